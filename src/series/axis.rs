@@ -1,0 +1,146 @@
+//! The steps of a case, and where each falls on the local clock.
+
+use jiff::Timestamp;
+use jiff::civil::DateTime;
+use jiff::tz::{Offset, TimeZone};
+use std::ops::Range;
+
+pub const HOUR: i64 = 3600;
+pub const DAY: i64 = 24 * HOUR;
+/// Twenty years by the hour, or five by the quarter hour, with room to spare.
+pub const MOST_STEPS: usize = 200_000;
+
+#[derive(Clone, Debug)]
+pub struct Axis {
+    pub step_seconds: i64,
+    /// What the local clock shows at the start of each step, in seconds from 1970.
+    pub local: Vec<i64>,
+    /// The steps of each local day.
+    pub days: Vec<Range<usize>>,
+    /// Without dates the clock starts on an unknown day.
+    pub dated: bool,
+    /// The instant of the first step, to tell apart the two runs of a repeated hour.
+    start: i64,
+}
+
+impl Axis {
+    pub fn new(start: i64, step_seconds: i64, steps: usize, zone: &TimeZone, dated: bool) -> Self {
+        let instants = (0..steps as i64).map(|step| start + step * step_seconds);
+        let local: Vec<i64> = instants.map(|instant| instant + offset_at(zone, instant)).collect();
+        let mut axis = Self { step_seconds, local, days: Vec::new(), dated, start };
+        // The middle of a step decides its day, so that steps of several hours keep theirs when clocks change.
+        axis.days = axis.runs(|local| (local + step_seconds / 2).div_euclid(DAY));
+        axis
+    }
+
+    pub fn steps(&self) -> usize {
+        self.local.len()
+    }
+
+    /// The length of a step in hours.
+    pub fn hours(&self) -> f64 {
+        self.step_seconds as f64 / HOUR as f64
+    }
+
+    pub fn hour(&self, step: usize) -> usize {
+        (self.local[step].rem_euclid(DAY) / HOUR) as usize
+    }
+
+    /// Each hour of the day that a step overlaps, with the overlap in hours.
+    pub fn overlaps(&self, step: usize) -> impl Iterator<Item = (usize, f64)> {
+        let start = self.local[step].rem_euclid(DAY);
+        let end = start + self.step_seconds;
+        (start / HOUR..=(end - 1) / HOUR).map(move |hour| {
+            (hour as usize % 24, (end.min((hour + 1) * HOUR) - start.max(hour * HOUR)) as f64 / HOUR as f64)
+        })
+    }
+
+    pub fn is_weekend(&self, step: usize) -> bool {
+        civil(self.local[step]).weekday().to_monday_one_offset() > 5
+    }
+
+    pub fn month(&self, step: usize) -> u8 {
+        civil(self.local[step]).month() as u8
+    }
+
+    /// Calendar months, or runs of 30 days where there are no dates.
+    pub fn months(&self) -> Vec<Range<usize>> {
+        self.runs(|local| if self.dated { civil(local).month().into() } else { local / (30 * DAY) })
+    }
+
+    /// The local date and time of each step, with the offset from UTC where clocks change.
+    pub fn labels(&self) -> Vec<String> {
+        let offset = |step: usize| self.local[step] - self.start - step as i64 * self.step_seconds;
+        let changes = (0..self.steps()).any(|step| offset(step) != offset(0));
+        let label = |step: usize| {
+            let minutes = offset(step).abs() / 60;
+            let sign = if offset(step) < 0 { '-' } else { '+' };
+            let suffix = if changes {
+                format!("{sign}{:02}:{:02}", minutes / 60, minutes % 60)
+            } else {
+                String::new()
+            };
+            written(self.local[step]) + &suffix
+        };
+        (0..self.steps()).map(label).collect()
+    }
+
+    /// Names ascending steps for a message, as runs.
+    pub fn describe(&self, steps: &[usize]) -> String {
+        let runs: Vec<&[usize]> = steps.chunk_by(|first, second| first + 1 == *second).collect();
+        let name = |run: &&[usize]| {
+            let span = if run.len() == 1 {
+                run[0].to_string()
+            } else {
+                format!("{} to {}", run[0], run[run.len() - 1])
+            };
+            if self.dated { format!("{span} (from {})", written(self.local[run[0]])) } else { span }
+        };
+        let more = if runs.len() > 6 { format!(", … ({} in all)", steps.len()) } else { String::new() };
+        let listed = runs.iter().take(6).map(name).collect::<Vec<_>>().join(", ");
+        format!("step{} {listed}{more}", if steps.len() == 1 { "" } else { "s" })
+    }
+
+    fn runs(&self, key: impl Fn(i64) -> i64) -> Vec<Range<usize>> {
+        let mut end = 0;
+        let span = |run: &[i64]| {
+            end += run.len();
+            end - run.len()..end
+        };
+        self.local.chunk_by(|first, second| key(*first) == key(*second)).map(span).collect()
+    }
+}
+
+pub fn offset_at(zone: &TimeZone, instant: i64) -> i64 {
+    Timestamp::from_second(instant).map_or(0, |instant| zone.to_offset(instant).seconds().into())
+}
+
+/// The date and time of a clock reading given in seconds from 1970.
+pub fn civil(local: i64) -> DateTime {
+    Offset::UTC.to_datetime(Timestamp::from_second(local).unwrap_or(Timestamp::UNIX_EPOCH))
+}
+
+/// The clock reading at the start of a day; `None` if there is no such day.
+pub fn midnight(year: i64, month: i64, day: i64) -> Option<i64> {
+    let year = i16::try_from(year).ok().filter(|year| (1800..2300).contains(year))?;
+    let date = jiff::civil::Date::new(year, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+    Some(date.duration_since(jiff::civil::date(1970, 1, 1)).as_secs())
+}
+
+pub fn written(local: i64) -> String {
+    civil(local).strftime("%Y-%m-%d %H:%M").to_string()
+}
+
+/// Seconds in `15min`, `1h`, `0.5 hours`, `2d` and the like.
+pub fn parse_duration(text: &str) -> Option<i64> {
+    let (amount, unit) = text.trim().split_at(text.trim().find(|c: char| c.is_alphabetic())?);
+    let unit = match unit.to_lowercase().as_str() {
+        "s" | "sec" | "second" | "seconds" => 1,
+        "m" | "min" | "mins" | "minute" | "minutes" => 60,
+        "h" | "hr" | "hour" | "hours" => HOUR,
+        "d" | "day" | "days" => DAY,
+        _ => return None,
+    };
+    let seconds = amount.trim().parse::<f64>().ok()? * unit as f64;
+    (0.0..1e10).contains(&seconds).then_some(seconds.round() as i64)
+}

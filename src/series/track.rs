@@ -1,0 +1,286 @@
+//! One column of a table, on even steps.
+
+use super::axis::{HOUR, offset_at, written};
+use super::clock::{self, Clock};
+use super::grid::Row;
+use super::number;
+use super::table::Table;
+use super::text::folded;
+use super::timing::{self, Timing};
+use crate::error::{Error, Result, suggest};
+use jiff::tz::TimeZone;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+const MOST_FILE_STEPS: i64 = 6_000_000;
+
+/// Which end of its step a stamp marks.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum StampMarks {
+    Start,
+    End,
+}
+
+/// How to fill missing values.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Gaps {
+    Interpolate,
+}
+
+/// The decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum Decimal {
+    #[serde(alias = ".")]
+    #[value(alias = ".")]
+    Point,
+    #[serde(alias = ",")]
+    #[value(alias = ",")]
+    Comma,
+}
+
+/// How to read a date such as 03/09/2025.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum DateOrder {
+    DayFirst,
+    MonthFirst,
+}
+
+/// What the user has settled about a file.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub column: Option<String>,
+    pub filter: Vec<(String, String)>,
+    pub timezone: Option<String>,
+    pub stamp: Option<StampMarks>,
+    pub gaps: Option<Gaps>,
+    pub decimal: Option<Decimal>,
+    pub date_order: Option<DateOrder>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Track {
+    pub name: String,
+    /// With gaps interpolated; `checked` says whether they may be used.
+    pub values: Vec<f64>,
+    /// The step of each gap, and the line at or after it.
+    pub gaps: Vec<(usize, usize)>,
+    fill_gaps: bool,
+    pub step: Option<i64>,
+    /// The instant of the first step on `clock`; without a clock, its time of day.
+    pub start: i64,
+    pub clock: Option<Clock>,
+    pub typical: bool,
+    pub decimal: Decimal,
+    pub notes: Vec<String>,
+}
+
+impl Track {
+    pub fn read(table: &Table, options: &Options, case_zone: Option<&TimeZone>) -> Result<Self> {
+        let column = match &options.column {
+            Some(name) => table.column(name)?,
+            None => only_column(table)?,
+        };
+        let rows = filtered(table, &options.filter)?;
+        let decimal = options
+            .decimal
+            .map_or_else(|| number::find_decimal(&rows, column..column + 1, table.separator), Ok)?;
+        let timing = timing::read(table, &rows, column)?;
+        let values = rows.iter().map(|row| number::read(row, column, decimal)).collect::<Result<Vec<_>>>()?;
+        let mut track = Self {
+            name: Some(table.name(column))
+                .filter(|name| !name.is_empty())
+                .unwrap_or_else(|| (column + 1).to_string()),
+            values: Vec::new(),
+            gaps: Vec::new(),
+            fill_gaps: options.gaps.is_some(),
+            step: None,
+            start: 0,
+            clock: None,
+            typical: false,
+            decimal,
+            notes: Vec::new(),
+        };
+        match timing {
+            Timing::Stamped { stamps, heading, marks_end } => {
+                let blank: Vec<bool> = values.iter().map(Option::is_none).collect();
+                let lines: Vec<usize> = rows.iter().map(|row| row.line).collect();
+                let known = clock::Rows {
+                    stamps: &stamps,
+                    heading: &heading,
+                    marks_end,
+                    blank: &blank,
+                    lines: &lines,
+                };
+                track.lay_out(clock::place(&known, options, case_zone)?, table, &rows, &values)?;
+            }
+            Timing::Daily { reversed, .. } | Timing::Absent { reversed } => {
+                if let Timing::Daily { first, step, .. } = timing {
+                    (track.start, track.step) = (first, Some(step));
+                }
+                let place = |step: usize| if reversed { rows.len() - 1 - step } else { step };
+                (0..rows.len()).map(place).for_each(|row| track.push(values[row], rows[row].line));
+            }
+        }
+        if track.gaps.len() == track.values.len() {
+            return Err(rows[0]
+                .error(format!("column `{}` holds no number", track.name))
+                .mend("choose another column"));
+        }
+        track.interpolate();
+        Ok(track)
+    }
+
+    fn push(&mut self, value: Option<f64>, line: usize) {
+        if value.is_none() {
+            self.gaps.push((self.values.len(), line));
+        }
+        self.values.push(value.unwrap_or(f64::NAN));
+    }
+
+    fn lay_out(
+        &mut self,
+        placed: clock::Placed,
+        table: &Table,
+        rows: &[&Row],
+        values: &[Option<f64>],
+    ) -> Result<()> {
+        if let Some(row) = placed.impossible {
+            let mend = "if the file ignores summer time, give its fixed offset as the option `timezone`, such as \"+01:00\"";
+            return Err(rows[row]
+                .error("this time does not exist, as the clocks went forward".into())
+                .mend(mend));
+        }
+        let step = placed.step;
+        self.start = placed.instants.first().map_or(0, |first| first.0);
+        (self.step, self.clock, self.typical, self.notes) =
+            (Some(step), Some(placed.clock), placed.typical, placed.notes);
+        let mut previous = rows[0];
+        for (instant, row) in placed.instants {
+            let (place, value, row) = ((instant - self.start) / step, values[row], rows[row]);
+            if (instant - self.start) % step != 0 {
+                let cause = format!("this stamp is off the file's steps of {} minutes", step / 60);
+                return Err(row.error(cause).mend("correct the stamp; a file must keep one step throughout"));
+            }
+            if place > MOST_FILE_STEPS {
+                return Err(row
+                    .error(format!("this stamp is more than {MOST_FILE_STEPS} steps after the first"))
+                    .mend("correct the stamp"));
+            }
+            if (place as usize) < self.values.len() {
+                return Err(doubled(table, previous, row));
+            }
+            (self.values.len()..place as usize).for_each(|_| self.push(None, row.line));
+            self.push(value, row.line);
+            previous = row;
+        }
+        Ok(())
+    }
+
+    fn interpolate(&mut self) {
+        for run in self.gaps.chunk_by(|first, second| first.0 + 1 == second.0) {
+            let before = run[0].0.checked_sub(1).map(|step| self.values[step]);
+            let after = self.values.get(run[0].0 + run.len()).copied();
+            let (before, after) = (before.or(after).unwrap_or(0.0), after.or(before).unwrap_or(0.0));
+            for (count, gap) in run.iter().enumerate() {
+                self.values[gap.0] = before + (after - before) * (count + 1) as f64 / (run.len() + 1) as f64;
+            }
+        }
+    }
+
+    /// How many of the given steps were filled, or an error if they should not have been.
+    pub fn checked(&self, steps: Range<usize>) -> Result<usize> {
+        let gaps: Vec<_> = self.gaps.iter().filter(|gap| steps.contains(&gap.0)).collect();
+        match gaps.first() {
+            Some(&&(step, line)) if !self.fill_gaps => {
+                let when = if self.clock.is_some() {
+                    format!("at {}", written(self.local(step)))
+                } else {
+                    format!("in step {step}")
+                };
+                let cause = format!(
+                    "column `{}` has a gap: {} value(s) are missing or NaN, the first {when}",
+                    self.name,
+                    gaps.len()
+                );
+                Err(Error::input(cause)
+                    .at_line(line)
+                    .mend("fill them in, or set the option `gaps = \"interpolate\"`"))
+            }
+            _ => Ok(gaps.len()),
+        }
+    }
+
+    /// What the file's clock shows at the start of a step.
+    pub fn local(&self, step: usize) -> i64 {
+        let instant = self.start + step as i64 * self.step.unwrap_or(HOUR);
+        instant + self.clock.as_ref().map_or(0, |clock| offset_at(&clock.zone(), instant))
+    }
+
+    /// The first step's start and the last one's end, for the user.
+    pub fn span(&self) -> Option<[String; 2]> {
+        self.clock.as_ref().map(|_| [0, self.values.len()].map(|step| written(self.local(step))))
+    }
+
+    pub fn describe_clock(&self) -> String {
+        match &self.clock {
+            None => "none; rows are taken in order".into(),
+            Some(Clock::Plain) => "local, with no clock change".into(),
+            Some(Clock::Shown(_)) => "local, with summer time".into(),
+            Some(Clock::Known(zone)) => zone.iana_name().map_or_else(
+                || format!("UTC{:+}", offset_at(zone, self.start) as f64 / HOUR as f64),
+                String::from,
+            ),
+        }
+    }
+}
+
+fn doubled(table: &Table, first: &Row, second: &Row) -> Error {
+    let label = (0..table.width)
+        .find(|&column| first.text(column) != second.text(column) && !number::is_number(&first.text(column)));
+    let mend = match label.filter(|column| !table.date_columns.contains(column)) {
+        Some(column) => format!("pick one series with the option `where`: where = {{ {:?} = {:?} }}", table.name(column), first.text(column)),
+        None => "remove one of the rows; pick one series with the option `where`, or give the option `timezone` if the clocks went back".into(),
+    };
+    second.error(format!("this stamp is doubled: line {} has it too", first.line)).mend(mend)
+}
+
+fn only_column(table: &Table) -> Result<usize> {
+    let numeric = |column: &usize| {
+        !table.date_columns.contains(column)
+            && table.rows.iter().take(50).any(|row| number::is_number(&row.text(*column)))
+    };
+    match (0..table.width).filter(numeric).collect::<Vec<_>>()[..] {
+        [column] => Ok(column),
+        _ => Err(Error::input("the file has not just one column of numbers").mend(format!(
+            "give the option `column`: {}",
+            suggest("", (0..table.width).map(|column| table.name(column)))
+        ))),
+    }
+}
+
+fn filtered<'a>(table: &'a Table, filter: &[(String, String)]) -> Result<Vec<&'a Row>> {
+    let mut rows: Vec<&Row> = table.rows.iter().collect();
+    for (name, wanted) in filter {
+        let (column, key) = (table.column(name)?, folded(wanted));
+        let (kept, others): (Vec<&Row>, Vec<&Row>) =
+            rows.into_iter().partition(|row| folded(&row.text(column)) == key);
+        if kept.is_empty() {
+            let seen: BTreeSet<_> = others.iter().take(5000).map(|row| row.text(column)).collect();
+            return Err(
+                Error::input(format!("no row has `{wanted}` in column `{name}`")).mend(suggest(wanted, seen))
+            );
+        }
+        rows = kept;
+    }
+    if rows.is_empty() {
+        Err(Error::input("the table has no rows").mend("give a row for each step"))
+    } else {
+        Ok(rows)
+    }
+}

@@ -1,0 +1,143 @@
+//! A table of results, and its CSV form.
+
+use crate::error::{Error, Result};
+use indexmap::IndexMap;
+use std::borrow::Cow;
+
+#[derive(Clone, Debug)]
+pub enum Column {
+    /// NaN is an empty cell.
+    Numbers(Vec<f64>),
+    Texts(Vec<String>),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Sheet {
+    pub columns: IndexMap<String, Column>,
+}
+
+/// Columns that hold names, even where a name looks like a number.
+const NAME_COLUMNS: [&str; 8] =
+    ["variant", "status", "warnings", "flags", "key", "metric", "scenario", "period"];
+
+impl Sheet {
+    pub fn add(&mut self, name: impl Into<String>, values: impl IntoIterator<Item = f64>) {
+        self.columns.insert(name.into(), Column::Numbers(values.into_iter().collect()));
+    }
+
+    pub fn add_texts(&mut self, name: impl Into<String>, texts: impl IntoIterator<Item = impl Into<String>>) {
+        self.columns.insert(name.into(), Column::Texts(texts.into_iter().map(Into::into).collect()));
+    }
+
+    pub fn numbers(&self, name: &str) -> Option<&[f64]> {
+        if let Some(Column::Numbers(values)) = self.columns.get(name) { Some(values) } else { None }
+    }
+
+    /// Any column as text; empty if there is none.
+    pub fn texts(&self, name: &str) -> Vec<String> {
+        match self.columns.get(name) {
+            Some(Column::Texts(texts)) => texts.clone(),
+            Some(Column::Numbers(values)) => values.iter().map(|value| number_cell(*value)).collect(),
+            None => Vec::new(),
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        let length = |column: &Column| match column {
+            Column::Numbers(values) => values.len(),
+            Column::Texts(texts) => texts.len(),
+        };
+        self.columns.values().map(length).max().unwrap_or(0)
+    }
+
+    pub fn to_csv(&self) -> Vec<u8> {
+        let mut text = csv_line(self.columns.keys().map(|name| text_cell(name)));
+        for row in 0..self.rows() {
+            text += &csv_line(self.columns.values().map(|column| match column {
+                Column::Numbers(values) => {
+                    Cow::Owned(values.get(row).map(|value| number_cell(*value)).unwrap_or_default())
+                }
+                Column::Texts(texts) => text_cell(texts.get(row).map_or("", String::as_str)),
+            }));
+        }
+        text.into_bytes()
+    }
+
+    /// Reads back what [`Sheet::to_csv`] wrote, keeping only the `wanted` columns.
+    pub fn from_csv(input: impl std::io::Read, wanted: impl Fn(&str) -> bool) -> Result<Self> {
+        let damaged = |error: csv::Error| {
+            Error::input(format!("the table is damaged: {error}")).mend("run the case again")
+        };
+        let mut reader = csv::Reader::from_reader(input);
+        let names: Vec<(usize, String)> = reader
+            .headers()
+            .map_err(damaged)?
+            .iter()
+            .map(unguarded)
+            .enumerate()
+            .filter(|(_, name)| wanted(name))
+            .collect();
+        let start = |name: &str| {
+            if NAME_COLUMNS.contains(&name) { Column::Texts(Vec::new()) } else { Column::Numbers(Vec::new()) }
+        };
+        let mut columns: Vec<Column> = names.iter().map(|(_, name)| start(name)).collect();
+        let mut record = csv::StringRecord::new();
+        while reader.read_record(&mut record).map_err(damaged)? {
+            for ((place, _), column) in names.iter().zip(&mut columns) {
+                let cell = &record[*place];
+                match (&mut *column, if cell.is_empty() { Ok(f64::NAN) } else { cell.parse() }) {
+                    (Column::Numbers(values), Ok(value)) => values.push(value),
+                    (Column::Numbers(values), Err(_)) => {
+                        *column = Column::Texts(
+                            values.iter().map(|value| number_cell(*value)).chain([unguarded(cell)]).collect(),
+                        )
+                    }
+                    (Column::Texts(texts), _) => texts.push(unguarded(cell)),
+                }
+            }
+        }
+        Ok(Self { columns: names.into_iter().map(|(_, name)| name).zip(columns).collect() })
+    }
+}
+
+/// The shortest text that reads back as the same number.
+pub fn number_cell(value: f64) -> String {
+    match value {
+        _ if !value.is_finite() => String::new(),
+        _ if value.fract() == 0.0 && value.abs() < 1e15 => (value as i64).to_string(),
+        _ => serde_json::Value::from(value).to_string(),
+    }
+}
+
+const FORMULA_MARKS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
+
+/// Text that a spreadsheet will not run as a formula, on one line and quoted if need be.
+pub fn text_cell(text: &str) -> Cow<'_, str> {
+    let is_formula = text.trim_start_matches(' ').starts_with(FORMULA_MARKS)
+        && !text.parse::<f64>().is_ok_and(f64::is_finite);
+    if !is_formula && !text.contains([',', ';', '"', '\n', '\r', '\t']) {
+        return Cow::Borrowed(text);
+    }
+    Cow::Owned(format!(
+        "\"{}{}\"",
+        if is_formula { "'" } else { "" },
+        text.replace('"', "\"\"").replace(['\n', '\r'], " ")
+    ))
+}
+
+fn unguarded(cell: &str) -> String {
+    cell.strip_prefix('\'')
+        .filter(|rest| rest.trim_start_matches(' ').starts_with(FORMULA_MARKS))
+        .unwrap_or(cell)
+        .to_string()
+}
+
+pub fn csv_line(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut line = String::new();
+    for cell in cells {
+        line += cell.as_ref();
+        line.push(',');
+    }
+    line.pop();
+    line + "\n"
+}

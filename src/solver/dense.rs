@@ -1,0 +1,115 @@
+//! Dense linear algebra: by faer, or by LAPACK under the feature `lapack`.
+
+use ndarray::{Array1, Array2};
+
+/// Eigenvalues as (real, imaginary); `None` if the iteration fails.
+pub fn eigenvalues(matrix: &Array2<f64>) -> Option<Vec<(f64, f64)>> {
+    if matrix.iter().any(|entry| !entry.is_finite()) {
+        return None;
+    }
+    // A triangular matrix with a constant diagonal is defective, and iterative answers for it are far off.
+    let zero_where = |side: fn(&usize, &usize) -> bool| {
+        matrix.indexed_iter().all(|((row, column), entry)| !side(&row, &column) || *entry == 0.0)
+    };
+    if zero_where(usize::lt) || zero_where(usize::gt) {
+        return Some(matrix.diag().iter().map(|&entry| (entry, 0.0)).collect());
+    }
+    backend::eigenvalues(matrix)
+}
+
+/// The inverse of a symmetric matrix; `None` unless it is safely positive definite.
+pub fn inverse_of_definite(matrix: &Array2<f64>) -> Option<Array2<f64>> {
+    let sizes = matrix.diag().mapv(f64::sqrt);
+    let unscale = |matrix: &Array2<f64>| {
+        Array2::from_shape_fn(matrix.dim(), |(row, column)| {
+            matrix[(row, column)] / (sizes[row] * sizes[column])
+        })
+    };
+    let unit = unscale(matrix);
+    if unit.iter().any(|entry| !entry.is_finite()) {
+        return None;
+    }
+    let inverse = backend::inverse_of_definite(&unit)?;
+    inverse.diag().iter().all(|entry| (0.0..1e12).contains(entry)).then(|| unscale(&inverse))
+}
+
+/// The largest modulus among the eigenvalues of a linear map, by Arnoldi's method with at most `dimension` vectors.
+pub fn spectral_radius(
+    start: Array1<f64>,
+    dimension: usize,
+    mut map: impl FnMut(&Array1<f64>) -> Option<Array1<f64>>,
+) -> Option<f64> {
+    let norm = |vector: &Array1<f64>| vector.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
+    let mut basis = vec![&start / norm(&start)];
+    let mut projected = Array2::zeros((dimension, dimension));
+    for column in 0..dimension {
+        let mut image = map(&basis[column])?;
+        for _ in 0..2 {
+            for (row, vector) in basis.iter().enumerate() {
+                let share = (vector * &image).sum();
+                projected[(row, column)] += share;
+                image.scaled_add(-share, vector);
+            }
+        }
+        let length = norm(&image);
+        if length < 1e-5 || column + 1 == dimension {
+            break;
+        }
+        projected[(column + 1, column)] = length;
+        basis.push(image / length);
+    }
+    let used = projected.slice(ndarray::s![..basis.len(), ..basis.len()]).to_owned();
+    Some(eigenvalues(&used)?.iter().map(|(real, imaginary)| real.hypot(*imaginary)).fold(0.0, f64::max))
+}
+
+/// Solves a tiny system in place: each of the `size` rows holds its coefficients and then any right sides.
+/// An unknown that the system does not determine is zero. This runs once a step, so it allocates nothing.
+pub fn eliminate(rows: &mut [f64], size: usize) {
+    let width = rows.len().checked_div(size).unwrap_or(0);
+    for pivot in 0..size {
+        let (before, rest) = rows.split_at_mut(pivot * width);
+        let (own, after) = rest.split_at_mut(width);
+        // Callers scale each row to a unit diagonal that dominates its column, so no exchange of rows is needed.
+        let inverse = if own[pivot].abs() > 1e-9 { 1.0 / own[pivot] } else { 0.0 };
+        own[pivot..].iter_mut().for_each(|entry| *entry *= inverse);
+        for other in before.chunks_exact_mut(width).chain(after.chunks_exact_mut(width)) {
+            let factor = other[pivot];
+            if factor != 0.0 {
+                other[pivot..].iter_mut().zip(&own[pivot..]).for_each(|(entry, own)| *entry -= factor * own);
+            }
+        }
+    }
+}
+
+#[cfg(not(feature = "lapack"))]
+mod backend {
+    use faer::linalg::solvers::DenseSolveCore;
+    use ndarray::Array2;
+
+    fn converted(matrix: &Array2<f64>) -> faer::Mat<f64> {
+        faer::Mat::from_fn(matrix.nrows(), matrix.ncols(), |row, column| matrix[(row, column)])
+    }
+
+    pub fn eigenvalues(matrix: &Array2<f64>) -> Option<Vec<(f64, f64)>> {
+        Some(converted(matrix).eigenvalues().ok()?.iter().map(|value| (value.re, value.im)).collect())
+    }
+
+    pub fn inverse_of_definite(matrix: &Array2<f64>) -> Option<Array2<f64>> {
+        let inverse = converted(matrix).llt(faer::Side::Lower).ok()?.inverse();
+        Some(Array2::from_shape_fn(matrix.dim(), |place| inverse[place]))
+    }
+}
+
+#[cfg(feature = "lapack")]
+mod backend {
+    use ndarray::Array2;
+    use ndarray_linalg::{EigVals, InverseC};
+
+    pub fn eigenvalues(matrix: &Array2<f64>) -> Option<Vec<(f64, f64)>> {
+        Some(matrix.eigvals().ok()?.iter().map(|value| (value.re, value.im)).collect())
+    }
+
+    pub fn inverse_of_definite(matrix: &Array2<f64>) -> Option<Array2<f64>> {
+        matrix.invc().ok()
+    }
+}

@@ -1,0 +1,178 @@
+//! LDLᵀ of `A·diag(weights)·Aᵀ` on a pattern that is analysed once.
+//!
+//! Written here because these matrices are singular by design: a dependent row must be recognised relative to its
+//! own diagonal and skipped, which the general sparse factorisations do not offer.
+
+use crate::solver::problem::Matrix;
+use std::sync::Arc;
+
+struct Pattern {
+    /// The original row at each place of the elimination order.
+    order: Vec<usize>,
+    /// Columns of L, each with its diagonal first.
+    starts: Vec<usize>,
+    rows: Vec<u32>,
+    /// For each column, the (entry in its row, end of that entry's column) of the earlier columns that change it.
+    update_starts: Vec<usize>,
+    updates: Vec<(u32, u32)>,
+    /// For each column of A, where each product of two of its entries goes.
+    product_starts: Vec<usize>,
+    products: Vec<u32>,
+}
+
+#[derive(Clone)]
+pub struct Factor {
+    pattern: Arc<Pattern>,
+    /// The inverse pivot, zero for a skipped row, and then the column of L.
+    values: Vec<f64>,
+    /// The same entries before division by the pivot.
+    undivided: Vec<f64>,
+    work: Vec<f64>,
+}
+
+fn pairs(entries: &[(usize, f64)]) -> impl Iterator<Item = (usize, usize)> {
+    (0..entries.len())
+        .flat_map(move |first| entries[first..].iter().map(move |second| (entries[first].0, second.0)))
+}
+
+impl Pattern {
+    fn new(matrix: &Matrix) -> Option<Self> {
+        let size = matrix.rows;
+        let all_pairs = || (0..matrix.columns()).flat_map(|column| pairs(matrix.column(column)));
+        let linked =
+            all_pairs().chain((0..size).map(|row| (row, row))).map(|(first, second)| (first, second, 1.0));
+        let square = Matrix::from_triplets(size, size, linked.collect());
+        let indices: Vec<usize> = square.entries.iter().map(|entry| entry.0).collect();
+        let (order, place, _) = amd::order(size, &square.starts, &indices, &amd::Control::default()).ok()?;
+        let placed = |(first, second): (usize, usize)| {
+            (place[first].min(place[second]), place[first].max(place[second]))
+        };
+
+        let mut columns = vec![Vec::new(); size];
+        for (column, row) in square.triplets().map(|(first, second, _)| placed((first, second))) {
+            columns[column].push(row as u32);
+        }
+        let (mut starts, mut rows, mut updates) = (vec![0], Vec::new(), Vec::new());
+        for column in 0..size {
+            let mut entries = std::mem::take(&mut columns[column]);
+            entries.sort_unstable();
+            entries.dedup();
+            if let Some(&parent) = entries.get(1) {
+                columns[parent as usize].extend(&entries[1..]);
+            }
+            let end = u32::try_from(rows.len() + entries.len()).ok()?;
+            updates.extend(
+                entries
+                    .iter()
+                    .enumerate()
+                    .skip(1)
+                    .map(|(offset, &row)| (row, (rows.len() + offset) as u32, end)),
+            );
+            rows.extend(entries);
+            starts.push(rows.len());
+        }
+        updates.sort_unstable();
+        let update_starts =
+            (0..=size).map(|column| updates.partition_point(|update| (update.0 as usize) < column)).collect();
+
+        let (mut product_starts, mut products) = (vec![0], Vec::new());
+        for column in 0..matrix.columns() {
+            for (column, row) in pairs(matrix.column(column)).map(placed) {
+                let offset = rows[starts[column]..starts[column + 1]].binary_search(&(row as u32)).ok()?;
+                products.push((starts[column] + offset) as u32);
+            }
+            product_starts.push(products.len());
+        }
+        let updates = updates.into_iter().map(|(_, entry, end)| (entry, end)).collect();
+        Some(Self { order, starts, rows, update_starts, updates, product_starts, products })
+    }
+}
+
+impl Factor {
+    pub fn new(matrix: &Matrix) -> Option<Self> {
+        let pattern = Arc::new(Pattern::new(matrix).filter(|_| matrix.rows > 0)?);
+        let values = vec![0.0; pattern.rows.len()];
+        Some(Self { undivided: values.clone(), values, work: vec![0.0; matrix.rows], pattern })
+    }
+
+    /// Adds `damping` to the diagonal, and skips rows whose pivot is below `dependent` times their diagonal.
+    pub fn compute(&mut self, matrix: &Matrix, weights: &[f64], damping: f64, dependent: f64) {
+        let Self { pattern, values, undivided, work } = self;
+        values.fill(0.0);
+        for (column, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
+            let entries = matrix.column(column);
+            let mut product = pattern.product_starts[column];
+            for (first, entry) in entries.iter().enumerate() {
+                for second in &entries[first..] {
+                    values[pattern.products[product] as usize] += weight * entry.1 * second.1;
+                    product += 1;
+                }
+            }
+        }
+        for column in 0..pattern.order.len() {
+            let (start, end) = (pattern.starts[column], pattern.starts[column + 1]);
+            let diagonal = values[start];
+            for (&row, &value) in pattern.rows[start..end].iter().zip(&values[start..end]) {
+                work[row as usize] = value;
+            }
+            for &(entry, end) in
+                &pattern.updates[pattern.update_starts[column]..pattern.update_starts[column + 1]]
+            {
+                let (entry, end) = (entry as usize, end as usize);
+                let multiplier = undivided[entry];
+                for (&row, value) in pattern.rows[entry..end].iter().zip(&values[entry..end]) {
+                    work[row as usize] -= multiplier * value;
+                }
+            }
+            let pivot = if damping > 0.0 {
+                work[column].max(0.0) + damping * (1.0 + 1e-5 * diagonal)
+            } else {
+                work[column]
+            };
+            let inverse = if pivot > dependent * diagonal && pivot > 1e-200 { 1.0 / pivot } else { 0.0 };
+            values[start] = inverse;
+            for entry in start + 1..end {
+                undivided[entry] = work[pattern.rows[entry] as usize];
+                values[entry] = undivided[entry] * inverse;
+            }
+        }
+    }
+
+    pub fn solve(&mut self, side: &mut [f64]) {
+        let Self { pattern, values, work, .. } = self;
+        for (work, &row) in work.iter_mut().zip(&pattern.order) {
+            *work = side[row];
+        }
+        for (column, range) in pattern.starts.windows(2).enumerate() {
+            let known = work[column];
+            for (&row, value) in
+                pattern.rows[range[0] + 1..range[1]].iter().zip(&values[range[0] + 1..range[1]])
+            {
+                work[row as usize] -= value * known;
+            }
+            work[column] = known * values[range[0]];
+        }
+        self.substitute_back(side);
+    }
+
+    /// A vector of the null space that is non-zero on every row where any such vector is.
+    pub fn null_vector(&mut self) -> Vec<f64> {
+        for (column, work) in self.work.iter_mut().enumerate() {
+            // Irregular entries, so that two null vectors do not cancel.
+            let skipped = self.values[self.pattern.starts[column]] == 0.0;
+            *work = if skipped { 1.0 + (column as f64 * 0.754_877_666).fract() } else { 0.0 };
+        }
+        let mut vector = vec![0.0; self.work.len()];
+        self.substitute_back(&mut vector);
+        vector
+    }
+
+    fn substitute_back(&mut self, answer: &mut [f64]) {
+        let Self { pattern, values, work, .. } = self;
+        for (column, range) in pattern.starts.windows(2).enumerate().rev() {
+            let below = pattern.rows[range[0] + 1..range[1]].iter().zip(&values[range[0] + 1..range[1]]);
+            work[column] -= below.map(|(&row, value)| value * work[row as usize]).sum::<f64>();
+            answer[pattern.order[column]] = work[column];
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! The fast path. It proposes duals, and returns an answer only with a proof that it is the optimum.
+//!
+//! Duals fix every column whose reduced cost is not zero at the matching bound, and leave the rest: a *face*.
+//! Any feasible point of that face meets all optimality conditions, and then the face is the whole set of optima.
+//! So the proof is finding the face's least-norm point, which is also the answer. Duals come from the last solve
+//! while they pass, and else from an interior-point method. If those fail too, the caller does the full solve.
+
+mod factor;
+mod interior;
+mod least_norm;
+mod reprice;
+
+use super::problem::{Matrix, Problem, Scale, Solution};
+use factor::Factor;
+use interior::Interior;
+use least_norm::LeastNorm;
+use std::sync::Arc;
+
+/// A scaled reduced cost below this is a tie.
+const TIE: f64 = 1e-9;
+
+#[derive(Clone)]
+pub struct Shortcut {
+    scaled: Problem,
+    scale: Scale,
+    factor: Factor,
+    least_norm: LeastNorm,
+    /// Whether `point` was proved optimal for the last problem.
+    proved: bool,
+    point: Point,
+}
+
+/// Values and duals, and which columns are taken to be off their bounds.
+#[derive(Clone, Default)]
+struct Point {
+    values: Vec<f64>,
+    duals: Vec<f64>,
+    free: Vec<bool>,
+}
+
+impl Shortcut {
+    pub fn new(problem: &Problem) -> Option<Self> {
+        let factor = Factor::new(&problem.matrix)?;
+        Some(Self {
+            scaled: problem.clone(),
+            scale: Scale { value: 1.0, cost: 1.0 },
+            least_norm: LeastNorm::new(factor.clone(), problem),
+            factor,
+            proved: false,
+            point: Point::default(),
+        })
+    }
+
+    /// Takes on a problem whose matrix has the pattern already analysed; false for any other.
+    pub fn adopt(&mut self, problem: &Problem) -> bool {
+        let (old, new): (&Matrix, &Matrix) = (&self.scaled.matrix, &problem.matrix);
+        if Arc::ptr_eq(&self.scaled.matrix, &problem.matrix) {
+            return true;
+        }
+        if old.rows != new.rows
+            || old.starts != new.starts
+            || old.entries.iter().zip(&new.entries).any(|(old, new)| old.0 != new.0)
+        {
+            return false;
+        }
+        self.least_norm.discard_factor();
+        self.scaled.matrix = Arc::clone(&problem.matrix);
+        self.scaled.weight.clone_from(&problem.weight);
+        true
+    }
+
+    pub fn forget(&mut self) {
+        self.proved = false;
+    }
+
+    pub fn solve(&mut self, problem: &Problem) -> Option<Solution> {
+        self.proved = (self.proved && self.resume(problem)) || self.restart(problem);
+        self.proved.then(|| {
+            let mut values: Vec<f64> =
+                self.point.values.iter().map(|value| value * self.scale.value).collect();
+            super::full::snap(problem, &mut values, least_norm::FEASIBLE * self.scale.value);
+            let duals = self.point.duals.iter().map(|dual| dual * self.scale.cost).collect();
+            Solution { values, duals, tie_unbroken: false }
+        })
+    }
+
+    fn resume(&mut self, problem: &Problem) -> bool {
+        self.rescale(problem);
+        self.prove(12)
+    }
+
+    fn restart(&mut self, problem: &Problem) -> bool {
+        self.scale = problem.scale();
+        self.rescale(problem);
+        let mut interior = Interior::new(&self.scaled);
+        for accuracy in [1e-8, 1e-10, 1e-12, 1e-14] {
+            let reached = interior.advance(&self.scaled, &mut self.factor, accuracy);
+            self.point = interior.point(&self.scaled);
+            if interior.is_near_optimum() && self.prove(100) {
+                return true;
+            }
+            self.least_norm.reset();
+            if !reached {
+                break;
+            }
+        }
+        false
+    }
+
+    fn rescale(&mut self, problem: &Problem) {
+        let times = |scaled: &mut [f64], values: &[f64], factor: f64| {
+            scaled.iter_mut().zip(values).for_each(|(scaled, value)| *scaled = value * factor);
+        };
+        let Scale { value, cost } = self.scale;
+        times(&mut self.scaled.right, &problem.right, 1.0 / value);
+        times(&mut self.scaled.lower, &problem.lower, 1.0 / value);
+        times(&mut self.scaled.upper, &problem.upper, 1.0 / value);
+        times(&mut self.scaled.cost, &problem.cost, 1.0 / cost);
+        times(&mut self.scaled.quadratic, &problem.quadratic, value / cost);
+    }
+
+    /// Checks every optimality condition, leaving the least-norm optimum in `point`.
+    fn prove(&mut self, most_steps: usize) -> bool {
+        let (problem, point) = (&self.scaled, &mut self.point);
+        reprice::polish(problem, &mut self.factor, point);
+        for column in 0..problem.columns() {
+            let (lower, upper) = (problem.lower[column], problem.upper[column]);
+            let curved = problem.quadratic[column] > 0.0;
+            let value = if curved { point.values[column].min(upper).max(lower) } else { lower };
+            let reduced = reprice::reduced_cost(problem, column, value, &point.duals);
+            let tied = reduced.abs() <= TIE * (1.0 + problem.cost[column].abs());
+            point.free[column] = tied && upper > lower;
+            point.values[column] = match (tied || upper <= lower, reduced > 0.0) {
+                (true, _) => value,
+                (false, true) => lower,
+                (false, false) => upper,
+            };
+            if !(point.values[column].is_finite() && reduced.is_finite())
+                || (curved && point.values[column] != value)
+            {
+                return false;
+            }
+        }
+        self.least_norm.solve(problem, point, most_steps)
+    }
+
+    pub fn undetermined_duals(&mut self) -> Vec<bool> {
+        if !self.proved {
+            return Vec::new();
+        }
+        let weights: Vec<f64> = self.point.free.iter().map(|&free| f64::from(free)).collect();
+        self.factor.compute(&self.scaled.matrix, &weights, 0.0, 1e-11);
+        self.factor.null_vector().iter().map(|entry| entry.abs() > 1e-7).collect()
+    }
+}
+
+fn largest(values: &[f64]) -> f64 {
+    // Written so that a NaN wins, and fails every later comparison with a tolerance.
+    values
+        .iter()
+        .fold(0.0, |most, value| if value.abs() > most || value.is_nan() { value.abs() } else { most })
+}

@@ -1,0 +1,91 @@
+//! Moves duals, and the columns with curvature, until every free column's reduced cost is zero to the last digits.
+
+use super::{Factor, Point, TIE, largest};
+use crate::solver::problem::Problem;
+
+#[inline]
+pub fn reduced_cost(problem: &Problem, column: usize, value: f64, duals: &[f64]) -> f64 {
+    problem.cost[column] + problem.quadratic[column] * value - problem.matrix.dot(column, duals)
+}
+
+pub fn polish(problem: &Problem, factor: &mut Factor, point: &mut Point) {
+    let curvatures = problem.quadratic.iter().copied().filter(|curvature| *curvature > 0.0);
+    let Some(flattest) = curvatures.min_by(f64::total_cmp) else {
+        return equalise(problem, factor, point, None);
+    };
+    // The bounds may have moved since the point was found.
+    for column in (0..problem.columns()).filter(|&column| !point.free[column]) {
+        let rises = reduced_cost(problem, column, point.values[column], &point.duals) < 0.0;
+        point.values[column] = if rises && problem.upper[column].is_finite() {
+            problem.upper[column]
+        } else {
+            problem.lower[column]
+        };
+    }
+    for _ in 0..5 {
+        equalise(problem, factor, point, Some(1e-4 * flattest.min(10.0)));
+        if !exchange_curved(problem, point) {
+            break;
+        }
+    }
+}
+
+/// Pins curved columns that left their range and frees those that pull inwards. True if any did.
+fn exchange_curved(problem: &Problem, point: &mut Point) -> bool {
+    let mut changed = false;
+    for column in (0..problem.columns()).filter(|&column| problem.quadratic[column] > 0.0) {
+        let (lower, upper, value) = (problem.lower[column], problem.upper[column], point.values[column]);
+        let reduced = reduced_cost(problem, column, value, &point.duals);
+        let free = if point.free[column] {
+            (lower - 1e-12..=upper + 1e-12).contains(&value)
+        } else {
+            (reduced < -TIE && value < upper) || (reduced > TIE && value > lower)
+        };
+        changed |= free != point.free[column];
+        point.free[column] = free;
+        point.values[column] = value.min(upper).max(lower);
+    }
+    changed
+}
+
+/// Newton steps on the equations of the free columns. With curvature the rows must hold too, and `inertia` stands
+/// in for the curvature that linear columns lack; it slows the steps and does not move their limit.
+fn equalise(problem: &Problem, factor: &mut Factor, point: &mut Point, inertia: Option<f64>) {
+    let free: Vec<usize> = (0..problem.columns()).filter(|&column| point.free[column]).collect();
+    let (mut weights, mut change, mut reduced) =
+        (Vec::new(), vec![0.0; problem.right.len()], vec![0.0; free.len()]);
+    for round in 0..8 {
+        for (reduced, &column) in reduced.iter_mut().zip(&free) {
+            *reduced = reduced_cost(problem, column, point.values[column], &point.duals);
+        }
+        change.fill(0.0);
+        if inertia.is_some() {
+            change.copy_from_slice(&problem.right);
+            point
+                .values
+                .iter()
+                .enumerate()
+                .for_each(|(column, &value)| problem.matrix.subtract(column, value, &mut change));
+        }
+        if largest(&reduced).max(largest(&change)) < 2e-12 {
+            return;
+        }
+        if round == 0 {
+            weights.resize(problem.columns(), 0.0);
+            for &column in &free {
+                weights[column] = inertia.map_or(1.0, |inertia| 1.0 / problem.quadratic[column].max(inertia));
+            }
+            factor.compute(&problem.matrix, &weights, 0.0, 1e-12);
+        }
+        for (reduced, &column) in reduced.iter().zip(&free) {
+            problem.matrix.subtract(column, -weights[column] * reduced, &mut change);
+        }
+        factor.solve(&mut change);
+        point.duals.iter_mut().zip(&change).for_each(|(dual, change)| *dual += change);
+        if inertia.is_some() {
+            for (reduced, &column) in reduced.iter().zip(&free) {
+                point.values[column] += weights[column] * (problem.matrix.dot(column, &change) - reduced);
+            }
+        }
+    }
+}

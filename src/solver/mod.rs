@@ -1,0 +1,67 @@
+//! Sparse optimisation problems and the solvers for them. Knows nothing of energy.
+
+pub mod dense;
+mod discrete;
+pub mod export;
+mod fast;
+pub mod full;
+pub mod mixed;
+mod problem;
+mod slice;
+#[cfg(test)]
+mod tests;
+
+pub use discrete::{Discrete, Limits, Review};
+pub use problem::{AUXILIARY, Builder, Failure, Problem, Rule, Solution};
+pub use slice::{Slice, Slicer};
+
+/// Finds the least-norm optimum of a continuous problem, and remembers what it can for the next one.
+#[derive(Clone, Default)]
+pub struct Solver {
+    fast: Option<fast::Shortcut>,
+    full_only: bool,
+}
+
+impl Solver {
+    /// With `shortcuts` off, every solve is a full one.
+    pub fn new(shortcuts: bool) -> Self {
+        Self { fast: None, full_only: !shortcuts }
+    }
+
+    pub fn takes_shortcuts(&self) -> bool {
+        !self.full_only
+    }
+
+    /// Ignores the problem's rules; [`Discrete`] enforces those.
+    pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
+        if problem.lower.iter().zip(&problem.upper).any(|(lower, upper)| lower - upper > 1e-9 * lower.abs()) {
+            return Err(Failure::Infeasible);
+        }
+        match self.shortcut(problem) {
+            Some(solution) => Ok(solution),
+            None => full::solve(problem),
+        }
+    }
+
+    fn shortcut(&mut self, problem: &Problem) -> Option<Solution> {
+        if self.full_only {
+            return None;
+        }
+        if !self.fast.as_mut().is_some_and(|fast| fast.adopt(problem)) {
+            self.fast = fast::Shortcut::new(problem);
+        }
+        self.fast.as_mut()?.solve(problem)
+    }
+
+    /// Makes the next answer independent of every earlier one, which matters where duals are not unique.
+    pub fn forget(&mut self) {
+        if let Some(fast) = &mut self.fast {
+            fast.forget();
+        }
+    }
+
+    /// For each row of the last problem, whether other duals are optimal too. Empty if that is not known.
+    pub fn undetermined_duals(&mut self) -> Vec<bool> {
+        self.fast.as_mut().map(fast::Shortcut::undetermined_duals).unwrap_or_default()
+    }
+}

@@ -1,0 +1,116 @@
+//! Cuts the steps of a window out of a long problem.
+
+use super::problem::{AUXILIARY, Builder, Matrix, Problem, Rule};
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+/// Indexes a problem by step, so that a cut costs only as much as its window.
+pub struct Slicer {
+    by_row: Matrix,
+    columns: Vec<Vec<usize>>,
+    rows: Vec<Vec<usize>>,
+    rules: Vec<Vec<usize>>,
+}
+
+/// A smaller problem, and the place in the whole of each of its columns, rows and rules.
+pub struct Slice {
+    pub problem: Problem,
+    pub columns: Vec<usize>,
+    pub rows: Vec<usize>,
+    pub rules: Vec<usize>,
+}
+
+impl Slicer {
+    pub fn new(problem: &Problem) -> Self {
+        let layout = &problem.layout;
+        let steps = layout.column_step.iter().chain(&layout.row_step).max().map_or(0, |last| last + 1);
+        let group = |step_of: &[usize]| {
+            let mut groups = vec![Vec::new(); steps];
+            step_of.iter().enumerate().for_each(|(index, &step)| groups[step].push(index));
+            groups
+        };
+        let rule_steps: Vec<usize> =
+            layout.rules.iter().map(|rule| layout.column_step[rule.columns()[0]]).collect();
+        Self {
+            by_row: problem.matrix.transposed(),
+            columns: group(&layout.column_step),
+            rows: group(&layout.row_step),
+            rules: group(&rule_steps),
+        }
+    }
+
+    pub fn steps(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// The given steps with every row that they touch, the rest being held at `values`.
+    pub fn inside(&self, problem: &Problem, steps: &[usize], values: &[f64]) -> Slice {
+        let mut columns: BTreeSet<usize> =
+            steps.iter().flat_map(|&step| &self.columns[step]).copied().collect();
+        let rows: BTreeSet<usize> =
+            columns.iter().flat_map(|&column| problem.matrix.column(column)).map(|entry| entry.0).collect();
+        // A row outside the window keeps its slack, or an inequality would turn into an equation.
+        let is_slack = |column: &usize| {
+            problem.weight[*column] == AUXILIARY && problem.matrix.column(*column).len() == 1
+        };
+        columns.extend(
+            rows.iter().flat_map(|&row| self.by_row.column(row)).map(|entry| entry.0).filter(is_slack),
+        );
+        self.cut(problem, steps, columns, rows, values)
+    }
+
+    /// The given steps without the rows of later ones: the past is held at `values` and the future is not seen.
+    pub fn ahead(&self, problem: &Problem, steps: Range<usize>, values: &[f64]) -> Slice {
+        let columns: BTreeSet<usize> = self.columns[steps.clone()].iter().flatten().copied().collect();
+        let touched = columns.iter().flat_map(|&column| problem.matrix.column(column)).map(|entry| entry.0);
+        let rows = touched
+            .filter(|&row| problem.layout.row_step[row] < steps.end)
+            .chain(self.rows[steps.clone()].iter().flatten().copied())
+            .collect();
+        self.cut(problem, &steps.collect::<Vec<_>>(), columns, rows, values)
+    }
+
+    fn cut(
+        &self,
+        problem: &Problem,
+        steps: &[usize],
+        columns: BTreeSet<usize>,
+        rows: BTreeSet<usize>,
+        values: &[f64],
+    ) -> Slice {
+        let mut builder = Builder::default();
+        let mut place = BTreeMap::new();
+        for &column in &columns {
+            let bounds = (problem.lower[column], problem.upper[column]);
+            let step = problem.layout.column_step[column].saturating_sub(steps[0]);
+            let new = builder.column(step, problem.cost[column], bounds, problem.weight[column]);
+            builder.problem.quadratic[new] = problem.quadratic[column];
+            if problem.layout.capped.binary_search(&column).is_ok() {
+                builder.layout.capped.push(new);
+            }
+            place.insert(column, new);
+        }
+        for &row in &rows {
+            let new =
+                builder.row(problem.layout.row_step[row].saturating_sub(steps[0]), problem.right[row], &[]);
+            for &(column, coefficient) in self.by_row.column(row) {
+                match place.get(&column) {
+                    Some(&column) => builder.add(new, column, coefficient),
+                    None => builder.problem.right[new] -= coefficient * values[column],
+                }
+            }
+        }
+        let rules: Vec<usize> = steps.iter().flat_map(|&step| &self.rules[step]).copied().collect();
+        builder.layout.rules.extend(rules.iter().map(|&rule| match problem.layout.rules[rule] {
+            Rule::EitherOr(first, second) => Rule::EitherOr(place[&first], place[&second]),
+            Rule::Threshold { column, minimum } => Rule::Threshold { column: place[&column], minimum },
+            Rule::Whole { column, unit } => Rule::Whole { column: place[&column], unit },
+        }));
+        Slice {
+            problem: builder.finish(),
+            columns: columns.into_iter().collect(),
+            rows: rows.into_iter().collect(),
+            rules,
+        }
+    }
+}

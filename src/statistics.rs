@@ -1,0 +1,46 @@
+//! Distributions and weighted summaries.
+
+pub fn normal_share_below(value: f64) -> f64 {
+    libm::erfc(-value / std::f64::consts::SQRT_2) / 2.0
+}
+
+pub fn normal_quantile(share: f64) -> f64 {
+    let (mut low, mut high) = (-10.0, 10.0);
+    for _ in 0..60 {
+        let middle = (low + high) / 2.0;
+        if normal_share_below(middle) < share { low = middle } else { high = middle }
+    }
+    high
+}
+
+/// The least value with at least `share` of the weight at or below it. Pairs are (value, weight); NaN is left out.
+pub fn quantile(weighted: impl IntoIterator<Item = (f64, f64)>, share: f64) -> f64 {
+    let mut sorted: Vec<(f64, f64)> = weighted.into_iter().filter(|pair| !pair.0.is_nan()).collect();
+    sorted.sort_by(|first, second| first.0.total_cmp(&second.0));
+    let mut left = (share - 1e-12) * sorted.iter().map(|pair| pair.1).sum::<f64>();
+    let reached = sorted.iter().find(|pair| {
+        left -= pair.1;
+        left <= 0.0
+    });
+    reached.or(sorted.last()).map_or(f64::NAN, |pair| pair.0)
+}
+
+/// Pairs are (value, weight); NaN values are left out.
+pub fn mean(weighted: impl IntoIterator<Item = (f64, f64)>) -> f64 {
+    let known = weighted.into_iter().filter(|pair| !pair.0.is_nan());
+    let (sum, total) =
+        known.fold((0.0, 0.0), |(sum, total), (value, weight)| (sum + value * weight, total + weight));
+    sum / total
+}
+
+/// The least and the greatest of the finite values.
+pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
+    let finite = values.into_iter().filter(|value| value.is_finite());
+    finite.fold(None, |extent, value| {
+        Some(extent.map_or((value, value), |(least, most): (f64, f64)| (least.min(value), most.max(value))))
+    })
+}
+
+pub fn peak(values: &[f64]) -> f64 {
+    values.iter().copied().fold(0.0, f64::max)
+}
