@@ -1,0 +1,121 @@
+//! Carriers are named only by use, so that a misspelt one shows as a break in the graph.
+
+use crate::case::keys::join;
+use crate::case::schema::CaseFile;
+use crate::error::{Error, Result, suggest};
+use std::collections::BTreeSet;
+
+/// A component's mention of a carrier.
+struct Mention<'a> {
+    carrier: &'a str,
+    key: String,
+    enabled: bool,
+    /// Whether it feeds the carrier, and from which other, if any.
+    feeds: Option<Option<&'a str>>,
+}
+
+fn mentions(file: &CaseFile) -> Vec<Mention<'_>> {
+    let mut all = Vec::new();
+    let mut add = |carrier, kind: &str, name: &str, field: &str, enabled, feeds| {
+        all.push(Mention { carrier, key: format!("{}.{field}", join(kind, name)), enabled, feeds })
+    };
+    for (name, load) in &file.load {
+        add(load.carrier.as_str(), "load", name, "carrier", load.enabled, None);
+    }
+    for (name, supply) in &file.supply {
+        add(&supply.carrier, "supply", name, "carrier", supply.enabled, Some(None));
+        if supply.export.is_some() {
+            add(&supply.carrier, "supply", name, "export", supply.enabled, None);
+        }
+    }
+    for (name, source) in &file.source {
+        add(&source.carrier, "source", name, "carrier", source.enabled, Some(None));
+    }
+    for (name, converter) in &file.converter {
+        add(&converter.input, "converter", name, "input", converter.enabled, None);
+        for output in converter.output.keys() {
+            add(
+                output,
+                "converter",
+                name,
+                &join("output", output),
+                converter.enabled,
+                Some(Some(converter.input.as_str())),
+            );
+            if converter.reversible {
+                add(&converter.input, "converter", name, "input", converter.enabled, Some(Some(output)));
+                add(output, "converter", name, &join("output", output), converter.enabled, None);
+            }
+        }
+    }
+    for (name, storage) in &file.storage {
+        let stocked = storage.initial_level.is_some() && storage.final_level.is_some();
+        match storage.charge_from.as_deref().filter(|source| *source != storage.carrier) {
+            Some(source) => {
+                add(source, "storage", name, "charge_from", storage.enabled, None);
+                add(&storage.carrier, "storage", name, "carrier", storage.enabled, Some(Some(source)));
+            }
+            None => {
+                add(&storage.carrier, "storage", name, "carrier", storage.enabled, stocked.then_some(None))
+            }
+        }
+    }
+    for (name, dump) in &file.dump {
+        add(&dump.carrier, "dump", name, "carrier", dump.enabled, None);
+    }
+    all
+}
+
+/// The carriers in name order. Disabled components count as links here, so that a variant may switch one off.
+pub fn check(file: &CaseFile, warnings: &mut Vec<String>) -> Result<Vec<String>> {
+    let mentions = mentions(file);
+    let active = || mentions.iter().filter(|mention| mention.enabled);
+    let mut fed = BTreeSet::new();
+    while let Some(next) = mentions.iter().find(|mention| {
+        !fed.contains(mention.carrier)
+            && mention.feeds.is_some_and(|from| from.is_none_or(|from| fed.contains(from)))
+    }) {
+        fed.insert(next.carrier);
+    }
+    let offered: BTreeSet<&str> =
+        mentions.iter().filter(|mention| mention.feeds.is_some()).map(|mention| mention.carrier).collect();
+    let taken: BTreeSet<&str> =
+        mentions.iter().filter(|mention| mention.feeds.is_none()).map(|mention| mention.carrier).collect();
+    // The first break in a chain is the carrier that nothing offers at all.
+    if let Some(starved) = active()
+        .filter(|mention| mention.feeds.is_none() && !fed.contains(mention.carrier))
+        .min_by_key(|mention| offered.contains(mention.carrier))
+    {
+        return Err(Error::input(format!("nothing feeds the carrier `{}`", starved.carrier))
+            .at_key(&starved.key)
+            .mend(format!(
+                "add a supply, source or converter for it, or correct the name: {}",
+                suggest(starved.carrier, &fed)
+            )));
+    }
+    let compared = |key: &str| {
+        file.load
+            .values()
+            .filter_map(|load| load.without_hub.as_ref())
+            .any(|name| key == join("supply", name) + ".carrier")
+    };
+    for unused in active().filter(|mention| !taken.contains(mention.carrier) && !compared(&mention.key)) {
+        let cause = format!("nothing takes the carrier `{}`", unused.carrier);
+        let near = |other: &&&str| {
+            strsim::damerau_levenshtein(&other.to_lowercase(), &unused.carrier.to_lowercase())
+                <= other.len() / 4
+        };
+        if let Some(other) = taken.iter().find(near) {
+            return Err(Error::input(cause)
+                .at_key(&unused.key)
+                .mend(format!("did you mean `{other}`? If not, add a load or a dump for it")));
+        }
+        warnings.push(format!("{cause}, so `{}` cannot flow; add a load or a dump for it", unused.key));
+    }
+    Ok(active()
+        .map(|mention| mention.carrier)
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .map(String::from)
+        .collect())
+}

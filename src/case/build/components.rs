@@ -1,0 +1,378 @@
+//! Supplies, sources, converters and dumps.
+
+use super::reader::Reader;
+use crate::case::Allowed::{Any, Between, Efficiency, Limit, NonNegative, Positive, PositiveShare};
+use crate::case::keys::join;
+use crate::case::number;
+use crate::case::schema::{self, BillingPeriod, Curve, Named};
+use crate::error::{Error, Result, suggest};
+use crate::hub::weather::{Collector, Panel, Turbine};
+use crate::hub::{
+    Converter, DemandCharge, Dump, Emissions, Export, Mode, Output, Series, Size, Source, Supply,
+};
+
+const NONE: f64 = f64::INFINITY;
+const MOST_SIZE_STEPS: f64 = 1e6;
+
+impl Reader<'_> {
+    pub fn supply(&mut self, name: &str, key: &str, table: &schema::Supply) -> Result<Supply> {
+        let min = self.series_or(format!("{key}.min"), &table.min, 0.0, NonNegative)?;
+        let max = self.series_or(format!("{key}.max"), &table.max, NONE, Limit)?;
+        if let Some(step) = (0..min.len()).find(|&step| min[step] > max[step]) {
+            return Err(Error::input(format!("`min` is above `max` in step {step}"))
+                .at_key(format!("{key}.min"))
+                .mend("lower `min` or raise `max`"));
+        }
+        let export = |export: &schema::Export| {
+            let price = self.series(format!("{key}.export.price"), &export.price, Any)?;
+            Ok(Export {
+                price,
+                max: self.series_or(format!("{key}.export.max"), &export.max, NONE, Limit)?,
+                exclusive: export.exclusive,
+            })
+        };
+        let export = table.export.as_ref().map(export).transpose()?;
+        let charge = |price: f64| {
+            let periods = match table.billing_period {
+                BillingPeriod::Day => self.axis.days.clone(),
+                BillingPeriod::Month => self.axis.months(),
+                BillingPeriod::Horizon => std::iter::once(0..self.axis.steps()).collect(),
+            };
+            DemandCharge { price, periods }
+        };
+        Ok(Supply {
+            name: name.into(),
+            carrier: self.carrier(&table.carrier),
+            demand_charge: Some(number(
+                &format!("{key}.demand_charge"),
+                table.demand_charge.unwrap_or(0.0),
+                NonNegative,
+            )?)
+            .filter(|price| *price > 0.0)
+            .map(charge),
+            price: self.series(format!("{key}.price"), &table.price, Any)?,
+            min,
+            max,
+            export,
+            emissions: self.emissions(key, &table.emissions)?,
+        })
+    }
+
+    pub fn source(&mut self, name: &str, key: &str, table: &schema::Source) -> Result<Source> {
+        let profile = match (&table.available, &table.wind, &table.pv, &table.solar_heat) {
+            (Some(available), None, None, None) => {
+                self.series(format!("{key}.available"), available, NonNegative)?
+            }
+            (None, Some(wind), None, None) => self.wind(&format!("{key}.wind"), wind)?,
+            (None, None, Some(pv), None) => self.photovoltaic(&format!("{key}.pv"), pv)?,
+            (None, None, None, Some(heat)) => self.solar_heat(&format!("{key}.solar_heat"), heat)?,
+            _ => {
+                return Err(Error::input("a source takes one of `available`, `wind`, `pv` and `solar_heat`")
+                    .at_key(key)
+                    .mend("give just one"));
+            }
+        };
+        if table.rating.is_none() && table.available.is_none() && table.size.is_none() {
+            return Err(Error::input("the key `rating` is missing")
+                .at_key(key)
+                .mend("add the rated power, in the case's unit"));
+        }
+        Ok(Source {
+            name: name.into(),
+            carrier: self.carrier(&table.carrier),
+            profile,
+            rating: number(&format!("{key}.rating"), table.rating.unwrap_or(1.0), NonNegative)?,
+            cost: self.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
+            emissions: self.emissions(key, &table.emissions)?,
+            size: self.size("source", name, &table.size, vec![(vec!["rating".into()], 1.0)])?,
+        })
+    }
+
+    fn wind(&mut self, key: &str, table: &schema::Wind) -> Result<Series> {
+        let schema::Wind { cut_in, rated_speed, cut_out, .. } = *table;
+        if !(0.0 <= cut_in && cut_in < rated_speed && rated_speed <= cut_out && rated_speed.is_finite()) {
+            return Err(Error::input("the speeds are out of order")
+                .at_key(key)
+                .mend("make 0 ≤ cut_in < rated_speed ≤ cut_out"));
+        }
+        let turbine = Turbine {
+            cut_in,
+            rated_speed,
+            cut_out,
+            exponent: if table.curve == Curve::Cubic { 3 } else { 1 },
+        };
+        Ok(self
+            .series(format!("{key}.speed"), &table.speed, NonNegative)?
+            .into_iter()
+            .map(|speed| turbine.share(speed))
+            .collect())
+    }
+
+    fn irradiance(&mut self, key: &str, series: &schema::Series) -> Result<Series> {
+        let values = self.series(format!("{key}.irradiance"), series, Between(-50.0, 5000.0))?;
+        if (1e-9..2.0).contains(&values.iter().copied().fold(0.0, f64::max)) {
+            self.warnings.push(format!(
+                "`{key}.irradiance` never reaches 2 W/m²; if it is in kW/m², give it `scale = 1000`"
+            ));
+        }
+        Ok(values)
+    }
+
+    fn photovoltaic(&mut self, key: &str, table: &schema::Photovoltaic) -> Result<Series> {
+        let field = |field: &str, value, allowed| number(&format!("{key}.{field}"), value, allowed);
+        let panel = Panel {
+            open_circuit_voltage: field("open_circuit_voltage", table.open_circuit_voltage, Positive)?,
+            short_circuit_current: field("short_circuit_current", table.short_circuit_current, Positive)?,
+            voltage_coefficient: field("voltage_coefficient", table.voltage_coefficient, NonNegative)?,
+            current_coefficient: field("current_coefficient", table.current_coefficient, Any)?,
+            nominal_temperature: field(
+                "nominal_temperature",
+                table.nominal_temperature,
+                Between(0.0, 100.0),
+            )?,
+        };
+        let air = self.series(format!("{key}.temperature"), &table.temperature, Between(-90.0, 90.0))?;
+        Ok(self
+            .irradiance(key, &table.irradiance)?
+            .into_iter()
+            .zip(air)
+            .map(|(sun, air)| panel.share(sun, air))
+            .collect())
+    }
+
+    fn solar_heat(&mut self, key: &str, table: &schema::SolarHeat) -> Result<Series> {
+        if table.heat_loss > 0.0 && (table.temperature.is_none() || table.fluid_temperature.is_none()) {
+            return Err(Error::input("a heat loss needs temperatures")
+                .at_key(key)
+                .mend("add `temperature` and `fluid_temperature`"));
+        }
+        let collector = Collector {
+            optical_efficiency: number(
+                &format!("{key}.optical_efficiency"),
+                table.optical_efficiency,
+                PositiveShare,
+            )?,
+            heat_loss: number(&format!("{key}.heat_loss"), table.heat_loss, NonNegative)?,
+            fluid_temperature: number(
+                &format!("{key}.fluid_temperature"),
+                table.fluid_temperature.unwrap_or(0.0),
+                Any,
+            )?,
+        };
+        let air =
+            self.series_or(format!("{key}.temperature"), &table.temperature, 0.0, Between(-90.0, 90.0))?;
+        Ok(self
+            .irradiance(key, &table.irradiance)?
+            .into_iter()
+            .zip(air)
+            .map(|(sun, air)| collector.share(sun, air))
+            .collect())
+    }
+
+    pub fn converter(&mut self, name: &str, key: &str, table: &schema::Converter) -> Result<Converter> {
+        check_converter(key, table)?;
+        let modes = self.modes(key, table)?;
+        let sized_output = table.size.as_ref().and_then(|size| size.output.as_ref());
+        let settings = match sized_output {
+            Some(_) if table.exclusive => {
+                table.output.keys().map(|carrier| (vec!["max_output".into(), carrier.clone()], 1.0)).collect()
+            }
+            Some(carrier) => vec![(vec!["max_output".into(), carrier.clone()], 1.0)],
+            None => vec![(vec!["max_input".into()], 1.0)],
+        };
+        let converter = Converter {
+            name: name.into(),
+            modes,
+            cost: self.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
+            emissions: self.emissions(key, &table.emissions)?,
+            min_input: number(&format!("{key}.min_input"), table.min_input, NonNegative)?,
+            start_cost: number(&format!("{key}.start_cost"), table.start_cost, NonNegative)?,
+            initially_on: table.initially_on,
+            max_ramp: number(&format!("{key}.max_ramp"), table.max_ramp.unwrap_or(NONE), Limit)?,
+            size: self.size("converter", name, &table.size, settings)?,
+        };
+        let most = converter.modes.iter().flat_map(|mode| &mode.max_input).copied().fold(0.0, f64::max);
+        if converter.min_input > 0.0
+            && table.size.is_none()
+            && !(converter.min_input..NONE).contains(&most)
+            && most > 0.0
+        {
+            return Err(Error::input("`min_input` needs a limit at or above it")
+                .at_key(format!("{key}.min_input"))
+                .mend("set `max_input` or `max_output`"));
+        }
+        Ok(converter)
+    }
+
+    fn modes(&mut self, key: &str, table: &schema::Converter) -> Result<Vec<Mode>> {
+        let input = self.carrier(&table.input);
+        let max_input = self.series_or(format!("{key}.max_input"), &table.max_input, NONE, Limit)?;
+        let sized_output = table.size.as_ref().and_then(|size| size.output.as_ref());
+        let ones = vec![1.0; max_input.len()];
+        let inverse = |series: &Series| {
+            series.iter().map(|value| if *value > 0.0 { 1.0 / value } else { 0.0 }).collect::<Series>()
+        };
+        let mut modes: Vec<Mode> = Vec::new();
+        for (carrier, efficiency) in &table.output {
+            let field = |field: &str| join(&format!("{key}.{field}"), carrier);
+            let efficiency = self.series(field("output"), efficiency, Efficiency)?;
+            let cost_weight = number(
+                &field("cost_weight"),
+                table.cost_weight.get(carrier).copied().unwrap_or(1.0),
+                NonNegative,
+            )?;
+            if table.exclusive || modes.is_empty() {
+                modes.push(Mode {
+                    input,
+                    outputs: Vec::new(),
+                    max_input: max_input.clone(),
+                    input_per_size: ones.clone(),
+                });
+            }
+            let max_output = table
+                .max_output
+                .get(carrier)
+                .map(|most| self.series(field("max_output"), most, Limit))
+                .transpose()?;
+            let Some(mode) = modes.last_mut() else { continue };
+            for ((input, output), efficiency) in
+                mode.max_input.iter_mut().zip(max_output.iter().flatten()).zip(&efficiency)
+            {
+                *input = input.min(output / efficiency);
+            }
+            if sized_output.is_some_and(|sized| table.exclusive || sized == carrier) {
+                mode.input_per_size = inverse(&efficiency);
+            }
+            mode.outputs.push(Output { carrier: self.carrier(carrier), efficiency, cost_weight });
+        }
+        if table.reversible {
+            // The limit stays on the side that it was stated for.
+            let Mode { outputs, max_input, input_per_size, .. } = &modes[0];
+            let efficiency = &outputs[0].efficiency;
+            let factor = if sized_output.is_some() || !table.max_output.is_empty() {
+                efficiency.clone()
+            } else {
+                inverse(efficiency)
+            };
+            let other_side = |limit: &Series| {
+                limit
+                    .iter()
+                    .zip(&factor)
+                    .map(|(limit, factor)| if *factor > 0.0 { limit * factor } else { 0.0 })
+                    .collect()
+            };
+            let back = vec![Output { carrier: input, ..outputs[0].clone() }];
+            modes.push(Mode {
+                input: outputs[0].carrier,
+                outputs: back,
+                max_input: other_side(max_input),
+                input_per_size: other_side(input_per_size),
+            });
+        }
+        Ok(modes)
+    }
+
+    pub fn dump(&mut self, name: &str, key: &str, table: &schema::Dump) -> Result<Dump> {
+        let max = self.series_or(format!("{key}.max"), &table.max, NONE, Limit)?;
+        Ok(Dump {
+            name: name.into(),
+            carrier: self.carrier(&table.carrier),
+            max,
+            cost: self.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
+        })
+    }
+
+    fn emissions(&self, key: &str, factors: &Named<f64>) -> Result<Emissions> {
+        let mut emissions = Emissions::default();
+        for (pollutant, &factor) in factors {
+            emissions.factors.push((
+                pollutant.clone(),
+                number(&join(&format!("{key}.emissions"), pollutant), factor, Any)?,
+            ));
+            emissions.cost += factor * self.file.emission_price.get(pollutant).unwrap_or(&0.0);
+        }
+        Ok(emissions)
+    }
+
+    /// Registers a size for `plan` to choose, and gives its place.
+    pub fn size(
+        &mut self,
+        kind: &'static str,
+        name: &str,
+        table: &Option<schema::Size>,
+        settings: Vec<(Vec<String>, f64)>,
+    ) -> Result<Option<usize>> {
+        let Some(table) = table else { return Ok(None) };
+        let key = |field: &str| format!("{}.size.{field}", join(kind, name));
+        let min = number(&key("min"), table.min, NonNegative)?;
+        let max = number(&key("max"), table.max.unwrap_or(NONE), Limit)?;
+        let step = table.step.map(|step| number(&key("step"), step, Positive)).transpose()?;
+        if max < min || step.is_some_and(|step| max.is_finite() && (max - min) / step > MOST_SIZE_STEPS) {
+            return Err(Error::input("`max` is below `min`, or over a million steps above it")
+                .at_key(key("max"))
+                .mend("correct the range"));
+        }
+        if table.output.is_some() && kind != "converter" {
+            return Err(Error::input("only a converter is sized by an output")
+                .at_key(key("output"))
+                .mend("remove it"));
+        }
+        let cost = number(&key("cost"), table.cost, NonNegative)?;
+        self.sizes.push(Size {
+            kind,
+            name: name.into(),
+            cost,
+            min,
+            max,
+            step,
+            optional: table.optional && min > 0.0,
+            settings,
+        });
+        Ok(Some(self.sizes.len() - 1))
+    }
+}
+
+fn check_converter(key: &str, table: &schema::Converter) -> Result<()> {
+    let refuse = |field: &str, cause: &str, mend: &str| {
+        Err(Error::input(cause).at_key(format!("{key}.{field}")).mend(mend))
+    };
+    let sized = table.size.iter().flat_map(|size| &size.output).map(|name| ("size.output".to_string(), name));
+    let limited = table.max_output.keys().map(|name| (join("max_output", name), name));
+    let weighted = table.cost_weight.keys().map(|name| (join("cost_weight", name), name));
+    if let Some((field, name)) =
+        sized.chain(limited).chain(weighted).find(|(_, name)| !table.output.contains_key(*name))
+    {
+        return refuse(
+            &field,
+            &format!("`{name}` is not an output of this converter"),
+            &suggest(name, table.output.keys()),
+        );
+    }
+    if table.output.is_empty() || table.output.contains_key(&table.input) {
+        return refuse(
+            "output",
+            "a converter needs outputs other than its input",
+            "write output = { CARRIER = efficiency }; use a dump to discard",
+        );
+    }
+    if table.reversible
+        && (table.output.len() > 1 || (table.max_input.is_some() && !table.max_output.is_empty()))
+    {
+        return refuse(
+            "reversible",
+            "a reversible converter has one output, and a limit on one side",
+            "remove the others",
+        );
+    }
+    if table.start_cost > 0.0 && table.min_input == 0.0 {
+        return refuse(
+            "start_cost",
+            "with no least input the converter would never need to stop",
+            "set `min_input`",
+        );
+    }
+    if table.output.keys().all(|carrier| table.cost_weight.get(carrier) == Some(&0.0)) {
+        return refuse("cost_weight", "no output bears the cost", "give one a weight above zero");
+    }
+    Ok(())
+}

@@ -1,0 +1,363 @@
+//! Finds a case's time axis, and turns each series as written into values on it.
+
+use super::enabled;
+use crate::case::keys::join;
+use crate::case::schema::{CaseFile, Label, Length, Named, Series, SeriesTable};
+use crate::case::{Allowed, Document, number};
+use crate::error::{Error, Result, suggest};
+use crate::hub::{self, Carrier, Size};
+use crate::series::{Axis, Frame, HOUR, Options, Track, Window, find_zone, parse_duration, parse_moment};
+use jiff::tz::TimeZone;
+use std::sync::Arc;
+
+pub struct Reader<'a> {
+    pub file: &'a CaseFile,
+    pub axis: Axis,
+    pub carriers: Vec<String>,
+    pub sizes: Vec<Size>,
+    pub warnings: Vec<String>,
+    finder: Finder<'a>,
+    frame: Frame,
+    filled_gaps: usize,
+    /// The keys of the series read so far.
+    seen: Vec<String>,
+}
+
+struct Finder<'a> {
+    document: &'a Document,
+    default_file: Option<&'a str>,
+    zone: Option<TimeZone>,
+}
+
+impl Finder<'_> {
+    /// The file and column behind a series, if it has them.
+    fn track(&self, key: &str, series: &Series) -> Result<Option<(String, Arc<Track>)>> {
+        let plain = SeriesTable::default();
+        let (table, column) = match series {
+            Series::Column(column) => (&plain, Some(column.clone())),
+            Series::Table(table) if table.values.is_none() && table.daily.is_none() => {
+                (&**table, table.column.as_ref().map(Label::text))
+            }
+            _ => return Ok(None),
+        };
+        let file = table.file.as_deref().or(self.default_file).ok_or_else(|| {
+            let cause = format!(
+                "`{}` is taken for a column, and the case names no file",
+                column.as_deref().unwrap_or("this")
+            );
+            Error::input(cause)
+                .at_key(key)
+                .mend("set `time.series` to the file; a number goes without quotation marks")
+        })?;
+        table
+            .timezone
+            .as_deref()
+            .map(find_zone)
+            .transpose()
+            .map_err(|error| error.at_key(format!("{key}.timezone")))?;
+        let SeriesTable { stamp, gaps, decimal, date_order, .. } = *table;
+        let filter = table.filter.iter().map(|(name, value)| (name.clone(), value.text())).collect();
+        let options =
+            Options { column, filter, timezone: table.timezone.clone(), stamp, gaps, decimal, date_order };
+        let track = self.document.files.track(file, table.sheet.as_deref(), &options, self.zone.as_ref());
+        Ok(Some((file.to_string(), track.map_err(|error| error.at_key(key))?)))
+    }
+}
+
+/// Every series of the enabled components, since together they decide the axis.
+fn all_series(file: &CaseFile) -> Vec<(String, &Series)> {
+    fn add<'a>(found: &mut Vec<(String, &'a Series)>, key: &str, fields: &[(&str, Option<&'a Series>)]) {
+        found.extend(
+            fields
+                .iter()
+                .filter_map(|(field, series)| series.map(|series| (format!("{key}.{field}"), series))),
+        );
+    }
+    let mut found = Vec::new();
+    for (_, key, load) in enabled!(file.load) {
+        add(
+            &mut found,
+            &key,
+            &[("baseline", Some(&load.baseline)), ("reference_price", load.reference_price.as_ref())],
+        );
+        add(
+            &mut found,
+            &key,
+            &[
+                ("lost_load_price", load.lost_load_price.as_ref()),
+                ("tariff.price", load.tariff.price.as_ref()),
+            ],
+        );
+    }
+    for (_, key, supply) in enabled!(file.supply) {
+        add(
+            &mut found,
+            &key,
+            &[("price", Some(&supply.price)), ("min", supply.min.as_ref()), ("max", supply.max.as_ref())],
+        );
+        if let Some(export) = &supply.export {
+            add(
+                &mut found,
+                &key,
+                &[("export.price", Some(&export.price)), ("export.max", export.max.as_ref())],
+            );
+        }
+    }
+    for (_, key, source) in enabled!(file.source) {
+        let (pv, heat) = (source.pv.as_ref(), source.solar_heat.as_ref());
+        add(&mut found, &key, &[("available", source.available.as_ref()), ("cost", source.cost.as_ref())]);
+        add(&mut found, &key, &[("wind.speed", source.wind.as_ref().map(|wind| &wind.speed))]);
+        add(
+            &mut found,
+            &key,
+            &[
+                ("pv.irradiance", pv.map(|pv| &pv.irradiance)),
+                ("pv.temperature", pv.map(|pv| &pv.temperature)),
+            ],
+        );
+        add(&mut found, &key, &[("solar_heat.irradiance", heat.map(|heat| &heat.irradiance))]);
+        add(&mut found, &key, &[("solar_heat.temperature", heat.and_then(|heat| heat.temperature.as_ref()))]);
+    }
+    for (_, key, converter) in enabled!(file.converter) {
+        add(
+            &mut found,
+            &key,
+            &[("max_input", converter.max_input.as_ref()), ("cost", converter.cost.as_ref())],
+        );
+        for (field, table) in [("output", &converter.output), ("max_output", &converter.max_output)] {
+            found.extend(
+                Named::iter(table)
+                    .map(|(carrier, series)| (join(&format!("{key}.{field}"), carrier), series)),
+            );
+        }
+    }
+    for (_, key, storage) in enabled!(file.storage) {
+        add(&mut found, &key, &[("charge_efficiency", storage.charge_efficiency.as_ref())]);
+        add(&mut found, &key, &[("discharge_efficiency", storage.discharge_efficiency.as_ref())]);
+    }
+    for (_, key, dump) in enabled!(file.dump) {
+        add(&mut found, &key, &[("max", dump.max.as_ref()), ("cost", dump.cost.as_ref())]);
+    }
+    found
+}
+
+fn window(file: &CaseFile) -> Result<Window> {
+    let time = &file.time;
+    let moment = |key: &str, value: &Option<toml::Value>| {
+        let read = |value: &toml::Value| {
+            let text = value.as_str().map_or_else(|| value.to_string(), String::from);
+            parse_moment(&text).ok_or_else(|| {
+                Error::input(format!("`{text}` is not a date"))
+                    .at_key(key)
+                    .mend("write \"2024-03-31\" or \"2024-03-31 06:00\"")
+            })
+        };
+        value.as_ref().map(read).transpose()
+    };
+    Ok(Window {
+        step: time
+            .step
+            .as_ref()
+            .map(|step| seconds("time.step", &Length::Text(step.clone()), 1.0))
+            .transpose()?
+            .map(|step| step as i64),
+        steps: time.steps,
+        start: moment("time.start", &time.start)?,
+        end: moment("time.end", &time.end)?,
+        zone: time
+            .timezone
+            .as_deref()
+            .map(find_zone)
+            .transpose()
+            .map_err(|error| error.at_key("time.timezone"))?,
+    })
+}
+
+/// A length in seconds, where a bare number counts in units of `unit` seconds.
+pub fn seconds(key: &str, length: &Length, unit: f64) -> Result<f64> {
+    match length {
+        Length::Number(count) => Ok(number(key, *count, Allowed::Between(0.0, 1e7))? * unit),
+        Length::Text(text) => parse_duration(text).map(|seconds| seconds as f64).ok_or_else(|| {
+            Error::input(format!("`{text}` is not a length of time"))
+                .at_key(key)
+                .mend("write, for example, \"15min\" or \"2h\"")
+        }),
+    }
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(file: &'a CaseFile, document: &'a Document) -> Result<Self> {
+        let window = window(file)?;
+        let finder =
+            Finder { document, default_file: file.time.series.as_deref(), zone: window.zone.clone() };
+        let (mut tracks, mut lengths) = (Vec::new(), Vec::new());
+        for (key, series) in all_series(file) {
+            tracks.extend(finder.track(&key, series)?.map(|(name, track)| (format!("`{name}`"), track)));
+            let inner = if let Series::Table(table) = series { table.values.as_ref() } else { Some(series) };
+            if let Some(Series::List(values)) = inner {
+                lengths.push(values.len());
+            }
+        }
+        // The commonest length is the horizon, so that the message is about the odd one out.
+        let commonest =
+            lengths.iter().rev().max_by_key(|length| lengths.iter().filter(|other| other == length).count());
+        let listed = tracks.first().map(|(_, track)| track.values.len()).or(commonest.copied());
+        let labelled: Vec<(String, &Track)> =
+            tracks.iter().map(|(label, track)| (label.clone(), &**track)).collect();
+        let frame = Frame::new(&window, &labelled, listed)?;
+        let assumed = tracks.iter().flat_map(|(label, track)| {
+            track
+                .notes
+                .iter()
+                .filter(|note| note.contains("option"))
+                .map(move |note| format!("{label}: {note}"))
+        });
+        let warnings = assumed.chain(frame.notes.iter().cloned()).collect();
+        Ok(Self {
+            file,
+            axis: frame.axis(),
+            carriers: Vec::new(),
+            sizes: Vec::new(),
+            warnings,
+            finder,
+            frame,
+            filled_gaps: 0,
+            seen: Vec::new(),
+        })
+    }
+
+    pub fn carrier(&self, name: &str) -> Carrier {
+        Carrier(self.carriers.partition_point(|known| known.as_str() < name))
+    }
+
+    /// A length of time as whole steps.
+    pub fn steps_in(&self, key: &str, length: &Length) -> Result<usize> {
+        let steps = seconds(key, length, HOUR as f64)? / self.axis.step_seconds as f64;
+        if (steps - steps.round()).abs() > 1e-6 {
+            return Err(Error::input(format!("this is {steps:.2} steps"))
+                .at_key(key)
+                .mend("make it a whole number of steps"));
+        }
+        Ok(steps.round() as usize)
+    }
+
+    pub fn series_or(
+        &mut self,
+        key: String,
+        series: &Option<Series>,
+        default: f64,
+        allowed: Allowed,
+    ) -> Result<hub::Series> {
+        match series {
+            Some(series) => self.series(key, series, allowed),
+            None => Ok(vec![default; self.axis.steps()]),
+        }
+    }
+
+    pub fn series(&mut self, key: String, series: &Series, allowed: Allowed) -> Result<hub::Series> {
+        let mut values = self.values(&key, series).map_err(|error| error.at_key(&key))?;
+        if let Some(factors) = self.finder.document.factors.get(&key) {
+            values
+                .iter_mut()
+                .zip(factors.iter().cycle())
+                .filter(|(value, _)| value.is_finite())
+                .for_each(|(value, factor)| *value *= factor);
+        }
+        if let Some((step, (cause, mend))) =
+            values.iter().enumerate().find_map(|(step, value)| Some((step, allowed.refuse(*value)?)))
+        {
+            let place = if matches!(series, Series::Number(_)) {
+                String::new()
+            } else {
+                format!(" in {}", self.axis.describe(&[step]))
+            };
+            let key = if matches!(series, Series::List(_)) { format!("{key}[{step}]") } else { key };
+            return Err(Error::input(cause + &place).at_key(key).mend(mend));
+        }
+        self.seen.push(key);
+        Ok(values)
+    }
+
+    fn values(&mut self, key: &str, series: &Series) -> Result<hub::Series> {
+        let steps = self.axis.steps();
+        let mut values = match (series, self.finder.track(key, series)?) {
+            (_, Some((file, track))) => {
+                let (mut values, filled) = self
+                    .frame
+                    .sample(&track)
+                    .map_err(|error| error.in_file(self.finder.document.files.shown(&file)))?;
+                if filled > 0 {
+                    self.warnings.push(format!("{filled} missing value(s) of `{key}` were interpolated"));
+                    self.filled_gaps += filled;
+                }
+                if matches!(series, Series::Table(table) if table.energy_per_step) {
+                    let hours = track.step.unwrap_or(self.axis.step_seconds) as f64 / HOUR as f64;
+                    values.iter_mut().for_each(|value| *value /= hours);
+                }
+                values
+            }
+            (Series::Number(value), _) => vec![*value; steps],
+            (Series::List(values), _) if values.len() == steps => values.clone(),
+            (Series::List(values), _) => {
+                return Err(Error::input(format!(
+                    "the list has {} values, and the horizon has {steps} steps",
+                    values.len()
+                ))
+                .mend(
+                    "give all series the same length; to repeat 24 values each day, write { daily = [ … ] }",
+                ));
+            }
+            (Series::Table(table), _) => self.inline(key, table)?,
+            (Series::Column(_), None) => Vec::new(),
+        };
+        if let Series::Table(table) = series {
+            values.iter_mut().for_each(|value| *value = *value * table.scale.unwrap_or(1.0) + table.offset);
+        }
+        Ok(values)
+    }
+
+    fn inline(&mut self, key: &str, table: &SeriesTable) -> Result<hub::Series> {
+        let hours = self.axis.hours();
+        let per_step = if table.energy_per_step { 1.0 / hours } else { 1.0 };
+        match (&table.values, &table.daily, table.file.is_some() || table.column.is_some()) {
+            (Some(values), None, false) => {
+                Ok(self.values(key, values)?.iter().map(|value| value * per_step).collect())
+            }
+            (None, Some(daily), false) if daily.len() == 24 => {
+                let mean = |step| {
+                    self.axis.overlaps(step).map(|(hour, length)| daily[hour] * length / hours).sum::<f64>()
+                };
+                Ok((0..self.axis.steps()).map(mean).collect())
+            }
+            _ => Err(Error::input("a series takes one of: a column, `values`, or `daily` with 24 values")
+                .mend("keep one of them")),
+        }
+    }
+
+    /// The warnings, and the count of filled gaps.
+    pub fn finish(mut self) -> Result<(Vec<String>, usize)> {
+        let file = self.file;
+        self.seen.extend(
+            enabled!(file.load)
+                .filter(|(.., load)| load.elasticity.is_some())
+                .map(|(_, key, _)| key + ".elasticity"),
+        );
+        let document = self.finder.document;
+        let disabled = |key: &str| {
+            let parts = crate::case::keys::split(key);
+            parts.len() > 1
+                && document.get(&(join(&parts[0], &parts[1]) + ".enabled")).and_then(toml::Value::as_bool)
+                    == Some(false)
+        };
+        for (name, error) in file.uncertainty.iter().flat_map(|uncertainty| &uncertainty.errors) {
+            if error.enabled && !self.seen.contains(&error.key) && !disabled(&error.key) {
+                let cause = format!("`{}` is not a series or an elasticity of the case", error.key);
+                return Err(Error::input(cause)
+                    .at_key(join("uncertainty.errors", name) + ".key")
+                    .mend(suggest(&error.key, &self.seen)));
+            }
+        }
+        let warnings: indexmap::IndexSet<String> = self.warnings.into_iter().collect();
+        Ok((warnings.into_iter().collect(), self.filled_gaps))
+    }
+}

@@ -1,0 +1,306 @@
+//! A case as written, with its overrides.
+
+use super::files::{CASE_FILE, Files, Origin};
+use super::schema::CaseFile;
+use super::{Model, build, keys};
+use crate::error::{Error, Result, shorten, suggest};
+use crate::series::text::{decode, read_bytes};
+use serde::de::DeserializeOwned;
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+use toml::{Table, Value};
+
+const MOST_CASE_BYTES: u64 = 32 << 20;
+
+#[derive(Clone, Debug)]
+pub struct Document {
+    /// A short name for the case, fit for a folder.
+    pub label: String,
+    pub(super) table: Table,
+    pub(super) files: Arc<Files>,
+    /// What uncertain series are multiplied by, step by step, by their keys.
+    pub factors: BTreeMap<String, Vec<f64>>,
+    source: Arc<Source>,
+    /// Each overridden key, and the key of the file that asked for it, if any did.
+    overrides: Vec<(String, Option<String>)>,
+}
+
+#[derive(Debug)]
+struct Source {
+    path: String,
+    text: String,
+}
+
+impl Document {
+    /// A file, a folder with a case file, or a built-in case's name, in that order.
+    pub fn open(place: &Path) -> Result<Self> {
+        let path = if place.is_dir() { place.join(CASE_FILE) } else { place.to_path_buf() };
+        if !path.exists() && place.components().count() == 1 && place.extension().is_none() {
+            return Self::built_in(&place.to_string_lossy());
+        }
+        let folder = path.parent().unwrap_or(Path::new("")).to_path_buf();
+        let by_folder = path
+            .ends_with(CASE_FILE)
+            .then(|| folder.join(".").canonicalize().ok()?.file_name().map(ToOwned::to_owned))
+            .flatten();
+        let label = by_folder.as_deref().or(path.file_stem()).unwrap_or_default().to_string_lossy();
+        Self::parse(
+            &read_bytes(&path, MOST_CASE_BYTES)?,
+            path.display().to_string(),
+            &label,
+            Origin::Folder(folder),
+        )
+    }
+
+    pub fn built_in(name: &str) -> Result<Self> {
+        let text = super::files::built_in(name)?
+            .into_iter()
+            .find(|file| file.0 == CASE_FILE)
+            .map_or(&[][..], |file| file.1);
+        Self::parse(text, format!("built-in {name}/{CASE_FILE}"), name, Origin::BuiltIn(name.into()))
+    }
+
+    pub fn parse(bytes: &[u8], path: String, label: &str, origin: Origin) -> Result<Self> {
+        let (text, table) = parse_toml(bytes).map_err(|error| error.in_file(&path))?;
+        let (files, source) = (Arc::new(Files::new(origin)), Arc::new(Source { path, text }));
+        Ok(Self {
+            label: label.into(),
+            table,
+            files,
+            factors: BTreeMap::new(),
+            source,
+            overrides: Vec::new(),
+        })
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        keys::get(&self.table, key)
+    }
+
+    pub fn set(&mut self, key: &str, value: Value) -> Result<()> {
+        self.override_key(key, value, None)
+    }
+
+    fn override_key(&mut self, key: &str, value: Value, asker: Option<String>) -> Result<()> {
+        let key = keys::split(key).iter().fold(String::new(), |key, part| keys::join(&key, part));
+        self.overrides.retain(|earlier| earlier.0 != key);
+        self.overrides.push((key.clone(), asker));
+        // Removing a key under a misspelt name would otherwise pass unnoticed.
+        let absent = value.as_str() == Some("none") && self.get(&key).is_none();
+        let outcome = match absent {
+            true => {
+                Err(Error::input("there is no such key to remove").at_key(&key).mend("check its spelling"))
+            }
+            false => keys::set(&mut self.table, &key, value),
+        };
+        outcome.map_err(|error| self.locate(error))
+    }
+
+    /// A copy with the settings of the table at `key`: a variant, a scenario or a period.
+    pub fn with_settings(&self, key: &str) -> Result<Self> {
+        let mut changed = self.clone();
+        for (setting, value) in
+            self.get(key).and_then(Value::as_table).map(keys::settings).unwrap_or_default()
+        {
+            changed.override_key(&setting, value, Some(keys::join(key, &setting)))?;
+        }
+        Ok(changed)
+    }
+
+    pub fn variant_names(&self) -> Vec<String> {
+        self.get("variant")
+            .and_then(Value::as_table)
+            .map(|variants| variants.keys().cloned().collect())
+            .unwrap_or_default()
+    }
+
+    /// The case with a variant applied, and then any settings made by hand, which win.
+    pub fn variant(&self, name: &str) -> Result<Self> {
+        let names = self.variant_names();
+        if !names.iter().any(|known| known == name) {
+            return Err(self.locate(
+                Error::input(format!("there is no variant `{name}`"))
+                    .at_key("variant")
+                    .mend(suggest(name, names)),
+            ));
+        }
+        let mut changed = self.with_settings(&keys::join("variant", name))?;
+        for (key, _) in self.overrides.iter().filter(|(_, asker)| asker.is_none()) {
+            keys::set(&mut changed.table, key, self.get(key).cloned().unwrap_or("none".into()))?;
+        }
+        changed.table.remove("variant");
+        Ok(changed)
+    }
+
+    pub fn schema(&self) -> Result<CaseFile> {
+        if let Some(format) = self
+            .get("format")
+            .and_then(Value::as_integer)
+            .filter(|format| *format != i64::from(super::FORMAT))
+        {
+            let cause =
+                format!("the case has format {format}, and this program reads format {}", super::FORMAT);
+            return Err(self.locate(
+                Error::input(cause).at_key("format").mend("correct the number, or install a newer elastihub"),
+            ));
+        }
+        deserialize(Value::Table(self.table.clone()), "").map_err(|error| self.locate(error))
+    }
+
+    pub fn model(&self) -> Result<Model> {
+        build::model(&self.schema()?, self).map_err(|error| self.locate(error))
+    }
+
+    /// Brings `model` up to date after changes under one load's `elasticity` only, without building its hub again.
+    pub fn refresh_elasticity(&self, model: &mut Model, load: usize) -> Result<()> {
+        let key = keys::join("load", &model.hub.loads[load].name) + ".elasticity";
+        let written = self.get(&key).cloned().map(|value| deserialize(value, &key)).transpose();
+        let outcome = written.and_then(|written| {
+            build::set_elasticity(&model.hub, &mut model.customers, load, written.as_ref(), self)
+        });
+        outcome.map_err(|error| self.locate(error))
+    }
+
+    /// Adds the file and line to an error that has only a key.
+    pub fn locate(&self, mut error: Error) -> Error {
+        let Some(key) = error.unplaced_key().map(String::from) else { return error };
+        let (Source { path, text }, parts) = (&*self.source, keys::split(&key));
+        let written = keys::find_line(text, &key);
+        let related = |(changed, _): &&(String, Option<String>)| {
+            let changed = keys::split(changed);
+            parts.starts_with(&changed)
+                || (changed.starts_with(&parts) && written.is_none_or(|(_, depth)| depth < parts.len()))
+        };
+        let cause = self.overrides.iter().rev().find(related);
+        if cause.is_some()
+            && parts.len() > 1
+            && written.is_some_and(|(_, depth)| depth == 1)
+            && error.cause().contains("is missing")
+        {
+            let original: Table = text.parse().unwrap_or_default();
+            let names = original.get(&parts[0]).and_then(Value::as_table).into_iter().flat_map(Table::keys);
+            error = Error::input(format!("there is no {} `{}`", parts[0], parts[1]))
+                .at_key(&key)
+                .mend(suggest(&parts[1], names));
+        }
+        let line = match cause {
+            Some((changed, None)) => {
+                return error.in_file(format!("{path}, as changed by the setting {changed}")).at_no_line();
+            }
+            Some((_, Some(asker))) => keys::find_line(text, asker),
+            None => written,
+        };
+        match line {
+            Some((line, _)) => {
+                error.in_file(path).at_line(line).quoting(text.lines().nth(line - 1).unwrap_or(""))
+            }
+            None => error.in_file(path),
+        }
+    }
+
+    /// The case and every file that it names, with paths rewritten so that they work from any folder.
+    pub fn portable(&self) -> Result<Vec<(String, Vec<u8>)>> {
+        let (mut table, mut copies) = (self.table.clone(), Vec::new());
+        relocate(&mut table, "", &self.files, &mut copies);
+        let text = toml::to_string(&table)
+            .map_err(|error| Error::other(format!("cannot write the case: {error}")))?;
+        let heading = format!(
+            "# The case as run by elastihub {}. It runs again from this folder.\n",
+            env!("CARGO_PKG_VERSION")
+        );
+        let copies = copies.into_iter().map(|copy| (copy.path, copy.bytes.to_vec()));
+        Ok([(CASE_FILE.to_string(), (heading + &text).into_bytes())].into_iter().chain(copies).collect())
+    }
+}
+
+struct Copy {
+    path: String,
+    bytes: Arc<Vec<u8>>,
+}
+
+fn relocate(table: &mut Table, parent: &str, files: &Files, copies: &mut Vec<Copy>) {
+    for (name, value) in table.iter_mut() {
+        let key = format!("{parent}.{name}");
+        let names_files = key.ends_with(".file") || key.ends_with(".time.series");
+        let items = match value {
+            Value::Table(inner) => {
+                relocate(inner, &key, files, copies);
+                continue;
+            }
+            Value::Array(items) if names_files => items.iter_mut().collect(),
+            value if names_files => vec![value],
+            _ => continue,
+        };
+        for item in items {
+            // A file that only a disabled component names need not exist.
+            let Some((original, Ok(bytes))) = item.as_str().map(|name| (name, files.bytes(name))) else {
+                continue;
+            };
+            let file_name = original.rsplit(['/', '\\']).next().unwrap_or(original);
+            let mut paths = (1..).map(|count| {
+                if count == 1 { format!("inputs/{file_name}") } else { format!("inputs/{count}-{file_name}") }
+            });
+            let path = paths
+                .find(|path| {
+                    copies.iter().all(|copy| !copy.path.eq_ignore_ascii_case(path) || copy.bytes == bytes)
+                })
+                .unwrap_or_default();
+            if copies.iter().all(|copy| copy.path != path) {
+                copies.push(Copy { path: path.clone(), bytes });
+            }
+            *item = path.into();
+        }
+    }
+}
+
+pub(super) fn parse_toml(bytes: &[u8]) -> Result<(String, Table)> {
+    let text = decode(bytes)?.0;
+    // Text pasted from a page or a word processor brings no-break spaces, which TOML forbids between its tokens.
+    let table = text.parse::<Table>().or_else(|_| text.replace('\u{a0}', " ").parse::<Table>().or_else(|_| text.parse())).map_err(|error| {
+        let line = keys::line_at(&text, error.span().map_or(0, |span| span.start));
+        Error::input(format!("this is not valid TOML: {}", error.message()))
+            .at_line(line)
+            .quoting(text.lines().nth(line - 1).unwrap_or(""))
+            .mend("write `key = value` once for each key, text in straight quotation marks, and numbers with a decimal point")
+    })?;
+    Ok((text, table))
+}
+
+/// Deserialises the value at `key`, with serde's complaints reworded for someone who edits a case.
+pub(super) fn deserialize<T: DeserializeOwned>(value: Value, key: &str) -> Result<T> {
+    serde_path_to_error::deserialize(value).map_err(|error| {
+        let key = error.path().iter().fold(key.to_string(), |key, segment| match segment {
+            serde_path_to_error::Segment::Map { key: name } => keys::join(&key, name),
+            serde_path_to_error::Segment::Seq { index } => format!("{key}[{index}]"),
+            _ => key,
+        });
+        let message = error.inner().message();
+        let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
+        let error = match quoted.split_first() {
+            Some((name, known)) if message.starts_with("unknown field") => {
+                Error::input(format!("unknown key `{}`", shorten(name, 60))).mend(suggest(name, known))
+            }
+            Some((name, known)) if message.starts_with("unknown variant") => {
+                Error::input(format!("`{}` is not one of the choices", shorten(name, 60)))
+                    .mend(suggest(name, known))
+            }
+            Some((name, _)) if message.starts_with("missing field") => {
+                Error::input(format!("the key `{name}` is missing")).mend(format!("add `{name} = …`"))
+            }
+            _ => {
+                let (found, expected) =
+                    message.split_once(", expected ").unwrap_or((message, "a value of the right kind"));
+                let expected = expected
+                    .replace("f64", "a number")
+                    .replace("usize", "a whole number")
+                    .replace("a map", "a table")
+                    .replace("a sequence", "a list");
+                let expected =
+                    if expected.starts_with("struct") { "a table, as { key = value }" } else { &expected };
+                Error::input(shorten(found, 160)).mend(format!("write {expected}"))
+            }
+        };
+        error.at_key(key)
+    })
+}

@@ -1,0 +1,123 @@
+//! Where a case's files come from: a folder, or the built-ins that the program carries.
+
+use crate::error::{Error, Result, suggest};
+use crate::series::text::{MOST_DATA_BYTES, read_bytes};
+use crate::series::{Options, Table, Track};
+use include_dir::{Dir, include_dir};
+use jiff::tz::TimeZone;
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+static CASES: Dir = include_dir!("$CARGO_MANIFEST_DIR/cases");
+static PRESETS: Dir = include_dir!("$CARGO_MANIFEST_DIR/elasticity");
+
+pub const DEFAULT_CASE: &str = "responsive";
+pub const CASE_FILE: &str = "case.toml";
+
+pub fn built_in_names() -> Vec<&'static str> {
+    let mut names: Vec<&str> = CASES.dirs().filter_map(|folder| folder.path().to_str()).collect();
+    names.sort_by_key(|name| (*name != DEFAULT_CASE, *name));
+    names
+}
+
+/// The name and contents of each file of a built-in case.
+pub fn built_in(name: &str) -> Result<Vec<(&'static str, &'static [u8])>> {
+    let missing = || {
+        Error::input(format!("there is no case file, folder or built-in case `{name}`"))
+            .mend(suggest(name, built_in_names()))
+    };
+    let files = CASES.get_dir(name).ok_or_else(missing)?.files();
+    Ok(files.filter_map(|file| Some((file.path().file_name()?.to_str()?, file.contents()))).collect())
+}
+
+/// The name and text of each elasticity preset.
+pub fn presets() -> impl Iterator<Item = (&'static str, &'static str)> {
+    PRESETS
+        .files()
+        .filter_map(|file| Some((file.path().to_str()?.strip_suffix(".toml")?, file.contents_utf8()?)))
+}
+
+#[derive(Debug)]
+pub enum Origin {
+    Folder(PathBuf),
+    BuiltIn(String),
+}
+
+/// Reads and parses each file once, however many variants or points use it.
+#[derive(Debug)]
+pub struct Files {
+    origin: Origin,
+    bytes: Cache<Vec<u8>>,
+    tables: Cache<Table>,
+    tracks: Cache<Track>,
+}
+
+#[derive(Debug)]
+struct Cache<T>(Mutex<HashMap<String, Arc<T>>>);
+
+impl<T> Cache<T> {
+    fn new() -> Self {
+        Self(Mutex::default())
+    }
+
+    fn get(&self, key: String, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+        let mut held = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(value) = held.get(&key) {
+            return Ok(Arc::clone(value));
+        }
+        Ok(Arc::clone(held.entry(key).or_insert(Arc::new(make()?))))
+    }
+}
+
+impl Files {
+    pub fn new(origin: Origin) -> Self {
+        Self { origin, bytes: Cache::new(), tables: Cache::new(), tracks: Cache::new() }
+    }
+
+    /// A file's path as the user would type it.
+    pub fn shown(&self, name: &str) -> String {
+        match &self.origin {
+            Origin::Folder(folder) => folder.join(name).display().to_string(),
+            Origin::BuiltIn(_) => name.to_string(),
+        }
+    }
+
+    pub fn bytes(&self, name: &str) -> Result<Arc<Vec<u8>>> {
+        self.bytes.get(name.into(), || match &self.origin {
+            Origin::Folder(folder) => {
+                // A case written on Windows may part its paths with backslashes.
+                let path = Some(folder.join(name.replace('\\', "/")))
+                    .filter(|path| path.exists())
+                    .unwrap_or_else(|| folder.join(name));
+                read_bytes(&path, MOST_DATA_BYTES)
+            }
+            // A file given with --set is the user's own, found from the working folder.
+            Origin::BuiltIn(case) => match built_in(case)?.into_iter().find(|file| file.0 == name) {
+                Some((_, contents)) => Ok(contents.to_vec()),
+                None => read_bytes(name.as_ref(), MOST_DATA_BYTES),
+            },
+        })
+    }
+
+    pub fn track(
+        &self,
+        name: &str,
+        sheet: Option<&str>,
+        options: &Options,
+        zone: Option<&TimeZone>,
+    ) -> Result<Arc<Track>> {
+        self.tracks.get(format!("{name:?}{sheet:?}{options:?}{:?}", zone.map(TimeZone::iana_name)), || {
+            let bytes = self.bytes(name)?;
+            let table = self
+                .tables
+                .get(format!("{name:?}{sheet:?}"), || Table::read(&bytes, sheet))
+                .map_err(|error| error.in_file(self.shown(name)))?;
+            // A wrong column name is the case's fault, so that the message should point there.
+            if let Some(Err(error)) = options.column.as_ref().map(|column| table.column(column)) {
+                return Err(error.within(&self.shown(name)));
+            }
+            Track::read(&table, options, zone).map_err(|error| error.in_file(self.shown(name)))
+        })
+    }
+}

@@ -1,0 +1,160 @@
+//! The case file as serde types. Their comments are the descriptions in the JSON Schema that editors show.
+
+mod components;
+mod load;
+mod series;
+mod studies;
+
+pub use components::*;
+pub use load::*;
+pub use series::*;
+pub use studies::*;
+
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// Tables by name, in name order.
+pub type Named<T> = BTreeMap<String, T>;
+
+/// An elastihub case.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct CaseFile {
+    /// The version of the case format: 1.
+    #[serde(rename = "format")]
+    _format: Option<u32>,
+    pub name: Option<String>,
+    pub units: Units,
+    pub time: Time,
+    pub supply: Named<Supply>,
+    pub source: Named<Source>,
+    pub converter: Named<Converter>,
+    pub storage: Named<Storage>,
+    pub dump: Named<Dump>,
+    pub load: Named<Load>,
+    /// The price of a unit of each pollutant.
+    pub emission_price: Named<f64>,
+    pub reserve: Option<Reserve>,
+    pub pricing: Pricing,
+    #[serde(rename = "loop")]
+    pub iteration: Loop,
+    pub solver: Solver,
+    /// Named sets of quoted dotted keys, for `compare` and `--variant`.
+    #[serde(rename = "variant")]
+    #[schemars(with = "Named<Named<serde_json::Value>>")]
+    _variants: Named<toml::Table>,
+    pub sweep: Sweep,
+    pub uncertainty: Option<Uncertainty>,
+    pub scenario: IndexMap<String, Scenario>,
+    pub period: IndexMap<String, RepresentativePeriod>,
+    pub plan: Option<Plan>,
+}
+
+/// Labels only; nothing is converted.
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct Units {
+    pub power: String,
+    pub currency: String,
+}
+
+impl Default for Units {
+    fn default() -> Self {
+        Self { power: "p.u.".into(), currency: "money".into() }
+    }
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Time {
+    /// Such as "15min" or "1h". By default from the stamps, else an hour.
+    pub step: Option<String>,
+    pub steps: Option<usize>,
+    /// The file in which a series given as a column name is found.
+    pub series: Option<String>,
+    /// The first moment of the run, on the local clock.
+    #[schemars(with = "Option<String>")]
+    pub start: Option<toml::Value>,
+    /// The first moment after the run.
+    #[schemars(with = "Option<String>")]
+    pub end: Option<toml::Value>,
+    /// The local clock, such as "Europe/Berlin".
+    pub timezone: Option<String>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct Pricing {
+    pub rule: PriceRule,
+}
+
+/// How the hub's dispatch becomes its price.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum PriceRule {
+    #[default]
+    Traced,
+    InputPrice,
+    Marginal,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct Loop {
+    pub method: Method,
+    /// The loop stops when the load change, as a share of the baseline, is below this (1e-6).
+    pub tolerance: Option<f64>,
+    pub max_iterations: Option<usize>,
+    /// The share of each step that is taken (1).
+    pub damping: Option<f64>,
+    /// Dispatch the baseline only, as `--inelastic` does.
+    pub inelastic: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    #[default]
+    Anderson,
+    Plain,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Solver {
+    /// The relative gap at which a search for modes or sizes may stop (1e-4).
+    pub gap: Option<f64>,
+    /// For each search: seconds, or a duration such as "2min" (60).
+    pub time_limit: Option<Length>,
+    /// False makes every dispatch a full solve by Clarabel.
+    pub shortcuts: Option<bool>,
+    pub rolling: Option<RollingHorizon>,
+}
+
+/// Dispatch without perfect foresight.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RollingHorizon {
+    /// How much is decided at a time (24 hours).
+    pub commit: Option<Length>,
+    /// How far past that the hub sees.
+    pub look_ahead: Length,
+}
+
+/// A length of time: a number of hours, or text such as "90min".
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "this is no length of time, expected a number or text such as \"2h\"")]
+pub enum Length {
+    Number(f64),
+    Text(String),
+}
+
+fn yes() -> bool {
+    true
+}
+
+fn one() -> f64 {
+    1.0
+}

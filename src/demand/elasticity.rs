@@ -1,0 +1,124 @@
+//! Elasticities by hour of the day, and what they imply.
+
+use crate::series::Axis;
+use crate::solver::dense;
+use ndarray::Array2;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+/// How demand depends on the ratio of price to reference price.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Form {
+    #[default]
+    Linear,
+    Constant,
+}
+
+#[derive(Clone, Debug)]
+pub struct Elasticity {
+    /// 24 × 24: the response of the load in the row's hour to the price in the column's.
+    pub matrix: Array2<f64>,
+    pub form: Form,
+    pub conserve_energy: bool,
+    /// The response to other loads' prices in the same step, by the load's place.
+    pub between: Vec<(usize, f64)>,
+    pub note: Option<String>,
+}
+
+/// What a matrix does, judged against a load's daily profile.
+pub struct Diagnosis {
+    pub positive_self: usize,
+    pub negative_cross: usize,
+    /// The least and greatest response of an hour's load to a rise in every price.
+    pub uniform_rise: [f64; 2],
+    /// The largest change in daily energy for a rise in one hour's price, as a share of that hour's own change.
+    pub energy_leak: f64,
+    pub symmetric: bool,
+    pub concave: bool,
+}
+
+impl Elasticity {
+    /// The elasticity of a step's load to that step's own price.
+    pub fn own(&self, axis: &Axis, step: usize) -> f64 {
+        let row = |(hour, length): (usize, f64)| {
+            let others = axis.overlaps(step).filter(|other| other.0 != hour);
+            length
+                * (self.matrix[(hour, hour)]
+                    + others.map(|(other, length)| length * self.matrix[(hour, other)]).sum::<f64>())
+        };
+        axis.overlaps(step).map(row).sum::<f64>() / axis.hours()
+    }
+
+    /// Each step's sum of elasticity × `deviation` over its day, in time linear in the steps.
+    pub fn apply(&self, axis: &Axis, deviation: &[f64]) -> Vec<f64> {
+        let mut change = vec![0.0; deviation.len()];
+        let per_hour = 1.0 / axis.hours();
+        for day in &axis.days {
+            let mut hourly = [0.0; 24];
+            for step in day.clone() {
+                axis.overlaps(step).for_each(|(hour, length)| hourly[hour] += length * deviation[step]);
+            }
+            let mut cross = [0.0; 24];
+            for (hour, row) in self.matrix.outer_iter().enumerate() {
+                cross[hour] = row.iter().zip(hourly).map(|(entry, deviation)| entry * deviation).sum::<f64>()
+                    - row[hour] * hourly[hour];
+            }
+            for step in day.clone() {
+                let part = |(hour, length): (usize, f64)| {
+                    length * (self.matrix[(hour, hour)] * deviation[step] + cross[hour])
+                };
+                change[step] = axis.overlaps(step).map(part).sum::<f64>() * per_hour;
+            }
+        }
+        change
+    }
+
+    /// The least and greatest response to a rise in every price, over the hours that the horizon has.
+    pub fn uniform_rise(&self, axis: &Axis) -> [f64; 2] {
+        let change = self.apply(axis, &vec![1.0; axis.steps()]);
+        change
+            .iter()
+            .fold([f64::MAX, f64::MIN], |[least, most], &change| [least.min(change), most.max(change)])
+    }
+
+    pub fn wrong_signs(&self) -> (usize, usize) {
+        let count = |wrong: fn(bool, f64) -> bool| {
+            self.matrix.indexed_iter().filter(|((row, column), entry)| wrong(row == column, **entry)).count()
+        };
+        (count(|own, entry| own && entry > 0.0), count(|own, entry| !own && entry < 0.0))
+    }
+
+    pub fn diagnose(&self, axis: &Axis, baseline: &[f64], reference: &[f64]) -> Diagnosis {
+        let by_hour = |series: &[f64]| {
+            let mut sums = [(0.0, 0.0); 24];
+            for (step, value) in series.iter().enumerate() {
+                axis.overlaps(step).for_each(|(hour, length)| {
+                    sums[hour] = (sums[hour].0 + length * value, sums[hour].1 + length)
+                });
+            }
+            sums.map(|(sum, length)| if length > 0.0 { sum / length } else { 0.0 })
+        };
+        let (load, price) = (by_hour(baseline), by_hour(reference));
+        // Demand that maximises a concave benefit has a symmetric matrix of slopes with no positive eigenvalue.
+        let slope = |(row, column): (usize, usize)| {
+            if price[column] > 0.0 { load[row] * self.matrix[(row, column)] / price[column] } else { 0.0 }
+        };
+        let slopes = Array2::from_shape_fn((24, 24), slope);
+        let tolerance = 1e-9 * slopes.iter().fold(0.0_f64, |most, slope| most.max(slope.abs()));
+        let mean = (&slopes + &slopes.t()) / 2.0;
+        let leak = |hour: usize| {
+            slopes.column(hour).sum().abs() / slopes[(hour, hour)].abs().max(tolerance).max(f64::MIN_POSITIVE)
+        };
+        let (positive_self, negative_cross) = self.wrong_signs();
+        Diagnosis {
+            positive_self,
+            negative_cross,
+            uniform_rise: self.uniform_rise(axis),
+            energy_leak: (0..24).map(leak).fold(0.0, f64::max),
+            symmetric: slopes.iter().zip(&mean).all(|(slope, mean)| (slope - mean).abs() <= tolerance),
+            concave: dense::eigenvalues(&mean)
+                .is_some_and(|values| values.iter().all(|value| value.0 <= tolerance)),
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Elasticities from measured load and price: least squares of log load on log price, with a fixed effect for
+//! each month × weekend × time of day, and standard errors clustered by day.
+
+use crate::error::{Error, Result};
+use crate::series::{Axis, HOUR};
+use crate::solver::dense;
+use ndarray::{Array1, Array2, Axis as Dimension};
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+/// Measurements on one axis; NaN is a gap.
+pub struct Measurements<'a> {
+    pub axis: &'a Axis,
+    pub load: &'a [f64],
+    pub price: &'a [f64],
+    pub controls: &'a [(String, Vec<f64>)],
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Estimate {
+    pub name: String,
+    pub value: f64,
+    pub standard_error: f64,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Fit {
+    #[serde(rename = "self")]
+    pub own: f64,
+    pub standard_error: f64,
+    /// The response to the price 1, 2, … hours earlier, and later.
+    pub earlier: Vec<f64>,
+    pub later: Vec<f64>,
+    pub terms: Vec<Estimate>,
+    pub observations: usize,
+    pub left_out: usize,
+    pub days: usize,
+}
+
+pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
+    let axis = data.axis;
+    let per_hour = (HOUR / axis.step_seconds) as usize;
+    if neighbours > 0 && HOUR % axis.step_seconds != 0 {
+        return Err(Error::input("cross terms need steps that divide an hour").mend("leave out --cross"));
+    }
+    let log = |value: f64| if value > 0.0 { value.ln() } else { f64::NAN };
+    let mut names = vec!["self".to_string()];
+    names.extend(
+        (1..=neighbours)
+            .flat_map(|hours| [format!("price {hours} h earlier"), format!("price {hours} h later")]),
+    );
+    names.extend(data.controls.iter().map(|control| control.0.clone()));
+
+    // A row is the log load and then the regressors.
+    let (mut rows, mut cells, mut days) = (Vec::new(), BTreeMap::<_, Vec<usize>>::new(), Vec::new());
+    for (day, steps) in axis.days.iter().enumerate() {
+        for step in steps.clone() {
+            let hour_start = step as isize - (axis.local[step].rem_euclid(HOUR) / axis.step_seconds) as isize;
+            // As in the model, only hours of the same day count; beyond it the fixed effect absorbs the zero.
+            let hour_mean = |offset: isize| {
+                let first = usize::try_from(hour_start + offset * per_hour as isize)
+                    .ok()
+                    .filter(|first| *first >= steps.start && first + per_hour <= steps.end);
+                first.map_or(0.0, |first| {
+                    data.price[first..first + per_hour].iter().map(|price| log(*price)).sum::<f64>()
+                        / per_hour as f64
+                })
+            };
+            let mut row = vec![log(data.load[step]), log(data.price[step])];
+            row.extend((1..=neighbours as isize).flat_map(|hours| [hour_mean(-hours), hour_mean(hours)]));
+            row.extend(data.controls.iter().map(|control| control.1[step]));
+            if row.iter().all(|value| value.is_finite()) {
+                cells
+                    .entry((axis.month(step), axis.is_weekend(step), axis.local[step].rem_euclid(24 * HOUR)))
+                    .or_default()
+                    .push(days.len());
+                days.push(day);
+                rows.extend(row);
+            }
+        }
+    }
+    let (count, terms) = (days.len(), names.len());
+    let clusters = days.chunk_by(|first, second| first == second).count();
+    if clusters < 3 || count <= cells.len() + terms {
+        return Err(Error::input(format!(
+            "{count} usable rows on {clusters} day(s) are too few to estimate from"
+        ))
+        .mend("give several weeks of positive loads and prices"));
+    }
+    let mut table =
+        Array2::from_shape_fn((count, terms + 1), |(row, column)| rows[row * (terms + 1) + column]);
+    let sizes = table
+        .map_axis(Dimension(0), |column| column.iter().fold(1e-300_f64, |most, value| most.max(value.abs())));
+    for members in cells.values() {
+        let mean = table.select(Dimension(0), members).sum_axis(Dimension(0)) / members.len() as f64;
+        members.iter().for_each(|&row| table.row_mut(row).scaled_add(-1.0, &mean));
+    }
+    if let Some(term) = (0..terms)
+        .find(|term| table.column(term + 1).iter().all(|value| value.abs() < 1e-9 * sizes[term + 1]))
+    {
+        let (what, mend) = match term {
+            0 => (
+                "the price",
+                "use data from a dynamic tariff or a trial; a fixed time-of-use price cannot be told from daily habit",
+            ),
+            _ => (names[term].as_str(), "leave it out"),
+        };
+        return Err(Error::input(format!(
+            "{what} never varies within a calendar cell (month × weekend × time of day)"
+        ))
+        .mend(mend));
+    }
+
+    let (load, regressors) = (table.column(0), table.slice(ndarray::s![.., 1..]));
+    let inverse = dense::inverse_of_definite(&regressors.t().dot(&regressors)).ok_or_else(|| {
+        Error::input("the prices and controls move together, so their effects cannot be told apart")
+            .mend("use fewer controls or cross terms")
+    })?;
+    let values = inverse.dot(&regressors.t().dot(&load));
+    let errors = &load - &regressors.dot(&values);
+    let mut scores = Array2::<f64>::zeros((axis.days.len(), terms));
+    days.iter()
+        .enumerate()
+        .for_each(|(row, &day)| scores.row_mut(day).scaled_add(errors[row], &regressors.row(row)));
+    let correction =
+        clusters as f64 / (clusters - 1) as f64 * (count - 1) as f64 / (count - cells.len() - terms) as f64;
+    let spreads: Array1<f64> = inverse
+        .dot(&scores.t().dot(&scores))
+        .dot(&inverse)
+        .diag()
+        .mapv(|variance| (correction * variance).sqrt());
+    Ok(Fit {
+        own: values[0],
+        standard_error: spreads[0],
+        earlier: (0..neighbours).map(|hours| values[1 + 2 * hours]).collect(),
+        later: (0..neighbours).map(|hours| values[2 + 2 * hours]).collect(),
+        terms: names
+            .into_iter()
+            .enumerate()
+            .map(|(term, name)| Estimate { name, value: values[term], standard_error: spreads[term] })
+            .collect(),
+        observations: count,
+        left_out: axis.steps() - count,
+        days: clusters,
+    })
+}

@@ -1,0 +1,104 @@
+//! Prices to demand.
+
+use super::{Customer, Elasticity, Form};
+use crate::hub::{Hub, Series};
+
+/// Under constant elasticity a price below this share of the reference counts as this share, since demand would
+/// otherwise be infinite at zero and undefined below it.
+const LEAST_PRICE_RATIO: f64 = 0.1;
+
+#[derive(Clone, Debug)]
+pub struct Response {
+    pub demand: Series,
+    /// The demand before the limits.
+    pub wanted: Series,
+    /// Steps whose price was too low for the constant form.
+    pub floored_steps: usize,
+}
+
+impl Response {
+    pub fn is_clipped(&self, step: usize) -> bool {
+        (self.wanted[step] - self.demand[step]).abs() > 1e-9 * self.demand[step]
+    }
+}
+
+/// Each load's response to `prices`, always from its baseline. A NaN price moves nothing.
+pub fn respond(hub: &Hub, customers: &[Customer], prices: &[Series]) -> Vec<Response> {
+    let deviation = |load: usize, form: Form| -> Series {
+        let ratios = prices[load]
+            .iter()
+            .zip(customers[load].reference_price.iter().flatten())
+            .map(|(price, reference)| price / reference);
+        let deviation = |ratio: f64| match form {
+            _ if ratio.is_nan() => 0.0,
+            Form::Linear => ratio - 1.0,
+            Form::Constant => ratio.max(LEAST_PRICE_RATIO).ln(),
+        };
+        ratios.map(deviation).collect()
+    };
+    let response = |(load, customer): (usize, &Customer)| {
+        let baseline = &hub.loads[load].baseline;
+        let Some(elasticity @ Elasticity { form, .. }) = &customer.elasticity else {
+            return Response { demand: baseline.clone(), wanted: baseline.clone(), floored_steps: 0 };
+        };
+        let own = deviation(load, *form);
+        let floored_steps = if *form == Form::Constant {
+            own.iter().filter(|own| **own <= LEAST_PRICE_RATIO.ln()).count()
+        } else {
+            0
+        };
+        let mut shares = elasticity.apply(&hub.axis, &own);
+        for &(other, strength) in &elasticity.between {
+            shares
+                .iter_mut()
+                .zip(deviation(other, *form))
+                .for_each(|(share, deviation)| *share += strength * deviation);
+        }
+        shares.iter_mut().for_each(|share| {
+            *share = if *form == Form::Linear { 1.0 + *share } else { share.min(20.0).exp() }
+        });
+        let [least, most] = customer.limits;
+        if elasticity.conserve_energy {
+            hub.axis
+                .days
+                .iter()
+                .for_each(|day| conserve(&mut shares[day.clone()], &baseline[day.clone()], customer.limits));
+        }
+        let times_baseline = |share: &dyn Fn(f64) -> f64| {
+            shares.iter().zip(baseline).map(|(wanted, baseline)| share(*wanted) * baseline).collect()
+        };
+        Response {
+            demand: times_baseline(&|share| share.clamp(least, most)),
+            wanted: times_baseline(&|share| share),
+            floored_steps,
+        }
+    };
+    customers.iter().enumerate().map(response).collect()
+}
+
+/// Moves all of a day's shares by one amount, so that the day's energy within the limits is the baseline's.
+fn conserve(shares: &mut [f64], baseline: &[f64], [least, most]: [f64; 2]) {
+    let total: f64 = baseline.iter().sum();
+    let excess = |shift: f64| {
+        shares
+            .iter()
+            .zip(baseline)
+            .map(|(share, baseline)| (share + shift).clamp(least, most) * baseline)
+            .sum::<f64>()
+            - total
+    };
+    if total == 0.0 {
+        return;
+    }
+    let mut shift =
+        1.0 - shares.iter().zip(baseline).map(|(share, baseline)| share * baseline).sum::<f64>() / total;
+    if excess(shift).abs() > 1e-13 * total {
+        let reach = shares.iter().fold(0.0_f64, |reach, share| reach.max((share - 1.0).abs()));
+        let (mut low, mut high) = (-reach, reach);
+        for _ in 0..70 {
+            shift = (low + high) / 2.0;
+            if excess(shift) > 0.0 { high = shift } else { low = shift }
+        }
+    }
+    shares.iter_mut().for_each(|share| *share += shift);
+}
