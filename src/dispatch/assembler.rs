@@ -1,0 +1,228 @@
+//! What the components write their equations with.
+//!
+//! Demands and sizes enter only through bounds and right sides. They are kept as links, so that a problem is built
+//! once and then given new demands or sizes, and so that its duals tell what a larger size would save.
+
+use crate::hub::{Carrier, Hub};
+use crate::solver::{AUXILIARY, Builder};
+
+/// Which of the uses of the same equations a formulation is for.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Purpose {
+    /// Sizes are parameters, in place of the stated capacities.
+    pub sizing: bool,
+    /// No step may depend on the horizon's end, so cyclic stores open and close at their least level.
+    pub rolling: bool,
+    /// For each load that responds inside the dispatch, the groups of steps that share a price.
+    pub responsive: Vec<Option<Vec<Vec<usize>>>>,
+}
+
+/// A column for each step.
+#[derive(Clone, Copy, Debug)]
+pub struct Block(usize);
+
+impl Block {
+    pub fn at(self, step: usize) -> usize {
+        self.0 + step
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Parameter {
+    Demand { load: usize, step: usize },
+    Size(usize),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Target {
+    Lower(usize),
+    Upper(usize),
+    Right(usize),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    pub target: Target,
+    pub parameter: Parameter,
+    pub factor: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Amount {
+    Fixed(f64),
+    Times(f64, Parameter),
+}
+
+impl Amount {
+    pub fn times(self, factor: f64) -> Self {
+        match self {
+            _ if factor == 0.0 => Self::Fixed(0.0),
+            Self::Fixed(value) => Self::Fixed(value * factor),
+            Self::Times(value, parameter) => Self::Times(value * factor, parameter),
+        }
+    }
+
+    pub fn is_finite(self) -> bool {
+        let (Self::Fixed(value) | Self::Times(value, _)) = self;
+        value.is_finite()
+    }
+}
+
+/// The name of the columns and rows from these places on.
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub column: usize,
+    pub row: usize,
+    pub name: String,
+}
+
+pub struct Assembler<'a> {
+    pub hub: &'a Hub,
+    pub purpose: &'a Purpose,
+    pub builder: Builder,
+    pub links: Vec<Link>,
+    pub labels: Vec<Label>,
+    /// A flow far above any that the hub can use.
+    pub ceiling: f64,
+}
+
+/// The balance rows come first: `inflows − outflows = demand`.
+pub fn balance_row(hub: &Hub, carrier: Carrier, step: usize) -> usize {
+    carrier.0 * hub.steps() + step
+}
+
+/// A size's share `per_size` when planning, and otherwise the `stated` amount.
+pub fn sized(purpose: &Purpose, size: Option<usize>, stated: f64, per_size: f64) -> Amount {
+    match size {
+        Some(size) if purpose.sizing && per_size.is_finite() => {
+            Amount::Times(per_size, Parameter::Size(size))
+        }
+        _ => Amount::Fixed(stated),
+    }
+}
+
+impl<'a> Assembler<'a> {
+    pub fn new(hub: &'a Hub, purpose: &'a Purpose) -> Self {
+        let most =
+            |series: &[f64]| series.iter().copied().filter(|value| value.is_finite()).fold(0.0, f64::max);
+        let loads: f64 = hub.loads.iter().map(|load| most(&load.baseline)).sum();
+        let limits = (hub.sources.iter().map(|source| source.rating * most(&source.profile)))
+            .chain(
+                hub.converters
+                    .iter()
+                    .flat_map(|converter| &converter.modes)
+                    .map(|mode| most(&mode.max_input)),
+            )
+            .chain(hub.storages.iter().map(|storage| storage.capacity / hub.axis.hours()))
+            .chain(hub.supplies.iter().map(|supply| {
+                most(&supply.max) + supply.export.as_ref().map_or(0.0, |export| most(&export.max))
+            }))
+            .chain(hub.sizes.iter().filter(|_| purpose.sizing).map(|size| most(&[size.max])));
+        let ceiling = 20.0 * (loads + limits.sum::<f64>()).max(f64::MIN_POSITIVE);
+        let mut assembler = Self {
+            hub,
+            purpose,
+            builder: Builder::default(),
+            links: Vec::new(),
+            labels: Vec::new(),
+            ceiling,
+        };
+        for carrier in &hub.carriers {
+            assembler.label(format!("balance.{carrier}"));
+            for step in 0..hub.steps() {
+                assembler.builder.row(step, 0.0, &[]);
+            }
+        }
+        assembler
+    }
+
+    pub fn label(&mut self, name: String) {
+        self.labels.push(Label {
+            column: self.builder.problem.columns(),
+            row: self.builder.problem.right.len(),
+            name,
+        });
+    }
+
+    /// Columns that count in the tie-break, with a price for each unit of energy and an upper bound in each step.
+    pub fn flow(
+        &mut self,
+        name: String,
+        price: impl Fn(usize) -> f64,
+        most: impl Fn(usize) -> Amount,
+    ) -> Block {
+        self.block(name, 1.0, price, most)
+    }
+
+    /// Columns that the tie-break leaves to follow from the others.
+    pub fn auxiliary(
+        &mut self,
+        name: String,
+        price: impl Fn(usize) -> f64,
+        most: impl Fn(usize) -> Amount,
+    ) -> Block {
+        self.block(name, AUXILIARY, price, most)
+    }
+
+    fn block(
+        &mut self,
+        name: String,
+        weight: f64,
+        price: impl Fn(usize) -> f64,
+        most: impl Fn(usize) -> Amount,
+    ) -> Block {
+        self.label(name);
+        let block = Block(self.builder.problem.columns());
+        for step in 0..self.hub.steps() {
+            let column = self.builder.column(step, self.hub.axis.hours() * price(step), (0.0, 0.0), weight);
+            self.add(Target::Upper(column), most(step));
+        }
+        block
+    }
+
+    pub fn add(&mut self, target: Target, amount: Amount) {
+        match amount {
+            Amount::Fixed(value) => *target.within(&mut self.builder.problem) += value,
+            Amount::Times(0.0, _) => {}
+            Amount::Times(factor, parameter) => self.links.push(Link { target, parameter, factor }),
+        }
+    }
+
+    /// Lets `block` feed `carrier` by `factor` in each step; a negative factor draws on it.
+    pub fn feed(&mut self, block: Block, carrier: Carrier, factor: impl Fn(usize) -> f64) {
+        for step in 0..self.hub.steps() {
+            self.builder.add(balance_row(self.hub, carrier, step), block.at(step), factor(step));
+        }
+    }
+
+    pub fn at_most(&mut self, step: usize, terms: &[(usize, f64)], most: Amount) -> usize {
+        let row = self.builder.at_most(step, 0.0, terms);
+        self.add(Target::Right(row), most);
+        row
+    }
+
+    /// Adds a rule for each step. A binary needs finite bounds, so that missing ones get a stand-in.
+    pub fn rule(&mut self, rule: impl Fn(usize) -> crate::solver::Rule) {
+        for rule in (0..self.hub.steps()).map(rule) {
+            for column in rule.columns() {
+                if self.builder.problem.upper[column].is_infinite() {
+                    self.builder.problem.upper[column] = self.ceiling;
+                    self.builder.layout.capped.push(column);
+                }
+            }
+            self.builder.layout.rules.push(rule);
+        }
+    }
+}
+
+impl Target {
+    pub fn within(self, problem: &mut crate::solver::Problem) -> &mut f64 {
+        match self {
+            Self::Lower(column) => &mut problem.lower[column],
+            Self::Upper(column) => &mut problem.upper[column],
+            Self::Right(row) => &mut problem.right[row],
+        }
+    }
+}
+
+pub const UNLIMITED: Amount = Amount::Fixed(f64::INFINITY);

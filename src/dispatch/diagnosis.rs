@@ -1,0 +1,140 @@
+//! Why a dispatch failed, in the hub's terms.
+
+use super::{Dispatcher, Formulation};
+use crate::case::Model;
+use crate::error::{Error, ErrorKind};
+use crate::hub::Hub;
+use crate::solver::{Builder, Failure, Problem, Rule, full};
+use crate::words::rounded;
+use indexmap::{IndexMap, IndexSet};
+
+/// `formulation` holds the problem that failed.
+pub fn explain(model: &Model, formulation: &Formulation, failure: &Failure) -> Error {
+    match failure {
+        Failure::Infeasible => infeasible(model, formulation),
+        Failure::Unbounded => unbounded(formulation),
+        Failure::TooLarge => Error::other("the either-or rules make a mixed-integer problem that is too large to solve within the limits").mend(
+            if cfg!(feature = "highs") {
+                "raise `solver.time_limit`, or set `solver.rolling`"
+            } else {
+                "microlp suits small problems: build with the feature `highs` (cargo install --features highs), raise `solver.time_limit`, or set `solver.rolling`"
+            },
+        ),
+        Failure::Numerical(cause) => Error::other(format!("the solver gave up: {cause}")).mend("look for limits or prices many powers of ten away from the rest"),
+    }
+}
+
+/// The problem of missing the rows by as little as can be. Two columns for each row follow the original ones: what
+/// is short, and what is over. Loads' carriers give way first, so that the answer is in terms of demand.
+pub fn loosened(hub: &Hub, problem: &Problem) -> Problem {
+    let mut builder = Builder::extending(problem);
+    builder.problem.cost.fill(0.0);
+    builder.problem.quadratic.fill(0.0);
+    builder.layout.capped.clear();
+    for (row, &step) in problem.layout.row_step.iter().enumerate() {
+        let cost = match row / hub.steps() {
+            carrier if hub.loads.iter().any(|load| load.carrier.0 == carrier) => 1.0,
+            carrier if carrier < hub.carriers.len() => 30.0,
+            _ => 1000.0,
+        };
+        for sign in [1.0, -1.0] {
+            let column = builder.column(step, cost, (0.0, f64::INFINITY), 1.0);
+            builder.add(row, column, sign);
+        }
+    }
+    builder.finish()
+}
+
+fn infeasible(model: &Model, formulation: &Formulation) -> Error {
+    let (hub, problem) = (&*model.hub, &formulation.problem);
+    let values = Dispatcher::new(&model.settings)
+        .solve(&loosened(hub, problem))
+        .map(|solution| solution.values)
+        .unwrap_or_default();
+    let tolerance = 1e-7 * problem.typical_value();
+    let mut misses = IndexMap::<(&str, bool), Vec<(usize, f64)>>::new();
+    for (place, &amount) in
+        values.iter().skip(problem.columns()).enumerate().filter(|(_, amount)| **amount > tolerance)
+    {
+        misses
+            .entry((formulation.row_name(place / 2), place % 2 == 0))
+            .or_default()
+            .push((problem.layout.row_step[place / 2], amount));
+    }
+    let (mut lines, mut mends) = (Vec::new(), IndexSet::new());
+    for ((name, short), amounts) in misses.iter().take(8) {
+        let (mut steps, amounts): (Vec<usize>, Vec<f64>) = amounts.iter().copied().unzip();
+        steps.dedup();
+        let (most, steps) = (rounded(crate::statistics::peak(&amounts)), hub.axis.describe(&steps));
+        let size = format!(
+            "of up to {most} {} ({} {}h in all)",
+            model.units.power,
+            rounded(hub.energy(&amounts)),
+            model.units.power
+        );
+        let (line, mend) = match name.strip_prefix("balance.") {
+            Some(carrier) if *short => (
+                format!("carrier `{carrier}` has a shortfall {size} in {steps}"),
+                "raise a limit on what feeds it, or give its load a `lost_load_price`",
+            ),
+            Some(carrier) => (
+                format!("carrier `{carrier}` has a surplus {size} in {steps}"),
+                "add a dump for it, or lower a minimum",
+            ),
+            None => (
+                format!("`{name}` has a shortfall of up to {most} in {steps}"),
+                "ease that component's limits",
+            ),
+        };
+        lines.push(line);
+        mends.insert(mend);
+    }
+    if model.settings.rolling.is_some() {
+        mends.insert("try a longer `solver.rolling.look_ahead`");
+    }
+    if lines.is_empty() {
+        lines.push("its limits and either-or rules contradict each other".into());
+        mends.insert("ease the minimum rates, or set `exclusive = false`");
+    }
+    Error::new(ErrorKind::Infeasible, format!("the hub is infeasible: {}", lines.join("; ")))
+        .mend(mends.into_iter().collect::<Vec<_>>().join("; "))
+}
+
+/// Finds a direction that costs less than nothing and that no limit stops.
+fn unbounded(formulation: &Formulation) -> Error {
+    let (problem, layout) = (&formulation.problem, &formulation.problem.layout);
+    let mut ray = problem.clone();
+    ray.right.fill(0.0);
+    ray.lower.fill(0.0);
+    ray.quadratic.fill(0.0);
+    for column in 0..problem.columns() {
+        let unlimited = problem.upper[column].is_infinite() || layout.capped.binary_search(&column).is_ok();
+        ray.upper[column] = f64::from(unlimited && problem.quadratic[column] == 0.0);
+    }
+    let mut values = full::solve(&ray).map(|solution| solution.values).unwrap_or_default();
+    for rule in layout.rules.iter().filter(|_| !values.is_empty()).copied().collect::<Vec<_>>() {
+        // Buying and selling at once is against the rule, and so not the cause.
+        if let Rule::EitherOr(first, second) = rule {
+            let both = values[first].min(values[second]);
+            (values[first], values[second]) = (values[first] - both, values[second] - both);
+        }
+    }
+    let moving = || (0..values.len()).filter(|&column| values[column] > 1e-6);
+    let names: IndexSet<String> =
+        moving().map(|column| format!("`{}`", formulation.column_name(column))).collect();
+    let first = moving()
+        .map(|column| layout.column_step[column])
+        .min()
+        .map(|step| format!(", first in step {step}"))
+        .unwrap_or_default();
+    let names = if names.is_empty() {
+        "an import and an export".into()
+    } else {
+        names.into_iter().collect::<Vec<_>>().join(", ")
+    };
+    Error::new(
+        ErrorKind::Unbounded,
+        format!("the hub is unbounded: these flows make money without limit{first}: {names}"),
+    )
+    .mend("give one of them a `max`, or check their prices and efficiencies")
+}

@@ -1,0 +1,169 @@
+//! A hub's dispatch problem, built once.
+
+use super::assembler::{Assembler, Block, Label, Link, Parameter, Purpose, Target, balance_row};
+use super::converter::ConverterColumns;
+use super::load::LoadColumns;
+use super::storage::StorageColumns;
+use super::supply::SupplyColumns;
+use crate::hub::{Hub, Series};
+use crate::solver::{Builder, Problem, Solution};
+use std::sync::Arc;
+
+/// Where each component's variables are, in the order of the hub's lists.
+#[derive(Clone, Debug)]
+pub struct Columns {
+    pub supplies: Vec<SupplyColumns>,
+    pub sources: Vec<Block>,
+    pub converters: Vec<ConverterColumns>,
+    pub storages: Vec<StorageColumns>,
+    pub dumps: Vec<Block>,
+    pub loads: Vec<LoadColumns>,
+}
+
+#[derive(Clone)]
+pub struct Formulation {
+    pub problem: Problem,
+    pub columns: Arc<Columns>,
+    /// Each with what its target holds apart from links.
+    links: Vec<(Link, f64)>,
+    labels: Vec<Label>,
+}
+
+impl Formulation {
+    pub fn new(hub: &Hub, purpose: &Purpose) -> Self {
+        let mut assembler = Assembler::new(hub, purpose);
+        let columns = Columns {
+            supplies: hub.supplies.iter().map(|supply| assembler.supply(supply)).collect(),
+            sources: hub.sources.iter().map(|source| assembler.source(source)).collect(),
+            converters: hub.converters.iter().map(|converter| assembler.converter(converter)).collect(),
+            storages: hub.storages.iter().map(|storage| assembler.storage(storage)).collect(),
+            dumps: hub.dumps.iter().map(|dump| assembler.dump(dump)).collect(),
+            loads: hub.loads.iter().enumerate().map(|(place, load)| assembler.load(place, load)).collect(),
+        };
+        if let Some(reserve) = &hub.reserve {
+            assembler.reserve(reserve, &columns);
+        }
+        let Assembler { mut builder, links, labels, .. } = assembler;
+        builder.layout.capped.sort_unstable();
+        let mut problem = builder.finish();
+        let links = links.into_iter().map(|link| (link, *link.target.within(&mut problem))).collect();
+        Self { problem, columns: Arc::new(columns), links, labels }
+    }
+
+    /// `sizes` is read only by a formulation for sizing.
+    pub fn set(&mut self, demand: &[Series], sizes: &[f64]) {
+        for (link, constant) in &self.links {
+            *link.target.within(&mut self.problem) = *constant;
+        }
+        for (link, _) in &self.links {
+            *link.target.within(&mut self.problem) += link.factor
+                * match link.parameter {
+                    Parameter::Demand { load, step } => demand[load][step],
+                    Parameter::Size(size) => sizes[size],
+                };
+        }
+    }
+
+    /// Lets a load take `share × z` more in a step, where `z` lies in `range` and is worth `worth + z / slope`.
+    pub fn offer_extra(
+        &mut self,
+        hub: &Hub,
+        load: usize,
+        step: usize,
+        share: f64,
+        (worth, slope): (f64, f64),
+        range: (f64, f64),
+    ) {
+        let Some(column) = self.columns.loads[load].extra.map(|extra| extra.at(step)) else { return };
+        let (problem, hours) = (&mut self.problem, hub.axis.hours());
+        let responds = slope < 0.0;
+        (problem.lower[column], problem.upper[column]) = if responds { range } else { (0.0, 0.0) };
+        (problem.cost[column], problem.quadratic[column]) =
+            if responds { (-hours * worth * share, -hours / slope) } else { (0.0, 0.0) };
+        let row = balance_row(hub, hub.loads[load].carrier, step);
+        if !problem.matrix.column(column).contains(&(row, -share)) {
+            Arc::make_mut(&mut problem.matrix).set(row, column, -share);
+        }
+    }
+
+    /// How the optimum of `solved`, which is this problem or an extension of it, changes with each size.
+    pub fn size_gradient(&self, solved: &Problem, solution: &Solution, sizes: usize) -> Vec<f64> {
+        let reduced = |column: usize| solved.cost[column] - solved.matrix.dot(column, &solution.duals);
+        let mut gradient = vec![0.0; sizes];
+        for (link, _) in &self.links {
+            if let Parameter::Size(size) = link.parameter {
+                gradient[size] += link.factor
+                    * match link.target {
+                        Target::Right(row) => solution.duals[row],
+                        Target::Lower(column) => reduced(column).max(0.0),
+                        Target::Upper(column) => reduced(column).min(0.0),
+                    };
+            }
+        }
+        gradient
+    }
+
+    /// Adds this problem, set to sizes of zero, to a larger one in which the sizes are the columns `sizes`.
+    pub fn embed(&self, builder: &mut Builder, sizes: &[usize], weight: f64) {
+        let problem = &self.problem;
+        let (first_column, first_row) = (builder.problem.columns(), builder.problem.right.len());
+        for column in 0..problem.columns() {
+            builder.column(
+                0,
+                weight * problem.cost[column],
+                (problem.lower[column], problem.upper[column]),
+                1.0,
+            );
+        }
+        problem.right.iter().for_each(|&right| _ = builder.row(0, right, &[]));
+        problem
+            .matrix
+            .triplets()
+            .for_each(|(row, column, value)| builder.add(first_row + row, first_column + column, value));
+        for (link, constant) in &self.links {
+            let Parameter::Size(size) = link.parameter else { continue };
+            match link.target {
+                Target::Right(row) => builder.add(first_row + row, sizes[size], -link.factor),
+                Target::Lower(column) => {
+                    _ = builder.at_most(
+                        0,
+                        -constant,
+                        &[(first_column + column, -1.0), (sizes[size], link.factor)],
+                    )
+                }
+                Target::Upper(column) => {
+                    builder.problem.upper[first_column + column] = f64::INFINITY;
+                    builder.at_most(
+                        0,
+                        *constant,
+                        &[(first_column + column, 1.0), (sizes[size], -link.factor)],
+                    );
+                }
+            }
+        }
+    }
+
+    pub fn column_name(&self, column: usize) -> &str {
+        &self.labels[self.labels.partition_point(|label| label.column <= column) - 1].name
+    }
+
+    pub fn row_name(&self, row: usize) -> &str {
+        &self.labels[self.labels.partition_point(|label| label.row <= row) - 1].name
+    }
+
+    /// The problem in the LP file format.
+    pub fn to_lp(&self) -> String {
+        let layout = &self.problem.layout;
+        let columns = layout
+            .column_step
+            .iter()
+            .enumerate()
+            .map(|(column, step)| format!("{}.{step}", self.column_name(column)));
+        let rows = layout
+            .row_step
+            .iter()
+            .enumerate()
+            .map(|(row, step)| format!("row.{}.{step}", self.row_name(row)));
+        crate::solver::export::lp_text(&self.problem, &columns.collect::<Vec<_>>(), &rows.collect::<Vec<_>>())
+    }
+}

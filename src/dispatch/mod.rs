@@ -1,0 +1,49 @@
+//! Hub and demand to flows. Each component's equations are in its own file.
+
+mod assembler;
+mod converter;
+mod diagnosis;
+mod flows;
+mod formulation;
+mod load;
+pub mod reserve;
+mod rolling;
+mod storage;
+mod supply;
+
+pub use assembler::{Block, Purpose, balance_row};
+pub use diagnosis::{explain, loosened};
+pub use flows::{Costs, Dispatch};
+pub use formulation::Formulation;
+
+use crate::case::Settings;
+use crate::solver::{Discrete, Failure, Problem, Review, Solution, Solver};
+use rolling::Windows;
+
+/// Solves one formulation again and again, with perfect foresight or on a rolling horizon.
+pub struct Dispatcher {
+    pub whole: Discrete,
+    windows: Option<Windows>,
+}
+
+impl Dispatcher {
+    pub fn new(settings: &Settings) -> Self {
+        let whole = Discrete::new(Solver::new(settings.shortcuts), settings.limits);
+        Self { windows: settings.rolling.map(|rolling| Windows::new(rolling, whole.clone())), whole }
+    }
+
+    pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
+        match &mut self.windows {
+            Some(windows) => windows.solve(problem),
+            None => self.whole.solve(problem),
+        }
+    }
+
+    /// Searches the modes again for the problem last solved.
+    pub fn review(&mut self, problem: &Problem, values: &[f64]) -> Review {
+        match &mut self.windows {
+            Some(windows) => windows.review(),
+            None => self.whole.review(problem, values),
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The rolling horizon: see a window ahead, commit its first steps, move on.
+
+use crate::case::Rolling;
+use crate::solver::{Discrete, Failure, Problem, Review, Slice, Slicer, Solution};
+
+pub struct Windows {
+    rolling: Rolling,
+    blank: Discrete,
+    /// Each window holds its own modes.
+    solvers: Vec<Discrete>,
+    /// Each window's last problem and answer, kept only where its rules bind.
+    last: Vec<Option<(Slice, Vec<f64>)>>,
+}
+
+impl Windows {
+    pub fn new(rolling: Rolling, blank: Discrete) -> Self {
+        Self { rolling, blank, solvers: Vec::new(), last: Vec::new() }
+    }
+
+    pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
+        let (slicer, Rolling { commit, look_ahead }) = (Slicer::new(problem), self.rolling);
+        self.solvers.resize(slicer.steps().div_ceil(commit), self.blank.clone());
+        self.last.clear();
+        let mut whole = Solution {
+            values: vec![0.0; problem.columns()],
+            duals: vec![0.0; problem.right.len()],
+            tie_unbroken: false,
+        };
+        for (solver, start) in self.solvers.iter_mut().zip((0..).step_by(commit)) {
+            let slice = slicer.ahead(
+                problem,
+                start..(start + commit + look_ahead).min(slicer.steps()),
+                &whole.values,
+            );
+            let solution = solver.solve(&slice.problem)?;
+            let committed = start..start + commit;
+            for (&column, &value) in slice
+                .columns
+                .iter()
+                .zip(&solution.values)
+                .filter(|(column, _)| committed.contains(&problem.layout.column_step[**column]))
+            {
+                whole.values[column] = value;
+            }
+            for (&row, &dual) in slice
+                .rows
+                .iter()
+                .zip(&solution.duals)
+                .filter(|(row, _)| committed.contains(&problem.layout.row_step[**row]))
+            {
+                whole.duals[row] = dual;
+            }
+            whole.tie_unbroken |= solution.tie_unbroken;
+            self.last.push(solver.rules_bind().then_some((slice, solution.values)));
+        }
+        Ok(whole)
+    }
+
+    pub fn review(&mut self) -> Review {
+        let reviews = self.solvers.iter_mut().zip(&self.last).filter_map(|(solver, last)| {
+            last.as_ref().map(|(slice, values)| solver.review(&slice.problem, values))
+        });
+        reviews.fold(Review::default(), |all, one| Review {
+            excess: all.excess + one.excess,
+            adopted: all.adopted || one.adopted,
+            rules_bind: true,
+        })
+    }
+}

@@ -1,0 +1,36 @@
+//! The loop's gain: the spectral radius of one plain iteration at the equilibrium. Below 1, customers who react to
+//! yesterday's prices settle; above 1, they oscillate or run away.
+
+use super::{Outcome, Run};
+use crate::solver::dense::spectral_radius;
+use ndarray::Array1;
+
+/// Small enough to stay on one linear piece of the dispatch, and large enough to stand above its rounding.
+const NUDGE: f64 = 1e-6;
+
+impl Run<'_> {
+    pub(super) fn gain(&mut self, outcome: &Outcome) -> Option<f64> {
+        let state = &outcome.state;
+        if outcome.trouble.is_some() || state.iter().all(|entry| *entry == 0.0) {
+            return None;
+        }
+        let image = Array1::from(self.iterate(state).ok()?.image);
+        // An irregular start has a part along every eigenvector; a demand of zero cannot be nudged down.
+        let start = Array1::from_shape_fn(state.len(), |place| {
+            state[place] * ((place as f64 * 0.754_877_666 + 0.3).fract() - 0.4)
+        });
+        let dimension = state.len().min(if self.model.hub.steps() <= 200 { 48 } else { 14 });
+        spectral_radius(start, dimension, |direction| {
+            let nudged = |size: f64| {
+                state
+                    .iter()
+                    .zip(direction)
+                    .map(|(state, direction)| state + size * direction)
+                    .collect::<Vec<_>>()
+            };
+            [NUDGE, -NUDGE].into_iter().find_map(|size| {
+                Some((Array1::from(self.iterate(&nudged(size)).ok()?.image) - &image) / size)
+            })
+        })
+    }
+}

@@ -1,0 +1,180 @@
+//! One pass round the loop.
+//!
+//! The loop's state is the demand of each elastic load, as a share of its mean baseline. Under the marginal rule it is
+//! the consumption that their tariffs are set from, followed by the hub's prices.
+
+use super::Run;
+use crate::case::schema::PriceRule;
+use crate::demand::{Response, Shape, respond};
+use crate::dispatch::Dispatch;
+use crate::hub::Series;
+use crate::pricing::tariff::{self, Quote};
+use crate::pricing::{HubPrices, hub_prices};
+use crate::solver::Failure;
+
+#[derive(Clone, Debug)]
+pub struct Iteration {
+    pub dispatch: Dispatch,
+    pub hub_prices: HubPrices,
+    /// By load.
+    pub quotes: Vec<Quote>,
+    pub responses: Vec<Response>,
+    /// The undamped change in demand, as a share of the baseline.
+    pub residual: f64,
+    /// The state that a plain step goes to.
+    pub(super) image: Vec<f64>,
+}
+
+impl Run<'_> {
+    pub(super) fn start(&mut self) -> Result<Vec<f64>, Failure> {
+        let (hub, marginal) = (&*self.model.hub, self.model.settings.rule == PriceRule::Marginal);
+        let baselines = hub.baselines();
+        let announces =
+            self.customers.iter().any(|customer| matches!(customer.tariff.shape, Shape::Dearest { .. }));
+        if !announces && !marginal {
+            return Ok(self.pack(&baselines));
+        }
+        self.withdraw_extras();
+        let prices: Vec<Series> = match self.dispatch(baselines.clone()) {
+            Ok(dispatch) => self.load_prices(&hub_prices(hub, self.model.settings.rule, &dispatch)),
+            // Marginal prices can ration a demand that the hub cannot serve.
+            Err(Failure::Infeasible) if marginal => self
+                .customers
+                .iter()
+                .map(|customer| customer.reference_price.clone().unwrap_or_else(|| vec![0.0; hub.steps()]))
+                .collect(),
+            Err(failure) => return Err(failure),
+        };
+        let consumption = tariff::pooled(&self.customers, &baselines);
+        for ((customer, price), baseline) in self.customers.iter_mut().zip(&prices).zip(&consumption) {
+            tariff::announce(&mut customer.tariff, price, baseline);
+        }
+        Ok(if marginal { self.pack_with_prices(&consumption, prices) } else { self.pack(&baselines) })
+    }
+
+    pub(super) fn iterate(&mut self, state: &[f64]) -> Result<Iteration, Failure> {
+        if self.model.settings.rule == PriceRule::Marginal {
+            return self.iterate_marginal(state);
+        }
+        let dispatch = self.dispatch(self.unpack(state))?;
+        let hub_prices = hub_prices(&self.model.hub, self.model.settings.rule, &dispatch);
+        let mut prices = self.load_prices(&hub_prices);
+        self.price_idle_steps(&dispatch, &mut prices);
+        let (quotes, responses) =
+            self.quote_and_respond(&prices, &tariff::pooled(&self.customers, &dispatch.served));
+        let wanted: Vec<Series> = responses.iter().map(|response| response.demand.clone()).collect();
+        let (residual, image) = (self.distance(&wanted, &dispatch.demand), self.pack(&wanted));
+        Ok(Iteration { dispatch, hub_prices, quotes, responses, residual, image })
+    }
+
+    pub(super) fn dispatch(&mut self, demand: Vec<Series>) -> Result<Dispatch, Failure> {
+        self.formulation.set(&demand, &[]);
+        let solution = self.dispatcher.solve(&self.formulation.problem)?;
+        Ok(Dispatch::new(&self.model.hub, self.formulation, solution, demand))
+    }
+
+    pub(super) fn load_prices(&self, prices: &HubPrices) -> Vec<Series> {
+        self.model.hub.loads.iter().map(|load| prices.carriers[load.carrier.0].clone()).collect()
+    }
+
+    pub(super) fn quote_and_respond(
+        &self,
+        hub_prices: &[Series],
+        consumption: &[Series],
+    ) -> (Vec<Quote>, Vec<Response>) {
+        let tariffs = || self.customers.iter().map(|customer| &customer.tariff);
+        let quotes: Vec<Quote> = tariffs()
+            .zip(hub_prices.iter().zip(consumption))
+            .map(|(tariff, (price, weights))| tariff::quote(tariff, price, weights))
+            .collect();
+        let perceived: Vec<Series> =
+            tariffs().zip(&quotes).map(|(tariff, quote)| tariff::perceived(tariff, &quote.price)).collect();
+        (quotes, respond(&self.model.hub, &self.customers, &perceived))
+    }
+
+    /// A carrier that moves nothing has no traced price, so that a load which might want some is quoted the cost of
+    /// the first unit. The dual at no flow at all would be arbitrary, so it is read at a tiny one.
+    fn price_idle_steps(&mut self, dispatch: &Dispatch, prices: &mut [Series]) {
+        let hub = &*self.model.hub;
+        let steps = |load: usize| (0..hub.steps()).map(move |step| (load, step));
+        let idle: Vec<(usize, usize)> = self
+            .elastic()
+            .flat_map(steps)
+            .filter(|&(load, step)| prices[load][step].is_nan() && hub.loads[load].baseline[step] > 0.0)
+            .collect();
+        if idle.is_empty() {
+            return;
+        }
+        let mut demand = dispatch.demand.clone();
+        idle.iter().for_each(|&(load, step)| demand[load][step] += 1e-4 * hub.loads[load].baseline[step]);
+        if let Ok(probe) = self.dispatch(demand) {
+            let marginal: Vec<Series> =
+                hub.loads.iter().map(|load| probe.marginal_price(hub, load.carrier)).collect();
+            idle.into_iter().for_each(|(load, step)| prices[load][step] = marginal[load][step]);
+        }
+        self.formulation.set(&dispatch.demand, &[]);
+    }
+
+    pub(super) fn elastic(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.customers.len()).filter(|&load| self.customers[load].elasticity.is_some())
+    }
+
+    pub(super) fn distance(&self, first: &[Series], second: &[Series]) -> f64 {
+        let change: f64 = first
+            .iter()
+            .flatten()
+            .zip(second.iter().flatten())
+            .map(|(first, second)| (first - second).abs())
+            .sum();
+        if change == 0.0 {
+            0.0
+        } else {
+            change / self.model.hub.loads.iter().flat_map(|load| &load.baseline).sum::<f64>()
+        }
+    }
+
+    fn unit(&self, load: usize) -> f64 {
+        let baseline = &self.model.hub.loads[load].baseline;
+        Some(baseline.iter().sum::<f64>() / baseline.len() as f64).filter(|mean| *mean > 0.0).unwrap_or(1.0)
+    }
+
+    pub(super) fn pack(&self, demand: &[Series]) -> Vec<f64> {
+        let mut state = Vec::new();
+        for load in self.elastic() {
+            let unit = self.unit(load);
+            state.extend(demand[load].iter().map(|demand| demand / unit));
+        }
+        state
+    }
+
+    pub(super) fn unpack(&self, state: &[f64]) -> Vec<Series> {
+        let mut demand = self.model.hub.baselines();
+        for (load, shares) in self.elastic().zip(state.chunks(self.model.hub.steps())) {
+            let unit = self.unit(load);
+            // Scaling there and back must not turn an unchanged load into a changed one.
+            let restore = |(demand, share): (&mut f64, &f64)| {
+                *demand = if *demand / unit == *share { *demand } else { (share * unit).max(0.0) }
+            };
+            demand[load].iter_mut().zip(shares).for_each(restore);
+        }
+        demand
+    }
+
+    /// An accelerated step may overshoot what any response could be.
+    pub(super) fn within_limits(&self, mut state: Vec<f64>) -> Vec<f64> {
+        if self.model.settings.rule == PriceRule::Marginal {
+            return state;
+        }
+        for (load, shares) in self.elastic().zip(state.chunks_mut(self.model.hub.steps())) {
+            let ([least, most], unit) = (self.customers[load].limits, self.unit(load));
+            for (share, baseline) in shares.iter_mut().zip(&self.model.hub.loads[load].baseline) {
+                *share = if *baseline > 0.0 {
+                    share.clamp(least * baseline / unit, most * baseline / unit)
+                } else {
+                    0.0
+                };
+            }
+        }
+        state
+    }
+}

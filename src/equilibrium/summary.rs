@@ -1,0 +1,338 @@
+//! An equilibrium's figures, as `summary.json` holds them. NaN is written as `null`.
+
+use super::Outcome;
+use crate::case::Model;
+use crate::case::schema::{PriceRule, Units};
+use crate::demand::{Customer, Response, respond, welfare};
+use crate::dispatch::Costs;
+use crate::hub::{Hub, Series};
+use crate::pricing::tariff::perceived;
+use crate::statistics::peak;
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+/// What every command's summary starts with.
+#[derive(Clone, Debug, Serialize)]
+pub struct Heading {
+    pub format: u32,
+    pub version: &'static str,
+    pub command: &'static str,
+    pub name: String,
+    pub units: Units,
+    pub steps: usize,
+    pub step_hours: f64,
+    pub price_rule: PriceRule,
+}
+
+impl Heading {
+    pub fn new(command: &'static str, model: &Model) -> Self {
+        Self {
+            format: crate::case::FORMAT,
+            version: env!("CARGO_PKG_VERSION"),
+            command,
+            name: model.name.clone(),
+            units: model.units.clone(),
+            steps: model.hub.steps(),
+            step_hours: model.hub.axis.hours(),
+            price_rule: model.settings.rule,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Summary {
+    pub converged: bool,
+    pub iterations: usize,
+    pub residual: f64,
+    pub hub_cost: f64,
+    pub payments: f64,
+    pub hub_margin: f64,
+    pub gap: f64,
+    pub clipped_steps: usize,
+    pub unserved_energy: f64,
+    pub filled_gaps: usize,
+    pub loads: BTreeMap<String, LoadFigures>,
+    /// Of the loads served on each carrier.
+    pub carriers: BTreeMap<String, Profile>,
+    /// Of each supply's import.
+    pub supplies: BTreeMap<String, Profile>,
+    pub emissions: BTreeMap<String, f64>,
+    pub costs: Costs,
+    pub margin: Margin,
+    /// A few words for each thing that makes this less than a clean answer.
+    pub flags: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Welfare {
+    pub energy: f64,
+    /// Net of any incentive.
+    pub payment: f64,
+    pub average_price: f64,
+    pub peak: f64,
+    pub csi: Option<f64>,
+    pub relative_change: Option<f64>,
+    pub surplus_change: Option<f64>,
+    /// Against the baseline at the reference price.
+    pub bill_change: Option<f64>,
+    pub clipped_steps: usize,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct LoadFigures {
+    #[serde(flatten)]
+    pub with_hub: Welfare,
+    pub baseline_energy: f64,
+    pub unserved_energy: f64,
+    pub incentive: f64,
+    pub cost_to_serve: f64,
+    /// What it pays beyond what it costs to serve.
+    pub cross_subsidy: f64,
+    /// The change in what the energy is worth to its users, from the baseline to the demand.
+    pub benefit_change: f64,
+    pub without_hub: Option<Welfare>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Profile {
+    pub energy: f64,
+    pub peak: f64,
+    pub load_factor: f64,
+}
+
+/// What separates payments from cost; the items add up to the hub's margin.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Margin {
+    pub tariffs: f64,
+    pub incentives: f64,
+    pub exports: f64,
+    pub programme_rewards: f64,
+    pub lost_load: f64,
+    pub dumps: f64,
+    pub stored_energy: f64,
+    /// Under `traced`, cost with no useful output; under the other rules, the rule's own deficit or rent.
+    pub price_rule: f64,
+}
+
+/// The price that each load would pay with no hub, and its response to it. Loads with no such supply see NaN.
+pub fn without_hub(hub: &Hub, customers: &[Customer]) -> (Vec<Series>, Vec<Response>) {
+    let price = |customer: &Customer| {
+        customer
+            .without_hub
+            .map_or_else(|| vec![f64::NAN; hub.steps()], |supply| hub.supplies[supply].price.clone())
+    };
+    let prices: Vec<Series> = customers.iter().map(price).collect();
+    let responses = respond(hub, customers, &prices);
+    (prices, responses)
+}
+
+fn profile(hub: &Hub, power: &[f64]) -> Profile {
+    Profile {
+        energy: hub.energy(power),
+        peak: peak(power),
+        load_factor: power.iter().sum::<f64>() / power.len() as f64 / peak(power),
+    }
+}
+
+/// What a customer did and paid.
+struct Account<'a> {
+    response: &'a Response,
+    demand: &'a [f64],
+    served: &'a [f64],
+    payment: f64,
+    surplus_change: Option<f64>,
+}
+
+fn assess(hub: &Hub, load: usize, customer: &Customer, account: Account) -> Welfare {
+    let (baseline, energy) = (&hub.loads[load].baseline, hub.energy(account.served));
+    Welfare {
+        energy,
+        payment: account.payment,
+        average_price: account.payment / energy,
+        peak: peak(account.served),
+        csi: welfare::satisfaction(hub, baseline, account.demand),
+        relative_change: welfare::relative_change(baseline, account.demand),
+        surplus_change: account.surplus_change,
+        bill_change: customer
+            .reference_price
+            .as_ref()
+            .map(|reference| account.payment - hub.value(baseline, reference)),
+        clipped_steps: (0..hub.steps()).filter(|&step| account.response.is_clipped(step)).count(),
+    }
+}
+
+impl Summary {
+    /// A summary with every name that `model` can have, for the header of a table.
+    pub fn blank(model: &Model) -> Self {
+        let hub = &*model.hub;
+        let load = |customer: &Customer| LoadFigures {
+            without_hub: customer.without_hub.map(|_| Welfare::default()),
+            ..LoadFigures::default()
+        };
+        let emitters = hub
+            .supplies
+            .iter()
+            .map(|supply| &supply.emissions)
+            .chain(hub.sources.iter().map(|source| &source.emissions));
+        let emitters = emitters.chain(hub.converters.iter().map(|converter| &converter.emissions));
+        Self {
+            loads: hub
+                .loads
+                .iter()
+                .zip(&model.customers)
+                .map(|(named, customer)| (named.name.clone(), load(customer)))
+                .collect(),
+            carriers: hub
+                .loads
+                .iter()
+                .map(|load| (hub.carriers[load.carrier.0].clone(), Profile::default()))
+                .collect(),
+            supplies: hub.supplies.iter().map(|supply| (supply.name.clone(), Profile::default())).collect(),
+            emissions: emitters
+                .flat_map(|emissions| &emissions.factors)
+                .map(|(pollutant, _)| (pollutant.clone(), 0.0))
+                .collect(),
+            ..Self::default()
+        }
+    }
+
+    pub fn new(model: &Model, outcome: &Outcome) -> Self {
+        let (hub, dispatch) = (&*model.hub, &outcome.last.dispatch);
+        let loads = load_figures(hub, outcome);
+        let total = |figure: fn(&LoadFigures) -> f64| loads.values().map(figure).sum::<f64>();
+        let (payments, costs) = (total(|load| load.with_hub.payment), dispatch.costs(hub));
+        let mut carriers = BTreeMap::<usize, Series>::new();
+        for (load, served) in hub.loads.iter().zip(&dispatch.served) {
+            carriers
+                .entry(load.carrier.0)
+                .or_insert_with(|| vec![0.0; hub.steps()])
+                .iter_mut()
+                .zip(served)
+                .for_each(|(sum, served)| *sum += served);
+        }
+        let mut emissions = BTreeMap::new();
+        for (emitter, energy) in dispatch.emitters(hub) {
+            emitter.factors.iter().for_each(|(pollutant, factor)| {
+                *emissions.entry(pollutant.clone()).or_default() += factor * energy
+            });
+        }
+        let supplies = || hub.supplies.iter().zip(&dispatch.columns.supplies);
+        let exported = supplies().filter_map(|(supply, columns)| {
+            Some(hub.value(dispatch.of(columns.export?), &outcome.last.hub_prices.carriers[supply.carrier.0]))
+        });
+        let (exported, stored) = (exported.sum::<f64>(), outcome.last.hub_prices.stored_value);
+        let passed_on =
+            dispatch.cost - costs.exports - costs.programme_rewards - costs.lost_load - costs.dumps;
+        // Rounding in the last digits must not read as a margin.
+        let tidy = |amount: f64| {
+            if amount.abs() <= 1e-9 * (dispatch.cost.abs() + payments.abs()) { 0.0 } else { amount }
+        };
+        let margin = Margin {
+            tariffs: tidy(total(|load| load.cross_subsidy + load.incentive)),
+            incentives: tidy(-total(|load| load.incentive)),
+            exports: tidy(-costs.exports - exported),
+            programme_rewards: tidy(-costs.programme_rewards),
+            lost_load: tidy(-costs.lost_load),
+            dumps: tidy(-costs.dumps),
+            stored_energy: tidy(-stored),
+            price_rule: tidy(total(|load| load.cost_to_serve) + exported + stored - passed_on),
+        };
+        let mut summary = Self {
+            converged: outcome.trouble.is_none(),
+            iterations: outcome.history.len(),
+            residual: outcome.last.residual,
+            hub_cost: dispatch.cost,
+            payments,
+            hub_margin: tidy(payments - dispatch.cost),
+            gap: if tidy(outcome.review.excess) > 0.0 {
+                outcome.review.excess / dispatch.cost.abs()
+            } else {
+                0.0
+            },
+            clipped_steps: loads.values().map(|load| load.with_hub.clipped_steps).sum(),
+            unserved_energy: total(|load| load.unserved_energy),
+            filled_gaps: model.filled_gaps,
+            carriers: carriers
+                .into_iter()
+                .map(|(carrier, served)| (hub.carriers[carrier].clone(), profile(hub, &served)))
+                .collect(),
+            supplies: supplies()
+                .map(|(supply, columns)| (supply.name.clone(), profile(hub, dispatch.of(columns.import))))
+                .collect(),
+            loads,
+            emissions,
+            costs,
+            margin,
+            flags: Vec::new(),
+            warnings: model.all_warnings(),
+        };
+        super::warnings::add(&mut summary, model, outcome);
+        summary
+    }
+}
+
+fn load_figures(hub: &Hub, outcome: &Outcome) -> BTreeMap<String, LoadFigures> {
+    let (customers, last) = (&outcome.customers, &outcome.last);
+    let prices: Vec<Series> = customers
+        .iter()
+        .zip(&last.quotes)
+        .map(|(customer, quote)| perceived(&customer.tariff, &quote.price))
+        .collect();
+    let surplus = welfare::surplus_changes(hub, customers, &prices, &last.responses);
+    let (direct_prices, direct) = without_hub(hub, customers);
+    let direct_surplus = welfare::surplus_changes(hub, customers, &direct_prices, &direct);
+    let figures = |(place, load): (usize, &crate::hub::Load)| {
+        let (customer, demand, served) =
+            (&customers[place], &last.dispatch.demand[place], &last.dispatch.served[place]);
+        let earned = |incentive: &Series| {
+            let cut: Series = load
+                .baseline
+                .iter()
+                .zip(demand)
+                .map(|(baseline, demand)| (baseline - demand).max(0.0))
+                .collect();
+            // The surplus was found as if the incentive were charged on all demand; give that back, and add what it pays.
+            (hub.value(&cut, incentive), hub.value(demand, incentive))
+        };
+        let (incentive, imputed) = customer.tariff.incentive.as_ref().map_or((0.0, 0.0), earned);
+        let payment = hub.value(served, &last.quotes[place].price) - incentive;
+        let surplus_change = surplus[place].map(|change| change + imputed + incentive);
+        let cost_to_serve = hub.value(served, &last.hub_prices.carriers[load.carrier.0]);
+        let alone = |response: &Response| {
+            let (demand, payment) = (&response.demand, hub.value(&response.demand, &direct_prices[place]));
+            assess(
+                hub,
+                place,
+                customer,
+                Account { response, demand, served: demand, payment, surplus_change: direct_surplus[place] },
+            )
+        };
+        let figures = LoadFigures {
+            with_hub: assess(
+                hub,
+                place,
+                customer,
+                Account { response: &last.responses[place], demand, served, payment, surplus_change },
+            ),
+            baseline_energy: hub.energy(&load.baseline),
+            unserved_energy: last.dispatch.columns.loads[place]
+                .unserved
+                .map_or(0.0, |unserved| hub.energy(last.dispatch.of(unserved))),
+            incentive,
+            cost_to_serve,
+            cross_subsidy: Some(payment - cost_to_serve)
+                .filter(|subsidy| subsidy.abs() > 1e-10 * payment.abs())
+                .unwrap_or(0.0),
+            benefit_change: match (&customer.elasticity, &customer.reference_price, surplus[place]) {
+                (Some(_), Some(reference), Some(surplus)) => {
+                    surplus + hub.value(demand, &prices[place]) - hub.value(&load.baseline, reference)
+                }
+                _ => 0.0,
+            },
+            without_hub: customer.without_hub.map(|_| alone(&direct[place])),
+        };
+        (load.name.clone(), figures)
+    };
+    hub.loads.iter().enumerate().map(figures).collect()
+}

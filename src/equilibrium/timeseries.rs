@@ -1,0 +1,193 @@
+//! An equilibrium step by step, and iteration by iteration.
+
+use super::Outcome;
+use super::summary::without_hub;
+use crate::dispatch::{Block, reserve};
+use crate::hub::{Carrier, Hub, Series};
+use crate::sheet::Sheet;
+use serde::{Deserialize, Serialize};
+
+/// A flow between a component and a carrier, and the column of the time series that holds it.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct Flow {
+    /// Such as `converter.chp`.
+    pub component: String,
+    pub carrier: String,
+    pub into_carrier: bool,
+    pub column: String,
+    pub energy: f64,
+}
+
+struct Writer<'a> {
+    hub: &'a Hub,
+    sheet: Sheet,
+    flows: Vec<Flow>,
+    component: String,
+}
+
+impl Writer<'_> {
+    fn begin(&mut self, kind: &str, name: &str) {
+        self.component = format!("{kind}.{name}");
+    }
+
+    fn add(&mut self, field: &str, values: &[f64]) {
+        self.sheet.add(format!("{}.{field}", self.component), values.iter().copied());
+    }
+
+    fn flow(&mut self, field: &str, values: &[f64], carrier: Carrier, into_carrier: bool) {
+        self.add(field, values);
+        let (component, carrier) = (self.component.clone(), self.hub.carriers[carrier.0].clone());
+        self.flows.push(Flow {
+            column: format!("{component}.{field}"),
+            component,
+            carrier,
+            into_carrier,
+            energy: self.hub.energy(values),
+        });
+    }
+}
+
+/// The columns that say when each step is.
+pub fn clock(hub: &Hub) -> Sheet {
+    let mut sheet = Sheet::default();
+    sheet.add("step", (0..hub.steps()).map(|step| step as f64));
+    if hub.axis.dated {
+        sheet.add_texts("time", hub.axis.labels());
+    }
+    sheet.add(
+        "day",
+        hub.axis.days.iter().enumerate().flat_map(|(day, steps)| steps.clone().map(move |_| day as f64)),
+    );
+    sheet.add("hour", hub.axis.local.iter().map(|local| local.rem_euclid(86_400) as f64 / 3600.0));
+    sheet
+}
+
+pub fn steps(hub: &Hub, outcome: &Outcome) -> (Sheet, Vec<Flow>) {
+    let dispatch = &outcome.last.dispatch;
+    let (columns, of) = (&dispatch.columns, |block: Block| dispatch.of(block));
+    let mut writer = Writer { hub, sheet: clock(hub), flows: Vec::new(), component: String::new() };
+    for (supply, columns) in hub.supplies.iter().zip(&columns.supplies) {
+        writer.begin("supply", &supply.name);
+        writer.add("price", &supply.price);
+        writer.flow("import", of(columns.import), supply.carrier, true);
+        match columns.export {
+            Some(export) => writer.flow("export", of(export), supply.carrier, false),
+            None => writer.add("export", &vec![0.0; hub.steps()]),
+        }
+    }
+    for (source, output) in hub.sources.iter().zip(&columns.sources) {
+        writer.begin("source", &source.name);
+        writer
+            .add("available", &source.profile.iter().map(|share| share * source.rating).collect::<Series>());
+        writer.flow("output", of(*output), source.carrier, true);
+    }
+    for (place, converter) in hub.converters.iter().enumerate() {
+        writer.begin("converter", &converter.name);
+        writer.add("input", &dispatch.input(place));
+        for (mode, input) in converter.modes.iter().zip(&columns.converters[place].inputs) {
+            let name = |carrier: Carrier| &hub.carriers[carrier.0];
+            let field = if converter.modes.len() > 1 {
+                format!("input.for_{}", name(mode.outputs[0].carrier))
+            } else {
+                "input".into()
+            };
+            writer.flow(&field, of(*input), mode.input, false);
+            for output in &mode.outputs {
+                let made: Series = of(*input)
+                    .iter()
+                    .zip(&output.efficiency)
+                    .map(|(input, efficiency)| input * efficiency)
+                    .collect();
+                writer.flow(&format!("output.{}", name(output.carrier)), &made, output.carrier, true);
+            }
+        }
+        if let Some(switch) = columns.converters[place].switch {
+            writer.add("on", &of(switch.on).iter().map(|on| (on / switch.unit).round()).collect::<Series>());
+        }
+    }
+    for (storage, columns) in hub.storages.iter().zip(&columns.storages) {
+        writer.begin("storage", &storage.name);
+        writer.flow("charge", of(columns.charge), storage.charge_from, false);
+        writer.flow("discharge", of(columns.discharge), storage.carrier, true);
+        writer.add(
+            "level",
+            &of(columns.stock).iter().map(|stock| stock + storage.min_level).collect::<Series>(),
+        );
+    }
+    for (dump, input) in hub.dumps.iter().zip(&columns.dumps) {
+        writer.begin("dump", &dump.name);
+        writer.flow("input", of(*input), dump.carrier, false);
+    }
+    add_loads(&mut writer, outcome);
+    for (carrier, price) in hub.carriers.iter().zip(&outcome.last.hub_prices.carriers) {
+        writer.begin("carrier", carrier);
+        writer.add("price", price);
+    }
+    let Writer { mut sheet, flows, .. } = writer;
+    if let Some(held) = &hub.reserve {
+        let assets = reserve::flexibility(hub, held, dispatch);
+        for (way, way_name) in reserve::WAYS.iter().enumerate() {
+            assets.iter().for_each(|(name, ways)| {
+                sheet.add(format!("{name}.flexibility_{way_name}"), ways[way].clone())
+            });
+            sheet.add(
+                format!("reserve.{way_name}"),
+                (0..hub.steps()).map(|step| assets.iter().map(|(_, ways)| ways[way][step]).sum()),
+            );
+        }
+        sheet.add("reserve.required", reserve::required(hub, held, &dispatch.demand));
+    }
+    sheet.add("converged", vec![f64::from(outcome.trouble.is_none()); hub.steps()]);
+    (sheet, flows)
+}
+
+fn add_loads(writer: &mut Writer, outcome: &Outcome) {
+    let (hub, last) = (writer.hub, &outcome.last);
+    let (direct_prices, direct) = without_hub(hub, &outcome.customers);
+    for (place, (load, columns)) in hub.loads.iter().zip(&last.dispatch.columns.loads).enumerate() {
+        writer.begin("load", &load.name);
+        writer.add("baseline", &load.baseline);
+        writer.add("demand", &last.dispatch.demand[place]);
+        writer.flow("served", &last.dispatch.served[place], load.carrier, false);
+        writer.add("price", &last.quotes[place].price);
+        outcome.customers[place]
+            .reference_price
+            .iter()
+            .for_each(|price| writer.add("reference_price", price));
+        writer.add(
+            "unserved",
+            &columns
+                .unserved
+                .map_or_else(|| vec![0.0; hub.steps()], |unserved| last.dispatch.of(unserved).to_vec()),
+        );
+        writer.add(
+            "clipped",
+            &(0..hub.steps())
+                .map(|step| f64::from(last.responses[place].is_clipped(step)))
+                .collect::<Series>(),
+        );
+        for (programme, moves) in load.programmes.iter().zip(&columns.programmes) {
+            writer.add(&format!("{}.up", programme.kind.name()), last.dispatch.of(moves.up));
+            writer.add(&format!("{}.down", programme.kind.name()), last.dispatch.of(moves.down));
+        }
+        if outcome.customers[place].without_hub.is_some() {
+            writer.add("without_hub.demand", &direct[place].demand);
+            writer.add("without_hub.price", &direct_prices[place]);
+        }
+    }
+}
+
+pub fn iterations(hub: &Hub, outcome: &Outcome) -> Sheet {
+    let (mut sheet, history) = (Sheet::default(), &outcome.history);
+    sheet.add("iteration", (1..=history.len()).map(|count| count as f64));
+    sheet.add("residual", history.iter().map(|record| record.residual));
+    sheet.add("hub_cost", history.iter().map(|record| record.cost));
+    for (place, load) in hub.loads.iter().enumerate() {
+        sheet.add(format!("loads.{}.energy", load.name), history.iter().map(|record| record.loads[place].0));
+        sheet.add(
+            format!("loads.{}.csi", load.name),
+            history.iter().map(|record| record.loads[place].1.unwrap_or(f64::NAN)),
+        );
+    }
+    sheet
+}

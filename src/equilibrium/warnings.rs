@@ -1,0 +1,116 @@
+//! What a reader of a result must know before trusting it.
+
+use super::Outcome;
+use super::summary::Summary;
+use crate::case::Model;
+use crate::words::rounded;
+
+pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
+    let (hub, last) = (&*model.hub, &outcome.last);
+    let (mut flags, mut warnings) = (Vec::new(), Vec::new());
+    let mut flag = |flag: &str, warning: String| {
+        flags.extend(Some(flag.to_string()).filter(|flag| !flag.is_empty() && !flags.contains(flag)));
+        warnings.push(warning);
+    };
+    if let Some(trouble) = &outcome.trouble {
+        flag("not converged", trouble.clone());
+    }
+    for (place, (name, load)) in summary.loads.iter().enumerate() {
+        if load.with_hub.clipped_steps > 0 {
+            flag(
+                "demand clipped",
+                format!("load `{name}` is clipped at its limits in {} step(s)", load.with_hub.clipped_steps),
+            );
+        }
+        if let Some(alone) = load.without_hub.as_ref().filter(|alone| alone.clipped_steps > 0) {
+            flag(
+                "demand clipped",
+                format!(
+                    "without the hub, load `{name}` is clipped at its limits in {} step(s)",
+                    alone.clipped_steps
+                ),
+            );
+        }
+        if load.unserved_energy > 0.0 {
+            flag(
+                "load shed",
+                format!(
+                    "load `{name}` is shed: {} {}h is unserved",
+                    rounded(load.unserved_energy),
+                    model.units.power
+                ),
+            );
+        }
+        if last.responses[place].floored_steps > 0 {
+            let count = last.responses[place].floored_steps;
+            flag(
+                "demand clipped",
+                format!(
+                    "load `{name}` sees a price under a tenth of its reference in {count} step(s); constant elasticity is clipped there"
+                ),
+            );
+        }
+        if !last.quotes[place].recovers {
+            flag("", format!("load `{name}`: no price between the tariff's floor and cap recovers the cost"));
+        }
+    }
+    if summary.gap > model.settings.limits.gap * (1.0 + 1e-6) {
+        let advice =
+            if cfg!(feature = "highs") { "" } else { "; the feature `highs` searches larger problems whole" };
+        let gap = rounded(100.0 * summary.gap);
+        flag(
+            &format!("gap {gap} %"),
+            format!(
+                "the search for modes stopped at a gap of {gap} %: the cost may be that much above the optimum{advice}"
+            ),
+        );
+    }
+    if outcome.review.rules_bind {
+        // A by-product with nowhere to go is the usual cause: the store would burn it off if it could.
+        let by_product = |carrier| {
+            hub.converters
+                .iter()
+                .flat_map(|converter| &converter.modes)
+                .any(|mode| mode.outputs.len() > 1 && mode.yield_on(carrier).is_some())
+        };
+        let worthless =
+            |carrier| last.dispatch.marginal_price(hub, carrier).iter().any(|price| *price <= 0.0);
+        let stuck = hub.storages.iter().map(|storage| storage.carrier).find(|&carrier| {
+            by_product(carrier) && worthless(carrier) && !hub.dumps.iter().any(|dump| dump.carrier == carrier)
+        });
+        let advice = stuck.map(|carrier| {
+            format!(
+                "; surplus `{}` seems to be the cause, and a dump for it would remove that",
+                hub.carriers[carrier.0]
+            )
+        });
+        flag(
+            "",
+            format!(
+                "either-or rules bind, so equally cheap modes may give other hourly prices{}",
+                advice.unwrap_or_default()
+            ),
+        );
+    }
+    if outcome.undetermined_prices > 0 {
+        flag(
+            "",
+            format!(
+                "a marginal price is not unique in {} step(s), as a load sits exactly at a limit; one of the valid prices is shown",
+                outcome.undetermined_prices
+            ),
+        );
+    }
+    if last.dispatch.solution.tie_unbroken {
+        flag(
+            "tie-break failed",
+            "the dispatch is optimal, but its tie-break failed, so hourly prices may not be repeatable"
+                .into(),
+        );
+    }
+    if model.filled_gaps > 0 {
+        flags.push("gaps filled".into());
+    }
+    summary.flags = flags;
+    summary.warnings.splice(0..0, warnings);
+}
