@@ -1,0 +1,136 @@
+//! The command-line program.
+
+mod arguments;
+mod output;
+mod series;
+mod starting;
+mod sweep;
+
+use crate::case::files::{CASE_FILE, DEFAULT_CASE};
+use crate::case::{Document, keys};
+use crate::error::{Error, ErrorKind, Result};
+use crate::folder::Folder;
+use crate::progress::Progress;
+use crate::results::{Content, Results};
+use crate::{report, study};
+use arguments::{Arguments, Command, Look, Study};
+use clap::{CommandFactory, Parser};
+use output::{Destination, print};
+use std::path::Path;
+use std::process::ExitCode;
+
+/// Runs the `elastihub` program on this process's arguments.
+pub fn main() -> ExitCode {
+    ExitCode::from(execute(Arguments::parse().command).unwrap_or_else(|error| {
+        output::complain("error", &error.to_string());
+        match error.kind() {
+            ErrorKind::Input => 2,
+            ErrorKind::Infeasible | ErrorKind::Unbounded => 3,
+            ErrorKind::Other => 1,
+        }
+    }))
+}
+
+/// Gives the exit status.
+fn execute(command: Command) -> Result<u8> {
+    match command {
+        Command::Run(study) => solve(&study, &[], study::run::run),
+        Command::Compare(study) => solve(&study, &[], study::compare::compare),
+        Command::Scenarios { study, all_samples } => solve(&study, &[], |document, progress| {
+            study::scenarios::scenarios(document, !all_samples, progress)
+        }),
+        Command::Flexibility { study, allowance } => solve(&study, &[], |document, progress| {
+            study::reserve::flexibility(document, &allowance, progress)
+        }),
+        Command::Plan { study, all_variants, method, seed } => {
+            let settings = [("plan.method", method.map(Into::into)), ("plan.seed", seed.map(Into::into))];
+            solve(
+                &study,
+                &settings,
+                if all_variants { study::plan::plan_variants } else { study::plan::plan },
+            )
+        }
+        Command::Check { study, export } => check(&study, export.as_deref()),
+        Command::Sweep(arguments) => sweep::sweep(&arguments),
+        Command::Merge { folders, output } => sweep::merge(&folders, &output),
+        Command::Fit(arguments) => series::fit(&arguments),
+        Command::Series(arguments) => series::show(&arguments),
+        Command::Plot { folder, look } => plot(&folder, &look),
+        Command::Cases => starting::list(),
+        Command::New { folder, from } => starting::copy_out(&folder, &from),
+        Command::Schema => {
+            print(&format!("{:#}\n", schemars::schema_for!(crate::case::schema::CaseFile).as_value()))
+                .map(|()| 0)
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "elastihub", &mut script);
+            print(&String::from_utf8_lossy(&script)).map(|()| 0)
+        }
+    }
+}
+
+/// The case with its variant and settings applied.
+fn open(study: &Study, settings: &[(&str, Option<toml::Value>)]) -> Result<Document> {
+    if let Some(jobs) = study.jobs {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(jobs.into())
+            .build_global()
+            .map_err(|error| Error::other(format!("cannot start {jobs} threads: {error}")))?;
+    }
+    let mut document =
+        study.case.as_deref().map_or_else(|| Document::built_in(DEFAULT_CASE), Document::open)?;
+    if let Some(variant) = &study.variant {
+        document = document.variant(variant)?;
+    }
+    for (key, value) in &study.set {
+        document.set(key, keys::parse_value(value))?;
+    }
+    for (key, value) in
+        settings.iter().cloned().chain([("loop.inelastic", study.inelastic.then_some(true.into()))])
+    {
+        value.map_or(Ok(()), |value| document.set(key, value))?;
+    }
+    Ok(document)
+}
+
+fn solve(
+    study: &Study,
+    settings: &[(&str, Option<toml::Value>)],
+    job: impl FnOnce(&Document, &Progress) -> Result<Results>,
+) -> Result<u8> {
+    let document = open(study, settings)?;
+    let destination = Destination::new(&study.output, &document.label);
+    destination.check_early()?;
+    let results = job(&document, &output::progress())?;
+    destination.deliver(&mut Folder::open(&destination.path)?, &results)
+}
+
+fn check(study: &Study, export: Option<&Path>) -> Result<u8> {
+    let document = open(study, &[])?;
+    let model = document.model()?;
+    let results = study::check::check(&document, &model)?;
+    if let Some(path) = export {
+        output::export(path, &study::check::formulation(&model).to_lp())?;
+    }
+    // A folder of its own, so that checking a case never replaces its results.
+    let destination = Destination::new(&study.output, &format!("{}-check", document.label));
+    if study.output.out.is_none() && (results.sheets.is_empty() || study.output.no_figures) {
+        return output::show(&results, study.output.json, None);
+    }
+    destination.deliver(&mut Folder::open(&destination.path)?, &results)
+}
+
+fn plot(path: &Path, look: &Look) -> Result<u8> {
+    if !Folder::is_result(path) {
+        return Err(Error::input(format!("{} is no result folder", path.display()))
+            .mend("name a folder that elastihub wrote, with its hidden .elastihub inside"));
+    }
+    let mut folder = Folder::open(path)?;
+    let mut results = Results::load(path, Folder::listed(path).iter())?;
+    results.files.extend(
+        std::fs::read(path.join(CASE_FILE)).map(|case| (CASE_FILE.to_string(), Content::Bytes(case))),
+    );
+    folder.replace(&report::files(&results, &look.style())?, |name| !report::is_drawn(name))?;
+    print(&format!("Drew the figures and the report again in {}\n", path.display())).map(|()| 0)
+}

@@ -1,0 +1,125 @@
+//! What the program prints and saves.
+
+use super::arguments::Output;
+use crate::case::files::CASE_FILE;
+use crate::error::{Error, Result};
+use crate::folder::{Folder, hash};
+use crate::progress::Progress;
+use crate::report;
+use crate::results::{Results, SUMMARY, text, texts};
+use std::io::{IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+/// Names from a case must not be able to steer a terminal.
+fn harmless(text: &str) -> String {
+    text.replace(|letter: char| letter.is_control() && letter != '\n' && letter != '\t', " ")
+}
+
+/// A reader that has had enough, as `head` does, is no error.
+pub fn print(text: &str) -> Result<()> {
+    match std::io::stdout().write_all(harmless(text).as_bytes()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::other(format!("cannot print: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn complain(label: &str, message: &str) {
+    let coloured =
+        std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let label = if coloured {
+        format!("\x1b[1;{}m{label}\x1b[0m", if label == "error" { 31 } else { 33 })
+    } else {
+        label.into()
+    };
+    // There is nowhere left to report that standard error is closed.
+    let _ = writeln!(std::io::stderr(), "{label}: {}", harmless(message));
+}
+
+pub fn progress() -> Progress {
+    Progress::new(std::io::stderr().is_terminal())
+}
+
+pub fn default_folder(label: &str) -> PathBuf {
+    Path::new("output").join(if label.trim_matches('.').is_empty() { "case" } else { label })
+}
+
+pub struct Destination<'a> {
+    pub path: PathBuf,
+    output: &'a Output,
+}
+
+impl<'a> Destination<'a> {
+    pub fn new(output: &'a Output, label: &str) -> Self {
+        Self { path: output.out.clone().unwrap_or_else(|| default_folder(label)), output }
+    }
+
+    /// Finds the usual obstacles before a long solve, and not after it.
+    pub fn check_early(&self) -> Result<()> {
+        if !self.path.exists() {
+            return Ok(());
+        }
+        let listed = Folder::listed(&self.path);
+        Folder::open(&self.path)?.check(listed.iter().map(String::as_str).chain([SUMMARY, CASE_FILE]))
+    }
+
+    /// Saves and shows a result, and gives the exit status.
+    pub fn deliver(&self, folder: &mut Folder, results: &Results) -> Result<u8> {
+        let mut files = results.contents();
+        if !self.output.no_figures && results.summary["shard"].is_null() {
+            files.extend(report::files(results, &self.output.look.style())?);
+        }
+        folder.replace(&files, |_| false)?;
+        let report = if files.contains_key("report.html") { "; open report.html there" } else { "" };
+        show(results, self.output.json, Some(format!("{}{report}", self.path.display())))
+    }
+}
+
+/// Gives the exit status.
+pub fn show(results: &Results, json: bool, saved: Option<String>) -> Result<u8> {
+    let summary = &results.summary;
+    let mut shown = format!("{}\n", text(&summary["name"]));
+    shown.extend(report::findings(results).iter().map(|finding| format!("{finding}\n")));
+    shown.extend(report::tables(results, false).iter().map(|table| format!("\n{}", table.plain())));
+    let flags = texts(&summary["flags"]);
+    if !flags.is_empty() {
+        shown += &format!("\nCaution: {}\n", flags.join("; "));
+    }
+    shown.extend(saved.map(|place| format!("\nResults are in {place}\n")));
+    print(&if json { results.summary_text() } else { shown })?;
+    texts(&summary["warnings"]).into_iter().for_each(|warning| complain("warning", warning));
+    Ok(match text(&summary["status"]) {
+        "not-converged" => 4,
+        "infeasible" | "unbounded" => 3,
+        "invalid" => 2,
+        "failed" => 1,
+        _ => 0,
+    })
+}
+
+/// Writes an LP file. Its first line holds the hash of the rest, by which a later export knows that it may replace it.
+pub fn export(path: &Path, model: &str) -> Result<()> {
+    let heading =
+        |body: &[u8]| format!("\\ Written by elastihub; checksum {}\n", hash(body).unwrap_or_default());
+    let is_ours = |bytes: Vec<u8>| {
+        bytes
+            .iter()
+            .position(|byte| *byte == b'\n')
+            .is_some_and(|end| bytes[..=end] == *heading(&bytes[end + 1..]).as_bytes())
+    };
+    if path.symlink_metadata().is_ok() && !(path.is_file() && std::fs::read(path).is_ok_and(is_ours)) {
+        return Err(Error::input(format!(
+            "{} was not written by elastihub, or was changed, so it will not be replaced",
+            path.display()
+        ))
+        .mend("name another file"));
+    }
+    let write = || {
+        path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
+        let partial = path.with_extension(format!("partial-{}", std::process::id()));
+        std::fs::File::create_new(&partial)?.write_all((heading(model.as_bytes()) + model).as_bytes())?;
+        std::fs::rename(partial, path)
+    };
+    write().map_err(|error| Error::disk(path, error))
+}

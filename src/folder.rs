@@ -1,0 +1,193 @@
+//! A result folder, which is replaced only by a complete new result and never at the cost of someone else's file.
+//!
+//! A manifest lists what this program wrote, with hashes. New files are first staged; writing the next manifest
+//! commits them, and whoever opens the folder after an interruption finishes the move.
+
+use crate::error::{Error, Result};
+use crate::results::{Content, SUMMARY};
+use indexmap::IndexMap;
+use sha2::{Digest, Sha256};
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
+
+const PRIVATE: &str = ".elastihub";
+
+/// Each file's hash, by its path within the folder.
+type Manifest = BTreeMap<String, String>;
+
+pub struct Folder {
+    pub path: PathBuf,
+    manifest: Manifest,
+    _lock: File,
+}
+
+pub fn hash(mut input: impl Read) -> io::Result<String> {
+    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
+    while let count @ 1.. = input.read(&mut buffer)? {
+        hasher.update(&buffer[..count]);
+    }
+    Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+}
+
+fn read_manifest(path: &Path) -> Option<Manifest> {
+    let mut manifest: Manifest = serde_json::from_slice(&fs::read(path).ok()?).ok()?;
+    manifest.retain(|name, _| Path::new(name).components().all(|part| matches!(part, Component::Normal(_))));
+    Some(manifest)
+}
+
+impl Folder {
+    /// Makes the folder if need be, and holds it against other runs until this is dropped.
+    pub fn open(path: &Path) -> Result<Self> {
+        let disk = |error| Error::disk(path, error);
+        fs::create_dir_all(path.join(PRIVATE)).map_err(disk)?;
+        let lock =
+            File::options().create(true).append(true).open(path.join(PRIVATE).join("lock")).map_err(disk)?;
+        // Some cluster file systems have no locks; that is no reason to refuse.
+        if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
+            return Err(Error::other(format!("another run is writing to {}", path.display()))
+                .mend("wait for it, or choose another folder with --out"));
+        }
+        let manifest = read_manifest(&path.join(PRIVATE).join("manifest.json")).unwrap_or_default();
+        let mut folder = Self { path: path.into(), manifest, _lock: lock };
+        folder.finish_move().map_err(disk)?;
+        Ok(folder)
+    }
+
+    pub fn is_result(path: &Path) -> bool {
+        path.join(PRIVATE).is_dir()
+    }
+
+    /// The files that this program wrote to a folder.
+    pub fn listed(path: &Path) -> Vec<String> {
+        read_manifest(&path.join(PRIVATE).join("manifest.json")).unwrap_or_default().into_keys().collect()
+    }
+
+    /// A place for this program's own bookkeeping.
+    pub fn private(&self, name: &str) -> PathBuf {
+        self.path.join(PRIVATE).join(name)
+    }
+
+    fn is_ours(&self, name: &str) -> bool {
+        let path = self.path.join(name);
+        !path.is_symlink()
+            && self
+                .manifest
+                .get(name)
+                .is_some_and(|known| File::open(&path).and_then(hash).is_ok_and(|found| found == *known))
+    }
+
+    /// Refuses if any of `names` is there and is not as this program left it.
+    pub fn check<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Result<()> {
+        for name in names {
+            let path = self.path.join(name);
+            let blocker =
+                path.ancestors().skip(1).take(name.matches('/').count()).find(|parent| parent.is_file());
+            if let Some(path) =
+                blocker.or(Some(&*path).filter(|path| path.symlink_metadata().is_ok() && !self.is_ours(name)))
+            {
+                let why = if self.manifest.contains_key(name) {
+                    "was changed after elastihub wrote it"
+                } else {
+                    "was not written by elastihub"
+                };
+                return Err(Error::input(format!("{} {why}, so it will not be replaced", path.display()))
+                    .mend("move it away, or choose another folder with --out"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes `files`, and removes the earlier ones that `kept` does not spare.
+    pub fn replace(&mut self, files: &IndexMap<String, Content>, kept: impl Fn(&str) -> bool) -> Result<()> {
+        let names: std::collections::BTreeSet<&str> =
+            self.manifest.keys().filter(|name| !kept(name)).chain(files.keys()).map(String::as_str).collect();
+        self.check(names)?;
+        let mut next: Manifest = self
+            .manifest
+            .iter()
+            .filter(|(name, _)| kept(name))
+            .map(|(name, hash)| (name.clone(), hash.clone()))
+            .collect();
+        let mut stage = || {
+            for (name, content) in files {
+                let path = self.private("staged").join(name);
+                path.parent().map_or(Ok(()), fs::create_dir_all)?;
+                match content {
+                    Content::Bytes(bytes) => fs::write(&path, bytes)?,
+                    Content::CopyOf(source) => _ = fs::copy(source, &path)?,
+                }
+                next.insert(name.clone(), hash(File::open(&path)?)?);
+            }
+            fs::write(self.private("next.partial"), serde_json::to_vec_pretty(&next)?)?;
+            fs::rename(self.private("next.partial"), self.private("next.json"))
+        };
+        let staged = stage();
+        staged.and(self.finish_move()).map_err(|error| Error::disk(&self.path, error))
+    }
+
+    fn finish_move(&mut self) -> io::Result<()> {
+        let staged = self.private("staged");
+        if let Some(next) = read_manifest(&self.private("next.json")) {
+            // The old summary goes first and the new one comes last, so that a folder with a summary is whole.
+            let mut old: Vec<&String> = self
+                .manifest
+                .keys()
+                .filter(|name| !next.contains_key(*name) || staged.join(name).exists())
+                .collect();
+            old.sort_by_key(|name| *name != SUMMARY);
+            for name in old.into_iter().filter(|name| self.is_ours(name)) {
+                fs::remove_file(self.path.join(name))?;
+                // This fails, as it should, on a folder that still holds anything.
+                name.rsplit_once('/').map(|(parent, _)| fs::remove_dir(self.path.join(parent)));
+            }
+            let mut new: Vec<&String> = next
+                .keys()
+                .filter(|name| staged.join(name).exists() && self.path.join(name).symlink_metadata().is_err())
+                .collect();
+            new.sort_by_key(|name| *name == SUMMARY);
+            for name in new {
+                self.path.join(name).parent().map_or(Ok(()), fs::create_dir_all)?;
+                fs::rename(staged.join(name), self.path.join(name))?;
+            }
+            fs::rename(self.private("next.json"), self.private("manifest.json"))?;
+            self.manifest = next;
+        }
+        if staged.exists() { fs::remove_dir_all(staged) } else { Ok(()) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn files(entries: &[(&str, &str)]) -> IndexMap<String, Content> {
+        entries
+            .iter()
+            .map(|(name, text)| (name.to_string(), Content::Bytes(text.as_bytes().to_vec())))
+            .collect()
+    }
+
+    #[test]
+    fn an_interruption_leaves_the_old_result_or_the_new_one() {
+        let place = tempfile::tempdir().unwrap();
+        let read = |name: &str| fs::read_to_string(place.path().join(name)).ok();
+        let mut folder = Folder::open(place.path()).unwrap();
+        folder.replace(&files(&[(SUMMARY, "old"), ("figures/old.svg", "old")]), |_| false).unwrap();
+        let (staged, next) = (folder.private("staged"), folder.private("next.json"));
+        drop(folder);
+        for (committed, summary, figure) in [(false, "old", Some("old")), (true, "new", None)] {
+            fs::create_dir(&staged).unwrap();
+            fs::write(staged.join(SUMMARY), "new").unwrap();
+            if committed {
+                fs::write(&next, format!("{{\"{SUMMARY}\": \"{}\"}}", hash(&b"new"[..]).unwrap())).unwrap();
+            }
+            Folder::open(place.path()).unwrap();
+            assert_eq!(
+                (read(SUMMARY).as_deref(), read("figures/old.svg").as_deref()),
+                (Some(summary), figure)
+            );
+        }
+    }
+}

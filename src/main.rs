@@ -1,0 +1,5 @@
+//! The `elastihub` program.
+
+fn main() -> std::process::ExitCode {
+    elastihub::run_command_line()
+}

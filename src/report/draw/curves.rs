@@ -1,0 +1,117 @@
+//! Lines, steps, areas and points.
+
+use super::axes::{self, Plot, Ruler};
+use super::canvas::{Canvas, Point};
+use super::palette::{BLACK, WHITE, colour, dashes, mix};
+use crate::report::figure::{Curves, Ink, Mark, ScaleKind, Trace};
+use crate::statistics::extent;
+
+fn height(width: f64) -> f64 {
+    if width > 300.0 { 135.0 } else { 110.0 }
+}
+
+fn vertical(panel: &Curves) -> Ruler {
+    let values = panel.traces.iter().flat_map(|trace| {
+        let base = if let Mark::Area(_, base) | Mark::Band(_, base) = &trace.mark { &base[..] } else { &[] };
+        trace.y.iter().chain(base).copied()
+    });
+    Ruler::new(
+        &panel.y,
+        extent(values.filter(|value| *value > 0.0 || panel.y.kind != ScaleKind::Logarithmic)),
+        6.0,
+        true,
+    )
+}
+
+pub fn left_margin(panel: &Curves, width: f64) -> f64 {
+    axes::left_margin(&vertical(panel), &panel.y.label, height(width))
+}
+
+fn step_width(trace: &Trace) -> f64 {
+    if let Mark::Steps(width) | Mark::Area(width, _) | Mark::Band(width, _) = trace.mark {
+        width
+    } else {
+        0.0
+    }
+}
+
+pub fn draw(canvas: &mut Canvas, panel: &Curves, top: f64, left: f64) -> f64 {
+    let names: Vec<&str> = panel.traces.iter().map(|trace| trace.name.as_str()).collect();
+    let top = axes::heading(canvas, &panel.title, &names, (left, top), |canvas, place, (x, y)| match &panel
+        .traces[place]
+    {
+        Trace { mark: Mark::Area(..), ink, .. } => axes::block_swatch(canvas, (x, y), colour(*ink)),
+        Trace { mark: Mark::Band(..), ink, .. } => {
+            axes::block_swatch(canvas, (x, y), mix(colour(*ink), WHITE, 0.7))
+        }
+        trace @ Trace { mark: Mark::Points | Mark::Crosses, .. } => {
+            stroke(canvas, trace, vec![(x + 12.0, y)])
+        }
+        trace => canvas.dashed(vec![(x, y), (x + 17.0, y)], colour(trace.ink), 1.2, dashes(trace.ink)),
+    });
+    let plot = Plot { left, right: canvas.width - 10.0, top, bottom: top + height(canvas.width) };
+    let stepped = panel.traces.iter().any(|trace| step_width(trace) > 0.0);
+    let span = extent(
+        panel.traces.iter().flat_map(|trace| trace.x.iter().flat_map(|x| [*x, x + step_width(trace)])),
+    );
+    let span = if let ScaleKind::Named(names) = &panel.x.kind {
+        Some((-0.5, names.len() as f64 - 0.5))
+    } else {
+        span
+    };
+    let (across, up) = (Ruler::across(&panel.x, span, plot.right - left, !stepped), vertical(panel));
+    plot.left_axis(canvas, &up, &panel.y.label, true);
+    let bottom = plot.bottom_axis(canvas, &across, &panel.x.label, false);
+    if (0.01..0.99).contains(&up.share(0.0)) {
+        canvas.line(vec![(left, plot.y(&up, 0.0)), (plot.right, plot.y(&up, 0.0))], BLACK, 0.4);
+    }
+    for trace in &panel.traces {
+        let width = step_width(trace);
+        let outline = |values: &[f64], run: &[usize]| -> Vec<Point> {
+            let corners = run.iter().flat_map(|&point| {
+                [(trace.x[point], values[point]), (trace.x[point] + width, values[point])]
+                    .into_iter()
+                    .take(1 + usize::from(width > 0.0))
+            });
+            corners.map(|(x, y)| (plot.x(&across, x), plot.y(&up, y))).collect()
+        };
+        // A missing value breaks the line.
+        let shown: Vec<usize> = (0..trace.y.len())
+            .filter(|&point| up.share(trace.y[point]).is_finite() && trace.x[point].is_finite())
+            .collect();
+        for run in shown.chunk_by(|first, second| first + 1 == *second) {
+            match &trace.mark {
+                Mark::Area(_, base) | Mark::Band(_, base) => {
+                    let is_band = matches!(trace.mark, Mark::Band(..));
+                    let filled = |point: &usize| trace.y[*point] != base[*point] && base[*point].is_finite();
+                    for part in run.split(|point| !filled(point)).filter(|part| !part.is_empty()) {
+                        let border =
+                            outline(&trace.y, part).into_iter().chain(outline(base, part).into_iter().rev());
+                        canvas.fill(border.collect(), colour(trace.ink), if is_band { 0.3 } else { 1.0 });
+                        if !is_band {
+                            canvas.line(outline(&trace.y, part), BLACK, 0.2);
+                        }
+                    }
+                }
+                _ => stroke(canvas, trace, outline(&trace.y, run)),
+            }
+        }
+    }
+    plot.outline(canvas);
+    bottom
+}
+
+fn stroke(canvas: &mut Canvas, trace: &Trace, points: Vec<Point>) {
+    let ink = colour(trace.ink);
+    match trace.mark {
+        Mark::Crosses => points.iter().for_each(|point| canvas.cross(*point, 2.0, ink)),
+        Mark::Points => points
+            .iter()
+            .for_each(|point| canvas.dot(*point, if trace.x.len() > 300 { 0.7 } else { 1.4 }, ink)),
+        Mark::Line if trace.x.len() <= 40 && trace.ink != Ink::Reference => {
+            points.iter().for_each(|point| canvas.dot(*point, 1.6, ink));
+            canvas.dashed(points, ink, 1.1, dashes(trace.ink));
+        }
+        _ => canvas.dashed(points, ink, if trace.x.len() > 100 { 0.9 } else { 1.2 }, dashes(trace.ink)),
+    }
+}

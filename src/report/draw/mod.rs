@@ -1,0 +1,48 @@
+//! Draws figures in one style. Lengths are in points, and y runs down the page.
+
+mod axes;
+mod bars;
+mod canvas;
+mod curves;
+mod map;
+mod network;
+mod palette;
+mod text;
+
+pub use text::has_glyphs;
+
+use super::figure::{Figure, Ink, Panel};
+use canvas::{Anchor, Canvas};
+
+const MARGIN: f64 = 4.0;
+
+/// `flags` are printed on the figure, so that they travel with it.
+pub fn svg(figure: &Figure, flags: &str, width: f64) -> String {
+    let mut canvas = Canvas::new(width);
+    let mut top = MARGIN;
+    if !flags.is_empty() {
+        top += canvas.paragraph(
+            &format!("Warning: {flags}"),
+            (MARGIN, top),
+            width - 2.0 * MARGIN,
+            Anchor::Start,
+            palette::colour(Ink::Alarm),
+        ) + 3.0;
+    }
+    // Curves share one left edge, so that their time axes line up.
+    let left = figure
+        .panels
+        .iter()
+        .map(|panel| if let Panel::Curves(curves) = panel { curves::left_margin(curves, width) } else { 0.0 })
+        .fold(0.0, f64::max);
+    for panel in &figure.panels {
+        top = 2.0 * MARGIN
+            + match panel {
+                Panel::Curves(panel) => curves::draw(&mut canvas, panel, top, left),
+                Panel::Bars(panel) => bars::draw(&mut canvas, panel, top),
+                Panel::Map(panel) => map::draw(&mut canvas, panel, top),
+                Panel::Network(panel) => network::draw(&mut canvas, panel, top),
+            };
+    }
+    canvas.finish(top - MARGIN)
+}

@@ -1,0 +1,55 @@
+//! Colours that readers with colour blindness can tell apart, in an order that alternates dark and light for print
+//! in grey. They are from Okabe and Ito's set and Paul Tol's.
+
+use crate::report::figure::Ink;
+use plotters::style::RGBColor;
+
+pub const BLACK: RGBColor = RGBColor(20, 20, 20);
+pub const WHITE: RGBColor = RGBColor(255, 255, 255);
+pub const GRID: RGBColor = RGBColor(225, 225, 225);
+
+const SERIES: [u32; 10] =
+    [0x0072B2, 0xE69F00, 0x117733, 0x56B4E9, 0x882255, 0xDDCC77, 0x332288, 0xCC79A7, 0xD55E00, 0x44AA99];
+const DASHES: [&[f64]; 5] = [&[], &[5.0, 2.0], &[1.2, 1.6], &[6.0, 1.8, 1.2, 1.8], &[3.0, 3.0]];
+
+fn from_hex(hex: u32) -> RGBColor {
+    RGBColor((hex >> 16) as u8, (hex >> 8) as u8, hex as u8)
+}
+
+pub fn mix(from: RGBColor, to: RGBColor, share: f64) -> RGBColor {
+    let part = |from: u8, to: u8| (f64::from(from) + share * (f64::from(to) - f64::from(from))).round() as u8;
+    RGBColor(part(from.0, to.0), part(from.1, to.1), part(from.2, to.2))
+}
+
+pub fn colour(ink: Ink) -> RGBColor {
+    match ink {
+        // Past ten series the same hues return, paler and then darker.
+        Ink::Series(place) => {
+            let (towards, share) = [(WHITE, 0.0), (WHITE, 0.55), (BLACK, 0.45)][place / SERIES.len() % 3];
+            mix(from_hex(SERIES[place % SERIES.len()]), towards, share)
+        }
+        Ink::Reference => RGBColor(125, 125, 125),
+        Ink::Main => BLACK,
+        Ink::Alarm => from_hex(0xB84A00),
+    }
+}
+
+pub fn dashes(ink: Ink) -> &'static [f64] {
+    match ink {
+        Ink::Series(place) => DASHES[(place + place / SERIES.len()) % DASHES.len()],
+        Ink::Reference => &[2.5, 1.5],
+        Ink::Main | Ink::Alarm => &[],
+    }
+}
+
+/// The colour at a share from 0 to 1: from dark to light, or from blue through white to brown.
+pub fn shade(share: f64, diverging: bool) -> RGBColor {
+    let stops = if diverging {
+        [0x08306B, 0x4F9BCB, 0xF7F7F7, 0xF1A340, 0x9C4A06]
+    } else {
+        [0x440154, 0x3B528B, 0x21918C, 0x5EC962, 0xFDE725]
+    };
+    let place = share.clamp(0.0, 1.0) * 4.0;
+    let first = (place as usize).min(3);
+    mix(from_hex(stops[first]), from_hex(stops[first + 1]), place - first as f64)
+}

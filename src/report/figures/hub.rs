@@ -1,0 +1,67 @@
+//! The hub's flows: each component's colour, the diagram, and the Sankey diagram.
+
+use crate::equilibrium::timeseries::Flow;
+use crate::report::Units;
+use crate::report::figure::{Figure, Ink, Network, Node, Panel};
+use indexmap::IndexSet;
+use serde_json::Value;
+
+pub struct Flows {
+    pub all: Vec<Flow>,
+    components: IndexSet<String>,
+}
+
+pub fn short_name(component: &str) -> &str {
+    component.split_once('.').map_or(component, |parts| parts.1)
+}
+
+impl Flows {
+    pub fn new(listed: &Value) -> Self {
+        let all: Vec<Flow> = serde_json::from_value(listed.clone()).unwrap_or_default();
+        Self { components: all.iter().map(|flow| flow.component.clone()).collect(), all }
+    }
+
+    /// The same in every figure of a hub.
+    pub fn ink(&self, component: &str) -> Ink {
+        Ink::Series(self.components.get_index_of(component).unwrap_or(0))
+    }
+
+    /// A flow's name, with its direction where its component has two.
+    pub fn label(flow: &Flow) -> String {
+        let way = ["charge", "discharge", "export"]
+            .into_iter()
+            .find(|way| flow.column == format!("{}.{way}", flow.component));
+        format!("{}{}", short_name(&flow.component), way.map(|way| format!(" {way}")).unwrap_or_default())
+    }
+
+    fn network(&self, unit: Option<String>) -> Panel {
+        let (mut keys, mut nodes, mut edges) = (IndexSet::new(), Vec::new(), Vec::new());
+        let mut node = |key: String, name: String, ink: Ink| {
+            let (place, new) = keys.insert_full(key);
+            nodes.extend(new.then_some(Node { name, ink }));
+            place
+        };
+        for flow in self.all.iter().filter(|flow| unit.is_none() || flow.energy > 0.0) {
+            let component = node(
+                format!("{} {}", flow.component, Self::label(flow)),
+                Self::label(flow),
+                self.ink(&flow.component),
+            );
+            let carrier = node(format!("carrier.{}", flow.carrier), flow.carrier.clone(), Ink::Reference);
+            edges.push(if flow.into_carrier {
+                (component, carrier, flow.energy)
+            } else {
+                (carrier, component, flow.energy)
+            });
+        }
+        Panel::Network(Network { nodes, edges, unit })
+    }
+
+    pub fn figures(&self, units: &Units, over: &str) -> Vec<Figure> {
+        let both = [
+            Figure::new("hub", "The hub", [self.network(None)]),
+            Figure::new("sankey", format!("Energy flows {over}"), [self.network(Some(units.energy.clone()))]),
+        ];
+        both.into_iter().filter(|_| !self.all.is_empty()).collect()
+    }
+}

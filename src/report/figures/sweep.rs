@@ -1,0 +1,266 @@
+//! A sweep's figures, chosen from its design. A run that did not converge is marked, and gives no value.
+
+use super::file_name;
+use super::hub::Flows;
+use crate::report::Units;
+use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Map, Mark, Panel, Scale, ScaleKind, Trace};
+use crate::results::{RUNS, Results, texts};
+use crate::sheet::Sheet;
+use crate::statistics::{extent, mean, quantile};
+use indexmap::IndexSet;
+
+/// More points than this only make a figure heavy.
+const MOST_POINTS: usize = 1500;
+/// Finer grids are drawn as means over this many cells a side.
+const MOST_CELLS: usize = 80;
+const FAILED: &str = "not converged or infeasible";
+
+/// A varied key, as a number for each run.
+struct Key {
+    scale: Scale,
+    values: Vec<f64>,
+}
+
+impl Key {
+    fn new(runs: &Sheet, name: &str) -> Self {
+        runs.numbers(name).map_or_else(
+            || Self::named(name, runs.texts(name)),
+            |values| Self { scale: Scale::linear(name), values: values.to_vec() },
+        )
+    }
+
+    fn named(name: &str, texts: Vec<String>) -> Self {
+        let mut names = IndexSet::new();
+        let values = texts.into_iter().map(|text| names.insert_full(text).0 as f64).collect();
+        Self { scale: Scale::of(name, ScaleKind::Named(names.into_iter().collect())), values }
+    }
+
+    fn levels(&self) -> Vec<f64> {
+        let mut levels = self.values.clone();
+        levels.sort_by(f64::total_cmp);
+        levels.dedup();
+        levels
+    }
+
+    /// The middles of evenly spaced cells and each run's cell. A few uneven values become names.
+    fn cells(&self, most: usize) -> (Scale, Vec<f64>, Vec<usize>) {
+        let levels = self.levels();
+        let (low, high) = extent(levels.iter().copied()).unwrap_or((0.0, 1.0));
+        if levels.len() > most {
+            let width = (high - low) / most as f64;
+            let middles = (0..most).map(|cell| low + (cell as f64 + 0.5) * width).collect();
+            return (
+                self.scale.clone(),
+                middles,
+                self.values.iter().map(|value| (((value - low) / width) as usize).min(most - 1)).collect(),
+            );
+        }
+        let places = self
+            .values
+            .iter()
+            .map(|value| levels.partition_point(|level| level < value).min(levels.len() - 1))
+            .collect();
+        if levels
+            .windows(2)
+            .all(|pair| (pair[1] - pair[0] - (levels[1] - levels[0])).abs() < 1e-6 * (high - low))
+        {
+            return (self.scale.clone(), levels, places);
+        }
+        let names = ScaleKind::Named(levels.iter().map(f64::to_string).collect());
+        (Scale::of(&self.scale.label, names), (0..levels.len()).map(|place| place as f64).collect(), places)
+    }
+}
+
+struct Runs {
+    keys: Vec<Key>,
+    converged: Vec<bool>,
+    is_grid: bool,
+}
+
+pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
+    let summary = &results.summary;
+    let Some(sheet) = results.sheets.get(RUNS).filter(|sheet| sheet.rows() > 0 && summary["shard"].is_null())
+    else {
+        return Vec::new();
+    };
+    let keys = texts(&summary["keys"])
+        .into_iter()
+        .map(|key| Key::new(sheet, key))
+        .filter(|key| key.values.len() == sheet.rows())
+        .collect();
+    let runs = Runs {
+        keys,
+        converged: sheet.texts("status").iter().map(|status| status == "converged").collect(),
+        is_grid: summary["design"] == "grid",
+    };
+    let values = |metric: &str| {
+        let values = sheet
+            .numbers(metric)?
+            .iter()
+            .zip(&runs.converged)
+            .map(|(value, converged)| if *converged { *value } else { f64::NAN });
+        Some(values.collect::<Vec<f64>>())
+    };
+    let (mut figures, mut tornadoes, mut indices) = (Vec::new(), Vec::new(), Vec::new());
+    for (metric, values) in
+        texts(&summary["metrics"]).into_iter().filter_map(|metric| Some((metric, values(metric)?)))
+    {
+        let label = units.describe(metric);
+        if values.iter().any(|value| value.is_finite()) {
+            figures.push(Figure::new(
+                &file_name("sweep", metric.trim_start_matches("loads."), &figures),
+                &label,
+                runs.panels(&label, &values),
+            ));
+            tornadoes.extend((runs.keys.len() > 1).then(|| runs.tornado(&label, &values)));
+            indices.extend(results.sheets.get("sobol.csv").and_then(|sheet| sobol(sheet, metric, &label)));
+        }
+    }
+    figures.push(Figure::new("tornado", "How far each key moves each figure", tornadoes));
+    figures.push(Figure::new("sobol", "Sobol indices with 95 % intervals", indices));
+    let iterations =
+        values("iterations").map(|values| runs.panels("iterations (count)", &values)).unwrap_or_default();
+    figures.push(Figure::new(
+        "convergence",
+        "Where the loop converged, and in how many iterations",
+        iterations,
+    ));
+    figures.extend(Flows::new(&summary["flows"]).figures(units, "at the first point"));
+    figures
+}
+
+impl Runs {
+    fn panels(&self, label: &str, values: &[f64]) -> Vec<Panel> {
+        match &self.keys[..] {
+            [first, second] if self.is_grid => vec![self.map(label, values, [first, second], MOST_CELLS)],
+            [first, second] if values.len() >= 200 => vec![self.map(
+                label,
+                values,
+                [first, second],
+                ((values.len() as f64 / 12.0).sqrt() as usize).clamp(4, 40),
+            )],
+            keys => keys.iter().map(|key| self.against(label, values, key)).collect(),
+        }
+    }
+
+    fn against(&self, label: &str, values: &[f64], key: &Key) -> Panel {
+        let joined = self.keys.len() == 1 && key.scale.kind == ScaleKind::Linear;
+        let mut order: Vec<usize> = (0..values.len()).collect();
+        order.sort_by(|&first, &second| key.values[first].total_cmp(&key.values[second]));
+        let thinned = |runs: Vec<usize>| {
+            runs.iter().step_by(runs.len().div_ceil(MOST_POINTS).max(1)).copied().collect::<Vec<_>>()
+        };
+        let (failed, shown) =
+            (thinned(order.iter().copied().filter(|&run| !self.converged[run]).collect()), thinned(order));
+        let x = |runs: &[usize]| runs.iter().map(|&run| key.values[run]).collect();
+        let mark = if joined { Mark::Line } else { Mark::Points };
+        let mut traces = vec![Trace {
+            name: String::new(),
+            mark,
+            ink: Ink::Series(0),
+            x: x(&shown),
+            y: shown.iter().map(|&run| values[run]).collect(),
+        }];
+        if !failed.is_empty() {
+            let floor = extent(values.iter().copied()).map_or(0.0, |(low, high)| low - 0.08 * (high - low));
+            traces.push(Trace {
+                name: format!("{FAILED} (no value)"),
+                mark: Mark::Crosses,
+                ink: Ink::Alarm,
+                x: x(&failed),
+                y: vec![floor; failed.len()],
+            });
+        }
+        let kind = if label.ends_with("(count)") { ScaleKind::Whole } else { ScaleKind::Linear };
+        Panel::Curves(Curves { x: key.scale.clone(), y: Scale::of(label, kind), traces, ..Curves::default() })
+    }
+
+    /// A cell with any failed run is marked, and not averaged over the rest.
+    fn map(&self, label: &str, values: &[f64], keys: [&Key; 2], most: usize) -> Panel {
+        let [(x, columns, across), (y, rows, up)] = keys.map(|key| key.cells(most));
+        let mut sums = vec![(0.0, 0.0); columns.len() * rows.len()];
+        for (run, value) in values.iter().enumerate() {
+            let sum = &mut sums[up[run] * columns.len() + across[run]];
+            *sum = (sum.0 + value, sum.1 + 1.0);
+        }
+        let label = if sums.iter().any(|sum| sum.1 > 1.0) {
+            format!("{label}, mean in each cell")
+        } else {
+            label.into()
+        };
+        let missing =
+            if self.converged.iter().all(|converged| *converged) { "undefined, or no run" } else { FAILED };
+        Panel::Map(Map {
+            label,
+            x,
+            y,
+            columns,
+            rows,
+            values: sums.into_iter().map(|(sum, count)| sum / count).collect(),
+            diverging: false,
+            missing,
+        })
+    }
+
+    /// The mean figure at each key's low and high end, against the overall mean. The ends of a sample are its fifths.
+    fn tornado(&self, label: &str, values: &[f64]) -> Panel {
+        let overall = mean(values.iter().map(|value| (*value, 1.0)));
+        let tail = if self.is_grid { 0.0 } else { 0.2 };
+        let swing = |key: &Key| {
+            let [low, high] =
+                [tail, 1.0 - tail].map(|share| quantile(key.values.iter().map(|value| (*value, 1.0)), share));
+            let at = |inside: &dyn Fn(f64) -> bool| {
+                mean(
+                    values
+                        .iter()
+                        .zip(&key.values)
+                        .filter(|(_, key)| inside(**key))
+                        .map(|(value, _)| (*value, 1.0)),
+                ) - overall
+            };
+            (key.scale.label.clone(), at(&|value| value <= low), at(&|value| value >= high))
+        };
+        let mut swings: Vec<(String, f64, f64)> = self.keys.iter().map(swing).collect();
+        swings.sort_by(|first, second| (second.1 - second.2).abs().total_cmp(&(first.1 - first.2).abs()));
+        let names = if self.is_grid {
+            ["lowest or first value", "highest or last value"]
+        } else {
+            ["lowest fifth", "highest fifth"]
+        };
+        let groups = vec![
+            BarGroup::new(names[0], Ink::Series(0), swings.iter().map(|swing| swing.1)),
+            BarGroup::new(names[1], Ink::Series(1), swings.iter().map(|swing| swing.2)),
+        ];
+        let label = format!("{label}, against its mean of {}", crate::words::rounded(overall));
+        Panel::Bars(Bars {
+            label,
+            categories: swings.into_iter().map(|swing| swing.0).collect(),
+            groups,
+            ..Bars::default()
+        })
+    }
+}
+
+fn sobol(sheet: &Sheet, metric: &str, label: &str) -> Option<Panel> {
+    let (keys, metrics) = (sheet.texts("key"), sheet.texts("metric"));
+    let rows: Vec<usize> = (0..keys.len().min(metrics.len())).filter(|&row| metrics[row] == metric).collect();
+    let group = |(place, order): (usize, &str)| {
+        let [index, low, high] = ["", "_low", "_high"].map(|end| sheet.numbers(&format!("{order}{end}")));
+        let (index, low, high) = (index?, low?, high?);
+        let group = BarGroup::new(
+            order.replace('_', " "),
+            Ink::Series([3, 1][place]),
+            rows.iter().map(|&row| index[row]),
+        );
+        Some(BarGroup { intervals: rows.iter().map(|&row| (low[row], high[row])).collect(), ..group })
+    };
+    let groups = ["first_order", "total"].into_iter().enumerate().map(group).collect::<Option<_>>()?;
+    let categories = rows.iter().map(|&row| keys[row].clone()).collect();
+    Some(Panel::Bars(Bars {
+        title: label.into(),
+        label: "Sobol index (share of variance)".into(),
+        categories,
+        groups,
+        stacked: false,
+    }))
+}

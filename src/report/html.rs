@@ -1,0 +1,89 @@
+//! The report: one page with no script and nothing to fetch.
+
+use super::figure::Figure;
+use super::table::Table;
+use super::{Units, findings};
+use crate::results::{Content, Results, number, text, texts};
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
+}
+
+fn list(class: &str, entries: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    format!(
+        "<ul class=\"{class}\">{}</ul>\n",
+        entries.into_iter().map(|entry| format!("<li>{}</li>", escaped(entry.as_ref()))).collect::<String>()
+    )
+}
+
+fn table(table: &Table) -> String {
+    let row = |tag: &str, cells: &Vec<String>| {
+        let class = |column: usize| if column < table.word_columns { "" } else { " class=\"number\"" };
+        format!(
+            "<tr>{}</tr>",
+            cells
+                .iter()
+                .enumerate()
+                .map(|(column, cell)| format!("<{tag}{}>{}</{tag}>", class(column), escaped(cell)))
+                .collect::<String>()
+        )
+    };
+    let body: String = table.rows.iter().map(|cells| row("td", cells)).collect();
+    format!(
+        "<h3>{}</h3><div class=\"wide\"><table><thead>{}</thead><tbody>{body}</tbody></table></div>\n",
+        escaped(&table.title),
+        row("th", &table.header)
+    )
+}
+
+pub fn page(results: &Results, figures: &[Figure], pictures: &[String], tables: &[Table]) -> String {
+    let (summary, units) = (&results.summary, Units::of(results));
+    let name = escaped(text(&summary["name"]));
+    let mut body = format!("<h1>{name}</h1>\n<h2>Findings</h2>\n{}", list("findings", findings(results)));
+    let warnings = texts(&summary["warnings"]);
+    if !warnings.is_empty() {
+        body += &format!("<h2>Warnings</h2>\n{}", list("warnings", warnings));
+    }
+    body.extend(tables.first().map(table));
+    body += "<h2>Figures</h2>\n";
+    for (figure, picture) in figures.iter().zip(pictures) {
+        body += &format!(
+            "<figure><figcaption>{}</figcaption><div class=\"wide\">{picture}</div></figure>\n",
+            escaped(&figure.title)
+        );
+    }
+    if tables.len() > 1 {
+        body += "<h2>Tables</h2>\n";
+        body.extend(tables[1..].iter().map(table));
+    }
+    let assumptions = [
+        format!(
+            "{} steps of {} h; power in {}, money in {}.",
+            number(&summary["steps"]),
+            crate::words::rounded(number(&summary["step_hours"])),
+            units.power,
+            units.money
+        ),
+        format!(
+            "Prices follow the rule `{}`. Of equally cheap dispatches, the one with the least sum of squares is taken.",
+            text(&summary["price_rule"])
+        ),
+        "Demand responds from its baseline to the ratio of its price to its reference price.".into(),
+        format!("Made by `elastihub {}`, version {}.", results.command(), text(&summary["version"])),
+    ];
+    body += &format!("<h2>Assumptions</h2>\n{}", list("assumptions", assumptions));
+    if let Some(Content::Bytes(case)) = results.files.get(crate::case::files::CASE_FILE) {
+        let shown: String = String::from_utf8_lossy(case).chars().take(100_000).collect();
+        body +=
+            &format!("<details><summary>The case as run</summary><pre>{}</pre></details>\n", escaped(&shown));
+    }
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <title>{name}</title>\n<style>\n{}</style></head>\n<body>\n{body}</body></html>\n",
+        include_str!("report.css")
+    )
+}

@@ -1,0 +1,144 @@
+//! Describes a case without solving it.
+
+use crate::case::{Document, Model};
+use crate::demand::Shape;
+use crate::dispatch::{Formulation, Purpose};
+use crate::equilibrium::summary::Heading;
+use crate::error::Result;
+use crate::hub::{Carrier, Hub};
+use crate::results::{Results, to_json};
+use crate::sheet::Sheet;
+use crate::statistics::{extent, peak};
+use crate::words::rounded;
+use serde_json::json;
+
+/// The dispatch at the baseline, with perfect foresight.
+pub fn formulation(model: &Model) -> Formulation {
+    let mut formulation = Formulation::new(&model.hub, &Purpose::default());
+    formulation.set(&model.hub.baselines(), &[]);
+    formulation
+}
+
+pub fn check(document: &Document, model: &Model) -> Result<Results> {
+    for name in document.variant_names() {
+        document.variant(&name)?.model().map_err(|error| error.within(&format!("in variant `{name}`")))?;
+    }
+    let hub = &*model.hub;
+    let (mut sheets, mut elasticities) = (Vec::new(), Vec::new());
+    for (load, customer) in hub.loads.iter().zip(&model.customers) {
+        let (Some(elasticity), Some(reference)) = (&customer.elasticity, &customer.reference_price) else {
+            continue;
+        };
+        let (found, file) = (
+            elasticity.diagnose(&hub.axis, &load.baseline, reference),
+            format!("elasticity-{}.csv", sheets.len() + 1),
+        );
+        let mut sheet = Sheet::default();
+        sheet.add("hour", (0..24).map(f64::from));
+        (0..24).for_each(|hour| sheet.add(hour.to_string(), elasticity.matrix.column(hour).to_vec()));
+        elasticities.push(json!({
+            "load": load.name, "file": file, "note": elasticity.note,
+            "positive_self": found.positive_self, "negative_cross": found.negative_cross, "uniform_rise": found.uniform_rise,
+            "conserves_energy": elasticity.conserve_energy || found.energy_leak < 1e-9, "energy_leak": found.energy_leak,
+            "symmetric": found.symmetric, "concave": found.concave,
+        }));
+        sheets.push((file, sheet));
+    }
+    let problem = formulation(model).problem;
+    let described = json!({
+        "status": "valid",
+        "start": hub.axis.dated.then(|| crate::series::civil(hub.axis.local[0]).strftime("%Y-%m-%d %H:%M").to_string()),
+        "carriers": hub.carriers,
+        "components": components(model),
+        "variants": document.variant_names(),
+        "columns": problem.columns(), "rows": problem.right.len(), "rules": problem.layout.rules.len(),
+        "elasticities": elasticities,
+        "warnings": model.all_warnings(),
+    });
+    Ok(sheets
+        .into_iter()
+        .fold(Results::new([to_json(&Heading::new("check", model)), described]), |results, (name, sheet)| {
+            results.with_sheet(&name, sheet)
+        }))
+}
+
+fn span(values: &[f64]) -> String {
+    match extent(values.iter().copied()) {
+        None => "none".into(),
+        Some((least, most)) if least == most => rounded(least),
+        Some((least, most)) => format!("{} to {}", rounded(least), rounded(most)),
+    }
+}
+
+/// Each component's name, carriers and main figures.
+fn components(model: &Model) -> Vec<[String; 3]> {
+    let hub: &Hub = &model.hub;
+    let name = |carrier: Carrier| hub.carriers[carrier.0].clone();
+    let mut rows = Vec::new();
+    let mut add = |kind: &str, component: &str, carriers: String, figures: String| {
+        rows.push([format!("{kind}.{component}"), carriers, figures])
+    };
+    for supply in &hub.supplies {
+        let export = supply
+            .export
+            .as_ref()
+            .map(|export| format!(", exports at {}", span(&export.price)))
+            .unwrap_or_default();
+        add(
+            "supply",
+            &supply.name,
+            name(supply.carrier),
+            format!("price {}, limit {}{export}", span(&supply.price), span(&supply.max)),
+        );
+    }
+    for source in &hub.sources {
+        add(
+            "source",
+            &source.name,
+            name(source.carrier),
+            format!("up to {}", rounded(source.rating * peak(&source.profile))),
+        );
+    }
+    for (converter, mode) in
+        hub.converters.iter().flat_map(|converter| converter.modes.iter().map(move |mode| (converter, mode)))
+    {
+        let (outputs, efficiencies): (Vec<_>, Vec<_>) =
+            mode.outputs.iter().map(|output| (name(output.carrier), span(&output.efficiency))).unzip();
+        let figures =
+            format!("efficiency {}, input limit {}", efficiencies.join(" + "), span(&mode.max_input));
+        add("converter", &converter.name, format!("{} → {}", name(mode.input), outputs.join(" + ")), figures);
+    }
+    for storage in &hub.storages {
+        let start =
+            storage.initial_level.map_or("cyclic".into(), |level| format!("starts at {}", rounded(level)));
+        add(
+            "storage",
+            &storage.name,
+            name(storage.carrier),
+            format!("capacity {}, {start}", rounded(storage.capacity)),
+        );
+    }
+    for dump in &hub.dumps {
+        add("dump", &dump.name, name(dump.carrier), format!("limit {}", span(&dump.max)));
+    }
+    for (load, customer) in hub.loads.iter().zip(&model.customers) {
+        let tariff = match &customer.tariff.shape {
+            Shape::Dynamic => "dynamic".into(),
+            Shape::Given(_) => "given".into(),
+            Shape::Levels { periods, ratio } if ratio.iter().all(|ratio| *ratio == 1.0) => {
+                format!("{}-level", periods.len())
+            }
+            _ => "critical-peak".into(),
+        };
+        let elastic = if customer.elasticity.is_some() { "elastic" } else { "inelastic" };
+        let programmes: String =
+            load.programmes.iter().map(|programme| format!(", {}", programme.kind.name())).collect();
+        add(
+            "load",
+            &load.name,
+            name(load.carrier),
+            format!("{}, {elastic}, {tariff} tariff{programmes}", span(&load.baseline)),
+        );
+    }
+    rows
+}

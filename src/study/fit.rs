@@ -1,0 +1,87 @@
+//! From a file of measurements to an elasticity file.
+
+use crate::demand::fit::{self, Measurements};
+use crate::error::{Error, Result};
+use crate::results::{Results, to_json};
+use crate::series::{Frame, Gaps, Options, Table, Track, Window};
+use serde_json::json;
+
+pub struct Request<'a> {
+    pub name: &'a str,
+    pub table: &'a Table,
+    pub options: Options,
+    pub load: &'a str,
+    pub price: &'a str,
+    pub controls: &'a [String],
+    pub neighbours: usize,
+}
+
+pub fn fit(request: &Request) -> Result<Results> {
+    // Missing values are left out of the regression unless the user asked for them to be filled.
+    let read = |column: &str| {
+        let options =
+            Options { column: Some(column.into()), gaps: Some(Gaps::Interpolate), ..request.options.clone() };
+        Track::read(request.table, &options, None)
+    };
+    let values = |mut track: Track| {
+        track
+            .gaps
+            .iter()
+            .filter(|_| request.options.gaps.is_none())
+            .for_each(|gap| track.values[gap.0] = f64::NAN);
+        track.values
+    };
+    let load = read(request.load)?;
+    if load.clock.is_none() {
+        return Err(Error::input("the file has no dates, and the calendar effects need them")
+            .mend("add a column with the date and time"));
+    }
+    let axis = Frame::new(&Window::default(), &[(request.name.into(), &load)], None)?.axis();
+    let (load, price) = (values(load), values(read(request.price)?));
+    let controls = request
+        .controls
+        .iter()
+        .map(|name| Ok((name.clone(), values(read(name)?))))
+        .collect::<Result<Vec<_>>>()?;
+    if controls
+        .iter()
+        .map(|control| &control.1)
+        .chain([&load, &price])
+        .any(|values| values.len() != axis.steps())
+    {
+        return Err(
+            Error::input("the columns have values for different times").mend("set the option `timezone`")
+        );
+    }
+    let found = fit::fit(
+        &Measurements { axis: &axis, load: &load, price: &price, controls: &controls },
+        request.neighbours,
+    )?;
+
+    let mut warnings = vec!["a price that itself follows demand, as a wholesale price does, biases this estimate towards zero or above; it holds only if the price was set from outside".to_string()];
+    if found.left_out > 0 {
+        warnings.push(format!(
+            "{} step(s) were left out, for a missing value or a load or price that is not positive",
+            found.left_out
+        ));
+    }
+    if found.own > 0.0 {
+        warnings.push("the self-elasticity is positive, which no price response explains".into());
+    }
+    let note = format!(
+        "Fitted to {} steps of {}; standard error {:.3e}. A price that follows demand biases it.",
+        found.observations, request.name, found.standard_error
+    );
+    let mut file = toml::Table::from_iter([("self".to_string(), found.own.into())]);
+    if request.neighbours > 0 {
+        file.extend([
+            ("earlier".to_string(), found.earlier.clone().into()),
+            ("later".to_string(), found.later.clone().into()),
+        ]);
+    }
+    file.extend([("form".to_string(), "constant".into()), ("note".to_string(), note.into())]);
+    let heading = json!({ "format": crate::case::FORMAT, "version": env!("CARGO_PKG_VERSION"), "command": "fit", "name": request.name });
+    let text = format!("# In a case: elasticity = {{ file = \"elasticity.toml\" }}\n{file}");
+    Ok(Results::new([heading, to_json(&found), json!({ "warnings": warnings })])
+        .with_files([("elasticity.toml".into(), text.into_bytes())]))
+}

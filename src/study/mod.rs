@@ -1,0 +1,13 @@
+//! The jobs that users ask for, each from a case to [`Results`](crate::results::Results).
+
+pub mod check;
+pub mod compare;
+mod ensemble;
+pub mod fit;
+pub mod plan;
+pub mod reserve;
+mod rows;
+pub mod run;
+mod sampling;
+pub mod scenarios;
+pub mod sweep;

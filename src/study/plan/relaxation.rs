@@ -1,0 +1,108 @@
+//! Operation without the either-or rules. Its cost is convex in the sizes and never above the true cost, so that
+//! each solve gives a plane below that cost.
+
+use super::sizing::{Member, Sizing};
+use crate::dispatch::{Formulation, Purpose, explain, loosened};
+use crate::error::Result;
+use crate::solver::{Builder, Failure, Solver, full};
+use rayon::prelude::*;
+
+/// `value + gradient · (sizes − at)`.
+#[derive(Clone)]
+pub struct Plane {
+    pub at: Vec<f64>,
+    pub value: f64,
+    pub gradient: Vec<f64>,
+}
+
+pub enum Cut {
+    /// Below the operating part of the objective.
+    Cost(Plane),
+    /// Above zero only at sizes that cannot serve some member.
+    Shortfall(Plane),
+}
+
+pub struct Relaxation<'a> {
+    sizing: &'a Sizing,
+    members: Vec<(Formulation, Solver)>,
+}
+
+impl<'a> Relaxation<'a> {
+    pub fn new(sizing: &'a Sizing) -> Self {
+        let purpose = Purpose { sizing: true, ..Purpose::default() };
+        let member = |member: &Member| {
+            (Formulation::new(&member.model.hub, &purpose), Solver::new(member.model.settings.shortcuts))
+        };
+        Self { sizing, members: sizing.members.iter().map(member).collect() }
+    }
+
+    pub fn columns(&self) -> usize {
+        self.members.iter().map(|member| member.0.problem.columns()).sum()
+    }
+
+    /// Solves the members in parallel.
+    pub fn cut(&mut self, sizes: &[f64]) -> Result<Cut> {
+        let solve = |((formulation, solver), member): (&mut (Formulation, Solver), &Member)| {
+            formulation.set(&member.model.hub.baselines(), sizes);
+            let plane = |problem, solution: crate::solver::Solution| Plane {
+                at: sizes.to_vec(),
+                gradient: formulation.size_gradient(problem, &solution, sizes.len()),
+                value: problem.linear_cost(&solution.values),
+            };
+            let failed = |failure| {
+                explain(&member.model, formulation, &failure).within(&format!("in {}", member.name))
+            };
+            match solver.solve(&formulation.problem) {
+                Ok(solution) => Ok(Cut::Cost(plane(&formulation.problem, solution))),
+                Err(Failure::Infeasible | Failure::Numerical(_)) => {
+                    let loose = loosened(&member.model.hub, &formulation.problem);
+                    Solver::default()
+                        .solve(&loose)
+                        .map(|solution| Cut::Shortfall(plane(&loose, solution)))
+                        .map_err(failed)
+                }
+                Err(failure) => Err(failed(failure)),
+            }
+        };
+        let (mut costs, mut shortfalls) = (Vec::new(), Vec::new());
+        for cut in
+            self.members.par_iter_mut().zip(&self.sizing.members).map(solve).collect::<Result<Vec<_>>>()?
+        {
+            match cut {
+                Cut::Cost(plane) => costs.push(plane),
+                Cut::Shortfall(plane) => shortfalls.push(plane),
+            }
+        }
+        if let Some(worst) =
+            shortfalls.into_iter().max_by(|first, second| first.value.total_cmp(&second.value))
+        {
+            return Ok(Cut::Shortfall(worst));
+        }
+        let weights = self.sizing.weights(&self.sizing.by_scenario(costs.iter().map(|plane| plane.value)));
+        let mut sum = Plane { at: sizes.to_vec(), value: 0.0, gradient: vec![0.0; sizes.len()] };
+        for (plane, member) in costs.iter().zip(&self.sizing.members) {
+            let weight = weights[member.scenario] * member.repeat;
+            sum.value += weight * plane.value;
+            sum.gradient.iter_mut().zip(&plane.gradient).for_each(|(sum, slope)| *sum += weight * slope);
+        }
+        Ok(Cut::Cost(sum))
+    }
+
+    /// All members and continuous sizes as one linear programme: its sizes and its cost.
+    pub fn solve_whole(&mut self) -> Option<(Vec<f64>, f64)> {
+        let (sizing, mut builder) = (self.sizing, Builder::default());
+        let columns: Vec<usize> = sizing
+            .sizes
+            .iter()
+            .zip(&sizing.yearly_costs)
+            .map(|(size, cost)| builder.column(0, *cost, (size.min, size.max), 1.0))
+            .collect();
+        for ((formulation, _), member) in self.members.iter_mut().zip(&sizing.members) {
+            formulation.set(&member.model.hub.baselines(), &vec![0.0; columns.len()]);
+            formulation.embed(&mut builder, &columns, member.repeat * sizing.probabilities[member.scenario]);
+        }
+        let problem = builder.finish();
+        let values = full::any_optimum(&problem).ok()?;
+        Some((values[..columns.len()].to_vec(), problem.linear_cost(&values)))
+    }
+}

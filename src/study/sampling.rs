@@ -1,0 +1,133 @@
+//! Random forecast errors, and the reduction of many samples to a few.
+
+use crate::statistics::normal_share_below;
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+
+/// The law of a factor with a mean of 1.
+#[derive(Clone, Copy)]
+pub enum Law {
+    /// Cut off at zero, as a load cannot be negative.
+    Normal {
+        deviation: f64,
+    },
+    Weibull {
+        shape: f64,
+    },
+}
+
+/// Factors for successive steps. They follow a normal process whose neighbours have the given correlation, and each
+/// is then given the law's own distribution.
+pub fn factors(law: Law, correlation: f64, steps: usize, random: &mut ChaCha8Rng) -> Vec<f64> {
+    let mut score: f64 = random.sample(rand_distr::StandardNormal);
+    let mut next = |_| {
+        score = correlation * score
+            + (1.0 - correlation * correlation).sqrt() * random.sample::<f64, _>(rand_distr::StandardNormal);
+        match law {
+            Law::Normal { deviation } => (1.0 + deviation * score).max(0.0),
+            Law::Weibull { shape } => {
+                (-normal_share_below(-score).ln()).max(0.0).powf(1.0 / shape)
+                    / libm::tgamma(1.0 + 1.0 / shape)
+            }
+        }
+    };
+    (0..steps).map(&mut next).collect()
+}
+
+pub struct Reduction {
+    /// The samples kept, with the probability of all that are nearest to each.
+    pub kept: Vec<(usize, f64)>,
+    /// The Kantorovich distance to the whole set: the mean, over samples, of the root-mean-square difference from
+    /// the nearest one kept.
+    pub distance: f64,
+    /// The same for the best single sample.
+    pub distance_of_one: f64,
+}
+
+/// Fast forward selection (Heitsch and Römisch 2003) among equally likely samples.
+pub fn reduce(samples: &[Vec<f64>], keep: usize) -> Reduction {
+    let count = samples.len();
+    let apart = |first: &[f64], second: &[f64]| {
+        (first.iter().zip(second).map(|(first, second)| (first - second).powi(2)).sum::<f64>()
+            / first.len() as f64)
+            .sqrt()
+    };
+    let distances: Vec<Vec<f64>> =
+        samples.par_iter().map(|first| samples.iter().map(|second| apart(first, second)).collect()).collect();
+    let mut nearest = vec![(f64::INFINITY, 0); count];
+    let (mut chosen, mut totals) = (Vec::new(), Vec::new());
+    for _ in 0..keep.min(count) {
+        let total = |candidate: usize| {
+            distances[candidate]
+                .iter()
+                .zip(&nearest)
+                .map(|(distance, nearest)| distance.min(nearest.0))
+                .sum::<f64>()
+        };
+        let Some((total, best)) = (0..count)
+            .filter(|sample| !chosen.contains(sample))
+            .map(|sample| (total(sample), sample))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+        else {
+            break;
+        };
+        nearest
+            .iter_mut()
+            .zip(&distances[best])
+            .filter(|(nearest, distance)| **distance < nearest.0)
+            .for_each(|(nearest, distance)| *nearest = (*distance, best));
+        chosen.push(best);
+        totals.push(total / count as f64);
+    }
+    let probability =
+        |sample: usize| nearest.iter().filter(|nearest| nearest.1 == sample).count() as f64 / count as f64;
+    let kept =
+        chosen.into_iter().map(|sample| (sample, probability(sample))).filter(|kept| kept.1 > 0.0).collect();
+    Reduction {
+        kept,
+        distance: totals.last().copied().unwrap_or(0.0),
+        distance_of_one: totals.first().copied().unwrap_or(0.0),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::SeedableRng;
+
+    #[test]
+    fn forward_selection_matches_a_hand_worked_case() {
+        // Alone, 2 is nearest to all (2 + 1 + 0 + 8 + 10); adding 10 leaves 2 + 1 + 2.
+        let reduction = reduce(&[0.0, 1.0, 2.0, 10.0, 12.0].map(|value| vec![value]), 2);
+        assert_eq!(
+            (reduction.kept, reduction.distance, reduction.distance_of_one),
+            (vec![(2, 0.6), (3, 0.4)], 1.0, 4.2)
+        );
+    }
+
+    #[test]
+    fn factors_have_their_stated_moments() {
+        let moments = |law, correlation| {
+            let drawn = factors(law, correlation, 200_000, &mut ChaCha8Rng::seed_from_u64(1));
+            let average =
+                |term: fn(&[f64]) -> f64| drawn.windows(2).map(term).sum::<f64>() / drawn.len() as f64;
+            let variance = average(|pair| (pair[0] - 1.0).powi(2));
+            [
+                average(|pair| pair[0]),
+                variance.sqrt(),
+                average(|pair| (pair[0] - 1.0) * (pair[1] - 1.0)) / variance,
+            ]
+        };
+        // A Weibull of shape 2 has a deviation of √(4/π − 1) times its mean.
+        for (found, expected) in [
+            (moments(Law::Normal { deviation: 0.1 }, 0.8), [1.0, 0.1, 0.8]),
+            (moments(Law::Weibull { shape: 2.0 }, 0.0), [1.0, 0.5227, 0.0]),
+        ] {
+            assert!(
+                found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 0.006),
+                "{found:?}"
+            );
+        }
+    }
+}

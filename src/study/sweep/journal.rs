@@ -1,0 +1,80 @@
+//! The rows of an unfinished sweep. They are written in order, so that the file's whole lines say where to resume.
+
+use crate::error::{Error, Result};
+use crate::folder::Folder;
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Write};
+use std::path::PathBuf;
+
+const ROWS: &str = "runs.partial.csv";
+const IDENTITY: &str = "sweep.json";
+
+pub struct Journal {
+    file: File,
+    path: PathBuf,
+    /// The run whose row is written next.
+    pub next: usize,
+    /// Rows that finished before an earlier one.
+    waiting: BTreeMap<usize, String>,
+}
+
+pub fn path(folder: &Folder) -> PathBuf {
+    folder.path.join(ROWS)
+}
+
+pub fn remove(folder: &Folder) -> Result<()> {
+    fs::remove_file(path(folder))
+        .and_then(|()| fs::remove_file(folder.private(IDENTITY)))
+        .map_err(|error| Error::disk(&folder.path, error))
+}
+
+impl Journal {
+    pub fn open(folder: &Folder, identity: &str, header: &str, first: usize, restart: bool) -> Result<Self> {
+        let path = path(folder);
+        let disk = |error| Error::disk(&folder.path, error);
+        match fs::read_to_string(folder.private(IDENTITY)) {
+            Err(_) => folder.check([ROWS])?,
+            Ok(_) if !path.exists() => {}
+            Ok(_) if restart => fs::remove_file(&path).map_err(disk)?,
+            Ok(earlier) if earlier == identity => {}
+            Ok(_) => {
+                return Err(Error::input(format!("cannot resume: {} is from a sweep whose case, data or settings have changed since", path.display()))
+                    .mend("restore them to resume; or add --restart to discard those rows, or choose another folder with --out"));
+            }
+        }
+        if !path.exists() {
+            fs::write(folder.private(IDENTITY), identity).map_err(disk)?;
+        }
+        let mut file = File::options().read(true).append(true).create(true).open(&path).map_err(disk)?;
+        let (mut reader, mut line) = (BufReader::new(&file), Vec::new());
+        let (mut lines, mut length) = (0_usize, 0);
+        // A line that a kill cut short, or that a power cut left as zeros, is where the good rows end.
+        while reader.read_until(b'\n', &mut line).map_err(disk)? > 0
+            && line.ends_with(b"\n")
+            && !line.contains(&0)
+        {
+            if lines == 0 && line != header.as_bytes() {
+                return Err(Error::input(format!("cannot resume: {} was edited", path.display()))
+                    .mend("add --restart to discard its rows"));
+            }
+            (lines, length) = (lines + 1, length + line.len() as u64);
+            line.clear();
+        }
+        file.set_len(length).map_err(disk)?;
+        if lines == 0 {
+            file.write_all(header.as_bytes()).map_err(disk)?;
+        }
+        Ok(Self { file, path, next: first + lines.saturating_sub(1), waiting: BTreeMap::new() })
+    }
+
+    pub fn add(&mut self, run: usize, line: String) -> Result<()> {
+        self.waiting.insert(run, line);
+        let mut ready = String::new();
+        while let Some(line) = self.waiting.remove(&self.next) {
+            ready += &line;
+            self.next += 1;
+        }
+        self.file.write_all(ready.as_bytes()).map_err(|error| Error::disk(&self.path, error))
+    }
+}

@@ -1,0 +1,100 @@
+//! Solves points and writes their rows, keeping between points whatever they share.
+
+use super::Sweep;
+use crate::case::keys::split;
+use crate::case::{Document, Model};
+use crate::equilibrium::summary::Summary;
+use crate::equilibrium::timeseries::{self, Flow};
+use crate::equilibrium::{Engine, Outcome};
+use crate::error::Result;
+use crate::results::flatten;
+use crate::sheet::{csv_line, number_cell, text_cell};
+use crate::study::rows::{self, Row};
+use std::borrow::Cow;
+use toml::Value;
+
+pub fn header(sweep: &Sweep) -> String {
+    let keys = sweep.design.axes.iter().map(|axis| axis.key.as_str());
+    csv_line(
+        keys.chain(["status", "run"])
+            .chain(sweep.columns.iter().map(String::as_str))
+            .chain(["flags", "warnings"])
+            .map(text_cell),
+    )
+}
+
+pub struct Worker<'a> {
+    sweep: &'a Sweep,
+    document: Document,
+    model: Model,
+    engine: Engine,
+    /// The loads whose elasticities are all that varies, in which case the hub is built only once.
+    only_elasticities: Option<Vec<usize>>,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(sweep: &'a Sweep) -> Self {
+        let load = |key: &str| match &split(key)[..] {
+            [kind, name, table, _, ..] if kind == "load" && table == "elasticity" => {
+                sweep.model.hub.loads.iter().position(|load| load.name == *name)
+            }
+            _ => None,
+        };
+        let mut only_elasticities: Option<Vec<usize>> =
+            sweep.design.axes.iter().map(|axis| load(&axis.key)).collect();
+        only_elasticities.iter_mut().for_each(Vec::dedup);
+        Self {
+            sweep,
+            document: sweep.document.clone(),
+            model: sweep.model.clone(),
+            engine: Engine::default(),
+            only_elasticities,
+        }
+    }
+
+    fn solve(&mut self, point: &[Value]) -> Result<(Summary, Outcome)> {
+        // A point must not see what the last one set, unless it sets the very same plain keys again.
+        if self.only_elasticities.is_none() || point.iter().any(Value::is_str) {
+            self.document = self.sweep.document.clone();
+        }
+        for (axis, value) in self.sweep.design.axes.iter().zip(point) {
+            self.document.set(&axis.key, value.clone())?;
+        }
+        match &self.only_elasticities {
+            Some(loads) => {
+                loads.iter().try_for_each(|&load| self.document.refresh_elasticity(&mut self.model, load))?
+            }
+            None => self.model = self.document.model()?,
+        }
+        rows::solve(&mut self.engine, &self.model)
+    }
+
+    /// The flows at the first point, for the report's diagrams.
+    pub fn first_flows(&mut self) -> Vec<Flow> {
+        self.solve(&self.sweep.design.point(0))
+            .map(|(_, outcome)| timeseries::steps(&self.model.hub, &outcome).1)
+            .unwrap_or_default()
+    }
+
+    pub fn line(&mut self, run: usize) -> String {
+        let point = self.sweep.design.point(run);
+        let row = Row::new(self.solve(&point).as_ref().map(|solved| &solved.0));
+        let mut figures = vec![f64::NAN; self.sweep.columns.len()];
+        flatten(&row.summary, &mut String::new(), &mut |name, figure| {
+            _ = self.sweep.columns.get_index_of(name).map(|place| figures[place] = figure)
+        });
+        let setting = |value: &Value| match value {
+            Value::Integer(whole) => whole.to_string(),
+            Value::Float(number) if number.is_finite() => number_cell(*number),
+            Value::String(text) => text_cell(text).into_owned(),
+            other => text_cell(&other.to_string()).into_owned(),
+        };
+        let (flags, warnings) = (row.flags.join("; "), row.warnings.join(" | "));
+        let cells = point
+            .iter()
+            .map(setting)
+            .chain([row.status.into(), run.to_string()])
+            .chain(figures.into_iter().map(number_cell));
+        csv_line(cells.map(Cow::Owned).chain([text_cell(&flags), text_cell(&warnings)]))
+    }
+}
