@@ -6,7 +6,7 @@ use crate::solver::dense::spectral_radius;
 use ndarray::Array1;
 
 /// Small enough to stay on one linear piece of the dispatch, and large enough to stand above its rounding.
-const NUDGE: f64 = 1e-6;
+const NUDGE: f64 = 2e-7;
 
 impl Run<'_> {
     pub(super) fn gain(&mut self, outcome: &Outcome) -> Option<f64> {
@@ -20,6 +20,7 @@ impl Run<'_> {
             state[place] * ((place as f64 * 0.754_877_666 + 0.3).fract() - 0.4)
         });
         let dimension = state.len().min(if self.model.hub.steps() <= 200 { 48 } else { 14 });
+        let nudge = NUDGE * (state.len() as f64).sqrt();
         spectral_radius(start, dimension, |direction| {
             let nudged = |size: f64| {
                 state
@@ -28,7 +29,7 @@ impl Run<'_> {
                     .map(|(state, direction)| state + size * direction)
                     .collect::<Vec<_>>()
             };
-            [NUDGE, -NUDGE].into_iter().find_map(|size| {
+            [nudge, -nudge].into_iter().find_map(|size| {
                 Some((Array1::from(self.iterate(&nudged(size)).ok()?.image) - &image) / size)
             })
         })

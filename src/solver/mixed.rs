@@ -1,6 +1,6 @@
 //! Mixed-integer problems: rules as binaries, solved by microlp or, under the feature `highs`, by HiGHS.
 
-use super::problem::{Failure, Problem, Rule};
+use super::problem::{Builder, Failure, Problem, Rule};
 use std::time::Duration;
 
 pub struct Variable {
@@ -92,6 +92,23 @@ impl Mixed {
             }
         }
         mixed
+    }
+
+    /// For a small problem with no integers. Nearly parallel rows can defeat a simplex method, and not Clarabel.
+    pub fn solve_linear(&self) -> Result<Found, Failure> {
+        if let Ok(found) = self.solve(Effort { gap: 0.0, time: Duration::from_secs(10), nodes: 1 }) {
+            return Ok(found);
+        }
+        let mut builder = Builder::default();
+        for variable in &self.variables {
+            builder.column(0, variable.cost, (variable.lower, variable.upper), 1.0);
+        }
+        for row in &self.rows {
+            let add = if row.equal { Builder::row } else { Builder::at_most };
+            add(&mut builder, 0, row.right, &row.terms);
+        }
+        let problem = builder.finish();
+        super::full::any_optimum(&problem).map(|values| Found { bound: problem.linear_cost(&values), values })
     }
 
     #[cfg(not(feature = "highs"))]

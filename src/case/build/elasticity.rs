@@ -184,19 +184,16 @@ fn period_of_hours(key: &str, periods: &[Period]) -> Result<Vec<usize>> {
     (0..24).map(period_of).collect()
 }
 
-/// Spreads what each hour's own price drives out over its neighbours within the day.
+/// Spreads what each hour's own price drives out over its neighbours. What would cross midnight is lost, as
+/// piling it on the day's last hours would make a uniform price rise raise their load.
 fn add_band(key: &str, band: &schema::Band, matrix: &mut Array2<f64>) -> Result<()> {
     number(&format!("{key}.hours"), band.hours as f64, Between(1.0, 23.0))?;
     let share = number(&format!("{key}.share"), band.share, Share)?;
-    for price in 0..24_usize {
-        let barred = |load: usize| {
-            load == price
-                || band.direction == if load < price { Direction::Later } else { Direction::Earlier }
-        };
-        let targets: Vec<usize> =
-            (0..24).filter(|&load| !barred(load) && load.abs_diff(price) <= band.hours).collect();
-        for &load in &targets {
-            matrix[(load, price)] -= share * matrix[(price, price)] / targets.len() as f64;
+    let reached = band.hours as f64 * if band.direction == Direction::Both { 2.0 } else { 1.0 };
+    for (load, price) in (0..24_usize).flat_map(|load| (0..24).map(move |price| (load, price))) {
+        let barred = if load < price { Direction::Later } else { Direction::Earlier };
+        if (1..=band.hours).contains(&load.abs_diff(price)) && band.direction != barred {
+            matrix[(load, price)] -= share * matrix[(price, price)] / reached;
         }
     }
     Ok(())

@@ -6,8 +6,6 @@
 use super::{Factor, Point, largest};
 use crate::solver::problem::Problem;
 
-const MOST_ITERATIONS: usize = 150;
-
 /// One side of a column's range: the distance to it and its multiplier.
 #[derive(Clone, Copy, Default)]
 struct Side {
@@ -39,13 +37,13 @@ pub struct Interior {
     weights: Vec<f64>,
     residual: Vec<f64>,
     dual_change: Vec<f64>,
-    iterations: usize,
+    iterations_left: usize,
     gap: f64,
     infeasibility: f64,
 }
 
 impl Interior {
-    pub fn new(problem: &Problem) -> Self {
+    pub fn new(problem: &Problem, most_iterations: usize) -> Self {
         let mut right = problem.right.clone();
         let mut columns = Vec::with_capacity(problem.columns());
         for index in 0..problem.columns() {
@@ -73,7 +71,7 @@ impl Interior {
             residual: by_row.clone(),
             dual_change: by_row,
             weights: vec![0.0; problem.columns()],
-            iterations: 0,
+            iterations_left: most_iterations,
             gap: f64::INFINITY,
             infeasibility: f64::INFINITY,
         }
@@ -86,10 +84,10 @@ impl Interior {
             if self.gap < accuracy && self.infeasibility < 1e-6 {
                 return true;
             }
-            self.iterations += 1;
-            if self.iterations > MOST_ITERATIONS || !(1e-17..1e12).contains(&self.gap) {
+            if self.iterations_left == 0 || !(1e-17..1e12).contains(&self.gap) {
                 return false;
             }
+            self.iterations_left -= 1;
             factor.compute(&problem.matrix, &self.weights, 0.0, 1e-15);
             let (primal, dual) = self.direction(problem, factor);
             self.centre(primal.min(1.0), dual.min(1.0));

@@ -11,12 +11,14 @@ use crate::solver::problem::Problem;
 pub const FEASIBLE: f64 = 1e-10;
 /// A multiplier past this is running off along a ray: the face is empty.
 const RUNAWAY: f64 = 1e7;
+const DAMPING: f64 = 1e-3;
 
 #[derive(Clone)]
 pub struct LeastNorm {
     factor: Factor,
     /// The weights that `factor` was computed for.
     factored: Vec<f64>,
+    damping: f64,
     multipliers: Vec<f64>,
     /// The free columns that `block_of_row` was computed for.
     blocked: Vec<usize>,
@@ -47,6 +49,7 @@ impl LeastNorm {
         Self {
             factor,
             factored: Vec::new(),
+            damping: 0.0,
             multipliers: vec![0.0; rows],
             blocked: Vec::new(),
             block_of_row: (0..rows).collect(),
@@ -57,8 +60,8 @@ impl LeastNorm {
         self.factored.clear();
     }
 
-    pub fn reset(&mut self) {
-        self.multipliers.fill(0.0);
+    pub fn start_from(&mut self, multipliers: Vec<f64>) {
+        self.multipliers = multipliers;
     }
 
     /// Sets the free linear columns of `point`; false if no feasible point was found in `most_steps`.
@@ -84,7 +87,7 @@ impl LeastNorm {
         let (mut residual, mut direction) = (right.clone(), right.clone());
         let mut weights = vec![0.0; problem.columns()];
         let mut lines = vec![Line::default(); right.len()];
-        for _ in 0..most_steps {
+        for step in 0..most_steps {
             residual.copy_from_slice(&right);
             for member in &members {
                 let value =
@@ -94,13 +97,18 @@ impl LeastNorm {
                     if (value - member.unclamped).abs() < 1e-12 { member.ease } else { 0.0 };
                 matrix.subtract(member.index, value, &mut residual);
             }
-            if largest(&residual) <= FEASIBLE {
+            let error = largest(&residual);
+            if error <= FEASIBLE {
                 self.multipliers = multipliers;
                 return true;
             }
-            if weights != self.factored {
-                self.factor.compute(matrix, &weights, 1e-10, 0.0);
+            // Undamped steps are exact while nothing changes, and soon show an empty face. Damped ones let many
+            // columns leave their bounds at once.
+            let damping = if step < 2 { 1e-10 } else { (DAMPING * error.min(1.0)).max(1e-10) };
+            if weights != self.factored || damping != self.damping {
+                self.factor.compute(matrix, &weights, damping, 0.0);
                 self.factored.clone_from(&weights);
+                self.damping = damping;
             }
             direction.copy_from_slice(&residual);
             self.factor.solve(&mut direction);

@@ -18,6 +18,8 @@ use std::sync::Arc;
 
 /// A scaled reduced cost below this is a tie.
 const TIE: f64 = 1e-9;
+/// More steps than this cost more than starting afresh.
+const NEWTON_STEPS: usize = 15;
 
 #[derive(Clone)]
 pub struct Shortcut {
@@ -86,25 +88,47 @@ impl Shortcut {
 
     fn resume(&mut self, problem: &Problem) -> bool {
         self.rescale(problem);
-        self.prove(12)
+        self.find_face() && self.least_norm.solve(&self.scaled, &mut self.point, NEWTON_STEPS)
     }
 
     fn restart(&mut self, problem: &Problem) -> bool {
         self.scale = problem.scale();
         self.rescale(problem);
-        let mut interior = Interior::new(&self.scaled);
-        for accuracy in [1e-8, 1e-10, 1e-12, 1e-14] {
+        let mut interior = Interior::new(&self.scaled, 150);
+        for accuracy in [1e-10, 1e-12, 1e-14] {
             let reached = interior.advance(&self.scaled, &mut self.factor, accuracy);
             self.point = interior.point(&self.scaled);
-            if interior.is_near_optimum() && self.prove(100) {
+
+            if interior.is_near_optimum() && self.find_face() && self.solve_new_face() {
                 return true;
             }
-            self.least_norm.reset();
             if !reached {
                 break;
             }
         }
         false
+    }
+
+    /// Newton's method is quickest from nearby, and the interior-point method gets there from anywhere.
+    fn solve_new_face(&mut self) -> bool {
+        if self.least_norm.solve(&self.scaled, &mut self.point, NEWTON_STEPS) {
+            return true;
+        }
+        let mut face = Problem { quadratic: self.scaled.weight.clone(), ..self.scaled.clone() };
+        face.cost.fill(0.0);
+        for (column, &value) in self.point.values.iter().enumerate() {
+            if !self.point.free[column] || self.scaled.quadratic[column] > 0.0 {
+                (face.lower[column], face.upper[column]) = (value, value);
+            }
+        }
+        let mut interior = Interior::new(&face, 50);
+        [1e-9, 1e-14].into_iter().any(|accuracy| {
+            interior.advance(&face, &mut self.factor, accuracy);
+
+            self.least_norm.start_from(interior.point(&face).duals);
+            interior.is_near_optimum()
+                && self.least_norm.solve(&self.scaled, &mut self.point, 3 * NEWTON_STEPS)
+        })
     }
 
     fn rescale(&mut self, problem: &Problem) {
@@ -119,8 +143,8 @@ impl Shortcut {
         times(&mut self.scaled.quadratic, &problem.quadratic, value / cost);
     }
 
-    /// Checks every optimality condition, leaving the least-norm optimum in `point`.
-    fn prove(&mut self, most_steps: usize) -> bool {
+    /// Sets `point` to the face of its duals; false if they are not feasible.
+    fn find_face(&mut self) -> bool {
         let (problem, point) = (&self.scaled, &mut self.point);
         reprice::polish(problem, &mut self.factor, point);
         for column in 0..problem.columns() {
@@ -141,7 +165,7 @@ impl Shortcut {
                 return false;
             }
         }
-        self.least_norm.solve(problem, point, most_steps)
+        true
     }
 
     pub fn undetermined_duals(&mut self) -> Vec<bool> {

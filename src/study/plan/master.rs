@@ -2,9 +2,11 @@
 
 use super::relaxation::{Cut, Plane};
 use super::sizing::Sizing;
+use crate::hub::Size;
 use crate::solver::Failure;
-use crate::solver::mixed::{Effort, Mixed, Row};
-use std::time::Duration;
+use crate::solver::mixed::Mixed;
+
+const MOST_NODES: usize = 2000;
 
 /// The least and the most of each size.
 pub type Region = Vec<(f64, f64)>;
@@ -20,7 +22,47 @@ impl<'a> Master<'a> {
     }
 
     /// The best sizes in `region`, buildable ones if `whole`, and a bound on the objective there.
+    /// Branching is on the sizes' own ranges, which covers steps and the option not to build alike.
     pub fn solve(&self, region: &Region, whole: bool) -> Result<(Vec<f64>, f64), Failure> {
+        let mut open = vec![(self.solve_continuous(region)?, region.clone())];
+        for _ in 0..MOST_NODES {
+            let best = (0..open.len()).min_by(|&first, &second| open[first].0.1.total_cmp(&open[second].0.1));
+            let ((sizes, bound), region) = open.swap_remove(best.ok_or(Failure::Infeasible)?);
+            let splits =
+                self.sizing.sizes.iter().zip(&sizes).enumerate().filter_map(|(place, (size, &value))| {
+                    let (below, above) = neighbours(size, value).filter(|_| whole)?;
+                    let apart = (value - below).min(above - value);
+                    (apart > 1e-6 * (above - below)).then_some((
+                        apart * self.sizing.yearly_costs[place],
+                        place,
+                        below,
+                        above,
+                    ))
+                });
+            let Some((_, place, below, above)) = splits.max_by(|first, second| first.0.total_cmp(&second.0))
+            else {
+                return Ok((sizes, bound));
+            };
+            for range in [(region[place].0, below), (above, region[place].1)]
+                .into_iter()
+                .filter(|range| range.0 <= range.1 * (1.0 + 1e-12))
+            {
+                let mut part = region.clone();
+                part[place] = (range.0.min(range.1), range.1);
+                match self.solve_continuous(&part) {
+                    Err(Failure::Infeasible) => {}
+                    found => open.push((found?, part)),
+                }
+            }
+        }
+        // The lowest open node still bounds them all, and its sizes can be rounded.
+        open.into_iter()
+            .map(|node| node.0)
+            .min_by(|first, second| first.1.total_cmp(&second.1))
+            .ok_or(Failure::Infeasible)
+    }
+
+    fn solve_continuous(&self, region: &Region) -> Result<(Vec<f64>, f64), Failure> {
         let sizing = self.sizing;
         let costs =
             || self.cuts.iter().filter_map(|cut| if let Cut::Cost(plane) = cut { Some(plane) } else { None });
@@ -71,28 +113,7 @@ impl<'a> Master<'a> {
                 plane.gradient.iter().zip(&plane.at).map(|(slope, at)| slope * at).sum::<f64>() - plane.value;
             mixed.at_most(slopes.chain(is_cost.then_some((operating, -1.0))).collect(), right / scale);
         }
-        for (place, size) in sizing
-            .sizes
-            .iter()
-            .enumerate()
-            .filter(|(_, size)| whole && (size.optional || size.step.is_some()))
-        {
-            let built = mixed.variable(0.0, f64::from(!size.optional), 1.0, size.optional);
-            let most =
-                size.step.map_or((size.max - size.min) / unit, |step| ((size.max - size.min) / step).round());
-            let above = mixed.variable(0.0, 0.0, most, size.step.is_some());
-            mixed.rows.push(Row {
-                terms: vec![
-                    (place, 1.0),
-                    (built, -size.min / unit),
-                    (above, -size.step.map_or(1.0, |step| step / unit)),
-                ],
-                right: 0.0,
-                equal: true,
-            });
-            mixed.at_most(vec![(above, 1.0), (built, -most)], 0.0);
-        }
-        let found = mixed.solve(Effort { gap: 0.0, time: Duration::from_secs(600), nodes: 200_000 })?;
+        let found = mixed.solve_linear()?;
         let sizes = found
             .values
             .iter()
@@ -101,4 +122,14 @@ impl<'a> Master<'a> {
             .collect();
         Ok((sizes, if floor.is_some() { found.bound * money } else { f64::NEG_INFINITY }))
     }
+}
+
+/// The buildable sizes on either side of `value`; `None` where every size is buildable.
+fn neighbours(size: &Size, value: f64) -> Option<(f64, f64)> {
+    if value < size.min {
+        return size.optional.then_some((0.0, size.min));
+    }
+    let step = size.step?;
+    let below = size.min + ((value - size.min) / step).floor() * step;
+    Some((below, below + step))
 }
