@@ -10,6 +10,8 @@ pub mod reserve;
 mod rolling;
 mod storage;
 mod supply;
+#[cfg(test)]
+mod tests;
 
 pub use assembler::{Block, Purpose, balance_row};
 pub use diagnosis::{explain, loosened};

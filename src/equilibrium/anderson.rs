@@ -44,7 +44,7 @@ impl Anderson {
     pub fn next(&mut self, state: &[f64], image: &[f64], residual: f64) -> Vec<f64> {
         let step = difference(image, state);
         if self.memory > 0 {
-            self.adapt(residual);
+            self.adapt(residual, &step);
             self.remember(state, &step);
         }
         // The combination of past changes that best cancels this step, by the normal equations.
@@ -69,11 +69,17 @@ impl Anderson {
         next
     }
 
-    /// A growing residual means that the memory misleads. A run of falls earns the mixing back.
-    fn adapt(&mut self, residual: f64) {
+    /// A growing residual means that the memory misleads. If the step turned, it overshot and is halved; if it
+    /// kept its direction, the loop is creeping through a narrow pass and strides out. Falls earn the mixing back.
+    fn adapt(&mut self, residual: f64, step: &[f64]) {
         if residual > self.residual {
+            let straight = |last: &[f64]| dot(last, step) > 0.99 * (dot(last, last) * dot(step, step)).sqrt();
+            let creeping = residual < 1.2 * self.residual
+                && self.previous.as_ref().is_some_and(|previous| straight(&previous.1));
+            let mixing =
+                if creeping { 4.0 * self.mixing } else { self.mixing.min(2.0 * self.full_mixing) / 2.0 };
+            (self.mixing, self.falls) = (mixing.clamp(self.full_mixing / 64.0, 64.0 * self.full_mixing), 0);
             self.forget();
-            (self.mixing, self.falls) = ((self.mixing / 2.0).max(self.full_mixing / 64.0), 0);
         } else {
             self.falls += 1;
             if self.falls.is_multiple_of(8) {

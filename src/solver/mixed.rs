@@ -75,6 +75,11 @@ impl Mixed {
                         (reach.without(first, second) / value, reach.without(second, first) / value);
                     mixed.at_most(vec![(first, 1.0), (switch, -first_most)], 0.0);
                     mixed.at_most(vec![(second, 1.0), (switch, second_most)], second_most);
+                    for (terms, most) in
+                        reach.cuts(first, second).into_iter().chain(reach.cuts(second, first))
+                    {
+                        mixed.at_most(terms, most / value);
+                    }
                 }
                 Rule::Threshold { column, minimum } => {
                     let switch = mixed.variable(0.0, 0.0, 1.0, true);
@@ -216,6 +221,30 @@ impl<'a> Reach<'a> {
             }
         }
         reach
+    }
+
+    /// Inequalities that hold whichever of the two runs, from short rows that hold both. For a store they say that
+    /// a charge must fit above the last level, which a relaxation that also discharges would ignore.
+    fn cuts(&self, column: usize, partner: usize) -> Vec<(Vec<(usize, f64)>, f64)> {
+        let mut cuts = Vec::new();
+        for &(row, own) in self.problem.matrix.column(column).iter().filter(|entry| entry.1 != 0.0) {
+            let terms = self.by_row.column(row);
+            let others = terms.iter().filter(|term| term.0 != column && term.0 != partner);
+            let others: Vec<(usize, f64)> = others.map(|&(other, factor)| (other, factor / own)).collect();
+            let &[first, second] = &others[..] else { continue };
+            if terms.len() != 4 {
+                continue;
+            }
+            let range = |(other, factor): (usize, f64)| {
+                let ends = [self.problem.lower[other], self.upper[other]].map(|end| factor * end);
+                (ends[0].min(ends[1]), ends[0].max(ends[1]))
+            };
+            for (kept, rest) in [(first, second), (second, first)] {
+                let most = (self.problem.right[row] / own - range(rest).0).max(range(kept).1);
+                cuts.extend((most.is_finite() && kept.1 != 0.0).then(|| (vec![(column, 1.0), kept], most)));
+            }
+        }
+        cuts
     }
 
     /// The most that `column` can be while `idle`, if it is another, is zero.

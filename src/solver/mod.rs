@@ -43,7 +43,8 @@ impl Solver {
         }
     }
 
-    fn shortcut(&mut self, problem: &Problem) -> Option<Solution> {
+    /// The fast path alone; `None` where it has no proof.
+    pub fn shortcut(&mut self, problem: &Problem) -> Option<Solution> {
         if self.full_only {
             return None;
         }

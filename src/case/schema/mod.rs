@@ -62,7 +62,7 @@ pub struct Units {
 
 impl Default for Units {
     fn default() -> Self {
-        Self { power: "p.u.".into(), currency: "money".into() }
+        Self { power: "p.u.".into(), currency: "c.u.".into() }
     }
 }
 

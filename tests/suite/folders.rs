@@ -1,0 +1,67 @@
+//! Result folders: what they hold, and what is never lost.
+
+use crate::support::*;
+
+#[test]
+fn a_result_folder_runs_again_after_it_is_moved() {
+    let desk = Desk::new();
+    desk.run("new mine --from saadati");
+    let first = desk.json("run mine --variant real-time --set supply.gas.price=33 --out first");
+    std::fs::remove_dir_all(desk.path("mine")).unwrap();
+    std::fs::rename(desk.path("first"), desk.path("moved")).unwrap();
+    assert_eq!(desk.json("run moved --out moved"), first);
+}
+
+#[test]
+fn a_new_result_replaces_the_old_one_and_nothing_else() {
+    let desk = Desk::new();
+    desk.write("out/figures/mine.png", "mine");
+    desk.run("run --out out --format svg");
+    let before = desk.read("out/summary.json");
+    desk.refuses(3, "run akkas --out out --set supply.gas.max=1", &["infeasible"]);
+    assert_eq!(desk.read("out/summary.json"), before);
+    desk.json("compare akkas --out out");
+    assert!(
+        ["iterations.csv", "report.html", "figures/load.svg"]
+            .iter()
+            .all(|old| !desk.path("out").join(old).exists())
+    );
+    assert_eq!(desk.read("out/figures/mine.png"), "mine");
+}
+
+#[test]
+fn files_of_others_and_edited_files_are_never_replaced() {
+    let desk = Desk::new();
+    desk.run("new mine");
+    desk.write("mine/day.csv", desk.read("mine/day.csv") + "\n");
+    desk.refuses(2, "new mine", &["exists"]);
+    desk.refuses(2, "run mine --out mine", &["case.toml", "not written by elastihub"]);
+    desk.write("theirs/timeseries.csv", "theirs");
+    desk.refuses(2, "run --out theirs --no-figures", &["timeseries.csv"]);
+    desk.refuses(2, "check --export theirs/timeseries.csv", &["not written by elastihub"]);
+    assert_eq!(desk.read("theirs/timeseries.csv"), "theirs");
+    desk.json("run --out out");
+    desk.write("out/case.toml", desk.read("out/case.toml") + "# my note\n");
+    desk.refuses(2, "run --out out", &["was changed"]);
+    desk.json("check --export model.lp");
+    desk.json("check akkas --export model.lp");
+    assert!(desk.read("model.lp").contains("load.electric.shift.up.23"));
+}
+
+#[test]
+fn a_folder_of_format_1_is_drawn_and_run_again() {
+    let (desk, saved) = (Desk::new(), root().join("tests/format-1"));
+    for name in [
+        "summary.json",
+        "timeseries.csv",
+        "iterations.csv",
+        "case.toml",
+        "inputs/day.csv",
+        ".elastihub/manifest.json",
+    ] {
+        desk.write(&format!("old/{name}"), std::fs::read(saved.join(name)).unwrap());
+    }
+    desk.run("plot old --format svg");
+    assert!(desk.read("old/report.html").contains("150,207.45"));
+    assert_close(number(&desk.json("run old")["hub_cost"]), 150_207.449, 1e-6);
+}

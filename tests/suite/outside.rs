@@ -1,0 +1,92 @@
+//! Tests against other programs, which `.ci/run` installs: Slurm, Chromium, and Python with highspy and pandas.
+
+use crate::reports::{MARKUP, REPORTED, marked_up};
+use crate::support::*;
+use crate::sweeps::SAMPLED;
+use std::process::Command;
+
+fn output(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+#[test]
+#[ignore = "needs Python with highspy"]
+fn highs_reads_the_exported_model_and_finds_the_same_cost() {
+    let script = "import highspy; h = highspy.Highs(); h.silent(); h.readModel('model.lp'); h.setOptionValue('mip_rel_gap', 1e-7); h.run(); print(h.getObjectiveValue())";
+    let desk = Desk::with_case(&marked_up());
+    for case in [
+        "akkas",
+        "hub.toml",
+        "saadati --variant reserve",
+        "mansouri --variant integrated-transferable",
+        "responsive --set converter.chp.max_input=150 --set storage.heat_tank.capacity=100",
+        "shayanfar --set converter.microturbine={input='gas',output={electricity=0.4,heat=0.5},max_input=3,min_input=2.2,start_cost=9,max_ramp=0.5}",
+        "akkas --set load.electric.shift.max_delay=2h --set supply.grid.demand_charge=40",
+        "year --set time.start=2025-06-01 --set time.end=2025-06-15 --set supply.grid.price.offset=-25",
+    ] {
+        desk.json(&format!("check {case} --export model.lp"));
+        let cost = output(Command::new("python3").args(["-c", script]).current_dir(desk.path("")));
+        assert_close(
+            number(&desk.json(&format!("run {case} --inelastic"))["hub_cost"]),
+            cost.trim().parse().unwrap(),
+            1e-4,
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs Python with pandas"]
+fn the_python_recipe_runs() {
+    let desk = Desk::new();
+    let printed = output(
+        Command::new("python3")
+            .arg(root().join("examples/drive.py"))
+            .env("PATH", crate::documents::path_with_program())
+            .current_dir(desk.path("")),
+    );
+    assert!(printed.contains("121878"), "{printed}");
+}
+
+#[test]
+#[ignore = "needs a running Slurm"]
+fn a_sweep_through_slurm_equals_the_plain_sweep() {
+    let (desk, out) = (Desk::new(), "it's $(a) `folder` 5%a");
+    desk.run(&format!("{SAMPLED} --samples 50 --out plain"));
+    desk.exits(0, &format!("{SAMPLED} --samples 50 --slurm 3 --out"), &[out, "--", "--wait", "--time=5"]);
+    desk.same_runs("plain", out);
+    desk.refuses(1, &format!("{SAMPLED} --samples 50 --slurm 3 -- --partition=absent"), &["partition"]);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn reports_fit_a_desktop_and_a_phone_and_run_nothing() {
+    let desk = Desk::with_case(&marked_up());
+    for command in REPORTED {
+        desk.run(&format!("{command} hub.toml --out {command} --format svg"));
+    }
+    // Frames give exact widths, which a headless window does not below 500 pixels.
+    let frames: String = REPORTED
+        .iter()
+        .flat_map(|command| {
+            [1280, 375].map(|width| format!("<iframe src='{command}/report.html' width='{width}'></iframe>"))
+        })
+        .collect();
+    let script = format!(
+        "onload = () => document.body.textContent = [...document.querySelectorAll('iframe')].map(frame => frame.contentDocument).map(page => \
+         page.title === {} && page.documentElement.scrollWidth <= page.documentElement.clientWidth && page.querySelectorAll('svg').length > 3 \
+         && !page.querySelector('script, img, b, i, link, [src], [href]') ? 'sound' : 'faulty').join()",
+        format!("{MARKUP:?}").replace('<', "\\x3c")
+    );
+    desk.write("frames.html", format!("<meta charset='utf-8'><script>{script}</script>{frames}"));
+    let is_root = output(Command::new("id").arg("-u")).trim() == "0";
+    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom";
+    let mut chromium = Command::new("chromium");
+    chromium
+        .args(flags.split(' '))
+        .args(is_root.then_some("--no-sandbox"))
+        .arg(format!("--user-data-dir={}", desk.path("profile").display()));
+    let page = output(chromium.arg(format!("file://{}", desk.path("frames.html").display())));
+    assert!(page.contains(&["sound"; 8].join(",")), "{page}");
+}

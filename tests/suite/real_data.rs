@@ -1,0 +1,132 @@
+//! Other people's files, in the folder that `ELASTIHUB_DATA` names.
+
+use crate::support::*;
+use serde_json::Value;
+use std::path::PathBuf;
+
+fn data(name: &str) -> PathBuf {
+    PathBuf::from(
+        std::env::var_os("ELASTIHUB_DATA")
+            .expect("ELASTIHUB_DATA names the folder with data/ and reference/"),
+    )
+    .join(name)
+}
+
+fn json(line: &str, file: &str, more: &[&str]) -> Value {
+    let path = data(file);
+    serde_json::from_slice(
+        &Desk::new().exits(0, line, &[&[path.to_str().unwrap(), "--json"], more].concat()).stdout,
+    )
+    .unwrap()
+}
+
+#[test]
+#[ignore = "needs ELASTIHUB_DATA"]
+fn the_real_year_matches_its_references() {
+    assert_eq!(crate::reference::check_entries(&data("reference"), true, true), 2);
+}
+
+#[test]
+#[ignore = "needs ELASTIHUB_DATA"]
+fn downloads_read_as_they_are() {
+    // The Finnish file's gap of 24 hours is filled by a line, whose sum follows from the hours on either side.
+    let finnish = std::fs::read_to_string(data("data/exports/entsoe_price_fi_2016.csv")).unwrap();
+    let beside = |stamp: &str| {
+        finnish
+            .lines()
+            .find(|line| line.starts_with(stamp))
+            .unwrap()
+            .split('"')
+            .nth(3)
+            .unwrap()
+            .parse::<f64>()
+            .unwrap()
+    };
+    let filled = 12.0 * (beside("\"05.10.2016 23:00") + beside("\"07.10.2016 00:00"));
+    for (file, column, flags, steps, minutes, sum) in [
+        (
+            "smard_price_2024_hour.csv",
+            "Deutschland/Luxemburg [€/MWh] Originalauflösungen",
+            "",
+            8784,
+            60,
+            689_649.7,
+        ),
+        ("smard_load_2024_15min.csv", "Netzlast [MWh] Originalauflösungen", "", 35136, 15, 465_500_907.5),
+        ("smard_load_2024_15min.csv", "Netzlast", "--energy-per-step", 35136, 15, 4.0 * 465_500_907.5),
+        (
+            "entsoe_load_de_2019_15min.csv",
+            "Actual Total Load [MW] - BZN|DE-LU",
+            "",
+            35040,
+            15,
+            2_010_085_042.0,
+        ),
+        (
+            "entsoe_price_fi_2016.csv",
+            "Day-ahead Price [EUR/MWh]",
+            "--gaps interpolate",
+            8784,
+            60,
+            284_072.39 + filled,
+        ),
+        ("epias_ptf_2025.csv", "PTF (TL/MWh)", "", 8016, 60, 20_737_608.37),
+        ("aemo_price_and_demand_202410_TAS1.csv", "RRP", "", 8928, 5, 444_596.72),
+        ("nyiso_dam_zone_20250309.csv", "LBMP ($/MWHr)", "--where Name=N.Y.C.", 23, 60, 1212.0),
+        ("ercot_native_load_2022.xlsx", "ERCOT", "", 8760, 60, 429_884_664.069),
+        ("pvgis_tmy_45N_8E.csv", "G(h)", "", 8760, 60, 1_435_861.0),
+        ("ninja_wind_berlin_2014.csv", "electricity", "", 8760, 60, 2073.584),
+        ("oemof_district_heating_2019.csv", "el_spot_price", "", 8760, 60, 329_959.42),
+    ] {
+        let found = json(&format!("series {flags}"), &format!("data/exports/{file}"), &["--column", column]);
+        assert_eq!([&found["steps"], &found["step_minutes"]], [steps, minutes], "{file}");
+        assert_close(number(&found["sum"]), sum, 1e-10);
+    }
+    let desk = Desk::new();
+    desk.write("prices.csv", finnish);
+    desk.refuses(2, "series prices.csv --column 2", &["2016-10-06", "gaps"]);
+}
+
+#[test]
+#[ignore = "needs ELASTIHUB_DATA"]
+fn raw_files_of_three_publishers_join() {
+    let [load, price, sun] = ["entsoe_load_de_2019_15min", "oemof_district_heating_2019", "pvgis_tmy_45N_8E"]
+        .map(|name| data(&format!("data/exports/{name}.csv")));
+    let text = format!(
+        "supply.grid = {{ carrier = 'power', price = {{ file = {price:?}, column = 'el_spot_price' }} }}\n\
+         source.sun = {{ carrier = 'power', available = {{ file = {sun:?}, column = 'G(h)', scale = 0.001 }} }}\n\
+         load.town = {{ carrier = 'power', baseline = {{ file = {load:?}, column = 'Actual Total Load', scale = 0.0002 }} }}"
+    );
+    let solution = solve(&text, &[]);
+    solution.has("steps", 8760.0).has("loads.town.energy", 2_010_085_042.0 / 4.0 * 0.0002);
+    assert_close(solution.column("source.sun.available").iter().sum(), 1435.861, 1e-9);
+    let prepared = elastihub::Case::load(data("reference/year.toml"))
+        .unwrap()
+        .set("supply.grid.price", "spot_price")
+        .unwrap()
+        .set("loop.inelastic", true)
+        .unwrap()
+        .solve()
+        .unwrap();
+    solution.shows("supply.grid.price", prepared.column("supply.grid.price"));
+    assert!(
+        solution
+            .column("load.town.baseline")
+            .iter()
+            .zip(prepared.column("load.electric.baseline"))
+            .all(|(raw, rounded)| (raw - rounded).abs() < 6e-4)
+    );
+}
+
+#[test]
+#[ignore = "needs ELASTIHUB_DATA"]
+fn fit_gives_the_london_trials_elasticities() {
+    for (load, expected) in [("all", -0.03702), ("flex", -0.17785), ("noflex", -0.02303)] {
+        let fit = json(
+            &format!("fit --load mean_{load}_kwh --price price_gbp_per_kwh --control temperature_c"),
+            "data/london_dynamic_tariff_2013.csv",
+            &[],
+        );
+        assert_close(number(&fit["self"]), expected, 5e-6);
+    }
+}
