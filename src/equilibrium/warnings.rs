@@ -73,8 +73,14 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
                 .flat_map(|converter| &converter.modes)
                 .any(|mode| mode.outputs.len() > 1 && mode.yield_on(carrier).is_some())
         };
-        let worthless =
-            |carrier| last.dispatch.marginal_price(hub, carrier).iter().any(|price| *price <= 0.0);
+        let all_cost_money = |step: usize| hub.supplies.iter().all(|supply| supply.price[step] > 0.0);
+        let worthless = |carrier| {
+            last.dispatch
+                .marginal_price(hub, carrier)
+                .iter()
+                .enumerate()
+                .any(|(step, price)| *price < 0.0 && all_cost_money(step))
+        };
         let stuck = hub.storages.iter().map(|storage| storage.carrier).find(|&carrier| {
             by_product(carrier) && worthless(carrier) && !hub.dumps.iter().any(|dump| dump.carrier == carrier)
         });

@@ -1,18 +1,15 @@
 //! Keeps a problem's rules: solves the relaxation, and searches for modes only where that breaks one.
 
-use super::mixed::{Effort, Mixed};
-use super::problem::{Failure, Problem, Rule, Solution};
+use super::modes::{Modes, branch, broken, in_modes, nearest_mode};
+use super::problem::{Failure, Problem, Solution};
+use super::windows::{WINDOW_NODES, Windows};
 use super::{Slicer, Solver};
 use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 /// Horizons up to this many steps are searched whole, and longer ones by windows.
 const WHOLE_STEPS: usize = if cfg!(feature = "highs") { 200 } else { 36 };
-const WINDOW_STEPS: usize = if cfg!(feature = "highs") { 72 } else { 24 };
 const WHOLE_NODES: u32 = 20_000;
-const WINDOW_NODES: u32 = 1_000;
-/// microlp's dense parts make a problem with more columns than this hopeless.
-const MOST_COLUMNS: usize = if cfg!(feature = "highs") { usize::MAX } else { 12_000 };
 
 /// When the search for modes may stop.
 #[derive(Clone, Copy, Debug)]
@@ -28,9 +25,6 @@ pub struct Review {
     pub adopted: bool,
     pub rules_bind: bool,
 }
-
-/// For each rule, the value of its integer (first column on; above the threshold; the count), or not yet chosen.
-type Modes = Vec<Option<u32>>;
 
 /// A solver that holds its modes from one solve to the next.
 #[derive(Clone)]
@@ -66,7 +60,7 @@ impl Discrete {
         if broken(problem, &relaxed.values).is_empty() {
             return within_caps(problem, relaxed);
         }
-        let (modes, solution) = self.choose(problem, &relaxed.values)?;
+        let (modes, solution) = self.choose(problem, &relaxed)?;
         self.modes = modes;
         within_caps(problem, solution)
     }
@@ -82,7 +76,7 @@ impl Discrete {
         if (&problem.right, &problem.upper) != (&self.searched.0, &self.searched.1) {
             self.bound = f64::NEG_INFINITY;
             if let Ok((modes, found)) =
-                self.solver.solve(problem).and_then(|relaxed| self.choose(problem, &relaxed.values))
+                self.solver.solve(problem).and_then(|relaxed| self.choose(problem, &relaxed))
                 && cost - problem.linear_cost(&found.values) > self.limits.gap.max(1e-9) * cost.abs()
             {
                 (self.modes, adopted) = (modes, true);
@@ -107,15 +101,15 @@ impl Discrete {
         }
     }
 
-    fn choose(&mut self, problem: &Problem, relaxed: &[f64]) -> Result<(Modes, Solution), Failure> {
+    fn choose(&mut self, problem: &Problem, relaxed: &Solution) -> Result<(Modes, Solution), Failure> {
         let deadline = Instant::now() + self.limits.time;
-        let linear = without_curvature(problem, relaxed, true);
+        let linear = without_curvature(problem, &relaxed.values, true);
         self.searched = (linear.right.clone(), linear.upper.clone());
-        self.bound = linear.linear_cost(relaxed);
+        self.bound = linear.linear_cost(&relaxed.values);
         let mut modes = match self.search(&linear, relaxed, deadline) {
             Err(Failure::Infeasible) if problem.quadratic.iter().any(|curvature| *curvature > 0.0) => {
                 self.searched = Default::default();
-                self.search(&without_curvature(problem, relaxed, false), relaxed, deadline)?
+                self.search(&without_curvature(problem, &relaxed.values, false), relaxed, deadline)?
             }
             modes => modes?,
         };
@@ -123,19 +117,27 @@ impl Discrete {
         Ok((modes, solution))
     }
 
-    fn search(&mut self, problem: &Problem, relaxed: &[f64], deadline: Instant) -> Result<Modes, Failure> {
-        let slicer = Slicer::new(problem);
+    fn search(
+        &mut self,
+        problem: &Problem,
+        relaxation: &Solution,
+        deadline: Instant,
+    ) -> Result<Modes, Failure> {
+        let (slicer, relaxed) = (Slicer::new(problem), &relaxation.values[..]);
         let mut windowed = None;
         if slicer.steps() > WHOLE_STEPS {
-            windowed = self.by_windows(problem, &slicer, relaxed, deadline);
-            let close = |(_, values): &(Modes, Vec<f64>)| {
-                let cost = problem.linear_cost(values);
-                cost - self.bound <= self.limits.gap * cost.abs()
-            };
-            if let Some((modes, _)) =
-                windowed.take_if(|found| close(found) || slicer.steps() > 8 * WHOLE_STEPS)
-            {
-                return Ok(modes);
+            let windows = Windows { problem, slicer: &slicer, gap: self.limits.gap / 10.0, deadline };
+            windowed = windows.mend(&mut self.solver, relaxed);
+            if let Some(cost) = windowed.as_ref().map(|found| problem.linear_cost(&found.1)) {
+                let allowed = self.limits.gap * cost.abs();
+                if cost - self.bound > allowed {
+                    self.bound += windows.unavoidable_cost(relaxation);
+                }
+                if let Some((modes, _)) =
+                    windowed.take_if(|_| cost - self.bound <= allowed || slicer.steps() > 8 * WHOLE_STEPS)
+                {
+                    return Ok(modes);
+                }
             }
         }
         let nodes = if windowed.is_some() { WINDOW_NODES } else { WHOLE_NODES };
@@ -158,166 +160,6 @@ impl Discrete {
             (Err(failure), None) => Err(failure),
         }
     }
-
-    /// Mends the relaxation window by window with the rest held, then does so again with the borders moved.
-    fn by_windows(
-        &mut self,
-        problem: &Problem,
-        slicer: &Slicer,
-        relaxed: &[f64],
-        deadline: Instant,
-    ) -> Option<(Modes, Vec<f64>)> {
-        let (steps, layout) = (slicer.steps(), &problem.layout);
-        let mut troubled = vec![false; steps];
-        let mut suspects = vec![false; layout.rules.len()];
-        for rule in broken(problem, relaxed) {
-            troubled[layout.column_step[layout.rules[rule].columns()[0]]] = true;
-            suspects[rule] = true;
-        }
-        let mut modes: Modes = vec![None; layout.rules.len()];
-        let mut values = relaxed.to_vec();
-        for lead in [WINDOW_STEPS / 6, WINDOW_STEPS / 2] {
-            let mut next = 0;
-            while let Some(first) = (next..steps).find(|&step| troubled[step]) {
-                // A window that cannot be mended alone grows; it wraps, as cyclic stores do.
-                let mended = [0, WINDOW_STEPS / 2, 2 * WINDOW_STEPS].into_iter().find_map(|margin| {
-                    let start = first + steps - (lead + margin) % steps;
-                    let window: Vec<usize> = (0..(WINDOW_STEPS + 2 * margin).min(steps))
-                        .map(|offset| (start + offset) % steps)
-                        .collect();
-                    let slice = slicer.inside(problem, &window, &values);
-                    let start: Vec<f64> = slice.columns.iter().map(|&column| values[column]).collect();
-                    let likely: Vec<usize> =
-                        (0..slice.rules.len()).filter(|&rule| suspects[slice.rules[rule]]).collect();
-                    let found = branch(
-                        &slice.problem,
-                        &start,
-                        &likely,
-                        self.limits.gap / 10.0,
-                        WINDOW_NODES,
-                        deadline,
-                    )
-                    .ok()?;
-                    let worse = slice.problem.linear_cost(&found.values) > slice.problem.linear_cost(&start);
-                    Some((!worse || !broken(&slice.problem, &start).is_empty()).then_some((slice, found)))
-                });
-                if let Some((slice, found)) = mended.flatten() {
-                    slice
-                        .columns
-                        .iter()
-                        .zip(found.values)
-                        .for_each(|(&column, value)| values[column] = value);
-                    slice.rules.iter().zip(found.modes).for_each(|(&rule, mode)| modes[rule] = mode);
-                }
-                next = first + (WINDOW_STEPS - lead).min(WINDOW_STEPS * 2 / 3);
-            }
-            // Modes taken from a feasible point keep it feasible, where rounding the new flows might not.
-            let kept = values;
-            values = loop {
-                let values = self.solver.solve(&in_modes(problem, &modes)).ok()?.values;
-                let broken = broken(problem, &values);
-                if broken.is_empty() {
-                    break values;
-                }
-                for rule in broken {
-                    let [first, second] = layout.rules[rule].columns();
-                    let idle = first != second && kept[first].max(kept[second]) == 0.0;
-                    if modes[rule]
-                        .replace(nearest_mode(layout.rules[rule], if idle { &values } else { &kept }))
-                        .is_some()
-                    {
-                        return None;
-                    }
-                    suspects[rule] = true;
-                }
-            };
-        }
-        Some((modes, values))
-    }
-}
-
-struct Branched {
-    modes: Modes,
-    values: Vec<f64>,
-    bound: f64,
-}
-
-/// Branch and bound with integers for the `likely` rules and those that `start` breaks, and more as others break.
-fn branch(
-    problem: &Problem,
-    start: &[f64],
-    likely: &[usize],
-    gap: f64,
-    nodes: u32,
-    deadline: Instant,
-) -> Result<Branched, Failure> {
-    if problem.columns() > MOST_COLUMNS {
-        return Err(Failure::TooLarge);
-    }
-    let (scale, rules) = (problem.scale(), &problem.layout.rules);
-    let mut chosen = [likely, &broken(problem, start)].concat();
-    for round in 0.. {
-        // Switches depend on their neighbours, and a search that keeps finding new breaks may as well take all.
-        chosen
-            .extend((0..rules.len()).filter(|&rule| round >= 3 || matches!(rules[rule], Rule::Whole { .. })));
-        chosen.sort_unstable();
-        chosen.dedup();
-        let time = deadline.checked_duration_since(Instant::now()).ok_or(Failure::TooLarge)?;
-        let found = Mixed::from_problem(problem, &chosen, scale.value, scale.cost).solve(Effort {
-            gap,
-            time,
-            nodes,
-        })?;
-        let (flows, integers) = found.values.split_at(problem.columns());
-        let values: Vec<f64> = flows.iter().map(|value| value * scale.value).collect();
-        let mut more = broken(problem, &values);
-        more.retain(|rule| chosen.binary_search(rule).is_err());
-        if more.is_empty() {
-            let mut modes = vec![None; rules.len()];
-            chosen
-                .iter()
-                .zip(integers)
-                .for_each(|(&rule, integer)| modes[rule] = Some(integer.round() as u32));
-            return Ok(Branched { modes, values, bound: found.bound * scale.value * scale.cost });
-        }
-        chosen.extend(more);
-    }
-    Err(Failure::TooLarge)
-}
-
-fn broken(problem: &Problem, values: &[f64]) -> Vec<usize> {
-    let rules = &problem.layout.rules;
-    let tolerance = if rules.is_empty() { 0.0 } else { 1e-8 * problem.typical_value() };
-    (0..rules.len()).filter(|&rule| rules[rule].is_broken(values, tolerance)).collect()
-}
-
-fn nearest_mode(rule: Rule, values: &[f64]) -> u32 {
-    match rule {
-        Rule::EitherOr(first, second) => u32::from(values[first] >= values[second]),
-        Rule::Threshold { column, minimum } => u32::from(values[column] > minimum / 2.0),
-        Rule::Whole { column, unit } => (values[column] / unit).round() as u32,
-    }
-}
-
-fn in_modes(problem: &Problem, modes: &Modes) -> Problem {
-    let mut fixed = problem.clone();
-    for (&rule, mode) in problem.layout.rules.iter().zip(modes) {
-        match (rule, *mode) {
-            (_, None) => {}
-            (Rule::EitherOr(column, _) | Rule::Threshold { column, .. }, Some(0))
-            | (Rule::EitherOr(_, column), _) => {
-                fixed.upper[column] = 0.0;
-            }
-            (Rule::Threshold { column, minimum }, _) => {
-                fixed.lower[column] = fixed.lower[column].max(minimum)
-            }
-            (Rule::Whole { column, unit }, Some(count)) => {
-                (fixed.lower[column], fixed.upper[column]) =
-                    (f64::from(count) * unit, f64::from(count) * unit);
-            }
-        }
-    }
-    fixed
 }
 
 /// Branch and bound is linear: curved columns are held at `values`, or else given their slope there.

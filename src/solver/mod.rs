@@ -6,10 +6,12 @@ pub mod export;
 mod fast;
 pub mod full;
 pub mod mixed;
+mod modes;
 mod problem;
 mod slice;
 #[cfg(test)]
 mod tests;
+mod windows;
 
 pub use discrete::{Discrete, Limits, Review};
 pub use problem::{AUXILIARY, Builder, Failure, Problem, Rule, Solution};

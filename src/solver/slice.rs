@@ -70,6 +70,23 @@ impl Slicer {
         self.cut(problem, &steps.collect::<Vec<_>>(), columns, rows, values)
     }
 
+    /// The given steps on their own: each row that they share with other steps is dropped, and priced at its dual.
+    pub fn apart(&self, problem: &Problem, steps: Range<usize>, duals: &[f64]) -> Slice {
+        let columns: BTreeSet<usize> = self.columns[steps.clone()].iter().flatten().copied().collect();
+        let is_own = |row: &usize| self.by_row.column(*row).iter().all(|entry| columns.contains(&entry.0));
+        let rows = self.rows[steps.clone()].iter().flatten().copied().filter(is_own).collect();
+        let mut slice = self.cut(problem, &steps.collect::<Vec<_>>(), columns, rows, &[]);
+        for (cost, &column) in slice.problem.cost.iter_mut().zip(&slice.columns) {
+            let shared = problem
+                .matrix
+                .column(column)
+                .iter()
+                .filter(|entry| slice.rows.binary_search(&entry.0).is_err());
+            *cost -= shared.map(|&(row, factor)| factor * duals[row]).sum::<f64>();
+        }
+        slice
+    }
+
     fn cut(
         &self,
         problem: &Problem,

@@ -286,6 +286,10 @@ fn with_negative_prices_the_cost_is_that_of_the_whole_integer_problem() {
         }
         assert_close(solution.get("hub_cost"), cheapest[0], 1e-4);
         assert!(
+            solution.get("gap") < 1e-3
+                && solution.get("hub_cost") * (1.0 - solution.get("gap")) <= cheapest[0] + 1e-6
+        );
+        assert!(
             solution
                 .column("storage.store.charge")
                 .iter()

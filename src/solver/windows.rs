@@ -1,0 +1,106 @@
+//! Modes for a long horizon, and a bound on its cost, from small windows around the steps that break a rule.
+
+use super::modes::{Modes, branch, broken, in_modes, nearest_mode};
+use super::problem::{Problem, Solution};
+use super::{Slicer, Solver};
+use std::time::Instant;
+
+const WINDOW_STEPS: usize = if cfg!(feature = "highs") { 72 } else { 24 };
+pub const WINDOW_NODES: u32 = 1_000;
+
+pub struct Windows<'a> {
+    pub problem: &'a Problem,
+    pub slicer: &'a Slicer,
+    pub gap: f64,
+    pub deadline: Instant,
+}
+
+impl Windows<'_> {
+    /// Mends the relaxation window by window with the rest held, then does so again with the borders moved.
+    pub fn mend(&self, solver: &mut Solver, relaxed: &[f64]) -> Option<(Modes, Vec<f64>)> {
+        let Self { problem, slicer, gap, deadline } = *self;
+        let (steps, layout) = (slicer.steps(), &problem.layout);
+        let mut troubled = vec![false; steps];
+        let mut suspects = vec![false; layout.rules.len()];
+        for rule in broken(problem, relaxed) {
+            troubled[layout.column_step[layout.rules[rule].columns()[0]]] = true;
+            suspects[rule] = true;
+        }
+        let mut modes: Modes = vec![None; layout.rules.len()];
+        let mut values = relaxed.to_vec();
+        for lead in [WINDOW_STEPS / 6, WINDOW_STEPS / 2] {
+            let mut next = 0;
+            while let Some(first) = (next..steps).find(|&step| troubled[step]) {
+                // A window that cannot be mended alone grows; it wraps, as cyclic stores do.
+                let mended = [0, WINDOW_STEPS / 2, 2 * WINDOW_STEPS].into_iter().find_map(|margin| {
+                    let start = first + steps - (lead + margin) % steps;
+                    let window: Vec<usize> = (0..(WINDOW_STEPS + 2 * margin).min(steps))
+                        .map(|offset| (start + offset) % steps)
+                        .collect();
+                    let slice = slicer.inside(problem, &window, &values);
+                    let start: Vec<f64> = slice.columns.iter().map(|&column| values[column]).collect();
+                    let likely: Vec<usize> =
+                        (0..slice.rules.len()).filter(|&rule| suspects[slice.rules[rule]]).collect();
+                    let found = branch(&slice.problem, &start, &likely, gap, WINDOW_NODES, deadline).ok()?;
+                    let worse = slice.problem.linear_cost(&found.values) > slice.problem.linear_cost(&start);
+                    Some((!worse || !broken(&slice.problem, &start).is_empty()).then_some((slice, found)))
+                });
+                if let Some((slice, found)) = mended.flatten() {
+                    slice
+                        .columns
+                        .iter()
+                        .zip(found.values)
+                        .for_each(|(&column, value)| values[column] = value);
+                    slice.rules.iter().zip(found.modes).for_each(|(&rule, mode)| modes[rule] = mode);
+                }
+                next = first + (WINDOW_STEPS - lead).min(WINDOW_STEPS * 2 / 3);
+            }
+            // Modes taken from a feasible point keep it feasible, where rounding the new flows might not.
+            let kept = values;
+            values = loop {
+                let values = solver.solve(&in_modes(problem, &modes)).ok()?.values;
+                let broken = broken(problem, &values);
+                if broken.is_empty() {
+                    break values;
+                }
+                for rule in broken {
+                    let [first, second] = layout.rules[rule].columns();
+                    let idle = first != second && kept[first].max(kept[second]) == 0.0;
+                    if modes[rule]
+                        .replace(nearest_mode(layout.rules[rule], if idle { &values } else { &kept }))
+                        .is_some()
+                    {
+                        return None;
+                    }
+                    suspects[rule] = true;
+                }
+            };
+        }
+        Some((modes, values))
+    }
+
+    /// What the rules add to the relaxation's cost at the least. With the rows between windows priced at their
+    /// duals, the relaxation is optimal in each window alone, so that the windows' extra costs add up to a bound.
+    pub fn unavoidable_cost(&self, relaxation: &Solution) -> f64 {
+        let Self { problem, slicer, gap, deadline } = *self;
+        let layout = &problem.layout;
+        let mut troubled: Vec<usize> = broken(problem, &relaxation.values)
+            .into_iter()
+            .map(|rule| layout.column_step[layout.rules[rule].columns()[0]])
+            .collect();
+        troubled.sort_unstable();
+        let (mut end, mut extra) = (0, 0.0);
+        for step in troubled {
+            if step < end {
+                continue;
+            }
+            let start = step.saturating_sub(WINDOW_STEPS / 4).max(end);
+            end = (start + WINDOW_STEPS * 3 / 2).min(slicer.steps());
+            let slice = slicer.apart(problem, start..end, &relaxation.duals);
+            let values: Vec<f64> = slice.columns.iter().map(|&column| relaxation.values[column]).collect();
+            let found = branch(&slice.problem, &values, &[], gap, WINDOW_NODES, deadline);
+            extra += found.map_or(0.0, |found| (found.bound - slice.problem.linear_cost(&values)).max(0.0));
+        }
+        extra
+    }
+}
