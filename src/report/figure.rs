@@ -14,7 +14,9 @@ pub enum Panel {
     Curves(Curves),
     Bars(Bars),
     Map(Map),
-    Network(Network),
+    Diagram(Network),
+    /// With the unit of its energies.
+    Sankey(Network, String),
 }
 
 #[derive(Clone, Default)]
@@ -125,8 +127,6 @@ pub struct Network {
     pub nodes: Vec<Node>,
     /// From, to, and the energy.
     pub edges: Vec<(usize, usize, f64)>,
-    /// The unit of a Sankey diagram; `None` shows only what is connected.
-    pub unit: Option<String>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -198,7 +198,7 @@ impl Figure {
                         add(&map.label, &place(&map.y, row), place(&map.x, column), alone(*value));
                     }
                 }
-                Panel::Network(Network { nodes, edges, .. }) => {
+                Panel::Diagram(Network { nodes, edges }) | Panel::Sankey(Network { nodes, edges }, _) => {
                     edges.iter().for_each(|&(from, to, energy)| {
                         add("flow", &nodes[from].name, nodes[to].name.clone(), alone(energy))
                     })

@@ -71,6 +71,31 @@ impl Units {
         Self { power: power.into(), price: format!("{money}/{energy}"), energy, money: money.into() }
     }
 
+    /// A case key, with the unit that its last part implies.
+    fn describe_key(&self, key: &str) -> String {
+        let unit = match key.rsplit('.').next().unwrap_or("") {
+            _ if key.contains(".size.") => return key.into(),
+            _ if key.contains(".elasticity.") || key.contains(".output.") => "ratio",
+            "price" | "cost" | "reference_price" | "lost_load_price" | "adder" | "floor" | "cap" => {
+                &self.price
+            }
+            "min" | "max" | "min_input" | "max_input" | "max_charge" | "max_discharge" | "min_charge"
+            | "min_discharge" | "baseline" | "rating" => &self.power,
+            "capacity" | "min_level" | "max_level" | "initial_level" | "final_level" => &self.energy,
+            "scale"
+            | "markup"
+            | "up"
+            | "down"
+            | "ratio"
+            | "charge_efficiency"
+            | "discharge_efficiency"
+            | "envelope" => "ratio",
+            _ if key.contains(".max_output.") => &self.power,
+            _ => return key.into(),
+        };
+        format!("{key} ({unit})")
+    }
+
     /// A summary figure's dotted name in words, with its unit.
     fn describe(&self, metric: &str) -> String {
         let (owner, figure) = metric.rsplit_once('.').unwrap_or(("", metric));

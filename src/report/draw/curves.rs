@@ -36,6 +36,10 @@ fn step_width(trace: &Trace) -> f64 {
 }
 
 pub fn draw(canvas: &mut Canvas, panel: &Curves, top: f64, left: f64) -> f64 {
+    // Dashes tell lines apart in grey; a line on its own needs none.
+    let alone =
+        panel.traces.iter().filter(|trace| trace.y.iter().any(|value| value.is_finite())).count() == 1;
+    let pattern = |trace: &Trace| if alone { &[] } else { dashes(trace.ink) };
     let names: Vec<&str> = panel.traces.iter().map(|trace| trace.name.as_str()).collect();
     let top = axes::heading(canvas, &panel.title, &names, (left, top), |canvas, place, (x, y)| match &panel
         .traces[place]
@@ -45,9 +49,9 @@ pub fn draw(canvas: &mut Canvas, panel: &Curves, top: f64, left: f64) -> f64 {
             axes::block_swatch(canvas, (x, y), mix(colour(*ink), WHITE, 0.7))
         }
         trace @ Trace { mark: Mark::Points | Mark::Crosses, .. } => {
-            stroke(canvas, trace, vec![(x + 12.0, y)])
+            stroke(canvas, trace, pattern(trace), vec![(x + 12.0, y)])
         }
-        trace => canvas.dashed(vec![(x, y), (x + 17.0, y)], colour(trace.ink), 1.2, dashes(trace.ink)),
+        trace => canvas.dashed(vec![(x, y), (x + 17.0, y)], colour(trace.ink), 1.2, pattern(trace)),
     });
     let plot = Plot { left, right: canvas.width - 10.0, top, bottom: top + height(canvas.width) };
     let stepped = panel.traces.iter().any(|trace| step_width(trace) > 0.0);
@@ -93,7 +97,7 @@ pub fn draw(canvas: &mut Canvas, panel: &Curves, top: f64, left: f64) -> f64 {
                         }
                     }
                 }
-                _ => stroke(canvas, trace, outline(&trace.y, run)),
+                _ => stroke(canvas, trace, pattern(trace), outline(&trace.y, run)),
             }
         }
     }
@@ -101,7 +105,7 @@ pub fn draw(canvas: &mut Canvas, panel: &Curves, top: f64, left: f64) -> f64 {
     bottom
 }
 
-fn stroke(canvas: &mut Canvas, trace: &Trace, points: Vec<Point>) {
+fn stroke(canvas: &mut Canvas, trace: &Trace, pattern: &[f64], points: Vec<Point>) {
     let ink = colour(trace.ink);
     match trace.mark {
         Mark::Crosses => points.iter().for_each(|point| canvas.cross(*point, 2.0, ink)),
@@ -110,8 +114,8 @@ fn stroke(canvas: &mut Canvas, trace: &Trace, points: Vec<Point>) {
             .for_each(|point| canvas.dot(*point, if trace.x.len() > 300 { 0.7 } else { 1.4 }, ink)),
         Mark::Line if trace.x.len() <= 40 && trace.ink != Ink::Reference => {
             points.iter().for_each(|point| canvas.dot(*point, 1.6, ink));
-            canvas.dashed(points, ink, 1.1, dashes(trace.ink));
+            canvas.dashed(points, ink, 1.1, pattern);
         }
-        _ => canvas.dashed(points, ink, if trace.x.len() > 100 { 0.9 } else { 1.2 }, dashes(trace.ink)),
+        _ => canvas.dashed(points, ink, if trace.x.len() > 100 { 0.9 } else { 1.2 }, pattern),
     }
 }

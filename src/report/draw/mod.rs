@@ -4,9 +4,10 @@ mod axes;
 mod bars;
 mod canvas;
 mod curves;
+mod diagram;
 mod map;
-mod network;
 mod palette;
+mod sankey;
 mod text;
 
 pub use text::has_glyphs;
@@ -41,7 +42,8 @@ pub fn svg(figure: &Figure, flags: &str, width: f64) -> String {
                 Panel::Curves(panel) => curves::draw(&mut canvas, panel, top, left),
                 Panel::Bars(panel) => bars::draw(&mut canvas, panel, top),
                 Panel::Map(panel) => map::draw(&mut canvas, panel, top),
-                Panel::Network(panel) => network::draw(&mut canvas, panel, top),
+                Panel::Diagram(panel) => diagram::draw(&mut canvas, panel, top),
+                Panel::Sankey(panel, unit) => sankey::draw(&mut canvas, panel, unit, top),
             };
     }
     canvas.finish(top - MARGIN)

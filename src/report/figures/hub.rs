@@ -34,19 +34,24 @@ impl Flows {
         format!("{}{}", short_name(&flow.component), way.map(|way| format!(" {way}")).unwrap_or_default())
     }
 
-    fn network(&self, unit: Option<String>) -> Panel {
+    /// Each mode of a converter is a node. The diagram shows every flow, and the Sankey diagram only what flowed.
+    fn network(&self, is_diagram: bool) -> Network {
         let (mut keys, mut nodes, mut edges) = (IndexSet::new(), Vec::new(), Vec::new());
         let mut node = |key: String, name: String, ink: Ink| {
             let (place, new) = keys.insert_full(key);
             nodes.extend(new.then_some(Node { name, ink }));
             place
         };
-        for flow in self.all.iter().filter(|flow| unit.is_none() || flow.energy > 0.0) {
-            let component = node(
-                format!("{} {}", flow.component, Self::label(flow)),
-                Self::label(flow),
-                self.ink(&flow.component),
-            );
+        for flow in self.all.iter().filter(|flow| is_diagram || flow.energy > 0.0) {
+            let made_for = |carrier: &str| format!("{}.input.for_{carrier}", flow.component);
+            let mode = self.all.iter().map(|other| &other.column).find(|column| {
+                if flow.into_carrier { **column == made_for(&flow.carrier) } else { **column == flow.column }
+            });
+            let mode = mode
+                .and_then(|column| column.strip_prefix(&made_for("")))
+                .map(|carrier| format!(" to {carrier}"));
+            let name = Self::label(flow) + &mode.unwrap_or_default();
+            let component = node(format!("{} {name}", flow.component), name, self.ink(&flow.component));
             let carrier = node(format!("carrier.{}", flow.carrier), flow.carrier.clone(), Ink::Reference);
             edges.push(if flow.into_carrier {
                 (component, carrier, flow.energy)
@@ -54,13 +59,17 @@ impl Flows {
                 (carrier, component, flow.energy)
             });
         }
-        Panel::Network(Network { nodes, edges, unit })
+        Network { nodes, edges }
     }
 
     pub fn figures(&self, units: &Units, over: &str) -> Vec<Figure> {
         let both = [
-            Figure::new("hub", "The hub", [self.network(None)]),
-            Figure::new("sankey", format!("Energy flows {over}"), [self.network(Some(units.energy.clone()))]),
+            Figure::new("hub", "The hub", [Panel::Diagram(self.network(true))]),
+            Figure::new(
+                "sankey",
+                format!("Energy flows {over}"),
+                [Panel::Sankey(self.network(false), units.energy.clone())],
+            ),
         ];
         both.into_iter().filter(|_| !self.all.is_empty()).collect()
     }

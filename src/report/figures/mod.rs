@@ -14,7 +14,7 @@ use super::figure::{Figure, Map, Panel, Scale, ScaleKind};
 use crate::results::{Results, items, text};
 
 /// More panels than this would not fit a page.
-const MOST_PANELS: usize = 4;
+const MOST_PANELS: usize = 5;
 
 pub fn all(results: &Results) -> Vec<Figure> {
     let units = &Units::of(results);

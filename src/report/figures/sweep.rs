@@ -22,10 +22,10 @@ struct Key {
 }
 
 impl Key {
-    fn new(runs: &Sheet, name: &str) -> Self {
+    fn new(runs: &Sheet, name: &str, units: &Units) -> Self {
         runs.numbers(name).map_or_else(
             || Self::named(name, runs.texts(name)),
-            |values| Self { scale: Scale::linear(name), values: values.to_vec() },
+            |values| Self { scale: Scale::linear(units.describe_key(name)), values: values.to_vec() },
         )
     }
 
@@ -85,7 +85,7 @@ pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
     };
     let keys = texts(&summary["keys"])
         .into_iter()
-        .map(|key| Key::new(sheet, key))
+        .map(|key| Key::new(sheet, key, units))
         .filter(|key| key.values.len() == sheet.rows())
         .collect();
     let runs = Runs {

@@ -1,8 +1,8 @@
-//! The hub's diagram and its Sankey diagram: nodes in layers from left to right, joined by ribbons.
+//! The Sankey diagram: nodes in layers from left to right, joined by ribbons.
 
 use super::MARGIN;
 use super::canvas::{Anchor, Canvas, Point};
-use super::palette::{BLACK, WHITE, colour, mix};
+use super::palette::{BLACK, colour};
 use super::text::{self, LINE};
 use crate::report::figure::{Ink, Network, Node};
 use crate::words::rounded;
@@ -24,7 +24,7 @@ struct Link {
 }
 
 /// Each node's layer. An edge that would close a loop is led to a copy of its target.
-fn layers(nodes: &mut Vec<Node>, edges: &mut [(usize, usize, f64)]) -> Vec<usize> {
+pub fn layers(nodes: &mut Vec<Node>, edges: &mut [(usize, usize, f64)]) -> Vec<usize> {
     for place in 0..edges.len() {
         let (from, to, _) = edges[place];
         let (mut reached, mut next) = (vec![to], 0);
@@ -73,91 +73,68 @@ fn route(panel: &Network) -> (Vec<Stop>, Vec<Link>) {
     (stops, links)
 }
 
-pub fn draw(canvas: &mut Canvas, panel: &Network, top: f64) -> f64 {
-    let caption = panel
-        .unit
-        .as_ref()
-        .map_or("Grey boxes are carriers; energy flows from left to right.".into(), |unit| {
-            format!("Energy ({unit}); grey bars are carriers.")
-        });
+pub fn draw(canvas: &mut Canvas, panel: &Network, unit: &str, top: f64) -> f64 {
+    const REACH: f64 = 3.0;
+    let caption = format!("Energy ({unit}); grey bars are carriers.");
     let top = top
         + canvas.paragraph(&caption, (MARGIN, top), canvas.width - 2.0 * MARGIN, Anchor::Start, BLACK)
         + 3.0;
     let (mut stops, mut links) = route(panel);
     let count = stops.iter().map(|stop| stop.layer + 1).max().unwrap_or(1);
     let pitch = (canvas.width - 2.0 * MARGIN) / count as f64;
-    let is_sankey = panel.unit.is_some();
-    let reach = if is_sankey { 3.0 } else { 0.38 * pitch };
-    let through = |links: &[Link], stop: usize| {
+    let through = |stop: usize| {
         let sum = |end: fn(&Link) -> usize| {
             links.iter().filter(|link| end(link) == stop).map(|link| link.energy).sum::<f64>()
         };
         sum(|link| link.from).max(sum(|link| link.to))
     };
-    let fullest = (0..count)
-        .map(|layer| {
-            (0..stops.len())
-                .filter(|&stop| stops[stop].layer == layer)
-                .map(|stop| through(&links, stop))
-                .sum::<f64>()
-        })
-        .fold(1e-300, f64::max);
+    let in_layer =
+        |layer: usize| (0..stops.len()).filter(|&stop| stops[stop].layer == layer).map(through).sum::<f64>();
+    let scale = 100.0 / (0..count).map(in_layer).fold(1e-300, f64::max);
     for (place, stop) in stops.iter_mut().enumerate() {
-        stop.lines = stop
-            .node
-            .as_ref()
-            .map(|node| text::wrap(&node.name, if is_sankey { pitch - 3.0 } else { 2.0 * reach - 3.0 }, 4))
-            .unwrap_or_default();
-        stop.thickness = match (is_sankey, stop.node.is_some()) {
-            (true, _) => 100.0 * through(&links, place) / fullest,
-            (false, true) => LINE * stop.lines.len() as f64 + 7.0,
-            (false, false) => 1.0,
-        };
-        stop.lines.extend(stop.node.as_ref().filter(|_| is_sankey).map(|_| rounded(through(&links, place))));
+        stop.thickness = scale * through(place);
+        if let Some(node) = &stop.node {
+            stop.lines = [text::wrap(&node.name, pitch - 3.0, 4), vec![rounded(through(place))]].concat();
+        }
     }
-    let height = arrange(&mut stops, &links, count, is_sankey);
+    let height = arrange(&mut stops, &links, count);
 
     let x = |stop: &Stop| MARGIN + pitch * (stop.layer as f64 + 0.5);
-    let middle = |stop: &Stop| stop.top + stop.thickness / 2.0;
-    links.sort_by(|first, second| {
-        (middle(&stops[first.from]) + middle(&stops[first.to]))
-            .total_cmp(&(middle(&stops[second.from]) + middle(&stops[second.to])))
-    });
+    let level = |link: &Link| {
+        [link.from, link.to].map(|stop| stops[stop].top + stops[stop].thickness / 2.0).iter().sum::<f64>()
+    };
+    links.sort_by(|first, second| level(first).total_cmp(&level(second)));
     let mut used = vec![[0.0; 2]; stops.len()];
     for link in &links {
-        let width = if is_sankey { 100.0 * link.energy / fullest } else { 0.0 };
+        let width = scale * link.energy;
         let mut end = |stop: usize, side: usize| {
             used[stop][side] += width;
             let (offset, stop) = (used[stop][side] - width, &stops[stop]);
-            let edge = if stop.node.is_some() { [reach, -reach][side] } else { 0.0 };
-            (x(stop) + edge, top + if is_sankey { stop.top + offset } else { middle(stop) })
+            (x(stop) + if stop.node.is_some() { [REACH, -REACH][side] } else { 0.0 }, top + stop.top + offset)
         };
         let (from, to) = (end(link.from, 0), end(link.to, 1));
-        if is_sankey {
-            let lower = curve(from, to).into_iter().rev().map(|(x, y)| (x, y + width.max(0.4)));
-            canvas.fill(curve(from, to).into_iter().chain(lower).collect(), colour(link.ink), 0.45);
-        } else {
-            canvas.line(curve(from, to), mix(BLACK, WHITE, 0.25), 0.7);
-            if stops[link.to].node.is_some() {
-                canvas.fill(vec![to, (to.0 - 4.0, to.1 - 2.0), (to.0 - 4.0, to.1 + 2.0)], BLACK, 1.0);
-            }
-        }
+        let lower = curve(from, to).into_iter().rev().map(|(x, y)| (x, y + width.max(0.4)));
+        canvas.fill(curve(from, to).into_iter().chain(lower).collect(), colour(link.ink), 0.45);
     }
     for (stop, node) in stops.iter().filter_map(|stop| Some((stop, stop.node.as_ref()?))) {
-        let (from, to) =
-            ((x(stop) - reach, top + stop.top), (x(stop) + reach, top + stop.top + stop.thickness.max(0.5)));
-        canvas.block(from, to, mix(colour(node.ink), WHITE, if is_sankey { 0.0 } else { 0.78 }));
-        canvas.frame(from, to, colour(node.ink), if is_sankey { 0.2 } else { 0.9 });
-        let label =
-            if is_sankey { stop.top - 1.0 - LINE * stop.lines.len() as f64 / 2.0 } else { middle(stop) };
-        canvas.lines(&stop.lines, (x(stop), top + label), Anchor::Middle, BLACK);
+        canvas.block(
+            (x(stop) - REACH, top + stop.top),
+            (x(stop) + REACH, top + stop.top + stop.thickness.max(0.7)),
+            colour(node.ink),
+        );
+        canvas.lines(
+            &stop.lines,
+            (x(stop), top + stop.top - 1.0 - LINE * stop.lines.len() as f64 / 2.0),
+            Anchor::Middle,
+            BLACK,
+        );
     }
     top + height
 }
 
 /// Stacks each layer, ordered by where its stops' neighbours are so that few ribbons cross. Gives the height.
-fn arrange(stops: &mut [Stop], links: &[Link], count: usize, labels_above: bool) -> f64 {
-    let headroom = |stop: &Stop| 6.0 + if labels_above { LINE * stop.lines.len() as f64 } else { 0.0 };
+fn arrange(stops: &mut [Stop], links: &[Link], count: usize) -> f64 {
+    let headroom = |stop: &Stop| 6.0 + LINE * stop.lines.len() as f64;
     let mut columns: Vec<Vec<usize>> = (0..count)
         .map(|layer| (0..stops.len()).filter(|&stop| stops[stop].layer == layer).collect())
         .collect();
