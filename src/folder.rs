@@ -20,7 +20,7 @@ type Manifest = BTreeMap<String, String>;
 pub struct Folder {
     pub path: PathBuf,
     manifest: Manifest,
-    _lock: File,
+    _lock: Option<File>,
 }
 
 pub fn hash(mut input: impl Read) -> io::Result<String> {
@@ -50,9 +50,19 @@ impl Folder {
                 .mend("wait for it, or choose another folder with --out"));
         }
         let manifest = read_manifest(&path.join(PRIVATE).join("manifest.json")).unwrap_or_default();
-        let mut folder = Self { path: path.into(), manifest, _lock: lock };
+        let mut folder = Self { path: path.into(), manifest, _lock: Some(lock) };
         folder.finish_move().map_err(disk)?;
         Ok(folder)
+    }
+
+    /// Finds the usual obstacles to writing `names` before a long solve, leaving no trace in someone else's folder.
+    pub fn check_early(path: &Path, names: &[&str]) -> Result<()> {
+        let folder = if Self::is_result(path) {
+            Self::open(path)?
+        } else {
+            Self { path: path.into(), manifest: Manifest::new(), _lock: None }
+        };
+        folder.check(folder.manifest.keys().map(String::as_str).chain(names.iter().copied()))
     }
 
     pub fn is_result(path: &Path) -> bool {

@@ -126,11 +126,16 @@ impl Document {
             ));
         }
         let mut changed = self.with_settings(&keys::join("variant", name))?;
-        for (key, _) in self.overrides.iter().filter(|(_, asker)| asker.is_none()) {
-            keys::set(&mut changed.table, key, self.get(key).cloned().unwrap_or("none".into()))?;
+        for (key, value) in self.by_hand() {
+            keys::set(&mut changed.table, key, value)?;
         }
         changed.table.remove("variant");
         Ok(changed)
+    }
+
+    fn by_hand(&self) -> impl Iterator<Item = (&String, Value)> {
+        let keys = self.overrides.iter().filter(|(_, asker)| asker.is_none()).map(|(key, _)| key);
+        keys.map(|key| (key, self.get(key).cloned().unwrap_or("none".into())))
     }
 
     pub fn schema(&self) -> Result<CaseFile> {
@@ -202,6 +207,20 @@ impl Document {
     /// The case and every file that it names, with paths rewritten so that they work from any folder.
     pub fn portable(&self) -> Result<Vec<(String, Vec<u8>)>> {
         let (mut table, mut copies) = (self.table.clone(), Vec::new());
+        // Settings made by hand win over a variant's, so they are repeated at the end of any that they touch.
+        let variants = table.get_mut("variant").and_then(Value::as_table_mut).into_iter().flatten();
+        for variant in variants.filter_map(|(_, variant)| variant.as_table_mut()) {
+            for (key, value) in self.by_hand() {
+                let parts = keys::split(key);
+                let touches = |(other, _): &(String, Value)| {
+                    keys::split(other).iter().zip(&parts).all(|(other, part)| other == part)
+                };
+                if keys::settings(variant).iter().any(touches) {
+                    variant.remove(key);
+                    variant.insert(key.clone(), value);
+                }
+            }
+        }
         relocate(&mut table, "", &self.files, &mut copies);
         let text = toml::to_string(&table)
             .map_err(|error| Error::other(format!("cannot write the case: {error}")))?;

@@ -55,13 +55,8 @@ impl<'a> Destination<'a> {
         Self { path: output.out.clone().unwrap_or_else(|| default_folder(label)), output }
     }
 
-    /// Finds the usual obstacles before a long solve, and not after it.
     pub fn check_early(&self) -> Result<()> {
-        if !self.path.exists() {
-            return Ok(());
-        }
-        let listed = Folder::listed(&self.path);
-        Folder::open(&self.path)?.check(listed.iter().map(String::as_str).chain([SUMMARY, CASE_FILE]))
+        Folder::check_early(&self.path, &[SUMMARY, CASE_FILE])
     }
 
     /// Saves and shows a result, and gives the exit status.

@@ -31,7 +31,7 @@ pub fn show(arguments: &SeriesArguments) -> Result<u8> {
         Ok((track, filled, table.format.clone()))
     })?;
     let step = track.step.unwrap_or(HOUR);
-    let scale = scale * if arguments.energy_per_step { HOUR as f64 / step as f64 } else { 1.0 };
+    let scale = scale * if arguments.energy_per_step { track.per_hour(HOUR)? } else { 1.0 };
     let values: Vec<f64> = track.values.iter().map(|value| value * scale + offset).collect();
     let (sum, (min, max)) = (values.iter().sum::<f64>(), extent(values.iter().copied()).unwrap_or_default());
     let [start, end] = track.span().map_or([None, None], |span| span.map(Some));
@@ -39,7 +39,7 @@ pub fn show(arguments: &SeriesArguments) -> Result<u8> {
     let shown = if reading.json {
         let summary = json!({
             "column": track.name, "steps": values.len(), "step_minutes": minutes, "sum": sum, "min": min, "max": max, "start": start, "end": end,
-            "clock": track.describe_clock(), "filled_gaps": filled, "decimal": decimal, "read_as": format, "notes": track.notes,
+            "clock": track.describe_clock(), "filled_gaps": filled, "decimal": decimal, "read_as": format, "notes": track.doubts,
         });
         format!("{summary:#}\n")
     } else {
@@ -72,7 +72,7 @@ pub fn show(arguments: &SeriesArguments) -> Result<u8> {
         lines.iter().map(|(label, text)| format!("{label:7} {text}\n")).collect()
     };
     print(&shown)?;
-    track.notes.iter().for_each(|note| output::complain("note", note));
+    track.doubts.iter().for_each(|note| output::complain("note", note));
     Ok(0)
 }
 

@@ -107,6 +107,16 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
             ),
         );
     }
+    for size in hub.sizes.iter().filter(|size| !size.stated) {
+        let taken = if size.kind == "converter" { "no limit" } else { "a size of 1" };
+        flag(
+            "",
+            format!(
+                "`{}.{}` is sized only by `plan`, and states no capacity, so here it has {taken}",
+                size.kind, size.name
+            ),
+        );
+    }
     if last.dispatch.solution.tie_unbroken {
         flag(
             "tie-break failed",

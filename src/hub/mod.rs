@@ -215,6 +215,8 @@ pub struct Size {
     pub step: Option<f64>,
     /// Whether zero is allowed below `min`.
     pub optional: bool,
+    /// Whether the case also states a capacity, for commands that do not plan.
+    pub stated: bool,
     /// The case keys, as paths within the component, that are proportional to the size, and their factors.
     pub settings: Vec<(Vec<String>, f64)>,
 }

@@ -13,10 +13,21 @@ fn escaped(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
+/// Names and keys stand between backticks in messages.
+fn with_code(text: &str) -> String {
+    let part = |(place, part): (usize, &str)| {
+        if place % 2 == 1 { format!("<code>{}</code>", escaped(part)) } else { escaped(part) }
+    };
+    text.split('`').enumerate().map(part).collect()
+}
+
 fn list(class: &str, entries: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     format!(
         "<ul class=\"{class}\">{}</ul>\n",
-        entries.into_iter().map(|entry| format!("<li>{}</li>", escaped(entry.as_ref()))).collect::<String>()
+        entries
+            .into_iter()
+            .map(|entry| format!("<li>{}</li>", with_code(entry.as_ref())))
+            .collect::<String>()
     )
 }
 
@@ -40,7 +51,8 @@ fn table(table: &Table) -> String {
     )
 }
 
-pub fn page(results: &Results, figures: &[Figure], pictures: &[String], tables: &[Table]) -> String {
+/// Each figure has a narrow picture for phones, and a wide one.
+pub fn page(results: &Results, figures: &[Figure], pictures: &[[String; 2]], tables: &[Table]) -> String {
     let (summary, units) = (&results.summary, Units::of(results));
     let name = escaped(text(&summary["name"]));
     let mut body = format!("<h1>{name}</h1>\n<h2>Findings</h2>\n{}", list("findings", findings(results)));
@@ -50,9 +62,10 @@ pub fn page(results: &Results, figures: &[Figure], pictures: &[String], tables: 
     }
     body.extend(tables.first().map(table));
     body += "<h2>Figures</h2>\n";
-    for (figure, picture) in figures.iter().zip(pictures) {
+    for (figure, [narrow, wide]) in figures.iter().zip(pictures) {
         body += &format!(
-            "<figure><figcaption>{}</figcaption><div class=\"wide\">{picture}</div></figure>\n",
+            "<figure><figcaption>{}</figcaption><div class=\"wide phone\">{narrow}</div>\
+             <div class=\"wide desktop\">{wide}</div></figure>\n",
             escaped(&figure.title)
         );
     }

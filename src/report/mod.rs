@@ -28,20 +28,12 @@ pub fn files(results: &Results, style: &Style) -> Result<IndexMap<String, Conten
     let (figures, flags) = (figures::all(results), texts(&results.summary["flags"]).join("; "));
     let draw = |figure: &figure::Figure| {
         let mut files = vec![(format!("figures/{}.csv", figure.name), figure.data().to_csv())];
-        let svg = draw::svg(figure, &flags, style.width.points());
+        let [narrow, wide] = [Width::Single, Width::Double].map(|width| draw::svg(figure, &flags, width));
+        let formats = render::convert(if style.width == Width::Single { &narrow } else { &wide }, style)?;
         files.extend(
-            render::convert(&svg, style)?
-                .into_iter()
-                .map(|(format, bytes)| (format!("figures/{}.{format}", figure.name), bytes)),
+            formats.into_iter().map(|(format, bytes)| (format!("figures/{}.{format}", figure.name), bytes)),
         );
-        Ok((
-            files,
-            if style.width == Width::Double {
-                svg
-            } else {
-                draw::svg(figure, &flags, Width::Double.points())
-            },
-        ))
+        Ok((files, [narrow, wide]))
     };
     let (files, pictures): (Vec<_>, Vec<_>) =
         figures.par_iter().map(draw).collect::<Result<Vec<_>>>()?.into_iter().unzip();

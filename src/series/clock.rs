@@ -31,6 +31,9 @@ const ZONES: [&str; 19] = [
     "Australia/Adelaide",
 ];
 
+/// This many equal spacings in a row are a step of their own, and not gaps.
+const STRETCH: usize = 20;
+
 /// The years that a typical year is given, by whether it has a leap day.
 const TYPICAL_YEARS: [i64; 2] = [2001, 2000];
 
@@ -60,7 +63,10 @@ pub struct Placed {
     pub step: i64,
     pub clock: Clock,
     pub typical: bool,
-    pub notes: Vec<String>,
+    /// For each row, whether its value holds until the next, in a stretch with longer steps than the rest.
+    pub holds: Vec<bool>,
+    /// What was inferred, and might be wrong.
+    pub doubts: Vec<String>,
     /// Uneven spacings, empty rows and impossible times; the reading with the fewest is the right one.
     faults: usize,
     /// A row with a value at a time that the clock skipped.
@@ -139,7 +145,7 @@ pub fn place(rows: &Rows, options: &Options, case_zone: Option<&TimeZone>) -> Re
             return Err(Error::input(cause).at_line(rows.lines[doubtful]).mend(mend));
         }
     };
-    placed.notes.push(format!(
+    placed.doubts.push(format!(
         "dates are read {order} first, because only then are the steps even; to be sure, {mend}"
     ));
     Ok(placed)
@@ -177,18 +183,18 @@ fn read_in_order(
     sorted.sort_unstable();
     let step = usual_step(&sorted);
 
-    let mut notes = Vec::new();
+    let mut doubts = Vec::new();
     let whole_days_by_ends =
         step < DAY && sorted[0].rem_euclid(DAY) == step && sorted[sorted.len() - 1].rem_euclid(DAY) == 0;
     let shifted = stamps.iter().all(|stamp| stamp.time.offset.is_some()) && stamps[0].time.offset != Some(0);
     let marks_end = options.stamp.map(|marks| marks == StampMarks::End).or(rows.marks_end).unwrap_or_else(|| {
         let by_ends = stamps.iter().any(|stamp| stamp.time.seconds == DAY) || (whole_days_by_ends && !shifted);
         if by_ends {
-            notes.push("stamps are taken to mark the ends of steps, as the days close on midnight; the option `stamp` settles it".into());
+            doubts.push("stamps are taken to mark the ends of steps, as the days close on midnight; the option `stamp` settles it".into());
         }
         by_ends
     });
-    let lead = if marks_end { step } else { 0 };
+    let (lead, rows) = (if marks_end { step } else { 0 }, &Rows { marks_end: Some(marks_end), ..*rows });
     let stated = options.timezone.as_deref().map(find_zone).transpose()?;
 
     let mut best = if stamps.iter().all(|stamp| stamp.time.offset.is_some()) {
@@ -228,16 +234,7 @@ fn read_in_order(
         };
         best_reading(&readings, rows, step, lead, candidates)
     };
-    if let Clock::Shown(zone) = &best.clock {
-        notes.push(format!(
-            "the clock changes on the days that it does in {}",
-            zone.iana_name().unwrap_or("the case's zone")
-        ));
-    }
-    if typical {
-        notes.push("the months come from different years, so this is read as a typical year".into());
-    }
-    (best.typical, best.notes) = (typical, notes);
+    (best.typical, best.doubts) = (typical, doubts);
     Ok(best)
 }
 
@@ -317,16 +314,22 @@ fn order_rows(
         }
     }
     instants.sort_unstable();
-    faults += instants.windows(2).filter(|pair| pair[1].0 - pair[0].0 != step).count();
-    Placed { instants, step, clock, typical: false, notes: Vec::new(), faults, impossible }
+    let spacings: Vec<i64> = instants.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
+    let is_coarse =
+        |run: &[i64]| run.len() >= STRETCH && run[0] > step && run[0] <= HOUR && rows.marks_end != Some(true);
+    let holds: Vec<bool> =
+        spacings.chunk_by(i64::eq).flat_map(|run| std::iter::repeat_n(is_coarse(run), run.len())).collect();
+    faults += spacings.iter().zip(&holds).filter(|(spacing, holds)| **spacing != step && !**holds).count();
+    Placed { instants, step, clock, typical: false, holds, doubts: Vec::new(), faults, impossible }
 }
 
+/// The commonest step; or the shortest that a whole stretch keeps, as when a market moves to quarter hours.
 fn usual_step(sorted: &[i64]) -> i64 {
+    let spacings: Vec<i64> =
+        sorted.windows(2).map(|pair| pair[1] - pair[0]).filter(|spacing| *spacing > 0).collect();
     let mut counts = HashMap::new();
-    sorted
-        .windows(2)
-        .map(|pair| pair[1] - pair[0])
-        .filter(|step| *step > 0)
-        .for_each(|step| *counts.entry(step).or_insert(0) += 1);
-    counts.into_iter().max_by_key(|&(step, count)| (count, -step)).map_or(HOUR, |(step, _)| step)
+    spacings.iter().for_each(|spacing| *counts.entry(*spacing).or_insert(0) += 1);
+    let commonest =
+        counts.into_iter().max_by_key(|&(step, count)| (count, -step)).map_or(HOUR, |(step, _)| step);
+    spacings.chunk_by(i64::eq).filter(|run| run.len() >= STRETCH).map(|run| run[0]).fold(commonest, i64::min)
 }

@@ -113,6 +113,7 @@ fn delimited(bytes: &[u8]) -> Result<Grid> {
     let separator = declared.or_else(|| find_separator(&text));
     // A quotation mark in a comment must not swallow the lines after it.
     let cleaned = |line: &str| match (line.starts_with('#'), separator) {
+        (true, Some(b' ')) => join_words(&line.replace('"', "").replacen("# ", "#", 1)),
         (true, _) => line.replace('"', ""),
         (_, Some(b' ')) => join_words(line),
         (_, Some(b',')) => line.replace(", \"", ",\""),

@@ -24,7 +24,10 @@ pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     let bare = |text: &'_ str| {
         text.trim_matches(|c: char| c.is_whitespace() || "$€£¥₺₹".contains(c)).replace(['−', '–'], "-")
     };
-    let text = bare(text);
+    // East Asian keyboards type the same characters at full width.
+    let narrow =
+        |c: char| if ('！'..='～').contains(&c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c };
+    let text = bare(&text.chars().map(narrow).collect::<String>());
     let bracketed = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
     let negative = bracketed.or_else(|| text.strip_prefix('-')).or_else(|| text.strip_suffix('-'));
     let digits = bare(negative.unwrap_or(&text).trim_start_matches('+'));

@@ -152,7 +152,14 @@ fn time(text: &str, after_date: bool) -> Option<Time> {
                 cursor.eat(".,").and_then(|_| cursor.digits());
             }
         }
-        1 | 2 => {}
+        // An interval of whole hours, as `00 - 01`.
+        1 | 2 => {
+            let end =
+                cursor.0.trim_start().strip_prefix(['-', '–']).and_then(|end| end.trim().parse::<i64>().ok());
+            if end.is_some_and(|end| end % 24 == (hour + 1) % 24) {
+                (cursor.0, marked) = ("", true);
+            }
+        }
         _ => return None,
     }
     cursor.skip("");

@@ -21,6 +21,7 @@ pub struct Table {
 impl Table {
     pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Self> {
         let Grid { mut rows, separator, format } = Grid::read(bytes, sheet)?;
+        fill_dates_down(&mut rows);
         let sample: Vec<&Row> = rows
             .iter()
             .step_by(1 + rows.len() / 300)
@@ -43,7 +44,9 @@ impl Table {
                 && row.cells.len() >= usual_width
                 && usual_width > 1;
             let is_key = match date_columns.is_empty() {
-                true => is_datum(&key) || damaged || (is_missing(&key) && (has_datum || !key.is_empty())),
+                true => {
+                    is_datum(&key) || damaged || (is_missing(&key) && (has_datum || row.cells.len() == 1))
+                }
                 // A date alone is a title, unless its time shows that it is a row with empty cells.
                 false => parse_stamp(&key).map_or(damaged, |(_, time)| time.is_some() || row.cells.len() > 1),
             };
@@ -171,15 +174,28 @@ impl Table {
     }
 }
 
+/// Merged cells give a day's date only on its first row.
+fn fill_dates_down(rows: &mut [Row]) {
+    for place in 1..rows.len() {
+        let (above, row) = (&rows[place - 1], &rows[place]);
+        let follows = row.cells[0].is_empty() && row.cells.len() > 2 && is_datum(&row.text(1));
+        if follows
+            && parse_stamp(&above.text(0)).is_some_and(|(_, time)| time.is_none_or(|time| time.seconds == 0))
+        {
+            rows[place].cells[0] = rows[place - 1].cells[0].clone();
+        }
+    }
+}
+
 fn is_datum(text: &str) -> bool {
-    text.contains(|c: char| c.is_ascii_digit())
+    text.contains(char::is_numeric)
         && (is_number(text) || parse_time(text).is_some() || parse_stamp(text).is_some())
 }
 
 fn is_total(row: &Row) -> bool {
-    const WORDS: [&str; 14] = [
+    const WORDS: [&str; 17] = [
         "total", "totals", "subtotal", "grand", "sum", "summe", "gesamt", "toplam", "totaal", "somme",
-        "average", "mean", "minimum", "maximum",
+        "average", "mean", "minimum", "maximum", "min", "max", "avg",
     ];
     let label = row.cells.iter().find(|cell| !cell.is_empty()).map(|cell| cell.text()).unwrap_or_default();
     let word = label.split(|c: char| !c.is_alphabetic()).next().unwrap_or("");

@@ -34,6 +34,8 @@ fn layouts_give_the_clean_files_values() {
         CLEAN.replace("price\n", "Price [EUR/MWh]\n,EUR/MWh\n"),
         format!("sep=;\n{}", CLEAN.replace(',', ";")),
         format!("Prices for 2024\n# \"exported\n\n{CLEAN}Total,1234\nSource: a market\n"),
+        "hour,price\n-,€\n0,１.５\n1,-2\n2,1234.5\nMax,1234.5\n".into(),
+        "# hour price\n0 1.5\n1 -2\n2 1234.5\n".into(),
         "price\n1,5\n-2\n1234,5\n".into(),
         "hour,price\n2,1234.5\n1,-2\n0,1.5\n".into(),
         "time,price\n2024-01-15 02:00,1234.5\n2024-01-15 01:00,-2\n2024-01-15 00:00,1.5\n".into(),
@@ -85,6 +87,8 @@ fn stamps_in_every_style_start_at_the_same_time() {
         ("time", ["45306", "45306.04167", "45306.08333"]),
         ("Hour Ending", ["01/15/2024 01:00", "01/15/2024 02:00", "01/15/2024 03:00"]),
         ("date,time", ["2024-01-15,00:00-01:00", "2024-01-15,01:00-02:00", "2024-01-15,02:00-03:00"]),
+        ("date,hour", ["2024-01-15,0", ",1", ",2"]),
+        ("date,hours", ["2024-01-15,00 - 01", "2024-01-15,01 - 02", "2024-01-15,02 - 03"]),
         ("date,hour", ["2024-01-15,1", "2024-01-15,2", "2024-01-15,3"]),
         ("year,month,day,hour", ["2024,1,15,0", "2024,1,15,1", "2024,1,15,2"]),
     ] {
@@ -188,6 +192,21 @@ fn a_typical_year_fits_any_year_and_repeats_for_a_leap_day() {
     assert_eq!(
         Frame::new(&window, &[("f".into(), &track)], None).unwrap().sample(&track).unwrap().0,
         [58.0, 58.0, 59.0]
+    );
+}
+
+#[test]
+fn a_file_may_move_from_hours_to_quarter_hours() {
+    let hours = (0..24).map(|hour| format!("2025-09-30 {hour:02}:00,{hour}\n"));
+    let quarters = (0..24).map(|count| format!("2025-10-01 {:02}:{:02},100\n", count / 4, count % 4 * 15));
+    let track =
+        read(&hours.chain(quarters).fold("time,price\n".to_string(), |text, row| text + &row)).unwrap();
+    assert_eq!(
+        (track.step, track.values.len(), track.values.iter().sum::<f64>()),
+        (Some(900), 120, 4.0 * 276.0 + 2400.0)
+    );
+    assert!(
+        track.doubts[0].contains("held") && read("price\n1\n\n3\n").unwrap().doubts[0].contains("line 3")
     );
 }
 

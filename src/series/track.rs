@@ -77,7 +77,10 @@ pub struct Track {
     pub clock: Option<Clock>,
     pub typical: bool,
     pub decimal: Decimal,
-    pub notes: Vec<String>,
+    /// Whether part of the file has longer steps, whose values were repeated.
+    mixed: bool,
+    /// What was inferred, and might be wrong.
+    pub doubts: Vec<String>,
 }
 
 impl Track {
@@ -104,7 +107,8 @@ impl Track {
             clock: None,
             typical: false,
             decimal,
-            notes: Vec::new(),
+            mixed: false,
+            doubts: Vec::new(),
         };
         match timing {
             Timing::Stamped { stamps, heading, marks_end } => {
@@ -132,6 +136,13 @@ impl Track {
                 .error(format!("column `{}` holds no number", track.name))
                 .mend("choose another column"));
         }
+        // In a single column an empty line may be an empty cell, and nothing else would show it.
+        if let Some(pair) = rows.windows(2).find(|pair| table.width == 1 && pair[1].line > pair[0].line + 1) {
+            track.doubts.push(format!(
+                "line {} has no value and was skipped; write NA there if one is missing",
+                pair[0].line + 1
+            ));
+        }
         track.interpolate();
         Ok(track)
     }
@@ -158,10 +169,10 @@ impl Track {
         }
         let step = placed.step;
         self.start = placed.instants.first().map_or(0, |first| first.0);
-        (self.step, self.clock, self.typical, self.notes) =
-            (Some(step), Some(placed.clock), placed.typical, placed.notes);
+        (self.step, self.clock, self.typical, self.doubts) =
+            (Some(step), Some(placed.clock), placed.typical, placed.doubts);
         let mut previous = rows[0];
-        for (instant, row) in placed.instants {
+        for (count, (instant, row)) in placed.instants.into_iter().enumerate() {
             let (place, value, row) = ((instant - self.start) / step, values[row], rows[row]);
             if (instant - self.start) % step != 0 {
                 let cause = format!("this stamp is off the file's steps of {} minutes", step / 60);
@@ -175,7 +186,15 @@ impl Track {
             if (place as usize) < self.values.len() {
                 return Err(doubled(table, previous, row));
             }
-            (self.values.len()..place as usize).for_each(|_| self.push(None, row.line));
+            let held = self.values.last().copied().filter(|value| placed.holds[count - 1] && !value.is_nan());
+            if held.is_some() && !std::mem::replace(&mut self.mixed, true) {
+                self.doubts.push(format!(
+                    "from line {} the steps are longer than {} minutes, and each value is held",
+                    previous.line,
+                    step / 60
+                ));
+            }
+            (self.values.len()..place as usize).for_each(|_| self.push(held, row.line));
             self.push(value, row.line);
             previous = row;
         }
@@ -216,6 +235,15 @@ impl Track {
         }
     }
 
+    /// What turns an energy in each of the file's steps into a power. `step` stands in where the file has none.
+    pub fn per_hour(&self, step: i64) -> Result<f64> {
+        if self.mixed {
+            return Err(Error::input("the file's steps differ in length, so `energy_per_step` is ambiguous")
+                .mend("split the file, or give power"));
+        }
+        Ok(HOUR as f64 / self.step.unwrap_or(step) as f64)
+    }
+
     /// What the file's clock shows at the start of a step.
     pub fn local(&self, step: usize) -> i64 {
         let instant = self.start + step as i64 * self.step.unwrap_or(HOUR);
@@ -228,15 +256,18 @@ impl Track {
     }
 
     pub fn describe_clock(&self) -> String {
-        match &self.clock {
+        let clock = match &self.clock {
             None => "none; rows are taken in order".into(),
             Some(Clock::Plain) => "local, with no clock change".into(),
-            Some(Clock::Shown(_)) => "local, with summer time".into(),
+            Some(Clock::Shown(zone)) => {
+                format!("local, changing on the days that {} does", zone.iana_name().unwrap_or("the case"))
+            }
             Some(Clock::Known(zone)) => zone.iana_name().map_or_else(
                 || format!("UTC{:+}", offset_at(zone, self.start) as f64 / HOUR as f64),
                 String::from,
             ),
-        }
+        };
+        if self.typical { clock + "; a typical year, as its months come from different years" } else { clock }
     }
 }
 

@@ -10,6 +10,9 @@ fn a_result_folder_runs_again_after_it_is_moved() {
     std::fs::remove_dir_all(desk.path("mine")).unwrap();
     std::fs::rename(desk.path("first"), desk.path("moved")).unwrap();
     assert_eq!(desk.json("run moved --out moved"), first);
+    let compared = desk.json("compare akkas --set load.heating.shift.enabled=true --out compared");
+    assert_eq!(compared["variants"][1]["hub_cost"], compared["variants"][2]["hub_cost"]);
+    assert_eq!(desk.json("compare compared"), compared);
 }
 
 #[test]

@@ -84,7 +84,13 @@ impl Reader<'_> {
             rating: number(&format!("{key}.rating"), table.rating.unwrap_or(1.0), NonNegative)?,
             cost: self.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
             emissions: self.emissions(key, &table.emissions)?,
-            size: self.size("source", name, &table.size, vec![(vec!["rating".into()], 1.0)])?,
+            size: self.size(
+                "source",
+                name,
+                &table.size,
+                table.rating.is_some(),
+                vec![(vec!["rating".into()], 1.0)],
+            )?,
         })
     }
 
@@ -189,7 +195,13 @@ impl Reader<'_> {
             start_cost: number(&format!("{key}.start_cost"), table.start_cost, NonNegative)?,
             initially_on: table.initially_on,
             max_ramp: number(&format!("{key}.max_ramp"), table.max_ramp.unwrap_or(NONE), Limit)?,
-            size: self.size("converter", name, &table.size, settings)?,
+            size: self.size(
+                "converter",
+                name,
+                &table.size,
+                table.max_input.is_some() || !table.max_output.is_empty(),
+                settings,
+            )?,
         };
         let most = converter.modes.iter().flat_map(|mode| &mode.max_input).copied().fold(0.0, f64::max);
         if converter.min_input > 0.0
@@ -300,6 +312,7 @@ impl Reader<'_> {
         kind: &'static str,
         name: &str,
         table: &Option<schema::Size>,
+        stated: bool,
         settings: Vec<(Vec<String>, f64)>,
     ) -> Result<Option<usize>> {
         let Some(table) = table else { return Ok(None) };
@@ -326,6 +339,7 @@ impl Reader<'_> {
             max,
             step,
             optional: table.optional && min > 0.0,
+            stated,
             settings,
         });
         Ok(Some(self.sizes.len() - 1))

@@ -41,9 +41,11 @@ macro_rules! enabled {
 use enabled;
 
 pub fn model(file: &CaseFile, document: &Document) -> Result<Model> {
+    // A converter counts once for each output, which bounds the carriers too.
+    let outputs: usize = file.converter.values().map(|converter| converter.output.len()).sum();
     let count = file.supply.len()
         + file.source.len()
-        + file.converter.len()
+        + outputs
         + file.storage.len()
         + file.dump.len()
         + file.load.len();

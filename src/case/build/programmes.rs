@@ -7,6 +7,8 @@ use crate::case::{number, schema};
 use crate::error::{Error, Result};
 use crate::hub::{Load, Programme, ProgrammeKind, Series, Supply};
 
+const MOST_LINKS: usize = 25_000_000;
+
 impl Reader<'_> {
     pub fn load(&mut self, name: &str, key: &str, table: &schema::Load, supplies: &[Supply]) -> Result<Load> {
         let mut programmes = Vec::new();
@@ -28,6 +30,9 @@ impl Reader<'_> {
                 .as_ref()
                 .map(|delay| self.steps_in(&format!("{key}.shift.max_delay"), delay))
                 .transpose()?;
+            let longest_day = self.axis.days.iter().map(|day| day.len()).max().unwrap_or(0);
+            let max_delay = max_delay.filter(|delay| delay + 1 < longest_day);
+            self.check_reach(&format!("{key}.shift.max_delay"), max_delay.unwrap_or(0))?;
             add(ProgrammeKind::Shift { max_delay }, shift.up, shift.down, shift.cost)?;
         }
         if let Some(transfer) = table.transfer.as_ref().filter(|transfer| transfer.enabled) {
@@ -62,6 +67,18 @@ impl Reader<'_> {
         })
     }
 
+    /// Each step is tied to `reach` others, and the solver's memory grows with the square of that.
+    fn check_reach(&self, key: &str, reach: usize) -> Result<()> {
+        if self.axis.steps() * reach * reach > MOST_LINKS {
+            let cause = format!(
+                "{} steps × {reach} steps of delay, squared, is past the limit of {MOST_LINKS}",
+                self.axis.steps()
+            );
+            return Err(Error::input(cause).at_key(key).mend("use a longer step or a shorter horizon"));
+        }
+        Ok(())
+    }
+
     /// Shares by hours later, as shares by steps later. A delay between two steps is split between them.
     fn rebound(&self, key: &str, hourly: &[f64]) -> Result<Vec<(usize, f64)>> {
         if hourly.len() > 48 {
@@ -79,6 +96,7 @@ impl Reader<'_> {
             ]);
         }
         shares.retain(|share| share.1 > 0.0);
+        self.check_reach(key, shares.len())?;
         Ok(shares)
     }
 

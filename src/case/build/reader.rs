@@ -205,13 +205,9 @@ impl<'a> Reader<'a> {
         let labelled: Vec<(String, &Track)> =
             tracks.iter().map(|(label, track)| (label.clone(), &**track)).collect();
         let frame = Frame::new(&window, &labelled, listed)?;
-        let assumed = tracks.iter().flat_map(|(label, track)| {
-            track
-                .notes
-                .iter()
-                .filter(|note| note.contains("option"))
-                .map(move |note| format!("{label}: {note}"))
-        });
+        let assumed = tracks
+            .iter()
+            .flat_map(|(label, track)| track.doubts.iter().map(move |note| format!("{label}: {note}")));
         let warnings = assumed.chain(frame.notes.iter().cloned()).collect();
         Ok(Self {
             file,
@@ -291,8 +287,8 @@ impl<'a> Reader<'a> {
                     self.filled_gaps += filled;
                 }
                 if matches!(series, Series::Table(table) if table.energy_per_step) {
-                    let hours = track.step.unwrap_or(self.axis.step_seconds) as f64 / HOUR as f64;
-                    values.iter_mut().for_each(|value| *value /= hours);
+                    let factor = track.per_hour(self.axis.step_seconds)?;
+                    values.iter_mut().for_each(|value| *value *= factor);
                 }
                 values
             }

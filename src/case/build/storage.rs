@@ -97,7 +97,7 @@ impl Reader<'_> {
             retention: (1.0 - field("self_discharge", table.self_discharge, Share)?).powf(self.axis.hours()),
             cost: field("cost", table.cost, NonNegative)?,
             exclusive: table.exclusive,
-            size: self.size("storage", name, &table.size, settings)?,
+            size: self.size("storage", name, &table.size, table.capacity.is_some(), settings)?,
         })
     }
 }

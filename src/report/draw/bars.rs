@@ -10,7 +10,7 @@ use crate::statistics::extent;
 
 pub fn draw(canvas: &mut Canvas, panel: &Bars, top: f64) -> f64 {
     let labels: Vec<Vec<String>> =
-        panel.categories.iter().map(|name| text::wrap(name, 0.36 * canvas.width, 3)).collect();
+        panel.categories.iter().map(|name| text::wrap(name, 0.36 * canvas.width, 10)).collect();
     let left = MARGIN + text::widest(labels.iter().flatten()) + 5.0;
     let names: Vec<&str> = panel.groups.iter().map(|group| group.name.as_str()).collect();
     let top = axes::heading(canvas, &panel.title, &names, (left, top), |canvas, place, at| {

@@ -21,7 +21,7 @@ pub fn draw(canvas: &mut Canvas, panel: &Network, top: f64) -> f64 {
     let (buses, components): (Vec<usize>, Vec<usize>) =
         order.into_iter().partition(|&node| panel.nodes[node].ink == Ink::Reference);
     let names: Vec<Vec<String>> =
-        components.iter().map(|&node| text::wrap(&panel.nodes[node].name, 0.3 * canvas.width, 3)).collect();
+        components.iter().map(|&node| text::wrap(&panel.nodes[node].name, 0.3 * canvas.width, 10)).collect();
     let left = MARGIN + text::widest(names.iter().flatten()) + 8.0;
     let pitch = (canvas.width - MARGIN - left - STUB) / buses.len().max(1) as f64;
     let x = |node: usize| {

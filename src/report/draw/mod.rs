@@ -13,12 +13,16 @@ mod text;
 pub use text::has_glyphs;
 
 use super::figure::{Figure, Ink, Panel};
+use super::render::Width;
 use canvas::{Anchor, Canvas};
 
 const MARGIN: f64 = 4.0;
 
 /// `flags` are printed on the figure, so that they travel with it.
-pub fn svg(figure: &Figure, flags: &str, width: f64) -> String {
+pub fn svg(figure: &Figure, flags: &str, width: Width) -> String {
+    // The layers of a Sankey diagram leave no room for names in a single column.
+    let is_sankey = figure.panels.iter().any(|panel| matches!(panel, Panel::Sankey(..)));
+    let width = if is_sankey { Width::Double } else { width }.points();
     let mut canvas = Canvas::new(width);
     let mut top = MARGIN;
     if !flags.is_empty() {

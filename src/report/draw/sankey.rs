@@ -94,7 +94,7 @@ pub fn draw(canvas: &mut Canvas, panel: &Network, unit: &str, top: f64) -> f64 {
     for (place, stop) in stops.iter_mut().enumerate() {
         stop.thickness = scale * through(place);
         if let Some(node) = &stop.node {
-            stop.lines = [text::wrap(&node.name, pitch - 3.0, 4), vec![rounded(through(place))]].concat();
+            stop.lines = [text::wrap(&node.name, pitch - 3.0, 10), vec![rounded(through(place))]].concat();
         }
     }
     let height = arrange(&mut stops, &links, count);
