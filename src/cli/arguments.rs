@@ -205,11 +205,11 @@ pub struct SweepArguments {
     /// Submit N shards to Slurm as a job array, with a merge after them
     #[arg(long, value_name = "N", conflicts_with_all = ["shard", "restart"], value_parser = value_parser!(u32).range(1..=100_000))]
     pub slurm: Option<u32>,
-    /// Options for sbatch
-    #[arg(last = true, requires = "slurm", value_name = "SBATCH_OPTION")]
-    pub sbatch: Vec<String>,
     #[command(flatten)]
     pub study: Study,
+    /// Options for sbatch
+    #[arg(last = true, requires = "slurm", help_heading = None, value_name = "SBATCH_OPTION")]
+    pub sbatch: Vec<String>,
 }
 
 /// The options of a series, as flags.

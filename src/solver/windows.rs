@@ -90,12 +90,19 @@ impl Windows<'_> {
             .collect();
         troubled.sort_unstable();
         let (mut end, mut extra) = (0, 0.0);
-        for step in troubled {
+        for &step in &troubled {
             if step < end {
                 continue;
             }
             let start = step.saturating_sub(WINDOW_STEPS / 4).max(end);
-            end = (start + WINDOW_STEPS * 3 / 2).min(slicer.steps());
+            // A border loosens the bound where it cuts through trouble, so it goes as far from any as it can.
+            let clearance = |border: &usize| {
+                let next = troubled.partition_point(|step| step < border);
+                (border - troubled[next - 1])
+                    .min(troubled.get(next).map_or(usize::MAX, |step| step + 1 - border))
+            };
+            let borders = step + WINDOW_STEPS / 2..=step + WINDOW_STEPS * 3 / 2;
+            end = borders.max_by_key(clearance).unwrap_or(step + 1).min(slicer.steps());
             let slice = slicer.apart(problem, start..end, &relaxation.duals);
             let values: Vec<f64> = slice.columns.iter().map(|&column| relaxation.values[column]).collect();
             let found = branch(&slice.problem, &values, &[], gap, WINDOW_NODES, deadline);
