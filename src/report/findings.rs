@@ -55,7 +55,7 @@ pub fn findings(results: &Results) -> Vec<String> {
                 .unwrap_or_default();
             let (design, keys) = (text(&summary["design"]), texts(&summary["keys"]).join(", "));
             found.push(format!(
-                "{} runs{part} of a {design} design over {keys}: {}.",
+                "{} run(s){part} of a {design} design over {keys}: {}.",
                 count("runs"),
                 statuses.join(", ")
             ));

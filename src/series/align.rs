@@ -23,6 +23,8 @@ pub struct Frame {
     step: i64,
     steps: usize,
     dated: bool,
+    /// Whether the case states its steps, and so may take just the start of a file without dates.
+    counted: bool,
     pub notes: Vec<String>,
 }
 
@@ -51,6 +53,7 @@ impl Frame {
             step,
             steps: 0,
             dated: start.is_some() || !stamped.is_empty(),
+            counted: window.steps.is_some(),
             notes: Vec::new(),
         };
 
@@ -121,6 +124,12 @@ impl Frame {
             let (from, to) = (frame.written(frame.start), frame.written(frame.end()));
             frame.notes.push(format!("the run covers only the whole steps that all series share, {from} to {to}; set `time.start` and `time.end` to choose"));
         }
+        let is_longer = |track: &Track| {
+            track.values.len() as i64 * track.step.unwrap_or(step) > frame.steps as i64 * step
+        };
+        for (label, _) in tracks.iter().filter(|(_, track)| track.clock.is_none() && is_longer(track)) {
+            frame.notes.push(format!("{label} is longer than `time.steps`, and only its start is used"));
+        }
         Ok(frame)
     }
 
@@ -177,7 +186,8 @@ impl Frame {
         let own_step = track.step.unwrap_or(self.step);
         let length = track.values.len() as i64 * own_step;
         let start = if track.clock.is_some() { self.start_of(track)? } else { self.start };
-        if track.clock.is_none() && length != self.end() - self.start {
+        let spare = length - (self.end() - self.start);
+        if track.clock.is_none() && (spare < 0 || (spare > 0 && !self.counted)) {
             return Err(Error::input(format!(
                 "column `{}` has {} rows, and the horizon has {} steps",
                 track.name,

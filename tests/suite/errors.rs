@@ -57,6 +57,15 @@ fn bad_input_names_the_file_the_line_the_key_and_the_mend() {
 }
 
 #[test]
+fn only_a_stated_count_of_steps_may_cut_a_file_short() {
+    let desk = desk(HUB);
+    desk.write("long.csv", "price\n10\n20\n30\n40\n");
+    let line = "run hub.toml --set supply.grid.price={file='long.csv'}";
+    desk.refuses(2, line, &["long.csv", "4 rows", "3 steps"]);
+    desk.refuses(0, &format!("{line} --set time.steps=3 --no-figures"), &["only its start"]);
+}
+
+#[test]
 fn a_case_saved_on_windows_reads_the_same() {
     let cost = desk(HUB).json("run hub.toml")["hub_cost"].clone();
     let text = format!("\u{feff}{}", HUB.replace('\n', "\r\n"));

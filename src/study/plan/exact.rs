@@ -13,7 +13,7 @@ use crate::solver::Failure;
 use crate::words::rounded;
 
 const MOST_CUTS: usize = 600;
-/// Above this many columns the members are solved faster apart than together.
+/// Above this many columns the sizes, which touch every step, make the one programme slower than decomposition.
 const MOST_WHOLE_COLUMNS: usize = 8000;
 
 pub struct Optimum {
@@ -93,7 +93,7 @@ impl<'a> Search<'a> {
     fn root(&mut self) -> Result<Option<(Vec<f64>, f64, &'static str)>> {
         let sizing = self.sizing;
         let continuous = sizing.sizes.iter().all(|size| size.step.is_none() && !size.optional);
-        let small = sizing.members.len() == 1 || self.relaxation.columns() <= MOST_WHOLE_COLUMNS;
+        let small = self.relaxation.columns() <= MOST_WHOLE_COLUMNS;
         if let Some((sizes, cost)) =
             (continuous && small && sizing.risk.is_none()).then(|| self.relaxation.solve_whole()).flatten()
         {
