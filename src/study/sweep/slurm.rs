@@ -39,15 +39,16 @@ pub fn submit(
         sweep.files.iter().map(|(name, bytes)| (name.clone(), Content::Bytes(bytes.clone()))).collect();
     Folder::open(&work)?.replace(&case, |_| false)?;
 
+    // Slurm expands `%` in the whole path of a log, the working folder included.
+    let log = |name: &str| format!("--output={}/{name}", work.to_string_lossy().replace('%', "%%"));
     let task = "${SLURM_ARRAY_TASK_ID}";
     let shard = format!(
         "exec {program} sweep case.toml --shard \"{task}/{shards}\" --out \"shards/{task}\" --jobs \"${{SLURM_CPUS_PER_TASK:-1}}\""
     );
-    let array =
-        sbatch(&work, options, &[format!("--array=1-{shards}"), "--output=shard-%A-%a.log".into()], &shard)?;
+    let array = sbatch(&work, options, &[format!("--array=1-{shards}"), log("shard-%A-%a.log")], &shard)?;
     let arguments: String = merge_arguments.iter().map(|argument| format!(" {}", quoted(argument))).collect();
     // After any end, not only a good one, so that the merge's log names the shards that failed.
-    let own = [format!("--dependency=afterany:{array}"), "--output=merge-%j.log".into()];
+    let own = [format!("--dependency=afterany:{array}"), log("merge-%j.log")];
     let merge = sbatch(
         &work,
         options,
@@ -89,6 +90,8 @@ fn sbatch(work: &Path, options: &[String], own: &[String], command: &str) -> Res
     if output.status.success() && !job.is_empty() {
         Ok(job)
     } else {
-        Err(failed(String::from_utf8_lossy(&output.stderr).trim().into()))
+        let said = String::from_utf8_lossy(&output.stderr);
+        let silent = format!("job {job} ended with an error; its log is in {}", work.display());
+        Err(failed(if said.trim().is_empty() { silent } else { said.trim().into() }))
     }
 }
