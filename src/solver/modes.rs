@@ -5,7 +5,7 @@ use super::problem::{Failure, Problem, Rule};
 use std::time::Instant;
 
 /// One linear programme with more columns than this already takes microlp seconds.
-const MOST_COLUMNS: usize = if cfg!(feature = "highs") { usize::MAX } else { 12_000 };
+const MOST_COLUMNS: usize = 12_000;
 
 /// For each rule, the value of its integer (first column on; above the threshold; the count), or not yet chosen.
 pub type Modes = Vec<Option<u32>>;
@@ -25,7 +25,7 @@ pub fn branch(
     nodes: u32,
     deadline: Instant,
 ) -> Result<Branched, Failure> {
-    if problem.columns() > MOST_COLUMNS {
+    if !cfg!(feature = "highs") && problem.columns() > MOST_COLUMNS {
         return Err(Failure::TooLarge);
     }
     let (scale, rules) = (problem.scale(), &problem.layout.rules);
