@@ -1,6 +1,6 @@
 //! Converters: each output is its efficiency times the input, in one mode at a time.
 
-use super::assembler::{Amount, Amount::Fixed, Assembler, Block, Parameter, Purpose, UNLIMITED, sized};
+use super::assembler::{Amount, Amount::Fixed, Assembler, Block, Parameter, Purpose, sized};
 use crate::hub::{Converter, Mode};
 use crate::solver::Rule;
 
@@ -33,7 +33,7 @@ impl Assembler<'_> {
             } else {
                 String::new()
             };
-            let price = |step: usize| converter.cost[step] + converter.emissions.cost;
+            let price = |step: usize| converter.cost[step] + converter.emissions.cost[step];
             let input = self.flow(format!("{name}.input{suffix}"), price, |step| {
                 input_limit(purpose, converter, mode, step)
             });
@@ -75,10 +75,11 @@ impl Assembler<'_> {
         let on = self.auxiliary(format!("{name}.on"), |_| 0.0, |_| Fixed(unit));
         self.rule(|step| Rule::Whole { column: on.at(step), unit });
         let price = converter.start_cost / unit / self.hub.axis.hours();
+        let counts_starts = price > 0.0 || converter.min_up_steps.max(converter.min_down_steps) > 1;
         let starts = self.auxiliary(
             format!("{name}.start"),
             |_| price,
-            |_| if price > 0.0 { UNLIMITED } else { Fixed(0.0) },
+            |_| Fixed(if counts_starts { unit } else { 0.0 }),
         );
         self.label(format!("{name}.commitment"));
         for step in 0..self.hub.steps() {
@@ -91,30 +92,67 @@ impl Assembler<'_> {
             };
             self.at_most(step, &total(1.0, -1.0), Fixed(0.0));
             self.at_most(step, &total(-1.0, converter.min_input / unit), Fixed(0.0));
-            if price > 0.0 {
-                let before = if step == 0 && converter.initially_on { unit } else { 0.0 };
+            if counts_starts {
+                let before = if step == 0 && converter.initially_on == Some(true) { unit } else { 0.0 };
                 let row = self.at_most(step, &[(on.at(step), 1.0), (starts.at(step), -1.0)], Fixed(before));
                 if step > 0 {
                     self.builder.add(row, on.at(step - 1), -1.0);
                 }
             }
         }
-        Switch { on, starts, unit }
+        let switch = Switch { on, starts, unit };
+        self.least_times(name, converter, switch);
+        switch
     }
 
-    /// `|input_t − input_(t−1)| ≤ max_ramp · Δ`, except that a start or a stop may always span `min_input`.
+    /// `Σ starts in the last min_up steps ≤ on_t`, and `Σ starts in the last min_down steps ≤ 1 − on before them`.
+    /// Before the first step it has been in its initial state for long enough.
+    fn least_times(&mut self, name: &str, converter: &Converter, Switch { on, starts, unit }: Switch) {
+        let recent = |step: usize, count: usize| -> Vec<(usize, f64)> {
+            ((step + 1).saturating_sub(count)..=step).map(|earlier| (starts.at(earlier), 1.0)).collect()
+        };
+        self.label(format!("{name}.min_up_time"));
+        for step in (0..self.hub.steps()).filter(|_| converter.min_up_steps > 1) {
+            let mut terms = recent(step, converter.min_up_steps);
+            terms.push((on.at(step), -1.0));
+            self.at_most(step, &terms, Fixed(0.0));
+        }
+        self.label(format!("{name}.min_down_time"));
+        for step in (0..self.hub.steps()).filter(|_| converter.min_down_steps > 1) {
+            let mut terms = recent(step, converter.min_down_steps);
+            let before = step.checked_sub(converter.min_down_steps);
+            terms.extend(before.map(|before| (on.at(before), 1.0)));
+            let was_on = before.is_none() && converter.initially_on == Some(true);
+            self.at_most(step, &terms, Fixed(if was_on { 0.0 } else { unit }));
+        }
+    }
+
+    /// `|input_t − input_(t−1)| ≤ max_ramp · Δ`, except that a start or a stop may always span `min_input`. Input that
+    /// runs backwards is negative, and that of a converter which is off before the first step is zero there.
     fn ramp(&mut self, name: &str, converter: &Converter, inputs: &[Block], switch: Option<Switch>) {
         let ramp = converter.max_ramp * self.hub.axis.hours();
         let jump = (converter.min_input - ramp).max(0.0);
-        self.label(format!("{name}.ramp"));
-        for step in 1..self.hub.steps() {
-            for (high, low) in [(step, step - 1), (step - 1, step)] {
-                let mut terms: Vec<_> =
-                    inputs.iter().flat_map(|input| [(input.at(high), 1.0), (input.at(low), -1.0)]).collect();
-                terms.extend(
-                    switch.filter(|_| jump > 0.0).map(|switch| (switch.on.at(low), jump / switch.unit)),
-                );
-                self.at_most(step, &terms, Fixed(ramp + jump));
+        let signed = |step: usize, sign: f64| {
+            let way = move |mode: usize| if converter.reversible && mode == 1 { -sign } else { sign };
+            inputs.iter().enumerate().map(move |(mode, input)| (input.at(step), way(mode)))
+        };
+        for (way, sign) in [("up", 1.0), ("down", -1.0)] {
+            self.label(format!("{name}.ramp_{way}"));
+            if converter.initially_on == Some(false) {
+                self.at_most(0, &signed(0, sign).collect::<Vec<_>>(), Fixed(ramp + jump));
+            }
+            for step in 1..self.hub.steps() {
+                let mut terms: Vec<_> = signed(step, sign).chain(signed(step - 1, -sign)).collect();
+                let mut most = ramp;
+                // The steps in which being off makes this change a start or a stop.
+                let ends = [(step - 1, sign > 0.0), (step, sign < 0.0)];
+                for (end, _) in
+                    ends.into_iter().filter(|&(_, counts)| jump > 0.0 && (counts || converter.reversible))
+                {
+                    terms.extend(switch.map(|switch| (switch.on.at(end), jump / switch.unit)));
+                    most += jump;
+                }
+                self.at_most(step, &terms, Fixed(most));
             }
         }
     }

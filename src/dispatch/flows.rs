@@ -2,9 +2,9 @@
 
 use super::assembler::{Block, balance_row};
 use super::formulation::{Columns, Formulation};
-use crate::hub::{Carrier, Hub, ProgrammeKind, Series};
+use crate::hub::{Carrier, Emissions, Hub, ProgrammeKind, Series};
 use crate::solver::Solution;
-use crate::statistics::peak;
+
 use serde::Serialize;
 use std::sync::Arc;
 
@@ -116,29 +116,37 @@ impl Dispatch {
         )
     }
 
-    /// Each supply's, source's and converter's emission factors with the energy that they apply to.
-    pub fn emitters<'a>(&'a self, hub: &'a Hub) -> impl Iterator<Item = (&'a crate::hub::Emissions, f64)> {
-        let supplies = hub
-            .supplies
-            .iter()
-            .zip(&self.columns.supplies)
-            .map(|(supply, columns)| (&supply.emissions, hub.energy(self.of(columns.import))));
-        let sources = hub
-            .sources
-            .iter()
-            .zip(&self.columns.sources)
-            .map(|(source, output)| (&source.emissions, hub.energy(self.of(*output))));
-        supplies.chain(sources).chain(
-            hub.converters
-                .iter()
-                .enumerate()
-                .map(|(place, converter)| (&converter.emissions, hub.energy(&self.input(place)))),
-        )
+    /// Each set of emission factors with the flow that it applies to, which for an export's credit is negative.
+    pub fn emitters<'a>(&self, hub: &'a Hub) -> Vec<(&'a Emissions, Series)> {
+        let mut emitters = Vec::new();
+        let mut add = |emissions: &'a Emissions, blocks: &[Block], sign: f64| {
+            if !emissions.factors.is_empty() {
+                let flow = |step: usize| sign * blocks.iter().map(|block| self.of(*block)[step]).sum::<f64>();
+                emitters.push((emissions, (0..self.steps).map(flow).collect()));
+            }
+        };
+        for (supply, columns) in hub.supplies.iter().zip(&self.columns.supplies) {
+            add(&supply.emissions, &[columns.import], 1.0);
+            if let Some(export) = &supply.export {
+                add(&export.credit, columns.export.as_slice(), -1.0);
+            }
+        }
+        for (source, output) in hub.sources.iter().zip(&self.columns.sources) {
+            add(&source.emissions, &[*output], 1.0);
+        }
+        for (converter, columns) in hub.converters.iter().zip(&self.columns.converters) {
+            add(&converter.emissions, &columns.inputs, 1.0);
+        }
+        emitters
     }
 
     pub fn costs(&self, hub: &Hub) -> Costs {
         let mut costs = Costs {
-            emissions: self.emitters(hub).map(|(emissions, energy)| emissions.cost * energy).sum(),
+            emissions: self
+                .emitters(hub)
+                .iter()
+                .map(|(emissions, flow)| hub.value(flow, &emissions.cost))
+                .sum(),
             ..Costs::default()
         };
         for (supply, columns) in hub.supplies.iter().zip(&self.columns.supplies) {
@@ -149,12 +157,9 @@ impl Dispatch {
                 .as_ref()
                 .zip(columns.export)
                 .map_or(0.0, |(export, block)| hub.value(self.of(block), &export.price));
-            if let Some(charge) = &supply.demand_charge {
-                costs.demand_charges += charge
-                    .periods
-                    .iter()
-                    .map(|period| charge.price * peak(&import[period.clone()]))
-                    .sum::<f64>();
+            for charge in &supply.demand_charges {
+                costs.demand_charges +=
+                    charge.periods.iter().map(|period| charge.bill(period, import)).sum::<f64>();
             }
         }
         for (source, output) in hub.sources.iter().zip(&self.columns.sources) {

@@ -16,14 +16,14 @@ impl Assembler<'_> {
         let name = format!("supply.{}", supply.name);
         let import = self.flow(
             format!("{name}.import"),
-            |step| supply.price[step] + supply.emissions.cost,
+            |step| supply.price[step] + supply.emissions.cost[step],
             |step| Fixed(supply.max[step]),
         );
         self.feed(import, supply.carrier, |_| 1.0);
         let export = supply.export.as_ref().map(|export| {
             let block = self.flow(
                 format!("{name}.export"),
-                |step| -export.price[step],
+                |step| -export.price[step] - export.credit.cost[step],
                 |step| Fixed(export.max[step]),
             );
             self.feed(block, supply.carrier, |_| -1.0);
@@ -39,8 +39,8 @@ impl Assembler<'_> {
             None => (0..self.hub.steps())
                 .for_each(|step| self.add(Target::Lower(import.at(step)), Fixed(supply.min[step]))),
         }
-        if let Some(charge) = &supply.demand_charge {
-            self.demand_charge(&name, import, charge);
+        for (place, charge) in supply.demand_charges.iter().enumerate() {
+            self.demand_charge(&format!("{name}.demand_charge.{}", place + 1), import, charge);
         }
         SupplyColumns { import, export }
     }
@@ -49,14 +49,18 @@ impl Assembler<'_> {
     /// would make the factorisation dense, and could not roll.
     fn demand_charge(&mut self, name: &str, import: Block, charge: &DemandCharge) {
         let price = charge.price / self.hub.axis.hours();
-        let rise = self.auxiliary(format!("{name}.peak_rise"), |_| price, |_| UNLIMITED);
-        let peak = self.auxiliary(format!("{name}.peak"), |_| 0.0, |_| UNLIMITED);
-        self.label(format!("{name}.demand_charge"));
+        let mut most = vec![Fixed(0.0); self.hub.steps()];
+        for &step in charge.periods.iter().flatten() {
+            most[step] = UNLIMITED;
+        }
+        let rise = self.auxiliary(format!("{name}.peak_rise"), |_| price, |step| most[step]);
+        let peak = self.auxiliary(format!("{name}.peak"), |_| 0.0, |step| most[step]);
+        self.label(name.into());
         for period in &charge.periods {
-            for step in period.clone() {
+            for (place, &step) in period.iter().enumerate() {
                 let row = self.builder.row(step, 0.0, &[(peak.at(step), 1.0), (rise.at(step), -1.0)]);
-                if step > period.start {
-                    self.builder.add(row, peak.at(step - 1), -1.0);
+                if place > 0 {
+                    self.builder.add(row, peak.at(period[place - 1]), -1.0);
                 }
                 self.at_most(step, &[(import.at(step), 1.0), (peak.at(step), -1.0)], Fixed(0.0));
             }
@@ -66,7 +70,7 @@ impl Assembler<'_> {
     /// `output ≤ rating · profile`.
     pub fn source(&mut self, source: &Source) -> Block {
         let rating = sized(self.purpose, source.size, source.rating, 1.0);
-        let price = |step: usize| source.cost[step] + source.emissions.cost;
+        let price = |step: usize| source.cost[step] + source.emissions.cost[step];
         let output = self
             .flow(format!("source.{}.output", source.name), price, |step| rating.times(source.profile[step]));
         self.feed(output, source.carrier, |_| 1.0);

@@ -175,7 +175,9 @@ impl Summary {
             .iter()
             .map(|supply| &supply.emissions)
             .chain(hub.sources.iter().map(|source| &source.emissions));
-        let emitters = emitters.chain(hub.converters.iter().map(|converter| &converter.emissions));
+        let credits = hub.supplies.iter().flat_map(|supply| &supply.export).map(|export| &export.credit);
+        let emitters =
+            emitters.chain(credits).chain(hub.converters.iter().map(|converter| &converter.emissions));
         Self {
             loads: hub
                 .loads
@@ -212,18 +214,21 @@ impl Summary {
                 .for_each(|(sum, served)| *sum += served);
         }
         let mut emissions = BTreeMap::new();
-        for (emitter, energy) in dispatch.emitters(hub) {
-            emitter.factors.iter().for_each(|(pollutant, factor)| {
-                *emissions.entry(pollutant.clone()).or_default() += factor * energy
-            });
+        for (emitter, flow) in dispatch.emitters(hub) {
+            for (pollutant, factor) in &emitter.factors {
+                *emissions.entry(pollutant.clone()).or_default() += hub.value(&flow, factor);
+            }
         }
         let supplies = || hub.supplies.iter().zip(&dispatch.columns.supplies);
         let exported = supplies().filter_map(|(supply, columns)| {
             Some(hub.value(dispatch.of(columns.export?), &outcome.last.hub_prices.carriers[supply.carrier.0]))
         });
         let (exported, stored) = (exported.sum::<f64>(), outcome.last.hub_prices.stored_value);
-        let passed_on =
-            dispatch.cost - costs.exports - costs.programme_rewards - costs.lost_load - costs.dumps;
+        let credited = supplies().filter_map(|(supply, columns)| {
+            Some(hub.value(dispatch.of(columns.export?), &supply.export.as_ref()?.credit.cost))
+        });
+        let earned = credited.sum::<f64>() - costs.exports;
+        let passed_on = dispatch.cost + earned - costs.programme_rewards - costs.lost_load - costs.dumps;
         // Rounding in the last digits must not read as a margin.
         let tidy = |amount: f64| {
             if amount.abs() <= 1e-9 * (dispatch.cost.abs() + payments.abs()) { 0.0 } else { amount }
@@ -231,7 +236,7 @@ impl Summary {
         let margin = Margin {
             tariffs: tidy(total(|load| load.cross_subsidy + load.incentive)),
             incentives: tidy(-total(|load| load.incentive)),
-            exports: tidy(-costs.exports - exported),
+            exports: tidy(earned - exported),
             programme_rewards: tidy(-costs.programme_rewards),
             lost_load: tidy(-costs.lost_load),
             dumps: tidy(-costs.dumps),

@@ -5,7 +5,6 @@
 pub mod weather;
 
 use crate::series::Axis;
-use std::ops::Range;
 
 /// One value for each step.
 pub type Series = Vec<f64>;
@@ -30,11 +29,11 @@ pub struct Hub {
 }
 
 /// What is emitted for each unit of energy.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Emissions {
-    pub factors: Vec<(String, f64)>,
+    pub factors: Vec<(String, Series)>,
     /// The factors at their pollutants' prices.
-    pub cost: f64,
+    pub cost: Series,
 }
 
 #[derive(Clone, Debug)]
@@ -45,7 +44,7 @@ pub struct Supply {
     pub min: Series,
     pub max: Series,
     pub export: Option<Export>,
-    pub demand_charge: Option<DemandCharge>,
+    pub demand_charges: Vec<DemandCharge>,
     pub emissions: Emissions,
 }
 
@@ -53,13 +52,16 @@ pub struct Supply {
 pub struct Export {
     pub price: Series,
     pub max: Series,
+    /// What each unit exported avoids.
+    pub credit: Emissions,
     pub exclusive: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct DemandCharge {
     pub price: f64,
-    pub periods: Vec<Range<usize>>,
+    /// For each billing period that has any, the steps whose peak is charged.
+    pub periods: Vec<Vec<usize>>,
 }
 
 #[derive(Clone, Debug)]
@@ -83,7 +85,13 @@ pub struct Converter {
     pub emissions: Emissions,
     pub min_input: f64,
     pub start_cost: f64,
-    pub initially_on: bool,
+    /// `None` if nothing is known of the time before the first step, which needs a `min_input` of zero.
+    pub initially_on: Option<bool>,
+    /// The least steps on after a start, and off after a stop; at least 1.
+    pub min_up_steps: usize,
+    pub min_down_steps: usize,
+    /// Its second mode is its first one backwards.
+    pub reversible: bool,
     /// The largest change of input in an hour.
     pub max_ramp: f64,
     pub size: Option<usize>,
@@ -249,12 +257,21 @@ impl Hub {
     pub fn series_mut(&mut self) -> Vec<&mut Series> {
         let mut all = Vec::new();
         for supply in &mut self.supplies {
-            all.extend([&mut supply.price, &mut supply.min, &mut supply.max]);
-            all.extend(supply.export.iter_mut().flat_map(|export| [&mut export.price, &mut export.max]));
+            all.extend([&mut supply.price, &mut supply.min, &mut supply.max, &mut supply.emissions.cost]);
+            all.extend(
+                supply
+                    .export
+                    .iter_mut()
+                    .flat_map(|export| [&mut export.price, &mut export.max, &mut export.credit.cost]),
+            );
         }
-        all.extend(self.sources.iter_mut().flat_map(|source| [&mut source.profile, &mut source.cost]));
+        all.extend(
+            self.sources
+                .iter_mut()
+                .flat_map(|source| [&mut source.profile, &mut source.cost, &mut source.emissions.cost]),
+        );
         for converter in &mut self.converters {
-            all.push(&mut converter.cost);
+            all.extend([&mut converter.cost, &mut converter.emissions.cost]);
             for mode in &mut converter.modes {
                 all.extend(
                     mode.outputs
@@ -285,6 +302,32 @@ impl Hub {
             .iter()
             .map(|&source| self.sources[source].rating * self.sources[source].profile[step])
             .sum()
+    }
+}
+
+impl DemandCharge {
+    /// What the peak of `flow` costs in one of the periods.
+    pub fn bill(&self, period: &[usize], flow: &[f64]) -> f64 {
+        self.price * period.iter().map(|&step| flow[step]).fold(0.0, f64::max)
+    }
+}
+
+impl Supply {
+    /// What a unit of `flow` costs in each step, with its emissions and with each demand charge spread evenly over
+    /// the energy of its window.
+    pub fn full_price(&self, hours: f64, flow: &[f64]) -> Series {
+        let mut price: Series =
+            self.price.iter().zip(&self.emissions.cost).map(|(price, emissions)| price + emissions).collect();
+        for charge in &self.demand_charges {
+            for period in &charge.periods {
+                let energy = hours * period.iter().map(|&step| flow[step]).sum::<f64>();
+                let extra = if energy > 0.0 { charge.bill(period, flow) / energy } else { 0.0 };
+                for &step in period {
+                    price[step] += extra;
+                }
+            }
+        }
+        price
     }
 }
 

@@ -8,7 +8,7 @@ use super::HubPrices;
 use crate::dispatch::Dispatch;
 use crate::hub::{Carrier, Hub, Series};
 use crate::solver::dense::eliminate;
-use crate::statistics::peak;
+
 use std::ops::Range;
 
 /// By carrier.
@@ -120,27 +120,24 @@ pub fn prices(hub: &Hub, dispatch: &Dispatch, full_cost: bool) -> HubPrices {
 impl<'a> Tracer<'a> {
     fn new(hub: &'a Hub, dispatch: &'a Dispatch, full_cost: bool) -> Self {
         let mut bought = vec![vec![0.0; hub.steps()]; hub.carriers.len()];
-        let mut buy = |carrier: Carrier, flow: &[f64], price: &[f64], emissions: f64| {
-            bought[carrier.0]
-                .iter_mut()
-                .zip(flow.iter().zip(price))
-                .for_each(|(cost, (flow, price))| *cost += flow * (price + emissions));
-        };
         for (supply, columns) in hub.supplies.iter().zip(&dispatch.columns.supplies) {
-            let (import, mut price) = (dispatch.of(columns.import), supply.price.clone());
-            if let Some(charge) = &supply.demand_charge {
-                spread(hub, &mut price, import, &charge.periods, |period| {
-                    charge.price * peak(&import[period])
-                });
+            let import = dispatch.of(columns.import);
+            for (step, price) in supply.full_price(hub.axis.hours(), import).into_iter().enumerate() {
+                bought[supply.carrier.0][step] += import[step] * price;
             }
-            buy(supply.carrier, import, &price, supply.emissions.cost);
         }
         for (source, output) in hub.sources.iter().zip(&dispatch.columns.sources) {
-            buy(source.carrier, dispatch.of(*output), &source.cost, source.emissions.cost);
+            for (step, output) in dispatch.of(*output).iter().enumerate() {
+                bought[source.carrier.0][step] += output * (source.cost[step] + source.emissions.cost[step]);
+            }
         }
         let running = |(place, converter): (usize, &crate::hub::Converter)| {
-            let mut price: Series =
-                converter.cost.iter().map(|cost| cost + converter.emissions.cost).collect();
+            let mut price: Series = converter
+                .cost
+                .iter()
+                .zip(&converter.emissions.cost)
+                .map(|(cost, emissions)| cost + emissions)
+                .collect();
             if let Some(starts) = dispatch.start_costs(hub, place) {
                 spread(hub, &mut price, &dispatch.input(place), &hub.axis.days, |day| {
                     starts[day].iter().sum()

@@ -16,6 +16,8 @@ const WHOLE_NODES: u32 = 20_000;
 pub struct Limits {
     pub gap: f64,
     pub time: Duration,
+    /// The installed solver that searches, if not the built-in one.
+    pub program: Option<super::Program>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]

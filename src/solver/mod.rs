@@ -8,6 +8,7 @@ pub mod full;
 pub mod mixed;
 mod modes;
 mod problem;
+mod program;
 mod slice;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ mod windows;
 
 pub use discrete::{Discrete, Limits, Review};
 pub use problem::{AUXILIARY, Builder, Failure, Problem, Rule, Solution};
+pub use program::Program;
 pub use slice::{Slice, Slicer};
 
 /// Finds the least-norm optimum of a continuous problem, and remembers what it can for the next one.

@@ -45,7 +45,8 @@ fn infeasible_and_unbounded_twins_are_told_apart() {
 fn an_either_or_rule_picks_the_cheaper_side() {
     let mut builder = three_sources(8.0);
     builder.layout.rules.push(Rule::EitherOr(0, 1));
-    let mut discrete = Discrete::new(Solver::default(), Limits { gap: 0.0, time: Duration::from_secs(60) });
+    let mut discrete =
+        Discrete::new(Solver::default(), Limits { gap: 0.0, time: Duration::from_secs(60), program: None });
     assert_close(&discrete.solve(&builder.finish()).unwrap().values, &[8.0, 0.0, 2.0]);
 }
 

@@ -4,12 +4,10 @@ use super::reader::Reader;
 use crate::case::Allowed::{Any, Between, Efficiency, Limit, NonNegative, Positive, PositiveShare};
 use crate::case::keys::join;
 use crate::case::number;
-use crate::case::schema::{self, BillingPeriod, Curve, Named};
+use crate::case::schema::{self, Curve, Named};
 use crate::error::{Error, Result, suggest};
 use crate::hub::weather::{Collector, Panel, Turbine};
-use crate::hub::{
-    Converter, DemandCharge, Dump, Emissions, Export, Mode, Output, Series, Size, Source, Supply,
-};
+use crate::hub::{Converter, Dump, Emissions, Export, Mode, Output, Series, Size, Source, Supply};
 
 const NONE: f64 = f64::INFINITY;
 const MOST_SIZE_STEPS: f64 = 1e6;
@@ -28,33 +26,20 @@ impl Reader<'_> {
             Ok(Export {
                 price,
                 max: self.series_or(format!("{key}.export.max"), &export.max, NONE, Limit)?,
+                credit: self.emissions(&format!("{key}.export.emission_credit"), &export.emission_credit)?,
                 exclusive: export.exclusive,
             })
         };
         let export = table.export.as_ref().map(export).transpose()?;
-        let charge = |price: f64| {
-            let periods = match table.billing_period {
-                BillingPeriod::Day => self.axis.days.clone(),
-                BillingPeriod::Month => self.axis.months(),
-                BillingPeriod::Horizon => std::iter::once(0..self.axis.steps()).collect(),
-            };
-            DemandCharge { price, periods }
-        };
         Ok(Supply {
             name: name.into(),
             carrier: self.carrier(&table.carrier),
-            demand_charge: Some(number(
-                &format!("{key}.demand_charge"),
-                table.demand_charge.unwrap_or(0.0),
-                NonNegative,
-            )?)
-            .filter(|price| *price > 0.0)
-            .map(charge),
+            demand_charges: self.demand_charges(key, table)?,
             price: self.series(format!("{key}.price"), &table.price, Any)?,
             min,
             max,
             export,
-            emissions: self.emissions(key, &table.emissions)?,
+            emissions: self.emissions(&format!("{key}.emissions"), &table.emissions)?,
         })
     }
 
@@ -83,7 +68,7 @@ impl Reader<'_> {
             profile,
             rating: number(&format!("{key}.rating"), table.rating.unwrap_or(1.0), NonNegative)?,
             cost: self.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
-            emissions: self.emissions(key, &table.emissions)?,
+            emissions: self.emissions(&format!("{key}.emissions"), &table.emissions)?,
             size: self.size(
                 "source",
                 name,
@@ -190,10 +175,13 @@ impl Reader<'_> {
             name: name.into(),
             modes,
             cost: self.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
-            emissions: self.emissions(key, &table.emissions)?,
+            emissions: self.emissions(&format!("{key}.emissions"), &table.emissions)?,
             min_input: number(&format!("{key}.min_input"), table.min_input, NonNegative)?,
             start_cost: number(&format!("{key}.start_cost"), table.start_cost, NonNegative)?,
-            initially_on: table.initially_on,
+            initially_on: table.initially_on.or((table.min_input > 0.0).then_some(false)),
+            min_up_steps: self.least_steps(&format!("{key}.min_up_time"), &table.min_up_time)?,
+            min_down_steps: self.least_steps(&format!("{key}.min_down_time"), &table.min_down_time)?,
+            reversible: table.reversible,
             max_ramp: number(&format!("{key}.max_ramp"), table.max_ramp.unwrap_or(NONE), Limit)?,
             size: self.size(
                 "converter",
@@ -257,6 +245,14 @@ impl Reader<'_> {
             }
             mode.outputs.push(Output { carrier: self.carrier(carrier), efficiency, cost_weight });
         }
+        for mode in &mut modes {
+            // A converter that makes nothing takes nothing, or it would be a dump.
+            for step in (0..ones.len())
+                .filter(|&step| mode.outputs.iter().all(|output| output.efficiency[step] == 0.0))
+            {
+                (mode.max_input[step], mode.input_per_size[step]) = (0.0, 0.0);
+            }
+        }
         if table.reversible {
             // The limit stays on the side that it was stated for.
             let Mode { outputs, max_input, input_per_size, .. } = &modes[0];
@@ -294,16 +290,25 @@ impl Reader<'_> {
         })
     }
 
-    fn emissions(&self, key: &str, factors: &Named<f64>) -> Result<Emissions> {
-        let mut emissions = Emissions::default();
-        for (pollutant, &factor) in factors {
-            emissions.factors.push((
-                pollutant.clone(),
-                number(&join(&format!("{key}.emissions"), pollutant), factor, Any)?,
-            ));
-            emissions.cost += factor * self.file.emission_price.get(pollutant).unwrap_or(&0.0);
+    fn emissions(&mut self, key: &str, factors: &Named<schema::Series>) -> Result<Emissions> {
+        let mut emissions = Emissions { factors: Vec::new(), cost: vec![0.0; self.axis.steps()] };
+        for (pollutant, factor) in factors {
+            let factor = self.series(join(key, pollutant), factor, Any)?;
+            let price = self.file.emission_price.get(pollutant).unwrap_or(&0.0);
+            for (cost, factor) in emissions.cost.iter_mut().zip(&factor) {
+                *cost += factor * price;
+            }
+            emissions.factors.push((pollutant.clone(), factor));
         }
         Ok(emissions)
+    }
+
+    /// A least time on or off, in whole steps that cover it.
+    fn least_steps(&self, key: &str, length: &Option<schema::Length>) -> Result<usize> {
+        let Some(length) = length else { return Ok(1) };
+        let steps = super::reader::seconds(key, length, 3600.0)? / self.axis.step_seconds as f64;
+        let steps = ((steps - 1e-9).ceil() as usize).clamp(1, self.axis.steps());
+        self.check_reach(key, steps).map(|()| steps)
     }
 
     /// Registers a size for `plan` to choose, and gives its place.
@@ -384,6 +389,15 @@ fn check_converter(key: &str, table: &schema::Converter) -> Result<()> {
             "with no least input the converter would never need to stop",
             "set `min_input`",
         );
+    }
+    for (field, time) in [("min_up_time", &table.min_up_time), ("min_down_time", &table.min_down_time)] {
+        if time.is_some() && table.min_input == 0.0 {
+            return refuse(
+                field,
+                "with no least input the converter could stay on and take nothing",
+                "set `min_input`",
+            );
+        }
     }
     if table.output.keys().all(|carrier| table.cost_weight.get(carrier) == Some(&0.0)) {
         return refuse("cost_weight", "no output bears the cost", "give one a weight above zero");

@@ -3,6 +3,7 @@
 mod carriers;
 mod components;
 mod customers;
+mod demand_charge;
 mod elasticity;
 mod matrix_file;
 mod programmes;
@@ -162,6 +163,7 @@ fn settings(file: &CaseFile, reader: &Reader) -> Result<Settings> {
         limits: Limits {
             gap: number("solver.gap", file.solver.gap.unwrap_or(1e-4), Allowed::Share)?,
             time: Duration::from_secs_f64(number("solver.time_limit", time, Allowed::Between(1e-6, 1e7))?),
+            program: file.solver.program,
         },
         shortcuts: file.solver.shortcuts.unwrap_or(true),
         rolling: file.solver.rolling.as_ref().map(rolling).transpose()?,
@@ -171,7 +173,9 @@ fn settings(file: &CaseFile, reader: &Reader) -> Result<Settings> {
 /// A price under a misspelt pollutant would silently cost nothing.
 fn check_emission_prices(file: &CaseFile, warnings: &mut Vec<String>) -> Result<()> {
     let supplies = file.supply.values().map(|table| &table.emissions);
+    let credits = file.supply.values().flat_map(|table| &table.export).map(|export| &export.emission_credit);
     let tables = supplies
+        .chain(credits)
         .chain(file.source.values().map(|table| &table.emissions))
         .chain(file.converter.values().map(|table| &table.emissions));
     let emitted: std::collections::BTreeSet<&String> = tables.flat_map(Named::keys).collect();

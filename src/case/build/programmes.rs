@@ -68,7 +68,7 @@ impl Reader<'_> {
     }
 
     /// Each step is tied to `reach` others, and the solver's memory grows with the square of that.
-    fn check_reach(&self, key: &str, reach: usize) -> Result<()> {
+    pub fn check_reach(&self, key: &str, reach: usize) -> Result<()> {
         if self.axis.steps() * reach * reach > MOST_LINKS {
             let cause = format!(
                 "{} steps × {reach} steps of delay, squared, is past the limit of {MOST_LINKS}",

@@ -73,6 +73,14 @@ fn all_series(file: &CaseFile) -> Vec<(String, &Series)> {
                 .filter_map(|(field, series)| series.map(|series| (format!("{key}.{field}"), series))),
         );
     }
+    fn add_named<'a>(
+        found: &mut Vec<(String, &'a Series)>,
+        key: &str,
+        field: &str,
+        table: &'a Named<Series>,
+    ) {
+        found.extend(table.iter().map(|(name, series)| (join(&format!("{key}.{field}"), name), series)));
+    }
     let mut found = Vec::new();
     for (_, key, load) in enabled!(file.load) {
         add(
@@ -95,7 +103,9 @@ fn all_series(file: &CaseFile) -> Vec<(String, &Series)> {
             &key,
             &[("price", Some(&supply.price)), ("min", supply.min.as_ref()), ("max", supply.max.as_ref())],
         );
+        add_named(&mut found, &key, "emissions", &supply.emissions);
         if let Some(export) = &supply.export {
+            add_named(&mut found, &key, "export.emission_credit", &export.emission_credit);
             add(
                 &mut found,
                 &key,
@@ -104,6 +114,7 @@ fn all_series(file: &CaseFile) -> Vec<(String, &Series)> {
         }
     }
     for (_, key, source) in enabled!(file.source) {
+        add_named(&mut found, &key, "emissions", &source.emissions);
         let (pv, heat) = (source.pv.as_ref(), source.solar_heat.as_ref());
         add(&mut found, &key, &[("available", source.available.as_ref()), ("cost", source.cost.as_ref())]);
         add(&mut found, &key, &[("wind.speed", source.wind.as_ref().map(|wind| &wind.speed))]);
@@ -124,12 +135,9 @@ fn all_series(file: &CaseFile) -> Vec<(String, &Series)> {
             &key,
             &[("max_input", converter.max_input.as_ref()), ("cost", converter.cost.as_ref())],
         );
-        for (field, table) in [("output", &converter.output), ("max_output", &converter.max_output)] {
-            found.extend(
-                Named::iter(table)
-                    .map(|(carrier, series)| (join(&format!("{key}.{field}"), carrier), series)),
-            );
-        }
+        add_named(&mut found, &key, "output", &converter.output);
+        add_named(&mut found, &key, "max_output", &converter.max_output);
+        add_named(&mut found, &key, "emissions", &converter.emissions);
     }
     for (_, key, storage) in enabled!(file.storage) {
         add(&mut found, &key, &[("charge_efficiency", storage.charge_efficiency.as_ref())]);

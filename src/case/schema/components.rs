@@ -1,6 +1,6 @@
 //! The tables of a hub's components.
 
-use super::{Length, Named, Series, one, yes};
+use super::{Days, Length, Named, Series, one, yes};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -18,14 +18,29 @@ pub struct Supply {
     pub export: Option<Export>,
     /// The price of each unit of the peak import in a billing period.
     pub demand_charge: Option<f64>,
+    /// Further such prices, each on the peak within its own window.
+    #[serde(default)]
+    pub demand_charges: Vec<DemandWindow>,
     #[serde(default)]
     pub billing_period: BillingPeriod,
     /// Each pollutant for a unit imported.
     #[serde(default)]
-    pub emissions: Named<f64>,
+    pub emissions: Named<Series>,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+/// The price of each unit of the peak import within some hours of a billing period.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DemandWindow {
+    pub price: f64,
+    /// From 0 to 23; by default all.
+    pub hours: Option<Vec<usize>>,
+    pub days: Option<Days>,
+    /// From 1 to 12; by default all.
+    pub months: Option<Vec<u8>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum BillingPeriod {
     Day,
@@ -39,6 +54,9 @@ pub enum BillingPeriod {
 pub struct Export {
     pub price: Series,
     pub max: Option<Series>,
+    /// Each pollutant that a unit exported avoids elsewhere.
+    #[serde(default)]
+    pub emission_credit: Named<Series>,
     /// Buy or sell in a step, not both.
     #[serde(default = "yes")]
     pub exclusive: bool,
@@ -60,7 +78,7 @@ pub struct Source {
     pub rating: Option<f64>,
     pub cost: Option<Series>,
     #[serde(default)]
-    pub emissions: Named<f64>,
+    pub emissions: Named<Series>,
     pub size: Option<Size>,
 }
 
@@ -140,8 +158,12 @@ pub struct Converter {
     pub min_input: f64,
     #[serde(default)]
     pub start_cost: f64,
-    #[serde(default)]
-    pub initially_on: bool,
+    /// Whether it runs before the first step. With a `min_input` it is off by default.
+    pub initially_on: Option<bool>,
+    /// How long it stays on after a start.
+    pub min_up_time: Option<Length>,
+    /// How long it stays off after a stop.
+    pub min_down_time: Option<Length>,
     /// The largest change of input in an hour.
     pub max_ramp: Option<f64>,
     /// For each unit of input.
@@ -151,7 +173,7 @@ pub struct Converter {
     pub cost_weight: Named<f64>,
     /// Each pollutant for a unit of input.
     #[serde(default)]
-    pub emissions: Named<f64>,
+    pub emissions: Named<Series>,
     pub size: Option<Size>,
 }
 

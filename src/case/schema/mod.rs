@@ -131,6 +131,8 @@ pub struct Solver {
     /// False makes every dispatch a full solve by Clarabel.
     pub shortcuts: Option<bool>,
     pub rolling: Option<RollingHorizon>,
+    /// An installed solver that searches for modes in place of the built-in one.
+    pub program: Option<crate::solver::Program>,
 }
 
 /// Dispatch without perfect foresight.
