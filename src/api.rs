@@ -50,8 +50,14 @@ impl Case {
     }
 
     /// Finds the equilibrium. A loop that does not settle is no error: see [`Solution::converged`].
+    /// An answer that fails its audit is one, of the kind [`Other`](crate::ErrorKind::Other).
     pub fn solve(&self) -> Result<Solution> {
         let results = study::run::run(&self.0, &Progress::new(false))?;
+        if results.summary["audit"]["passed"] == false {
+            let findings: Vec<String> =
+                results::texts(&results.summary["audit"]["findings"]).into_iter().map(String::from).collect();
+            return Err(study::audited::failure(&findings));
+        }
         Ok(Solution { figures: results::figures(&results.summary), results })
     }
 }
@@ -82,7 +88,7 @@ impl Solution {
 
     /// A column of `timeseries.csv`, such as `load.electric.price`, or else of `iterations.csv`. An empty cell is NaN.
     pub fn series(&self, name: &str) -> Option<&[f64]> {
-        self.results.sheets.values().find_map(|sheet| sheet.numbers(name))
+        self.results.sheets.values().take(2).find_map(|sheet| sheet.numbers(name))
     }
 
     /// The text of `summary.json`.

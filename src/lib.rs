@@ -46,6 +46,8 @@ mod pricing;
 
 mod equilibrium;
 
+mod audit;
+
 mod results;
 
 mod folder;

@@ -33,6 +33,13 @@ impl Sheet {
         if let Some(Column::Numbers(values)) = self.columns.get(name) { Some(values) } else { None }
     }
 
+    pub fn all_numbers(&self) -> impl Iterator<Item = (&str, &[f64])> {
+        self.columns.iter().filter_map(|(name, column)| match column {
+            Column::Numbers(values) => Some((name.as_str(), values.as_slice())),
+            Column::Texts(_) => None,
+        })
+    }
+
     /// Any column as text; empty if there is none.
     pub fn texts(&self, name: &str) -> Vec<String> {
         match self.columns.get(name) {

@@ -104,6 +104,17 @@ pub enum Command {
         #[command(flatten)]
         look: Look,
     },
+    /// Check a saved result against its case, without trusting the solver
+    #[command(
+        after_help = "Example:\n  elastihub audit output/responsive\n\nExit status: 0 sound, 1 not sound, 2 no result."
+    )]
+    Audit {
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Print the verdict as JSON
+        #[arg(long)]
+        json: bool,
+    },
     /// List the built-in cases and elasticity presets
     #[command(after_help = "Example:\n  elastihub cases")]
     Cases,

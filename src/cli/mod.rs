@@ -56,6 +56,7 @@ fn execute(command: Command) -> Result<u8> {
         Command::Fit(arguments) => series::fit(&arguments),
         Command::Series(arguments) => series::show(&arguments),
         Command::Plot { folder, look } => plot(&folder, &look),
+        Command::Audit { folder, json } => audit(&folder, json),
         Command::Cases => starting::list(),
         Command::New { folder, from } => starting::copy_out(&folder, &from),
         Command::Schema => {
@@ -111,7 +112,7 @@ fn check(study: &Study, export: Option<&Path>) -> Result<u8> {
     let model = document.model()?;
     let results = study::check::check(&document, &model)?;
     if let Some(path) = export {
-        output::export(path, &study::check::formulation(&model).to_lp())?;
+        output::export(path, &study::check::lp_text(&model))?;
     }
     // A folder of its own, so that checking a case never replaces its results.
     let destination = Destination::new(&study.output, &format!("{}-check", document.label));
@@ -119,6 +120,21 @@ fn check(study: &Study, export: Option<&Path>) -> Result<u8> {
         return output::show(&results, study.output.json, None);
     }
     destination.deliver(&mut Folder::open(&destination.path)?, &results)
+}
+
+fn audit(folder: &Path, json: bool) -> Result<u8> {
+    let verdict = study::recheck::recheck(folder, &output::progress())?;
+    let mut shown =
+        format!("{} is {}.\n", folder.display(), if verdict.passed { "sound" } else { "NOT SOUND" });
+    shown.extend(verdict.checked.iter().filter(|_| verdict.passed).map(|sentence| format!("{sentence}\n")));
+    if !verdict.flags.is_empty() {
+        shown += &format!("Caution: {}\n", verdict.flags.join("; "));
+    }
+    print(&if json { format!("{:#}\n", crate::results::to_json(&verdict)) } else { shown })?;
+    for finding in &verdict.findings {
+        output::complain("error", finding);
+    }
+    Ok(u8::from(!verdict.passed))
 }
 
 fn plot(path: &Path, look: &Look) -> Result<u8> {

@@ -85,6 +85,7 @@ pub fn show(results: &Results, json: bool, saved: Option<String>) -> Result<u8> 
     print(&if json { results.summary_text() } else { shown })?;
     texts(&summary["warnings"]).into_iter().for_each(|warning| complain("warning", warning));
     Ok(match text(&summary["status"]) {
+        _ if summary["audit"]["passed"] == false => 1,
         "not-converged" => 4,
         "infeasible" | "unbounded" => 3,
         "invalid" => 2,

@@ -3,6 +3,7 @@
 //! Demands and sizes enter only through bounds and right sides. They are kept as links, so that a problem is built
 //! once and then given new demands or sizes, and so that its duals tell what a larger size would save.
 
+use super::magnitude::{INFINITE, Magnitudes};
 use crate::hub::{Carrier, Hub};
 use crate::solver::{AUXILIARY, Builder};
 
@@ -15,6 +16,8 @@ pub struct Purpose {
     pub rolling: bool,
     /// For each load that responds inside the dispatch, the groups of steps that share a price.
     pub responsive: Vec<Option<Vec<Vec<usize>>>>,
+    /// A flow that the hub turned out to need, though it is far above its loads.
+    pub honoured: f64,
 }
 
 /// A column for each step.
@@ -62,13 +65,15 @@ impl Amount {
         }
     }
 
-    pub fn is_finite(self) -> bool {
+    /// The amount itself, or its factor.
+    pub fn number(self) -> f64 {
         let (Self::Fixed(value) | Self::Times(value, _)) = self;
-        value.is_finite()
+        value
     }
 }
 
-/// The name of the columns and rows from these places on.
+/// The name of the columns and rows from these places on. Rows that the audit takes multipliers of have one for each
+/// step at most.
 #[derive(Clone, Debug)]
 pub struct Label {
     pub column: usize,
@@ -82,8 +87,9 @@ pub struct Assembler<'a> {
     pub builder: Builder,
     pub links: Vec<Link>,
     pub labels: Vec<Label>,
-    /// A flow far above any that the hub can use.
-    pub ceiling: f64,
+    pub magnitudes: Magnitudes,
+    /// The least of the limits that the ceiling stands in for.
+    pub next_limit: Option<f64>,
 }
 
 /// The balance rows come first: `inflows − outflows = demand`.
@@ -103,29 +109,18 @@ pub fn sized(purpose: &Purpose, size: Option<usize>, stated: f64, per_size: f64)
 
 impl<'a> Assembler<'a> {
     pub fn new(hub: &'a Hub, purpose: &'a Purpose) -> Self {
-        let most =
-            |series: &[f64]| series.iter().copied().filter(|value| value.is_finite()).fold(0.0, f64::max);
-        let loads: f64 = hub.loads.iter().map(|load| most(&load.baseline)).sum();
-        let limits = (hub.sources.iter().map(|source| source.rating * most(&source.profile)))
-            .chain(
-                hub.converters
-                    .iter()
-                    .flat_map(|converter| &converter.modes)
-                    .map(|mode| most(&mode.max_input)),
-            )
-            .chain(hub.storages.iter().map(|storage| storage.capacity / hub.axis.hours()))
-            .chain(hub.supplies.iter().map(|supply| {
-                most(&supply.max) + supply.export.as_ref().map_or(0.0, |export| most(&export.max))
-            }))
-            .chain(hub.sizes.iter().filter(|_| purpose.sizing).map(|size| most(&[size.max])));
-        let ceiling = 20.0 * (loads + limits.sum::<f64>()).max(f64::MIN_POSITIVE);
+        let magnitudes = Magnitudes::new(hub, purpose.sizing, purpose.honoured);
+        let mut builder = Builder::default();
+        builder.layout.finest = magnitudes.finest;
+        builder.layout.typical = Some(purpose.honoured / 100.0).filter(|typical| *typical > magnitudes.need);
         let mut assembler = Self {
             hub,
             purpose,
-            builder: Builder::default(),
+            builder,
             links: Vec::new(),
             labels: Vec::new(),
-            ceiling,
+            magnitudes,
+            next_limit: None,
         };
         for carrier in &hub.carriers {
             assembler.label(format!("balance.{carrier}"));
@@ -151,7 +146,43 @@ impl<'a> Assembler<'a> {
         price: impl Fn(usize) -> f64,
         most: impl Fn(usize) -> Amount,
     ) -> Block {
-        self.block(name, 1.0, price, most)
+        let block = self.block(name, 1.0, price, most);
+        // A plan's bound is found with no check on the ceiling, and so needs the true limits.
+        if !self.purpose.sizing {
+            self.cap_remote(block);
+        }
+        block
+    }
+
+    /// Like a flow, but energy, of which any number of steps may add up.
+    pub fn stock(&mut self, name: String, most: impl Fn(usize) -> Amount) -> Block {
+        self.block(name, 1.0, |_| 0.0, most)
+    }
+
+    pub fn cap_remote(&mut self, block: Block) {
+        for column in (0..self.hub.steps()).map(|step| block.at(step)) {
+            if self.builder.problem.upper[column].is_finite() {
+                self.cap(column);
+            }
+        }
+    }
+
+    /// Lowers a column's bound to the ceiling, if it is above it.
+    pub fn cap(&mut self, column: usize) {
+        let limit = self.builder.problem.upper[column];
+        if self.is_remote(limit) {
+            self.builder.problem.upper[column] = self.magnitudes.ceiling;
+            self.builder.layout.capped.push(column);
+        }
+    }
+
+    /// Whether the ceiling stands in for this limit, which is then noted.
+    pub fn is_remote(&mut self, limit: f64) -> bool {
+        let remote = limit > self.magnitudes.ceiling;
+        if remote && limit < INFINITE {
+            self.next_limit = Some(self.next_limit.map_or(limit, |next| next.min(limit)));
+        }
+        remote
     }
 
     /// Columns that the tie-break leaves to follow from the others.
@@ -205,10 +236,7 @@ impl<'a> Assembler<'a> {
     pub fn rule(&mut self, rule: impl Fn(usize) -> crate::solver::Rule) {
         for rule in (0..self.hub.steps()).map(rule) {
             for column in rule.columns() {
-                if self.builder.problem.upper[column].is_infinite() {
-                    self.builder.problem.upper[column] = self.ceiling;
-                    self.builder.layout.capped.push(column);
-                }
+                self.cap(column);
             }
             self.builder.layout.rules.push(rule);
         }

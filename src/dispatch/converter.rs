@@ -71,7 +71,7 @@ impl Assembler<'_> {
         let limits =
             converter.modes.iter().flat_map(|mode| (0..self.hub.steps()).map(move |step| (mode, step)));
         let limits = limits.map(|(mode, step)| largest(input_limit(self.purpose, converter, mode, step)));
-        let unit = limits.fold(converter.min_input, f64::max).min(self.ceiling.max(converter.min_input));
+        let unit = limits.fold(converter.min_input, f64::max).min(self.magnitudes.ceiling);
         let on = self.auxiliary(format!("{name}.on"), |_| 0.0, |_| Fixed(unit));
         self.rule(|step| Rule::Whole { column: on.at(step), unit });
         let price = converter.start_cost / unit / self.hub.axis.hours();
@@ -132,6 +132,18 @@ impl Assembler<'_> {
     fn ramp(&mut self, name: &str, converter: &Converter, inputs: &[Block], switch: Option<Switch>) {
         let ramp = converter.max_ramp * self.hub.axis.hours();
         let jump = (converter.min_input - ramp).max(0.0);
+        if self.is_remote(ramp / 2.0) {
+            for column in inputs.iter().flat_map(|input| (0..self.hub.steps()).map(|step| input.at(step))) {
+                self.cap(column);
+            }
+            return;
+        }
+        let most_input = |input: &Block| {
+            (0..self.hub.steps()).map(|step| self.builder.problem.upper[input.at(step)]).fold(0.0, f64::max)
+        };
+        if !self.purpose.sizing && ramp >= inputs.iter().map(most_input).sum() {
+            return;
+        }
         let signed = |step: usize, sign: f64| {
             let way = move |mode: usize| if converter.reversible && mode == 1 { -sign } else { sign };
             inputs.iter().enumerate().map(move |(mode, input)| (input.at(step), way(mode)))

@@ -1,7 +1,7 @@
 //! Why a dispatch failed, in the hub's terms.
 
-use super::{Dispatcher, Formulation};
-use crate::case::Model;
+use super::{Dispatcher, Formulation, Purpose};
+use crate::case::{Model, Rolling, Settings};
 use crate::error::{Error, ErrorKind};
 use crate::hub::Hub;
 use crate::solver::{Builder, Failure, Problem, Rule, full};
@@ -11,7 +11,10 @@ use indexmap::{IndexMap, IndexSet};
 /// `formulation` holds the problem that failed.
 pub fn explain(model: &Model, formulation: &Formulation, failure: &Failure) -> Error {
     match failure {
-        Failure::Infeasible => infeasible(model, formulation),
+        Failure::Infeasible => match model.settings.rolling {
+Some(rolling) => infeasible_rolling(model, formulation, rolling),
+None => infeasible(model, formulation),
+},
         Failure::Unbounded => unbounded(formulation),
         Failure::TooLarge => Error::other("the either-or rules make a mixed-integer problem that is too large to solve within the limits").mend(
             if cfg!(feature = "highs") {
@@ -45,13 +48,57 @@ pub fn loosened(hub: &Hub, problem: &Problem) -> Problem {
     builder.finish()
 }
 
+/// The hub is to blame only if it fails with perfect foresight too.
+fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling) -> Error {
+    let (hub, steps) = (&*model.hub, model.hub.steps());
+    let solves = |rolling: Option<Rolling>, problem: &Problem| {
+        !matches!(
+            Dispatcher::new(&Settings { rolling, ..model.settings.clone() }).solve(problem),
+            Err(Failure::Infeasible)
+        )
+    };
+    let cause =
+        "the hub is feasible when the whole horizon is solved at once, but not on this rolling horizon";
+    if !solves(None, &formulation.problem) {
+        let mut cyclic = Formulation::new(hub, &Purpose::default());
+        cyclic.set(&formulation.demand, &[]);
+        if !solves(None, &cyclic.problem) {
+            return infeasible(model, &cyclic);
+        }
+        return Error::new(
+            ErrorKind::Infeasible,
+            format!("{cause}, on which a cyclic store opens and closes at its least level"),
+        )
+        .mend("give the stores an `initial_level`, or go without `solver.rolling`");
+    }
+    let longer = std::iter::successors(Some(rolling.look_ahead), |&last| {
+        (last < steps).then(|| (2 * last).clamp(1, steps))
+    });
+    let enough = longer
+        .skip(1)
+        .take_while(|look_ahead| steps / rolling.commit * look_ahead <= 200_000)
+        .find(|&look_ahead| solves(Some(Rolling { look_ahead, ..rolling }), &formulation.problem));
+    let mend = match enough {
+        Some(look_ahead) => format!(
+            "`solver.rolling.look_ahead = \"{}min\"` is long enough",
+            look_ahead as i64 * hub.axis.step_seconds / 60
+        ),
+        None => "lengthen `solver.rolling.look_ahead` or `commit`, or go without `solver.rolling`".into(),
+    };
+    Error::new(
+        ErrorKind::Infeasible,
+        format!("{cause}: its window is too short to see what later steps need"),
+    )
+    .mend(mend)
+}
+
 fn infeasible(model: &Model, formulation: &Formulation) -> Error {
     let (hub, problem) = (&*model.hub, &formulation.problem);
-    let values = Dispatcher::new(&model.settings)
+    let values = Dispatcher::new(&Settings { rolling: None, ..model.settings.clone() })
         .solve(&loosened(hub, problem))
         .map(|solution| solution.values)
         .unwrap_or_default();
-    let tolerance = 1e-7 * problem.typical_value();
+    let tolerance = 1e-7 * problem.typical_value().min(problem.layout.finest);
     let mut misses = IndexMap::<(&str, bool), Vec<(usize, f64)>>::new();
     for (place, &amount) in
         values.iter().skip(problem.columns()).enumerate().filter(|(_, amount)| **amount > tolerance)
@@ -89,9 +136,7 @@ fn infeasible(model: &Model, formulation: &Formulation) -> Error {
         lines.push(line);
         mends.insert(mend);
     }
-    if model.settings.rolling.is_some() {
-        mends.insert("try a longer `solver.rolling.look_ahead`");
-    }
+
     if lines.is_empty() {
         lines.push("its limits and either-or rules contradict each other".into());
         mends.insert("ease the minimum rates, or set `exclusive = false`");

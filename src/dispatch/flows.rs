@@ -5,7 +5,7 @@ use super::formulation::{Columns, Formulation};
 use crate::hub::{Carrier, Emissions, Hub, ProgrammeKind, Series};
 use crate::solver::Solution;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -20,7 +20,7 @@ pub struct Dispatch {
 }
 
 /// The parts of the hub's cost; they add up to it.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Costs {
     pub purchases: f64,
     /// Revenue, so negative.
@@ -99,10 +99,32 @@ impl Dispatch {
             .collect()
     }
 
-    /// A store's stock above its least level before the first step.
-    pub fn opening_stock(&self, storage: usize) -> f64 {
+    /// A store's stock above its least level, before the first step and then after each. Of the part that no flow
+    /// can draw on, at most `most_untouched` counts.
+    pub fn stock(&self, storage: usize, most_untouched: f64) -> Series {
         let columns = &self.columns.storages[storage];
-        columns.opening.unwrap_or(self.of(columns.stock)[self.steps - 1])
+        let moving = self.of(columns.stock);
+        let left_out = (columns.untouched[self.steps] - most_untouched).max(0.0);
+        let moving =
+            [columns.opening.unwrap_or(moving[self.steps - 1])].into_iter().chain(moving.iter().copied());
+        moving.zip(&columns.untouched).map(|(moving, untouched)| moving + (untouched - left_out)).collect()
+    }
+
+    /// The dual of each row, by the name of its family and by step. Families that are all zeros are left out.
+    pub fn multipliers(&self) -> Vec<(&str, Series)> {
+        let (labels, duals) = (&self.columns.labels, &self.solution.duals);
+        let mut families = Vec::new();
+        for (place, label) in labels.iter().enumerate() {
+            let rows = label.row..labels.get(place + 1).map_or(duals.len(), |next| next.row);
+            if duals[rows.clone()].iter().any(|dual| *dual != 0.0) {
+                let mut by_step = vec![0.0; self.steps];
+                for row in rows {
+                    by_step[self.columns.layout.row_step[row]] = duals[row];
+                }
+                families.push((label.name.as_str(), by_step));
+            }
+        }
+        families
     }
 
     /// What each start of a converter costs, in the step of the start.

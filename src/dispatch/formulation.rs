@@ -6,7 +6,7 @@ use super::load::LoadColumns;
 use super::storage::StorageColumns;
 use super::supply::SupplyColumns;
 use crate::hub::{Hub, Series};
-use crate::solver::{Builder, Problem, Solution};
+use crate::solver::{Builder, Layout, Problem, Solution};
 use std::sync::Arc;
 
 /// Where each component's variables are, in the order of the hub's lists.
@@ -18,21 +18,29 @@ pub struct Columns {
     pub storages: Vec<StorageColumns>,
     pub dumps: Vec<Block>,
     pub loads: Vec<LoadColumns>,
+    pub labels: Vec<Label>,
+    pub layout: Arc<Layout>,
 }
 
 #[derive(Clone)]
 pub struct Formulation {
     pub problem: Problem,
     pub columns: Arc<Columns>,
+    /// As last set.
+    pub demand: Vec<Series>,
     /// Each with what its target holds apart from links.
     links: Vec<(Link, f64)>,
-    labels: Vec<Label>,
+    /// The flow that stands in for remote limits, and the least of those.
+    pub ceiling: f64,
+    pub next_limit: Option<f64>,
 }
 
 impl Formulation {
     pub fn new(hub: &Hub, purpose: &Purpose) -> Self {
         let mut assembler = Assembler::new(hub, purpose);
-        let columns = Columns {
+        let mut columns = Columns {
+            labels: Vec::new(),
+            layout: Arc::default(),
             supplies: hub.supplies.iter().map(|supply| assembler.supply(supply)).collect(),
             sources: hub.sources.iter().map(|source| assembler.source(source)).collect(),
             converters: hub.converters.iter().map(|converter| assembler.converter(converter)).collect(),
@@ -43,15 +51,24 @@ impl Formulation {
         if let Some(reserve) = &hub.reserve {
             assembler.reserve(reserve, &columns);
         }
-        let Assembler { mut builder, links, labels, .. } = assembler;
+        let Assembler { mut builder, links, labels, magnitudes, next_limit, .. } = assembler;
         builder.layout.capped.sort_unstable();
         let mut problem = builder.finish();
         let links = links.into_iter().map(|link| (link, *link.target.within(&mut problem))).collect();
-        Self { problem, columns: Arc::new(columns), links, labels }
+        (columns.labels, columns.layout) = (labels, Arc::clone(&problem.layout));
+        Self {
+            problem,
+            columns: Arc::new(columns),
+            demand: Vec::new(),
+            links,
+            ceiling: magnitudes.ceiling,
+            next_limit,
+        }
     }
 
     /// `sizes` is read only by a formulation for sizing.
     pub fn set(&mut self, demand: &[Series], sizes: &[f64]) {
+        demand.clone_into(&mut self.demand);
         for (link, constant) in &self.links {
             *link.target.within(&mut self.problem) = *constant;
         }
@@ -144,11 +161,13 @@ impl Formulation {
     }
 
     pub fn column_name(&self, column: usize) -> &str {
-        &self.labels[self.labels.partition_point(|label| label.column <= column) - 1].name
+        let labels = &self.columns.labels;
+        &labels[labels.partition_point(|label| label.column <= column) - 1].name
     }
 
     pub fn row_name(&self, row: usize) -> &str {
-        &self.labels[self.labels.partition_point(|label| label.row <= row) - 1].name
+        let labels = &self.columns.labels;
+        &labels[labels.partition_point(|label| label.row <= row) - 1].name
     }
 
     /// The problem in the LP file format.

@@ -151,7 +151,12 @@ impl Assembler<'_> {
                     terms.extend([(owed.at(step - 1), -1.0), (ahead.at(step - 1), 1.0)]);
                 }
                 self.builder.row(step, 0.0, &terms);
-                for (open, recent) in [(owed, down), (ahead, up)] {
+            }
+        }
+        for (what, open, recent) in [("later", owed, down), ("earlier", ahead, up)] {
+            self.label(format!("{name}.max_delay_{what}"));
+            for day in days {
+                for step in day.clone() {
                     let window = (step + 1).saturating_sub(delay).max(day.start)..=step;
                     let terms: Vec<_> = window
                         .map(|earlier| (recent.at(earlier), -1.0))

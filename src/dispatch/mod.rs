@@ -6,8 +6,10 @@ mod diagnosis;
 mod flows;
 mod formulation;
 mod load;
+mod magnitude;
 pub mod reserve;
 mod rolling;
+mod rooms;
 mod storage;
 mod supply;
 #[cfg(test)]
@@ -17,6 +19,7 @@ pub use assembler::{Block, Purpose, balance_row};
 pub use diagnosis::{explain, loosened};
 pub use flows::{Costs, Dispatch};
 pub use formulation::Formulation;
+pub use rooms::WAYS;
 
 use crate::case::Settings;
 use crate::solver::{Discrete, Failure, Problem, Review, Solution, Solver};

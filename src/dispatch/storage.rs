@@ -3,15 +3,18 @@
 //! `level_t = level_(t−1) · retention + Δ · (η_charge · charge_t − discharge_t / η_discharge − standing_loss)`
 
 use super::assembler::{Amount, Assembler, Block, Purpose, Target, sized};
-use crate::hub::Storage;
+use crate::hub::{Series, Storage};
 use crate::solver::Rule;
 
 #[derive(Clone, Debug)]
 pub struct StorageColumns {
     pub charge: Block,
     pub discharge: Block,
+    /// The stock above `untouched`.
     pub stock: Block,
-    /// The stock before the first step; `None` is that after the last.
+    /// What no flow of the run can draw on, before the first step and then after each. Mostly zeros.
+    pub untouched: Series,
+    /// The column's value before the first step; `None` is that after the last.
     pub opening: Option<f64>,
 }
 
@@ -44,12 +47,15 @@ impl Assembler<'_> {
             None if purpose.rolling => (Some(0.0), Some(0.0)),
             initial => (above_least(initial), above_least(storage.final_level)),
         };
-        let stock = self.flow(
-            format!("{name}.stock"),
-            |_| 0.0,
-            |step| scaled(closing.filter(|_| step + 1 == steps).unwrap_or(range)),
+        let untouched = self.untouched(storage, opening, discharge, fixed_loss);
+        let opening = opening.map(|opening| opening - untouched[0]);
+        let stock = self.stock(format!("{name}.stock"), |step| {
+            scaled(closing.filter(|_| step + 1 == steps).unwrap_or(range) - untouched[step + 1])
+        });
+        self.add(
+            Target::Lower(stock.at(steps - 1)),
+            scaled(closing.map_or(0.0, |closing| closing - untouched[steps])),
         );
-        self.add(Target::Lower(stock.at(steps - 1)), scaled(closing.unwrap_or(0.0)));
         self.feed(charge, storage.charge_from, |_| -1.0);
         self.feed(discharge, storage.carrier, |_| 1.0);
 
@@ -60,7 +66,10 @@ impl Assembler<'_> {
                 (discharge.at(step), hours / storage.discharge.efficiency[step]),
             ];
             let row = self.builder.row(step, 0.0, &[flows[0], flows[1], (stock.at(step), 1.0)]);
-            self.add(Target::Right(row), scaled(-fixed_loss));
+            self.add(
+                Target::Right(row),
+                scaled(storage.retention * untouched[step] - untouched[step + 1] - fixed_loss),
+            );
             match opening.filter(|_| step == 0) {
                 Some(opening) => self.add(Target::Right(row), scaled(storage.retention * opening)),
                 None => self.builder.add(row, stock.at((step + steps - 1) % steps), -storage.retention),
@@ -83,6 +92,32 @@ impl Assembler<'_> {
                 self.rule(|step| Rule::Threshold { column: block.at(step), minimum });
             }
         }
-        StorageColumns { charge, discharge, stock, opening }
+        StorageColumns { charge, discharge, stock, untouched, opening }
+    }
+
+    /// An opening stock far above all that the run can draw would bury the flows, so that part of it is set aside.
+    fn untouched(
+        &self,
+        storage: &Storage,
+        opening: Option<f64>,
+        discharge: Block,
+        fixed_loss: f64,
+    ) -> Series {
+        let (steps, hours) = (self.hub.steps(), self.hub.axis.hours());
+        let drawn = |step: usize| {
+            let most = self.builder.problem.upper[discharge.at(step)].min(self.magnitudes.ceiling);
+            fixed_loss + hours * most / storage.discharge.efficiency[step]
+        };
+        let ends_high =
+            |opening: f64| storage.final_level.is_none_or(|level| level - storage.min_level > opening / 2.0);
+        let remote = |opening: &f64| {
+            !self.purpose.sizing && *opening > 1e3 * hours * self.magnitudes.need && ends_high(*opening)
+        };
+        let Some(opening) = opening.filter(remote) else { return vec![0.0; steps + 1] };
+        let most_drawn = 2.0 * (0..steps).map(drawn).sum::<f64>();
+        let closing = storage.final_level.map_or(opening, |level| level - storage.min_level);
+        (0..=steps)
+            .map(|step| (opening.min(closing) * storage.retention.powi(step as i32) - most_drawn).max(0.0))
+            .collect()
     }
 }

@@ -40,30 +40,33 @@ impl Assembler<'_> {
                 .for_each(|step| self.add(Target::Lower(import.at(step)), Fixed(supply.min[step]))),
         }
         for (place, charge) in supply.demand_charges.iter().enumerate() {
-            self.demand_charge(&format!("{name}.demand_charge.{}", place + 1), import, charge);
+            self.demand_charge(&name, place + 1, import, charge);
         }
         SupplyColumns { import, export }
     }
 
     /// `peak_t = peak_(t−1) + rise_t ≥ import_t`, and each rise is charged. One column for a whole period's peak
     /// would make the factorisation dense, and could not roll.
-    fn demand_charge(&mut self, name: &str, import: Block, charge: &DemandCharge) {
+    fn demand_charge(&mut self, name: &str, number: usize, import: Block, charge: &DemandCharge) {
         let price = charge.price / self.hub.axis.hours();
         let mut most = vec![Fixed(0.0); self.hub.steps()];
         for &step in charge.periods.iter().flatten() {
             most[step] = UNLIMITED;
         }
-        let rise = self.auxiliary(format!("{name}.peak_rise"), |_| price, |step| most[step]);
-        let peak = self.auxiliary(format!("{name}.peak"), |_| 0.0, |step| most[step]);
-        self.label(name.into());
+        let rise = self.auxiliary(format!("{name}.peak_rise.{number}"), |_| price, |step| most[step]);
+        let peak = self.auxiliary(format!("{name}.peak.{number}"), |_| 0.0, |step| most[step]);
+        self.label(format!("{name}.demand_charge.{number}"));
         for period in &charge.periods {
             for (place, &step) in period.iter().enumerate() {
                 let row = self.builder.row(step, 0.0, &[(peak.at(step), 1.0), (rise.at(step), -1.0)]);
                 if place > 0 {
                     self.builder.add(row, peak.at(period[place - 1]), -1.0);
                 }
-                self.at_most(step, &[(import.at(step), 1.0), (peak.at(step), -1.0)], Fixed(0.0));
             }
+        }
+        self.label(format!("{name}.under_peak.{number}"));
+        for &step in charge.periods.iter().flatten() {
+            self.at_most(step, &[(import.at(step), 1.0), (peak.at(step), -1.0)], Fixed(0.0));
         }
     }
 
@@ -83,6 +86,7 @@ impl Assembler<'_> {
             |step| dump.cost[step],
             |step| Fixed(dump.max[step]),
         );
+        self.cap_remote(input);
         self.feed(input, dump.carrier, |_| -1.0);
         input
     }

@@ -12,6 +12,9 @@ use crate::pricing::tariff::{self, Quote};
 use crate::pricing::{HubPrices, hub_prices};
 use crate::solver::Failure;
 
+/// A price this many times the reference is beyond any that demand was measured at.
+const DEAR: f64 = 100.0;
+
 #[derive(Clone, Debug)]
 pub struct Iteration {
     pub dispatch: Dispatch,
@@ -21,6 +24,8 @@ pub struct Iteration {
     pub responses: Vec<Response>,
     /// The undamped change in demand, as a share of the baseline.
     pub residual: f64,
+    /// The same for the load that is furthest from settling, as a share of its own baseline.
+    pub(super) own_residual: f64,
     /// The state that a plain step goes to.
     pub(super) image: Vec<f64>,
 }
@@ -64,7 +69,8 @@ impl Run<'_> {
             self.quote_and_respond(&prices, &tariff::pooled(&self.customers, &dispatch.served));
         let wanted: Vec<Series> = responses.iter().map(|response| response.demand.clone()).collect();
         let (residual, image) = (self.distance(&wanted, &dispatch.demand), self.pack(&wanted));
-        Ok(Iteration { dispatch, hub_prices, quotes, responses, residual, image })
+        let own_residual = self.own_distance(&wanted, &dispatch.demand, &quotes);
+        Ok(Iteration { dispatch, hub_prices, quotes, responses, residual, own_residual, image })
     }
 
     pub(super) fn dispatch(&mut self, demand: Vec<Series>) -> Result<Dispatch, Failure> {
@@ -119,6 +125,18 @@ impl Run<'_> {
         (0..self.customers.len()).filter(|&load| self.customers[load].elasticity.is_some())
     }
 
+    /// The loads that the state holds. Under the marginal rule a tariff is set from the state's consumption, so it also
+    /// holds those whose price moves another's demand.
+    pub(super) fn carried(&self) -> impl Iterator<Item = usize> + '_ {
+        let watched = |load: usize| {
+            let mut elasticities = self.customers.iter().filter_map(|customer| customer.elasticity.as_ref());
+            self.model.settings.rule == PriceRule::Marginal
+                && elasticities.any(|elasticity| elasticity.between.iter().any(|pair| pair.0 == load))
+        };
+        (0..self.customers.len())
+            .filter(move |&load| self.customers[load].elasticity.is_some() || watched(load))
+    }
+
     pub(super) fn distance(&self, first: &[Series], second: &[Series]) -> f64 {
         let change: f64 = first
             .iter()
@@ -133,6 +151,21 @@ impl Run<'_> {
         }
     }
 
+    /// A step counts for more where its price is far above the reference: a demand of almost nothing at a price without
+    /// bound still has a payment that must settle.
+    pub(super) fn own_distance(&self, first: &[Series], second: &[Series], quotes: &[Quote]) -> f64 {
+        let mut furthest = 0.0_f64;
+        for load in self.elastic() {
+            let mut change = 0.0;
+            for (step, reference) in self.customers[load].reference_price.iter().flatten().enumerate() {
+                let weight = (quotes[load].price[step].abs() / (DEAR * reference)).max(1.0);
+                change += weight * (first[load][step] - second[load][step]).abs();
+            }
+            furthest = furthest.max(change / (self.unit(load) * first[load].len() as f64));
+        }
+        furthest
+    }
+
     fn unit(&self, load: usize) -> f64 {
         let baseline = &self.model.hub.loads[load].baseline;
         Some(baseline.iter().sum::<f64>() / baseline.len() as f64).filter(|mean| *mean > 0.0).unwrap_or(1.0)
@@ -140,7 +173,7 @@ impl Run<'_> {
 
     pub(super) fn pack(&self, demand: &[Series]) -> Vec<f64> {
         let mut state = Vec::new();
-        for load in self.elastic() {
+        for load in self.carried() {
             let unit = self.unit(load);
             state.extend(demand[load].iter().map(|demand| demand / unit));
         }
@@ -149,7 +182,7 @@ impl Run<'_> {
 
     pub(super) fn unpack(&self, state: &[f64]) -> Vec<Series> {
         let mut demand = self.model.hub.baselines();
-        for (load, shares) in self.elastic().zip(state.chunks(self.model.hub.steps())) {
+        for (load, shares) in self.carried().zip(state.chunks(self.model.hub.steps())) {
             let unit = self.unit(load);
             // Scaling there and back must not turn an unchanged load into a changed one.
             let restore = |(demand, share): (&mut f64, &f64)| {

@@ -46,7 +46,12 @@ impl Run<'_> {
         // The programmes' limits were shares of the lagged demand, so that it must have settled too.
         let residual = self.distance(&wanted, &dispatch.demand).max(self.distance(&lagged, &dispatch.demand));
         let image = self.pack_with_prices(&consumption, prices);
-        Ok(Iteration { dispatch, hub_prices, quotes, responses, residual, image })
+        let own_residual = self.own_distance(&wanted, &dispatch.demand, &quotes).max(self.own_distance(
+            &lagged,
+            &dispatch.demand,
+            &quotes,
+        ));
+        Ok(Iteration { dispatch, hub_prices, quotes, responses, residual, own_residual, image })
     }
 
     /// Offers the dispatch a group's response to the mean of the hub's price over it.
@@ -118,13 +123,7 @@ impl Run<'_> {
 
     /// The loads whose prices move some demand, with a price to scale them by.
     fn priced(&self) -> Vec<(usize, f64)> {
-        let watched = |load: usize| {
-            let mut elasticities = self.customers.iter().filter_map(|customer| customer.elasticity.as_ref());
-            self.customers[load].elasticity.is_some()
-                || elasticities.any(|elasticity| elasticity.between.iter().any(|pair| pair.0 == load))
-        };
-        (0..self.customers.len())
-            .filter(|&load| watched(load))
+        self.carried()
             .filter_map(|load| Some((load, self.customers[load].reference_price.as_ref()?[0])))
             .collect()
     }
@@ -150,7 +149,7 @@ impl Run<'_> {
         let steps = self.model.hub.steps();
         let mut prices = vec![vec![f64::NAN; steps]; self.customers.len()];
         for ((load, unit), shares) in
-            self.priced().into_iter().zip(state.chunks(steps).skip(self.elastic().count()))
+            self.priced().into_iter().zip(state.chunks(steps).skip(self.carried().count()))
         {
             prices[load] = shares
                 .iter()

@@ -1,7 +1,9 @@
 //! The loop: dispatch, price, respond, until demand stops changing.
 
+mod alone;
 mod anderson;
 mod gain;
+mod implicit;
 mod iteration;
 mod marginal;
 pub mod summary;
@@ -15,10 +17,11 @@ use crate::case::Model;
 use crate::case::schema::{Method, PriceRule};
 use crate::demand::{Customer, welfare};
 use crate::dispatch::{self, Dispatcher, Formulation, Purpose};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::hub::Hub;
 use crate::solver::{Failure, Review, Solver};
 use anderson::Anderson;
+use implicit::Implicit;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -26,6 +29,11 @@ use std::sync::Arc;
 const MODE_ROUNDS: usize = 3;
 /// How often a step to a demand that the hub cannot serve is halved, in a whole run.
 const MOST_RETREATS: usize = 30;
+
+/// How many steps may end on a jump in price before the loop gives up.
+const MOST_JUMPS: usize = 5;
+/// Anderson's method has stalled when this many iterations have not halved the residual.
+const PATIENCE: usize = 10;
 
 /// One line of the loop's history.
 #[derive(Clone, Debug)]
@@ -48,6 +56,9 @@ pub struct Outcome {
     pub review: Review,
     /// Steps in which a load's marginal price is one of several that are all right.
     pub undetermined_prices: usize,
+    pub alone: alone::Alone,
+    /// The remote limit that the dispatch turned out to need, or zero.
+    pub honoured: f64,
     state: Vec<f64>,
 }
 
@@ -85,6 +96,33 @@ pub struct Extras<'a> {
 impl Engine {
     /// The equilibrium, and the loop's gain there if it was asked for and exists.
     pub fn solve(&mut self, model: &Model, extras: Extras) -> Result<(Outcome, Option<f64>)> {
+        let first = self.solve_honouring(model, 0.0, extras);
+        let Err(error) = &first else { return first };
+        let mut kind = error.kind();
+        // The ceiling that stands in for remote limits may be what failed, and not the hub.
+        if let Some((.., formulation)) = self.built.as_ref().filter(|_| kind == ErrorKind::Infeasible) {
+            if formulation.problem.layout.capped.is_empty() {
+                return first;
+            }
+            return self.solve_honouring(model, 5.0 * formulation.ceiling, extras).or(first);
+        }
+        while let Some(limit) =
+            self.built.as_ref().and_then(|built| built.2.next_limit).filter(|_| kind == ErrorKind::Unbounded)
+        {
+            match self.solve_honouring(model, limit, extras) {
+                Err(error) => kind = error.kind(),
+                solved => return solved,
+            }
+        }
+        first
+    }
+
+    fn solve_honouring(
+        &mut self,
+        model: &Model,
+        honoured: f64,
+        extras: Extras,
+    ) -> Result<(Outcome, Option<f64>)> {
         let mut customers = model.customers.clone();
         if model.settings.inelastic {
             customers.iter_mut().for_each(|customer| customer.elasticity = None);
@@ -94,7 +132,8 @@ impl Engine {
         } else {
             Vec::new()
         };
-        let purpose = Purpose { sizing: false, rolling: model.settings.rolling.is_some(), responsive };
+        let purpose =
+            Purpose { sizing: false, rolling: model.settings.rolling.is_some(), responsive, honoured };
         self.built.take_if(|built| !Arc::ptr_eq(&built.0, &model.hub) || built.1 != purpose);
         let (_, purpose, formulation) = self.built.get_or_insert_with(|| {
             let formulation = Formulation::new(&model.hub, &purpose);
@@ -149,6 +188,7 @@ impl Run<'_> {
             Anderson::new(if settings.method == Method::Anderson { 5 } else { 0 }, settings.damping);
         let mut recent = VecDeque::<Vec<f64>>::new();
         let (mut count, mut retreats, mut wanted) = (0, 0, Vec::new());
+        let (mut implicit, mut progress) = (None::<Implicit>, (f64::INFINITY, 0));
         loop {
             self.turn_solver();
             let last = match (self.iterate(&state), recent.back()) {
@@ -170,21 +210,27 @@ impl Run<'_> {
             };
             count += 1;
             self.record(&last, extras);
-            let converged = last.residual < settings.tolerance;
+            let converged = last.residual.max(last.own_residual) < settings.tolerance;
             if converged
                 || count == settings.max_iterations
                 || !last.residual.is_finite()
                 || last.residual > 1e6
+                || implicit.as_ref().is_some_and(|implicit| implicit.jumps == MOST_JUMPS)
             {
                 recent.push_back(state.clone());
+                let jump = implicit
+                    .filter(|implicit| implicit.jumps == MOST_JUMPS)
+                    .and_then(|implicit| implicit.jump);
                 let trouble = (!converged).then(|| {
                     trouble::diagnose(
-                        settings,
+                        self.model,
+                        jump.as_ref(),
                         &self.history[self.history.len() - count..],
                         recent.make_contiguous(),
                     )
                 });
                 let (last, undetermined_prices) = self.make_repeatable(last, &state);
+                let alone = alone::Alone::new(&self.model.hub, &self.customers);
                 let (customers, history) = (self.customers.clone(), self.history.clone());
                 return Ok(Outcome {
                     last,
@@ -193,10 +239,25 @@ impl Run<'_> {
                     trouble,
                     review: Review::default(),
                     undetermined_prices,
+                    alone,
+                    honoured: self.purpose.honoured,
                     state,
                 });
             }
-            let next = self.within_limits(anderson.next(&state, &last.image, last.residual));
+            let distance = last.residual.max(last.own_residual);
+            if distance < progress.0 / 2.0 {
+                progress = (distance, count);
+            }
+            if settings.method == Method::Anderson && count >= progress.1 + PATIENCE {
+                implicit.get_or_insert_default();
+            }
+            let next = match &mut implicit {
+                Some(implicit) => implicit.next(self, &state, &last).map_err(|failure| {
+                    let failure = self.iterate(&last.image).err().unwrap_or(failure);
+                    self.explain(&failure).within("at the demand that its prices call for")
+                })?,
+                None => self.within_limits(anderson.next(&state, &last.image, distance)),
+            };
             wanted = last.image;
             recent.push_back(std::mem::replace(&mut state, next));
             recent.drain(..recent.len().saturating_sub(trouble::MEMORY));

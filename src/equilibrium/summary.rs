@@ -1,14 +1,15 @@
 //! An equilibrium's figures, as `summary.json` holds them. NaN is written as `null`.
 
 use super::Outcome;
+use super::alone::Alone;
 use crate::case::Model;
 use crate::case::schema::{PriceRule, Units};
-use crate::demand::{Customer, Response, respond, welfare};
+use crate::demand::{Customer, Response, welfare};
 use crate::dispatch::Costs;
 use crate::hub::{Hub, Series};
 use crate::pricing::tariff::perceived;
 use crate::statistics::peak;
-use serde::Serialize;
+use serde::{Deserialize, Deserializer, Serialize};
 use std::collections::BTreeMap;
 
 /// What every command's summary starts with.
@@ -39,15 +40,20 @@ impl Heading {
     }
 }
 
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Summary {
     pub converged: bool,
     pub iterations: usize,
+    #[serde(deserialize_with = "number_or_null")]
     pub residual: f64,
     pub hub_cost: f64,
     pub payments: f64,
     pub hub_margin: f64,
+    #[serde(deserialize_with = "number_or_null")]
     pub gap: f64,
+    /// Results of the first release have none.
+    #[serde(default)]
+    pub audit: Audit,
     pub clipped_steps: usize,
     pub unserved_energy: f64,
     pub filled_gaps: usize,
@@ -64,11 +70,42 @@ pub struct Summary {
     pub warnings: Vec<String>,
 }
 
-#[derive(Clone, Debug, Default, Serialize)]
+pub const UNSETTLED_ALONE: &str = "no equilibrium without the hub";
+
+fn number_or_null<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(input)?.unwrap_or(f64::NAN))
+}
+
+/// What the audit found.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct Audit {
+    pub passed: bool,
+    /// The first answer failed, and this one is from the plain path.
+    pub solved_again: bool,
+    pub optimality: Optimality,
+    pub rules_bind: bool,
+    /// No dispatch of this demand costs less, within the modes if the rules bind.
+    pub bound: Option<f64>,
+    pub findings: Vec<String>,
+}
+
+/// How far the multipliers show the dispatch to be the cheapest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Optimality {
+    Proved,
+    InItsModes,
+    InEachWindow,
+    #[default]
+    Unchecked,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Welfare {
     pub energy: f64,
     /// Net of any incentive.
     pub payment: f64,
+    #[serde(deserialize_with = "number_or_null")]
     pub average_price: f64,
     pub peak: f64,
     pub csi: Option<f64>,
@@ -79,7 +116,7 @@ pub struct Welfare {
     pub clipped_steps: usize,
 }
 
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct LoadFigures {
     #[serde(flatten)]
     pub with_hub: Welfare,
@@ -94,15 +131,16 @@ pub struct LoadFigures {
     pub without_hub: Option<Welfare>,
 }
 
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Profile {
     pub energy: f64,
     pub peak: f64,
+    #[serde(deserialize_with = "number_or_null")]
     pub load_factor: f64,
 }
 
 /// What separates payments from cost; the items add up to the hub's margin.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Margin {
     pub tariffs: f64,
     pub incentives: f64,
@@ -115,16 +153,20 @@ pub struct Margin {
     pub price_rule: f64,
 }
 
-/// The price that each load would pay with no hub, and its response to it. Loads with no such supply see NaN.
-pub fn without_hub(hub: &Hub, customers: &[Customer]) -> (Vec<Series>, Vec<Response>) {
-    let price = |customer: &Customer| {
-        customer
-            .without_hub
-            .map_or_else(|| vec![f64::NAN; hub.steps()], |supply| hub.supplies[supply].price.clone())
-    };
-    let prices: Vec<Series> = customers.iter().map(price).collect();
-    let responses = respond(hub, customers, &prices);
-    (prices, responses)
+impl Margin {
+    pub fn items(&self) -> [f64; 8] {
+        let Self {
+            tariffs,
+            incentives,
+            exports,
+            programme_rewards,
+            lost_load,
+            dumps,
+            stored_energy,
+            price_rule,
+        } = *self;
+        [tariffs, incentives, exports, programme_rewards, lost_load, dumps, stored_energy, price_rule]
+    }
 }
 
 fn profile(hub: &Hub, power: &[f64]) -> Profile {
@@ -255,6 +297,7 @@ impl Summary {
             } else {
                 0.0
             },
+            audit: Audit::default(),
             clipped_steps: loads.values().map(|load| load.with_hub.clipped_steps).sum(),
             unserved_energy: total(|load| load.unserved_energy),
             filled_gaps: model.filled_gaps,
@@ -285,8 +328,8 @@ fn load_figures(hub: &Hub, outcome: &Outcome) -> BTreeMap<String, LoadFigures> {
         .map(|(customer, quote)| perceived(&customer.tariff, &quote.price))
         .collect();
     let surplus = welfare::surplus_changes(hub, customers, &prices, &last.responses);
-    let (direct_prices, direct) = without_hub(hub, customers);
-    let direct_surplus = welfare::surplus_changes(hub, customers, &direct_prices, &direct);
+    let Alone { prices: direct_prices, responses: direct, .. } = &outcome.alone;
+    let direct_surplus = welfare::surplus_changes(hub, customers, direct_prices, direct);
     let figures = |(place, load): (usize, &crate::hub::Load)| {
         let (customer, demand, served) =
             (&customers[place], &last.dispatch.demand[place], &last.dispatch.served[place]);

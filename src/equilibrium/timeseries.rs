@@ -1,8 +1,8 @@
 //! An equilibrium step by step, and iteration by iteration.
 
 use super::Outcome;
-use super::summary::without_hub;
-use crate::dispatch::{Block, reserve};
+use super::alone::Alone;
+use crate::dispatch::{Block, WAYS, reserve};
 use crate::hub::{Carrier, Hub, Series};
 use crate::sheet::Sheet;
 use serde::{Deserialize, Serialize};
@@ -21,7 +21,8 @@ pub struct Flow {
 struct Writer<'a> {
     hub: &'a Hub,
     sheet: Sheet,
-    flows: Vec<Flow>,
+    /// `None` if they are not wanted.
+    flows: Option<Vec<Flow>>,
     component: String,
 }
 
@@ -31,13 +32,14 @@ impl Writer<'_> {
     }
 
     fn add(&mut self, field: &str, values: &[f64]) {
-        self.sheet.add(format!("{}.{field}", self.component), values.iter().copied());
+        self.sheet.add([&self.component, ".", field].concat(), values.iter().copied());
     }
 
     fn flow(&mut self, field: &str, values: &[f64], carrier: Carrier, into_carrier: bool) {
         self.add(field, values);
+        let Some(flows) = &mut self.flows else { return };
         let (component, carrier) = (self.component.clone(), self.hub.carriers[carrier.0].clone());
-        self.flows.push(Flow {
+        flows.push(Flow {
             column: format!("{component}.{field}"),
             component,
             carrier,
@@ -62,10 +64,23 @@ pub fn clock(hub: &Hub) -> Sheet {
     sheet
 }
 
+/// The table of `timeseries.csv`, and the flows in it.
 pub fn steps(hub: &Hub, outcome: &Outcome) -> (Sheet, Vec<Flow>) {
+    let (sheet, flows) =
+        write(Writer { hub, sheet: clock(hub), flows: Some(Vec::new()), component: String::new() }, outcome);
+    (sheet, flows.unwrap_or_default())
+}
+
+/// The same table without its clock.
+pub fn figures(hub: &Hub, outcome: &Outcome) -> Sheet {
+    write(Writer { hub, sheet: Sheet::default(), flows: None, component: String::new() }, outcome).0
+}
+
+fn write(mut writer: Writer, outcome: &Outcome) -> (Sheet, Option<Vec<Flow>>) {
+    let hub = writer.hub;
     let dispatch = &outcome.last.dispatch;
     let (columns, of) = (&dispatch.columns, |block: Block| dispatch.of(block));
-    let mut writer = Writer { hub, sheet: clock(hub), flows: Vec::new(), component: String::new() };
+
     for (supply, columns) in hub.supplies.iter().zip(&columns.supplies) {
         writer.begin("supply", &supply.name);
         writer.add("price", &supply.price);
@@ -111,7 +126,11 @@ pub fn steps(hub: &Hub, outcome: &Outcome) -> (Sheet, Vec<Flow>) {
         writer.flow("discharge", of(columns.discharge), storage.carrier, true);
         writer.add(
             "level",
-            &of(columns.stock).iter().map(|stock| stock + storage.min_level).collect::<Series>(),
+            &of(columns.stock)
+                .iter()
+                .zip(&columns.untouched[1..])
+                .map(|(stock, untouched)| stock + untouched + storage.min_level)
+                .collect::<Series>(),
         );
     }
     for (dump, input) in hub.dumps.iter().zip(&columns.dumps) {
@@ -126,7 +145,7 @@ pub fn steps(hub: &Hub, outcome: &Outcome) -> (Sheet, Vec<Flow>) {
     let Writer { mut sheet, flows, .. } = writer;
     if let Some(held) = &hub.reserve {
         let assets = reserve::flexibility(hub, held, dispatch);
-        for (way, way_name) in reserve::WAYS.iter().enumerate() {
+        for (way, way_name) in WAYS.iter().enumerate() {
             assets.iter().for_each(|(name, ways)| {
                 sheet.add(format!("{name}.flexibility_{way_name}"), ways[way].clone())
             });
@@ -143,7 +162,7 @@ pub fn steps(hub: &Hub, outcome: &Outcome) -> (Sheet, Vec<Flow>) {
 
 fn add_loads(writer: &mut Writer, outcome: &Outcome) {
     let (hub, last) = (writer.hub, &outcome.last);
-    let (direct_prices, direct) = without_hub(hub, &outcome.customers);
+    let Alone { prices: direct_prices, responses: direct, .. } = &outcome.alone;
     for (place, (load, columns)) in hub.loads.iter().zip(&last.dispatch.columns.loads).enumerate() {
         writer.begin("load", &load.name);
         writer.add("baseline", &load.baseline);
@@ -175,6 +194,16 @@ fn add_loads(writer: &mut Writer, outcome: &Outcome) {
             writer.add("without_hub.price", &direct_prices[place]);
         }
     }
+}
+
+/// The table of `multipliers.csv`.
+pub fn multipliers(hub: &Hub, outcome: &Outcome) -> Sheet {
+    let mut sheet = Sheet::default();
+    sheet.add("step", (0..hub.steps()).map(|step| step as f64));
+    for (name, values) in outcome.last.dispatch.multipliers() {
+        sheet.add(name, values);
+    }
+    sheet
 }
 
 pub fn iterations(hub: &Hub, outcome: &Outcome) -> Sheet {

@@ -1,13 +1,36 @@
 //! Says how a loop failed to converge, and what to try.
 
 use super::Record;
-use crate::case::Settings;
+use super::implicit::Jump;
+use crate::case::Model;
 use crate::case::schema::Method;
+use crate::words::rounded;
 
 /// How many states back a cycle is looked for.
 pub const MEMORY: usize = 9;
 
-pub fn diagnose(settings: &Settings, history: &[Record], recent: &[Vec<f64>]) -> String {
+/// Names the load and the step whose response changes most across the jump.
+fn describe(model: &Model, Jump { sides: [first, second] }: &Jump) -> String {
+    let hub = &*model.hub;
+    let change = |&(load, step): &(usize, usize)| {
+        (first.responses[load].demand[step] - second.responses[load].demand[step]).abs()
+            / hub.energy(&hub.loads[load].baseline).max(f64::MIN_POSITIVE)
+    };
+    let places = (0..hub.loads.len()).flat_map(|load| (0..hub.steps()).map(move |step| (load, step)));
+    let (load, step) = places.max_by(|one, other| change(one).total_cmp(&change(other))).unwrap_or_default();
+    let [from, to] = [first, second].map(|side| rounded(side.quotes[load].price[step]));
+    format!(
+        "there is no equilibrium where the loop is drawn to: at a demand of {} {} in {}, the price of load `{}` jumps between {from} and {to}, \
+and at either price customers want to be on the other side. A price jumps where a mode changes, a flow starts from nothing, or a limit is met; \
+a flat or capped tariff, or lower least rates, may remove that",
+        rounded(first.dispatch.demand[load][step]),
+        model.units.power,
+        hub.axis.describe(&[step]),
+        hub.loads[load].name
+    )
+}
+
+pub fn diagnose(model: &Model, jump: Option<&Jump>, history: &[Record], recent: &[Vec<f64>]) -> String {
     let apart = |first: &[f64], second: &[f64]| {
         first.iter().zip(second).map(|(first, second)| (first - second).abs()).sum::<f64>()
     };
@@ -18,9 +41,11 @@ pub fn diagnose(settings: &Settings, history: &[Record], recent: &[Vec<f64>]) ->
     let period = (2..=last).find(|back| {
         apart(&recent[last], &recent[last - back]) < 0.05 * apart(&recent[last], &recent[last - 1])
     });
-    let calmer = match settings.method {
+    let calmer = match model.settings.method {
         Method::Plain => "try `loop.method = \"anderson\"`, or `loop.damping = 0.5`",
-        Method::Anderson => "try `loop.damping = 0.3`, tighter `limits` on the load, or a smaller elasticity",
+        Method::Anderson => {
+            "try a higher `loop.max_iterations`, tighter `limits` on the load, or a flat tariff"
+        }
     };
     let behaviour = match period {
         _ if falling => "it was still drifting towards an equilibrium, without a cycle; raise `loop.max_iterations`".to_string(),
@@ -29,6 +54,7 @@ pub fn diagnose(settings: &Settings, history: &[Record], recent: &[Vec<f64>]) ->
         None if apart(&recent[last], &recent[0]) < 0.6 * travelled => format!("it cycles back and forth; {calmer}"),
         None => "it drifts one way without settling; raise `loop.max_iterations`, set `limits` on the load, and check the elasticities' signs".into(),
     };
+    let behaviour = jump.map_or(behaviour, |jump| describe(model, jump));
     format!(
         "not converged after {} iteration(s), with a residual of {:.2e}: {behaviour}",
         history.len(),

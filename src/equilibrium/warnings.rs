@@ -54,6 +54,9 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
             flag("", format!("load `{name}`: no price between the tariff's floor and cap recovers the cost"));
         }
     }
+    if !outcome.alone.settled {
+        flag(super::summary::UNSETTLED_ALONE, "without the hub, demand and the demand charge on it do not settle, so the `without_hub` figures are no equilibrium".into());
+    }
     if summary.gap > model.settings.limits.gap * (1.0 + 1e-6) {
         let advice =
             if cfg!(feature = "highs") { "" } else { "; the feature `highs` searches larger problems whole" };

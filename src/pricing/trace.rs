@@ -11,6 +11,9 @@ use crate::solver::dense::eliminate;
 
 use std::ops::Range;
 
+/// A pool this many times what passes through it keeps its mean cost to six digits, and a larger one loses them.
+const LARGEST_POOL: f64 = 1e7;
+
 /// By carrier.
 pub struct Outflows {
     pub useful: Vec<Series>,
@@ -87,6 +90,8 @@ struct Tracer<'a> {
     /// By converter, for each unit of input.
     running: Vec<Series>,
     stores: usize,
+    /// By store, its stock before the first step and then after each.
+    stocks: Vec<Series>,
 }
 
 /// Adds `cost(period)` to the unit price of `flow`, evenly over each period's energy.
@@ -147,6 +152,15 @@ impl<'a> Tracer<'a> {
         };
         let running = hub.converters.iter().enumerate().map(running).collect();
         let stores = if full_cost { hub.storages.len() } else { 0 };
+        let stock = |store: usize| {
+            let columns = &dispatch.columns.storages[store];
+            dispatch.stock(
+                store,
+                LARGEST_POOL
+                    * (hub.energy(dispatch.of(columns.charge)) + hub.energy(dispatch.of(columns.discharge))),
+            )
+        };
+        let stocks = (0..stores).map(stock).collect();
         Self {
             hub,
             dispatch,
@@ -155,19 +169,16 @@ impl<'a> Tracer<'a> {
             bought,
             running,
             stores,
+            stocks,
         }
     }
 
     /// What each store holds at the start: what it holds at the end if it ends where it began, and else nothing.
     fn opening_values(&self) -> Vec<f64> {
         let closes = |&store: &usize| {
-            let (capacity, columns) =
-                (self.hub.storages[store].capacity, &self.dispatch.columns.storages[store]);
-            let (opening, closing) =
-                (self.dispatch.opening_stock(store), self.dispatch.of(columns.stock)[self.hub.steps() - 1]);
-            opening > 0.0
-                && (closing - opening).abs() <= 1e-7 * capacity
-                && self.hub.energy(self.dispatch.of(columns.charge)) > 1e-6 * capacity
+            let charged = self.hub.energy(self.dispatch.of(self.dispatch.columns.storages[store].charge));
+            let (opening, closing) = (self.stocks[store][0], self.stocks[store][self.hub.steps()]);
+            opening > 0.0 && charged > 1e-8 * opening && (closing - opening).abs() <= 1e-6 * charged
         };
         let cyclic: Vec<usize> = (0..self.stores).filter(closes).collect();
         let mut opening = vec![0.0; self.stores];
@@ -254,10 +265,9 @@ impl<'a> Tracer<'a> {
             &self.dispatch.columns.storages[store],
             self.hub.carriers.len() + store,
         );
-        let (stock, charge) = (self.dispatch.of(columns.stock), self.dispatch.of(columns.charge)[step]);
-        let before = if step == 0 { self.dispatch.opening_stock(store) } else { stock[step - 1] };
-        let held = before + self.hub.axis.hours() * storage.charge.efficiency[step] * charge;
-        let kept = if held > 0.0 { (stock[step] / held).min(1.0) } else { 0.0 };
+        let (stock, charge) = (&self.stocks[store], self.dispatch.of(columns.charge)[step]);
+        let held = stock[step] + self.hub.axis.hours() * storage.charge.efficiency[step] * charge;
+        let kept = if held > 0.0 { (stock[step + 1] / held).min(1.0) } else { 0.0 };
         system[own * width + storage.charge_from.0] -= self.outflows.share(storage.charge_from, step, charge);
         system[own * width + size] += storage.cost * charge;
         system[storage.carrier.0 * width + own] -= 1.0 - kept;

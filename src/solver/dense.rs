@@ -62,6 +62,37 @@ pub fn spectral_radius(
     Some(eigenvalues(&used)?.iter().map(|(real, imaginary)| real.hypot(*imaginary)).fold(0.0, f64::max))
 }
 
+/// Solves `map(x) = side` to three digits by the generalised conjugate residual method, which equals GMRES. It gives
+/// what it has after `dimension` vectors, or when `map` fails; `None` if that is nothing.
+pub fn solve_by_krylov(
+    side: &Array1<f64>,
+    dimension: usize,
+    mut map: impl FnMut(&Array1<f64>) -> Option<Array1<f64>>,
+) -> Option<Array1<f64>> {
+    let norm = |vector: &Array1<f64>| vector.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
+    let (mut answer, mut left) = (Array1::zeros(side.len()), side.clone());
+    let mut found: Vec<(Array1<f64>, Array1<f64>)> = Vec::new();
+    while found.len() < dimension && norm(&left) > 1e-3 * norm(side) {
+        let mut direction = &left / norm(&left);
+        let Some(mut image) = map(&direction) else { break };
+        for (earlier, earlier_image) in &found {
+            let share = (earlier_image * &image).sum();
+            image.scaled_add(-share, earlier_image);
+            direction.scaled_add(-share, earlier);
+        }
+        let length = norm(&image);
+        if length < 1e-6 {
+            break;
+        }
+        let (direction, image) = (direction / length, image / length);
+        let share = (&image * &left).sum();
+        answer.scaled_add(share, &direction);
+        left.scaled_add(-share, &image);
+        found.push((direction, image));
+    }
+    (!found.is_empty()).then_some(answer)
+}
+
 /// Solves a tiny system in place: each of the `size` rows holds its coefficients and then any right sides.
 /// An unknown that the system does not determine is zero. This runs once a step, so it allocates nothing.
 pub fn eliminate(rows: &mut [f64], size: usize) {

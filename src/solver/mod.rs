@@ -7,15 +7,17 @@ mod fast;
 pub mod full;
 pub mod mixed;
 mod modes;
+mod penalties;
 mod problem;
 mod program;
 mod slice;
 #[cfg(test)]
 mod tests;
 mod windows;
+mod zoom;
 
 pub use discrete::{Discrete, Limits, Review};
-pub use problem::{AUXILIARY, Builder, Failure, Problem, Rule, Solution};
+pub use problem::{AUXILIARY, Builder, Failure, Layout, Problem, Rule, Solution};
 pub use program::Program;
 pub use slice::{Slice, Slicer};
 
@@ -24,12 +26,14 @@ pub use slice::{Slice, Slicer};
 pub struct Solver {
     fast: Option<fast::Shortcut>,
     full_only: bool,
+    /// For the part of the cost that [`penalties`] sets aside.
+    for_penalties: Option<Box<Solver>>,
 }
 
 impl Solver {
     /// With `shortcuts` off, every solve is a full one.
     pub fn new(shortcuts: bool) -> Self {
-        Self { fast: None, full_only: !shortcuts }
+        Self { full_only: !shortcuts, ..Self::default() }
     }
 
     pub fn takes_shortcuts(&self) -> bool {
@@ -41,9 +45,9 @@ impl Solver {
         if problem.lower.iter().zip(&problem.upper).any(|(lower, upper)| lower - upper > 1e-9 * lower.abs()) {
             return Err(Failure::Infeasible);
         }
-        match self.shortcut(problem) {
-            Some(solution) => Ok(solution),
-            None => full::solve(problem),
+        match penalties::Split::new(problem) {
+            Some(split) => self.solve_split(problem, &split),
+            None => self.solve_finely(problem),
         }
     }
 
@@ -63,6 +67,7 @@ impl Solver {
         if let Some(fast) = &mut self.fast {
             fast.forget();
         }
+        self.for_penalties = None;
     }
 
     /// For each row of the last problem, whether other duals are optimal too. Empty if that is not known.

@@ -115,6 +115,10 @@ pub struct Layout {
     pub rules: Vec<Rule>,
     /// Columns whose upper bound only stands in for "none": an optimum that reaches it is unbounded.
     pub capped: Vec<usize>,
+    /// The size of the values, where the right sides do not tell it.
+    pub typical: Option<f64>,
+    /// The size of the smallest part that must come out right; zero if that is not known.
+    pub finest: f64,
 }
 
 /// Minimise `cost·x + ½ Σ quadratic·x²` with `matrix·x = right` and `lower ≤ x ≤ upper`.
@@ -151,13 +155,27 @@ impl Problem {
             .sum()
     }
 
+    /// The mean right side of the equations. That of an inequality is a limit, which says nothing of the values.
     pub fn typical_value(&self) -> f64 {
+        if let Some(typical) = self.layout.typical {
+            return typical;
+        }
         let mean = |values: &[f64]| {
             let sizes = values.iter().map(|value| value.abs()).filter(|size| *size > 0.0 && size.is_finite());
             let (sum, count) = sizes.fold((0.0, 0.0), |(sum, count), size| (sum + size, count + 1.0));
             (count > 0.0).then_some(sum / count)
         };
-        mean(&self.right).or_else(|| mean(&self.upper)).unwrap_or(1.0)
+        let mut sides = self.right.clone();
+        for column in (0..self.columns()).filter(|&column| self.weight[column] == AUXILIARY) {
+            if let &[(row, 1.0)] = self.matrix.column(column) {
+                sides[row] = 0.0;
+            }
+        }
+        let finest = Some(self.layout.finest).filter(|finest| *finest > 0.0);
+        match mean(&sides) {
+            Some(typical) => typical.max(self.layout.finest),
+            None => finest.or_else(|| mean(&self.upper)).unwrap_or(1.0),
+        }
     }
 
     pub fn scale(&self) -> Scale {

@@ -13,10 +13,21 @@ use crate::words::rounded;
 use serde_json::json;
 
 /// The dispatch at the baseline, with perfect foresight.
-pub fn formulation(model: &Model) -> Formulation {
-    let mut formulation = Formulation::new(&model.hub, &Purpose::default());
+fn formulation(model: &Model, honoured: f64) -> Formulation {
+    let mut formulation = Formulation::new(&model.hub, &Purpose { honoured, ..Purpose::default() });
     formulation.set(&model.hub.baselines(), &[]);
     formulation
+}
+
+/// That dispatch as an LP file. A remote limit is written as a nearer one unless the optimum needs it.
+pub fn lp_text(model: &Model) -> String {
+    let plain = formulation(model, 0.0);
+    let mut whole = model.clone();
+    whole.settings.rolling = None;
+    match plain.next_limit.map(|_| super::audited::dispatch(&whole, &model.hub.baselines())) {
+        Some(Ok(solved)) => formulation(model, solved.outcome.honoured).to_lp(),
+        _ => plain.to_lp(),
+    }
 }
 
 pub fn check(document: &Document, model: &Model) -> Result<Results> {
@@ -44,7 +55,7 @@ pub fn check(document: &Document, model: &Model) -> Result<Results> {
         }));
         sheets.push((file, sheet));
     }
-    let problem = formulation(model).problem;
+    let problem = formulation(model, 0.0).problem;
     let described = json!({
         "status": "valid",
         "start": hub.axis.dated.then(|| crate::series::civil(hub.axis.local[0]).strftime("%Y-%m-%d %H:%M").to_string()),

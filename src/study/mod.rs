@@ -1,10 +1,12 @@
 //! The jobs that users ask for, each from a case to [`Results`](crate::results::Results).
 
+pub mod audited;
 pub mod check;
 pub mod compare;
 mod ensemble;
 pub mod fit;
 pub mod plan;
+pub mod recheck;
 pub mod reserve;
 mod rows;
 pub mod run;

@@ -11,7 +11,11 @@ use indexmap::{IndexMap, IndexSet};
 pub const CONVERGED: &str = "converged";
 
 pub fn status_of(summary: &Summary) -> &'static str {
-    if summary.converged { CONVERGED } else { "not-converged" }
+    match (summary.audit.passed, summary.converged) {
+        (false, _) => "failed",
+        (_, true) => CONVERGED,
+        _ => "not-converged",
+    }
 }
 
 pub fn status_of_error(kind: ErrorKind) -> &'static str {
@@ -24,8 +28,7 @@ pub fn status_of_error(kind: ErrorKind) -> &'static str {
 }
 
 pub fn solve(engine: &mut Engine, model: &Model) -> Result<(Summary, Outcome)> {
-    let (outcome, _) = engine.solve(model, Extras::default())?;
-    Ok((Summary::new(model, &outcome), outcome))
+    super::audited::solve(engine, model, Extras::default()).map(|audited| (audited.summary, audited.outcome))
 }
 
 /// What a row says, whether or not it has figures.
@@ -88,5 +91,7 @@ pub fn overview(names: &[String], rows: &[Row]) -> serde_json::Value {
     };
     let worst =
         rows.iter().map(|row| row.status).filter(|status| *status != CONVERGED).min().unwrap_or(CONVERGED);
-    serde_json::json!({ "status": worst, "converged": worst == CONVERGED, "flags": gather(|row| &row.flags, 6), "warnings": gather(|row| &row.warnings, 20) })
+    let failed = rows.iter().filter(|row| row.summary["audit"]["passed"] == false).count();
+    let audit = serde_json::json!({ "passed": failed == 0, "failures": failed });
+    serde_json::json!({ "status": worst, "converged": worst == CONVERGED, "audit": audit, "flags": gather(|row| &row.flags, 6), "warnings": gather(|row| &row.warnings, 20) })
 }

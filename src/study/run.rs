@@ -1,7 +1,8 @@
 //! One equilibrium.
 
+use super::audited::{self, Audited};
 use crate::case::{Document, Model};
-use crate::equilibrium::summary::{Heading, Summary};
+use crate::equilibrium::summary::Heading;
 use crate::equilibrium::{Engine, Extras, Outcome, timeseries};
 use crate::error::Result;
 use crate::progress::Progress;
@@ -20,9 +21,15 @@ pub(super) fn solve(
 ) -> Result<(Results, Outcome)> {
     let report =
         |count: usize, residual: f64| progress.say(format!("iteration {count}, residual {residual:.1e}"));
-    let (outcome, gain) = Engine::default().solve(model, Extras { gain: true, progress: Some(&report) })?;
-    let (steps, flows) = timeseries::steps(&model.hub, &outcome);
-    let summary = Summary::new(model, &outcome);
+    let Audited { summary, outcome, gain } =
+        audited::solve(&mut Engine::default(), model, Extras { gain: true, progress: Some(&report) })?;
+    let (mut steps, flows) = timeseries::steps(&model.hub, &outcome);
+    let (mut iterations, mut multipliers) =
+        (timeseries::iterations(&model.hub, &outcome), timeseries::multipliers(&model.hub, &outcome));
+    for sheet in [&mut steps, &mut iterations, &mut multipliers].into_iter().filter(|_| !summary.audit.passed)
+    {
+        sheet.add("audit_failed", vec![1.0; sheet.rows()]);
+    }
     let supply = |customer: &crate::demand::Customer| {
         customer.without_hub.map(|supply| &model.hub.supplies[supply].name)
     };
@@ -36,7 +43,7 @@ pub(super) fn solve(
         "loop_gain": gain,
         "tolerance": model.settings.tolerance,
         "method": model.settings.method,
-        "reserve": super::reserve::figures(model, &outcome),
+        "reserve": super::reserve::figures(model, &outcome)?,
         "flows": flows,
         "comparisons": links.collect::<Vec<_>>(),
     });
@@ -47,7 +54,8 @@ pub(super) fn solve(
         more,
     ])
     .with_sheet("timeseries.csv", steps)
-    .with_sheet("iterations.csv", timeseries::iterations(&model.hub, &outcome))
+    .with_sheet("iterations.csv", iterations)
+    .with_sheet("multipliers.csv", multipliers)
     .with_files(document.portable()?);
     Ok((results, outcome))
 }

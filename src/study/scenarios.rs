@@ -50,7 +50,7 @@ pub fn scenarios(document: &Document, reduce: bool, progress: &Progress) -> Resu
         let model = document.model()?;
         let solved = rows::solve(engine, &model);
         let mut curves = IndexMap::new();
-        for (_, outcome) in solved.iter().filter(|solved| solved.0.converged) {
+        for (_, outcome) in solved.iter().filter(|solved| rows::status_of(&solved.0) == CONVERGED) {
             for (place, load) in model.hub.loads.iter().enumerate() {
                 curves.insert(
                     format!("load.{}.served", load.name),

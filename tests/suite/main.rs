@@ -5,6 +5,8 @@ mod demand;
 mod documents;
 mod errors;
 mod folders;
+mod mixed;
+mod mixed_hub;
 mod outside;
 mod planning;
 mod programmes;

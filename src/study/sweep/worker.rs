@@ -1,16 +1,19 @@
 //! Solves points and writes their rows, keeping between points whatever they share.
 
-use super::Sweep;
+use super::{Shard, Sweep};
 use crate::case::keys::split;
 use crate::case::{Document, Model};
 use crate::equilibrium::summary::Summary;
 use crate::equilibrium::timeseries::{self, Flow};
 use crate::equilibrium::{Engine, Outcome};
 use crate::error::Result;
+use crate::progress::Progress;
 use crate::results::flatten;
 use crate::sheet::{csv_line, number_cell, text_cell};
 use crate::study::rows::{self, Row};
+use rayon::prelude::*;
 use std::borrow::Cow;
+use std::ops::Range;
 use toml::Value;
 
 pub fn header(sweep: &Sweep) -> String {
@@ -96,5 +99,23 @@ impl<'a> Worker<'a> {
             .chain([row.status.into(), run.to_string()])
             .chain(figures.into_iter().map(number_cell));
         csv_line(cells.map(Cow::Owned).chain([text_cell(&flags), text_cell(&warnings)]))
+    }
+}
+
+impl Sweep {
+    /// The runs that a result with this summary holds.
+    pub fn runs_of(&self, summary: &serde_json::Value) -> Range<usize> {
+        match serde_json::from_value::<[usize; 2]>(summary["shard"].clone()) {
+            Ok([number, count]) if (1..=count).contains(&number) && count <= 1 << 24 => {
+                Shard { number, count }.runs(self.runs())
+            }
+            _ => 0..self.runs(),
+        }
+    }
+
+    /// Some rows of `runs.csv` under its header, solved in memory.
+    pub fn table(&self, runs: Range<usize>, progress: &Progress) -> String {
+        let lines = runs.into_par_iter().map_init(|| Worker::new(self), |worker, run| worker.line(run));
+        header(self) + &lines.inspect(|_| progress.advance()).collect::<String>()
     }
 }

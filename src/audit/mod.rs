@@ -1,0 +1,70 @@
+//! Checks an answer against the hub's description, in the user's units.
+//!
+//! Nothing here uses the formulation, the solvers or the pricing: each rule is written out again from the manual, and
+//! tried on the figures as they are reported. The solver's multipliers are read, but not trusted, as any multipliers
+//! give a true bound on the cost, and wrong ones only a weak one.
+
+mod book;
+mod converter;
+mod customers;
+mod figures;
+mod load;
+mod prices;
+mod record;
+mod reserve;
+mod storage;
+mod supply;
+
+pub use record::{Columns, Record};
+
+use crate::case::Model;
+use crate::equilibrium::summary::{Audit, Optimality};
+use book::{Book, Flow};
+
+/// A row may miss by this share of its terms. Solvers are a hundred times closer, and papers print fewer digits.
+const TOLERANCE: f64 = 1e-6;
+
+/// Where each component's flows are in the book, in the order of the hub's lists.
+struct Flows {
+    supplies: Vec<supply::Trade>,
+    sources: Vec<Flow>,
+    converters: Vec<converter::Running>,
+    storages: Vec<storage::Store>,
+    dumps: Vec<Flow>,
+    loads: Vec<load::Service>,
+}
+
+pub fn check(model: &Model, record: &Record) -> Audit {
+    let (hub, mut book) = (&*model.hub, Book::new(model, record));
+    let flows = Flows {
+        supplies: hub.supplies.iter().map(|supply| book.supply(supply)).collect(),
+        sources: hub.sources.iter().map(|source| book.source(source)).collect(),
+        converters: hub.converters.iter().map(|converter| book.converter(converter)).collect(),
+        storages: hub.storages.iter().map(|storage| book.storage(storage)).collect(),
+        dumps: hub.dumps.iter().map(|dump| book.dump(dump)).collect(),
+        loads: (0..hub.loads.len()).map(|load| book.load(load)).collect(),
+    };
+    book.balances();
+    if let Some(reserve) = &hub.reserve {
+        book.reserve(reserve, &flows);
+    }
+    book.hub_prices(&flows);
+    book.customers(&flows);
+    book.figures(&flows);
+    let optimality = match (&record.multipliers, model.settings.rolling, record.rules_bind) {
+        (None, ..) => Optimality::Unchecked,
+        (_, Some(_), _) => Optimality::InEachWindow,
+        (_, _, true) => Optimality::InItsModes,
+        _ => Optimality::Proved,
+    };
+    let excess = book.excess_cost();
+    let bounded = matches!(optimality, Optimality::Proved | Optimality::InItsModes);
+    Audit {
+        passed: book.findings.is_empty(),
+        solved_again: false,
+        optimality,
+        rules_bind: record.rules_bind,
+        bound: bounded.then_some(record.summary.hub_cost - excess),
+        findings: book.findings.into_texts(&hub.axis),
+    }
+}

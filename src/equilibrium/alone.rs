@@ -1,0 +1,51 @@
+//! The customers with no hub: each pays what its `without_hub` supply would bill the hub for the same demand.
+
+use crate::demand::{Customer, Response, respond};
+use crate::hub::{Hub, Series};
+
+const MOST_ROUNDS: usize = 500;
+
+#[derive(Clone, Debug)]
+pub struct Alone {
+    /// By load; NaN for one that names no supply.
+    pub prices: Vec<Series>,
+    pub responses: Vec<Response>,
+    pub settled: bool,
+}
+
+impl Alone {
+    /// A demand charge is spread over the energy, so that price and demand depend on each other here too.
+    pub fn new(hub: &Hub, customers: &[Customer]) -> Self {
+        let price = |customer: &Customer, demand: &[f64]| match customer.without_hub {
+            Some(supply) => hub.supplies[supply].full_price(hub.axis.hours(), demand),
+            None => vec![f64::NAN; hub.steps()],
+        };
+        let prices = customers
+            .iter()
+            .zip(&hub.loads)
+            .map(|(customer, load)| price(customer, &load.baseline))
+            .collect();
+        let mut alone = Self { prices, responses: Vec::new(), settled: true };
+        let charged = |customer: &Customer| {
+            customer.without_hub.is_some_and(|supply| !hub.supplies[supply].demand_charges.is_empty())
+        };
+        for round in 0..=MOST_ROUNDS {
+            alone.responses = respond(hub, customers, &alone.prices);
+            let mut next = alone.prices.clone();
+            alone.settled = true;
+            for load in (0..customers.len()).filter(|&load| charged(&customers[load])) {
+                let billed = price(&customers[load], &alone.responses[load].demand);
+                let size = billed.iter().fold(0.0_f64, |most, price| most.max(price.abs()));
+                for (price, billed) in next[load].iter_mut().zip(billed) {
+                    alone.settled &= (billed - *price).abs() <= 1e-10 * size;
+                    *price += (billed - *price) * if round < 20 { 1.0 } else { 0.3 };
+                }
+            }
+            if alone.settled || round == MOST_ROUNDS {
+                break;
+            }
+            alone.prices = next;
+        }
+        alone
+    }
+}

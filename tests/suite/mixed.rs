@@ -1,0 +1,133 @@
+//! What must hold on any hub, tried on hubs that mix every feature. `ELASTIHUB_SEEDS=FIRST..END` tries others.
+
+use crate::mixed_hub::{PLAINLY, Writing, mixed_hub};
+use crate::support::*;
+use elastihub::{ErrorKind, Solution};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+fn seeds(usual: std::ops::Range<u64>) -> std::ops::Range<u64> {
+    let Ok(range) = std::env::var("ELASTIHUB_SEEDS") else { return usual };
+    let (first, end) = range.split_once("..").unwrap();
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+/// The library refuses an answer that fails its audit, so that each `Solution` here has passed one.
+enum Answer {
+    Solved(Box<Solution>),
+    Infeasible,
+}
+
+fn answer(seed: u64, writing: Writing, inelastic: bool, what: &str) -> Result<Answer, String> {
+    let text = mixed_hub(seed, writing);
+    if let Ok(folder) = std::env::var("ELASTIHUB_KEEP") {
+        std::fs::write(format!("{folder}/{seed}-{what}.toml"), &text).unwrap();
+    }
+    match case(&text, &[&format!("loop.inelastic={inelastic}")]).solve() {
+        Ok(solution) => Ok(Answer::Solved(Box::new(solution))),
+        Err(error) if error.kind() == ErrorKind::Infeasible => Ok(Answer::Infeasible),
+        Err(error) => Err(format!("{what}: {}", error.to_string().lines().next().unwrap())),
+    }
+}
+
+/// The sizes of the cost's parts, which may cancel in the cost itself.
+fn gross_cost(solution: &Solution) -> f64 {
+    [
+        "purchases",
+        "exports",
+        "demand_charges",
+        "running",
+        "starts",
+        "emissions",
+        "programme_rewards",
+        "lost_load",
+        "dumps",
+    ]
+    .iter()
+    .map(|part| solution.get(&format!("costs.{part}")).abs())
+    .sum()
+}
+
+fn binds(solution: &Solution) -> bool {
+    solution.get("audit.rules_bind") == 1.0
+}
+
+/// How the hub ended, or what is wrong.
+fn examine(seed: u64) -> Result<&'static str, String> {
+    let rolls = mixed_hub(seed, PLAINLY).contains("solver.rolling");
+    let equilibrium = answer(seed, PLAINLY, false, "plain")?;
+    let ending = match &equilibrium {
+        Answer::Infeasible => "infeasible",
+        Answer::Solved(solution) if solution.converged() => "converged",
+        Answer::Solved(solution) if solution.warnings()[0].contains("no equilibrium") => "no equilibrium",
+        Answer::Solved(solution) => return Err(format!("plain: {}", solution.warnings()[0])),
+    };
+    // Equally cheap modes, or equally valid marginal prices, lead to other equilibria; a dispatch has one cost.
+    let is_unique = |solution: &Solution| {
+        solution.converged()
+            && !binds(solution)
+            && !solution.warnings().iter().any(|warning| warning.contains("not unique"))
+    };
+    let inelastic = !matches!(&equilibrium, Answer::Solved(solution) if is_unique(solution));
+    let dispatch = answer(seed, PLAINLY, true, "inelastic")?;
+    let choice = seed as usize;
+    let (power, money) = [(1e3, 1.0), (1e-3, 1e-2), (1e6, 1e3), (1e-6, 1e-6), (1.0, 1e2)][choice % 5];
+    let writings = [
+        ("units", Writing { power, money, ..PLAINLY }),
+        ("names", Writing { renamed: true, ..PLAINLY }),
+        (
+            "unused",
+            Writing {
+                no_limit: Some([1e9, 1e15, 1e30][choice % 3]),
+                unused_at: Some([50.0, 1e9, 1e15][choice / 3 % 3]),
+                ..PLAINLY
+            },
+        ),
+    ];
+    for (what, writing) in writings {
+        match (if inelastic { &dispatch } else { &equilibrium }, answer(seed, writing, inelastic, what)?) {
+            (Answer::Infeasible, Answer::Infeasible) => {}
+            // A window's equally cheap modes leave different stocks to the next one.
+            (Answer::Solved(solution), _) if rolls && binds(solution) => {}
+            (Answer::Solved(first), Answer::Solved(second)) => {
+                let (cost, other) = (first.get("hub_cost"), second.get("hub_cost") / writing.money);
+                let allowed = 1e-5 + first.get("gap") + second.get("gap");
+                if !second.converged() || (cost - other).abs() > allowed * gross_cost(first) {
+                    return Err(format!(
+                        "{what}: the cost is {other}, not {cost}; converged: {}",
+                        second.converged()
+                    ));
+                }
+            }
+            _ => return Err(format!("{what}: one writing is feasible and the other is not")),
+        }
+    }
+    // More room can mislead a hub that does not see the whole horizon.
+    if let (Answer::Solved(tight), false) = (&dispatch, rolls) {
+        let Answer::Solved(loose) = answer(seed, Writing { slack: 1.3, ..PLAINLY }, true, "looser")? else {
+            return Err("looser: infeasible".into());
+        };
+        if loose.get("hub_cost") > tight.get("hub_cost") + (1e-7 + loose.get("gap")) * gross_cost(tight) {
+            return Err(format!(
+                "looser: the cost rises from {} to {}",
+                tight.get("hub_cost"),
+                loose.get("hub_cost")
+            ));
+        }
+    }
+    Ok(ending)
+}
+
+#[test]
+fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
+    let examined =
+        |seed: u64| examine(seed).inspect_err(|fault| println!("seed {seed}, {fault}")).unwrap_or("faulty");
+    let mut counts = BTreeMap::<&str, usize>::new();
+    for ending in
+        seeds(0..120).collect::<Vec<_>>().into_par_iter().with_max_len(1).map(examined).collect::<Vec<_>>()
+    {
+        *counts.entry(ending).or_default() += 1;
+    }
+    println!("{counts:?}");
+    assert!(!counts.contains_key("faulty") && 2 * counts["converged"] > counts.values().sum(), "{counts:?}");
+}
