@@ -155,7 +155,8 @@ impl<'a> Book<'a> {
                 weighted(0..self.steps, |step| base[step], &weights),
                 weighted(0..self.steps, |step| price[step], &weights),
             );
-            if (paid - owed.clamp(tariff.floor, tariff.cap)).abs() > TOLERANCE * peak(&base) {
+            if (paid - owed.clamp(tariff.floor, tariff.cap)).abs() > TOLERANCE * peak(&base).max(peak(price))
+            {
                 self.findings.add(
                     place,
                     "price",

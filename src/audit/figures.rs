@@ -3,7 +3,8 @@
 use super::book::{Book, Flow, Sum, peak, within};
 use super::record::Place;
 use super::{Flows, TOLERANCE};
-use crate::equilibrium::summary::{Profile, Welfare};
+use crate::demand::Form;
+use crate::equilibrium::summary::{LoadFigures, Profile, Welfare};
 use crate::hub::{Emissions, ProgrammeKind};
 use std::collections::BTreeMap;
 
@@ -229,6 +230,7 @@ impl<'a> Book<'a> {
             found.unserved_energy,
             only(self.value(service.unserved, |_| 1.0)),
         );
+        self.surplus(place, number, found, &service.demand, &price);
         if let Some(alone) = found.without_hub.as_ref() {
             let [demand, price] =
                 ["demand", "price"].map(|field| self.column(columns, &["without_hub", field]));
@@ -242,6 +244,43 @@ impl<'a> Book<'a> {
             );
         }
         payment
+    }
+
+    /// Where demand is a straight line in price, the surplus is a trapezoid. The benefit is the surplus plus spending.
+    fn surplus(&mut self, place: Place, load: usize, found: &LoadFigures, demand: &[f64], price: &[f64]) {
+        let (customer, baseline, summary) =
+            (&self.model.customers[load], &self.hub.loads[load].baseline, self.record.summary);
+        let (Some(reference), None, true) =
+            (&customer.reference_price, &customer.tariff.incentive, summary.converged)
+        else {
+            return;
+        };
+        let (elasticity, surplus) = (
+            customer.elasticity.as_ref().filter(|_| !self.model.settings.inelastic),
+            found.with_hub.surplus_change.unwrap_or(f64::NAN),
+        );
+        let (before, after) = (
+            self.worth(|step| baseline[step], |step| reference[step]),
+            self.worth(|step| demand[step], |step| price[step]),
+        );
+        if elasticity.is_none_or(|elasticity| elasticity.form == Form::Linear) && summary.clipped_steps == 0 {
+            let mut area = self
+                .worth(|step| (baseline[step] + demand[step]) / 2.0, |step| reference[step] - price[step]);
+            // The surplus is that of the response, which the demand meets only within the loop's tolerance.
+            let furthest =
+                (0..self.steps).map(|step| (reference[step] - price[step]).abs()).fold(0.0, f64::max);
+            area.size +=
+                self.model.settings.tolerance / (0.01 * TOLERANCE) * furthest * self.hub.energy(baseline);
+            self.figure(place, "surplus_change", surplus, area);
+        }
+        let benefit =
+            Sum { net: surplus + after.net - before.net, size: surplus.abs() + after.size + before.size };
+        self.figure(
+            place,
+            "benefit_change",
+            found.benefit_change,
+            if elasticity.is_some() { benefit } else { Sum::default() },
+        );
     }
 
     fn welfare(

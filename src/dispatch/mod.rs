@@ -26,6 +26,7 @@ use crate::solver::{Discrete, Failure, Problem, Review, Solution, Solver};
 use rolling::Windows;
 
 /// Solves one formulation again and again, with perfect foresight or on a rolling horizon.
+#[derive(Clone)]
 pub struct Dispatcher {
     pub whole: Discrete,
     windows: Option<Windows>,

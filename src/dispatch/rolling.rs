@@ -2,7 +2,9 @@
 
 use crate::case::Rolling;
 use crate::solver::{Discrete, Failure, Problem, Review, Slice, Slicer, Solution};
+use std::sync::Arc;
 
+#[derive(Clone)]
 pub struct Windows {
     rolling: Rolling,
     blank: Discrete,
@@ -21,17 +23,20 @@ impl Windows {
         let (slicer, Rolling { commit, look_ahead }) = (Slicer::new(problem), self.rolling);
         self.solvers.resize(slicer.steps().div_ceil(commit), self.blank.clone());
         self.last.clear();
+        let typical = problem.typical_value();
         let mut whole = Solution {
             values: vec![0.0; problem.columns()],
             duals: vec![0.0; problem.right.len()],
             tie_unbroken: false,
         };
         for (solver, start) in self.solvers.iter_mut().zip((0..).step_by(commit)) {
-            let slice = slicer.ahead(
+            let mut slice = slicer.ahead(
                 problem,
                 start..(start + commit + look_ahead).min(slicer.steps()),
                 &whole.values,
             );
+            let layout = Arc::make_mut(&mut slice.problem.layout);
+            (layout.typical, layout.finest) = (Some(typical), problem.layout.finest);
             let solution = solver.solve(&slice.problem)?;
             let committed = start..start + commit;
             for (&column, &value) in slice

@@ -98,9 +98,10 @@ impl Run<'_> {
         (quotes, respond(&self.model.hub, &self.customers, &perceived))
     }
 
-    /// A carrier that moves nothing has no traced price, so that a load which might want some is quoted the cost of
-    /// the first unit. The dual at no flow at all would be arbitrary, so it is read at a tiny one.
-    fn price_idle_steps(&mut self, dispatch: &Dispatch, prices: &mut [Series]) {
+    /// A carrier that moves nothing has no traced price, so that a load which might want some is quoted that of the
+/// first unit, read at a tiny flow. Any other price would jump at zero, and customers could be left with no
+/// equilibrium. Where even that unit would be shed, it is the marginal price.
+fn price_idle_steps(&mut self, dispatch: &Dispatch, prices: &mut [Series]) {
         let hub = &*self.model.hub;
         let steps = |load: usize| (0..hub.steps()).map(move |step| (load, step));
         let idle: Vec<(usize, usize)> = self
@@ -113,12 +114,18 @@ impl Run<'_> {
         }
         let mut demand = dispatch.demand.clone();
         idle.iter().for_each(|&(load, step)| demand[load][step] += 1e-4 * hub.loads[load].baseline[step]);
-        if let Ok(probe) = self.dispatch(demand) {
-            let marginal: Vec<Series> =
-                hub.loads.iter().map(|load| probe.marginal_price(hub, load.carrier)).collect();
-            idle.into_iter().for_each(|(load, step)| prices[load][step] = marginal[load][step]);
-        }
-        self.formulation.set(&dispatch.demand, &[]);
+        // The modes that the first unit needs must not outlast the question.
+let held = self.dispatcher.clone();
+if let Ok(probe) = self.dispatch(demand) {
+let traced = hub_prices(hub, self.model.settings.rule, &probe).carriers;
+let marginal: Vec<Series> = hub.loads.iter().map(|load| probe.marginal_price(hub, load.carrier)).collect();
+for (load, step) in idle {
+let price = traced[hub.loads[load].carrier.0][step];
+prices[load][step] = if price.is_nan() { marginal[load][step] } else { price };
+}
+}
+self.dispatcher = held;
+self.formulation.set(&dispatch.demand, &[]);
     }
 
     pub(super) fn elastic(&self) -> impl Iterator<Item = usize> + '_ {
@@ -201,7 +208,8 @@ impl Run<'_> {
         for (load, shares) in self.elastic().zip(state.chunks_mut(self.model.hub.steps())) {
             let ([least, most], unit) = (self.customers[load].limits, self.unit(load));
             for (share, baseline) in shares.iter_mut().zip(&self.model.hub.loads[load].baseline) {
-                *share = if *baseline > 0.0 {
+                // A demand in the solver's last digits would have noise for a price.
+                *share = if *baseline > 0.0 && (least > 0.0 || *share * unit > 1e-6 * baseline) {
                     share.clamp(least * baseline / unit, most * baseline / unit)
                 } else {
                     0.0

@@ -1,9 +1,11 @@
 //! Tests through the public library and the program, as one binary so that it links once.
 
+mod audit;
 mod components;
 mod demand;
 mod documents;
 mod errors;
+mod extremes;
 mod folders;
 mod mixed;
 mod mixed_hub;

@@ -131,3 +131,46 @@ fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
     println!("{counts:?}");
     assert!(!counts.contains_key("faulty") && 2 * counts["converged"] > counts.values().sum(), "{counts:?}");
 }
+
+/// Reads each model, and prints its optimum or "infeasible".
+const HIGHS: &str = "import highspy, sys
+for file in sys.argv[1:]:
+    h = highspy.Highs(); h.silent(); h.readModel(file)
+    for key, value in dict(mip_rel_gap=1e-6, mip_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9).items(): h.setOptionValue(key, value)
+    h.run(); print(h.getObjectiveValue() if h.getModelStatus() == highspy.HighsModelStatus.kOptimal else h.modelStatusToString(h.getModelStatus()))";
+
+#[test]
+#[ignore = "needs Python with highspy"]
+fn highs_finds_the_same_cost_on_mixed_hubs() {
+    // HiGHS has absolute tolerances, so that it cannot judge a tiny part or a price that means "never".
+    let judged =
+        |text: &str| !["solver.rolling", "cottage", "000000000.0"].iter().any(|word| text.contains(word));
+    let desk = Desk::new();
+    let cases: Vec<(u64, String)> = seeds(1000..1400)
+        .map(|seed| (seed, mixed_hub(seed, PLAINLY)))
+        .filter(|case| judged(&case.1))
+        .collect();
+    for (seed, text) in &cases {
+        desk.write(&format!("{seed}.toml"), text);
+        desk.json(&format!("check {seed}.toml --export {seed}.lp"));
+    }
+    let files = cases.iter().map(|case| desk.path(&format!("{}.lp", case.0)));
+    let printed = std::process::Command::new("python3").args(["-c", HIGHS]).args(files).output().unwrap();
+    let optima: Vec<&str> = std::str::from_utf8(&printed.stdout).unwrap().lines().collect();
+    assert!(optima.len() == cases.len() && !cases.is_empty(), "{}", String::from_utf8_lossy(&printed.stderr));
+    let agrees = |(seed, optimum): &(u64, &str)| match (
+        answer(*seed, PLAINLY, true, "inelastic").unwrap(),
+        optimum.parse::<f64>(),
+    ) {
+        (Answer::Solved(solution), Ok(optimum)) => {
+            let above = (solution.get("hub_cost") - optimum) / gross_cost(&solution);
+            (-2e-6..=1e-6 + solution.get("gap")).contains(&above)
+        }
+        (Answer::Infeasible, _) => *optimum == "Infeasible",
+        _ => false,
+    };
+    let disputed: Vec<(u64, &str)> =
+        cases.iter().map(|case| case.0).zip(optima).filter(|pair| !agrees(pair)).collect();
+    println!("{} hubs", cases.len());
+    assert!(disputed.is_empty(), "{disputed:?}");
+}

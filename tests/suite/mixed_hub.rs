@@ -386,7 +386,7 @@ impl Author {
                 "curtail" => "rebound = [0.5, 0.3]".into(),
                 _ => format!(
                     "up = {up}, supply = '{}', up_elasticity = 0.05, down_elasticity = 0.05",
-                    self.name("gas")
+                    self.name("grid")
                 ),
             };
             self.line(format!("{kind} = {{ down = {down}, cost = {cost:?}, {own} }}"));

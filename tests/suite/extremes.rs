@@ -1,0 +1,294 @@
+//! Numbers that mean "no limit" or "never", parts of very different size, and the first and last steps. By hand.
+
+use crate::support::*;
+use elastihub::ErrorKind;
+
+/// Of the load of 30, the battery moves 5 to the first hour, and the engine makes the other 15 of the second: 575.
+const HUB: &str = "supply.grid = { carrier = 'power', price = [10, 50], export.price = 1 }
+supply.gas = { carrier = 'gas', price = 10 }
+converter.engine = { input = 'gas', output = { power = 0.4, heat = 0.5 } }
+dump.vent.carrier = 'heat'
+storage.battery = { carrier = 'power', capacity = 5 }
+load.site = { carrier = 'power', baseline = [15, 20] }";
+
+#[test]
+fn a_limit_that_is_never_reached_changes_nothing() {
+    for limit in ["1e9", "1e15", "1e30"] {
+        for key in [
+            "supply.grid.max",
+            "supply.grid.export.max",
+            "supply.gas.max",
+            "converter.engine.max_input",
+            "converter.engine.max_output.heat",
+            "converter.engine.max_ramp",
+            "dump.vent.max",
+            "storage.battery.max_charge",
+            "storage.battery.max_discharge",
+        ] {
+            solve(HUB, &[&format!("{key}={limit}")]).has("hub_cost", 575.0);
+            let switched = [
+                "converter.engine.max_input=1e12",
+                "converter.engine.min_input=8",
+                "converter.engine.start_cost=30",
+            ];
+            solve(HUB, &[&switched[..], &[&format!("{key}={limit}")]].concat()).has("hub_cost", 605.0);
+        }
+    }
+}
+
+#[test]
+fn a_store_far_larger_than_its_flows_keeps_their_cost_and_their_price() {
+    for capacity in [1e4, 1e9, 1e12, 1e15] {
+        let size = format!("storage.battery.capacity={capacity:e}");
+        for level in
+            [format!("storage.battery.initial_level={:e}", capacity / 2.0), "storage.battery.cost=0".into()]
+        {
+            solve(HUB, &[&size, &level]).has("hub_cost", 350.0).shows("load.site.price", &[10.0, 10.0]);
+            solve(HUB, &[&size, &level, "storage.battery.max_discharge=5"])
+                .has("hub_cost", 575.0)
+                .has("payments", 575.0);
+        }
+    }
+}
+
+#[test]
+fn a_price_that_means_never_changes_nothing_or_is_paid_as_little_as_can_be() {
+    for price in [1e9, 1e12, 1e15] {
+        for setting in [
+            format!("load.site.lost_load_price={price:e}"),
+            format!("supply.last={{ carrier = 'power', price = {price:e} }}"),
+            format!("source.last={{ carrier = 'power', available = 50, cost = {price:e} }}"),
+            format!("dump.last={{ carrier = 'power', cost = {price:e} }}"),
+            format!("load.site.shift={{ up = 0.1, down = 0.1, cost = {price:e} }}"),
+            format!(
+                "converter.last={{ input = 'gas', output.power = 1, max_input = 9, min_input = 1, start_cost = {price:e} }}"
+            ),
+        ] {
+            solve(HUB, &[&setting]).has("hub_cost", 575.0);
+        }
+        // One unit cannot be served, and the other 34 are still bought as cheaply as can be: 20 × 10 + 22.5 × 10 + 5 × 50.
+        let short = ["supply.grid.max=[20, 5]", "converter.engine.max_input=22.5", "pricing.rule=marginal"];
+        solve(HUB, &[&short[..], &[&format!("load.site.lost_load_price={price:e}")]].concat())
+            .has("unserved_energy", 1.0)
+            .has("costs.purchases", 675.0);
+    }
+}
+
+#[test]
+fn a_remote_limit_holds_where_the_optimum_does_reach_it() {
+    let selling = ["supply.grid.export.price=[1, 45]", "converter.engine.max_ramp=1e15"];
+    assert_eq!(
+        case(HUB, &["supply.grid.export.price=[1, 45]"]).solve().unwrap_err().kind(),
+        ErrorKind::Unbounded
+    );
+    // Each unit sold earns 45 − 25.
+    solve(HUB, &[&selling[..], &["supply.grid.export.max=1e7"]].concat())
+        .has("hub_cost", 575.0 - 20.0 * 1e7)
+        .has("loads.site.energy", 35.0);
+}
+
+#[test]
+fn a_small_part_beside_a_large_one_is_dispatched_and_settles_at_its_own_size() {
+    for size in [1e3, 1e6, 1e9] {
+        let region = [
+            "supply.bulk={ carrier = 'bulk', price = [7, 9] }".to_string(),
+            format!("load.region={{ carrier = 'bulk', baseline = {:e} }}", 20.0 * size),
+        ];
+        solve(HUB, &[&region[0], &region[1]])
+            .has("loads.site.payment", 575.0)
+            .shows("storage.battery.charge", &[5.0, 0.0]);
+        let home = "load.home={ carrier = 'bulk', baseline = 2, reference_price = [3.5, 4.5], elasticity.self = -0.3 }";
+        for rule in RULES {
+            solve(HUB, &[&region[0], &region[1], home, &format!("pricing.rule={rule}")])
+                .has("loads.home.energy", 2.8);
+        }
+    }
+}
+
+const ENGINE: &str = "supply.grid = { carrier = 'power', price = 50 }
+supply.gas = { carrier = 'gas', price = 10 }
+converter.engine = { input = 'gas', output.power = 1, max_input = 10 }
+load.town = { carrier = 'power', baseline = [10, 10, 10, 10] }";
+
+#[test]
+fn a_ramp_holds_from_a_cold_start_and_across_a_reversal() {
+    let input = "converter.engine.input";
+    solve(ENGINE, &["converter.engine.max_ramp=3"]).shows(input, &[10.0; 4]);
+    solve(ENGINE, &["converter.engine.max_ramp=3", "converter.engine.initially_on=false"])
+        .shows(input, &[3.0, 6.0, 9.0, 10.0]);
+    solve(ENGINE, &["converter.engine.max_ramp=3", "converter.engine.min_input=5"])
+        .shows(input, &[5.0, 8.0, 10.0, 10.0]);
+    solve(
+        ENGINE,
+        &[
+            "converter.engine.max_ramp=3",
+            "converter.engine.min_input=5",
+            "converter.engine.initially_on=true",
+        ],
+    )
+    .shows(input, &[10.0; 4]);
+    let link = "supply = { north = { carrier = 'north', price = [10, 50] }, south = { carrier = 'south', price = [50, 10] } }
+converter.link = { input = 'north', output.south = 1, reversible = true, max_input = 10, max_ramp = 5 }
+load = { north = { carrier = 'north', baseline = 10 }, south = { carrier = 'south', baseline = 10 } }";
+    solve(link, &[]).has("hub_cost", 1000.0);
+}
+
+#[test]
+fn least_times_on_and_off_hold_and_end_with_the_horizon() {
+    let switched = ["converter.engine.min_input=4", "supply.grid.price=[50, 5, 50, 5]"];
+    let with = |more: &[&str]| solve(ENGINE, &[&switched[..], more].concat());
+    with(&[]).shows("converter.engine.input", &[10.0, 0.0, 10.0, 0.0]).has("hub_cost", 300.0);
+    with(&["converter.engine.min_up_time=2"])
+        .shows("converter.engine.input", &[10.0, 4.0, 10.0, 0.0])
+        .has("hub_cost", 320.0);
+    with(&["converter.engine.min_down_time='90min'"])
+        .shows("converter.engine.input", &[10.0, 4.0, 10.0, 0.0]);
+    with(&["converter.engine.min_up_time=9"]).shows("converter.engine.input", &[10.0, 4.0, 10.0, 4.0]);
+    // It has run for long enough before the first step, but once it stops it must rest for two.
+    let running = [
+        "supply.grid.price=[5, 50, 5, 5]",
+        "converter.engine.initially_on=true",
+        "converter.engine.min_up_time=3",
+    ];
+    with(&running).shows("converter.engine.input", &[4.0, 10.0, 0.0, 0.0]);
+    with(&["supply.grid.price=[5, 50, 5, 5]", "converter.engine.min_down_time=2"])
+        .shows("converter.engine.input", &[0.0, 10.0, 0.0, 0.0]);
+}
+
+#[test]
+fn emissions_follow_their_series_and_an_export_is_credited() {
+    let priced =
+        ["emission_price.co2=100", "supply.grid.price=5", "supply.grid.emissions.co2=[0, 0.1, 0, 0.02]"];
+    solve(ENGINE, &priced)
+        .shows("converter.engine.input", &[0.0, 10.0, 0.0, 0.0])
+        .has("emissions.co2", 0.2)
+        .has("hub_cost", 270.0);
+    // Selling at 8 pays only in the hour in which the credit adds 5.
+    let credited = [
+        "emission_price.co2=100",
+        "converter.engine.max_input=12",
+        "supply.grid.export={ price = 8, emission_credit.co2 = [0, 0.05, 0, 0] }",
+    ];
+    solve(ENGINE, &credited)
+        .shows("supply.grid.export", &[0.0, 2.0, 0.0, 0.0])
+        .has("emissions.co2", -0.1)
+        .has("hub_cost", 394.0)
+        .has("margin.exports", 6.0)
+        .has("margin.price_rule", 0.0);
+}
+
+#[test]
+fn a_demand_charge_prices_the_peak_of_its_window_with_or_without_the_hub() {
+    let hub = "supply.grid = { carrier = 'power', price = 50, demand_charge = 2, demand_charges = [{ price = 40, hours = [0, 1] }] }
+load.site = { carrier = 'power', baseline = [10, 15, 25, 10], without_hub = 'grid' }";
+    let spread = 50.0 + 50.0 / 60.0;
+    solve(hub, &[])
+        .has("costs.demand_charges", 650.0)
+        .shows("load.site.price", &[spread + 24.0, spread + 24.0, spread, spread])
+        .has("loads.site.without_hub.payment", 3650.0);
+    // A hub that is only a connection changes nothing for customers who respond, either.
+    let elastic = solve(
+        hub,
+        &[
+            "load.site.reference_price=50",
+            "load.site.elasticity.self=-0.3",
+            "supply.grid.emissions.co2=0.5",
+            "emission_price.co2=10",
+        ],
+    );
+    elastic
+        .has("loads.site.without_hub.payment", elastic.get("loads.site.payment"))
+        .has("loads.site.without_hub.energy", elastic.get("loads.site.energy"));
+    solve(hub, &["supply.grid.demand_charges.0.hours=[20]"]).warns("demand_charges[0]");
+}
+
+#[test]
+fn a_converter_that_makes_nothing_takes_nothing() {
+    solve(ENGINE, &["supply.gas.price=-20", "converter.engine.output.power=[1, 0, 1, 1]"])
+        .shows("converter.engine.input", &[10.0, 0.0, 10.0, 10.0]);
+}
+
+#[test]
+fn reserve_is_held_only_by_what_could_run() {
+    let standby = [
+        "source.wind={ carrier = 'power', available = 10 }",
+        "load.town.baseline=[20]",
+        "reserve={ carrier = 'power', envelope = 0.2 }",
+        "supply.oil={ carrier = 'oil', price = 90 }",
+        "converter.standby={ input = 'oil', output.power = 1, max_input = 5 }",
+    ];
+    let cost = |more: &[&str]| solve(ENGINE, &[&standby[..], more].concat()).get("hub_cost");
+    assert_close(cost(&[]), 100.0, 1e-6);
+    // Each unit that the standby set cannot offer is held back on the engine, and bought for 40 more.
+    assert_close(cost(&["supply.oil.max=0"]), 180.0, 1e-6);
+    assert_close(cost(&["supply.oil.max=0.5"]), 160.0, 1e-6);
+    assert_close(cost(&["supply.oil.max=2", "converter.standby.min_input=3"]), 180.0, 1e-6);
+    assert_close(
+        cost(&["supply.oil.max=0", "storage.drum={ carrier = 'oil', capacity = 9, initial_level = 1 }"]),
+        140.0,
+        1e-6,
+    );
+    assert_close(
+        cost(&[
+            "supply.oil.carrier=crude",
+            "supply.oil.max=1",
+            "converter.still={ input = 'crude', output.oil = 0.5 }",
+        ]),
+        160.0,
+        1e-6,
+    );
+    let shared = [
+        "converter.standby.input=gas",
+        "supply.oil.enabled=false",
+        "supply.gas.max=11",
+        "converter.standby.cost=1",
+    ];
+    assert_close(cost(&shared), 140.0, 1e-6);
+}
+
+#[test]
+fn a_rolling_window_that_is_too_short_is_blamed_and_not_the_hub() {
+    let hub = "supply.grid = { carrier = 'power', price = 10 }
+storage.battery = { carrier = 'power', capacity = 6, initial_level = 0, final_level = 6, max_charge = 2 }
+load.site = { carrier = 'power', baseline = [1, 1, 1, 1] }
+solver.rolling = { commit = 2, look_ahead = 0 }";
+    let said = |settings: &[&str]| case(hub, settings).solve().unwrap_err().to_string();
+    assert!(said(&[]).contains("window is too short") && said(&[]).contains("\"120min\""), "{}", said(&[]));
+    solve(hub, &["solver.rolling.look_ahead='120min'"]).has("hub_cost", 100.0);
+    let hopeless = said(&["storage.battery.max_charge=1"]);
+    assert!(hopeless.contains("the hub is infeasible") && !hopeless.contains("rolling"), "{hopeless}");
+}
+
+#[test]
+fn a_price_without_bound_leaves_no_demand_and_the_boiler_off() {
+    let hub = "time.steps = 1
+supply.gas = { carrier = 'gas', price = 30 }
+converter.boiler = { input = 'gas', output.heat = 1, max_input = 20, min_input = 10 }
+dump.vent.carrier = 'heat'
+load.homes = { carrier = 'heat', baseline = 5, reference_price = 30, elasticity.self = -0.5 }";
+    solve(hub, &[]).has("hub_cost", 0.0).has("loads.homes.energy", 0.0);
+}
+
+#[test]
+fn a_price_that_jumps_across_the_response_is_named() {
+// Up to 10 the boiler serves at 30, and customers want 12. Above it only the network can, at 90, and they want 6.
+let hub = "time.steps = 1
+supply.gas = { carrier = 'gas', price = 30 }
+supply.network = { carrier = 'heat', price = 90 }
+converter.boiler = { input = 'gas', output.heat = 1, max_input = 10 }
+converter.main = { input = 'gas', output.heat = 0.1, min_input = 105, max_input = 200 }
+load.homes = { carrier = 'heat', baseline = 12, reference_price = 30, elasticity.self = -0.25 }";
+let solution = case(hub, &["supply.network.enabled=false", "dump.vent.carrier=heat"]).solve().unwrap();
+assert!(!solution.converged());
+solution.warns("no equilibrium");
+}
+
+#[test]
+fn hard_loops_reach_their_equilibria() {
+    for (name, cost) in [("steep-response", 205_879.87), ("watched-tariff", 211_971.16)] {
+        let solution =
+            elastihub::Case::load(root().join(format!("tests/hard/{name}.toml"))).unwrap().solve().unwrap();
+        assert!(solution.converged(), "{:?}", solution.warnings());
+        assert_close(solution.get("hub_cost"), cost, 1e-4);
+    }
+}
