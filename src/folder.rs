@@ -1,7 +1,8 @@
 //! A result folder, which is replaced only by a complete new result and never at the cost of someone else's file.
 //!
 //! A manifest lists what this program wrote, with hashes. New files are first staged; writing the next manifest
-//! commits them, and whoever opens the folder after an interruption finishes the move.
+//! commits them, and whoever opens the folder after an interruption finishes the move. The earlier files are set aside
+//! until the move is done, and are put back if it meets an obstacle.
 
 use crate::error::{Error, Result};
 use crate::results::{Content, SUMMARY};
@@ -42,8 +43,14 @@ impl Folder {
     pub fn open(path: &Path) -> Result<Self> {
         let disk = |error| Error::disk(path, error);
         fs::create_dir_all(path.join(PRIVATE)).map_err(disk)?;
-        let lock =
-            File::options().create(true).append(true).open(path.join(PRIVATE).join("lock")).map_err(disk)?;
+        // Windows will not lock a file that is open only for appending.
+        let lock = File::options()
+            .create(true)
+            .read(true)
+            .write(true)
+            .truncate(false)
+            .open(path.join(PRIVATE).join("lock"))
+            .map_err(disk)?;
         // Some cluster file systems have no locks; that is no reason to refuse.
         if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
             return Err(Error::other(format!("another run is writing to {}", path.display()))
@@ -51,7 +58,12 @@ impl Folder {
         }
         let manifest = read_manifest(&path.join(PRIVATE).join("manifest.json")).unwrap_or_default();
         let mut folder = Self { path: path.into(), manifest, _lock: Some(lock) };
-        folder.finish_move().map_err(disk)?;
+        // An interrupted move that cannot be finished is given up, so that it does not bar every later run.
+        folder
+            .finish_move()
+            .or_else(|_| folder.undo_move())
+            .and_then(|()| folder.clear_staging())
+            .map_err(disk)?;
         Ok(folder)
     }
 
@@ -80,10 +92,14 @@ impl Folder {
     }
 
     fn is_ours(&self, name: &str) -> bool {
+        self.holds(name, &self.manifest)
+    }
+
+    /// Whether the file is as `manifest` lists it. Only a plain file is opened, as a pipe would never answer.
+    fn holds(&self, name: &str, manifest: &Manifest) -> bool {
         let path = self.path.join(name);
-        !path.is_symlink()
-            && self
-                .manifest
+        path.symlink_metadata().is_ok_and(|found| found.is_file())
+            && manifest
                 .get(name)
                 .is_some_and(|known| File::open(&path).and_then(hash).is_ok_and(|found| found == *known))
     }
@@ -114,6 +130,7 @@ impl Folder {
         let names: std::collections::BTreeSet<&str> =
             self.manifest.keys().filter(|name| !kept(name)).chain(files.keys()).map(String::as_str).collect();
         self.check(names)?;
+        self.check_parents(files.keys())?;
         let mut next: Manifest = self
             .manifest
             .iter()
@@ -133,39 +150,90 @@ impl Folder {
             fs::write(self.private("next.partial"), serde_json::to_vec_pretty(&next)?)?;
             fs::rename(self.private("next.partial"), self.private("next.json"))
         };
-        let staged = stage();
-        staged.and(self.finish_move()).map_err(|error| Error::disk(&self.path, error))
+        let outcome = stage().and_then(|()| self.finish_move());
+        let settled = if outcome.is_ok() { Ok(()) } else { self.undo_move() };
+        outcome
+            .and(settled.and_then(|()| self.clear_staging()))
+            .map_err(|error| Error::disk(&self.path, error))
+    }
+
+    /// Refuses if something that is no folder, such as a broken link, stands where one is needed.
+    fn check_parents<'a>(&self, names: impl Iterator<Item = &'a String>) -> Result<()> {
+        for (parent, _) in names.filter_map(|name| name.rsplit_once('/')) {
+            let path = self.path.join(parent);
+            if path.symlink_metadata().is_ok() && !path.is_dir() {
+                let cause = format!("{} is no folder, and was not written by elastihub", path.display());
+                return Err(Error::input(cause).mend("move it away, or choose another folder with --out"));
+            }
+        }
+        Ok(())
     }
 
     fn finish_move(&mut self) -> io::Result<()> {
-        let staged = self.private("staged");
-        if let Some(next) = read_manifest(&self.private("next.json")) {
-            // The old summary goes first and the new one comes last, so that a folder with a summary is whole.
-            let mut old: Vec<&String> = self
-                .manifest
-                .keys()
-                .filter(|name| !next.contains_key(*name) || staged.join(name).exists())
-                .collect();
-            old.sort_by_key(|name| *name != SUMMARY);
-            for name in old.into_iter().filter(|name| self.is_ours(name)) {
-                fs::remove_file(self.path.join(name))?;
-                // This fails, as it should, on a folder that still holds anything.
-                name.rsplit_once('/').map(|(parent, _)| fs::remove_dir(self.path.join(parent)));
-            }
-            let mut new: Vec<&String> = next
-                .keys()
-                .filter(|name| staged.join(name).exists() && self.path.join(name).symlink_metadata().is_err())
-                .collect();
-            new.sort_by_key(|name| *name == SUMMARY);
-            for name in new {
-                self.path.join(name).parent().map_or(Ok(()), fs::create_dir_all)?;
-                fs::rename(staged.join(name), self.path.join(name))?;
-            }
-            fs::rename(self.private("next.json"), self.private("manifest.json"))?;
-            self.manifest = next;
+        let Some(next) = read_manifest(&self.private("next.json")) else { return Ok(()) };
+        let (staged, aside) = (self.private("staged"), self.private("aside"));
+        // The old summary goes first and the new one comes last, so that a folder with a summary is whole.
+        let mut old: Vec<&String> = self
+            .manifest
+            .keys()
+            .filter(|name| !next.contains_key(*name) || staged.join(name).exists())
+            .collect();
+        old.sort_by_key(|name| *name != SUMMARY);
+        for name in old.iter().filter(|name| self.is_ours(name)) {
+            move_file(name, &self.path, &aside)?;
         }
-        if staged.exists() { fs::remove_dir_all(staged) } else { Ok(()) }
+        let mut new: Vec<&String> = next
+            .keys()
+            .filter(|name| staged.join(name).exists() && self.path.join(name).symlink_metadata().is_err())
+            .collect();
+        new.sort_by_key(|name| *name == SUMMARY);
+        for name in new {
+            move_file(name, &staged, &self.path)?;
+        }
+        fs::rename(self.private("next.json"), self.private("manifest.json"))?;
+        for (parent, _) in old.iter().filter_map(|name| name.rsplit_once('/')) {
+            // This fails, as it should, on a folder that still holds anything.
+            let _ = fs::remove_dir(self.path.join(parent));
+        }
+        self.manifest = next;
+        Ok(())
     }
+
+    /// Takes the move back file by file, so that it can still be finished if this too is interrupted.
+    fn undo_move(&self) -> io::Result<()> {
+        let Some(next) = read_manifest(&self.private("next.json")) else { return Ok(()) };
+        let (staged, aside) = (self.private("staged"), self.private("aside"));
+        let mut new: Vec<&String> = next.keys().filter(|name| !staged.join(name).exists()).collect();
+        new.sort_by_key(|name| *name != SUMMARY);
+        for name in new {
+            let was_kept = self.manifest.get(name) == next.get(name) && !aside.join(name).exists();
+            if !was_kept && self.holds(name, &next) {
+                move_file(name, &self.path, &staged)?;
+            }
+        }
+        let mut old: Vec<&String> = self.manifest.keys().filter(|name| aside.join(name).exists()).collect();
+        old.sort_by_key(|name| *name == SUMMARY);
+        for name in old.into_iter().filter(|name| self.path.join(name).symlink_metadata().is_err()) {
+            move_file(name, &aside, &self.path)?;
+        }
+        fs::remove_file(self.private("next.json"))
+    }
+
+    fn clear_staging(&self) -> io::Result<()> {
+        for path in [self.private("staged"), self.private("aside")].iter().filter(|path| path.exists()) {
+            fs::remove_dir_all(path)?;
+        }
+        Ok(())
+    }
+}
+
+fn move_file(name: &str, from: &Path, to: &Path) -> io::Result<()> {
+    let target = to.join(name);
+    let moved = target
+        .parent()
+        .map_or(Ok(()), fs::create_dir_all)
+        .and_then(|()| fs::rename(from.join(name), &target));
+    moved.map_err(|error| io::Error::new(error.kind(), format!("{name}: {error}")))
 }
 
 #[cfg(test)]
@@ -199,5 +267,28 @@ mod tests {
                 (Some(summary), figure)
             );
         }
+    }
+
+    #[test]
+    fn an_obstacle_half_way_puts_the_old_result_back() {
+        let place = tempfile::tempdir().unwrap();
+        let read = |name: &str| fs::read_to_string(place.path().join(name)).ok();
+        let mut folder = Folder::open(place.path()).unwrap();
+        folder
+            .replace(&files(&[(SUMMARY, "old"), ("a.csv", "same"), ("gone.csv", "old")]), |_| false)
+            .unwrap();
+        // No check looks here, and it is met only after every file has moved.
+        let manifest = folder.private("manifest.json");
+        fs::remove_file(&manifest).unwrap();
+        fs::create_dir(&manifest).unwrap();
+        let new = files(&[(SUMMARY, "new"), ("a.csv", "same"), ("figures/b.svg", "new")]);
+        assert!(folder.replace(&new, |_| false).is_err());
+        assert_eq!(
+            [SUMMARY, "a.csv", "gone.csv", "figures/b.svg"].map(read),
+            [Some("old".into()), Some("same".into()), Some("old".into()), None]
+        );
+        fs::remove_dir(&manifest).unwrap();
+        folder.replace(&new, |_| false).unwrap();
+        assert_eq!([SUMMARY, "gone.csv"].map(read), [Some("new".into()), None]);
     }
 }

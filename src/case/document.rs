@@ -2,10 +2,10 @@
 
 use super::files::{CASE_FILE, Files, Origin};
 use super::schema::CaseFile;
+use super::typed::deserialize;
 use super::{Model, build, keys};
-use crate::error::{Error, Result, shorten, suggest};
+use crate::error::{Error, Result, suggest};
 use crate::series::text::{decode, read_bytes};
-use serde::de::DeserializeOwned;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -78,6 +78,10 @@ impl Document {
         keys::get(&self.table, key)
     }
 
+    pub fn number(&self, key: &str) -> Option<f64> {
+        self.get(key).and_then(|value| value.as_float().or(value.as_integer().map(|whole| whole as f64)))
+    }
+
     pub fn set(&mut self, key: &str, value: Value) -> Result<()> {
         self.override_key(key, value, None)
     }
@@ -133,7 +137,7 @@ impl Document {
         Ok(changed)
     }
 
-    fn by_hand(&self) -> impl Iterator<Item = (&String, Value)> {
+    pub(super) fn by_hand(&self) -> impl Iterator<Item = (&String, Value)> {
         let keys = self.overrides.iter().filter(|(_, asker)| asker.is_none()).map(|(key, _)| key);
         keys.map(|key| (key, self.get(key).cloned().unwrap_or("none".into())))
     }
@@ -203,74 +207,6 @@ impl Document {
             None => error.in_file(path),
         }
     }
-
-    /// The case and every file that it names, with paths rewritten so that they work from any folder.
-    pub fn portable(&self) -> Result<Vec<(String, Vec<u8>)>> {
-        let (mut table, mut copies) = (self.table.clone(), Vec::new());
-        // Settings made by hand win over a variant's, so they are repeated at the end of any that they touch.
-        let variants = table.get_mut("variant").and_then(Value::as_table_mut).into_iter().flatten();
-        for variant in variants.filter_map(|(_, variant)| variant.as_table_mut()) {
-            for (key, value) in self.by_hand() {
-                let parts = keys::split(key);
-                let touches = |(other, _): &(String, Value)| {
-                    keys::split(other).iter().zip(&parts).all(|(other, part)| other == part)
-                };
-                if keys::settings(variant).iter().any(touches) {
-                    variant.remove(key);
-                    variant.insert(key.clone(), value);
-                }
-            }
-        }
-        relocate(&mut table, "", &self.files, &mut copies);
-        let text = toml::to_string(&table)
-            .map_err(|error| Error::other(format!("cannot write the case: {error}")))?;
-        let heading = format!(
-            "# The case as run by elastihub {}. It runs again from this folder.\n",
-            env!("CARGO_PKG_VERSION")
-        );
-        let copies = copies.into_iter().map(|copy| (copy.path, copy.bytes.to_vec()));
-        Ok([(CASE_FILE.to_string(), (heading + &text).into_bytes())].into_iter().chain(copies).collect())
-    }
-}
-
-struct Copy {
-    path: String,
-    bytes: Arc<Vec<u8>>,
-}
-
-fn relocate(table: &mut Table, parent: &str, files: &Files, copies: &mut Vec<Copy>) {
-    for (name, value) in table.iter_mut() {
-        let key = format!("{parent}.{name}");
-        let names_files = key.ends_with(".file") || key.ends_with(".time.series");
-        let items = match value {
-            Value::Table(inner) => {
-                relocate(inner, &key, files, copies);
-                continue;
-            }
-            Value::Array(items) if names_files => items.iter_mut().collect(),
-            value if names_files => vec![value],
-            _ => continue,
-        };
-        for item in items {
-            // A file that only a disabled component names need not exist.
-            let Some((original, Ok(bytes))) = item.as_str().map(|name| (name, files.bytes(name))) else {
-                continue;
-            };
-            let file_name = original.rsplit(['/', '\\']).next().unwrap_or(original);
-            let mut paths = (1..).map(|count| {
-                if count == 1 { format!("inputs/{file_name}") } else { format!("inputs/{count}-{file_name}") }
-            });
-            let path = paths
-                .find(|path| {
-                    copies.iter().all(|copy| !copy.path.eq_ignore_ascii_case(path) || copy.bytes == bytes)
-                })
-                .unwrap_or_default();
-            if copies.iter().all(|copy| copy.path != path) {
-                copies.push(Copy { path: path.clone(), bytes });
-            }
-            *item = path.into();
-        }
-    }
 }
 
 pub(super) fn parse_toml(bytes: &[u8]) -> Result<(String, Table)> {
@@ -284,42 +220,4 @@ pub(super) fn parse_toml(bytes: &[u8]) -> Result<(String, Table)> {
             .mend("write `key = value` once for each key, text in straight quotation marks, and numbers with a decimal point")
     })?;
     Ok((text, table))
-}
-
-/// Deserialises the value at `key`, with serde's complaints reworded for someone who edits a case.
-pub(super) fn deserialize<T: DeserializeOwned>(value: Value, key: &str) -> Result<T> {
-    serde_path_to_error::deserialize(value).map_err(|error| {
-        let key = error.path().iter().fold(key.to_string(), |key, segment| match segment {
-            serde_path_to_error::Segment::Map { key: name } => keys::join(&key, name),
-            serde_path_to_error::Segment::Seq { index } => format!("{key}[{index}]"),
-            _ => key,
-        });
-        let message = error.inner().message();
-        let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
-        let error = match quoted.split_first() {
-            Some((name, known)) if message.starts_with("unknown field") => {
-                Error::input(format!("unknown key `{}`", shorten(name, 60))).mend(suggest(name, known))
-            }
-            Some((name, known)) if message.starts_with("unknown variant") => {
-                Error::input(format!("`{}` is not one of the choices", shorten(name, 60)))
-                    .mend(suggest(name, known))
-            }
-            Some((name, _)) if message.starts_with("missing field") => {
-                Error::input(format!("the key `{name}` is missing")).mend(format!("add `{name} = …`"))
-            }
-            _ => {
-                let (found, expected) =
-                    message.split_once(", expected ").unwrap_or((message, "a value of the right kind"));
-                let expected = expected
-                    .replace("f64", "a number")
-                    .replace("usize", "a whole number")
-                    .replace("a map", "a table")
-                    .replace("a sequence", "a list");
-                let expected =
-                    if expected.starts_with("struct") { "a table, as { key = value }" } else { &expected };
-                Error::input(shorten(found, 160)).mend(format!("write {expected}"))
-            }
-        };
-        error.at_key(key)
-    })
 }

@@ -39,6 +39,14 @@ pub fn parse_value(text: &str) -> Value {
     })
 }
 
+/// Values with commas between them: TOML values, or else bare words.
+pub fn parse_list(text: &str) -> Vec<Value> {
+    match parse_value(&format!("[{text}]")) {
+        Value::Array(values) if !values.is_empty() => values,
+        _ => text.split(',').map(parse_value).collect(),
+    }
+}
+
 pub fn get<'a>(table: &'a Table, key: &str) -> Option<&'a Value> {
     let parts = split(key);
     parts[1..].iter().try_fold(table.get(&parts[0])?, |value, part| {

@@ -5,7 +5,9 @@ mod build;
 mod document;
 pub mod files;
 pub mod keys;
+mod portable;
 pub mod schema;
+mod typed;
 
 pub use allowed::{Allowed, number};
 pub use document::Document;

@@ -1,7 +1,11 @@
 //! How well off customers are.
 
-use super::{Customer, Form, Response, respond};
+mod path;
+mod quadrature;
+
+use super::{Customer, Response};
 use crate::hub::{Hub, Series};
+use path::Path;
 
 /// The customer satisfaction index of Aghamohamadi et al. (2019); undefined for an unchanged load.
 pub fn satisfaction(hub: &Hub, baseline: &[f64], demand: &[f64]) -> Option<f64> {
@@ -30,46 +34,12 @@ pub fn surplus_changes(
     prices: &[Series],
     responses: &[Response],
 ) -> Vec<Option<f64>> {
-    let curved = |(customer, response): (&Customer, &Response)| {
-        customer.elasticity.as_ref().is_some_and(|elasticity| elasticity.form == Form::Constant)
-            || (0..hub.steps()).any(|step| response.is_clipped(step))
-    };
-    // Simpson's rule, which for linear demand is the trapezoid.
-    let mut mean: Vec<Series> = hub
-        .loads
-        .iter()
-        .zip(responses)
-        .map(|(load, response)| blend(&load.baseline, &response.demand, 0.5))
-        .collect();
-    if customers.iter().zip(responses).any(curved) {
-        const PARTS: usize = 16;
-        mean.iter_mut().flatten().for_each(|mean| *mean *= 2.0 / (3 * PARTS) as f64);
-        for part in 1..PARTS {
-            let between = |(customer, price): (&Customer, &Series)| {
-                blend(customer.reference_price.as_ref().unwrap_or(price), price, part as f64 / PARTS as f64)
-            };
-            let responses =
-                respond(hub, customers, &customers.iter().zip(prices).map(between).collect::<Vec<_>>());
-            let weight = [2.0, 4.0][part % 2] / (3 * PARTS) as f64;
-            mean.iter_mut()
-                .flatten()
-                .zip(responses.iter().flat_map(|response| &response.demand))
-                .for_each(|(mean, demand)| *mean += weight * demand);
-        }
-    }
     let change = |load: usize| {
-        let fall: Series = customers[load]
-            .reference_price
-            .as_ref()?
-            .iter()
-            .zip(&prices[load])
-            .map(|(reference, price)| reference - price)
-            .collect();
-        Some(hub.value(&mean[load], &fall))
+        let reference = customers[load].reference_price.as_ref()?;
+        let fall: Series =
+            reference.iter().zip(&prices[load]).map(|(reference, price)| reference - price).collect();
+        let path = Path { hub, customers, prices, load, end: &responses[load], fall: &fall };
+        Some(hub.value(&path.mean_demand(), &fall))
     };
     (0..customers.len()).map(change).collect()
-}
-
-fn blend(from: &[f64], to: &[f64], share: f64) -> Series {
-    from.iter().zip(to).map(|(from, to)| from + share * (to - from)).collect()
 }

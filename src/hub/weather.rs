@@ -16,7 +16,7 @@ impl Turbine {
 }
 
 /// Equations 2a to 2e of Akkaş and Arıkan Yıldız (2024), divided by the power at the maximum power point,
-/// which cancels the fill factor.
+/// which cancels the fill factor. The paper takes the voltage loss from 0 °C; a data sheet takes it from 25 °C, as here.
 pub struct Panel {
     pub open_circuit_voltage: f64,
     pub short_circuit_current: f64,
@@ -29,7 +29,7 @@ impl Panel {
     pub fn share(&self, irradiance: f64, air_temperature: f64) -> f64 {
         let suns = irradiance.max(0.0) / 1000.0;
         let cell = air_temperature + suns * (self.nominal_temperature - 20.0) / 0.8;
-        let voltage = self.open_circuit_voltage - self.voltage_coefficient * cell;
+        let voltage = self.open_circuit_voltage - self.voltage_coefficient * (cell - 25.0);
         let current = suns * (self.short_circuit_current + self.current_coefficient * (cell - 25.0));
         (voltage * current / (self.open_circuit_voltage * self.short_circuit_current)).max(0.0)
     }

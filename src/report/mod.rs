@@ -5,6 +5,7 @@ mod figure;
 mod figures;
 mod findings;
 mod html;
+mod latex;
 mod render;
 pub mod table;
 mod tables;

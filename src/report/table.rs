@@ -1,5 +1,6 @@
 //! A table of text, for the terminal, Markdown and LaTeX.
 
+use super::latex;
 use crate::error::shorten;
 use unicode_width::UnicodeWidthStr;
 
@@ -93,22 +94,7 @@ impl Table {
     }
 
     pub fn latex(&self, flags: &str) -> String {
-        let escape = |c: char| match c {
-            '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
-            '[' | ']' | '*' => format!("{{{c}}}"),
-            '\\' => "\\textbackslash{}".into(),
-            '~' => "\\textasciitilde{}".into(),
-            '^' => "\\textasciicircum{}".into(),
-            '<' => "\\textless{}".into(),
-            '>' => "\\textgreater{}".into(),
-            '|' => "\\textbar{}".into(),
-            '–' => "--".into(),
-            '·' => "$\\cdot$".into(),
-            '√' => "$\\surd$".into(),
-            '→' => "$\\to$".into(),
-            _ => c.into(),
-        };
-        let escaped = |text: &str| shorten(text, 400).chars().map(escape).collect::<String>();
+        let escaped = |text: &str| latex::escaped(&shorten(text, 400));
         let line = |cells: &Vec<String>| {
             format!("{} \\\\\n", cells.iter().map(|cell| escaped(cell)).collect::<Vec<_>>().join(" & "))
         };
@@ -120,8 +106,9 @@ impl Table {
             format!("{}. Warning: {flags}", self.title)
         });
         let (header, body) = (line(&self.header), self.rows.iter().map(line).collect::<String>());
+        let engine = latex::engine_note(&[caption.as_str(), &header, &body].concat());
         format!(
-            "% Needs the package booktabs.\n\\begin{{table}}\n\\centering\n\\caption{{{caption}}}\n\\begin{{tabular}}{{{columns}}}\n\\toprule\n{header}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n\\end{{table}}\n"
+            "% Needs the package booktabs.\n{engine}\\begin{{table}}\n\\centering\n\\caption{{{caption}}}\n\\begin{{tabular}}{{{columns}}}\n\\toprule\n{header}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n\\end{{table}}\n"
         )
     }
 }

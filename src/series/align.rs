@@ -1,10 +1,13 @@
 //! Puts tracks of different steps, spans and clocks on one axis.
 
-use super::axis::{Axis, DAY, HOUR, MOST_STEPS, civil, midnight, offset_at, written};
+use super::axis::{Axis, DAY, HOUR, MOST_STEPS, civil, is_part_of_day, midnight, offset_at, written};
 use super::clock::{Clock, instant_of};
 use super::track::Track;
 use crate::error::{Error, Result};
 use jiff::tz::TimeZone;
+
+/// Steps times their parts: ten years by the minute.
+const MOST_PARTS: usize = 6_000_000;
 
 /// What the case says about its time. Moments are clock readings, with any offset.
 #[derive(Default)]
@@ -17,8 +20,11 @@ pub struct Window {
 }
 
 /// The steps that all tracks are resampled to.
+#[derive(Clone)]
 pub struct Frame {
     zone: TimeZone,
+    /// Whether time is counted in readings of the local clock, so that every day has the same steps.
+    by_readings: bool,
     start: i64,
     step: i64,
     steps: usize,
@@ -37,18 +43,38 @@ impl Frame {
         // The coarsest step invents no detail, but a daily gas price must not flatten an hourly load.
         let step =
             window.step.or(steps().filter(|step| *step <= HOUR).max()).or(steps().min()).unwrap_or(HOUR);
+        if !(60..=DAY).contains(&step) && window.step.is_none() {
+            let label =
+                tracks.iter().find(|(_, track)| track.step == Some(step)).map_or("", |found| &found.0);
+            return Err(Error::input(format!(
+                "{label} has steps of {} minutes, and a step must be from 1 minute to 24 hours",
+                step as f64 / 60.0
+            ))
+            .mend("add, for example, step = \"1h\" under [time]")
+            .at_key("time"));
+        }
         if !(60..=DAY).contains(&step) {
             return Err(Error::input("a step must be from 1 minute to 24 hours")
                 .at_key("time.step")
                 .mend("write, for example, step = \"1h\""));
         }
         let zone = window.zone.clone().map_or_else(|| common_zone(&stamped), Ok)?;
-        let moment = |(local, offset): (i64, Option<i64>)| {
-            offset.map_or_else(|| nearest_instant(&zone, local), |offset| local - offset)
+        // Long steps hide the changes of the clock, unless some file shows the hours that really passed.
+        let hides_changes = |track: &Track| {
+            track.step.is_some_and(|step| step > HOUR)
+                && (matches!(track.clock, Some(Clock::Plain)) || track.in_case_zone)
+        };
+        let by_readings = is_part_of_day(step) && stamped.iter().all(|(_, track)| hides_changes(track));
+        let moment = |(local, offset): (i64, Option<i64>)| match offset {
+            Some(offset) if by_readings => local - offset + offset_at(&zone, local - offset),
+            Some(offset) => local - offset,
+            None if by_readings => local,
+            None => nearest_instant(&zone, local),
         };
         let (start, end) = (window.start.map(moment), window.end.map(moment));
         let mut frame = Self {
-            zone,
+            zone: if by_readings { TimeZone::UTC } else { zone },
+            by_readings,
             start: 0,
             step,
             steps: 0,
@@ -61,7 +87,9 @@ impl Frame {
         let mut spans = Vec::new();
         for (label, track) in &stamped {
             let first = frame.start_of(track).map_err(|error| error.within(label))?;
-            frame.note_clock(label, track, &stamped);
+            if !by_readings {
+                frame.note_clock(label, track, &stamped);
+            }
             if !(real && track.typical) {
                 spans.push((first, first + track.values.len() as i64 * track.step.unwrap_or(HOUR), label));
             }
@@ -124,6 +152,12 @@ impl Frame {
             let (from, to) = (frame.written(frame.start), frame.written(frame.end()));
             frame.notes.push(format!("the run covers only the whole steps that all series share, {from} to {to}; set `time.start` and `time.end` to choose"));
         }
+        if end.is_some_and(|end| end > frame.end()) {
+            let to = frame.written(frame.end());
+            frame
+                .notes
+                .push(format!("the run ends at {to}, as no further whole step fits before `time.end`"));
+        }
         let is_longer = |track: &Track| {
             track.values.len() as i64 * track.step.unwrap_or(step) > frame.steps as i64 * step
         };
@@ -133,8 +167,37 @@ impl Frame {
         Ok(frame)
     }
 
+    /// In seconds.
+    pub fn step(&self) -> i64 {
+        self.step
+    }
+
     pub fn axis(&self) -> Axis {
         Axis::new(self.start, self.step, self.steps, &self.zone, self.dated)
+    }
+
+    /// Into how many equal parts a step must be cut for none to span two of the track's steps.
+    pub fn parts_for(&self, track: &Track) -> Result<usize> {
+        let Some(own_step) = track.step else { return Ok(1) };
+        let start = if track.clock.is_some() { self.start_of(track)? } else { self.start };
+        Ok(self.parts_of(common_divisor(own_step, (self.start - start).abs())))
+    }
+
+    /// Into how many equal parts a step must be cut for them to divide `seconds` too.
+    pub fn parts_of(&self, seconds: i64) -> usize {
+        (self.step / common_divisor(self.step, seconds)) as usize
+    }
+
+    /// The coarsest cut that serves all of `cuts`, or the finest that memory allows.
+    pub fn common_parts(&self, cuts: &[usize]) -> usize {
+        let part = cuts.iter().fold(self.step, |part, &parts| common_divisor(part, self.step / parts as i64));
+        let most = (self.step / part).min((MOST_PARTS / self.steps) as i64);
+        (1..=most).rev().find(|parts| self.step % parts == 0).unwrap_or(1) as usize
+    }
+
+    /// The same span with each step cut into `parts`. It samples only tracks that have a step of their own.
+    pub fn cut(&self, parts: usize) -> Self {
+        Self { step: self.step / parts as i64, steps: self.steps * parts, ..self.clone() }
     }
 
     fn end(&self) -> i64 {
@@ -160,6 +223,7 @@ impl Frame {
     /// The instant of a stamped track's first step.
     fn start_of(&self, track: &Track) -> Result<i64> {
         match &track.clock {
+            _ if self.by_readings => Ok(track.local(0)),
             Some(Clock::Plain) if changes_during(&self.zone, track) => {
                 let standard = (0..4)
                     .map(|season| offset_at(&self.zone, track.start + season * 91 * DAY))
@@ -233,6 +297,10 @@ fn into_typical_year(track: &Track, reading: i64) -> i64 {
     let day =
         midnight(year, date.month().into(), date.day().into()).or_else(|| midnight(year, 2, 28)).unwrap_or(0);
     day + reading.rem_euclid(DAY) - track.start
+}
+
+fn common_divisor(first: i64, second: i64) -> i64 {
+    if second == 0 { first } else { common_divisor(second, first % second) }
 }
 
 fn nearest_instant(zone: &TimeZone, local: i64) -> i64 {

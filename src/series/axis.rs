@@ -29,8 +29,28 @@ impl Axis {
         let local: Vec<i64> = instants.map(|instant| instant + offset_at(zone, instant)).collect();
         let mut axis = Self { step_seconds, local, days: Vec::new(), dated, start };
         // The middle of a step decides its day, so that steps of several hours keep theirs when clocks change.
-        axis.days = axis.runs(|local| (local + step_seconds / 2).div_euclid(DAY));
+        axis.days = axis.runs(|reading| (reading + step_seconds / 2).div_euclid(DAY));
         axis
+    }
+
+    /// One of the days, as an axis of its own.
+    pub fn of_day(&self, day: Range<usize>) -> Self {
+        Self {
+            local: self.local[day.clone()].to_vec(),
+            days: std::iter::once(0..day.len()).collect(),
+            start: self.start + day.start as i64 * self.step_seconds,
+            ..*self
+        }
+    }
+
+    /// The clock reading that gives a step its hour, day and month. A step that is a whole part of a day keeps its
+    /// place in the calendar, though a change of the clocks moves its start by an hour.
+    fn calendar(&self, step: usize) -> i64 {
+        if is_part_of_day(self.step_seconds) {
+            self.local[0] + step as i64 * self.step_seconds
+        } else {
+            self.local[step]
+        }
     }
 
     pub fn steps(&self) -> usize {
@@ -43,7 +63,7 @@ impl Axis {
     }
 
     pub fn hour(&self, step: usize) -> usize {
-        (self.local[step].rem_euclid(DAY) / HOUR) as usize
+        (self.calendar(step).rem_euclid(DAY) / HOUR) as usize
     }
 
     /// Each hour of the day that a step overlaps, with the overlap in hours.
@@ -55,12 +75,19 @@ impl Axis {
         })
     }
 
+    /// Each step's mean of 24 values, one for each hour of the day.
+    pub fn by_hour(&self, daily: &[f64]) -> Vec<f64> {
+        let mean =
+            |step| self.overlaps(step).map(|(hour, length)| daily[hour] * length / self.hours()).sum::<f64>();
+        (0..self.steps()).map(mean).collect()
+    }
+
     pub fn is_weekend(&self, step: usize) -> bool {
-        civil(self.local[step]).weekday().to_monday_one_offset() > 5
+        civil(self.calendar(step)).weekday().to_monday_one_offset() > 5
     }
 
     pub fn month(&self, step: usize) -> u8 {
-        civil(self.local[step]).month() as u8
+        civil(self.calendar(step)).month() as u8
     }
 
     /// Calendar months, or runs of 30 days where there are no dates.
@@ -107,8 +134,14 @@ impl Axis {
             end += run.len();
             end - run.len()..end
         };
-        self.local.chunk_by(|first, second| key(*first) == key(*second)).map(span).collect()
+        let keys: Vec<i64> = (0..self.steps()).map(|step| key(self.calendar(step))).collect();
+        keys.chunk_by(i64::eq).map(span).collect()
     }
+}
+
+/// Whether steps of this length divide a day, and are too long to follow a change of the clocks.
+pub fn is_part_of_day(step: i64) -> bool {
+    step >= 2 * HOUR && DAY % step == 0
 }
 
 pub fn offset_at(zone: &TimeZone, instant: i64) -> i64 {

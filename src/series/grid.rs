@@ -1,13 +1,10 @@
 //! A text file or a workbook as rows of cells.
 
-use super::axis::{DAY, written};
-use super::text::{decode, folded};
-use crate::error::{Error, Result, suggest};
-use calamine::{Data, DataRef, Reader, Sheets};
+use super::room::{self, MOST_COLUMNS, MOST_LINE_BYTES, Tally};
+use super::text::decode;
+use super::workbook;
+use crate::error::{Error, Result};
 use std::borrow::Cow;
-
-const MOST_CELLS: usize = 30_000_000;
-const MOST_COLUMNS: usize = 20_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
@@ -17,7 +14,7 @@ pub enum Cell {
 }
 
 impl Cell {
-    fn from_text(text: &str) -> Self {
+    pub fn from_text(text: &str) -> Self {
         let text = text
             .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{200e}'));
         // Spreadsheets keep text from being reformatted with ="…" or a leading apostrophe.
@@ -73,8 +70,7 @@ pub struct Grid {
 
 impl Grid {
     pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Self> {
-        let is_workbook = bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0");
-        let mut grid = if is_workbook { workbook(bytes, sheet)? } else { delimited(bytes)? };
+        let mut grid = if is_workbook(bytes) { workbook::read(bytes, sheet)? } else { delimited(bytes)? };
         for row in &mut grid.rows {
             row.cells
                 .truncate(row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
@@ -92,9 +88,8 @@ impl Grid {
     }
 }
 
-fn too_large() -> Error {
-    Error::input(format!("the table is past the limit of {MOST_CELLS} cells or {MOST_COLUMNS} columns"))
-        .mend("keep only what you need")
+pub fn is_workbook(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0")
 }
 
 fn records(text: &str, separator: u8) -> impl Iterator<Item = csv::StringRecord> {
@@ -107,10 +102,17 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = csv::StringRecord>
 }
 
 fn delimited(bytes: &[u8]) -> Result<Grid> {
+    // Decoding may treble the text, which is then copied once.
+    room::check_memory(bytes.len() * if std::str::from_utf8(bytes).is_ok() { 2 } else { 6 })?;
     let (text, encoding) = decode(bytes)?;
+    if text.lines().any(|line| line.len() > MOST_LINE_BYTES) {
+        return Err(room::too_large());
+    }
     let declared =
         text.lines().next().and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.bytes().next());
     let separator = declared.or_else(|| find_separator(&text));
+    let mut tally = measure(&text, separator);
+    tally.check()?;
     // A quotation mark in a comment must not swallow the lines after it.
     let cleaned = |line: &str| match (line.starts_with('#'), separator) {
         (true, Some(b' ')) => join_words(&line.replace('"', "").replacen("# ", "#", 1)),
@@ -119,12 +121,15 @@ fn delimited(bytes: &[u8]) -> Result<Grid> {
         (_, Some(b',')) => line.replace(", \"", ",\""),
         _ => line.to_string(),
     };
-    let text = text.lines().map(cleaned).collect::<Vec<_>>().join("\n");
-    let (mut rows, mut cells) = (Vec::new(), 0);
+    let mut joined = String::with_capacity(text.len() + 1);
+    for (place, line) in text.lines().enumerate() {
+        joined.extend([if place == 0 { "" } else { "\n" }, &cleaned(line)]);
+    }
+    drop(text);
+    let (text, mut rows) = (joined, Vec::with_capacity(tally.rows));
     for record in records(&text, separator.filter(|separator| *separator != b' ').unwrap_or(0x1f)) {
-        cells += record.len();
-        if cells > MOST_CELLS || record.len() > MOST_COLUMNS {
-            return Err(too_large());
+        if record.len() > MOST_COLUMNS {
+            return Err(room::too_large());
         }
         let (line, byte) =
             record.position().map_or((0, 0), |position| (position.line() as usize, position.byte() as usize));
@@ -134,7 +139,9 @@ fn delimited(bytes: &[u8]) -> Result<Grid> {
                 .at_line(line)
                 .mend("close or remove it"));
         }
-        rows.push(Row { line, cells: record.iter().map(Cell::from_text).collect() });
+        let mut cells = Vec::with_capacity(record.len());
+        cells.extend(record.iter().map(Cell::from_text));
+        rows.push(Row { line, cells });
     }
     rows.retain(|row| declared.is_none() || row.line > 1);
     let layout = match separator {
@@ -144,6 +151,20 @@ fn delimited(bytes: &[u8]) -> Result<Grid> {
         None => "nothing (one column)".into(),
     };
     Ok(Grid { rows, separator, format: format!("{encoding} text separated by {layout}") })
+}
+
+/// The most that the text can come to as a table, found before any memory is spent on it.
+fn measure(text: &str, separator: Option<u8>) -> Tally {
+    let mut tally = Tally::default();
+    for line in text.lines().filter(|line| !line.is_empty()) {
+        tally.rows += 1;
+        tally.text_bytes += line.len();
+        tally.cells += match separator {
+            Some(b' ') => line.split_ascii_whitespace().count() + line.matches('\x1f').count(),
+            _ => 1 + line.bytes().filter(|byte| *byte == separator.unwrap_or(0x1f)).count(),
+        };
+    }
+    tally
 }
 
 fn join_words(line: &str) -> String {
@@ -203,96 +224,4 @@ fn counts_up(lines: &[&str]) -> bool {
         && lines
             .windows(2)
             .all(|pair| first(pair[0]).is_some_and(|number| first(pair[1]) == Some(number + 1)))
-}
-
-fn workbook(bytes: &[u8], sheet: Option<&str>) -> Result<Grid> {
-    let damaged = |cause: String| {
-        Error::input(format!("cannot open the workbook: {cause}")).mend("save it again as .xlsx or CSV")
-    };
-    let read = || {
-        let mut book = calamine::open_workbook_auto_from_rs(std::io::Cursor::new(bytes))
-            .map_err(|error| damaged(error.to_string()))?;
-        let names = book.sheet_names();
-        let mut grids = Vec::new();
-        for name in names.iter().filter(|name| sheet.is_none_or(|sheet| folded(sheet) == folded(name))) {
-            let rows = sheet_rows(&mut book, name).map_err(damaged)?;
-            grids.push((
-                name,
-                Grid { rows, separator: None, format: format!("sheet `{name}` of a workbook") },
-            ));
-        }
-        let holds_numbers = |row: &&Row| row.cells.iter().any(|cell| super::number::is_number(&cell.text()));
-        if grids.len() > 1 {
-            grids.retain(|(_, grid)| grid.rows.iter().filter(holds_numbers).count() > 1);
-        }
-        if grids.len() > 1 {
-            let names: Vec<&str> = grids.iter().map(|(name, _)| name.as_str()).collect();
-            return Err(Error::input(format!("several sheets hold numbers: {}", names.join(", ")))
-                .mend("name one with the option `sheet`"));
-        }
-        let missing = || {
-            Error::input(format!("there is no sheet `{}` with data", sheet.unwrap_or("")))
-                .mend(suggest(sheet.unwrap_or(""), &names))
-        };
-        grids.pop().map(|(_, grid)| grid).ok_or_else(missing)
-    };
-    // The workbook reader indexes by what the file claims, and may panic on a damaged one.
-    std::panic::catch_unwind(read).unwrap_or_else(|_| Err(damaged("it is damaged".into())))
-}
-
-fn sheet_rows(
-    book: &mut Sheets<std::io::Cursor<&[u8]>>,
-    name: &str,
-) -> std::result::Result<Vec<Row>, String> {
-    let (mut rows, mut cells) = (Vec::<Row>::new(), 0);
-    let mut add = |row: usize, column: usize, data: &Data| {
-        if rows.last().is_none_or(|last| last.line != row + 1) {
-            rows.push(Row { line: row + 1, cells: Vec::new() });
-        }
-        let Some(last) = rows.last_mut() else { return Ok(()) };
-        cells += 1 + column.saturating_sub(last.cells.len());
-        if cells > MOST_CELLS || column > MOST_COLUMNS {
-            return Err(too_large().cause().to_string());
-        }
-        last.cells.resize(column, Cell::from_text(""));
-        last.cells.push(workbook_cell(data));
-        Ok(())
-    };
-    if let Sheets::Xlsx(book) = book {
-        // Cell by cell, because one stray cell far from the table would make its whole rectangle huge.
-        let Ok(mut reader) = book.worksheet_cells_reader(name) else { return Ok(Vec::new()) };
-        while let Some(cell) = reader.next_cell().map_err(|error| error.to_string())? {
-            if *cell.get_value() != DataRef::Empty {
-                add(
-                    cell.get_position().0 as usize,
-                    cell.get_position().1 as usize,
-                    &cell.get_value().clone().into(),
-                )?;
-            }
-        }
-    } else {
-        let range = book.worksheet_range(name).map_err(|error| error.to_string())?;
-        let (top, left) = range.start().unwrap_or_default();
-        for (row, column, data) in range.used_cells() {
-            add(row + top as usize, column + left as usize, data)?;
-        }
-    }
-    Ok(rows)
-}
-
-fn workbook_cell(data: &Data) -> Cell {
-    match data {
-        Data::Float(number) => Cell::Number(*number),
-        Data::Int(number) => Cell::Number(*number as f64),
-        Data::DateTime(moment) if (0.0..=1.0).contains(&moment.as_f64()) => {
-            let minutes = (moment.as_f64() * 1440.0).round() as i64;
-            Cell::from_text(&format!("{:02}:{:02}", minutes / 60, minutes % 60))
-        }
-        Data::DateTime(moment) if (1.0..2e5).contains(&moment.as_f64()) => {
-            let (year, month, day, ..) = moment.to_ymd_hms_milli();
-            let day = super::axis::midnight(year.into(), month.into(), day.into()).unwrap_or(0);
-            Cell::from_text(&written(day + (moment.as_f64().fract() * 1440.0).round() as i64 * 60 % DAY))
-        }
-        other => Cell::from_text(&other.to_string()),
-    }
 }

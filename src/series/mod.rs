@@ -3,8 +3,11 @@
 mod align;
 mod axis;
 mod clock;
+#[cfg(test)]
+mod fuzz;
 pub mod grid;
 pub mod number;
+mod room;
 mod stamp;
 mod table;
 #[cfg(test)]
@@ -12,6 +15,7 @@ mod tests;
 pub mod text;
 mod timing;
 mod track;
+mod workbook;
 
 pub use align::{Frame, Window};
 pub use axis::{Axis, HOUR, MOST_STEPS, civil, parse_duration};

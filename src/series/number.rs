@@ -20,6 +20,10 @@ pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
     {
         return number.is_finite().then_some(number);
     }
+    // No number is this long, and what follows takes many times its length in memory.
+    if text.len() > 400 {
+        return None;
+    }
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
     let bare = |text: &'_ str| {
         text.trim_matches(|c: char| c.is_whitespace() || "$€£¥₺₹".contains(c)).replace(['−', '–'], "-")

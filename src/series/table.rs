@@ -1,6 +1,6 @@
 //! Finds the table in a grid: its header, its rows of data, and what surrounds them.
 
-use super::grid::{Grid, Row};
+use super::grid::{Grid, Row, is_workbook};
 use super::number::{is_missing, is_number};
 use super::stamp::{parse_stamp, parse_time};
 use super::text::folded;
@@ -16,6 +16,8 @@ pub struct Table {
     pub width: usize,
     pub separator: Option<u8>,
     pub format: String,
+    /// Whether a sheet was asked of a text file.
+    pub ignored_sheet: bool,
 }
 
 impl Table {
@@ -82,7 +84,8 @@ impl Table {
             !row.is_comment() && !is_total(row) && !headers.iter().any(|header| header.cells == row.cells)
         });
         let width = headers.first().map_or(0, |header| header.cells.len()).max(usual_width);
-        let table = Self { headers, rows: data, date_columns, width, separator, format };
+        let ignored_sheet = sheet.is_some() && !is_workbook(bytes);
+        let table = Self { headers, rows: data, date_columns, width, separator, format, ignored_sheet };
         table.check_widths()?;
         Ok(table)
     }
@@ -179,7 +182,9 @@ fn fill_dates_down(rows: &mut [Row]) {
     for place in 1..rows.len() {
         let (above, row) = (&rows[place - 1], &rows[place]);
         let follows = row.cells[0].is_empty() && row.cells.len() > 2 && is_datum(&row.text(1));
+        // A date is short, and copies of a long text could fill the memory.
         if follows
+            && above.text(0).len() < 64
             && parse_stamp(&above.text(0)).is_some_and(|(_, time)| time.is_none_or(|time| time.seconds == 0))
         {
             rows[place].cells[0] = rows[place - 1].cells[0].clone();

@@ -52,7 +52,13 @@ pub fn decode(bytes: &[u8]) -> Result<(String, &'static str)> {
             Error::input("this is not a text file").mend("save it as UTF-8 text, or a table as .xlsx")
         );
     }
-    Ok((text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"), encoding.name()))
+    // In one pass, as a file may be too large to copy thrice.
+    let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some((line, after)) = rest.split_once('\r') {
+        plain.extend([line, "\n"]);
+        rest = after.strip_prefix("\r\n").or_else(|| after.strip_prefix('\n')).unwrap_or(after);
+    }
+    Ok((plain + rest, encoding.name()))
 }
 
 /// A name with the differences that nobody means taken out: letter case, and the kind and number of spaces.

@@ -32,7 +32,7 @@ pub enum Gaps {
 }
 
 /// The decimal mark.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Decimal {
     #[serde(alias = ".")]
@@ -41,6 +41,19 @@ pub enum Decimal {
     #[serde(alias = ",")]
     #[value(alias = ",")]
     Comma,
+}
+
+// By hand, because a derived schema leaves out the aliases.
+impl JsonSchema for Decimal {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Decimal".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({
+            "description": "The decimal mark.", "type": "string", "enum": ["point", "comma", ".", ","],
+        })
+    }
 }
 
 /// How to read a date such as 03/09/2025.
@@ -76,6 +89,8 @@ pub struct Track {
     pub start: i64,
     pub clock: Option<Clock>,
     pub typical: bool,
+    /// Whether its option `timezone` names the case's own zone.
+    pub in_case_zone: bool,
     pub decimal: Decimal,
     /// Whether part of the file has longer steps, whose values were repeated.
     mixed: bool,
@@ -106,6 +121,9 @@ impl Track {
             start: 0,
             clock: None,
             typical: false,
+            in_case_zone: case_zone.is_some()
+                && options.timezone.as_deref().and_then(|name| clock::find_zone(name).ok()).as_ref()
+                    == case_zone,
             decimal,
             mixed: false,
             doubts: Vec::new(),
@@ -129,6 +147,17 @@ impl Track {
                 }
                 let place = |step: usize| if reversed { rows.len() - 1 - step } else { step };
                 (0..rows.len()).map(place).for_each(|row| track.push(values[row], rows[row].line));
+                for (option, given) in [
+                    ("timezone", options.timezone.is_some()),
+                    ("stamp", options.stamp.is_some()),
+                    ("date_order", options.date_order.is_some()),
+                ] {
+                    if given {
+                        track
+                            .doubts
+                            .push(format!("the option `{option}` has no effect, as no dates were found"));
+                    }
+                }
             }
         }
         if track.gaps.len() == track.values.len() {
@@ -142,6 +171,9 @@ impl Track {
                 "line {} has no value and was skipped; write NA there if one is missing",
                 pair[0].line + 1
             ));
+        }
+        if table.ignored_sheet {
+            track.doubts.push("the option `sheet` has no effect, as this is no workbook".into());
         }
         track.interpolate();
         Ok(track)

@@ -151,7 +151,7 @@ fn sampled(table: &Uncertainty, periods: Vec<Period>, reduce: bool) -> Result<En
             }
             _ => {
                 return Err(Error::input("a normal error takes `deviation`, and a Weibull one `shape`")
-                    .at_key(key("distribution"))
+                    .at_key(join("uncertainty.errors", name))
                     .mend("give just that one"));
             }
         };
@@ -162,7 +162,8 @@ fn sampled(table: &Uncertainty, periods: Vec<Period>, reduce: bool) -> Result<En
         let cause = format!(
             "the limits are {MOST_FACTORS} samples × steps × errors, and {MOST_MEMBERS} scenarios × periods"
         );
-        return Err(Error::input(cause).at_key("uncertainty.samples").mend("draw fewer samples"));
+        let key = if table.samples.is_some() { "uncertainty.samples" } else { "uncertainty" };
+        return Err(Error::input(cause).at_key(key).mend("draw fewer `samples`"));
     }
     let draw = |sample: usize| {
         let mut drawn = Vec::with_capacity(steps * errors.len());

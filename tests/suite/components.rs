@@ -236,10 +236,10 @@ fn weather_gives_the_papers_power_curves() {
     let wind = "source.own.wind={ speed = [2, 8, 13, 25], cut_in = 4, rated_speed = 12, cut_out = 25";
     available(&format!("{wind} }}")).shows("source.own.available", &[0.0, 1.0, 8.0, 0.0]);
     available(&format!("{wind}, curve = 'linear' }}")).shows("source.own.available", &[0.0, 4.0, 8.0, 0.0]);
-    // The cell is at 45 °C: 40 − 4.5 V, and 0.8 × (10 + 0.2) A.
+    // The cell is at 45 °C: 40 − 2 V, and 0.8 × (10 + 0.2) A.
     let panel = "open_circuit_voltage = 40, short_circuit_current = 10, voltage_coefficient = 0.1, current_coefficient = 0.01, nominal_temperature = 45";
     available(&format!("source.own.pv={{ irradiance = [0, 800], temperature = 20, {panel} }}"))
-        .shows("source.own.available", &[0.0, 8.0 * 35.5 * 8.16 / 400.0]);
+        .shows("source.own.available", &[0.0, 8.0 * 38.0 * 8.16 / 400.0]);
     let collector = "source.own.solar_heat={ irradiance = [100, 700], temperature = 20, fluid_temperature = 60, heat_loss = 4, optical_efficiency = 0.8 }";
     available(collector).shows("source.own.available", &[0.0, 4.0]);
 }

@@ -1,16 +1,14 @@
-//! Supplies, sources, converters and dumps.
+//! Supplies, converters and dumps.
 
 use super::reader::Reader;
-use crate::case::Allowed::{Any, Between, Efficiency, Limit, NonNegative, Positive, PositiveShare};
+use crate::case::Allowed::{Any, Efficiency, Limit, NonNegative, Positive};
 use crate::case::keys::join;
 use crate::case::number;
-use crate::case::schema::{self, Curve, Named};
+use crate::case::schema::{self, Named};
 use crate::error::{Error, Result, suggest};
-use crate::hub::weather::{Collector, Panel, Turbine};
-use crate::hub::{Converter, Dump, Emissions, Export, Mode, Output, Series, Size, Source, Supply};
+use crate::hub::{Converter, Dump, Emissions, Export, Mode, Output, Series, Size, Supply};
 
 const NONE: f64 = f64::INFINITY;
-const MOST_SIZE_STEPS: f64 = 1e6;
 
 impl Reader<'_> {
     pub fn supply(&mut self, name: &str, key: &str, table: &schema::Supply) -> Result<Supply> {
@@ -41,123 +39,6 @@ impl Reader<'_> {
             export,
             emissions: self.emissions(&format!("{key}.emissions"), &table.emissions)?,
         })
-    }
-
-    pub fn source(&mut self, name: &str, key: &str, table: &schema::Source) -> Result<Source> {
-        let profile = match (&table.available, &table.wind, &table.pv, &table.solar_heat) {
-            (Some(available), None, None, None) => {
-                self.series(format!("{key}.available"), available, NonNegative)?
-            }
-            (None, Some(wind), None, None) => self.wind(&format!("{key}.wind"), wind)?,
-            (None, None, Some(pv), None) => self.photovoltaic(&format!("{key}.pv"), pv)?,
-            (None, None, None, Some(heat)) => self.solar_heat(&format!("{key}.solar_heat"), heat)?,
-            _ => {
-                return Err(Error::input("a source takes one of `available`, `wind`, `pv` and `solar_heat`")
-                    .at_key(key)
-                    .mend("give just one"));
-            }
-        };
-        if table.rating.is_none() && table.available.is_none() && table.size.is_none() {
-            return Err(Error::input("the key `rating` is missing")
-                .at_key(key)
-                .mend("add the rated power, in the case's unit"));
-        }
-        Ok(Source {
-            name: name.into(),
-            carrier: self.carrier(&table.carrier),
-            profile,
-            rating: number(&format!("{key}.rating"), table.rating.unwrap_or(1.0), NonNegative)?,
-            cost: self.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
-            emissions: self.emissions(&format!("{key}.emissions"), &table.emissions)?,
-            size: self.size(
-                "source",
-                name,
-                &table.size,
-                table.rating.is_some(),
-                vec![(vec!["rating".into()], 1.0)],
-            )?,
-        })
-    }
-
-    fn wind(&mut self, key: &str, table: &schema::Wind) -> Result<Series> {
-        let schema::Wind { cut_in, rated_speed, cut_out, .. } = *table;
-        if !(0.0 <= cut_in && cut_in < rated_speed && rated_speed <= cut_out && rated_speed.is_finite()) {
-            return Err(Error::input("the speeds are out of order")
-                .at_key(key)
-                .mend("make 0 ≤ cut_in < rated_speed ≤ cut_out"));
-        }
-        let turbine = Turbine {
-            cut_in,
-            rated_speed,
-            cut_out,
-            exponent: if table.curve == Curve::Cubic { 3 } else { 1 },
-        };
-        Ok(self
-            .series(format!("{key}.speed"), &table.speed, NonNegative)?
-            .into_iter()
-            .map(|speed| turbine.share(speed))
-            .collect())
-    }
-
-    fn irradiance(&mut self, key: &str, series: &schema::Series) -> Result<Series> {
-        let values = self.series(format!("{key}.irradiance"), series, Between(-50.0, 5000.0))?;
-        if (1e-9..2.0).contains(&values.iter().copied().fold(0.0, f64::max)) {
-            self.warnings.push(format!(
-                "`{key}.irradiance` never reaches 2 W/m²; if it is in kW/m², give it `scale = 1000`"
-            ));
-        }
-        Ok(values)
-    }
-
-    fn photovoltaic(&mut self, key: &str, table: &schema::Photovoltaic) -> Result<Series> {
-        let field = |field: &str, value, allowed| number(&format!("{key}.{field}"), value, allowed);
-        let panel = Panel {
-            open_circuit_voltage: field("open_circuit_voltage", table.open_circuit_voltage, Positive)?,
-            short_circuit_current: field("short_circuit_current", table.short_circuit_current, Positive)?,
-            voltage_coefficient: field("voltage_coefficient", table.voltage_coefficient, NonNegative)?,
-            current_coefficient: field("current_coefficient", table.current_coefficient, Any)?,
-            nominal_temperature: field(
-                "nominal_temperature",
-                table.nominal_temperature,
-                Between(0.0, 100.0),
-            )?,
-        };
-        let air = self.series(format!("{key}.temperature"), &table.temperature, Between(-90.0, 90.0))?;
-        Ok(self
-            .irradiance(key, &table.irradiance)?
-            .into_iter()
-            .zip(air)
-            .map(|(sun, air)| panel.share(sun, air))
-            .collect())
-    }
-
-    fn solar_heat(&mut self, key: &str, table: &schema::SolarHeat) -> Result<Series> {
-        if table.heat_loss > 0.0 && (table.temperature.is_none() || table.fluid_temperature.is_none()) {
-            return Err(Error::input("a heat loss needs temperatures")
-                .at_key(key)
-                .mend("add `temperature` and `fluid_temperature`"));
-        }
-        let collector = Collector {
-            optical_efficiency: number(
-                &format!("{key}.optical_efficiency"),
-                table.optical_efficiency,
-                PositiveShare,
-            )?,
-            heat_loss: number(&format!("{key}.heat_loss"), table.heat_loss, NonNegative)?,
-            fluid_temperature: number(
-                &format!("{key}.fluid_temperature"),
-                table.fluid_temperature.unwrap_or(0.0),
-                Any,
-            )?,
-        };
-        let air =
-            self.series_or(format!("{key}.temperature"), &table.temperature, 0.0, Between(-90.0, 90.0))?;
-        Ok(self
-            .irradiance(key, &table.irradiance)?
-            .into_iter()
-            .zip(air)
-            .map(|(sun, air)| collector.share(sun, air))
-            .collect())
     }
 
     pub fn converter(&mut self, name: &str, key: &str, table: &schema::Converter) -> Result<Converter> {
@@ -290,7 +171,7 @@ impl Reader<'_> {
         })
     }
 
-    fn emissions(&mut self, key: &str, factors: &Named<schema::Series>) -> Result<Emissions> {
+    pub fn emissions(&mut self, key: &str, factors: &Named<schema::Series>) -> Result<Emissions> {
         let mut emissions = Emissions { factors: Vec::new(), cost: vec![0.0; self.axis.steps()] };
         for (pollutant, factor) in factors {
             let factor = self.series(join(key, pollutant), factor, Any)?;
@@ -325,10 +206,8 @@ impl Reader<'_> {
         let min = number(&key("min"), table.min, NonNegative)?;
         let max = number(&key("max"), table.max.unwrap_or(NONE), Limit)?;
         let step = table.step.map(|step| number(&key("step"), step, Positive)).transpose()?;
-        if max < min || step.is_some_and(|step| max.is_finite() && (max - min) / step > MOST_SIZE_STEPS) {
-            return Err(Error::input("`max` is below `min`, or over a million steps above it")
-                .at_key(key("max"))
-                .mend("correct the range"));
+        if max < min {
+            return Err(Error::input("`max` is below `min`").at_key(key("max")).mend("correct the range"));
         }
         if table.output.is_some() && kind != "converter" {
             return Err(Error::input("only a converter is sized by an output")

@@ -5,7 +5,7 @@ use super::reader::Reader;
 use crate::case::Allowed::{Any, Between, NonNegative, Positive};
 use crate::case::keys::join;
 use crate::case::number;
-use crate::case::schema::{self, Days, Period, TariffKind};
+use crate::case::schema::{self, TariffKind};
 use crate::demand::{Customer, Shape, Tariff};
 use crate::error::{Error, Result};
 use crate::hub::{Hub, Series};
@@ -73,17 +73,7 @@ impl Reader<'_> {
                 .mend(format!("add {what}"))
         };
         let whole = || vec![(0..steps).collect()];
-        let others = table.periods.is_some()
-            || table.hours.is_some()
-            || table.dearest.is_some()
-            || table.price.is_some();
         Ok(match table.kind {
-            TariffKind::Dynamic if others => {
-                self.warnings.push(format!(
-                    "`{key}` is dynamic, so its keys for other kinds have no effect; set `kind` to use them"
-                ));
-                Shape::Dynamic
-            }
             TariffKind::Dynamic => Shape::Dynamic,
             TariffKind::Flat => Shape::Levels { periods: whole(), ratio: vec![1.0; steps] },
             TariffKind::Given => Shape::Given(self.series(
@@ -133,40 +123,6 @@ impl Reader<'_> {
                 / self.axis.hours()
         };
         Ok((0..self.axis.steps()).map(mean).collect())
-    }
-
-    /// The steps of each period. Entries that share a name share a level.
-    fn periods(&self, key: &str, periods: &[Period]) -> Result<Vec<Vec<usize>>> {
-        let axis = &self.axis;
-        if !axis.dated && periods.iter().any(|period| period.days.is_some() || period.months.is_some()) {
-            return Err(Error::input("weekdays and seasons need dates, and the series have none")
-                .at_key(key)
-                .mend("set `time.start`"));
-        }
-        for &month in periods.iter().flat_map(|period| period.months.iter().flatten()) {
-            number(key, month.into(), Between(1.0, 12.0))?;
-        }
-        let hours = periods
-            .iter()
-            .map(|period| hour_set(key, period.hours.as_deref()))
-            .collect::<Result<Vec<_>>>()?;
-        let mut members = indexmap::IndexMap::<&str, Vec<usize>>::new();
-        for step in 0..axis.steps() {
-            let fits = |(period, hours): &(&Period, &[bool; 24])| {
-                hours[axis.hour(step)]
-                    && period.days.is_none_or(|days| (days == Days::Weekend) == axis.is_weekend(step))
-                    && period.months.as_ref().is_none_or(|months| months.contains(&axis.month(step)))
-            };
-            let (period, _) = periods.iter().zip(&hours).find(fits).ok_or_else(|| {
-                let cause =
-                    format!("{}, in hour {}, belongs to no period", axis.describe(&[step]), axis.hour(step));
-                Error::input(cause)
-                    .at_key(key)
-                    .mend("cover every hour; a last period with only a `name` takes the rest")
-            })?;
-            members.entry(&period.name).or_default().push(step);
-        }
-        Ok(members.into_values().collect())
     }
 }
 

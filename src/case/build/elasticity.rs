@@ -3,9 +3,10 @@
 use super::customers::hour_set;
 use super::{find, matrix_file};
 use crate::case::Allowed::{Any, Between, Share};
-use crate::case::document::{deserialize, parse_toml};
+use crate::case::document::parse_toml;
 use crate::case::keys::{find_line, join};
 use crate::case::schema::{self, CrossPer, Direction, Period};
+use crate::case::typed::deserialize;
 use crate::case::{Document, files, number};
 use crate::demand::{Customer, Elasticity};
 use crate::error::{Error, Result, suggest};
@@ -150,7 +151,8 @@ fn from_rows(key: &str, rows: &[Vec<f64>], table: &schema::Elasticity) -> Result
             .at_key(join(key, "matrix"))
             .mend("give a row and a column for each hour, or for each of the `periods`"));
     }
-    rows.iter().flatten().try_for_each(|entry| number(&join(key, "matrix"), *entry, Any).map(drop))?;
+    let written = join(key, if table.matrix.is_some() { "matrix" } else { "file" });
+    rows.iter().flatten().try_for_each(|entry| number(&written, *entry, Any).map(drop))?;
     let Some(periods) = &table.periods else {
         return Ok(Array2::from_shape_fn((24, 24), |(load, price)| rows[load][price]));
     };

@@ -5,11 +5,17 @@ mod components;
 mod customers;
 mod demand_charge;
 mod elasticity;
+mod fine;
+mod listing;
 mod matrix_file;
+mod periods;
+mod plausible;
 mod programmes;
 mod reader;
 mod reserve;
+mod source;
 mod storage;
+mod unused;
 
 pub use elasticity::set_elasticity;
 
@@ -42,6 +48,21 @@ macro_rules! enabled {
 use enabled;
 
 pub fn model(file: &CaseFile, document: &Document) -> Result<Model> {
+    // A demand charge is on the metered peak, which longer steps would average away. Lists of another length, or the
+    // limits on size, may rule the meter's step out; a warning then says what is lost.
+    let is_charged = enabled!(file.supply)
+        .any(|(.., supply)| supply.demand_charge.is_some() || !supply.demand_charges.is_empty());
+    if is_charged
+        && file.time.step.is_none()
+        && file.time.steps.is_none()
+        && let Ok(model) = assemble(file, document, true)
+    {
+        return Ok(model);
+    }
+    assemble(file, document, false)
+}
+
+fn assemble(file: &CaseFile, document: &Document, by_meter: bool) -> Result<Model> {
     // A converter counts once for each output, which bounds the carriers too.
     let outputs: usize = file.converter.values().map(|converter| converter.output.len()).sum();
     let count = file.supply.len()
@@ -62,7 +83,7 @@ pub fn model(file: &CaseFile, document: &Document) -> Result<Model> {
             .at_key("load")
             .mend("add a table [load.NAME] with `carrier` and `baseline`"));
     }
-    let mut reader = Reader::new(file, document)?;
+    let mut reader = Reader::new(file, document, by_meter)?;
     if count * reader.axis.steps() > MOST_COMPONENT_STEPS {
         let cause = format!(
             "{count} components over {} steps are past the limit of {MOST_COMPONENT_STEPS} for their product",
@@ -112,6 +133,9 @@ pub fn model(file: &CaseFile, document: &Document) -> Result<Model> {
     }
     customers::check_pools(&hub, &customers)?;
     let settings = settings(file, &reader)?;
+    reader.note_averaging(&hub)?;
+    reader.warnings.extend(plausible::doubts(&hub, &customers, file));
+    reader.warnings.extend(unused::keys(file, document, &hub, &customers, &settings));
     let (warnings, filled_gaps) = reader.finish()?;
     let name = file.name.clone().unwrap_or_else(|| document.label.clone());
     Ok(Model {

@@ -114,6 +114,16 @@ impl Reader<'_> {
         let mut forced = Vec::new();
         for day in &self.axis.days {
             let mean = price[day.clone()].iter().sum::<f64>() / day.len() as f64;
+            if table.reference_price.is_none() && mean <= 0.0 {
+                let cause = format!(
+                    "the mean price of supply `{}` is {mean} in {}, and so cannot serve as the reference",
+                    table.supply,
+                    self.axis.describe(&day.clone().collect::<Vec<_>>())
+                );
+                return Err(Error::input(cause)
+                    .at_key(format!("{key}.supply"))
+                    .mend("add a `reference_price` above zero"));
+            }
             let reference =
                 number(&format!("{key}.reference_price"), table.reference_price.unwrap_or(mean), Positive)?;
             let share = |fall: f64| {

@@ -1,8 +1,9 @@
 //! Finds a case's time axis, and turns each series as written into values on it.
 
 use super::enabled;
+use super::listing::all_series;
 use crate::case::keys::join;
-use crate::case::schema::{CaseFile, Label, Length, Named, Series, SeriesTable};
+use crate::case::schema::{CaseFile, Label, Length, Series, SeriesTable};
 use crate::case::{Allowed, Document, number};
 use crate::error::{Error, Result, suggest};
 use crate::hub::{self, Carrier, Size};
@@ -16,22 +17,22 @@ pub struct Reader<'a> {
     pub carriers: Vec<String>,
     pub sizes: Vec<Size>,
     pub warnings: Vec<String>,
-    finder: Finder<'a>,
-    frame: Frame,
+    pub finder: Finder<'a>,
+    pub frame: Frame,
     filled_gaps: usize,
     /// The keys of the series read so far.
     seen: Vec<String>,
 }
 
-struct Finder<'a> {
-    document: &'a Document,
+pub struct Finder<'a> {
+    pub document: &'a Document,
     default_file: Option<&'a str>,
     zone: Option<TimeZone>,
 }
 
 impl Finder<'_> {
     /// The file and column behind a series, if it has them.
-    fn track(&self, key: &str, series: &Series) -> Result<Option<(String, Arc<Track>)>> {
+    pub fn track(&self, key: &str, series: &Series) -> Result<Option<(String, Arc<Track>)>> {
         let plain = SeriesTable::default();
         let (table, column) = match series {
             Series::Column(column) => (&plain, Some(column.clone())),
@@ -62,91 +63,15 @@ impl Finder<'_> {
         let track = self.document.files.track(file, table.sheet.as_deref(), &options, self.zone.as_ref());
         Ok(Some((file.to_string(), track.map_err(|error| error.at_key(key))?)))
     }
-}
 
-/// Every series of the enabled components, since together they decide the axis.
-fn all_series(file: &CaseFile) -> Vec<(String, &Series)> {
-    fn add<'a>(found: &mut Vec<(String, &'a Series)>, key: &str, fields: &[(&str, Option<&'a Series>)]) {
-        found.extend(
-            fields
-                .iter()
-                .filter_map(|(field, series)| series.map(|series| (format!("{key}.{field}"), series))),
-        );
-    }
-    fn add_named<'a>(
-        found: &mut Vec<(String, &'a Series)>,
-        key: &str,
-        field: &str,
-        table: &'a Named<Series>,
-    ) {
-        found.extend(table.iter().map(|(name, series)| (join(&format!("{key}.{field}"), name), series)));
-    }
-    let mut found = Vec::new();
-    for (_, key, load) in enabled!(file.load) {
-        add(
-            &mut found,
-            &key,
-            &[("baseline", Some(&load.baseline)), ("reference_price", load.reference_price.as_ref())],
-        );
-        add(
-            &mut found,
-            &key,
-            &[
-                ("lost_load_price", load.lost_load_price.as_ref()),
-                ("tariff.price", load.tariff.price.as_ref()),
-            ],
-        );
-    }
-    for (_, key, supply) in enabled!(file.supply) {
-        add(
-            &mut found,
-            &key,
-            &[("price", Some(&supply.price)), ("min", supply.min.as_ref()), ("max", supply.max.as_ref())],
-        );
-        add_named(&mut found, &key, "emissions", &supply.emissions);
-        if let Some(export) = &supply.export {
-            add_named(&mut found, &key, "export.emission_credit", &export.emission_credit);
-            add(
-                &mut found,
-                &key,
-                &[("export.price", Some(&export.price)), ("export.max", export.max.as_ref())],
-            );
+    /// The shortest step of the loads' files, or the quarter hour that peaks are billed by if that is longer.
+    fn metered_step(&self, file: &CaseFile) -> Result<Option<i64>> {
+        let mut steps = Vec::new();
+        for (_, key, load) in enabled!(file.load) {
+            steps.extend(self.track(&(key + ".baseline"), &load.baseline)?.and_then(|(_, track)| track.step));
         }
+        Ok(steps.into_iter().min().map(|step| step.max(HOUR / 4)))
     }
-    for (_, key, source) in enabled!(file.source) {
-        add_named(&mut found, &key, "emissions", &source.emissions);
-        let (pv, heat) = (source.pv.as_ref(), source.solar_heat.as_ref());
-        add(&mut found, &key, &[("available", source.available.as_ref()), ("cost", source.cost.as_ref())]);
-        add(&mut found, &key, &[("wind.speed", source.wind.as_ref().map(|wind| &wind.speed))]);
-        add(
-            &mut found,
-            &key,
-            &[
-                ("pv.irradiance", pv.map(|pv| &pv.irradiance)),
-                ("pv.temperature", pv.map(|pv| &pv.temperature)),
-            ],
-        );
-        add(&mut found, &key, &[("solar_heat.irradiance", heat.map(|heat| &heat.irradiance))]);
-        add(&mut found, &key, &[("solar_heat.temperature", heat.and_then(|heat| heat.temperature.as_ref()))]);
-    }
-    for (_, key, converter) in enabled!(file.converter) {
-        add(
-            &mut found,
-            &key,
-            &[("max_input", converter.max_input.as_ref()), ("cost", converter.cost.as_ref())],
-        );
-        add_named(&mut found, &key, "output", &converter.output);
-        add_named(&mut found, &key, "max_output", &converter.max_output);
-        add_named(&mut found, &key, "emissions", &converter.emissions);
-    }
-    for (_, key, storage) in enabled!(file.storage) {
-        add(&mut found, &key, &[("charge_efficiency", storage.charge_efficiency.as_ref())]);
-        add(&mut found, &key, &[("discharge_efficiency", storage.discharge_efficiency.as_ref())]);
-    }
-    for (_, key, dump) in enabled!(file.dump) {
-        add(&mut found, &key, &[("max", dump.max.as_ref()), ("cost", dump.cost.as_ref())]);
-    }
-    found
 }
 
 fn window(file: &CaseFile) -> Result<Window> {
@@ -194,8 +119,9 @@ pub fn seconds(key: &str, length: &Length, unit: f64) -> Result<f64> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(file: &'a CaseFile, document: &'a Document) -> Result<Self> {
-        let window = window(file)?;
+    /// With `by_meter` the step is that of the loads' files, if these are finer than the rest.
+    pub fn new(file: &'a CaseFile, document: &'a Document, by_meter: bool) -> Result<Self> {
+        let mut window = window(file)?;
         let finder =
             Finder { document, default_file: file.time.series.as_deref(), zone: window.zone.clone() };
         let (mut tracks, mut lengths) = (Vec::new(), Vec::new());
@@ -212,7 +138,11 @@ impl<'a> Reader<'a> {
         let listed = tracks.first().map(|(_, track)| track.values.len()).or(commonest.copied());
         let labelled: Vec<(String, &Track)> =
             tracks.iter().map(|(label, track)| (label.clone(), &**track)).collect();
-        let frame = Frame::new(&window, &labelled, listed)?;
+        let mut frame = Frame::new(&window, &labelled, listed)?;
+        if by_meter && let Some(step) = finder.metered_step(file)?.filter(|step| frame.step() % step == 0) {
+            window.step = Some(step);
+            frame = Frame::new(&window, &labelled, listed)?;
+        }
         let assumed = tracks
             .iter()
             .flat_map(|(label, track)| track.doubts.iter().map(move |note| format!("{label}: {note}")));
@@ -327,12 +257,7 @@ impl<'a> Reader<'a> {
             (Some(values), None, false) => {
                 Ok(self.values(key, values)?.iter().map(|value| value * per_step).collect())
             }
-            (None, Some(daily), false) if daily.len() == 24 => {
-                let mean = |step| {
-                    self.axis.overlaps(step).map(|(hour, length)| daily[hour] * length / hours).sum::<f64>()
-                };
-                Ok((0..self.axis.steps()).map(mean).collect())
-            }
+            (None, Some(daily), false) if daily.len() == 24 => Ok(self.axis.by_hour(daily)),
             _ => Err(Error::input("a series takes one of: a column, `values`, or `daily` with 24 values")
                 .mend("keep one of them")),
         }

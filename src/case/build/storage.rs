@@ -43,10 +43,9 @@ impl Reader<'_> {
         let level = |name: &str, level: Option<f64>| {
             level.map(|level| field(name, level, Between(min_level, max_level))).transpose()
         };
-        let final_level = level(
-            "final_level",
-            if table.final_level.is_some() { stated_final } else { table.initial_level },
-        )?;
+        let initial_level = level("initial_level", table.initial_level)?;
+        let final_level =
+            if table.final_level.is_some() { level("final_level", stated_final)? } else { initial_level };
         if table.initial_level.is_none() && matches!(table.final_level, Some(FinalLevel::Free(_))) {
             return Err(Error::input("a free final level needs a known start")
                 .at_key(format!("{key}.final_level"))
@@ -89,7 +88,7 @@ impl Reader<'_> {
             min_level,
             max_level,
             // A cyclic store with a stated end starts there too.
-            initial_level: level("initial_level", table.initial_level)?.or(final_level),
+            initial_level: initial_level.or(final_level),
             final_level,
             charge,
             discharge,

@@ -112,7 +112,7 @@ pub struct Photovoltaic {
     pub open_circuit_voltage: f64,
     /// In A.
     pub short_circuit_current: f64,
-    /// The voltage lost for each °C, in V.
+    /// The voltage lost for each °C of the cell above 25 °C, in V.
     pub voltage_coefficient: f64,
     /// The current gained for each °C, in A.
     pub current_coefficient: f64,

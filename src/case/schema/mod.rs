@@ -66,6 +66,7 @@ impl Default for Units {
     }
 }
 
+/// `start` is the first moment of the run on the local clock, and `end` the first after it: each a date, or text.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Time {
@@ -74,11 +75,10 @@ pub struct Time {
     pub steps: Option<usize>,
     /// The file in which a series given as a column name is found.
     pub series: Option<String>,
-    /// The first moment of the run, on the local clock.
-    #[schemars(with = "Option<String>")]
+    // JSON has no type for a TOML date, so that the schema of these two must allow anything.
+    #[schemars(with = "Option<serde_json::Value>")]
     pub start: Option<toml::Value>,
-    /// The first moment after the run.
-    #[schemars(with = "Option<String>")]
+    #[schemars(with = "Option<serde_json::Value>")]
     pub end: Option<toml::Value>,
     /// The local clock, such as "Europe/Berlin".
     pub timezone: Option<String>,

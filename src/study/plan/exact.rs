@@ -7,7 +7,7 @@
 use super::master::{Master, Region};
 use super::relaxation::{Cut, Relaxation};
 use super::sizing::{Assessment, Sizing};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::solver::Failure;
 use crate::words::rounded;
@@ -64,12 +64,6 @@ pub fn optimise(sizing: &Sizing, progress: &Progress) -> Result<Optimum> {
         search.improve();
     }
     let best = search.best.ok_or_else(hopeless)?;
-    let unlimited = (0..largest.len())
-        .find(|&place| sizing.open_ended[place] && best.sizes[place] > 0.999 * largest[place]);
-    if let Some(size) = unlimited.map(|place| &sizing.sizes[place]) {
-        let cause = format!("the plan is unbounded: a larger `{}.{}` keeps paying", size.kind, size.name);
-        return Err(Error::new(ErrorKind::Unbounded, cause).mend("give its size a `max`"));
-    }
     Ok(Optimum { best, bound, method })
 }
 
@@ -117,8 +111,8 @@ impl<'a> Search<'a> {
                 Ok(found) => found,
                 Err(Failure::Infeasible) => break,
                 Err(_) if best.is_some() => break,
-                Err(failure) => {
-                    return Err(Error::other(format!("the plan's master problem failed: {failure:?}"))
+                Err(_) => {
+                    return Err(Error::other("the solver failed on the choice of sizes")
                         .mend("narrow the ranges of the sizes"));
                 }
             };

@@ -2,7 +2,7 @@
 
 use super::sizing::{Assessment, Sizing};
 use crate::case::schema::PlanMethod;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::hub::Size;
 use crate::progress::Progress;
 use crate::sheet::Sheet;
@@ -22,7 +22,9 @@ type Genes = Vec<f64>;
 
 /// How many values a stepped size has, not building included.
 fn choices(size: &Size) -> Option<usize> {
-    size.step.map(|step| ((size.max - size.min) / step).round() as usize + 1 + usize::from(size.optional))
+    size.step.map(|step| {
+        ((size.max - size.min) / step).round().min(1e15) as usize + 1 + usize::from(size.optional)
+    })
 }
 
 fn bits(size: &Size) -> usize {
@@ -71,15 +73,6 @@ fn breed(binary: bool, parents: [&Genes; 2], random: &mut ChaCha8Rng) -> Genes {
 
 /// The best plan found, and the best objective after each generation.
 pub fn search(sizing: &Sizing, progress: &Progress) -> Result<(Assessment, Sheet)> {
-    if let Some(size) =
-        sizing.sizes.iter().zip(&sizing.open_ended).find_map(|(size, open)| open.then_some(size))
-    {
-        return Err(Error::input(format!(
-            "a genetic search needs a `max` for the size of `{}.{}`",
-            size.kind, size.name
-        ))
-        .mend("add it"));
-    }
     let binary = sizing.method == PlanMethod::BinaryCoded;
     let length = if binary { sizing.sizes.iter().map(bits).sum() } else { sizing.sizes.len() };
     let mut random = ChaCha8Rng::seed_from_u64(sizing.seed);

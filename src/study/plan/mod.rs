@@ -1,10 +1,13 @@
 //! Sizing: the least annualised investment plus expected operating cost, over periods and scenarios.
 
+mod availability;
 mod exact;
 mod genetic;
 mod master;
 mod mean_value;
+mod ranges;
 mod relaxation;
+mod repetition;
 mod sizing;
 
 use super::ensemble::Ensemble;
@@ -43,11 +46,11 @@ pub fn plan(document: &Document, progress: &Progress) -> Result<Results> {
         &best.summaries.iter().map(|summary| Row::new(Ok(summary))).collect::<Vec<_>>(),
     );
 
-    let mut sized = sizing.apply(document, &best.sizes)?;
+    let mut sized =
+        sizing.apply(&sizing.repetition.close_stores(document, &mut Default::default())?, &best.sizes)?;
     for table in ["variant", "plan"].into_iter().filter(|table| document.get(table).is_some()) {
         sized.set(table, "none".into())?;
     }
-    let sized = sized.portable()?.into_iter().take(1).map(|(_, text)| ("sized.toml".to_string(), text));
     let results = Results::new([
         to_json(&Heading::new("plan", &ensemble.periods[0].model)),
         summary,
@@ -56,7 +59,7 @@ pub fn plan(document: &Document, progress: &Progress) -> Result<Results> {
     .with_sheet("scenarios.csv", members);
     let results =
         generations.into_iter().fold(results, |results, sheet| results.with_sheet("generations.csv", sheet));
-    Ok(results.with_files(document.portable()?).with_files(sized))
+    Ok(results.with_files(document.portable_with(&[("sized.toml", &sized)])?))
 }
 
 /// Plans every variant, into one table. The values of information are left to single plans.
@@ -106,20 +109,19 @@ fn solve(
     value_information: bool,
     progress: &Progress,
 ) -> Result<(Assessment, Value, Option<Sheet>)> {
-    let (mut flags, mut warnings) = (IndexSet::new(), IndexSet::new());
+    let (mut flags, mut warnings) = (IndexSet::new(), sizing.warnings.clone());
     let elastic = ensemble.periods.iter().any(|period| {
         !period.model.settings.inelastic
             && period.model.customers.iter().any(|customer| customer.elasticity.is_some())
     });
     let (best, mut own, generations) = if sizing.method == PlanMethod::Exact {
-        let Optimum { mut best, bound, method } = exact::optimise(sizing, progress)?;
+        let (Optimum { mut best, bound, method }, widened) = ranges::optimise(sizing, progress)?;
         let values = if value_information {
-            information_values(sizing, ensemble, &mut best, progress)?
+            information_values(&widened, ensemble, &mut best, progress)?
         } else {
             json!({})
         };
-        let gap =
-            Some((best.objective - bound) / best.objective.abs()).filter(|gap| *gap > 1e-9).unwrap_or(0.0);
+        let gap = Some(share_above(&best, bound)).filter(|gap| *gap > 1e-9).unwrap_or(0.0);
         if gap > sizing.gap.max(1e-8) * (1.0 + 1e-6) {
             flags.insert(format!("gap {} %", rounded(100.0 * gap)));
             warnings.insert(format!("the plan stopped at a gap of {} %: its bound ignores the either-or rules, or the search reached its limit", rounded(100.0 * gap)));
@@ -134,16 +136,21 @@ fn solve(
         .summary;
         (best, own, None)
     } else {
-        let (best, history) = genetic::search(sizing, progress)?;
+        let (best, history) =
+            genetic::search(&ranges::for_search(sizing, &mut warnings, progress)?, progress)?;
         let mut own = json!({ "gap": null, "generations": history.rows(), "customer_benefit": best.benefit });
         if elastic {
             flags.insert("no proof of optimality".into());
             warnings
                 .insert("a genetic search has no bound, so a better plan may exist; try other seeds".into());
         } else {
-            let exact = exact::optimise(sizing, progress)?.best.objective;
-            (own["exact_objective"], own["above_exact"]) =
-                (json!(exact), json!((best.objective - exact) / exact.abs()));
+            let exact = ranges::optimise(sizing, progress)?.0.best.objective;
+            (own["exact_objective"], own["above_exact"]) = (
+                json!(exact),
+                json!(
+                    (best.objective - exact) / exact.abs().max(1e-6 * best.investment).max(f64::MIN_POSITIVE)
+                ),
+            );
         }
         (best, own, Some(history))
     };
@@ -193,6 +200,11 @@ fn solve(
     Ok((best, summary, generations))
 }
 
+/// Earnings may cancel the investment, and a share of the little that is left would be rounding noise.
+fn share_above(plan: &Assessment, bound: f64) -> f64 {
+    (plan.objective - bound) / plan.objective.abs().max(1e-3 * plan.investment)
+}
+
 /// What knowing the scenario beforehand would save, and what planning for the mean would lose.
 fn information_values(
     sizing: &Sizing,
@@ -212,7 +224,7 @@ fn information_values(
     let mut foreseen = Vec::new();
     for scenario in 0..sizing.probabilities.len() {
         progress.say(format!("planning with scenario {} known", scenario + 1));
-        let alone = exact::optimise(&sizing.only(scenario), &Progress::new(false))?.best.objective;
+        let alone = ranges::optimise(&sizing.only(scenario), &Progress::new(false))?.0.best.objective;
         foreseen.push(alone.min(best.investment + best.by_scenario[scenario]));
     }
     let perfect =

@@ -1,22 +1,25 @@
 //! The planning problem, and what a set of sizes really costs: each member is solved as the ordinary case it then is.
 
+use super::repetition::Repetition;
+use super::{availability, ranges};
 use crate::case::Allowed::{Between, Positive, Share};
 use crate::case::keys::join;
-use crate::case::schema::{PlanMethod, Risk};
+use crate::case::schema::{Plan, PlanMethod, Risk};
 use crate::case::{Document, Model, number};
 use crate::equilibrium::Engine;
 use crate::equilibrium::summary::Summary;
 use crate::equilibrium::timeseries::{self, Flow};
 use crate::error::{Error, Result};
 use crate::hub::Size;
-use crate::statistics::peak;
 use crate::study::ensemble::Ensemble;
 use crate::study::rows;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 use std::sync::Arc;
 
 const MOST_SIZES: usize = 60;
+/// Beyond this, investments dwarf the operating costs by more than a solver's digits.
+const MOST_ANNUITY: f64 = 1e15;
 
 /// One period of one scenario.
 #[derive(Clone)]
@@ -30,9 +33,15 @@ pub struct Member {
 
 #[derive(Clone)]
 pub struct Sizing {
-    /// With a stand-in for each missing `max`.
+    /// With a stand-in for each `max` that is missing or far out of reach.
     pub sizes: Vec<Size>,
-    pub open_ended: Vec<bool>,
+    pub stated_max: Vec<f64>,
+    /// For each converter whose limit varies, the limit at which all of its size is available.
+    full_limits: Vec<Option<f64>>,
+    /// The largest sum of the loads' peaks, which sets the scale of the sizes.
+    pub total_peak: f64,
+    pub repetition: Repetition,
+    pub warnings: IndexSet<String>,
     /// What a unit of each size costs a year.
     pub yearly_costs: Vec<f64>,
     pub members: Vec<Member>,
@@ -62,7 +71,24 @@ pub struct Assessment {
 
 /// The share of an investment that is paid each year.
 fn annuity(interest: f64, years: f64) -> f64 {
-    if interest == 0.0 { 1.0 / years } else { interest / (1.0 - (1.0 + interest).powf(-years)) }
+    // 1 − (1 + interest)^−years, in a form that keeps its digits however small either is.
+    let growth = years * interest.ln_1p();
+    if growth < 1e-200 { 1.0 / years } else { interest / -(-growth).exp_m1() }
+}
+
+fn unused_keys(document: &Document, table: &Plan, ensemble: &Ensemble) -> IndexSet<String> {
+    let mut warnings = IndexSet::new();
+    for key in ["plan.population", "plan.generations", "plan.seed"] {
+        if table.method == PlanMethod::Exact && document.get(key).is_some() {
+            warnings.insert(format!(
+                "`{key}` has no effect, as it is for the genetic searches; choose one with --method"
+            ));
+        }
+    }
+    if table.risk.is_some() && ensemble.scenarios.len() == 1 {
+        warnings.insert("`plan.risk` has no effect, as there is only one scenario".into());
+    }
+    warnings
 }
 
 impl Sizing {
@@ -77,7 +103,19 @@ impl Sizing {
                 .mend("add it, with `interest` and `lifetime`")
         };
         let (table, first) = (document.schema()?.plan.ok_or_else(missing)?, &ensemble.periods[0].model);
-        let mut sizes = first.hub.sizes.clone();
+        let lifetime = number("plan.lifetime", table.lifetime, Positive)?;
+        let annuity = annuity(number("plan.interest", table.interest, Share)?, lifetime);
+        if annuity > MOST_ANNUITY {
+            return Err(Error::input(format!(
+                "a lifetime of {lifetime:e} years is too short to spread a cost over"
+            ))
+            .at_key("plan.lifetime")
+            .mend("give it in years"));
+        }
+        let (repetition, mut warnings) =
+            (Repetition::new(ensemble, lifetime), unused_keys(document, &table, ensemble));
+        let sizes =
+            repetition.close_stores(&ensemble.periods[0].document, &mut warnings)?.model()?.hub.sizes.clone();
         if !(1..=MOST_SIZES).contains(&sizes.len()) {
             let cause =
                 format!("the case has {} sizes to choose, and a plan needs 1 to {MOST_SIZES}", sizes.len());
@@ -88,7 +126,8 @@ impl Sizing {
         let mut members = Vec::new();
         for (place, scenario) in ensemble.scenarios.iter().enumerate() {
             for (period, document) in ensemble.periods.iter().zip(&scenario.documents) {
-                let mut document = document.clone();
+                let mut document = repetition.close_stores(document, &mut warnings)?;
+                repetition.share_bills(&mut document, period, &mut warnings)?;
                 if table.method == PlanMethod::Exact {
                     document.set("loop.inelastic", true.into())?;
                 }
@@ -106,29 +145,12 @@ impl Sizing {
                 .at_key("plan")
                 .mend("sizes and their costs must be the same in every scenario and period"));
         }
-        let total_peak =
-            |member: &Member| member.model.hub.loads.iter().map(|load| peak(&load.baseline)).sum::<f64>();
-        let stand_in = 200.0 * members.iter().map(total_peak).fold(f64::MIN_POSITIVE, f64::max);
-        let open_ended = sizes.iter().map(|size| size.max.is_infinite()).collect();
-        for size in &mut sizes {
-            let range = if size.max.is_finite() {
-                size.max - size.min
-            } else {
-                stand_in.max(size.step.unwrap_or(0.0) * 10.0)
-            };
-            size.max =
-                size.min + size.step.map_or(range, |step| (range / step + 1e-9).floor().min(1e6) * step);
-        }
-        members.iter_mut().for_each(|member| Arc::make_mut(&mut member.model.hub).sizes.clone_from(&sizes));
+        let full_limits = availability::read(&mut members, ensemble, &mut warnings);
         if let Some(risk) = table.risk {
             number("plan.risk.level", risk.level, Between(0.0, 0.9999))?;
             number("plan.risk.weight", risk.weight, Share)?;
         }
-        let annuity = annuity(
-            number("plan.interest", table.interest, Share)?,
-            number("plan.lifetime", table.lifetime, Positive)?,
-        );
-        Ok(Self {
+        let mut sizing = Self {
             yearly_costs: sizes.iter().map(|size| annuity * size.cost).collect(),
             population: number(
                 "plan.population",
@@ -140,15 +162,35 @@ impl Sizing {
                 table.generations.unwrap_or(200) as f64,
                 Between(1.0, 5000.0),
             )? as usize,
+            stated_max: sizes.iter().map(|size| size.max).collect(),
             sizes,
-            open_ended,
+            full_limits,
+            total_peak: ranges::total_peak(&members),
+            repetition,
+            warnings,
             members,
             probabilities: ensemble.scenarios.iter().map(|scenario| scenario.probability).collect(),
             risk: table.risk,
             gap: first.settings.limits.gap,
             method: table.method,
             seed: table.seed,
-        })
+        };
+        ranges::start(&mut sizing)?;
+        sizing.enlist_in_reserve()?;
+        Ok(sizing)
+    }
+
+    /// A converter holds reserve only if it has a limit, which a sized one need not state.
+    fn enlist_in_reserve(&mut self) -> Result<()> {
+        let largest: Vec<f64> = self.sizes.iter().map(|size| size.max).collect();
+        for place in 0..self.members.len() {
+            if self.members[place].model.hub.reserve.is_some()
+                && let Ok(sized) = self.apply(&self.members[place].document, &largest)?.model()
+            {
+                Arc::make_mut(&mut self.members[place].model.hub).reserve.clone_from(&sized.hub.reserve);
+            }
+        }
+        Ok(())
     }
 
     /// The problem of someone who knows that this scenario will come.
@@ -202,7 +244,7 @@ impl Sizing {
         let nearest = |(size, &wanted): (&Size, &f64)| match size.step {
             _ if size.optional && wanted < size.min / 2.0 => 0.0,
             Some(step) => (size.min + ((wanted - size.min) / step).round().max(0.0) * step).min(size.max),
-            None if wanted < size.min + 1e-9 * size.max => size.min,
+            None if wanted < size.min + 1e-9 * size.max.min(1e3 * self.total_peak) => size.min,
             None => wanted.min(size.max),
         };
         self.sizes.iter().zip(sizes).map(nearest).collect()
@@ -211,8 +253,12 @@ impl Sizing {
     /// The case with these sizes as its stated capacities.
     pub fn apply(&self, document: &Document, sizes: &[f64]) -> Result<Document> {
         let mut sized = document.clone();
-        for (size, chosen) in self.sizes.iter().zip(sizes) {
+        for ((size, chosen), full_limit) in self.sizes.iter().zip(sizes).zip(&self.full_limits) {
             let key = join(size.kind, &size.name);
+            if let Some(full_limit) = full_limit {
+                availability::scale(&mut sized, size, chosen / full_limit)?;
+                continue;
+            }
             for replaced in ["size", "max_input", "max_output"]
                 .map(|field| join(&key, field))
                 .iter()

@@ -92,7 +92,7 @@ impl Values {
                 {
                     refuse("this is no range and no list")
                 }
-                _ => Ok(Self::Listed(text.split(',').map(parse_value).collect())),
+                _ => Ok(Self::Listed(keys::parse_list(text))),
             },
         }
     }
@@ -275,12 +275,7 @@ fn usual_study(document: &Document, sampled: bool) -> Result<toml::Table> {
             .mend("say what to vary with --vary KEY=LOW:HIGH:COUNT")
     })?;
     let key = |field: &str| format!("{}.elasticity.{field}", join("load", &model.hub.loads[load].name));
-    let stated = |field: &str| {
-        document
-            .get(&key(field))
-            .and_then(|value| value.as_float().or(value.as_integer().map(|whole| whole as f64)))
-            .filter(|value| *value != 0.0)
-    };
+    let stated = |field: &str| document.number(&key(field)).filter(|value| *value != 0.0);
     let range = |low: f64, high: f64, count: usize| {
         Value::String(if sampled { format!("{low}:{high}") } else { format!("{low}:{high}:{count}") })
     };

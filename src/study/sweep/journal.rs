@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::folder::Folder;
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 const ROWS: &str = "runs.partial.csv";
@@ -46,7 +46,9 @@ impl Journal {
         if !path.exists() {
             fs::write(folder.private(IDENTITY), identity).map_err(disk)?;
         }
-        let mut file = File::options().read(true).append(true).create(true).open(&path).map_err(disk)?;
+        // Not for appending, as Windows will not shorten a file that is open only for that.
+        let mut file =
+            File::options().read(true).write(true).create(true).truncate(false).open(&path).map_err(disk)?;
         let (mut reader, mut line) = (BufReader::new(&file), Vec::new());
         let (mut lines, mut length) = (0_usize, 0);
         // A line that a kill cut short, or that a power cut left as zeros, is where the good rows end.
@@ -61,7 +63,7 @@ impl Journal {
             (lines, length) = (lines + 1, length + line.len() as u64);
             line.clear();
         }
-        file.set_len(length).map_err(disk)?;
+        file.set_len(length).and_then(|()| file.seek(SeekFrom::Start(length))).map_err(disk)?;
         if lines == 0 {
             file.write_all(header.as_bytes()).map_err(disk)?;
         }

@@ -1,8 +1,11 @@
 //! An equilibrium at each point of a design, written as it goes and resumed after an interruption.
 
 mod design;
+#[cfg(test)]
+mod fuzz;
 mod journal;
 mod merge;
+mod sbatch_options;
 pub mod slurm;
 mod sobol;
 mod worker;
@@ -57,7 +60,10 @@ impl Sweep {
         let mut columns: IndexSet<String> =
             models.iter().flat_map(|model| figures(&to_json(&Summary::blank(model))).into_keys()).collect();
         columns.retain(|column| design.axes.iter().all(|axis| axis.key != *column));
-        let model = models.into_iter().next().ok_or_else(|| Error::other("the sweep has no point"))?;
+        let mut model = models.into_iter().next().ok_or_else(|| Error::other("the sweep has no point"))?;
+        if matches!(design.kind, design::Kind::Grid) && document.get("sweep.seed").is_some() {
+            model.warnings.push("`sweep.seed` (--seed) has no effect, as a grid draws no samples".into());
+        }
         let mut metrics = document.schema()?.sweep.metrics;
         if let Some(unknown) = metrics.iter().find(|metric| !columns.contains(*metric)) {
             return Err(document.locate(

@@ -1,0 +1,169 @@
+//! Series whose data are finer than the case's step. Their mean over a step serves only a use that is linear in them.
+
+use super::enabled;
+use super::reader::Reader;
+use crate::case::Allowed;
+use crate::case::keys::join;
+use crate::case::schema::Series;
+use crate::error::Result;
+use crate::hub::{self, Hub};
+use crate::series::HOUR;
+use crate::statistics::peak;
+use crate::words::rounded;
+
+/// A series as written, and its mean in each step.
+pub struct Input<'a> {
+    key: String,
+    written: &'a Series,
+    pub values: hub::Series,
+}
+
+impl Reader<'_> {
+    pub fn input<'s>(&mut self, key: String, written: &'s Series, allowed: Allowed) -> Result<Input<'s>> {
+        Ok(Input { values: self.series(key.clone(), written, allowed)?, key, written })
+    }
+
+    /// The mean of `curve` in each step, worked out at the data's own steps.
+    pub fn through_curve<const N: usize>(
+        &self,
+        inputs: [&Input; N],
+        curve: impl Fn([f64; N]) -> f64,
+    ) -> Result<hub::Series> {
+        let (parts, fine) = self.in_parts(&inputs)?;
+        let at = |place: usize| curve(std::array::from_fn(|input| fine[input][place]));
+        let mean = |step: usize| (step * parts..(step + 1) * parts).map(at).sum::<f64>() / parts as f64;
+        Ok((0..self.axis.steps()).map(mean).collect())
+    }
+
+    /// Into how many parts a step is cut for all the inputs to be level in each, and their values in those parts.
+    fn in_parts(&self, inputs: &[&Input]) -> Result<(usize, Vec<hub::Series>)> {
+        let cuts =
+            inputs.iter().map(|input| self.parts(&input.key, input.written)).collect::<Result<Vec<_>>>()?;
+        let parts = self.frame.common_parts(&cuts);
+        let mut fine = Vec::new();
+        for (input, own_parts) in inputs.iter().zip(cuts) {
+            if own_parts == 1 {
+                fine.push(input.values.iter().flat_map(|value| std::iter::repeat_n(*value, parts)).collect());
+                continue;
+            }
+            let mut values = self.sample_parts(&input.key, input.written, parts)?;
+            let factors = self.finder.document.factors.get(&input.key).into_iter().flatten();
+            for (step, factor) in values.chunks_mut(parts).zip(factors.cycle()) {
+                step.iter_mut().for_each(|value| *value *= factor);
+            }
+            fine.push(values);
+        }
+        Ok((parts, fine))
+    }
+
+    fn parts(&self, key: &str, series: &Series) -> Result<usize> {
+        match (self.finder.track(key, series)?, series) {
+            (Some((_, track)), _) => self.frame.parts_for(&track),
+            (None, Series::Table(table)) => match &table.values {
+                Some(inner) => self.parts(key, inner),
+                None => Ok(self.frame.parts_of(HOUR)),
+            },
+            _ => Ok(1),
+        }
+    }
+
+    /// Of a series that has several parts in a step: a file's column, `daily` values, or a table around either.
+    fn sample_parts(&self, key: &str, series: &Series, parts: usize) -> Result<hub::Series> {
+        let (frame, table) =
+            (self.frame.cut(parts), if let Series::Table(table) = series { Some(table) } else { None });
+        let is_energy = table.is_some_and(|table| table.energy_per_step);
+        let (values, per_hour) =
+            match (self.finder.track(key, series)?, table.and_then(|table| table.values.as_ref())) {
+                (Some((_, track)), _) => (
+                    frame.sample(&track)?.0,
+                    if is_energy { track.per_hour(self.axis.step_seconds)? } else { 1.0 },
+                ),
+                (None, Some(inner)) => (
+                    self.sample_parts(key, inner, parts)?,
+                    if is_energy { 1.0 / self.axis.hours() } else { 1.0 },
+                ),
+                (None, None) => {
+                    let daily = table.and_then(|table| table.daily.as_deref()).unwrap_or(&[0.0; 24]);
+                    (frame.axis().by_hour(daily), 1.0)
+                }
+            };
+        let (scale, offset) = table.map_or((1.0, 0.0), |table| (table.scale.unwrap_or(1.0), table.offset));
+        Ok(values.into_iter().map(|value| value * per_hour * scale + offset).collect())
+    }
+
+    /// Warns where averaging hides a peak that costs money or passes a limit, or a load's match with its price.
+    pub fn note_averaging(&mut self, hub: &Hub) -> Result<()> {
+        let file = self.file;
+        let step = format!("steps of {} minutes", self.axis.step_seconds / 60);
+        let charged = hub.supplies.iter().find(|supply| !supply.demand_charges.is_empty());
+        let lowered = charged.map(|supply| {
+            format!("the demand charge of supply `{}` is billed on the peak of such means", supply.name)
+        });
+        for ((_, key, table), load) in enabled!(file.load).zip(&hub.loads) {
+            let key = key + ".baseline";
+            if self.parts(&key, &table.baseline)? == 1 {
+                continue;
+            }
+            let baseline = Input { key, written: &table.baseline, values: load.baseline.clone() };
+            let Some(highest) = self.hidden_peak(&baseline)? else { continue };
+            let (key, mean_peak) = (&baseline.key, peak(&load.baseline));
+            let passed = |limit: f64| (mean_peak..highest * (1.0 - 1e-9)).contains(&limit);
+            let mut harms: Vec<String> = lowered.iter().cloned().collect();
+            if !hub.sizes.is_empty() && passed(mean_peak) {
+                harms.push("`plan` finds sizes for the peak of such means".into());
+            }
+            for ((_, key, table), supply) in enabled!(file.supply).zip(&hub.supplies) {
+                if supply.carrier == load.carrier && passed(peak(&supply.max)) {
+                    harms.push(format!("`{key}.max` holds only for such means"));
+                }
+                let price =
+                    Input { key: key + ".price", written: &table.price, values: supply.price.clone() };
+                if self.moves_with(&baseline, &price)? {
+                    harms.push(format!("its cost misses that it moves with `{}` within a step", price.key));
+                }
+            }
+            if !harms.is_empty() {
+                self.warnings.push(format!(
+                    "`{key}` reaches {}, and is averaged over {step} to a peak of {}: {}; shorten `time.step`",
+                    rounded(highest),
+                    rounded(mean_peak),
+                    harms.join(", and ")
+                ));
+            }
+        }
+        let Some(lowered) = lowered else { return Ok(()) };
+        for (name, _, table) in enabled!(file.source) {
+            let key = join("source", name);
+            let wind = table.wind.as_ref().map(|wind| &wind.speed);
+            let sun = table.pv.as_ref().map(|pv| &pv.irradiance);
+            let heat = table.solar_heat.as_ref().map(|heat| &heat.irradiance);
+            if let Some(series) = table.available.as_ref().or(wind).or(sun).or(heat)
+                && self
+                    .finder
+                    .track(&key, series)?
+                    .is_some_and(|(_, track)| track.step.is_some_and(|own| own < self.axis.step_seconds))
+            {
+                self.warnings.push(format!("the output of `{key}` is averaged over {step}, and {lowered}"));
+            }
+        }
+        Ok(())
+    }
+
+    /// The highest value of the data, if they vary within any step.
+    fn hidden_peak(&self, input: &Input) -> Result<Option<f64>> {
+        let (parts, fine) = self.in_parts(&[input])?;
+        let varies =
+            fine[0].chunks(parts).zip(&input.values).any(|(step, mean)| peak(step) > mean * (1.0 + 1e-9));
+        Ok(varies.then(|| peak(&fine[0])))
+    }
+
+    /// Whether the product of the means misses the mean of the products by more than 1 %.
+    fn moves_with(&self, load: &Input, price: &Input) -> Result<bool> {
+        if self.parts(&price.key, price.written)? == 1 {
+            return Ok(false);
+        }
+        let exact: f64 = self.through_curve([load, price], |[load, price]| load * price)?.iter().sum();
+        let products = || load.values.iter().zip(&price.values).map(|(load, price)| load * price);
+        Ok((exact - products().sum::<f64>()).abs() > 0.01 * products().map(f64::abs).sum::<f64>())
+    }
+}

@@ -1,0 +1,158 @@
+//! The keys of loads: their tariffs, elasticities and programmes.
+
+use super::Review;
+use crate::case::build::enabled;
+use crate::case::document::parse_toml;
+use crate::case::files;
+use crate::case::keys::join;
+use crate::case::schema::{self, TariffKind};
+use crate::demand::Elasticity;
+use crate::hub::{Load, ProgrammeKind};
+
+impl Review<'_> {
+    pub(super) fn loads(&mut self) {
+        let (file, hub, customers) = (self.file, self.hub, self.customers);
+        for (place, (_, key, table)) in enabled!(file.load).enumerate() {
+            self.tariff(&format!("{key}.tariff"), &table.tariff);
+            match table.elasticity.as_ref().zip(customers[place].elasticity.as_ref()) {
+                Some((written, elasticity)) => {
+                    self.elasticity(&format!("{key}.elasticity"), written, elasticity)
+                }
+                None => {
+                    self.note_written(&key, &["limits"], "the load has no `elasticity`");
+                    if table.tariff.incentive.is_some() {
+                        self.note(&key, "tariff.incentive", "the load has no `elasticity`");
+                    }
+                }
+            }
+            self.programmes(&key, table, &hub.loads[place]);
+        }
+    }
+
+    fn tariff(&mut self, key: &str, table: &schema::Tariff) {
+        for (kind, name, fields) in [
+            (TariffKind::TimeOfUse, "time-of-use", &["periods"][..]),
+            (TariffKind::CriticalPeak, "critical-peak", &["hours", "dearest", "ratio"]),
+            (TariffKind::Given, "given", &["price"]),
+        ] {
+            if table.kind != kind {
+                self.note_written(key, fields, &format!("it is only for a tariff with kind = \"{name}\""));
+            }
+        }
+        let is_bounded = table.floor.is_some() || table.cap.is_some();
+        if table.recover_cost && !is_bounded {
+            self.note(key, "recover_cost", "the tariff has no `floor` and no `cap`");
+        }
+        if table.pool.is_some() {
+            let file = self.file;
+            let has_levels = !matches!(table.kind, TariffKind::Dynamic | TariffKind::Given);
+            if !(has_levels || (table.recover_cost && is_bounded)) {
+                self.note(key, "pool", "this kind of tariff has no levels to share");
+            } else if enabled!(file.load).filter(|(.., load)| load.tariff.pool == table.pool).count() == 1 {
+                self.note(key, "pool", "no other load names the same pool");
+            }
+        }
+        let axis = &self.hub.axis;
+        let mut run_hours = (0..axis.steps()).flat_map(|step| axis.overlaps(step)).map(|(hour, _)| hour);
+        if let Some(hours) = table.hours.as_ref().filter(|_| table.kind == TariffKind::CriticalPeak) {
+            let inside = |step: usize| -> f64 {
+                axis.overlaps(step).filter(|(hour, _)| hours.contains(hour)).map(|(_, length)| length).sum()
+            };
+            if (1..axis.steps()).all(|step| inside(step) == inside(0)) {
+                self.note(key, "ratio", "the critical `hours` set no step of the run apart from the others");
+            }
+        }
+        let horizon = axis.steps() as f64 * axis.hours();
+        if table.kind == TariffKind::CriticalPeak && table.dearest.is_some_and(|hours| hours >= horizon) {
+            self.note(key, "ratio", "`dearest` makes every step critical");
+        }
+        if table
+            .incentive
+            .as_ref()
+            .is_some_and(|incentive| !run_hours.any(|hour| incentive.hours.contains(&hour)))
+        {
+            self.note(key, "incentive", "no step of the run is in its `hours`");
+        }
+    }
+
+    fn elasticity(&mut self, key: &str, table: &schema::Elasticity, elasticity: &Elasticity) {
+        for (field, values) in [("earlier", &table.earlier), ("later", &table.later)] {
+            if values.iter().skip(23).any(|value| *value != 0.0) {
+                self.warnings.push(format!(
+                    "`{key}.{field}` has no effect past 23 hours, as prices act only within their day"
+                ));
+            }
+        }
+        if table.cross_per.is_some() && table.periods.is_none() && !self.names_periods(table) {
+            self.note(key, "cross_per", "the matrix is not by `periods`");
+        }
+        for period in
+            table.periods.iter().flatten().filter(|period| period.hours.as_ref().is_some_and(Vec::is_empty))
+        {
+            self.warnings.push(format!(
+                "the period `{}` of `{key}.periods` has no effect, as it has no hours",
+                period.name
+            ));
+        }
+        let has = |diagonal: bool| {
+            elasticity
+                .matrix
+                .indexed_iter()
+                .any(|((row, column), entry)| (row == column) == diagonal && *entry != 0.0)
+        };
+        let scales = |scale: f64| scale != 0.0 && scale != 1.0;
+        if scales(table.self_scale) && table.own != Some(0.0) && !has(true) {
+            self.note(key, "self_scale", "there is no self-elasticity");
+        }
+        if scales(table.cross_scale) && table.cross != Some(0.0) && table.between.is_empty() && !has(false) {
+            self.note(key, "cross_scale", "there is no cross-elasticity");
+        }
+        if table.band.is_some() && table.own != Some(0.0) && table.self_scale != 0.0 && !has(true) {
+            self.note(key, "band", "there is no self-elasticity for it to move");
+        }
+    }
+
+    /// Whether the elasticity's preset or TOML file has periods of its own.
+    fn names_periods(&self, table: &schema::Elasticity) -> bool {
+        let has_periods =
+            |bytes: &[u8]| parse_toml(bytes).is_ok_and(|(_, inner)| inner.contains_key("periods"));
+        let in_file = |name: &String| self.document.files.bytes(name).is_ok_and(|bytes| has_periods(&bytes));
+        table.file.as_ref().is_some_and(in_file)
+            || files::presets()
+                .any(|(name, text)| table.preset.as_deref() == Some(name) && has_periods(text.as_bytes()))
+    }
+
+    fn programmes(&mut self, key: &str, table: &schema::Load, load: &Load) {
+        let steps = self.hub.steps();
+        for programme in &load.programmes {
+            let name = programme.kind.name();
+            let cuts = matches!(programme.kind, ProgrammeKind::Curtail { .. });
+            if !cuts && (programme.up == 0.0) != (programme.down == 0.0) {
+                self.note(key, name, "load moves only if both `up` and `down` are above zero");
+            }
+            match &programme.kind {
+                ProgrammeKind::Shift { .. } | ProgrammeKind::PriceBased { .. }
+                    if self.hub.axis.days.len() == steps =>
+                {
+                    self.note(key, name, "load moves only within a day, and each day is one step");
+                }
+                ProgrammeKind::Shift { max_delay: None }
+                    if table.shift.as_ref().is_some_and(|shift| shift.max_delay.is_some()) =>
+                {
+                    self.note(
+                        key,
+                        "shift.max_delay",
+                        "load moves only within a day of the run, and the delay spans it",
+                    );
+                }
+                ProgrammeKind::Transfer { delay } if *delay >= steps => {
+                    self.note(key, name, "its `delay` passes the end of the horizon from every step");
+                }
+                ProgrammeKind::Curtail { rebound } if rebound.iter().any(|(delay, _)| *delay >= steps) => {
+                    self.note(key, name, "its `rebound` passes the end of the horizon from every step");
+                }
+                _ => {}
+            }
+        }
+    }
+}
