@@ -4,7 +4,7 @@ mod align;
 mod axis;
 mod clock;
 #[cfg(test)]
-mod fuzz;
+pub mod fuzz;
 pub mod grid;
 pub mod number;
 mod room;

@@ -239,7 +239,8 @@ impl Track {
             let after = self.values.get(run[0].0 + run.len()).copied();
             let (before, after) = (before.or(after).unwrap_or(0.0), after.or(before).unwrap_or(0.0));
             for (count, gap) in run.iter().enumerate() {
-                self.values[gap.0] = before + (after - before) * (count + 1) as f64 / (run.len() + 1) as f64;
+                let share = (count + 1) as f64 / (run.len() + 1) as f64;
+                self.values[gap.0] = before + (after * share - before * share);
             }
         }
     }

@@ -68,3 +68,63 @@ fn a_folder_of_format_1_is_drawn_and_run_again() {
     assert!(desk.read("old/report.html").contains("150,207.45"));
     assert_close(number(&desk.json("run old")["hub_cost"]), 150_207.449, 1e-6);
 }
+
+#[test]
+#[cfg(unix)]
+fn a_broken_link_leaves_the_old_result_and_bars_no_later_run() {
+    let desk = Desk::new();
+    desk.json("run akkas --out out");
+    let before = desk.read("out/summary.json");
+    std::os::unix::fs::symlink("gone/figures", desk.path("out/figures")).unwrap();
+    desk.refuses(2, "run akkas --variant case-1 --out out --format svg", &["figures", "no folder"]);
+    assert_eq!(desk.read("out/summary.json"), before);
+    desk.json("run akkas --variant case-1 --out out");
+    assert_ne!(desk.read("out/summary.json"), before);
+}
+
+const FILED: &str = r#"
+time.series = "base.csv"
+supply.grid = { carrier = "power", price = 10 }
+load.site = { carrier = "power", baseline.column = "load" }
+"#;
+
+fn filed(more: &str) -> Desk {
+    let desk = Desk::with_case(&format!("{more}\n{FILED}"));
+    for (name, load) in [("base.csv", 1), ("a/load.csv", 2), ("b/load.csv", 5)] {
+        desk.write(name, format!("load\n{load}\n{load}\n{load}\n"));
+    }
+    desk
+}
+
+#[test]
+fn every_swept_file_is_copied_and_fingerprinted() {
+    for (more, flags) in [
+        ("", "--vary load.site.baseline.file=a/load.csv,b/load.csv"),
+        ("", "--vary time.'series'='a/load.csv','b/load.csv'"),
+        ("", "--vary load.site.baseline={file='a/load.csv'},{file='b/load.csv'}"),
+        ("sweep.vary.'load.site.baseline' = [{ file = 'a/load.csv' }, { file = 'b/load.csv' }]", ""),
+        ("sweep.vary.time.series = 'a/load.csv, b/load.csv'", ""),
+    ] {
+        let desk = filed(more);
+        desk.json(&format!("sweep hub.toml {flags} --out first"));
+        desk.json(&format!("sweep hub.toml {flags} --shard 1/2 --out parts/1"));
+        desk.write("b/load.csv", "load\n7\n7\n7\n");
+        desk.json(&format!("sweep hub.toml {flags} --shard 2/2 --out parts/2"));
+        desk.refuses(2, "merge parts", &["foreign"]);
+        desk.json("sweep first --out again");
+        let costs = desk.numbers("again/runs.csv", "hub_cost");
+        assert!(
+            is_close(costs[0], 60.0, 1e-6) && is_close(costs[1], 150.0, 1e-6),
+            "{more} {flags}: {costs:?}"
+        );
+    }
+}
+
+#[test]
+fn the_sized_case_names_the_copy_of_its_own_file() {
+    let desk = filed(
+        "variant.other.'time.series' = 'a/load.csv'\nplan = { interest = 0, lifetime = 1, repeat = 1 }",
+    );
+    desk.json("plan hub.toml --set load.site.baseline.file=b/load.csv --set source.own={carrier='power',available=1,size.cost=99} --out plan");
+    assert_close(number(&desk.json("run plan/sized.toml")["hub_cost"]), 150.0, 1e-6);
+}

@@ -123,3 +123,21 @@ fn the_program_is_quiet_when_piped_and_helps_with_each_command() {
         );
     }
 }
+
+#[test]
+fn a_latex_table_spells_its_letters_or_names_the_engine_for_them() {
+    let table = |name: &str| {
+        let desk = Desk::with_case(&format!(
+            "units.currency = '₺'\nsupply.grid = {{ carrier = 'power', price = 1 }}\nload.'{name}' = {{ carrier = 'power', baseline = [1] }}"
+        ));
+        desk.run("run hub.toml --out out --format svg");
+        desk.read("out/tables/loads.tex")
+    };
+    let spelt = table("şğé CO₂ η");
+    assert!(
+        spelt.contains(r"\c{s}\u{g}\'{e} CO\textsubscript{2} $\eta$") && spelt.contains("TRY"),
+        "{spelt}"
+    );
+    assert!(spelt.is_ascii() && !spelt.contains("XeLaTeX"));
+    assert!(table("工厂").lines().any(|line| line.starts_with("% Needs XeLaTeX") && line.contains('工')));
+}

@@ -211,6 +211,19 @@ impl<'a> Search<'a> {
 
     /// Tries each size up and down by shrinking strides, with the rules in force.
     fn improve(&mut self) {
+        // Without its least input a converter may seem worth building, and no short stride leads to leaving it out.
+        let sizing = self.sizing;
+        let converters = &sizing.members[0].model.hub.converters;
+        for place in converters
+            .iter()
+            .filter(|converter| converter.min_input > 0.0)
+            .filter_map(|converter| converter.size)
+        {
+            if let Some(mut sizes) = self.best.as_ref().map(|best| best.sizes.clone()) {
+                sizes[place] = 0.0;
+                self.assess(&sizes);
+            }
+        }
         let mut stride = 0.1;
         while stride > 1e-4 {
             let mut moved = false;

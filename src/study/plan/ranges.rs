@@ -8,7 +8,7 @@ use super::exact::{self, Optimum};
 use super::sizing::{Member, Sizing};
 use crate::case::keys::join;
 use crate::error::{Error, ErrorKind, Result};
-use crate::hub::{Hub, Size};
+use crate::hub::{Hub, Series, Size};
 use crate::progress::Progress;
 use crate::statistics::peak;
 use crate::words::rounded;
@@ -22,6 +22,8 @@ const WIDENING: f64 = 100.0;
 const LAST_REACH: f64 = 1e6;
 /// The largest number that a case may hold; a `max` above it means none.
 const LARGEST: f64 = 1e15;
+/// A price this many times the others means "never".
+const FAR_PRICE: f64 = 1e6;
 const MOST_STEPS: f64 = 1e9;
 
 pub fn total_peak(members: &[Member]) -> f64 {
@@ -68,10 +70,11 @@ pub fn optimise(sizing: &Sizing, progress: &Progress) -> Result<(Optimum, Sizing
     let mut loose = sizing.clone();
     let mut dropped = false;
     for member in &mut loose.members {
-        dropped |= drop_far_limits(Arc::make_mut(&mut member.model.hub), LAST_REACH * sizing.total_peak);
+        let hub = Arc::make_mut(&mut member.model.hub);
+        dropped |= drop_far_limits(hub, LAST_REACH * sizing.total_peak) | lower_far_prices(hub);
     }
     match widening(loose, progress) {
-        // The limits were not out of reach after all.
+        // They were not out of reach after all.
         Err(error) if dropped && error.kind() == ErrorKind::Unbounded => widening(sizing.clone(), progress),
         found => found,
     }
@@ -158,6 +161,25 @@ fn drop_far_limits(hub: &mut Hub, far: f64) -> bool {
         remove(&mut storage.discharge.max, far);
     }
     dropped
+}
+
+/// Likewise for prices that would drown the others: lower costs keep the bound a bound.
+fn lower_far_prices(hub: &mut Hub) -> bool {
+    let mut prices: Vec<&mut Series> = hub.supplies.iter_mut().map(|supply| &mut supply.price).collect();
+    prices.extend(hub.loads.iter_mut().flat_map(|load| &mut load.lost_load_price));
+    prices.extend(hub.sources.iter_mut().map(|source| &mut source.cost));
+    prices.extend(hub.converters.iter_mut().map(|converter| &mut converter.cost));
+    prices.extend(hub.dumps.iter_mut().map(|dump| &mut dump.cost));
+    let mut levels: Vec<f64> = prices.iter().map(|price| peak(price)).filter(|level| *level > 0.0).collect();
+    levels.sort_unstable_by(f64::total_cmp);
+    // A price is far only beside the others, so the dearest ordinary one is the last before a wide gap.
+    let Some(gap) = levels.windows(2).rfind(|pair| pair[1] > FAR_PRICE * pair[0] && pair[1] > 1e8) else {
+        return false;
+    };
+    for price in prices.into_iter().flatten() {
+        *price = price.min(FAR_PRICE * gap[0]);
+    }
+    true
 }
 
 /// The ranges of a genetic search, which would find nothing in one that is far too wide.

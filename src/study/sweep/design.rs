@@ -51,8 +51,15 @@ pub struct Design {
 
 /// To twelve digits of the range, so that a third of the way from 0 to 0.3 is 0.1; and whole where it can be.
 fn between(low: f64, high: f64, share: f64) -> Value {
-    let value = low + share * (high - low);
-    let decimals = (11.0 - low.abs().max(high.abs()).log10().floor()).clamp(0.0, 40.0) as usize;
+    // The second form cannot overflow, and the first keeps more digits of a narrow range.
+    let value = if (high - low).is_finite() {
+        low + share * (high - low)
+    } else {
+        low * (1.0 - share) + high * share
+    };
+    let largest = low.abs().max(high.abs());
+    // A range that is narrow beside its ends needs more digits to keep its points apart.
+    let decimals = (11.0 - largest.min(1e3 * (high - low).abs()).log10().floor()).clamp(0.0, 340.0) as usize;
     let value: f64 = format!("{value:.decimals$}").parse().unwrap_or(value);
     if value.fract() == 0.0 && value.abs() < 1e15 {
         Value::Integer(value as i64)
