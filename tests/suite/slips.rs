@@ -23,6 +23,8 @@ fn a_slip_of_the_point_or_the_unit_is_named() {
         ("converter.burner.output.heat=9", "converter.burner.output"),
         ("converter.burner.output.heat=0.009", "converter.burner.output"),
         ("converter.burner.output={heat=0.9,electricity=0.4}", "converter.burner.output"),
+        ("converter.OldBoiler2={input='electricity',output.heat=2}", "converter.OldBoiler2.output"),
+        ("converter.unit={input='electricity',output.heat=9}", "converter.unit.output"),
         ("converter.absorber.output.cooling=7", "converter.absorber.output"),
         ("converter.stack={input='heat',output.electricity=2}", "converter.stack.output"),
         ("converter.heat_pump.reversible=true", "converter.heat_pump.output"),

@@ -121,7 +121,7 @@ fn from_toml(bytes: &[u8], name: &str, outer: &schema::Elasticity) -> Result<Ela
                 .at_key("between")
                 .mend("move it to the case"));
         }
-        inner.cross_per = outer.cross_per.or(inner.cross_per);
+        inner.cross_per = outer.cross_per.filter(|_| inner.periods.is_some()).or(inner.cross_per);
         read("", &inner, None)
     });
     elasticity.map_err(|error| match error.unplaced_key().and_then(|key| find_line(&text, key)) {

@@ -11,6 +11,8 @@ use crate::words::rounded;
 const MOST_YIELD: f64 = 1.15;
 /// Of a heat pump or chiller that runs on fuel or heat.
 const MOST_SORPTION_YIELD: f64 = 2.5;
+/// Above any heat pump that does not say what it is, and below a boiler's 0.8 with the point misplaced.
+const MOST_UNNAMED_YIELD: f64 = 7.5;
 /// An efficiency of 1 divided by 100 once too often.
 const LEAST_YIELD: f64 = 0.01;
 /// Above any retail margin, and well below the 100 between cents and whole units.
@@ -18,7 +20,7 @@ const FAR: f64 = 20.0;
 /// For prices that may truly differ widely, as those of two carriers do.
 const VERY_FAR: f64 = 200.0;
 
-// Names are free, so that these are hints only: a converter that matches none is left alone.
+// Names are free, so that these are hints only: a converter that matches none is taken for a heat pump.
 const FUELS: &[&str] = &[
     "gas",
     "biogas",
@@ -43,10 +45,8 @@ const FUELS: &[&str] = &[
     "propane",
     "methanol",
     "ammonia",
-    "waste",
 ];
-const ELECTRICITY: &[&str] =
-    &["electricity", "electric", "electrical", "elec", "el", "power", "strom", "ac", "dc"];
+const ELECTRICITY: &[&str] = &["electricity", "electric", "electrical", "elec", "el", "power", "strom"];
 const HEAT: &[&str] = &["heat", "heating", "steam", "hot", "thermal", "exhaust", "wärme"];
 const COLD: &[&str] = &["cold", "cool", "cooling", "chilled", "ice", "kälte"];
 const PUMPS: &[&str] =
@@ -73,12 +73,19 @@ const LOSSY: &[&str] = &[
     "resistor",
 ];
 
+/// Whether any word of the name is one of `words`; words end at signs and digits, and before a capital.
 fn mentions(name: &str, words: &[&str]) -> bool {
-    let mut parts = name.split(|letter: char| !letter.is_alphanumeric());
-    parts.any(|part| {
-        let part = part.to_lowercase();
-        words.contains(&part.as_str()) || words.contains(&part.trim_end_matches(char::is_numeric))
-    })
+    let (mut spaced, mut after_small) = (String::new(), false);
+    for letter in name.chars() {
+        if after_small && letter.is_uppercase() {
+            spaced.push(' ');
+        }
+        after_small = letter.is_lowercase();
+        spaced.extend(letter.to_lowercase());
+    }
+    let is_listed =
+        |part: &str| words.contains(&part) || words.contains(&part.trim_end_matches(char::is_numeric));
+    spaced.split(|letter: char| !letter.is_alphanumeric()).any(is_listed)
 }
 
 pub fn doubts(hub: &Hub, customers: &[Customer], file: &CaseFile) -> Vec<String> {
@@ -179,6 +186,8 @@ fn efficiency(hub: &Hub, converter: &Converter) -> Option<String> {
             MOST_SORPTION_YIELD * if mode.outputs.len() > 1 { 2.0 } else { 1.0 }
         } else if burns || (!pumps && mentions(&converter.name, LOSSY)) {
             MOST_YIELD
+        } else if !pumps {
+            MOST_UNNAMED_YIELD
         } else {
             f64::INFINITY
         };
@@ -207,7 +216,8 @@ impl Level {
         let sample = prices.iter().copied().step_by((prices.len() / 200) | 1);
         let mut sorted: Vec<f64> = sample.filter(|price| *price > 0.0 && price.is_finite()).collect();
         sorted.sort_unstable_by(f64::total_cmp);
-        Some(Self { low: *sorted.get(sorted.len() / 4)?, high: sorted[sorted.len() * 3 / 4] })
+        let quarter = sorted.len() / 4;
+        Some(Self { low: *sorted.get(quarter)?, high: sorted[sorted.len() - 1 - quarter] })
     }
 
     fn spanning(self, other: Self) -> Self {
