@@ -1,6 +1,7 @@
 //! Tests through the public library and the program, as one binary so that it links once.
 
 mod audit;
+mod cluster;
 mod components;
 mod demand;
 mod documents;
@@ -10,6 +11,7 @@ mod folders;
 mod mixed;
 mod mixed_hub;
 mod outside;
+mod plan_year;
 mod planning;
 mod programmes;
 mod properties;
@@ -17,7 +19,11 @@ mod random_hub;
 mod real_data;
 mod reference;
 mod reports;
+mod resampling;
+mod slips;
 mod support;
+mod surplus;
 mod sweeps;
 mod tariffs;
 mod uncertainty;
+mod unused_keys;

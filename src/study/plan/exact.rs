@@ -7,7 +7,7 @@
 use super::master::{Master, Region};
 use super::relaxation::{Cut, Relaxation};
 use super::sizing::{Assessment, Sizing};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::solver::Failure;
 use crate::words::rounded;
@@ -64,12 +64,6 @@ pub fn optimise(sizing: &Sizing, progress: &Progress) -> Result<Optimum> {
         search.improve();
     }
     let best = search.best.ok_or_else(hopeless)?;
-    let unlimited = (0..largest.len())
-        .find(|&place| sizing.open_ended[place] && best.sizes[place] > 0.999 * largest[place]);
-    if let Some(size) = unlimited.map(|place| &sizing.sizes[place]) {
-        let cause = format!("the plan is unbounded: a larger `{}.{}` keeps paying", size.kind, size.name);
-        return Err(Error::new(ErrorKind::Unbounded, cause).mend("give its size a `max`"));
-    }
     Ok(Optimum { best, bound, method })
 }
 
@@ -117,8 +111,8 @@ impl<'a> Search<'a> {
                 Ok(found) => found,
                 Err(Failure::Infeasible) => break,
                 Err(_) if best.is_some() => break,
-                Err(failure) => {
-                    return Err(Error::other(format!("the plan's master problem failed: {failure:?}"))
+                Err(_) => {
+                    return Err(Error::other("the solver failed on the choice of sizes")
                         .mend("narrow the ranges of the sizes"));
                 }
             };
@@ -217,6 +211,19 @@ impl<'a> Search<'a> {
 
     /// Tries each size up and down by shrinking strides, with the rules in force.
     fn improve(&mut self) {
+        // Without its least input a converter may seem worth building, and no short stride leads to leaving it out.
+        let sizing = self.sizing;
+        let converters = &sizing.members[0].model.hub.converters;
+        for place in converters
+            .iter()
+            .filter(|converter| converter.min_input > 0.0)
+            .filter_map(|converter| converter.size)
+        {
+            if let Some(mut sizes) = self.best.as_ref().map(|best| best.sizes.clone()) {
+                sizes[place] = 0.0;
+                self.assess(&sizes);
+            }
+        }
         let mut stride = 0.1;
         while stride > 1e-4 {
             let mut moved = false;

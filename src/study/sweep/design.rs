@@ -51,8 +51,15 @@ pub struct Design {
 
 /// To twelve digits of the range, so that a third of the way from 0 to 0.3 is 0.1; and whole where it can be.
 fn between(low: f64, high: f64, share: f64) -> Value {
-    let value = low + share * (high - low);
-    let decimals = (11.0 - low.abs().max(high.abs()).log10().floor()).clamp(0.0, 40.0) as usize;
+    // The second form cannot overflow, and the first keeps more digits of a narrow range.
+    let value = if (high - low).is_finite() {
+        low + share * (high - low)
+    } else {
+        low * (1.0 - share) + high * share
+    };
+    let largest = low.abs().max(high.abs());
+    // A range that is narrow beside its ends needs more digits to keep its points apart.
+    let decimals = (11.0 - largest.min(1e3 * (high - low).abs()).log10().floor()).clamp(0.0, 340.0) as usize;
     let value: f64 = format!("{value:.decimals$}").parse().unwrap_or(value);
     if value.fract() == 0.0 && value.abs() < 1e15 {
         Value::Integer(value as i64)
@@ -92,7 +99,7 @@ impl Values {
                 {
                     refuse("this is no range and no list")
                 }
-                _ => Ok(Self::Listed(text.split(',').map(parse_value).collect())),
+                _ => Ok(Self::Listed(keys::parse_list(text))),
             },
         }
     }
@@ -275,12 +282,7 @@ fn usual_study(document: &Document, sampled: bool) -> Result<toml::Table> {
             .mend("say what to vary with --vary KEY=LOW:HIGH:COUNT")
     })?;
     let key = |field: &str| format!("{}.elasticity.{field}", join("load", &model.hub.loads[load].name));
-    let stated = |field: &str| {
-        document
-            .get(&key(field))
-            .and_then(|value| value.as_float().or(value.as_integer().map(|whole| whole as f64)))
-            .filter(|value| *value != 0.0)
-    };
+    let stated = |field: &str| document.number(&key(field)).filter(|value| *value != 0.0);
     let range = |low: f64, high: f64, count: usize| {
         Value::String(if sampled { format!("{low}:{high}") } else { format!("{low}:{high}:{count}") })
     };
