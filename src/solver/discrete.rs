@@ -1,6 +1,7 @@
 //! Keeps a problem's rules: solves the relaxation, and searches for modes only where that breaks one.
 
-use super::modes::{Modes, branch, broken, in_modes, nearest_mode};
+use super::mixed::Effort;
+use super::modes::{Choice, Modes, branch, broken, settle};
 use super::problem::{Failure, Problem, Solution};
 use super::windows::{WINDOW_NODES, Windows};
 use super::{Slicer, Solver};
@@ -9,7 +10,10 @@ use std::time::{Duration, Instant};
 
 /// Horizons up to this many steps are searched whole, and longer ones by windows.
 const WHOLE_STEPS: usize = if cfg!(feature = "highs") { 200 } else { 36 };
-const WHOLE_NODES: u32 = 20_000;
+/// Up to this many, a whole search follows where the windows leave a gap.
+const MOST_WHOLE_STEPS: usize = 8 * WHOLE_STEPS;
+/// The part of the time that an installed program gets. The rest is for a bound on its answer.
+const PROGRAM_SHARE: f64 = 0.8;
 
 /// When the search for modes may stop.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +57,7 @@ impl Discrete {
     pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
         let mut held = std::mem::take(&mut self.modes);
         if !held.is_empty()
-            && let Ok(solution) = self.settle(problem, &mut held)
+            && let Ok(solution) = settle(&mut self.solver, problem, &mut held, None)
         {
             self.modes = held;
             return within_caps(problem, solution);
@@ -62,7 +66,7 @@ impl Discrete {
         if broken(problem, &relaxed.values).is_empty() {
             return within_caps(problem, relaxed);
         }
-        let (modes, solution) = self.choose(problem, &relaxed)?;
+        let (modes, solution) = self.choose(problem, &relaxed, None)?;
         self.modes = modes;
         within_caps(problem, solution)
     }
@@ -78,7 +82,7 @@ impl Discrete {
         if (&problem.right, &problem.upper) != (&self.searched.0, &self.searched.1) {
             self.bound = f64::NEG_INFINITY;
             if let Ok((modes, found)) =
-                self.solver.solve(problem).and_then(|relaxed| self.choose(problem, &relaxed))
+                self.solver.solve(problem).and_then(|relaxed| self.choose(problem, &relaxed, Some(current)))
                 && cost - problem.linear_cost(&found.values) > self.limits.gap.max(1e-9) * cost.abs()
             {
                 (self.modes, adopted) = (modes, true);
@@ -87,81 +91,90 @@ impl Discrete {
         Review { excess: (cost - self.bound).max(0.0), adopted, rules_bind: true }
     }
 
-    /// Solves in `modes`, giving each rule that still breaks the mode nearest to its flows.
-    fn settle(&mut self, problem: &Problem, modes: &mut Modes) -> Result<Solution, Failure> {
-        loop {
-            let solution = self.solver.solve(&in_modes(problem, modes))?;
-            let broken = broken(problem, &solution.values);
-            if broken.is_empty() {
-                return Ok(solution);
-            }
-            for rule in broken {
-                if modes[rule].replace(nearest_mode(problem.layout.rules[rule], &solution.values)).is_some() {
-                    return Err(Failure::Infeasible);
-                }
-            }
-        }
-    }
-
-    fn choose(&mut self, problem: &Problem, relaxed: &Solution) -> Result<(Modes, Solution), Failure> {
+    /// `known` are flows that keep the rules, to start from.
+    fn choose(
+        &mut self,
+        problem: &Problem,
+        relaxed: &Solution,
+        known: Option<&[f64]>,
+    ) -> Result<(Modes, Solution), Failure> {
         let deadline = Instant::now() + self.limits.time;
         let linear = without_curvature(problem, &relaxed.values, true);
         self.searched = (linear.right.clone(), linear.upper.clone());
         self.bound = linear.linear_cost(&relaxed.values);
-        let mut modes = match self.search(&linear, relaxed, deadline) {
+        let Choice { mut modes, values } = match self.search(&linear, relaxed, known, deadline) {
             Err(Failure::Infeasible) if problem.quadratic.iter().any(|curvature| *curvature > 0.0) => {
                 self.searched = Default::default();
-                self.search(&without_curvature(problem, &relaxed.values, false), relaxed, deadline)?
+                self.search(&without_curvature(problem, &relaxed.values, false), relaxed, known, deadline)?
             }
-            modes => modes?,
+            choice => choice?,
         };
-        let solution = self.settle(problem, &mut modes)?;
-        Ok((modes, solution))
+        match settle(&mut self.solver, problem, &mut modes, Some(&values)) {
+            // Other modes might do, so this proves nothing of the problem.
+            Err(Failure::Infeasible) => {
+                Err(Failure::Numerical("the modes found hold only within rounding".into()))
+            }
+            solution => Ok((modes, solution?)),
+        }
     }
 
     fn search(
         &mut self,
         problem: &Problem,
         relaxation: &Solution,
+        known: Option<&[f64]>,
         deadline: Instant,
-    ) -> Result<Modes, Failure> {
-        let (slicer, relaxed) = (Slicer::new(problem), &relaxation.values[..]);
-        let mut windowed = None;
+    ) -> Result<Choice, Failure> {
+        let (slicer, relaxed, gap) = (Slicer::new(problem), &relaxation.values[..], self.limits.gap);
+        let mut best = self.ask_program(problem, deadline)?;
+        let nodes = best.as_ref().map(|_| WINDOW_NODES);
         if slicer.steps() > WHOLE_STEPS {
-            let windows = Windows { problem, slicer: &slicer, gap: self.limits.gap / 10.0, deadline };
-            windowed = windows.mend(&mut self.solver, relaxed);
-            if let Some(cost) = windowed.as_ref().map(|found| problem.linear_cost(&found.1)) {
-                let allowed = self.limits.gap * cost.abs();
-                if cost - self.bound > allowed {
+            let windows = Windows { problem, slicer: &slicer, gap: gap / 10.0, deadline };
+            best = cheaper(problem, best, windows.mend(&mut self.solver, relaxed));
+            let is_long = slicer.steps() > MOST_WHOLE_STEPS;
+            if is_long && best.is_none() {
+                best = self.settled(problem, vec![None; problem.layout.rules.len()]);
+            }
+            if let Some(cost) = best.as_ref().map(|best| problem.linear_cost(&best.values)) {
+                if cost - self.bound > gap * cost.abs() {
                     self.bound += windows.unavoidable_cost(relaxation);
                 }
-                if let Some((modes, _)) =
-                    windowed.take_if(|_| cost - self.bound <= allowed || slicer.steps() > 8 * WHOLE_STEPS)
-                {
-                    return Ok(modes);
+                if let Some(best) = best.take_if(|_| is_long || cost - self.bound <= gap * cost.abs()) {
+                    return Ok(best);
                 }
             }
         }
-        let nodes = if windowed.is_some() { WINDOW_NODES } else { WHOLE_NODES };
-        let whole = branch(problem, relaxed, &[], self.limits.gap / 10.0, nodes, deadline);
-        if let Ok(whole) = &whole {
-            self.bound = self.bound.max(whole.bound);
-        }
-        match (whole, windowed) {
-            (Ok(whole), Some((modes, values)))
-                if problem.linear_cost(&values) < problem.linear_cost(&whole.values) =>
-            {
-                Ok(modes)
+        let known = best.as_ref().map(|best| &best.values[..]).or(known);
+        match branch(problem, broken(problem, relaxed), known, Effort { gap, deadline, nodes }) {
+            Ok(whole) => {
+                self.bound = self.bound.max(whole.bound);
+                cheaper(problem, Some(whole.choice), best).ok_or(Failure::TooLarge)
             }
-            (Ok(whole), _) => Ok(whole.modes),
-            (Err(_), Some((modes, _))) => Ok(modes),
-            (Err(Failure::TooLarge | Failure::Numerical(_)), None) => {
-                let mut modes = vec![None; problem.layout.rules.len()];
-                self.settle(problem, &mut modes).map(|_| modes).map_err(|_| Failure::TooLarge)
+            Err(Failure::Infeasible) => best.ok_or(Failure::Infeasible),
+            Err(failure) => {
+                best.or_else(|| self.settled(problem, vec![None; problem.layout.rules.len()])).ok_or(failure)
             }
-            (Err(failure), None) => Err(failure),
         }
     }
+
+    /// The choice of the installed program, if one is set and it has an answer.
+    fn ask_program(&mut self, problem: &Problem, deadline: Instant) -> Result<Option<Choice>, Failure> {
+        let Some(program) = self.limits.program else { return Ok(None) };
+        let time = deadline.saturating_duration_since(Instant::now()).mul_f64(PROGRAM_SHARE);
+        Ok(program
+            .modes(problem, self.limits.gap / 2.0, time)?
+            .and_then(|modes| self.settled(problem, modes)))
+    }
+
+    fn settled(&mut self, problem: &Problem, mut modes: Modes) -> Option<Choice> {
+        let values = settle(&mut self.solver, problem, &mut modes, None).ok()?.values;
+        Some(Choice { modes, values })
+    }
+}
+
+fn cheaper(problem: &Problem, first: Option<Choice>, second: Option<Choice>) -> Option<Choice> {
+    let cost = |choice: &Choice| problem.linear_cost(&choice.values);
+    first.into_iter().chain(second).min_by(|first, second| cost(first).total_cmp(&cost(second)))
 }
 
 /// Branch and bound is linear: curved columns are held at `values`, or else given their slope there.

@@ -1,13 +1,16 @@
-//! Mixed-integer problems: rules as binaries, solved by microlp or, under the feature `highs`, by HiGHS.
+//! Mixed-integer problems: solved by our own search or, under the feature `highs`, by HiGHS.
 
-use super::problem::{Builder, Failure, Problem, Rule};
-use std::time::Duration;
+use super::problem::{Builder, Failure};
+use std::time::{Duration, Instant};
 
+#[derive(Clone, Copy)]
 pub struct Variable {
     pub cost: f64,
     pub lower: f64,
     pub upper: f64,
     pub whole: bool,
+    /// Variables of nearby steps are searched together.
+    pub step: usize,
 }
 
 /// `Σ terms = right`, or `≤` unless `equal`.
@@ -27,9 +30,9 @@ pub struct Mixed {
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub gap: f64,
-    pub time: Duration,
+    pub deadline: Instant,
     /// A count of nodes stops a search at the same place on every machine, which a clock does not.
-    pub nodes: u32,
+    pub nodes: Option<u32>,
 }
 
 pub struct Found {
@@ -40,7 +43,7 @@ pub struct Found {
 
 impl Mixed {
     pub fn variable(&mut self, cost: f64, lower: f64, upper: f64, whole: bool) -> usize {
-        self.variables.push(Variable { cost, lower, upper, whole });
+        self.variables.push(Variable { cost, lower, upper, whole, step: 0 });
         self.variables.len() - 1
     }
 
@@ -48,60 +51,16 @@ impl Mixed {
         self.rows.push(Row { terms, right, equal: false });
     }
 
-    /// The linear part of `problem` in units of `value` and `cost`, with an integer for each of the `chosen` rules.
-    /// Its first variables are the problem's columns, and the integers follow in the order of `chosen`.
-    pub fn from_problem(problem: &Problem, chosen: &[usize], value: f64, cost: f64) -> Self {
-        let mut mixed = Self::default();
-        for column in 0..problem.columns() {
-            let lower = problem.lower[column] / value;
-            mixed.variable(
-                problem.cost[column] / cost,
-                lower,
-                (problem.upper[column] / value).max(lower),
-                false,
-            );
-        }
-        let by_row = problem.matrix.transposed();
-        for (row, right) in problem.right.iter().enumerate() {
-            let terms = by_row.column(row).iter().copied().filter(|term| term.1 != 0.0).collect();
-            mixed.rows.push(Row { terms, right: right / value, equal: true });
-        }
-        let reach = Reach::new(problem, &by_row);
-        for &rule in chosen {
-            match problem.layout.rules[rule] {
-                Rule::EitherOr(first, second) => {
-                    let switch = mixed.variable(0.0, 0.0, 1.0, true);
-                    let (first_most, second_most) =
-                        (reach.without(first, second) / value, reach.without(second, first) / value);
-                    mixed.at_most(vec![(first, 1.0), (switch, -first_most)], 0.0);
-                    mixed.at_most(vec![(second, 1.0), (switch, second_most)], second_most);
-                    for (terms, most) in
-                        reach.cuts(first, second).into_iter().chain(reach.cuts(second, first))
-                    {
-                        mixed.at_most(terms, most / value);
-                    }
-                }
-                Rule::Threshold { column, minimum } => {
-                    let switch = mixed.variable(0.0, 0.0, 1.0, true);
-                    mixed.at_most(vec![(column, 1.0), (switch, -reach.upper[column] / value)], 0.0);
-                    mixed.at_most(vec![(column, -1.0), (switch, minimum / value)], 0.0);
-                }
-                Rule::Whole { column, unit } => {
-                    let count = mixed.variable(0.0, 0.0, (problem.upper[column] / unit).round(), true);
-                    mixed.rows.push(Row {
-                        terms: vec![(column, 1.0), (count, -unit / value)],
-                        right: 0.0,
-                        equal: true,
-                    });
-                }
-            }
-        }
-        mixed
+    /// An integer from zero to `most`, in the step of `column`.
+    pub fn integer_beside(&mut self, column: usize, most: f64) -> usize {
+        let step = self.variables[column].step;
+        self.variables.push(Variable { cost: 0.0, lower: 0.0, upper: most, whole: true, step });
+        self.variables.len() - 1
     }
 
     /// For a small problem with no integers. Nearly parallel rows can defeat a simplex method, and not Clarabel.
     pub fn solve_linear(&self) -> Result<Found, Failure> {
-        if let Ok(found) = self.solve(Effort { gap: 0.0, time: Duration::from_secs(10), nodes: 1 }) {
+        if let Some(found) = self.simplex(Duration::from_secs(10)) {
             return Ok(found);
         }
         let mut builder = Builder::default();
@@ -117,13 +76,10 @@ impl Mixed {
     }
 
     #[cfg(not(feature = "highs"))]
-    pub fn solve(&self, effort: Effort) -> Result<Found, Failure> {
-        use microlp::{ComparisonOp, Error, OptimizationDirection, SolveOptions};
+    fn simplex(&self, time: Duration) -> Option<Found> {
+        use microlp::{ComparisonOp, OptimizationDirection, SolutionStatus, SolveOptions};
         let mut problem = microlp::Problem::new(OptimizationDirection::Minimize);
-        let add = |variable: &Variable| match variable.whole {
-            true => problem.add_integer_var(variable.cost, (variable.lower as i32, variable.upper as i32)),
-            false => problem.add_var(variable.cost, (variable.lower, variable.upper)),
-        };
+        let add = |variable: &Variable| problem.add_var(variable.cost, (variable.lower, variable.upper));
         let variables: Vec<_> = self.variables.iter().map(add).collect();
         for row in &self.rows {
             let terms: Vec<_> = row.terms.iter().map(|&(index, value)| (variables[index], value)).collect();
@@ -134,29 +90,25 @@ impl Mixed {
             );
         }
         let mut options = SolveOptions::default();
-        options.mip_gap = effort.gap;
-        options.time_limit = Some(effort.time);
-        options.node_limit = Some(effort.nodes.into());
-        let outcome = problem.solve_with(options).map_err(|error| match error {
-            Error::Infeasible => Failure::Infeasible,
-            Error::Unbounded => Failure::Unbounded,
-            error => Failure::Numerical(format!("microlp: {error}")),
-        })?;
-        let solution = outcome.into_solution().map_err(|_| Failure::TooLarge)?;
-        let proven = solution.status() == microlp::SolutionStatus::Optimal;
-        let bound = if proven {
-            solution.objective()
-        } else {
-            solution.stats().best_bound.unwrap_or(f64::NEG_INFINITY)
-        };
-        Ok(Found {
-            values: variables.iter().map(|&variable| solution.var_value_raw(variable)).collect(),
-            bound,
-        })
+        options.time_limit = Some(time);
+        let solution = problem.solve_with(options).ok()?.into_solution().ok()?;
+        let values = variables.iter().map(|&variable| solution.var_value(variable)).collect();
+        (solution.status() == SolutionStatus::Optimal).then(|| Found { values, bound: solution.objective() })
     }
 
     #[cfg(feature = "highs")]
-    pub fn solve(&self, effort: Effort) -> Result<Found, Failure> {
+    fn simplex(&self, time: Duration) -> Option<Found> {
+        self.solve(Effort { gap: 0.0, deadline: Instant::now() + time, nodes: None }, None).ok()
+    }
+
+    /// `start` suggests values for the integers.
+    #[cfg(not(feature = "highs"))]
+    pub fn solve(&self, effort: Effort, start: Option<&[f64]>) -> Result<Found, Failure> {
+        super::search::solve(self, effort, start)
+    }
+
+    #[cfg(feature = "highs")]
+    pub fn solve(&self, effort: Effort, _start: Option<&[f64]>) -> Result<Found, Failure> {
         use highs::{HighsModelStatus, HighsSolutionStatus, RowProblem, Sense};
         let failed = |status| Failure::Numerical(format!("HiGHS: {status:?}"));
         let mut problem = RowProblem::default();
@@ -178,8 +130,13 @@ impl Mixed {
         let mut model = problem.try_optimise(Sense::Minimise).map_err(failed)?;
         model.make_quiet();
         model.set_option("mip_rel_gap", effort.gap);
-        model.set_option("time_limit", effort.time.as_secs_f64());
-        model.set_option("mip_max_nodes", effort.nodes as i32);
+        model.set_option(
+            "time_limit",
+            effort.deadline.saturating_duration_since(Instant::now()).as_secs_f64(),
+        );
+        if let Some(nodes) = effort.nodes {
+            model.set_option("mip_max_nodes", nodes as i32);
+        }
         let solved = model.try_solve().map_err(failed)?;
         match solved.status() {
             HighsModelStatus::Infeasible | HighsModelStatus::UnboundedOrInfeasible => {
@@ -195,73 +152,5 @@ impl Mixed {
                 Ok(Found { values: solved.get_solution().columns().to_vec(), bound })
             }
         }
-    }
-}
-
-/// The upper bounds that the rows imply. Tight ones make the binaries' relaxation strong.
-struct Reach<'a> {
-    problem: &'a Problem,
-    by_row: &'a super::problem::Matrix,
-    upper: Vec<f64>,
-}
-
-impl<'a> Reach<'a> {
-    fn new(problem: &'a Problem, by_row: &'a super::problem::Matrix) -> Self {
-        let mut reach = Self { problem, by_row, upper: problem.upper.clone() };
-        let mut partner: Vec<usize> = (0..problem.columns()).collect();
-        for rule in &problem.layout.rules {
-            let [first, second] = rule.columns();
-            if first != second {
-                (partner[first], partner[second]) = (second, first);
-            }
-        }
-        for _ in 0..3 {
-            for (column, &partner) in partner.iter().enumerate() {
-                reach.upper[column] = reach.without(column, partner);
-            }
-        }
-        reach
-    }
-
-    /// Inequalities that hold whichever of the two runs, from short rows that hold both. For a store they say that
-    /// a charge must fit above the last level, which a relaxation that also discharges would ignore.
-    fn cuts(&self, column: usize, partner: usize) -> Vec<(Vec<(usize, f64)>, f64)> {
-        let mut cuts = Vec::new();
-        for &(row, own) in self.problem.matrix.column(column).iter().filter(|entry| entry.1 != 0.0) {
-            let terms = self.by_row.column(row);
-            let others = terms.iter().filter(|term| term.0 != column && term.0 != partner);
-            let others: Vec<(usize, f64)> = others.map(|&(other, factor)| (other, factor / own)).collect();
-            let &[first, second] = &others[..] else { continue };
-            if terms.len() != 4 {
-                continue;
-            }
-            let range = |(other, factor): (usize, f64)| {
-                let ends = [self.problem.lower[other], self.upper[other]].map(|end| factor * end);
-                (ends[0].min(ends[1]), ends[0].max(ends[1]))
-            };
-            for (kept, rest) in [(first, second), (second, first)] {
-                let most = (self.problem.right[row] / own - range(rest).0).max(range(kept).1);
-                cuts.extend((most.is_finite() && kept.1 != 0.0).then(|| (vec![(column, 1.0), kept], most)));
-            }
-        }
-        cuts
-    }
-
-    /// The most that `column` can be while `idle`, if it is another, is zero.
-    fn without(&self, column: usize, idle: usize) -> f64 {
-        let mut most = self.upper[column];
-        for &(row, own) in self.problem.matrix.column(column).iter().filter(|entry| entry.1 != 0.0) {
-            let others = self
-                .by_row
-                .column(row)
-                .iter()
-                .filter(|term| term.0 != column && term.0 != idle && term.1 != 0.0);
-            let least = |&(other, coefficient): &(usize, f64)| {
-                let share = coefficient / own;
-                share * if share > 0.0 { self.problem.lower[other] } else { self.upper[other] }
-            };
-            most = most.min(self.problem.right[row] / own - others.map(least).sum::<f64>());
-        }
-        most.max(0.0)
     }
 }

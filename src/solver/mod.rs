@@ -10,7 +10,10 @@ mod modes;
 mod penalties;
 mod problem;
 mod program;
+#[cfg(not(feature = "highs"))]
+mod search;
 mod slice;
+mod switches;
 #[cfg(test)]
 mod tests;
 mod windows;

@@ -1,62 +1,126 @@
 //! The modes of a problem's rules: which are broken, fixing them, and searching for the best.
 
-use super::mixed::{Effort, Mixed};
-use super::problem::{Failure, Problem, Rule};
+use super::Solver;
+use super::mixed::Effort;
+use super::problem::{Failure, Problem, Rule, Solution};
+use super::switches::Switched;
 use std::time::Instant;
 
-/// One linear programme with more columns than this already takes microlp seconds.
-const MOST_COLUMNS: usize = 12_000;
+/// A search that leaves rules out and needs more nodes than this is begun again with all of them.
+const PARTIAL_NODES: u32 = 300;
 
 /// For each rule, the value of its integer (first column on; above the threshold; the count), or not yet chosen.
 pub type Modes = Vec<Option<u32>>;
 
-pub struct Branched {
+/// Flows that keep every rule, and the modes that they need.
+pub struct Choice {
     pub modes: Modes,
     pub values: Vec<f64>,
+}
+
+pub struct Branched {
+    pub choice: Choice,
     pub bound: f64,
 }
 
-/// Branch and bound with integers for the `likely` rules and those that `start` breaks, and more as others break.
+/// Searches with integers for the `likely` rules, and more as others break. `known` are flows to start from.
 pub fn branch(
     problem: &Problem,
-    start: &[f64],
-    likely: &[usize],
-    gap: f64,
-    nodes: u32,
-    deadline: Instant,
+    mut likely: Vec<usize>,
+    known: Option<&[f64]>,
+    effort: Effort,
 ) -> Result<Branched, Failure> {
-    if !cfg!(feature = "highs") && problem.columns() > MOST_COLUMNS {
-        return Err(Failure::TooLarge);
-    }
     let (scale, rules) = (problem.scale(), &problem.layout.rules);
-    let mut chosen = [likely, &broken(problem, start)].concat();
-    for round in 0.. {
-        // Switches depend on their neighbours, and a search that keeps finding new breaks may as well take all.
-        chosen
-            .extend((0..rules.len()).filter(|&rule| round >= 3 || matches!(rules[rule], Rule::Whole { .. })));
-        chosen.sort_unstable();
-        chosen.dedup();
-        let time = deadline.checked_duration_since(Instant::now()).ok_or(Failure::TooLarge)?;
-        let found = Mixed::from_problem(problem, &chosen, scale.value, scale.cost).solve(Effort {
-            gap,
-            time,
-            nodes,
-        })?;
-        let (flows, integers) = found.values.split_at(problem.columns());
-        let values: Vec<f64> = flows.iter().map(|value| value * scale.value).collect();
+    let is_either_or = |rule: &usize| matches!(rules[*rule], Rule::EitherOr(..));
+    let (mut round, mut is_hard, mut last) = (0, false, None::<Branched>);
+    while Instant::now() < effort.deadline {
+        // Switches and least rates push the trouble to their neighbours, as does a search that keeps finding breaks.
+        let takes_all = is_hard || round >= 3 || !likely.iter().all(is_either_or);
+        likely
+            .extend((0..rules.len()).filter(|&rule| takes_all || matches!(rules[rule], Rule::Whole { .. })));
+        likely.sort_unstable();
+        likely.dedup();
+        round += 1;
+        let is_trial = effort.nodes.is_none() && likely.len() < rules.len();
+        let nodes = if is_trial { Some(PARTIAL_NODES) } else { effort.nodes };
+        let switched = Switched::new(problem, &likely, scale);
+        let known = last.as_ref().map(|last| &last.choice.values[..]).or(known);
+        let start = known.map(|known| start_from(problem, &switched, &likely, known));
+        let found = match switched.mixed.solve(Effort { nodes, ..effort }, start.as_deref()) {
+            Err(Failure::TooLarge) if is_trial => {
+                is_hard = true;
+                continue;
+            }
+            Err(failure) => return last.ok_or(failure),
+            Ok(found) => found,
+        };
+        let values: Vec<f64> =
+            found.values[..problem.columns()].iter().map(|value| value * scale.value).collect();
+        let (cost, bound) = (problem.linear_cost(&values), found.bound * scale.value * scale.cost);
+        is_hard = is_trial && cost - bound > effort.gap.max(1e-8) * cost.abs();
         let mut more = broken(problem, &values);
-        more.retain(|rule| chosen.binary_search(rule).is_err());
+        more.retain(|rule| likely.binary_search(rule).is_err());
         if more.is_empty() {
-            let mut modes = vec![None; rules.len()];
-            chosen
-                .iter()
-                .zip(integers)
-                .for_each(|(&rule, integer)| modes[rule] = Some(integer.round() as u32));
-            return Ok(Branched { modes, values, bound: found.bound * scale.value * scale.cost });
+            let choice = Choice { modes: modes_of(problem, &switched, &likely, &found.values), values };
+            let bound = last.as_ref().map_or(bound, |last| last.bound.max(bound));
+            let cheaper =
+                last.map(|last| last.choice).filter(|last| problem.linear_cost(&last.values) < cost);
+            last = Some(Branched { choice: cheaper.unwrap_or(choice), bound });
+            if !is_hard {
+                break;
+            }
         }
-        chosen.extend(more);
+        likely.extend(more);
     }
-    Err(Failure::TooLarge)
+    last.ok_or(Failure::TooLarge)
+}
+
+fn start_from(problem: &Problem, switched: &Switched, chosen: &[usize], known: &[f64]) -> Vec<f64> {
+    let mut start = vec![0.0; switched.mixed.variables.len()];
+    // A least rate comes last, as it has the say over a binary that it shares.
+    for either_or in [true, false] {
+        for (switch, &rule) in switched.switches.iter().zip(chosen) {
+            let rule = problem.layout.rules[rule];
+            if matches!(rule, Rule::EitherOr(..)) == either_or {
+                start[switch.variable] = switch.turn(f64::from(nearest_mode(rule, known)));
+            }
+        }
+    }
+    start
+}
+
+/// The modes that the `variables` of `switched` stand for.
+pub fn modes_of(problem: &Problem, switched: &Switched, chosen: &[usize], variables: &[f64]) -> Modes {
+    let mut modes = vec![None; problem.layout.rules.len()];
+    for (switch, &rule) in switched.switches.iter().zip(chosen) {
+        modes[rule] = Some(switch.turn(variables[switch.variable]).round() as u32);
+    }
+    modes
+}
+
+/// Solves in `modes`, and gives each rule that still breaks the mode nearest to its flows. Those of a `guide` that
+/// keeps the rules go first: they keep it feasible, where rounding the new flows might not.
+pub fn settle(
+    solver: &mut Solver,
+    problem: &Problem,
+    modes: &mut Modes,
+    guide: Option<&[f64]>,
+) -> Result<Solution, Failure> {
+    loop {
+        let solution = solver.solve(&in_modes(problem, modes))?;
+        let broken = broken(problem, &solution.values);
+        if broken.is_empty() {
+            return Ok(solution);
+        }
+        for place in broken {
+            let rule = problem.layout.rules[place];
+            let [first, second] = rule.columns();
+            let guide = guide.filter(|guide| first == second || guide[first].max(guide[second]) > 0.0);
+            if modes[place].replace(nearest_mode(rule, guide.unwrap_or(&solution.values))).is_some() {
+                return Err(Failure::Infeasible);
+            }
+        }
+    }
 }
 
 pub fn broken(problem: &Problem, values: &[f64]) -> Vec<usize> {
@@ -65,7 +129,7 @@ pub fn broken(problem: &Problem, values: &[f64]) -> Vec<usize> {
     (0..rules.len()).filter(|&rule| rules[rule].is_broken(values, tolerance)).collect()
 }
 
-pub fn nearest_mode(rule: Rule, values: &[f64]) -> u32 {
+fn nearest_mode(rule: Rule, values: &[f64]) -> u32 {
     match rule {
         Rule::EitherOr(first, second) => u32::from(values[first] >= values[second]),
         Rule::Threshold { column, minimum } => u32::from(values[column] > minimum / 2.0),
@@ -73,7 +137,7 @@ pub fn nearest_mode(rule: Rule, values: &[f64]) -> u32 {
     }
 }
 
-pub fn in_modes(problem: &Problem, modes: &Modes) -> Problem {
+fn in_modes(problem: &Problem, modes: &Modes) -> Problem {
     let mut fixed = problem.clone();
     for (&rule, mode) in problem.layout.rules.iter().zip(modes) {
         match (rule, *mode) {

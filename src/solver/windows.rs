@@ -1,6 +1,7 @@
 //! Modes for a long horizon, and a bound on its cost, from small windows around the steps that break a rule.
 
-use super::modes::{Modes, branch, broken, in_modes, nearest_mode};
+use super::mixed::Effort;
+use super::modes::{Branched, Choice, Modes, branch, broken, settle};
 use super::problem::{Problem, Solution};
 use super::{Slicer, Solver};
 use std::time::Instant;
@@ -17,8 +18,8 @@ pub struct Windows<'a> {
 
 impl Windows<'_> {
     /// Mends the relaxation window by window with the rest held, then does so again with the borders moved.
-    pub fn mend(&self, solver: &mut Solver, relaxed: &[f64]) -> Option<(Modes, Vec<f64>)> {
-        let Self { problem, slicer, gap, deadline } = *self;
+    pub fn mend(&self, solver: &mut Solver, relaxed: &[f64]) -> Option<Choice> {
+        let Self { problem, slicer, .. } = *self;
         let (steps, layout) = (slicer.steps(), &problem.layout);
         let mut troubled = vec![false; steps];
         let mut suspects = vec![false; layout.rules.len()];
@@ -39,11 +40,12 @@ impl Windows<'_> {
                         .collect();
                     let slice = slicer.inside(problem, &window, &values);
                     let start: Vec<f64> = slice.columns.iter().map(|&column| values[column]).collect();
-                    let likely: Vec<usize> =
-                        (0..slice.rules.len()).filter(|&rule| suspects[slice.rules[rule]]).collect();
-                    let found = branch(&slice.problem, &start, &likely, gap, WINDOW_NODES, deadline).ok()?;
+                    let mut likely = broken(&slice.problem, &start);
+                    let is_sound = likely.is_empty();
+                    likely.extend((0..slice.rules.len()).filter(|&rule| suspects[slice.rules[rule]]));
+                    let found = self.search(&slice.problem, likely, is_sound.then_some(&start))?.choice;
                     let worse = slice.problem.linear_cost(&found.values) > slice.problem.linear_cost(&start);
-                    Some((!worse || !broken(&slice.problem, &start).is_empty()).then_some((slice, found)))
+                    Some((!worse || !is_sound).then_some((slice, found)))
                 });
                 if let Some((slice, found)) = mended.flatten() {
                     slice
@@ -55,34 +57,24 @@ impl Windows<'_> {
                 }
                 next = first + (WINDOW_STEPS - lead).min(WINDOW_STEPS * 2 / 3);
             }
-            // Modes taken from a feasible point keep it feasible, where rounding the new flows might not.
-            let kept = values;
-            values = loop {
-                let values = solver.solve(&in_modes(problem, &modes)).ok()?.values;
-                let broken = broken(problem, &values);
-                if broken.is_empty() {
-                    break values;
-                }
-                for rule in broken {
-                    let [first, second] = layout.rules[rule].columns();
-                    let idle = first != second && kept[first].max(kept[second]) == 0.0;
-                    if modes[rule]
-                        .replace(nearest_mode(layout.rules[rule], if idle { &values } else { &kept }))
-                        .is_some()
-                    {
-                        return None;
-                    }
-                    suspects[rule] = true;
-                }
-            };
+            let chosen = modes.clone();
+            values = settle(solver, problem, &mut modes, Some(&values)).ok()?.values;
+            for (rule, suspect) in suspects.iter_mut().enumerate() {
+                *suspect |= chosen[rule] != modes[rule];
+            }
         }
-        Some((modes, values))
+        Some(Choice { modes, values })
+    }
+
+    fn search(&self, window: &Problem, likely: Vec<usize>, known: Option<&[f64]>) -> Option<Branched> {
+        let effort = Effort { gap: self.gap, deadline: self.deadline, nodes: Some(WINDOW_NODES) };
+        branch(window, likely, known, effort).ok()
     }
 
     /// What the rules add to the relaxation's cost at the least. With the rows between windows priced at their
     /// duals, the relaxation is optimal in each window alone, so that the windows' extra costs add up to a bound.
     pub fn unavoidable_cost(&self, relaxation: &Solution) -> f64 {
-        let Self { problem, slicer, gap, deadline } = *self;
+        let Self { problem, slicer, .. } = *self;
         let layout = &problem.layout;
         let mut troubled: Vec<usize> = broken(problem, &relaxation.values)
             .into_iter()
@@ -105,7 +97,7 @@ impl Windows<'_> {
             end = borders.max_by_key(clearance).unwrap_or(step + 1).min(slicer.steps());
             let slice = slicer.apart(problem, start..end, &relaxation.duals);
             let values: Vec<f64> = slice.columns.iter().map(|&column| relaxation.values[column]).collect();
-            let found = branch(&slice.problem, &values, &[], gap, WINDOW_NODES, deadline);
+            let found = self.search(&slice.problem, broken(&slice.problem, &values), None);
             extra += found.map_or(0.0, |found| (found.bound - slice.problem.linear_cost(&values)).max(0.0));
         }
         extra

@@ -126,6 +126,7 @@ pub fn model(file: &CaseFile, document: &Document) -> Result<Model> {
 }
 
 fn settings(file: &CaseFile, reader: &Reader) -> Result<Settings> {
+    file.solver.program.map_or(Ok(()), crate::solver::Program::check)?;
     let max_iterations = file.iteration.max_iterations.unwrap_or(100);
     number("loop.max_iterations", max_iterations as f64, Allowed::Between(1.0, MOST_ITERATIONS as f64))?;
     let time = file

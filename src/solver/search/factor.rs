@@ -1,0 +1,273 @@
+//! A sparse LU factorisation of the simplex basis, kept current by a product of elementary matrices.
+//!
+//! A basic column takes the number of the row that it pivots on, so that solving needs no permutation.
+
+use super::model::Term;
+use crate::solver::problem::Matrix;
+
+/// Anything smaller is what cancellation left behind.
+pub const NOISE: f64 = 1e-14;
+const SINGULAR: f64 = 1e-11;
+
+#[derive(Clone, Copy)]
+struct Pivot {
+    row: usize,
+    inverse: f64,
+    start: usize,
+    end: usize,
+}
+
+/// Elementary matrices: each differs from the identity in the column of its pivot.
+#[derive(Default)]
+struct Etas {
+    pivots: Vec<Pivot>,
+    entries: Vec<Term>,
+}
+
+impl Etas {
+    /// Makes a matrix of the entries pushed since the last one.
+    fn close(&mut self, row: usize, pivot: f64) {
+        let (start, end) = (self.pivots.last().map_or(0, |last| last.end), self.entries.len());
+        if start < end || pivot != 1.0 {
+            self.pivots.push(Pivot { row, inverse: 1.0 / pivot, start, end });
+        }
+    }
+
+    fn truncate(&mut self, count: usize) {
+        self.pivots.truncate(count);
+        self.entries.truncate(self.pivots.last().map_or(0, |last| last.end));
+    }
+
+    #[inline]
+    fn scatter(&self, pivot: &Pivot, vector: &mut [f64]) {
+        if vector[pivot.row].abs() > NOISE {
+            let value = vector[pivot.row] * pivot.inverse;
+            vector[pivot.row] = value;
+            for &(row, factor) in &self.entries[pivot.start..pivot.end] {
+                vector[row] -= factor * value;
+            }
+        } else {
+            vector[pivot.row] = 0.0;
+        }
+    }
+
+    #[inline]
+    fn gather(&self, pivot: &Pivot, vector: &mut [f64]) {
+        let mut value = vector[pivot.row];
+        for &(row, factor) in &self.entries[pivot.start..pivot.end] {
+            value -= factor * vector[row];
+        }
+        vector[pivot.row] = value * pivot.inverse;
+    }
+}
+
+#[derive(Default)]
+pub struct Factor {
+    lower: Etas,
+    upper: Etas,
+    /// `upper` by rows, which lets the transposed solve skip zeros.
+    upper_rows: Etas,
+    updates: Etas,
+    /// How often it has been computed afresh.
+    pub generation: u64,
+}
+
+/// The rows that have no pivot yet.
+struct Remaining {
+    open: Vec<bool>,
+    /// The basic columns still to come in each row.
+    counts: Vec<u32>,
+    /// A column being eliminated, and its rows.
+    dense: Vec<f64>,
+    pattern: Vec<usize>,
+    /// The first matrix of `lower` that later columns can meet.
+    nucleus: usize,
+}
+
+impl Factor {
+    /// Factorises the `basic` columns of a matrix that ends in the identity, and returns the column of each row.
+    /// Dependent columns are left out, and those of the identity fill the gaps.
+    pub fn compute(&mut self, by_column: &Matrix, by_row: &Matrix, basic: &[usize]) -> Vec<usize> {
+        let (rows, first_slack) = (by_column.rows, by_column.columns() - by_column.rows);
+        for etas in [&mut self.lower, &mut self.upper, &mut self.upper_rows, &mut self.updates] {
+            etas.truncate(0);
+        }
+        self.generation += 1;
+        let mut heads: Vec<usize> = (first_slack..first_slack + rows).collect();
+        let (open, counts, dense) = (vec![true; rows], vec![0; rows], vec![0.0; rows]);
+        let mut left = Remaining { open, counts, dense, pattern: Vec::new(), nucleus: usize::MAX };
+        for &slack in basic.iter().filter(|column| **column >= first_slack) {
+            left.open[slack - first_slack] = false;
+        }
+        // For each column still to come, its entries in open rows.
+        let mut lengths = vec![0_u32; by_column.columns()];
+        let mut waiting: Vec<usize> = basic.iter().copied().filter(|column| *column < first_slack).collect();
+        for &column in &waiting {
+            for &(row, _) in by_column.column(column).iter().filter(|entry| left.open[entry.0]) {
+                lengths[column] += 1;
+                left.counts[row] += 1;
+            }
+        }
+
+        // Columns and then rows with one entry cause no fill, and are most of a hub's basis.
+        let mut singles: Vec<usize> =
+            waiting.iter().copied().filter(|&column| lengths[column] == 1).collect();
+        while let Some(column) = singles.pop() {
+            lengths[column] = 0;
+            let Some(row) = self.eliminate(by_column.column(column), &mut left) else { continue };
+            heads[row] = column;
+            for &(other, _) in by_row.column(row) {
+                if lengths[other] > 1 {
+                    lengths[other] -= 1;
+                    singles.extend((lengths[other] == 1).then_some(other));
+                }
+            }
+        }
+        singles.extend((0..rows).filter(|&row| left.open[row] && left.counts[row] == 1));
+        while let Some(row) = singles.pop() {
+            let Some(&(column, own)) = by_row.column(row).iter().find(|term| lengths[term.0] > 0) else {
+                continue;
+            };
+            let entries = by_column.column(column);
+            if entries.iter().any(|&(other, factor)| left.open[other] && 0.01 * factor.abs() > own.abs()) {
+                continue;
+            }
+            lengths[column] = 0;
+            self.push_pivot(entries.iter().copied(), row, own, &mut left.open);
+            heads[row] = column;
+            for &(other, _) in entries.iter().filter(|entry| left.open[entry.0]) {
+                left.counts[other] -= 1;
+                singles.extend((left.counts[other] == 1).then_some(other));
+            }
+        }
+        left.nucleus = self.lower.pivots.len();
+        waiting.retain(|&column| lengths[column] > 0);
+        waiting.sort_by_key(|&column| lengths[column]);
+        for column in waiting {
+            if let Some(row) = self.eliminate(by_column.column(column), &mut left) {
+                heads[row] = column;
+            }
+        }
+        self.transpose_upper(rows);
+        heads
+    }
+
+    /// Pivots on the sparsest open row whose entry is large enough, and returns it.
+    fn eliminate(&mut self, entries: &[Term], left: &mut Remaining) -> Option<usize> {
+        let Remaining { open, counts, dense, pattern, nucleus } = left;
+        pattern.clear();
+        for &(row, factor) in entries {
+            dense[row] = factor;
+            pattern.push(row);
+            counts[row] -= u32::from(open[row]);
+        }
+        for pivot in self.lower.pivots.get(*nucleus..).unwrap_or_default() {
+            let value = dense[pivot.row];
+            if value.abs() > NOISE {
+                for &(row, factor) in &self.lower.entries[pivot.start..pivot.end] {
+                    if dense[row] == 0.0 {
+                        pattern.push(row);
+                    }
+                    let rest = dense[row] - factor * value;
+                    // An exact zero would enter the pattern a second time.
+                    dense[row] = if rest == 0.0 { f64::MIN_POSITIVE } else { rest };
+                }
+            }
+        }
+        let candidates = pattern.iter().copied().filter(|&row| open[row]);
+        let largest = candidates.clone().fold(0.0, |most, row| dense[row].abs().max(most));
+        let least = (0.1 * largest).max(SINGULAR);
+        let chosen = candidates.filter(|&row| dense[row].abs() >= least).min_by_key(|&row| counts[row]);
+        if let Some(row) = chosen {
+            self.push_pivot(pattern.iter().map(|&row| (row, dense[row])), row, dense[row], open);
+        }
+        for &row in pattern.iter() {
+            dense[row] = 0.0;
+        }
+        chosen
+    }
+
+    fn push_pivot(&mut self, entries: impl Iterator<Item = Term>, row: usize, pivot: f64, open: &mut [bool]) {
+        for (other, factor) in entries.filter(|entry| entry.0 != row && entry.1.abs() > NOISE) {
+            if open[other] {
+                self.lower.entries.push((other, factor / pivot));
+            } else {
+                self.upper.entries.push((other, factor));
+            }
+        }
+        open[row] = false;
+        self.lower.close(row, 1.0);
+        let start = self.upper.pivots.last().map_or(0, |last| last.end);
+        self.upper.pivots.push(Pivot { row, inverse: 1.0 / pivot, start, end: self.upper.entries.len() });
+    }
+
+    fn transpose_upper(&mut self, rows: usize) {
+        let (mut next, mut pivoted) = (vec![0; rows], vec![false; rows]);
+        for &(row, _) in &self.upper.entries {
+            next[row] += 1;
+        }
+        for pivot in &self.upper.pivots {
+            pivoted[pivot.row] = true;
+        }
+        let slacks = (0..rows).filter(|&row| !pivoted[row] && next[row] > 0);
+        let order = &mut self.upper_rows.pivots;
+        order.extend(slacks.map(|row| Pivot { row, inverse: 1.0, start: 0, end: 0 }));
+        order.extend(&self.upper.pivots);
+        let mut start = 0;
+        for pivot in order {
+            (pivot.start, pivot.end) = (start, start + next[pivot.row]);
+            (next[pivot.row], start) = (start, pivot.end);
+        }
+        self.upper_rows.entries.resize(start, (0, 0.0));
+        for pivot in &self.upper.pivots {
+            for &(row, factor) in &self.upper.entries[pivot.start..pivot.end] {
+                self.upper_rows.entries[next[row]] = (pivot.row, factor);
+                next[row] += 1;
+            }
+        }
+    }
+
+    pub fn solve(&self, vector: &mut [f64]) {
+        for pivot in &self.lower.pivots {
+            self.lower.scatter(pivot, vector);
+        }
+        for pivot in self.upper.pivots.iter().rev() {
+            self.upper.scatter(pivot, vector);
+        }
+        for pivot in &self.updates.pivots {
+            self.updates.scatter(pivot, vector);
+        }
+    }
+
+    pub fn solve_transposed(&self, vector: &mut [f64]) {
+        for pivot in self.updates.pivots.iter().rev() {
+            self.updates.gather(pivot, vector);
+        }
+        for pivot in &self.upper_rows.pivots {
+            self.upper_rows.scatter(pivot, vector);
+        }
+        for pivot in self.lower.pivots.iter().rev() {
+            self.lower.gather(pivot, vector);
+        }
+    }
+
+    /// Replaces the basic column of `row` by one whose solve gave `entries`.
+    pub fn update(&mut self, row: usize, pivot: f64, entries: &[Term]) {
+        self.updates.entries.extend(entries.iter().filter(|entry| entry.0 != row));
+        self.updates.close(row, pivot);
+    }
+
+    pub fn updates(&self) -> usize {
+        self.updates.pivots.len()
+    }
+
+    pub fn undo_updates(&mut self, keep: usize) {
+        self.updates.truncate(keep);
+    }
+
+    /// Whether the updates now cost more than factorising again.
+    pub fn is_worn(&self, rows: usize) -> bool {
+        let fresh = rows + self.lower.entries.len() + self.upper.entries.len();
+        self.updates() >= 80 || self.updates.entries.len() > 2 * fresh
+    }
+}

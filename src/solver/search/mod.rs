@@ -1,0 +1,73 @@
+//! Branch and cut for mixed-integer problems.
+
+mod branching;
+mod cuts;
+mod domain;
+mod factor;
+mod incumbent;
+mod model;
+mod neighbourhood;
+mod presolve;
+mod probing;
+mod relaxation;
+mod root;
+mod rounding;
+mod simplex;
+mod tree;
+
+use super::mixed::{Effort, Found, Mixed};
+use super::problem::Failure;
+use model::Model;
+use presolve::Reduced;
+use std::time::Instant;
+use tree::Tree;
+
+/// What a search is asked for.
+#[derive(Clone, Copy)]
+struct Task {
+    gap: f64,
+    deadline: Instant,
+    nodes: u64,
+    /// Only an answer that costs less is wanted.
+    cutoff: f64,
+    /// A search of a neighbourhood needs no proof, and starts no searches of its own.
+    nested: bool,
+}
+
+struct Outcome {
+    best: Option<Vec<f64>>,
+    /// No answer costs less. It is infinite only where there is none.
+    bound: f64,
+    work: u64,
+}
+
+/// `start` suggests values for the integers.
+pub fn solve(mixed: &Mixed, effort: Effort, start: Option<&[f64]>) -> Result<Found, Failure> {
+    let Effort { gap, deadline, nodes } = effort;
+    let task = Task {
+        gap,
+        deadline,
+        nodes: nodes.map_or(u64::MAX, u64::from),
+        cutoff: f64::INFINITY,
+        nested: false,
+    };
+    let Outcome { best, bound, .. } = search(Model::new(mixed), task, start);
+    match best {
+        Some(values) => Ok(Found { values, bound }),
+        None if bound == f64::INFINITY => Err(Failure::Infeasible),
+        None => Err(Failure::TooLarge),
+    }
+}
+
+fn search(model: Model, task: Task, start: Option<&[f64]>) -> Outcome {
+    let work = 20 * model.rows.len() as u64;
+    let Some(reduced) = Reduced::new(model) else {
+        return Outcome { best: None, bound: f64::INFINITY, work };
+    };
+    let outcome = Tree::new(&reduced.model, task).run(start.map(|start| reduced.project(start)));
+    Outcome {
+        best: outcome.best.map(|best| reduced.restore(&best)),
+        bound: outcome.bound,
+        work: work + outcome.work,
+    }
+}
