@@ -2,7 +2,7 @@
 
 use super::mixed::Effort;
 use super::modes::{Choice, Modes, branch, broken, settle};
-use super::problem::{Failure, Problem, Solution};
+use super::problem::{Failure, Problem, Rule, Solution};
 use super::windows::{WINDOW_NODES, Windows};
 use super::{Slicer, Solver};
 use std::borrow::Cow;
@@ -12,6 +12,9 @@ use std::time::{Duration, Instant};
 const WHOLE_STEPS: usize = if cfg!(feature = "highs") { 200 } else { 36 };
 /// Up to this many, a whole search follows where the windows leave a gap.
 const MOST_WHOLE_STEPS: usize = 8 * WHOLE_STEPS;
+/// Where units are switched or have least rates, windows often cannot mend the relaxation with its fractions held
+/// around them. Such a horizon is searched whole up to this many steps: a month of hours, or a week of quarters.
+const SWITCHED_STEPS: usize = 750;
 /// The part of the time that an installed program gets. The rest is for a bound on its answer.
 const PROGRAM_SHARE: f64 = 0.8;
 
@@ -128,7 +131,10 @@ impl Discrete {
         let (slicer, relaxed, gap) = (Slicer::new(problem), &relaxation.values[..], self.limits.gap);
         let mut best = self.ask_program(problem, deadline)?;
         let nodes = best.as_ref().map(|_| WINDOW_NODES);
-        if slicer.steps() > WHOLE_STEPS {
+        let likely = broken(problem, relaxed);
+        let is_switched =
+            likely.iter().any(|&rule| !matches!(problem.layout.rules[rule], Rule::EitherOr(..)));
+        if slicer.steps() > if is_switched { SWITCHED_STEPS } else { WHOLE_STEPS } {
             let windows = Windows { problem, slicer: &slicer, gap: gap / 10.0, deadline };
             best = cheaper(problem, best, windows.mend(&mut self.solver, relaxed));
             let is_long = slicer.steps() > MOST_WHOLE_STEPS;
@@ -144,8 +150,10 @@ impl Discrete {
                 }
             }
         }
+        // Our own search aims at a tenth of the gap for as long as that is cheap, and HiGHS has to be told.
+        let gap = if cfg!(feature = "highs") { gap / 10.0 } else { gap };
         let known = best.as_ref().map(|best| &best.values[..]).or(known);
-        match branch(problem, broken(problem, relaxed), known, Effort { gap, deadline, nodes }) {
+        match branch(problem, likely, known, Effort { gap, deadline, nodes }) {
             Ok(whole) => {
                 self.bound = self.bound.max(whole.bound);
                 cheaper(problem, Some(whole.choice), best).ok_or(Failure::TooLarge)

@@ -125,8 +125,17 @@ pub fn settle(
 
 pub fn broken(problem: &Problem, values: &[f64]) -> Vec<usize> {
     let rules = &problem.layout.rules;
-    let tolerance = if rules.is_empty() { 0.0 } else { 1e-8 * problem.typical_value() };
-    (0..rules.len()).filter(|&rule| rules[rule].is_broken(values, tolerance)).collect()
+    let typical = if rules.is_empty() { 0.0 } else { problem.typical_value() };
+    // Beside a far larger load, a small component's whole flow would pass for rounding.
+    let tolerance = |rule: Rule| {
+        let size = match rule {
+            Rule::EitherOr(first, second) => problem.upper[first].min(problem.upper[second]),
+            Rule::Threshold { minimum, .. } => minimum,
+            Rule::Whole { unit, .. } => unit,
+        };
+        1e-8 * typical.min(10.0 * size)
+    };
+    (0..rules.len()).filter(|&rule| rules[rule].is_broken(values, tolerance(rules[rule]))).collect()
 }
 
 fn nearest_mode(rule: Rule, values: &[f64]) -> u32 {

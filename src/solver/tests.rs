@@ -1,6 +1,9 @@
+use super::mixed::Effort;
 use super::*;
 use ndarray::array;
-use std::time::Duration;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use std::time::{Duration, Instant};
 
 /// Ten units from two sources that cost 2, the first up to `most`, and a third that costs 5 up to 3.
 fn three_sources(most: f64) -> Builder {
@@ -71,4 +74,112 @@ fn dense_algebra_matches_hand_worked_answers() {
     let inverse = dense::inverse_of_definite(&array![[2.0, 1.0], [1.0, 1.0]]).unwrap();
     assert_close(&inverse.iter().copied().collect::<Vec<_>>(), &[1.0, -1.0, -1.0, 2.0]);
     assert!(dense::inverse_of_definite(&array![[1.0, 1.0], [1.0, 1.0]]).is_none());
+}
+
+/// Three steps of a load, a unit with a least input, and a cyclic store with a least discharge. Some seeds have a
+/// unit far larger than the load, a dear last resort or none, and flows far from one.
+fn small_hub(seed: u64) -> Problem {
+    let (mut random, mut builder) = (ChaCha8Rng::seed_from_u64(seed), Builder::default());
+    let size = [1.0, 1e-5, 1e6][random.random_range(0..3)];
+    let unit = size * [60.0, 80.0, 6e5][random.random_range(0..3)];
+    let last_resort = [None, Some(9.0), Some(2e5)][random.random_range(0..3)];
+    let (least, least_discharge) =
+        (size * random.random_range(20.0..45.0), size * random.random_range(2.0..15.0));
+    let stocks = [0, 1, 2].map(|step| builder.column(step, 0.0, (0.0, 40.0 * size), 1.0));
+    for step in 0..3 {
+        let input = builder.column(step, random.random_range(1.0..5.0), (0.0, unit), 1.0);
+        let on = builder.column(step, 0.0, (0.0, unit), AUXILIARY);
+        let [charge, discharge] = [0, 1].map(|_| builder.column(step, 0.0, (0.0, 25.0 * size), 1.0));
+        let load = size * random.random_range(5.0..60.0);
+        let balance = builder.row(step, load, &[(input, 1.0), (charge, -1.0), (discharge, 1.0)]);
+        if let Some(price) = last_resort {
+            let bought = builder.column(step, price, (0.0, load), 1.0);
+            builder.add(balance, bought, 1.0);
+        }
+        let level = [(stocks[step], 1.0), (stocks[(step + 2) % 3], -1.0), (charge, -0.9), (discharge, 1.1)];
+        builder.row(step, 0.0, &level);
+        builder.at_most(step, 0.0, &[(input, 1.0), (on, -1.0)]);
+        builder.at_most(step, 0.0, &[(input, -1.0), (on, least / unit)]);
+        builder.layout.rules.extend([
+            Rule::Whole { column: on, unit },
+            Rule::EitherOr(charge, discharge),
+            Rule::Threshold { column: discharge, minimum: least_discharge },
+        ]);
+    }
+    builder.finish()
+}
+
+fn cost_in(problem: &Problem, mut modes: modes::Modes) -> Option<f64> {
+    let solution = modes::settle(&mut Solver::new(false), problem, &mut modes, None).ok()?;
+    Some(problem.linear_cost(&solution.values))
+}
+
+/// The least cost of a `small_hub` over all its modes: in each step on or off, and charging or discharging.
+fn enumerated(problem: &Problem) -> Option<f64> {
+    let mut costs = Vec::new();
+    for bits in 0..64 {
+        let mut modes = Vec::new();
+        for step in 0..3 {
+            let (on, charges) = (bits >> step & 1, bits >> (step + 3) & 1);
+            modes.extend([Some(on), Some(charges), Some(1 - charges)]);
+        }
+        costs.extend(cost_in(problem, modes));
+    }
+    costs.into_iter().min_by(f64::total_cmp)
+}
+
+#[test]
+#[cfg(not(feature = "highs"))]
+fn the_search_agrees_with_enumeration() {
+    let (mut feasible, mut infeasible) = (0, 0);
+    for seed in 0..60 {
+        let problem = small_hub(seed);
+        let effort = Effort { gap: 1e-7, deadline: Instant::now() + Duration::from_secs(3600), nodes: None };
+        match (modes::branch(&problem, vec![0], None, effort), enumerated(&problem)) {
+            (Ok(found), Some(least)) => {
+                assert_close(
+                    &[cost_in(&problem, found.choice.modes).unwrap() / least, found.bound / least],
+                    &[1.0; 2],
+                );
+                feasible += 1;
+            }
+            (Err(Failure::Infeasible), None) => infeasible += 1,
+            (found, least) => panic!("seed {seed}: {:?} against {least:?}", found.map(|found| found.bound)),
+        }
+    }
+    assert!(feasible > 0 && infeasible > 0, "{feasible} feasible and {infeasible} infeasible");
+}
+
+#[test]
+fn a_search_with_no_time_is_not_called_infeasible() {
+    let effort = Effort { gap: 0.0, deadline: Instant::now(), nodes: None };
+    assert_eq!(modes::branch(&small_hub(0), vec![0], None, effort).err(), Some(Failure::TooLarge));
+}
+
+#[test]
+#[ignore = "needs cbc and glpsol"]
+fn installed_programs_give_the_cheapest_modes() {
+    // Their tolerance on integers lets flow through a unit that is far too large, so those hubs are left out.
+    let is_plain = |problem: &Problem| problem.upper[3] < 1e3 * problem.upper[0];
+    for problem in (0..20).map(small_hub).filter(is_plain) {
+        let least = enumerated(&problem);
+        for program in [Program::Cbc, Program::Glpk] {
+            let modes = program.modes(&problem, 0.0, Duration::from_secs(60)).unwrap();
+            let cost = modes.and_then(|modes| cost_in(&problem, modes));
+            assert_eq!(cost.is_some(), least.is_some(), "{program:?}");
+            assert_close(&[cost.unwrap_or(1.0) / least.unwrap_or(1.0)], &[1.0]);
+        }
+    }
+}
+
+#[test]
+fn the_export_holds_no_number_that_other_solvers_refuse() {
+    let mut builder = three_sources(1e30);
+    builder.problem.cost[2] = 1e20;
+    builder.at_most(0, 1e30, &[(0, 1.0)]);
+    builder.row(0, 4e16, &[(1, 2e16)]);
+    builder.layout.rules.push(Rule::EitherOr(0, 2));
+    let text = export::lp_text(&builder.finish(), &vec!["x".into(); 4], &vec!["row".into(); 3]);
+    let numbers: Vec<f64> = text.split_whitespace().filter_map(|word| word.parse().ok()).collect();
+    assert!(numbers.contains(&10.0) && numbers.iter().all(|number| number.abs() < 1e15), "{text}");
 }

@@ -18,4 +18,5 @@ mod reports;
 mod support;
 mod sweeps;
 mod tariffs;
+mod tight_days;
 mod uncertainty;

@@ -1,5 +1,6 @@
 //! Chooses the integer to branch on: by what branching on it has cost before, or by trying it where that is unknown.
 
+use super::Role;
 use super::domain::Decision;
 use super::model::{Bounds, fraction};
 use super::relaxation::Snapshot;
@@ -27,8 +28,8 @@ pub enum Choice {
     Forced(Decision),
     /// Neither does.
     Closed,
-    /// Every integer is fixed, so the node's bound is all that can be known of it.
-    Stuck,
+    /// No branch can add to the node's bound.
+    Leaf,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -90,9 +91,8 @@ impl Tree<'_> {
     pub fn choose(&mut self, cost: f64) -> Choice {
         let rounding = self.round_freely();
         if rounding.stuck.is_empty() {
-            let choice = self.any_branch();
             self.try_integers(&rounding.values);
-            return choice;
+            return if self.matches_relaxation() { Choice::Leaf } else { self.any_branch() };
         }
         let mut candidates = Vec::new();
         for column in rounding.stuck {
@@ -100,8 +100,8 @@ impl Tree<'_> {
             candidates.push(Candidate { column, value, rises: self.history.rises(column, value) });
         }
         candidates.sort_by(|first, second| second.merit(cost).total_cmp(&first.merit(cost)));
-        let reliable = if self.task.nested { 1 } else { RELIABLE };
-        let (mut snapshot, mut best, mut choice, mut misses) = (None, -1.0, Choice::Stuck, 0);
+        let reliable = if self.task.role == Role::Neighbourhood { 1 } else { RELIABLE };
+        let (mut snapshot, mut best, mut choice, mut misses) = (None, -1.0, Choice::Leaf, 0);
         for mut candidate in candidates {
             let mut children = self.children(candidate.column, candidate.value, Some(cost));
             if misses < PATIENCE && !self.history.is_known(candidate.column, reliable) && !self.is_spent() {
@@ -132,7 +132,7 @@ impl Tree<'_> {
         let values = self.relaxation.values();
         let open = self.integers.iter().copied().filter(|&column| !self.domain.bounds[column].is_fixed());
         match open.max_by(|&first, &second| fraction(values[first]).total_cmp(&fraction(values[second]))) {
-            None => Choice::Stuck,
+            None => Choice::Leaf,
             Some(column) => {
                 let Bounds { lower, upper } = self.domain.bounds[column];
                 Choice::Split(self.children(column, values[column].max(lower).min(upper - 0.5), None))

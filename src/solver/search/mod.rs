@@ -1,7 +1,12 @@
 //! Branch and cut for mixed-integer problems.
+//!
+//! microlp 0.7 has no cuts and no way to a first answer. MEASURED
+//!
+//! Apart from the deadline, every limit on effort is a count, so a search that ends in time repeats exactly.
 
 mod branching;
 mod cuts;
+mod decomposition;
 mod domain;
 mod factor;
 mod incumbent;
@@ -30,8 +35,17 @@ struct Task {
     nodes: u64,
     /// Only an answer that costs less is wanted.
     cutoff: f64,
-    /// A search of a neighbourhood needs no proof, and starts no searches of its own.
-    nested: bool,
+    role: Role,
+}
+
+/// Only the main search starts others.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Main,
+    /// Looks for an answer, and spends little on its bound.
+    Neighbourhood,
+    /// Proves a bound on a stretch of the horizon.
+    Stretch,
 }
 
 struct Outcome {
@@ -49,7 +63,7 @@ pub fn solve(mixed: &Mixed, effort: Effort, start: Option<&[f64]>) -> Result<Fou
         deadline,
         nodes: nodes.map_or(u64::MAX, u64::from),
         cutoff: f64::INFINITY,
-        nested: false,
+        role: Role::Main,
     };
     let Outcome { best, bound, .. } = search(Model::new(mixed), task, start);
     match best {

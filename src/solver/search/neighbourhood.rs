@@ -2,12 +2,13 @@
 
 use super::model::{Model, WHOLE, fraction};
 use super::tree::Tree;
-use super::{Outcome, Task, search};
+use super::{Outcome, Role, Task, search};
 use rand::RngExt;
 
 const NODES: u64 = 200;
-/// The integers that a window sets free at first. It grows when windows stop paying.
-const WINDOW_INTEGERS: usize = 50;
+/// The integers that a window sets free at first. It grows with each pass over the horizon.
+const WINDOW_INTEGERS: usize = 70;
+const LONG_STEPS: usize = 48;
 /// A tree this small ends sooner than a neighbourhood would help.
 const FIRST_NODE: u64 = 20;
 
@@ -15,10 +16,18 @@ const FIRST_NODE: u64 = 20;
 #[derive(Default)]
 pub struct Schedule {
     pub work: u64,
-    turns: usize,
-    /// Turns since the last one that paid.
-    misses: usize,
+    /// Passes over the horizon: all of them, and those since the last gain.
+    sweeps: usize,
+    idle_sweeps: usize,
     next_step: usize,
+}
+
+impl Schedule {
+    fn end_sweep(&mut self) {
+        self.next_step = 0;
+        self.sweeps += 1;
+        self.idle_sweeps += 1;
+    }
 }
 
 /// Steps in a row. They wrap, as cyclic stores do.
@@ -44,40 +53,67 @@ impl Window {
 }
 
 impl Tree<'_> {
+    /// The steps of the smallest window.
+    pub fn window_steps(&self) -> usize {
+        (WINDOW_INTEGERS * self.steps).div_ceil(self.integers.len().max(1)).max(2)
+    }
+
+    /// Whether this is the main search of a horizon on which the tree can do little by itself.
+    pub fn is_long(&self) -> bool {
+        self.task.role == Role::Main && self.steps > LONG_STEPS && self.steps >= 4 * self.window_steps()
+    }
+
     /// Takes the turns that are due. The relaxation is at a node's optimum.
     pub fn improve(&mut self) {
-        if self.task.nested || self.nodes < FIRST_NODE {
+        if self.task.role != Role::Main || (self.nodes < FIRST_NODE && !self.is_long()) {
             return;
         }
-        let steps = self.model.steps();
-        let length = (WINDOW_INTEGERS * steps).div_ceil(self.integers.len().max(1)).max(2);
-        let sweep = (2 * steps).div_ceil(length);
+        let (steps, least) = (self.steps, self.window_steps());
+        let windows = steps as f64 / least as f64;
         while !self.is_spent() {
-            let stale_sweeps = self.schedule.misses / sweep;
-            if self.schedule.work * (1 + 2 * stale_sweeps as u64) > 4 * self.relaxation.work {
+            self.raise_bound();
+            let share = windows * windows / (5 + 5 * self.schedule.idle_sweeps) as f64;
+            if self.schedule.work as f64 > share * self.relaxation.work as f64 {
                 return;
             }
-            let before = self.cutoff();
-            let length = length + length * stale_sweeps / 2;
-            match self.best.clone() {
-                None => self.build_forwards(length << self.schedule.turns.min(8)),
-                Some(best) if self.schedule.turns % sweep == 0 || 4 * length > 3 * steps => {
-                    self.search_disagreement(&best)
+            let length = least + least * self.schedule.sweeps / 2;
+            let Some(best) = self.best.clone() else {
+                self.build_forwards(length);
+                if self.best.is_none() {
+                    self.schedule.end_sweep();
                 }
-                Some(best) => {
-                    let first = self.schedule.next_step;
-                    self.schedule.next_step =
-                        (first + self.random.random_range(length / 3..=length * 2 / 3)) % steps;
-                    self.search_window(&best, Window { first, length, steps });
-                }
+                continue;
+            };
+            let (first, before) = (self.schedule.next_step, self.cutoff());
+            if first < steps && 3 * length <= 2 * steps {
+                let shift = self.schedule.sweeps * least / 3;
+                self.search_window(&best, Window { first: first + shift, length, steps });
+                self.schedule.next_step += self.random.random_range(length / 2..=length * 2 / 3);
+            } else {
+                self.search_disagreement(&best);
+                self.schedule.end_sweep();
             }
-            self.schedule.turns += 1;
-            self.schedule.misses = if self.best_cost < before { 0 } else { self.schedule.misses + 1 };
+            if self.best_cost < before {
+                self.schedule.idle_sweeps = 0;
+            }
         }
     }
 
+    /// Once two sweeps have settled the answer, the decomposition gets twice the work of the neighbourhoods.
+    fn raise_bound(&mut self) {
+        let task = Task { gap: self.task.gap / 4.0, cutoff: f64::INFINITY, role: Role::Stretch, ..self.task };
+        let (length, allowed) = (self.window_steps(), 2 * self.schedule.work);
+        while self.schedule.sweeps > 1
+            && !self.is_spent()
+            && let (Some(parts), Some(best)) = (&mut self.decomposition, &self.best)
+            && parts.work < allowed
+            && parts.refine(best, length, task)
+        {}
+    }
+
     fn search_part(&mut self, part: Model, cutoff: f64) -> Outcome {
-        let task = Task { gap: self.task.gap / 20.0, nodes: NODES, cutoff, nested: true, ..self.task };
+        let task =
+            Task { gap: self.task.gap / 20.0, nodes: NODES, cutoff, role: Role::Neighbourhood, ..self.task };
         let outcome = search(part, task, None);
         self.schedule.work += outcome.work + 1;
         outcome
@@ -114,8 +150,8 @@ impl Tree<'_> {
     }
 
     /// Settles the integers window by window with the later ones relaxed. A dead end reopens earlier steps.
-    fn build_forwards(&mut self, length: usize) {
-        let steps = self.model.steps();
+    pub fn build_forwards(&mut self, length: usize) {
+        let steps = self.steps;
         let (mut values, mut settled, mut margin) = (self.relaxation.values().to_vec(), 0_usize, 0);
         while margin <= 4 * length && !self.is_spent() {
             let end = (settled + length).min(steps);
@@ -123,12 +159,14 @@ impl Tree<'_> {
             // The last steps lead round to the first.
             let reopened = if end + length > steps { margin } else { 0 };
             let mut part = self.model.clone();
-            for &column in &self.integers {
-                let step = part.columns[column].step;
-                if (reopened..first).contains(&step) {
+            let wider = Window { first, length: end - first, steps }.widened(length + margin);
+            for (column, variable) in self.model.columns.iter().enumerate() {
+                if variable.whole && (reopened..first).contains(&variable.step) {
                     part.fix(column, values[column].round());
+                } else if !wider.holds(variable.step) {
+                    part.fix(column, values[column]);
                 }
-                part.columns[column].whole = step < end;
+                part.columns[column].whole &= variable.step < end;
             }
             let Some(found) = self.search_part(part, f64::INFINITY).best else {
                 margin = (2 * margin).max(length.div_ceil(2));

@@ -217,6 +217,12 @@ impl Relaxation {
         }
     }
 
+    /// What one more unit of each row's sum would cost.
+    pub fn duals(&self) -> Vec<f64> {
+        let slacks = self.columns()..self.costs.len();
+        slacks.map(|slack| self.cost_unit * (self.state.shifted[slack] - self.state.reduced[slack])).collect()
+    }
+
     /// The bound of the present duals, from the model's own numbers.
     pub fn proof(&self) -> Proof {
         let mut slopes = self.costs.clone();

@@ -1,12 +1,13 @@
 //! The tree: takes the open node with the least bound, and plunges from it.
 
 use super::branching::{Choice, History};
+use super::decomposition::Decomposition;
 use super::domain::{Decision, Domain};
 use super::model::{Bounds, Model};
 use super::neighbourhood::Schedule;
 use super::relaxation::{Proof, Relaxation};
 use super::simplex::Status;
-use super::{Outcome, Task};
+use super::{Outcome, Role, Task};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use std::cmp::Ordering;
@@ -17,6 +18,8 @@ use std::time::Instant;
 const THOROUGH_NODES: u64 = 200;
 /// A gap that rounding would not let any bound close.
 const LEAST_GAP: f64 = 1e-9;
+/// The same in typical costs, for a total near zero.
+const LEAST_EXCESS: f64 = 1e-7;
 /// Once the open nodes take this many bytes, the search goes depth first and adds no more.
 const MOST_MEMORY: usize = 200 << 20;
 
@@ -41,10 +44,13 @@ pub struct Tree<'a> {
     pub model: &'a Model,
     pub task: Task,
     pub integers: Vec<usize>,
+    pub steps: usize,
     pub domain: Domain<'a>,
     pub relaxation: Relaxation,
     pub history: History,
     pub schedule: Schedule,
+    /// Only for a long horizon.
+    pub decomposition: Option<Decomposition>,
     pub random: ChaCha8Rng,
     pub best: Option<Vec<f64>>,
     /// The cost of `best`, or else the task's cutoff.
@@ -66,10 +72,12 @@ impl<'a> Tree<'a> {
             model,
             task,
             integers: model.integers(),
+            steps: model.steps(),
             domain: Domain::new(model),
             relaxation: Relaxation::new(model),
             history: History::new(model.columns.len()),
             schedule: Schedule::default(),
+            decomposition: None,
             random: ChaCha8Rng::seed_from_u64(0),
             best: None,
             best_cost: task.cutoff,
@@ -96,19 +104,41 @@ impl<'a> Tree<'a> {
             }
         }
         let open = self.open.iter().chain(&self.stack).map(|node| node.bound);
-        let bound = open.fold(self.floor.min(self.best_cost), f64::min);
+        let bound =
+            open.fold(f64::INFINITY, f64::min).max(self.shared_bound()).min(self.floor).min(self.best_cost);
         Outcome { best: self.best, bound, work: self.relaxation.work + self.schedule.work }
     }
 
+    /// A bound that holds for every node.
+    fn shared_bound(&self) -> f64 {
+        self.decomposition.as_ref().map_or(f64::NEG_INFINITY, Decomposition::bound)
+    }
+
     pub fn is_spent(&self) -> bool {
-        self.nodes >= self.task.nodes || Instant::now() >= self.task.deadline
+        self.nodes >= self.task.nodes
+            || self.shared_bound() >= self.cutoff()
+            || Instant::now() >= self.task.deadline
     }
 
     /// A node whose bound reaches this cannot improve the answer by more than the gap.
     pub fn cutoff(&self) -> f64 {
-        let share = if self.nodes < THOROUGH_NODES && !self.task.nested { 0.1 } else { 0.99 };
+        let share =
+            if self.nodes < THOROUGH_NODES && self.task.role == Role::Main && self.decomposition.is_none() {
+                0.1
+            } else {
+                0.99
+            };
         let gap = (share * self.task.gap).max(LEAST_GAP);
-        if self.best_cost.is_finite() { self.best_cost - gap * self.best_cost.abs() } else { self.best_cost }
+        if self.best_cost.is_finite() { self.best_cost - self.allowance(gap) } else { self.best_cost }
+    }
+
+    fn allowance(&self, gap: f64) -> f64 {
+        (gap * self.best_cost.abs()).max(LEAST_EXCESS * self.relaxation.cost_unit)
+    }
+
+    /// Whether the best answer costs no more than the relaxation's point.
+    pub fn matches_relaxation(&self) -> bool {
+        self.best.is_some() && self.best_cost - self.relaxation.cost() <= self.allowance(LEAST_GAP)
     }
 
     /// Whether a part of the tree with this bound needs no search.
@@ -188,7 +218,7 @@ impl<'a> Tree<'a> {
             match choice {
                 Choice::Closed => return None,
                 Choice::Forced(decision) => forced.push(decision),
-                Choice::Stuck => {
+                Choice::Leaf => {
                     self.floor = self.floor.min(node.bound);
                     return None;
                 }

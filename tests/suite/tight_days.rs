@@ -1,0 +1,268 @@
+//! Days and weeks on which least rates, starts and either-or rules leave little room, against HiGHS.
+
+use crate::support::*;
+use std::process::Command;
+
+const GAP: f64 = 1e-4;
+
+/// SplitMix64, written out so that the stated optima outlive any release of `rand`.
+struct Dice(u64);
+
+impl Dice {
+    fn between(&mut self, least: u64, most: u64) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mut mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        least + (mixed ^ (mixed >> 31)) % (most - least + 1)
+    }
+
+    fn one_in(&mut self, count: u64) -> bool {
+        self.between(1, count) == 1
+    }
+
+    fn percent_of(&mut self, whole: u64, least: u64, most: u64) -> u64 {
+        whole * self.between(least, most) / 100
+    }
+
+    fn series(&mut self, steps: usize, least: u64, most: u64) -> Vec<u64> {
+        (0..steps).map(|_| self.between(least, most)).collect()
+    }
+
+    fn converter(&mut self, name: &str, input: &str, output: &str, most: u64) -> String {
+        let least = self.percent_of(most, 30, 62);
+        let start_cost = 200 * self.between(0, 2);
+        let mut text = format!(
+            "[converter.{name}]\ninput = '{input}'\noutput = {{ {output} }}\n\
+             max_input = {most}\nmin_input = {least}\nstart_cost = {start_cost}\n"
+        );
+        for key in ["min_up_time", "min_down_time"] {
+            if self.one_in(4) {
+                text += &format!("{key} = '{}h'\n", self.between(2, 4));
+            }
+        }
+        if self.one_in(4) {
+            text += &format!("max_ramp = {}\n", self.percent_of(most, 30, 70));
+        }
+        text
+    }
+
+    fn storage(&mut self, name: &str, carrier: &str, capacity: u64) -> String {
+        let rate = self.between(20, 36);
+        let (charge, discharge) = (self.percent_of(rate, 20, 58), self.percent_of(rate, 20, 58));
+        format!(
+            "[storage.{name}]\ncarrier = '{carrier}'\ncapacity = {capacity}\n\
+             max_charge = {rate}\nmax_discharge = {rate}\nmin_charge = {charge}\nmin_discharge = {discharge}\n\
+             charge_efficiency = 0.9\ndischarge_efficiency = 0.9\n"
+        )
+    }
+}
+
+/// A CHP, a boiler and a tank, often a battery and sometimes a heat pump, all with least rates. Heat cannot be
+/// dumped, and loads and prices jump from hour to hour. Some hubs with no price for lost load are infeasible.
+fn tight_hub(seed: u64, steps: usize) -> String {
+    let mut dice = Dice(seed);
+    let mut text = format!(
+        "format = 1\n[supply.gas]\ncarrier = 'gas'\nprice = {}\n\
+         [supply.grid]\ncarrier = 'electricity'\nprice = {:?}\nmax = {}\nexport = {{ price = {}, max = {} }}\n",
+        dice.between(24, 34),
+        dice.series(steps, 20, 110),
+        dice.between(95, 135),
+        dice.between(25, 40),
+        dice.between(20, 40),
+    );
+    let (chp, boiler, pump) = (dice.between(60, 90), dice.between(45, 70), dice.between(6, 12));
+    text += &dice.converter("chp", "gas", "electricity = 0.35, heat = 0.45", chp);
+    text += &dice.converter("boiler", "gas", "heat = 0.9", boiler);
+    if dice.one_in(4) {
+        text += &dice.converter("heat_pump", "electricity", "heat = 3", pump);
+    }
+    let (tank, battery) = (dice.between(45, 90), dice.between(25, 60));
+    text += &dice.storage("tank", "heat", tank);
+    if dice.one_in(2) {
+        text += &dice.storage("battery", "electricity", battery);
+    }
+    let lost =
+        ["", "", "lost_load_price = 3000\n", "lost_load_price = 100000\n"][dice.between(0, 3) as usize];
+    text += &format!(
+        "[load.power]\ncarrier = 'electricity'\nbaseline = {:?}\n{lost}",
+        dice.series(steps, 20, 90)
+    );
+    text + &format!("[load.heating]\ncarrier = 'heat'\nbaseline = {:?}\n{lost}", dice.series(steps, 8, 70))
+}
+
+/// What a run reports.
+struct Answer {
+    cost: f64,
+    gap: f64,
+}
+
+impl Answer {
+    fn of(text: &str, settings: &[&str]) -> Self {
+        let solution = solve(text, settings);
+        Self { cost: solution.get("hub_cost"), gap: solution.get("gap") }
+    }
+
+    /// Asserts that the optimum lies between the cost and the bound that the gap claims.
+    #[track_caller]
+    fn brackets(&self, optimum: f64) -> &Self {
+        let (Self { cost, gap }, rounding) = (self, 1e-7 * optimum);
+        assert!(*cost >= optimum - rounding, "{cost} is below the optimum {optimum}");
+        assert!(cost * (1.0 - gap) <= optimum + rounding, "a gap of {gap} at {cost} rules out {optimum}");
+        self
+    }
+
+    #[track_caller]
+    fn reaches(&self, optimum: f64) {
+        assert!(self.brackets(optimum).gap <= GAP, "the gap is {}", self.gap);
+    }
+}
+
+/// Seeds, and the optima that HiGHS proves on their days.
+const OPTIMA: [(u64, f64); 8] = [
+    (0, 95_844.642_053),
+    (2, 104_001.831_001),
+    (3, 112_814.522_222),
+    (5, 91_716.696_781),
+    (9, 89_970.380_453),
+    (12, 84_644.237_790),
+    (17, 89_720.808_342),
+    (28, 106_338.132_540),
+];
+
+#[test]
+fn tight_days_reach_their_optima() {
+    for (seed, optimum) in OPTIMA {
+        Answer::of(&tight_hub(seed, 24), &[]).reaches(optimum);
+    }
+}
+
+#[test]
+fn a_search_that_stops_at_a_wide_gap_still_states_a_true_one() {
+    let mut stopped_short = false;
+    for (seed, optimum) in OPTIMA {
+        let answer = Answer::of(&tight_hub(seed, 24), &["solver.gap=0.3"]);
+        assert!(answer.brackets(optimum).gap <= 0.3);
+        stopped_short |= answer.cost > optimum * (1.0 + GAP);
+    }
+    assert!(stopped_short, "every search found the optimum, so no bound was put to the test");
+}
+
+#[test]
+fn a_search_repeats_exactly() {
+    let [first, second] = [0, 1].map(|_| solve(&tight_hub(17, 24), &[]));
+    for name in ["storage.tank.level", "converter.chp.input"] {
+        assert_eq!(first.column(name), second.column(name));
+    }
+}
+
+#[test]
+fn a_tight_week_reaches_its_optimum() {
+    Answer::of(&tight_hub(504, 168), &["solver.time_limit=1h"]).reaches(752_372.683_488);
+}
+
+#[test]
+fn a_day_that_only_its_least_rates_make_infeasible_is_called_so() {
+    // The boiler gives at least 36, and the tank takes at most 20 of the 28 too many.
+    let text = "format = 1
+        supply.gas = { carrier = 'gas', price = 30 }
+        converter.boiler = { input = 'gas', output = { heat = 0.9 }, max_input = 60, min_input = 40 }
+        storage.tank = { carrier = 'heat', capacity = 90, max_charge = 20, max_discharge = 20, min_discharge = 10 }
+        load.heating = { carrier = 'heat', baseline = [30, 8, 40, 38] }";
+    let error = case(text, &[]).solve().err().unwrap();
+    assert_eq!(error.kind(), elastihub::ErrorKind::Infeasible, "{error}");
+    solve(text, &["storage.tank.min_discharge=8"]);
+}
+
+#[test]
+fn a_missing_program_is_refused_though_no_search_is_needed() {
+    let desk = Desk::new();
+    for (program, words) in
+        [("cbc", "coinor-cbc"), ("glpk", "glpk-utils"), ("gurobi", "gurobi_cl"), ("cplex", "CPLEX")]
+    {
+        let mut command = desk.command(&format!("run akkas --set solver.program={program}"), &[]);
+        let output = command.env("PATH", desk.path("")).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(2), "{message}");
+        assert!(message.contains("solver.program") && message.contains(words), "{message}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn each_program_is_given_the_time_limit_and_its_failure_is_reported() {
+    use std::os::unix::fs::PermissionsExt;
+    let desk = Desk::with_case(&tight_hub(0, 24));
+    for (program, command, limit) in [
+        ("cbc", "cbc", "seconds 80"),
+        ("glpk", "glpsol", "--tmlim 80"),
+        ("gurobi", "gurobi_cl", "TimeLimit=80"),
+        ("cplex", "cplex", "set timelimit 80"),
+    ] {
+        desk.write(command, "#!/bin/sh\necho \"$@\" > arguments\nexit 7\n");
+        std::fs::set_permissions(desk.path(command), std::fs::Permissions::from_mode(0o755)).unwrap();
+        let line = format!("run hub.toml --set solver.program={program} --set solver.time_limit=101s");
+        let output = desk.command(&line, &[]).env("PATH", desk.path("")).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(1) && message.contains(command), "{message}");
+        assert!(desk.read("arguments").contains(limit), "{}", desk.read("arguments"));
+    }
+}
+
+#[test]
+#[ignore = "needs cbc and glpsol"]
+fn a_run_through_an_installed_program_reaches_the_optimum() {
+    let (seed, optimum) = OPTIMA[0];
+    for program in ["solver.program=cbc", "solver.program=glpk"] {
+        Answer::of(&tight_hub(seed, 24), &[program]).reaches(optimum);
+    }
+}
+
+/// What `program` prints when it is run in the desk's folder.
+fn printed(desk: &Desk, program: &str, arguments: &[&str]) -> String {
+    let output = Command::new(program).args(arguments).current_dir(desk.path("")).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// The optimum of the desk's case; infinite if it is infeasible.
+fn optimum_by_highs(desk: &Desk) -> f64 {
+    let script = "import highspy; h = highspy.Highs(); h.silent(); h.readModel('model.lp'); \
+        h.setOptionValue('mip_rel_gap', 1e-8); h.run(); \
+        print({'kOptimal': h.getObjectiveValue(), 'kInfeasible': 'inf'}[h.getModelStatus().name])";
+    desk.run("check hub.toml --export model.lp --no-figures");
+    printed(desk, "python3", &["-c", script]).trim().parse().unwrap()
+}
+
+#[test]
+#[ignore = "needs Python with highspy"]
+fn tight_days_agree_with_highs() {
+    for seed in 1000..1020 {
+        let text = tight_hub(seed, 24);
+        match optimum_by_highs(&Desk::with_case(&text)) {
+            f64::INFINITY => Desk::with_case(&text).refuses(3, "run hub.toml", &[]),
+            optimum => Answer::of(&text, &[]).reaches(optimum),
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Python with highspy, cbc and glpsol"]
+fn other_solvers_read_an_export_whose_limits_mean_none() {
+    let name = "engine_".repeat(15);
+    let text = format!(
+        "format = 1
+        supply.grid = {{ carrier = 'electricity', price = [30, 40, 90, 120], max = 1e30, export = {{ price = 35, max = 5 }} }}
+        supply.gas = {{ carrier = 'gas', price = 20, max = 1e15 }}
+        converter.{name} = {{ input = 'gas', output = {{ electricity = 0.4 }}, max_input = 50, min_input = 9, max_ramp = 1e30 }}
+        load.site = {{ carrier = 'electricity', baseline = [30, 40, 50, 60] }}"
+    );
+    // The engine gives 20 at a cost of 50 in the last two hours, and the grid the rest.
+    let optimum = 30.0 * 30.0 + 40.0 * 40.0 + 2.0 * 20.0 * 50.0 + 30.0 * 90.0 + 40.0 * 120.0;
+    let desk = Desk::with_case(&text);
+    assert_close(optimum_by_highs(&desk), optimum, 1e-9);
+    let cbc = printed(&desk, "cbc", &["model.lp", "solve", "solution", "cbc.txt"]);
+    assert!(!cbc.contains("###"), "{cbc}");
+    assert!(desk.read("cbc.txt").starts_with(&format!("Optimal - objective value {optimum}.0")));
+    printed(&desk, "glpsol", &["--lp", "model.lp", "-o", "glpk.txt"]);
+    assert!(desk.read("glpk.txt").contains(&format!("cost = {optimum} (MINimum)")));
+}
