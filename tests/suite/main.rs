@@ -25,5 +25,6 @@ mod support;
 mod surplus;
 mod sweeps;
 mod tariffs;
+mod tight_days;
 mod uncertainty;
 mod unused_keys;
