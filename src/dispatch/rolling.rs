@@ -1,7 +1,7 @@
 //! The rolling horizon: see a window ahead, commit its first steps, move on.
 
 use crate::case::Rolling;
-use crate::solver::{Discrete, Failure, Problem, Review, Slice, Slicer, Solution};
+use crate::solver::{Discrete, Failure, Problem, Review, Slicer, Solution};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -11,7 +11,7 @@ pub struct Windows {
     /// Each window holds its own modes.
     solvers: Vec<Discrete>,
     /// Each window's last problem and answer, kept only where its rules bind.
-    last: Vec<Option<(Slice, Vec<f64>)>>,
+    last: Vec<Option<(Problem, Vec<f64>)>>,
 }
 
 impl Windows {
@@ -56,14 +56,14 @@ impl Windows {
                 whole.duals[row] = dual;
             }
             whole.tie_unbroken |= solution.tie_unbroken;
-            self.last.push(solver.rules_bind().then_some((slice, solution.values)));
+            self.last.push(solver.rules_bind().then_some((slice.problem, solution.values)));
         }
         Ok(whole)
     }
 
     pub fn review(&mut self) -> Review {
         let reviews = self.solvers.iter_mut().zip(&self.last).filter_map(|(solver, last)| {
-            last.as_ref().map(|(slice, values)| solver.review(&slice.problem, values))
+            last.as_ref().map(|(problem, values)| solver.review(problem, values))
         });
         reviews.fold(Review::default(), |all, one| Review {
             excess: all.excess + one.excess,

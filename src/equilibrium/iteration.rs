@@ -99,9 +99,9 @@ impl Run<'_> {
     }
 
     /// A carrier that moves nothing has no traced price, so that a load which might want some is quoted that of the
-/// first unit, read at a tiny flow. Any other price would jump at zero, and customers could be left with no
-/// equilibrium. Where even that unit would be shed, it is the marginal price.
-fn price_idle_steps(&mut self, dispatch: &Dispatch, prices: &mut [Series]) {
+    /// first unit, read at a tiny flow. Any other price would jump at zero, and customers could be left with no
+    /// equilibrium. Where even that unit would be shed, it is the marginal price.
+    fn price_idle_steps(&mut self, dispatch: &Dispatch, prices: &mut [Series]) {
         let hub = &*self.model.hub;
         let steps = |load: usize| (0..hub.steps()).map(move |step| (load, step));
         let idle: Vec<(usize, usize)> = self
@@ -115,17 +115,18 @@ fn price_idle_steps(&mut self, dispatch: &Dispatch, prices: &mut [Series]) {
         let mut demand = dispatch.demand.clone();
         idle.iter().for_each(|&(load, step)| demand[load][step] += 1e-4 * hub.loads[load].baseline[step]);
         // The modes that the first unit needs must not outlast the question.
-let held = self.dispatcher.clone();
-if let Ok(probe) = self.dispatch(demand) {
-let traced = hub_prices(hub, self.model.settings.rule, &probe).carriers;
-let marginal: Vec<Series> = hub.loads.iter().map(|load| probe.marginal_price(hub, load.carrier)).collect();
-for (load, step) in idle {
-let price = traced[hub.loads[load].carrier.0][step];
-prices[load][step] = if price.is_nan() { marginal[load][step] } else { price };
-}
-}
-self.dispatcher = held;
-self.formulation.set(&dispatch.demand, &[]);
+        let held = self.dispatcher.clone();
+        if let Ok(probe) = self.dispatch(demand) {
+            let traced = hub_prices(hub, self.model.settings.rule, &probe).carriers;
+            let marginal: Vec<Series> =
+                hub.loads.iter().map(|load| probe.marginal_price(hub, load.carrier)).collect();
+            for (load, step) in idle {
+                let price = traced[hub.loads[load].carrier.0][step];
+                prices[load][step] = if price.is_nan() { marginal[load][step] } else { price };
+            }
+        }
+        self.dispatcher = held;
+        self.formulation.set(&dispatch.demand, &[]);
     }
 
     pub(super) fn elastic(&self) -> impl Iterator<Item = usize> + '_ {

@@ -58,14 +58,18 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
         flag(super::summary::UNSETTLED_ALONE, "without the hub, demand and the demand charge on it do not settle, so the `without_hub` figures are no equilibrium".into());
     }
     if summary.gap > model.settings.limits.gap * (1.0 + 1e-6) {
-        let advice =
-            if cfg!(feature = "highs") { "" } else { "; the feature `highs` searches larger problems whole" };
+        let advice = "; a longer `solver.time_limit` may close it";
         let gap = rounded(100.0 * summary.gap);
         flag(
             &format!("gap {gap} %"),
-            format!(
-                "the search for modes stopped at a gap of {gap} %: the cost may be that much above the optimum{advice}"
-            ),
+            match outcome.review.adopted {
+                true => format!(
+                    "there is no equilibrium in the cheapest modes: this one is up to {gap} % dearer than other modes would be at its demand, but their prices lead to another demand"
+                ),
+                false => format!(
+                    "the search for modes stopped at a gap of {gap} %: the cost may be that much above the optimum{advice}"
+                ),
+            },
         );
     }
     if outcome.review.rules_bind {

@@ -271,16 +271,16 @@ load.homes = { carrier = 'heat', baseline = 5, reference_price = 30, elasticity.
 
 #[test]
 fn a_price_that_jumps_across_the_response_is_named() {
-// Up to 10 the boiler serves at 30, and customers want 12. Above it only the network can, at 90, and they want 6.
-let hub = "time.steps = 1
+    // Up to 10 the boiler serves at 30, and customers want 12. Above it only the network can, at 90, and they want 6.
+    let hub = "time.steps = 1
 supply.gas = { carrier = 'gas', price = 30 }
 supply.network = { carrier = 'heat', price = 90 }
 converter.boiler = { input = 'gas', output.heat = 1, max_input = 10 }
 converter.main = { input = 'gas', output.heat = 0.1, min_input = 105, max_input = 200 }
 load.homes = { carrier = 'heat', baseline = 12, reference_price = 30, elasticity.self = -0.25 }";
-let solution = case(hub, &["supply.network.enabled=false", "dump.vent.carrier=heat"]).solve().unwrap();
-assert!(!solution.converged());
-solution.warns("no equilibrium");
+    let solution = case(hub, &["supply.network.enabled=false", "dump.vent.carrier=heat"]).solve().unwrap();
+    assert!(!solution.converged());
+    solution.warns("no equilibrium");
 }
 
 #[test]

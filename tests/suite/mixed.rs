@@ -48,6 +48,10 @@ fn gross_cost(solution: &Solution) -> f64 {
     .sum()
 }
 
+fn says(solution: &Solution, words: &str) -> bool {
+    solution.warnings().iter().any(|warning| warning.contains(words))
+}
+
 fn binds(solution: &Solution) -> bool {
     solution.get("audit.rules_bind") == 1.0
 }
@@ -58,16 +62,19 @@ fn examine(seed: u64) -> Result<&'static str, String> {
     let equilibrium = answer(seed, PLAINLY, false, "plain")?;
     let ending = match &equilibrium {
         Answer::Infeasible => "infeasible",
+        Answer::Solved(solution) if says(solution, "no equilibrium in the cheapest modes") => {
+            "only in dearer modes"
+        }
+        Answer::Solved(solution) if solution.converged() && solution.get("gap") > 1e-4 => {
+            "converged, at a gap"
+        }
         Answer::Solved(solution) if solution.converged() => "converged",
-        Answer::Solved(solution) if solution.warnings()[0].contains("no equilibrium") => "no equilibrium",
+        Answer::Solved(solution) if says(solution, "jumps between") => "a price jumps",
         Answer::Solved(solution) => return Err(format!("plain: {}", solution.warnings()[0])),
     };
     // Equally cheap modes, or equally valid marginal prices, lead to other equilibria; a dispatch has one cost.
-    let is_unique = |solution: &Solution| {
-        solution.converged()
-            && !binds(solution)
-            && !solution.warnings().iter().any(|warning| warning.contains("not unique"))
-    };
+    let is_unique =
+        |solution: &Solution| solution.converged() && !binds(solution) && !says(solution, "not unique");
     let inelastic = !matches!(&equilibrium, Answer::Solved(solution) if is_unique(solution));
     let dispatch = answer(seed, PLAINLY, true, "inelastic")?;
     let choice = seed as usize;
@@ -120,8 +127,13 @@ fn examine(seed: u64) -> Result<&'static str, String> {
 
 #[test]
 fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
-    let examined =
-        |seed: u64| examine(seed).inspect_err(|fault| println!("seed {seed}, {fault}")).unwrap_or("faulty");
+    let examined = |seed: u64| {
+        let ending = examine(seed);
+        if ending != Ok("converged") {
+            println!("seed {seed}: {ending:?}");
+        }
+        ending.unwrap_or("faulty")
+    };
     let mut counts = BTreeMap::<&str, usize>::new();
     for ending in
         seeds(0..120).collect::<Vec<_>>().into_par_iter().with_max_len(1).map(examined).collect::<Vec<_>>()
