@@ -2,6 +2,7 @@
 
 use super::Solver;
 use super::mixed::Effort;
+use super::penalties::Split;
 use super::problem::{Failure, Problem, Rule, Solution};
 use super::switches::Switched;
 use std::time::Instant;
@@ -25,6 +26,31 @@ pub struct Branched {
 
 /// Searches with integers for the `likely` rules, and more as others break. `known` are flows to start from.
 pub fn branch(
+    problem: &Problem,
+    likely: Vec<usize>,
+    known: Option<&[f64]>,
+    effort: Effort,
+) -> Result<Branched, Failure> {
+    let Some(split) = Split::new(problem) else { return add_rules(problem, likely, known, effort) };
+    // Beside a price that means "never", the other costs would be lost in rounding. A milder one mostly says the same.
+    let mut mild = branch(&split.mild, likely.clone(), known, effort)?;
+    let Problem { cost, lower, upper, .. } = &split.remainder;
+    for column in (0..cost.len()).filter(|&column| cost[column] != 0.0) {
+        mild.bound += cost[column] * if cost[column] > 0.0 { lower[column] } else { upper[column] };
+    }
+    if split.is_paid(&mild.choice.values)
+        && let Ok(full) = add_rules(problem, likely, Some(&mild.choice.values), effort)
+    {
+        let paid = problem.linear_cost(&mild.choice.values);
+        mild.bound = mild.bound.max(full.bound);
+        if problem.linear_cost(&full.choice.values) < paid - 1e-8 * paid.abs() {
+            mild.choice = full.choice;
+        }
+    }
+    Ok(mild)
+}
+
+fn add_rules(
     problem: &Problem,
     mut likely: Vec<usize>,
     known: Option<&[f64]>,
@@ -54,8 +80,9 @@ pub fn branch(
             Err(failure) => return last.ok_or(failure),
             Ok(found) => found,
         };
-        let values: Vec<f64> =
+        let mut values: Vec<f64> =
             found.values[..problem.columns()].iter().map(|value| value * scale.value).collect();
+        super::full::snap(problem, &mut values, 1e-11 * scale.value);
         let (cost, bound) = (problem.linear_cost(&values), found.bound * scale.value * scale.cost);
         is_hard = is_trial && cost - bound > effort.gap.max(1e-8) * cost.abs();
         let mut more = broken(problem, &values);
