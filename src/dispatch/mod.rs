@@ -45,6 +45,14 @@ impl Dispatcher {
         }
     }
 
+    /// For each row of the last problem, whether other duals are optimal too. Empty if that is not known.
+    pub fn undetermined_duals(&mut self) -> Vec<bool> {
+        match &mut self.windows {
+            Some(windows) => windows.undetermined_duals(),
+            None => self.whole.solver.undetermined_duals(),
+        }
+    }
+
     /// Searches the modes again for the problem last solved.
     pub fn review(&mut self, problem: &Problem, values: &[f64]) -> Review {
         match &mut self.windows {

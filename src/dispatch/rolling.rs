@@ -12,17 +12,20 @@ pub struct Windows {
     solvers: Vec<Discrete>,
     /// Each window's last problem and answer, kept only where its rules bind.
     last: Vec<Option<(Problem, Vec<f64>)>>,
+    /// For each row of the whole problem, its window and its place there.
+    homes: Vec<(usize, usize)>,
 }
 
 impl Windows {
     pub fn new(rolling: Rolling, blank: Discrete) -> Self {
-        Self { rolling, blank, solvers: Vec::new(), last: Vec::new() }
+        Self { rolling, blank, solvers: Vec::new(), last: Vec::new(), homes: Vec::new() }
     }
 
     pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
         let (slicer, Rolling { commit, look_ahead }) = (Slicer::new(problem), self.rolling);
         self.solvers.resize(slicer.steps().div_ceil(commit), self.blank.clone());
         self.last.clear();
+        self.homes.resize(problem.right.len(), (0, 0));
         let typical = problem.typical_value();
         let mut whole = Solution {
             values: vec![0.0; problem.columns()],
@@ -47,18 +50,21 @@ impl Windows {
             {
                 whole.values[column] = value;
             }
-            for (&row, &dual) in slice
-                .rows
-                .iter()
-                .zip(&solution.duals)
-                .filter(|(row, _)| committed.contains(&problem.layout.row_step[**row]))
-            {
-                whole.duals[row] = dual;
+            for (place, &row) in slice.rows.iter().enumerate() {
+                if committed.contains(&problem.layout.row_step[row]) {
+                    (whole.duals[row], self.homes[row]) = (solution.duals[place], (start / commit, place));
+                }
             }
             whole.tie_unbroken |= solution.tie_unbroken;
             self.last.push(solver.rules_bind().then_some((slice.problem, solution.values)));
         }
         Ok(whole)
+    }
+
+    pub fn undetermined_duals(&mut self) -> Vec<bool> {
+        let open: Vec<Vec<bool>> =
+            self.solvers.iter_mut().map(|window| window.solver.undetermined_duals()).collect();
+        self.homes.iter().map(|&(window, place)| open[window].get(place) == Some(&true)).collect()
     }
 
     pub fn review(&mut self) -> Review {

@@ -166,7 +166,7 @@ impl Run<'_> {
         if self.model.settings.rule != PriceRule::Marginal {
             return (last, 0);
         }
-        let (hub, open) = (&*self.model.hub, self.dispatcher.whole.solver.undetermined_duals());
+        let (hub, open) = (&*self.model.hub, self.dispatcher.undetermined_duals());
         let is_open = |step: &usize| {
             hub.loads.iter().any(|load| {
                 load.baseline[*step] > 0.0

@@ -22,7 +22,7 @@ mod zoom;
 pub use discrete::{Discrete, Limits, Review};
 pub use problem::{AUXILIARY, Builder, Failure, Layout, Problem, Rule, Solution};
 pub use program::Program;
-pub use slice::{Slice, Slicer};
+pub use slice::Slicer;
 
 /// Finds the least-norm optimum of a continuous problem, and remembers what it can for the next one.
 #[derive(Clone, Default)]

@@ -1,16 +1,17 @@
 //! Costs many powers of ten above the rest, such as a price that means "never".
 //!
 //! No solver sees both ends of such a range. So the cost is split in two: a mild one, in which the penalties are
-//! brought down to just above the other costs, and the remainder. A point that is optimal for both is optimal for
-//! their sum, and the sum of the two sets of duals proves it.
+//! cut down to well above the other costs, and the remainder. An optimum of the mild cost that pays no penalty is the
+//! true one. Otherwise the remainder is minimised first. Its reduced costs then stand in for it: they are zero for all
+//! that its optima are free to do, and so are penalties that need not be paid.
 
 use super::Solver;
 use super::problem::{Failure, Problem, Solution};
 
-/// Costs within this many doublings of the usual one need no help.
-const WIDEST_RANGE: usize = 20;
-/// The doublings that the mild cost leaves between the penalties and the rest.
-const KEPT_GAP: usize = 10;
+/// Costs within this factor of the low ones are ordinary.
+const ORDINARY_RANGE: f64 = 1e5;
+/// A mild penalty is this many times the highest ordinary cost.
+const MILD: f64 = 1e3;
 
 pub struct Split {
     pub mild: Problem,
@@ -18,39 +19,34 @@ pub struct Split {
     pub remainder: Problem,
 }
 
-fn doublings(cost: f64) -> usize {
-    (cost.abs().to_bits() >> 52) as usize
-}
-
 impl Split {
-    /// Splits at the widest gap between the costs, if their range calls for it.
+    /// `None` if the costs need no help.
     pub fn new(problem: &Problem) -> Option<Self> {
         let priced = |column: &usize| problem.cost[*column] != 0.0 && problem.quadratic[*column] == 0.0;
-        let sizes = || (0..problem.columns()).filter(priced).map(|column| doublings(problem.cost[column]));
+        let sizes = || (0..problem.columns()).filter(priced).map(|column| problem.cost[column].abs());
         let (least, most) =
-            sizes().fold((usize::MAX, 0), |(least, most), size| (least.min(size), most.max(size)));
-        if most <= least.saturating_add(WIDEST_RANGE) {
+            sizes().fold((f64::MAX, 0.0), |(least, most), size| (size.min(least), size.max(most)));
+        if most <= ORDINARY_RANGE * least {
             return None;
         }
-        let mut sorted: Vec<usize> = sizes().collect();
-        sorted.sort_unstable();
         // A few prices that are nearly zero do not make penalties of all the others.
-        let counted = &sorted[sorted.len() / 20..];
-        let gap = counted.windows(2).max_by_key(|pair| pair[1] - pair[0])?;
-        if most <= counted[0] + WIDEST_RANGE || gap[1] - gap[0] <= KEPT_GAP {
-            return None;
-        }
-        let kept_share = 0.5_f64.powi((gap[1] - gap[0] - KEPT_GAP) as i32);
-        let (mut mild, mut remainder) = (problem.clone(), problem.clone());
-        remainder.cost.fill(0.0);
-        remainder.quadratic.fill(0.0);
-        for column in (0..problem.columns()).filter(priced) {
-            if doublings(problem.cost[column]) >= gap[1] {
-                mild.cost[column] *= kept_share;
-                remainder.cost[column] = problem.cost[column] - mild.cost[column];
+        let mut sorted: Vec<f64> = sizes().collect();
+        let low = *sorted.select_nth_unstable_by(sizes().count() / 20, f64::total_cmp).1;
+        let mild = MILD * sizes().filter(|size| *size <= ORDINARY_RANGE * low).fold(0.0, f64::max);
+        (most > 2.0 * mild).then(|| Self::at(problem, mild))
+    }
+
+    /// Cuts the costs above twice `mild` down to it.
+    fn at(problem: &Problem, mild: f64) -> Self {
+        let mut split = Self { mild: problem.clone(), remainder: problem.clone() };
+        split.remainder.quadratic.fill(0.0);
+        for (column, &cost) in problem.cost.iter().enumerate() {
+            if cost.abs() > 2.0 * mild && problem.quadratic[column] == 0.0 {
+                split.mild.cost[column] = mild.copysign(cost);
             }
+            split.remainder.cost[column] = cost - split.mild.cost[column];
         }
-        Some(Self { mild, remainder })
+        split
     }
 
     /// Whether `values` pay any penalty that the bounds would let them avoid.
@@ -65,26 +61,56 @@ impl Split {
 
 impl Solver {
     pub(super) fn solve_split(&mut self, problem: &Problem, split: &Split) -> Result<Solution, Failure> {
-        let mut solution = match self.solve(&split.mild) {
-            Ok(solution) if split.is_paid(&solution.values) => solution,
-            Err(Failure::Unbounded | Failure::Numerical(_)) => return self.solve_finely(problem),
-            answer => return answer,
-        };
-        let (shortcuts, remainder) = (self.takes_shortcuts(), &split.remainder);
-        let least =
-            self.for_penalties.get_or_insert_with(|| Box::new(Self::new(shortcuts))).solve(remainder)?;
-        let (paid, unavoidable) =
-            (remainder.linear_cost(&solution.values), remainder.linear_cost(&least.values));
-        let penalty = remainder.scale().cost;
-        if paid - unavoidable > 1e-8 * (unavoidable.abs() + penalty * remainder.typical_value()) {
-            return self.solve_finely(problem);
+        match self.solve_finely(&split.mild) {
+            Ok(solution) if !split.is_paid(&solution.values) => Ok(solution),
+            Err(Failure::Infeasible) => Err(Failure::Infeasible),
+            _ => self.solve_paying(split).map_or_else(|| self.solve_finely(problem), Ok),
         }
-        for (dual, more) in solution.duals.iter_mut().zip(least.duals) {
-            // Rounding at the size of a penalty would bury an ordinary price.
-            if more.abs() > 1e-8 * penalty {
-                *dual += more;
+    }
+
+    fn solve_paying(&mut self, split: &Split) -> Option<Solution> {
+        let (shortcuts, remainder) = (self.takes_shortcuts(), &split.remainder);
+        let mut first = self
+            .for_penalties
+            .get_or_insert_with(|| Box::new(Self::new(shortcuts)))
+            .solve(remainder)
+            .ok()?
+            .duals;
+        // Rounding at the size of a penalty would bury an ordinary price.
+        let noise = 1e-8
+            * remainder
+                .cost
+                .iter()
+                .filter(|cost| **cost != 0.0)
+                .fold(f64::MAX, |least, cost| cost.abs().min(least));
+        for dual in first.iter_mut().filter(|dual| dual.abs() < noise) {
+            *dual = 0.0;
+        }
+        let mut guided = split.mild.clone();
+        let mut mild = 0.0;
+        for (column, &penalty) in remainder.cost.iter().enumerate() {
+            let size: f64 = remainder
+                .matrix
+                .column(column)
+                .iter()
+                .map(|&(row, factor)| (factor * first[row]).abs())
+                .sum();
+            let reduced = penalty - remainder.matrix.dot(column, &first);
+            mild = if penalty == 0.0 { mild } else { guided.cost[column].abs() };
+            guided.cost[column] += if reduced.abs() > 1e-8 * size { reduced } else { 0.0 };
+        }
+        // A curved column that the penalties price is driven to a bound, where its curvature does not matter.
+        for column in 0..guided.columns() {
+            if (guided.cost[column] - split.mild.cost[column]).abs() > 20.0 * mild {
+                guided.quadratic[column] = 0.0;
             }
         }
-        Ok(solution)
+        let guided = Split::at(&guided, 10.0 * mild);
+        let mut solution =
+            self.solve_finely(&guided.mild).ok().filter(|solution| !guided.is_paid(&solution.values))?;
+        for (dual, first) in solution.duals.iter_mut().zip(first) {
+            *dual += first;
+        }
+        Some(solution)
     }
 }

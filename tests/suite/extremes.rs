@@ -270,25 +270,29 @@ load.homes = { carrier = 'heat', baseline = 5, reference_price = 30, elasticity.
 }
 
 #[test]
-fn a_price_that_jumps_across_the_response_is_named() {
-    // Up to 10 the boiler serves at 30, and customers want 12. Above it only the network can, at 90, and they want 6.
+fn a_hub_with_no_equilibrium_says_why() {
+    // Up to 10 the boiler serves at 30, and customers want 12. Above it the main set must run, and they want nothing.
     let hub = "time.steps = 1
 supply.gas = { carrier = 'gas', price = 30 }
-supply.network = { carrier = 'heat', price = 90 }
 converter.boiler = { input = 'gas', output.heat = 1, max_input = 10 }
 converter.main = { input = 'gas', output.heat = 0.1, min_input = 105, max_input = 200 }
+dump.vent.carrier = 'heat'
 load.homes = { carrier = 'heat', baseline = 12, reference_price = 30, elasticity.self = -0.25 }";
-    let solution = case(hub, &["supply.network.enabled=false", "dump.vent.carrier=heat"]).solve().unwrap();
-    assert!(!solution.converged());
-    solution.warns("no equilibrium");
+    case(hub, &[]).solve().unwrap().warns("no equilibrium in the cheapest modes");
+    // With no vent the main set cannot run below 10.5, so that no modes hold on both sides.
+    let stuck = case(hub, &["dump.vent.enabled=false", "converter.boiler.max_input=10.5"]).solve().unwrap();
+    assert!(!stuck.converged());
+    stuck.warns("jumps between 30 and 300");
 }
 
 #[test]
 fn hard_loops_reach_their_equilibria() {
-    for (name, cost) in [("steep-response", 205_879.87), ("watched-tariff", 211_971.16)] {
+    // The first cost is confirmed by a separate model; the second is known only roughly, from a loop that stalled beside it.
+    for (name, cost, known_to) in [("steep-response", 205_879.87, 1e-4), ("watched-tariff", 211_971.16, 1e-3)]
+    {
         let solution =
             elastihub::Case::load(root().join(format!("tests/hard/{name}.toml"))).unwrap().solve().unwrap();
         assert!(solution.converged(), "{:?}", solution.warnings());
-        assert_close(solution.get("hub_cost"), cost, 1e-4);
+        assert_close(solution.get("hub_cost"), cost, known_to);
     }
 }

@@ -128,7 +128,7 @@ fn examine(seed: u64) -> Result<&'static str, String> {
 #[test]
 fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
     let examined = |seed: u64| {
-        let ending = examine(seed);
+        let ending = std::panic::catch_unwind(|| examine(seed)).unwrap_or(Err("panic".into()));
         if ending != Ok("converged") {
             println!("seed {seed}: {ending:?}");
         }

@@ -385,8 +385,9 @@ impl Author {
                 "transfer" => format!("up = {up}, delay = {:?}", self.duration(4)),
                 "curtail" => "rebound = [0.5, 0.3]".into(),
                 _ => format!(
-                    "up = {up}, supply = '{}', up_elasticity = 0.05, down_elasticity = 0.05",
-                    self.name("grid")
+                    "up = {up}, supply = '{}', up_elasticity = 0.05, down_elasticity = 0.05, reference_price = {:?}",
+                    self.name("grid"),
+                    self.price(60.0, 70.0)
                 ),
             };
             self.line(format!("{kind} = {{ down = {down}, cost = {cost:?}, {own} }}"));

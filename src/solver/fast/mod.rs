@@ -25,6 +25,8 @@ const NEWTON_STEPS: usize = 15;
 pub struct Shortcut {
     scaled: Problem,
     scale: Scale,
+    /// The largest cost and right side of the problem that `scale` was taken from.
+    extremes: [f64; 2],
     factor: Factor,
     least_norm: LeastNorm,
     /// Whether `point` was proved optimal for the last problem.
@@ -46,6 +48,7 @@ impl Shortcut {
         Some(Self {
             scaled: problem.clone(),
             scale: Scale { value: 1.0, cost: 1.0 },
+            extremes: [1.0; 2],
             least_norm: LeastNorm::new(factor.clone(), problem),
             factor,
             proved: false,
@@ -87,12 +90,17 @@ impl Shortcut {
     }
 
     fn resume(&mut self, problem: &Problem) -> bool {
+        // The tolerances follow the scale, and would prove nothing of a problem of another size.
+        let mut sizes = self.extremes.into_iter().zip([largest(&problem.cost), largest(&problem.right)]);
+        if sizes.any(|(old, new)| old > 30.0 * new || new > 30.0 * old) {
+            return false;
+        }
         self.rescale(problem);
         self.find_face() && self.least_norm.solve(&self.scaled, &mut self.point, NEWTON_STEPS)
     }
 
     fn restart(&mut self, problem: &Problem) -> bool {
-        self.scale = problem.scale();
+        (self.scale, self.extremes) = (problem.scale(), [largest(&problem.cost), largest(&problem.right)]);
         self.rescale(problem);
         let mut interior = Interior::new(&self.scaled, 150);
         for accuracy in [1e-10, 1e-12, 1e-14] {
