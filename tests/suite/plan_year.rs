@@ -105,12 +105,13 @@ fn limits_and_prices_out_of_reach_change_no_plan() {
         plan(&desk, &max, 1340.0, "");
         plan(&desk, &format!("{max} converter.engine.size.step=2"), 1340.0, "");
         plan(&desk, &format!("{max} plan.method=real-coded"), 1340.0, "only up to 80");
-        plan(&desk, &format!("supply.grid.max={far} supply.gas.max={far}"), 1340.0, "");
+        plan(&desk, &format!("supply.grid.max={far} converter.engine.max_ramp={far}"), 1340.0, "");
         // All 34 units are bought at 10, and 30 of them are stored at 10 a year.
         plan(&desk, &format!("{store} storage.tank.size.max={far} storage.tank.max_charge={far}"), 640.0, "");
     }
-    let shedding = desk.json("plan hub.toml --set load.town.lost_load_price=1e15");
-    assert_close(number(&shedding["bound"]), 1340.0, 1e-6);
+    for step in ["", "converter.engine.size.step=2"] {
+        plan(&desk, &format!("load.town.lost_load_price=1e15 {step}"), 1340.0, "");
+    }
     // The best size is 10,000 peak loads; and each unit exported earns 3 × 30 − 60.
     plan(&desk, "source.sun={carrier='power',available=0.0001,size.cost=0.001}", 20.0, "");
     plan(&desk, "converter.engine.size.max=1e9 supply.grid.export.price=40", 1360.0 - 3e10, "");

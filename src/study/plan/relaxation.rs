@@ -4,7 +4,9 @@
 use super::sizing::{Member, Sizing};
 use crate::dispatch::{Formulation, Purpose, explain, loosened};
 use crate::error::Result;
+use crate::hub::Hub;
 use crate::solver::{Builder, Failure, Solver, full};
+use crate::statistics::peak;
 use rayon::prelude::*;
 
 /// `value + gradient · (sizes − at)`.
@@ -27,10 +29,22 @@ pub struct Relaxation<'a> {
     members: Vec<(Formulation, Solver)>,
 }
 
+/// What the largest sizes can move. The ceiling on flows must lie above it, or a larger size would seem not to pay.
+fn largest_flow(hub: &Hub) -> f64 {
+    let mut flows: Vec<f64> = hub.sizes.iter().map(|size| size.max).collect();
+    for source in &hub.sources {
+        if let Some(size) = source.size {
+            flows[size] *= peak(&source.profile);
+        }
+    }
+    peak(&flows)
+}
+
 impl<'a> Relaxation<'a> {
     pub fn new(sizing: &'a Sizing) -> Self {
-        let purpose = Purpose { sizing: true, ..Purpose::default() };
         let member = |member: &Member| {
+            let honoured = largest_flow(&member.model.hub);
+            let purpose = Purpose { sizing: true, honoured, ..Purpose::default() };
             (Formulation::new(&member.model.hub, &purpose), Solver::new(member.model.settings.shortcuts))
         };
         Self { sizing, members: sizing.members.iter().map(member).collect() }
