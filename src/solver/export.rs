@@ -67,8 +67,13 @@ pub fn lp_text(problem: &Problem, columns: &[String], rows: &[String]) -> String
         }
     }
 
+    // CBC complains of a variable that only the bounds name.
+    let mut in_rows = vec![false; columns.len()];
+    for &(column, _) in mixed.rows.iter().flat_map(|row| &row.terms) {
+        in_rows[column] = true;
+    }
     let costs = mixed.variables.iter().map(|variable| variable.cost).enumerate();
-    let costs: Vec<_> = costs.filter(|term| term.1 != 0.0).collect();
+    let costs: Vec<_> = costs.filter(|term| term.1 != 0.0 || !in_rows[term.0]).collect();
     let mut text = format!(
         "\\ Hub dispatch at the baseline demand. Names end in the step, counted from 0.\nMinimize\n cost:{}\nSubject To\n",
         sum(&costs, 1.0, &columns)

@@ -9,6 +9,8 @@ use std::time::Instant;
 
 /// A search that leaves rules out and needs more nodes than this is begun again with all of them.
 const PARTIAL_NODES: u32 = 300;
+/// On a longer horizon a count of modes would tie together stretches that are better searched apart.
+const COUNTED_STEPS: usize = 48;
 
 /// For each rule, the value of its integer (first column on; above the threshold; the count), or not yet chosen.
 pub type Modes = Vec<Option<u32>>;
@@ -58,6 +60,7 @@ fn add_rules(
 ) -> Result<Branched, Failure> {
     let (scale, rules) = (problem.scale(), &problem.layout.rules);
     let is_either_or = |rule: &usize| matches!(rules[*rule], Rule::EitherOr(..));
+    let is_short = problem.layout.column_step.iter().all(|&step| step < COUNTED_STEPS);
     let (mut round, mut is_hard, mut last) = (0, false, None::<Branched>);
     while Instant::now() < effort.deadline {
         // Switches and least rates push the trouble to their neighbours, as does a search that keeps finding breaks.
@@ -67,9 +70,13 @@ fn add_rules(
         likely.sort_unstable();
         likely.dedup();
         round += 1;
-        let is_trial = effort.nodes.is_none() && likely.len() < rules.len();
+        let can_count = is_short && likely.iter().all(is_either_or);
+        let is_trial = effort.nodes.is_none() && (likely.len() < rules.len() || (can_count && !is_hard));
         let nodes = if is_trial { Some(PARTIAL_NODES) } else { effort.nodes };
-        let switched = Switched::new(problem, &likely, scale);
+        let mut switched = Switched::new(problem, &likely, scale);
+        if is_hard && can_count {
+            switched.count_modes();
+        }
         let known = last.as_ref().map(|last| &last.choice.values[..]).or(known);
         let start = known.map(|known| start_from(problem, &switched, &likely, known));
         let found = match switched.mixed.solve(Effort { nodes, ..effort }, start.as_deref()) {

@@ -81,6 +81,19 @@ impl Switched {
         }
         Self { mixed, switches }
     }
+
+    /// Adds an integer for how many steps of a component are in their first mode. A store that burns a surplus off
+    /// has countless equal plans, which a branch on that count rules out at once.
+    pub fn count_modes(&mut self) {
+        let mixed = &mut self.mixed;
+        let binaries: Vec<usize> = self.switches.iter().map(|switch| switch.variable).collect();
+        let steps: Vec<usize> = mixed.variables.iter().map(|variable| variable.step).collect();
+        for block in binaries.chunk_by(|&first, &second| steps[first] < steps[second]) {
+            let count = mixed.integer_beside(block[0], block.len() as f64);
+            let terms = block.iter().map(|&binary| (binary, 1.0)).chain([(count, -1.0)]).collect();
+            mixed.rows.push(Row { terms, right: 0.0, equal: true });
+        }
+    }
 }
 
 /// The upper bounds that the rows imply. Tight ones make the binaries' relaxation strong.

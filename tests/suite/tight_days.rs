@@ -161,6 +161,23 @@ fn a_tight_week_reaches_its_optimum() {
 }
 
 #[test]
+fn stores_that_burn_off_a_surplus_reach_the_optimum() {
+    let desk = Desk::new();
+    let summary =
+        desk.json("run --inelastic --set supply.grid.min=219 --set dump.x={carrier='electricity',cost=1000}");
+    Answer { cost: number(&summary["hub_cost"]), gap: number(&summary["gap"]) }.reaches(2_787_090.734_995);
+}
+
+#[test]
+fn a_lost_load_price_that_means_never_changes_nothing() {
+    let (seed, optimum) = OPTIMA[1];
+    for price in ["1e9", "1e15"] {
+        let settings = ["power", "heating"].map(|load| format!("load.{load}.lost_load_price={price}"));
+        Answer::of(&tight_hub(seed, 24), &[&settings[0], &settings[1]]).reaches(optimum);
+    }
+}
+
+#[test]
 fn a_day_that_only_its_least_rates_make_infeasible_is_called_so() {
     // The boiler gives at least 36, and the tank takes at most 20 of the 28 too many.
     let text = "format = 1

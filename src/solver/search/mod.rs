@@ -1,6 +1,6 @@
 //! Branch and cut for mixed-integer problems.
 //!
-//! microlp 0.7 has no cuts and no way to a first answer. MEASURED
+//! microlp 0.7 has no cuts and no way to a first answer.
 //!
 //! Apart from the deadline, every limit on effort is a count, so a search that ends in time repeats exactly.
 
