@@ -56,7 +56,7 @@ impl Dispatcher {
     /// Searches the modes again for the problem last solved.
     pub fn review(&mut self, problem: &Problem, values: &[f64]) -> Review {
         match &mut self.windows {
-            Some(windows) => windows.review(),
+            Some(windows) => windows.review(problem.linear_cost(values)),
             None => self.whole.review(problem, values),
         }
     }

@@ -1,7 +1,7 @@
 //! The rolling horizon: see a window ahead, commit its first steps, move on.
 
 use crate::case::Rolling;
-use crate::solver::{Discrete, Failure, Problem, Review, Slicer, Solution};
+use crate::solver::{Builder, Discrete, Failure, Problem, Review, Slicer, Solution};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -40,7 +40,15 @@ impl Windows {
             );
             let layout = Arc::make_mut(&mut slice.problem.layout);
             (layout.typical, layout.finest) = (Some(typical), problem.layout.finest);
-            let solution = solver.solve(&slice.problem)?;
+            let solution = match solver.solve(&slice.problem) {
+                Err(Failure::Infeasible | Failure::Numerical(_)) if start > 0 => {
+                    let is_inherited =
+                        |row: usize| slice.problem.right[row] != problem.right[slice.rows[row]];
+                    slice.problem = forgiving(&slice.problem, is_inherited);
+                    solver.solve(&slice.problem)?
+                }
+                solution => solution?,
+            };
             let committed = start..start + commit;
             for (&column, &value) in slice
                 .columns
@@ -67,14 +75,32 @@ impl Windows {
         self.homes.iter().map(|&(window, place)| open[window].get(place) == Some(&true)).collect()
     }
 
-    pub fn review(&mut self) -> Review {
-        let reviews = self.solvers.iter_mut().zip(&self.last).filter_map(|(solver, last)| {
-            last.as_ref().map(|(problem, values)| solver.review(problem, values))
-        });
-        reviews.fold(Review::default(), |all, one| Review {
-            excess: all.excess + one.excess,
-            adopted: all.adopted || one.adopted,
-            rules_bind: true,
-        })
+    /// Windows overlap and there is no optimum of the whole, so the gap is the largest of theirs, as a share of `cost`.
+    pub fn review(&mut self, cost: f64) -> Review {
+        let mut all = Review::default();
+        for (solver, last) in self.solvers.iter_mut().zip(&self.last) {
+            let Some((problem, values)) = last else { continue };
+            let one = solver.review(problem, values);
+            let gap = one.excess / problem.linear_cost(values).abs().max(cost.abs() / self.last.len() as f64);
+            all = Review {
+                excess: all.excess.max(gap * cost.abs()),
+                adopted: all.adopted || one.adopted,
+                rules_bind: true,
+            };
+        }
+        all
     }
+}
+
+/// A window that was left exactly enough may miss it by the last window's rounding, which these rows are let off.
+fn forgiving(problem: &Problem, is_inherited: impl Fn(usize) -> bool) -> Problem {
+    let mut builder = Builder::extending(problem);
+    for row in (0..problem.right.len()).filter(|&row| is_inherited(row)) {
+        let rounding = 1e-9 * problem.right[row].abs() + 3e-8 * problem.layout.finest;
+        for sign in [1.0, -1.0] {
+            let column = builder.column(problem.layout.row_step[row], 0.0, (0.0, rounding), 1.0);
+            builder.add(row, column, sign);
+        }
+    }
+    builder.finish()
 }

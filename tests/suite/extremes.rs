@@ -296,3 +296,17 @@ fn hard_loops_reach_their_equilibria() {
         assert_close(solution.get("hub_cost"), cost, known_to);
     }
 }
+
+#[test]
+fn a_price_at_its_daily_mean_forces_no_shift_whatever_the_rounding() {
+    // The mean of three times 0.1 is not 0.1 in binary. The watched price is flat, so the hub may move 1 either way.
+    let programme = "load.town.price_based={ up = 0.1, down = 0.1, supply = 'gas', up_elasticity = 1, down_elasticity = 1 }";
+    let settings = [
+        "load.town.baseline=[10, 10, 10]",
+        "supply.gas.price=0.1",
+        "supply.gas.max=0",
+        "supply.grid.price=[10, 20, 30]",
+        programme,
+    ];
+    solve(ENGINE, &settings).has("hub_cost", 580.0);
+}

@@ -96,6 +96,7 @@ fn examine(seed: u64) -> Result<&'static str, String> {
             (Answer::Infeasible, Answer::Infeasible) => {}
             // A window's equally cheap modes leave different stocks to the next one.
             (Answer::Solved(solution), _) if rolls && binds(solution) => {}
+            (Answer::Infeasible, Answer::Solved(solution)) if rolls && binds(&solution) => {}
             (Answer::Solved(first), Answer::Solved(second)) => {
                 let (cost, other) = (first.get("hub_cost"), second.get("hub_cost") / writing.money);
                 let allowed = 1e-5 + first.get("gap") + second.get("gap");

@@ -127,7 +127,12 @@ impl Reader<'_> {
             let reference =
                 number(&format!("{key}.reference_price"), table.reference_price.unwrap_or(mean), Positive)?;
             let share = |fall: f64| {
-                if fall > 0.0 { (up * fall).min(table.up) } else { (down * fall).max(-table.down) }
+                match fall {
+                    // A price at the reference forces nothing, and the mean's rounding must not decide which way load may move.
+                    _ if fall.abs() < 1e-12 => 0.0,
+                    0.0.. => (up * fall).min(table.up),
+                    _ => (down * fall).max(-table.down),
+                }
             };
             forced.extend(price[day.clone()].iter().map(|price| share(1.0 - price / reference)));
         }

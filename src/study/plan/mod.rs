@@ -188,14 +188,16 @@ fn solve(
     }
     own["reduction"] = ensemble.reduction.clone();
     let common = json!({
-        "status": rows::CONVERGED, "converged": true, "method": sizing.method,
-        "total_cost": best.investment + best.operating, "investment_cost": best.investment, "operating_cost": best.operating,
-        "objective": best.objective, "conditional_value_at_risk": best.tail,
-        "sizes": sizes, "investments": investments,
-        "costs": yearly(&|summary| figures(&to_json(&summary.costs))),
-        "emissions": yearly(&|summary| summary.emissions.clone().into_iter().collect()),
-        "unserved_energy": unserved, "scenarios": ensemble.scenarios.len(), "periods": ensemble.periods.len(),
-    });
+            "status": rows::CONVERGED, "converged": true,
+    // Sizes are assessed only by dispatches that pass.
+    "audit": { "passed": best.summaries.iter().all(|summary| summary.audit.passed), "failures": 0 }, "method": sizing.method,
+            "total_cost": best.investment + best.operating, "investment_cost": best.investment, "operating_cost": best.operating,
+            "objective": best.objective, "conditional_value_at_risk": best.tail,
+            "sizes": sizes, "investments": investments,
+            "costs": yearly(&|summary| figures(&to_json(&summary.costs))),
+            "emissions": yearly(&|summary| summary.emissions.clone().into_iter().collect()),
+            "unserved_energy": unserved, "scenarios": ensemble.scenarios.len(), "periods": ensemble.periods.len(),
+        });
     let summary = Results::new([common, own, json!({ "flags": flags, "warnings": warnings })]).summary;
     Ok((best, summary, generations))
 }

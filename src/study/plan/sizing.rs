@@ -299,7 +299,7 @@ impl Sizing {
             let model = self.apply(&member.document, sizes)?.model()?;
             let (summary, _) =
                 rows::solve(engine, &model).map_err(|error| error.within(&format!("in {}", member.name)))?;
-            if !summary.converged {
+            if rows::status_of(&summary) != rows::CONVERGED {
                 return Err(Error::other(format!("in {}: {}", member.name, summary.warnings[0])));
             }
             let benefit: f64 = summary.loads.values().map(|load| load.benefit_change).sum();

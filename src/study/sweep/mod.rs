@@ -185,6 +185,9 @@ fn conclude(mut results: Results, rows: &Path) -> Result<Results> {
     summary["runs"] = json!(total);
     summary["statuses"] = json!(count(&mut statuses.iter().map(String::as_str)));
     summary["converged"] = json!(statuses.iter().all(|status| status == super::rows::CONVERGED));
+    let failures =
+        sheet.texts("flags").iter().filter(|flags| flags.contains(super::audited::AUDIT_FAILED)).count();
+    summary["audit"] = json!({ "passed": failures == 0, "failures": failures });
     summary["flags"] = json!(flags);
     if summary["design"] == "sobol" && summary["shard"] == Value::Null {
         let indices = sobol::table(
