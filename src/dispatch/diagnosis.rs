@@ -11,19 +11,24 @@ use indexmap::{IndexMap, IndexSet};
 /// `formulation` holds the problem that failed.
 pub fn explain(model: &Model, formulation: &Formulation, failure: &Failure) -> Error {
     match failure {
-        Failure::Infeasible => match model.settings.rolling {
-Some(rolling) => infeasible_rolling(model, formulation, rolling),
-None => infeasible(model, formulation),
-},
-        Failure::Unbounded => unbounded(formulation),
-        Failure::TooLarge => Error::other("the either-or rules make a mixed-integer problem that is too large to solve within the limits").mend(
-            if cfg!(feature = "highs") {
-                "raise `solver.time_limit`, or set `solver.rolling`"
-            } else {
-                "microlp suits small problems: build with the feature `highs` (cargo install --features highs), raise `solver.time_limit`, or set `solver.rolling`"
-            },
-        ),
-        Failure::Numerical(cause) => Error::other(format!("the solver gave up: {cause}")).mend("look for limits or prices many powers of ten away from the rest"),
+        Failure::Infeasible => infeasible(model, formulation).unwrap_or_else(|| {
+Error::new(ErrorKind::Infeasible, "the hub is infeasible: its limits and either-or rules contradict each other")
+.mend("ease the least rates, or set `exclusive = false`")
+}),
+Failure::Unbounded => unbounded(formulation),
+Failure::TooLarge => Error::other("the search for modes found no answer within its time limit, and no proof that there is none")
+.mend("raise `solver.time_limit`, give the loads a `lost_load_price`, or set `solver.rolling` or `solver.program`"),
+// A solver often gives up on a hub that is infeasible by a hair.
+Failure::Numerical(cause) => shortfall(model, formulation).unwrap_or_else(|| {
+Error::other(format!("the solver gave up: {cause}")).mend("look for limits or prices many powers of ten away from the rest")
+}),
+}
+}
+
+fn infeasible(model: &Model, formulation: &Formulation) -> Option<Error> {
+    match model.settings.rolling {
+        Some(rolling) => infeasible_rolling(model, formulation, rolling),
+        None => shortfall(model, formulation),
     }
 }
 
@@ -48,14 +53,18 @@ pub fn loosened(hub: &Hub, problem: &Problem) -> Problem {
     builder.finish()
 }
 
+/// A diagnosis needs no close gap.
+fn roughly(model: &Model, rolling: Option<Rolling>) -> Settings {
+    let mut settings = Settings { rolling, ..model.settings.clone() };
+    settings.limits.gap = if rolling.is_some() { settings.limits.gap } else { settings.limits.gap.max(0.01) };
+    settings
+}
+
 /// The hub is to blame only if it fails with perfect foresight too.
-fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling) -> Error {
+fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling) -> Option<Error> {
     let (hub, steps) = (&*model.hub, model.hub.steps());
     let solves = |rolling: Option<Rolling>, problem: &Problem| {
-        !matches!(
-            Dispatcher::new(&Settings { rolling, ..model.settings.clone() }).solve(problem),
-            Err(Failure::Infeasible)
-        )
+        !matches!(Dispatcher::new(&roughly(model, rolling)).solve(problem), Err(Failure::Infeasible))
     };
     let cause =
         "the hub is feasible when the whole horizon is solved at once, but not on this rolling horizon";
@@ -63,13 +72,15 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
         let mut cyclic = Formulation::new(hub, &Purpose::default());
         cyclic.set(&formulation.demand, &[]);
         if !solves(None, &cyclic.problem) {
-            return infeasible(model, &cyclic);
+            return shortfall(model, &cyclic);
         }
-        return Error::new(
-            ErrorKind::Infeasible,
-            format!("{cause}, on which a cyclic store opens and closes at its least level"),
-        )
-        .mend("give the stores an `initial_level`, or go without `solver.rolling`");
+        return Some(
+            Error::new(
+                ErrorKind::Infeasible,
+                format!("{cause}, on which a cyclic store opens and closes at its least level"),
+            )
+            .mend("give the stores an `initial_level`, or go without `solver.rolling`"),
+        );
     }
     let longer = std::iter::successors(Some(rolling.look_ahead), |&last| {
         (last < steps).then(|| (2 * last).clamp(1, steps))
@@ -85,16 +96,19 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
         ),
         None => "lengthen `solver.rolling.look_ahead` or `commit`, or go without `solver.rolling`".into(),
     };
-    Error::new(
-        ErrorKind::Infeasible,
-        format!("{cause}: its window is too short to see what later steps need"),
+    Some(
+        Error::new(
+            ErrorKind::Infeasible,
+            format!("{cause}: its window is too short to see what later steps need"),
+        )
+        .mend(mend),
     )
-    .mend(mend)
 }
 
-fn infeasible(model: &Model, formulation: &Formulation) -> Error {
+/// What is short, or over, if anything is.
+fn shortfall(model: &Model, formulation: &Formulation) -> Option<Error> {
     let (hub, problem) = (&*model.hub, &formulation.problem);
-    let values = Dispatcher::new(&Settings { rolling: None, ..model.settings.clone() })
+    let values = Dispatcher::new(&roughly(model, None))
         .solve(&loosened(hub, problem))
         .map(|solution| solution.values)
         .unwrap_or_default();
@@ -137,12 +151,10 @@ fn infeasible(model: &Model, formulation: &Formulation) -> Error {
         mends.insert(mend);
     }
 
-    if lines.is_empty() {
-        lines.push("its limits and either-or rules contradict each other".into());
-        mends.insert("ease the minimum rates, or set `exclusive = false`");
-    }
-    Error::new(ErrorKind::Infeasible, format!("the hub is infeasible: {}", lines.join("; ")))
-        .mend(mends.into_iter().collect::<Vec<_>>().join("; "))
+    (!lines.is_empty()).then(|| {
+        Error::new(ErrorKind::Infeasible, format!("the hub is infeasible: {}", lines.join("; ")))
+            .mend(mends.into_iter().collect::<Vec<_>>().join("; "))
+    })
 }
 
 /// Finds a direction that costs less than nothing and that no limit stops.

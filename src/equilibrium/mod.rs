@@ -193,7 +193,9 @@ impl Run<'_> {
             self.turn_solver();
             let last = match (self.iterate(&state), recent.back()) {
                 (Ok(iteration), _) => iteration,
-                (Err(Failure::Infeasible), Some(feasible)) if retreats < MOST_RETREATS => {
+                (Err(Failure::Infeasible | Failure::Numerical(_)), Some(feasible))
+                    if retreats < MOST_RETREATS =>
+                {
                     retreats += 1;
                     state
                         .iter_mut()
@@ -224,6 +226,7 @@ impl Run<'_> {
                 let trouble = (!converged).then(|| {
                     trouble::diagnose(
                         self.model,
+                        &last,
                         jump.as_ref(),
                         &self.history[self.history.len() - count..],
                         recent.make_contiguous(),

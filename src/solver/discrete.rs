@@ -74,19 +74,20 @@ impl Discrete {
         within_caps(problem, solution)
     }
 
-    /// Searches again at the point `current`, and takes modes that are cheaper by more than the gap.
+    /// Searches again at the point `current`, and takes cheaper modes if these are not within the gap.
     pub fn review(&mut self, problem: &Problem, current: &[f64]) -> Review {
         if !self.rules_bind() {
             return Review::default();
         }
         let problem = &*without_curvature(problem, current, true);
         let cost = problem.linear_cost(current);
-        let mut adopted = false;
+        let (mut adopted, allowed) = (false, self.limits.gap.max(1e-9) * cost.abs());
         if (&problem.right, &problem.upper) != (&self.searched.0, &self.searched.1) {
             self.bound = f64::NEG_INFINITY;
             if let Ok((modes, found)) =
                 self.solver.solve(problem).and_then(|relaxed| self.choose(problem, &relaxed, Some(current)))
-                && cost - problem.linear_cost(&found.values) > self.limits.gap.max(1e-9) * cost.abs()
+                && cost - self.bound > allowed
+                && cost - problem.linear_cost(&found.values) > allowed / 2.0
             {
                 (self.modes, adopted) = (modes, true);
             }

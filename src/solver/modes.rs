@@ -58,7 +58,11 @@ fn add_rules(
     known: Option<&[f64]>,
     effort: Effort,
 ) -> Result<Branched, Failure> {
-    let (scale, rules) = (problem.scale(), &problem.layout.rules);
+    let (mut scale, rules) = (problem.scale(), &problem.layout.rules);
+    if problem.layout.finest > 0.0 {
+        // A unit between the large flows and the smallest part keeps both above the search's tolerances.
+        scale.value = (1e3 * problem.layout.finest).clamp(1e-3 * scale.value, scale.value);
+    }
     let is_either_or = |rule: &usize| matches!(rules[*rule], Rule::EitherOr(..));
     let is_short = problem.layout.column_step.iter().all(|&step| step < COUNTED_STEPS);
     let (mut round, mut is_hard, mut last) = (0, false, None::<Branched>);

@@ -70,6 +70,9 @@ fn examine(seed: u64) -> Result<&'static str, String> {
         }
         Answer::Solved(solution) if solution.converged() => "converged",
         Answer::Solved(solution) if says(solution, "jumps between") => "a price jumps",
+        Answer::Solved(solution) if says(solution, "wants more than the hub can serve") => {
+            "no price rations it"
+        }
         Answer::Solved(solution) => return Err(format!("plain: {}", solution.warnings()[0])),
     };
     // Equally cheap modes, or equally valid marginal prices, lead to other equilibria; a dispatch has one cost.
