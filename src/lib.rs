@@ -40,6 +40,8 @@ mod demand;
 
 mod case;
 
+mod results;
+
 mod dispatch;
 
 mod pricing;
@@ -47,8 +49,6 @@ mod pricing;
 mod equilibrium;
 
 mod audit;
-
-mod results;
 
 mod folder;
 

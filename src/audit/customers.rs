@@ -255,13 +255,7 @@ impl<'a> Book<'a> {
             };
             let (place, (demand, _)) = (self.load_place(load), self.response(load, &prices));
             self.expect(place, &["without_hub", "demand"], 1e-9 * peak(&demand), |step| demand[step]);
-            if self
-                .record
-                .summary
-                .flags
-                .iter()
-                .any(|flag| flag == crate::equilibrium::summary::UNSETTLED_ALONE)
-            {
+            if self.record.summary.flags.iter().any(|flag| flag == crate::results::summary::UNSETTLED_ALONE) {
                 continue;
             }
             let mut price: Series = supply

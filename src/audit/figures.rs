@@ -4,8 +4,8 @@ use super::book::{Book, Flow, Sum, peak, within};
 use super::record::Place;
 use super::{Flows, TOLERANCE};
 use crate::demand::Form;
-use crate::equilibrium::summary::{LoadFigures, Profile, Welfare};
 use crate::hub::{Emissions, ProgrammeKind};
+use crate::results::summary::{LoadFigures, Profile, Welfare};
 use std::collections::BTreeMap;
 
 const SUMMARY: Place = Place { kind: "", name: "" };

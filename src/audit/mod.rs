@@ -18,7 +18,7 @@ mod supply;
 pub use record::{Columns, Record};
 
 use crate::case::Model;
-use crate::equilibrium::summary::{Audit, Optimality};
+use crate::results::summary::{Audit, Optimality};
 use book::{Book, Flow};
 
 /// A row may miss by this share of its terms. Solvers are a hundred times closer, and papers print fewer digits.

@@ -1,6 +1,6 @@
 //! An answer as it is reported, and what is found wrong with it.
 
-use crate::equilibrium::summary::Summary;
+use crate::results::summary::Summary;
 use crate::series::Axis;
 
 pub struct Record<'a> {

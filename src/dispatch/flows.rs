@@ -5,7 +5,7 @@ use super::formulation::{Columns, Formulation};
 use crate::hub::{Carrier, Emissions, Hub, ProgrammeKind, Series};
 use crate::solver::Solution;
 
-use serde::{Deserialize, Serialize};
+use crate::results::summary::Costs;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -17,21 +17,6 @@ pub struct Dispatch {
     pub demand: Vec<Series>,
     pub served: Vec<Series>,
     steps: usize,
-}
-
-/// The parts of the hub's cost; they add up to it.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub struct Costs {
-    pub purchases: f64,
-    /// Revenue, so negative.
-    pub exports: f64,
-    pub demand_charges: f64,
-    pub running: f64,
-    pub starts: f64,
-    pub emissions: f64,
-    pub programme_rewards: f64,
-    pub lost_load: f64,
-    pub dumps: f64,
 }
 
 impl Dispatch {

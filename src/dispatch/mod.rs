@@ -17,7 +17,7 @@ mod tests;
 
 pub use assembler::{Block, Purpose, balance_row};
 pub use diagnosis::{explain, loosened};
-pub use flows::{Costs, Dispatch};
+pub use flows::Dispatch;
 pub use formulation::Formulation;
 pub use rooms::WAYS;
 

@@ -6,7 +6,7 @@ mod gain;
 mod implicit;
 mod iteration;
 mod marginal;
-pub mod summary;
+mod summary;
 pub mod timeseries;
 mod trouble;
 mod warnings;

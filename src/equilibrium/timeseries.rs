@@ -4,19 +4,8 @@ use super::Outcome;
 use super::alone::Alone;
 use crate::dispatch::{Block, WAYS, reserve};
 use crate::hub::{Carrier, Hub, Series};
+use crate::results::summary::Flow;
 use crate::sheet::Sheet;
-use serde::{Deserialize, Serialize};
-
-/// A flow between a component and a carrier, and the column of the time series that holds it.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct Flow {
-    /// Such as `converter.chp`.
-    pub component: String,
-    pub carrier: String,
-    pub into_carrier: bool,
-    pub column: String,
-    pub energy: f64,
-}
 
 struct Writer<'a> {
     hub: &'a Hub,

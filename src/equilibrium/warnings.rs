@@ -1,8 +1,8 @@
 //! What a reader of a result must know before trusting it.
 
 use super::Outcome;
-use super::summary::Summary;
 use crate::case::Model;
+use crate::results::summary::Summary;
 use crate::words::rounded;
 
 pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
@@ -55,7 +55,7 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
         }
     }
     if !outcome.alone.settled {
-        flag(super::summary::UNSETTLED_ALONE, "without the hub, demand and the demand charge on it do not settle, so the `without_hub` figures are no equilibrium".into());
+        flag(crate::results::summary::UNSETTLED_ALONE, "without the hub, demand and the demand charge on it do not settle, so the `without_hub` figures are no equilibrium".into());
     }
     if summary.gap > model.settings.limits.gap * (1.0 + 1e-6) {
         let advice = "; a longer `solver.time_limit` may close it";

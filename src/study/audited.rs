@@ -2,9 +2,9 @@
 
 use crate::audit::{self, Columns, Record};
 use crate::case::{Model, Settings};
-use crate::equilibrium::summary::Summary;
 use crate::equilibrium::{Engine, Extras, Outcome, timeseries};
 use crate::error::{Error, Result};
+use crate::results::summary::Summary;
 
 pub const AUDIT_FAILED: &str = "audit failed";
 

@@ -3,9 +3,9 @@
 use crate::case::{Document, Model};
 use crate::demand::Shape;
 use crate::dispatch::{Formulation, Purpose};
-use crate::equilibrium::summary::Heading;
 use crate::error::Result;
 use crate::hub::{Carrier, Hub};
+use crate::results::summary::Heading;
 use crate::results::{Results, to_json};
 use crate::sheet::Sheet;
 use crate::statistics::{extent, peak};

@@ -2,10 +2,10 @@
 
 use super::rows::{self, Row};
 use crate::case::Document;
-use crate::equilibrium::summary::Heading;
 use crate::equilibrium::{Engine, timeseries};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
+use crate::results::summary::Heading;
 use crate::results::{Results, number, to_json};
 use crate::sheet::Sheet;
 use rayon::prelude::*;

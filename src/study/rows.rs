@@ -1,9 +1,9 @@
 //! Many equilibria as the rows of one table, where one that failed is a row too.
 
 use crate::case::Model;
-use crate::equilibrium::summary::Summary;
 use crate::equilibrium::{Engine, Extras, Outcome};
 use crate::error::{ErrorKind, Result};
+use crate::results::summary::Summary;
 use crate::results::{figures, to_json};
 use crate::sheet::Sheet;
 use indexmap::{IndexMap, IndexSet};

@@ -2,10 +2,10 @@
 
 use super::audited::{self, Audited};
 use crate::case::{Document, Model};
-use crate::equilibrium::summary::Heading;
 use crate::equilibrium::{Engine, Extras, Outcome, timeseries};
 use crate::error::Result;
 use crate::progress::Progress;
+use crate::results::summary::Heading;
 use crate::results::{Results, to_json};
 use serde_json::json;
 

@@ -1,8 +1,8 @@
 //! The hub's flows: each component's colour, the diagram, and the Sankey diagram.
 
-use crate::equilibrium::timeseries::Flow;
 use crate::report::Units;
 use crate::report::figure::{Figure, Ink, Network, Node, Panel};
+use crate::results::summary::Flow;
 use indexmap::IndexSet;
 use serde_json::Value;
 

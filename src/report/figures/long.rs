@@ -113,7 +113,7 @@ fn totals(time: &Timeline, flows: &Flows, units: &Units) -> Vec<Panel> {
         let chosen = flows.all.iter().filter(|flow| {
             flow.into_carrier == into && kinds.iter().any(|kind| flow.component.starts_with(kind))
         });
-        let group = |flow: &crate::equilibrium::timeseries::Flow| {
+        let group = |flow: &crate::results::summary::Flow| {
             let mut sums = vec![0.0; categories.len()];
             places
                 .iter()

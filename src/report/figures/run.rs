@@ -3,9 +3,9 @@
 use super::hub::{Flows, short_name};
 use super::timeline::Timeline;
 use super::{file_name, long};
-use crate::equilibrium::timeseries::Flow;
 use crate::report::Units;
 use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, ScaleKind, Trace};
+use crate::results::summary::Flow;
 use crate::results::{Results, fields, items, number, text};
 use indexmap::IndexSet;
 

@@ -14,9 +14,9 @@ use super::ensemble::Ensemble;
 use super::rows::{self, Row};
 use crate::case::Document;
 use crate::case::schema::PlanMethod;
-use crate::equilibrium::summary::Heading;
 use crate::error::Result;
 use crate::progress::Progress;
+use crate::results::summary::Heading;
 use crate::results::{Results, figures, to_json};
 use crate::sheet::Sheet;
 use crate::words::rounded;
@@ -155,7 +155,7 @@ fn solve(
         (best, own, Some(history))
     };
 
-    let yearly = |figures: &dyn Fn(&crate::equilibrium::summary::Summary) -> IndexMap<String, f64>| {
+    let yearly = |figures: &dyn Fn(&crate::results::summary::Summary) -> IndexMap<String, f64>| {
         let mut sums = IndexMap::<String, f64>::new();
         for (member, summary) in sizing.members.iter().zip(&best.summaries) {
             figures(summary).into_iter().for_each(|(name, figure)| {

@@ -247,9 +247,8 @@ impl Design {
                 };
                 let model = beside(Some(0.0)).or_else(|_| beside(Some(1.0))).or_else(|_| beside(None))?;
                 // Only the names of their summaries are wanted, and long horizons are large.
-                let names = |model: &Model| {
-                    crate::results::to_json(&crate::equilibrium::summary::Summary::blank(model))
-                };
+                let names =
+                    |model: &Model| crate::results::to_json(&crate::results::summary::Summary::blank(model));
                 if models.iter().all(|kept| names(kept) != names(&model)) {
                     models.push(model);
                 }

@@ -13,10 +13,10 @@ mod worker;
 pub use merge::merge;
 
 use crate::case::{Document, Model};
-use crate::equilibrium::summary::{Heading, Summary};
 use crate::error::{Error, Result, suggest};
 use crate::folder::{Folder, hash};
 use crate::progress::Progress;
+use crate::results::summary::{Heading, Summary};
 use crate::results::{self, Content, RUNS, Results, figures, to_json};
 use design::Design;
 use indexmap::IndexSet;

@@ -3,12 +3,13 @@
 use super::{Shard, Sweep};
 use crate::case::keys::split;
 use crate::case::{Document, Model};
-use crate::equilibrium::summary::Summary;
-use crate::equilibrium::timeseries::{self, Flow};
+use crate::equilibrium::timeseries;
 use crate::equilibrium::{Engine, Outcome};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::results::flatten;
+use crate::results::summary::Flow;
+use crate::results::summary::Summary;
 use crate::sheet::{csv_line, number_cell, text_cell};
 use crate::study::rows::{self, Row};
 use rayon::prelude::*;

@@ -1,6 +1,8 @@
 //! What any command produces: a summary, tables, and other files. Reports are drawn from this alone, so that a
 //! saved result can be drawn again without solving.
 
+pub mod summary;
+
 use crate::error::{Error, Result};
 use crate::sheet::Sheet;
 use indexmap::IndexMap;

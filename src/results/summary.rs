@@ -1,0 +1,189 @@
+//! An equilibrium's figures, as `summary.json` holds them. NaN is written as `null`.
+
+use crate::case::Model;
+use crate::case::schema::{PriceRule, Units};
+use serde::{Deserialize, Deserializer, Serialize};
+use std::collections::BTreeMap;
+
+/// What every command's summary starts with.
+#[derive(Clone, Debug, Serialize)]
+pub struct Heading {
+    pub format: u32,
+    pub version: &'static str,
+    pub command: &'static str,
+    pub name: String,
+    pub units: Units,
+    pub steps: usize,
+    pub step_hours: f64,
+    pub price_rule: PriceRule,
+}
+
+impl Heading {
+    pub fn new(command: &'static str, model: &Model) -> Self {
+        Self {
+            format: crate::case::FORMAT,
+            version: env!("CARGO_PKG_VERSION"),
+            command,
+            name: model.name.clone(),
+            units: model.units.clone(),
+            steps: model.hub.steps(),
+            step_hours: model.hub.axis.hours(),
+            price_rule: model.settings.rule,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct Summary {
+    pub converged: bool,
+    pub iterations: usize,
+    #[serde(deserialize_with = "number_or_null")]
+    pub residual: f64,
+    pub hub_cost: f64,
+    pub payments: f64,
+    pub hub_margin: f64,
+    #[serde(deserialize_with = "number_or_null")]
+    pub gap: f64,
+    /// Results of the first release have none.
+    #[serde(default)]
+    pub audit: Audit,
+    pub clipped_steps: usize,
+    pub unserved_energy: f64,
+    pub filled_gaps: usize,
+    pub loads: BTreeMap<String, LoadFigures>,
+    /// Of the loads served on each carrier.
+    pub carriers: BTreeMap<String, Profile>,
+    /// Of each supply's import.
+    pub supplies: BTreeMap<String, Profile>,
+    pub emissions: BTreeMap<String, f64>,
+    pub costs: Costs,
+    pub margin: Margin,
+    /// A few words for each thing that makes this less than a clean answer.
+    pub flags: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+pub const UNSETTLED_ALONE: &str = "no equilibrium without the hub";
+
+fn number_or_null<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(input)?.unwrap_or(f64::NAN))
+}
+
+/// What the audit found.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct Audit {
+    pub passed: bool,
+    /// The first answer failed, and this one is from the plain path.
+    pub solved_again: bool,
+    pub optimality: Optimality,
+    pub rules_bind: bool,
+    /// No dispatch of this demand costs less, within the modes if the rules bind.
+    pub bound: Option<f64>,
+    pub findings: Vec<String>,
+}
+
+/// How far the multipliers show the dispatch to be the cheapest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Optimality {
+    Proved,
+    InItsModes,
+    InEachWindow,
+    #[default]
+    Unchecked,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct Welfare {
+    pub energy: f64,
+    /// Net of any incentive.
+    pub payment: f64,
+    #[serde(deserialize_with = "number_or_null")]
+    pub average_price: f64,
+    pub peak: f64,
+    pub csi: Option<f64>,
+    pub relative_change: Option<f64>,
+    pub surplus_change: Option<f64>,
+    /// Against the baseline at the reference price.
+    pub bill_change: Option<f64>,
+    pub clipped_steps: usize,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct LoadFigures {
+    #[serde(flatten)]
+    pub with_hub: Welfare,
+    pub baseline_energy: f64,
+    pub unserved_energy: f64,
+    pub incentive: f64,
+    pub cost_to_serve: f64,
+    /// What it pays beyond what it costs to serve.
+    pub cross_subsidy: f64,
+    /// The change in what the energy is worth to its users, from the baseline to the demand.
+    pub benefit_change: f64,
+    pub without_hub: Option<Welfare>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct Profile {
+    pub energy: f64,
+    pub peak: f64,
+    #[serde(deserialize_with = "number_or_null")]
+    pub load_factor: f64,
+}
+
+/// What separates payments from cost; the items add up to the hub's margin.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct Margin {
+    pub tariffs: f64,
+    pub incentives: f64,
+    pub exports: f64,
+    pub programme_rewards: f64,
+    pub lost_load: f64,
+    pub dumps: f64,
+    pub stored_energy: f64,
+    /// Under `traced`, cost with no useful output; under the other rules, the rule's own deficit or rent.
+    pub price_rule: f64,
+}
+
+impl Margin {
+    pub fn items(&self) -> [f64; 8] {
+        let Self {
+            tariffs,
+            incentives,
+            exports,
+            programme_rewards,
+            lost_load,
+            dumps,
+            stored_energy,
+            price_rule,
+        } = *self;
+        [tariffs, incentives, exports, programme_rewards, lost_load, dumps, stored_energy, price_rule]
+    }
+}
+
+/// The parts of the hub's cost; they add up to it.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct Costs {
+    pub purchases: f64,
+    /// Revenue, so negative.
+    pub exports: f64,
+    pub demand_charges: f64,
+    pub running: f64,
+    pub starts: f64,
+    pub emissions: f64,
+    pub programme_rewards: f64,
+    pub lost_load: f64,
+    pub dumps: f64,
+}
+
+/// A flow between a component and a carrier, and the column of the time series that holds it.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct Flow {
+    /// Such as `converter.chp`.
+    pub component: String,
+    pub carrier: String,
+    pub into_carrier: bool,
+    pub column: String,
+    pub energy: f64,
+}
