@@ -347,11 +347,16 @@ impl<'a> Book<'a> {
                 (true, true) => {
                     let (Account { place, field, .. }, other) =
                         (&self.accounts[first.0], self.accounts[second.0].field);
+                    let what = if *field == other {
+                        "both ways".to_string()
+                    } else {
+                        format!("together with `{other}`")
+                    };
                     self.findings.add(
                         *place,
                         field,
                         Some(step),
-                        format_args!("runs together with `{other}`, against its either-or rule"),
+                        format_args!("runs {what}, against its either-or rule"),
                     );
                 }
                 _ if !self.record.rules_bind => {}

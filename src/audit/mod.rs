@@ -55,6 +55,8 @@ pub fn check(model: &Model, record: &Record) -> Audit {
         (None, ..) => Optimality::Unchecked,
         (_, Some(_), _) => Optimality::InEachWindow,
         (_, _, true) => Optimality::InItsModes,
+        // A converter is taken as on or off as it is, even where that needed no search.
+        _ if hub.converters.iter().any(|converter| converter.min_input > 0.0) => Optimality::InItsModes,
         _ => Optimality::Proved,
     };
     let excess = book.excess_cost();

@@ -191,7 +191,7 @@ impl<'a> Book<'a> {
             // For each step, the cost that enters the pool and the share of the pool that leaves. That share is
             // found from the flows, as the difference of two large levels would have no digits left.
             let mut changes = Vec::with_capacity(self.steps);
-            let (mut before, mut change) = (store.opening, 0.0);
+            let (mut before, mut change, mut escapes) = (store.opening, 0.0, false);
             for step in 0..self.steps {
                 let (charge, discharge) = (self.at(store.charge, step), self.at(store.discharge, step));
                 let entered = self.hours * storage.charge.efficiency[step] * charge;
@@ -204,6 +204,10 @@ impl<'a> Book<'a> {
                 changes
                     .push((ledger.paid(storage.charge_from, step, charge) + storage.cost * charge, leaving));
                 ledger.node(storage.charge_from, step).circles |= charge > 0.0 && leaving > 1.0 - TOLERANCE;
+                // Cost that can only go back into the same store has no way out, and so no value that closes.
+                let recharged = if storage.charge_from == storage.carrier { charge } else { 0.0 };
+                let useful = ledger.node(storage.carrier, step).useful;
+                escapes |= leaving > 0.0 && (useful == 0.0 || useful > recharged * (1.0 + 1e-9));
                 (before, change) = (level, change + entered - left);
             }
             let (mut from_charges, mut lost) = (0.0, 0.0);
@@ -215,7 +219,7 @@ impl<'a> Book<'a> {
             let closes = store.opening > storage.min_level
                 && charged > 0.0
                 && change.abs() <= TOLERANCE * charged
-                && lost > 0.0;
+                && escapes;
             let largest_cost = changes.iter().map(|change| change.0.abs()).sum::<f64>();
             let mut pool = if closes { from_charges / lost } else { 0.0 };
             for (step, (cost, leaving)) in changes.into_iter().enumerate() {

@@ -51,6 +51,7 @@ impl Implicit {
         loop {
             let trial = run.within_limits(
                 state.iter().zip(&direction).map(|(state, step)| state + share * step).collect(),
+                here,
             );
             match run.iterate(&trial) {
                 Ok(there) => {
@@ -68,6 +69,7 @@ impl Implicit {
                 (self.jump, self.jumps) = (Some(Jump { sides: [near.1, far.1?] }), self.jumps + 1);
                 return Ok(run.within_limits(
                     state.iter().zip(&direction).map(|(state, step)| state + far.0 * step).collect(),
+                    here,
                 ));
             }
         }

@@ -31,16 +31,16 @@ pub struct Iteration {
 }
 
 impl Run<'_> {
-    pub(super) fn start(&mut self) -> Result<Vec<f64>, Failure> {
+    pub(super) fn start(&mut self, demand: &[Series]) -> Result<Vec<f64>, Failure> {
         let (hub, marginal) = (&*self.model.hub, self.model.settings.rule == PriceRule::Marginal);
         let baselines = hub.baselines();
         let announces =
             self.customers.iter().any(|customer| matches!(customer.tariff.shape, Shape::Dearest { .. }));
         if !announces && !marginal {
-            return Ok(self.pack(&baselines));
+            return Ok(self.pack(demand));
         }
         self.withdraw_extras();
-        let prices: Vec<Series> = match self.dispatch(baselines.clone()) {
+        let prices: Vec<Series> = match self.dispatch(demand.to_vec()) {
             Ok(dispatch) => self.load_prices(&hub_prices(hub, self.model.settings.rule, &dispatch)),
             // Marginal prices can ration a demand that the hub cannot serve.
             Err(Failure::Infeasible) if marginal => self
@@ -54,7 +54,33 @@ impl Run<'_> {
         for ((customer, price), baseline) in self.customers.iter_mut().zip(&prices).zip(&consumption) {
             tariff::announce(&mut customer.tariff, price, baseline);
         }
-        Ok(if marginal { self.pack_with_prices(&consumption, prices) } else { self.pack(&baselines) })
+        Ok(if marginal { self.pack_with_prices(&consumption, prices) } else { self.pack(demand) })
+    }
+
+    /// A demand that the hub can serve, where it cannot serve the baseline: prices may yet keep customers within reach.
+    pub(super) fn servable_demand(&mut self) -> Option<Vec<Series>> {
+        let hub = &*self.model.hub;
+        self.elastic().next()?;
+        for share in [0.8, 0.01, 1.25, 2.0] {
+            let mut demand = hub.baselines();
+            for load in self.elastic() {
+                let [least, most] = self.customers[load].limits;
+                for demand in &mut demand[load] {
+                    *demand *= f64::clamp(share, least, most);
+                }
+            }
+            if self.dispatch(demand.clone()).is_ok() {
+                return Some(demand);
+            }
+        }
+        let unpriced = vec![vec![f64::NAN; hub.steps()]; hub.loads.len()];
+        let given: Vec<Series> = self
+            .quote_and_respond(&unpriced, &hub.baselines())
+            .1
+            .into_iter()
+            .map(|response| response.demand)
+            .collect();
+        self.dispatch(given.clone()).ok().map(|_| given)
     }
 
     pub(super) fn iterate(&mut self, state: &[f64]) -> Result<Iteration, Failure> {
@@ -164,12 +190,13 @@ impl Run<'_> {
     pub(super) fn own_distance(&self, first: &[Series], second: &[Series], quotes: &[Quote]) -> f64 {
         let mut furthest = 0.0_f64;
         for load in self.elastic() {
-            let mut change = 0.0;
+            let (mut change, mut size) = (0.0, 0.0);
             for (step, reference) in self.customers[load].reference_price.iter().flatten().enumerate() {
                 let weight = (quotes[load].price[step].abs() / (DEAR * reference)).max(1.0);
                 change += weight * (first[load][step] - second[load][step]).abs();
+                size += (weight - 1.0) * second[load][step];
             }
-            furthest = furthest.max(change / (self.unit(load) * first[load].len() as f64));
+            furthest = furthest.max(change / (size + self.unit(load) * first[load].len() as f64));
         }
         furthest
     }
@@ -202,15 +229,18 @@ impl Run<'_> {
     }
 
     /// An accelerated step may overshoot what any response could be.
-    pub(super) fn within_limits(&self, mut state: Vec<f64>) -> Vec<f64> {
+    pub(super) fn within_limits(&self, mut state: Vec<f64>, last: &Iteration) -> Vec<f64> {
         if self.model.settings.rule == PriceRule::Marginal {
             return state;
         }
         for (load, shares) in self.elastic().zip(state.chunks_mut(self.model.hub.steps())) {
             let ([least, most], unit) = (self.customers[load].limits, self.unit(load));
-            for (share, baseline) in shares.iter_mut().zip(&self.model.hub.loads[load].baseline) {
-                // A demand in the solver's last digits would have noise for a price.
-                *share = if *baseline > 0.0 && (least > 0.0 || *share * unit > 1e-6 * baseline) {
+            for (step, (share, baseline)) in
+                shares.iter_mut().zip(&self.model.hub.loads[load].baseline).enumerate()
+            {
+                // A demand that is on its way to zero would end in the solver's last digits, with noise for a price.
+                let vanishes = last.responses[load].demand[step] == 0.0 && *share * unit <= 1e-6 * baseline;
+                *share = if *baseline > 0.0 && !vanishes {
                     share.clamp(least * baseline / unit, most * baseline / unit)
                 } else {
                     0.0

@@ -165,8 +165,26 @@ impl Engine {
 impl Run<'_> {
     /// Converges with the either-or modes fixed, and again for as long as the new demand has cheaper ones.
     fn settle(&mut self, extras: Extras) -> Result<Outcome> {
-        let start = self.start().map_err(|failure| self.explain(&failure))?;
-        let mut outcome = self.converge(start, extras)?;
+        let from = |run: &mut Self, demand: &[crate::hub::Series]| {
+            let start = run.start(demand).map_err(|failure| run.explain(&failure))?;
+            run.converge(start, extras)
+        };
+        let mut outcome = match from(self, &self.model.hub.baselines()) {
+            Err(error)
+                if error.kind() == ErrorKind::Infeasible
+                    && self.history.is_empty()
+                    && self.model.settings.rule != PriceRule::Marginal =>
+            {
+                let at_baseline = if self.elastic().next().is_some() {
+                    error.within("at the baseline, and at the other demands tried")
+                } else {
+                    error
+                };
+                let demand = self.servable_demand().ok_or(at_baseline)?;
+                from(self, &demand)?
+            }
+            outcome => outcome?,
+        };
         for round in 0..=MODE_ROUNDS {
             outcome.review =
                 self.dispatcher.review(&self.formulation.problem, &outcome.last.dispatch.solution.values);
@@ -259,7 +277,7 @@ impl Run<'_> {
                     let failure = self.iterate(&last.image).err().unwrap_or(failure);
                     self.explain(&failure).within("at the demand that its prices call for")
                 })?,
-                None => self.within_limits(anderson.next(&state, &last.image, distance)),
+                None => self.within_limits(anderson.next(&state, &last.image, distance), &last),
             };
             wanted = last.image;
             recent.push_back(std::mem::replace(&mut state, next));

@@ -54,6 +54,16 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
             flag("", format!("load `{name}`: no price between the tariff's floor and cap recovers the cost"));
         }
     }
+    for (asset, why) in
+        hub.reserve.iter().flat_map(|held| crate::dispatch::reserve::doubts(hub, held, &last.dispatch))
+    {
+        flag(
+            "reserve in doubt",
+            format!(
+                "the reserve counts on `{asset}`, but {why}; leave it out of `[reserve]` to see the cost without it"
+            ),
+        );
+    }
     if !outcome.alone.settled {
         flag(crate::results::summary::UNSETTLED_ALONE, "without the hub, demand and the demand charge on it do not settle, so the `without_hub` figures are no equilibrium".into());
     }

@@ -167,7 +167,10 @@ pub fn broken(problem: &Problem, values: &[f64]) -> Vec<usize> {
     // Beside a far larger load, a small component's whole flow would pass for rounding.
     let tolerance = |rule: Rule| {
         let size = match rule {
-            Rule::EitherOr(first, second) => problem.upper[first].min(problem.upper[second]),
+            Rule::EitherOr(first, second) => {
+                let finest = Some(problem.layout.finest).filter(|finest| *finest > 0.0).unwrap_or(f64::MAX);
+                problem.upper[first].min(problem.upper[second]).min(finest)
+            }
             Rule::Threshold { minimum, .. } => minimum,
             Rule::Whole { unit, .. } => unit,
         };

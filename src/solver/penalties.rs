@@ -99,9 +99,10 @@ impl Solver {
             mild = if penalty == 0.0 { mild } else { guided.cost[column].abs() };
             guided.cost[column] += if reduced.abs() > 1e-8 * size { reduced } else { 0.0 };
         }
-        // A curved column that the penalties price is driven to a bound, where its curvature does not matter.
+        // A curved column that the penalties drive to a bound has no use for its curvature, and its cost can be cut too.
         for column in 0..guided.columns() {
-            if (guided.cost[column] - split.mild.cost[column]).abs() > 20.0 * mild {
+            let pull = |bound: f64| guided.cost[column] + guided.quadratic[column] * bound;
+            if pull(guided.lower[column]) > 20.0 * mild || pull(guided.upper[column]) < -20.0 * mild {
                 guided.quadratic[column] = 0.0;
             }
         }

@@ -159,6 +159,17 @@ fn a_dispatch_that_keeps_every_rule_but_is_not_the_cheapest_is_named() {
 }
 
 #[test]
+fn an_engine_that_is_wrongly_off_is_found_by_a_new_search() {
+    let hub = "supply = { grid = { carrier = 'power', price = 50 }, gas = { carrier = 'gas', price = 10 } }
+converter.engine = { input = 'gas', output.power = 1, max_input = 10, min_input = 2, start_cost = 10 }
+load.site = { carrier = 'power', baseline = [10, 10] }";
+    let desk = Desk::with_case(hub);
+    desk.json("run hub.toml --set converter.engine.start_cost=1e4 --out out");
+    desk.write("out/case.toml", hub);
+    assert!(complaint(&desk, "out").contains("another dispatch of the same demand costs"));
+}
+
+#[test]
 fn each_rule_between_steps_or_modes_is_checked() {
     let engine = "supply.grid = { carrier = 'power', price = [50, 5, 50, 5] }
 supply.gas = { carrier = 'gas', price = 10 }

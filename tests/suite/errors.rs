@@ -126,11 +126,7 @@ fn a_search_that_runs_out_of_time_says_so_and_names_the_way_out() {
     let engine = "--set converter.chp.min_input=90 --set converter.chp.start_cost=50 --set storage.heat_tank.min_discharge=29 --set solver.time_limit=0.000001";
     let output = Desk::new().command(&format!("run --no-figures {engine}"), &[]).output().unwrap();
     let message = String::from_utf8_lossy(&output.stderr);
-    assert!(
-        message.contains(if cfg!(feature = "highs") { "time_limit" } else { "`highs`" })
-            || (cfg!(feature = "highs") && message.contains("gap")),
-        "{message}"
-    );
+    assert!(message.contains("`solver.time_limit`"), "{message}");
 }
 
 proptest! {

@@ -310,3 +310,101 @@ fn a_price_at_its_daily_mean_forces_no_shift_whatever_the_rounding() {
     ];
     solve(ENGINE, &settings).has("hub_cost", 580.0);
 }
+
+#[test]
+fn a_baseline_that_cannot_be_served_is_no_obstacle_to_an_equilibrium_that_can() {
+    let hub = "supply.grid = { carrier = 'power', price = 100, max = 8 }
+load.site = { carrier = 'power', baseline = [10, 10], reference_price = 50, elasticity.self = -0.5 }";
+    for rule in RULES {
+        solve(hub, &[&format!("pricing.rule={rule}")]).has("loads.site.energy", 10.0);
+    }
+    solve(hub, &["supply.grid.price=20", "supply.grid.min=13", "supply.grid.max=20"])
+        .has("loads.site.energy", 26.0);
+    assert!(
+        case(hub, &["supply.grid.max=4"]).solve().unwrap_err().to_string().contains("its prices call for")
+    );
+}
+
+#[test]
+fn constant_elasticity_settles_under_any_spike() {
+    let hub = "supply.grid = { carrier = 'power', price = [50, 1e15, 1e9] }
+load.site = { carrier = 'power', baseline = 10, reference_price = 50, elasticity = { self = -0.5, form = 'constant' } }";
+    for rule in RULES {
+        let cost = [50.0_f64, 1e15, 1e9].iter().map(|price| 10.0 * (50.0 * price).sqrt()).sum();
+        solve(hub, &[&format!("pricing.rule={rule}")]).has("hub_cost", cost);
+    }
+}
+
+#[test]
+fn a_step_across_midnight_is_in_the_windows_of_both_days() {
+    // 7 March 2025 is a Friday.
+    let hub = "time = { start = '2025-03-07 23:00', step = '2h' }
+supply.grid = { carrier = 'power', price = 0, demand_charges = [{ price = 1, days = 'weekend' }, { price = 10, days = 'weekday', hours = [0] }] }
+load.site = { carrier = 'power', baseline = [9, 2] }";
+    solve(hub, &[]).has("hub_cost", 9.0);
+}
+
+#[test]
+fn reserve_that_rests_on_a_doubtful_asset_says_so() {
+    let reserve = [
+        "source.wind={ carrier = 'power', available = 10 }",
+        "load.town.baseline=[20]",
+        "reserve={ carrier = 'power', envelope = 0.2 }",
+    ];
+    let with = |more: &[&str]| solve(ENGINE, &[&reserve[..], more].concat());
+    with(&["storage.cell={ carrier = 'power', capacity = 9, max_charge = 0 }"])
+        .warns("nothing can charge it");
+    with(&["storage.cell={ carrier = 'power', capacity = 90, initial_level = 1, min_discharge = 50 }"])
+        .warns("`min_discharge`");
+    with(&["converter.chp={ input = 'gas', output = { power = 0.4, heat = 0.5 }, max_input = 9 }"])
+        .warns("`converter.chp`, but its other output");
+    assert!(with(&["storage.cell={ carrier = 'power', capacity = 9 }"]).warnings().is_empty());
+}
+
+#[test]
+fn cost_that_only_goes_round_a_store_is_no_fault() {
+    // The tank cools for four hours, and is topped up in the last.
+    let tank = "storage.tank={ carrier = 'heat', capacity = 9, initial_level = 5, self_discharge = 0.1 }";
+    solve(ENGINE, &[tank, "converter.boiler={ input = 'gas', output.heat = 1 }"])
+        .has("hub_cost", 400.0 + 50.0 * (1.0 - 0.9_f64.powi(4)));
+}
+
+#[test]
+fn an_either_or_rule_holds_for_a_tiny_flow() {
+    let hub = "supply.grid = { carrier = 'power', price = 10 }
+converter.pump = { input = 'power', output = { heat = 3, cold = 2 }, exclusive = true, max_input = 5 }
+load.heating = { carrier = 'heat', baseline = [6] }
+load.cooling = { carrier = 'cold', baseline = 1e-9, lost_load_price = 400 }";
+    solve(hub, &[]).has("hub_cost", 20.0).warns("`cooling` is shed");
+}
+
+#[test]
+fn a_loop_of_converters_that_gains_is_named() {
+    let pump = "converter.pump={ input = 'power', output.heat = 4, max_input = 9 }";
+    let turbine =
+        |efficiency: f64| format!("converter.orc={{ input = 'heat', output.power = {efficiency} }}");
+    solve(ENGINE, &[pump, &turbine(0.3)]).warns("`orc`, `pump` form a loop");
+    assert!(solve(ENGINE, &[pump, &turbine(0.2)]).warnings().is_empty());
+}
+
+#[test]
+fn averaging_says_what_it_hides_of_a_source_an_emission_or_a_limit() {
+    let desk = Desk::with_case(
+        "time = { step = '1h', series = 'half.csv' }
+supply.grid = { carrier = 'power', price = 50, emissions.co2 = 'swing', export.price = 'swing' }
+source.sun = { carrier = 'power', available = 'swing' }
+converter.rod = { input = 'power', output.heat = 1, max_input = 6 }
+load.site = { carrier = 'heat', baseline = 'swing' }",
+    );
+    desk.write(
+        "half.csv",
+        "time,swing\n2025-01-01 00:00,1\n2025-01-01 00:30,9\n2025-01-01 01:00,1\n2025-01-01 01:30,9\n",
+    );
+    let words = [
+        "limit of `converter.rod`",
+        "`supply.grid.emissions.co2` within",
+        "`source.sun.available` is averaged",
+        "`supply.grid.export.price` within",
+    ];
+    desk.refuses(0, "run hub.toml --no-figures", &words);
+}

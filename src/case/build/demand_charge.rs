@@ -7,6 +7,7 @@ use crate::case::number;
 use crate::case::schema::{self, BillingPeriod, Days, DemandWindow};
 use crate::error::{Error, Result};
 use crate::hub::DemandCharge;
+use crate::series::{HOUR, civil};
 
 const MOST_WINDOWS: usize = 48;
 
@@ -58,9 +59,18 @@ impl Reader<'_> {
         }
         let hours = hour_set(&format!("{key}.hours"), window.hours.as_deref())?;
         let inside = |step: usize| {
-            axis.overlaps(step).any(|(hour, _)| hours[hour])
-                && window.days.is_none_or(|days| (days == Days::Weekend) == axis.is_weekend(step))
-                && window.months.as_ref().is_none_or(|months| months.contains(&axis.month(step)))
+            let start = axis.local[step] - axis.local[step].rem_euclid(HOUR);
+            (0..).zip(axis.overlaps(step)).any(|(later, (hour, _))| {
+                // A step of a day keeps its date when the clocks change; a shorter one may run into the next.
+                let date = civil(start + later * HOUR);
+                let (weekend, month) = match axis.hours() >= 24.0 && axis.hour(step) == 0 {
+                    true => (axis.is_weekend(step), axis.month(step)),
+                    false => (date.weekday().to_monday_one_offset() > 5, date.month() as u8),
+                };
+                hours[hour]
+                    && window.days.is_none_or(|days| (days == Days::Weekend) == weekend)
+                    && window.months.as_ref().is_none_or(|months| months.contains(&month))
+            })
         };
         Ok((0..axis.steps()).map(inside).collect())
     }

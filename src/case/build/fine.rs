@@ -4,7 +4,7 @@ use super::enabled;
 use super::reader::Reader;
 use crate::case::Allowed;
 use crate::case::keys::join;
-use crate::case::schema::Series;
+use crate::case::schema::{CaseFile, Series};
 use crate::error::Result;
 use crate::hub::{self, Hub};
 use crate::series::HOUR;
@@ -99,6 +99,7 @@ impl Reader<'_> {
         let lowered = charged.map(|supply| {
             format!("the demand charge of supply `{}` is billed on the peak of such means", supply.name)
         });
+        let prices = prices(file, hub);
         for ((_, key, table), load) in enabled!(file.load).zip(&hub.loads) {
             let key = key + ".baseline";
             if self.parts(&key, &table.baseline)? == 1 {
@@ -112,13 +113,20 @@ impl Reader<'_> {
             if !hub.sizes.is_empty() && passed(mean_peak) {
                 harms.push("`plan` finds sizes for the peak of such means".into());
             }
-            for ((_, key, table), supply) in enabled!(file.supply).zip(&hub.supplies) {
+            for ((_, key, _), supply) in enabled!(file.supply).zip(&hub.supplies) {
                 if supply.carrier == load.carrier && passed(peak(&supply.max)) {
                     harms.push(format!("`{key}.max` holds only for such means"));
                 }
-                let price =
-                    Input { key: key + ".price", written: &table.price, values: supply.price.clone() };
-                if self.moves_with(&baseline, &price)? {
+            }
+            for ((_, key, _), converter) in enabled!(file.converter).zip(&hub.converters) {
+                let most =
+                    |mode: &hub::Mode| Some(peak(&mode.max_input) * peak(mode.yield_on(load.carrier)?));
+                if converter.modes.iter().filter_map(most).any(passed) {
+                    harms.push(format!("the limit of `{key}` holds only for such means"));
+                }
+            }
+            for price in &prices {
+                if self.moves_with(&baseline, price)? {
                     harms.push(format!("its cost misses that it moves with `{}` within a step", price.key));
                 }
             }
@@ -129,6 +137,30 @@ impl Reader<'_> {
                     rounded(mean_peak),
                     harms.join(", and ")
                 ));
+            }
+        }
+        for ((_, key, table), source) in enabled!(file.source).zip(&hub.sources) {
+            let wind = table.wind.as_ref().map(|wind| ("wind.speed", &wind.speed));
+            let sun = table.pv.as_ref().map(|pv| ("pv.irradiance", &pv.irradiance));
+            let Some((field, written)) =
+                table.available.as_ref().map(|series| ("available", series)).or(wind).or(sun)
+            else {
+                continue;
+            };
+            let key = format!("{key}.{field}");
+            if self.parts(&key, written)? == 1 {
+                continue;
+            }
+            let values = if field == "available" {
+                source.profile.clone()
+            } else {
+                self.sample_parts(&key, written, 1)?
+            };
+            let output = Input { key, written, values };
+            for price in &prices {
+                if self.moves_with(&output, price)? {
+                    self.warnings.push(format!("`{}` is averaged over {step}, so its worth misses that it moves with `{}` within a step; shorten `time.step`", output.key, price.key));
+                }
             }
         }
         let Some(lowered) = lowered else { return Ok(()) };
@@ -166,4 +198,35 @@ impl Reader<'_> {
         let products = || load.values.iter().zip(&price.values).map(|(load, price)| load * price);
         Ok((exact - products().sum::<f64>()).abs() > 0.01 * products().map(f64::abs).sum::<f64>())
     }
+}
+
+/// Each series that prices a supply's flows.
+fn prices<'a>(file: &'a CaseFile, hub: &Hub) -> Vec<Input<'a>> {
+    let mut prices = Vec::new();
+    for ((_, key, table), supply) in enabled!(file.supply).zip(&hub.supplies) {
+        prices.push(Input {
+            key: format!("{key}.price"),
+            written: &table.price,
+            values: supply.price.clone(),
+        });
+        let mut factors = vec![("emissions", &table.emissions, &supply.emissions)];
+        if let Some((written, export)) = table.export.as_ref().zip(supply.export.as_ref()) {
+            prices.push(Input {
+                key: format!("{key}.export.price"),
+                written: &written.price,
+                values: export.price.clone(),
+            });
+            factors.push(("export.emission_credit", &written.emission_credit, &export.credit));
+        }
+        for (field, written, emissions) in factors {
+            for (written, (name, values)) in written.values().zip(&emissions.factors) {
+                prices.push(Input {
+                    key: join(&format!("{key}.{field}"), name),
+                    written,
+                    values: values.clone(),
+                });
+            }
+        }
+    }
+    prices
 }

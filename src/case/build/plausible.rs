@@ -88,9 +88,51 @@ fn mentions(name: &str, words: &[&str]) -> bool {
     spaced.split(|letter: char| !letter.is_alphanumeric()).any(is_listed)
 }
 
+/// Converters that each look right may still form a loop that gives back more than it takes.
+fn perpetual_motion(hub: &Hub) -> Option<String> {
+    // The step in which the efficiencies are highest together is the likeliest to show one.
+    let outputs =
+        || hub.converters.iter().flat_map(|converter| &converter.modes).flat_map(|mode| &mode.outputs);
+    let total = |step: usize| outputs().map(|output| output.efficiency[step]).sum::<f64>();
+    let step = (0..hub.steps())
+        .map(|step| (total(step), step))
+        .max_by(|first, second| first.0.total_cmp(&second.0))?
+        .1;
+    // Bellman and Ford's method: a gain that still grows after as many rounds as there are carriers comes from a loop.
+    let (mut gains, mut sources) = (vec![0.0; hub.carriers.len()], vec![None; hub.carriers.len()]);
+    let mut growing = None;
+    for _ in 0..hub.carriers.len() {
+        growing = None;
+        for converter in &hub.converters {
+            for mode in &converter.modes {
+                for output in &mode.outputs {
+                    let gain = gains[mode.input.0] + output.efficiency[step].ln();
+                    if gain > gains[output.carrier.0] + 1e-9 {
+                        (gains[output.carrier.0], sources[output.carrier.0]) =
+                            (gain, Some((converter, mode.input)));
+                        growing = Some(output.carrier);
+                    }
+                }
+            }
+        }
+        growing?;
+    }
+    let upstream = std::iter::successors(sources[growing?.0], |(_, input)| sources[input.0]);
+    let names: std::collections::BTreeSet<&str> = upstream
+        .skip(hub.carriers.len())
+        .take(hub.carriers.len())
+        .map(|(converter, _)| converter.name.as_str())
+        .collect();
+    // One converter alone has its own warning.
+    (names.len() > 1).then(|| format!(
+"the converters `{}` form a loop that gives back more than it takes, and so make energy from nothing; check their efficiencies, or give heat of different temperatures different carriers",
+names.into_iter().collect::<Vec<_>>().join("`, `")))
+}
+
 pub fn doubts(hub: &Hub, customers: &[Customer], file: &CaseFile) -> Vec<String> {
     let mut doubts: Vec<String> =
         hub.converters.iter().filter_map(|converter| efficiency(hub, converter)).collect();
+    doubts.extend(perpetual_motion(hub));
     let levels = price_levels(hub);
     supply_prices(hub, &mut doubts);
     for (load, customer) in hub.loads.iter().zip(customers) {
