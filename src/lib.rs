@@ -35,6 +35,7 @@ mod sheet;
 mod solver;
 
 mod hub;
+mod tariff;
 
 mod demand;
 

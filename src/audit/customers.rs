@@ -4,8 +4,9 @@ use super::book::{Book, peak, within};
 use super::record::Place;
 use super::{Flows, TOLERANCE};
 use crate::case::schema::PriceRule;
-use crate::demand::{Customer, Elasticity, Form, Shape, Tariff};
+use crate::demand::{Customer, Elasticity, Form};
 use crate::hub::Series;
+use crate::tariff::{Shape, Tariff};
 use std::borrow::Cow;
 
 /// Under constant elasticity a lower share of the reference price counts as this one.

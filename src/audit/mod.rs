@@ -18,6 +18,7 @@ mod supply;
 pub use record::{Columns, Record};
 
 use crate::case::Model;
+use crate::hub::Hub;
 use crate::results::summary::{Audit, Optimality};
 use book::{Book, Flow};
 
@@ -36,16 +37,19 @@ struct Flows {
 
 pub fn check(model: &Model, record: &Record) -> Audit {
     let (hub, mut book) = (&*model.hub, Book::new(model, record));
+    // Every field is named, so that a new kind of component does not compile until it is audited.
+    let Hub { supplies, sources, converters, storages, dumps, loads, reserve, axis, carriers: _, sizes: _ } =
+        hub;
     let flows = Flows {
-        supplies: hub.supplies.iter().map(|supply| book.supply(supply)).collect(),
-        sources: hub.sources.iter().map(|source| book.source(source)).collect(),
-        converters: hub.converters.iter().map(|converter| book.converter(converter)).collect(),
-        storages: hub.storages.iter().map(|storage| book.storage(storage)).collect(),
-        dumps: hub.dumps.iter().map(|dump| book.dump(dump)).collect(),
-        loads: (0..hub.loads.len()).map(|load| book.load(load)).collect(),
+        supplies: supplies.iter().map(|supply| book.supply(supply)).collect(),
+        sources: sources.iter().map(|source| book.source(source)).collect(),
+        converters: converters.iter().map(|converter| book.converter(converter)).collect(),
+        storages: storages.iter().map(|storage| book.storage(storage)).collect(),
+        dumps: dumps.iter().map(|dump| book.dump(dump)).collect(),
+        loads: (0..loads.len()).map(|load| book.load(load)).collect(),
     };
     book.balances();
-    if let Some(reserve) = &hub.reserve {
+    if let Some(reserve) = reserve {
         book.reserve(reserve, &flows);
     }
     book.hub_prices(&flows);
@@ -67,6 +71,6 @@ pub fn check(model: &Model, record: &Record) -> Audit {
         optimality,
         rules_bind: record.rules_bind,
         bound: bounded.then_some(record.summary.hub_cost - excess),
-        findings: book.findings.into_texts(&hub.axis),
+        findings: book.findings.into_texts(axis),
     }
 }

@@ -2,11 +2,13 @@
 
 mod allowed;
 mod build;
+mod components;
 mod document;
 pub mod files;
 pub mod keys;
 mod portable;
 pub mod schema;
+mod tariff;
 mod typed;
 
 pub use allowed::{Allowed, number};

@@ -3,9 +3,12 @@
 //! Demands and sizes enter only through bounds and right sides. They are kept as links, so that a problem is built
 //! once and then given new demands or sizes, and so that its duals tell what a larger size would save.
 
-use super::magnitude::{INFINITE, Magnitudes};
+use super::magnitude::{Extents, INFINITE, Magnitudes};
 use crate::hub::{Carrier, Hub};
 use crate::solver::{AUXILIARY, Builder};
+
+/// Sets of steps.
+pub type Groups = Vec<Vec<usize>>;
 
 /// Which of the uses of the same equations a formulation is for.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -15,7 +18,7 @@ pub struct Purpose {
     /// No step may depend on the horizon's end, so cyclic stores open and close at their least level.
     pub rolling: bool,
     /// For each load that responds inside the dispatch, the groups of steps that share a price.
-    pub responsive: Vec<Option<Vec<Vec<usize>>>>,
+    pub responsive: Vec<Option<Groups>>,
     /// A flow that the hub turned out to need, though it is far above its loads.
     pub honoured: f64,
 }
@@ -108,8 +111,8 @@ pub fn sized(purpose: &Purpose, size: Option<usize>, stated: f64, per_size: f64)
 }
 
 impl<'a> Assembler<'a> {
-    pub fn new(hub: &'a Hub, purpose: &'a Purpose) -> Self {
-        let magnitudes = Magnitudes::new(hub, purpose.sizing, purpose.honoured);
+    pub fn new(hub: &'a Hub, purpose: &'a Purpose, extents: Extents) -> Self {
+        let magnitudes = Magnitudes::new(hub, extents, purpose.sizing, purpose.honoured);
         let mut builder = Builder::default();
         builder.layout.finest = magnitudes.finest;
         builder.layout.typical = Some(purpose.honoured / 100.0).filter(|typical| *typical > magnitudes.need);

@@ -1,6 +1,8 @@
 //! Why a dispatch failed, in the hub's terms.
 
-use super::{Dispatcher, Formulation, Purpose};
+use super::assembler::Purpose;
+use super::dispatcher::Dispatcher;
+use super::formulation::Formulation;
 use crate::case::{Model, Rolling, Settings};
 use crate::error::{Error, ErrorKind};
 use crate::hub::Hub;

@@ -1,11 +1,12 @@
 //! A solved dispatch in the hub's terms, and what it costs.
 
 use super::assembler::{Block, balance_row};
+use super::component::{Account, Component, Paths, Report, Solved};
+use super::components::each_component;
 use super::formulation::{Columns, Formulation};
-use crate::hub::{Carrier, Emissions, Hub, ProgrammeKind, Series};
+use crate::hub::{Carrier, Hub, Series};
 use crate::solver::Solution;
 
-use crate::results::summary::Costs;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -37,22 +38,7 @@ impl Dispatch {
                     .map_or(0.0, |entry| -entry.1);
                 demand[step] = (demand[step] + share * values[column]).max(0.0);
             }
-            let moved = |step: usize| {
-                columns
-                    .programmes
-                    .iter()
-                    .map(|moves| values[moves.up.at(step)] - values[moves.down.at(step)])
-                    .sum::<f64>()
-            };
-            let left = |step: usize| {
-                demand[step] + moved(step)
-                    - columns.unserved.map_or(0.0, |unserved| values[unserved.at(step)])
-            };
-            served.push(
-                (0..steps)
-                    .map(|step| Some(left(step)).filter(|left| *left > 1e-9 * demand[step]).unwrap_or(0.0))
-                    .collect(),
-            );
+            served.push(columns.served(Solved { hub, values }, demand));
         }
         Self {
             columns: Arc::clone(&formulation.columns),
@@ -75,26 +61,6 @@ impl Dispatch {
             .collect()
     }
 
-    /// A converter's input, in whichever mode.
-    pub fn input(&self, converter: usize) -> Series {
-        (0..self.steps)
-            .map(|step| {
-                self.columns.converters[converter].inputs.iter().map(|input| self.of(*input)[step]).sum()
-            })
-            .collect()
-    }
-
-    /// A store's stock above its least level, before the first step and then after each. Of the part that no flow
-    /// can draw on, at most `most_untouched` counts.
-    pub fn stock(&self, storage: usize, most_untouched: f64) -> Series {
-        let columns = &self.columns.storages[storage];
-        let moving = self.of(columns.stock);
-        let left_out = (columns.untouched[self.steps] - most_untouched).max(0.0);
-        let moving =
-            [columns.opening.unwrap_or(moving[self.steps - 1])].into_iter().chain(moving.iter().copied());
-        moving.zip(&columns.untouched).map(|(moving, untouched)| moving + (untouched - left_out)).collect()
-    }
-
     /// The dual of each row, by the name of its family and by step. Families that are all zeros are left out.
     pub fn multipliers(&self) -> Vec<(&str, Series)> {
         let (labels, duals) = (&self.columns.labels, &self.solution.duals);
@@ -112,90 +78,34 @@ impl Dispatch {
         families
     }
 
-    /// What each start of a converter costs, in the step of the start.
-    pub fn start_costs(&self, hub: &Hub, converter: usize) -> Option<Series> {
-        let switch = self.columns.converters[converter].switch?;
-        Some(
-            self.of(switch.starts)
-                .iter()
-                .map(|start| hub.converters[converter].start_cost * start / switch.unit)
-                .collect(),
-        )
-    }
-
-    /// Each set of emission factors with the flow that it applies to, which for an export's credit is negative.
-    pub fn emitters<'a>(&self, hub: &'a Hub) -> Vec<(&'a Emissions, Series)> {
-        let mut emitters = Vec::new();
-        let mut add = |emissions: &'a Emissions, blocks: &[Block], sign: f64| {
-            if !emissions.factors.is_empty() {
-                let flow = |step: usize| sign * blocks.iter().map(|block| self.of(*block)[step]).sum::<f64>();
-                emitters.push((emissions, (0..self.steps).map(flow).collect()));
-            }
-        };
-        for (supply, columns) in hub.supplies.iter().zip(&self.columns.supplies) {
-            add(&supply.emissions, &[columns.import], 1.0);
-            if let Some(export) = &supply.export {
-                add(&export.credit, columns.export.as_slice(), -1.0);
-            }
-        }
-        for (source, output) in hub.sources.iter().zip(&self.columns.sources) {
-            add(&source.emissions, &[*output], 1.0);
-        }
-        for (converter, columns) in hub.converters.iter().zip(&self.columns.converters) {
-            add(&converter.emissions, &columns.inputs, 1.0);
-        }
-        emitters
-    }
-
-    pub fn costs(&self, hub: &Hub) -> Costs {
-        let mut costs = Costs {
-            emissions: self
-                .emitters(hub)
-                .iter()
-                .map(|(emissions, flow)| hub.value(flow, &emissions.cost))
-                .sum(),
-            ..Costs::default()
-        };
-        for (supply, columns) in hub.supplies.iter().zip(&self.columns.supplies) {
-            let import = self.of(columns.import);
-            costs.purchases += hub.value(import, &supply.price);
-            costs.exports -= supply
-                .export
-                .as_ref()
-                .zip(columns.export)
-                .map_or(0.0, |(export, block)| hub.value(self.of(block), &export.price));
-            for charge in &supply.demand_charges {
-                costs.demand_charges +=
-                    charge.periods.iter().map(|period| charge.bill(period, import)).sum::<f64>();
-            }
-        }
-        for (source, output) in hub.sources.iter().zip(&self.columns.sources) {
-            costs.running += hub.value(self.of(*output), &source.cost);
-        }
-        for (place, converter) in hub.converters.iter().enumerate() {
-            costs.running += hub.value(&self.input(place), &converter.cost);
-            costs.starts += self.start_costs(hub, place).iter().flatten().sum::<f64>();
-        }
-        for (storage, columns) in hub.storages.iter().zip(&self.columns.storages) {
-            costs.running +=
-                storage.cost * (hub.energy(self.of(columns.charge)) + hub.energy(self.of(columns.discharge)));
-        }
-        for (dump, input) in hub.dumps.iter().zip(&self.columns.dumps) {
-            costs.dumps += hub.value(self.of(*input), &dump.cost);
-        }
+    pub fn account(&self, hub: &Hub) -> Account {
+        let (solved, mut account) = (Solved { hub, values: &self.solution.values }, Account::default());
+        each_component!(hub, self.columns.components, |component, columns| component.account(
+            columns,
+            solved,
+            &mut account
+        ));
         for (load, columns) in hub.loads.iter().zip(&self.columns.loads) {
-            costs.lost_load += load
-                .lost_load_price
-                .as_ref()
-                .zip(columns.unserved)
-                .map_or(0.0, |(price, block)| hub.value(self.of(block), price));
-            for (programme, moves) in load.programmes.iter().zip(&columns.programmes) {
-                let rebounds = matches!(programme.kind, ProgrammeKind::Curtail { .. });
-                costs.programme_rewards += programme.reward
-                    * (hub.energy(self.of(moves.down))
-                        + if rebounds { 0.0 } else { hub.energy(self.of(moves.up)) });
-            }
+            columns.account(load, solved, &mut account);
         }
-        costs
+        account
+    }
+
+    /// Unless `priced`, the paths have only their flows.
+    pub fn paths<'a>(&'a self, hub: &'a Hub, priced: bool) -> Paths<'a> {
+        let (solved, mut paths) = (Solved { hub, values: &self.solution.values }, Paths::new(hub, priced));
+        for (load, served) in hub.loads.iter().zip(&self.served) {
+            paths.take(load.carrier, served);
+        }
+        each_component!(hub, self.columns.components, |component, columns| component
+            .trace(columns, solved, &mut paths));
+        paths
+    }
+
+    /// Every component's columns; the loads' depend on their customers too.
+    pub fn report(&self, hub: &Hub, report: &mut impl Report) {
+        let solved = Solved { hub, values: &self.solution.values };
+        each_component!(hub, self.columns.components, |component, columns| component
+            .report(columns, solved, report));
     }
 }

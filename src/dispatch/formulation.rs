@@ -1,29 +1,38 @@
 //! A hub's dispatch problem, built once.
 
-use super::assembler::{Assembler, Block, Label, Link, Parameter, Purpose, Target, balance_row};
-use super::converter::ConverterColumns;
+use super::assembler::{Assembler, Label, Link, Parameter, Purpose, Target, balance_row};
+use super::components::{self, Components};
 use super::load::LoadColumns;
-use super::storage::StorageColumns;
-use super::supply::SupplyColumns;
 use crate::hub::{Hub, Series};
 use crate::solver::{Builder, Layout, Problem, Solution};
 use std::sync::Arc;
 
-/// Where each component's variables are, in the order of the hub's lists.
+/// Where the variables and the rows are.
 #[derive(Clone, Debug)]
 pub struct Columns {
-    pub supplies: Vec<SupplyColumns>,
-    pub sources: Vec<Block>,
-    pub converters: Vec<ConverterColumns>,
-    pub storages: Vec<StorageColumns>,
-    pub dumps: Vec<Block>,
+    pub components: Components,
     pub loads: Vec<LoadColumns>,
     pub labels: Vec<Label>,
     pub layout: Arc<Layout>,
 }
 
+/// A load may take `share × z` more in a step, where `z` lies from `least` to `most` and is worth `worth + z / slope`.
+#[derive(Clone, Copy)]
+pub struct Extra {
+    pub share: f64,
+    pub worth: f64,
+    pub slope: f64,
+    pub least: f64,
+    pub most: f64,
+}
+
+impl Extra {
+    pub const NONE: Self = Self { share: 1.0, worth: 0.0, slope: 0.0, least: 0.0, most: 0.0 };
+}
+
 #[derive(Clone)]
 pub struct Formulation {
+    pub purpose: Purpose,
     pub problem: Problem,
     pub columns: Arc<Columns>,
     /// As last set.
@@ -37,26 +46,19 @@ pub struct Formulation {
 
 impl Formulation {
     pub fn new(hub: &Hub, purpose: &Purpose) -> Self {
-        let mut assembler = Assembler::new(hub, purpose);
-        let mut columns = Columns {
-            labels: Vec::new(),
-            layout: Arc::default(),
-            supplies: hub.supplies.iter().map(|supply| assembler.supply(supply)).collect(),
-            sources: hub.sources.iter().map(|source| assembler.source(source)).collect(),
-            converters: hub.converters.iter().map(|converter| assembler.converter(converter)).collect(),
-            storages: hub.storages.iter().map(|storage| assembler.storage(storage)).collect(),
-            dumps: hub.dumps.iter().map(|dump| assembler.dump(dump)).collect(),
-            loads: hub.loads.iter().enumerate().map(|(place, load)| assembler.load(place, load)).collect(),
-        };
+        let mut assembler = Assembler::new(hub, purpose, components::extents(hub));
+        let components = Components::new(&mut assembler);
+        let loads = hub.loads.iter().enumerate().map(|(place, load)| assembler.load(place, load)).collect();
         if let Some(reserve) = &hub.reserve {
-            assembler.reserve(reserve, &columns);
+            assembler.reserve(reserve, &components);
         }
         let Assembler { mut builder, links, labels, magnitudes, next_limit, .. } = assembler;
         builder.layout.capped.sort_unstable();
         let mut problem = builder.finish();
         let links = links.into_iter().map(|link| (link, *link.target.within(&mut problem))).collect();
-        (columns.labels, columns.layout) = (labels, Arc::clone(&problem.layout));
+        let columns = Columns { components, loads, labels, layout: Arc::clone(&problem.layout) };
         Self {
+            purpose: purpose.clone(),
             problem,
             columns: Arc::new(columns),
             demand: Vec::new(),
@@ -81,20 +83,17 @@ impl Formulation {
         }
     }
 
-    /// Lets a load take `share × z` more in a step, where `z` lies in `range` and is worth `worth + z / slope`.
     pub fn offer_extra(
         &mut self,
         hub: &Hub,
         load: usize,
         step: usize,
-        share: f64,
-        (worth, slope): (f64, f64),
-        range: (f64, f64),
+        Extra { share, worth, slope, least, most }: Extra,
     ) {
         let Some(column) = self.columns.loads[load].extra.map(|extra| extra.at(step)) else { return };
         let (problem, hours) = (&mut self.problem, hub.axis.hours());
         let responds = slope < 0.0;
-        (problem.lower[column], problem.upper[column]) = if responds { range } else { (0.0, 0.0) };
+        (problem.lower[column], problem.upper[column]) = if responds { (least, most) } else { (0.0, 0.0) };
         (problem.cost[column], problem.quadratic[column]) =
             if responds { (-hours * worth * share, -hours / slope) } else { (0.0, 0.0) };
         let row = balance_row(hub, hub.loads[load].carrier, step);
@@ -132,11 +131,12 @@ impl Formulation {
                 1.0,
             );
         }
-        problem.right.iter().for_each(|&right| _ = builder.row(0, right, &[]));
-        problem
-            .matrix
-            .triplets()
-            .for_each(|(row, column, value)| builder.add(first_row + row, first_column + column, value));
+        for &right in &problem.right {
+            builder.row(0, right, &[]);
+        }
+        for (row, column, value) in problem.matrix.triplets() {
+            builder.add(first_row + row, first_column + column, value);
+        }
         for (link, constant) in &self.links {
             let Parameter::Size(size) = link.parameter else { continue };
             match link.target {

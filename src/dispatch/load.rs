@@ -1,7 +1,8 @@
 //! Loads and their programmes: `served = demand + Σ (up − down) − unserved`.
 
 use super::assembler::{Amount, Assembler, Block, Parameter, Target, UNLIMITED, balance_row};
-use crate::hub::{Load, Programme, ProgrammeKind};
+use super::component::{Account, Solved};
+use crate::hub::{Load, Programme, ProgrammeKind, Series};
 use crate::solver::Rule;
 
 #[derive(Clone, Debug)]
@@ -18,13 +19,42 @@ pub struct Moves {
     pub down: Block,
 }
 
+impl LoadColumns {
+    pub fn served(&self, solved: Solved, demand: &[f64]) -> Series {
+        let served = |(step, demand): (usize, &f64)| {
+            let moved: f64 = self
+                .programmes
+                .iter()
+                .map(|moves| solved.of(moves.up)[step] - solved.of(moves.down)[step])
+                .sum();
+            let left = demand + moved - self.unserved.map_or(0.0, |unserved| solved.of(unserved)[step]);
+            if left > 1e-9 * demand { left } else { 0.0 }
+        };
+        demand.iter().enumerate().map(served).collect()
+    }
+
+    pub fn account(&self, load: &Load, solved: Solved, account: &mut Account) {
+        if let Some((price, unserved)) = load.lost_load_price.as_ref().zip(self.unserved) {
+            account.costs.lost_load += solved.value(unserved, price);
+        }
+        for (programme, moves) in load.programmes.iter().zip(&self.programmes) {
+            let paid_up = if matches!(programme.kind, ProgrammeKind::Curtail { .. }) {
+                0.0
+            } else {
+                solved.energy(moves.up)
+            };
+            account.costs.programme_rewards += programme.reward * (solved.energy(moves.down) + paid_up);
+        }
+    }
+}
+
 impl Assembler<'_> {
     pub fn load(&mut self, place: usize, load: &Load) -> LoadColumns {
         let (name, steps) = (format!("load.{}", load.name), self.hub.steps());
         let demand = move |step: usize| Amount::Times(1.0, Parameter::Demand { load: place, step });
-        (0..steps).for_each(|step| {
-            self.add(Target::Right(balance_row(self.hub, load.carrier, step)), demand(step))
-        });
+        for step in 0..steps {
+            self.add(Target::Right(balance_row(self.hub, load.carrier, step)), demand(step));
+        }
         let programmes: Vec<Moves> =
             load.programmes.iter().map(|programme| self.programme(&name, load, programme, demand)).collect();
         let unserved = load.lost_load_price.as_ref().map(|price| {

@@ -1,9 +1,9 @@
 //! How far each asset could move from its dispatch, as linear expressions.
 
 use super::assembler::{Amount, Amount::Fixed, Parameter, Purpose, UNLIMITED, sized};
-use super::converter::input_limit;
-use super::formulation::Columns;
-use super::storage::scaled;
+use super::components::Components;
+use super::components::converter::input_limit;
+use super::components::storage::scaled;
 use crate::hub::{Carrier, Hub, Mode, Reserve};
 
 pub const WAYS: [&str; 2] = ["up", "down"];
@@ -42,7 +42,7 @@ pub struct Offer<'a> {
 pub struct Rooms<'a> {
     hub: &'a Hub,
     purpose: &'a Purpose,
-    columns: &'a Columns,
+    columns: &'a Components,
     reserve: &'a Reserve,
     /// What stands in for a remote limit.
     ceiling: f64,
@@ -54,7 +54,7 @@ impl<'a> Rooms<'a> {
     pub fn new(
         hub: &'a Hub,
         purpose: &'a Purpose,
-        columns: &'a Columns,
+        columns: &'a Components,
         reserve: &'a Reserve,
         ceiling: f64,
     ) -> Self {
@@ -242,4 +242,12 @@ impl<'a> Rooms<'a> {
         }
         most
     }
+}
+
+/// The input carriers of the converters that hold the reserve.
+pub fn fuels(offers: &[Offer]) -> Vec<Carrier> {
+    let mut fuels: Vec<Carrier> = offers.iter().filter_map(|offer| Some(offer.mode?.input)).collect();
+    fuels.sort_unstable_by_key(|fuel| fuel.0);
+    fuels.dedup();
+    fuels
 }

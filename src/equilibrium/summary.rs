@@ -1,13 +1,13 @@
 //! Works out an equilibrium's figures.
 
-use super::Outcome;
 use super::alone::Alone;
+use super::outcome::Outcome;
 use crate::case::Model;
 use crate::demand::{Customer, Response, welfare};
 use crate::results::summary::{Audit, LoadFigures, Margin, Profile, Summary, Welfare};
 
-use crate::hub::{Hub, Series};
-use crate::pricing::tariff::perceived;
+use crate::hub::{Described, Hub, Series};
+
 use crate::statistics::peak;
 
 use std::collections::BTreeMap;
@@ -55,14 +55,8 @@ impl Summary {
             without_hub: customer.without_hub.map(|_| Welfare::default()),
             ..LoadFigures::default()
         };
-        let emitters = hub
-            .supplies
-            .iter()
-            .map(|supply| &supply.emissions)
-            .chain(hub.sources.iter().map(|source| &source.emissions));
-        let credits = hub.supplies.iter().flat_map(|supply| &supply.export).map(|export| &export.credit);
-        let emitters =
-            emitters.chain(credits).chain(hub.converters.iter().map(|converter| &converter.emissions));
+        let mut emitters = Vec::new();
+        crate::hub::each_kind!(hub, |list| emitters.extend(list.iter().flat_map(Described::emissions)));
         Self {
             loads: hub
                 .loads
@@ -77,6 +71,7 @@ impl Summary {
                 .collect(),
             supplies: hub.supplies.iter().map(|supply| (supply.name.clone(), Profile::default())).collect(),
             emissions: emitters
+                .into_iter()
                 .flat_map(|emissions| &emissions.factors)
                 .map(|(pollutant, _)| (pollutant.clone(), 0.0))
                 .collect(),
@@ -88,31 +83,21 @@ impl Summary {
         let (hub, dispatch) = (&*model.hub, &outcome.last.dispatch);
         let loads = load_figures(hub, outcome);
         let total = |figure: fn(&LoadFigures) -> f64| loads.values().map(figure).sum::<f64>();
-        let (payments, costs) = (total(|load| load.with_hub.payment), dispatch.costs(hub));
+        let (payments, account) = (total(|load| load.with_hub.payment), dispatch.account(hub));
+        let (costs, emissions) = (account.costs, account.emissions);
         let mut carriers = BTreeMap::<usize, Series>::new();
         for (load, served) in hub.loads.iter().zip(&dispatch.served) {
-            carriers
-                .entry(load.carrier.0)
-                .or_insert_with(|| vec![0.0; hub.steps()])
-                .iter_mut()
-                .zip(served)
-                .for_each(|(sum, served)| *sum += served);
-        }
-        let mut emissions = BTreeMap::new();
-        for (emitter, flow) in dispatch.emitters(hub) {
-            for (pollutant, factor) in &emitter.factors {
-                *emissions.entry(pollutant.clone()).or_default() += hub.value(&flow, factor);
+            let sums = carriers.entry(load.carrier.0).or_insert_with(|| vec![0.0; hub.steps()]);
+            for (sum, served) in sums.iter_mut().zip(served) {
+                *sum += served;
             }
         }
-        let supplies = || hub.supplies.iter().zip(&dispatch.columns.supplies);
+        let supplies = || hub.supplies.iter().zip(&dispatch.columns.components.supplies);
         let exported = supplies().filter_map(|(supply, columns)| {
             Some(hub.value(dispatch.of(columns.export?), &outcome.last.hub_prices.carriers[supply.carrier.0]))
         });
         let (exported, stored) = (exported.sum::<f64>(), outcome.last.hub_prices.stored_value);
-        let credited = supplies().filter_map(|(supply, columns)| {
-            Some(hub.value(dispatch.of(columns.export?), &supply.export.as_ref()?.credit.cost))
-        });
-        let earned = credited.sum::<f64>() - costs.exports;
+        let earned = account.export_credits - costs.exports;
         let passed_on = dispatch.cost + earned - costs.programme_rewards - costs.lost_load - costs.dumps;
         // Rounding in the last digits must not read as a margin.
         let tidy = |amount: f64| {
@@ -131,7 +116,7 @@ impl Summary {
         let mut summary = Self {
             converged: outcome.trouble.is_none(),
             iterations: outcome.history.len(),
-            residual: outcome.last.residual,
+            residual: outcome.last.residual.whole,
             hub_cost: dispatch.cost,
             payments,
             hub_margin: tidy(payments - dispatch.cost),
@@ -168,7 +153,7 @@ fn load_figures(hub: &Hub, outcome: &Outcome) -> BTreeMap<String, LoadFigures> {
     let prices: Vec<Series> = customers
         .iter()
         .zip(&last.quotes)
-        .map(|(customer, quote)| perceived(&customer.tariff, &quote.price))
+        .map(|(customer, quote)| customer.tariff.perceived(&quote.price))
         .collect();
     let surplus = welfare::surplus_changes(hub, customers, &prices, &last.responses);
     let Alone { prices: direct_prices, responses: direct, .. } = &outcome.alone;

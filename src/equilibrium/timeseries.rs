@@ -1,8 +1,8 @@
 //! An equilibrium step by step, and iteration by iteration.
 
-use super::Outcome;
 use super::alone::Alone;
-use crate::dispatch::{Block, WAYS, reserve};
+use super::outcome::Outcome;
+use crate::dispatch::{Report, WAYS, flexibility};
 use crate::hub::{Carrier, Hub, Series};
 use crate::results::summary::Flow;
 use crate::sheet::Sheet;
@@ -15,9 +15,9 @@ struct Writer<'a> {
     component: String,
 }
 
-impl Writer<'_> {
+impl Report for Writer<'_> {
     fn begin(&mut self, kind: &str, name: &str) {
-        self.component = format!("{kind}.{name}");
+        self.component = [kind, ".", name].concat();
     }
 
     fn add(&mut self, field: &str, values: &[f64]) {
@@ -68,64 +68,7 @@ pub fn figures(hub: &Hub, outcome: &Outcome) -> Sheet {
 fn write(mut writer: Writer, outcome: &Outcome) -> (Sheet, Option<Vec<Flow>>) {
     let hub = writer.hub;
     let dispatch = &outcome.last.dispatch;
-    let (columns, of) = (&dispatch.columns, |block: Block| dispatch.of(block));
-
-    for (supply, columns) in hub.supplies.iter().zip(&columns.supplies) {
-        writer.begin("supply", &supply.name);
-        writer.add("price", &supply.price);
-        writer.flow("import", of(columns.import), supply.carrier, true);
-        match columns.export {
-            Some(export) => writer.flow("export", of(export), supply.carrier, false),
-            None => writer.add("export", &vec![0.0; hub.steps()]),
-        }
-    }
-    for (source, output) in hub.sources.iter().zip(&columns.sources) {
-        writer.begin("source", &source.name);
-        writer
-            .add("available", &source.profile.iter().map(|share| share * source.rating).collect::<Series>());
-        writer.flow("output", of(*output), source.carrier, true);
-    }
-    for (place, converter) in hub.converters.iter().enumerate() {
-        writer.begin("converter", &converter.name);
-        writer.add("input", &dispatch.input(place));
-        for (mode, input) in converter.modes.iter().zip(&columns.converters[place].inputs) {
-            let name = |carrier: Carrier| &hub.carriers[carrier.0];
-            let field = if converter.modes.len() > 1 {
-                format!("input.for_{}", name(mode.outputs[0].carrier))
-            } else {
-                "input".into()
-            };
-            writer.flow(&field, of(*input), mode.input, false);
-            for output in &mode.outputs {
-                let made: Series = of(*input)
-                    .iter()
-                    .zip(&output.efficiency)
-                    .map(|(input, efficiency)| input * efficiency)
-                    .collect();
-                writer.flow(&format!("output.{}", name(output.carrier)), &made, output.carrier, true);
-            }
-        }
-        if let Some(switch) = columns.converters[place].switch {
-            writer.add("on", &of(switch.on).iter().map(|on| (on / switch.unit).round()).collect::<Series>());
-        }
-    }
-    for (storage, columns) in hub.storages.iter().zip(&columns.storages) {
-        writer.begin("storage", &storage.name);
-        writer.flow("charge", of(columns.charge), storage.charge_from, false);
-        writer.flow("discharge", of(columns.discharge), storage.carrier, true);
-        writer.add(
-            "level",
-            &of(columns.stock)
-                .iter()
-                .zip(&columns.untouched[1..])
-                .map(|(stock, untouched)| stock + untouched + storage.min_level)
-                .collect::<Series>(),
-        );
-    }
-    for (dump, input) in hub.dumps.iter().zip(&columns.dumps) {
-        writer.begin("dump", &dump.name);
-        writer.flow("input", of(*input), dump.carrier, false);
-    }
+    dispatch.report(hub, &mut writer);
     add_loads(&mut writer, outcome);
     for (carrier, price) in hub.carriers.iter().zip(&outcome.last.hub_prices.carriers) {
         writer.begin("carrier", carrier);
@@ -133,17 +76,17 @@ fn write(mut writer: Writer, outcome: &Outcome) -> (Sheet, Option<Vec<Flow>>) {
     }
     let Writer { mut sheet, flows, .. } = writer;
     if let Some(held) = &hub.reserve {
-        let assets = reserve::flexibility(hub, held, dispatch);
+        let assets = flexibility::by_asset(hub, held, dispatch);
         for (way, way_name) in WAYS.iter().enumerate() {
-            assets.iter().for_each(|(name, ways)| {
-                sheet.add(format!("{name}.flexibility_{way_name}"), ways[way].clone())
-            });
+            for asset in &assets {
+                sheet.add(format!("{}.flexibility_{way_name}", asset.name), asset.ways[way].clone());
+            }
             sheet.add(
                 format!("reserve.{way_name}"),
-                (0..hub.steps()).map(|step| assets.iter().map(|(_, ways)| ways[way][step]).sum()),
+                (0..hub.steps()).map(|step| assets.iter().map(|asset| asset.ways[way][step]).sum()),
             );
         }
-        sheet.add("reserve.required", reserve::required(hub, held, &dispatch.demand));
+        sheet.add("reserve.required", flexibility::required(hub, held, &dispatch.demand));
     }
     sheet.add("converged", vec![f64::from(outcome.trouble.is_none()); hub.steps()]);
     (sheet, flows)
@@ -158,10 +101,9 @@ fn add_loads(writer: &mut Writer, outcome: &Outcome) {
         writer.add("demand", &last.dispatch.demand[place]);
         writer.flow("served", &last.dispatch.served[place], load.carrier, false);
         writer.add("price", &last.quotes[place].price);
-        outcome.customers[place]
-            .reference_price
-            .iter()
-            .for_each(|price| writer.add("reference_price", price));
+        if let Some(price) = &outcome.customers[place].reference_price {
+            writer.add("reference_price", price);
+        }
         writer.add(
             "unserved",
             &columns
@@ -201,10 +143,13 @@ pub fn iterations(hub: &Hub, outcome: &Outcome) -> Sheet {
     sheet.add("residual", history.iter().map(|record| record.residual));
     sheet.add("hub_cost", history.iter().map(|record| record.cost));
     for (place, load) in hub.loads.iter().enumerate() {
-        sheet.add(format!("loads.{}.energy", load.name), history.iter().map(|record| record.loads[place].0));
+        sheet.add(
+            format!("loads.{}.energy", load.name),
+            history.iter().map(|record| record.loads[place].energy),
+        );
         sheet.add(
             format!("loads.{}.csi", load.name),
-            history.iter().map(|record| record.loads[place].1.unwrap_or(f64::NAN)),
+            history.iter().map(|record| record.loads[place].satisfaction.unwrap_or(f64::NAN)),
         );
     }
     sheet

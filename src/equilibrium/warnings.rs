@@ -1,6 +1,6 @@
 //! What a reader of a result must know before trusting it.
 
-use super::Outcome;
+use super::outcome::Outcome;
 use crate::case::Model;
 use crate::results::summary::Summary;
 use crate::words::rounded;
@@ -55,7 +55,7 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
         }
     }
     for (asset, why) in
-        hub.reserve.iter().flat_map(|held| crate::dispatch::reserve::doubts(hub, held, &last.dispatch))
+        hub.reserve.iter().flat_map(|held| crate::dispatch::flexibility::doubts(hub, held, &last.dispatch))
     {
         flag(
             "reserve in doubt",

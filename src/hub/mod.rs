@@ -2,16 +2,24 @@
 //!
 //! Every list is in name order, so that the order of a case file cannot change an answer.
 
+mod converter;
+mod dump;
+mod load;
+mod parts;
+mod source;
+mod storage;
+mod supply;
 pub mod weather;
 
+pub use converter::{Converter, Mode, Output};
+pub use dump::Dump;
+pub use load::{Load, Programme, ProgrammeKind};
+pub use parts::{Carrier, Described, Emissions, Series, span};
+pub use source::Source;
+pub use storage::{Rate, Storage};
+pub use supply::{DemandCharge, Export, Supply};
+
 use crate::series::Axis;
-
-/// One value for each step.
-pub type Series = Vec<f64>;
-
-/// A place in [`Hub::carriers`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Carrier(pub usize);
 
 #[derive(Clone, Debug)]
 pub struct Hub {
@@ -28,175 +36,27 @@ pub struct Hub {
     pub sizes: Vec<Size>,
 }
 
-/// What is emitted for each unit of energy.
-#[derive(Clone, Debug)]
-pub struct Emissions {
-    pub factors: Vec<(String, Series)>,
-    /// The factors at their pollutants' prices.
-    pub cost: Series,
+/// Runs `$body` on the hub's list of each kind of component, perhaps beside the same field of `$other`. This is the one
+/// list of the kinds. The pattern names every field, so that a kind which is missing here, or from a layer, does not compile.
+macro_rules! each_kind {
+    (@ $($form:tt)*) => { $crate::hub::each_kind!([supplies sources converters storages dumps] $($form)*) };
+    ([$($kind:ident)*] read $hub:expr, $list:ident, $body:expr) => {{
+        let $crate::hub::Hub { $($kind,)* axis: _, carriers: _, loads: _, reserve: _, sizes: _ } = $hub;
+        $({ let $list = $kind; $body; })*
+    }};
+    ([$($kind:ident)*] change $hub:expr, $list:ident, $body:expr) => {{
+        $({ let $list = &mut $hub.$kind; $body; })*
+    }};
+    ([$($kind:ident)*] pair $hub:expr, $other:expr, $list:ident, $beside:ident, $body:expr) => {{
+        $({ let ($list, $beside) = (&$hub.$kind, &$other.$kind); $body; })*
+    }};
+    (mut $hub:expr, |$list:ident| $body:expr) => { $crate::hub::each_kind!(@ change $hub, $list, $body) };
+    ($hub:expr, |$list:ident| $body:expr) => { $crate::hub::each_kind!(@ read $hub, $list, $body) };
+    ($hub:expr, $other:expr, |$list:ident, $beside:ident| $body:expr) => {
+        $crate::hub::each_kind!(@ pair $hub, $other, $list, $beside, $body)
+    };
 }
-
-#[derive(Clone, Debug)]
-pub struct Supply {
-    pub name: String,
-    pub carrier: Carrier,
-    pub price: Series,
-    pub min: Series,
-    pub max: Series,
-    pub export: Option<Export>,
-    pub demand_charges: Vec<DemandCharge>,
-    pub emissions: Emissions,
-}
-
-#[derive(Clone, Debug)]
-pub struct Export {
-    pub price: Series,
-    pub max: Series,
-    /// What each unit exported avoids.
-    pub credit: Emissions,
-    pub exclusive: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct DemandCharge {
-    pub price: f64,
-    /// For each billing period that has any, the steps whose peak is charged.
-    pub periods: Vec<Vec<usize>>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Source {
-    pub name: String,
-    pub carrier: Carrier,
-    /// The power available for each unit of rating.
-    pub profile: Series,
-    pub rating: f64,
-    pub cost: Series,
-    pub emissions: Emissions,
-    pub size: Option<usize>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Converter {
-    pub name: String,
-    /// The ways it can run, one at a time.
-    pub modes: Vec<Mode>,
-    pub cost: Series,
-    pub emissions: Emissions,
-    pub min_input: f64,
-    pub start_cost: f64,
-    /// `None` if nothing is known of the time before the first step, which needs a `min_input` of zero.
-    pub initially_on: Option<bool>,
-    /// The least steps on after a start, and off after a stop; at least 1.
-    pub min_up_steps: usize,
-    pub min_down_steps: usize,
-    /// Its second mode is its first one backwards.
-    pub reversible: bool,
-    /// The largest change of input in an hour.
-    pub max_ramp: f64,
-    pub size: Option<usize>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Mode {
-    pub input: Carrier,
-    pub outputs: Vec<Output>,
-    pub max_input: Series,
-    /// The input that each unit of a planned size allows.
-    pub input_per_size: Series,
-}
-
-#[derive(Clone, Debug)]
-pub struct Output {
-    pub carrier: Carrier,
-    pub efficiency: Series,
-    pub cost_weight: f64,
-}
-
-#[derive(Clone, Debug)]
-pub struct Storage {
-    pub name: String,
-    pub carrier: Carrier,
-    pub charge_from: Carrier,
-    pub capacity: f64,
-    pub min_level: f64,
-    pub max_level: f64,
-    /// `None` is cyclic.
-    pub initial_level: Option<f64>,
-    /// `None` is free, unless the store is cyclic.
-    pub final_level: Option<f64>,
-    pub charge: Rate,
-    pub discharge: Rate,
-    pub standing_loss: f64,
-    /// The share of the level that is left after a step.
-    pub retention: f64,
-    pub cost: f64,
-    pub exclusive: bool,
-    pub size: Option<usize>,
-}
-
-/// One direction of a storage.
-#[derive(Clone, Debug)]
-pub struct Rate {
-    pub min: f64,
-    pub max: f64,
-    pub efficiency: Series,
-}
-
-#[derive(Clone, Debug)]
-pub struct Dump {
-    pub name: String,
-    pub carrier: Carrier,
-    pub max: Series,
-    pub cost: Series,
-}
-
-#[derive(Clone, Debug)]
-pub struct Load {
-    pub name: String,
-    pub carrier: Carrier,
-    pub baseline: Series,
-    pub lost_load_price: Option<Series>,
-    pub programmes: Vec<Programme>,
-}
-
-/// A way in which the hub may move a load, by at most the shares `up` and `down` of its demand.
-#[derive(Clone, Debug)]
-pub struct Programme {
-    pub kind: ProgrammeKind,
-    pub up: f64,
-    pub down: f64,
-    pub reward: f64,
-}
-
-/// Delays are in steps.
-#[derive(Clone, Debug)]
-pub enum ProgrammeKind {
-    Shift {
-        max_delay: Option<usize>,
-    },
-    Transfer {
-        delay: usize,
-    },
-    Curtail {
-        rebound: Vec<(usize, f64)>,
-    },
-    /// The share of demand that the price makes customers add in each step, or drop if negative.
-    PriceBased {
-        forced: Series,
-    },
-}
-
-impl ProgrammeKind {
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Shift { .. } => "shift",
-            Self::Transfer { .. } => "transfer",
-            Self::Curtail { .. } => "curtail",
-            Self::PriceBased { .. } => "price_based",
-        }
-    }
-}
+pub(crate) use each_kind;
 
 /// Room to move a carrier's supply either way, against errors in the forecast.
 #[derive(Clone, Debug)]
@@ -256,42 +116,10 @@ impl Hub {
     /// Every series that a scenario might change, in a fixed order.
     pub fn series_mut(&mut self) -> Vec<&mut Series> {
         let mut all = Vec::new();
-        for supply in &mut self.supplies {
-            all.extend([&mut supply.price, &mut supply.min, &mut supply.max, &mut supply.emissions.cost]);
-            all.extend(
-                supply
-                    .export
-                    .iter_mut()
-                    .flat_map(|export| [&mut export.price, &mut export.max, &mut export.credit.cost]),
-            );
+        each_kind!(mut self, |list| all.extend(list.iter_mut().flat_map(Described::series_mut)));
+        for load in &mut self.loads {
+            all.extend(load.lost_load_price.iter_mut().chain([&mut load.baseline]));
         }
-        all.extend(
-            self.sources
-                .iter_mut()
-                .flat_map(|source| [&mut source.profile, &mut source.cost, &mut source.emissions.cost]),
-        );
-        for converter in &mut self.converters {
-            all.extend([&mut converter.cost, &mut converter.emissions.cost]);
-            for mode in &mut converter.modes {
-                all.extend(
-                    mode.outputs
-                        .iter_mut()
-                        .map(|output| &mut output.efficiency)
-                        .chain([&mut mode.max_input, &mut mode.input_per_size]),
-                );
-            }
-        }
-        all.extend(
-            self.storages
-                .iter_mut()
-                .flat_map(|storage| [&mut storage.charge.efficiency, &mut storage.discharge.efficiency]),
-        );
-        all.extend(self.dumps.iter_mut().flat_map(|dump| [&mut dump.max, &mut dump.cost]));
-        all.extend(
-            self.loads
-                .iter_mut()
-                .flat_map(|load| load.lost_load_price.iter_mut().chain([&mut load.baseline])),
-        );
         all
     }
 
@@ -302,38 +130,5 @@ impl Hub {
             .iter()
             .map(|&source| self.sources[source].rating * self.sources[source].profile[step])
             .sum()
-    }
-}
-
-impl DemandCharge {
-    /// What the peak of `flow` costs in one of the periods.
-    pub fn bill(&self, period: &[usize], flow: &[f64]) -> f64 {
-        self.price * period.iter().map(|&step| flow[step]).fold(0.0, f64::max)
-    }
-}
-
-impl Supply {
-    /// What a unit of `flow` costs in each step, with its emissions and with each demand charge spread evenly over
-    /// the energy of its window.
-    pub fn full_price(&self, hours: f64, flow: &[f64]) -> Series {
-        let mut price: Series =
-            self.price.iter().zip(&self.emissions.cost).map(|(price, emissions)| price + emissions).collect();
-        for charge in &self.demand_charges {
-            for period in &charge.periods {
-                let energy = hours * period.iter().map(|&step| flow[step]).sum::<f64>();
-                let extra = if energy > 0.0 { charge.bill(period, flow) / energy } else { 0.0 };
-                for &step in period {
-                    price[step] += extra;
-                }
-            }
-        }
-        price
-    }
-}
-
-impl Mode {
-    /// The output on `carrier` for each unit of input, if it makes any.
-    pub fn yield_on(&self, carrier: Carrier) -> Option<&Series> {
-        self.outputs.iter().find(|output| output.carrier == carrier).map(|output| &output.efficiency)
     }
 }

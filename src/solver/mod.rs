@@ -5,6 +5,7 @@ mod discrete;
 pub mod export;
 mod fast;
 pub mod full;
+mod memory;
 pub mod mixed;
 mod modes;
 mod penalties;
@@ -20,6 +21,7 @@ mod windows;
 mod zoom;
 
 pub use discrete::{Discrete, Limits, Review};
+pub use memory::Memory;
 pub use problem::{AUXILIARY, Builder, Failure, Layout, Problem, Rule, Solution};
 pub use program::Program;
 pub use slice::Slicer;

@@ -1,15 +1,14 @@
 //! Describes a case without solving it.
 
 use crate::case::{Document, Model};
-use crate::demand::Shape;
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
-use crate::hub::{Carrier, Hub};
+use crate::hub::{Carrier, Described, Hub, each_kind, span};
 use crate::results::summary::Heading;
 use crate::results::{Results, to_json};
 use crate::sheet::Sheet;
-use crate::statistics::{extent, peak};
-use crate::words::rounded;
+use crate::tariff::Shape;
+
 use serde_json::json;
 
 /// The dispatch at the baseline, with perfect foresight.
@@ -73,65 +72,15 @@ pub fn check(document: &Document, model: &Model) -> Result<Results> {
         }))
 }
 
-fn span(values: &[f64]) -> String {
-    match extent(values.iter().copied()) {
-        None => "none".into(),
-        Some((least, most)) if least == most => rounded(least),
-        Some((least, most)) => format!("{} to {}", rounded(least), rounded(most)),
-    }
-}
-
 /// Each component's name, carriers and main figures.
 fn components(model: &Model) -> Vec<[String; 3]> {
     let hub: &Hub = &model.hub;
     let name = |carrier: Carrier| hub.carriers[carrier.0].clone();
     let mut rows = Vec::new();
+    each_kind!(hub, |list| rows.extend(list.iter().flat_map(|component| component.describe(&hub.carriers))));
     let mut add = |kind: &str, component: &str, carriers: String, figures: String| {
         rows.push([format!("{kind}.{component}"), carriers, figures])
     };
-    for supply in &hub.supplies {
-        let export = supply
-            .export
-            .as_ref()
-            .map(|export| format!(", exports at {}", span(&export.price)))
-            .unwrap_or_default();
-        add(
-            "supply",
-            &supply.name,
-            name(supply.carrier),
-            format!("price {}, limit {}{export}", span(&supply.price), span(&supply.max)),
-        );
-    }
-    for source in &hub.sources {
-        add(
-            "source",
-            &source.name,
-            name(source.carrier),
-            format!("up to {}", rounded(source.rating * peak(&source.profile))),
-        );
-    }
-    for (converter, mode) in
-        hub.converters.iter().flat_map(|converter| converter.modes.iter().map(move |mode| (converter, mode)))
-    {
-        let (outputs, efficiencies): (Vec<_>, Vec<_>) =
-            mode.outputs.iter().map(|output| (name(output.carrier), span(&output.efficiency))).unzip();
-        let figures =
-            format!("efficiency {}, input limit {}", efficiencies.join(" + "), span(&mode.max_input));
-        add("converter", &converter.name, format!("{} → {}", name(mode.input), outputs.join(" + ")), figures);
-    }
-    for storage in &hub.storages {
-        let start =
-            storage.initial_level.map_or("cyclic".into(), |level| format!("starts at {}", rounded(level)));
-        add(
-            "storage",
-            &storage.name,
-            name(storage.carrier),
-            format!("capacity {}, {start}", rounded(storage.capacity)),
-        );
-    }
-    for dump in &hub.dumps {
-        add("dump", &dump.name, name(dump.carrier), format!("limit {}", span(&dump.max)));
-    }
     for (load, customer) in hub.loads.iter().zip(&model.customers) {
         let tariff = match &customer.tariff.shape {
             Shape::Dynamic => "dynamic".into(),

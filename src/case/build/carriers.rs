@@ -1,69 +1,22 @@
 //! Carriers are named only by use, so that a misspelt one shows as a break in the graph.
 
+use crate::case::components::{Mention, Mentions, Table, each_table};
 use crate::case::keys::join;
 use crate::case::schema::CaseFile;
 use crate::error::{Error, Result, suggest};
 use std::collections::BTreeSet;
 
-/// A component's mention of a carrier.
-struct Mention<'a> {
-    carrier: &'a str,
-    key: String,
-    enabled: bool,
-    /// Whether it feeds the carrier, and from which other, if any.
-    feeds: Option<Option<&'a str>>,
-}
-
 fn mentions(file: &CaseFile) -> Vec<Mention<'_>> {
-    let mut all = Vec::new();
-    let mut add = |carrier, kind: &str, name: &str, field: &str, enabled, feeds| {
-        all.push(Mention { carrier, key: format!("{}.{field}", join(kind, name)), enabled, feeds })
-    };
+    let mut mentions = Mentions::default();
     for (name, load) in &file.load {
-        add(load.carrier.as_str(), "load", name, "carrier", load.enabled, None);
+        (mentions.key, mentions.enabled) = (join("load", name), load.enabled);
+        mentions.takes(&load.carrier, "carrier");
     }
-    for (name, supply) in &file.supply {
-        add(&supply.carrier, "supply", name, "carrier", supply.enabled, Some(None));
-        if supply.export.is_some() {
-            add(&supply.carrier, "supply", name, "export", supply.enabled, None);
-        }
-    }
-    for (name, source) in &file.source {
-        add(&source.carrier, "source", name, "carrier", source.enabled, Some(None));
-    }
-    for (name, converter) in &file.converter {
-        add(&converter.input, "converter", name, "input", converter.enabled, None);
-        for output in converter.output.keys() {
-            add(
-                output,
-                "converter",
-                name,
-                &join("output", output),
-                converter.enabled,
-                Some(Some(converter.input.as_str())),
-            );
-            if converter.reversible {
-                add(&converter.input, "converter", name, "input", converter.enabled, Some(Some(output)));
-                add(output, "converter", name, &join("output", output), converter.enabled, None);
-            }
-        }
-    }
-    for (name, storage) in &file.storage {
-        let stocked = storage.initial_level.is_some() && storage.final_level.is_some();
-        match storage.charge_from.as_deref().filter(|source| *source != storage.carrier) {
-            Some(source) => {
-                add(source, "storage", name, "charge_from", storage.enabled, None);
-                add(&storage.carrier, "storage", name, "carrier", storage.enabled, Some(Some(source)));
-            }
-            None => {
-                add(&storage.carrier, "storage", name, "carrier", storage.enabled, stocked.then_some(None))
-            }
-        }
-    }
-    for (name, dump) in &file.dump {
-        add(&dump.carrier, "dump", name, "carrier", dump.enabled, None);
-    }
-    all
+    each_table!(file, |key, table| {
+        (mentions.key, mentions.enabled) = (key, table.is_enabled());
+        table.carriers(&mut mentions);
+    });
+    mentions.found
 }
 
 /// The carriers in name order. Disabled components count as links here, so that a variant may switch one off.

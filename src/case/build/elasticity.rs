@@ -1,11 +1,11 @@
 //! Each way of writing an elasticity, as one 24 × 24 matrix.
 
-use super::customers::hour_set;
 use super::{find, matrix_file};
 use crate::case::Allowed::{Any, Between, Share};
 use crate::case::document::parse_toml;
 use crate::case::keys::{find_line, join};
 use crate::case::schema::{self, CrossPer, Direction, Period};
+use crate::case::tariff::hour_set;
 use crate::case::typed::deserialize;
 use crate::case::{Document, files, number};
 use crate::demand::{Customer, Elasticity};

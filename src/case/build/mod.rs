@@ -1,32 +1,34 @@
 //! Checks a case file into a model. Errors carry a key, which the document turns into a line.
 
 mod carriers;
-mod components;
+
 mod customers;
-mod demand_charge;
+
 mod elasticity;
 mod fine;
 mod listing;
 mod matrix_file;
-mod periods;
+
 mod plausible;
 mod programmes;
 mod reader;
 mod reserve;
-mod source;
-mod storage;
+
 mod unused;
 
 pub use elasticity::set_elasticity;
+pub(super) use fine::Input;
+pub(super) use reader::{Reader, seconds};
+pub(super) use unused::Review;
 
+use super::components::{Table, check_emission_prices, each_table};
 use super::keys::join;
-use super::schema::{CaseFile, Named};
+use super::schema::CaseFile;
 use super::{Allowed, number};
 use super::{Document, Model, Rolling, Settings};
 use crate::error::{Error, Result, suggest};
-use crate::hub::Hub;
+
 use crate::solver::Limits;
-use reader::Reader;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -45,7 +47,7 @@ macro_rules! enabled {
             .map(|(name, table)| (name, join(stringify!($kind), name), table))
     };
 }
-use enabled;
+pub(super) use enabled;
 
 pub fn model(file: &CaseFile, document: &Document) -> Result<Model> {
     // A demand charge is on the metered peak, which longer steps would average away. Lists of another length, or the
@@ -63,14 +65,8 @@ pub fn model(file: &CaseFile, document: &Document) -> Result<Model> {
 }
 
 fn assemble(file: &CaseFile, document: &Document, by_meter: bool) -> Result<Model> {
-    // A converter counts once for each output, which bounds the carriers too.
-    let outputs: usize = file.converter.values().map(|converter| converter.output.len()).sum();
-    let count = file.supply.len()
-        + file.source.len()
-        + outputs
-        + file.storage.len()
-        + file.dump.len()
-        + file.load.len();
+    let mut count = file.load.len();
+    each_table!(file, |_key, table| count += table.count());
     if count > MOST_COMPONENTS {
         return Err(Error::input(format!(
             "the case has {count} components, and the limit is {MOST_COMPONENTS}"
@@ -94,31 +90,16 @@ fn assemble(file: &CaseFile, document: &Document, by_meter: bool) -> Result<Mode
     reader.carriers = carriers::check(file, &mut reader.warnings)?;
     check_emission_prices(file, &mut reader.warnings)?;
 
-    let supplies: Vec<_> = enabled!(file.supply)
-        .map(|(name, key, table)| reader.supply(name, &key, table))
-        .collect::<Result<_>>()?;
-    let mut hub = Hub {
-        sources: enabled!(file.source)
-            .map(|(name, key, table)| reader.source(name, &key, table))
-            .collect::<Result<_>>()?,
-        converters: enabled!(file.converter)
-            .map(|(name, key, table)| reader.converter(name, &key, table))
-            .collect::<Result<_>>()?,
-        storages: enabled!(file.storage)
-            .map(|(name, key, table)| reader.storage(name, &key, table))
-            .collect::<Result<_>>()?,
-        dumps: enabled!(file.dump)
-            .map(|(name, key, table)| reader.dump(name, &key, table))
-            .collect::<Result<_>>()?,
-        loads: enabled!(file.load)
-            .map(|(name, key, table)| reader.load(name, &key, table, &supplies))
-            .collect::<Result<_>>()?,
-        supplies,
+    let mut hub = each_table!(check file, &mut reader, {
+        loads: Vec::new(),
         reserve: None,
         axis: reader.axis.clone(),
         carriers: reader.carriers.clone(),
         sizes: std::mem::take(&mut reader.sizes),
-    };
+    });
+    for (name, key, table) in enabled!(file.load) {
+        hub.loads.push(reader.load(name, &key, table, &hub.supplies)?);
+    }
     hub.reserve = file
         .reserve
         .as_ref()
@@ -131,7 +112,7 @@ fn assemble(file: &CaseFile, document: &Document, by_meter: bool) -> Result<Mode
     for (load, (_, _, table)) in enabled!(file.load).enumerate() {
         set_elasticity(&hub, &mut customers, load, table.elasticity.as_ref(), document)?;
     }
-    customers::check_pools(&hub, &customers)?;
+    super::tariff::check_pools(&hub, &customers)?;
     let settings = settings(file, &reader)?;
     reader.note_averaging(&hub)?;
     reader.warnings.extend(plausible::doubts(&hub, &customers, file));
@@ -193,32 +174,6 @@ fn settings(file: &CaseFile, reader: &Reader) -> Result<Settings> {
         shortcuts: file.solver.shortcuts.unwrap_or(true),
         rolling: file.solver.rolling.as_ref().map(rolling).transpose()?,
     })
-}
-
-/// A price under a misspelt pollutant would silently cost nothing.
-fn check_emission_prices(file: &CaseFile, warnings: &mut Vec<String>) -> Result<()> {
-    let supplies = file.supply.values().map(|table| &table.emissions);
-    let credits = file.supply.values().flat_map(|table| &table.export).map(|export| &export.emission_credit);
-    let tables = supplies
-        .chain(credits)
-        .chain(file.source.values().map(|table| &table.emissions))
-        .chain(file.converter.values().map(|table| &table.emissions));
-    let emitted: std::collections::BTreeSet<&String> = tables.flat_map(Named::keys).collect();
-    for (name, price) in &file.emission_price {
-        number(&join("emission_price", name), *price, Allowed::NonNegative)?;
-        if !emitted.contains(name) {
-            return Err(Error::input(format!("nothing emits `{name}`"))
-                .at_key(join("emission_price", name))
-                .mend(suggest(name, &emitted)));
-        }
-    }
-    let unpriced = emitted
-        .iter()
-        .filter(|name| !file.emission_price.is_empty() && !file.emission_price.contains_key(**name));
-    warnings.extend(unpriced.map(|name| {
-        format!("pollutant `{name}` has no price in `emission_price`, so it is counted and costs nothing")
-    }));
-    Ok(())
 }
 
 /// The place of the `kind` called `name`.

@@ -2,9 +2,10 @@
 
 use crate::case::keys::join;
 use crate::case::schema::CaseFile;
-use crate::demand::{Customer, Shape};
+use crate::demand::Customer;
 use crate::hub::{Carrier, Converter, Hub, Supply};
 use crate::statistics::peak;
+use crate::tariff::Shape;
 use crate::words::rounded;
 
 /// A condensing boiler reaches 1.11 on its fuel's lower heating value.

@@ -1,6 +1,6 @@
 //! The table of a load, with its elasticity, tariff and programmes.
 
-use super::{Length, Named, Series, one, yes};
+use super::{Length, Named, Series, Tariff, one, yes};
 use crate::demand::Form;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -111,51 +111,6 @@ pub struct Period {
 pub enum Days {
     Weekday,
     Weekend,
-}
-
-#[derive(Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, default)]
-pub struct Tariff {
-    pub kind: TariffKind,
-    /// Of a time-of-use tariff; a step belongs to the first that fits it.
-    pub periods: Option<Vec<Period>>,
-    /// The critical hours of each day.
-    pub hours: Option<Vec<usize>>,
-    /// How many hours of the horizon are critical: the dearest at the baseline.
-    pub dearest: Option<f64>,
-    /// The critical price over the ordinary one.
-    pub ratio: Option<f64>,
-    /// Loads on one carrier that name the same pool share their levels, and recover their cost together.
-    pub pool: Option<String>,
-    /// Of a given tariff.
-    pub price: Option<Series>,
-    /// A share: 0.1 adds a tenth.
-    pub markup: f64,
-    pub adder: f64,
-    pub floor: Option<f64>,
-    pub cap: Option<f64>,
-    /// Moves all prices alike until the floor and cap cost the hub nothing.
-    pub recover_cost: bool,
-    pub incentive: Option<Incentive>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum TariffKind {
-    #[default]
-    Dynamic,
-    Flat,
-    TimeOfUse,
-    CriticalPeak,
-    Given,
-}
-
-/// Paid for each unit below the baseline in the stated hours.
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Incentive {
-    pub hours: Vec<usize>,
-    pub price: f64,
 }
 
 /// Load that the hub may move within a day. `up` and `down` are shares of demand.

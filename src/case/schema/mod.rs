@@ -1,12 +1,14 @@
 //! The case file as serde types. Their comments are the descriptions in the JSON Schema that editors show.
 
-mod components;
 mod load;
+mod reserve;
 mod series;
 mod studies;
 
-pub use components::*;
+pub use super::components::{BillingPeriod, Converter, Dump, Source, Storage, Supply};
+pub use super::tariff::Tariff;
 pub use load::*;
+pub use reserve::*;
 pub use series::*;
 pub use studies::*;
 
@@ -153,10 +155,10 @@ pub enum Length {
     Text(String),
 }
 
-fn yes() -> bool {
+pub(super) fn yes() -> bool {
     true
 }
 
-fn one() -> f64 {
+pub(super) fn one() -> f64 {
     1.0
 }

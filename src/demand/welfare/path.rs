@@ -1,8 +1,9 @@
 //! A load's mean demand as prices move in a straight line from their references.
 
 use super::quadrature::{Curves, Parabola};
-use crate::demand::{Customer, Elasticity, Form, Response, Shape, Tariff, respond};
+use crate::demand::{Customer, Elasticity, Form, Response, respond};
 use crate::hub::{Hub, Load, Series};
+use crate::tariff::{Shape, Tariff};
 use std::ops::Range;
 
 pub struct Path<'a> {

@@ -5,7 +5,7 @@ use crate::case::build::enabled;
 use crate::case::document::parse_toml;
 use crate::case::files;
 use crate::case::keys::join;
-use crate::case::schema::{self, TariffKind};
+use crate::case::schema::{self};
 use crate::demand::Elasticity;
 use crate::hub::{Load, ProgrammeKind};
 
@@ -26,52 +26,6 @@ impl Review<'_> {
                 }
             }
             self.programmes(&key, table, &hub.loads[place]);
-        }
-    }
-
-    fn tariff(&mut self, key: &str, table: &schema::Tariff) {
-        for (kind, name, fields) in [
-            (TariffKind::TimeOfUse, "time-of-use", &["periods"][..]),
-            (TariffKind::CriticalPeak, "critical-peak", &["hours", "dearest", "ratio"]),
-            (TariffKind::Given, "given", &["price"]),
-        ] {
-            if table.kind != kind {
-                self.note_written(key, fields, &format!("it is only for a tariff with kind = \"{name}\""));
-            }
-        }
-        let is_bounded = table.floor.is_some() || table.cap.is_some();
-        if table.recover_cost && !is_bounded {
-            self.note(key, "recover_cost", "the tariff has no `floor` and no `cap`");
-        }
-        if table.pool.is_some() {
-            let file = self.file;
-            let has_levels = !matches!(table.kind, TariffKind::Dynamic | TariffKind::Given);
-            if !(has_levels || (table.recover_cost && is_bounded)) {
-                self.note(key, "pool", "this kind of tariff has no levels to share");
-            } else if enabled!(file.load).filter(|(.., load)| load.tariff.pool == table.pool).count() == 1 {
-                self.note(key, "pool", "no other load names the same pool");
-            }
-        }
-        let axis = &self.hub.axis;
-        let mut run_hours = (0..axis.steps()).flat_map(|step| axis.overlaps(step)).map(|(hour, _)| hour);
-        if let Some(hours) = table.hours.as_ref().filter(|_| table.kind == TariffKind::CriticalPeak) {
-            let inside = |step: usize| -> f64 {
-                axis.overlaps(step).filter(|(hour, _)| hours.contains(hour)).map(|(_, length)| length).sum()
-            };
-            if (1..axis.steps()).all(|step| inside(step) == inside(0)) {
-                self.note(key, "ratio", "the critical `hours` set no step of the run apart from the others");
-            }
-        }
-        let horizon = axis.steps() as f64 * axis.hours();
-        if table.kind == TariffKind::CriticalPeak && table.dearest.is_some_and(|hours| hours >= horizon) {
-            self.note(key, "ratio", "`dearest` makes every step critical");
-        }
-        if table
-            .incentive
-            .as_ref()
-            .is_some_and(|incentive| !run_hours.any(|hour| incentive.hours.contains(&hour)))
-        {
-            self.note(key, "incentive", "no step of the run is in its `hours`");
         }
     }
 

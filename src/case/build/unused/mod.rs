@@ -1,11 +1,12 @@
 //! Keys that a case may hold, but that have no effect where they stand. A value that asks for nothing, such as a zero
 //! or a limit that is never reached, is no such key.
 
-mod components;
 mod loads;
+mod reserve;
 
 use super::enabled;
 use super::listing::all_series;
+use crate::case::components::{Table, each_table};
 use crate::case::keys::join;
 use crate::case::schema::{CaseFile, Series};
 use crate::case::{Document, Settings};
@@ -41,13 +42,13 @@ const TABLES: [&str; 24] = [
     "dump.*",
 ];
 
-struct Review<'a> {
-    file: &'a CaseFile,
-    document: &'a Document,
-    hub: &'a Hub,
-    customers: &'a [Customer],
-    settings: &'a Settings,
-    warnings: Vec<String>,
+pub struct Review<'a> {
+    pub file: &'a CaseFile,
+    pub document: &'a Document,
+    pub hub: &'a Hub,
+    pub customers: &'a [Customer],
+    pub settings: &'a Settings,
+    pub warnings: Vec<String>,
 }
 
 pub fn keys(
@@ -60,7 +61,8 @@ pub fn keys(
     let mut review = Review { file, document, hub, customers, settings, warnings: Vec::new() };
     review.series();
     review.settings();
-    review.components();
+    each_table!(file, hub, |key, table, checked| table.note_unused(checked, &key, &mut review));
+    review.reserve();
     review.loads();
     for pattern in TABLES {
         let (first, rest) = pattern.split_once('.').unwrap_or((pattern, ""));
@@ -72,12 +74,12 @@ pub fn keys(
 }
 
 impl Review<'_> {
-    fn note(&mut self, parent: &str, field: &str, why: &str) {
+    pub fn note(&mut self, parent: &str, field: &str, why: &str) {
         self.warnings.push(format!("`{parent}.{field}` has no effect, as {why}"));
     }
 
     /// Notes those of the `fields` that the case has.
-    fn note_written(&mut self, parent: &str, fields: &[&str], why: &str) {
+    pub fn note_written(&mut self, parent: &str, fields: &[&str], why: &str) {
         let Some(table) = self.document.get(parent) else { return };
         for field in fields.iter().filter(|field| table.get(field).is_some()) {
             self.note(parent, field, why);

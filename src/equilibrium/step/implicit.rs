@@ -4,7 +4,7 @@
 //! solved by GMRES on finite differences. Along it the step stops where customers no longer want to go on. That lands
 //! inside a steep stretch however narrow, or else closes in on a jump, and so shows why there is no equilibrium there.
 
-use super::{Iteration, Run};
+use crate::equilibrium::outcome::{Iteration, Map, State};
 use crate::solver::Failure;
 use crate::solver::dense::solve_by_krylov;
 use ndarray::Array1;
@@ -23,7 +23,7 @@ pub struct Jump {
 pub struct Implicit {
     caution: f64,
     /// The last jump that a step ended on, and how many have.
-    pub jump: Option<Jump>,
+    pub jump: Option<Box<Jump>>,
     pub jumps: usize,
 }
 
@@ -38,51 +38,47 @@ fn pull(state: &[f64], iteration: &Iteration) -> Array1<f64> {
 }
 
 impl Implicit {
-    pub(super) fn next(
-        &mut self,
-        run: &mut Run,
-        state: &[f64],
-        here: &Iteration,
-    ) -> Result<Vec<f64>, Failure> {
-        let direction = self.direction(run, state, here);
-        let (wanted, length) =
-            (direction.dot(&pull(state, here)), direction.fold(0.0_f64, |most, entry| most.max(entry.abs())));
-        let (mut near, mut far, mut share) = ((0.0, here.clone()), (1.0, Err(Failure::Infeasible)), 1.0);
+    pub fn next(&mut self, map: &mut impl Map, state: &[f64], here: &Iteration) -> Result<State, Failure> {
+        let direction = self.direction(map, state, here);
+        let wanted = direction.dot(&pull(state, here));
+        let length = direction.fold(0.0_f64, |most, entry| most.max(entry.abs()));
+        let along =
+            |share: f64| state.iter().zip(&direction).map(|(state, step)| state + share * step).collect();
+        // Customers want to go on from the share `near` of the step, and back from `far`.
+        let (mut near, mut far, mut share) = (0.0, 1.0, 1.0);
+        let (mut at_near, mut at_far) = (here.clone(), Err(Failure::Infeasible));
         loop {
-            let trial = run.within_limits(
-                state.iter().zip(&direction).map(|(state, step)| state + share * step).collect(),
-                here,
-            );
-            match run.iterate(&trial) {
+            let trial = map.within_limits(along(share), here);
+            match map.pass(&trial) {
                 Ok(there) => {
                     let left = direction.dot(&pull(&trial, &there)) / wanted;
                     if left.abs() <= 0.5 || (share == 1.0 && left > 0.0) || left.is_nan() {
                         self.caution = (self.caution * if share == 1.0 { 0.3 } else { 2.0 }).clamp(1e-3, 4.0);
                         return Ok(trial);
                     }
-                    if left > 0.0 { near = (share, there) } else { far = (share, Ok(there)) }
+                    if left > 0.0 {
+                        (near, at_near) = (share, there)
+                    } else {
+                        (far, at_far) = (share, Ok(there))
+                    }
                 }
-                Err(failure) => far = (share, Err(failure)),
+                Err(failure) => (far, at_far) = (share, Err(failure)),
             }
-            share = (near.0 + far.0) / 2.0;
-            if (far.0 - near.0) * length < NARROWEST {
-                (self.jump, self.jumps) = (Some(Jump { sides: [near.1, far.1?] }), self.jumps + 1);
-                return Ok(run.within_limits(
-                    state.iter().zip(&direction).map(|(state, step)| state + far.0 * step).collect(),
-                    here,
-                ));
+            share = (near + far) / 2.0;
+            if (far - near) * length < NARROWEST {
+                (self.jump, self.jumps) =
+                    (Some(Box::new(Jump { sides: [at_near, at_far?] })), self.jumps + 1);
+                return Ok(map.within_limits(along(far), here));
             }
         }
     }
 
-    fn direction(&self, run: &mut Run, state: &[f64], here: &Iteration) -> Array1<f64> {
-        let (pull, dimension) =
-            (pull(state, here), state.len().min(if run.model.hub.steps() <= 200 { 30 } else { 8 }));
+    fn direction(&self, map: &mut impl Map, state: &[f64], here: &Iteration) -> Array1<f64> {
+        let (pull, dimension) = (pull(state, here), state.len().min(if map.is_long() { 8 } else { 30 }));
         let found = solve_by_krylov(&pull, dimension, |vector| {
             let nudged: Vec<f64> =
                 state.iter().zip(vector).map(|(state, entry)| state + NUDGE * entry).collect();
-            let change =
-                (Array1::from(run.iterate(&nudged).ok()?.image) - ndarray::aview1(&here.image)) / NUDGE;
+            let change = (Array1::from(map.pass(&nudged).ok()?.image) - ndarray::aview1(&here.image)) / NUDGE;
             // No slope is this steep: the nudge has crossed a jump.
             (change.dot(&change) < 1e10).then(|| (1.0 + self.caution) * vector - change)
         });

@@ -3,14 +3,19 @@
 use crate::solver::dense::eliminate;
 use std::collections::VecDeque;
 
+/// A state with its plain step, or how both changed in an iteration.
+struct Point {
+    state: Vec<f64>,
+    step: Vec<f64>,
+}
+
 pub struct Anderson {
     memory: usize,
     full_mixing: f64,
     mixing: f64,
-    /// The last state and its step.
-    previous: Option<(Vec<f64>, Vec<f64>)>,
-    /// How the state and the step changed in each remembered iteration, scaled to a unit change of step.
-    changes: VecDeque<(Vec<f64>, Vec<f64>)>,
+    previous: Option<Point>,
+    /// Of the remembered iterations, each scaled to a unit change of step.
+    changes: VecDeque<Point>,
     residual: f64,
     falls: usize,
 }
@@ -50,21 +55,19 @@ impl Anderson {
         // The combination of past changes that best cancels this step, by the normal equations.
         let count = self.changes.len();
         let mut system = Vec::with_capacity(count * (count + 1));
-        for (row, (_, first)) in self.changes.iter().enumerate() {
-            system.extend(
-                self.changes.iter().enumerate().map(|(column, (_, second))| {
-                    dot(first, second) + if row == column { 1e-10 } else { 0.0 }
-                }),
-            );
-            system.push(dot(first, &step));
+        for (row, first) in self.changes.iter().enumerate() {
+            for (column, second) in self.changes.iter().enumerate() {
+                system.push(dot(&first.step, &second.step) + if row == column { 1e-10 } else { 0.0 });
+            }
+            system.push(dot(&first.step, &step));
         }
         eliminate(&mut system, count);
         let mut next: Vec<f64> =
             state.iter().zip(&step).map(|(state, step)| state + self.mixing * step).collect();
-        for ((moved, changed), row) in self.changes.iter().zip(system.chunks(count + 1)) {
-            next.iter_mut()
-                .zip(moved.iter().zip(changed))
-                .for_each(|(next, (moved, changed))| *next -= row[count] * (moved + self.mixing * changed));
+        for (change, row) in self.changes.iter().zip(system.chunks(count + 1)) {
+            for (place, next) in next.iter_mut().enumerate() {
+                *next -= row[count] * (change.state[place] + self.mixing * change.step[place]);
+            }
         }
         next
     }
@@ -75,7 +78,7 @@ impl Anderson {
         if residual > self.residual {
             let straight = |last: &[f64]| dot(last, step) > 0.99 * (dot(last, last) * dot(step, step)).sqrt();
             let creeping = residual < 1.2 * self.residual
-                && self.previous.as_ref().is_some_and(|previous| straight(&previous.1));
+                && self.previous.as_ref().is_some_and(|previous| straight(&previous.step));
             let mixing =
                 if creeping { 4.0 * self.mixing } else { self.mixing.min(2.0 * self.full_mixing) / 2.0 };
             (self.mixing, self.falls) = (mixing.clamp(self.full_mixing / 64.0, 64.0 * self.full_mixing), 0);
@@ -90,15 +93,18 @@ impl Anderson {
     }
 
     fn remember(&mut self, state: &[f64], step: &[f64]) {
-        if let Some((last_state, last_step)) = self.previous.replace((state.to_vec(), step.to_vec())) {
-            let (mut moved, mut changed) = (difference(state, &last_state), difference(step, &last_step));
-            let length = dot(&changed, &changed).sqrt();
-            // A step that hardly changed says nothing of where it would vanish.
-            if length > 1e-6 * dot(step, step).sqrt() {
-                moved.iter_mut().chain(&mut changed).for_each(|entry| *entry /= length);
-                self.changes.push_front((moved, changed));
-                self.changes.truncate(self.memory);
+        let Some(last) = self.previous.replace(Point { state: state.to_vec(), step: step.to_vec() }) else {
+            return;
+        };
+        let mut change = Point { state: difference(state, &last.state), step: difference(step, &last.step) };
+        let length = dot(&change.step, &change.step).sqrt();
+        // A step that hardly changed says nothing of where it would vanish.
+        if length > 1e-6 * dot(step, step).sqrt() {
+            for entry in change.state.iter_mut().chain(&mut change.step) {
+                *entry /= length;
             }
+            self.changes.push_front(change);
+            self.changes.truncate(self.memory);
         }
     }
 }

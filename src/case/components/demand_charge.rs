@@ -1,10 +1,11 @@
 //! A supply's demand charges, each as the steps whose peak it prices.
 
-use super::customers::hour_set;
-use super::reader::Reader;
+use super::supply::{BillingPeriod, DemandWindow, Supply};
 use crate::case::Allowed::{Between, NonNegative};
+use crate::case::build::Reader;
 use crate::case::number;
-use crate::case::schema::{self, BillingPeriod, Days, DemandWindow};
+use crate::case::schema::Days;
+use crate::case::tariff::hour_set;
 use crate::error::{Error, Result};
 use crate::hub::DemandCharge;
 use crate::series::{HOUR, civil};
@@ -12,7 +13,7 @@ use crate::series::{HOUR, civil};
 const MOST_WINDOWS: usize = 48;
 
 impl Reader<'_> {
-    pub fn demand_charges(&mut self, key: &str, table: &schema::Supply) -> Result<Vec<DemandCharge>> {
+    pub fn demand_charges(&mut self, key: &str, table: &Supply) -> Result<Vec<DemandCharge>> {
         if table.demand_charges.len() > MOST_WINDOWS {
             return Err(Error::input(format!("a supply has at most {MOST_WINDOWS} demand charges"))
                 .at_key(format!("{key}.demand_charges"))

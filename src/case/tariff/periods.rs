@@ -1,8 +1,7 @@
 //! The periods of a time-of-use tariff.
 
-use super::customers::hour_set;
-use super::reader::Reader;
 use crate::case::Allowed::Between;
+use crate::case::build::Reader;
 use crate::case::number;
 use crate::case::schema::{Days, Period};
 use crate::error::{Error, Result};
@@ -102,5 +101,15 @@ impl Reader<'_> {
             self.warnings.push(format!("the period `{}` of `{key}` gets no step, as {why}", period.name));
         }
         Ok(members.into_values().collect())
+    }
+}
+
+/// Which hours of the day are listed; all, with no list.
+pub fn hour_set(key: &str, hours: Option<&[usize]>) -> Result<[bool; 24]> {
+    match hours.and_then(|hours| hours.iter().find(|hour| **hour > 23)) {
+        Some(hour) => {
+            Err(Error::input(format!("there is no hour {hour}")).at_key(key).mend("hours count from 0 to 23"))
+        }
+        None => Ok(std::array::from_fn(|hour| hours.is_none_or(|hours| hours.contains(&hour)))),
     }
 }

@@ -1,14 +1,112 @@
-//! Storages.
+//! `[storage.NAME]`
 
-use super::reader::Reader;
+use super::size::Size;
+use super::table::{Listing, Mentions, Table};
 use crate::case::Allowed::{Between, Efficiency, Limit, NonNegative, Positive, PositiveShare, Share};
+use crate::case::build::{Reader, Review};
 use crate::case::number;
-use crate::case::schema::{self, FinalLevel};
+use crate::case::schema::{Series, yes};
 use crate::error::{Error, Result};
-use crate::hub::{Rate, Storage};
+use crate::hub::{self, Rate};
+use crate::statistics::peak;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Storage {
+    #[serde(default = "yes")]
+    pub enabled: bool,
+    pub carrier: String,
+    /// Another carrier to charge from, as an ice store does.
+    pub charge_from: Option<String>,
+    pub capacity: Option<f64>,
+    #[serde(default)]
+    pub min_level: f64,
+    pub max_level: Option<f64>,
+    /// Without it the store is cyclic.
+    pub initial_level: Option<f64>,
+    /// A level, or "free"; by default the initial one.
+    pub final_level: Option<FinalLevel>,
+    pub max_charge: Option<f64>,
+    pub max_discharge: Option<f64>,
+    /// The least rate while it charges.
+    #[serde(default)]
+    pub min_charge: f64,
+    #[serde(default)]
+    pub min_discharge: f64,
+    pub charge_efficiency: Option<Series>,
+    pub discharge_efficiency: Option<Series>,
+    /// Energy lost in each hour.
+    #[serde(default)]
+    pub standing_loss: f64,
+    /// The share of the level lost in each hour.
+    #[serde(default)]
+    pub self_discharge: f64,
+    /// For each unit charged, and each unit discharged.
+    #[serde(default)]
+    pub cost: f64,
+    /// Charge or discharge in a step, not both.
+    #[serde(default = "yes")]
+    pub exclusive: bool,
+    pub size: Option<Size>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "this is no level, expected a number or \"free\"")]
+pub enum FinalLevel {
+    Level(f64),
+    Free(Free),
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Free {
+    Free,
+}
+
+impl Table for Storage {
+    type Checked = hub::Storage;
+
+    fn is_enabled(&self) -> bool {
+        self.enabled
+    }
+
+    fn series<'a>(&'a self, listing: &mut Listing<'a>) {
+        listing.add("charge_efficiency", &self.charge_efficiency);
+        listing.add("discharge_efficiency", &self.discharge_efficiency);
+    }
+
+    fn carriers<'a>(&'a self, mentions: &mut Mentions<'a>) {
+        match self.charge_from.as_deref().filter(|source| *source != self.carrier) {
+            Some(source) => {
+                mentions.takes(source, "charge_from");
+                mentions.feeds(&self.carrier, "carrier", Some(source));
+            }
+            // A stock that may be run down is a source.
+            None if self.initial_level.is_some() && self.final_level.is_some() => {
+                mentions.feeds(&self.carrier, "carrier", None)
+            }
+            None => mentions.takes(&self.carrier, "carrier"),
+        }
+    }
+
+    fn pollutants(&self) -> Vec<&String> {
+        Vec::new()
+    }
+
+    fn check(&self, reader: &mut Reader, name: &str, key: &str) -> Result<hub::Storage> {
+        reader.storage(name, key, self)
+    }
+
+    fn note_unused(&self, checked: &hub::Storage, key: &str, review: &mut Review) {
+        review.storage(key, checked);
+        review.size(key, &self.size);
+    }
+}
 
 impl Reader<'_> {
-    pub fn storage(&mut self, name: &str, key: &str, table: &schema::Storage) -> Result<Storage> {
+    fn storage(&mut self, name: &str, key: &str, table: &Storage) -> Result<hub::Storage> {
         let field = |field: &str, value, allowed| number(&format!("{key}.{field}"), value, allowed);
         let stated_final =
             if let Some(FinalLevel::Level(level)) = table.final_level { Some(level) } else { None };
@@ -80,7 +178,7 @@ impl Reader<'_> {
             .chain([("capacity", capacity)])
             .map(|(field, value)| (vec![field.to_string()], value / capacity))
             .collect();
-        Ok(Storage {
+        Ok(hub::Storage {
             name: name.into(),
             carrier: self.carrier(&table.carrier),
             charge_from: self.carrier(source),
@@ -98,5 +196,28 @@ impl Reader<'_> {
             exclusive: table.exclusive,
             size: self.size("storage", name, &table.size, table.capacity.is_some(), settings)?,
         })
+    }
+}
+
+impl Review<'_> {
+    fn storage(&mut self, key: &str, storage: &hub::Storage) {
+        if !storage.exclusive || storage.size.is_some() {
+            return;
+        }
+        let hours = self.hub.axis.hours();
+        let range = storage.max_level - storage.min_level;
+        let lost = hours * storage.standing_loss + (1.0 - storage.retention) * storage.max_level;
+        let least_charge =
+            storage.charge.efficiency.iter().copied().fold(f64::MAX, f64::min) * storage.charge.min;
+        let least_discharge = storage.discharge.min / peak(&storage.discharge.efficiency);
+        for (way, rate, room) in
+            [("charge", least_charge, range + lost), ("discharge", least_discharge, range)]
+        {
+            if rate * hours > room * (1.0 + 1e-9) {
+                self.warnings.push(format!(
+                    "`{key}.min_{way}` moves more in a step than the store holds, so it can never {way}"
+                ));
+            }
+        }
     }
 }

@@ -1,47 +1,108 @@
-//! Supplies, converters and dumps.
+//! `[converter.NAME]`
 
-use super::reader::Reader;
-use crate::case::Allowed::{Any, Efficiency, Limit, NonNegative, Positive};
+use super::size::Size;
+use super::table::{Listing, Mentions, Table};
+use crate::case::Allowed::{Any, Efficiency, Limit, NonNegative};
+use crate::case::build::{Reader, Review, seconds};
 use crate::case::keys::join;
 use crate::case::number;
-use crate::case::schema::{self, Named};
+use crate::case::schema::{Length, Named, PriceRule, Series, yes};
 use crate::error::{Error, Result, suggest};
-use crate::hub::{Converter, Dump, Emissions, Export, Mode, Output, Series, Size, Supply};
+use crate::hub::{self, Mode, Output};
+use crate::statistics::peak;
+use schemars::JsonSchema;
+use serde::Deserialize;
 
 const NONE: f64 = f64::INFINITY;
 
-impl Reader<'_> {
-    pub fn supply(&mut self, name: &str, key: &str, table: &schema::Supply) -> Result<Supply> {
-        let min = self.series_or(format!("{key}.min"), &table.min, 0.0, NonNegative)?;
-        let max = self.series_or(format!("{key}.max"), &table.max, NONE, Limit)?;
-        if let Some(step) = (0..min.len()).find(|&step| min[step] > max[step]) {
-            return Err(Error::input(format!("`min` is above `max` in step {step}"))
-                .at_key(format!("{key}.min"))
-                .mend("lower `min` or raise `max`"));
-        }
-        let export = |export: &schema::Export| {
-            let price = self.series(format!("{key}.export.price"), &export.price, Any)?;
-            Ok(Export {
-                price,
-                max: self.series_or(format!("{key}.export.max"), &export.max, NONE, Limit)?,
-                credit: self.emissions(&format!("{key}.export.emission_credit"), &export.emission_credit)?,
-                exclusive: export.exclusive,
-            })
-        };
-        let export = table.export.as_ref().map(export).transpose()?;
-        Ok(Supply {
-            name: name.into(),
-            carrier: self.carrier(&table.carrier),
-            demand_charges: self.demand_charges(key, table)?,
-            price: self.series(format!("{key}.price"), &table.price, Any)?,
-            min,
-            max,
-            export,
-            emissions: self.emissions(&format!("{key}.emissions"), &table.emissions)?,
-        })
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Converter {
+    #[serde(default = "yes")]
+    pub enabled: bool,
+    pub input: String,
+    /// Each output carrier's efficiency, as a ratio.
+    pub output: Named<Series>,
+    /// It makes one of its outputs at a time, as a heat pump heats or cools.
+    #[serde(default)]
+    pub exclusive: bool,
+    /// It can also run from its one output to its input, as a transformer does.
+    #[serde(default)]
+    pub reversible: bool,
+    pub max_input: Option<Series>,
+    #[serde(default)]
+    pub max_output: Named<Series>,
+    /// The least input while it runs.
+    #[serde(default)]
+    pub min_input: f64,
+    #[serde(default)]
+    pub start_cost: f64,
+    /// Whether it runs before the first step. With a `min_input` it is off by default.
+    pub initially_on: Option<bool>,
+    /// How long it stays on after a start.
+    pub min_up_time: Option<Length>,
+    /// How long it stays off after a stop.
+    pub min_down_time: Option<Length>,
+    /// The largest change of input in an hour.
+    pub max_ramp: Option<f64>,
+    /// For each unit of input.
+    pub cost: Option<Series>,
+    /// How much of the cost a unit of each output bears (1).
+    #[serde(default)]
+    pub cost_weight: Named<f64>,
+    /// Each pollutant for a unit of input.
+    #[serde(default)]
+    pub emissions: Named<Series>,
+    pub size: Option<Size>,
+}
+
+impl Table for Converter {
+    type Checked = hub::Converter;
+
+    fn is_enabled(&self) -> bool {
+        self.enabled
     }
 
-    pub fn converter(&mut self, name: &str, key: &str, table: &schema::Converter) -> Result<Converter> {
+    /// Once for each output, which bounds the carriers too.
+    fn count(&self) -> usize {
+        self.output.len()
+    }
+
+    fn series<'a>(&'a self, listing: &mut Listing<'a>) {
+        listing.add("max_input", &self.max_input);
+        listing.add("cost", &self.cost);
+        listing.add_named("output", &self.output);
+        listing.add_named("max_output", &self.max_output);
+        listing.add_named("emissions", &self.emissions);
+    }
+
+    fn carriers<'a>(&'a self, mentions: &mut Mentions<'a>) {
+        mentions.takes(&self.input, "input");
+        for output in self.output.keys() {
+            mentions.feeds(output, &join("output", output), Some(&self.input));
+            if self.reversible {
+                mentions.feeds(&self.input, "input", Some(output));
+                mentions.takes(output, &join("output", output));
+            }
+        }
+    }
+
+    fn pollutants(&self) -> Vec<&String> {
+        self.emissions.keys().collect()
+    }
+
+    fn check(&self, reader: &mut Reader, name: &str, key: &str) -> Result<hub::Converter> {
+        reader.converter(name, key, self)
+    }
+
+    fn note_unused(&self, checked: &hub::Converter, key: &str, review: &mut Review) {
+        review.converter(key, self, checked);
+        review.size(key, &self.size);
+    }
+}
+
+impl Reader<'_> {
+    fn converter(&mut self, name: &str, key: &str, table: &Converter) -> Result<hub::Converter> {
         check_converter(key, table)?;
         let modes = self.modes(key, table)?;
         let sized_output = table.size.as_ref().and_then(|size| size.output.as_ref());
@@ -52,7 +113,7 @@ impl Reader<'_> {
             Some(carrier) => vec![(vec!["max_output".into(), carrier.clone()], 1.0)],
             None => vec![(vec!["max_input".into()], 1.0)],
         };
-        let converter = Converter {
+        let converter = hub::Converter {
             name: name.into(),
             modes,
             cost: self.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
@@ -85,13 +146,13 @@ impl Reader<'_> {
         Ok(converter)
     }
 
-    fn modes(&mut self, key: &str, table: &schema::Converter) -> Result<Vec<Mode>> {
+    fn modes(&mut self, key: &str, table: &Converter) -> Result<Vec<Mode>> {
         let input = self.carrier(&table.input);
         let max_input = self.series_or(format!("{key}.max_input"), &table.max_input, NONE, Limit)?;
         let sized_output = table.size.as_ref().and_then(|size| size.output.as_ref());
         let ones = vec![1.0; max_input.len()];
-        let inverse = |series: &Series| {
-            series.iter().map(|value| if *value > 0.0 { 1.0 / value } else { 0.0 }).collect::<Series>()
+        let inverse = |series: &hub::Series| {
+            series.iter().map(|value| if *value > 0.0 { 1.0 / value } else { 0.0 }).collect::<hub::Series>()
         };
         let mut modes: Vec<Mode> = Vec::new();
         for (carrier, efficiency) in &table.output {
@@ -143,7 +204,7 @@ impl Reader<'_> {
             } else {
                 inverse(efficiency)
             };
-            let other_side = |limit: &Series| {
+            let other_side = |limit: &hub::Series| {
                 limit
                     .iter()
                     .zip(&factor)
@@ -161,76 +222,16 @@ impl Reader<'_> {
         Ok(modes)
     }
 
-    pub fn dump(&mut self, name: &str, key: &str, table: &schema::Dump) -> Result<Dump> {
-        let max = self.series_or(format!("{key}.max"), &table.max, NONE, Limit)?;
-        Ok(Dump {
-            name: name.into(),
-            carrier: self.carrier(&table.carrier),
-            max,
-            cost: self.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
-        })
-    }
-
-    pub fn emissions(&mut self, key: &str, factors: &Named<schema::Series>) -> Result<Emissions> {
-        let mut emissions = Emissions { factors: Vec::new(), cost: vec![0.0; self.axis.steps()] };
-        for (pollutant, factor) in factors {
-            let factor = self.series(join(key, pollutant), factor, Any)?;
-            let price = self.file.emission_price.get(pollutant).unwrap_or(&0.0);
-            for (cost, factor) in emissions.cost.iter_mut().zip(&factor) {
-                *cost += factor * price;
-            }
-            emissions.factors.push((pollutant.clone(), factor));
-        }
-        Ok(emissions)
-    }
-
     /// A least time on or off, in whole steps that cover it.
-    fn least_steps(&self, key: &str, length: &Option<schema::Length>) -> Result<usize> {
+    fn least_steps(&self, key: &str, length: &Option<Length>) -> Result<usize> {
         let Some(length) = length else { return Ok(1) };
-        let steps = super::reader::seconds(key, length, 3600.0)? / self.axis.step_seconds as f64;
+        let steps = seconds(key, length, 3600.0)? / self.axis.step_seconds as f64;
         let steps = ((steps - 1e-9).ceil() as usize).clamp(1, self.axis.steps());
         self.check_reach(key, steps).map(|()| steps)
     }
-
-    /// Registers a size for `plan` to choose, and gives its place.
-    pub fn size(
-        &mut self,
-        kind: &'static str,
-        name: &str,
-        table: &Option<schema::Size>,
-        stated: bool,
-        settings: Vec<(Vec<String>, f64)>,
-    ) -> Result<Option<usize>> {
-        let Some(table) = table else { return Ok(None) };
-        let key = |field: &str| format!("{}.size.{field}", join(kind, name));
-        let min = number(&key("min"), table.min, NonNegative)?;
-        let max = number(&key("max"), table.max.unwrap_or(NONE), Limit)?;
-        let step = table.step.map(|step| number(&key("step"), step, Positive)).transpose()?;
-        if max < min {
-            return Err(Error::input("`max` is below `min`").at_key(key("max")).mend("correct the range"));
-        }
-        if table.output.is_some() && kind != "converter" {
-            return Err(Error::input("only a converter is sized by an output")
-                .at_key(key("output"))
-                .mend("remove it"));
-        }
-        let cost = number(&key("cost"), table.cost, NonNegative)?;
-        self.sizes.push(Size {
-            kind,
-            name: name.into(),
-            cost,
-            min,
-            max,
-            step,
-            optional: table.optional && min > 0.0,
-            stated,
-            settings,
-        });
-        Ok(Some(self.sizes.len() - 1))
-    }
 }
 
-fn check_converter(key: &str, table: &schema::Converter) -> Result<()> {
+fn check_converter(key: &str, table: &Converter) -> Result<()> {
     let refuse = |field: &str, cause: &str, mend: &str| {
         Err(Error::input(cause).at_key(format!("{key}.{field}")).mend(mend))
     };
@@ -282,4 +283,50 @@ fn check_converter(key: &str, table: &schema::Converter) -> Result<()> {
         return refuse("cost_weight", "no output bears the cost", "give one a weight above zero");
     }
     Ok(())
+}
+
+impl Review<'_> {
+    fn converter(&mut self, key: &str, table: &Converter, converter: &hub::Converter) {
+        let has_memory =
+            table.start_cost > 0.0 || table.min_up_time.is_some() || table.min_down_time.is_some();
+        if table.min_input == 0.0 && table.max_ramp.is_none() {
+            self.note_written(key, &["initially_on"], "the converter has no `min_input` and no `max_ramp`");
+        } else if table.min_input == 0.0 && table.initially_on == Some(true) {
+            self.note(key, "initially_on", "with no `min_input` the first step's ramp is free anyway");
+        } else if table.max_ramp.is_none() && !has_memory {
+            self.note_written(
+                key,
+                &["initially_on"],
+                "the converter has no `start_cost`, `max_ramp` or least times",
+            );
+        }
+        if table.output.len() == 1 && table.exclusive {
+            self.note(key, "exclusive", "the converter has one output");
+        }
+        if table.output.len() == 1 || table.exclusive {
+            self.note_written(key, &["cost_weight"], "the converter makes one output at a time");
+        } else if self.settings.rule == PriceRule::Marginal {
+            self.note_written(key, &["cost_weight"], "marginal prices split no cost");
+        }
+        for (field, steps) in
+            [("min_up_time", converter.min_up_steps), ("min_down_time", converter.min_down_steps)]
+        {
+            if steps == 1 {
+                self.note_written(key, &[field], "it is no longer than a step");
+            }
+        }
+        for mode in converter.modes.iter().filter(|_| converter.min_input > 0.0) {
+            let planned = converter.size.map(|size| self.hub.sizes[size].max * peak(&mode.input_per_size));
+            let is_short = |limit: f64| limit > 0.0 && limit < converter.min_input * (1.0 - 1e-9);
+            let limit = match (is_short(peak(&mode.max_input)), planned.is_some_and(is_short)) {
+                (true, _) => "the limit",
+                (_, true) => "the largest size",
+                _ => continue,
+            };
+            let output = &self.hub.carriers[mode.outputs[0].carrier.0];
+            self.warnings.push(format!(
+                "`{key}.min_input` is above {limit}, so the converter can never make `{output}`"
+            ));
+        }
+    }
 }

@@ -1,0 +1,114 @@
+//! Supplies:
+//!
+//! ```text
+//! min ≤ import ≤ max        0 ≤ export ≤ export.max
+//! ```
+//!
+//! With the buy-or-sell rule `import · export = 0`, and `min` holds only while it imports.
+
+use crate::dispatch::assembler::{Amount::Fixed, Assembler, Block, Target, UNLIMITED};
+use crate::dispatch::component::{Account, Component, Paths, Report, Solved};
+use crate::dispatch::magnitude::{Extents, most};
+use crate::hub::{DemandCharge, Hub, Supply};
+use crate::solver::Rule;
+
+#[derive(Clone, Debug)]
+pub struct SupplyColumns {
+    pub import: Block,
+    pub export: Option<Block>,
+}
+
+impl Component for Supply {
+    type Columns = SupplyColumns;
+
+    fn extents(&self, _: &Hub, extents: &mut Extents) {
+        extents.limits.push(most(&self.max));
+        extents.limits.extend(self.export.as_ref().map(|export| most(&export.max)));
+        extents.needs[self.carrier.0] += most(&self.min);
+    }
+
+    fn equations(&self, assembler: &mut Assembler) -> SupplyColumns {
+        let name = format!("supply.{}", self.name);
+        let price = |step: usize| self.price[step] + self.emissions.cost[step];
+        let import = assembler.flow(format!("{name}.import"), price, |step| Fixed(self.max[step]));
+        assembler.feed(import, self.carrier, |_| 1.0);
+        let export = self.export.as_ref().map(|export| {
+            let price = |step: usize| -export.price[step] - export.credit.cost[step];
+            let block = assembler.flow(format!("{name}.export"), price, |step| Fixed(export.max[step]));
+            assembler.feed(block, self.carrier, |_| -1.0);
+            block
+        });
+        if let Some(export) = export.filter(|_| self.export.as_ref().is_some_and(|export| export.exclusive)) {
+            assembler.rule(|step| Rule::EitherOr(import.at(step), export.at(step)));
+            if self.min.iter().any(|min| *min > 0.0) {
+                assembler.rule(|step| Rule::Threshold { column: import.at(step), minimum: self.min[step] });
+            }
+        } else {
+            for (step, &min) in self.min.iter().enumerate() {
+                assembler.add(Target::Lower(import.at(step)), Fixed(min));
+            }
+        }
+        for (number, charge) in (1..).zip(&self.demand_charges) {
+            demand_charge(assembler, &name, number, import, charge);
+        }
+        SupplyColumns { import, export }
+    }
+
+    fn account(&self, columns: &SupplyColumns, solved: Solved, account: &mut Account) {
+        let import = solved.of(columns.import);
+        account.costs.purchases += solved.value(columns.import, &self.price);
+        account.emit(solved.hub, &self.emissions, import, 1.0);
+        for charge in &self.demand_charges {
+            account.costs.demand_charges +=
+                charge.periods.iter().map(|period| charge.bill(period, import)).sum::<f64>();
+        }
+        if let Some((export, block)) = self.export.as_ref().zip(columns.export) {
+            account.costs.exports -= solved.value(block, &export.price);
+            account.export_credits += solved.value(block, &export.credit.cost);
+            account.emit(solved.hub, &export.credit, solved.of(block), -1.0);
+        }
+    }
+
+    fn trace(&self, columns: &SupplyColumns, solved: Solved, paths: &mut Paths) {
+        let import = solved.of(columns.import);
+        paths.buy(self.carrier, import, || self.full_price(solved.hub.axis.hours(), import));
+        if let Some(export) = columns.export {
+            paths.take(self.carrier, solved.of(export));
+        }
+    }
+
+    fn report(&self, columns: &SupplyColumns, solved: Solved, report: &mut impl Report) {
+        report.begin("supply", &self.name);
+        report.add("price", &self.price);
+        report.flow("import", solved.of(columns.import), self.carrier, true);
+        match columns.export {
+            Some(export) => report.flow("export", solved.of(export), self.carrier, false),
+            None => report.add("export", &vec![0.0; self.price.len()]),
+        }
+    }
+}
+
+/// `peak_t = peak_(t−1) + rise_t ≥ import_t`, and each rise is charged. One column for a whole period's peak
+/// would make the factorisation dense, and could not roll.
+fn demand_charge(assembler: &mut Assembler, name: &str, number: usize, import: Block, charge: &DemandCharge) {
+    let price = charge.price / assembler.hub.axis.hours();
+    let mut most = vec![Fixed(0.0); assembler.hub.steps()];
+    for &step in charge.periods.iter().flatten() {
+        most[step] = UNLIMITED;
+    }
+    let rise = assembler.auxiliary(format!("{name}.peak_rise.{number}"), |_| price, |step| most[step]);
+    let peak = assembler.auxiliary(format!("{name}.peak.{number}"), |_| 0.0, |step| most[step]);
+    assembler.label(format!("{name}.demand_charge.{number}"));
+    for period in &charge.periods {
+        for (place, &step) in period.iter().enumerate() {
+            let row = assembler.builder.row(step, 0.0, &[(peak.at(step), 1.0), (rise.at(step), -1.0)]);
+            if place > 0 {
+                assembler.builder.add(row, peak.at(period[place - 1]), -1.0);
+            }
+        }
+    }
+    assembler.label(format!("{name}.under_peak.{number}"));
+    for &step in charge.periods.iter().flatten() {
+        assembler.at_most(step, &[(import.at(step), 1.0), (peak.at(step), -1.0)], Fixed(0.0));
+    }
+}

@@ -1,0 +1,72 @@
+//! Solves one formulation again and again, with perfect foresight or on a rolling horizon.
+
+use super::rolling::Windows;
+use crate::case::Settings;
+use crate::solver::{Discrete, Failure, Memory, Problem, Review, Solution, Solver};
+
+pub struct Dispatcher {
+    whole: Discrete,
+    windows: Option<Windows>,
+    memory: Memory,
+}
+
+impl Dispatcher {
+    pub fn new(settings: &Settings) -> Self {
+        let whole = Discrete::new(Solver::new(settings.shortcuts), settings.limits);
+        Self {
+            windows: settings.rolling.map(|rolling| Windows::new(rolling, whole.clone())),
+            whole,
+            memory: Memory::default(),
+        }
+    }
+
+    /// One that starts from what an earlier run left.
+    pub fn remembering(settings: &Settings, memory: Memory, steps: usize) -> Self {
+        let mut dispatcher = Self { memory, ..Self::new(settings) };
+        dispatcher.memory.lend(&mut dispatcher.whole.solver, steps);
+        dispatcher
+    }
+
+    pub fn into_memory(mut self) -> Memory {
+        self.memory.take_back(&mut self.whole.solver);
+        self.memory
+    }
+
+    /// Says which solve of the run comes next, counted from 0.
+    pub fn expect_solve(&mut self, number: usize) {
+        self.memory.turn(&mut self.whole.solver, number);
+    }
+
+    /// A copy in the same modes, for a question whose answer must change nothing.
+    pub fn aside(&self) -> Self {
+        Self { whole: self.whole.clone(), windows: self.windows.clone(), memory: Memory::default() }
+    }
+
+    /// Makes the next answer independent of earlier runs.
+    pub fn forget(&mut self) {
+        self.whole.solver.forget();
+    }
+
+    pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
+        match &mut self.windows {
+            Some(windows) => windows.solve(problem),
+            None => self.whole.solve(problem),
+        }
+    }
+
+    /// For each row of the last problem, whether other duals are optimal too. Empty if that is not known.
+    pub fn undetermined_duals(&mut self) -> Vec<bool> {
+        match &mut self.windows {
+            Some(windows) => windows.undetermined_duals(),
+            None => self.whole.solver.undetermined_duals(),
+        }
+    }
+
+    /// Searches the modes again for the problem last solved.
+    pub fn review(&mut self, problem: &Problem, values: &[f64]) -> Review {
+        match &mut self.windows {
+            Some(windows) => windows.review(problem.linear_cost(values)),
+            None => self.whole.review(problem, values),
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Sets a loop up for a model.
+
+use super::flowchart::Loop;
+use super::market::Market;
+use super::outcome::{Extras, Outcome};
+use super::{gain, rules};
+use crate::case::Model;
+use crate::dispatch::{Dispatcher, Formulation, Purpose};
+use crate::error::{ErrorKind, Result};
+use crate::hub::Hub;
+use crate::solver::Memory;
+use std::sync::Arc;
+
+/// Solves one model after another, and reuses what they share. Answers do not depend on what came before.
+#[derive(Default)]
+pub struct Engine {
+    built: Option<Built>,
+    memory: Memory,
+}
+
+struct Built {
+    hub: Arc<Hub>,
+    formulation: Formulation,
+}
+
+impl Engine {
+    /// The equilibrium, and the loop's gain there if it was asked for and exists.
+    pub fn solve(&mut self, model: &Model, extras: Extras) -> Result<(Outcome, Option<f64>)> {
+        let first = self.solve_honouring(model, 0.0, extras);
+        let (Err(error), Some(Built { formulation, .. })) = (&first, &self.built) else { return first };
+        // The ceiling that stands in for remote limits may be what failed, and not the hub.
+        let mut kind = error.kind();
+        if kind == ErrorKind::Infeasible && !formulation.problem.layout.capped.is_empty() {
+            return self.solve_honouring(model, 5.0 * formulation.ceiling, extras).or(first);
+        }
+        while kind == ErrorKind::Unbounded
+            && let Some(limit) = self.built.as_ref().and_then(|built| built.formulation.next_limit)
+        {
+            match self.solve_honouring(model, limit, extras) {
+                Err(error) => kind = error.kind(),
+                solved => return solved,
+            }
+        }
+        first
+    }
+
+    fn solve_honouring(
+        &mut self,
+        model: &Model,
+        honoured: f64,
+        extras: Extras,
+    ) -> Result<(Outcome, Option<f64>)> {
+        let mut customers = model.customers.clone();
+        for customer in customers.iter_mut().filter(|_| model.settings.inelastic) {
+            customer.elasticity = None;
+        }
+        let rule = rules::named(model, &customers);
+        let purpose = Purpose {
+            sizing: false,
+            rolling: model.settings.rolling.is_some(),
+            responsive: rule.responsive(),
+            honoured,
+        };
+        self.built
+            .take_if(|built| !Arc::ptr_eq(&built.hub, &model.hub) || built.formulation.purpose != purpose);
+        let Built { formulation, .. } = self.built.get_or_insert_with(|| Built {
+            hub: Arc::clone(&model.hub),
+            formulation: Formulation::new(&model.hub, &purpose),
+        });
+        let dispatcher =
+            Dispatcher::remembering(&model.settings, std::mem::take(&mut self.memory), model.hub.steps());
+        let mut run = Loop {
+            market: Market { model, customers, formulation, dispatcher },
+            rule,
+            extras,
+            history: Vec::new(),
+        };
+        let solved = run.settle().map(|outcome| {
+            let gain = if extras.gain { gain::at(&mut run, &outcome) } else { None };
+            (outcome, gain)
+        });
+        self.memory = run.market.dispatcher.into_memory();
+        solved
+    }
+}

@@ -1,0 +1,77 @@
+//! What turns one carrier into others.
+
+use super::parts::{Carrier, Described, Emissions, Series, span};
+
+#[derive(Clone, Debug)]
+pub struct Converter {
+    pub name: String,
+    /// The ways it can run, one at a time.
+    pub modes: Vec<Mode>,
+    pub cost: Series,
+    pub emissions: Emissions,
+    pub min_input: f64,
+    pub start_cost: f64,
+    /// `None` if nothing is known of the time before the first step, which needs a `min_input` of zero.
+    pub initially_on: Option<bool>,
+    /// The least steps on after a start, and off after a stop; at least 1.
+    pub min_up_steps: usize,
+    pub min_down_steps: usize,
+    /// Its second mode is its first one backwards.
+    pub reversible: bool,
+    /// The largest change of input in an hour.
+    pub max_ramp: f64,
+    pub size: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Mode {
+    pub input: Carrier,
+    pub outputs: Vec<Output>,
+    pub max_input: Series,
+    /// The input that each unit of a planned size allows.
+    pub input_per_size: Series,
+}
+
+#[derive(Clone, Debug)]
+pub struct Output {
+    pub carrier: Carrier,
+    pub efficiency: Series,
+    pub cost_weight: f64,
+}
+
+impl Mode {
+    /// The output on `carrier` for each unit of input, if it makes any.
+    pub fn yield_on(&self, carrier: Carrier) -> Option<&Series> {
+        self.outputs.iter().find(|output| output.carrier == carrier).map(|output| &output.efficiency)
+    }
+}
+
+impl Described for Converter {
+    fn series_mut(&mut self) -> Vec<&mut Series> {
+        let mut all = vec![&mut self.cost, &mut self.emissions.cost];
+        for mode in &mut self.modes {
+            all.extend(mode.outputs.iter_mut().map(|output| &mut output.efficiency));
+            all.extend([&mut mode.max_input, &mut mode.input_per_size]);
+        }
+        all
+    }
+
+    fn emissions(&self) -> Vec<&Emissions> {
+        vec![&self.emissions]
+    }
+
+    fn describe(&self, carriers: &[String]) -> Vec<[String; 3]> {
+        let line = |mode: &Mode| {
+            let outputs: Vec<&str> =
+                mode.outputs.iter().map(|output| carriers[output.carrier.0].as_str()).collect();
+            let efficiencies: Vec<String> =
+                mode.outputs.iter().map(|output| span(&output.efficiency)).collect();
+            [
+                format!("converter.{}", self.name),
+                format!("{} → {}", carriers[mode.input.0], outputs.join(" + ")),
+                format!("efficiency {}, input limit {}", efficiencies.join(" + "), span(&mode.max_input)),
+            ]
+        };
+        self.modes.iter().map(line).collect()
+    }
+}
