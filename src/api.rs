@@ -5,7 +5,9 @@ use crate::case::{Document, keys};
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::progress::Progress;
-use crate::results::{self, Results};
+use crate::results::heading::Command;
+use crate::results::run::Run;
+use crate::results::{Answer, Results, json};
 use crate::study;
 use indexmap::IndexMap;
 use std::path::Path;
@@ -52,13 +54,12 @@ impl Case {
     /// Finds the equilibrium. A loop that does not settle is no error: see [`Solution::converged`].
     /// An answer that fails its audit is one, of the kind [`Other`](crate::ErrorKind::Other).
     pub fn solve(&self) -> Result<Solution> {
-        let results = study::run::run(&self.0, &Progress::new(false))?;
-        if results.summary["audit"]["passed"] == false {
-            let findings: Vec<String> =
-                results::texts(&results.summary["audit"]["findings"]).into_iter().map(String::from).collect();
-            return Err(study::audited::failure(&findings));
+        let (run, _) = study::run::solve(&self.0.model()?, Command::Run, &Progress::new(false))?;
+        let files = self.0.portable()?;
+        if !run.summary.audit.passed {
+            return Err(study::audited::failure(&run.summary.audit.findings));
         }
-        Ok(Solution { figures: results::figures(&results.summary), results })
+        Ok(Solution { figures: json::figures(&run), run, files })
     }
 }
 
@@ -66,19 +67,21 @@ impl Case {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Solution {
-    results: Results,
+    run: Run,
+    /// The case as run.
+    files: Vec<(String, Vec<u8>)>,
     figures: IndexMap<String, f64>,
 }
 
 impl Solution {
     /// Whether the loop settled within its tolerance.
     pub fn converged(&self) -> bool {
-        self.results.summary["converged"] == true
+        self.run.summary.converged
     }
 
     /// What a reader must know before trusting the figures.
     pub fn warnings(&self) -> Vec<&str> {
-        results::texts(&self.results.summary["warnings"])
+        self.run.summary.warnings.iter().map(String::as_str).collect()
     }
 
     /// A figure of `summary.json` by its dotted name, such as `loads.electric.csi`; `None` if absent or undefined.
@@ -88,16 +91,17 @@ impl Solution {
 
     /// A column of `timeseries.csv`, such as `load.electric.price`, or else of `iterations.csv`. An empty cell is NaN.
     pub fn series(&self, name: &str) -> Option<&[f64]> {
-        self.results.sheets.values().take(2).find_map(|sheet| sheet.numbers(name))
+        self.run.timeseries.numbers(name).or_else(|| self.run.iterations.numbers(name))
     }
 
     /// The text of `summary.json`.
     pub fn summary_json(&self) -> String {
-        self.results.summary_text()
+        json::pretty(&self.run)
     }
 
     /// Writes a result folder without figures; `elastihub plot` draws them.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        Folder::open(folder.as_ref())?.replace(&self.results.contents(), |_| false)
+        let results = Results::new(Answer::Run(self.run.clone().into()), self.files.clone());
+        Folder::open(folder.as_ref())?.replace(&results.contents(), |_| false)
     }
 }

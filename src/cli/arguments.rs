@@ -1,8 +1,8 @@
 //! The command line, as clap reads it.
 
 use crate::report::{Format, Style, Width};
+use crate::results::sweep::Shard;
 use crate::series::{DateOrder, Decimal, Gaps, Options, StampMarks};
-use crate::study::sweep::Shard;
 use clap::{Args, Parser, Subcommand, value_parser};
 use std::path::PathBuf;
 

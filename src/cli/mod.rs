@@ -1,20 +1,24 @@
 //! The command-line program.
 
 mod arguments;
+mod opening;
 mod output;
 mod series;
 mod starting;
 mod sweep;
 
-use crate::case::files::{CASE_FILE, DEFAULT_CASE};
-use crate::case::{Document, keys};
+use crate::case::Document;
+use crate::case::files::CASE_FILE;
 use crate::error::{Error, ErrorKind, Result};
 use crate::folder::Folder;
 use crate::progress::Progress;
-use crate::results::{Content, Results};
+use crate::results::json::pretty;
+use crate::results::saved::Saved;
+use crate::results::{Answer, Results};
 use crate::{report, study};
 use arguments::{Arguments, Command, Look, Study};
 use clap::{CommandFactory, Parser};
+use opening::open;
 use output::{Destination, print};
 use std::path::Path;
 use std::process::ExitCode;
@@ -40,7 +44,7 @@ fn execute(command: Command) -> Result<u8> {
             study::scenarios::scenarios(document, !all_samples, progress)
         }),
         Command::Flexibility { study, allowance } => solve(&study, &[], |document, progress| {
-            study::reserve::flexibility(document, &allowance, progress)
+            study::flexibility::flexibility(document, &allowance, progress)
         }),
         Command::Plan { study, all_variants, method, seed } => {
             let settings = [("plan.method", method.map(Into::into)), ("plan.seed", seed.map(Into::into))];
@@ -71,30 +75,6 @@ fn execute(command: Command) -> Result<u8> {
     }
 }
 
-/// The case with its variant and settings applied.
-fn open(study: &Study, settings: &[(&str, Option<toml::Value>)]) -> Result<Document> {
-    if let Some(jobs) = study.jobs {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(jobs.into())
-            .build_global()
-            .map_err(|error| Error::other(format!("cannot start {jobs} threads: {error}")))?;
-    }
-    let mut document =
-        study.case.as_deref().map_or_else(|| Document::built_in(DEFAULT_CASE), Document::open)?;
-    if let Some(variant) = &study.variant {
-        document = document.variant(variant)?;
-    }
-    for (key, value) in &study.set {
-        document.set(key, keys::parse_value(value))?;
-    }
-    for (key, value) in
-        settings.iter().cloned().chain([("loop.inelastic", study.inelastic.then_some(true.into()))])
-    {
-        value.map_or(Ok(()), |value| document.set(key, value))?;
-    }
-    Ok(document)
-}
-
 fn solve(
     study: &Study,
     settings: &[(&str, Option<toml::Value>)],
@@ -110,13 +90,15 @@ fn solve(
 fn check(study: &Study, export: Option<&Path>) -> Result<u8> {
     let document = open(study, &[])?;
     let model = document.model()?;
-    let results = study::check::check(&document, &model)?;
+    let check = study::check::check(&document, &model)?;
+    let has_figures = !check.elasticities.is_empty() && !study.output.no_figures;
+    let results = Results::new(Answer::Check(check.into()), []);
     if let Some(path) = export {
         output::export(path, &study::check::lp_text(&model))?;
     }
     // A folder of its own, so that checking a case never replaces its results.
     let destination = Destination::new(&study.output, &format!("{}-check", document.label));
-    if study.output.out.is_none() && (results.sheets.is_empty() || study.output.no_figures) {
+    if study.output.out.is_none() && !has_figures {
         return output::show(&results, study.output.json, None);
     }
     destination.deliver(&mut Folder::open(&destination.path)?, &results)
@@ -130,7 +112,7 @@ fn audit(folder: &Path, json: bool) -> Result<u8> {
     if !verdict.flags.is_empty() {
         shown += &format!("Caution: {}\n", verdict.flags.join("; "));
     }
-    print(&if json { format!("{:#}\n", crate::results::to_json(&verdict)) } else { shown })?;
+    print(&if json { pretty(&verdict) } else { shown })?;
     for finding in &verdict.findings {
         output::complain("error", finding);
     }
@@ -143,10 +125,8 @@ fn plot(path: &Path, look: &Look) -> Result<u8> {
             .mend("name a folder that elastihub wrote, with its hidden .elastihub inside"));
     }
     let mut folder = Folder::open(path)?;
-    let mut results = Results::load(path, Folder::listed(path).iter())?;
-    results.files.extend(
-        std::fs::read(path.join(CASE_FILE)).map(|case| (CASE_FILE.to_string(), Content::Bytes(case))),
-    );
+    let case = std::fs::read(path.join(CASE_FILE)).map(|case| (CASE_FILE.to_string(), case));
+    let results = Results::new(Answer::read(&Saved::open(path)?)?, case);
     folder.replace(&report::files(&results, &look.style())?, |name| !report::is_drawn(name))?;
     print(&format!("Drew the figures and the report again in {}\n", path.display())).map(|()| 0)
 }

@@ -6,7 +6,9 @@ use crate::error::{Error, Result};
 use crate::folder::{Folder, hash};
 use crate::progress::Progress;
 use crate::report;
-use crate::results::{Results, SUMMARY, text, texts};
+use crate::results::json::pretty;
+use crate::results::status::Status;
+use crate::results::{Results, SUMMARY};
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
@@ -62,7 +64,7 @@ impl<'a> Destination<'a> {
     /// Saves and shows a result, and gives the exit status.
     pub fn deliver(&self, folder: &mut Folder, results: &Results) -> Result<u8> {
         let mut files = results.contents();
-        if !self.output.no_figures && results.summary["shard"].is_null() {
+        if !self.output.no_figures && !results.answer.is_shard() {
             files.extend(report::files(results, &self.output.look.style())?);
         }
         folder.replace(&files, |_| false)?;
@@ -73,24 +75,25 @@ impl<'a> Destination<'a> {
 
 /// Gives the exit status.
 pub fn show(results: &Results, json: bool, saved: Option<String>) -> Result<u8> {
-    let summary = &results.summary;
-    let mut shown = format!("{}\n", text(&summary["name"]));
-    shown.extend(report::findings(results).iter().map(|finding| format!("{finding}\n")));
-    shown.extend(report::tables(results, false).iter().map(|table| format!("\n{}", table.plain())));
-    let flags = texts(&summary["flags"]);
-    if !flags.is_empty() {
-        shown += &format!("\nCaution: {}\n", flags.join("; "));
+    let (answer, standing) = (&results.answer, results.answer.standing());
+    let mut shown = format!("{}\n", answer.name());
+    shown.extend(report::findings(answer).iter().map(|finding| format!("{finding}\n")));
+    shown.extend(report::tables(answer, false).iter().map(|table| format!("\n{}", table.plain())));
+    if !standing.flags.is_empty() {
+        shown += &format!("\nCaution: {}\n", standing.flags.join("; "));
     }
     shown.extend(saved.map(|place| format!("\nResults are in {place}\n")));
-    print(&if json { results.summary_text() } else { shown })?;
-    texts(&summary["warnings"]).into_iter().for_each(|warning| complain("warning", warning));
-    Ok(match text(&summary["status"]) {
-        _ if summary["audit"]["passed"] == false => 1,
-        "not-converged" => 4,
-        "infeasible" | "unbounded" => 3,
-        "invalid" => 2,
-        "failed" => 1,
-        _ => 0,
+    print(&if json { pretty(answer) } else { shown })?;
+    for warning in standing.warnings {
+        complain("warning", warning);
+    }
+    Ok(match standing.status {
+        _ if standing.audit_failed => 1,
+        Some(Status::NotConverged) => 4,
+        Some(Status::Infeasible | Status::Unbounded) => 3,
+        Some(Status::Invalid) => 2,
+        Some(Status::Failed) => 1,
+        Some(Status::Converged | Status::Valid) | None => 0,
     })
 }
 

@@ -17,23 +17,24 @@ pub fn list() -> Result<u8> {
             document.schema()?.name.unwrap_or_default(),
         ]);
     }
-    let presets: Vec<&str> = files::presets().map(|preset| preset.0).collect();
+    let presets: Vec<&str> = files::presets().map(|(name, _)| name).collect();
     print(&format!("{}\nElasticity presets: {}\n", table.plain(), presets.join(", "))).map(|()| 0)
 }
 
 pub fn copy_out(folder: &Path, case: &str) -> Result<u8> {
     let files = files::built_in(case)?;
     if let Some(taken) =
-        files.iter().map(|file| folder.join(file.0)).find(|path| path.symlink_metadata().is_ok())
+        files.iter().map(|(name, _)| folder.join(name)).find(|path| path.symlink_metadata().is_ok())
     {
         return Err(Error::input(format!("{} exists, and will not be replaced", taken.display()))
             .mend("name a new folder"));
     }
-    let write = || {
+    let write = || -> std::io::Result<()> {
         std::fs::create_dir_all(folder)?;
-        files.iter().try_for_each(|(name, contents)| {
-            std::fs::File::create_new(folder.join(name))?.write_all(contents)
-        })
+        for (name, contents) in &files {
+            std::fs::File::create_new(folder.join(name))?.write_all(contents)?;
+        }
+        Ok(())
     };
     write().map_err(|error| Error::disk(folder, error))?;
     print(&format!(

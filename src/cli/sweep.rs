@@ -1,17 +1,19 @@
 //! The commands `sweep` and `merge`.
 
 use super::arguments::{Output, SweepArguments};
+use super::opening::open;
 use super::output::{self, Destination, print};
 use crate::error::{Error, Result};
 use crate::folder::Folder;
 use crate::results::RUNS;
+use crate::results::json::to_json;
 use crate::study::sweep::{self, Sweep, slurm};
 use clap::ValueEnum;
 use std::path::PathBuf;
 
 pub fn sweep(arguments: &SweepArguments) -> Result<u8> {
     let study = &arguments.study;
-    let mut document = super::open(study, &[])?;
+    let mut document = open(study, &[])?;
     let mut vary = toml::Table::new();
     for (key, range) in &arguments.vary {
         if vary.insert(key.clone(), range.clone().into()).is_some() {
@@ -32,9 +34,11 @@ pub fn sweep(arguments: &SweepArguments) -> Result<u8> {
         ("sweep.seed", arguments.seed.map(Into::into)),
         ("sweep.metrics", (!arguments.metric.is_empty()).then(|| arguments.metric.clone().into())),
     ];
-    settings
-        .into_iter()
-        .try_for_each(|(key, value)| value.map_or(Ok(()), |value| document.set(key, value)))?;
+    for (key, value) in settings {
+        if let Some(value) = value {
+            document.set(key, value)?;
+        }
+    }
 
     let part = arguments
         .shard
@@ -61,12 +65,7 @@ pub fn sweep(arguments: &SweepArguments) -> Result<u8> {
             jobs.merge,
             destination.path.display()
         );
-        return print(&if study.output.json {
-            format!("{}\n", serde_json::json!({ "array_job": jobs.array, "merge_job": jobs.merge }))
-        } else {
-            said
-        })
-        .map(|()| 0);
+        return print(&if study.output.json { format!("{}\n", to_json(&jobs)) } else { said }).map(|()| 0);
     }
     let results = sweep.run(&folder, arguments.shard, arguments.restart, &output::progress())?;
     let status = destination.deliver(&mut folder, &results)?;

@@ -45,6 +45,13 @@ impl Scale {
     pub fn of(label: impl Into<String>, kind: ScaleKind) -> Self {
         Self { label: label.into(), kind }
     }
+
+    fn name_of(&self, at: f64) -> String {
+        match &self.kind {
+            ScaleKind::Named(names) => names.get(at as usize).cloned().unwrap_or_default(),
+            _ => number_cell(at),
+        }
+    }
 }
 
 /// A place in the palette, which also decides a line's dashes; or one of the fixed roles.
@@ -125,8 +132,15 @@ pub struct Map {
 
 pub struct Network {
     pub nodes: Vec<Node>,
-    /// From, to, and the energy.
-    pub edges: Vec<(usize, usize, f64)>,
+    pub edges: Vec<Edge>,
+}
+
+/// A flow between two nodes.
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub from: usize,
+    pub to: usize,
+    pub energy: f64,
 }
 
 #[derive(Clone, PartialEq)]
@@ -143,77 +157,105 @@ impl Figure {
 
     /// Everything drawn, in long form. `x` is a bar's category; `low` and `high` bound an area or an interval.
     pub fn data(&self) -> Sheet {
-        let (mut names, mut numbers) = (Vec::<[String; 3]>::new(), Vec::<[f64; 3]>::new());
-        let mut add = |panel: &str, series: &str, x: String, values: [f64; 3]| {
-            names.push([panel.into(), series.into(), x]);
-            numbers.push(values);
-        };
-        let place = |scale: &Scale, at: f64| {
-            if let ScaleKind::Named(names) = &scale.kind {
-                names.get(at as usize).cloned().unwrap_or_default()
-            } else {
-                number_cell(at)
-            }
-        };
-        let alone = |value: f64| [value, f64::NAN, f64::NAN];
+        let mut rows = Vec::new();
         for panel in &self.panels {
             match panel {
-                Panel::Curves(Curves { title, x, y, traces }) => {
-                    for (trace, point) in
-                        traces.iter().flat_map(|trace| (0..trace.y.len()).map(move |point| (trace, point)))
-                    {
-                        let values = match &trace.mark {
-                            Mark::Area(_, base) | Mark::Band(_, base) => {
-                                [trace.y[point] - base[point], base[point], trace.y[point]]
-                            }
-                            _ => alone(trace.y[point]),
-                        };
-                        add(
-                            format!("{title} {}", y.label).trim(),
-                            &trace.name,
-                            place(x, trace.x[point]),
-                            values,
-                        );
-                    }
-                }
-                Panel::Bars(bars) => {
-                    for (group, (row, category)) in bars
-                        .groups
-                        .iter()
-                        .flat_map(|group| bars.categories.iter().enumerate().map(move |row| (group, row)))
-                    {
-                        let (low, high) = group.intervals.get(row).copied().unwrap_or((f64::NAN, f64::NAN));
-                        add(
-                            format!("{} {}", bars.title, bars.label).trim(),
-                            &group.name,
-                            category.clone(),
-                            [group.values[row], low, high],
-                        );
-                    }
-                }
-                Panel::Map(map) => {
-                    for (cell, value) in map.values.iter().enumerate() {
-                        let (row, column) =
-                            (map.rows[cell / map.columns.len()], map.columns[cell % map.columns.len()]);
-                        add(&map.label, &place(&map.y, row), place(&map.x, column), alone(*value));
-                    }
-                }
-                Panel::Diagram(Network { nodes, edges }) | Panel::Sankey(Network { nodes, edges }, _) => {
-                    edges.iter().for_each(|&(from, to, energy)| {
-                        add("flow", &nodes[from].name, nodes[to].name.clone(), alone(energy))
-                    })
-                }
+                Panel::Curves(curves) => curves.list(&mut rows),
+                Panel::Bars(bars) => bars.list(&mut rows),
+                Panel::Map(map) => map.list(&mut rows),
+                Panel::Diagram(network) | Panel::Sankey(network, _) => network.list(&mut rows),
             }
         }
         let mut sheet = Sheet::default();
-        ["panel", "series", "x"]
-            .iter()
-            .enumerate()
-            .for_each(|(column, name)| sheet.add_texts(*name, names.iter().map(|row| &row[column])));
-        ["value", "low", "high"]
-            .iter()
-            .enumerate()
-            .for_each(|(column, name)| sheet.add(*name, numbers.iter().map(|row| row[column])));
+        sheet.add_texts("panel", rows.iter().map(|row| &row.panel));
+        sheet.add_texts("series", rows.iter().map(|row| &row.series));
+        sheet.add_texts("x", rows.iter().map(|row| &row.x));
+        sheet.add("value", rows.iter().map(|row| row.value));
+        sheet.add("low", rows.iter().map(|row| row.low));
+        sheet.add("high", rows.iter().map(|row| row.high));
         sheet
+    }
+}
+
+/// `prefix_name`, safe as a file's name and unlike any in `taken`.
+pub fn file_name(prefix: &str, name: &str, taken: &[Figure]) -> String {
+    let safe: String = name
+        .chars()
+        .take(40)
+        .map(|letter| if letter.is_ascii_alphanumeric() { letter.to_ascii_lowercase() } else { '_' })
+        .collect();
+    let name = format!("{prefix}_{safe}");
+    if taken.iter().any(|figure| figure.name == name) { format!("{name}-{}", taken.len()) } else { name }
+}
+
+/// A row of a figure's data.
+struct Datum {
+    panel: String,
+    series: String,
+    x: String,
+    value: f64,
+    low: f64,
+    high: f64,
+}
+
+impl Datum {
+    fn new(panel: &str, series: &str, x: String, value: f64) -> Self {
+        Self { panel: panel.into(), series: series.into(), x, value, low: f64::NAN, high: f64::NAN }
+    }
+}
+
+impl Curves {
+    fn list(&self, rows: &mut Vec<Datum>) {
+        let panel = format!("{} {}", self.title, self.y.label);
+        for trace in &self.traces {
+            for (point, &y) in trace.y.iter().enumerate() {
+                let datum = Datum::new(panel.trim(), &trace.name, self.x.name_of(trace.x[point]), y);
+                rows.push(match &trace.mark {
+                    Mark::Area(_, base) | Mark::Band(_, base) => {
+                        Datum { value: y - base[point], low: base[point], high: y, ..datum }
+                    }
+                    _ => datum,
+                });
+            }
+        }
+    }
+}
+
+impl Bars {
+    fn list(&self, rows: &mut Vec<Datum>) {
+        let panel = format!("{} {}", self.title, self.label);
+        for group in &self.groups {
+            for (row, category) in self.categories.iter().enumerate() {
+                let (low, high) = group.intervals.get(row).copied().unwrap_or((f64::NAN, f64::NAN));
+                rows.push(Datum {
+                    low,
+                    high,
+                    ..Datum::new(panel.trim(), &group.name, category.clone(), group.values[row])
+                });
+            }
+        }
+    }
+}
+
+impl Map {
+    fn list(&self, rows: &mut Vec<Datum>) {
+        for (cell, value) in self.values.iter().enumerate() {
+            let (row, column) =
+                (self.rows[cell / self.columns.len()], self.columns[cell % self.columns.len()]);
+            rows.push(Datum::new(&self.label, &self.y.name_of(row), self.x.name_of(column), *value));
+        }
+    }
+}
+
+impl Network {
+    fn list(&self, rows: &mut Vec<Datum>) {
+        for edge in &self.edges {
+            rows.push(Datum::new(
+                "flow",
+                &self.nodes[edge.from].name,
+                self.nodes[edge.to].name.clone(),
+                edge.energy,
+            ));
+        }
     }
 }

@@ -1,144 +1,172 @@
 //! The few sentences that lead a result.
 
-use super::Units;
-use crate::results::{Results, fields, items, number, text, texts};
+use super::units::Units;
+use crate::case::schema::PriceRule;
+use crate::results::Answer;
+use crate::results::check::{Check, CheckedElasticity};
+use crate::results::json::{defined, or_nan, word};
+use crate::results::overview::{Reduction, Variant};
+use crate::results::plan::{PlanFigures, Search};
+use crate::results::run::Run;
+use crate::results::scenarios::Scenarios;
+use crate::results::status::Status;
+use crate::results::sweep::SweepResult;
 use crate::words::{money, rounded};
-use serde_json::Value;
+use serde::Serialize;
 
-pub fn findings(results: &Results) -> Vec<String> {
-    let (summary, units) = (&results.summary, Units::of(results));
-    let count = |field: &str| number(&summary[field]);
-    let cash = |value: &Value| format!("{} {}", money(number(value)), units.money);
-    let mut found = Vec::new();
-    match results.command() {
-        "run" | "flexibility" => {
-            let ending = if summary["converged"] == true { "Converged" } else { "NOT CONVERGED" };
-            let (rule, residual) = (text(&summary["price_rule"]), count("residual"));
-            found.push(format!(
-                "{ending} after {} iteration(s) under {rule} prices (residual {residual:.1e}).",
-                count("iterations")
-            ));
-            found.push(format!(
-                "Hub cost {}, payments {}, margin {}.",
-                cash(&summary["hub_cost"]),
-                cash(&summary["payments"]),
-                cash(&summary["hub_margin"])
-            ));
-            found.extend(summary["loop_gain"].as_f64().map(|gain| describe_gain(gain, rule)));
-            found.extend(
-                summary["reserve"]["cost"]
-                    .as_f64()
-                    .map(|_| format!("Holding the reserve costs {}.", cash(&summary["reserve"]["cost"]))),
-            );
+pub fn findings(answer: &Answer) -> Vec<String> {
+    let units = &Units::of(answer);
+    match answer {
+        Answer::Run(run) => equilibrium(run, units).into_iter().chain(describe_gap(run)).collect(),
+        Answer::Flexibility(flexibility) => equilibrium(&flexibility.run, units),
+        Answer::Compare(comparison) => {
+            let variants = comparison.variants.iter().map(|compared| &compared.variant);
+            cheapest(variants, |summary| summary.hub_cost, units)
         }
-        "compare" | "plan-variants" => {
-            let field = if results.command() == "compare" { "hub_cost" } else { "total_cost" };
-            let solved =
-                items(&summary["variants"]).iter().filter(|variant| variant["status"] == "converged");
-            let cheapest =
-                solved.min_by(|first, second| number(&first[field]).total_cmp(&number(&second[field])));
-            let variants = items(&summary["variants"]).len();
-            found.extend(cheapest.map(|best| {
-                format!(
-                    "Of {variants} variants, `{}` costs the hub least: {}.",
-                    text(&best["variant"]),
-                    cash(&best[field])
-                )
-            }));
+        Answer::PlanVariants(plans) => cheapest(plans.variants.iter(), |plan| plan.total_cost, units),
+        Answer::Sweep(found) => vec![sweep(found)],
+        Answer::Scenarios(found) => scenarios(found),
+        Answer::Plan(found) => plan(&found.figures, units),
+        Answer::Check(found) => check(found),
+        Answer::Fit(fit) => {
+            vec![format!(
+                "Self-elasticity {:.5}, from {} steps on {} days.",
+                fit.own, fit.observations, fit.days
+            )]
         }
-        "sweep" => {
-            let statuses: Vec<String> =
-                fields(&summary["statuses"]).map(|(status, count)| format!("{count} {status}")).collect();
-            let part = items(&summary["shard"])
-                .split_first()
-                .map(|(number, count)| format!(" (shard {number} of {})", Value::from(count)[0]))
-                .unwrap_or_default();
-            let (design, keys) = (text(&summary["design"]), texts(&summary["keys"]).join(", "));
-            found.push(format!(
-                "{} run(s){part} of a {design} design over {keys}: {}.",
-                count("runs"),
-                statuses.join(", ")
-            ));
-        }
-        "scenarios" => {
-            found.push(format!(
-                "{} scenario(s) × {} period(s); {} did not converge and are left out of the spread.",
-                count("scenarios"),
-                count("periods"),
-                count("left_out")
-            ));
-        }
-        "plan" => {
-            found.push(format!(
-                "The plan costs {} a year, over {} scenario(s) × {} period(s).",
-                cash(&summary["total_cost"]),
-                count("scenarios"),
-                count("periods")
-            ));
-            found.push(match summary["above_exact"].as_f64() {
-                _ if summary["method"] == "exact" => format!(
-                    "Solved by {}, to a gap of {} %.",
-                    text(&summary["solved_by"]),
-                    rounded(100.0 * count("gap"))
-                ),
-                Some(above) => format!(
-                    "The {} search ended {} % above the exact optimum, after {} generations.",
-                    text(&summary["method"]),
-                    rounded(100.0 * above.max(0.0)),
-                    count("generations")
-                ),
-                None => format!(
-                    "The {} search ended after {} generations.",
-                    text(&summary["method"]),
-                    count("generations")
-                ),
-            });
-            if summary["perfect_information_cost"].is_number() && summary["mean_value_cost"].is_null() {
-                found.push("The stochastic solution has no finite value: no plan for the mean serves every scenario.".into());
-            }
-        }
-        "check" => {
-            let start = summary["start"].as_str().map(|start| format!(" from {start}")).unwrap_or_default();
-            found.push(format!(
-                "Valid: {} steps of {} h{start}, {} variant(s).",
-                count("steps"),
-                rounded(count("step_hours")),
-                items(&summary["variants"]).len()
-            ));
-            found.push(format!(
-                "The dispatch has {} variables, {} rows and {} either-or rules.",
-                count("columns"),
-                count("rows"),
-                count("rules")
-            ));
-            found.extend(items(&summary["elasticities"]).iter().map(describe_matrix));
-        }
-        "fit" => found.push(format!(
-            "Self-elasticity {:.5}, from {} steps on {} days.",
-            count("self"),
-            count("observations"),
-            count("days")
-        )),
-        _ => {}
     }
-    if results.command() == "run" && count("gap") > 0.0 {
-        found
-            .push(format!("The cost is within a gap of {} % of the optimum.", rounded(100.0 * count("gap"))));
-    }
-    let reduction = &summary["reduction"];
-    if reduction.is_object() {
-        let [kept, one] = ["distance", "distance_of_one"].map(|field| rounded(number(&reduction[field])));
-        found.push(format!(
-            "{} samples were reduced to {}, at a distance of {kept}; one alone would be at {one}.",
-            reduction["samples"], reduction["kept"]
-        ));
+}
+
+fn cash(amount: f64, units: &Units) -> String {
+    format!("{} {}", money(amount), units.money)
+}
+
+fn equilibrium(run: &Run, units: &Units) -> Vec<String> {
+    let (summary, rule) = (&run.summary, run.heading.price_rule);
+    let mut found = vec![
+        format!(
+            "{} after {} iteration(s) under {} prices (residual {:.1e}).",
+            if summary.converged { "Converged" } else { "NOT CONVERGED" },
+            summary.iterations,
+            word(rule),
+            or_nan(summary.residual)
+        ),
+        format!(
+            "Hub cost {}, payments {}, margin {}.",
+            cash(summary.hub_cost, units),
+            cash(summary.payments, units),
+            cash(summary.hub_margin, units)
+        ),
+    ];
+    found.extend(defined(run.loop_gain).map(|gain| describe_gain(gain, rule)));
+    if let Some(cost) = run.reserve.as_ref().and_then(|reserve| reserve.cost) {
+        found.push(format!("Holding the reserve costs {}.", cash(cost, units)));
     }
     found
 }
 
-fn describe_gain(gain: f64, rule: &str) -> String {
+fn describe_gap(run: &Run) -> Option<String> {
+    let gap = defined(run.summary.gap).filter(|gap| *gap > 0.0)?;
+    Some(format!("The cost is within a gap of {} % of the optimum.", rounded(100.0 * gap)))
+}
+
+fn cheapest<'a, T: Serialize + 'a>(
+    variants: impl ExactSizeIterator<Item = &'a Variant<T>>,
+    cost: impl Fn(&T) -> f64,
+    units: &Units,
+) -> Vec<String> {
+    let count = variants.len();
+    let converged = variants.filter(|variant| variant.status == Status::Converged);
+    let costs = converged.filter_map(|variant| Some((&variant.name, cost(variant.figures.as_ref()?))));
+    match costs.min_by(|(_, first), (_, second)| first.total_cmp(second)) {
+        Some((name, cost)) => {
+            vec![format!("Of {count} variants, `{name}` costs the hub least: {}.", cash(cost, units))]
+        }
+        None => Vec::new(),
+    }
+}
+
+fn sweep(sweep: &SweepResult) -> String {
+    let setup = &sweep.setup;
+    let statuses: Vec<String> =
+        sweep.statuses.iter().map(|(status, count)| format!("{count} {}", word(status))).collect();
+    let part =
+        setup.shard.map(|shard| format!(" (shard {} of {})", shard.number, shard.count)).unwrap_or_default();
+    format!(
+        "{} run(s){part} of a {} design over {}: {}.",
+        sweep.runs,
+        word(setup.design),
+        setup.keys.join(", "),
+        statuses.join(", ")
+    )
+}
+
+fn scenarios(study: &Scenarios) -> Vec<String> {
+    let Scenarios { scenarios, periods, left_out, .. } = study;
+    let mut found = vec![format!(
+        "{scenarios} scenario(s) × {periods} period(s); {left_out} did not converge and are left out of the spread."
+    )];
+    found.extend(study.reduction.map(describe_reduction));
+    found
+}
+
+fn plan(plan: &PlanFigures, units: &Units) -> Vec<String> {
+    let (cost, method) = (cash(plan.total_cost, units), word(plan.method));
+    let mut found = vec![format!(
+        "The plan costs {cost} a year, over {} scenario(s) × {} period(s).",
+        plan.scenarios, plan.periods
+    )];
+    found.push(match &plan.search {
+        Search::Exact(search) => {
+            format!("Solved by {}, to a gap of {} %.", word(search.solved_by), rounded(100.0 * search.gap))
+        }
+        Search::Genetic(search) => match search.against_exact.and_then(|exact| defined(exact.above_exact)) {
+            Some(above) => format!(
+                "The {method} search ended {} % above the exact optimum, after {} generations.",
+                rounded(100.0 * above.max(0.0)),
+                search.generations
+            ),
+            None => format!("The {method} search ended after {} generations.", search.generations),
+        },
+    });
+    if plan.information.is_some_and(|values| values.mean_value_cost.is_none()) {
+        found.push(
+            "The stochastic solution has no finite value: no plan for the mean serves every scenario.".into(),
+        );
+    }
+    found.extend(plan.reduction.map(describe_reduction));
+    found
+}
+
+fn check(check: &Check) -> Vec<String> {
+    let Check { heading, columns, rows, rules, .. } = check;
+    let start = check.start.as_ref().map(|start| format!(" from {start}")).unwrap_or_default();
+    let mut found = vec![
+        format!(
+            "Valid: {} steps of {} h{start}, {} variant(s).",
+            heading.steps,
+            rounded(heading.step_hours),
+            check.variants.len()
+        ),
+        format!("The dispatch has {columns} variables, {rows} rows and {rules} either-or rules."),
+    ];
+    found.extend(check.elasticities.iter().map(describe_matrix));
+    found
+}
+
+fn describe_reduction(reduction: Reduction) -> String {
+    format!(
+        "{} samples were reduced to {}, at a distance of {}; one alone would be at {}.",
+        reduction.samples,
+        reduction.kept,
+        rounded(reduction.distance),
+        rounded(reduction.distance_of_one)
+    )
+}
+
+fn describe_gain(gain: f64, rule: PriceRule) -> String {
     match rule {
-        "marginal" => format!(
+        PriceRule::Marginal => format!(
             "Loop gain {gain:.3}, of the lagged response only; customers reacting to yesterday's marginal prices may still oscillate."
         ),
         _ if gain < 1.0 => format!("Loop gain {gain:.3}: customers reacting day after day would settle."),
@@ -148,32 +176,32 @@ fn describe_gain(gain: f64, rule: &str) -> String {
     }
 }
 
-fn describe_matrix(matrix: &Value) -> String {
-    let signs = match (number(&matrix["positive_self"]), number(&matrix["negative_cross"])) {
-        (0.0, 0.0) => "as expected".into(),
+fn describe_matrix(matrix: &CheckedElasticity) -> String {
+    let signs = match (matrix.positive_self, matrix.negative_cross) {
+        (0, 0) => "as expected".into(),
         (own, cross) => {
             format!("wrong: {own} positive self-elasticities, {cross} negative cross-elasticities")
         }
     };
-    let [least, most] = [0, 1].map(|end| format!("{:+.3} %", number(&matrix["uniform_rise"][end])));
+    let [least, most] = matrix.uniform_rise.map(|end| format!("{:+.3} %", or_nan(end)));
     let rise = if least == most { least } else { format!("{least} to {most}") };
-    let energy = match matrix["conserves_energy"] == true {
+    let energy = match matrix.conserves_energy {
         true => "conserved".into(),
         false => format!(
             "not conserved; it changes by up to {} % of an hour's own response",
-            rounded(100.0 * number(&matrix["energy_leak"]))
+            rounded(100.0 * matrix.energy_leak)
         ),
     };
-    let benefit = match (matrix["concave"] == true, matrix["symmetric"] == true) {
+    let benefit = match (matrix.concave, matrix.symmetric) {
         (true, true) => "consistent with one",
         (true, false) => {
             "demand slopes downwards, but the cross slopes are not symmetric, so the surplus is approximate"
         }
         (false, _) => "not consistent with one; some price changes move demand the same way",
     };
-    let note = matrix["note"].as_str().map(|note| format!("\n  source: {note}")).unwrap_or_default();
+    let note = matrix.note.as_ref().map(|note| format!("\n  source: {note}")).unwrap_or_default();
     format!(
         "Elasticity of `{}`:\n  signs: {signs}\n  a uniform 1 % price rise changes demand by {rise}\n  daily energy: {energy}\n  concave benefit: {benefit}{note}",
-        text(&matrix["load"])
+        matrix.load
     )
 }

@@ -1,9 +1,12 @@
 //! The report: one page with no script and nothing to fetch.
 
-use super::figure::Figure;
+use super::draw::Picture;
+use super::findings::findings;
 use super::table::Table;
-use super::{Units, findings};
-use crate::results::{Content, Results, number, text, texts};
+use crate::results::heading::Heading;
+use crate::results::json::word;
+use crate::results::{Content, Results};
+use crate::words::rounded;
 
 fn escaped(text: &str) -> String {
     text.replace('&', "&amp;")
@@ -51,18 +54,36 @@ fn table(table: &Table) -> String {
     )
 }
 
+fn assumptions(heading: &Heading) -> [String; 4] {
+    let Heading { steps, units, version, .. } = heading;
+    [
+        format!(
+            "{steps} steps of {} h; power in {}, money in {}.",
+            rounded(heading.step_hours),
+            units.power,
+            units.currency
+        ),
+        format!(
+            "Prices follow the rule `{}`. Of equally cheap dispatches, the one with the least sum of squares is taken.",
+            word(heading.price_rule)
+        ),
+        "Demand responds from its baseline to the ratio of its price to its reference price.".into(),
+        format!("Made by `elastihub {}`, version {version}.", word(heading.command)),
+    ]
+}
+
 /// Each figure has a narrow picture for phones, and a wide one.
-pub fn page(results: &Results, figures: &[Figure], pictures: &[[String; 2]], tables: &[Table]) -> String {
-    let (summary, units) = (&results.summary, Units::of(results));
-    let name = escaped(text(&summary["name"]));
-    let mut body = format!("<h1>{name}</h1>\n<h2>Findings</h2>\n{}", list("findings", findings(results)));
-    let warnings = texts(&summary["warnings"]);
+pub fn page(results: &Results, pictures: &[Picture], tables: &[Table]) -> String {
+    let answer = &results.answer;
+    let name = escaped(answer.name());
+    let mut body = format!("<h1>{name}</h1>\n<h2>Findings</h2>\n{}", list("findings", findings(answer)));
+    let warnings = answer.standing().warnings;
     if !warnings.is_empty() {
         body += &format!("<h2>Warnings</h2>\n{}", list("warnings", warnings));
     }
     body.extend(tables.first().map(table));
     body += "<h2>Figures</h2>\n";
-    for (figure, [narrow, wide]) in figures.iter().zip(pictures) {
+    for Picture { figure, narrow, wide } in pictures {
         body += &format!(
             "<figure><figcaption>{}</figcaption><div class=\"wide phone\">{narrow}</div>\
              <div class=\"wide desktop\">{wide}</div></figure>\n",
@@ -73,22 +94,9 @@ pub fn page(results: &Results, figures: &[Figure], pictures: &[[String; 2]], tab
         body += "<h2>Tables</h2>\n";
         body.extend(tables[1..].iter().map(table));
     }
-    let assumptions = [
-        format!(
-            "{} steps of {} h; power in {}, money in {}.",
-            number(&summary["steps"]),
-            crate::words::rounded(number(&summary["step_hours"])),
-            units.power,
-            units.money
-        ),
-        format!(
-            "Prices follow the rule `{}`. Of equally cheap dispatches, the one with the least sum of squares is taken.",
-            text(&summary["price_rule"])
-        ),
-        "Demand responds from its baseline to the ratio of its price to its reference price.".into(),
-        format!("Made by `elastihub {}`, version {}.", results.command(), text(&summary["version"])),
-    ];
-    body += &format!("<h2>Assumptions</h2>\n{}", list("assumptions", assumptions));
+    if let Some(heading) = answer.heading() {
+        body += &format!("<h2>Assumptions</h2>\n{}", list("assumptions", assumptions(heading)));
+    }
     if let Some(Content::Bytes(case)) = results.files.get(crate::case::files::CASE_FILE) {
         let shown: String = String::from_utf8_lossy(case).chars().take(100_000).collect();
         body +=

@@ -7,15 +7,18 @@ mod findings;
 mod html;
 mod latex;
 mod render;
+mod style;
 pub mod table;
 mod tables;
+mod units;
 
 pub use findings::findings;
-pub use render::{Format, Style, Width};
+pub use style::{Format, Style, Width};
 pub use tables::tables;
 
 use crate::error::Result;
-use crate::results::{Content, Results, text, texts};
+use crate::results::{Content, Results};
+use draw::Picture;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
@@ -26,84 +29,28 @@ pub fn is_drawn(name: &str) -> bool {
 
 /// The figures, the tables and the report, by their paths in a result folder.
 pub fn files(results: &Results, style: &Style) -> Result<IndexMap<String, Content>> {
-    let (figures, flags) = (figures::all(results), texts(&results.summary["flags"]).join("; "));
-    let draw = |figure: &figure::Figure| {
-        let mut files = vec![(format!("figures/{}.csv", figure.name), figure.data().to_csv())];
-        let [narrow, wide] = [Width::Single, Width::Double].map(|width| draw::svg(figure, &flags, width));
-        let formats = render::convert(if style.width == Width::Single { &narrow } else { &wide }, style)?;
-        files.extend(
-            formats.into_iter().map(|(format, bytes)| (format!("figures/{}.{format}", figure.name), bytes)),
-        );
-        Ok((files, [narrow, wide]))
-    };
-    let (files, pictures): (Vec<_>, Vec<_>) =
-        figures.par_iter().map(draw).collect::<Result<Vec<_>>>()?.into_iter().unzip();
-    let mut files: Vec<_> = files.into_iter().flatten().collect();
-    let tables = tables(results, true);
+    let answer = &results.answer;
+    let (figures, flags) = (figures::all(answer), answer.standing().flags.join("; "));
+    let pictures: Vec<Picture> = figures.par_iter().map(|figure| Picture::new(figure, &flags)).collect();
+    let saved =
+        pictures.par_iter().map(|picture| picture_files(picture, style)).collect::<Result<Vec<_>>>()?;
+    let mut files: Vec<_> = saved.into_iter().flatten().collect();
+    let tables = tables(answer, true);
     for table in &tables {
         files.push((format!("tables/{}.md", table.name), table.markdown(&flags).into_bytes()));
         files.push((format!("tables/{}.tex", table.name), table.latex(&flags).into_bytes()));
     }
-    files.push(("report.html".into(), html::page(results, &figures, &pictures, &tables).into_bytes()));
+    files.push(("report.html".into(), html::page(results, &pictures, &tables).into_bytes()));
     Ok(files.into_iter().map(|(name, bytes)| (name, Content::Bytes(bytes))).collect())
 }
 
-/// The labels of a result's units.
-struct Units {
-    power: String,
-    energy: String,
-    money: String,
-    price: String,
-}
-
-impl Units {
-    fn of(results: &Results) -> Self {
-        let (power, money) =
-            (text(&results.summary["units"]["power"]), text(&results.summary["units"]["currency"]));
-        let energy = if power.ends_with('W') { format!("{power}h") } else { format!("{power}·h") };
-        Self { power: power.into(), price: format!("{money}/{energy}"), energy, money: money.into() }
+/// A figure's data, and the figure in each format.
+fn picture_files(picture: &Picture, style: &Style) -> Result<Vec<(String, Vec<u8>)>> {
+    let path = |extension: &str| format!("figures/{}.{extension}", picture.figure.name);
+    let mut files = vec![(path("csv"), picture.figure.data().to_csv())];
+    let svg = if style.width == Width::Single { &picture.narrow } else { &picture.wide };
+    for (extension, bytes) in render::convert(svg, style)? {
+        files.push((path(extension), bytes));
     }
-
-    /// A case key, with the unit that its last part implies.
-    fn describe_key(&self, key: &str) -> String {
-        let unit = match key.rsplit('.').next().unwrap_or("") {
-            _ if key.contains(".size.") => return key.into(),
-            _ if key.contains(".elasticity.") || key.contains(".output.") => "ratio",
-            "price" | "cost" | "reference_price" | "lost_load_price" | "adder" | "floor" | "cap" => {
-                &self.price
-            }
-            "min" | "max" | "min_input" | "max_input" | "max_charge" | "max_discharge" | "min_charge"
-            | "min_discharge" | "baseline" | "rating" => &self.power,
-            "capacity" | "min_level" | "max_level" | "initial_level" | "final_level" => &self.energy,
-            "scale"
-            | "markup"
-            | "up"
-            | "down"
-            | "ratio"
-            | "charge_efficiency"
-            | "discharge_efficiency"
-            | "envelope" => "ratio",
-            _ if key.contains(".max_output.") => &self.power,
-            _ => return key.into(),
-        };
-        format!("{key} ({unit})")
-    }
-
-    /// A summary figure's dotted name in words, with its unit.
-    fn describe(&self, metric: &str) -> String {
-        let (owner, figure) = metric.rsplit_once('.').unwrap_or(("", metric));
-        let unit = match figure {
-            _ if owner == "emissions" => "as in the case".into(),
-            "csi" => format!("1/({}·√h)", self.power),
-            "peak" => self.power.clone(),
-            "average_price" => self.price.clone(),
-            "energy" | "baseline_energy" | "unserved_energy" => self.energy.clone(),
-            "iterations" | "clipped_steps" | "filled_gaps" | "converged" => "count".into(),
-            "gap" | "residual" | "load_factor" | "relative_change" => "ratio".into(),
-            _ => self.money.clone(),
-        };
-        let owner = owner.strip_prefix("loads.").unwrap_or(owner);
-        let figure = if figure == "csi" { "CSI".into() } else { figure.replace('_', " ") };
-        format!("{owner}{}{figure} ({unit})", if owner.is_empty() { "" } else { ": " })
-    }
+    Ok(files)
 }

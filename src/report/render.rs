@@ -1,36 +1,9 @@
 //! From SVG to the formats asked for.
 
+use super::style::{Format, Style};
 use crate::error::{Error, Result};
 use resvg::{tiny_skia, usvg};
 use std::sync::{Arc, LazyLock};
-
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub enum Format {
-    Svg,
-    Png,
-    Pdf,
-}
-
-/// A journal's columns.
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
-pub enum Width {
-    /// 3.5 inches.
-    Single,
-    /// 7.16 inches.
-    Double,
-}
-
-impl Width {
-    pub fn points(self) -> f64 {
-        if self == Self::Single { 252.0 } else { 515.5 }
-    }
-}
-
-pub struct Style {
-    pub formats: Vec<Format>,
-    pub width: Width,
-    pub dots_per_inch: u32,
-}
 
 const MOST_PIXELS: f32 = 2e8;
 

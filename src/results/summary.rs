@@ -1,37 +1,8 @@
 //! An equilibrium's figures, as `summary.json` holds them. NaN is written as `null`.
 
-use crate::case::Model;
-use crate::case::schema::{PriceRule, Units};
-use serde::{Deserialize, Deserializer, Serialize};
+use super::json::number_or_null;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-
-/// What every command's summary starts with.
-#[derive(Clone, Debug, Serialize)]
-pub struct Heading {
-    pub format: u32,
-    pub version: &'static str,
-    pub command: &'static str,
-    pub name: String,
-    pub units: Units,
-    pub steps: usize,
-    pub step_hours: f64,
-    pub price_rule: PriceRule,
-}
-
-impl Heading {
-    pub fn new(command: &'static str, model: &Model) -> Self {
-        Self {
-            format: crate::case::FORMAT,
-            version: env!("CARGO_PKG_VERSION"),
-            command,
-            name: model.name.clone(),
-            units: model.units.clone(),
-            steps: model.hub.steps(),
-            step_hours: model.hub.axis.hours(),
-            price_rule: model.settings.rule,
-        }
-    }
-}
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Summary {
@@ -64,10 +35,6 @@ pub struct Summary {
 }
 
 pub const UNSETTLED_ALONE: &str = "no equilibrium without the hub";
-
-fn number_or_null<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
-    Ok(Option::deserialize(input)?.unwrap_or(f64::NAN))
-}
 
 /// What the audit found.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -147,7 +114,8 @@ pub struct Margin {
 }
 
 impl Margin {
-    pub fn items(&self) -> [f64; 8] {
+    /// Each item under its name in `summary.json`.
+    pub fn named(&self) -> [(&'static str, f64); 8] {
         let Self {
             tariffs,
             incentives,
@@ -158,7 +126,20 @@ impl Margin {
             stored_energy,
             price_rule,
         } = *self;
-        [tariffs, incentives, exports, programme_rewards, lost_load, dumps, stored_energy, price_rule]
+        [
+            ("tariffs", tariffs),
+            ("incentives", incentives),
+            ("exports", exports),
+            ("programme_rewards", programme_rewards),
+            ("lost_load", lost_load),
+            ("dumps", dumps),
+            ("stored_energy", stored_energy),
+            ("price_rule", price_rule),
+        ]
+    }
+
+    pub fn items(&self) -> [f64; 8] {
+        self.named().map(|(_, amount)| amount)
     }
 }
 
@@ -175,6 +156,49 @@ pub struct Costs {
     pub programme_rewards: f64,
     pub lost_load: f64,
     pub dumps: f64,
+}
+
+impl Costs {
+    /// Each item under its name in `summary.json`.
+    pub fn named(&self) -> [(&'static str, f64); 9] {
+        let Self {
+            purchases,
+            exports,
+            demand_charges,
+            running,
+            starts,
+            emissions,
+            programme_rewards,
+            lost_load,
+            dumps,
+        } = *self;
+        [
+            ("purchases", purchases),
+            ("exports", exports),
+            ("demand_charges", demand_charges),
+            ("running", running),
+            ("starts", starts),
+            ("emissions", emissions),
+            ("programme_rewards", programme_rewards),
+            ("lost_load", lost_load),
+            ("dumps", dumps),
+        ]
+    }
+
+    /// These costs, and `weight` times the `other`.
+    pub fn plus(&self, weight: f64, other: &Self) -> Self {
+        Self {
+            purchases: self.purchases + weight * other.purchases,
+            exports: self.exports + weight * other.exports,
+            demand_charges: self.demand_charges + weight * other.demand_charges,
+            running: self.running + weight * other.running,
+            starts: self.starts + weight * other.starts,
+            emissions: self.emissions + weight * other.emissions,
+            programme_rewards: self.programme_rewards + weight * other.programme_rewards,
+            lost_load: self.lost_load + weight * other.lost_load,
+            dumps: self.dumps + weight * other.dumps,
+        }
+    }
 }
 
 /// A flow between a component and a carrier, and the column of the time series that holds it.

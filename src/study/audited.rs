@@ -76,6 +76,7 @@ pub fn dispatch(model: &Model, demand: &[Vec<f64>]) -> Result<Audited> {
 mod tests {
     use super::*;
     use crate::case::Document;
+    use crate::results::status::Status;
 
     #[test]
     fn a_wrong_answer_is_solved_again_and_marked_if_it_stays_wrong() {
@@ -89,10 +90,7 @@ mod tests {
         let mended = with_second_try(&model, wrong(&model).unwrap(), sound).unwrap().summary;
         assert!(mended.audit.passed && mended.audit.solved_again && mended.flags.is_empty());
         let marked = with_second_try(&model, wrong(&model).unwrap(), wrong).unwrap().summary;
-        assert_eq!(
-            (crate::study::rows::status_of(&marked), marked.flags[0].as_str()),
-            ("failed", AUDIT_FAILED)
-        );
+        assert_eq!((Status::of(&marked), marked.flags[0].as_str()), (Status::Failed, AUDIT_FAILED));
         assert!(
             marked.warnings[0].contains("`carrier.district_heat.balance` in step 3"),
             "{:?}",

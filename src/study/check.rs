@@ -5,12 +5,11 @@ use crate::demand::Shape;
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
 use crate::hub::{Carrier, Hub};
-use crate::results::summary::Heading;
-use crate::results::{Results, to_json};
-use crate::sheet::Sheet;
+use crate::results::check::{Check, CheckedElasticity, matrix_file};
+use crate::results::heading::{Command, Heading};
+use crate::results::status::Status;
 use crate::statistics::{extent, peak};
 use crate::words::rounded;
-use serde_json::json;
 
 /// The dispatch at the baseline, with perfect foresight.
 fn formulation(model: &Model, honoured: f64) -> Formulation {
@@ -30,47 +29,48 @@ pub fn lp_text(model: &Model) -> String {
     }
 }
 
-pub fn check(document: &Document, model: &Model) -> Result<Results> {
+pub fn check(document: &Document, model: &Model) -> Result<Check> {
     for name in document.variant_names() {
         document.variant(&name)?.model().map_err(|error| error.within(&format!("in variant `{name}`")))?;
     }
     let hub = &*model.hub;
-    let (mut sheets, mut elasticities) = (Vec::new(), Vec::new());
+    let mut elasticities = Vec::new();
     for (load, customer) in hub.loads.iter().zip(&model.customers) {
         let (Some(elasticity), Some(reference)) = (&customer.elasticity, &customer.reference_price) else {
             continue;
         };
-        let (found, file) = (
-            elasticity.diagnose(&hub.axis, &load.baseline, reference),
-            format!("elasticity-{}.csv", sheets.len() + 1),
-        );
-        let mut sheet = Sheet::default();
-        sheet.add("hour", (0..24).map(f64::from));
-        (0..24).for_each(|hour| sheet.add(hour.to_string(), elasticity.matrix.column(hour).to_vec()));
-        elasticities.push(json!({
-            "load": load.name, "file": file, "note": elasticity.note,
-            "positive_self": found.positive_self, "negative_cross": found.negative_cross, "uniform_rise": found.uniform_rise,
-            "conserves_energy": elasticity.conserve_energy || found.energy_leak < 1e-9, "energy_leak": found.energy_leak,
-            "symmetric": found.symmetric, "concave": found.concave,
-        }));
-        sheets.push((file, sheet));
+        let found = elasticity.diagnose(&hub.axis, &load.baseline, reference);
+        elasticities.push(CheckedElasticity {
+            load: load.name.clone(),
+            file: matrix_file(elasticities.len()),
+            note: elasticity.note.clone(),
+            positive_self: found.positive_self,
+            negative_cross: found.negative_cross,
+            uniform_rise: found.uniform_rise.map(Some),
+            conserves_energy: elasticity.conserve_energy || found.energy_leak < 1e-9,
+            energy_leak: found.energy_leak,
+            symmetric: found.symmetric,
+            concave: found.concave,
+            matrix: elasticity.matrix.to_owned(),
+        });
     }
     let problem = formulation(model, 0.0).problem;
-    let described = json!({
-        "status": "valid",
-        "start": hub.axis.dated.then(|| crate::series::civil(hub.axis.local[0]).strftime("%Y-%m-%d %H:%M").to_string()),
-        "carriers": hub.carriers,
-        "components": components(model),
-        "variants": document.variant_names(),
-        "columns": problem.columns(), "rows": problem.right.len(), "rules": problem.layout.rules.len(),
-        "elasticities": elasticities,
-        "warnings": model.all_warnings(),
-    });
-    Ok(sheets
-        .into_iter()
-        .fold(Results::new([to_json(&Heading::new("check", model)), described]), |results, (name, sheet)| {
-            results.with_sheet(&name, sheet)
-        }))
+    Ok(Check {
+        heading: Heading::new(Command::Check, model),
+        status: Status::Valid,
+        start: hub
+            .axis
+            .dated
+            .then(|| crate::series::civil(hub.axis.local[0]).strftime("%Y-%m-%d %H:%M").to_string()),
+        carriers: hub.carriers.clone(),
+        components: components(model),
+        variants: document.variant_names(),
+        columns: problem.columns(),
+        rows: problem.right.len(),
+        rules: problem.layout.rules.len(),
+        elasticities,
+        warnings: model.all_warnings(),
+    })
 }
 
 fn span(values: &[f64]) -> String {

@@ -1,15 +1,17 @@
 //! Every variant of a case, side by side.
 
+use super::audited::Audited;
 use super::rows::{self, Row};
-use crate::case::Document;
+use crate::case::{Document, Model};
 use crate::equilibrium::{Engine, timeseries};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-use crate::results::summary::Heading;
-use crate::results::{Results, number, to_json};
+use crate::results::compare::{Compared, Comparison, curve_column};
+use crate::results::heading::{Command, Heading};
+use crate::results::json::figures;
+use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
 use rayon::prelude::*;
-use serde_json::{Value, json};
 
 const MOST_VARIANTS: usize = 200;
 
@@ -31,14 +33,6 @@ pub(super) fn variants(document: &Document) -> Result<(Vec<String>, Vec<Document
     Ok((names, documents))
 }
 
-/// Each row's summary under its name, for `summary.json`.
-pub(super) fn listed(names: &[String], rows: &[Row]) -> Vec<Value> {
-    let entry = |(name, row): (&String, &Row)| {
-        Results::new([json!({ "variant": name, "status": row.status }), row.summary.clone()]).summary
-    };
-    names.iter().zip(rows).map(entry).collect()
-}
-
 pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
     let (names, documents) = variants(document)?;
     let in_variant = |(name, document): (&String, &Document)| {
@@ -52,42 +46,50 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
         .inspect(|_| progress.advance())
         .collect();
 
-    let mut rows: Vec<Row> =
-        solved.iter().map(|solved| Row::new(solved.as_ref().map(|solved| &solved.0))).collect();
-    let first_cost = number(&rows[0].summary["hub_cost"]);
-    for row in &mut rows {
-        let saving = first_cost - number(&row.summary["hub_cost"]);
-        (row.summary["saving"], row.summary["saving_share"]) =
-            (json!(saving), json!(saving / first_cost.abs()));
-    }
+    let curves = curves(&names, &models, &solved);
+    let flows = solved[0].as_ref().ok().map(|first| timeseries::steps(&models[0].hub, &first.outcome).1);
+    let rows: Vec<Row> = solved.into_iter().map(Row::new).collect();
+    let variants = against_first(&names, &rows);
     let mut table = Sheet::default();
     table.add_texts("variant", &names);
-    rows::add_columns(&mut table, &rows);
+    rows::add_columns_with(&mut table, &rows, &variants.iter().map(figures).collect::<Vec<_>>());
+    let comparison = Comparison {
+        heading: Heading::new(Command::Compare, &models[0]),
+        overview: rows::overview(&names, &rows),
+        variants,
+        flows,
+        table,
+        timeseries: curves,
+    };
+    Ok(Results::new(Answer::Compare(comparison.into()), document.portable()?))
+}
 
-    let first_axis = &models[0].hub.axis;
+fn against_first(names: &[String], rows: &[Row]) -> Vec<Compared> {
+    let cost = |row: &Row| row.figures.as_ref().map(|summary| summary.hub_cost);
+    let mut variants = Vec::new();
+    for (name, row) in names.iter().zip(rows) {
+        let costs = cost(&rows[0]).zip(cost(row));
+        variants.push(Compared {
+            variant: row.to_variant(name),
+            saving: costs.map(|(first, own)| first - own),
+            saving_share: costs.map(|(first, own)| (first - own) / first.abs()),
+        });
+    }
+    variants
+}
+
+fn curves(names: &[String], models: &[Model], solved: &[Result<Audited>]) -> Sheet {
     let mut curves = timeseries::clock(&models[0].hub);
-    for ((name, model), solved) in names.iter().zip(&models).zip(&solved) {
+    for ((name, model), solved) in names.iter().zip(models).zip(solved) {
+        let Ok(Audited { outcome, .. }) = solved else { continue };
         // Curves on another axis cannot share the table's rows.
-        let Some((_, outcome)) = solved.as_ref().ok().filter(|_| model.hub.axis.local == first_axis.local)
-        else {
+        if model.hub.axis.local != models[0].hub.axis.local {
             continue;
-        };
+        }
         for (place, load) in model.hub.loads.iter().enumerate() {
-            curves.add(
-                format!("{name}.load.{}.served", load.name),
-                outcome.last.dispatch.served[place].clone(),
-            );
-            curves.add(format!("{name}.load.{}.price", load.name), outcome.last.quotes[place].price.clone());
+            curves.add(curve_column(name, &load.name, "served"), outcome.last.dispatch.served[place].clone());
+            curves.add(curve_column(name, &load.name, "price"), outcome.last.quotes[place].price.clone());
         }
     }
-    let flows = solved[0].as_ref().ok().map(|(_, outcome)| timeseries::steps(&models[0].hub, outcome).1);
-    let parts = [
-        to_json(&Heading::new("compare", &models[0])),
-        rows::overview(&names, &rows),
-        json!({ "variants": listed(&names, &rows), "flows": flows }),
-    ];
-    Ok(Results::new(parts)
-        .with_sheet("compare.csv", table)
-        .with_sheet("timeseries.csv", curves)
-        .with_files(document.portable()?))
+    curves
 }

@@ -6,9 +6,10 @@ use crate::case::keys::join;
 use crate::case::schema::{CaseFile, Distribution, Uncertainty};
 use crate::case::{Document, Model, number};
 use crate::error::{Error, Result};
+use crate::results::overview::Reduction;
+use crate::sheet::Sheet;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use serde_json::{Value, json};
 
 const MOST_SAMPLES: usize = 5000;
 const MOST_KEPT: usize = 500;
@@ -35,10 +36,37 @@ pub struct Ensemble {
     pub periods: Vec<Period>,
     pub scenarios: Vec<Scenario>,
     /// How the samples were reduced, if they were.
-    pub reduction: Value,
+    pub reduction: Option<Reduction>,
+}
+
+/// One period of one scenario.
+pub struct Place<'a> {
+    pub scenario: &'a Scenario,
+    pub period: &'a Period,
+    pub document: &'a Document,
 }
 
 impl Ensemble {
+    /// Scenario by scenario.
+    pub fn places(&self) -> Vec<Place<'_>> {
+        let mut places = Vec::new();
+        for scenario in &self.scenarios {
+            for (period, document) in self.periods.iter().zip(&scenario.documents) {
+                places.push(Place { scenario, period, document });
+            }
+        }
+        places
+    }
+
+    /// The columns that say which place each row of a table is.
+    pub fn labels(&self) -> Sheet {
+        let (mut sheet, places) = (Sheet::default(), self.places());
+        sheet.add_texts("scenario", places.iter().map(|place| &place.scenario.name));
+        sheet.add_texts("period", places.iter().map(|place| &place.period.name));
+        sheet.add("probability", places.iter().map(|place| place.scenario.probability));
+        sheet
+    }
+
     pub fn new(document: &Document, reduce: bool) -> Result<Self> {
         let file = document.schema()?;
         let build = || {
@@ -124,8 +152,18 @@ fn stated(file: &CaseFile, periods: Vec<Period>) -> Result<Ensemble> {
             .mend("make them add up to 1"));
     }
     scenarios.retain(|scenario| scenario.probability > 0.0);
-    scenarios.iter_mut().for_each(|scenario| scenario.probability /= total);
-    Ok(Ensemble { periods, scenarios, reduction: Value::Null })
+    for scenario in &mut scenarios {
+        scenario.probability /= total;
+    }
+    Ok(Ensemble { periods, scenarios, reduction: None })
+}
+
+/// The random error of one series.
+struct ForecastError<'a> {
+    key: &'a str,
+    law: Law,
+    /// Between steps an hour apart.
+    correlation: f64,
 }
 
 fn sampled(table: &Uncertainty, periods: Vec<Period>, reduce: bool) -> Result<Ensemble> {
@@ -155,7 +193,8 @@ fn sampled(table: &Uncertainty, periods: Vec<Period>, reduce: bool) -> Result<En
                     .mend("give just that one"));
             }
         };
-        errors.push((&error.key, law, number(&key("correlation"), error.correlation, Share)?));
+        let correlation = number(&key("correlation"), error.correlation, Share)?;
+        errors.push(ForecastError { key: &error.key, law, correlation });
     }
     let steps: usize = periods.iter().map(|period| period.model.hub.steps()).sum();
     if count * steps * errors.len() > MOST_FACTORS || keep.min(count) * periods.len() > MOST_MEMBERS {
@@ -167,7 +206,7 @@ fn sampled(table: &Uncertainty, periods: Vec<Period>, reduce: bool) -> Result<En
     }
     let draw = |sample: usize| {
         let mut drawn = Vec::with_capacity(steps * errors.len());
-        for &(key, law, correlation) in &errors {
+        for &ForecastError { key, law, correlation } in &errors {
             // A stream for each key and sample, so that switching one error off leaves the others' draws alone.
             let mut random = ChaCha8Rng::seed_from_u64(
                 key.bytes()
@@ -191,16 +230,16 @@ fn sampled(table: &Uncertainty, periods: Vec<Period>, reduce: bool) -> Result<En
     };
     let samples: Vec<Vec<f64>> = (0..count).map(draw).collect();
     let (kept, reduction) = if keep < count {
-        let found = sampling::reduce(&samples, keep);
-        let figures = json!({ "samples": count, "kept": found.kept.len(), "distance": found.distance, "distance_of_one": found.distance_of_one });
-        (found.kept, figures)
+        let sampling::Reduction { kept, distance, distance_of_one } = sampling::reduce(&samples, keep);
+        let reduction = Reduction { samples: count, kept: kept.len(), distance, distance_of_one };
+        (kept, Some(reduction))
     } else {
-        ((0..count).map(|sample| (sample, 1.0 / count as f64)).collect(), Value::Null)
+        ((0..count).map(|sample| (sample, 1.0 / count as f64)).collect(), None)
     };
     let scenario = |(sample, probability): (usize, f64)| {
         let mut documents: Vec<Document> = periods.iter().map(|period| period.document.clone()).collect();
         let mut factors = samples[sample].iter().copied();
-        for (key, ..) in &errors {
+        for ForecastError { key, .. } in &errors {
             for (document, period) in documents.iter_mut().zip(&periods) {
                 document
                     .factors

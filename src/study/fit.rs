@@ -2,9 +2,10 @@
 
 use crate::demand::fit::{self, Measurements};
 use crate::error::{Error, Result};
-use crate::results::{Results, to_json};
+use crate::results::fit::{Fit, Term};
+use crate::results::heading::Command;
+use crate::results::{Answer, Results};
 use crate::series::{Frame, Gaps, Options, Table, Track, Window};
-use serde_json::json;
 
 pub struct Request<'a> {
     pub name: &'a str,
@@ -24,11 +25,11 @@ pub fn fit(request: &Request) -> Result<Results> {
         Track::read(request.table, &options, None)
     };
     let values = |mut track: Track| {
-        track
-            .gaps
-            .iter()
-            .filter(|_| request.options.gaps.is_none())
-            .for_each(|gap| track.values[gap.0] = f64::NAN);
+        if request.options.gaps.is_none() {
+            for &(step, ..) in &track.gaps {
+                track.values[step] = f64::NAN;
+            }
+        }
         track.values
     };
     let load = read(request.load)?;
@@ -45,7 +46,7 @@ pub fn fit(request: &Request) -> Result<Results> {
         .collect::<Result<Vec<_>>>()?;
     if controls
         .iter()
-        .map(|control| &control.1)
+        .map(|(_, values)| values)
         .chain([&load, &price])
         .any(|values| values.len() != axis.steps())
     {
@@ -80,8 +81,26 @@ pub fn fit(request: &Request) -> Result<Results> {
         ]);
     }
     file.extend([("form".to_string(), "constant".into()), ("note".to_string(), note.into())]);
-    let heading = json!({ "format": crate::case::FORMAT, "version": env!("CARGO_PKG_VERSION"), "command": "fit", "name": request.name });
     let text = format!("# In a case: elasticity = {{ file = \"elasticity.toml\" }}\n{file}");
-    Ok(Results::new([heading, to_json(&found), json!({ "warnings": warnings })])
-        .with_files([("elasticity.toml".into(), text.into_bytes())]))
+    let term = |term: fit::Estimate| Term {
+        name: term.name,
+        value: term.value,
+        standard_error: term.standard_error,
+    };
+    let fit = Fit {
+        format: crate::case::FORMAT,
+        version: env!("CARGO_PKG_VERSION").into(),
+        command: Command::Fit,
+        name: request.name.into(),
+        own: found.own,
+        standard_error: found.standard_error,
+        earlier: found.earlier,
+        later: found.later,
+        terms: found.terms.into_iter().map(term).collect(),
+        observations: found.observations,
+        left_out: found.left_out,
+        days: found.days,
+        warnings,
+    };
+    Ok(Results::new(Answer::Fit(fit.into()), [("elasticity.toml".into(), text.into_bytes())]))
 }

@@ -4,15 +4,22 @@
 //! solved again, under the audit, and their figures must come out the same.
 
 use super::sweep::Sweep;
-use super::{audited, compare, plan, reserve, scenarios};
+use super::{audited, compare, flexibility, plan, scenarios};
 use crate::audit::{self, Columns, Record};
 use crate::case::files::CASE_FILE;
 use crate::case::{Document, Model};
 use crate::error::{Error, ErrorKind, Result};
 use crate::progress::Progress;
+use crate::results::heading::Command;
+use crate::results::json::{number, to_json, word};
+use crate::results::plan::GENERATIONS;
+use crate::results::run::{ITERATIONS, MULTIPLIERS, Run, TIMESERIES};
+use crate::results::saved::Saved;
+use crate::results::status::Status;
 use crate::results::summary::{Audit, Optimality, Summary};
-use crate::results::{self, RUNS, Results, SUMMARY, items, number, read_sheet, text};
-use crate::sheet::{Column, Sheet};
+use crate::results::sweep::Shard;
+use crate::results::{Answer, RUNS, SUMMARY};
+use crate::sheet::Sheet;
 use serde::Serialize;
 use serde_json::Value;
 use std::path::Path;
@@ -33,52 +40,26 @@ pub struct Verdict {
 }
 
 pub fn recheck(folder: &Path, progress: &Progress) -> Result<Verdict> {
-    let summary = results::read_summary(folder)?;
-    let command = text(&summary["command"]);
-    if ["check", "fit"].contains(&command) {
+    let saved = Saved::open(folder)?;
+    if matches!(saved.command, Command::Check | Command::Fit) {
         return Err(Error::input(format!(
-            "{} is the result of `{command}`, which has no dispatch to audit",
-            folder.display()
+            "{} is the result of `{}`, which has no dispatch to audit",
+            folder.display(),
+            word(saved.command)
         ))
         .mend("name the folder of a run, a comparison, a sweep, a scenario study or a plan"));
     }
     let document = Document::open(&folder.join(CASE_FILE))?;
-    let mut verdict = Verdict {
-        flags: results::texts(&summary["flags"]).into_iter().map(String::from).collect(),
-        ..Verdict::default()
-    };
-    if ["run", "flexibility"].contains(&command) {
-        verdict.run(folder, &document.model()?, &summary)?;
-    }
-    match command {
-        "run" => {}
-        "sweep" => verdict.sweep(folder, document, progress)?,
-        _ => verdict.study(folder, &summary, &solve_again(&document, &summary, progress)?),
+    let mut verdict = Verdict::default();
+    match Answer::read(&saved) {
+        Ok(answer) => verdict.answer(&saved, &answer, document, progress)?,
+        Err(error) => verdict.findings.push(error.cause().into()),
     }
     let more = verdict.findings.len().saturating_sub(MOST_FINDINGS);
     verdict.findings.truncate(MOST_FINDINGS);
     verdict.findings.extend((more > 0).then(|| format!("and {more} more")));
     verdict.passed = verdict.findings.is_empty();
     Ok(verdict)
-}
-
-fn solve_again(document: &Document, summary: &Value, progress: &Progress) -> Result<Results> {
-    match text(&summary["command"]) {
-        "compare" => compare::compare(document, progress),
-        "scenarios" => scenarios::scenarios(document, !summary["reduction"].is_null(), progress),
-        "plan" => plan::plan(document, progress),
-        "plan-variants" => plan::plan_variants(document, progress),
-        "flexibility" => {
-            let allowances: Vec<f64> =
-                items(&summary["information_gap"]).iter().map(|point| number(&point["allowance"])).collect();
-            reserve::flexibility(document, &allowances, progress)
-        }
-        other => Err(Error::input(format!(
-            "the summary is of the command `{other}`, which this program does not have"
-        ))
-        .in_file(SUMMARY)
-        .mend("install a newer elastihub")),
-    }
 }
 
 fn is_incidental(name: &str) -> bool {
@@ -94,53 +75,57 @@ fn differs(found: f64, fresh: f64, size: f64) -> bool {
 /// The size against which a figure's last digits are rounding: for a difference of costs, that of the cost.
 fn size_of(name: &str, cost: f64) -> f64 {
     let money = ["margin", "cost", "subsidy", "change", "saving", "value_of", "incentive"];
-    let is_money =
-        money.iter().any(|word| name.contains(word)) && !name.contains("relative") && !name.contains("share");
-    if is_money && cost.is_finite() {
-        cost.abs()
-    } else {
-        f64::from(name.contains("relative") || name.contains("share"))
-    }
+    let is_share = ["relative", "share"].iter().any(|word| name.contains(word));
+    let is_money = money.iter().any(|word| name.contains(word)) && !is_share;
+    if is_money && cost.is_finite() { cost.abs() } else { f64::from(is_share) }
 }
 
 impl Verdict {
-    fn table(&mut self, folder: &Path, name: &str) -> Option<Sheet> {
-        read_sheet(&folder.join(name), false, &Value::Null)
-            .map_err(|error| self.findings.push(format!("{name}: {}", error.cause())))
-            .ok()
+    fn answer(
+        &mut self,
+        saved: &Saved,
+        answer: &Answer,
+        document: Document,
+        progress: &Progress,
+    ) -> Result<()> {
+        self.flags = answer.standing().flags.to_vec();
+        let fresh = match answer {
+            Answer::Run(run) => return self.run(&document.model()?, run),
+            Answer::Sweep(sweep) => return self.sweep(&saved.folder, sweep.setup.shard, document, progress),
+            Answer::Check(_) | Answer::Fit(_) => return Ok(()),
+            Answer::Flexibility(found) => {
+                self.run(&document.model()?, &found.run)?;
+                let allowances: Vec<f64> =
+                    found.information_gap.iter().map(|point| point.allowance).collect();
+                flexibility::flexibility(&document, &allowances, progress)?
+            }
+            Answer::Compare(_) => compare::compare(&document, progress)?,
+            Answer::Scenarios(found) => scenarios::scenarios(&document, found.reduction.is_some(), progress)?,
+            Answer::Plan(_) => plan::plan(&document, progress)?,
+            Answer::PlanVariants(_) => plan::plan_variants(&document, progress)?,
+        };
+        self.study(saved, &fresh.answer);
+        Ok(())
     }
 
-    fn run(&mut self, folder: &Path, model: &Model, written: &Value) -> Result<()> {
-        let summary: Summary = match serde_path_to_error::deserialize(written) {
-            Ok(summary) => summary,
-            Err(error) => {
-                self.findings.push(format!(
-                    "{SUMMARY}: `{}` cannot be read: {}",
-                    error.path(),
-                    error.inner()
-                ));
-                return Ok(());
-            }
-        };
-        let Some(steps) = self.table(folder, "timeseries.csv") else { return Ok(()) };
-        let multipliers =
-            folder.join("multipliers.csv").exists().then(|| self.table(folder, "multipliers.csv")).flatten();
+    fn run(&mut self, model: &Model, run: &Run) -> Result<()> {
+        let (summary, steps) = (&run.summary, &run.timeseries);
         let record = Record {
-            summary: &summary,
+            summary,
             steps: Columns::new(steps.all_numbers()),
-            multipliers: multipliers.as_ref().map(|sheet| Columns::new(sheet.all_numbers())),
+            multipliers: run.multipliers.as_ref().map(|sheet| Columns::new(sheet.all_numbers())),
             rules_bind: summary.audit.rules_bind,
         };
         let Audit { findings, optimality, .. } = audit::check(model, &record);
         self.findings.extend(findings);
         self.checked.push("Checked the flows, prices, demand, costs and payments against the case.".into());
-        self.same_table("timeseries.csv", &steps, &crate::equilibrium::timeseries::clock(&model.hub));
-        if (written["status"] == "converged")
+        self.same_table(TIMESERIES, steps, &crate::equilibrium::timeseries::clock(&model.hub));
+        if (run.status == Status::Converged)
             != (summary.converged && self.flags.iter().all(|flag| flag != audited::AUDIT_FAILED))
         {
             self.findings.push(format!(
                 "`status` is {}, which the rest of the summary contradicts",
-                written["status"]
+                to_json(&run.status)
             ));
         }
         match optimality {
@@ -148,7 +133,7 @@ impl Verdict {
                 self.checked.push("The multipliers prove that no dispatch is cheaper.".into())
             }
             _ if !self.findings.is_empty() => {}
-            _ => self.seek_cheaper(model, &summary, &steps)?,
+            _ => self.seek_cheaper(model, summary, steps)?,
         }
         Ok(())
     }
@@ -184,14 +169,20 @@ impl Verdict {
         Ok(())
     }
 
-    fn sweep(&mut self, folder: &Path, document: Document, progress: &Progress) -> Result<()> {
+    fn sweep(
+        &mut self,
+        folder: &Path,
+        shard: Option<Shard>,
+        document: Document,
+        progress: &Progress,
+    ) -> Result<()> {
         /// Rows are taken in batches, so that memory does not grow with the sweep.
         const BATCH: usize = 2000;
-        let (sweep, summary) = (Sweep::new(document)?, results::read_summary(folder)?);
+        let sweep = Sweep::new(document)?;
         let written = std::fs::File::open(folder.join(RUNS))
             .map(|file| std::io::BufRead::lines(std::io::BufReader::new(file)));
         let mut lines = written.into_iter().flatten().map_while(std::result::Result::ok);
-        let (header, runs) = (lines.next().unwrap_or_default(), sweep.runs_of(&summary));
+        let (header, runs) = (lines.next().unwrap_or_default(), Shard::runs(shard, sweep.runs()));
         progress.count_to(runs.len(), 0);
         for first in runs.clone().step_by(BATCH) {
             let batch = first..(first + BATCH).min(runs.end);
@@ -212,27 +203,26 @@ impl Verdict {
         Ok(())
     }
 
-    fn study(&mut self, folder: &Path, summary: &Value, fresh: &Results) {
-        self.same_figures("", summary, &fresh.summary, f64::NAN);
-        for (name, sheet) in fresh.sheets.iter().filter(|(name, _)| {
-            !["iterations.csv", "multipliers.csv", "generations.csv"].contains(&name.as_str())
-        }) {
-            if let Some(found) = self.table(folder, name) {
-                self.same_table(name, &found, sheet);
+    fn study(&mut self, saved: &Saved, fresh: &Answer) {
+        self.same_figures("", &saved.summary, &to_json(fresh), f64::NAN);
+        for (name, sheet) in fresh.sheets() {
+            if [ITERATIONS, MULTIPLIERS, GENERATIONS].contains(&name) {
+                continue;
+            }
+            match saved.table(name) {
+                Ok(found) => self.same_table(name, &found.sheet, &sheet),
+                Err(error) => self.findings.push(error.cause().into()),
             }
         }
-        if fresh.summary["audit"]["passed"] == false {
-            self.findings.extend(
-                results::texts(&fresh.summary["warnings"])
-                    .into_iter()
-                    .filter(|warning| warning.contains(audited::AUDIT_FAILED))
-                    .map(String::from),
-            );
+        let standing = fresh.standing();
+        if standing.audit_failed {
+            let failures = standing.warnings.iter().filter(|warning| warning.contains(audited::AUDIT_FAILED));
+            self.findings.extend(failures.cloned());
         }
         self.checked.push("Solved and audited the study again, and compared its figures.".into());
     }
 
-    /// Figures that a later release added are not asked of an earlier one's result.
+    /// Takes any two summaries as JSON, so that a figure which a later release added is not asked of an earlier result.
     fn same_figures(&mut self, name: &str, found: &Value, fresh: &Value, cost: f64) {
         let within =
             |field: &str| if name.is_empty() { field.to_string() } else { format!("{name}.{field}") };
@@ -264,50 +254,44 @@ impl Verdict {
                 fresh.rows()
             ));
         }
-        let labels =
-            ["run", "variant", "scenario", "step"].into_iter().find(|name| fresh.columns.contains_key(*name));
-        let names = labels.map(|name| fresh.texts(name));
-        let row_name = |row: usize| {
-            labels
-                .zip(names.as_ref())
-                .map_or(format!("row {}", row + 1), |(kind, names)| format!("{kind} {}", names[row]))
-        };
-        for (row, _) in fresh
-            .numbers("audit.passed")
-            .into_iter()
-            .flatten()
-            .enumerate()
-            .filter(|(_, passed)| **passed == 0.0)
-        {
-            self.findings.push(format!("{file}, {}: {}", row_name(row), fresh.texts("warnings")[row]));
+        for (row, passed) in fresh.numbers("audit.passed").unwrap_or_default().iter().enumerate() {
+            if *passed == 0.0 {
+                self.findings.push(format!(
+                    "{file}, {}: {}",
+                    row_name(fresh, row),
+                    fresh.texts("warnings")[row]
+                ));
+            }
         }
-        let costs = fresh.numbers("hub_cost").or(fresh.numbers("total_cost"));
-        let compared = |name: &&String| {
-            found.columns.contains_key(*name)
-                && !is_incidental(name)
-                && !["flags", "warnings"].contains(&name.as_str())
-        };
-        for name in fresh.columns.keys().filter(compared) {
-            let wrong = match (&found.columns[name], &fresh.columns[name]) {
-                (Column::Numbers(found), Column::Numbers(fresh)) => {
-                    let size = |row: usize| costs.map_or_else(|| 0.0, |costs| size_of(name, costs[row]));
-                    let largest = if costs.is_none() {
-                        fresh.iter().fold(0.0, |most, value| value.abs().max(most))
-                    } else {
-                        0.0
-                    };
-                    (0..fresh.len().min(found.len()))
-                        .find(|&row| differs(found[row], fresh[row], size(row) + largest))
-                }
-                _ => {
-                    found.texts(name).iter().zip(fresh.texts(name)).position(|(found, fresh)| *found != fresh)
-                }
-            };
-            if let Some(row) = wrong {
+        for name in fresh.columns.keys() {
+            if is_incidental(name) || ["flags", "warnings", "audit_failed"].contains(&name.as_str()) {
+                continue;
+            }
+            if !found.columns.contains_key(name) {
+                self.findings.push(format!("the column `{name}` is missing from {file}"));
+            } else if let Some(row) = first_difference(name, found, fresh) {
+                let place = row_name(fresh, row);
                 let (found, fresh) = (&found.texts(name)[row], &fresh.texts(name)[row]);
-                self.findings
-                    .push(format!("`{name}` is {found} in {file}, {}, and should be {fresh}", row_name(row)));
+                self.findings.push(format!("`{name}` is {found} in {file}, {place}, and should be {fresh}"));
             }
         }
     }
+}
+
+fn row_name(sheet: &Sheet, row: usize) -> String {
+    match ["run", "variant", "scenario", "step"].into_iter().find(|name| sheet.columns.contains_key(*name)) {
+        Some(label) => format!("{label} {}", sheet.texts(label)[row]),
+        None => format!("row {}", row + 1),
+    }
+}
+
+/// The first row in which two tables of one length differ in a column.
+fn first_difference(name: &str, found: &Sheet, fresh: &Sheet) -> Option<usize> {
+    let (Some(written), Some(solved)) = (found.numbers(name), fresh.numbers(name)) else {
+        return found.texts(name).iter().zip(fresh.texts(name)).position(|(found, fresh)| *found != fresh);
+    };
+    let costs = fresh.numbers("hub_cost").or(fresh.numbers("total_cost"));
+    let largest = solved.iter().fold(0.0, |most, value| value.abs().max(most));
+    let size = |row: usize| costs.map_or(largest, |costs| size_of(name, costs[row]));
+    (0..solved.len().min(written.len())).find(|&row| differs(written[row], solved[row], size(row)))
 }

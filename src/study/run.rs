@@ -5,20 +5,17 @@ use crate::case::{Document, Model};
 use crate::equilibrium::{Engine, Extras, Outcome, timeseries};
 use crate::error::Result;
 use crate::progress::Progress;
-use crate::results::summary::Heading;
-use crate::results::{Results, to_json};
-use serde_json::json;
+use crate::results::heading::{Command, Heading};
+use crate::results::run::{ComparedSupply, Run};
+use crate::results::status::Status;
+use crate::results::{Answer, Results};
 
 pub fn run(document: &Document, progress: &Progress) -> Result<Results> {
-    Ok(solve(document, &document.model()?, "run", progress)?.0)
+    let (run, _) = solve(&document.model()?, Command::Run, progress)?;
+    Ok(Results::new(Answer::Run(run.into()), document.portable()?))
 }
 
-pub(super) fn solve(
-    document: &Document,
-    model: &Model,
-    command: &'static str,
-    progress: &Progress,
-) -> Result<(Results, Outcome)> {
+pub fn solve(model: &Model, command: Command, progress: &Progress) -> Result<(Run, Outcome)> {
     let report =
         |count: usize, residual: f64| progress.say(format!("iteration {count}, residual {residual:.1e}"));
     let Audited { summary, outcome, gain } =
@@ -26,36 +23,29 @@ pub(super) fn solve(
     let (mut steps, flows) = timeseries::steps(&model.hub, &outcome);
     let (mut iterations, mut multipliers) =
         (timeseries::iterations(&model.hub, &outcome), timeseries::multipliers(&model.hub, &outcome));
-    for sheet in [&mut steps, &mut iterations, &mut multipliers].into_iter().filter(|_| !summary.audit.passed)
-    {
-        sheet.add("audit_failed", vec![1.0; sheet.rows()]);
+    if !summary.audit.passed {
+        for sheet in [&mut steps, &mut iterations, &mut multipliers] {
+            sheet.add("audit_failed", vec![1.0; sheet.rows()]);
+        }
     }
-    let supply = |customer: &crate::demand::Customer| {
-        customer.without_hub.map(|supply| &model.hub.supplies[supply].name)
+    let mut comparisons = Vec::new();
+    for (load, customer) in model.hub.loads.iter().zip(&model.customers) {
+        let without_hub = customer.without_hub.map(|supply| model.hub.supplies[supply].name.clone());
+        comparisons.push(ComparedSupply { load: load.name.clone(), without_hub });
+    }
+    let run = Run {
+        heading: Heading::new(command, model),
+        status: Status::of(&summary),
+        summary,
+        loop_gain: gain,
+        tolerance: model.settings.tolerance,
+        method: model.settings.method,
+        reserve: super::reserve::figures(model, &outcome)?,
+        flows,
+        comparisons,
+        timeseries: steps,
+        iterations,
+        multipliers: Some(multipliers),
     };
-    let links = model
-        .hub
-        .loads
-        .iter()
-        .zip(&model.customers)
-        .map(|(load, customer)| json!({ "load": load.name, "without_hub": supply(customer) }));
-    let more = json!({
-        "loop_gain": gain,
-        "tolerance": model.settings.tolerance,
-        "method": model.settings.method,
-        "reserve": super::reserve::figures(model, &outcome)?,
-        "flows": flows,
-        "comparisons": links.collect::<Vec<_>>(),
-    });
-    let results = Results::new([
-        to_json(&Heading::new(command, model)),
-        json!({ "status": super::rows::status_of(&summary) }),
-        to_json(&summary),
-        more,
-    ])
-    .with_sheet("timeseries.csv", steps)
-    .with_sheet("iterations.csv", iterations)
-    .with_sheet("multipliers.csv", multipliers)
-    .with_files(document.portable()?);
-    Ok((results, outcome))
+    Ok((run, outcome))
 }

@@ -45,6 +45,13 @@ pub struct Reduction {
     pub distance_of_one: f64,
 }
 
+/// The kept sample that stands for another.
+#[derive(Clone)]
+struct Nearest {
+    distance: f64,
+    sample: usize,
+}
+
 /// Fast forward selection (Heitsch and Römisch 2003) among equally likely samples.
 pub fn reduce(samples: &[Vec<f64>], keep: usize) -> Reduction {
     let count = samples.len();
@@ -55,35 +62,39 @@ pub fn reduce(samples: &[Vec<f64>], keep: usize) -> Reduction {
     };
     let distances: Vec<Vec<f64>> =
         samples.par_iter().map(|first| samples.iter().map(|second| apart(first, second)).collect()).collect();
-    let mut nearest = vec![(f64::INFINITY, 0); count];
+    let mut nearest = vec![Nearest { distance: f64::INFINITY, sample: 0 }; count];
     let (mut chosen, mut totals) = (Vec::new(), Vec::new());
     for _ in 0..keep.min(count) {
         let total = |candidate: usize| {
             distances[candidate]
                 .iter()
                 .zip(&nearest)
-                .map(|(distance, nearest)| distance.min(nearest.0))
+                .map(|(distance, nearest)| distance.min(nearest.distance))
                 .sum::<f64>()
         };
         let Some((total, best)) = (0..count)
             .filter(|sample| !chosen.contains(sample))
             .map(|sample| (total(sample), sample))
-            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .min_by(|(first, _), (second, _)| first.total_cmp(second))
         else {
             break;
         };
-        nearest
-            .iter_mut()
-            .zip(&distances[best])
-            .filter(|(nearest, distance)| **distance < nearest.0)
-            .for_each(|(nearest, distance)| *nearest = (*distance, best));
+        for (nearest, &distance) in nearest.iter_mut().zip(&distances[best]) {
+            if distance < nearest.distance {
+                *nearest = Nearest { distance, sample: best };
+            }
+        }
         chosen.push(best);
         totals.push(total / count as f64);
     }
-    let probability =
-        |sample: usize| nearest.iter().filter(|nearest| nearest.1 == sample).count() as f64 / count as f64;
-    let kept =
-        chosen.into_iter().map(|sample| (sample, probability(sample))).filter(|kept| kept.1 > 0.0).collect();
+    let probability = |sample: usize| {
+        nearest.iter().filter(|nearest| nearest.sample == sample).count() as f64 / count as f64
+    };
+    let kept = chosen
+        .into_iter()
+        .map(|sample| (sample, probability(sample)))
+        .filter(|(_, share)| *share > 0.0)
+        .collect();
     Reduction {
         kept,
         distance: totals.last().copied().unwrap_or(0.0),

@@ -1,7 +1,6 @@
 //! Axes, titles and legends. A legend has its own rows above the plot, so that it never covers data.
 
-use super::MARGIN;
-use super::canvas::{Anchor, Canvas, Point};
+use super::canvas::{Anchor, Canvas, MARGIN, Point};
 use super::palette::{BLACK, GRID};
 use super::text::{self, LINE};
 use crate::report::figure::{Scale, ScaleKind};
@@ -78,7 +77,7 @@ impl Ruler {
     }
 
     pub fn widest(&self) -> f64 {
-        text::widest(self.ticks.iter().map(|tick| &tick.1)).min(90.0)
+        text::widest(self.ticks.iter().map(|(_, label)| label)).min(90.0)
     }
 }
 

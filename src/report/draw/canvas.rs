@@ -7,6 +7,9 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 /// Plotters takes whole coordinates, so that a point is this many of them.
 const FINE: f64 = 20.0;
 
+/// The blank edge of a figure.
+pub const MARGIN: f64 = 4.0;
+
 pub type Point = (f64, f64);
 
 #[derive(Clone, Copy)]
@@ -47,13 +50,11 @@ impl Canvas {
         }
         let (mut dash, mut part, mut left) = (vec![points[0]], 0, pattern[0]);
         for pair in points.windows(2) {
-            let (length, mut done) = ((pair[1].0 - pair[0].0).hypot(pair[1].1 - pair[0].1), 0.0);
+            let ((x, y), (next_x, next_y)) = (pair[0], pair[1]);
+            let (length, mut done) = ((next_x - x).hypot(next_y - y), 0.0);
             while length - done > left {
                 done += left;
-                let cut = (
-                    pair[0].0 + (pair[1].0 - pair[0].0) * done / length,
-                    pair[0].1 + (pair[1].1 - pair[0].1) * done / length,
-                );
+                let cut = (x + (next_x - x) * done / length, y + (next_y - y) * done / length);
                 dash.push(cut);
                 let finished = std::mem::replace(&mut dash, vec![cut]);
                 self.shapes.extend((part % 2 == 0).then_some(Shape::Line(finished, colour, width)));
@@ -70,12 +71,12 @@ impl Canvas {
         self.shapes.push(Shape::Fill(points, colour.mix(opacity)));
     }
 
-    pub fn block(&mut self, from: Point, to: Point, colour: RGBColor) {
-        self.fill(vec![from, (to.0, from.1), to, (from.0, to.1)], colour, 1.0);
+    pub fn block(&mut self, (x, y): Point, (far_x, far_y): Point, colour: RGBColor) {
+        self.fill(vec![(x, y), (far_x, y), (far_x, far_y), (x, far_y)], colour, 1.0);
     }
 
-    pub fn frame(&mut self, from: Point, to: Point, colour: RGBColor, width: f64) {
-        self.line(vec![from, (to.0, from.1), to, (from.0, to.1), from, (to.0, from.1)], colour, width);
+    pub fn frame(&mut self, (x, y): Point, (far_x, far_y): Point, colour: RGBColor, width: f64) {
+        self.line(vec![(x, y), (far_x, y), (far_x, far_y), (x, far_y), (x, y), (far_x, y)], colour, width);
     }
 
     pub fn dot(&mut self, centre: Point, radius: f64, colour: RGBColor) {
@@ -83,17 +84,16 @@ impl Canvas {
     }
 
     pub fn cross(&mut self, (x, y): Point, reach: f64, colour: RGBColor) {
-        [reach, -reach]
-            .into_iter()
-            .for_each(|rise| self.line(vec![(x - reach, y - rise), (x + reach, y + rise)], colour, 0.7));
+        for rise in [reach, -reach] {
+            self.line(vec![(x - reach, y - rise), (x + reach, y + rise)], colour, 0.7);
+        }
     }
 
-    /// Lines of text whose block is centred on `at` across the lines.
-    pub fn lines(&mut self, lines: &[String], at: Point, anchor: Anchor, colour: RGBColor) {
+    /// Lines of text whose block is centred on the point across the lines.
+    pub fn lines(&mut self, lines: &[String], (x, y): Point, anchor: Anchor, colour: RGBColor) {
         for (place, line) in lines.iter().enumerate() {
             let shift = LINE * (place as f64 - (lines.len() - 1) as f64 / 2.0);
-            let at =
-                if matches!(anchor, Anchor::Upright) { (at.0 + shift, at.1) } else { (at.0, at.1 + shift) };
+            let at = if matches!(anchor, Anchor::Upright) { (x + shift, y) } else { (x, y + shift) };
             self.shapes.push(Shape::Text(line.clone(), at, anchor, colour));
         }
     }
@@ -114,9 +114,9 @@ impl Canvas {
 
     pub fn finish(self, height: f64) -> String {
         let fine = |(x, y): Point| ((x * FINE).round() as i32, (y * FINE).round() as i32);
-        let (mut svg, size) = (String::new(), fine((self.width, height)));
+        let (mut svg, (across, down)) = (String::new(), fine((self.width, height)));
         {
-            let area = SVGBackend::with_string(&mut svg, (size.0 as u32, size.1 as u32)).into_drawing_area();
+            let area = SVGBackend::with_string(&mut svg, (across as u32, down as u32)).into_drawing_area();
             let draw = |shape: Shape| match shape {
                 Shape::Line(points, colour, width) => area.draw(&PathElement::new(
                     points.into_iter().map(fine).collect::<Vec<_>>(),
@@ -150,10 +150,10 @@ impl Canvas {
                 .and_then(|()| self.shapes.into_iter().try_for_each(draw))
                 .and_then(|()| area.present());
         }
-        let body = svg.split_once('>').map_or("</svg>", |parts| parts.1);
+        let body = svg.split_once('>').map_or("</svg>", |(_, body)| body);
         let root = format!(
             "width=\"{}pt\" height=\"{height:.2}pt\" viewBox=\"0 0 {} {}\" stroke-linejoin=\"round\"",
-            self.width, size.0, size.1
+            self.width, across, down
         );
         format!("<svg xmlns=\"http://www.w3.org/2000/svg\" {root}>{body}")
     }

@@ -108,12 +108,20 @@ pub fn draw(canvas: &mut Canvas, panel: &Curves, top: f64, left: f64) -> f64 {
 fn stroke(canvas: &mut Canvas, trace: &Trace, pattern: &[f64], points: Vec<Point>) {
     let ink = colour(trace.ink);
     match trace.mark {
-        Mark::Crosses => points.iter().for_each(|point| canvas.cross(*point, 2.0, ink)),
-        Mark::Points => points
-            .iter()
-            .for_each(|point| canvas.dot(*point, if trace.x.len() > 300 { 0.7 } else { 1.4 }, ink)),
+        Mark::Crosses => {
+            for point in points {
+                canvas.cross(point, 2.0, ink);
+            }
+        }
+        Mark::Points => {
+            for point in points {
+                canvas.dot(point, if trace.x.len() > 300 { 0.7 } else { 1.4 }, ink);
+            }
+        }
         Mark::Line if trace.x.len() <= 40 && trace.ink != Ink::Reference => {
-            points.iter().for_each(|point| canvas.dot(*point, 1.6, ink));
+            for point in &points {
+                canvas.dot(*point, 1.6, ink);
+            }
             canvas.dashed(points, ink, 1.1, pattern);
         }
         _ => canvas.dashed(points, ink, if trace.x.len() > 100 { 0.9 } else { 1.2 }, pattern),

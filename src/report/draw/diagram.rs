@@ -1,8 +1,7 @@
 //! The hub as a bus diagram: a vertical line for each carrier and a row for each component, so that any number of
 //! either, and names of any length, stay apart.
 
-use super::MARGIN;
-use super::canvas::{Anchor, Canvas};
+use super::canvas::{Anchor, Canvas, MARGIN};
 use super::palette::{BLACK, GRID, WHITE, colour, mix};
 use super::sankey::layers;
 use super::text::{self, LINE};
@@ -17,7 +16,7 @@ pub fn draw(canvas: &mut Canvas, panel: &Network, top: f64) -> f64 {
         + 4.0;
     let layer = layers(&mut panel.nodes.clone(), &mut panel.edges.clone());
     let mut order: Vec<usize> = (0..panel.nodes.len()).collect();
-    order.sort_by_key(|&node| (panel.edges.iter().all(|edge| edge.0 != node), layer[node]));
+    order.sort_by_key(|&node| (panel.edges.iter().all(|edge| edge.from != node), layer[node]));
     let (buses, components): (Vec<usize>, Vec<usize>) =
         order.into_iter().partition(|&node| panel.nodes[node].ink == Ink::Reference);
     let names: Vec<Vec<String>> =
@@ -46,9 +45,9 @@ pub fn draw(canvas: &mut Canvas, panel: &Network, top: f64) -> f64 {
     for (&node, lines) in components.iter().zip(&names) {
         let (middle, ink) = (y + height(lines) / 2.0, colour(panel.nodes[node].ink));
         let inputs: Vec<f64> =
-            panel.edges.iter().filter(|edge| edge.1 == node).filter_map(|edge| x(edge.0)).collect();
+            panel.edges.iter().filter(|edge| edge.to == node).filter_map(|edge| x(edge.from)).collect();
         let outputs: Vec<f64> =
-            panel.edges.iter().filter(|edge| edge.0 == node).filter_map(|edge| x(edge.1)).collect();
+            panel.edges.iter().filter(|edge| edge.from == node).filter_map(|edge| x(edge.to)).collect();
         let start = inputs.first().copied().unwrap_or(left);
         let end = outputs.is_empty().then_some(start + STUB.min(0.45 * pitch));
         canvas.line(vec![(left, middle), (start, middle)], GRID, 0.5);
@@ -61,10 +60,12 @@ pub fn draw(canvas: &mut Canvas, panel: &Network, top: f64) -> f64 {
                 1.0,
             );
         }
-        inputs.iter().for_each(|&input| canvas.dot((input, middle), 2.6, ink));
-        let corners = ((MARGIN, y + 1.5), (left, y + height(lines) - 1.5));
-        canvas.block(corners.0, corners.1, mix(ink, WHITE, 0.8));
-        canvas.frame(corners.0, corners.1, ink, 0.8);
+        for input in inputs {
+            canvas.dot((input, middle), 2.6, ink);
+        }
+        let (corner, opposite) = ((MARGIN, y + 1.5), (left, y + height(lines) - 1.5));
+        canvas.block(corner, opposite, mix(ink, WHITE, 0.8));
+        canvas.frame(corner, opposite, ink, 0.8);
         canvas.lines(lines, (MARGIN + 4.0, middle), Anchor::Start, BLACK);
         y += height(lines);
     }

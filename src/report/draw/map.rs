@@ -53,10 +53,10 @@ pub fn draw(canvas: &mut Canvas, panel: &Map, top: f64) -> f64 {
                 plot.x(&across, panel.columns[first + run.len() - 1] + half_width),
             );
             // Each cell reaches a little under the next, or smoothing would leave seams between them.
-            let corners = ((from, (upper - 0.4).max(top)), ((to + 0.4).min(plot.right), lower));
+            let (corner, opposite) = ((from, (upper - 0.4).max(top)), ((to + 0.4).min(plot.right), lower));
             canvas.block(
-                corners.0,
-                corners.1,
+                corner,
+                opposite,
                 if run[0].is_nan() { WHITE } else { shade(level(run[0]) / SHADES, panel.diverging) },
             );
             if run[0].is_nan() {

@@ -13,13 +13,24 @@ mod text;
 pub use text::has_glyphs;
 
 use super::figure::{Figure, Ink, Panel};
-use super::render::Width;
-use canvas::{Anchor, Canvas};
+use super::style::Width;
+use canvas::{Anchor, Canvas, MARGIN};
 
-const MARGIN: f64 = 4.0;
+/// A figure as SVG in both widths.
+pub struct Picture<'a> {
+    pub figure: &'a Figure,
+    pub narrow: String,
+    pub wide: String,
+}
+
+impl<'a> Picture<'a> {
+    pub fn new(figure: &'a Figure, flags: &str) -> Self {
+        Self { figure, narrow: svg(figure, flags, Width::Single), wide: svg(figure, flags, Width::Double) }
+    }
+}
 
 /// `flags` are printed on the figure, so that they travel with it.
-pub fn svg(figure: &Figure, flags: &str, width: Width) -> String {
+fn svg(figure: &Figure, flags: &str, width: Width) -> String {
     // The layers of a Sankey diagram leave no room for names in a single column.
     let is_sankey = figure.panels.iter().any(|panel| matches!(panel, Panel::Sankey(..)));
     let width = if is_sankey { Width::Double } else { width }.points();

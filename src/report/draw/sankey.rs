@@ -1,10 +1,9 @@
 //! The Sankey diagram: nodes in layers from left to right, joined by ribbons.
 
-use super::MARGIN;
-use super::canvas::{Anchor, Canvas, Point};
+use super::canvas::{Anchor, Canvas, MARGIN, Point};
 use super::palette::{BLACK, colour};
 use super::text::{self, LINE};
-use crate::report::figure::{Ink, Network, Node};
+use crate::report::figure::{Edge, Ink, Network, Node};
 use crate::words::rounded;
 
 /// A node, or a place where a long ribbon passes through a layer.
@@ -24,32 +23,32 @@ struct Link {
 }
 
 /// Each node's layer. An edge that would close a loop is led to a copy of its target.
-pub fn layers(nodes: &mut Vec<Node>, edges: &mut [(usize, usize, f64)]) -> Vec<usize> {
+pub fn layers(nodes: &mut Vec<Node>, edges: &mut [Edge]) -> Vec<usize> {
     for place in 0..edges.len() {
-        let (from, to, _) = edges[place];
+        let Edge { from, to, .. } = edges[place];
         let (mut reached, mut next) = (vec![to], 0);
         while let Some(&node) = reached.get(next) {
             let onward: Vec<usize> = edges[..place]
                 .iter()
-                .filter(|edge| edge.0 == node && !reached.contains(&edge.1))
-                .map(|edge| edge.1)
+                .filter(|edge| edge.from == node && !reached.contains(&edge.to))
+                .map(|edge| edge.to)
                 .collect();
             reached.extend(onward);
             next += 1;
         }
         if reached.contains(&from) {
             nodes.push(Node { name: format!("to {}", nodes[to].name), ..nodes[to].clone() });
-            edges[place].1 = nodes.len() - 1;
+            edges[place].to = nodes.len() - 1;
         }
     }
     let mut layer = vec![0; nodes.len()];
-    while let Some(edge) = edges.iter().find(|edge| layer[edge.1] <= layer[edge.0]) {
-        layer[edge.1] = layer[edge.0] + 1;
+    while let Some(edge) = edges.iter().find(|edge| layer[edge.to] <= layer[edge.from]) {
+        layer[edge.to] = layer[edge.from] + 1;
     }
     // Whatever starts a path stands just before what it feeds, which keeps ribbons short.
-    for node in (0..nodes.len()).filter(|&node| edges.iter().all(|edge| edge.1 != node)) {
+    for node in (0..nodes.len()).filter(|&node| edges.iter().all(|edge| edge.to != node)) {
         layer[node] =
-            edges.iter().filter(|edge| edge.0 == node).map(|edge| layer[edge.1] - 1).min().unwrap_or(0);
+            edges.iter().filter(|edge| edge.from == node).map(|edge| layer[edge.to] - 1).min().unwrap_or(0);
     }
     layer
 }
@@ -61,7 +60,7 @@ fn route(panel: &Network) -> (Vec<Stop>, Vec<Link>) {
     let mut stops: Vec<Stop> =
         nodes.iter().zip(&layer).map(|(node, layer)| stop(Some(node.clone()), *layer)).collect();
     let mut links = Vec::new();
-    for (mut from, to, energy) in edges {
+    for Edge { mut from, to, energy } in edges {
         let ink = if nodes[from].ink == Ink::Reference { nodes[to].ink } else { nodes[from].ink };
         for passed in layer[from] + 1..layer[to] {
             stops.push(stop(None, passed));
@@ -146,7 +145,7 @@ fn arrange(stops: &mut [Stop], links: &[Link], count: usize) -> f64 {
         for layer in (0..count).map(|layer| if sweep % 2 == 0 { layer } else { count - 1 - layer }) {
             let pull = |stop: usize| {
                 let neighbours = links.iter().filter_map(|link| {
-                    [(link.from, link.to), (link.to, link.from)].into_iter().find(|ends| ends.0 == stop)
+                    [(link.from, link.to), (link.to, link.from)].into_iter().find(|(end, _)| *end == stop)
                 });
                 crate::statistics::mean(
                     neighbours.map(|(_, other)| (stops[other].top + stops[other].thickness / 2.0, 1.0)),
@@ -166,9 +165,9 @@ fn arrange(stops: &mut [Stop], links: &[Link], count: usize) -> f64 {
     height
 }
 
-fn curve(from: Point, to: Point) -> Vec<Point> {
+fn curve((from_x, from_y): Point, (to_x, to_y): Point) -> Vec<Point> {
     let along = |share: f64| {
-        (from.0 + share * (to.0 - from.0), from.1 + share * share * (3.0 - 2.0 * share) * (to.1 - from.1))
+        (from_x + share * (to_x - from_x), from_y + share * share * (3.0 - 2.0 * share) * (to_y - from_y))
     };
     (0..=20).map(|part| along(f64::from(part) / 20.0)).collect()
 }

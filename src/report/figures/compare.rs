@@ -3,123 +3,103 @@
 use super::hub::Flows;
 use super::long;
 use super::timeline::Timeline;
-use crate::report::Units;
 use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Panel, Scale};
-use crate::report::tables::{marked, names_under};
-use crate::results::{Results, items, number, text};
-use serde_json::Value;
+use crate::report::tables::cells::marked;
+use crate::report::units::Units;
+use crate::results::compare::{Compared, Comparison, curve_column};
+use crate::results::json::or_nan;
+use crate::results::summary::Welfare;
+use indexmap::IndexSet;
 
-pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
-    let variants = items(&results.summary["variants"]);
-    let bars = |label: String, groups: Vec<BarGroup>| {
-        let groups: Vec<BarGroup> =
-            groups.into_iter().filter(|group| group.values.iter().any(|value| value.is_finite())).collect();
-        let shown = groups.iter().flat_map(|group| &group.values).any(|value| value.abs() > 0.0);
-        shown.then(|| {
-            Panel::Bars(Bars {
-                label,
-                categories: variants.iter().map(marked).collect(),
-                groups,
-                ..Bars::default()
-            })
-        })
-    };
-    let single = |field: &str| {
-        vec![BarGroup::new("", Ink::Series(0), variants.iter().map(|variant| number(&variant[field])))]
-    };
-    let each = |list: &str, figure: &dyn Fn(&Value, &str) -> f64| {
-        let group = |(place, name): (usize, &String)| {
-            BarGroup::new(
-                name,
-                Ink::Series(place),
-                variants.iter().map(|variant| figure(&variant[list][name], name)),
-            )
-        };
-        names_under(variants, list).into_iter().enumerate().map(group).collect::<Vec<_>>()
-    };
-    let in_money = |what: &str| format!("{what} ({})", units.money);
-    let gain = |field: &'static str| {
-        move |load: &Value, name: &str| number(&load[field]) - number(&variants[0]["loads"][name][field])
-    };
-    let overview = [
-        bars(in_money("hub cost"), single("hub_cost")),
-        bars(in_money("saving against the first variant"), single("saving")),
-        bars(
-            format!("peak load ({})", units.power),
-            each("carriers", &|carrier, _| number(&carrier["peak"])),
-        ),
-        bars("emissions (in the case's unit)".into(), each("emissions", &|mass, _| number(mass))),
-        bars(units.describe("csi"), each("loads", &|load, _| number(&load["csi"]))),
-    ];
-    let winners = [
-        bars(
-            in_money("consumer surplus gained against the first variant"),
-            each("loads", &gain("surplus_change")),
-        ),
-        bars(in_money("change of bill against the first variant"), each("loads", &gain("payment"))),
-        bars(
-            in_money("paid beyond the cost to serve"),
-            each("loads", &|load, _| number(&load["cross_subsidy"])),
-        ),
-    ];
-    let mut figures = vec![
-        Figure::new("compare", "The variants", overview.into_iter().flatten()),
-        Figure::new("winners", "Who wins and who loses", winners.into_iter().flatten()),
-    ];
-    figures.extend(
-        Timeline::new(results, "timeseries.csv", ".served")
-            .map(|time| curves(&time, variants, units))
-            .unwrap_or_default(),
-    );
-    Flows::new(&results.summary["flows"])
-        .figures(units, "in the first variant")
-        .into_iter()
-        .chain(figures)
-        .collect()
+pub fn figures(comparison: &Comparison, units: &Units) -> Vec<Figure> {
+    let loads = comparison.names(|summary| &summary.loads);
+    let mut figures =
+        Flows::new(comparison.flows.as_deref().unwrap_or_default()).figures(units, "in the first variant");
+    figures.push(overview(comparison, &loads, units));
+    figures.push(winners(&comparison.variants, &loads, units));
+    figures.extend(curves(comparison, &loads, units));
+    figures
 }
 
-fn curves(time: &Timeline, variants: &[Value], units: &Units) -> Vec<Figure> {
-    let loads = names_under(variants, "loads");
-    let lines = |load: &str, field: &str| {
-        let line = |(place, variant): (usize, &Value)| {
-            (
-                marked(variant),
-                Ink::Series(place),
-                format!("{}.load.{load}.{field}", text(&variant["variant"])),
-            )
-        };
-        variants.iter().enumerate().map(line).collect::<Vec<_>>()
-    };
-    let overlay = |field: &str, label: String| {
-        let traces = |load: &str| {
-            lines(load, field).into_iter().filter_map(|(name, ink, column)| time.steps(&name, ink, &column))
-        };
-        loads.iter().filter_map(|load| time.panel(load, label.clone(), traces(load))).collect::<Vec<_>>()
-    };
-    let power = format!("load ({})", units.power);
-    let duration = |load: &&String| {
-        let traces = lines(load, "served")
-            .into_iter()
-            .filter_map(|(name, ink, column)| long::duration(time, &name, ink, &column))
-            .collect();
-        Panel::Curves(Curves {
-            title: load.to_string(),
-            x: Scale::linear(long::DURATION_LABEL),
-            y: Scale::linear(&power),
-            traces,
+/// A group of bars for each name, with a bar for each variant. `None` if all are zero or undefined.
+fn bars(
+    variants: &[Compared],
+    label: String,
+    names: &IndexSet<String>,
+    figure: impl Fn(&Compared, &str) -> Option<f64>,
+) -> Option<Panel> {
+    let mut groups = Vec::new();
+    for (place, name) in names.iter().enumerate() {
+        let values = variants.iter().map(|compared| or_nan(figure(compared, name)));
+        groups.push(BarGroup::new(name, Ink::Series(place), values));
+    }
+    groups.retain(|group| group.values.iter().any(|value| value.is_finite()));
+    let shown = groups.iter().flat_map(|group| &group.values).any(|value| value.abs() > 0.0);
+    let categories = variants.iter().map(|compared| marked(&compared.variant)).collect();
+    shown.then(|| Panel::Bars(Bars { label, categories, groups, ..Bars::default() }))
+}
+
+fn overview(comparison: &Comparison, loads: &IndexSet<String>, units: &Units) -> Figure {
+    let (variants, unnamed) = (&comparison.variants, IndexSet::from([String::new()]));
+    let carriers = comparison.names(|summary| &summary.carriers);
+    let pollutants = comparison.names(|summary| &summary.emissions);
+    let in_money = |what: &str| format!("{what} ({})", units.money);
+    let panels = [
+        bars(variants, in_money("hub cost"), &unnamed, |compared, _| Some(compared.summary()?.hub_cost)),
+        bars(variants, in_money("saving against the first variant"), &unnamed, |compared, _| compared.saving),
+        bars(variants, format!("peak load ({})", units.power), &carriers, Compared::peak),
+        bars(variants, "emissions (in the case's unit)".into(), &pollutants, Compared::emission),
+        bars(variants, units.describe("csi"), loads, |compared, load| compared.load(load)?.with_hub.csi),
+    ];
+    Figure::new("compare", "The variants", panels.into_iter().flatten())
+}
+
+fn winners(variants: &[Compared], loads: &IndexSet<String>, units: &Units) -> Figure {
+    let in_money = |what: &str| format!("{what} ({})", units.money);
+    let against_first = |what: &str, figure: fn(&Welfare) -> Option<f64>| {
+        bars(variants, in_money(what), loads, |compared, load| {
+            Some(figure(&compared.load(load)?.with_hub)? - figure(&variants[0].load(load)?.with_hub)?)
         })
     };
-    vec![
-        Figure::new("load", "Load in each variant", overlay("served", power.clone())),
-        Figure::new(
-            "prices",
-            "The customer's price in each variant",
-            overlay("price", format!("price ({})", units.price)),
-        ),
-        Figure::new(
-            "load_duration",
-            "Load duration in each variant",
-            loads.iter().filter(|_| time.is_long).map(duration),
-        ),
+    let panels = [
+        against_first("consumer surplus gained against the first variant", |welfare| welfare.surplus_change),
+        against_first("change of bill against the first variant", |welfare| Some(welfare.payment)),
+        bars(variants, in_money("paid beyond the cost to serve"), loads, |compared, load| {
+            Some(compared.load(load)?.cross_subsidy)
+        }),
+    ];
+    Figure::new("winners", "Who wins and who loses", panels.into_iter().flatten())
+}
+
+fn curves(comparison: &Comparison, loads: &IndexSet<String>, units: &Units) -> [Figure; 3] {
+    let time = Timeline::new(&comparison.timeseries, comparison.heading.step_hours, ".served");
+    let power = format!("load ({})", units.power);
+    let (mut load_panels, mut price_panels, mut duration_panels) = (Vec::new(), Vec::new(), Vec::new());
+    for load in loads {
+        let (mut served, mut prices, mut durations) = (Vec::new(), Vec::new(), Vec::new());
+        for (place, Compared { variant, .. }) in comparison.variants.iter().enumerate() {
+            let (name, ink) = (marked(variant), Ink::Series(place));
+            let column = |field: &str| curve_column(&variant.name, load, field);
+            served.extend(time.steps(&name, ink, &column("served")));
+            prices.extend(time.steps(&name, ink, &column("price")));
+            if time.is_long {
+                durations.extend(long::duration(&time, &name, ink, &column("served")));
+            }
+        }
+        load_panels.extend(time.panel(load, power.clone(), served));
+        price_panels.extend(time.panel(load, format!("price ({})", units.price), prices));
+        if time.is_long {
+            duration_panels.push(Panel::Curves(Curves {
+                title: load.clone(),
+                x: Scale::linear(long::DURATION_LABEL),
+                y: Scale::linear(&power),
+                traces: durations,
+            }));
+        }
+    }
+    [
+        Figure::new("load", "Load in each variant", load_panels),
+        Figure::new("prices", "The customer's price in each variant", price_panels),
+        Figure::new("load_duration", "Load duration in each variant", duration_panels),
     ]
 }

@@ -1,23 +1,21 @@
 //! The hub's flows: each component's colour, the diagram, and the Sankey diagram.
 
-use crate::report::Units;
-use crate::report::figure::{Figure, Ink, Network, Node, Panel};
+use crate::report::figure::{Edge, Figure, Ink, Network, Node, Panel};
+use crate::report::units::Units;
 use crate::results::summary::Flow;
 use indexmap::IndexSet;
-use serde_json::Value;
 
-pub struct Flows {
-    pub all: Vec<Flow>,
+pub struct Flows<'a> {
+    pub all: &'a [Flow],
     components: IndexSet<String>,
 }
 
 pub fn short_name(component: &str) -> &str {
-    component.split_once('.').map_or(component, |parts| parts.1)
+    component.split_once('.').map_or(component, |(_, name)| name)
 }
 
-impl Flows {
-    pub fn new(listed: &Value) -> Self {
-        let all: Vec<Flow> = serde_json::from_value(listed.clone()).unwrap_or_default();
+impl<'a> Flows<'a> {
+    pub fn new(all: &'a [Flow]) -> Self {
         Self { components: all.iter().map(|flow| flow.component.clone()).collect(), all }
     }
 
@@ -53,11 +51,8 @@ impl Flows {
             let name = Self::label(flow) + &mode.unwrap_or_default();
             let component = node(format!("{} {name}", flow.component), name, self.ink(&flow.component));
             let carrier = node(format!("carrier.{}", flow.carrier), flow.carrier.clone(), Ink::Reference);
-            edges.push(if flow.into_carrier {
-                (component, carrier, flow.energy)
-            } else {
-                (carrier, component, flow.energy)
-            });
+            let (from, to) = if flow.into_carrier { (component, carrier) } else { (carrier, component) };
+            edges.push(Edge { from, to, energy: flow.energy });
         }
         Network { nodes, edges }
     }

@@ -2,8 +2,9 @@
 
 use super::hub::Flows;
 use super::timeline::Timeline;
-use crate::report::Units;
 use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Map, Mark, Panel, Scale, ScaleKind, Trace};
+use crate::report::units::Units;
+use crate::results::summary::Flow;
 use crate::statistics::mean;
 use indexmap::IndexSet;
 
@@ -113,12 +114,11 @@ fn totals(time: &Timeline, flows: &Flows, units: &Units) -> Vec<Panel> {
         let chosen = flows.all.iter().filter(|flow| {
             flow.into_carrier == into && kinds.iter().any(|kind| flow.component.starts_with(kind))
         });
-        let group = |flow: &crate::results::summary::Flow| {
+        let group = |flow: &Flow| {
             let mut sums = vec![0.0; categories.len()];
-            places
-                .iter()
-                .zip(time.sheet.numbers(&flow.column).unwrap_or_default())
-                .for_each(|(place, power)| sums[*place] += power * time.hours);
+            for (place, power) in places.iter().zip(time.sheet.numbers(&flow.column).unwrap_or_default()) {
+                sums[*place] += power * time.hours;
+            }
             BarGroup::new(Flows::label(flow), flows.ink(&flow.component), sums)
         };
         let (label, categories) =

@@ -1,5 +1,6 @@
 //! Chooses each command's figures from its results.
 
+mod check;
 mod compare;
 mod hub;
 mod long;
@@ -9,23 +10,25 @@ mod sweep;
 mod timeline;
 mod uncertainty;
 
-use super::Units;
-use super::figure::{Figure, Map, Panel, Scale, ScaleKind};
-use crate::results::{Results, items, text};
+use super::figure::Figure;
+use super::units::Units;
+use crate::results::Answer;
 
 /// More panels than this would not fit a page.
 const MOST_PANELS: usize = 5;
 
-pub fn all(results: &Results) -> Vec<Figure> {
-    let units = &Units::of(results);
-    let figures = match results.command() {
-        "run" | "flexibility" => run::figures(results, units),
-        "compare" => compare::figures(results, units),
-        "sweep" => sweep::figures(results, units),
-        "scenarios" => uncertainty::figures(results, units),
-        "plan" | "plan-variants" => plan::figures(results, units),
-        "check" => vec![matrices(results)],
-        _ => Vec::new(),
+pub fn all(answer: &Answer) -> Vec<Figure> {
+    let units = &Units::of(answer);
+    let figures = match answer {
+        Answer::Run(found) => run::figures(found, &[], units),
+        Answer::Flexibility(found) => run::figures(&found.run, &found.information_gap, units),
+        Answer::Compare(found) => compare::figures(found, units),
+        Answer::Sweep(found) => sweep::figures(found, units),
+        Answer::Scenarios(found) => uncertainty::figures(found, units),
+        Answer::Plan(found) => plan::figures(found, units),
+        Answer::PlanVariants(found) => plan::variants(found, units),
+        Answer::Check(found) => vec![check::matrices(found)],
+        Answer::Fit(_) => Vec::new(),
     };
     let mut pages = Vec::new();
     for Figure { name, title, mut panels } in figures {
@@ -35,38 +38,4 @@ pub fn all(results: &Results) -> Vec<Figure> {
         }
     }
     pages
-}
-
-/// `prefix_name`, safe as a file's name and unlike any in `taken`.
-fn file_name(prefix: &str, name: &str, taken: &[Figure]) -> String {
-    let safe: String = name
-        .chars()
-        .take(40)
-        .map(|letter| if letter.is_ascii_alphanumeric() { letter.to_ascii_lowercase() } else { '_' })
-        .collect();
-    let name = format!("{prefix}_{safe}");
-    if taken.iter().any(|figure| figure.name == name) { format!("{name}-{}", taken.len()) } else { name }
-}
-
-fn matrices(results: &Results) -> Figure {
-    let panel = |matrix: &serde_json::Value| {
-        let (sheet, hours) =
-            (results.sheets.get(text(&matrix["file"]))?, (0..24).map(f64::from).collect::<Vec<_>>());
-        let entry = |cell: usize| sheet.numbers(&(cell % 24).to_string())?.get(cell / 24).copied();
-        Some(Panel::Map(Map {
-            label: format!("{}: elasticity (% of load for 1 % of price)", text(&matrix["load"])),
-            x: Scale::of("hour of the price (h)", ScaleKind::Hours),
-            y: Scale::of("hour of the load (h)", ScaleKind::Hours),
-            columns: hours.clone(),
-            rows: hours,
-            values: (0..24 * 24).map(entry).collect::<Option<_>>()?,
-            diverging: true,
-            missing: "",
-        }))
-    };
-    Figure::new(
-        "elasticity",
-        "Elasticity matrices",
-        items(&results.summary["elasticities"]).iter().filter_map(panel),
-    )
 }

@@ -2,16 +2,16 @@
 
 use super::hub::Flows;
 use super::uncertainty::distribution;
-use crate::report::Units;
 use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, ScaleKind, Trace};
-use crate::report::tables::{marked, sized};
-use crate::results::{Results, fields, items, number};
-use indexmap::IndexSet;
-use serde_json::Value;
+use crate::report::tables::cells::marked;
+use crate::report::units::Units;
+use crate::results::json::or_nan;
+use crate::results::plan::{InformationValues, Plan, PlanFigures};
+use crate::results::plan_variants::PlanVariants;
 
 fn bars(label: String, entries: impl IntoIterator<Item = (String, f64)>) -> Option<Panel> {
     let (categories, values): (Vec<String>, Vec<f64>) =
-        entries.into_iter().filter(|entry| entry.1.is_finite()).unzip();
+        entries.into_iter().filter(|(_, value)| value.is_finite()).unzip();
     (!values.is_empty()).then(|| {
         Panel::Bars(Bars {
             label,
@@ -22,106 +22,96 @@ fn bars(label: String, entries: impl IntoIterator<Item = (String, f64)>) -> Opti
     })
 }
 
-pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
-    let (summary, yearly) = (&results.summary, format!("{} a year", units.money));
-    if summary["variants"].is_array() {
-        return variants(items(&summary["variants"]), units, &yearly);
-    }
+pub fn figures(result: &Plan, units: &Units) -> Vec<Figure> {
+    let (plan, yearly) = (&result.figures, format!("{} a year", units.money));
     let sizes = [(false, &units.power), (true, &units.energy)].map(|(stores, unit)| {
-        bars(
-            format!("size ({unit})"),
-            sized(&summary["sizes"])
-                .filter(|size| (size.0 == "storage") == stores)
-                .map(|(_, name, size)| (name.clone(), size)),
-        )
+        let chosen = plan.sizes.iter().filter(|(asset, _)| asset.is_store() == stores);
+        bars(format!("size ({unit})"), chosen.map(|(asset, size)| (asset.name.into(), size)))
     });
     let investments =
-        sized(&summary["investments"]).map(|(_, name, cost)| (format!("investment in {name}"), cost));
-    let running = fields(&summary["costs"]).map(|(name, cost)| (name.replace('_', " "), number(cost)));
-    let values = ["value_of_stochastic_solution", "value_of_perfect_information"]
-        .map(|field| (field.replace('_', " "), number(&summary[field])));
-    let search = results.sheets.get("generations.csv").and_then(|sheet| {
-        let trace = Trace {
-            name: String::new(),
-            mark: Mark::Line,
-            ink: Ink::Series(0),
-            x: sheet.numbers("generation")?.to_vec(),
-            y: sheet.numbers("objective")?.to_vec(),
-        };
-        Some(Panel::Curves(Curves {
-            x: Scale::of("generation", ScaleKind::Whole),
-            y: Scale::linear(format!("best objective ({yearly})")),
-            traces: vec![trace],
-            ..Curves::default()
-        }))
-    });
-    let mut figures = Flows::new(&summary["flows"]).figures(units, "in an average year");
+        plan.investments.iter().map(|(asset, cost)| (format!("investment in {}", asset.name), cost));
+    let running = plan.costs.named().map(|(name, cost)| (name.replace('_', " "), cost));
+    let costs = investments.chain(running).filter(|(_, cost)| *cost != 0.0);
+    let mut figures = Flows::new(&result.flows).figures(units, "in an average year");
     figures.extend([
         Figure::new("sizes", "The sizes", sizes.into_iter().flatten()),
-        Figure::new(
-            "costs",
-            "The cost split",
-            bars(format!("cost ({yearly})"), investments.chain(running).filter(|entry| entry.1 != 0.0)),
-        ),
+        Figure::new("costs", "The cost split", bars(format!("cost ({yearly})"), costs)),
         Figure::new(
             "information",
             "The value of planning for uncertainty, and of removing it",
-            bars(format!("value ({yearly})"), values),
+            plan.information.and_then(|values| information(values, &yearly)),
         ),
         Figure::new(
             "operating_cost",
             "A period's operating cost over the scenarios",
-            distribution(results, "hub_cost", units).filter(|_| number(&summary["scenarios"]) > 1.0),
+            distribution(&result.members, "hub_cost", units).filter(|_| plan.scenarios > 1),
         ),
-        Figure::new("search", "The genetic search", search),
+        Figure::new(
+            "search",
+            "The genetic search",
+            result.history.as_ref().map(|history| search(history, &yearly)),
+        ),
     ]);
     figures
 }
 
-fn variants(variants: &[Value], units: &Units, yearly: &str) -> Vec<Figure> {
+fn information(values: InformationValues, yearly: &str) -> Option<Panel> {
+    let entries = [
+        ("value of stochastic solution".into(), or_nan(values.value_of_stochastic_solution)),
+        ("value of perfect information".into(), values.value_of_perfect_information),
+    ];
+    bars(format!("value ({yearly})"), entries)
+}
+
+fn search(history: &[f64], yearly: &str) -> Panel {
+    let trace = Trace {
+        name: String::new(),
+        mark: Mark::Line,
+        ink: Ink::Series(0),
+        x: (1..=history.len()).map(|generation| generation as f64).collect(),
+        y: history.to_vec(),
+    };
+    Panel::Curves(Curves {
+        x: Scale::of("generation", ScaleKind::Whole),
+        y: Scale::linear(format!("best objective ({yearly})")),
+        traces: vec![trace],
+        ..Curves::default()
+    })
+}
+
+pub fn variants(plans: &PlanVariants, units: &Units) -> Vec<Figure> {
     let stacked = |label: String, groups: Vec<BarGroup>| {
-        (!groups.is_empty()).then(|| {
-            Panel::Bars(Bars {
-                label,
-                categories: variants.iter().map(marked).collect(),
-                groups,
-                stacked: true,
-                ..Bars::default()
-            })
-        })
+        let categories = plans.variants.iter().map(marked).collect();
+        (!groups.is_empty())
+            .then(|| Panel::Bars(Bars { label, categories, groups, stacked: true, ..Bars::default() }))
     };
-    let cost = |(place, field): (usize, &str)| {
+    let costs = vec![
         BarGroup::new(
-            field.replace('_', " "),
-            Ink::Series(place),
-            variants.iter().map(|variant| number(&variant[field])),
-        )
-    };
-    let assets: IndexSet<_> = variants
-        .iter()
-        .flat_map(|variant| sized(&variant["sizes"]))
-        .map(|(kind, name, _)| (kind, name))
-        .collect();
-    let sizes = [(false, &units.power), (true, &units.energy)].map(|(stores, unit)| {
-        let chosen = assets.iter().enumerate().filter(|(_, asset)| (asset.0 == "storage") == stores);
-        let groups = chosen.map(|(place, (kind, name))| {
-            BarGroup::new(
-                *name,
-                Ink::Series(place),
-                variants.iter().map(|variant| number(&variant["sizes"][kind][name])),
-            )
-        });
-        stacked(format!("size ({unit})"), groups.collect())
-    });
-    vec![
-        Figure::new(
-            "costs",
-            "Each variant's cost",
-            stacked(
-                format!("cost ({yearly})"),
-                ["investment_cost", "operating_cost"].into_iter().enumerate().map(cost).collect(),
-            ),
+            "investment cost",
+            Ink::Series(0),
+            by_variant(plans, |plan| Some(plan.investment_cost)),
         ),
+        BarGroup::new("operating cost", Ink::Series(1), by_variant(plans, |plan| Some(plan.operating_cost))),
+    ];
+    let (mut powers, mut energies) = (Vec::new(), Vec::new());
+    for (place, asset) in plans.assets().into_iter().enumerate() {
+        let groups = if asset.is_store() { &mut energies } else { &mut powers };
+        groups.push(BarGroup::new(
+            asset.name,
+            Ink::Series(place),
+            by_variant(plans, |plan| plan.sizes.get(asset)),
+        ));
+    }
+    let sizes = [
+        stacked(format!("size ({})", units.power), powers),
+        stacked(format!("size ({})", units.energy), energies),
+    ];
+    vec![
+        Figure::new("costs", "Each variant's cost", stacked(format!("cost ({} a year)", units.money), costs)),
         Figure::new("sizes", "Each variant's sizes", sizes.into_iter().flatten()),
     ]
+}
+
+fn by_variant(plans: &PlanVariants, figure: impl Fn(&PlanFigures) -> Option<f64>) -> Vec<f64> {
+    plans.variants.iter().map(|variant| or_nan(variant.figures.as_ref().and_then(&figure))).collect()
 }

@@ -1,22 +1,26 @@
 //! The figures of one equilibrium.
 
 use super::hub::{Flows, short_name};
-use super::timeline::Timeline;
-use super::{file_name, long};
-use crate::report::Units;
-use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, ScaleKind, Trace};
+use super::long;
+use super::timeline::{Layer, Timeline};
+use crate::report::figure::{
+    BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, ScaleKind, Trace, file_name,
+};
+use crate::report::units::Units;
+use crate::results::flexibility::Affordable;
+use crate::results::json::{defined, or_nan};
+use crate::results::run::Run;
 use crate::results::summary::Flow;
-use crate::results::{Results, fields, items, number, text};
 use indexmap::IndexSet;
 
 const WITH: Ink = Ink::Series(0);
 const WITHOUT: Ink = Ink::Series(1);
 
-pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
-    let (summary, flows) = (&results.summary, Flows::new(&results.summary["flows"]));
+pub fn figures(run: &Run, information_gap: &[Affordable], units: &Units) -> Vec<Figure> {
+    let flows = Flows::new(&run.flows);
     let mut figures = flows.figures(units, "over the horizon");
-    let Some(time) = Timeline::new(results, "timeseries.csv", ".served") else { return figures };
-    let loads: Vec<&str> = fields(&summary["loads"]).map(|load| load.0.as_str()).collect();
+    let time = Timeline::new(&run.timeseries, run.heading.step_hours, ".served");
+    let loads: Vec<&str> = run.summary.loads.keys().map(String::as_str).collect();
     figures.push(Figure::new(
         "load",
         "Baseline and modified load",
@@ -27,9 +31,10 @@ pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
         "Load changes with and without the hub",
         loads.iter().filter_map(|load| change_panel(&time, load, units)),
     ));
-    let prices = items(&summary["comparisons"]).iter().filter_map(|entry| {
-        price_panel(&time, &flows, text(&entry["load"]), entry["without_hub"].as_str(), units)
-    });
+    let prices = run
+        .comparisons
+        .iter()
+        .filter_map(|entry| price_panel(&time, &flows, &entry.load, entry.without_hub.as_deref(), units));
     figures.push(Figure::new("prices", "Input and output prices", prices));
     let bought = flows.all.iter().filter(|flow| flow.component.starts_with("supply.") && flow.into_carrier);
     let purchases =
@@ -49,8 +54,9 @@ pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
     if time.is_long {
         figures.extend(long::figures(&time, &flows, &loads, units));
     }
-    figures.extend(flexibility(results, &time, &flows, units));
-    figures.extend(history(results, &loads, units));
+    figures.extend(flexibility(&time, &flows, units));
+    figures.extend(affordable_envelopes(information_gap));
+    figures.extend([convergence(run), satisfaction(run, units)]);
     figures
 }
 
@@ -127,7 +133,11 @@ fn balance(time: &Timeline, flows: &Flows, carrier: &str, units: &Units) -> Vec<
     {
         return Vec::new();
     }
-    let layer = |flow: &Flow| (Flows::label(flow), flows.ink(&flow.component), flow.column.clone());
+    let layer = |flow: &Flow| Layer {
+        name: Flows::label(flow),
+        ink: flows.ink(&flow.component),
+        column: flow.column.clone(),
+    };
     let areas = time
         .stack(1.0, on_carrier(true).map(layer))
         .into_iter()
@@ -161,112 +171,94 @@ fn balance(time: &Timeline, flows: &Flows, carrier: &str, units: &Units) -> Vec<
     .collect()
 }
 
-fn flexibility(results: &Results, time: &Timeline, flows: &Flows, units: &Units) -> Vec<Figure> {
-    let Some(required) = time.values("reserve.required") else { return Vec::new() };
-    let way = |way: &str, sign: f64| {
-        let suffix = format!(".flexibility_{way}");
-        let assets =
-            time.sheet.columns.keys().filter_map(|column| Some((column.strip_suffix(&suffix)?, column)));
-        let mut traces = time.stack(
-            sign,
-            assets.map(|(asset, column)| {
-                (format!("{} {way}", short_name(asset)), flows.ink(asset), column.clone())
-            }),
-        );
-        traces.push(time.trace(
-            if sign > 0.0 { "" } else { "required" },
-            Mark::Steps(time.hours),
-            Ink::Main,
-            required.iter().map(|required| sign * required).collect(),
-        ));
-        traces
-    };
-    let panel = time.panel(
-        "",
-        format!("flexibility ({})", units.power),
-        way("up", 1.0).into_iter().chain(way("down", -1.0)),
-    );
-    let percent = |field: &str| {
-        items(&results.summary["information_gap"])
-            .iter()
-            .map(|point| 100.0 * number(&point[field]))
-            .collect::<Vec<_>>()
-    };
-    let traces = vec![Trace {
+fn flexibility(time: &Timeline, flows: &Flows, units: &Units) -> Option<Figure> {
+    let required = time.values("reserve.required")?;
+    let mut traces = Vec::new();
+    for (way, sign, legend) in [("up", 1.0, ""), ("down", -1.0, "required")] {
+        let (suffix, mut layers) = (format!(".flexibility_{way}"), Vec::new());
+        for column in time.sheet.columns.keys() {
+            if let Some(asset) = column.strip_suffix(&suffix) {
+                layers.push(Layer {
+                    name: format!("{} {way}", short_name(asset)),
+                    ink: flows.ink(asset),
+                    column: column.clone(),
+                });
+            }
+        }
+        traces.extend(time.stack(sign, layers));
+        let line = required.iter().map(|required| sign * required).collect();
+        traces.push(time.trace(legend, Mark::Steps(time.hours), Ink::Main, line));
+    }
+    let panel = time.panel("", format!("flexibility ({})", units.power), traces);
+    Some(Figure::new("flexibility", "Upward and downward flexibility by asset", panel))
+}
+
+fn affordable_envelopes(points: &[Affordable]) -> Option<Figure> {
+    if points.is_empty() {
+        return None;
+    }
+    let trace = Trace {
         name: String::new(),
         mark: Mark::Line,
         ink: WITH,
-        x: percent("allowance"),
-        y: percent("envelope"),
-    }];
+        x: points.iter().map(|point| 100.0 * point.allowance).collect(),
+        y: points.iter().map(|point| 100.0 * point.envelope).collect(),
+    };
     let curve = Curves {
         x: Scale::linear("cost allowance (%)"),
         y: Scale::linear("largest envelope (% of renewable output)"),
-        traces,
+        traces: vec![trace],
         ..Curves::default()
     };
-    vec![
-        Figure::new("flexibility", "Upward and downward flexibility by asset", panel),
-        Figure::new(
-            "information_gap",
-            "The renewable error that a cost allowance can bear",
-            (!percent("allowance").is_empty()).then_some(Panel::Curves(curve)),
-        ),
-    ]
+    Some(Figure::new(
+        "information_gap",
+        "The renewable error that a cost allowance can bear",
+        [Panel::Curves(curve)],
+    ))
 }
 
-fn history(results: &Results, loads: &[&str], units: &Units) -> Vec<Figure> {
-    let (summary, Some(sheet)) = (&results.summary, results.sheets.get("iterations.csv")) else {
-        return Vec::new();
-    };
-    let line = |name: &str, ink: Ink, y: Vec<f64>| Trace {
-        name: name.into(),
-        mark: Mark::Line,
-        ink,
-        x: (1..=y.len()).map(|count| count as f64).collect(),
-        y,
-    };
-    let column = |name: &str| sheet.numbers(name).unwrap_or_default().to_vec();
-    let curves = |y: Scale, traces: Vec<Trace>| {
-        Panel::Curves(Curves { x: Scale::of("iteration", ScaleKind::Whole), y, traces, ..Curves::default() })
-    };
-    let residuals = vec![
-        line("residual", WITH, column("residual")),
-        line("tolerance", Ink::Reference, vec![number(&summary["tolerance"]); sheet.rows().max(2)]),
-    ];
-    let convergence = curves(Scale::of("load change (share of baseline)", ScaleKind::Logarithmic), residuals);
+fn iteration_line(name: &str, ink: Ink, values: &[f64]) -> Trace {
+    let x = (1..=values.len()).map(|count| count as f64).collect();
+    Trace { name: name.into(), mark: Mark::Line, ink, x, y: values.to_vec() }
+}
 
-    let elastic: Vec<&str> =
-        loads.iter().copied().filter(|load| summary["loads"][load]["csi"].is_number()).collect();
-    let by_iteration = elastic
-        .iter()
-        .enumerate()
-        .map(|(place, load)| line(load, Ink::Series(place), column(&format!("loads.{load}.csi"))))
-        .collect();
-    let mut groups = vec![
-        BarGroup::new(
-            "with the hub",
-            WITH,
-            elastic.iter().map(|load| number(&summary["loads"][load]["csi"])),
-        ),
-        BarGroup::new(
-            "without the hub",
-            WITHOUT,
-            elastic.iter().map(|load| number(&summary["loads"][load]["without_hub"]["csi"])),
-        ),
+fn iteration_panel(y: Scale, traces: Vec<Trace>) -> Panel {
+    Panel::Curves(Curves { x: Scale::of("iteration", ScaleKind::Whole), y, traces, ..Curves::default() })
+}
+
+fn convergence(run: &Run) -> Figure {
+    let lines = vec![
+        iteration_line("residual", WITH, run.iterations.numbers("residual").unwrap_or_default()),
+        iteration_line("tolerance", Ink::Reference, &vec![run.tolerance; run.iterations.rows().max(2)]),
     ];
-    groups.retain(|group| group.values.iter().any(|value| value.is_finite()));
-    let bars = Bars {
-        label: units.describe("csi"),
-        categories: elastic.iter().map(|load| load.to_string()).collect(),
-        groups,
-        ..Bars::default()
-    };
-    let satisfaction = [curves(Scale::linear(units.describe("csi")), by_iteration), Panel::Bars(bars)]
-        .into_iter()
-        .filter(|_| !elastic.is_empty());
-    vec![
-        Figure::new("convergence", "Convergence of the loop", [convergence]),
-        Figure::new("csi", "Customer satisfaction index", satisfaction),
-    ]
+    let scale = Scale::of("load change (share of baseline)", ScaleKind::Logarithmic);
+    Figure::new("convergence", "Convergence of the loop", [iteration_panel(scale, lines)])
+}
+
+fn satisfaction(run: &Run, units: &Units) -> Figure {
+    let (mut categories, mut lines, mut with, mut without) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for (name, load) in &run.summary.loads {
+        let Some(index) = defined(load.with_hub.csi) else { continue };
+        let history = run.iterations.numbers(&format!("loads.{name}.csi")).unwrap_or_default();
+        lines.push(iteration_line(name, Ink::Series(categories.len()), history));
+        categories.push(name.clone());
+        with.push(index);
+        without.push(or_nan(load.without_hub.as_ref().and_then(|alone| alone.csi)));
+    }
+    let mut panels = Vec::new();
+    if !categories.is_empty() {
+        let mut groups = vec![
+            BarGroup::new("with the hub", WITH, with),
+            BarGroup::new("without the hub", WITHOUT, without),
+        ];
+        groups.retain(|group| group.values.iter().any(|value| value.is_finite()));
+        panels.push(iteration_panel(Scale::linear(units.describe("csi")), lines));
+        panels.push(Panel::Bars(Bars {
+            label: units.describe("csi"),
+            categories,
+            groups,
+            ..Bars::default()
+        }));
+    }
+    Figure::new("csi", "Customer satisfaction index", panels)
 }

@@ -1,10 +1,12 @@
 //! A sweep's figures, chosen from its design. A run that did not converge is marked, and gives no value.
 
-use super::file_name;
 use super::hub::Flows;
-use crate::report::Units;
-use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Map, Mark, Panel, Scale, ScaleKind, Trace};
-use crate::results::{RUNS, Results, texts};
+use crate::report::figure::{
+    BarGroup, Bars, Curves, Figure, Ink, Map, Mark, Panel, Scale, ScaleKind, Trace, file_name,
+};
+use crate::report::units::Units;
+use crate::results::status::converged_rows;
+use crate::results::sweep::{DesignKind, Index, Sensitivity, SweepResult};
 use crate::sheet::Sheet;
 use crate::statistics::{extent, mean, quantile};
 use indexmap::IndexSet;
@@ -19,6 +21,21 @@ const FAILED: &str = "not converged or infeasible";
 struct Key {
     scale: Scale,
     values: Vec<f64>,
+}
+
+/// One side of a map, in evenly spaced cells.
+struct Cells {
+    scale: Scale,
+    middles: Vec<f64>,
+    /// Each run's cell.
+    places: Vec<usize>,
+}
+
+/// How far a figure is from its mean at a key's two ends.
+struct Swing {
+    key: String,
+    low: f64,
+    high: f64,
 }
 
 impl Key {
@@ -42,18 +59,16 @@ impl Key {
         levels
     }
 
-    /// The middles of evenly spaced cells and each run's cell. A few uneven values become names.
-    fn cells(&self, most: usize) -> (Scale, Vec<f64>, Vec<usize>) {
+    /// A few uneven values become names.
+    fn cells(&self, most: usize) -> Cells {
         let levels = self.levels();
         let (low, high) = extent(levels.iter().copied()).unwrap_or((0.0, 1.0));
         if levels.len() > most {
             let width = (high - low) / most as f64;
             let middles = (0..most).map(|cell| low + (cell as f64 + 0.5) * width).collect();
-            return (
-                self.scale.clone(),
-                middles,
-                self.values.iter().map(|value| (((value - low) / width) as usize).min(most - 1)).collect(),
-            );
+            let places =
+                self.values.iter().map(|value| (((value - low) / width) as usize).min(most - 1)).collect();
+            return Cells { scale: self.scale.clone(), middles, places };
         }
         let places = self
             .values
@@ -64,10 +79,11 @@ impl Key {
             .windows(2)
             .all(|pair| (pair[1] - pair[0] - (levels[1] - levels[0])).abs() < 1e-6 * (high - low))
         {
-            return (self.scale.clone(), levels, places);
+            return Cells { scale: self.scale.clone(), middles: levels, places };
         }
         let names = ScaleKind::Named(levels.iter().map(f64::to_string).collect());
-        (Scale::of(&self.scale.label, names), (0..levels.len()).map(|place| place as f64).collect(), places)
+        let middles = (0..levels.len()).map(|place| place as f64).collect();
+        Cells { scale: Scale::of(&self.scale.label, names), middles, places }
     }
 }
 
@@ -77,21 +93,15 @@ struct Runs {
     is_grid: bool,
 }
 
-pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
-    let summary = &results.summary;
-    let Some(sheet) = results.sheets.get(RUNS).filter(|sheet| sheet.rows() > 0 && summary["shard"].is_null())
-    else {
+pub fn figures(sweep: &SweepResult, units: &Units) -> Vec<Figure> {
+    let (setup, sheet) = (&sweep.setup, &sweep.extract);
+    if sheet.rows() == 0 || setup.shard.is_some() {
         return Vec::new();
-    };
-    let keys = texts(&summary["keys"])
-        .into_iter()
-        .map(|key| Key::new(sheet, key, units))
-        .filter(|key| key.values.len() == sheet.rows())
-        .collect();
+    }
     let runs = Runs {
-        keys,
-        converged: sheet.texts("status").iter().map(|status| status == "converged").collect(),
-        is_grid: summary["design"] == "grid",
+        keys: setup.keys.iter().map(|key| Key::new(sheet, key, units)).collect(),
+        converged: converged_rows(sheet),
+        is_grid: setup.design == DesignKind::Grid,
     };
     let values = |metric: &str| {
         let values = sheet
@@ -102,9 +112,8 @@ pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
         Some(values.collect::<Vec<f64>>())
     };
     let (mut figures, mut tornadoes, mut indices) = (Vec::new(), Vec::new(), Vec::new());
-    for (metric, values) in
-        texts(&summary["metrics"]).into_iter().filter_map(|metric| Some((metric, values(metric)?)))
-    {
+    for metric in &setup.metrics {
+        let Some(values) = values(metric) else { continue };
         let label = units.describe(metric);
         if values.iter().any(|value| value.is_finite()) {
             figures.push(Figure::new(
@@ -113,7 +122,7 @@ pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
                 runs.panels(&label, &values),
             ));
             tornadoes.extend((runs.keys.len() > 1).then(|| runs.tornado(&label, &values)));
-            indices.extend(results.sheets.get("sobol.csv").and_then(|sheet| sobol(sheet, metric, &label)));
+            indices.extend(sweep.indices.as_ref().map(|rows| sobol(rows, metric, &label)));
         }
     }
     figures.push(Figure::new("tornado", "How far each key moves each figure", tornadoes));
@@ -125,7 +134,8 @@ pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
         "Where the loop converged, and in how many iterations",
         iterations,
     ));
-    figures.extend(Flows::new(&summary["flows"]).figures(units, "at the first point"));
+    figures
+        .extend(Flows::new(setup.flows.as_deref().unwrap_or_default()).figures(units, "at the first point"));
     figures
 }
 
@@ -177,13 +187,15 @@ impl Runs {
 
     /// A cell with any failed run is marked, and not averaged over the rest.
     fn map(&self, label: &str, values: &[f64], keys: [&Key; 2], most: usize) -> Panel {
-        let [(x, columns, across), (y, rows, up)] = keys.map(|key| key.cells(most));
-        let mut sums = vec![(0.0, 0.0); columns.len() * rows.len()];
+        let [across, up] = keys.map(|key| key.cells(most));
+        let cells = across.middles.len() * up.middles.len();
+        let (mut sums, mut counts) = (vec![0.0; cells], vec![0.0; cells]);
         for (run, value) in values.iter().enumerate() {
-            let sum = &mut sums[up[run] * columns.len() + across[run]];
-            *sum = (sum.0 + value, sum.1 + 1.0);
+            let cell = up.places[run] * across.middles.len() + across.places[run];
+            sums[cell] += value;
+            counts[cell] += 1.0;
         }
-        let label = if sums.iter().any(|sum| sum.1 > 1.0) {
+        let label = if counts.iter().any(|count| *count > 1.0) {
             format!("{label}, mean in each cell")
         } else {
             label.into()
@@ -192,11 +204,11 @@ impl Runs {
             if self.converged.iter().all(|converged| *converged) { "undefined, or no run" } else { FAILED };
         Panel::Map(Map {
             label,
-            x,
-            y,
-            columns,
-            rows,
-            values: sums.into_iter().map(|(sum, count)| sum / count).collect(),
+            x: across.scale,
+            y: up.scale,
+            columns: across.middles,
+            rows: up.middles,
+            values: sums.iter().zip(counts).map(|(sum, count)| sum / count).collect(),
             diverging: false,
             missing,
         })
@@ -218,49 +230,49 @@ impl Runs {
                         .map(|(value, _)| (*value, 1.0)),
                 ) - overall
             };
-            (key.scale.label.clone(), at(&|value| value <= low), at(&|value| value >= high))
+            Swing {
+                key: key.scale.label.clone(),
+                low: at(&|value| value <= low),
+                high: at(&|value| value >= high),
+            }
         };
-        let mut swings: Vec<(String, f64, f64)> = self.keys.iter().map(swing).collect();
-        swings.sort_by(|first, second| (second.1 - second.2).abs().total_cmp(&(first.1 - first.2).abs()));
+        let mut swings: Vec<Swing> = self.keys.iter().map(swing).collect();
+        swings.sort_by(|first, second| {
+            (second.low - second.high).abs().total_cmp(&(first.low - first.high).abs())
+        });
         let names = if self.is_grid {
             ["lowest or first value", "highest or last value"]
         } else {
             ["lowest fifth", "highest fifth"]
         };
         let groups = vec![
-            BarGroup::new(names[0], Ink::Series(0), swings.iter().map(|swing| swing.1)),
-            BarGroup::new(names[1], Ink::Series(1), swings.iter().map(|swing| swing.2)),
+            BarGroup::new(names[0], Ink::Series(0), swings.iter().map(|swing| swing.low)),
+            BarGroup::new(names[1], Ink::Series(1), swings.iter().map(|swing| swing.high)),
         ];
         let label = format!("{label}, against its mean of {}", crate::words::rounded(overall));
         Panel::Bars(Bars {
             label,
-            categories: swings.into_iter().map(|swing| swing.0).collect(),
+            categories: swings.into_iter().map(|swing| swing.key).collect(),
             groups,
             ..Bars::default()
         })
     }
 }
 
-fn sobol(sheet: &Sheet, metric: &str, label: &str) -> Option<Panel> {
-    let (keys, metrics) = (sheet.texts("key"), sheet.texts("metric"));
-    let rows: Vec<usize> = (0..keys.len().min(metrics.len())).filter(|&row| metrics[row] == metric).collect();
-    let group = |(place, order): (usize, &str)| {
-        let [index, low, high] = ["", "_low", "_high"].map(|end| sheet.numbers(&format!("{order}{end}")));
-        let (index, low, high) = (index?, low?, high?);
-        let group = BarGroup::new(
-            order.replace('_', " "),
-            Ink::Series([3, 1][place]),
-            rows.iter().map(|&row| index[row]),
-        );
-        Some(BarGroup { intervals: rows.iter().map(|&row| (low[row], high[row])).collect(), ..group })
+fn sobol(indices: &[Sensitivity], metric: &str, label: &str) -> Panel {
+    let rows = || indices.iter().filter(|row| row.metric == metric);
+    let group = |name: &str, ink: Ink, index: fn(&Sensitivity) -> Index| BarGroup {
+        intervals: rows().map(index).map(|index| (index.low, index.high)).collect(),
+        ..BarGroup::new(name, ink, rows().map(|row| index(row).value))
     };
-    let groups = ["first_order", "total"].into_iter().enumerate().map(group).collect::<Option<_>>()?;
-    let categories = rows.iter().map(|&row| keys[row].clone()).collect();
-    Some(Panel::Bars(Bars {
+    Panel::Bars(Bars {
         title: label.into(),
         label: "Sobol index (share of variance)".into(),
-        categories,
-        groups,
+        categories: rows().map(|row| row.key.clone()).collect(),
+        groups: vec![
+            group("first order", Ink::Series(3), |row| row.first_order),
+            group("total", Ink::Series(1), |row| row.total),
+        ],
         stacked: false,
-    }))
+    })
 }

@@ -1,12 +1,18 @@
 //! The stretch of a time series that is drawn step by step: all of it, or the peak week of a long horizon.
 
 use crate::report::figure::{Curves, Ink, Mark, Panel, Scale, ScaleKind, Trace};
-use crate::results::{Results, number};
 use crate::sheet::Sheet;
 use std::ops::Range;
 
 /// Horizons longer than this many hours are drawn by their peak week, and by maps and totals.
 const LONG_HOURS: f64 = 14.0 * 24.0;
+
+/// A column, and how it is shown.
+pub struct Layer {
+    pub name: String,
+    pub ink: Ink,
+    pub column: String,
+}
 
 pub struct Timeline<'a> {
     pub sheet: &'a Sheet,
@@ -19,8 +25,7 @@ pub struct Timeline<'a> {
 
 impl<'a> Timeline<'a> {
     /// The peak is that of the sum of the columns whose names end in `peak_of`.
-    pub fn new(results: &'a Results, file: &str, peak_of: &str) -> Option<Self> {
-        let (sheet, hours) = (results.sheets.get(file)?, number(&results.summary["step_hours"]));
+    pub fn new(sheet: &'a Sheet, hours: f64, peak_of: &str) -> Self {
         let steps = sheet.rows();
         let is_long = steps as f64 * hours > LONG_HOURS;
         let mut window = 0..steps;
@@ -33,7 +38,8 @@ impl<'a> Timeline<'a> {
                 .filter_map(|name| sheet.numbers(name))
                 .collect();
             let total = |step: &usize| columns.iter().map(|column| column[*step]).sum::<f64>();
-            let peak = (0..steps).rev().max_by(|first, second| total(first).total_cmp(&total(second)))?;
+            let peak =
+                (0..steps).rev().max_by(|first, second| total(first).total_cmp(&total(second))).unwrap_or(0);
             let week = ((168.0 / hours) as usize).clamp(1, steps);
             let mut start = peak.saturating_sub(week / 2).min(steps - week);
             start -= sheet.numbers("hour").map_or(0, |clock| ((clock[start] / hours) as usize).min(start));
@@ -46,14 +52,7 @@ impl<'a> Timeline<'a> {
         }
         let first_hour =
             sheet.numbers("hour").and_then(|clock| clock.get(window.start).copied()).unwrap_or(0.0);
-        (steps > 0 && hours > 0.0).then_some(Self {
-            sheet,
-            hours,
-            is_long,
-            window,
-            scale: Scale::of(label, ScaleKind::Hours),
-            first_hour,
-        })
+        Self { sheet, hours, is_long, window, scale: Scale::of(label, ScaleKind::Hours), first_hour }
     }
 
     pub fn values(&self, column: &str) -> Option<Vec<f64>> {
@@ -75,15 +74,21 @@ impl<'a> Timeline<'a> {
     }
 
     /// Areas piled up from zero, or down with a negative `sign`. Columns with nothing in them are left out.
-    pub fn stack(&self, sign: f64, layers: impl IntoIterator<Item = (String, Ink, String)>) -> Vec<Trace> {
+    pub fn stack(&self, sign: f64, layers: impl IntoIterator<Item = Layer>) -> Vec<Trace> {
         let mut reached = vec![0.0; self.window.len()];
-        let layer = |(name, ink, column): (String, Ink, String)| {
-            let values = self.values(&column).filter(|values| values.iter().any(|value| *value > 0.0))?;
+        let mut areas = Vec::new();
+        for Layer { name, ink, column } in layers {
+            let Some(values) = self.values(&column).filter(|values| values.iter().any(|value| *value > 0.0))
+            else {
+                continue;
+            };
             let base = reached.clone();
-            reached.iter_mut().zip(values).for_each(|(reached, value)| *reached += sign * value);
-            Some(self.trace(&name, Mark::Area(self.hours, base), ink, reached.clone()))
-        };
-        layers.into_iter().filter_map(layer).collect()
+            for (reached, value) in reached.iter_mut().zip(values) {
+                *reached += sign * value;
+            }
+            areas.push(self.trace(&name, Mark::Area(self.hours, base), ink, reached.clone()));
+        }
+        areas
     }
 
     /// `None` with nothing to draw.

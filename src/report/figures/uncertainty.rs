@@ -1,13 +1,15 @@
 //! Bands and spreads over scenarios.
 
 use super::timeline::Timeline;
-use crate::report::Units;
 use crate::report::figure::{Curves, Figure, Ink, Mark, Panel, Scale, Trace};
-use crate::results::{Results, items, text};
+use crate::report::units::Units;
+use crate::results::scenarios::Scenarios;
+use crate::results::status::converged_rows;
+use crate::sheet::Sheet;
 use indexmap::IndexSet;
 
-pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
-    let Some(time) = Timeline::new(results, "bands.csv", ".served.mean") else { return Vec::new() };
+pub fn figures(study: &Scenarios, units: &Units) -> Vec<Figure> {
+    let time = Timeline::new(&study.bands, study.heading.step_hours, ".served.mean");
     let periods: IndexSet<String> = time.sheet.texts("period").into_iter().collect();
     let order = if periods.len() > 1 {
         format!(" ({} in turn)", periods.iter().cloned().collect::<Vec<_>>().join(", "))
@@ -36,13 +38,12 @@ pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
             .filter_map(|column| panel(column.strip_prefix("load.")?.strip_suffix(&suffix)?))
             .collect::<Vec<_>>()
     };
-    let metrics: IndexSet<&str> =
-        items(&results.summary["spread"]).iter().map(|entry| text(&entry["metric"])).collect();
+    let metrics: IndexSet<&str> = study.spread.iter().map(|spread| spread.metric.as_str()).collect();
     let spreads = |ending: &str| {
         metrics
             .iter()
             .filter(|metric| metric.ends_with(ending))
-            .filter_map(|metric| distribution(results, metric, units))
+            .filter_map(|metric| distribution(&study.members, metric, units))
             .collect::<Vec<_>>()
     };
     vec![
@@ -62,34 +63,24 @@ pub fn figures(results: &Results, units: &Units) -> Vec<Figure> {
 }
 
 /// The cumulative distribution of a column of the scenarios' table, for each period.
-pub fn distribution(results: &Results, metric: &str, units: &Units) -> Option<Panel> {
-    let sheet = results.sheets.get("scenarios.csv")?;
-    let (values, probabilities, periods, statuses) =
-        (sheet.numbers(metric)?, sheet.numbers("probability")?, sheet.texts("period"), sheet.texts("status"));
+pub fn distribution(members: &Sheet, metric: &str, units: &Units) -> Option<Panel> {
+    let (values, probabilities) = (members.numbers(metric)?, members.numbers("probability")?);
+    let (periods, converged) = (members.texts("period"), converged_rows(members));
     let names: IndexSet<&String> = periods.iter().collect();
-    let trace = |(place, name): (usize, &&String)| {
-        let counted = |row: &usize| {
-            periods[*row] == **name
-                && statuses.get(*row).is_some_and(|status| status == "converged")
-                && values[*row].is_finite()
-        };
-        let mut rows: Vec<usize> = (0..periods.len()).filter(counted).collect();
+    let mut traces = Vec::new();
+    for (place, &name) in names.iter().enumerate() {
+        let counts = |&row: &usize| periods[row] == *name && converged[row] && values[row].is_finite();
+        let mut rows: Vec<usize> = (0..periods.len()).filter(counts).collect();
         rows.sort_by(|&first, &second| values[first].total_cmp(&values[second]));
-        let mut reached = 0.0;
-        let rise = |row: usize| {
+        let (mut x, mut y, mut reached) = (Vec::new(), Vec::new(), 0.0);
+        for row in rows {
             reached += probabilities[row];
-            [(values[row], reached - probabilities[row]), (values[row], reached)]
-        };
-        let (x, y) = rows.into_iter().flat_map(rise).unzip();
-        Trace {
-            name: if names.len() > 1 { name.to_string() } else { String::new() },
-            mark: Mark::Steps(0.0),
-            ink: Ink::Series(place),
-            x,
-            y,
+            x.extend([values[row]; 2]);
+            y.extend([reached - probabilities[row], reached]);
         }
-    };
-    let traces = names.iter().enumerate().map(trace).collect();
+        let name = if names.len() > 1 { name.clone() } else { String::new() };
+        traces.push(Trace { name, mark: Mark::Steps(0.0), ink: Ink::Series(place), x, y });
+    }
     Some(Panel::Curves(Curves {
         x: Scale::linear(units.describe(metric)),
         y: Scale::linear("cumulative probability"),

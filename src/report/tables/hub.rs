@@ -1,13 +1,18 @@
 //! Tables about a hub and its customers.
 
-use super::{amount, figure, with_unit};
-use crate::report::Units;
+use super::cells::{amount, cost_split, figure, itemised, with_unit};
+use crate::case::schema::PriceRule;
 use crate::report::table::Table;
-use crate::results::{fields, items, number, text};
+use crate::report::units::Units;
+use crate::results::check::Check;
+use crate::results::compare::Comparison;
+use crate::results::flexibility::Affordable;
+use crate::results::json::or_nan;
+use crate::results::run::Run;
+use crate::results::summary::{LoadFigures, Summary, Welfare};
 use crate::words::{percent_change, rounded};
-use serde_json::Value;
 
-pub fn loads(summary: &Value, units: &Units) -> Table {
+pub fn loads(summary: &Summary, units: &Units) -> Table {
     let header = [
         ("energy", &units.energy),
         ("payment", &units.money),
@@ -25,29 +30,32 @@ pub fn loads(summary: &Value, units: &Units) -> Table {
         header,
         2,
     );
-    const FIGURES: [&str; 6] = ["energy", "payment", "average_price", "peak", "csi", "surplus_change"];
-    for (name, load) in fields(&summary["loads"]) {
-        let row = |name: &str, label: &str, cell: &dyn Fn(&str) -> String| {
-            [name.into(), label.into()].into_iter().chain(FIGURES.map(cell)).collect()
-        };
-        let alone = &load["without_hub"];
-        table.rows.push(row(name, "with hub", &|field| figure(&load[field])));
-        if !alone.is_null() {
-            table.rows.push(row("", "no hub", &|field| figure(&alone[field])));
-            table.rows.push(row("", "change", &|field| {
-                if field == "surplus_change" {
-                    String::new()
-                } else {
-                    percent_change(number(&alone[field]), number(&load[field]))
-                }
-            }));
+    for (name, load) in &summary.loads {
+        table.rows.push(load_row(name, "with hub", &load.with_hub));
+        if let Some(alone) = &load.without_hub {
+            table.rows.push(load_row("", "no hub", alone));
+            let mut changes = vec![String::new(), "change".into()];
+            for (from, to) in comparable(alone).into_iter().zip(comparable(&load.with_hub)) {
+                changes.push(percent_change(from, to));
+            }
+            // The surplus is a change already.
+            changes.push(String::new());
+            table.rows.push(changes);
         }
     }
     table
 }
 
-const CLASS_FIGURES: [&str; 5] =
-    ["payment", "cost_to_serve", "cross_subsidy", "bill_change", "surplus_change"];
+fn comparable(welfare: &Welfare) -> [f64; 5] {
+    [welfare.energy, welfare.payment, welfare.average_price, welfare.peak, or_nan(welfare.csi)]
+}
+
+fn load_row(name: &str, label: &str, welfare: &Welfare) -> Vec<String> {
+    let mut row = vec![name.into(), label.into()];
+    row.extend(comparable(welfare).map(figure));
+    row.push(figure(welfare.surplus_change));
+    row
+}
 
 fn class_header(units: &Units) -> impl Iterator<Item = String> {
     ["pays", "costs", "cross-subsidy", "bill change", "surplus"]
@@ -56,80 +64,71 @@ fn class_header(units: &Units) -> impl Iterator<Item = String> {
         .chain(["CSI".into()])
 }
 
-fn class_cells(load: &Value) -> impl Iterator<Item = String> {
-    CLASS_FIGURES.map(|field| figure(&load[field])).into_iter().chain([figure(&load["csi"])])
+fn class_cells(load: &LoadFigures) -> [String; 6] {
+    let Welfare { payment, bill_change, surplus_change, csi, .. } = load.with_hub;
+    [
+        figure(payment),
+        figure(load.cost_to_serve),
+        figure(load.cross_subsidy),
+        figure(bill_change),
+        figure(surplus_change),
+        figure(csi),
+    ]
 }
 
 const CLASS_TITLE: &str =
     "What each load pays and costs to serve; bill change and surplus are against the reference price";
 
-pub fn classes(summary: &Value, units: &Units) -> Table {
+pub fn classes(summary: &Summary, units: &Units) -> Table {
     let mut table = Table::new(
         "customers",
         CLASS_TITLE,
         ["load".into()].into_iter().chain(class_header(units)).chain(["relative change".into()]),
         1,
     );
-    table.rows = fields(&summary["loads"])
-        .map(|(name, load)| {
-            [name.clone()]
-                .into_iter()
-                .chain(class_cells(load))
-                .chain([figure(&load["relative_change"])])
-                .collect()
-        })
-        .collect();
+    for (name, load) in &summary.loads {
+        let mut row = vec![name.clone()];
+        row.extend(class_cells(load));
+        row.push(figure(load.with_hub.relative_change));
+        table.rows.push(row);
+    }
     table
 }
 
-pub fn classes_by_variant(summary: &Value, units: &Units) -> Table {
+pub fn classes_by_variant(comparison: &Comparison, units: &Units) -> Table {
     let mut table = Table::new(
         "customers",
         CLASS_TITLE,
         ["variant".into(), "load".into()].into_iter().chain(class_header(units)),
         2,
     );
-    for variant in items(&summary["variants"]) {
-        table.rows.extend(fields(&variant["loads"]).map(|(name, load)| {
-            [text(&variant["variant"]).into(), name.clone()].into_iter().chain(class_cells(load)).collect()
-        }));
+    for compared in &comparison.variants {
+        for (name, load) in compared.summary().iter().flat_map(|summary| &summary.loads) {
+            let mut row = vec![compared.variant.name.clone(), name.clone()];
+            row.extend(class_cells(load));
+            table.rows.push(row);
+        }
     }
     table
 }
 
-fn itemised(name: &'static str, title: &str, parts: &Value, total: (&str, &Value), units: &Units) -> Table {
-    let mut table = Table::new(name, title, ["item".into(), with_unit("amount", &units.money)], 1);
-    let label = |name: &str| {
-        if name == "price_rule" { "left to the price rule".into() } else { name.replace('_', " ") }
+pub fn costs(summary: &Summary, units: &Units) -> Table {
+    cost_split(&summary.costs, "hub cost", summary.hub_cost, units)
+}
+
+pub fn margin(run: &Run, units: &Units) -> Table {
+    let rule = match run.heading.price_rule {
+        PriceRule::Traced => "cost with no useful output",
+        PriceRule::Marginal => "the rent of marginal prices",
+        PriceRule::InputPrice => "losses and running costs that it bills to nobody",
     };
-    table.rows = fields(parts)
-        .filter(|(_, part)| number(part) != 0.0)
-        .map(|(name, part)| vec![label(name), amount(part)])
-        .collect();
-    table.rows.push(vec![total.0.into(), amount(total.1)]);
+    let title = format!("What separates payments from cost; the price rule leaves {rule}");
+    let mut table = itemised("margin", &title, &run.summary.margin.named(), units);
+    table.rows.push(vec!["hub margin".into(), amount(run.summary.hub_margin)]);
     table
 }
 
-pub fn split(summary: &Value, units: &Units) -> Table {
-    let total = if summary["hub_cost"].is_null() {
-        ("operating cost a year", &summary["operating_cost"])
-    } else {
-        ("hub cost", &summary["hub_cost"])
-    };
-    itemised("costs", "The hub's costs", &summary["costs"], total, units)
-}
-
-pub fn margin(summary: &Value, units: &Units) -> Table {
-    let rule = match text(&summary["price_rule"]) {
-        "traced" => "cost with no useful output",
-        "marginal" => "the rent of marginal prices",
-        _ => "losses and running costs that it bills to nobody",
-    };
-    let title = format!("What separates payments from cost; the price rule leaves {rule}");
-    itemised("margin", &title, &summary["margin"], ("hub margin", &summary["hub_margin"]), units)
-}
-
-pub fn profiles(summary: &Value, units: &Units) -> Table {
+pub fn profiles(summary: &Summary, units: &Units) -> Table {
     let header = [
         String::new(),
         with_unit("energy", &units.energy),
@@ -138,39 +137,34 @@ pub fn profiles(summary: &Value, units: &Units) -> Table {
         "emitted".into(),
     ];
     let mut table = Table::new("hub", "What the hub buys, serves and emits", header, 1);
-    for (verb, list) in [("bought from", "supplies"), ("served as", "carriers")] {
-        let cells = |profile: &Value| ["energy", "peak", "load_factor"].map(|field| figure(&profile[field]));
-        table.rows.extend(fields(&summary[list]).map(|(name, profile)| {
-            [format!("{verb} {name}")].into_iter().chain(cells(profile)).chain([String::new()]).collect()
-        }));
+    for (verb, profiles) in [("bought from", &summary.supplies), ("served as", &summary.carriers)] {
+        for (name, profile) in profiles {
+            let [energy, peak, factor] = [profile.energy, profile.peak, profile.load_factor].map(figure);
+            table.rows.push(vec![format!("{verb} {name}"), energy, peak, factor, String::new()]);
+        }
     }
-    table.rows.extend(
-        fields(&summary["emissions"]).map(|(name, mass)| {
-            vec![name.clone(), String::new(), String::new(), String::new(), figure(mass)]
-        }),
-    );
+    for (name, mass) in &summary.emissions {
+        table.rows.push(vec![name.clone(), String::new(), String::new(), String::new(), figure(*mass)]);
+    }
     table
 }
 
-pub fn information_gap(summary: &Value, units: &Units) -> Table {
+pub fn information_gap(points: &[Affordable], units: &Units) -> Table {
     let header = ["allowance (%)".into(), "largest envelope (%)".into(), with_unit("hub cost", &units.money)];
     let mut table =
         Table::new("information_gap", "The renewable error that a cost allowance can bear", header, 0);
-    let percent = |value: &Value| rounded(100.0 * number(value));
-    table.rows = items(&summary["information_gap"])
-        .iter()
-        .map(|point| {
-            vec![percent(&point["allowance"]), percent(&point["envelope"]), amount(&point["hub_cost"])]
-        })
-        .collect();
+    for point in points {
+        table.rows.push(vec![
+            rounded(100.0 * point.allowance),
+            rounded(100.0 * point.envelope),
+            amount(point.hub_cost),
+        ]);
+    }
     table
 }
 
-pub fn components(summary: &Value) -> Table {
+pub fn components(check: &Check) -> Table {
     let mut table = Table::new("components", "Components", ["component", "carriers", "figures"], 3);
-    table.rows = items(&summary["components"])
-        .iter()
-        .map(|row| (0..3).map(|column| text(&row[column]).into()).collect())
-        .collect();
+    table.rows = check.components.iter().map(|row| row.to_vec()).collect();
     table
 }

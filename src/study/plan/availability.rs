@@ -3,7 +3,7 @@
 //! The size replaces a constant limit. A converter's limit that varies, over the steps or between periods and scenarios,
 //! says when the converter is available, and keeps its proportion to the size.
 
-use super::sizing::Member;
+use super::member::Member;
 use crate::case::Document;
 use crate::case::keys::join;
 use crate::error::Result;

@@ -4,11 +4,12 @@
 //! bind, stepped sizes are searched on, with each assessed point cut out of its region; continuous ones are improved
 //! by a pattern search, and the gap that remains is reported.
 
-use super::master::{Master, Region};
-use super::relaxation::{Cut, Relaxation};
+use super::master::{Master, Region, Span};
+use super::relaxation::{Bounded, Cut, Relaxation};
 use super::sizing::{Assessment, Sizing};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
+use crate::results::plan::SolvedBy;
 use crate::solver::Failure;
 use crate::words::rounded;
 
@@ -19,7 +20,21 @@ const MOST_WHOLE_COLUMNS: usize = 8000;
 pub struct Optimum {
     pub best: Assessment,
     pub bound: f64,
-    pub method: &'static str,
+    pub solved_by: SolvedBy,
+}
+
+/// Sizes, and what they cost without the rules.
+struct Costed {
+    sizes: Vec<f64>,
+    cost: f64,
+}
+
+/// A region that is still to be searched.
+struct Open {
+    bound: f64,
+    region: Region,
+    /// Its best sizes without the rules, once they are known.
+    sizes: Option<Vec<f64>>,
 }
 
 struct Search<'a> {
@@ -34,7 +49,7 @@ struct Search<'a> {
 
 /// The best sizes without the rules; `None` if no sizes serve every member.
 pub fn relaxed_sizes(sizing: &Sizing) -> Option<Vec<f64>> {
-    Search::new(sizing, &Progress::new(false)).root().ok()?.map(|root| root.0)
+    Search::new(sizing, &Progress::new(false)).root().ok()?.map(|(root, _)| root.sizes)
 }
 
 pub fn optimise(sizing: &Sizing, progress: &Progress) -> Result<Optimum> {
@@ -45,7 +60,7 @@ pub fn optimise(sizing: &Sizing, progress: &Progress) -> Result<Optimum> {
         Ok(_) => Error::other("the search found no sizes that serve every scenario")
             .mend("narrow the ranges of the sizes"),
     };
-    let (sizes, mut bound, method) = search.root()?.ok_or_else(hopeless)?;
+    let (Bounded { sizes, mut bound }, solved_by) = search.root()?.ok_or_else(hopeless)?;
     // Sizes on the very edge of what can serve the load may miss it by the solver's last digit.
     for share in [0.0, 1e-9, 1e-7, 1e-5, 0.01, 0.1, 0.3, 1.0] {
         if search.best.is_none() {
@@ -64,7 +79,7 @@ pub fn optimise(sizing: &Sizing, progress: &Progress) -> Result<Optimum> {
         search.improve();
     }
     let best = search.best.ok_or_else(hopeless)?;
-    Ok(Optimum { best, bound, method })
+    Ok(Optimum { best, bound, solved_by })
 }
 
 impl<'a> Search<'a> {
@@ -81,17 +96,23 @@ impl<'a> Search<'a> {
     }
 
     fn whole_region(&self) -> Region {
-        self.sizing.sizes.iter().map(|size| (if size.optional { 0.0 } else { size.min }, size.max)).collect()
+        self.sizing
+            .sizes
+            .iter()
+            .map(|size| Span { least: if size.optional { 0.0 } else { size.min }, most: size.max })
+            .collect()
     }
 
-    fn root(&mut self) -> Result<Option<(Vec<f64>, f64, &'static str)>> {
+    fn root(&mut self) -> Result<Option<(Bounded, SolvedBy)>> {
         let sizing = self.sizing;
         let continuous = sizing.sizes.iter().all(|size| size.step.is_none() && !size.optional);
         let small = self.relaxation.columns() <= MOST_WHOLE_COLUMNS;
-        if let Some((sizes, cost)) =
-            (continuous && small && sizing.risk.is_none()).then(|| self.relaxation.solve_whole()).flatten()
+        if continuous
+            && small
+            && sizing.risk.is_none()
+            && let Some(found) = self.relaxation.solve_whole()
         {
-            return Ok(Some((sizes, cost, "one linear programme")));
+            return Ok(Some((found, SolvedBy::OneProgramme)));
         }
         let region = self.whole_region();
         // Planes are far cheaper to find while the master has no integers, and they stay valid with them.
@@ -99,15 +120,15 @@ impl<'a> Search<'a> {
         if !continuous && found.is_some() {
             found = self.descend(&region, true, sizing.gap / 100.0)?;
         }
-        Ok(found.map(|(sizes, bound)| (sizes, bound, "decomposition")))
+        Ok(found.map(|found| (found, SolvedBy::Decomposition)))
     }
 
     /// Adds planes until the relaxation is solved within `gap` in `region`.
-    fn descend(&mut self, region: &Region, whole: bool, gap: f64) -> Result<Option<(Vec<f64>, f64)>> {
-        let mut best: Option<(Vec<f64>, f64)> = None;
+    fn descend(&mut self, region: &Region, whole: bool, gap: f64) -> Result<Option<Bounded>> {
+        let mut best: Option<Costed> = None;
         let (mut bound, mut margin) = (f64::NEG_INFINITY, 0.0_f64);
         for round in 0..MOST_CUTS {
-            let (mut sizes, found) = match self.master.solve(region, whole) {
+            let Bounded { mut sizes, bound: found } = match self.master.solve(region, whole) {
                 Ok(found) => found,
                 Err(Failure::Infeasible) => break,
                 Err(_) if best.is_some() => break,
@@ -118,7 +139,7 @@ impl<'a> Search<'a> {
             };
             let stalled = found <= bound + 1e-12 * found.abs();
             bound = bound.max(found);
-            if let Some((centre, cost)) = &best {
+            if let Some(Costed { sizes: centre, cost }) = &best {
                 self.progress.say(format!(
                     "{} planes, gap {} %",
                     self.master.cuts.len(),
@@ -129,20 +150,22 @@ impl<'a> Search<'a> {
                 }
                 // Stepping only half way keeps the search from swinging between the corners of the region.
                 if !whole && !stalled && round % 4 != 0 {
-                    sizes.iter_mut().zip(centre).for_each(|(size, centre)| *size = (*size + centre) / 2.0);
+                    for (size, centre) in sizes.iter_mut().zip(centre) {
+                        *size = (*size + centre) / 2.0;
+                    }
                 }
             }
-            sizes
-                .iter_mut()
-                .zip(region)
-                .filter(|(size, range)| **size > range.0)
-                .for_each(|(size, range)| *size = (*size * (1.0 + margin)).min(range.1));
+            for (size, span) in sizes.iter_mut().zip(region) {
+                if *size > span.least {
+                    *size = (*size * (1.0 + margin)).min(span.most);
+                }
+            }
             let sizes = if whole { self.sizing.buildable(&sizes) } else { sizes };
             let cut = self.relaxation.cut(&sizes)?;
             match &cut {
                 Cut::Cost(plane) => {
                     let cost = plane.value + self.sizing.investment(&sizes);
-                    best = best.filter(|best| best.1 <= cost).or(Some((sizes, cost)));
+                    best = best.filter(|best| best.cost <= cost).or(Some(Costed { sizes, cost }));
                 }
                 // The master may keep to a shortfall's plane only within its tolerance, and so return the same sizes.
                 Cut::Shortfall(plane) if plane.value < 1e-5 * sizes.iter().sum::<f64>() => {
@@ -152,7 +175,7 @@ impl<'a> Search<'a> {
             }
             self.master.cuts.push(cut);
         }
-        Ok(best.map(|(sizes, cost)| (sizes, bound.min(cost))))
+        Ok(best.map(|Costed { sizes, cost }| Bounded { sizes, bound: bound.min(cost) }))
     }
 
     /// True if these sizes are the best so far.
@@ -161,7 +184,11 @@ impl<'a> Search<'a> {
         let found = self.sizing.assess(&self.sizing.buildable(sizes)).ok();
         let better =
             found.filter(|found| self.best.as_ref().is_none_or(|best| found.objective < best.objective));
-        better.map(|better| self.best = Some(better)).is_some()
+        let improves = better.is_some();
+        if improves {
+            self.best = better;
+        }
+        improves
     }
 
     fn is_close(&self, bound: f64) -> bool {
@@ -174,16 +201,17 @@ impl<'a> Search<'a> {
     fn branch(&mut self, first: Vec<f64>, bound: f64) -> Result<f64> {
         let mut open = self.around(&self.whole_region(), &first, bound);
         loop {
-            open.sort_by(|first, second| second.0.total_cmp(&first.0));
-            let Some((bound, region, sizes)) = open.pop() else { return Ok(f64::INFINITY) };
+            open.sort_by(|first, second| second.bound.total_cmp(&first.bound));
+            let Some(Open { bound, region, sizes }) = open.pop() else { return Ok(f64::INFINITY) };
             if self.is_close(bound) || self.assessments == 0 {
                 return Ok(bound);
             }
             match sizes {
-                None => open.extend(
-                    self.descend(&region, true, self.sizing.gap / 100.0)?
-                        .map(|(sizes, found)| (found.max(bound), region, Some(sizes))),
-                ),
+                None => {
+                    if let Some(found) = self.descend(&region, true, self.sizing.gap / 100.0)? {
+                        open.push(Open { bound: found.bound.max(bound), region, sizes: Some(found.sizes) });
+                    }
+                }
                 Some(sizes) => {
                     self.assess(&sizes);
                     open.extend(self.around(&region, &sizes, bound));
@@ -193,18 +221,19 @@ impl<'a> Search<'a> {
     }
 
     /// Regions that together hold every stepped point of `region` but `point`.
-    fn around(&self, region: &Region, point: &[f64], bound: f64) -> Vec<(f64, Region, Option<Vec<f64>>)> {
+    fn around(&self, region: &Region, point: &[f64], bound: f64) -> Vec<Open> {
         let (mut rest, mut parts) = (region.clone(), Vec::new());
         for (place, (size, &at)) in self.sizing.sizes.iter().zip(point).enumerate() {
             let apart = size.step.unwrap_or(0.0).min(if size.optional { size.min } else { f64::MAX }) / 2.0;
-            for range in [(region[place].0, at - apart), (at + apart, region[place].1)]
-                .into_iter()
-                .filter(|range| range.0 <= range.1)
-            {
-                rest[place] = range;
-                parts.push((bound, rest.clone(), None));
+            let span = region[place];
+            for side in [Span { most: at - apart, ..span }, Span { least: at + apart, ..span }] {
+                if side.least <= side.most {
+                    rest[place] = side;
+                    parts.push(Open { bound, region: rest.clone(), sizes: None });
+                }
             }
-            rest[place] = ((at - apart / 2.0).max(region[place].0), (at + apart / 2.0).min(region[place].1));
+            rest[place] =
+                Span { least: (at - apart / 2.0).max(span.least), most: (at + apart / 2.0).min(span.most) };
         }
         parts
     }

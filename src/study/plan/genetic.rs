@@ -5,7 +5,6 @@ use crate::case::schema::PlanMethod;
 use crate::error::Result;
 use crate::hub::Size;
 use crate::progress::Progress;
-use crate::sheet::Sheet;
 use crate::words::money;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -19,6 +18,11 @@ const CONTINUOUS_BITS: usize = 10;
 
 /// A share from 0 to 1 for each size if real-coded; a 0 or 1 for each bit if binary-coded.
 type Genes = Vec<f64>;
+
+struct Ranked {
+    objective: f64,
+    genes: Genes,
+}
 
 /// How many values a stepped size has, not building included.
 fn choices(size: &Size) -> Option<usize> {
@@ -72,7 +76,7 @@ fn breed(binary: bool, parents: [&Genes; 2], random: &mut ChaCha8Rng) -> Genes {
 }
 
 /// The best plan found, and the best objective after each generation.
-pub fn search(sizing: &Sizing, progress: &Progress) -> Result<(Assessment, Sheet)> {
+pub fn search(sizing: &Sizing, progress: &Progress) -> Result<(Assessment, Vec<f64>)> {
     let binary = sizing.method == PlanMethod::BinaryCoded;
     let length = if binary { sizing.sizes.iter().map(bits).sum() } else { sizing.sizes.len() };
     let mut random = ChaCha8Rng::seed_from_u64(sizing.seed);
@@ -100,17 +104,15 @@ pub fn search(sizing: &Sizing, progress: &Progress) -> Result<(Assessment, Sheet
                 .map_or(f64::INFINITY, |found| found.objective)
         };
         // Ranked in single precision, so that the solver's last digits cannot change which plans breed.
-        known.extend(
-            fresh
-                .into_par_iter()
-                .map(|key| (f64::from(objective(&key) as f32), key))
-                .map(|(cost, key)| (key, cost))
-                .collect::<Vec<_>>(),
-        );
-        let mut ranked: Vec<(f64, Genes)> =
-            population.into_iter().map(|genes| (known[&key(&genes)], genes)).collect();
-        ranked.sort_by(|first, second| first.0.total_cmp(&second.0));
-        let best = ranked[0].0;
+        let assess = |key: Vec<u64>| {
+            let cost = f64::from(objective(&key) as f32);
+            (key, cost)
+        };
+        known.extend(fresh.into_par_iter().map(assess).collect::<Vec<_>>());
+        let mut ranked: Vec<Ranked> =
+            population.into_iter().map(|genes| Ranked { objective: known[&key(&genes)], genes }).collect();
+        ranked.sort_by(|first, second| first.objective.total_cmp(&second.objective));
+        let best = ranked[0].objective;
         history.push(best);
         progress.say(format!("generation {}, best {}", history.len(), money(best)));
         let settled = history
@@ -118,23 +120,16 @@ pub fn search(sizing: &Sizing, progress: &Progress) -> Result<(Assessment, Sheet
             .checked_sub(PATIENCE + 1)
             .is_some_and(|earlier| history[earlier] <= best + 1e-6 * best.abs());
         if settled || history.len() >= sizing.generations {
-            let mut sheet = Sheet::default();
-            sheet.add("generation", (1..=history.len()).map(|count| count as f64));
-            sheet.add("objective", history);
-            return Ok((
-                sizing
-                    .assess(&decode(sizing, &ranked[0].1))
-                    .map_err(|error| error.within("no plan that was tried works"))?,
-                sheet,
-            ));
+            let best = sizing.assess(&decode(sizing, &ranked[0].genes));
+            return Ok((best.map_err(|error| error.within("no plan that was tried works"))?, history));
         }
         let child = |_| {
             let mut winner =
-                || &ranked[(0..3).map(|_| random.random_range(0..ranked.len())).min().unwrap_or(0)].1;
+                || &ranked[(0..3).map(|_| random.random_range(0..ranked.len())).min().unwrap_or(0)].genes;
             let parents = [winner(), winner()];
             breed(binary, parents, &mut random)
         };
         population =
-            ranked[..2].iter().map(|best| best.1.clone()).chain((2..ranked.len()).map(child)).collect();
+            ranked[..2].iter().map(|best| best.genes.clone()).chain((2..ranked.len()).map(child)).collect();
     }
 }

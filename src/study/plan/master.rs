@@ -1,6 +1,6 @@
 //! The master problem of Benders' decomposition: the best sizes under the planes found so far.
 
-use super::relaxation::{Cut, Plane};
+use super::relaxation::{Bounded, Cut, Plane};
 use super::sizing::Sizing;
 use crate::hub::Size;
 use crate::solver::Failure;
@@ -8,8 +8,28 @@ use crate::solver::mixed::Mixed;
 
 const MOST_NODES: usize = 2000;
 
-/// The least and the most of each size.
-pub type Region = Vec<(f64, f64)>;
+#[derive(Clone, Copy)]
+pub struct Span {
+    pub least: f64,
+    pub most: f64,
+}
+
+/// A span for each size.
+pub type Region = Vec<Span>;
+
+struct Node {
+    found: Bounded,
+    region: Region,
+}
+
+/// A size that lies between two buildable ones.
+struct Split {
+    place: usize,
+    below: f64,
+    above: f64,
+    /// What the distance to the nearer one costs a year.
+    worth: f64,
+}
 
 pub struct Master<'a> {
     sizing: &'a Sizing,
@@ -23,46 +43,49 @@ impl<'a> Master<'a> {
 
     /// The best sizes in `region`, buildable ones if `whole`, and a bound on the objective there.
     /// Branching is on the sizes' own ranges, which covers steps and the option not to build alike.
-    pub fn solve(&self, region: &Region, whole: bool) -> Result<(Vec<f64>, f64), Failure> {
-        let mut open = vec![(self.solve_continuous(region)?, region.clone())];
+    pub fn solve(&self, region: &Region, whole: bool) -> Result<Bounded, Failure> {
+        let mut open = vec![Node { found: self.solve_continuous(region)?, region: region.clone() }];
+        let lowest = |open: &[Node]| {
+            (0..open.len())
+                .min_by(|&first, &second| open[first].found.bound.total_cmp(&open[second].found.bound))
+                .ok_or(Failure::Infeasible)
+        };
         for _ in 0..MOST_NODES {
-            let best = (0..open.len()).min_by(|&first, &second| open[first].0.1.total_cmp(&open[second].0.1));
-            let ((sizes, bound), region) = open.swap_remove(best.ok_or(Failure::Infeasible)?);
-            let splits =
-                self.sizing.sizes.iter().zip(&sizes).enumerate().filter_map(|(place, (size, &value))| {
-                    let (below, above) = neighbours(size, value).filter(|_| whole)?;
-                    let apart = (value - below).min(above - value);
-                    (apart > 1e-6 * (above - below)).then_some((
-                        apart * self.sizing.yearly_costs[place],
-                        place,
-                        below,
-                        above,
-                    ))
-                });
-            let Some((_, place, below, above)) = splits.max_by(|first, second| first.0.total_cmp(&second.0))
+            let Node { found, region } = open.swap_remove(lowest(&open)?);
+            let Some(Split { place, below, above, .. }) = self.dearest_split(&found.sizes).filter(|_| whole)
             else {
-                return Ok((sizes, bound));
+                return Ok(found);
             };
-            for range in [(region[place].0, below), (above, region[place].1)]
-                .into_iter()
-                .filter(|range| range.0 <= range.1 * (1.0 + 1e-12))
-            {
+            let span = region[place];
+            for Span { least, most } in [Span { most: below, ..span }, Span { least: above, ..span }] {
+                if least > most * (1.0 + 1e-12) {
+                    continue;
+                }
                 let mut part = region.clone();
-                part[place] = (range.0.min(range.1), range.1);
+                part[place] = Span { least: least.min(most), most };
                 match self.solve_continuous(&part) {
                     Err(Failure::Infeasible) => {}
-                    found => open.push((found?, part)),
+                    found => open.push(Node { found: found?, region: part }),
                 }
             }
         }
         // The lowest open node still bounds them all, and its sizes can be rounded.
-        open.into_iter()
-            .map(|node| node.0)
-            .min_by(|first, second| first.1.total_cmp(&second.1))
-            .ok_or(Failure::Infeasible)
+        Ok(open.swap_remove(lowest(&open)?).found)
     }
 
-    fn solve_continuous(&self, region: &Region) -> Result<(Vec<f64>, f64), Failure> {
+    fn dearest_split(&self, sizes: &[f64]) -> Option<Split> {
+        let mut splits = Vec::new();
+        for (place, (size, &value)) in self.sizing.sizes.iter().zip(sizes).enumerate() {
+            let Some((below, above)) = neighbours(size, value) else { continue };
+            let apart = (value - below).min(above - value);
+            if apart > 1e-6 * (above - below) {
+                splits.push(Split { place, below, above, worth: apart * self.sizing.yearly_costs[place] });
+            }
+        }
+        splits.into_iter().max_by(|first, second| first.worth.total_cmp(&second.worth))
+    }
+
+    fn solve_continuous(&self, region: &Region) -> Result<Bounded, Failure> {
         let sizing = self.sizing;
         let costs =
             || self.cuts.iter().filter_map(|cut| if let Cut::Cost(plane) = cut { Some(plane) } else { None });
@@ -83,14 +106,14 @@ impl<'a> Master<'a> {
             .max(1e-300)
             / 100.0;
         let mut mixed = Mixed::default();
-        for ((least, most), cost) in region.iter().zip(&sizing.yearly_costs) {
+        for (Span { least, most }, cost) in region.iter().zip(&sizing.yearly_costs) {
             mixed.variable(cost * unit / money, least / unit, most / unit, false);
         }
         let lowest = |plane: &Plane| {
             let falls = region
                 .iter()
                 .zip(plane.at.iter().zip(&plane.gradient))
-                .map(|((least, most), (at, slope))| (slope * (least - at)).min(slope * (most - at)));
+                .map(|(Span { least, most }, (at, slope))| (slope * (least - at)).min(slope * (most - at)));
             plane.value + falls.sum::<f64>()
         };
         let floor = costs().map(lowest).max_by(f64::total_cmp);
@@ -108,7 +131,7 @@ impl<'a> Master<'a> {
                 .iter()
                 .map(|slope| slope * unit / scale)
                 .enumerate()
-                .filter(|term| term.1.abs() > 1e-11);
+                .filter(|(_, slope)| slope.abs() > 1e-11);
             let right =
                 plane.gradient.iter().zip(&plane.at).map(|(slope, at)| slope * at).sum::<f64>() - plane.value;
             mixed.at_most(slopes.chain(is_cost.then_some((operating, -1.0))).collect(), right / scale);
@@ -118,9 +141,9 @@ impl<'a> Master<'a> {
             .values
             .iter()
             .zip(region)
-            .map(|(value, (least, most))| (value * unit).clamp(*least, *most))
+            .map(|(value, Span { least, most })| (value * unit).clamp(*least, *most))
             .collect();
-        Ok((sizes, if floor.is_some() { found.bound * money } else { f64::NEG_INFINITY }))
+        Ok(Bounded { sizes, bound: if floor.is_some() { found.bound * money } else { f64::NEG_INFINITY } })
     }
 }
 

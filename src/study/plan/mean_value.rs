@@ -1,6 +1,7 @@
 //! The plan of someone who takes the mean of the scenarios for certain.
 
-use super::sizing::{Member, Sizing};
+use super::member::Member;
+use super::sizing::Sizing;
 use crate::study::ensemble::Ensemble;
 use std::sync::Arc;
 
@@ -12,7 +13,9 @@ pub fn sizes(sizing: &Sizing, ensemble: &Ensemble) -> Option<Vec<f64>> {
     let mut mean = sizing.only(likeliest);
     for (period, target) in mean.members.iter_mut().enumerate() {
         let mut sums = Arc::make_mut(&mut target.model.hub).series_mut();
-        sums.iter_mut().for_each(|sum| sum.fill(0.0));
+        for sum in &mut sums {
+            sum.fill(0.0);
+        }
         for Member { scenario, model, .. } in
             sizing.members.iter().skip(period).step_by(ensemble.periods.len())
         {
@@ -22,9 +25,9 @@ pub fn sizes(sizing: &Sizing, ensemble: &Ensemble) -> Option<Vec<f64>> {
                 return None;
             }
             for (sum, part) in sums.iter_mut().zip(parts) {
-                sum.iter_mut()
-                    .zip(part.iter())
-                    .for_each(|(sum, part)| *sum += sizing.probabilities[*scenario] * part);
+                for (sum, part) in sum.iter_mut().zip(part.iter()) {
+                    *sum += sizing.probabilities[*scenario] * part;
+                }
             }
         }
     }

@@ -5,7 +5,8 @@
 //! an optimum inside a range is the optimum of any wider one.
 
 use super::exact::{self, Optimum};
-use super::sizing::{Member, Sizing};
+use super::member::Member;
+use super::sizing::Sizing;
 use crate::case::keys::join;
 use crate::error::{Error, ErrorKind, Result};
 use crate::hub::{Hub, Series, Size};
@@ -65,8 +66,14 @@ fn is_narrowed(sizing: &Sizing, place: usize) -> bool {
     size.max < largest(size, sizing.stated_max[place], f64::INFINITY)
 }
 
-/// The exact plan, and the ranges that it was found in.
-pub fn optimise(sizing: &Sizing, progress: &Progress) -> Result<(Optimum, Sizing)> {
+pub struct Found {
+    pub optimum: Optimum,
+    /// With the ranges that it was found in.
+    pub widened: Sizing,
+}
+
+/// The exact plan.
+pub fn optimise(sizing: &Sizing, progress: &Progress) -> Result<Found> {
     let mut loose = sizing.clone();
     let mut dropped = false;
     for member in &mut loose.members {
@@ -80,13 +87,13 @@ pub fn optimise(sizing: &Sizing, progress: &Progress) -> Result<(Optimum, Sizing
     }
 }
 
-fn widening(mut sizing: Sizing, progress: &Progress) -> Result<(Optimum, Sizing)> {
-    let mut earlier: Option<Result<(Optimum, Sizing)>> = None;
+fn widening(mut sizing: Sizing, progress: &Progress) -> Result<Found> {
+    let mut earlier: Option<Result<Found>> = None;
     loop {
         let found = exact::optimise(&sizing, progress);
         match (&found, &earlier) {
             // A size that costs and saves nothing may lie anywhere, and so at its range's end.
-            (Ok(found), Some(Ok((before, _))))
+            (Ok(found), Some(Ok(Found { optimum: before, .. })))
                 if found.best.objective >= before.best.objective - 1e-7 * before.best.objective.abs() =>
             {
                 break;
@@ -115,7 +122,7 @@ fn widening(mut sizing: Sizing, progress: &Progress) -> Result<(Optimum, Sizing)
         }
         // The first failure is the one at sizes of a sensible scale, which explains itself best.
         if found.is_ok() || earlier.is_none() {
-            earlier = Some(found.map(|found| (found, sizing.clone())));
+            earlier = Some(found.map(|optimum| Found { optimum, widened: sizing.clone() }));
         }
         if pressed.is_empty() {
             break;
@@ -194,7 +201,7 @@ pub fn for_search(sizing: &Sizing, warnings: &mut IndexSet<String>, progress: &P
     if far.is_empty() {
         return Ok(searched);
     }
-    let exact = optimise(sizing, progress)?.0.best.sizes;
+    let exact = optimise(sizing, progress)?.optimum.best.sizes;
     for place in far {
         let step = sizing.sizes[place].step.unwrap_or(0.0);
         set_range(&mut searched, place, 4.0 * exact[place].max(sizing.total_peak).max(step));

@@ -1,7 +1,8 @@
 //! Operation without the either-or rules. Its cost is convex in the sizes and never above the true cost, so that
 //! each solve gives a plane below that cost.
 
-use super::sizing::{Member, Sizing};
+use super::member::Member;
+use super::sizing::Sizing;
 use crate::dispatch::{Formulation, Purpose, explain, loosened};
 use crate::error::Result;
 use crate::hub::Hub;
@@ -15,6 +16,12 @@ pub struct Plane {
     pub at: Vec<f64>,
     pub value: f64,
     pub gradient: Vec<f64>,
+}
+
+/// The best sizes of a relaxed problem, and what no plan within its reach can cost less than.
+pub struct Bounded {
+    pub sizes: Vec<f64>,
+    pub bound: f64,
 }
 
 pub enum Cut {
@@ -51,7 +58,7 @@ impl<'a> Relaxation<'a> {
     }
 
     pub fn columns(&self) -> usize {
-        self.members.iter().map(|member| member.0.problem.columns()).sum()
+        self.members.iter().map(|(formulation, _)| formulation.problem.columns()).sum()
     }
 
     /// Solves the members in parallel.
@@ -97,13 +104,15 @@ impl<'a> Relaxation<'a> {
         for (plane, member) in costs.iter().zip(&self.sizing.members) {
             let weight = weights[member.scenario] * member.repeat;
             sum.value += weight * plane.value;
-            sum.gradient.iter_mut().zip(&plane.gradient).for_each(|(sum, slope)| *sum += weight * slope);
+            for (sum, slope) in sum.gradient.iter_mut().zip(&plane.gradient) {
+                *sum += weight * slope;
+            }
         }
         Ok(Cut::Cost(sum))
     }
 
-    /// All members and continuous sizes as one linear programme: its sizes and its cost.
-    pub fn solve_whole(&mut self) -> Option<(Vec<f64>, f64)> {
+    /// All members and continuous sizes as one linear programme.
+    pub fn solve_whole(&mut self) -> Option<Bounded> {
         let (sizing, mut builder) = (self.sizing, Builder::default());
         let columns: Vec<usize> = sizing
             .sizes
@@ -117,6 +126,6 @@ impl<'a> Relaxation<'a> {
         }
         let problem = builder.finish();
         let values = full::any_optimum(&problem).ok()?;
-        Some((values[..columns.len()].to_vec(), problem.linear_cost(&values)))
+        Some(Bounded { sizes: values[..columns.len()].to_vec(), bound: problem.linear_cost(&values) })
     }
 }

@@ -3,6 +3,9 @@
 use crate::case::keys::{self, join, parse_value};
 use crate::case::{Document, Model};
 use crate::error::{Error, Result};
+use crate::results::json::to_json;
+use crate::results::summary::Summary;
+use crate::results::sweep::DesignKind;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -33,11 +36,11 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub fn name(&self) -> &'static str {
+    pub fn name(&self) -> DesignKind {
         match self {
-            Self::Grid => "grid",
-            Self::Hypercube(_) => "latin-hypercube",
-            Self::Sobol => "sobol",
+            Self::Grid => DesignKind::Grid,
+            Self::Hypercube(_) => DesignKind::LatinHypercube,
+            Self::Sobol => DesignKind::Sobol,
         }
     }
 }
@@ -247,8 +250,7 @@ impl Design {
                 };
                 let model = beside(Some(0.0)).or_else(|_| beside(Some(1.0))).or_else(|_| beside(None))?;
                 // Only the names of their summaries are wanted, and long horizons are large.
-                let names =
-                    |model: &Model| crate::results::to_json(&crate::results::summary::Summary::blank(model));
+                let names = |model: &Model| to_json(&Summary::blank(model));
                 if models.iter().all(|kept| names(kept) != names(&model)) {
                     models.push(model);
                 }

@@ -23,7 +23,8 @@ pub fn path(folder: &Folder) -> PathBuf {
     folder.path.join(ROWS)
 }
 
-pub fn remove(folder: &Folder) -> Result<()> {
+/// Removes the journal once its rows are part of a saved result.
+pub fn tidy(folder: &Folder) -> Result<()> {
     fs::remove_file(path(folder))
         .and_then(|()| fs::remove_file(folder.private(IDENTITY)))
         .map_err(|error| Error::disk(&folder.path, error))

@@ -1,87 +1,101 @@
 //! Joins the shards of a sweep.
 
-use super::Shard;
+use super::conclusion::conclude;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
-use crate::results::{Content, RUNS, Results, SUMMARY, read_summary, text};
-use serde_json::Value;
+use crate::results::heading::Command;
+use crate::results::saved::Saved;
+use crate::results::sweep::{Setup, Shard};
+use crate::results::{Content, RUNS, Results, SUMMARY};
 use std::fs::File;
 use std::io::{BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-/// Shards that make up one whole sweep, in order.
-pub struct Shards {
-    folders: Vec<(Shard, PathBuf)>,
-    summary: Value,
+/// A finished shard.
+struct Part {
+    shard: Shard,
+    folder: PathBuf,
+    setup: Setup,
 }
 
-fn shard_of(summary: &Value) -> Option<Shard> {
-    let [number, count] = serde_json::from_value(summary["shard"].clone()).ok()?;
-    (1..=count).contains(&number).then_some(Shard { number, count }).filter(|_| count <= 1 << 24)
+impl Part {
+    /// The error says why the folder is of no use.
+    fn read(folder: PathBuf) -> std::result::Result<Self, String> {
+        let place = folder.display().to_string();
+        let unfinished = |error: Error| format!("{place} holds no finished shard ({})", error.cause());
+        let foreign = || format!("{place} is foreign: it is no shard");
+        let saved = Saved::open(&folder).map_err(unfinished)?;
+        if saved.command != Command::Sweep {
+            return Err(foreign());
+        }
+        let setup = Setup::read(&saved).map_err(unfinished)?;
+        Ok(Self { shard: setup.shard.ok_or_else(foreign)?, folder, setup })
+    }
+
+    /// The same for all the shards of one sweep.
+    fn sweep(&self) -> (&str, usize) {
+        (&self.setup.fingerprint, self.shard.count)
+    }
+}
+
+/// Shards that make up one whole sweep, in order. There is at least one.
+pub struct Shards(Vec<Part>);
+
+/// The result folders inside `place`, or else `place` itself.
+fn folders_at(place: &Path) -> Vec<PathBuf> {
+    let entries = place.read_dir().into_iter().flatten().flatten();
+    let mut inside: Vec<PathBuf> =
+        entries.map(|entry| entry.path()).filter(|path| path.join(SUMMARY).exists()).collect();
+    inside.sort();
+    if place.join(SUMMARY).exists() || inside.is_empty() { vec![place.into()] } else { inside }
 }
 
 /// Checks the shards in `places`: result folders, or folders of them.
 pub fn merge(places: &[PathBuf]) -> Result<Shards> {
     let (mut found, mut problems) = (Vec::new(), Vec::new());
-    for place in places {
-        let mut inside: Vec<PathBuf> = place
-            .read_dir()
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path())
-            .filter(|path| path.join(SUMMARY).exists())
-            .collect();
-        inside.sort();
-        for folder in
-            if place.join(SUMMARY).exists() || inside.is_empty() { vec![place.clone()] } else { inside }
-        {
-            match read_summary(&folder).map(|summary| (shard_of(&summary), summary)) {
-                Ok((Some(shard), summary)) => found.push((shard, folder, summary)),
-                Ok((None, _)) => problems.push(format!("{} is foreign: it is no shard", folder.display())),
-                Err(_) => problems.push(format!("{} holds no finished shard", folder.display())),
-            }
+    for folder in places.iter().flat_map(|place| folders_at(place)) {
+        match Part::read(folder) {
+            Ok(part) => found.push(part),
+            Err(problem) => problems.push(problem),
         }
     }
-    let sweep_of = |entry: &(Shard, PathBuf, Value)| (entry.2["fingerprint"].clone(), entry.0.count);
-    let commonest = found
-        .iter()
-        .rev()
-        .max_by_key(|entry| found.iter().filter(|other| sweep_of(other) == sweep_of(entry)).count())
-        .map(sweep_of);
-    let (mut own, foreign): (Vec<_>, Vec<_>) =
-        found.into_iter().partition(|entry| Some(sweep_of(entry)) == commonest);
-    problems.extend(foreign.iter().map(|entry| {
-        format!("{} is foreign: its case, data, design or number of shards differs", entry.1.display())
-    }));
-    own.sort_by_key(|entry| entry.0.number);
-    for pair in own.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+    // The sweep that most of the shards are of is taken to be the one meant.
+    let fellows = |part: &&Part| found.iter().filter(|other| other.sweep() == part.sweep()).count();
+    let (fingerprint, count) = found.iter().rev().max_by_key(fellows).map_or(("", 0), Part::sweep);
+    let fingerprint = fingerprint.to_string();
+    let (mut own, foreign): (Vec<Part>, Vec<Part>) =
+        found.into_iter().partition(|part| part.sweep() == (&fingerprint, count));
+    for part in foreign {
         problems.push(format!(
-            "shard {}/{} is doubled, in {} and {}",
-            pair[0].0.number,
-            pair[0].0.count,
-            pair[0].1.display(),
-            pair[1].1.display()
+            "{} is foreign: its case, data, design or number of shards differs",
+            part.folder.display()
         ));
     }
-    let count = commonest.map_or(0, |sweep| sweep.1);
-    let missing =
-        (1..=count).filter(|number| own.binary_search_by_key(number, |entry| entry.0.number).is_err());
-    problems.extend(missing.take(50).map(|number| format!("shard {number}/{count} is missing")));
-    match own.first() {
-        Some(first) if problems.is_empty() => Ok(Shards {
-            summary: first.2.clone(),
-            folders: own.into_iter().map(|entry| (entry.0, entry.1)).collect(),
-        }),
-        _ => Err(Error::input(format!("cannot merge: {}", problems.join("; ")))
-            .mend("name each shard of one sweep once; run any missing ones with --shard")),
+    own.sort_by_key(|part| part.shard.number);
+    for (first, second) in own.iter().zip(own.iter().skip(1)) {
+        if first.shard == second.shard {
+            problems.push(format!(
+                "shard {}/{count} is doubled, in {} and {}",
+                first.shard.number,
+                first.folder.display(),
+                second.folder.display()
+            ));
+        }
     }
+    let missing =
+        (1..=count).filter(|number| own.binary_search_by_key(number, |part| part.shard.number).is_err());
+    problems.extend(missing.take(50).map(|number| format!("shard {number}/{count} is missing")));
+    if own.is_empty() || !problems.is_empty() {
+        return Err(Error::input(format!("cannot merge: {}", problems.join("; ")))
+            .mend("name each shard of one sweep once; run any missing ones with --shard"));
+    }
+    Ok(Shards(own))
 }
 
 impl Shards {
     /// The case's short name, fit for a folder whatever the summary says.
     pub fn label(&self) -> String {
-        Path::new(text(&self.summary["label"]))
+        Path::new(&self.0[0].setup.label)
             .file_name()
             .map_or("merged".into(), |name| name.to_string_lossy().into())
     }
@@ -90,8 +104,8 @@ impl Shards {
         let path = folder.private(RUNS);
         let disk = |error| Error::disk(&path, error);
         let mut joined = BufWriter::new(File::create(&path).map_err(disk)?);
-        let total = self.summary["total_runs"].as_u64().unwrap_or(0).min(1 << 32) as usize;
-        for (shard, place) in &self.folders {
+        let Part { folder: first, setup, .. } = &self.0[0];
+        for Part { shard, folder: place, .. } in &self.0 {
             let damaged = || {
                 Error::input(format!("{} does not hold the rows of its shard", place.join(RUNS).display()))
                     .mend("run that shard again")
@@ -104,18 +118,16 @@ impl Shards {
                 }
                 rows += 1;
             }
-            if rows != shard.runs(total).len() + 1 {
+            if rows != Shard::runs(Some(*shard), setup.total_runs).len() + 1 {
                 return Err(damaged());
             }
         }
         joined.flush().map_err(disk)?;
-        let mut results = Results { summary: self.summary.clone(), ..Results::default() };
-        results.summary["shard"] = Value::Null;
-        let first = &self.folders[0].1;
+        let mut results = conclude(Setup { shard: None, ..setup.clone() }, &path, Vec::new())?;
         let case_files = Folder::listed(first)
             .into_iter()
             .filter(|name| name == crate::case::files::CASE_FILE || name.starts_with("inputs/"));
         results.files.extend(case_files.map(|name| (name.clone(), Content::CopyOf(first.join(name)))));
-        super::conclude(results, &path)
+        Ok(results)
     }
 }

@@ -1,6 +1,6 @@
 //! Hands a sweep to Slurm: a job array of shards, and a merge that waits for it.
 
-use super::Sweep;
+use super::definition::Sweep;
 use super::sbatch_options::Options;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
@@ -15,9 +15,12 @@ const MOST_ARRAYS: usize = 100;
 /// How long `scontrol` may take; it tries for minutes to reach a controller that is down.
 const PATIENCE: Duration = Duration::from_secs(10);
 
+#[derive(serde::Serialize)]
 pub struct Submitted {
     /// The array's job, or those of several with commas between.
+    #[serde(rename = "array_job")]
     pub array: String,
+    #[serde(rename = "merge_job")]
     pub merge: String,
 }
 

@@ -1,8 +1,9 @@
 //! Sobol indices: first order by Saltelli's estimator (2010) and total by Jansen's, with bootstrap intervals.
 
+use crate::results::status::converged_rows;
+use crate::results::sweep::{Index, Sensitivity};
 use crate::sheet::Sheet;
 use crate::statistics::quantile;
-use crate::study::rows::CONVERGED;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -20,85 +21,87 @@ pub fn share(run: usize, key: usize, keys: usize, seed: u64) -> f64 {
     .into()
 }
 
-/// The first-order and total index of each key. A group is one base sample's outputs, in the design's order.
-fn indices<'a>(groups: impl Iterator<Item = &'a [f64]> + Clone, keys: usize) -> Vec<[f64; 2]> {
-    let count = groups.clone().count() as f64;
-    let mean = groups.clone().map(|group| group[0] + group[1]).sum::<f64>() / (2.0 * count);
-    let variance =
-        groups.clone().map(|group| (group[0] - mean).powi(2) + (group[1] - mean).powi(2)).sum::<f64>()
-            / (2.0 * count);
-    let mut sums = vec![[0.0; 2]; keys];
+#[derive(Clone, Copy, Default)]
+struct Estimate {
+    first_order: f64,
+    total: f64,
+}
+
+/// The indices of each key. A group is one base sample's outputs: at A, at B, and at A with each key from B.
+fn estimate(groups: &[&[f64]], keys: usize) -> Vec<Estimate> {
+    let count = groups.len() as f64;
+    let mean = groups.iter().map(|group| group[0] + group[1]).sum::<f64>() / (2.0 * count);
+    let squares = groups.iter().map(|group| (group[0] - mean).powi(2) + (group[1] - mean).powi(2));
+    let variance = squares.sum::<f64>() / (2.0 * count);
+    let mut sums = vec![Estimate::default(); keys];
     for group in groups {
+        let (first, second) = (group[0], group[1]);
         for (sum, mixed) in sums.iter_mut().zip(&group[2..]) {
-            sum[0] += (group[1] - mean) * (mixed - group[0]);
-            sum[1] += (mixed - group[0]).powi(2) / 2.0;
+            sum.first_order += (second - mean) * (mixed - first);
+            sum.total += (mixed - first).powi(2) / 2.0;
         }
     }
     // What is left of a constant figure is the loop's tolerance, which has no indices.
     let variance = if variance.sqrt() > 1e-9 * mean.abs() { variance } else { f64::NAN };
-    sums.into_iter().map(|sum| sum.map(|sum| sum / count / variance)).collect()
+    let share = |sum: f64| sum / count / variance;
+    sums.iter().map(|sum| Estimate { first_order: share(sum.first_order), total: share(sum.total) }).collect()
 }
 
-pub fn table(runs: &Sheet, keys: &[&str], metrics: &[&str], seed: u64, warnings: &mut Vec<String>) -> Sheet {
-    let (size, statuses) = (keys.len() + 2, runs.texts("status"));
-    let (mut names, mut figures) = (Vec::new(), Vec::new());
+/// The estimates from many resamples of the groups.
+fn bootstrap(groups: &[&[f64]], keys: usize, seed: u64) -> Vec<Vec<Estimate>> {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let mut estimates = Vec::new();
+    for _ in 0..RESAMPLES {
+        let drawn: Vec<&[f64]> =
+            groups.iter().map(|_| groups[random.random_range(0..groups.len())]).collect();
+        estimates.push(estimate(&drawn, keys));
+    }
+    estimates
+}
+
+fn with_interval(value: f64, resampled: impl Iterator<Item = f64> + Clone) -> Index {
+    let [low, high] =
+        [0.025, 0.975].map(|share| quantile(resampled.clone().map(|value| (value, 1.0)), share));
+    Index { value, low, high }
+}
+
+pub fn analyse(
+    runs: &Sheet,
+    keys: &[String],
+    metrics: &[String],
+    seed: u64,
+    warnings: &mut Vec<String>,
+) -> Vec<Sensitivity> {
+    let (size, converged) = (keys.len() + 2, converged_rows(runs));
+    let base_samples = converged.len() / size;
+    let mut rows = Vec::new();
     for metric in metrics {
-        let all = runs.numbers(metric).unwrap_or_default().chunks_exact(size).zip(statuses.chunks(size));
-        let usable = |(values, statuses): &(&[f64], &[String])| {
-            values.iter().all(|value| value.is_finite()) && statuses.iter().all(|status| status == CONVERGED)
-        };
-        let groups: Vec<&[f64]> = all.filter(usable).map(|group| group.0).collect();
-        let left_out = statuses.len() / size - groups.len();
+        let mut groups = Vec::new();
+        for (values, converged) in
+            runs.numbers(metric).unwrap_or_default().chunks_exact(size).zip(converged.chunks(size))
+        {
+            if values.iter().all(|value| value.is_finite()) && !converged.contains(&false) {
+                groups.push(values);
+            }
+        }
+        let left_out = base_samples - groups.len();
         if left_out > 0 {
-            warnings.push(format!("the indices of {metric} leave out {left_out} of {} base samples, where a run failed or it is undefined; they may be biased", statuses.len() / size));
+            warnings.push(format!("the indices of {metric} leave out {left_out} of {base_samples} base samples, where a run failed or it is undefined; they may be biased"));
         }
-        let mut random = ChaCha8Rng::seed_from_u64(seed);
-        let resample = |_| {
-            indices(
-                (0..groups.len())
-                    .map(|_| groups[random.random_range(0..groups.len())])
-                    .collect::<Vec<_>>()
-                    .into_iter(),
-                keys.len(),
-            )
-        };
-        let resampled: Vec<_> = (0..RESAMPLES).map(resample).collect();
-        for (key, found) in indices(groups.iter().copied(), keys.len()).into_iter().enumerate() {
-            let bound = |order: usize, share: f64| {
-                quantile(resampled.iter().map(|sample| (sample[key][order], 1.0)), share)
-            };
-            names.push([*metric, keys[key]]);
-            figures.push([
-                found[0],
-                bound(0, 0.025),
-                bound(0, 0.975),
-                found[1],
-                bound(1, 0.025),
-                bound(1, 0.975),
-                groups.len() as f64,
-                left_out as f64,
-            ]);
+        let resampled = bootstrap(&groups, keys.len(), seed);
+        for (key, found) in estimate(&groups, keys.len()).into_iter().enumerate() {
+            let others = resampled.iter().map(|estimates| estimates[key]);
+            rows.push(Sensitivity {
+                metric: metric.clone(),
+                key: keys[key].clone(),
+                first_order: with_interval(found.first_order, others.clone().map(|other| other.first_order)),
+                total: with_interval(found.total, others.map(|other| other.total)),
+                samples: groups.len(),
+                left_out,
+            });
         }
     }
-    let mut sheet = Sheet::default();
-    sheet.add_texts("metric", names.iter().map(|names| names[0]));
-    sheet.add_texts("key", names.iter().map(|names| names[1]));
-    for (place, name) in [
-        "first_order",
-        "first_order_low",
-        "first_order_high",
-        "total",
-        "total_low",
-        "total_high",
-        "samples",
-        "left_out",
-    ]
-    .into_iter()
-    .enumerate()
-    {
-        sheet.add(name, figures.iter().map(|figures| figures[place]));
-    }
-    sheet
+    rows
 }
 
 #[cfg(test)]
@@ -115,9 +118,9 @@ mod tests {
         };
         let mut sheet = Sheet::default();
         sheet.add("output", (0..runs).map(output));
-        sheet.add_texts("status", (0..runs).map(|run| if run == 7 { "infeasible" } else { CONVERGED }));
+        sheet.add_texts("status", (0..runs).map(|run| if run == 7 { "infeasible" } else { "converged" }));
         let mut warnings = Vec::new();
-        let found = table(&sheet, &["a", "b", "c"], &["output"], 1, &mut warnings);
+        let found = analyse(&sheet, &["a", "b", "c"].map(String::from), &["output".into()], 1, &mut warnings);
 
         let (first, second, joint) = (
             (1.0 + 0.1 * PI.powi(4) / 5.0).powi(2) / 2.0,
@@ -128,8 +131,8 @@ mod tests {
             [("first_order", [first, second, 0.0]), ("total", [first + joint, second, joint])]
         {
             for (key, part) in parts.into_iter().enumerate() {
-                let [index, low, high] =
-                    ["", "_low", "_high"].map(|end| found.numbers(&format!("{order}{end}")).unwrap()[key]);
+                let Index { value: index, low, high } =
+                    if order == "total" { found[key].total } else { found[key].first_order };
                 let exact = part / (first + second + joint);
                 assert!(
                     (index - exact).abs() < 0.01 && low < exact && exact < high,
@@ -137,6 +140,6 @@ mod tests {
                 );
             }
         }
-        assert_eq!((found.numbers("left_out").unwrap()[0], warnings.len()), (1.0, 1));
+        assert_eq!((found[0].left_out, warnings.len()), (1, 1));
     }
 }

@@ -1,20 +1,18 @@
 //! Solves points and writes their rows, keeping between points whatever they share.
 
-use super::{Shard, Sweep};
+use super::definition::Sweep;
 use crate::case::keys::split;
 use crate::case::{Document, Model};
+use crate::equilibrium::Engine;
 use crate::equilibrium::timeseries;
-use crate::equilibrium::{Engine, Outcome};
 use crate::error::Result;
-use crate::progress::Progress;
-use crate::results::flatten;
+use crate::results::json::{visit_figures, word};
+use crate::results::overview::Unsolved;
 use crate::results::summary::Flow;
-use crate::results::summary::Summary;
 use crate::sheet::{csv_line, number_cell, text_cell};
+use crate::study::audited::Audited;
 use crate::study::rows::{self, Row};
-use rayon::prelude::*;
 use std::borrow::Cow;
-use std::ops::Range;
 use toml::Value;
 
 pub fn header(sweep: &Sweep) -> String {
@@ -46,7 +44,9 @@ impl<'a> Worker<'a> {
         };
         let mut only_elasticities: Option<Vec<usize>> =
             sweep.design.axes.iter().map(|axis| load(&axis.key)).collect();
-        only_elasticities.iter_mut().for_each(Vec::dedup);
+        if let Some(loads) = &mut only_elasticities {
+            loads.dedup();
+        }
         Self {
             sweep,
             document: sweep.document.clone(),
@@ -56,7 +56,7 @@ impl<'a> Worker<'a> {
         }
     }
 
-    fn solve(&mut self, point: &[Value]) -> Result<(Summary, Outcome)> {
+    fn solve(&mut self, point: &[Value]) -> Result<Audited> {
         // A point must not see what the last one set, unless it sets the very same plain keys again.
         if self.only_elasticities.is_none() || point.iter().any(Value::is_str) {
             self.document = self.sweep.document.clone();
@@ -66,7 +66,9 @@ impl<'a> Worker<'a> {
         }
         match &self.only_elasticities {
             Some(loads) => {
-                loads.iter().try_for_each(|&load| self.document.refresh_elasticity(&mut self.model, load))?
+                for &load in loads {
+                    self.document.refresh_elasticity(&mut self.model, load)?;
+                }
             }
             None => self.model = self.document.model()?,
         }
@@ -76,17 +78,23 @@ impl<'a> Worker<'a> {
     /// The flows at the first point, for the report's diagrams.
     pub fn first_flows(&mut self) -> Vec<Flow> {
         self.solve(&self.sweep.design.point(0))
-            .map(|(_, outcome)| timeseries::steps(&self.model.hub, &outcome).1)
+            .map(|solved| timeseries::steps(&self.model.hub, &solved.outcome).1)
             .unwrap_or_default()
     }
 
     pub fn line(&mut self, run: usize) -> String {
         let point = self.sweep.design.point(run);
-        let row = Row::new(self.solve(&point).as_ref().map(|solved| &solved.0));
+        let row = Row::new(self.solve(&point));
         let mut figures = vec![f64::NAN; self.sweep.columns.len()];
-        flatten(&row.summary, &mut String::new(), &mut |name, figure| {
-            _ = self.sweep.columns.get_index_of(name).map(|place| figures[place] = figure)
-        });
+        let keep = |name: &str, figure: f64| {
+            if let Some(place) = self.sweep.columns.get_index_of(name) {
+                figures[place] = figure;
+            }
+        };
+        match &row.figures {
+            Some(summary) => visit_figures(summary, keep),
+            None => visit_figures(&Unsolved::default(), keep),
+        }
         let setting = |value: &Value| match value {
             Value::Integer(whole) => whole.to_string(),
             Value::Float(number) if number.is_finite() => number_cell(*number),
@@ -97,26 +105,8 @@ impl<'a> Worker<'a> {
         let cells = point
             .iter()
             .map(setting)
-            .chain([row.status.into(), run.to_string()])
+            .chain([word(row.status), run.to_string()])
             .chain(figures.into_iter().map(number_cell));
         csv_line(cells.map(Cow::Owned).chain([text_cell(&flags), text_cell(&warnings)]))
-    }
-}
-
-impl Sweep {
-    /// The runs that a result with this summary holds.
-    pub fn runs_of(&self, summary: &serde_json::Value) -> Range<usize> {
-        match serde_json::from_value::<[usize; 2]>(summary["shard"].clone()) {
-            Ok([number, count]) if (1..=count).contains(&number) && count <= 1 << 24 => {
-                Shard { number, count }.runs(self.runs())
-            }
-            _ => 0..self.runs(),
-        }
-    }
-
-    /// Some rows of `runs.csv` under its header, solved in memory.
-    pub fn table(&self, runs: Range<usize>, progress: &Progress) -> String {
-        let lines = runs.into_par_iter().map_init(|| Worker::new(self), |worker, run| worker.line(run));
-        header(self) + &lines.inspect(|_| progress.advance()).collect::<String>()
     }
 }

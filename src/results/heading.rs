@@ -1,0 +1,52 @@
+//! What the summary of every command on a case starts with.
+
+use crate::case::Model;
+use crate::case::schema::{PriceRule, Units};
+use serde::{Deserialize, Deserializer, Serialize, de::Error};
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Command {
+    Run,
+    Flexibility,
+    Compare,
+    Scenarios,
+    Sweep,
+    Plan,
+    PlanVariants,
+    Check,
+    Fit,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct Heading {
+    pub format: u32,
+    pub version: String,
+    pub command: Command,
+    pub name: String,
+    pub units: Units,
+    pub steps: usize,
+    #[serde(deserialize_with = "step_length")]
+    pub step_hours: f64,
+    pub price_rule: PriceRule,
+}
+
+impl Heading {
+    pub fn new(command: Command, model: &Model) -> Self {
+        Self {
+            format: crate::case::FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            command,
+            name: model.name.clone(),
+            units: model.units.clone(),
+            steps: model.hub.steps(),
+            step_hours: model.hub.axis.hours(),
+            price_rule: model.settings.rule,
+        }
+    }
+}
+
+fn step_length<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
+    let hours = f64::deserialize(input)?;
+    if hours > 0.0 { Ok(hours) } else { Err(Error::custom("a step must be longer than zero")) }
+}

@@ -1,0 +1,236 @@
+//! The result of `plan`: what to build. All amounts are for a year.
+
+use super::heading::Heading;
+use super::json::number_or_null;
+use super::overview::{Audits, Reduction};
+use super::saved::{Keys, Saved};
+use super::scenarios::{MEMBERS, read_members};
+use super::status::Status;
+use super::summary::{Costs, Flow};
+use crate::case::schema::PlanMethod;
+use crate::error::Result;
+use crate::sheet::Sheet;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+pub const GENERATIONS: &str = "generations.csv";
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Plan {
+    #[serde(flatten)]
+    pub heading: Heading,
+    pub status: Status,
+    #[serde(flatten)]
+    pub figures: PlanFigures,
+    /// Of an average year.
+    pub flows: Vec<Flow>,
+    #[serde(skip)]
+    pub members: Sheet,
+    /// The best objective after each generation of a genetic search.
+    #[serde(skip)]
+    pub history: Option<Vec<f64>>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct PlanFigures {
+    pub converged: bool,
+    /// Results of the first release have none.
+    pub audit: Option<Audits>,
+    pub method: PlanMethod,
+    pub total_cost: f64,
+    pub investment_cost: f64,
+    pub operating_cost: f64,
+    pub objective: f64,
+    pub conditional_value_at_risk: Option<f64>,
+    pub sizes: ByAsset,
+    pub investments: ByAsset,
+    pub costs: Costs,
+    pub emissions: IndexMap<String, f64>,
+    pub unserved_energy: f64,
+    pub scenarios: usize,
+    pub periods: usize,
+    #[serde(flatten)]
+    pub search: Search,
+    /// Only a single exact plan over several scenarios has them.
+    #[serde(flatten)]
+    pub information: Option<InformationValues>,
+    pub reduction: Option<Reduction>,
+    pub flags: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// A figure of each sized component, by its kind and then its name.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct ByAsset(IndexMap<String, IndexMap<String, f64>>);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Asset<'a> {
+    pub kind: &'a str,
+    pub name: &'a str,
+}
+
+impl Asset<'_> {
+    /// A store's size is an energy, and any other a power.
+    pub fn is_store(self) -> bool {
+        self.kind == "storage"
+    }
+}
+
+impl ByAsset {
+    pub fn insert(&mut self, asset: Asset, figure: f64) {
+        self.0.entry(asset.kind.into()).or_default().insert(asset.name.into(), figure);
+    }
+
+    pub fn get(&self, asset: Asset) -> Option<f64> {
+        self.0.get(asset.kind)?.get(asset.name).copied()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Asset<'_>, f64)> {
+        self.0
+            .iter()
+            .flat_map(|(kind, named)| named.iter().map(move |(name, figure)| (Asset { kind, name }, *figure)))
+    }
+}
+
+/// How the sizes were found.
+#[derive(Clone, Debug, Serialize)]
+#[serde(untagged)]
+pub enum Search {
+    Exact(ExactSearch),
+    Genetic(GeneticSearch),
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct ExactSearch {
+    #[serde(deserialize_with = "number_or_null")]
+    pub gap: f64,
+    #[serde(deserialize_with = "number_or_null")]
+    pub bound: f64,
+    pub solved_by: SolvedBy,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub enum SolvedBy {
+    #[serde(rename = "one linear programme")]
+    OneProgramme,
+    #[serde(rename = "decomposition")]
+    Decomposition,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct GeneticSearch {
+    /// Always `null`, as the search has no bound.
+    pub gap: (),
+    pub generations: usize,
+    pub customer_benefit: f64,
+    /// Where demand does not respond, so that the exact plan solves the same problem.
+    #[serde(flatten)]
+    pub against_exact: Option<AgainstExact>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub struct AgainstExact {
+    pub exact_objective: f64,
+    /// As a share of it.
+    #[serde(deserialize_with = "number_or_null")]
+    pub above_exact: f64,
+}
+
+/// What knowing the scenario beforehand would save, and what planning for the mean would lose.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub struct InformationValues {
+    pub perfect_information_cost: f64,
+    /// `None` if no plan for the mean serves every scenario.
+    pub mean_value_cost: Option<f64>,
+    pub value_of_perfect_information: f64,
+    pub value_of_stochastic_solution: Option<f64>,
+}
+
+impl Search {
+    fn read(keys: &Keys, method: PlanMethod) -> Result<Self> {
+        if method == PlanMethod::Exact {
+            return keys.part().map(Self::Exact);
+        }
+        let is_compared = keys.has("exact_objective") || keys.has("above_exact");
+        Ok(Self::Genetic(GeneticSearch {
+            gap: keys.get("gap")?,
+            generations: keys.get("generations")?,
+            customer_benefit: keys.get("customer_benefit")?,
+            against_exact: is_compared.then(|| keys.part()).transpose()?,
+        }))
+    }
+}
+
+impl PlanFigures {
+    /// Without the values of information.
+    pub(super) fn read(keys: &Keys) -> Result<Self> {
+        let method = keys.get("method")?;
+        let (sizes, investments): (ByAsset, ByAsset) = (keys.get("sizes")?, keys.get("investments")?);
+        for (asset, _) in sizes.iter().chain(investments.iter()) {
+            for (list, figures) in [("sizes", &sizes), ("investments", &investments)] {
+                if figures.get(asset).is_none() {
+                    return Err(keys.missing(&format!("{list}.{}.{}", asset.kind, asset.name)));
+                }
+            }
+        }
+        Ok(Self {
+            converged: keys.get("converged")?,
+            audit: keys.get_if_there("audit")?,
+            method,
+            total_cost: keys.get("total_cost")?,
+            investment_cost: keys.get("investment_cost")?,
+            operating_cost: keys.get("operating_cost")?,
+            objective: keys.get("objective")?,
+            conditional_value_at_risk: keys.get("conditional_value_at_risk")?,
+            sizes,
+            investments,
+            costs: keys.get("costs")?,
+            emissions: keys.get("emissions")?,
+            unserved_energy: keys.get("unserved_energy")?,
+            scenarios: keys.get("scenarios")?,
+            periods: keys.get("periods")?,
+            search: Search::read(keys, method)?,
+            information: None,
+            reduction: keys.get("reduction")?,
+            flags: keys.get("flags")?,
+            warnings: keys.get("warnings")?,
+        })
+    }
+}
+
+impl Plan {
+    pub(super) fn read(saved: &Saved) -> Result<Self> {
+        let keys = saved.keys();
+        let (mut figures, mut history) = (PlanFigures::read(&keys)?, None);
+        match &figures.search {
+            Search::Exact(_) if figures.scenarios > 1 => figures.information = Some(keys.part()?),
+            Search::Exact(_) => {}
+            Search::Genetic(search) => {
+                let table = saved.table(GENERATIONS)?;
+                history = Some(table.numbers("objective")?.to_vec());
+                table.require_rows(search.generations)?;
+            }
+        }
+        let members = read_members(saved, figures.scenarios, figures.periods)?;
+        members.filled("hub_cost")?;
+        Ok(Self {
+            heading: keys.part()?,
+            status: keys.get("status")?,
+            figures,
+            flows: keys.get("flows")?,
+            members: members.sheet,
+            history,
+        })
+    }
+
+    pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
+        let mut sheets = vec![(MEMBERS, self.members.clone())];
+        if let Some(history) = &self.history {
+            let mut sheet = Sheet::default();
+            sheet.add("generation", (1..=history.len()).map(|count| count as f64));
+            sheet.add("objective", history.iter().copied());
+            sheets.push((GENERATIONS, sheet));
+        }
+        sheets
+    }
+}

@@ -1,0 +1,44 @@
+//! The result of `plan --all-variants`: a plan for every variant of a case.
+
+use super::heading::Heading;
+use super::overview::{Overview, Variant};
+use super::plan::{Asset, PlanFigures};
+use super::saved::Saved;
+use crate::error::Result;
+use crate::sheet::Sheet;
+use indexmap::IndexSet;
+use serde::Serialize;
+
+const TABLE: &str = "plan.csv";
+
+#[derive(Clone, Debug, Serialize)]
+pub struct PlanVariants {
+    #[serde(flatten)]
+    pub heading: Heading,
+    #[serde(flatten)]
+    pub overview: Overview,
+    pub variants: Vec<Variant<PlanFigures>>,
+    #[serde(skip)]
+    pub table: Sheet,
+}
+
+impl PlanVariants {
+    /// What any variant sizes.
+    pub fn assets(&self) -> IndexSet<Asset<'_>> {
+        let plans = self.variants.iter().filter_map(|variant| variant.figures.as_ref());
+        plans.flat_map(|plan| plan.sizes.iter()).map(|(asset, _)| asset).collect()
+    }
+
+    pub(super) fn read(saved: &Saved) -> Result<Self> {
+        let keys = saved.keys();
+        let mut variants = Vec::new();
+        for item in keys.items("variants")? {
+            variants.push(Variant::read(&item, PlanFigures::read)?);
+        }
+        Ok(Self { heading: keys.part()?, overview: keys.part()?, variants, table: saved.table(TABLE)?.sheet })
+    }
+
+    pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
+        vec![(TABLE, self.table.clone())]
+    }
+}

@@ -1,0 +1,136 @@
+//! The result of `run`: one equilibrium.
+
+use super::heading::Heading;
+use super::saved::{Saved, SavedTable};
+use super::status::Status;
+use super::summary::{Flow, Summary};
+use crate::case::schema::Method;
+use crate::error::Result;
+use crate::sheet::Sheet;
+use serde::{Deserialize, Serialize};
+
+pub const TIMESERIES: &str = "timeseries.csv";
+pub const ITERATIONS: &str = "iterations.csv";
+pub const MULTIPLIERS: &str = "multipliers.csv";
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Run {
+    #[serde(flatten)]
+    pub heading: Heading,
+    pub status: Status,
+    #[serde(flatten)]
+    pub summary: Summary,
+    pub loop_gain: Option<f64>,
+    pub tolerance: f64,
+    pub method: Method,
+    pub reserve: Option<HeldReserve>,
+    pub flows: Vec<Flow>,
+    pub comparisons: Vec<ComparedSupply>,
+    #[serde(skip)]
+    pub timeseries: Sheet,
+    #[serde(skip)]
+    pub iterations: Sheet,
+    /// Results of the first release have none.
+    #[serde(skip)]
+    pub multipliers: Option<Sheet>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct HeldReserve {
+    pub carrier: String,
+    pub envelope: f64,
+    pub load_margin: f64,
+    /// Against the same demand with no reserve.
+    pub cost: Option<f64>,
+}
+
+/// The supply that would bill a load if there were no hub.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct ComparedSupply {
+    pub load: String,
+    pub without_hub: Option<String>,
+}
+
+impl Run {
+    pub(super) fn read(saved: &Saved) -> Result<Self> {
+        let keys = saved.keys();
+        let mut run = Self {
+            heading: keys.part()?,
+            status: keys.get("status")?,
+            summary: keys.summary()?,
+            loop_gain: keys.get("loop_gain")?,
+            tolerance: keys.get("tolerance")?,
+            method: keys.get("method")?,
+            reserve: keys.get("reserve")?,
+            flows: keys.get("flows")?,
+            comparisons: keys.get("comparisons")?,
+            timeseries: Sheet::default(),
+            iterations: Sheet::default(),
+            multipliers: None,
+        };
+        if let Some(lost) = run.comparisons.iter().find(|entry| !run.summary.loads.contains_key(&entry.load))
+        {
+            return Err(keys.missing(&format!("loads.{}", lost.load)));
+        }
+        run.timeseries = run.checked_timeseries(saved.table(TIMESERIES)?)?;
+        run.iterations = run.checked_iterations(saved.table(ITERATIONS)?)?;
+        if saved.folder.join(MULTIPLIERS).exists() {
+            run.multipliers = Some(saved.table(MULTIPLIERS)?.sheet);
+        }
+        Ok(run)
+    }
+
+    /// Asks for the columns that the summary implies.
+    fn checked_timeseries(&self, table: SavedTable) -> Result<Sheet> {
+        table.require_clock(self.heading.steps)?;
+        for flow in &self.flows {
+            table.filled(&flow.column)?;
+            table.numbers(&format!("carrier.{}.price", flow.carrier))?;
+            if flow.component.starts_with("supply.") {
+                table.filled(&format!("{}.price", flow.component))?;
+            } else if flow.component.starts_with("storage.") {
+                table.filled(&format!("{}.level", flow.component))?;
+            }
+        }
+        for (name, load) in &self.summary.loads {
+            let column = |field: &str| format!("load.{name}.{field}");
+            table.filled(&column("baseline"))?;
+            table.filled(&column("demand"))?;
+            table.numbers(&column("price"))?;
+            if load.with_hub.bill_change.is_some() {
+                table.numbers(&column("reference_price"))?;
+            }
+            if load.without_hub.is_some() {
+                table.filled(&column("without_hub.demand"))?;
+                table.numbers(&column("without_hub.price"))?;
+            }
+        }
+        if self.reserve.is_some() {
+            table.filled("reserve.required")?;
+        }
+        for column in table.sheet.columns.keys() {
+            if let Some(asset) =
+                column.strip_suffix(".flexibility_up").or(column.strip_suffix(".flexibility_down"))
+            {
+                table.numbers(&format!("{asset}.flexibility_up"))?;
+                table.numbers(&format!("{asset}.flexibility_down"))?;
+            }
+        }
+        Ok(table.sheet)
+    }
+
+    fn checked_iterations(&self, table: SavedTable) -> Result<Sheet> {
+        table.numbers("residual")?;
+        for name in self.summary.loads.keys() {
+            table.numbers(&format!("loads.{name}.csi"))?;
+        }
+        table.require_rows(self.summary.iterations)?;
+        Ok(table.sheet)
+    }
+
+    pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
+        let mut sheets = vec![(TIMESERIES, self.timeseries.clone()), (ITERATIONS, self.iterations.clone())];
+        sheets.extend(self.multipliers.clone().map(|sheet| (MULTIPLIERS, sheet)));
+        sheets
+    }
+}

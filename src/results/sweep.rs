@@ -1,0 +1,223 @@
+//! The result of `sweep` and `merge`: a whole design, or one shard of it.
+
+use super::heading::Heading;
+use super::overview::Audits;
+use super::saved::{Saved, SavedTable};
+use super::status::Status;
+use super::summary::Flow;
+use crate::error::Result;
+use crate::sheet::Sheet;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+use std::path::Path;
+
+pub const RUNS: &str = "runs.csv";
+const SOBOL: &str = "sobol.csv";
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SweepResult {
+    #[serde(flatten)]
+    pub setup: Setup,
+    pub runs: usize,
+    pub statuses: IndexMap<Status, usize>,
+    pub converged: bool,
+    /// Results of the first release have none.
+    pub audit: Option<Audits>,
+    pub flags: Vec<String>,
+    pub warnings: Vec<String>,
+    /// Only the columns of `runs.csv` that the report needs, so that memory stays small.
+    #[serde(skip)]
+    pub extract: Sheet,
+    /// Of a whole Sobol design.
+    #[serde(skip)]
+    pub indices: Option<Vec<Sensitivity>>,
+}
+
+/// What a sweep is, apart from how its runs ended.
+#[derive(Clone, Debug, Serialize)]
+pub struct Setup {
+    #[serde(flatten)]
+    pub heading: Heading,
+    /// Of the case, its data and the program's version.
+    pub fingerprint: String,
+    pub shard: Option<Shard>,
+    /// The case's short name.
+    pub label: String,
+    pub design: DesignKind,
+    pub keys: Vec<String>,
+    pub seed: u64,
+    pub total_runs: usize,
+    pub metrics: Vec<String>,
+    pub case_warnings: Vec<String>,
+    /// At the first point, which only the first shard has.
+    pub flows: Option<Vec<Flow>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum DesignKind {
+    Grid,
+    LatinHypercube,
+    Sobol,
+}
+
+/// Part `number` of `count`, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(try_from = "[usize; 2]", into = "[usize; 2]")]
+pub struct Shard {
+    pub number: usize,
+    pub count: usize,
+}
+
+impl Shard {
+    /// The runs that a shard holds, or all of them.
+    pub fn runs(shard: Option<Self>, total: usize) -> Range<usize> {
+        let Self { number, count } = shard.unwrap_or(Self { number: 1, count: 1 });
+        total * (number - 1) / count..total * number / count
+    }
+}
+
+impl TryFrom<[usize; 2]> for Shard {
+    type Error = &'static str;
+
+    fn try_from([number, count]: [usize; 2]) -> std::result::Result<Self, Self::Error> {
+        let exists = (1..=count).contains(&number) && count <= 1 << 24;
+        exists.then_some(Self { number, count }).ok_or("there is no such shard")
+    }
+}
+
+impl From<Shard> for [usize; 2] {
+    fn from(shard: Shard) -> Self {
+        [shard.number, shard.count]
+    }
+}
+
+/// The Sobol indices of one figure for one key.
+#[derive(Clone, Debug)]
+pub struct Sensitivity {
+    pub metric: String,
+    pub key: String,
+    pub first_order: Index,
+    pub total: Index,
+    /// The base samples that were used, and those that were not.
+    pub samples: usize,
+    pub left_out: usize,
+}
+
+/// With its 95 % interval; NaN for a figure that does not vary.
+#[derive(Clone, Copy, Debug)]
+pub struct Index {
+    pub value: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Setup {
+    pub fn read(saved: &Saved) -> Result<Self> {
+        let keys = saved.keys();
+        Ok(Self {
+            heading: keys.part()?,
+            fingerprint: keys.get("fingerprint")?,
+            shard: keys.get("shard")?,
+            label: keys.get("label")?,
+            design: keys.get("design")?,
+            keys: keys.get("keys")?,
+            seed: keys.get("seed")?,
+            total_runs: keys.get::<u32>("total_runs")? as usize,
+            metrics: keys.get("metrics")?,
+            case_warnings: keys.get("case_warnings")?,
+            flows: keys.get("flows")?,
+        })
+    }
+
+    pub fn has_indices(&self) -> bool {
+        self.design == DesignKind::Sobol && self.shard.is_none()
+    }
+
+    /// The extract of this sweep's rows.
+    pub fn read_runs(&self, path: &Path) -> Result<SavedTable> {
+        let is_named = |name: &str| self.keys.iter().chain(&self.metrics).any(|named| named == name);
+        let runs = SavedTable::read(path, |name| {
+            ["status", "iterations", "flags"].contains(&name) || is_named(name)
+        })?;
+        runs.require("flags")?;
+        runs.numbers("iterations")?;
+        for key in &self.keys {
+            runs.require(key)?;
+        }
+        for metric in &self.metrics {
+            runs.numbers(metric)?;
+        }
+        Ok(runs)
+    }
+}
+
+impl SweepResult {
+    pub(super) fn read(saved: &Saved) -> Result<Self> {
+        let (keys, setup) = (saved.keys(), Setup::read(saved)?);
+        let (runs, extract) = (keys.get("runs")?, setup.read_runs(&saved.folder.join(RUNS))?);
+        extract.statuses()?;
+        extract.require_rows(runs)?;
+        let mut statuses = IndexMap::new();
+        for (word, count) in keys.get::<IndexMap<String, usize>>("statuses")? {
+            let status = Status::parse(&word)
+                .ok_or_else(|| keys.unreadable(&format!("statuses.{word}"), "it is no status"))?;
+            statuses.insert(status, count);
+        }
+        Ok(Self {
+            runs,
+            statuses,
+            converged: keys.get("converged")?,
+            audit: keys.get_if_there("audit")?,
+            flags: keys.get("flags")?,
+            warnings: keys.get("warnings")?,
+            extract: extract.sheet,
+            indices: setup.has_indices().then(|| read_indices(saved, &setup)).transpose()?,
+            setup,
+        })
+    }
+
+    /// `runs.csv` is not among them, as it is copied and never held.
+    pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
+        let Some(rows) = &self.indices else { return Vec::new() };
+        let mut sheet = Sheet::default();
+        sheet.add_texts("metric", rows.iter().map(|row| &row.metric));
+        sheet.add_texts("key", rows.iter().map(|row| &row.key));
+        add_indices(&mut sheet, "first_order", rows.iter().map(|row| row.first_order));
+        add_indices(&mut sheet, "total", rows.iter().map(|row| row.total));
+        sheet.add("samples", rows.iter().map(|row| row.samples as f64));
+        sheet.add("left_out", rows.iter().map(|row| row.left_out as f64));
+        vec![(SOBOL, sheet)]
+    }
+}
+
+fn add_indices(sheet: &mut Sheet, order: &str, indices: impl Iterator<Item = Index> + Clone) {
+    sheet.add(order, indices.clone().map(|index| index.value));
+    sheet.add(format!("{order}_low"), indices.clone().map(|index| index.low));
+    sheet.add(format!("{order}_high"), indices.map(|index| index.high));
+}
+
+fn read_indices(saved: &Saved, setup: &Setup) -> Result<Vec<Sensitivity>> {
+    let table = saved.table(SOBOL)?;
+    table.require_rows(setup.metrics.len() * setup.keys.len())?;
+    let index = |order: &str, row: usize| -> Result<Index> {
+        Ok(Index {
+            value: table.numbers(order)?[row],
+            low: table.numbers(&format!("{order}_low"))?[row],
+            high: table.numbers(&format!("{order}_high"))?[row],
+        })
+    };
+    let mut rows = Vec::new();
+    for (row, (metric, key)) in table.texts("metric")?.into_iter().zip(table.texts("key")?).enumerate() {
+        rows.push(Sensitivity {
+            metric,
+            key,
+            first_order: index("first_order", row)?,
+            total: index("total", row)?,
+            samples: table.filled("samples")?[row] as usize,
+            left_out: table.filled("left_out")?[row] as usize,
+        });
+    }
+    Ok(rows)
+}

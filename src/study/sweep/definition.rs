@@ -1,0 +1,59 @@
+//! A sweep that has been checked, with the columns that its rows will have.
+
+use super::design::{Design, Kind};
+use crate::case::{Document, Model};
+use crate::error::{Error, Result, suggest};
+use crate::folder::hash;
+use crate::results::json::figures;
+use crate::results::summary::Summary;
+use indexmap::IndexSet;
+
+/// A checked sweep; nothing has been solved yet.
+pub struct Sweep {
+    pub(super) document: Document,
+    pub(super) model: Model,
+    pub(super) design: Design,
+    /// The summary figures that rows have.
+    pub(super) columns: IndexSet<String>,
+    pub(super) metrics: Vec<String>,
+    pub(super) files: Vec<(String, Vec<u8>)>,
+    /// Of the case, its data and the program's version.
+    pub(super) fingerprint: String,
+}
+
+impl Sweep {
+    pub fn new(mut document: Document) -> Result<Self> {
+        let design = Design::new(&mut document).map_err(|error| document.locate(error))?;
+        let models = design.probe(&document)?;
+        let mut columns: IndexSet<String> =
+            models.iter().flat_map(|model| figures(&Summary::blank(model)).into_keys()).collect();
+        columns.retain(|column| design.axes.iter().all(|axis| axis.key != *column));
+        let mut model = models.into_iter().next().ok_or_else(|| Error::other("the sweep has no point"))?;
+        if matches!(design.kind, Kind::Grid) && document.get("sweep.seed").is_some() {
+            model.warnings.push("`sweep.seed` (--seed) has no effect, as a grid draws no samples".into());
+        }
+        let mut metrics = document.schema()?.sweep.metrics;
+        if let Some(unknown) = metrics.iter().find(|metric| !columns.contains(*metric)) {
+            return Err(document.locate(
+                Error::input(format!("the summary has no figure `{unknown}`"))
+                    .at_key("sweep.metrics")
+                    .mend(suggest(unknown, &columns)),
+            ));
+        }
+        if metrics.is_empty() {
+            metrics = design.usual_metrics(&model);
+        }
+        let files = document.portable()?;
+        let hashes: String = files
+            .iter()
+            .flat_map(|(name, bytes)| [hash(name.as_bytes()), hash(&bytes[..])])
+            .flatten()
+            .collect();
+        let fingerprint = hash(hashes.as_bytes()).unwrap_or_default();
+        Ok(Self { document, model, design, columns, metrics, files, fingerprint })
+    }
+
+    pub fn runs(&self) -> usize {
+        self.design.runs
+    }
+}
