@@ -75,7 +75,7 @@ fn differs(found: f64, fresh: f64, size: f64) -> bool {
 /// The size against which a figure's last digits are rounding: for a difference of costs, that of the cost.
 fn size_of(name: &str, cost: f64) -> f64 {
     let money = ["margin", "cost", "subsidy", "change", "saving", "value_of", "incentive"];
-    let is_share = ["relative", "share"].iter().any(|word| name.contains(word));
+    let is_share = ["relative", "share", "above_exact"].iter().any(|word| name.contains(word));
     let is_money = money.iter().any(|word| name.contains(word)) && !is_share;
     if is_money && cost.is_finite() { cost.abs() } else { f64::from(is_share) }
 }

@@ -52,24 +52,6 @@ fn files_of_others_and_edited_files_are_never_replaced() {
 }
 
 #[test]
-fn a_folder_of_format_1_is_drawn_and_run_again() {
-    let (desk, saved) = (Desk::new(), root().join("tests/format-1"));
-    for name in [
-        "summary.json",
-        "timeseries.csv",
-        "iterations.csv",
-        "case.toml",
-        "inputs/day.csv",
-        ".elastihub/manifest.json",
-    ] {
-        desk.write(&format!("old/{name}"), std::fs::read(saved.join(name)).unwrap());
-    }
-    desk.run("plot old --format svg");
-    assert!(desk.read("old/report.html").contains("150,207.45"));
-    assert_close(number(&desk.json("run old")["hub_cost"]), 150_207.449, 1e-6);
-}
-
-#[test]
 #[cfg(unix)]
 fn a_broken_link_leaves_the_old_result_and_bars_no_later_run() {
     let desk = Desk::new();

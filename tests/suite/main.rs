@@ -7,6 +7,7 @@ mod demand;
 mod documents;
 mod errors;
 mod extremes;
+mod first_release;
 mod folders;
 mod mixed;
 mod mixed_hub;
