@@ -1,0 +1,227 @@
+//! A result folder of each kind from the first release: it is drawn, audited and run again, and damage to it is named.
+
+use crate::support::*;
+use serde_json::Value;
+use std::path::Path;
+
+struct Kind {
+    folder: &'static str,
+    /// Runs it again.
+    command: &'static str,
+    /// A file that its report must have.
+    drawn: &'static str,
+}
+
+const fn kind(folder: &'static str, command: &'static str, drawn: &'static str) -> Kind {
+    Kind { folder, command, drawn }
+}
+
+const KINDS: [Kind; 13] = [
+    kind("run", "run run", "figures/csi.svg"),
+    kind("check", "check flexibility --set reserve=none", "figures/elasticity.svg"),
+    kind("compare", "compare compare", "figures/winners.svg"),
+    kind("sweep-grid", "sweep sweep-grid", "figures/tornado.svg"),
+    kind("sweep-sobol", "sweep sweep-sobol", "figures/sobol.svg"),
+    kind("shards/1", "sweep shards/1 --shard 1/2", "tables/ranges.md"),
+    kind("shards/2", "sweep shards/2 --shard 2/2", "tables/ranges.md"),
+    kind("scenarios", "scenarios scenarios", "figures/load_bands.svg"),
+    kind("flexibility", "flexibility flexibility --allowance 0,0.01", "figures/information_gap.svg"),
+    kind("plan-exact", "plan plan-exact", "figures/information.svg"),
+    kind("plan-genetic", "plan plan-genetic", "figures/search.svg"),
+    kind("plan-variants", "plan plan-variants --all-variants", "figures/sizes.svg"),
+    kind("fit", "fit meter.csv --load load --price price", "tables/fit.md"),
+];
+
+fn copy(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in from.read_dir().unwrap().map(Result::unwrap) {
+        if entry.path().is_dir() {
+            copy(&entry.path(), &to.join(entry.file_name()));
+        } else {
+            std::fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
+        }
+    }
+}
+
+fn old_folders() -> Desk {
+    let desk = Desk::new();
+    copy(&root().join("tests/format-1"), &desk.path(""));
+    desk
+}
+
+fn summary(desk: &Desk, folder: &str) -> Value {
+    serde_json::from_str(&desk.read(&format!("{folder}/summary.json"))).unwrap()
+}
+
+fn tables(desk: &Desk, folder: &str) -> Vec<String> {
+    let names =
+        desk.path(folder).read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    names.filter(|name| name.ends_with(".csv")).collect()
+}
+
+fn columns(desk: &Desk, file: &str) -> Vec<String> {
+    desk.read(file).lines().next().unwrap().split(',').map(String::from).collect()
+}
+
+/// The JSON pointer of everything inside `value`.
+fn pointers(value: &Value, at: &str) -> Vec<String> {
+    let inner: Vec<(String, &Value)> = match value {
+        Value::Object(fields) => fields.iter().map(|(key, field)| (format!("{at}/{key}"), field)).collect(),
+        Value::Array(items) => {
+            items.iter().enumerate().map(|(place, item)| (format!("{at}/{place}"), item)).collect()
+        }
+        _ => Vec::new(),
+    };
+    inner
+        .into_iter()
+        .flat_map(|(pointer, value)| [vec![pointer.clone()], pointers(value, &pointer)].concat())
+        .collect()
+}
+
+/// Asserts that `new` has every figure of `old`, in its summary and its tables.
+fn assert_same_figures(desk: &Desk, old: &str, new: &str) {
+    let (before, after) = (summary(desk, old), summary(desk, new));
+    // A release may word its warnings anew.
+    for pointer in pointers(&before, "").into_iter().filter(|pointer| !pointer.contains("/warnings/")) {
+        let Some(found) = after.pointer(&pointer) else { panic!("{old}: no {pointer}") };
+        match before.pointer(&pointer).unwrap() {
+            Value::Number(was) => {
+                assert!(
+                    is_close(number(found), was.as_f64().unwrap(), 1e-6),
+                    "{old}{pointer}: {was}, {found}"
+                );
+            }
+            Value::Object(_) | Value::Array(_) => {}
+            _ if ["/version", "/fingerprint", "/label"].contains(&pointer.as_str()) => {}
+            was => assert_eq!(was, found, "{old}{pointer}"),
+        }
+    }
+    for table in tables(desk, old) {
+        let [before, after] = [old, new].map(|folder| format!("{folder}/{table}"));
+        for column in columns(desk, &before) {
+            let (was, found) = (desk.numbers(&before, &column), desk.numbers(&after, &column));
+            let same = was.len() == found.len()
+                && was.iter().zip(&found).all(|(was, found)| is_close(*found, *was, 1e-6));
+            assert!(same, "{before}, {column}: {was:?}, {found:?}");
+        }
+    }
+}
+
+#[test]
+fn each_kind_is_drawn_audited_and_run_again() {
+    let desk = old_folders();
+    for Kind { folder, command, drawn } in KINDS {
+        desk.run(&format!("plot {folder} --format svg"));
+        assert!(desk.path(folder).join(drawn).exists(), "{folder} has no {drawn}");
+        assert!(!desk.read(&format!("{folder}/report.html")).contains("NaN"), "{folder}");
+        match folder {
+            "check" | "fit" => desk.refuses(2, &format!("audit {folder}"), &["no dispatch"]),
+            _ => assert!(desk.run(&format!("audit {folder}")).contains("is sound")),
+        }
+        // One of the compared variants is infeasible.
+        let status = if folder == "compare" { 3 } else { 0 };
+        let quickly: &[&str] = if folder == "fit" { &[] } else { &["--no-figures"] };
+        desk.exits(status, &format!("{command} --out again/{folder}"), quickly);
+        assert_same_figures(&desk, folder, &format!("again/{folder}"));
+    }
+    assert!(desk.read("run/report.html").contains("150,207.45"));
+}
+
+#[test]
+fn the_shards_merge_into_the_whole_sweep() {
+    let desk = old_folders();
+    desk.run("merge shards --out whole --format svg");
+    assert_same_figures(&desk, "sweep-grid", "whole");
+    assert!(desk.path("whole/figures/tornado.svg").exists());
+    desk.write(
+        "shards/2/summary.json",
+        desk.read("shards/2/summary.json").replace("\"metrics\"", "\"other\""),
+    );
+    desk.refuses(2, "merge shards --out whole", &["`metrics` is missing from summary.json"]);
+}
+
+#[test]
+fn any_missing_or_damaged_key_is_named() {
+    // Their keys are the case's own names, which nothing else need repeat.
+    let by_name = ["loads", "carriers", "supplies", "emissions", "statuses", "sizes", "investments"];
+    let desk = old_folders();
+    for Kind { folder, .. } in KINDS {
+        let (whole, file) = (summary(&desk, folder), format!("{folder}/summary.json"));
+        let is_refused = |summary: &Value, key: &str| {
+            desk.write(&file, summary.to_string());
+            desk.refuses(2, &format!("plot {folder} --format svg"), &["summary.json", key]);
+        };
+        for pointer in pointers(&whole, "") {
+            let (parent, key) = pointer.rsplit_once('/').unwrap();
+            // The first item of a list stands for the rest.
+            if pointer.split('/').any(|part| part.parse().is_ok_and(|place: usize| place > 0)) {
+                continue;
+            }
+            let dotted = pointer[1..].replace('/', ".");
+            let mut changed = whole.clone();
+            let value = changed.pointer_mut(&pointer).unwrap();
+            *value = if value.is_boolean() { "damaged".into() } else { true.into() };
+            is_refused(&changed, &format!("`{dotted}"));
+            if let Some(fields) = changed.pointer_mut(parent).unwrap().as_object_mut()
+                && !by_name.iter().any(|list| parent.ends_with(list))
+            {
+                fields.remove(key);
+                is_refused(&changed, &format!("`{dotted}` is missing"));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_missing_column_is_named_unless_the_report_has_no_use_for_it() {
+    let desk = old_folders();
+    for Kind { folder, .. } in KINDS {
+        let (plot, report) = (format!("plot {folder} --format svg"), format!("{folder}/report.html"));
+        desk.run(&plot);
+        let whole = desk.read(&report);
+        for table in tables(&desk, folder) {
+            let file = format!("{folder}/{table}");
+            let (text, names) = (desk.read(&file), columns(&desk, &file));
+            let rows = text.split_once('\n').unwrap().1;
+            for (place, name) in names.iter().enumerate() {
+                let mut renamed = names.clone();
+                renamed[place] = "other".into();
+                desk.write(&file, format!("{}\n{rows}", renamed.join(",")));
+                let output = desk.command(&plot, &[]).output().unwrap();
+                let said = String::from_utf8_lossy(&output.stderr);
+                if output.status.success() {
+                    assert!(desk.read(&report) == whole, "{file} lost {name} in silence");
+                } else {
+                    assert!(
+                        said.contains(&format!("`{name}` is missing from {table}")),
+                        "{file}, {name}: {said}"
+                    );
+                }
+            }
+            desk.write(&file, text);
+        }
+    }
+}
+
+#[test]
+fn plot_and_audit_name_a_damaged_cell_a_lost_row_and_a_lost_table() {
+    let desk = old_folders();
+    let edit = |file: &str, from: &str, to: &str| desk.write(file, desk.read(file).replacen(from, to, 1));
+    edit("sweep-grid/runs.csv", ",converged,0,", ",done,0,");
+    edit("flexibility/timeseries.csv", "\n1,", "\none,");
+    edit("scenarios/summary.json", "\"mean\"", "\"average\"");
+    desk.write("run/iterations.csv", desk.read("run/iterations.csv").trim_end().rsplit_once('\n').unwrap().0);
+    std::fs::remove_file(desk.path("sweep-sobol/sobol.csv")).unwrap();
+    for (folder, words) in [
+        ("sweep-grid", "`status` in row 1 of runs.csv"),
+        ("flexibility", "`step` in row 2 of timeseries.csv"),
+        ("scenarios", "`spread.0.mean` is missing from summary.json"),
+        ("run", "iterations.csv has 4 rows"),
+        ("sweep-sobol", "sobol.csv"),
+    ] {
+        desk.refuses(2, &format!("plot {folder}"), &[words]);
+        desk.refuses(1, &format!("audit {folder}"), &[words]);
+    }
+    edit("compare/compare.csv", "payments", "other");
+    desk.refuses(1, "audit compare", &["`payments` is missing from compare.csv"]);
+}
