@@ -27,7 +27,10 @@ impl Allowed {
         let (cause, mend) = match self {
             Self::Limit if value >= 0.0 => return None,
             _ if !value.is_finite() => ("is not a finite number", "write a finite number".into()),
-            _ if value.abs() > LARGEST => ("is too large", "restate the case in larger units".into()),
+            _ if value.abs() > LARGEST => {
+                let mend = "write at most 1e15; for no limit, or a price that is never to be paid, leave the key out";
+                return Some((format!("{value:e} is too large"), mend.into()));
+            }
             Self::NonNegative | Self::Limit | Self::Share | Self::Efficiency if value < 0.0 => {
                 ("is negative", "write zero or more".into())
             }

@@ -12,6 +12,8 @@ pub struct Response {
     pub demand: Series,
     /// The demand before the limits.
     pub wanted: Series,
+    /// What `conserve_energy` added to the share of the baseline in each step; empty without it.
+    pub conserved: Series,
     /// Steps whose price was too low for the constant form.
     pub floored_steps: usize,
 }
@@ -39,7 +41,12 @@ pub fn respond(hub: &Hub, customers: &[Customer], prices: &[Series]) -> Vec<Resp
     let response = |(load, customer): (usize, &Customer)| {
         let baseline = &hub.loads[load].baseline;
         let Some(elasticity @ Elasticity { form, .. }) = &customer.elasticity else {
-            return Response { demand: baseline.clone(), wanted: baseline.clone(), floored_steps: 0 };
+            return Response {
+                demand: baseline.clone(),
+                wanted: baseline.clone(),
+                conserved: Vec::new(),
+                floored_steps: 0,
+            };
         };
         let own = deviation(load, *form);
         let floored_steps = if *form == Form::Constant {
@@ -49,20 +56,17 @@ pub fn respond(hub: &Hub, customers: &[Customer], prices: &[Series]) -> Vec<Resp
         };
         let mut shares = elasticity.apply(&hub.axis, &own);
         for &(other, strength) in &elasticity.between {
-            shares
-                .iter_mut()
-                .zip(deviation(other, *form))
-                .for_each(|(share, deviation)| *share += strength * deviation);
+            for (share, deviation) in shares.iter_mut().zip(deviation(other, *form)) {
+                *share += strength * deviation;
+            }
         }
-        shares.iter_mut().for_each(|share| {
-            *share = if *form == Form::Linear { 1.0 + *share } else { share.min(20.0).exp() }
-        });
-        let [least, most] = customer.limits;
-        if elasticity.conserve_energy {
-            hub.axis
-                .days
-                .iter()
-                .for_each(|day| conserve(&mut shares[day.clone()], &baseline[day.clone()], customer.limits));
+        for share in &mut shares {
+            *share = if *form == Form::Linear { 1.0 + *share } else { share.min(20.0).exp() };
+        }
+        let ([least, most], mut conserved) = (customer.limits, Vec::new());
+        for day in hub.axis.days.iter().filter(|_| elasticity.conserve_energy) {
+            conserved
+                .resize(day.end, conserve(&mut shares[day.clone()], &baseline[day.clone()], customer.limits));
         }
         let times_baseline = |share: &dyn Fn(f64) -> f64| {
             shares.iter().zip(baseline).map(|(wanted, baseline)| share(*wanted) * baseline).collect()
@@ -70,6 +74,7 @@ pub fn respond(hub: &Hub, customers: &[Customer], prices: &[Series]) -> Vec<Resp
         Response {
             demand: times_baseline(&|share| share.clamp(least, most)),
             wanted: times_baseline(&|share| share),
+            conserved,
             floored_steps,
         }
     };
@@ -77,7 +82,8 @@ pub fn respond(hub: &Hub, customers: &[Customer], prices: &[Series]) -> Vec<Resp
 }
 
 /// Moves all of a day's shares by one amount, so that the day's energy within the limits is the baseline's.
-fn conserve(shares: &mut [f64], baseline: &[f64], [least, most]: [f64; 2]) {
+/// Gives that amount.
+fn conserve(shares: &mut [f64], baseline: &[f64], [least, most]: [f64; 2]) -> f64 {
     let total: f64 = baseline.iter().sum();
     let excess = |shift: f64| {
         shares
@@ -88,7 +94,7 @@ fn conserve(shares: &mut [f64], baseline: &[f64], [least, most]: [f64; 2]) {
             - total
     };
     if total == 0.0 {
-        return;
+        return 0.0;
     }
     let mut shift =
         1.0 - shares.iter().zip(baseline).map(|(share, baseline)| share * baseline).sum::<f64>() / total;
@@ -100,5 +106,8 @@ fn conserve(shares: &mut [f64], baseline: &[f64], [least, most]: [f64; 2]) {
             if excess(shift) > 0.0 { high = shift } else { low = shift }
         }
     }
-    shares.iter_mut().for_each(|share| *share += shift);
+    for share in shares {
+        *share += shift;
+    }
+    shift
 }

@@ -29,7 +29,7 @@ impl Engine {
         let first = self.solve_honouring(model, 0.0, extras);
         let (Err(error), Some(Built { formulation, .. })) = (&first, &self.built) else { return first };
         // The ceiling that stands in for remote limits may be what failed, and not the hub.
-        let mut kind = error.kind();
+        let kind = error.kind();
         if kind == ErrorKind::Infeasible && !formulation.problem.layout.capped.is_empty() {
             return self.solve_honouring(model, 5.0 * formulation.ceiling, extras).or(first);
         }
@@ -37,7 +37,18 @@ impl Engine {
             && let Some(limit) = self.built.as_ref().and_then(|built| built.formulation.next_limit)
         {
             match self.solve_honouring(model, limit, extras) {
-                Err(error) => kind = error.kind(),
+                Err(error) if error.kind() == ErrorKind::Unbounded => {}
+                Err(_) => {
+                    return first.map_err(|error| {
+                        error
+                            .within(&format!(
+                                "but for a limit of {limit:e}, which is too far above the loads to solve for"
+                            ))
+                            .mend(
+                                "write the real limit of one of them, or check their prices and efficiencies",
+                            )
+                    });
+                }
                 solved => return solved,
             }
         }

@@ -64,6 +64,18 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
             ),
         );
     }
+    let usual: f64 = hub.loads.iter().map(|load| crate::statistics::peak(&load.baseline)).sum();
+    let largest =
+        if outcome.honoured > 0.0 { crate::statistics::peak(&last.dispatch.solution.values) } else { 0.0 };
+    if outcome.honoured >= 1e6 * usual && usual > 0.0 && largest >= 0.999 * outcome.honoured {
+        flag(
+            "remote limit reached",
+            format!(
+                "flows make money up to a limit of {:e} or more, far above the loads; if that was meant as no limit, the hub is unbounded",
+                outcome.honoured
+            ),
+        );
+    }
     if !outcome.alone.settled {
         flag(crate::results::summary::UNSETTLED_ALONE, "without the hub, demand and the demand charge on it do not settle, so the `without_hub` figures are no equilibrium".into());
     }
@@ -110,7 +122,7 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
         flag(
             "",
             format!(
-                "either-or rules bind, so equally cheap modes may give other hourly prices{}",
+                "either-or rules bind, so equally cheap modes may give other hourly prices, and with them another equilibrium{}",
                 advice.unwrap_or_default()
             ),
         );

@@ -3,7 +3,7 @@
 //! A run's folder holds its flows, which are checked as they stand. The other studies keep only figures, so they are
 //! solved again, under the audit, and their figures must come out the same.
 
-use super::sweep::Sweep;
+use super::sweep::{Sweep, conclude};
 use super::{audited, compare, flexibility, plan, scenarios};
 use crate::audit::{self, Columns, Record};
 use crate::case::files::CASE_FILE;
@@ -18,12 +18,13 @@ use crate::results::saved::Saved;
 use crate::results::status::Status;
 use crate::results::summary::{Audit, Optimality, Summary};
 use crate::results::sweep::Shard;
-use crate::results::{Answer, RUNS, SUMMARY};
+use crate::results::{Answer, Content, RUNS, Results, SUMMARY};
 use crate::sheet::Sheet;
 use serde::Serialize;
 use serde_json::Value;
 use std::path::Path;
 
+const SIZED: &str = "sized.toml";
 const MOST_FINDINGS: usize = 12;
 /// Figures that tell how an answer was reached, and not what it is.
 const INCIDENTAL: [&str; 8] =
@@ -91,7 +92,12 @@ impl Verdict {
         self.flags = answer.standing().flags.to_vec();
         let fresh = match answer {
             Answer::Run(run) => return self.run(&document.model()?, run),
-            Answer::Sweep(sweep) => return self.sweep(&saved.folder, sweep.setup.shard, document, progress),
+            Answer::Sweep(sweep) => {
+                self.sweep(&saved.folder, sweep.setup.shard, document, progress)?;
+                // The counts and the Sobol indices follow from the rows.
+                self.study(saved, &conclude(sweep.setup.clone(), &saved.folder.join(RUNS), Vec::new())?);
+                return Ok(());
+            }
             Answer::Check(_) | Answer::Fit(_) => return Ok(()),
             Answer::Flexibility(found) => {
                 self.run(&document.model()?, &found.run)?;
@@ -104,7 +110,8 @@ impl Verdict {
             Answer::Plan(_) => plan::plan(&document, progress)?,
             Answer::PlanVariants(_) => plan::plan_variants(&document, progress)?,
         };
-        self.study(saved, &fresh.answer);
+        self.study(saved, &fresh);
+        self.checked.push("Solved and audited the study again, and compared its figures.".into());
         Ok(())
     }
 
@@ -116,8 +123,9 @@ impl Verdict {
             multipliers: run.multipliers.as_ref().map(|sheet| Columns::new(sheet.all_numbers())),
             rules_bind: summary.audit.rules_bind,
         };
-        let Audit { findings, optimality, .. } = audit::check(model, &record);
+        let Audit { findings, optimality, bound, .. } = audit::check(model, &record);
         self.findings.extend(findings);
+        self.incidentals(model, run, bound);
         self.checked.push("Checked the flows, prices, demand, costs and payments against the case.".into());
         self.same_table(TIMESERIES, steps, &crate::equilibrium::timeseries::clock(&model.hub));
         if (run.status == Status::Converged)
@@ -136,6 +144,44 @@ impl Verdict {
             _ => self.seek_cheaper(model, summary, steps)?,
         }
         Ok(())
+    }
+
+    /// What a run says of itself beside its flows.
+    fn incidentals(&mut self, model: &Model, run: &Run, bound: Option<f64>) {
+        let (hub, summary) = (&*model.hub, &run.summary);
+        let clipped = |load: &crate::hub::Load| {
+            run.timeseries
+                .numbers(&format!("load.{}.clipped", load.name))
+                .unwrap_or_default()
+                .iter()
+                .sum::<f64>()
+        };
+        let last = |column: &str| {
+            run.iterations.numbers(column).and_then(<[f64]>::last).copied().unwrap_or(f64::NAN)
+        };
+        let mut pairs = vec![
+            ("steps", run.heading.steps as f64, hub.steps() as f64),
+            ("step_hours", run.heading.step_hours, hub.axis.hours()),
+            ("clipped_steps", summary.clipped_steps as f64, hub.loads.iter().map(clipped).sum()),
+            ("iterations", summary.iterations as f64, last("iteration")),
+        ];
+        pairs.extend(summary.audit.bound.zip(bound).map(|(found, bound)| ("audit.bound", found, bound)));
+        if let Some((found, reserve)) = run.reserve.as_ref().zip(hub.reserve.as_ref()) {
+            pairs.extend([
+                ("reserve.envelope", found.envelope, reserve.envelope),
+                ("reserve.load_margin", found.load_margin, reserve.load_margin),
+            ]);
+        }
+        for (name, found, expected) in
+            pairs.into_iter().filter(|&(_, found, expected)| differs(found, expected, 0.0))
+        {
+            self.findings.push(format!("`{name}` is {found} in {SUMMARY}, and should be {expected}"));
+        }
+        if summary.gap > 1.001 * model.settings.limits.gap
+            && !self.flags.iter().any(|flag| flag.starts_with("gap "))
+        {
+            self.findings.push(format!("`gap` is {}, above `solver.gap`, and no flag says so", summary.gap));
+        }
     }
 
     /// Where multipliers prove too little, a cheaper dispatch that passes the audit would be proof of a fault.
@@ -203,10 +249,10 @@ impl Verdict {
         Ok(())
     }
 
-    fn study(&mut self, saved: &Saved, fresh: &Answer) {
+    fn study(&mut self, saved: &Saved, Results { answer: fresh, files }: &Results) {
         self.same_figures("", &saved.summary, &to_json(fresh), f64::NAN);
         for (name, sheet) in fresh.sheets() {
-            if [ITERATIONS, MULTIPLIERS, GENERATIONS].contains(&name) {
+            if [RUNS, ITERATIONS, MULTIPLIERS, GENERATIONS].contains(&name) {
                 continue;
             }
             match saved.table(name) {
@@ -219,7 +265,15 @@ impl Verdict {
             let failures = standing.warnings.iter().filter(|warning| warning.contains(audited::AUDIT_FAILED));
             self.findings.extend(failures.cloned());
         }
-        self.checked.push("Solved and audited the study again, and compared its figures.".into());
+        if let Some(Content::Bytes(sized)) = files.get(SIZED) {
+            let parse = |bytes: &[u8]| to_json(&String::from_utf8_lossy(bytes).parse::<toml::Table>().ok());
+            let (found, before) =
+                (parse(&std::fs::read(saved.folder.join(SIZED)).unwrap_or_default()), self.findings.len());
+            self.same_figures("", &found, &parse(sized), f64::NAN);
+            if found.is_null() || self.findings.drain(before..).count() > 0 {
+                self.findings.push(format!("{SIZED} is not the case with the planned sizes"));
+            }
+        }
     }
 
     /// Takes any two summaries as JSON, so that a figure which a later release added is not asked of an earlier result.

@@ -107,6 +107,10 @@ fn a_changed_figure_of_the_summary_is_named() {
     let summary = desk.json("run hub.toml --out out");
     for name in [
         "hub_cost",
+        "gap",
+        "step_hours",
+        "audit.bound",
+        "reserve.envelope",
         "payments",
         "hub_margin",
         "residual",
@@ -218,4 +222,19 @@ fn a_folder_of_the_first_release_is_sound_and_an_empty_one_is_no_result() {
     let desk = Desk::new();
     desk.exits(0, "audit", &[&root().join("tests/format-1/run").to_string_lossy()]);
     desk.refuses(2, "audit .", &["summary.json"]);
+}
+
+#[test]
+fn what_a_study_derives_from_its_rows_is_audited_too() {
+    let desk = Desk::with_case(STORE);
+    desk.json("sweep hub.toml --vary load.site.baseline=5:15 --vary storage.battery.capacity=1:5 --sobol 4 --metric hub_cost --out swept");
+    desk.write("swept/sobol.csv", changed(&desk.read("swept/sobol.csv"), 0, "total"));
+    assert!(complaint(&desk, "swept").contains("sobol.csv"));
+    desk.json("plan hub.toml --set plan={interest=0,lifetime=1} --set storage.battery.size={cost=1,max=7} --out planned");
+    desk.run("audit planned");
+    desk.write(
+        "planned/sized.toml",
+        desk.read("planned/sized.toml").replace("baseline = 10", "baseline = 11"),
+    );
+    assert!(complaint(&desk, "planned").contains("sized.toml"));
 }

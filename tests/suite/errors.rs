@@ -81,12 +81,12 @@ fn an_infeasible_hub_names_the_carrier_the_steps_and_the_amount() {
     let desk = desk(HUB);
     desk.refuses(
         3,
-        "run hub.toml --set converter.transformer.max_output.power=7",
+        "run hub.toml --inelastic --set converter.transformer.max_output.power=7",
         &["`power`", "shortfall of up to 2 ", "step 2"],
     );
     desk.refuses(
         3,
-        "run hub.toml --set converter.transformer.output.power=1 --set supply.grid.min=8",
+        "run hub.toml --inelastic --set converter.transformer.output.power=1 --set supply.grid.min=8",
         &["`power`", "surplus of up to 3 ", "steps 0 to 1"],
     );
     desk.refuses(

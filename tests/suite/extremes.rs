@@ -85,6 +85,9 @@ fn a_remote_limit_holds_where_the_optimum_does_reach_it() {
     solve(HUB, &[&selling[..], &["supply.grid.export.max=1e7"]].concat())
         .has("hub_cost", 575.0 - 20.0 * 1e7)
         .has("loads.site.energy", 35.0);
+    solve(HUB, &[&selling[..], &["supply.grid.export.max=1e9"]].concat())
+        .has("hub_cost", 575.0 - 20.0 * 1e9)
+        .warns("meant as no limit");
 }
 
 #[test]

@@ -170,7 +170,9 @@ impl Rule for Marginal {
     }
 
     fn hidden_in_jump(&self, model: &Model) -> Option<&'static str> {
-        model.settings.rolling.map(|_| {
+        Some(if model.settings.rolling.is_none() {
+            "A marginal price is not unique at a limit, so an equilibrium may lie in between; try `loop.damping = 0.3`, or tighter `limits`"
+        } else {
             "A marginal price between the two might hold them there, but a rolling window cannot set one for a whole tariff period; \
              go without `solver.rolling`, or use a dynamic tariff"
         })
@@ -223,7 +225,10 @@ fn offer(
     let own_slope = |step: usize| {
         let per_price = match elasticity.form {
             Form::Linear => baseline[step] / reference[step],
-            Form::Constant => response.wanted[step] / quote.price[step].max(0.1 * reference[step]),
+            Form::Constant => {
+                let moved = response.conserved.get(step).map_or(0.0, |share| share * baseline[step]);
+                (response.wanted[step] - moved) / quote.price[step].max(0.1 * reference[step])
+            }
         };
         elasticity.own(&hub.axis, step) * per_price
     };

@@ -100,6 +100,9 @@ fn describe(model: &Model, rule: &dyn Rule, Jump { sides: [first, second] }: &Ju
         }
     }
     let [from, to] = [first, second].map(|side| rounded(side.quotes[load].price[step]));
+    if from == to {
+        return "its steps keep ending where the response changes abruptly; try `loop.damping = 0.3`, or tighter `limits` on the load".into();
+    }
     let place = format!(
         "at a demand of {} {} in {}, the price of load `{}` jumps between {from} and {to}, \
          and at either price customers want to be on the other side",

@@ -64,7 +64,13 @@ impl Planner<'_> {
         let gap = Some(share_above(&best, bound)).filter(|gap| *gap > 1e-9).unwrap_or(0.0);
         if gap > self.sizing.gap.max(1e-8) * (1.0 + 1e-6) {
             self.flags.insert(format!("gap {} %", rounded(100.0 * gap)));
-            self.warnings.insert(format!("the plan stopped at a gap of {} %: its bound ignores the either-or rules, or the search reached its limit", rounded(100.0 * gap)));
+            let cause = match self.sizing.members[0].model.settings.rolling {
+                Some(_) => {
+                    "its sizes and its bound are found with the whole horizon in view, and then costed on `solver.rolling`"
+                }
+                None => "its bound ignores the either-or rules, or the search reached its limit",
+            };
+            self.warnings.insert(format!("the plan stopped at a gap of {} %: {cause}", rounded(100.0 * gap)));
         }
         if self.is_elastic() {
             self.warnings.insert("the exact plan holds demand at its baseline; use --method real-coded to size with the price response inside".into());

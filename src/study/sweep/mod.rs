@@ -13,6 +13,7 @@ pub mod slurm;
 mod sobol;
 mod worker;
 
+pub use conclusion::conclude;
 pub use definition::Sweep;
 pub use journal::tidy;
 pub use merge::merge;
