@@ -1,8 +1,4 @@
 //! Flows with their bounds and prices, and the rows that tie them.
-//!
-//! Each row is checked at the reported flows, and its multiplier is taken off the price of each flow in it. By weak
-//! duality no dispatch is cheaper by more than the sum, over flows, of that *reduced* price times the distance to the
-//! bound that it favours, plus each inequality's multiplier times its slack. At an optimum every such product is zero.
 
 use super::TOLERANCE;
 use super::record::{Findings, Place, Record};
@@ -22,16 +18,16 @@ pub(super) struct Entry {
     pub upper: f64,
     pub reduced: f64,
     /// The sum of the sizes of the terms of `reduced`.
-    weight: f64,
+    pub weight: f64,
 }
 
-struct Account<'a> {
-    place: Place<'a>,
-    field: &'static str,
-    carrier: Option<Carrier>,
-    peak: f64,
+pub(super) struct Account<'a> {
+    pub place: Place<'a>,
+    pub field: &'static str,
+    pub carrier: Option<Carrier>,
+    pub peak: f64,
     /// The largest size of its price for a step.
-    price: f64,
+    pub price: f64,
 }
 
 /// A sum, and the sum of its terms' sizes.
@@ -51,8 +47,8 @@ impl Sum {
 /// A family of rows, one for each step at most.
 #[derive(Clone, Copy)]
 pub(super) struct Family<'a> {
-    place: Place<'a>,
-    rule: &'static str,
+    pub place: Place<'a>,
+    pub rule: &'static str,
     multipliers: Option<&'a [f64]>,
 }
 
@@ -77,20 +73,20 @@ pub(super) struct Book<'a> {
     pub trace: f64,
     /// Flows that may not both run, of which neither does.
     pub idle_pairs: Vec<[(Flow, usize); 2]>,
-    accounts: Vec<Account<'a>>,
-    entries: Vec<Entry>,
+    pub accounts: Vec<Account<'a>>,
+    pub entries: Vec<Entry>,
     /// By carrier and step.
-    balances: Vec<Sum>,
+    pub balances: Vec<Sum>,
     /// Each inequality that has slack and a multiplier, or a multiplier of the wrong sign.
-    loose: Vec<Loose<'a>>,
+    pub loose: Vec<Loose<'a>>,
 }
 
-struct Loose<'a> {
-    family: Family<'a>,
-    step: usize,
-    multiplier: f64,
-    slack: f64,
-    size: f64,
+pub(super) struct Loose<'a> {
+    pub family: Family<'a>,
+    pub step: usize,
+    pub multiplier: f64,
+    pub slack: f64,
+    pub size: f64,
 }
 
 pub(super) fn peak(values: &[f64]) -> f64 {
@@ -385,86 +381,6 @@ impl<'a> Book<'a> {
                 (true, true) => self.entry(flow, step).lower = least,
                 (true, false) => self.entry(flow, step).upper = 0.0,
                 _ => {}
-            }
-        }
-    }
-
-    /// The price of an ordinary flow for a step, below a small share of which a price is rounding.
-    pub fn usual_price(&self) -> f64 {
-        let mut prices: Vec<f64> =
-            self.accounts.iter().map(|account| account.price).filter(|price| *price > 0.0).collect();
-        prices.sort_unstable_by(f64::total_cmp);
-        let ordinary = prices.get(prices.len() / 4).map_or(1.0, |low| 1e3 * low);
-        prices.iter().rev().copied().find(|price| *price <= ordinary).unwrap_or(1.0)
-    }
-
-    /// How much cheaper a dispatch could be by the multipliers. Names each flow and row that adds to it.
-    pub fn excess_cost(&mut self) -> f64 {
-        if self.record.multipliers.is_none() {
-            return 0.0;
-        }
-        for [first, second] in std::mem::take(&mut self.idle_pairs) {
-            // The answer is in either mode, so it is held to the one in which it does better.
-            let gain = |entry: &Entry| if entry.upper > 0.0 { -entry.reduced } else { f64::MIN };
-            let (flow, step) = if gain(self.entry(first.0, first.1)) > gain(self.entry(second.0, second.1)) {
-                first
-            } else {
-                second
-            };
-            self.entry(flow, step).upper = 0.0;
-        }
-        let (usual, mut excess) = (self.usual_price(), 0.0);
-        let throughputs: Vec<f64> =
-            (0..self.hub.carriers.len()).map(|carrier| self.throughput(Carrier(carrier))).collect();
-        let largest = peak(&throughputs);
-        for (account, entries) in self.accounts.iter().zip(self.entries.chunks(self.steps)) {
-            let around =
-                account.carrier.map_or(largest, |carrier| throughputs[carrier.0]).max(self.trace / TOLERANCE);
-            for (step, entry) in entries.iter().enumerate() {
-                let distance =
-                    if entry.reduced > 0.0 { entry.value - entry.lower } else { entry.upper - entry.value };
-                if distance <= self.trace || entry.reduced == 0.0 {
-                    continue;
-                }
-                // A move far beyond all the flows around it would only multiply the rounding in the multipliers.
-                let size = account.peak.max(around.min(entry.upper - entry.lower));
-                let saving = entry.reduced.abs() * distance.min(size);
-                excess += saving;
-                if !within(saving, TOLERANCE * size * (entry.weight + usual)) {
-                    let way = if entry.reduced > 0.0 { "less" } else { "more" };
-                    self.findings.add(
-                        account.place,
-                        account.field,
-                        Some(step),
-                        format_args!(
-                            "is not optimal: by the multipliers, {way} of it would save {saving:.3e}"
-                        ),
-                    );
-                }
-            }
-        }
-        for Loose { family, step, multiplier, slack, size } in std::mem::take(&mut self.loose) {
-            let size = if size > 0.0 { size } else { largest.max(self.trace) };
-            let saving = if multiplier > 0.0 { multiplier * size } else { -multiplier * slack.min(size) };
-            excess += saving;
-            if !within(saving, TOLERANCE * size * (multiplier.abs() + usual)) {
-                self.findings.add(
-                    family.place,
-                    family.rule,
-                    Some(step),
-                    format_args!("has a multiplier of {multiplier:.3e}, which does not fit an optimum"),
-                );
-            }
-        }
-        excess
-    }
-
-    /// On a rolling horizon each window is optimal only for what it sees, so a flow that ties steps is taken as it is.
-    pub fn hold_if_rolling(&mut self, flow: Flow, is_tied: impl Fn(usize) -> bool) {
-        if self.model.settings.rolling.is_some() {
-            for step in (0..self.steps).filter(|&step| is_tied(step)) {
-                let entry = self.entry(flow, step);
-                (entry.lower, entry.upper) = (entry.value, entry.value);
             }
         }
     }

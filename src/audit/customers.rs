@@ -116,11 +116,10 @@ impl<'a> Book<'a> {
             weights =
                 weights.iter().zip(&flows.loads[other].served).map(|(own, other)| own + other).collect();
         }
-        let level = |steps: &mut dyn Iterator<Item = usize>, ratio: &[f64], base: &mut [f64]| {
-            let steps: Vec<usize> = steps.collect();
+        let level = |steps: &[usize], ratio: &[f64], base: &mut [f64]| {
             let level = weighted(steps.iter().copied(), |step| hub_price[step], &weights)
                 / weighted(steps.iter().copied(), |step| ratio[step], &weights);
-            for step in steps {
+            for &step in steps {
                 base[step] = level * ratio[step];
             }
         };
@@ -130,7 +129,9 @@ impl<'a> Book<'a> {
             Shape::Dynamic => {}
             Shape::Given(given) => base.clone_from(given),
             Shape::Levels { periods, ratio } => {
-                periods.iter().for_each(|steps| level(&mut steps.iter().copied(), ratio, &mut base))
+                for steps in periods {
+                    level(steps, ratio, &mut base);
+                }
             }
             Shape::Dearest { count, ratio } => {
                 // The critical steps were announced before the loop ran, and show only in the price.
@@ -143,7 +144,7 @@ impl<'a> Book<'a> {
                 for &step in steps.iter().take(*count) {
                     ratios[step] = if collapsed { f64::NAN } else { *ratio };
                 }
-                level(&mut (0..self.steps), &ratios, &mut base);
+                level(&steps, &ratios, &mut base);
             }
         }
         for base in &mut base {

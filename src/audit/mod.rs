@@ -5,6 +5,7 @@
 //! give a true bound on the cost, and wrong ones only a weak one.
 
 mod book;
+mod bound;
 mod converter;
 mod customers;
 mod figures;

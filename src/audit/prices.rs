@@ -46,9 +46,12 @@ impl<'a> Book<'a> {
             prices: (0..hub.carriers.len()).map(|carrier| self.column(place(carrier), &["price"])).collect(),
         };
         self.outflows(flows, &mut ledger);
-        if rule != PriceRule::Marginal {
-            self.purchases(flows, &mut ledger);
-            self.conversions(flows, &mut ledger);
+        match rule {
+            PriceRule::Marginal => {}
+            PriceRule::InputPrice | PriceRule::Traced => {
+                self.purchases(flows, &mut ledger);
+                self.conversions(flows, &mut ledger);
+            }
         }
         if rule == PriceRule::Traced {
             self.pools(flows, &mut ledger);

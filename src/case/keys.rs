@@ -112,7 +112,9 @@ pub fn settings(table: &Table) -> Vec<(String, Value)> {
     fn leaves(key: String, value: &Value, found: &mut Vec<(String, Value)>) {
         match value {
             Value::Table(table) => {
-                table.iter().for_each(|(name, value)| leaves(join(&key, name), value, found))
+                for (name, value) in table {
+                    leaves(join(&key, name), value, found);
+                }
             }
             _ => found.push((key, value.clone())),
         }

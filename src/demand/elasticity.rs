@@ -57,7 +57,9 @@ impl Elasticity {
         for day in &axis.days {
             let mut hourly = [0.0; 24];
             for step in day.clone() {
-                axis.overlaps(step).for_each(|(hour, length)| hourly[hour] += length * deviation[step]);
+                for (hour, length) in axis.overlaps(step) {
+                    hourly[hour] += length * deviation[step];
+                }
             }
             let mut cross = [0.0; 24];
             for (hour, row) in self.matrix.outer_iter().enumerate() {
@@ -91,13 +93,16 @@ impl Elasticity {
 
     pub fn diagnose(&self, axis: &Axis, baseline: &[f64], reference: &[f64]) -> Diagnosis {
         let by_hour = |series: &[f64]| {
-            let mut sums = [(0.0, 0.0); 24];
+            let (mut sums, mut lengths) = ([0.0; 24], [0.0; 24]);
             for (step, value) in series.iter().enumerate() {
-                axis.overlaps(step).for_each(|(hour, length)| {
-                    sums[hour] = (sums[hour].0 + length * value, sums[hour].1 + length)
-                });
+                for (hour, length) in axis.overlaps(step) {
+                    sums[hour] += length * value;
+                    lengths[hour] += length;
+                }
             }
-            sums.map(|(sum, length)| if length > 0.0 { sum / length } else { 0.0 })
+            std::array::from_fn::<f64, 24, _>(|hour| {
+                if lengths[hour] > 0.0 { sums[hour] / lengths[hour] } else { 0.0 }
+            })
         };
         let (load, price) = (by_hour(baseline), by_hour(reference));
         // Demand that maximises a concave benefit has a symmetric matrix of slopes with no positive eigenvalue.

@@ -93,7 +93,9 @@ pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
         .map_axis(Dimension(0), |column| column.iter().fold(1e-300_f64, |most, value| most.max(value.abs())));
     for members in cells.values() {
         let mean = table.select(Dimension(0), members).sum_axis(Dimension(0)) / members.len() as f64;
-        members.iter().for_each(|&row| table.row_mut(row).scaled_add(-1.0, &mean));
+        for &row in members {
+            table.row_mut(row).scaled_add(-1.0, &mean);
+        }
     }
     if let Some(term) = (0..terms)
         .find(|term| table.column(term + 1).iter().all(|value| value.abs() < 1e-9 * sizes[term + 1]))
@@ -119,9 +121,9 @@ pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
     let values = inverse.dot(&regressors.t().dot(&load));
     let errors = &load - &regressors.dot(&values);
     let mut scores = Array2::<f64>::zeros((axis.days.len(), terms));
-    days.iter()
-        .enumerate()
-        .for_each(|(row, &day)| scores.row_mut(day).scaled_add(errors[row], &regressors.row(row)));
+    for (row, &day) in days.iter().enumerate() {
+        scores.row_mut(day).scaled_add(errors[row], &regressors.row(row));
+    }
     let correction =
         clusters as f64 / (clusters - 1) as f64 * (count - 1) as f64 / (count - cells.len() - terms) as f64;
     let spreads: Array1<f64> = inverse

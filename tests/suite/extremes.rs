@@ -411,3 +411,11 @@ load.site = { carrier = 'heat', baseline = 'swing' }",
     ];
     desk.refuses(0, "run hub.toml --no-figures", &words);
 }
+
+#[test]
+fn conserved_constant_demand_meets_a_limit_at_a_scarcity_price() {
+    // Both cheap hours are held to 12.5 and the dearest is given up, which leaves 7 of the 32 for the other.
+    let hub = "supply.grid = { carrier = 'power', price = [8, 29, 8, 39], max = 12.5 }
+load.site = { carrier = 'power', baseline = [3, 12, 10, 7], reference_price = 50, elasticity = { self = -1.5, form = 'constant', conserve_energy = true } }";
+    solve(hub, &["pricing.rule=marginal"]).shows("load.site.demand", &[12.5, 7.0, 12.5, 0.0]);
+}

@@ -34,7 +34,7 @@ pub fn set_elasticity(
         }
         elasticity.between.push((other, number(&key, strength, Any)? * table.cross_scale));
     }
-    let mut priced = elasticity.between.iter().map(|pair| pair.0).chain([load]);
+    let mut priced = elasticity.between.iter().map(|(other, _)| *other).chain([load]);
     if let Some(unpriced) = priced.find(|&load| customers[load].reference_price.is_none()) {
         let cause =
             format!("an elasticity needs the `reference_price` of load `{}`", hub.loads[unpriced].name);
@@ -42,7 +42,9 @@ pub fn set_elasticity(
     }
     if let Some(&factor) = document.factors.get(&key).and_then(|factors| factors.first()) {
         elasticity.matrix *= factor;
-        elasticity.between.iter_mut().for_each(|pair| pair.1 *= factor);
+        for (_, strength) in &mut elasticity.between {
+            *strength *= factor;
+        }
     }
     customers[load].elasticity = Some(elasticity);
     Ok(())
@@ -103,10 +105,9 @@ fn read(key: &str, table: &schema::Elasticity, document: Option<&Document>) -> R
         number(&field("cross_scale"), table.cross_scale, Any)?,
         number(&field("self_scale"), table.self_scale, Any)?,
     ];
-    elasticity
-        .matrix
-        .indexed_iter_mut()
-        .for_each(|((row, column), entry)| *entry *= scales[usize::from(row == column)]);
+    for ((row, column), entry) in elasticity.matrix.indexed_iter_mut() {
+        *entry *= scales[usize::from(row == column)];
+    }
     elasticity.form = table.form.unwrap_or(elasticity.form);
     elasticity.conserve_energy = table.conserve_energy.unwrap_or(elasticity.conserve_energy);
     elasticity.note = table.note.clone().or(elasticity.note);
@@ -134,7 +135,9 @@ fn from_scalars(key: &str, table: &schema::Elasticity) -> Result<Array2<f64>> {
     let own = number(&join(key, "self"), table.own.unwrap_or(0.0), Any)?;
     let cross = number(&join(key, "cross"), table.cross.unwrap_or(0.0), Any)?;
     for (field, values) in [("earlier", &table.earlier), ("later", &table.later)] {
-        values.iter().try_for_each(|value| number(&join(key, field), *value, Any).map(drop))?;
+        for &value in values {
+            number(&join(key, field), value, Any)?;
+        }
     }
     Ok(Array2::from_shape_fn((24, 24), |(load, price)| match load.abs_diff(price) {
         0 => own,
@@ -152,7 +155,9 @@ fn from_rows(key: &str, rows: &[Vec<f64>], table: &schema::Elasticity) -> Result
             .mend("give a row and a column for each hour, or for each of the `periods`"));
     }
     let written = join(key, if table.matrix.is_some() { "matrix" } else { "file" });
-    rows.iter().flatten().try_for_each(|entry| number(&written, *entry, Any).map(drop))?;
+    for &entry in rows.iter().flatten() {
+        number(&written, entry, Any)?;
+    }
     let Some(periods) = &table.periods else {
         return Ok(Array2::from_shape_fn((24, 24), |(load, price)| rows[load][price]));
     };

@@ -49,7 +49,9 @@ impl Reader<'_> {
             let mut values = self.sample_parts(&input.key, input.written, parts)?;
             let factors = self.finder.document.factors.get(&input.key).into_iter().flatten();
             for (step, factor) in values.chunks_mut(parts).zip(factors.cycle()) {
-                step.iter_mut().for_each(|value| *value *= factor);
+                for value in step {
+                    *value *= factor;
+                }
             }
             fine.push(values);
         }

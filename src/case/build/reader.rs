@@ -191,11 +191,11 @@ impl<'a> Reader<'a> {
     pub fn series(&mut self, key: String, series: &Series, allowed: Allowed) -> Result<hub::Series> {
         let mut values = self.values(&key, series).map_err(|error| error.at_key(&key))?;
         if let Some(factors) = self.finder.document.factors.get(&key) {
-            values
-                .iter_mut()
-                .zip(factors.iter().cycle())
-                .filter(|(value, _)| value.is_finite())
-                .for_each(|(value, factor)| *value *= factor);
+            for (value, factor) in
+                values.iter_mut().zip(factors.iter().cycle()).filter(|(value, _)| value.is_finite())
+            {
+                *value *= factor;
+            }
         }
         if let Some((step, (cause, mend))) =
             values.iter().enumerate().find_map(|(step, value)| Some((step, allowed.refuse(*value)?)))
@@ -226,7 +226,9 @@ impl<'a> Reader<'a> {
                 }
                 if matches!(series, Series::Table(table) if table.energy_per_step) {
                     let factor = track.per_hour(self.axis.step_seconds)?;
-                    values.iter_mut().for_each(|value| *value *= factor);
+                    for value in &mut values {
+                        *value *= factor;
+                    }
                 }
                 values
             }
@@ -245,7 +247,9 @@ impl<'a> Reader<'a> {
             (Series::Column(_), None) => Vec::new(),
         };
         if let Series::Table(table) = series {
-            values.iter_mut().for_each(|value| *value = *value * table.scale.unwrap_or(1.0) + table.offset);
+            for value in &mut values {
+                *value = *value * table.scale.unwrap_or(1.0) + table.offset;
+            }
         }
         Ok(values)
     }
