@@ -20,8 +20,7 @@ pub enum ErrorKind {
 }
 
 /// A failure, with its place, its cause and how to mend it.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
+#[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug)]
@@ -102,6 +101,14 @@ impl Error {
     /// The key at fault, while no file has been named for it.
     pub(crate) fn unplaced_key(&self) -> Option<&str> {
         self.0.key.as_deref().filter(|_| self.0.file.is_none())
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Dense linear algebra: by faer, or by LAPACK under the feature `lapack`.
+//! Dense linear algebra: by nalgebra, or by LAPACK under the feature `lapack`.
 
 use ndarray::{Array1, Array2};
 
@@ -33,13 +33,16 @@ pub fn inverse_of_definite(matrix: &Array2<f64>) -> Option<Array2<f64>> {
     inverse.diag().iter().all(|entry| (0.0..1e12).contains(entry)).then(|| unscale(&inverse))
 }
 
+fn norm(vector: &Array1<f64>) -> f64 {
+    vector.iter().map(|entry| entry * entry).sum::<f64>().sqrt()
+}
+
 /// The largest modulus among the eigenvalues of a linear map, by Arnoldi's method with at most `dimension` vectors.
 pub fn spectral_radius(
     start: Array1<f64>,
     dimension: usize,
     mut map: impl FnMut(&Array1<f64>) -> Option<Array1<f64>>,
 ) -> Option<f64> {
-    let norm = |vector: &Array1<f64>| vector.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
     let mut basis = vec![&start / norm(&start)];
     let mut projected = Array2::zeros((dimension, dimension));
     for column in 0..dimension {
@@ -69,7 +72,6 @@ pub fn solve_by_krylov(
     dimension: usize,
     mut map: impl FnMut(&Array1<f64>) -> Option<Array1<f64>>,
 ) -> Option<Array1<f64>> {
-    let norm = |vector: &Array1<f64>| vector.iter().map(|entry| entry * entry).sum::<f64>().sqrt();
     let (mut answer, mut left) = (Array1::zeros(side.len()), side.clone());
     let mut found: Vec<(Array1<f64>, Array1<f64>)> = Vec::new();
     while found.len() < dimension && norm(&left) > 1e-3 * norm(side) {
@@ -102,11 +104,15 @@ pub fn eliminate(rows: &mut [f64], size: usize) {
         let (own, after) = rest.split_at_mut(width);
         // Callers scale each row to a unit diagonal that dominates its column, so no exchange of rows is needed.
         let inverse = if own[pivot].abs() > 1e-9 { 1.0 / own[pivot] } else { 0.0 };
-        own[pivot..].iter_mut().for_each(|entry| *entry *= inverse);
+        for entry in &mut own[pivot..] {
+            *entry *= inverse;
+        }
         for other in before.chunks_exact_mut(width).chain(after.chunks_exact_mut(width)) {
             let factor = other[pivot];
             if factor != 0.0 {
-                other[pivot..].iter_mut().zip(&own[pivot..]).for_each(|(entry, own)| *entry -= factor * own);
+                for (entry, own) in other[pivot..].iter_mut().zip(&own[pivot..]) {
+                    *entry -= factor * own;
+                }
             }
         }
     }
@@ -114,19 +120,53 @@ pub fn eliminate(rows: &mut [f64], size: usize) {
 
 #[cfg(not(feature = "lapack"))]
 mod backend {
-    use faer::linalg::solvers::DenseSolveCore;
-    use ndarray::Array2;
+    use nalgebra::{DMatrix, Schur, SymmetricEigen};
+    use ndarray::{Array2, Axis};
 
-    fn converted(matrix: &Array2<f64>) -> faer::Mat<f64> {
-        faer::Mat::from_fn(matrix.nrows(), matrix.ncols(), |row, column| matrix[(row, column)])
+    fn converted(matrix: &Array2<f64>) -> DMatrix<f64> {
+        DMatrix::from_fn(matrix.nrows(), matrix.ncols(), |row, column| matrix[(row, column)])
     }
 
     pub fn eigenvalues(matrix: &Array2<f64>) -> Option<Vec<(f64, f64)>> {
-        Some(converted(matrix).eigenvalues().ok()?.iter().map(|value| (value.re, value.im)).collect())
+        let most_sweeps = 30 * matrix.nrows().max(10);
+        if matrix == matrix.t() {
+            let found = SymmetricEigen::try_new(converted(matrix), f64::EPSILON, most_sweeps)?;
+            return Some(found.eigenvalues.iter().map(|&value| (value, 0.0)).collect());
+        }
+        // nalgebra's iteration has no exceptional shifts, so it can stall on a regular pattern or a tight cluster.
+        // Another basis ends the first, and a wider tolerance the second.
+        let mut similar = matrix.clone();
+        for tolerance in [f64::EPSILON, 1e-14, 1e-12, 1e-10, 1e-8] {
+            if let Some(schur) = Schur::try_new(converted(&similar), tolerance, most_sweeps) {
+                let values = schur.complex_eigenvalues();
+                // A double root may get the square root of a rounding error below zero, which `max` makes zero.
+                return Some(
+                    values
+                        .iter()
+                        .map(|value| (value.re, value.im.abs().max(0.0).copysign(value.im)))
+                        .collect(),
+                );
+            }
+            turn(&mut similar);
+        }
+        None
+    }
+
+    /// Changes the basis by a rotation of each two neighbouring axes, which keeps the eigenvalues.
+    fn turn(matrix: &mut Array2<f64>) {
+        for axis in 1..matrix.nrows() {
+            for lines in [Axis(1), Axis(0)] {
+                for mut line in matrix.lanes_mut(lines) {
+                    let (first, second) = (line[axis - 1], line[axis]);
+                    line[axis - 1] = 0.8 * first + 0.6 * second;
+                    line[axis] = 0.8 * second - 0.6 * first;
+                }
+            }
+        }
     }
 
     pub fn inverse_of_definite(matrix: &Array2<f64>) -> Option<Array2<f64>> {
-        let inverse = converted(matrix).llt(faer::Side::Lower).ok()?.inverse();
+        let inverse = converted(matrix).cholesky()?.inverse();
         Some(Array2::from_shape_fn(matrix.dim(), |place| inverse[place]))
     }
 }

@@ -76,6 +76,25 @@ fn dense_algebra_matches_hand_worked_answers() {
     assert!(dense::inverse_of_definite(&array![[1.0, 1.0], [1.0, 1.0]]).is_none());
 }
 
+#[test]
+fn eigenvalues_are_found_where_plain_iteration_stalls() {
+    // A cyclic shift has the roots of one.
+    for size in 3..=24 {
+        let shift = ndarray::Array2::from_shape_fn((size, size), |(row, column)| {
+            f64::from(row == (column + 1) % size)
+        });
+        let values = dense::eigenvalues(&shift).unwrap();
+        let moduli: Vec<f64> = values.iter().map(|(real, imaginary)| real.hypot(*imaginary)).collect();
+        assert_close(&moduli, &vec![1.0; size]);
+        assert_close(&[values.iter().map(|(real, _)| real).sum()], &[0.0]);
+    }
+    // One eigenvalue 23 times over.
+    let uniform = ndarray::Array2::eye(24) * -0.2 + 0.005;
+    let mut values: Vec<f64> = dense::eigenvalues(&uniform).unwrap().iter().map(|(real, _)| *real).collect();
+    values.sort_by(f64::total_cmp);
+    assert_close(&values, &[vec![-0.2; 23], vec![-0.08]].concat());
+}
+
 /// Three steps of a load, a unit with a least input, and a cyclic store with a least discharge. Some seeds have a
 /// unit far larger than the load, a dear last resort or none, and flows far from one.
 fn small_hub(seed: u64) -> Problem {
