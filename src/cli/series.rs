@@ -20,60 +20,83 @@ fn with_table<T>(reading: &Reading, job: impl FnOnce(&Table) -> Result<T>) -> Re
 }
 
 pub fn show(arguments: &SeriesArguments) -> Result<u8> {
-    let (reading, scale, offset) = (
-        &arguments.reading,
-        number("--scale", arguments.scale, Allowed::Any)?,
-        number("--offset", arguments.offset, Allowed::Any)?,
-    );
-    let (track, filled, format) = with_table(reading, |table| {
+    let reading = &arguments.reading;
+    let scale = number("--scale", arguments.scale, Allowed::Any)?;
+    let offset = number("--offset", arguments.offset, Allowed::Any)?;
+    let mut shown = with_table(reading, |table| {
         let track = Track::read(table, &reading.options(arguments.column.clone()), None)?;
         let filled = track.checked(0..track.values.len())?;
-        Ok((track, filled, table.format.clone()))
+        Ok(Shown { track, filled, format: table.format.clone() })
     })?;
-    let step = track.step.unwrap_or(HOUR);
-    let scale = scale * if arguments.energy_per_step { track.per_hour(HOUR)? } else { 1.0 };
-    let values: Vec<f64> = track.values.iter().map(|value| value * scale + offset).collect();
-    let (sum, (min, max)) = (values.iter().sum::<f64>(), extent(values.iter().copied()).unwrap_or_default());
-    let [start, end] = track.span().map_or([None, None], |span| span.map(Some));
-    let (minutes, decimal) = (step / 60, if track.decimal == Decimal::Point { "point" } else { "comma" });
-    let shown = if reading.json {
+    let scale = scale * if arguments.energy_per_step { shown.track.per_hour(HOUR)? } else { 1.0 };
+    for value in &mut shown.track.values {
+        *value = *value * scale + offset;
+    }
+    print(&if reading.json { shown.json() } else { shown.text() })?;
+    for note in &shown.track.doubts {
+        output::complain("note", note);
+    }
+    Ok(0)
+}
+
+/// A column as it was read.
+struct Shown {
+    track: Track,
+    /// How many gaps were filled.
+    filled: usize,
+    format: String,
+}
+
+impl Shown {
+    fn minutes(&self) -> i64 {
+        self.track.step.unwrap_or(HOUR) / 60
+    }
+
+    fn decimal(&self) -> &'static str {
+        if self.track.decimal == Decimal::Point { "point" } else { "comma" }
+    }
+
+    fn json(&self) -> String {
+        let Self { track, filled, format } = self;
+        let (min, max) = extent(track.values.iter().copied()).unwrap_or_default();
+        let [start, end] = track.span().map_or([None, None], |span| span.map(Some));
         let summary = json!({
-            "column": track.name, "steps": values.len(), "step_minutes": minutes, "sum": sum, "min": min, "max": max, "start": start, "end": end,
-            "clock": track.describe_clock(), "filled_gaps": filled, "decimal": decimal, "read_as": format, "notes": track.doubts,
+            "column": track.name,
+            "steps": track.values.len(),
+            "step_minutes": self.minutes(),
+            "sum": track.values.iter().sum::<f64>(),
+            "min": min,
+            "max": max,
+            "start": start,
+            "end": end,
+            "clock": track.describe_clock(),
+            "filled_gaps": filled,
+            "decimal": self.decimal(),
+            "read_as": format,
+            "notes": track.doubts,
         });
         format!("{summary:#}\n")
-    } else {
-        let first: Vec<String> = values.iter().take(6).map(f64::to_string).collect();
+    }
+
+    fn text(&self) -> String {
+        let Self { track, filled, format } = self;
+        let (steps, sum) = (track.values.len(), track.values.iter().sum::<f64>());
+        let (min, max) = extent(track.values.iter().copied()).unwrap_or_default();
+        let [min, max, mean] = [min, max, sum / steps as f64].map(rounded);
+        let first: Vec<String> = track.values.iter().take(6).map(f64::to_string).collect();
+        let caveat = if track.step.is_none() { " (the file gives no step; a case sets its own)" } else { "" };
         let lines = [
-            ("file", format!("{format}, with a decimal {decimal}")),
+            ("file", format!("{format}, with a decimal {}", self.decimal())),
             ("column", track.name.clone()),
-            (
-                "steps",
-                format!(
-                    "{} × {minutes} min{}",
-                    values.len(),
-                    if track.step.is_none() { " (the file gives no step; a case sets its own)" } else { "" }
-                ),
-            ),
-            ("time", start.zip(end).map_or("no dates".into(), |(start, end)| format!("{start} to {end}"))),
+            ("steps", format!("{steps} × {} min{caveat}", self.minutes())),
+            ("time", track.span().map_or("no dates".into(), |[start, end]| format!("{start} to {end}"))),
             ("clock", track.describe_clock()),
             ("values", format!("{}, …", first.join(", "))),
-            (
-                "range",
-                format!(
-                    "{} to {}, mean {}, sum {sum:.3}",
-                    rounded(min),
-                    rounded(max),
-                    rounded(sum / values.len() as f64)
-                ),
-            ),
+            ("range", format!("{min} to {max}, mean {mean}, sum {sum:.3}")),
             ("gaps", format!("{filled} filled")),
         ];
         lines.iter().map(|(label, text)| format!("{label:7} {text}\n")).collect()
-    };
-    print(&shown)?;
-    track.doubts.iter().for_each(|note| output::complain("note", note));
-    Ok(0)
+    }
 }
 
 pub fn fit(arguments: &FitArguments) -> Result<u8> {

@@ -2,6 +2,7 @@
 
 use super::axis::{Axis, DAY, HOUR, MOST_STEPS, civil, is_part_of_day, midnight, offset_at, written};
 use super::clock::{Clock, instant_of};
+use super::stamp::Moment;
 use super::track::Track;
 use crate::error::{Error, Result};
 use jiff::tz::TimeZone;
@@ -9,13 +10,13 @@ use jiff::tz::TimeZone;
 /// Steps times their parts: ten years by the minute.
 const MOST_PARTS: usize = 6_000_000;
 
-/// What the case says about its time. Moments are clock readings, with any offset.
+/// What the case says about its time.
 #[derive(Default)]
 pub struct Window {
     pub step: Option<i64>,
     pub steps: Option<usize>,
-    pub start: Option<(i64, Option<i64>)>,
-    pub end: Option<(i64, Option<i64>)>,
+    pub start: Option<Moment>,
+    pub end: Option<Moment>,
     pub zone: Option<TimeZone>,
 }
 
@@ -34,44 +35,35 @@ pub struct Frame {
     pub notes: Vec<String>,
 }
 
+/// A track, and what messages call it.
+#[derive(Clone, Copy)]
+struct Labelled<'a> {
+    label: &'a str,
+    track: &'a Track,
+}
+
+/// The instants that a stamped track covers.
+struct Span<'a> {
+    label: &'a str,
+    start: i64,
+    end: i64,
+}
+
 impl Frame {
     /// `tracks` are labelled for messages. `listed` is the length of the first series that has no stamps.
     pub fn new(window: &Window, tracks: &[(String, &Track)], listed: Option<usize>) -> Result<Self> {
-        let stamped: Vec<&(String, &Track)> =
-            tracks.iter().filter(|(_, track)| track.clock.is_some()).collect();
-        let steps = || tracks.iter().filter_map(|(_, track)| track.step);
-        // The coarsest step invents no detail, but a daily gas price must not flatten an hourly load.
-        let step =
-            window.step.or(steps().filter(|step| *step <= HOUR).max()).or(steps().min()).unwrap_or(HOUR);
-        if !(60..=DAY).contains(&step) && window.step.is_none() {
-            let label =
-                tracks.iter().find(|(_, track)| track.step == Some(step)).map_or("", |found| &found.0);
-            return Err(Error::input(format!(
-                "{label} has steps of {} minutes, and a step must be from 1 minute to 24 hours",
-                step as f64 / 60.0
-            ))
-            .mend("add, for example, step = \"1h\" under [time]")
-            .at_key("time"));
-        }
-        if !(60..=DAY).contains(&step) {
-            return Err(Error::input("a step must be from 1 minute to 24 hours")
-                .at_key("time.step")
-                .mend("write, for example, step = \"1h\""));
-        }
+        let tracks: Vec<Labelled> = tracks.iter().map(|(label, track)| Labelled { label, track }).collect();
+        let stamped: Vec<Labelled> = tracks.iter().copied().filter(|one| one.track.clock.is_some()).collect();
+        let step = common_step(window, &tracks)?;
         let zone = window.zone.clone().map_or_else(|| common_zone(&stamped), Ok)?;
-        // Long steps hide the changes of the clock, unless some file shows the hours that really passed.
-        let hides_changes = |track: &Track| {
-            track.step.is_some_and(|step| step > HOUR)
-                && (matches!(track.clock, Some(Clock::Plain)) || track.in_case_zone)
-        };
-        let by_readings = is_part_of_day(step) && stamped.iter().all(|(_, track)| hides_changes(track));
-        let moment = |(local, offset): (i64, Option<i64>)| match offset {
+        let by_readings = is_part_of_day(step) && stamped.iter().all(|one| hides_changes(one.track));
+        let instant = |Moment { local, offset }| match offset {
             Some(offset) if by_readings => local - offset + offset_at(&zone, local - offset),
             Some(offset) => local - offset,
             None if by_readings => local,
             None => nearest_instant(&zone, local),
         };
-        let (start, end) = (window.start.map(moment), window.end.map(moment));
+        let (start, end) = (window.start.map(instant), window.end.map(instant));
         let mut frame = Self {
             zone: if by_readings { TimeZone::UTC } else { zone },
             by_readings,
@@ -82,89 +74,115 @@ impl Frame {
             counted: window.steps.is_some(),
             notes: Vec::new(),
         };
+        let spans = frame.spans(&stamped, start.is_some())?;
+        frame.check_overlap(&spans)?;
+        frame.start = start.unwrap_or_else(|| frame.shared_start(&spans, &tracks));
+        let undated = tracks.iter().find(|one| one.track.step.is_some());
+        let undated = undated.map(|one| (one.track.length(step) / step) as usize).or(listed);
+        frame.steps = frame.count_steps(window.steps, end, &spans, undated)?;
+        frame.note_what_is_left_out(window, end, &spans, &tracks);
+        Ok(frame)
+    }
 
-        let real = stamped.iter().any(|(_, track)| !track.typical) || start.is_some();
+    /// A typical year has no span beside real dates, as it is laid on theirs.
+    fn spans<'a>(&mut self, stamped: &[Labelled<'a>], has_start: bool) -> Result<Vec<Span<'a>>> {
+        let has_real_dates = has_start || stamped.iter().any(|one| !one.track.typical);
         let mut spans = Vec::new();
-        for (label, track) in &stamped {
-            let first = frame.start_of(track).map_err(|error| error.within(label))?;
-            if !by_readings {
-                frame.note_clock(label, track, &stamped);
+        for &Labelled { label, track } in stamped {
+            let start = self.start_of(track).map_err(|error| error.within(label))?;
+            if !self.by_readings {
+                self.note_clock(label, track, stamped);
             }
-            if !(real && track.typical) {
-                spans.push((first, first + track.values.len() as i64 * track.step.unwrap_or(HOUR), label));
+            if !(has_real_dates && track.typical) {
+                spans.push(Span { label, start, end: start + track.length(HOUR) });
             }
         }
-        let (latest, earliest) =
-            (spans.iter().max_by_key(|span| span.0), spans.iter().min_by_key(|span| span.1));
-        if let Some((latest, earliest)) =
-            latest.zip(earliest).filter(|(latest, earliest)| latest.0 >= earliest.1)
+        Ok(spans)
+    }
+
+    fn check_overlap(&self, spans: &[Span]) -> Result<()> {
+        if let Some(latest) = spans.iter().max_by_key(|span| span.start)
+            && let Some(earliest) = spans.iter().min_by_key(|span| span.end)
+            && latest.start >= earliest.end
         {
-            let (ends, starts) = (frame.written(earliest.1), frame.written(latest.0));
+            let (ends, starts) = (self.written(earliest.end), self.written(latest.start));
             return Err(Error::input(format!(
                 "the series do not overlap: {} ends at {ends}, and {} starts at {starts}",
-                earliest.2, latest.2
+                earliest.label, latest.label
             ))
             .at_key("time")
             .mend("use files that cover the same dates"));
         }
-        let time_of_day =
-            tracks.iter().find(|(_, track)| track.step.is_some()).map_or(0, |(_, track)| track.start);
-        let on_step = |instant: i64| {
-            instant + (-(instant + offset_at(&frame.zone, instant))).rem_euclid(step.min(HOUR))
-        };
-        let shared_start = latest.map(|latest| {
-            if spans.iter().all(|span| span.0 == latest.0) { latest.0 } else { on_step(latest.0) }
-        });
-        frame.start = start.or(shared_start).unwrap_or_else(|| nearest_instant(&frame.zone, time_of_day));
-        let until = |end: i64| ((end - frame.start) / step).max(0) as usize;
-        if end.is_some_and(|end| !frame.dated || window.steps.is_some_and(|steps| steps != until(end))) {
+        Ok(())
+    }
+
+    /// The start of the first step that all spans cover; without any, the time of day of a track that gives one.
+    fn shared_start(&self, spans: &[Span], tracks: &[Labelled]) -> i64 {
+        match spans.iter().map(|span| span.start).max() {
+            Some(latest) if spans.iter().all(|span| span.start == latest) => latest,
+            Some(latest) => {
+                latest + (-(latest + offset_at(&self.zone, latest))).rem_euclid(self.step.min(HOUR))
+            }
+            None => {
+                let timed = tracks.iter().find(|one| one.track.step.is_some());
+                nearest_instant(&self.zone, timed.map_or(0, |one| one.track.start))
+            }
+        }
+    }
+
+    /// As `stated`, or up to `end`, or as far as all spans reach, or as many as the series without dates have.
+    fn count_steps(
+        &self,
+        stated: Option<usize>,
+        end: Option<i64>,
+        spans: &[Span],
+        undated: Option<usize>,
+    ) -> Result<usize> {
+        let until = |end: i64| ((end - self.start) / self.step).max(0) as usize;
+        if end.is_some_and(|end| !self.dated || stated.is_some_and(|steps| steps != until(end))) {
             return Err(Error::input("`end` needs a dated start, and must agree with `steps`")
                 .at_key("time.end")
                 .mend("give `start` and `end`, without `steps`"));
         }
-        let daily = tracks
-            .iter()
-            .find_map(|(_, track)| Some((track.step? * track.values.len() as i64 / step) as usize));
-        frame.steps = window
-            .steps
-            .or(end.map(until))
-            .or(earliest.map(|span| until(span.1)))
-            .or(daily)
-            .or(listed)
-            .ok_or_else(|| {
-                Error::input("nothing says how many steps there are")
-                    .at_key("time")
-                    .mend("set `time.steps`, or give a series as a list or a file")
-            })?;
-        if !(1..=MOST_STEPS).contains(&frame.steps) {
+        let end = end.or(spans.iter().map(|span| span.end).min());
+        let Some(steps) = stated.or(end.map(until)).or(undated) else {
+            return Err(Error::input("nothing says how many steps there are")
+                .at_key("time")
+                .mend("set `time.steps`, or give a series as a list or a file"));
+        };
+        if !(1..=MOST_STEPS).contains(&steps) {
             return Err(Error::input(format!(
-                "the horizon has {} steps, and the limit is 1 to {MOST_STEPS}",
-                frame.steps
+                "the horizon has {steps} steps, and the limit is 1 to {MOST_STEPS}"
             ))
-            .at_key(if window.steps.is_some() { "time.steps" } else { "time" })
+            .at_key(if stated.is_some() { "time.steps" } else { "time" })
             .mend("choose a window with `time.start` and `time.end`, or a longer `time.step`"));
         }
-        let unasked = |span: &(i64, i64, &String)| {
-            (start.is_none() && span.0 < frame.start)
-                || (end.is_none() && window.steps.is_none() && span.1 > frame.end())
+        Ok(steps)
+    }
+
+    fn note_what_is_left_out(
+        &mut self,
+        window: &Window,
+        end: Option<i64>,
+        spans: &[Span],
+        tracks: &[Labelled],
+    ) {
+        let (from, to) = (self.written(self.start), self.written(self.end()));
+        let cut_unasked = |span: &Span| {
+            (window.start.is_none() && span.start < self.start)
+                || (end.is_none() && window.steps.is_none() && span.end > self.end())
         };
-        if spans.iter().any(unasked) {
-            let (from, to) = (frame.written(frame.start), frame.written(frame.end()));
-            frame.notes.push(format!("the run covers only the whole steps that all series share, {from} to {to}; set `time.start` and `time.end` to choose"));
+        if spans.iter().any(cut_unasked) {
+            self.notes.push(format!("the run covers only the whole steps that all series share, {from} to {to}; set `time.start` and `time.end` to choose"));
         }
-        if end.is_some_and(|end| end > frame.end()) {
-            let to = frame.written(frame.end());
-            frame
-                .notes
-                .push(format!("the run ends at {to}, as no further whole step fits before `time.end`"));
+        if end.is_some_and(|end| end > self.end()) {
+            self.notes.push(format!("the run ends at {to}, as no further whole step fits before `time.end`"));
         }
-        let is_longer = |track: &Track| {
-            track.values.len() as i64 * track.step.unwrap_or(step) > frame.steps as i64 * step
-        };
-        for (label, _) in tracks.iter().filter(|(_, track)| track.clock.is_none() && is_longer(track)) {
-            frame.notes.push(format!("{label} is longer than `time.steps`, and only its start is used"));
+        for Labelled { label, track } in tracks {
+            if track.clock.is_none() && track.length(self.step) > self.end() - self.start {
+                self.notes.push(format!("{label} is longer than `time.steps`, and only its start is used"));
+            }
         }
-        Ok(frame)
     }
 
     /// In seconds.
@@ -208,8 +226,8 @@ impl Frame {
         written(instant + offset_at(&self.zone, instant))
     }
 
-    fn note_clock(&mut self, label: &str, track: &Track, all: &[&(String, &Track)]) {
-        let others_known = all.iter().any(|(_, other)| matches!(other.clock, Some(Clock::Known(_))));
+    fn note_clock(&mut self, label: &str, track: &Track, all: &[Labelled]) {
+        let others_known = all.iter().any(|other| matches!(other.track.clock, Some(Clock::Known(_))));
         let taken = match track.clock {
             Some(Clock::Plain) if changes_during(&self.zone, track) => "the case's standard time all year",
             Some(Clock::Plain | Clock::Shown(_)) if others_known => "the case's local time",
@@ -248,7 +266,7 @@ impl Frame {
     /// The track's mean over each step, which keeps energy, and how many filled gaps went into them.
     pub fn sample(&self, track: &Track) -> Result<(Vec<f64>, usize)> {
         let own_step = track.step.unwrap_or(self.step);
-        let length = track.values.len() as i64 * own_step;
+        let length = track.length(self.step);
         let start = if track.clock.is_some() { self.start_of(track)? } else { self.start };
         let spare = length - (self.end() - self.start);
         if track.clock.is_none() && (spare < 0 || (spare > 0 && !self.counted)) {
@@ -270,7 +288,8 @@ impl Frame {
             .mend("choose a window inside it with `time.start` and `time.end`"));
         }
         let (mut first, mut last) = (usize::MAX, 0);
-        let mut mean = |step: i64| {
+        let mut values = Vec::with_capacity(self.steps);
+        for step in 0..self.steps as i64 {
             let instant = self.start + step * self.step;
             let from = if track.typical {
                 into_typical_year(track, instant - start + track.start)
@@ -284,9 +303,8 @@ impl Frame {
                 (first, last) = (first.min(place), last.max(place));
                 sum += track.values[place] * (overlap as f64 / self.step as f64);
             }
-            sum
-        };
-        let values = (0..self.steps as i64).map(&mut mean).collect();
+            values.push(sum);
+        }
         Ok((values, track.checked(first..last + 1)?))
     }
 }
@@ -308,7 +326,7 @@ fn nearest_instant(zone: &TimeZone, local: i64) -> i64 {
 }
 
 fn daily_instants(track: &Track) -> impl Iterator<Item = i64> {
-    let end = track.start + track.values.len() as i64 * track.step.unwrap_or(HOUR);
+    let end = track.start + track.length(HOUR);
     (track.start..end).step_by(DAY as usize).chain([end - 1])
 }
 
@@ -317,26 +335,52 @@ fn changes_during(zone: &TimeZone, track: &Track) -> bool {
 }
 
 /// The local clock of a case that names none: that of its files, summer time before a fixed offset.
-fn common_zone(stamped: &[&(String, &Track)]) -> Result<TimeZone> {
-    let find = |test: &dyn Fn(&Clock) -> bool| {
-        stamped.iter().find_map(|(label, track)| {
-            Some((label, track.clock.as_ref().filter(|clock| test(clock))?.zone()))
-        })
-    };
-    let named = find(
-        &|clock| matches!(clock, Clock::Known(zone) if zone.iana_name().is_some_and(|name| name.contains('/'))),
-    );
-    match (
-        named,
-        find(&|clock| matches!(clock, Clock::Shown(_))),
-        find(&|clock| matches!(clock, Clock::Known(_))),
-    ) {
-        (Some((_, zone)), ..) | (None, Some((_, zone)), None) | (None, None, Some((_, zone))) => Ok(zone),
-        (None, Some((local, _)), Some((fixed, _))) => Err(Error::input(format!(
+fn common_zone(stamped: &[Labelled]) -> Result<TimeZone> {
+    let (mut shown, mut fixed) = (None, None);
+    for &Labelled { label, track } in stamped {
+        match &track.clock {
+            Some(Clock::Known(zone)) if zone.iana_name().is_some_and(|name| name.contains('/')) => {
+                return Ok(zone.clone());
+            }
+            Some(Clock::Known(zone)) => fixed = fixed.or(Some((label, zone))),
+            Some(Clock::Shown(zone)) => shown = shown.or(Some((label, zone))),
+            Some(Clock::Plain) | None => {}
+        }
+    }
+    match (shown, fixed) {
+        (Some((local, _)), Some((fixed, _))) => Err(Error::input(format!(
             "{fixed} has a fixed offset from UTC, and {local} is in a local time that it does not name"
         ))
         .at_key("time")
         .mend("set `time.timezone`, for example to \"Europe/Berlin\"")),
-        (None, None, None) => Ok(TimeZone::UTC),
+        (Some((_, zone)), None) | (None, Some((_, zone))) => Ok(zone.clone()),
+        (None, None) => Ok(TimeZone::UTC),
     }
+}
+
+fn common_step(window: &Window, tracks: &[Labelled]) -> Result<i64> {
+    let steps = || tracks.iter().filter_map(|one| one.track.step);
+    // The coarsest step invents no detail, but a daily gas price must not flatten an hourly load.
+    let step = window.step.or(steps().filter(|step| *step <= HOUR).max()).or(steps().min()).unwrap_or(HOUR);
+    if (60..=DAY).contains(&step) {
+        return Ok(step);
+    }
+    if window.step.is_some() {
+        return Err(Error::input("a step must be from 1 minute to 24 hours")
+            .at_key("time.step")
+            .mend("write, for example, step = \"1h\""));
+    }
+    let label = tracks.iter().find(|one| one.track.step == Some(step)).map_or("", |one| one.label);
+    Err(Error::input(format!(
+        "{label} has steps of {} minutes, and a step must be from 1 minute to 24 hours",
+        step as f64 / 60.0
+    ))
+    .mend("add, for example, step = \"1h\" under [time]")
+    .at_key("time"))
+}
+
+/// Long steps hide the changes of the clock, unless the file shows the hours that really passed.
+fn hides_changes(track: &Track) -> bool {
+    track.step.is_some_and(|step| step > HOUR)
+        && (matches!(track.clock, Some(Clock::Plain)) || track.in_case_zone)
 }

@@ -65,7 +65,7 @@ fn fuzzed_stamps_give_a_moment_of_the_calendar_or_nothing() {
             assert!((0..=26 * HOUR).contains(&time.seconds), "{text:?}");
         }
         assert!(
-            parse_moment(&text).is_none_or(|(local, _)| (1800..=2300).contains(&civil(local).year())),
+            parse_moment(&text).is_none_or(|moment| (1800..=2300).contains(&civil(moment.local).year())),
             "{text:?}"
         );
         assert!(parse_offset(&text).is_none_or(|offset| offset.abs() < 25 * HOUR), "{text:?}");

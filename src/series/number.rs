@@ -1,14 +1,9 @@
 //! Numbers as people write them: either decimal mark, thousands marks, other minus signs, currency signs.
 
 use super::grid::{Cell, Row};
-use super::track::Decimal;
+use super::options::Decimal;
+use super::text::is_missing;
 use crate::error::{Result, shorten};
-
-pub fn is_missing(text: &str) -> bool {
-    const MARKS: [&str; 16] =
-        ["", "-", "–", "—", "--", "?", ".", "na", "n/a", "n/e", "n.a.", "nan", "null", "none", "#n/a", "#nv"];
-    MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
-}
 
 pub fn is_number(text: &str) -> bool {
     parse(text, Decimal::Point).or_else(|| parse(text, Decimal::Comma)).is_some()

@@ -1,7 +1,7 @@
 //! One cell's date or time of day.
 
 use super::axis::{HOUR, midnight};
-use super::track::DateOrder;
+use super::options::DateOrder;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Date {
@@ -37,15 +37,34 @@ pub struct Time {
     pub offset: Option<i64>,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct Stamp {
+    pub date: Date,
+    pub time: Time,
+}
+
+/// A clock reading in seconds from 1970, and the offset from UTC if one was written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Moment {
+    pub local: i64,
+    pub offset: Option<i64>,
+}
+
+/// A number, and how many digits it was written with: none for a month's name.
+#[derive(Clone, Copy)]
+struct Part {
+    value: i64,
+    digits: usize,
+}
+
 struct Cursor<'a>(&'a str);
 
 impl Cursor<'_> {
-    /// A number and its count of digits.
-    fn digits(&mut self) -> Option<(i64, usize)> {
-        let count = self.0.bytes().take_while(u8::is_ascii_digit).count();
-        let number = self.0[..count].parse().ok()?;
-        self.0 = &self.0[count..];
-        Some((number, count))
+    fn number(&mut self) -> Option<Part> {
+        let digits = self.0.bytes().take_while(u8::is_ascii_digit).count();
+        let value = self.0[..digits].parse().ok()?;
+        self.0 = &self.0[digits..];
+        Some(Part { value, digits })
     }
 
     fn eat(&mut self, marks: &str) -> Option<char> {
@@ -64,8 +83,8 @@ impl Cursor<'_> {
         word.to_lowercase()
     }
 
-    /// A part of a date; a month's name has no digits.
-    fn part(&mut self) -> Option<(i64, usize)> {
+    /// A number, or a month's name.
+    fn part(&mut self) -> Option<Part> {
         const MONTHS: [&str; 12] = [
             "jan",
             "feb",
@@ -80,12 +99,12 @@ impl Cursor<'_> {
             "nov",
             "dec dez",
         ];
-        self.digits().or_else(|| {
+        self.number().or_else(|| {
             let word = self.word();
             MONTHS
                 .iter()
                 .position(|names| names.split(' ').any(|name| word.starts_with(name)))
-                .map(|month| (month as i64 + 1, 0))
+                .map(|month| Part { value: month as i64 + 1, digits: 0 })
         })
     }
 }
@@ -101,25 +120,31 @@ pub fn parse_stamp(text: &str) -> Option<(Date, Option<Time>)> {
         cursor.skip(",.");
     }
     let first = cursor.part()?;
-    let date = if let (number, count @ (8 | 10 | 12 | 14)) = first {
-        let day = number / 10_i64.pow(count as u32 - 8);
+    let date = if let 8 | 10 | 12 | 14 = first.digits {
+        let day = first.value / 10_i64.pow(first.digits as u32 - 8);
         cursor.0 = text.get(8..)?;
         Date { year: day / 10_000, parts: [day % 100, day / 100 % 100], order: Writing::Known }
     } else {
         let mark = cursor.eat("-./ ")?;
         cursor.skip("");
         let second = cursor.part()?;
-        cursor.eat("-./, ").filter(|other| *other == mark || first.1 == 0 || second.1 == 0)?;
+        cursor.eat("-./, ").filter(|other| *other == mark || first.digits == 0 || second.digits == 0)?;
         cursor.skip("");
-        let third = cursor.digits()?;
-        let year = if third.1 == 2 { third.0 + if third.0 < 70 { 2000 } else { 1900 } } else { third.0 };
-        match (first.1, second.1, third.1) {
-            (4, 0..=2, 1..=2) => Date { year: first.0, parts: [third.0, second.0], order: Writing::Known },
-            (0, 1..=2, 2 | 4) => Date { year, parts: [second.0, first.0], order: Writing::Known },
-            (1..=2, 0, 2 | 4) => Date { year, parts: [first.0, second.0], order: Writing::Known },
+        let third = cursor.number()?;
+        let year = if third.digits == 2 {
+            third.value + if third.value < 70 { 2000 } else { 1900 }
+        } else {
+            third.value
+        };
+        match (first.digits, second.digits, third.digits) {
+            (4, 0..=2, 1..=2) => {
+                Date { year: first.value, parts: [third.value, second.value], order: Writing::Known }
+            }
+            (0, 1..=2, 2 | 4) => Date { year, parts: [second.value, first.value], order: Writing::Known },
+            (1..=2, 0, 2 | 4) => Date { year, parts: [first.value, second.value], order: Writing::Known },
             (1..=2, 1..=2, 2 | 4) if mark != ' ' => Date {
                 year,
-                parts: [first.0, second.0],
+                parts: [first.value, second.value],
                 order: if mark == '.' { Writing::Dotted } else { Writing::Either },
             },
             _ => return None,
@@ -140,16 +165,16 @@ pub fn parse_time(text: &str) -> Option<Time> {
 
 fn time(text: &str, after_date: bool) -> Option<Time> {
     let mut cursor = Cursor(text);
-    let (mut hour, count) = cursor.digits()?;
+    let Part { value: mut hour, digits } = cursor.number()?;
     let (mut minute, mut second, mut marked) = (0, 0, after_date);
-    match count {
+    match digits {
         4 if after_date => (hour, minute) = (hour / 100, hour % 100),
         6 if after_date => (hour, minute, second) = (hour / 10_000, hour / 100 % 100, hour % 100),
         1 | 2 if cursor.eat(if after_date { ":.h" } else { ":" }).is_some() => {
-            (minute, marked) = (cursor.digits().filter(|minute| minute.1 == 2)?.0, true);
+            (minute, marked) = (cursor.number().filter(|minute| minute.digits == 2)?.value, true);
             if cursor.eat(":.").is_some() {
-                second = cursor.digits()?.0;
-                cursor.eat(".,").and_then(|_| cursor.digits());
+                second = cursor.number()?.value;
+                cursor.eat(".,").and_then(|_| cursor.number());
             }
         }
         // An interval of whole hours, as `00 - 01`.
@@ -183,10 +208,10 @@ fn time(text: &str, after_date: bool) -> Option<Time> {
 pub fn parse_offset(text: &str) -> Option<i64> {
     let mut cursor = Cursor(text);
     let sign = if cursor.eat("+-")? == '-' { -1 } else { 1 };
-    let (hours, minutes) = match cursor.digits()? {
-        (both, 4) => (both / 100, both % 100),
-        (hours, 1 | 2) => {
-            (hours, cursor.eat(":").and_then(|_| cursor.digits()).map_or(0, |minutes| minutes.0))
+    let (hours, minutes) = match cursor.number()? {
+        Part { value: both, digits: 4 } => (both / 100, both % 100),
+        Part { value: hours, digits: 1 | 2 } => {
+            (hours, cursor.eat(":").and_then(|_| cursor.number()).map_or(0, |minutes| minutes.value))
         }
         _ => return None,
     };
@@ -194,9 +219,10 @@ pub fn parse_offset(text: &str) -> Option<i64> {
     (ends && hours <= 24 && minutes < 60).then(|| sign * (hours * HOUR + minutes * 60))
 }
 
-/// The clock reading and any offset of an unambiguous date and time.
-pub fn parse_moment(text: &str) -> Option<(i64, Option<i64>)> {
+/// `None` unless the date is unambiguous.
+pub fn parse_moment(text: &str) -> Option<Moment> {
     let (date, time) = parse_stamp(text.trim()).filter(|(date, _)| date.order != Writing::Either)?;
     let time = time.unwrap_or_default();
-    Some((midnight(date.year, date.parts[1], date.parts[0])? + time.seconds, time.offset))
+    let [day, month] = date.parts;
+    Some(Moment { local: midnight(date.year, month, day)? + time.seconds, offset: time.offset })
 }

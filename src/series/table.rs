@@ -1,10 +1,12 @@
 //! Finds the table in a grid: its header, its rows of data, and what surrounds them.
 
-use super::grid::{Grid, Row, is_workbook};
-use super::number::{is_missing, is_number};
+use super::grid::{Grid, Row};
+use super::number::is_number;
 use super::stamp::{parse_stamp, parse_time};
-use super::text::folded;
+use super::text::{folded, is_missing};
 use crate::error::{Error, Result, shorten, suggest};
+use std::cmp::Reverse;
+use std::ops::Range;
 
 #[derive(Debug)]
 pub struct Table {
@@ -18,12 +20,19 @@ pub struct Table {
     pub format: String,
     /// Whether a sheet was asked of a text file.
     pub ignored_sheet: bool,
+    guessed_encoding: bool,
 }
 
-impl Table {
-    pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Self> {
-        let Grid { mut rows, separator, format } = Grid::read(bytes, sheet)?;
-        fill_dates_down(&mut rows);
+/// What most rows of data look like.
+struct Shape {
+    width: usize,
+    date_columns: Vec<usize>,
+    /// Columns of numbers, dates or times.
+    data_columns: Vec<usize>,
+}
+
+impl Shape {
+    fn of(rows: &[Row]) -> Self {
         let sample: Vec<&Row> = rows
             .iter()
             .step_by(1 + rows.len() / 300)
@@ -31,61 +40,92 @@ impl Table {
             .collect();
         let mut widths: Vec<usize> = sample.iter().map(|row| row.cells.len()).collect();
         widths.sort_unstable();
-        let usual_width = widths.get(widths.len() / 2).copied().unwrap_or(0);
-        let mostly = |column: usize, test: &dyn Fn(&str) -> bool| {
-            sample.iter().filter(|row| test(&row.text(column))).count() * 2 > sample.len()
+        let width = widths.get(widths.len() / 2).copied().unwrap_or(0);
+        let mostly = |test: fn(&str) -> bool| {
+            let passes = |column: usize| sample.iter().filter(|row| test(&row.text(column))).count();
+            (0..width).filter(|&column| passes(column) * 2 > sample.len()).collect()
         };
-        let date_columns: Vec<usize> =
-            (0..usual_width).filter(|&column| mostly(column, &|text| parse_stamp(text).is_some())).collect();
-        let data_columns: Vec<usize> = (0..usual_width).filter(|&column| mostly(column, &is_datum)).collect();
-        let is_data = |row: &Row| {
-            let key =
-                date_columns.first().or(data_columns.first()).map_or("".into(), |&column| row.text(column));
-            let has_datum = data_columns.iter().any(|&column| is_datum(&row.text(column)));
-            let damaged = key.starts_with(|c: char| c.is_ascii_digit())
-                && row.cells.len() >= usual_width
-                && usual_width > 1;
-            let is_key = match date_columns.is_empty() {
-                true => {
-                    is_datum(&key) || damaged || (is_missing(&key) && (has_datum || row.cells.len() == 1))
-                }
-                // A date alone is a title, unless its time shows that it is a row with empty cells.
-                false => parse_stamp(&key).map_or(damaged, |(_, time)| time.is_some() || row.cells.len() > 1),
-            };
-            is_key && !row.is_comment() && !is_total(row)
+        Self {
+            width,
+            date_columns: mostly(|text| parse_stamp(text).is_some()),
+            data_columns: mostly(is_datum),
+        }
+    }
+
+    fn is_data(&self, row: &Row) -> bool {
+        let key_column = self.date_columns.first().or(self.data_columns.first());
+        let key = key_column.map_or("".into(), |&column| row.text(column));
+        let damaged =
+            key.starts_with(|c: char| c.is_ascii_digit()) && row.cells.len() >= self.width && self.width > 1;
+        let is_key = if self.date_columns.is_empty() {
+            let has_datum = self.data_columns.iter().any(|&column| is_datum(&row.text(column)));
+            is_datum(&key) || damaged || (is_missing(&key) && (has_datum || row.cells.len() == 1))
+        } else {
+            // A date alone is a title, unless its time shows that it is a row with empty cells.
+            parse_stamp(&key).map_or(damaged, |(_, time)| time.is_some() || row.cells.len() > 1)
         };
-        let (Some(mut first), Some(last)) = (rows.iter().position(is_data), rows.iter().rposition(is_data))
-        else {
+        is_key && !row.is_comment() && !is_total(row)
+    }
+
+    /// A full line of words.
+    fn is_header(&self, row: &Row) -> bool {
+        self.width > 1
+            && row.cells.len() >= self.width
+            && !row.is_comment()
+            && row.cells.iter().all(|cell| !is_datum(&cell.text()))
+    }
+
+    /// From the first row of data to the last.
+    fn body(&self, rows: &[Row]) -> Option<Range<usize>> {
+        let mut first = rows.iter().position(|row| self.is_data(row))?;
+        let last = rows.iter().rposition(|row| self.is_data(row))?;
+        // Lines above the header may look like data; the header is then a full line of words near the top.
+        let mut near_top = first..last.min(first + 40).min((first + last) / 2);
+        if !rows[..first].iter().any(|row| self.is_header(row))
+            && let Some(header) = near_top.find(|&place| self.is_header(&rows[place]))
+        {
+            first = (header..=last).find(|&place| self.is_data(&rows[place])).unwrap_or(last);
+        }
+        Some(first..last + 1)
+    }
+
+    /// Those of the rows `above` the data that may name the columns, the likeliest first.
+    fn headers(&self, above: Vec<Row>) -> Vec<Row> {
+        let mut headers: Vec<Row> = above.into_iter().rev().take(6).collect();
+        let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count().min(self.width);
+        // Of equally full lines the upper names the columns, and the lower gives their units.
+        headers.sort_by_key(|row| {
+            (row.is_comment(), Reverse(filled(row)), if self.width > 1 { row.line } else { 0 })
+        });
+        headers
+    }
+}
+
+impl Table {
+    pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Self> {
+        let Grid { mut rows, separator, format, guessed_encoding, ignored_sheet } = Grid::read(bytes, sheet)?;
+        fill_dates_down(&mut rows);
+        let shape = Shape::of(&rows);
+        let Some(body) = shape.body(&rows) else {
             return Err(Error::input("there is no table of numbers in the file")
                 .mend("give a header line and then a row for each step"));
         };
-        // Lines above the header may look like data; the header is then the last full line of words near the top.
-        let is_header = |row: &Row| {
-            usual_width > 1
-                && row.cells.len() >= usual_width
-                && !row.is_comment()
-                && row.cells.iter().all(|cell| !is_datum(&cell.text()))
-        };
-        if !rows[..first].iter().any(is_header)
-            && let Some(header) =
-                (first..last.min(first + 40).min((first + last) / 2)).find(|&place| is_header(&rows[place]))
-        {
-            first = (header..=last).find(|&place| is_data(&rows[place])).unwrap_or(last);
-        }
-        rows.truncate(last + 1);
-        let mut data = rows.split_off(first);
-        let mut headers: Vec<Row> = rows.into_iter().rev().take(6).collect();
-        let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count().min(usual_width);
-        // Of equally full lines the upper names the columns, and the lower gives their units.
-        headers.sort_by_key(|row| {
-            (row.is_comment(), usize::MAX - filled(row), if usual_width > 1 { row.line } else { 0 })
-        });
+        rows.truncate(body.end);
+        let mut data = rows.split_off(body.start);
+        let headers = shape.headers(rows);
         data.retain(|row| {
             !row.is_comment() && !is_total(row) && !headers.iter().any(|header| header.cells == row.cells)
         });
-        let width = headers.first().map_or(0, |header| header.cells.len()).max(usual_width);
-        let ignored_sheet = sheet.is_some() && !is_workbook(bytes);
-        let table = Self { headers, rows: data, date_columns, width, separator, format, ignored_sheet };
+        let table = Self {
+            width: headers.first().map_or(0, |header| header.cells.len()).max(shape.width),
+            headers,
+            rows: data,
+            date_columns: shape.date_columns,
+            separator,
+            format,
+            ignored_sheet,
+            guessed_encoding,
+        };
         table.check_widths()?;
         Ok(table)
     }
@@ -117,6 +157,10 @@ impl Table {
             .unwrap_or_default()
     }
 
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        (0..self.width).map(|column| self.name(column))
+    }
+
     /// Whether any word above a column is one of `words`.
     pub fn is_named(&self, column: usize, words: &[&str]) -> bool {
         self.name(column)
@@ -132,48 +176,41 @@ impl Table {
         let skeleton =
             |name: &str| folded(name).chars().map(|c| if c.is_ascii() { c } else { '?' }).collect::<String>();
         let (wanted_folded, wanted_skeleton) = (folded(wanted), skeleton(wanted));
-        let guessed = !self.format.starts_with("UTF") && !self.format.starts_with("sheet");
         let tries: [&dyn Fn(&str) -> bool; 4] = [
             &|name| name == wanted,
             &|name| folded(name) == wanted_folded,
-            &|name| guessed && skeleton(name) == wanted_skeleton,
+            &|name| self.guessed_encoding && skeleton(name) == wanted_skeleton,
             &|name| bare(name) == wanted_folded,
         ];
-        for (matches, header) in
-            tries.iter().flat_map(|matches| self.headers.iter().map(move |header| (matches, header)))
-        {
-            let found: Vec<usize> =
-                (0..header.cells.len()).filter(|&column| matches(&header.text(column))).collect();
-            match found[..] {
-                [column] if header.cells.len() * 2 > self.width => return Ok(column),
-                [first, second, ..] => {
-                    let cause =
-                        format!("columns {} and {} are both called `{wanted}`", first + 1, second + 1);
-                    return Err(header
-                        .error(cause)
-                        .mend("give the column's whole name, or its number counted from 1"));
+        for matches in tries {
+            for header in &self.headers {
+                let found: Vec<usize> =
+                    (0..header.cells.len()).filter(|&column| matches(&header.text(column))).collect();
+                match found[..] {
+                    [column] if header.cells.len() * 2 > self.width => return Ok(column),
+                    [first, second, ..] => {
+                        let cause =
+                            format!("columns {} and {} are both called `{wanted}`", first + 1, second + 1);
+                        return Err(header
+                            .error(cause)
+                            .mend("give the column's whole name, or its number counted from 1"));
+                    }
+                    _ => {}
                 }
-                _ => {}
             }
         }
-        wanted
-            .trim()
-            .parse::<usize>()
-            .ok()
-            .filter(|number| (1..=self.width).contains(number))
-            .map(|number| number - 1)
-            .ok_or_else(|| {
-                let error = Error::input(format!("there is no column `{}`", shorten(wanted, 80)));
-                match self.headers.first() {
-                    Some(header) => error
-                        .at_line(header.line)
-                        .mend(suggest(wanted, (0..self.width).map(|column| self.name(column)))),
-                    None => error.mend(format!(
-                        "the file has no header; give the column's number, 1 to {}",
-                        self.width
-                    )),
-                }
-            })
+        if let Ok(number) = wanted.trim().parse::<usize>()
+            && (1..=self.width).contains(&number)
+        {
+            return Ok(number - 1);
+        }
+        let error = Error::input(format!("there is no column `{}`", shorten(wanted, 80)));
+        Err(match self.headers.first() {
+            Some(header) => error.at_line(header.line).mend(suggest(wanted, self.names())),
+            None => {
+                error.mend(format!("the file has no header; give the column's number, 1 to {}", self.width))
+            }
+        })
     }
 }
 

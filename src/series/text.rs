@@ -69,3 +69,10 @@ pub fn folded(name: &str) -> String {
         .join(" ")
         .to_lowercase()
 }
+
+/// Whether a cell is one of the usual marks for "no value".
+pub fn is_missing(text: &str) -> bool {
+    const MARKS: [&str; 16] =
+        ["", "-", "–", "—", "--", "?", ".", "na", "n/a", "n/e", "n.a.", "nan", "null", "none", "#n/a", "#nv"];
+    MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
+}

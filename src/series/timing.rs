@@ -3,10 +3,10 @@
 use super::axis::{DAY, HOUR, civil, midnight};
 use super::grid::Row;
 use super::number;
-use super::stamp::{Date, Time, Writing, parse_stamp, parse_time};
+use super::options::{DateOrder, Decimal};
+use super::stamp::{Date, Stamp, Time, Writing, parse_stamp, parse_time};
 use super::table::Table;
-use super::track::{DateOrder, Decimal};
-use crate::error::{Result, shorten};
+use crate::error::{Error, Result, shorten};
 
 const TIME_WORDS: [&str; 12] = [
     "time",
@@ -25,12 +25,6 @@ const TIME_WORDS: [&str; 12] = [
 const HOUR_WORDS: [&str; 12] =
     ["hour", "hours", "hr", "he", "hourending", "stunde", "hora", "heure", "saat", "ora", "uur", "godzina"];
 const END_WORDS: [&str; 7] = ["end", "ending", "he", "hourending", "bis", "to", "ende"];
-
-#[derive(Clone, Copy, Debug)]
-pub struct Stamp {
-    pub date: Date,
-    pub time: Time,
-}
 
 /// What a table says about the time of its rows.
 pub enum Timing {
@@ -52,7 +46,7 @@ pub enum Timing {
     },
 }
 
-fn unreadable(row: &Row, column: usize, what: &str) -> crate::error::Error {
+fn unreadable(row: &Row, column: usize, what: &str) -> Error {
     row.error(format!("`{}` is not {what}", shorten(&row.text(column), 40))).mend("correct or remove the row")
 }
 
@@ -81,85 +75,34 @@ fn serial(row: &Row, column: usize) -> Option<Stamp> {
 }
 
 pub fn read(table: &Table, rows: &[&Row], value_column: usize) -> Result<Timing> {
-    let others = || (0..table.width).filter(move |&column| column != value_column);
-    let named = |words: &[&str]| {
-        others().find(|&column| {
-            table.is_named(column, words) && table.name(column).len() < 24 && plain(rows[0], column).is_some()
-        })
-    };
-    let clock_column = others().find(|&column| parse_time(&rows[0].text(column)).is_some());
-    let mut dates = table.date_columns.iter().copied().filter(|&column| column != value_column);
-    let steady = |column: usize| {
-        let values: Vec<f64> = rows.iter().take(12).filter_map(|row| plain(row, column)).collect();
-        let step = |pair: &[f64]| (pair[1] - pair[0]).abs();
-        values.len() > 2
-            && values
-                .windows(2)
-                .all(|pair| (5e-4..0.3).contains(&step(pair)) && (step(pair) - step(&values)).abs() < 1e-4)
-    };
-    let serial_column = || {
-        others().find(|&column| {
-            serial(rows[0], column).is_some()
-                && (table.is_named(column, &TIME_WORDS) || (column == 0 && steady(0)))
-        })
-    };
-    let date_column = dates
-        .clone()
-        .find(|&column| !table.is_named(column, &END_WORDS))
-        .or_else(|| dates.next())
-        .or_else(serial_column);
-
-    let mut stamps = Vec::with_capacity(rows.len());
-    if let Some(column) = date_column {
-        for row in rows {
-            let parsed = parse_stamp(&row.text(column))
-                .map(|(date, time)| Stamp { date, time: time.unwrap_or_default() });
-            stamps.push(
-                parsed.or_else(|| serial(row, column)).ok_or_else(|| unreadable(row, column, "a date"))?,
-            );
-        }
-    } else if let (Some(year), Some(month), Some(day)) =
-        (named(&["year", "jahr"]), named(&["month", "monat"]), named(&["day", "tag"]))
-    {
-        for row in rows {
-            let part = |column| plain(row, column).unwrap_or(0.0) as i64;
-            stamps.push(known(
-                midnight(part(year), part(month), part(day))
-                    .ok_or_else(|| unreadable(row, day, "a day of that month"))?,
-                None,
-            ));
-        }
+    let columns = Columns { table, rows, value_column };
+    let (date_column, clock_column) = (columns.of_dates(), columns.of_times());
+    let mut stamps = if let Some(column) = date_column {
+        written_stamps(rows, column)?
+    } else if let Some(parts) = columns.of_date_parts() {
+        assembled_stamps(rows, parts)?
     } else {
-        let counter = named(&HOUR_WORDS)
-            .or_else(|| named(&["step", "t", "time", "period"]))
-            .filter(|&column| column == 0);
-        return undated(rows, clock_column, counter);
-    }
+        return undated(rows, clock_column, columns.counting_steps());
+    };
 
     let mut headed: Vec<usize> = date_column.into_iter().collect();
     let mut marks_end = None;
     if stamps.iter().all(|stamp| stamp.time.seconds == 0) {
-        let counted =
-            named(&HOUR_WORDS).or_else(|| named(&["period", "settlementperiod", "interval", "time"]));
         if let Some(column) = clock_column {
             for (stamp, row) in stamps.iter_mut().zip(rows) {
                 stamp.time =
                     parse_time(&row.text(column)).ok_or_else(|| unreadable(row, column, "a time of day"))?;
             }
-        } else if let Some(column) = counted {
-            marks_end = Some(count_into(&mut stamps, rows, column, named(&["minute", "minutes"]))?);
+            headed.push(column);
+        } else if let Some(column) = columns.counting_periods() {
+            marks_end = Some(count_into(&mut stamps, rows, column, columns.named(&["minute", "minutes"]))?);
+            headed.push(column);
         }
-        headed.extend(clock_column.or(counted));
     }
-    // In `00:00-01:00` the second time looks like an offset, but no offset changes from row to row.
-    if stamps.windows(2).take(9).filter(|pair| pair[0].time.offset != pair[1].time.offset).count() > 1 {
-        stamps.iter_mut().for_each(|stamp| stamp.time.offset = None);
-    }
-    let local = table
-        .date_columns
-        .iter()
-        .find(|&&column| Some(column) != date_column && table.is_named(column, &["local"]));
-    if let Some(paired) = local.and_then(|&column| with_local_time(&stamps, rows, column)) {
+    drop_false_offsets(&mut stamps);
+    if let Some(column) = columns.of_local_time(date_column)
+        && let Some(paired) = with_local_time(&stamps, rows, column)
+    {
         stamps = paired;
     }
     if headed.iter().any(|&column| table.is_named(column, &END_WORDS)) {
@@ -171,6 +114,116 @@ pub fn read(table: &Table, rows: &[&Row], value_column: usize) -> Result<Timing>
     Ok(Timing::Stamped { stamps, heading, marks_end })
 }
 
+/// Finds the columns that tell the time, among all but that of the values.
+struct Columns<'a> {
+    table: &'a Table,
+    rows: &'a [&'a Row],
+    value_column: usize,
+}
+
+/// The columns of a date that is split over three.
+struct DateParts {
+    year: usize,
+    month: usize,
+    day: usize,
+}
+
+impl Columns<'_> {
+    fn find(&self, test: impl Fn(usize) -> bool) -> Option<usize> {
+        (0..self.table.width).find(|&column| column != self.value_column && test(column))
+    }
+
+    /// A column of numbers with one of `words` in a short name.
+    fn named(&self, words: &[&str]) -> Option<usize> {
+        self.find(|column| {
+            self.table.is_named(column, words)
+                && self.table.name(column).len() < 24
+                && plain(self.rows[0], column).is_some()
+        })
+    }
+
+    /// Starts go before ends, and written dates before serial numbers.
+    fn of_dates(&self) -> Option<usize> {
+        let is_date = |column: usize| self.table.date_columns.contains(&column);
+        self.find(|column| is_date(column) && !self.table.is_named(column, &END_WORDS))
+            .or_else(|| self.find(is_date))
+            .or_else(|| self.find(|column| self.is_serial(column)))
+    }
+
+    fn is_serial(&self, column: usize) -> bool {
+        serial(self.rows[0], column).is_some()
+            && (self.table.is_named(column, &TIME_WORDS) || (column == 0 && self.is_steady(column)))
+    }
+
+    /// Whether a column moves by one small part of a day from row to row.
+    fn is_steady(&self, column: usize) -> bool {
+        let values: Vec<f64> = self.rows.iter().take(12).filter_map(|row| plain(row, column)).collect();
+        let steps: Vec<f64> = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+        steps.len() > 1
+            && steps.iter().all(|step| (5e-4..0.3).contains(step) && (step - steps[0]).abs() < 1e-4)
+    }
+
+    fn of_date_parts(&self) -> Option<DateParts> {
+        Some(DateParts {
+            year: self.named(&["year", "jahr"])?,
+            month: self.named(&["month", "monat"])?,
+            day: self.named(&["day", "tag"])?,
+        })
+    }
+
+    fn of_times(&self) -> Option<usize> {
+        self.find(|column| parse_time(&self.rows[0].text(column)).is_some())
+    }
+
+    fn of_local_time(&self, date_column: Option<usize>) -> Option<usize> {
+        let mut dates = self.table.date_columns.iter().copied();
+        dates.find(|&column| Some(column) != date_column && self.table.is_named(column, &["local"]))
+    }
+
+    /// A column that numbers the parts of each day.
+    fn counting_periods(&self) -> Option<usize> {
+        self.named(&HOUR_WORDS).or_else(|| self.named(&["period", "settlementperiod", "interval", "time"]))
+    }
+
+    /// A first column that numbers the rows of a file without dates.
+    fn counting_steps(&self) -> Option<usize> {
+        self.named(&HOUR_WORDS)
+            .or_else(|| self.named(&["step", "t", "time", "period"]))
+            .filter(|&column| column == 0)
+    }
+}
+
+fn written_stamps(rows: &[&Row], column: usize) -> Result<Vec<Stamp>> {
+    let mut stamps = Vec::with_capacity(rows.len());
+    for row in rows {
+        stamps.push(match parse_stamp(&row.text(column)) {
+            Some((date, time)) => Stamp { date, time: time.unwrap_or_default() },
+            None => serial(row, column).ok_or_else(|| unreadable(row, column, "a date"))?,
+        });
+    }
+    Ok(stamps)
+}
+
+fn assembled_stamps(rows: &[&Row], DateParts { year, month, day }: DateParts) -> Result<Vec<Stamp>> {
+    let mut stamps = Vec::with_capacity(rows.len());
+    for row in rows {
+        let part = |column| plain(row, column).unwrap_or(0.0) as i64;
+        let start = midnight(part(year), part(month), part(day))
+            .ok_or_else(|| unreadable(row, day, "a day of that month"))?;
+        stamps.push(known(start, None));
+    }
+    Ok(stamps)
+}
+
+/// In `00:00-01:00` the second time looks like an offset, but no offset changes from row to row.
+fn drop_false_offsets(stamps: &mut [Stamp]) {
+    if stamps.windows(2).take(9).filter(|pair| pair[0].time.offset != pair[1].time.offset).count() > 1 {
+        for stamp in stamps {
+            stamp.time.offset = None;
+        }
+    }
+}
+
 /// Sets times from a column that numbers the hours or shorter periods of each day. True if it counts from 1.
 fn count_into(stamps: &mut [Stamp], rows: &[&Row], column: usize, minutes: Option<usize>) -> Result<bool> {
     let read = |row: &&Row| {
@@ -179,12 +232,14 @@ fn count_into(stamps: &mut [Stamp], rows: &[&Row], column: usize, minutes: Optio
             .ok_or_else(|| unreadable(row, column, "the number of an hour"))
     };
     let counts = rows.iter().map(read).collect::<Result<Vec<f64>>>()?;
-    let (least, most) =
-        counts.iter().fold((f64::MAX, 0.0_f64), |(least, most), &count| (least.min(count), most.max(count)));
-    let period = [(25.0, HOUR), (50.0, HOUR / 2), (100.0, HOUR / 4)]
-        .iter()
-        .find(|(count, _)| most <= *count)
-        .map_or(300, |found| found.1);
+    let least = counts.iter().copied().fold(f64::MAX, f64::min);
+    let most = counts.iter().copied().fold(0.0, f64::max);
+    let period = match most {
+        ..=25.0 => HOUR,
+        ..=50.0 => HOUR / 2,
+        ..=100.0 => HOUR / 4,
+        _ => HOUR / 12,
+    };
     let from_one = least >= 1.0 && (least == 1.0 || most >= 24.0);
     for ((stamp, count), row) in stamps.iter_mut().zip(counts).zip(rows) {
         let minute = minutes.and_then(|column| plain(row, column)).unwrap_or(0.0).clamp(0.0, 60.0);
@@ -200,13 +255,17 @@ fn with_local_time(universal: &[Stamp], rows: &[&Row], column: usize) -> Option<
             Some(stamp.date).filter(|date| date.order != Writing::Either)?.read(DateOrder::DayFirst);
         Some(midnight(stamp.date.year, month, day)? + stamp.time.seconds)
     };
-    let pair = |(universal, row): (&Stamp, &&Row)| {
+    let mut paired = Vec::with_capacity(rows.len());
+    for (universal, row) in universal.iter().zip(rows) {
         let (date, time) = parse_stamp(&row.text(column))?;
         let local = seconds(&Stamp { date, time: time? })?;
         let offset = local - seconds(universal)?;
-        (offset.abs() <= 14 * HOUR).then(|| known(local, Some(offset)))
-    };
-    universal.iter().zip(rows).map(pair).collect()
+        if offset.abs() > 14 * HOUR {
+            return None;
+        }
+        paired.push(known(local, Some(offset)));
+    }
+    Some(paired)
 }
 
 /// Rows with no dates must still be evenly spaced if a column counts them or gives their time of day.

@@ -1,80 +1,19 @@
-//! One column of a table, on even steps.
+//! Stamped values on even steps, with their gaps filled.
 
 use super::axis::{HOUR, offset_at, written};
-use super::clock::{self, Clock};
+use super::clock::{Clock, find_zone};
 use super::grid::Row;
 use super::number;
+use super::options::{Decimal, Options};
+use super::placing::{self, Placed, PlacedRow};
+use super::stamped::StampedValues;
 use super::table::Table;
-use super::text::folded;
-use super::timing::{self, Timing};
-use crate::error::{Error, Result, suggest};
+use super::timing::Timing;
+use crate::error::{Error, Result};
 use jiff::tz::TimeZone;
-use schemars::JsonSchema;
-use serde::Deserialize;
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 const MOST_FILE_STEPS: i64 = 6_000_000;
-
-/// Which end of its step a stamp marks.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum StampMarks {
-    Start,
-    End,
-}
-
-/// How to fill missing values.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum Gaps {
-    Interpolate,
-}
-
-/// The decimal mark.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum Decimal {
-    #[serde(alias = ".")]
-    #[value(alias = ".")]
-    Point,
-    #[serde(alias = ",")]
-    #[value(alias = ",")]
-    Comma,
-}
-
-// By hand, because a derived schema leaves out the aliases.
-impl JsonSchema for Decimal {
-    fn schema_name() -> std::borrow::Cow<'static, str> {
-        "Decimal".into()
-    }
-
-    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
-        schemars::json_schema!({
-            "description": "The decimal mark.", "type": "string", "enum": ["point", "comma", ".", ","],
-        })
-    }
-}
-
-/// How to read a date such as 03/09/2025.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum DateOrder {
-    DayFirst,
-    MonthFirst,
-}
-
-/// What the user has settled about a file.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub column: Option<String>,
-    pub filter: Vec<(String, String)>,
-    pub timezone: Option<String>,
-    pub stamp: Option<StampMarks>,
-    pub gaps: Option<Gaps>,
-    pub decimal: Option<Decimal>,
-    pub date_order: Option<DateOrder>,
-}
 
 #[derive(Clone, Debug)]
 pub struct Track {
@@ -100,20 +39,10 @@ pub struct Track {
 
 impl Track {
     pub fn read(table: &Table, options: &Options, case_zone: Option<&TimeZone>) -> Result<Self> {
-        let column = match &options.column {
-            Some(name) => table.column(name)?,
-            None => only_column(table)?,
-        };
-        let rows = filtered(table, &options.filter)?;
-        let decimal = options
-            .decimal
-            .map_or_else(|| number::find_decimal(&rows, column..column + 1, table.separator), Ok)?;
-        let timing = timing::read(table, &rows, column)?;
-        let values = rows.iter().map(|row| number::read(row, column, decimal)).collect::<Result<Vec<_>>>()?;
+        let StampedValues { name, rows, values, timing, decimal } = StampedValues::read(table, options)?;
+        let stated_zone = options.timezone.as_deref().and_then(|name| find_zone(name).ok());
         let mut track = Self {
-            name: Some(table.name(column))
-                .filter(|name| !name.is_empty())
-                .unwrap_or_else(|| (column + 1).to_string()),
+            name,
             values: Vec::new(),
             gaps: Vec::new(),
             fill_gaps: options.gaps.is_some(),
@@ -121,44 +50,27 @@ impl Track {
             start: 0,
             clock: None,
             typical: false,
-            in_case_zone: case_zone.is_some()
-                && options.timezone.as_deref().and_then(|name| clock::find_zone(name).ok()).as_ref()
-                    == case_zone,
+            in_case_zone: case_zone.is_some() && stated_zone.as_ref() == case_zone,
             decimal,
             mixed: false,
             doubts: Vec::new(),
         };
         match timing {
             Timing::Stamped { stamps, heading, marks_end } => {
-                let blank: Vec<bool> = values.iter().map(Option::is_none).collect();
-                let lines: Vec<usize> = rows.iter().map(|row| row.line).collect();
-                let known = clock::Rows {
+                let known = placing::Rows {
                     stamps: &stamps,
                     heading: &heading,
                     marks_end,
-                    blank: &blank,
-                    lines: &lines,
+                    values: &values,
+                    source: &rows,
                 };
-                track.lay_out(clock::place(&known, options, case_zone)?, table, &rows, &values)?;
+                track.lay_out(placing::place(&known, options, case_zone)?, table, &rows, &values)?;
             }
-            Timing::Daily { reversed, .. } | Timing::Absent { reversed } => {
-                if let Timing::Daily { first, step, .. } = timing {
-                    (track.start, track.step) = (first, Some(step));
-                }
-                let place = |step: usize| if reversed { rows.len() - 1 - step } else { step };
-                (0..rows.len()).map(place).for_each(|row| track.push(values[row], rows[row].line));
-                for (option, given) in [
-                    ("timezone", options.timezone.is_some()),
-                    ("stamp", options.stamp.is_some()),
-                    ("date_order", options.date_order.is_some()),
-                ] {
-                    if given {
-                        track
-                            .doubts
-                            .push(format!("the option `{option}` has no effect, as no dates were found"));
-                    }
-                }
+            Timing::Daily { first, step, reversed } => {
+                (track.start, track.step) = (first, Some(step));
+                track.take_in_order(&rows, &values, reversed, options);
             }
+            Timing::Absent { reversed } => track.take_in_order(&rows, &values, reversed, options),
         }
         if track.gaps.len() == track.values.len() {
             return Err(rows[0]
@@ -186,9 +98,26 @@ impl Track {
         self.values.push(value.unwrap_or(f64::NAN));
     }
 
+    /// For rows without dates.
+    fn take_in_order(&mut self, rows: &[&Row], values: &[Option<f64>], reversed: bool, options: &Options) {
+        for step in 0..rows.len() {
+            let row = if reversed { rows.len() - 1 - step } else { step };
+            self.push(values[row], rows[row].line);
+        }
+        for (option, given) in [
+            ("timezone", options.timezone.is_some()),
+            ("stamp", options.stamp.is_some()),
+            ("date_order", options.date_order.is_some()),
+        ] {
+            if given {
+                self.doubts.push(format!("the option `{option}` has no effect, as no dates were found"));
+            }
+        }
+    }
+
     fn lay_out(
         &mut self,
-        placed: clock::Placed,
+        placed: Placed,
         table: &Table,
         rows: &[&Row],
         values: &[Option<f64>],
@@ -200,12 +129,15 @@ impl Track {
                 .mend(mend));
         }
         let step = placed.step;
-        self.start = placed.instants.first().map_or(0, |first| first.0);
-        (self.step, self.clock, self.typical, self.doubts) =
-            (Some(step), Some(placed.clock), placed.typical, placed.doubts);
+        self.start = placed.rows.first().map_or(0, |first| first.instant);
+        self.step = Some(step);
+        self.clock = Some(placed.clock);
+        self.typical = placed.typical;
+        self.doubts = placed.doubts;
         let mut previous = rows[0];
-        for (count, (instant, row)) in placed.instants.into_iter().enumerate() {
-            let (place, value, row) = ((instant - self.start) / step, values[row], rows[row]);
+        for (count, PlacedRow { instant, row }) in placed.rows.into_iter().enumerate() {
+            let (value, row) = (values[row], rows[row]);
+            let place = (instant - self.start) / step;
             if (instant - self.start) % step != 0 {
                 let cause = format!("this stamp is off the file's steps of {} minutes", step / 60);
                 return Err(row.error(cause).mend("correct the stamp; a file must keep one step throughout"));
@@ -226,7 +158,9 @@ impl Track {
                     step / 60
                 ));
             }
-            (self.values.len()..place as usize).for_each(|_| self.push(held, row.line));
+            while self.values.len() < place as usize {
+                self.push(held, row.line);
+            }
             self.push(value, row.line);
             previous = row;
         }
@@ -234,20 +168,21 @@ impl Track {
     }
 
     fn interpolate(&mut self) {
-        for run in self.gaps.chunk_by(|first, second| first.0 + 1 == second.0) {
-            let before = run[0].0.checked_sub(1).map(|step| self.values[step]);
-            let after = self.values.get(run[0].0 + run.len()).copied();
+        let missing: Vec<usize> = self.gaps.iter().map(|&(step, _)| step).collect();
+        for run in missing.chunk_by(|step, next| step + 1 == *next) {
+            let before = run[0].checked_sub(1).map(|step| self.values[step]);
+            let after = self.values.get(run[0] + run.len()).copied();
             let (before, after) = (before.or(after).unwrap_or(0.0), after.or(before).unwrap_or(0.0));
-            for (count, gap) in run.iter().enumerate() {
+            for (count, &step) in run.iter().enumerate() {
                 let share = (count + 1) as f64 / (run.len() + 1) as f64;
-                self.values[gap.0] = before + (after * share - before * share);
+                self.values[step] = before + (after * share - before * share);
             }
         }
     }
 
     /// How many of the given steps were filled, or an error if they should not have been.
     pub fn checked(&self, steps: Range<usize>) -> Result<usize> {
-        let gaps: Vec<_> = self.gaps.iter().filter(|gap| steps.contains(&gap.0)).collect();
+        let gaps: Vec<_> = self.gaps.iter().filter(|(step, _)| steps.contains(step)).collect();
         match gaps.first() {
             Some(&&(step, line)) if !self.fill_gaps => {
                 let when = if self.clock.is_some() {
@@ -283,6 +218,11 @@ impl Track {
         instant + self.clock.as_ref().map_or(0, |clock| offset_at(&clock.zone(), instant))
     }
 
+    /// The seconds that the values cover. `step` stands in where the file has none.
+    pub(super) fn length(&self, step: i64) -> i64 {
+        self.values.len() as i64 * self.step.unwrap_or(step)
+    }
+
     /// The first step's start and the last one's end, for the user.
     pub fn span(&self) -> Option<[String; 2]> {
         self.clock.as_ref().map(|_| [0, self.values.len()].map(|step| written(self.local(step))))
@@ -312,39 +252,4 @@ fn doubled(table: &Table, first: &Row, second: &Row) -> Error {
         None => "remove one of the rows; pick one series with the option `where`, or give the option `timezone` if the clocks went back".into(),
     };
     second.error(format!("this stamp is doubled: line {} has it too", first.line)).mend(mend)
-}
-
-fn only_column(table: &Table) -> Result<usize> {
-    let numeric = |column: &usize| {
-        !table.date_columns.contains(column)
-            && table.rows.iter().take(50).any(|row| number::is_number(&row.text(*column)))
-    };
-    match (0..table.width).filter(numeric).collect::<Vec<_>>()[..] {
-        [column] => Ok(column),
-        _ => Err(Error::input("the file has not just one column of numbers").mend(format!(
-            "give the option `column`: {}",
-            suggest("", (0..table.width).map(|column| table.name(column)))
-        ))),
-    }
-}
-
-fn filtered<'a>(table: &'a Table, filter: &[(String, String)]) -> Result<Vec<&'a Row>> {
-    let mut rows: Vec<&Row> = table.rows.iter().collect();
-    for (name, wanted) in filter {
-        let (column, key) = (table.column(name)?, folded(wanted));
-        let (kept, others): (Vec<&Row>, Vec<&Row>) =
-            rows.into_iter().partition(|row| folded(&row.text(column)) == key);
-        if kept.is_empty() {
-            let seen: BTreeSet<_> = others.iter().take(5000).map(|row| row.text(column)).collect();
-            return Err(
-                Error::input(format!("no row has `{wanted}` in column `{name}`")).mend(suggest(wanted, seen))
-            );
-        }
-        rows = kept;
-    }
-    if rows.is_empty() {
-        Err(Error::input("the table has no rows").mend("give a row for each step"))
-    } else {
-        Ok(rows)
-    }
 }

@@ -1,10 +1,11 @@
 //! A workbook's sheet as rows of cells.
 
-use super::axis::{DAY, written};
-use super::grid::{Cell, Grid, Row};
-use super::room::{self, MOST_COLUMNS, Tally};
-use super::text::folded;
 use crate::error::{Error, Result, suggest};
+use crate::series::axis::{DAY, midnight, written};
+use crate::series::grid::{Cell, Grid, Row};
+use crate::series::number::is_number;
+use crate::series::room::{self, MOST_COLUMNS, Tally};
+use crate::series::text::folded;
 use calamine::{Data, DataRef, Reader, Sheets};
 
 /// Of the parts that are held whole.
@@ -14,36 +15,46 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::input(format!("cannot open the workbook: {cause}")).mend("save it again as .xlsx or CSV")
 }
 
+/// A zip archive, or the compound file of old workbooks.
+pub fn recognises(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0")
+}
+
 pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Grid> {
     room::check_memory(unpacked_need(bytes)?)?;
-    let read = || {
-        let mut book = calamine::open_workbook_auto_from_rs(std::io::Cursor::new(bytes)).map_err(damaged)?;
-        let names = book.sheet_names();
-        let (mut grids, mut tally) = (Vec::new(), Tally::default());
-        for name in names.iter().filter(|name| sheet.is_none_or(|sheet| folded(sheet) == folded(name))) {
-            let rows = sheet_rows(&mut book, name, &mut tally)?;
-            grids.push((
-                name,
-                Grid { rows, separator: None, format: format!("sheet `{name}` of a workbook") },
-            ));
-        }
-        let holds_numbers = |row: &&Row| row.cells.iter().any(|cell| super::number::is_number(&cell.text()));
-        if grids.len() > 1 {
-            grids.retain(|(_, grid)| grid.rows.iter().filter(holds_numbers).count() > 1);
-        }
-        if grids.len() > 1 {
-            let names: Vec<&str> = grids.iter().map(|(name, _)| name.as_str()).collect();
-            return Err(Error::input(format!("several sheets hold numbers: {}", names.join(", ")))
-                .mend("name one with the option `sheet`"));
-        }
-        let missing = || {
-            Error::input(format!("there is no sheet `{}` with data", sheet.unwrap_or("")))
-                .mend(suggest(sheet.unwrap_or(""), &names))
-        };
-        grids.pop().map(|(_, grid)| grid).ok_or_else(missing)
-    };
     // The workbook reader indexes by what the file claims, and may panic on a damaged one.
-    std::panic::catch_unwind(read).unwrap_or_else(|_| Err(damaged("it is damaged")))
+    let Sheet { name, rows } = std::panic::catch_unwind(|| choose_sheet(bytes, sheet))
+        .unwrap_or_else(|_| Err(damaged("it is damaged")))?;
+    let format = format!("sheet `{name}` of a workbook");
+    Ok(Grid { rows, separator: None, format, guessed_encoding: false, ignored_sheet: false })
+}
+
+struct Sheet {
+    name: String,
+    rows: Vec<Row>,
+}
+
+/// The sheet that is `wanted`, or else the only one with numbers.
+fn choose_sheet(bytes: &[u8], wanted: Option<&str>) -> Result<Sheet> {
+    let mut book = calamine::open_workbook_auto_from_rs(std::io::Cursor::new(bytes)).map_err(damaged)?;
+    let names = book.sheet_names();
+    let (mut sheets, mut tally) = (Vec::new(), Tally::default());
+    for name in names.iter().filter(|name| wanted.is_none_or(|wanted| folded(wanted) == folded(name))) {
+        sheets.push(Sheet { name: name.clone(), rows: sheet_rows(&mut book, name, &mut tally)? });
+    }
+    let holds_numbers = |row: &&Row| row.cells.iter().any(|cell| is_number(&cell.text()));
+    if sheets.len() > 1 {
+        sheets.retain(|sheet| sheet.rows.iter().filter(holds_numbers).count() > 1);
+    }
+    if sheets.len() > 1 {
+        let names: Vec<&str> = sheets.iter().map(|sheet| sheet.name.as_str()).collect();
+        return Err(Error::input(format!("several sheets hold numbers: {}", names.join(", ")))
+            .mend("name one with the option `sheet`"));
+    }
+    sheets.pop().ok_or_else(|| {
+        let wanted = wanted.unwrap_or("");
+        Error::input(format!("there is no sheet `{wanted}` with data")).mend(suggest(wanted, &names))
+    })
 }
 
 /// The memory for the parts of a zipped workbook that are not read cell by cell, by the sizes in its directory.
@@ -70,7 +81,9 @@ fn sheet_rows(book: &mut Sheets<std::io::Cursor<&[u8]>>, name: &str, tally: &mut
     let mut add = |row: usize, column: usize, data: &Data| {
         if rows.last().is_none_or(|last| last.line != row + 1) {
             // A finished row gives back the room that it grew into.
-            rows.last_mut().into_iter().for_each(|last| last.cells.shrink_to_fit());
+            if let Some(last) = rows.last_mut() {
+                last.cells.shrink_to_fit();
+            }
             rows.push(Row { line: row + 1, cells: Vec::new() });
             tally.rows += 1;
         }
@@ -124,7 +137,7 @@ fn workbook_cell(data: &Data) -> Cell {
         }
         Data::DateTime(moment) if (1.0..2e5).contains(&moment.as_f64()) => {
             let (year, month, day, ..) = moment.to_ymd_hms_milli();
-            let day = super::axis::midnight(year.into(), month.into(), day.into()).unwrap_or(0);
+            let day = midnight(year.into(), month.into(), day.into()).unwrap_or(0);
             Cell::from_text(&written(day + (moment.as_f64().fract() * 1440.0).round() as i64 * 60 % DAY))
         }
         other => Cell::from_text(&other.to_string()),
