@@ -1,10 +1,12 @@
 //! Keeps a problem's rules: solves the relaxation, and searches for modes only where that breaks one.
 
+use super::continuous::Solver;
 use super::mixed::Effort;
 use super::modes::{Choice, Modes, branch, broken, settle};
 use super::problem::{Failure, Problem, Rule, Solution};
+use super::program::Program;
+use super::slice::Slicer;
 use super::windows::{WINDOW_NODES, Windows};
-use super::{Slicer, Solver};
 use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
@@ -24,7 +26,7 @@ pub struct Limits {
     pub gap: f64,
     pub time: Duration,
     /// The installed solver that searches, if not the built-in one.
-    pub program: Option<super::Program>,
+    pub program: Option<Program>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,8 +45,14 @@ pub struct Discrete {
     modes: Modes,
     /// No choice of modes costs less on the problem that they were last searched for.
     bound: f64,
-    /// That problem's right side and upper bounds, to know it again.
-    searched: (Vec<f64>, Vec<f64>),
+    searched: Searched,
+}
+
+/// Enough of the problem that modes were last searched for to know it again.
+#[derive(Clone, Default)]
+struct Searched {
+    right: Vec<f64>,
+    upper: Vec<f64>,
 }
 
 impl Discrete {
@@ -82,7 +90,7 @@ impl Discrete {
         let problem = &*without_curvature(problem, current, true);
         let cost = problem.linear_cost(current);
         let (mut adopted, allowed) = (false, self.limits.gap.max(1e-9) * cost.abs());
-        if (&problem.right, &problem.upper) != (&self.searched.0, &self.searched.1) {
+        if problem.right != self.searched.right || problem.upper != self.searched.upper {
             self.bound = f64::NEG_INFINITY;
             if let Ok((modes, found)) =
                 self.solver.solve(problem).and_then(|relaxed| self.choose(problem, &relaxed, Some(current)))
@@ -104,7 +112,7 @@ impl Discrete {
     ) -> Result<(Modes, Solution), Failure> {
         let deadline = Instant::now() + self.limits.time;
         let linear = without_curvature(problem, &relaxed.values, true);
-        self.searched = (linear.right.clone(), linear.upper.clone());
+        self.searched = Searched { right: linear.right.clone(), upper: linear.upper.clone() };
         self.bound = linear.linear_cost(&relaxed.values);
         let Choice { mut modes, values } = match self.search(&linear, relaxed, known, deadline) {
             Err(Failure::Infeasible) if problem.quadratic.iter().any(|curvature| *curvature > 0.0) => {

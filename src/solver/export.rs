@@ -30,8 +30,8 @@ pub(super) fn readable(problem: &Problem) -> Problem {
         problem.cost[column] = problem.cost[column].clamp(-LARGEST, LARGEST);
     }
     if open.contains(&true) {
-        for entry in &mut std::sync::Arc::make_mut(&mut problem.matrix).entries {
-            entry.1 = if open[entry.0] { 0.0 } else { entry.1 };
+        for (row, value) in &mut std::sync::Arc::make_mut(&mut problem.matrix).entries {
+            *value = if open[*row] { 0.0 } else { *value };
         }
         for (right, open) in problem.right.iter_mut().zip(open) {
             *right = if open { 0.0 } else { *right };
@@ -73,7 +73,7 @@ pub fn lp_text(problem: &Problem, columns: &[String], rows: &[String]) -> String
         in_rows[column] = true;
     }
     let costs = mixed.variables.iter().map(|variable| variable.cost).enumerate();
-    let costs: Vec<_> = costs.filter(|term| term.1 != 0.0 || !in_rows[term.0]).collect();
+    let costs: Vec<_> = costs.filter(|&(column, cost)| cost != 0.0 || !in_rows[column]).collect();
     let mut text = format!(
         "\\ Hub dispatch at the baseline demand. Names end in the step, counted from 0.\nMinimize\n cost:{}\nSubject To\n",
         sum(&costs, 1.0, &columns)
@@ -81,7 +81,7 @@ pub fn lp_text(problem: &Problem, columns: &[String], rows: &[String]) -> String
     for (index, row) in mixed.rows.iter().enumerate() {
         let name =
             names.legal(&rows.get(index).cloned().unwrap_or_else(|| format!("rule.{}", index - rows.len())));
-        let largest = row.terms.iter().fold(row.right.abs(), |most, term| term.1.abs().max(most));
+        let largest = row.terms.iter().fold(row.right.abs(), |most, (_, factor)| factor.abs().max(most));
         let divisor = if largest >= INFINITE { largest / LARGEST } else { 1.0 };
         let (left, right) = (sum(&row.terms, divisor, &columns), number(row.right / divisor));
         text += &format!(" {name}:{left} {} {right}\n", if row.equal { "=" } else { "<=" });

@@ -69,7 +69,9 @@ fn run(problem: &Problem, largest_bound: f64) -> Result<Optimum, Failure> {
     for column in 0..problem.columns() {
         if problem.upper[column] - problem.lower[column] > 1e-12 * scale.value {
             free.push(column);
-            problem.matrix.column(column).iter().for_each(|&(row, value)| used[row] |= value != 0.0);
+            for (row, _) in problem.matrix.nonzero(column) {
+                used[row] = true;
+            }
         } else {
             problem.matrix.subtract(column, problem.lower[column], &mut right);
         }
@@ -88,11 +90,16 @@ fn run(problem: &Problem, largest_bound: f64) -> Result<Optimum, Failure> {
     }
 
     let mut sides: Vec<f64> = rows.iter().map(|&row| right[row] / scale.value).collect();
-    let (mut triplets, mut bound_of) = (Vec::new(), Vec::new());
+    let (mut triplets, mut curvature, mut bound_of) = (Vec::new(), Vec::new(), Vec::new());
     for (place, &column) in free.iter().enumerate() {
-        let entries = problem.matrix.column(column).iter();
-        triplets
-            .extend(entries.filter_map(|(row, value)| Some((rows.binary_search(row).ok()?, place, *value))));
+        for &(row, value) in problem.matrix.column(column) {
+            if let Ok(row) = rows.binary_search(&row) {
+                triplets.push((row, place, value));
+            }
+        }
+        if problem.quadratic[column] > 0.0 {
+            curvature.push((place, place, problem.quadratic[column] * scale.value / cost_scale));
+        }
         for (sign, bound) in [(-1.0, problem.lower[column]), (1.0, problem.upper[column])] {
             if sign * bound <= largest_bound {
                 triplets.push((sides.len(), place, sign));
@@ -101,10 +108,7 @@ fn run(problem: &Problem, largest_bound: f64) -> Result<Optimum, Failure> {
             }
         }
     }
-    let curvature = free.iter().enumerate().filter(|(_, column)| problem.quadratic[**column] > 0.0);
-    let curvature = curvature
-        .map(|(place, &column)| (place, place, problem.quadratic[column] * scale.value / cost_scale));
-    let curvature = compressed(Matrix::from_triplets(free.len(), free.len(), curvature.collect()));
+    let curvature = compressed(Matrix::from_triplets(free.len(), free.len(), curvature));
     let constraints = compressed(Matrix::from_triplets(sides.len(), free.len(), triplets));
     let cost: Vec<f64> = free.iter().map(|&column| problem.cost[column] / cost_scale).collect();
     let cones = [SupportedConeT::ZeroConeT(rows.len()), SupportedConeT::NonnegativeConeT(bound_of.len())];

@@ -3,7 +3,7 @@
 //! The first solves of a run take long steps, so the solver that the last one left is far from the next. But the same
 //! solve of a similar run is nearby. So each of the first few keeps a solver of its own.
 
-use super::Solver;
+use super::continuous::Solver;
 
 const STAGES: usize = 4;
 /// Beyond this many steps, several solvers would cost more memory than they save time.

@@ -1,6 +1,6 @@
 //! The modes of a problem's rules: which are broken, fixing them, and searching for the best.
 
-use super::Solver;
+use super::continuous::Solver;
 use super::mixed::Effort;
 use super::penalties::Split;
 use super::problem::{Failure, Problem, Rule, Solution};

@@ -5,8 +5,7 @@
 //! true one. Otherwise the remainder is minimised first. Its reduced costs then stand in for it: they are zero for all
 //! that its optima are free to do, and so are penalties that need not be paid.
 
-use super::Solver;
-use super::problem::{Failure, Problem, Solution};
+use super::problem::Problem;
 
 /// Costs within this factor of the low ones are ordinary.
 const ORDINARY_RANGE: f64 = 1e5;
@@ -57,45 +56,25 @@ impl Split {
                 || (cost[column] < 0.0 && values[column] < upper[column])
         })
     }
-}
 
-impl Solver {
-    pub(super) fn solve_split(&mut self, problem: &Problem, split: &Split) -> Result<Solution, Failure> {
-        match self.solve_finely(&split.mild) {
-            Ok(solution) if !split.is_paid(&solution.values) => Ok(solution),
-            Err(Failure::Infeasible) => Err(Failure::Infeasible),
-            _ => self.solve_paying(split).map_or_else(|| self.solve_finely(problem), Ok),
+    /// Sets to zero those duals of the remainder that are only rounding, which would bury an ordinary price.
+    pub fn drop_noise(&self, duals: &mut [f64]) {
+        let penalties = self.remainder.cost.iter().filter(|cost| **cost != 0.0);
+        let noise = 1e-8 * penalties.fold(f64::MAX, |least, cost| cost.abs().min(least));
+        for dual in duals.iter_mut().filter(|dual| dual.abs() < noise) {
+            *dual = 0.0;
         }
     }
 
-    fn solve_paying(&mut self, split: &Split) -> Option<Solution> {
-        let (shortcuts, remainder) = (self.takes_shortcuts(), &split.remainder);
-        let mut first = self
-            .for_penalties
-            .get_or_insert_with(|| Box::new(Self::new(shortcuts)))
-            .solve(remainder)
-            .ok()?
-            .duals;
-        // Rounding at the size of a penalty would bury an ordinary price.
-        let noise = 1e-8
-            * remainder
-                .cost
-                .iter()
-                .filter(|cost| **cost != 0.0)
-                .fold(f64::MAX, |least, cost| cost.abs().min(least));
-        for dual in first.iter_mut().filter(|dual| dual.abs() < noise) {
-            *dual = 0.0;
-        }
-        let mut guided = split.mild.clone();
+    /// The mild cost plus the remainder's reduced costs at its optimal `duals`, split anew.
+    pub fn guided_by(&self, duals: &[f64]) -> Self {
+        let Problem { matrix, cost: penalties, .. } = &self.remainder;
+        let mut guided = self.mild.clone();
         let mut mild = 0.0;
-        for (column, &penalty) in remainder.cost.iter().enumerate() {
-            let size: f64 = remainder
-                .matrix
-                .column(column)
-                .iter()
-                .map(|&(row, factor)| (factor * first[row]).abs())
-                .sum();
-            let reduced = penalty - remainder.matrix.dot(column, &first);
+        for (column, &penalty) in penalties.iter().enumerate() {
+            let size: f64 =
+                matrix.column(column).iter().map(|&(row, factor)| (factor * duals[row]).abs()).sum();
+            let reduced = penalty - matrix.dot(column, duals);
             mild = if penalty == 0.0 { mild } else { guided.cost[column].abs() };
             guided.cost[column] += if reduced.abs() > 1e-8 * size { reduced } else { 0.0 };
         }
@@ -106,12 +85,6 @@ impl Solver {
                 guided.quadratic[column] = 0.0;
             }
         }
-        let guided = Split::at(&guided, 10.0 * mild);
-        let mut solution =
-            self.solve_finely(&guided.mild).ok().filter(|solution| !guided.is_paid(&solution.values))?;
-        for (dual, first) in solution.duals.iter_mut().zip(first) {
-            *dual += first;
-        }
-        Some(solution)
+        Self::at(&guided, 10.0 * mild)
     }
 }

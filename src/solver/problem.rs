@@ -10,6 +10,7 @@ pub const AUXILIARY: f64 = 1e-6;
 pub struct Matrix {
     pub rows: usize,
     pub starts: Vec<usize>,
+    /// The row and value of each entry.
     pub entries: Vec<(usize, f64)>,
 }
 
@@ -17,10 +18,10 @@ impl Matrix {
     /// From (row, column, value); repeated places add up.
     pub fn from_triplets(rows: usize, columns: usize, mut triplets: Vec<(usize, usize, f64)>) -> Self {
         triplets.sort_by_key(|&(row, column, _)| (column, row));
-        triplets.dedup_by(|next, kept| {
-            let same = (next.0, next.1) == (kept.0, kept.1);
+        triplets.dedup_by(|(row, column, value), (kept_row, kept_column, sum)| {
+            let same = row == kept_row && column == kept_column;
             if same {
-                kept.2 += next.2;
+                *sum += *value;
             }
             same
         });
@@ -41,6 +42,16 @@ impl Matrix {
     #[inline]
     pub fn column(&self, column: usize) -> &[(usize, f64)] {
         &self.entries[self.starts[column]..self.starts[column + 1]]
+    }
+
+    /// The rows in which a column has entries.
+    pub fn rows_of(&self, column: usize) -> impl Iterator<Item = usize> {
+        self.column(column).iter().map(|&(row, _)| row)
+    }
+
+    /// Without the entries that are stored but zero.
+    pub fn nonzero(&self, column: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.column(column).iter().copied().filter(|&(_, value)| value != 0.0)
     }
 
     pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, f64)> {
@@ -69,9 +80,9 @@ impl Matrix {
     }
 
     pub fn set(&mut self, row: usize, column: usize, value: f64) {
-        for entry in &mut self.entries[self.starts[column]..self.starts[column + 1]] {
-            if entry.0 == row {
-                entry.1 = value;
+        for (own_row, entry) in &mut self.entries[self.starts[column]..self.starts[column + 1]] {
+            if *own_row == row {
+                *entry = value;
             }
         }
     }

@@ -26,7 +26,9 @@ impl Slicer {
         let steps = layout.column_step.iter().chain(&layout.row_step).max().map_or(0, |last| last + 1);
         let group = |step_of: &[usize]| {
             let mut groups = vec![Vec::new(); steps];
-            step_of.iter().enumerate().for_each(|(index, &step)| groups[step].push(index));
+            for (index, &step) in step_of.iter().enumerate() {
+                groups[step].push(index);
+            }
             groups
         };
         let rule_steps: Vec<usize> =
@@ -48,21 +50,19 @@ impl Slicer {
         let mut columns: BTreeSet<usize> =
             steps.iter().flat_map(|&step| &self.columns[step]).copied().collect();
         let rows: BTreeSet<usize> =
-            columns.iter().flat_map(|&column| problem.matrix.column(column)).map(|entry| entry.0).collect();
+            columns.iter().flat_map(|&column| problem.matrix.rows_of(column)).collect();
         // A row outside the window keeps its slack, or an inequality would turn into an equation.
         let is_slack = |column: &usize| {
             problem.weight[*column] == AUXILIARY && problem.matrix.column(*column).len() == 1
         };
-        columns.extend(
-            rows.iter().flat_map(|&row| self.by_row.column(row)).map(|entry| entry.0).filter(is_slack),
-        );
+        columns.extend(rows.iter().flat_map(|&row| self.by_row.rows_of(row)).filter(is_slack));
         self.cut(problem, steps, columns, rows, values)
     }
 
     /// The given steps without the rows of later ones: the past is held at `values` and the future is not seen.
     pub fn ahead(&self, problem: &Problem, steps: Range<usize>, values: &[f64]) -> Slice {
         let columns: BTreeSet<usize> = self.columns[steps.clone()].iter().flatten().copied().collect();
-        let touched = columns.iter().flat_map(|&column| problem.matrix.column(column)).map(|entry| entry.0);
+        let touched = columns.iter().flat_map(|&column| problem.matrix.rows_of(column));
         let rows = touched
             .filter(|&row| problem.layout.row_step[row] < steps.end)
             .chain(self.rows[steps.clone()].iter().flatten().copied())
@@ -73,7 +73,7 @@ impl Slicer {
     /// The given steps on their own: each row that they share with other steps is dropped, and priced at its dual.
     pub fn apart(&self, problem: &Problem, steps: Range<usize>, duals: &[f64]) -> Slice {
         let columns: BTreeSet<usize> = self.columns[steps.clone()].iter().flatten().copied().collect();
-        let is_own = |row: &usize| self.by_row.column(*row).iter().all(|entry| columns.contains(&entry.0));
+        let is_own = |row: &usize| self.by_row.rows_of(*row).all(|column| columns.contains(&column));
         let rows = self.rows[steps.clone()].iter().flatten().copied().filter(is_own).collect();
         let mut slice = self.cut(problem, &steps.collect::<Vec<_>>(), columns, rows, &[]);
         for (cost, &column) in slice.problem.cost.iter_mut().zip(&slice.columns) {
@@ -81,7 +81,7 @@ impl Slicer {
                 .matrix
                 .column(column)
                 .iter()
-                .filter(|entry| slice.rows.binary_search(&entry.0).is_err());
+                .filter(|(row, _)| slice.rows.binary_search(row).is_err());
             *cost -= shared.map(|&(row, factor)| factor * duals[row]).sum::<f64>();
         }
         slice

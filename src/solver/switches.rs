@@ -37,7 +37,7 @@ impl Switched {
         }
         let by_row = problem.matrix.transposed();
         for (row, right) in problem.right.iter().enumerate() {
-            let terms = by_row.column(row).iter().copied().filter(|term| term.1 != 0.0).collect();
+            let terms = by_row.nonzero(row).collect();
             mixed.rows.push(Row { terms, right: right / value, equal: true });
         }
         let reach = Reach::new(problem, &by_row);
@@ -75,7 +75,8 @@ impl Switched {
                 let most = reach.without(other, own) / value;
                 mixed.at_most(vec![(other, 1.0), (switch.variable, most)], most);
             }
-            for (terms, most) in reach.cuts(first, second).into_iter().chain(reach.cuts(second, first)) {
+            for Cut { terms, most } in reach.cuts(first, second).into_iter().chain(reach.cuts(second, first))
+            {
                 mixed.at_most(terms, most / value);
             }
         }
@@ -94,6 +95,12 @@ impl Switched {
             mixed.rows.push(Row { terms, right: 0.0, equal: true });
         }
     }
+}
+
+/// `Σ terms ≤ most`.
+struct Cut {
+    terms: Vec<(usize, f64)>,
+    most: f64,
 }
 
 /// The upper bounds that the rows imply. Tight ones make the binaries' relaxation strong.
@@ -123,23 +130,26 @@ impl<'a> Reach<'a> {
 
     /// Inequalities that hold whichever of the two runs, from short rows that hold both. For a store they say that
     /// a charge must fit above the last level, which a relaxation that also discharges would ignore.
-    fn cuts(&self, column: usize, partner: usize) -> Vec<(Vec<(usize, f64)>, f64)> {
+    fn cuts(&self, column: usize, partner: usize) -> Vec<Cut> {
         let mut cuts = Vec::new();
-        for &(row, own) in self.problem.matrix.column(column).iter().filter(|entry| entry.1 != 0.0) {
+        for (row, own) in self.problem.matrix.nonzero(column) {
             let terms = self.by_row.column(row);
-            let others = terms.iter().filter(|term| term.0 != column && term.0 != partner);
+            let others = terms.iter().filter(|&&(other, _)| other != column && other != partner);
             let others: Vec<(usize, f64)> = others.map(|&(other, factor)| (other, factor / own)).collect();
             let &[first, second] = &others[..] else { continue };
             if terms.len() != 4 {
                 continue;
             }
-            let range = |(other, factor): (usize, f64)| {
-                let ends = [self.problem.lower[other], self.upper[other]].map(|end| factor * end);
-                (ends[0].min(ends[1]), ends[0].max(ends[1]))
-            };
-            for (kept, rest) in [(first, second), (second, first)] {
-                let most = (self.problem.right[row] / own - range(rest).0).max(range(kept).1);
-                cuts.extend((most.is_finite() && kept.1 != 0.0).then(|| (vec![(column, 1.0), kept], most)));
+            let ends =
+                |other: usize, factor: f64| [factor * self.problem.lower[other], factor * self.upper[other]];
+            for ((kept, factor), (rest, rest_factor)) in [(first, second), (second, first)] {
+                let [low, high] = ends(rest, rest_factor);
+                let room = self.problem.right[row] / own - low.min(high);
+                let [low, high] = ends(kept, factor);
+                let most = room.max(low.max(high));
+                if most.is_finite() && factor != 0.0 {
+                    cuts.push(Cut { terms: vec![(column, 1.0), (kept, factor)], most });
+                }
             }
         }
         cuts
@@ -148,13 +158,9 @@ impl<'a> Reach<'a> {
     /// The most that `column` can be while `idle`, if it is another, is zero.
     fn without(&self, column: usize, idle: usize) -> f64 {
         let mut most = self.upper[column];
-        for &(row, own) in self.problem.matrix.column(column).iter().filter(|entry| entry.1 != 0.0) {
-            let others = self
-                .by_row
-                .column(row)
-                .iter()
-                .filter(|term| term.0 != column && term.0 != idle && term.1 != 0.0);
-            let least = |&(other, coefficient): &(usize, f64)| {
+        for (row, own) in self.problem.matrix.nonzero(column) {
+            let others = self.by_row.nonzero(row).filter(|&(other, _)| other != column && other != idle);
+            let least = |(other, coefficient): (usize, f64)| {
                 let share = coefficient / own;
                 share * if share > 0.0 { self.problem.lower[other] } else { self.upper[other] }
             };

@@ -1,9 +1,10 @@
 //! Modes for a long horizon, and a bound on its cost, from small windows around the steps that break a rule.
 
+use super::continuous::Solver;
 use super::mixed::Effort;
 use super::modes::{Branched, Choice, Modes, branch, broken, settle};
 use super::problem::{Problem, Solution};
-use super::{Slicer, Solver};
+use super::slice::{Slice, Slicer};
 use std::time::Instant;
 
 const WINDOW_STEPS: usize = if cfg!(feature = "highs") { 72 } else { 24 };
@@ -14,6 +15,15 @@ pub struct Windows<'a> {
     pub slicer: &'a Slicer,
     pub gap: f64,
     pub deadline: Instant,
+}
+
+enum Mended {
+    /// The window kept its rules already, and the search found nothing as cheap.
+    Kept,
+    Changed {
+        slice: Box<Slice>,
+        found: Choice,
+    },
 }
 
 impl Windows<'_> {
@@ -38,22 +48,15 @@ impl Windows<'_> {
                     let window: Vec<usize> = (0..(WINDOW_STEPS + 2 * margin).min(steps))
                         .map(|offset| (start + offset) % steps)
                         .collect();
-                    let slice = slicer.inside(problem, &window, &values);
-                    let start: Vec<f64> = slice.columns.iter().map(|&column| values[column]).collect();
-                    let mut likely = broken(&slice.problem, &start);
-                    let is_sound = likely.is_empty();
-                    likely.extend((0..slice.rules.len()).filter(|&rule| suspects[slice.rules[rule]]));
-                    let found = self.search(&slice.problem, likely, is_sound.then_some(&start))?.choice;
-                    let worse = slice.problem.linear_cost(&found.values) > slice.problem.linear_cost(&start);
-                    Some((!worse || !is_sound).then_some((slice, found)))
+                    self.mend_window(&window, &values, &suspects)
                 });
-                if let Some((slice, found)) = mended.flatten() {
-                    slice
-                        .columns
-                        .iter()
-                        .zip(found.values)
-                        .for_each(|(&column, value)| values[column] = value);
-                    slice.rules.iter().zip(found.modes).for_each(|(&rule, mode)| modes[rule] = mode);
+                if let Some(Mended::Changed { slice, found }) = mended {
+                    for (&column, value) in slice.columns.iter().zip(found.values) {
+                        values[column] = value;
+                    }
+                    for (&rule, mode) in slice.rules.iter().zip(found.modes) {
+                        modes[rule] = mode;
+                    }
                 }
                 next = first + (WINDOW_STEPS - lead).min(WINDOW_STEPS * 2 / 3);
             }
@@ -64,6 +67,18 @@ impl Windows<'_> {
             }
         }
         Some(Choice { modes, values })
+    }
+
+    /// `None` if no modes were found for the `steps` with the rest held at `values`.
+    fn mend_window(&self, steps: &[usize], values: &[f64], suspects: &[bool]) -> Option<Mended> {
+        let slice = self.slicer.inside(self.problem, steps, values);
+        let start: Vec<f64> = slice.columns.iter().map(|&column| values[column]).collect();
+        let mut likely = broken(&slice.problem, &start);
+        let is_sound = likely.is_empty();
+        likely.extend((0..slice.rules.len()).filter(|&rule| suspects[slice.rules[rule]]));
+        let found = self.search(&slice.problem, likely, is_sound.then_some(&start))?.choice;
+        let worse = slice.problem.linear_cost(&found.values) > slice.problem.linear_cost(&start);
+        Some(if is_sound && worse { Mended::Kept } else { Mended::Changed { slice: Box::new(slice), found } })
     }
 
     fn search(&self, window: &Problem, likely: Vec<usize>, known: Option<&[f64]>) -> Option<Branched> {

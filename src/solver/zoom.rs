@@ -3,8 +3,7 @@
 //! A solver is exact to some digits of the typical value, and a small part may lie wholly below them. So the answer is
 //! solved for again within a small box around itself, where that part is of ordinary size.
 
-use super::problem::{Failure, Problem, Solution};
-use super::{Solver, full};
+use super::problem::{Problem, Solution};
 use std::sync::Arc;
 
 /// The box's half width, as a share of the typical value: far above a solver's error.
@@ -39,44 +38,48 @@ impl Misses {
     }
 }
 
-impl Solver {
-    pub(super) fn solve_finely(&mut self, problem: &Problem) -> Result<Solution, Failure> {
-        let (mut solution, proved) = match self.shortcut(problem) {
-            Some(solution) => (solution, true),
-            None => (full::solve(problem)?, false),
-        };
+/// A closer look at a solution.
+pub struct Zoom {
+    /// The problem within the box.
+    pub close: Problem,
+    /// What was taken off each column.
+    shifts: Vec<f64>,
+    /// Whether the solution misses a row by too much to be kept if the box holds no feasible point.
+    pub misses_clearly: bool,
+}
+
+impl Zoom {
+    /// `None` if `values` need no closer look. `proved` says that they come from the fast path.
+    pub fn new(problem: &Problem, values: &[f64], proved: bool) -> Option<Self> {
         let finest = problem.layout.finest;
         if finest == 0.0 {
-            return Ok(solution);
+            return None;
         }
         let typical = problem.typical_value();
         let hidden = finest < VISIBLE * typical;
         if proved && finest > 10.0 * VISIBLE * typical {
-            return Ok(solution);
+            return None;
         }
-        let misses = Misses::new(problem, &solution.values);
+        let misses = Misses::new(problem, values);
         // Only the fast path proves its duals; those of a full solve are unsure wherever a part is hidden.
         if !misses.exceed(1e-9, finest) && (proved || !hidden) {
-            return Ok(solution);
+            return None;
         }
-        let (mut close, shifts) = boxed(problem, &solution.values, &misses, SHARE * typical);
+        let (mut close, shifts) = boxed(problem, values, &misses, SHARE * typical);
         if !hidden {
             Arc::make_mut(&mut close.layout).finest = 0.0;
         }
-        match Self::new(self.takes_shortcuts()).solve_finely(&close) {
-            Ok(closer) => {
-                for (column, value) in solution.values.iter_mut().enumerate() {
-                    let (bounds, found) =
-                        ([problem.lower[column], problem.upper[column]], closer.values[column]);
-                    let reached = bounds.into_iter().find(|bound| bound - shifts[column] == found);
-                    *value = reached.unwrap_or(found + shifts[column]);
-                }
-                solution.duals = closer.duals;
-            }
-            Err(Failure::Infeasible) if misses.exceed(1e-7, finest) => return Err(Failure::Infeasible),
-            Err(_) => {}
+        Some(Self { close, shifts, misses_clearly: misses.exceed(1e-7, finest) })
+    }
+
+    /// Puts the optimum of the box in the place of `solution`. A value at a bound lands on it exactly.
+    pub fn refine(&self, problem: &Problem, solution: &mut Solution, closer: Solution) {
+        for (column, value) in solution.values.iter_mut().enumerate() {
+            let (found, shift) = (closer.values[column], self.shifts[column]);
+            let bounds = [problem.lower[column], problem.upper[column]];
+            *value = bounds.into_iter().find(|bound| bound - shift == found).unwrap_or(found + shift);
         }
-        Ok(solution)
+        solution.duals = closer.duals;
     }
 }
 

@@ -12,12 +12,19 @@ struct Pattern {
     /// Columns of L, each with its diagonal first.
     starts: Vec<usize>,
     rows: Vec<u32>,
-    /// For each column, the (entry in its row, end of that entry's column) of the earlier columns that change it.
+    /// For each column, the earlier columns that change it.
     update_starts: Vec<usize>,
-    updates: Vec<(u32, u32)>,
+    updates: Vec<Update>,
     /// For each column of A, where each product of two of its entries goes.
     product_starts: Vec<usize>,
     products: Vec<u32>,
+}
+
+/// The part of an earlier column of L from its entry in the changed column's row to its end.
+#[derive(Clone, Copy)]
+struct Update {
+    entry: u32,
+    end: u32,
 }
 
 #[derive(Clone)]
@@ -30,19 +37,20 @@ pub struct Factor {
     work: Vec<f64>,
 }
 
-fn pairs(entries: &[(usize, f64)]) -> impl Iterator<Item = (usize, usize)> {
-    (0..entries.len())
-        .flat_map(move |first| entries[first..].iter().map(move |second| (entries[first].0, second.0)))
+/// Each two rows in which a column has entries, and each such row with itself.
+fn pairs(matrix: &Matrix, column: usize) -> impl Iterator<Item = (usize, usize)> {
+    let rows = move || matrix.rows_of(column);
+    rows().enumerate().flat_map(move |(place, first)| rows().skip(place).map(move |second| (first, second)))
 }
 
 impl Pattern {
     fn new(matrix: &Matrix) -> Option<Self> {
         let size = matrix.rows;
-        let all_pairs = || (0..matrix.columns()).flat_map(|column| pairs(matrix.column(column)));
+        let all_pairs = || (0..matrix.columns()).flat_map(|column| pairs(matrix, column));
         let linked =
             all_pairs().chain((0..size).map(|row| (row, row))).map(|(first, second)| (first, second, 1.0));
         let square = Matrix::from_triplets(size, size, linked.collect());
-        let indices: Vec<usize> = square.entries.iter().map(|entry| entry.0).collect();
+        let indices: Vec<usize> = square.entries.iter().map(|&(row, _)| row).collect();
         let (order, place, _) = amd::order(size, &square.starts, &indices, &amd::Control::default()).ok()?;
         let placed = |(first, second): (usize, usize)| {
             (place[first].min(place[second]), place[first].max(place[second]))
@@ -61,29 +69,25 @@ impl Pattern {
                 columns[parent as usize].extend(&entries[1..]);
             }
             let end = u32::try_from(rows.len() + entries.len()).ok()?;
-            updates.extend(
-                entries
-                    .iter()
-                    .enumerate()
-                    .skip(1)
-                    .map(|(offset, &row)| (row, (rows.len() + offset) as u32, end)),
-            );
+            for (offset, &row) in entries.iter().enumerate().skip(1) {
+                updates.push((row as usize, Update { entry: (rows.len() + offset) as u32, end }));
+            }
             rows.extend(entries);
             starts.push(rows.len());
         }
-        updates.sort_unstable();
+        updates.sort_unstable_by_key(|&(changed, update)| (changed, update.entry));
         let update_starts =
-            (0..=size).map(|column| updates.partition_point(|update| (update.0 as usize) < column)).collect();
+            (0..=size).map(|column| updates.partition_point(|&(changed, _)| changed < column)).collect();
 
         let (mut product_starts, mut products) = (vec![0], Vec::new());
         for column in 0..matrix.columns() {
-            for (column, row) in pairs(matrix.column(column)).map(placed) {
+            for (column, row) in pairs(matrix, column).map(placed) {
                 let offset = rows[starts[column]..starts[column + 1]].binary_search(&(row as u32)).ok()?;
                 products.push((starts[column] + offset) as u32);
             }
             product_starts.push(products.len());
         }
-        let updates = updates.into_iter().map(|(_, entry, end)| (entry, end)).collect();
+        let updates = updates.into_iter().map(|(_, update)| update).collect();
         Some(Self { order, starts, rows, update_starts, updates, product_starts, products })
     }
 }
@@ -102,9 +106,9 @@ impl Factor {
         for (column, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
             let entries = matrix.column(column);
             let mut product = pattern.product_starts[column];
-            for (first, entry) in entries.iter().enumerate() {
-                for second in &entries[first..] {
-                    values[pattern.products[product] as usize] += weight * entry.1 * second.1;
+            for (place, (_, first)) in entries.iter().enumerate() {
+                for (_, second) in &entries[place..] {
+                    values[pattern.products[product] as usize] += weight * first * second;
                     product += 1;
                 }
             }
@@ -115,7 +119,7 @@ impl Factor {
             for (&row, &value) in pattern.rows[start..end].iter().zip(&values[start..end]) {
                 work[row as usize] = value;
             }
-            for &(entry, end) in
+            for &Update { entry, end } in
                 &pattern.updates[pattern.update_starts[column]..pattern.update_starts[column + 1]]
             {
                 let (entry, end) = (entry as usize, end as usize);

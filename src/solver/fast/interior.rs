@@ -3,7 +3,8 @@
 //! With bounds kept out of the linear system and the pattern analysed once, it takes a small part of a general
 //! conic solver's time on these problems.
 
-use super::{Factor, Point, largest};
+use super::factor::Factor;
+use super::point::{Point, largest, reduced_cost};
 use crate::solver::problem::Problem;
 
 /// One side of a column's range: the distance to it and its multiplier.
@@ -127,12 +128,7 @@ impl Interior {
         for column in &mut self.columns {
             let Column { index, lower, upper, .. } = column;
             problem.matrix.subtract(*index, lower.slack, &mut self.residual);
-            let reduced = super::reprice::reduced_cost(
-                problem,
-                *index,
-                problem.lower[*index] + lower.slack,
-                &self.duals,
-            );
+            let reduced = reduced_cost(problem, *index, problem.lower[*index] + lower.slack, &self.duals);
             column.residual = reduced - lower.multiplier + upper.multiplier;
             worst = worst.max(column.residual.abs());
             lower.inverse = 1.0 / lower.slack;
@@ -206,6 +202,8 @@ impl Interior {
             column.lower.multiplier += dual * column.lower.change;
             column.upper.multiplier += dual * column.upper.change;
         }
-        self.duals.iter_mut().zip(&self.dual_change).for_each(|(value, change)| *value += dual * change);
+        for (value, change) in self.duals.iter_mut().zip(&self.dual_change) {
+            *value += dual * change;
+        }
     }
 }

@@ -4,7 +4,8 @@
 //! least-norm one. While the same columns are clamped, a new right side costs one back-substitution. The face falls
 //! into independent blocks, and each takes its own step length.
 
-use super::{Factor, Point, largest};
+use super::factor::Factor;
+use super::point::{Point, largest};
 use crate::solver::problem::Problem;
 
 /// The scaled error within which a row holds.
@@ -41,6 +42,13 @@ struct Line {
     curvature: f64,
     /// How far `slope` and `curvature` have been carried; in the end, the step.
     length: f64,
+}
+
+/// Where a column meets a bound along a block's line, and what that does to the curvature.
+struct Kink {
+    length: f64,
+    block: usize,
+    change: f64,
 }
 
 impl LeastNorm {
@@ -133,7 +141,7 @@ impl LeastNorm {
     }
 
     fn block(&self, problem: &Problem, member: &Member) -> Option<usize> {
-        problem.matrix.column(member.index).first().map(|entry| self.block_of_row[entry.0])
+        problem.matrix.rows_of(member.index).next().map(|row| self.block_of_row[row])
     }
 
     /// Exact line search: the slope falls piecewise linearly, with a kink wherever a column meets a bound.
@@ -156,23 +164,23 @@ impl LeastNorm {
                 continue;
             }
             if enters > 0.0 {
-                kinks.push((enters, block, curvature));
+                kinks.push(Kink { length: enters, block, change: curvature });
             } else {
                 lines[block].curvature += curvature;
             }
             if leaves.is_finite() {
-                kinks.push((leaves, block, -curvature));
+                kinks.push(Kink { length: leaves, block, change: -curvature });
             }
         }
         // Mostly a block's step ends before its first kink, and then none of its kinks needs sorting.
         let mut kinked = vec![false; lines.len()];
-        for &(length, block, _) in &kinks {
+        for &Kink { length, block, .. } in &kinks {
             kinked[block] |= lines[block].slope > lines[block].curvature * length;
         }
-        kinks.retain(|kink| kinked[kink.1]);
-        kinks.sort_unstable_by(|first, second| first.0.total_cmp(&second.0));
+        kinks.retain(|kink| kinked[kink.block]);
+        kinks.sort_unstable_by(|first, second| first.length.total_cmp(&second.length));
         let floors: Vec<f64> = lines.iter().map(|line| 1e-12 * line.slope).collect();
-        for (length, block, change) in kinks {
+        for Kink { length, block, change } in kinks {
             let line = &mut lines[block];
             let slope = line.slope - line.curvature * (length - line.length);
             if kinked[block] && slope > 0.0 {
@@ -195,7 +203,9 @@ impl LeastNorm {
         }
         self.blocked = members.iter().map(|member| member.index).collect();
         let parents = &mut self.block_of_row;
-        parents.iter_mut().enumerate().for_each(|(row, parent)| *parent = row);
+        for (row, parent) in parents.iter_mut().enumerate() {
+            *parent = row;
+        }
         let root = |parents: &mut [usize], mut row: usize| {
             while parents[row] != row {
                 parents[row] = parents[parents[row]];
@@ -204,7 +214,8 @@ impl LeastNorm {
             row
         };
         for pair in members.iter().flat_map(|member| problem.matrix.column(member.index).windows(2)) {
-            let (first, second) = (root(parents, pair[0].0), root(parents, pair[1].0));
+            let ((first, _), (second, _)) = (pair[0], pair[1]);
+            let (first, second) = (root(parents, first), root(parents, second));
             parents[first.max(second)] = first.min(second);
         }
         for row in 0..parents.len() {

@@ -8,16 +8,16 @@
 mod factor;
 mod interior;
 mod least_norm;
+mod point;
 mod reprice;
 
 use super::problem::{Matrix, Problem, Scale, Solution};
 use factor::Factor;
 use interior::Interior;
 use least_norm::LeastNorm;
+use point::{Point, TIE, largest, reduced_cost};
 use std::sync::Arc;
 
-/// A scaled reduced cost below this is a tie.
-const TIE: f64 = 1e-9;
 /// More steps than this cost more than starting afresh.
 const NEWTON_STEPS: usize = 15;
 
@@ -32,14 +32,6 @@ pub struct Shortcut {
     /// Whether `point` was proved optimal for the last problem.
     proved: bool,
     point: Point,
-}
-
-/// Values and duals, and which columns are taken to be off their bounds.
-#[derive(Clone, Default)]
-struct Point {
-    values: Vec<f64>,
-    duals: Vec<f64>,
-    free: Vec<bool>,
 }
 
 impl Shortcut {
@@ -64,7 +56,7 @@ impl Shortcut {
         }
         if old.rows != new.rows
             || old.starts != new.starts
-            || old.entries.iter().zip(&new.entries).any(|(old, new)| old.0 != new.0)
+            || old.entries.iter().zip(&new.entries).any(|((old_row, _), (new_row, _))| old_row != new_row)
         {
             return false;
         }
@@ -106,7 +98,6 @@ impl Shortcut {
         for accuracy in [1e-10, 1e-12, 1e-14] {
             let reached = interior.advance(&self.scaled, &mut self.factor, accuracy);
             self.point = interior.point(&self.scaled);
-
             if interior.is_near_optimum() && self.find_face() && self.solve_new_face() {
                 return true;
             }
@@ -130,18 +121,23 @@ impl Shortcut {
             }
         }
         let mut interior = Interior::new(&face, 50);
-        [1e-9, 1e-14].into_iter().any(|accuracy| {
+        for accuracy in [1e-9, 1e-14] {
             interior.advance(&face, &mut self.factor, accuracy);
-
             self.least_norm.start_from(interior.point(&face).duals);
-            interior.is_near_optimum()
+            if interior.is_near_optimum()
                 && self.least_norm.solve(&self.scaled, &mut self.point, 3 * NEWTON_STEPS)
-        })
+            {
+                return true;
+            }
+        }
+        false
     }
 
     fn rescale(&mut self, problem: &Problem) {
         let times = |scaled: &mut [f64], values: &[f64], factor: f64| {
-            scaled.iter_mut().zip(values).for_each(|(scaled, value)| *scaled = value * factor);
+            for (scaled, value) in scaled.iter_mut().zip(values) {
+                *scaled = value * factor;
+            }
         };
         let Scale { value, cost } = self.scale;
         times(&mut self.scaled.right, &problem.right, 1.0 / value);
@@ -159,7 +155,7 @@ impl Shortcut {
             let (lower, upper) = (problem.lower[column], problem.upper[column]);
             let curved = problem.quadratic[column] > 0.0;
             let value = if curved { point.values[column].min(upper).max(lower) } else { lower };
-            let reduced = reprice::reduced_cost(problem, column, value, &point.duals);
+            let reduced = reduced_cost(problem, column, value, &point.duals);
             let tied = reduced.abs() <= TIE * (1.0 + problem.cost[column].abs());
             point.free[column] = tied && upper > lower;
             point.values[column] = match (tied || upper <= lower, reduced > 0.0) {
@@ -184,11 +180,4 @@ impl Shortcut {
         self.factor.compute(&self.scaled.matrix, &weights, 0.0, 1e-11);
         self.factor.null_vector().iter().map(|entry| entry.abs() > 1e-7).collect()
     }
-}
-
-fn largest(values: &[f64]) -> f64 {
-    // Written so that a NaN wins, and fails every later comparison with a tolerance.
-    values
-        .iter()
-        .fold(0.0, |most, value| if value.abs() > most || value.is_nan() { value.abs() } else { most })
 }

@@ -1,12 +1,8 @@
 //! Moves duals, and the columns with curvature, until every free column's reduced cost is zero to the last digits.
 
-use super::{Factor, Point, TIE, largest};
+use super::factor::Factor;
+use super::point::{Point, TIE, largest, reduced_cost};
 use crate::solver::problem::Problem;
-
-#[inline]
-pub fn reduced_cost(problem: &Problem, column: usize, value: f64, duals: &[f64]) -> f64 {
-    problem.cost[column] + problem.quadratic[column] * value - problem.matrix.dot(column, duals)
-}
 
 pub fn polish(problem: &Problem, factor: &mut Factor, point: &mut Point) {
     let curvatures = problem.quadratic.iter().copied().filter(|curvature| *curvature > 0.0);
@@ -61,11 +57,9 @@ fn equalise(problem: &Problem, factor: &mut Factor, point: &mut Point, inertia: 
         change.fill(0.0);
         if inertia.is_some() {
             change.copy_from_slice(&problem.right);
-            point
-                .values
-                .iter()
-                .enumerate()
-                .for_each(|(column, &value)| problem.matrix.subtract(column, value, &mut change));
+            for (column, &value) in point.values.iter().enumerate() {
+                problem.matrix.subtract(column, value, &mut change);
+            }
         }
         if largest(&reduced).max(largest(&change)) < 2e-12 {
             return;
@@ -81,7 +75,9 @@ fn equalise(problem: &Problem, factor: &mut Factor, point: &mut Point, inertia: 
             problem.matrix.subtract(column, -weights[column] * reduced, &mut change);
         }
         factor.solve(&mut change);
-        point.duals.iter_mut().zip(&change).for_each(|(dual, change)| *dual += change);
+        for (dual, change) in point.duals.iter_mut().zip(&change) {
+            *dual += change;
+        }
         if inertia.is_some() {
             for (reduced, &column) in reduced.iter().zip(&free) {
                 point.values[column] += weights[column] * (problem.matrix.dot(column, &change) - reduced);

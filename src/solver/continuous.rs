@@ -1,0 +1,97 @@
+//! The solver of continuous problems: sets penalties aside, tries the fast path before the full solve, and zooms in.
+
+use super::penalties::Split;
+use super::problem::{Failure, Problem, Solution};
+use super::zoom::Zoom;
+use super::{fast, full};
+
+/// Finds the least-norm optimum of a continuous problem, and remembers what it can for the next one.
+#[derive(Clone, Default)]
+pub struct Solver {
+    fast: Option<fast::Shortcut>,
+    full_only: bool,
+    /// For the part of the cost that a [`Split`] sets aside.
+    for_penalties: Option<Box<Solver>>,
+}
+
+impl Solver {
+    /// With `shortcuts` off, every solve is a full one.
+    pub fn new(shortcuts: bool) -> Self {
+        Self { full_only: !shortcuts, ..Self::default() }
+    }
+
+    pub fn takes_shortcuts(&self) -> bool {
+        !self.full_only
+    }
+
+    /// Ignores the problem's rules; [`Discrete`] enforces those.
+    pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
+        if problem.lower.iter().zip(&problem.upper).any(|(lower, upper)| lower - upper > 1e-9 * lower.abs()) {
+            return Err(Failure::Infeasible);
+        }
+        match Split::new(problem) {
+            Some(split) => self.solve_split(problem, &split),
+            None => self.solve_finely(problem),
+        }
+    }
+
+    fn solve_split(&mut self, problem: &Problem, split: &Split) -> Result<Solution, Failure> {
+        match self.solve_finely(&split.mild) {
+            Ok(solution) if !split.is_paid(&solution.values) => Ok(solution),
+            Err(Failure::Infeasible) => Err(Failure::Infeasible),
+            _ => self.solve_paying(split).map_or_else(|| self.solve_finely(problem), Ok),
+        }
+    }
+
+    fn solve_paying(&mut self, split: &Split) -> Option<Solution> {
+        let shortcuts = self.takes_shortcuts();
+        let for_penalties = self.for_penalties.get_or_insert_with(|| Box::new(Self::new(shortcuts)));
+        let mut first = for_penalties.solve(&split.remainder).ok()?.duals;
+        split.drop_noise(&mut first);
+        let guided = split.guided_by(&first);
+        let mut solution =
+            self.solve_finely(&guided.mild).ok().filter(|solution| !guided.is_paid(&solution.values))?;
+        for (dual, first) in solution.duals.iter_mut().zip(first) {
+            *dual += first;
+        }
+        Some(solution)
+    }
+
+    fn solve_finely(&mut self, problem: &Problem) -> Result<Solution, Failure> {
+        let (mut solution, proved) = match self.shortcut(problem) {
+            Some(solution) => (solution, true),
+            None => (full::solve(problem)?, false),
+        };
+        let Some(zoom) = Zoom::new(problem, &solution.values, proved) else { return Ok(solution) };
+        match Self::new(self.takes_shortcuts()).solve_finely(&zoom.close) {
+            Ok(closer) => zoom.refine(problem, &mut solution, closer),
+            Err(Failure::Infeasible) if zoom.misses_clearly => return Err(Failure::Infeasible),
+            Err(_) => {}
+        }
+        Ok(solution)
+    }
+
+    /// The fast path alone; `None` where it has no proof.
+    pub fn shortcut(&mut self, problem: &Problem) -> Option<Solution> {
+        if self.full_only {
+            return None;
+        }
+        if !self.fast.as_mut().is_some_and(|fast| fast.adopt(problem)) {
+            self.fast = fast::Shortcut::new(problem);
+        }
+        self.fast.as_mut()?.solve(problem)
+    }
+
+    /// Makes the next answer independent of every earlier one, which matters where duals are not unique.
+    pub fn forget(&mut self) {
+        if let Some(fast) = &mut self.fast {
+            fast.forget();
+        }
+        self.for_penalties = None;
+    }
+
+    /// For each row of the last problem, whether other duals are optimal too. Empty if that is not known.
+    pub fn undetermined_duals(&mut self) -> Vec<bool> {
+        self.fast.as_mut().map(fast::Shortcut::undetermined_duals).unwrap_or_default()
+    }
+}
