@@ -4,6 +4,20 @@
 //! Any feasible point of that face meets all optimality conditions, and then the face is the whole set of optima.
 //! So the proof is finding the face's least-norm point, which is also the answer. Duals come from the last solve
 //! while they pass, and else from an interior-point method. If those fail too, the caller does the full solve.
+//!
+//! What it gains over Clarabel (`solver.shortcuts = false`), and what is lost without each part, in median
+//! milliseconds of CPU time for the whole program:
+//!
+//! | | The default day | A 50-point sweep of it | 720 steps of `year` |
+//! |---|--:|--:|--:|
+//! | Clarabel alone | 134 | 1090 | 3040 |
+//! | The fast path | 8.5 | 28 | 98 |
+//! | Without resuming from the last face | 17 | 99 | 241 |
+//! | Without the interior-point method on a new face | 8.3 | 28 | 3650 |
+//!
+//! `reprice` gains nothing on these, but under marginal prices the 720 steps take 96 with it and 1380 without.
+//! The two finer accuracies of a restart gained nothing on any of them. They run only where the first has failed,
+//! and the full solve would be next.
 
 mod factor;
 mod interior;
