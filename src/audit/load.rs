@@ -181,9 +181,9 @@ impl<'a> Book<'a> {
         let (mut behind, mut most) = (vec![0.0; self.steps], vec![f64::INFINITY; self.steps]);
         for day in days {
             let mut sum = 0.0;
-            for step in day.start..day.end - 1 {
+            for (step, behind) in (day.start..).zip(&mut behind[day.start..day.end - 1]) {
                 sum += self.at(down, step) - self.at(up, step);
-                behind[step] = sum;
+                *behind = sum;
             }
             most[day.end - 1] = 0.0;
         }
