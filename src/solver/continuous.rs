@@ -2,7 +2,7 @@
 
 use super::penalties::Split;
 use super::problem::{Failure, Problem, Solution};
-use super::zoom::Zoom;
+use super::zoom::{self, Zoom};
 use super::{fast, full};
 
 /// Finds the least-norm optimum of a continuous problem, and remembers what it can for the next one.
@@ -60,15 +60,40 @@ impl Solver {
     fn solve_finely(&mut self, problem: &Problem) -> Result<Solution, Failure> {
         let (mut solution, proved) = match self.shortcut(problem) {
             Some(solution) => (solution, true),
-            None => (full::solve(problem)?, false),
+            None => match full::solve(problem) {
+                Err(failure @ Failure::Numerical(_)) => {
+                    return self.solve_from_coarse(problem).ok_or(failure);
+                }
+                solution => (solution?, false),
+            },
         };
         let Some(zoom) = Zoom::new(problem, &solution.values, proved) else { return Ok(solution) };
         match Self::new(self.takes_shortcuts()).solve_finely(&zoom.close) {
-            Ok(closer) => zoom.refine(problem, &mut solution, closer),
+            Ok(closer) => {
+                let better =
+                    zoom.confines(problem, &closer).then(|| self.solve_from_coarse(problem)).flatten();
+                zoom.refine(problem, &mut solution, closer);
+                solution = better.unwrap_or(solution);
+            }
             Err(Failure::Infeasible) if zoom.misses_clearly => return Err(Failure::Infeasible),
             Err(_) => {}
         }
         Ok(solution)
+    }
+
+    /// Parts that lie right at the solver's tolerance can stall or mislead it. Without them it finds the rest, to zoom in from.
+    fn solve_from_coarse(&mut self, problem: &Problem) -> Option<Solution> {
+        let mut solution = full::solve(&zoom::coarse(problem)?).ok()?;
+        for (column, value) in solution.values.iter_mut().enumerate() {
+            *value = value.max(problem.lower[column]).min(problem.upper[column]);
+        }
+        let zoom = Zoom::new(problem, &solution.values, false)?;
+        zoom.refine(
+            problem,
+            &mut solution,
+            Self::new(self.takes_shortcuts()).solve_finely(&zoom.close).ok()?,
+        );
+        Some(solution)
     }
 
     /// The fast path alone; `None` where it has no proof.

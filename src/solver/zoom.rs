@@ -72,6 +72,17 @@ impl Zoom {
         Some(Self { close, shifts, misses_clearly: misses.exceed(1e-7, finest) })
     }
 
+    /// Whether the box keeps `closer` from a better answer, so that its centre was not near the optimum.
+    pub fn confines(&self, problem: &Problem, closer: &Solution) -> bool {
+        let (close, tie) = (&self.close, 1e-7 * problem.scale().cost);
+        closer.values.iter().enumerate().any(|(column, &value)| {
+            let reduced = close.cost[column] + close.quadratic[column] * value
+                - close.matrix.dot(column, &closer.duals);
+            (reduced > tie && close.lower[column] > problem.lower[column] - self.shifts[column])
+                || (reduced < -tie && close.upper[column] < problem.upper[column] - self.shifts[column])
+        })
+    }
+
     /// Puts the optimum of the box in the place of `solution`. A value at a bound lands on it exactly.
     pub fn refine(&self, problem: &Problem, solution: &mut Solution, closer: Solution) {
         for (column, value) in solution.values.iter_mut().enumerate() {
@@ -103,4 +114,15 @@ fn boxed(problem: &Problem, values: &[f64], misses: &Misses, reach: f64) -> (Pro
         shifts.push(shift);
     }
     (close, shifts)
+}
+
+/// The problem without the parts that a box will hold whole; `None` if it has none.
+pub fn coarse(problem: &Problem) -> Option<Problem> {
+    let (least, mut coarse) = (0.02 * SHARE * problem.typical_value(), problem.clone());
+    for side in coarse.right.iter_mut().chain(&mut coarse.lower).chain(&mut coarse.upper) {
+        if side.abs() < least {
+            *side = 0.0;
+        }
+    }
+    (problem.layout.finest > 0.0 && problem.layout.finest < least).then_some(coarse)
 }

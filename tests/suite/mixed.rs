@@ -130,6 +130,13 @@ fn examine(seed: u64) -> Result<&'static str, String> {
 }
 
 #[test]
+fn hubs_that_once_failed_stay_mended() {
+    for seed in [33, 185, 230, 251, 339, 360, 483, 512, 746, 1430, 2116, 4112, 7233] {
+        examine(seed).unwrap_or_else(|fault| panic!("seed {seed}, {fault}"));
+    }
+}
+
+#[test]
 fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
     let examined = |seed: u64| {
         let ending = std::panic::catch_unwind(|| examine(seed)).unwrap_or(Err("panic".into()));
