@@ -2,7 +2,7 @@
 
 use super::continuous::Solver;
 use super::mixed::Effort;
-use super::modes::{Choice, Modes, branch, broken, settle};
+use super::modes::{Choice, Modes, branch, broken, rounded_up, settle};
 use super::problem::{Failure, Problem, Rule, Solution};
 use super::program::Program;
 use super::slice::Slicer;
@@ -122,9 +122,13 @@ impl Discrete {
             choice => choice?,
         };
         match settle(&mut self.solver, problem, &mut modes, Some(&values)) {
-            // Other modes might do, so this proves nothing of the problem.
+            // A search may leave off a unit that is needed for a sliver below its tolerance.
             Err(Failure::Infeasible) => {
-                Err(Failure::Numerical("the modes found hold only within rounding".into()))
+                let mut modes = rounded_up(problem, &relaxed.values);
+                // Other modes might do, so a failure proves nothing of the problem.
+                let solution = settle(&mut self.solver, problem, &mut modes, None)
+                    .map_err(|_| Failure::Numerical("the modes found hold only within rounding".into()))?;
+                Ok((modes, solution))
             }
             solution => Ok((modes, solution?)),
         }

@@ -179,6 +179,19 @@ pub fn broken(problem: &Problem, values: &[f64]) -> Vec<usize> {
     (0..rules.len()).filter(|&rule| rules[rule].is_broken(values, tolerance(rules[rule]))).collect()
 }
 
+/// Switches on whatever `values` use in part, and leaves the other rules open.
+pub fn rounded_up(problem: &Problem, values: &[f64]) -> Modes {
+    let mut modes = vec![None; problem.layout.rules.len()];
+    for place in broken(problem, values) {
+        modes[place] = match problem.layout.rules[place] {
+            Rule::EitherOr(..) => None,
+            Rule::Threshold { .. } => Some(1),
+            Rule::Whole { column, unit } => Some((values[column] / unit).ceil() as u32),
+        };
+    }
+    modes
+}
+
 fn nearest_mode(rule: Rule, values: &[f64]) -> u32 {
     match rule {
         Rule::EitherOr(first, second) => u32::from(values[first] >= values[second]),
