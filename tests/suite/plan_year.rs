@@ -1,5 +1,6 @@
 //! Plans whose horizon stands for a year, and plans with extreme numbers.
 
+use crate::planning::ENGINE;
 use crate::support::*;
 use serde_json::Value;
 
@@ -10,14 +11,6 @@ plan = { interest = 0, lifetime = 1 }
 supply.grid = { carrier = "power", price = 0.1 }
 source.own = { carrier = "power", available = 1, cost = 0.1, size = { cost = 500, max = 10 } }
 load.site = { carrier = "power", baseline = 10 }
-"#;
-
-/// An engine saves 40 on each unit that it makes, and a unit of its output costs 60 a year: 10 units, for 1340.
-const ENGINE: &str = r#"
-plan = { interest = 0, lifetime = 10, repeat = 1 }
-supply = { grid = { carrier = "power", price = 50 }, gas = { carrier = "gas", price = 5 } }
-converter.engine = { input = "gas", output.power = 0.5, size = { cost = 600, max = 100, output = "power" } }
-load.town = { carrier = "power", baseline = [4, 10, 20] }
 "#;
 
 /// Asserts the total cost, and that the warnings hold `words`, or that there are none if it is empty.

@@ -2,8 +2,8 @@
 
 use crate::support::*;
 
-/// An engine saves 40 on each unit that it makes, and a unit of its output costs 60 a year.
-const ENGINE: &str = r#"
+/// An engine saves 40 on each unit that it makes, and a unit of its output costs 60 a year: 10 units, for 1340.
+pub const ENGINE: &str = r#"
 plan = { interest = 0, lifetime = 10, repeat = 1 }
 supply = { grid = { carrier = "power", price = 50 }, gas = { carrier = "gas", price = 5 } }
 converter.engine = { input = "gas", output.power = 0.5, size = { cost = 600, max = 100, output = "power" } }
