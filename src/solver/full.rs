@@ -15,7 +15,10 @@ struct Optimum {
 }
 
 pub fn solve(problem: &Problem) -> Result<Solution, Failure> {
-    let first = optimum(problem)?;
+    let mut first = optimum(problem)?;
+    if let Some(sharp) = sharpened(problem, &first) {
+        first = Optimum { duals: first.duals, ..sharp };
+    }
     let mut face = problem.clone();
     face.cost.fill(0.0);
     face.quadratic.clone_from(&problem.weight);
@@ -32,6 +35,31 @@ pub fn solve(problem: &Problem) -> Result<Solution, Failure> {
     let mut values = second.map_or(first.values, |second| second.values);
     snap(problem, &mut values, 1e-8 * problem.typical_value());
     Ok(Solution { values, duals: first.duals, tie_unbroken })
+}
+
+/// Where a curved column rests on a bound that costs nothing, an interior-point method stays the square root of its
+/// tolerance away. A load at its limit does so at every equilibrium. The duals say where such a column belongs, so
+/// it is held there and the rest is solved again. `None` if there is no such column, or if that is no better.
+fn sharpened(problem: &Problem, rough: &Optimum) -> Option<Optimum> {
+    let (scale, mut held) = (problem.scale(), None);
+    for column in (0..problem.columns()).filter(|&column| problem.quadratic[column] > 0.0) {
+        let worth = problem.matrix.dot(column, &rough.duals) - problem.cost[column];
+        let best = (worth / problem.quadratic[column]).max(problem.lower[column]).min(problem.upper[column]);
+        for bound in [problem.lower[column], problem.upper[column]] {
+            let miss = (rough.values[column] - bound).abs();
+            if (1e-9..1e-3).contains(&(miss / scale.value)) && (best - bound).abs() < 0.1 * miss {
+                let held: &mut Problem = held.get_or_insert_with(|| problem.clone());
+                (held.lower[column], held.upper[column]) = (bound, bound);
+            }
+        }
+    }
+    let sharp = optimum(&held?).ok()?;
+    let (mut rise, mut size) = (0.0, 0.0);
+    for (column, (new, old)) in sharp.values.iter().zip(&rough.values).enumerate() {
+        rise += (new - old) * (problem.cost[column] + 0.5 * problem.quadratic[column] * (new + old));
+        size += (problem.cost[column] * old).abs();
+    }
+    (rise <= 1e-10 * size).then_some(sharp)
 }
 
 /// Any optimum, with no tie-break.

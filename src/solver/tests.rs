@@ -36,6 +36,16 @@ fn ties_are_shared_and_duals_are_prices() {
 }
 
 #[test]
+fn a_curved_column_rests_exactly_on_a_bound_that_costs_nothing() {
+    // The first extra unit is worth just the 2 that it costs, and each further one less.
+    let mut builder = three_sources(20.0);
+    let extra = builder.column(0, -2.0, (0.0, 5.0), 1.0);
+    builder.add(0, extra, -1.0);
+    builder.problem.quadratic[extra] = 0.01;
+    assert_eq!(Solver::new(false).solve(&builder.finish()).unwrap().values[extra], 0.0);
+}
+
+#[test]
 fn infeasible_and_unbounded_twins_are_told_apart() {
     assert_eq!(Solver::default().solve(&three_sources(0.5).finish()).unwrap_err(), Failure::Infeasible);
     let mut builder = three_sources(f64::INFINITY);
