@@ -94,6 +94,12 @@ impl Error {
         self
     }
 
+    pub(crate) fn reworded(mut self, reword: impl Fn(&str) -> String) -> Self {
+        self.0.cause = reword(&self.0.cause);
+        self.0.mend = self.0.mend.as_deref().map(reword);
+        self
+    }
+
     pub(crate) fn cause(&self) -> &str {
         &self.0.cause
     }

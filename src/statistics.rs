@@ -44,3 +44,10 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
 pub fn peak(values: &[f64]) -> f64 {
     values.iter().copied().fold(0.0, f64::max)
 }
+
+/// The value that comes most often, the least of several, and how often it comes.
+pub fn commonest(values: impl IntoIterator<Item = i64>) -> Option<(i64, usize)> {
+    let mut values: Vec<i64> = values.into_iter().collect();
+    values.sort_unstable();
+    values.chunk_by(i64::eq).rev().max_by_key(|run| run.len()).map(|run| (run[0], run.len()))
+}

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result, suggest};
 use crate::series::text::{MOST_DATA_BYTES, read_bytes};
-use crate::series::{Options, Table, Track};
+use crate::series::{Options, Source, Tables, Track};
 use include_dir::{Dir, include_dir};
 use jiff::tz::TimeZone;
 use std::collections::HashMap;
@@ -49,7 +49,7 @@ pub enum Origin {
 pub struct Files {
     origin: Origin,
     bytes: Cache<Vec<u8>>,
-    tables: Cache<Table>,
+    tables: Cache<Tables>,
     tracks: Cache<Track>,
 }
 
@@ -103,21 +103,22 @@ impl Files {
     pub fn track(
         &self,
         name: &str,
-        sheet: Option<&str>,
+        source: &Source,
         options: &Options,
         zone: Option<&TimeZone>,
     ) -> Result<Arc<Track>> {
-        self.tracks.get(format!("{name:?}{sheet:?}{options:?}{:?}", zone.map(TimeZone::iana_name)), || {
+        let clock = zone.map(|zone| (zone.iana_name(), zone.to_fixed_offset().ok()));
+        self.tracks.get(format!("{name:?}{source:?}{options:?}{clock:?}"), || {
             let bytes = self.bytes(name)?;
-            let table = self
+            let tables = self
                 .tables
-                .get(format!("{name:?}{sheet:?}"), || Table::read(&bytes, sheet))
+                .get(format!("{name:?}{source:?}"), || Tables::read(&bytes, source))
                 .map_err(|error| error.in_file(self.shown(name)))?;
             // A wrong column name is the case's fault, so that the message should point there.
-            if let Some(Err(error)) = options.column.as_ref().map(|column| table.column(column)) {
+            if let Err(error) = tables.with_column(options.column.as_deref(), &options.filter) {
                 return Err(error.within(&self.shown(name)));
             }
-            Track::read(&table, options, zone).map_err(|error| error.in_file(self.shown(name)))
+            Track::read(&tables, options, zone).map_err(|error| error.in_file(self.shown(name)))
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::report::{Format, Style, Width};
 use crate::results::sweep::Shard;
-use crate::series::{DateOrder, Decimal, Gaps, Options, StampMarks};
+use crate::series::{DateOrder, Decimal, Gaps, Options, Source, StampMarks};
 use clap::{Args, Parser, Subcommand, value_parser};
 use std::path::PathBuf;
 
@@ -226,18 +226,33 @@ pub struct SweepArguments {
 /// The options of a series, as flags.
 #[derive(Args)]
 pub struct Reading {
-    /// CSV, TSV or a workbook
+    /// A table as text or as a workbook, or a weather or meter file, packed or not
     pub file: PathBuf,
-    /// The workbook's sheet
+    /// A workbook's sheet, or a file in a zip archive; '*' joins them all
     #[arg(long, value_name = "NAME")]
     pub sheet: Option<String>,
-    /// Keep the rows with this value
+    /// The line that names the columns, counted from 1
+    #[arg(long, value_name = "N")]
+    pub header_row: Option<usize>,
+    /// The column of the stamps, or their parts from the longest to the shortest, with commas
+    #[arg(long, value_name = "NAME")]
+    pub time_column: Option<String>,
+    /// Lay the file's dates on this year
+    #[arg(long)]
+    pub year: Option<i64>,
+    /// What the file writes where a value is missing; repeat it for more
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    pub missing: Vec<String>,
+    /// The file gives the readings of a register; take their differences
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    pub cumulative: Option<bool>,
+    /// Keep the rows with this value; repeat it for any of a column's values, and for more columns
     #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = pair)]
     pub filter: Vec<(String, String)>,
     /// The zone of the stamps, such as Europe/Berlin or +01:00
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     pub timezone: Option<String>,
-    /// Which end of its step a stamp marks
+    /// Which point of its step a stamp marks
     #[arg(long)]
     pub stamp: Option<StampMarks>,
     /// Fill missing values
@@ -255,11 +270,21 @@ pub struct Reading {
 }
 
 impl Reading {
+    pub fn source(&self) -> Source {
+        Source { sheet: self.sheet.clone(), header_row: self.header_row }
+    }
+
     pub fn options(&self, column: Option<String>) -> Options {
-        let Self { stamp, gaps, decimal, date_order, .. } = *self;
+        let Self { stamp, gaps, decimal, date_order, year, cumulative, .. } = *self;
         Options {
             column,
             filter: self.filter.clone(),
+            time_column: self.time_column.clone(),
+            year,
+            missing: self.missing.clone(),
+            cumulative,
+            energy_per_step: false,
+            keeps_blank_ends: false,
             timezone: self.timezone.clone(),
             stamp,
             gaps,

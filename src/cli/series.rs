@@ -6,32 +6,36 @@ use crate::case::{Allowed, number};
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::series::text::{MOST_DATA_BYTES, read_bytes};
-use crate::series::{Decimal, HOUR, Table, Track};
+use crate::series::{Decimal, HOUR, Options, Tables, Track, as_flags};
 use crate::statistics::extent;
 use crate::study;
 use crate::words::rounded;
 use serde_json::json;
 
-fn with_table<T>(reading: &Reading, job: impl FnOnce(&Table) -> Result<T>) -> Result<T> {
+fn with_table<T>(reading: &Reading, job: impl FnOnce(&Tables) -> Result<T>) -> Result<T> {
     let bytes = read_bytes(&reading.file, MOST_DATA_BYTES)?;
-    Table::read(&bytes, reading.sheet.as_deref())
-        .and_then(|table| job(&table))
-        .map_err(|error| error.in_file(reading.file.display().to_string()))
+    Tables::read(&bytes, &reading.source())
+        .and_then(|tables| job(&tables))
+        .map_err(|error| error.reworded(as_flags).in_file(reading.file.display().to_string()))
 }
 
 pub fn show(arguments: &SeriesArguments) -> Result<u8> {
     let reading = &arguments.reading;
     let scale = number("--scale", arguments.scale, Allowed::Any)?;
     let offset = number("--offset", arguments.offset, Allowed::Any)?;
-    let mut shown = with_table(reading, |table| {
-        let track = Track::read(table, &reading.options(arguments.column.clone()), None)?;
+    let options =
+        Options { energy_per_step: arguments.energy_per_step, ..reading.options(arguments.column.clone()) };
+    let shown = with_table(reading, |tables| {
+        let mut track = Track::read(tables, &options, None)?;
         let filled = track.checked(0..track.values.len())?;
-        Ok(Shown { track, filled, format: table.format.clone() })
+        let more = filled.doubt.into_iter().chain(track.doubt_of_unit().filter(|_| scale == 1.0));
+        track.doubts = track.doubts.iter().cloned().chain(more).map(|doubt| as_flags(&doubt)).collect();
+        let scale = scale * if track.is_energy { track.per_hour(HOUR)? } else { 1.0 };
+        for value in &mut track.values {
+            *value = *value * scale + offset;
+        }
+        Ok(Shown { track, filled: filled.count })
     })?;
-    let scale = scale * if arguments.energy_per_step { shown.track.per_hour(HOUR)? } else { 1.0 };
-    for value in &mut shown.track.values {
-        *value = *value * scale + offset;
-    }
     print(&if reading.json { shown.json() } else { shown.text() })?;
     for note in &shown.track.doubts {
         output::complain("note", note);
@@ -44,7 +48,6 @@ struct Shown {
     track: Track,
     /// How many gaps were filled.
     filled: usize,
-    format: String,
 }
 
 impl Shown {
@@ -57,7 +60,7 @@ impl Shown {
     }
 
     fn json(&self) -> String {
-        let Self { track, filled, format } = self;
+        let (Self { track, filled }, account) = (self, &self.track.account);
         let (min, max) = extent(track.values.iter().copied()).unwrap_or_default();
         let [start, end] = track.span().map_or([None, None], |span| span.map(Some));
         let summary = json!({
@@ -69,28 +72,38 @@ impl Shown {
             "max": max,
             "start": start,
             "end": end,
-            "clock": track.describe_clock(),
+            "clock": account.clock,
             "filled_gaps": filled,
             "decimal": self.decimal(),
-            "read_as": format,
+            "read_as": account.read_as,
+            "header_row": account.header_row,
+            "time_column": account.time_column,
+            "stamp": account.stamp,
+            "first_stamp": account.first_stamp,
+            "last_stamp": account.last_stamp,
+            "rows": account.rows,
+            "left_out": account.left_out,
             "notes": track.doubts,
         });
         format!("{summary:#}\n")
     }
 
     fn text(&self) -> String {
-        let Self { track, filled, format } = self;
+        let (Self { track, filled }, account) = (self, &self.track.account);
         let (steps, sum) = (track.values.len(), track.values.iter().sum::<f64>());
         let (min, max) = extent(track.values.iter().copied()).unwrap_or_default();
         let [min, max, mean] = [min, max, sum / steps as f64].map(rounded);
         let first: Vec<String> = track.values.iter().take(6).map(f64::to_string).collect();
         let caveat = if track.step.is_none() { " (the file gives no step; a case sets its own)" } else { "" };
         let lines = [
-            ("file", format!("{format}, with a decimal {}", self.decimal())),
+            ("file", format!("{}, with a decimal {}", account.read_as, self.decimal())),
+            ("header", account.describe_header()),
             ("column", track.name.clone()),
+            ("stamps", account.describe_stamps()),
             ("steps", format!("{steps} × {} min{caveat}", self.minutes())),
             ("time", track.span().map_or("no dates".into(), |[start, end]| format!("{start} to {end}"))),
-            ("clock", track.describe_clock()),
+            ("clock", account.clock.clone()),
+            ("rows", account.describe_rows()),
             ("values", format!("{}, …", first.join(", "))),
             ("range", format!("{min} to {max}, mean {mean}, sum {sum:.3}")),
             ("gaps", format!("{filled} filled")),
@@ -102,10 +115,10 @@ impl Shown {
 pub fn fit(arguments: &FitArguments) -> Result<u8> {
     let FitArguments { load, price, control: controls, reading, .. } = arguments;
     let name = &reading.file.file_name().unwrap_or_default().to_string_lossy();
-    let request = |table: &Table| {
+    let request = |tables: &Tables| {
         study::fit::fit(&study::fit::Request {
             name,
-            table,
+            tables,
             options: reading.options(None),
             load,
             price,

@@ -3,7 +3,7 @@
 use super::units::Units;
 use crate::case::schema::PriceRule;
 use crate::results::Answer;
-use crate::results::check::{Check, CheckedElasticity};
+use crate::results::check::{Check, CheckedElasticity, CheckedSeries};
 use crate::results::json::{defined, or_nan, word};
 use crate::results::overview::{Reduction, Variant};
 use crate::results::plan::{PlanFigures, Search};
@@ -150,8 +150,31 @@ fn check(check: &Check) -> Vec<String> {
         ),
         format!("The dispatch has {columns} variables, {rows} rows and {rules} either-or rules."),
     ];
+    found.extend(describe_series(&check.series));
     found.extend(check.elasticities.iter().map(describe_matrix));
     found
+}
+
+/// Series that were read in the same way from one file share a sentence.
+fn describe_series(all: &[CheckedSeries]) -> Vec<String> {
+    let mut readings = indexmap::IndexMap::<String, Vec<String>>::new();
+    for CheckedSeries { key, file, column, steps, step_minutes, account, .. } in all {
+        let reading = format!(
+            "{file}, read as {}. Header: {}. Stamps: {}. Clock: {}. Steps: {steps}{}. Rows: {}.",
+            account.read_as,
+            account.describe_header(),
+            account.describe_stamps(),
+            account.clock,
+            step_minutes.map(|minutes| format!(" × {minutes} min")).unwrap_or_default(),
+            account.describe_rows()
+        );
+        readings.entry(reading).or_default().push(format!("`{column}` for {key}"));
+    }
+    let sentence = |(reading, columns): (String, Vec<String>)| {
+        let more = if columns.len() > 6 { format!(" and {} more", columns.len() - 6) } else { String::new() };
+        format!("{reading} Columns: {}{more}.", columns[..columns.len().min(6)].join(", "))
+    };
+    readings.into_iter().map(sentence).collect()
 }
 
 fn describe_reduction(reduction: Reduction) -> String {

@@ -5,6 +5,7 @@ use super::json::number_or_null;
 use super::saved::Saved;
 use super::status::Status;
 use crate::error::Result;
+use crate::series::Account;
 use crate::sheet::Sheet;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
@@ -27,7 +28,23 @@ pub struct Check {
     pub rows: usize,
     pub rules: usize,
     pub elasticities: Vec<CheckedElasticity>,
+    pub series: Vec<CheckedSeries>,
     pub warnings: Vec<String>,
+}
+
+/// How a series was read from its file.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct CheckedSeries {
+    pub key: String,
+    pub file: String,
+    pub column: String,
+    pub steps: usize,
+    pub step_minutes: Option<i64>,
+    /// Of its first step and after its last, on its own clock.
+    pub start: Option<String>,
+    pub end: Option<String>,
+    #[serde(flatten)]
+    pub account: Account,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -77,6 +94,7 @@ impl Check {
             rows: keys.get("rows")?,
             rules: keys.get("rules")?,
             elasticities,
+            series: keys.get_if_there("series")?.unwrap_or_default(),
             warnings: keys.get("warnings")?,
         })
     }

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 pub const SUMMARY: &str = "summary.json";
 /// The keys that results of the first release lack.
-const ADDED_LATER: [&str; 1] = ["audit"];
+const ADDED_LATER: [&str; 2] = ["audit", "series"];
 
 /// A folder whose summary is of this program's format and of one of its commands.
 pub struct Saved {

@@ -1,7 +1,9 @@
 //! Puts tracks of different steps, spans and clocks on one axis.
 
-use super::axis::{Axis, DAY, HOUR, MOST_STEPS, civil, is_part_of_day, midnight, offset_at, written};
-use super::clock::{Clock, instant_of};
+use super::axis::{
+    Axis, DAY, HOUR, MOST_STEPS, civil, common_divisor, is_part_of_day, offset_at, written, written_offset,
+};
+use super::clock::{Clock, changes_between, fixed_zone, nearest_instant, standard_offset, zone_name};
 use super::stamp::Moment;
 use super::track::Track;
 use crate::error::{Error, Result};
@@ -23,15 +25,17 @@ pub struct Window {
 /// The steps that all tracks are resampled to.
 #[derive(Clone)]
 pub struct Frame {
-    zone: TimeZone,
+    pub(super) zone: TimeZone,
+    /// Whether the zone only stands for one whose clocks change on the same days.
+    pub(super) is_zone_guessed: bool,
     /// Whether time is counted in readings of the local clock, so that every day has the same steps.
-    by_readings: bool,
-    start: i64,
-    step: i64,
-    steps: usize,
+    pub(super) by_readings: bool,
+    pub(super) start: i64,
+    pub(super) step: i64,
+    pub(super) steps: usize,
     dated: bool,
     /// Whether the case states its steps, and so may take just the start of a file without dates.
-    counted: bool,
+    pub(super) counted: bool,
     pub notes: Vec<String>,
 }
 
@@ -55,8 +59,9 @@ impl Frame {
         let tracks: Vec<Labelled> = tracks.iter().map(|(label, track)| Labelled { label, track }).collect();
         let stamped: Vec<Labelled> = tracks.iter().copied().filter(|one| one.track.clock.is_some()).collect();
         let step = common_step(window, &tracks)?;
-        let zone = window.zone.clone().map_or_else(|| common_zone(&stamped), Ok)?;
-        let by_readings = is_part_of_day(step) && stamped.iter().all(|one| hides_changes(one.track));
+        let (zone, is_zone_guessed) =
+            window.zone.clone().map_or_else(|| common_zone(&stamped), |zone| Ok((zone, false)))?;
+        let by_readings = is_part_of_day(step) && stamped.iter().all(|one| hides_changes(one.track, &zone));
         let instant = |Moment { local, offset }| match offset {
             Some(offset) if by_readings => local - offset + offset_at(&zone, local - offset),
             Some(offset) => local - offset,
@@ -66,6 +71,7 @@ impl Frame {
         let (start, end) = (window.start.map(instant), window.end.map(instant));
         let mut frame = Self {
             zone: if by_readings { TimeZone::UTC } else { zone },
+            is_zone_guessed,
             by_readings,
             start: 0,
             step,
@@ -81,6 +87,13 @@ impl Frame {
         let undated = undated.map(|one| (one.track.length(step) / step) as usize).or(listed);
         frame.steps = frame.count_steps(window.steps, end, &spans, undated)?;
         frame.note_what_is_left_out(window, end, &spans, &tracks);
+        frame.note_changes(&tracks);
+        if window.step.is_none() && tracks.iter().all(|one| one.track.step.is_none()) {
+            let strides = tracks.iter().filter_map(|one| Some((one.label, one.track.stride?)));
+            frame.notes.extend(strides.map(|(label, stride)| {
+                format!("{label} counts time in steps of {stride}, and each row is taken as an hour; `time.step` settles it")
+            }));
+        }
         Ok(frame)
     }
 
@@ -89,12 +102,16 @@ impl Frame {
         let has_real_dates = has_start || stamped.iter().any(|one| !one.track.typical);
         let mut spans = Vec::new();
         for &Labelled { label, track } in stamped {
-            let start = self.start_of(track).map_err(|error| error.within(label))?;
+            let ruler = self.ruler(track).map_err(|error| error.within(label))?;
             if !self.by_readings {
-                self.note_clock(label, track, stamped);
+                self.note_clock(Labelled { label, track }, stamped);
             }
             if !(has_real_dates && track.typical) {
-                spans.push(Span { label, start, end: start + track.length(HOUR) });
+                spans.push(Span {
+                    label,
+                    start: ruler.boundary(0),
+                    end: ruler.boundary(track.values.len() as i64),
+                });
             }
         }
         Ok(spans)
@@ -106,12 +123,19 @@ impl Frame {
             && latest.start >= earliest.end
         {
             let (ends, starts) = (self.written(earliest.end), self.written(latest.start));
+            let years = [earliest, latest].map(|span| civil(span.start + (span.end - span.start) / 2).year());
+            let lay = match years[0] == years[1] {
+                true => String::new(),
+                false => {
+                    format!(", or lay one on the other's year, as with its option `year = {}`", years[1])
+                }
+            };
             return Err(Error::input(format!(
                 "the series do not overlap: {} ends at {ends}, and {} starts at {starts}",
                 earliest.label, latest.label
             ))
             .at_key("time")
-            .mend("use files that cover the same dates"));
+            .mend(format!("use files that cover the same dates{lay}")));
         }
         Ok(())
     }
@@ -197,8 +221,10 @@ impl Frame {
     /// Into how many equal parts a step must be cut for none to span two of the track's steps.
     pub fn parts_for(&self, track: &Track) -> Result<usize> {
         let Some(own_step) = track.step else { return Ok(1) };
-        let start = if track.clock.is_some() { self.start_of(track)? } else { self.start };
-        Ok(self.parts_of(common_divisor(own_step, (self.start - start).abs())))
+        let ruler = self.ruler(track)?;
+        let aparts = [0, track.values.len() as i64 / 2, track.values.len() as i64]
+            .map(|place| (self.start - ruler.boundary(place)).abs());
+        Ok(self.parts_of(aparts.into_iter().fold(own_step, common_divisor)))
     }
 
     /// Into how many equal parts a step must be cut for them to divide `seconds` too.
@@ -218,19 +244,33 @@ impl Frame {
         Self { step: self.step / parts as i64, steps: self.steps * parts, ..self.clone() }
     }
 
-    fn end(&self) -> i64 {
+    pub(super) fn end(&self) -> i64 {
         self.start + self.steps as i64 * self.step
     }
 
-    fn written(&self, instant: i64) -> String {
+    pub(super) fn written(&self, instant: i64) -> String {
         written(instant + offset_at(&self.zone, instant))
     }
 
-    fn note_clock(&mut self, label: &str, track: &Track, all: &[Labelled]) {
-        let others_known = all.iter().any(|other| matches!(other.track.clock, Some(Clock::Known(_))));
+    fn note_clock(&mut self, Labelled { label, track }: Labelled, all: &[Labelled]) {
+        let others_known =
+            all.iter().any(|other| matches!(other.track.clock, Some(Clock::Known(_) | Clock::Standard(_))));
+        let has_changes = || changes_between(&self.zone, track.start, track.start + track.length(HOUR));
         let taken = match track.clock {
-            Some(Clock::Plain) if changes_during(&self.zone, track) => "the case's standard time all year",
-            Some(Clock::Plain | Clock::Shown(_)) if others_known => "the case's local time",
+            Some(Clock::Plain) if has_changes() => "the case's standard time all year",
+            Some(Clock::Plain | Clock::Shown(_) | Clock::Calendar(None))
+                if others_known && !self.is_zone_guessed =>
+            {
+                "the case's local time"
+            }
+            Some(Clock::Standard(offset))
+                if !self.is_zone_guessed && offset != standard_offset(&self.zone, track.start) =>
+            {
+                return self.notes.push(format!(
+                    "{label} is in the standard time of a place at UTC{}, and is moved to the case's clock; its option `timezone` overrides that",
+                    written_offset(offset)
+                ));
+            }
             _ => return,
         };
         self.notes.push(format!(
@@ -238,113 +278,48 @@ impl Frame {
         ));
     }
 
-    /// The instant of a stamped track's first step.
-    fn start_of(&self, track: &Track) -> Result<i64> {
-        match &track.clock {
-            _ if self.by_readings => Ok(track.local(0)),
-            Some(Clock::Plain) if changes_during(&self.zone, track) => {
-                let standard = (0..4)
-                    .map(|season| offset_at(&self.zone, track.start + season * 91 * DAY))
-                    .min()
-                    .unwrap_or(0);
-                Ok(track.start - standard)
-            }
-            Some(Clock::Plain) => Ok(nearest_instant(&self.zone, track.start)),
-            Some(Clock::Shown(zone)) => {
-                let apart = |instant| offset_at(zone, instant) - offset_at(&self.zone, instant);
-                if daily_instants(track).any(|instant| apart(instant) != apart(track.start)) {
-                    return Err(Error::input("its clock changes on other days than the case's")
-                        .at_key("time")
-                        .mend("give the series its option `timezone`"));
-                }
-                Ok(track.start + apart(track.start))
-            }
-            _ => Ok(track.start),
+    /// What follows for the results from a change of the clocks in the run.
+    fn note_changes(&mut self, tracks: &[Labelled]) {
+        if !changes_between(&self.zone, self.start, self.end()) {
+            return;
         }
-    }
-
-    /// The track's mean over each step, which keeps energy, and how many filled gaps went into them.
-    pub fn sample(&self, track: &Track) -> Result<(Vec<f64>, usize)> {
-        let own_step = track.step.unwrap_or(self.step);
-        let length = track.length(self.step);
-        let start = if track.clock.is_some() { self.start_of(track)? } else { self.start };
-        let spare = length - (self.end() - self.start);
-        if track.clock.is_none() && (spare < 0 || (spare > 0 && !self.counted)) {
-            return Err(Error::input(format!(
-                "column `{}` has {} rows, and the horizon has {} steps",
-                track.name,
-                track.values.len(),
-                self.steps
-            ))
-            .mend("series without dates must all have the same length"));
+        if self.is_zone_guessed {
+            self.notes.push(format!(
+                "the files show a change of the clocks but no time zone, so the results' times and offsets are those of {}; `time.timezone` settles it",
+                zone_name(&self.zone, self.start)
+            ));
         }
-        if !track.typical && (self.start < start || self.end() > start + length) {
-            let [from, to, first, last] =
-                [start, start + length, self.start, self.end()].map(|instant| self.written(instant));
-            return Err(Error::input(format!(
-                "column `{}` covers {from} to {to}, and the run is from {first} to {last}",
-                track.name
-            ))
-            .mend("choose a window inside it with `time.start` and `time.end`"));
-        }
-        let (mut first, mut last) = (usize::MAX, 0);
-        let mut values = Vec::with_capacity(self.steps);
-        for step in 0..self.steps as i64 {
-            let instant = self.start + step * self.step;
-            let from = if track.typical {
-                into_typical_year(track, instant - start + track.start)
-            } else {
-                instant - start
-            };
-            let mut sum = 0.0;
-            for place in from.div_euclid(own_step)..=(from + self.step - 1).div_euclid(own_step) {
-                let overlap = (from + self.step).min((place + 1) * own_step) - from.max(place * own_step);
-                let place = place.rem_euclid(track.values.len() as i64) as usize;
-                (first, last) = (first.min(place), last.max(place));
-                sum += track.values[place] * (overlap as f64 / self.step as f64);
-            }
-            values.push(sum);
-        }
-        Ok((values, track.checked(first..last + 1)?))
+        let length = self.end() - self.start;
+        let is_by_elapsed_time = |track: &Track| {
+            let has_whole_days = track.length(self.step) % DAY == 0 && self.step <= HOUR;
+            let by_clock = track.step.is_some()
+                && track.length(self.step) != length
+                && offset_at(&self.zone, self.start) != offset_at(&self.zone, self.end());
+            track.clock.is_none() && has_whole_days && !by_clock
+        };
+        let undated: Vec<&str> =
+            tracks.iter().filter(|one| is_by_elapsed_time(one.track)).map(|one| one.label).collect();
+        self.notes.extend(undated.into_iter().map(|label| {
+            format!("{label} has no dates, so its rows follow each other through the change of the clocks, and are an hour off the local clock after it")
+        }));
     }
 }
 
-/// Seconds from a typical year's start to the same date and time as `reading`. A leap day repeats the day before.
-fn into_typical_year(track: &Track, reading: i64) -> i64 {
-    let (date, year) = (civil(reading), i64::from(civil(track.start + 100 * DAY).year()));
-    let day =
-        midnight(year, date.month().into(), date.day().into()).or_else(|| midnight(year, 2, 28)).unwrap_or(0);
-    day + reading.rem_euclid(DAY) - track.start
-}
-
-fn common_divisor(first: i64, second: i64) -> i64 {
-    if second == 0 { first } else { common_divisor(second, first % second) }
-}
-
-fn nearest_instant(zone: &TimeZone, local: i64) -> i64 {
-    instant_of(zone, local, false).unwrap_or_else(|| local - offset_at(zone, local - DAY))
-}
-
-fn daily_instants(track: &Track) -> impl Iterator<Item = i64> {
-    let end = track.start + track.length(HOUR);
-    (track.start..end).step_by(DAY as usize).chain([end - 1])
-}
-
-fn changes_during(zone: &TimeZone, track: &Track) -> bool {
-    daily_instants(track).any(|instant| offset_at(zone, instant) != offset_at(zone, track.start))
-}
-
-/// The local clock of a case that names none: that of its files, summer time before a fixed offset.
-fn common_zone(stamped: &[Labelled]) -> Result<TimeZone> {
-    let (mut shown, mut fixed) = (None, None);
+/// The local clock of a case that names none: that of its files, summer time before a fixed offset. True if only
+/// the days of its changes are known.
+fn common_zone(stamped: &[Labelled]) -> Result<(TimeZone, bool)> {
+    let (mut shown, mut fixed, mut standard) = (None, None, None);
     for &Labelled { label, track } in stamped {
         match &track.clock {
-            Some(Clock::Known(zone)) if zone.iana_name().is_some_and(|name| name.contains('/')) => {
-                return Ok(zone.clone());
+            Some(Clock::Known(zone) | Clock::Calendar(Some(zone)))
+                if zone.iana_name().is_some_and(|name| name.contains('/')) =>
+            {
+                return Ok((zone.clone(), false));
             }
-            Some(Clock::Known(zone)) => fixed = fixed.or(Some((label, zone))),
+            Some(Clock::Known(zone) | Clock::Calendar(Some(zone))) => fixed = fixed.or(Some((label, zone))),
             Some(Clock::Shown(zone)) => shown = shown.or(Some((label, zone))),
-            Some(Clock::Plain) | None => {}
+            Some(Clock::Standard(offset)) => standard = standard.or(Some(*offset)),
+            Some(Clock::Plain | Clock::Calendar(None)) | None => {}
         }
     }
     match (shown, fixed) {
@@ -353,8 +328,9 @@ fn common_zone(stamped: &[Labelled]) -> Result<TimeZone> {
         ))
         .at_key("time")
         .mend("set `time.timezone`, for example to \"Europe/Berlin\"")),
-        (Some((_, zone)), None) | (None, Some((_, zone))) => Ok(zone.clone()),
-        (None, None) => Ok(TimeZone::UTC),
+        (Some((_, zone)), None) => Ok((zone.clone(), true)),
+        (None, Some((_, zone))) => Ok((zone.clone(), false)),
+        (None, None) => Ok((standard.map_or(TimeZone::UTC, fixed_zone), false)),
     }
 }
 
@@ -380,7 +356,11 @@ fn common_step(window: &Window, tracks: &[Labelled]) -> Result<i64> {
 }
 
 /// Long steps hide the changes of the clock, unless the file shows the hours that really passed.
-fn hides_changes(track: &Track) -> bool {
-    track.step.is_some_and(|step| step > HOUR)
-        && (matches!(track.clock, Some(Clock::Plain)) || track.in_case_zone)
+fn hides_changes(track: &Track, zone: &TimeZone) -> bool {
+    let is_on_clock = match &track.clock {
+        Some(Clock::Calendar(own)) => own.as_ref().is_none_or(|own| own == zone),
+        Some(Clock::Plain) => true,
+        _ => track.in_case_zone && zone.to_fixed_offset().is_ok(),
+    };
+    track.step.is_some_and(|step| step > HOUR) && is_on_clock
 }

@@ -9,6 +9,8 @@ pub const HOUR: i64 = 3600;
 pub const DAY: i64 = 24 * HOUR;
 /// Twenty years by the hour, or five by the quarter hour, with room to spare.
 pub const MOST_STEPS: usize = 200_000;
+/// The years that a typical year is given, by whether it has a leap day.
+pub const TYPICAL_YEARS: [i64; 2] = [2001, 2000];
 
 #[derive(Clone, Debug)]
 pub struct Axis {
@@ -100,14 +102,7 @@ impl Axis {
         let offset = |step: usize| self.local[step] - self.start - step as i64 * self.step_seconds;
         let changes = (0..self.steps()).any(|step| offset(step) != offset(0));
         let label = |step: usize| {
-            let minutes = offset(step).abs() / 60;
-            let sign = if offset(step) < 0 { '-' } else { '+' };
-            let suffix = if changes {
-                format!("{sign}{:02}:{:02}", minutes / 60, minutes % 60)
-            } else {
-                String::new()
-            };
-            written(self.local[step]) + &suffix
+            written(self.local[step]) + &if changes { written_offset(offset(step)) } else { String::new() }
         };
         (0..self.steps()).map(label).collect()
     }
@@ -144,6 +139,10 @@ pub fn is_part_of_day(step: i64) -> bool {
     step >= 2 * HOUR && DAY % step == 0
 }
 
+pub fn common_divisor(first: i64, second: i64) -> i64 {
+    if second == 0 { first } else { common_divisor(second, first % second) }
+}
+
 pub fn offset_at(zone: &TimeZone, instant: i64) -> i64 {
     Timestamp::from_second(instant).map_or(0, |instant| zone.to_offset(instant).seconds().into())
 }
@@ -162,6 +161,16 @@ pub fn midnight(year: i64, month: i64, day: i64) -> Option<i64> {
 
 pub fn written(local: i64) -> String {
     civil(local).strftime("%Y-%m-%d %H:%M").to_string()
+}
+
+/// As `+01:00`.
+pub fn written_offset(offset: i64) -> String {
+    format!("{}{}", if offset < 0 { '-' } else { '+' }, time_of_day(offset.abs()))
+}
+
+/// As `18:00`.
+pub fn time_of_day(local: i64) -> String {
+    format!("{:02}:{:02}", local.rem_euclid(DAY) / HOUR, local.rem_euclid(HOUR) / 60)
 }
 
 /// Seconds in `15min`, `1h`, `0.5 hours`, `2d` and the like.

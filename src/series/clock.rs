@@ -1,12 +1,12 @@
 //! The clock that a file was stamped by, and time zones by name.
 
-use super::axis::civil;
+use super::axis::{DAY, HOUR, civil, offset_at};
 use super::stamp::parse_offset;
 use crate::error::{Error, Result};
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 /// One zone for each widespread rule of clock changes; in the same rule, for each offset.
-const ZONES: [&str; 19] = [
+const ZONES: [&str; 21] = [
     "Europe/Berlin",
     "Europe/London",
     "Europe/Helsinki",
@@ -26,6 +26,8 @@ const ZONES: [&str; 19] = [
     "America/Halifax",
     "America/Anchorage",
     "Australia/Adelaide",
+    "Atlantic/Azores",
+    "America/St_Johns",
 ];
 
 /// What is known of the clock that a file was stamped by.
@@ -36,12 +38,19 @@ pub enum Clock {
     /// It changes as this zone's does, and its offset is unknown.
     Shown(TimeZone),
     Known(TimeZone),
+    /// The standard time of the file's own place, all year: its offset from UTC.
+    Standard(i64),
+    /// Long steps that keep their place on the local clock of this zone, or else of the case. They are counted in
+    /// its readings, so that a day is one step however many hours it has.
+    Calendar(Option<TimeZone>),
 }
 
 impl Clock {
+    /// What turns a track's instants into the file's readings.
     pub fn zone(&self) -> TimeZone {
         match self {
-            Self::Plain => TimeZone::UTC,
+            Self::Plain | Self::Calendar(_) => TimeZone::UTC,
+            Self::Standard(offset) => fixed_zone(*offset),
             Self::Shown(zone) | Self::Known(zone) => zone.clone(),
         }
     }
@@ -64,28 +73,39 @@ pub fn fixed_zone(offset: i64) -> TimeZone {
     TimeZone::fixed(Offset::from_seconds(offset as i32).unwrap_or(Offset::UTC))
 }
 
-/// The instant of a clock reading; of a repeated one, the first unless `repeat`. `None` if the clock skipped it.
-pub fn instant_of(zone: &TimeZone, local: i64, repeat: bool) -> Option<i64> {
-    let offset = match zone.to_ambiguous_timestamp(civil(local)).offset() {
-        AmbiguousOffset::Unambiguous { offset } => offset,
-        AmbiguousOffset::Fold { before, after } => [before, after][usize::from(repeat)],
+/// The first and the last instant of a clock reading, which differ in a repeated hour. `None` if the clock skipped it.
+pub fn instants_of(zone: &TimeZone, local: i64) -> Option<[i64; 2]> {
+    let offsets = match zone.to_ambiguous_timestamp(civil(local)).offset() {
+        AmbiguousOffset::Unambiguous { offset } => [offset; 2],
+        AmbiguousOffset::Fold { before, after } => [before, after],
         AmbiguousOffset::Gap { .. } => return None,
     };
-    Some(local - i64::from(offset.seconds()))
+    Some(offsets.map(|offset| local - i64::from(offset.seconds())))
 }
 
-pub fn zone_in_heading(heading: &str) -> Option<TimeZone> {
-    let lower = heading.to_lowercase();
-    let words: Vec<&str> = lower.split(|c: char| !c.is_alphabetic()).collect();
-    let summer = [
-        ("cest", "Europe/Berlin"),
-        ("mesz", "Europe/Berlin"),
-        ("eest", "Europe/Helsinki"),
-        ("bst", "Europe/London"),
-    ];
-    if let Some((_, name)) = summer.iter().find(|(word, _)| words.contains(word)) {
-        return TimeZone::get(name).ok();
-    }
-    let word = ["utc", "gmt"].into_iter().find(|word| words.contains(word))?;
-    Some(fixed_zone(lower.split(word).nth(1).and_then(|rest| parse_offset(rest.trim())).unwrap_or(0)))
+/// Whether the clocks change between two instants.
+pub fn changes_between(zone: &TimeZone, start: i64, end: i64) -> bool {
+    let offset = offset_at(zone, start);
+    (start..end).step_by(7 * DAY as usize).chain([end - 1]).any(|instant| offset_at(zone, instant) != offset)
+}
+
+/// The instant of a clock reading; of one that the clock skipped, the instant of that change or after.
+pub fn nearest_instant(zone: &TimeZone, local: i64) -> i64 {
+    instants_of(zone, local).map_or_else(|| local - offset_at(zone, local - DAY), |instants| instants[0])
+}
+
+/// Whether the clock showed this reading twice.
+pub fn is_repeated(zone: &TimeZone, local: i64) -> bool {
+    instants_of(zone, local).is_some_and(|[first, last]| first != last)
+}
+
+/// The offset without summer time, in the year from `instant` on.
+pub fn standard_offset(zone: &TimeZone, instant: i64) -> i64 {
+    (0..4).map(|season| offset_at(zone, instant + season * 91 * DAY)).min().unwrap_or(0)
+}
+
+/// For the user: a zone's name, or else its offset at `instant`.
+pub fn zone_name(zone: &TimeZone, instant: i64) -> String {
+    zone.iana_name()
+        .map_or_else(|| format!("UTC{:+}", offset_at(zone, instant) as f64 / HOUR as f64), String::from)
 }

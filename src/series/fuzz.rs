@@ -125,7 +125,11 @@ fn fuzzed_tables_give_finite_steps_within_the_limits_or_a_message() {
             ..Window::default()
         };
         let read = || {
-            let track = Track::read(&Table::read(text.as_bytes(), None)?, &options, window.zone.as_ref())?;
+            let track = Track::read(
+                &Tables::read(text.as_bytes(), &Source::default())?,
+                &options,
+                window.zone.as_ref(),
+            )?;
             let frame = Frame::new(&window, &[("file".into(), &track)], Some(track.values.len()))?;
             assert!(frame.common_parts(&[frame.parts_for(&track)?]) >= 1);
             frame.sample(&track).map(|(values, _)| (values, frame.axis()))

@@ -1,8 +1,12 @@
 //! Rows of cells: what every format is read into.
 
+use super::clock::Clock;
 use super::text::is_missing;
 use crate::error::Error;
+use encoding_rs::Encoding;
 use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
@@ -21,6 +25,10 @@ impl Cell {
         Self::Text(quoted.unwrap_or(text).trim_matches('\'').trim().into())
     }
 
+    pub fn empty() -> Self {
+        Self::Text("".into())
+    }
+
     pub fn text(&self) -> Cow<'_, str> {
         match self {
             Self::Text(text) => Cow::Borrowed(text),
@@ -33,44 +41,93 @@ impl Cell {
     }
 }
 
+/// Where a row is in its file.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Place {
+    pub line: usize,
+    /// The sheet, or the file in an archive, where several are read.
+    pub sheet: Option<Arc<str>>,
+}
+
+impl Place {
+    pub fn error(&self, cause: impl Into<String>) -> Error {
+        let error = Error::input(cause).at_line(self.line);
+        match &self.sheet {
+            Some(sheet) => error.within(&format!("in `{sheet}`")),
+            None => error,
+        }
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "line {}", self.line)?;
+        self.sheet.iter().try_for_each(|sheet| write!(out, " of `{sheet}`"))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Row {
-    pub line: usize,
+    pub place: Place,
     /// Without the empty cells at its end.
     pub cells: Vec<Cell>,
 }
 
 impl Row {
+    pub fn new(line: usize, cells: Vec<Cell>) -> Self {
+        Self { place: Place { line, sheet: None }, cells }
+    }
+
     pub fn text(&self, column: usize) -> Cow<'_, str> {
         self.cells.get(column).map_or(Cow::Borrowed(""), Cell::text)
     }
 
-    pub fn is_comment(&self) -> bool {
-        let first = self.text(0);
-        (first.starts_with('#') && !is_missing(&first)) || first.starts_with("//")
+    pub fn texts(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        self.cells.iter().map(Cell::text)
     }
 
-    pub fn error(&self, cause: String) -> Error {
-        Error::input(cause)
-            .at_line(self.line)
-            .quoting(&self.cells.iter().take(12).map(Cell::text).collect::<Vec<_>>().join(" | "))
+    pub fn is_comment(&self) -> bool {
+        matches!(self.cells.first(), Some(Cell::Text(first))
+            if (first.starts_with('#') && !is_missing(first)) || first.starts_with("//"))
+    }
+
+    pub fn error(&self, cause: impl Into<String>) -> Error {
+        self.place.error(cause).quoting(&self.texts().take(12).collect::<Vec<_>>().join(" | "))
     }
 }
 
-/// The rows that are not empty.
-#[derive(Debug)]
-pub struct Grid {
+/// The rows of a text file, of a workbook's sheet, or of a meter's channel.
+#[derive(Debug, Default)]
+pub struct Sheet {
+    pub name: String,
+    /// Those that are not empty.
     pub rows: Vec<Row>,
+}
+
+/// What a format with a fixed layout says of its sheets. Each is a heading, and then only data.
+#[derive(Clone, Debug)]
+pub struct Declared {
+    pub clock: Clock,
+    /// Whether the dates stand for those of any year.
+    pub typical: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Grid {
+    pub sheets: Vec<Sheet>,
     pub separator: Option<u8>,
     /// How the file was opened, for the user.
     pub format: String,
-    /// Whether the encoding was guessed, so that letters outside ASCII may be wrong.
-    pub guessed_encoding: bool,
-    /// Whether a sheet was asked of a format that has none.
-    pub ignored_sheet: bool,
+    /// If it was guessed, so that letters outside ASCII may be wrong.
+    pub guessed_encoding: Option<&'static Encoding>,
+    /// Whether the option `sheet` chose among sheets or files.
+    pub has_sheets: bool,
+    pub declared: Option<Declared>,
+    /// What the user should know of how the file was opened.
+    pub doubts: Vec<String>,
 }
 
-impl Grid {
+impl Sheet {
     /// Takes away empty rows, empty cells at the ends of rows, and empty columns to the left of the table.
     pub(super) fn trim(&mut self) {
         for row in &mut self.rows {

@@ -1,41 +1,52 @@
-//! The time axis, and one tolerant reader for series in text files and workbooks.
+//! The time axis, and one tolerant reader for series in text files, workbooks and meter files.
 //!
 //! The reader is a pipeline, and no file imports from a later stage than its own:
 //!
 //! | Stage | Gives | Files |
 //! |---|---|---|
 //! | Bytes | rows of cells, a [`grid::Grid`] | `formats/`, a file for each |
-//! | Table | the header and the rows of data, a [`Table`] | `table` |
-//! | Stamped values | one column, with each row's stamp | `timing`, `stamped` |
-//! | Even steps | the column in time order, a [`Track`] | `placing`, `track` |
-//! | Aligned series | all tracks on the steps of one [`Frame`] | `align` |
+//! | Tables | each table's header and rows of data, as [`Tables`] | `sections`, `shape`, `wide`, `table`, `tables` |
+//! | Stamped values | one column, with each row's stamp | `filter`, `timing/`, `stamped` |
+//! | Even steps | the column in time order, a [`Track`] | `placing/`, `track/` |
+//! | Aligned series | all tracks on the steps of one [`Frame`] | `align`, `sampling` |
 //!
-//! The other files are what the stages share: the options, the limits, the calendar, and how to read one cell.
+//! The other files are what the stages share: the options, the limits, the calendar, the words of headings, the
+//! [`Account`] of what was decided, and how to read one cell.
 
+mod account;
 mod align;
 mod axis;
 mod clock;
+mod filter;
 mod formats;
 #[cfg(test)]
 pub mod fuzz;
 pub mod grid;
+mod names;
 pub mod number;
 mod options;
 mod placing;
 mod room;
+mod sampling;
+mod sections;
+mod shape;
 mod stamp;
 mod stamped;
 mod table;
+mod tables;
 #[cfg(test)]
 mod tests;
 pub mod text;
 mod timing;
 mod track;
+mod wide;
+mod zone_names;
 
+pub use account::Account;
 pub use align::{Frame, Window};
 pub use axis::{Axis, HOUR, MOST_STEPS, civil, parse_duration};
 pub use clock::find_zone;
-pub use options::{DateOrder, Decimal, Gaps, Options, StampMarks};
+pub use options::{DateOrder, Decimal, Gaps, Options, Source, StampMarks, as_flags};
 pub use stamp::parse_moment;
-pub use table::Table;
+pub use tables::Tables;
 pub use track::Track;

@@ -1,7 +1,7 @@
 //! Numbers as people write them: either decimal mark, thousands marks, other minus signs, currency signs.
 
 use super::grid::{Cell, Row};
-use super::options::Decimal;
+use super::options::{Decimal, quoted};
 use super::text::is_missing;
 use crate::error::{Result, shorten};
 
@@ -83,7 +83,7 @@ pub fn find_decimal(
     let by_separator = (separator == Some(b',') && text.contains('.')).then_some(Decimal::Point);
     by_separator.or_else(|| majority(0..usize::MAX)).ok_or_else(|| {
         row.error(format!("`{text}` is ambiguous: its mark may be a decimal mark or a thousands mark"))
-            .mend("set the option `decimal` to \"point\" or \"comma\"")
+            .mend("set the option `decimal = \"point\"`, or the option `decimal = \"comma\"`")
     })
 }
 
@@ -94,7 +94,10 @@ pub fn read(row: &Row, column: usize, decimal: Decimal) -> Result<Option<f64>> {
         Some(cell) if !is_missing(&cell.text()) => parse(&cell.text(), decimal).map(Some).ok_or_else(|| {
             let mark = if decimal == Decimal::Point { "point" } else { "comma" };
             row.error(format!("`{}` in column {} is not a number with a decimal {mark}", shorten(&cell.text(), 40), column + 1))
-                .mend("correct the cell, or leave it empty and set the option `gaps`; the option `decimal` sets the mark")
+                .mend(format!(
+                    "correct the cell, or make it a gap with the option `missing = {}`; the option `decimal` sets the mark",
+                    quoted(&cell.text())
+                ))
         }),
         _ => Ok(None),
     }

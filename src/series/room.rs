@@ -22,11 +22,19 @@ pub struct Tally {
     pub rows: usize,
     pub cells: usize,
     pub text_bytes: usize,
+    /// What has come out of archives, and out of workbooks.
+    pub unpacked_bytes: usize,
+    pub workbook_bytes: usize,
     /// The need up to which memory is known to be there.
     assured: usize,
 }
 
 impl Tally {
+    /// For values that are each read as a row is.
+    pub fn of_values(count: usize) -> Result<()> {
+        Self { rows: count, ..Self::default() }.check()
+    }
+
     /// Cheap enough to call for each cell of a table that is still growing.
     pub fn check(&mut self) -> Result<()> {
         if self.cells > MOST_CELLS || self.rows > MOST_ROWS || self.text_bytes > MOST_TEXT_BYTES {

@@ -1,73 +1,294 @@
 //! One column of a table: each row's value and stamp, in the file's order.
 
-use super::grid::Row;
+use super::account::Account;
+use super::filter::filtered;
+use super::grid::{Cell, Row};
+use super::names;
 use super::number;
-use super::options::{Decimal, Options};
+use super::options::{Decimal, Options, quoted};
+use super::stamp::{Stamp, Time};
 use super::table::Table;
-use super::text::folded;
-use super::timing::{self, Timing};
-use crate::error::{Error, Result, suggest};
-use std::collections::BTreeSet;
+use super::tables::Tables;
+use super::text::{folded, is_missing};
+use super::timing::{Choice, Columns, Daily, Timing, Undated};
+use super::wide::{Interval, Intervals};
+use crate::error::{Error, Result, shorten, suggest};
+
+/// The rows by which the columns of the time are found.
+const SAMPLE: usize = 3000;
 
 pub struct StampedValues<'a> {
-    /// The column's name, or else its number.
-    pub name: String,
-    /// The rows that the filter keeps; at least one.
+    pub table: &'a Table,
+    /// `None` where each interval of the day has a column.
+    pub column: Option<usize>,
+    /// The row of each value; at least one.
     pub rows: Vec<&'a Row>,
-    /// For each row; `None` where it is marked as missing.
+    /// `None` where it is marked as missing.
     pub values: Vec<Option<f64>>,
+    /// The first cell that is no number. It is reported after what is wrong with the stamps, which matters more.
+    pub damage: Option<Error>,
     pub timing: Timing,
     pub decimal: Decimal,
+    pub account: Account,
+    pub doubts: Vec<String>,
+}
+
+/// Reads cells, and keeps the first error.
+struct Reader {
+    decimal: Decimal,
+    missing_texts: Vec<String>,
+    missing_numbers: Vec<f64>,
+    damage: Option<Error>,
+}
+
+impl Reader {
+    fn new(
+        rows: &[&Row],
+        columns: std::ops::Range<usize>,
+        separator: Option<u8>,
+        options: &Options,
+    ) -> Result<Self> {
+        let decimal = options.decimal.map_or_else(|| number::find_decimal(rows, columns, separator), Ok)?;
+        let as_number = |text: &String| text.trim().parse().ok().or_else(|| number::parse(text, decimal));
+        Ok(Self {
+            decimal,
+            missing_texts: options.missing.iter().map(|text| folded(text)).collect(),
+            missing_numbers: options.missing.iter().filter_map(as_number).collect(),
+            damage: None,
+        })
+    }
+
+    fn read(&mut self, row: &Row, column: usize) -> Option<f64> {
+        if !self.missing_texts.is_empty() && self.missing_texts.contains(&folded(&row.text(column))) {
+            return None;
+        }
+        let value = number::read(row, column, self.decimal).unwrap_or_else(|error| {
+            self.damage.get_or_insert(error);
+            Some(f64::NAN)
+        });
+        value.filter(|value| !self.missing_numbers.contains(value))
+    }
 }
 
 impl<'a> StampedValues<'a> {
-    pub fn read(table: &'a Table, options: &Options) -> Result<Self> {
-        let column = match &options.column {
-            Some(name) => table.column(name)?,
-            None => only_column(table)?,
-        };
-        let rows = filtered(table, &options.filter)?;
-        let decimal = match options.decimal {
-            Some(decimal) => decimal,
-            None => number::find_decimal(&rows, column..column + 1, table.separator)?,
-        };
-        let timing = timing::read(table, &rows, column)?;
-        let values = rows.iter().map(|row| number::read(row, column, decimal)).collect::<Result<_>>()?;
-        let name = table.name(column);
-        let name = if name.is_empty() { (column + 1).to_string() } else { name };
-        Ok(Self { name, rows, values, timing, decimal })
-    }
-}
-
-fn only_column(table: &Table) -> Result<usize> {
-    let numeric = |column: &usize| {
-        !table.date_columns.contains(column)
-            && table.rows.iter().take(50).any(|row| number::is_number(&row.text(*column)))
-    };
-    match (0..table.width).filter(numeric).collect::<Vec<_>>()[..] {
-        [column] => Ok(column),
-        _ => Err(Error::input("the file has not just one column of numbers")
-            .mend(format!("give the option `column`: {}", suggest("", table.names())))),
-    }
-}
-
-fn filtered<'a>(table: &'a Table, filter: &[(String, String)]) -> Result<Vec<&'a Row>> {
-    let mut rows: Vec<&Row> = table.rows.iter().collect();
-    for (name, wanted) in filter {
-        let (column, key) = (table.column(name)?, folded(wanted));
-        let (kept, others): (Vec<&Row>, Vec<&Row>) =
-            rows.into_iter().partition(|row| folded(&row.text(column)) == key);
-        if kept.is_empty() {
-            let seen: BTreeSet<_> = others.iter().take(5000).map(|row| row.text(column)).collect();
-            return Err(
-                Error::input(format!("no row has `{wanted}` in column `{name}`")).mend(suggest(wanted, seen))
-            );
+    /// Reads the first `count` rows of the table.
+    pub fn read(
+        tables: &Tables,
+        table: &'a Table,
+        count: usize,
+        column: Option<usize>,
+        options: &Options,
+    ) -> Result<Self> {
+        let mut doubts = Vec::new();
+        let mut account = tables.account(table, &mut doubts);
+        if let Some(row) = table.rows.get(count) {
+            account.leave_out(table.rows.len() - count, &row.place, "of other tables");
         }
-        rows = kept;
+        let mut rows = filtered(table, &table.rows[..count], &options.filter, &mut account)?;
+        account.rows = rows.len();
+        if let (Some(intervals), None) = (&table.intervals, column) {
+            return Self::read_wide(tables, table, intervals, &rows, options, account, doubts);
+        }
+        table.check_widths(tables.separator)?;
+        let column = column.map_or_else(|| only_column(table, &rows), Ok)?;
+        if table.intervals.as_ref().is_some_and(|intervals| intervals.contains(column)) {
+            doubts.push("the table has a column for each interval of the day, and only one is read; without the option `column` all are".into());
+        }
+        let mut reader = Reader::new(&rows, column..column + 1, tables.separator, options)?;
+        let has_value = |row: &&Row| !is_missing(&row.text(column));
+        let sample: Vec<&Row> = rows.iter().copied().filter(has_value).take(SAMPLE).collect();
+        if sample.is_empty() {
+            return Err(rows[0]
+                .error(format!("column `{}` holds no number", table.label(column)))
+                .mend("choose another column"));
+        }
+        let open = columns_beside(table, column);
+        let choice = Choice::new(&Columns { table, rows: &sample, open: &open }, options, &mut doubts)?;
+        if let Choice::Dated { layout, .. } = &choice {
+            rows.retain(|row| {
+                let is_kept = has_value(row) || layout.dates_are_filled(row);
+                if !is_kept {
+                    account.take_back(1, &row.place, "with neither a time nor a value");
+                }
+                is_kept
+            });
+        }
+        let timing = choice.read(&Columns { table, rows: &rows, open: &open }, options)?;
+        let values = rows.iter().map(|row| reader.read(row, column)).collect();
+        let Reader { decimal, damage, .. } = reader;
+        Ok(Self { table, column: Some(column), rows, values, damage, timing, decimal, account, doubts })
     }
-    if rows.is_empty() {
-        Err(Error::input("the table has no rows").mend("give a row for each step"))
-    } else {
-        Ok(rows)
+
+    /// The rows one after the other, each from its first interval to its last.
+    fn read_wide(
+        tables: &Tables,
+        table: &'a Table,
+        intervals: &Intervals,
+        days: &[&'a Row],
+        options: &Options,
+        account: Account,
+        doubts: Vec<String>,
+    ) -> Result<Self> {
+        table.check_widths(tables.separator)?;
+        let [first, last] =
+            [intervals.columns.first(), intervals.columns.last()].map(|one| one.map_or(0, |one| one.column));
+        let mut reader = Reader::new(days, first..last + 1, tables.separator, options)?;
+        let open: Vec<usize> = (0..table.width).filter(|&column| !intervals.contains(column)).collect();
+        let columns = Columns { table, rows: days, open: &open };
+        let dates = Choice::of_days(&columns, options)?.map(|layout| layout.read(&columns)).transpose()?;
+        if dates
+            .as_ref()
+            .is_some_and(|dates| dates.monthly || dates.each.iter().any(|stamp| stamp.time.seconds != 0))
+        {
+            return Err(choose_column(
+                table,
+                "the rows are not days, so the columns are not their intervals",
+            ));
+        }
+        let is_zero =
+            |cell: Option<&Cell>| cell.is_some_and(|cell| super::timing::plain(&cell.text()) == Some(0.0));
+        let pads_with_zeros = |interval: &Interval| {
+            days.iter().filter(|row| is_zero(row.cells.get(interval.column))).count() * 2 >= days.len()
+        };
+        let padded: Vec<bool> =
+            intervals.columns.iter().map(|one| one.is_extra && pads_with_zeros(one)).collect();
+        super::room::Tally::of_values(days.len() * intervals.columns.len())?;
+        let (mut rows, mut values, mut each) = (Vec::new(), Vec::new(), Vec::new());
+        for (day, &row) in days.iter().enumerate() {
+            for (interval, &is_padded) in intervals.columns.iter().zip(&padded) {
+                let value = reader.read(row, interval.column);
+                if interval.is_extra && (value.is_none() || (is_padded && value == Some(0.0))) {
+                    continue;
+                }
+                rows.push(row);
+                values.push(value);
+                let stamp =
+                    |date: &Stamp| Stamp { time: Time { seconds: interval.seconds, ..date.time }, ..*date };
+                each.extend(dates.as_ref().map(|dates| stamp(&dates.each[day])));
+            }
+        }
+        let timing = match dates {
+            Some(mut stamps) => {
+                (stamps.each, stamps.marks, stamps.counted) = (each, intervals.marks, intervals.counted);
+                Timing::Stamped { stamps, local: None }
+            }
+            None => Timing::Undated(undated_days(&columns, intervals, values.len(), options)?),
+        };
+        let Reader { decimal, damage, .. } = reader;
+        Ok(Self { table, column: None, rows, values, damage, timing, decimal, account, doubts })
+    }
+
+    pub fn name(&self) -> String {
+        let all = |intervals: &Intervals| {
+            let [first, last] = [0, intervals.columns.len() - 1]
+                .map(|place| self.table.label(intervals.columns[place].column));
+            format!("{first} to {last}")
+        };
+        self.column
+            .map(|column| self.table.label(column))
+            .or(self.table.intervals.as_ref().map(all))
+            .unwrap_or_default()
+    }
+}
+
+/// Rows with no dates are days in order, unless a name shows that they are different things.
+fn undated_days(
+    columns: &Columns,
+    intervals: &Intervals,
+    values: usize,
+    options: &Options,
+) -> Result<Undated> {
+    let (table, rows) = (columns.table, columns.rows);
+    let is_day = |column: usize| {
+        [names::DAY, names::TIME, names::MONTH].iter().any(|words| table.is_named(column, *words))
+    };
+    let names_rows = |column: &&usize| {
+        !columns.is_constant(**column) && !is_day(**column) && !number::is_number(&rows[0].text(**column))
+    };
+    if let Some(&column) = columns.open.iter().find(names_rows) {
+        return Err(rows[1]
+            .error(format!("the rows have no dates, and differ in column `{}`", table.label(column)))
+            .mend(format!(
+                "pick one as with the option `where = {{ {} = {} }}`, or give each its date",
+                quoted(&table.label(column)),
+                quoted(&rows[0].text(column))
+            )));
+    }
+    let times: Vec<i64> =
+        intervals.columns.iter().filter(|one| !one.is_extra).map(|one| one.seconds).collect();
+    if values != times.len() * rows.len() {
+        return Err(rows[0]
+            .error("a day has a repeated hour, and the rows have no dates")
+            .mend("give each row its date"));
+    }
+    let daily =
+        Daily::new(times[0], times[times.len() - 1], times[1] - times[0], options.stamp.or(intervals.marks));
+    Ok(Undated { daily: Some(daily), ..Undated::default() })
+}
+
+/// The other columns of the same table, where several stand side by side.
+fn columns_beside(table: &Table, column: usize) -> Vec<usize> {
+    let dates = &table.date_columns;
+    let is_blank = |other: usize| {
+        table.name(other).is_empty() && table.rows.iter().take(20).all(|row| row.text(other).is_empty())
+    };
+    let repeats_first = |other: usize| {
+        let name = |column: usize| {
+            folded(table.name(column).trim_end_matches(|c: char| c.is_ascii_digit() || "._ ".contains(c)))
+        };
+        let follows_values =
+            other > 0 && !dates.contains(&(other - 1)) && number::is_number(&table.rows[0].text(other - 1));
+        dates[1..].contains(&other) && follows_values && name(other) == name(dates[0])
+    };
+    let mut block = 0..table.width;
+    if dates.len() > 1 {
+        let opens = |other: &usize| is_blank(*other) || repeats_first(*other);
+        let own = (0..column).rfind(opens).unwrap_or(0)
+            ..(column + 1..table.width).find(opens).unwrap_or(table.width);
+        block = if dates.iter().any(|date| own.contains(date)) { own } else { block };
+    }
+    block.filter(|other| *other != column).collect()
+}
+
+fn choose_column(table: &Table, cause: &str) -> Error {
+    let choice = match table.headers.is_empty() {
+        true => format!("its number, 1 to {}", table.width),
+        false => shorten(&suggest("", table.names()), 1000),
+    };
+    table.place().error(cause).mend(format!("give the option `column`: {choice}"))
+}
+
+fn only_column(table: &Table, rows: &[&Row]) -> Result<usize> {
+    let is_numeric = |column: &usize| {
+        !table.date_columns.contains(column)
+            && rows
+                .iter()
+                .filter(|row| !is_missing(&row.text(*column)))
+                .take(50)
+                .any(|row| number::is_number(&row.text(*column)))
+    };
+    let mut numeric: Vec<usize> = (0..table.width).filter(is_numeric).collect();
+    if numeric.len() > 1 {
+        let parts = [
+            names::YEAR,
+            names::MONTH,
+            names::DAY,
+            names::DAY_OF_YEAR,
+            names::HOUR,
+            names::PERIOD,
+            names::TIME_ONLY,
+        ];
+        let is_time = |column: usize| {
+            names::words(&table.name(column)).len() == 1
+                && parts.iter().any(|words| table.is_named(column, *words))
+        };
+        numeric.retain(|&column| {
+            !is_time(column) && folded(&table.name(column)) != "minute" && table.name(column) != "NMI"
+        });
+    }
+    match numeric[..] {
+        [column] => Ok(column),
+        [] => Err(choose_column(table, "no column holds numbers that are not times")),
+        _ => Err(choose_column(table, "several columns hold numbers")),
     }
 }

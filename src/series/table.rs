@@ -1,137 +1,152 @@
-//! Finds the table in a grid: its header, its rows of data, and what surrounds them.
+//! One table: its header, its rows of data, and what surrounds them.
 
-use super::grid::{Grid, Row};
+use super::account::Account;
+use super::grid::{Cell, Place, Row};
+use super::names::{Leniency, Wanted, Words};
 use super::number::is_number;
-use super::stamp::{parse_stamp, parse_time};
-use super::text::{folded, is_missing};
-use crate::error::{Error, Result, shorten, suggest};
-use std::cmp::Reverse;
-use std::ops::Range;
+use super::sections::is_datum;
+use super::shape::{Shape, fill_dates_down, is_total};
+use super::stamp::parse_stamp;
+use super::wide::Intervals;
+use crate::error::{Error, Result, shorten};
+use encoding_rs::Encoding;
 
-#[derive(Debug)]
+/// How many lines above a table are kept, for what they may say of it.
+pub const MOST_NOTES: usize = 60;
+
+#[derive(Debug, Default)]
 pub struct Table {
     /// The rows that may name the columns, the likeliest first.
-    headers: Vec<Row>,
+    pub headers: Vec<Row>,
     pub rows: Vec<Row>,
     /// Columns that hold dates, from the left.
     pub date_columns: Vec<usize>,
     pub width: usize,
-    pub separator: Option<u8>,
-    pub format: String,
-    /// Whether a sheet was asked of a text file.
-    pub ignored_sheet: bool,
-    guessed_encoding: bool,
-}
-
-/// What most rows of data look like.
-struct Shape {
-    width: usize,
-    date_columns: Vec<usize>,
-    /// Columns of numbers, dates or times.
-    data_columns: Vec<usize>,
-}
-
-impl Shape {
-    fn of(rows: &[Row]) -> Self {
-        let sample: Vec<&Row> = rows
-            .iter()
-            .step_by(1 + rows.len() / 300)
-            .filter(|row| !row.is_comment() && row.cells.iter().any(|cell| is_datum(&cell.text())))
-            .collect();
-        let mut widths: Vec<usize> = sample.iter().map(|row| row.cells.len()).collect();
-        widths.sort_unstable();
-        let width = widths.get(widths.len() / 2).copied().unwrap_or(0);
-        let mostly = |test: fn(&str) -> bool| {
-            let passes = |column: usize| sample.iter().filter(|row| test(&row.text(column))).count();
-            (0..width).filter(|&column| passes(column) * 2 > sample.len()).collect()
-        };
-        Self {
-            width,
-            date_columns: mostly(|text| parse_stamp(text).is_some()),
-            data_columns: mostly(is_datum),
-        }
-    }
-
-    fn is_data(&self, row: &Row) -> bool {
-        let key_column = self.date_columns.first().or(self.data_columns.first());
-        let key = key_column.map_or("".into(), |&column| row.text(column));
-        let damaged =
-            key.starts_with(|c: char| c.is_ascii_digit()) && row.cells.len() >= self.width && self.width > 1;
-        let is_key = if self.date_columns.is_empty() {
-            let has_datum = self.data_columns.iter().any(|&column| is_datum(&row.text(column)));
-            is_datum(&key) || damaged || (is_missing(&key) && (has_datum || row.cells.len() == 1))
-        } else {
-            // A date alone is a title, unless its time shows that it is a row with empty cells.
-            parse_stamp(&key).map_or(damaged, |(_, time)| time.is_some() || row.cells.len() > 1)
-        };
-        is_key && !row.is_comment() && !is_total(row)
-    }
-
-    /// A full line of words.
-    fn is_header(&self, row: &Row) -> bool {
-        self.width > 1
-            && row.cells.len() >= self.width
-            && !row.is_comment()
-            && row.cells.iter().all(|cell| !is_datum(&cell.text()))
-    }
-
-    /// From the first row of data to the last.
-    fn body(&self, rows: &[Row]) -> Option<Range<usize>> {
-        let mut first = rows.iter().position(|row| self.is_data(row))?;
-        let last = rows.iter().rposition(|row| self.is_data(row))?;
-        // Lines above the header may look like data; the header is then a full line of words near the top.
-        let mut near_top = first..last.min(first + 40).min((first + last) / 2);
-        if !rows[..first].iter().any(|row| self.is_header(row))
-            && let Some(header) = near_top.find(|&place| self.is_header(&rows[place]))
-        {
-            first = (header..=last).find(|&place| self.is_data(&rows[place])).unwrap_or(last);
-        }
-        Some(first..last + 1)
-    }
-
-    /// Those of the rows `above` the data that may name the columns, the likeliest first.
-    fn headers(&self, above: Vec<Row>) -> Vec<Row> {
-        let mut headers: Vec<Row> = above.into_iter().rev().take(6).collect();
-        let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count().min(self.width);
-        // Of equally full lines the upper names the columns, and the lower gives their units.
-        headers.sort_by_key(|row| {
-            (row.is_comment(), Reverse(filled(row)), if self.width > 1 { row.line } else { 0 })
-        });
-        headers
-    }
+    pub intervals: Option<Intervals>,
+    /// The lines above its first row.
+    pub notes: Vec<Row>,
+    /// Where its heading comes again, and how many rows lie before each.
+    pub parts: Vec<(Place, usize)>,
+    /// The first row below it that looks like one of its own.
+    pub stray: Option<Place>,
+    /// Of the rows that surround its data.
+    pub account: Account,
+    pub guessed_encoding: Option<&'static Encoding>,
 }
 
 impl Table {
-    pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Self> {
-        let Grid { mut rows, separator, format, guessed_encoding, ignored_sheet } = Grid::read(bytes, sheet)?;
-        fill_dates_down(&mut rows);
-        let shape = Shape::of(&rows);
-        let Some(body) = shape.body(&rows) else {
-            return Err(Error::input("there is no table of numbers in the file")
-                .mend("give a header line and then a row for each step"));
-        };
-        rows.truncate(body.end);
-        let mut data = rows.split_off(body.start);
-        let headers = shape.headers(rows);
-        data.retain(|row| {
-            !row.is_comment() && !is_total(row) && !headers.iter().any(|header| header.cells == row.cells)
+    /// The table in a section; the rows come back if there is none. With `is_headed` the first row is its heading.
+    pub fn find(mut rows: Vec<Row>, is_headed: bool) -> std::result::Result<Self, Vec<Row>> {
+        let wide = rows.iter().take(if is_headed { 1 } else { 40 }).enumerate().find_map(|(place, row)| {
+            // Data may count from 1 to 24 too, but is then not followed by other data only.
+            let has_word = is_headed || place == 0 || row.texts().any(|text| !is_datum(&text));
+            Some((place, Intervals::of(row).filter(|_| has_word && place + 1 < rows.len())?))
         });
-        let table = Self {
+        let heading = wide.as_ref().map(|wide| wide.0).or(is_headed.then_some(0));
+        let below = heading.map_or(0, |heading| heading + 1);
+        fill_dates_down(&mut rows[below..]);
+        let shape = Shape::of(&rows[below..]);
+        let Some(body) = shape.body(&rows[below..]) else { return Err(rows) };
+        let footer = rows.split_off(below + body.end);
+        let mut data = rows.split_off(below + body.start);
+        let headers: Vec<Row> = heading
+            .map(|place| rows[place].clone())
+            .into_iter()
+            .chain(shape.headers(&rows[below..]))
+            .collect();
+
+        let mut account = Account::default();
+        if let Some(first) = rows.first() {
+            account.leave_out(rows.len(), &first.place, "of titles and headings");
+        }
+        data.retain(|row| {
+            let why = match row {
+                _ if row.is_comment() => "of comments",
+                _ if is_total(row) => "of totals",
+                _ if headers.iter().any(|header| header.cells == row.cells) => "of titles and headings",
+                _ => return true,
+            };
+            account.leave_out(1, &row.place, why);
+            false
+        });
+        if let Some(first) = footer.first() {
+            account.leave_out(footer.len(), &first.place, "below the table");
+        }
+        let looks_like_data = |row: &&Row| {
+            let numbers = row.texts().filter(|text| is_number(text)).count();
+            row.cells.len() >= shape.width && numbers > 0 && !row.is_comment() && !is_total(row)
+        };
+        let mut date_columns = shape.date_columns;
+        date_columns.sort_unstable();
+        Ok(Self {
             width: headers.first().map_or(0, |header| header.cells.len()).max(shape.width),
             headers,
             rows: data,
-            date_columns: shape.date_columns,
-            separator,
-            format,
-            ignored_sheet,
-            guessed_encoding,
-        };
-        table.check_widths()?;
-        Ok(table)
+            date_columns,
+            intervals: wide.map(|wide| wide.1),
+            notes: rows.split_off(rows.len().saturating_sub(MOST_NOTES)),
+            stray: footer.iter().find(looks_like_data).map(|row| row.place.clone()),
+            account,
+            ..Self::default()
+        })
+    }
+
+    /// Of a format whose layout is fixed: a heading, and then data.
+    pub fn declared(mut rows: Vec<Row>) -> Self {
+        let heading = rows.remove(0);
+        let date_columns = heading.texts().position(|name| name == "start").into_iter().collect();
+        Self { width: heading.cells.len(), headers: vec![heading], rows, date_columns, ..Self::default() }
+    }
+
+    /// Of its heading, or else of its first row.
+    pub fn place(&self) -> Place {
+        self.headers.first().or(self.rows.first()).map(|row| row.place.clone()).unwrap_or_default()
+    }
+
+    /// The one date that the lines above name, and whether a line holds nothing else.
+    pub fn title_date(&self) -> Option<(String, bool)> {
+        let is_day =
+            |text: &str| !is_number(text) && parse_stamp(text).is_some_and(|(_, time)| time.is_none());
+        let lines = self.notes.iter().filter(|row| row.cells.len() < 12);
+        let lines: Vec<String> =
+            lines.map(|row| shorten(&row.texts().collect::<Vec<_>>().join(", "), 200)).collect();
+        if let Some(line) = lines.iter().rfind(|line| is_day(line)) {
+            return Some((line.clone(), true));
+        }
+        let words = lines.iter().flat_map(|line| line.split_whitespace());
+        let mut days =
+            words.map(|word| word.trim_matches(|c: char| !c.is_alphanumeric())).filter(|word| is_day(word));
+        let first = days.next()?;
+        days.all(|day| day == first).then(|| (first.to_string(), false))
+    }
+
+    /// Gives every row the same date, in a column of its own.
+    pub fn add_date(&mut self, date: &str) {
+        for (row, text) in self
+            .rows
+            .iter_mut()
+            .map(|row| (row, date))
+            .chain(self.headers.first_mut().map(|row| (row, "date in the title")))
+        {
+            row.cells.resize(self.width, Cell::empty());
+            row.cells.push(Cell::from_text(text));
+        }
+        self.date_columns.push(self.width);
+        self.width += 1;
+    }
+
+    /// Adds a later table with the same heading.
+    pub fn append(&mut self, later: Self) {
+        self.parts.push((later.place(), self.rows.len()));
+        self.rows.extend(later.rows);
+        self.stray = self.stray.take().or(later.stray);
+        for left in later.account.left_out {
+            self.account.leave_out(left.rows, &Place { line: left.line, sheet: None }, &left.why);
+        }
     }
 
     /// A decimal comma in a comma-separated row shifts every cell after it.
-    fn check_widths(&self) -> Result<()> {
+    pub fn check_widths(&self, separator: Option<u8>) -> Result<()> {
         let named = self
             .headers
             .iter()
@@ -141,7 +156,7 @@ impl Table {
             .filter(|named| *named > 1);
         let width = named.unwrap_or(self.width);
         match self.rows.iter().find(|row| row.cells.len() > width && is_number(&row.text(width))) {
-            Some(row) if matches!(self.separator, Some(b',' | b' ')) => Err(row
+            Some(row) if matches!(separator, Some(b',' | b' ')) => Err(row
                 .error(format!("the row has {} cells, and the table has {width} columns", row.cells.len()))
                 .mend(
                     "name every column, and put quotation marks round any number that holds the separator",
@@ -151,96 +166,77 @@ impl Table {
     }
 
     pub fn name(&self, column: usize) -> String {
-        self.headers
-            .first()
-            .map(|header| header.text(column).trim_start_matches('#').trim().to_string())
-            .unwrap_or_default()
+        let name = |header: &Row| shorten(header.text(column).trim_start_matches('#').trim(), 400);
+        self.headers.first().map(name).unwrap_or_default()
+    }
+
+    /// Its name, or else its number.
+    pub fn label(&self, column: usize) -> String {
+        Some(self.name(column)).filter(|name| !name.is_empty()).unwrap_or_else(|| (column + 1).to_string())
     }
 
     pub fn names(&self) -> impl Iterator<Item = String> {
         (0..self.width).map(|column| self.name(column))
     }
 
-    /// Whether any word above a column is one of `words`.
-    pub fn is_named(&self, column: usize, words: &[&str]) -> bool {
-        self.name(column)
-            .to_lowercase()
-            .split(|c: char| !c.is_alphanumeric())
-            .any(|word| words.contains(&word))
+    pub fn is_named(&self, column: usize, words: Words) -> bool {
+        words.are_in(&self.name(column))
+    }
+
+    /// A column by its name, if one of the headers has it.
+    pub fn column_named(&self, wanted: &Wanted, leniency: Leniency) -> Result<Option<usize>> {
+        for header in self.headers.iter().filter(|header| header.cells.len() * 2 > self.width) {
+            let mut found =
+                (0..header.cells.len()).filter(|&column| wanted.is(&header.text(column), leniency));
+            match (found.next(), found.next()) {
+                (Some(first), Some(second)) => {
+                    let cause = format!(
+                        "columns {} and {} are both called `{}`",
+                        first + 1,
+                        second + 1,
+                        shorten(wanted.text, 80)
+                    );
+                    return Err(header
+                        .error(cause)
+                        .mend("give the column's whole name, or its number counted from 1"));
+                }
+                (Some(column), None) => return Ok(Some(column)),
+                _ => {}
+            }
+        }
+        Ok(None)
     }
 
     /// A column by its name, forgiving more at each try, or by its number from 1.
-    pub fn column(&self, wanted: &str) -> Result<usize> {
-        let bare = |name: &str| folded(name.trim_start_matches('#').split(['[', '(']).next().unwrap_or(""));
-        // Letters outside ASCII are what a wrongly guessed code page changes.
-        let skeleton =
-            |name: &str| folded(name).chars().map(|c| if c.is_ascii() { c } else { '?' }).collect::<String>();
-        let (wanted_folded, wanted_skeleton) = (folded(wanted), skeleton(wanted));
-        let tries: [&dyn Fn(&str) -> bool; 4] = [
-            &|name| name == wanted,
-            &|name| folded(name) == wanted_folded,
-            &|name| self.guessed_encoding && skeleton(name) == wanted_skeleton,
-            &|name| bare(name) == wanted_folded,
-        ];
-        for matches in tries {
-            for header in &self.headers {
-                let found: Vec<usize> =
-                    (0..header.cells.len()).filter(|&column| matches(&header.text(column))).collect();
-                match found[..] {
-                    [column] if header.cells.len() * 2 > self.width => return Ok(column),
-                    [first, second, ..] => {
-                        let cause =
-                            format!("columns {} and {} are both called `{wanted}`", first + 1, second + 1);
-                        return Err(header
-                            .error(cause)
-                            .mend("give the column's whole name, or its number counted from 1"));
-                    }
-                    _ => {}
-                }
+    pub fn column(&self, name: &str) -> Result<usize> {
+        let wanted = Wanted::new(name, self.guessed_encoding);
+        for leniency in Leniency::ALL {
+            if let Some(column) = self.column_named(&wanted, leniency)? {
+                return Ok(column);
             }
         }
-        if let Ok(number) = wanted.trim().parse::<usize>()
-            && (1..=self.width).contains(&number)
-        {
-            return Ok(number - 1);
-        }
-        let error = Error::input(format!("there is no column `{}`", shorten(wanted, 80)));
-        Err(match self.headers.first() {
-            Some(header) => error.at_line(header.line).mend(suggest(wanted, self.names())),
-            None => {
-                error.mend(format!("the file has no header; give the column's number, 1 to {}", self.width))
-            }
-        })
+        let number = name.trim().parse::<usize>().ok().filter(|number| (1..=self.width).contains(number));
+        number.map(|number| number - 1).ok_or_else(|| self.no_column(name, self.names()))
     }
-}
 
-/// Merged cells give a day's date only on its first row.
-fn fill_dates_down(rows: &mut [Row]) {
-    for place in 1..rows.len() {
-        let (above, row) = (&rows[place - 1], &rows[place]);
-        let follows = row.cells[0].is_empty() && row.cells.len() > 2 && is_datum(&row.text(1));
-        // A date is short, and copies of a long text could fill the memory.
-        if follows
-            && above.text(0).len() < 64
-            && parse_stamp(&above.text(0)).is_some_and(|(_, time)| time.is_none_or(|time| time.seconds == 0))
-        {
-            rows[place].cells[0] = rows[place - 1].cells[0].clone();
+    /// `known` are the names to choose from.
+    pub fn no_column(&self, name: &str, known: impl Iterator<Item = String>) -> Error {
+        let cause = format!("there is no column `{}`", shorten(name, 80));
+        let Some(header) = self.headers.first() else {
+            return Error::input(cause)
+                .mend(format!("the file has no header; give the column's number, 1 to {}", self.width));
+        };
+        let mut mend = crate::error::suggest(name, known);
+        if self.intervals.is_some() {
+            mend = "the table has a column for each interval of the day, and all are read without the option `column`".into();
+        } else if let Some(encoding) = self.guessed_encoding.filter(|_| !name.is_ascii()) {
+            mend += &format!(
+                " The encoding was guessed to be {}; if names look wrong, save the file as UTF-8",
+                encoding.name()
+            );
+        } else if self.notes.len() > 1 && !mend.starts_with("did you") {
+            mend += "; if another line names the columns, give it as the option `header_row`";
         }
+        header.place.error(cause).mend(mend)
     }
-}
-
-fn is_datum(text: &str) -> bool {
-    text.contains(char::is_numeric)
-        && (is_number(text) || parse_time(text).is_some() || parse_stamp(text).is_some())
-}
-
-fn is_total(row: &Row) -> bool {
-    const WORDS: [&str; 17] = [
-        "total", "totals", "subtotal", "grand", "sum", "summe", "gesamt", "toplam", "totaal", "somme",
-        "average", "mean", "minimum", "maximum", "min", "max", "avg",
-    ];
-    let label = row.cells.iter().find(|cell| !cell.is_empty()).map(|cell| cell.text()).unwrap_or_default();
-    let word = label.split(|c: char| !c.is_alphabetic()).next().unwrap_or("");
-    let stamped = || row.cells.iter().any(|cell| parse_stamp(&cell.text()).is_some());
-    WORDS.iter().any(|total| total.eq_ignore_ascii_case(word)) && !stamped()
 }

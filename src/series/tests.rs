@@ -6,7 +6,7 @@ use proptest::prelude::*;
 
 fn read_with(bytes: &[u8], options: Options) -> Result<Track> {
     let options = Options { column: options.column.or(Some("price".into())), ..options };
-    let track = Track::read(&Table::read(bytes, None)?, &options, None)?;
+    let track = Track::read(&Tables::read(bytes, &Source::default())?, &options, None)?;
     track.checked(0..track.values.len())?;
     Ok(track)
 }
@@ -217,7 +217,7 @@ fn filled_gaps_are_counted() {
         Options { gaps: Some(Gaps::Interpolate), ..Options::default() },
     )
     .unwrap();
-    assert_eq!((track.checked(0..3).unwrap(), track.values[1]), (1, 618.0));
+    assert_eq!((track.checked(0..3).unwrap().count, track.values[1]), (1, 618.0));
 }
 
 proptest! {

@@ -27,8 +27,8 @@ pub fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>> {
     if bytes.len() as u64 > most { Err(too_large()) } else { Ok(bytes) }
 }
 
-/// The text with `\n` line ends, and the name of the encoding that it was read in.
-pub fn decode(bytes: &[u8]) -> Result<(String, &'static str)> {
+/// The text with `\n` line ends, and the encoding that it was read in.
+pub fn decode(bytes: &[u8]) -> Result<(String, &'static Encoding)> {
     let head = &bytes[..bytes.len().min(2000)];
     let zeros = |parity: usize| {
         head.iter().skip(parity).step_by(2).filter(|byte| **byte == 0).count() * 4 > head.len()
@@ -58,7 +58,7 @@ pub fn decode(bytes: &[u8]) -> Result<(String, &'static str)> {
         plain.extend([line, "\n"]);
         rest = after.strip_prefix("\r\n").or_else(|| after.strip_prefix('\n')).unwrap_or(after);
     }
-    Ok((plain + rest, encoding.name()))
+    Ok((plain + rest, encoding))
 }
 
 /// A name with the differences that nobody means taken out: letter case, and the kind and number of spaces.
@@ -72,7 +72,26 @@ pub fn folded(name: &str) -> String {
 
 /// Whether a cell is one of the usual marks for "no value".
 pub fn is_missing(text: &str) -> bool {
-    const MARKS: [&str; 16] =
-        ["", "-", "–", "—", "--", "?", ".", "na", "n/a", "n/e", "n.a.", "nan", "null", "none", "#n/a", "#nv"];
+    const MARKS: [&str; 19] = [
+        "",
+        "-",
+        "–",
+        "—",
+        "--",
+        "---",
+        "?",
+        ".",
+        "na",
+        "n/a",
+        "n/e",
+        "n.a.",
+        "nan",
+        "null",
+        "none",
+        "#n/a",
+        "#nv",
+        "unavailable",
+        "unknown",
+    ];
     MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
 }

@@ -4,7 +4,7 @@ use crate::case::{Document, Model};
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
 use crate::hub::{Carrier, Described, Hub, each_kind, span};
-use crate::results::check::{Check, CheckedElasticity, matrix_file};
+use crate::results::check::{Check, CheckedElasticity, CheckedSeries, matrix_file};
 use crate::results::heading::{Command, Heading};
 use crate::results::status::Status;
 use crate::tariff::Shape;
@@ -67,8 +67,27 @@ pub fn check(document: &Document, model: &Model) -> Result<Check> {
         rows: problem.right.len(),
         rules: problem.layout.rules.len(),
         elasticities,
+        series: series(document)?,
         warnings: model.all_warnings(),
     })
+}
+
+fn series(document: &Document) -> Result<Vec<CheckedSeries>> {
+    let checked = document.file_series()?.into_iter().map(|found| {
+        let (track, [start, end]) =
+            (&found.track, found.track.span().map_or([None, None], |span| span.map(Some)));
+        CheckedSeries {
+            column: track.name.clone(),
+            steps: track.values.len(),
+            step_minutes: track.step.map(|step| step / 60),
+            start,
+            end,
+            account: track.account.clone(),
+            key: found.key,
+            file: found.file,
+        }
+    });
+    Ok(checked.collect())
 }
 
 /// Each component's name, carriers and main figures.

@@ -5,11 +5,11 @@ use crate::error::{Error, Result};
 use crate::results::fit::{Fit, Term};
 use crate::results::heading::Command;
 use crate::results::{Answer, Results};
-use crate::series::{Frame, Gaps, Options, Table, Track, Window};
+use crate::series::{Frame, Gaps, Options, Tables, Track, Window, as_flags};
 
 pub struct Request<'a> {
     pub name: &'a str,
-    pub table: &'a Table,
+    pub tables: &'a Tables,
     pub options: Options,
     pub load: &'a str,
     pub price: &'a str,
@@ -20,29 +20,39 @@ pub struct Request<'a> {
 pub fn fit(request: &Request) -> Result<Results> {
     // Missing values are left out of the regression unless the user asked for them to be filled.
     let read = |column: &str| {
-        let options =
-            Options { column: Some(column.into()), gaps: Some(Gaps::Interpolate), ..request.options.clone() };
-        Track::read(request.table, &options, None)
-    };
-    let values = |mut track: Track| {
-        if request.options.gaps.is_none() {
-            for &(step, ..) in &track.gaps {
-                track.values[step] = f64::NAN;
-            }
-        }
-        track.values
+        let cumulative = if column == request.load { request.options.cumulative } else { Some(false) };
+        let (column, gaps) = (Some(column.into()), Some(Gaps::Interpolate));
+        let options = Options { column, gaps, cumulative, keeps_blank_ends: true, ..request.options.clone() };
+        Track::read(request.tables, &options, None)
     };
     let load = read(request.load)?;
+    let (start, steps, mut doubts) = (load.start, load.values.len(), indexmap::IndexSet::new());
+    let mut values = |mut track: Track| {
+        if request.options.gaps.is_none() {
+            for step in track.gaps.iter().flat_map(|gap| gap.steps.clone()) {
+                track.values[step] = f64::NAN;
+            }
+        } else {
+            doubts.extend(track.checked(0..track.values.len())?.doubt);
+        }
+        doubts.extend(track.doubts);
+        // A register's first step follows its first reading, so it has one step less than the other columns.
+        if request.options.cumulative == Some(true) {
+            let early = ((start - track.start) / track.step.unwrap_or(1)).max(0) as usize;
+            track.values = track.values.into_iter().skip(early).take(steps).collect();
+        }
+        Ok::<_, Error>(track.values)
+    };
     if load.clock.is_none() {
         return Err(Error::input("the file has no dates, and the calendar effects need them")
             .mend("add a column with the date and time"));
     }
     let axis = Frame::new(&Window::default(), &[(request.name.into(), &load)], None)?.axis();
-    let (load, price) = (values(load), values(read(request.price)?));
+    let (load, price) = (values(load)?, values(read(request.price)?)?);
     let controls = request
         .controls
         .iter()
-        .map(|name| Ok((name.clone(), values(read(name)?))))
+        .map(|name| Ok((name.clone(), values(read(name)?)?)))
         .collect::<Result<Vec<_>>>()?;
     if controls
         .iter()
@@ -60,6 +70,7 @@ pub fn fit(request: &Request) -> Result<Results> {
     )?;
 
     let mut warnings = vec!["a price that itself follows demand, as a wholesale price does, biases this estimate towards zero or above; it holds only if the price was set from outside".to_string()];
+    warnings.extend(doubts.iter().map(|doubt| as_flags(doubt)));
     if found.left_out > 0 {
         warnings.push(format!(
             "{} step(s) were left out, for a missing value or a load or price that is not positive",

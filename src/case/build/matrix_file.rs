@@ -10,8 +10,12 @@ use crate::series::text::folded;
 pub fn read(bytes: &[u8], periods: Option<&[Period]>) -> Result<Vec<Vec<f64>>> {
     let grid = Grid::read(bytes, None)?;
     let size = periods.map_or(24, <[Period]>::len);
-    let wide: Vec<&Row> =
-        grid.rows.iter().filter(|row| !row.is_comment() && row.cells.len() * 2 > size).collect();
+    let wide: Vec<&Row> = grid
+        .sheets
+        .iter()
+        .flat_map(|sheet| &sheet.rows)
+        .filter(|row| !row.is_comment() && row.cells.len() * 2 > size)
+        .collect();
     let is_total =
         |row: &Row| ["total", "sum"].iter().any(|word| row.text(0).to_lowercase().starts_with(word));
     let numeric = |row: &&Row| {
@@ -44,7 +48,7 @@ pub fn read(bytes: &[u8], periods: Option<&[Period]>) -> Result<Vec<Vec<f64>>> {
             .mend("fill every cell"));
     }
     let first = width - size;
-    let header = wide.iter().find(|row| row.line < rows[0].line && row.cells.len() >= size);
+    let header = wide.iter().find(|row| row.place.line < rows[0].place.line && row.cells.len() >= size);
     let row_order = order(
         rows.iter().filter(|_| first > 0).map(|row| row.text(0).into_owned()).collect(),
         periods,

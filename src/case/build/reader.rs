@@ -7,7 +7,7 @@ use crate::case::schema::{CaseFile, Label, Length, Series, SeriesTable};
 use crate::case::{Allowed, Document, number};
 use crate::error::{Error, Result, suggest};
 use crate::hub::{self, Carrier, Size};
-use crate::series::{Axis, Frame, HOUR, Options, Track, Window, find_zone, parse_duration, parse_moment};
+use crate::series::{Axis, Frame, HOUR, Track, Window, find_zone, parse_duration, parse_moment};
 use jiff::tz::TimeZone;
 use std::sync::Arc;
 
@@ -56,12 +56,20 @@ impl Finder<'_> {
             .map(find_zone)
             .transpose()
             .map_err(|error| error.at_key(format!("{key}.timezone")))?;
-        let SeriesTable { stamp, gaps, decimal, date_order, .. } = *table;
-        let filter = table.filter.iter().map(|(name, value)| (name.clone(), value.text())).collect();
-        let options =
-            Options { column, filter, timezone: table.timezone.clone(), stamp, gaps, decimal, date_order };
-        let track = self.document.files.track(file, table.sheet.as_deref(), &options, self.zone.as_ref());
-        Ok(Some((file.to_string(), track.map_err(|error| error.at_key(key))?)))
+        if let Some((name, _)) = table.filter.iter().find(|(_, values)| values.texts().is_empty()) {
+            return Err(Error::input("the list of values is empty")
+                .at_key(join(&format!("{key}.where"), name))
+                .mend("list at least one"));
+        }
+        let track =
+            self.document.files.track(file, &table.source(), &table.options(column), self.zone.as_ref());
+        let with_form = |message: &str| match series {
+            Series::Column(name) if message.contains("option `") => {
+                format!("{message}; a series with options is written {{ column = {name:?}, … }}")
+            }
+            _ => message.into(),
+        };
+        Ok(Some((file.to_string(), track.map_err(|error| error.reworded(with_form).at_key(key))?)))
     }
 
     /// The shortest step of the loads' files, or the quarter hour that peaks are billed by if that is longer.
@@ -104,6 +112,27 @@ fn window(file: &CaseFile) -> Result<Window> {
             .transpose()
             .map_err(|error| error.at_key("time.timezone"))?,
     })
+}
+
+/// A series that comes from a file.
+pub struct FileSeries {
+    pub key: String,
+    pub file: String,
+    pub track: Arc<Track>,
+}
+
+impl Document {
+    /// Those of the enabled loads and components.
+    pub fn file_series(&self) -> Result<Vec<FileSeries>> {
+        let file = self.schema()?;
+        let finder =
+            Finder { document: self, default_file: file.time.series.as_deref(), zone: window(&file)?.zone };
+        let mut found = Vec::new();
+        for (key, series) in all_series(&file) {
+            found.extend(finder.track(&key, series)?.map(|(file, track)| FileSeries { key, file, track }));
+        }
+        Ok(found)
+    }
 }
 
 /// A length in seconds, where a bare number counts in units of `unit` seconds.
@@ -220,10 +249,14 @@ impl<'a> Reader<'a> {
                     .frame
                     .sample(&track)
                     .map_err(|error| error.in_file(self.finder.document.files.shown(&file)))?;
-                if filled > 0 {
-                    self.warnings.push(format!("{filled} missing value(s) of `{key}` were interpolated"));
-                    self.filled_gaps += filled;
+                if filled.count > 0 {
+                    self.warnings
+                        .push(format!("{} missing value(s) of `{key}` were interpolated", filled.count));
+                    self.filled_gaps += filled.count;
                 }
+                let is_scaled = matches!(series, Series::Table(table) if table.scale.is_some());
+                let doubts = filled.doubt.into_iter().chain(track.doubt_of_unit().filter(|_| !is_scaled));
+                self.warnings.extend(doubts.map(|doubt| format!("`{file}`: {doubt}")));
                 if matches!(series, Series::Table(table) if table.energy_per_step) {
                     let factor = track.per_hour(self.axis.step_seconds)?;
                     for value in &mut values {

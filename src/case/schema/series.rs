@@ -1,7 +1,7 @@
 //! The ways to write a series.
 
 use super::Named;
-use crate::series::{DateOrder, Decimal, Gaps, StampMarks};
+use crate::series::{DateOrder, Decimal, Gaps, Options, Source, StampMarks};
 use schemars::JsonSchema;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{Error, MapAccess, SeqAccess, Visitor};
@@ -20,14 +20,25 @@ pub enum Series {
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct SeriesTable {
-    /// CSV, TSV or a workbook; by default `time.series`.
+    /// A table as text or as a workbook, or a weather or meter file, packed or not; by default `time.series`.
     pub file: Option<String>,
     /// A name, or a number counted from 1.
     pub column: Option<Label>,
+    /// A workbook's sheet, or a file in a zip archive; "*" joins them all.
     pub sheet: Option<String>,
-    /// Keeps the rows whose named columns have these values.
+    /// The line that names the columns, counted from 1.
+    pub header_row: Option<usize>,
+    /// The column of the stamps, or their parts from the longest to the shortest.
+    pub time_column: Option<Labels>,
+    /// Keeps the rows whose named columns have these values, or one of a list of them.
     #[serde(rename = "where")]
-    pub filter: Named<Label>,
+    pub filter: Named<Labels>,
+    /// Lays the file's dates on this year.
+    pub year: Option<i64>,
+    /// What the file writes where a value is missing.
+    pub missing: Option<Labels>,
+    /// The file gives the readings of a register, whose differences are the series.
+    pub cumulative: Option<bool>,
     pub timezone: Option<String>,
     pub stamp: Option<StampMarks>,
     pub gaps: Option<Gaps>,
@@ -56,6 +67,68 @@ impl Label {
         match self {
             Self::Text(text) => text.clone(),
             Self::Number(number) => number.to_string(),
+        }
+    }
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected text, a number, or a list of them")]
+pub enum Labels {
+    One(Label),
+    Fraction(f64),
+    Several(Vec<Labels>),
+}
+
+impl Labels {
+    pub fn texts(&self) -> Vec<String> {
+        match self {
+            Self::One(label) => vec![label.text()],
+            Self::Fraction(number) => vec![number.to_string()],
+            Self::Several(labels) => labels.iter().flat_map(Self::texts).collect(),
+        }
+    }
+}
+
+impl SeriesTable {
+    /// The keys that say how to read a file.
+    pub const FILE_OPTIONS: [&str; 12] = [
+        "sheet",
+        "header_row",
+        "time_column",
+        "where",
+        "year",
+        "missing",
+        "cumulative",
+        "timezone",
+        "stamp",
+        "gaps",
+        "decimal",
+        "date_order",
+    ];
+
+    pub fn source(&self) -> Source {
+        Source { sheet: self.sheet.clone(), header_row: self.header_row }
+    }
+
+    pub fn options(&self, column: Option<String>) -> Options {
+        let Self { stamp, gaps, decimal, date_order, year, cumulative, energy_per_step, .. } = *self;
+        let pairs = |(name, values): (&String, &Labels)| {
+            values.texts().into_iter().map(|value| (name.clone(), value)).collect::<Vec<_>>()
+        };
+        Options {
+            column,
+            filter: self.filter.iter().flat_map(pairs).collect(),
+            time_column: self.time_column.as_ref().map(|columns| columns.texts().join(",")),
+            year,
+            missing: self.missing.iter().flat_map(Labels::texts).collect(),
+            cumulative,
+            energy_per_step,
+            keeps_blank_ends: false,
+            timezone: self.timezone.clone(),
+            stamp,
+            gaps,
+            decimal,
+            date_order,
         }
     }
 }

@@ -1,7 +1,8 @@
 //! Text with a separator between its cells, or with one column.
 
+use super::Opening;
 use crate::error::{Error, Result};
-use crate::series::grid::{Cell, Grid, Row};
+use crate::series::grid::{Cell, Grid, Row, Sheet};
 use crate::series::number::is_number;
 use crate::series::room::{self, MOST_COLUMNS, MOST_LINE_BYTES, Tally};
 use crate::series::text::decode;
@@ -9,7 +10,12 @@ use crate::series::text::decode;
 /// Stands between cells where spaces did, and where nothing does.
 const UNIT_SEPARATOR: u8 = 0x1f;
 
-pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Grid> {
+pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
+    read_by(bytes, None, opening)
+}
+
+/// Finds the separator, unless the format has a `fixed` one.
+pub fn read_by(bytes: &[u8], fixed: Option<u8>, opening: &mut Opening) -> Result<Grid> {
     // Decoding may treble the text, which is then copied once.
     room::check_memory(bytes.len() * if std::str::from_utf8(bytes).is_ok() { 2 } else { 6 })?;
     let (text, encoding) = decode(bytes)?;
@@ -18,12 +24,13 @@ pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Grid> {
     }
     let declared =
         text.lines().next().and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.bytes().next());
-    let separator = declared.or_else(|| find_separator(&text));
-    let mut tally = measure(&text, separator);
-    tally.check()?;
+    let separator = fixed.or(declared).or_else(|| find_separator(&text));
+    let earlier_rows = opening.tally.rows;
+    measure(&text, separator, &mut opening.tally);
+    opening.tally.check()?;
     let text = cleaned(text, separator);
-    let mut rows = split(&text, separator, tally.rows)?;
-    rows.retain(|row| declared.is_none() || row.line > 1);
+    let mut rows = split(&text, separator, opening.tally.rows - earlier_rows)?;
+    rows.retain(|row| declared.is_none() || row.place.line > 1);
     let layout = match separator {
         Some(b'\t') => "tabs".into(),
         Some(b' ') => "spaces".into(),
@@ -31,11 +38,11 @@ pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Grid> {
         None => "nothing (one column)".into(),
     };
     Ok(Grid {
-        rows,
+        sheets: vec![Sheet { name: String::new(), rows }],
         separator,
-        format: format!("{encoding} text separated by {layout}"),
-        guessed_encoding: !encoding.starts_with("UTF"),
-        ignored_sheet: sheet.is_some(),
+        format: format!("{} text separated by {layout}", encoding.name()),
+        guessed_encoding: Some(encoding).filter(|encoding| !encoding.name().starts_with("UTF")),
+        ..Grid::default()
     })
 }
 
@@ -77,7 +84,7 @@ fn split(text: &str, separator: Option<u8>, most_rows: usize) -> Result<Vec<Row>
         }
         let mut cells = Vec::with_capacity(record.len());
         cells.extend(record.iter().map(Cell::from_text));
-        rows.push(Row { line, cells });
+        rows.push(Row::new(line, cells));
     }
     Ok(rows)
 }
@@ -89,8 +96,7 @@ fn first_line(text: &str, position: &csv::Position) -> usize {
 }
 
 /// The most that the text can come to as a table, found before any memory is spent on it.
-fn measure(text: &str, separator: Option<u8>) -> Tally {
-    let mut tally = Tally::default();
+fn measure(text: &str, separator: Option<u8>, tally: &mut Tally) {
     for line in text.lines().filter(|line| !line.is_empty()) {
         tally.rows += 1;
         tally.text_bytes += line.len();
@@ -101,7 +107,6 @@ fn measure(text: &str, separator: Option<u8>) -> Tally {
             _ => 1 + line.bytes().filter(|byte| *byte == separator.unwrap_or(UNIT_SEPARATOR)).count(),
         };
     }
-    tally
 }
 
 fn join_words(line: &str) -> String {

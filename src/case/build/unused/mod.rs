@@ -94,8 +94,11 @@ impl Review<'_> {
                     reads_default_file |= table.file.is_none();
                     break;
                 }
-                let options = ["sheet", "where", "timezone", "stamp", "gaps", "decimal", "date_order"];
-                self.note_written(&key, &options, "the values are not from a file");
+                self.note_written(
+                    &key,
+                    &crate::case::schema::SeriesTable::FILE_OPTIONS,
+                    "the values are not from a file",
+                );
                 if table.daily.is_some() && table.energy_per_step && self.hub.axis.hours() != 1.0 {
                     self.note(&key, "energy_per_step", "`daily` values are for whole hours");
                 }

@@ -1,0 +1,124 @@
+//! Australia's interval meter files, by AEMO's Meter Data File Format Specification.
+//!
+//! Record 200 opens a channel, 300 is one of its days, and 400 gives the quality of a part of that day.
+
+use super::channel::{Channel, Interval};
+use super::{Opening, delimited, first_text};
+use crate::error::{Error, Result, shorten};
+use crate::series::axis::{DAY, HOUR};
+use crate::series::clock::{Clock, fixed_zone};
+use crate::series::grid::{Declared, Grid, Row};
+use crate::series::number;
+use crate::series::options::Decimal;
+use crate::series::stamp::parse_moment;
+use indexmap::IndexMap;
+
+/// The market's time, in every state and all year.
+const OFFSET: i64 = 10 * HOUR;
+
+pub fn recognises(bytes: &[u8]) -> bool {
+    let text = first_text(bytes).replace('"', "").replace(';', ",").to_uppercase();
+    let is_day = |line: &str| {
+        line.strip_prefix("300,").and_then(|rest| parse_moment(rest.split(',').next()?)).is_some()
+    };
+    // Retailers often leave out the first record.
+    text.starts_with("100,NEM1") || (text.starts_with("200,") && text.lines().nth(1).is_some_and(is_day))
+}
+
+fn damaged(row: &Row, cause: impl Into<String>) -> Error {
+    row.error(cause).mend("correct the record, or download the file again")
+}
+
+/// By meter and name.
+type Channels = IndexMap<(String, String), Channel>;
+
+/// The channel that days are added to.
+#[derive(Clone, Copy)]
+struct Open {
+    channel: usize,
+    seconds: i64,
+    /// Where its last day begins among the intervals.
+    day: usize,
+}
+
+pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
+    let mut text = delimited::read(bytes, opening)?;
+    let (mut channels, mut open) = (Channels::new(), None);
+    for row in text.sheets.drain(..).flat_map(|sheet| sheet.rows) {
+        match (&*row.text(0), &mut open) {
+            ("100", _) if !row.text(1).eq_ignore_ascii_case("NEM12") => {
+                return Err(row
+                    .error(format!("this is a {} file, which holds no intervals", shorten(&row.text(1), 10)))
+                    .mend("ask for the meter's interval data, as NEM12"));
+            }
+            ("200", _) => open = Some(open_channel(&row, &mut channels)?),
+            ("300", Some(open)) => add_day(&row, open, &mut channels[open.channel].intervals)?,
+            ("400", Some(open)) => mark_null(&row, &mut channels[open.channel].intervals[open.day..])?,
+            ("100" | "500" | "900", _) => {}
+            _ if row.cells.iter().all(|cell| cell.is_empty()) => {}
+            _ => return Err(damaged(&row, "this record has no place here in a NEM12 file")),
+        }
+    }
+    let (mut sheets, mut doubts) = (Vec::new(), Vec::new());
+    for channel in channels.into_values() {
+        sheets.push(channel.into_sheet(&mut opening.tally, &mut doubts)?);
+    }
+    let declared = Some(Declared { clock: Clock::Known(fixed_zone(OFFSET)), typical: false });
+    Ok(Grid { sheets, format: "a NEM12 meter file".into(), declared, doubts, ..Grid::default() })
+}
+
+fn open_channel(row: &Row, channels: &mut Channels) -> Result<Open> {
+    let [meter, suffix, unit, minutes] = [1, 4, 7, 8].map(|field| shorten(&row.text(field), 40));
+    let seconds = minutes.parse::<u16>().map(|minutes| i64::from(minutes) * 60).ok();
+    let seconds = seconds.filter(|seconds| *seconds > 0 && DAY % seconds == 0).ok_or_else(|| {
+        damaged(row, format!("`{minutes}` in field 9 is no interval in minutes that divides a day"))
+    })?;
+    let unit = if unit.eq_ignore_ascii_case("kwh") { "kWh".into() } else { unit };
+    let name = format!("{suffix} ({unit})");
+    let entry = channels.entry((meter.clone(), name.clone()));
+    let channel = entry.index();
+    let (line, is_amount) = (row.place.line, unit.ends_with(['h', 'H']));
+    let opened = entry.or_insert(Channel {
+        line,
+        name,
+        meter: Some(("NMI", meter)),
+        is_amount,
+        intervals: Vec::new(),
+    });
+    Ok(Open { channel, seconds, day: opened.intervals.len() })
+}
+
+fn add_day(row: &Row, open: &mut Open, intervals: &mut Vec<Interval>) -> Result<()> {
+    let midnight = parse_moment(&row.text(1)).ok_or_else(|| damaged(row, "field 2 is not a date"))?.local;
+    let (seconds, count) = (open.seconds, (DAY / open.seconds) as usize);
+    let is_flag = |field: &usize| row.text(*field).starts_with(|c: char| c.is_ascii_alphabetic());
+    let found = (2..row.cells.len()).find(is_flag).unwrap_or(row.cells.len()) - 2;
+    if found != count {
+        let cause =
+            format!("the day has {found} values, and intervals of {} minutes need {count}", seconds / 60);
+        return Err(damaged(row, cause));
+    }
+    let is_null = row.text(2 + count).starts_with('N');
+    open.day = intervals.len();
+    for place in 0..count {
+        let value = number::read(row, 2 + place, Decimal::Point)?.filter(|_| !is_null);
+        intervals.push(Interval {
+            line: row.place.line,
+            start: midnight + place as i64 * seconds,
+            seconds,
+            value,
+        });
+    }
+    Ok(())
+}
+
+/// Quality N marks intervals whose zero is no reading.
+fn mark_null(row: &Row, day: &mut [Interval]) -> Result<()> {
+    let [first, last] = [1, 2].map(|field| row.text(field).parse::<usize>().unwrap_or(0));
+    let part = first.checked_sub(1).and_then(|first| day.get_mut(first..last));
+    let part = part.ok_or_else(|| damaged(row, "fields 2 and 3 are no intervals of the day above"))?;
+    if row.text(3).starts_with('N') {
+        part.iter_mut().for_each(|interval| interval.value = None);
+    }
+    Ok(())
+}

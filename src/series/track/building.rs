@@ -1,0 +1,273 @@
+//! From a column's stamped values to a track.
+
+use super::slots::{self, Slot};
+use super::{Track, gaps, meaning, years};
+use crate::error::{Error, Result, shorten};
+use crate::series::axis::{DAY, HOUR};
+use crate::series::clock::{find_zone, standard_offset};
+use crate::series::names;
+use crate::series::options::{Options, StampMarks};
+use crate::series::placing::{self, Placed, Rows};
+use crate::series::stamped::StampedValues;
+use crate::series::tables::Tables;
+use crate::series::timing::{Local, Stamps, Timing, Undated};
+use crate::series::zone_names;
+use jiff::tz::TimeZone;
+
+struct Builder<'a> {
+    read: &'a StampedValues<'a>,
+    options: &'a Options,
+    track: Track,
+    slots: Vec<Slot>,
+}
+
+pub fn build(
+    tables: &Tables,
+    read: &StampedValues,
+    options: &Options,
+    case_zone: Option<&TimeZone>,
+) -> Result<Track> {
+    if let Some(year) = options.year.filter(|year| !(1801..2299).contains(year)) {
+        return Err(
+            Error::input(format!("the option `year` is {year}")).mend("give a year from 1801 to 2298")
+        );
+    }
+    let stated_zone = options.timezone.as_deref().map(find_zone).transpose()?;
+    let name = read.name();
+    let track = Track {
+        is_energy: options.energy_per_step,
+        seems_energy: options.cumulative == Some(true)
+            || (names::ENERGY.are_in(&name) && !name.contains('/') && !names::MONEY.are_in(&name)),
+        name,
+        fill_gaps: options.gaps.is_some(),
+        is_filtered: !options.filter.is_empty(),
+        parts: read.table.parts.iter().map(|part| part.0.clone()).collect(),
+        in_case_zone: case_zone.is_some() && stated_zone.as_ref() == case_zone,
+        decimal: read.decimal,
+        account: read.account.clone(),
+        doubts: read.doubts.clone(),
+        ..Track::default()
+    };
+    let mut builder = Builder { read, options, track, slots: Vec::new() };
+    match &read.timing {
+        Timing::Stamped { stamps, local } => builder.dated(tables, stamps, local.as_ref(), case_zone)?,
+        Timing::Undated(undated) => builder.undated(undated)?,
+    }
+    let Builder { mut track, slots, .. } = builder;
+    track.gaps = gaps::list(&slots, &read.rows);
+    track.values = slots.into_iter().map(|slot| slot.value).collect();
+    track.account.clock = track.describe_clock();
+    Ok(track)
+}
+
+impl Builder<'_> {
+    fn is_cumulative(&self) -> bool {
+        self.options.cumulative == Some(true)
+    }
+
+    /// Once the stamps are known to be sound.
+    fn check_values(&mut self) -> Result<()> {
+        let read = self.read;
+        read.damage.clone().map_or(Ok(()), Err)?;
+        if self.slots.iter().all(|slot| slot.is_gap) {
+            return Err(read.rows[0]
+                .error(format!("column `{}` holds no number", self.track.name))
+                .mend("choose another column"));
+        }
+        if self.options.missing.is_empty() {
+            self.track.doubts.extend(meaning::check_sentinels(read)?);
+        }
+        if self.options.cumulative.is_none() {
+            self.track.doubts.extend(meaning::check_register(&self.slots, read)?);
+        }
+        Ok(())
+    }
+
+    fn fill(&mut self) -> Result<()> {
+        gaps::interpolate(&mut self.slots);
+        if self.is_cumulative() {
+            self.slots = meaning::differences(&self.slots, &self.read.rows, self.track.fill_gaps)?;
+            // A restart leaves a step with no value; the gaps between readings keep theirs.
+            let mut restarts: Vec<Slot> =
+                self.slots.iter().map(|slot| Slot { is_gap: slot.value.is_nan(), ..*slot }).collect();
+            gaps::interpolate(&mut restarts);
+            self.slots.iter_mut().zip(restarts).for_each(|(slot, filled)| slot.value = filled.value);
+        }
+        Ok(())
+    }
+
+    /// A wide table's rows each hold many values, and stay read.
+    fn leave_out(&mut self, rows: &[usize], why: &str) {
+        if let (Some(first), Some(_)) = (rows.iter().min(), self.read.column) {
+            self.track.account.take_back(rows.len(), &self.read.rows[*first].place, why);
+        }
+    }
+
+    fn describe_stamps(&mut self, columns: &[usize], marks: Option<StampMarks>, ends: [usize; 2]) {
+        let (read, account) = (self.read, &mut self.track.account);
+        let mut names: Vec<String> = columns.iter().map(|&column| read.table.label(column)).collect();
+        names.extend(read.column.is_none().then(|| "the headings".to_string()));
+        account.time_column = Some(names.join(", ")).filter(|names| !names.is_empty());
+        account.stamp = marks.map(|marks| marks.name().into());
+        let written = |row: usize| {
+            shorten(
+                &columns.iter().map(|&column| read.rows[row].text(column)).collect::<Vec<_>>().join(" "),
+                80,
+            )
+        };
+        [account.first_stamp, account.last_stamp] =
+            ends.map(|row| Some(written(row)).filter(|stamp| !stamp.is_empty()));
+    }
+
+    fn undated(&mut self, undated: &Undated) -> Result<()> {
+        let (read, options) = (self.read, self.options);
+        self.slots = read.values.iter().enumerate().map(|(row, value)| Slot::new(*value, row)).collect();
+        if undated.reversed {
+            self.slots.reverse();
+        }
+        let ends = [self.slots[0].row, self.slots[self.slots.len() - 1].row];
+        self.describe_stamps(
+            undated.column.as_slice(),
+            undated.daily.as_ref().map(|daily| daily.marks),
+            ends,
+        );
+        self.check_values()?;
+        self.fill()?;
+        if let Some(daily) = &undated.daily {
+            let lead = if self.is_cumulative() { daily.marks.lead(daily.step) } else { 0 };
+            (self.track.start, self.track.step) = ((daily.first + lead) % DAY, Some(daily.step));
+        }
+        self.track.stride = undated.stride;
+        for (option, given) in [
+            ("timezone", options.timezone.is_some()),
+            ("stamp", options.stamp.is_some() && undated.daily.is_none()),
+            ("date_order", options.date_order.is_some()),
+            ("year", options.year.is_some()),
+        ] {
+            if given {
+                self.track
+                    .doubts
+                    .push(format!("the option `{option}` has no effect, as no dates were found"));
+            }
+        }
+        // In a single column an empty line may be an empty cell, and nothing else would show it.
+        let skips_a_line = |pair: &&[&_]| {
+            let [above, below] = [pair[0], pair[1]].map(|row: &crate::series::grid::Row| &row.place);
+            read.table.width == 1 && above.sheet == below.sheet && below.line > above.line + 1
+        };
+        if let Some(pair) = read.rows.windows(2).find(skips_a_line) {
+            let line = pair[0].place.line + 1;
+            self.track
+                .doubts
+                .push(format!("line {line} has no value and was skipped; write NA there if one is missing"));
+        }
+        Ok(())
+    }
+
+    fn dated(
+        &mut self,
+        tables: &Tables,
+        stamps: &Stamps,
+        local: Option<&Local>,
+        case_zone: Option<&TimeZone>,
+    ) -> Result<()> {
+        let read = self.read;
+        let noted = zone_names::in_notes(&read.table.notes);
+        let rows = Rows {
+            stamps,
+            local,
+            declared: tables.declared.as_ref(),
+            noted,
+            values: &read.values,
+            source: &read.rows,
+        };
+        let placed = placing::place(&rows, self.options, case_zone)?;
+        let (slots, first_held) = slots::lay_out(&placed, stamps, read, !self.is_cumulative())?;
+        self.slots = slots;
+        self.check_values()?;
+        self.note_placing(&placed, first_held);
+        let start = placed.trial.rows[0].instant + self.trim_ends(&placed) as i64 * placed.step;
+        let ends = [self.slots[0].row, self.slots[self.slots.len() - 1].row];
+        self.describe_stamps(&stamps.columns, Some(placed.marks), ends);
+        self.fill()?;
+
+        // A register's first step starts at its first reading.
+        let lead = match (self.is_cumulative(), placed.monthly) {
+            (true, false) => placed.marks.lead(placed.step),
+            (true, true) if placed.marks == StampMarks::End => placed.step,
+            _ => 0,
+        };
+        let track = &mut self.track;
+        (track.start, track.step, track.typical) = (start + lead, Some(placed.step), placed.typical);
+        if placed.monthly {
+            (track.start, self.slots) =
+                years::months_as_days(&self.slots, track.start, placed.step, track.is_energy);
+            (track.step, track.months) = (Some(DAY), Some(placed.step));
+        }
+        track.clock = Some(placed.trial.clock);
+        self.options.year.map_or(Ok(()), |year| self.lay_on(year))
+    }
+
+    fn note_placing(&mut self, placed: &Placed, first_held: Option<usize>) {
+        let (read, skipped) = (self.read, &placed.trial.skipped);
+        self.track.doubts.extend(placed.doubts.iter().cloned());
+        self.leave_out(skipped, "at a time that did not exist");
+        if let Some(&row) = skipped.iter().find(|&&row| read.values[row].is_some()) {
+            self.track.doubts.push(format!("{} holds a value at a time that did not exist, as the clocks went forward; it only pads the day, and is left out", read.rows[row].place));
+        }
+        if let Some(row) = first_held {
+            self.track.is_mixed = true;
+            self.track.doubts.push(format!(
+                "from {} the steps are longer than {} minutes, and each value is held",
+                read.rows[row].place,
+                placed.step / 60
+            ));
+        }
+    }
+
+    /// Takes away long blank runs at the ends, as there is nothing beyond to fill them from. Gives how many steps at the start.
+    fn trim_ends(&mut self, placed: &Placed) -> usize {
+        let step = if placed.monthly { 30 * DAY } else { placed.step };
+        let [leading, trailing] = [
+            self.slots.iter().take_while(|slot| slot.is_gap).count(),
+            self.slots.iter().rev().take_while(|slot| slot.is_gap).count(),
+        ]
+        .map(|count| {
+            let is_cut =
+                self.is_cumulative() || (!self.options.keeps_blank_ends && gaps::is_long(count, step));
+            if is_cut { count } else { 0 }
+        });
+        let kept = leading..self.slots.len() - trailing;
+        let is_cut = |instant: i64| {
+            !kept.contains(&(((instant - placed.trial.rows[0].instant) / placed.step) as usize))
+        };
+        let cut: Vec<usize> =
+            placed.trial.rows.iter().filter(|one| is_cut(one.instant)).map(|one| one.row).collect();
+        self.leave_out(&cut, "blank at the ends");
+        for (count, end) in
+            [(leading, "first"), (trailing, "last")].into_iter().filter(|(count, _)| *count > 0)
+        {
+            self.track.doubts.push(format!(
+                "the {end} {count} step(s) of column `{}` are blank, and are left out",
+                self.track.name
+            ));
+        }
+        self.slots = self.slots[kept].to_vec();
+        leading
+    }
+
+    /// In standard time, which keeps the sun in its place where the clocks change on other days.
+    fn lay_on(&mut self, year: i64) -> Result<()> {
+        let track = &mut self.track;
+        let ahead = track.clock.as_ref().map_or(0, |clock| standard_offset(&clock.zone(), track.start));
+        let laid = years::lay_on(year, &self.slots, track.start + ahead, track.step.unwrap_or(HOUR))?;
+        (track.start, track.typical, self.slots) = (laid.start - ahead, false, laid.slots);
+        if laid.repeats_a_day && track.months.is_none() {
+            track.doubts.push(format!("29 February {year} repeats the day before, as the file has none"));
+        }
+        if track.months.is_none() && !track.is_mixed {
+            self.leave_out(&laid.dropped.iter().map(|slot| slot.row).collect::<Vec<_>>(), "of 29 February");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,141 @@
+//! Stamped values on even steps, with their gaps filled.
+
+mod building;
+mod gaps;
+mod meaning;
+mod slots;
+mod years;
+
+pub use gaps::Filled;
+pub use years::years_later;
+
+use super::account::Account;
+use super::axis::{HOUR, offset_at, written, written_offset};
+use super::clock::{Clock, zone_name};
+use super::grid::Place;
+use super::options::{Decimal, Options};
+use super::stamped::StampedValues;
+use super::tables::Tables;
+use crate::error::{Error, Result};
+use jiff::tz::TimeZone;
+
+#[derive(Clone, Debug, Default)]
+pub struct Track {
+    pub name: String,
+    /// With gaps interpolated; `checked` says whether they may be used.
+    pub values: Vec<f64>,
+    pub gaps: Vec<gaps::Gap>,
+    fill_gaps: bool,
+    pub step: Option<i64>,
+    /// The instant of the first step on `clock`; without a clock, its time of day.
+    pub start: i64,
+    pub clock: Option<Clock>,
+    /// Whether its dates stand for those of any year.
+    pub typical: bool,
+    /// Whether its option `timezone` names the case's own zone.
+    pub in_case_zone: bool,
+    /// Whether the values are stated to be energy in each step, and whether their heading suggests it.
+    pub is_energy: bool,
+    seems_energy: bool,
+    /// The step of a column that counts time in an unknown unit.
+    pub stride: Option<f64>,
+    /// How many months each of the file's rows covers, where its values were spread over days.
+    months: Option<i64>,
+    /// Whether part of the file has longer steps, whose values were repeated.
+    is_mixed: bool,
+    is_filtered: bool,
+    /// Where the table's heading comes again.
+    parts: Vec<Place>,
+    pub decimal: Decimal,
+    pub account: Account,
+    /// What was inferred, and might be wrong.
+    pub doubts: Vec<String>,
+}
+
+impl Track {
+    pub fn read(tables: &Tables, options: &Options, case_zone: Option<&TimeZone>) -> Result<Self> {
+        let (table, column) = tables.with_column(options.column.as_deref(), &options.filter)?;
+        let read = |count: usize| {
+            building::build(
+                tables,
+                &StampedValues::read(tables, table, count, column, options)?,
+                options,
+                case_zone,
+            )
+        };
+        let whole = read(table.rows.len());
+        // Under a heading that the user chose, later tables come too only if they carry the first one on.
+        let is_broken = |track: &Self| {
+            track.gaps.iter().any(|gap| gaps::is_long(gap.steps.len(), track.step.unwrap_or(HOUR)))
+        };
+        let first_part = table
+            .parts
+            .first()
+            .filter(|(heading, _)| tables.is_chosen && heading.sheet == table.place().sheet);
+        match first_part.filter(|_| whole.as_ref().map_or(true, is_broken)) {
+            Some((heading, count)) => read(*count).map(|mut track| {
+                track.doubts.push(format!(
+                    "the tables from {heading} on do not continue the chosen one, and are left out"
+                ));
+                track
+            }),
+            None => whole,
+        }
+    }
+
+    /// What turns an energy in each of the file's steps into a power. `step` stands in where the file has none.
+    pub fn per_hour(&self, step: i64) -> Result<f64> {
+        if self.is_mixed {
+            return Err(Error::input(
+                "the file's steps differ in length, so the option `energy_per_step` is ambiguous",
+            )
+            .mend("split the file, or give power"));
+        }
+        Ok(HOUR as f64 / self.step.unwrap_or(step) as f64)
+    }
+
+    /// For values that are taken as they are, with no scale.
+    pub fn doubt_of_unit(&self) -> Option<String> {
+        (self.seems_energy && !self.is_energy && self.step.is_some_and(|step| step != HOUR)).then(|| {
+            format!(
+                "column `{}` seems to hold the energy in each step, and is taken as power; the option `energy_per_step = true` converts it",
+                self.name
+            )
+        })
+    }
+
+    /// What the file's clock shows at the start of a step.
+    pub fn local(&self, step: usize) -> i64 {
+        let instant = self.start + step as i64 * self.step.unwrap_or(HOUR);
+        instant + self.clock.as_ref().map_or(0, |clock| offset_at(&clock.zone(), instant))
+    }
+
+    /// The seconds that the values cover. `step` stands in where the file has none.
+    pub(super) fn length(&self, step: i64) -> i64 {
+        self.values.len() as i64 * self.step.unwrap_or(step)
+    }
+
+    /// The first step's start and the last one's end, for the user.
+    pub fn span(&self) -> Option<[String; 2]> {
+        self.clock.as_ref().map(|_| [0, self.values.len()].map(|step| written(self.local(step))))
+    }
+
+    fn describe_clock(&self) -> String {
+        let mut clock = match &self.clock {
+            None => "none; rows are taken in order".into(),
+            Some(Clock::Plain) => "local, with no clock change".into(),
+            Some(Clock::Calendar(None)) => "local days".into(),
+            Some(Clock::Shown(zone)) => {
+                format!("local, changing on the days that {} does", zone.iana_name().unwrap_or("the case"))
+            }
+            Some(Clock::Standard(offset)) => {
+                format!("standard time all year, at UTC{}", written_offset(*offset))
+            }
+            Some(Clock::Known(zone) | Clock::Calendar(Some(zone))) => zone_name(zone, self.start),
+        };
+        if let Some(months) = self.months {
+            clock += &format!("; each row is {months} month(s), and holds for all their days");
+        }
+        if self.typical { clock + "; a typical year, whose dates stand for those of any year" } else { clock }
+    }
+}
