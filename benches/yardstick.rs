@@ -4,39 +4,21 @@
 //!
 //! `ELASTIHUB_PROGRAM` names another build to time, such as the default one. `ELASTIHUB_DATA` adds the real year.
 
+mod timing;
+
 use highs::{HighsModelStatus, RowProblem, Sense};
-use nix::sys::resource::{UsageWho, getrusage};
-use nix::sys::time::TimeValLike;
+use nix::sys::resource::UsageWho;
 use std::collections::HashMap;
 use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
+use timing::{median, processor_seconds};
 
 const SWEEP_POINTS: f64 = 600.0;
 
-fn processor_seconds(who: UsageWho) -> f64 {
-    let usage = getrusage(who).expect("the system reports usage");
-    (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6
-}
-
-fn median(repeats: usize, mut measure: impl FnMut() -> f64) -> f64 {
-    let mut times: Vec<f64> = (0..repeats).map(|_| measure()).collect();
-    times.sort_by(f64::total_cmp);
-    times[repeats / 2]
-}
-
-/// The CPU seconds of a whole command, start and files included.
+/// The CPU seconds of a command that writes a result.
 fn program(folder: &Path, line: &str) -> f64 {
-    let path = std::env::var("ELASTIHUB_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_elastihub").into());
-    let before = processor_seconds(UsageWho::RUSAGE_CHILDREN);
-    let output = Command::new(path)
-        .args(line.split_whitespace())
-        .args(["--no-figures", "--out", "out"])
-        .current_dir(folder)
-        .output();
-    let output = output.expect("the program starts");
-    assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
-    processor_seconds(UsageWho::RUSAGE_CHILDREN) - before
+    timing::program(folder, &format!("{line} --no-figures --out out"))
 }
 
 /// An exported model without its either-or rules.

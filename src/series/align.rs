@@ -135,7 +135,7 @@ impl Frame {
                 earliest.label, latest.label
             ))
             .at_key("time")
-            .mend(format!("use files that cover the same dates{lay}")));
+            .mend(format!("use files that cover the same dates{lay}; the option `time_column = \"none\"` takes a file's rows in order, whatever their dates")));
         }
         Ok(())
     }
@@ -255,9 +255,9 @@ impl Frame {
     fn note_clock(&mut self, Labelled { label, track }: Labelled, all: &[Labelled]) {
         let others_known =
             all.iter().any(|other| matches!(other.track.clock, Some(Clock::Known(_) | Clock::Standard(_))));
-        let has_changes = || changes_between(&self.zone, track.start, track.start + track.length(HOUR));
+
         let taken = match track.clock {
-            Some(Clock::Plain) if has_changes() => "the case's standard time all year",
+            Some(Clock::Plain) if self.changes_during(track) => "the case's standard time all year",
             Some(Clock::Plain | Clock::Shown(_) | Clock::Calendar(None))
                 if others_known && !self.is_zone_guessed =>
             {

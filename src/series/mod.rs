@@ -5,7 +5,7 @@
 //! | Stage | Gives | Files |
 //! |---|---|---|
 //! | Bytes | rows of cells, a [`grid::Grid`] | `formats/`, a file for each |
-//! | Tables | each table's header and rows of data, as [`Tables`] | `sections`, `shape`, `wide`, `table`, `tables` |
+//! | Tables | each table's header and rows of data, as [`Tables`] | `sections`, `shape`, `wide`, `table`, `joining`, `tables` |
 //! | Stamped values | one column, with each row's stamp | `filter`, `timing/`, `stamped` |
 //! | Even steps | the column in time order, a [`Track`] | `placing/`, `track/` |
 //! | Aligned series | all tracks on the steps of one [`Frame`] | `align`, `sampling` |
@@ -17,11 +17,14 @@ mod account;
 mod align;
 mod axis;
 mod clock;
+#[cfg(test)]
+mod dialects;
 mod filter;
 mod formats;
 #[cfg(test)]
 pub mod fuzz;
 pub mod grid;
+mod joining;
 mod names;
 pub mod number;
 mod options;

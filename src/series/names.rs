@@ -29,15 +29,19 @@ pub const PERIOD: Words = Words(
      viertelstunde kwartier cuarto quarto slot block pte ptu isp sp tp halfhour half interv* コマ* 時刻*",
 );
 pub const START: Words = Words(
-    "start begin beginning starting from von ab anfang beginn van début debut desde inicio inizio hb starttime* startdate*",
+    "start begin beginning starting from von ab anfang beginn van début debut desde inicio inizio hb fra från od \
+     začátek alkamisaika starttime* startdate* starttijd* begintijd* starttid*",
 );
 pub const END: Words = Words(
-    "end ending he hourending bis to ende tot tm eind fin hasta fine until till slut endtime* enddate* intervalend*",
+    "end ending he hourending bis to ende tot tm eind fin hasta fine until till til slut konec päättymisaika \
+     endtime* enddate* intervalend* eindtijd* sluttid* czasdo*",
 );
 /// Of a time at which a row was written, and not the time that it is for.
 pub const REVISED: Words = Words(
-    "issue issued run created creation received loaded posted version changed* updat* revis* modif* publi*",
+    "issue issued run created creation received loaded posted version emisión changed* updat* revis* modif* publi*",
 );
+/// Of a flag on the second run of a repeated hour.
+pub const REPEATED: Words = Words("repeat* dst");
 pub const LOCAL: Words = Words("local lokal locale");
 pub const ZONE: Words = Words("timezone* zeitzone* tz utcoffset* fuseau");
 pub const ENERGY: Words = Words("wh kwh mwh gwh");

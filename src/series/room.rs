@@ -20,6 +20,8 @@ const LEAST_CHECKED: usize = 16 << 20;
 #[derive(Default)]
 pub struct Tally {
     pub rows: usize,
+    /// Of text, the empty ones too.
+    pub lines: usize,
     pub cells: usize,
     pub text_bytes: usize,
     /// What has come out of archives, and out of workbooks.
@@ -37,7 +39,11 @@ impl Tally {
 
     /// Cheap enough to call for each cell of a table that is still growing.
     pub fn check(&mut self) -> Result<()> {
-        if self.cells > MOST_CELLS || self.rows > MOST_ROWS || self.text_bytes > MOST_TEXT_BYTES {
+        if self.cells > MOST_CELLS
+            || self.rows > MOST_ROWS
+            || self.lines > 2 * MOST_ROWS
+            || self.text_bytes > MOST_TEXT_BYTES
+        {
             return Err(too_large());
         }
         let need = self.rows * BYTES_PER_ROW + self.cells * BYTES_PER_CELL + 2 * self.text_bytes;

@@ -43,7 +43,7 @@ impl Frame {
             Some(Clock::Calendar(zone)) => {
                 Ruler { zone: Some(zone.as_ref().unwrap_or(&self.zone).clone()), ..even(track.start) }
             }
-            Some(Clock::Plain) if changes_between(&self.zone, track.start, end) => {
+            Some(Clock::Plain) if self.changes_during(track) => {
                 even(track.start - standard_offset(&self.zone, when))
             }
             Some(Clock::Plain) if track.typical => even(track.start - offset_at(&self.zone, when)),
@@ -66,6 +66,13 @@ impl Frame {
             }
             Some(Clock::Known(_) | Clock::Standard(_)) => even(track.start),
         })
+    }
+
+    /// Whether the frame's clocks change while those of a track with no zone run.
+    pub(super) fn changes_during(&self, track: &Track) -> bool {
+        let [start, end] =
+            [0, track.length(self.step)].map(|since| nearest_instant(&self.zone, track.start + since));
+        changes_between(&self.zone, start, end)
     }
 
     /// Rows that give their time of day belong to it. Others are the run's steps, in order.

@@ -2,7 +2,7 @@
 
 use super::grid::Row;
 use super::sections::is_datum;
-use super::stamp::parse_stamp;
+use super::stamp::{parse_stamp, parse_time};
 use super::text::is_missing;
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -21,7 +21,7 @@ impl Shape {
         let sample: Vec<&Row> = rows
             .iter()
             .step_by(1 + rows.len() / 300)
-            .filter(|row| !row.is_comment() && row.cells.iter().any(|cell| is_datum(&cell.text())))
+            .filter(|row| !row.is_comment() && !is_total(row) && row.texts().any(|text| is_datum(&text)))
             .collect();
         let mut widths: Vec<usize> = sample.iter().map(|row| row.cells.len()).collect();
         widths.sort_unstable();
@@ -104,7 +104,10 @@ impl Shape {
 pub fn fill_dates_down(rows: &mut [Row]) {
     for place in 1..rows.len() {
         let (above, row) = (&rows[place - 1], &rows[place]);
-        let follows = row.cells[0].is_empty() && row.cells.len() > 2 && is_datum(&row.text(1));
+        // The hour's cells may be merged too.
+        let has_time =
+            || is_datum(&row.text(1)) || (row.cells[1].is_empty() && parse_time(&row.text(2)).is_some());
+        let follows = row.cells[0].is_empty() && row.cells.len() > 2 && has_time();
         // A date is short, and copies of a long text could fill the memory.
         if follows
             && above.text(0).len() < 64

@@ -278,11 +278,13 @@ fn time(text: &str, after_date: bool) -> Option<Time> {
     let Part { value: mut hour, digits } = cursor.number()?;
     let (mut minute, mut second, mut marked) = (0, 0, after_date);
     // The two runs of a repeated hour may be told apart as `2A:00` and `2B:00`.
-    if cursor.0.starts_with("A:") || cursor.0.starts_with("B:") {
-        cursor.eat("AB");
+    if cursor.0.get(1..2) == Some(":") {
+        cursor.eat("ABab");
     }
     match digits {
-        4 if after_date => (hour, minute) = (hour / 100, hour % 100),
+        4 if after_date || cursor.0.trim_start() == "UTC" => {
+            (hour, minute, marked) = (hour / 100, hour % 100, true)
+        }
         6 if after_date => (hour, minute, second) = (hour / 10_000, hour / 100 % 100, hour % 100),
         1 | 2 if cursor.eat(if after_date { ":.h" } else { ":" }).is_some() => {
             (minute, marked) = (cursor.number().filter(|minute| minute.digits == 2)?.value, true);

@@ -104,9 +104,9 @@ impl<'a> StampedValues<'a> {
         }
         let open = columns_beside(table, column);
         let choice = Choice::new(&Columns { table, rows: &sample, open: &open }, options, &mut doubts)?;
-        if let Choice::Dated { layout, .. } = &choice {
+        if let Choice::Dated(dated) = &choice {
             rows.retain(|row| {
-                let is_kept = has_value(row) || layout.dates_are_filled(row);
+                let is_kept = has_value(row) || dated.layout.dates_are_filled(row);
                 if !is_kept {
                     account.take_back(1, &row.place, "with neither a time nor a value");
                 }
@@ -242,8 +242,16 @@ fn columns_beside(table: &Table, column: usize) -> Vec<usize> {
     };
     let mut block = 0..table.width;
     if dates.len() > 1 {
-        let opens = |other: &usize| is_blank(*other) || repeats_first(*other);
-        let own = (0..column).rfind(opens).unwrap_or(0)
+        // Each table may have its stamps after its values.
+        let closes_with_stamps = dates[0] > 0
+            && dates[dates.len() - 1] == table.width - 1
+            && repeats_first(table.width - 1)
+            && number::is_number(&table.rows[0].text(dates[0] - 1));
+        let opens = |other: &usize| match closes_with_stamps {
+            true => *other > 0 && dates.contains(&(other - 1)),
+            false => is_blank(*other) || repeats_first(*other),
+        };
+        let own = (0..=column).rfind(opens).unwrap_or(0)
             ..(column + 1..table.width).find(opens).unwrap_or(table.width);
         block = if dates.iter().any(|date| own.contains(date)) { own } else { block };
     }
@@ -279,7 +287,9 @@ fn only_column(table: &Table, rows: &[&Row]) -> Result<usize> {
             names::TIME_ONLY,
         ];
         let is_time = |column: usize| {
-            names::words(&table.name(column)).len() == 1
+            let words = names::words(&table.name(column));
+            let is_mark = |word: &String| [names::START, names::END].iter().any(|marks| marks.are_in(word));
+            (words.len() == 1 || (words.len() == 2 && is_mark(&words[1])))
                 && parts.iter().any(|words| table.is_named(column, *words))
         };
         numeric.retain(|&column| {

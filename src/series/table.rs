@@ -2,11 +2,12 @@
 
 use super::account::Account;
 use super::grid::{Cell, Place, Row};
-use super::names::{Leniency, Wanted, Words};
+use super::names::{self, Leniency, Wanted, Words};
 use super::number::is_number;
 use super::sections::is_datum;
 use super::shape::{Shape, fill_dates_down, is_total};
 use super::stamp::parse_stamp;
+use super::text::folded;
 use super::wide::Intervals;
 use crate::error::{Error, Result, shorten};
 use encoding_rs::Encoding;
@@ -25,6 +26,9 @@ pub struct Table {
     pub intervals: Option<Intervals>,
     /// The lines above its first row.
     pub notes: Vec<Row>,
+    /// The line over its heading, and the one under it.
+    pub title: Option<String>,
+    pub units: Option<String>,
     /// Where its heading comes again, and how many rows lie before each.
     pub parts: Vec<(Place, usize)>,
     /// The first row below it that looks like one of its own.
@@ -32,6 +36,11 @@ pub struct Table {
     /// Of the rows that surround its data.
     pub account: Account,
     pub guessed_encoding: Option<&'static Encoding>,
+}
+
+/// A line's words, by which it is compared with another.
+pub fn caption(row: &Row) -> String {
+    shorten(&folded(&row.texts().take(200).collect::<Vec<_>>().join("|")), 2000)
 }
 
 impl Table {
@@ -54,6 +63,16 @@ impl Table {
             .into_iter()
             .chain(shape.headers(&rows[below..]))
             .collect();
+
+        let heading_line = headers.first().map_or(0, |header| header.place.line);
+        let title = rows.iter().rfind(|row| row.place.line < heading_line).map(caption);
+        let gives_units = |row: &&Row| {
+            row.place.line > heading_line
+                && row.cells.len() > 1
+                && !row.is_comment()
+                && row.texts().any(|text| text.contains(char::is_alphabetic))
+        };
+        let units = rows.iter().find(gives_units).map(caption);
 
         let mut account = Account::default();
         if let Some(first) = rows.first() {
@@ -83,6 +102,8 @@ impl Table {
             headers,
             rows: data,
             date_columns,
+            title,
+            units,
             intervals: wide.map(|wide| wide.1),
             notes: rows.split_off(rows.len().saturating_sub(MOST_NOTES)),
             stray: footer.iter().find(looks_like_data).map(|row| row.place.clone()),
@@ -96,6 +117,11 @@ impl Table {
         let heading = rows.remove(0);
         let date_columns = heading.texts().position(|name| name == "start").into_iter().collect();
         Self { width: heading.cells.len(), headers: vec![heading], rows, date_columns, ..Self::default() }
+    }
+
+    /// How many values a series from it could have.
+    pub fn length(&self) -> usize {
+        self.rows.len() * self.intervals.as_ref().map_or(1, |intervals| intervals.columns.len())
     }
 
     /// Of its heading, or else of its first row.
@@ -113,7 +139,9 @@ impl Table {
         if let Some(line) = lines.iter().rfind(|line| is_day(line)) {
             return Some((line.clone(), true));
         }
-        let words = lines.iter().flat_map(|line| line.split_whitespace());
+        // Not the day on which the file was made.
+        let fields = lines.iter().flat_map(|line| line.split(", "));
+        let words = fields.filter(|field| !names::REVISED.are_in(field)).flat_map(str::split_whitespace);
         let mut days =
             words.map(|word| word.trim_matches(|c: char| !c.is_alphanumeric())).filter(|word| is_day(word));
         let first = days.next()?;

@@ -1,19 +1,16 @@
 //! All the tables in a file, and which of them holds a column.
 
 use super::account::Account;
+use super::axis::DAY;
 use super::grid::{Declared, Grid, Place, Row};
-use super::names::{self, Leniency, Wanted};
-use super::options::Source;
-use super::room::Tally;
+use super::joining::{Kind, join};
+use super::names::{Leniency, Wanted};
+use super::options::{DateOrder, Source};
 use super::sections;
 use super::stamp::parse_stamp;
-use super::table::{MOST_NOTES, Table};
+use super::table::{MOST_NOTES, Table, caption};
 use super::text::folded;
 use crate::error::{Error, Result, shorten};
-use indexmap::IndexMap;
-
-/// Different ones; a heading may come again any number of times.
-const MOST_TABLES: usize = 2000;
 
 #[derive(Debug)]
 pub struct Tables {
@@ -64,15 +61,14 @@ impl Tables {
     }
 
     fn largest(&self) -> &Table {
-        self.tables.iter().rev().max_by_key(|table| table.rows.len()).unwrap_or(&self.tables[0])
+        self.tables.iter().rev().max_by_key(|table| table.length()).unwrap_or(&self.tables[0])
     }
 
     /// Not a few lines that describe the data.
     fn is_main(&self, table: &Table, largest: &Table) -> bool {
         let is_list_of_fields =
             table.width <= 3 && table.rows.iter().all(|row| !sections::is_datum(&row.text(0)));
-        let is_large =
-            table.rows.len() > 2 && table.rows.len() * 10 >= largest.rows.len() && !is_list_of_fields;
+        let is_large = table.length() > 2 && table.length() * 10 >= largest.length() && !is_list_of_fields;
         let is_alike = !table.date_columns.is_empty()
             && (table.width, &table.date_columns) == (largest.width, &largest.date_columns);
         std::ptr::eq(table, largest) || self.declared.is_some() || is_large || is_alike
@@ -90,6 +86,7 @@ impl Tables {
         filter: &[(String, String)],
     ) -> Result<(&Table, Option<usize>)> {
         let (mut main, largest) = (self.main(), self.largest());
+        main.iter().take(12).try_for_each(|table| self.check_unbroken(table))?;
         let has_rows = |table: &&Table| {
             let passes = |(column, value): &(String, String)| {
                 table.column(column).is_ok_and(|column| {
@@ -153,6 +150,46 @@ impl Tables {
         Error::input(cause)
             .at_line(last.line)
             .mend(format!("{by_sheet}choose one as with the option `header_row = {}`", last.line))
+    }
+
+    /// A line of words, such as a logger's complaint, looks like a heading. It is none if the stamps go on under it.
+    fn check_unbroken(&self, table: &Table) -> Result<()> {
+        let Some(&column) = table.date_columns.first().filter(|_| !self.is_chosen) else { return Ok(()) };
+        let carries_on = |other: &&Table, order: DateOrder| {
+            let reading = |row: &Row| {
+                let (date, time) = parse_stamp(&row.text(column))?;
+                Some(date.midnight(order)? + time.unwrap_or_default().seconds)
+            };
+            let [.., before, last] = &table.rows[..] else { return None };
+            let (step, apart) =
+                (reading(last)? - reading(before)?, reading(other.rows.first()?)? - reading(last)?);
+            Some(if step == 0 {
+                apart.abs() <= DAY
+            } else {
+                apart % step == 0 && (1..=3).contains(&(apart / step))
+            })
+        };
+        let is_rest = |other: &&Table| {
+            other.date_columns == table.date_columns
+                && other.place().sheet == table.place().sheet
+                && other.place().line > table.place().line
+                && other
+                    .names()
+                    .zip(table.names())
+                    .all(|(own, first)| own.is_empty() || folded(&own) != folded(&first))
+                && [DateOrder::DayFirst, DateOrder::MonthFirst]
+                    .iter()
+                    .any(|order| carries_on(other, *order) == Some(true))
+        };
+        match self.tables.iter().find(is_rest).and_then(|rest| rest.headers.first()) {
+            Some(line) => Err(line
+                .error("this line is no row of the table, whose stamps go on under it")
+                .mend(format!(
+                    "correct or remove it; the option `header_row = {}` reads only the rows above it",
+                    table.place().line
+                ))),
+            None => Ok(()),
+        }
     }
 
     /// The account of everything but the rows of `table`. What might be more of its data goes into `doubts`.
@@ -254,6 +291,7 @@ fn under_heading(mut rows: Vec<Row>, line: usize, others: &mut Account) -> Resul
     );
     sections[0].insert(0, heading);
     let mut table = Table::find(sections.remove(0), true).map_err(|_| error.mend(mend))?;
+    table.title = rows.last().map(caption);
     if let Some(first) = rows.first() {
         others.leave_out(rows.len(), &first.place, "above the heading");
     }
@@ -261,65 +299,16 @@ fn under_heading(mut rows: Vec<Row>, line: usize, others: &mut Account) -> Resul
         0..0,
         rows.drain(rows.len().saturating_sub(if rows.len() > MOST_NOTES { 3 } else { MOST_NOTES })..),
     );
-    let mut tables = vec![table];
+    let (kind, mut tables, mut goes_on) = (Kind::of(&table), vec![table], is_first);
     for later in in_sections(sections, Vec::new(), others) {
-        if is_first && heading_of(&later) == heading_of(&tables[0]) {
+        let own = Kind::of(&later);
+        let has_same_heading = own.has_heading_of(&kind);
+        goes_on &= !has_same_heading || own.after(&kind) == kind;
+        if goes_on && has_same_heading {
             tables.push(later);
         } else {
             others.leave_out(count_rows(&later), &later.place(), "of other tables");
         }
     }
     Ok(tables)
-}
-
-/// What tables must share to be one.
-fn heading_of(table: &Table) -> (Vec<String>, Vec<usize>) {
-    (
-        table.names().map(|name| folded(&name)).collect(),
-        table.date_columns.first().copied().into_iter().collect(),
-    )
-}
-
-fn join(found: Vec<Table>, doubts: &mut Vec<String>) -> Result<Vec<Table>> {
-    let mut alike = IndexMap::<_, Vec<Table>>::new();
-    for table in found {
-        let place = table.place();
-        alike.entry(heading_of(&table)).or_default().push(table);
-        if alike.len() > MOST_TABLES {
-            return Err(place
-                .error(format!("the file is past the limit of {MOST_TABLES} different tables"))
-                .mend("keep only those that you need"));
-        }
-    }
-    let (mut tables, mut dated) = (Vec::new(), Tally::default());
-    for mut parts in alike.into_values() {
-        date_by_titles(&mut parts, &mut dated, doubts)?;
-        tables.extend(parts.into_iter().reduce(|mut first, later| {
-            first.append(later);
-            first
-        }));
-    }
-    Ok(tables)
-}
-
-/// A day's table may have its date above it. Over a single long table, a date more often says when it was made.
-fn date_by_titles(parts: &mut [Table], tally: &mut Tally, doubts: &mut Vec<String>) -> Result<()> {
-    let first = &parts[0];
-    let has_days = (0..first.width).any(|column| first.is_named(column, names::DAY));
-    if !first.date_columns.is_empty() || has_days || (first.intervals.is_none() && parts.len() == 1) {
-        return Ok(());
-    }
-    let Some(dates) = parts.iter().map(Table::title_date).collect::<Option<Vec<_>>>() else { return Ok(()) };
-    if first.intervals.is_none() && dates.iter().all(|date| *date == dates[0]) {
-        return Ok(());
-    }
-    if let [(date, false)] = &dates[..] {
-        doubts.push(format!("the table's day is taken to be {date}, the only date above it"));
-    }
-    for (part, (date, _)) in parts.iter_mut().zip(dates) {
-        tally.cells += part.rows.len() * (part.width + 1);
-        tally.check()?;
-        part.add_date(&date);
-    }
-    Ok(())
 }

@@ -1,7 +1,7 @@
 //! The time zone that a heading, a stamp or a note above the table names.
 
 use super::axis::HOUR;
-use super::clock::{Clock, find_zone, fixed_zone};
+use super::clock::{Clock, find_zone, fixed_zone, zone_name};
 use super::grid::Row;
 use super::names::{self, words};
 use super::stamp::parse_offset;
@@ -86,6 +86,15 @@ pub enum NamedZone {
         zone: TimeZone,
         means_local: bool,
     },
+}
+
+impl NamedZone {
+    pub fn name(&self) -> String {
+        match self {
+            Self::Certain(clock) | Self::Offset(clock) => zone_name(&clock.zone(), 0),
+            Self::Loosely { zone, .. } => zone_name(zone, 0),
+        }
+    }
 }
 
 pub fn in_heading(heading: &str) -> Option<NamedZone> {

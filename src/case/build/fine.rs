@@ -78,7 +78,7 @@ impl Reader<'_> {
             match (self.finder.track(key, series)?, table.and_then(|table| table.values.as_ref())) {
                 (Some((_, track)), _) => (
                     frame.sample(&track)?.0,
-                    if is_energy { track.per_hour(self.axis.step_seconds)? } else { 1.0 },
+                    if is_energy { track.per_hour(self.axis.step_seconds) } else { 1.0 },
                 ),
                 (None, Some(inner)) => (
                     self.sample_parts(key, inner, parts)?,

@@ -258,7 +258,7 @@ impl<'a> Reader<'a> {
                 let doubts = filled.doubt.into_iter().chain(track.doubt_of_unit().filter(|_| !is_scaled));
                 self.warnings.extend(doubts.map(|doubt| format!("`{file}`: {doubt}")));
                 if matches!(series, Series::Table(table) if table.energy_per_step) {
-                    let factor = track.per_hour(self.axis.step_seconds)?;
+                    let factor = track.per_hour(self.axis.step_seconds);
                     for value in &mut values {
                         *value *= factor;
                     }

@@ -16,6 +16,12 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
 
 /// Finds the separator, unless the format has a `fixed` one.
 pub fn read_by(bytes: &[u8], fixed: Option<u8>, opening: &mut Opening) -> Result<Grid> {
+    opening.tally.lines += (*b"\n\r")
+        .map(|end| bytes.iter().filter(|byte| **byte == end).count())
+        .into_iter()
+        .max()
+        .unwrap_or(0);
+    opening.tally.check()?;
     // Decoding may treble the text, which is then copied once.
     room::check_memory(bytes.len() * if std::str::from_utf8(bytes).is_ok() { 2 } else { 6 })?;
     let (text, encoding) = decode(bytes)?;

@@ -10,6 +10,7 @@ use crate::series::clock::{Clock, fixed_zone};
 use crate::series::grid::{Declared, Grid, Row};
 use crate::series::number;
 use crate::series::options::Decimal;
+use crate::series::room::Tally;
 use crate::series::stamp::parse_moment;
 use indexmap::IndexMap;
 
@@ -43,7 +44,8 @@ struct Open {
 
 pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
     let mut text = delimited::read(bytes, opening)?;
-    let (mut channels, mut open) = (Channels::new(), None);
+    // Each interval will be a row, and their room is asked for as they come.
+    let (mut channels, mut open, mut held) = (Channels::new(), None, Tally::default());
     for row in text.sheets.drain(..).flat_map(|sheet| sheet.rows) {
         match (&*row.text(0), &mut open) {
             ("100", _) if !row.text(1).eq_ignore_ascii_case("NEM12") => {
@@ -52,7 +54,11 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
                     .mend("ask for the meter's interval data, as NEM12"));
             }
             ("200", _) => open = Some(open_channel(&row, &mut channels)?),
-            ("300", Some(open)) => add_day(&row, open, &mut channels[open.channel].intervals)?,
+            ("300", Some(open)) => {
+                held.rows += row.cells.len();
+                held.check()?;
+                add_day(&row, open, &mut channels[open.channel].intervals)?;
+            }
             ("400", Some(open)) => mark_null(&row, &mut channels[open.channel].intervals[open.day..])?,
             ("100" | "500" | "900", _) => {}
             _ if row.cells.iter().all(|cell| cell.is_empty()) => {}

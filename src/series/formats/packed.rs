@@ -133,7 +133,11 @@ pub fn read_zip(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
                     members.iter().map(|&member| &names[member]),
                 ));
             }
-            Some(first) if first.declared.is_some() != grid.declared.is_some() => {
+            // The separator says which decimal mark is likely, and that is found for all at once.
+            Some(first)
+                if first.declared.is_some() != grid.declared.is_some()
+                    || first.separator.zip(grid.separator).is_some_and(|(one, other)| one != other) =>
+            {
                 let cause =
                     format!("the files in the archive differ in their format: {}", sheets::listed(read));
                 return Err(Error::input(cause).mend("name one with the option `sheet`"));

@@ -21,10 +21,11 @@ pub fn joins(wanted: Option<&str>) -> bool {
     wanted.is_some_and(|wanted| wanted.contains('*'))
 }
 
-/// In at least `rows` rows.
+/// In at least `rows` rows, or along one as for the hours of a day.
 pub fn holds_numbers(sheet: &Sheet, rows: usize) -> bool {
     let has_number = |row: &&Row| row.texts().any(|text| is_number(&text));
-    sheet.rows.iter().filter(has_number).nth(rows - 1).is_some()
+    let is_day = |row: &Row| row.texts().filter(|text| is_number(text)).nth(22).is_some();
+    sheet.rows.iter().filter(has_number).nth(rows - 1).is_some() || sheet.rows.iter().any(is_day)
 }
 
 /// Lets messages say which of several sheets a line is in.

@@ -31,6 +31,15 @@ pub struct Readings {
     pub is_in_named_year: bool,
 }
 
+impl Readings {
+    /// Of two equal readings the later is the second run of its hour. `rows` are in order.
+    pub fn put_last(&mut self, rows: &[usize]) {
+        if !rows.is_empty() {
+            self.each.sort_by_key(|reading| rows.binary_search(&reading.row).is_ok());
+        }
+    }
+}
+
 /// `year` is the one that the user named.
 pub fn readings(stamps: &[Stamp], source: &[&Row], order: DateOrder, year: Option<i64>) -> Result<Readings> {
     let is_yearless = stamps.iter().any(|stamp| stamp.date.year.is_none());

@@ -22,7 +22,7 @@ pub struct PlacedRow {
 pub struct Trial {
     pub rows: Vec<PlacedRow>,
     pub clock: Clock,
-    /// For each row, whether its value holds until the next, in a stretch with longer steps than the rest.
+    /// For each row, whether it and the next are in a stretch with longer steps than the rest.
     pub holds: Vec<bool>,
     /// The trial with the fewest is the right one.
     pub faults: usize,
@@ -34,12 +34,33 @@ pub struct Trial {
     pub repeated: Option<usize>,
 }
 
+impl Trial {
+    /// Gives a longer step at the edge of the file its whole length, by its row again at its far end.
+    pub fn extend_coarse_edge(&mut self, step: i64, marks_ends: bool) {
+        match (&self.rows[..], &self.holds[..]) {
+            ([first, next, ..], [true, ..]) if marks_ends => {
+                let instant = first.instant - (next.instant - first.instant) + step;
+                self.rows.insert(0, PlacedRow { instant, row: first.row });
+                self.holds.insert(0, true);
+            }
+            ([.., before, last], [.., true]) if !marks_ends => {
+                let instant = last.instant + (last.instant - before.instant) - step;
+                self.rows.push(PlacedRow { instant, row: last.row });
+                self.holds.push(true);
+            }
+            _ => {}
+        }
+    }
+}
+
 /// The ways in which publishers stamp the day of a clock change.
 #[derive(Clone, Copy, PartialEq)]
 enum Convention {
     /// The clock at the step's start, plus the step if ends are stamped.
     ClockAtStart,
     ClockAtStamp,
+    /// As the first in autumn, and as the second in spring: hours 1, 2, 2, 3 and 1, 3, 4.
+    Mixed,
     /// The time since midnight, so that a day has up to 25 hours.
     Elapsed,
     /// By the clock, with the repeated hour as the 25th.
@@ -64,17 +85,18 @@ impl Placer<'_> {
     pub fn by_best_clock(&self, clocks: &[Clock]) -> Trial {
         use Convention::*;
         let conventions: &[Convention] = match (self.lead == self.step, self.counted) {
-            (true, true) => &[ClockAtStart, ClockAtStamp, Elapsed, ExtraLast],
-            (true, false) => &[ClockAtStart, ClockAtStamp, Elapsed],
+            (true, true) if self.has_extra_hour_within_its_day() => &[ClockAtStart, ExtraLast, Elapsed],
+            (true, true) => &[ClockAtStart, ClockAtStamp, Elapsed, ExtraLast, Mixed],
+            (true, false) => &[ClockAtStart, ClockAtStamp, Elapsed, Mixed],
             (false, true) => &[ClockAtStart, Elapsed],
             (false, false) => &[ClockAtStart],
         };
+        let blanks = self.values.iter().filter(|value| value.is_none()).count();
         let mut best = self.by_clock(&clocks[0], conventions[0]);
         for (place, clock) in clocks.iter().enumerate() {
             let tried = if clock.zone().to_fixed_offset().is_ok() { &conventions[..1] } else { conventions };
             for &convention in &tried[usize::from(place == 0)..] {
                 // Clock changes explain few faults, so with none or with very many there is nothing to gain.
-                let blanks = self.values.iter().filter(|value| value.is_none()).count();
                 if best.faults == 0 || best.faults > FAULT * (100 + blanks + self.readings.len() / 3) {
                     return best;
                 }
@@ -82,6 +104,25 @@ impl Placer<'_> {
             }
         }
         best
+    }
+
+    /// As in 1, 2, 25, 3.
+    fn has_extra_hour_within_its_day(&self) -> bool {
+        self.readings.chunk_by(|one, next| one.midnight == next.midnight).any(|day| {
+            let usual = day.iter().map(|reading| reading.seconds).filter(|seconds| *seconds <= DAY);
+            let extra = day.iter().position(|reading| reading.seconds > DAY);
+            extra.is_some_and(|extra| extra > 0 && day[extra - 1].seconds < DAY / 2)
+                && day.len() > 24
+                && usual.is_sorted()
+        })
+    }
+
+    /// A 25th hour that `trial` takes as the last of its day, where it would fit as the repeated one as well.
+    pub fn doubtful_extra_hour(&self, trial: &Trial) -> Option<usize> {
+        let is_extra = |reading: &&Reading| reading.seconds > DAY && self.values[reading.row].is_some();
+        let extra = self.readings.iter().find(is_extra).filter(|_| self.counted && self.lead == HOUR)?;
+        let other = self.by_clock(&trial.clock, Convention::ExtraLast);
+        (other.faults <= trial.faults && other.rows != trial.rows).then_some(extra.row)
     }
 
     fn by_clock(&self, clock: &Clock, convention: Convention) -> Trial {
@@ -99,10 +140,10 @@ impl Placer<'_> {
                     repeated_hour(&zone, reading.midnight).map(|start| start + since_midnight - DAY)
                 }
                 // A 25th hour on a day of 24 is no part of the next.
-                Convention::ClockAtStart | Convention::ClockAtStamp
+                Convention::ClockAtStart | Convention::ClockAtStamp | Convention::Mixed
                     if self.counted
                         && since_midnight >= DAY
-                        && self.values[reading.row].is_none_or(|value| value == 0.0) =>
+                        && (self.lead > 0 || self.values[reading.row].is_none()) =>
                 {
                     None
                 }
@@ -110,6 +151,8 @@ impl Placer<'_> {
                     instant(reading.local() - self.lead, reading.row)
                 }
                 Convention::ClockAtStamp => Some(instant(reading.local(), reading.row)? - self.lead),
+                Convention::Mixed => instant(reading.local() - self.lead, reading.row)
+                    .or_else(|| Some(instant(reading.local(), reading.row)? - self.lead)),
                 Convention::Elapsed => Some(nearest_instant(&zone, reading.midnight) + since_midnight)
                     .filter(|start| *start < nearest_instant(&zone, reading.midnight + DAY)),
             }
@@ -159,7 +202,8 @@ impl Placer<'_> {
         let spacings: Vec<i64> = rows.windows(2).map(|pair| pair[1].instant - pair[0].instant).collect();
         for run in spacings.chunk_by(i64::eq) {
             let (spacing, first) = (run[0], rows[holds.len()].instant);
-            let is_coarse = run.len() >= STRETCH && spacing > self.step && spacing <= HOUR && self.lead == 0;
+            let is_coarse =
+                run.len() >= STRETCH && spacing > self.step && spacing <= HOUR && self.lead % self.step == 0;
             holds.extend(std::iter::repeat_n(is_coarse, run.len()));
             if spacing != self.step && !is_coarse {
                 let lacks_repeat = spacing == self.step + HOUR

@@ -7,7 +7,7 @@ mod zoning;
 
 pub use clocks::{PlacedRow, Trial};
 
-use super::axis::civil;
+use super::axis::{DAY, civil};
 use super::clock::{Clock, find_zone};
 use super::grid::{Declared, Row};
 use super::options::{DateOrder, Options, StampMarks};
@@ -102,24 +102,24 @@ fn read_in_order(
     }
     pace.check_regular(rows.source[0])?;
 
-    let closes_days =
-        includes_ends || readings.each.iter().any(|reading| reading.seconds == super::axis::DAY);
+    let is_register = options.cumulative == Some(true);
     let (marks, doubt) = match stated_marks {
         Some(marks) => (marks, None),
         // A register is read at an instant.
-        None if options.cumulative == Some(true) => (StampMarks::Start, None),
-        None => pace.marks(closes_days, stamps.each[0].time.offset),
+        None if is_register => (StampMarks::Start, None),
+        None => inferred_marks(rows, &readings, &pace, includes_ends),
     };
+    readings.put_last(&stamps.repeats);
     let (step, mut doubts) = (pace.step, Vec::from_iter(doubt));
     let placer = Placer {
         readings: &readings.each,
         values: rows.values,
         step,
-        lead: marks.lead(step),
+        lead: pace.lead(marks),
         counted: stamps.counted,
         trusts_clock: false,
     };
-    let trial = Zoning {
+    let mut trial = Zoning {
         rows,
         readings: &readings,
         placer,
@@ -129,12 +129,43 @@ fn read_in_order(
         doubts: &mut doubts,
     }
     .settle()?;
-    if let Some(row) = trial.repeated.filter(|_| !readings.are_ordered) {
+    if let Some(row) = trial.repeated.filter(|_| !readings.are_ordered && stamps.repeats.is_empty()) {
         return Err(rows.source[row]
             .error("this time came twice as the clocks went back, and the rows are in no order that tells which is the first")
             .mend("sort the rows by time, or give each stamp its offset from UTC"));
     }
+    if let Some(row) = placer.doubtful_extra_hour(&trial).filter(|_| rows.local.is_none()) {
+        doubts.push(format!(
+            "hour 25 on {} is taken as the last of its day; if it is the repeated hour, give it that hour's number and an X, as 2X",
+            rows.source[row].place
+        ));
+    }
+    if !is_register {
+        trial.extend_coarse_edge(step, marks == StampMarks::End);
+    }
     Ok(Placed { trial, step, monthly: false, marks, typical, doubts })
+}
+
+/// By how the days begin and end. Beside stamps in UTC, they are those of the local clock.
+fn inferred_marks(
+    rows: &Rows,
+    readings: &Readings,
+    pace: &Pace,
+    includes_ends: bool,
+) -> (StampMarks, Option<String>) {
+    let Some(Local { stamps: local, .. }) = rows.local else {
+        let closes_days = includes_ends || readings.each.iter().any(|reading| reading.seconds == DAY);
+        return pace.marks(pace.span(), closes_days, rows.stamps.each[0].time.offset);
+    };
+    if local.counted && local.marks == Some(StampMarks::End) {
+        return pace::taken_as_starts(StampMarks::End, "the periods beside them are numbered by their ends");
+    }
+    let on_local_clock = |edge: i64| {
+        let reading = readings.each.iter().find(|reading| reading.local() == edge);
+        reading.map_or(edge, |reading| local.each[reading.row].time.seconds)
+    };
+    let closes_days = includes_ends || local.each.iter().any(|stamp| stamp.time.seconds == DAY);
+    pace.marks(pace.span().map(on_local_clock), closes_days, None)
 }
 
 /// `shown` is the point of its month that a stamp lies at. A first day may also be stated to close the month before.

@@ -64,11 +64,27 @@ impl Pace {
         Err(irregular(first, &format!("they are {least} to {most} minutes apart")))
     }
 
-    /// What stamps mark where nothing says so, and the doubt about it.
-    pub fn marks(&self, closes_days: bool, offset: Option<i64>) -> (StampMarks, Option<String>) {
-        let ([first, last], step) = (self.span().map(|local| local.rem_euclid(DAY)), self.step);
+    /// From the start of a step to its stamp. One such as 12:10 is the middle of no usual step, and lies in the clock's own.
+    pub fn lead(&self, marks: StampMarks) -> i64 {
+        let (lead, first) = (marks.lead(self.step), self.sorted[0]);
+        let is_odd = marks == StampMarks::Middle && self.step == HOUR && (first - lead) % (HOUR / 4) != 0;
+        if is_odd { first.rem_euclid(HOUR) } else { lead }
+    }
+
+    /// What stamps mark where nothing says so, and the doubt about it. `span` has the first and the last reading.
+    pub fn marks(
+        &self,
+        span: [i64; 2],
+        closes_days: bool,
+        offset: Option<i64>,
+    ) -> (StampMarks, Option<String>) {
+        let ([first, last], step) = (span.map(|local| local.rem_euclid(DAY)), self.step);
         let half = StampMarks::Middle.lead(step);
-        let by_ends = step < DAY && first == step && last == 0;
+        let begins_coarse = self.sorted.len() > STRETCH
+            && first <= HOUR
+            && self.sorted[STRETCH] - self.sorted[0] == STRETCH as i64 * first;
+        let opens_late = step < DAY && (first == step || begins_coarse);
+        let by_ends = opens_late && last == 0;
         let taken = |marks: StampMarks, why: &str| {
             let doubt = format!(
                 "stamps are taken to mark the {}s of steps, {why}; the option `stamp = \"{}\"` confirms it",
@@ -77,18 +93,10 @@ impl Pace {
             );
             (marks, Some(doubt))
         };
-        let kept = |other: StampMarks, why: &str| {
-            let doubt = format!(
-                "stamps are taken as the starts of steps, though {why}; if they mark the {}s of steps, set the option `stamp = \"{}\"`",
-                other.name(),
-                other.name()
-            );
-            (StampMarks::Start, Some(doubt))
-        };
         match first % step {
             // Whole days of UTC, shown on a clock that is one step ahead, look the same.
             _ if by_ends && offset == Some(step) && !closes_days => {
-                kept(StampMarks::End, "the days close on midnight")
+                taken_as_starts(StampMarks::End, "the days close on midnight")
             }
             _ if by_ends || closes_days => taken(StampMarks::End, "as the days close on midnight"),
             _ if step == 60 || DAY % step != 0 || self.sorted.len() == 1 => (StampMarks::Start, None),
@@ -96,10 +104,19 @@ impl Pace {
                 taken(StampMarks::Middle, "as they lie half a step from each midnight")
             }
             past if past == half && step <= HOUR => {
-                kept(StampMarks::Middle, "they lie half way between the clock's own")
+                taken_as_starts(StampMarks::Middle, "they lie half way between the clock's own")
             }
-            past if past > 0 && step <= HOUR => {
-                kept(StampMarks::Middle, &format!("they lie {} minutes past the clock's own", past / 60))
+            past if past > 0 && step <= HOUR => taken_as_starts(
+                StampMarks::Middle,
+                &format!("they lie {} minutes past the clock's own", past / 60),
+            ),
+            // Days of another clock begin and end anywhere.
+            _ if offset.is_some() || self.sorted.len() < 4 => (StampMarks::Start, None),
+            _ if opens_late && last != DAY - step => {
+                taken_as_starts(StampMarks::End, "the first is one step past midnight")
+            }
+            _ if step < DAY && first != 0 && last == 0 => {
+                taken_as_starts(StampMarks::End, "the last is on midnight")
             }
             _ => (StampMarks::Start, None),
         }
@@ -119,6 +136,16 @@ impl Pace {
             _ => None,
         }
     }
+}
+
+/// With the doubt that they mark the `other` point.
+pub fn taken_as_starts(other: StampMarks, though: &str) -> (StampMarks, Option<String>) {
+    let doubt = format!(
+        "stamps are taken as the starts of steps, though {though}; if they mark the {}s of steps, set the option `stamp = \"{}\"`",
+        other.name(),
+        other.name()
+    );
+    (StampMarks::Start, Some(doubt))
 }
 
 fn irregular(first: &Row, how: &str) -> Error {

@@ -38,6 +38,12 @@ impl Zoning<'_> {
             ));
         }
         if let Some(zone) = self.stated {
+            if let Some(NamedZone::Offset(named)) = &stamps.zone
+                && standard_offset(zone, self.span[0]) != offset_at(&named.zone(), 0)
+            {
+                let [named, stated] = [&named.zone(), zone].map(|zone| zone_name(zone, self.span[0]));
+                self.doubts.push(format!("the stamps are headed {named}, and are taken as {stated} by the option `timezone`, which names the file's zone and not the run's"));
+            }
             return Ok(self.in_zone(zone));
         }
         let named = declared.map(|declared| NamedZone::Certain(declared.clock.clone()));
@@ -250,7 +256,9 @@ impl Zoning<'_> {
     fn check_contradiction(&self, by_offsets: Trial) -> Result<Trial> {
         let uneven =
             by_offsets.rows.windows(2).find(|pair| pair[1].instant - pair[0].instant != self.placer.step);
-        match uneven.filter(|_| self.placer.by_best_clock(&self.likely()).faults < by_offsets.faults) {
+        // Many faults have another cause, such as several series in one table.
+        let are_few = by_offsets.faults < 8 + by_offsets.rows.len() / 2;
+        match uneven.filter(|_| are_few && self.placer.by_best_clock(&self.likely()).faults < by_offsets.faults) {
             Some(pair) => Err(self.rows.source[pair[1].row]
                 .error("the offsets from UTC contradict the clock: the steps are even as local times, and not by their offsets")
                 .mend("give the file's zone as the option `timezone`, which overrides them")),

@@ -1,13 +1,15 @@
 //! Chooses among several columns of dates, or refuses where the file does not settle it.
 
+use super::Dated;
 use super::columns::Columns;
 use super::dates::Dates;
 use super::layout::{Layout, Stamps};
 use crate::error::{Error, Result};
-use crate::series::axis::HOUR;
+use crate::series::axis::{DAY, HOUR};
 use crate::series::clock::{Clock, fixed_zone};
 use crate::series::names;
 use crate::series::options::{DateOrder, Options, StampMarks, quoted};
+use crate::series::stamp::Writing;
 use crate::series::zone_names::NamedZone;
 use crate::statistics::commonest;
 
@@ -48,7 +50,8 @@ struct Candidate {
 }
 
 impl Candidate {
-    fn new(columns: &Columns, dates: Dates, options: &Options) -> Result<Self> {
+    /// `near` is the first row's day by a column that shows the order of day and month.
+    fn new(columns: &Columns, dates: Dates, options: &Options, near: Option<i64>) -> Result<Self> {
         let layout = Layout::find(columns, dates)?;
         let stamps = layout.read(columns)?;
         let in_order = |order| {
@@ -63,9 +66,18 @@ impl Candidate {
         };
         let orders =
             options.date_order.map_or(vec![DateOrder::DayFirst, DateOrder::MonthFirst], |order| vec![order]);
-        let (even, step, readings) =
-            orders.into_iter().filter_map(in_order).max_by_key(|read| (read.0, read.1)).unwrap_or_default();
+        let (even, step, readings) = orders
+            .into_iter()
+            .filter_map(in_order)
+            .max_by_key(|read| (near.is_some_and(|near| (read.2[0] - near).abs() < 3 * DAY), read.0, read.1))
+            .unwrap_or_default();
         Ok(Self { layout, stamps, readings, step: -step, even })
+    }
+
+    fn counts_to_midnight(&self) -> bool {
+        self.stamps.counted
+            && self.stamps.marks == Some(StampMarks::End)
+            && self.stamps.each.iter().any(|stamp| stamp.time.seconds == DAY)
     }
 
     fn is_universal(&self) -> bool {
@@ -83,17 +95,21 @@ impl Candidate {
     }
 }
 
-/// The layout of the stamps, and that of a local clock beside them with whether to show it. `None` if there are no dates.
-pub fn choose(columns: &Columns, options: &Options) -> Result<Option<(Layout, Option<(Layout, bool)>)>> {
+/// `None` if there are no dates.
+pub fn choose(columns: &Columns, options: &Options) -> Result<Option<Dated>> {
     let (table, all) = (columns.table, candidates(columns));
+    let first_dates = all.iter().filter_map(|dates| Some(dates.read(&columns.rows[..1]).ok()?[0].date));
+    let near = first_dates
+        .filter(|date| date.order != Writing::Either)
+        .find_map(|date| date.midnight(DateOrder::DayFirst));
     let (first, others) = match all[..] {
         [] => return Ok(None),
-        [only] => return Ok(Some((Layout::find(columns, only)?, None))),
-        [first, ..] => (Candidate::new(columns, first, options)?, &all[1..]),
+        [only] => return Ok(Some(Layout::find(columns, only)?.into())),
+        [first, ..] => (Candidate::new(columns, first, options, near)?, &all[1..]),
     };
     let mut rivals: Vec<Candidate> = [first]
         .into_iter()
-        .chain(others.iter().filter_map(|&dates| Candidate::new(columns, dates, options).ok()))
+        .chain(others.iter().filter_map(|&dates| Candidate::new(columns, dates, options, near).ok()))
         .collect();
     let is_revised = |candidate: &Candidate| candidate.layout.dates.is_named(table, names::REVISED);
     let is_end = |candidate: &Candidate| candidate.layout.named_marks(columns) == Some(StampMarks::End);
@@ -111,15 +127,26 @@ pub fn choose(columns: &Columns, options: &Options) -> Result<Option<(Layout, Op
     rivals.retain(is_whole);
 
     // A rival on another clock, with ends beside ends and starts beside starts where there is that choice.
-    rivals.sort_by_key(|rival| is_end(rival) != (is_end(&main) && !main.stamps.counted));
+    rivals.sort_by_key(|rival| {
+        (is_end(rival) != (is_end(&main) && !main.stamps.counted), rival.stamps.counted)
+    });
+    // Stamps that agree with hours numbered 1 to 24 are ends too.
+    let is_counted_end = |one: &Candidate| {
+        let agrees = |other: &Candidate| other.counts_to_midnight() && one.shift_to(other) == Some(0);
+        (!one.stamps.counted && rivals.iter().any(agrees)).then_some(StampMarks::End)
+    };
+    main.layout.marks = is_counted_end(&main);
     let is_zone_apart =
         |rival: &&Candidate| main.shift_to(rival).is_some_and(|shift| shift.abs() <= 15 * HOUR);
     let is_local = |candidate: &Candidate| candidate.layout.dates.is_named(table, names::LOCAL);
     if let Some(universal) =
         rivals.iter().filter(is_zone_apart).find(|rival| rival.is_universal() && !main.is_universal())
     {
-        let marks = main.stamps.marks.filter(|_| !main.stamps.counted);
-        return Ok(Some((Layout { marks, ..universal.layout.clone() }, Some((main.layout, true)))));
+        let marks = main.stamps.marks.filter(|_| !main.stamps.counted).or(main.layout.marks);
+        return Ok(Some(Dated {
+            layout: Layout { marks, ..universal.layout.clone() },
+            local: Some((main.layout, true)),
+        }));
     }
     let is_beside = |rival: &&Candidate| {
         let differs = main.shift_to(rival) != Some(0) && !is_local(&main);
@@ -132,7 +159,10 @@ pub fn choose(columns: &Columns, options: &Options) -> Result<Option<(Layout, Op
     };
     if let Some(local) = rivals.iter().filter(is_zone_apart).find(is_beside) {
         let zone = Some(NamedZone::Offset(Clock::Known(fixed_zone(0))));
-        return Ok(Some((Layout { zone, ..main.layout }, Some((local.layout.clone(), is_local(local))))));
+        return Ok(Some(Dated {
+            layout: Layout { zone, marks: is_counted_end(local), ..main.layout },
+            local: Some((local.layout.clone(), is_local(local))),
+        }));
     }
     for rival in &rivals {
         let shift = main.shift_to(rival);
@@ -145,13 +175,16 @@ pub fn choose(columns: &Columns, options: &Options) -> Result<Option<(Layout, Op
             || is_end(rival)
             || shift == Some(0)
             || shift == Some(main.step)
-            || rival.layout.is_composite() != main.layout.is_composite())
+            || (rival.layout.is_composite() != main.layout.is_composite()
+                && shift.is_none_or(|shift| shift.abs() <= main.step)))
         {
-            let [first, second] = [&main, rival].map(|one| table.label(one.stamps.columns[0]));
+            // A trading day may begin at another time than midnight, so a whole stamp is the safer.
+            let likelier = if main.stamps.counted { [rival, &main] } else { [&main, rival] };
+            let [first, second] = likelier.map(|one| table.label(one.stamps.columns[0]));
             return Err(Error::input(format!("columns `{first}` and `{second}` give different times, and either could be that of the values"))
                 .at_line(table.place().line)
                 .mend(format!("name the right one, as with the option `time_column = {}`", quoted(&first))));
         }
     }
-    Ok(Some((main.layout, None)))
+    Ok(Some(main.layout.into()))
 }

@@ -79,6 +79,10 @@ impl Dates {
                 && !columns.is_named(column, names::HOUR);
             columns.holds(column, 1800..=2299) || (is_short && !columns.is_named(column, names::DAY))
         });
+        let before_month = month.and_then(|month| month.checked_sub(1));
+        let year = year.or(before_month.filter(|&column| {
+            columns.table.is_named(column, names::YEAR) && columns.holds(column, 1800..=2299)
+        }));
         let of_year = columns.named(names::DAY_OF_YEAR).find(|&column| columns.holds(column, 1..=366));
         let days = columns
             .named(names::DAY)

@@ -10,6 +10,7 @@ use crate::series::names;
 use crate::series::options::{DateOrder, StampMarks};
 use crate::series::stamp::{Stamp, Writing, parse_offset};
 use crate::series::zone_names::{self, NamedZone};
+use std::collections::HashSet;
 
 #[derive(Clone)]
 pub struct Layout {
@@ -30,6 +31,8 @@ pub struct Stamps {
     /// Whether times are numbers of periods, which may count on through a change of the clocks.
     pub counted: bool,
     pub monthly: bool,
+    /// The rows that are marked as the second run of a repeated hour, in order.
+    pub repeats: Vec<usize>,
 }
 
 impl Stamps {
@@ -108,11 +111,33 @@ impl Layout {
             && runs.iter().all(|run| *run <= 14)
     }
 
+    /// By `2B` or `02X`, or by a flag. One that stands for summer time is also on rows that have no twin.
+    fn marked_repeats(&self, stamps: &[Stamp], columns: &Columns) -> Vec<usize> {
+        let (flag, hours) = (columns.named(names::REPEATED).next(), self.within.count.or(self.within.clock));
+        let is_marked = |row: &Row| {
+            let is_set =
+                |text: &str| ["y", "yes", "true", "1"].iter().any(|set| set.eq_ignore_ascii_case(text));
+            flag.is_some_and(|flag| is_set(&row.text(flag)))
+                || hours.is_some_and(|hours| row.text(hours).contains(['B', 'b', 'X', 'x', '*']))
+        };
+        let (marked, others): (Vec<usize>, Vec<usize>) =
+            (0..stamps.len()).partition(|&row| is_marked(columns.rows[row]));
+        let key = |row: &usize| (stamps[*row].date, stamps[*row].time.seconds);
+        let mut lone: HashSet<_> = marked.iter().map(key).collect();
+        for row in others.iter().take_while(|_| !marked.is_empty()) {
+            lone.remove(&key(row));
+        }
+        if lone.is_empty() { marked } else { Vec::new() }
+    }
+
     pub fn read(&self, columns: &Columns) -> Result<Stamps> {
         let (table, rows) = (columns.table, columns.rows);
         let mut each = self.dates.read(rows)?;
+        let heading = self.columns().map(|column| table.name(column)).collect::<Vec<_>>().join(" ");
+        let names_zone = |heading: &str| zone_names::in_heading(heading).is_some();
         let has_end_beside = columns.open.iter().any(|&column| {
             self.columns().all(|own| own != column)
+                && (names_zone(&heading) || !names_zone(&table.name(column)))
                 && table.is_named(column, names::END)
                 && (table.date_columns.contains(&column) || columns.holds_times(column))
                 && !columns.is_constant(column)
@@ -120,7 +145,6 @@ impl Layout {
         let marks = self.named_marks(columns).or(has_end_beside.then_some(StampMarks::Start));
         let marks = self.within.read(&mut each, rows, marks)?;
         drop_false_offsets(&mut each);
-        let heading = self.columns().map(|column| table.name(column)).collect::<Vec<_>>().join(" ");
         let zone = zone_of_rows(&mut each, columns)
             .or_else(|| zone_names::in_heading(&heading))
             .or_else(|| self.zone.clone());
@@ -129,6 +153,7 @@ impl Layout {
             .into_iter()
             .find(|(form, _)| letters.contains(form));
         Ok(Stamps {
+            repeats: self.marked_repeats(&each, columns),
             each,
             columns: self.columns().collect(),
             marks,

@@ -32,12 +32,21 @@ pub struct Local {
 
 /// The columns that tell the time.
 pub enum Choice {
-    Dated {
-        layout: Layout,
-        local: Option<(Layout, bool)>,
-    },
+    Dated(Box<Dated>),
     /// With the column that gives the time of day or counts the rows.
     Undated(Option<usize>),
+}
+
+pub struct Dated {
+    pub layout: Layout,
+    /// That of a local clock beside it, and whether to show the file in it.
+    local: Option<(Layout, bool)>,
+}
+
+impl From<Layout> for Dated {
+    fn from(layout: Layout) -> Self {
+        Self { layout, local: None }
+    }
 }
 
 fn unreadable(row: &Row, column: usize, what: &str) -> Error {
@@ -49,25 +58,31 @@ impl Choice {
         if let Some(name) = &options.time_column {
             return Self::stated(columns, name);
         }
-        let Some((layout, local)) = choice::choose(columns, options)? else {
+        let Some(dated) = choice::choose(columns, options)? else {
             doubts.extend(undated::unread_time(columns));
             return Ok(Self::Undated(undated::column(columns)));
         };
+        let layout = &dated.layout;
         if options.year.is_none() && layout.shows_sample_days(columns) {
             let names: Vec<String> =
                 layout.columns().map(|column| format!("`{}`", columns.table.label(column))).collect();
-            doubts.push(format!(
+            if !layout.columns().all(|column| columns.is_constant(column)) {
+                doubts.push(format!(
                 "the rows are taken in order, as {} give no run of steps; the option `time_column` makes them dates",
                 names.join(", ")
             ));
+            }
             return Ok(Self::Undated(undated::column(columns)));
         }
-        Ok(Self::Dated { layout, local })
+        Ok(Self::Dated(Box::new(dated)))
     }
 
     /// By one column, which others may complete, or by all of them from the longest unit to the shortest.
     fn stated(columns: &Columns, name: &str) -> Result<Self> {
         let table = columns.table;
+        if name == "none" && table.column(name).is_err() {
+            return Ok(Self::Undated(None));
+        }
         let listed = table.column(name).map(|column| vec![column]).or_else(|error| {
             if name.contains(',') {
                 name.split(',').take(6).map(|name| table.column(name.trim())).collect()
@@ -104,10 +119,8 @@ impl Choice {
             }
         }
         Ok(match dates {
-            Some(dates) if rest.is_empty() => {
-                Self::Dated { layout: Layout::find(columns, dates)?, local: None }
-            }
-            Some(dates) => Self::Dated { layout: Layout::stated(columns, dates, rest), local: None },
+            Some(dates) if rest.is_empty() => Self::Dated(Box::new(Layout::find(columns, dates)?.into())),
+            Some(dates) => Self::Dated(Box::new(Layout::stated(columns, dates, rest).into())),
             None => Self::Undated(rest.first().copied()),
         })
     }
@@ -116,7 +129,7 @@ impl Choice {
     pub fn of_days(columns: &Columns, options: &Options) -> Result<Option<Layout>> {
         let dates = match &options.time_column {
             Some(name) => match Self::stated(columns, name)? {
-                Self::Dated { layout, .. } => Some(layout.dates),
+                Self::Dated(dated) => Some(dated.layout.dates),
                 Self::Undated(_) => None,
             },
             None => {
@@ -132,7 +145,8 @@ impl Choice {
 
     pub fn read(&self, columns: &Columns, options: &Options) -> Result<Timing> {
         Ok(match self {
-            Self::Dated { layout, local } => {
+            Self::Dated(dated) => {
+                let Dated { layout, local } = &**dated;
                 let read = |(layout, is_shown): &(Layout, bool)| {
                     Some(Local { stamps: layout.read(columns).ok()?, is_shown: *is_shown })
                 };

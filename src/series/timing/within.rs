@@ -83,8 +83,14 @@ impl Within {
             }
         }
         let most_minutes = if within.count.or(within.clock).is_some() { 60 } else { 1440 };
-        let mut minutes =
-            columns.named(names::MINUTE).filter(|&column| columns.holds(column, 0..=most_minutes));
+        let after_hours = within.count.map(|count| count + 1).filter(|column| {
+            columns.open.contains(column)
+                && names::words(&columns.table.name(*column)).first().is_some_and(|word| word == "mi")
+        });
+        let mut minutes = columns
+            .named(names::MINUTE)
+            .chain(after_hours)
+            .filter(|&column| columns.holds(column, 0..=most_minutes));
         within.minute = within.minute.or_else(|| best(within, &mut minutes, within.count.is_some()));
         let has_hours = within
             .count
@@ -250,7 +256,7 @@ fn count_into(
         Some(minutes) if minutes.contains(&60) => Some(StampMarks::End),
         Some(_) => marks.filter(|_| !names_hour),
         None if from_one && (minutes.is_none() || most >= 24.0) => Some(StampMarks::End),
-        None if is_clock || !is_whole => marks,
+        None if is_clock || !is_whole || most * (period as f64) < DAY as f64 => marks,
         None => marks.or(Some(StampMarks::Start)),
     })
 }

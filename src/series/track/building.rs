@@ -8,6 +8,7 @@ use crate::series::clock::{find_zone, standard_offset};
 use crate::series::names;
 use crate::series::options::{Options, StampMarks};
 use crate::series::placing::{self, Placed, Rows};
+use crate::series::stamp::parse_stamp;
 use crate::series::stamped::StampedValues;
 use crate::series::tables::Tables;
 use crate::series::timing::{Local, Stamps, Timing, Undated};
@@ -74,7 +75,7 @@ impl Builder<'_> {
                 .error(format!("column `{}` holds no number", self.track.name))
                 .mend("choose another column"));
         }
-        if self.options.missing.is_empty() {
+        if !self.options.missing.iter().any(|mark| mark.eq_ignore_ascii_case("none")) {
             self.track.doubts.extend(meaning::check_sentinels(read)?);
         }
         if self.options.cumulative.is_none() {
@@ -150,6 +151,17 @@ impl Builder<'_> {
                     .push(format!("the option `{option}` has no effect, as no dates were found"));
             }
         }
+        let first_sheet = &read.rows[0].place.sheet;
+        if let Some(next) = read
+            .rows
+            .iter()
+            .find_map(|row| row.place.sheet.as_ref().filter(|_| row.place.sheet != *first_sheet))
+        {
+            self.track.doubts.push(format!(
+                "the rows have no dates, so the parts are joined in the order in which the file has them: `{}`, then `{next}`",
+                first_sheet.as_deref().unwrap_or_default()
+            ));
+        }
         // In a single column an empty line may be an empty cell, and nothing else would show it.
         let skips_a_line = |pair: &&[&_]| {
             let [above, below] = [pair[0], pair[1]].map(|row: &crate::series::grid::Row| &row.place);
@@ -185,27 +197,49 @@ impl Builder<'_> {
         let (slots, first_held) = slots::lay_out(&placed, stamps, read, !self.is_cumulative())?;
         self.slots = slots;
         self.check_values()?;
+        if first_held.is_some() && self.track.is_energy {
+            slots::share_held(&mut self.slots);
+        }
         self.note_placing(&placed, first_held);
         let start = placed.trial.rows[0].instant + self.trim_ends(&placed) as i64 * placed.step;
         let ends = [self.slots[0].row, self.slots[self.slots.len() - 1].row];
         self.describe_stamps(&stamps.columns, Some(placed.marks), ends);
         self.fill()?;
 
-        // A register's first step starts at its first reading.
-        let lead = match (self.is_cumulative(), placed.monthly) {
-            (true, false) => placed.marks.lead(placed.step),
-            (true, true) if placed.marks == StampMarks::End => placed.step,
-            _ => 0,
-        };
-        let track = &mut self.track;
+        let lead = if self.is_cumulative() { self.first_reading(&placed, stamps) } else { 0 };
+        let (track, mut year) = (&mut self.track, self.options.year);
         (track.start, track.step, track.typical) = (start + lead, Some(placed.step), placed.typical);
         if placed.monthly {
+            // Before they become days, so that February keeps its total.
+            if let Some(year) = year.take_if(|_| self.slots.len() as i64 * placed.step <= 12) {
+                (track.start, track.typical) = (year * 12 + track.start.rem_euclid(12), false);
+            }
             (track.start, self.slots) =
                 years::months_as_days(&self.slots, track.start, placed.step, track.is_energy);
             (track.step, track.months) = (Some(DAY), Some(placed.step));
         }
         track.clock = Some(placed.trial.clock);
-        self.options.year.map_or(Ok(()), |year| self.lay_on(year))
+        year.map_or(Ok(()), |year| self.lay_on(year))
+    }
+
+    /// From the start of the first row's step to when its register was read: at its stamp, or at the end of a bare date.
+    fn first_reading(&mut self, placed: &Placed, stamps: &Stamps) -> i64 {
+        let at_stamp = match placed.monthly {
+            true => placed.step * i64::from(placed.marks == StampMarks::End),
+            false => placed.marks.lead(placed.step),
+        };
+        let written = self.read.rows[0].text(stamps.columns[0]);
+        let is_bare_day =
+            placed.step % DAY == 0 && parse_stamp(&written).is_none_or(|(_, time)| time.is_none());
+        match self.options.stamp {
+            Some(StampMarks::End) if stamps.monthly => placed.step,
+            Some(StampMarks::End) if is_bare_day => at_stamp + DAY,
+            Some(StampMarks::End | StampMarks::Middle) => {
+                self.track.doubts.push("the option `stamp` has no effect, as a register is read at the time of its stamp; of an interval, that is the start".into());
+                at_stamp
+            }
+            _ => at_stamp,
+        }
     }
 
     fn note_placing(&mut self, placed: &Placed, first_held: Option<usize>) {
@@ -218,9 +252,10 @@ impl Builder<'_> {
         if let Some(row) = first_held {
             self.track.is_mixed = true;
             self.track.doubts.push(format!(
-                "from {} the steps are longer than {} minutes, and each value is held",
+                "from {} the steps are longer than {} minutes, and each value is {}",
                 read.rows[row].place,
-                placed.step / 60
+                placed.step / 60,
+                if self.track.is_energy { "shared among its parts" } else { "held" }
             ));
         }
     }

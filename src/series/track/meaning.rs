@@ -48,7 +48,9 @@ pub fn check_register(slots: &[Slot], read: &StampedValues) -> Result<Option<Str
         return Ok(None);
     };
     let (name, rising) = (read.name(), rises.iter().filter(|rise| **rise > 0.0).count());
-    if least < 0.0
+    // A register may begin again, or have a false reading.
+    let falls = rises.iter().filter(|rise| **rise < 0.0).count();
+    if falls > (rises.len() / 40).min(3)
         || values[0] < 0.0
         || most - least <= 1e-6 * most
         || rising < 6
@@ -57,9 +59,10 @@ pub fn check_register(slots: &[Slot], read: &StampedValues) -> Result<Option<Str
     {
         return Ok(None);
     }
-    let cause = format!("column `{name}` never falls, like the cumulative readings of a meter's register");
+    let hardly = if falls > 0 { "hardly ever" } else { "never" };
+    let cause = format!("column `{name}` {hardly} falls, like the cumulative readings of a meter's register");
     let mend = "take their differences with the option `cumulative = true`, or the values themselves with the option `cumulative = false`";
-    if names::ENERGY.are_in(&name) && values[0] > 20.0 * most {
+    if falls == 0 && names::ENERGY.are_in(&name) && values[0] > 20.0 * most {
         return Err(read.rows[slots[0].row].error(cause).mend(mend));
     }
     Ok(Some(format!("{cause}; {mend}")))

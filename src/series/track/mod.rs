@@ -16,7 +16,7 @@ use super::grid::Place;
 use super::options::{Decimal, Options};
 use super::stamped::StampedValues;
 use super::tables::Tables;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use jiff::tz::TimeZone;
 
 #[derive(Clone, Debug, Default)]
@@ -84,14 +84,8 @@ impl Track {
     }
 
     /// What turns an energy in each of the file's steps into a power. `step` stands in where the file has none.
-    pub fn per_hour(&self, step: i64) -> Result<f64> {
-        if self.is_mixed {
-            return Err(Error::input(
-                "the file's steps differ in length, so the option `energy_per_step` is ambiguous",
-            )
-            .mend("split the file, or give power"));
-        }
-        Ok(HOUR as f64 / self.step.unwrap_or(step) as f64)
+    pub fn per_hour(&self, step: i64) -> f64 {
+        HOUR as f64 / self.step.unwrap_or(step) as f64
     }
 
     /// For values that are taken as they are, with no scale.

@@ -4,7 +4,7 @@ use crate::error::{Error, Result, shorten};
 use crate::series::axis::{DAY, HOUR};
 use crate::series::grid::Row;
 use crate::series::number::is_number;
-use crate::series::options::quoted;
+use crate::series::options::{StampMarks, quoted};
 use crate::series::placing::{Placed, PlacedRow};
 use crate::series::room::check_memory;
 use crate::series::stamped::StampedValues;
@@ -35,11 +35,6 @@ pub fn lay_out(
     may_hold: bool,
 ) -> Result<(Vec<Slot>, Option<usize>)> {
     let (trial, step) = (&placed.trial, placed.step);
-    if let Some(row) = trial.impossible {
-        return Err(read.rows[row].error("this time does not exist, as the clocks went forward").mend(
-            "if the file ignores summer time, give its fixed offset, as with the option `timezone = \"+01:00\"`; otherwise remove the row",
-        ));
-    }
     let (mut slots, mut first_held) = (Vec::<Slot>::new(), None);
     let start = trial.rows.first().map_or(0, |first| first.instant);
     let phase =
@@ -63,7 +58,11 @@ pub fn lay_out(
                 .collect();
             return Err(doubled(&alike, placed, stamps, read));
         }
-        let held = slots.last().filter(|last| may_hold && trial.holds[count - 1] && !last.is_gap).copied();
+        let held = match placed.marks {
+            StampMarks::End => slots.last().map(|_| Slot::new(read.values[row], row)),
+            _ => slots.last().copied(),
+        };
+        let held = held.filter(|held| may_hold && trial.holds[count - 1] && !held.is_gap);
         first_held = first_held.or(held.map(|held| held.row));
         if place as usize > slots.len() + 100_000 {
             check_memory(place as usize * 3 * size_of::<Slot>())?;
@@ -71,7 +70,25 @@ pub fn lay_out(
         slots.resize(place as usize, held.unwrap_or(Slot::new(None, row)));
         slots.push(Slot::new(read.values[row], row));
     }
+    if let Some(row) = trial.impossible {
+        if stamps.counted && stamps.each[row].time.seconds > DAY {
+            return Err(read.rows[row].error("this period is past the end of its day").mend(
+                "if the clocks went back that day, give the option `timezone`; otherwise correct the row",
+            ));
+        }
+        return Err(read.rows[row].error("this time does not exist, as the clocks went forward").mend(
+            "if the file ignores summer time, give its fixed offset, as with the option `timezone = \"+01:00\"`; otherwise remove the row",
+        ));
+    }
     Ok((slots, first_held))
+}
+
+/// Shares the energy of each longer step among the slots that hold it.
+pub fn share_held(slots: &mut [Slot]) {
+    for run in slots.chunk_by_mut(|one, next| one.row == next.row && !one.is_gap && !next.is_gap) {
+        let count = run.len() as f64;
+        run.iter_mut().for_each(|slot| slot.value /= count);
+    }
 }
 
 fn off_step(row: &Row, placed: &Placed) -> Error {
@@ -120,6 +137,9 @@ fn doubled(alike: &[usize], placed: &Placed, stamps: &Stamps, read: &StampedValu
         return error.mend(format!(
             "a second table is headed on {heading}; choose one, as with the option `{option}`"
         ));
+    }
+    if first.cells == second.cells {
+        return error.mend("the rows are the same throughout, so remove one");
     }
     if labels.is_empty() {
         return error.mend("remove one of the rows, or give the option `timezone` if the clocks went back");

@@ -1,0 +1,103 @@
+//! Containers and the formats of meters and weather, sound and hostile.
+
+use crate::files::{lines, read, refused, stamp};
+use std::io::Write;
+
+fn gzip(contents: impl AsRef<[u8]>) -> Vec<u8> {
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    packed.write_all(contents.as_ref()).unwrap();
+    packed.finish().unwrap()
+}
+
+fn zip(files: &[(&str, &str)]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, contents) in files {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(contents.as_bytes()).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
+fn day(place: i64) -> String {
+    lines("time,v", 0..24, |hour| format!("{},{}", stamp(place * 1440 + hour * 60), 1 + hour % 2))
+}
+
+#[test]
+fn archives_give_what_they_hold() {
+    read(gzip(day(0)), "").spans("2024-01-15 00:00", 24, 60).sums_to(36.0);
+    let two = zip(&[("README.txt", "1\n2\n3"), ("b.csv", &day(1)), ("a.csv", &day(0))]);
+    refused(&two, "", &["a.csv", "--sheet"]);
+    read(&two, "--sheet b.csv").spans("2024-01-16 00:00", 24, 60);
+    read(gzip(&two), "--sheet *").spans("2024-01-15 00:00", 48, 60).is_sure();
+    read(zip(&[("b.csv", "v\n3\n1\n"), ("a.csv", "v\n2\n4\n")]), "--sheet *")
+        .sums_to(10.0)
+        .notes("`b.csv`, then `a.csv`");
+
+    let with = |first: String, second: String| zip(&[("a.csv", &first), ("b.csv", &second)]);
+    refused(with(day(0), day(1).replace(',', ";")), "--sheet *", &["differ in their format"]);
+    let zoned = |zone: &str, place| format!("Time zone: {zone}\n{}", day(place));
+    refused(with(zoned("UTC", 0), zoned("Europe/Berlin", 1)), "--sheet *", &["several tables"]);
+}
+
+#[test]
+fn a_weather_file_is_a_typical_year_of_hours_that_end() {
+    let heading = "LOCATION,A place,,,,,48.1,11.6,1.0,520\nDESIGN CONDITIONS,0\nTYPICAL/EXTREME PERIODS,0\n\
+        GROUND TEMPERATURES,0\nHOLIDAYS/DAYLIGHT SAVINGS,No,0,0,0\nCOMMENTS 1,\nCOMMENTS 2,\n\
+        DATA PERIODS,1,1,Data,Sunday,1/1,1/1";
+    let weather = lines(heading, 1..=24, |hour| {
+        format!("1995,1,1,{hour},60,?,{}{}", if hour == 9 { "99.9" } else { "-2.5" }, ",7".repeat(28))
+    });
+    refused(&weather, "--column 7", &["--gaps"]);
+    let shown = read(&weather, "--column 7 --gaps interpolate --year 2023").spans("2023-01-01 00:00", 24, 60);
+    assert_eq!(
+        shown.sums_to(-60.0).0["column"].as_str().map(|name| name.starts_with("Dry Bulb")),
+        Some(true)
+    );
+}
+
+#[test]
+fn a_meter_file_gives_one_channel_in_market_time() {
+    let channel = |name: &str, value: &str| {
+        format!(
+            "200,1234567890,E1B1,1,{name},N1,M,kWh,30,\n300,20240115{},A,,,\n",
+            format!(",{value}").repeat(48)
+        )
+    };
+    let meter = format!("100,NEM12,202401160000,A,B\n{}{}900\n", channel("E1", "0.5"), channel("B1", "0.25"));
+    refused(&meter, "", &["E1", "B1", "--column"]);
+    read(&meter, "--column B1").spans("2024-01-15 00:00", 48, 30).sums_to(12.0).notes("--energy-per-step");
+    read(&meter, "--column E1 --energy-per-step").sums_to(48.0).is_sure();
+    refused(meter.replacen(",0.5", "", 1), "--column E1", &["47 values"]);
+}
+
+fn feed(value: &str) -> String {
+    let reading = |hour: i64| {
+        format!(
+            "<IntervalReading><timePeriod><duration>3600</duration><start>{}</start></timePeriod><value>{value}</value></IntervalReading>",
+            1_705_276_800 + hour * 3600
+        )
+    };
+    format!(
+        "<feed xmlns='http://www.w3.org/2005/Atom'><entry><ReadingType><uom>72</uom><powerOfTenMultiplier>-1</powerOfTenMultiplier>\
+         </ReadingType></entry><entry><IntervalBlock>{}</IntervalBlock></entry></feed>",
+        (0..24).map(reading).collect::<String>()
+    )
+}
+
+#[test]
+fn a_green_button_feed_is_scaled_by_its_power_of_ten() {
+    read(feed("25"), "").spans("2024-01-15 00:00", 24, 60).sums_to(60.0);
+}
+
+#[test]
+fn hostile_and_foreign_files_are_refused_by_their_cause() {
+    refused(format!("<!DOCTYPE feed [<!ENTITY a '25'>]>{}", feed("&a;")), "", &["entities are not expanded"]);
+    refused(feed("&a;"), "", &["entity"]);
+    refused(format!("<?xml version='1.0'?>{}", "<a>".repeat(1000)), "", &["nested"]);
+    refused(gzip(gzip(gzip(day(0)))), "", &["within each other"]);
+    // Members of gzip follow each other, so that a small file unpacks to any size.
+    refused(gzip("1".repeat(1 << 20)).repeat(201), "", &["unpacked", "200 MB"]);
+    refused(gzip("\n".repeat(1 << 20)).repeat(25), "", &["past the limit"]);
+    refused(&gzip(day(0))[..60], "", &["cannot unpack"]);
+    refused(b"PAR1\0\0\0\0PAR1", "", &["Parquet", "csv"]);
+}
