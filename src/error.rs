@@ -100,6 +100,16 @@ impl Error {
         self
     }
 
+    pub(crate) fn rekeyed(mut self, rekey: impl FnOnce(&str) -> Option<String>) -> Self {
+        self.0.key = self.0.key.as_deref().and_then(rekey);
+        self
+    }
+
+    pub(crate) fn refiled(mut self, rename: impl FnOnce(&str) -> String) -> Self {
+        self.0.file = self.0.file.as_deref().map(rename);
+        self
+    }
+
     pub(crate) fn cause(&self) -> &str {
         &self.0.cause
     }

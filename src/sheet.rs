@@ -17,8 +17,19 @@ pub struct Sheet {
 }
 
 /// Columns that hold names, even where a name looks like a number.
-const NAME_COLUMNS: [&str; 8] =
-    ["variant", "status", "warnings", "flags", "key", "metric", "scenario", "period"];
+const NAME_COLUMNS: [&str; 12] = [
+    "variant", "status", "warnings", "flags", "key", "metric", "scenario", "period", "load", "member",
+    "group", "tariff",
+];
+
+impl Column {
+    fn texts(&self) -> Vec<String> {
+        match self {
+            Self::Texts(texts) => texts.clone(),
+            Self::Numbers(values) => values.iter().map(|value| number_cell(*value)).collect(),
+        }
+    }
+}
 
 impl Sheet {
     pub fn add(&mut self, name: impl Into<String>, values: impl IntoIterator<Item = f64>) {
@@ -42,11 +53,7 @@ impl Sheet {
 
     /// Any column as text; empty if there is none.
     pub fn texts(&self, name: &str) -> Vec<String> {
-        match self.columns.get(name) {
-            Some(Column::Texts(texts)) => texts.clone(),
-            Some(Column::Numbers(values)) => values.iter().map(|value| number_cell(*value)).collect(),
-            None => Vec::new(),
-        }
+        self.columns.get(name).map(Column::texts).unwrap_or_default()
     }
 
     pub fn rows(&self) -> usize {
@@ -55,6 +62,28 @@ impl Sheet {
             Column::Texts(texts) => texts.len(),
         };
         self.columns.values().map(length).max().unwrap_or(0)
+    }
+
+    /// Puts another table's rows below. A column that only one of them has is empty in the other's rows.
+    pub fn append(&mut self, other: Self) {
+        let (before, after) = (self.rows(), self.rows() + other.rows());
+        for (name, column) in other.columns {
+            let blank = if let Column::Numbers(_) = column {
+                Column::Numbers(vec![f64::NAN; before])
+            } else {
+                Column::Texts(vec![String::new(); before])
+            };
+            match (self.columns.entry(name).or_insert(blank), column) {
+                (Column::Numbers(own), Column::Numbers(more)) => own.extend(more),
+                (own, more) => *own = Column::Texts([own.texts(), more.texts()].concat()),
+            }
+        }
+        for column in self.columns.values_mut() {
+            match column {
+                Column::Numbers(values) => values.resize(after, f64::NAN),
+                Column::Texts(texts) => texts.resize(after, String::new()),
+            }
+        }
     }
 
     pub fn to_csv(&self) -> Vec<u8> {

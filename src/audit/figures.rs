@@ -1,11 +1,14 @@
 //! The summary's costs, payments and totals, from the flows.
 
 use super::book::{Book, Flow, Sum, peak, within};
+use super::customers::Billed;
+use super::members::Reworked;
 use super::record::Place;
 use super::{Flows, TOLERANCE};
 use crate::demand::Form;
 use crate::hub::{Emissions, ProgrammeKind};
 use crate::results::summary::{LoadFigures, Profile, Welfare};
+use crate::tariff::Bill;
 use std::collections::BTreeMap;
 
 const SUMMARY: Place = Place { kind: "", name: "" };
@@ -49,7 +52,7 @@ impl<'a> Book<'a> {
         sum
     }
 
-    pub fn figures(&mut self, flows: &Flows) {
+    pub fn figures(&mut self, flows: &Flows, billed: &[Billed]) {
         let (summary, (parts, emitted)) = (self.record.summary, self.costs(flows));
         let (stated, mut cost) = (&summary.costs, Sum::default());
         for (name, found, part) in [
@@ -95,8 +98,8 @@ impl<'a> Book<'a> {
             }
         }
         let (mut payments, mut unserved) = (Sum::default(), 0.0);
-        for load in 0..self.hub.loads.len() {
-            let paid = self.load_figures(load, flows);
+        for (load, billed) in billed.iter().enumerate() {
+            let paid = self.load_figures(load, flows, billed);
             payments = Sum { net: payments.net + paid.net, size: payments.size + paid.size };
             unserved += self.value(flows.loads[load].unserved, |_| 1.0);
         }
@@ -191,7 +194,7 @@ impl<'a> Book<'a> {
     }
 
     /// Gives what the load pays.
-    fn load_figures(&mut self, number: usize, flows: &Flows) -> Sum {
+    fn load_figures(&mut self, number: usize, flows: &Flows, billed: &Billed) -> Sum {
         let (load, customer, service) =
             (&self.hub.loads[number], &self.model.customers[number], &flows.loads[number]);
         let (columns, place) =
@@ -204,7 +207,7 @@ impl<'a> Book<'a> {
         let hub_price =
             self.column(Place { kind: "carrier", name: &self.hub.carriers[load.carrier.0] }, &["price"]);
         let cut = |step: usize| (load.baseline[step] - service.demand[step]).max(0.0);
-        let incentive = customer
+        let mut incentive = customer
             .tariff
             .incentive
             .as_ref()
@@ -214,7 +217,25 @@ impl<'a> Book<'a> {
             self.worth(|step| service.served[step], |step| hub_price[step]),
         );
         payment.add(-incentive.net);
+        match &billed.with_hub {
+            Some(reworked) => {
+                let sum = |net: f64| Sum { net, size: 10.0 * reworked.size };
+                (payment, incentive) = (sum(reworked.bill.payment()), sum(reworked.incentive));
+                self.bill_figures(
+                    place,
+                    Some(&found.bill.unwrap_or_default()),
+                    &reworked.bill,
+                    10.0 * reworked.size,
+                );
+                self.figure(place, "benefit_change", found.benefit_change, sum(reworked.benefit_change));
+            }
+            None => {
+                self.bill_figures(place, found.bill.as_ref(), &Bill::of_energy(payment.net), payment.size);
+                self.surplus(place, number, found, &service.demand, &price);
+            }
+        }
         self.welfare(place, number, &found.with_hub, [&service.demand, &service.served], payment);
+        self.changes(place, number, &found.with_hub, payment, billed.with_hub.as_ref());
         self.figure(place, "incentive", found.incentive, incentive);
         self.figure(place, "cost_to_serve", found.cost_to_serve, cost);
         self.figure(
@@ -230,20 +251,47 @@ impl<'a> Book<'a> {
             found.unserved_energy,
             only(self.value(service.unserved, |_| 1.0)),
         );
-        self.surplus(place, number, found, &service.demand, &price);
-        if let Some(alone) = found.without_hub.as_ref() {
+        // A sample of the members says nothing of their sum without the hub.
+        if let Some(alone) = found
+            .without_hub
+            .as_ref()
+            .filter(|_| billed.without_hub.as_ref().is_none_or(|reworked| reworked.demand.is_some()))
+        {
             let [demand, price] =
                 ["demand", "price"].map(|field| self.column(columns, &["without_hub", field]));
-            let payment = self.worth(|step| demand[step], |step| price[step]);
-            self.welfare(
-                Place { kind: "without_hub of loads", ..place },
-                number,
-                alone,
-                [&demand, &demand],
-                payment,
-            );
+            let (place, reworked) =
+                (Place { kind: "without_hub of loads", ..place }, billed.without_hub.as_ref());
+            let of_members =
+                reworked.map(|reworked| Sum { net: reworked.bill.payment(), size: 10.0 * reworked.size });
+            let payment = of_members.unwrap_or_else(|| self.worth(|step| demand[step], |step| price[step]));
+            self.welfare(place, number, alone, [&demand, &demand], payment);
+            self.changes(place, number, alone, payment, reworked);
         }
         payment
+    }
+
+    /// Against the reference: the bill, and of members the surplus too.
+    fn changes(
+        &mut self,
+        place: Place,
+        load: usize,
+        found: &Welfare,
+        payment: Sum,
+        reworked: Option<&Reworked>,
+    ) {
+        let Some(reference) = &self.model.customers[load].reference_price else { return };
+        let change = match reworked {
+            Some(reworked) => {
+                let surplus = Sum { net: reworked.surplus_change.unwrap_or(f64::NAN), ..payment };
+                self.figure(place, "surplus_change", found.surplus_change.unwrap_or(f64::NAN), surplus);
+                Sum { net: reworked.bill.total - reworked.reference_bill.unwrap_or(f64::NAN), ..payment }
+            }
+            None => {
+                let before = self.worth(|step| self.hub.loads[load].baseline[step], |step| reference[step]);
+                Sum { net: payment.net - before.net, size: payment.size + before.size }
+            }
+        };
+        self.figure(place, "bill_change", found.bill_change.unwrap_or(f64::NAN), change);
     }
 
     /// Where demand is a straight line in price, the surplus is a trapezoid. The benefit is the surplus plus spending.
@@ -311,15 +359,6 @@ impl<'a> Book<'a> {
                 "csi",
                 found.csi.unwrap_or(f64::NAN),
                 only(1.0 / (self.hours * change).sqrt()),
-            );
-        }
-        if let Some(reference) = &self.model.customers[load].reference_price {
-            let before = self.worth(|step| baseline[step], |step| reference[step]);
-            self.figure(
-                place,
-                "bill_change",
-                found.bill_change.unwrap_or(f64::NAN),
-                Sum { net: payment.net - before.net, size: payment.size + before.size },
             );
         }
     }

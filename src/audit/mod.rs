@@ -4,18 +4,24 @@
 //! tried on the figures as they are reported. The solver's multipliers are read, but not trusted, as any multipliers
 //! give a true bound on the cost, and wrong ones only a weak one.
 
+mod bill;
 mod book;
 mod bound;
 mod converter;
 mod customers;
 mod figures;
 mod load;
+mod member_rows;
+mod members;
 mod prices;
 mod record;
 mod reserve;
+mod response;
 mod storage;
 mod supply;
+mod tariffs;
 
+pub use bill::check_bill;
 pub use record::{Columns, Record};
 
 use crate::case::Model;
@@ -54,8 +60,8 @@ pub fn check(model: &Model, record: &Record) -> Audit {
         book.reserve(reserve, &flows);
     }
     book.hub_prices(&flows);
-    book.customers(&flows);
-    book.figures(&flows);
+    let billed = book.customers(&flows);
+    book.figures(&flows, &billed);
     let optimality = match (&record.multipliers, model.settings.rolling, record.rules_bind) {
         (None, ..) => Optimality::Unchecked,
         (_, Some(_), _) => Optimality::InEachWindow,

@@ -11,6 +11,10 @@ pub struct Record<'a> {
     pub multipliers: Option<Columns<'a>>,
     /// Whether modes were chosen by a search, so that the multipliers hold only within them.
     pub rules_bind: bool,
+    /// The table of `members.csv`.
+    pub members: Option<&'a crate::sheet::Sheet>,
+    /// Whether every member of a large population is worked out again, and not a sample.
+    pub is_thorough: bool,
 }
 
 /// Named series. Names are looked up by their parts, as joining them would be most of a small audit's work.

@@ -22,6 +22,7 @@ pub struct Document {
     /// What uncertain series are multiplied by, step by step, by their keys.
     pub factors: BTreeMap<String, Vec<f64>>,
     source: Arc<Source>,
+    is_variant: bool,
     /// Each overridden key, and the key of the file that asked for it, if any did.
     overrides: Vec<(String, Option<String>)>,
 }
@@ -70,6 +71,7 @@ impl Document {
             files,
             factors: BTreeMap::new(),
             source,
+            is_variant: false,
             overrides: Vec::new(),
         })
     }
@@ -119,6 +121,40 @@ impl Document {
             .unwrap_or_default()
     }
 
+    /// Whether it has variants, or is one.
+    pub fn has_variants(&self) -> bool {
+        self.is_variant || !self.variant_names().is_empty()
+    }
+
+    /// Makes a variant of each tariff in place of the case's own, in which it is on every load that names one.
+    pub fn vary_tariffs(&mut self, names: &[String]) -> Result<()> {
+        let file = self.schema()?;
+        let loads: Vec<&String> = file
+            .load
+            .iter()
+            .filter(|(_, load)| load.enabled && load.tariff.own().is_none())
+            .map(|(name, _)| name)
+            .collect();
+        if let Some(unknown) = names.iter().find(|name| !file.tariff.contains_key(*name)) {
+            let error = Error::input(format!("there is no tariff `{unknown}`"))
+                .at_key("tariff")
+                .mend(suggest(unknown, file.tariff.keys()));
+            return Err(self.locate(error));
+        }
+        if loads.is_empty() {
+            let mend = format!("write tariff = \"{}\" in each load that is to get the tariffs", names[0]);
+            return Err(self.locate(Error::input("no load names a tariff").at_key("load").mend(mend)));
+        }
+        let keys: Vec<String> = loads.iter().map(|load| keys::join("load", load) + ".tariff").collect();
+        let variant = |name: &String| {
+            (name.clone(), Value::Table(keys.iter().map(|key| (key.clone(), name.as_str().into())).collect()))
+        };
+        self.table.insert("variant".into(), Value::Table(names.iter().map(variant).collect()));
+        // A tariff that was named by hand must not win over those to compare.
+        self.overrides.retain(|(key, _)| !keys.contains(key));
+        Ok(())
+    }
+
     /// The case with a variant applied, and then any settings made by hand, which win.
     pub fn variant(&self, name: &str) -> Result<Self> {
         let names = self.variant_names();
@@ -134,6 +170,7 @@ impl Document {
             keys::set(&mut changed.table, key, value)?;
         }
         changed.table.remove("variant");
+        changed.is_variant = true;
         Ok(changed)
     }
 
@@ -169,6 +206,15 @@ impl Document {
             build::set_elasticity(&model.hub, &mut model.customers, load, written.as_ref(), self)
         });
         outcome.map_err(|error| self.locate(error))
+    }
+
+    /// Of the errors that only solving finds, a revenue that cannot be raised has its place in the case.
+    pub fn locate_revenue(&self, error: Error) -> Error {
+        if error.unplaced_key().is_some_and(|key| key.ends_with(".revenue")) {
+            self.locate(error)
+        } else {
+            error
+        }
     }
 
     /// Adds the file and line to an error that has only a key.

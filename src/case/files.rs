@@ -1,6 +1,7 @@
 //! Where a case's files come from: a folder, or the built-ins that the program carries.
 
 use crate::error::{Error, Result, suggest};
+use crate::series::many::{Meters, Request};
 use crate::series::text::{MOST_DATA_BYTES, read_bytes};
 use crate::series::{Options, Source, Tables, Track};
 use include_dir::{Dir, include_dir};
@@ -38,7 +39,7 @@ pub fn presets() -> impl Iterator<Item = (&'static str, &'static str)> {
         .filter_map(|file| Some((file.path().to_str()?.strip_suffix(".toml")?, file.contents_utf8()?)))
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Origin {
     Folder(PathBuf),
     BuiltIn(String),
@@ -51,6 +52,7 @@ pub struct Files {
     bytes: Cache<Vec<u8>>,
     tables: Cache<Tables>,
     tracks: Cache<Track>,
+    meters: Arc<Cache<Meters>>,
 }
 
 #[derive(Debug)]
@@ -59,6 +61,10 @@ struct Cache<T>(Mutex<HashMap<String, Arc<T>>>);
 impl<T> Cache<T> {
     fn new() -> Self {
         Self(Mutex::default())
+    }
+
+    fn find(&self, key: &str) -> Option<Arc<T>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).get(key).cloned()
     }
 
     fn get(&self, key: String, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
@@ -72,7 +78,18 @@ impl<T> Cache<T> {
 
 impl Files {
     pub fn new(origin: Origin) -> Self {
-        Self { origin, bytes: Cache::new(), tables: Cache::new(), tracks: Cache::new() }
+        Self {
+            origin,
+            bytes: Cache::new(),
+            tables: Cache::new(),
+            tracks: Cache::new(),
+            meters: Cache::new().into(),
+        }
+    }
+
+    /// The same origin, and whatever members `other` reads, which go by whole paths.
+    pub fn with_meters_of(&self, other: &Self) -> Self {
+        Self { meters: Arc::clone(&other.meters), ..Self::new(self.origin.clone()) }
     }
 
     /// A file's path as the user would type it.
@@ -83,21 +100,46 @@ impl Files {
         }
     }
 
-    pub fn bytes(&self, name: &str) -> Result<Arc<Vec<u8>>> {
-        self.bytes.get(name.into(), || match &self.origin {
-            Origin::Folder(folder) => {
-                // A case written on Windows may part its paths with backslashes.
-                let path = Some(folder.join(name.replace('\\', "/")))
-                    .filter(|path| path.exists())
-                    .unwrap_or_else(|| folder.join(name));
-                read_bytes(&path, MOST_DATA_BYTES)
-            }
+    fn built_in(&self, name: &str) -> Option<&'static [u8]> {
+        let Origin::BuiltIn(case) = &self.origin else { return None };
+        built_in(case).ok()?.into_iter().find(|file| file.0 == name).map(|file| file.1)
+    }
+
+    /// `None` for a file that the program carries.
+    pub fn path(&self, name: &str) -> Option<PathBuf> {
+        match &self.origin {
+            // A case written on Windows may part its paths with backslashes.
+            Origin::Folder(folder) => Some(folder.join(name.replace('\\', "/")))
+                .filter(|path| path.exists())
+                .or(Some(folder.join(name))),
             // A file given with --set is the user's own, found from the working folder.
-            Origin::BuiltIn(case) => match built_in(case)?.into_iter().find(|file| file.0 == name) {
-                Some((_, contents)) => Ok(contents.to_vec()),
-                None => read_bytes(name.as_ref(), MOST_DATA_BYTES),
-            },
+            Origin::BuiltIn(_) => self.built_in(name).is_none().then(|| name.into()),
+        }
+    }
+
+    pub fn bytes(&self, name: &str) -> Result<Arc<Vec<u8>>> {
+        self.bytes.get(name.into(), || match self.path(name) {
+            Some(path) => read_bytes(&path, MOST_DATA_BYTES),
+            None => Ok(self.built_in(name).unwrap_or_default().to_vec()),
         })
+    }
+
+    pub fn meters(&self, name: &str, request: &Request) -> Result<Arc<Meters>> {
+        let clock = request.zone.map(|zone| (zone.iana_name(), zone.to_fixed_offset().ok()));
+        let key = format!("{name:?}{:?}{:?}{:?}{clock:?}", request.source, request.options, request.meter);
+        if let Some(known) = self.meters.find(&key) {
+            return Ok(known);
+        }
+        // Read with no lock held: the reader shares its work with other threads, which may be asking for the same.
+        let in_file = |error: Error| error.in_file(self.shown(name));
+        let meters =
+            match self.path(name).map_or(Ok(None), |path| Meters::stream(&path, request)).map_err(in_file)? {
+                Some(meters) => meters,
+                None => Tables::read(&self.bytes(name)?, request.source)
+                    .and_then(|tables| Meters::read(&tables, request))
+                    .map_err(in_file)?,
+            };
+        self.meters.get(key, || Ok(meters))
     }
 
     pub fn track(

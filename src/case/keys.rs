@@ -47,10 +47,17 @@ pub fn parse_list(text: &str) -> Vec<Value> {
     }
 }
 
+/// An item's place in a list, by its number from 0 or by its `name`.
+fn item(items: &[Value], part: &str) -> Option<usize> {
+    part.parse()
+        .ok()
+        .or_else(|| items.iter().position(|item| item.get("name").and_then(Value::as_str) == Some(part)))
+}
+
 pub fn get<'a>(table: &'a Table, key: &str) -> Option<&'a Value> {
     let parts = split(key);
     parts[1..].iter().try_fold(table.get(&parts[0])?, |value, part| {
-        value.get(part).or_else(|| value.get(part.parse::<usize>().ok()?))
+        value.get(part).or_else(|| value.get(item(value.as_array()?, part)?))
     })
 }
 
@@ -91,10 +98,10 @@ fn set_within(holder: &mut Value, parts: &[String], value: Value) -> Result<()> 
             let count = items.len();
             let missing = || {
                 Error::input(format!("the list has no item `{part}`"))
-                    .mend(format!("it has {count} items, counted from 0"))
+                    .mend(format!("it has {count} items, counted from 0; one with a `name` goes by that too"))
             };
             set_within(
-                part.parse().ok().and_then(|place: usize| items.get_mut(place)).ok_or_else(missing)?,
+                item(items, part).and_then(|place| items.get_mut(place)).ok_or_else(missing)?,
                 rest,
                 value,
             )?;

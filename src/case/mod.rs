@@ -1,6 +1,7 @@
 //! The case format: reading a case, overriding its keys, and checking it into a [`Model`].
 
 mod allowed;
+mod billing;
 mod build;
 mod components;
 mod document;
@@ -12,7 +13,9 @@ mod tariff;
 mod typed;
 
 pub use allowed::{Allowed, number};
+pub use billing::Billing;
 pub use document::Document;
+pub use tariff::check_pools;
 
 use crate::demand::Customer;
 use crate::hub::Hub;

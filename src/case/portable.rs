@@ -99,6 +99,9 @@ impl Copier<'_> {
                 // A file that only a disabled component names need not exist.
                 if let Ok(bytes) = self.files.bytes(name) {
                     *name = self.copy(name, bytes);
+                } else if let Some(path) = self.files.path(name).and_then(|path| path.canonicalize().ok()) {
+                    // Members' files may be too large to copy.
+                    *name = path.display().to_string();
                 }
             }
             _ => {}
@@ -122,5 +125,5 @@ impl Copier<'_> {
 }
 
 fn names_file(key: &[String]) -> bool {
-    matches!(key, [.., table, field] if field == "file" || (table == "time" && field == "series"))
+    matches!(key, [.., table, field] if field == "file" || field == "urdb" || [table, field] == ["time", "series"] || [table, field] == ["members", "attributes"])
 }

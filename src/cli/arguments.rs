@@ -33,7 +33,16 @@ pub enum Command {
     },
     /// Run every variant of a case into one table
     #[command(after_help = "Example:\n  elastihub compare tariffs")]
-    Compare(Study),
+    Compare {
+        #[command(flatten)]
+        study: Study,
+        /// In place of the variants: put each of these named tariffs on every load that names one
+        #[arg(long, value_delimiter = ',', value_name = "A,B,C")]
+        tariffs: Vec<String>,
+    },
+    /// Bill meter data under one or more tariffs, with no hub
+    #[command(after_help = "Example:\n  elastihub bill meters.csv --tariff today.json --tariff offer.toml")]
+    Bill(BillArguments),
     /// Find an equilibrium at each point of a grid or a sample
     #[command(
         after_help = "Example:\n  elastihub sweep responsive --vary load.electric.elasticity.self=-0.5:0:11"
@@ -308,6 +317,50 @@ pub struct SeriesArguments {
     /// Add to the values, after --scale
     #[arg(long, default_value_t = 0.0, allow_negative_numbers = true)]
     pub offset: f64,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct BillArguments {
+    /// A record of the Utility Rate Database, or a tariff's keys as TOML; repeat it to find the cheapest
+    #[arg(long, value_name = "FILE", required = true)]
+    pub tariff: Vec<PathBuf>,
+    /// The column to bill, by its name or its number from 1 [default: every column]
+    #[arg(long, value_name = "NAME")]
+    pub column: Option<String>,
+    /// The column that names each row's member, in a long table
+    #[arg(long, value_name = "NAME")]
+    pub member: Option<String>,
+    /// The file gives energy in each step, not power
+    #[arg(long)]
+    pub energy_per_step: bool,
+    /// Multiply the values, as by 0.001 for watts
+    #[arg(long, allow_negative_numbers = true)]
+    pub scale: Option<f64>,
+    /// The first moment to bill; of a file with no dates, when it starts
+    #[arg(long, value_name = "DATE")]
+    pub start: Option<String>,
+    /// The first moment after those to bill
+    #[arg(long, value_name = "DATE")]
+    pub end: Option<String>,
+    /// The length of a step, such as 15min [default: the file's]
+    #[arg(long, value_name = "LENGTH")]
+    pub step: Option<String>,
+    /// The clock that the tariff's hours are on [default: the file's]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    pub local_zone: Option<String>,
+    /// A date that counts as weekend, or as a holiday where a period names them; repeat it for more
+    #[arg(long, value_name = "DATE", value_delimiter = ',')]
+    pub holiday: Vec<String>,
+    /// The result folder [default: output/<file>-bills, or none with --column]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Write no figures and no report
+    #[arg(long)]
+    pub no_figures: bool,
+    #[command(flatten)]
+    pub look: Look,
     #[command(flatten)]
     pub reading: Reading,
 }

@@ -1,6 +1,7 @@
 //! The command-line program.
 
 mod arguments;
+mod bill;
 mod opening;
 mod output;
 mod series;
@@ -39,7 +40,14 @@ pub fn main() -> ExitCode {
 fn execute(command: Command) -> Result<u8> {
     match command {
         Command::Run(study) => solve(&study, &[], study::run::run),
-        Command::Compare(study) => solve(&study, &[], study::compare::compare),
+        Command::Compare { study, tariffs } => solve(&study, &[], |document, progress| {
+            let mut document = document.clone();
+            if !tariffs.is_empty() {
+                document.vary_tariffs(&tariffs)?;
+            }
+            study::compare::compare(&document, progress)
+        }),
+        Command::Bill(arguments) => bill::bill(&arguments),
         Command::Scenarios { study, all_samples } => solve(&study, &[], |document, progress| {
             study::scenarios::scenarios(document, !all_samples, progress)
         }),

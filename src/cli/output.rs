@@ -47,14 +47,20 @@ pub fn default_folder(label: &str) -> PathBuf {
     Path::new("output").join(if label.trim_matches('.').is_empty() { "case" } else { label })
 }
 
-pub struct Destination<'a> {
+pub struct Destination {
     pub path: PathBuf,
-    output: &'a Output,
+    /// `None` for no figures and no report.
+    style: Option<report::Style>,
+    json: bool,
 }
 
-impl<'a> Destination<'a> {
-    pub fn new(output: &'a Output, label: &str) -> Self {
-        Self { path: output.out.clone().unwrap_or_else(|| default_folder(label)), output }
+impl Destination {
+    pub fn new(output: &Output, label: &str) -> Self {
+        Self::at(output.out.as_deref(), label, (!output.no_figures).then(|| output.look.style()), output.json)
+    }
+
+    pub fn at(out: Option<&Path>, label: &str, style: Option<report::Style>, json: bool) -> Self {
+        Self { path: out.map_or_else(|| default_folder(label), PathBuf::from), style, json }
     }
 
     pub fn check_early(&self) -> Result<()> {
@@ -64,12 +70,12 @@ impl<'a> Destination<'a> {
     /// Saves and shows a result, and gives the exit status.
     pub fn deliver(&self, folder: &mut Folder, results: &Results) -> Result<u8> {
         let mut files = results.contents();
-        if !self.output.no_figures && !results.answer.is_shard() {
-            files.extend(report::files(results, &self.output.look.style())?);
+        if let Some(style) = self.style.as_ref().filter(|_| !results.answer.is_shard()) {
+            files.extend(report::files(results, style)?);
         }
         folder.replace(&files, |_| false)?;
         let report = if files.contains_key("report.html") { "; open report.html there" } else { "" };
-        show(results, self.output.json, Some(format!("{}{report}", self.path.display())))
+        show(results, self.json, Some(format!("{}{report}", self.path.display())))
     }
 }
 

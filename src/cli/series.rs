@@ -31,7 +31,7 @@ pub fn show(arguments: &SeriesArguments) -> Result<u8> {
         let more = filled.doubt.into_iter().chain(track.doubt_of_unit().filter(|_| scale == 1.0));
         track.doubts = track.doubts.iter().cloned().chain(more).map(|doubt| as_flags(&doubt)).collect();
         let scale = scale * if track.is_energy { track.per_hour(HOUR) } else { 1.0 };
-        for value in &mut track.values {
+        for value in std::sync::Arc::make_mut(&mut track.values) {
             *value = *value * scale + offset;
         }
         Ok(Shown { track, filled: filled.count })

@@ -5,7 +5,7 @@ use crate::hub::{Hub, Series};
 
 /// Under constant elasticity a price below this share of the reference counts as this share, since demand would
 /// otherwise be infinite at zero and undefined below it.
-const LEAST_PRICE_RATIO: f64 = 0.1;
+pub(super) const LEAST_PRICE_RATIO: f64 = 0.1;
 
 #[derive(Clone, Debug)]
 pub struct Response {
@@ -16,37 +16,42 @@ pub struct Response {
     pub conserved: Series,
     /// Steps whose price was too low for the constant form.
     pub floored_steps: usize,
+    /// By step, whether any member of a population is at its limits, which their sum does not show. Empty for a plain load.
+    pub members_clipped: Vec<bool>,
+    /// How many members found no price that their demand agrees with.
+    pub unsettled_members: usize,
 }
 
 impl Response {
+    pub fn new(demand: Series, wanted: Series) -> Self {
+        Self {
+            demand,
+            wanted,
+            conserved: Vec::new(),
+            floored_steps: 0,
+            members_clipped: Vec::new(),
+            unsettled_members: 0,
+        }
+    }
+
     pub fn is_clipped(&self, step: usize) -> bool {
         (self.wanted[step] - self.demand[step]).abs() > 1e-9 * self.demand[step]
+            || self.members_clipped.get(step) == Some(&true)
     }
 }
 
-/// Each load's response to `prices`, always from its baseline. A NaN price moves nothing.
+/// Each plain load's response to `prices`, always from its baseline. A NaN price moves nothing. A population gets its
+/// baseline here, as its members respond each for itself.
 pub fn respond(hub: &Hub, customers: &[Customer], prices: &[Series]) -> Vec<Response> {
     let deviation = |load: usize, form: Form| -> Series {
-        let ratios = prices[load]
-            .iter()
-            .zip(customers[load].reference_price.iter().flatten())
-            .map(|(price, reference)| price / reference);
-        let deviation = |ratio: f64| match form {
-            _ if ratio.is_nan() => 0.0,
-            Form::Linear => ratio - 1.0,
-            Form::Constant => ratio.max(LEAST_PRICE_RATIO).ln(),
-        };
-        ratios.map(deviation).collect()
+        let pairs = prices[load].iter().zip(customers[load].reference_price.iter().flatten());
+        pairs.map(|(price, reference)| form.deviation(*price, *reference)).collect()
     };
     let response = |(load, customer): (usize, &Customer)| {
         let baseline = &hub.loads[load].baseline;
-        let Some(elasticity @ Elasticity { form, .. }) = &customer.elasticity else {
-            return Response {
-                demand: baseline.clone(),
-                wanted: baseline.clone(),
-                conserved: Vec::new(),
-                floored_steps: 0,
-            };
+        let (Some(elasticity @ Elasticity { form, .. }), None) = (&customer.elasticity, &customer.population)
+        else {
+            return Response::new(baseline.clone(), baseline.clone());
         };
         let own = deviation(load, *form);
         let floored_steps = if *form == Form::Constant {
@@ -61,7 +66,7 @@ pub fn respond(hub: &Hub, customers: &[Customer], prices: &[Series]) -> Vec<Resp
             }
         }
         for share in &mut shares {
-            *share = if *form == Form::Linear { 1.0 + *share } else { share.min(20.0).exp() };
+            *share = form.share(*share);
         }
         let ([least, most], mut conserved) = (customer.limits, Vec::new());
         for day in hub.axis.days.iter().filter(|_| elasticity.conserve_energy) {
@@ -72,10 +77,9 @@ pub fn respond(hub: &Hub, customers: &[Customer], prices: &[Series]) -> Vec<Resp
             shares.iter().zip(baseline).map(|(wanted, baseline)| share(*wanted) * baseline).collect()
         };
         Response {
-            demand: times_baseline(&|share| share.clamp(least, most)),
-            wanted: times_baseline(&|share| share),
             conserved,
             floored_steps,
+            ..Response::new(times_baseline(&|share| share.clamp(least, most)), times_baseline(&|share| share))
         }
     };
     customers.iter().enumerate().map(response).collect()
@@ -83,7 +87,7 @@ pub fn respond(hub: &Hub, customers: &[Customer], prices: &[Series]) -> Vec<Resp
 
 /// Moves all of a day's shares by one amount, so that the day's energy within the limits is the baseline's.
 /// Gives that amount.
-fn conserve(shares: &mut [f64], baseline: &[f64], [least, most]: [f64; 2]) -> f64 {
+pub(super) fn conserve(shares: &mut [f64], baseline: &[f64], [least, most]: [f64; 2]) -> f64 {
     let total: f64 = baseline.iter().sum();
     let excess = |shift: f64| {
         shares

@@ -26,20 +26,18 @@ fn squares(baseline: &[f64], demand: &[f64]) -> (f64, f64) {
     baseline.iter().zip(demand).fold((0.0, 0.0), add)
 }
 
-/// Each load's gain in consumer surplus from the reference prices to `prices`: minus the integral of demand over
-/// price, along the straight line between them. `None` without a reference price.
-pub fn surplus_changes(
+/// A plain load's gain in consumer surplus from the reference prices to `prices`, at which its response is `end`: minus the
+/// integral of demand over price, along the straight line between them. `None` without a reference price.
+pub fn surplus_change(
     hub: &Hub,
     customers: &[Customer],
     prices: &[Series],
-    responses: &[Response],
-) -> Vec<Option<f64>> {
-    let change = |load: usize| {
-        let reference = customers[load].reference_price.as_ref()?;
-        let fall: Series =
-            reference.iter().zip(&prices[load]).map(|(reference, price)| reference - price).collect();
-        let path = Path { hub, customers, prices, load, end: &responses[load], fall: &fall };
-        Some(hub.value(&path.mean_demand(), &fall))
-    };
-    (0..customers.len()).map(change).collect()
+    load: usize,
+    end: &Response,
+) -> Option<f64> {
+    let reference = customers[load].reference_price.as_ref()?;
+    let fall: Series =
+        reference.iter().zip(&prices[load]).map(|(reference, price)| reference - price).collect();
+    let path = Path { hub, customers, prices, load, end, fall: &fall };
+    Some(hub.value(&path.mean_demand(), &fall))
 }

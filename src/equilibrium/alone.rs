@@ -1,7 +1,8 @@
 //! The customers with no hub: each pays what its `without_hub` supply would bill the hub for the same demand.
 
-use crate::demand::{Customer, Response, respond};
+use crate::demand::{Accounts, Customer, Response, Setting, respond};
 use crate::hub::{Hub, Series};
+use crate::tariff::Tariff;
 
 const MOST_ROUNDS: usize = 500;
 
@@ -11,6 +12,8 @@ pub struct Alone {
     pub prices: Vec<Series>,
     pub responses: Vec<Response>,
     pub settled: bool,
+    /// By load, where its customers have bills of their own.
+    pub accounts: Vec<Option<Accounts>>,
 }
 
 impl Alone {
@@ -25,12 +28,18 @@ impl Alone {
             .zip(&hub.loads)
             .map(|(customer, load)| price(customer, &load.baseline))
             .collect();
-        let mut alone = Self { prices, responses: Vec::new(), settled: true };
+        let mut alone = Self { prices, responses: Vec::new(), settled: true, accounts: Vec::new() };
         let charged = |customer: &Customer| {
             customer.without_hub.is_some_and(|supply| !hub.supplies[supply].demand_charges.is_empty())
         };
         for round in 0..=MOST_ROUNDS {
             alone.responses = respond(hub, customers, &alone.prices);
+            for load in 0..customers.len() {
+                let response = alone.with_members(hub, customers, load, |setting| {
+                    setting.totals(None).response(&setting.population.members)
+                });
+                response.into_iter().for_each(|response| alone.responses[load] = response);
+            }
             let mut next = alone.prices.clone();
             alone.settled = true;
             for load in (0..customers.len()).filter(|&load| charged(&customers[load])) {
@@ -46,6 +55,33 @@ impl Alone {
             }
             alone.prices = next;
         }
-        alone
+        let accounts = |load: usize| {
+            let demand = &alone.responses[load].demand;
+            alone.with_members(hub, customers, load, |setting| {
+                setting.accounts(demand, demand, &alone.prices[load])
+            })
+        };
+        Self { accounts: (0..customers.len()).map(accounts).collect(), ..alone }
+    }
+
+    /// Each member pays the supply's price, and nothing else.
+    fn with_members<T>(
+        &self,
+        hub: &Hub,
+        customers: &[Customer],
+        load: usize,
+        job: impl FnOnce(Setting) -> T,
+    ) -> Option<T> {
+        let population =
+            customers[load].population.as_ref().filter(|_| customers[load].without_hub.is_some())?;
+        let customer = Customer { tariff: Tariff::dynamic(""), ..customers[load].clone() };
+        let quote = customer.tariff.quote(&self.prices[load], &hub.loads[load].baseline);
+        Some(job(Setting::new(
+            &hub.axis,
+            &customer,
+            population,
+            &quote,
+            &customer.watched(customers, &self.prices),
+        )))
     }
 }

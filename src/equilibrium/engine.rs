@@ -30,6 +30,9 @@ impl Engine {
         let (Err(error), Some(Built { formulation, .. })) = (&first, &self.built) else { return first };
         // The ceiling that stands in for remote limits may be what failed, and not the hub.
         let kind = error.kind();
+        if error.unplaced_key().is_some_and(|key| key.ends_with(".revenue")) {
+            return first;
+        }
         if kind == ErrorKind::Infeasible && !formulation.problem.layout.capped.is_empty() {
             return self.solve_honouring(model, 5.0 * formulation.ceiling, extras).or(first);
         }
@@ -81,14 +84,16 @@ impl Engine {
         let dispatcher =
             Dispatcher::remembering(&model.settings, std::mem::take(&mut self.memory), model.hub.steps());
         let mut run = Loop {
-            market: Market { model, customers, formulation, dispatcher },
+            market: Market { model, customers, formulation, dispatcher, billing: Default::default() },
             rule,
             extras,
             history: Vec::new(),
         };
-        let solved = run.settle().map(|outcome| {
-            let gain = if extras.gain { gain::at(&mut run, &outcome) } else { None };
-            (outcome, gain)
+        let solved = run.settle().and_then(|mut outcome| {
+            outcome.close_accounts(model)?;
+            let gain =
+                if extras.gain && gain::is_affordable(model) { gain::at(&mut run, &outcome) } else { None };
+            Ok((outcome, gain))
         });
         self.memory = run.market.dispatcher.into_memory();
         solved

@@ -48,6 +48,7 @@ impl Loop<'_> {
         let Self { market, rule, .. } = self;
         let dispatch = rule.dispatch(market, state)?;
         let prices = rule.price(market, &dispatch);
+        market.billing.note(&market.customers, &dispatch);
         let consumption = pooled(market.tariffs(), &dispatch.served);
         let answer = market.respond(&prices.by_load, &consumption);
         let residual = rule.residual(market, &dispatch, &answer);
@@ -120,6 +121,7 @@ impl Loop<'_> {
             undetermined_prices,
             alone: Alone::new(&model.hub, &self.market.customers),
             honoured: self.market.formulation.purpose.honoured,
+            accounts: Vec::new(),
             state,
         }
     }

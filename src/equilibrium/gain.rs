@@ -8,6 +8,19 @@ use ndarray::Array1;
 /// Small enough to stay on one linear piece of the dispatch, and large enough to stand above its rounding.
 const NUDGE: f64 = 2e-7;
 
+/// Members times steps.
+const MOST_VALUES: usize = 2_000_000;
+
+/// Each nudge is a pass over all members whose prices follow the hub.
+pub(super) fn is_affordable(model: &crate::case::Model) -> bool {
+    let moving = model.customers.iter().filter(|customer| !customer.tariff.is_stated());
+    moving
+        .filter_map(|customer| customer.population.as_ref())
+        .map(|population| population.members.values())
+        .sum::<usize>()
+        <= MOST_VALUES
+}
+
 pub(super) fn at(map: &mut impl Map, outcome: &Outcome) -> Option<f64> {
     let state = &outcome.state;
     if outcome.trouble.is_some() || state.iter().all(|entry| *entry == 0.0) {

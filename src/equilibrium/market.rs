@@ -1,8 +1,9 @@
 //! The hub and its customers during a run: what every price rule works with.
 
+use super::billing::Billing;
 use super::outcome::{Answer, Residual};
 use crate::case::Model;
-use crate::demand::{Customer, respond};
+use crate::demand::Customer;
 use crate::dispatch::{self, Dispatch, Dispatcher, Formulation};
 use crate::error::Error;
 use crate::hub::Series;
@@ -18,6 +19,7 @@ pub struct Market<'a> {
     pub customers: Vec<Customer>,
     pub formulation: &'a mut Formulation,
     pub dispatcher: Dispatcher,
+    pub billing: Billing,
 }
 
 impl Answer {
@@ -79,13 +81,7 @@ impl Market<'_> {
     }
 
     pub fn respond(&self, hub_prices: &[Series], consumption: &[Series]) -> Answer {
-        let (mut quotes, mut perceived) = (Vec::new(), Vec::new());
-        for (load, tariff) in self.tariffs().enumerate() {
-            let quote = tariff.quote(&hub_prices[load], &consumption[load]);
-            perceived.push(tariff.perceived(&quote.price));
-            quotes.push(quote);
-        }
-        Answer { quotes, responses: respond(&self.model.hub, &self.customers, &perceived) }
+        self.billing.answer(&self.model.hub, &self.customers, hub_prices, consumption)
     }
 
     /// How far `wanted` is from `given`, each a series for each load.

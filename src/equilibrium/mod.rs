@@ -1,10 +1,12 @@
 //! The loop: dispatch, price, respond, until demand stops changing. It is in `flowchart`.
 
 mod alone;
+mod billing;
 mod engine;
 mod flowchart;
 mod gain;
 mod market;
+pub mod members;
 mod outcome;
 mod rules;
 mod state;

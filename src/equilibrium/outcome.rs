@@ -1,11 +1,15 @@
 //! What a pass round the loop gives, and what the whole loop does.
 
 use super::alone::Alone;
-use crate::demand::{Customer, Response};
+use crate::case::Model;
+use crate::demand::{Accounts, Customer, Response, Setting};
 use crate::dispatch::Dispatch;
+use crate::error::{Error, ErrorKind};
+use crate::hub::Series;
 use crate::pricing::HubPrices;
 use crate::solver::{Failure, Review};
-use crate::tariff::Quote;
+use crate::tariff::{Quote, Revenue, Target};
+use crate::words::money;
 
 /// What the loop carries from one pass to the next, in units of about 1. The price rule says what it holds.
 pub type State = Vec<f64>;
@@ -86,7 +90,81 @@ pub struct Outcome {
     pub alone: Alone,
     /// The remote limit that the dispatch turned out to need, or zero.
     pub honoured: f64,
+    /// By load, where its customers have bills of their own.
+    pub accounts: Vec<Option<Accounts>>,
     pub(super) state: State,
+}
+
+impl Outcome {
+    /// What a load pays for energy in each step, with any blocks at their mean.
+    pub fn price(&self, load: usize) -> &Series {
+        let in_blocks =
+            self.customers[load].tariff.charges.as_ref().is_some_and(|charges| charges.has_blocks());
+        self.accounts[load]
+            .as_ref()
+            .filter(|_| in_blocks)
+            .map_or(&self.last.quotes[load].price, |accounts| &accounts.paid)
+    }
+
+    /// By load, where the bill has one price for each step.
+    pub(super) fn perceived(&self) -> Vec<Series> {
+        self.customers
+            .iter()
+            .zip(&self.last.quotes)
+            .map(|(customer, quote)| customer.tariff.perceived(&quote.price))
+            .collect()
+    }
+
+    /// Works out every member's figures. A revenue that was missed is an error, and a member that did not settle a trouble.
+    pub(super) fn close_accounts(&mut self, model: &Model) -> crate::error::Result<()> {
+        let (hub, last, perceived) = (&*model.hub, &self.last, self.perceived());
+        for (load, customer) in self.customers.iter().enumerate() {
+            if let (Some(revenue), Some(figures)) =
+                (&customer.tariff.revenue, last.quotes[load].missed_revenue)
+            {
+                return Err(missed(&customer.tariff.name, revenue, figures, &model.units.currency));
+            }
+            let accounts = customer.population.as_ref().map(|population| {
+                let (watched, cost) = (
+                    customer.watched(&self.customers, &perceived),
+                    &last.hub_prices.carriers[hub.loads[load].carrier.0],
+                );
+                Setting::new(&hub.axis, customer, population, &last.quotes[load], &watched).accounts(
+                    &last.responses[load].demand,
+                    &last.dispatch.served[load],
+                    cost,
+                )
+            });
+            self.accounts.push(accounts);
+            if let count @ 1.. = last.responses[load].unsettled_members {
+                self.trouble.get_or_insert(format!(
+                    "not converged: {count} customer(s) of load `{}` find no price that their demand agrees with; \
+                     check the signs and sizes of its cross-elasticities, or set `limits`",
+                    hub.loads[load].name
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn missed(tariff: &str, revenue: &Revenue, [collected, target]: [f64; 2], currency: &str) -> Error {
+    let (bound, mend) = match collected < target {
+        true => ("most", "ask for no more than that, or set adjust = \"fixed\", which moves nobody"),
+        false => {
+            ("least", "ask for more, lower the fixed, minimum and demand charges, or set adjust = \"fixed\"")
+        }
+    };
+    let [collected, target] = [collected, target].map(|amount| format!("{} {currency}", money(amount)));
+    let cause = match revenue.target {
+        Target::Cost => format!(
+            "tariff `{tariff}` cannot collect its customers' cost once they respond: at the nearest it collects {collected} of {target}"
+        ),
+        _ => format!(
+            "tariff `{tariff}` cannot collect a revenue of {target} once customers respond: the {bound} that can be had is {collected}"
+        ),
+    };
+    Error::new(ErrorKind::Infeasible, cause).at_key(&revenue.key).mend(mend)
 }
 
 /// What a caller wants beyond the equilibrium.

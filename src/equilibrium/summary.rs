@@ -1,15 +1,14 @@
 //! Works out an equilibrium's figures.
 
 use super::alone::Alone;
+use super::members;
 use super::outcome::Outcome;
 use crate::case::Model;
-use crate::demand::{Customer, Response, welfare};
-use crate::results::summary::{Audit, LoadFigures, Margin, Profile, Summary, Welfare};
-
+use crate::demand::{Accounts, Customer, Members, Response, Statement, welfare};
 use crate::hub::{Described, Hub, Series};
-
+use crate::results::summary::{Audit, LoadFigures, Margin, Profile, Summary, Welfare};
 use crate::statistics::peak;
-
+use crate::tariff::Bill;
 use std::collections::BTreeMap;
 
 fn profile(hub: &Hub, power: &[f64]) -> Profile {
@@ -27,9 +26,44 @@ struct Account<'a> {
     served: &'a [f64],
     payment: f64,
     surplus_change: Option<f64>,
+    bill_change: Option<f64>,
 }
 
-fn assess(hub: &Hub, load: usize, customer: &Customer, account: Account) -> Welfare {
+impl<'a> Account<'a> {
+    /// Of a load whose customers have bills of their own.
+    fn of_members(
+        members: &Members,
+        accounts: &Accounts,
+        response: &'a Response,
+        [demand, served]: [&'a [f64]; 2],
+    ) -> Self {
+        let sum = |figure: fn(&Statement) -> Option<f64>| weighted_sum(members, accounts, figure);
+        let bill_change = sum(|one| Some(one.bill.total - one.reference_bill?));
+        Self {
+            response,
+            demand,
+            served,
+            payment: accounts.totals.bill.payment(),
+            surplus_change: sum(|one| one.surplus_change),
+            bill_change,
+        }
+    }
+}
+
+fn weighted_sum(
+    members: &Members,
+    accounts: &Accounts,
+    figure: fn(&Statement) -> Option<f64>,
+) -> Option<f64> {
+    members
+        .list
+        .iter()
+        .zip(&accounts.statements)
+        .map(|(member, statement)| Some(member.weight * figure(statement)?))
+        .sum()
+}
+
+fn assess(hub: &Hub, load: usize, account: Account) -> Welfare {
     let (baseline, energy) = (&hub.loads[load].baseline, hub.energy(account.served));
     Welfare {
         energy,
@@ -39,10 +73,7 @@ fn assess(hub: &Hub, load: usize, customer: &Customer, account: Account) -> Welf
         csi: welfare::satisfaction(hub, baseline, account.demand),
         relative_change: welfare::relative_change(baseline, account.demand),
         surplus_change: account.surplus_change,
-        bill_change: customer
-            .reference_price
-            .as_ref()
-            .map(|reference| account.payment - hub.value(baseline, reference)),
+        bill_change: account.bill_change,
         clipped_steps: (0..hub.steps()).filter(|&step| account.response.is_clipped(step)).count(),
     }
 }
@@ -53,6 +84,8 @@ impl Summary {
         let hub = &*model.hub;
         let load = |customer: &Customer| LoadFigures {
             without_hub: customer.without_hub.map(|_| Welfare::default()),
+            bill: Some(Bill::default()),
+            members: members::figures(customer, None),
             ..LoadFigures::default()
         };
         let mut emitters = Vec::new();
@@ -75,6 +108,7 @@ impl Summary {
                 .flat_map(|emissions| &emissions.factors)
                 .map(|(pollutant, _)| (pollutant.clone(), 0.0))
                 .collect(),
+            tariffs: members::tariffs(hub, &model.customers, None),
             ..Self::default()
         }
     }
@@ -137,6 +171,7 @@ impl Summary {
                 .map(|(supply, columns)| (supply.name.clone(), profile(hub, dispatch.of(columns.import))))
                 .collect(),
             loads,
+            tariffs: members::tariffs(hub, &outcome.customers, Some(&outcome.last.quotes)),
             emissions,
             costs,
             margin,
@@ -149,66 +184,114 @@ impl Summary {
 }
 
 fn load_figures(hub: &Hub, outcome: &Outcome) -> BTreeMap<String, LoadFigures> {
-    let (customers, last) = (&outcome.customers, &outcome.last);
-    let prices: Vec<Series> = customers
-        .iter()
-        .zip(&last.quotes)
-        .map(|(customer, quote)| customer.tariff.perceived(&quote.price))
-        .collect();
-    let surplus = welfare::surplus_changes(hub, customers, &prices, &last.responses);
-    let Alone { prices: direct_prices, responses: direct, .. } = &outcome.alone;
-    let direct_surplus = welfare::surplus_changes(hub, customers, direct_prices, direct);
+    let (last, perceived) = (&outcome.last, outcome.perceived());
     let figures = |(place, load): (usize, &crate::hub::Load)| {
-        let (customer, demand, served) =
-            (&customers[place], &last.dispatch.demand[place], &last.dispatch.served[place]);
-        let earned = |incentive: &Series| {
-            let cut: Series = load
-                .baseline
-                .iter()
-                .zip(demand)
-                .map(|(baseline, demand)| (baseline - demand).max(0.0))
-                .collect();
-            // The surplus was found as if the incentive were charged on all demand; give that back, and add what it pays.
-            (hub.value(&cut, incentive), hub.value(demand, incentive))
+        let customer = &outcome.customers[place];
+        let mut figures = match customer.population.as_ref().zip(outcome.accounts[place].as_ref()) {
+            Some((population, accounts)) => of_members(hub, outcome, place, &population.members, accounts),
+            None => of_plain_load(hub, outcome, place, &perceived),
         };
-        let (incentive, imputed) = customer.tariff.incentive.as_ref().map_or((0.0, 0.0), earned);
-        let payment = hub.value(served, &last.quotes[place].price) - incentive;
-        let surplus_change = surplus[place].map(|change| change + imputed + incentive);
-        let cost_to_serve = hub.value(served, &last.hub_prices.carriers[load.carrier.0]);
-        let alone = |response: &Response| {
-            let (demand, payment) = (&response.demand, hub.value(&response.demand, &direct_prices[place]));
-            assess(
-                hub,
-                place,
-                customer,
-                Account { response, demand, served: demand, payment, surplus_change: direct_surplus[place] },
-            )
-        };
-        let figures = LoadFigures {
-            with_hub: assess(
-                hub,
-                place,
-                customer,
-                Account { response: &last.responses[place], demand, served, payment, surplus_change },
-            ),
-            baseline_energy: hub.energy(&load.baseline),
-            unserved_energy: last.dispatch.columns.loads[place]
-                .unserved
-                .map_or(0.0, |unserved| hub.energy(last.dispatch.of(unserved))),
-            incentive,
-            cost_to_serve,
-            cross_subsidy: Some(payment - cost_to_serve)
-                .filter(|subsidy| subsidy.abs() > 1e-10 * payment.abs())
-                .unwrap_or(0.0),
-            benefit_change: match (&customer.elasticity, &customer.reference_price, surplus[place]) {
-                (Some(_), Some(reference), Some(surplus)) => {
-                    surplus + hub.value(demand, &prices[place]) - hub.value(&load.baseline, reference)
-                }
-                _ => 0.0,
-            },
-            without_hub: customer.without_hub.map(|_| alone(&direct[place])),
-        };
+        let payment = figures.with_hub.payment;
+        figures.baseline_energy = hub.energy(&load.baseline);
+        figures.unserved_energy = last.dispatch.columns.loads[place]
+            .unserved
+            .map_or(0.0, |unserved| hub.energy(last.dispatch.of(unserved)));
+        figures.cost_to_serve =
+            hub.value(&last.dispatch.served[place], &last.hub_prices.carriers[load.carrier.0]);
+        figures.cross_subsidy = Some(payment - figures.cost_to_serve)
+            .filter(|subsidy| subsidy.abs() > 1e-10 * payment.abs())
+            .unwrap_or(0.0);
+        figures.without_hub = customer.without_hub.map(|_| without_hub(hub, outcome, place));
         (load.name.clone(), figures)
     };
     hub.loads.iter().enumerate().map(figures).collect()
+}
+
+fn of_members(
+    hub: &Hub,
+    outcome: &Outcome,
+    load: usize,
+    members: &Members,
+    accounts: &Accounts,
+) -> LoadFigures {
+    let (last, totals) = (&outcome.last, &accounts.totals);
+    let account = Account::of_members(
+        members,
+        accounts,
+        &last.responses[load],
+        [&last.dispatch.demand[load], &last.dispatch.served[load]],
+    );
+    LoadFigures {
+        with_hub: assess(hub, load, account),
+        incentive: totals.incentive,
+        benefit_change: weighted_sum(members, accounts, |one| Some(one.benefit_change)).unwrap_or(0.0),
+        bill: Some(totals.bill),
+        members: members::figures(&outcome.customers[load], Some(&accounts.statements)),
+        ..LoadFigures::default()
+    }
+}
+
+fn bill_change(hub: &Hub, customers: &[Customer], load: usize, payment: f64) -> Option<f64> {
+    customers[load]
+        .reference_price
+        .as_ref()
+        .map(|reference| payment - hub.value(&hub.loads[load].baseline, reference))
+}
+
+fn of_plain_load(hub: &Hub, outcome: &Outcome, load: usize, perceived: &[Series]) -> LoadFigures {
+    let (customers, last, baseline) = (&outcome.customers, &outcome.last, &hub.loads[load].baseline);
+    let (customer, response, demand, served) =
+        (&customers[load], &last.responses[load], &last.dispatch.demand[load], &last.dispatch.served[load]);
+    let earned = |incentive: &Series| {
+        let cut: Series =
+            baseline.iter().zip(demand).map(|(baseline, demand)| (baseline - demand).max(0.0)).collect();
+        // The surplus is found as if the incentive were charged on all demand; give that back, and add what it pays.
+        (hub.value(&cut, incentive), hub.value(demand, incentive))
+    };
+    let (incentive, imputed) = customer.tariff.incentive.as_ref().map_or((0.0, 0.0), earned);
+    let payment = hub.value(served, &last.quotes[load].price) - incentive;
+    let surplus = welfare::surplus_change(hub, customers, perceived, load, response);
+    let (surplus_change, bill_change) =
+        (surplus.map(|change| change + imputed + incentive), bill_change(hub, customers, load, payment));
+    LoadFigures {
+        with_hub: assess(
+            hub,
+            load,
+            Account { response, demand, served, payment, surplus_change, bill_change },
+        ),
+        incentive,
+        benefit_change: match (&customer.elasticity, &customer.reference_price, surplus) {
+            (Some(_), Some(reference), Some(surplus)) => {
+                surplus + hub.value(demand, &perceived[load]) - hub.value(baseline, reference)
+            }
+            _ => 0.0,
+        },
+        bill: Some(Bill::of_energy(payment)),
+        ..LoadFigures::default()
+    }
+}
+
+fn without_hub(hub: &Hub, outcome: &Outcome, load: usize) -> Welfare {
+    let (customers, Alone { prices, responses, accounts, .. }) = (&outcome.customers, &outcome.alone);
+    let (response, demand) = (&responses[load], &responses[load].demand[..]);
+    let account = match customers[load].population.as_ref().zip(accounts[load].as_ref()) {
+        Some((population, accounts)) => {
+            Account::of_members(&population.members, accounts, response, [demand; 2])
+        }
+        None => {
+            let (payment, surplus_change) = (
+                hub.value(demand, &prices[load]),
+                welfare::surplus_change(hub, customers, prices, load, response),
+            );
+            Account {
+                response,
+                demand,
+                served: demand,
+                payment,
+                surplus_change,
+                bill_change: bill_change(hub, customers, load, payment),
+            }
+        }
+    };
+    assess(hub, load, account)
 }

@@ -100,7 +100,10 @@ fn add_loads(writer: &mut Writer, outcome: &Outcome) {
         writer.add("baseline", &load.baseline);
         writer.add("demand", &last.dispatch.demand[place]);
         writer.flow("served", &last.dispatch.served[place], load.carrier, false);
-        writer.add("price", &last.quotes[place].price);
+        writer.add("price", outcome.price(place));
+        if let Some(accounts) = &outcome.accounts[place] {
+            writer.add("perceived_price", &accounts.perceived);
+        }
         if let Some(price) = &outcome.customers[place].reference_price {
             writer.add("reference_price", price);
         }

@@ -50,6 +50,9 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
                 ),
             );
         }
+        for (name, warning) in of_members(name, outcome, place) {
+            flag(name, warning);
+        }
         if !last.quotes[place].recovers {
             flag("", format!("load `{name}`: no price between the tariff's floor and cap recovers the cost"));
         }
@@ -158,4 +161,35 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
     }
     summary.flags = flags;
     summary.warnings.splice(0..0, warnings);
+}
+
+/// Each warning with its flag, or none.
+fn of_members(name: &str, outcome: &Outcome, load: usize) -> Vec<(&'static str, String)> {
+    let (customer, mut found) = (&outcome.customers[load], Vec::new());
+    let Some((population, accounts)) = customer.population.as_ref().zip(outcome.accounts[load].as_ref())
+    else {
+        return found;
+    };
+    let spilled = accounts
+        .totals
+        .imports
+        .iter()
+        .zip(&population.members.exports)
+        .filter(|(import, export)| export > import)
+        .count();
+    if spilled > 0 {
+        found.push(("export spilled", format!(
+            "load `{name}` exports more than it takes in {spilled} step(s); its bills count that, but the hub takes none of it, and serves nothing there"
+        )));
+    }
+    if customer.elasticity.is_some() && accounts.topped_up > 0 {
+        found.push(("", format!("{} customer(s) of load `{name}` pay a minimum bill, and respond to its prices as if there were none", accounts.topped_up)));
+    }
+    if customer.elasticity.is_some() && accounts.unreferenced > 0 {
+        found.push(("", format!(
+            "{} customer(s) of load `{name}` were metered at a price of zero or less in some steps, whose price now moves nothing",
+            accounts.unreferenced
+        )));
+    }
+    found
 }

@@ -3,6 +3,7 @@
 use super::units::Units;
 use crate::case::schema::PriceRule;
 use crate::results::Answer;
+use crate::results::bills::Bills;
 use crate::results::check::{Check, CheckedElasticity, CheckedSeries};
 use crate::results::json::{defined, or_nan, word};
 use crate::results::overview::{Reduction, Variant};
@@ -10,6 +11,7 @@ use crate::results::plan::{PlanFigures, Search};
 use crate::results::run::Run;
 use crate::results::scenarios::Scenarios;
 use crate::results::status::Status;
+use crate::results::summary::Summary;
 use crate::results::sweep::SweepResult;
 use crate::words::{money, rounded};
 use serde::Serialize;
@@ -28,6 +30,7 @@ pub fn findings(answer: &Answer) -> Vec<String> {
         Answer::Scenarios(found) => scenarios(found),
         Answer::Plan(found) => plan(&found.figures, units),
         Answer::Check(found) => check(found),
+        Answer::Bill(found) => bills(found, units),
         Answer::Fit(fit) => {
             vec![format!(
                 "Self-elasticity {:.5}, from {} steps on {} days.",
@@ -38,7 +41,59 @@ pub fn findings(answer: &Answer) -> Vec<String> {
 }
 
 fn cash(amount: f64, units: &Units) -> String {
-    format!("{} {}", money(amount), units.money)
+    format!("{} {}", money(amount), units.money).trim_end().into()
+}
+
+fn bills(bills: &Bills, units: &Units) -> Vec<String> {
+    let start = bills.start.as_ref().map(|start| format!(" from {start}")).unwrap_or_default();
+    let (steps, energy) = (
+        format!("{} steps of {} h{start}", bills.steps, rounded(bills.step_hours)),
+        rounded(bills.net_energy),
+    );
+    let mut found = vec![format!(
+        "{} member(s) over {steps}, with a net energy of {energy}. Nobody responds.",
+        bills.members
+    )];
+    let cheapest = bills
+        .tariffs
+        .iter()
+        .min_by(|one, other| one.bill.total.total_cmp(&other.bill.total))
+        .filter(|_| bills.tariffs.len() > 1);
+    found.extend(cheapest.map(|tariff| {
+        format!("In all, `{}` is the cheapest: {}.", tariff.name, cash(tariff.bill.total, units))
+    }));
+    found
+}
+
+/// Who wins and who loses, and what a revenue came to.
+fn customers(summary: &Summary, units: &Units) -> Vec<String> {
+    let mut found = Vec::new();
+    for (name, tariff) in &summary.tariffs {
+        found.extend(tariff.adder.map(|adder| {
+            format!(
+                "Tariff `{name}` meets its revenue with {} {} added to its prices.",
+                rounded(adder),
+                units.price
+            )
+        }));
+        found.extend(tariff.fixed.map(|fixed| {
+            format!(
+                "Tariff `{name}` meets its revenue with {} added to each customer's bill.",
+                cash(fixed, units)
+            )
+        }));
+    }
+    for (name, members) in
+        summary.loads.iter().filter_map(|(name, load)| Some((name, load.members.as_ref()?)))
+    {
+        let [Some(winners), Some(losers), Some(before)] =
+            [members.winners, members.losers, members.losers_before_response]
+        else {
+            continue;
+        };
+        found.push(format!("Of {} members of `{name}`, {winners} pay less and {losers} more; before responding, {before} would pay more.", members.count));
+    }
+    found
 }
 
 fn equilibrium(run: &Run, units: &Units) -> Vec<String> {
@@ -58,6 +113,7 @@ fn equilibrium(run: &Run, units: &Units) -> Vec<String> {
             cash(summary.hub_margin, units)
         ),
     ];
+    found.extend(customers(summary, units));
     found.extend(defined(run.loop_gain).map(|gain| describe_gain(gain, rule)));
     if let Some(cost) = run.reserve.as_ref().and_then(|reserve| reserve.cost) {
         found.push(format!("Holding the reserve costs {}.", cash(cost, units)));

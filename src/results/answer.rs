@@ -1,5 +1,6 @@
 //! The result of any command.
 
+use super::bills::{BILLS, Bills};
 use super::check::Check;
 use super::compare::Comparison;
 use super::fit::Fit;
@@ -63,6 +64,7 @@ pub enum Answer {
     PlanVariants(Box<PlanVariants>),
     Check(Box<Check>),
     Fit(Box<Fit>),
+    Bill(Box<Bills>),
 }
 
 /// What a reader must know of any answer before trusting its figures.
@@ -110,11 +112,12 @@ impl Answer {
             Command::Plan => Self::Plan(Plan::read(saved)?.into()),
             Command::PlanVariants => Self::PlanVariants(PlanVariants::read(saved)?.into()),
             Command::Check => Self::Check(Check::read(saved)?.into()),
+            Command::Bill => Self::Bill(Bills::read(saved)?.into()),
             Command::Fit => Self::Fit(saved.keys().part::<Fit>()?.into()),
         })
     }
 
-    /// A fit has no hub, and so no heading.
+    /// A fit and a bill have no hub, and so no heading.
     pub fn heading(&self) -> Option<&Heading> {
         match self {
             Self::Run(run) => Some(&run.heading),
@@ -125,13 +128,14 @@ impl Answer {
             Self::Plan(plan) => Some(&plan.heading),
             Self::PlanVariants(plans) => Some(&plans.heading),
             Self::Check(check) => Some(&check.heading),
-            Self::Fit(_) => None,
+            Self::Fit(_) | Self::Bill(_) => None,
         }
     }
 
     pub fn name(&self) -> &str {
         match self {
             Self::Fit(fit) => &fit.name,
+            Self::Bill(bills) => &bills.name,
             _ => self.heading().map_or("", |heading| &heading.name),
         }
     }
@@ -153,6 +157,7 @@ impl Answer {
                 Standing::of_study(Some(plan.status), figures.audit, &figures.flags, &figures.warnings)
             }
             Self::Check(check) => Standing::of_study(Some(check.status), None, &[], &check.warnings),
+            Self::Bill(bills) => Standing::of_study(None, None, &bills.flags, &bills.warnings),
             Self::Fit(fit) => Standing { warnings: &fit.warnings, ..Standing::default() },
         }
     }
@@ -168,6 +173,7 @@ impl Answer {
             Self::Plan(plan) => plan.sheets(),
             Self::PlanVariants(plans) => plans.sheets(),
             Self::Check(check) => check.sheets(),
+            Self::Bill(bills) => vec![(BILLS, bills.table.clone())],
             Self::Fit(_) => Vec::new(),
         }
     }

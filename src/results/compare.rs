@@ -1,6 +1,7 @@
 //! The result of `compare`: every variant of a case.
 
 use super::heading::Heading;
+use super::members::{self, MEMBERS};
 use super::overview::{Overview, Variant};
 use super::run::TIMESERIES;
 use super::saved::{Saved, SavedTable};
@@ -27,6 +28,9 @@ pub struct Comparison {
     /// Load and price in each variant that was solved on the first one's time axis.
     #[serde(skip)]
     pub timeseries: Sheet,
+    /// Those of every variant.
+    #[serde(skip)]
+    pub members: Option<Sheet>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -88,6 +92,14 @@ impl Comparison {
         Ok(Self {
             heading,
             overview: keys.part()?,
+            members: members::read(
+                saved,
+                variants
+                    .iter()
+                    .filter_map(Compared::summary)
+                    .map(Summary::count_members)
+                    .fold(0, usize::saturating_add),
+            )?,
             variants,
             flows: keys.get("flows")?,
             table: saved.table(TABLE)?.sheet,
@@ -96,7 +108,11 @@ impl Comparison {
     }
 
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
-        vec![(TABLE, self.table.clone()), (TIMESERIES, self.timeseries.clone())]
+        let members = self.members.clone().map(|sheet| (MEMBERS, sheet));
+        [(TABLE, self.table.clone()), (TIMESERIES, self.timeseries.clone())]
+            .into_iter()
+            .chain(members)
+            .collect()
     }
 }
 

@@ -16,6 +16,7 @@ pub enum Command {
     PlanVariants,
     Check,
     Fit,
+    Bill,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]

@@ -2,12 +2,14 @@
 //! and reads itself back from a folder. Reports are drawn from these alone, so that they need no solving.
 
 mod answer;
+pub mod bills;
 pub mod check;
 pub mod compare;
 pub mod fit;
 pub mod flexibility;
 pub mod heading;
 pub mod json;
+pub mod members;
 pub mod overview;
 pub mod plan;
 pub mod plan_variants;

@@ -1,6 +1,7 @@
 //! The result of `run`: one equilibrium.
 
 use super::heading::Heading;
+use super::members::{self, MEMBERS};
 use super::saved::{Saved, SavedTable};
 use super::status::Status;
 use super::summary::{Flow, Summary};
@@ -33,6 +34,8 @@ pub struct Run {
     /// Results of the first release have none.
     #[serde(skip)]
     pub multipliers: Option<Sheet>,
+    #[serde(skip)]
+    pub members: Option<Sheet>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -67,6 +70,7 @@ impl Run {
             timeseries: Sheet::default(),
             iterations: Sheet::default(),
             multipliers: None,
+            members: None,
         };
         if let Some(lost) = run.comparisons.iter().find(|entry| !run.summary.loads.contains_key(&entry.load))
         {
@@ -77,6 +81,7 @@ impl Run {
         if saved.folder.join(MULTIPLIERS).exists() {
             run.multipliers = Some(saved.table(MULTIPLIERS)?.sheet);
         }
+        run.members = members::read(saved, run.summary.count_members())?;
         Ok(run)
     }
 
@@ -131,6 +136,7 @@ impl Run {
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
         let mut sheets = vec![(TIMESERIES, self.timeseries.clone()), (ITERATIONS, self.iterations.clone())];
         sheets.extend(self.multipliers.clone().map(|sheet| (MULTIPLIERS, sheet)));
+        sheets.extend(self.members.clone().map(|sheet| (MEMBERS, sheet)));
         sheets
     }
 }

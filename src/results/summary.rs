@@ -1,6 +1,8 @@
 //! An equilibrium's figures, as `summary.json` holds them. NaN is written as `null`.
 
 use super::json::number_or_null;
+use super::members::{MemberFigures, TariffFigures};
+use crate::tariff::Bill;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -22,6 +24,9 @@ pub struct Summary {
     pub unserved_energy: f64,
     pub filled_gaps: usize,
     pub loads: BTreeMap<String, LoadFigures>,
+    /// Those with levels or a revenue. Results of the first release have none.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub tariffs: BTreeMap<String, TariffFigures>,
     /// Of the loads served on each carrier.
     pub carriers: BTreeMap<String, Profile>,
     /// Of each supply's import.
@@ -32,6 +37,15 @@ pub struct Summary {
     /// A few words for each thing that makes this less than a clean answer.
     pub flags: Vec<String>,
     pub warnings: Vec<String>,
+}
+
+impl Summary {
+    pub fn count_members(&self) -> usize {
+        self.loads
+            .values()
+            .filter_map(|load| load.members.as_ref())
+            .fold(0, |sum, members| members.count.saturating_add(sum))
+    }
 }
 
 pub const UNSETTLED_ALONE: &str = "no equilibrium without the hub";
@@ -89,6 +103,11 @@ pub struct LoadFigures {
     /// The change in what the energy is worth to its users, from the baseline to the demand.
     pub benefit_change: f64,
     pub without_hub: Option<Welfare>,
+    /// What its customers pay. Results of the first release have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bill: Option<Bill>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub members: Option<MemberFigures>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]

@@ -21,6 +21,8 @@ pub struct Axis {
     pub days: Vec<Range<usize>>,
     /// Without dates the clock starts on an unknown day.
     pub dated: bool,
+    /// The local midnights of the days that tariffs take as holidays, in order.
+    pub holidays: Vec<i64>,
     /// The instant of the first step, to tell apart the two runs of a repeated hour.
     start: i64,
 }
@@ -29,7 +31,7 @@ impl Axis {
     pub fn new(start: i64, step_seconds: i64, steps: usize, zone: &TimeZone, dated: bool) -> Self {
         let instants = (0..steps as i64).map(|step| start + step * step_seconds);
         let local: Vec<i64> = instants.map(|instant| instant + offset_at(zone, instant)).collect();
-        let mut axis = Self { step_seconds, local, days: Vec::new(), dated, start };
+        let mut axis = Self { step_seconds, local, days: Vec::new(), dated, holidays: Vec::new(), start };
         // The middle of a step decides its day, so that steps of several hours keep theirs when clocks change.
         axis.days = axis.runs(|reading| (reading + step_seconds / 2).div_euclid(DAY));
         axis
@@ -41,13 +43,14 @@ impl Axis {
             local: self.local[day.clone()].to_vec(),
             days: std::iter::once(0..day.len()).collect(),
             start: self.start + day.start as i64 * self.step_seconds,
+            holidays: Vec::new(),
             ..*self
         }
     }
 
     /// The clock reading that gives a step its hour, day and month. A step that is a whole part of a day keeps its
     /// place in the calendar, though a change of the clocks moves its start by an hour.
-    fn calendar(&self, step: usize) -> i64 {
+    pub fn calendar(&self, step: usize) -> i64 {
         if is_part_of_day(self.step_seconds) {
             self.local[0] + step as i64 * self.step_seconds
         } else {
@@ -86,6 +89,10 @@ impl Axis {
 
     pub fn is_weekend(&self, step: usize) -> bool {
         civil(self.calendar(step)).weekday().to_monday_one_offset() > 5
+    }
+
+    pub fn is_holiday(&self, reading: i64) -> bool {
+        self.holidays.binary_search(&(reading - reading.rem_euclid(DAY))).is_ok()
     }
 
     pub fn month(&self, step: usize) -> u8 {

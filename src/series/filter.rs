@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 /// The rows that have, in each column of the filter, one of its values. At least one.
 pub fn filtered<'a>(
     table: &Table,
-    all: &'a [Row],
+    mut rows: Vec<&'a Row>,
     filter: &[(String, String)],
     account: &mut Account,
 ) -> Result<Vec<&'a Row>> {
@@ -19,7 +19,7 @@ pub fn filtered<'a>(
     for (name, value) in filter {
         wanted.entry(table.column(name)?).or_default().push(Wanted::new(value, table.guessed_encoding));
     }
-    let mut rows: Vec<&Row> = all.iter().collect();
+    let all = rows.len();
     for (column, values) in wanted {
         let (mut is_found, mut verdicts) = (vec![false; values.len()], IndexMap::new());
         let (kept, others): (Vec<&Row>, Vec<&Row>) = rows.into_iter().partition(|row| {
@@ -40,11 +40,8 @@ pub fn filtered<'a>(
         });
         if let Some(absent) = is_found.iter().position(|is_found| !is_found).map(|place| values[place].text) {
             let seen: BTreeSet<_> = verdicts.keys().take(5000).collect();
-            let among = if kept.len() + others.len() < all.len() {
-                " of those that pass the other filters"
-            } else {
-                ""
-            };
+            let among =
+                if kept.len() + others.len() < all { " of those that pass the other filters" } else { "" };
             let cause =
                 format!("no row{among} has `{}` in column `{}`", shorten(absent, 80), table.label(column));
             return Err(Error::input(cause).mend(suggest(absent, seen)));

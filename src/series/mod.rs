@@ -8,6 +8,7 @@
 //! | Tables | each table's header and rows of data, as [`Tables`] | `sections`, `shape`, `wide`, `table`, `joining`, `tables` |
 //! | Stamped values | one column, with each row's stamp | `filter`, `timing/`, `stamped` |
 //! | Even steps | the column in time order, a [`Track`] | `placing/`, `track/` |
+//! | Many meters | a track for each, from one file | `many/` |
 //! | Aligned series | all tracks on the steps of one [`Frame`] | `align`, `sampling` |
 //!
 //! The other files are what the stages share: the options, the limits, the calendar, the words of headings, the
@@ -25,6 +26,7 @@ mod formats;
 pub mod fuzz;
 pub mod grid;
 mod joining;
+pub mod many;
 mod names;
 pub mod number;
 mod options;
@@ -47,9 +49,9 @@ mod zone_names;
 
 pub use account::Account;
 pub use align::{Frame, Window};
-pub use axis::{Axis, HOUR, MOST_STEPS, civil, parse_duration};
+pub use axis::{Axis, DAY, HOUR, MOST_STEPS, civil, parse_duration, written};
 pub use clock::find_zone;
 pub use options::{DateOrder, Decimal, Gaps, Options, Source, StampMarks, as_flags};
 pub use stamp::parse_moment;
 pub use tables::Tables;
-pub use track::Track;
+pub use track::{Filled, Track};

@@ -108,8 +108,21 @@ impl Frame {
         Ok(Ruler { start, step, zone: by_clock.then(|| self.zone.clone()), is_cycle })
     }
 
+    /// The track's steps that are the frame's own, if they are.
+    pub fn own_steps(&self, track: &Track) -> Result<Option<std::ops::Range<usize>>> {
+        let ruler = self.ruler(track)?;
+        let (first, late) = ((self.start - ruler.start) / self.step, (self.start - ruler.start) % self.step);
+        let is_even =
+            ruler.step == self.step && ruler.zone.is_none() && !ruler.is_cycle && !track.typical && late == 0;
+        let steps = usize::try_from(first).ok().map(|first| first..first + self.steps);
+        Ok(steps.filter(|steps| is_even && steps.end <= track.values.len()))
+    }
+
     /// The track's mean over each step, which keeps energy, and the filled gaps that went into them.
     pub fn sample(&self, track: &Track) -> Result<(Vec<f64>, Filled)> {
+        if let Some(steps) = self.own_steps(track)? {
+            return Ok((track.values[steps.clone()].to_vec(), track.checked(steps)?));
+        }
         let (ruler, count) = (self.ruler(track)?, track.values.len() as i64);
         let is_cycle = ruler.is_cycle || (track.typical && track.length(self.step) >= 365 * DAY);
         // A day's energy is spread over the hours that it really has.

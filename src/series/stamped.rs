@@ -13,6 +13,7 @@ use super::text::{folded, is_missing};
 use super::timing::{Choice, Columns, Daily, Timing, Undated};
 use super::wide::{Interval, Intervals};
 use crate::error::{Error, Result, shorten, suggest};
+use std::sync::Arc;
 
 /// The rows by which the columns of the time are found.
 const SAMPLE: usize = 3000;
@@ -27,22 +28,24 @@ pub struct StampedValues<'a> {
     pub values: Vec<Option<f64>>,
     /// The first cell that is no number. It is reported after what is wrong with the stamps, which matters more.
     pub damage: Option<Error>,
-    pub timing: Timing,
+    pub timing: Arc<Timing>,
+    /// In place of its column's.
+    pub name: Option<String>,
     pub decimal: Decimal,
     pub account: Account,
     pub doubts: Vec<String>,
 }
 
 /// Reads cells, and keeps the first error.
-struct Reader {
-    decimal: Decimal,
+pub struct Reader {
+    pub decimal: Decimal,
     missing_texts: Vec<String>,
     missing_numbers: Vec<f64>,
     damage: Option<Error>,
 }
 
 impl Reader {
-    fn new(
+    pub fn new(
         rows: &[&Row],
         columns: std::ops::Range<usize>,
         separator: Option<u8>,
@@ -58,39 +61,47 @@ impl Reader {
         })
     }
 
-    fn read(&mut self, row: &Row, column: usize) -> Option<f64> {
+    pub fn stands_for_missing(&self, number: f64) -> bool {
+        self.missing_numbers.contains(&number)
+    }
+
+    pub fn number(&self, row: &Row, column: usize) -> Result<Option<f64>> {
         if !self.missing_texts.is_empty() && self.missing_texts.contains(&folded(&row.text(column))) {
-            return None;
+            return Ok(None);
         }
-        let value = number::read(row, column, self.decimal).unwrap_or_else(|error| {
+        Ok(number::read(row, column, self.decimal)?.filter(|value| !self.stands_for_missing(*value)))
+    }
+
+    fn read(&mut self, row: &Row, column: usize) -> Option<f64> {
+        self.number(row, column).unwrap_or_else(|error| {
             self.damage.get_or_insert(error);
             Some(f64::NAN)
-        });
-        value.filter(|value| !self.missing_numbers.contains(value))
+        })
     }
 }
 
 impl<'a> StampedValues<'a> {
-    /// Reads the first `count` rows of the table.
+    /// Reads some of the table's `rows`. The column of `names` says whose each row is, and holds no values.
     pub fn read(
         tables: &Tables,
         table: &'a Table,
-        count: usize,
-        column: Option<usize>,
+        rows: Vec<&'a Row>,
+        [column, names]: [Option<usize>; 2],
         options: &Options,
     ) -> Result<Self> {
         let mut doubts = Vec::new();
         let mut account = tables.account(table, &mut doubts);
-        if let Some(row) = table.rows.get(count) {
-            account.leave_out(table.rows.len() - count, &row.place, "of other tables");
+        if let Some(row) = table.rows.get(rows.len()) {
+            let why = if names.is_some() { "of other members" } else { "of other tables" };
+            account.leave_out(table.rows.len() - rows.len(), &row.place, why);
         }
-        let mut rows = filtered(table, &table.rows[..count], &options.filter, &mut account)?;
+        let mut rows = filtered(table, rows, &options.filter, &mut account)?;
         account.rows = rows.len();
         if let (Some(intervals), None) = (&table.intervals, column) {
             return Self::read_wide(tables, table, intervals, &rows, options, account, doubts);
         }
-        table.check_widths(tables.separator)?;
-        let column = column.map_or_else(|| only_column(table, &rows), Ok)?;
+        table.check_widths(&rows, tables.separator)?;
+        let column = column.map_or_else(|| only_column(table, &rows, names), Ok)?;
         if table.intervals.as_ref().is_some_and(|intervals| intervals.contains(column)) {
             doubts.push("the table has a column for each interval of the day, and only one is read; without the option `column` all are".into());
         }
@@ -102,7 +113,8 @@ impl<'a> StampedValues<'a> {
                 .error(format!("column `{}` holds no number", table.label(column)))
                 .mend("choose another column"));
         }
-        let open = columns_beside(table, column);
+        let mut open = columns_beside(table, column);
+        open.retain(|other| Some(*other) != names);
         let choice = Choice::new(&Columns { table, rows: &sample, open: &open }, options, &mut doubts)?;
         if let Choice::Dated(dated) = &choice {
             rows.retain(|row| {
@@ -116,7 +128,18 @@ impl<'a> StampedValues<'a> {
         let timing = choice.read(&Columns { table, rows: &rows, open: &open }, options)?;
         let values = rows.iter().map(|row| reader.read(row, column)).collect();
         let Reader { decimal, damage, .. } = reader;
-        Ok(Self { table, column: Some(column), rows, values, damage, timing, decimal, account, doubts })
+        Ok(Self {
+            table,
+            column: Some(column),
+            rows,
+            values,
+            damage,
+            timing: timing.into(),
+            name: None,
+            decimal,
+            account,
+            doubts,
+        })
     }
 
     /// The rows one after the other, each from its first interval to its last.
@@ -129,7 +152,7 @@ impl<'a> StampedValues<'a> {
         account: Account,
         doubts: Vec<String>,
     ) -> Result<Self> {
-        table.check_widths(tables.separator)?;
+        table.check_widths(days, tables.separator)?;
         let [first, last] =
             [intervals.columns.first(), intervals.columns.last()].map(|one| one.map_or(0, |one| one.column));
         let mut reader = Reader::new(days, first..last + 1, tables.separator, options)?;
@@ -175,7 +198,48 @@ impl<'a> StampedValues<'a> {
             None => Timing::Undated(undated_days(&columns, intervals, values.len(), options)?),
         };
         let Reader { decimal, damage, .. } = reader;
-        Ok(Self { table, column: None, rows, values, damage, timing, decimal, account, doubts })
+        Ok(Self {
+            table,
+            column: None,
+            rows,
+            values,
+            damage,
+            timing: timing.into(),
+            name: None,
+            decimal,
+            account,
+            doubts,
+        })
+    }
+
+    /// Of a table of times, whose rows end with their place among the `sums` of many columns.
+    pub fn of_sums(
+        table: &'a Table,
+        sums: &[f64],
+        decimal: Decimal,
+        mut account: Account,
+        options: &Options,
+    ) -> Result<Self> {
+        let sum =
+            |row: &&Row| Some(sums[row.text(table.width).parse().unwrap_or(0)]).filter(|sum| !sum.is_nan());
+        let mut rows = filtered(table, table.rows.iter().collect(), &options.filter, &mut account)?;
+        account.rows = rows.len();
+        let (open, mut doubts) = (Vec::from_iter(0..table.width), Vec::new());
+        let sample = &rows[..rows.len().min(SAMPLE)];
+        let choice = Choice::new(&Columns { table, rows: sample, open: &open }, options, &mut doubts)?;
+        if let Choice::Dated(dated) = &choice {
+            rows.retain(|row| sum(row).is_some() || dated.layout.dates_are_filled(row));
+        }
+        let timing = choice.read(&Columns { table, rows: &rows, open: &open }, options)?.into();
+        let (column, values) = (Some(table.width), rows.iter().map(sum).collect());
+        Ok(Self { table, column, rows, values, damage: None, timing, name: None, decimal, account, doubts })
+    }
+
+    /// Another column with the same stamps.
+    pub fn with(&self, name: String, values: Vec<Option<f64>>) -> Self {
+        let (rows, timing, account, doubts) =
+            (self.rows.clone(), Arc::clone(&self.timing), self.account.clone(), self.doubts.clone());
+        Self { rows, values, damage: None, timing, name: Some(name), account, doubts, ..*self }
     }
 
     pub fn name(&self) -> String {
@@ -184,8 +248,9 @@ impl<'a> StampedValues<'a> {
                 .map(|place| self.table.label(intervals.columns[place].column));
             format!("{first} to {last}")
         };
-        self.column
-            .map(|column| self.table.label(column))
+        self.name
+            .clone()
+            .or_else(|| self.column.map(|column| self.table.label(column)))
             .or(self.table.intervals.as_ref().map(all))
             .unwrap_or_default()
     }
@@ -266,9 +331,10 @@ fn choose_column(table: &Table, cause: &str) -> Error {
     table.place().error(cause).mend(format!("give the option `column`: {choice}"))
 }
 
-fn only_column(table: &Table, rows: &[&Row]) -> Result<usize> {
+fn only_column(table: &Table, rows: &[&Row], names: Option<usize>) -> Result<usize> {
     let is_numeric = |column: &usize| {
         !table.date_columns.contains(column)
+            && Some(*column) != names
             && rows
                 .iter()
                 .filter(|row| !is_missing(&row.text(*column)))
@@ -277,28 +343,31 @@ fn only_column(table: &Table, rows: &[&Row]) -> Result<usize> {
     };
     let mut numeric: Vec<usize> = (0..table.width).filter(is_numeric).collect();
     if numeric.len() > 1 {
-        let parts = [
-            names::YEAR,
-            names::MONTH,
-            names::DAY,
-            names::DAY_OF_YEAR,
-            names::HOUR,
-            names::PERIOD,
-            names::TIME_ONLY,
-        ];
-        let is_time = |column: usize| {
-            let words = names::words(&table.name(column));
-            let is_mark = |word: &String| [names::START, names::END].iter().any(|marks| marks.are_in(word));
-            (words.len() == 1 || (words.len() == 2 && is_mark(&words[1])))
-                && parts.iter().any(|words| table.is_named(column, *words))
-        };
-        numeric.retain(|&column| {
-            !is_time(column) && folded(&table.name(column)) != "minute" && table.name(column) != "NMI"
-        });
+        numeric.retain(|&column| !names_part_of_time(table, column) && table.name(column) != "NMI");
     }
     match numeric[..] {
         [column] => Ok(column),
         [] => Err(choose_column(table, "no column holds numbers that are not times")),
         _ => Err(choose_column(table, "several columns hold numbers")),
     }
+}
+
+/// By a single word, such as "hour", or with one that says which end is meant.
+pub fn names_part_of_time(table: &Table, column: usize) -> bool {
+    let parts = [
+        names::YEAR,
+        names::MONTH,
+        names::DAY,
+        names::DAY_OF_YEAR,
+        names::HOUR,
+        names::PERIOD,
+        names::TIME_ONLY,
+    ];
+    let (name, is_mark) =
+        (table.name(column), |word: &str| [names::START, names::END].iter().any(|marks| marks.are_in(word)));
+    let words = names::words(&name);
+    let is_short = words.len() == 1 || (words.len() == 2 && is_mark(&words[1]));
+    // "HH1" and "Block 7" are homes, and "Hour (1-24)" is none.
+    let is_numbered = names::bare(&name).contains(char::is_numeric);
+    (is_short && !is_numbered && parts.iter().any(|part| part.are_in(&name))) || folded(&name) == "minute"
 }

@@ -174,7 +174,7 @@ impl Table {
     }
 
     /// A decimal comma in a comma-separated row shifts every cell after it.
-    pub fn check_widths(&self, separator: Option<u8>) -> Result<()> {
+    pub fn check_widths(&self, rows: &[&Row], separator: Option<u8>) -> Result<()> {
         let named = self
             .headers
             .iter()
@@ -183,7 +183,7 @@ impl Table {
             .max()
             .filter(|named| *named > 1);
         let width = named.unwrap_or(self.width);
-        match self.rows.iter().find(|row| row.cells.len() > width && is_number(&row.text(width))) {
+        match rows.iter().find(|row| row.cells.len() > width && is_number(&row.text(width))) {
             Some(row) if matches!(separator, Some(b',' | b' ')) => Err(row
                 .error(format!("the row has {} cells, and the table has {width} columns", row.cells.len()))
                 .mend(

@@ -40,10 +40,17 @@ fn layouts_give_the_clean_files_values() {
         "hour,price\n2,1234.5\n1,-2\n0,1.5\n".into(),
         "time,price\n2024-01-15 02:00,1234.5\n2024-01-15 01:00,-2\n2024-01-15 00:00,1.5\n".into(),
     ] {
-        assert_eq!(read(&text).unwrap_or_else(|error| panic!("{text}\n{error}")).values, VALUES, "{text}");
+        assert_eq!(
+            read(&text).unwrap_or_else(|error| panic!("{text}\n{error}")).values[..],
+            VALUES,
+            "{text}"
+        );
     }
     let by_number = Options { column: Some("2".into()), ..Options::default() };
-    assert_eq!(read_with(CLEAN.split_once('\n').unwrap().1.as_bytes(), by_number).unwrap().values, VALUES);
+    assert_eq!(
+        read_with(CLEAN.split_once('\n').unwrap().1.as_bytes(), by_number).unwrap().values[..],
+        VALUES
+    );
 }
 
 #[test]
@@ -62,7 +69,7 @@ fn encodings_give_the_clean_files_values() {
         assert_eq!(
             read_with(&bytes, Options { column: Some("Wärme €".into()), ..Options::default() })
                 .unwrap()
-                .values,
+                .values[..],
             VALUES
         );
     }
@@ -96,7 +103,7 @@ fn stamps_in_every_style_start_at_the_same_time() {
             read(&format!("{header},price\n{},1.5\n{},-2\n{},1234.5\n", stamps[0], stamps[1], stamps[2]))
                 .unwrap();
         assert_eq!(track.span().unwrap(), ["2024-01-15 00:00", "2024-01-15 03:00"], "{stamps:?}");
-        assert_eq!(track.values, VALUES);
+        assert_eq!(track.values[..], VALUES);
     }
 }
 

@@ -15,6 +15,7 @@ pub struct Audited {
 }
 
 pub fn solve(engine: &mut Engine, model: &Model, extras: Extras) -> Result<Audited> {
+    let model = &*super::calibration::calibrated(model)?;
     with_second_try(model, engine.solve(model, extras)?, |plain| Engine::default().solve(plain, extras))
 }
 
@@ -45,8 +46,11 @@ fn check(model: &Model, (outcome, gain): (Outcome, Option<f64>)) -> Audited {
     let mut summary = Summary::new(model, &outcome);
     let (steps, multipliers) =
         (timeseries::figures(&model.hub, &outcome), outcome.last.dispatch.multipliers());
+    let members = crate::equilibrium::members::sheet(&model.hub, &outcome);
     let record = Record {
         summary: &summary,
+        members: members.as_ref(),
+        is_thorough: false,
         steps: Columns::new(steps.all_numbers()),
         multipliers: Some(Columns::new(multipliers.iter().map(|(name, values)| (*name, values.as_slice())))),
         rules_bind: outcome.review.rules_bind,
@@ -65,6 +69,9 @@ pub fn failure(findings: &[String]) -> Error {
 pub fn dispatch(model: &Model, demand: &[Vec<f64>]) -> Result<Audited> {
     let mut fixed = model.clone();
     fixed.settings.inelastic = true;
+    for customer in fixed.customers.iter_mut().filter(|customer| customer.population.is_some()) {
+        *customer = crate::demand::Customer::plain();
+    }
     for (load, demand) in std::sync::Arc::make_mut(&mut fixed.hub).loads.iter_mut().zip(demand) {
         load.baseline.clone_from(demand);
     }

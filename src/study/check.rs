@@ -7,7 +7,7 @@ use crate::hub::{Carrier, Described, Hub, each_kind, span};
 use crate::results::check::{Check, CheckedElasticity, CheckedSeries, matrix_file};
 use crate::results::heading::{Command, Heading};
 use crate::results::status::Status;
-use crate::tariff::Shape;
+use crate::tariff::{Charges, Shape};
 
 /// The dispatch at the baseline, with perfect foresight.
 fn formulation(model: &Model, honoured: f64) -> Formulation {
@@ -103,11 +103,23 @@ fn components(model: &Model) -> Vec<[String; 3]> {
         let tariff = match &customer.tariff.shape {
             Shape::Dynamic => "dynamic".into(),
             Shape::Given(_) => "given".into(),
-            Shape::Levels { periods, ratio } if ratio.iter().all(|ratio| *ratio == 1.0) => {
-                format!("{}-level", periods.len())
+            Shape::Levels { .. } if customer.tariff.levels.iter().all(|level| level.name != "critical") => {
+                format!("{}-level", customer.tariff.levels.len())
             }
             _ => "critical-peak".into(),
         };
+        let charges = customer.tariff.charges.as_deref();
+        let parts = [
+            ("blocks", charges.is_some_and(Charges::has_blocks)),
+            ("demand charges", charges.is_some_and(|charges| !charges.peaks.is_empty())),
+            ("a revenue", customer.tariff.revenue.is_some()),
+        ];
+        let parts: Vec<&str> = parts.into_iter().filter_map(|(part, has)| has.then_some(part)).collect();
+        let parts = if parts.is_empty() { String::new() } else { format!(" with {}", parts.join(" and ")) };
+        let members = customer.population.as_ref().filter(|population| population.members.are_listed);
+        let members = members
+            .map(|population| format!("{} members, ", population.members.list.len()))
+            .unwrap_or_default();
         let elastic = if customer.elasticity.is_some() { "elastic" } else { "inelastic" };
         let programmes: String =
             load.programmes.iter().map(|programme| format!(", {}", programme.kind.name())).collect();
@@ -115,7 +127,7 @@ fn components(model: &Model) -> Vec<[String; 3]> {
             "load",
             &load.name,
             name(load.carrier),
-            format!("{}, {elastic}, {tariff} tariff{programmes}", span(&load.baseline)),
+            format!("{members}{}, {elastic}, {tariff} tariff{parts}{programmes}", span(&load.baseline)),
         );
     }
     rows

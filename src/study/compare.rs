@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::results::compare::{Compared, Comparison, curve_column};
 use crate::results::heading::{Command, Heading};
-use crate::results::json::figures;
+use crate::results::json::{figures, word};
+use crate::results::status::Status;
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
 use rayon::prelude::*;
@@ -47,6 +48,7 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
         .collect();
 
     let curves = curves(&names, &models, &solved);
+    let members = members(&names, &models, &solved);
     let flows = solved[0].as_ref().ok().map(|first| timeseries::steps(&models[0].hub, &first.outcome).1);
     let rows: Vec<Row> = solved.into_iter().map(Row::new).collect();
     let variants = against_first(&names, &rows);
@@ -60,6 +62,7 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
         flows,
         table,
         timeseries: curves,
+        members,
     };
     Ok(Results::new(Answer::Compare(comparison.into()), document.portable()?))
 }
@@ -78,6 +81,20 @@ fn against_first(names: &[String], rows: &[Row]) -> Vec<Compared> {
     variants
 }
 
+fn members(names: &[String], models: &[Model], solved: &[Result<Audited>]) -> Option<Sheet> {
+    let mut whole = None::<Sheet>;
+    for ((name, model), solved) in names.iter().zip(models).zip(solved) {
+        let Ok(Audited { outcome, summary, .. }) = solved else { continue };
+        let Some(own) = crate::equilibrium::members::sheet(&model.hub, outcome) else { continue };
+        let mut sheet = Sheet::default();
+        sheet.add_texts("variant", vec![name; own.rows()]);
+        sheet.columns.extend(own.columns);
+        sheet.add_texts("status", vec![word(Status::of(summary)); sheet.rows()]);
+        whole.get_or_insert_default().append(sheet);
+    }
+    whole
+}
+
 fn curves(names: &[String], models: &[Model], solved: &[Result<Audited>]) -> Sheet {
     let mut curves = timeseries::clock(&models[0].hub);
     for ((name, model), solved) in names.iter().zip(models).zip(solved) {
@@ -88,7 +105,7 @@ fn curves(names: &[String], models: &[Model], solved: &[Result<Audited>]) -> She
         }
         for (place, load) in model.hub.loads.iter().enumerate() {
             curves.add(curve_column(name, &load.name, "served"), outcome.last.dispatch.served[place].clone());
-            curves.add(curve_column(name, &load.name, "price"), outcome.last.quotes[place].price.clone());
+            curves.add(curve_column(name, &load.name, "price"), outcome.price(place).clone());
         }
     }
     curves

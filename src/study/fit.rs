@@ -27,10 +27,11 @@ pub fn fit(request: &Request) -> Result<Results> {
     };
     let load = read(request.load)?;
     let (start, steps, mut doubts) = (load.start, load.values.len(), indexmap::IndexSet::new());
-    let mut values = |mut track: Track| {
+    let mut values = |track: Track| {
+        let mut values = track.values.to_vec();
         if request.options.gaps.is_none() {
             for step in track.gaps.iter().flat_map(|gap| gap.steps.clone()) {
-                track.values[step] = f64::NAN;
+                values[step] = f64::NAN;
             }
         } else {
             doubts.extend(track.checked(0..track.values.len())?.doubt);
@@ -39,9 +40,9 @@ pub fn fit(request: &Request) -> Result<Results> {
         // A register's first step follows its first reading, so it has one step less than the other columns.
         if request.options.cumulative == Some(true) {
             let early = ((start - track.start) / track.step.unwrap_or(1)).max(0) as usize;
-            track.values = track.values.into_iter().skip(early).take(steps).collect();
+            values = values.into_iter().skip(early).take(steps).collect();
         }
-        Ok::<_, Error>(track.values)
+        Ok::<_, Error>(values)
     };
     if load.clock.is_none() {
         return Err(Error::input("the file has no dates, and the calendar effects need them")

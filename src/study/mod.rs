@@ -1,6 +1,8 @@
 //! The jobs that users ask for, each from a case to [`Results`](crate::results::Results).
 
 pub mod audited;
+pub mod bill;
+mod calibration;
 pub mod check;
 pub mod compare;
 mod ensemble;

@@ -42,7 +42,7 @@ pub struct Verdict {
 
 pub fn recheck(folder: &Path, progress: &Progress) -> Result<Verdict> {
     let saved = Saved::open(folder)?;
-    if matches!(saved.command, Command::Check | Command::Fit) {
+    if matches!(saved.command, Command::Check | Command::Fit | Command::Bill) {
         return Err(Error::input(format!(
             "{} is the result of `{}`, which has no dispatch to audit",
             folder.display(),
@@ -98,7 +98,7 @@ impl Verdict {
                 self.study(saved, &conclude(sweep.setup.clone(), &saved.folder.join(RUNS), Vec::new())?);
                 return Ok(());
             }
-            Answer::Check(_) | Answer::Fit(_) => return Ok(()),
+            Answer::Check(_) | Answer::Fit(_) | Answer::Bill(_) => return Ok(()),
             Answer::Flexibility(found) => {
                 self.run(&document.model()?, &found.run)?;
                 let allowances: Vec<f64> =
@@ -116,9 +116,12 @@ impl Verdict {
     }
 
     fn run(&mut self, model: &Model, run: &Run) -> Result<()> {
-        let (summary, steps) = (&run.summary, &run.timeseries);
+        let (summary, steps, model) =
+            (&run.summary, &run.timeseries, &*super::calibration::calibrated(model)?);
         let record = Record {
             summary,
+            members: run.members.as_ref(),
+            is_thorough: true,
             steps: Columns::new(steps.all_numbers()),
             multipliers: run.multipliers.as_ref().map(|sheet| Columns::new(sheet.all_numbers())),
             rules_bind: summary.audit.rules_bind,
@@ -319,6 +322,11 @@ impl Verdict {
         }
         for name in fresh.columns.keys() {
             if is_incidental(name) || ["flags", "warnings", "audit_failed"].contains(&name.as_str()) {
+                continue;
+            }
+            // Results of the first release have neither.
+            if !found.columns.contains_key(name) && (name.contains(".bill.") || name.starts_with("tariffs."))
+            {
                 continue;
             }
             if !found.columns.contains_key(name) {

@@ -11,7 +11,8 @@ use crate::results::status::Status;
 use crate::results::{Answer, Results};
 
 pub fn run(document: &Document, progress: &Progress) -> Result<Results> {
-    let (run, _) = solve(&document.model()?, Command::Run, progress)?;
+    let (run, _) =
+        solve(&document.model()?, Command::Run, progress).map_err(|error| document.locate_revenue(error))?;
     Ok(Results::new(Answer::Run(run.into()), document.portable()?))
 }
 
@@ -23,8 +24,12 @@ pub fn solve(model: &Model, command: Command, progress: &Progress) -> Result<(Ru
     let (mut steps, flows) = timeseries::steps(&model.hub, &outcome);
     let (mut iterations, mut multipliers) =
         (timeseries::iterations(&model.hub, &outcome), timeseries::multipliers(&model.hub, &outcome));
+    let mut members = crate::equilibrium::members::sheet(&model.hub, &outcome);
+    for sheet in members.iter_mut().filter(|_| !summary.converged) {
+        sheet.add("converged", vec![0.0; sheet.rows()]);
+    }
     if !summary.audit.passed {
-        for sheet in [&mut steps, &mut iterations, &mut multipliers] {
+        for sheet in [&mut steps, &mut iterations, &mut multipliers].into_iter().chain(&mut members) {
             sheet.add("audit_failed", vec![1.0; sheet.rows()]);
         }
     }
@@ -46,6 +51,7 @@ pub fn solve(model: &Model, command: Command, progress: &Progress) -> Result<(Ru
         timeseries: steps,
         iterations,
         multipliers: Some(multipliers),
+        members,
     };
     Ok((run, outcome))
 }

@@ -69,7 +69,7 @@ fn solve(engine: &mut Engine, document: &Document) -> Result<(Row, Curves)> {
         let last = &found.outcome.last;
         for (place, load) in model.hub.loads.iter().enumerate() {
             curves.insert(format!("load.{}.served", load.name), last.dispatch.served[place].clone());
-            curves.insert(format!("load.{}.price", load.name), last.quotes[place].price.clone());
+            curves.insert(format!("load.{}.price", load.name), found.outcome.price(place).clone());
         }
     }
     Ok((Row::new(solved), curves))

@@ -1,11 +1,11 @@
 //! The hub's price to a customer's price.
 
-use super::terms::{Shape, Tariff};
+use super::terms::{Adjust, Level, Shape, Tariff};
 use crate::statistics::{extent, mean};
 
 type Series = Vec<f64>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Quote {
     /// What is billed.
     pub price: Series,
@@ -13,6 +13,31 @@ pub struct Quote {
     pub uncapped: Series,
     /// False if the floor and cap leave no way to recover cost, though the tariff asks for it.
     pub recovers: bool,
+    pub adjustment: Adjustment,
+    /// What it collects, and what it should, if no adjustment meets its revenue.
+    pub missed_revenue: Option<[f64; 2]>,
+}
+
+/// What a revenue requirement does to a tariff.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Adjustment {
+    /// The factor on every price of energy, and what is then added to it.
+    pub scale: f64,
+    pub adder: f64,
+    /// What each customer pays beside the fixed charge, over the whole run.
+    pub fixed: f64,
+}
+
+impl Adjustment {
+    pub const NONE: Self = Self { scale: 1.0, adder: 0.0, fixed: 0.0 };
+
+    pub fn of(adjust: Adjust, size: f64) -> Self {
+        match adjust {
+            Adjust::Scale => Self { scale: size, ..Self::NONE },
+            Adjust::Adder => Self { adder: size, ..Self::NONE },
+            Adjust::Fixed => Self { fixed: size, ..Self::NONE },
+        }
+    }
 }
 
 /// The consumption that each load's tariff is set from: its own, or its pool's.
@@ -59,15 +84,30 @@ impl Tariff {
         for &step in steps.iter().take(count) {
             ratio[step] = critical;
         }
-        self.shape = Shape::Levels { periods: vec![(0..baseline.len()).collect()], ratio };
+        self.levels = Level::of_critical_peak(&ratio);
+        self.shape =
+            Shape::Levels { periods: vec![(0..baseline.len()).collect()], ratio, stated: Vec::new() };
     }
 
     pub fn quote(&self, hub_price: &[f64], consumption: &[f64]) -> Quote {
+        self.quote_adjusted(hub_price, consumption, Adjustment::NONE)
+    }
+
+    fn marked_up(&self, price: f64, adjustment: Adjustment) -> f64 {
+        (price * (1.0 + self.markup) + self.adder) * adjustment.scale + adjustment.adder
+    }
+
+    pub fn quote_block(&self, price: f64, adjustment: Adjustment) -> f64 {
+        self.marked_up(price, adjustment).clamp(self.floor, self.cap)
+    }
+
+    pub fn quote_adjusted(&self, hub_price: &[f64], consumption: &[f64], adjustment: Adjustment) -> Quote {
         let mut uncapped = match &self.shape {
             Shape::Given(price) => price.clone(),
+            Shape::Levels { stated, .. } if !stated.is_empty() => stated.clone(),
             _ => hub_price.to_vec(),
         };
-        if let Shape::Levels { periods, ratio } = &self.shape {
+        if let Shape::Levels { periods, ratio, .. } = &self.shape {
             for steps in periods {
                 let level =
                     period_mean(hub_price, consumption, steps) / period_mean(ratio, consumption, steps);
@@ -77,24 +117,26 @@ impl Tariff {
             }
         }
         for price in &mut uncapped {
-            *price = *price * (1.0 + self.markup) + self.adder;
+            *price = self.marked_up(*price, adjustment);
         }
         let recovers = !self.recover_cost || recover(self, &mut uncapped, consumption);
-        Quote {
-            price: uncapped.iter().map(|price| price.clamp(self.floor, self.cap)).collect(),
-            uncapped,
-            recovers,
+        let mut price: Series = uncapped.iter().map(|price| price.clamp(self.floor, self.cap)).collect();
+        if self.charges.is_some() {
+            for step in (0..price.len()).filter(|&step| self.is_in_blocks(step)) {
+                (price[step], uncapped[step]) = (0.0, 0.0);
+            }
         }
+        Quote { price, uncapped, recovers, adjustment, missed_revenue: None }
     }
 
-    /// What customers weigh when they choose: a forgone incentive is as good as a price.
+    /// What customers weigh where the bill has one price for each step: with tax, and a forgone incentive is as good as a price.
     pub fn perceived(&self, price: &[f64]) -> Series {
-        match &self.incentive {
-            Some(incentive) => {
-                price.iter().zip(incentive).map(|(price, incentive)| price + incentive).collect()
-            }
-            None => price.to_vec(),
+        let with_tax = 1.0 + self.tax();
+        let mut perceived: Series = price.iter().map(|price| with_tax * price).collect();
+        for (price, incentive) in perceived.iter_mut().zip(self.incentive.iter().flatten()) {
+            *price += incentive;
         }
+        perceived
     }
 }
 

@@ -3,14 +3,16 @@
 use super::find;
 use super::reader::Reader;
 use crate::case::Allowed::Positive;
-use crate::case::schema;
-use crate::demand::Customer;
+use crate::case::keys::join;
+use crate::case::schema::{self, ReferencePrice};
+use crate::demand::{Customer, Members, MeteredUnder, Population};
 use crate::error::{Error, Result};
-use crate::hub::Hub;
+use crate::hub::{Hub, Load};
+use crate::tariff::Tariff;
 
 impl Reader<'_> {
     /// All but the elasticity, which may refer to other customers.
-    pub fn customer(&mut self, key: &str, table: &schema::Load, hub: &Hub) -> Result<Customer> {
+    pub fn customer(&mut self, key: &str, table: &schema::Load, load: &Load, hub: &Hub) -> Result<Customer> {
         let limits = match table.limits.as_deref() {
             None => [0.0, f64::INFINITY],
             Some(&[least, most]) if (0.0..=1.0).contains(&least) && most >= 1.0 => [least, most],
@@ -29,16 +31,55 @@ impl Reader<'_> {
                 hub.supplies.iter().map(|supply| &supply.name),
             )
         };
-        Ok(Customer {
-            reference_price: table
-                .reference_price
-                .as_ref()
-                .map(|price| self.series(format!("{key}.reference_price"), price, Positive))
-                .transpose()?,
-            elasticity: None,
-            limits,
-            without_hub: table.without_hub.as_ref().map(supply).transpose()?,
-            tariff: self.tariff(&format!("{key}.tariff"), &table.tariff)?,
-        })
+        let without_hub = table.without_hub.as_ref().map(supply).transpose()?;
+        let (reference_price, metered_under) = match &table.reference_price {
+            Some(ReferencePrice::Series(price)) => {
+                (Some(self.series(format!("{key}.reference_price"), price, Positive)?), None)
+            }
+            // It has a reference price, which is worked out once the tariff has been quoted.
+            Some(ReferencePrice::Of { tariff }) => (
+                Some(vec![f64::NAN; hub.steps()]),
+                Some(self.named_tariff(&format!("{key}.reference_price.tariff"), tariff)?),
+            ),
+            None => (None, None),
+        };
+        let (tariff, tariff_key) = self.tariff_of_load(key, &load.name, &table.tariff)?;
+        let members = self.members.remove(key);
+        if members.as_ref().is_some_and(|members| members.export()) {
+            let keys = metered_under.iter().map(|under| join("tariff", &under.name)).chain([tariff_key]);
+            self.warnings.extend(keys.filter_map(|key| self.tariffs.export_doubts.get(&key).cloned()));
+        }
+        let is_billed = members.is_some()
+            || metered_under.is_some()
+            || tariff.charges.is_some()
+            || tariff.revenue.is_some();
+        let population = is_billed.then(|| Population {
+            members: members.unwrap_or_else(|| Members::single(&load.name, load.baseline.clone()).into()),
+            metered_under: metered_under.clone().map(|tariff| MeteredUnder { tariff, quote: None }),
+            view: table.responds_to.unwrap_or_default(),
+        });
+        let mut customer =
+            Customer { reference_price, elasticity: None, limits, without_hub, tariff, population };
+        if let Some(tariff) = metered_under.filter(Tariff::is_stated) {
+            customer.calibrate(&hub.axis, tariff.quote(&vec![f64::NAN; hub.steps()], &load.baseline));
+        }
+        Ok(customer)
     }
+}
+
+/// Refuses a response to another load's price where that load has no one price to see.
+pub fn check_watched(key: &str, watcher: &Customer, watched: &Customer) -> Result<()> {
+    let under = watched.metered_under();
+    let why = match &watched.tariff {
+        own if own.depends_on_use() || under.is_some_and(|under| under.tariff.depends_on_use()) => {
+            "has blocks or a demand charge, so that its price differs by customer"
+        }
+        own if own.revenue.is_some() && watcher.tariff.revenue.is_some() => {
+            "has a `revenue` to meet, as this one has, so that each would wait for the other"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::input(format!("that load's tariff {why}"))
+        .at_key(key)
+        .mend("remove this entry of `between`, or give that load plain prices"))
 }

@@ -32,6 +32,7 @@ pub fn set_elasticity(
                 .at_key(key)
                 .mend("use `self` for the load's own price"));
         }
+        super::customers::check_watched(&key, &customers[load], &customers[other])?;
         elasticity.between.push((other, number(&key, strength, Any)? * table.cross_scale));
     }
     let mut priced = elasticity.between.iter().map(|(other, _)| *other).chain([load]);
@@ -178,6 +179,14 @@ fn period_of_hours(key: &str, periods: &[Period]) -> Result<Vec<usize>> {
         return Err(Error::input("an elasticity is the same on every day")
             .at_key(key)
             .mend("remove `days` and `months`"));
+    }
+    if periods
+        .iter()
+        .any(|period| period.price.is_some() || period.ratio.is_some() || period.blocks.is_some())
+    {
+        return Err(Error::input("`price`, `ratio` and `blocks` are for the periods of a tariff")
+            .at_key(key)
+            .mend("remove them"));
     }
     let sets =
         periods.iter().map(|period| hour_set(key, period.hours.as_deref())).collect::<Result<Vec<_>>>()?;

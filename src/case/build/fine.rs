@@ -104,14 +104,18 @@ impl Reader<'_> {
         let prices = prices(file, hub);
         for ((_, key, table), load) in enabled!(file.load).zip(&hub.loads) {
             let key = key + ".baseline";
-            if self.parts(&key, &table.baseline)? == 1 {
+            let Some(written) = &table.baseline else { continue };
+            if self.parts(&key, written)? == 1 {
                 continue;
             }
-            let baseline = Input { key, written: &table.baseline, values: load.baseline.clone() };
+            let baseline = Input { key, written, values: load.baseline.clone() };
             let Some(highest) = self.hidden_peak(&baseline)? else { continue };
             let (key, mean_peak) = (&baseline.key, peak(&load.baseline));
             let passed = |limit: f64| (mean_peak..highest * (1.0 - 1e-9)).contains(&limit);
             let mut harms: Vec<String> = lowered.iter().cloned().collect();
+            if file.tariff_of(table).is_some_and(crate::case::schema::Tariff::bills_peaks) {
+                harms.push("its tariff bills the peak of such means".into());
+            }
             if !hub.sizes.is_empty() && passed(mean_peak) {
                 harms.push("`plan` finds sizes for the peak of such means".into());
             }

@@ -1,29 +1,27 @@
 //! Checks a case file into a model. Errors carry a key, which the document turns into a line.
 
+mod attributes;
 mod carriers;
-
 mod customers;
-
 mod elasticity;
 mod fine;
 mod listing;
 mod matrix_file;
-
+mod members;
 mod plausible;
 mod programmes;
 mod reader;
 mod reserve;
-
 mod unused;
 
 pub use elasticity::set_elasticity;
 pub(super) use fine::Input;
 pub(super) use reader::{Reader, seconds};
-pub(super) use unused::Review;
+pub(super) use unused::{Review, unused_in_tariffs};
 
 use super::components::{Table, check_emission_prices, each_table};
 use super::keys::join;
-use super::schema::CaseFile;
+use super::schema::{CaseFile, Tariff};
 use super::{Allowed, number};
 use super::{Document, Model, Rolling, Settings};
 use crate::error::{Error, Result, suggest};
@@ -53,7 +51,12 @@ pub fn model(file: &CaseFile, document: &Document) -> Result<Model> {
     // A demand charge is on the metered peak, which longer steps would average away. Lists of another length, or the
     // limits on size, may rule the meter's step out; a warning then says what is lost.
     let is_charged = enabled!(file.supply)
-        .any(|(.., supply)| supply.demand_charge.is_some() || !supply.demand_charges.is_empty());
+        .any(|(.., supply)| supply.demand_charge.is_some() || !supply.demand_charges.is_empty())
+        || file
+            .tariff
+            .values()
+            .chain(enabled!(file.load).filter_map(|(.., load)| load.tariff.own()))
+            .any(Tariff::bills_peaks);
     if is_charged
         && file.time.step.is_none()
         && file.time.steps.is_none()
@@ -106,8 +109,10 @@ fn assemble(file: &CaseFile, document: &Document, by_meter: bool) -> Result<Mode
         .filter(|reserve| reserve.enabled)
         .map(|reserve| reserve::build(reserve, &hub))
         .transpose()?;
+    reader.check_named_tariffs()?;
     let mut customers: Vec<_> = enabled!(file.load)
-        .map(|(_, key, table)| reader.customer(&key, table, &hub))
+        .zip(&hub.loads)
+        .map(|((_, key, table), load)| reader.customer(&key, table, load, &hub))
         .collect::<Result<_>>()?;
     for (load, (_, _, table)) in enabled!(file.load).enumerate() {
         set_elasticity(&hub, &mut customers, load, table.elasticity.as_ref(), document)?;

@@ -5,7 +5,7 @@ use crate::case::schema::CaseFile;
 use crate::demand::Customer;
 use crate::hub::{Carrier, Converter, Hub, Supply};
 use crate::statistics::peak;
-use crate::tariff::Shape;
+use crate::tariff::{Adjust, Shape};
 use crate::words::rounded;
 
 /// A condensing boiler reaches 1.11 on its fuel's lower heating value.
@@ -148,9 +148,27 @@ pub fn doubts(hub: &Hub, customers: &[Customer], file: &CaseFile) -> Vec<String>
         };
         let cost = levels[load.carrier.0];
         let mut price = cost;
-        if let Shape::Given(given) = &tariff.shape {
-            price = Level::of(given);
-            compare("tariff.price", price, cost, [FAR, FAR]);
+        // Stated levels that a revenue scales are only ratios.
+        let is_scaled = tariff.revenue.as_ref().is_some_and(|revenue| revenue.adjust == Adjust::Scale);
+        if let (Shape::Given(given), false) = (&tariff.shape, is_scaled) {
+            let cycles = tariff.charges.iter().flat_map(|charges| &charges.cycles);
+            let in_blocks = cycles.flat_map(|cycle| &cycle.blocks).flat_map(|blocks| &blocks.prices);
+            let own = given
+                .iter()
+                .enumerate()
+                .filter(|(step, _)| !tariff.is_in_blocks(*step))
+                .map(|(_, price)| price);
+            price = Level::of(&own.chain(in_blocks).copied().collect::<Vec<f64>>());
+            compare(
+                if table.tariff.own().is_some_and(|own| own.price.is_some()) {
+                    "tariff.price"
+                } else {
+                    "tariff"
+                },
+                price,
+                cost,
+                [FAR, FAR],
+            );
         }
         compare("tariff.adder", Level::of(&[tariff.adder]), price, [f64::INFINITY, FAR]);
         compare("tariff.cap", Level::of(&[tariff.cap]), price, [FAR, f64::INFINITY]);
@@ -169,7 +187,11 @@ pub fn doubts(hub: &Hub, customers: &[Customer], file: &CaseFile) -> Vec<String>
             price.map(|price| price.spanning(Level { low: billed(price.low), high: billed(price.high) }));
         compare(
             "reference_price",
-            customer.reference_price.as_deref().and_then(Level::of),
+            customer
+                .reference_price
+                .as_deref()
+                .filter(|_| customer.metered_under().is_none())
+                .and_then(Level::of),
             billed,
             [FAR, FAR],
         );

@@ -62,7 +62,7 @@ impl Reader<'_> {
             name: name.into(),
             carrier: self.carrier(&table.carrier),
             lost_load_price: lost_load_price.transpose()?,
-            baseline: self.series(format!("{key}.baseline"), &table.baseline, NonNegative)?,
+            baseline: self.baseline(name, key, table)?,
             programmes,
         })
     }

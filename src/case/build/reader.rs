@@ -4,11 +4,14 @@ use super::enabled;
 use super::listing::all_series;
 use crate::case::keys::join;
 use crate::case::schema::{CaseFile, Label, Length, Series, SeriesTable};
+use crate::case::tariff::NamedTariffs;
 use crate::case::{Allowed, Document, number};
-use crate::error::{Error, Result, suggest};
+use crate::demand::Members;
+use crate::error::{Error, Result, shorten, suggest};
 use crate::hub::{self, Carrier, Size};
-use crate::series::{Axis, Frame, HOUR, Track, Window, find_zone, parse_duration, parse_moment};
+use crate::series::{Axis, DAY, Frame, HOUR, Track, Window, find_zone, parse_duration, parse_moment};
 use jiff::tz::TimeZone;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 pub struct Reader<'a> {
@@ -19,6 +22,9 @@ pub struct Reader<'a> {
     pub warnings: Vec<String>,
     pub finder: Finder<'a>,
     pub frame: Frame,
+    pub tariffs: NamedTariffs,
+    /// By their load's key, until its customer is built.
+    pub members: HashMap<String, Arc<Members>>,
     filled_gaps: usize,
     /// The keys of the series read so far.
     seen: Vec<String>,
@@ -26,8 +32,8 @@ pub struct Reader<'a> {
 
 pub struct Finder<'a> {
     pub document: &'a Document,
-    default_file: Option<&'a str>,
-    zone: Option<TimeZone>,
+    pub(super) default_file: Option<&'a str>,
+    pub(super) zone: Option<TimeZone>,
 }
 
 impl Finder<'_> {
@@ -72,12 +78,31 @@ impl Finder<'_> {
         Ok(Some((file.to_string(), track.map_err(|error| error.reworded(with_form).at_key(key))?)))
     }
 
+    /// A member for each span of time that any has.
+    fn members_spans(&self, file: &CaseFile) -> Result<Vec<FileSeries>> {
+        let mut found = Vec::new();
+        for (key, table) in
+            enabled!(file.load).filter_map(|(_, key, load)| Some((key + ".members", load.members.as_ref()?)))
+        {
+            let (name, meters) = self.meters(&key, table)?;
+            found.extend(meters.spans().into_iter().map(|track| FileSeries {
+                key: key.clone(),
+                file: name.into(),
+                track,
+            }));
+        }
+        Ok(found)
+    }
+
     /// The shortest step of the loads' files, or the quarter hour that peaks are billed by if that is longer.
     fn metered_step(&self, file: &CaseFile) -> Result<Option<i64>> {
         let mut steps = Vec::new();
         for (_, key, load) in enabled!(file.load) {
-            steps.extend(self.track(&(key + ".baseline"), &load.baseline)?.and_then(|(_, track)| track.step));
+            if let Some(baseline) = &load.baseline {
+                steps.extend(self.track(&(key + ".baseline"), baseline)?.and_then(|(_, track)| track.step));
+            }
         }
+        steps.extend(self.members_spans(file)?.into_iter().filter_map(|found| found.track.step));
         Ok(steps.into_iter().min().map(|step| step.max(HOUR / 4)))
     }
 }
@@ -114,6 +139,27 @@ fn window(file: &CaseFile) -> Result<Window> {
     })
 }
 
+/// Their midnights, in order.
+fn holidays(file: &CaseFile, axis: &Axis, warnings: &mut Vec<String>) -> Result<Vec<i64>> {
+    let midnight = |(place, value): (usize, &toml::Value)| {
+        let text = value.as_str().map_or_else(|| value.to_string(), String::from);
+        parse_moment(&text).map(|moment| moment.local).filter(|local| local % DAY == 0).ok_or_else(|| {
+            Error::input(format!("`{}` is not a date", shorten(&text, 40)))
+                .at_key(format!("time.holidays[{place}]"))
+                .mend("write \"2024-12-25\"")
+        })
+    };
+    let mut holidays: Vec<i64> =
+        file.time.holidays.iter().enumerate().map(midnight).collect::<Result<_>>()?;
+    holidays.sort_unstable();
+    let is_in_run =
+        |day: &i64| axis.dated && (axis.local[0] - DAY + 1..=axis.local[axis.steps() - 1]).contains(day);
+    if !holidays.is_empty() && !holidays.iter().any(is_in_run) {
+        warnings.push("`time.holidays` has no effect, as none is a day of the run".into());
+    }
+    Ok(holidays)
+}
+
 /// A series that comes from a file.
 pub struct FileSeries {
     pub key: String,
@@ -127,7 +173,7 @@ impl Document {
         let file = self.schema()?;
         let finder =
             Finder { document: self, default_file: file.time.series.as_deref(), zone: window(&file)?.zone };
-        let mut found = Vec::new();
+        let mut found = finder.members_spans(&file)?;
         for (key, series) in all_series(&file) {
             found.extend(finder.track(&key, series)?.map(|(file, track)| FileSeries { key, file, track }));
         }
@@ -154,6 +200,16 @@ impl<'a> Reader<'a> {
         let finder =
             Finder { document, default_file: file.time.series.as_deref(), zone: window.zone.clone() };
         let (mut tracks, mut lengths) = (Vec::new(), Vec::new());
+        let spans = finder.members_spans(file)?;
+        for FileSeries { file, track, .. } in &spans {
+            let is_one_of_several = spans.iter().filter(|other| other.file == *file).nth(1).is_some();
+            let member = if is_one_of_several {
+                format!("member `{}` of ", shorten(&track.name, 80))
+            } else {
+                String::new()
+            };
+            tracks.push((format!("{member}`{file}`"), Arc::clone(track)));
+        }
         for (key, series) in all_series(file) {
             tracks.extend(finder.track(&key, series)?.map(|(name, track)| (format!("`{name}`"), track)));
             let inner = if let Series::Table(table) = series { table.values.as_ref() } else { Some(series) };
@@ -175,10 +231,14 @@ impl<'a> Reader<'a> {
         let assumed = tracks
             .iter()
             .flat_map(|(label, track)| track.doubts.iter().map(move |note| format!("{label}: {note}")));
-        let warnings = assumed.chain(frame.notes.iter().cloned()).collect();
+        let (mut warnings, mut axis): (Vec<String>, _) =
+            (assumed.chain(frame.notes.iter().take(50).cloned()).collect(), frame.axis());
+        axis.holidays = holidays(file, &axis, &mut warnings)?;
         Ok(Self {
             file,
-            axis: frame.axis(),
+            axis,
+            tariffs: NamedTariffs::default(),
+            members: HashMap::new(),
             carriers: Vec::new(),
             sizes: Vec::new(),
             warnings,
@@ -298,6 +358,12 @@ impl<'a> Reader<'a> {
             _ => Err(Error::input("a series takes one of: a column, `values`, or `daily` with 24 values")
                 .mend("keep one of them")),
         }
+    }
+
+    /// For a series that was read apart, with so many `filled` gaps.
+    pub(super) fn count_read(&mut self, key: &str, filled: usize) {
+        self.seen.push(key.into());
+        self.filled_gaps += filled;
     }
 
     /// The warnings, and the count of filled gaps.

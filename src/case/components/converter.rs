@@ -305,7 +305,7 @@ impl Review<'_> {
         }
         if table.output.len() == 1 || table.exclusive {
             self.note_written(key, &["cost_weight"], "the converter makes one output at a time");
-        } else if self.settings.rule == PriceRule::Marginal {
+        } else if self.file.pricing.rule == PriceRule::Marginal {
             self.note_written(key, &["cost_weight"], "marginal prices split no cost");
         }
         for (field, steps) in

@@ -1,7 +1,8 @@
 //! The table of a load, with its elasticity, tariff and programmes.
 
-use super::{Length, Named, Series, Tariff, one, yes};
+use super::{Block, Days, Length, Members, Named, ReferencePrice, Series, TariffChoice, one, yes};
 use crate::demand::Form;
+use crate::tariff::View;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -12,8 +13,8 @@ pub struct Load {
     pub enabled: bool,
     pub carrier: String,
     /// The demand at the reference price.
-    pub baseline: Series,
-    pub reference_price: Option<Series>,
+    pub baseline: Option<Series>,
+    pub reference_price: Option<ReferencePrice>,
     /// The supply whose price the customer would pay with no hub.
     pub without_hub: Option<String>,
     pub elasticity: Option<Elasticity>,
@@ -22,11 +23,16 @@ pub struct Load {
     /// Without it the load must be served.
     pub lost_load_price: Option<Series>,
     #[serde(default)]
-    pub tariff: Tariff,
+    pub tariff: TariffChoice,
     pub shift: Option<Shift>,
     pub transfer: Option<Transfer>,
     pub curtail: Option<Curtail>,
     pub price_based: Option<PriceBased>,
+    /// In place of `baseline`: customers who each have a bill and a response of their own.
+    #[serde(default)]
+    pub members: Option<Members>,
+    #[serde(default)]
+    pub responds_to: Option<View>,
 }
 
 /// Hours count from 0; rows are loads and columns are prices.
@@ -104,13 +110,15 @@ pub struct Period {
     pub days: Option<Days>,
     /// A season, as months from 1 to 12; in a tariff only.
     pub months: Option<Vec<u8>>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Days {
-    Weekday,
-    Weekend,
+    /// A stated level; in a tariff only.
+    #[serde(default)]
+    pub price: Option<f64>,
+    /// To the base level that periods with ratios share; in a tariff only.
+    #[serde(default)]
+    pub ratio: Option<f64>,
+    /// In place of `price`: by all the energy used in the billing period; in a tariff only.
+    #[serde(default)]
+    pub blocks: Option<Vec<Block>>,
 }
 
 /// Load that the hub may move within a day. `up` and `down` are shares of demand.

@@ -6,7 +6,7 @@ mod series;
 mod studies;
 
 pub use super::components::{BillingPeriod, Converter, Dump, Source, Storage, Supply};
-pub use super::tariff::Tariff;
+pub use super::tariff::{Block, Days, Tariff, TariffChoice};
 pub use load::*;
 pub use reserve::*;
 pub use series::*;
@@ -52,6 +52,18 @@ pub struct CaseFile {
     pub scenario: IndexMap<String, Scenario>,
     pub period: IndexMap<String, RepresentativePeriod>,
     pub plan: Option<Plan>,
+    /// Tariffs that loads use by name.
+    pub tariff: Named<Tariff>,
+}
+
+impl CaseFile {
+    /// `None` if it names one that is not there.
+    pub fn tariff_of<'a>(&'a self, load: &'a Load) -> Option<&'a Tariff> {
+        match &load.tariff {
+            TariffChoice::Named(name) => self.tariff.get(name),
+            TariffChoice::Own(table) => Some(table),
+        }
+    }
 }
 
 /// Labels only; nothing is converted.
@@ -84,6 +96,10 @@ pub struct Time {
     pub end: Option<toml::Value>,
     /// The local clock, such as "Europe/Berlin".
     pub timezone: Option<String>,
+    /// Dates that tariffs take as weekend, unless a period names holidays.
+    #[serde(default)]
+    #[schemars(with = "Vec<serde_json::Value>")]
+    pub holidays: Vec<toml::Value>,
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]

@@ -4,7 +4,7 @@ use super::Named;
 use crate::series::{DateOrder, Decimal, Gaps, Options, Source, StampMarks};
 use schemars::JsonSchema;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
-use serde::de::{Error, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, Error, IntoDeserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 /// A number, a list with a value for each step, a column of `time.series`, or a table.
@@ -17,42 +17,107 @@ pub enum Series {
     Table(Box<SeriesTable>),
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, default)]
-pub struct SeriesTable {
-    /// A table as text or as a workbook, or a weather or meter file, packed or not; by default `time.series`.
-    pub file: Option<String>,
-    /// A name, or a number counted from 1.
-    pub column: Option<Label>,
-    /// A workbook's sheet, or a file in a zip archive; "*" joins them all.
-    pub sheet: Option<String>,
-    /// The line that names the columns, counted from 1.
-    pub header_row: Option<usize>,
-    /// The column of the stamps, or their parts from the longest to the shortest.
-    pub time_column: Option<Labels>,
-    /// Keeps the rows whose named columns have these values, or one of a list of them.
-    #[serde(rename = "where")]
-    pub filter: Named<Labels>,
-    /// Lays the file's dates on this year.
-    pub year: Option<i64>,
-    /// What the file writes where a value is missing.
-    pub missing: Option<Labels>,
-    /// The file gives the readings of a register, whose differences are the series.
-    pub cumulative: Option<bool>,
-    pub timezone: Option<String>,
-    pub stamp: Option<StampMarks>,
-    pub gaps: Option<Gaps>,
-    pub decimal: Option<Decimal>,
-    pub date_order: Option<DateOrder>,
-    /// The file gives energy in each of its steps, not power.
-    pub energy_per_step: bool,
-    /// A number or a list, in place of a file.
-    pub values: Option<Series>,
-    /// 24 values, repeated by the local hour, in place of a file.
-    pub daily: Option<Vec<f64>>,
-    pub scale: Option<f64>,
-    /// Added after `scale`.
-    pub offset: f64,
+/// A table with the options of a series in a file, and then its own keys. Serde cannot flatten one table into another
+/// that refuses unknown keys.
+macro_rules! with_file_options {
+    ($(#[$meta:meta])* pub struct $name:ident { $($own:tt)* }) => {
+        $(#[$meta])*
+        #[derive(Debug, Default, Deserialize, JsonSchema)]
+        #[serde(deny_unknown_fields, default)]
+        pub struct $name {
+            /// A table as text or as a workbook, or a weather or meter file, packed or not; by default `time.series`.
+            pub file: Option<String>,
+            /// A name, or a number counted from 1.
+            pub column: Option<Label>,
+            /// A workbook's sheet, or a file in a zip archive; "*" joins them all.
+            pub sheet: Option<String>,
+            /// The line that names the columns, counted from 1.
+            pub header_row: Option<usize>,
+            /// The column of the stamps, or their parts from the longest to the shortest.
+            pub time_column: Option<Labels>,
+            /// Keeps the rows whose named columns have these values, or one of a list of them.
+            #[serde(rename = "where")]
+            pub filter: Named<Labels>,
+            /// Lays the file's dates on this year.
+            pub year: Option<i64>,
+            /// What the file writes where a value is missing.
+            pub missing: Option<Labels>,
+            /// The file gives the readings of a register, whose differences are the series.
+            pub cumulative: Option<bool>,
+            pub timezone: Option<String>,
+            pub stamp: Option<StampMarks>,
+            pub gaps: Option<Gaps>,
+            pub decimal: Option<Decimal>,
+            pub date_order: Option<DateOrder>,
+            /// The file gives energy in each of its steps, not power.
+            pub energy_per_step: bool,
+            $($own)*
+            pub scale: Option<f64>,
+            /// Added after `scale`.
+            pub offset: f64,
+        }
+
+        impl $name {
+            pub fn source(&self) -> Source {
+                Source { sheet: self.sheet.clone(), header_row: self.header_row }
+            }
+
+            pub fn options(&self, column: Option<String>) -> Options {
+                let Self { stamp, gaps, decimal, date_order, year, cumulative, energy_per_step, .. } = *self;
+                let pairs = |(name, values): (&String, &Labels)| {
+                    values.texts().into_iter().map(|value| (name.clone(), value)).collect::<Vec<_>>()
+                };
+                Options {
+                    column,
+                    filter: self.filter.iter().flat_map(pairs).collect(),
+                    time_column: self.time_column.as_ref().map(|columns| columns.texts().join(",")),
+                    year,
+                    missing: self.missing.iter().flat_map(Labels::texts).collect(),
+                    cumulative,
+                    energy_per_step,
+                    keeps_blank_ends: false,
+                    timezone: self.timezone.clone(),
+                    stamp,
+                    gaps,
+                    decimal,
+                    date_order,
+                }
+            }
+        }
+    };
+}
+
+with_file_options! {
+    pub struct SeriesTable {
+        /// A number or a list, in place of a file.
+        pub values: Option<Series>,
+        /// 24 values, repeated by the local hour, in place of a file.
+        pub daily: Option<Vec<f64>>,
+    }
+}
+
+with_file_options! {
+    /// A file with a column for each member, or a long one in which `member` and `column` name the columns.
+    pub struct Members {
+        /// The column of a long file that names each row's member.
+        pub member: Option<Label>,
+        /// A table with a row for each member.
+        pub attributes: Option<String>,
+        /// The attribute that says how many customers a member stands for.
+        pub weight: Option<Label>,
+        /// The attribute that multiplies a member's elasticities.
+        pub elasticity_scale: Option<Label>,
+        /// The attribute by which results are grouped.
+        pub group_by: Option<Label>,
+    }
+}
+
+/// The price at which demand is the baseline, or the tariff under which the baseline was metered.
+#[derive(Debug, JsonSchema)]
+#[schemars(untagged)]
+pub enum ReferencePrice {
+    Series(Series),
+    Of { tariff: String },
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]
@@ -105,32 +170,6 @@ impl SeriesTable {
         "decimal",
         "date_order",
     ];
-
-    pub fn source(&self) -> Source {
-        Source { sheet: self.sheet.clone(), header_row: self.header_row }
-    }
-
-    pub fn options(&self, column: Option<String>) -> Options {
-        let Self { stamp, gaps, decimal, date_order, year, cumulative, energy_per_step, .. } = *self;
-        let pairs = |(name, values): (&String, &Labels)| {
-            values.texts().into_iter().map(|value| (name.clone(), value)).collect::<Vec<_>>()
-        };
-        Options {
-            column,
-            filter: self.filter.iter().flat_map(pairs).collect(),
-            time_column: self.time_column.as_ref().map(|columns| columns.texts().join(",")),
-            year,
-            missing: self.missing.iter().flat_map(Labels::texts).collect(),
-            cumulative,
-            energy_per_step,
-            keeps_blank_ends: false,
-            timezone: self.timezone.clone(),
-            stamp,
-            gaps,
-            decimal,
-            date_order,
-        }
-    }
 }
 
 // By hand, because an untagged enum would hide which key of the table was wrong.
@@ -167,5 +206,76 @@ impl<'de> Visitor<'de> for SeriesVisitor {
 
     fn visit_map<A: MapAccess<'de>>(self, entries: A) -> Result<Series, A::Error> {
         Box::deserialize(MapAccessDeserializer::new(entries)).map(Series::Table)
+    }
+}
+
+impl ReferencePrice {
+    pub fn series(&self) -> Option<&Series> {
+        if let Self::Series(series) = self { Some(series) } else { None }
+    }
+}
+
+impl<'de> Deserialize<'de> for ReferencePrice {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(ReferenceVisitor)
+    }
+}
+
+struct ReferenceVisitor;
+
+impl<'de> Visitor<'de> for ReferenceVisitor {
+    type Value = ReferencePrice;
+
+    fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        SeriesVisitor.expecting(out).and_then(|()| out.write_str(", or with `tariff`"))
+    }
+
+    fn visit_i64<E: Error>(self, number: i64) -> Result<ReferencePrice, E> {
+        SeriesVisitor.visit_i64(number).map(ReferencePrice::Series)
+    }
+
+    fn visit_f64<E: Error>(self, number: f64) -> Result<ReferencePrice, E> {
+        SeriesVisitor.visit_f64(number).map(ReferencePrice::Series)
+    }
+
+    fn visit_str<E: Error>(self, column: &str) -> Result<ReferencePrice, E> {
+        SeriesVisitor.visit_str(column).map(ReferencePrice::Series)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<ReferencePrice, A::Error> {
+        SeriesVisitor.visit_seq(items).map(ReferencePrice::Series)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<ReferencePrice, A::Error> {
+        let first: Option<String> = entries.next_key()?;
+        if first.as_deref() != Some("tariff") {
+            return SeriesVisitor.visit_map(Resumed { first, entries }).map(ReferencePrice::Series);
+        }
+        let tariff = entries.next_value()?;
+        match entries.next_key::<String>()? {
+            Some(other) => Err(Error::unknown_field(&other, &["tariff"])),
+            None => Ok(ReferencePrice::Of { tariff }),
+        }
+    }
+}
+
+/// A table whose first key has been read already.
+struct Resumed<A> {
+    first: Option<String>,
+    entries: A,
+}
+
+impl<'de, A: MapAccess<'de>> MapAccess<'de> for Resumed<A> {
+    type Error = A::Error;
+
+    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, A::Error> {
+        match self.first.take() {
+            Some(key) => seed.deserialize(key.into_deserializer()).map(Some),
+            None => self.entries.next_key_seed(seed),
+        }
+    }
+
+    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, A::Error> {
+        self.entries.next_value_seed(seed)
     }
 }

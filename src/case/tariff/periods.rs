@@ -1,115 +1,102 @@
 //! The periods of a time-of-use tariff.
 
-use crate::case::Allowed::Between;
+use super::days::{Hours, Slot};
 use crate::case::build::Reader;
-use crate::case::number;
-use crate::case::schema::{Days, Period};
+use crate::case::schema::Period;
 use crate::error::{Error, Result};
+use indexmap::IndexMap;
 
-/// All that decides a period.
-#[derive(Clone, Copy)]
-struct Slot {
-    hour: usize,
-    weekend: bool,
-    month: u8,
+/// One for each hour of a weekday and of a weekend, in each month.
+const MOST_PERIODS: usize = 600;
+/// The seven days, and holidays on a Saturday and on any other.
+const DAYS: [(u8, bool); 9] = [
+    (0, false),
+    (1, false),
+    (2, false),
+    (3, false),
+    (4, false),
+    (5, false),
+    (6, false),
+    (5, true),
+    (6, true),
+];
+
+fn hours_of(period: &Period) -> Hours<'_> {
+    Hours { hours: period.hours.as_deref(), days: period.days, months: period.months.as_deref() }
 }
 
-fn fits(period: &Period, Slot { hour, weekend, month }: Slot) -> bool {
-    period.hours.as_ref().is_none_or(|hours| hours.contains(&hour))
-        && period.days.is_none_or(|days| (days == Days::Weekend) == weekend)
-        && period.months.as_ref().is_none_or(|months| months.contains(&month))
+/// The first period that fits. A holiday counts as weekend, unless a period names it for that hour.
+fn owner(periods: &[Period], slot: Slot) -> Option<usize> {
+    let names_it = |hours: Hours| hours.name_holidays() && hours.have_time(slot);
+    let is_named = slot.is_holiday && periods.iter().map(hours_of).any(names_it);
+    periods
+        .iter()
+        .map(hours_of)
+        .position(|hours| hours.have(slot) && (!is_named || hours.days.is_none() || hours.name_holidays()))
 }
 
-/// The first period that fits each slot of a year.
-struct Calendar(Vec<Option<usize>>);
-
-impl Calendar {
-    fn slots() -> impl Iterator<Item = Slot> {
-        (0..12 * 48).map(|place| Slot {
-            hour: place % 24,
-            weekend: place % 48 >= 24,
-            month: (place / 48 + 1) as u8,
-        })
-    }
-
-    fn new(periods: &[Period]) -> Self {
-        Self(Self::slots().map(|slot| periods.iter().position(|period| fits(period, slot))).collect())
-    }
-
-    fn owner(&self, slot: Slot) -> Option<usize> {
-        self.0[(usize::from(slot.month) - 1) * 48 + usize::from(slot.weekend) * 24 + slot.hour]
-    }
+fn all_slots() -> impl Iterator<Item = Slot> {
+    let of_month = |month: u8| {
+        DAYS.into_iter()
+            .flat_map(move |(day, is_holiday)| (0..24).map(move |hour| Slot { hour, day, is_holiday, month }))
+    };
+    (1..=12).flat_map(of_month)
 }
 
 impl Reader<'_> {
-    /// The steps of each period. Entries that share a name share a level.
-    pub fn periods(&mut self, key: &str, periods: &[Period]) -> Result<Vec<Vec<usize>>> {
+    /// The steps of each period, by its name. Entries that share a name share a level.
+    pub fn periods<'p>(&mut self, key: &str, periods: &'p [Period]) -> Result<IndexMap<&'p str, Vec<usize>>> {
         let axis = &self.axis;
-        if !axis.dated && periods.iter().any(|period| period.days.is_some() || period.months.is_some()) {
-            return Err(Error::input("weekdays and seasons need dates, and the series have none")
+        if periods.len() > MOST_PERIODS {
+            return Err(Error::input(format!("a tariff has at most {MOST_PERIODS} periods"))
                 .at_key(key)
-                .mend("set `time.start`"));
+                .mend("give a `price` for each step instead"));
         }
-        for period in periods {
-            hour_set(key, period.hours.as_deref())?;
-            for &month in period.months.iter().flatten() {
-                number(key, month.into(), Between(1.0, 12.0))?;
-            }
-        }
-        let calendar = Calendar::new(periods);
-        let mut members = indexmap::IndexMap::<&str, Vec<usize>>::new();
+        periods.iter().try_for_each(|period| hours_of(period).check(axis, [key; 3]))?;
+        let mut known = std::collections::HashMap::new();
+        let mut owner_of = |slot: Slot| {
+            *known
+                .entry((slot.hour, slot.day, slot.is_holiday, slot.month))
+                .or_insert_with(|| owner(periods, slot))
+        };
+        let mut members = IndexMap::<&str, Vec<usize>>::new();
         let (mut taken, mut touched) = (vec![false; periods.len()], vec![false; periods.len()]);
         for step in 0..axis.steps() {
-            let slot =
-                Slot { hour: axis.hour(step), weekend: axis.is_weekend(step), month: axis.month(step) };
-            let place = calendar.owner(slot).ok_or_else(|| {
+            let slot = Slot::at(axis, axis.calendar(step));
+            let place = owner_of(slot).ok_or_else(|| {
                 Error::input(format!(
                     "{}, in hour {}, belongs to no period",
                     axis.describe(&[step]),
                     slot.hour
                 ))
                 .at_key(key)
-                .mend("cover every hour; a last period with only a `name` takes the rest")
+                .mend("cover every hour; a last period with no `hours`, `days` or `months` takes the rest")
             })?;
             members.entry(&periods[place].name).or_default().push(step);
             taken[place] = true;
-            for other in axis.overlaps(step).filter_map(|(hour, _)| calendar.owner(Slot { hour, ..slot })) {
+            for other in axis.overlaps(step).filter_map(|(hour, _)| owner_of(Slot { hour, ..slot })) {
                 touched[other] |= periods[other].name != periods[place].name;
             }
         }
         for (place, period) in periods.iter().enumerate().filter(|(place, _)| !taken[*place]) {
-            let why = if touched[place] {
-                "no step starts in its hours; shorten `time.step`".into()
-            } else if calendar.0.contains(&Some(place)) {
-                // Its time lies outside this run.
-                continue;
-            } else {
-                let mut owners = Calendar::slots()
-                    .filter(|slot| fits(period, *slot))
-                    .filter_map(|slot| calendar.owner(slot))
-                    .peekable();
-                let is_empty = owners.peek().is_none();
-                match owners.find(|owner| periods[*owner].name != period.name) {
-                    Some(owner) => format!(
-                        "earlier periods, such as `{}`, take all its time; list it before them",
-                        periods[owner].name
-                    ),
-                    None if is_empty => "its list of `hours` or `months` is empty".into(),
-                    None => continue,
+            let owners: Vec<usize> =
+                all_slots().filter(|slot| hours_of(period).have(*slot)).filter_map(&mut owner_of).collect();
+            let why = match owners.iter().find(|owner| periods[**owner].name != period.name) {
+                _ if touched[place] => "no step starts in its hours; shorten `time.step`".into(),
+                _ if hours_of(period).name_holidays() && axis.holidays.is_empty() => {
+                    "`time.holidays` lists none".into()
                 }
+                // Its time lies outside this run.
+                _ if owners.contains(&place) => continue,
+                Some(&owner) => format!(
+                    "earlier periods, such as `{}`, take all its time; list it before them",
+                    periods[owner].name
+                ),
+                None if owners.is_empty() => "its list of `hours` or `months` is empty".into(),
+                None => continue,
             };
             self.warnings.push(format!("the period `{}` of `{key}` gets no step, as {why}", period.name));
         }
-        Ok(members.into_values().collect())
-    }
-}
-
-/// Which hours of the day are listed; all, with no list.
-pub fn hour_set(key: &str, hours: Option<&[usize]>) -> Result<[bool; 24]> {
-    match hours.and_then(|hours| hours.iter().find(|hour| **hour > 23)) {
-        Some(hour) => {
-            Err(Error::input(format!("there is no hour {hour}")).at_key(key).mend("hours count from 0 to 23"))
-        }
-        None => Ok(std::array::from_fn(|hour| hours.is_none_or(|hours| hours.contains(&hour)))),
+        Ok(members)
     }
 }

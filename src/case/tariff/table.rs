@@ -1,22 +1,27 @@
-//! The table of a tariff, beside the code that checks it.
+//! The keys of a tariff.
 
-use super::periods::hour_set;
-use crate::case::Allowed::{Any, Between, NonNegative, Positive};
-use crate::case::build::{Reader, Review, enabled};
-use crate::case::keys::join;
-use crate::case::number;
-use crate::case::schema::{Period, Series};
-use crate::demand::Customer;
-use crate::error::{Error, Result};
-use crate::hub::Hub;
-use crate::tariff::{self, Shape};
+use super::days::Days;
+use crate::case::schema::{BillingPeriod, Period, Series};
+use crate::tariff::Adjust;
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::{Error, MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
 
+/// The name of a table `[tariff.NAME]`, or a tariff of the load's own.
+#[derive(Debug, JsonSchema)]
+#[schemars(untagged)]
+pub enum TariffChoice {
+    Named(String),
+    Own(Box<Tariff>),
+}
+
+// New keys go last, as a table may be written as a list of its values.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Tariff {
-    pub kind: TariffKind,
+    /// By default dynamic, or what the other keys show.
+    pub kind: Option<TariffKind>,
     /// Of a time-of-use tariff; a step belongs to the first that fits it.
     pub periods: Option<Vec<Period>>,
     /// The critical hours of each day.
@@ -27,7 +32,7 @@ pub struct Tariff {
     pub ratio: Option<f64>,
     /// Loads on one carrier that name the same pool share their levels, and recover their cost together.
     pub pool: Option<String>,
-    /// Of a given tariff.
+    /// Of a given or a flat tariff, or the base level of periods with ratios.
     pub price: Option<Series>,
     /// A share: 0.1 adds a tenth.
     pub markup: f64,
@@ -37,12 +42,29 @@ pub struct Tariff {
     /// Moves all prices alike until the floor and cap cost the hub nothing.
     pub recover_cost: bool,
     pub incentive: Option<Incentive>,
+    /// In place of `price`: by the energy used in the billing period.
+    pub blocks: Option<Vec<Block>>,
+    pub billing_period: Option<BillingPeriod>,
+    /// A standing charge for each customer.
+    pub fixed: Option<PerTime>,
+    /// The least that a customer pays.
+    pub minimum: Option<PerTime>,
+    pub demand_charges: Vec<DemandCharge>,
+    /// Paid for steps in which a customer's load is negative.
+    pub export_price: Option<Series>,
+    /// A share of the whole bill, which the hub does not get.
+    pub tax: Option<f64>,
+    /// What the tariff must collect after customers have responded.
+    pub revenue: Option<Revenue>,
+    /// What moves to meet the revenue.
+    pub adjust: Option<Adjust>,
+    /// A record of the OpenEI Utility Rate Database, as JSON.
+    pub urdb: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum TariffKind {
-    #[default]
     Dynamic,
     Flat,
     TimeOfUse,
@@ -58,151 +80,141 @@ pub struct Incentive {
     pub price: f64,
 }
 
-impl Reader<'_> {
-    pub fn tariff(&mut self, key: &str, table: &Tariff) -> Result<tariff::Tariff> {
-        let field = |field: &str, value, allowed| number(&format!("{key}.{field}"), value, allowed);
-        let floor = table.floor.map_or(Ok(f64::NEG_INFINITY), |floor| field("floor", floor, Any))?;
-        let incentive = |incentive: &Incentive| {
-            let price = field("incentive.price", incentive.price, NonNegative)?;
-            self.in_hours(&format!("{key}.incentive.hours"), &incentive.hours, price, 0.0)
-        };
-        Ok(tariff::Tariff {
-            incentive: table.incentive.as_ref().map(incentive).transpose()?,
-            shape: self.shape(key, table)?,
-            pool: table.pool.clone(),
-            markup: field("markup", table.markup, Between(-0.99, 9.0))?,
-            adder: field("adder", table.adder, Any)?,
-            floor,
-            cap: table
-                .cap
-                .map_or(Ok(f64::INFINITY), |cap| field("cap", cap, Between(floor, f64::INFINITY)))?,
-            recover_cost: table.recover_cost,
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Block {
+    /// Where the block ends, counted from zero. The last has no end.
+    pub up_to: Option<f64>,
+    pub price: f64,
+}
+
+/// Amounts for each day, month and year.
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PerTime {
+    pub day: Option<f64>,
+    pub month: Option<f64>,
+    pub year: Option<f64>,
+}
+
+/// The price of each unit of a customer's peak within some hours of a billing period.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct DemandCharge {
+    pub price: Option<f64>,
+    /// From 0 to 23; by default all.
+    pub hours: Option<Vec<usize>>,
+    pub days: Option<Days>,
+    /// From 1 to 12; by default all.
+    pub months: Option<Vec<u8>>,
+    /// In place of `price`: by the size of the peak.
+    pub blocks: Option<Vec<Block>>,
+    pub ratchet: Option<Ratchet>,
+}
+
+/// The billed peak is at least this share of the highest in the billing periods before: 11, or so many `periods`.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(
+    untagged,
+    deny_unknown_fields,
+    expecting = "this is no ratchet, expected a number, as 0.8, or { share = 0.8, periods = 11 }"
+)]
+pub enum Ratchet {
+    Share(f64),
+    Table { share: f64, periods: Option<usize> },
+}
+
+/// An amount; "cost", for the customers' cost to serve; or what another tariff collects from their baseline.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(
+    untagged,
+    deny_unknown_fields,
+    expecting = "this is no revenue, expected a number, \"cost\" or { tariff = \"NAME\" }"
+)]
+pub enum Revenue {
+    Amount(f64),
+    Cost(CostWord),
+    Of { tariff: String },
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum CostWord {
+    Cost,
+}
+
+impl Tariff {
+    /// Whether it has a part of a bill that is more than the hub's price passed on.
+    pub fn is_itemised(&self) -> bool {
+        let states_level =
+            |period: &Period| period.price.is_some() || period.ratio.is_some() || period.blocks.is_some();
+        self.blocks.is_some()
+            || self.fixed.is_some()
+            || self.minimum.is_some()
+            || !self.demand_charges.is_empty()
+            || self.export_price.is_some()
+            || self.tax.is_some()
+            || self.revenue.is_some()
+            || self.periods.iter().flatten().any(states_level)
+    }
+
+    /// A load's own tariff with only the first release's keys and no `kind` is dynamic, as it was then.
+    pub(super) fn kind(&self, is_named: bool) -> TariffKind {
+        self.kind.unwrap_or(match self {
+            _ if !is_named && !self.is_itemised() => TariffKind::Dynamic,
+            Self { periods: Some(_), .. } => TariffKind::TimeOfUse,
+            Self { ratio: Some(_), .. } => TariffKind::CriticalPeak,
+            _ if self.price.is_some() || self.blocks.is_some() => TariffKind::Flat,
+            _ => TariffKind::Dynamic,
         })
     }
 
-    fn shape(&mut self, key: &str, table: &Tariff) -> Result<Shape> {
-        let steps = self.axis.steps();
-        let missing = |what: &str| {
-            Error::input(format!("this kind of tariff needs {what}"))
-                .at_key(format!("{key}.kind"))
-                .mend(format!("add {what}"))
-        };
-        let whole = || vec![(0..steps).collect()];
-        Ok(match table.kind {
-            TariffKind::Dynamic => Shape::Dynamic,
-            TariffKind::Flat => Shape::Levels { periods: whole(), ratio: vec![1.0; steps] },
-            TariffKind::Given => Shape::Given(self.series(
-                format!("{key}.price"),
-                table.price.as_ref().ok_or_else(|| missing("`price`"))?,
-                Any,
-            )?),
-            TariffKind::TimeOfUse => {
-                let periods = self.periods(
-                    &format!("{key}.periods"),
-                    table.periods.as_ref().ok_or_else(|| missing("`periods`"))?,
-                )?;
-                Shape::Levels { periods, ratio: vec![1.0; steps] }
-            }
-            TariffKind::CriticalPeak => {
-                let ratio = number(
-                    &format!("{key}.ratio"),
-                    table.ratio.ok_or_else(|| missing("`ratio`"))?,
-                    Positive,
-                )?;
-                match (&table.hours, table.dearest) {
-                    (Some(hours), None) => Shape::Levels {
-                        periods: whole(),
-                        ratio: self.in_hours(&format!("{key}.hours"), hours, ratio, 1.0)?,
-                    },
-                    (None, Some(hours)) => {
-                        let hours = number(
-                            &format!("{key}.dearest"),
-                            hours,
-                            Between(self.axis.hours(), steps as f64 * self.axis.hours()),
-                        )?;
-                        Shape::Dearest { count: (hours / self.axis.hours()).round() as usize, ratio }
-                    }
-                    _ => return Err(missing("either `hours` or `dearest`")),
-                }
-            }
-        })
+    pub fn bills_peaks(&self) -> bool {
+        !self.demand_charges.is_empty() || self.urdb.is_some()
     }
 
-    fn in_hours(&self, key: &str, hours: &[usize], inside: f64, outside: f64) -> Result<Vec<f64>> {
-        let chosen = hour_set(key, Some(hours))?;
-        let mean = |step| {
-            self.axis
-                .overlaps(step)
-                .map(|(hour, length)| length * if chosen[hour] { inside } else { outside })
-                .sum::<f64>()
-                / self.axis.hours()
-        };
-        Ok((0..self.axis.steps()).map(mean).collect())
+    pub fn pays_for_exports(&self) -> bool {
+        self.export_price.is_some() || self.urdb.is_some()
     }
 }
 
-/// One level can recover a pool's cost only if its loads see the same prices in the same periods.
-pub fn check_pools(hub: &Hub, customers: &[Customer]) -> Result<()> {
-    let loads = || hub.loads.iter().zip(customers.iter().map(|customer| &customer.tariff));
-    for (load, tariff) in loads().filter(|(_, tariff)| tariff.pool.is_some()) {
-        if let Some((other, _)) = loads().find(|(other, own)| {
-            own.pool == tariff.pool && (other.carrier != load.carrier || own.shape != tariff.shape)
-        }) {
-            return Err(Error::input(format!(
-                "loads `{}` and `{}` share a pool, and differ in carrier or in kind of tariff",
-                load.name, other.name
-            ))
-            .at_key(join("load", &load.name) + ".tariff.pool")
-            .mend("give them the same tariff, or separate pools"));
-        }
+impl TariffChoice {
+    pub fn own(&self) -> Option<&Tariff> {
+        if let Self::Own(table) = self { Some(table) } else { None }
     }
-    Ok(())
 }
 
-impl Review<'_> {
-    pub fn tariff(&mut self, key: &str, table: &Tariff) {
-        for (kind, name, fields) in [
-            (TariffKind::TimeOfUse, "time-of-use", &["periods"][..]),
-            (TariffKind::CriticalPeak, "critical-peak", &["hours", "dearest", "ratio"]),
-            (TariffKind::Given, "given", &["price"]),
-        ] {
-            if table.kind != kind {
-                self.note_written(key, fields, &format!("it is only for a tariff with kind = \"{name}\""));
-            }
-        }
-        let is_bounded = table.floor.is_some() || table.cap.is_some();
-        if table.recover_cost && !is_bounded {
-            self.note(key, "recover_cost", "the tariff has no `floor` and no `cap`");
-        }
-        if table.pool.is_some() {
-            let file = self.file;
-            let has_levels = !matches!(table.kind, TariffKind::Dynamic | TariffKind::Given);
-            if !(has_levels || (table.recover_cost && is_bounded)) {
-                self.note(key, "pool", "this kind of tariff has no levels to share");
-            } else if enabled!(file.load).filter(|(.., load)| load.tariff.pool == table.pool).count() == 1 {
-                self.note(key, "pool", "no other load names the same pool");
-            }
-        }
-        let axis = &self.hub.axis;
-        let mut run_hours = (0..axis.steps()).flat_map(|step| axis.overlaps(step)).map(|(hour, _)| hour);
-        if let Some(hours) = table.hours.as_ref().filter(|_| table.kind == TariffKind::CriticalPeak) {
-            let inside = |step: usize| -> f64 {
-                axis.overlaps(step).filter(|(hour, _)| hours.contains(hour)).map(|(_, length)| length).sum()
-            };
-            if (1..axis.steps()).all(|step| inside(step) == inside(0)) {
-                self.note(key, "ratio", "the critical `hours` set no step of the run apart from the others");
-            }
-        }
-        let horizon = axis.steps() as f64 * axis.hours();
-        if table.kind == TariffKind::CriticalPeak && table.dearest.is_some_and(|hours| hours >= horizon) {
-            self.note(key, "ratio", "`dearest` makes every step critical");
-        }
-        if table
-            .incentive
-            .as_ref()
-            .is_some_and(|incentive| !run_hours.any(|hour| incentive.hours.contains(&hour)))
-        {
-            self.note(key, "incentive", "no step of the run is in its `hours`");
-        }
+impl Default for TariffChoice {
+    fn default() -> Self {
+        Self::Own(Box::default())
+    }
+}
+
+// By hand, because an untagged enum would hide which key of the table was wrong.
+impl<'de> Deserialize<'de> for TariffChoice {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(ChoiceVisitor)
+    }
+}
+
+struct ChoiceVisitor;
+
+impl<'de> Visitor<'de> for ChoiceVisitor {
+    type Value = TariffChoice;
+
+    fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str("text that names a tariff, or a table, as { key = value }")
+    }
+
+    fn visit_str<E: Error>(self, name: &str) -> Result<TariffChoice, E> {
+        Ok(TariffChoice::Named(name.into()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<TariffChoice, A::Error> {
+        Box::deserialize(SeqAccessDeserializer::new(items)).map(TariffChoice::Own)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, entries: A) -> Result<TariffChoice, A::Error> {
+        Box::deserialize(MapAccessDeserializer::new(entries)).map(TariffChoice::Own)
     }
 }

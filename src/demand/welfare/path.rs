@@ -2,8 +2,7 @@
 
 use super::quadrature::{Curves, Parabola};
 use crate::demand::{Customer, Elasticity, Form, Response, respond};
-use crate::hub::{Hub, Load, Series};
-use crate::tariff::{Shape, Tariff};
+use crate::hub::{Hub, Series};
 use std::ops::Range;
 
 pub struct Path<'a> {
@@ -67,7 +66,8 @@ impl Path<'_> {
     fn constant(&self, elasticity: &Elasticity, day: Range<usize>) -> Series {
         let priced: Vec<usize> =
             [self.load].into_iter().chain(elasticity.between.iter().map(|other| other.0)).collect();
-        let hub = self.hub_of(&priced, day.clone());
+        let baselines = priced.iter().map(|&load| self.hub.loads[load].baseline[day.clone()].to_vec());
+        let hub = Hub::of_baselines(self.hub.axis.of_day(day.clone()), baselines.collect());
         let mut customers: Vec<Customer> =
             priced.iter().map(|&load| inelastic_copy(&self.customers[load], day.clone())).collect();
         let between = elasticity.between.iter().enumerate().map(|(place, other)| (place + 1, other.1));
@@ -81,43 +81,20 @@ impl Path<'_> {
             let prices: Vec<Series> = (0..priced.len()).map(moved).collect();
             shares_of(&respond(&hub, &customers, &prices)[0].wanted, &hub.loads[0].baseline)
         };
-        let furthest =
-            (0..priced.len()).flat_map(ends).map(|(from, to)| (to / from - 1.0).abs()).fold(0.0, f64::max);
+        let furthest = (0..priced.len())
+            .flat_map(ends)
+            .filter(|(from, _)| **from > 0.0)
+            .map(|(from, to)| (to / from - 1.0).abs())
+            .fold(0.0, f64::max);
         let strongest = elasticity.matrix.iter().fold(1.0_f64, |most, entry| most.max(entry.abs()));
         Curves { sample: &sample, limits: customers[0].limits, weights: &self.weights(day.clone()) }
             .means(furthest * strongest)
     }
-
-    fn hub_of(&self, loads: &[usize], day: Range<usize>) -> Hub {
-        let copy = |&load: &usize| Load {
-            name: String::new(),
-            carrier: self.hub.loads[load].carrier,
-            baseline: self.hub.loads[load].baseline[day.clone()].to_vec(),
-            lost_load_price: None,
-            programmes: Vec::new(),
-        };
-        Hub {
-            loads: loads.iter().map(copy).collect(),
-            axis: self.hub.axis.of_day(day),
-            carriers: Vec::new(),
-            supplies: Vec::new(),
-            sources: Vec::new(),
-            converters: Vec::new(),
-            storages: Vec::new(),
-            dumps: Vec::new(),
-            reserve: None,
-            sizes: Vec::new(),
-        }
-    }
 }
 
 fn inelastic_copy(customer: &Customer, day: Range<usize>) -> Customer {
-    Customer {
-        reference_price: customer.reference_price.as_ref().map(|price| price[day].to_vec()),
-        elasticity: None,
-        tariff: Tariff { shape: Shape::Dynamic, pool: None, incentive: None, ..customer.tariff },
-        ..*customer
-    }
+    let reference_price = customer.reference_price.as_ref().map(|price| price[day].to_vec());
+    Customer { reference_price, limits: customer.limits, ..Customer::plain() }
 }
 
 fn shares_of(demand: &[f64], baseline: &[f64]) -> Series {

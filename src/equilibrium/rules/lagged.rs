@@ -114,7 +114,12 @@ impl Rule for Lagged {
     fn within_limits(&self, market: &Market, mut state: State, last: &Iteration) -> State {
         let hub = &*market.model.hub;
         for (&Packed { load, unit }, shares) in self.packing.loads.iter().zip(state.chunks_mut(hub.steps())) {
-            let [least, most] = market.customers[load].limits;
+            let Customer { limits: [least, most], population, .. } = &market.customers[load];
+            // Limits are shares of what members take, and the baseline is net of what they export.
+            if population.as_ref().is_some_and(|population| population.members.export()) {
+                shares.iter_mut().for_each(|share| *share = share.max(0.0));
+                continue;
+            }
             for (step, (share, &baseline)) in shares.iter_mut().zip(&hub.loads[load].baseline).enumerate() {
                 // A demand that is on its way to zero would end in the solver's last digits, with noise for a price.
                 let vanishes = last.responses[load].demand[step] == 0.0 && *share * unit <= 1e-6 * baseline;

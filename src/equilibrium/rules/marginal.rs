@@ -49,14 +49,22 @@ impl Marginal {
             .flat_map(|customer| &customer.elasticity)
             .flat_map(|elasticity| &elasticity.between);
         let moves_demand = |load: &usize| {
-            customers[*load].elasticity.is_some() || watched.clone().any(|(other, _)| other == load)
+            customers[*load].elasticity.is_some()
+                || customers[*load].tariff.revenue.is_some()
+                || watched.clone().any(|(other, _)| other == load)
         };
         let loads = (0..customers.len()).filter(moves_demand);
-        let priced = |load: usize| Some(Packed { load, unit: customers[load].reference_price.as_ref()?[0] });
+        let unit = |load: usize| {
+            customers[load].reference_price.iter().flatten().copied().find(|price| *price > 0.0)
+        };
+        let priced = |load: usize| Packed {
+            load,
+            unit: unit(load).or_else(|| (0..customers.len()).find_map(unit)).unwrap_or(1.0),
+        };
         Self {
             groups: customers.iter().map(groups).collect(),
             packing: Packing::new(&model.hub, loads.clone()),
-            priced: loads.filter_map(priced).collect(),
+            priced: loads.map(priced).collect(),
             unpriced: Vec::new(),
             lagged: Vec::new(),
         }
@@ -102,8 +110,11 @@ impl Rule for Marginal {
                 market.formulation.offer_extra(hub, load, step, Extra::NONE);
             }
         }
-        let reference =
-            |customer: &Customer| customer.reference_price.clone().unwrap_or_else(|| vec![0.0; hub.steps()]);
+        let reference = |customer: &Customer| {
+            let price =
+                |step: usize| customer.reference_price.as_ref().map_or(0.0, |price| price[step].max(0.0));
+            (0..hub.steps()).map(price).collect()
+        };
         let prices = match market.dispatch(demand.to_vec()) {
             Ok(dispatch) => self.price(market, &dispatch).by_load,
             // Marginal prices can ration a demand that the hub cannot serve.
@@ -230,9 +241,9 @@ fn offer(
                 (response.wanted[step] - moved) / quote.price[step].max(0.1 * reference[step])
             }
         };
-        elasticity.own(&hub.axis, step) * per_price
+        if reference[step].is_nan() { 0.0 } else { elasticity.own(&hub.axis, step) * per_price }
     };
-    let passed_on = 1.0 + tariff.markup;
+    let passed_on = (1.0 + tariff.markup) * (1.0 + tariff.tax());
     let mean = |value: &dyn Fn(usize) -> f64| {
         group.iter().map(|&step| value(step)).sum::<f64>() / group.len() as f64
     };

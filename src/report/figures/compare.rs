@@ -5,6 +5,7 @@ use super::long;
 use super::timeline::Timeline;
 use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Panel, Scale};
 use crate::report::tables::cells::marked;
+use crate::report::tables::members::of_variants;
 use crate::report::units::Units;
 use crate::results::compare::{Compared, Comparison, curve_column};
 use crate::results::json::or_nan;
@@ -17,6 +18,14 @@ pub fn figures(comparison: &Comparison, units: &Units) -> Vec<Figure> {
         Flows::new(comparison.flows.as_deref().unwrap_or_default()).figures(units, "in the first variant");
     figures.push(overview(comparison, &loads, units));
     figures.push(winners(&comparison.variants, &loads, units));
+    let solved = comparison.variants.iter().filter(|compared| compared.summary().is_some());
+    let names: Vec<&str> = solved.map(|compared| compared.variant.name.as_str()).collect();
+    figures.extend(super::members::figures(
+        comparison.members.as_ref(),
+        &of_variants(comparison),
+        &names,
+        units,
+    ));
     figures.extend(curves(comparison, &loads, units));
     figures
 }

@@ -4,6 +4,7 @@ mod check;
 mod compare;
 mod hub;
 mod long;
+mod members;
 mod plan;
 mod run;
 mod sweep;
@@ -28,6 +29,7 @@ pub fn all(answer: &Answer) -> Vec<Figure> {
         Answer::Plan(found) => plan::figures(found, units),
         Answer::PlanVariants(found) => plan::variants(found, units),
         Answer::Check(found) => vec![check::matrices(found)],
+        Answer::Bill(found) => members::of_meters(found, units),
         Answer::Fit(_) => Vec::new(),
     };
     let mut pages = Vec::new();

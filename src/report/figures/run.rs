@@ -36,6 +36,7 @@ pub fn figures(run: &Run, information_gap: &[Affordable], units: &Units) -> Vec<
         .iter()
         .filter_map(|entry| price_panel(&time, &flows, &entry.load, entry.without_hub.as_deref(), units));
     figures.push(Figure::new("prices", "Input and output prices", prices));
+    figures.extend(super::members::figures(run.members.as_ref(), &vec![(None, &run.summary)], &[], units));
     let bought = flows.all.iter().filter(|flow| flow.component.starts_with("supply.") && flow.into_carrier);
     let purchases =
         bought.filter_map(|flow| time.steps(&Flows::label(flow), flows.ink(&flow.component), &flow.column));

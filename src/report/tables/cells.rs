@@ -18,7 +18,7 @@ pub fn amount(value: impl Into<Option<f64>>) -> String {
 }
 
 pub fn with_unit(name: &str, unit: &str) -> String {
-    format!("{name} ({unit})")
+    if unit.is_empty() { name.into() } else { format!("{name} ({unit})") }
 }
 
 /// A variant's name, with its status unless it converged.

@@ -2,6 +2,7 @@
 
 pub mod cells;
 mod hub;
+pub mod members;
 mod plans;
 mod studies;
 
@@ -17,6 +18,10 @@ pub fn tables(answer: &Answer, all: bool) -> Vec<Table> {
         Answer::Run(run) => {
             let summary = &run.summary;
             main.push(hub::loads(summary, units));
+            let one = &vec![(None, summary)];
+            main.extend([members::bills(one, units), members::members(one, units)]);
+            let is_adjusted = summary.tariffs.values().any(|tariff| tariff.scale.or(tariff.adder).is_some());
+            (if is_adjusted { &mut main } else { &mut more }).push(members::levels(one, units));
             more.push(hub::classes(summary, units));
             more.push(hub::costs(summary, units));
             more.push(hub::margin(run, units));
@@ -31,6 +36,9 @@ pub fn tables(answer: &Answer, all: bool) -> Vec<Table> {
             main.push(studies::variants(comparison, units));
             let list = if studies::has_several_elastic_loads(comparison) { &mut main } else { &mut more };
             list.push(hub::classes_by_variant(comparison, units));
+            let all = &members::of_variants(comparison);
+            main.push(members::members(all, units));
+            more.extend([members::bills(all, units), members::levels(all, units)]);
         }
         Answer::Sweep(sweep) => main.extend([studies::ranges(sweep, units), studies::indices(sweep, units)]),
         Answer::Scenarios(scenarios) => main.push(studies::spread(&scenarios.spread, units)),
@@ -40,6 +48,9 @@ pub fn tables(answer: &Answer, all: bool) -> Vec<Table> {
         }
         Answer::PlanVariants(variants) => main.push(plans::variants(variants, units)),
         Answer::Check(check) => main.push(hub::components(check)),
+        Answer::Bill(bills) => {
+            main.extend([members::of_meters(bills, units), members::against_first(bills, units)])
+        }
         Answer::Fit(fit) => main.push(studies::terms(fit)),
     }
     if all {

@@ -143,6 +143,15 @@ impl Choice {
         Ok(dates.map(|dates| Layout::stated(columns, dates, &[])))
     }
 
+    pub fn columns(&self) -> Vec<usize> {
+        match self {
+            Self::Dated(dated) => {
+                dated.layout.columns().chain(dated.local.iter().flat_map(|local| local.0.columns())).collect()
+            }
+            Self::Undated(column) => Vec::from_iter(*column),
+        }
+    }
+
     pub fn read(&self, columns: &Columns, options: &Options) -> Result<Timing> {
         Ok(match self {
             Self::Dated(dated) => {

@@ -47,7 +47,13 @@ pub fn column(columns: &Columns) -> Option<usize> {
             || names::words(&columns.table.name(column))
                 .iter()
                 .any(|word| ["step", "t", "time", "period"].contains(&word.as_str()));
-        is_named && columns.table.name(column).len() < 24 && plain(&columns.rows[0].text(column)).is_some()
+        // "t1" and "hh1" are names.
+        let is_numbered =
+            names::bare(&columns.table.name(column)).contains(char::is_numeric) && columns.table.width > 8;
+        is_named
+            && !is_numbered
+            && columns.table.name(column).len() < 24
+            && plain(&columns.rows[0].text(column)).is_some()
     };
     let mut clocks: Vec<usize> =
         columns.open.iter().copied().filter(|&column| columns.holds_times(column)).collect();

@@ -11,7 +11,7 @@ use crate::series::placing::{self, Placed, Rows};
 use crate::series::stamp::parse_stamp;
 use crate::series::stamped::StampedValues;
 use crate::series::tables::Tables;
-use crate::series::timing::{Local, Stamps, Timing, Undated};
+use crate::series::timing::{Stamps, Timing, Undated};
 use crate::series::zone_names;
 use jiff::tz::TimeZone;
 
@@ -22,9 +22,32 @@ struct Builder<'a> {
     slots: Vec<Slot>,
 }
 
-pub fn build(
+/// `None` for rows with no dates.
+pub fn place(
     tables: &Tables,
     read: &StampedValues,
+    options: &Options,
+    case_zone: Option<&TimeZone>,
+) -> Result<Option<Placed>> {
+    let Timing::Stamped { stamps, local } = &*read.timing else { return Ok(None) };
+    let rows = Rows {
+        stamps,
+        local: local.as_ref(),
+        declared: tables.declared.as_ref(),
+        noted: zone_names::in_notes(&read.table.notes),
+        values: &read.values,
+        source: &read.rows,
+    };
+    placing::place(&rows, options, case_zone).map(Some)
+}
+
+pub fn names_energy(heading: &str) -> bool {
+    names::ENERGY.are_in(heading) && !heading.contains('/') && !names::MONEY.are_in(heading)
+}
+
+pub fn build(
+    read: &StampedValues,
+    placed: Option<&Placed>,
     options: &Options,
     case_zone: Option<&TimeZone>,
 ) -> Result<Track> {
@@ -37,8 +60,7 @@ pub fn build(
     let name = read.name();
     let track = Track {
         is_energy: options.energy_per_step,
-        seems_energy: options.cumulative == Some(true)
-            || (names::ENERGY.are_in(&name) && !name.contains('/') && !names::MONEY.are_in(&name)),
+        seems_energy: options.cumulative == Some(true) || names_energy(&name),
         name,
         fill_gaps: options.gaps.is_some(),
         is_filtered: !options.filter.is_empty(),
@@ -50,13 +72,13 @@ pub fn build(
         ..Track::default()
     };
     let mut builder = Builder { read, options, track, slots: Vec::new() };
-    match &read.timing {
-        Timing::Stamped { stamps, local } => builder.dated(tables, stamps, local.as_ref(), case_zone)?,
+    match &*read.timing {
+        Timing::Stamped { stamps, .. } => placed.map_or(Ok(()), |placed| builder.dated(stamps, placed))?,
         Timing::Undated(undated) => builder.undated(undated)?,
     }
     let Builder { mut track, slots, .. } = builder;
     track.gaps = gaps::list(&slots, &read.rows);
-    track.values = slots.into_iter().map(|slot| slot.value).collect();
+    track.values = slots.iter().map(|slot| slot.value).collect::<Vec<_>>().into();
     track.account.clock = track.describe_clock();
     Ok(track)
 }
@@ -176,37 +198,21 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn dated(
-        &mut self,
-        tables: &Tables,
-        stamps: &Stamps,
-        local: Option<&Local>,
-        case_zone: Option<&TimeZone>,
-    ) -> Result<()> {
+    fn dated(&mut self, stamps: &Stamps, placed: &Placed) -> Result<()> {
         let read = self.read;
-        let noted = zone_names::in_notes(&read.table.notes);
-        let rows = Rows {
-            stamps,
-            local,
-            declared: tables.declared.as_ref(),
-            noted,
-            values: &read.values,
-            source: &read.rows,
-        };
-        let placed = placing::place(&rows, self.options, case_zone)?;
-        let (slots, first_held) = slots::lay_out(&placed, stamps, read, !self.is_cumulative())?;
+        let (slots, first_held) = slots::lay_out(placed, stamps, read, !self.is_cumulative())?;
         self.slots = slots;
         self.check_values()?;
         if first_held.is_some() && self.track.is_energy {
             slots::share_held(&mut self.slots);
         }
-        self.note_placing(&placed, first_held);
-        let start = placed.trial.rows[0].instant + self.trim_ends(&placed) as i64 * placed.step;
+        self.note_placing(placed, first_held);
+        let start = placed.trial.rows[0].instant + self.trim_ends(placed) as i64 * placed.step;
         let ends = [self.slots[0].row, self.slots[self.slots.len() - 1].row];
         self.describe_stamps(&stamps.columns, Some(placed.marks), ends);
         self.fill()?;
 
-        let lead = if self.is_cumulative() { self.first_reading(&placed, stamps) } else { 0 };
+        let lead = if self.is_cumulative() { self.first_reading(placed, stamps) } else { 0 };
         let (track, mut year) = (&mut self.track, self.options.year);
         (track.start, track.step, track.typical) = (start + lead, Some(placed.step), placed.typical);
         if placed.monthly {
@@ -218,7 +224,7 @@ impl Builder<'_> {
                 years::months_as_days(&self.slots, track.start, placed.step, track.is_energy);
             (track.step, track.months) = (Some(DAY), Some(placed.step));
         }
-        track.clock = Some(placed.trial.clock);
+        track.clock = Some(placed.trial.clock.clone());
         year.map_or(Ok(()), |year| self.lay_on(year))
     }
 

@@ -13,6 +13,16 @@ const SENTINELS: [f64; 21] = [
     -999_999.0, 99.9, 999.0, 999.9, 9999.0, 9999.9, 99_999.0, 999_999.0, 65_535.0,
 ];
 
+/// Whether none is missing, and neither check below would find anything.
+pub fn are_beyond_doubt(values: &[f64]) -> bool {
+    let is_odd = |value: &f64| value.is_nan() || (value.abs() >= 99.0 && SENTINELS.contains(value));
+    let (rises, falls) = (|pair: &&[f64]| pair[1] > pair[0], |pair: &&[f64]| pair[1] < pair[0]);
+    // The rows may run backwards.
+    !values.iter().any(is_odd)
+        && values.windows(2).filter(falls).nth(3).is_some()
+        && values.windows(2).filter(rises).nth(3).is_some()
+}
+
 /// Refuses or doubts a usual mark that lies far outside all other values.
 pub fn check_sentinels(read: &StampedValues) -> Result<Option<String>> {
     let values = || read.values.iter().flatten().copied();

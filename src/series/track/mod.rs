@@ -4,26 +4,30 @@ mod building;
 mod gaps;
 mod meaning;
 mod slots;
+mod template;
 mod years;
 
 pub use gaps::Filled;
+pub use template::Template;
 pub use years::years_later;
 
 use super::account::Account;
 use super::axis::{HOUR, offset_at, written, written_offset};
 use super::clock::{Clock, zone_name};
-use super::grid::Place;
+use super::grid::{Place, Row};
 use super::options::{Decimal, Options};
 use super::stamped::StampedValues;
+use super::table::Table;
 use super::tables::Tables;
 use crate::error::Result;
 use jiff::tz::TimeZone;
+use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
 pub struct Track {
     pub name: String,
     /// With gaps interpolated; `checked` says whether they may be used.
-    pub values: Vec<f64>,
+    pub values: Arc<Vec<f64>>,
     pub gaps: Vec<gaps::Gap>,
     fill_gaps: bool,
     pub step: Option<i64>,
@@ -56,9 +60,12 @@ impl Track {
     pub fn read(tables: &Tables, options: &Options, case_zone: Option<&TimeZone>) -> Result<Self> {
         let (table, column) = tables.with_column(options.column.as_deref(), &options.filter)?;
         let read = |count: usize| {
-            building::build(
+            Self::of_rows(
                 tables,
-                &StampedValues::read(tables, table, count, column, options)?,
+                table,
+                table.rows[..count].iter().collect(),
+                column,
+                None,
                 options,
                 case_zone,
             )
@@ -81,6 +88,25 @@ impl Track {
             }),
             None => whole,
         }
+    }
+
+    /// From some rows of a table, in which the column of `names` says whose each row is.
+    pub(super) fn of_rows(
+        tables: &Tables,
+        table: &Table,
+        rows: Vec<&Row>,
+        column: Option<usize>,
+        names: Option<usize>,
+        options: &Options,
+        case_zone: Option<&TimeZone>,
+    ) -> Result<Self> {
+        let read = StampedValues::read(tables, table, rows, [column, names], options)?;
+        building::build(
+            &read,
+            building::place(tables, &read, options, case_zone)?.as_ref(),
+            options,
+            case_zone,
+        )
     }
 
     /// What turns an energy in each of the file's steps into a power. `step` stands in where the file has none.

@@ -6,26 +6,59 @@ use crate::case::document::parse_toml;
 use crate::case::files;
 use crate::case::keys::join;
 use crate::case::schema::{self};
-use crate::demand::Elasticity;
+use crate::demand::{Customer, Elasticity};
 use crate::hub::{Load, ProgrammeKind};
+use crate::tariff::Tariff;
 
 impl Review<'_> {
     pub(super) fn loads(&mut self) {
         let (file, hub, customers) = (self.file, self.hub, self.customers);
         for (place, (_, key, table)) in enabled!(file.load).enumerate() {
-            self.tariff(&format!("{key}.tariff"), &table.tariff);
+            self.billing(&key, table, &customers[place]);
             match table.elasticity.as_ref().zip(customers[place].elasticity.as_ref()) {
                 Some((written, elasticity)) => {
                     self.elasticity(&format!("{key}.elasticity"), written, elasticity)
                 }
                 None => {
-                    self.note_written(&key, &["limits"], "the load has no `elasticity`");
-                    if table.tariff.incentive.is_some() {
+                    self.note_written(&key, &["limits", "responds_to"], "the load has no `elasticity`");
+                    self.note_written(
+                        &format!("{key}.members"),
+                        &["elasticity_scale"],
+                        "the load has no `elasticity`",
+                    );
+                    if customers[place].tariff.incentive.is_some() {
                         self.note(&key, "tariff.incentive", "the load has no `elasticity`");
                     }
                 }
             }
             self.programmes(&key, table, &hub.loads[place]);
+        }
+        let names_one = enabled!(file.load).any(|(.., load)| load.tariff.own().is_none());
+        if !names_one && !self.document.has_variants() {
+            for name in
+                file.tariff.keys().filter(|name| !customers.iter().any(|customer| customer.refers_to(name)))
+            {
+                self.warnings.push(format!(
+                    "`{}` has no effect, as no load has tariff = \"{name}\"",
+                    join("tariff", name)
+                ));
+            }
+        }
+    }
+
+    fn billing(&mut self, key: &str, table: &schema::Load, customer: &Customer) {
+        let under = customer.metered_under().map(|under| &under.tariff);
+        if let Some(own) = table.tariff.own() {
+            self.tariff(&format!("{key}.tariff"), own, false);
+        }
+        for (name, named) in self.file.tariff.iter().filter(|(name, _)| customer.refers_to(name)) {
+            self.tariff(&join("tariff", name), named, true);
+        }
+        if table.elasticity.is_some()
+            && !customer.tariff.depends_on_use()
+            && !under.is_some_and(Tariff::depends_on_use)
+        {
+            self.note_written(key, &["responds_to"], "its tariff has no blocks and no demand charge");
         }
     }
 

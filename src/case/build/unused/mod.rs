@@ -12,10 +12,11 @@ use crate::case::schema::{CaseFile, Series};
 use crate::case::{Document, Settings};
 use crate::demand::Customer;
 use crate::hub::Hub;
+use crate::series::Axis;
 use toml::Value;
 
 /// The tables that serde also reads from a list of their values in order; `*` is any name or item.
-const TABLES: [&str; 24] = [
+const TABLES: [&str; 35] = [
     "units",
     "time",
     "pricing",
@@ -35,6 +36,17 @@ const TABLES: [&str; 24] = [
     "load.*.tariff",
     "load.*.tariff.incentive",
     "load.*.tariff.periods.*",
+    "load.*.tariff.fixed",
+    "load.*.tariff.minimum",
+    "load.*.tariff.blocks.*",
+    "load.*.tariff.demand_charges.*",
+    "load.*.members",
+    "tariff.*",
+    "tariff.*.periods.*",
+    "tariff.*.fixed",
+    "tariff.*.minimum",
+    "tariff.*.blocks.*",
+    "tariff.*.demand_charges.*",
     "load.*.elasticity.band",
     "load.*.shift",
     "load.*.transfer",
@@ -47,7 +59,6 @@ pub struct Review<'a> {
     pub document: &'a Document,
     pub hub: &'a Hub,
     pub customers: &'a [Customer],
-    pub settings: &'a Settings,
     pub warnings: Vec<String>,
 }
 
@@ -58,9 +69,9 @@ pub fn keys(
     customers: &[Customer],
     settings: &Settings,
 ) -> Vec<String> {
-    let mut review = Review { file, document, hub, customers, settings, warnings: Vec::new() };
+    let mut review = Review { file, document, hub, customers, warnings: Vec::new() };
     review.series();
-    review.settings();
+    review.settings(settings);
     each_table!(file, hub, |key, table, checked| table.note_unused(checked, &key, &mut review));
     review.reserve();
     review.loads();
@@ -69,6 +80,17 @@ pub fn keys(
         if let Some(value) = document.table.get(first) {
             review.listed_tables(value, &mut vec![first.into()], rest);
         }
+    }
+    review.warnings
+}
+
+/// For tariffs with no hub.
+pub fn unused_in_tariffs(file: &CaseFile, document: &Document, axis: &Axis) -> Vec<String> {
+    let hub = &Hub::of_baselines(axis.clone(), Vec::new());
+    let mut review = Review { file, document, hub, customers: &[], warnings: Vec::new() };
+    for (name, table) in &file.tariff {
+        review.tariff(&join("tariff", name), table, true);
+        review.note_written(&join("tariff", name), &["incentive"], "nobody responds");
     }
     review.warnings
 }
@@ -87,7 +109,9 @@ impl Review<'_> {
     }
 
     fn series(&mut self) {
-        let mut reads_default_file = false;
+        let file = self.file;
+        let mut reads_default_file = enabled!(file.load)
+            .any(|(.., load)| load.members.as_ref().is_some_and(|members| members.file.is_none()));
         for (mut key, mut series) in all_series(self.file) {
             while let Series::Table(table) = series {
                 if table.values.is_none() && table.daily.is_none() {
@@ -115,7 +139,7 @@ impl Review<'_> {
         }
     }
 
-    fn settings(&mut self) {
+    fn settings(&mut self, settings: &Settings) {
         let file = self.file;
         if enabled!(file.load).all(|(.., load)| load.elasticity.is_none()) {
             self.note_written(
@@ -124,8 +148,7 @@ impl Review<'_> {
                 "no load has an `elasticity`",
             );
         }
-        if self
-            .settings
+        if settings
             .rolling
             .is_some_and(|rolling| rolling.commit >= self.hub.steps() && rolling.look_ahead > 0)
         {

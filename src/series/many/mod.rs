@@ -1,0 +1,96 @@
+//! The series of many meters from one file: a column for each, or a long table that names each row's meter.
+
+mod long;
+mod matrix;
+mod stream;
+
+use super::options::{Options, Source};
+use super::stamp::parse_stamp;
+use super::table::Table;
+use super::tables::Tables;
+use super::track::Track;
+use crate::error::{Error, Result};
+use indexmap::IndexSet;
+use jiff::tz::TimeZone;
+use matrix::Matrix;
+use std::path::Path;
+use std::sync::Arc;
+
+/// Meters times rows: 13,000 meters by the hour for a year, in 1 GB.
+pub const MOST_VALUES: usize = 120_000_000;
+const MOST_METERS: usize = 100_000;
+/// Of single meters, beyond those that all share.
+const MOST_DOUBTS: usize = 5;
+
+#[derive(Debug)]
+pub struct Meters {
+    /// In the file's order, each under its meter's name. At least one.
+    pub tracks: Vec<Arc<Track>>,
+    pub doubts: Vec<String>,
+}
+
+pub struct Request<'a> {
+    pub source: &'a Source,
+    /// With a `column` and no `meter`, only that column is read.
+    pub options: &'a Options,
+    /// The column that names each row's meter in a long table.
+    pub meter: Option<&'a str>,
+    pub zone: Option<&'a TimeZone>,
+}
+
+impl Meters {
+    /// A large file of plain text with a column for each meter, which is never held whole. `None` for any other.
+    pub fn stream(path: &Path, request: &Request) -> Result<Option<Self>> {
+        let Some((head, matrix)) = stream::read(path, request)? else { return Ok(None) };
+        matrix.into_meters(&head, request).map(Some)
+    }
+
+    pub fn read(tables: &Tables, request: &Request) -> Result<Self> {
+        if let Some(meter) = request.meter {
+            return long::read(tables, meter, request);
+        }
+        let (table, column) =
+            tables.with_column(request.options.column.as_deref(), &request.options.filter)?;
+        if column.is_some() || tables.declared.is_some() || has_a_row_for_each_day(table) {
+            return Ok(Self::new(vec![Track::read(tables, request.options, request.zone)?], Vec::new()));
+        }
+        let mut matrix = Matrix::new(tables, table, request.options)?;
+        matrix.add_rows(&table.rows)?;
+        matrix.into_meters(tables, request)
+    }
+
+    /// Gathers the tracks' doubts, of which most are the same for all.
+    fn new(mut tracks: Vec<Track>, mut doubts: Vec<String>) -> Self {
+        let all: IndexSet<String> =
+            tracks.iter_mut().flat_map(|track| std::mem::take(&mut track.doubts)).collect();
+        let more = all.len().saturating_sub(2 * MOST_DOUBTS);
+        doubts.extend(all.into_iter().take(2 * MOST_DOUBTS));
+        doubts.extend((more > 0).then(|| format!("and {more} more such doubts about single columns")));
+        Self { tracks: tracks.into_iter().map(Arc::new).collect(), doubts }
+    }
+
+    /// One track for each span and clock that any has.
+    pub fn spans(&self) -> Vec<Arc<Track>> {
+        let mut seen = IndexSet::new();
+        let is_new = |track: &&Arc<Track>| {
+            seen.insert((track.start, track.step, track.values.len(), track.account.clock.clone()))
+        };
+        self.tracks.iter().filter(is_new).cloned().collect()
+    }
+}
+
+/// Meters that are numbered 1 to 24 or 1 to 100 look like the intervals of a day, but their rows have times.
+fn has_a_row_for_each_day(table: &Table) -> bool {
+    let dates = |row: usize| Some(parse_stamp(&table.rows.get(row)?.text(*table.date_columns.first()?))?.0);
+    table.intervals.is_some() && dates(0).is_some() && dates(0) != dates(1)
+}
+
+fn check_size(meters: usize, values: usize) -> Result<()> {
+    if meters > MOST_METERS || values > MOST_VALUES {
+        return Err(Error::input(format!(
+            "the file is past the limit of {MOST_METERS} members or {MOST_VALUES} values"
+        ))
+        .mend("keep a sample of the members, each with a weight, or a shorter time"));
+    }
+    super::room::check_memory(values * size_of::<f64>())
+}
