@@ -135,9 +135,7 @@ impl Files {
         let meters =
             match self.path(name).map_or(Ok(None), |path| Meters::stream(&path, request)).map_err(in_file)? {
                 Some(meters) => meters,
-                None => Tables::read(&self.bytes(name)?, request.source)
-                    .and_then(|tables| Meters::read(&tables, request))
-                    .map_err(in_file)?,
+                None => Meters::read(&self.bytes(name)?, request).map_err(in_file)?,
             };
         self.meters.get(key, || Ok(meters))
     }

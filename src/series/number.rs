@@ -39,6 +39,10 @@ pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
         if !(1..=3).contains(&first.len()) || first.starts_with('0') || last.len() != 3 || !middle {
             return None;
         }
+        // Nobody marks thousands before an exponent: `5.969e1` has a decimal point.
+        if rest.contains(['e', 'E']) {
+            return None;
+        }
     }
     let plain = groups.concat();
     if !plain.bytes().all(|byte| byte.is_ascii_digit()) || (mark == ',' && rest.contains('.')) {

@@ -70,7 +70,7 @@ fn complaint(desk: &Desk, folder: &str) -> String {
 }
 
 /// The table with one cell raised by a thousandth and a little.
-fn changed(table: &str, row: usize, name: &str) -> String {
+pub fn changed(table: &str, row: usize, name: &str) -> String {
     let mut rows: Vec<Vec<String>> = csv::ReaderBuilder::new()
         .has_headers(false)
         .from_reader(table.as_bytes())

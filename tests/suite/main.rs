@@ -1,6 +1,7 @@
 //! Tests through the public library and the program, as one binary so that it links once.
 
 mod audit;
+mod bills;
 mod cluster;
 mod components;
 mod demand;
@@ -16,13 +17,16 @@ mod mixed_hub;
 mod outside;
 mod plan_year;
 mod planning;
+mod populations;
 mod programmes;
 mod properties;
 mod random_hub;
 mod real_data;
+mod records;
 mod reference;
 mod reports;
 mod resampling;
+mod responses;
 mod slips;
 mod support;
 mod surplus;

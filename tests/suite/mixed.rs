@@ -1,12 +1,12 @@
 //! What must hold on any hub, tried on hubs that mix every feature. `ELASTIHUB_SEEDS=FIRST..END` tries others.
 
-use crate::mixed_hub::{PLAINLY, Writing, mixed_hub};
+use crate::mixed_hub::{BILLED, PLAINLY, Writing, mixed_hub};
 use crate::support::*;
 use elastihub::{ErrorKind, Solution};
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-fn seeds(usual: std::ops::Range<u64>) -> std::ops::Range<u64> {
+pub fn seeds(usual: std::ops::Range<u64>) -> std::ops::Range<u64> {
     let Ok(range) = std::env::var("ELASTIHUB_SEEDS") else { return usual };
     let (first, end) = range.split_once("..").unwrap();
     first.parse().unwrap()..end.parse().unwrap()
@@ -146,8 +146,16 @@ fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
         ending.unwrap_or("faulty")
     };
     let mut counts = BTreeMap::<&str, usize>::new();
-    for ending in
-        seeds(0..120).collect::<Vec<_>>().into_par_iter().with_max_len(1).map(examined).collect::<Vec<_>>()
+    for ending in [seeds(0..120), seeds(BILLED..BILLED + 80)]
+        .into_iter()
+        .flatten()
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect::<Vec<_>>()
+        .into_par_iter()
+        .with_max_len(1)
+        .map(examined)
+        .collect::<Vec<_>>()
     {
         *counts.entry(ending).or_default() += 1;
     }

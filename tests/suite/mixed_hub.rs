@@ -1,5 +1,7 @@
 //! Seeded hubs that mix every feature, as the text of a case. One seed is one hub, however it is written.
 
+mod billing;
+
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -22,7 +24,11 @@ pub struct Writing {
 pub const PLAINLY: Writing =
     Writing { power: 1.0, money: 1.0, renamed: false, no_limit: None, unused_at: None, slack: 1.0 };
 
+/// From this seed on, the homes have an itemised bill, and often members.
+pub const BILLED: u64 = 1_000_000;
+
 struct Author {
+    seed: u64,
     random: ChaCha8Rng,
     writing: Writing,
     steps: usize,
@@ -36,6 +42,7 @@ struct Author {
 
 pub fn mixed_hub(seed: u64, writing: Writing) -> String {
     let mut author = Author {
+        seed,
         random: ChaCha8Rng::seed_from_u64(seed),
         writing,
         steps: 0,
@@ -53,6 +60,10 @@ pub fn mixed_hub(seed: u64, writing: Writing) -> String {
     author.stores();
     author.loads();
     author.small_neighbour();
+    if seed >= BILLED {
+        author.itemised_tariff("plan", true);
+        author.itemised_tariff("old", false);
+    }
     author.unused();
     author.text
 }
@@ -318,8 +329,13 @@ impl Author {
         self.table("load", name, carrier);
         let (mean, swing) = (self.power(0.7 * mean, 1.2 * mean), self.pick(&[0.0, 0.3, 0.3, 0.5, 1.1]));
         let baseline = self.wave(mean, swing);
-        self.line(format!("baseline = {baseline:?}"));
-        self.maybe_price("reference_price", 1.0, 0.8 * reference, 1.3 * reference);
+        let is_billed = self.seed >= BILLED && name == "homes";
+        if is_billed {
+            self.billed_customers(&baseline, reference);
+        } else {
+            self.line(format!("baseline = {baseline:?}"));
+            self.maybe_price("reference_price", 1.0, 0.8 * reference, 1.3 * reference);
+        }
         if self.chance(0.5) {
             // The last two mean "never", and no number in a case may pass 1e15.
             let price =
@@ -337,7 +353,11 @@ impl Author {
             let limits = self.pick(&["[0.5, 1.3]", "[0.8, 1.2]", "[0, 1.5]"]);
             self.line(format!("limits = {limits}"));
         }
-        self.tariff(reference);
+        if is_billed {
+            self.line("tariff = 'plan'");
+        } else {
+            self.tariff(reference);
+        }
         self.programmes();
     }
 

@@ -130,3 +130,64 @@ fn fit_gives_the_london_trials_elasticities() {
         assert_close(number(&fit["self"]), expected, 5e-6);
     }
 }
+
+#[test]
+#[ignore = "needs ELASTIHUB_DATA"]
+fn real_tariffs_give_the_bills_that_two_calculators_agree_on() {
+    let expected: Value =
+        serde_json::from_slice(&std::fs::read(data("data/urdb/expected.json")).unwrap()).unwrap();
+    let (loads, mut agreed) = (data("data/urdb/loads.csv"), 0);
+    for (name, entry) in expected.as_object().unwrap() {
+        let (desk, record) = (Desk::new(), data(&format!("data/urdb/{name}.json")));
+        let output = desk
+            .command(
+                "bill --out out --no-figures --tariff",
+                &[record.to_str().unwrap(), loads.to_str().unwrap()],
+            )
+            .output()
+            .unwrap();
+        if entry["status"] != "agreed" {
+            let is_refused = output.status.code() == Some(2);
+            assert!(
+                String::from_utf8_lossy(&output.stderr).contains(name)
+                    && (is_refused || entry["status"] == "ambiguous"),
+                "{name}"
+            );
+            continue;
+        }
+        for (row, member) in desk.texts("out/bills.csv", "member").iter().enumerate() {
+            for (part, amount) in entry[member].as_object().unwrap() {
+                assert!(
+                    is_close(desk.numbers("out/bills.csv", part)[row], number(amount), 1e-6),
+                    "{name}, {member}, {part}"
+                );
+                agreed += 1;
+            }
+        }
+    }
+    assert_eq!(agreed, 22 * 2 * 5);
+}
+
+#[test]
+#[ignore = "needs ELASTIHUB_DATA"]
+fn real_homes_keep_their_energy_and_meet_a_revenue() {
+    let [load, attributes] =
+        ["load", "attributes"].map(|name| data(&format!("data/households/{name}.csv")).display().to_string());
+    let (desk, members) = (
+        Desk::new(),
+        format!(
+            "load.homes.members={{ file = '{load}', attributes = '{attributes}', group_by = 'heating_type' }}"
+        ),
+    );
+    let summary: Value = serde_json::from_slice(
+        &desk
+            .exits(0, "run population --variant demand --out out --json --no-figures --set", &[&members])
+            .stdout,
+    )
+    .unwrap();
+    let sum = |column: &str| desk.numbers("out/members.csv", column).iter().sum::<f64>();
+    assert_eq!(summary["loads"]["homes"]["members"]["count"], 537);
+    assert_close(sum("baseline_energy"), 1_334_592.235_845, 1e-12);
+    assert_close(sum("bill"), sum("reference_bill"), 1e-9);
+    assert!(desk.run("audit out").contains("is sound"));
+}

@@ -33,7 +33,7 @@ fn a_key_with_no_effect_is_named_until_it_has_one() {
             "tariff.ratio",
             "load.site.tariff.kind=critical-peak",
         ),
-        ("load.site.tariff={kind='flat',price=20}", "tariff.price", "load.site.tariff.kind=given"),
+        ("load.site.tariff={price=20}", "tariff.price", "load.site.tariff.kind=given"),
         ("load.site.tariff.periods=[{name='all'}]", "tariff.periods", "load.site.tariff.kind=time-of-use"),
         (
             "load.site.tariff={kind='critical-peak',ratio=3,hours=[9]}",

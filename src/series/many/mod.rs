@@ -4,15 +4,18 @@ mod long;
 mod matrix;
 mod stream;
 
+use super::number::is_number;
 use super::options::{Options, Source};
 use super::stamp::parse_stamp;
 use super::table::Table;
 use super::tables::Tables;
+use super::text::is_missing;
 use super::track::Track;
 use crate::error::{Error, Result};
 use indexmap::IndexSet;
 use jiff::tz::TimeZone;
 use matrix::Matrix;
+use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -45,7 +48,8 @@ impl Meters {
         matrix.into_meters(&head, request).map(Some)
     }
 
-    pub fn read(tables: &Tables, request: &Request) -> Result<Self> {
+    pub fn read(bytes: &[u8], request: &Request) -> Result<Self> {
+        let tables = &tables_of(bytes, request)?;
         if let Some(meter) = request.meter {
             return long::read(tables, meter, request);
         }
@@ -77,6 +81,34 @@ impl Meters {
         };
         self.tracks.iter().filter(is_new).cloned().collect()
     }
+}
+
+/// With no column of times, a heading of meters' numbers looks like data. It is known by a word among them, or by
+/// whole numbers that all differ, over rows that have fractions.
+fn tables_of(bytes: &[u8], request: &Request) -> Result<Tables> {
+    let tables = Tables::read(bytes, request.source)?;
+    let unheaded = tables
+        .with_column(None, &[])
+        .ok()
+        .map(|found| found.0)
+        .filter(|table| table.headers.is_empty() && table.date_columns.is_empty());
+    let Some([first, below @ ..]) = unheaded.filter(|table| table.width > 1).map(|table| &table.rows[..])
+    else {
+        return Ok(tables);
+    };
+    let is_word = |(column, text): (usize, Cow<str>)| {
+        !is_number(&text)
+            && !is_missing(&text)
+            && below.iter().take(3).any(|row| is_number(&row.text(column)))
+    };
+    let is_whole = |text: Cow<str>| text.bytes().all(|byte| byte.is_ascii_digit());
+    let are_names = first.texts().all(is_whole)
+        && first.texts().collect::<IndexSet<_>>().len() == first.cells.len()
+        && below.iter().take(20).all(|row| !row.texts().all(is_whole));
+    if first.texts().enumerate().any(is_word) || are_names {
+        return Tables::read(bytes, &Source { header_row: Some(first.place.line), ..request.source.clone() });
+    }
+    Ok(tables)
 }
 
 /// Meters that are numbered 1 to 24 or 1 to 100 look like the intervals of a day, but their rows have times.

@@ -78,7 +78,7 @@ pub fn read(path: &Path, request: &Request) -> Result<Option<(Tables, Matrix)>> 
     let end = memchr::memchr_iter(b'\n', &piece)
         .take(HEAD_LINES + request.source.header_row.unwrap_or(0).min(1 << 20))
         .last();
-    let Ok(head) = Tables::read(&piece[..end.unwrap_or(0)], request.source) else { return Ok(None) };
+    let Ok(head) = super::tables_of(&piece[..end.unwrap_or(0)], request) else { return Ok(None) };
     let Ok((table, _)) = head.with_column(request.options.column.as_deref(), &[]) else { return Ok(None) };
     let is_wide = table.width > 16
         && table.rows.len() > 8

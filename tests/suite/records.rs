@@ -1,0 +1,122 @@
+//! Records in the form of the Utility Rate Database, made up for each of its rules and worked by hand.
+
+use crate::bills::{assert_parts, desk, meter, one_peak};
+use crate::support::*;
+use serde_json::{Value, json};
+
+/// One period for all hours, and these fields.
+fn record(fields: Value) -> Value {
+    let mut record = json!({ "energyratestructure": [[{ "rate": 0 }]], "energyweekdayschedule": schedule(|_| 0), "energyweekendschedule": schedule(|_| 0) });
+    record.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+    record
+}
+
+fn schedule(period: fn(usize) -> usize) -> Value {
+    json!(vec![(0..24).map(period).collect::<Vec<_>>(); 12])
+}
+
+fn bill(days: usize, record: &Value) -> Value {
+    desk(&meter(days, one_peak), "rate.json", &record.to_string())
+        .json("bill meter.csv --tariff rate.json --column home")
+}
+
+#[test]
+fn tiers_go_by_the_month_the_day_or_the_billed_demand() {
+    // January has 748 kWh, and a peak of 5 kW.
+    for (unit, first) in [("kWh", 20.0), ("kWh daily", 620.0), ("kWh/kW", 100.0)] {
+        let tiers = json!([[{ "max": 20, "unit": unit, "rate": 0.5, "adj": 0.5 }, { "max": 30, "unit": unit, "rate": 2 }]]);
+        let found = bill(
+            31,
+            &record(json!({ "energyratestructure": tiers, "fueladjustmentsmonthly": vec![0.25; 12] })),
+        );
+        assert_close(number(&found["total"]), first + 2.0 * (748.0 - first) + 187.0, 1e-12);
+    }
+}
+
+#[test]
+fn demand_is_billed_flat_and_by_period_and_looks_back_round_the_year() {
+    let fields = json!({
+        "flatdemandstructure": [[{ "rate": 1 }], [{ "max": 1, "rate": 0 }, { "rate": 10 }]],
+        "flatdemandmonths": [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1],
+        "demandratestructure": [[{ "rate": 0 }], [{ "rate": 0.5 }]],
+        "demandrateunit": "kW daily",
+        "demandweekdayschedule": schedule(|hour| usize::from(hour < 6)),
+        "demandweekendschedule": schedule(|_| 0),
+        "lookbackpercent": 0.6,
+        "lookbackrange": 2,
+        "fixedchargefirstmeter": 120,
+        "fixedchargeunits": "$/year",
+        "annualmincharge": 400,
+    });
+    // 5 kW in January, 3 in February and March, 1 after them; and December's first kW is free.
+    let (found, demand) = (bill(365, &record(fields)), 5.0 + 6.0 + 8.0 + 182.5);
+    assert_parts(&found, [0.0, demand, 120.0, 280.0 - demand, 0.0, 400.0]);
+    assert!(found["warnings"].to_string().contains("`lookbackpercent` is not applied to the time-of-use"));
+}
+
+#[test]
+fn the_bulk_download_and_the_wrapper_give_the_same_bill() {
+    let bulk = json!({ "items": [{
+        "energyRateStrux": [{ "energyRateTiers": [{ "rate": 1 }] }, { "energyRateTiers": [{ "rate": "2" }] }],
+        "energyWeekdaySched": schedule(|_| 1),
+        "energyWeekendSched": schedule(|_| 0),
+        "fixedChargeFirstMeter": 1,
+        "fixedChargeUnits": "$/day",
+    }] });
+    assert_parts(&bill(7, &bulk), [288.0, 0.0, 7.0, 0.0, 0.0, 295.0]);
+}
+
+#[test]
+fn what_is_not_applied_is_named_and_what_cannot_be_is_refused() {
+    let flat = json!([[{ "rate": 1 }]]);
+    for (fields, name) in [
+        (json!({ "coincidentratestructure": flat }), "coincidentratestructure"),
+        (json!({ "demandratchetpercentage": vec![0.5; 12] }), "demandratchetpercentage"),
+        (json!({ "flatdemandstructure": flat, "flatdemandunit": "kVA" }), "kVA"),
+        (json!({ "flatdemandstructure": flat, "demandwindow": 15 }), "demandwindow"),
+    ] {
+        assert!(bill(31, &record(fields))["warnings"].to_string().contains(name), "{name}");
+    }
+    let netted =
+        record(json!({ "dgrules": "Net Metering", "energyratestructure": [[{ "rate": 1, "sell": 0.25 }]] }));
+    assert_eq!(bill(1, &netted)["warnings"], json!([]));
+    let exported =
+        desk(&meter(1, |_| -1.0), "rate.json", &netted.to_string()).json("bill meter.csv --tariff rate.json");
+    assert!(exported["warnings"].to_string().contains("dgrules") && exported["total"] == -6.0, "{exported}");
+
+    let mixed = json!([[{ "max": 1, "unit": "kWh/kW" }, { "max": 9, "unit": "kWh" }, { "rate": 1 }]]);
+    for (record, words) in [
+        (json!({ "fixedchargefirstmeter": 5 }), "no rates"),
+        (record(json!({ "energyratestructure": mixed })), "mixes"),
+        (
+            record(json!({ "energyweekendschedule": schedule(|_| 3) })),
+            "`energyweekendschedule` names period 3",
+        ),
+        (record(json!({ "lookbackpercent": 80 })), "fraction"),
+        (json!({ "items": [{}, {}] }), "2 records"),
+    ] {
+        desk(&meter(1, |_| 1.0), "rate.json", &record.to_string()).refuses(
+            2,
+            "bill meter.csv --tariff rate.json",
+            &["rate.json", words],
+        );
+    }
+}
+
+#[test]
+fn a_case_bills_a_record_as_the_command_does_and_carries_it_to_its_folder() {
+    let rate = record(
+        json!({ "energyratestructure": [[{ "max": 500, "rate": 0.1 }, { "rate": 0.2 }]], "flatdemandstructure": [[{ "rate": 3 }]] }),
+    );
+    let desk = desk(&meter(31, one_peak), "rate.json", &rate.to_string());
+    let case = "units = { power = 'kW', currency = 'USD' }\nsupply.grid = { carrier = 'power', price = 0.1 }\n\
+        load.home = { carrier = 'power', baseline.file = 'meter.csv', tariff = { urdb = 'rate.json', tax = 0.5 } }";
+    desk.write("hub.toml", case);
+    desk.run("run hub.toml --out out --no-figures");
+    std::fs::remove_file(desk.path("rate.json")).unwrap();
+    assert_parts(
+        &desk.json("run out --out again")["loads"]["home"]["bill"],
+        [99.6, 15.0, 0.0, 0.0, 57.3, 171.9],
+    );
+    desk.refuses(2, "run out --set units.power=MW", &["in kW"]);
+}
