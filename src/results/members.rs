@@ -79,7 +79,10 @@ impl Quantiles {
             .collect();
         let [p05, p25, median, p75, p95] = [0.05, 0.25, 0.5, 0.75, 0.95]
             .map(|share| super::json::defined(quantile(pairs.iter().copied(), share)));
-        Self { mean: super::json::defined(mean(pairs)), p05, p25, median, p75, p95 }
+        // Changes that cancel, as under a revenue that is matched, leave only the search's last digits.
+        let noise = 1e-8 * mean(pairs.iter().map(|&(value, weight)| (value.abs(), weight)));
+        let mean = super::json::defined(mean(pairs)).map(|mean| if mean.abs() < noise { 0.0 } else { mean });
+        Self { mean, p05, p25, median, p75, p95 }
     }
 }
 

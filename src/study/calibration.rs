@@ -26,7 +26,7 @@ pub fn calibrated(model: &Model) -> Result<Cow<'_, Model>> {
         let is_under =
             |load: &usize| unquoted(&model.customers[*load]).is_some_and(|own| own.name == tariff.name);
         for (load, _, quote) in at_baseline(&model, &tariff, loads.clone().filter(is_under).collect())? {
-            model.to_mut().customers[load].calibrate(axis, quote);
+            model.to_mut().customers[load].calibrate(axis, without_noise(quote));
         }
     }
     while let Some((key, tariff)) =
@@ -52,6 +52,13 @@ pub fn calibrated(model: &Model) -> Result<Cow<'_, Model>> {
         }
     }
     Ok(model)
+}
+
+/// A response goes by the ratio to the reference, so a solver's 1e-20 in place of zero would make it boundless.
+fn without_noise(mut quote: Quote) -> Quote {
+    let noise = 1e-8 * quote.price.iter().fold(0.0, |most, price| price.abs().max(most));
+    quote.price.iter_mut().filter(|price| price.abs() < noise).for_each(|price| *price = 0.0);
+    quote
 }
 
 /// Each of the `loads` as a customer on `tariff` who does not respond, with its quote.

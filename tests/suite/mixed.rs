@@ -131,7 +131,7 @@ fn examine(seed: u64) -> Result<&'static str, String> {
 
 #[test]
 fn hubs_that_once_failed_stay_mended() {
-    for seed in [33, 185, 230, 251, 339, 360, 483, 512, 746, 1430, 2116, 4112, 7233, 8368] {
+    for seed in [33, 185, 230, 251, 339, 360, 483, 512, 746, 1430, 2116, 4112, 7233, 8368, BILLED + 493] {
         examine(seed).unwrap_or_else(|fault| panic!("seed {seed}, {fault}"));
     }
 }

@@ -191,3 +191,31 @@ fn real_homes_keep_their_energy_and_meet_a_revenue() {
     assert_close(sum("bill"), sum("reference_bill"), 1e-9);
     assert!(desk.run("audit out").contains("is sound"));
 }
+
+#[test]
+#[ignore = "needs ELASTIHUB_DATA"]
+fn the_manual_goes_from_real_meters_and_tariffs_to_who_wins() {
+    let (desk, page) = (Desk::new(), std::fs::read_to_string(root().join("docs/tariffs.md")).unwrap());
+    for (name, file) in [
+        ("meters.csv", "households/load.csv"),
+        ("today.json", "urdb/fpl-rs1.json"),
+        ("offer.json", "urdb/aps-saver-choice.json"),
+    ] {
+        desk.write(name, std::fs::read(data(&format!("data/{file}"))).unwrap());
+    }
+    let mut blocks = page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap().1);
+    desk.write("study.toml", blocks.next().unwrap());
+    let commands: Vec<&str> = blocks.next().unwrap().lines().collect();
+    let rows = page.lines().skip_while(|line| !line.starts_with("| As metered"));
+    assert_eq!(commands.len(), 3);
+    for (command, row) in commands.into_iter().zip(rows) {
+        let summary = desk.json(command.trim_start_matches("elastihub "));
+        let members =
+            summary.pointer("/loads/homes/members").unwrap_or(&summary["tariffs"][1]["against_first"]);
+        let mean = (100.0 * number(&members["bill_change"]["mean"])).round() / 100.0;
+        assert!(
+            row.ends_with(&format!("| {} | {} | {mean} |", members["winners"], members["losers"])),
+            "{row}: {members}"
+        );
+    }
+}

@@ -1,0 +1,105 @@
+//! Populations on an hourly year: `bill` against NREL-PySAM, and the time and memory in which they settle.
+//!
+//!     cargo bench --bench population
+
+mod timing;
+
+use jiff::{SignedDuration, civil::date};
+use nix::sys::resource::{UsageWho, getrusage};
+use std::io::{BufWriter, Write};
+use std::path::Path;
+use std::time::Instant;
+use timing::{median, program};
+
+/// benches/pysam_bills.py has the same.
+const TARIFF: &str = "periods = [
+  { name = 'peak', hours = [17, 18, 19, 20], days = 'weekday', blocks = [{ up_to = 400, price = 0.26 }, { price = 0.30 }] },
+  { name = 'rest', blocks = [{ up_to = 400, price = 0.10 }, { price = 0.14 }] },
+]
+fixed.month = 10";
+
+const HUB: &str = "supply.market = { carrier = 'power', price.daily = [0.08, 0.07, 0.07, 0.07, 0.07, 0.08, 0.11, 0.14, 0.13, 0.1, 0.08, 0.07, 0.06, 0.06, 0.07, 0.09, 0.13, 0.2, 0.24, 0.24, 0.2, 0.15, 0.11, 0.09] }
+storage.battery = { carrier = 'power', capacity = 800, max_charge = 200, max_discharge = 200, charge_efficiency = 0.9 }
+tariff.today = { price = 0.16, fixed.month = 10 }
+[load.homes]
+carrier = 'power'
+members.file = 'meters.csv'
+reference_price.tariff = 'today'
+elasticity = { self = -0.15, band = { hours = 3, direction = 'later', share = 0.5 } }
+tariff = 'offer'
+[tariff.offer]";
+
+/// Homes of 200 to 800 kWh a month, which lie on both sides of the threshold.
+fn write_meters(folder: &Path, members: u64) -> std::io::Result<()> {
+    let mut file = BufWriter::new(std::fs::File::create(folder.join("meters.csv"))?);
+    let scatter =
+        |seed: u64| ((seed + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as f64 / f64::from(1 << 24);
+    write!(file, "time")?;
+    (0..members).try_for_each(|member| write!(file, ",home-{member}"))?;
+    for hour in 0..8760 {
+        let time = date(2018, 1, 1).at(0, 0, 0, 0) + SignedDuration::from_hours(hour);
+        write!(file, "\n{}", time.strftime("%F %R"))?;
+        let habit = 1.0 + 0.5 * ((hour % 24 - 19) as f64 * std::f64::consts::TAU / 24.0).cos();
+        for member in 0..members {
+            let noise = scatter((hour as u64).pow(2) * 7919 + member * (hour as u64 + 13));
+            let watts = (1e3 * (0.28 + 0.82 * scatter(member)) * habit * (0.4 + 1.2 * noise)) as u32;
+            write!(file, ",{}.{:03}", watts / 1000, watts % 1000)?;
+        }
+    }
+    file.flush()
+}
+
+/// Its CPU seconds, and the sum of its bills; `None` where Python lacks it.
+fn pysam(folder: &Path) -> Option<(f64, f64)> {
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/pysam_bills.py");
+    let output =
+        std::process::Command::new("python3").arg(script).arg(folder.join("meters.csv")).output().ok()?;
+    let (seconds, total) = std::str::from_utf8(&output.stdout).ok()?.trim().split_once(' ')?;
+    Some((seconds.parse().ok()?, total.parse().ok()?))
+}
+
+fn settle(folder: &Path) -> std::io::Result<()> {
+    println!(
+        "| Members | File, MB | Stated levels, s | With a revenue, s | Memory, MB |\n|--:|--:|--:|--:|--:|"
+    );
+    for members in [1250, 2500, 5000, 10_000] {
+        write_meters(folder, members)?;
+        let [stated, neutral] = ["", "--set tariff.offer.revenue.tariff=today"].map(|setting| {
+            let start = Instant::now();
+            program(folder, &format!("run case.toml --jobs 2 {setting}"));
+            start.elapsed().as_secs_f64()
+        });
+        // The system keeps the most that any child has had, and each of these needs more than the last.
+        let memory = getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() / 1024;
+        let size = folder.join("meters.csv").metadata()?.len() >> 20;
+        println!("| {members} | {size} | {stated:.1} | {neutral:.1} | {memory} |");
+    }
+    Ok(())
+}
+
+fn bill(folder: &Path) -> std::io::Result<()> {
+    write_meters(folder, 500)?;
+    let ours = median(7, || program(folder, "bill meters.csv --tariff offer.toml --no-figures --out bills"));
+    println!("\n`bill` of 500 household-years: {:.0} ms of CPU time", 1e3 * ours);
+    if let Some((_, total)) = pysam(folder) {
+        let summary: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(folder.join("bills/summary.json"))?)?;
+        let error = summary["total"].as_f64().map(|ours| (ours / total - 1.0).abs());
+        assert!(
+            error.is_some_and(|error| error < 1e-6),
+            "PySAM's bills are {total}, and ours {}",
+            summary["total"]
+        );
+        let theirs = median(5, || pysam(folder).expect("it ran before").0);
+        println!("PySAM, for the same bills: {:.0} ms, or {:.1} times as long", 1e3 * theirs, theirs / ours);
+    }
+    Ok(())
+}
+
+fn main() -> std::io::Result<()> {
+    let scratch = tempfile::tempdir()?;
+    std::fs::write(scratch.path().join("offer.toml"), TARIFF)?;
+    std::fs::write(scratch.path().join("case.toml"), format!("{HUB}\n{TARIFF}"))?;
+    settle(scratch.path())?;
+    bill(scratch.path())
+}
