@@ -4,6 +4,7 @@ mod allowed;
 mod billing;
 mod build;
 mod components;
+pub mod design;
 mod document;
 pub mod files;
 pub mod keys;

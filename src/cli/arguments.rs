@@ -43,6 +43,15 @@ pub enum Command {
     /// Bill meter data under one or more tariffs, with no hub
     #[command(after_help = "Example:\n  elastihub bill meters.csv --tariff today.json --tariff offer.toml")]
     Bill(BillArguments),
+    /// Find the tariff that leaves customers the most surplus while the hub keeps its margin
+    #[command(after_help = "Example:\n  elastihub design best-tariff --frontier max_peak=60:72:7")]
+    Design {
+        #[command(flatten)]
+        study: Study,
+        /// Repeat the design along one limit of [design]
+        #[arg(long, value_name = "KEY=LOW:HIGH:COUNT")]
+        frontier: Option<String>,
+    },
     /// Find an equilibrium at each point of a grid or a sample
     #[command(
         after_help = "Example:\n  elastihub sweep responsive --vary load.electric.elasticity.self=-0.5:0:11"

@@ -47,6 +47,10 @@ fn execute(command: Command) -> Result<u8> {
             }
             study::compare::compare(&document, progress)
         }),
+        Command::Design { study, frontier } => {
+            let frontier = frontier.as_deref().map(study::design::parse_frontier).transpose()?;
+            solve(&study, &[], |document, progress| study::design::design(document, frontier, progress))
+        }
         Command::Bill(arguments) => bill::bill(&arguments),
         Command::Scenarios { study, all_samples } => solve(&study, &[], |document, progress| {
             study::scenarios::scenarios(document, !all_samples, progress)
@@ -98,7 +102,10 @@ fn solve(
 fn check(study: &Study, export: Option<&Path>) -> Result<u8> {
     let document = open(study, &[])?;
     let model = document.model()?;
-    let check = study::check::check(&document, &model)?;
+    let mut check = study::check::check(&document, &model)?;
+    if document.get("design").is_some() {
+        check.warnings.extend(document.brief(&model)?.warnings);
+    }
     let has_figures = !check.elasticities.is_empty() && !study.output.no_figures;
     let results = Results::new(Answer::Check(check.into()), []);
     if let Some(path) = export {

@@ -11,7 +11,7 @@ pub mod welfare;
 
 pub use accounts::{Accounts, Service, Statement};
 pub use elasticity::{Elasticity, Form};
-pub use member::{Setting, Watched};
+pub use member::{Line, Setting, Stimulus, Watched};
 pub use population::{Member, Members, MeteredUnder, Population};
 pub use response::{Response, respond};
 

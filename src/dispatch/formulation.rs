@@ -121,6 +121,19 @@ impl Formulation {
 
     /// Adds this problem, set to sizes of zero, to a larger one in which the sizes are the columns `sizes`.
     pub fn embed(&self, builder: &mut Builder, sizes: &[usize], weight: f64) {
+        self.embed_with(builder, weight, |parameter| {
+            if let Parameter::Size(size) = parameter { Some(sizes[size]) } else { None }
+        });
+    }
+
+    /// Adds this problem to a larger one in which some demands, set to zero here, are columns: by load and step.
+    pub fn embed_for_demand(&self, builder: &mut Builder, column_of: impl Fn(usize, usize) -> Option<usize>) {
+        self.embed_with(builder, 1.0, |parameter| {
+            if let Parameter::Demand { load, step } = parameter { column_of(load, step) } else { None }
+        });
+    }
+
+    fn embed_with(&self, builder: &mut Builder, weight: f64, column_of: impl Fn(Parameter) -> Option<usize>) {
         let problem = &self.problem;
         let (first_column, first_row) = (builder.problem.columns(), builder.problem.right.len());
         for column in 0..problem.columns() {
@@ -138,23 +151,15 @@ impl Formulation {
             builder.add(first_row + row, first_column + column, value);
         }
         for (link, constant) in &self.links {
-            let Parameter::Size(size) = link.parameter else { continue };
+            let Some(own) = column_of(link.parameter) else { continue };
             match link.target {
-                Target::Right(row) => builder.add(first_row + row, sizes[size], -link.factor),
+                Target::Right(row) => builder.add(first_row + row, own, -link.factor),
                 Target::Lower(column) => {
-                    _ = builder.at_most(
-                        0,
-                        -constant,
-                        &[(first_column + column, -1.0), (sizes[size], link.factor)],
-                    )
+                    _ = builder.at_most(0, -constant, &[(first_column + column, -1.0), (own, link.factor)])
                 }
                 Target::Upper(column) => {
                     builder.problem.upper[first_column + column] = f64::INFINITY;
-                    builder.at_most(
-                        0,
-                        *constant,
-                        &[(first_column + column, 1.0), (sizes[size], -link.factor)],
-                    );
+                    builder.at_most(0, *constant, &[(first_column + column, 1.0), (own, -link.factor)]);
                 }
             }
         }

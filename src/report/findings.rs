@@ -5,6 +5,7 @@ use crate::case::schema::PriceRule;
 use crate::results::Answer;
 use crate::results::bills::Bills;
 use crate::results::check::{Check, CheckedElasticity, CheckedSeries};
+use crate::results::design::Design;
 use crate::results::json::{defined, or_nan, word};
 use crate::results::overview::{Reduction, Variant};
 use crate::results::plan::{PlanFigures, Search};
@@ -21,6 +22,7 @@ pub fn findings(answer: &Answer) -> Vec<String> {
     match answer {
         Answer::Run(run) => equilibrium(run, units).into_iter().chain(describe_gap(run)).collect(),
         Answer::Flexibility(flexibility) => equilibrium(&flexibility.run, units),
+        Answer::Design(found) => design(found, units),
         Answer::Compare(comparison) => {
             let variants = comparison.variants.iter().map(|compared| &compared.variant);
             cheapest(variants, |summary| summary.hub_cost, units)
@@ -42,6 +44,42 @@ pub fn findings(answer: &Answer) -> Vec<String> {
 
 fn cash(amount: f64, units: &Units) -> String {
     format!("{} {}", money(amount), units.money).trim_end().into()
+}
+
+fn design(Design { design, run, .. }: &Design, units: &Units) -> Vec<String> {
+    let today = design.tariffs.today.surplus_change.map(|today| design.surplus_change - today);
+    let today = today.map(|gain| {
+        format!(
+            ", {} {} than today's tariff",
+            cash(gain.abs(), units),
+            if gain < 0.0 { "less" } else { "more" }
+        )
+    });
+    let mut found = vec![format!(
+        "The design changes the surplus of `{}` by {}{}. The hub keeps {}.",
+        design.loads.join("`, `"),
+        cash(design.surplus_change, units),
+        today.unwrap_or_default(),
+        cash(design.hub_margin, units)
+    )];
+    found.push(match design.proof.gap {
+        _ if design.proof.proven => {
+            "It is proven that no tariff of this kind within the limits does better.".into()
+        }
+        Some(gap) => format!(
+            "No tariff of this kind within the limits does better by more than {} %.",
+            rounded(100.0 * gap)
+        ),
+        None => format!("It is NOT PROVEN to be the best, as {}.", design.proof.doubts.join(", and ")),
+    });
+    found.extend(design.share_of_hourly_gain.map(|share| {
+        format!(
+            "It has {:.1} % of what a price for every step would gain over the best flat tariff.",
+            100.0 * share
+        )
+    }));
+    found.extend(customers(&run.summary, units).into_iter().chain(describe_gap(run)));
+    found
 }
 
 fn bills(bills: &Bills, units: &Units) -> Vec<String> {

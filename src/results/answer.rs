@@ -3,6 +3,7 @@
 use super::bills::{BILLS, Bills};
 use super::check::Check;
 use super::compare::Comparison;
+use super::design::Design;
 use super::fit::Fit;
 use super::flexibility::Flexibility;
 use super::heading::{Command, Heading};
@@ -65,6 +66,7 @@ pub enum Answer {
     Check(Box<Check>),
     Fit(Box<Fit>),
     Bill(Box<Bills>),
+    Design(Box<Design>),
 }
 
 /// What a reader must know of any answer before trusting its figures.
@@ -106,6 +108,7 @@ impl Answer {
         Ok(match saved.command {
             Command::Run => Self::Run(Run::read(saved)?.into()),
             Command::Flexibility => Self::Flexibility(Flexibility::read(saved)?.into()),
+            Command::Design => Self::Design(Design::read(saved)?.into()),
             Command::Compare => Self::Compare(Comparison::read(saved)?.into()),
             Command::Scenarios => Self::Scenarios(Scenarios::read(saved)?.into()),
             Command::Sweep => Self::Sweep(SweepResult::read(saved)?.into()),
@@ -122,6 +125,7 @@ impl Answer {
         match self {
             Self::Run(run) => Some(&run.heading),
             Self::Flexibility(flexibility) => Some(&flexibility.run.heading),
+            Self::Design(design) => Some(&design.run.heading),
             Self::Compare(comparison) => Some(&comparison.heading),
             Self::Scenarios(scenarios) => Some(&scenarios.heading),
             Self::Sweep(sweep) => Some(&sweep.setup.heading),
@@ -148,6 +152,7 @@ impl Answer {
         match self {
             Self::Run(run) => Standing::of_run(run),
             Self::Flexibility(flexibility) => Standing::of_run(&flexibility.run),
+            Self::Design(design) => Standing::of_run(&design.run),
             Self::Compare(comparison) => Standing::of_rows(&comparison.overview),
             Self::Scenarios(scenarios) => Standing::of_rows(&scenarios.overview),
             Self::PlanVariants(plans) => Standing::of_rows(&plans.overview),
@@ -167,6 +172,7 @@ impl Answer {
         match self {
             Self::Run(run) => run.sheets(),
             Self::Flexibility(flexibility) => flexibility.sheets(),
+            Self::Design(design) => design.sheets(),
             Self::Compare(comparison) => comparison.sheets(),
             Self::Scenarios(scenarios) => scenarios.sheets(),
             Self::Sweep(sweep) => sweep.sheets(),

@@ -17,6 +17,7 @@ pub enum Command {
     Check,
     Fit,
     Bill,
+    Design,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]

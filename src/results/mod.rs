@@ -5,6 +5,7 @@ mod answer;
 pub mod bills;
 pub mod check;
 pub mod compare;
+pub mod design;
 pub mod fit;
 pub mod flexibility;
 pub mod heading;

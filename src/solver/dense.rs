@@ -95,6 +95,25 @@ pub fn solve_by_krylov(
     (!found.is_empty()).then_some(answer)
 }
 
+/// Each of the `size` rows holds a row of a symmetric matrix and then of the identity, which becomes the inverse.
+/// False unless the matrix is positive definite. It allocates nothing, for use on millions of tiny ones.
+pub fn invert_definite(rows: &mut [f64], size: usize) -> bool {
+    let width = 2 * size;
+    for pivot in 0..size {
+        let own = rows[pivot * width + pivot];
+        if own <= 0.0 || own.is_nan() {
+            return false;
+        }
+        rows[pivot * width..][..width].iter_mut().for_each(|entry| *entry /= own);
+        for row in (0..size).filter(|row| *row != pivot) {
+            let factor = rows[row * width + pivot];
+            (pivot..width)
+                .for_each(|column| rows[row * width + column] -= factor * rows[pivot * width + column]);
+        }
+    }
+    true
+}
+
 /// Solves a tiny system in place: each of the `size` rows holds its coefficients and then any right sides.
 /// An unknown that the system does not determine is zero. This runs once a step, so it allocates nothing.
 pub fn eliminate(rows: &mut [f64], size: usize) {

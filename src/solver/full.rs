@@ -181,7 +181,7 @@ fn run(problem: &Problem, largest_bound: f64) -> Result<Optimum, Failure> {
     })
 }
 
-fn settings(tolerance: f64, regularisation: f64) -> DefaultSettings<f64> {
+pub(super) fn settings(tolerance: f64, regularisation: f64) -> DefaultSettings<f64> {
     let accepted = (100.0 * tolerance).min(1e-7);
     DefaultSettings {
         verbose: false,
@@ -196,7 +196,7 @@ fn settings(tolerance: f64, regularisation: f64) -> DefaultSettings<f64> {
     }
 }
 
-fn compressed(matrix: Matrix) -> CscMatrix<f64> {
+pub(super) fn compressed(matrix: Matrix) -> CscMatrix<f64> {
     let (rows, values) = matrix.entries.iter().copied().unzip();
     CscMatrix::new(matrix.rows, matrix.columns(), matrix.starts, rows, values)
 }

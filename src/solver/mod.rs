@@ -1,6 +1,7 @@
 //! Sparse optimisation problems and the solvers for them. Knows nothing of energy.
 
 mod backend;
+mod conic;
 mod continuous;
 pub mod dense;
 mod discrete;
@@ -13,6 +14,7 @@ mod modes;
 mod penalties;
 mod problem;
 mod program;
+mod quadratic;
 #[cfg(not(feature = "highs"))]
 mod search;
 mod slice;
@@ -22,9 +24,11 @@ mod tests;
 mod windows;
 mod zoom;
 
+pub use conic::{Conic, Point, Terms};
 pub use continuous::Solver;
 pub use discrete::{Discrete, Limits, Review};
 pub use memory::Memory;
-pub use problem::{AUXILIARY, Builder, Failure, Layout, Problem, Rule, Solution};
+pub use problem::{AUXILIARY, Builder, Failure, Layout, Matrix, Problem, Rule, Solution};
 pub use program::Program;
+pub use quadratic::{Quadratic, dot};
 pub use slice::Slicer;

@@ -5,6 +5,7 @@ pub mod bill;
 mod calibration;
 pub mod check;
 pub mod compare;
+pub mod design;
 mod ensemble;
 pub mod fit;
 pub mod flexibility;

@@ -4,7 +4,7 @@
 //! solved again, under the audit, and their figures must come out the same.
 
 use super::sweep::{Sweep, conclude};
-use super::{audited, compare, flexibility, plan, scenarios};
+use super::{audited, compare, design, flexibility, plan, scenarios};
 use crate::audit::{self, Columns, Record};
 use crate::case::files::CASE_FILE;
 use crate::case::{Document, Model};
@@ -104,6 +104,10 @@ impl Verdict {
                 let allowances: Vec<f64> =
                     found.information_gap.iter().map(|point| point.allowance).collect();
                 flexibility::flexibility(&document, &allowances, progress)?
+            }
+            Answer::Design(found) => {
+                self.run(&Document::open(&saved.folder.join(design::DESIGNED))?.model()?, &found.run)?;
+                design::design(&document, found.design.frontier.clone(), progress)?
             }
             Answer::Compare(_) => compare::compare(&document, progress)?,
             Answer::Scenarios(found) => scenarios::scenarios(&document, found.reduction.is_some(), progress)?,

@@ -55,7 +55,7 @@ fn every_page_works_from_an_empty_folder() {
 #[test]
 fn the_case_reference_names_every_key_of_the_schema() {
     let schema: serde_json::Value = serde_json::from_str(&Desk::new().run("schema")).unwrap();
-    let manual = ["case-format", "series", "sweeps", "uncertainty"]
+    let manual = ["case-format", "design", "series", "sweeps", "uncertainty"]
         .map(|page| std::fs::read_to_string(root().join(format!("docs/{page}.md"))).unwrap())
         .concat();
     let words: std::collections::HashSet<&str> = manual

@@ -5,6 +5,8 @@ mod bills;
 mod cluster;
 mod components;
 mod demand;
+mod design;
+mod design_properties;
 mod documents;
 mod errors;
 mod extremes;

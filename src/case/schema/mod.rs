@@ -54,6 +54,7 @@ pub struct CaseFile {
     pub plan: Option<Plan>,
     /// Tariffs that loads use by name.
     pub tariff: Named<Tariff>,
+    pub design: Option<super::design::Design>,
 }
 
 impl CaseFile {

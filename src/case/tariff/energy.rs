@@ -132,8 +132,10 @@ impl Reader<'_> {
             TariffKind::TimeOfUse => {
                 let (key_of_periods, written) =
                     (format!("{key}.periods"), table.periods.as_ref().ok_or_else(|| missing("`periods`"))?);
-                let (rates, periods) =
-                    (rates(&key_of_periods, written)?, self.periods(&key_of_periods, written)?);
+                let (rates, periods) = (
+                    rates(&key_of_periods, written)?,
+                    super::steps_of_periods(&self.axis, &key_of_periods, written, &mut self.warnings)?,
+                );
                 self.by_periods(
                     key,
                     table,

@@ -15,4 +15,5 @@ mod urdb;
 
 pub use building::{NamedTariffs, check_pools};
 pub use days::{Days, Hours, hour_set};
+pub use periods::steps_of_periods;
 pub use table::{Block, Tariff, TariffChoice};

@@ -1,9 +1,9 @@
 //! The periods of a time-of-use tariff.
 
 use super::days::{Hours, Slot};
-use crate::case::build::Reader;
 use crate::case::schema::Period;
 use crate::error::{Error, Result};
+use crate::series::Axis;
 use indexmap::IndexMap;
 
 /// One for each hour of a weekday and of a weekend, in each month.
@@ -43,60 +43,58 @@ fn all_slots() -> impl Iterator<Item = Slot> {
     (1..=12).flat_map(of_month)
 }
 
-impl Reader<'_> {
-    /// The steps of each period, by its name. Entries that share a name share a level.
-    pub fn periods<'p>(&mut self, key: &str, periods: &'p [Period]) -> Result<IndexMap<&'p str, Vec<usize>>> {
-        let axis = &self.axis;
-        if periods.len() > MOST_PERIODS {
-            return Err(Error::input(format!("a tariff has at most {MOST_PERIODS} periods"))
-                .at_key(key)
-                .mend("give a `price` for each step instead"));
-        }
-        periods.iter().try_for_each(|period| hours_of(period).check(axis, [key; 3]))?;
-        let mut known = std::collections::HashMap::new();
-        let mut owner_of = |slot: Slot| {
-            *known
-                .entry((slot.hour, slot.day, slot.is_holiday, slot.month))
-                .or_insert_with(|| owner(periods, slot))
-        };
-        let mut members = IndexMap::<&str, Vec<usize>>::new();
-        let (mut taken, mut touched) = (vec![false; periods.len()], vec![false; periods.len()]);
-        for step in 0..axis.steps() {
-            let slot = Slot::at(axis, axis.calendar(step));
-            let place = owner_of(slot).ok_or_else(|| {
-                Error::input(format!(
-                    "{}, in hour {}, belongs to no period",
-                    axis.describe(&[step]),
-                    slot.hour
-                ))
+/// The steps of each period, by its name. Entries that share a name share a level.
+pub fn steps_of_periods<'p>(
+    axis: &Axis,
+    key: &str,
+    periods: &'p [Period],
+    warnings: &mut Vec<String>,
+) -> Result<IndexMap<&'p str, Vec<usize>>> {
+    if periods.len() > MOST_PERIODS {
+        return Err(Error::input(format!("a tariff has at most {MOST_PERIODS} periods"))
+            .at_key(key)
+            .mend("give a `price` for each step instead"));
+    }
+    periods.iter().try_for_each(|period| hours_of(period).check(axis, [key; 3]))?;
+    let mut known = std::collections::HashMap::new();
+    let mut owner_of = |slot: Slot| {
+        *known
+            .entry((slot.hour, slot.day, slot.is_holiday, slot.month))
+            .or_insert_with(|| owner(periods, slot))
+    };
+    let mut members = IndexMap::<&str, Vec<usize>>::new();
+    let (mut taken, mut touched) = (vec![false; periods.len()], vec![false; periods.len()]);
+    for step in 0..axis.steps() {
+        let slot = Slot::at(axis, axis.calendar(step));
+        let place = owner_of(slot).ok_or_else(|| {
+            Error::input(format!("{}, in hour {}, belongs to no period", axis.describe(&[step]), slot.hour))
                 .at_key(key)
                 .mend("cover every hour; a last period with no `hours`, `days` or `months` takes the rest")
-            })?;
-            members.entry(&periods[place].name).or_default().push(step);
-            taken[place] = true;
-            for other in axis.overlaps(step).filter_map(|(hour, _)| owner_of(Slot { hour, ..slot })) {
-                touched[other] |= periods[other].name != periods[place].name;
-            }
+        })?;
+        members.entry(&periods[place].name).or_default().push(step);
+        taken[place] = true;
+        for other in axis.overlaps(step).filter_map(|(hour, _)| owner_of(Slot { hour, ..slot })) {
+            touched[other] |= periods[other].name != periods[place].name;
         }
-        for (place, period) in periods.iter().enumerate().filter(|(place, _)| !taken[*place]) {
-            let owners: Vec<usize> =
-                all_slots().filter(|slot| hours_of(period).have(*slot)).filter_map(&mut owner_of).collect();
-            let why = match owners.iter().find(|owner| periods[**owner].name != period.name) {
-                _ if touched[place] => "no step starts in its hours; shorten `time.step`".into(),
-                _ if hours_of(period).name_holidays() && axis.holidays.is_empty() => {
-                    "`time.holidays` lists none".into()
-                }
-                // Its time lies outside this run.
-                _ if owners.contains(&place) => continue,
-                Some(&owner) => format!(
-                    "earlier periods, such as `{}`, take all its time; list it before them",
-                    periods[owner].name
-                ),
-                None if owners.is_empty() => "its list of `hours` or `months` is empty".into(),
-                None => continue,
-            };
-            self.warnings.push(format!("the period `{}` of `{key}` gets no step, as {why}", period.name));
-        }
-        Ok(members)
     }
+    for (place, period) in periods.iter().enumerate().filter(|(place, _)| !taken[*place]) {
+        let owners: Vec<usize> =
+            all_slots().filter(|slot| hours_of(period).have(*slot)).filter_map(&mut owner_of).collect();
+        let why = match owners.iter().find(|owner| periods[**owner].name != period.name) {
+            _ if touched[place] => "no step starts in its hours; shorten `time.step`".into(),
+            _ if hours_of(period).name_holidays() && axis.holidays.is_empty() => {
+                "`time.holidays` lists none".into()
+            }
+            // Its time lies outside this run.
+            _ if owners.contains(&place) => continue,
+            Some(&owner) => format!(
+                "earlier periods, such as `{}`, take all its time; list it before them",
+                periods[owner].name
+            ),
+            None if owners.is_empty() => "its list of `hours` or `months` is empty".into(),
+            None => continue,
+        };
+        warnings.push(format!("the period `{}` of `{key}` gets no step, as {why}", period.name));
+    }
+    Ok(members)
 }

@@ -4,10 +4,13 @@
 //! then moves the price: by a Newton step for the blocks, in `blocks`, and by an exact root for each peak charge with the
 //! cross terms held, in `peaks`.
 
+mod affine;
 mod benefit;
 mod blocks;
 mod kernel;
 mod peaks;
+
+pub use affine::{Line, Stimulus};
 
 use super::population::{Member, Population};
 use super::response::{LEAST_PRICE_RATIO, conserve};

@@ -165,7 +165,8 @@ fn by_consumption(compared: &Compared, label: &str, units: &Units) -> Panel {
             let sample = || points.iter().step_by(points.len().div_ceil(200));
             let (x, y) =
                 (sample().map(|point| point.energy).collect(), sample().map(|point| point.change).collect());
-            traces.insert(0, Trace { name: format!("members, {name}"), mark: Mark::Points, ink: *ink, x, y });
+            let who = if points.len() > 200 { "a sample" } else { "members" };
+            traces.insert(0, Trace { name: format!("{who}, {name}"), mark: Mark::Points, ink: *ink, x, y });
         }
         let classes = || points.chunks(points.len().div_ceil(CLASSES).max(5));
         let x = classes().map(|class| mean(class.iter().map(|point| (point.energy, point.weight)))).collect();

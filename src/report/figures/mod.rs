@@ -2,6 +2,7 @@
 
 mod check;
 mod compare;
+mod design;
 mod hub;
 mod long;
 mod members;
@@ -23,6 +24,9 @@ pub fn all(answer: &Answer) -> Vec<Figure> {
     let figures = match answer {
         Answer::Run(found) => run::figures(found, &[], units),
         Answer::Flexibility(found) => run::figures(&found.run, &found.information_gap, units),
+        Answer::Design(found) => {
+            design::figures(found, units).into_iter().chain(run::figures(&found.run, &[], units)).collect()
+        }
         Answer::Compare(found) => compare::figures(found, units),
         Answer::Sweep(found) => sweep::figures(found, units),
         Answer::Scenarios(found) => uncertainty::figures(found, units),

@@ -1,6 +1,7 @@
 //! Chooses each command's summary tables.
 
 pub mod cells;
+mod design;
 mod hub;
 pub mod members;
 mod plans;
@@ -31,6 +32,16 @@ pub fn tables(answer: &Answer, all: bool) -> Vec<Table> {
             main.push(hub::loads(&flexibility.run.summary, units));
             main.push(hub::information_gap(&flexibility.information_gap, units));
             more.push(hub::costs(&flexibility.run.summary, units));
+        }
+        Answer::Design(found) => {
+            let (figures, summary) = (&found.design, &found.run.summary);
+            main.extend(
+                [design::levels, design::rivals, design::limits, design::sensitivity]
+                    .map(|table| table(figures, units)),
+            );
+            main.extend(design::frontier(found, units));
+            main.push(members::members(&vec![(None, summary)], units));
+            more.extend([hub::loads(summary, units), hub::costs(summary, units)]);
         }
         Answer::Compare(comparison) => {
             main.push(studies::variants(comparison, units));

@@ -1,0 +1,226 @@
+//! What a design is defended with: its rivals, the cost of its limits, and how it fares with other elasticities.
+
+use super::search::{Best, Family, Shortfall};
+use super::task::Task;
+use crate::case::Model;
+use crate::case::design::{Limit, Limits, Schedule};
+use crate::equilibrium::{Outcome, timeseries};
+use crate::results::design::{LimitFigures, Scaled, Standing, Tariffs};
+use crate::results::status::Status;
+use crate::sheet::Sheet;
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+/// A price for every step is sought up to so many steps, slopes and terms of bills: about an hourly year.
+const MOST_STEPS: usize = 9000;
+const MOST_SLOPES: usize = 500_000;
+const MOST_BILL_TERMS: usize = 700_000;
+
+/// Why there is no rival of some kind.
+pub enum Missing {
+    Ended(Status),
+    Skipped(&'static str),
+}
+
+impl Missing {
+    pub fn warning(&self) -> Option<String> {
+        let Self::Skipped(why) = self else { return None };
+        Some(format!(
+            "the best price for every step was not sought, as {why}, so `share_of_hourly_gain` is unknown"
+        ))
+    }
+
+    pub fn of(shortfall: Shortfall) -> Self {
+        Self::Ended(if let Shortfall::Failed(error) = shortfall {
+            Status::of_error(error.kind())
+        } else {
+            Status::Infeasible
+        })
+    }
+}
+
+fn rival(task: &Task, schedule: Schedule, limits: Limits) -> Result<Best, Missing> {
+    Family::new(task, schedule, None, limits.get(Limit::MaxBillRise).is_some())
+        .best(limits)
+        .map_err(Missing::of)
+}
+
+pub fn flat(task: &Task, limits: Limits) -> Result<Best, Missing> {
+    rival(task, Schedule::flat(task.model.hub.steps()), limits)
+}
+
+pub fn each_step(task: &Task, limits: Limits) -> Result<Best, Missing> {
+    let (axis, customers) =
+        (&task.model.hub.axis, || task.brief.loads.iter().map(|&load| &task.model.customers[load]));
+    let members: usize = customers()
+        .map(|customer| customer.population.as_ref().map_or(1, |own| own.members.list.len()))
+        .sum();
+    let slopes = task.responding.len() * axis.days.iter().map(|day| day.len().pow(2)).sum::<usize>();
+    if axis.steps() > MOST_STEPS
+        || slopes > MOST_SLOPES
+        || (limits.get(Limit::MaxBillRise).is_some() && members * axis.steps() > MOST_BILL_TERMS)
+    {
+        return Err(Missing::Skipped("the case is too large for it"));
+    }
+    if customers()
+        .any(|customer| customer.tariff.charges.as_ref().is_some_and(|charges| charges.has_blocks()))
+    {
+        return Err(Missing::Skipped("blocks go by periods"));
+    }
+    rival(task, Schedule::each_step(axis.steps()), limits)
+}
+
+/// A search that proves nothing can end below the flat tariff, which every family has.
+pub fn no_worse_than_flat(
+    family: &Family,
+    best: Result<Best, Shortfall>,
+    flat: Option<&Best>,
+    limits: Limits,
+) -> Result<Best, Shortfall> {
+    let Some(flat) = flat else { return best };
+    let own = match best {
+        Ok(best) if best.trial.surplus >= flat.trial.surplus - family.task.allowance(flat.trial.surplus) => {
+            return Ok(best);
+        }
+        Ok(best) => best,
+        Err(_) => {
+            let groups = family.even_groups();
+            let schedule = if family.windows.is_some() {
+                family.schedule.joined(&groups)
+            } else {
+                family.schedule.clone()
+            };
+            Best {
+                schedule,
+                groups,
+                bound: Err(vec!["the search found no tariff but a flat one".into()]),
+                ..flat.clone()
+            }
+        }
+    };
+    let trial = family
+        .task
+        .trial(&own.schedule, &vec![flat.trial.levels[0]; own.schedule.levels()])
+        .map_err(Shortfall::Failed)?;
+    Ok(family.refined(Best { trial, worth: flat.worth, ..own }, limits, family.task.deadline()))
+}
+
+pub fn tariffs(
+    task: &Task,
+    limits: Limits,
+    today: Standing,
+    flat: &Result<Best, Missing>,
+    best: &Best,
+    each_step: &Result<Best, Missing>,
+) -> Tariffs {
+    let standing = |best: &Best| {
+        let mut standing = best.trial.standing.clone();
+        standing.flags.extend(super::proof(task, best).flag(best.is_timed_out));
+        standing
+    };
+    let rival = |rival: &Result<Best, Missing>| match rival {
+        Ok(own) => Some(standing(own)),
+        Err(Missing::Ended(status)) => Some(Standing::without_figures(*status)),
+        Err(Missing::Skipped(_)) => None,
+    };
+    // Today's levels may be many, and are not what the limits on levels are for.
+    let broken = task.broken(limits, &today, &best.trial.levels);
+    let hourly = match each_step {
+        // The design is itself a price for every step.
+        Ok(own) if own.trial.surplus < best.trial.surplus => {
+            Some(standing(&Best { trial: best.trial.clone(), ..own.clone() }))
+        }
+        own => rival(own),
+    };
+    Tariffs {
+        today: Standing { broken_limits: broken, ..today },
+        flat: rival(flat),
+        designed: standing(best),
+        hourly,
+    }
+}
+
+pub fn limits(family: &Family, best: &Best, limits: Limits) -> IndexMap<String, LimitFigures> {
+    let (task, trial) = (family.task, &best.trial);
+    let figures = |(limit, value): (Limit, f64)| {
+        let (worth, room) =
+            (best.worth[limit as usize], task.room((limit, value), &trial.standing, &trial.levels));
+        let binds =
+            worth * task.unit_of(limit) > 1e-5 * task.units.money && room.is_none_or(|(_, room)| room < 1e-3);
+        let lowest = trial.levels.iter().copied().fold(f64::INFINITY, f64::min);
+        let per_unit = match limit {
+            Limit::MinCsi => worth / (value * value),
+            Limit::MaxRatio => worth * lowest,
+            _ => worth,
+        };
+        let without =
+            || Some(family.narrowed(best).best(limits.with(limit, None)).ok()?.trial.surplus - trial.surplus);
+        let figures = LimitFigures {
+            limit: Some(value).filter(|_| limit != Limit::DemandLimits),
+            value: room.map(|(figure, _)| figure).filter(|figure| figure.is_finite()),
+            binds,
+            marginal_cost: if binds { per_unit } else { 0.0 },
+            cost: match limit {
+                _ if !binds => Some(0.0),
+                Limit::Margin | Limit::DemandLimits => None,
+                _ => without().map(|gain| gain.max(0.0)),
+            },
+        };
+        (limit.name().to_string(), figures)
+    };
+    limits.stated().collect::<Vec<_>>().into_par_iter().map(figures).collect::<Vec<_>>().into_iter().collect()
+}
+
+pub fn sensitivity(task: &Task, model: &Model, best: &Best, limits: Limits) -> Vec<Scaled> {
+    let scaled = |elasticity_scale: f64| {
+        let mut model = model.clone();
+        for elasticity in model.customers.iter_mut().filter_map(|customer| customer.elasticity.as_mut()) {
+            elasticity.matrix *= elasticity_scale;
+            elasticity.between.iter_mut().for_each(|(_, strength)| *strength *= elasticity_scale);
+        }
+        let standing = match task.trial_of(&model, &best.trial.levels) {
+            Ok(trial) => Standing {
+                broken_limits: task.broken(limits, &trial.standing, &trial.levels),
+                ..trial.standing
+            },
+            Err(error) => Standing::without_figures(Status::of_error(error.kind())),
+        };
+        Scaled { elasticity_scale, standing }
+    };
+    [0.5, 1.5].into_par_iter().map(scaled).collect()
+}
+
+pub fn asymmetries(task: &Task) -> Vec<String> {
+    let hub = &*task.model.hub;
+    let warning = |&load: &usize| {
+        let (customer, own) = (&task.model.customers[load], &hub.loads[load]);
+        let diagnosis = customer.elasticity.as_ref()?.diagnose(
+            &hub.axis,
+            &own.baseline,
+            customer.reference_price.as_ref()?,
+        );
+        (!diagnosis.symmetric).then(|| {
+            format!("the slopes of load `{}` are not symmetric, so they fit no benefit, and the design may exploit that; keep a `floor`, and see how it fares with other elasticities", own.name)
+        })
+    };
+    task.brief.loads.iter().filter_map(warning).collect()
+}
+
+/// By step, each designed load's price, demand and marginal cost, today and under the design.
+pub fn profiles(task: &Task, today: &Outcome, designed: &Outcome, each_step: Option<&Best>) -> Sheet {
+    let hub = &*task.model.hub;
+    let mut sheet = timeseries::clock(hub);
+    for &load in &task.brief.loads {
+        let own = &hub.loads[load];
+        sheet.add(format!("load.{}.baseline", own.name), own.baseline.clone());
+        for (name, outcome) in [("today", today), ("designed", designed)] {
+            let (column, dispatch) =
+                (|field: &str| format!("load.{}.{name}.{field}", own.name), &outcome.last.dispatch);
+            sheet.add(column("price"), outcome.price(load).clone());
+            sheet.add(column("served"), dispatch.served[load].clone());
+            sheet.add(column("marginal_cost"), dispatch.marginal_price(hub, own.carrier));
+        }
+    }
+    each_step.into_iter().for_each(|best| sheet.add("hourly.price", best.trial.levels.clone()));
+    sheet
+}

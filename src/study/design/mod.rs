@@ -1,0 +1,125 @@
+//! The tariff that leaves customers the most surplus while the hub keeps its margin.
+//!
+//! `outlook` makes demand, surplus and payments functions of the levels, and `programme` joins them to the dispatch.
+//! `levels` and `windows` search that model, `refine` goes on where it is not exact, and `search` chooses among them.
+//! Every reported figure is from a `trial`: an ordinary, audited run.
+
+mod bound;
+mod evidence;
+mod frontier;
+mod levels;
+mod outlook;
+mod programme;
+mod refine;
+mod refusal;
+mod search;
+mod task;
+mod trial;
+mod windows;
+
+use super::{audited, run};
+use crate::case::Document;
+use crate::case::design::Limit;
+use crate::equilibrium::{Engine, Extras};
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::results::design::{Design, Figures, Frontier, Proof};
+use crate::results::heading::Command;
+use crate::results::json::to_json;
+use crate::results::{Answer, Results};
+use search::{Best, Family};
+use task::Task;
+
+pub use frontier::parse as parse_frontier;
+
+pub const DESIGNED: &str = "designed.toml";
+
+pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress) -> Result<Results> {
+    let model = document.model()?;
+    let brief = document.brief(&model)?;
+    progress.say("today's tariff".into());
+    let today = audited::solve(&mut Engine::default(), &model, Extras::default())
+        .map_err(|error| document.locate_revenue(error))?;
+    if !today.summary.audit.passed {
+        return Err(audited::failure(&today.summary.audit.findings).within("under today's tariff"));
+    }
+    let limits =
+        brief.limits.with(Limit::Margin, brief.limits.get(Limit::Margin).or(Some(today.summary.hub_margin)));
+    let points = along.as_ref().map(|along| frontier::limits(along, limits)).transpose()?.unwrap_or_default();
+    let task = &Task::new(document, &model, &brief, &today, progress)?;
+    let has_bills = points.iter().chain([&limits]).any(|limits| limits.get(Limit::MaxBillRise).is_some());
+    let family = Family::new(task, brief.schedule.clone(), brief.windows, has_bills);
+
+    progress.say("the best tariff".into());
+    let ((best, flat), each_step) = rayon::join(
+        || (family.best(limits), evidence::flat(task, limits)),
+        || evidence::each_step(task, limits),
+    );
+    let best = evidence::no_worse_than_flat(&family, best, flat.as_ref().ok(), limits);
+    let best = best.map_err(|shortfall| document.locate(family.refusal(limits, shortfall)))?;
+
+    progress.say("what the limits cost".into());
+    let designed = task.draft.with(&best.schedule, &best.trial.levels);
+    let designed_model = designed.model()?;
+    let ((solved, sensitivity), costs) = rayon::join(
+        || {
+            (
+                run::solve(&designed_model, Command::Design, progress),
+                evidence::sensitivity(task, &designed_model, &best, limits),
+            )
+        },
+        || evidence::limits(&family, &best, limits),
+    );
+    let (mut run, outcome) = solved?;
+    let proof = proof(task, &best);
+    let tariffs = evidence::tariffs(task, limits, task.standing(&model, &today), &flat, &best, &each_step);
+    let frontier = along.as_ref().map(|along| frontier::sheet(&family, along, &points));
+
+    let (flags, warnings) = (&mut run.summary.flags, &mut run.summary.warnings);
+    flags.extend(proof.flag(best.is_timed_out));
+    warnings.extend(
+        proof.doubts.iter().map(|doubt| format!("the design is not proven to be the best, as {doubt}")),
+    );
+    warnings.extend(
+        best.is_timed_out
+            .then(|| "the search stopped at `solver.time_limit`, with the best tariff that it had".into()),
+    );
+    if !today.summary.converged {
+        flags.push("today's tariff not converged".into());
+        warnings.push("today's tariff did not converge, so its margin and the other loads' prices are those of its last iteration".into());
+    }
+    warnings.extend(each_step.as_ref().err().and_then(evidence::Missing::warning));
+    warnings.extend(
+        brief.warnings.iter().chain(&task.draft.warnings).cloned().chain(evidence::asymmetries(task)),
+    );
+
+    let figures = Figures {
+        loads: brief.loads.iter().map(|&load| model.hub.loads[load].name.clone()).collect(),
+        surplus_change: best.trial.surplus,
+        hub_margin: run.summary.hub_margin,
+        levels: best.schedule.names.iter().cloned().zip(best.trial.levels.iter().copied()).collect(),
+        periods: best.schedule.periods.iter().map(to_json).collect(),
+        proof,
+        share_of_hourly_gain: tariffs.share_of_hourly_gain(task.allowance(best.trial.surplus)),
+        binding: costs.iter().filter(|(_, cost)| cost.binds).map(|(name, _)| name.clone()).collect(),
+        limits: costs,
+        tariffs,
+        sensitivity,
+        frontier: along,
+    };
+    let profiles = evidence::profiles(task, &today.outcome, &outcome, each_step.as_ref().ok());
+    let files = document.portable_with(&[(DESIGNED, &designed)])?;
+    Ok(Results::new(Answer::Design(Design { run, design: figures, profiles, frontier }.into()), files))
+}
+
+fn proof(task: &Task, best: &Best) -> Proof {
+    let surplus = best.trial.surplus;
+    let gap = best.bound.as_ref().ok().map(|bound| {
+        Some((bound - surplus) / task.size_of(surplus)).filter(|gap| *gap > 1e-6).unwrap_or(0.0)
+    });
+    Proof {
+        proven: gap.is_some_and(|gap| gap <= task.model.settings.limits.gap.max(1e-5)),
+        gap,
+        doubts: best.bound.clone().err().unwrap_or_default(),
+    }
+}

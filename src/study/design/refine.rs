@@ -1,0 +1,148 @@
+//! Improves a tariff where the linear model is not the case's: its slopes are taken from true runs, and its optimum is
+//! trusted only within a box, which shrinks when a true run does not bear it out. It proves nothing.
+
+use super::outlook::Outlook;
+use super::programme::{Optimum, Programme};
+use super::task::Task;
+use super::trial::Trial;
+use crate::case::design::{Limit, Limits, Schedule};
+use crate::solver::Failure;
+use rayon::prelude::*;
+use std::time::Instant;
+
+/// Each level takes a run for its slopes. With more, the linear model's slopes stay.
+const MOST_SLOPED_LEVELS: usize = 30;
+const MOST_ROUNDS: usize = 40;
+const MOST_CORRECTIONS: usize = 8;
+
+pub struct Refiner<'a> {
+    pub task: &'a Task<'a>,
+    pub schedule: &'a Schedule,
+    pub limits: Limits,
+    pub deadline: Instant,
+}
+
+/// A true run, with the multipliers of the programme that led to it.
+pub type Step = (Trial, [f64; 8]);
+
+impl Refiner<'_> {
+    /// The outlook with the true values and slopes at `centre`.
+    pub fn around(&self, outlook: &Outlook, centre: &Trial) -> Outlook {
+        let (mut local, count) = (outlook.clone(), centre.levels.len());
+        let beside = |step: f64| {
+            let moved = |level: usize| {
+                let mut levels = centre.levels.clone();
+                levels[level] += step;
+                self.task.trial(self.schedule, &levels).ok()
+            };
+            Some((step, (0..count).into_par_iter().map(moved).collect::<Option<Vec<Trial>>>()?))
+        };
+        let steps = [1e-3, -1e-3].map(|share| share * self.task.units.price);
+        if let Some((step, trials)) =
+            steps.into_iter().filter(|_| count <= MOST_SLOPED_LEVELS).find_map(beside)
+        {
+            local.slope_through(centre, &trials, step);
+        }
+        local.shift_to(centre);
+        local
+    }
+
+    /// The best tariff found within the limits; failing that, the last one tried.
+    pub fn refine(&self, outlook: &Outlook, start: Step) -> Step {
+        let (mut best, mut reach) = (start, 0.5 * self.task.units.price);
+        let mut local = self.around(outlook, &best.0);
+        for round in 1..=MOST_ROUNDS {
+            let is_within = self.task.accepts(self.limits, &best.0);
+            if (Instant::now() > self.deadline && (is_within || round > 3))
+                || reach < 1e-4 * self.task.units.price
+            {
+                break;
+            }
+            self.task.progress.say(format!("round {round} with the true model"));
+            // Until the limits are met, they may lie anywhere.
+            let reach_now = if is_within { reach } else { 4.0 * reach };
+            let walls = [-reach_now, reach_now]
+                .map(|reach| best.0.levels.iter().map(|level| level + reach).collect());
+            let least = if is_within {
+                best.0.surplus + 0.1 * self.task.allowance(best.0.surplus)
+            } else {
+                f64::NEG_INFINITY
+            };
+            match self.step(local.clone(), &walls, least) {
+                Outcome::Stays(worth) => return (best.0, worth),
+                Outcome::Reaches(next)
+                    if !is_within || (self.task.accepts(self.limits, &next.0) && next.0.surplus > least) =>
+                {
+                    let moved = next
+                        .0
+                        .levels
+                        .iter()
+                        .zip(&best.0.levels)
+                        .fold(0.0, |most, (new, old)| (new - old).abs().max(most));
+                    if !is_within && moved < 1e-4 * self.task.units.price {
+                        return *next;
+                    }
+                    best = *next;
+                    local = self.around(outlook, &best.0);
+                }
+                _ => reach /= 3.0,
+            }
+        }
+        best
+    }
+
+    /// Solves, runs, and corrects the model's values until a run meets the limits.
+    fn step(&self, mut local: Outlook, walls: &[Vec<f64>; 2], least: f64) -> Outcome {
+        let (task, mut limits, mut last) = (self.task, self.limits, Outcome::Fails);
+        for correction in 0..MOST_CORRECTIONS {
+            let programme = Programme { within: Some(walls), ..Programme::new(task, &local, limits) };
+            let (Optimum { levels, value, worth, .. }, is_short) = match programme.good_levels(self.deadline)
+            {
+                Ok(found) => (found.best, false),
+                Err(Failure::Infeasible) if least == f64::NEG_INFINITY => {
+                    let loosest = |(limit, _)| {
+                        Programme {
+                            limits: if limit == Limit::Margin {
+                                limits
+                            } else {
+                                limits.with(Limit::Margin, None)
+                            },
+                            ..programme
+                        }
+                        .nearest(limit)
+                        .ok()
+                    };
+                    let Some(nearest) = limits.stated().find_map(loosest) else { break };
+                    (nearest.best, true)
+                }
+                Err(_) => break,
+            };
+            if correction == 0 && value <= least {
+                return Outcome::Stays(worth);
+            }
+            let Ok(trial) = task.trial(self.schedule, &task.tidied(self.limits, &levels)) else { break };
+            let is_borne_out = (trial.surplus - value).abs() < 0.3 * (value - least) || correction > 0;
+            let is_done =
+                is_short || (task.accepts(self.limits, &trial) && (trial.surplus > least || is_borne_out));
+            local.shift_to(&trial);
+            // Where modes change, the margin jumps, and corrections alone would hover round its target.
+            if let Some((target, margin)) =
+                limits.get(Limit::Margin).zip(trial.standing.hub_margin).filter(|_| correction >= 3)
+            {
+                limits = limits.with(Limit::Margin, Some(target + 0.5 * (target - margin).max(0.0)));
+            }
+            last = Outcome::Reaches((trial, worth).into());
+            if is_done {
+                break;
+            }
+        }
+        last
+    }
+}
+
+enum Outcome {
+    /// The model sees nothing better.
+    Stays([f64; 8]),
+    Reaches(Box<Step>),
+    Fails,
+}

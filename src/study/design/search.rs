@@ -1,0 +1,209 @@
+//! From periods and limits to a tariff that has been run, and what is proven of it.
+
+use super::levels::Found;
+use super::outlook::Outlook;
+use super::programme::Programme;
+use super::refine::Refiner;
+use super::task::Task;
+use super::trial::Trial;
+use super::windows::Chosen;
+use crate::case::design::{Limit, Limits, Schedule};
+use crate::error::Error;
+use crate::solver::Failure;
+use std::time::Instant;
+
+/// The tariffs to choose from.
+pub struct Family<'a> {
+    pub task: &'a Task<'a>,
+    pub schedule: Schedule,
+    /// If the schedule's levels are hours that are to be joined.
+    pub windows: Option<usize>,
+    pub outlook: Outlook,
+}
+
+#[derive(Clone)]
+pub struct Best {
+    pub schedule: Schedule,
+    /// By level of the family, its level here.
+    pub groups: Vec<usize>,
+    pub trial: Trial,
+    pub worth: [f64; 8],
+    /// No tariff of the family leaves more surplus; or why that is not known.
+    pub bound: Result<f64, Vec<String>>,
+    pub is_timed_out: bool,
+}
+
+/// Why there is no tariff.
+pub enum Shortfall {
+    /// In the linear model, which is exact or more generous than the case.
+    Proven,
+    /// The search with the true model ended at this one.
+    Nearest(Box<Trial>),
+    Failed(Error),
+}
+
+fn failed(failure: Failure) -> Shortfall {
+    Shortfall::Failed(match failure {
+        Failure::Infeasible => return Shortfall::Proven,
+        Failure::TooLarge => Error::other("the search found no tariff in its time")
+            .mend("raise `solver.time_limit`, or give `design.periods`"),
+        Failure::Unbounded => Error::new(
+            crate::error::ErrorKind::Unbounded,
+            "the surplus has no bound, as some level moves no demand",
+        )
+        .at_key("design")
+        .mend("set a `cap`"),
+        Failure::Numerical(why) => Error::other(format!("the design could not be solved: {why}"))
+            .mend("look for sizes or prices many powers of ten away from the rest"),
+    })
+}
+
+/// One level for each group, from one for each of its members.
+pub fn of_groups(groups: &[usize], levels: &[f64]) -> Vec<f64> {
+    (0..).map_while(|group| groups.iter().position(|own| *own == group)).map(|place| levels[place]).collect()
+}
+
+impl<'a> Family<'a> {
+    pub fn new(task: &'a Task<'a>, schedule: Schedule, windows: Option<usize>, has_bills: bool) -> Self {
+        Self { outlook: Outlook::new(task, &schedule, has_bills), task, schedule, windows }
+    }
+
+    /// The same with the windows of a tariff held.
+    pub fn narrowed(&self, best: &Best) -> Self {
+        Self {
+            task: self.task,
+            schedule: best.schedule.clone(),
+            windows: None,
+            outlook: self.outlook.grouped(&best.groups),
+        }
+    }
+
+    fn doubts(&self) -> Vec<String> {
+        self.task
+            .doubts
+            .iter()
+            .cloned()
+            .chain((!self.outlook.is_concave).then(|| "the slopes of demand are not concave".into()))
+            .collect()
+    }
+
+    /// In the linear model: the most surplus, or the nearest that a limit can come.
+    pub fn choose(
+        &self,
+        outlook: &Outlook,
+        limits: Limits,
+        loosened: Option<Limit>,
+        deadline: Instant,
+    ) -> Result<Chosen, Failure> {
+        let programme = Programme::new(self.task, outlook, limits);
+        if let Some(count) = self.windows {
+            return programme.best_windows(count, loosened, deadline);
+        }
+        let found = match loosened {
+            Some(limit) => programme.nearest(limit),
+            None if self.doubts().is_empty() => programme.best_levels(deadline),
+            None => programme.good_levels(deadline),
+        }?;
+        let is_timed_out = Instant::now() > deadline && !programme.is_closed(&found);
+        Ok(Chosen { groups: (0..self.schedule.levels()).collect(), found, is_bounded: true, is_timed_out })
+    }
+
+    fn tried(
+        &self,
+        limits: Limits,
+        Chosen { groups, found, is_bounded, is_timed_out }: Chosen,
+    ) -> Result<Best, Shortfall> {
+        let (schedule, levels) = match self.windows {
+            Some(_) => (self.schedule.joined(&groups), of_groups(&groups, &found.best.levels)),
+            None => (self.schedule.clone(), found.best.levels),
+        };
+        let trial =
+            self.task.trial(&schedule, &self.task.tidied(limits, &levels)).map_err(Shortfall::Failed)?;
+        let bound = if is_bounded {
+            Ok(found.bound)
+        } else {
+            Err(vec![
+                "other limits leave the hub more than its margin, and then no bound tells the cuts apart"
+                    .into(),
+            ])
+        };
+        Ok(Best { schedule, groups, trial, worth: found.best.worth, bound, is_timed_out })
+    }
+
+    pub fn best(&self, limits: Limits) -> Result<Best, Shortfall> {
+        let (task, deadline, mut doubts) = (self.task, self.task.deadline(), self.doubts());
+        let first = match self.choose(&self.outlook, limits, None, deadline) {
+            Err(Failure::Infeasible) if !doubts.is_empty() => self.start_beyond_limits(limits, deadline),
+            chosen => chosen.map_err(failed)?,
+        };
+        let (promised, fallback) = (first.found.best.value, first.groups.clone());
+        let mut best = match self.tried(limits, first) {
+            // The linear model's demand can be served, and the true one need not.
+            Err(_) if !doubts.is_empty() => self.tried(limits, self.at_reference(fallback, limits))?,
+            best => best?,
+        };
+        let is_borne_out =
+            best.trial.surplus >= promised - task.allowance(promised) && !best.trial.is_clipped;
+        if doubts.is_empty() && is_borne_out && task.accepts(limits, &best.trial) {
+            return Ok(best);
+        }
+        if doubts.is_empty() {
+            doubts.push(match &best.trial {
+                trial if trial.cost_of_rules > 0.0 => "either-or rules bind".into(),
+                trial if trial.is_clipped => "some members reach their `limits` before others".into(),
+                _ => "the run departs from the linear model, as where load is shed or exports are spilled"
+                    .into(),
+            });
+        }
+        best = self.refined(best, limits, deadline);
+        for _ in 0..3 {
+            match self.with_other_windows(&best, limits, deadline) {
+                Some(better) => best = better,
+                None => break,
+            }
+        }
+        if !task.accepts(limits, &best.trial) {
+            return Err(Shortfall::Nearest(best.trial.into()));
+        }
+        Ok(Best { bound: Err(doubts), is_timed_out: Instant::now() > deadline, ..best })
+    }
+
+    /// The true model may meet limits that the linear one cannot.
+    fn start_beyond_limits(&self, limits: Limits, deadline: Instant) -> Chosen {
+        self.choose(&self.outlook, limits, Some(Limit::Margin), deadline)
+            .unwrap_or_else(|_| self.at_reference(self.even_groups(), limits))
+    }
+
+    /// Its own levels, or windows of about equal length.
+    pub fn even_groups(&self) -> Vec<usize> {
+        let (hours, count) = (self.schedule.levels(), self.windows.unwrap_or(self.schedule.levels()));
+        (0..hours).map(|hour| hour * count / hours).collect()
+    }
+
+    fn at_reference(&self, groups: Vec<usize>, limits: Limits) -> Chosen {
+        let levels = self.task.tidied(limits, &vec![self.task.units.price; groups.len()]);
+        let best = super::programme::Optimum { levels, value: 0.0, worth: [0.0; 8], lagrangian: None };
+        Chosen { groups, found: Found { best, bound: f64::INFINITY }, is_bounded: false, is_timed_out: false }
+    }
+
+    pub fn refined(&self, best: Best, limits: Limits, deadline: Instant) -> Best {
+        let refiner = Refiner { task: self.task, schedule: &best.schedule, limits, deadline };
+        let (trial, worth) =
+            refiner.refine(&self.outlook.grouped(&best.groups), (best.trial.clone(), best.worth));
+        Best { trial, worth, ..best }
+    }
+
+    /// Chooses the windows again, with the true slopes of each hour.
+    fn with_other_windows(&self, best: &Best, limits: Limits, deadline: Instant) -> Option<Best> {
+        self.windows.filter(|_| Instant::now() < deadline)?;
+        let (task, by_hour): (_, Vec<f64>) =
+            (self.task, best.groups.iter().map(|&group| best.trial.levels[group]).collect());
+        let local = Refiner { task, schedule: &self.schedule, limits, deadline }
+            .around(&self.outlook, &Trial { levels: by_hour, ..best.trial.clone() });
+        let chosen =
+            self.choose(&local, limits, None, deadline).ok().filter(|chosen| chosen.groups != best.groups)?;
+        let other = self.refined(self.tried(limits, chosen).ok()?, limits, deadline);
+        let is_better = other.trial.surplus > best.trial.surplus || !task.accepts(limits, &best.trial);
+        (is_better && task.accepts(limits, &other.trial)).then_some(other)
+    }
+}

@@ -1,0 +1,171 @@
+//! `design` on cases that can be worked by hand, and its files and refusals.
+
+use crate::support::*;
+use serde_json::Value;
+
+/// Demand is 150 − 5·price in each hour, and costs 4 and 12.
+const CASE: &str = "supply.grid = { carrier = 'power', price = [4, 12] }
+load.town = { carrier = 'power', baseline = 100, reference_price = 10, elasticity.self = -0.5 }
+design.periods = [{ name = 'night', hours = [0] }, { name = 'day' }]";
+
+fn design(settings: &str) -> Value {
+    Desk::with_case(CASE).json(&format!("design hub.toml {settings}"))["design"].take()
+}
+
+/// The summary of a design with its report, in `out`.
+fn drawn(desk: &Desk, line: &str) -> Value {
+    desk.run(&format!("design {line} --out out --format svg"));
+    serde_json::from_str(&desk.read("out/summary.json")).unwrap()
+}
+
+#[track_caller]
+fn assert_levels(design: &Value, expected: [f64; 2]) {
+    let found = ["night", "day"].map(|name| number(&design["levels"][name]));
+    assert!(
+        found.iter().zip(expected).all(|(found, expected)| is_close(*found, expected, 1e-4)),
+        "{found:?}"
+    );
+}
+
+#[test]
+fn at_no_margin_the_levels_are_the_costs_and_above_it_ramseys() {
+    let at_cost = design("");
+    assert_levels(&at_cost, [4.0, 12.0]);
+    assert_close(number(&at_cost["surplus_change"]), 690.0 - 190.0, 1e-7);
+    assert_eq!(
+        [&at_cost["gap"], &at_cost["proven"], &at_cost["binding"][0]],
+        [&Value::from(0.0), &true.into(), &"margin".into()]
+    );
+    assert_close(number(&at_cost["tariffs"]["flat"]["surplus_change"]), 420.0, 1e-7);
+    assert_close(number(&at_cost["share_of_hourly_gain"]), 1.0, 1e-5);
+    // Each level goes the same share k of the way to 30, for a margin of 5000·k·(1 − k).
+    let ramsey = design("--set design.margin=800");
+    assert_levels(&ramsey, [9.2, 15.6]);
+    assert_close(number(&ramsey["limits"]["margin"]["marginal_cost"]), 0.8 / 0.6, 1e-4);
+}
+
+#[test]
+fn each_limit_binds_where_it_should_and_has_its_cost() {
+    // With the night held at 6 the hub gains 240, which takes the day to the root of (p − 12)·(150 − 5p) = −240.
+    let day = 21.0 - 129_f64.sqrt();
+    for setting in ["floor=6", "max_peak=120"] {
+        let (found, name) = (design(&format!("--set design.{setting}")), setting.split('=').next().unwrap());
+        assert_levels(&found, [6.0, day]);
+        assert_eq!(found["binding"][1], name);
+        assert_close(number(&found["limits"][name]["cost"]), 500.0 - number(&found["surplus_change"]), 1e-5);
+    }
+    assert_levels(&design(&format!("--set design.cap={day}")), [6.0, day]);
+    assert_levels(&design(&format!("--set design.max_ratio={}", day / 6.0)), [6.0, day]);
+    let limited = design("--set load.town.limits=[0.5,1.2]");
+    assert_levels(&limited, [6.0, day]);
+    assert_eq!(
+        (&limited["binding"][1], &limited["tariffs"]["designed"]["flags"]),
+        (&"demand_limits".into(), &Value::Array(Vec::new()))
+    );
+    // The baseline pays 2000 today, so the levels add up to 15.7 at most.
+    let rise = design("--set design.max_bill_rise=-0.215");
+    assert_close(number(&rise["levels"]["night"]) + number(&rise["levels"]["day"]), 15.7, 1e-6);
+    assert!(number(&rise["hub_margin"]).abs() < 1e-3 && rise["binding"][1] == "max_bill_rise");
+}
+
+#[test]
+fn a_limit_that_leaves_the_hub_more_than_its_margin_is_still_proven() {
+    // The loads may move by a length of 5, so that the prices fall alike by 1/√2.
+    let tight = design("--set design.min_csi=0.2");
+    assert_levels(&tight, [10.0 - 0.5_f64.sqrt(); 2]);
+    assert_eq!((&tight["proven"], &tight["binding"]), (&true.into(), &Value::from(vec!["min_csi"])));
+    assert_levels(&design("--set design.margin=-1e6"), [0.0, 0.0]);
+}
+
+#[test]
+fn what_cannot_be_had_is_named_with_the_nearest_value() {
+    let desk = Desk::with_case(CASE);
+    for (settings, words) in [
+        ("design.margin=2000", &["`margin` = 2000", "is `margin` = 12", "design.margin"][..]),
+        ("design.cap=7", &["`margin` = -230", "`cap` = 7.8", "together with"]),
+        ("design.max_peak=40 --set load.town.limits=[0.5,2]", &["`max_peak` = 50.0", "own `limits`"]),
+        ("design.margin=1000 --set design.min_csi=1", &["`min_csi` = 0.0"]),
+    ] {
+        desk.refuses(3, &format!("design hub.toml --set {settings}"), words);
+    }
+    for (settings, words) in [
+        ("--set design.windows=2", &["in place of `periods`"][..]),
+        ("--set design={windows=3}", &["1 to 2 windows"]),
+        ("--set design.loads=['twon']", &["no load `twon`", "town"]),
+        ("--set design.periods=[{name='a',hours=[0]}]", &["design.periods", "belongs to no period"]),
+        ("--set design.max_ratio=0.5", &["design.max_ratio"]),
+        ("--inelastic", &["responds to its price"]),
+        ("--frontier peak=1:2:3", &["no limit `peak`", "max_peak"]),
+        ("--frontier cap=1:2", &["KEY=LOW:HIGH:COUNT"]),
+    ] {
+        desk.refuses(2, &format!("design hub.toml {settings}"), words);
+    }
+}
+
+#[test]
+fn the_constant_form_is_searched_with_the_true_model_and_marked() {
+    // At no margin the best prices are the costs under any form.
+    let desk = Desk::with_case(CASE);
+    let summary = drawn(&desk, "hub.toml --set load.town.elasticity.form=constant");
+    let levels = ["night", "day"].map(|name| number(&summary["design"]["levels"][name]));
+    assert!(is_close(levels[0], 4.0, 1e-2) && is_close(levels[1], 12.0, 1e-2), "{levels:?}");
+    assert_close(
+        number(&summary["design"]["surplus_change"]),
+        2000.0 * (2.0 - 0.4_f64.sqrt() - 1.2_f64.sqrt()),
+        1e-4,
+    );
+    assert_eq!(
+        (&summary["design"]["gap"], &summary["flags"][0]),
+        (&Value::Null, &"design not proven".into())
+    );
+    assert!(
+        desk.read("out/figures/design.svg").contains("not proven")
+            && desk.read("out/tables/design.md").contains("not proven")
+    );
+}
+
+#[test]
+fn the_folder_runs_again_is_audited_and_has_its_frontier() {
+    let desk = Desk::new();
+    let summary = drawn(&desk, "best-tariff --frontier max_peak=40:70:4");
+    let again = desk.json("run out/designed.toml --out again");
+    assert_eq!(
+        (&again["loads"], &again["hub_margin"]),
+        (&summary["loads"], &summary["design"]["hub_margin"])
+    );
+    assert_eq!(
+        desk.texts("out/frontier.csv", "status"),
+        ["infeasible", "converged", "converged", "converged"]
+    );
+    assert!(desk.numbers("out/frontier.csv", "surplus_change")[1..].is_sorted());
+    let report = desk.read("out/report.html");
+    desk.run("plot out --format svg");
+    assert_eq!(desk.read("out/report.html"), report);
+    assert!(desk.run("audit out").contains("is sound"));
+    let mut wrong = summary.clone();
+    wrong["design"]["tariffs"]["hourly"]["surplus_change"] = 6000.into();
+    desk.write("out/summary.json", wrong.to_string());
+    desk.refuses(1, "audit out", &["design.tariffs.hourly.surplus_change"]);
+}
+
+#[test]
+fn members_keep_their_fixed_charge_and_each_bill_its_limit() {
+    let desk = Desk::new();
+    let summary =
+        desk.json("design population --set design.max_bill_rise=0.03 --set time.steps=168 --out out");
+    let [rises, bills] =
+        ["structural_change", "reference_bill"].map(|column| desk.numbers("out/members.csv", column));
+    let highest = rises.iter().zip(bills).map(|(rise, bill)| rise / bill.abs()).fold(f64::MIN, f64::max);
+    assert_close(highest, 0.03, 1e-5);
+    assert_close(number(&summary["loads"]["homes"]["bill"]["fixed"]), 1000.0 * 10.0 * 7.0 / 30.0, 1e-9);
+    assert_eq!(summary["design"]["proven"], true);
+}
+
+#[test]
+fn a_search_that_the_clock_stops_gives_its_best_with_the_gap() {
+    let summary = Desk::new().json("design best-tariff --set design.windows=6 --set solver.time_limit=0");
+    assert!(
+        number(&summary["design"]["gap"]) > 1e-4
+            && summary["flags"].to_string().contains("stopped by the clock")
+    );
+}
