@@ -175,8 +175,23 @@ impl<'a> Terms<'a> {
             energy.iter().chain(&demand).sum::<f64>()
         };
         let here = cost(load);
-        let factors: [&dyn Fn(usize) -> f64; 3] = [&|_| 1.0, &|step| by_cycle[step], &scatter];
-        factors.iter().all(|factor| {
+        // The peaks of the last charge, and of every other one, each move by themselves too.
+        let peaks = &self.charges.peaks;
+        let tops = |charges: &mut dyn Iterator<Item = &crate::tariff::PeakCharge>| {
+            let mut is_top = vec![0.0; load.len()];
+            for charge in charges {
+                let top = charge.steps().map(|step| load[step]).fold(0.0, f64::max);
+                charge
+                    .steps()
+                    .filter(|&step| load[step] >= top * (1.0 - 1e-9))
+                    .for_each(|step| is_top[step] = 1.0);
+            }
+            is_top
+        };
+        let (last, alternate) = (tops(&mut peaks.iter().rev().take(1)), tops(&mut peaks.iter().step_by(2)));
+        let factors: [&dyn Fn(usize) -> f64; 5] =
+            [&|_| 1.0, &|step| by_cycle[step], &scatter, &|step| last[step], &|step| alternate[step]];
+        factors.iter().take(if peaks.is_empty() { 3 } else { 5 }).all(|factor| {
             let change = |step: usize| factor(step) * load[step].max(0.0);
             let [down, up] = [-NUDGE, NUDGE].map(|nudge| {
                 (cost(&(0..load.len()).map(|step| load[step] + nudge * change(step)).collect::<Vec<_>>())

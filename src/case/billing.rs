@@ -66,8 +66,8 @@ impl Billing {
     fn of_case(document: &Document, placed: impl Fn(Error) -> Error) -> Result<Self> {
         let read = || {
             let file = super::typed::deserialize(Value::Table(document.table.clone()), "")?;
-            let mut reader =
-                Reader::new(&file, document, true).or_else(|_| Reader::new(&file, document, false))?;
+            let mut reader = Reader::new(&file, document, file.time.step.is_none())
+                .or_else(|_| Reader::new(&file, document, false))?;
             let members =
                 file.load["meters"].members.as_ref().ok_or_else(|| Error::other("there are no meters"))?;
             let (members, mut tariffs) = (reader.members(METERS, members)?, Vec::new());
@@ -127,7 +127,7 @@ fn check_stated(key: &str, tariff: &Tariff) -> Result<()> {
             tariff.name
         ))
         .at_key(key)
-        .mend("give the tariff, or each of its periods, a `price` or `blocks`"));
+        .mend("give a flat tariff, or each period of a time-of-use one, a `price` or `blocks`; write critical hours as such a period"));
     }
     Ok(())
 }

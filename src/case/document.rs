@@ -174,6 +174,12 @@ impl Document {
         Ok(changed)
     }
 
+    /// Whether a setting made by hand lies in this table. In a variant it may be meant for another, and does not count.
+    pub(super) fn sets_within(&self, table: &[&str]) -> bool {
+        let is_within = |key: &str| keys::split(key).get(..table.len()).is_some_and(|start| start == table);
+        !self.is_variant && self.overrides.iter().any(|(key, asker)| asker.is_none() && is_within(key))
+    }
+
     pub(super) fn by_hand(&self) -> impl Iterator<Item = (&String, Value)> {
         let keys = self.overrides.iter().filter(|(_, asker)| asker.is_none()).map(|(key, _)| key);
         keys.map(|key| (key, self.get(key).cloned().unwrap_or("none".into())))

@@ -44,6 +44,7 @@ fn wrong_kind(message: &str) -> Error {
         "i32" | "i64" => "a whole number",
         "a boolean" => "true or false",
         "a string" => "text in quotation marks",
+        "struct PerTime" => "an amount for each `day`, `month` or `year`, as { month = 10 }",
         "a sequence" => "a list, as [ … ]",
         _ if ["a map", "struct", "fewer"].iter().any(|word| expected.starts_with(word)) => {
             "a table, as { key = value }"

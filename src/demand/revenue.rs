@@ -52,7 +52,8 @@ pub fn search<T: Clone>(start: f64, lowest: f64, slope: f64, attempt: impl Fn(f6
             continue;
         }
         if tried.excess <= last.excess {
-            return past_the_top([before, next], last, &attempt);
+            let top = past_the_top([before, next], last, &attempt);
+            return if top.is_met() { top } else { scan(top, start, stride, &attempt) };
         }
         let secant = -tried.excess * (next - last.adjustment) / (tried.excess - last.excess);
         (before, next) = (last.adjustment, next + secant.min(4.0 * (next - start)));
@@ -121,14 +122,32 @@ fn past_the_top<T: Clone>(
         let other = if is_better { std::mem::replace(&mut best, tried).adjustment } else { tried.adjustment };
         if other > best.adjustment { high = other } else { low = other }
     }
-    // Limits on demand, or customers who do not respond, let it rise again.
-    let mut last = attempt(beyond);
-    for doubling in 1..=12 {
-        let tried = attempt(bottom + (beyond - bottom) * f64::from(1 << doubling));
+    best
+}
+
+/// Customers drop out one after another, so revenue can have several tops, and a target far above them all makes a stride
+/// that passes them all. So this tries a ladder of adjustments, and climbs each top that it meets.
+fn scan<T: Clone>(
+    mut best: Tried<T>,
+    start: f64,
+    stride: f64,
+    attempt: &impl Fn(f64) -> Tried<T>,
+) -> Tried<T> {
+    let (mut before, mut last, mut rises) = (start, attempt(start), false);
+    for doubling in -30..=12 {
+        let tried = attempt(start + stride * 2_f64.powi(doubling));
         if tried.excess >= 0.0 {
             return close_in(last, tried, attempt);
         }
+        if rises && tried.excess <= last.excess {
+            let top = past_the_top([before, tried.adjustment], last.clone(), attempt);
+            if top.is_met() {
+                return top;
+            }
+            best = if top.excess > best.excess { top } else { best };
+        }
+        (before, rises) = (last.adjustment, tried.excess > last.excess);
         last = tried;
     }
-    best
+    if last.excess > best.excess { last } else { best }
 }

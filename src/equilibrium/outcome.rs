@@ -151,6 +151,9 @@ impl Outcome {
 fn missed(tariff: &str, revenue: &Revenue, [collected, target]: [f64; 2], currency: &str) -> Error {
     let (bound, mend) = match collected < target {
         true => ("most", "ask for no more than that, or set adjust = \"fixed\", which moves nobody"),
+        false if revenue.adjust == crate::tariff::Adjust::Fixed => {
+            ("least", "ask for more, or lower the minimum")
+        }
         false => {
             ("least", "ask for more, lower the fixed, minimum and demand charges, or set adjust = \"fixed\"")
         }

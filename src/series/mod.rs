@@ -27,7 +27,7 @@ pub mod fuzz;
 pub mod grid;
 mod joining;
 pub mod many;
-mod names;
+pub mod names;
 pub mod number;
 mod options;
 mod placing;

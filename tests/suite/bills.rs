@@ -147,7 +147,7 @@ fn a_bad_tariff_is_refused_with_its_place_and_its_mend() {
         ("periods = [{ name = 'a', days = 'fryday', price = 1 }]", &["friday"]),
         ("periods = [{ name = 'a', ratio = 2 }]", &["no hub", "plan.toml"]),
         ("price = 1\ntax = 19", &["percentage", "plan.toml:2"]),
-        ("price = 1\nfixed = 5", &["a table"]),
+        ("price = 1\nfixed = 5", &["`month`"]),
         ("price = 1\ndemand_charges = [{ hours = [1] }]", &["either `price` or `blocks`"]),
         ("price = 1\nrevenue = 5", &["needs a case"]),
         ("prise = 1", &["`price`", "plan.toml:1"]),
@@ -159,5 +159,21 @@ fn a_bad_tariff_is_refused_with_its_place_and_its_mend() {
         2,
         "bill meter.csv --tariff plan.toml",
         &["meter.csv:7", "--gaps interpolate"],
+    );
+}
+
+#[test]
+fn a_longer_step_is_honoured_and_columns_that_are_no_loads_are_doubted() {
+    let desk = Desk::new();
+    desk.write("plan.toml", "price = 0\ndemand_charges = [{ price = 1 }]");
+    let rows: String =
+        (0..8).map(|step| format!("2025-01-01 0{}:{:02},{step},101\n", step / 4, step % 4 * 15)).collect();
+    desk.write("meters.csv", format!("time,a (Wh),meter\n{rows}"));
+    let summary = desk.json("bill meters.csv --tariff plan.toml --step 1h --out out");
+    assert_eq!(desk.numbers("out/bills.csv", "demand")[0], 5.5);
+    let warnings = summary["warnings"].to_string();
+    assert!(
+        warnings.contains("`a (Wh)` seems not") && warnings.contains("`meter` is taken as a member's load"),
+        "{warnings}"
     );
 }

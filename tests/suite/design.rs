@@ -82,7 +82,7 @@ fn what_cannot_be_had_is_named_with_the_nearest_value() {
     let desk = Desk::with_case(CASE);
     for (settings, words) in [
         ("design.margin=2000", &["`margin` = 2000", "is `margin` = 12", "design.margin"][..]),
-        ("design.cap=7", &["`margin` = -230", "`cap` = 7.8", "together with"]),
+        ("design.cap=7", &["`margin` = -230", "`cap` = 8.0", "together with"]),
         ("design.max_peak=40 --set load.town.limits=[0.5,2]", &["`max_peak` = 50.0", "own `limits`"]),
         ("design.margin=1000 --set design.min_csi=1", &["`min_csi` = 0.0"]),
     ] {
@@ -163,7 +163,7 @@ fn members_keep_their_fixed_charge_and_each_bill_its_limit() {
 
 #[test]
 fn a_search_that_the_clock_stops_gives_its_best_with_the_gap() {
-    let summary = Desk::new().json("design best-tariff --set design.windows=6 --set solver.time_limit=0");
+    let summary = Desk::new().json("design best-tariff --set design.windows=6 --set solver.time_limit=1e-6");
     assert!(
         number(&summary["design"]["gap"]) > 1e-4
             && summary["flags"].to_string().contains("stopped by the clock")

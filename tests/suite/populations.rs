@@ -264,3 +264,19 @@ fn one_member_is_the_same_as_a_plain_load() {
     let seeds: Vec<u64> = crate::mixed::seeds(0..60).chain(BILLED..BILLED + 40).collect();
     assert!(seeds.par_iter().copied().filter_map(is_same).count() > seeds.len() / 4);
 }
+
+#[test]
+fn slips_in_a_tariff_are_named_and_a_figure_of_bills_has_the_tax() {
+    let desk = desk();
+    let warnings =
+        |setting: &str| desk.json(&format!("run hub.toml --set {setting}"))["warnings"].to_string();
+    assert!(warnings("tariff.nwe.price=2").contains("`tariff.nwe` has no effect"));
+    assert!(
+        warnings("tariff.new={periods=[{name='a',hours=[0],ratio=3},{name='b',price=1}]}")
+            .contains("no other to be a ratio to")
+    );
+    desk.run("compare hub.toml --tariffs old,new --set tariff.new.tax=0.5 --out out --format svg");
+    let [bills, drawn] = [("compare", "loads.homes.bill.total"), ("figures/winners", "value")]
+        .map(|(file, column)| desk.numbers(&format!("out/{file}.csv"), column));
+    assert!(drawn.iter().any(|value| is_close(*value, bills[1] - bills[0], 1e-9)), "{drawn:?}");
+}

@@ -182,3 +182,22 @@ fn keys_that_a_tariff_cannot_use_are_named() {
         assert!(case(HOME, &[setting]).solve().unwrap_err().to_string().contains(words), "{setting}");
     }
 }
+
+#[test]
+fn two_charges_on_their_thresholds_share_a_step_rightly() {
+    // The first holds both steps at 8 with 0.4 each. The second wants 0.6 to reach 7, and has only 0.5.
+    let charges = "tariff.plan.demand_charges = [{ blocks = [{ up_to = 8, price = 0 }, { price = 0.9 }] },
+        { hours = [1], blocks = [{ up_to = 7, price = 0 }, { price = 0.5 }] }]";
+    under(&["load.home.baseline = [10, 10]", "tariff.plan.price = 1", charges])
+        .shows("load.home.demand", &[8.0, 7.5]);
+}
+
+#[test]
+fn a_revenue_is_found_beyond_a_first_top_and_the_most_is_named_from_afar() {
+    // Past a price of 3 only the firm is left, and pays p·(10.1 − 0.1 p), which is 255.025 at most.
+    let firm = "load.firm = { carrier = 'power', baseline = 10, reference_price = 1, elasticity.self = -0.01, tariff = 'plan' }";
+    under(&[firm, "tariff.plan = { price = 1, revenue = 244 }"]).shows("load.firm.price", &[40.0]);
+    let most = |more: &[&str]| case(HOME, more).solve().unwrap_err().to_string();
+    assert!(most(&[firm, "tariff.plan = { price = 1, revenue = 256 }"]).contains("255.0"));
+    assert!(most(&["tariff.plan = { price = 1, revenue = 1e8 }"]).contains("112.50"));
+}

@@ -145,6 +145,20 @@ impl Reader<'_> {
                 "the values are taken as power; if they are the energy in each {minutes} minutes, set the option `energy_per_step = true`, and otherwise the option `scale = 1`"
             ));
         }
+        // With no label, a tariff is most likely for kW.
+        let own = Some(self.file.units.power.to_lowercase())
+            .filter(|power| power.ends_with('w'))
+            .unwrap_or("kw".into());
+        let is_other = |unit: &String| {
+            ["w", "kw", "mw"].contains(&unit.trim_end_matches('h')) && unit.trim_end_matches('h') != own
+        };
+        let name = &meters.tracks[0].name;
+        if table.scale.is_none()
+            && name.ends_with([')', ']'])
+            && crate::series::names::words(name).last().is_some_and(is_other)
+        {
+            doubts.push(format!("column `{name}` seems not to be in the tariff's unit, and nothing is converted; set the option `scale`, as to 0.001 from Wh to kWh"));
+        }
         if step.is_some_and(|step| step < self.axis.step_seconds) {
             doubts.push(format!(
                 "the members' peaks are those of means over {} minutes, and the file has steps of {minutes}",

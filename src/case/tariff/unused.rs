@@ -56,6 +56,15 @@ impl Review<'_> {
                 "it is only for a tariff with kind = \"given\" or \"flat\", or for periods with a `ratio`",
             );
         }
+        let ratios = || periods().filter_map(|period| period.ratio);
+        if table.price.is_none()
+            && table.blocks.is_none()
+            && ratios().next().is_some_and(|first| first != 1.0 && ratios().all(|ratio| ratio == first))
+        {
+            self.warnings.push(format!(
+                "the `ratio` in `{key}.periods` has no effect, as it has no other to be a ratio to; give another period ratio = 1, and the tariff a `price` if that level is stated"
+            ));
+        }
         if periods().next().is_some() && periods().all(|period| period.blocks.is_some()) {
             self.note_written(key, &["blocks"], "every period has blocks of its own");
         }

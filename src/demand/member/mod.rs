@@ -238,11 +238,20 @@ impl Search<'_> {
             let trial = self.respond(&price);
             let usage = self.setting.rates.usage(&trial.demand);
             let pull = self.move_blocks(&price, &trial, &usage, &mut slopes, &mut paces);
-            if !slopes.peaks.is_empty() {
+            let is_handed_over = !slopes.peaks.is_empty() && {
+                let borne = |slopes: &Slopes| -> Series {
+                    slopes.peaks.iter().map(|extras| extras.iter().map(|extra| extra.1).sum()).collect()
+                };
+                let before = borne(&slopes);
                 self.move_peaks(&price, &trial, &pull, &usage, &mut slopes);
-            }
+                // On thresholds, one charge can hand a step's price over to another, round after round, with no change in the sum.
+                let size =
+                    1e3 * TOLERANCE * (before.iter().sum::<f64>() + crate::statistics::peak(self.reference));
+                before.iter().zip(borne(&slopes)).any(|(before, after)| (before - after).abs() > size)
+            };
             let next = self.setting.rates.perceived(&slopes);
-            let has_settled = self.is_near(&price, &next) && paces.iter().all(blocks::Pace::is_at_rest);
+            let has_settled =
+                !is_handed_over && self.is_near(&price, &next) && paces.iter().all(blocks::Pace::is_at_rest);
             if has_settled || round == MOST_ROUNDS {
                 return (price, trial, has_settled);
             }

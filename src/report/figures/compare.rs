@@ -9,7 +9,7 @@ use crate::report::tables::members::of_variants;
 use crate::report::units::Units;
 use crate::results::compare::{Compared, Comparison, curve_column};
 use crate::results::json::or_nan;
-use crate::results::summary::Welfare;
+use crate::results::summary::LoadFigures;
 use indexmap::IndexSet;
 
 pub fn figures(comparison: &Comparison, units: &Units) -> Vec<Figure> {
@@ -65,14 +65,18 @@ fn overview(comparison: &Comparison, loads: &IndexSet<String>, units: &Units) ->
 
 fn winners(variants: &[Compared], loads: &IndexSet<String>, units: &Units) -> Figure {
     let in_money = |what: &str| format!("{what} ({})", units.money);
-    let against_first = |what: &str, figure: fn(&Welfare) -> Option<f64>| {
+    let against_first = |what: &str, figure: fn(&LoadFigures) -> Option<f64>| {
         bars(variants, in_money(what), loads, |compared, load| {
-            Some(figure(&compared.load(load)?.with_hub)? - figure(&variants[0].load(load)?.with_hub)?)
+            Some(figure(compared.load(load)?)? - figure(variants[0].load(load)?)?)
         })
     };
     let panels = [
-        against_first("consumer surplus gained against the first variant", |welfare| welfare.surplus_change),
-        against_first("change of bill against the first variant", |welfare| Some(welfare.payment)),
+        against_first("consumer surplus gained against the first variant", |load| {
+            load.with_hub.surplus_change
+        }),
+        against_first("change of bill against the first variant", |load| {
+            Some(load.bill.map_or(load.with_hub.payment, |bill| bill.total))
+        }),
         bars(variants, in_money("paid beyond the cost to serve"), loads, |compared, load| {
             Some(compared.load(load)?.cross_subsidy)
         }),

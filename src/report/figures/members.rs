@@ -175,7 +175,9 @@ fn by_consumption(compared: &Compared, label: &str, units: &Units) -> Panel {
             .collect();
         let ink =
             if compared.cases.len() <= 2 && place + 1 == compared.cases.len() { Ink::Main } else { *ink };
-        traces.push(Trace { name: format!("median, {name}"), mark: Mark::Line, ink, x, y });
+        if classes().len() > 1 || compared.cases.len() > 2 {
+            traces.push(Trace { name: format!("median, {name}"), mark: Mark::Line, ink, x, y });
+        }
     }
     let left_out = if compared.cases.iter().any(|case| case.2.len() >= 100) {
         "; the largest 1 % are left out"

@@ -180,7 +180,10 @@ impl Matrix {
         // Blank ends stay, so that all meters have the same steps.
         let options = Options { keeps_blank_ends: true, ..request.options.clone() };
         let read = StampedValues::of_sums(&times, &sums, reader.decimal, account, &options)?;
-        let template = Template::new(tables, read, &options, request.zone)?;
+        let template = Template::new(tables, read, &options, request.zone).map_err(|error| match error.cause().contains("doubled") {
+            true => error.mend("if a column names each row's member, give it as the option `member`; else remove one of the rows, or give the option `timezone` if the clocks went back"),
+            false => error,
+        })?;
         let tracks: Vec<Result<Track>> =
             names.into_par_iter().zip(numbers).map(|(name, numbers)| template.track(name, numbers)).collect();
         Ok(Meters::new(tracks.into_iter().collect::<Result<_>>()?, doubts))
@@ -204,6 +207,20 @@ fn check_names(table: &Table, meters: &[usize], names: &[String], doubts: &mut V
             && is_total(&Row::new(0, vec![Cell::from_text(name)]))
         {
             doubts.push(format!("column `{name}` is taken as a member; if it sums up the others, remove it"));
+        }
+        let words = names::words(name);
+        let is_among = |known: &str, word: &String| known.split(' ').any(|own| own == word);
+        if meters.len() > 1
+            && words.iter().all(|word| is_among("meter member customer account household id no number", word))
+            && !words.is_empty()
+            && !name.contains(char::is_numeric)
+        {
+            doubts.push(format!("column `{name}` is taken as a member's load; if it names each row's member, give it as the option `member`"));
+        }
+        if words.iter().any(|word| is_among("export exported exports generation feed einspeisung", word))
+            && doubts.len() < 10
+        {
+            doubts.push(format!("column `{name}` is taken as what a member uses; give each member one column, in which export is negative"));
         }
     }
     Ok(())

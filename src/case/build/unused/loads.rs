@@ -34,15 +34,19 @@ impl Review<'_> {
             self.programmes(&key, table, &hub.loads[place]);
         }
         let names_one = enabled!(file.load).any(|(.., load)| load.tariff.own().is_none());
-        if !names_one && !self.document.has_variants() {
-            for name in
-                file.tariff.keys().filter(|name| !customers.iter().any(|customer| customer.refers_to(name)))
-            {
-                self.warnings.push(format!(
-                    "`{}` has no effect, as no load has tariff = \"{name}\"",
-                    join("tariff", name)
-                ));
-            }
+        // A spare tariff may be there for a comparison, but one that a setting changes is meant for this run.
+        let is_meant = |name: &str| {
+            (!names_one && !self.document.has_variants()) || self.document.sets_within(&["tariff", name])
+        };
+        for name in file
+            .tariff
+            .keys()
+            .filter(|name| is_meant(name) && !customers.iter().any(|customer| customer.refers_to(name)))
+        {
+            self.warnings.push(format!(
+                "`{}` has no effect, as no load has tariff = \"{name}\"",
+                join("tariff", name)
+            ));
         }
     }
 

@@ -1,7 +1,7 @@
 //! The fields of a record, under one name whichever way a download spells them.
 
 use crate::error::{Error, Result, shorten};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use serde_json::Value;
 use std::cell::RefCell;
 use std::collections::HashSet;
@@ -203,11 +203,30 @@ impl Record {
                 && !is_nothing(value)
                 && !DESCRIPTIVE.split_whitespace().any(|part| name.contains(part))
         };
-        self.fields
-            .iter()
-            .filter(is_unread)
-            .take(20)
-            .map(|(_, field)| format!("`{}`", shorten(&field.0, 60)))
-            .collect()
+        let mut unread: IndexSet<String> =
+            self.fields.iter().filter(is_unread).map(|(_, field)| field.0.clone()).collect();
+        for (_, (name, value)) in
+            self.fields.iter().filter(|(name, _)| name.ends_with("structure") && read.contains(*name))
+        {
+            unread.extend(strangers(value).into_iter().map(|field| format!("{name}.{field}")));
+        }
+        unread.iter().take(20).map(|name| format!("`{}`", shorten(name, 80))).collect()
+    }
+}
+
+/// The fields of a structure's tiers that no tier should have.
+fn strangers(value: &Value) -> Vec<&str> {
+    match value {
+        Value::Array(items) => items.iter().flat_map(strangers).collect(),
+        Value::Object(fields) if fields.values().any(Value::is_array) => {
+            fields.values().flat_map(strangers).collect()
+        }
+        Value::Object(fields) => {
+            let is_strange = |(name, value): &(&String, &Value)| {
+                !["rate", "adj", "max", "unit", "sell"].contains(&name.as_str()) && !is_nothing(value)
+            };
+            fields.iter().filter(is_strange).map(|(name, _)| name.as_str()).collect()
+        }
+        _ => Vec::new(),
     }
 }
