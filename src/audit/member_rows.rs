@@ -74,8 +74,8 @@ impl Book<'_> {
             let found = found.get(&name).copied().unwrap_or(f64::INFINITY);
             let size =
                 if ["change.", "subsidy."].iter().any(|money| name.contains(money)) { largest } else { 0.0 };
-            if !within((found - expected).abs(), TOLERANCE * (expected.abs() + size))
-                && !(found.is_nan() && expected.is_nan())
+            if !(within((found - expected).abs(), TOLERANCE * (expected.abs() + size))
+                || (found.is_nan() && expected.is_nan()))
             {
                 self.findings.add(
                     place,

@@ -223,7 +223,7 @@ impl<'a> Book<'a> {
                     );
                 }
                 let paid = task.terms.paid(&own.demand);
-                for step in 0..self.steps {
+                for (step, paid) in paid.iter().enumerate() {
                     sums.imports[step] += member.weight * own.demand[step].max(0.0);
                     sums.clipped[step] = [Some(true), None]
                         .into_iter()
@@ -231,7 +231,7 @@ impl<'a> Book<'a> {
                         .unwrap_or(Some(false));
                     let share = member.weight * member.baseline[step].max(0.0) / members.imports[step];
                     sums.means[0][step] += share * own.perceived[step];
-                    sums.means[1][step] += share * paid[step];
+                    sums.means[1][step] += share * paid;
                 }
             }
         }
@@ -323,8 +323,8 @@ impl<'a> Book<'a> {
                 let Some(found) = rows.as_ref().map(|rows| self.member_cell(column, rows[member])) else {
                     break;
                 };
-                if !within((found - expected).abs(), share * (expected.abs() + size))
-                    && !(found.is_nan() && expected.is_nan())
+                if !(within((found - expected).abs(), share * (expected.abs() + size))
+                    || (found.is_nan() && expected.is_nan()))
                 {
                     let name = &members.list[member].name;
                     self.findings.add(

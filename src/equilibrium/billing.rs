@@ -9,6 +9,9 @@ use crate::tariff::{Adjust, Adjustment, Quote, Rates, Revenue, Target};
 use std::cell::RefCell;
 use std::collections::HashMap;
 
+/// What some loads were asked last, and what they answered.
+type Remembered = (Vec<Inputs>, Vec<Answered>);
+
 /// Stands for zero where a scale starts, so that a constant elasticity has a price to go by.
 const LEAST_SCALE: f64 = 1e-9;
 
@@ -17,7 +20,7 @@ pub struct Billing {
     /// By load, what the last dispatch did to its demand.
     services: Vec<Service>,
     /// By the first load of each group, its last answer. A stated tariff's never changes, and a pass over members is dear.
-    known: RefCell<HashMap<usize, (Vec<Inputs>, Vec<Answered>)>>,
+    known: RefCell<HashMap<usize, Remembered>>,
 }
 
 /// All that one load's answer depends on.

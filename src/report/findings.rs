@@ -47,7 +47,8 @@ fn cash(amount: f64, units: &Units) -> String {
 }
 
 fn design(Design { design, run, .. }: &Design, units: &Units) -> Vec<String> {
-    let today = design.tariffs.today.surplus_change.map(|today| design.surplus_change - today);
+    let tidy = |amount: f64| if amount.abs() < 1e-7 * run.summary.payments.abs() { 0.0 } else { amount };
+    let today = design.tariffs.today.surplus_change.map(|today| tidy(design.surplus_change - today));
     let today = today.map(|gain| {
         format!(
             ", {} {} than today's tariff",
@@ -58,9 +59,9 @@ fn design(Design { design, run, .. }: &Design, units: &Units) -> Vec<String> {
     let mut found = vec![format!(
         "The design changes the surplus of `{}` by {}{}. The hub keeps {}.",
         design.loads.join("`, `"),
-        cash(design.surplus_change, units),
+        cash(tidy(design.surplus_change), units),
         today.unwrap_or_default(),
-        cash(design.hub_margin, units)
+        cash(tidy(design.hub_margin), units)
     )];
     found.push(match design.proof.gap {
         _ if design.proof.proven => {
@@ -74,7 +75,7 @@ fn design(Design { design, run, .. }: &Design, units: &Units) -> Vec<String> {
     });
     found.extend(design.share_of_hourly_gain.map(|share| {
         format!(
-            "It has {:.1} % of what a price for every step would gain over the best flat tariff.",
+            "It has {:.1} % of what the best price found for every step gains over the best flat tariff.",
             100.0 * share
         )
     }));

@@ -137,7 +137,8 @@ impl Tariffs {
     /// Undefined where a price for every step gains no more than `noise`.
     pub fn share_of_hourly_gain(&self, noise: f64) -> Option<f64> {
         let (flat, hourly) = (self.flat.as_ref()?.surplus_change?, self.hourly.as_ref()?.surplus_change?);
-        (hourly - flat > noise).then_some((self.designed.surplus_change? - flat).max(0.0) / (hourly - flat))
+        (hourly - flat > noise)
+            .then_some(((self.designed.surplus_change? - flat) / (hourly - flat)).clamp(0.0, 1.0))
     }
 
     pub fn named(&self) -> impl Iterator<Item = (&'static str, &Standing)> {

@@ -216,7 +216,7 @@ fn draft(truth: &Truth, has_commas: bool, random: &mut ChaCha8Rng) -> Draft {
 fn saved(draft: &mut Draft, has_commas: bool, random: &mut ChaCha8Rng) -> Vec<u8> {
     let length = draft.rows.len().div_ceil(*[1, 1, 2, 3].choose(random).unwrap());
     let mut parts: Vec<Vec<Vec<String>>> =
-        draft.rows.chunks(length).map(|rows| [&[draft.heading.clone()], rows].concat()).collect();
+        draft.rows.chunks(length).map(|rows| [std::slice::from_ref(&draft.heading), rows].concat()).collect();
     parts[0].splice(0..0, draft.above.clone());
     if random.random_bool(0.2) {
         parts.last_mut().unwrap().push(cells("Total|123456"));

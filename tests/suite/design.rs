@@ -169,3 +169,19 @@ fn a_search_that_the_clock_stops_gives_its_best_with_the_gap() {
             && summary["flags"].to_string().contains("stopped by the clock")
     );
 }
+
+#[test]
+fn a_limit_that_another_hides_costs_nothing() {
+    // With the floor at 6 the peak is 120 anyway, so that loosening either alone gains nothing.
+    let both = design("--set design.floor=6 --set design.max_peak=120");
+    assert_eq!(both["binding"], Value::from(vec!["margin"]));
+}
+
+#[test]
+fn a_true_demand_that_the_hub_cannot_serve_is_no_refusal() {
+    // Demand is 100·√(10 / price), so the grid's 140 holds the night at 10 / 1.96, above the linear model's 4.
+    let found = design(
+        "--set load.town.elasticity.form=constant --set supply.grid.max=140 --set load.town.tariff.kind=flat",
+    );
+    assert_close(number(&found["levels"]["night"]), 10.0 / 1.96, 1e-2);
+}

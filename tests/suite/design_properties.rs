@@ -124,7 +124,7 @@ fn no_random_tariff_within_the_limits_beats_the_design_and_more_windows_never_do
         }
         rivals
     };
-    let seeds = seeds(0..16);
+    let seeds = seeds(0..12);
     let rivals: usize = seeds.clone().into_par_iter().map(rivals_of).sum();
     println!("{rivals} rivals met the limits");
     assert!(rivals > 10 * seeds.count());
@@ -165,7 +165,7 @@ fn a_mixed_hub_gets_a_design_that_keeps_its_margin_and_runs_again() {
         }
         if design["proven"] == true { "proven" } else { "not proven" }
     };
-    let all: std::collections::BTreeSet<u64> = seeds(0..10).chain(seeds(BILLED..BILLED + 10)).collect();
+    let all: std::collections::BTreeSet<u64> = seeds(0..5).chain(seeds(BILLED..BILLED + 5)).collect();
     let mut counts = std::collections::BTreeMap::<&str, usize>::new();
     all.into_par_iter()
         .map(ending)

@@ -41,7 +41,7 @@ impl Shown {
     }
 
     #[track_caller]
-    pub fn is_sure(self) -> Self {
+    pub fn with_no_doubt(self) -> Self {
         assert_eq!(self.0["notes"].as_array().unwrap().len(), 0, "{}", self.0);
         self
     }
@@ -243,7 +243,7 @@ fn the_right_heading_and_its_own_stamps_are_found() {
 
     let two = table("wind", 0, 2) + &table("sun", 24, 3);
     read(&two, "--column sun").spans("2024-01-16 00:00", 24, 60).sums_to(72.0).notes("another table");
-    read(&two, "--header-row 1").sums_to(48.0).is_sure();
+    read(&two, "--header-row 1").sums_to(48.0).with_no_doubt();
 
     let beside = |heading: &str, row: fn(String, String) -> String| {
         let text = lines(heading, 0..24, |hour| row(stamp(hour * 60), stamp(1440 + hour * 60)));
@@ -264,7 +264,7 @@ fn steps_start_when_the_file_means_them_to() {
     };
     let midnight = "2024-01-15 00:00";
     day("time,v", "", |start| stamp(start + 60)).spans(midnight, 24, 60).notes("--stamp end");
-    day("Eindtijd,v", "", |start| stamp(start + 60)).spans(midnight, 24, 60).is_sure();
+    day("Eindtijd,v", "", |start| stamp(start + 60)).spans(midnight, 24, 60).with_no_doubt();
     day("time,v", "", |start| stamp(start + 30)).spans(midnight, 24, 60).notes("--stamp middle");
     day("time,v", "--stamp middle", |start| stamp(start + 10)).spans(midnight, 24, 60);
     // Six hours behind UTC, with both columns at the ends.

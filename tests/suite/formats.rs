@@ -28,7 +28,7 @@ fn archives_give_what_they_hold() {
     let two = zip(&[("README.txt", "1\n2\n3"), ("b.csv", &day(1)), ("a.csv", &day(0))]);
     refused(&two, "", &["a.csv", "--sheet"]);
     read(&two, "--sheet b.csv").spans("2024-01-16 00:00", 24, 60);
-    read(gzip(&two), "--sheet *").spans("2024-01-15 00:00", 48, 60).is_sure();
+    read(gzip(&two), "--sheet *").spans("2024-01-15 00:00", 48, 60).with_no_doubt();
     read(zip(&[("b.csv", "v\n3\n1\n"), ("a.csv", "v\n2\n4\n")]), "--sheet *")
         .sums_to(10.0)
         .notes("`b.csv`, then `a.csv`");
@@ -66,7 +66,7 @@ fn a_meter_file_gives_one_channel_in_market_time() {
     let meter = format!("100,NEM12,202401160000,A,B\n{}{}900\n", channel("E1", "0.5"), channel("B1", "0.25"));
     refused(&meter, "", &["E1", "B1", "--column"]);
     read(&meter, "--column B1").spans("2024-01-15 00:00", 48, 30).sums_to(12.0).notes("--energy-per-step");
-    read(&meter, "--column E1 --energy-per-step").sums_to(48.0).is_sure();
+    read(&meter, "--column E1 --energy-per-step").sums_to(48.0).with_no_doubt();
     refused(meter.replacen(",0.5", "", 1), "--column E1", &["47 values"]);
 }
 

@@ -58,7 +58,7 @@ impl Document {
 }
 
 fn brief(table: &Design, document: &Document, model: &Model) -> Result<Brief> {
-    let (loads, axis, mut warnings) = (loads(table, model)?, &model.hub.axis, Vec::new());
+    let (loads, axis, mut warnings) = (loads(table, document, model)?, &model.hub.axis, Vec::new());
     let carrier = |load: &usize| model.hub.loads[*load].carrier;
     if loads.iter().any(|load| carrier(load) != carrier(&loads[0])) {
         warnings.push("the loads in `design.loads` differ in carrier, and get the same levels".into());
@@ -86,7 +86,7 @@ fn brief(table: &Design, document: &Document, model: &Model) -> Result<Brief> {
     Ok(Brief { loads, schedule, windows, limits: Limits::new(table)?, warnings })
 }
 
-fn loads(table: &Design, model: &Model) -> Result<Vec<usize>> {
+fn loads(table: &Design, document: &Document, model: &Model) -> Result<Vec<usize>> {
     let names = || model.hub.loads.iter().map(|load| &load.name);
     let is_elastic = |load: &usize| model.customers[*load].elasticity.is_some() && !model.settings.inelastic;
     let place = |name: &String| {
@@ -102,7 +102,15 @@ fn loads(table: &Design, model: &Model) -> Result<Vec<usize>> {
     };
     let mut loads: Vec<usize> = match &table.loads {
         Some(named) => named.iter().map(place).collect::<Result<_>>()?,
-        None => (0..model.customers.len()).find(is_elastic).into_iter().collect(),
+        None => {
+            let written =
+                document.get("load").and_then(toml::Value::as_table).into_iter().flat_map(toml::Table::keys);
+            written
+                .filter_map(|name| names().position(|own| own == name))
+                .find(is_elastic)
+                .into_iter()
+                .collect()
+        }
     };
     loads.sort_unstable();
     loads.dedup();

@@ -25,9 +25,7 @@ pub enum Missing {
 impl Missing {
     pub fn warning(&self) -> Option<String> {
         let Self::Skipped(why) = self else { return None };
-        Some(format!(
-            "the best price for every step was not sought, as {why}, so `share_of_hourly_gain` is unknown"
-        ))
+        Some(format!("the best price for every step, and so `share_of_hourly_gain`, is unknown, as {why}"))
     }
 
     pub fn of(shortfall: Shortfall) -> Self {
@@ -125,13 +123,7 @@ pub fn tariffs(
     };
     // Today's levels may be many, and are not what the limits on levels are for.
     let broken = task.broken(limits, &today, &best.trial.levels);
-    let hourly = match each_step {
-        // The design is itself a price for every step.
-        Ok(own) if own.trial.surplus < best.trial.surplus => {
-            Some(standing(&Best { trial: best.trial.clone(), ..own.clone() }))
-        }
-        own => rival(own),
-    };
+    let hourly = rival(each_step);
     Tariffs {
         today: Standing { broken_limits: broken, ..today },
         flat: rival(flat),
@@ -142,11 +134,19 @@ pub fn tariffs(
 
 pub fn limits(family: &Family, best: &Best, limits: Limits) -> IndexMap<String, LimitFigures> {
     let (task, trial) = (family.task, &best.trial);
+    let has_worth = |limit: Limit, worth: f64| worth * task.unit_of(limit) > 1e-5 * task.units.money;
+    let is_shared = best.bound.is_ok()
+        && Limit::ALL.into_iter().filter(|&limit| has_worth(limit, best.worth[limit as usize])).count() > 1;
     let figures = |(limit, value): (Limit, f64)| {
         let (worth, room) =
             (best.worth[limit as usize], task.room((limit, value), &trial.standing, &trial.levels));
-        let binds =
-            worth * task.unit_of(limit) > 1e-5 * task.units.money && room.is_none_or(|(_, room)| room < 1e-3);
+        let is_tight = room.is_none_or(|(_, room)| room < 1e-3);
+        let worth = if is_tight && has_worth(limit, worth) && is_shared {
+            measured_worth(family, best, limits, limit).filter(|found| *found < 0.97 * worth).unwrap_or(worth)
+        } else {
+            worth
+        };
+        let binds = is_tight && has_worth(limit, worth);
         let lowest = trial.levels.iter().copied().fold(f64::INFINITY, f64::min);
         let per_unit = match limit {
             Limit::MinCsi => worth / (value * value),
@@ -171,6 +171,26 @@ pub fn limits(family: &Family, best: &Best, limits: Limits) -> IndexMap<String, 
     limits.stated().collect::<Vec<_>>().into_par_iter().map(figures).collect::<Vec<_>>().into_iter().collect()
 }
 
+/// Where limits meet in one point their multipliers are not unique, and loosening one alone may gain less than its own says.
+fn measured_worth(family: &Family, best: &Best, limits: Limits, limit: Limit) -> Option<f64> {
+    let (task, value, outlook) = (family.task, limits.get(limit)?, family.outlook.grouped(&best.groups));
+    let give = 1e-4 * task.unit_of(limit);
+    let looser = match limit {
+        Limit::Margin | Limit::Floor => value - give,
+        Limit::MinCsi => 1.0 / (1.0 / value + give),
+        Limit::MaxRatio => {
+            value
+                + give / best.trial.levels.iter().copied().reduce(f64::min).filter(|lowest| *lowest > 0.0)?
+        }
+        Limit::DemandLimits => return None,
+        _ => value + give,
+    };
+    let surplus = |limits: Limits| {
+        Some(super::programme::Programme::new(task, &outlook, limits).climb_from(&best.trial.levels)?.value)
+    };
+    Some((surplus(limits.with(limit, Some(looser)))? - surplus(limits)?).max(0.0) / give)
+}
+
 pub fn sensitivity(task: &Task, model: &Model, best: &Best, limits: Limits) -> Vec<Scaled> {
     let scaled = |elasticity_scale: f64| {
         let mut model = model.clone();
@@ -188,22 +208,6 @@ pub fn sensitivity(task: &Task, model: &Model, best: &Best, limits: Limits) -> V
         Scaled { elasticity_scale, standing }
     };
     [0.5, 1.5].into_par_iter().map(scaled).collect()
-}
-
-pub fn asymmetries(task: &Task) -> Vec<String> {
-    let hub = &*task.model.hub;
-    let warning = |&load: &usize| {
-        let (customer, own) = (&task.model.customers[load], &hub.loads[load]);
-        let diagnosis = customer.elasticity.as_ref()?.diagnose(
-            &hub.axis,
-            &own.baseline,
-            customer.reference_price.as_ref()?,
-        );
-        (!diagnosis.symmetric).then(|| {
-            format!("the slopes of load `{}` are not symmetric, so they fit no benefit, and the design may exploit that; keep a `floor`, and see how it fares with other elasticities", own.name)
-        })
-    };
-    task.brief.loads.iter().filter_map(warning).collect()
 }
 
 /// By step, each designed load's price, demand and marginal cost, today and under the design.

@@ -41,11 +41,16 @@ impl Programme<'_> {
         Ok(Found { best: Optimum { lagrangian, ..self.climb(found.best, deadline) }, ..found })
     }
 
+    /// One step along the tangent there.
+    pub fn climb_from(&self, levels: &[f64]) -> Option<Optimum> {
+        self.solve(Aim::Most(&self.outlook.surplus.tangent(levels))).ok().map(|next| self.valued(next))
+    }
+
     /// The surplus lies above its tangents, so each step gains.
     pub fn climb(&self, mut best: Optimum, deadline: Instant) -> Optimum {
         for _ in 0..30 {
-            let Ok(next) = self.solve(Aim::Most(&self.outlook.surplus.tangent(&best.levels))) else { break };
-            let (next, allowance) = (self.valued(next), self.task.allowance(best.value));
+            let Some(next) = self.climb_from(&best.levels) else { break };
+            let allowance = self.task.allowance(best.value);
             let gain = next.value - best.value;
             best = if gain > -allowance { next } else { best };
             if gain < 0.1 * allowance || Instant::now() > deadline {

@@ -5,6 +5,7 @@
 //! Every reported figure is from a `trial`: an ordinary, audited run.
 
 mod bound;
+mod cautions;
 mod evidence;
 mod frontier;
 mod levels;
@@ -38,8 +39,9 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     let model = document.model()?;
     let brief = document.brief(&model)?;
     progress.say("today's tariff".into());
-    let today = audited::solve(&mut Engine::default(), &model, Extras::default())
-        .map_err(|error| document.locate_revenue(error))?;
+    let today = audited::solve(&mut Engine::default(), &model, Extras::default()).map_err(|error| {
+        document.locate_revenue(error).within("under today's tariff, which a design is measured against")
+    })?;
     if !today.summary.audit.passed {
         return Err(audited::failure(&today.summary.audit.findings).within("under today's tariff"));
     }
@@ -58,6 +60,16 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     let best = evidence::no_worse_than_flat(&family, best, flat.as_ref().ok(), limits);
     let best = best.map_err(|shortfall| document.locate(family.refusal(limits, shortfall)))?;
 
+    // The design is itself a price for every step, so a search that ends below it has not found the best one.
+    let least = best.trial.surplus - 2.0 * task.allowance(best.trial.surplus);
+    let each_step = each_step.and_then(|own| {
+        if own.trial.surplus < least {
+            Err(evidence::Missing::Skipped("its search ended below the design"))
+        } else {
+            Ok(own)
+        }
+    });
+
     progress.say("what the limits cost".into());
     let designed = task.draft.with(&best.schedule, &best.trial.levels);
     let designed_model = designed.model()?;
@@ -75,6 +87,7 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     let tariffs = evidence::tariffs(task, limits, task.standing(&model, &today), &flat, &best, &each_step);
     let frontier = along.as_ref().map(|along| frontier::sheet(&family, along, &points));
 
+    let cautions = cautions::all(task, limits, &best, &designed_model, &run.summary);
     let (flags, warnings) = (&mut run.summary.flags, &mut run.summary.warnings);
     flags.extend(proof.flag(best.is_timed_out));
     warnings.extend(
@@ -89,9 +102,7 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
         warnings.push("today's tariff did not converge, so its margin and the other loads' prices are those of its last iteration".into());
     }
     warnings.extend(each_step.as_ref().err().and_then(evidence::Missing::warning));
-    warnings.extend(
-        brief.warnings.iter().chain(&task.draft.warnings).cloned().chain(evidence::asymmetries(task)),
-    );
+    warnings.extend(brief.warnings.iter().chain(&task.draft.warnings).cloned().chain(cautions));
 
     let figures = Figures {
         loads: brief.loads.iter().map(|&load| model.hub.loads[load].name.clone()).collect(),

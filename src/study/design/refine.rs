@@ -91,6 +91,57 @@ impl Refiner<'_> {
         best
     }
 
+    /// Modes that change make the margin jump, which no slope foretells. So this tries tariffs of the same shape as `levels`,
+    /// from flat to steeper, each lifted to the margin. Gives the best that meets the limits.
+    pub fn scan(&self, levels: &[f64]) -> Option<Trial> {
+        let mean = levels.iter().sum::<f64>() / levels.len() as f64;
+        let (mut centre, mut width, mut best) = (0.75, 0.75, None::<Trial>);
+        for count in [12, 4, 4] {
+            let shares = (0..=count)
+                .map(|place| centre + width * (2.0 * f64::from(place) / f64::from(count) - 1.0))
+                .collect::<Vec<_>>();
+            let tried = |&share: &f64| {
+                Some((
+                    share,
+                    self.at_margin(levels.iter().map(|level| mean + share * (level - mean)).collect())?,
+                ))
+            };
+            for (share, trial) in shares.par_iter().filter_map(tried).collect::<Vec<_>>() {
+                if best.as_ref().is_none_or(|best| trial.surplus > best.surplus) {
+                    (centre, best) = (share, Some(trial));
+                }
+            }
+            best.as_ref()?;
+            width *= 1.5 / f64::from(count);
+        }
+        best
+    }
+
+    /// Moves all levels alike, by secants, until the hub just keeps its margin.
+    fn at_margin(&self, levels: Vec<f64>) -> Option<Trial> {
+        let (task, target) = (self.task, self.limits.get(Limit::Margin)?);
+        let usual = task.units.money / task.units.price;
+        let (mut lift, mut last, mut best) = (0.0, None::<(f64, f64)>, None::<Trial>);
+        for _ in (0..5).take_while(|_| Instant::now() < self.deadline) {
+            let lifted: Vec<f64> = levels.iter().map(|level| level + lift).collect();
+            let Ok(trial) = task.trial(self.schedule, &task.tidied(self.limits, &lifted)) else { break };
+            let excess = trial.standing.hub_margin? - target - 1e-6 * task.units.money;
+            if task.accepts(self.limits, &trial)
+                && best.as_ref().is_none_or(|best| trial.surplus > best.surplus)
+            {
+                best = Some(trial);
+            }
+            if excess.abs() < 1e-6 * task.units.money {
+                break;
+            }
+            let slope = last
+                .replace((lift, excess))
+                .map_or(usual, |(before, then)| (excess - then) / (lift - before));
+            lift -= excess / slope.clamp(0.1 * usual, 3.0 * usual);
+        }
+        best
+    }
+
     /// Solves, runs, and corrects the model's values until a run meets the limits.
     fn step(&self, mut local: Outlook, walls: &[Vec<f64>; 2], least: f64) -> Outcome {
         let (task, mut limits, mut last) = (self.task, self.limits, Outcome::Fails);
@@ -120,7 +171,14 @@ impl Refiner<'_> {
             if correction == 0 && value <= least {
                 return Outcome::Stays(worth);
             }
-            let Ok(trial) = task.trial(self.schedule, &task.tidied(self.limits, &levels)) else { break };
+            // The true demand may be a little more than the hub can serve, and a point short of it still corrects the model.
+            let short_by = |share: f64| {
+                let back = levels.iter().enumerate().map(|(place, level)| {
+                    level + share * ((walls[0][place] + walls[1][place]) / 2.0 - level)
+                });
+                task.trial(self.schedule, &task.tidied(self.limits, &back.collect::<Vec<_>>())).ok()
+            };
+            let Some(trial) = [0.0, 0.02, 0.15, 0.5].into_iter().find_map(short_by) else { break };
             let is_borne_out = (trial.surplus - value).abs() < 0.3 * (value - least) || correction > 0;
             let is_done =
                 is_short || (task.accepts(self.limits, &trial) && (trial.surplus > least || is_borne_out));

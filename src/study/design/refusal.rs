@@ -56,6 +56,11 @@ impl Family<'_> {
     }
 
     pub fn refusal(&self, limits: Limits, shortfall: Shortfall) -> Error {
+        let way = if matches!(shortfall, Shortfall::Proven) {
+            "the nearest that can be had"
+        } else {
+            "the nearest that it came"
+        };
         let (culprits, nearest, cause): (Vec<Limit>, Vec<(Limit, f64)>, _) = match shortfall {
             Shortfall::Failed(error) => return error,
             Shortfall::Nearest(trial) => {
@@ -73,7 +78,15 @@ impl Family<'_> {
                     ))
                 };
                 (
-                    broken.clone(),
+                    limits
+                        .stated()
+                        .filter(|limit| {
+                            self.task
+                                .room(*limit, &trial.standing, &trial.levels)
+                                .is_some_and(|(_, room)| room < 1e-3)
+                        })
+                        .map(|limit| limit.0)
+                        .collect(),
                     broken.iter().filter_map(own).collect(),
                     "the search, which proves nothing here, found no tariff that meets",
                 )
@@ -99,10 +112,13 @@ impl Family<'_> {
         let (values, mend) = match values.is_empty() {
             true => (String::new(), "no one of them alone is the obstacle: loosen several"),
             false => (
-                format!("; the nearest that can be had is {}", values.join(", or ")),
-                "ask for no more than that, or allow more periods",
+                format!("; {way} is {}", values.join(", or ")),
+                "loosen one limit that far, or allow more periods",
             ),
         };
+        let doubt =
+            super::cautions::plain_reference(self.task).filter(|_| culprits.contains(&Limit::MaxBillRise));
+        let mend = doubt.map_or(mend.into(), |doubt| format!("{mend}; {doubt}"));
         Error::new(ErrorKind::Infeasible, format!("{cause} {}{values}", names.join(" together with ")))
             .at_key(key)
             .mend(mend)

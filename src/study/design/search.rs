@@ -136,10 +136,18 @@ impl<'a> Family<'a> {
             Err(Failure::Infeasible) if !doubts.is_empty() => self.start_beyond_limits(limits, deadline),
             chosen => chosen.map_err(failed)?,
         };
-        let (promised, fallback) = (first.found.best.value, first.groups.clone());
+        let (promised, groups, start) =
+            (first.found.best.value, first.groups.clone(), first.found.best.levels.clone());
         let mut best = match self.tried(limits, first) {
             // The linear model's demand can be served, and the true one need not.
-            Err(_) if !doubts.is_empty() => self.tried(limits, self.at_reference(fallback, limits))?,
+            Err(failure) if !doubts.is_empty() => {
+                let dearer =
+                    |share: f64| start.iter().map(|level| level + share * task.units.price).collect();
+                let tried = |share: f64| {
+                    self.tried(limits, self.starting_at(groups.clone(), dearer(share), limits)).ok()
+                };
+                [0.05, 0.15, 0.4, 1.0, 3.0, -0.15, -0.5].into_iter().find_map(tried).ok_or(failure)?
+            }
             best => best?,
         };
         let is_borne_out =
@@ -170,8 +178,9 @@ impl<'a> Family<'a> {
 
     /// The true model may meet limits that the linear one cannot.
     fn start_beyond_limits(&self, limits: Limits, deadline: Instant) -> Chosen {
-        self.choose(&self.outlook, limits, Some(Limit::Margin), deadline)
-            .unwrap_or_else(|_| self.at_reference(self.even_groups(), limits))
+        self.choose(&self.outlook, limits, Some(Limit::Margin), deadline).unwrap_or_else(|_| {
+            self.starting_at(self.even_groups(), vec![self.task.units.price; self.schedule.levels()], limits)
+        })
     }
 
     /// Its own levels, or windows of about equal length.
@@ -180,16 +189,25 @@ impl<'a> Family<'a> {
         (0..hours).map(|hour| hour * count / hours).collect()
     }
 
-    fn at_reference(&self, groups: Vec<usize>, limits: Limits) -> Chosen {
-        let levels = self.task.tidied(limits, &vec![self.task.units.price; groups.len()]);
+    fn starting_at(&self, groups: Vec<usize>, levels: Vec<f64>, limits: Limits) -> Chosen {
+        let levels = self.task.tidied(limits, &levels);
         let best = super::programme::Optimum { levels, value: 0.0, worth: [0.0; 8], lagrangian: None };
         Chosen { groups, found: Found { best, bound: f64::INFINITY }, is_bounded: false, is_timed_out: false }
     }
 
     pub fn refined(&self, best: Best, limits: Limits, deadline: Instant) -> Best {
         let refiner = Refiner { task: self.task, schedule: &best.schedule, limits, deadline };
-        let (trial, worth) =
-            refiner.refine(&self.outlook.grouped(&best.groups), (best.trial.clone(), best.worth));
+        let outlook =
+            if self.windows.is_some() { self.outlook.grouped(&best.groups) } else { self.outlook.clone() };
+        let (mut trial, mut worth) = refiner.refine(&outlook, (best.trial.clone(), best.worth));
+        let is_within = self.task.accepts(limits, &trial);
+        if (!is_within || trial.cost_of_rules.max(best.trial.cost_of_rules) > 0.0)
+            && trial.levels.len() > 1
+            && let Some(other) =
+                refiner.scan(&best.trial.levels).filter(|other| !is_within || other.surplus > trial.surplus)
+        {
+            (trial, worth) = refiner.refine(&outlook, (other, worth));
+        }
         Best { trial, worth, ..best }
     }
 

@@ -220,8 +220,10 @@ impl Translator<'_> {
         }
         let (period_of, mut insides) =
             (self.schedules("demand", structure.len())?, vec![vec![false; axis.steps()]; structure.len()]);
-        for step in 0..axis.steps() {
-            Slot::all_of(axis, step).for_each(|slot| insides[period_of(slot)][step] = true);
+        for (step, slot) in
+            (0..axis.steps()).flat_map(|step| Slot::all_of(axis, step).map(move |slot| (step, slot)))
+        {
+            insides[period_of(slot)][step] = true;
         }
         let window = |(period, (tiers, inside)): (usize, (&Vec<Tier>, Vec<bool>))| {
             Ok(Window {
