@@ -2,6 +2,7 @@
 
 use super::audited;
 use crate::case::Model;
+use crate::case::schema::PriceRule;
 use crate::demand::{Customer, Population, Service, Setting};
 use crate::equilibrium::{Engine, Extras};
 use crate::error::{Error, Result};
@@ -23,10 +24,17 @@ fn matched(customer: &Customer) -> Option<(&String, &Tariff)> {
 pub fn calibrated(model: &Model) -> Result<Cow<'_, Model>> {
     let (mut model, axis, loads) = (Cow::Borrowed(model), &model.hub.axis, 0..model.customers.len());
     while let Some(tariff) = model.customers.iter().find_map(unquoted).cloned() {
+        if model.settings.rolling.is_some() && model.settings.rule == PriceRule::Marginal {
+            model.to_mut().warnings.push(format!(
+                "on a rolling horizon a marginal price depends on the response that each window foresees, so tariff `{}` need not return the baseline",
+                tariff.name
+            ));
+        }
         let is_under =
             |load: &usize| unquoted(&model.customers[*load]).is_some_and(|own| own.name == tariff.name);
         for (load, _, quote) in at_baseline(&model, &tariff, loads.clone().filter(is_under).collect())? {
-            model.to_mut().customers[load].calibrate(axis, without_noise(quote));
+            let quote = without_noise(quote, &model);
+            model.to_mut().customers[load].calibrate(axis, quote);
         }
     }
     while let Some((key, tariff)) =
@@ -55,8 +63,10 @@ pub fn calibrated(model: &Model) -> Result<Cow<'_, Model>> {
 }
 
 /// A response goes by the ratio to the reference, so a solver's 1e-20 in place of zero would make it boundless.
-fn without_noise(mut quote: Quote) -> Quote {
-    let noise = 1e-8 * quote.price.iter().fold(0.0, |most, price| price.abs().max(most));
+fn without_noise(mut quote: Quote, model: &Model) -> Quote {
+    let bought = model.hub.supplies.iter().flat_map(|supply| &supply.price).map(|price| price.abs());
+    let cheapest = bought.filter(|price| *price > 0.0).reduce(f64::min).unwrap_or(0.0);
+    let noise = 1e-8 * quote.price.iter().fold(cheapest, |most, price| price.abs().max(most));
     quote.price.iter_mut().filter(|price| price.abs() < noise).for_each(|price| *price = 0.0);
     quote
 }

@@ -194,6 +194,7 @@ fn running_the_tariff_that_a_baseline_was_metered_under_returns_it() {
         // Other loads' responses and an incentive's would move the hub's price, and so this load.
         for key in [
             "load.heating.elasticity",
+            "load.cooling.elasticity",
             "load.village.elasticity",
             "load.cottage.elasticity",
             "load.homes.elasticity.between",
@@ -204,10 +205,11 @@ fn running_the_tariff_that_a_baseline_was_metered_under_returns_it() {
             Err(error) if error.kind() == ErrorKind::Infeasible => None,
             Err(error) => panic!("seed {seed}: {error}"),
             Ok(solution)
-                if solution
-                    .warnings()
-                    .iter()
-                    .any(|warning| warning.contains("not unique") || warning.contains("rules bind")) =>
+                if solution.warnings().iter().any(|warning| {
+                    ["not unique", "rules bind", "need not return"]
+                        .iter()
+                        .any(|words| warning.contains(words))
+                }) =>
             {
                 None
             }
