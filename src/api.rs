@@ -54,7 +54,12 @@ impl Case {
     /// Finds the equilibrium. A loop that does not settle is no error: see [`Solution::converged`].
     /// An answer that fails its audit is one, of the kind [`Other`](crate::ErrorKind::Other).
     pub fn solve(&self) -> Result<Solution> {
-        let (run, _) = study::run::solve(&self.0.model()?, Command::Run, &Progress::new(false))?;
+        let (run, _) = study::run::solve(
+            &mut Default::default(),
+            &self.0.model()?,
+            Command::Run,
+            &Progress::new(false),
+        )?;
         let files = self.0.portable()?;
         if !run.summary.audit.passed {
             return Err(study::audited::failure(&run.summary.audit.findings));

@@ -6,7 +6,7 @@ use super::formulation::Formulation;
 use crate::case::{Model, Rolling, Settings};
 use crate::error::{Error, ErrorKind};
 use crate::hub::Hub;
-use crate::solver::{Builder, Failure, Problem, Rule, full};
+use crate::solver::{Builder, Failure, Problem, Rule, Wanted, full};
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 
@@ -66,7 +66,10 @@ fn roughly(model: &Model, rolling: Option<Rolling>) -> Settings {
 fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling) -> Option<Error> {
     let (hub, steps) = (&*model.hub, model.hub.steps());
     let solves = |rolling: Option<Rolling>, problem: &Problem| {
-        !matches!(Dispatcher::new(&roughly(model, rolling)).solve(problem), Err(Failure::Infeasible))
+        !matches!(
+            Dispatcher::new(&roughly(model, rolling), Wanted::Flows).solve(problem),
+            Err(Failure::Infeasible)
+        )
     };
     let cause =
         "the hub is feasible when the whole horizon is solved at once, but not on this rolling horizon";
@@ -110,7 +113,7 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
 /// What is short, or over, if anything is.
 fn shortfall(model: &Model, formulation: &Formulation) -> Option<Error> {
     let (hub, problem) = (&*model.hub, &formulation.problem);
-    let values = Dispatcher::new(&roughly(model, None))
+    let values = Dispatcher::new(&roughly(model, None), Wanted::Flows)
         .solve(&loosened(hub, problem))
         .map(|solution| solution.values)
         .unwrap_or_default();

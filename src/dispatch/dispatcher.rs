@@ -2,7 +2,7 @@
 
 use super::rolling::Windows;
 use crate::case::Settings;
-use crate::solver::{Discrete, Failure, Memory, Problem, Review, Solution, Solver};
+use crate::solver::{Discrete, Failure, Memory, Problem, Review, Solution, Solver, Wanted};
 
 pub struct Dispatcher {
     whole: Discrete,
@@ -11,8 +11,8 @@ pub struct Dispatcher {
 }
 
 impl Dispatcher {
-    pub fn new(settings: &Settings) -> Self {
-        let whole = Discrete::new(Solver::new(settings.shortcuts), settings.limits);
+    pub fn new(settings: &Settings, wanted: Wanted) -> Self {
+        let whole = Discrete::new(Solver::new(settings.shortcuts).wanting(wanted), settings.limits);
         Self {
             windows: settings.rolling.map(|rolling| Windows::new(rolling, whole.clone())),
             whole,
@@ -21,14 +21,16 @@ impl Dispatcher {
     }
 
     /// One that starts from what an earlier run left.
-    pub fn remembering(settings: &Settings, memory: Memory, steps: usize) -> Self {
-        let mut dispatcher = Self { memory, ..Self::new(settings) };
+    pub fn remembering(settings: &Settings, wanted: Wanted, memory: Memory, steps: usize) -> Self {
+        let mut dispatcher = Self { memory, ..Self::new(settings, wanted) };
         dispatcher.memory.lend(&mut dispatcher.whole.solver, steps);
+        dispatcher.whole.first_search = dispatcher.memory.first_search.take();
         dispatcher
     }
 
     pub fn into_memory(mut self) -> Memory {
         self.memory.take_back(&mut self.whole.solver);
+        self.memory.first_search = self.whole.first_search;
         self.memory
     }
 
@@ -38,8 +40,14 @@ impl Dispatcher {
     }
 
     /// A copy in the same modes, for a question whose answer must change nothing.
-    pub fn aside(&self) -> Self {
-        Self { whole: self.whole.clone(), windows: self.windows.clone(), memory: Memory::default() }
+    pub fn aside(&self, wanted: Wanted) -> Self {
+        let mut aside =
+            Self { whole: self.whole.clone(), windows: self.windows.clone(), memory: Memory::default() };
+        let windows = aside.windows.iter_mut().flat_map(Windows::solvers);
+        for solver in windows.chain([&mut aside.whole.solver]).filter(|solver| solver.wanted != wanted) {
+            *solver = solver.blank().wanting(wanted);
+        }
+        aside
     }
 
     /// Makes the next answer independent of earlier runs.

@@ -1,7 +1,7 @@
 //! The rolling horizon: see a window ahead, commit its first steps, move on.
 
 use crate::case::Rolling;
-use crate::solver::{Builder, Discrete, Failure, Problem, Review, Slicer, Solution};
+use crate::solver::{Builder, Discrete, Failure, Problem, Review, Slicer, Solution, Solver};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -67,6 +67,10 @@ impl Windows {
             self.last.push(solver.rules_bind().then_some((slice.problem, solution.values)));
         }
         Ok(whole)
+    }
+
+    pub fn solvers(&mut self) -> impl Iterator<Item = &mut Solver> {
+        self.solvers.iter_mut().map(|window| &mut window.solver)
     }
 
     pub fn undetermined_duals(&mut self) -> Vec<bool> {

@@ -6,49 +6,103 @@ mod random_hub;
 use super::{Formulation, Purpose};
 use crate::case::Document;
 use crate::case::files::Origin;
-use crate::solver::{Solver, full};
+use crate::case::keys::parse_value;
+use crate::solver::{Failure, Problem, Solver, Wanted, full};
 use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+const ADDITIONS: [(&str, &str); 5] = [
+    ("load.electric.shift", "{ up = 0.1, down = 0.2 }"),
+    ("supply.grid.demand_charge", "90"),
+    ("converter.chp.max_ramp", "15"),
+    ("load.electric.transfer", "{ up = 0.1, down = 0.1, delay = 4, cost = 1 }"),
+    ("load.heating.lost_load_price", "300"),
+];
+
+fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..std::env::var("ELASTIHUB_HUBS").map_or(usual, |count| count.parse().unwrap())
+}
+
+/// Solves a chain of changed problems with each kind of fast solver, and compares every answer with the full solve's.
+/// Gives how many were infeasible.
+fn follow(document: &Document, seed: u64, changes: usize) -> usize {
+    let hub = document.model().unwrap().hub;
+    let mut formulation = Formulation::new(&hub, &Purpose::default());
+    let mut solvers =
+        [Wanted::Prices, Wanted::Flows, Wanted::Cost].map(|wanted| Solver::default().wanting(wanted));
+    let (mut demand, mut random, mut infeasible) = (hub.baselines(), ChaCha8Rng::seed_from_u64(seed), 0);
+    for change in 0..changes {
+        // Moves of every size, so that the face is kept in some and lost in others.
+        let size = 0.3 * 0.1_f64.powf(random.random_range(0.0..4.0));
+        demand.iter_mut().flatten().for_each(|demand| *demand *= 1.0 + size * random.random_range(-1.0..1.0));
+        formulation.set(&demand, &[]);
+        let mut problem = formulation.problem.clone();
+        match change % 6 {
+            2 => problem.cost.iter_mut().for_each(|cost| *cost *= random.random_range(0.8..1.2)),
+            3 => {
+                let shut = |column: &usize| problem.lower[*column] == 0.0 && random.random_bool(0.03);
+                let shut: Vec<usize> = (0..problem.columns()).filter(shut).collect();
+                shut.into_iter().for_each(|column| problem.upper[column] = 0.0);
+            }
+            4 => {
+                let entries = &mut std::sync::Arc::make_mut(&mut problem.matrix).entries;
+                entries.iter_mut().filter(|entry| entry.1.abs() < 1.0).for_each(|entry| entry.1 *= 0.97);
+            }
+            _ => {}
+        }
+        infeasible += usize::from(!compare(&mut solvers, &problem, &format!("hub {seed}, change {change}")));
+    }
+    infeasible
+}
+
+/// False if the problem is infeasible.
+fn compare(solvers: &mut [Solver], problem: &Problem, context: &str) -> bool {
+    let whole = full::solve(problem);
+    for solver in solvers {
+        let context = format!("{context}, {:?}", solver.wanted);
+        match (solver.shortcut(problem).unwrap_or_else(|| panic!("{context}: no fast answer")), &whole) {
+            (Ok(fast), Ok(whole)) => {
+                let costs = [&fast, whole].map(|solution| problem.linear_cost(&solution.values));
+                assert!((costs[0] / costs[1] - 1.0).abs() < 1e-8, "{context}: {costs:?}");
+                let flows = (0..problem.columns()).filter(|&column| problem.weight[column] == 1.0);
+                let apart = flows
+                    .map(|column| (fast.values[column] - whole.values[column]).abs())
+                    .fold(0.0, f64::max);
+                let is_close = apart < 1e-4 * problem.typical_value();
+                assert!(is_close || solver.wanted == Wanted::Cost, "{context}: flows are {apart} apart");
+            }
+            (Err(Failure::Infeasible), Err(Failure::Infeasible)) => {}
+            (fast, _) => panic!("{context}: {:?} against {:?}", fast.err(), whole.as_ref().err()),
+        }
+    }
+    whole.is_ok()
+}
 
 #[test]
-fn the_fast_path_equals_the_full_solve_on_random_hubs_and_demands() {
-    for seed in 0..std::env::var("ELASTIHUB_HUBS").map_or(40, |count| count.parse().unwrap()) {
-        let mut document = Document::parse(
-            random_hub::random_hub(seed, 1.0, 0).as_bytes(),
-            String::new(),
-            "",
-            Origin::Folder("".into()),
-        )
-        .unwrap();
-        if seed % 3 == 0 {
-            document
-                .set("load.electric.shift", crate::case::keys::parse_value("{ up = 0.1, down = 0.2 }"))
-                .unwrap();
+fn the_fast_path_equals_the_full_solve_on_random_hubs_and_changes() {
+    let mut infeasible = 0;
+    for seed in seeds(40) {
+        let text = random_hub::random_hub(seed, 1.0, 0);
+        let mut document =
+            Document::parse(text.as_bytes(), String::new(), "", Origin::Folder("".into())).unwrap();
+        if let Some((key, value)) = ADDITIONS.get(seed as usize % 8) {
+            document.set(key, parse_value(value)).unwrap();
         }
-        let hub = document.model().unwrap().hub;
-        let (mut formulation, mut solver) = (Formulation::new(&hub, &Purpose::default()), Solver::default());
-        let (mut demand, mut random) = (hub.baselines(), rand_chacha::ChaCha8Rng::seed_from_u64(seed));
-        for _ in 0..12 {
-            // Moves of every size, so that the face is kept in some and lost in others.
-            let size = 0.3 * 0.1_f64.powf(random.random_range(0.0..4.0));
-            demand
-                .iter_mut()
-                .flatten()
-                .for_each(|demand| *demand *= 1.0 + size * random.random_range(-1.0..1.0));
-            formulation.set(&demand, &[]);
-            let problem = &formulation.problem;
-            let (fast, whole) =
-                (solver.shortcut(problem).expect("the fast path answers"), full::solve(problem).unwrap());
-            let apart = fast
-                .values
-                .iter()
-                .zip(&whole.values)
-                .map(|(fast, whole)| (fast - whole).abs())
-                .fold(0.0, f64::max);
-            assert!(apart < 1e-4 * problem.typical_value(), "hub {seed}: flows are {apart} apart");
-            assert!(
-                (problem.linear_cost(&fast.values) / problem.linear_cost(&whole.values) - 1.0).abs() < 1e-8,
-                "hub {seed}"
-            );
+        infeasible += follow(&document, seed, 12);
+    }
+    assert!(infeasible > 0);
+}
+
+#[test]
+fn the_fast_path_equals_the_full_solve_on_weeks() {
+    for seed in seeds(6).take(60) {
+        let mut document = Document::built_in("year").unwrap();
+        let start = format!("2025-{:02}-05", 1 + 5 * seed % 12);
+        let large_tank = ("storage.heat_tank.capacity", "4000");
+        let addition = ADDITIONS.get(seed as usize % 6).copied().unwrap_or(large_tank);
+        for (key, value) in [("time.steps", "200"), ("time.start", &start), addition] {
+            document.set(key, parse_value(value)).unwrap();
         }
+        follow(&document, seed, 5);
     }
 }

@@ -8,7 +8,7 @@ use crate::case::Model;
 use crate::dispatch::{Dispatcher, Formulation, Purpose};
 use crate::error::{ErrorKind, Result};
 use crate::hub::Hub;
-use crate::solver::Memory;
+use crate::solver::{Memory, Wanted};
 use std::sync::Arc;
 
 /// Solves one model after another, and reuses what they share. Answers do not depend on what came before.
@@ -81,8 +81,14 @@ impl Engine {
             hub: Arc::clone(&model.hub),
             formulation: Formulation::new(&model.hub, &purpose),
         });
-        let dispatcher =
-            Dispatcher::remembering(&model.settings, std::mem::take(&mut self.memory), model.hub.steps());
+        let wanted =
+            if rule.prices_by_duals() || extras.marginal_costs { Wanted::Prices } else { Wanted::Flows };
+        let dispatcher = Dispatcher::remembering(
+            &model.settings,
+            wanted,
+            std::mem::take(&mut self.memory),
+            model.hub.steps(),
+        );
         let mut run = Loop {
             market: Market { model, customers, formulation, dispatcher, billing: Default::default() },
             rule,

@@ -8,7 +8,7 @@ use crate::dispatch::{self, Dispatch, Dispatcher, Formulation};
 use crate::error::Error;
 use crate::hub::Series;
 use crate::pricing::HubPrices;
-use crate::solver::{Failure, Review};
+use crate::solver::{Failure, Review, Wanted};
 use crate::tariff::{Quote, Shape, Tariff, pooled};
 
 /// A price this many times the reference is beyond any that demand was measured at.
@@ -36,8 +36,8 @@ impl Market<'_> {
     }
 
     /// A dispatch that leaves no trace: the modes that it needs must not outlast the question.
-    pub fn dispatch_aside(&mut self, demand: Vec<Series>) -> Result<Dispatch, Failure> {
-        let (aside, before) = (self.dispatcher.aside(), self.formulation.demand.clone());
+    pub fn dispatch_aside(&mut self, demand: Vec<Series>, wanted: Wanted) -> Result<Dispatch, Failure> {
+        let (aside, before) = (self.dispatcher.aside(wanted), self.formulation.demand.clone());
         let held = std::mem::replace(&mut self.dispatcher, aside);
         let dispatch = self.dispatch(demand);
         self.dispatcher = held;

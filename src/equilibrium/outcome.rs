@@ -174,6 +174,8 @@ fn missed(tariff: &str, revenue: &Revenue, [collected, target]: [f64; 2], curren
 #[derive(Clone, Copy, Default)]
 pub struct Extras<'a> {
     pub gain: bool,
+    /// The dispatch's duals are to be shown, whatever the price rule.
+    pub marginal_costs: bool,
     /// Told the count and residual of each iteration.
     pub progress: Option<&'a dyn Fn(usize, f64)>,
 }

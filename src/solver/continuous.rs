@@ -1,15 +1,17 @@
 //! The solver of continuous problems: sets penalties aside, tries the fast path before the full solve, and zooms in.
 
+use super::fast::{self, Wanted};
+use super::full;
 use super::penalties::Split;
 use super::problem::{Failure, Problem, Solution};
 use super::zoom::{self, Zoom};
-use super::{fast, full};
 
 /// Finds the least-norm optimum of a continuous problem, and remembers what it can for the next one.
 #[derive(Clone, Default)]
 pub struct Solver {
     fast: Option<fast::Shortcut>,
     full_only: bool,
+    pub wanted: Wanted,
     /// For the part of the cost that a [`Split`] sets aside.
     for_penalties: Option<Box<Solver>>,
 }
@@ -18,6 +20,20 @@ impl Solver {
     /// With `shortcuts` off, every solve is a full one.
     pub fn new(shortcuts: bool) -> Self {
         Self { full_only: !shortcuts, ..Self::default() }
+    }
+
+    pub fn wanting(self, wanted: Wanted) -> Self {
+        Self { wanted, ..self }
+    }
+
+    /// One with the same settings that remembers nothing.
+    pub fn blank(&self) -> Self {
+        Self::new(self.takes_shortcuts()).wanting(self.wanted)
+    }
+
+    /// One that goes on from here for a problem with more rows, each with a slack of its own.
+    pub fn extended(&self, problem: &Problem) -> Self {
+        Self { fast: self.fast.as_ref().map(|fast| fast.extended(problem)), ..self.blank() }
     }
 
     pub fn takes_shortcuts(&self) -> bool {
@@ -44,6 +60,7 @@ impl Solver {
     }
 
     fn solve_paying(&mut self, split: &Split) -> Option<Solution> {
+        // Duals at a corner could be far larger than the penalties, and would bury the ordinary costs.
         let shortcuts = self.takes_shortcuts();
         let for_penalties = self.for_penalties.get_or_insert_with(|| Box::new(Self::new(shortcuts)));
         let mut first = for_penalties.solve(&split.remainder).ok()?.duals;
@@ -59,7 +76,7 @@ impl Solver {
 
     fn solve_finely(&mut self, problem: &Problem) -> Result<Solution, Failure> {
         let (mut solution, proved) = match self.shortcut(problem) {
-            Some(solution) => (solution, true),
+            Some(solution) => (solution?, true),
             None => match full::solve(problem) {
                 Err(failure @ Failure::Numerical(_)) => {
                     return self.solve_from_coarse(problem).ok_or(failure);
@@ -97,14 +114,14 @@ impl Solver {
     }
 
     /// The fast path alone; `None` where it has no proof.
-    pub fn shortcut(&mut self, problem: &Problem) -> Option<Solution> {
+    pub fn shortcut(&mut self, problem: &Problem) -> Option<Result<Solution, Failure>> {
         if self.full_only {
             return None;
         }
         if !self.fast.as_mut().is_some_and(|fast| fast.adopt(problem)) {
-            self.fast = fast::Shortcut::new(problem);
+            self.fast = Some(fast::Shortcut::new(problem));
         }
-        self.fast.as_mut()?.solve(problem)
+        self.fast.as_mut()?.solve(problem, self.wanted)
     }
 
     /// Makes the next answer independent of every earlier one, which matters where duals are not unique.

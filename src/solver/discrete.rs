@@ -1,6 +1,8 @@
 //! Keeps a problem's rules: solves the relaxation, and searches for modes only where that breaks one.
 
 use super::continuous::Solver;
+use super::fast::Wanted;
+use super::long::{Bounded, Long};
 use super::mixed::Effort;
 use super::modes::{Choice, Modes, branch, broken, rounded_up, settle};
 use super::problem::{Failure, Problem, Rule, Solution};
@@ -8,6 +10,7 @@ use super::program::Program;
 use super::slice::Slicer;
 use super::windows::{WINDOW_NODES, Windows};
 use std::borrow::Cow;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// Horizons up to this many steps are searched whole, and longer ones by windows.
@@ -21,7 +24,7 @@ const SWITCHED_STEPS: usize = 750;
 const PROGRAM_SHARE: f64 = 0.8;
 
 /// When the search for modes may stop.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Limits {
     pub gap: f64,
     pub time: Duration,
@@ -46,6 +49,17 @@ pub struct Discrete {
     /// No choice of modes costs less on the problem that they were last searched for.
     bound: f64,
     searched: Searched,
+    long: Option<Arc<Long>>,
+    /// The first search of a run, which in a sweep of elasticities is the same at every point.
+    pub first_search: Option<Arc<FirstSearch>>,
+    has_searched: bool,
+}
+
+pub struct FirstSearch {
+    problem: Problem,
+    /// As the search left it, but with a blank solver.
+    after: Discrete,
+    solution: Solution,
 }
 
 /// Enough of the problem that modes were last searched for to know it again.
@@ -57,7 +71,16 @@ struct Searched {
 
 impl Discrete {
     pub fn new(solver: Solver, limits: Limits) -> Self {
-        Self { solver, limits, modes: Vec::new(), bound: f64::NEG_INFINITY, searched: Default::default() }
+        Self {
+            solver,
+            limits,
+            modes: Vec::new(),
+            bound: f64::NEG_INFINITY,
+            searched: Default::default(),
+            long: None,
+            first_search: None,
+            has_searched: false,
+        }
     }
 
     pub fn rules_bind(&self) -> bool {
@@ -73,13 +96,37 @@ impl Discrete {
             self.modes = held;
             return within_caps(problem, solution);
         }
+        if let Some(first) =
+            self.first_search.clone().filter(|first| !self.has_searched && self.repeats(first, problem))
+        {
+            let solver = std::mem::take(&mut self.solver);
+            *self = Self { solver, first_search: Some(Arc::clone(&first)), ..first.after.clone() };
+            return within_caps(problem, first.solution.clone());
+        }
         let relaxed = self.solver.solve(problem)?;
         if broken(problem, &relaxed.values).is_empty() {
             return within_caps(problem, relaxed);
         }
         let (modes, solution) = self.choose(problem, &relaxed, None)?;
         self.modes = modes;
+        // Under marginal prices the solver itself is asked about the last answer, and so must have found it.
+        if !std::mem::replace(&mut self.has_searched, true) && self.solver.wanted != Wanted::Prices {
+            let solver = std::mem::take(&mut self.solver);
+            let after = Self { solver: solver.blank(), first_search: None, ..self.clone() };
+            self.first_search =
+                Some(Arc::new(FirstSearch { problem: problem.clone(), after, solution: solution.clone() }));
+            self.solver = solver;
+        }
         within_caps(problem, solution)
+    }
+
+    fn repeats(&self, first: &FirstSearch, problem: &Problem) -> bool {
+        let (old, solver) = (&first.problem, &first.after.solver);
+        Arc::ptr_eq(&old.matrix, &problem.matrix)
+            && [&old.right, &old.cost, &old.quadratic, &old.lower, &old.upper]
+                == [&problem.right, &problem.cost, &problem.quadratic, &problem.lower, &problem.upper]
+            && (first.after.limits, solver.wanted, solver.takes_shortcuts())
+                == (self.limits, self.solver.wanted, self.solver.takes_shortcuts())
     }
 
     /// Searches again at the point `current`, and takes cheaper modes if these are not within the gap.
@@ -92,8 +139,7 @@ impl Discrete {
         let (mut adopted, allowed) = (false, self.limits.gap.max(1e-9) * cost.abs());
         if problem.right != self.searched.right || problem.upper != self.searched.upper {
             self.bound = f64::NEG_INFINITY;
-            if let Ok((modes, found)) =
-                self.solver.solve(problem).and_then(|relaxed| self.choose(problem, &relaxed, Some(current)))
+            if let Some((modes, found)) = self.choose_again(problem, current)
                 && cost - self.bound > allowed
                 && cost - problem.linear_cost(&found.values) > allowed / 2.0
             {
@@ -101,6 +147,26 @@ impl Discrete {
             }
         }
         Review { excess: (cost - self.bound).max(0.0), adopted, rules_bind: true }
+    }
+
+    /// `None` if the search failed, or had no need to look beyond `current`.
+    fn choose_again(&mut self, problem: &Problem, current: &[f64]) -> Option<(Modes, Solution)> {
+        let deadline = Instant::now() + self.limits.time;
+        let Some(Bounded { choice, bound }) =
+            self.search_long(problem, Some(problem.linear_cost(current)), deadline)
+        else {
+            let relaxed = self.solver.solve(problem).ok()?;
+            return self.choose(problem, &relaxed, Some(current)).ok();
+        };
+        (self.bound, self.searched) =
+            (bound, Searched { right: problem.right.clone(), upper: problem.upper.clone() });
+        let Choice { mut modes, values } = choice?;
+        let solution = settle(&mut self.solver, problem, &mut modes, Some(&values)).ok()?;
+        Some((modes, solution))
+    }
+
+    fn search_long(&self, problem: &Problem, known: Option<f64>, deadline: Instant) -> Option<Bounded> {
+        self.long.as_ref()?.search(problem, known, self.limits.gap, deadline)
     }
 
     /// `known` are flows that keep the rules, to start from.
@@ -142,6 +208,15 @@ impl Discrete {
         deadline: Instant,
     ) -> Result<Choice, Failure> {
         let (slicer, relaxed, gap) = (Slicer::new(problem), &relaxation.values[..], self.limits.gap);
+        if self.limits.program.is_none() && self.solver.takes_shortcuts() && slicer.steps() > MOST_WHOLE_STEPS
+        {
+            self.long = Long::new(problem).map(Arc::new);
+            if let Some(Bounded { choice: Some(choice), bound }) = self.search_long(problem, None, deadline) {
+                self.bound = self.bound.max(bound);
+                return Ok(choice);
+            }
+            self.long = None;
+        }
         let mut best = self.ask_program(problem, deadline)?;
         let nodes = best.as_ref().map(|_| WINDOW_NODES);
         let likely = broken(problem, relaxed);

@@ -4,6 +4,8 @@
 //! solve of a similar run is nearby. So each of the first few keeps a solver of its own.
 
 use super::continuous::Solver;
+use super::discrete::FirstSearch;
+use std::sync::Arc;
 
 const STAGES: usize = 4;
 /// Beyond this many steps, several solvers would cost more memory than they save time.
@@ -15,12 +17,15 @@ pub struct Memory {
     /// The place on the shelf of the solver in use.
     lent: usize,
     stages: usize,
+    pub first_search: Option<Arc<FirstSearch>>,
 }
 
 impl Memory {
     /// Puts the first stage's solver in the place of `in_use`, whose settings it must have.
     pub fn lend(&mut self, in_use: &mut Solver, steps: usize) {
-        self.shelf.retain(|solver| solver.takes_shortcuts() == in_use.takes_shortcuts());
+        self.shelf.retain(|solver| {
+            solver.takes_shortcuts() == in_use.takes_shortcuts() && solver.wanted == in_use.wanted
+        });
         (self.lent, self.stages) = (0, if steps <= MOST_STEPS { STAGES } else { 1 });
         self.exchange(in_use);
     }
@@ -41,8 +46,7 @@ impl Memory {
 
     fn exchange(&mut self, in_use: &mut Solver) {
         while self.shelf.len() <= self.lent {
-            self.shelf
-                .push(self.shelf.last().cloned().unwrap_or_else(|| Solver::new(in_use.takes_shortcuts())));
+            self.shelf.push(self.shelf.last().cloned().unwrap_or_else(|| in_use.blank()));
         }
         std::mem::swap(in_use, &mut self.shelf[self.lent]);
     }

@@ -1,6 +1,7 @@
 //! Sparse optimisation problems and the solvers for them. Knows nothing of energy.
 
 mod backend;
+mod basis;
 mod conic;
 mod continuous;
 pub mod dense;
@@ -8,6 +9,7 @@ mod discrete;
 pub mod export;
 mod fast;
 pub mod full;
+mod long;
 mod memory;
 pub mod mixed;
 mod modes;
@@ -15,8 +17,10 @@ mod penalties;
 mod problem;
 mod program;
 mod quadratic;
+mod reach;
 #[cfg(not(feature = "highs"))]
 mod search;
+mod simplex;
 mod slice;
 mod switches;
 #[cfg(test)]
@@ -27,6 +31,7 @@ mod zoom;
 pub use conic::{Conic, Point, Terms};
 pub use continuous::Solver;
 pub use discrete::{Discrete, Limits, Review};
+pub use fast::Wanted;
 pub use memory::Memory;
 pub use problem::{AUXILIARY, Builder, Failure, Layout, Matrix, Problem, Rule, Solution};
 pub use program::Program;

@@ -192,7 +192,7 @@ pub fn rounded_up(problem: &Problem, values: &[f64]) -> Modes {
     modes
 }
 
-fn nearest_mode(rule: Rule, values: &[f64]) -> u32 {
+pub fn nearest_mode(rule: Rule, values: &[f64]) -> u32 {
     match rule {
         Rule::EitherOr(first, second) => u32::from(values[first] >= values[second]),
         Rule::Threshold { column, minimum } => u32::from(values[column] > minimum / 2.0),
@@ -200,7 +200,7 @@ fn nearest_mode(rule: Rule, values: &[f64]) -> u32 {
     }
 }
 
-fn in_modes(problem: &Problem, modes: &Modes) -> Problem {
+pub fn in_modes(problem: &Problem, modes: &Modes) -> Problem {
     let mut fixed = problem.clone();
     for (&rule, mode) in problem.layout.rules.iter().zip(modes) {
         match (rule, *mode) {

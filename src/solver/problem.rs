@@ -17,7 +17,21 @@ pub struct Matrix {
 impl Matrix {
     /// From (row, column, value); repeated places add up.
     pub fn from_triplets(rows: usize, columns: usize, mut triplets: Vec<(usize, usize, f64)>) -> Self {
-        triplets.sort_by_key(|&(row, column, _)| (column, row));
+        // By counting, as a comparison sort would be much of the time that a year takes to build.
+        let mut next = vec![0; columns + 1];
+        for &(_, column, _) in &triplets {
+            next[column + 1] += 1;
+        }
+        for column in 0..columns {
+            next[column + 1] += next[column];
+        }
+        for triplet in triplets.clone() {
+            triplets[next[triplet.1]] = triplet;
+            next[triplet.1] += 1;
+        }
+        for column in triplets.chunk_by_mut(|first, second| first.1 == second.1) {
+            column.sort_by_key(|&(row, ..)| row);
+        }
         triplets.dedup_by(|(row, column, value), (kept_row, kept_column, sum)| {
             let same = row == kept_row && column == kept_column;
             if same {
@@ -60,11 +74,29 @@ impl Matrix {
     }
 
     pub fn transposed(&self) -> Self {
-        Self::from_triplets(
-            self.columns(),
-            self.rows,
-            self.triplets().map(|(row, column, value)| (column, row, value)).collect(),
-        )
+        let mut starts = vec![0; self.rows + 2];
+        for &(row, _) in &self.entries {
+            starts[row + 2] += 1;
+        }
+        for row in 2..starts.len() {
+            starts[row] += starts[row - 1];
+        }
+        let mut entries = vec![(0, 0.0); self.entries.len()];
+        for column in 0..self.columns() {
+            for &(row, value) in self.column(column) {
+                entries[starts[row + 1]] = (column, value);
+                starts[row + 1] += 1;
+            }
+        }
+        starts.pop();
+        Self { rows: self.columns(), starts, entries }
+    }
+
+    /// Whether the other has its entries in the same places.
+    pub fn has_pattern_of(&self, other: &Self) -> bool {
+        self.rows == other.rows
+            && self.starts == other.starts
+            && self.entries.iter().zip(&other.entries).all(|(own, other)| own.0 == other.0)
     }
 
     #[inline]

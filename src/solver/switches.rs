@@ -1,7 +1,8 @@
 //! Writes a problem's rules with integers.
 
 use super::mixed::{Mixed, Row};
-use super::problem::{Matrix, Problem, Rule, Scale};
+use super::problem::{Problem, Rule, Scale};
+use super::reach::{Cut, Reach};
 
 /// Where a rule's mode is among the variables.
 #[derive(Clone, Copy, Default)]
@@ -94,78 +95,5 @@ impl Switched {
             let terms = block.iter().map(|&binary| (binary, 1.0)).chain([(count, -1.0)]).collect();
             mixed.rows.push(Row { terms, right: 0.0, equal: true });
         }
-    }
-}
-
-/// `Σ terms ≤ most`.
-struct Cut {
-    terms: Vec<(usize, f64)>,
-    most: f64,
-}
-
-/// The upper bounds that the rows imply. Tight ones make the binaries' relaxation strong.
-struct Reach<'a> {
-    problem: &'a Problem,
-    by_row: &'a Matrix,
-    upper: Vec<f64>,
-}
-
-impl<'a> Reach<'a> {
-    fn new(problem: &'a Problem, by_row: &'a Matrix) -> Self {
-        let mut reach = Self { problem, by_row, upper: problem.upper.clone() };
-        let mut partner: Vec<usize> = (0..problem.columns()).collect();
-        for rule in &problem.layout.rules {
-            let [first, second] = rule.columns();
-            if first != second {
-                (partner[first], partner[second]) = (second, first);
-            }
-        }
-        for _ in 0..3 {
-            for (column, &partner) in partner.iter().enumerate() {
-                reach.upper[column] = reach.without(column, partner);
-            }
-        }
-        reach
-    }
-
-    /// Inequalities that hold whichever of the two runs, from short rows that hold both. For a store they say that
-    /// a charge must fit above the last level, which a relaxation that also discharges would ignore.
-    fn cuts(&self, column: usize, partner: usize) -> Vec<Cut> {
-        let mut cuts = Vec::new();
-        for (row, own) in self.problem.matrix.nonzero(column) {
-            let terms = self.by_row.column(row);
-            let others = terms.iter().filter(|&&(other, _)| other != column && other != partner);
-            let others: Vec<(usize, f64)> = others.map(|&(other, factor)| (other, factor / own)).collect();
-            let &[first, second] = &others[..] else { continue };
-            if terms.len() != 4 {
-                continue;
-            }
-            let ends =
-                |other: usize, factor: f64| [factor * self.problem.lower[other], factor * self.upper[other]];
-            for ((kept, factor), (rest, rest_factor)) in [(first, second), (second, first)] {
-                let [low, high] = ends(rest, rest_factor);
-                let room = self.problem.right[row] / own - low.min(high);
-                let [low, high] = ends(kept, factor);
-                let most = room.max(low.max(high));
-                if most.is_finite() && factor != 0.0 {
-                    cuts.push(Cut { terms: vec![(column, 1.0), (kept, factor)], most });
-                }
-            }
-        }
-        cuts
-    }
-
-    /// The most that `column` can be while `idle`, if it is another, is zero.
-    fn without(&self, column: usize, idle: usize) -> f64 {
-        let mut most = self.upper[column];
-        for (row, own) in self.problem.matrix.nonzero(column) {
-            let others = self.by_row.nonzero(row).filter(|&(other, _)| other != column && other != idle);
-            let least = |(other, coefficient): (usize, f64)| {
-                let share = coefficient / own;
-                share * if share > 0.0 { self.problem.lower[other] } else { self.upper[other] }
-            };
-            most = most.min(self.problem.right[row] / own - others.map(least).sum::<f64>());
-        }
-        most.max(0.0)
     }
 }

@@ -66,8 +66,11 @@ fn an_either_or_rule_picks_the_cheaper_side() {
 #[test]
 fn the_fast_path_answers_by_itself() {
     let problem = three_sources(4.5).finish();
-    assert_close(&Solver::default().shortcut(&problem).unwrap().values, &[4.5, 5.5, 0.0]);
-    assert!(Solver::default().shortcut(&three_sources(0.5).finish()).is_none());
+    assert_close(&Solver::default().shortcut(&problem).unwrap().unwrap().values, &[4.5, 5.5, 0.0]);
+    assert_eq!(
+        Solver::default().shortcut(&three_sources(0.5).finish()).unwrap().err(),
+        Some(Failure::Infeasible)
+    );
 }
 
 #[test]
@@ -211,4 +214,53 @@ fn the_export_holds_no_number_that_other_solvers_refuse() {
     let text = export::lp_text(&builder.finish(), &vec!["x".into(); 4], &vec!["row".into(); 3]);
     let numbers: Vec<f64> = text.split_whitespace().filter_map(|word| word.parse().ok()).collect();
     assert!(numbers.contains(&10.0) && numbers.iter().all(|number| number.abs() < 1e15), "{text}");
+}
+
+/// A load, a unit whose by-product must be used, a grid that may pay more than it asks, and a cyclic store.
+fn trading_hub(seed: u64, steps: usize) -> Problem {
+    let (mut random, mut builder) = (ChaCha8Rng::seed_from_u64(seed), Builder::default());
+    let stocks: Vec<usize> = (0..steps).map(|step| builder.column(step, 0.0, (0.0, 20.0), 1.0)).collect();
+    let (paid, most_export) = (random.random_range(2.0..5.0), random.random_range(5.0..60.0));
+    for step in 0..steps {
+        let import = builder.column(step, random.random_range(-0.5..5.0), (0.0, 50.0), 1.0);
+        let export = builder.column(step, -paid, (0.0, most_export), 1.0);
+        let unit = builder.column(step, 3.0, (0.0, random.random_range(0.0..25.0)), 1.0);
+        let [charge, discharge] = [0, 1].map(|_| builder.column(step, 0.0, (0.0, 8.0), 1.0));
+        let flows = [(import, 1.0), (export, -1.0), (unit, 0.9), (charge, -1.0), (discharge, 1.0)];
+        builder.row(step, random.random_range(2.0..20.0), &flows);
+        let before = stocks[(step + steps - 1) % steps];
+        builder.row(step, 0.0, &[(stocks[step], 1.0), (before, -1.0), (charge, -0.9), (discharge, 1.1)]);
+        builder.layout.rules.extend([Rule::EitherOr(import, export), Rule::EitherOr(charge, discharge)]);
+    }
+    builder.finish()
+}
+
+#[test]
+fn the_search_of_long_horizons_brackets_the_optimum() {
+    let deadline = Instant::now() + Duration::from_secs(3600);
+    let mut closed = 0;
+    for seed in 0..24 {
+        // The longer ones fall into stretches, and the shortest can be enumerated.
+        let problem = trading_hub(seed, [3, 12, 60][seed as usize % 3]);
+        let least = if seed % 3 == 0 {
+            let modes = |bits: u32| (0..6).map(|rule| Some(bits >> rule & 1)).collect();
+            (0..64).filter_map(|bits| cost_in(&problem, modes(bits))).fold(f64::INFINITY, f64::min)
+        } else {
+            let all = (0..problem.layout.rules.len()).collect();
+            let found =
+                modes::branch(&problem, all, None, Effort { gap: 1e-7, deadline, nodes: None }).unwrap();
+            problem.linear_cost(&found.choice.values)
+        };
+        let found = long::Long::new(&problem).unwrap().search(&problem, None, 1e-6, deadline).unwrap();
+        let choice = found.choice.unwrap();
+        assert!(modes::broken(&problem, &choice.values).is_empty(), "seed {seed}");
+        let (cost, slack) = (problem.linear_cost(&choice.values), 1e-6 * (1.0 + least.abs()));
+        assert!(
+            found.bound <= least + slack && least <= cost + slack,
+            "seed {seed}: {} {least} {cost}",
+            found.bound
+        );
+        closed += usize::from(cost - found.bound <= 2.0 * slack);
+    }
+    assert!(closed >= 16, "{closed} closed");
 }

@@ -66,7 +66,7 @@ pub fn failure(findings: &[String]) -> Error {
 }
 
 /// The cheapest dispatch of `demand`, with no response.
-pub fn dispatch(model: &Model, demand: &[Vec<f64>]) -> Result<Audited> {
+pub fn dispatch(engine: &mut Engine, model: &Model, demand: &[Vec<f64>]) -> Result<Audited> {
     let mut fixed = model.clone();
     fixed.settings.inelastic = true;
     for customer in fixed.customers.iter_mut().filter(|customer| customer.population.is_some()) {
@@ -75,7 +75,7 @@ pub fn dispatch(model: &Model, demand: &[Vec<f64>]) -> Result<Audited> {
     for (load, demand) in std::sync::Arc::make_mut(&mut fixed.hub).loads.iter_mut().zip(demand) {
         load.baseline.clone_from(demand);
     }
-    let audited = solve(&mut Engine::default(), &fixed, Extras::default())?;
+    let audited = solve(engine, &fixed, Extras::default())?;
     if audited.summary.audit.passed { Ok(audited) } else { Err(failure(&audited.summary.audit.findings)) }
 }
 

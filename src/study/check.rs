@@ -21,7 +21,10 @@ pub fn lp_text(model: &Model) -> String {
     let plain = formulation(model, 0.0);
     let mut whole = model.clone();
     whole.settings.rolling = None;
-    match plain.next_limit.map(|_| super::audited::dispatch(&whole, &model.hub.baselines())) {
+    match plain
+        .next_limit
+        .map(|_| super::audited::dispatch(&mut Default::default(), &whole, &model.hub.baselines()))
+    {
         Some(Ok(solved)) => formulation(model, solved.outcome.honoured).to_lp(),
         _ => plain.to_lp(),
     }

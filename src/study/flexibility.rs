@@ -2,12 +2,17 @@
 
 use super::{reserve, run};
 use crate::case::{Allowed, Document, number};
+use crate::dispatch::{Formulation, Purpose};
+use crate::equilibrium::Engine;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::results::flexibility::{Affordable, Flexibility};
 use crate::results::heading::Command;
 use crate::results::{Answer, Results};
-use rayon::prelude::*;
+use crate::solver::{Failure, Solver, Wanted};
+
+/// Of an envelope.
+const PRECISION: f64 = 1e-5;
 
 /// A run, and the largest envelope for each allowance: a share of the cost at an envelope of zero.
 pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress) -> Result<Results> {
@@ -22,34 +27,84 @@ pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress)
     for allowance in allowances {
         number("--allowance", *allowance, Allowed::Between(0.0, 10.0))?;
     }
-    let (run, outcome) = run::solve(&model, Command::Flexibility, progress)?;
-    let cost =
-        |envelope: f64| reserve::cost(&model, &outcome.last.dispatch.demand, envelope, held.load_margin);
-    let base = cost(0.0)?.ok_or_else(|| Error::other("the dispatch with no envelope could not be solved"))?;
+    let mut engine = Engine::default();
+    let (run, outcome) = run::solve(&mut engine, &model, Command::Flexibility, progress)?;
+    let demand = &outcome.last.dispatch.demand;
+    let mut audited =
+        Curve::new(|envelope| reserve::cost(&mut engine, &model, demand, envelope, held.load_margin));
+    let base =
+        audited.at(0.0)?.ok_or_else(|| Error::other("the dispatch with no envelope could not be solved"))?;
+    let mut solver = Solver::new(model.settings.shortcuts).wanting(Wanted::Cost);
+    let mut relaxed = Curve::new(|envelope| {
+        let mut hub = (*model.hub).clone();
+        hub.reserve.iter_mut().for_each(|reserve| reserve.envelope = envelope);
+        let mut formulation =
+            Formulation::new(&hub, &Purpose { honoured: outcome.honoured, ..Purpose::default() });
+        formulation.set(demand, &[]);
+        Ok(match solver.solve(&formulation.problem) {
+            Err(Failure::Infeasible) => None,
+            found => {
+                Some(found.map_or(f64::NEG_INFINITY, |found| formulation.problem.linear_cost(&found.values)))
+            }
+        })
+    });
+    // Costs that come from a search for modes are known only to its gap.
+    let blur = if outcome.review.rules_bind { model.settings.limits.gap * base.abs() } else { 0.0 };
     progress.count_to(allowances.len(), 0);
-    let information_gap = allowances
-        .par_iter()
-        .map(|allowance| largest_envelope(*allowance, base, cost))
-        .inspect(|_| progress.advance())
-        .collect::<Result<_>>()?;
+    let mut information_gap = Vec::new();
+    for &allowance in allowances {
+        let budget = base + (allowance + 1e-9) * base.abs();
+        // Without its rules a dispatch is quick, and no dearer. So nothing beyond its envelope need be tried.
+        let most =
+            if model.settings.rolling.is_some() { 1.0 } else { relaxed.last_within(budget, 1.0, 0.0)?.0 };
+        let (envelope, hub_cost) = audited.last_within(budget, most, blur)?;
+        information_gap.push(Affordable { allowance, envelope, hub_cost });
+        progress.advance();
+    }
     Ok(Results::new(Answer::Flexibility(Flexibility { run, information_gap }.into()), document.portable()?))
 }
 
-/// By bisection, as the cost rises with the envelope.
-fn largest_envelope(
-    allowance: f64,
-    base: f64,
-    cost: impl Fn(f64) -> Result<Option<f64>>,
-) -> Result<Affordable> {
-    let budget = base + (allowance + 1e-9) * base.abs();
-    let mut best = Affordable { allowance, envelope: 0.0, hub_cost: base };
-    let (mut envelope, mut ceiling) = (1.0, 1.0);
-    while ceiling - best.envelope > 1e-5 {
-        match cost(envelope)? {
-            Some(hub_cost) if hub_cost <= budget => best = Affordable { allowance, envelope, hub_cost },
-            _ => ceiling = envelope,
-        }
-        envelope = (best.envelope + ceiling) / 2.0;
+/// A cost that rises with the envelope, and is `None` where that cannot be held. Each point is worked out once.
+struct Curve<Cost> {
+    cost: Cost,
+    known: Vec<(f64, Option<f64>)>,
+}
+
+impl<Cost: FnMut(f64) -> Result<Option<f64>>> Curve<Cost> {
+    fn new(cost: Cost) -> Self {
+        Self { cost, known: Vec::new() }
     }
-    Ok(best)
+
+    fn at(&mut self, envelope: f64) -> Result<Option<f64>> {
+        if let Some(&(_, cost)) = self.known.iter().find(|known| known.0 == envelope) {
+            return Ok(cost);
+        }
+        let cost = (self.cost)(envelope)?;
+        self.known.push((envelope, cost));
+        Ok(cost)
+    }
+
+    /// The largest envelope up to `most` within the `budget`, and its cost, by false position where both ends have a
+    /// cost and else by halving. It ends early at a cost within `blur` of the budget.
+    fn last_within(&mut self, budget: f64, most: f64, blur: f64) -> Result<(f64, f64)> {
+        let (mut low, mut high) = ((0.0, self.at(0.0)?.unwrap_or(budget)), (most, self.at(most)?));
+        if let Some(cost) = high.1.filter(|cost| *cost <= budget) {
+            return Ok((most, cost));
+        }
+        // An end that stays put counts for less and less, or the other would only creep towards the answer.
+        let mut lean = 1.0_f64;
+        while high.0 - low.0 > PRECISION && (blur == 0.0 || budget - low.1 > blur) {
+            let share = high.1.map(|cost| (budget - low.1) / (budget - low.1 + lean * (cost - budget)));
+            let guess = low.0 + share.filter(|share| share.is_finite()).unwrap_or(0.5) * (high.0 - low.0);
+            let margin = (0.9 * PRECISION).min((high.0 - low.0) / 2.0);
+            let envelope = guess.max(low.0 + margin).min(high.0 - margin);
+            match self.at(envelope)? {
+                Some(cost) if cost <= budget => {
+                    (low, lean) = ((envelope, cost), if lean > 1.0 { 1.0 } else { lean / 3.0 })
+                }
+                cost => (high, lean) = ((envelope, cost), if lean < 1.0 { 1.0 } else { 3.0 * lean }),
+            }
+        }
+        Ok(low)
+    }
 }

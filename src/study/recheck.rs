@@ -203,7 +203,11 @@ impl Verdict {
         let demand = |load: &crate::hub::Load| {
             steps.numbers(&format!("load.{}.demand", load.name)).unwrap_or_default().to_vec()
         };
-        let fresh = match audited::dispatch(model, &model.hub.loads.iter().map(demand).collect::<Vec<_>>()) {
+        let fresh = match audited::dispatch(
+            &mut Default::default(),
+            model,
+            &model.hub.loads.iter().map(demand).collect::<Vec<_>>(),
+        ) {
             Ok(fresh) => fresh.summary.hub_cost,
             // A demand on the very edge of what the hub can serve; the flows above show that it can.
             Err(error) if error.kind() == ErrorKind::Infeasible => return Ok(()),

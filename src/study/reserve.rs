@@ -2,29 +2,35 @@
 
 use super::audited;
 use crate::case::Model;
-use crate::equilibrium::Outcome;
+use crate::equilibrium::{Engine, Outcome};
 use crate::error::{ErrorKind, Result};
 use crate::hub::Series;
 use crate::results::run::HeldReserve;
 use std::sync::Arc;
 
 /// The cost with another envelope and load margin; `None` if the hub cannot hold that reserve.
-pub fn cost(model: &Model, demand: &[Series], envelope: f64, load_margin: f64) -> Result<Option<f64>> {
+pub fn cost(
+    engine: &mut Engine,
+    model: &Model,
+    demand: &[Series],
+    envelope: f64,
+    load_margin: f64,
+) -> Result<Option<f64>> {
     let mut model = model.clone();
     if let Some(reserve) = &mut Arc::make_mut(&mut model.hub).reserve {
         (reserve.envelope, reserve.load_margin) = (envelope, load_margin);
     }
-    match audited::dispatch(&model, demand) {
+    match audited::dispatch(engine, &model, demand) {
         Ok(found) => Ok(Some(found.summary.hub_cost)),
         Err(error) if error.kind() == ErrorKind::Infeasible => Ok(None),
         Err(error) => Err(error.within(&format!("with a reserve envelope of {envelope}"))),
     }
 }
 
-pub fn figures(model: &Model, outcome: &Outcome) -> Result<Option<HeldReserve>> {
+pub fn figures(engine: &mut Engine, model: &Model, outcome: &Outcome) -> Result<Option<HeldReserve>> {
     let Some(reserve) = &model.hub.reserve else { return Ok(None) };
     let dispatch = &outcome.last.dispatch;
-    let free = match cost(model, &dispatch.demand, 0.0, 0.0) {
+    let free = match cost(engine, model, &dispatch.demand, 0.0, 0.0) {
         Err(error) if error.kind() == ErrorKind::Unbounded => None,
         found => found?,
     };

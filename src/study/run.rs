@@ -11,16 +11,21 @@ use crate::results::status::Status;
 use crate::results::{Answer, Results};
 
 pub fn run(document: &Document, progress: &Progress) -> Result<Results> {
-    let (run, _) =
-        solve(&document.model()?, Command::Run, progress).map_err(|error| document.locate_revenue(error))?;
+    let (run, _) = solve(&mut Engine::default(), &document.model()?, Command::Run, progress)
+        .map_err(|error| document.locate_revenue(error))?;
     Ok(Results::new(Answer::Run(run.into()), document.portable()?))
 }
 
-pub fn solve(model: &Model, command: Command, progress: &Progress) -> Result<(Run, Outcome)> {
+pub fn solve(
+    engine: &mut Engine,
+    model: &Model,
+    command: Command,
+    progress: &Progress,
+) -> Result<(Run, Outcome)> {
     let report =
         |count: usize, residual: f64| progress.say(format!("iteration {count}, residual {residual:.1e}"));
     let Audited { summary, outcome, gain } =
-        audited::solve(&mut Engine::default(), model, Extras { gain: true, progress: Some(&report) })?;
+        audited::solve(engine, model, Extras { gain: true, progress: Some(&report), ..Extras::default() })?;
     let (mut steps, flows) = timeseries::steps(&model.hub, &outcome);
     let (mut iterations, mut multipliers) =
         (timeseries::iterations(&model.hub, &outcome), timeseries::multipliers(&model.hub, &outcome));
@@ -45,7 +50,7 @@ pub fn solve(model: &Model, command: Command, progress: &Progress) -> Result<(Ru
         loop_gain: gain,
         tolerance: model.settings.tolerance,
         method: model.settings.method,
-        reserve: super::reserve::figures(model, &outcome)?,
+        reserve: super::reserve::figures(engine, model, &outcome)?,
         flows,
         comparisons,
         timeseries: steps,

@@ -96,7 +96,12 @@ fn demand_charge(assembler: &mut Assembler, name: &str, number: usize, import: B
     for &step in charge.periods.iter().flatten() {
         most[step] = UNLIMITED;
     }
-    let rise = assembler.auxiliary(format!("{name}.peak_rise.{number}"), |_| price, |step| most[step]);
+    // With the whole period in view the peak may rise at its start, which spares the tie-break a choice of when.
+    let mut most_rise = if assembler.purpose.rolling { most.clone() } else { vec![Fixed(0.0); most.len()] };
+    for &step in charge.periods.iter().filter_map(|period| period.first()) {
+        most_rise[step] = UNLIMITED;
+    }
+    let rise = assembler.auxiliary(format!("{name}.peak_rise.{number}"), |_| price, |step| most_rise[step]);
     let peak = assembler.auxiliary(format!("{name}.peak.{number}"), |_| 0.0, |step| most[step]);
     assembler.label(format!("{name}.demand_charge.{number}"));
     for period in &charge.periods {

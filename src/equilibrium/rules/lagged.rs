@@ -10,7 +10,7 @@ use crate::equilibrium::state::{Packed, Packing};
 use crate::error::{Error, ErrorKind};
 use crate::hub::{Hub, Series};
 use crate::pricing::HubPrices;
-use crate::solver::Failure;
+use crate::solver::{Failure, Wanted};
 
 /// The share of its baseline that stands for a load's first unit.
 const FIRST_UNIT: f64 = 1e-4;
@@ -43,8 +43,11 @@ impl Lagged {
         for &(load, step) in &idle {
             demand[load][step] += FIRST_UNIT * hub.loads[load].baseline[step];
         }
-        let Ok(probe) = market.dispatch_aside(demand) else { return };
+        let Ok(mut probe) = market.dispatch_aside(demand.clone(), Wanted::Flows) else { return };
         let traced = market.by_load(&(self.prices)(hub, &probe));
+        if idle.iter().any(|&(load, step)| traced[load][step].is_nan()) {
+            probe = market.dispatch_aside(demand, Wanted::Prices).unwrap_or(probe);
+        }
         let marginal: Vec<Series> =
             hub.loads.iter().map(|load| probe.marginal_price(hub, load.carrier)).collect();
         for (load, step) in idle {
@@ -84,6 +87,10 @@ impl Rule for Lagged {
 
     fn image(&mut self, _: &Market, _: Vec<Series>, _: &[Series], answer: &Answer) -> State {
         self.packing.pack(|load| &answer.responses[load].demand)
+    }
+
+    fn prices_by_duals(&self) -> bool {
+        false
     }
 
     /// Prices may keep customers within the hub's reach although their baseline is not.

@@ -35,6 +35,11 @@ pub trait Rule {
         answer: &Answer,
     ) -> State;
 
+    /// Whether a price may be a dual of the dispatch, so that it matters which of several is found.
+    fn prices_by_duals(&self) -> bool {
+        true
+    }
+
     /// By load, the groups of steps whose response goes inside the dispatch.
     fn responsive(&self) -> Vec<Option<Groups>> {
         Vec::new()

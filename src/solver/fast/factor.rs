@@ -99,11 +99,39 @@ impl Factor {
         Some(Self { undivided: values.clone(), values, work: vec![0.0; matrix.rows], pattern })
     }
 
-    /// Adds `damping` to the diagonal, and skips rows whose pivot is below `dependent` times their diagonal.
-    pub fn compute(&mut self, matrix: &Matrix, weights: &[f64], damping: f64, dependent: f64) {
+    /// The rows in the order of elimination.
+    pub fn order(&self) -> &[usize] {
+        &self.pattern.order
+    }
+
+    pub fn clear(&mut self) {
+        for values in [&mut self.values, &mut self.undivided, &mut self.work] {
+            values.fill(0.0);
+        }
+    }
+
+    /// Skips rows whose pivot is below `dependent` times their diagonal.
+    pub fn compute(&mut self, matrix: &Matrix, weights: &[f64], dependent: f64) {
+        self.compute_part(matrix, weights.iter().copied().enumerate(), 0..self.work.len(), 0.0, dependent);
+    }
+
+    /// The same for the rows at `places` of the order, which only the `weighted` columns touch, with `damping` added
+    /// to the diagonal. The entries that join them to other rows must be zero already.
+    pub fn compute_part(
+        &mut self,
+        matrix: &Matrix,
+        weighted: impl Iterator<Item = (usize, f64)>,
+        places: impl Iterator<Item = usize> + Clone,
+        damping: f64,
+        dependent: f64,
+    ) {
         let Self { pattern, values, undivided, work } = self;
-        values.fill(0.0);
-        for (column, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
+        for column in places.clone() {
+            values[pattern.starts[column]..pattern.starts[column + 1]]
+                .iter_mut()
+                .for_each(|value| *value = 0.0);
+        }
+        for (column, weight) in weighted.filter(|(_, weight)| *weight != 0.0) {
             let entries = matrix.column(column);
             let mut product = pattern.product_starts[column];
             for (place, (_, first)) in entries.iter().enumerate() {
@@ -113,7 +141,7 @@ impl Factor {
                 }
             }
         }
-        for column in 0..pattern.order.len() {
+        for column in places {
             let (start, end) = (pattern.starts[column], pattern.starts[column + 1]);
             let diagonal = values[start];
             for (&row, &value) in pattern.rows[start..end].iter().zip(&values[start..end]) {
@@ -124,8 +152,10 @@ impl Factor {
             {
                 let (entry, end) = (entry as usize, end as usize);
                 let multiplier = undivided[entry];
-                for (&row, value) in pattern.rows[entry..end].iter().zip(&values[entry..end]) {
-                    work[row as usize] -= multiplier * value;
+                if multiplier != 0.0 {
+                    for (&row, value) in pattern.rows[entry..end].iter().zip(&values[entry..end]) {
+                        work[row as usize] -= multiplier * value;
+                    }
                 }
             }
             let pivot = if damping > 0.0 {
@@ -143,20 +173,22 @@ impl Factor {
     }
 
     pub fn solve(&mut self, side: &mut [f64]) {
+        self.solve_part(side, 0..self.work.len());
+    }
+
+    pub fn solve_part(&mut self, side: &mut [f64], places: impl DoubleEndedIterator<Item = usize> + Clone) {
         let Self { pattern, values, work, .. } = self;
-        for (work, &row) in work.iter_mut().zip(&pattern.order) {
-            *work = side[row];
+        for column in places.clone() {
+            work[column] = side[pattern.order[column]];
         }
-        for (column, range) in pattern.starts.windows(2).enumerate() {
-            let known = work[column];
-            for (&row, value) in
-                pattern.rows[range[0] + 1..range[1]].iter().zip(&values[range[0] + 1..range[1]])
-            {
+        for column in places.clone() {
+            let (start, end, known) = (pattern.starts[column], pattern.starts[column + 1], work[column]);
+            for (&row, value) in pattern.rows[start + 1..end].iter().zip(&values[start + 1..end]) {
                 work[row as usize] -= value * known;
             }
-            work[column] = known * values[range[0]];
+            work[column] = known * values[start];
         }
-        self.substitute_back(side);
+        self.substitute_back(side, places);
     }
 
     /// A vector of the null space that is non-zero on every row where any such vector is.
@@ -167,14 +199,15 @@ impl Factor {
             *work = if skipped { 1.0 + (column as f64 * 0.754_877_666).fract() } else { 0.0 };
         }
         let mut vector = vec![0.0; self.work.len()];
-        self.substitute_back(&mut vector);
+        self.substitute_back(&mut vector, 0..self.work.len());
         vector
     }
 
-    fn substitute_back(&mut self, answer: &mut [f64]) {
+    fn substitute_back(&mut self, answer: &mut [f64], places: impl DoubleEndedIterator<Item = usize>) {
         let Self { pattern, values, work, .. } = self;
-        for (column, range) in pattern.starts.windows(2).enumerate().rev() {
-            let below = pattern.rows[range[0] + 1..range[1]].iter().zip(&values[range[0] + 1..range[1]]);
+        for column in places.rev() {
+            let (start, end) = (pattern.starts[column], pattern.starts[column + 1]);
+            let below = pattern.rows[start + 1..end].iter().zip(&values[start + 1..end]);
             work[column] -= below.map(|(&row, value)| value * work[row as usize]).sum::<f64>();
             answer[pattern.order[column]] = work[column];
         }

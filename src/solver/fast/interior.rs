@@ -89,7 +89,7 @@ impl Interior {
                 return false;
             }
             self.iterations_left -= 1;
-            factor.compute(&problem.matrix, &self.weights, 0.0, 1e-15);
+            factor.compute(&problem.matrix, &self.weights, 1e-15);
             let (primal, dual) = self.direction(problem, factor);
             self.centre(primal.min(1.0), dual.min(1.0));
             let (primal, dual) = self.direction(problem, factor);

@@ -1,225 +1,201 @@
 //! The least-norm point of a face, by Newton's method on its dual.
 //!
 //! Each free column is `clamp(Aᵀ·multipliers / weight)` by construction, so a point that satisfies the rows is the
-//! least-norm one. While the same columns are clamped, a new right side costs one back-substitution. The face falls
-//! into independent blocks, and each takes its own step length.
+//! least-norm one. While the same columns are clamped, a new right side costs one back-substitution. Each block of the
+//! face is solved alone, so that a hard week costs nothing in the rest of the year.
 
+use super::blocks::Blocks;
 use super::factor::Factor;
-use super::point::{Point, largest};
+use super::interior::Interior;
+use super::line::{Kink, Member, search};
+use super::point::Point;
 use crate::solver::problem::Problem;
 
 /// The scaled error within which a row holds.
 pub const FEASIBLE: f64 = 1e-10;
-/// A multiplier past this is running off along a ray: the face is empty.
+/// A multiplier past this, for each hundred rows of its block, is running off along a ray: the face is empty.
 const RUNAWAY: f64 = 1e7;
-const DAMPING: f64 = 1e-3;
+/// Keeps dependent rows apart.
+const DAMPING: f64 = 1e-10;
+const SOFTNESS: f64 = 1e-3;
+/// More steps than these cost more than a new face, and than the interior-point method.
+const FEW_STEPS: usize = 15;
+const MANY_STEPS: usize = 45;
+
+#[derive(Clone, Copy)]
+pub enum Patience {
+    /// For a face that may well be empty.
+    Little,
+    Much,
+}
 
 #[derive(Clone)]
 pub struct LeastNorm {
     factor: Factor,
-    /// The weights that `factor` was computed for.
-    factored: Vec<f64>,
-    damping: f64,
     multipliers: Vec<f64>,
-    /// The free columns that `block_of_row` was computed for.
-    blocked: Vec<usize>,
-    block_of_row: Vec<usize>,
+    /// The free columns that `blocks` were found for.
+    free: Vec<usize>,
+    blocks: Blocks,
+    /// For each of the blocks' columns, the weight that `factor` holds.
+    factored: Vec<f64>,
+    scratch: Scratch,
 }
 
-/// A free column.
-struct Member {
-    index: usize,
-    ease: f64,
-    unclamped: f64,
-    rate: f64,
-}
-
-/// The dual objective of one block along the Newton direction.
-#[derive(Clone, Copy, Default)]
-struct Line {
-    open: bool,
-    slope: f64,
-    curvature: f64,
-    /// How far `slope` and `curvature` have been carried; in the end, the step.
-    length: f64,
-}
-
-/// Where a column meets a bound along a block's line, and what that does to the curvature.
-struct Kink {
-    length: f64,
-    block: usize,
-    change: f64,
+#[derive(Clone, Default)]
+struct Scratch {
+    /// Less what the other columns take.
+    right: Vec<f64>,
+    residual: Vec<f64>,
+    direction: Vec<f64>,
+    multipliers: Vec<f64>,
+    members: Vec<Member>,
+    kinks: Vec<Kink>,
 }
 
 impl LeastNorm {
     pub fn new(factor: Factor, problem: &Problem) -> Self {
-        let rows = problem.right.len();
+        let by_row = || vec![0.0; problem.right.len()];
         Self {
             factor,
+            multipliers: by_row(),
+            free: Vec::new(),
+            blocks: Blocks::default(),
             factored: Vec::new(),
-            damping: 0.0,
-            multipliers: vec![0.0; rows],
-            blocked: Vec::new(),
-            block_of_row: (0..rows).collect(),
+            scratch: Scratch { residual: by_row(), direction: by_row(), ..Scratch::default() },
         }
     }
 
     pub fn discard_factor(&mut self) {
-        self.factored.clear();
+        self.factor.clear();
+        self.blocks.list.iter_mut().for_each(|block| block.is_factored = false);
     }
 
-    pub fn start_from(&mut self, multipliers: Vec<f64>) {
-        self.multipliers = multipliers;
-    }
-
-    /// Sets the free linear columns of `point`; false if no feasible point was found in `most_steps`.
-    pub fn solve(&mut self, problem: &Problem, point: &mut Point, most_steps: usize) -> bool {
+    /// Sets the free linear columns of `point`; false if some block had no feasible point.
+    pub fn solve(&mut self, problem: &Problem, point: &mut Point, patience: Patience) -> bool {
         let matrix = &*problem.matrix;
-        let mut multipliers = self.multipliers.clone();
-        let mut right = problem.right.clone();
-        let mut members = Vec::with_capacity(problem.columns());
+        self.scratch.right.clone_from(&problem.right);
+        let mut free = Vec::with_capacity(self.free.len());
         for index in 0..problem.columns() {
-            if point.free[index] && problem.quadratic[index] == 0.0 {
-                let ease = 1.0 / problem.weight[index];
-                members.push(Member {
-                    index,
-                    ease,
-                    unclamped: ease * matrix.dot(index, &multipliers),
-                    rate: 0.0,
-                });
-            } else if point.values[index] != 0.0 {
-                matrix.subtract(index, point.values[index], &mut right);
+            if !point.free[index] || problem.quadratic[index] != 0.0 {
+                if point.values[index] != 0.0 {
+                    matrix.subtract(index, point.values[index], &mut self.scratch.right);
+                }
+            } else if matrix.column(index).is_empty() {
+                point.values[index] = problem.upper[index].min(0.0).max(problem.lower[index]);
+            } else {
+                free.push(index);
             }
         }
-        self.find_blocks(problem, &members);
-        let (mut residual, mut direction) = (right.clone(), right.clone());
-        let mut weights = vec![0.0; problem.columns()];
-        let mut lines = vec![Line::default(); right.len()];
-        for step in 0..most_steps {
-            residual.copy_from_slice(&right);
-            for member in &members {
-                let value =
-                    member.unclamped.min(problem.upper[member.index]).max(problem.lower[member.index]);
-                point.values[member.index] = value;
-                weights[member.index] =
-                    if (value - member.unclamped).abs() < 1e-12 { member.ease } else { 0.0 };
-                matrix.subtract(member.index, value, &mut residual);
+        if free != self.free || self.blocks.list.is_empty() {
+            self.blocks = Blocks::new(matrix, &free, self.factor.order());
+            self.factored.resize(free.len(), 0.0);
+            self.free = free;
+            self.factor.clear();
+        }
+        let is_solved = (0..self.blocks.list.len()).all(|block| match patience {
+            Patience::Little => self.solve_block(problem, point, block, FEW_STEPS),
+            Patience::Much => {
+                self.solve_block(problem, point, block, MANY_STEPS)
+                    || self.solve_from_inside(problem, point, block)
             }
-            let error = largest(&residual);
-            if error <= FEASIBLE {
-                self.multipliers = multipliers;
+        });
+        if !is_solved {
+            // What ran off must not reach another block.
+            self.discard_factor();
+        }
+        is_solved
+    }
+
+    /// Newton's method is quickest from nearby, and the interior-point method gets there from anywhere.
+    fn solve_from_inside(&mut self, problem: &Problem, point: &mut Point, block: usize) -> bool {
+        let (mut part, rows) = self.blocks.apart(block, problem, &self.scratch.right);
+        // Along a store that spans seasons the multipliers add up its levels, and would dwarf the method's tolerances.
+        let widest = part.upper.iter().filter(|upper| **upper < 1e6).fold(0.0, |most, upper| upper.max(most));
+        let unit = (widest.min(rows.len() as f64) * rows.len() as f64 / 1e4).max(1.0);
+        part.quadratic.iter_mut().for_each(|curvature| *curvature /= unit);
+        let Some(mut factor) = Factor::new(&part.matrix) else { return false };
+        let mut interior = Interior::new(&part, 80);
+        for accuracy in [1e-9, 1e-14] {
+            interior.advance(&part, &mut factor, accuracy);
+            for (&row, dual) in rows.iter().zip(interior.point(&part).duals) {
+                self.multipliers[row] = dual * unit;
+            }
+            self.discard_factor();
+            if interior.is_near_optimum() && self.solve_block(problem, point, block, MANY_STEPS) {
                 return true;
             }
-            // Undamped steps are exact while nothing changes, and soon show an empty face. Damped ones let many
-            // columns leave their bounds at once.
-            let damping = if step < 2 { 1e-10 } else { (DAMPING * error.min(1.0)).max(1e-10) };
-            if weights != self.factored || damping != self.damping {
-                self.factor.compute(matrix, &weights, damping, 0.0);
-                self.factored.clone_from(&weights);
-                self.damping = damping;
-            }
-            direction.copy_from_slice(&residual);
-            self.factor.solve(&mut direction);
-            lines.fill(Line::default());
-            for (row, &block) in self.block_of_row.iter().enumerate() {
-                lines[block].open |= residual[row].abs() > 0.5 * FEASIBLE;
-                lines[block].slope += residual[row] * direction[row];
-            }
-            self.search(problem, &mut members, &direction, &mut lines);
-            for (row, &block) in self.block_of_row.iter().enumerate() {
-                multipliers[row] += lines[block].length * direction[row];
-            }
-            if !(0.0..RUNAWAY).contains(&largest(&multipliers)) {
-                return false;
-            }
-            for member in &mut members {
-                member.unclamped +=
-                    self.block(problem, member).map_or(0.0, |block| lines[block].length * member.rate);
-            }
         }
+        rows.iter().for_each(|&row| self.multipliers[row] = 0.0);
         false
     }
 
-    fn block(&self, problem: &Problem, member: &Member) -> Option<usize> {
-        problem.matrix.rows_of(member.index).next().map(|row| self.block_of_row[row])
-    }
-
-    /// Exact line search: the slope falls piecewise linearly, with a kink wherever a column meets a bound.
-    fn search(&self, problem: &Problem, members: &mut [Member], direction: &[f64], lines: &mut [Line]) {
-        let mut kinks = Vec::new();
-        for member in members {
-            member.rate = 0.0;
-            let Some(block) = self.block(problem, member).filter(|&block| lines[block].open) else {
-                continue;
-            };
-            let pull = problem.matrix.dot(member.index, direction);
-            member.rate = pull * member.ease;
-            if pull == 0.0 {
-                continue;
+    fn solve_block(&mut self, problem: &Problem, point: &mut Point, block: usize, most_steps: usize) -> bool {
+        let Scratch { right, residual, direction, multipliers, members, kinks } = &mut self.scratch;
+        let (matrix, block) = (&*problem.matrix, &mut self.blocks.list[block]);
+        let (rows, places) = (&self.blocks.rows[block.rows.clone()], &self.blocks.places[block.rows.clone()]);
+        let factored = &mut self.factored[block.columns.clone()];
+        let runaway = RUNAWAY * (1.0 + rows.len() as f64 / 100.0);
+        members.clear();
+        members.extend(self.blocks.columns[block.columns.clone()].iter().map(|&index| {
+            let (lower, upper, ease) =
+                (problem.lower[index], problem.upper[index], 1.0 / problem.weight[index]);
+            Member {
+                index,
+                lower,
+                upper,
+                ease,
+                unclamped: ease * matrix.dot(index, &self.multipliers),
+                rate: 0.0,
             }
-            let reach = |bound: f64| (bound - member.unclamped) / member.rate;
-            let (lower, upper) = (reach(problem.lower[member.index]), reach(problem.upper[member.index]));
-            let (enters, leaves, curvature) = (lower.min(upper), lower.max(upper), pull * member.rate);
-            if leaves <= 0.0 {
-                continue;
+        }));
+        multipliers.clear();
+        multipliers.extend(rows.iter().map(|&row| self.multipliers[row]));
+        for step in 0..most_steps {
+            for &row in rows {
+                residual[row] = right[row];
             }
-            if enters > 0.0 {
-                kinks.push(Kink { length: enters, block, change: curvature });
-            } else {
-                lines[block].curvature += curvature;
+            let mut has_changed = false;
+            for (member, factored) in members.iter().zip(factored.iter()) {
+                point.values[member.index] = member.value();
+                matrix.subtract(member.index, member.value(), residual);
+                has_changed |= member.weight() != *factored;
             }
-            if leaves.is_finite() {
-                kinks.push(Kink { length: leaves, block, change: -curvature });
+            if rows.iter().all(|&row| residual[row].abs() <= FEASIBLE) {
+                for (&row, &multiplier) in rows.iter().zip(multipliers.iter()) {
+                    self.multipliers[row] = multiplier;
+                }
+                return true;
+            }
+            // Exact steps end at once while nothing changes, and soon show an empty face. Softened ones let many
+            // columns leave their bounds together.
+            let error = || rows.iter().fold(0.0, |most, &row| residual[row].abs().max(most));
+            let softness = if step < 2 { 0.0 } else { SOFTNESS * error() };
+            if has_changed || !block.is_factored || softness > 0.0 {
+                for (member, factored) in members.iter().zip(factored.iter_mut()) {
+                    *factored =
+                        if softness > 0.0 { member.softened_weight(softness) } else { member.weight() };
+                }
+                let weighted = members.iter().map(|member| member.index).zip(factored.iter().copied());
+                self.factor.compute_part(matrix, weighted, places.iter().copied(), DAMPING, 0.0);
+                block.is_factored = true;
+            }
+            for &row in rows {
+                direction[row] = residual[row];
+            }
+            self.factor.solve_part(direction, places.iter().copied());
+            let slope = rows.iter().map(|&row| residual[row] * direction[row]).sum();
+            let floor = 0.1 * FEASIBLE * rows.iter().fold(0.0, |most, &row| direction[row].abs().max(most));
+            let length = search(matrix, members, direction, slope, floor, kinks);
+            for (multiplier, &row) in multipliers.iter_mut().zip(rows) {
+                *multiplier += length * direction[row];
+                if !(-runaway..runaway).contains(multiplier) {
+                    return false;
+                }
+            }
+            for member in members.iter_mut() {
+                member.unclamped += length * member.rate;
             }
         }
-        // Mostly a block's step ends before its first kink, and then none of its kinks needs sorting.
-        let mut kinked = vec![false; lines.len()];
-        for &Kink { length, block, .. } in &kinks {
-            kinked[block] |= lines[block].slope > lines[block].curvature * length;
-        }
-        kinks.retain(|kink| kinked[kink.block]);
-        kinks.sort_unstable_by(|first, second| first.length.total_cmp(&second.length));
-        let floors: Vec<f64> = lines.iter().map(|line| 1e-12 * line.slope).collect();
-        for Kink { length, block, change } in kinks {
-            let line = &mut lines[block];
-            let slope = line.slope - line.curvature * (length - line.length);
-            if kinked[block] && slope > 0.0 {
-                // A slope that only rounding keeps above zero marks a solution at this very kink.
-                let open = slope > floors[block];
-                *line = Line { open, slope, curvature: line.curvature + change, length };
-                kinked[block] = open;
-            } else {
-                kinked[block] = false;
-            }
-        }
-        for line in lines.iter_mut().filter(|line| line.open) {
-            line.length += line.slope / line.curvature.max(1e-300);
-        }
-    }
-
-    fn find_blocks(&mut self, problem: &Problem, members: &[Member]) {
-        if members.iter().map(|member| member.index).eq(self.blocked.iter().copied()) {
-            return;
-        }
-        self.blocked = members.iter().map(|member| member.index).collect();
-        let parents = &mut self.block_of_row;
-        for (row, parent) in parents.iter_mut().enumerate() {
-            *parent = row;
-        }
-        let root = |parents: &mut [usize], mut row: usize| {
-            while parents[row] != row {
-                parents[row] = parents[parents[row]];
-                row = parents[row];
-            }
-            row
-        };
-        for pair in members.iter().flat_map(|member| problem.matrix.column(member.index).windows(2)) {
-            let ((first, _), (second, _)) = (pair[0], pair[1]);
-            let (first, second) = (root(parents, first), root(parents, second));
-            parents[first.max(second)] = first.min(second);
-        }
-        for row in 0..parents.len() {
-            parents[row] = parents[parents[row]];
-        }
+        false
     }
 }

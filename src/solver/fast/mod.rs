@@ -2,149 +2,199 @@
 //!
 //! Duals fix every column whose reduced cost is not zero at the matching bound, and leave the rest: a *face*.
 //! Any feasible point of that face meets all optimality conditions, and then the face is the whole set of optima.
-//! So the proof is finding the face's least-norm point, which is also the answer. Duals come from the last solve
-//! while they pass, and else from an interior-point method. If those fail too, the caller does the full solve.
-//!
-//! What it gains over Clarabel (`solver.shortcuts = false`), and what is lost without each part, in median
-//! milliseconds of CPU time for the whole program:
-//!
-//! | | The default day | A 50-point sweep of it | 720 steps of `year` |
-//! |---|--:|--:|--:|
-//! | Clarabel alone | 134 | 1090 | 3040 |
-//! | The fast path | 8.5 | 28 | 98 |
-//! | Without resuming from the last face | 17 | 99 | 241 |
-//! | Without the interior-point method on a new face | 8.3 | 28 | 3650 |
-//!
-//! `reprice` gains nothing on these, but under marginal prices the 720 steps take 96 with it and 1380 without.
-//! The two finer accuracies of a restart gained nothing on any of them. They run only where the first has failed,
-//! and the full solve would be next.
+//! So the proof is finding the face's least-norm point, which is also the answer. Duals come from the simplex method
+//! where any will do. Otherwise they come from the last solve while they pass, and else from an interior-point method.
+//! If those fail too, the caller does the full solve. `docs/performance.md` has what each of these gains.
 
+mod blocks;
 mod factor;
 mod interior;
 mod least_norm;
+mod line;
 mod point;
 mod reprice;
 
-use super::problem::{Matrix, Problem, Scale, Solution};
+use super::problem::{Failure, Problem, Scale, Solution};
+use super::simplex::{Ending, Simplex};
 use factor::Factor;
 use interior::Interior;
-use least_norm::LeastNorm;
-use point::{Point, TIE, largest, reduced_cost};
+use least_norm::{LeastNorm, Patience};
+use point::{Point, find_face, largest};
 use std::sync::Arc;
 
-/// More steps than this cost more than starting afresh.
-const NEWTON_STEPS: usize = 15;
+/// What a caller needs where there are several optima. The less, the quicker.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Wanted {
+    /// The least-norm flows, and duals from the middle of all that are optimal, as they are to be prices.
+    #[default]
+    Prices,
+    /// The least-norm flows, and any duals that prove them.
+    Flows,
+    /// Any optimum, for its cost and its slopes.
+    Cost,
+}
 
 #[derive(Clone)]
 pub struct Shortcut {
     scaled: Problem,
     scale: Scale,
     /// The largest cost and right side of the problem that `scale` was taken from.
-    extremes: [f64; 2],
-    factor: Factor,
-    least_norm: LeastNorm,
+    extremes: Option<[f64; 2]>,
+    simplex: Option<Simplex>,
+    /// How often its pivots have reached too far.
+    too_dense: usize,
+    normal: Option<Normal>,
     /// Whether `point` was proved optimal for the last problem.
     proved: bool,
     point: Point,
 }
 
+/// What works on the normal equations, whose pattern takes time to analyse.
+#[derive(Clone)]
+struct Normal {
+    factor: Factor,
+    least_norm: LeastNorm,
+}
+
+/// A solve on the normal equations.
+struct Attempt<'a> {
+    scaled: &'a Problem,
+    factor: &'a mut Factor,
+    least_norm: &'a mut LeastNorm,
+    point: &'a mut Point,
+}
+
 impl Shortcut {
-    pub fn new(problem: &Problem) -> Option<Self> {
-        let factor = Factor::new(&problem.matrix)?;
-        Some(Self {
+    pub fn new(problem: &Problem) -> Self {
+        Self {
             scaled: problem.clone(),
             scale: Scale { value: 1.0, cost: 1.0 },
-            extremes: [1.0; 2],
-            least_norm: LeastNorm::new(factor.clone(), problem),
-            factor,
+            extremes: None,
+            simplex: None,
+            too_dense: 0,
+            normal: None,
             proved: false,
             point: Point::default(),
-        })
+        }
     }
 
     /// Takes on a problem whose matrix has the pattern already analysed; false for any other.
     pub fn adopt(&mut self, problem: &Problem) -> bool {
-        let (old, new): (&Matrix, &Matrix) = (&self.scaled.matrix, &problem.matrix);
         if Arc::ptr_eq(&self.scaled.matrix, &problem.matrix) {
             return true;
         }
-        if old.rows != new.rows
-            || old.starts != new.starts
-            || old.entries.iter().zip(&new.entries).any(|((old_row, _), (new_row, _))| old_row != new_row)
-        {
+        if !self.scaled.matrix.has_pattern_of(&problem.matrix) {
             return false;
         }
-        self.least_norm.discard_factor();
+        if self.scaled.matrix != problem.matrix {
+            self.simplex = self.simplex.take().map(|simplex| simplex.carried_to(&problem.matrix));
+        }
+        if let Some(normal) = &mut self.normal {
+            normal.least_norm.discard_factor();
+        }
         self.scaled.matrix = Arc::clone(&problem.matrix);
         self.scaled.weight.clone_from(&problem.weight);
         true
     }
 
+    /// For a problem that is the last one with more rows, each with a slack of its own.
+    pub fn extended(&self, problem: &Problem) -> Self {
+        let simplex = match &self.simplex {
+            None if self.proved => Some(
+                Simplex::at(&self.scaled.matrix, &self.point.duals, &self.point.free)
+                    .carried_to(&problem.matrix),
+            ),
+            simplex => simplex.as_ref().map(|simplex| simplex.carried_to(&problem.matrix)),
+        };
+        Self { simplex, scale: self.scale, extremes: self.extremes, ..Self::new(problem) }
+    }
+
     pub fn forget(&mut self) {
-        self.proved = false;
+        (self.proved, self.simplex, self.extremes) = (false, None, None);
     }
 
-    pub fn solve(&mut self, problem: &Problem) -> Option<Solution> {
-        self.proved = (self.proved && self.resume(problem)) || self.restart(problem);
-        self.proved.then(|| {
-            let mut values: Vec<f64> =
-                self.point.values.iter().map(|value| value * self.scale.value).collect();
-            super::full::snap(problem, &mut values, least_norm::FEASIBLE * self.scale.value);
-            let duals = self.point.duals.iter().map(|dual| dual * self.scale.cost).collect();
-            Solution { values, duals, tie_unbroken: false }
-        })
-    }
-
-    fn resume(&mut self, problem: &Problem) -> bool {
+    /// `None` where there is no proof either way.
+    pub fn solve(&mut self, problem: &Problem, wanted: Wanted) -> Option<Result<Solution, Failure>> {
         // The tolerances follow the scale, and would prove nothing of a problem of another size.
-        let mut sizes = self.extremes.into_iter().zip([largest(&problem.cost), largest(&problem.right)]);
-        if sizes.any(|(old, new)| old > 30.0 * new || new > 30.0 * old) {
+        let extremes = [largest(&problem.cost), largest(&problem.right)];
+        let is_near = |old: [f64; 2]| {
+            old.into_iter().zip(extremes).all(|(old, new)| old <= 30.0 * new && new <= 30.0 * old)
+        };
+        if !self.extremes.is_some_and(is_near) {
+            (self.scale, self.extremes, self.proved) = (problem.scale(), Some(extremes), false);
+        }
+        self.rescale(problem);
+        let pivots = wanted != Wanted::Prices && problem.quadratic.iter().all(|curvature| *curvature == 0.0);
+        self.proved = match pivots.then(|| self.pivot()).flatten() {
+            Some(Ending::Infeasible) => return Some(Err(Failure::Infeasible)),
+            Some(Ending::Optimal) => self.prove_basis(wanted),
+            _ => self.proved && self.attempt().is_some_and(|mut attempt| attempt.resume()),
+        };
+        if !self.proved {
+            (self.scale, self.extremes) = (problem.scale(), Some(extremes));
+            self.rescale(problem);
+            self.proved = self.attempt()?.restart();
+        }
+        if !self.proved {
+            // The full solve takes long to find that there is nothing to find.
+            return (!pivots && self.pivot() == Some(Ending::Infeasible)).then_some(Err(Failure::Infeasible));
+        }
+        let mut values: Vec<f64> = self.point.values.iter().map(|value| value * self.scale.value).collect();
+        super::full::snap(problem, &mut values, least_norm::FEASIBLE * self.scale.value);
+        let duals = self.point.duals.iter().map(|dual| dual * self.scale.cost).collect();
+        Some(Ok(Solution { values, duals, tie_unbroken: false }))
+    }
+
+    fn pivot(&mut self) -> Option<Ending> {
+        if self.too_dense > 2 || self.scaled.matrix.rows == 0 {
+            return None;
+        }
+        let simplex = self.simplex.get_or_insert_with(|| match self.proved {
+            true => Simplex::at(&self.scaled.matrix, &self.point.duals, &self.point.free),
+            false => Simplex::new(&self.scaled),
+        });
+        let ending = simplex.solve(&self.scaled);
+        if matches!(ending, Ending::Unsure | Ending::TooDense) {
+            self.simplex = None;
+            self.too_dense += usize::from(ending == Ending::TooDense);
+        }
+        Some(ending)
+    }
+
+    /// Takes the duals of the simplex method, and finds a point of their face.
+    fn prove_basis(&mut self, wanted: Wanted) -> bool {
+        let Some(simplex) = &self.simplex else { return false };
+        self.point.duals.clear();
+        self.point.duals.extend(simplex.duals());
+        self.point.values.resize(self.scaled.columns(), 0.0);
+        self.point.free.resize(self.scaled.columns(), false);
+        if !find_face(&self.scaled, &mut self.point) {
             return false;
         }
-        self.rescale(problem);
-        self.find_face() && self.least_norm.solve(&self.scaled, &mut self.point, NEWTON_STEPS)
-    }
-
-    fn restart(&mut self, problem: &Problem) -> bool {
-        (self.scale, self.extremes) = (problem.scale(), [largest(&problem.cost), largest(&problem.right)]);
-        self.rescale(problem);
-        let mut interior = Interior::new(&self.scaled, 150);
-        for accuracy in [1e-10, 1e-12, 1e-14] {
-            let reached = interior.advance(&self.scaled, &mut self.factor, accuracy);
-            self.point = interior.point(&self.scaled);
-            if interior.is_near_optimum() && self.find_face() && self.solve_new_face() {
-                return true;
-            }
-            if !reached {
-                break;
-            }
-        }
-        false
-    }
-
-    /// Newton's method is quickest from nearby, and the interior-point method gets there from anywhere.
-    fn solve_new_face(&mut self) -> bool {
-        if self.least_norm.solve(&self.scaled, &mut self.point, NEWTON_STEPS) {
+        let is_optimum = self.point.take_free(&self.scaled, &simplex.values(), least_norm::FEASIBLE);
+        if wanted == Wanted::Cost && is_optimum {
             return true;
         }
-        let mut face = Problem { quadratic: self.scaled.weight.clone(), ..self.scaled.clone() };
-        face.cost.fill(0.0);
-        for (column, &value) in self.point.values.iter().enumerate() {
-            if !self.point.free[column] || self.scaled.quadratic[column] > 0.0 {
-                (face.lower[column], face.upper[column]) = (value, value);
-            }
+        // Most of the basis cannot move at all, and without it the face falls into far smaller blocks.
+        let movable = if is_optimum { simplex.movable(&self.point.free) } else { self.point.free.clone() };
+        if is_optimum && !movable.contains(&true) {
+            return true;
         }
-        let mut interior = Interior::new(&face, 50);
-        for accuracy in [1e-9, 1e-14] {
-            interior.advance(&face, &mut self.factor, accuracy);
-            self.least_norm.start_from(interior.point(&face).duals);
-            if interior.is_near_optimum()
-                && self.least_norm.solve(&self.scaled, &mut self.point, 3 * NEWTON_STEPS)
-            {
-                return true;
-            }
+        let tied = std::mem::replace(&mut self.point.free, movable);
+        let is_found = self
+            .attempt()
+            .is_some_and(|attempt| attempt.least_norm.solve(attempt.scaled, attempt.point, Patience::Much));
+        self.point.free = tied;
+        is_found
+    }
+
+    fn attempt(&mut self) -> Option<Attempt<'_>> {
+        if self.normal.is_none() {
+            let factor = Factor::new(&self.scaled.matrix)?;
+            self.normal = Some(Normal { least_norm: LeastNorm::new(factor.clone(), &self.scaled), factor });
         }
-        false
+        let Normal { factor, least_norm } = self.normal.as_mut()?;
+        Some(Attempt { scaled: &self.scaled, factor, least_norm, point: &mut self.point })
     }
 
     fn rescale(&mut self, problem: &Problem) {
@@ -161,37 +211,41 @@ impl Shortcut {
         times(&mut self.scaled.quadratic, &problem.quadratic, value / cost);
     }
 
-    /// Sets `point` to the face of its duals; false if they are not feasible.
-    fn find_face(&mut self) -> bool {
-        let (problem, point) = (&self.scaled, &mut self.point);
-        reprice::polish(problem, &mut self.factor, point);
-        for column in 0..problem.columns() {
-            let (lower, upper) = (problem.lower[column], problem.upper[column]);
-            let curved = problem.quadratic[column] > 0.0;
-            let value = if curved { point.values[column].min(upper).max(lower) } else { lower };
-            let reduced = reduced_cost(problem, column, value, &point.duals);
-            let tied = reduced.abs() <= TIE * (1.0 + problem.cost[column].abs());
-            point.free[column] = tied && upper > lower;
-            point.values[column] = match (tied || upper <= lower, reduced > 0.0) {
-                (true, _) => value,
-                (false, true) => lower,
-                (false, false) => upper,
-            };
-            if !(point.values[column].is_finite() && reduced.is_finite())
-                || (curved && point.values[column] != value)
-            {
-                return false;
-            }
-        }
-        true
+    pub fn undetermined_duals(&mut self) -> Vec<bool> {
+        let Some(Normal { factor, .. }) = self.normal.as_mut().filter(|_| self.proved) else {
+            return Vec::new();
+        };
+        let weights: Vec<f64> = self.point.free.iter().map(|&free| f64::from(free)).collect();
+        factor.compute(&self.scaled.matrix, &weights, 1e-11);
+        factor.null_vector().iter().map(|entry| entry.abs() > 1e-7).collect()
+    }
+}
+
+impl Attempt<'_> {
+    fn resume(&mut self) -> bool {
+        self.find_face() && self.least_norm.solve(self.scaled, self.point, Patience::Little)
     }
 
-    pub fn undetermined_duals(&mut self) -> Vec<bool> {
-        if !self.proved {
-            return Vec::new();
+    fn restart(&mut self) -> bool {
+        let mut interior = Interior::new(self.scaled, 150);
+        for accuracy in [1e-10, 1e-12, 1e-14] {
+            let reached = interior.advance(self.scaled, self.factor, accuracy);
+            *self.point = interior.point(self.scaled);
+            if interior.is_near_optimum()
+                && self.find_face()
+                && self.least_norm.solve(self.scaled, self.point, Patience::Much)
+            {
+                return true;
+            }
+            if !reached {
+                break;
+            }
         }
-        let weights: Vec<f64> = self.point.free.iter().map(|&free| f64::from(free)).collect();
-        self.factor.compute(&self.scaled.matrix, &weights, 0.0, 1e-11);
-        self.factor.null_vector().iter().map(|entry| entry.abs() > 1e-7).collect()
+        false
+    }
+
+    fn find_face(&mut self) -> bool {
+        reprice::polish(self.scaled, self.factor, self.point);
+        find_face(self.scaled, self.point)
     }
 }

@@ -69,7 +69,7 @@ fn equalise(problem: &Problem, factor: &mut Factor, point: &mut Point, inertia: 
             for &column in &free {
                 weights[column] = inertia.map_or(1.0, |inertia| 1.0 / problem.quadratic[column].max(inertia));
             }
-            factor.compute(&problem.matrix, &weights, 0.0, 1e-12);
+            factor.compute(&problem.matrix, &weights, 1e-12);
         }
         for (reduced, &column) in reduced.iter().zip(&free) {
             problem.matrix.subtract(column, -weights[column] * reduced, &mut change);

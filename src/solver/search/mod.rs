@@ -9,7 +9,6 @@ mod branching;
 mod cuts;
 mod decomposition;
 mod domain;
-mod factor;
 mod incumbent;
 mod model;
 mod neighbourhood;

@@ -3,9 +3,9 @@
 //! Each row is `Σ terms + slack = 0`, and every column has two finite bounds. So any basis is made dual feasible by
 //! moving columns to their other bound, and any duals give a lower bound, however the pivoting rounded.
 
-use super::factor::{Factor, NOISE};
 use super::model::{Activity, Bounds, Constraint, Model, REMOTE};
 use super::simplex::Scratch;
+use crate::solver::basis::{Factor, NOISE};
 use crate::solver::problem::Matrix;
 
 /// A reduced cost may have the wrong sign by this much.
@@ -155,7 +155,7 @@ impl Relaxation {
         let state = &mut self.state;
         let basic: Vec<usize> =
             (0..state.places.len()).filter(|&column| state.places[column] == Place::Basic).collect();
-        state.heads = self.factor.compute(&self.by_column, &self.by_row, &basic);
+        state.heads = self.factor.compute(&self.by_column, &self.by_row, &basic, self.widest.len());
         for column in basic {
             state.places[column] = Place::Lower;
         }

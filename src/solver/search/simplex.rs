@@ -1,8 +1,9 @@
 //! The dual simplex method, with steepest-edge pricing and a ratio test that passes bounded columns.
 
-use super::factor::NOISE;
 use super::model::{FEASIBLE, Term};
 use super::relaxation::{DUAL, Place, Relaxation};
+use crate::solver::basis::NOISE;
+use crate::solver::basis::ratio::{self, Breakpoint};
 use std::time::Instant;
 
 const LEAST_PIVOT: f64 = 1e-9;
@@ -18,15 +19,6 @@ pub enum Status {
     CutOff,
     /// Out of pivots or time, or beaten by rounding. The duals still give a bound.
     Unfinished,
-}
-
-/// A column that could enter the basis.
-#[derive(Clone, Copy)]
-struct Breakpoint {
-    column: usize,
-    /// Its entry in the pivot row, and its reduced cost, both turned positive.
-    rate: f64,
-    room: f64,
 }
 
 #[derive(Default)]
@@ -157,7 +149,6 @@ impl Relaxation {
         }
     }
 
-    /// Passes breakpoints for as long as the bound still rises. Of those that nearly tie, the largest pivot enters.
     fn choose_entering(&mut self, leaving: Leaving) -> Option<usize> {
         let (state, sign) = (&self.state, leaving.excess.signum());
         let Scratch { pivot_row, row_pattern, breakpoints, passed, .. } = &mut self.scratch;
@@ -171,34 +162,13 @@ impl Relaxation {
             let way = if state.places[column] == Place::Lower { 1.0 } else { -1.0 };
             let rate = sign * way * entry;
             if rate > LEAST_PIVOT && !state.bounds[column].is_fixed() {
-                breakpoints.push(Breakpoint { column, rate, room: way * state.reduced[column] });
+                let (room, width) = (way * state.reduced[column], state.bounds[column].width());
+                breakpoints.push(Breakpoint { column, rate, room, width });
             }
         }
-        let (mut start, mut slope, mut chosen) = (0, leaving.excess.abs(), None::<Breakpoint>);
-        while start < breakpoints.len() {
-            let ratios = breakpoints[start..].iter().map(|point| (point.room.max(0.0) + DUAL) / point.rate);
-            let reach = ratios.fold(f64::INFINITY, f64::min);
-            let (mut end, mut largest) = (start, None::<Breakpoint>);
-            for place in start..breakpoints.len() {
-                let point = breakpoints[place];
-                if point.room / point.rate <= reach {
-                    slope -= point.rate * state.bounds[point.column].width();
-                    largest = largest.filter(|largest| largest.rate >= point.rate).or(Some(point));
-                    breakpoints.swap(place, end);
-                    end += 1;
-                }
-            }
-            // A shorter step is better than one that ends on a tiny pivot.
-            let largest = largest?;
-            if chosen.is_none_or(|chosen| largest.rate >= 1e-3 * chosen.rate.min(1.0)) {
-                (chosen, *passed) = (Some(largest), start);
-            }
-            if slope <= FEASIBLE {
-                return chosen.map(|point| point.column);
-            }
-            start = end;
-        }
-        None
+        let entering = ratio::choose(breakpoints, leaving.excess.abs() - FEASIBLE, DUAL)?;
+        *passed = entering.passed;
+        Some(entering.column)
     }
 
     /// Exchanges the two columns and returns the rise in cost, or `None` if the factorisation has lost its accuracy.
@@ -270,7 +240,7 @@ impl Relaxation {
         state.values[entering] += step;
         state.weights[entering] = (weight / (pivot * pivot)).max(1e-4);
         state.heads[row] = entering;
-        self.factor.update(row, pivot, column_entries);
+        self.factor.update(row, pivot, column_entries.iter().copied());
         Some(gain)
     }
 }

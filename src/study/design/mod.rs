@@ -39,9 +39,13 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     let model = document.model()?;
     let brief = document.brief(&model)?;
     progress.say("today's tariff".into());
-    let today = audited::solve(&mut Engine::default(), &model, Extras::default()).map_err(|error| {
-        document.locate_revenue(error).within("under today's tariff, which a design is measured against")
-    })?;
+    let today =
+        audited::solve(&mut Engine::default(), &model, Extras { marginal_costs: true, ..Extras::default() })
+            .map_err(|error| {
+                document
+                    .locate_revenue(error)
+                    .within("under today's tariff, which a design is measured against")
+            })?;
     if !today.summary.audit.passed {
         return Err(audited::failure(&today.summary.audit.findings).within("under today's tariff"));
     }
@@ -76,7 +80,7 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     let ((solved, sensitivity), costs) = rayon::join(
         || {
             (
-                run::solve(&designed_model, Command::Design, progress),
+                run::solve(&mut Engine::default(), &designed_model, Command::Design, progress),
                 evidence::sensitivity(task, &designed_model, &best, limits),
             )
         },

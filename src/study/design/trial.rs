@@ -35,7 +35,11 @@ impl Task<'_> {
     }
 
     pub fn trial_of(&self, model: &Model, levels: &[f64]) -> Result<Trial> {
-        let run = audited::solve(&mut Engine::default(), model, Extras::default())?;
+        let run = audited::solve(
+            &mut Engine::default(),
+            model,
+            Extras { marginal_costs: true, ..Extras::default() },
+        )?;
         let dispatch = &run.outcome.last.dispatch;
         let mut cost_of_rules = 0.0;
         if run.outcome.review.rules_bind || model.settings.rolling.is_some() {

@@ -16,6 +16,8 @@ use crate::words::rounded;
 const MOST_CUTS: usize = 600;
 /// Above this many columns the sizes, which touch every step, make the one programme slower than decomposition.
 const MOST_WHOLE_COLUMNS: usize = 8000;
+/// As a share of each size.
+const FIRST_STRIDE: f64 = 0.5;
 
 pub struct Optimum {
     pub best: Assessment,
@@ -61,6 +63,9 @@ pub fn optimise(sizing: &Sizing, progress: &Progress) -> Result<Optimum> {
             .mend("narrow the ranges of the sizes"),
     };
     let (Bounded { sizes, mut bound }, solved_by) = search.root()?.ok_or_else(hopeless)?;
+    if sizing.sizes.iter().any(|size| size.step.is_none()) {
+        search.relaxation.forget();
+    }
     // Sizes on the very edge of what can serve the load may miss it by the solver's last digit.
     for share in [0.0, 1e-9, 1e-7, 1e-5, 0.01, 0.1, 0.3, 1.0] {
         if search.best.is_none() {
@@ -127,6 +132,8 @@ impl<'a> Search<'a> {
     fn descend(&mut self, region: &Region, whole: bool, gap: f64) -> Result<Option<Bounded>> {
         let mut best: Option<Costed> = None;
         let (mut bound, mut margin) = (f64::NEG_INFINITY, 0.0_f64);
+        // On a long horizon a solve takes time in step with how far the sizes have moved.
+        let mut stride = (!whole && self.relaxation.columns() > MOST_WHOLE_COLUMNS).then_some(FIRST_STRIDE);
         for round in 0..MOST_CUTS {
             let Bounded { mut sizes, bound: found } = match self.master.solve(region, whole) {
                 Ok(found) => found,
@@ -149,11 +156,18 @@ impl<'a> Search<'a> {
                     break;
                 }
                 // Stepping only half way keeps the search from swinging between the corners of the region.
-                if !whole && !stalled && round % 4 != 0 {
+                if let Some(stride) = &mut stride {
+                    let enough = cost - (0.02 * (cost - bound)).max(0.5 * gap * cost.abs());
+                    sizes = self.near(centre, region, stride, enough).unwrap_or(sizes);
+                } else if !whole && !stalled && round % 4 != 0 {
                     for (size, centre) in sizes.iter_mut().zip(centre) {
                         *size = (*size + centre) / 2.0;
                     }
                 }
+            } else if stride.is_some() && self.master.cuts.len() < 2 {
+                // The least sizes would often serve nothing, and their plane would say little.
+                let guess = self.sizing.total_peak * [0.5, 5.0][self.master.cuts.len()];
+                sizes = region.iter().map(|span| guess.max(span.least).min(span.most)).collect();
             }
             for (size, span) in sizes.iter_mut().zip(region) {
                 if *size > span.least {
@@ -165,6 +179,9 @@ impl<'a> Search<'a> {
             match &cut {
                 Cut::Cost(plane) => {
                     let cost = plane.value + self.sizing.investment(&sizes);
+                    if let (Some(stride), Some(best)) = (&mut stride, &best) {
+                        *stride *= if cost < best.cost { 1.2 } else { 0.6 };
+                    }
                     best = best.filter(|best| best.cost <= cost).or(Some(Costed { sizes, cost }));
                 }
                 // The master may keep to a shortfall's plane only within its tolerance, and so return the same sizes.
@@ -176,6 +193,22 @@ impl<'a> Search<'a> {
             self.master.cuts.push(cut);
         }
         Ok(best.map(|Costed { sizes, cost }| Bounded { sizes, bound: bound.min(cost) }))
+    }
+
+    /// The best sizes within `stride` of the `centre`, which grows until the planes promise a cost below `enough` there.
+    fn near(&self, centre: &[f64], region: &Region, stride: &mut f64, enough: f64) -> Option<Vec<f64>> {
+        for _ in 0..40 {
+            let around = |(&at, span): (&f64, &Span)| {
+                let reach = *stride * at.max(0.25 * self.sizing.total_peak);
+                Span { least: span.least.max(at - reach), most: span.most.min(at + reach) }
+            };
+            match self.master.solve(&centre.iter().zip(region).map(around).collect(), false) {
+                Ok(found) if found.bound < enough => return Some(found.sizes),
+                _ => *stride *= 2.0,
+            }
+        }
+        *stride = FIRST_STRIDE;
+        None
     }
 
     /// True if these sizes are the best so far.

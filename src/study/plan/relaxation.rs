@@ -6,7 +6,7 @@ use super::sizing::Sizing;
 use crate::dispatch::{Formulation, Purpose, explain, loosened};
 use crate::error::Result;
 use crate::hub::Hub;
-use crate::solver::{Builder, Failure, Solver, full};
+use crate::solver::{Builder, Failure, Solver, Wanted, full};
 use crate::statistics::peak;
 use rayon::prelude::*;
 
@@ -33,7 +33,8 @@ pub enum Cut {
 
 pub struct Relaxation<'a> {
     sizing: &'a Sizing,
-    members: Vec<(Formulation, Solver)>,
+    /// Each with a solver for its cost, and one for its shortfall.
+    members: Vec<(Formulation, [Solver; 2])>,
 }
 
 /// What the largest sizes can move. The ceiling on flows must lie above it, or a larger size would seem not to pay.
@@ -52,9 +53,17 @@ impl<'a> Relaxation<'a> {
         let member = |member: &Member| {
             let honoured = largest_flow(&member.model.hub);
             let purpose = Purpose { sizing: true, honoured, ..Purpose::default() };
-            (Formulation::new(&member.model.hub, &purpose), Solver::new(member.model.settings.shortcuts))
+            let solver = Solver::new(member.model.settings.shortcuts).wanting(Wanted::Cost);
+            (Formulation::new(&member.model.hub, &purpose), [solver.clone(), solver])
         };
         Self { sizing, members: sizing.members.iter().map(member).collect() }
+    }
+
+    /// Gives up the solvers' memory.
+    pub fn forget(&mut self) {
+        for solver in self.members.iter_mut().flat_map(|(_, solvers)| solvers) {
+            *solver = solver.blank();
+        }
     }
 
     pub fn columns(&self) -> usize {
@@ -63,28 +72,29 @@ impl<'a> Relaxation<'a> {
 
     /// Solves the members in parallel.
     pub fn cut(&mut self, sizes: &[f64]) -> Result<Cut> {
-        let solve = |((formulation, solver), member): (&mut (Formulation, Solver), &Member)| {
-            formulation.set(&member.model.hub.baselines(), sizes);
-            let plane = |problem, solution: crate::solver::Solution| Plane {
-                at: sizes.to_vec(),
-                gradient: formulation.size_gradient(problem, &solution, sizes.len()),
-                value: problem.linear_cost(&solution.values),
-            };
-            let failed = |failure| {
-                explain(&member.model, formulation, &failure).within(&format!("in {}", member.name))
-            };
-            match solver.solve(&formulation.problem) {
-                Ok(solution) => Ok(Cut::Cost(plane(&formulation.problem, solution))),
-                Err(Failure::Infeasible | Failure::Numerical(_)) => {
-                    let loose = loosened(&member.model.hub, &formulation.problem);
-                    Solver::default()
-                        .solve(&loose)
-                        .map(|solution| Cut::Shortfall(plane(&loose, solution)))
-                        .map_err(failed)
+        let solve =
+            |((formulation, [solver, for_shortfall]), member): (&mut (Formulation, [Solver; 2]), &Member)| {
+                formulation.set(&member.model.hub.baselines(), sizes);
+                let plane = |problem, solution: crate::solver::Solution| Plane {
+                    at: sizes.to_vec(),
+                    gradient: formulation.size_gradient(problem, &solution, sizes.len()),
+                    value: problem.linear_cost(&solution.values),
+                };
+                let failed = |failure| {
+                    explain(&member.model, formulation, &failure).within(&format!("in {}", member.name))
+                };
+                match solver.solve(&formulation.problem) {
+                    Ok(solution) => Ok(Cut::Cost(plane(&formulation.problem, solution))),
+                    Err(Failure::Infeasible | Failure::Numerical(_)) => {
+                        let loose = loosened(&member.model.hub, &formulation.problem);
+                        for_shortfall
+                            .solve(&loose)
+                            .map(|solution| Cut::Shortfall(plane(&loose, solution)))
+                            .map_err(failed)
+                    }
+                    Err(failure) => Err(failed(failure)),
                 }
-                Err(failure) => Err(failed(failure)),
-            }
-        };
+            };
         let (mut costs, mut shortfalls) = (Vec::new(), Vec::new());
         for cut in
             self.members.par_iter_mut().zip(&self.sizing.members).map(solve).collect::<Result<Vec<_>>>()?

@@ -121,6 +121,7 @@ impl Sizing {
             gap: first.settings.limits.gap,
             method: table.method,
             seed: table.seed,
+            engines: Arc::default(),
         };
         ranges::start(&mut sizing)?;
         sizing.enlist_in_reserve()?;

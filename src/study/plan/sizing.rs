@@ -3,17 +3,19 @@
 use super::availability;
 use super::member::Member;
 use super::repetition::Repetition;
-use crate::case::Document;
 use crate::case::keys::join;
 use crate::case::schema::{PlanMethod, Risk};
+use crate::case::{Document, Model};
 use crate::equilibrium::{Engine, timeseries};
 use crate::error::{Error, Result};
 use crate::hub::Size;
 use crate::results::status::Status;
 use crate::results::summary::{Flow, Summary};
+use crate::study::audited::Audited;
 use crate::study::rows;
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
+use std::sync::{Arc, Mutex, PoisonError};
 
 #[derive(Clone)]
 pub struct Sizing {
@@ -36,6 +38,8 @@ pub struct Sizing {
     pub population: usize,
     pub generations: usize,
     pub seed: u64,
+    /// Those not in use, each with what its last solve left.
+    pub engines: Arc<Mutex<Vec<Engine>>>,
 }
 
 /// All amounts are for a year.
@@ -136,12 +140,20 @@ impl Sizing {
         Ok(sized)
     }
 
+    fn solve(&self, model: &Model) -> Result<Audited> {
+        let idle = || self.engines.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut engine = idle().pop().unwrap_or_default();
+        let solved = rows::solve(&mut engine, model);
+        idle().push(engine);
+        solved
+    }
+
     /// The flows of an average year.
     pub fn flows(&self, sizes: &[f64]) -> Result<Vec<Flow>> {
         let mut yearly = IndexMap::<String, Flow>::new();
         let solve = |member: &Member| {
             let model = self.apply(&member.document, sizes)?.model()?;
-            Ok(timeseries::steps(&model.hub, &rows::solve(&mut Engine::default(), &model)?.outcome).1)
+            Ok(timeseries::steps(&model.hub, &self.solve(&model)?.outcome).1)
         };
         for (member, flows) in
             self.members.iter().zip(self.members.par_iter().map(solve).collect::<Result<Vec<_>>>()?)
@@ -155,18 +167,16 @@ impl Sizing {
     }
 
     pub fn assess(&self, sizes: &[f64]) -> Result<Assessment> {
-        let solve = |engine: &mut Engine, member: &Member| {
+        let solve = |member: &Member| {
             let model = self.apply(&member.document, sizes)?.model()?;
-            let summary = rows::solve(engine, &model)
-                .map_err(|error| error.within(&format!("in {}", member.name)))?
-                .summary;
+            let summary =
+                self.solve(&model).map_err(|error| error.within(&format!("in {}", member.name)))?.summary;
             if Status::of(&summary) != Status::Converged {
                 return Err(Error::other(format!("in {}: {}", member.name, summary.warnings[0])));
             }
             Ok(summary)
         };
-        let summaries =
-            self.members.par_iter().map_init(Engine::default, solve).collect::<Result<Vec<_>>>()?;
+        let summaries = self.members.par_iter().map(solve).collect::<Result<Vec<_>>>()?;
         let weighted = |weights: &[f64], totals: &[f64]| {
             weights.iter().zip(totals).map(|(weight, total)| weight * total).sum::<f64>()
         };

@@ -11,6 +11,7 @@ use crate::results::Results;
 use crate::results::heading::{Command, Heading};
 use crate::results::json::to_json;
 use crate::results::saved::Saved;
+use crate::results::summary::Flow;
 use crate::results::sweep::{Setup, Shard};
 use rayon::prelude::*;
 use serde::Serialize;
@@ -46,11 +47,12 @@ impl Sweep {
         let runs = Shard::runs(shard, self.runs());
         let journal = Journal::open(folder, &identity, &worker::header(self), runs.start, restart)?;
         progress.count_to(runs.len(), journal.next - runs.start);
-        self.fill(journal, runs, progress)?;
-        conclude(self.setup(shard), &journal::path(folder), self.files.clone())
+        let first_flows = self.fill(journal, runs, progress)?;
+        conclude(self.setup(shard, first_flows), &journal::path(folder), self.files.clone())
     }
 
-    fn fill(&self, journal: Journal, runs: Range<usize>, progress: &Progress) -> Result<()> {
+    /// Gives the flows of the first point, if it was among them.
+    fn fill(&self, journal: Journal, runs: Range<usize>, progress: &Progress) -> Result<Option<Vec<Flow>>> {
         // Neighbouring points share most of their solves, so that a worker takes a stretch of them at a time.
         let stretch = if self.model.hub.steps() <= 200 {
             (runs.len() / rayon::current_num_threads() / 8).clamp(1, 50)
@@ -63,7 +65,7 @@ impl Sweep {
             loop {
                 let first = next.fetch_add(stretch, Ordering::Relaxed);
                 if first >= runs.end {
-                    return Ok(());
+                    return Ok(worker.first_flows);
                 }
                 for run in first..(first + stretch).min(runs.end) {
                     let line = worker.line(run);
@@ -76,10 +78,15 @@ impl Sweep {
                 }
             }
         };
-        rayon::broadcast(|_| work()).into_iter().collect()
+        Ok(rayon::broadcast(|_| work()).into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().next())
     }
 
-    fn setup(&self, shard: Option<Shard>) -> Setup {
+    fn setup(&self, shard: Option<Shard>, first_flows: Option<Vec<Flow>>) -> Setup {
+        let solve_first = || {
+            let mut worker = Worker::new(self);
+            worker.line(0);
+            worker.first_flows
+        };
         Setup {
             heading: Heading::new(Command::Sweep, &self.model),
             fingerprint: self.fingerprint.clone(),
@@ -91,7 +98,10 @@ impl Sweep {
             total_runs: self.runs(),
             metrics: self.metrics.clone(),
             case_warnings: self.model.warnings.clone(),
-            flows: shard.is_none_or(|shard| shard.number == 1).then(|| Worker::new(self).first_flows()),
+            flows: shard
+                .is_none_or(|shard| shard.number == 1)
+                .then(|| first_flows.or_else(solve_first))
+                .flatten(),
         }
     }
 

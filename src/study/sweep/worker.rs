@@ -32,6 +32,8 @@ pub struct Worker<'a> {
     engine: Engine,
     /// The loads whose elasticities are all that varies, in which case the hub is built only once.
     only_elasticities: Option<Vec<usize>>,
+    /// The flows at the first point, for the report's diagrams, once this worker has solved it.
+    pub first_flows: Option<Vec<Flow>>,
 }
 
 impl<'a> Worker<'a> {
@@ -53,6 +55,7 @@ impl<'a> Worker<'a> {
             model: sweep.model.clone(),
             engine: Engine::default(),
             only_elasticities,
+            first_flows: None,
         }
     }
 
@@ -75,16 +78,14 @@ impl<'a> Worker<'a> {
         rows::solve(&mut self.engine, &self.model)
     }
 
-    /// The flows at the first point, for the report's diagrams.
-    pub fn first_flows(&mut self) -> Vec<Flow> {
-        self.solve(&self.sweep.design.point(0))
-            .map(|solved| timeseries::steps(&self.model.hub, &solved.outcome).1)
-            .unwrap_or_default()
-    }
-
     pub fn line(&mut self, run: usize) -> String {
         let point = self.sweep.design.point(run);
-        let row = Row::new(self.solve(&point));
+        let solved = self.solve(&point);
+        if run == 0 {
+            let flows = |solved: &Audited| timeseries::steps(&self.model.hub, &solved.outcome).1;
+            self.first_flows = Some(solved.as_ref().map(flows).unwrap_or_default());
+        }
+        let row = Row::new(solved);
         let mut figures = vec![f64::NAN; self.sweep.columns.len()];
         let keep = |name: &str, figure: f64| {
             if let Some(place) = self.sweep.columns.get_index_of(name) {

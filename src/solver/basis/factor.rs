@@ -2,29 +2,44 @@
 //!
 //! A basic column takes the number of the row that it pivots on, so that solving needs no permutation.
 
-use super::model::Term;
 use crate::solver::problem::Matrix;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+type Term = (usize, f64);
 
 /// Anything smaller is what cancellation left behind.
 pub const NOISE: f64 = 1e-14;
 const SINGULAR: f64 = 1e-11;
 
 #[derive(Clone, Copy)]
-struct Pivot {
-    row: usize,
-    inverse: f64,
-    start: usize,
-    end: usize,
+pub struct Pivot {
+    pub row: usize,
+    pub inverse: f64,
+    pub start: usize,
+    pub end: usize,
 }
 
 /// Elementary matrices: each differs from the identity in the column of its pivot.
-#[derive(Default)]
-struct Etas {
-    pivots: Vec<Pivot>,
-    entries: Vec<Term>,
+#[derive(Clone, Default)]
+pub struct Etas {
+    pub pivots: Vec<Pivot>,
+    pub entries: Vec<Term>,
 }
 
 impl Etas {
+    #[inline]
+    pub fn of(&self, pivot: &Pivot) -> &[Term] {
+        &self.entries[pivot.start..pivot.end]
+    }
+
+    /// Each entry as the row of its pivot, its own row, and its value.
+    pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
+        self.pivots
+            .iter()
+            .flat_map(|pivot| self.of(pivot).iter().map(|&(row, value)| (pivot.row, row, value)))
+    }
+
     /// Makes a matrix of the entries pushed since the last one.
     fn close(&mut self, row: usize, pivot: f64) {
         let (start, end) = (self.pivots.last().map_or(0, |last| last.end), self.entries.len());
@@ -61,13 +76,13 @@ impl Etas {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Factor {
-    lower: Etas,
-    upper: Etas,
+    pub(super) lower: Etas,
+    pub(super) upper: Etas,
     /// `upper` by rows, which lets the transposed solve skip zeros.
     upper_rows: Etas,
-    updates: Etas,
+    pub(super) updates: Etas,
     /// How often it has been computed afresh.
     pub generation: u64,
 }
@@ -80,22 +95,36 @@ struct Remaining {
     /// A column being eliminated, and its rows.
     dense: Vec<f64>,
     pattern: Vec<usize>,
-    /// The first matrix of `lower` that later columns can meet.
-    nucleus: usize,
+    /// By row, its matrix of `lower` if later columns can meet that; and those that this column has met.
+    eta_of: Vec<Option<u32>>,
+    due: BinaryHeap<Reverse<u32>>,
 }
 
 impl Factor {
-    /// Factorises the `basic` columns of a matrix that ends in the identity, and returns the column of each row.
-    /// Dependent columns are left out, and those of the identity fill the gaps.
-    pub fn compute(&mut self, by_column: &Matrix, by_row: &Matrix, basic: &[usize]) -> Vec<usize> {
-        let (rows, first_slack) = (by_column.rows, by_column.columns() - by_column.rows);
+    /// Factorises the `basic` columns, of which those from `first_slack` on are the identity's, and returns the column
+    /// of each row. Dependent columns are left out, and those of the identity fill the gaps.
+    pub fn compute(
+        &mut self,
+        by_column: &Matrix,
+        by_row: &Matrix,
+        basic: &[usize],
+        first_slack: usize,
+    ) -> Vec<usize> {
+        let rows = by_column.rows;
         for etas in [&mut self.lower, &mut self.upper, &mut self.upper_rows, &mut self.updates] {
             etas.truncate(0);
         }
         self.generation += 1;
         let mut heads: Vec<usize> = (first_slack..first_slack + rows).collect();
         let (open, counts, dense) = (vec![true; rows], vec![0; rows], vec![0.0; rows]);
-        let mut left = Remaining { open, counts, dense, pattern: Vec::new(), nucleus: usize::MAX };
+        let mut left = Remaining {
+            open,
+            counts,
+            dense,
+            pattern: Vec::new(),
+            eta_of: vec![None; rows],
+            due: BinaryHeap::new(),
+        };
         for &slack in basic.iter().filter(|column| **column >= first_slack) {
             left.open[slack - first_slack] = false;
         }
@@ -129,7 +158,9 @@ impl Factor {
                 continue;
             };
             let entries = by_column.column(column);
-            if entries.iter().any(|&(other, factor)| left.open[other] && 0.01 * factor.abs() > own.abs()) {
+            if own.abs() < SINGULAR
+                || entries.iter().any(|&(other, factor)| left.open[other] && 0.01 * factor.abs() > own.abs())
+            {
                 continue;
             }
             lengths[column] = 0;
@@ -140,7 +171,6 @@ impl Factor {
                 singles.extend((left.counts[other] == 1).then_some(other));
             }
         }
-        left.nucleus = self.lower.pivots.len();
         waiting.retain(|&column| lengths[column] > 0);
         waiting.sort_by_key(|&column| lengths[column]);
         for column in waiting {
@@ -154,19 +184,22 @@ impl Factor {
 
     /// Pivots on the sparsest open row whose entry is large enough, and returns it.
     fn eliminate(&mut self, entries: &[Term], left: &mut Remaining) -> Option<usize> {
-        let Remaining { open, counts, dense, pattern, nucleus } = left;
+        let Remaining { open, counts, dense, pattern, eta_of, due } = left;
         pattern.clear();
         for &(row, factor) in entries {
-            dense[row] = factor;
+            dense[row] = if factor == 0.0 { f64::MIN_POSITIVE } else { factor };
             pattern.push(row);
             counts[row] -= u32::from(open[row]);
+            due.extend(eta_of[row].map(Reverse));
         }
-        for pivot in self.lower.pivots.get(*nucleus..).unwrap_or_default() {
+        while let Some(Reverse(eta)) = due.pop() {
+            let pivot = &self.lower.pivots[eta as usize];
             let value = dense[pivot.row];
             if value.abs() > NOISE {
-                for &(row, factor) in &self.lower.entries[pivot.start..pivot.end] {
+                for &(row, factor) in self.lower.of(pivot) {
                     if dense[row] == 0.0 {
                         pattern.push(row);
+                        due.extend(eta_of[row].map(Reverse));
                     }
                     let rest = dense[row] - factor * value;
                     // An exact zero would enter the pattern a second time.
@@ -179,7 +212,9 @@ impl Factor {
         let least = (0.1 * largest).max(SINGULAR);
         let chosen = candidates.filter(|&row| dense[row].abs() >= least).min_by_key(|&row| counts[row]);
         if let Some(row) = chosen {
+            let count = self.lower.pivots.len();
             self.push_pivot(pattern.iter().map(|&row| (row, dense[row])), row, dense[row], open);
+            eta_of[row] = (self.lower.pivots.len() > count).then_some(count as u32);
         }
         for &row in pattern.iter() {
             dense[row] = 0.0;
@@ -252,8 +287,8 @@ impl Factor {
     }
 
     /// Replaces the basic column of `row` by one whose solve gave `entries`.
-    pub fn update(&mut self, row: usize, pivot: f64, entries: &[Term]) {
-        self.updates.entries.extend(entries.iter().filter(|entry| entry.0 != row));
+    pub fn update(&mut self, row: usize, pivot: f64, entries: impl Iterator<Item = Term>) {
+        self.updates.entries.extend(entries.filter(|entry| entry.0 != row));
         self.updates.close(row, pivot);
     }
 
@@ -261,11 +296,13 @@ impl Factor {
         self.updates.pivots.len()
     }
 
+    #[cfg(not(feature = "highs"))]
     pub fn undo_updates(&mut self, keep: usize) {
         self.updates.truncate(keep);
     }
 
     /// Whether the updates now cost more than factorising again.
+    #[cfg(not(feature = "highs"))]
     pub fn is_worn(&self, rows: usize) -> bool {
         let fresh = rows + self.lower.entries.len() + self.upper.entries.len();
         self.updates() >= 80 || self.updates.entries.len() > 2 * fresh

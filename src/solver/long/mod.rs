@@ -1,0 +1,81 @@
+//! Modes for a long horizon whose rules are all either-or: cuts for the bound, a dive for an answer, and then small
+//! searches wherever the two are still apart. `docs/either-or.md` has the method.
+
+mod stretches;
+mod tightened;
+mod tree;
+
+use super::continuous::Solver;
+use super::fast::Wanted;
+use super::modes::{Choice, Modes, nearest_mode};
+use super::problem::{Problem, Rule};
+use super::slice::Slicer;
+use std::time::Instant;
+use stretches::Stretches;
+use tightened::Tightened;
+
+/// The solver at the optimum of the first relaxation. It starts cold, so that which of several equal optima guides
+/// the search does not depend on earlier runs.
+#[derive(Clone)]
+pub struct Long {
+    solver: Solver,
+}
+
+pub struct Bounded {
+    /// `None` if the flows that were known are within the gap.
+    pub choice: Option<Choice>,
+    pub bound: f64,
+}
+
+impl Long {
+    pub fn new(problem: &Problem) -> Option<Self> {
+        problem.layout.rules.iter().all(|rule| matches!(rule, Rule::EitherOr(..))).then_some(())?;
+        let mut solver = Solver::default().wanting(Wanted::Cost);
+        solver.solve(problem).ok()?;
+        Some(Self { solver })
+    }
+
+    /// `known` is the cost of flows that keep the rules. `None` if the dive finds no answer.
+    pub fn search(
+        &self,
+        problem: &Problem,
+        known: Option<f64>,
+        gap: f64,
+        deadline: Instant,
+    ) -> Option<Bounded> {
+        let mut solver = self.solver.clone();
+        let relaxed = solver.solve(problem).ok()?;
+        let allowed = |cost: f64| 0.99 * gap * cost.abs();
+        let enough = known.map_or(f64::INFINITY, |cost| cost - allowed(cost));
+        let least_gain = 0.1 * allowed(problem.linear_cost(&relaxed.values));
+        let mut tightened = Tightened::new(problem, solver, relaxed, least_gain, enough).ok()?;
+        let mut bound = tightened.bound();
+        if bound >= enough {
+            return Some(Bounded { choice: None, bound });
+        }
+        let cost = |choice: &Choice| problem.linear_cost(&choice.values);
+        let is_open =
+            |best: &Choice, bound: f64| cost(best) - bound > allowed(cost(best)) && Instant::now() < deadline;
+        let mut best = tightened.dive(None)?;
+        if is_open(&best, bound) {
+            let (blank, allowed) = (self.solver.blank(), allowed(cost(&best)));
+            let stretches = Stretches { slicer: Slicer::new(&tightened.problem), blank, allowed, deadline };
+            let guide = stretches.improve(&tightened, &best.values);
+            best = tightened.dive(Some(&guide)).filter(|found| cost(found) < cost(&best)).unwrap_or(best);
+            if is_open(&best, bound) {
+                bound += stretches.unavoidable_cost(&tightened, &best.values);
+            }
+        }
+        let Choice { modes, mut values } = best;
+        values.truncate(problem.columns());
+        // Without the cuts, the rules that they held up would break again.
+        let held = |(rule, mode): (usize, Option<u32>)| {
+            mode.or(tightened.troubled[rule].then(|| nearest_mode(problem.layout.rules[rule], &values)))
+        };
+        let modes: Modes = modes.into_iter().enumerate().map(held).collect();
+        Some(Bounded {
+            bound: bound.min(problem.linear_cost(&values)),
+            choice: Some(Choice { modes, values }),
+        })
+    }
+}

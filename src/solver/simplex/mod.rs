@@ -1,0 +1,376 @@
+//! A dual simplex method for long horizons, which goes on from its last basis whatever has changed. It only proposes.
+//!
+//! A pivot costs what it touches, which is some hours of the horizon. So a year takes as long as its days, and a small
+//! change in demand costs only the pivots that it calls for. Each row has an artificial column, fixed at zero, and
+//! these are the first basis. The search for modes has a method of its own, as its nodes are small and dense with cuts.
+
+mod pivot;
+mod start;
+
+use super::basis::ratio::Breakpoint;
+use super::basis::{SparseFactor, SparseVector};
+use super::problem::{Matrix, Problem};
+use std::sync::Arc;
+
+/// The scaled distance by which a basic column may pass its bound.
+const FEASIBLE: f64 = 2e-11;
+/// The scaled reduced cost by which an optimum may have the wrong sign.
+const OPTIMAL: f64 = 2e-10;
+/// The scaled size of the costs that break ties, without which pivots would wander through whole seasons.
+const DISTURBANCE: f64 = 1e-9;
+/// Stands in for an upper bound beyond it, so that any basis can be made dual feasible.
+const FAR: f64 = 1e6;
+/// The entries that a first solve, and a later one, may touch for each of the matrix. Most years need 15 at first, and
+/// the interior-point method costs as much as 200.
+const COLD_WORK: usize = 45;
+const WARM_WORK: usize = 400;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    Optimal,
+    /// Proved by a sum of rows that no point within the bounds comes near.
+    Infeasible,
+    /// Beaten by rounding, or unbounded, or infeasible by a hair.
+    Unsure,
+    /// The pivots reach too far, as where a store spans seasons.
+    TooDense,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Lower,
+    Upper,
+    Basic,
+}
+
+#[derive(Clone, Copy)]
+struct Column {
+    lower: f64,
+    upper: f64,
+    reduced: f64,
+    place: Place,
+}
+
+impl Column {
+    #[inline]
+    fn width(&self) -> f64 {
+        (self.upper - self.lower).min(FAR)
+    }
+
+    /// Its value outside the basis.
+    #[inline]
+    fn bound(&self) -> f64 {
+        if self.place == Place::Upper { self.upper.min(self.lower + FAR) } else { self.lower }
+    }
+}
+
+/// The basic column of a row.
+#[derive(Clone, Copy)]
+struct Head {
+    column: usize,
+    value: f64,
+    lower: f64,
+    upper: f64,
+    /// The squared norm of this row of the basis's inverse when its column entered. Keeping it exact saves few pivots,
+    /// and costs half as much time again.
+    weight: f64,
+}
+
+impl Head {
+    fn new(column: usize) -> Self {
+        Self { column, value: 0.0, lower: 0.0, upper: 0.0, weight: 1.0 }
+    }
+
+    /// Its value less the bound that it breaks.
+    #[inline]
+    fn excess(&self) -> f64 {
+        let (above, below) = (self.value - self.upper, self.value - self.lower);
+        if above > FEASIBLE {
+            above
+        } else if below < -FEASIBLE {
+            below
+        } else {
+            0.0
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Simplex {
+    by_column: Arc<Matrix>,
+    by_row: Arc<Matrix>,
+    columns: Vec<Column>,
+    heads: Vec<Head>,
+    factor: SparseFactor,
+    /// Scaled, as are all of these. An artificial column may have any cost, which is its row's dual while it is basic.
+    costs: Vec<f64>,
+    right: Vec<f64>,
+    duals: Vec<f64>,
+    /// Whether the reduced costs are those of the disturbed `costs`, and whether `duals` are optimal for the basis.
+    is_priced: bool,
+    is_settled: bool,
+    /// For each stretch of rows, whether one of them may be out of bounds.
+    troubled: Vec<bool>,
+    is_cold: bool,
+    work: usize,
+    most_work: usize,
+    scratch: Scratch,
+}
+
+#[derive(Clone)]
+struct Scratch {
+    /// A row of the basis's inverse, and that row times the matrix.
+    inverse_row: SparseVector,
+    pivot_row: SparseVector,
+    column: SparseVector,
+    flips: SparseVector,
+    breakpoints: Vec<Breakpoint>,
+}
+
+impl Simplex {
+    pub fn new(problem: &Problem) -> Self {
+        let (matrix, by_row) = (&problem.matrix, problem.matrix.transposed());
+        let heads = start::columns(problem, &by_row).into_iter().enumerate();
+        let heads = heads.map(|(row, column)| column.unwrap_or(matrix.columns() + row));
+        Self { is_cold: true, ..Self::with_basis(matrix, by_row, Vec::new(), heads.map(Head::new)) }
+    }
+
+    /// Starts from the optimal `duals` of another method, with as many of the `tied` columns as a basis can hold.
+    pub fn at(matrix: &Arc<Matrix>, duals: &[f64], tied: &[bool]) -> Self {
+        let heads = (0..tied.len()).filter(|&column| tied[column]).map(Head::new);
+        let mut simplex = Self::with_basis(matrix, matrix.transposed(), Vec::new(), heads);
+        simplex.costs.extend(duals);
+        simplex
+    }
+
+    /// The columns that can move while each column outside the basis that is not `tied` stays where it is.
+    pub fn movable(&self, tied: &[bool]) -> Vec<bool> {
+        let (mut movable, mut sums) = (vec![false; tied.len()], vec![0.0; self.heads.len()]);
+        for (index, column) in self.columns.iter().enumerate() {
+            if tied[index] && column.place != Place::Basic {
+                movable[index] = true;
+                // Irregular amounts, so that two moves do not cancel.
+                self.by_column.subtract(index, irregular(index), &mut sums);
+            }
+        }
+        self.factor.dense.solve(&mut sums);
+        for (head, sum) in self.heads.iter().zip(sums).filter(|(head, _)| head.column < tied.len()) {
+            movable[head.column] = tied[head.column] && sum.abs() > 1e-12;
+        }
+        movable
+    }
+
+    /// The same basis for a matrix with other values, or with more rows that each end in a column of their own.
+    pub fn carried_to(&self, matrix: &Arc<Matrix>) -> Self {
+        let (old, new) = (self.columns.len(), matrix.columns());
+        let kept = self.heads.iter().map(|&head| match head.column.checked_sub(old) {
+            Some(row) => Head { column: new + row, ..head },
+            None => head,
+        });
+        let heads = kept.chain((old..new).map(Head::new));
+        let mut carried = Self::with_basis(matrix, matrix.transposed(), self.columns.clone(), heads);
+        carried.costs.extend(&self.costs[old..]);
+        carried
+    }
+
+    fn with_basis(
+        matrix: &Arc<Matrix>,
+        by_row: Matrix,
+        mut columns: Vec<Column>,
+        heads: impl Iterator<Item = Head>,
+    ) -> Self {
+        columns
+            .resize(matrix.columns(), Column { lower: 0.0, upper: 0.0, reduced: 0.0, place: Place::Lower });
+        let vector = || SparseVector::new(matrix.rows);
+        let mut simplex = Self {
+            by_column: Arc::clone(matrix),
+            by_row: Arc::new(by_row),
+            columns,
+            heads: heads.collect(),
+            factor: SparseFactor::default(),
+            costs: vec![0.0; matrix.columns()],
+            right: vec![0.0; matrix.rows],
+            duals: vec![0.0; matrix.rows],
+            is_priced: false,
+            is_settled: false,
+            troubled: vec![true; matrix.rows.div_ceil(pivot::STRETCH)],
+            is_cold: false,
+            work: 0,
+            most_work: 0,
+            scratch: Scratch {
+                inverse_row: vector(),
+                pivot_row: SparseVector::new(matrix.columns()),
+                column: vector(),
+                flips: vector(),
+                breakpoints: Vec::new(),
+            },
+        };
+        simplex.refactor();
+        simplex
+    }
+
+    /// `problem` is scaled, and has this matrix. Its curvature is ignored.
+    pub fn solve(&mut self, problem: &Problem) -> Ending {
+        self.load(problem);
+        let allowance = if std::mem::replace(&mut self.is_cold, false) { COLD_WORK } else { WARM_WORK };
+        (self.work, self.most_work) = (0, allowance * (self.by_column.entries.len() + 5000));
+        if !self.is_priced {
+            self.price(true);
+        }
+        for _ in 0..8 {
+            if !self.compute_values() {
+                return Ending::Unsure;
+            }
+            if self.troubled.contains(&true) {
+                if let Err(ending) = self.pivot_to_feasible() {
+                    return ending;
+                }
+            } else if self.settle() {
+                let rests_far = |column: &Column| column.place == Place::Upper && column.width() == FAR;
+                return if self.columns.iter().any(rests_far) { Ending::Unsure } else { Ending::Optimal };
+            } else {
+                self.price(false);
+            }
+        }
+        Ending::Unsure
+    }
+
+    /// Scaled.
+    pub fn duals(&self) -> &[f64] {
+        &self.duals
+    }
+
+    /// Scaled.
+    pub fn values(&self) -> Vec<f64> {
+        let mut values: Vec<f64> = self.columns.iter().map(Column::bound).collect();
+        for head in self.heads.iter().filter(|head| head.column < self.columns.len()) {
+            values[head.column] = head.value.min(head.upper).max(head.lower);
+        }
+        values
+    }
+
+    fn load(&mut self, problem: &Problem) {
+        for (column, (lower, upper)) in self.columns.iter_mut().zip(problem.lower.iter().zip(&problem.upper))
+        {
+            let (lower, upper) = (*lower, upper.max(*lower));
+            // A fixed column may have had a reduced cost of either sign.
+            self.is_settled &= column.upper > column.lower || upper <= lower;
+            (column.lower, column.upper) = (lower, upper);
+        }
+        self.right.clone_from(&problem.right);
+        let costs = &mut self.costs[..problem.columns()];
+        if *costs != problem.cost {
+            costs.copy_from_slice(&problem.cost);
+            (self.is_priced, self.is_settled) = (false, false);
+        }
+    }
+
+    /// Factorises afresh. Dependent columns leave the basis, which then has to be priced and solved for again.
+    fn refactor(&mut self) -> bool {
+        let count = self.columns.len();
+        let basic: Vec<usize> = self.heads.iter().map(|head| head.column).collect();
+        let mut old_rows = vec![u32::MAX; count + self.right.len()];
+        for (row, &column) in basic.iter().enumerate() {
+            old_rows[column] = row as u32;
+        }
+        let mut is_whole = true;
+        let heads = self.factor.compute(&self.by_column, &self.by_row, &basic).into_iter().map(|column| {
+            let head = self.heads.get(std::mem::replace(&mut old_rows[column], u32::MAX) as usize).copied();
+            is_whole &= head.is_some();
+            head.unwrap_or(Head::new(column))
+        });
+        self.heads = heads.collect();
+        for column in basic.into_iter().filter(|column| *column < count) {
+            self.columns[column].place =
+                if old_rows[column] == u32::MAX { Place::Basic } else { Place::Lower };
+        }
+        self.mark_trouble();
+        self.work += 4 * self.heads.len();
+        (self.is_priced, self.is_settled) = (self.is_priced && is_whole, self.is_settled && is_whole);
+        is_whole
+    }
+
+    fn mark_trouble(&mut self) {
+        for (troubled, heads) in self.troubled.iter_mut().zip(self.heads.chunks(pivot::STRETCH)) {
+            *troubled = heads.iter().any(|head| head.excess() != 0.0);
+        }
+    }
+
+    fn cost(&self, column: usize, disturbed: bool) -> f64 {
+        let Some(&cost) = self.costs.get(column) else { return 0.0 };
+        if disturbed && column < self.columns.len() {
+            cost + DISTURBANCE * irregular(column) * (1.0 + cost.abs())
+        } else {
+            cost
+        }
+    }
+
+    fn compute_duals(&mut self, disturbed: bool) {
+        for row in 0..self.heads.len() {
+            self.duals[row] = self.cost(self.heads[row].column, disturbed);
+        }
+        self.factor.dense.solve_transposed(&mut self.duals);
+    }
+
+    fn price(&mut self, disturbed: bool) {
+        self.compute_duals(disturbed);
+        for column in 0..self.columns.len() {
+            self.columns[column].reduced =
+                self.cost(column, disturbed) - self.by_column.dot(column, &self.duals);
+        }
+        (self.is_priced, self.is_settled) = (disturbed, false);
+    }
+
+    /// Finds the duals of the true costs, and whether they are feasible.
+    fn settle(&mut self) -> bool {
+        if !self.is_settled {
+            self.compute_duals(false);
+            self.is_settled =
+                self.columns.iter().zip(&self.costs).enumerate().all(|(index, (column, cost))| {
+                    let reduced = cost - self.by_column.dot(index, &self.duals);
+                    let wrong = match column.place {
+                        _ if column.upper <= column.lower => 0.0,
+                        Place::Lower => -reduced,
+                        Place::Upper => reduced,
+                        Place::Basic => reduced.abs(),
+                    };
+                    wrong <= OPTIMAL * (1.0 + cost.abs())
+                });
+        }
+        self.is_settled
+    }
+
+    /// Puts each column outside the basis at the bound that its reduced cost asks for, and solves for the rest.
+    /// False if they are not all numbers.
+    fn compute_values(&mut self) -> bool {
+        let mut sums = self.right.clone();
+        for (index, column) in self.columns.iter_mut().enumerate() {
+            if column.place == Place::Basic {
+                continue;
+            }
+            if column.reduced.abs() > 0.5 * OPTIMAL {
+                let place = if column.reduced > 0.0 { Place::Lower } else { Place::Upper };
+                self.is_settled &= place == column.place;
+                column.place = place;
+            }
+            if column.bound() != 0.0 {
+                self.by_column.subtract(index, column.bound(), &mut sums);
+            }
+        }
+        self.factor.dense.solve(&mut sums);
+        for (head, &value) in self.heads.iter_mut().zip(&sums) {
+            head.value = value;
+            if let Some(column) = self.columns.get(head.column) {
+                (head.lower, head.upper) = (column.lower, column.upper);
+            }
+        }
+        self.mark_trouble();
+        sums.iter().sum::<f64>().is_finite()
+    }
+}
+
+/// A number from 1 to 2 that has no pattern along a horizon.
+fn irregular(index: usize) -> f64 {
+    let mixed = (index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    1.0 + ((mixed ^ mixed >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 11) as f64 / (1_u64 << 53) as f64
+}
