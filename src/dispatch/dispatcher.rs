@@ -8,6 +8,8 @@ pub struct Dispatcher {
     whole: Discrete,
     windows: Option<Windows>,
     memory: Memory,
+    /// Whether the next solve is the first of a run that remembers.
+    is_opening: bool,
 }
 
 impl Dispatcher {
@@ -17,20 +19,19 @@ impl Dispatcher {
             windows: settings.rolling.map(|rolling| Windows::new(rolling, whole.clone())),
             whole,
             memory: Memory::default(),
+            is_opening: false,
         }
     }
 
     /// One that starts from what an earlier run left.
     pub fn remembering(settings: &Settings, wanted: Wanted, memory: Memory, steps: usize) -> Self {
-        let mut dispatcher = Self { memory, ..Self::new(settings, wanted) };
+        let mut dispatcher = Self { memory, is_opening: true, ..Self::new(settings, wanted) };
         dispatcher.memory.lend(&mut dispatcher.whole.solver, steps);
-        dispatcher.whole.first_search = dispatcher.memory.first_search.take();
         dispatcher
     }
 
     pub fn into_memory(mut self) -> Memory {
         self.memory.take_back(&mut self.whole.solver);
-        self.memory.first_search = self.whole.first_search;
         self.memory
     }
 
@@ -41,8 +42,12 @@ impl Dispatcher {
 
     /// A copy in the same modes, for a question whose answer must change nothing.
     pub fn aside(&self, wanted: Wanted) -> Self {
-        let mut aside =
-            Self { whole: self.whole.clone(), windows: self.windows.clone(), memory: Memory::default() };
+        let mut aside = Self {
+            whole: self.whole.clone(),
+            windows: self.windows.clone(),
+            memory: Memory::default(),
+            is_opening: false,
+        };
         let windows = aside.windows.iter_mut().flat_map(Windows::solvers);
         for solver in windows.chain([&mut aside.whole.solver]).filter(|solver| solver.wanted != wanted) {
             *solver = solver.blank().wanting(wanted);
@@ -58,8 +63,19 @@ impl Dispatcher {
     pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
         match &mut self.windows {
             Some(windows) => windows.solve(problem),
+            None if std::mem::take(&mut self.is_opening) => {
+                self.whole.solve_first(problem, &mut self.memory.first)
+            }
             None => self.whole.solve(problem),
         }
+    }
+
+    /// The least cost without the either-or rules, and with the whole horizon in view.
+    pub fn relaxed_cost(&mut self, problem: &Problem) -> Result<f64, Failure> {
+        let wanted = std::mem::replace(&mut self.whole.solver.wanted, Wanted::Cost);
+        let solved = self.whole.solver.solve(problem);
+        self.whole.solver.wanted = wanted;
+        solved.map(|solution| problem.linear_cost(&solution.values))
     }
 
     /// For each row of the last problem, whether other duals are optimal too. Empty if that is not known.

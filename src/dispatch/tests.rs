@@ -50,17 +50,27 @@ fn follow(document: &Document, seed: u64, changes: usize) -> usize {
             }
             _ => {}
         }
-        infeasible += usize::from(!compare(&mut solvers, &problem, &format!("hub {seed}, change {change}")));
+        infeasible += usize::from(!compare(
+            &mut solvers,
+            &problem,
+            change % 6 == 3,
+            &format!("hub {seed}, change {change}"),
+        ));
     }
     infeasible
 }
 
 /// False if the problem is infeasible.
-fn compare(solvers: &mut [Solver], problem: &Problem, context: &str) -> bool {
+fn compare(solvers: &mut [Solver], problem: &Problem, has_shut_columns: bool, context: &str) -> bool {
     let whole = full::solve(problem);
     for solver in solvers {
         let context = format!("{context}, {:?}", solver.wanted);
-        match (solver.shortcut(problem).unwrap_or_else(|| panic!("{context}: no fast answer")), &whole) {
+        let Some(fast) = solver.shortcut(problem) else {
+            // Columns that are shut can leave no interior, which only the interior-point method needs.
+            assert!(solver.wanted == Wanted::Prices && has_shut_columns, "{context}: no fast answer");
+            continue;
+        };
+        match (fast, &whole) {
             (Ok(fast), Ok(whole)) => {
                 let costs = [&fast, whole].map(|solution| problem.linear_cost(&solution.values));
                 assert!((costs[0] / costs[1] - 1.0).abs() < 1e-8, "{context}: {costs:?}");

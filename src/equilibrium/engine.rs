@@ -7,8 +7,8 @@ use super::{gain, rules};
 use crate::case::Model;
 use crate::dispatch::{Dispatcher, Formulation, Purpose};
 use crate::error::{ErrorKind, Result};
-use crate::hub::Hub;
-use crate::solver::{Memory, Wanted};
+use crate::hub::{Hub, Series};
+use crate::solver::{Failure, Memory, Wanted};
 use std::sync::Arc;
 
 /// Solves one model after another, and reuses what they share. Answers do not depend on what came before.
@@ -56,6 +56,24 @@ impl Engine {
             }
         }
         first
+    }
+
+    /// What no dispatch of `demand` costs less than, found far sooner than a dispatch. `honoured` is an outcome's.
+    pub fn bound(
+        &mut self,
+        model: &Model,
+        demand: &[Series],
+        honoured: f64,
+    ) -> std::result::Result<f64, Failure> {
+        (self.built, self.memory.first) = (None, None);
+        let mut formulation = Formulation::new(&model.hub, &Purpose { honoured, ..Purpose::default() });
+        formulation.set(demand, &[]);
+        let memory = std::mem::take(&mut self.memory);
+        let mut dispatcher =
+            Dispatcher::remembering(&model.settings, Wanted::Flows, memory, model.hub.steps());
+        let cost = dispatcher.relaxed_cost(&formulation.problem);
+        self.memory = dispatcher.into_memory();
+        cost
     }
 
     fn solve_honouring(

@@ -2,12 +2,15 @@
 //!
 //! The unknowns of a step are the cost that enters each carrier and the cost that each store holds. Only the stores
 //! link one step to the next, so the system is solved in time order. A cyclic store opens with what it closes with:
-//! a first pass finds how the closing values depend on the opening ones, and a second uses the answer.
+//! each value is first found as a constant and a factor for each opening value, which the closing ones then settle.
 
 use super::prices::HubPrices;
 use crate::dispatch::{Conversion, Dispatch, Paths, Pool, add};
 use crate::hub::{Carrier, Hub, Output};
 use crate::solver::dense::eliminate;
+
+/// With more terms than this, a second pass costs less than keeping them all.
+const MOST_KEPT_TERMS: usize = 8;
 
 /// The rule `traced`.
 pub fn full_cost(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
@@ -55,37 +58,15 @@ impl System {
 
 impl Tracer<'_> {
     fn prices(&self) -> HubPrices {
-        let (hub, opening) = (self.hub, self.opening_values());
-        let mut carriers = vec![vec![f64::NAN; hub.steps()]; hub.carriers.len()];
-        let closing = self.pass(opening.clone(), 1, |step, carrier, cost| {
-            let outflow = self.paths.taken[carrier][step];
-            if outflow > 0.0 {
-                carriers[carrier][step] = cost / outflow;
-            }
-        });
-        HubPrices { carriers, stored_value: hub.energy(&closing) - hub.energy(&opening) }
-    }
-
-    /// What each pool holds at the start: what it holds at the end if it ends where it began, and else nothing.
-    fn opening_values(&self) -> Vec<f64> {
-        let pools = &self.paths.pools;
-        let closes = |&place: &usize| {
-            let Pool { charge, stock, .. } = &pools[place];
-            let (charged, opening, closing) = (self.hub.energy(charge), stock[0], stock[self.hub.steps()]);
-            opening > 0.0 && charged > 1e-8 * opening && (closing - opening).abs() <= 1e-6 * charged
-        };
-        let cyclic: Vec<usize> = (0..pools.len()).filter(closes).collect();
-        let mut opening = vec![0.0; pools.len()];
-        if cyclic.is_empty() {
-            return opening;
-        }
-        // Each value is carried as a constant and a factor for each cyclic pool's opening value.
+        let (hub, pools, cyclic) = (self.hub, self.paths.pools.len(), self.cyclic_pools());
         let terms = 1 + cyclic.len();
-        let mut start = vec![0.0; pools.len() * terms];
+        let mut start = vec![0.0; pools * terms];
         for (place, pool) in cyclic.iter().enumerate() {
             start[pool * terms + 1 + place] = 1.0;
         }
-        let closing = self.pass(start, terms, |_, _, _| {});
+        let mut costs = Vec::new();
+        let mut closing =
+            self.pass(start, terms, |cost| costs.extend(if terms <= MOST_KEPT_TERMS { cost } else { &[] }));
         let mut system = Vec::new();
         for (place, pool) in cyclic.iter().enumerate() {
             let value = &closing[pool * terms..][..terms];
@@ -95,14 +76,42 @@ impl Tracer<'_> {
             system.push(value[0]);
         }
         eliminate(&mut system, cyclic.len());
+        let (mut opening, mut weights) = (vec![0.0; pools], vec![1.0]);
         for (&pool, row) in cyclic.iter().zip(system.chunks(terms)) {
             opening[pool] = row[terms - 1];
+            weights.push(opening[pool]);
         }
-        opening
+        if terms > MOST_KEPT_TERMS {
+            (closing, weights) = (self.pass(opening.clone(), 1, |cost| costs.extend(cost)), vec![1.0]);
+        }
+        let value =
+            |terms: &[f64]| terms.iter().zip(&weights).map(|(term, weight)| term * weight).sum::<f64>();
+        let mut costs = costs.chunks(weights.len()).map(value);
+        let mut carriers = vec![vec![f64::NAN; hub.steps()]; hub.carriers.len()];
+        for step in 0..hub.steps() {
+            for ((prices, taken), cost) in carriers.iter_mut().zip(&self.paths.taken).zip(&mut costs) {
+                if taken[step] > 0.0 {
+                    prices[step] = cost / taken[step];
+                }
+            }
+        }
+        let closing: Vec<f64> = closing.chunks(weights.len()).map(value).collect();
+        HubPrices { carriers, stored_value: hub.energy(&closing) - hub.energy(&opening) }
     }
 
-    /// Carries the pools' values through all steps, telling `found` the cost that enters each carrier.
-    fn pass(&self, mut held: Vec<f64>, terms: usize, mut found: impl FnMut(usize, usize, f64)) -> Vec<f64> {
+    /// Those that end where they began, and so open with the value that they close with. Any other opens with none.
+    fn cyclic_pools(&self) -> Vec<usize> {
+        let pools = &self.paths.pools;
+        let closes = |&place: &usize| {
+            let Pool { charge, stock, .. } = &pools[place];
+            let (charged, opening, closing) = (self.hub.energy(charge), stock[0], stock[self.hub.steps()]);
+            opening > 0.0 && charged > 1e-8 * opening && (closing - opening).abs() <= 1e-6 * charged
+        };
+        (0..pools.len()).filter(closes).collect()
+    }
+
+    /// Carries the pools' values through all steps, telling `found` the cost that enters each carrier in turn.
+    fn pass(&self, mut held: Vec<f64>, terms: usize, mut found: impl FnMut(&[f64])) -> Vec<f64> {
         let (carriers, pools) = (self.hub.carriers.len(), &self.paths.pools);
         let size = carriers + pools.len();
         let mut system = System { entries: vec![0.0; size * (size + terms)], size, width: size + terms };
@@ -124,7 +133,7 @@ impl Tracer<'_> {
             }
             eliminate(&mut system.entries, size);
             for carrier in 0..carriers {
-                found(step, carrier, system.sides(carrier)[0]);
+                found(system.sides(carrier));
             }
             for (place, held) in held.chunks_mut(terms).enumerate() {
                 for (held, value) in held.iter_mut().zip(system.sides(carriers + place)) {

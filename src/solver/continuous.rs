@@ -4,6 +4,7 @@ use super::fast::{self, Wanted};
 use super::full;
 use super::penalties::Split;
 use super::problem::{Failure, Problem, Solution};
+use super::simplex::Basis;
 use super::zoom::{self, Zoom};
 
 /// Finds the least-norm optimum of a continuous problem, and remembers what it can for the next one.
@@ -31,9 +32,17 @@ impl Solver {
         Self::new(self.takes_shortcuts()).wanting(self.wanted)
     }
 
-    /// One that goes on from here for a problem with more rows, each with a slack of its own.
-    pub fn extended(&self, problem: &Problem) -> Self {
-        Self { fast: self.fast.as_ref().map(|fast| fast.extended(problem)), ..self.blank() }
+    /// One that goes on from a `basis`. The problem may have more rows since, each with a slack of its own.
+    pub fn for_cost(problem: &Problem, basis: Option<&Basis>) -> Self {
+        Self {
+            fast: basis.map(|basis| fast::Shortcut::at(problem, basis)),
+            wanted: Wanted::Cost,
+            ..Self::default()
+        }
+    }
+
+    pub fn into_basis(self) -> Option<Basis> {
+        self.fast?.basis()
     }
 
     pub fn takes_shortcuts(&self) -> bool {

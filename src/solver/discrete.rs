@@ -50,14 +50,11 @@ pub struct Discrete {
     bound: f64,
     searched: Searched,
     long: Option<Arc<Long>>,
-    /// The first search of a run, which in a sweep of elasticities is the same at every point.
-    pub first_search: Option<Arc<FirstSearch>>,
-    has_searched: bool,
 }
 
-pub struct FirstSearch {
+pub struct FirstSolve {
     problem: Problem,
-    /// As the search left it, but with a blank solver.
+    /// As the solve left it, but with a blank solver.
     after: Discrete,
     solution: Solution,
 }
@@ -78,13 +75,35 @@ impl Discrete {
             bound: f64::NEG_INFINITY,
             searched: Default::default(),
             long: None,
-            first_search: None,
-            has_searched: false,
         }
     }
 
     pub fn rules_bind(&self) -> bool {
         !self.modes.is_empty()
+    }
+
+    /// As `solve`, for the first problem of a run. In a sweep of elasticities that is the same at every point, so the
+    /// answer and its search are kept in `last`.
+    pub fn solve_first(
+        &mut self,
+        problem: &Problem,
+        last: &mut Option<FirstSolve>,
+    ) -> Result<Solution, Failure> {
+        // Under marginal prices the solver itself is asked about its last answer, and so must have found it.
+        if self.solver.wanted == Wanted::Prices {
+            return self.solve(problem);
+        }
+        if let Some(first) = last.as_ref().filter(|first| self.repeats(first, problem)) {
+            *self = Self { solver: std::mem::take(&mut self.solver), ..first.after.clone() };
+            return Ok(first.solution.clone());
+        }
+        *last = None;
+        let solution = self.solve(problem)?;
+        let solver = std::mem::take(&mut self.solver);
+        let after = Self { solver: solver.blank(), ..self.clone() };
+        (*last, self.solver) =
+            (Some(FirstSolve { problem: problem.clone(), after, solution: solution.clone() }), solver);
+        Ok(solution)
     }
 
     /// The optimum in the modes held, which are chosen afresh if there are none or they are infeasible.
@@ -96,31 +115,16 @@ impl Discrete {
             self.modes = held;
             return within_caps(problem, solution);
         }
-        if let Some(first) =
-            self.first_search.clone().filter(|first| !self.has_searched && self.repeats(first, problem))
-        {
-            let solver = std::mem::take(&mut self.solver);
-            *self = Self { solver, first_search: Some(Arc::clone(&first)), ..first.after.clone() };
-            return within_caps(problem, first.solution.clone());
-        }
         let relaxed = self.solver.solve(problem)?;
         if broken(problem, &relaxed.values).is_empty() {
             return within_caps(problem, relaxed);
         }
         let (modes, solution) = self.choose(problem, &relaxed, None)?;
         self.modes = modes;
-        // Under marginal prices the solver itself is asked about the last answer, and so must have found it.
-        if !std::mem::replace(&mut self.has_searched, true) && self.solver.wanted != Wanted::Prices {
-            let solver = std::mem::take(&mut self.solver);
-            let after = Self { solver: solver.blank(), first_search: None, ..self.clone() };
-            self.first_search =
-                Some(Arc::new(FirstSearch { problem: problem.clone(), after, solution: solution.clone() }));
-            self.solver = solver;
-        }
         within_caps(problem, solution)
     }
 
-    fn repeats(&self, first: &FirstSearch, problem: &Problem) -> bool {
+    fn repeats(&self, first: &FirstSolve, problem: &Problem) -> bool {
         let (old, solver) = (&first.problem, &first.after.solver);
         Arc::ptr_eq(&old.matrix, &problem.matrix)
             && [&old.right, &old.cost, &old.quadratic, &old.lower, &old.upper]

@@ -4,8 +4,7 @@
 //! solve of a similar run is nearby. So each of the first few keeps a solver of its own.
 
 use super::continuous::Solver;
-use super::discrete::FirstSearch;
-use std::sync::Arc;
+use super::discrete::FirstSolve;
 
 const STAGES: usize = 4;
 /// Beyond this many steps, several solvers would cost more memory than they save time.
@@ -17,7 +16,7 @@ pub struct Memory {
     /// The place on the shelf of the solver in use.
     lent: usize,
     stages: usize,
-    pub first_search: Option<Arc<FirstSearch>>,
+    pub first: Option<FirstSolve>,
 }
 
 impl Memory {

@@ -163,7 +163,7 @@ pub fn settle(
 
 pub fn broken(problem: &Problem, values: &[f64]) -> Vec<usize> {
     let rules = &problem.layout.rules;
-    let typical = if rules.is_empty() { 0.0 } else { problem.typical_value() };
+    let typical = std::cell::LazyCell::new(|| problem.typical_value());
     // Beside a far larger load, a small component's whole flow would pass for rounding.
     let tolerance = |rule: Rule| {
         let size = match rule {
@@ -176,7 +176,8 @@ pub fn broken(problem: &Problem, values: &[f64]) -> Vec<usize> {
         };
         1e-8 * typical.min(10.0 * size)
     };
-    (0..rules.len()).filter(|&rule| rules[rule].is_broken(values, tolerance(rules[rule]))).collect()
+    let is_broken = |rule: Rule| rule.is_broken(values, 0.0) && rule.is_broken(values, tolerance(rule));
+    (0..rules.len()).filter(|&rule| is_broken(rules[rule])).collect()
 }
 
 /// Switches on whatever `values` use in part, and leaves the other rules open.

@@ -2,17 +2,19 @@
 
 use super::{reserve, run};
 use crate::case::{Allowed, Document, number};
-use crate::dispatch::{Formulation, Purpose};
 use crate::equilibrium::Engine;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::results::flexibility::{Affordable, Flexibility};
 use crate::results::heading::Command;
 use crate::results::{Answer, Results};
-use crate::solver::{Failure, Solver, Wanted};
+use crate::solver::Failure;
+use std::cell::RefCell;
 
-/// Of an envelope.
-const PRECISION: f64 = 1e-5;
+/// Envelopes are multiples of this, so that the answer does not depend on the way to it.
+const PRECISION: f64 = 1.0 / 131_072.0;
+/// Beyond this many steps a search for modes takes too long to repeat for digits that its gap hides.
+const LONG_STEPS: usize = 750;
 
 /// A run, and the largest envelope for each allowance: a share of the cost at an envelope of zero.
 pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress) -> Result<Results> {
@@ -30,26 +32,24 @@ pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress)
     let mut engine = Engine::default();
     let (run, outcome) = run::solve(&mut engine, &model, Command::Flexibility, progress)?;
     let demand = &outcome.last.dispatch.demand;
-    let mut audited =
-        Curve::new(|envelope| reserve::cost(&mut engine, &model, demand, envelope, held.load_margin));
+    let engine = RefCell::new(engine);
+    let mut audited = Curve::new(|envelope| {
+        reserve::cost(&mut engine.borrow_mut(), &model, demand, envelope, held.load_margin)
+    });
     let base =
         audited.at(0.0)?.ok_or_else(|| Error::other("the dispatch with no envelope could not be solved"))?;
-    let mut solver = Solver::new(model.settings.shortcuts).wanting(Wanted::Cost);
     let mut relaxed = Curve::new(|envelope| {
-        let mut hub = (*model.hub).clone();
-        hub.reserve.iter_mut().for_each(|reserve| reserve.envelope = envelope);
-        let mut formulation =
-            Formulation::new(&hub, &Purpose { honoured: outcome.honoured, ..Purpose::default() });
-        formulation.set(demand, &[]);
-        Ok(match solver.solve(&formulation.problem) {
+        let model = reserve::holding(&model, envelope, held.load_margin);
+        Ok(match engine.borrow_mut().bound(&model, demand, outcome.honoured) {
             Err(Failure::Infeasible) => None,
-            found => {
-                Some(found.map_or(f64::NEG_INFINITY, |found| formulation.problem.linear_cost(&found.values)))
-            }
+            found => Some(found.unwrap_or(f64::NEG_INFINITY)),
         })
     });
-    // Costs that come from a search for modes are known only to its gap.
-    let blur = if outcome.review.rules_bind { model.settings.limits.gap * base.abs() } else { 0.0 };
+    let blur = if outcome.review.rules_bind && model.hub.steps() > LONG_STEPS {
+        model.settings.limits.gap * base.abs()
+    } else {
+        0.0
+    };
     progress.count_to(allowances.len(), 0);
     let mut information_gap = Vec::new();
     for &allowance in allowances {
@@ -96,8 +96,8 @@ impl<Cost: FnMut(f64) -> Result<Option<f64>>> Curve<Cost> {
         while high.0 - low.0 > PRECISION && (blur == 0.0 || budget - low.1 > blur) {
             let share = high.1.map(|cost| (budget - low.1) / (budget - low.1 + lean * (cost - budget)));
             let guess = low.0 + share.filter(|share| share.is_finite()).unwrap_or(0.5) * (high.0 - low.0);
-            let margin = (0.9 * PRECISION).min((high.0 - low.0) / 2.0);
-            let envelope = guess.max(low.0 + margin).min(high.0 - margin);
+            let envelope =
+                (PRECISION * (guess / PRECISION).round()).clamp(low.0 + PRECISION, high.0 - PRECISION);
             match self.at(envelope)? {
                 Some(cost) if cost <= budget => {
                     (low, lean) = ((envelope, cost), if lean > 1.0 { 1.0 } else { lean / 3.0 })

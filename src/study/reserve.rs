@@ -8,6 +8,14 @@ use crate::hub::Series;
 use crate::results::run::HeldReserve;
 use std::sync::Arc;
 
+pub fn holding(model: &Model, envelope: f64, load_margin: f64) -> Model {
+    let mut model = model.clone();
+    if let Some(reserve) = &mut Arc::make_mut(&mut model.hub).reserve {
+        (reserve.envelope, reserve.load_margin) = (envelope, load_margin);
+    }
+    model
+}
+
 /// The cost with another envelope and load margin; `None` if the hub cannot hold that reserve.
 pub fn cost(
     engine: &mut Engine,
@@ -16,11 +24,7 @@ pub fn cost(
     envelope: f64,
     load_margin: f64,
 ) -> Result<Option<f64>> {
-    let mut model = model.clone();
-    if let Some(reserve) = &mut Arc::make_mut(&mut model.hub).reserve {
-        (reserve.envelope, reserve.load_margin) = (envelope, load_margin);
-    }
-    match audited::dispatch(engine, &model, demand) {
+    match audited::dispatch(engine, &holding(model, envelope, load_margin), demand) {
         Ok(found) => Ok(Some(found.summary.hub_cost)),
         Err(error) if error.kind() == ErrorKind::Infeasible => Ok(None),
         Err(error) => Err(error.within(&format!("with a reserve envelope of {envelope}"))),

@@ -133,6 +133,9 @@ impl LeastNorm {
         let Scratch { right, residual, direction, multipliers, members, kinks } = &mut self.scratch;
         let (matrix, block) = (&*problem.matrix, &mut self.blocks.list[block]);
         let (rows, places) = (&self.blocks.rows[block.rows.clone()], &self.blocks.places[block.rows.clone()]);
+        if block.columns.is_empty() {
+            return right[rows[0]].abs() <= FEASIBLE;
+        }
         let factored = &mut self.factored[block.columns.clone()];
         let runaway = RUNAWAY * (1.0 + rows.len() as f64 / 100.0);
         members.clear();

@@ -15,7 +15,7 @@ mod point;
 mod reprice;
 
 use super::problem::{Failure, Problem, Scale, Solution};
-use super::simplex::{Ending, Simplex};
+use super::simplex::{Basis, Ending, Simplex};
 use factor::Factor;
 use interior::Interior;
 use least_norm::{LeastNorm, Patience};
@@ -47,6 +47,8 @@ pub struct Shortcut {
     /// Whether `point` was proved optimal for the last problem.
     proved: bool,
     point: Point,
+    /// Those of the point's free columns that its basis lets move; `None` if it is not of the present basis.
+    movable: Option<Vec<bool>>,
 }
 
 /// What works on the normal equations, whose pattern takes time to analyse.
@@ -75,6 +77,7 @@ impl Shortcut {
             normal: None,
             proved: false,
             point: Point::default(),
+            movable: None,
         }
     }
 
@@ -87,7 +90,7 @@ impl Shortcut {
             return false;
         }
         if self.scaled.matrix != problem.matrix {
-            self.simplex = self.simplex.take().map(|simplex| simplex.carried_to(&problem.matrix));
+            self.simplex = self.simplex.take().map(|simplex| Simplex::at(&problem.matrix, &simplex.basis()));
         }
         if let Some(normal) = &mut self.normal {
             normal.least_norm.discard_factor();
@@ -97,16 +100,14 @@ impl Shortcut {
         true
     }
 
-    /// For a problem that is the last one with more rows, each with a slack of its own.
-    pub fn extended(&self, problem: &Problem) -> Self {
-        let simplex = match &self.simplex {
-            None if self.proved => Some(
-                Simplex::at(&self.scaled.matrix, &self.point.duals, &self.point.free)
-                    .carried_to(&problem.matrix),
-            ),
-            simplex => simplex.as_ref().map(|simplex| simplex.carried_to(&problem.matrix)),
-        };
-        Self { simplex, scale: self.scale, extremes: self.extremes, ..Self::new(problem) }
+    /// `problem` may have more rows than the one that `basis` is of, each with a slack of its own.
+    pub fn at(problem: &Problem, basis: &Basis) -> Self {
+        Self { simplex: Some(Simplex::at(&problem.matrix, basis)), ..Self::new(problem) }
+    }
+
+    pub fn basis(&self) -> Option<Basis> {
+        let of_face = || self.proved.then(|| Basis::of_face(&self.point.duals, &self.point.free));
+        self.simplex.as_ref().map(Simplex::basis).or_else(of_face)
     }
 
     pub fn forget(&mut self) {
@@ -124,10 +125,11 @@ impl Shortcut {
             (self.scale, self.extremes, self.proved) = (problem.scale(), Some(extremes), false);
         }
         self.rescale(problem);
+        let movable = self.movable.take();
         let pivots = wanted != Wanted::Prices && problem.quadratic.iter().all(|curvature| *curvature == 0.0);
         self.proved = match pivots.then(|| self.pivot()).flatten() {
             Some(Ending::Infeasible) => return Some(Err(Failure::Infeasible)),
-            Some(Ending::Optimal) => self.prove_basis(wanted),
+            Some(Ending::Optimal) => self.prove_basis(wanted, movable),
             _ => self.proved && self.attempt().is_some_and(|mut attempt| attempt.resume()),
         };
         if !self.proved {
@@ -150,7 +152,7 @@ impl Shortcut {
             return None;
         }
         let simplex = self.simplex.get_or_insert_with(|| match self.proved {
-            true => Simplex::at(&self.scaled.matrix, &self.point.duals, &self.point.free),
+            true => Simplex::at(&self.scaled.matrix, &Basis::of_face(&self.point.duals, &self.point.free)),
             false => Simplex::new(&self.scaled),
         });
         let ending = simplex.solve(&self.scaled);
@@ -161,30 +163,35 @@ impl Shortcut {
         Some(ending)
     }
 
-    /// Takes the duals of the simplex method, and finds a point of their face.
-    fn prove_basis(&mut self, wanted: Wanted) -> bool {
+    /// Takes the duals of the simplex method, and finds a point of their face. `known` is the last `movable`.
+    fn prove_basis(&mut self, wanted: Wanted, known: Option<Vec<bool>>) -> bool {
         let Some(simplex) = &self.simplex else { return false };
-        self.point.duals.clear();
-        self.point.duals.extend(simplex.duals());
-        self.point.values.resize(self.scaled.columns(), 0.0);
-        self.point.free.resize(self.scaled.columns(), false);
-        if !find_face(&self.scaled, &mut self.point) {
-            return false;
-        }
-        let is_optimum = self.point.take_free(&self.scaled, &simplex.values(), least_norm::FEASIBLE);
-        if wanted == Wanted::Cost && is_optimum {
-            return true;
-        }
-        // Most of the basis cannot move at all, and without it the face falls into far smaller blocks.
-        let movable = if is_optimum { simplex.movable(&self.point.free) } else { self.point.free.clone() };
-        if is_optimum && !movable.contains(&true) {
-            return true;
-        }
+        let movable = match known.filter(|_| !simplex.has_moved && wanted == Wanted::Flows) {
+            Some(movable) => {
+                self.point.values = simplex.values();
+                movable
+            }
+            None => {
+                self.point.duals.clear();
+                self.point.duals.extend(simplex.duals());
+                self.point.values.resize(self.scaled.columns(), 0.0);
+                self.point.free.resize(self.scaled.columns(), false);
+                if !find_face(&self.scaled, &mut self.point) {
+                    return false;
+                }
+                match self.point.take_free(&self.scaled, &simplex.values(), least_norm::FEASIBLE) {
+                    true if wanted == Wanted::Cost => return true,
+                    // Most of the basis cannot move at all, and without it the face falls into far smaller blocks.
+                    true => simplex.movable(&self.point.free),
+                    false => self.point.free.clone(),
+                }
+            }
+        };
         let tied = std::mem::replace(&mut self.point.free, movable);
         let is_found = self
             .attempt()
             .is_some_and(|attempt| attempt.least_norm.solve(attempt.scaled, attempt.point, Patience::Much));
-        self.point.free = tied;
+        self.movable = Some(std::mem::replace(&mut self.point.free, tied)).filter(|_| is_found);
         is_found
     }
 

@@ -6,19 +6,18 @@ mod tightened;
 mod tree;
 
 use super::continuous::Solver;
-use super::fast::Wanted;
 use super::modes::{Choice, Modes, nearest_mode};
 use super::problem::{Problem, Rule};
+use super::simplex::Basis;
 use super::slice::Slicer;
 use std::time::Instant;
 use stretches::Stretches;
 use tightened::Tightened;
 
-/// The solver at the optimum of the first relaxation. It starts cold, so that which of several equal optima guides
+/// The optimum of the first relaxation. It is found from cold, so that which of several equal optima guides
 /// the search does not depend on earlier runs.
-#[derive(Clone)]
 pub struct Long {
-    solver: Solver,
+    basis: Option<Basis>,
 }
 
 pub struct Bounded {
@@ -30,9 +29,9 @@ pub struct Bounded {
 impl Long {
     pub fn new(problem: &Problem) -> Option<Self> {
         problem.layout.rules.iter().all(|rule| matches!(rule, Rule::EitherOr(..))).then_some(())?;
-        let mut solver = Solver::default().wanting(Wanted::Cost);
+        let mut solver = Solver::for_cost(problem, None);
         solver.solve(problem).ok()?;
-        Some(Self { solver })
+        Some(Self { basis: solver.into_basis() })
     }
 
     /// `known` is the cost of flows that keep the rules. `None` if the dive finds no answer.
@@ -43,7 +42,7 @@ impl Long {
         gap: f64,
         deadline: Instant,
     ) -> Option<Bounded> {
-        let mut solver = self.solver.clone();
+        let mut solver = Solver::for_cost(problem, self.basis.as_ref());
         let relaxed = solver.solve(problem).ok()?;
         let allowed = |cost: f64| 0.99 * gap * cost.abs();
         let enough = known.map_or(f64::INFINITY, |cost| cost - allowed(cost));
@@ -58,8 +57,8 @@ impl Long {
             |best: &Choice, bound: f64| cost(best) - bound > allowed(cost(best)) && Instant::now() < deadline;
         let mut best = tightened.dive(None)?;
         if is_open(&best, bound) {
-            let (blank, allowed) = (self.solver.blank(), allowed(cost(&best)));
-            let stretches = Stretches { slicer: Slicer::new(&tightened.problem), blank, allowed, deadline };
+            let allowed = allowed(cost(&best));
+            let stretches = Stretches { slicer: Slicer::new(&tightened.problem), allowed, deadline };
             let guide = stretches.improve(&tightened, &best.values);
             best = tightened.dive(Some(&guide)).filter(|found| cost(found) < cost(&best)).unwrap_or(best);
             if is_open(&best, bound) {

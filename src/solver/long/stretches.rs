@@ -5,7 +5,6 @@
 
 use super::tightened::Tightened;
 use super::tree;
-use crate::solver::continuous::Solver;
 use crate::solver::problem::Problem;
 use crate::solver::slice::{Slice, Slicer};
 use rayon::prelude::*;
@@ -18,7 +17,6 @@ const LENGTHS: Range<usize> = 16..40;
 
 pub struct Stretches {
     pub slicer: Slicer,
-    pub blank: Solver,
     /// The part of the gap that may stay.
     pub allowed: f64,
     pub deadline: Instant,
@@ -56,7 +54,7 @@ impl Stretches {
         let layout = Arc::make_mut(&mut own.layout);
         (layout.typical, layout.finest) = (whole.layout.typical, whole.layout.finest);
         let slack = 0.25 * self.allowed * LENGTHS.end as f64 / self.slicer.steps() as f64;
-        (tree::search(self.blank.clone(), &own, own.linear_cost(&part(slice, best)), slack), own)
+        (tree::search(&own, own.linear_cost(&part(slice, best)), slack), own)
     }
 
     /// In parallel, for all stretches but those that together lose less than half of what is allowed.

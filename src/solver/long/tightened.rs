@@ -66,7 +66,8 @@ impl Tightened {
                 break;
             }
             *problem = builder.finish();
-            *solver = solver.extended(problem);
+            let basis = std::mem::take(solver).into_basis();
+            *solver = Solver::for_cost(problem, basis.as_ref());
             *optimum = solver.solve(problem)?;
             if round > 0 && problem.linear_cost(&optimum.values) - before < least_gain {
                 break;
@@ -82,7 +83,7 @@ impl Tightened {
     /// Decides the clearest of the broken rules in each stretch, solves again, and so on until none is broken.
     /// Where a `guide` that keeps the rules has a flow, its mode is taken.
     pub fn dive(&mut self, guide: Option<&[f64]>) -> Option<Choice> {
-        let (mut solver, Self { problem, troubled, .. }) = (self.solver.clone(), self);
+        let Self { problem, troubled, solver, .. } = self;
         let (layout, mut flipped) = (&problem.layout, BTreeSet::new());
         let guided = |rule: usize| {
             let [first, second] = layout.rules[rule].columns();
@@ -95,7 +96,7 @@ impl Tightened {
         for round in 0.. {
             let values = match solver.solve(&in_modes(problem, &modes)) {
                 Err(Failure::Infeasible) => {
-                    let hopeless = hopeless_modes(&mut solver, problem, &modes)?;
+                    let hopeless = hopeless_modes(solver, problem, &modes)?;
                     for rule in hopeless {
                         flipped.insert(rule).then_some(())?;
                         modes[rule] = modes[rule].map(|mode| 1 - mode);

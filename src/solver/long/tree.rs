@@ -19,7 +19,8 @@ struct Node {
 }
 
 /// Looks for flows that cost less than `cutoff` by more than `slack`.
-pub fn search(mut solver: Solver, stretch: &Problem, mut cutoff: f64, slack: f64) -> Searched {
+pub fn search(stretch: &Problem, mut cutoff: f64, slack: f64) -> Searched {
+    let mut solver = Solver::for_cost(stretch, None);
     let (mut open, mut problem) =
         (vec![Node { bound: f64::NEG_INFINITY, shut: Vec::new() }], stretch.clone());
     let (mut better, mut floor) = (None, f64::INFINITY);

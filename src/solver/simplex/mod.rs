@@ -95,6 +95,22 @@ impl Head {
     }
 }
 
+/// All that a later solve needs to go on from an earlier one.
+#[derive(Clone)]
+pub struct Basis {
+    basic: Vec<usize>,
+    at_upper: Vec<bool>,
+    row_costs: Vec<f64>,
+}
+
+impl Basis {
+    /// From the optimal `duals` of another method: as many of the `tied` columns as are independent.
+    pub fn of_face(duals: &[f64], tied: &[bool]) -> Self {
+        let basic = (0..tied.len()).filter(|&column| tied[column]).collect();
+        Self { basic, at_upper: vec![false; tied.len()], row_costs: duals.to_vec() }
+    }
+}
+
 #[derive(Clone)]
 pub struct Simplex {
     by_column: Arc<Matrix>,
@@ -111,6 +127,8 @@ pub struct Simplex {
     is_settled: bool,
     /// For each stretch of rows, whether one of them may be out of bounds.
     troubled: Vec<bool>,
+    /// Whether the last solve changed more than the basic values.
+    pub has_moved: bool,
     is_cold: bool,
     work: usize,
     most_work: usize,
@@ -132,15 +150,28 @@ impl Simplex {
         let (matrix, by_row) = (&problem.matrix, problem.matrix.transposed());
         let heads = start::columns(problem, &by_row).into_iter().enumerate();
         let heads = heads.map(|(row, column)| column.unwrap_or(matrix.columns() + row));
-        Self { is_cold: true, ..Self::with_basis(matrix, by_row, Vec::new(), heads.map(Head::new)) }
+        Self { is_cold: true, ..Self::with_basis(matrix, by_row, heads.map(Head::new)) }
     }
 
-    /// Starts from the optimal `duals` of another method, with as many of the `tied` columns as a basis can hold.
-    pub fn at(matrix: &Arc<Matrix>, duals: &[f64], tied: &[bool]) -> Self {
-        let heads = (0..tied.len()).filter(|&column| tied[column]).map(Head::new);
-        let mut simplex = Self::with_basis(matrix, matrix.transposed(), Vec::new(), heads);
-        simplex.costs.extend(duals);
+    /// `matrix` may have other values than the one that `basis` is of, and more rows that each end in a slack.
+    pub fn at(matrix: &Arc<Matrix>, basis: &Basis) -> Self {
+        let (old, new) = (basis.at_upper.len(), matrix.columns());
+        let kept = basis.basic.iter().map(|&column| column.checked_sub(old).map_or(column, |row| new + row));
+        let mut simplex = Self::with_basis(matrix, matrix.transposed(), kept.chain(old..new).map(Head::new));
+        for (column, _) in simplex.columns.iter_mut().zip(&basis.at_upper).filter(|(_, at_upper)| **at_upper)
+        {
+            column.place = Place::Upper;
+        }
+        simplex.costs.extend(&basis.row_costs);
         simplex
+    }
+
+    pub fn basis(&self) -> Basis {
+        Basis {
+            basic: self.heads.iter().map(|head| head.column).collect(),
+            at_upper: self.columns.iter().map(|column| column.place == Place::Upper).collect(),
+            row_costs: self.costs[self.columns.len()..].to_vec(),
+        }
     }
 
     /// The columns that can move while each column outside the basis that is not `tied` stays where it is.
@@ -160,27 +191,9 @@ impl Simplex {
         movable
     }
 
-    /// The same basis for a matrix with other values, or with more rows that each end in a column of their own.
-    pub fn carried_to(&self, matrix: &Arc<Matrix>) -> Self {
-        let (old, new) = (self.columns.len(), matrix.columns());
-        let kept = self.heads.iter().map(|&head| match head.column.checked_sub(old) {
-            Some(row) => Head { column: new + row, ..head },
-            None => head,
-        });
-        let heads = kept.chain((old..new).map(Head::new));
-        let mut carried = Self::with_basis(matrix, matrix.transposed(), self.columns.clone(), heads);
-        carried.costs.extend(&self.costs[old..]);
-        carried
-    }
-
-    fn with_basis(
-        matrix: &Arc<Matrix>,
-        by_row: Matrix,
-        mut columns: Vec<Column>,
-        heads: impl Iterator<Item = Head>,
-    ) -> Self {
-        columns
-            .resize(matrix.columns(), Column { lower: 0.0, upper: 0.0, reduced: 0.0, place: Place::Lower });
+    fn with_basis(matrix: &Arc<Matrix>, by_row: Matrix, heads: impl Iterator<Item = Head>) -> Self {
+        let columns =
+            vec![Column { lower: 0.0, upper: 0.0, reduced: 0.0, place: Place::Lower }; matrix.columns()];
         let vector = || SparseVector::new(matrix.rows);
         let mut simplex = Self {
             by_column: Arc::clone(matrix),
@@ -194,6 +207,7 @@ impl Simplex {
             is_priced: false,
             is_settled: false,
             troubled: vec![true; matrix.rows.div_ceil(pivot::STRETCH)],
+            has_moved: true,
             is_cold: false,
             work: 0,
             most_work: 0,
@@ -211,6 +225,7 @@ impl Simplex {
 
     /// `problem` is scaled, and has this matrix. Its curvature is ignored.
     pub fn solve(&mut self, problem: &Problem) -> Ending {
+        self.has_moved = false;
         self.load(problem);
         let allowance = if std::mem::replace(&mut self.is_cold, false) { COLD_WORK } else { WARM_WORK };
         (self.work, self.most_work) = (0, allowance * (self.by_column.entries.len() + 5000));
@@ -254,7 +269,7 @@ impl Simplex {
         {
             let (lower, upper) = (*lower, upper.max(*lower));
             // A fixed column may have had a reduced cost of either sign.
-            self.is_settled &= column.upper > column.lower || upper <= lower;
+            self.is_settled &= (column.upper > column.lower) == (upper > lower);
             (column.lower, column.upper) = (lower, upper);
         }
         self.right.clone_from(&problem.right);
@@ -324,6 +339,7 @@ impl Simplex {
     /// Finds the duals of the true costs, and whether they are feasible.
     fn settle(&mut self) -> bool {
         if !self.is_settled {
+            self.has_moved = true;
             self.compute_duals(false);
             self.is_settled =
                 self.columns.iter().zip(&self.costs).enumerate().all(|(index, (column, cost))| {

@@ -87,9 +87,12 @@ impl<'a> Worker<'a> {
         }
         let row = Row::new(solved);
         let mut figures = vec![f64::NAN; self.sweep.columns.len()];
+        let mut next = 0;
         let keep = |name: &str, figure: f64| {
-            if let Some(place) = self.sweep.columns.get_index_of(name) {
-                figures[place] = figure;
+            // The figures mostly come in the order of the columns, which spares looking them up.
+            let expected = self.sweep.columns.get_index(next).filter(|column| *column == name).map(|_| next);
+            if let Some(place) = expected.or_else(|| self.sweep.columns.get_index_of(name)) {
+                (figures[place], next) = (figure, place + 1);
             }
         };
         match &row.figures {
