@@ -51,3 +51,24 @@ pub fn commonest(values: impl IntoIterator<Item = i64>) -> Option<(i64, usize)> 
     values.sort_unstable();
     values.chunk_by(i64::eq).rev().max_by_key(|run| run.len()).map(|run| (run[0], run.len()))
 }
+
+/// How many standard errors hold 95 % of Student's distribution.
+pub fn student_95(freedom: usize) -> f64 {
+    // With t = √freedom · tan θ, the density of θ is in proportion to cos θ to the power of freedom − 1.
+    const PARTS: usize = 20_000;
+    let freedom = freedom.max(1) as f64;
+    let width = (40.0 / freedom.sqrt()).min(std::f64::consts::FRAC_PI_2) / PARTS as f64;
+    let density = |part: usize| ((part as f64 + 0.5) * width).cos().powf(freedom - 1.0);
+    let (mut left, mut part) = (0.95 * (0..PARTS).map(density).sum::<f64>(), 0);
+    while left > density(part) {
+        (left, part) = (left - density(part), part + 1);
+    }
+    freedom.sqrt() * ((part as f64 + left / density(part)) * width).tan()
+}
+
+#[test]
+fn student_95_matches_the_tables() {
+    for (freedom, quantile) in [(1, 12.706), (2, 4.303), (10, 2.228), (120, 1.980), (100_000, 1.960)] {
+        assert!((student_95(freedom) - quantile).abs() < 6e-4, "{freedom}: {}", student_95(freedom));
+    }
+}

@@ -54,6 +54,13 @@ impl Document {
         )
     }
 
+    /// A style's file, or else one of that name which the built-in `case` carries.
+    pub fn open_style(path: &Path, case: Option<&Self>) -> Result<Self> {
+        let carried = case.filter(|_| !path.exists()).and_then(|case| case.files.built_in(path.to_str()?));
+        let bytes = carried.map_or_else(|| read_bytes(path, MOST_CASE_BYTES), |bytes| Ok(bytes.to_vec()))?;
+        Self::parse(&bytes, path.display().to_string(), "style", Origin::Folder("".into()))
+    }
+
     pub fn built_in(name: &str) -> Result<Self> {
         let text = super::files::built_in(name)?
             .into_iter()
@@ -78,6 +85,20 @@ impl Document {
 
     pub fn get(&self, key: &str) -> Option<&Value> {
         keys::get(&self.table, key)
+    }
+
+    pub fn table(&self) -> &Table {
+        &self.table
+    }
+
+    /// Before any variant or setting.
+    pub(super) fn as_written(&self) -> Table {
+        self.source.text.parse().unwrap_or_default()
+    }
+
+    /// Whether it is from a result folder, where a variant has been applied and the others are gone.
+    pub fn is_saved_copy(&self) -> bool {
+        self.source.text.starts_with(super::portable::HEADING)
     }
 
     pub fn number(&self, key: &str) -> Option<f64> {
@@ -239,7 +260,7 @@ impl Document {
             && written.is_some_and(|(_, depth)| depth == 1)
             && error.cause().contains("is missing")
         {
-            let original: Table = text.parse().unwrap_or_default();
+            let original = self.as_written();
             let names = original.get(&parts[0]).and_then(Value::as_table).into_iter().flat_map(Table::keys);
             error = Error::input(format!("there is no {} `{}`", parts[0], parts[1]))
                 .at_key(&key)

@@ -100,7 +100,7 @@ impl Files {
         }
     }
 
-    fn built_in(&self, name: &str) -> Option<&'static [u8]> {
+    pub fn built_in(&self, name: &str) -> Option<&'static [u8]> {
         let Origin::BuiltIn(case) = &self.origin else { return None };
         built_in(case).ok()?.into_iter().find(|file| file.0 == name).map(|file| file.1)
     }

@@ -8,10 +8,11 @@ pub mod design;
 mod document;
 pub mod files;
 pub mod keys;
+mod names;
 mod portable;
 pub mod schema;
 mod tariff;
-mod typed;
+pub mod typed;
 
 pub use allowed::{Allowed, number};
 pub use billing::Billing;

@@ -6,6 +6,8 @@ use crate::error::{Error, Result};
 use std::sync::Arc;
 use toml::Value;
 
+pub const HEADING: &str = "# The case as run by elastihub";
+
 struct Copy {
     path: String,
     bytes: Arc<Vec<u8>>,
@@ -54,7 +56,7 @@ impl Document {
         let text = toml::to_string(&table)
             .map_err(|error| Error::other(format!("cannot write the case: {error}")))?;
         let version = env!("CARGO_PKG_VERSION");
-        Ok(format!("# The case as run by elastihub {version}. It runs again from this folder.\n{text}"))
+        Ok(format!("{HEADING} {version}. It runs again from this folder.\n{text}"))
     }
 }
 

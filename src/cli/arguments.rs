@@ -1,6 +1,6 @@
 //! The command line, as clap reads it.
 
-use crate::report::{Format, Style, Width};
+use super::look::Look;
 use crate::results::sweep::Shard;
 use crate::series::{DateOrder, Decimal, Gaps, Options, Source, StampMarks};
 use clap::{Args, Parser, Subcommand, value_parser};
@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 /// Finds where an energy hub's dispatch, its prices and its customers' demand settle.
 #[derive(Parser)]
-#[command(name = "elastihub", version, max_term_width = 110)]
+#[command(name = "elastihub", version, max_term_width = 80)]
 #[command(
     after_help = "Example:\n  elastihub run\n\nExit status: 0 done, 2 bad input, 3 infeasible or unbounded, 4 not converged, 1 anything else."
 )]
@@ -190,27 +190,8 @@ pub struct Output {
 }
 
 #[derive(Args)]
-pub struct Look {
-    /// The figures' formats
-    #[arg(long, value_delimiter = ',', default_value = "svg,png,pdf")]
-    pub format: Vec<Format>,
-    /// The figures' width, in a journal's columns
-    #[arg(long, default_value = "double")]
-    pub width: Width,
-    /// The resolution of PNG figures
-    #[arg(long, default_value_t = 200, value_parser = value_parser!(u32).range(30..=1200))]
-    pub dpi: u32,
-}
-
-impl Look {
-    pub fn style(&self) -> Style {
-        Style { formats: self.format.clone(), width: self.width, dots_per_inch: self.dpi }
-    }
-}
-
-#[derive(Args)]
 pub struct SweepArguments {
-    /// KEY=LOW:HIGH:COUNT or KEY=A,B,C for a grid; KEY=LOW:HIGH with --samples or --sobol
+    /// KEY=LOW:HIGH:COUNT or KEY=A,B,C for a grid; KEY=LOW:HIGH with --samples or --sobol; variant=all
     #[arg(long, value_name = "KEY=RANGE", value_parser = pair)]
     pub vary: Vec<(String, String)>,
     /// A Latin hypercube of N points
@@ -391,9 +372,11 @@ pub struct FitArguments {
     /// The result folder [default: output/<file>]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Accepted for scripts' sake; a fit draws nothing
-    #[arg(long, hide = true)]
+    /// Write no figures and no report
+    #[arg(long)]
     pub no_figures: bool,
+    #[command(flatten)]
+    pub look: Look,
     #[command(flatten)]
     pub reading: Reading,
 }

@@ -5,7 +5,6 @@ use super::output::{self, Destination};
 use crate::case::Billing;
 use crate::error::Result;
 use crate::folder::Folder;
-use crate::report::Style;
 use crate::study;
 use toml::{Table, Value};
 
@@ -63,8 +62,7 @@ pub fn bill(arguments: &BillArguments) -> Result<u8> {
         ("holidays", Some(arguments.holiday.clone()).filter(|days| !days.is_empty()).map(Value::from)),
     ]);
     let label = format!("{}-bills", file.file_stem().unwrap_or_default().to_string_lossy());
-    let style: Option<Style> = (!arguments.no_figures).then(|| arguments.look.style());
-    let destination = Destination::at(arguments.out.as_deref(), &label, style, json);
+    let destination = Destination::new(arguments.out.as_deref(), &label, json);
     // One column's bill is all on the screen.
     let is_saved = arguments.out.is_some() || arguments.column.is_none() || arguments.member.is_some();
     if is_saved {
@@ -73,6 +71,8 @@ pub fn bill(arguments: &BillArguments) -> Result<u8> {
     let billing = Billing::read(file, members(arguments), &time, &arguments.tariff)?;
     let results = study::bill::bill(&file.file_name().unwrap_or_default().to_string_lossy(), billing)?;
     if is_saved {
+        let destination =
+            destination.drawn(arguments.look.style(None, results.names())?, arguments.no_figures);
         destination.deliver(&mut Folder::open(&destination.path)?, &results)
     } else {
         output::show(&results, json, None)

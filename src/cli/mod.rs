@@ -2,6 +2,7 @@
 
 mod arguments;
 mod bill;
+mod look;
 mod opening;
 mod output;
 mod series;
@@ -17,8 +18,9 @@ use crate::results::json::pretty;
 use crate::results::saved::Saved;
 use crate::results::{Answer, Results};
 use crate::{report, study};
-use arguments::{Arguments, Command, Look, Study};
+use arguments::{Arguments, Command, Study};
 use clap::{CommandFactory, Parser};
+use look::Look;
 use opening::open;
 use output::{Destination, print};
 use std::path::Path;
@@ -93,7 +95,7 @@ fn solve(
     job: impl FnOnce(&Document, &Progress) -> Result<Results>,
 ) -> Result<u8> {
     let document = open(study, settings)?;
-    let destination = Destination::new(&study.output, &document.label);
+    let destination = Destination::for_case(&study.output, &document.label, &document)?;
     destination.check_early()?;
     let results = job(&document, &output::progress())?;
     destination.deliver(&mut Folder::open(&destination.path)?, &results)
@@ -112,7 +114,7 @@ fn check(study: &Study, export: Option<&Path>) -> Result<u8> {
         output::export(path, &study::check::lp_text(&model))?;
     }
     // A folder of its own, so that checking a case never replaces its results.
-    let destination = Destination::new(&study.output, &format!("{}-check", document.label));
+    let destination = Destination::for_case(&study.output, &format!("{}-check", document.label), &document)?;
     if study.output.out.is_none() && !has_figures {
         return output::show(&results, study.output.json, None);
     }
@@ -127,7 +129,7 @@ fn audit(folder: &Path, json: bool) -> Result<u8> {
     if !verdict.flags.is_empty() {
         shown += &format!("Caution: {}\n", verdict.flags.join("; "));
     }
-    print(&if json { pretty(&verdict) } else { shown })?;
+    print(&if json { pretty(&verdict) } else { report::wrapped(&shown) })?;
     for finding in &verdict.findings {
         output::complain("error", finding);
     }
@@ -142,6 +144,9 @@ fn plot(path: &Path, look: &Look) -> Result<u8> {
     let mut folder = Folder::open(path)?;
     let case = std::fs::read(path.join(CASE_FILE)).map(|case| (CASE_FILE.to_string(), case));
     let results = Results::new(Answer::read(&Saved::open(path)?)?, case);
-    folder.replace(&report::files(&results, &look.style())?, |name| !report::is_drawn(name))?;
+    folder.replace(
+        &output::draw(&results, &look.style(results.case().as_ref(), results.names())?)?,
+        |name| !report::is_drawn(name),
+    )?;
     print(&format!("Drew the figures and the report again in {}\n", path.display())).map(|()| 0)
 }

@@ -1,14 +1,17 @@
 //! What the program prints and saves.
 
 use super::arguments::Output;
+use crate::case::Document;
 use crate::case::files::CASE_FILE;
 use crate::error::{Error, Result};
 use crate::folder::{Folder, hash};
 use crate::progress::Progress;
 use crate::report;
+use crate::report::table::{CSI, Table};
 use crate::results::json::pretty;
 use crate::results::status::Status;
-use crate::results::{Results, SUMMARY};
+use crate::results::{Content, Results, SUMMARY};
+use indexmap::IndexMap;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
@@ -30,13 +33,16 @@ pub fn print(text: &str) -> Result<()> {
 pub fn complain(label: &str, message: &str) {
     let coloured =
         std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    // In a log a message stays on its line, for those who search it.
+    let (text, length) = (format!("{label}: {}", harmless(message)), label.len());
+    let text = if std::io::stderr().is_terminal() { report::wrapped(&text) } else { text };
     let label = if coloured {
         format!("\x1b[1;{}m{label}\x1b[0m", if label == "error" { 31 } else { 33 })
     } else {
         label.into()
     };
     // There is nowhere left to report that standard error is closed.
-    let _ = writeln!(std::io::stderr(), "{label}: {}", harmless(message));
+    let _ = writeln!(std::io::stderr(), "{label}{}", &text[length..]);
 }
 
 pub fn progress() -> Progress {
@@ -55,12 +61,18 @@ pub struct Destination {
 }
 
 impl Destination {
-    pub fn new(output: &Output, label: &str) -> Self {
-        Self::at(output.out.as_deref(), label, (!output.no_figures).then(|| output.look.style()), output.json)
+    pub fn new(out: Option<&Path>, label: &str, json: bool) -> Self {
+        Self { path: out.map_or_else(|| default_folder(label), PathBuf::from), style: None, json }
     }
 
-    pub fn at(out: Option<&Path>, label: &str, style: Option<report::Style>, json: bool) -> Self {
-        Self { path: out.map_or_else(|| default_folder(label), PathBuf::from), style, json }
+    /// The style is checked here, before the work that a slip in it would waste.
+    pub fn for_case(output: &Output, label: &str, case: &Document) -> Result<Self> {
+        Ok(Self::new(output.out.as_deref(), label, output.json)
+            .drawn(output.look.style(Some(case), Vec::new())?, output.no_figures))
+    }
+
+    pub fn drawn(self, style: report::Style, no_figures: bool) -> Self {
+        Self { style: (!no_figures).then_some(style), ..self }
     }
 
     pub fn check_early(&self) -> Result<()> {
@@ -71,12 +83,23 @@ impl Destination {
     pub fn deliver(&self, folder: &mut Folder, results: &Results) -> Result<u8> {
         let mut files = results.contents();
         if let Some(style) = self.style.as_ref().filter(|_| !results.answer.is_shard()) {
-            files.extend(report::files(results, style)?);
+            files.extend(draw(results, style)?);
         }
         folder.replace(&files, |_| false)?;
-        let report = if files.contains_key("report.html") { "; open report.html there" } else { "" };
+        let uses = [
+            ("elasticity.toml", "; a case can name elasticity.toml there"),
+            ("report.html", "; open report.html there"),
+        ];
+        let report: String =
+            uses.into_iter().filter(|(file, _)| files.contains_key(*file)).map(|(_, words)| words).collect();
         show(results, self.json, Some(format!("{}{report}", self.path.display())))
     }
+}
+
+pub fn draw(results: &Results, style: &report::Style) -> Result<IndexMap<String, Content>> {
+    let drawn = report::draw(results, style)?;
+    drawn.warnings.iter().for_each(|warning| complain("warning", warning));
+    Ok(drawn.files)
 }
 
 /// Gives the exit status.
@@ -84,12 +107,14 @@ pub fn show(results: &Results, json: bool, saved: Option<String>) -> Result<u8> 
     let (answer, standing) = (&results.answer, results.answer.standing());
     let mut shown = format!("{}\n", answer.name());
     shown.extend(report::findings(answer).iter().map(|finding| format!("{finding}\n")));
-    shown.extend(report::tables(answer, false).iter().map(|table| format!("\n{}", table.plain())));
+    let tables = report::tables(answer, None);
+    shown.extend(tables.iter().map(|table| format!("\n{}", table.plain())));
+    shown.extend(tables.iter().any(Table::names_csi).then(|| format!("\n{CSI}.\n")));
     if !standing.flags.is_empty() {
         shown += &format!("\nCaution: {}\n", standing.flags.join("; "));
     }
     shown.extend(saved.map(|place| format!("\nResults are in {place}\n")));
-    print(&if json { pretty(answer) } else { shown })?;
+    print(&if json { pretty(answer) } else { report::wrapped(&shown) })?;
     for warning in standing.warnings {
         complain("warning", warning);
     }

@@ -1,7 +1,7 @@
 //! The commands that read one data file: `series` and `fit`.
 
 use super::arguments::{FitArguments, Reading, SeriesArguments};
-use super::output::{self, print};
+use super::output::{self, Destination, print};
 use crate::case::{Allowed, number};
 use crate::error::Result;
 use crate::folder::Folder;
@@ -36,7 +36,7 @@ pub fn show(arguments: &SeriesArguments) -> Result<u8> {
         }
         Ok(Shown { track, filled: filled.count })
     })?;
-    print(&if reading.json { shown.json() } else { shown.text() })?;
+    print(&if reading.json { shown.json() } else { crate::report::wrapped(&shown.text()) })?;
     for note in &shown.track.doubts {
         output::complain("note", note);
     }
@@ -127,13 +127,11 @@ pub fn fit(arguments: &FitArguments) -> Result<u8> {
         })
     };
     let results = with_table(reading, request)?;
-    let path = arguments.out.clone().unwrap_or_else(|| {
-        output::default_folder(&reading.file.file_stem().unwrap_or_default().to_string_lossy())
-    });
-    Folder::open(&path)?.replace(&results.contents(), |_| false)?;
-    output::show(
-        &results,
+    let destination = Destination::new(
+        arguments.out.as_deref(),
+        &reading.file.file_stem().unwrap_or_default().to_string_lossy(),
         reading.json,
-        Some(format!("{}; a case can name elasticity.toml there", path.display())),
-    )
+    );
+    let destination = destination.drawn(arguments.look.style(None, Vec::new())?, arguments.no_figures);
+    destination.deliver(&mut Folder::open(&destination.path)?, &results)
 }

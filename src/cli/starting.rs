@@ -18,7 +18,12 @@ pub fn list() -> Result<u8> {
         ]);
     }
     let presets: Vec<&str> = files::presets().map(|(name, _)| name).collect();
-    print(&format!("{}\nElasticity presets: {}\n", table.plain(), presets.join(", "))).map(|()| 0)
+    print(&crate::report::wrapped(&format!(
+        "{}\nElasticity presets: {}\n",
+        table.plain(),
+        presets.join(", ")
+    )))
+    .map(|()| 0)
 }
 
 pub fn copy_out(folder: &Path, case: &str) -> Result<u8> {

@@ -8,7 +8,6 @@ use crate::folder::Folder;
 use crate::results::RUNS;
 use crate::results::json::to_json;
 use crate::study::sweep::{self, Sweep, slurm};
-use clap::ValueEnum;
 use std::path::PathBuf;
 
 pub fn sweep(arguments: &SweepArguments) -> Result<u8> {
@@ -44,8 +43,8 @@ pub fn sweep(arguments: &SweepArguments) -> Result<u8> {
         .shard
         .map(|shard| format!("-shard-{}-of-{}", shard.number, shard.count))
         .unwrap_or_default();
-    let destination = Destination::new(&study.output, &(document.label.clone() + &part));
-    let sweep = Sweep::new(document)?;
+    let (label, sweep) = (document.label.clone(), Sweep::new(document)?);
+    let destination = Destination::for_case(&study.output, &(label + &part), sweep.document())?;
     destination.check_early()?;
     let mut folder = Folder::open(&destination.path)?;
     folder.check([RUNS])?;
@@ -65,7 +64,12 @@ pub fn sweep(arguments: &SweepArguments) -> Result<u8> {
             jobs.merge,
             destination.path.display()
         );
-        return print(&if study.output.json { format!("{}\n", to_json(&jobs)) } else { said }).map(|()| 0);
+        return print(&if study.output.json {
+            format!("{}\n", to_json(&jobs))
+        } else {
+            crate::report::wrapped(&said)
+        })
+        .map(|()| 0);
     }
     let results = sweep.run(&folder, arguments.shard, arguments.restart, &output::progress())?;
     let status = destination.deliver(&mut folder, &results)?;
@@ -73,24 +77,16 @@ pub fn sweep(arguments: &SweepArguments) -> Result<u8> {
 }
 
 fn merge_flags(output: &Output) -> Vec<String> {
-    fn name(value: &impl ValueEnum) -> String {
-        value.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
-    }
-    let formats = output.look.format.iter().map(name).collect::<Vec<_>>().join(",");
-    let look = [
-        format!("--format={formats}"),
-        format!("--width={}", name(&output.look.width)),
-        format!("--dpi={}", output.look.dpi),
-    ];
-    look.into_iter().chain(output.no_figures.then(|| "--no-figures".into())).collect()
+    output.look.flags().into_iter().chain(output.no_figures.then(|| "--no-figures".into())).collect()
 }
 
 pub fn merge(folders: &[PathBuf], output: &Output) -> Result<u8> {
     let shards = sweep::merge(folders)?;
-    let destination = Destination::new(output, &shards.label());
+    let destination = Destination::new(output.out.as_deref(), &shards.label(), output.json);
     let mut folder = Folder::open(&destination.path)?;
     let results = shards.join(&folder)?;
-    let status = destination.deliver(&mut folder, &results)?;
+    let style = output.look.style(results.case().as_ref(), Vec::new())?;
+    let status = destination.drawn(style, output.no_figures).deliver(&mut folder, &results)?;
     std::fs::remove_file(folder.private(RUNS))
         .map_err(|error| Error::disk(&folder.path, error))
         .map(|()| status)

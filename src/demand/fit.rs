@@ -35,6 +35,14 @@ pub struct Fit {
     pub observations: usize,
     pub left_out: usize,
     pub days: usize,
+    /// Of the logarithm of load: in all, and of what the calendar leaves.
+    pub r_squared: f64,
+    pub r_squared_within: f64,
+    /// By step, NaN where it was left out. The changes are logarithms against the calendar cell's mean, and that of
+    /// the load has the other terms taken out.
+    pub fitted: Vec<f64>,
+    pub price_change: Vec<f64>,
+    pub load_change: Vec<f64>,
 }
 
 pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
@@ -53,6 +61,7 @@ pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
 
     // A row is the log load and then the regressors.
     let (mut rows, mut cells, mut days) = (Vec::new(), BTreeMap::<_, Vec<usize>>::new(), Vec::new());
+    let mut used = Vec::new();
     for (day, steps) in axis.days.iter().enumerate() {
         for step in steps.clone() {
             let hour_start = step as isize - (axis.local[step].rem_euclid(HOUR) / axis.step_seconds) as isize;
@@ -75,6 +84,7 @@ pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
                     .or_default()
                     .push(days.len());
                 days.push(day);
+                used.push(step);
                 rows.extend(row);
             }
         }
@@ -91,6 +101,7 @@ pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
         Array2::from_shape_fn((count, terms + 1), |(row, column)| rows[row * (terms + 1) + column]);
     let sizes = table
         .map_axis(Dimension(0), |column| column.iter().fold(1e-300_f64, |most, value| most.max(value.abs())));
+    let spread = table.column(0).var(0.0) * count as f64;
     for members in cells.values() {
         let mean = table.select(Dimension(0), members).sum_axis(Dimension(0)) / members.len() as f64;
         for &row in members {
@@ -131,7 +142,17 @@ pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
         .dot(&inverse)
         .diag()
         .mapv(|variance| (correction * variance).sqrt());
+    let by_step = |value: &dyn Fn(usize, usize) -> f64| {
+        let mut all = vec![f64::NAN; axis.steps()];
+        used.iter().enumerate().for_each(|(row, &step)| all[step] = value(row, step));
+        all
+    };
     Ok(Fit {
+        r_squared: 1.0 - errors.dot(&errors) / spread,
+        r_squared_within: 1.0 - errors.dot(&errors) / load.dot(&load),
+        fitted: by_step(&|row, step| data.load[step] * (-errors[row]).exp()),
+        price_change: by_step(&|row, _| regressors[[row, 0]]),
+        load_change: by_step(&|row, _| values[0] * regressors[[row, 0]] + errors[row]),
         own: values[0],
         standard_error: spreads[0],
         earlier: (0..neighbours).map(|hours| values[1 + 2 * hours]).collect(),

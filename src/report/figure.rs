@@ -1,15 +1,20 @@
 //! What a figure shows, apart from how it is drawn.
 
-use crate::sheet::{Sheet, number_cell};
+use crate::sheet::number_cell;
 
+#[derive(Clone)]
 pub struct Figure {
     /// For its files.
     pub name: String,
     pub title: String,
-    /// From top to bottom.
+    /// Row by row.
     pub panels: Vec<Panel>,
+    pub columns: usize,
+    /// What stands beside each panel's letter, if the user chose the panels.
+    pub captions: Vec<String>,
 }
 
+#[derive(Clone)]
 pub enum Panel {
     Curves(Curves),
     Bars(Bars),
@@ -23,6 +28,8 @@ pub enum Panel {
 pub struct Scale {
     pub label: String,
     pub kind: ScaleKind,
+    /// Its ends, if they are not to follow from the data.
+    pub range: Option<(f64, f64)>,
 }
 
 #[derive(Clone, Default, PartialEq)]
@@ -39,14 +46,14 @@ pub enum ScaleKind {
 
 impl Scale {
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), kind: ScaleKind::Linear }
+        Self::of(label, ScaleKind::Linear)
     }
 
     pub fn of(label: impl Into<String>, kind: ScaleKind) -> Self {
-        Self { label: label.into(), kind }
+        Self { label: label.into(), kind, range: None }
     }
 
-    fn name_of(&self, at: f64) -> String {
+    pub fn name_of(&self, at: f64) -> String {
         match &self.kind {
             ScaleKind::Named(names) => names.get(at as usize).cloned().unwrap_or_default(),
             _ => number_cell(at),
@@ -62,8 +69,25 @@ pub enum Ink {
     Reference,
     Main,
     Alarm,
+    /// The user's colour, with the dashes and the grey of this place in the palette.
+    Chosen(Colour, usize),
 }
 
+/// Red, green and blue, as 0xRRGGBB.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Colour(pub u32);
+
+impl Ink {
+    pub fn in_colour(self, colour: Colour) -> Self {
+        match self {
+            Self::Series(place) | Self::Chosen(_, place) => Self::Chosen(colour, place),
+            Self::Reference => Self::Chosen(colour, 2),
+            Self::Main | Self::Alarm => Self::Chosen(colour, 0),
+        }
+    }
+}
+
+#[derive(Clone)]
 pub enum Mark {
     Line,
     Points,
@@ -76,6 +100,7 @@ pub enum Mark {
     Band(f64, Vec<f64>),
 }
 
+#[derive(Clone)]
 pub struct Trace {
     pub name: String,
     pub mark: Mark,
@@ -84,7 +109,7 @@ pub struct Trace {
     pub y: Vec<f64>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Curves {
     pub title: String,
     pub x: Scale,
@@ -93,15 +118,16 @@ pub struct Curves {
 }
 
 /// Horizontal bars, so that names of any length can be read.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Bars {
     pub title: String,
-    pub label: String,
+    pub x: Scale,
     pub categories: Vec<String>,
     pub groups: Vec<BarGroup>,
     pub stacked: bool,
 }
 
+#[derive(Clone)]
 pub struct BarGroup {
     pub name: String,
     pub ink: Ink,
@@ -116,6 +142,7 @@ impl BarGroup {
 }
 
 /// A heat map. NaN cells are marked as having no value.
+#[derive(Clone)]
 pub struct Map {
     pub label: String,
     pub x: Scale,
@@ -130,6 +157,7 @@ pub struct Map {
     pub missing: &'static str,
 }
 
+#[derive(Clone)]
 pub struct Network {
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
@@ -146,34 +174,55 @@ pub struct Edge {
 #[derive(Clone, PartialEq)]
 pub struct Node {
     pub name: String,
-    /// `Reference` for a carrier.
     pub ink: Ink,
+    pub is_carrier: bool,
+}
+
+impl Panel {
+    /// The one across, and then the one up.
+    pub fn scales(&mut self) -> Vec<&mut Scale> {
+        match self {
+            Self::Curves(Curves { x, y, .. }) | Self::Map(Map { x, y, .. }) => vec![x, y],
+            Self::Bars(bars) => vec![&mut bars.x],
+            Self::Diagram(_) | Self::Sankey(..) => Vec::new(),
+        }
+    }
+
+    pub fn title(&mut self) -> Option<&mut String> {
+        match self {
+            Self::Curves(Curves { title, .. })
+            | Self::Bars(Bars { title, .. })
+            | Self::Map(Map { label: title, .. }) => Some(title),
+            Self::Diagram(_) | Self::Sankey(..) => None,
+        }
+    }
+
+    pub fn legend(&mut self) -> Vec<(&mut String, &mut Ink)> {
+        match self {
+            Self::Curves(curves) => {
+                curves.traces.iter_mut().map(|trace| (&mut trace.name, &mut trace.ink)).collect()
+            }
+            Self::Bars(bars) => {
+                bars.groups.iter_mut().map(|group| (&mut group.name, &mut group.ink)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
 }
 
 impl Figure {
     pub fn new(name: &str, title: impl Into<String>, panels: impl IntoIterator<Item = Panel>) -> Self {
-        Self { name: name.into(), title: title.into(), panels: panels.into_iter().collect() }
+        Self {
+            name: name.into(),
+            title: title.into(),
+            panels: panels.into_iter().collect(),
+            columns: 1,
+            captions: Vec::new(),
+        }
     }
 
-    /// Everything drawn, in long form. `x` is a bar's category; `low` and `high` bound an area or an interval.
-    pub fn data(&self) -> Sheet {
-        let mut rows = Vec::new();
-        for panel in &self.panels {
-            match panel {
-                Panel::Curves(curves) => curves.list(&mut rows),
-                Panel::Bars(bars) => bars.list(&mut rows),
-                Panel::Map(map) => map.list(&mut rows),
-                Panel::Diagram(network) | Panel::Sankey(network, _) => network.list(&mut rows),
-            }
-        }
-        let mut sheet = Sheet::default();
-        sheet.add_texts("panel", rows.iter().map(|row| &row.panel));
-        sheet.add_texts("series", rows.iter().map(|row| &row.series));
-        sheet.add_texts("x", rows.iter().map(|row| &row.x));
-        sheet.add("value", rows.iter().map(|row| row.value));
-        sheet.add("low", rows.iter().map(|row| row.low));
-        sheet.add("high", rows.iter().map(|row| row.high));
-        sheet
+    pub fn in_columns(self, columns: usize) -> Self {
+        Self { columns, ..self }
     }
 }
 
@@ -186,76 +235,4 @@ pub fn file_name(prefix: &str, name: &str, taken: &[Figure]) -> String {
         .collect();
     let name = format!("{prefix}_{safe}");
     if taken.iter().any(|figure| figure.name == name) { format!("{name}-{}", taken.len()) } else { name }
-}
-
-/// A row of a figure's data.
-struct Datum {
-    panel: String,
-    series: String,
-    x: String,
-    value: f64,
-    low: f64,
-    high: f64,
-}
-
-impl Datum {
-    fn new(panel: &str, series: &str, x: String, value: f64) -> Self {
-        Self { panel: panel.into(), series: series.into(), x, value, low: f64::NAN, high: f64::NAN }
-    }
-}
-
-impl Curves {
-    fn list(&self, rows: &mut Vec<Datum>) {
-        let panel = format!("{} {}", self.title, self.y.label);
-        for trace in &self.traces {
-            for (point, &y) in trace.y.iter().enumerate() {
-                let datum = Datum::new(panel.trim(), &trace.name, self.x.name_of(trace.x[point]), y);
-                rows.push(match &trace.mark {
-                    Mark::Area(_, base) | Mark::Band(_, base) => {
-                        Datum { value: y - base[point], low: base[point], high: y, ..datum }
-                    }
-                    _ => datum,
-                });
-            }
-        }
-    }
-}
-
-impl Bars {
-    fn list(&self, rows: &mut Vec<Datum>) {
-        let panel = format!("{} {}", self.title, self.label);
-        for group in &self.groups {
-            for (row, category) in self.categories.iter().enumerate() {
-                let (low, high) = group.intervals.get(row).copied().unwrap_or((f64::NAN, f64::NAN));
-                rows.push(Datum {
-                    low,
-                    high,
-                    ..Datum::new(panel.trim(), &group.name, category.clone(), group.values[row])
-                });
-            }
-        }
-    }
-}
-
-impl Map {
-    fn list(&self, rows: &mut Vec<Datum>) {
-        for (cell, value) in self.values.iter().enumerate() {
-            let (row, column) =
-                (self.rows[cell / self.columns.len()], self.columns[cell % self.columns.len()]);
-            rows.push(Datum::new(&self.label, &self.y.name_of(row), self.x.name_of(column), *value));
-        }
-    }
-}
-
-impl Network {
-    fn list(&self, rows: &mut Vec<Datum>) {
-        for edge in &self.edges {
-            rows.push(Datum::new(
-                "flow",
-                &self.nodes[edge.from].name,
-                self.nodes[edge.to].name.clone(),
-                edge.energy,
-            ));
-        }
-    }
 }

@@ -1,10 +1,11 @@
 //! The few sentences that lead a result.
 
-use super::units::Units;
+use super::view::View;
 use crate::case::schema::PriceRule;
 use crate::results::Answer;
 use crate::results::bills::Bills;
 use crate::results::check::{Check, CheckedElasticity, CheckedSeries};
+use crate::results::compare::{Compared, Comparison};
 use crate::results::design::Design;
 use crate::results::json::{defined, or_nan, word};
 use crate::results::overview::{Reduction, Variant};
@@ -18,50 +19,103 @@ use crate::words::{money, rounded};
 use serde::Serialize;
 
 pub fn findings(answer: &Answer) -> Vec<String> {
-    let units = &Units::of(answer);
-    match answer {
-        Answer::Run(run) => equilibrium(run, units).into_iter().chain(describe_gap(run)).collect(),
-        Answer::Flexibility(flexibility) => equilibrium(&flexibility.run, units),
-        Answer::Design(found) => design(found, units),
-        Answer::Compare(comparison) => {
-            let variants = comparison.variants.iter().map(|compared| &compared.variant);
-            cheapest(variants, |summary| summary.hub_cost, units)
-        }
-        Answer::PlanVariants(plans) => cheapest(plans.variants.iter(), |plan| plan.total_cost, units),
+    let view = &View::of(answer, None);
+    let found = match answer {
+        Answer::Run(run) => equilibrium(run, view).into_iter().chain(describe_gap(run)).collect(),
+        Answer::Flexibility(flexibility) => equilibrium(&flexibility.run, view),
+        Answer::Design(found) => design(found, view),
+        Answer::Compare(comparison) => compared(comparison, view),
+        Answer::PlanVariants(plans) => cheapest(plans.variants.iter(), |plan| plan.total_cost, view),
         Answer::Sweep(found) => vec![sweep(found)],
         Answer::Scenarios(found) => scenarios(found),
-        Answer::Plan(found) => plan(&found.figures, units),
+        Answer::Plan(found) => plan(&found.figures, view),
         Answer::Check(found) => check(found),
-        Answer::Bill(found) => bills(found, units),
+        Answer::Bill(found) => bills(found, view),
         Answer::Fit(fit) => {
-            vec![format!(
+            let explained = fit.r_squared.zip(fit.r_squared_within).map(|(all, within)| {
+                format!("R² is {all:.3} in all, and {within:.3} of what the calendar leaves.")
+            });
+            let estimate = format!(
                 "Self-elasticity {:.5}, from {} steps on {} days.",
                 fit.own, fit.observations, fit.days
-            )]
+            );
+            [estimate].into_iter().chain(explained).collect()
         }
+    };
+    found.into_iter().map(sentence).collect()
+}
+
+/// A unit such as `c.u.` brings its own full stop.
+pub fn sentence(text: String) -> String {
+    text.replace("u.. ", "u. ")
+        .strip_suffix("..")
+        .map_or_else(|| text.replace("u.. ", "u. "), |start| format!("{start}."))
+}
+
+pub fn cash(amount: f64, view: &View) -> String {
+    format!("{} {}", money(amount), view.money).trim_end().into()
+}
+
+/// Names as `a`, `b` and `c`; of many, the first few.
+pub fn listed(names: &[String]) -> String {
+    let quoted: Vec<String> = names.iter().map(|name| format!("`{name}`")).collect();
+    match &quoted[..] {
+        [] => String::new(),
+        [only] => only.clone(),
+        [first @ .., last] if first.len() < 10 => format!("{} and {last}", first.join(", ")),
+        _ => format!("{} and {} more", quoted[..6].join(", "), quoted.len() - 6),
     }
 }
 
-fn cash(amount: f64, units: &Units) -> String {
-    format!("{} {}", money(amount), units.money).trim_end().into()
+/// Welfare leads where demand responds, as a lower cost may only mean that people went without.
+pub fn compared(comparison: &Comparison, view: &View) -> Vec<String> {
+    let (variants, mut found) = (&comparison.variants, Vec::new());
+    let name = |compared: &Compared| view.name("variant", &compared.variant.name);
+    if comparison.demand_responds() && variants.len() > 1 {
+        found.extend(comparison.best_for_welfare().map(|(best, gain)| match gain > 0.0 {
+            true => format!("`{}` gives the most welfare, which is consumer surplus plus the hub's margin: {} more than `{}`.", name(best), cash(gain, view), name(&variants[0])),
+            false => format!("No variant gives more welfare, which is consumer surplus plus the hub's margin, than `{}`.", name(best)),
+        }));
+        let apart: Vec<String> = variants
+            .iter()
+            .filter(|compared| compared.summary().is_some() && compared.welfare_change.is_none())
+            .map(name)
+            .collect();
+        if !apart.is_empty() && variants[0].summary().is_some() {
+            found.push(format!("The welfare of {} cannot be compared, as the loads, baselines or reference prices differ from the first's.", listed(&apart)));
+        }
+    }
+    found.extend(cheapest(
+        variants.iter().map(|compared| &compared.variant),
+        |summary| summary.hub_cost,
+        view,
+    ));
+    let twins = |first: &Compared| {
+        let is_twin = |other: &&Compared| other.same_as.as_ref() == Some(&first.variant.name);
+        let names: Vec<String> =
+            [first].into_iter().chain(variants.iter().filter(is_twin)).map(name).collect();
+        (names.len() > 1).then(|| format!("{} give the same result.", listed(&names)))
+    };
+    found.extend(variants.iter().filter_map(twins).take(10));
+    found
 }
 
-fn design(Design { design, run, .. }: &Design, units: &Units) -> Vec<String> {
+fn design(Design { design, run, .. }: &Design, view: &View) -> Vec<String> {
     let tidy = |amount: f64| if amount.abs() < 1e-7 * run.summary.payments.abs() { 0.0 } else { amount };
     let today = design.tariffs.today.surplus_change.map(|today| tidy(design.surplus_change - today));
     let today = today.map(|gain| {
         format!(
             ", {} {} than today's tariff",
-            cash(gain.abs(), units),
+            cash(gain.abs(), view),
             if gain < 0.0 { "less" } else { "more" }
         )
     });
     let mut found = vec![format!(
         "The design changes the surplus of `{}` by {}{}. The hub keeps {}.",
         design.loads.join("`, `"),
-        cash(tidy(design.surplus_change), units),
+        cash(tidy(design.surplus_change), view),
         today.unwrap_or_default(),
-        cash(tidy(design.hub_margin), units)
+        cash(tidy(design.hub_margin), view)
     )];
     found.push(match design.proof.gap {
         _ if design.proof.proven => {
@@ -79,11 +133,11 @@ fn design(Design { design, run, .. }: &Design, units: &Units) -> Vec<String> {
             100.0 * share
         )
     }));
-    found.extend(customers(&run.summary, units).into_iter().chain(describe_gap(run)));
+    found.extend(customers(&run.summary, view).into_iter().chain(describe_gap(run)));
     found
 }
 
-fn bills(bills: &Bills, units: &Units) -> Vec<String> {
+fn bills(bills: &Bills, view: &View) -> Vec<String> {
     let start = bills.start.as_ref().map(|start| format!(" from {start}")).unwrap_or_default();
     let (steps, energy) = (
         format!("{} steps of {} h{start}", bills.steps, rounded(bills.step_hours)),
@@ -99,26 +153,26 @@ fn bills(bills: &Bills, units: &Units) -> Vec<String> {
         .min_by(|one, other| one.bill.total.total_cmp(&other.bill.total))
         .filter(|_| bills.tariffs.len() > 1);
     found.extend(cheapest.map(|tariff| {
-        format!("In all, `{}` is the cheapest: {}.", tariff.name, cash(tariff.bill.total, units))
+        format!("In all, `{}` is the cheapest: {}.", tariff.name, cash(tariff.bill.total, view))
     }));
     found
 }
 
 /// Who wins and who loses, and what a revenue came to.
-fn customers(summary: &Summary, units: &Units) -> Vec<String> {
+pub fn customers(summary: &Summary, view: &View) -> Vec<String> {
     let mut found = Vec::new();
     for (name, tariff) in &summary.tariffs {
         found.extend(tariff.adder.map(|adder| {
             format!(
                 "Tariff `{name}` meets its revenue with {} {} added to its prices.",
                 rounded(adder),
-                units.price
+                view.price
             )
         }));
         found.extend(tariff.fixed.map(|fixed| {
             format!(
                 "Tariff `{name}` meets its revenue with {} added to each customer's bill.",
-                cash(fixed, units)
+                cash(fixed, view)
             )
         }));
     }
@@ -135,7 +189,7 @@ fn customers(summary: &Summary, units: &Units) -> Vec<String> {
     found
 }
 
-fn equilibrium(run: &Run, units: &Units) -> Vec<String> {
+fn equilibrium(run: &Run, view: &View) -> Vec<String> {
     let (summary, rule) = (&run.summary, run.heading.price_rule);
     let mut found = vec![
         format!(
@@ -147,15 +201,15 @@ fn equilibrium(run: &Run, units: &Units) -> Vec<String> {
         ),
         format!(
             "Hub cost {}, payments {}, margin {}.",
-            cash(summary.hub_cost, units),
-            cash(summary.payments, units),
-            cash(summary.hub_margin, units)
+            cash(summary.hub_cost, view),
+            cash(summary.payments, view),
+            cash(summary.hub_margin, view)
         ),
     ];
-    found.extend(customers(summary, units));
+    found.extend(customers(summary, view));
     found.extend(defined(run.loop_gain).map(|gain| describe_gain(gain, rule)));
     if let Some(cost) = run.reserve.as_ref().and_then(|reserve| reserve.cost) {
-        found.push(format!("Holding the reserve costs {}.", cash(cost, units)));
+        found.push(format!("Holding the reserve costs {}.", cash(cost, view)));
     }
     found
 }
@@ -168,14 +222,15 @@ fn describe_gap(run: &Run) -> Option<String> {
 fn cheapest<'a, T: Serialize + 'a>(
     variants: impl ExactSizeIterator<Item = &'a Variant<T>>,
     cost: impl Fn(&T) -> f64,
-    units: &Units,
+    view: &View,
 ) -> Vec<String> {
     let count = variants.len();
     let converged = variants.filter(|variant| variant.status == Status::Converged);
-    let costs = converged.filter_map(|variant| Some((&variant.name, cost(variant.figures.as_ref()?))));
+    let costs = converged
+        .filter_map(|variant| Some((view.name("variant", &variant.name), cost(variant.figures.as_ref()?))));
     match costs.min_by(|(_, first), (_, second)| first.total_cmp(second)) {
         Some((name, cost)) => {
-            vec![format!("Of {count} variants, `{name}` costs the hub least: {}.", cash(cost, units))]
+            vec![format!("Of {count} variants, `{name}` costs the hub least: {}.", cash(cost, view))]
         }
         None => Vec::new(),
     }
@@ -205,8 +260,8 @@ fn scenarios(study: &Scenarios) -> Vec<String> {
     found
 }
 
-fn plan(plan: &PlanFigures, units: &Units) -> Vec<String> {
-    let (cost, method) = (cash(plan.total_cost, units), word(plan.method));
+fn plan(plan: &PlanFigures, view: &View) -> Vec<String> {
+    let (cost, method) = (cash(plan.total_cost, view), word(plan.method));
     let mut found = vec![format!(
         "The plan costs {cost} a year, over {} scenario(s) × {} period(s).",
         plan.scenarios, plan.periods
@@ -282,7 +337,7 @@ fn describe_reduction(reduction: Reduction) -> String {
     )
 }
 
-fn describe_gain(gain: f64, rule: PriceRule) -> String {
+pub fn describe_gain(gain: f64, rule: PriceRule) -> String {
     match rule {
         PriceRule::Marginal => format!(
             "Loop gain {gain:.3}, of the lagged response only; customers reacting to yesterday's marginal prices may still oscillate."

@@ -1,6 +1,26 @@
 //! Any text as LaTeX: in ASCII where pdfLaTeX can set it with no package, and otherwise with a note.
 
+use super::fitting::Measure;
 use std::collections::BTreeSet;
+
+/// In points: the text of the class `article`, and a little more than each letter takes in its `\small`.
+pub const ON_PAGE: Measure = Measure {
+    page: 340.0,
+    between_columns: 6.0,
+    letter: |letter| match letter {
+        ' ' | '.' | ',' | ':' | ';' | '-' | 'i' | 'j' | 'l' | 'f' | '\'' | '[' | ']' => 3.1,
+        '(' | ')' | 'r' | 's' | 't' => 3.7,
+        '0'..='9' | 'a' | 'c' | 'e' | 'g' | 'o' | 'z' | '/' | '–' => 4.65,
+        'm' | 'w' | '%' | '+' | '&' | '#' | '<' | '>' | '=' | '@' => 7.8,
+        'M' | 'W' => 9.6,
+        'A'..='Z' => 7.3,
+        _ if letter.is_ascii() => 5.2,
+        _ if CURRENCIES.contains(letter) => 22.0,
+        _ => 9.3,
+    },
+};
+/// Of a table on one page, under its caption.
+pub const MOST_LINES: usize = 38;
 
 /// Each accent's command, the letters that carry it, and those letters without it.
 const ACCENTS: [[&str; 3]; 12] = [

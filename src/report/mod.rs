@@ -1,24 +1,31 @@
 //! Results for people: findings, tables, figures and the HTML report.
 
+mod data;
 mod draw;
 mod figure;
 mod figures;
 mod findings;
+mod fitting;
+mod gallery;
 mod html;
 mod latex;
 mod render;
+mod story;
 mod style;
 pub mod table;
 mod tables;
-mod units;
+mod theme;
+mod view;
 
 pub use findings::findings;
+pub use fitting::wrapped;
 pub use style::{Format, Style, Width};
 pub use tables::tables;
+pub use theme::Theme;
 
 use crate::error::Result;
 use crate::results::{Content, Results};
-use draw::Picture;
+use gallery::{Exhibit, Gallery};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
@@ -27,29 +34,38 @@ pub fn is_drawn(name: &str) -> bool {
     name == "report.html" || name.starts_with("figures/") || name.starts_with("tables/")
 }
 
-/// The figures, the tables and the report, by their paths in a result folder.
-pub fn files(results: &Results, style: &Style) -> Result<IndexMap<String, Content>> {
+pub struct Drawn {
+    /// The figures, the tables and the report, by their paths in a result folder.
+    pub files: IndexMap<String, Content>,
+    /// What the style asked for in vain.
+    pub warnings: Vec<String>,
+}
+
+pub fn draw(results: &Results, style: &Style) -> Result<Drawn> {
     let answer = &results.answer;
-    let (figures, flags) = (figures::all(answer), answer.standing().flags.join("; "));
-    let pictures: Vec<Picture> = figures.par_iter().map(|figure| Picture::new(figure, &flags)).collect();
-    let saved =
-        pictures.par_iter().map(|picture| picture_files(picture, style)).collect::<Result<Vec<_>>>()?;
+    let (Gallery { exhibits, warnings }, flags) =
+        (Gallery::new(answer, &style.theme), answer.standing().flags.join("; "));
+    let saved = exhibits
+        .par_iter()
+        .map(|exhibit| figure_files(exhibit, &flags, style))
+        .collect::<Result<Vec<_>>>()?;
     let mut files: Vec<_> = saved.into_iter().flatten().collect();
-    let tables = tables(answer, true);
+    let tables = tables(answer, Some(&style.theme));
     for table in &tables {
         files.push((format!("tables/{}.md", table.name), table.markdown(&flags).into_bytes()));
         files.push((format!("tables/{}.tex", table.name), table.latex(&flags).into_bytes()));
     }
-    files.push(("report.html".into(), html::page(results, &pictures, &tables).into_bytes()));
-    Ok(files.into_iter().map(|(name, bytes)| (name, Content::Bytes(bytes))).collect())
+    files.push(("report.html".into(), html::page(results, &style.theme, &exhibits, &tables).into_bytes()));
+    let files = files.into_iter().map(|(name, bytes)| (name, Content::Bytes(bytes))).collect();
+    Ok(Drawn { files, warnings: warnings.into_iter().collect() })
 }
 
 /// A figure's data, and the figure in each format.
-fn picture_files(picture: &Picture, style: &Style) -> Result<Vec<(String, Vec<u8>)>> {
-    let path = |extension: &str| format!("figures/{}.{extension}", picture.figure.name);
-    let mut files = vec![(path("csv"), picture.figure.data().to_csv())];
-    let svg = if style.width == Width::Single { &picture.narrow } else { &picture.wide };
-    for (extension, bytes) in render::convert(svg, style)? {
+fn figure_files(exhibit: &Exhibit, flags: &str, style: &Style) -> Result<Vec<(String, Vec<u8>)>> {
+    let path = |extension: &str| format!("figures/{}.{extension}", exhibit.figure.name);
+    let mut files = vec![(path("csv"), exhibit.data().to_csv())];
+    let svg = draw::svg(&exhibit.figure, flags, &exhibit.appearance);
+    for (extension, bytes) in render::convert(&svg, exhibit.appearance.font.as_deref(), style)? {
         files.push((path(extension), bytes));
     }
     Ok(files)

@@ -10,6 +10,7 @@ const MOST_PIXELS: f32 = 2e8;
 fn fonts(with_system: bool) -> Arc<usvg::fontdb::Database> {
     let mut fonts = usvg::fontdb::Database::new();
     fonts.load_font_source(usvg::fontdb::Source::Binary(Arc::new(dejavu::sans::regular())));
+    fonts.load_font_source(usvg::fontdb::Source::Binary(Arc::new(dejavu::serif::regular())));
     fonts.set_sans_serif_family("DejaVu Sans");
     if with_system {
         fonts.load_system_fonts();
@@ -17,15 +18,25 @@ fn fonts(with_system: bool) -> Arc<usvg::fontdb::Database> {
     Arc::new(fonts)
 }
 
+// The system's fonts are slow to list, and needed only for a font or a script that the embedded ones lack.
+static OWN: LazyLock<Arc<usvg::fontdb::Database>> = LazyLock::new(|| fonts(false));
+static ALL: LazyLock<Arc<usvg::fontdb::Database>> = LazyLock::new(|| fonts(true));
+
+fn is_embedded(font: &str) -> bool {
+    ["serif", "sans-serif", "DejaVu Sans", "DejaVu Serif"].contains(&font)
+}
+
+pub fn has_font(font: &str) -> bool {
+    is_embedded(font) || ALL.faces().any(|face| face.families.iter().any(|family| family.0 == font))
+}
+
 /// Each format's extension and bytes.
-pub fn convert(svg: &str, style: &Style) -> Result<Vec<(&'static str, Vec<u8>)>> {
-    // The system's fonts are slow to list, and needed only for scripts that the embedded one lacks.
-    static OWN: LazyLock<Arc<usvg::fontdb::Database>> = LazyLock::new(|| fonts(false));
-    static ALL: LazyLock<Arc<usvg::fontdb::Database>> = LazyLock::new(|| fonts(true));
+pub fn convert(svg: &str, font: Option<&str>, style: &Style) -> Result<Vec<(&'static str, Vec<u8>)>> {
     let failed = |cause: String| {
         Error::other(format!("cannot draw a figure: {cause}")).mend("lower --dpi, or use --no-figures")
     };
-    let fontdb = Arc::clone(if super::draw::has_glyphs(svg) { &OWN } else { &ALL });
+    let fontdb =
+        Arc::clone(if font.is_none_or(is_embedded) && super::draw::has_glyphs(svg) { &OWN } else { &ALL });
     let tree = std::cell::LazyCell::new(|| {
         usvg::Tree::from_str(svg, &usvg::Options { fontdb, dpi: 72.0, ..Default::default() })
     });

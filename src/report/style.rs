@@ -1,5 +1,7 @@
 //! How the user wants figures saved.
 
+use super::theme::Theme;
+
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Format {
     Svg,
@@ -22,8 +24,9 @@ impl Width {
     }
 }
 
+#[derive(Clone)]
 pub struct Style {
     pub formats: Vec<Format>,
-    pub width: Width,
     pub dots_per_inch: u32,
+    pub theme: Theme,
 }

@@ -16,6 +16,8 @@ use super::saved::{SUMMARY, Saved};
 use super::scenarios::Scenarios;
 use super::status::Status;
 use super::sweep::SweepResult;
+use crate::case::Document;
+use crate::case::files::{CASE_FILE, Origin};
 use crate::error::Result;
 use crate::sheet::Sheet;
 use indexmap::IndexMap;
@@ -116,7 +118,7 @@ impl Answer {
             Command::PlanVariants => Self::PlanVariants(PlanVariants::read(saved)?.into()),
             Command::Check => Self::Check(Check::read(saved)?.into()),
             Command::Bill => Self::Bill(Bills::read(saved)?.into()),
-            Command::Fit => Self::Fit(saved.keys().part::<Fit>()?.into()),
+            Command::Fit => Self::Fit(Fit::read(saved)?.into()),
         })
     }
 
@@ -180,7 +182,28 @@ impl Answer {
             Self::PlanVariants(plans) => plans.sheets(),
             Self::Check(check) => check.sheets(),
             Self::Bill(bills) => vec![(BILLS, bills.table.clone())],
-            Self::Fit(_) => Vec::new(),
+            Self::Fit(fit) => fit.data.iter().map(|data| (super::fit::DATA, data.clone())).collect(),
+        }
+    }
+}
+
+impl Results {
+    /// The case as run, if there is one, without its data.
+    pub fn case(&self) -> Option<Document> {
+        let Content::Bytes(bytes) = self.files.get(CASE_FILE)? else { return None };
+        Document::parse(bytes, CASE_FILE.into(), "case", Origin::Folder("".into())).ok()
+    }
+
+    /// What a style may name in a result that has no case.
+    pub fn names(&self) -> Vec<String> {
+        match &self.answer {
+            Answer::Bill(bills) => {
+                bills.tariffs.iter().map(|tariff| format!("tariff.{}", tariff.name)).collect()
+            }
+            Answer::Check(check) => {
+                check.elasticities.iter().map(|own| format!("load.{}", own.load)).collect()
+            }
+            _ => Vec::new(),
         }
     }
 }

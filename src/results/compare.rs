@@ -40,9 +40,96 @@ pub struct Compared {
     /// Against the first variant.
     pub saving: Option<f64>,
     pub saving_share: Option<f64>,
+    /// Of the customers' surplus and the hub's margin together; `None` unless both start from the same reference.
+    pub welfare_change: Option<f64>,
+    /// The first variant that gives the same result.
+    pub same_as: Option<String>,
+}
+
+/// Within the loop's tolerance.
+fn is_same(first: f64, second: f64, size: f64) -> bool {
+    (first - second).abs() <= 1e-6 * size.abs().max(first.abs()) || (first.is_nan() && second.is_nan())
+}
+
+/// What a load gains from the `first` to the `second`.
+pub fn gain(first: &LoadFigures, second: &LoadFigures) -> Option<f64> {
+    let total = |load: &LoadFigures| load.bill.map_or(load.with_hub.payment, |bill| bill.total);
+    let shares_reference = |bill: &dyn Fn(&LoadFigures) -> f64| {
+        let [first, second] = [first, second]
+            .map(|load| load.with_hub.bill_change.map_or(f64::NAN, |change| bill(load) - change));
+        is_same(first, second, 0.0)
+    };
+    is_same(first.baseline_energy, second.baseline_energy, 0.0).then_some(())?;
+    match first.with_hub.surplus_change.zip(second.with_hub.surplus_change) {
+        Some((before, after)) => (shares_reference(&total)
+            || shares_reference(&|load| load.with_hub.payment))
+        .then_some(after - before),
+        None => Some(total(first) - total(second) + second.benefit_change - first.benefit_change),
+    }
 }
 
 impl Compared {
+    /// Each variant against the first, and against those before it. `curves` is their time series.
+    pub fn all(variants: Vec<Variant<Summary>>, curves: &Sheet) -> Vec<Self> {
+        let mut all = Vec::<Self>::new();
+        for variant in variants {
+            let first = all.first().map_or(variant.figures.as_ref(), Self::summary);
+            let pair = first.zip(variant.figures.as_ref());
+            let welfare_change = pair
+                .filter(|(first, own)| first.loads.keys().eq(own.loads.keys()))
+                .and_then(|(first, own)| {
+                    let gains: Option<f64> = first
+                        .loads
+                        .values()
+                        .zip(own.loads.values())
+                        .map(|(first, own)| gain(first, own))
+                        .sum();
+                    Some(gains? + own.hub_margin - first.hub_margin)
+                        .map(|change| if change.abs() > 1e-7 * first.hub_cost.abs() { change } else { 0.0 })
+                });
+            let saving = pair.map(|(first, own)| first.hub_cost - own.hub_cost);
+            let saving_share = saving.zip(first).map(|(saving, first)| saving / first.hub_cost.abs());
+            let mut compared = Self { variant, saving, saving_share, welfare_change, same_as: None };
+            let twin =
+                all.iter().find(|earlier| earlier.same_as.is_none() && earlier.is_like(&compared, curves));
+            compared.same_as = twin.map(|twin| twin.variant.name.clone());
+            all.push(compared);
+        }
+        all
+    }
+
+    /// In the hub's cost and margin, in its emissions, and in each load's bill, and its load and price at every step.
+    fn is_like(&self, other: &Self, curves: &Sheet) -> bool {
+        let Some((own, others)) = self.summary().zip(other.summary()) else { return false };
+        let figures = |summary: &Summary| {
+            let loads = summary.loads.values().flat_map(|load| {
+                [
+                    load.bill.map_or(load.with_hub.payment, |bill| bill.total),
+                    load.with_hub.surplus_change.unwrap_or(0.0),
+                ]
+            });
+            [summary.hub_cost, summary.hub_margin]
+                .into_iter()
+                .chain(loads)
+                .chain(summary.emissions.values().copied())
+                .collect::<Vec<f64>>()
+        };
+        let match_all = |first: &[f64], second: &[f64], size: f64| {
+            first.len() == second.len()
+                && first.iter().zip(second).all(|(first, second)| is_same(*first, *second, size))
+        };
+        let curves_match = |load: &String, field: &str| {
+            let [first, second] = [self, other]
+                .map(|compared| curves.numbers(&curve_column(&compared.variant.name, load, field)));
+            first
+                .zip(second)
+                .is_some_and(|(first, second)| match_all(first, second, crate::statistics::peak(first)))
+        };
+        self.variant.status == other.variant.status
+            && match_all(&figures(own), &figures(others), own.hub_cost)
+            && own.loads.keys().all(|load| curves_match(load, "served") && curves_match(load, "price"))
+    }
+
     pub fn summary(&self) -> Option<&Summary> {
         self.variant.figures.as_ref()
     }
@@ -66,6 +153,22 @@ pub fn curve_column(variant: &str, load: &str, field: &str) -> String {
 }
 
 impl Comparison {
+    /// Of those that converged, and the earliest of equals; with its gain over the first.
+    pub fn best_for_welfare(&self) -> Option<(&Compared, f64)> {
+        let converged = self
+            .variants
+            .iter()
+            .filter(|compared| compared.variant.status == super::status::Status::Converged);
+        let gains = converged.filter_map(|compared| Some((compared, compared.welfare_change?)));
+        gains.rev().max_by(|first, second| first.1.total_cmp(&second.1))
+    }
+
+    pub fn demand_responds(&self) -> bool {
+        let mut loads =
+            self.variants.iter().filter_map(Compared::summary).flat_map(|summary| summary.loads.values());
+        loads.any(|load| load.benefit_change != 0.0 || load.with_hub.csi.is_some_and(f64::is_finite))
+    }
+
     /// The names that any variant has in one list of its summary.
     pub fn names<T>(&self, list: impl Fn(&Summary) -> &BTreeMap<String, T>) -> IndexSet<String> {
         let mut names = IndexSet::new();
@@ -80,14 +183,17 @@ impl Comparison {
         let heading: Heading = keys.part()?;
         let mut variants = Vec::new();
         for item in keys.items("variants")? {
-            variants.push(Compared {
-                variant: Variant::read(&item, |keys| keys.summary())?,
-                saving: item.get("saving")?,
-                saving_share: item.get("saving_share")?,
-            });
+            variants.push(Variant::read(&item, |keys| keys.summary())?);
+            for key in ["saving", "saving_share"] {
+                item.get::<Option<f64>>(key)?;
+            }
+        }
+        if variants.is_empty() {
+            return Err(keys.missing("variants.0"));
         }
         let curves = saved.table(TIMESERIES)?;
         curves.require_clock(heading.steps)?;
+        let variants = Compared::all(variants, &curves.sheet);
         check_curves(&curves, &variants)?;
         Ok(Self {
             heading,

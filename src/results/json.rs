@@ -67,7 +67,9 @@ struct Figures<'a> {
 
 impl Figures<'_> {
     fn found(&mut self, figure: f64) -> io::Result<()> {
-        if self.lists == 0 && !(figure.is_nan() && self.name.ends_with(".without_hub")) {
+        // These are a table and a name where they are anything.
+        let is_no_figure = self.name.ends_with(".without_hub") || self.name == "same_as";
+        if self.lists == 0 && !(figure.is_nan() && is_no_figure) {
             (self.visit)(&self.name, figure);
         }
         Ok(())

@@ -13,6 +13,8 @@ use std::ops::Range;
 use std::path::Path;
 
 pub const RUNS: &str = "runs.csv";
+/// The key by which a sweep varies the variant.
+pub const VARIANT: &str = "variant";
 const SOBOL: &str = "sobol.csv";
 
 #[derive(Clone, Debug, Serialize)]

@@ -51,7 +51,8 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
     let members = members(&names, &models, &solved);
     let flows = solved[0].as_ref().ok().map(|first| timeseries::steps(&models[0].hub, &first.outcome).1);
     let rows: Vec<Row> = solved.into_iter().map(Row::new).collect();
-    let variants = against_first(&names, &rows);
+    let variants =
+        Compared::all(names.iter().zip(&rows).map(|(name, row)| row.to_variant(name)).collect(), &curves);
     let mut table = Sheet::default();
     table.add_texts("variant", &names);
     rows::add_columns_with(&mut table, &rows, &variants.iter().map(figures).collect::<Vec<_>>());
@@ -65,20 +66,6 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
         members,
     };
     Ok(Results::new(Answer::Compare(comparison.into()), document.portable()?))
-}
-
-fn against_first(names: &[String], rows: &[Row]) -> Vec<Compared> {
-    let cost = |row: &Row| row.figures.as_ref().map(|summary| summary.hub_cost);
-    let mut variants = Vec::new();
-    for (name, row) in names.iter().zip(rows) {
-        let costs = cost(&rows[0]).zip(cost(row));
-        variants.push(Compared {
-            variant: row.to_variant(name),
-            saving: costs.map(|(first, own)| first - own),
-            saving_share: costs.map(|(first, own)| (first - own) / first.abs()),
-        });
-    }
-    variants
 }
 
 fn members(names: &[String], models: &[Model], solved: &[Result<Audited>]) -> Option<Sheet> {

@@ -4,8 +4,10 @@ use crate::demand::fit::{self, Measurements};
 use crate::error::{Error, Result};
 use crate::results::fit::{Fit, Term};
 use crate::results::heading::Command;
+use crate::results::json::defined;
 use crate::results::{Answer, Results};
 use crate::series::{Frame, Gaps, Options, Tables, Track, Window, as_flags};
+use crate::sheet::Sheet;
 
 pub struct Request<'a> {
     pub name: &'a str,
@@ -99,7 +101,22 @@ pub fn fit(request: &Request) -> Result<Results> {
         value: term.value,
         standard_error: term.standard_error,
     };
+    let mut data = Sheet::default();
+    data.add_texts("time", axis.labels());
+    for (name, values) in [
+        ("measured", load),
+        ("price", price),
+        ("fitted", found.fitted),
+        ("price_change", found.price_change),
+        ("load_change", found.load_change),
+    ] {
+        data.add(name, values);
+    }
     let fit = Fit {
+        r_squared: defined(found.r_squared),
+        r_squared_within: defined(found.r_squared_within),
+        step_hours: Some(axis.hours()),
+        data: Some(data),
         format: crate::case::FORMAT,
         version: env!("CARGO_PKG_VERSION").into(),
         command: Command::Fit,

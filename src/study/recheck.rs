@@ -332,9 +332,9 @@ impl Verdict {
             if is_incidental(name) || ["flags", "warnings", "audit_failed"].contains(&name.as_str()) {
                 continue;
             }
-            // Results of the first release have neither.
-            if !found.columns.contains_key(name) && (name.contains(".bill.") || name.starts_with("tariffs."))
-            {
+            let is_added_later =
+                name.contains(".bill.") || name.starts_with("tariffs.") || name == "welfare_change";
+            if is_added_later && !found.columns.contains_key(name) {
                 continue;
             }
             if !found.columns.contains_key(name) {

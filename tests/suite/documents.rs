@@ -55,7 +55,7 @@ fn every_page_works_from_an_empty_folder() {
 #[test]
 fn the_case_reference_names_every_key_of_the_schema() {
     let schema: serde_json::Value = serde_json::from_str(&Desk::new().run("schema")).unwrap();
-    let manual = ["case-format", "design", "series", "sweeps", "uncertainty"]
+    let manual = ["case-format", "design", "figures", "series", "sweeps", "uncertainty"]
         .map(|page| std::fs::read_to_string(root().join(format!("docs/{page}.md"))).unwrap())
         .concat();
     let words: std::collections::HashSet<&str> = manual
@@ -72,4 +72,24 @@ fn the_case_reference_names_every_key_of_the_schema() {
         keys.into_iter().filter(|key| !words.contains(key.as_str())).collect::<Vec<_>>(),
         Vec::<&String>::new()
     );
+}
+
+#[test]
+fn the_manual_states_the_unit_of_every_key_that_takes_a_number() {
+    let schema: serde_json::Value = serde_json::from_str(&Desk::new().run("schema")).unwrap();
+    let page = std::fs::read_to_string(root().join("docs/units.md")).unwrap();
+    let listed: Vec<&str> =
+        page.split('`').skip(1).step_by(2).filter_map(|code| code.rsplit('.').next()).collect();
+    let takes_number = |field: &serde_json::Value| {
+        let text = field.to_string();
+        ["\"number\"", "\"integer\"", "/Series\"", "/Length\"", "/ReferencePrice\""]
+            .iter()
+            .any(|kind| text.contains(kind))
+    };
+    let tables = schema["$defs"].as_object().unwrap().values().chain([&schema]);
+    let fields = tables.filter_map(|table| table["properties"].as_object()).flatten();
+    let keys: std::collections::BTreeSet<&str> =
+        fields.filter(|(_, field)| takes_number(field)).map(|(key, _)| key.as_str()).collect();
+    assert!(keys.len() > 100);
+    assert_eq!(keys.into_iter().filter(|key| !listed.contains(key)).collect::<Vec<_>>(), Vec::<&str>::new());
 }

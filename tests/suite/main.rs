@@ -30,6 +30,7 @@ mod reports;
 mod resampling;
 mod responses;
 mod slips;
+mod styles;
 mod support;
 mod surplus;
 mod sweeps;

@@ -1,4 +1,4 @@
-//! Tests against other programs, which `.ci/run` installs: Slurm, Chromium, and Python with highspy and pandas.
+//! Tests against other programs, which `.ci/run` installs: Slurm, Chromium, pdflatex, and Python with highspy and pandas.
 
 use crate::reports::{MARKUP, REPORTED, marked_up};
 use crate::support::*;
@@ -89,4 +89,48 @@ fn reports_fit_a_desktop_and_a_phone_and_run_nothing() {
         .arg(format!("--user-data-dir={}", desk.path("profile").display()));
     let page = output(chromium.arg(format!("file://{}", desk.path("frames.html").display())));
     assert!(page.contains(&["sound"; 8].join(",")), "{page}");
+}
+
+#[test]
+#[ignore = "needs pdflatex"]
+fn every_latex_table_compiles_and_fits_the_page() {
+    let desk = Desk::with_case(&marked_up());
+    desk.write("many.toml", crate::styles::many_loads(300));
+    let lines = [
+        "run hub.toml",
+        "compare hub.toml",
+        "plan hub.toml",
+        "compare many.toml",
+        "compare mansouri",
+        "compare tariffs",
+        "compare population",
+        "run population",
+        "check saadati",
+        "design best-tariff --frontier max_peak=40:66:3",
+        "sweep --sobol 8",
+        "scenarios",
+        "flexibility saadati --variant reserve",
+        "plan mansouri --variant case-6",
+    ];
+    let mut document = "\\documentclass{article}\\usepackage{booktabs}\\begin{document}\n".to_string();
+    for (place, line) in lines.iter().enumerate() {
+        desk.run(&format!("{line} --out {place} --format svg"));
+        for entry in
+            desk.path(&format!("{place}/tables")).read_dir().unwrap().map(|entry| entry.unwrap().path())
+        {
+            if entry.extension().unwrap() == "tex" {
+                document += &(std::fs::read_to_string(entry).unwrap() + "\\clearpage\n");
+            }
+        }
+    }
+    desk.write("all.tex", document + "\\end{document}\n");
+    let run = Command::new("pdflatex")
+        .args(["-halt-on-error", "-interaction=batchmode", "all.tex"])
+        .current_dir(desk.path(""))
+        .output();
+    let log = String::from_utf8_lossy(&std::fs::read(desk.path("all.log")).unwrap()).into_owned();
+    assert!(
+        run.unwrap().status.success() && !log.contains("Overfull") && !log.contains("Float too large"),
+        "{log}"
+    );
 }

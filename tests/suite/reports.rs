@@ -52,7 +52,7 @@ fn names_stay_text_in_every_file() {
         }
     }
     assert_eq!(desk.texts("compare/compare.csv", "variant"), ["'=1+1", MARKUP]);
-    assert!(desk.read("run/tables/loads.tex").contains("\\& \\textbackslash{}input\\{x\\}\\_50\\%"));
+    assert!(desk.read("run/tables/loads.tex").contains("\\textbackslash{}input\\{x\\}\\_50\\%"));
     assert!(desk.read("run/tables/loads.md").contains("\\<script\\>"));
 }
 

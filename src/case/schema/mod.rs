@@ -4,6 +4,7 @@ mod load;
 mod reserve;
 mod series;
 mod studies;
+mod style;
 
 pub use super::components::{BillingPeriod, Converter, Dump, Source, Storage, Supply};
 pub use super::tariff::{Block, Days, Tariff, TariffChoice};
@@ -11,6 +12,7 @@ pub use load::*;
 pub use reserve::*;
 pub use series::*;
 pub use studies::*;
+pub use style::*;
 
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -55,6 +57,8 @@ pub struct CaseFile {
     /// Tariffs that loads use by name.
     pub tariff: Named<Tariff>,
     pub design: Option<super::design::Design>,
+    #[serde(rename = "style")]
+    _style: Style,
 }
 
 impl CaseFile {

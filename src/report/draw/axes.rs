@@ -3,7 +3,7 @@
 use super::canvas::{Anchor, Canvas, MARGIN, Point};
 use super::palette::{BLACK, GRID};
 use super::text::{self, LINE};
-use crate::report::figure::{Scale, ScaleKind};
+use crate::report::figure::{Ink, Scale, ScaleKind};
 use crate::words::with_decimals;
 
 pub struct Ruler {
@@ -21,9 +21,12 @@ impl Ruler {
         if logarithmic {
             (low, high) = (low.log10().floor(), high.log10().ceil());
         }
+        let range = scale.range.filter(|range| !logarithmic || range.0 > 0.0);
         // A spread in the last digits is noise, and is drawn as the flat line that it is.
         let size = low.abs().max(high.abs());
-        if high - low <= 1e-7 * size {
+        if let Some(range) = range {
+            (low, high) = if logarithmic { (range.0.log10(), range.1.log10()) } else { range };
+        } else if high - low <= 1e-7 * size {
             let pad = if size > 0.0 && scale.kind == ScaleKind::Linear { 0.05 * size } else { 1.0 };
             (low, high) = (low - pad, high + pad);
         } else if padded {
@@ -51,7 +54,9 @@ impl Ruler {
             ScaleKind::Named(names) => {
                 names.get(value as usize).filter(|_| value >= 0.0).cloned().unwrap_or_default()
             }
-            ScaleKind::Logarithmic => format!("1e{value}"),
+            ScaleKind::Logarithmic => {
+                format!("10{}", value.to_string().chars().map(raised).collect::<String>())
+            }
             _ if value != 0.0 && !(1e-6..1e9).contains(&step) => {
                 format!("{value:.*e}", (value.abs() / step).log10().floor().max(0.0) as usize)
             }
@@ -81,6 +86,23 @@ impl Ruler {
     }
 }
 
+fn raised(letter: char) -> char {
+    "-0123456789".find(letter).and_then(|place| "⁻⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(place)).unwrap_or(letter)
+}
+
+/// What a panel must share with its neighbours.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    /// The least left edge of its plot.
+    pub left: f64,
+    pub height: Option<f64>,
+}
+
+pub struct Drawn {
+    pub plot: Option<Plot>,
+    pub bottom: f64,
+}
+
 /// A plot's rectangle.
 #[derive(Clone, Copy)]
 pub struct Plot {
@@ -97,6 +119,40 @@ impl Plot {
 
     pub fn y(&self, ruler: &Ruler, value: f64) -> f64 {
         self.bottom - ruler.share(value) * (self.bottom - self.top)
+    }
+
+    pub fn nearest(&self, (x, y): Point) -> Point {
+        (x.min(self.right).max(self.left), y.min(self.bottom).max(self.top))
+    }
+
+    pub fn holds(&self, point: Point) -> bool {
+        let nearest = self.nearest(point);
+        (nearest.0 - point.0).abs() + (nearest.1 - point.1).abs() < 1e-6
+    }
+
+    /// The parts of a line that lie inside.
+    pub fn clip(&self, points: Vec<Point>) -> Vec<Vec<Point>> {
+        if points.iter().all(|point| self.holds(*point)) {
+            return vec![points];
+        }
+        let mut parts: Vec<Vec<Point>> = Vec::new();
+        for pair in points.windows(2) {
+            let ((x, y), (across, down)) = (pair[0], (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1));
+            let (mut enters, mut leaves) = (0.0_f64, 1.0_f64);
+            for (at, change, least, most) in
+                [(x, across, self.left, self.right), (y, down, self.top, self.bottom)]
+            {
+                let ends = [(least - 1e-7 - at) / change, (most + 1e-7 - at) / change];
+                (enters, leaves) = (enters.max(ends[0].min(ends[1])), leaves.min(ends[0].max(ends[1])));
+            }
+            let at = |share: f64| (x + share * across, y + share * down);
+            match parts.last_mut() {
+                _ if enters > leaves => {}
+                Some(part) if enters == 0.0 => part.push(at(leaves)),
+                _ => parts.push(vec![at(enters), at(leaves)]),
+            }
+        }
+        parts
     }
 
     pub fn outline(&self, canvas: &mut Canvas) {
@@ -180,4 +236,8 @@ pub fn heading(
 pub fn block_swatch(canvas: &mut Canvas, (x, y): Point, colour: plotters::style::RGBColor) {
     canvas.block((x + 5.0, y - 3.0), (x + 17.0, y + 3.0), colour);
     canvas.frame((x + 5.0, y - 3.0), (x + 17.0, y + 3.0), BLACK, 0.25);
+}
+
+pub fn area_swatch(canvas: &mut Canvas, (x, y): Point, ink: Ink) {
+    canvas.bar((x + 3.0, y - 3.5), (x + 17.0, y + 3.5), ink);
 }

@@ -1,6 +1,8 @@
 //! Shapes in points, written as SVG by plotters.
 
+use super::palette::{self, grey, lightness};
 use super::text::{self, LINE, SIZE};
+use crate::report::figure::Ink;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
@@ -31,12 +33,46 @@ enum Shape {
 /// Collects shapes first, because the height is known only at the end.
 pub struct Canvas {
     pub width: f64,
+    pub is_grey: bool,
     shapes: Vec<Shape>,
 }
 
 impl Canvas {
-    pub fn new(width: f64) -> Self {
-        Self { width, shapes: Vec::new() }
+    pub fn new(width: f64, is_grey: bool) -> Self {
+        Self { width, is_grey, shapes: Vec::new() }
+    }
+
+    /// Takes in another canvas, with its corner at this point.
+    pub fn place(&mut self, other: Self, (right, down): Point) {
+        let shift = |point: &mut Point| *point = (point.0 + right, point.1 + down);
+        for mut shape in other.shapes {
+            match &mut shape {
+                Shape::Line(points, ..) | Shape::Fill(points, _) => points.iter_mut().for_each(shift),
+                Shape::Dot(point, ..) | Shape::Text(_, point, ..) => shift(point),
+            }
+            self.shapes.push(shape);
+        }
+    }
+
+    /// For lines and marks.
+    pub fn pen(&self, ink: Ink) -> RGBColor {
+        palette::line(ink, self.is_grey)
+    }
+
+    /// An area that a legend names.
+    pub fn paint(&mut self, border: Vec<Point>, ink: Ink) {
+        let colour = palette::area(ink, self.is_grey);
+        let slopes = if self.is_grey { palette::hatching(ink) } else { &[] };
+        let strokes: Vec<Vec<Point>> = slopes.iter().flat_map(|&slope| hatch(&border, slope)).collect();
+        self.fill(border, colour, 1.0);
+        for stroke in strokes {
+            self.line(stroke, if lightness(colour) < 120.0 { WHITE } else { grey(40) }, 0.35);
+        }
+    }
+
+    pub fn bar(&mut self, (x, y): Point, (far_x, far_y): Point, ink: Ink) {
+        self.paint(vec![(x, y), (far_x, y), (far_x, far_y), (x, far_y)], ink);
+        self.frame((x, y), (far_x, far_y), palette::BLACK, 0.25);
     }
 
     pub fn line(&mut self, points: Vec<Point>, colour: RGBColor, width: f64) {
@@ -112,7 +148,18 @@ impl Canvas {
         LINE * lines.len() as f64
     }
 
-    pub fn finish(self, height: f64) -> String {
+    /// The page is `scale` times as large as what was drawn.
+    pub fn finish(mut self, height: f64, scale: f64, font: &str) -> String {
+        for shape in self.shapes.iter_mut().filter(|_| self.is_grey) {
+            match shape {
+                Shape::Line(_, colour, _) | Shape::Dot(.., colour) | Shape::Text(.., colour) => {
+                    *colour = grey(lightness(*colour) as u8)
+                }
+                Shape::Fill(_, colour) => {
+                    *colour = grey(lightness(RGBColor(colour.0, colour.1, colour.2)) as u8).mix(colour.3)
+                }
+            }
+        }
         let fine = |(x, y): Point| ((x * FINE).round() as i32, (y * FINE).round() as i32);
         let (mut svg, (across, down)) = (String::new(), fine((self.width, height)));
         {
@@ -130,7 +177,7 @@ impl Canvas {
                 }
                 Shape::Text(words, at, anchor, colour) => {
                     // Plotters divides a font's size by 1.24 when it writes SVG.
-                    let font = ("DejaVu Sans, sans-serif", SIZE * FINE * 1.24).into_font();
+                    let font = (font, SIZE * FINE * 1.24).into_font();
                     let (font, side) = match anchor {
                         Anchor::Start => (font, HPos::Left),
                         Anchor::Middle => (font, HPos::Center),
@@ -152,9 +199,28 @@ impl Canvas {
         }
         let body = svg.split_once('>').map_or("</svg>", |(_, body)| body);
         let root = format!(
-            "width=\"{}pt\" height=\"{height:.2}pt\" viewBox=\"0 0 {} {}\" stroke-linejoin=\"round\"",
-            self.width, across, down
+            "width=\"{}pt\" height=\"{:.2}pt\" viewBox=\"0 0 {} {}\" stroke-linejoin=\"round\"",
+            (100.0 * scale * self.width).round() / 100.0,
+            scale * height,
+            across,
+            down
         );
         format!("<svg xmlns=\"http://www.w3.org/2000/svg\" {root}>{body}")
     }
+}
+
+/// Parallel strokes of this slope within a polygon.
+fn hatch(border: &[Point], slope: f64) -> Vec<Vec<Point>> {
+    let apart = 2.6 * slope.hypot(1.0);
+    let level = |(x, y): Point| (y + slope * x) / apart;
+    let mut crossings = Vec::new();
+    for (&from, &to) in border.iter().zip(border.iter().cycle().skip(1)) {
+        let (start, end) = (level(from), level(to));
+        for line in start.min(end).ceil() as i64..start.max(end).ceil() as i64 {
+            let share = (line as f64 - start) / (end - start);
+            crossings.push((line, (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1))));
+        }
+    }
+    crossings.sort_by(|first, second| first.0.cmp(&second.0).then(first.1.0.total_cmp(&second.1.0)));
+    crossings.chunks_exact(2).map(|ends| vec![ends[0].1, ends[1].1]).collect()
 }

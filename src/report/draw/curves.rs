@@ -1,12 +1,12 @@
 //! Lines, steps, areas and points.
 
-use super::axes::{self, Plot, Ruler};
+use super::axes::{self, Drawn, Frame, Plot, Ruler};
 use super::canvas::{Canvas, Point};
-use super::palette::{BLACK, WHITE, colour, dashes, mix};
+use super::palette::{BLACK, WHITE, dashes, mix};
 use crate::report::figure::{Curves, Ink, Mark, ScaleKind, Trace};
 use crate::statistics::extent;
 
-fn height(width: f64) -> f64 {
+pub fn usual_height(width: f64) -> f64 {
     if width > 300.0 { 135.0 } else { 110.0 }
 }
 
@@ -23,10 +23,6 @@ fn vertical(panel: &Curves) -> Ruler {
     )
 }
 
-pub fn left_margin(panel: &Curves, width: f64) -> f64 {
-    axes::left_margin(&vertical(panel), &panel.y.label, height(width))
-}
-
 fn step_width(trace: &Trace) -> f64 {
     if let Mark::Steps(width) | Mark::Area(width, _) | Mark::Band(width, _) = trace.mark {
         width
@@ -35,25 +31,27 @@ fn step_width(trace: &Trace) -> f64 {
     }
 }
 
-pub fn draw(canvas: &mut Canvas, panel: &Curves, top: f64, left: f64) -> f64 {
+pub fn draw(canvas: &mut Canvas, panel: &Curves, frame: Frame) -> Drawn {
+    let (height, up) = (frame.height.unwrap_or(usual_height(canvas.width)), vertical(panel));
+    let left = axes::left_margin(&up, &panel.y.label, height).max(frame.left);
     // Dashes tell lines apart in grey; a line on its own needs none.
     let alone =
         panel.traces.iter().filter(|trace| trace.y.iter().any(|value| value.is_finite())).count() == 1;
     let pattern = |trace: &Trace| if alone { &[] } else { dashes(trace.ink) };
     let names: Vec<&str> = panel.traces.iter().map(|trace| trace.name.as_str()).collect();
-    let top = axes::heading(canvas, &panel.title, &names, (left, top), |canvas, place, (x, y)| match &panel
+    let top = axes::heading(canvas, &panel.title, &names, (left, 0.0), |canvas, place, (x, y)| match &panel
         .traces[place]
     {
-        Trace { mark: Mark::Area(..), ink, .. } => axes::block_swatch(canvas, (x, y), colour(*ink)),
+        Trace { mark: Mark::Area(..), ink, .. } => axes::area_swatch(canvas, (x, y), *ink),
         Trace { mark: Mark::Band(..), ink, .. } => {
-            axes::block_swatch(canvas, (x, y), mix(colour(*ink), WHITE, 0.7))
+            axes::block_swatch(canvas, (x, y), mix(canvas.pen(*ink), WHITE, 0.7))
         }
         trace @ Trace { mark: Mark::Points | Mark::Crosses, .. } => {
-            stroke(canvas, trace, pattern(trace), vec![(x + 12.0, y)])
+            stroke(canvas, trace, pattern(trace), vec![(x + 12.0, y)], None)
         }
-        trace => canvas.dashed(vec![(x, y), (x + 17.0, y)], colour(trace.ink), 1.2, pattern(trace)),
+        trace => canvas.dashed(vec![(x, y), (x + 17.0, y)], canvas.pen(trace.ink), 1.2, pattern(trace)),
     });
-    let plot = Plot { left, right: canvas.width - 10.0, top, bottom: top + height(canvas.width) };
+    let plot = Plot { left, right: canvas.width - 10.0, top, bottom: top + height };
     let stepped = panel.traces.iter().any(|trace| step_width(trace) > 0.0);
     let span = extent(
         panel.traces.iter().flat_map(|trace| trace.x.iter().flat_map(|x| [*x, x + step_width(trace)])),
@@ -63,7 +61,7 @@ pub fn draw(canvas: &mut Canvas, panel: &Curves, top: f64, left: f64) -> f64 {
     } else {
         span
     };
-    let (across, up) = (Ruler::across(&panel.x, span, plot.right - left, !stepped), vertical(panel));
+    let across = Ruler::across(&panel.x, span, plot.right - left, !stepped);
     plot.left_axis(canvas, &up, &panel.y.label, true);
     let bottom = plot.bottom_axis(canvas, &across, &panel.x.label, false);
     if (0.01..0.99).contains(&up.share(0.0)) {
@@ -91,39 +89,42 @@ pub fn draw(canvas: &mut Canvas, panel: &Curves, top: f64, left: f64) -> f64 {
                     for part in run.split(|point| !filled(point)).filter(|part| !part.is_empty()) {
                         let border =
                             outline(&trace.y, part).into_iter().chain(outline(base, part).into_iter().rev());
-                        canvas.fill(border.collect(), colour(trace.ink), if is_band { 0.3 } else { 1.0 });
-                        if !is_band {
-                            canvas.line(outline(&trace.y, part), BLACK, 0.2);
+                        let border = border.map(|point| plot.nearest(point)).collect();
+                        if is_band {
+                            canvas.fill(border, canvas.pen(trace.ink), 0.3);
+                            continue;
+                        }
+                        canvas.paint(border, trace.ink);
+                        for edge in plot.clip(outline(&trace.y, part)) {
+                            canvas.line(edge, BLACK, 0.2);
                         }
                     }
                 }
-                _ => stroke(canvas, trace, pattern(trace), outline(&trace.y, run)),
+                _ => stroke(canvas, trace, pattern(trace), outline(&trace.y, run), Some(plot)),
             }
         }
     }
     plot.outline(canvas);
-    bottom
+    Drawn { plot: Some(plot), bottom }
 }
 
-fn stroke(canvas: &mut Canvas, trace: &Trace, pattern: &[f64], points: Vec<Point>) {
-    let ink = colour(trace.ink);
-    match trace.mark {
-        Mark::Crosses => {
-            for point in points {
-                canvas.cross(point, 2.0, ink);
-            }
+/// Only what lies `within` is drawn.
+fn stroke(canvas: &mut Canvas, trace: &Trace, pattern: &[f64], points: Vec<Point>, within: Option<Plot>) {
+    let (pen, count) = (canvas.pen(trace.ink), trace.x.len());
+    let is_marked = matches!(trace.mark, Mark::Line) && count <= 40 && trace.ink != Ink::Reference;
+    for &point in points.iter().filter(|point| within.is_none_or(|plot| plot.holds(**point))) {
+        match trace.mark {
+            Mark::Crosses => canvas.cross(point, 2.0, pen),
+            Mark::Points => canvas.dot(point, if count > 300 { 0.7 } else { 1.4 }, pen),
+            _ if is_marked => canvas.dot(point, 1.6, pen),
+            _ => {}
         }
-        Mark::Points => {
-            for point in points {
-                canvas.dot(point, if trace.x.len() > 300 { 0.7 } else { 1.4 }, ink);
-            }
-        }
-        Mark::Line if trace.x.len() <= 40 && trace.ink != Ink::Reference => {
-            for point in &points {
-                canvas.dot(*point, 1.6, ink);
-            }
-            canvas.dashed(points, ink, 1.1, pattern);
-        }
-        _ => canvas.dashed(points, ink, if trace.x.len() > 100 { 0.9 } else { 1.2 }, pattern),
+    }
+    for part in within
+        .iter()
+        .filter(|_| !matches!(trace.mark, Mark::Crosses | Mark::Points))
+        .flat_map(|plot| plot.clip(points.clone()))
+    {
+        canvas.dashed(part, pen, if count > 100 { 0.9 } else { 1.2 }, pattern);
     }
 }

@@ -2,23 +2,22 @@
 //! either, and names of any length, stay apart.
 
 use super::canvas::{Anchor, Canvas, MARGIN};
-use super::palette::{BLACK, GRID, WHITE, colour, mix};
-use super::sankey::layers;
+use super::layering::layers;
+use super::palette::{BLACK, GRID, WHITE, mix};
 use super::text::{self, LINE};
-use crate::report::figure::{Ink, Network};
+use crate::report::figure::Network;
 
 const STUB: f64 = 12.0;
 
-pub fn draw(canvas: &mut Canvas, panel: &Network, top: f64) -> f64 {
+pub fn draw(canvas: &mut Canvas, panel: &Network) -> f64 {
     let caption = "Each vertical line is a carrier. A dot draws from it, and an arrow feeds it.";
-    let top = top
-        + canvas.paragraph(caption, (MARGIN, top), canvas.width - 2.0 * MARGIN, Anchor::Start, BLACK)
-        + 4.0;
+    let top =
+        canvas.paragraph(caption, (MARGIN, 0.0), canvas.width - 2.0 * MARGIN, Anchor::Start, BLACK) + 4.0;
     let layer = layers(&mut panel.nodes.clone(), &mut panel.edges.clone());
     let mut order: Vec<usize> = (0..panel.nodes.len()).collect();
     order.sort_by_key(|&node| (panel.edges.iter().all(|edge| edge.from != node), layer[node]));
     let (buses, components): (Vec<usize>, Vec<usize>) =
-        order.into_iter().partition(|&node| panel.nodes[node].ink == Ink::Reference);
+        order.into_iter().partition(|&node| panel.nodes[node].is_carrier);
     let names: Vec<Vec<String>> =
         components.iter().map(|&node| text::wrap(&panel.nodes[node].name, 0.3 * canvas.width, 10)).collect();
     let left = MARGIN + text::widest(names.iter().flatten()) + 8.0;
@@ -40,10 +39,10 @@ pub fn draw(canvas: &mut Canvas, panel: &Network, top: f64) -> f64 {
             ((pitch / LINE) as usize).clamp(1, 3),
         );
         canvas.lines(&lines, (x, top + heading / 2.0), anchor, BLACK);
-        canvas.line(vec![(x, y - 3.0), (x, bottom)], mix(BLACK, WHITE, 0.6), 2.0);
+        canvas.line(vec![(x, y - 3.0), (x, bottom)], mix(canvas.pen(panel.nodes[bus].ink), WHITE, 0.3), 2.0);
     }
     for (&node, lines) in components.iter().zip(&names) {
-        let (middle, ink) = (y + height(lines) / 2.0, colour(panel.nodes[node].ink));
+        let (middle, ink) = (y + height(lines) / 2.0, canvas.pen(panel.nodes[node].ink));
         let inputs: Vec<f64> =
             panel.edges.iter().filter(|edge| edge.to == node).filter_map(|edge| x(edge.from)).collect();
         let outputs: Vec<f64> =

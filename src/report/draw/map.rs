@@ -1,8 +1,8 @@
 //! Heat maps with a colour bar.
 
-use super::axes::{self, Plot, Ruler};
+use super::axes::{self, Drawn, Frame, Plot, Ruler};
 use super::canvas::{Anchor, Canvas};
-use super::palette::{BLACK, WHITE, colour, shade};
+use super::palette::{BLACK, WHITE, shade};
 use crate::report::figure::{Ink, Map, Scale, ScaleKind};
 use crate::statistics::extent;
 
@@ -16,8 +16,14 @@ fn edges(middles: &[f64]) -> ((f64, f64), f64) {
     ((low - half, high + half), half)
 }
 
-pub fn draw(canvas: &mut Canvas, panel: &Map, top: f64) -> f64 {
-    let height = if panel.columns.len() > 100 { 110.0 } else { (0.6 * canvas.width).min(190.0) };
+pub fn draw(canvas: &mut Canvas, panel: &Map, frame: Frame) -> Drawn {
+    let height = frame.height.unwrap_or(if panel.columns.len() > 100 {
+        110.0
+    } else {
+        (0.6 * canvas.width).min(190.0)
+    });
+    // In grey both ends of a diverging scale would be dark.
+    let diverging = panel.diverging && !canvas.is_grey;
     let ((across_span, half_width), (up_span, half_height)) = (edges(&panel.columns), edges(&panel.rows));
     let up = Ruler::new(
         &panel.y,
@@ -34,11 +40,11 @@ pub fn draw(canvas: &mut Canvas, panel: &Map, top: f64) -> f64 {
         6.0,
         false,
     );
-    let left = axes::left_margin(&up, &panel.y.label, height);
+    let left = axes::left_margin(&up, &panel.y.label, height).max(frame.left);
     let missing = if panel.values.iter().any(|value| value.is_nan()) { panel.missing } else { "" };
-    let top = axes::heading(canvas, &panel.label, &[missing], (left, top), |canvas, _, (x, y)| {
+    let top = axes::heading(canvas, &panel.label, &[missing], (left, 0.0), |canvas, _, (x, y)| {
         axes::block_swatch(canvas, (x, y), WHITE);
-        canvas.cross((x + 11.0, y), 2.0, colour(Ink::Alarm));
+        canvas.cross((x + 11.0, y), 2.0, canvas.pen(Ink::Alarm));
     }) + 2.0;
     let plot = Plot { left, right: canvas.width - key.widest() - 26.0, top, bottom: top + height };
     let across = Ruler::across(&panel.x, Some(across_span), plot.right - left, false);
@@ -53,17 +59,17 @@ pub fn draw(canvas: &mut Canvas, panel: &Map, top: f64) -> f64 {
                 plot.x(&across, panel.columns[first + run.len() - 1] + half_width),
             );
             // Each cell reaches a little under the next, or smoothing would leave seams between them.
-            let (corner, opposite) = ((from, (upper - 0.4).max(top)), ((to + 0.4).min(plot.right), lower));
+            let (corner, opposite) = (plot.nearest((from, upper - 0.4)), plot.nearest((to + 0.4, lower)));
             canvas.block(
                 corner,
                 opposite,
-                if run[0].is_nan() { WHITE } else { shade(level(run[0]) / SHADES, panel.diverging) },
+                if run[0].is_nan() { WHITE } else { shade(level(run[0]) / SHADES, diverging) },
             );
-            if run[0].is_nan() {
+            if run[0].is_nan() && plot.holds(((from + to) / 2.0, (upper + lower) / 2.0)) {
                 canvas.cross(
                     ((from + to) / 2.0, (upper + lower) / 2.0),
                     ((to - from).min(lower - upper) / 3.0).min(3.0),
-                    colour(Ink::Alarm),
+                    canvas.pen(Ink::Alarm),
                 );
             }
             first += run.len();
@@ -75,7 +81,7 @@ pub fn draw(canvas: &mut Canvas, panel: &Map, top: f64) -> f64 {
         canvas.block(
             (bar.left, upper),
             (bar.right, bar.bottom - height * (part - 0.5).max(0.0) / SHADES),
-            shade(part / SHADES, panel.diverging),
+            shade(part / SHADES, diverging),
         );
     }
     for (value, name) in &key.ticks {
@@ -94,5 +100,5 @@ pub fn draw(canvas: &mut Canvas, panel: &Map, top: f64) -> f64 {
     bar.outline(canvas);
     plot.left_axis(canvas, &up, &panel.y.label, false);
     plot.outline(canvas);
-    plot.bottom_axis(canvas, &across, &panel.x.label, false)
+    Drawn { plot: Some(plot), bottom: plot.bottom_axis(canvas, &across, &panel.x.label, false) }
 }

@@ -21,22 +21,52 @@ pub fn mix(from: RGBColor, to: RGBColor, share: f64) -> RGBColor {
     RGBColor(part(from.0, to.0), part(from.1, to.1), part(from.2, to.2))
 }
 
-pub fn colour(ink: Ink) -> RGBColor {
+/// For lines and for areas in print without colour.
+const LINE_GREYS: [u8; 3] = [20, 120, 70];
+const AREA_GREYS: [u8; 4] = [95, 215, 155, 250];
+
+pub fn lightness(RGBColor(red, green, blue): RGBColor) -> f64 {
+    0.299 * f64::from(red) + 0.587 * f64::from(green) + 0.114 * f64::from(blue)
+}
+
+pub fn grey(level: u8) -> RGBColor {
+    RGBColor(level, level, level)
+}
+
+pub fn area(ink: Ink, is_grey: bool) -> RGBColor {
     match ink {
+        Ink::Series(place) | Ink::Chosen(_, place) if is_grey => grey(AREA_GREYS[place % AREA_GREYS.len()]),
+        Ink::Chosen(colour, _) => from_hex(colour.0),
         // Past ten series the same hues return, paler and then darker.
         Ink::Series(place) => {
             let (towards, share) = [(WHITE, 0.0), (WHITE, 0.55), (BLACK, 0.45)][place / SERIES.len() % 3];
             mix(from_hex(SERIES[place % SERIES.len()]), towards, share)
         }
-        Ink::Reference => RGBColor(125, 125, 125),
+        Ink::Reference => grey(125),
         Ink::Main => BLACK,
         Ink::Alarm => from_hex(0xB84A00),
     }
 }
 
+/// A colour that is fine for an area may be too pale for a line.
+pub fn line(ink: Ink, is_grey: bool) -> RGBColor {
+    let colour = area(ink, is_grey);
+    match ink {
+        Ink::Series(place) | Ink::Chosen(_, place) if is_grey => grey(LINE_GREYS[place % LINE_GREYS.len()]),
+        Ink::Series(_) if lightness(colour) > 175.0 => mix(colour, BLACK, 1.0 - 165.0 / lightness(colour)),
+        _ => colour,
+    }
+}
+
+/// The slopes of the lines that tell areas of one grey apart.
+pub fn hatching(ink: Ink) -> &'static [f64] {
+    let (Ink::Series(place) | Ink::Chosen(_, place)) = ink else { return &[] };
+    [&[][..], &[1.0], &[-1.0], &[1.0, -1.0], &[0.0]][(place + place / 20) % 5]
+}
+
 pub fn dashes(ink: Ink) -> &'static [f64] {
     match ink {
-        Ink::Series(place) => DASHES[(place + place / SERIES.len()) % DASHES.len()],
+        Ink::Series(place) | Ink::Chosen(_, place) => DASHES[(place + place / SERIES.len()) % DASHES.len()],
         Ink::Reference => &[2.5, 1.5],
         Ink::Main | Ink::Alarm => &[],
     }

@@ -1,9 +1,11 @@
 //! The Sankey diagram: nodes in layers from left to right, joined by ribbons.
 
 use super::canvas::{Anchor, Canvas, MARGIN, Point};
-use super::palette::{BLACK, colour};
+use super::layering::{layers, order};
+use super::palette::BLACK;
 use super::text::{self, LINE};
 use crate::report::figure::{Edge, Ink, Network, Node};
+use crate::statistics::mean;
 use crate::words::rounded;
 
 /// A node, or a place where a long ribbon passes through a layer.
@@ -22,46 +24,55 @@ struct Link {
     ink: Ink,
 }
 
-/// Each node's layer. An edge that would close a loop is led to a copy of its target.
-pub fn layers(nodes: &mut Vec<Node>, edges: &mut [Edge]) -> Vec<usize> {
-    for place in 0..edges.len() {
-        let Edge { from, to, .. } = edges[place];
-        let (mut reached, mut next) = (vec![to], 0);
-        while let Some(&node) = reached.get(next) {
-            let onward: Vec<usize> = edges[..place]
-                .iter()
-                .filter(|edge| edge.from == node && !reached.contains(&edge.to))
-                .map(|edge| edge.to)
-                .collect();
-            reached.extend(onward);
-            next += 1;
+/// Without the carriers that only pass on what one component gives, or all that they get to one that keeps it.
+fn shortened(panel: &Network) -> (Vec<Node>, Vec<Edge>) {
+    let mut edges = panel.edges.clone();
+    for carrier in (0..panel.nodes.len()).filter(|&node| panel.nodes[node].is_carrier) {
+        let sources = |node: usize| {
+            edges.iter().filter(|edge| edge.to == node).map(|edge| edge.from).collect::<Vec<_>>()
+        };
+        let targets = |node: usize| {
+            edges.iter().filter(|edge| edge.from == node).map(|edge| edge.to).collect::<Vec<_>>()
+        };
+        let heir = match (&sources(carrier)[..], &targets(carrier)[..]) {
+            (&[source], &[target]) if source != target => source,
+            (&[source], _) if sources(source).is_empty() => source,
+            (_, &[target]) if targets(target).is_empty() => target,
+            _ => continue,
+        };
+        for end in
+            edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to]).filter(|end| **end == carrier)
+        {
+            *end = heir;
         }
-        if reached.contains(&from) {
-            nodes.push(Node { name: format!("to {}", nodes[to].name), ..nodes[to].clone() });
-            edges[place].to = nodes.len() - 1;
-        }
+        edges.retain(|edge| edge.from != edge.to);
     }
-    let mut layer = vec![0; nodes.len()];
-    while let Some(edge) = edges.iter().find(|edge| layer[edge.to] <= layer[edge.from]) {
-        layer[edge.to] = layer[edge.from] + 1;
+    let kept: Vec<usize> = (0..panel.nodes.len())
+        .filter(|&node| edges.iter().any(|edge| edge.from == node || edge.to == node))
+        .collect();
+    for end in edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to]) {
+        *end = kept.partition_point(|node| node < end);
     }
-    // Whatever starts a path stands just before what it feeds, which keeps ribbons short.
-    for node in (0..nodes.len()).filter(|&node| edges.iter().all(|edge| edge.to != node)) {
-        layer[node] =
-            edges.iter().filter(|edge| edge.from == node).map(|edge| layer[edge.to] - 1).min().unwrap_or(0);
-    }
-    layer
+    (kept.into_iter().map(|node| panel.nodes[node].clone()).collect(), edges)
+}
+
+/// The least width at which no word of a name is broken.
+pub fn least_width(panel: &Network) -> f64 {
+    let (stops, _) = route(panel);
+    let words = stops.iter().flat_map(|stop| &stop.node).flat_map(|node| node.name.split(' '));
+    let layers = stops.iter().map(|stop| stop.layer + 1).max().unwrap_or(1);
+    2.0 * MARGIN + layers as f64 * (words.map(text::width).fold(30.0, f64::max) + 3.0)
 }
 
 fn route(panel: &Network) -> (Vec<Stop>, Vec<Link>) {
-    let (mut nodes, mut edges) = (panel.nodes.clone(), panel.edges.clone());
+    let (mut nodes, mut edges) = shortened(panel);
     let layer = layers(&mut nodes, &mut edges);
     let stop = |node, layer| Stop { node, layer, lines: Vec::new(), thickness: 0.0, top: 0.0 };
     let mut stops: Vec<Stop> =
         nodes.iter().zip(&layer).map(|(node, layer)| stop(Some(node.clone()), *layer)).collect();
     let mut links = Vec::new();
     for Edge { mut from, to, energy } in edges {
-        let ink = if nodes[from].ink == Ink::Reference { nodes[to].ink } else { nodes[from].ink };
+        let ink = if nodes[from].is_carrier { nodes[to].ink } else { nodes[from].ink };
         for passed in layer[from] + 1..layer[to] {
             stops.push(stop(None, passed));
             links.push(Link { from, to: stops.len() - 1, energy, ink });
@@ -72,12 +83,11 @@ fn route(panel: &Network) -> (Vec<Stop>, Vec<Link>) {
     (stops, links)
 }
 
-pub fn draw(canvas: &mut Canvas, panel: &Network, unit: &str, top: f64) -> f64 {
+pub fn draw(canvas: &mut Canvas, panel: &Network, unit: &str) -> f64 {
     const REACH: f64 = 3.0;
-    let caption = format!("Energy ({unit}); grey bars are carriers.");
-    let top = top
-        + canvas.paragraph(&caption, (MARGIN, top), canvas.width - 2.0 * MARGIN, Anchor::Start, BLACK)
-        + 3.0;
+    let caption = format!("Energy ({unit})");
+    let top =
+        canvas.paragraph(&caption, (MARGIN, 0.0), canvas.width - 2.0 * MARGIN, Anchor::Start, BLACK) + 3.0;
     let (mut stops, mut links) = route(panel);
     let count = stops.iter().map(|stop| stop.layer + 1).max().unwrap_or(1);
     let pitch = (canvas.width - 2.0 * MARGIN) / count as f64;
@@ -96,7 +106,7 @@ pub fn draw(canvas: &mut Canvas, panel: &Network, unit: &str, top: f64) -> f64 {
             stop.lines = [text::wrap(&node.name, pitch - 3.0, 10), vec![rounded(through(place))]].concat();
         }
     }
-    let height = arrange(&mut stops, &links, count);
+    let height = arrange(&mut stops, &links);
 
     let x = |stop: &Stop| MARGIN + pitch * (stop.layer as f64 + 0.5);
     let level = |link: &Link| {
@@ -113,13 +123,17 @@ pub fn draw(canvas: &mut Canvas, panel: &Network, unit: &str, top: f64) -> f64 {
         };
         let (from, to) = (end(link.from, 0), end(link.to, 1));
         let lower = curve(from, to).into_iter().rev().map(|(x, y)| (x, y + width.max(0.4)));
-        canvas.fill(curve(from, to).into_iter().chain(lower).collect(), colour(link.ink), 0.45);
+        canvas.fill(
+            curve(from, to).into_iter().chain(lower).collect(),
+            canvas.pen(link.ink),
+            if canvas.is_grey { 0.25 } else { 0.4 },
+        );
     }
     for (stop, node) in stops.iter().filter_map(|stop| Some((stop, stop.node.as_ref()?))) {
         canvas.block(
             (x(stop) - REACH, top + stop.top),
             (x(stop) + REACH, top + stop.top + stop.thickness.max(0.7)),
-            colour(node.ink),
+            canvas.pen(node.ink),
         );
         canvas.lines(
             &stop.lines,
@@ -131,38 +145,46 @@ pub fn draw(canvas: &mut Canvas, panel: &Network, unit: &str, top: f64) -> f64 {
     top + height
 }
 
-/// Stacks each layer, ordered by where its stops' neighbours are so that few ribbons cross. Gives the height.
-fn arrange(stops: &mut [Stop], links: &[Link], count: usize) -> f64 {
-    let headroom = |stop: &Stop| 6.0 + LINE * stop.lines.len() as f64;
-    let mut columns: Vec<Vec<usize>> = (0..count)
-        .map(|layer| (0..stops.len()).filter(|&stop| stops[stop].layer == layer).collect())
-        .collect();
-    let needed = |stops: &[Stop], column: &[usize]| {
+/// Stacks each layer, and lets each stop slide towards its neighbours so that ribbons run level. Gives the height.
+fn arrange(stops: &mut [Stop], links: &[Link]) -> f64 {
+    let headroom = |stop: &Stop| 5.0 + LINE * stop.lines.len() as f64;
+    let edges: Vec<Edge> =
+        links.iter().map(|&Link { from, to, energy, .. }| Edge { from, to, energy }).collect();
+    let columns = order(&stops.iter().map(|stop| stop.layer).collect::<Vec<_>>(), &edges);
+    let needed = |column: &Vec<usize>| {
         column.iter().map(|&stop| headroom(&stops[stop]) + stops[stop].thickness).sum::<f64>()
     };
-    let height = columns.iter().map(|column| needed(stops, column)).fold(0.0, f64::max);
-    for sweep in 0..9 {
-        for layer in (0..count).map(|layer| if sweep % 2 == 0 { layer } else { count - 1 - layer }) {
-            let pull = |stop: usize| {
-                let neighbours = links.iter().filter_map(|link| {
-                    [(link.from, link.to), (link.to, link.from)].into_iter().find(|(end, _)| *end == stop)
-                });
-                crate::statistics::mean(
-                    neighbours.map(|(_, other)| (stops[other].top + stops[other].thickness / 2.0, 1.0)),
-                )
-            };
-            if sweep > 0 {
-                columns[layer].sort_by_cached_key(|&stop| (pull(stop) * 100.0) as i64);
+    let height = 1.1 * columns.iter().map(needed).fold(0.0, f64::max);
+    for stop in stops.iter_mut() {
+        stop.top = height / 2.0;
+    }
+    for column in (0..30).flat_map(|_| columns.iter().chain(columns.iter().rev())) {
+        let wanted = |stop: usize| {
+            let others = links
+                .iter()
+                .filter(|link| link.from == stop || link.to == stop)
+                .map(|link| &stops[link.from + link.to - stop]);
+            mean(others.map(|other| (other.top + other.thickness / 2.0, 1.0))) - stops[stop].thickness / 2.0
+        };
+        // With the room of those above taken off, the stops need only keep their order: neighbours that would not are pooled.
+        let (mut room, mut offsets, mut pools) = (0.0, Vec::new(), Vec::<(f64, f64)>::new());
+        for &stop in column {
+            offsets.push(room + headroom(&stops[stop]));
+            room += headroom(&stops[stop]) + stops[stop].thickness;
+            let mut pool = (wanted(stop) - offsets[offsets.len() - 1], 1.0);
+            while let Some(above) = pools.pop_if(|above| above.0 / above.1 > pool.0 / pool.1) {
+                pool = (pool.0 + above.0, pool.1 + above.1);
             }
-            let spare = (height - needed(stops, &columns[layer])) / (columns[layer].len() + 1) as f64;
-            let mut y = 0.0;
-            for &stop in &columns[layer] {
-                stops[stop].top = y + spare + headroom(&stops[stop]);
-                y = stops[stop].top + stops[stop].thickness;
-            }
+            pools.push(pool);
+        }
+        let shifts = pools.iter().flat_map(|&(sum, count)| std::iter::repeat_n(sum / count, count as usize));
+        for ((&stop, offset), shift) in column.iter().zip(offsets).zip(shifts) {
+            stops[stop].top = offset + shift.min(height - room).max(0.0);
         }
     }
-    height
+    let blank = stops.iter().map(|stop| stop.top - headroom(stop)).fold(height, f64::min);
+    stops.iter_mut().for_each(|stop| stop.top -= blank);
+    stops.iter().map(|stop| stop.top + stop.thickness).fold(0.0, f64::max)
 }
 
 fn curve((from_x, from_y): Point, (to_x, to_y): Point) -> Vec<Point> {

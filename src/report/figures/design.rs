@@ -3,31 +3,33 @@
 use super::timeline::Timeline;
 use crate::case::design::Limit;
 use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, Trace, file_name};
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::design::{Design, Standing};
 use crate::results::json::or_nan;
+use crate::statistics::extent;
 
 const DESIGNED: Ink = Ink::Series(0);
 const TODAY: Ink = Ink::Series(1);
 
-pub fn figures(found: &Design, units: &Units) -> Vec<Figure> {
+pub fn figures(found: &Design, view: &View) -> Vec<Figure> {
     let (design, mut figures) = (&found.design, Vec::new());
-    let time = Timeline::new(&found.profiles, found.run.heading.step_hours, ".today.served");
-    for load in &design.loads {
+    let time = Timeline::new(&found.profiles, found.run.heading.step_hours, ".today.served", view);
+    for load in design.loads.iter().take(super::largest::MOST) {
         let line =
             |(name, ink, field): (&str, Ink, &str)| time.steps(name, ink, &format!("load.{load}.{field}"));
         let panel = |title: &str, label: String, lines: &[(&str, Ink, &str)]| {
             time.panel(title, label, lines.iter().copied().filter_map(line))
         };
-        let price = || format!("price ({})", units.price);
+        let label = view.name("load", load);
+        let price = || format!("price ({})", view.price);
         let panels = [
             panel(
-                &format!("{load}, today"),
+                &format!("{label}, today"),
                 price(),
                 &[("marginal cost", Ink::Reference, "today.marginal_cost"), ("tariff", TODAY, "today.price")],
             ),
             panel(
-                &format!("{load}, designed"),
+                &format!("{label}, designed"),
                 price(),
                 &[
                     ("marginal cost", Ink::Reference, "designed.marginal_cost"),
@@ -35,8 +37,8 @@ pub fn figures(found: &Design, units: &Units) -> Vec<Figure> {
                 ],
             ),
             panel(
-                load,
-                format!("load ({})", units.power),
+                &label,
+                format!("load ({})", view.power),
                 &[
                     ("baseline", Ink::Reference, "baseline"),
                     ("today", TODAY, "today.served"),
@@ -52,7 +54,7 @@ pub fn figures(found: &Design, units: &Units) -> Vec<Figure> {
         ));
     }
     let rivals: Vec<_> = design.tariffs.named().map(|(name, own)| (name.to_string(), own)).collect();
-    figures.push(Figure::new("design_tariffs", "The design and its rivals", bars(&rivals, units)));
+    figures.push(Figure::new("design_tariffs", "The design and its rivals", bars(&rivals, view)));
     let mut scaled: Vec<_> = design
         .sensitivity
         .iter()
@@ -62,20 +64,20 @@ pub fn figures(found: &Design, units: &Units) -> Vec<Figure> {
     figures.push(Figure::new(
         "design_sensitivity",
         "The designed tariff with other elasticities",
-        bars(&scaled, units),
+        bars(&scaled, view),
     ));
-    figures.extend(frontier(found, units));
+    figures.extend(frontier(found, view));
     figures
 }
 
-fn bars(rows: &[(String, &Standing)], units: &Units) -> [Panel; 2] {
+fn bars(rows: &[(String, &Standing)], view: &View) -> [Panel; 2] {
     let rows: Vec<_> = rows.iter().filter(|row| row.1.surplus_change.is_some()).collect();
     let group = |name: &str, ink: usize, figure: fn(&Standing) -> Option<f64>| {
         BarGroup::new(name, Ink::Series(ink), rows.iter().map(|row| or_nan(figure(row.1))))
     };
     let panel = |label: String, groups: Vec<BarGroup>| {
         Panel::Bars(Bars {
-            label,
+            x: Scale::linear(label),
             categories: rows.iter().map(|row| row.0.clone()).collect(),
             groups,
             ..Bars::default()
@@ -86,18 +88,18 @@ fn bars(rows: &[(String, &Standing)], units: &Units) -> [Panel; 2] {
         group("hub's margin", 1, |own| own.hub_margin),
     ];
     [
-        panel(format!("amount ({})", units.money), money),
-        panel(format!("peak ({})", units.power), vec![group("", 2, |own| own.peak)]),
+        panel(format!("amount ({})", view.money), money),
+        panel(format!("peak ({})", view.power), vec![group("", 2, |own| own.peak)]),
     ]
 }
 
-fn frontier(found: &Design, units: &Units) -> Option<Figure> {
+fn frontier(found: &Design, view: &View) -> Option<Figure> {
     let (sheet, key) = (found.frontier.as_ref()?, found.design.frontier.as_ref()?.key);
     let unit = match key {
-        Limit::Margin => units.money.clone(),
-        Limit::MinCsi => format!("1/({}·√h)", units.power),
-        Limit::MaxPeak => units.power.clone(),
-        Limit::Floor | Limit::Cap => units.price.clone(),
+        Limit::Margin => view.money.clone(),
+        Limit::MinCsi => format!("1/({}·√h)", view.power),
+        Limit::MaxPeak => view.power.clone(),
+        Limit::Floor | Limit::Cap => view.price.clone(),
         _ => "ratio".into(),
     };
     let line = |name: &str, ink: usize, column: &str| {
@@ -107,18 +109,34 @@ fn frontier(found: &Design, units: &Units) -> Option<Figure> {
     };
     let panel = |label: String, traces: Vec<Trace>| {
         Panel::Curves(Curves {
-            x: Scale::linear(format!("{} ({unit})", key.name())),
+            x: Scale::linear(format!("{} ({unit})", key.name().replace('_', " ").replace("csi", "CSI"))),
             y: Scale::linear(label),
             traces,
             ..Curves::default()
         })
     };
     let levels = sheet.columns.keys().filter_map(|column| Some((column.strip_prefix("levels.")?, column)));
-    let levels =
-        levels.take(8).enumerate().filter_map(|(ink, (name, column))| line(name, ink, column)).collect();
+    let levels = levels
+        .take(8)
+        .enumerate()
+        .filter_map(|(ink, (name, column))| line(&view.name("period", name), ink, column))
+        .collect();
+    let mut surplus = vec![line("", 0, "surplus_change")?];
+    let points = sheet.numbers(key.name())?.iter().zip(sheet.numbers("surplus_change")?);
+    let x: Vec<f64> = points.filter(|point| !point.1.is_finite()).map(|point| *point.0).collect();
+    if let Some((low, high)) = extent(surplus[0].y.iter().copied()).filter(|_| !x.is_empty()) {
+        let y = vec![low - 0.08 * (high - low); x.len()];
+        surplus.push(Trace {
+            name: "no tariff meets it (no value)".into(),
+            mark: Mark::Crosses,
+            ink: Ink::Alarm,
+            x,
+            y,
+        });
+    }
     let panels = [
-        panel(format!("change of surplus ({})", units.money), vec![line("", 0, "surplus_change")?]),
-        panel(format!("level ({})", units.price), levels),
+        panel(format!("change of surplus ({})", view.money), surplus),
+        panel(format!("level ({})", view.price), levels),
     ];
-    Some(Figure::new("frontier", "The best tariff along one limit, where there is one", panels))
+    Some(Figure::new("frontier", "The best tariff along one limit", panels))
 }

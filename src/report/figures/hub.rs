@@ -1,43 +1,45 @@
 //! The hub's flows: each component's colour, the diagram, and the Sankey diagram.
 
 use crate::report::figure::{Edge, Figure, Ink, Network, Node, Panel};
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::summary::Flow;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 pub struct Flows<'a> {
-    pub all: &'a [Flow],
+    pub all: Vec<Flow>,
+    /// For the column of several components together, their own columns.
+    pub sums: IndexMap<String, Vec<String>>,
     components: IndexSet<String>,
-}
-
-pub fn short_name(component: &str) -> &str {
-    component.split_once('.').map_or(component, |(_, name)| name)
+    view: &'a View<'a>,
 }
 
 impl<'a> Flows<'a> {
-    pub fn new(all: &'a [Flow]) -> Self {
-        Self { components: all.iter().map(|flow| flow.component.clone()).collect(), all }
+    pub fn new(all: &[Flow], view: &'a View<'a>) -> Self {
+        let (all, sums) = super::largest::flows(all);
+        Self { components: all.iter().map(|flow| flow.component.clone()).collect(), all, sums, view }
     }
 
     /// The same in every figure of a hub.
     pub fn ink(&self, component: &str) -> Ink {
-        Ink::Series(self.components.get_index_of(component).unwrap_or(0))
+        let (kind, name) = component.split_once('.').unwrap_or(("", component));
+        self.view.ink(kind, name, Ink::Series(self.components.get_index_of(component).unwrap_or(0)))
     }
 
     /// A flow's name, with its direction where its component has two.
-    pub fn label(flow: &Flow) -> String {
-        let way = ["charge", "discharge", "export"]
-            .into_iter()
-            .find(|way| flow.column == format!("{}.{way}", flow.component));
-        format!("{}{}", short_name(&flow.component), way.map(|way| format!(" {way}")).unwrap_or_default())
+    pub fn label(&self, flow: &Flow) -> String {
+        let column = self.sums.get(&flow.column).map_or(&flow.column, |columns| &columns[0]);
+        let is_two_way = flow.component.starts_with("storage.") || flow.component.starts_with("supply.");
+        let way =
+            [".charge", ".discharge", ".export"].into_iter().find(|way| is_two_way && column.ends_with(way));
+        self.view.component(&flow.component) + &way.unwrap_or_default().replace('.', " ")
     }
 
     /// Each mode of a converter is a node. The diagram shows every flow, and the Sankey diagram only what flowed.
     fn network(&self, is_diagram: bool) -> Network {
         let (mut keys, mut nodes, mut edges) = (IndexSet::new(), Vec::new(), Vec::new());
-        let mut node = |key: String, name: String, ink: Ink| {
+        let mut node = |key: String, name: String, ink: Ink, is_carrier: bool| {
             let (place, new) = keys.insert_full(key);
-            nodes.extend(new.then_some(Node { name, ink }));
+            nodes.extend(new.then_some(Node { name, ink, is_carrier }));
             place
         };
         for flow in self.all.iter().filter(|flow| is_diagram || flow.energy > 0.0) {
@@ -47,23 +49,30 @@ impl<'a> Flows<'a> {
             });
             let mode = mode
                 .and_then(|column| column.strip_prefix(&made_for("")))
-                .map(|carrier| format!(" to {carrier}"));
-            let name = Self::label(flow) + &mode.unwrap_or_default();
-            let component = node(format!("{} {name}", flow.component), name, self.ink(&flow.component));
-            let carrier = node(format!("carrier.{}", flow.carrier), flow.carrier.clone(), Ink::Reference);
+                .map(|carrier| format!(" to {}", self.view.name("carrier", carrier)));
+            let name = self.label(flow) + &mode.unwrap_or_default();
+            let component =
+                node(format!("{} {name}", flow.component), name, self.ink(&flow.component), false);
+            let ink = self.view.ink("carrier", &flow.carrier, Ink::Reference);
+            let carrier = node(
+                format!("carrier.{}", flow.carrier),
+                self.view.name("carrier", &flow.carrier),
+                ink,
+                true,
+            );
             let (from, to) = if flow.into_carrier { (component, carrier) } else { (carrier, component) };
             edges.push(Edge { from, to, energy: flow.energy });
         }
         Network { nodes, edges }
     }
 
-    pub fn figures(&self, units: &Units, over: &str) -> Vec<Figure> {
+    pub fn figures(&self, over: &str) -> Vec<Figure> {
         let both = [
             Figure::new("hub", "The hub", [Panel::Diagram(self.network(true))]),
             Figure::new(
                 "sankey",
                 format!("Energy flows {over}"),
-                [Panel::Sankey(self.network(false), units.energy.clone())],
+                [Panel::Sankey(self.network(false), self.view.energy.clone())],
             ),
         ];
         both.into_iter().filter(|_| !self.all.is_empty()).collect()

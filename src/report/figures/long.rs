@@ -3,7 +3,7 @@
 use super::hub::Flows;
 use super::timeline::Timeline;
 use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Map, Mark, Panel, Scale, ScaleKind, Trace};
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::summary::Flow;
 use crate::statistics::mean;
 use indexmap::IndexSet;
@@ -12,27 +12,35 @@ use indexmap::IndexSet;
 const MOST_COLUMNS: usize = 400;
 const DURATION_POINTS: usize = 400;
 
-pub fn figures(time: &Timeline, flows: &Flows, loads: &[&str], units: &Units) -> Vec<Figure> {
+pub fn figures(time: &Timeline, flows: &Flows, loads: &[&str], view: &View) -> Vec<Figure> {
     let maps = |field: &str, what: &str, unit: &str| {
         loads
             .iter()
-            .filter_map(|load| map(time, &format!("load.{load}.{field}"), format!("{load}: {what} ({unit})")))
+            .filter_map(|load| {
+                map(
+                    time,
+                    &format!("load.{load}.{field}"),
+                    format!("{}: {what} ({unit})", view.name("load", load)),
+                )
+            })
             .collect::<Vec<_>>()
     };
     let durations = |label: String, lines: &[(&str, Ink, &str)]| {
         let panel = |load: &&str| {
-            let traces = lines
+            let traces: Vec<Trace> = lines
                 .iter()
                 .filter_map(|(name, ink, field)| duration(time, name, *ink, &format!("load.{load}.{field}")))
                 .collect();
-            Panel::Curves(Curves {
-                title: load.to_string(),
-                x: Scale::linear(DURATION_LABEL),
-                y: Scale::linear(&label),
-                traces,
+            (!traces.is_empty()).then(|| {
+                Panel::Curves(Curves {
+                    title: view.name("load", load),
+                    x: Scale::linear(DURATION_LABEL),
+                    y: Scale::linear(&label),
+                    traces,
+                })
             })
         };
-        loads.iter().map(panel).collect::<Vec<_>>()
+        loads.iter().filter_map(panel).collect::<Vec<_>>()
     };
     let (with, without) = (Ink::Series(0), Ink::Series(1));
     let load_lines = [
@@ -42,19 +50,19 @@ pub fn figures(time: &Timeline, flows: &Flows, loads: &[&str], units: &Units) ->
     ];
     let price_lines = [("with the hub", with, "price"), ("without the hub", without, "without_hub.price")];
     vec![
-        Figure::new("load_map", "Load by day and hour", maps("served", "load", &units.power)),
-        Figure::new("price_map", "Price by day and hour", maps("price", "price", &units.price)),
+        Figure::new("load_map", "Load by day and hour", maps("served", "load", &view.power)),
+        Figure::new("price_map", "Price by day and hour", maps("price", "price", &view.price)),
         Figure::new(
             "load_duration",
             "Load duration curves",
-            durations(format!("load ({})", units.power), &load_lines),
+            durations(format!("load ({})", view.power), &load_lines),
         ),
         Figure::new(
             "price_duration",
             "Price duration curves",
-            durations(format!("price ({})", units.price), &price_lines),
+            durations(format!("price ({})", view.price), &price_lines),
         ),
-        Figure::new("monthly", "Monthly totals", totals(time, flows, units)),
+        Figure::new("monthly", "Monthly totals", totals(time, flows, view)),
     ]
 }
 
@@ -62,7 +70,7 @@ pub const DURATION_LABEL: &str = "time at or above (h)";
 
 pub fn duration(time: &Timeline, name: &str, ink: Ink, column: &str) -> Option<Trace> {
     let mut sorted: Vec<f64> =
-        time.sheet.numbers(column)?.iter().copied().filter(|value| value.is_finite()).collect();
+        time.whole(column)?.iter().copied().filter(|value| value.is_finite()).collect();
     sorted.sort_by(|first, second| second.total_cmp(first));
     let last = sorted.len().checked_sub(1)?;
     let places = (0..=DURATION_POINTS).map(|point| point * last / DURATION_POINTS);
@@ -72,7 +80,7 @@ pub fn duration(time: &Timeline, name: &str, ink: Ink, column: &str) -> Option<T
 
 fn map(time: &Timeline, column: &str, label: String) -> Option<Panel> {
     let (days, clock, values) =
-        (time.sheet.numbers("day")?, time.sheet.numbers("hour")?, time.sheet.numbers(column)?);
+        (time.sheet.numbers("day")?, time.sheet.numbers("hour")?, time.whole(column)?);
     let count = (*days.last()? as usize).min(days.len()) + 1;
     let (merged, height) = (count.div_ceil(MOST_COLUMNS), time.hours.max(1.0));
     let (columns, rows) = (count.div_ceil(merged), (24.0 / height).ceil() as usize);
@@ -95,7 +103,7 @@ fn map(time: &Timeline, column: &str, label: String) -> Option<Panel> {
     }))
 }
 
-fn totals(time: &Timeline, flows: &Flows, units: &Units) -> Vec<Panel> {
+fn totals(time: &Timeline, flows: &Flows, view: &View) -> Vec<Panel> {
     let stamps = time.sheet.texts("time");
     // Past three years, years take the place of months.
     let length = if time.sheet.rows() as f64 * time.hours > 3.0 * 8784.0 { 4 } else { 7 };
@@ -116,16 +124,15 @@ fn totals(time: &Timeline, flows: &Flows, units: &Units) -> Vec<Panel> {
         });
         let group = |flow: &Flow| {
             let mut sums = vec![0.0; categories.len()];
-            for (place, power) in places.iter().zip(time.sheet.numbers(&flow.column).unwrap_or_default()) {
+            for (place, power) in places.iter().zip(time.whole(&flow.column).unwrap_or_default()) {
                 sums[*place] += power * time.hours;
             }
-            BarGroup::new(Flows::label(flow), flows.ink(&flow.component), sums)
+            BarGroup::new(flows.label(flow), flows.ink(&flow.component), sums)
         };
-        let (label, categories) =
-            (format!("energy ({})", units.energy), categories.iter().cloned().collect());
+        let (label, categories) = (format!("energy ({})", view.energy), categories.iter().cloned().collect());
         Panel::Bars(Bars {
             title: title.into(),
-            label,
+            x: Scale::linear(label),
             categories,
             groups: chosen.map(group).collect(),
             stacked: true,

@@ -2,7 +2,7 @@
 
 use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, Trace};
 use crate::report::tables::members::{Named, largest_groups};
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::bills::Bills;
 use crate::results::json::or_nan;
 use crate::results::members::{MemberFigures, Quantiles};
@@ -46,7 +46,7 @@ fn points(table: &Sheet, column: &str, is_wanted: impl Fn(usize) -> bool) -> Vec
 }
 
 /// A run shows the change before and after the response, and a comparison each variant's after it.
-pub fn figures(table: Option<&Sheet>, all: &Named, variants: &[&str], units: &Units) -> Vec<Figure> {
+pub fn figures(table: Option<&Sheet>, all: &Named, variants: &[&str], view: &View) -> Vec<Figure> {
     let Some(table) = table else { return Vec::new() };
     let (loads, of_variant, mut compared) = (table.texts("load"), table.texts("variant"), Vec::new());
     for load in loads.iter().collect::<indexmap::IndexSet<_>>() {
@@ -60,7 +60,12 @@ pub fn figures(table: Option<&Sheet>, all: &Named, variants: &[&str], units: &Un
             )
         };
         let of_variant = |(place, (variant, (name, _))): (usize, (&&str, &(Option<String>, _)))| {
-            case(name.as_deref().unwrap_or(variant), Ink::Series(place), "bill_change", Some(variant))
+            case(
+                name.as_deref().unwrap_or(variant),
+                view.ink("variant", variant, Ink::Series(place)),
+                "bill_change",
+                Some(variant),
+            )
         };
         let cases = match variants {
             [] => vec![
@@ -69,14 +74,14 @@ pub fn figures(table: Option<&Sheet>, all: &Named, variants: &[&str], units: &Un
             ],
             _ => variants.iter().zip(all).enumerate().map(of_variant).collect(),
         };
-        compared.push(Compared { title: load.clone(), cases });
+        compared.push(Compared { title: view.name("load", load), cases });
     }
-    let mut figures = of_changes(compared, units);
-    figures.push(Figure::new("member_groups", "The groups side by side", groups(all, units)));
+    let mut figures = of_changes(compared, view);
+    figures.push(Figure::new("member_groups", "The groups side by side", groups(all, variants, view)));
     figures
 }
 
-pub fn of_meters(bills: &Bills, units: &Units) -> Vec<Figure> {
+pub fn of_meters(bills: &Bills, view: &View) -> Vec<Figure> {
     let [totals, energies] =
         ["total", "net_energy"].map(|name| bills.table.numbers(name).unwrap_or_default());
     let count = bills.tariffs.len().max(1);
@@ -87,26 +92,30 @@ pub fn of_meters(bills: &Bills, units: &Units) -> Vec<Figure> {
             weight: 1.0,
         };
         (
-            tariff.name.clone(),
-            Ink::Series(place - 1),
+            view.name("tariff", &tariff.name),
+            view.ink("tariff", &tariff.name, Ink::Series(place - 1)),
             totals.chunks_exact(count).zip(energies.chunks_exact(count)).map(point).collect(),
         )
     };
-    let title = bills.tariffs.first().map(|first| format!("against {}", first.name)).unwrap_or_default();
+    let title = bills
+        .tariffs
+        .first()
+        .map(|first| format!("against {}", view.name("tariff", &first.name)))
+        .unwrap_or_default();
     of_changes(
         vec![Compared { title, cases: bills.tariffs.iter().enumerate().skip(1).map(case).collect() }],
-        units,
+        view,
     )
 }
 
-fn of_changes(mut compared: Vec<Compared>, units: &Units) -> Vec<Figure> {
+fn of_changes(mut compared: Vec<Compared>, view: &View) -> Vec<Figure> {
     for one in &mut compared {
         // A tariff that changes nobody's bill would be one bar that dwarfs the rest.
         one.cases.retain(|(.., points)| points.len() > 1 && points.iter().any(|point| point.change != 0.0));
         one.cases.truncate(MOST_SERIES);
     }
     compared.retain(|one| !one.cases.is_empty());
-    let label = format!("change of bill ({})", units.money).replace(" ()", "");
+    let label = format!("change of bill ({})", view.money).replace(" ()", "");
     vec![
         Figure::new(
             "bill_changes",
@@ -116,7 +125,7 @@ fn of_changes(mut compared: Vec<Compared>, units: &Units) -> Vec<Figure> {
         Figure::new(
             "bill_change_by_consumption",
             "Bill change against consumption",
-            compared.iter().map(|one| by_consumption(one, &label, units)),
+            compared.iter().map(|one| by_consumption(one, &label, view)),
         ),
     ]
 }
@@ -154,7 +163,7 @@ fn distribution(compared: &Compared, label: &str) -> Panel {
 }
 
 /// A line through the median of each twentieth of the customers, and for the last case a sample of the members round it.
-fn by_consumption(compared: &Compared, label: &str, units: &Units) -> Panel {
+fn by_consumption(compared: &Compared, label: &str, view: &View) -> Panel {
     let mut traces = Vec::new();
     for (place, (name, ink, points)) in compared.cases.iter().enumerate() {
         let mut points = points.clone();
@@ -184,11 +193,11 @@ fn by_consumption(compared: &Compared, label: &str, units: &Units) -> Panel {
     } else {
         ""
     };
-    let x = Scale::linear(format!("baseline energy ({}){left_out}", units.energy).replace(" ()", ""));
+    let x = Scale::linear(format!("baseline energy ({}){left_out}", view.energy).replace(" ()", ""));
     Panel::Curves(Curves { title: compared.title.clone(), x, y: Scale::linear(label), traces })
 }
 
-fn groups(all: &Named, units: &Units) -> Vec<Panel> {
+fn groups(all: &Named, variants: &[&str], view: &View) -> Vec<Panel> {
     let mut panels = Vec::new();
     let Some((variant, first)) = all.first() else { return panels };
     for (load, members) in first.loads.iter().filter_map(|(name, load)| Some((name, load.members.as_ref()?)))
@@ -216,7 +225,9 @@ fn groups(all: &Named, units: &Units) -> Vec<Panel> {
             each.map(|(place, (name, summary))| {
                 bars(
                     name.as_deref().unwrap_or(""),
-                    Ink::Series(place),
+                    variants.get(place).map_or(Ink::Series(place), |variant| {
+                        view.ink("variant", variant, Ink::Series(place))
+                    }),
                     summary.loads.get(load).and_then(|load| load.members.as_ref()),
                     figure,
                 )
@@ -235,11 +246,11 @@ fn groups(all: &Named, units: &Units) -> Vec<Panel> {
             ("paid beyond the cost to serve", by_variant(|own| &own.cross_subsidy)),
         ] {
             let (label, groups): (_, Vec<BarGroup>) =
-                (format!("{what} ({}): mean, and middle half", units.money), groups);
+                (format!("{what} ({}): mean, and middle half", view.money), groups);
             if groups.iter().flat_map(|group| &group.values).any(|value| value.abs() > 0.0) {
                 panels.push(Panel::Bars(Bars {
-                    title: load.clone(),
-                    label,
+                    title: view.name("load", load),
+                    x: Scale::linear(label),
                     categories: categories.clone(),
                     groups,
                     stacked: false,

@@ -1,46 +1,58 @@
 //! Chooses each command's figures from its results.
 
+mod average;
 mod check;
 mod compare;
 mod design;
+mod fit;
 mod hub;
+pub mod largest;
 mod long;
 mod members;
 mod plan;
 mod run;
 mod sweep;
+mod tariff;
 mod timeline;
 mod uncertainty;
 
 use super::figure::Figure;
-use super::units::Units;
+use super::view::View;
 use crate::results::Answer;
 
-/// More panels than this would not fit a page.
-const MOST_PANELS: usize = 5;
+/// More rows of panels than this would not fit a page.
+const MOST_ROWS: usize = 5;
+const MOST_PAGES: usize = 8;
 
-pub fn all(answer: &Answer) -> Vec<Figure> {
-    let units = &Units::of(answer);
+pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
     let figures = match answer {
-        Answer::Run(found) => run::figures(found, &[], units),
-        Answer::Flexibility(found) => run::figures(&found.run, &found.information_gap, units),
+        Answer::Run(found) => run::figures(found, &[], view),
+        Answer::Flexibility(found) => run::figures(&found.run, &found.information_gap, view),
         Answer::Design(found) => {
-            design::figures(found, units).into_iter().chain(run::figures(&found.run, &[], units)).collect()
+            design::figures(found, view).into_iter().chain(run::figures(&found.run, &[], view)).collect()
         }
-        Answer::Compare(found) => compare::figures(found, units),
-        Answer::Sweep(found) => sweep::figures(found, units),
-        Answer::Scenarios(found) => uncertainty::figures(found, units),
-        Answer::Plan(found) => plan::figures(found, units),
-        Answer::PlanVariants(found) => plan::variants(found, units),
-        Answer::Check(found) => vec![check::matrices(found)],
-        Answer::Bill(found) => members::of_meters(found, units),
-        Answer::Fit(_) => Vec::new(),
+        Answer::Compare(found) => compare::figures(found, view),
+        Answer::Sweep(found) => sweep::figures(found, view),
+        Answer::Scenarios(found) => uncertainty::figures(found, view),
+        Answer::Plan(found) => plan::figures(found, view),
+        Answer::PlanVariants(found) => plan::variants(found, view),
+        Answer::Check(found) => vec![check::matrices(found, view)],
+        Answer::Bill(found) => members::of_meters(found, view),
+        Answer::Fit(found) => fit::figures(found),
     };
     let mut pages = Vec::new();
-    for Figure { name, title, mut panels } in figures {
-        for page in 1..=panels.len().div_ceil(MOST_PANELS) {
+    for Figure { name, title, mut panels, columns, .. } in figures {
+        let (count, most) = (panels.len(), MOST_ROWS * columns);
+        let title = if count > most * MOST_PAGES {
+            format!("{title} (the first {} of {count})", most * MOST_PAGES)
+        } else {
+            title
+        };
+        for page in 1..=count.div_ceil(most).min(MOST_PAGES) {
             let name = if page == 1 { name.clone() } else { format!("{name}_{page}") };
-            pages.push(Figure::new(&name, title.clone(), panels.drain(..panels.len().min(MOST_PANELS))));
+            pages.push(
+                Figure::new(&name, title.clone(), panels.drain(..panels.len().min(most))).in_columns(columns),
+            );
         }
     }
     pages

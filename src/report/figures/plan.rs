@@ -4,7 +4,7 @@ use super::hub::Flows;
 use super::uncertainty::distribution;
 use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, ScaleKind, Trace};
 use crate::report::tables::cells::marked;
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::json::or_nan;
 use crate::results::plan::{InformationValues, Plan, PlanFigures};
 use crate::results::plan_variants::PlanVariants;
@@ -14,7 +14,7 @@ fn bars(label: String, entries: impl IntoIterator<Item = (String, f64)>) -> Opti
         entries.into_iter().filter(|(_, value)| value.is_finite()).unzip();
     (!values.is_empty()).then(|| {
         Panel::Bars(Bars {
-            label,
+            x: Scale::linear(label),
             categories,
             groups: vec![BarGroup::new("", Ink::Series(0), values)],
             ..Bars::default()
@@ -22,17 +22,19 @@ fn bars(label: String, entries: impl IntoIterator<Item = (String, f64)>) -> Opti
     })
 }
 
-pub fn figures(result: &Plan, units: &Units) -> Vec<Figure> {
-    let (plan, yearly) = (&result.figures, format!("{} a year", units.money));
-    let sizes = [(false, &units.power), (true, &units.energy)].map(|(stores, unit)| {
+pub fn figures(result: &Plan, view: &View) -> Vec<Figure> {
+    let (plan, yearly) = (&result.figures, format!("{} a year", view.money));
+    let sizes = [(false, &view.power), (true, &view.energy)].map(|(stores, unit)| {
         let chosen = plan.sizes.iter().filter(|(asset, _)| asset.is_store() == stores);
-        bars(format!("size ({unit})"), chosen.map(|(asset, size)| (asset.name.into(), size)))
+        bars(format!("size ({unit})"), chosen.map(|(asset, size)| (view.name(asset.kind, asset.name), size)))
     });
-    let investments =
-        plan.investments.iter().map(|(asset, cost)| (format!("investment in {}", asset.name), cost));
+    let investments = plan
+        .investments
+        .iter()
+        .map(|(asset, cost)| (format!("investment in {}", view.name(asset.kind, asset.name)), cost));
     let running = plan.costs.named().map(|(name, cost)| (name.replace('_', " "), cost));
     let costs = investments.chain(running).filter(|(_, cost)| *cost != 0.0);
-    let mut figures = Flows::new(&result.flows).figures(units, "in an average year");
+    let mut figures = Flows::new(&result.flows, view).figures("in an average year");
     figures.extend([
         Figure::new("sizes", "The sizes", sizes.into_iter().flatten()),
         Figure::new("costs", "The cost split", bars(format!("cost ({yearly})"), costs)),
@@ -44,7 +46,7 @@ pub fn figures(result: &Plan, units: &Units) -> Vec<Figure> {
         Figure::new(
             "operating_cost",
             "A period's operating cost over the scenarios",
-            distribution(&result.members, "hub_cost", units).filter(|_| plan.scenarios > 1),
+            distribution(&result.members, "hub_cost", view).filter(|_| plan.scenarios > 1),
         ),
         Figure::new(
             "search",
@@ -79,11 +81,18 @@ fn search(history: &[f64], yearly: &str) -> Panel {
     })
 }
 
-pub fn variants(plans: &PlanVariants, units: &Units) -> Vec<Figure> {
+pub fn variants(plans: &PlanVariants, view: &View) -> Vec<Figure> {
     let stacked = |label: String, groups: Vec<BarGroup>| {
-        let categories = plans.variants.iter().map(marked).collect();
-        (!groups.is_empty())
-            .then(|| Panel::Bars(Bars { label, categories, groups, stacked: true, ..Bars::default() }))
+        let categories = plans.variants.iter().map(|variant| marked(variant, view)).collect();
+        (!groups.is_empty()).then(|| {
+            Panel::Bars(Bars {
+                x: Scale::linear(label),
+                categories,
+                groups,
+                stacked: true,
+                ..Bars::default()
+            })
+        })
     };
     let costs = vec![
         BarGroup::new(
@@ -93,21 +102,29 @@ pub fn variants(plans: &PlanVariants, units: &Units) -> Vec<Figure> {
         ),
         BarGroup::new("operating cost", Ink::Series(1), by_variant(plans, |plan| Some(plan.operating_cost))),
     ];
+    let totals = by_variant(plans, |plan| Some(plan.total_cost));
+    let changes =
+        plans.variants.iter().zip(&totals).map(|(variant, total)| (marked(variant, view), total - totals[0]));
     let (mut powers, mut energies) = (Vec::new(), Vec::new());
     for (place, asset) in plans.assets().into_iter().enumerate() {
         let groups = if asset.is_store() { &mut energies } else { &mut powers };
         groups.push(BarGroup::new(
-            asset.name,
-            Ink::Series(place),
+            view.name(asset.kind, asset.name),
+            view.ink(asset.kind, asset.name, Ink::Series(place)),
             by_variant(plans, |plan| plan.sizes.get(asset)),
         ));
     }
     let sizes = [
-        stacked(format!("size ({})", units.power), powers),
-        stacked(format!("size ({})", units.energy), energies),
+        stacked(format!("size ({})", view.power), powers),
+        stacked(format!("size ({})", view.energy), energies),
     ];
     vec![
-        Figure::new("costs", "Each variant's cost", stacked(format!("cost ({} a year)", units.money), costs)),
+        Figure::new("costs", "Each variant's cost", stacked(format!("cost ({} a year)", view.money), costs)),
+        Figure::new(
+            "compare",
+            "Each variant's cost against the first",
+            bars(format!("change of total cost ({} a year)", view.money), changes),
+        ),
         Figure::new("sizes", "Each variant's sizes", sizes.into_iter().flatten()),
     ]
 }

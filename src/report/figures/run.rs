@@ -1,12 +1,12 @@
 //! The figures of one equilibrium.
 
-use super::hub::{Flows, short_name};
-use super::long;
+use super::hub::Flows;
 use super::timeline::{Layer, Timeline};
+use super::{average, largest, long, tariff};
 use crate::report::figure::{
     BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, ScaleKind, Trace, file_name,
 };
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::flexibility::Affordable;
 use crate::results::json::{defined, or_nan};
 use crate::results::run::Run;
@@ -16,52 +16,69 @@ use indexmap::IndexSet;
 const WITH: Ink = Ink::Series(0);
 const WITHOUT: Ink = Ink::Series(1);
 
-pub fn figures(run: &Run, information_gap: &[Affordable], units: &Units) -> Vec<Figure> {
-    let flows = Flows::new(&run.flows);
-    let mut figures = flows.figures(units, "over the horizon");
-    let time = Timeline::new(&run.timeseries, run.heading.step_hours, ".served");
-    let loads: Vec<&str> = run.summary.loads.keys().map(String::as_str).collect();
+pub fn figures(run: &Run, information_gap: &[Affordable], view: &View) -> Vec<Figure> {
+    let flows = Flows::new(&run.flows, view);
+    let mut figures = flows.figures("over the horizon");
+    let mut time = Timeline::new(&run.timeseries, run.heading.step_hours, ".served", view);
+    for (name, columns) in &flows.sums {
+        time.add_sum(name.clone(), columns);
+    }
+    let sized = run.summary.loads.iter().map(|(name, load)| (name.as_str(), load.with_hub.energy));
+    let (largest, rest) = largest::split(sized, largest::MOST);
+    let (others, mut loads) = (largest::others(rest.len(), "load"), largest.clone());
+    if !rest.is_empty() {
+        for field in ["baseline", "demand", "served", "without_hub.demand"] {
+            time.add_sum(
+                format!("load.{others}.{field}"),
+                rest.iter().map(|load| format!("load.{load}.{field}")),
+            );
+        }
+        loads.push(&others);
+    }
     figures.push(Figure::new(
         "load",
         "Baseline and modified load",
-        loads.iter().filter_map(|load| load_panel(&time, load, units)),
+        loads.iter().filter_map(|load| load_panel(&time, load, view)),
     ));
     figures.push(Figure::new(
         "load_change",
         "Load changes with and without the hub",
-        loads.iter().filter_map(|load| change_panel(&time, load, units)),
+        loads.iter().filter_map(|load| change_panel(&time, load, view)),
     ));
     let prices = run
         .comparisons
         .iter()
-        .filter_map(|entry| price_panel(&time, &flows, &entry.load, entry.without_hub.as_deref(), units));
+        .filter(|entry| largest.contains(&entry.load.as_str()))
+        .filter_map(|entry| price_panel(&time, &flows, &entry.load, entry.without_hub.as_deref(), view));
     figures.push(Figure::new("prices", "Input and output prices", prices));
-    figures.extend(super::members::figures(run.members.as_ref(), &vec![(None, &run.summary)], &[], units));
+    figures.push(tariff::levels(&vec![(None, &run.summary)], &[], view));
+    figures.extend(super::members::figures(run.members.as_ref(), &vec![(None, &run.summary)], &[], view));
     let bought = flows.all.iter().filter(|flow| flow.component.starts_with("supply.") && flow.into_carrier);
     let purchases =
-        bought.filter_map(|flow| time.steps(&Flows::label(flow), flows.ink(&flow.component), &flow.column));
+        bought.filter_map(|flow| time.steps(&flows.label(flow), flows.ink(&flow.component), &flow.column));
     figures.push(Figure::new(
         "purchases",
         "Purchases by carrier",
-        time.panel("", format!("import ({})", units.power), purchases),
+        time.panel("", format!("import ({})", view.power), purchases),
     ));
     for carrier in flows.all.iter().map(|flow| &flow.carrier).collect::<IndexSet<_>>() {
         figures.push(Figure::new(
             &file_name("balance", carrier, &figures),
-            format!("The balance of {carrier}"),
-            balance(&time, &flows, carrier, units),
+            format!("The balance of {}", view.name("carrier", carrier)),
+            balance(&time, &flows, carrier, view),
         ));
     }
     if time.is_long {
-        figures.extend(long::figures(&time, &flows, &loads, units));
+        figures.extend(average::figures(&time, &loads, view));
+        figures.extend(long::figures(&time, &flows, &loads, view));
     }
-    figures.extend(flexibility(&time, &flows, units));
+    figures.extend(flexibility(&time, &flows, view));
     figures.extend(affordable_envelopes(information_gap));
-    figures.extend([convergence(run), satisfaction(run, units)]);
+    figures.extend([convergence(run), satisfaction(run, &largest, view)]);
     figures
 }
 
-fn load_panel(time: &Timeline, load: &str, units: &Units) -> Option<Panel> {
+fn load_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
     let column = |field: &str| format!("load.{load}.{field}");
     let moved = time.values(&column("served")) != time.values(&column("demand"))
         && time.values(&column("demand")) != time.values(&column("baseline"));
@@ -71,10 +88,10 @@ fn load_panel(time: &Timeline, load: &str, units: &Units) -> Option<Panel> {
         time.steps("without the hub", WITHOUT, &column("without_hub.demand")),
         time.steps("baseline", Ink::Reference, &column("baseline")),
     ];
-    time.panel(load, format!("load ({})", units.power), traces.into_iter().flatten())
+    time.panel(&view.name("load", load), format!("load ({})", view.power), traces.into_iter().flatten())
 }
 
-fn change_panel(time: &Timeline, load: &str, units: &Units) -> Option<Panel> {
+fn change_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
     let baseline = time.values(&format!("load.{load}.baseline"))?;
     let change = |(name, ink, field): (&str, Ink, &str)| {
         let change: Vec<f64> = time
@@ -91,7 +108,7 @@ fn change_panel(time: &Timeline, load: &str, units: &Units) -> Option<Panel> {
     let traces = [("with the hub", WITH, "served"), ("without the hub", WITHOUT, "without_hub.demand")]
         .into_iter()
         .filter_map(change);
-    time.panel(load, format!("change of load ({})", units.power), traces)
+    time.panel(&view.name("load", load), format!("change of load ({})", view.power), traces)
 }
 
 fn price_panel(
@@ -99,7 +116,7 @@ fn price_panel(
     flows: &Flows,
     load: &str,
     supply: Option<&str>,
-    units: &Units,
+    view: &View,
 ) -> Option<Panel> {
     let carrier = &flows.all.iter().find(|flow| flow.component == format!("load.{load}"))?.carrier;
     let (own, hub) = (format!("load.{load}.price"), format!("carrier.{carrier}.price"));
@@ -111,7 +128,7 @@ fn price_panel(
         supply.map_or_else(|| supplies.into_iter().take(3).collect(), |supply| vec![supply]).into_iter();
     let inputs = inputs.filter_map(|name| {
         time.steps(
-            &format!("input: {name}"),
+            &format!("input: {}", view.name("supply", name)),
             flows.ink(&format!("supply.{name}")),
             &format!("supply.{name}.price"),
         )
@@ -121,10 +138,14 @@ fn price_panel(
         time.steps("reference", Ink::Reference, &format!("load.{load}.reference_price")),
         time.steps("output: the customer's price", Ink::Main, &own),
     ];
-    time.panel(load, format!("price ({})", units.price), inputs.chain(others.into_iter().flatten()))
+    time.panel(
+        &view.name("load", load),
+        format!("price ({})", view.price),
+        inputs.chain(others.into_iter().flatten()),
+    )
 }
 
-fn balance(time: &Timeline, flows: &Flows, carrier: &str, units: &Units) -> Vec<Panel> {
+fn balance(time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
     let on_carrier = |into: bool| {
         flows.all.iter().filter(move |flow| flow.carrier == carrier && flow.into_carrier == into)
     };
@@ -135,7 +156,7 @@ fn balance(time: &Timeline, flows: &Flows, carrier: &str, units: &Units) -> Vec<
         return Vec::new();
     }
     let layer = |flow: &Flow| Layer {
-        name: Flows::label(flow),
+        name: flows.label(flow),
         ink: flows.ink(&flow.component),
         column: flow.column.clone(),
     };
@@ -148,7 +169,7 @@ fn balance(time: &Timeline, flows: &Flows, carrier: &str, units: &Units) -> Vec<
     let level = |store: &String| {
         // A level is that at the end of its step.
         let trace = time.trace(
-            short_name(store),
+            &view.component(store),
             Mark::Line,
             flows.ink(store),
             time.values(&format!("{store}.level"))?,
@@ -162,17 +183,17 @@ fn balance(time: &Timeline, flows: &Flows, carrier: &str, units: &Units) -> Vec<
             .first()
             .map(|first| time.trace("", Mark::Steps(time.hours), Ink::Main, vec![f64::NAN; first.y.len()])),
     );
-    let title = format!("{carrier}: inflows above zero, outflows below");
+    let title = format!("{}: inflows above zero, outflows below", view.name("carrier", carrier));
     [
-        time.panel(&title, format!("power ({})", units.power), areas),
-        time.panel("", format!("level ({})", units.energy), levels),
+        time.panel(&title, format!("power ({})", view.power), areas),
+        time.panel("", format!("level ({})", view.energy), levels),
     ]
     .into_iter()
     .flatten()
     .collect()
 }
 
-fn flexibility(time: &Timeline, flows: &Flows, units: &Units) -> Option<Figure> {
+fn flexibility(time: &Timeline, flows: &Flows, view: &View) -> Option<Figure> {
     let required = time.values("reserve.required")?;
     let mut traces = Vec::new();
     for (way, sign, legend) in [("up", 1.0, ""), ("down", -1.0, "required")] {
@@ -180,7 +201,7 @@ fn flexibility(time: &Timeline, flows: &Flows, units: &Units) -> Option<Figure> 
         for column in time.sheet.columns.keys() {
             if let Some(asset) = column.strip_suffix(&suffix) {
                 layers.push(Layer {
-                    name: format!("{} {way}", short_name(asset)),
+                    name: format!("{} {way}", view.component(asset)),
                     ink: flows.ink(asset),
                     column: column.clone(),
                 });
@@ -190,7 +211,7 @@ fn flexibility(time: &Timeline, flows: &Flows, units: &Units) -> Option<Figure> 
         let line = required.iter().map(|required| sign * required).collect();
         traces.push(time.trace(legend, Mark::Steps(time.hours), Ink::Main, line));
     }
-    let panel = time.panel("", format!("flexibility ({})", units.power), traces);
+    let panel = time.panel("", format!("flexibility ({})", view.power), traces);
     Some(Figure::new("flexibility", "Upward and downward flexibility by asset", panel))
 }
 
@@ -236,13 +257,17 @@ fn convergence(run: &Run) -> Figure {
     Figure::new("convergence", "Convergence of the loop", [iteration_panel(scale, lines)])
 }
 
-fn satisfaction(run: &Run, units: &Units) -> Figure {
+fn satisfaction(run: &Run, shown: &[&str], view: &View) -> Figure {
     let (mut categories, mut lines, mut with, mut without) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for (name, load) in &run.summary.loads {
+    for (name, load) in run.summary.loads.iter().filter(|(name, _)| shown.contains(&name.as_str())) {
         let Some(index) = defined(load.with_hub.csi) else { continue };
         let history = run.iterations.numbers(&format!("loads.{name}.csi")).unwrap_or_default();
-        lines.push(iteration_line(name, Ink::Series(categories.len()), history));
-        categories.push(name.clone());
+        lines.push(iteration_line(
+            &view.name("load", name),
+            view.ink("load", name, Ink::Series(categories.len())),
+            history,
+        ));
+        categories.push(view.name("load", name));
         with.push(index);
         without.push(or_nan(load.without_hub.as_ref().and_then(|alone| alone.csi)));
     }
@@ -253,9 +278,9 @@ fn satisfaction(run: &Run, units: &Units) -> Figure {
             BarGroup::new("without the hub", WITHOUT, without),
         ];
         groups.retain(|group| group.values.iter().any(|value| value.is_finite()));
-        panels.push(iteration_panel(Scale::linear(units.describe("csi")), lines));
+        panels.push(iteration_panel(Scale::linear(view.describe("csi")), lines));
         panels.push(Panel::Bars(Bars {
-            label: units.describe("csi"),
+            x: Scale::linear(view.describe("csi")),
             categories,
             groups,
             ..Bars::default()

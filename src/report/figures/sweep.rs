@@ -4,9 +4,9 @@ use super::hub::Flows;
 use crate::report::figure::{
     BarGroup, Bars, Curves, Figure, Ink, Map, Mark, Panel, Scale, ScaleKind, Trace, file_name,
 };
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::status::converged_rows;
-use crate::results::sweep::{DesignKind, Index, Sensitivity, SweepResult};
+use crate::results::sweep::{DesignKind, Index, Sensitivity, SweepResult, VARIANT};
 use crate::sheet::Sheet;
 use crate::statistics::{extent, mean, quantile};
 use indexmap::IndexSet;
@@ -15,6 +15,7 @@ use indexmap::IndexSet;
 const MOST_POINTS: usize = 1500;
 /// Finer grids are drawn as means over this many cells a side.
 const MOST_CELLS: usize = 80;
+const MOST_VARIANTS: usize = 15;
 const FAILED: &str = "not converged or infeasible";
 
 /// A varied key, as a number for each run.
@@ -39,17 +40,19 @@ struct Swing {
 }
 
 impl Key {
-    fn new(runs: &Sheet, name: &str, units: &Units) -> Self {
+    fn new(runs: &Sheet, name: &str, view: &View) -> Self {
         runs.numbers(name).map_or_else(
-            || Self::named(name, runs.texts(name)),
-            |values| Self { scale: Scale::linear(units.describe_key(name)), values: values.to_vec() },
+            || Self::named(name, runs.texts(name), view),
+            |values| Self { scale: Scale::linear(view.describe_key(name)), values: values.to_vec() },
         )
     }
 
-    fn named(name: &str, texts: Vec<String>) -> Self {
+    fn named(name: &str, texts: Vec<String>, view: &View) -> Self {
         let mut names = IndexSet::new();
         let values = texts.into_iter().map(|text| names.insert_full(text).0 as f64).collect();
-        Self { scale: Scale::of(name, ScaleKind::Named(names.into_iter().collect())), values }
+        let names =
+            names.into_iter().map(|text| if name == VARIANT { view.name(VARIANT, &text) } else { text });
+        Self { scale: Scale::of(view.describe_key(name), ScaleKind::Named(names.collect())), values }
     }
 
     fn levels(&self) -> Vec<f64> {
@@ -91,17 +94,30 @@ struct Runs {
     keys: Vec<Key>,
     converged: Vec<bool>,
     is_grid: bool,
+    /// The place of the key `variant`, and each variant's ink.
+    variants: Option<(usize, Vec<Ink>)>,
 }
 
-pub fn figures(sweep: &SweepResult, units: &Units) -> Vec<Figure> {
+pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
     let (setup, sheet) = (&sweep.setup, &sweep.extract);
     if sheet.rows() == 0 || setup.shard.is_some() {
         return Vec::new();
     }
     let runs = Runs {
-        keys: setup.keys.iter().map(|key| Key::new(sheet, key, units)).collect(),
+        keys: setup.keys.iter().map(|key| Key::new(sheet, key, view)).collect(),
         converged: converged_rows(sheet),
         is_grid: setup.design == DesignKind::Grid,
+        variants: setup.keys.iter().position(|key| key == VARIANT).map(|key| {
+            let names: IndexSet<String> = sheet.texts(VARIANT).into_iter().collect();
+            (
+                key,
+                names
+                    .iter()
+                    .enumerate()
+                    .map(|(place, name)| view.ink(VARIANT, name, Ink::Series(place)))
+                    .collect(),
+            )
+        }),
     };
     let values = |metric: &str| {
         let values = sheet
@@ -114,7 +130,7 @@ pub fn figures(sweep: &SweepResult, units: &Units) -> Vec<Figure> {
     let (mut figures, mut tornadoes, mut indices) = (Vec::new(), Vec::new(), Vec::new());
     for metric in &setup.metrics {
         let Some(values) = values(metric) else { continue };
-        let label = units.describe(metric);
+        let label = view.describe(metric);
         if values.iter().any(|value| value.is_finite()) {
             figures.push(Figure::new(
                 &file_name("sweep", metric.trim_start_matches("loads."), &figures),
@@ -122,7 +138,7 @@ pub fn figures(sweep: &SweepResult, units: &Units) -> Vec<Figure> {
                 runs.panels(&label, &values),
             ));
             tornadoes.extend((runs.keys.len() > 1).then(|| runs.tornado(&label, &values)));
-            indices.extend(sweep.indices.as_ref().map(|rows| sobol(rows, metric, &label)));
+            indices.extend(sweep.indices.as_ref().map(|rows| sobol(rows, metric, &label, view)));
         }
     }
     figures.push(Figure::new("tornado", "How far each key moves each figure", tornadoes));
@@ -135,12 +151,17 @@ pub fn figures(sweep: &SweepResult, units: &Units) -> Vec<Figure> {
         iterations,
     ));
     figures
-        .extend(Flows::new(setup.flows.as_deref().unwrap_or_default()).figures(units, "at the first point"));
+        .extend(Flows::new(setup.flows.as_deref().unwrap_or_default(), view).figures("at the first point"));
     figures
 }
 
 impl Runs {
     fn panels(&self, label: &str, values: &[f64]) -> Vec<Panel> {
+        if let Some((key, inks)) =
+            self.variants.as_ref().filter(|(_, inks)| self.keys.len() > 1 && inks.len() <= MOST_VARIANTS)
+        {
+            return self.by_variant(label, values, *key, inks);
+        }
         match &self.keys[..] {
             [first, second] if self.is_grid => vec![self.map(label, values, [first, second], MOST_CELLS)],
             [first, second] if values.len() >= 200 => vec![self.map(
@@ -151,6 +172,52 @@ impl Runs {
             )],
             keys => keys.iter().map(|key| self.against(label, values, key)).collect(),
         }
+    }
+
+    /// Each variant's own figure. Lines and points share their panels, and maps stand one under another.
+    fn by_variant(&self, label: &str, values: &[f64], key: usize, inks: &[Ink]) -> Vec<Panel> {
+        let mut all = Vec::<Panel>::new();
+        for (variant, &ink) in inks.iter().enumerate() {
+            let runs: Vec<usize> =
+                (0..values.len()).filter(|&run| self.keys[key].values[run] == variant as f64).collect();
+            let of_variant = |values: &[f64]| runs.iter().map(|&run| values[run]).collect::<Vec<f64>>();
+            let others = self.keys.iter().enumerate().filter(|(place, _)| *place != key);
+            let own = Self {
+                keys: others
+                    .map(|(_, key)| Key { scale: key.scale.clone(), values: of_variant(&key.values) })
+                    .collect(),
+                converged: runs.iter().map(|&run| self.converged[run]).collect(),
+                is_grid: self.is_grid,
+                variants: None,
+            };
+            let name = self.keys[key].scale.name_of(variant as f64);
+            let panels = if self.is_grid {
+                own.panels(label, &of_variant(values))
+            } else {
+                own.keys.iter().map(|key| own.against(label, &of_variant(values), key)).collect()
+            };
+            for (place, mut panel) in panels.into_iter().enumerate() {
+                match &mut panel {
+                    Panel::Curves(curves) => {
+                        (curves.traces[0].name, curves.traces[0].ink) = (name.clone(), ink);
+                        curves
+                            .traces
+                            .iter_mut()
+                            .skip(1)
+                            .for_each(|failed| failed.name = format!("{name}: {}", failed.name));
+                    }
+                    Panel::Map(map) => map.label = format!("{name}, {}", map.label),
+                    _ => {}
+                }
+                match (all.get_mut(place), panel) {
+                    (Some(Panel::Curves(shared)), Panel::Curves(curves)) => {
+                        shared.traces.extend(curves.traces)
+                    }
+                    (_, panel) => all.push(panel),
+                }
+            }
+        }
+        all
     }
 
     fn against(&self, label: &str, values: &[f64], key: &Key) -> Panel {
@@ -251,7 +318,7 @@ impl Runs {
         ];
         let label = format!("{label}, against its mean of {}", crate::words::rounded(overall));
         Panel::Bars(Bars {
-            label,
+            x: Scale::linear(label),
             categories: swings.into_iter().map(|swing| swing.key).collect(),
             groups,
             ..Bars::default()
@@ -259,7 +326,7 @@ impl Runs {
     }
 }
 
-fn sobol(indices: &[Sensitivity], metric: &str, label: &str) -> Panel {
+fn sobol(indices: &[Sensitivity], metric: &str, label: &str, view: &View) -> Panel {
     let rows = || indices.iter().filter(|row| row.metric == metric);
     let group = |name: &str, ink: Ink, index: fn(&Sensitivity) -> Index| BarGroup {
         intervals: rows().map(index).map(|index| (index.low, index.high)).collect(),
@@ -267,8 +334,8 @@ fn sobol(indices: &[Sensitivity], metric: &str, label: &str) -> Panel {
     };
     Panel::Bars(Bars {
         title: label.into(),
-        label: "Sobol index (share of variance)".into(),
-        categories: rows().map(|row| row.key.clone()).collect(),
+        x: Scale::linear("Sobol index (share of variance)"),
+        categories: rows().map(|row| view.describe_key(&row.key)).collect(),
         groups: vec![
             group("first order", Ink::Series(3), |row| row.first_order),
             group("total", Ink::Series(1), |row| row.total),

@@ -1,6 +1,8 @@
-//! The stretch of a time series that is drawn step by step: all of it, or the peak week of a long horizon.
+//! The stretch of a time series that is drawn step by step: the user's window, all of it, or the peak week of a long horizon.
 
 use crate::report::figure::{Curves, Ink, Mark, Panel, Scale, ScaleKind, Trace};
+use crate::report::theme::Window;
+use crate::report::view::View;
 use crate::sheet::Sheet;
 use std::ops::Range;
 
@@ -16,6 +18,8 @@ pub struct Layer {
 
 pub struct Timeline<'a> {
     pub sheet: &'a Sheet,
+    /// Columns that are sums of the sheet's.
+    sums: Sheet,
     pub hours: f64,
     pub is_long: bool,
     window: Range<usize>,
@@ -25,12 +29,19 @@ pub struct Timeline<'a> {
 
 impl<'a> Timeline<'a> {
     /// The peak is that of the sum of the columns whose names end in `peak_of`.
-    pub fn new(sheet: &'a Sheet, hours: f64, peak_of: &str) -> Self {
+    pub fn new(sheet: &'a Sheet, hours: f64, peak_of: &str, view: &View) -> Self {
         let steps = sheet.rows();
         let is_long = steps as f64 * hours > LONG_HOURS;
         let mut window = 0..steps;
         let mut label = "time (h)".to_string();
-        if is_long {
+        let chosen = view.window.as_ref().and_then(|window| steps_within(sheet, hours, window));
+        view.misses_window.set(view.misses_window.get() || (view.window.is_some() && chosen.is_none()));
+        if let Some(chosen) = chosen {
+            window = chosen;
+            if let Some(time) = sheet.texts("time").get(window.start) {
+                label = format!("time from {} (h)", time.chars().take(10).collect::<String>());
+            }
+        } else if is_long {
             let columns: Vec<&[f64]> = sheet
                 .columns
                 .keys()
@@ -50,13 +61,35 @@ impl<'a> Timeline<'a> {
                 .map_or(format!("step {start}"), |time| time.chars().take(10).collect());
             label = format!("time in the peak week, from {day} (h)");
         }
-        let first_hour =
-            sheet.numbers("hour").and_then(|clock| clock.get(window.start).copied()).unwrap_or(0.0);
-        Self { sheet, hours, is_long, window, scale: Scale::of(label, ScaleKind::Hours), first_hour }
+        let hour =
+            |step: usize| sheet.numbers("hour").and_then(|clock| clock.get(step).copied()).unwrap_or(0.0);
+        // Without dates, only the count of hours says where a window is.
+        let is_counted = view.window.is_some() && !sheet.columns.contains_key("time");
+        let first_hour = if is_counted { hour(0) + window.start as f64 * hours } else { hour(window.start) };
+        Self {
+            sheet,
+            sums: Sheet::default(),
+            hours,
+            is_long,
+            window,
+            scale: Scale::of(label, ScaleKind::Hours),
+            first_hour,
+        }
+    }
+
+    pub fn add_sum(&mut self, name: String, columns: impl IntoIterator<Item = impl AsRef<str>>) {
+        if let Some(sums) = super::largest::sum(self.sheet, columns) {
+            self.sums.add(name, sums);
+        }
+    }
+
+    /// Over the whole horizon.
+    pub fn whole(&self, column: &str) -> Option<&[f64]> {
+        self.sheet.numbers(column).or_else(|| self.sums.numbers(column))
     }
 
     pub fn values(&self, column: &str) -> Option<Vec<f64>> {
-        Some(self.sheet.numbers(column)?[self.window.clone()].to_vec())
+        Some(self.whole(column)?[self.window.clone()].to_vec())
     }
 
     pub fn trace(&self, name: &str, mark: Mark, ink: Ink, y: Vec<f64>) -> Trace {
@@ -108,4 +141,18 @@ impl<'a> Timeline<'a> {
             })
         })
     }
+}
+
+/// Those that start in the window; `None` if none does.
+fn steps_within(sheet: &Sheet, hours: f64, window: &Window) -> Option<Range<usize>> {
+    let [start, end] = match window {
+        Window::Hours(ends) => {
+            ends.map(|end| ((end / hours - 1e-9).ceil().max(0.0) as usize).min(sheet.rows()))
+        }
+        Window::Dates(ends) => {
+            let times = sheet.texts("time");
+            ends.each_ref().map(|end| times.iter().position(|time| time >= end).unwrap_or(times.len()))
+        }
+    };
+    (start < end).then_some(start..end)
 }

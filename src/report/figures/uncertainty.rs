@@ -1,23 +1,33 @@
 //! Bands and spreads over scenarios.
 
+use super::largest;
 use super::timeline::Timeline;
 use crate::report::figure::{Curves, Figure, Ink, Mark, Panel, Scale, Trace};
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::scenarios::Scenarios;
 use crate::results::status::converged_rows;
 use crate::sheet::Sheet;
 use indexmap::IndexSet;
 
-pub fn figures(study: &Scenarios, units: &Units) -> Vec<Figure> {
-    let time = Timeline::new(&study.bands, study.heading.step_hours, ".served.mean");
+pub fn figures(study: &Scenarios, view: &View) -> Vec<Figure> {
+    let time = Timeline::new(&study.bands, study.heading.step_hours, ".served.mean", view);
     let periods: IndexSet<String> = time.sheet.texts("period").into_iter().collect();
     let order = if periods.len() > 1 {
-        format!(" ({} in turn)", periods.iter().cloned().collect::<Vec<_>>().join(", "))
+        format!(
+            " ({} in turn)",
+            periods.iter().map(|period| view.name("period", period)).collect::<Vec<_>>().join(", ")
+        )
     } else {
         String::new()
     };
+    // Quantiles do not add up, so the smaller loads of very many have no figure.
+    let sized = time.sheet.all_numbers().filter_map(|(column, values)| {
+        Some((column.strip_prefix("load.")?.strip_suffix(".served.mean")?, values.iter().sum()))
+    });
+    let (loads, rest) = largest::split(sized, largest::MOST);
+    let which =
+        if rest.is_empty() { String::new() } else { format!(", for the {} largest loads", loads.len()) };
     let bands = |field: &str, label: String| {
-        let suffix = format!(".{field}.mean");
         let panel = |load: &str| {
             let column = |statistic: &str| format!("load.{load}.{field}.{statistic}");
             let band = time.trace(
@@ -27,43 +37,39 @@ pub fn figures(study: &Scenarios, units: &Units) -> Vec<Figure> {
                 time.values(&column("p95"))?,
             );
             time.panel(
-                &format!("{load}{order}"),
+                &(view.name("load", load) + &order),
                 label.clone(),
                 [band, time.steps("mean", Ink::Series(0), &column("mean"))?],
             )
         };
-        time.sheet
-            .columns
-            .keys()
-            .filter_map(|column| panel(column.strip_prefix("load.")?.strip_suffix(&suffix)?))
-            .collect::<Vec<_>>()
+        loads.iter().filter_map(|load| panel(load)).collect::<Vec<_>>()
     };
     let metrics: IndexSet<&str> = study.spread.iter().map(|spread| spread.metric.as_str()).collect();
     let spreads = |ending: &str| {
         metrics
             .iter()
-            .filter(|metric| metric.ends_with(ending))
-            .filter_map(|metric| distribution(&study.members, metric, units))
+            .filter(|metric| loads.iter().any(|load| **metric == format!("loads.{load}{ending}")))
+            .filter_map(|metric| distribution(&study.members, metric, view))
             .collect::<Vec<_>>()
     };
     vec![
         Figure::new(
             "load_bands",
-            "Load over the scenarios",
-            bands("served", format!("load ({})", units.power)),
+            format!("Load over the scenarios{which}"),
+            bands("served", format!("load ({})", view.power)),
         ),
         Figure::new(
             "price_bands",
-            "Price over the scenarios",
-            bands("price", format!("price ({})", units.price)),
+            format!("Price over the scenarios{which}"),
+            bands("price", format!("price ({})", view.price)),
         ),
-        Figure::new("bills", "The spread of bills", spreads(".payment")),
-        Figure::new("csi", "The spread of the satisfaction index", spreads(".csi")),
+        Figure::new("bills", format!("The spread of bills{which}"), spreads(".payment")),
+        Figure::new("csi", format!("The spread of the satisfaction index{which}"), spreads(".csi")),
     ]
 }
 
 /// The cumulative distribution of a column of the scenarios' table, for each period.
-pub fn distribution(members: &Sheet, metric: &str, units: &Units) -> Option<Panel> {
+pub fn distribution(members: &Sheet, metric: &str, view: &View) -> Option<Panel> {
     let (values, probabilities) = (members.numbers(metric)?, members.numbers("probability")?);
     let (periods, converged) = (members.texts("period"), converged_rows(members));
     let names: IndexSet<&String> = periods.iter().collect();
@@ -78,11 +84,12 @@ pub fn distribution(members: &Sheet, metric: &str, units: &Units) -> Option<Pane
             x.extend([values[row]; 2]);
             y.extend([reached - probabilities[row], reached]);
         }
-        let name = if names.len() > 1 { name.clone() } else { String::new() };
-        traces.push(Trace { name, mark: Mark::Steps(0.0), ink: Ink::Series(place), x, y });
+        let ink = view.ink("period", name, Ink::Series(place));
+        let name = if names.len() > 1 { view.name("period", name) } else { String::new() };
+        traces.push(Trace { name, mark: Mark::Steps(0.0), ink, x, y });
     }
     Some(Panel::Curves(Curves {
-        x: Scale::linear(units.describe(metric)),
+        x: Scale::linear(view.describe(metric)),
         y: Scale::linear("cumulative probability"),
         traces,
         ..Curves::default()

@@ -3,21 +3,25 @@
 use super::cells::{amount, figure, with_unit};
 use crate::case::design::Limit;
 use crate::report::table::Table;
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::design::{Design, Figures, Standing, describe_period};
 use crate::results::json::word;
 use crate::results::status::Status;
 
-pub fn levels(design: &Figures, units: &Units) -> Table {
+pub fn levels(design: &Figures, view: &View) -> Table {
     let mut table = Table::new(
         "design",
         "The designed tariff",
-        ["period".into(), "when".into(), with_unit("level", &units.price)],
+        ["period".into(), "when".into(), with_unit("level", &view.price)],
         2,
     );
     for period in &design.periods {
         let name = period["name"].as_str().unwrap_or_default();
-        table.rows.push(vec![name.into(), describe_period(period), figure(design.levels.get(name).copied())]);
+        table.rows.push(vec![
+            view.name("period", name),
+            describe_period(period),
+            figure(design.levels.get(name).copied()),
+        ]);
     }
     table
 }
@@ -27,14 +31,14 @@ fn standings<'a>(
     title: &str,
     first: &str,
     rows: impl Iterator<Item = (String, &'a Standing)>,
-    units: &Units,
+    view: &View,
 ) -> Table {
     let header = [
         first.into(),
         "note".into(),
-        with_unit("surplus", &units.money),
-        with_unit("margin", &units.money),
-        with_unit("peak", &units.power),
+        with_unit("surplus", &view.money),
+        with_unit("margin", &view.money),
+        with_unit("peak", &view.power),
         "CSI".into(),
         "bill rise (%)".into(),
     ];
@@ -68,34 +72,28 @@ fn standings<'a>(
     table
 }
 
-pub fn rivals(design: &Figures, units: &Units) -> Table {
+pub fn rivals(design: &Figures, view: &View) -> Table {
     let rows = design.tariffs.named().map(|(name, own)| (name.into(), own));
-    standings("design_tariffs", "The design and its rivals, under the same limits", "tariff", rows, units)
+    standings("design_tariffs", "The design and its rivals, under the same limits", "tariff", rows, view)
 }
 
-pub fn sensitivity(design: &Figures, units: &Units) -> Table {
+pub fn sensitivity(design: &Figures, view: &View) -> Table {
     let mut rows: Vec<_> =
         design.sensitivity.iter().map(|own| (own.elasticity_scale, &own.standing)).collect();
     rows.push((1.0, &design.tariffs.designed));
     rows.sort_by(|one, other| one.0.total_cmp(&other.0));
     let rows = rows.into_iter().map(|(scale, own)| (format!("× {scale}"), own));
-    standings(
-        "design_sensitivity",
-        "The designed tariff with other elasticities",
-        "elasticities",
-        rows,
-        units,
-    )
+    standings("design_sensitivity", "The designed tariff with other elasticities", "elasticities", rows, view)
 }
 
-pub fn limits(design: &Figures, units: &Units) -> Table {
+pub fn limits(design: &Figures, view: &View) -> Table {
     let header = [
         "limit".into(),
         "binds".into(),
         "set at".into(),
         "reached".into(),
-        with_unit("surplus for a unit", &units.money),
-        with_unit("without it", &units.money),
+        with_unit("surplus for a unit", &view.money),
+        with_unit("without it", &view.money),
     ];
     let mut table =
         Table::new("design_limits", "The limits, and the surplus that loosening each would gain", header, 2);
@@ -122,7 +120,7 @@ pub fn limits(design: &Figures, units: &Units) -> Table {
     table
 }
 
-pub fn frontier(design: &Design, units: &Units) -> Option<Table> {
+pub fn frontier(design: &Design, view: &View) -> Option<Table> {
     let (sheet, key) = (design.frontier.as_ref()?, design.design.frontier.as_ref()?.key.name());
     let column = |name: &str, row: usize| sheet.numbers(name).map(|values| values[row]);
     let standing = |(row, (status, flags)): (usize, (&String, String))| Standing {
@@ -138,5 +136,5 @@ pub fn frontier(design: &Design, units: &Units) -> Option<Table> {
     let all: Vec<Standing> =
         sheet.texts("status").iter().zip(sheet.texts("flags")).enumerate().map(standing).collect();
     let rows = all.iter().enumerate().map(|(row, own)| (figure(column(key, row)), own));
-    Some(standings("frontier", "The best tariff along one limit", key, rows, units))
+    Some(standings("frontier", "The best tariff along one limit", key, rows, view))
 }

@@ -2,8 +2,9 @@
 
 use super::cells::{amount, cost_split, figure, itemised, with_unit};
 use crate::case::schema::PriceRule;
+use crate::report::figures::largest;
 use crate::report::table::Table;
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::check::Check;
 use crate::results::compare::Comparison;
 use crate::results::flexibility::Affordable;
@@ -12,26 +13,31 @@ use crate::results::run::Run;
 use crate::results::summary::{LoadFigures, Summary, Welfare};
 use crate::words::{percent_change, rounded};
 
-pub fn loads(summary: &Summary, units: &Units) -> Table {
+/// The table of what each pays and costs has them all.
+const MOST_LOADS: usize = 15;
+
+pub fn loads(summary: &Summary, view: &View) -> Table {
     let header = [
-        ("energy", &units.energy),
-        ("payment", &units.money),
-        ("avg price", &units.price),
-        ("peak", &units.power),
+        ("energy", &view.energy),
+        ("payment", &view.money),
+        ("avg price", &view.price),
+        ("peak", &view.power),
     ]
     .map(|(name, unit)| with_unit(name, unit));
     let header = ["load".into(), String::new()]
         .into_iter()
         .chain(header)
-        .chain(["CSI".into(), with_unit("surplus", &units.money)]);
+        .chain(["CSI".into(), with_unit("surplus", &view.money)]);
     let mut table = Table::new(
         "loads",
         "Each load with and without the hub; the surplus is the gain over the reference price",
         header,
         2,
     );
-    for (name, load) in &summary.loads {
-        table.rows.push(load_row(name, "with hub", &load.with_hub));
+    let (shown, rest) =
+        largest::split(summary.loads.iter().map(|entry| (entry, entry.1.with_hub.energy)), MOST_LOADS);
+    for (name, load) in shown {
+        table.rows.push(load_row(&view.name("load", name), "with hub", &load.with_hub));
         if let Some(alone) = &load.without_hub {
             table.rows.push(load_row("", "no hub", alone));
             let mut changes = vec![String::new(), "change".into()];
@@ -42,6 +48,21 @@ pub fn loads(summary: &Summary, units: &Units) -> Table {
             changes.push(String::new());
             table.rows.push(changes);
         }
+    }
+    if !rest.is_empty() {
+        let sum = |figure: fn(&Welfare) -> Option<f64>| {
+            rest.iter().map(|(_, load)| figure(&load.with_hub)).sum::<Option<f64>>()
+        };
+        let [energy, payment] = [sum(|own| Some(own.energy)), sum(|own| Some(own.payment))].map(or_nan);
+        let sums = Welfare {
+            energy,
+            payment,
+            average_price: payment / energy,
+            peak: f64::NAN,
+            surplus_change: sum(|own| own.surplus_change),
+            ..Welfare::default()
+        };
+        table.rows.push(load_row(&largest::others(rest.len(), "load"), "with hub", &sums));
     }
     table
 }
@@ -57,9 +78,9 @@ fn load_row(name: &str, label: &str, welfare: &Welfare) -> Vec<String> {
     row
 }
 
-fn class_header(units: &Units) -> impl Iterator<Item = String> {
+fn class_header(view: &View) -> impl Iterator<Item = String> {
     ["pays", "costs", "cross-subsidy", "bill change", "surplus"]
-        .map(|name| with_unit(name, &units.money))
+        .map(|name| with_unit(name, &view.money))
         .into_iter()
         .chain(["CSI".into()])
 }
@@ -79,15 +100,15 @@ fn class_cells(load: &LoadFigures) -> [String; 6] {
 const CLASS_TITLE: &str =
     "What each load pays and costs to serve; bill change and surplus are against the reference price";
 
-pub fn classes(summary: &Summary, units: &Units) -> Table {
+pub fn classes(summary: &Summary, view: &View) -> Table {
     let mut table = Table::new(
         "customers",
         CLASS_TITLE,
-        ["load".into()].into_iter().chain(class_header(units)).chain(["relative change".into()]),
+        ["load".into()].into_iter().chain(class_header(view)).chain(["relative change".into()]),
         1,
     );
     for (name, load) in &summary.loads {
-        let mut row = vec![name.clone()];
+        let mut row = vec![view.name("load", name)];
         row.extend(class_cells(load));
         row.push(figure(load.with_hub.relative_change));
         table.rows.push(row);
@@ -95,16 +116,16 @@ pub fn classes(summary: &Summary, units: &Units) -> Table {
     table
 }
 
-pub fn classes_by_variant(comparison: &Comparison, units: &Units) -> Table {
+pub fn classes_by_variant(comparison: &Comparison, view: &View) -> Table {
     let mut table = Table::new(
         "customers",
         CLASS_TITLE,
-        ["variant".into(), "load".into()].into_iter().chain(class_header(units)),
+        ["variant".into(), "load".into()].into_iter().chain(class_header(view)),
         2,
     );
     for compared in &comparison.variants {
         for (name, load) in compared.summary().iter().flat_map(|summary| &summary.loads) {
-            let mut row = vec![compared.variant.name.clone(), name.clone()];
+            let mut row = vec![view.name("variant", &compared.variant.name), view.name("load", name)];
             row.extend(class_cells(load));
             table.rows.push(row);
         }
@@ -112,45 +133,59 @@ pub fn classes_by_variant(comparison: &Comparison, units: &Units) -> Table {
     table
 }
 
-pub fn costs(summary: &Summary, units: &Units) -> Table {
-    cost_split(&summary.costs, "hub cost", summary.hub_cost, units)
+pub fn costs(summary: &Summary, view: &View) -> Table {
+    cost_split(&summary.costs, "hub cost", summary.hub_cost, view)
 }
 
-pub fn margin(run: &Run, units: &Units) -> Table {
+pub fn margin(run: &Run, view: &View) -> Table {
     let rule = match run.heading.price_rule {
         PriceRule::Traced => "cost with no useful output",
         PriceRule::Marginal => "the rent of marginal prices",
         PriceRule::InputPrice => "losses and running costs that it bills to nobody",
     };
     let title = format!("What separates payments from cost; the price rule leaves {rule}");
-    let mut table = itemised("margin", &title, &run.summary.margin.named(), units);
+    let mut table = itemised("margin", &title, &run.summary.margin.named(), view);
     table.rows.push(vec!["hub margin".into(), amount(run.summary.hub_margin)]);
     table
 }
 
-pub fn profiles(summary: &Summary, units: &Units) -> Table {
+pub fn profiles(summary: &Summary, view: &View) -> Table {
     let header = [
         String::new(),
-        with_unit("energy", &units.energy),
-        with_unit("peak", &units.power),
+        with_unit("energy", &view.energy),
+        with_unit("peak", &view.power),
         "load factor".into(),
         "emitted".into(),
     ];
     let mut table = Table::new("hub", "What the hub buys, serves and emits", header, 1);
-    for (verb, profiles) in [("bought from", &summary.supplies), ("served as", &summary.carriers)] {
+    for (verb, kind, profiles) in
+        [("bought from", "supply", &summary.supplies), ("served as", "carrier", &summary.carriers)]
+    {
         for (name, profile) in profiles {
             let [energy, peak, factor] = [profile.energy, profile.peak, profile.load_factor].map(figure);
-            table.rows.push(vec![format!("{verb} {name}"), energy, peak, factor, String::new()]);
+            table.rows.push(vec![
+                format!("{verb} {}", view.name(kind, name)),
+                energy,
+                peak,
+                factor,
+                String::new(),
+            ]);
         }
     }
     for (name, mass) in &summary.emissions {
-        table.rows.push(vec![name.clone(), String::new(), String::new(), String::new(), figure(*mass)]);
+        table.rows.push(vec![
+            view.name("pollutant", name),
+            String::new(),
+            String::new(),
+            String::new(),
+            figure(*mass),
+        ]);
     }
     table
 }
 
-pub fn information_gap(points: &[Affordable], units: &Units) -> Table {
-    let header = ["allowance (%)".into(), "largest envelope (%)".into(), with_unit("hub cost", &units.money)];
+pub fn information_gap(points: &[Affordable], view: &View) -> Table {
+    let header = ["allowance (%)".into(), "largest envelope (%)".into(), with_unit("hub cost", &view.money)];
     let mut table =
         Table::new("information_gap", "The renewable error that a cost allowance can bear", header, 0);
     for point in points {

@@ -2,7 +2,7 @@
 
 use super::cells::{amount, figure, marked, with_unit};
 use crate::report::table::Table;
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::bills::Bills;
 use crate::results::compare::Comparison;
 use crate::results::members::MemberFigures;
@@ -15,11 +15,11 @@ const MOST_ROWS: usize = 24;
 /// Summaries under the names of their variants, or one under none.
 pub type Named<'a> = Vec<(Option<String>, &'a Summary)>;
 
-pub fn of_variants(comparison: &Comparison) -> Named<'_> {
+pub fn of_variants<'a>(comparison: &'a Comparison, view: &View) -> Named<'a> {
     comparison
         .variants
         .iter()
-        .filter_map(|compared| Some((Some(marked(&compared.variant)), compared.summary()?)))
+        .filter_map(|compared| Some((Some(marked(&compared.variant, view)), compared.summary()?)))
         .collect()
 }
 
@@ -39,13 +39,13 @@ fn count(count: Option<usize>) -> String {
     count.map_or("–".into(), |count| count.to_string())
 }
 
-pub fn levels(all: &Named, units: &Units) -> Table {
+pub fn levels(all: &Named, view: &View) -> Table {
     let mut table = table(
         "levels",
         "The tariffs' levels, before tax; with blocks, the first",
         all,
         &["tariff", "period"],
-        [with_unit("level", &units.price)],
+        [with_unit("level", &view.price)],
     );
     for (variant, summary) in all {
         for (tariff, period, level) in summary
@@ -55,7 +55,15 @@ pub fn levels(all: &Named, units: &Units) -> Table {
             .take(MOST_ROWS)
         {
             table.rows.push(
-                variant.iter().cloned().chain([tariff.clone(), period.clone(), figure(*level)]).collect(),
+                variant
+                    .iter()
+                    .cloned()
+                    .chain([
+                        view.name(if summary.loads.contains_key(tariff) { "load" } else { "tariff" }, tariff),
+                        view.name("period", period),
+                        figure(*level),
+                    ])
+                    .collect(),
             );
         }
     }
@@ -63,13 +71,13 @@ pub fn levels(all: &Named, units: &Units) -> Table {
 }
 
 /// Empty where every bill is only energy.
-pub fn bills(all: &Named, units: &Units) -> Table {
+pub fn bills(all: &Named, view: &View) -> Table {
     let mut table = table(
         "bills",
         "What each load's customers pay",
         all,
         &["load"],
-        Bill::PARTS.map(|part| with_unit(part, &units.money)),
+        Bill::PARTS.map(|part| with_unit(part, &view.money)),
     );
     let bills = || {
         all.iter().flat_map(|(variant, summary)| {
@@ -79,7 +87,12 @@ pub fn bills(all: &Named, units: &Units) -> Table {
     if bills().any(|(.., bill)| bill.energy != bill.total) {
         table.rows = bills()
             .map(|(variant, name, bill)| {
-                variant.iter().chain([name]).cloned().chain(bill.parts().map(part)).collect()
+                variant
+                    .iter()
+                    .cloned()
+                    .chain([view.name("load", name)])
+                    .chain(bill.parts().map(part))
+                    .collect()
             })
             .collect();
     }
@@ -100,8 +113,8 @@ pub fn largest_groups(members: &MemberFigures, most: usize) -> Vec<(&String, &Me
     groups
 }
 
-pub fn members(all: &Named, units: &Units) -> Table {
-    let money = ["before", "after", "surplus", "subsidy"].map(|name| with_unit(name, &units.money));
+pub fn members(all: &Named, view: &View) -> Table {
+    let money = ["before", "after", "surplus", "subsidy"].map(|name| with_unit(name, &view.money));
     let title = "Members who pay less and more; for each customer, the mean change of bill before and after responding, \
                  the change of surplus, and what it pays beyond its cost";
     let mut table = table(
@@ -118,7 +131,7 @@ pub fn members(all: &Named, units: &Units) -> Table {
             let groups = largest_groups(members, MOST_ROWS / all.len().min(4))
                 .into_iter()
                 .map(|(name, group)| (format!("· {name}"), group));
-            for (name, own) in [(load.clone(), members)].into_iter().chain(groups) {
+            for (name, own) in [(view.name("load", load), members)].into_iter().chain(groups) {
                 let means =
                     [&own.structural_change, &own.bill_change, &own.surplus_change, &own.cross_subsidy]
                         .map(|quantiles| figure(quantiles.mean));
@@ -136,22 +149,24 @@ pub fn members(all: &Named, units: &Units) -> Table {
     table
 }
 
-pub fn of_meters(bills: &Bills, units: &Units) -> Table {
-    let parts = Bill::PARTS.map(|part| with_unit(part, &units.money));
+pub fn of_meters(bills: &Bills, view: &View) -> Table {
+    let parts = Bill::PARTS.map(|part| with_unit(part, &view.money));
     let mut table = table("bills", "The bill of all members together", &Vec::new(), &["tariff"], parts);
     table.rows = bills
         .tariffs
         .iter()
-        .map(|tariff| [tariff.name.clone()].into_iter().chain(tariff.bill.parts().map(amount)).collect())
+        .map(|tariff| {
+            [view.name("tariff", &tariff.name)].into_iter().chain(tariff.bill.parts().map(amount)).collect()
+        })
         .collect();
     table
 }
 
-pub fn against_first(bills: &Bills, units: &Units) -> Table {
+pub fn against_first(bills: &Bills, view: &View) -> Table {
     let header = ["cheapest for", "pay less", "pay more"]
         .map(String::from)
         .into_iter()
-        .chain(["5 %", "median", "95 %"].map(|name| with_unit(name, &units.money)));
+        .chain(["5 %", "median", "95 %"].map(|name| with_unit(name, &view.money)));
     let mut table = table(
         "members",
         "Members who pay less and more than under the first tariff, and by how much",
@@ -163,10 +178,15 @@ pub fn against_first(bills: &Bills, units: &Units) -> Table {
         let own = tariff.against_first.clone().unwrap_or_default();
         let changes = [own.bill_change.p05, own.bill_change.median, own.bill_change.p95].map(figure);
         table.rows.push(
-            [tariff.name.clone(), tariff.cheapest_for.to_string(), count(own.winners), count(own.losers)]
-                .into_iter()
-                .chain(changes)
-                .collect(),
+            [
+                view.name("tariff", &tariff.name),
+                tariff.cheapest_for.to_string(),
+                count(own.winners),
+                count(own.losers),
+            ]
+            .into_iter()
+            .chain(changes)
+            .collect(),
         );
     }
     table

@@ -2,25 +2,29 @@
 
 use super::cells::{amount, cost_split, figure, marked, with_unit};
 use crate::report::table::Table;
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::json::defined;
 use crate::results::plan::{Asset, PlanFigures, Search};
 use crate::results::plan_variants::PlanVariants;
 use crate::words::rounded;
 
-fn unit<'a>(asset: Asset, units: &'a Units) -> &'a str {
-    if asset.is_store() { &units.energy } else { &units.power }
+fn unit<'a>(asset: Asset, view: &'a View) -> &'a str {
+    if asset.is_store() { &view.energy } else { &view.power }
 }
 
-pub fn sizes(plan: &PlanFigures, units: &Units) -> Table {
+pub fn sizes(plan: &PlanFigures, view: &View) -> Table {
     let header =
-        ["component".into(), "unit".into(), "size".into(), with_unit("investment a year", &units.money)];
+        ["component".into(), "unit".into(), "size".into(), with_unit("investment a year", &view.money)];
     let mut table = Table::new("sizes", "What to build", header, 2);
     for (asset, size) in plan.sizes.iter() {
-        let name = format!("{}.{}", asset.kind, asset.name);
+        let name = if view.is_worded() {
+            view.name(asset.kind, asset.name)
+        } else {
+            format!("{}.{}", asset.kind, asset.name)
+        };
         table.rows.push(vec![
             name,
-            unit(asset, units).into(),
+            unit(asset, view).into(),
             rounded(size),
             amount(plan.investments.get(asset)),
         ]);
@@ -28,7 +32,7 @@ pub fn sizes(plan: &PlanFigures, units: &Units) -> Table {
     table
 }
 
-pub fn yearly(plan: &PlanFigures, units: &Units) -> Table {
+pub fn yearly(plan: &PlanFigures, view: &View) -> Table {
     let genetic = if let Search::Genetic(search) = &plan.search { Some(search) } else { None };
     let figures = [
         ("investment cost", Some(plan.investment_cost)),
@@ -49,7 +53,7 @@ pub fn yearly(plan: &PlanFigures, units: &Units) -> Table {
     let mut table = Table::new(
         "plan",
         "The plan's yearly figures",
-        ["a year".into(), with_unit("amount", &units.money)],
+        ["a year".into(), with_unit("amount", &view.money)],
         1,
     );
     for (name, value) in figures {
@@ -60,19 +64,20 @@ pub fn yearly(plan: &PlanFigures, units: &Units) -> Table {
     table
 }
 
-pub fn costs(plan: &PlanFigures, units: &Units) -> Table {
-    cost_split(&plan.costs, "operating cost a year", plan.operating_cost, units)
+pub fn costs(plan: &PlanFigures, view: &View) -> Table {
+    cost_split(&plan.costs, "operating cost a year", plan.operating_cost, view)
 }
 
-pub fn variants(plans: &PlanVariants, units: &Units) -> Table {
+pub fn variants(plans: &PlanVariants, view: &View) -> Table {
     let assets = plans.assets();
     let mut header = vec!["variant".into()];
-    header.extend(["investment", "operating", "total"].map(|name| with_unit(name, &units.money)));
+    header.extend(["investment", "operating", "total"].map(|name| with_unit(name, &view.money)));
     header.push("gap (%)".into());
-    header.extend(assets.iter().map(|asset| with_unit(asset.name, unit(*asset, units))));
+    header
+        .extend(assets.iter().map(|asset| with_unit(&view.name(asset.kind, asset.name), unit(*asset, view))));
     let mut table = Table::new("plans", "Each variant's yearly costs and sizes", header, 1);
     for variant in &plans.variants {
-        let mut row = vec![marked(variant)];
+        let mut row = vec![marked(variant, view)];
         if let Some(plan) = &variant.figures {
             row.extend([plan.investment_cost, plan.operating_cost, plan.total_cost].map(rounded));
             row.push(match &plan.search {

@@ -2,7 +2,7 @@
 
 use super::cells::{amount, figure, marked, with_unit};
 use crate::report::table::Table;
-use crate::report::units::Units;
+use crate::report::view::View;
 use crate::results::compare::{Compared, Comparison};
 use crate::results::fit::Fit;
 use crate::results::json::defined;
@@ -17,7 +17,7 @@ pub fn has_several_elastic_loads(comparison: &Comparison) -> bool {
     first.loads.values().filter_map(|load| defined(load.with_hub.csi)).count() > 1
 }
 
-pub fn variants(comparison: &Comparison, units: &Units) -> Table {
+pub fn variants(comparison: &Comparison, view: &View) -> Table {
     let carriers = comparison.names(|summary| &summary.carriers);
     let pollutants = comparison.names(|summary| &summary.emissions);
     let mut loads = comparison.names(|summary| &summary.loads);
@@ -25,21 +25,33 @@ pub fn variants(comparison: &Comparison, units: &Units) -> Table {
         // Their own table has these.
         loads.clear();
     }
+    let responds = comparison.demand_responds();
     let mut header = vec![
         "variant".into(),
-        with_unit("hub cost", &units.money),
-        with_unit("saving", &units.money),
+        with_unit("welfare", &view.money),
+        with_unit("hub cost", &view.money),
+        with_unit("saving", &view.money),
         "saving (%)".into(),
-        with_unit("margin", &units.money),
+        with_unit("margin", &view.money),
     ];
-    header.extend(carriers.iter().map(|carrier| with_unit(carrier, &format!("peak {}", units.power))));
-    header.extend(pollutants.iter().map(|pollutant| with_unit(pollutant, "emitted")));
-    header.extend(loads.iter().map(|load| with_unit(load, "CSI")));
-    let mut table = Table::new("variants", "Variants, with the saving against the first", header, 1);
+    header.extend(
+        carriers
+            .iter()
+            .map(|carrier| with_unit(&view.name("carrier", carrier), &format!("peak {}", view.power))),
+    );
+    header
+        .extend(pollutants.iter().map(|pollutant| with_unit(&view.name("pollutant", pollutant), "emitted")));
+    header.extend(loads.iter().map(|load| with_unit(&view.name("load", load), "CSI")));
+    let title = match responds {
+        true => "Variants, with the gain in welfare (surplus plus margin) and the saving against the first",
+        false => "Variants, with the saving against the first",
+    };
+    let mut table = Table::new("variants", title, header, 1);
     for compared in &comparison.variants {
         let summary = compared.summary();
         let mut row = vec![
-            marked(&compared.variant),
+            marked(&compared.variant, view),
+            amount(compared.welfare_change.filter(|_| responds)),
             amount(summary.map(|summary| summary.hub_cost)),
             amount(compared.saving),
             figure(compared.saving_share.map(|share| 100.0 * share)),
@@ -53,7 +65,7 @@ pub fn variants(comparison: &Comparison, units: &Units) -> Table {
     table
 }
 
-pub fn ranges(sweep: &SweepResult, units: &Units) -> Table {
+pub fn ranges(sweep: &SweepResult, view: &View) -> Table {
     let mut table = Table::new(
         "ranges",
         "Figures over the runs that converged",
@@ -66,12 +78,12 @@ pub fn ranges(sweep: &SweepResult, units: &Units) -> Table {
         let values = all.filter(|(_, converged)| **converged).map(|(value, _)| *value);
         let (least, most) = extent(values.clone()).unzip();
         let median = quantile(values.map(|value| (value, 1.0)), 0.5);
-        table.rows.push(vec![units.describe(metric), figure(least), rounded(median), figure(most)]);
+        table.rows.push(vec![view.describe(metric), figure(least), rounded(median), figure(most)]);
     }
     table
 }
 
-pub fn indices(sweep: &SweepResult, units: &Units) -> Table {
+pub fn indices(sweep: &SweepResult, view: &View) -> Table {
     let mut table = Table::new(
         "sobol",
         "Sobol indices with 95 % bootstrap intervals",
@@ -83,8 +95,8 @@ pub fn indices(sweep: &SweepResult, units: &Units) -> Table {
     };
     for row in sweep.indices.iter().flatten() {
         table.rows.push(vec![
-            units.describe(&row.metric),
-            row.key.clone(),
+            view.describe(&row.metric),
+            view.describe_key(&row.key),
             cell(row.first_order),
             cell(row.total),
         ]);
@@ -92,7 +104,7 @@ pub fn indices(sweep: &SweepResult, units: &Units) -> Table {
     table
 }
 
-pub fn spread(spreads: &[Spread], units: &Units) -> Table {
+pub fn spread(spreads: &[Spread], view: &View) -> Table {
     let mut table = Table::new(
         "spread",
         "The spread over scenarios",
@@ -100,7 +112,7 @@ pub fn spread(spreads: &[Spread], units: &Units) -> Table {
         2,
     );
     for spread in spreads {
-        let mut row = vec![units.describe(&spread.metric), spread.period.clone()];
+        let mut row = vec![view.describe(&spread.metric), view.name("period", &spread.period)];
         row.extend([spread.mean, spread.low, spread.median, spread.high].map(rounded));
         table.rows.push(row);
     }
@@ -111,11 +123,18 @@ pub fn terms(fit: &Fit) -> Table {
     let mut table = Table::new(
         "fit",
         "Estimates, with standard errors clustered by day",
-        ["term", "estimate", "standard error"],
+        ["term", "estimate", "standard error", "95 % from", "to"],
         1,
     );
     for term in &fit.terms {
-        table.rows.push(vec![term.name.clone(), format!("{:.5}", term.value), rounded(term.standard_error)]);
+        let (low, high) = fit.interval(term);
+        table.rows.push(vec![
+            term.name.clone(),
+            format!("{:.5}", term.value),
+            rounded(term.standard_error),
+            rounded(low),
+            rounded(high),
+        ]);
     }
     table
 }

@@ -53,6 +53,11 @@ impl Sweep {
         Ok(Self { document, model, design, columns, metrics, files, fingerprint })
     }
 
+    /// With its design written in.
+    pub fn document(&self) -> &Document {
+        &self.document
+    }
+
     pub fn runs(&self) -> usize {
         self.design.runs
     }

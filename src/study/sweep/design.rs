@@ -5,7 +5,7 @@ use crate::case::{Document, Model};
 use crate::error::{Error, Result};
 use crate::results::json::to_json;
 use crate::results::summary::Summary;
-use crate::results::sweep::DesignKind;
+use crate::results::sweep::{DesignKind, VARIANT};
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -143,7 +143,12 @@ impl Design {
             document.set("sweep.vary", usual.into())?;
             return Self::new(document);
         }
-        let axis = |(key, written): (String, Value)| {
+        let variants = document.variant_names();
+        let axis = |(key, mut written): (String, Value)| {
+            if key == VARIANT && written.as_str() == Some("all") && !variants.iter().any(|name| name == "all")
+            {
+                written = variants.clone().into();
+            }
             Ok(Axis {
                 values: Values::parse(&written).map_err(|error| error.at_key(join("sweep.vary", &key)))?,
                 key,
@@ -229,6 +234,18 @@ impl Design {
         }
     }
 
+    /// Sets the keys of a point, or those of them that have a value. Its variant goes first, so that the others win.
+    pub fn apply(&self, document: &mut Document, point: &[Option<&Value>]) -> Result<()> {
+        let settings =
+            || self.axes.iter().zip(point).filter_map(|(axis, value)| Some((&axis.key, (*value)?)));
+        if let Some((_, name)) = settings().find(|(key, _)| *key == VARIANT) {
+            *document = document.variant(&name.as_str().map_or_else(|| name.to_string(), String::from))?;
+        }
+        settings()
+            .filter(|(key, _)| *key != VARIANT)
+            .try_for_each(|(key, value)| document.set(key, value.clone()))
+    }
+
     /// Models at each key's ends and listed values, so that a bad key or value is refused before anything is solved.
     /// A value that is wrong only beside some value of another key is left to become a row.
     pub fn probe(&self, document: &Document) -> Result<Vec<Model>> {
@@ -242,10 +259,15 @@ impl Design {
             for value in values {
                 let beside = |share: Option<f64>| {
                     let mut changed = document.clone();
-                    for other in self.axes.iter().filter(|other| other.key != axis.key) {
-                        share.map_or(Ok(()), |share| changed.set(&other.key, other.values.at(share)))?;
-                    }
-                    changed.set(&axis.key, value.clone())?;
+                    let own = |other: &Axis| {
+                        if other.key == axis.key {
+                            Some(value.clone())
+                        } else {
+                            share.map(|share| other.values.at(share))
+                        }
+                    };
+                    let point: Vec<Option<Value>> = self.axes.iter().map(own).collect();
+                    self.apply(&mut changed, &point.iter().map(Option::as_ref).collect::<Vec<_>>())?;
                     changed.model()
                 };
                 let model = beside(Some(0.0)).or_else(|_| beside(Some(1.0))).or_else(|_| beside(None))?;
@@ -269,7 +291,10 @@ impl Design {
             varied.or(model.customers.iter().position(|customer| customer.elasticity.is_some())).unwrap_or(0);
         let figures =
             ["csi", "payment", "energy", "peak"].map(|figure| format!("loads.{}.{figure}", loads[load].name));
-        figures.into_iter().chain(["hub_cost".into()]).collect()
+        // Variants are mostly tariffs, and a lower cost may only mean that people went without.
+        let welfare = [format!("loads.{}.surplus_change", loads[load].name), "hub_margin".into()];
+        let has_variants = self.axes.iter().any(|axis| axis.key == VARIANT);
+        welfare.into_iter().filter(|_| has_variants).chain(figures).chain(["hub_cost".into()]).collect()
     }
 }
 

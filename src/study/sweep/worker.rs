@@ -64,9 +64,7 @@ impl<'a> Worker<'a> {
         if self.only_elasticities.is_none() || point.iter().any(Value::is_str) {
             self.document = self.sweep.document.clone();
         }
-        for (axis, value) in self.sweep.design.axes.iter().zip(point) {
-            self.document.set(&axis.key, value.clone())?;
-        }
+        self.sweep.design.apply(&mut self.document, &point.iter().map(Some).collect::<Vec<_>>())?;
         match &self.only_elasticities {
             Some(loads) => {
                 for &load in loads {

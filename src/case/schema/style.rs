@@ -1,0 +1,96 @@
+//! How figures look: `[style]` in a case, or a file of its own.
+
+use super::Named;
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+/// A table with the keys of an appearance, and then its own. Serde cannot flatten a table that refuses unknown keys.
+macro_rules! with_appearance {
+    ($(#[$meta:meta])* pub struct $name:ident { $($own:tt)* }) => {
+        $(#[$meta])*
+        #[derive(Debug, Default, Deserialize, JsonSchema)]
+        #[serde(deny_unknown_fields, default)]
+        pub struct $name {
+            /// "single", "double", or inches.
+            pub width: Option<FigureWidth>,
+            /// Of each plot, in inches.
+            pub height: Option<f64>,
+            /// "serif", "sans-serif", or the name of an installed font.
+            pub font: Option<String>,
+            /// In points (7.5).
+            #[serde(alias = "size")]
+            pub font_size: Option<f64>,
+            #[serde(alias = "grayscale")]
+            pub greyscale: Option<bool>,
+            /// The first moment to draw and the first after: dates, or hours from the start.
+            #[schemars(with = "Option<[serde_json::Value; 2]>")]
+            pub window: Option<Vec<toml::Value>>,
+            pub title: Option<String>,
+            pub x_title: Option<String>,
+            pub y_title: Option<String>,
+            /// The lowest and the highest value.
+            pub x_range: Option<Vec<f64>>,
+            pub y_range: Option<Vec<f64>>,
+            $($own)*
+        }
+
+        impl $name {
+            pub fn appearance(&self) -> FigureStyle {
+                let Self { height, font_size, greyscale, .. } = *self;
+                FigureStyle {
+                    width: self.width.clone(),
+                    height,
+                    font: self.font.clone(),
+                    font_size,
+                    greyscale,
+                    window: self.window.clone(),
+                    title: self.title.clone(),
+                    x_title: self.x_title.clone(),
+                    y_title: self.y_title.clone(),
+                    x_range: self.x_range.clone(),
+                    y_range: self.y_range.clone(),
+                }
+            }
+        }
+    };
+}
+
+with_appearance! {
+    /// How all figures look.
+    pub struct Style {
+        /// The text for a name, such as "converter.chp" = "CHP unit".
+        #[schemars(with = "Named<serde_json::Value>")]
+        pub labels: toml::Table,
+        /// The colour for a name, such as "converter.chp" = "#0072b2".
+        #[serde(alias = "colors")]
+        #[schemars(with = "Named<serde_json::Value>")]
+        pub colours: toml::Table,
+        /// By a figure's name, or by "NAME/2" for its second plot alone.
+        #[serde(alias = "figures")]
+        pub figure: Named<FigureStyle>,
+        pub panels: IndexMap<String, Panels>,
+    }
+}
+
+with_appearance! {
+    /// How one figure looks.
+    pub struct FigureStyle {}
+}
+
+with_appearance! {
+    /// A figure made of others, each with its letter.
+    pub struct Panels {
+        /// Each gives its first plot, or its second as "NAME/2".
+        pub figures: Vec<String>,
+        /// 2 by default.
+        pub columns: Option<usize>,
+    }
+}
+
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "this is no width, expected a number of inches, \"single\" or \"double\"")]
+pub enum FigureWidth {
+    Inches(f64),
+    Columns(String),
+}
