@@ -15,6 +15,8 @@ pub enum ErrorKind {
     Infeasible,
     /// Some flows make money without limit.
     Unbounded,
+    /// A [`Watch`](crate::Watch) stopped the work.
+    Interrupted,
     /// Anything else, such as a full disk or a solver that gave up.
     Other,
 }
@@ -162,7 +164,9 @@ pub(crate) fn suggest(name: &str, known: impl IntoIterator<Item = impl AsRef<str
     let likeness = |other: &str| {
         let other = other.to_lowercase();
         let part = name.len() > 2 && other.len() > 2 && (other.contains(&name) || name.contains(&other));
-        strsim::normalized_damerau_levenshtein(&name, &other) + if part { 0.4 } else { 0.0 }
+        let likeness = strsim::normalized_damerau_levenshtein(&name, &other);
+        // Being part of a name counts for much, but never for more than missing another by one letter.
+        if part && likeness < 0.85 { (likeness + 0.4).min(0.85 + likeness / 100.0) } else { likeness }
     };
     let nearest = known.iter().map(|other| (likeness(other), other)).max_by(|a, b| a.0.total_cmp(&b.0));
     let list = known.iter().take(25).map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");

@@ -23,6 +23,9 @@
 //! assert!(energy.is_some_and(|energy| (energy - 27.0).abs() < 1e-6));
 //! # Ok::<(), elastihub::Error>(())
 //! ```
+//!
+//! Every study is a method of [`Case`], or one of the functions [`bill`], [`fit`] and [`audit()`]. Each has an example,
+//! and gives a type of its own that dereferences to a [`Report`].
 
 // In order of dependence: each group imports only from those above it.
 mod error;
@@ -60,6 +63,6 @@ mod report;
 mod api;
 mod cli;
 
-pub use api::{Case, Solution};
-pub use cli::main as run_command_line;
+pub use api::*;
+pub use cli::{main as run_command_line, run_arguments};
 pub use error::{Error, ErrorKind, Result};

@@ -1,7 +1,10 @@
-//! Progress on standard error. It draws nothing until work has lasted a moment.
+//! Progress on standard error, which draws nothing until work has lasted a moment; and stopping work early.
 
+use crate::error::{Error, ErrorKind, Result};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use std::time::Duration;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{PoisonError, RwLock};
+use std::time::{Duration, Instant};
 
 const MOMENT: Duration = Duration::from_millis(250);
 
@@ -37,6 +40,15 @@ impl Progress {
         self.0.reset_eta();
     }
 
+    /// How many parts are done and how many there are, once they are counted.
+    pub fn count(&self) -> Option<(u64, u64)> {
+        self.0.length().map(|total| (self.0.position(), total))
+    }
+
+    pub fn message(&self) -> String {
+        self.0.message()
+    }
+
     pub fn advance(&self) {
         self.0.inc(1);
     }
@@ -49,5 +61,59 @@ impl Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         self.0.finish_and_clear();
+    }
+}
+
+/// Names some work, so that another thread can ask it to end. Being a number, it travels with settings that are copied.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Stop(u64);
+
+static STOPPED: RwLock<Vec<Stop>> = RwLock::new(Vec::new());
+/// Spares work that began after every stop from taking the lock.
+static LAST_STOPPED: AtomicU64 = AtomicU64::new(0);
+
+impl Stop {
+    pub fn new() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+
+    pub fn ask(self) {
+        STOPPED.write().unwrap_or_else(PoisonError::into_inner).push(self);
+        LAST_STOPPED.fetch_max(self.0, Ordering::Release);
+    }
+
+    pub fn is_asked(self) -> bool {
+        (1..=LAST_STOPPED.load(Ordering::Acquire)).contains(&self.0)
+            && STOPPED.read().unwrap_or_else(PoisonError::into_inner).contains(&self)
+    }
+
+    pub fn check(self) -> Result<()> {
+        if self.is_asked() { Err(Error::new(ErrorKind::Interrupted, "the work was stopped")) } else { Ok(()) }
+    }
+
+    pub fn or_after(self, time: Duration) -> Deadline {
+        Deadline { at: Instant::now() + time, stop: self }
+    }
+}
+
+/// When a search must give what it has.
+#[derive(Clone, Copy)]
+pub struct Deadline {
+    at: Instant,
+    stop: Stop,
+}
+
+impl Deadline {
+    pub fn has_passed(self) -> bool {
+        self.stop.is_asked() || Instant::now() >= self.at
+    }
+
+    pub fn time_left(self) -> Duration {
+        if self.stop.is_asked() { Duration::ZERO } else { self.at.saturating_duration_since(Instant::now()) }
+    }
+
+    pub fn later(self, time: Duration) -> Self {
+        Self { at: self.at + time, ..self }
     }
 }

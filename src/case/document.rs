@@ -5,6 +5,7 @@ use super::schema::CaseFile;
 use super::typed::deserialize;
 use super::{Model, build, keys};
 use crate::error::{Error, Result, suggest};
+use crate::progress::Stop;
 use crate::series::text::{decode, read_bytes};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -21,6 +22,8 @@ pub struct Document {
     pub(super) files: Arc<Files>,
     /// What uncertain series are multiplied by, step by step, by their keys.
     pub factors: BTreeMap<String, Vec<f64>>,
+    /// What ends its studies early.
+    pub stop: Stop,
     source: Arc<Source>,
     is_variant: bool,
     /// Each overridden key, and the key of the file that asked for it, if any did.
@@ -77,6 +80,7 @@ impl Document {
             table,
             files,
             factors: BTreeMap::new(),
+            stop: Stop::default(),
             source,
             is_variant: false,
             overrides: Vec::new(),
@@ -107,6 +111,16 @@ impl Document {
 
     pub fn set(&mut self, key: &str, value: Value) -> Result<()> {
         self.override_key(key, value, None)
+    }
+
+    /// As if the file said so, and so beneath any variant.
+    pub fn write(&mut self, key: &str, value: Value) -> Result<()> {
+        self.override_key(key, value, Some(String::new()))
+    }
+
+    /// Gives the case a file that is only in memory.
+    pub fn attach(&mut self, name: &str, bytes: Vec<u8>) {
+        self.files = Arc::new(self.files.with_file(name, bytes));
     }
 
     fn override_key(&mut self, key: &str, value: Value, asker: Option<String>) -> Result<()> {
@@ -218,6 +232,7 @@ impl Document {
                 Error::input(cause).at_key("format").mend("correct the number, or install a newer elastihub"),
             ));
         }
+        self.stop.check()?;
         deserialize(Value::Table(self.table.clone()), "").map_err(|error| self.locate(error))
     }
 

@@ -49,6 +49,8 @@ pub enum Origin {
 #[derive(Debug)]
 pub struct Files {
     origin: Origin,
+    /// Those that were handed over in memory, which hide any others of their names.
+    attached: HashMap<String, Arc<Vec<u8>>>,
     bytes: Cache<Vec<u8>>,
     tables: Cache<Tables>,
     tracks: Cache<Track>,
@@ -80,6 +82,7 @@ impl Files {
     pub fn new(origin: Origin) -> Self {
         Self {
             origin,
+            attached: HashMap::new(),
             bytes: Cache::new(),
             tables: Cache::new(),
             tracks: Cache::new(),
@@ -92,11 +95,19 @@ impl Files {
         Self { meters: Arc::clone(&other.meters), ..Self::new(self.origin.clone()) }
     }
 
+    pub fn with_file(&self, name: &str, bytes: Vec<u8>) -> Self {
+        let mut attached = self.attached.clone();
+        attached.insert(name.into(), Arc::new(bytes));
+        Self { attached, ..Self::new(self.origin.clone()) }
+    }
+
     /// A file's path as the user would type it.
     pub fn shown(&self, name: &str) -> String {
         match &self.origin {
-            Origin::Folder(folder) => folder.join(name).display().to_string(),
-            Origin::BuiltIn(_) => name.to_string(),
+            Origin::Folder(folder) if !self.attached.contains_key(name) => {
+                folder.join(name).display().to_string()
+            }
+            _ => name.to_string(),
         }
     }
 
@@ -105,9 +116,10 @@ impl Files {
         built_in(case).ok()?.into_iter().find(|file| file.0 == name).map(|file| file.1)
     }
 
-    /// `None` for a file that the program carries.
+    /// `None` for a file that the program carries, or holds in memory.
     pub fn path(&self, name: &str) -> Option<PathBuf> {
         match &self.origin {
+            _ if self.attached.contains_key(name) => None,
             // A case written on Windows may part its paths with backslashes.
             Origin::Folder(folder) => Some(folder.join(name.replace('\\', "/")))
                 .filter(|path| path.exists())
@@ -118,6 +130,9 @@ impl Files {
     }
 
     pub fn bytes(&self, name: &str) -> Result<Arc<Vec<u8>>> {
+        if let Some(bytes) = self.attached.get(name) {
+            return Ok(Arc::clone(bytes));
+        }
         self.bytes.get(name.into(), || match self.path(name) {
             Some(path) => read_bytes(&path, MOST_DATA_BYTES),
             None => Ok(self.built_in(name).unwrap_or_default().to_vec()),

@@ -1,11 +1,10 @@
 //! The command `bill`.
 
-use super::arguments::BillArguments;
+use super::arguments::{BillArguments, Reading};
 use super::output::{self, Destination};
-use crate::case::Billing;
+use crate::api::{self, DataFile, Report};
 use crate::error::Result;
 use crate::folder::Folder;
-use crate::study;
 use toml::{Table, Value};
 
 fn table<const N: usize>(entries: [(&str, Option<Value>); N]) -> Table {
@@ -20,9 +19,8 @@ fn word(choice: Option<impl clap::ValueEnum>) -> Option<Value> {
     Some(choice?.to_possible_value()?.get_name().into())
 }
 
-/// The flags, as the keys of a load's `members`.
-fn members(arguments: &BillArguments) -> Table {
-    let reading = &arguments.reading;
+/// With the flags as the options of a series.
+pub fn data_file(reading: &Reading) -> DataFile {
     let mut filter = Table::new();
     for (column, value) in &reading.filter {
         filter
@@ -32,11 +30,8 @@ fn members(arguments: &BillArguments) -> Table {
             .into_iter()
             .for_each(|values| values.push(value.as_str().into()));
     }
-    table([
-        ("column", text(&arguments.column)),
-        ("member", text(&arguments.member)),
-        ("energy_per_step", Some(arguments.energy_per_step.into())),
-        ("scale", arguments.scale.map(Value::from)),
+    let mut file = DataFile::new(&reading.file);
+    file.options = table([
         ("sheet", text(&reading.sheet)),
         ("header_row", reading.header_row.map(|line| i64::try_from(line).unwrap_or(i64::MAX).into())),
         ("time_column", text(&reading.time_column)),
@@ -49,12 +44,20 @@ fn members(arguments: &BillArguments) -> Table {
         ("gaps", word(reading.gaps)),
         ("decimal", word(reading.decimal)),
         ("date_order", word(reading.date_order)),
-    ])
+    ]);
+    file
 }
 
 pub fn bill(arguments: &BillArguments) -> Result<u8> {
     let (file, json) = (&arguments.reading.file, arguments.reading.json);
-    let time = table([
+    let mut meters = data_file(&arguments.reading);
+    meters.options.extend(table([
+        ("column", text(&arguments.column)),
+        ("member", text(&arguments.member)),
+        ("energy_per_step", Some(arguments.energy_per_step.into())),
+        ("scale", arguments.scale.map(Value::from)),
+    ]));
+    meters.time = table([
         ("start", text(&arguments.start)),
         ("end", text(&arguments.end)),
         ("step", text(&arguments.step)),
@@ -68,8 +71,7 @@ pub fn bill(arguments: &BillArguments) -> Result<u8> {
     if is_saved {
         destination.check_early()?;
     }
-    let billing = Billing::read(file, members(arguments), &time, &arguments.tariff)?;
-    let results = study::bill::bill(&file.file_name().unwrap_or_default().to_string_lossy(), billing)?;
+    let results = Report::from(api::bill(&meters, &arguments.tariff)?).results;
     if is_saved {
         let destination =
             destination.drawn(arguments.look.style(None, results.names())?, arguments.no_figures);

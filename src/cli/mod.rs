@@ -9,11 +9,10 @@ mod series;
 mod starting;
 mod sweep;
 
-use crate::case::Document;
+use crate::api::{self, Case, Report, Watch};
 use crate::case::files::CASE_FILE;
 use crate::error::{Error, ErrorKind, Result};
 use crate::folder::Folder;
-use crate::progress::Progress;
 use crate::results::json::pretty;
 use crate::results::saved::Saved;
 use crate::results::{Answer, Results};
@@ -23,53 +22,59 @@ use clap::{CommandFactory, Parser};
 use look::Look;
 use opening::open;
 use output::{Destination, print};
-use std::path::Path;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 /// Runs the `elastihub` program on this process's arguments.
 pub fn main() -> ExitCode {
-    ExitCode::from(execute(Arguments::parse().command).unwrap_or_else(|error| {
+    ExitCode::from(run(Arguments::parse(), std::env::current_exe()))
+}
+
+/// Runs the `elastihub` program within another, and gives its exit status. Slurm's jobs call `program` to do the same.
+pub fn run_arguments(program: &Path, arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    match Arguments::try_parse_from([OsString::from("elastihub")].into_iter().chain(arguments)) {
+        Ok(arguments) => run(arguments, std::path::absolute(program)),
+        Err(error) => error.print().map_or(1, |()| error.exit_code() as u8),
+    }
+}
+
+fn run(arguments: Arguments, program: std::io::Result<PathBuf>) -> u8 {
+    execute(arguments.command, program).unwrap_or_else(|error| {
         output::complain("error", &error.to_string());
         match error.kind() {
             ErrorKind::Input => 2,
             ErrorKind::Infeasible | ErrorKind::Unbounded => 3,
-            ErrorKind::Other => 1,
+            ErrorKind::Other | ErrorKind::Interrupted => 1,
         }
-    }))
+    })
 }
 
 /// Gives the exit status.
-fn execute(command: Command) -> Result<u8> {
+fn execute(command: Command, program: std::io::Result<PathBuf>) -> Result<u8> {
     match command {
-        Command::Run(study) => solve(&study, &[], study::run::run),
-        Command::Compare { study, tariffs } => solve(&study, &[], |document, progress| {
-            let mut document = document.clone();
-            if !tariffs.is_empty() {
-                document.vary_tariffs(&tariffs)?;
-            }
-            study::compare::compare(&document, progress)
-        }),
-        Command::Design { study, frontier } => {
-            let frontier = frontier.as_deref().map(study::design::parse_frontier).transpose()?;
-            solve(&study, &[], |document, progress| study::design::design(document, frontier, progress))
+        Command::Run(study) => solve(&study, &[], |case| case.solve_even_if_unsound().map(Into::into)),
+        Command::Compare { study, tariffs } => {
+            solve(&study, &[], |case| case.compare_tariffs(&tariffs).map(Into::into))
         }
+        Command::Design { study, frontier } => solve(&study, &[], |case| {
+            frontier.map_or_else(|| case.design(), |frontier| case.design_along(&frontier)).map(Into::into)
+        }),
         Command::Bill(arguments) => bill::bill(&arguments),
-        Command::Scenarios { study, all_samples } => solve(&study, &[], |document, progress| {
-            study::scenarios::scenarios(document, !all_samples, progress)
-        }),
-        Command::Flexibility { study, allowance } => solve(&study, &[], |document, progress| {
-            study::flexibility::flexibility(document, &allowance, progress)
-        }),
+        Command::Scenarios { study, all_samples } => solve(&study, &[], |case| case.scenarios(all_samples)),
+        Command::Flexibility { study, allowance } => solve(&study, &[], |case| case.flexibility(&allowance)),
         Command::Plan { study, all_variants, method, seed } => {
             let settings = [("plan.method", method.map(Into::into)), ("plan.seed", seed.map(Into::into))];
-            solve(
-                &study,
-                &settings,
-                if all_variants { study::plan::plan_variants } else { study::plan::plan },
-            )
+            solve(&study, &settings, |case| {
+                if all_variants {
+                    case.study(study::plan::plan_variants)
+                } else {
+                    case.plan().map(Into::into)
+                }
+            })
         }
         Command::Check { study, export } => check(&study, export.as_deref()),
-        Command::Sweep(arguments) => sweep::sweep(&arguments),
+        Command::Sweep(arguments) => sweep::sweep(&arguments, program),
         Command::Merge { folders, output } => sweep::merge(&folders, &output),
         Command::Fit(arguments) => series::fit(&arguments),
         Command::Series(arguments) => series::show(&arguments),
@@ -92,13 +97,13 @@ fn execute(command: Command) -> Result<u8> {
 fn solve(
     study: &Study,
     settings: &[(&str, Option<toml::Value>)],
-    job: impl FnOnce(&Document, &Progress) -> Result<Results>,
+    job: impl FnOnce(&Case) -> Result<Report>,
 ) -> Result<u8> {
     let document = open(study, settings)?;
     let destination = Destination::for_case(&study.output, &document.label, &document)?;
     destination.check_early()?;
-    let results = job(&document, &output::progress())?;
-    destination.deliver(&mut Folder::open(&destination.path)?, &results)
+    let report = job(&Case::of(document).watched_by(&Watch::of(output::progress())))?;
+    destination.deliver(&mut Folder::open(&destination.path)?, &report.results)
 }
 
 fn check(study: &Study, export: Option<&Path>) -> Result<u8> {
@@ -122,7 +127,7 @@ fn check(study: &Study, export: Option<&Path>) -> Result<u8> {
 }
 
 fn audit(folder: &Path, json: bool) -> Result<u8> {
-    let verdict = study::recheck::recheck(folder, &output::progress())?;
+    let verdict = api::audit(folder, &Watch::of(output::progress()))?;
     let mut shown =
         format!("{} is {}.\n", folder.display(), if verdict.passed { "sound" } else { "NOT SOUND" });
     shown.extend(verdict.checked.iter().filter(|_| verdict.passed).map(|sentence| format!("{sentence}\n")));

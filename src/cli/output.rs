@@ -7,7 +7,6 @@ use crate::error::{Error, Result};
 use crate::folder::{Folder, hash};
 use crate::progress::Progress;
 use crate::report;
-use crate::report::table::{CSI, Table};
 use crate::results::json::pretty;
 use crate::results::status::Status;
 use crate::results::{Content, Results, SUMMARY};
@@ -105,16 +104,9 @@ pub fn draw(results: &Results, style: &report::Style) -> Result<IndexMap<String,
 /// Gives the exit status.
 pub fn show(results: &Results, json: bool, saved: Option<String>) -> Result<u8> {
     let (answer, standing) = (&results.answer, results.answer.standing());
-    let mut shown = format!("{}\n", answer.name());
-    shown.extend(report::findings(answer).iter().map(|finding| format!("{finding}\n")));
-    let tables = report::tables(answer, None);
-    shown.extend(tables.iter().map(|table| format!("\n{}", table.plain())));
-    shown.extend(tables.iter().any(Table::names_csi).then(|| format!("\n{CSI}.\n")));
-    if !standing.flags.is_empty() {
-        shown += &format!("\nCaution: {}\n", standing.flags.join("; "));
-    }
-    shown.extend(saved.map(|place| format!("\nResults are in {place}\n")));
-    print(&if json { pretty(answer) } else { report::wrapped(&shown) })?;
+    let place =
+        saved.map(|place| report::wrapped(&format!("\nResults are in {place}\n"))).unwrap_or_default();
+    print(&if json { pretty(answer) } else { report::text(answer) + &place })?;
     for warning in standing.warnings {
         complain("warning", warning);
     }

@@ -2,13 +2,13 @@
 
 use super::arguments::{FitArguments, Reading, SeriesArguments};
 use super::output::{self, Destination, print};
+use crate::api::{self, Regression, Report};
 use crate::case::{Allowed, number};
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::series::text::{MOST_DATA_BYTES, read_bytes};
 use crate::series::{Decimal, HOUR, Options, Tables, Track, as_flags};
 use crate::statistics::extent;
-use crate::study;
 use crate::words::rounded;
 use serde_json::json;
 
@@ -114,19 +114,10 @@ impl Shown {
 
 pub fn fit(arguments: &FitArguments) -> Result<u8> {
     let FitArguments { load, price, control: controls, reading, .. } = arguments;
-    let name = &reading.file.file_name().unwrap_or_default().to_string_lossy();
-    let request = |tables: &Tables| {
-        study::fit::fit(&study::fit::Request {
-            name,
-            tables,
-            options: reading.options(None),
-            load,
-            price,
-            controls,
-            neighbours: arguments.cross.into(),
-        })
-    };
-    let results = with_table(reading, request)?;
+    let regression =
+        controls.iter().fold(Regression::new(load, price), |regression, column| regression.control(column));
+    let results =
+        Report::from(api::fit(&super::bill::data_file(reading), &regression.cross(arguments.cross))?).results;
     let destination = Destination::new(
         arguments.out.as_deref(),
         &reading.file.file_stem().unwrap_or_default().to_string_lossy(),

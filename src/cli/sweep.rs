@@ -3,47 +3,31 @@
 use super::arguments::{Output, SweepArguments};
 use super::opening::open;
 use super::output::{self, Destination, print};
+use crate::api::Sweep;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
 use crate::results::RUNS;
 use crate::results::json::to_json;
-use crate::study::sweep::{self, Sweep, slurm};
+use crate::study::sweep::{self, slurm};
 use std::path::PathBuf;
 
-pub fn sweep(arguments: &SweepArguments) -> Result<u8> {
-    let study = &arguments.study;
-    let mut document = open(study, &[])?;
-    let mut vary = toml::Table::new();
-    for (key, range) in &arguments.vary {
-        if vary.insert(key.clone(), range.clone().into()).is_some() {
-            return Err(Error::input(format!("`{key}` is varied twice")).mend("give each key one --vary"));
-        }
-    }
-    // Flags are written into the case, so that the saved case is the whole sweep. They replace its own design.
-    let redesigned = !vary.is_empty() || arguments.samples.or(arguments.sobol).is_some();
-    for key in ["sweep.samples", "sweep.sobol"].into_iter().filter(|_| redesigned) {
-        if document.get(key).is_some() {
-            document.set(key, "none".into())?;
-        }
-    }
-    let settings: [(&str, Option<toml::Value>); 5] = [
-        ("sweep.vary", (!vary.is_empty()).then(|| vary.into())),
-        ("sweep.samples", arguments.samples.map(Into::into)),
-        ("sweep.sobol", arguments.sobol.map(Into::into)),
-        ("sweep.seed", arguments.seed.map(Into::into)),
-        ("sweep.metrics", (!arguments.metric.is_empty()).then(|| arguments.metric.clone().into())),
-    ];
-    for (key, value) in settings {
-        if let Some(value) = value {
-            document.set(key, value)?;
-        }
-    }
+fn design(arguments: &SweepArguments) -> Sweep {
+    let mut sweep = arguments.vary.iter().fold(Sweep::new(), |sweep, (key, range)| sweep.vary(key, range));
+    sweep = arguments.samples.into_iter().fold(sweep, Sweep::samples);
+    sweep = arguments.sobol.into_iter().fold(sweep, Sweep::sobol);
+    sweep = arguments.seed.into_iter().fold(sweep, Sweep::seed);
+    arguments.metric.iter().fold(sweep, |sweep, name| sweep.metric(name))
+}
 
+/// Unlike the library's, its rows go to the result folder as they finish, so that it can be resumed or shared out.
+pub fn sweep(arguments: &SweepArguments, program: std::io::Result<PathBuf>) -> Result<u8> {
+    let study = &arguments.study;
+    let document = open(study, &[])?;
     let part = arguments
         .shard
         .map(|shard| format!("-shard-{}-of-{}", shard.number, shard.count))
         .unwrap_or_default();
-    let (label, sweep) = (document.label.clone(), Sweep::new(document)?);
+    let (label, sweep) = (document.label.clone(), design(arguments).checked(document)?);
     let destination = Destination::for_case(&study.output, &(label + &part), sweep.document())?;
     destination.check_early()?;
     let mut folder = Folder::open(&destination.path)?;
@@ -52,6 +36,7 @@ pub fn sweep(arguments: &SweepArguments) -> Result<u8> {
         drop(folder);
         let jobs = slurm::submit(
             &sweep,
+            program,
             &destination.path,
             shards as usize,
             &arguments.sbatch,

@@ -26,6 +26,7 @@ struct Built {
 impl Engine {
     /// The equilibrium, and the loop's gain there if it was asked for and exists.
     pub fn solve(&mut self, model: &Model, extras: Extras) -> Result<(Outcome, Option<f64>)> {
+        model.settings.limits.stop.check()?;
         let first = self.solve_honouring(model, 0.0, extras);
         let (Err(error), Some(Built { formulation, .. })) = (&first, &self.built) else { return first };
         // The ceiling that stands in for remote limits may be what failed, and not the hub.

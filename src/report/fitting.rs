@@ -81,16 +81,25 @@ impl Measure {
         let taken = |columns: &[usize]| {
             columns.iter().map(|&column| widths[column] + self.between_columns).sum::<f64>()
         };
-        let mut groups: Vec<Vec<usize>> = vec![words.clone().collect()];
-        for column in table.word_columns..widths.len() {
-            if groups
-                .last()
-                .is_some_and(|group| group.len() > words.len() && taken(group) + taken(&[column]) > self.page)
-            {
-                groups.push(words.clone().collect());
+        let split = |page: f64| {
+            let mut groups: Vec<Vec<usize>> = vec![words.clone().collect()];
+            for column in table.word_columns..widths.len() {
+                if groups
+                    .last()
+                    .is_some_and(|group| group.len() > words.len() && taken(group) + taken(&[column]) > page)
+                {
+                    groups.push(words.clone().collect());
+                }
+                groups.last_mut().into_iter().for_each(|group| group.push(column));
             }
-            groups.last_mut().into_iter().for_each(|group| group.push(column));
-        }
+            groups
+        };
+        // As few blocks as will do, and then of about one width, so that no column stands alone.
+        let fewest = split(self.page).len();
+        let narrower = (30..100)
+            .map(|share| split(self.page * f64::from(share) / 100.0))
+            .find(|groups| groups.len() == fewest);
+        let groups = narrower.unwrap_or_else(|| split(self.page));
         let block = |columns: Vec<usize>| {
             let cell = |text: &str, column: usize| self.lines(&shorten(text, 400), widths[column]);
             let heading = |&column: &usize| {

@@ -69,6 +69,10 @@ impl Gallery {
 }
 
 impl Exhibit {
+    pub fn svg(&self, flags: &str) -> String {
+        super::draw::svg(&self.figure, flags, &self.appearance)
+    }
+
     pub fn data(&self) -> Sheet {
         let mut sheet = self.as_written.data();
         sheet.add_texts("label", self.figure.data().texts("series"));

@@ -10,7 +10,7 @@ use super::view::View;
 use crate::error::shorten;
 use crate::results::heading::Heading;
 use crate::results::json::word;
-use crate::results::{Content, Results};
+use crate::results::{Answer, Content, Results};
 use crate::words::rounded;
 use rayon::prelude::*;
 
@@ -144,8 +144,9 @@ fn figures(exhibits: &[Exhibit], flags: &str, room: usize) -> String {
     exhibits.iter().zip(pictures).map(figure).collect()
 }
 
-pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Table]) -> String {
-    let (answer, standing) = (&results.answer, results.answer.standing());
+/// The name, the findings, the warnings and the first table.
+pub fn opening(answer: &Answer, theme: &Theme, tables: &[Table]) -> String {
+    let standing = answer.standing();
     let name = escaped(&shorten(answer.name(), 300));
     let mut opening = format!("<h1>{name}</h1>\n<h2>Findings</h2>\n");
     for (heading, text) in Story::new(answer, &View::of(answer, Some(theme))).paragraphs() {
@@ -172,6 +173,12 @@ pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Ta
             .any(Table::names_csi)
             .then(|| format!("<p>{CSI}: the higher it is, the less demand has moved.</p>\n")),
     );
+    opening
+}
+
+pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Table]) -> String {
+    let (answer, standing) = (&results.answer, results.answer.standing());
+    let (name, opening) = (escaped(&shorten(answer.name(), 300)), opening(answer, theme, tables));
     let mut body = String::new();
     if tables.len() > 1 {
         body += "<h2>Tables</h2>\n";

@@ -17,17 +17,18 @@ mod tables;
 mod theme;
 mod view;
 
-pub use findings::findings;
 pub use fitting::wrapped;
 pub use style::{Format, Style, Width};
-pub use tables::tables;
 pub use theme::Theme;
 
 use crate::error::Result;
-use crate::results::{Content, Results};
-use gallery::{Exhibit, Gallery};
+use crate::results::{Answer, Content, Results};
+pub use gallery::{Exhibit, Gallery};
 use indexmap::IndexMap;
 use rayon::prelude::*;
+pub use render::convert;
+use table::{CSI, Table};
+use tables::tables;
 
 /// Whether a file of a result folder belongs to its report, and so is replaced by drawing again.
 pub fn is_drawn(name: &str) -> bool {
@@ -64,9 +65,27 @@ pub fn draw(results: &Results, style: &Style) -> Result<Drawn> {
 fn figure_files(exhibit: &Exhibit, flags: &str, style: &Style) -> Result<Vec<(String, Vec<u8>)>> {
     let path = |extension: &str| format!("figures/{}.{extension}", exhibit.figure.name);
     let mut files = vec![(path("csv"), exhibit.data().to_csv())];
-    let svg = draw::svg(&exhibit.figure, flags, &exhibit.appearance);
-    for (extension, bytes) in render::convert(&svg, exhibit.appearance.font.as_deref(), style)? {
+    let svg = exhibit.svg(flags);
+    for (extension, bytes) in
+        render::convert(&svg, exhibit.appearance.font.as_deref(), &style.formats, style.dots_per_inch)?
+    {
         files.push((path(extension), bytes));
     }
     Ok(files)
+}
+
+/// The findings and the main tables, for a terminal.
+pub fn text(answer: &Answer) -> String {
+    let (tables, flags) = (tables(answer, None), answer.standing().flags);
+    let mut shown = format!("{}\n", answer.name());
+    shown.extend(findings::findings(answer).iter().map(|finding| format!("{finding}\n")));
+    shown.extend(tables.iter().map(|table| format!("\n{}", table.plain())));
+    shown.extend(tables.iter().any(Table::names_csi).then(|| format!("\n{CSI}.\n")));
+    shown.extend((!flags.is_empty()).then(|| format!("\nCaution: {}\n", flags.join("; "))));
+    wrapped(&shown)
+}
+
+/// How the report opens, as a part of a page.
+pub fn opening(answer: &Answer, theme: &Theme) -> String {
+    html::opening(answer, theme, &tables(answer, Some(theme)))
 }

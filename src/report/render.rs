@@ -1,6 +1,6 @@
 //! From SVG to the formats asked for.
 
-use super::style::{Format, Style};
+use super::style::Format;
 use crate::error::{Error, Result};
 use resvg::{tiny_skia, usvg};
 use std::sync::{Arc, LazyLock};
@@ -31,7 +31,12 @@ pub fn has_font(font: &str) -> bool {
 }
 
 /// Each format's extension and bytes.
-pub fn convert(svg: &str, font: Option<&str>, style: &Style) -> Result<Vec<(&'static str, Vec<u8>)>> {
+pub fn convert(
+    svg: &str,
+    font: Option<&str>,
+    formats: &[Format],
+    dots_per_inch: u32,
+) -> Result<Vec<(&'static str, Vec<u8>)>> {
     let failed = |cause: String| {
         Error::other(format!("cannot draw a figure: {cause}")).mend("lower --dpi, or use --no-figures")
     };
@@ -49,7 +54,7 @@ pub fn convert(svg: &str, font: Option<&str>, style: &Style) -> Result<Vec<(&'st
                 .map_err(|error| failed(error.to_string()))?,
         )),
         Format::Png => {
-            let scale = style.dots_per_inch as f32 / 72.0;
+            let scale = dots_per_inch as f32 / 72.0;
             let (width, height) = (tree()?.size().width() * scale, tree()?.size().height() * scale);
             let pixels = (width * height < MOST_PIXELS)
                 .then(|| tiny_skia::Pixmap::new(width.round() as u32, height.round() as u32))
@@ -57,10 +62,10 @@ pub fn convert(svg: &str, font: Option<&str>, style: &Style) -> Result<Vec<(&'st
             let mut pixels = pixels.ok_or_else(|| failed("it has too many pixels".into()))?;
             pixels.fill(tiny_skia::Color::WHITE);
             resvg::render(tree()?, tiny_skia::Transform::from_scale(scale, scale), &mut pixels.as_mut());
-            Ok(("png", encode(&pixels, style.dots_per_inch).map_err(|error| failed(error.to_string()))?))
+            Ok(("png", encode(&pixels, dots_per_inch).map_err(|error| failed(error.to_string()))?))
         }
     };
-    style.formats.iter().map(convert).collect()
+    formats.iter().map(convert).collect()
 }
 
 /// With its resolution, so that a word processor places it at the journal's width.

@@ -33,7 +33,7 @@ impl Status {
             ErrorKind::Input => Self::Invalid,
             ErrorKind::Infeasible => Self::Infeasible,
             ErrorKind::Unbounded => Self::Unbounded,
-            ErrorKind::Other => Self::Failed,
+            ErrorKind::Other | ErrorKind::Interrupted => Self::Failed,
         }
     }
 

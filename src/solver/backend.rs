@@ -45,7 +45,11 @@ impl Mixed {
 
     #[cfg(feature = "highs")]
     fn simplex(&self, time: Duration) -> Option<Found> {
-        self.solve(Effort { gap: 0.0, deadline: std::time::Instant::now() + time, nodes: None }, None).ok()
+        self.solve(
+            Effort { gap: 0.0, deadline: crate::progress::Stop::default().or_after(time), nodes: None },
+            None,
+        )
+        .ok()
     }
 
     /// `start` suggests values for the integers.
@@ -77,10 +81,7 @@ impl Mixed {
         let mut model = problem.try_optimise(Sense::Minimise).map_err(failed)?;
         model.make_quiet();
         model.set_option("mip_rel_gap", effort.gap);
-        model.set_option(
-            "time_limit",
-            effort.deadline.saturating_duration_since(std::time::Instant::now()).as_secs_f64(),
-        );
+        model.set_option("time_limit", effort.deadline.time_left().as_secs_f64());
         if let Some(nodes) = effort.nodes {
             model.set_option("mip_max_nodes", nodes as i32);
         }

@@ -9,9 +9,10 @@ use super::problem::{Failure, Problem, Rule, Solution};
 use super::program::Program;
 use super::slice::Slicer;
 use super::windows::{WINDOW_NODES, Windows};
+use crate::progress::{Deadline, Stop};
 use std::borrow::Cow;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Horizons up to this many steps are searched whole, and longer ones by windows.
 const WHOLE_STEPS: usize = if cfg!(feature = "highs") { 200 } else { 36 };
@@ -30,6 +31,13 @@ pub struct Limits {
     pub time: Duration,
     /// The installed solver that searches, if not the built-in one.
     pub program: Option<Program>,
+    pub stop: Stop,
+}
+
+impl Limits {
+    pub fn deadline(&self) -> Deadline {
+        self.stop.or_after(self.time)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -155,7 +163,7 @@ impl Discrete {
 
     /// `None` if the search failed, or had no need to look beyond `current`.
     fn choose_again(&mut self, problem: &Problem, current: &[f64]) -> Option<(Modes, Solution)> {
-        let deadline = Instant::now() + self.limits.time;
+        let deadline = self.limits.deadline();
         let Some(Bounded { choice, bound }) =
             self.search_long(problem, Some(problem.linear_cost(current)), deadline)
         else {
@@ -169,7 +177,7 @@ impl Discrete {
         Some((modes, solution))
     }
 
-    fn search_long(&self, problem: &Problem, known: Option<f64>, deadline: Instant) -> Option<Bounded> {
+    fn search_long(&self, problem: &Problem, known: Option<f64>, deadline: Deadline) -> Option<Bounded> {
         self.long.as_ref()?.search(problem, known, self.limits.gap, deadline)
     }
 
@@ -180,7 +188,7 @@ impl Discrete {
         relaxed: &Solution,
         known: Option<&[f64]>,
     ) -> Result<(Modes, Solution), Failure> {
-        let deadline = Instant::now() + self.limits.time;
+        let deadline = self.limits.deadline();
         let linear = without_curvature(problem, &relaxed.values, true);
         self.searched = Searched { right: linear.right.clone(), upper: linear.upper.clone() };
         self.bound = linear.linear_cost(&relaxed.values);
@@ -209,7 +217,7 @@ impl Discrete {
         problem: &Problem,
         relaxation: &Solution,
         known: Option<&[f64]>,
-        deadline: Instant,
+        deadline: Deadline,
     ) -> Result<Choice, Failure> {
         let (slicer, relaxed, gap) = (Slicer::new(problem), &relaxation.values[..], self.limits.gap);
         if self.limits.program.is_none() && self.solver.takes_shortcuts() && slicer.steps() > MOST_WHOLE_STEPS
@@ -258,9 +266,9 @@ impl Discrete {
     }
 
     /// The choice of the installed program, if one is set and it has an answer.
-    fn ask_program(&mut self, problem: &Problem, deadline: Instant) -> Result<Option<Choice>, Failure> {
+    fn ask_program(&mut self, problem: &Problem, deadline: Deadline) -> Result<Option<Choice>, Failure> {
         let Some(program) = self.limits.program else { return Ok(None) };
-        let time = deadline.saturating_duration_since(Instant::now()).mul_f64(PROGRAM_SHARE);
+        let time = deadline.time_left().mul_f64(PROGRAM_SHARE);
         Ok(program
             .modes(problem, self.limits.gap / 2.0, time)?
             .and_then(|modes| self.settled(problem, modes)))

@@ -1,6 +1,6 @@
 //! Mixed-integer problems, and what a search of one finds.
 
-use std::time::Instant;
+use crate::progress::Deadline;
 
 #[derive(Clone, Copy)]
 pub struct Variable {
@@ -29,7 +29,7 @@ pub struct Mixed {
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub gap: f64,
-    pub deadline: Instant,
+    pub deadline: Deadline,
     /// A count of nodes stops a search at the same place on every machine, which a clock does not.
     pub nodes: Option<u32>,
 }

@@ -5,7 +5,6 @@ use super::mixed::Effort;
 use super::penalties::Split;
 use super::problem::{Failure, Problem, Rule, Solution};
 use super::switches::Switched;
-use std::time::Instant;
 
 /// A search that leaves rules out and needs more nodes than this is begun again with all of them.
 const PARTIAL_NODES: u32 = 300;
@@ -66,7 +65,7 @@ fn add_rules(
     let is_either_or = |rule: &usize| matches!(rules[*rule], Rule::EitherOr(..));
     let is_short = problem.layout.column_step.iter().all(|&step| step < COUNTED_STEPS);
     let (mut round, mut is_hard, mut last) = (0, false, None::<Branched>);
-    while Instant::now() < effort.deadline {
+    while !effort.deadline.has_passed() {
         // Switches and least rates push the trouble to their neighbours, as does a search that keeps finding breaks.
         let takes_all = is_hard || round >= 3 || !likely.iter().all(is_either_or);
         likely

@@ -1,9 +1,10 @@
 use super::mixed::Effort;
 use super::*;
+use crate::progress::Stop;
 use ndarray::array;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// Ten units from two sources that cost 2, the first up to `most`, and a third that costs 5 up to 3.
 fn three_sources(most: f64) -> Builder {
@@ -58,8 +59,10 @@ fn infeasible_and_unbounded_twins_are_told_apart() {
 fn an_either_or_rule_picks_the_cheaper_side() {
     let mut builder = three_sources(8.0);
     builder.layout.rules.push(Rule::EitherOr(0, 1));
-    let mut discrete =
-        Discrete::new(Solver::default(), Limits { gap: 0.0, time: Duration::from_secs(60), program: None });
+    let mut discrete = Discrete::new(
+        Solver::default(),
+        Limits { gap: 0.0, time: Duration::from_secs(60), program: None, stop: Stop::default() },
+    );
     assert_close(&discrete.solve(&builder.finish()).unwrap().values, &[8.0, 0.0, 2.0]);
 }
 
@@ -166,7 +169,8 @@ fn the_search_agrees_with_enumeration() {
     let (mut feasible, mut infeasible) = (0, 0);
     for seed in 0..60 {
         let problem = small_hub(seed);
-        let effort = Effort { gap: 1e-7, deadline: Instant::now() + Duration::from_secs(3600), nodes: None };
+        let effort =
+            Effort { gap: 1e-7, deadline: Stop::default().or_after(Duration::from_secs(3600)), nodes: None };
         match (modes::branch(&problem, vec![0], None, effort), enumerated(&problem)) {
             (Ok(found), Some(least)) => {
                 assert_close(
@@ -184,7 +188,7 @@ fn the_search_agrees_with_enumeration() {
 
 #[test]
 fn a_search_with_no_time_is_not_called_infeasible() {
-    let effort = Effort { gap: 0.0, deadline: Instant::now(), nodes: None };
+    let effort = Effort { gap: 0.0, deadline: Stop::default().or_after(Duration::ZERO), nodes: None };
     assert_eq!(modes::branch(&small_hub(0), vec![0], None, effort).err(), Some(Failure::TooLarge));
 }
 
@@ -237,7 +241,7 @@ fn trading_hub(seed: u64, steps: usize) -> Problem {
 
 #[test]
 fn the_search_of_long_horizons_brackets_the_optimum() {
-    let deadline = Instant::now() + Duration::from_secs(3600);
+    let deadline = Stop::default().or_after(Duration::from_secs(3600));
     let mut closed = 0;
     for seed in 0..24 {
         // The longer ones fall into stretches, and the shortest can be enumerated.

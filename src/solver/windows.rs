@@ -5,7 +5,7 @@ use super::mixed::Effort;
 use super::modes::{Branched, Choice, Modes, branch, broken, settle};
 use super::problem::{Problem, Solution};
 use super::slice::{Slice, Slicer};
-use std::time::Instant;
+use crate::progress::Deadline;
 
 const WINDOW_STEPS: usize = if cfg!(feature = "highs") { 72 } else { 24 };
 pub const WINDOW_NODES: u32 = 1_000;
@@ -14,7 +14,7 @@ pub struct Windows<'a> {
     pub problem: &'a Problem,
     pub slicer: &'a Slicer,
     pub gap: f64,
-    pub deadline: Instant,
+    pub deadline: Deadline,
 }
 
 enum Mended {

@@ -9,7 +9,7 @@ use crate::audit::{self, Columns, Record};
 use crate::case::files::CASE_FILE;
 use crate::case::{Document, Model};
 use crate::error::{Error, ErrorKind, Result};
-use crate::progress::Progress;
+use crate::progress::{Progress, Stop};
 use crate::results::heading::Command;
 use crate::results::json::{number, to_json, word};
 use crate::results::plan::GENERATIONS;
@@ -20,7 +20,6 @@ use crate::results::summary::{Audit, Optimality, Summary};
 use crate::results::sweep::Shard;
 use crate::results::{Answer, Content, RUNS, Results, SUMMARY};
 use crate::sheet::Sheet;
-use serde::Serialize;
 use serde_json::Value;
 use std::path::Path;
 
@@ -30,7 +29,7 @@ const MOST_FINDINGS: usize = 12;
 const INCIDENTAL: [&str; 8] =
     ["iterations", "residual", "gap", "bound", "loop_gain", "audit", "generations", "tolerance"];
 
-#[derive(Default, Serialize)]
+#[derive(Default)]
 pub struct Verdict {
     pub passed: bool,
     /// What was done, in sentences.
@@ -40,7 +39,7 @@ pub struct Verdict {
     pub flags: Vec<String>,
 }
 
-pub fn recheck(folder: &Path, progress: &Progress) -> Result<Verdict> {
+pub fn recheck(folder: &Path, progress: &Progress, stop: Stop) -> Result<Verdict> {
     let saved = Saved::open(folder)?;
     if matches!(saved.command, Command::Check | Command::Fit | Command::Bill) {
         return Err(Error::input(format!(
@@ -50,7 +49,8 @@ pub fn recheck(folder: &Path, progress: &Progress) -> Result<Verdict> {
         ))
         .mend("name the folder of a run, a comparison, a sweep, a scenario study or a plan"));
     }
-    let document = Document::open(&folder.join(CASE_FILE))?;
+    let mut document = Document::open(&folder.join(CASE_FILE))?;
+    document.stop = stop;
     let mut verdict = Verdict::default();
     match Answer::read(&saved) {
         Ok(answer) => verdict.answer(&saved, &answer, document, progress)?,

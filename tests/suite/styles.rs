@@ -35,7 +35,7 @@ pub fn many_loads(count: usize) -> String {
             number + 1
         )
     };
-    let head = "supply.grid = { carrier = 'power', price = [20, 50, 30] }\nvariant = { a = {}, b = { 'supply.grid.price' = 35 } }\n";
+    let head = "supply.grid = { carrier = 'power', price = [20, 50, 30] }\nvariant = { a = {}, b = { 'supply.grid.price' = [35, 35, 35] } }\n";
     head.to_string() + &(0..count).map(load).collect::<String>()
 }
 

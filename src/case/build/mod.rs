@@ -175,6 +175,7 @@ fn settings(file: &CaseFile, reader: &Reader) -> Result<Settings> {
             gap: number("solver.gap", file.solver.gap.unwrap_or(1e-4), Allowed::Share)?,
             time: Duration::from_secs_f64(number("solver.time_limit", time, Allowed::Between(1e-6, 1e7))?),
             program: file.solver.program,
+            stop: reader.finder.document.stop,
         },
         shortcuts: file.solver.shortcuts.unwrap_or(true),
         rolling: file.solver.rolling.as_ref().map(rolling).transpose()?,

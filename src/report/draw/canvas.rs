@@ -34,12 +34,14 @@ enum Shape {
 pub struct Canvas {
     pub width: f64,
     pub is_grey: bool,
+    /// Those that areas have been painted in.
+    inks: Vec<Ink>,
     shapes: Vec<Shape>,
 }
 
 impl Canvas {
     pub fn new(width: f64, is_grey: bool) -> Self {
-        Self { width, is_grey, shapes: Vec::new() }
+        Self { width, is_grey, inks: Vec::new(), shapes: Vec::new() }
     }
 
     /// Takes in another canvas, with its corner at this point.
@@ -61,8 +63,13 @@ impl Canvas {
 
     /// An area that a legend names.
     pub fn paint(&mut self, border: Vec<Point>, ink: Ink) {
-        let colour = palette::area(ink, self.is_grey);
-        let slopes = if self.is_grey { palette::hatching(ink) } else { &[] };
+        if !self.inks.contains(&ink) {
+            self.inks.push(ink);
+        }
+        // Greys are too few to keep one for each component, so they go by the order within a plot.
+        let place = self.inks.iter().position(|known| *known == ink).unwrap_or(0);
+        let (colour, slopes) =
+            if self.is_grey { palette::grey_area(place) } else { (palette::area(ink), &[][..]) };
         let strokes: Vec<Vec<Point>> = slopes.iter().flat_map(|&slope| hatch(&border, slope)).collect();
         self.fill(border, colour, 1.0);
         for stroke in strokes {

@@ -23,7 +23,7 @@ pub fn mix(from: RGBColor, to: RGBColor, share: f64) -> RGBColor {
 
 /// For lines and for areas in print without colour.
 const LINE_GREYS: [u8; 3] = [20, 120, 70];
-const AREA_GREYS: [u8; 4] = [95, 215, 155, 250];
+const AREA_GREYS: [u8; 3] = [90, 225, 160];
 
 pub fn lightness(RGBColor(red, green, blue): RGBColor) -> f64 {
     0.299 * f64::from(red) + 0.587 * f64::from(green) + 0.114 * f64::from(blue)
@@ -33,9 +33,8 @@ pub fn grey(level: u8) -> RGBColor {
     RGBColor(level, level, level)
 }
 
-pub fn area(ink: Ink, is_grey: bool) -> RGBColor {
+pub fn area(ink: Ink) -> RGBColor {
     match ink {
-        Ink::Series(place) | Ink::Chosen(_, place) if is_grey => grey(AREA_GREYS[place % AREA_GREYS.len()]),
         Ink::Chosen(colour, _) => from_hex(colour.0),
         // Past ten series the same hues return, paler and then darker.
         Ink::Series(place) => {
@@ -50,7 +49,7 @@ pub fn area(ink: Ink, is_grey: bool) -> RGBColor {
 
 /// A colour that is fine for an area may be too pale for a line.
 pub fn line(ink: Ink, is_grey: bool) -> RGBColor {
-    let colour = area(ink, is_grey);
+    let colour = area(ink);
     match ink {
         Ink::Series(place) | Ink::Chosen(_, place) if is_grey => grey(LINE_GREYS[place % LINE_GREYS.len()]),
         Ink::Series(_) if lightness(colour) > 175.0 => mix(colour, BLACK, 1.0 - 165.0 / lightness(colour)),
@@ -58,10 +57,10 @@ pub fn line(ink: Ink, is_grey: bool) -> RGBColor {
     }
 }
 
-/// The slopes of the lines that tell areas of one grey apart.
-pub fn hatching(ink: Ink) -> &'static [f64] {
-    let (Ink::Series(place) | Ink::Chosen(_, place)) = ink else { return &[] };
-    [&[][..], &[1.0], &[-1.0], &[1.0, -1.0], &[0.0]][(place + place / 20) % 5]
+/// A grey, and the slopes of the strokes that tell areas of one grey apart.
+pub fn grey_area(place: usize) -> (RGBColor, &'static [f64]) {
+    let Some(place) = place.checked_sub(AREA_GREYS.len()) else { return (grey(AREA_GREYS[place]), &[]) };
+    (grey([255, 190, 110][place / 4 % 3]), [&[1.0][..], &[1.0, -1.0], &[0.0], &[-1.0]][place % 4])
 }
 
 pub fn dashes(ink: Ink) -> &'static [f64] {

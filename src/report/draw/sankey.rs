@@ -56,12 +56,12 @@ fn shortened(panel: &Network) -> (Vec<Node>, Vec<Edge>) {
     (kept.into_iter().map(|node| panel.nodes[node].clone()).collect(), edges)
 }
 
-/// The least width at which no word of a name is broken.
+/// The least width at which no word of a name is broken, and ribbons have room to bend.
 pub fn least_width(panel: &Network) -> f64 {
     let (stops, _) = route(panel);
     let words = stops.iter().flat_map(|stop| &stop.node).flat_map(|node| node.name.split(' '));
     let layers = stops.iter().map(|stop| stop.layer + 1).max().unwrap_or(1);
-    2.0 * MARGIN + layers as f64 * (words.map(text::width).fold(30.0, f64::max) + 3.0)
+    2.0 * MARGIN + layers as f64 * (words.map(text::width).fold(50.0, f64::max) + 3.0)
 }
 
 fn route(panel: &Network) -> (Vec<Stop>, Vec<Link>) {

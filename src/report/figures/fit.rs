@@ -66,8 +66,8 @@ fn response(fit: &Fit, data: &Sheet) -> Option<Panel> {
     Some(Panel::Curves(Curves {
         title: format!("self-elasticity {:.3}, 95 % interval {low:.3} to {high:.3}{explained}", fit.own)
             .replace(" -", " −"),
-        x: Scale::linear("price against its usual level (100 × log ratio)"),
-        y: Scale::linear("load against its usual level (100 × log ratio)"),
+        x: Scale::linear("log price, against its usual level (%)"),
+        y: Scale::linear("log load, against usual (%)"),
         traces: vec![
             trace(
                 if points.len() > MOST_POINTS { "a sample of the steps" } else { "steps" },

@@ -16,6 +16,7 @@ pub fn levels(all: &Named, variants: &[&str], view: &View) -> Figure {
             let owner = view.name(if summary.loads.contains_key(tariff) { "load" } else { "tariff" }, tariff);
             figures.levels.iter().map(move |(period, level)| match figures.levels.len() {
                 1 => (owner.clone(), or_nan(*level)),
+                _ if summary.tariffs.len() == 1 => (view.name("period", period), or_nan(*level)),
                 _ => (format!("{owner}: {}", view.name("period", period)), or_nan(*level)),
             })
         });

@@ -21,6 +21,35 @@ use indexmap::IndexMap;
 
 const MOST_NAMED: usize = 4;
 
+/// A figure of the summary, as a sentence would begin with it.
+struct Subject {
+    words: String,
+    unit: String,
+}
+
+impl Subject {
+    fn new(metric: &str, view: &View) -> Self {
+        let label = view.describe(metric);
+        let (name, unit) = label.rsplit_once(" (").unwrap_or((&label, ")"));
+        let name = name.replace("CSI", "customer satisfaction index");
+        let words = name
+            .rsplit_once(": ")
+            .map_or(format!("The {name}"), |(owner, figure)| format!("The {figure} of `{owner}`"));
+        Self {
+            words,
+            unit: unit
+                .strip_suffix(')')
+                .filter(|unit| !["ratio", "count"].contains(unit))
+                .unwrap_or("")
+                .into(),
+        }
+    }
+
+    fn amount(&self, value: f64) -> String {
+        format!("{} {}", rounded(value), self.unit).trim_end().into()
+    }
+}
+
 fn audits(audit: Option<Audits>) -> String {
     match audit {
         Some(Audits { failures: 0, .. }) => {
@@ -116,7 +145,7 @@ pub fn comparison(comparison: &Comparison, view: &View) -> Story {
     ));
     let energy = |summary: &Summary| summary.loads.values().map(|load| load.with_hub.energy).sum::<f64>();
     story.why.push(format!(
-        "Under `{after}` the energy that customers take is {} under `{before}`, and the hub's cost is {} there.",
+        "Under `{after}` the energy that customers take is {} under `{before}`, and the hub's cost is {} under `{before}`.",
         against(energy(first), energy(own)),
         against(first.hub_cost, own.hub_cost)
     ));
@@ -147,10 +176,11 @@ pub fn sweep(sweep: &SweepResult, findings: Vec<String>, view: &View) -> Story {
         let values: Vec<f64> =
             values.map(|(value, converged)| if *converged { *value } else { f64::NAN }).collect();
         let Some((least, most)) = extent(values.iter().copied()) else { continue };
-        let (label, is_steady) = (view.describe(metric), most - least <= 1e-6 * most.abs().max(least.abs()));
+        let (label, is_steady) =
+            (Subject::new(metric, view), most - least <= 1e-6 * most.abs().max(least.abs()));
         if metric.starts_with("loads.") { &mut story.who } else { &mut story.what }.push(match is_steady {
-            true => format!("`{label}` stays at {}.", rounded(least)),
-            false => format!("`{label}` runs from {} to {}.", rounded(least), rounded(most)),
+            true => format!("{} stays at {}.", label.words, label.amount(least)),
+            false => format!("{} runs from {} to {}.", label.words, rounded(least), label.amount(most)),
         });
         let swings = sweep
             .setup
@@ -163,9 +193,10 @@ pub fn sweep(sweep: &SweepResult, findings: Vec<String>, view: &View) -> Story {
             .filter(|_| !is_steady && story.why.len() < MOST_NAMED)
         {
             story.why.push(format!(
-                "`{label}` moves most with `{}`, by {} on average over its range.",
-                view.describe_key(key),
-                rounded(swing)
+                "{} moves most with `{}`: by {}, on average over the other keys.",
+                label.words,
+                view.describe_key(key).trim_end_matches(" (ratio)"),
+                label.amount(swing)
             ));
         }
     }
@@ -200,10 +231,12 @@ pub fn scenarios(study: &Scenarios, findings: Vec<String>, view: &View) -> Story
             } else {
                 String::new()
             };
-            let [mean, low, high] = [mean, low, high].map(|value| rounded(*value));
+            let (subject, [low, high]) =
+                (Subject::new(metric, view), [low, high].map(|value| rounded(*value)));
             format!(
-                "`{}`{period} is {mean} on average, and from {low} to {high} with a probability of 90 %.",
-                view.describe(metric)
+                "{}{period} is {} on average, and from {low} to {high} with a probability of 90 %.",
+                subject.words,
+                subject.amount(*mean)
             )
         };
         study

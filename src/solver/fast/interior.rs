@@ -47,12 +47,14 @@ impl Interior {
     pub fn new(problem: &Problem, most_iterations: usize) -> Self {
         let mut right = problem.right.clone();
         let mut columns = Vec::with_capacity(problem.columns());
+        // A store may hold the flows of many steps, and from nearly empty it takes a hundred iterations to fill it.
+        let furthest = if right.len() > 2000 { right.len() as f64 / 10.0 } else { 1.0 };
         for index in 0..problem.columns() {
             problem.matrix.subtract(index, problem.lower[index], &mut right);
             let range = problem.upper[index] - problem.lower[index];
             if range > 1e-11 {
                 let bounded = range < 1e6;
-                let slack = (range / 2.0).min(1.0);
+                let slack = (range / 2.0).min(if bounded { furthest } else { 1.0 });
                 let cost = problem.cost[index] + problem.quadratic[index] * (problem.lower[index] + slack);
                 let side = |slack: f64, cost: f64| Side {
                     slack,
@@ -100,6 +102,16 @@ impl Interior {
 
     pub fn is_near_optimum(&self) -> bool {
         self.gap < 1e-6 && self.infeasibility < 1e-4
+    }
+
+    /// The values as they stand, if no gap is left and every row holds within `tolerance`.
+    pub fn converged_values(&self, problem: &Problem, tolerance: f64) -> Option<Vec<f64>> {
+        let mut values = problem.lower.clone();
+        for column in &self.columns {
+            values[column.index] += column.lower.slack;
+        }
+        (self.gap < 1e-13 && self.infeasibility < 1e-7 && largest(&self.residual) <= tolerance)
+            .then_some(values)
     }
 
     pub fn point(&self, problem: &Problem) -> Point {

@@ -114,7 +114,7 @@ impl LeastNorm {
         let unit = (widest.min(rows.len() as f64) * rows.len() as f64 / 1e4).max(1.0);
         part.quadratic.iter_mut().for_each(|curvature| *curvature /= unit);
         let Some(mut factor) = Factor::new(&part.matrix) else { return false };
-        let mut interior = Interior::new(&part, 80);
+        let mut interior = Interior::new(&part, 200);
         for accuracy in [1e-9, 1e-14] {
             interior.advance(&part, &mut factor, accuracy);
             for (&row, dual) in rows.iter().zip(interior.point(&part).duals) {
@@ -126,7 +126,14 @@ impl LeastNorm {
             }
         }
         rows.iter().for_each(|&row| self.multipliers[row] = 0.0);
-        false
+        // Rounding in such multipliers can keep Newton's method from the last digits, which the point inside has.
+        let Some(values) = interior.converged_values(&part, FEASIBLE) else { return false };
+        for (&column, value) in
+            self.blocks.columns[self.blocks.list[block].columns.clone()].iter().zip(values)
+        {
+            point.values[column] = value;
+        }
+        true
     }
 
     fn solve_block(&mut self, problem: &Problem, point: &mut Point, block: usize, most_steps: usize) -> bool {

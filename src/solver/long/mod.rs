@@ -10,7 +10,7 @@ use super::modes::{Choice, Modes, nearest_mode};
 use super::problem::{Problem, Rule};
 use super::simplex::Basis;
 use super::slice::Slicer;
-use std::time::Instant;
+use crate::progress::Deadline;
 use stretches::Stretches;
 use tightened::Tightened;
 
@@ -40,7 +40,7 @@ impl Long {
         problem: &Problem,
         known: Option<f64>,
         gap: f64,
-        deadline: Instant,
+        deadline: Deadline,
     ) -> Option<Bounded> {
         let mut solver = Solver::for_cost(problem, self.basis.as_ref());
         let relaxed = solver.solve(problem).ok()?;
@@ -54,7 +54,7 @@ impl Long {
         }
         let cost = |choice: &Choice| problem.linear_cost(&choice.values);
         let is_open =
-            |best: &Choice, bound: f64| cost(best) - bound > allowed(cost(best)) && Instant::now() < deadline;
+            |best: &Choice, bound: f64| cost(best) - bound > allowed(cost(best)) && !deadline.has_passed();
         let mut best = tightened.dive(None)?;
         if is_open(&best, bound) {
             let allowed = allowed(cost(&best));

@@ -5,12 +5,12 @@
 
 use super::tightened::Tightened;
 use super::tree;
+use crate::progress::Deadline;
 use crate::solver::problem::Problem;
 use crate::solver::slice::{Slice, Slicer};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Instant;
 
 /// The least and the most steps of a stretch.
 const LENGTHS: Range<usize> = 16..40;
@@ -19,7 +19,7 @@ pub struct Stretches {
     pub slicer: Slicer,
     /// The part of the gap that may stay.
     pub allowed: f64,
-    pub deadline: Instant,
+    pub deadline: Deadline,
 }
 
 impl Stretches {
@@ -82,7 +82,7 @@ impl Stretches {
         });
         stretches
             .into_par_iter()
-            .filter(|_| Instant::now() < self.deadline)
+            .filter(|_| !self.deadline.has_passed())
             .filter_map(|(steps, _)| search(steps))
             .collect()
     }

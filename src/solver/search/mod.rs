@@ -22,16 +22,16 @@ mod tree;
 
 use super::mixed::{Effort, Found, Mixed};
 use super::problem::Failure;
+use crate::progress::Deadline;
 use model::Model;
 use presolve::Reduced;
-use std::time::Instant;
 use tree::Tree;
 
 /// What a search is asked for.
 #[derive(Clone, Copy)]
 struct Task {
     gap: f64,
-    deadline: Instant,
+    deadline: Deadline,
     nodes: u64,
     /// Only an answer that costs less is wanted.
     cutoff: f64,

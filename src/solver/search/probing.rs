@@ -2,7 +2,7 @@
 
 use super::domain::{Decision, Domain};
 use super::model::{Bounds, Constraint, Model, REMOTE};
-use std::time::Instant;
+use crate::progress::Deadline;
 
 /// A bound that is `at_zero + slope · binary`.
 #[derive(Clone, Copy)]
@@ -25,11 +25,11 @@ pub struct Implied {
 }
 
 /// The bounds on each column. A binary that fails one way is fixed in `domain`; `None` if one fails both ways.
-pub fn probe(model: &Model, domain: &mut Domain, deadline: Instant) -> Option<Vec<Implied>> {
+pub fn probe(model: &Model, domain: &mut Domain, deadline: Deadline) -> Option<Vec<Implied>> {
     let mut implied = vec![Implied::default(); model.columns.len()];
     let mut when_off: Vec<Option<Bounds>> = vec![None; model.columns.len()];
     for binary in model.integers() {
-        if domain.bounds[binary] != (Bounds { lower: 0.0, upper: 1.0 }) || Instant::now() >= deadline {
+        if domain.bounds[binary] != (Bounds { lower: 0.0, upper: 1.0 }) || deadline.has_passed() {
             continue;
         }
         let [off, on] = [0.0, 1.0].map(|value| consequences(domain, binary, value));

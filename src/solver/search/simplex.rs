@@ -2,9 +2,9 @@
 
 use super::model::{FEASIBLE, Term};
 use super::relaxation::{DUAL, Place, Relaxation};
+use crate::progress::Deadline;
 use crate::solver::basis::NOISE;
 use crate::solver::basis::ratio::{self, Breakpoint};
-use std::time::Instant;
 
 const LEAST_PIVOT: f64 = 1e-9;
 /// After this many pivots without progress, the costs are disturbed to break their ties.
@@ -51,12 +51,12 @@ struct Leaving {
 }
 
 impl Relaxation {
-    pub fn solve(&mut self, cutoff: f64, most_pivots: usize, deadline: Instant) -> Status {
+    pub fn solve(&mut self, cutoff: f64, most_pivots: usize, deadline: Deadline) -> Status {
         let (mut stalled, mut disturbed, mut estimate) = (0, false, None);
         // Values far from the answer leave their rounding in it.
         let mut drifted = false;
         for count in 0..=most_pivots {
-            if count % 64 == 63 && Instant::now() >= deadline {
+            if count % 64 == 63 && deadline.has_passed() {
                 break;
             }
             // A short trial is undone afterwards, which a new factorisation would make dear.

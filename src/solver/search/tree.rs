@@ -12,7 +12,6 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
-use std::time::Instant;
 
 /// For this many nodes a search aims at a tenth of the gap, so that easy answers do not hang on the path taken.
 const THOROUGH_NODES: u64 = 200;
@@ -117,7 +116,7 @@ impl<'a> Tree<'a> {
     pub fn is_spent(&self) -> bool {
         self.nodes >= self.task.nodes
             || self.shared_bound() >= self.cutoff()
-            || Instant::now() >= self.task.deadline
+            || self.task.deadline.has_passed()
     }
 
     /// A node whose bound reaches this cannot improve the answer by more than the gap.

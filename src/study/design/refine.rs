@@ -6,9 +6,9 @@ use super::programme::{Optimum, Programme};
 use super::task::Task;
 use super::trial::Trial;
 use crate::case::design::{Limit, Limits, Schedule};
+use crate::progress::Deadline;
 use crate::solver::Failure;
 use rayon::prelude::*;
-use std::time::Instant;
 
 /// Each level takes a run for its slopes. With more, the linear model's slopes stay.
 const MOST_SLOPED_LEVELS: usize = 30;
@@ -19,7 +19,7 @@ pub struct Refiner<'a> {
     pub task: &'a Task<'a>,
     pub schedule: &'a Schedule,
     pub limits: Limits,
-    pub deadline: Instant,
+    pub deadline: Deadline,
 }
 
 /// A true run, with the multipliers of the programme that led to it.
@@ -53,7 +53,7 @@ impl Refiner<'_> {
         let mut local = self.around(outlook, &best.0);
         for round in 1..=MOST_ROUNDS {
             let is_within = self.task.accepts(self.limits, &best.0);
-            if (Instant::now() > self.deadline && (is_within || round > 3))
+            if (self.deadline.has_passed() && (is_within || round > 3))
                 || reach < 1e-4 * self.task.units.price
             {
                 break;
@@ -122,7 +122,7 @@ impl Refiner<'_> {
         let (task, target) = (self.task, self.limits.get(Limit::Margin)?);
         let usual = task.units.money / task.units.price;
         let (mut lift, mut last, mut best) = (0.0, None::<(f64, f64)>, None::<Trial>);
-        for _ in (0..5).take_while(|_| Instant::now() < self.deadline) {
+        for _ in (0..5).take_while(|_| !self.deadline.has_passed()) {
             let lifted: Vec<f64> = levels.iter().map(|level| level + lift).collect();
             let Ok(trial) = task.trial(self.schedule, &task.tidied(self.limits, &lifted)) else { break };
             let excess = trial.standing.hub_margin? - target - 1e-6 * task.units.money;

@@ -9,8 +9,8 @@ use super::trial::Trial;
 use super::windows::Chosen;
 use crate::case::design::{Limit, Limits, Schedule};
 use crate::error::Error;
+use crate::progress::Deadline;
 use crate::solver::Failure;
-use std::time::Instant;
 
 /// The tariffs to choose from.
 pub struct Family<'a> {
@@ -93,7 +93,7 @@ impl<'a> Family<'a> {
         outlook: &Outlook,
         limits: Limits,
         loosened: Option<Limit>,
-        deadline: Instant,
+        deadline: Deadline,
     ) -> Result<Chosen, Failure> {
         let programme = Programme::new(self.task, outlook, limits);
         if let Some(count) = self.windows {
@@ -104,7 +104,7 @@ impl<'a> Family<'a> {
             None if self.doubts().is_empty() => programme.best_levels(deadline),
             None => programme.good_levels(deadline),
         }?;
-        let is_timed_out = Instant::now() > deadline && !programme.is_closed(&found);
+        let is_timed_out = deadline.has_passed() && !programme.is_closed(&found);
         Ok(Chosen { groups: (0..self.schedule.levels()).collect(), found, is_bounded: true, is_timed_out })
     }
 
@@ -173,11 +173,11 @@ impl<'a> Family<'a> {
         if !task.accepts(limits, &best.trial) {
             return Err(Shortfall::Nearest(best.trial.into()));
         }
-        Ok(Best { bound: Err(doubts), is_timed_out: Instant::now() > deadline, ..best })
+        Ok(Best { bound: Err(doubts), is_timed_out: deadline.has_passed(), ..best })
     }
 
     /// The true model may meet limits that the linear one cannot.
-    fn start_beyond_limits(&self, limits: Limits, deadline: Instant) -> Chosen {
+    fn start_beyond_limits(&self, limits: Limits, deadline: Deadline) -> Chosen {
         self.choose(&self.outlook, limits, Some(Limit::Margin), deadline).unwrap_or_else(|_| {
             self.starting_at(self.even_groups(), vec![self.task.units.price; self.schedule.levels()], limits)
         })
@@ -195,7 +195,7 @@ impl<'a> Family<'a> {
         Chosen { groups, found: Found { best, bound: f64::INFINITY }, is_bounded: false, is_timed_out: false }
     }
 
-    pub fn refined(&self, best: Best, limits: Limits, deadline: Instant) -> Best {
+    pub fn refined(&self, best: Best, limits: Limits, deadline: Deadline) -> Best {
         let refiner = Refiner { task: self.task, schedule: &best.schedule, limits, deadline };
         let outlook =
             if self.windows.is_some() { self.outlook.grouped(&best.groups) } else { self.outlook.clone() };
@@ -212,8 +212,8 @@ impl<'a> Family<'a> {
     }
 
     /// Chooses the windows again, with the true slopes of each hour.
-    fn with_other_windows(&self, best: &Best, limits: Limits, deadline: Instant) -> Option<Best> {
-        self.windows.filter(|_| Instant::now() < deadline)?;
+    fn with_other_windows(&self, best: &Best, limits: Limits, deadline: Deadline) -> Option<Best> {
+        self.windows.filter(|_| !deadline.has_passed())?;
         let (task, by_hour): (_, Vec<f64>) =
             (self.task, best.groups.iter().map(|&group| best.trial.levels[group]).collect());
         let local = Refiner { task, schedule: &self.schedule, limits, deadline }

@@ -6,12 +6,12 @@ use crate::demand::{Customer, Form};
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
 use crate::hub::{ProgrammeKind, Series};
+use crate::progress::Deadline;
 use crate::progress::Progress;
 use crate::solver::{Builder, Problem};
 use crate::study::audited::Audited;
 use crate::study::calibration::calibrated;
 use crate::tariff::Quote;
-use std::time::Instant;
 
 pub struct Task<'a> {
     pub brief: &'a Brief,
@@ -110,8 +110,8 @@ impl<'a> Task<'a> {
     }
 
     /// Of a search that starts now.
-    pub fn deadline(&self) -> Instant {
-        Instant::now() + self.model.settings.limits.time
+    pub fn deadline(&self) -> Deadline {
+        self.model.settings.limits.deadline()
     }
 
     /// What a gap is a share of: the surplus, unless that is near zero.

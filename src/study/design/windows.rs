@@ -4,10 +4,10 @@ use super::bound::{Certificate, Walls};
 use super::levels::Found;
 use super::programme::{Aim, Programme};
 use crate::case::design::Limit;
+use crate::progress::Deadline;
 use crate::solver::Failure;
 use rayon::prelude::*;
 use std::collections::BinaryHeap;
-use std::time::Instant;
 
 /// Cuts that are solved at once. It does not go by the threads, so that the answer does not.
 const BATCH: usize = 2;
@@ -78,7 +78,7 @@ struct Search<'a> {
     programme: Programme<'a>,
     /// The limit whose nearest value is sought, if not the surplus.
     loosened: Option<Limit>,
-    deadline: Instant,
+    deadline: Deadline,
     walls: Walls,
     /// Each with whether it bounds how far the margin is from its target, in place of the value.
     certificates: Vec<(Certificate, bool)>,
@@ -98,7 +98,7 @@ impl Programme<'_> {
         &self,
         count: usize,
         loosened: Option<Limit>,
-        deadline: Instant,
+        deadline: Deadline,
     ) -> Result<Chosen, Failure> {
         let hours = self.outlook.surplus.size();
         let walls = Walls::new(
@@ -230,7 +230,7 @@ impl Search<'_> {
     /// The first tariff is worth waiting for a while beyond the limit.
     fn is_over(&self) -> bool {
         let grace = if self.best.is_some() { 0 } else { 60 };
-        Instant::now() > self.deadline + std::time::Duration::from_secs(grace)
+        self.deadline.later(std::time::Duration::from_secs(grace)).has_passed()
     }
 
     /// What a cut gives, and failing that how near it comes to the margin.

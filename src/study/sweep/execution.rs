@@ -69,6 +69,7 @@ impl Sweep {
                 }
                 for run in first..(first + stretch).min(runs.end) {
                     let line = worker.line(run);
+                    self.document.stop.check()?;
                     journal
                         .lock()
                         .unwrap_or_else(PoisonError::into_inner)

@@ -32,6 +32,7 @@ fn quoted(word: &str) -> String {
 /// `options` go to `sbatch` for every job, and `merge_arguments` to this program's `merge`.
 pub fn submit(
     sweep: &Sweep,
+    program: std::io::Result<std::path::PathBuf>,
     out: &Path,
     shards: usize,
     options: &[String],
@@ -45,7 +46,7 @@ pub fn submit(
             .map(String::from)
             .ok_or_else(|| Error::input(format!("{} is not valid Unicode", path.display())).mend("rename it"))
     };
-    let (program, out) = (quoted(&absolute(std::env::current_exe())?), absolute(std::path::absolute(out))?);
+    let (program, out) = (quoted(&absolute(program)?), absolute(std::path::absolute(out))?);
     // The jobs read a copy of the case, so that editing it while they queue cannot mix two sweeps.
     let work = Path::new(&out).join(format!("slurm-{}-{shards}", &sweep.fingerprint[..8]));
     let case =

@@ -1,0 +1,179 @@
+"""A case, and its studies."""
+
+import os
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Self
+
+import pandas as pd
+
+from . import _index, _native, _toml
+from ._progress import Progress
+from ._result import Result, listed
+from ._series import Intake
+
+
+class Case:
+    """A hub, its customers and its tariffs, from a dict, a path or the name of a built-in case.
+
+    `case["load.homes.baseline"] = series` sets any dotted key. Every study takes `progress`, which by default shows on
+    a terminal and in a notebook.
+    """
+
+    def __init__(self, source: Mapping[str, Any] | str | os.PathLike[str] = "responsive") -> None:
+        self._indexes: dict[str, pd.Index] = {}
+        self._is_from_dict = isinstance(source, Mapping)
+        if not isinstance(source, Mapping):
+            self._native = _native.Case.load(source)
+            return
+        intake = Intake()
+        tables = {name: intake.plain(value, name) for name, value in source.items() if "." not in name}
+        self._native = _native.Case.from_toml("\n".join(_toml.lines(tables)))
+        self._keep(intake)
+        for key in (key for key in source if key not in tables):
+            self[key] = source[key]
+
+    @classmethod
+    def _of(cls, native: _native.Case, indexes: Mapping[str, pd.Index], is_from_dict: bool = False) -> Self:
+        case = cls.__new__(cls)
+        case._native, case._indexes, case._is_from_dict = native, dict(indexes), is_from_dict
+        return case
+
+    def _keep(self, intake: Intake) -> None:
+        for name, contents in intake.files.items():
+            self._native.attach(name, contents)
+        self._indexes |= intake.indexes
+
+    def __setitem__(self, key: str, value: object) -> None:
+        key = ".".join(_toml.joined("", part) for part in _toml.parts(key))
+        owner, _, last = key.rpartition(".")
+        if last in ("file", "values") and isinstance(value, pd.Series | pd.DataFrame):
+            options = self[owner] if owner in self and isinstance(self[owner], dict) else {}
+            kept = {name: options[name] for name in options.keys() - _OF_THE_FILE}
+            self[owner] = kept | {last: value}
+            return
+        intake = Intake()
+        self._native.write(key, _toml.inline("none" if value is None else intake.plain(value, key), key))
+        self._indexes = {old: index for old, index in self._indexes.items() if not f"{old}.".startswith(f"{key}.")}
+        self._keep(intake)
+
+    def __getitem__(self, key: str) -> Any:
+        """A copy of what is written at `key`. To change a part of it, set that part's own dotted key."""
+        text = self._native.get(key)
+        if text is None:
+            raise KeyError(key)
+        return tomllib.loads(f"value = {text}")["value"]
+
+    def __delitem__(self, key: str) -> None:
+        self[key] = None
+
+    def __contains__(self, key: str) -> bool:
+        return self._native.get(key) is not None
+
+    def copy(self) -> Self:
+        """One that can be changed without changing this one."""
+        return self._of(self._native.copy(), self._indexes, self._is_from_dict)
+
+    __copy__ = copy
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_native": self._native.files()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _native=_native.Case.from_files(state["_native"]))
+
+    def __repr__(self) -> str:
+        kinds = ("supply", "source", "converter", "storage", "dump", "load", "tariff", "variant")
+        names = [f"{kind}: {', '.join(self[kind])}" for kind in kinds if kind in self and isinstance(self[kind], dict)]
+        return f"<Case {'; '.join(names)}>"
+
+    def variant(self, name: str) -> Self:
+        """A copy with that variant applied."""
+        return self._of(self._native.variant(name), self._indexes, self._is_from_dict)
+
+    def _study(self, progress: bool | None, job: Callable[[_native.Case, Progress], _native.Report]) -> Result:
+        _index.check(self._indexes)
+        native = self._native.copy()
+        for key, value in _index.time_settings(self._indexes).items():
+            # The files of a case from disk have a say in its step.
+            if key not in self and (self._is_from_dict or key != "time.step"):
+                native.write(key, _toml.inline(value, key))
+        with Progress(progress) as show:
+            report = job(native, show)
+        return Result._announced(report, self._indexes, depth=4)
+
+    def run(self, *, inelastic: bool = False, progress: bool | None = None) -> Result:
+        """Finds the equilibrium, or with `inelastic` dispatches the baseline only."""
+        case = self
+        if inelastic:
+            case = self.copy()
+            case["loop.inelastic"] = True
+        return case._study(progress, _native.Case.run)
+
+    def compare(self, tariffs: Iterable[str] = (), *, progress: bool | None = None) -> Result:
+        """Runs every variant, or else each of these named tariffs, into the table `compare`."""
+        return self._study(progress, lambda case, show: case.compare(show, listed(tariffs)))
+
+    def plan(self, *, progress: bool | None = None) -> Result:
+        """Sizes the hub. The result's `case()` has the sizes."""
+        return self._study(progress, _native.Case.plan)
+
+    def design(self, frontier: str | None = None, *, progress: bool | None = None) -> Result:
+        """Finds the best tariff, which the result's `case()` has. `frontier` is as `"max_peak=60:72:7"`."""
+        return self._study(progress, lambda case, show: case.design(show, frontier))
+
+    def scenarios(self, *, all_samples: bool = False, progress: bool | None = None) -> Result:
+        """Finds the equilibrium in each scenario, or in every sample."""
+        return self._study(progress, lambda case, show: case.scenarios(show, all_samples))
+
+    def flexibility(
+        self,
+        allowances: Iterable[float] = (0, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.03, 0.05),
+        *,
+        progress: bool | None = None,
+    ) -> Result:
+        """Finds the renewable error that the reserve can bear for each allowance, a share of the cost."""
+        return self._study(progress, lambda case, show: case.flexibility(show, list(allowances)))
+
+    def sweep(
+        self,
+        vary: Mapping[str, Iterable[Any] | str] | None = None,
+        *,
+        samples: int | None = None,
+        sobol: int | None = None,
+        seed: int | None = None,
+        metrics: Iterable[str] = (),
+        progress: bool | None = None,
+    ) -> Result:
+        """Finds an equilibrium at each point, into `runs`. Each key has its values, or a range such as `"20:40:5"`.
+
+        Without `vary` it takes the case's `[sweep]`.
+        """
+        varied = [(key, _swept(values, key)) for key, values in (vary or {}).items()]
+        return self._study(
+            progress, lambda case, show: case.sweep(show, varied, (samples, sobol, seed), listed(metrics))
+        )
+
+
+# The options that tell how to read one file, and say nothing of the next.
+_OF_THE_FILE = {
+    "file",
+    "values",
+    "daily",
+    "column",
+    "member",
+    "sheet",
+    "where",
+    "header_row",
+    "time_column",
+    "timezone",
+}
+_OF_THE_FILE |= {"stamp", "date_order", "decimal", "missing", "cumulative"}
+
+
+def _swept(values: Iterable[Any] | str, key: str) -> str | list[str]:
+    if isinstance(values, str):
+        return values
+    if not isinstance(values, Iterable):
+        raise _toml.refusal("it is one value, and a sweep takes several", key, "give a list")
+    return [_toml.inline(value, key) for value in values]

@@ -1,0 +1,43 @@
+"""A PyPSA network as a case. PyPSA itself is never imported."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._case import Case
+from ..errors import InputError
+from . import components
+from .hub import Hub
+from .network import Steps, rows, unsupported
+
+_MOST_NAMED = 20
+
+
+def from_pypsa(network: Any) -> Case:
+    """Gives the case whose inelastic cost is that of `network.optimize()`.
+
+    Each bus is a carrier. Generators are supplies, links are converters, and loads keep their names, so that
+    `case["load.NAME.elasticity.self"]` can be set. What cannot be represented raises an `InputError` that names it.
+    """
+    if not hasattr(network, "has_scenarios"):
+        raise InputError(
+            f"a {type(network).__name__} is no network of PyPSA 1.0 or later\n  mend: pass a pypsa.Network"
+        )
+    _refuse(unsupported(network))
+    steps = Steps(network)
+    hub = Hub(steps, network.buses.index)
+    for kind, add in components.ADDERS.items():
+        for row in rows(network, kind):
+            add(hub, row)
+    _refuse(hub.refusals)
+    case = Case({"name": network.name or None, "time": steps.table(), **hub.tables()})
+    case._indexes["time"] = pd.Index(steps.index)
+    return case
+
+
+def _refuse(causes: list[str]) -> None:
+    if causes:
+        more = [f"and {len(causes) - _MOST_NAMED} more"] if len(causes) > _MOST_NAMED else []
+        named = "".join(f"\n  - {cause}" for cause in causes[:_MOST_NAMED] + more)
+        mend = "remove these from a copy of the network, or put them back to their defaults"
+        raise InputError(f"this network has what elastihub cannot represent:{named}\n  mend: {mend}")

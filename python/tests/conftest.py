@@ -1,0 +1,19 @@
+import pytest
+
+import elastihub
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def case():
+    """The price is the cost, so 10 units at 20 and 20 units at 50 cost 1200."""
+    return elastihub.Case(
+        {
+            "supply": {"grid": {"carrier": "power", "price": [20, 50]}},
+            "load": {"homes": {"carrier": "power", "baseline": [10, 20]}},
+        }
+    )

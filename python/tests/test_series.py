@@ -1,0 +1,84 @@
+"""Series are paired by time or refused, and results keep their index."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import elastihub
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2025-10-25", periods=60, freq="h", tz="Europe/Berlin", name="when"),
+        pd.date_range("2025-03-09", periods=30, freq="15min", tz="America/New_York"),
+        pd.date_range("2025-03-29", periods=60, freq="h"),
+        pd.date_range("2025-01-01 05:30", periods=9, freq="h", tz="+05:30"),
+        pd.date_range("2025-01-01", periods=9, freq="3h", tz="UTC"),
+        pd.date_range("2025-10-25", periods=60, freq="h", tz="dateutil/Europe/London"),
+        pd.date_range("2025-03-27", periods=9, freq="D", tz="Europe/Berlin"),
+        pd.period_range("2025-01-01", periods=9, freq="h"),
+        pd.RangeIndex(1, 25),
+        pd.Index(["night", "day", "evening"]),
+    ],
+    ids=lambda index: f"{index.dtype}-{len(index)}",
+)
+def test_the_index_comes_back(case, index):
+    # Values that only rise would be doubted in a file, as a meter's register.
+    values = np.arange(len(index)) + 1000.1
+    case["load.homes.baseline"] = pd.Series(values, index)
+    case["supply.grid.price"] = 3
+    for result in case.run(), pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(case)).run())):
+        pd.testing.assert_index_equal(result.timeseries.index, index)
+        assert result.timeseries["load.homes.demand"].tolist() == pytest.approx(values, rel=1e-12)
+
+
+def test_series_are_aligned_by_time(case):
+    hours = pd.date_range("2025-06-01", periods=4, freq="h", tz="Europe/Berlin")
+    case["load.homes.baseline"] = pd.Series([1, 2, 3, 4], hours)
+    # 23:00 UTC is 01:00 in Berlin.
+    later = pd.date_range("2025-05-31 23:00", periods=5, freq="h", tz="UTC")
+    case["supply.grid.price"] = pd.Series([10, 100, 1000, 7, 7], later)[::-1]
+    result = case.run()
+    assert result.summary["hub_cost"] == pytest.approx(2 * 10 + 3 * 100 + 4 * 1000)
+    assert result.timeseries.index.tolist() == hours[1:].tolist()
+    assert str(result.timeseries.index.tz) == "Europe/Berlin"
+
+
+HOURS = pd.date_range("2025-06-01", periods=2, freq="h")
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [([0, 1], [1, 0]), ([0, 1], [1, 2]), ([0, 1], HOURS), (HOURS, HOURS.tz_localize("UTC")), (HOURS, HOURS.shift(9))],
+)
+def test_series_are_never_paired_by_position(case, first, second):
+    case["load.homes.baseline"] = pd.Series([1, 2], first)
+    case["supply.grid.price"] = pd.Series([1, 2], second)
+    with pytest.raises(elastihub.InputError):
+        case.run()
+    case["supply.grid.price"] = [10, 100]
+    assert case.run().summary["hub_cost"] == pytest.approx(210)
+
+
+def test_a_gap_is_refused_until_it_is_to_be_filled(case):
+    case["supply.grid.price"] = 1
+    case["load.homes.baseline"] = pd.Series([1, None, 5], pd.date_range("2025-06-01", periods=3, freq="h"))
+    with pytest.raises(elastihub.InputError, match="gaps"):
+        case.run()
+    case["load.homes.baseline.gaps"] = "interpolate"
+    with pytest.warns(elastihub.ElastihubWarning):
+        assert case.run().summary["hub_cost"] == pytest.approx(9)
+
+
+@pytest.mark.parametrize("index", [HOURS, pd.RangeIndex(2)])
+def test_a_frame_is_a_population(case, index):
+    del case["load.homes.baseline"]
+    case["load.homes.members"] = pd.DataFrame({"flat": [1, 2], 7: [3, 5]}, index)
+    case["load.homes.members.attributes"] = pd.DataFrame({"count": [10, 1]}, ["flat", 7])
+    case["load.homes.members.weight"] = "count"
+    result = case.run()
+    assert result.members.set_index("member")["bill"].to_dict() == pytest.approx({"flat": 120, "7": 310})
+    assert result.summary["hub_cost"] == pytest.approx(10 * 120 + 310)

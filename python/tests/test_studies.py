@@ -1,0 +1,58 @@
+"""Every study, against figures worked by hand."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import elastihub
+
+
+def test_sweep(case):
+    result = case.sweep({"supply.grid.price": np.array([20, 30]), "load.homes.baseline.scale": "1:2:2"})
+    assert sorted(result.runs["hub_cost"]) == pytest.approx([600, 900, 1200, 1800])
+    assert set(result.runs["status"]) == {"converged"}
+    assert pickle.loads(pickle.dumps(result)).runs.equals(result.runs)
+
+
+def test_compare(case):
+    case["variant"] = {"today": {}, "dear": {"supply.grid.price": [40, 100]}}
+    assert case.compare().compare["hub_cost"].tolist() == pytest.approx([1200, 2400])
+    assert case.variant("dear").run().summary["hub_cost"] == pytest.approx(2400)
+
+
+def test_plan(case):
+    # A unit saves 70 up to the first 10, and then 50.
+    case["plan"] = {"interest": 0, "lifetime": 1, "repeat": 1}
+    case["source.own"] = {"carrier": "power", "available": 1, "size": {"cost": 60, "max": 50}}
+    sized = case.plan().case()
+    assert sized["source.own.rating"] == pytest.approx(10, rel=1e-4)
+    assert sized.run().summary["hub_cost"] == pytest.approx(500, rel=1e-4)
+
+
+def test_design():
+    result = elastihub.Case("best-tariff").design()
+    assert result.case().run().summary["payments"] == pytest.approx(result.summary["payments"], rel=1e-6)
+    assert result.figure(result.figures()[0]).svg.startswith("<")
+
+
+def test_scenarios(case):
+    case["scenario"] = {name: {"set": {"supply.grid.price": [price] * 2}} for name, price in [("a", 10), ("b", 30)]}
+    assert sorted(case.scenarios().table("runs")["hub_cost"]) == pytest.approx([300, 900])
+
+
+def test_bill():
+    meters = pd.DataFrame({"a": 1.0, "b": np.arange(24.0)}, pd.date_range("2025-06-01", periods=24, freq="h"))
+    bills = elastihub.bill(meters, {"flat": {"price": 2}, "fixed": {"price": 1, "fixed": {"day": 100}}}).bills
+    totals = bills.set_index(["member", "tariff"])["total"].to_dict()
+    assert totals == pytest.approx({("a", "flat"): 48, ("a", "fixed"): 124, ("b", "flat"): 552, ("b", "fixed"): 376})
+
+
+def test_fit():
+    hours, random = pd.date_range("2025-06-01", periods=24 * 30, freq="h"), np.random.default_rng(1)
+    price = random.uniform(30, 90, len(hours))
+    data = pd.DataFrame(
+        {"price": price, "load": price**-0.3 * random.lognormal(3, 0.002, len(hours)), "note": "x"}, hours
+    )
+    assert elastihub.fit(data).summary["self"] == pytest.approx(-0.3, abs=0.002)

@@ -1,0 +1,231 @@
+//! What every study gives.
+
+use super::{Picture, Style, Table};
+use crate::error::{Error, Result, shorten, suggest};
+use crate::folder::Folder;
+use crate::report::{self, Format, Gallery, Theme};
+use crate::results::saved::Saved;
+use crate::results::{Answer, Content, RUNS, Results, json};
+use crate::sheet::Sheet;
+use indexmap::IndexMap;
+use std::path::Path;
+use std::sync::OnceLock;
+
+/// The result of any study, read by the names that its files use. Each study's own type dereferences to it.
+///
+/// Its `Display` is what the command line prints.
+///
+/// ```
+/// use elastihub::{Case, Style};
+/// let solution = Case::built_in("responsive")?.solve()?;
+/// let picture = solution.picture("sankey", &Style::from_toml("labels.chp = 'CHP unit'")?)?;
+/// assert!(picture.svg.contains("CHP unit"));
+/// assert_eq!(solution.table("timeseries")?.rows(), 24);
+/// # Ok::<(), elastihub::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    pub(crate) results: Results,
+    figures: OnceLock<IndexMap<String, f64>>,
+}
+
+impl Report {
+    pub(crate) fn new(results: Results) -> Self {
+        Self { results, figures: OnceLock::new() }
+    }
+
+    /// Reads a result folder.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        let folder = folder.as_ref();
+        let mut results = Results::new(Answer::read(&Saved::open(folder)?)?, []);
+        let own = results.contents();
+        for name in Folder::listed(folder)
+            .into_iter()
+            .filter(|name| !report::is_drawn(name) && !own.contains_key(name))
+        {
+            results.files.insert(name.clone(), Content::CopyOf(folder.join(name)));
+        }
+        Self::new(results).in_memory()
+    }
+
+    /// With no file left on the disk that it came from.
+    pub(super) fn in_memory(mut self) -> Result<Self> {
+        for content in self.results.files.values_mut() {
+            if let Content::CopyOf(path) = content {
+                let missing = |error| {
+                    Error::input(format!("cannot read {}: {error}", path.display()))
+                        .mend("run the case again")
+                };
+                *content = Content::Bytes(std::fs::read(&*path).map_err(missing)?);
+            }
+        }
+        Ok(self)
+    }
+
+    /// The files of its folder without figures, by their paths. [`Report::from_files`] takes them on any machine.
+    pub fn files(&self) -> Vec<(String, Vec<u8>)> {
+        let held =
+            |(name, content)| if let Content::Bytes(bytes) = content { Some((name, bytes)) } else { None };
+        self.results.contents().into_iter().filter_map(held).collect()
+    }
+
+    /// A result from what [`Report::files`] gave. They pass through a temporary folder.
+    pub fn from_files(files: Vec<(String, Vec<u8>)>) -> Result<Self> {
+        let is_inside = |name: &String| {
+            Path::new(name).components().all(|part| matches!(part, std::path::Component::Normal(_)))
+        };
+        if let Some((name, _)) = files.iter().find(|(name, _)| !is_inside(name)) {
+            return Err(Error::input(format!("`{}` is no file of a result", shorten(name, 80))));
+        }
+        let scratch = scratch()?;
+        let files = files.into_iter().map(|(name, bytes)| (name, Content::Bytes(bytes))).collect();
+        Folder::open(scratch.path())?.replace(&files, |_| false)?;
+        Self::open(scratch.path())
+    }
+
+    /// What a reader must know before trusting the figures.
+    pub fn warnings(&self) -> Vec<&str> {
+        self.results.answer.standing().warnings.iter().map(String::as_str).collect()
+    }
+
+    /// A few words for each thing that makes it less than a clean answer, such as a run that did not converge.
+    pub fn flags(&self) -> Vec<&str> {
+        self.results.answer.standing().flags.iter().map(String::as_str).collect()
+    }
+
+    /// A figure of `summary.json` by its dotted name, such as `loads.electric.csi`; `None` if absent or undefined.
+    pub fn figure(&self, name: &str) -> Option<f64> {
+        self.figures
+            .get_or_init(|| json::figures(&self.results.answer))
+            .get(name)
+            .copied()
+            .filter(|figure| !figure.is_nan())
+    }
+
+    /// The text of `summary.json`.
+    pub fn summary_json(&self) -> String {
+        json::pretty(&self.results.answer)
+    }
+
+    /// The names of its tables, which are those of its CSV files without their ending.
+    pub fn tables(&self) -> Vec<String> {
+        let sheets = self.results.answer.sheets().into_iter().map(|(name, _)| name);
+        let files = sheets.chain(self.results.files.contains_key(RUNS).then_some(RUNS));
+        files.map(|file| file.trim_end_matches(".csv").into()).collect()
+    }
+
+    /// One of its [`tables`](Report::tables).
+    pub fn table(&self, name: &str) -> Result<Table> {
+        let file = format!("{name}.csv");
+        match self.results.files.get(&file) {
+            Some(Content::Bytes(bytes)) if file == RUNS => Sheet::from_csv(&bytes[..], |_| true).map(Table),
+            _ => self
+                .results
+                .answer
+                .sheets()
+                .into_iter()
+                .find(|sheet| sheet.0 == file)
+                .map(|sheet| Table(sheet.1))
+                .ok_or_else(|| {
+                    Error::input(format!("this result has no table `{}`", shorten(name, 80)))
+                        .mend(suggest(name, self.tables()))
+                }),
+        }
+    }
+
+    fn theme(&self, style: &Style) -> Result<Theme> {
+        Theme::new(self.results.case().as_ref(), style.0.as_ref(), self.results.names())
+    }
+
+    /// The names of the figures that it has in this style.
+    pub fn pictures(&self, style: &Style) -> Result<Vec<String>> {
+        Ok(Gallery::new(&self.results.answer, &self.theme(style)?)
+            .exhibits
+            .into_iter()
+            .map(|exhibit| exhibit.figure.name)
+            .collect())
+    }
+
+    /// Draws one of its [`pictures`](Report::pictures).
+    pub fn picture(&self, name: &str, style: &Style) -> Result<Picture> {
+        let Gallery { exhibits, warnings } = Gallery::new(&self.results.answer, &self.theme(style)?);
+        let exhibit = exhibits.iter().find(|exhibit| exhibit.figure.name == name).ok_or_else(|| {
+            let names = exhibits.iter().map(|exhibit| &exhibit.figure.name);
+            Error::input(format!("this result has no figure `{}`", shorten(name, 80)))
+                .mend(suggest(name, names))
+        })?;
+        Ok(Picture {
+            svg: exhibit.svg(&self.flags().join("; ")),
+            data: Table(exhibit.data()),
+            warnings: warnings.into_iter().collect(),
+        })
+    }
+
+    /// What was found, with the warnings and the main table, as a part of an HTML page.
+    pub fn findings_html(&self) -> Result<String> {
+        Ok(report::opening(&self.results.answer, &self.theme(&Style::default())?))
+    }
+
+    /// Writes a result folder without figures; `elastihub plot` draws them.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        Folder::open(folder.as_ref())?.replace(&self.results.contents(), |_| false)
+    }
+
+    /// Writes a result folder with its figures and its report. Gives what the style asked for in vain.
+    pub fn save_drawn(&self, folder: impl AsRef<Path>, style: &Style) -> Result<Vec<String>> {
+        let style = report::Style {
+            formats: vec![Format::Svg, Format::Png, Format::Pdf],
+            dots_per_inch: 200,
+            theme: self.theme(style)?,
+        };
+        let (mut files, drawn) = (self.results.contents(), report::draw(&self.results, &style)?);
+        files.extend(drawn.files);
+        Folder::open(folder.as_ref())?.replace(&files, |_| false).map(|()| drawn.warnings)
+    }
+}
+
+impl std::fmt::Display for Report {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(&report::text(&self.results.answer))
+    }
+}
+
+pub(super) fn scratch() -> Result<tempfile::TempDir> {
+    tempfile::tempdir().map_err(|error| {
+        Error::disk(&std::env::temp_dir(), error).mend("set TMPDIR to a folder that you may write to")
+    })
+}
+
+/// A study's own type: a [`Report`] whose answer is known to be of one kind.
+macro_rules! typed_report {
+    ($(#[$meta:meta])* $name:ident of $kind:ident: $inner:ty) => {
+        $(#[$meta])*
+        #[derive(Clone, Debug)]
+        #[non_exhaustive]
+        pub struct $name(pub(super) $crate::api::Report);
+
+        impl $name {
+            fn inner(&self) -> &$inner {
+                let $crate::results::Answer::$kind(inner) = &self.0.results.answer else { unreachable!("only its own study makes it") };
+                inner
+            }
+        }
+
+        impl std::ops::Deref for $name {
+            type Target = $crate::api::Report;
+
+            fn deref(&self) -> &Self::Target {
+                &self.0
+            }
+        }
+
+        impl From<$name> for $crate::api::Report {
+            fn from(typed: $name) -> Self {
+                typed.0
+            }
+        }
+    };
+}
+
+pub(super) use typed_report;

@@ -1,0 +1,225 @@
+//! The studies of a case, and their results.
+
+use super::report::typed_report;
+use super::{Case, Report};
+use crate::error::Result;
+use crate::results::{self, compare::Compared};
+use crate::study;
+use std::path::Path;
+
+impl Case {
+    /// Finds the equilibrium. A loop that does not settle is no error: see [`Solution::converged`].
+    /// An answer that fails its audit is one, of the kind [`Other`](crate::ErrorKind::Other).
+    pub fn solve(&self) -> Result<Solution> {
+        let solution = self.solve_even_if_unsound()?;
+        let audit = &solution.inner().summary.audit;
+        if audit.passed { Ok(solution) } else { Err(study::audited::failure(&audit.findings)) }
+    }
+
+    /// The command line saves such an answer, and marks it.
+    pub(crate) fn solve_even_if_unsound(&self) -> Result<Solution> {
+        self.study(study::run::run).map(Solution)
+    }
+
+    /// Solves every variant. One that cannot be solved is a row with its status, and is among the flags.
+    ///
+    /// ```
+    /// let comparison = elastihub::Case::built_in("tariffs")?.compare()?;
+    /// assert_eq!(comparison.best_for_welfare(), Some("dynamic"));
+    /// assert!(comparison.saving("time-of-use") > Some(0.0));
+    /// # Ok::<(), elastihub::Error>(())
+    /// ```
+    pub fn compare(&self) -> Result<Comparison> {
+        self.study(study::compare::compare).map(Comparison)
+    }
+
+    /// Compares these named tariffs in place of the variants, each on every load that names one.
+    pub fn compare_tariffs(&self, tariffs: &[impl AsRef<str>]) -> Result<Comparison> {
+        let (mut case, names): (_, Vec<String>) =
+            (self.clone(), tariffs.iter().map(|name| name.as_ref().into()).collect());
+        if !names.is_empty() {
+            case.document.vary_tariffs(&names)?;
+        }
+        case.compare()
+    }
+
+    /// Sizes the hub by its `[plan]`.
+    ///
+    /// ```
+    /// // A unit of the source saves 10 × 0.1 a year, and costs 0.5; so it covers the load.
+    /// let case = elastihub::Case::from_toml(
+    ///     "plan = { interest = 0, lifetime = 1, repeat = 10 }
+    ///      supply.grid = { carrier = 'power', price = 0.1 }
+    ///      source.own = { carrier = 'power', available = 1, size = { cost = 0.5, max = 20 } }
+    ///      load.site = { carrier = 'power', baseline = [8] }",
+    /// )?;
+    /// let plan = case.plan()?;
+    /// assert!((plan.size("source.own").unwrap() - 8.0).abs() < 1e-5 && (plan.total_cost() - 4.0).abs() < 1e-5);
+    /// # Ok::<(), elastihub::Error>(())
+    /// ```
+    pub fn plan(&self) -> Result<Plan> {
+        self.study(study::plan::plan).map(Plan)
+    }
+
+    /// Finds the tariff that leaves customers the most surplus, within the limits of its `[design]`.
+    ///
+    /// ```
+    /// let design = elastihub::Case::built_in("best-tariff")?.design()?;
+    /// assert!(design.is_proven() && design.surplus_change() > 0.0);
+    /// assert_eq!(design.levels().len(), 3);
+    /// assert!(design.case()?.solve()?.converged());
+    /// # Ok::<(), elastihub::Error>(())
+    /// ```
+    pub fn design(&self) -> Result<Design> {
+        self.study(|document, progress| study::design::design(document, None, progress)).map(Design)
+    }
+
+    /// The same, and again along one limit, written as `max_peak=60:72:7`. That gives the table `frontier`.
+    pub fn design_along(&self, frontier: &str) -> Result<Design> {
+        let frontier = study::design::parse_frontier(frontier)?;
+        self.study(|document, progress| study::design::design(document, Some(frontier), progress)).map(Design)
+    }
+
+    /// Finds the equilibrium in each scenario: in every sample, or in those that they are reduced to.
+    pub fn scenarios(&self, all_samples: bool) -> Result<Report> {
+        self.study(|document, progress| study::scenarios::scenarios(document, !all_samples, progress))
+    }
+
+    /// Finds the renewable error that the reserve can bear for each allowance, which is a share of the cost.
+    pub fn flexibility(&self, allowances: &[f64]) -> Result<Report> {
+        self.study(|document, progress| study::flexibility::flexibility(document, allowances, progress))
+    }
+}
+
+impl Report {
+    /// The case that it holds under this name, such as `case.toml`, `sized.toml` or `designed.toml`.
+    pub fn case_in(&self, file: &str) -> Result<Case> {
+        let mut files = self.files();
+        files.retain(|(name, _)| name == file || name.starts_with("inputs/"));
+        files
+            .iter_mut()
+            .filter(|(name, _)| name == file)
+            .for_each(|(name, _)| *name = crate::case::files::CASE_FILE.into());
+        Case::from_files(files)
+    }
+}
+
+typed_report! {
+    /// An equilibrium, read by the names that the result files use.
+    Solution of Run: results::run::Run
+}
+
+impl Solution {
+    /// Whether the loop settled within its tolerance.
+    pub fn converged(&self) -> bool {
+        self.inner().summary.converged
+    }
+
+    /// A column of `timeseries.csv`, such as `load.electric.price`, or else of `iterations.csv`. An empty cell is NaN.
+    pub fn series(&self, name: &str) -> Option<&[f64]> {
+        self.inner().timeseries.numbers(name).or_else(|| self.inner().iterations.numbers(name))
+    }
+
+    // These four are its own too, so that a path such as `Solution::figure` goes on naming them.
+
+    /// See [`Report::warnings`].
+    pub fn warnings(&self) -> Vec<&str> {
+        self.0.warnings()
+    }
+
+    /// See [`Report::figure`].
+    pub fn figure(&self, name: &str) -> Option<f64> {
+        self.0.figure(name)
+    }
+
+    /// See [`Report::summary_json`].
+    pub fn summary_json(&self) -> String {
+        self.0.summary_json()
+    }
+
+    /// See [`Report::save`].
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        self.0.save(folder)
+    }
+}
+
+typed_report! {
+    /// Variants side by side. The table `compare` has all their figures.
+    Comparison of Compare: results::compare::Comparison
+}
+
+impl Comparison {
+    /// Their names, in the case's order.
+    pub fn variants(&self) -> Vec<&str> {
+        self.inner().variants.iter().map(|compared| compared.variant.name.as_str()).collect()
+    }
+
+    fn find(&self, variant: &str) -> Option<&Compared> {
+        self.inner().variants.iter().find(|compared| compared.variant.name == variant)
+    }
+
+    /// The hub's cost in the first variant, less that in this one.
+    pub fn saving(&self, variant: &str) -> Option<f64> {
+        self.find(variant)?.saving
+    }
+
+    /// What the customers' surplus and the hub's margin gain together, from the first variant to this one.
+    pub fn welfare_change(&self, variant: &str) -> Option<f64> {
+        self.find(variant)?.welfare_change
+    }
+
+    /// Of the variants that converged.
+    pub fn best_for_welfare(&self) -> Option<&str> {
+        self.inner().best_for_welfare().map(|(best, _)| best.variant.name.as_str())
+    }
+}
+
+typed_report! {
+    /// What to build. Amounts are for a year.
+    Plan of Plan: results::plan::Plan
+}
+
+impl Plan {
+    /// The investment's annuity and the expected operating cost.
+    pub fn total_cost(&self) -> f64 {
+        self.inner().figures.total_cost
+    }
+
+    /// Of a component such as `converter.chp`: a power, or for a store an energy.
+    pub fn size(&self, component: &str) -> Option<f64> {
+        let (kind, name) = component.split_once('.')?;
+        self.inner().figures.sizes.get(results::plan::Asset { kind, name })
+    }
+
+    /// The case with the planned sizes.
+    pub fn case(&self) -> Result<Case> {
+        self.case_in("sized.toml")
+    }
+}
+
+typed_report! {
+    /// A designed tariff, and the run under it.
+    Design of Design: results::design::Design
+}
+
+impl Design {
+    /// Each period's name and price.
+    pub fn levels(&self) -> Vec<(&str, f64)> {
+        self.inner().design.levels.iter().map(|(period, level)| (period.as_str(), *level)).collect()
+    }
+
+    /// Of the designed loads, from their reference price.
+    pub fn surplus_change(&self) -> f64 {
+        self.inner().design.surplus_change
+    }
+
+    /// Whether no tariff of this kind within the limits can do better.
+    pub fn is_proven(&self) -> bool {
+        self.inner().design.proof.proven
+    }
+
+    /// The case with the designed tariff.
+    pub fn case(&self) -> Result<Case> {
+        self.case_in(study::design::DESIGNED)
+    }
+}

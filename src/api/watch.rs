@@ -1,0 +1,58 @@
+//! Following long work from another thread, and stopping it.
+
+use crate::progress::{Progress, Stop};
+use std::sync::Arc;
+
+/// Follows the studies of a case from another thread, and can stop them. Its clones share their state.
+///
+/// ```
+/// let watch = elastihub::Watch::new();
+/// let case = elastihub::Case::built_in("year")?.watched_by(&watch);
+/// watch.stop();
+/// assert_eq!(case.solve().unwrap_err().kind(), elastihub::ErrorKind::Interrupted);
+/// # Ok::<(), elastihub::Error>(())
+/// ```
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Watch {
+    pub(super) progress: Arc<Progress>,
+    pub(super) stop: Stop,
+}
+
+impl Watch {
+    /// One that shows nothing by itself.
+    pub fn new() -> Self {
+        Self::of(Progress::new(false))
+    }
+
+    pub(crate) fn of(progress: Progress) -> Self {
+        Self { progress: Arc::new(progress), stop: Stop::new() }
+    }
+
+    /// Makes the work end soon with [`Interrupted`](crate::ErrorKind::Interrupted), and any later work at once.
+    pub fn stop(&self) {
+        self.stop.ask();
+    }
+
+    /// How many runs are done, and of how many, where the study counts them.
+    pub fn count(&self) -> Option<(u64, u64)> {
+        self.progress.count()
+    }
+
+    /// A few words on what is being done.
+    pub fn message(&self) -> String {
+        self.progress.message()
+    }
+}
+
+impl Default for Watch {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl std::fmt::Debug for Watch {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("Watch").finish_non_exhaustive()
+    }
+}
