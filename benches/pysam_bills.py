@@ -18,7 +18,7 @@ PRICES = {1: (0.10, 0.14), 2: (0.26, 0.30)}
 def read_meters(path: str) -> list[list[float]]:
     with open(path, newline="") as file:
         rows = list(csv.reader(file))[1:]
-    return [[float(cell) for cell in column] for column in list(zip(*rows))[1:]]
+    return [[float(cell) for cell in column] for column in list(zip(*rows, strict=False))[1:]]
 
 
 def new_model() -> Utilityrate.Utilityrate5:
@@ -37,7 +37,7 @@ def new_model() -> Utilityrate.Utilityrate5:
             "ur_ec_tou_mat": [
                 [period, tier, limit, 0, price, 0]
                 for period, prices in PRICES.items()
-                for tier, limit, price in zip((1, 2), (400, NO_LIMIT), prices)
+                for tier, limit, price in zip((1, 2), (400, NO_LIMIT), prices, strict=False)
             ],
         }
     )

@@ -1,6 +1,7 @@
 """A drawn figure."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,7 +21,7 @@ class Figure:
     def save(self, path: str | os.PathLike[str], *, dpi: int = 300, overwrite: bool = False) -> None:
         """Writes SVG, PNG or PDF, by the name's ending."""
         path = Path(path)
-        makers = {
+        makers: dict[str, Callable[[], bytes]] = {
             ".svg": self.svg.encode,
             ".png": lambda: _native.png(self.svg, dpi),
             ".pdf": lambda: _native.pdf(self.svg),

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from types import TracebackType
+from typing import Self
 
 _QUIET_SECONDS = 0.5
 _BETWEEN_SECONDS = 0.2
@@ -17,7 +17,7 @@ class Progress:
         self._next = self._start + _QUIET_SECONDS
         self._width = 0
 
-    def __enter__(self) -> "Progress":
+    def __enter__(self) -> Self:
         return self
 
     def __call__(self, count: tuple[int, int] | None, message: str) -> None:
@@ -30,6 +30,6 @@ class Progress:
             print("\r" + line.ljust(self._width), end="", file=sys.stderr, flush=True)
             self._next, self._width = now + _BETWEEN_SECONDS, len(line)
 
-    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+    def __exit__(self, *exception: object) -> None:
         if self._width:
             print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)

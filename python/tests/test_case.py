@@ -20,7 +20,7 @@ PROGRAM = Path(sys.executable).with_name("elastihub")
 
 
 def command(*arguments):
-    return subprocess.run([PROGRAM, *arguments], capture_output=True, text=True)
+    return subprocess.run([PROGRAM, *arguments], capture_output=True, text=True, check=False)
 
 
 def test_demand_responds_as_worked_by_hand(case):

@@ -64,7 +64,7 @@ def random_network(seed):
     return network
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("ELASTIHUB_NETWORKS", 30))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("ELASTIHUB_NETWORKS", "30"))))
 def test_the_cost_is_pypsas(seed):
     network = random_network(seed)
     result = elastihub.from_pypsa(network).run()

@@ -36,7 +36,7 @@ _REASONS = {"x": "impedance", "r": "impedance", "g": "impedance", "b": "impedanc
 
 
 def _active(component: Any) -> pd.DataFrame:
-    static = component.static
+    static: pd.DataFrame = component.static
     return static[static["active"].astype(bool)] if "active" in static else static
 
 
@@ -66,7 +66,7 @@ def _set_by(static: pd.DataFrame, varying: pd.DataFrame | None, attribute: str, 
     for name, value in static[attribute].items() if attribute in static else ():
         values = varying[name].unique() if varying is not None and name in varying else [value]
         if any(not (pd.isna(value) or value == default or value == "") for value in values):
-            yield name
+            yield str(name)
 
 
 class Steps:
