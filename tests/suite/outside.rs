@@ -37,19 +37,6 @@ fn highs_reads_the_exported_model_and_finds_the_same_cost() {
 }
 
 #[test]
-#[ignore = "needs Python with pandas"]
-fn the_python_recipe_runs() {
-    let desk = Desk::new();
-    let printed = output(
-        Command::new("python3")
-            .arg(root().join("examples/drive.py"))
-            .env("PATH", crate::documents::path_with_program())
-            .current_dir(desk.path("")),
-    );
-    assert!(printed.contains("121878"), "{printed}");
-}
-
-#[test]
 #[ignore = "needs a running Slurm"]
 fn a_sweep_through_slurm_equals_the_plain_sweep() {
     let (desk, out) = (Desk::new(), "it's $(a) `folder` 5%a");

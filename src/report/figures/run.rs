@@ -254,7 +254,14 @@ fn convergence(run: &Run) -> Figure {
         iteration_line("tolerance", Ink::Reference, &vec![run.tolerance; run.iterations.rows().max(2)]),
     ];
     let scale = Scale::of("load change (share of baseline)", ScaleKind::Logarithmic);
-    Figure::new("convergence", "Convergence of the loop", [iteration_panel(scale, lines)])
+    let mut panel = iteration_panel(scale, lines);
+    // A logarithmic axis has no place for it.
+    let is_zero =
+        run.iterations.numbers("residual").unwrap_or_default().iter().all(|residual| *residual == 0.0);
+    if let Some(title) = panel.title().filter(|_| is_zero) {
+        *title = "the residual is 0: no load moved".into();
+    }
+    Figure::new("convergence", "Convergence of the loop", [panel])
 }
 
 fn satisfaction(run: &Run, shown: &[&str], view: &View) -> Figure {
