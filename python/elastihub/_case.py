@@ -11,6 +11,7 @@ from . import _index, _native, _toml
 from ._progress import Progress
 from ._result import Result, listed
 from ._series import Intake
+from ._stamps import Along
 
 
 class Case:
@@ -21,7 +22,8 @@ class Case:
     """
 
     def __init__(self, source: Mapping[str, Any] | str | os.PathLike[str] = "responsive") -> None:
-        self._indexes: dict[str, pd.Index] = {}
+        self._indexes: dict[str, Along] = {}
+        self._given: dict[str, Any] = {}
         self._is_from_dict = isinstance(source, Mapping)
         if not isinstance(source, Mapping):
             self._native = _native.Case.load(source)
@@ -34,15 +36,17 @@ class Case:
             self[key] = source[key]
 
     @classmethod
-    def _of(cls, native: _native.Case, indexes: Mapping[str, pd.Index], is_from_dict: bool = False) -> Self:
+    def _of(cls, native: _native.Case, indexes: Mapping[str, Along], is_from_dict: bool = False) -> Self:
         case = cls.__new__(cls)
         case._native, case._indexes, case._is_from_dict = native, dict(indexes), is_from_dict
+        case._given = {}
         return case
 
     def _keep(self, intake: Intake) -> None:
         for name, contents in intake.files.items():
             self._native.attach(name, contents)
         self._indexes |= intake.indexes
+        self._given |= intake.given
 
     def __setitem__(self, key: str, value: object) -> None:
         key = ".".join(_toml.joined("", part) for part in _toml.parts(key))
@@ -55,10 +59,17 @@ class Case:
         intake = Intake()
         self._native.write(key, _toml.inline("none" if value is None else intake.plain(value, key), key))
         self._indexes = {old: index for old, index in self._indexes.items() if not f"{old}.".startswith(f"{key}.")}
+        self._given = {
+            old: data
+            for old, data in self._given.items()
+            if not (f"{old}.".startswith(f"{key}.") or key.startswith(f"{old}."))
+        }
         self._keep(intake)
 
     def __getitem__(self, key: str) -> Any:
         """A copy of what is written at `key`. To change a part of it, set that part's own dotted key."""
+        if key in self._given:
+            return self._given[key].copy()
         text = self._native.get(key)
         if text is None:
             raise KeyError(key)
@@ -72,9 +83,12 @@ class Case:
 
     def copy(self) -> Self:
         """One that can be changed without changing this one."""
-        return self._of(self._native.copy(), self._indexes, self._is_from_dict)
+        case = self._of(self._native.copy(), self._indexes, self._is_from_dict)
+        case._given = dict(self._given)
+        return case
 
     __copy__ = copy
+    __iter__ = None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_native": self._native.files()}
@@ -94,9 +108,8 @@ class Case:
     def _study(self, progress: bool | None, job: Callable[[_native.Case, Progress], _native.Report]) -> Result:
         _index.check(self._indexes)
         native = self._native.copy()
-        for key, value in _index.time_settings(self._indexes).items():
-            # The files of a case from disk have a say in its step.
-            if key not in self and (self._is_from_dict or key != "time.step"):
+        for key, value in _index.time_settings(self._indexes, not self._is_from_dict).items():
+            if key not in self:
                 native.write(key, _toml.inline(value, key))
         with Progress(progress) as show:
             report = job(native, show)
@@ -128,12 +141,13 @@ class Case:
 
     def flexibility(
         self,
-        allowances: Iterable[float] = (0, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.03, 0.05),
+        allowances: Iterable[float] | float = (0, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.03, 0.05),
         *,
         progress: bool | None = None,
     ) -> Result:
         """Finds the renewable error that the reserve can bear for each allowance, a share of the cost."""
-        return self._study(progress, lambda case, show: case.flexibility(show, list(allowances)))
+        shares = list(allowances) if isinstance(allowances, Iterable) else [allowances]
+        return self._study(progress, lambda case, show: case.flexibility(show, shares))
 
     def sweep(
         self,
@@ -149,6 +163,11 @@ class Case:
 
         Without `vary` it takes the case's `[sweep]`.
         """
+        if not isinstance(vary, Mapping | None):
+            raise _toml.refusal("it is no dict", "vary", 'write it as {"supply.gas.price": [20, 30]}')
+        for name, count in {"samples": samples, "sobol": sobol}.items():
+            if count is not None and not 0 < count < 2**32:
+                raise _toml.refusal(f"{count} is no number of runs", name, "give a count from 1")
         varied = [(key, _swept(values, key)) for key, values in (vary or {}).items()]
         return self._study(
             progress, lambda case, show: case.sweep(show, varied, (samples, sobol, seed), listed(metrics))
@@ -176,4 +195,7 @@ def _swept(values: Iterable[Any] | str, key: str) -> str | list[str]:
         return values
     if not isinstance(values, Iterable):
         raise _toml.refusal("it is one value, and a sweep takes several", key, "give a list")
+    values = list(values)
+    if any(isinstance(value, pd.Series) for value in values):
+        raise _toml.refusal("a sweep takes no Series", key, f"vary `{key}.scale`, or make each Series a variant")
     return [_toml.inline(value, key) for value in values]

@@ -13,6 +13,7 @@ from . import _index, _native, _toml
 from ._progress import Progress
 from ._result import Result, listed
 from ._series import Intake, as_file
+from ._stamps import Along
 
 _Path = str | os.PathLike[str]
 _Data = pd.Series | pd.DataFrame | _Path
@@ -27,7 +28,7 @@ def _on_disk(data: _Data, folder: Path, name: str) -> tuple[_Path, dict[str, obj
     if not isinstance(data, pd.Series | pd.DataFrame):
         return data, {}
     frame = data.to_frame(name if data.name is None else data.name) if isinstance(data, pd.Series) else data
-    contents, options = as_file(frame, name)
+    contents, options = as_file(frame, Along.of(frame.index, name).stamps, name)
     (folder / f"{name}.csv").write_bytes(contents)
     return folder / f"{name}.csv", options
 
@@ -39,7 +40,7 @@ def _tariff_file(name: str, keys: Mapping[str, Any], folder: Path, meters: _Data
     intake = Intake()
     text = "\n".join(_toml.lines({key: intake.plain(value, _toml.joined(name, key)) for key, value in keys.items()}))
     if isinstance(meters, pd.Series | pd.DataFrame):
-        _index.check({"meters": meters.index} | intake.indexes)
+        _index.check({"meters": Along.of(meters.index, "meters")} | intake.indexes)
     for file, contents in (intake.files | {f"{name}.toml": text.encode()}).items():
         (folder / file).write_bytes(contents)
     return folder / f"{name}.toml"
@@ -82,6 +83,8 @@ def fit(
     if not 0 <= cross <= 12:
         raise _toml.refusal(f"{cross} is not from 0 to 12", "cross", "give the hours on each side")
     if isinstance(data, pd.DataFrame) and {load, price, *controls} <= set(data.columns):
+        times = data.select_dtypes(["datetime", "datetimetz"]).columns
+        data = data.set_index(times[0]) if len(times) == 1 and isinstance(data.index, pd.RangeIndex) else data
         data = data[list(dict.fromkeys([load, price, *controls]))]
     with TemporaryDirectory() as scratch:
         path, reading = _on_disk(data, Path(scratch), "data")

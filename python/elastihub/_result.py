@@ -13,6 +13,7 @@ import pandas as pd
 
 from . import _index, _native, _toml
 from ._figure import Figure
+from ._stamps import Along
 from .errors import ElastihubWarning
 
 if TYPE_CHECKING:
@@ -52,11 +53,11 @@ class Result:
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         """Opens a saved result."""
         self._native = _native.Report.open(folder)
-        self._indexes: dict[str, pd.Index] = {}
+        self._indexes: dict[str, Along] = {}
         _warn(self.flags, 2)
 
     @classmethod
-    def _announced(cls, native: _native.Report, indexes: Mapping[str, pd.Index], depth: int) -> Self:
+    def _announced(cls, native: _native.Report, indexes: Mapping[str, Along], depth: int) -> Self:
         result = cls.__new__(cls)
         result._native, result._indexes = native, dict(indexes)
         _warn(result.flags + result.warnings, depth)
@@ -86,7 +87,7 @@ class Result:
         """What would be saved as `NAME.csv`. Its `attrs["flags"]` has the flags."""
         frame = _frame(self._native.table(name))
         if "step" in frame and len(frame):
-            frame = _index.restored(frame, _index.leading(self._indexes), self._zone() if "time" in frame else None)
+            frame = _index.restored(frame, self._indexes, self._zone() if "time" in frame else None)
         frame.attrs["flags"] = self.flags
         return frame
 

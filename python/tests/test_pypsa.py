@@ -116,3 +116,18 @@ def test_investment_periods_are_named(network):
     network.investment_periods = [2025, 2030]
     with pytest.raises(elastihub.InputError, match="investment periods"):
         elastihub.from_pypsa(network)
+
+
+def test_a_piecewise_cost_is_named(network):
+    if not hasattr(network.components["Generator"], "piecewise"):
+        pytest.skip("this PyPSA has none")
+    network.add("Generator", "odd", bus="a", p_nom=10, marginal_cost={0.0: 0, 0.5: 30, 1.0: 80})
+    with pytest.raises(elastihub.InputError, match="`odd`: a piecewise `marginal_cost`"):
+        elastihub.from_pypsa(network)
+
+
+def test_weighted_prices_are_warned_of(network):
+    network.snapshot_weightings.loc[:, :] = 8760 / 7
+    with pytest.warns(elastihub.ElastihubWarning, match="reference_price"):
+        case = elastihub.from_pypsa(network)
+    assert case.run().summary["hub_cost"] == pytest.approx(1200 * 8760 / 7)

@@ -20,6 +20,7 @@ import elastihub
         pd.date_range("2025-10-25", periods=60, freq="h", tz="dateutil/Europe/London"),
         pd.date_range("2025-03-27", periods=9, freq="D", tz="Europe/Berlin"),
         pd.period_range("2025-01-01", periods=9, freq="h"),
+        pd.date_range("2025-03-29", periods=3, freq="D", tz="Europe/Berlin"),
         pd.RangeIndex(1, 25),
         pd.Index(["night", "day", "evening"]),
     ],
@@ -40,11 +41,54 @@ def test_series_are_aligned_by_time(case):
     case["load.homes.baseline"] = pd.Series([1, 2, 3, 4], hours)
     # 23:00 UTC is 01:00 in Berlin.
     later = pd.date_range("2025-05-31 23:00", periods=5, freq="h", tz="UTC")
-    case["supply.grid.price"] = pd.Series([10, 100, 1000, 7, 7], later)[::-1]
+    with pytest.warns(elastihub.ElastihubWarning, match="order of its times"):
+        case["supply.grid.price"] = pd.Series([10, 100, 1000, 7, 7], later)[::-1]
     result = case.run()
     assert result.summary["hub_cost"] == pytest.approx(2 * 10 + 3 * 100 + 4 * 1000)
     assert result.timeseries.index.tolist() == hours[1:].tolist()
-    assert str(result.timeseries.index.tz) == "Europe/Berlin"
+    result.save("out", figures=False)
+    assert {str(one.timeseries.index.tz) for one in (result, elastihub.Result("out"))} == {"Europe/Berlin"}
+
+
+QUARTERS = pd.date_range("2025-06-01", periods=4, freq="15min")
+
+
+@pytest.mark.parametrize(
+    ("index", "hours"),
+    [
+        (QUARTERS.astype(str), 0.25),
+        (QUARTERS.tz_localize("Asia/Tokyo").astype(str), 0.25),
+        (QUARTERS.astype(object), 0.25),
+        (pd.interval_range(QUARTERS[0], periods=4, freq="15min"), 0.25),
+        (pd.Index(pd.date_range("2025-06-01", periods=4).date), 24),
+        (QUARTERS - QUARTERS[0], None),
+        (pd.Index(QUARTERS.time), None),
+        (QUARTERS.strftime("%d.%m.%Y %H:%M"), None),
+        (pd.MultiIndex.from_product([[2025], QUARTERS]), None),
+    ],
+)
+def test_times_in_another_form_are_read_or_refused(case, index, hours):
+    case["supply.grid.price"] = 1
+    if hours is None:
+        with pytest.raises(elastihub.InputError, match="DatetimeIndex"):
+            case["load.homes.baseline"] = pd.Series([1, 2, 3, 4], index)
+        return
+    case["load.homes.baseline"] = pd.Series([1, 2, 3, 4], index)
+    result = case.run()
+    assert result.summary["hub_cost"] == pytest.approx(10 * hours)
+    assert result.timeseries.index.equals(index)
+
+
+def test_a_daily_profile_goes_by_its_hours(case):
+    case["supply.grid.price"] = {"daily": pd.Series(range(24), pd.date_range("2025-06-02 06:00", periods=24, freq="h"))}
+    assert case.run().timeseries["supply.grid.price"].tolist() == [18, 19]
+
+
+@pytest.mark.parametrize("make", [np.array, pd.Series])
+def test_data_come_back_as_they_went_in(case, make):
+    case["load.homes.baseline"] = make([1, 2])
+    case["load.homes.baseline"] *= 2
+    assert case.run().summary["hub_cost"] == pytest.approx(240)
 
 
 HOURS = pd.date_range("2025-06-01", periods=2, freq="h")

@@ -56,3 +56,9 @@ def test_fit():
         {"price": price, "load": price**-0.3 * random.lognormal(3, 0.002, len(hours)), "note": "x"}, hours
     )
     assert elastihub.fit(data).summary["self"] == pytest.approx(-0.3, abs=0.002)
+
+
+def test_times_in_a_column_are_not_billed_as_a_meter():
+    meters = pd.DataFrame({"time": pd.date_range("2025-06-01", periods=4, freq="15min"), "a": 1.0})
+    with pytest.raises(elastihub.InputError, match="set_index"):
+        elastihub.bill(meters, {"flat": {"price": 2}})

@@ -49,9 +49,12 @@ impl Curves {
             for (point, &y) in trace.y.iter().enumerate() {
                 let datum = Datum::new(panel.trim(), &trace.name, self.x.name_of(trace.x[point]), y);
                 rows.push(match &trace.mark {
-                    Mark::Area(_, base) | Mark::Band(_, base) => {
-                        Datum { value: y - base[point], low: base[point], high: y, ..datum }
-                    }
+                    Mark::Area(_, base) | Mark::Band(_, base) => Datum {
+                        value: y - base[point],
+                        low: if y < base[point] { y } else { base[point] },
+                        high: if y < base[point] { base[point] } else { y },
+                        ..datum
+                    },
                     _ => datum,
                 });
             }

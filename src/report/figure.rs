@@ -133,11 +133,19 @@ pub struct BarGroup {
     pub ink: Ink,
     pub values: Vec<f64>,
     pub intervals: Vec<(f64, f64)>,
+    /// The user's, for single categories.
+    pub colours: Vec<Option<Colour>>,
 }
 
 impl BarGroup {
     pub fn new(name: impl Into<String>, ink: Ink, values: impl IntoIterator<Item = f64>) -> Self {
-        Self { name: name.into(), ink, values: values.into_iter().collect(), intervals: Vec::new() }
+        Self {
+            name: name.into(),
+            ink,
+            values: values.into_iter().collect(),
+            intervals: Vec::new(),
+            colours: Vec::new(),
+        }
     }
 }
 

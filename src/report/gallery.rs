@@ -23,11 +23,14 @@ pub struct Exhibit {
     pub appearance: Appearance,
 }
 
+/// A figure in words, and with names as the case writes them.
+type Twins = (Figure, Figure);
+
 /// Builds the figures once for each window of time that is asked for.
 struct Builder<'a> {
     answer: &'a Answer,
     theme: &'a Theme,
-    built: Vec<(Option<Window>, Vec<(Figure, Figure)>)>,
+    built: Vec<(Option<Window>, Vec<Twins>)>,
     warnings: IndexSet<String>,
 }
 
@@ -39,6 +42,20 @@ impl Gallery {
         let mut exhibits: Vec<Exhibit> =
             theme.panels.iter().filter_map(|(name, panels)| builder.combined(name, panels)).collect();
         exhibits.extend(names.iter().filter_map(|name| builder.single(name, theme.appearance(name))));
+        for name in names.iter().filter(|name| theme.own(name).window.is_some()) {
+            let [with, without] = [theme.own(name).window, None].map(|window| {
+                builder
+                    .within(&window)
+                    .iter()
+                    .find(|pair| pair.0.name == *name)
+                    .map(|pair| pair.1.data().texts("x"))
+            });
+            if with == without {
+                builder
+                    .warnings
+                    .insert(format!("the `window` of `{name}` has no effect, as it shows the same without"));
+            }
+        }
         let mut warnings = builder.warnings;
         for Choice { figure, plot } in
             theme.figures.keys().filter(|choice| !theme.panels.contains_key(&choice.figure))
@@ -81,14 +98,14 @@ impl Exhibit {
 }
 
 impl Builder<'_> {
-    fn within(&mut self, window: &Option<Window>) -> &[(Figure, Figure)] {
+    fn within(&mut self, window: &Option<Window>) -> &[Twins] {
         let place = self.built.iter().position(|built| built.0 == *window).unwrap_or_else(|| {
             let [worded, plain] = [Some(self.theme), None].map(|theme| {
                 let mut view = View::of(self.answer, theme);
                 view.window.clone_from(window);
                 let figures = figures::all(self.answer, &view);
                 if view.misses_window.get() {
-                    self.warnings.insert("the style's `window` has no effect, as it holds no step of this result; one without dates takes hours".into());
+                    self.warnings.insert("the style's `window` has no effect, as it holds no step of this result; write dates within the run, or hours from its start".into());
                 }
                 figures
             });

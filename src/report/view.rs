@@ -1,6 +1,6 @@
 //! How a result is shown: its units, the words and colours for its names, and its window of time.
 
-use super::figure::Ink;
+use super::figure::{Colour, Ink};
 use super::theme::{Theme, Window};
 use crate::results::Answer;
 use std::cell::Cell;
@@ -77,9 +77,11 @@ impl<'a> View<'a> {
     }
 
     pub fn ink(&self, kind: &str, name: &str, usual: Ink) -> Ink {
-        self.theme
-            .and_then(|theme| find(&theme.colours, kind, name))
-            .map_or(usual, |colour| usual.in_colour(*colour))
+        self.colour(kind, name).map_or(usual, |colour| usual.in_colour(colour))
+    }
+
+    pub fn colour(&self, kind: &str, name: &str) -> Option<Colour> {
+        find(&self.theme?.colours, kind, name).copied()
     }
 
     /// A swept key in words, or its label, with its unit unless the label has one.

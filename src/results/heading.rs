@@ -31,6 +31,9 @@ pub struct Heading {
     #[serde(deserialize_with = "step_length")]
     pub step_hours: f64,
     pub price_rule: PriceRule,
+    /// As `2025-04-18`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub holidays: Vec<String>,
 }
 
 impl Heading {
@@ -44,6 +47,13 @@ impl Heading {
             steps: model.hub.steps(),
             step_hours: model.hub.axis.hours(),
             price_rule: model.settings.rule,
+            holidays: model
+                .hub
+                .axis
+                .holidays
+                .iter()
+                .map(|day| crate::series::civil(*day).date().to_string())
+                .collect(),
         }
     }
 }

@@ -58,6 +58,8 @@ pub struct Discrete {
     bound: f64,
     searched: Searched,
     long: Option<Arc<Long>>,
+    /// What the last review found the cost to be above its bound.
+    reviewed_excess: f64,
 }
 
 pub struct FirstSolve {
@@ -83,6 +85,7 @@ impl Discrete {
             bound: f64::NEG_INFINITY,
             searched: Default::default(),
             long: None,
+            reviewed_excess: f64::INFINITY,
         }
     }
 
@@ -114,10 +117,17 @@ impl Discrete {
         Ok(solution)
     }
 
-    /// The optimum in the modes held, which are chosen afresh if there are none or they are infeasible.
+    /// The optimum in the modes held, which are chosen afresh if there are none or they cannot be made feasible.
     pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
         let mut held = std::mem::take(&mut self.modes);
         if !held.is_empty()
+            && let Ok(solution) = settle(&mut self.solver, problem, &mut held, None)
+        {
+            self.modes = held;
+            return within_caps(problem, solution);
+        }
+        if !held.is_empty()
+            && self.long.as_ref().is_some_and(|long| long.turn_fewest(problem, &mut held))
             && let Ok(solution) = settle(&mut self.solver, problem, &mut held, None)
         {
             self.modes = held;
@@ -153,12 +163,15 @@ impl Discrete {
             self.bound = f64::NEG_INFINITY;
             if let Some((modes, found)) = self.choose_again(problem, current)
                 && cost - self.bound > allowed
+                // Where demand has undone what the last new modes gained, it would do so again.
+                && (self.long.is_none() || cost - self.bound < 0.7 * self.reviewed_excess)
                 && cost - problem.linear_cost(&found.values) > allowed / 2.0
             {
                 (self.modes, adopted) = (modes, true);
             }
         }
-        Review { excess: (cost - self.bound).max(0.0), adopted, rules_bind: true }
+        self.reviewed_excess = (cost - self.bound).max(0.0);
+        Review { excess: self.reviewed_excess, adopted, rules_bind: true }
     }
 
     /// `None` if the search failed, or had no need to look beyond `current`.

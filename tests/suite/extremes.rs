@@ -419,3 +419,14 @@ fn conserved_constant_demand_meets_a_limit_at_a_scarcity_price() {
 load.site = { carrier = 'power', baseline = [3, 12, 10, 7], reference_price = 50, elasticity = { self = -1.5, form = 'constant', conserve_energy = true } }";
     solve(hub, &["pricing.rule=marginal"]).shows("load.site.demand", &[12.5, 7.0, 12.5, 0.0]);
 }
+
+/// Searching afresh whenever demand outgrew one step's mode moved other steps' prices too, again and again.
+#[test]
+fn a_long_run_settles_where_selling_pays_more_than_buying_costs() {
+    let summary = Desk::new().json(
+        "run year --set time.start=2025-10-01 --set time.steps=500 --set supply.grid.export.price=90 \
+         --set loop.max_iterations=18",
+    );
+    assert_eq!(summary["converged"], true);
+    assert!(summary["gap"].as_f64().unwrap() < 1e-3);
+}

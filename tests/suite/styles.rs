@@ -258,3 +258,45 @@ fn the_terminal_gets_80_columns() {
         assert!(shown.lines().all(|line| line.chars().count() <= 80), "{shown}");
     }
 }
+
+#[test]
+fn in_grey_an_input_price_is_not_drawn_as_the_customers_is() {
+    let desk = Desk::with_case(
+        "style.greyscale = true
+         supply.grid = { carrier = 'power', price = [20, 50] }
+         load.town = { carrier = 'power', baseline = 1, tariff = { kind = 'given', price = 60 } }
+         source.sun = { carrier = 'power', available = 0.5 }",
+    );
+    let lines = |options: &str| {
+        desk.run(&format!("run hub.toml --out out --format svg {options}"));
+        desk.read("out/figures/prices.svg").matches("<polyline").count()
+    };
+    // Each dash is a line of its own, and in colour the first input's line is solid.
+    assert!(lines("") > lines("--set style.greyscale=false") + 10);
+}
+
+#[test]
+fn a_holiday_is_averaged_with_the_weekend() {
+    // Only Monday the 6th has any load, and it is one of five days off.
+    let loads: Vec<u8> = (0..14 * 24).map(|hour| if hour < 24 { 10 } else { 0 }).collect();
+    let desk = Desk::with_case(&format!(
+        "time = {{ start = '2025-01-06', holidays = ['2025-01-06'] }}
+         supply.grid = {{ carrier = 'power', price = 1 }}
+         load.town = {{ carrier = 'power', baseline = {loads:?} }}"
+    ));
+    desk.run("run hub.toml --out out --no-figures");
+    desk.run("plot out --format svg");
+    let means = desk.numbers("out/figures/average_day_week.csv", "value");
+    assert_close(means[0], 0.0, 1e-9);
+    assert_close(means[means.len() - 1], 2.0, 1e-9);
+}
+
+#[test]
+fn a_tornado_spans_the_variants_that_differ_most() {
+    let desk = Desk::with_case(TWO_TARIFFS);
+    desk.run("sweep hub.toml --vary variant=fair,dear,again --vary supply.grid.price=39,41 --metric hub_cost --out out --format svg");
+    assert_eq!(desk.texts("out/figures/tornado.csv", "x")[0], "variant: dear to again");
+    // At a mean price of 40, the dear tariff takes 15 units in place of 20.
+    let swings = desk.numbers("out/figures/tornado.csv", "value");
+    assert_close(swings[2] - swings[0], 200.0, 1e-6);
+}

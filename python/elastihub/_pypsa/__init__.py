@@ -1,11 +1,12 @@
 """A PyPSA network as a case. PyPSA itself is never imported."""
 
+import warnings
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from .._case import Case
-from ..errors import InputError
+from ..errors import ElastihubWarning, InputError
 from . import components
 from .hub import Hub
 from .network import Steps, rows, unsupported
@@ -31,7 +32,13 @@ def from_pypsa(network: Any) -> Case:
             add(hub, row)
     _refuse(hub.refusals)
     case = Case({"name": network.name or None, "time": steps.table(), **hub.tables()})
-    case._indexes["time"] = pd.Index(steps.index)
+    case._indexes["time"] = steps.along
+    if not np.allclose(steps.cost_weights, 1):
+        doubt = (
+            "the snapshots' `objective` weightings differ from their lengths, so all prices are multiplied by up to "
+            f"{steps.cost_weights.max():.6g}: customers see those, and a `reference_price` must be weighted alike"
+        )
+        warnings.warn(doubt, ElastihubWarning, stacklevel=2)
     return case
 
 

@@ -46,6 +46,8 @@ def link(hub: Hub, row: Row) -> None:
     together = sum(outputs.values(), np.zeros_like(most))
     if any((efficiency < 0).any() for efficiency in outputs.values()):
         hub.refuse(row, "a negative efficiency, which is a second input")
+    elif any((efficiency > 15).any() for efficiency in outputs.values()) or ((least < 0) & (together < 1 / 15)).any():
+        hub.refuse(row, "an efficiency above 15, either way; give that bus a larger unit")
     elif source in outputs:
         hub.refuse(row, "an output to its own `bus0`")
     elif not outputs or ((together == 0) & (most > least)).any():

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._stamps import Along
 from ..errors import InputError
 
 Values = NDArray[np.float64]
@@ -53,6 +54,9 @@ def unsupported(network: Any) -> list[str]:
             words = re.sub(r"(?<=.)([A-Z])", r" \1", kind).lower()
             causes += [f"{kind} `{name}`: a {words} has no counterpart" for name in static.index]
             continue
+        for attribute, curves in getattr(component, "piecewise", {}).items():
+            owners = [] if curves.empty else curves.columns.unique(0).intersection(static.index)
+            causes += [f"{kind} `{name}`: a piecewise `{attribute}`" for name in owners]
         known = {*_CARRIED_OVER[kind].split(), *_IDLE.split(), *([] if kind == "Line" else ["type"])}
         for attribute, about in component.defaults.iterrows():
             if str(about["status"]).startswith("Input") and attribute.rstrip("0123456789") not in known:
@@ -76,8 +80,10 @@ class Steps:
         weights = network.snapshot_weightings
         hours = weights["stores"].to_numpy(float)
         if not np.all((hours > 0) & (hours < 1e6) & (np.abs(hours * 60 - np.round(hours * 60)) < 1e-6)):
-            cause = "a snapshot's `stores` weighting is not a whole number of minutes above zero"
-            raise InputError(f"{cause}\n  mend: round it, in `network.snapshot_weightings`")
+            if len(network.stores) or len(network.storage_units):
+                cause = "a snapshot's `stores` weighting is not a whole number of minutes above zero"
+                raise InputError(f"{cause}\n  mend: round it, in `network.snapshot_weightings`")
+            hours = np.ones_like(hours)
         minutes = np.round(hours * 60).astype(int)
         common = math.gcd(*minutes)
         self.minutes = max(part for part in range(1, min(common, 24 * 60) + 1) if common % part == 0)
@@ -88,22 +94,21 @@ class Steps:
             raise InputError(f"{cause}\n  mend: round them, in `network.snapshot_weightings`")
         #: What an hour of each snapshot counts for in the cost.
         self.cost_weights: Values = weights["objective"].to_numpy(float) / hours
-        self.index = self._index(network.snapshots)
+        self.along = self._along(network.snapshots)
 
-    def _index(self, snapshots: pd.Index) -> pd.Index:
+    def _along(self, snapshots: pd.Index) -> Along:
         if isinstance(snapshots, pd.DatetimeIndex):
             step = pd.Timedelta(minutes=self.minutes)
             times = pd.date_range(snapshots[0], periods=self.counts.sum(), freq=step, name=snapshots.name)
             if (times[np.cumsum(self.counts) - self.counts] == snapshots).all():
-                return snapshots if len(times) == len(snapshots) else times
-            # Samples of a year are labels, and no calendar.
-            snapshots = pd.Index(snapshots.astype(str), name=snapshots.name)
-        return snapshots.repeat(self.counts)
+                return Along(snapshots if len(times) == len(snapshots) else times, times)
+        # Samples of a year are labels, and no calendar.
+        return Along(snapshots if (self.counts == 1).all() else snapshots.repeat(self.counts), None)
 
     def table(self) -> dict[str, object]:
         """The case's `[time]`."""
-        start = self.index[0] if isinstance(self.index, pd.DatetimeIndex) else None
-        return {"step": f"{self.minutes}min", "steps": len(self.index), "start": start}
+        start = None if self.along.stamps is None else self.along.stamps[0]
+        return {"step": f"{self.minutes}min", "steps": len(self.along.labels), "start": start}
 
 
 class Row:

@@ -62,7 +62,10 @@ pub fn draw(canvas: &mut Canvas, panel: &Bars, frame: Frame) -> Drawn {
     let x = |value: f64| plot.x(&ruler, value).max(left).min(plot.right);
     for Bar { row, group: place, start, end } in bars {
         let y = middle(row) + thickness * if panel.stacked { 0.0 } else { place as f64 + 0.5 - lanes / 2.0 };
-        canvas.bar((x(start), y - thickness / 2.0), (x(end), y + thickness / 2.0), panel.groups[place].ink);
+        let group = &panel.groups[place];
+        let ink =
+            group.colours.get(row).copied().flatten().map_or(group.ink, |colour| group.ink.in_colour(colour));
+        canvas.bar((x(start), y - thickness / 2.0), (x(end), y + thickness / 2.0), ink);
         if let Some(&(low, high)) =
             panel.groups[place].intervals.get(row).filter(|(low, high)| (low + high).is_finite())
         {

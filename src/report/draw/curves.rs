@@ -2,7 +2,7 @@
 
 use super::axes::{self, Drawn, Frame, Plot, Ruler};
 use super::canvas::{Canvas, Point};
-use super::palette::{BLACK, WHITE, dashes, mix};
+use super::palette::{BLACK, WHITE, distinct_dashes, mix};
 use crate::report::figure::{Curves, Ink, Mark, ScaleKind, Trace};
 use crate::statistics::extent;
 
@@ -37,7 +37,12 @@ pub fn draw(canvas: &mut Canvas, panel: &Curves, frame: Frame) -> Drawn {
     // Dashes tell lines apart in grey; a line on its own needs none.
     let alone =
         panel.traces.iter().filter(|trace| trace.y.iter().any(|value| value.is_finite())).count() == 1;
-    let pattern = |trace: &Trace| if alone { &[] } else { dashes(trace.ink) };
+    let lines = panel.traces.iter().filter(|trace| matches!(trace.mark, Mark::Line | Mark::Steps(_)));
+    let inks: Vec<Ink> = lines.map(|trace| trace.ink).collect();
+    let patterns = distinct_dashes(&inks, canvas.is_grey);
+    let pattern = |trace: &Trace| {
+        inks.iter().position(|ink| *ink == trace.ink && !alone).map_or(&[][..], |place| patterns[place])
+    };
     let names: Vec<&str> = panel.traces.iter().map(|trace| trace.name.as_str()).collect();
     let top = axes::heading(canvas, &panel.title, &names, (left, 0.0), |canvas, place, (x, y)| match &panel
         .traces[place]
@@ -115,7 +120,11 @@ fn stroke(canvas: &mut Canvas, trace: &Trace, pattern: &[f64], points: Vec<Point
     for &point in points.iter().filter(|point| within.is_none_or(|plot| plot.holds(**point))) {
         match trace.mark {
             Mark::Crosses => canvas.cross(point, 2.0, pen),
-            Mark::Points => canvas.dot(point, if count > 300 { 0.7 } else { 1.4 }, pen),
+            // A black cloud would hide what is drawn over it.
+            Mark::Points if count > 300 => {
+                canvas.dot(point, 0.7, mix(pen, WHITE, if canvas.is_grey { 0.6 } else { 0.0 }))
+            }
+            Mark::Points => canvas.dot(point, 1.4, pen),
             _ if is_marked => canvas.dot(point, 1.6, pen),
             _ => {}
         }

@@ -10,9 +10,7 @@ use crate::report::figure::Network;
 const STUB: f64 = 12.0;
 
 pub fn draw(canvas: &mut Canvas, panel: &Network) -> f64 {
-    let caption = "Each vertical line is a carrier. A dot draws from it, and an arrow feeds it.";
-    let top =
-        canvas.paragraph(caption, (MARGIN, 0.0), canvas.width - 2.0 * MARGIN, Anchor::Start, BLACK) + 4.0;
+    let top = 4.0;
     let layer = layers(&mut panel.nodes.clone(), &mut panel.edges.clone());
     let mut order: Vec<usize> = (0..panel.nodes.len()).collect();
     order.sort_by_key(|&node| (panel.edges.iter().all(|edge| edge.from != node), layer[node]));

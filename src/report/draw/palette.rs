@@ -11,6 +11,8 @@ pub const GRID: RGBColor = RGBColor(225, 225, 225);
 const SERIES: [u32; 10] =
     [0x0072B2, 0xE69F00, 0x117733, 0x56B4E9, 0x882255, 0xDDCC77, 0x332288, 0xCC79A7, 0xD55E00, 0x44AA99];
 const DASHES: [&[f64]; 5] = [&[], &[5.0, 2.0], &[1.2, 1.6], &[6.0, 1.8, 1.2, 1.8], &[3.0, 3.0]];
+const SPARE_DASHES: [&[f64]; 5] =
+    [&[11.0, 2.0], &[5.0, 1.5, 1.0, 1.5, 1.0, 1.5], &[1.2, 4.0], &[8.0, 1.5, 3.0, 1.5], &[6.0, 5.0]];
 
 fn from_hex(hex: u32) -> RGBColor {
     RGBColor((hex >> 16) as u8, (hex >> 8) as u8, hex as u8)
@@ -23,7 +25,7 @@ pub fn mix(from: RGBColor, to: RGBColor, share: f64) -> RGBColor {
 
 /// For lines and for areas in print without colour.
 const LINE_GREYS: [u8; 3] = [20, 120, 70];
-const AREA_GREYS: [u8; 3] = [90, 225, 160];
+const AREA_GREYS: [u8; 3] = [115, 228, 175];
 
 pub fn lightness(RGBColor(red, green, blue): RGBColor) -> f64 {
     0.299 * f64::from(red) + 0.587 * f64::from(green) + 0.114 * f64::from(blue)
@@ -63,7 +65,21 @@ pub fn grey_area(place: usize) -> (RGBColor, &'static [f64]) {
     (grey([255, 190, 110][place / 4 % 3]), [&[1.0][..], &[1.0, -1.0], &[0.0], &[-1.0]][place % 4])
 }
 
-pub fn dashes(ink: Ink) -> &'static [f64] {
+/// The dashes of each line of a plot. In grey no two inks share theirs, while there are others to be had.
+pub fn distinct_dashes(inks: &[Ink], is_grey: bool) -> Vec<&'static [f64]> {
+    let mut given: Vec<(Ink, &'static [f64])> = Vec::new();
+    let (fixed, free): (Vec<Ink>, Vec<Ink>) =
+        inks.iter().partition(|ink| matches!(ink, Ink::Main | Ink::Reference));
+    for ink in fixed.into_iter().chain(free) {
+        let is_free =
+            |pattern: &&[f64]| !is_grey || given.iter().all(|other| other.0 == ink || other.1 != *pattern);
+        let pattern = [dashes(ink)].into_iter().chain(SPARE_DASHES).find(is_free);
+        given.push((ink, pattern.unwrap_or(dashes(ink))));
+    }
+    inks.iter().filter_map(|ink| given.iter().find(|other| other.0 == *ink)).map(|own| own.1).collect()
+}
+
+fn dashes(ink: Ink) -> &'static [f64] {
     match ink {
         Ink::Series(place) | Ink::Chosen(_, place) => DASHES[(place + place / SERIES.len()) % DASHES.len()],
         Ink::Reference => &[2.5, 1.5],

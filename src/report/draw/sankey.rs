@@ -61,7 +61,8 @@ pub fn least_width(panel: &Network) -> f64 {
     let (stops, _) = route(panel);
     let words = stops.iter().flat_map(|stop| &stop.node).flat_map(|node| node.name.split(' '));
     let layers = stops.iter().map(|stop| stop.layer + 1).max().unwrap_or(1);
-    2.0 * MARGIN + layers as f64 * (words.map(text::width).fold(50.0, f64::max) + 3.0)
+    let bend = if stops.len() > 16 { 50.0 } else { 44.0 };
+    2.0 * MARGIN + layers as f64 * (words.map(text::width).fold(bend, f64::max) + 3.0)
 }
 
 fn route(panel: &Network) -> (Vec<Stop>, Vec<Link>) {
@@ -85,25 +86,28 @@ fn route(panel: &Network) -> (Vec<Stop>, Vec<Link>) {
 
 pub fn draw(canvas: &mut Canvas, panel: &Network, unit: &str) -> f64 {
     const REACH: f64 = 3.0;
-    let caption = format!("Energy ({unit})");
+    let caption = format!("Energy taken in, or given by a source ({unit})");
     let top =
         canvas.paragraph(&caption, (MARGIN, 0.0), canvas.width - 2.0 * MARGIN, Anchor::Start, BLACK) + 3.0;
     let (mut stops, mut links) = route(panel);
     let count = stops.iter().map(|stop| stop.layer + 1).max().unwrap_or(1);
     let pitch = (canvas.width - 2.0 * MARGIN) / count as f64;
-    let through = |stop: usize| {
-        let sum = |end: fn(&Link) -> usize| {
-            links.iter().filter(|link| end(link) == stop).map(|link| link.energy).sum::<f64>()
-        };
-        sum(|link| link.from).max(sum(|link| link.to))
+    let sum = |stop: usize, end: fn(&Link) -> usize| {
+        links.iter().filter(|link| end(link) == stop).map(|link| link.energy).sum::<f64>()
     };
+    let through = |stop: usize| sum(stop, |link| link.from).max(sum(stop, |link| link.to));
+    let taken = |stop: usize| Some(sum(stop, |link| link.to)).filter(|energy| *energy > 0.0);
     let in_layer =
         |layer: usize| (0..stops.len()).filter(|&stop| stops[stop].layer == layer).map(through).sum::<f64>();
     let scale = 100.0 / (0..count).map(in_layer).fold(1e-300, f64::max);
     for (place, stop) in stops.iter_mut().enumerate() {
         stop.thickness = scale * through(place);
         if let Some(node) = &stop.node {
-            stop.lines = [text::wrap(&node.name, pitch - 3.0, 10), vec![rounded(through(place))]].concat();
+            stop.lines = [
+                text::wrap(&node.name, pitch - 3.0, 10),
+                vec![rounded(taken(place).unwrap_or(through(place)))],
+            ]
+            .concat();
         }
     }
     let height = arrange(&mut stops, &links);

@@ -5,13 +5,13 @@ use crate::report::figure::{Curves, Figure, Ink, Mark, Panel, Scale, ScaleKind, 
 use crate::report::view::View;
 use crate::statistics::{extent, mean};
 use jiff::civil::Date;
+use std::collections::HashSet;
 
 /// By their months, which hold on both sides of the equator.
 const SEASONS: [&str; 4] =
     ["December to February", "March to May", "June to August", "September to November"];
-const WEEK: [&str; 2] = ["weekdays", "weekends"];
 
-pub fn figures(time: &Timeline, loads: &[&str], view: &View) -> Vec<Figure> {
+pub fn figures(time: &Timeline, loads: &[&str], holidays: &[String], view: &View) -> Vec<Figure> {
     let dates: Option<Vec<Date>> =
         time.sheet.texts("time").iter().map(|stamp| stamp.get(..10)?.parse().ok()).collect();
     let Some(dates) = dates.filter(|dates| !dates.is_empty()) else {
@@ -28,10 +28,13 @@ pub fn figures(time: &Timeline, loads: &[&str], view: &View) -> Vec<Figure> {
         let panels = panels(time, load, &SEASONS, |step| dates[step].month() as usize % 12 / 3, view);
         figures.push(Figure::new(&name, "The average day in each season", panels).in_columns(2));
     }
-    let is_weekend = |step: usize| usize::from(dates[step].weekday().to_monday_one_offset() > 5);
-    let weekly = loads.iter().flat_map(|load| panels(time, load, &WEEK, is_weekend, view));
-    figures
-        .push(Figure::new("average_day_week", "The average weekday and weekend day", weekly).in_columns(2));
+    let holidays: HashSet<Date> = holidays.iter().filter_map(|day| day.parse().ok()).collect();
+    let week = ["weekdays", if holidays.is_empty() { "weekends" } else { "weekends and holidays" }];
+    let is_weekend = |step: usize| {
+        usize::from(dates[step].weekday().to_monday_one_offset() > 5 || holidays.contains(&dates[step]))
+    };
+    let weekly = loads.iter().flat_map(|load| panels(time, load, &week, is_weekend, view));
+    figures.push(Figure::new("average_day_week", "The average day", weekly).in_columns(2));
     figures
 }
 

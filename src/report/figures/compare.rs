@@ -60,6 +60,10 @@ pub fn figures(comparison: &Comparison, view: &View) -> Vec<Figure> {
     figures
 }
 
+fn paid(load: &LoadFigures) -> f64 {
+    load.bill.map_or(load.with_hub.payment, |bill| bill.total)
+}
+
 impl Chart<'_> {
     /// With those that give the same result.
     fn label(&self, compared: &Compared) -> String {
@@ -67,8 +71,8 @@ impl Chart<'_> {
         let own = marked(&compared.variant, self.view);
         match &self.comparison.variants.iter().filter(is_twin).collect::<Vec<_>>()[..] {
             [] => own,
-            [twin] => format!("{own}, and {} the same", marked(&twin.variant, self.view)),
-            twins => format!("{own}, and {} more the same", twins.len()),
+            [twin] => format!("{own} = {}", marked(&twin.variant, self.view)),
+            twins => format!("{own} (and {} alike)", twins.len()),
         }
     }
 
@@ -127,10 +131,17 @@ impl Chart<'_> {
         };
         let mut bars: Vec<BarGroup> = groups.iter().map(of_group).collect();
         bars.retain(|group| group.values.iter().any(|value| value.is_finite()));
+        if let [only] = &mut bars[..]
+            && only.name.is_empty()
+        {
+            only.colours =
+                self.rows.iter().map(|row| self.view.colour("variant", &row.variant.name)).collect();
+        }
+        let unit = label.rsplit_once(" (").map_or("", |(_, unit)| unit.trim_end_matches(')'));
         let title = match groups {
             [only] => first(only)
                 .filter(|first| *first != 0.0)
-                .map(|first| format!("from {} in the first variant", rounded(first))),
+                .map(|first| format!("from {} {unit} in the first variant", rounded(first))),
             _ => None,
         };
         let categories = self.rows.iter().map(|compared| self.label(compared)).collect();
@@ -188,13 +199,17 @@ impl Chart<'_> {
                 figure(compared.load(load)?)
             })
         };
+        // As in the welfare, a load that never has a surplus of its own gains what it saves.
+        let surplus = |compared: &Compared, name: &str| {
+            let own = |compared: &Compared| compared.load(name)?.with_hub.surplus_change;
+            let is_plain =
+                self.comparison.demand_responds() && self.rows.iter().all(|row| own(row).is_none());
+            if is_plain { Some(-paid(compared.load(name)?)) } else { own(compared) }
+        };
+        let gained = format!("consumer surplus gained against the first variant ({})", self.view.money);
         let panels = [
-            bars("consumer surplus gained against the first variant", true, |load| {
-                load.with_hub.surplus_change
-            }),
-            bars("change of bill against the first variant", true, |load| {
-                Some(load.bill.map_or(load.with_hub.payment, |bill| bill.total))
-            }),
+            self.bars(gained, &self.loads(), true, surplus),
+            bars("change of bill against the first variant", true, |load| Some(paid(load))),
             bars("paid beyond the cost to serve", false, |load| Some(load.cross_subsidy)),
         ];
         panels.into_iter().flatten().collect()

@@ -68,7 +68,11 @@ impl<'a> Flows<'a> {
 
     pub fn figures(&self, over: &str) -> Vec<Figure> {
         let both = [
-            Figure::new("hub", "The hub", [Panel::Diagram(self.network(true))]),
+            Figure::new(
+                "hub",
+                "The hub, with a vertical line for each carrier",
+                [Panel::Diagram(self.network(true))],
+            ),
             Figure::new(
                 "sankey",
                 format!("Energy flows {over}"),

@@ -69,7 +69,7 @@ pub fn figures(run: &Run, information_gap: &[Affordable], view: &View) -> Vec<Fi
         ));
     }
     if time.is_long {
-        figures.extend(average::figures(&time, &loads, view));
+        figures.extend(average::figures(&time, &loads, &run.heading.holidays, view));
         figures.extend(long::figures(&time, &flows, &loads, view));
     }
     figures.extend(flexibility(&time, &flows, view));

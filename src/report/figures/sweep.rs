@@ -297,6 +297,20 @@ impl Runs {
                         .map(|(value, _)| (*value, 1.0)),
                 ) - overall
             };
+            // Names have no order, so their ends are those of the figure.
+            if let ScaleKind::Named(names) = &key.scale.kind {
+                let means =
+                    names.iter().enumerate().map(|(place, name)| (name, at(&|value| value == place as f64)));
+                let mut means: Vec<(&String, f64)> = means.filter(|named| named.1.is_finite()).collect();
+                means.sort_by(|first, second| first.1.total_cmp(&second.1));
+                if let Some((low, high)) = means.first().zip(means.last()) {
+                    return Swing {
+                        key: format!("{}: {} to {}", key.scale.label, low.0, high.0),
+                        low: low.1,
+                        high: high.1,
+                    };
+                }
+            }
             Swing {
                 key: key.scale.label.clone(),
                 low: at(&|value| value <= low),

@@ -14,14 +14,17 @@ pub fn levels(all: &Named, variants: &[&str], view: &View) -> Figure {
     for (place, (title, summary)) in all.iter().enumerate() {
         let levels = summary.tariffs.iter().flat_map(|(tariff, figures)| {
             let owner = view.name(if summary.loads.contains_key(tariff) { "load" } else { "tariff" }, tariff);
-            figures.levels.iter().map(move |(period, level)| match figures.levels.len() {
-                1 => (owner.clone(), or_nan(*level)),
-                _ if summary.tariffs.len() == 1 => (view.name("period", period), or_nan(*level)),
-                _ => (format!("{owner}: {}", view.name("period", period)), or_nan(*level)),
+            figures.levels.iter().map(move |(period, level)| {
+                let name = match figures.levels.len() {
+                    1 => owner.clone(),
+                    _ if summary.tariffs.len() == 1 => view.name("period", period),
+                    _ => format!("{owner}: {}", view.name("period", period)),
+                };
+                (name, or_nan(*level), view.colour("period", period).or(view.colour("tariff", tariff)))
             })
         });
-        let (categories, values): (Vec<String>, Vec<f64>) =
-            levels.filter(|level| level.1.is_finite()).take(MOST_LEVELS).unzip();
+        let (categories, values, colours): (Vec<String>, Vec<f64>, _) =
+            levels.filter(|level| level.1.is_finite()).take(MOST_LEVELS).collect();
         let ink = variants
             .get(place)
             .map_or(Ink::Series(0), |variant| view.ink("variant", variant, Ink::Series(place)));
@@ -29,7 +32,7 @@ pub fn levels(all: &Named, variants: &[&str], view: &View) -> Figure {
             title: title.clone().unwrap_or_default(),
             x: Scale::linear(format!("level before tax ({})", view.price)),
             categories,
-            groups: vec![BarGroup::new("", ink, values)],
+            groups: vec![BarGroup { colours, ..BarGroup::new("", ink, values) }],
             stacked: false,
         }));
     }

@@ -134,11 +134,11 @@ fn largest_purchase(run: &Run, view: &View) -> Option<String> {
 fn trust(run: &Run) -> Vec<String> {
     let (summary, audit) = (&run.summary, &run.summary.audit);
     let mut found = vec![format!(
-        "The loop {} after {} iteration{}, at a residual of {:.1e} against a tolerance of {:.0e}.",
+        "The loop {} after {} iteration{}, at a residual of {} against a tolerance of {:.0e}.",
         if summary.converged { "converged" } else { "had NOT CONVERGED" },
         summary.iterations,
         if summary.iterations == 1 { "" } else { "s" },
-        or_nan(summary.residual),
+        format!("{:.1e}", or_nan(summary.residual)).replace("0.0e0", "0"),
         run.tolerance
     )];
     found.push(match defined(summary.gap).filter(|gap| *gap > 0.0) {

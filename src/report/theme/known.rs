@@ -106,10 +106,16 @@ impl<'a> Known<'a> {
             return Ok(());
         }
         let choices: Vec<String> = match name.contains('.') {
-            true => self.names.iter().cloned().collect(),
+            true => self.names.iter().cloned().chain(self.keys_beside(name)).collect(),
             false => self.names.iter().filter_map(short).chain(ROLES.map(String::from)).collect(),
         };
         Err(Error::input(format!("nothing is called `{}`", shorten(name, 80))).mend(suggest(name, choices)))
+    }
+
+    fn keys_beside(&self, name: &str) -> Vec<String> {
+        let parent = name.rsplit_once('.').map_or("", |(parent, _)| parent);
+        let written = self.case.and_then(|case| case.get(parent)?.as_table());
+        written.into_iter().flat_map(|table| table.keys()).map(|key| format!("{parent}.{key}")).collect()
     }
 
     pub fn check_figure(&self, name: &str) -> Result<()> {

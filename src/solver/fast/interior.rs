@@ -48,7 +48,7 @@ impl Interior {
         let mut right = problem.right.clone();
         let mut columns = Vec::with_capacity(problem.columns());
         // A store may hold the flows of many steps, and from nearly empty it takes a hundred iterations to fill it.
-        let furthest = if right.len() > 2000 { right.len() as f64 / 10.0 } else { 1.0 };
+        let furthest = if right.len() > 300 { right.len() as f64 / 4.0 } else { 1.0 };
         for index in 0..problem.columns() {
             problem.matrix.subtract(index, problem.lower[index], &mut right);
             let range = problem.upper[index] - problem.lower[index];
@@ -87,7 +87,7 @@ impl Interior {
             if self.gap < accuracy && self.infeasibility < 1e-6 {
                 return true;
             }
-            if self.iterations_left == 0 || !(1e-17..1e12).contains(&self.gap) {
+            if self.iterations_left == 0 || !(1e-19..1e12).contains(&self.gap) {
                 return false;
             }
             self.iterations_left -= 1;

@@ -235,7 +235,7 @@ impl Attempt<'_> {
 
     fn restart(&mut self) -> bool {
         let mut interior = Interior::new(self.scaled, 150);
-        for accuracy in [1e-10, 1e-12, 1e-14] {
+        for accuracy in [1e-10, 1e-12, 1e-14, 1e-16] {
             let reached = interior.advance(self.scaled, self.factor, accuracy);
             *self.point = interior.point(self.scaled);
             if interior.is_near_optimum()

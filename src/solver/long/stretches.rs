@@ -14,6 +14,10 @@ use std::sync::Arc;
 
 /// The least and the most steps of a stretch.
 const LENGTHS: Range<usize> = 16..40;
+/// The nodes of one pass over all stretches, and the least and the most of one stretch. Where a whole year is in
+/// doubt, more would take minutes and still leave a gap.
+const NODES: usize = 12_000;
+const NODES_OF_ONE: Range<usize> = 8..150;
 
 pub struct Stretches {
     pub slicer: Slicer,
@@ -26,9 +30,9 @@ impl Stretches {
     /// `best` with each stretch that loses much searched again, the rest being held.
     pub fn improve(&self, tightened: &Tightened, best: &[f64]) -> Vec<f64> {
         let problem = &tightened.problem;
-        let found = self.search_each(tightened, best, |steps| {
+        let found = self.search_each(tightened, best, |steps, nodes| {
             let slice = self.slicer.inside(problem, &steps.collect::<Vec<_>>(), best);
-            let (searched, _) = self.search(problem, &slice, best);
+            let (searched, _) = self.search(problem, &slice, best, nodes);
             Some((slice.columns, searched.better?))
         });
         let mut improved = best.to_vec();
@@ -41,20 +45,26 @@ impl Stretches {
     /// What the rules add to the relaxation's cost at the least.
     pub fn unavoidable_cost(&self, tightened: &Tightened, best: &[f64]) -> f64 {
         let Tightened { problem, optimum, .. } = tightened;
-        let gains = self.search_each(tightened, best, |steps| {
+        let gains = self.search_each(tightened, best, |steps, nodes| {
             let slice = self.slicer.apart(problem, steps, &optimum.duals);
-            let (searched, own) = self.search(problem, &slice, best);
+            let (searched, own) = self.search(problem, &slice, best, nodes);
             Some((searched.bound - own.linear_cost(&part(&slice, &optimum.values))).max(0.0))
         });
         gains.into_iter().sum()
     }
 
-    fn search(&self, whole: &Problem, slice: &Slice, best: &[f64]) -> (tree::Searched, Problem) {
+    fn search(
+        &self,
+        whole: &Problem,
+        slice: &Slice,
+        best: &[f64],
+        nodes: usize,
+    ) -> (tree::Searched, Problem) {
         let mut own = slice.problem.clone();
         let layout = Arc::make_mut(&mut own.layout);
         (layout.typical, layout.finest) = (whole.layout.typical, whole.layout.finest);
         let slack = 0.25 * self.allowed * LENGTHS.end as f64 / self.slicer.steps() as f64;
-        (tree::search(&own, own.linear_cost(&part(slice, best)), slack), own)
+        (tree::search(&own, own.linear_cost(&part(slice, best)), slack, nodes), own)
     }
 
     /// In parallel, for all stretches but those that together lose less than half of what is allowed.
@@ -62,7 +72,7 @@ impl Stretches {
         &self,
         tightened: &Tightened,
         best: &[f64],
-        search: impl Fn(Range<usize>) -> Option<T> + Sync,
+        search: impl Fn(Range<usize>, usize) -> Option<T> + Sync,
     ) -> Vec<T> {
         let Tightened { problem, optimum, .. } = tightened;
         let steps = self.slicer.steps();
@@ -80,10 +90,11 @@ impl Stretches {
             spared += loss;
             spared > self.allowed / 2.0
         });
+        let nodes = (NODES / stretches.len().max(1)).clamp(NODES_OF_ONE.start, NODES_OF_ONE.end);
         stretches
             .into_par_iter()
             .filter(|_| !self.deadline.has_passed())
-            .filter_map(|(steps, _)| search(steps))
+            .filter_map(|(steps, _)| search(steps, nodes))
             .collect()
     }
 }

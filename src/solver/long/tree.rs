@@ -4,8 +4,6 @@ use crate::solver::continuous::Solver;
 use crate::solver::modes::broken;
 use crate::solver::problem::{Failure, Problem};
 
-const MOST_NODES: usize = 150;
-
 pub struct Searched {
     /// Flows that keep the rules and cost less than the cutoff.
     pub better: Option<Vec<f64>>,
@@ -19,12 +17,12 @@ struct Node {
 }
 
 /// Looks for flows that cost less than `cutoff` by more than `slack`.
-pub fn search(stretch: &Problem, mut cutoff: f64, slack: f64) -> Searched {
+pub fn search(stretch: &Problem, mut cutoff: f64, slack: f64, most_nodes: usize) -> Searched {
     let mut solver = Solver::for_cost(stretch, None);
     let (mut open, mut problem) =
         (vec![Node { bound: f64::NEG_INFINITY, shut: Vec::new() }], stretch.clone());
     let (mut better, mut floor) = (None, f64::INFINITY);
-    for _ in 0..MOST_NODES {
+    for _ in 0..most_nodes {
         let lowest =
             (0..open.len()).rev().min_by(|&first, &second| open[first].bound.total_cmp(&open[second].bound));
         let Some(lowest) = lowest.filter(|&node| open[node].bound < cutoff - slack) else { break };
