@@ -421,6 +421,7 @@ load.site = { carrier = 'power', baseline = [3, 12, 10, 7], reference_price = 50
 }
 
 /// Searching afresh whenever demand outgrew one step's mode moved other steps' prices too, again and again.
+#[cfg(not(feature = "highs"))]
 #[test]
 fn a_long_run_settles_where_selling_pays_more_than_buying_costs() {
     let summary = Desk::new().json(

@@ -277,8 +277,8 @@ fn in_grey_an_input_price_is_not_drawn_as_the_customers_is() {
 
 #[test]
 fn a_holiday_is_averaged_with_the_weekend() {
-    // Only Monday the 6th has any load, and it is one of five days off.
-    let loads: Vec<u8> = (0..14 * 24).map(|hour| if hour < 24 { 10 } else { 0 }).collect();
+    // Only Monday the 6th has any load, and it is one of seven days off.
+    let loads: Vec<u8> = (0..21 * 24).map(|hour| if hour < 24 { 14 } else { 0 }).collect();
     let desk = Desk::with_case(&format!(
         "time = {{ start = '2025-01-06', holidays = ['2025-01-06'] }}
          supply.grid = {{ carrier = 'power', price = 1 }}
