@@ -4,7 +4,7 @@
 //! Any feasible point of that face meets all optimality conditions, and then the face is the whole set of optima.
 //! So the proof is finding the face's least-norm point, which is also the answer. Duals come from the simplex method
 //! where any will do. Otherwise they come from the last solve while they pass, and else from an interior-point method.
-//! If those fail too, the caller does the full solve. `docs/performance.md` has what each of these gains.
+//! If those fail too, the caller does the full solve. `docs/performance.md` has the figures.
 
 mod blocks;
 mod factor;
