@@ -127,7 +127,7 @@ def test_a_piecewise_cost_is_named(network):
 
 
 def test_weighted_prices_are_warned_of(network):
-    network.snapshot_weightings.loc[:, :] = 8760 / 7
+    network.snapshot_weightings["objective"] = network.snapshot_weightings["stores"] = 8760 / 7
     with pytest.warns(elastihub.ElastihubWarning, match="reference_price"):
         case = elastihub.from_pypsa(network)
     assert case.run().summary["hub_cost"] == pytest.approx(1200 * 8760 / 7)

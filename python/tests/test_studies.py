@@ -38,7 +38,9 @@ def test_design():
 
 
 def test_scenarios(case):
-    case["scenario"] = {name: {"set": {"supply.grid.price": [price] * 2}} for name, price in [("a", 10), ("b", 30)]}
+    case["scenario"] = {
+        name: {"probability": 0.5, "set": {"supply.grid.price": [price] * 2}} for name, price in [("a", 10), ("b", 30)]
+    }
     assert sorted(case.scenarios().table("runs")["hub_cost"]) == pytest.approx([300, 900])
 
 

@@ -163,8 +163,8 @@ impl Discrete {
             self.bound = f64::NEG_INFINITY;
             if let Some((modes, found)) = self.choose_again(problem, current)
                 && cost - self.bound > allowed
-                // Where demand has undone what the last new modes gained, it would do so again.
-                && (self.long.is_none() || cost - self.bound < 0.7 * self.reviewed_excess)
+                // Demand would undo a small gain again, if it has undone that of the last new modes.
+                && !(self.long.is_some() && (0.7 * self.reviewed_excess..10.0 * allowed).contains(&(cost - self.bound)))
                 && cost - problem.linear_cost(&found.values) > allowed / 2.0
             {
                 (self.modes, adopted) = (modes, true);
