@@ -41,7 +41,7 @@ def test_scenarios(case):
     case["scenario"] = {
         name: {"probability": 0.5, "set": {"supply.grid.price": [price] * 2}} for name, price in [("a", 10), ("b", 30)]
     }
-    assert sorted(case.scenarios().table("runs")["hub_cost"]) == pytest.approx([300, 900])
+    assert sorted(case.scenarios().table("scenarios")["hub_cost"]) == pytest.approx([300, 900])
 
 
 def test_bill():
