@@ -1,5 +1,6 @@
 """Cases, results and errors."""
 
+import io
 import json
 import multiprocessing
 import os
@@ -8,6 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 import warnings
 from pathlib import Path
 
@@ -108,10 +110,19 @@ def test_cases_and_results_cross_processes(case, start):
     assert [result.summary for result in results] == [case.run().summary for case in cases]
 
 
-def test_long_work_frees_the_interpreter_shows_progress_and_stops_on_ctrl_c(capsys):
-    # The timer's thread can only send the signal if the sweep has let go of the interpreter.
-    threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
+def test_long_work_shows_progress_while_other_threads_run_and_stops_on_ctrl_c(monkeypatch):
+    shown = io.StringIO()
+    monkeypatch.setattr(sys, "stderr", shown)
+
+    def interrupt():
+        for _ in range(600):
+            if "/100000" in shown.getvalue():
+                break
+            time.sleep(0.1)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         elastihub.Case("year").sweep({"supply.gas.price": "20:40:100000"}, progress=True)
-    assert "/100000" in capsys.readouterr().err
+    assert "/100000" in shown.getvalue()
     assert elastihub.Case("akkas").run().summary["converged"]
