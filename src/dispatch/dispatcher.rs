@@ -8,7 +8,7 @@ pub struct Dispatcher {
     whole: Discrete,
     windows: Option<Windows>,
     memory: Memory,
-    /// Whether the next solve is the first of a run that remembers.
+    /// Whether the next solve is the first of a run, and is to be remembered.
     is_opening: bool,
 }
 
@@ -25,7 +25,8 @@ impl Dispatcher {
 
     /// One that starts from what an earlier run left.
     pub fn remembering(settings: &Settings, wanted: Wanted, memory: Memory, steps: usize) -> Self {
-        let mut dispatcher = Self { memory, is_opening: true, ..Self::new(settings, wanted) };
+        let mut dispatcher =
+            Self { is_opening: memory.expects_repeats, memory, ..Self::new(settings, wanted) };
         dispatcher.memory.lend(&mut dispatcher.whole.solver, steps);
         dispatcher
     }

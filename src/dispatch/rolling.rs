@@ -4,6 +4,9 @@ use crate::case::Rolling;
 use crate::solver::{Builder, Discrete, Failure, Problem, Review, Slicer, Solution, Solver};
 use std::sync::Arc;
 
+/// On a longer horizon the windows' factorisations together would be most of a run's memory.
+const MOST_WAKEFUL_STEPS: usize = 1000;
+
 #[derive(Clone)]
 pub struct Windows {
     rolling: Rolling,
@@ -64,6 +67,9 @@ impl Windows {
                 }
             }
             whole.tie_unbroken |= solution.tie_unbroken;
+            if slicer.steps() > MOST_WAKEFUL_STEPS {
+                solver.solver.rest();
+            }
             self.last.push(solver.rules_bind().then_some((slice.problem, solution.values)));
         }
         Ok(whole)

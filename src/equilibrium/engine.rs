@@ -24,6 +24,13 @@ struct Built {
 }
 
 impl Engine {
+    /// One for many models that may differ only in their customers.
+    pub fn for_sweep() -> Self {
+        let mut engine = Self::default();
+        engine.memory.expects_repeats = true;
+        engine
+    }
+
     /// The equilibrium, and the loop's gain there if it was asked for and exists.
     pub fn solve(&mut self, model: &Model, extras: Extras) -> Result<(Outcome, Option<f64>)> {
         model.settings.limits.stop.check()?;
@@ -66,7 +73,7 @@ impl Engine {
         demand: &[Series],
         honoured: f64,
     ) -> std::result::Result<f64, Failure> {
-        (self.built, self.memory.first) = (None, None);
+        self.built = None;
         let mut formulation = Formulation::new(&model.hub, &Purpose { honoured, ..Purpose::default() });
         formulation.set(demand, &[]);
         let memory = std::mem::take(&mut self.memory);

@@ -45,6 +45,12 @@ impl Solver {
         self.fast?.basis()
     }
 
+    /// Frees most of its memory, for a pause or for other large work. The next solve takes a little longer.
+    pub fn rest(&mut self) {
+        self.fast.iter_mut().for_each(fast::Shortcut::rest);
+        self.for_penalties.iter_mut().for_each(|solver| solver.rest());
+    }
+
     pub fn takes_shortcuts(&self) -> bool {
         !self.full_only
     }

@@ -127,7 +127,10 @@ impl Discrete {
             return within_caps(problem, solution);
         }
         if !held.is_empty()
-            && self.long.as_ref().is_some_and(|long| long.turn_fewest(problem, &mut held))
+            && self.long.as_ref().is_some_and(|long| {
+                self.solver.rest();
+                long.turn_fewest(problem, &mut held)
+            })
             && let Ok(solution) = settle(&mut self.solver, problem, &mut held, None)
         {
             self.modes = held;
@@ -190,8 +193,10 @@ impl Discrete {
         Some((modes, solution))
     }
 
-    fn search_long(&self, problem: &Problem, known: Option<f64>, deadline: Deadline) -> Option<Bounded> {
-        self.long.as_ref()?.search(problem, known, self.limits.gap, deadline)
+    fn search_long(&mut self, problem: &Problem, known: Option<f64>, deadline: Deadline) -> Option<Bounded> {
+        let long = self.long.as_ref()?;
+        self.solver.rest();
+        long.search(problem, known, self.limits.gap, deadline)
     }
 
     /// `known` are flows that keep the rules, to start from.
@@ -232,9 +237,10 @@ impl Discrete {
         known: Option<&[f64]>,
         deadline: Deadline,
     ) -> Result<Choice, Failure> {
-        let (slicer, relaxed, gap) = (Slicer::new(problem), &relaxation.values[..], self.limits.gap);
-        if self.limits.program.is_none() && self.solver.takes_shortcuts() && slicer.steps() > MOST_WHOLE_STEPS
-        {
+        let (steps, relaxed, gap) = (problem.layout.steps(), &relaxation.values[..], self.limits.gap);
+        let is_long = steps > MOST_WHOLE_STEPS;
+        if self.limits.program.is_none() && self.solver.takes_shortcuts() && is_long {
+            self.solver.rest();
             self.long = Long::new(problem).map(Arc::new);
             if let Some(Bounded { choice: Some(choice), bound }) = self.search_long(problem, None, deadline) {
                 self.bound = self.bound.max(bound);
@@ -247,10 +253,9 @@ impl Discrete {
         let likely = broken(problem, relaxed);
         let is_switched =
             likely.iter().any(|&rule| !matches!(problem.layout.rules[rule], Rule::EitherOr(..)));
-        if slicer.steps() > if is_switched { SWITCHED_STEPS } else { WHOLE_STEPS } {
-            let windows = Windows { problem, slicer: &slicer, gap: gap / 10.0, deadline };
+        if steps > if is_switched { SWITCHED_STEPS } else { WHOLE_STEPS } {
+            let windows = Windows { problem, slicer: &Slicer::new(problem), gap: gap / 10.0, deadline };
             best = cheaper(problem, best, windows.mend(&mut self.solver, relaxed));
-            let is_long = slicer.steps() > MOST_WHOLE_STEPS;
             if is_long && best.is_none() {
                 best = self.settled(problem, vec![None; problem.layout.rules.len()]);
             }

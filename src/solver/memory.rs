@@ -16,6 +16,8 @@ pub struct Memory {
     /// The place on the shelf of the solver in use.
     lent: usize,
     stages: usize,
+    /// Whether runs may well open with the same problem, so that `first` is worth its size.
+    pub expects_repeats: bool,
     pub first: Option<FirstSolve>,
 }
 

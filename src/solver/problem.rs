@@ -16,37 +16,37 @@ pub struct Matrix {
 
 impl Matrix {
     /// From (row, column, value); repeated places add up.
-    pub fn from_triplets(rows: usize, columns: usize, mut triplets: Vec<(usize, usize, f64)>) -> Self {
+    pub fn from_triplets(rows: usize, columns: usize, triplets: Vec<(usize, usize, f64)>) -> Self {
         // By counting, as a comparison sort would be much of the time that a year takes to build.
-        let mut next = vec![0; columns + 1];
+        let mut ends = vec![0; columns + 1];
         for &(_, column, _) in &triplets {
-            next[column + 1] += 1;
+            ends[column + 1] += 1;
         }
         for column in 0..columns {
-            next[column + 1] += next[column];
+            ends[column + 1] += ends[column];
         }
-        for triplet in triplets.clone() {
-            triplets[next[triplet.1]] = triplet;
-            next[triplet.1] += 1;
+        let mut entries = vec![(0, 0.0); triplets.len()];
+        for (row, column, value) in triplets {
+            entries[ends[column]] = (row, value);
+            ends[column] += 1;
         }
-        for column in triplets.chunk_by_mut(|first, second| first.1 == second.1) {
-            column.sort_by_key(|&(row, ..)| row);
-        }
-        triplets.dedup_by(|(row, column, value), (kept_row, kept_column, sum)| {
-            let same = row == kept_row && column == kept_column;
-            if same {
-                *sum += *value;
+        let (mut starts, mut next, mut kept) = (ends, 0, 0);
+        for start in &mut starts[..columns] {
+            let end = std::mem::replace(start, kept);
+            entries[next..end].sort_by_key(|&(row, _)| row);
+            for place in next..end {
+                if kept > *start && entries[kept - 1].0 == entries[place].0 {
+                    entries[kept - 1].1 += entries[place].1;
+                } else {
+                    entries[kept] = entries[place];
+                    kept += 1;
+                }
             }
-            same
-        });
-        let mut starts = vec![0; columns + 1];
-        for &(_, column, _) in &triplets {
-            starts[column + 1] += 1;
+            next = end;
         }
-        for column in 0..columns {
-            starts[column + 1] += starts[column];
-        }
-        Self { rows, starts, entries: triplets.into_iter().map(|(row, _, value)| (row, value)).collect() }
+        starts[columns] = kept;
+        entries.truncate(kept);
+        Self { rows, starts, entries }
     }
 
     pub fn columns(&self) -> usize {
@@ -164,6 +164,12 @@ pub struct Layout {
     pub finest: f64,
 }
 
+impl Layout {
+    pub fn steps(&self) -> usize {
+        self.column_step.iter().chain(&self.row_step).max().map_or(0, |last| last + 1)
+    }
+}
+
 /// Minimise `cost·x + ½ Σ quadratic·x²` with `matrix·x = right` and `lower ≤ x ≤ upper`.
 /// Of several optima, the answer is the one with the least `Σ weight·x²`.
 /// Lower bounds are finite, weights are positive, and all columns share one unit, so that one factor scales them.
@@ -245,7 +251,7 @@ impl Builder {
     /// Starts from a finished problem, to extend it.
     pub fn extending(problem: &Problem) -> Self {
         Self {
-            problem: problem.clone(),
+            problem: Problem { matrix: Arc::default(), layout: Arc::default(), ..problem.clone() },
             layout: (*problem.layout).clone(),
             triplets: problem.matrix.triplets().collect(),
         }
@@ -281,7 +287,9 @@ impl Builder {
         self.triplets.push((row, column, value));
     }
 
-    pub fn finish(self) -> Problem {
+    pub fn finish(mut self) -> Problem {
+        let Problem { right, cost, quadratic, weight, lower, upper, .. } = &mut self.problem;
+        [right, cost, quadratic, weight, lower, upper].into_iter().for_each(Vec::shrink_to_fit);
         let matrix = Matrix::from_triplets(self.problem.right.len(), self.problem.columns(), self.triplets);
         Problem { matrix: Arc::new(matrix), layout: Arc::new(self.layout), ..self.problem }
     }

@@ -23,7 +23,7 @@ pub struct Slice {
 impl Slicer {
     pub fn new(problem: &Problem) -> Self {
         let layout = &problem.layout;
-        let steps = layout.column_step.iter().chain(&layout.row_step).max().map_or(0, |last| last + 1);
+        let steps = layout.steps();
         let group = |step_of: &[usize]| {
             let mut groups = vec![Vec::new(); steps];
             for (index, &step) in step_of.iter().enumerate() {

@@ -10,6 +10,8 @@ pub struct Blocks {
     pub columns: Vec<usize>,
     pub rows: Vec<usize>,
     pub places: Vec<usize>,
+    /// By row, whether it is in a block. No free column touches the others.
+    pub is_touched: Vec<bool>,
 }
 
 #[derive(Clone)]
@@ -20,7 +22,7 @@ pub struct Block {
 }
 
 impl Blocks {
-    /// Each of the `free` columns has an entry.
+    /// Each of the `free` columns has an entry, and `order` has all their rows.
     pub fn new(matrix: &Matrix, free: &[usize], order: &[usize]) -> Self {
         let mut parents: Vec<usize> = (0..matrix.rows).collect();
         let root = |parents: &mut [usize], mut row: usize| {
@@ -30,7 +32,9 @@ impl Blocks {
             }
             row
         };
+        let mut is_touched = vec![false; matrix.rows];
         for &column in free {
+            matrix.rows_of(column).for_each(|row| is_touched[row] = true);
             for pair in matrix.column(column).windows(2) {
                 let (first, second) = (root(&mut parents, pair[0].0), root(&mut parents, pair[1].0));
                 parents[first.max(second)] = first.min(second);
@@ -38,7 +42,7 @@ impl Blocks {
         }
         // A parent comes before its row, so that each can give way to the number of its block.
         let (mut block_of, mut list) = (parents, Vec::new());
-        for row in 0..block_of.len() {
+        for row in (0..block_of.len()).filter(|&row| is_touched[row]) {
             block_of[row] = if block_of[row] == row {
                 list.push(Block { columns: 0..0, rows: 0..0, is_factored: false });
                 list.len() - 1
@@ -56,13 +60,14 @@ impl Blocks {
             columns += std::mem::replace(&mut block.columns, columns..columns).end;
             rows += std::mem::replace(&mut block.rows, rows..rows).end;
         }
-        let mut blocks = Self { list, columns: vec![0; columns], rows: vec![0; rows], places: vec![0; rows] };
+        let mut blocks =
+            Self { list, columns: vec![0; columns], rows: vec![0; rows], places: vec![0; rows], is_touched };
         for &column in free {
             let range = &mut blocks.list[block_of_column(column)].columns;
             blocks.columns[range.end] = column;
             range.end += 1;
         }
-        for (place, &row) in order.iter().enumerate() {
+        for (place, &row) in order.iter().enumerate().filter(|(_, row)| blocks.is_touched[**row]) {
             let range = &mut blocks.list[block_of[row]].rows;
             (blocks.rows[range.end], blocks.places[range.end]) = (row, place);
             range.end += 1;

@@ -6,6 +6,7 @@
 use crate::solver::problem::Matrix;
 use std::sync::Arc;
 
+#[derive(Default)]
 struct Pattern {
     /// The original row at each place of the elimination order.
     order: Vec<usize>,
@@ -16,7 +17,7 @@ struct Pattern {
     update_starts: Vec<usize>,
     updates: Vec<Update>,
     /// For each column of A, where each product of two of its entries goes.
-    product_starts: Vec<usize>,
+    product_starts: Vec<u32>,
     products: Vec<u32>,
 }
 
@@ -27,7 +28,7 @@ struct Update {
     end: u32,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Factor {
     pattern: Arc<Pattern>,
     /// The inverse pivot, zero for a skipped row, and then the column of L.
@@ -44,14 +45,21 @@ fn pairs(matrix: &Matrix, column: usize) -> impl Iterator<Item = (usize, usize)>
 }
 
 impl Pattern {
-    fn new(matrix: &Matrix) -> Option<Self> {
-        let size = matrix.rows;
-        let all_pairs = || (0..matrix.columns()).flat_map(|column| pairs(matrix, column));
-        let linked =
-            all_pairs().chain((0..size).map(|row| (row, row))).map(|(first, second)| (first, second, 1.0));
-        let square = Matrix::from_triplets(size, size, linked.collect());
+    /// `rows` are all that the columns `used` touch, in rising order.
+    fn new(matrix: &Matrix, used: &[bool], rows: &[usize]) -> Option<Self> {
+        let (size, mut own) = (rows.len(), vec![0; matrix.rows]);
+        for (place, &row) in rows.iter().enumerate() {
+            own[row] = place;
+        }
+        let pairs_of = |column: usize| pairs(matrix, column).map(|(first, second)| (own[first], own[second]));
+        let mut linked: Vec<_> = (0..size).map(|row| (row, row, 1.0)).collect();
+        for column in (0..used.len()).filter(|&column| used[column]) {
+            linked.extend(pairs_of(column).filter(|pair| pair.0 != pair.1).map(|pair| (pair.0, pair.1, 1.0)));
+        }
+        let square = Matrix::from_triplets(size, size, linked);
         let indices: Vec<usize> = square.entries.iter().map(|&(row, _)| row).collect();
         let (order, place, _) = amd::order(size, &square.starts, &indices, &amd::Control::default()).ok()?;
+        let order = order.into_iter().map(|own| rows[own]).collect();
         let placed = |(first, second): (usize, usize)| {
             (place[first].min(place[second]), place[first].max(place[second]))
         };
@@ -80,23 +88,28 @@ impl Pattern {
             (0..=size).map(|column| updates.partition_point(|&(changed, _)| changed < column)).collect();
 
         let (mut product_starts, mut products) = (vec![0], Vec::new());
-        for column in 0..matrix.columns() {
-            for (column, row) in pairs(matrix, column).map(placed) {
+        for (column, &is_used) in used.iter().enumerate() {
+            for (column, row) in is_used.then(|| pairs_of(column)).into_iter().flatten().map(placed) {
                 let offset = rows[starts[column]..starts[column + 1]].binary_search(&(row as u32)).ok()?;
                 products.push((starts[column] + offset) as u32);
             }
-            product_starts.push(products.len());
+            product_starts.push(u32::try_from(products.len()).ok()?);
         }
-        let updates = updates.into_iter().map(|(_, update)| update).collect();
+        let updates = updates.iter().map(|&(_, update)| update).collect();
         Some(Self { order, starts, rows, update_starts, updates, product_starts, products })
     }
 }
 
 impl Factor {
     pub fn new(matrix: &Matrix) -> Option<Self> {
-        let pattern = Arc::new(Pattern::new(matrix).filter(|_| matrix.rows > 0)?);
+        Self::of_part(matrix, &vec![true; matrix.columns()], &(0..matrix.rows).collect::<Vec<_>>())
+    }
+
+    /// For the columns `used` alone, which touch only these `rows`. It serves `compute_part` and `solve_part`.
+    pub fn of_part(matrix: &Matrix, used: &[bool], rows: &[usize]) -> Option<Self> {
+        let pattern = Arc::new(Pattern::new(matrix, used, rows).filter(|_| !rows.is_empty())?);
         let values = vec![0.0; pattern.rows.len()];
-        Some(Self { undivided: values.clone(), values, work: vec![0.0; matrix.rows], pattern })
+        Some(Self { undivided: values.clone(), values, work: vec![0.0; rows.len()], pattern })
     }
 
     /// The rows in the order of elimination.
@@ -133,7 +146,7 @@ impl Factor {
         }
         for (column, weight) in weighted.filter(|(_, weight)| *weight != 0.0) {
             let entries = matrix.column(column);
-            let mut product = pattern.product_starts[column];
+            let mut product = pattern.product_starts[column] as usize;
             for (place, (_, first)) in entries.iter().enumerate() {
                 for (_, second) in &entries[place..] {
                     values[pattern.products[product] as usize] += weight * first * second;

@@ -9,7 +9,7 @@ use super::factor::Factor;
 use super::interior::Interior;
 use super::line::{Kink, Member, search};
 use super::point::Point;
-use crate::solver::problem::Problem;
+use crate::solver::problem::{Matrix, Problem};
 
 /// The scaled error within which a row holds.
 pub const FEASIBLE: f64 = 1e-10;
@@ -32,6 +32,8 @@ pub enum Patience {
 #[derive(Clone)]
 pub struct LeastNorm {
     factor: Factor,
+    /// The columns whose pattern `factor` has analysed: those that have been free so far, which are few of a year's.
+    analysed: Vec<bool>,
     multipliers: Vec<f64>,
     /// The free columns that `blocks` were found for.
     free: Vec<usize>,
@@ -53,16 +55,37 @@ struct Scratch {
 }
 
 impl LeastNorm {
-    pub fn new(factor: Factor, problem: &Problem) -> Self {
+    pub fn new(problem: &Problem) -> Self {
         let by_row = || vec![0.0; problem.right.len()];
         Self {
-            factor,
+            factor: Factor::default(),
+            analysed: vec![false; problem.columns()],
             multipliers: by_row(),
             free: Vec::new(),
             blocks: Blocks::default(),
             factored: Vec::new(),
             scratch: Scratch { residual: by_row(), direction: by_row(), ..Scratch::default() },
         }
+    }
+
+    /// Takes a factor of the whole matrix, and so never has to analyse a part.
+    pub fn share(&mut self, whole: &Factor) {
+        self.analysed.fill(true);
+        (self.factor, self.blocks) = (whole.clone(), Blocks::default());
+    }
+
+    fn analyse(&mut self, matrix: &Matrix, free: &[usize]) -> Option<()> {
+        if free.iter().all(|&column| self.analysed[column]) {
+            return Some(());
+        }
+        let (mut used, mut is_touched) = (self.analysed.clone(), vec![false; matrix.rows]);
+        free.iter().for_each(|&column| used[column] = true);
+        for column in (0..used.len()).filter(|&column| used[column]) {
+            matrix.rows_of(column).for_each(|row| is_touched[row] = true);
+        }
+        let rows: Vec<usize> = (0..matrix.rows).filter(|&row| is_touched[row]).collect();
+        (self.factor, self.analysed) = (Factor::of_part(matrix, &used, &rows)?, used);
+        Some(())
     }
 
     pub fn discard_factor(&mut self) {
@@ -87,10 +110,17 @@ impl LeastNorm {
             }
         }
         if free != self.free || self.blocks.list.is_empty() {
+            if self.analyse(matrix, &free).is_none() {
+                return false;
+            }
             self.blocks = Blocks::new(matrix, &free, self.factor.order());
             self.factored.resize(free.len(), 0.0);
             self.free = free;
             self.factor.clear();
+        }
+        let mut rows = self.scratch.right.iter().zip(&self.blocks.is_touched);
+        if !rows.all(|(right, is_touched)| *is_touched || right.abs() <= FEASIBLE) {
+            return false;
         }
         let is_solved = (0..self.blocks.list.len()).all(|block| match patience {
             Patience::Little => self.solve_block(problem, point, block, FEW_STEPS),
@@ -140,9 +170,6 @@ impl LeastNorm {
         let Scratch { right, residual, direction, multipliers, members, kinks } = &mut self.scratch;
         let (matrix, block) = (&*problem.matrix, &mut self.blocks.list[block]);
         let (rows, places) = (&self.blocks.rows[block.rows.clone()], &self.blocks.places[block.rows.clone()]);
-        if block.columns.is_empty() {
-            return right[rows[0]].abs() <= FEASIBLE;
-        }
         let factored = &mut self.factored[block.columns.clone()];
         let runaway = RUNAWAY * (1.0 + rows.len() as f64 / 100.0);
         members.clear();

@@ -43,19 +43,16 @@ pub struct Shortcut {
     simplex: Option<Simplex>,
     /// How often its pivots have reached too far.
     too_dense: usize,
-    normal: Option<Normal>,
+    /// Stands for `simplex` while that is put away.
+    resting: Option<Basis>,
+    /// Of the normal equations, whose pattern takes time to analyse.
+    factor: Option<Factor>,
+    least_norm: LeastNorm,
     /// Whether `point` was proved optimal for the last problem.
     proved: bool,
     point: Point,
     /// Those of the point's free columns that its basis lets move; `None` if it is not of the present basis.
     movable: Option<Vec<bool>>,
-}
-
-/// What works on the normal equations, whose pattern takes time to analyse.
-#[derive(Clone)]
-struct Normal {
-    factor: Factor,
-    least_norm: LeastNorm,
 }
 
 /// A solve on the normal equations.
@@ -74,7 +71,9 @@ impl Shortcut {
             extremes: None,
             simplex: None,
             too_dense: 0,
-            normal: None,
+            resting: None,
+            factor: None,
+            least_norm: LeastNorm::new(problem),
             proved: false,
             point: Point::default(),
             movable: None,
@@ -92,9 +91,7 @@ impl Shortcut {
         if self.scaled.matrix != problem.matrix {
             self.simplex = self.simplex.take().map(|simplex| Simplex::at(&problem.matrix, &simplex.basis()));
         }
-        if let Some(normal) = &mut self.normal {
-            normal.least_norm.discard_factor();
-        }
+        self.least_norm.discard_factor();
         self.scaled.matrix = Arc::clone(&problem.matrix);
         self.scaled.weight.clone_from(&problem.weight);
         true
@@ -107,11 +104,18 @@ impl Shortcut {
 
     pub fn basis(&self) -> Option<Basis> {
         let of_face = || self.proved.then(|| Basis::of_face(&self.point.duals, &self.point.free));
-        self.simplex.as_ref().map(Simplex::basis).or_else(of_face)
+        self.simplex.as_ref().map(Simplex::basis).or_else(|| self.resting.clone()).or_else(of_face)
+    }
+
+    /// Frees most of its memory, and keeps what the next solve needs to go on from here.
+    pub fn rest(&mut self) {
+        if let Some(simplex) = self.simplex.take() {
+            self.resting = Some(simplex.basis());
+        }
     }
 
     pub fn forget(&mut self) {
-        (self.proved, self.simplex, self.extremes) = (false, None, None);
+        (self.proved, self.simplex, self.resting, self.extremes) = (false, None, None, None);
     }
 
     /// `None` where there is no proof either way.
@@ -151,9 +155,12 @@ impl Shortcut {
         if self.too_dense > 2 || self.scaled.matrix.rows == 0 {
             return None;
         }
-        let simplex = self.simplex.get_or_insert_with(|| match self.proved {
-            true => Simplex::at(&self.scaled.matrix, &Basis::of_face(&self.point.duals, &self.point.free)),
-            false => Simplex::new(&self.scaled),
+        let simplex = self.simplex.get_or_insert_with(|| {
+            let of_face = || self.proved.then(|| Basis::of_face(&self.point.duals, &self.point.free));
+            match self.resting.take().or_else(of_face) {
+                Some(basis) => Simplex::at(&self.scaled.matrix, &basis),
+                None => Simplex::new(&self.scaled),
+            }
         });
         let ending = simplex.solve(&self.scaled);
         if matches!(ending, Ending::Unsure | Ending::TooDense) {
@@ -188,20 +195,17 @@ impl Shortcut {
             }
         };
         let tied = std::mem::replace(&mut self.point.free, movable);
-        let is_found = self
-            .attempt()
-            .is_some_and(|attempt| attempt.least_norm.solve(attempt.scaled, attempt.point, Patience::Much));
+        let is_found = self.least_norm.solve(&self.scaled, &mut self.point, Patience::Much);
         self.movable = Some(std::mem::replace(&mut self.point.free, tied)).filter(|_| is_found);
         is_found
     }
 
     fn attempt(&mut self) -> Option<Attempt<'_>> {
-        if self.normal.is_none() {
-            let factor = Factor::new(&self.scaled.matrix)?;
-            self.normal = Some(Normal { least_norm: LeastNorm::new(factor.clone(), &self.scaled), factor });
+        if self.factor.is_none() {
+            self.least_norm.share(self.factor.insert(Factor::new(&self.scaled.matrix)?));
         }
-        let Normal { factor, least_norm } = self.normal.as_mut()?;
-        Some(Attempt { scaled: &self.scaled, factor, least_norm, point: &mut self.point })
+        let Self { scaled, factor, least_norm, point, .. } = self;
+        Some(Attempt { scaled, factor: factor.as_mut()?, least_norm, point })
     }
 
     fn rescale(&mut self, problem: &Problem) {
@@ -219,11 +223,12 @@ impl Shortcut {
     }
 
     pub fn undetermined_duals(&mut self) -> Vec<bool> {
-        let Some(Normal { factor, .. }) = self.normal.as_mut().filter(|_| self.proved) else {
+        let Some(Attempt { scaled, factor, point, .. }) = self.proved.then(|| self.attempt()).flatten()
+        else {
             return Vec::new();
         };
-        let weights: Vec<f64> = self.point.free.iter().map(|&free| f64::from(free)).collect();
-        factor.compute(&self.scaled.matrix, &weights, 1e-11);
+        let weights: Vec<f64> = point.free.iter().map(|&free| f64::from(free)).collect();
+        factor.compute(&scaled.matrix, &weights, 1e-11);
         factor.null_vector().iter().map(|entry| entry.abs() > 1e-7).collect()
     }
 }

@@ -44,12 +44,14 @@ impl Tightened {
         for round in 0..MOST_ROUNDS {
             let Self { problem, optimum, troubled, solver } = &mut tightened;
             let (values, before) = (&optimum.values, problem.linear_cost(&optimum.values));
-            let mut builder = Builder::extending(problem);
+            let (mut cuts, mut narrowed) = (Vec::new(), Vec::new());
             for rule in broken(problem, values) {
                 let Rule::EitherOr(first, second) = rules[rule] else { continue };
                 troubled[rule] = true;
                 let (first_most, second_most) = (reach.upper[first], reach.upper[second]);
-                (builder.problem.upper[first], builder.problem.upper[second]) = (first_most, second_most);
+                narrowed.extend(
+                    [first, second].into_iter().filter(|&flow| problem.upper[flow] != reach.upper[flow]),
+                );
                 if first_most.min(second_most) <= 1e-6 * first_most.max(second_most) {
                     continue;
                 }
@@ -58,15 +60,22 @@ impl Tightened {
                 for cut in reach.envelopes(first, second, values).into_iter().chain([shared]) {
                     let sum: f64 = cut.terms.iter().map(|&(column, factor)| factor * values[column]).sum();
                     if sum - cut.most > 1e-5 * typical && cut.terms.iter().all(|term| term.1.is_finite()) {
-                        builder.at_most(problem.layout.column_step[first], cut.most, &cut.terms);
+                        cuts.push((problem.layout.column_step[first], cut));
                     }
                 }
             }
-            if before >= enough || builder.problem.upper == problem.upper {
+            if before >= enough || (cuts.is_empty() && narrowed.is_empty()) {
                 break;
             }
-            *problem = builder.finish();
             let basis = std::mem::take(solver).into_basis();
+            let mut builder = Builder::extending(&std::mem::take(problem));
+            for flow in narrowed {
+                builder.problem.upper[flow] = reach.upper[flow];
+            }
+            for (step, cut) in cuts {
+                builder.at_most(step, cut.most, &cut.terms);
+            }
+            *problem = builder.finish();
             *solver = Solver::for_cost(problem, basis.as_ref());
             *optimum = solver.solve(problem)?;
             if round > 0 && problem.linear_cost(&optimum.values) - before < least_gain {

@@ -237,7 +237,7 @@ impl Simplex {
                 return Ending::Unsure;
             }
             if self.troubled.contains(&true) {
-                if let Err(ending) = self.pivot_to_feasible() {
+                if let Err(ending) = self.pivot_to_feasible(&problem.layout.row_step) {
                     return ending;
                 }
             } else if self.settle() {

@@ -1,6 +1,7 @@
 //! The pivots: the worst row of each stretch leaves, and one stretch after another.
 //!
-//! Going round the whole horizon spreads the updates of the factorisation, so that each solve meets few of them.
+//! Going round the whole horizon spreads the updates of the factorisation, so that each solve meets few of them. It
+//! goes some weeks at a time, as their numbers fit into the processor's cache and those of a year do not.
 
 use super::{Ending, Head, Place, Scratch, Simplex};
 use crate::solver::basis::SparseVector;
@@ -8,6 +9,8 @@ use crate::solver::basis::ratio::{self, Breakpoint, Entering};
 
 /// The rows among which one is chosen to leave.
 pub const STRETCH: usize = 48;
+/// The stretches, near in time, that are gone round together.
+const BATCH: usize = 32;
 const LEAST_PIVOT: f64 = 1e-9;
 /// Reduced costs within this tie in the ratio test. It is far below the disturbance.
 const TIE: f64 = 1e-12;
@@ -25,26 +28,39 @@ enum Pivoted {
 }
 
 impl Simplex {
-    pub(super) fn pivot_to_feasible(&mut self) -> Result<(), Ending> {
+    pub(super) fn pivot_to_feasible(&mut self, row_step: &[usize]) -> Result<(), Ending> {
         self.is_settled = false;
+        let mut in_time: Vec<usize> = (0..self.troubled.len()).collect();
+        in_time.sort_by_key(|stretch| row_step[stretch * STRETCH]);
         while self.troubled.contains(&true) {
-            for stretch in 0..self.troubled.len() {
+            for batch in in_time.chunks(BATCH) {
+                self.pivot_within(batch)?;
+            }
+            if self.factor.wear > REFACTOR_COST * (self.heads.len() + 20) {
+                self.factorise_again(false)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Goes round these stretches until they are feasible, or have worn out their part of the factorisation.
+    fn pivot_within(&mut self, stretches: &[usize]) -> Result<(), Ending> {
+        let most_wear = self.factor.wear + REFACTOR_COST * (stretches.len() * STRETCH + 20);
+        while stretches.iter().any(|&stretch| self.troubled[stretch]) {
+            for &stretch in stretches {
                 let Some(row) = self.choose_leaving(stretch) else { continue };
                 let is_fresh = self.factor.dense.updates() == 0;
-                let needs_factor = match self.pivot(row) {
-                    Pivoted::Done => self.factor.wear > REFACTOR_COST * (self.heads.len() + 20),
+                match self.pivot(row) {
+                    Pivoted::Done => {}
                     Pivoted::Stuck if self.proves_infeasible() => return Err(Ending::Infeasible),
                     Pivoted::Stuck | Pivoted::Inexact if is_fresh => return Err(Ending::Unsure),
-                    Pivoted::Stuck | Pivoted::Inexact => {
-                        self.factorise_again(true)?;
-                        false
-                    }
-                };
-                if needs_factor {
-                    self.factorise_again(false)?;
+                    Pivoted::Stuck | Pivoted::Inexact => return self.factorise_again(true),
                 }
                 if self.work > self.most_work {
                     return Err(Ending::TooDense);
+                }
+                if self.factor.wear > most_wear {
+                    return Ok(());
                 }
             }
         }

@@ -53,7 +53,7 @@ impl<'a> Worker<'a> {
             sweep,
             document: sweep.document.clone(),
             model: sweep.model.clone(),
-            engine: Engine::default(),
+            engine: Engine::for_sweep(),
             only_elasticities,
             first_flows: None,
         }
