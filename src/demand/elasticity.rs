@@ -2,7 +2,7 @@
 
 use crate::series::Axis;
 use crate::solver::dense;
-use ndarray::Array2;
+use ndarray::{Array2, aview1};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -63,8 +63,7 @@ impl Elasticity {
             }
             let mut cross = [0.0; 24];
             for (hour, row) in self.matrix.outer_iter().enumerate() {
-                cross[hour] = row.iter().zip(hourly).map(|(entry, deviation)| entry * deviation).sum::<f64>()
-                    - row[hour] * hourly[hour];
+                cross[hour] = row.dot(&aview1(&hourly)) - row[hour] * hourly[hour];
             }
             for step in day.clone() {
                 let part = |(hour, length): (usize, f64)| {
@@ -85,10 +84,10 @@ impl Elasticity {
     }
 
     pub fn wrong_signs(&self) -> (usize, usize) {
-        let count = |wrong: fn(bool, f64) -> bool| {
-            self.matrix.indexed_iter().filter(|((row, column), entry)| wrong(row == column, **entry)).count()
-        };
-        (count(|own, entry| own && entry > 0.0), count(|own, entry| !own && entry < 0.0))
+        let own = self.matrix.diag();
+        let negative = self.matrix.fold(0, |count, entry| count + usize::from(*entry < 0.0));
+        let count = |is_counted: fn(&&f64) -> bool| own.iter().filter(is_counted).count();
+        (count(|entry| **entry > 0.0), negative - count(|entry| **entry < 0.0))
     }
 
     pub fn diagnose(&self, axis: &Axis, baseline: &[f64], reference: &[f64]) -> Diagnosis {

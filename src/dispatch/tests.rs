@@ -74,7 +74,7 @@ fn compare(solvers: &mut [Solver], problem: &Problem, has_shut_columns: bool, co
             (Ok(fast), Ok(whole)) => {
                 let costs = [&fast, whole].map(|solution| problem.linear_cost(&solution.values));
                 assert!((costs[0] / costs[1] - 1.0).abs() < 1e-8, "{context}: {costs:?}");
-                let flows = (0..problem.columns()).filter(|&column| problem.weight[column] == 1.0);
+                let flows = (0..problem.columns()).filter(|&column| problem.layout.weight[column] == 1.0);
                 let apart = flows
                     .map(|column| (fast.values[column] - whole.values[column]).abs())
                     .fold(0.0, f64::max);

@@ -124,7 +124,8 @@ impl Tracer<'_> {
             for carrier in 0..carriers {
                 system.sides(carrier)[0] = self.paths.bought[carrier][step];
             }
-            for conversion in &self.paths.conversions {
+            for conversion in self.paths.conversions.iter().filter(|conversion| conversion.input[step] > 0.0)
+            {
                 self.add_conversion(conversion, step, &mut system);
             }
             for (place, pool) in pools.iter().enumerate() {
@@ -158,18 +159,21 @@ impl Tracer<'_> {
         let useful = |output: &Output| {
             let (taken, dumped) =
                 (self.paths.taken[output.carrier.0][step], self.paths.dumped[output.carrier.0][step]);
-            output.efficiency[step] * if taken > 0.0 { taken / (taken + dumped) } else { 0.0 }
+            match (taken > 0.0, dumped == 0.0) {
+                (true, true) => output.efficiency[step],
+                (true, false) => output.efficiency[step] * (taken / (taken + dumped)),
+                (false, _) => 0.0,
+            }
         };
-        let (input, total) =
-            (input[step], mode.outputs.iter().map(|output| useful(output) * output.cost_weight).sum::<f64>());
-        for output in mode.outputs.iter().filter(|_| input > 0.0 && total > 0.0) {
+        let total: f64 = mode.outputs.iter().map(|output| useful(output) * output.cost_weight).sum();
+        let (input, drawn) = (input[step], self.share(mode.input, step, input[step]));
+        for output in mode.outputs.iter().filter(|_| total > 0.0) {
             let (share, running) = if self.full_cost {
                 (useful(output) * output.cost_weight / total, running[step])
             } else {
                 (useful(output), 0.0)
             };
-            *system.coefficient(output.carrier.0, mode.input.0) -=
-                share * self.share(mode.input, step, input);
+            *system.coefficient(output.carrier.0, mode.input.0) -= share * drawn;
             system.sides(output.carrier.0)[0] += share * running * input;
         }
     }

@@ -72,10 +72,11 @@ impl Axis {
     }
 
     /// Each hour of the day that a step overlaps, with the overlap in hours.
+    #[inline]
     pub fn overlaps(&self, step: usize) -> impl Iterator<Item = (usize, f64)> {
         let start = self.local[step].rem_euclid(DAY);
         let end = start + self.step_seconds;
-        (start / HOUR..=(end - 1) / HOUR).map(move |hour| {
+        (start / HOUR..(end - 1) / HOUR + 1).map(move |hour| {
             (hour as usize % 24, (end.min((hour + 1) * HOUR) - start.max(hour * HOUR)) as f64 / HOUR as f64)
         })
     }

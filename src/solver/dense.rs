@@ -122,15 +122,17 @@ pub fn eliminate(rows: &mut [f64], size: usize) {
         let (before, rest) = rows.split_at_mut(pivot * width);
         let (own, after) = rest.split_at_mut(width);
         // Callers scale each row to a unit diagonal that dominates its column, so no exchange of rows is needed.
-        let inverse = if own[pivot].abs() > 1e-9 { 1.0 / own[pivot] } else { 0.0 };
-        for entry in &mut own[pivot..] {
-            *entry *= inverse;
+        if own[pivot] != 1.0 {
+            let inverse = if own[pivot].abs() > 1e-9 { 1.0 / own[pivot] } else { 0.0 };
+            own[pivot..].iter_mut().for_each(|entry| *entry *= inverse);
         }
-        for other in before.chunks_exact_mut(width).chain(after.chunks_exact_mut(width)) {
-            let factor = other[pivot];
-            if factor != 0.0 {
-                for (entry, own) in other[pivot..].iter_mut().zip(&own[pivot..]) {
-                    *entry -= factor * own;
+        // By index, as cutting into chunks divides, which costs more than a small system's sums.
+        for (others, count) in [(before, pivot), (after, size - pivot - 1)] {
+            for row in 0..count {
+                let other = &mut others[row * width + pivot..(row + 1) * width];
+                let factor = other[0];
+                if factor != 0.0 {
+                    other.iter_mut().zip(&own[pivot..]).for_each(|(entry, own)| *entry -= factor * own);
                 }
             }
         }

@@ -21,7 +21,7 @@ pub fn solve(problem: &Problem) -> Result<Solution, Failure> {
     }
     let mut face = problem.clone();
     face.cost.fill(0.0);
-    face.quadratic.clone_from(&problem.weight);
+    face.quadratic.clone_from(&problem.layout.weight);
     face.right.fill(0.0);
     for (column, &value) in first.values.iter().enumerate() {
         // Holding the optimum's own values keeps the face feasible to the last digit.

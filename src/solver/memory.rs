@@ -42,6 +42,10 @@ impl Memory {
     }
 
     pub fn take_back(&mut self, in_use: &mut Solver) {
+        if self.stages == 1 && !self.expects_repeats {
+            // The audit comes next, and can have its memory.
+            in_use.rest();
+        }
         self.exchange(in_use);
     }
 

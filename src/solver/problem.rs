@@ -155,6 +155,8 @@ impl Rule {
 pub struct Layout {
     pub column_step: Vec<usize>,
     pub row_step: Vec<usize>,
+    /// Of each column, in the tie-break.
+    pub weight: Vec<f64>,
     pub rules: Vec<Rule>,
     /// Columns whose upper bound only stands in for "none": an optimum that reaches it is unbounded.
     pub capped: Vec<usize>,
@@ -180,7 +182,6 @@ pub struct Problem {
     pub right: Vec<f64>,
     pub cost: Vec<f64>,
     pub quadratic: Vec<f64>,
-    pub weight: Vec<f64>,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
 }
@@ -195,6 +196,11 @@ pub struct Scale {
 impl Problem {
     pub fn columns(&self) -> usize {
         self.cost.len()
+    }
+
+    /// Its matrix and layout, without the numbers that may change.
+    pub fn outline(&self) -> Self {
+        Self { matrix: Arc::clone(&self.matrix), layout: Arc::clone(&self.layout), ..Self::default() }
     }
 
     pub fn linear_cost(&self, values: &[f64]) -> f64 {
@@ -215,7 +221,7 @@ impl Problem {
             (count > 0.0).then_some(sum / count)
         };
         let mut sides = self.right.clone();
-        for column in (0..self.columns()).filter(|&column| self.weight[column] == AUXILIARY) {
+        for column in (0..self.columns()).filter(|&column| self.layout.weight[column] == AUXILIARY) {
             if let &[(row, 1.0)] = self.matrix.column(column) {
                 sides[row] = 0.0;
             }
@@ -261,7 +267,7 @@ impl Builder {
         self.layout.column_step.push(step);
         self.problem.cost.push(cost);
         self.problem.quadratic.push(0.0);
-        self.problem.weight.push(weight);
+        self.layout.weight.push(weight);
         self.problem.lower.push(lower);
         self.problem.upper.push(upper);
         self.problem.columns() - 1
@@ -288,8 +294,8 @@ impl Builder {
     }
 
     pub fn finish(mut self) -> Problem {
-        let Problem { right, cost, quadratic, weight, lower, upper, .. } = &mut self.problem;
-        [right, cost, quadratic, weight, lower, upper].into_iter().for_each(Vec::shrink_to_fit);
+        let Problem { right, cost, quadratic, lower, upper, .. } = &mut self.problem;
+        [right, cost, quadratic, lower, upper].into_iter().for_each(Vec::shrink_to_fit);
         let matrix = Matrix::from_triplets(self.problem.right.len(), self.problem.columns(), self.triplets);
         Problem { matrix: Arc::new(matrix), layout: Arc::new(self.layout), ..self.problem }
     }

@@ -53,7 +53,7 @@ impl Slicer {
             columns.iter().flat_map(|&column| problem.matrix.rows_of(column)).collect();
         // A row outside the window keeps its slack, or an inequality would turn into an equation.
         let is_slack = |column: &usize| {
-            problem.weight[*column] == AUXILIARY && problem.matrix.column(*column).len() == 1
+            problem.layout.weight[*column] == AUXILIARY && problem.matrix.column(*column).len() == 1
         };
         columns.extend(rows.iter().flat_map(|&row| self.by_row.rows_of(row)).filter(is_slack));
         self.cut(problem, steps, columns, rows, values)
@@ -100,7 +100,7 @@ impl Slicer {
         for &column in &columns {
             let bounds = (problem.lower[column], problem.upper[column]);
             let step = problem.layout.column_step[column].saturating_sub(steps[0]);
-            let new = builder.column(step, problem.cost[column], bounds, problem.weight[column]);
+            let new = builder.column(step, problem.cost[column], bounds, problem.layout.weight[column]);
             builder.problem.quadratic[new] = problem.quadratic[column];
             if problem.layout.capped.binary_search(&column).is_ok() {
                 builder.layout.capped.push(new);

@@ -85,7 +85,7 @@ impl Blocks {
         }
         for &column in &self.columns[block.columns.clone()] {
             let own = builder.column(0, 0.0, (problem.lower[column], problem.upper[column]), 1.0);
-            builder.problem.quadratic[own] = problem.weight[column];
+            builder.problem.quadratic[own] = problem.layout.weight[column];
             for &(row, value) in problem.matrix.column(column) {
                 builder.add(rows.partition_point(|other| *other < row), own, value);
             }

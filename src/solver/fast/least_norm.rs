@@ -56,7 +56,7 @@ struct Scratch {
 
 impl LeastNorm {
     pub fn new(problem: &Problem) -> Self {
-        let by_row = || vec![0.0; problem.right.len()];
+        let by_row = || vec![0.0; problem.matrix.rows];
         Self {
             factor: Factor::default(),
             analysed: vec![false; problem.columns()],
@@ -175,7 +175,7 @@ impl LeastNorm {
         members.clear();
         members.extend(self.blocks.columns[block.columns.clone()].iter().map(|&index| {
             let (lower, upper, ease) =
-                (problem.lower[index], problem.upper[index], 1.0 / problem.weight[index]);
+                (problem.lower[index], problem.upper[index], 1.0 / problem.layout.weight[index]);
             Member {
                 index,
                 lower,

@@ -66,7 +66,7 @@ struct Attempt<'a> {
 impl Shortcut {
     pub fn new(problem: &Problem) -> Self {
         Self {
-            scaled: problem.clone(),
+            scaled: problem.outline(),
             scale: Scale { value: 1.0, cost: 1.0 },
             extremes: None,
             simplex: None,
@@ -93,7 +93,7 @@ impl Shortcut {
         }
         self.least_norm.discard_factor();
         self.scaled.matrix = Arc::clone(&problem.matrix);
-        self.scaled.weight.clone_from(&problem.weight);
+        self.scaled.layout = Arc::clone(&problem.layout);
         true
     }
 
@@ -112,6 +112,7 @@ impl Shortcut {
         if let Some(simplex) = self.simplex.take() {
             self.resting = Some(simplex.basis());
         }
+        self.scaled = self.scaled.outline();
     }
 
     pub fn forget(&mut self) {
@@ -175,7 +176,7 @@ impl Shortcut {
         let Some(simplex) = &self.simplex else { return false };
         let movable = match known.filter(|_| !simplex.has_moved && wanted == Wanted::Flows) {
             Some(movable) => {
-                self.point.values = simplex.values();
+                simplex.update_values(&mut self.point.values);
                 movable
             }
             None => {
@@ -209,17 +210,15 @@ impl Shortcut {
     }
 
     fn rescale(&mut self, problem: &Problem) {
-        let times = |scaled: &mut [f64], values: &[f64], factor: f64| {
-            for (scaled, value) in scaled.iter_mut().zip(values) {
-                *scaled = value * factor;
-            }
-        };
         let Scale { value, cost } = self.scale;
-        times(&mut self.scaled.right, &problem.right, 1.0 / value);
-        times(&mut self.scaled.lower, &problem.lower, 1.0 / value);
-        times(&mut self.scaled.upper, &problem.upper, 1.0 / value);
-        times(&mut self.scaled.cost, &problem.cost, 1.0 / cost);
-        times(&mut self.scaled.quadratic, &problem.quadratic, value / cost);
+        set_times(&mut self.scaled.right, &problem.right, 1.0 / value);
+        let has_changed = set_times(&mut self.scaled.lower, &problem.lower, 1.0 / value)
+            | set_times(&mut self.scaled.upper, &problem.upper, 1.0 / value)
+            | set_times(&mut self.scaled.cost, &problem.cost, 1.0 / cost)
+            | set_times(&mut self.scaled.quadratic, &problem.quadratic, value / cost);
+        if let Some(simplex) = self.simplex.as_mut().filter(|_| has_changed) {
+            simplex.expect_other_columns();
+        }
     }
 
     pub fn undetermined_duals(&mut self) -> Vec<bool> {
@@ -231,6 +230,20 @@ impl Shortcut {
         factor.compute(&scaled.matrix, &weights, 1e-11);
         factor.null_vector().iter().map(|entry| entry.abs() > 1e-7).collect()
     }
+}
+
+/// True if that changed anything.
+fn set_times(scaled: &mut Vec<f64>, values: &[f64], factor: f64) -> bool {
+    let is_same = scaled.len() == values.len()
+        && scaled
+            .iter()
+            .zip(values)
+            .fold(true, |is_same, (scaled, value)| is_same & (*scaled == value * factor));
+    if !is_same {
+        scaled.clear();
+        scaled.extend(values.iter().map(|value| value * factor));
+    }
+    !is_same
 }
 
 impl Attempt<'_> {

@@ -129,6 +129,11 @@ pub struct Simplex {
     troubled: Vec<bool>,
     /// Whether the last solve changed more than the basic values.
     pub has_moved: bool,
+    /// By row, what the columns outside the basis take.
+    taken: Vec<f64>,
+    /// Whether only right sides have changed since the last optimum, and whether that was all the last solve saw.
+    keeps_columns: bool,
+    kept_columns: bool,
     is_cold: bool,
     work: usize,
     most_work: usize,
@@ -208,6 +213,9 @@ impl Simplex {
             is_settled: false,
             troubled: vec![true; matrix.rows.div_ceil(pivot::STRETCH)],
             has_moved: true,
+            taken: vec![0.0; matrix.rows],
+            keeps_columns: false,
+            kept_columns: false,
             is_cold: false,
             work: 0,
             most_work: 0,
@@ -223,10 +231,22 @@ impl Simplex {
         simplex
     }
 
+    /// Must be called before a solve whose bounds or costs are not those of the last.
+    pub fn expect_other_columns(&mut self) {
+        self.keeps_columns = false;
+    }
+
     /// `problem` is scaled, and has this matrix. Its curvature is ignored.
     pub fn solve(&mut self, problem: &Problem) -> Ending {
         self.has_moved = false;
-        self.load(problem);
+        self.right.clone_from(&problem.right);
+        self.kept_columns = self.keeps_columns && self.solve_for_heads() && !self.troubled.contains(&true);
+        if self.kept_columns {
+            return Ending::Optimal;
+        }
+        if !std::mem::take(&mut self.keeps_columns) {
+            self.load(problem);
+        }
         let allowance = if std::mem::replace(&mut self.is_cold, false) { COLD_WORK } else { WARM_WORK };
         (self.work, self.most_work) = (0, allowance * (self.by_column.entries.len() + 5000));
         if !self.is_priced {
@@ -242,7 +262,8 @@ impl Simplex {
                 }
             } else if self.settle() {
                 let rests_far = |column: &Column| column.place == Place::Upper && column.width() == FAR;
-                return if self.columns.iter().any(rests_far) { Ending::Unsure } else { Ending::Optimal };
+                self.keeps_columns = !self.columns.iter().any(rests_far);
+                return if self.keeps_columns { Ending::Optimal } else { Ending::Unsure };
             } else {
                 self.price(false);
             }
@@ -258,10 +279,22 @@ impl Simplex {
     /// Scaled.
     pub fn values(&self) -> Vec<f64> {
         let mut values: Vec<f64> = self.columns.iter().map(Column::bound).collect();
+        self.write_heads(&mut values);
+        values
+    }
+
+    /// Brings the `values` of the solve before the last up to date. Tied columns outside the basis may keep theirs.
+    pub fn update_values(&self, values: &mut Vec<f64>) {
+        match self.kept_columns {
+            true => self.write_heads(values),
+            false => *values = self.values(),
+        }
+    }
+
+    fn write_heads(&self, values: &mut [f64]) {
         for head in self.heads.iter().filter(|head| head.column < self.columns.len()) {
             values[head.column] = head.value.min(head.upper).max(head.lower);
         }
-        values
     }
 
     fn load(&mut self, problem: &Problem) {
@@ -272,7 +305,6 @@ impl Simplex {
             self.is_settled &= (column.upper > column.lower) == (upper > lower);
             (column.lower, column.upper) = (lower, upper);
         }
-        self.right.clone_from(&problem.right);
         let costs = &mut self.costs[..problem.columns()];
         if *costs != problem.cost {
             costs.copy_from_slice(&problem.cost);
@@ -359,7 +391,7 @@ impl Simplex {
     /// Puts each column outside the basis at the bound that its reduced cost asks for, and solves for the rest.
     /// False if they are not all numbers.
     fn compute_values(&mut self) -> bool {
-        let mut sums = self.right.clone();
+        self.taken.fill(0.0);
         for (index, column) in self.columns.iter_mut().enumerate() {
             if column.place == Place::Basic {
                 continue;
@@ -370,15 +402,23 @@ impl Simplex {
                 column.place = place;
             }
             if column.bound() != 0.0 {
-                self.by_column.subtract(index, column.bound(), &mut sums);
+                self.by_column.subtract(index, -column.bound(), &mut self.taken);
             }
         }
-        self.factor.dense.solve(&mut sums);
-        for (head, &value) in self.heads.iter_mut().zip(&sums) {
-            head.value = value;
+        for head in &mut self.heads {
             if let Some(column) = self.columns.get(head.column) {
                 (head.lower, head.upper) = (column.lower, column.upper);
             }
+        }
+        self.solve_for_heads()
+    }
+
+    fn solve_for_heads(&mut self) -> bool {
+        let mut sums: Vec<f64> =
+            self.right.iter().zip(&self.taken).map(|(right, taken)| right - taken).collect();
+        self.factor.dense.solve(&mut sums);
+        for (head, &value) in self.heads.iter_mut().zip(&sums) {
+            head.value = value;
         }
         self.mark_trouble();
         sums.iter().sum::<f64>().is_finite()
