@@ -13,10 +13,18 @@ use timing::median;
 
 const SWEEP_POINTS: f64 = 600.0;
 const RULES: &str = "--set storage.battery.exclusive=true --set storage.heat_tank.exclusive=true";
+const MARGINAL: &str = "--set pricing.rule=marginal";
 const TWO_SIZES: &str = "--set plan={interest=0.05,lifetime=20} --set converter.chp.size={cost=5e5,max=40} \
     --set converter.heat_pump.size={cost=3e5,max=10}";
 const THREE_MORE: &str = "--set converter.boiler.size={cost=8e4,max=60} \
     --set storage.battery.size={cost=6e4,max=100} --set storage.heat_tank.size={cost=5e3,max=400}";
+
+/// Two times from the round whose ratio is the median. A shared machine's speed drifts, so each round takes both.
+fn side_by_side(rounds: usize, mut round: impl FnMut() -> [f64; 2]) -> [f64; 2] {
+    let mut pairs: Vec<[f64; 2]> = (0..rounds).map(|_| round()).collect();
+    pairs.sort_by(|first, second| (first[1] / first[0]).total_cmp(&(second[1] / second[0])));
+    pairs[rounds / 2]
+}
 
 struct Bench<'a>(&'a Path);
 
@@ -24,6 +32,15 @@ impl Bench<'_> {
     /// The CPU seconds of a command that writes a result.
     fn program(&self, line: &str, repeats: usize) -> f64 {
         median(repeats, || timing::program(self.0, &format!("{line} --no-figures --out out")))
+    }
+
+    /// In MB.
+    fn memory(&self, line: &str) -> f64 {
+        let (program, line) = (timing::program_path(), format!("{line} --no-figures --out out"));
+        self.python(
+            "peak_memory.py",
+            &[&*program].into_iter().chain(line.split_whitespace()).collect::<Vec<_>>(),
+        )
     }
 
     /// The gap of the last result, in per cent.
@@ -67,60 +84,50 @@ impl Bench<'_> {
             ("shayanfar, elastic", format!("shayanfar {elastic}")),
             ("a day of year", "year --set time.steps=24".into()),
         ] {
-            let yardstick = self.cold_highs(&case, 101);
-            let point = self.program(&format!("sweep {case} {sweep} --jobs 1"), 5) / SWEEP_POINTS;
+            let line = format!("sweep {case} {sweep} --jobs 1");
+            let [yardstick, point] =
+                side_by_side(7, || [self.cold_highs(&case, 101), self.program(&line, 1) / SWEEP_POINTS]);
             println!("| {name} | {:.2} | {:.2} | {:.2} |", 1e3 * yardstick, 1e3 * point, point / yardstick);
         }
     }
 
     /// Gives the time of a plain run.
     fn years(&self, year: &str) -> f64 {
-        println!(
-            "\n| A year | Yardstick | Its time, s | Ours, s | Ratio | Target |\n|---|---|--:|--:|--:|--:|"
-        );
-        let row = |name: &str, (against, yardstick): (&str, f64), ours: f64, target: &str| {
+        println!("\n| A year | Yardstick | Its time, s | Ours, s | Ratio | Target | Memory, MB |");
+        println!("|---|---|--:|--:|--:|--:|--:|");
+        let row = |name: &str, against: &str, [yardstick, ours]: [f64; 2], target: &str, line: &str| {
+            let (ratio, memory) = (ours / yardstick, self.memory(line));
             println!(
-                "| {name} | {against} | {yardstick:.2} | {ours:.2} | {:.2} | {target} |",
-                ours / yardstick
+                "| {name} | {against} | {yardstick:.2} | {ours:.2} | {ratio:.2} | {target} | {memory:.0} |"
             );
+            ours
         };
-        let (highs, run) =
-            (("cold HiGHS", self.cold_highs(year, 5)), self.program(&format!("run {year}"), 5));
-        row("`run`", highs, run, "1");
-        row("`run`", ("a PyPSA loop", self.python("pypsa_loop.py", &["out"])), run, "");
+        let against_highs = |name: &str, line: &str, points: f64, target: &str| {
+            let times = side_by_side(3, || [self.cold_highs(year, 1), self.program(line, 1) / points]);
+            row(name, "cold HiGHS", times, target, line)
+        };
+        let plain = format!("run {year}");
+        let run = against_highs("`run`", &plain, 1.0, "1");
+        row("`run`", "a PyPSA loop", [self.python("pypsa_loop.py", &["out"]), run], "", &plain);
         let sweep = format!("sweep {year} --vary load.electric.elasticity.self=-0.4:-0.05:12");
-        row("One point of a 12-point `sweep`", highs, self.program(&sweep, 3) / 12.0, "0.4");
-        row("`run` with the stores' rules", highs, self.program(&format!("run {year} {RULES}"), 3), "4");
-        row(
-            "One point of that with the rules",
-            highs,
-            self.program(&format!("{sweep} {RULES}"), 1) / 12.0,
-            "",
-        );
-        row(
-            "`run` under marginal prices",
-            highs,
-            self.program(&format!("run {year} --set pricing.rule=marginal"), 3),
-            "",
-        );
-        timing::program(self.0, &format!("run {year} --inelastic --no-figures --out baseline"));
-        let plan = self.program(&format!("plan {year} {TWO_SIZES}"), 3);
-        row(
-            "`plan` of two converters",
-            ("PyPSA", self.python("pypsa_loop.py", &["baseline", "out"])),
-            plan,
-            "0.2",
-        );
-        let [one, ten] = [1, 10].map(|years| {
-            self.repeat_series(years);
-            self.program(&format!("run {year} --set time.series={}", self.0.join("years.csv").display()), 3)
-        });
-        row("Ten years", ("one year", one), ten, "11");
+        against_highs("One point of a 12-point `sweep`", &sweep, 12.0, "0.4");
+        against_highs("`run` with the stores' rules", &format!("{plain} {RULES}"), 1.0, "4");
+        against_highs("One point of that with the rules", &format!("{sweep} {RULES}"), 12.0, "");
+        against_highs("`run` under marginal prices", &format!("{plain} {MARGINAL}"), 1.0, "");
+        timing::program(self.0, &format!("{plain} --inelastic --no-figures --out baseline"));
+        let line = format!("plan {year} {TWO_SIZES}");
+        let plan = self.program(&line, 3);
+        let pypsa = self.python("pypsa_loop.py", &["baseline", "out"]);
+        row("`plan` of two converters", "PyPSA", [pypsa, plan], "0.2", &line);
+        let [one, ten] =
+            [1, 10].map(|years| format!("{plain} --set time.series={}", self.repeat_series(years)));
+        let times = side_by_side(7, || [self.program(&one, 5), self.program(&ten, 1)]);
+        row("Ten years", "one year", times, "11", &ten);
         run
     }
 
-    /// Writes the series of the run in `baseline` so many times over, without their stamps.
-    fn repeat_series(&self, years: usize) {
+    /// Writes the series of the run in `baseline` so many times over, without their stamps. Gives the file.
+    fn repeat_series(&self, years: usize) -> String {
         let text = std::fs::read_to_string(self.0.join("baseline/inputs/year.csv")).expect("the series");
         let lines = text
             .lines()
@@ -128,11 +135,15 @@ impl Bench<'_> {
             .filter(|line| !line.starts_with(' '));
         let lines: Vec<String> = lines.map(|line| format!("{line}\n")).collect();
         let repeated = lines[0].clone() + &lines[1..].concat().repeat(years);
-        std::fs::write(self.0.join("years.csv"), repeated).expect("a scratch file");
+        let file = self.0.join(format!("years-{years}.csv"));
+        std::fs::write(&file, repeated).expect("a scratch file");
+        file.display().to_string()
     }
 
     fn studies(&self, year: &str, run: f64) {
-        println!("\n| A study of the year | CPU time, s | In plain runs | Gap, % |\n|---|--:|--:|--:|");
+        println!(
+            "\n| A study of the year | CPU time, s | In plain runs | Gap, % | Memory, MB |\n|---|--:|--:|--:|--:|"
+        );
         let errors = "uncertainty={samples=50,errors.load={key='load.electric.baseline',deviation=0.05,correlation=0.9}}";
         for (name, line) in [
             (
@@ -149,10 +160,19 @@ impl Bench<'_> {
             ),
             ("An export price of 80", format!("run {year} --set supply.grid.export.price=80")),
             ("A monthly demand charge", format!("run {year} --set supply.grid.demand_charge=8000")),
+            (
+                "That under marginal prices",
+                format!("run {year} --set supply.grid.demand_charge=8000 {MARGINAL}"),
+            ),
+            (
+                "Load that shifts by up to four hours",
+                format!("run {year} --set load.electric.shift={{up=0.15,down=0.15,max_delay=4}}"),
+            ),
             ("A heat store for a season", format!("run {year} --set storage.heat_tank.capacity=20000")),
         ] {
             let seconds = self.program(&line, 1);
-            println!("| {name} | {seconds:.1} | {:.1} | {} |", seconds / run, self.gap());
+            let (gap, memory) = (self.gap(), self.memory(&line));
+            println!("| {name} | {seconds:.1} | {:.1} | {gap} | {memory:.0} |", seconds / run);
         }
     }
 }

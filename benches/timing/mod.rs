@@ -16,11 +16,14 @@ pub fn median(repeats: usize, mut measure: impl FnMut() -> f64) -> f64 {
     times[repeats / 2]
 }
 
+pub fn program_path() -> String {
+    std::env::var("ELASTIHUB_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_elastihub").into())
+}
+
 /// The CPU seconds of a whole command, start and files included.
 pub fn program(folder: &Path, line: &str) -> f64 {
-    let path = std::env::var("ELASTIHUB_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_elastihub").into());
     let before = processor_seconds(UsageWho::RUSAGE_CHILDREN);
-    let output = Command::new(path).args(line.split_whitespace()).current_dir(folder).output();
+    let output = Command::new(program_path()).args(line.split_whitespace()).current_dir(folder).output();
     let output = output.expect("the program starts");
     assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
     processor_seconds(UsageWho::RUSAGE_CHILDREN) - before

@@ -37,7 +37,11 @@ fn follow(document: &Document, seed: u64, changes: usize) -> usize {
         demand.iter_mut().flatten().for_each(|demand| *demand *= 1.0 + size * random.random_range(-1.0..1.0));
         formulation.set(&demand, &[]);
         let mut problem = formulation.problem.clone();
-        match change % 6 {
+        if random.random_bool(0.2) {
+            solvers.iter_mut().for_each(Solver::rest);
+        }
+        // The other changes are of demand alone, which has a shortcut of its own.
+        match change % 7 {
             2 => problem.cost.iter_mut().for_each(|cost| *cost *= random.random_range(0.8..1.2)),
             3 => {
                 let shut = |column: &usize| problem.lower[*column] == 0.0 && random.random_bool(0.03);
@@ -53,7 +57,7 @@ fn follow(document: &Document, seed: u64, changes: usize) -> usize {
         infeasible += usize::from(!compare(
             &mut solvers,
             &problem,
-            change % 6 == 3,
+            change % 7 == 3,
             &format!("hub {seed}, change {change}"),
         ));
     }
@@ -98,7 +102,7 @@ fn the_fast_path_equals_the_full_solve_on_random_hubs_and_changes() {
         if let Some((key, value)) = ADDITIONS.get(seed as usize % 8) {
             document.set(key, parse_value(value)).unwrap();
         }
-        infeasible += follow(&document, seed, 12);
+        infeasible += follow(&document, seed, 14);
     }
     assert!(infeasible > 0);
 }
@@ -110,7 +114,9 @@ fn the_fast_path_equals_the_full_solve_on_weeks() {
         let start = format!("2025-{:02}-05", 1 + 5 * seed % 12);
         let large_tank = ("storage.heat_tank.capacity", "4000");
         let addition = ADDITIONS.get(seed as usize % 6).copied().unwrap_or(large_tank);
-        for (key, value) in [("time.steps", "200"), ("time.start", &start), addition] {
+        // The longer ones are pivoted in several batches.
+        let steps = if seed % 2 == 0 { "200" } else { "400" };
+        for (key, value) in [("time.steps", steps), ("time.start", &start), addition] {
             document.set(key, parse_value(value)).unwrap();
         }
         follow(&document, seed, 5);

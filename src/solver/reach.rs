@@ -17,7 +17,7 @@ pub struct Reach<'a> {
 
 impl<'a> Reach<'a> {
     pub fn new(problem: &'a Problem, by_row: &'a Matrix) -> Self {
-        let mut reach = Self { problem, by_row, upper: problem.upper.clone() };
+        let mut reach = Self::known(problem, by_row, problem.upper.clone());
         let mut partner: Vec<usize> = (0..problem.columns()).collect();
         for rule in &problem.layout.rules {
             let [first, second] = rule.columns();
@@ -31,6 +31,11 @@ impl<'a> Reach<'a> {
             }
         }
         reach
+    }
+
+    /// With the `upper` bounds that an earlier one found.
+    pub fn known(problem: &'a Problem, by_row: &'a Matrix, upper: Vec<f64>) -> Self {
+        Self { problem, by_row, upper }
     }
 
     /// Inequalities that hold whichever of the two runs, from short rows that hold both. For a store they say that

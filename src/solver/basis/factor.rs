@@ -80,7 +80,7 @@ impl Etas {
 pub struct Factor {
     pub(super) lower: Etas,
     pub(super) upper: Etas,
-    /// `upper` by rows, which lets the transposed solve skip zeros.
+    /// `upper` by rows, which lets the transposed solve skip zeros. Empty unless it was asked for.
     upper_rows: Etas,
     pub(super) updates: Etas,
     /// How often it has been computed afresh.
@@ -178,7 +178,6 @@ impl Factor {
                 heads[row] = column;
             }
         }
-        self.transpose_upper(rows);
         heads
     }
 
@@ -236,7 +235,9 @@ impl Factor {
         self.upper.pivots.push(Pivot { row, inverse: 1.0 / pivot, start, end: self.upper.entries.len() });
     }
 
-    fn transpose_upper(&mut self, rows: usize) {
+    /// Worth its time and size where many transposed solves have few entries.
+    #[cfg(not(feature = "highs"))]
+    pub fn transpose_upper(&mut self, rows: usize) {
         let (mut next, mut pivoted) = (vec![0; rows], vec![false; rows]);
         for &(row, _) in &self.upper.entries {
             next[row] += 1;
@@ -277,6 +278,9 @@ impl Factor {
     pub fn solve_transposed(&self, vector: &mut [f64]) {
         for pivot in self.updates.pivots.iter().rev() {
             self.updates.gather(pivot, vector);
+        }
+        if self.upper_rows.pivots.is_empty() {
+            self.upper.pivots.iter().for_each(|pivot| self.upper.gather(pivot, vector));
         }
         for pivot in &self.upper_rows.pivots {
             self.upper_rows.scatter(pivot, vector);

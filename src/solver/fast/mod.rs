@@ -248,7 +248,7 @@ fn set_times(scaled: &mut Vec<f64>, values: &[f64], factor: f64) -> bool {
 
 impl Attempt<'_> {
     fn resume(&mut self) -> bool {
-        self.find_face() && self.least_norm.solve(self.scaled, self.point, Patience::Little)
+        self.find_face(false) && self.least_norm.solve(self.scaled, self.point, Patience::Little)
     }
 
     fn restart(&mut self) -> bool {
@@ -257,7 +257,7 @@ impl Attempt<'_> {
             let reached = interior.advance(self.scaled, self.factor, accuracy);
             *self.point = interior.point(self.scaled);
             if interior.is_near_optimum()
-                && self.find_face()
+                && self.find_face(true)
                 && self.least_norm.solve(self.scaled, self.point, Patience::Much)
             {
                 return true;
@@ -269,8 +269,8 @@ impl Attempt<'_> {
         false
     }
 
-    fn find_face(&mut self) -> bool {
-        reprice::polish(self.scaled, self.factor, self.point);
+    fn find_face(&mut self, is_central: bool) -> bool {
+        reprice::polish(self.scaled, self.factor, self.point, is_central);
         find_face(self.scaled, self.point)
     }
 }

@@ -4,7 +4,13 @@ use super::factor::Factor;
 use super::point::{Point, TIE, largest, reduced_cost};
 use crate::solver::problem::Problem;
 
-pub fn polish(problem: &Problem, factor: &mut Factor, point: &mut Point) {
+/// Newton steps beyond these go on only while each gains a fifth. Along a month's peak they gain little more.
+const SURE_STEPS: usize = 8;
+const MOST_STEPS: usize = 40;
+
+/// `is_central` says that the duals are from the middle of the optimal ones, so that a column which they come to pull
+/// off its bound is tied in all of them. From elsewhere, to free it could hide that the duals are not unique.
+pub fn polish(problem: &Problem, factor: &mut Factor, point: &mut Point, is_central: bool) {
     let curvatures = problem.quadratic.iter().copied().filter(|curvature| *curvature > 0.0);
     let Some(flattest) = curvatures.min_by(f64::total_cmp) else {
         return equalise(problem, factor, point, None);
@@ -20,16 +26,19 @@ pub fn polish(problem: &Problem, factor: &mut Factor, point: &mut Point) {
     }
     for _ in 0..5 {
         equalise(problem, factor, point, Some(1e-4 * flattest.min(10.0)));
-        if !exchange_curved(problem, point) {
+        if !exchange(problem, point, is_central) {
             break;
         }
     }
 }
 
-/// Pins curved columns that left their range and frees those that pull inwards. True if any did.
-fn exchange_curved(problem: &Problem, point: &mut Point) -> bool {
+/// Pins curved columns that left their range, and frees those that pull inwards. True if any did.
+fn exchange(problem: &Problem, point: &mut Point, frees_linear: bool) -> bool {
     let mut changed = false;
-    for column in (0..problem.columns()).filter(|&column| problem.quadratic[column] > 0.0) {
+    for column in 0..problem.columns() {
+        if problem.quadratic[column] == 0.0 && (point.free[column] || !frees_linear) {
+            continue;
+        }
         let (lower, upper, value) = (problem.lower[column], problem.upper[column], point.values[column]);
         let reduced = reduced_cost(problem, column, value, &point.duals);
         let free = if point.free[column] {
@@ -50,7 +59,8 @@ fn equalise(problem: &Problem, factor: &mut Factor, point: &mut Point, inertia: 
     let free: Vec<usize> = (0..problem.columns()).filter(|&column| point.free[column]).collect();
     let (mut weights, mut change, mut reduced) =
         (Vec::new(), vec![0.0; problem.right.len()], vec![0.0; free.len()]);
-    for round in 0..8 {
+    let mut last_error = f64::INFINITY;
+    for round in 0..MOST_STEPS {
         for (reduced, &column) in reduced.iter_mut().zip(&free) {
             *reduced = reduced_cost(problem, column, point.values[column], &point.duals);
         }
@@ -61,9 +71,11 @@ fn equalise(problem: &Problem, factor: &mut Factor, point: &mut Point, inertia: 
                 problem.matrix.subtract(column, value, &mut change);
             }
         }
-        if largest(&reduced).max(largest(&change)) < 2e-12 {
+        let error = largest(&reduced).max(largest(&change));
+        if error < 2e-12 || (round >= SURE_STEPS && error > 0.8 * last_error) {
             return;
         }
+        last_error = error;
         if round == 0 {
             weights.resize(problem.columns(), 0.0);
             for &column in &free {

@@ -12,7 +12,7 @@ use super::simplex::Basis;
 use super::slice::Slicer;
 use crate::progress::Deadline;
 use stretches::Stretches;
-use tightened::Tightened;
+use tightened::{RELUCTANCE, Tightened, left_modes};
 
 /// The optimum of the first relaxation. It is found from cold, so that which of several equal optima guides
 /// the search does not depend on earlier runs.
@@ -37,25 +37,15 @@ impl Long {
     /// Turns round those of the `held` modes that demand has outgrown; false if that cannot be told. A new search would
     /// also change many that are equally cheap, and their prices would move demand again without end.
     pub fn turn_fewest(&self, problem: &Problem, held: &mut Modes) -> bool {
-        let shut = |rule: usize, mode: u32| problem.layout.rules[rule].columns()[usize::from(mode != 0)];
         if problem.quadratic.iter().any(|curvature| *curvature > 0.0) {
             return false;
         }
-        let mut priced = problem.clone();
-        let penalty = 100.0 * problem.scale().cost;
-        for (rule, mode) in held.iter().enumerate() {
-            mode.iter().for_each(|&mode| priced.cost[shut(rule, mode)] += penalty);
+        let mut solver = Solver::for_cost(problem, self.basis.as_ref());
+        let left = left_modes(&mut solver, problem, held, RELUCTANCE * problem.scale().cost);
+        for &rule in left.iter().flatten() {
+            held[rule] = held[rule].map(|mode| 1 - mode);
         }
-        let Ok(solution) = Solver::for_cost(&priced, self.basis.as_ref()).solve(&priced) else {
-            return false;
-        };
-        let mut is_turned = false;
-        for (rule, mode) in held.iter_mut().enumerate() {
-            if let Some(mode) = mode.as_mut().filter(|mode| solution.values[shut(rule, **mode)] > 0.0) {
-                (*mode, is_turned) = (1 - *mode, true);
-            }
-        }
-        is_turned
+        left.is_some()
     }
 
     /// `known` is the cost of flows that keep the rules. `None` if the dive finds no answer.

@@ -1,7 +1,7 @@
 //! A long problem with cuts that its either-or rules imply: a bound on its cost, and a guide to its modes.
 
 use crate::solver::continuous::Solver;
-use crate::solver::modes::{Choice, Modes, broken, in_modes, nearest_mode};
+use crate::solver::modes::{Choice, Modes, broken, nearest_mode};
 use crate::solver::problem::{Builder, Failure, Problem, Rule, Solution};
 use crate::solver::reach::{Cut, Reach};
 use std::collections::BTreeSet;
@@ -12,8 +12,8 @@ const MOST_ROUNDS: usize = 8;
 const APART: usize = 6;
 /// After this many rounds a dive decides all that is left at once.
 const CAREFUL_ROUNDS: usize = 12;
-/// Where the modes decided cannot all hold, leaving one costs this many times the dearest flow.
-const RELUCTANCE: f64 = 100.0;
+/// Where the modes decided cannot all hold, leaving one costs this many times a flow.
+pub const RELUCTANCE: f64 = 100.0;
 
 pub struct Tightened {
     /// The original columns and rows come first.
@@ -34,44 +34,32 @@ impl Tightened {
         least_gain: f64,
         enough: f64,
     ) -> Result<Self, Failure> {
-        let by_row = original.matrix.transposed();
-        let (reach, rules) = (Reach::new(original, &by_row), &original.layout.rules);
+        let rules = &original.layout.rules;
         let mut tightened =
             Self { problem: original.clone(), optimum: relaxed, troubled: vec![false; rules.len()], solver };
-        let typical = original.typical_value();
         // The rows of the cuts must not change what counts as a typical value.
-        Arc::make_mut(&mut tightened.problem.layout).typical = Some(typical);
+        Arc::make_mut(&mut tightened.problem.layout).typical = Some(original.typical_value());
+        let mut reachable = Reach::new(original, &original.matrix.transposed()).upper;
         for round in 0..MOST_ROUNDS {
             let Self { problem, optimum, troubled, solver } = &mut tightened;
-            let (values, before) = (&optimum.values, problem.linear_cost(&optimum.values));
-            let (mut cuts, mut narrowed) = (Vec::new(), Vec::new());
-            for rule in broken(problem, values) {
-                let Rule::EitherOr(first, second) = rules[rule] else { continue };
-                troubled[rule] = true;
-                let (first_most, second_most) = (reach.upper[first], reach.upper[second]);
-                narrowed.extend(
-                    [first, second].into_iter().filter(|&flow| problem.upper[flow] != reach.upper[flow]),
-                );
-                if first_most.min(second_most) <= 1e-6 * first_most.max(second_most) {
-                    continue;
-                }
-                let shared =
-                    Cut { terms: vec![(first, 1.0), (second, first_most / second_most)], most: first_most };
-                for cut in reach.envelopes(first, second, values).into_iter().chain([shared]) {
-                    let sum: f64 = cut.terms.iter().map(|&(column, factor)| factor * values[column]).sum();
-                    if sum - cut.most > 1e-5 * typical && cut.terms.iter().all(|term| term.1.is_finite()) {
-                        cuts.push((problem.layout.column_step[first], cut));
-                    }
-                }
-            }
-            if before >= enough || (cuts.is_empty() && narrowed.is_empty()) {
+            let (before, open) = (problem.linear_cost(&optimum.values), broken(problem, &optimum.values));
+            open.iter().for_each(|&rule| troubled[rule] = true);
+            // The matrix by rows is made anew in each round, as the solve needs its memory.
+            let by_row = original.matrix.transposed();
+            let reach = Reach::known(original, &by_row, reachable);
+            let cuts: Vec<(usize, Cut)> =
+                open.iter().flat_map(|&rule| cuts(problem, &reach, rules[rule], &optimum.values)).collect();
+            reachable = reach.upper;
+            drop(by_row);
+            let flows = || open.iter().flat_map(|&rule| rules[rule].columns());
+            if before >= enough
+                || (cuts.is_empty() && flows().all(|flow| problem.upper[flow] == reachable[flow]))
+            {
                 break;
             }
             let basis = std::mem::take(solver).into_basis();
             let mut builder = Builder::extending(&std::mem::take(problem));
-            for flow in narrowed {
-                builder.problem.upper[flow] = reach.upper[flow];
-            }
+            flows().for_each(|flow| builder.problem.upper[flow] = reachable[flow]);
             for (step, cut) in cuts {
                 builder.at_most(step, cut.most, &cut.terms);
             }
@@ -93,7 +81,7 @@ impl Tightened {
     /// Where a `guide` that keeps the rules has a flow, its mode is taken.
     pub fn dive(&mut self, guide: Option<&[f64]>) -> Option<Choice> {
         let Self { problem, troubled, solver, .. } = self;
-        let (layout, mut flipped) = (&problem.layout, BTreeSet::new());
+        let (layout, mut flipped) = (Arc::clone(&problem.layout), BTreeSet::new());
         let guided = |rule: usize| {
             let [first, second] = layout.rules[rule].columns();
             guide
@@ -103,10 +91,11 @@ impl Tightened {
         let mut modes: Modes =
             (0..troubled.len()).map(|rule| guided(rule).filter(|_| troubled[rule])).collect();
         for round in 0.. {
-            let values = match solver.solve(&in_modes(problem, &modes)) {
+            let values = match solve_in(&modes, solver, problem) {
                 Err(Failure::Infeasible) => {
-                    let hopeless = hopeless_modes(solver, problem, &modes)?;
-                    for rule in hopeless {
+                    let dearest =
+                        problem.cost.iter().fold(f64::MIN_POSITIVE, |most, cost| cost.abs().max(most));
+                    for rule in left_modes(solver, problem, &modes, RELUCTANCE * dearest)? {
                         flipped.insert(rule).then_some(())?;
                         modes[rule] = modes[rule].map(|mode| 1 - mode);
                     }
@@ -116,6 +105,7 @@ impl Tightened {
             };
             let mut open = broken(problem, &values);
             if open.is_empty() {
+                solver.rest();
                 return Some(Choice { modes, values });
             }
             let doubt = |rule: &usize| {
@@ -139,16 +129,42 @@ impl Tightened {
     }
 }
 
-/// The rules whose `modes` the problem leaves even at a high price; `None` if it leaves none.
-fn hopeless_modes(solver: &mut Solver, problem: &Problem, modes: &Modes) -> Option<Vec<usize>> {
-    let idle = |rule: usize| Some(problem.layout.rules[rule].columns()[modes[rule]? as usize]);
-    let price = RELUCTANCE * problem.cost.iter().fold(f64::MIN_POSITIVE, |most, cost| cost.abs().max(most));
-    let mut reluctant = problem.clone();
-    for column in (0..modes.len()).filter_map(idle) {
-        reluctant.cost[column] += price;
+/// Those of an either-or rule that `values` break, each with its step.
+fn cuts(problem: &Problem, reach: &Reach, rule: Rule, values: &[f64]) -> Vec<(usize, Cut)> {
+    let [first, second] = rule.columns();
+    let (first_most, second_most) = (reach.upper[first], reach.upper[second]);
+    if first_most.min(second_most) <= 1e-6 * first_most.max(second_most) {
+        return Vec::new();
     }
+    let shared = Cut { terms: vec![(first, 1.0), (second, first_most / second_most)], most: first_most };
+    let is_broken = |cut: &Cut| {
+        let sum: f64 = cut.terms.iter().map(|&(column, factor)| factor * values[column]).sum();
+        sum - cut.most > 1e-5 * problem.typical_value() && cut.terms.iter().all(|term| term.1.is_finite())
+    };
+    let all = reach.envelopes(first, second, values).into_iter().chain([shared]);
+    all.filter(is_broken).map(|cut| (problem.layout.column_step[first], cut)).collect()
+}
+
+/// The columns that `modes` shut, each with its rule.
+fn shut<'a>(rules: &'a [Rule], modes: &'a Modes) -> impl Iterator<Item = (usize, usize)> + 'a {
+    let column = |rule: usize| Some((rule, rules[rule].columns()[usize::from(modes[rule]? != 0)]));
+    (0..modes.len()).filter_map(column)
+}
+
+/// In place, as a copy of a year is large.
+fn solve_in(modes: &Modes, solver: &mut Solver, problem: &mut Problem) -> Result<Solution, Failure> {
+    let open = problem.upper.clone();
+    shut(&problem.layout.rules, modes).for_each(|(_, column)| problem.upper[column] = 0.0);
+    let solution = solver.solve(problem);
+    problem.upper = open;
+    solution
+}
+
+/// The rules whose `modes` the problem leaves even at this `price`; `None` if it leaves none.
+pub fn left_modes(solver: &mut Solver, problem: &Problem, modes: &Modes, price: f64) -> Option<Vec<usize>> {
+    let (mut reluctant, shut) = (problem.clone(), || shut(&problem.layout.rules, modes));
+    shut().for_each(|(_, column)| reluctant.cost[column] += price);
     let values = solver.solve(&reluctant).ok()?.values;
-    let left: Vec<usize> =
-        (0..modes.len()).filter(|&rule| idle(rule).is_some_and(|column| values[column] > 0.0)).collect();
+    let left: Vec<usize> = shut().filter(|&(_, column)| values[column] > 0.0).map(|(rule, _)| rule).collect();
     (!left.is_empty()).then_some(left)
 }

@@ -156,6 +156,7 @@ impl Relaxation {
         let basic: Vec<usize> =
             (0..state.places.len()).filter(|&column| state.places[column] == Place::Basic).collect();
         state.heads = self.factor.compute(&self.by_column, &self.by_row, &basic, self.widest.len());
+        self.factor.transpose_upper(self.by_column.rows);
         for column in basic {
             state.places[column] = Place::Lower;
         }
