@@ -94,16 +94,12 @@ impl Discrete {
     }
 
     /// As `solve`, for the first problem of a run. In a sweep of elasticities that is the same at every point, so the
-    /// answer and its search are kept in `last`.
+    /// answer and its search are kept in `last`. The solver may then not have seen it, and cannot be asked about it.
     pub fn solve_first(
         &mut self,
         problem: &Problem,
         last: &mut Option<FirstSolve>,
     ) -> Result<Solution, Failure> {
-        // Under marginal prices the solver itself is asked about its last answer, and so must have found it.
-        if self.solver.wanted == Wanted::Prices {
-            return self.solve(problem);
-        }
         if let Some(first) = last.as_ref().filter(|first| self.repeats(first, problem)) {
             *self = Self { solver: std::mem::take(&mut self.solver), ..first.after.clone() };
             return Ok(first.solution.clone());
@@ -147,7 +143,8 @@ impl Discrete {
 
     fn repeats(&self, first: &FirstSolve, problem: &Problem) -> bool {
         let (old, solver) = (&first.problem, &first.after.solver);
-        Arc::ptr_eq(&old.matrix, &problem.matrix)
+        Arc::ptr_eq(&old.layout, &problem.layout)
+            && (Arc::ptr_eq(&old.matrix, &problem.matrix) || old.matrix == problem.matrix)
             && [&old.right, &old.cost, &old.quadratic, &old.lower, &old.upper]
                 == [&problem.right, &problem.cost, &problem.quadratic, &problem.lower, &problem.upper]
             && (first.after.limits, solver.wanted, solver.takes_shortcuts())

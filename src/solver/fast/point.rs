@@ -13,17 +13,15 @@ pub struct Point {
     pub free: Vec<bool>,
 }
 
-#[inline]
+#[inline(always)]
 pub fn reduced_cost(problem: &Problem, column: usize, value: f64, duals: &[f64]) -> f64 {
     problem.cost[column] + problem.quadratic[column] * value - problem.matrix.dot(column, duals)
 }
 
 #[inline]
 pub fn largest(values: &[f64]) -> f64 {
-    // Written so that a NaN wins, and fails every later comparison with a tolerance.
-    values
-        .iter()
-        .fold(0.0, |most, value| if value.abs() > most || value.is_nan() { value.abs() } else { most })
+    // The bits of sizes are in the order of the sizes, with NaN on top, which then fails every comparison with a tolerance.
+    f64::from_bits(values.iter().fold(0, |most, value| value.abs().to_bits().max(most)))
 }
 
 /// Sets `point` to the face of its duals; false if they are not feasible.

@@ -57,18 +57,24 @@ fn exchange(problem: &Problem, point: &mut Point, frees_linear: bool) -> bool {
 /// in for the curvature that linear columns lack; it slows the steps and does not move their limit.
 fn equalise(problem: &Problem, factor: &mut Factor, point: &mut Point, inertia: Option<f64>) {
     let free: Vec<usize> = (0..problem.columns()).filter(|&column| point.free[column]).collect();
-    let (mut weights, mut change, mut reduced) =
-        (Vec::new(), vec![0.0; problem.right.len()], vec![0.0; free.len()]);
-    let mut last_error = f64::INFINITY;
+    let (mut weights, mut reduced) = (Vec::new(), vec![0.0; free.len()]);
+    // What the free columns must add up to, where the rows count.
+    let mut right = vec![0.0; problem.right.len()];
+    if inertia.is_some() {
+        right.copy_from_slice(&problem.right);
+        for (column, &value) in point.values.iter().enumerate() {
+            if value != 0.0 && !point.free[column] {
+                problem.matrix.subtract(column, value, &mut right);
+            }
+        }
+    }
+    let (mut change, mut last_error) = (right.clone(), f64::INFINITY);
     for round in 0..MOST_STEPS {
+        change.copy_from_slice(&right);
         for (reduced, &column) in reduced.iter_mut().zip(&free) {
             *reduced = reduced_cost(problem, column, point.values[column], &point.duals);
-        }
-        change.fill(0.0);
-        if inertia.is_some() {
-            change.copy_from_slice(&problem.right);
-            for (column, &value) in point.values.iter().enumerate() {
-                problem.matrix.subtract(column, value, &mut change);
+            if inertia.is_some() {
+                problem.matrix.subtract(column, point.values[column], &mut change);
             }
         }
         let error = largest(&reduced).max(largest(&change));

@@ -44,7 +44,8 @@ impl Tightened {
             let Self { problem, optimum, troubled, solver } = &mut tightened;
             let (before, open) = (problem.linear_cost(&optimum.values), broken(problem, &optimum.values));
             open.iter().for_each(|&rule| troubled[rule] = true);
-            // The matrix by rows is made anew in each round, as the solve needs its memory.
+            // The solver and the matrix by rows take turns in memory.
+            solver.rest();
             let by_row = original.matrix.transposed();
             let reach = Reach::known(original, &by_row, reachable);
             let cuts: Vec<(usize, Cut)> =
