@@ -1,7 +1,6 @@
 //! Keeps a problem's rules: solves the relaxation, and searches for modes only where that breaks one.
 
 use super::continuous::Solver;
-use super::fast::Wanted;
 use super::long::{Bounded, Long};
 use super::mixed::Effort;
 use super::modes::{Choice, Modes, branch, broken, rounded_up, settle};
