@@ -41,7 +41,7 @@ fn follow(document: &Document, seed: u64, changes: usize) -> usize {
             solvers.iter_mut().for_each(Solver::rest);
         }
         // The other changes are of demand alone, which has a shortcut of its own.
-        match change % 7 {
+        match change % 8 {
             2 => problem.cost.iter_mut().for_each(|cost| *cost *= random.random_range(0.8..1.2)),
             3 => {
                 let shut = |column: &usize| problem.lower[*column] == 0.0 && random.random_bool(0.03);
@@ -52,12 +52,19 @@ fn follow(document: &Document, seed: u64, changes: usize) -> usize {
                 let entries = &mut std::sync::Arc::make_mut(&mut problem.matrix).entries;
                 entries.iter_mut().filter(|entry| entry.1.abs() < 1.0).for_each(|entry| entry.1 *= 0.97);
             }
+            // Twice, so that the second goes on from the first.
+            5 | 6 => {
+                let typical = hub.loads[0].baseline[0];
+                for (quadratic, cost) in problem.quadratic.iter_mut().zip(&problem.cost).step_by(3) {
+                    *quadratic = 0.2 * cost.abs() / typical;
+                }
+            }
             _ => {}
         }
         infeasible += usize::from(!compare(
             &mut solvers,
             &problem,
-            change % 7 == 3,
+            change % 8 == 3,
             &format!("hub {seed}, change {change}"),
         ));
     }
@@ -76,7 +83,12 @@ fn compare(solvers: &mut [Solver], problem: &Problem, has_shut_columns: bool, co
         };
         match (fast, &whole) {
             (Ok(fast), Ok(whole)) => {
-                let costs = [&fast, whole].map(|solution| problem.linear_cost(&solution.values));
+                let costs = [&fast, whole].map(|solution| {
+                    let terms = problem.cost.iter().zip(&problem.quadratic).zip(&solution.values);
+                    terms
+                        .map(|((cost, curvature), value)| value * (cost + 0.5 * curvature * value))
+                        .sum::<f64>()
+                });
                 assert!((costs[0] / costs[1] - 1.0).abs() < 1e-8, "{context}: {costs:?}");
                 let flows = (0..problem.columns()).filter(|&column| problem.layout.weight[column] == 1.0);
                 let apart = flows
@@ -102,7 +114,7 @@ fn the_fast_path_equals_the_full_solve_on_random_hubs_and_changes() {
         if let Some((key, value)) = ADDITIONS.get(seed as usize % 8) {
             document.set(key, parse_value(value)).unwrap();
         }
-        infeasible += follow(&document, seed, 14);
+        infeasible += follow(&document, seed, 12);
     }
     assert!(infeasible > 0);
 }
@@ -119,6 +131,6 @@ fn the_fast_path_equals_the_full_solve_on_weeks() {
         for (key, value) in [("time.steps", steps), ("time.start", &start), addition] {
             document.set(key, parse_value(value)).unwrap();
         }
-        follow(&document, seed, 5);
+        follow(&document, seed, 7);
     }
 }

@@ -4,22 +4,20 @@
 //! change in demand costs only the pivots that it calls for. Each row has an artificial column, fixed at zero, and
 //! these are the first basis. The search for modes has a method of its own, as its nodes are small and dense with cuts.
 
+mod columns;
 mod pivot;
 mod start;
 
 use super::basis::ratio::Breakpoint;
 use super::basis::{SparseFactor, SparseVector};
 use super::problem::{Matrix, Problem};
+use columns::{Column, FAR, FEASIBLE, Head, Place};
 use std::sync::Arc;
 
-/// The scaled distance by which a basic column may pass its bound.
-const FEASIBLE: f64 = 2e-11;
 /// The scaled reduced cost by which an optimum may have the wrong sign.
 const OPTIMAL: f64 = 2e-10;
 /// The scaled size of the costs that break ties, without which pivots would wander through whole seasons.
 const DISTURBANCE: f64 = 1e-9;
-/// Stands in for an upper bound beyond it, so that any basis can be made dual feasible.
-const FAR: f64 = 1e6;
 /// The entries that a first solve, and a later one, may touch for each of the matrix. Most years need 15 at first, and
 /// the interior-point method costs as much as 200.
 const COLD_WORK: usize = 45;
@@ -34,65 +32,6 @@ pub enum Ending {
     Unsure,
     /// The pivots reach too far, as where a store spans seasons.
     TooDense,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Place {
-    Lower,
-    Upper,
-    Basic,
-}
-
-#[derive(Clone, Copy)]
-struct Column {
-    lower: f64,
-    upper: f64,
-    reduced: f64,
-    place: Place,
-}
-
-impl Column {
-    #[inline]
-    fn width(&self) -> f64 {
-        (self.upper - self.lower).min(FAR)
-    }
-
-    /// Its value outside the basis.
-    #[inline]
-    fn bound(&self) -> f64 {
-        if self.place == Place::Upper { self.upper.min(self.lower + FAR) } else { self.lower }
-    }
-}
-
-/// The basic column of a row.
-#[derive(Clone, Copy)]
-struct Head {
-    column: usize,
-    value: f64,
-    lower: f64,
-    upper: f64,
-    /// The squared norm of this row of the basis's inverse when its column entered. Keeping it exact saves few pivots,
-    /// and costs half as much time again.
-    weight: f64,
-}
-
-impl Head {
-    fn new(column: usize) -> Self {
-        Self { column, value: 0.0, lower: 0.0, upper: 0.0, weight: 1.0 }
-    }
-
-    /// Its value less the bound that it breaks.
-    #[inline]
-    fn excess(&self) -> f64 {
-        let (above, below) = (self.value - self.upper, self.value - self.lower);
-        if above > FEASIBLE {
-            above
-        } else if below < -FEASIBLE {
-            below
-        } else {
-            0.0
-        }
-    }
 }
 
 /// All that a later solve needs to go on from an earlier one.
