@@ -44,6 +44,19 @@ def test_scenarios(case):
     assert sorted(case.scenarios().table("scenarios")["hub_cost"]) == pytest.approx([300, 900])
 
 
+def test_flexibility():
+    # The cost is 1650 + 450 times the envelope, until the engine's range runs out at an envelope of a half.
+    island = {
+        "supply": {"grid": {"carrier": "power", "price": 50}, "gas": {"carrier": "gas", "price": 10}},
+        "converter": {"engine": {"input": "gas", "output": {"power": 0.5}, "max_input": 20}},
+        "source": {"wind": {"carrier": "power", "available": [5, 10]}},
+        "load": {"town": {"carrier": "power", "baseline": 30}},
+        "reserve": {"carrier": "power", "envelope": 0.2},
+    }
+    curve = elastihub.Case(island).flexibility([0.03, 0.5]).table("information_gap")
+    assert curve["envelope"].tolist() == pytest.approx([0.11, 0.5], abs=1e-4)
+
+
 def test_bill():
     meters = pd.DataFrame({"a": 1.0, "b": np.arange(24.0)}, pd.date_range("2025-06-01", periods=24, freq="h"))
     bills = elastihub.bill(meters, {"flat": {"price": 2}, "fixed": {"price": 1, "fixed": {"day": 100}}}).bills
