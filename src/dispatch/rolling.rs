@@ -96,6 +96,7 @@ impl Windows {
                 excess: all.excess.max(gap * cost.abs()),
                 adopted: all.adopted || one.adopted,
                 rules_bind: true,
+                ran_out_of_time: all.ran_out_of_time || one.ran_out_of_time,
             };
         }
         all

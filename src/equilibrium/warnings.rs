@@ -83,7 +83,10 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
         flag(crate::results::summary::UNSETTLED_ALONE, "without the hub, demand and the demand charge on it do not settle, so the `without_hub` figures are no equilibrium".into());
     }
     if summary.gap > model.settings.limits.gap * (1.0 + 1e-6) {
-        let advice = "; a longer `solver.time_limit` may close it";
+        let advice = match outcome.review.ran_out_of_time {
+            true => "; a longer `solver.time_limit` may close it",
+            false => "; time was not the limit, but a shorter horizon or `solver.program` may close it",
+        };
         let gap = rounded(100.0 * summary.gap);
         flag(
             &format!("gap {gap} %"),

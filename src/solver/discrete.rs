@@ -45,6 +45,8 @@ pub struct Review {
     pub excess: f64,
     pub adopted: bool,
     pub rules_bind: bool,
+    /// Whether the clock ended the last search, so that more time might do more.
+    pub ran_out_of_time: bool,
 }
 
 /// A solver that holds its modes from one solve to the next.
@@ -59,6 +61,7 @@ pub struct Discrete {
     long: Option<Arc<Long>>,
     /// What the last review found the cost to be above its bound.
     reviewed_excess: f64,
+    ran_out_of_time: bool,
 }
 
 pub struct FirstSolve {
@@ -85,6 +88,7 @@ impl Discrete {
             searched: Default::default(),
             long: None,
             reviewed_excess: f64::INFINITY,
+            ran_out_of_time: false,
         }
     }
 
@@ -170,7 +174,12 @@ impl Discrete {
             }
         }
         self.reviewed_excess = (cost - self.bound).max(0.0);
-        Review { excess: self.reviewed_excess, adopted, rules_bind: true }
+        Review {
+            excess: self.reviewed_excess,
+            adopted,
+            rules_bind: true,
+            ran_out_of_time: self.ran_out_of_time,
+        }
     }
 
     /// `None` if the search failed, or had no need to look beyond `current`.
@@ -182,6 +191,7 @@ impl Discrete {
             let relaxed = self.solver.solve(problem).ok()?;
             return self.choose(problem, &relaxed, Some(current)).ok();
         };
+        self.ran_out_of_time = deadline.has_passed();
         (self.bound, self.searched) =
             (bound, Searched { right: problem.right.clone(), upper: problem.upper.clone() });
         let Choice { mut modes, values } = choice?;
@@ -213,6 +223,8 @@ impl Discrete {
             }
             choice => choice?,
         };
+        // An installed program has a clock of its own.
+        self.ran_out_of_time = deadline.has_passed() || self.limits.program.is_some();
         match settle(&mut self.solver, problem, &mut modes, Some(&values)) {
             // A search may leave off a unit that is needed for a sliver below its tolerance.
             Err(Failure::Infeasible) => {

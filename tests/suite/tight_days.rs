@@ -169,6 +169,17 @@ fn stores_that_burn_off_a_surplus_reach_the_optimum() {
 }
 
 #[test]
+fn a_gap_is_put_down_to_time_only_if_time_ran_out() {
+    let line =
+        "run year --inelastic --set time.steps=300 --set supply.grid.export.price=200 --set solver.gap=1e-9";
+    for (limit, advice) in [("1e-6", "a longer `solver.time_limit`"), ("1h", "time was not the limit")] {
+        let warnings =
+            Desk::new().json(&format!("{line} --set solver.time_limit={limit}"))["warnings"].to_string();
+        assert!(warnings.contains(advice), "{warnings}");
+    }
+}
+
+#[test]
 fn a_lost_load_price_that_means_never_changes_nothing() {
     let (seed, optimum) = OPTIMA[1];
     for price in ["1e9", "1e15"] {

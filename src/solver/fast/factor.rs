@@ -21,11 +21,11 @@ struct Pattern {
     products: Vec<u32>,
 }
 
-/// The part of an earlier column of L from its entry in the changed column's row to its end.
-#[derive(Clone, Copy)]
+/// An earlier column of L, and its entry in the changed column's row.
+#[derive(Clone, Copy, Default)]
 struct Update {
+    column: u32,
     entry: u32,
-    end: u32,
 }
 
 #[derive(Clone, Default)]
@@ -33,8 +33,7 @@ pub struct Factor {
     pattern: Arc<Pattern>,
     /// The inverse pivot, zero for a skipped row, and then the column of L.
     values: Vec<f64>,
-    /// The same entries before division by the pivot.
-    undivided: Vec<f64>,
+    pivots: Vec<f64>,
     work: Vec<f64>,
 }
 
@@ -68,7 +67,7 @@ impl Pattern {
         for (column, row) in square.triplets().map(|(first, second, _)| placed((first, second))) {
             columns[column].push(row as u32);
         }
-        let (mut starts, mut rows, mut updates) = (vec![0], Vec::new(), Vec::new());
+        let (mut starts, mut rows) = (vec![0], Vec::new());
         for column in 0..size {
             let mut entries = std::mem::take(&mut columns[column]);
             entries.sort_unstable();
@@ -76,16 +75,25 @@ impl Pattern {
             if let Some(&parent) = entries.get(1) {
                 columns[parent as usize].extend(&entries[1..]);
             }
-            let end = u32::try_from(rows.len() + entries.len()).ok()?;
-            for (offset, &row) in entries.iter().enumerate().skip(1) {
-                updates.push((row as usize, Update { entry: (rows.len() + offset) as u32, end }));
-            }
             rows.extend(entries);
             starts.push(rows.len());
         }
-        updates.sort_unstable_by_key(|&(changed, update)| (changed, update.entry));
-        let update_starts =
-            (0..=size).map(|column| updates.partition_point(|&(changed, _)| changed < column)).collect();
+        u32::try_from(rows.len()).ok()?;
+        rows.shrink_to_fit();
+        let below = |column: usize| starts[column] + 1..starts[column + 1];
+        let mut update_starts = vec![0; size + 2];
+        (0..size).flat_map(below).for_each(|entry| update_starts[rows[entry] as usize + 2] += 1);
+        for row in 2..size + 2 {
+            update_starts[row] += update_starts[row - 1];
+        }
+        let mut updates = vec![Update::default(); rows.len() - size];
+        for column in 0..size {
+            for entry in below(column) {
+                let next = &mut update_starts[rows[entry] as usize + 1];
+                updates[*next] = Update { column: column as u32, entry: entry as u32 };
+                *next += 1;
+            }
+        }
 
         let (mut product_starts, mut products) = (vec![0], Vec::new());
         for (column, &is_used) in used.iter().enumerate() {
@@ -95,7 +103,6 @@ impl Pattern {
             }
             product_starts.push(u32::try_from(products.len()).ok()?);
         }
-        let updates = updates.iter().map(|&(_, update)| update).collect();
         Some(Self { order, starts, rows, update_starts, updates, product_starts, products })
     }
 }
@@ -109,7 +116,7 @@ impl Factor {
     pub fn of_part(matrix: &Matrix, used: &[bool], rows: &[usize]) -> Option<Self> {
         let pattern = Arc::new(Pattern::new(matrix, used, rows).filter(|_| !rows.is_empty())?);
         let values = vec![0.0; pattern.rows.len()];
-        Some(Self { undivided: values.clone(), values, work: vec![0.0; rows.len()], pattern })
+        Some(Self { values, pivots: vec![0.0; rows.len()], work: vec![0.0; rows.len()], pattern })
     }
 
     /// The rows in the order of elimination.
@@ -118,7 +125,7 @@ impl Factor {
     }
 
     pub fn clear(&mut self) {
-        for values in [&mut self.values, &mut self.undivided, &mut self.work] {
+        for values in [&mut self.values, &mut self.pivots, &mut self.work] {
             values.fill(0.0);
         }
     }
@@ -138,7 +145,7 @@ impl Factor {
         damping: f64,
         dependent: f64,
     ) {
-        let Self { pattern, values, undivided, work } = self;
+        let Self { pattern, values, pivots, work } = self;
         for column in places.clone() {
             values[pattern.starts[column]..pattern.starts[column + 1]]
                 .iter_mut()
@@ -160,12 +167,12 @@ impl Factor {
             for (&row, &value) in pattern.rows[start..end].iter().zip(&values[start..end]) {
                 work[row as usize] = value;
             }
-            for &Update { entry, end } in
+            for &Update { column: earlier, entry } in
                 &pattern.updates[pattern.update_starts[column]..pattern.update_starts[column + 1]]
             {
-                let (entry, end) = (entry as usize, end as usize);
-                let multiplier = undivided[entry];
-                if multiplier != 0.0 {
+                let (earlier, entry) = (earlier as usize, entry as usize);
+                if values[entry] != 0.0 {
+                    let (multiplier, end) = (values[entry] * pivots[earlier], pattern.starts[earlier + 1]);
                     for (&row, value) in pattern.rows[entry..end].iter().zip(&values[entry..end]) {
                         work[row as usize] -= multiplier * value;
                     }
@@ -177,10 +184,9 @@ impl Factor {
                 work[column]
             };
             let inverse = if pivot > dependent * diagonal && pivot > 1e-200 { 1.0 / pivot } else { 0.0 };
-            values[start] = inverse;
-            for entry in start + 1..end {
-                undivided[entry] = work[pattern.rows[entry] as usize];
-                values[entry] = undivided[entry] * inverse;
+            (values[start], pivots[column]) = (inverse, pivot);
+            for (value, &row) in values[start + 1..end].iter_mut().zip(&pattern.rows[start + 1..end]) {
+                *value = work[row as usize] * inverse;
             }
         }
     }

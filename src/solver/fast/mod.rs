@@ -22,6 +22,9 @@ use least_norm::{LeastNorm, Patience};
 use point::{Point, find_face, largest};
 use std::sync::Arc;
 
+/// Up to this size one analysis serves every face. A larger problem's faces have far smaller factors of their own.
+const MOST_SHARED_ROWS: usize = 5000;
+
 /// What a caller needs where there are several optima. The less, the quicker.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Wanted {
@@ -138,6 +141,7 @@ impl Shortcut {
             _ => self.proved && self.attempt().is_some_and(|mut attempt| attempt.resume()),
         };
         if !self.proved {
+            self.rest();
             (self.scale, self.extremes) = (problem.scale(), Some(extremes));
             self.rescale(problem);
             self.proved = self.attempt()?.restart();
@@ -203,7 +207,10 @@ impl Shortcut {
 
     fn attempt(&mut self) -> Option<Attempt<'_>> {
         if self.factor.is_none() {
-            self.least_norm.share(self.factor.insert(Factor::new(&self.scaled.matrix)?));
+            let factor = self.factor.insert(Factor::new(&self.scaled.matrix)?);
+            if self.scaled.matrix.rows <= MOST_SHARED_ROWS {
+                self.least_norm.share(factor);
+            }
         }
         let Self { scaled, factor, least_norm, point, .. } = self;
         Some(Attempt { scaled, factor: factor.as_mut()?, least_norm, point })
