@@ -55,17 +55,24 @@ struct Scratch {
 }
 
 impl LeastNorm {
-    pub fn new(problem: &Problem) -> Self {
-        let by_row = || vec![0.0; problem.matrix.rows];
+    pub fn new(matrix: &Matrix) -> Self {
+        let by_row = || vec![0.0; matrix.rows];
         Self {
             factor: Factor::default(),
-            analysed: vec![false; problem.columns()],
+            analysed: vec![false; matrix.columns()],
             multipliers: by_row(),
             free: Vec::new(),
             blocks: Blocks::default(),
             factored: Vec::new(),
             scratch: Scratch { residual: by_row(), direction: by_row(), ..Scratch::default() },
         }
+    }
+
+    /// Keeps only where to start from.
+    pub fn rest(&mut self) {
+        (self.factor, self.blocks) = Default::default();
+        (self.free, self.factored, self.scratch.members, self.scratch.kinks) = Default::default();
+        self.analysed.fill(false);
     }
 
     /// Takes a factor of the whole matrix, and so never has to analyse a part.
@@ -84,6 +91,8 @@ impl LeastNorm {
             matrix.rows_of(column).for_each(|row| is_touched[row] = true);
         }
         let rows: Vec<usize> = (0..matrix.rows).filter(|&row| is_touched[row]).collect();
+        // The old factor goes first, so that two are never held at once.
+        self.rest();
         (self.factor, self.analysed) = (Factor::of_part(matrix, &used, &rows)?, used);
         Some(())
     }

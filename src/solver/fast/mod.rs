@@ -76,7 +76,7 @@ impl Shortcut {
             too_dense: 0,
             resting: None,
             factor: None,
-            least_norm: LeastNorm::new(problem),
+            least_norm: LeastNorm::new(&problem.matrix),
             proved: false,
             point: Point::default(),
             movable: None,
@@ -112,10 +112,22 @@ impl Shortcut {
 
     /// Frees most of its memory, and keeps what the next solve needs to go on from here.
     pub fn rest(&mut self) {
+        self.put_simplex_away();
+        self.scaled = self.scaled.outline();
+        if self.is_large() {
+            self.factor = None;
+            self.least_norm.rest();
+        }
+    }
+
+    fn put_simplex_away(&mut self) {
         if let Some(simplex) = self.simplex.take() {
             self.resting = Some(simplex.basis());
         }
-        self.scaled = self.scaled.outline();
+    }
+
+    fn is_large(&self) -> bool {
+        self.scaled.matrix.rows > MOST_SHARED_ROWS
     }
 
     pub fn forget(&mut self) {
@@ -141,7 +153,7 @@ impl Shortcut {
             _ => self.proved && self.attempt().is_some_and(|mut attempt| attempt.resume()),
         };
         if !self.proved {
-            self.rest();
+            self.put_simplex_away();
             (self.scale, self.extremes) = (problem.scale(), Some(extremes));
             self.rescale(problem);
             self.proved = self.attempt()?.restart();
@@ -159,6 +171,9 @@ impl Shortcut {
     fn pivot(&mut self) -> Option<Ending> {
         if self.too_dense > 2 || self.scaled.matrix.rows == 0 {
             return None;
+        }
+        if self.is_large() {
+            self.factor = None;
         }
         let simplex = self.simplex.get_or_insert_with(|| {
             let of_face = || self.proved.then(|| Basis::of_face(&self.point.duals, &self.point.free));
@@ -207,10 +222,11 @@ impl Shortcut {
 
     fn attempt(&mut self) -> Option<Attempt<'_>> {
         if self.factor.is_none() {
-            let factor = self.factor.insert(Factor::new(&self.scaled.matrix)?);
-            if self.scaled.matrix.rows <= MOST_SHARED_ROWS {
-                self.least_norm.share(factor);
+            let factor = Factor::new(&self.scaled.matrix)?;
+            if !self.is_large() {
+                self.least_norm.share(&factor);
             }
+            self.factor = Some(factor);
         }
         let Self { scaled, factor, least_norm, point, .. } = self;
         Some(Attempt { scaled, factor: factor.as_mut()?, least_norm, point })

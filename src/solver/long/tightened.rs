@@ -29,11 +29,12 @@ impl Tightened {
     /// or once the bound is `enough`.
     pub fn new(
         original: &Problem,
-        solver: Solver,
+        mut solver: Solver,
         relaxed: Solution,
         least_gain: f64,
         enough: f64,
     ) -> Result<Self, Failure> {
+        solver.rest();
         let rules = &original.layout.rules;
         let mut tightened =
             Self { problem: original.clone(), optimum: relaxed, troubled: vec![false; rules.len()], solver };
