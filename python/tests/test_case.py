@@ -121,6 +121,8 @@ def test_long_work_shows_progress_while_other_threads_run_and_stops_on_ctrl_c(mo
             time.sleep(0.1)
         os.kill(os.getpid(), signal.SIGINT)
 
+    # A shell's background job starts with the signal ignored, and the sweep would run for hours.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         elastihub.Case("year").sweep({"supply.gas.price": "20:40:100000"}, progress=True)
