@@ -2,6 +2,7 @@
 
 pub mod marginal;
 mod prices;
+mod systems;
 pub mod trace;
 
 pub use prices::HubPrices;

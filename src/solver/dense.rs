@@ -115,7 +115,7 @@ pub fn invert_definite(rows: &mut [f64], size: usize) -> bool {
 }
 
 /// Solves a tiny system in place: each of the `size` rows holds its coefficients and then any right sides.
-/// An unknown that the system does not determine is zero. This runs once a step, so it allocates nothing.
+/// An unknown that the system does not determine is zero.
 pub fn eliminate(rows: &mut [f64], size: usize) {
     let width = rows.len().checked_div(size).unwrap_or(0);
     for pivot in 0..size {
