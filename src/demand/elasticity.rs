@@ -2,7 +2,7 @@
 
 use crate::series::Axis;
 use crate::solver::dense;
-use ndarray::{Array2, aview1};
+use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -38,6 +38,14 @@ pub struct Diagnosis {
     pub concave: bool,
 }
 
+/// In four sums, which the processor adds side by side.
+#[inline]
+fn dot(first: &[f64; 24], second: &[f64; 24]) -> f64 {
+    let sums: [f64; 4] =
+        std::array::from_fn(|sum| (0..6).map(|part| first[4 * part + sum] * second[4 * part + sum]).sum());
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
+}
+
 impl Elasticity {
     /// The elasticity of a step's load to that step's own price.
     pub fn own(&self, axis: &Axis, step: usize) -> f64 {
@@ -54,6 +62,8 @@ impl Elasticity {
     pub fn apply(&self, axis: &Axis, deviation: &[f64]) -> Vec<f64> {
         let mut change = vec![0.0; deviation.len()];
         let per_hour = 1.0 / axis.hours();
+        let matrix = self.matrix.as_standard_layout();
+        let rows: &[[f64; 24]] = matrix.as_slice().map_or(&[], |entries| entries.as_chunks().0);
         for day in &axis.days {
             let mut hourly = [0.0; 24];
             for step in day.clone() {
@@ -61,13 +71,11 @@ impl Elasticity {
                     hourly[hour] += length * deviation[step];
                 }
             }
-            let mut cross = [0.0; 24];
-            for (hour, row) in self.matrix.outer_iter().enumerate() {
-                cross[hour] = row.dot(&aview1(&hourly)) - row[hour] * hourly[hour];
-            }
+            let cross: [f64; 24] =
+                std::array::from_fn(|hour| dot(&rows[hour], &hourly) - rows[hour][hour] * hourly[hour]);
             for step in day.clone() {
                 let part = |(hour, length): (usize, f64)| {
-                    length * (self.matrix[(hour, hour)] * deviation[step] + cross[hour])
+                    length * (rows[hour][hour] * deviation[step] + cross[hour])
                 };
                 change[step] = axis.overlaps(step).map(part).sum::<f64>() * per_hour;
             }

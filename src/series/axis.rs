@@ -74,10 +74,14 @@ impl Axis {
     /// Each hour of the day that a step overlaps, with the overlap in hours.
     #[inline]
     pub fn overlaps(&self, step: usize) -> impl Iterator<Item = (usize, f64)> {
-        let start = self.local[step].rem_euclid(DAY);
-        let end = start + self.step_seconds;
-        (start / HOUR..(end - 1) / HOUR + 1).map(move |hour| {
-            (hour as usize % 24, (end.min((hour + 1) * HOUR) - start.max(hour * HOUR)) as f64 / HOUR as f64)
+        // Small unsigned numbers divide far sooner, and a step is a day at most.
+        let (start, one) = (self.local[step].rem_euclid(DAY) as u32, HOUR as u32);
+        let end = start + self.step_seconds as u32;
+        (start / one..end.div_ceil(one)).map(move |hour| {
+            (
+                (hour % 24) as usize,
+                f64::from(end.min((hour + 1) * one) - start.max(hour * one)) / f64::from(one),
+            )
         })
     }
 
