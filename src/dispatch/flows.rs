@@ -30,12 +30,8 @@ impl Dispatch {
                 columns.extra.iter().flat_map(|extra| (0..steps).map(|step| (step, extra.at(step))))
             {
                 let row = balance_row(hub, load.carrier, step);
-                let share = problem
-                    .matrix
-                    .column(column)
-                    .iter()
-                    .find(|entry| entry.0 == row)
-                    .map_or(0.0, |entry| -entry.1);
+                let share =
+                    problem.matrix.column(column).find(|entry| entry.0 == row).map_or(0.0, |entry| -entry.1);
                 demand[step] = (demand[step] + share * values[column]).max(0.0);
             }
             served.push(columns.served(Solved { hub, values }, demand));

@@ -97,7 +97,7 @@ impl Formulation {
         (problem.cost[column], problem.quadratic[column]) =
             if responds { (-hours * worth * share, -hours / slope) } else { (0.0, 0.0) };
         let row = balance_row(hub, hub.loads[load].carrier, step);
-        if !problem.matrix.column(column).contains(&(row, -share)) {
+        if !problem.matrix.column(column).any(|entry| entry == (row, -share)) {
             Arc::make_mut(&mut problem.matrix).set(row, column, -share);
         }
     }

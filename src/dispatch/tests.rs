@@ -50,7 +50,10 @@ fn follow(document: &Document, seed: u64, changes: usize) -> usize {
             }
             4 => {
                 let entries = &mut std::sync::Arc::make_mut(&mut problem.matrix).entries;
-                entries.iter_mut().filter(|entry| entry.1.abs() < 1.0).for_each(|entry| entry.1 *= 0.97);
+                entries
+                    .iter_mut()
+                    .filter(|entry| entry.value.abs() < 1.0)
+                    .for_each(|entry| entry.value *= 0.97);
             }
             // Twice, so that the second goes on from the first.
             5 | 6 => {

@@ -1,7 +1,8 @@
 //! Quadratic programmes with second-order cones, by Clarabel. The caller scales its numbers to about 1.
 
 use super::full::{compressed, settings};
-use super::problem::{Failure, Matrix};
+use super::matrix::Matrix;
+use super::problem::Failure;
 use clarabel::solver::{DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
 /// A row's columns and their factors.

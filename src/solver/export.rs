@@ -23,15 +23,15 @@ pub(super) fn readable(problem: &Problem) -> Problem {
         if problem.upper[column] >= INFINITE {
             problem.upper[column] = f64::INFINITY;
         }
-        if let &[(row, factor)] = problem.matrix.column(column) {
+        if let Some((row, factor)) = problem.matrix.only_entry(column) {
             let is_slack = problem.cost[column] == 0.0 && problem.upper[column].is_infinite();
             open[row] |= is_slack && problem.right[row] * factor.signum() >= INFINITE;
         }
         problem.cost[column] = problem.cost[column].clamp(-LARGEST, LARGEST);
     }
     if open.contains(&true) {
-        for (row, value) in &mut std::sync::Arc::make_mut(&mut problem.matrix).entries {
-            *value = if open[*row] { 0.0 } else { *value };
+        for entry in &mut std::sync::Arc::make_mut(&mut problem.matrix).entries {
+            entry.value = if open[entry.row()] { 0.0 } else { entry.value };
         }
         for (right, open) in problem.right.iter_mut().zip(open) {
             *right = if open { 0.0 } else { *right };

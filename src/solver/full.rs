@@ -1,6 +1,7 @@
 //! The full solve, by Clarabel: the optimum, then the least-norm point of its face.
 
-use super::problem::{Failure, Matrix, Problem, Solution};
+use super::matrix::Matrix;
+use super::problem::{Failure, Problem, Solution};
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
@@ -120,7 +121,7 @@ fn run(problem: &Problem, largest_bound: f64) -> Result<Optimum, Failure> {
     let mut sides: Vec<f64> = rows.iter().map(|&row| right[row] / scale.value).collect();
     let (mut triplets, mut curvature, mut bound_of) = (Vec::new(), Vec::new(), Vec::new());
     for (place, &column) in free.iter().enumerate() {
-        for &(row, value) in problem.matrix.column(column) {
+        for (row, value) in problem.matrix.column(column) {
             if let Ok(row) = rows.binary_search(&row) {
                 triplets.push((row, place, value));
             }
@@ -197,6 +198,7 @@ pub(super) fn settings(tolerance: f64, regularisation: f64) -> DefaultSettings<f
 }
 
 pub(super) fn compressed(matrix: Matrix) -> CscMatrix<f64> {
-    let (rows, values) = matrix.entries.iter().copied().unzip();
-    CscMatrix::new(matrix.rows, matrix.columns(), matrix.starts, rows, values)
+    let ((starts, rows), values) =
+        (matrix.pattern(), matrix.entries.iter().map(|entry| entry.value).collect());
+    CscMatrix::new(matrix.rows, matrix.columns(), starts, rows, values)
 }

@@ -72,8 +72,7 @@ impl Split {
         let mut guided = self.mild.clone();
         let mut mild = 0.0;
         for (column, &penalty) in penalties.iter().enumerate() {
-            let size: f64 =
-                matrix.column(column).iter().map(|&(row, factor)| (factor * duals[row]).abs()).sum();
+            let size: f64 = matrix.column(column).map(|(row, factor)| (factor * duals[row]).abs()).sum();
             let reduced = penalty - matrix.dot(column, duals);
             mild = if penalty == 0.0 { mild } else { guided.cost[column].abs() };
             guided.cost[column] += if reduced.abs() > 1e-8 * size { reduced } else { 0.0 };

@@ -1,124 +1,10 @@
 //! The problem that every solver takes, and what comes back.
 
+use super::matrix::Matrix;
 use std::sync::Arc;
 
 /// The tie-break weight of a column that only keeps the books: enough to make it unique, too little to steer.
 pub const AUXILIARY: f64 = 1e-6;
-
-/// A sparse matrix by columns.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Matrix {
-    pub rows: usize,
-    pub starts: Vec<usize>,
-    /// The row and value of each entry.
-    pub entries: Vec<(usize, f64)>,
-}
-
-impl Matrix {
-    /// From (row, column, value); repeated places add up.
-    pub fn from_triplets(rows: usize, columns: usize, triplets: Vec<(usize, usize, f64)>) -> Self {
-        // By counting, as a comparison sort would be much of the time that a year takes to build.
-        let mut ends = vec![0; columns + 1];
-        for &(_, column, _) in &triplets {
-            ends[column + 1] += 1;
-        }
-        for column in 0..columns {
-            ends[column + 1] += ends[column];
-        }
-        let mut entries = vec![(0, 0.0); triplets.len()];
-        for (row, column, value) in triplets {
-            entries[ends[column]] = (row, value);
-            ends[column] += 1;
-        }
-        let (mut starts, mut next, mut kept) = (ends, 0, 0);
-        for start in &mut starts[..columns] {
-            let end = std::mem::replace(start, kept);
-            entries[next..end].sort_by_key(|&(row, _)| row);
-            for place in next..end {
-                if kept > *start && entries[kept - 1].0 == entries[place].0 {
-                    entries[kept - 1].1 += entries[place].1;
-                } else {
-                    entries[kept] = entries[place];
-                    kept += 1;
-                }
-            }
-            next = end;
-        }
-        starts[columns] = kept;
-        entries.truncate(kept);
-        Self { rows, starts, entries }
-    }
-
-    pub fn columns(&self) -> usize {
-        self.starts.len().saturating_sub(1)
-    }
-
-    #[inline]
-    pub fn column(&self, column: usize) -> &[(usize, f64)] {
-        &self.entries[self.starts[column]..self.starts[column + 1]]
-    }
-
-    /// The rows in which a column has entries.
-    pub fn rows_of(&self, column: usize) -> impl Iterator<Item = usize> {
-        self.column(column).iter().map(|&(row, _)| row)
-    }
-
-    /// Without the entries that are stored but zero.
-    pub fn nonzero(&self, column: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.column(column).iter().copied().filter(|&(_, value)| value != 0.0)
-    }
-
-    pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        (0..self.columns())
-            .flat_map(|column| self.column(column).iter().map(move |&(row, value)| (row, column, value)))
-    }
-
-    pub fn transposed(&self) -> Self {
-        let mut starts = vec![0; self.rows + 2];
-        for &(row, _) in &self.entries {
-            starts[row + 2] += 1;
-        }
-        for row in 2..starts.len() {
-            starts[row] += starts[row - 1];
-        }
-        let mut entries = vec![(0, 0.0); self.entries.len()];
-        for column in 0..self.columns() {
-            for &(row, value) in self.column(column) {
-                entries[starts[row + 1]] = (column, value);
-                starts[row + 1] += 1;
-            }
-        }
-        starts.pop();
-        Self { rows: self.columns(), starts, entries }
-    }
-
-    /// Whether the other has its entries in the same places.
-    pub fn has_pattern_of(&self, other: &Self) -> bool {
-        self.rows == other.rows
-            && self.starts == other.starts
-            && self.entries.iter().zip(&other.entries).all(|(own, other)| own.0 == other.0)
-    }
-
-    #[inline]
-    pub fn dot(&self, column: usize, by_row: &[f64]) -> f64 {
-        self.column(column).iter().map(|&(row, value)| value * by_row[row]).sum()
-    }
-
-    #[inline]
-    pub fn subtract(&self, column: usize, times: f64, by_row: &mut [f64]) {
-        for &(row, value) in self.column(column) {
-            by_row[row] -= value * times;
-        }
-    }
-
-    pub fn set(&mut self, row: usize, column: usize, value: f64) {
-        for (own_row, entry) in &mut self.entries[self.starts[column]..self.starts[column + 1]] {
-            if *own_row == row {
-                *entry = value;
-            }
-        }
-    }
-}
 
 /// A condition that a continuous solver cannot keep.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -222,7 +108,7 @@ impl Problem {
         };
         let mut sides = self.right.clone();
         for column in (0..self.columns()).filter(|&column| self.layout.weight[column] == AUXILIARY) {
-            if let &[(row, 1.0)] = self.matrix.column(column) {
+            if let Some((row, 1.0)) = self.matrix.only_entry(column) {
                 sides[row] = 0.0;
             }
         }
@@ -295,7 +181,9 @@ impl Builder {
 
     pub fn finish(mut self) -> Problem {
         let Problem { right, cost, quadratic, lower, upper, .. } = &mut self.problem;
-        [right, cost, quadratic, lower, upper].into_iter().for_each(Vec::shrink_to_fit);
+        let Layout { column_step, row_step, weight, .. } = &mut self.layout;
+        [right, cost, quadratic, lower, upper, weight].into_iter().for_each(Vec::shrink_to_fit);
+        [column_step, row_step].into_iter().for_each(Vec::shrink_to_fit);
         let matrix = Matrix::from_triplets(self.problem.right.len(), self.problem.columns(), self.triplets);
         Problem { matrix: Arc::new(matrix), layout: Arc::new(self.layout), ..self.problem }
     }

@@ -1,7 +1,7 @@
 //! A quadratic function with a sparse curvature.
 
 use super::conic::Terms;
-use super::problem::Matrix;
+use super::matrix::Matrix;
 
 /// Of the largest entry, below which another is rounding.
 const NOISE: f64 = 1e-11;
@@ -56,7 +56,7 @@ impl Quadratic {
     }
 
     fn largest(&self) -> f64 {
-        self.curvature.entries.iter().fold(0.0, |most, entry| entry.1.abs().max(most))
+        self.curvature.entries.iter().fold(0.0, |most, entry| entry.value.abs().max(most))
     }
 
     /// Curvatures that cancel leave none.
@@ -84,9 +84,7 @@ impl Quadratic {
 
     /// For each variable, the sum of the sizes of its curvatures. A diagonal of these is at least as curved.
     pub fn dominant(&self) -> Vec<f64> {
-        (0..self.size())
-            .map(|place| self.curvature.column(place).iter().map(|entry| entry.1.abs()).sum())
-            .collect()
+        (0..self.size()).map(|place| self.curvature.column(place).map(|entry| entry.1.abs()).sum()).collect()
     }
 
     /// `½ Σ weight·(x − low)·(high − x)`, which is concave.

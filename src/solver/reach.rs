@@ -1,6 +1,7 @@
 //! What the rows and the either-or rules imply together: bounds and cuts that make a relaxation tight.
 
-use super::problem::{Matrix, Problem};
+use super::matrix::Matrix;
+use super::problem::Problem;
 
 /// `Σ terms ≤ most`.
 pub struct Cut {
@@ -44,8 +45,8 @@ impl<'a> Reach<'a> {
         let mut cuts = Vec::new();
         for (row, own) in self.problem.matrix.nonzero(column) {
             let terms = self.by_row.column(row);
-            let others = terms.iter().filter(|&&(other, _)| other != column && other != partner);
-            let others: Vec<(usize, f64)> = others.map(|&(other, factor)| (other, factor / own)).collect();
+            let others = terms.clone().filter(|&(other, _)| other != column && other != partner);
+            let others: Vec<(usize, f64)> = others.map(|(other, factor)| (other, factor / own)).collect();
             let &[first, second] = &others[..] else { continue };
             if terms.len() != 4 {
                 continue;

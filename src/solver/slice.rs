@@ -1,6 +1,7 @@
 //! Cuts the steps of a window out of a long problem.
 
-use super::problem::{AUXILIARY, Builder, Matrix, Problem, Rule};
+use super::matrix::Matrix;
+use super::problem::{AUXILIARY, Builder, Problem, Rule};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
@@ -77,12 +78,9 @@ impl Slicer {
         let rows = self.rows[steps.clone()].iter().flatten().copied().filter(is_own).collect();
         let mut slice = self.cut(problem, &steps.collect::<Vec<_>>(), columns, rows, &[]);
         for (cost, &column) in slice.problem.cost.iter_mut().zip(&slice.columns) {
-            let shared = problem
-                .matrix
-                .column(column)
-                .iter()
-                .filter(|(row, _)| slice.rows.binary_search(row).is_err());
-            *cost -= shared.map(|&(row, factor)| factor * duals[row]).sum::<f64>();
+            let shared =
+                problem.matrix.column(column).filter(|(row, _)| slice.rows.binary_search(row).is_err());
+            *cost -= shared.map(|(row, factor)| factor * duals[row]).sum::<f64>();
         }
         slice
     }
@@ -110,7 +108,7 @@ impl Slicer {
         for &row in &rows {
             let new =
                 builder.row(problem.layout.row_step[row].saturating_sub(steps[0]), problem.right[row], &[]);
-            for &(column, coefficient) in self.by_row.column(row) {
+            for (column, coefficient) in self.by_row.column(row) {
                 match place.get(&column) {
                     Some(&column) => builder.add(new, column, coefficient),
                     None => builder.problem.right[new] -= coefficient * values[column],

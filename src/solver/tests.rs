@@ -273,7 +273,10 @@ fn the_search_of_long_horizons_brackets_the_optimum() {
 fn a_matrix_sorts_its_entries_and_adds_up_repeats() {
     let triplets =
         vec![(2, 3, 1.0), (1, 0, 2.0), (2, 0, 3.0), (2, 3, 4.0), (1, 0, 5.0), (2, 2, 6.0), (0, 3, 7.0)];
-    let matrix = problem::Matrix::from_triplets(3, 5, triplets);
+    let matrix = Matrix::from_triplets(3, 5, triplets);
     assert_eq!(matrix.starts, [0, 2, 2, 3, 5, 5]);
-    assert_eq!(matrix.entries, [(1, 7.0), (2, 3.0), (2, 6.0), (0, 7.0), (2, 5.0)]);
+    assert_eq!(
+        matrix::terms(&matrix.entries).collect::<Vec<_>>(),
+        [(1, 7.0), (2, 3.0), (2, 6.0), (0, 7.0), (2, 5.0)]
+    );
 }

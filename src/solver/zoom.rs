@@ -22,7 +22,7 @@ impl Misses {
         let mut residuals = problem.right.clone();
         let mut sizes: Vec<f64> = residuals.iter().map(|right| right.abs()).collect();
         for (column, value) in values.iter().enumerate() {
-            for &(row, factor) in problem.matrix.column(column) {
+            for (row, factor) in problem.matrix.column(column) {
                 residuals[row] -= factor * value;
                 sizes[row] += (factor * value).abs();
             }

@@ -2,7 +2,7 @@
 //!
 //! A basic column takes the number of the row that it pivots on, so that solving needs no permutation.
 
-use crate::solver::problem::Matrix;
+use crate::solver::matrix::{Entries, Entry, Matrix, terms};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -13,66 +13,81 @@ pub const NOISE: f64 = 1e-14;
 const SINGULAR: f64 = 1e-11;
 
 #[derive(Clone, Copy)]
+#[repr(C, packed(4))]
 pub struct Pivot {
-    pub row: usize,
+    row: u32,
+    start: u32,
+    end: u32,
     pub inverse: f64,
-    pub start: usize,
-    pub end: usize,
+}
+
+impl Pivot {
+    #[inline]
+    pub fn row(&self) -> usize {
+        self.row as usize
+    }
 }
 
 /// Elementary matrices: each differs from the identity in the column of its pivot.
 #[derive(Clone, Default)]
 pub struct Etas {
     pub pivots: Vec<Pivot>,
-    pub entries: Vec<Term>,
+    pub entries: Vec<Entry>,
 }
 
 impl Etas {
     #[inline]
-    pub fn of(&self, pivot: &Pivot) -> &[Term] {
-        &self.entries[pivot.start..pivot.end]
+    pub fn of(&self, pivot: &Pivot) -> impl Entries {
+        terms(&self.entries[pivot.start as usize..pivot.end as usize])
     }
 
     /// Each entry as the row of its pivot, its own row, and its value.
     pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
-        self.pivots
-            .iter()
-            .flat_map(|pivot| self.of(pivot).iter().map(|&(row, value)| (pivot.row, row, value)))
+        self.pivots.iter().flat_map(|pivot| self.of(pivot).map(|(row, value)| (pivot.row(), row, value)))
     }
 
     /// Makes a matrix of the entries pushed since the last one.
     fn close(&mut self, row: usize, pivot: f64) {
-        let (start, end) = (self.pivots.last().map_or(0, |last| last.end), self.entries.len());
-        if start < end || pivot != 1.0 {
-            self.pivots.push(Pivot { row, inverse: 1.0 / pivot, start, end });
+        if self.end() < self.entries.len() || pivot != 1.0 {
+            self.push(row, pivot);
         }
+    }
+
+    /// As `close`, but even if that is the identity.
+    fn push(&mut self, row: usize, pivot: f64) {
+        let (start, end) = (self.end() as u32, self.entries.len() as u32);
+        self.pivots.push(Pivot { row: row as u32, inverse: 1.0 / pivot, start, end });
+    }
+
+    fn end(&self) -> usize {
+        self.pivots.last().map_or(0, |last| last.end as usize)
     }
 
     fn truncate(&mut self, count: usize) {
         self.pivots.truncate(count);
-        self.entries.truncate(self.pivots.last().map_or(0, |last| last.end));
+        self.entries.truncate(self.end());
     }
 
     #[inline]
     fn scatter(&self, pivot: &Pivot, vector: &mut [f64]) {
-        if vector[pivot.row].abs() > NOISE {
-            let value = vector[pivot.row] * pivot.inverse;
-            vector[pivot.row] = value;
-            for &(row, factor) in &self.entries[pivot.start..pivot.end] {
+        if vector[pivot.row()].abs() > NOISE {
+            let value = vector[pivot.row()] * pivot.inverse;
+            vector[pivot.row()] = value;
+            for (row, factor) in self.of(pivot) {
                 vector[row] -= factor * value;
             }
         } else {
-            vector[pivot.row] = 0.0;
+            vector[pivot.row()] = 0.0;
         }
     }
 
     #[inline]
     fn gather(&self, pivot: &Pivot, vector: &mut [f64]) {
-        let mut value = vector[pivot.row];
-        for &(row, factor) in &self.entries[pivot.start..pivot.end] {
+        let mut value = vector[pivot.row()];
+        for (row, factor) in self.of(pivot) {
             value -= factor * vector[row];
         }
-        vector[pivot.row] = value * pivot.inverse;
+        vector[pivot.row()] = value * pivot.inverse;
     }
 }
 
@@ -132,7 +147,7 @@ impl Factor {
         let mut lengths = vec![0_u32; by_column.columns()];
         let mut waiting: Vec<usize> = basic.iter().copied().filter(|column| *column < first_slack).collect();
         for &column in &waiting {
-            for &(row, _) in by_column.column(column).iter().filter(|entry| left.open[entry.0]) {
+            for (row, _) in by_column.column(column).filter(|entry| left.open[entry.0]) {
                 lengths[column] += 1;
                 left.counts[row] += 1;
             }
@@ -145,7 +160,7 @@ impl Factor {
             lengths[column] = 0;
             let Some(row) = self.eliminate(by_column.column(column), &mut left) else { continue };
             heads[row] = column;
-            for &(other, _) in by_row.column(row) {
+            for (other, _) in by_row.column(row) {
                 if lengths[other] > 1 {
                     lengths[other] -= 1;
                     singles.extend((lengths[other] == 1).then_some(other));
@@ -154,19 +169,19 @@ impl Factor {
         }
         singles.extend((0..rows).filter(|&row| left.open[row] && left.counts[row] == 1));
         while let Some(row) = singles.pop() {
-            let Some(&(column, own)) = by_row.column(row).iter().find(|term| lengths[term.0] > 0) else {
+            let Some((column, own)) = by_row.column(row).find(|term| lengths[term.0] > 0) else {
                 continue;
             };
             let entries = by_column.column(column);
             if own.abs() < SINGULAR
-                || entries.iter().any(|&(other, factor)| left.open[other] && 0.01 * factor.abs() > own.abs())
+                || entries.clone().any(|(other, factor)| left.open[other] && 0.01 * factor.abs() > own.abs())
             {
                 continue;
             }
             lengths[column] = 0;
-            self.push_pivot(entries.iter().copied(), row, own, &mut left.open);
+            self.push_pivot(entries.clone(), row, own, &mut left.open);
             heads[row] = column;
-            for &(other, _) in entries.iter().filter(|entry| left.open[entry.0]) {
+            for (other, _) in entries.filter(|entry| left.open[entry.0]) {
                 left.counts[other] -= 1;
                 singles.extend((left.counts[other] == 1).then_some(other));
             }
@@ -182,10 +197,10 @@ impl Factor {
     }
 
     /// Pivots on the sparsest open row whose entry is large enough, and returns it.
-    fn eliminate(&mut self, entries: &[Term], left: &mut Remaining) -> Option<usize> {
+    fn eliminate(&mut self, entries: impl Entries, left: &mut Remaining) -> Option<usize> {
         let Remaining { open, counts, dense, pattern, eta_of, due } = left;
         pattern.clear();
-        for &(row, factor) in entries {
+        for (row, factor) in entries {
             dense[row] = if factor == 0.0 { f64::MIN_POSITIVE } else { factor };
             pattern.push(row);
             counts[row] -= u32::from(open[row]);
@@ -193,9 +208,9 @@ impl Factor {
         }
         while let Some(Reverse(eta)) = due.pop() {
             let pivot = &self.lower.pivots[eta as usize];
-            let value = dense[pivot.row];
+            let value = dense[pivot.row()];
             if value.abs() > NOISE {
-                for &(row, factor) in self.lower.of(pivot) {
+                for (row, factor) in self.lower.of(pivot) {
                     if dense[row] == 0.0 {
                         pattern.push(row);
                         due.extend(eta_of[row].map(Reverse));
@@ -224,40 +239,39 @@ impl Factor {
     fn push_pivot(&mut self, entries: impl Iterator<Item = Term>, row: usize, pivot: f64, open: &mut [bool]) {
         for (other, factor) in entries.filter(|entry| entry.0 != row && entry.1.abs() > NOISE) {
             if open[other] {
-                self.lower.entries.push((other, factor / pivot));
+                self.lower.entries.push(Entry::new(other, factor / pivot));
             } else {
-                self.upper.entries.push((other, factor));
+                self.upper.entries.push(Entry::new(other, factor));
             }
         }
         open[row] = false;
         self.lower.close(row, 1.0);
-        let start = self.upper.pivots.last().map_or(0, |last| last.end);
-        self.upper.pivots.push(Pivot { row, inverse: 1.0 / pivot, start, end: self.upper.entries.len() });
+        self.upper.push(row, pivot);
     }
 
     /// Worth its time and size where many transposed solves have few entries.
     #[cfg(not(feature = "highs"))]
     pub fn transpose_upper(&mut self, rows: usize) {
         let (mut next, mut pivoted) = (vec![0; rows], vec![false; rows]);
-        for &(row, _) in &self.upper.entries {
+        for (row, _) in terms(&self.upper.entries) {
             next[row] += 1;
         }
         for pivot in &self.upper.pivots {
-            pivoted[pivot.row] = true;
+            pivoted[pivot.row()] = true;
         }
         let slacks = (0..rows).filter(|&row| !pivoted[row] && next[row] > 0);
         let order = &mut self.upper_rows.pivots;
-        order.extend(slacks.map(|row| Pivot { row, inverse: 1.0, start: 0, end: 0 }));
+        order.extend(slacks.map(|row| Pivot { row: row as u32, inverse: 1.0, start: 0, end: 0 }));
         order.extend(&self.upper.pivots);
         let mut start = 0;
         for pivot in order {
-            (pivot.start, pivot.end) = (start, start + next[pivot.row]);
-            (next[pivot.row], start) = (start, pivot.end);
+            (pivot.start, pivot.end) = (start, start + next[pivot.row()]);
+            (next[pivot.row()], start) = (start, pivot.end);
         }
-        self.upper_rows.entries.resize(start, (0, 0.0));
+        self.upper_rows.entries.resize(start as usize, Entry::default());
         for pivot in &self.upper.pivots {
-            for &(row, factor) in &self.upper.entries[pivot.start..pivot.end] {
-                self.upper_rows.entries[next[row]] = (pivot.row, factor);
+            for (row, factor) in self.upper.of(pivot) {
+                self.upper_rows.entries[next[row] as usize] = Entry::new(pivot.row(), factor);
                 next[row] += 1;
             }
         }
@@ -292,7 +306,9 @@ impl Factor {
 
     /// Replaces the basic column of `row` by one whose solve gave `entries`.
     pub fn update(&mut self, row: usize, pivot: f64, entries: impl Iterator<Item = Term>) {
-        self.updates.entries.extend(entries.filter(|entry| entry.0 != row));
+        self.updates
+            .entries
+            .extend(entries.filter(|entry| entry.0 != row).map(|(row, value)| Entry::new(row, value)));
         self.updates.close(row, pivot);
     }
 

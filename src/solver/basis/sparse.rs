@@ -3,7 +3,7 @@
 //! On a long horizon a pivot reaches only the steps up to where the stores are full or empty.
 
 use super::factor::{Factor, NOISE};
-use crate::solver::problem::Matrix;
+use crate::solver::matrix::{Entries, Entry, Matrix, terms};
 use std::collections::BinaryHeap;
 
 const NONE: u32 = u32::MAX;
@@ -48,7 +48,7 @@ impl SparseVector {
 #[derive(Clone, Default)]
 struct Triangle {
     starts: Vec<u32>,
-    entries: Vec<(u32, f64)>,
+    entries: Vec<Entry>,
 }
 
 impl Triangle {
@@ -60,16 +60,16 @@ impl Triangle {
         for row in 2..rows + 2 {
             self.starts[row] += self.starts[row - 1];
         }
-        self.entries.resize(self.starts[rows + 1] as usize, (0, 0.0));
+        self.entries.resize(self.starts[rows + 1] as usize, Entry::default());
         entries.for_each(|(known, changed, factor)| {
-            self.entries[self.starts[known + 1] as usize] = (changed as u32, factor);
+            self.entries[self.starts[known + 1] as usize] = Entry::new(changed, factor);
             self.starts[known + 1] += 1;
         });
     }
 
     #[inline]
-    fn of(&self, row: usize) -> &[(u32, f64)] {
-        &self.entries[self.starts[row] as usize..self.starts[row + 1] as usize]
+    fn of(&self, row: usize) -> impl Entries {
+        terms(&self.entries[self.starts[row] as usize..self.starts[row + 1] as usize])
     }
 
     /// Takes the rows in the order of their ranks, or against it. With `divides` the diagonal is that of the pivots.
@@ -96,9 +96,9 @@ impl Triangle {
                 vector.values[row] *= rows[row].inverse;
             }
             let known = vector.values[row];
-            for &(changed, factor) in self.of(row) {
-                if vector.add(changed as usize, -factor * known) && counts(changed as usize) {
-                    due.push(key(changed as usize));
+            for (changed, factor) in self.of(row) {
+                if vector.add(changed, -factor * known) && counts(changed) {
+                    due.push(key(changed));
                 }
             }
         }
@@ -123,6 +123,7 @@ impl Way {
 }
 
 #[derive(Clone, Copy)]
+#[repr(C, packed(4))]
 struct Row {
     /// Its place in the order of elimination, and one over its pivot.
     rank: u32,
@@ -164,11 +165,11 @@ impl SparseFactor {
         self.rows.clear();
         self.rows.resize(count, Row { rank: 0, inverse: 1.0, last_pivot: NONE, last_link: NONE });
         // A row that no column pivots on comes first if it was closed from the start, and otherwise last.
-        for &(row, _) in &lower.entries {
+        for (row, _) in terms(&lower.entries) {
             self.rows[row].rank = NONE;
         }
         for (rank, pivot) in (1..).zip(&upper.pivots) {
-            (self.rows[pivot.row].rank, self.rows[pivot.row].inverse) = (rank, pivot.inverse);
+            (self.rows[pivot.row()].rank, self.rows[pivot.row()].inverse) = (rank, pivot.inverse);
         }
         let swapped = |(first, second, factor)| (second, first, factor);
         self.lower.fill(count, lower.triplets());
@@ -198,15 +199,15 @@ impl SparseFactor {
         }
         while let Some(update) = due.pop().map(|key| !(key as u32)) {
             let pivot = &self.dense.updates.pivots[update as usize];
-            if vector.values[pivot.row].abs() > NOISE {
-                vector.values[pivot.row] *= pivot.inverse;
-                let known = vector.values[pivot.row];
-                for &(row, factor) in self.dense.updates.of(pivot) {
+            if vector.values[pivot.row()].abs() > NOISE {
+                vector.values[pivot.row()] *= pivot.inverse;
+                let known = vector.values[pivot.row()];
+                for (row, factor) in self.dense.updates.of(pivot) {
                     if vector.add(row, -factor * known) {
                         call(due, row, update + 1);
                     }
                 }
-                self.wear += pivot.end - pivot.start;
+                self.wear += self.dense.updates.of(pivot).len();
             }
             self.wear += 4;
         }
@@ -231,11 +232,11 @@ impl SparseFactor {
             is_due[update as usize] = false;
             let pivot = &self.dense.updates.pivots[update as usize];
             let entries = self.dense.updates.of(pivot);
-            let sum: f64 = entries.iter().map(|&(row, factor)| factor * vector.values[row]).sum();
-            if sum.abs() > NOISE && vector.add(pivot.row, -sum) {
-                call(due, is_due, pivot.row, update as u32);
+            let sum: f64 = entries.clone().map(|(row, factor)| factor * vector.values[row]).sum();
+            if sum.abs() > NOISE && vector.add(pivot.row(), -sum) {
+                call(due, is_due, pivot.row(), update as u32);
             }
-            vector.values[pivot.row] *= pivot.inverse;
+            vector.values[pivot.row()] *= pivot.inverse;
             self.wear += 4 + entries.len();
         }
         self.upper_transposed.solve(rows, Way::Forwards, true, vector, due);

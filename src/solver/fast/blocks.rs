@@ -1,6 +1,7 @@
 //! A face falls into blocks of rows that no free column joins.
 
-use crate::solver::problem::{Builder, Matrix, Problem};
+use crate::solver::matrix::Matrix;
+use crate::solver::problem::{Builder, Problem};
 use std::ops::Range;
 
 #[derive(Clone, Default)]
@@ -35,8 +36,8 @@ impl Blocks {
         let mut is_touched = vec![false; matrix.rows];
         for &column in free {
             matrix.rows_of(column).for_each(|row| is_touched[row] = true);
-            for pair in matrix.column(column).windows(2) {
-                let (first, second) = (root(&mut parents, pair[0].0), root(&mut parents, pair[1].0));
+            for (first, second) in matrix.rows_of(column).zip(matrix.rows_of(column).skip(1)) {
+                let (first, second) = (root(&mut parents, first), root(&mut parents, second));
                 parents[first.max(second)] = first.min(second);
             }
         }
@@ -51,7 +52,7 @@ impl Blocks {
             };
             list[block_of[row]].rows.end += 1;
         }
-        let block_of_column = |column: usize| block_of[matrix.column(column)[0].0];
+        let block_of_column = |column: usize| matrix.rows_of(column).next().map_or(0, |row| block_of[row]);
         for &column in free {
             list[block_of_column(column)].columns.end += 1;
         }
@@ -86,7 +87,7 @@ impl Blocks {
         for &column in &self.columns[block.columns.clone()] {
             let own = builder.column(0, 0.0, (problem.lower[column], problem.upper[column]), 1.0);
             builder.problem.quadratic[own] = problem.layout.weight[column];
-            for &(row, value) in problem.matrix.column(column) {
+            for (row, value) in problem.matrix.column(column) {
                 builder.add(rows.partition_point(|other| *other < row), own, value);
             }
         }

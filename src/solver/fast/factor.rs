@@ -3,7 +3,7 @@
 //! Written here because these matrices are singular by design: a dependent row must be recognised relative to its
 //! own diagonal and skipped, which the general sparse factorisations do not offer.
 
-use crate::solver::problem::Matrix;
+use crate::solver::matrix::Matrix;
 use std::sync::Arc;
 
 #[derive(Default)]
@@ -56,8 +56,10 @@ impl Pattern {
             linked.extend(pairs_of(column).filter(|pair| pair.0 != pair.1).map(|pair| (pair.0, pair.1, 1.0)));
         }
         let square = Matrix::from_triplets(size, size, linked);
-        let indices: Vec<usize> = square.entries.iter().map(|&(row, _)| row).collect();
-        let (order, place, _) = amd::order(size, &square.starts, &indices, &amd::Control::default()).ok()?;
+        let (square_starts, square_rows) = square.pattern();
+        let (order, place, _) =
+            amd::order(size, &square_starts, &square_rows, &amd::Control::default()).ok()?;
+        drop((square_starts, square_rows));
         let order = order.into_iter().map(|own| rows[own]).collect();
         let placed = |(first, second): (usize, usize)| {
             (place[first].min(place[second]), place[first].max(place[second]))
@@ -152,10 +154,10 @@ impl Factor {
                 .for_each(|value| *value = 0.0);
         }
         for (column, weight) in weighted.filter(|(_, weight)| *weight != 0.0) {
-            let entries = matrix.column(column);
+            let mut entries = matrix.column(column);
             let mut product = pattern.product_starts[column] as usize;
-            for (place, (_, first)) in entries.iter().enumerate() {
-                for (_, second) in &entries[place..] {
+            while let Some((_, first)) = entries.next() {
+                for second in std::iter::once(first).chain(entries.clone().map(|(_, second)| second)) {
                     values[pattern.products[product] as usize] += weight * first * second;
                     product += 1;
                 }

@@ -9,7 +9,8 @@ use super::factor::Factor;
 use super::interior::Interior;
 use super::line::{Kink, Member, search};
 use super::point::Point;
-use crate::solver::problem::{Matrix, Problem};
+use crate::solver::matrix::Matrix;
+use crate::solver::problem::Problem;
 
 /// The scaled error within which a row holds.
 pub const FEASIBLE: f64 = 1e-10;
@@ -112,7 +113,7 @@ impl LeastNorm {
                 if point.values[index] != 0.0 {
                     matrix.subtract(index, point.values[index], &mut self.scratch.right);
                 }
-            } else if matrix.column(index).is_empty() {
+            } else if matrix.column(index).len() == 0 {
                 point.values[index] = problem.upper[index].min(0.0).max(problem.lower[index]);
             } else {
                 free.push(index);

@@ -1,6 +1,6 @@
 //! The free columns of a block, and the exact search along a line of their dual.
 
-use crate::solver::problem::Matrix;
+use crate::solver::matrix::Matrix;
 
 /// A free column.
 #[derive(Clone)]

@@ -57,7 +57,7 @@ fn follow_path(
     cuts: &mut Vec<Constraint>,
 ) {
     let columns = model.columns.len();
-    let (mut terms, mut used) = (relaxation.by_row.column(first).to_vec(), vec![first]);
+    let (mut terms, mut used) = (relaxation.by_row.column(first).collect::<Vec<_>>(), vec![first]);
     while used.len() <= PATH_ROWS {
         rounder.round(&terms, relaxation, cuts);
         let (mut best, mut next): (f64, Option<Term>) = (0.0, None);
@@ -66,7 +66,7 @@ fn follow_path(
             if column >= columns || rounder.is_whole(column) || distance < 1e-6 || factor.abs() < 1e-9 {
                 continue;
             }
-            for &(row, own) in relaxation.by_column.column(column) {
+            for (row, own) in relaxation.by_column.column(column) {
                 let gain = distance * factor.abs() - rounder.distance(columns + row) * (factor / own).abs();
                 if row < model.rows.len() && gain > 0.0 && !used.contains(&row) {
                     // Chance makes each round take other paths.
@@ -81,7 +81,7 @@ fn follow_path(
         for &(column, factor) in &terms {
             sum.add(column, factor);
         }
-        for &(column, factor) in relaxation.by_row.column(row) {
+        for (column, factor) in relaxation.by_row.column(row) {
             sum.add(column, times * factor);
         }
         terms = sum.take();

@@ -6,7 +6,7 @@
 use super::model::{Activity, Bounds, Constraint, Model, REMOTE};
 use super::simplex::Scratch;
 use crate::solver::basis::{Factor, NOISE};
-use crate::solver::problem::Matrix;
+use crate::solver::matrix::{Entry, Matrix};
 
 /// A reduced cost may have the wrong sign by this much.
 pub const DUAL: f64 = 1e-9;
@@ -134,9 +134,11 @@ impl Relaxation {
         let (columns, rows) = (self.columns(), self.rows.len());
         self.by_row = Matrix { rows: columns + rows, starts: vec![0], entries: Vec::new() };
         for (row, constraint) in self.rows.iter().enumerate() {
-            self.by_row.entries.extend(&constraint.terms);
-            self.by_row.entries.push((columns + row, 1.0));
-            self.by_row.starts.push(self.by_row.entries.len());
+            self.by_row
+                .entries
+                .extend(constraint.terms.iter().map(|&(column, value)| Entry::new(column, value)));
+            self.by_row.entries.push(Entry::new(columns + row, 1.0));
+            self.by_row.starts.push(self.by_row.entries.len() as u32);
         }
         self.by_column = self.by_row.transposed();
         self.costs.resize(columns + rows, 0.0);

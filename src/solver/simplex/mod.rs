@@ -10,7 +10,8 @@ mod start;
 
 use super::basis::ratio::Breakpoint;
 use super::basis::{SparseFactor, SparseVector};
-use super::problem::{Matrix, Problem};
+use super::matrix::Matrix;
+use super::problem::Problem;
 use columns::{Column, FAR, FEASIBLE, Head, Place};
 use std::sync::Arc;
 

@@ -99,7 +99,7 @@ impl Simplex {
         self.factor.solve_transposed(inverse_row);
         pivot_row.clear();
         for (row, factor) in inverse_row.entries() {
-            for &(column, value) in self.by_row.column(row) {
+            for (column, value) in self.by_row.column(row) {
                 pivot_row.add(column, factor * value);
             }
         }
@@ -140,7 +140,7 @@ impl Simplex {
         let Self { scratch, columns, heads, troubled, factor, by_column, .. } = self;
         let Scratch { inverse_row, pivot_row, column, flips, breakpoints } = scratch;
         column.clear();
-        for &(row, value) in by_column.column(entering) {
+        for (row, value) in by_column.column(entering) {
             column.add(row, value);
         }
         factor.solve(column);
@@ -155,7 +155,7 @@ impl Simplex {
                 let flipped = &mut columns[index];
                 let before = flipped.bound();
                 flipped.place = if flipped.place == Place::Lower { Place::Upper } else { Place::Lower };
-                for &(row, value) in by_column.column(index) {
+                for (row, value) in by_column.column(index) {
                     flips.add(row, value * (flipped.bound() - before));
                 }
             }

@@ -1,6 +1,7 @@
 //! A first basis: each row takes the cheapest column that could meet it alone, so that the first duals are near prices.
 
-use crate::solver::problem::{Matrix, Problem};
+use crate::solver::matrix::Matrix;
+use crate::solver::problem::Problem;
 
 /// Rows wait for those that their columns draw on, as heat does for gas; this is the longest such chain that is followed.
 const PASSES: usize = 4;
@@ -17,7 +18,7 @@ pub fn columns(problem: &Problem, by_row: &Matrix) -> Vec<Option<usize>> {
             let fits = |&(column, factor): &(usize, f64)| {
                 let most = factor * (problem.upper[column] - problem.lower[column]);
                 most > problem.right[row].max(0.0)
-                    && matrix.column(column).iter().all(|&(other, entry)| {
+                    && matrix.column(column).all(|(other, entry)| {
                         other == row || (heads[other].is_some() && entry.abs() < 100.0 * factor)
                     })
             };
