@@ -89,12 +89,17 @@ impl Sheet {
     pub fn to_csv(&self) -> Vec<u8> {
         let mut text = csv_line(self.columns.keys().map(|name| text_cell(name)));
         for row in 0..self.rows() {
-            text += &csv_line(self.columns.values().map(|column| match column {
-                Column::Numbers(values) => {
-                    Cow::Owned(values.get(row).map(|value| number_cell(*value)).unwrap_or_default())
+            for column in self.columns.values() {
+                match column {
+                    Column::Numbers(values) => {
+                        push_number(&mut text, values.get(row).map_or(f64::NAN, |value| *value))
+                    }
+                    Column::Texts(texts) => text += &text_cell(texts.get(row).map_or("", String::as_str)),
                 }
-                Column::Texts(texts) => text_cell(texts.get(row).map_or("", String::as_str)),
-            }));
+                text.push(',');
+            }
+            text.pop();
+            text.push('\n');
         }
         text.into_bytes()
     }
@@ -138,10 +143,19 @@ impl Sheet {
 
 /// The shortest text that reads back as the same number.
 pub fn number_cell(value: f64) -> String {
+    let mut text = String::new();
+    push_number(&mut text, value);
+    text
+}
+
+/// Appends a [`number_cell`].
+pub fn push_number(text: &mut String, value: f64) {
     match value {
-        _ if !value.is_finite() => String::new(),
-        _ if value.fract() == 0.0 && value.abs() < 1e15 => (value as i64).to_string(),
-        _ => serde_json::Value::from(value).to_string(),
+        _ if !value.is_finite() => {}
+        _ if value.abs() < 1e15 && (value as i64) as f64 == value => {
+            *text += itoa::Buffer::new().format(value as i64)
+        }
+        _ => *text += zmij::Buffer::new().format_finite(value),
     }
 }
 

@@ -9,10 +9,9 @@ use crate::error::Result;
 use crate::results::json::{visit_figures, word};
 use crate::results::overview::Unsolved;
 use crate::results::summary::Flow;
-use crate::sheet::{csv_line, number_cell, text_cell};
+use crate::sheet::{csv_line, number_cell, push_number, text_cell};
 use crate::study::audited::Audited;
 use crate::study::rows::{self, Row};
-use std::borrow::Cow;
 use toml::Value;
 
 pub fn header(sweep: &Sweep) -> String {
@@ -103,12 +102,15 @@ impl<'a> Worker<'a> {
             Value::String(text) => text_cell(text).into_owned(),
             other => text_cell(&other.to_string()).into_owned(),
         };
-        let (flags, warnings) = (row.flags.join("; "), row.warnings.join(" | "));
-        let cells = point
-            .iter()
-            .map(setting)
-            .chain([word(row.status), run.to_string()])
-            .chain(figures.into_iter().map(number_cell));
-        csv_line(cells.map(Cow::Owned).chain([text_cell(&flags), text_cell(&warnings)]))
+        let mut line = String::new();
+        for cell in point.iter().map(setting).chain([word(row.status), run.to_string()]) {
+            line += &cell;
+            line.push(',');
+        }
+        for figure in figures {
+            push_number(&mut line, figure);
+            line.push(',');
+        }
+        line + &csv_line([text_cell(&row.flags.join("; ")), text_cell(&row.warnings.join(" | "))])
     }
 }
