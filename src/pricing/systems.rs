@@ -1,8 +1,8 @@
 //! A small linear system in several steps at once. Its pattern is the same in all of them, so the search for entries
 //! that are not zero, which costs more than the sums, is shared.
 
-/// The steps that are solved together.
-pub const STEPS: usize = 8;
+/// The steps that are solved together: an hourly day.
+pub const STEPS: usize = 24;
 
 /// One number in each of those steps.
 pub type Batch = [f64; STEPS];
@@ -87,15 +87,16 @@ mod tests {
     #[test]
     fn each_step_gets_its_own_answer_and_one_without_any_gets_zero() {
         // x = 6 + y / 2 and y = share × x, so x = 6 / (1 − share / 2). The last share leaves y open.
-        let shares = [0.0, 0.5, 1.0, 1.5, 0.0, 0.0, 0.0, 2.0];
+        let shares = [0.0, 0.5, 1.0, 1.5, 2.0];
         let (mut systems, mut answers) = (Systems::new(2, 2), Vec::new());
         systems.reset();
         systems.add_to_side(0, 0, |_| 6.0);
         systems.subtract_coefficient(0, 1, |_| 0.5);
-        systems.subtract_coefficient(1, 0, |step| shares[step]);
+        systems.subtract_coefficient(1, 0, |step| shares[step % 5]);
         systems.solve(&mut answers);
-        assert_eq!(answers[0], [6.0, 8.0, 12.0, 24.0, 6.0, 6.0, 6.0, 6.0]);
-        assert_eq!(answers[2], [0.0, 4.0, 12.0, 36.0, 0.0, 0.0, 0.0, 0.0]);
+        let repeated = |values: [f64; 5]| -> Batch { std::array::from_fn(|step| values[step % 5]) };
+        assert_eq!(answers[0], repeated([6.0, 8.0, 12.0, 24.0, 6.0]));
+        assert_eq!(answers[2], repeated([0.0, 4.0, 12.0, 36.0, 0.0]));
         assert_eq!([answers[1], answers[3]], [[0.0; STEPS]; 2]);
     }
 }

@@ -12,8 +12,8 @@ use crate::hub::{Carrier, Hub, Output};
 use crate::solver::dense::eliminate;
 use std::array::from_fn;
 
-/// The most answers that are kept from the first pass for the second. More would leave the processor's cache.
-const MOST_KEPT: usize = 4096;
+/// The most answers of a step that are kept from the first pass for the second. They grow with the square of the stores.
+const MOST_KEPT: usize = 100;
 
 /// The rule `traced`.
 pub fn full_cost(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
@@ -94,7 +94,7 @@ impl Tracer<'_> {
         (0..steps).step_by(STEPS).map(move |first| Span { first, count: STEPS.min(steps - first) })
     }
 
-    /// The cost that each pool opens with. The answers of the first spans are left in `kept`.
+    /// The cost that each pool opens with. The answers are left in `kept`, unless they are many.
     fn opening_values(&self, systems: &mut Systems, kept: &mut Vec<Batch>) -> Vec<f64> {
         let (pools, cyclic) = (self.paths.pools.len(), self.cyclic_pools());
         let (mut opening, terms) = (vec![0.0; pools], 1 + cyclic.len());
@@ -106,16 +106,18 @@ impl Tracer<'_> {
             held[pool * terms + 1 + place] = 1.0;
         }
         let mut next = held.clone();
+        let answers = (self.hub.carriers.len() + pools) * (1 + pools);
+        let keeps = answers <= MOST_KEPT;
+        kept.reserve_exact(if keeps { answers * self.hub.steps().div_ceil(STEPS) } else { 0 });
         for span in self.spans() {
-            let before = kept.len();
             self.solve(span, systems, kept);
             let of_pools = &kept[kept.len() - pools * (1 + pools)..];
             for step in 0..span.count {
                 carry(of_pools, step, &held, &mut next, [pools, terms]);
                 std::mem::swap(&mut held, &mut next);
             }
-            if kept.len() > MOST_KEPT {
-                kept.truncate(before);
+            if !keeps {
+                kept.clear();
             }
         }
         let mut system = Vec::new();
