@@ -137,3 +137,27 @@ fn the_fast_path_equals_the_full_solve_on_weeks() {
         follow(&document, seed, 7);
     }
 }
+
+/// Twins and a store without losses tie for weeks, and a gas store gives a pivot hundreds of columns to pass.
+#[test]
+fn the_fast_path_equals_the_full_solve_with_many_tied_stores() {
+    let store = |carrier: &str, capacity: f64, rate: f64, efficiency: f64| {
+        format!(
+            "{{ carrier = '{carrier}', capacity = {capacity}, max_charge = {rate}, max_discharge = {rate}, \
+             charge_efficiency = {efficiency}, discharge_efficiency = {efficiency} }}"
+        )
+    };
+    for seed in seeds(2).take(24) {
+        let mut document = Document::built_in("year").unwrap();
+        for (key, value) in [
+            ("time.steps", "300".into()),
+            ("time.start", format!("2025-{:02}-05", 1 + 5 * seed % 12)),
+            ("storage.twin", store("electricity", 16.0, 4.0, 0.95)),
+            ("storage.heat_tank", store("heat", 50.0, 10.0, 1.0)),
+            ("storage.gas_holder", store("gas", 100.0, 10.0, 0.995)),
+        ] {
+            document.set(key, parse_value(&value)).unwrap();
+        }
+        follow(&document, seed, 5);
+    }
+}

@@ -30,7 +30,16 @@ struct Column {
     change: f64,
 }
 
+/// How soon the rows are made to hold.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pace {
+    AtOnce,
+    /// No sooner than the gap closes. Where the rows force columns onto their bounds, the duals can otherwise run off.
+    WithGap,
+}
+
 pub struct Interior {
+    pace: Pace,
     columns: Vec<Column>,
     sides: f64,
     right: Vec<f64>,
@@ -44,7 +53,7 @@ pub struct Interior {
 }
 
 impl Interior {
-    pub fn new(problem: &Problem, most_iterations: usize) -> Self {
+    pub fn new(problem: &Problem, most_iterations: usize, pace: Pace) -> Self {
         let mut right = problem.right.clone();
         let mut columns = Vec::with_capacity(problem.columns());
         // A store may hold the flows of many steps, and from nearly empty it takes a hundred iterations to fill it.
@@ -67,6 +76,7 @@ impl Interior {
         }
         let by_row = vec![0.0; right.len()];
         Self {
+            pace,
             sides: columns.iter().map(|column| 1.0 + f64::from(column.bounded)).sum::<f64>().max(1.0),
             columns,
             right,
@@ -199,6 +209,10 @@ impl Interior {
             .map(|column| product(&column.lower, column.change) + product(&column.upper, -column.change))
             .sum();
         let aim = (predicted / self.sides / self.gap).min(1.0).powi(3) * self.gap;
+        if self.pace == Pace::WithGap {
+            let share = 1.0 - aim / self.gap;
+            self.residual.iter_mut().for_each(|residual| *residual *= share);
+        }
         for column in &mut self.columns {
             column.lower.target += aim - column.change * column.lower.change;
             if column.bounded {
@@ -217,5 +231,30 @@ impl Interior {
         for (value, change) in self.duals.iter_mut().zip(&self.dual_change) {
             *value += dual * change;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solver::problem::Builder;
+
+    #[test]
+    fn a_store_that_must_be_full_and_then_empty_has_no_interior_and_is_solved_with_the_gap() {
+        // Five steps that each need 2, from a supply of 1 and a store of 5. It is filled evenly in the ten before.
+        let (mut builder, mut flows, mut before) = (Builder::default(), Vec::new(), None);
+        for step in 0..150 {
+            let is_peak = step % 15 >= 10;
+            let [flow, level] = [1.0, 5.0].map(|most| builder.column(step, 0.0, (0.0, most), 1.0));
+            builder.problem.quadratic[flow] = 1.0;
+            let terms = [(flow, 1.0), (level, -1.0)].into_iter().chain(before.replace((level, 1.0)));
+            builder.row(step, if is_peak { 2.0 } else { 0.0 }, &terms.collect::<Vec<_>>());
+            flows.push((flow, if is_peak { 1.0 } else { 0.5 }));
+        }
+        let problem = builder.finish();
+        let mut interior = Interior::new(&problem, 200, Pace::WithGap);
+        assert!(interior.advance(&problem, &mut Factor::new(&problem.matrix).unwrap(), 1e-14));
+        let values = interior.converged_values(&problem, 1e-10).unwrap();
+        assert!(flows.into_iter().all(|(flow, expected)| (values[flow] - expected).abs() < 1e-7));
     }
 }

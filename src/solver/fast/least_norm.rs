@@ -6,7 +6,7 @@
 
 use super::blocks::Blocks;
 use super::factor::Factor;
-use super::interior::Interior;
+use super::interior::{Interior, Pace};
 use super::line::{Kink, Member, search};
 use super::point::Point;
 use crate::solver::matrix::Matrix;
@@ -136,7 +136,8 @@ impl LeastNorm {
             Patience::Little => self.solve_block(problem, point, block, FEW_STEPS),
             Patience::Much => {
                 self.solve_block(problem, point, block, MANY_STEPS)
-                    || self.solve_from_inside(problem, point, block)
+                    || self.solve_from_inside(problem, point, block, Pace::AtOnce)
+                    || self.solve_from_inside(problem, point, block, Pace::WithGap)
             }
         });
         if !is_solved {
@@ -147,14 +148,14 @@ impl LeastNorm {
     }
 
     /// Newton's method is quickest from nearby, and the interior-point method gets there from anywhere.
-    fn solve_from_inside(&mut self, problem: &Problem, point: &mut Point, block: usize) -> bool {
+    fn solve_from_inside(&mut self, problem: &Problem, point: &mut Point, block: usize, pace: Pace) -> bool {
         let (mut part, rows) = self.blocks.apart(block, problem, &self.scratch.right);
         // Along a store that spans seasons the multipliers add up its levels, and would dwarf the method's tolerances.
         let widest = part.upper.iter().filter(|upper| **upper < 1e6).fold(0.0, |most, upper| upper.max(most));
         let unit = (widest.min(rows.len() as f64) * rows.len() as f64 / 1e4).max(1.0);
         part.quadratic.iter_mut().for_each(|curvature| *curvature /= unit);
         let Some(mut factor) = Factor::new(&part.matrix) else { return false };
-        let mut interior = Interior::new(&part, 200);
+        let mut interior = Interior::new(&part, 200, pace);
         for accuracy in [1e-9, 1e-14] {
             interior.advance(&part, &mut factor, accuracy);
             for (&row, dual) in rows.iter().zip(interior.point(&part).duals) {

@@ -17,7 +17,7 @@ mod reprice;
 use super::problem::{Failure, Problem, Scale, Solution};
 use super::simplex::{Basis, Ending, Simplex};
 use factor::Factor;
-use interior::Interior;
+use interior::{Interior, Pace};
 use least_norm::{LeastNorm, Patience};
 use point::{Point, find_face, largest};
 use std::sync::Arc;
@@ -275,7 +275,7 @@ impl Attempt<'_> {
     }
 
     fn restart(&mut self) -> bool {
-        let mut interior = Interior::new(self.scaled, 150);
+        let mut interior = Interior::new(self.scaled, 150, Pace::AtOnce);
         for accuracy in [1e-10, 1e-12, 1e-14, 1e-16] {
             let reached = interior.advance(self.scaled, self.factor, accuracy);
             *self.point = interior.point(self.scaled);
