@@ -112,7 +112,12 @@ impl Bench<'_> {
         let sweep = format!("sweep {year} --vary load.electric.elasticity.self=-0.4:-0.05:12");
         against_highs("One point of a 12-point `sweep`", &sweep, 12.0, "0.4");
         against_highs("`run` with the stores' rules", &format!("{plain} {RULES}"), 1.0, "4");
-        against_highs("One point of that with the rules", &format!("{sweep} {RULES}"), 12.0, "");
+        against_highs(
+            "One point of the `sweep` with the stores' rules",
+            &format!("{sweep} {RULES}"),
+            12.0,
+            "",
+        );
         against_highs("`run` under marginal prices", &format!("{plain} {MARGINAL}"), 1.0, "");
         timing::program(self.0, &format!("{plain} --inelastic --no-figures --out baseline"));
         let line = format!("plan {year} {TWO_SIZES}");
