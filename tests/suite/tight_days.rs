@@ -170,8 +170,11 @@ fn stores_that_burn_off_a_surplus_reach_the_optimum() {
 
 #[test]
 fn a_gap_is_put_down_to_time_only_if_time_ran_out() {
-    let line =
-        "run year --inelastic --set time.steps=300 --set supply.grid.export.price=200 --set solver.gap=1e-9";
+    // Just too long to be searched whole, which would close the gap.
+    let steps = if cfg!(feature = "highs") { 1620 } else { 300 };
+    let line = format!(
+        "run year --inelastic --set time.steps={steps} --set supply.grid.export.price=200 --set solver.gap=1e-9"
+    );
     for (limit, advice) in [("1e-6", "a longer `solver.time_limit`"), ("1h", "time was not the limit")] {
         let warnings =
             Desk::new().json(&format!("{line} --set solver.time_limit={limit}"))["warnings"].to_string();
