@@ -19,6 +19,8 @@ pub struct Entering {
 
 /// Most tests end within this many groups of ties, sooner than a sort would. Without one, a long test is quadratic.
 const UNSORTED_GROUPS: usize = 6;
+/// What those groups and the sort together count as, in passes over the breakpoints.
+pub const MOST_PASSES: usize = 16;
 
 impl Breakpoint {
     fn ratio(&self) -> f64 {

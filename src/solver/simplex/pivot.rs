@@ -127,7 +127,7 @@ impl Simplex {
             }
         }
         let entering = ratio::choose(breakpoints, excess.abs() - 0.5 * super::FEASIBLE, TIE)?;
-        self.work += entering.passed.min(16) * breakpoints.len() / 8;
+        self.work += entering.passed.min(ratio::MOST_PASSES) * breakpoints.len() / 8;
         Some(entering)
     }
 
