@@ -1,5 +1,6 @@
 //! Tests through the public library and the program, as one binary so that it links once.
 
+mod advice;
 mod audit;
 mod bills;
 mod cluster;
@@ -14,6 +15,8 @@ mod files;
 mod first_release;
 mod folders;
 mod formats;
+mod layouts;
+mod member_audit;
 mod mixed;
 mod mixed_hub;
 mod outside;
@@ -29,12 +32,16 @@ mod reference;
 mod reports;
 mod resampling;
 mod responses;
+mod series_facts;
 mod slips;
+mod study_warnings;
 mod styles;
 mod support;
 mod surplus;
 mod sweeps;
 mod tariffs;
 mod tight_days;
+mod time_limits;
 mod uncertainty;
 mod unused_keys;
+mod welfare;

@@ -1,0 +1,1 @@
+//! Each option that a message offers is typed as it stands, and must give the right result.

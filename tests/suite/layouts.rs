@@ -1,0 +1,1 @@
+//! Files of meters as their publishers lay them out.

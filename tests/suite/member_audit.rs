@@ -1,0 +1,1 @@
+//! The audit of members' answers, and of saved bills.

@@ -1,0 +1,1 @@
+//! A series' unit, resolution and clock reach whatever uses it.

@@ -1,0 +1,1 @@
+//! Welfare is one account, in which payments are transfers.
