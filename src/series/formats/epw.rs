@@ -2,8 +2,8 @@
 
 use super::{Opening, delimited, first_text};
 use crate::error::{Error, Result};
-use crate::series::axis::{HOUR, TYPICAL_YEARS, midnight, written};
-use crate::series::clock::Clock;
+use crate::series::axis::{HOUR, TYPICAL_YEARS, midnight, written, written_offset};
+use crate::series::clock::{Clock, fixed_zone};
 use crate::series::grid::{Cell, Declared, Grid, Row, Sheet};
 use std::collections::HashSet;
 
@@ -82,6 +82,9 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
     let per_hour = rows[periods].text(2).parse::<i64>().ok().filter(|count| *count > 0 && 60 % count == 0);
     let per_hour =
         per_hour.ok_or_else(|| damaged(&rows[periods], "field 3 is no number of records in an hour"))?;
+    // Files with this comment give their place's zone, and have their records in UTC all the same.
+    let is_utc =
+        rows[..periods].iter().any(|row| row.texts().any(|text| text.contains("Irradiance Time Offset")));
     rows.drain(..periods);
 
     let times = rows[1..].iter().map(time_of).collect::<Result<Vec<_>>>()?;
@@ -104,11 +107,18 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
         row.cells.reserve_exact(1);
         row.cells.push(Cell::from_text(&written(day + end - HOUR / per_hour)));
     }
-    let clock = Clock::Standard((offset * 60.0).round() as i64 * 60);
+    let offset = (offset * 60.0).round() as i64 * 60;
+    let clock = if is_utc { Clock::Known(fixed_zone(0)) } else { Clock::Standard(offset) };
+    // That is known only of files for Central Europe.
+    let doubt = (is_utc && offset != 0 && offset != HOUR).then(|| format!(
+        "the records are taken to be in UTC, as PVGIS writes them; if they are in the place's standard time, set the option `timezone = \"{}\"`",
+        written_offset(offset)
+    ));
     Ok(Grid {
         sheets: vec![Sheet { name: String::new(), rows }],
         separator: Some(b','),
         format: "an EPW weather file".into(),
+        doubts: Vec::from_iter(doubt),
         declared: Some(Declared { clock, typical: year.is_some() }),
         ..Grid::default()
     })

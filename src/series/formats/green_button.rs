@@ -3,15 +3,14 @@
 //! A block of readings belongs to the `MeterReading` whose address begins its own, and that links to its `ReadingType`.
 
 use super::channel::{Channel, Interval};
+use super::local_time::LocalTime;
 use super::{Opening, first_text};
 use crate::error::{Error, Result, shorten};
-use crate::series::axis::offset_at;
-use crate::series::clock::{Clock, fixed_zone, standard_offset, usual_zones};
+use crate::series::clock::Clock;
 use crate::series::grid::{Cell, Declared, Grid};
 use crate::series::room::{Tally, check_memory};
 use crate::series::text::decode;
 use indexmap::IndexMap;
-use jiff::tz::TimeZone;
 use quick_xml::events::{BytesStart, Event};
 use std::collections::HashMap;
 
@@ -32,6 +31,17 @@ struct Kind {
     direction: i64,
     unit: i64,
     power_of_ten: i64,
+    /// Of each reading that does not give its own.
+    seconds: Option<i64>,
+}
+
+/// An `IntervalReading`. One with no start follows the reading before it.
+#[derive(Default)]
+struct Reading {
+    line: usize,
+    start: Option<f64>,
+    seconds: Option<f64>,
+    value: Option<f64>,
 }
 
 #[derive(Default)]
@@ -41,17 +51,18 @@ struct Entry {
     related: Vec<String>,
     kind: Option<Kind>,
     is_meter: bool,
-    intervals: Vec<Interval>,
+    intervals: Vec<Reading>,
 }
 
 #[derive(Default)]
 struct Feed {
     entries: Vec<Entry>,
     entry: Entry,
-    /// The start, length and value of the reading that is open.
-    reading: [Option<f64>; 3],
-    offset: Option<i64>,
-    has_summer_time: bool,
+    /// The one that is open.
+    reading: Reading,
+    /// The start of the open block, until its first reading takes it.
+    block_start: Option<f64>,
+    local_time: LocalTime,
 }
 
 fn damaged(line: usize, cause: impl std::fmt::Display) -> Error {
@@ -63,14 +74,13 @@ fn damaged(line: usize, cause: impl std::fmt::Display) -> Error {
 pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
     check_memory(bytes.len() * if std::str::from_utf8(bytes).is_ok() { 2 } else { 6 })?;
     let feed = parse(&decode(bytes)?.0, &mut opening.tally)?;
-    let (offset, has_summer_time) = (feed.offset, feed.has_summer_time);
-    let channels = channels(feed.entries)?;
-    let Some(first) = channels.first().map(|channel| channel.intervals[0].start) else {
+    let (mut sheets, mut doubts) = (Vec::new(), Vec::new());
+    let channels = joined(meter_readings(feed.entries)?, &mut doubts);
+    let Some(first) = channels.iter().map(|channel| channel.intervals[0].start).min() else {
         return Err(Error::input("this is XML, but no Green Button feed with interval readings")
             .mend("download the data as CSV or as a workbook"));
     };
-    let zone = local_zone(offset.unwrap_or(0), has_summer_time, first);
-    let (mut sheets, mut doubts) = (Vec::new(), Vec::new());
+    let zone = feed.local_time.zone(first);
     for channel in channels {
         let mut sheet = channel.into_sheet(&mut opening.tally, &mut doubts)?;
         for row in &mut sheet.rows[1..] {
@@ -80,15 +90,6 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
     }
     let declared = Some(Declared { clock: Clock::Known(zone), typical: false });
     Ok(Grid { sheets, format: "a Green Button feed".into(), declared, doubts, ..Grid::default() })
-}
-
-/// Readings are in UTC, so that the zone only says how they are shown.
-fn local_zone(offset: i64, has_summer_time: bool, instant: i64) -> TimeZone {
-    let fits = |zone: &TimeZone| {
-        let changes = (0..4).any(|season| offset_at(zone, instant + season * 91 * 86_400) != offset);
-        has_summer_time && changes && standard_offset(zone, instant) == offset
-    };
-    usual_zones().find(fits).unwrap_or_else(|| fixed_zone(offset))
 }
 
 fn parse(text: &str, tally: &mut Tally) -> Result<Feed> {
@@ -122,9 +123,12 @@ fn parse(text: &str, tally: &mut Tally) -> Result<Feed> {
             Event::GeneralRef(_) if path.iter().any(|name| name == "IntervalReading") => {
                 return Err(damaged(line, "a reading holds an entity, which is not expanded"));
             }
-            Event::End(_) => feed.close(&path.pop().unwrap_or_default(), line)?,
+            Event::End(_) => feed.close(&path.pop().unwrap_or_default(), line),
             Event::Eof if !path.is_empty() => return Err(damaged(line, "it ends before its elements do")),
-            Event::Eof => return feed.close("entry", line).map(|()| feed),
+            Event::Eof => {
+                feed.close("entry", line);
+                return Ok(feed);
+            }
             _ => {}
         }
     }
@@ -144,7 +148,9 @@ impl Feed {
             },
             "ReadingType" => self.entry.kind = Some(Kind::default()),
             "MeterReading" => self.entry.is_meter = true,
-            "IntervalReading" => self.reading = [None; 3],
+            "IntervalReading" => {
+                self.reading = Reading { start: self.block_start.take(), ..Reading::default() }
+            }
             _ => return Ok(()),
         }
         tally.cells += 4;
@@ -158,33 +164,37 @@ impl Feed {
             || number().ok_or_else(|| format!("`{}` in <{name}> is not a number", shorten(text, 40)));
         match (parent.as_str(), name.as_str(), &mut self.entry.kind) {
             _ if text.is_empty() => {}
-            ("timePeriod", "start", _) => self.reading[0] = Some(number()?),
-            ("timePeriod", "duration", _) => self.reading[1] = Some(number()?),
-            ("IntervalReading", "value", _) => self.reading[2] = Some(number()?),
+            ("timePeriod", "start", _) => self.reading.start = Some(number()?),
+            ("timePeriod", "duration", _) => self.reading.seconds = Some(number()?),
+            ("IntervalReading", "value", _) => self.reading.value = Some(number()?),
             ("ReadingType", "flowDirection", Some(kind)) => kind.direction = number()? as i64,
             ("ReadingType", "uom", Some(kind)) => kind.unit = number()? as i64,
             ("ReadingType", "powerOfTenMultiplier", Some(kind)) => kind.power_of_ten = number()? as i64,
-            ("LocalTimeParameters", "tzOffset", _) => self.offset = Some(number()?.clamp(-5e4, 5e4) as i64),
-            ("LocalTimeParameters", "dstOffset", _) => self.has_summer_time = number()? != 0.0,
+            ("ReadingType", "intervalLength", Some(kind)) => kind.seconds = Some(number()? as i64),
+            ("interval", "start", _) => self.block_start = Some(number()?),
+            ("LocalTimeParameters", "tzOffset", _) => {
+                self.local_time.offset = number()?.clamp(-5e4, 5e4) as i64
+            }
+            ("LocalTimeParameters", "dstOffset", _) => {
+                self.local_time.summer = number()?.clamp(-1e4, 1e4) as i64
+            }
+            ("LocalTimeParameters", "dstStartRule", _) => {
+                self.local_time.start_rule = u32::from_str_radix(text, 16).ok()
+            }
+            ("LocalTimeParameters", "dstEndRule", _) => {
+                self.local_time.end_rule = u32::from_str_radix(text, 16).ok()
+            }
             _ => {}
         }
         Ok(())
     }
 
-    fn close(&mut self, name: &str, line: usize) -> Result<()> {
-        match (name, self.reading) {
-            ("IntervalReading", [Some(start @ 0.0..1e10), Some(seconds @ 0.0..4e7), value]) => {
-                self.entry.intervals.push(Interval {
-                    line,
-                    start: start as i64,
-                    seconds: seconds as i64,
-                    value,
-                });
+    fn close(&mut self, name: &str, line: usize) {
+        match name {
+            "IntervalReading" => {
+                self.entry.intervals.push(Reading { line, ..std::mem::take(&mut self.reading) })
             }
-            ("IntervalReading", _) => {
-                return Err(damaged(line, "a reading needs its start and its duration, in seconds"));
-            }
-            ("entry", _) => {
+            "entry" => {
                 let entry = std::mem::take(&mut self.entry);
                 if entry.kind.is_some() || entry.is_meter || !entry.intervals.is_empty() {
                     self.entries.push(entry);
@@ -192,12 +202,18 @@ impl Feed {
             }
             _ => {}
         }
-        Ok(())
     }
 }
 
-/// A channel for each meter that has readings.
-fn channels(mut entries: Vec<Entry>) -> Result<Vec<Channel>> {
+/// The intervals of one `MeterReading`; at least one.
+struct MeterReading {
+    /// The address of its `UsagePoint`.
+    point: String,
+    kind: Kind,
+    intervals: Vec<Interval>,
+}
+
+fn meter_readings(mut entries: Vec<Entry>) -> Result<Vec<MeterReading>> {
     let addressed = |test: fn(&Entry) -> bool| -> HashMap<String, usize> {
         let places =
             (0..entries.len()).filter(|&place| test(&entries[place]) && !entries[place].own.is_empty());
@@ -220,7 +236,7 @@ fn channels(mut entries: Vec<Entry>) -> Result<Vec<Channel>> {
     let count_kinds = |entries: &[Entry]| entries.iter().filter(|entry| entry.kind.is_some()).count();
     let has_one_kind = count_kinds(&entries) <= 1;
     let in_order = has_one_kind || count_kinds(&entries[..=first_block]) == 1;
-    let (mut channels, mut counts) = (IndexMap::new(), HashMap::new());
+    let mut found = IndexMap::new();
     // Without links, a block belongs to what was described last.
     let (mut last_meter, mut last_kind) = (None, first_kind.filter(|_| has_one_kind));
     for place in 0..entries.len() {
@@ -241,20 +257,79 @@ fn channels(mut entries: Vec<Entry>) -> Result<Vec<Channel>> {
             }
         };
         let codes = kind.and_then(|kind| entries[kind].kind).unwrap_or_default();
-        let channel = channels.entry((meter, kind)).or_insert_with(|| codes.channel(line, &mut counts));
-        let factor = 10_f64.powi(codes.power_of_ten.abs().min(30) as i32);
-        let scaled = |value: f64| if codes.power_of_ten < 0 { value / factor } else { value * factor };
-        let intervals = std::mem::take(&mut entries[place].intervals).into_iter();
-        channel
-            .intervals
-            .extend(intervals.map(|interval| Interval { value: interval.value.map(scaled), ..interval }));
+        let point =
+            meter.and_then(|meter| entries[meter].own.split("MeterReading").next()).unwrap_or_default();
+        let new = || MeterReading { point: point.into(), kind: codes, intervals: Vec::new() };
+        let intervals = &mut found.entry((meter, kind)).or_insert_with(new).intervals;
+        codes.add_intervals(std::mem::take(&mut entries[place].intervals), intervals)?;
     }
-    Ok(channels.into_values().collect())
+    Ok(found.into_values().collect())
+}
+
+/// Some feeds have a `MeterReading` for each bill. Those of one point and kind that do not overlap are one channel.
+fn joined(readings: Vec<MeterReading>, doubts: &mut Vec<String>) -> Vec<Channel> {
+    let mut alike = IndexMap::<_, Vec<MeterReading>>::new();
+    for one in readings {
+        alike
+            .entry((one.point.clone(), one.kind.direction, one.kind.unit, one.kind.seconds))
+            .or_default()
+            .push(one);
+    }
+    let (mut channels, mut counts) = (Vec::new(), HashMap::new());
+    let mut namesakes = IndexMap::<_, Vec<String>>::new();
+    for mut group in alike.into_values() {
+        let span = |one: &MeterReading| {
+            let spans =
+                one.intervals.iter().map(|interval| (interval.start, interval.start + interval.seconds));
+            spans.fold((i64::MAX, 0), |(start, end), own| (start.min(own.0), end.max(own.1)))
+        };
+        let mut spans: Vec<(i64, i64)> = group.iter().map(span).collect();
+        spans.sort_unstable();
+        if spans.windows(2).all(|pair| pair[0].1 <= pair[1].0) {
+            let later: Vec<Interval> = group.drain(1..).flat_map(|one| one.intervals).collect();
+            group[0].intervals.extend(later);
+        }
+        for MeterReading { kind, intervals, .. } in group {
+            let channel = kind.channel(intervals, &mut counts);
+            namesakes.entry((kind.direction, kind.unit)).or_default().push(channel.name.clone());
+            channels.push(channel);
+        }
+    }
+    doubts.extend(namesakes.values().filter(|names| names.len() > 1).take(1).map(|names| {
+        format!(
+            "the feed has several channels of one kind, which are not added up: {}",
+            super::sheets::listed(names)
+        )
+    }));
+    channels
 }
 
 impl Kind {
+    fn add_intervals(self, readings: Vec<Reading>, intervals: &mut Vec<Interval>) -> Result<()> {
+        let factor = 10_f64.powi(self.power_of_ten.unsigned_abs().min(30) as i32);
+        let scaled = |value: f64| if self.power_of_ten < 0 { value / factor } else { value * factor };
+        let mut next = None;
+        for Reading { line, start, seconds, value } in readings {
+            let (Some(start @ 0.0..1e10), Some(seconds @ 0.0..4e7)) =
+                (start.or(next), seconds.or(self.seconds.map(|seconds| seconds as f64)))
+            else {
+                return Err(Error::input("nothing gives this reading's start and its duration, in seconds")
+                    .at_line(line)
+                    .mend("give it a timePeriod, or give its block an interval and its ReadingType an intervalLength"));
+            };
+            next = Some(start + seconds);
+            intervals.push(Interval {
+                line,
+                start: start as i64,
+                seconds: seconds as i64,
+                value: value.map(scaled),
+            });
+        }
+        Ok(())
+    }
+
     /// `counts` numbers the channels that would have the same name.
-    fn channel(self, line: usize, counts: &mut HashMap<&'static str, usize>) -> Channel {
+    fn channel(self, intervals: Vec<Interval>, counts: &mut HashMap<&'static str, usize>) -> Channel {
         let direction = match self.direction {
             19 => "received",
             4 => "net",
@@ -275,11 +350,11 @@ impl Kind {
         let count = counts.entry(direction).and_modify(|count| *count += 1).or_insert(1);
         let number = if *count > 1 { format!(" {count}") } else { String::new() };
         Channel {
-            line,
+            line: intervals[0].line,
             name: format!("{direction}{number} ({unit})"),
             meter: None,
             is_amount,
-            intervals: Vec::new(),
+            intervals,
         }
     }
 }

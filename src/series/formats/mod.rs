@@ -5,6 +5,7 @@ mod delimited;
 mod epw;
 mod foreign;
 mod green_button;
+mod local_time;
 mod nem12;
 mod packed;
 mod sheets;

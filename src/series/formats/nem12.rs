@@ -38,16 +38,23 @@ type Channels = IndexMap<(String, String), Channel>;
 struct Open {
     channel: usize,
     seconds: i64,
-    /// Where its last day begins among the intervals.
-    day: usize,
+}
+
+/// One record 300.
+struct Day {
+    channel: usize,
+    /// Its `UpdateDateTime`, as 20240131235959.
+    version: Option<u64>,
+    intervals: Vec<Interval>,
 }
 
 pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
     let mut text = delimited::read(bytes, opening)?;
     // Each interval will be a row, and their room is asked for as they come.
     let (mut channels, mut open, mut held) = (Channels::new(), None, Tally::default());
+    let mut days = Vec::<Day>::new();
     for row in text.sheets.drain(..).flat_map(|sheet| sheet.rows) {
-        match (&*row.text(0), &mut open) {
+        match (&*row.text(0), open) {
             ("100", _) if !row.text(1).eq_ignore_ascii_case("NEM12") => {
                 return Err(row
                     .error(format!("this is a {} file, which holds no intervals", shorten(&row.text(1), 10)))
@@ -57,13 +64,19 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
             ("300", Some(open)) => {
                 held.rows += row.cells.len();
                 held.check()?;
-                add_day(&row, open, &mut channels[open.channel].intervals)?;
+                days.push(read_day(&row, open)?);
             }
-            ("400", Some(open)) => mark_null(&row, &mut channels[open.channel].intervals[open.day..])?,
+            ("400", Some(open)) => {
+                let day = days.last_mut().filter(|day| day.channel == open.channel);
+                mark_null(&row, day.map_or(&mut [], |day| &mut day.intervals))?;
+            }
             ("100" | "500" | "900", _) => {}
             _ if row.cells.iter().all(|cell| cell.is_empty()) => {}
             _ => return Err(damaged(&row, "this record has no place here in a NEM12 file")),
         }
+    }
+    for day in latest_versions(days)? {
+        channels[day.channel].intervals.extend(day.intervals);
     }
     let (mut sheets, mut doubts) = (Vec::new(), Vec::new());
     for channel in channels.into_values() {
@@ -84,17 +97,11 @@ fn open_channel(row: &Row, channels: &mut Channels) -> Result<Open> {
     let entry = channels.entry((meter.clone(), name.clone()));
     let channel = entry.index();
     let (line, is_amount) = (row.place.line, unit.ends_with(['h', 'H']));
-    let opened = entry.or_insert(Channel {
-        line,
-        name,
-        meter: Some(("NMI", meter)),
-        is_amount,
-        intervals: Vec::new(),
-    });
-    Ok(Open { channel, seconds, day: opened.intervals.len() })
+    entry.or_insert(Channel { line, name, meter: Some(("NMI", meter)), is_amount, intervals: Vec::new() });
+    Ok(Open { channel, seconds })
 }
 
-fn add_day(row: &Row, open: &mut Open, intervals: &mut Vec<Interval>) -> Result<()> {
+fn read_day(row: &Row, open: Open) -> Result<Day> {
     let midnight = parse_moment(&row.text(1)).ok_or_else(|| damaged(row, "field 2 is not a date"))?.local;
     let (seconds, count) = (open.seconds, (DAY / open.seconds) as usize);
     let is_flag = |field: &usize| row.text(*field).starts_with(|c: char| c.is_ascii_alphabetic());
@@ -105,7 +112,7 @@ fn add_day(row: &Row, open: &mut Open, intervals: &mut Vec<Interval>) -> Result<
         return Err(damaged(row, cause));
     }
     let is_null = row.text(2 + count).starts_with('N');
-    open.day = intervals.len();
+    let mut intervals = Vec::with_capacity(count);
     for place in 0..count {
         let value = number::read(row, 2 + place, Decimal::Point)?.filter(|_| !is_null);
         intervals.push(Interval {
@@ -115,7 +122,34 @@ fn add_day(row: &Row, open: &mut Open, intervals: &mut Vec<Interval>) -> Result<
             value,
         });
     }
-    Ok(())
+    // The quality, and the code and the text of its reason, come between the values and the version.
+    let version = format!("{:0<14}", row.text(2 + count + 3)).parse().ok().filter(|version| *version > 0);
+    Ok(Day { channel: open.channel, version, intervals })
+}
+
+/// A day may be sent again, as when a reading replaces an estimate.
+fn latest_versions(days: Vec<Day>) -> Result<Vec<Day>> {
+    let mut versions = IndexMap::<_, Vec<Day>>::new();
+    for day in days {
+        versions.entry((day.channel, day.intervals[0].start)).or_default().push(day);
+    }
+    let mut latest = Vec::with_capacity(versions.len());
+    for mut sent in versions.into_values() {
+        sent.sort_by_key(|day| day.version);
+        let Some(day) = sent.pop() else { continue };
+        let values = |day: &Day| day.intervals.iter().map(|interval| interval.value).collect::<Vec<_>>();
+        let is_rival = |other: &&Day| {
+            (other.version.is_none() || other.version == day.version) && values(other) != values(&day)
+        };
+        if let Some(other) = sent.iter().find(is_rival) {
+            let line = other.intervals[0].line;
+            return Err(Error::input(format!("line {line} has this day too, with other values, and no UpdateDateTime tells the later version"))
+                .at_line(day.intervals[0].line)
+                .mend("remove the record that is out of date; an actual reading (A) replaces an estimate (E) or a substitute (S)"));
+        }
+        latest.push(day);
+    }
+    Ok(latest)
 }
 
 /// Quality N marks intervals whose zero is no reading.

@@ -116,8 +116,10 @@ pub fn read_zip(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
             .map_err(|error| error.within(&format!("in `{}`", shorten(name, 80))))?;
         if members.len() > 1 {
             grid.sheets.retain(|sheet| sheets::holds_numbers(sheet, if wanted.is_some() { 1 } else { 2 }));
+            // The name of the only sheet is that of its file, which the option `sheet` can choose.
+            let is_alone = grid.sheets.len() == 1;
             for sheet in &mut grid.sheets {
-                sheet.name = format!("{name} {}", sheet.name).trim_end().into();
+                sheet.name = format!("{name} {}", if is_alone { "" } else { &sheet.name }).trim_end().into();
                 sheets::label(sheet);
             }
         }

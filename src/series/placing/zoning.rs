@@ -37,6 +37,11 @@ impl Zoning<'_> {
                 self.rows.source[row].place
             ));
         }
+        if let (Some(stated), Some(Clock::Known(own))) =
+            (self.stated, declared.map(|declared| &declared.clock))
+        {
+            return Ok(self.beside_format(own, stated));
+        }
         if let Some(zone) = self.stated {
             if let Some(NamedZone::Offset(named)) = &stamps.zone
                 && standard_offset(zone, self.span[0]) != offset_at(&named.zone(), 0)
@@ -56,6 +61,26 @@ impl Zoning<'_> {
             }
             None => self.unnamed(),
         }
+    }
+
+    /// A format fixes its clock wherever the meter is, so a place's zone only shows the stamps. An offset replaces it.
+    fn beside_format(&mut self, own: &TimeZone, stated: &TimeZone) -> Trial {
+        let [fixed, standard] = [own, stated].map(|zone| standard_offset(zone, self.span[0]));
+        let format = format!("this format keeps UTC{} all year", written_offset(fixed));
+        if stated.to_fixed_offset().is_ok() {
+            self.doubts.extend((standard != fixed).then(|| format!(
+                "{format}, and its stamps are taken as UTC{} by the option `timezone`; a place's zone, such as Australia/Sydney, converts them instead",
+                written_offset(standard)
+            )));
+            return self.in_zone(stated);
+        }
+        // Meter files from outside the market are known to keep their own standard time.
+        self.doubts.extend((fixed != 0 && (standard - fixed).abs() >= HOUR).then(|| format!(
+            "{format}, and is converted to {}; if the file is in that place's standard time, set the option `timezone = \"{}\"`",
+            zone_name(stated, 0),
+            written_offset(standard)
+        )));
+        Trial { clock: Clock::Known(stated.clone()), ..self.in_zone(own) }
     }
 
     fn has_changes(&self, zone: &TimeZone) -> bool {
