@@ -233,6 +233,9 @@ pub struct Reading {
     /// The line that names the columns, counted from 1
     #[arg(long, value_name = "N")]
     pub header_row: Option<usize>,
+    /// Each row is a day, with a column for each interval; if false, numbered columns are separate series
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+    pub day_per_row: Option<bool>,
     /// The column of the stamps, or their parts from the longest to the shortest, with commas
     #[arg(long, value_name = "NAME")]
     pub time_column: Option<String>,
@@ -270,7 +273,7 @@ pub struct Reading {
 
 impl Reading {
     pub fn source(&self) -> Source {
-        Source { sheet: self.sheet.clone(), header_row: self.header_row }
+        Source { sheet: self.sheet.clone(), header_row: self.header_row, day_per_row: self.day_per_row }
     }
 
     pub fn options(&self, column: Option<String>) -> Options {

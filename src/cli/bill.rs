@@ -34,6 +34,7 @@ pub fn data_file(reading: &Reading) -> DataFile {
     file.options = table([
         ("sheet", text(&reading.sheet)),
         ("header_row", reading.header_row.map(|line| i64::try_from(line).unwrap_or(i64::MAX).into())),
+        ("day_per_row", reading.day_per_row.map(Value::from)),
         ("time_column", text(&reading.time_column)),
         ("where", Some(filter.into())),
         ("year", reading.year.map(Value::from)),

@@ -3,6 +3,8 @@
 use super::grid::Place;
 use serde::{Deserialize, Serialize};
 
+pub const COMMENTS: &str = "of comments";
+
 /// Rows that gave no value, for one reason.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct LeftOut {

@@ -1,6 +1,7 @@
 //! Rows of cells: what every format is read into.
 
 use super::clock::Clock;
+use super::stamp::parse_stamp;
 use super::text::is_missing;
 use crate::error::Error;
 use encoding_rs::Encoding;
@@ -71,11 +72,13 @@ pub struct Row {
     pub place: Place,
     /// Without the empty cells at its end.
     pub cells: Vec<Cell>,
+    /// Whether a `#` at its start belongs to a name, as in meter `#1`, and opens no comment.
+    pub opens_with_name: bool,
 }
 
 impl Row {
     pub fn new(line: usize, cells: Vec<Cell>) -> Self {
-        Self { place: Place { line, sheet: None }, cells }
+        Self { place: Place { line, sheet: None }, cells, opens_with_name: false }
     }
 
     pub fn text(&self, column: usize) -> Cow<'_, str> {
@@ -87,8 +90,18 @@ impl Row {
     }
 
     pub fn is_comment(&self) -> bool {
-        matches!(self.cells.first(), Some(Cell::Text(first))
+        !self.opens_with_name
+            && matches!(self.cells.first(), Some(Cell::Text(first))
             if (first.starts_with('#') && !is_missing(first)) || first.starts_with("//"))
+    }
+
+    /// Whether it is a comment that would be a row of data, were its `#` part of a name.
+    pub fn may_open_with_name(&self) -> bool {
+        let is_stamp = |text: &str| parse_stamp(text.trim_start_matches(['#', ' '])).is_some();
+        self.is_comment()
+            && self.cells.len() > 2
+            && !is_stamp(&self.text(0))
+            && self.texts().skip(1).take(8).any(|text| is_stamp(&text))
     }
 
     pub fn error(&self, cause: impl Into<String>) -> Error {
@@ -139,6 +152,10 @@ impl Sheet {
         let margin = self.rows.iter().filter_map(indent).min().unwrap_or(0);
         for row in &mut self.rows {
             row.cells.drain(..margin);
+        }
+        // No table is mostly comments.
+        if self.rows.iter().filter(|row| row.may_open_with_name()).count() * 2 > self.rows.len() {
+            self.rows.iter_mut().for_each(|row| row.opens_with_name = row.may_open_with_name());
         }
     }
 }

@@ -6,7 +6,7 @@
 //! |---|---|---|
 //! | Bytes | rows of cells, a [`grid::Grid`] | `formats/`, a file for each |
 //! | Tables | each table's header and rows of data, as [`Tables`] | `sections`, `shape`, `wide`, `table`, `joining`, `tables` |
-//! | Stamped values | one column, with each row's stamp | `filter`, `timing/`, `stamped` |
+//! | Stamped values | one column, with each row's stamp | `filter`, `timing/`, `blanks`, `stamped` |
 //! | Even steps | the column in time order, a [`Track`] | `placing/`, `track/` |
 //! | Many meters | a track for each, from one file | `many/` |
 //! | Aligned series | all tracks on the steps of one [`Frame`] | `align`, `sampling` |
@@ -17,6 +17,7 @@
 mod account;
 mod align;
 mod axis;
+mod blanks;
 mod clock;
 #[cfg(test)]
 mod dialects;

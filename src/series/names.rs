@@ -34,7 +34,29 @@ pub const START: Words = Words(
 );
 pub const END: Words = Words(
     "end ending he hourending bis to ende tot tm eind fin hasta fine until till til slut konec päättymisaika \
+     ends ended thru through até fino jusqu tom loppu koniec endzeit* enddatum* einde* \
      endtime* enddate* intervalend* eindtijd* sluttid* czasdo*",
+);
+/// Of a heading that is surely a load's.
+pub const LOAD_UNIT: Words = Words("wh kwh mwh gwh kw mw gw");
+/// Of what is metered. Alone, such a word may head a load as well as the meter's number.
+pub const METER: Words = Words(
+    "meter member customer account household site device contador compteur contatore zähler zaehler medidor mätare \
+     måler licznik kunde cliente client klant point",
+);
+/// Of a number that names or describes a meter, and measures nothing.
+pub const IDENTIFIER: Words = Words(
+    "id no nr num number nummer numéro numero número code index row serial mpan mprn nmi ean esiid pod pdl prm cups \
+     cpe gsrn icp malo zählpunkt* zaehlpunkt* zählernummer zaehlernummer zählernr kundennummer meternummer meterid \
+     zip postcode plz channel multiplier version duration length",
+);
+pub const FLAG: Words = Words(
+    "quality qual flag flags status state valid validity validated estimated estimate estimation substituted \
+     interpolated imputed missing outage holiday weekend dst qualität qualitaet ersatzwert geschätzt qualité statut \
+     état estimé estado calidad estimado estimada stato qualità stimato kwaliteit kvalitet",
+);
+pub const REMARK: Words = Words(
+    "note notes remark remarks comment comments bemerkung hinweis kommentar remarque commentaire opmerking",
 );
 /// Of a time at which a row was written, and not the time that it is for.
 pub const REVISED: Words = Words(

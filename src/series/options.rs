@@ -80,6 +80,8 @@ pub struct Source {
     pub sheet: Option<String>,
     /// A line of the file, from 1.
     pub header_row: Option<usize>,
+    /// Whether each row is a day, with a column for each of its intervals.
+    pub day_per_row: Option<bool>,
 }
 
 /// What the user has settled about a column.
@@ -104,7 +106,7 @@ pub struct Options {
 
 /// Text as a TOML value, for a message that names an option.
 pub fn quoted(text: &str) -> String {
-    format!("\"{}\"", shorten(text, 80).replace('\\', "\\\\").replace('"', "\\\"").replace('`', "\\u0060"))
+    format!("\"{}\"", shorten(text, 400).replace('\\', "\\\\").replace('"', "\\\"").replace('`', "\\u0060"))
 }
 
 /// Messages name an option as a case writes it, after the word "option". This spells each as a flag.
@@ -129,11 +131,10 @@ fn flags(setting: &str) -> Option<String> {
     let with = |text: String| {
         let is_plain =
             !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-+_./:=,".contains(c));
-        if is_plain {
-            format!("{} {text}", flag(&key))
-        } else {
-            format!("{} '{}'", flag(&key), text.replace('\'', "'\\''"))
-        }
+        // Other values that begin with a hyphen would be taken for flags.
+        let is_joined = text.starts_with('-') && !["missing", "timezone"].contains(&key.as_str());
+        let flag = flag(&key) + if is_joined { "=" } else { " " };
+        if is_plain { flag + &text } else { format!("{flag}'{}'", text.replace('\'', "'\\''")) }
     };
     Some(match &value {
         Value::Boolean(true) => flag(&key),

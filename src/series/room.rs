@@ -2,9 +2,10 @@
 
 use crate::error::{Error, Result};
 
-const MOST_CELLS: usize = 30_000_000;
+pub const MOST_CELLS: usize = 30_000_000;
 const MOST_ROWS: usize = 10_000_000;
-pub const MOST_COLUMNS: usize = 20_000;
+/// The most members, and room for the columns that describe them.
+pub const MOST_COLUMNS: usize = 101_000;
 pub const MOST_LINE_BYTES: usize = 8 << 20;
 /// A workbook may show one long text in every cell.
 const MOST_TEXT_BYTES: usize = 600 << 20;

@@ -295,8 +295,10 @@ fn time(text: &str, after_date: bool) -> Option<Time> {
         }
         // An interval of whole hours, as `00 - 01`.
         1 | 2 => {
-            let end =
-                cursor.0.trim_start().strip_prefix(['-', '–']).and_then(|end| end.trim().parse::<i64>().ok());
+            // In a wrong code page, the no-break spaces round the dash are other signs.
+            let is_space = |c: char| c.is_whitespace() || (!c.is_ascii() && c != '–');
+            let end = cursor.0.trim_start_matches(is_space).strip_prefix(['-', '–']);
+            let end = end.and_then(|end| end.trim_start_matches(is_space).parse::<i64>().ok());
             if end.is_some_and(|end| end % 24 == (hour + 1) % 24) {
                 (cursor.0, marked) = ("", true);
             }

@@ -1,6 +1,7 @@
 //! One column of a table: each row's value and stamp, in the file's order.
 
 use super::account::Account;
+use super::blanks;
 use super::filter::filtered;
 use super::grid::{Cell, Row};
 use super::names;
@@ -10,7 +11,7 @@ use super::stamp::{Stamp, Time};
 use super::table::Table;
 use super::tables::Tables;
 use super::text::{folded, is_missing};
-use super::timing::{Choice, Columns, Daily, Timing, Undated};
+use super::timing::{Choice, Columns, Daily, Timing, Undated, rows_are_days};
 use super::wide::{Interval, Intervals};
 use crate::error::{Error, Result, shorten, suggest};
 use std::sync::Arc;
@@ -52,13 +53,17 @@ impl Reader {
         options: &Options,
     ) -> Result<Self> {
         let decimal = options.decimal.map_or_else(|| number::find_decimal(rows, columns, separator), Ok)?;
+        Ok(Self::with_decimal(decimal, options))
+    }
+
+    pub fn with_decimal(decimal: Decimal, options: &Options) -> Self {
         let as_number = |text: &String| text.trim().parse().ok().or_else(|| number::parse(text, decimal));
-        Ok(Self {
+        Self {
             decimal,
             missing_texts: options.missing.iter().map(|text| folded(text)).collect(),
             missing_numbers: options.missing.iter().filter_map(as_number).collect(),
             damage: None,
-        })
+        }
     }
 
     pub fn stands_for_missing(&self, number: f64) -> bool {
@@ -102,7 +107,9 @@ impl<'a> StampedValues<'a> {
         }
         table.check_widths(&rows, tables.separator)?;
         let column = column.map_or_else(|| only_column(table, &rows, names), Ok)?;
-        if table.intervals.as_ref().is_some_and(|intervals| intervals.contains(column)) {
+        if table.intervals.as_ref().is_some_and(|intervals| intervals.contains(column))
+            && rows_are_days(table, options) != Some(false)
+        {
             doubts.push("the table has a column for each interval of the day, and only one is read; without the option `column` all are".into());
         }
         let mut reader = Reader::new(&rows, column..column + 1, tables.separator, options)?;
@@ -111,7 +118,7 @@ impl<'a> StampedValues<'a> {
         if sample.is_empty() {
             return Err(rows[0]
                 .error(format!("column `{}` holds no number", table.label(column)))
-                .mend("choose another column"));
+                .mend("name another with the option `column`"));
         }
         let mut open = columns_beside(table, column);
         open.retain(|other| Some(*other) != names);
@@ -128,7 +135,7 @@ impl<'a> StampedValues<'a> {
         let timing = choice.read(&Columns { table, rows: &rows, open: &open }, options)?;
         let values = rows.iter().map(|row| reader.read(row, column)).collect();
         let Reader { decimal, damage, .. } = reader;
-        Ok(Self {
+        let read = Self {
             table,
             column: Some(column),
             rows,
@@ -139,7 +146,26 @@ impl<'a> StampedValues<'a> {
             decimal,
             account,
             doubts,
-        })
+        };
+        if options.keeps_blank_ends { Ok(read) } else { read.without_spare_blanks(&choice, &open, options) }
+    }
+
+    /// Leaves out the blank rows that are no steps of the series.
+    fn without_spare_blanks(mut self, choice: &Choice, open: &[usize], options: &Options) -> Result<Self> {
+        let Timing::Stamped { stamps, .. } = &*self.timing else { return Ok(self) };
+        let columns = Columns { table: self.table, rows: &self.rows, open };
+        let Some(spare) = blanks::find(&columns, stamps, &self.values, options) else { return Ok(self) };
+        for (row, _) in self.rows.iter().zip(&spare.is_kept).filter(|(_, is_kept)| !**is_kept) {
+            self.account.take_back(1, &row.place, spare.why);
+        }
+        let all = self.rows.into_iter().zip(self.values).zip(spare.is_kept);
+        (self.rows, self.values) = all.filter_map(|(row, is_kept)| is_kept.then_some(row)).unzip();
+        let mut timing = choice.read(&Columns { table: self.table, rows: &self.rows, open }, options)?;
+        if let Timing::Stamped { stamps, .. } = &mut timing {
+            stamps.marks = spare.marks.or(stamps.marks);
+        }
+        self.doubts.extend(spare.doubt);
+        Ok(Self { timing: timing.into(), ..self })
     }
 
     /// The rows one after the other, each from its first interval to its last.
@@ -232,7 +258,8 @@ impl<'a> StampedValues<'a> {
         }
         let timing = choice.read(&Columns { table, rows: &rows, open: &open }, options)?.into();
         let (column, values) = (Some(table.width), rows.iter().map(sum).collect());
-        Ok(Self { table, column, rows, values, damage: None, timing, name: None, decimal, account, doubts })
+        Self { table, column, rows, values, damage: None, timing, name: None, decimal, account, doubts }
+            .without_spare_blanks(&choice, &open, options)
     }
 
     /// Another column with the same stamps.
@@ -275,7 +302,7 @@ fn undated_days(
             .error(format!("the rows have no dates, and differ in column `{}`", table.label(column)))
             .mend(format!(
                 "pick one as with the option `where = {{ {} = {} }}`, or give each its date",
-                quoted(&table.label(column)),
+                quoted(&table.key(column)),
                 quoted(&rows[0].text(column))
             )));
     }
@@ -326,7 +353,15 @@ fn columns_beside(table: &Table, column: usize) -> Vec<usize> {
 fn choose_column(table: &Table, cause: &str) -> Error {
     let choice = match table.headers.is_empty() {
         true => format!("its number, 1 to {}", table.width),
-        false => shorten(&suggest("", table.names()), 1000),
+        false => {
+            let is_offered = |column: &usize| {
+                !table.date_columns.contains(column)
+                    && table.rows.iter().any(|row| number::is_number(&row.text(*column)))
+            };
+            let offered: Vec<String> =
+                (0..table.width).filter(is_offered).take(30).map(|column| table.key(column)).collect();
+            shorten(&suggest("", offered), 1000)
+        }
     };
     table.place().error(cause).mend(format!("give the option `column`: {choice}"))
 }
@@ -365,9 +400,11 @@ pub fn names_part_of_time(table: &Table, column: usize) -> bool {
     ];
     let (name, is_mark) =
         (table.name(column), |word: &str| [names::START, names::END].iter().any(|marks| marks.are_in(word)));
+    // "HH1" and "Block 7" are homes, and "Hour (1-24)" is none.
+    if names::bare(&name).contains(char::is_numeric) {
+        return false;
+    }
     let words = names::words(&name);
     let is_short = words.len() == 1 || (words.len() == 2 && is_mark(&words[1]));
-    // "HH1" and "Block 7" are homes, and "Hour (1-24)" is none.
-    let is_numbered = names::bare(&name).contains(char::is_numeric);
-    (is_short && !is_numbered && parts.iter().any(|part| part.are_in(&name))) || folded(&name) == "minute"
+    (is_short && parts.iter().any(|part| part.are_in(&name))) || folded(&name) == "minute"
 }

@@ -1,6 +1,6 @@
 //! One table: its header, its rows of data, and what surrounds them.
 
-use super::account::Account;
+use super::account::{Account, COMMENTS};
 use super::grid::{Cell, Place, Row};
 use super::names::{self, Leniency, Wanted, Words};
 use super::number::is_number;
@@ -33,9 +33,19 @@ pub struct Table {
     pub parts: Vec<(Place, usize)>,
     /// The first row below it that looks like one of its own.
     pub stray: Option<Place>,
+    /// Whether it holds data, and not a few lines that describe the data.
+    pub is_main: bool,
     /// Of the rows that surround its data.
     pub account: Account,
     pub guessed_encoding: Option<&'static Encoding>,
+}
+
+/// Goes before a column's number where the bare number is a heading.
+const BY_NUMBER: &str = "column ";
+
+/// The number in `3` or `column 3`.
+pub fn column_number(name: &str) -> Option<usize> {
+    name.trim().trim_start_matches(BY_NUMBER).parse().ok()
 }
 
 /// A line's words, by which it is compared with another.
@@ -80,7 +90,7 @@ impl Table {
         }
         data.retain(|row| {
             let why = match row {
-                _ if row.is_comment() => "of comments",
+                _ if row.is_comment() => COMMENTS,
                 _ if is_total(row) => "of totals",
                 _ if headers.iter().any(|header| header.cells == row.cells) => "of titles and headings",
                 _ => return true,
@@ -194,13 +204,26 @@ impl Table {
     }
 
     pub fn name(&self, column: usize) -> String {
-        let name = |header: &Row| shorten(header.text(column).trim_start_matches('#').trim(), 400);
+        let name = |header: &Row| {
+            // A `#` before the first name opens a comment, unless the next name has one too.
+            let is_commented = column == 0 && header.is_comment() && !header.text(1).starts_with('#');
+            let text = header.text(column);
+            shorten(if is_commented { text.trim_start_matches('#').trim() } else { &text }, 400)
+        };
         self.headers.first().map(name).unwrap_or_default()
     }
 
     /// Its name, or else its number.
     pub fn label(&self, column: usize) -> String {
         Some(self.name(column)).filter(|name| !name.is_empty()).unwrap_or_else(|| (column + 1).to_string())
+    }
+
+    /// What an option must say to mean this column: its name, unless that is another's too or cannot be typed.
+    pub fn key(&self, column: usize) -> String {
+        let means_it =
+            |key: &String| !key.contains(['=', ',']) && self.column(key).is_ok_and(|found| found == column);
+        let plain = [self.label(column), (column + 1).to_string()].into_iter().find(means_it);
+        plain.unwrap_or_else(|| format!("{BY_NUMBER}{}", column + 1))
     }
 
     pub fn names(&self) -> impl Iterator<Item = String> {
@@ -243,7 +266,7 @@ impl Table {
                 return Ok(column);
             }
         }
-        let number = name.trim().parse::<usize>().ok().filter(|number| (1..=self.width).contains(number));
+        let number = column_number(name).filter(|number| (1..=self.width).contains(number));
         number.map(|number| number - 1).ok_or_else(|| self.no_column(name, self.names()))
     }
 
@@ -254,7 +277,7 @@ impl Table {
             return Error::input(cause)
                 .mend(format!("the file has no header; give the column's number, 1 to {}", self.width));
         };
-        let mut mend = crate::error::suggest(name, known);
+        let mut mend = crate::error::suggest(name, known.filter(|name| !name.is_empty()));
         if self.intervals.is_some() {
             mend = "the table has a column for each interval of the day, and all are read without the option `column`".into();
         } else if let Some(encoding) = self.guessed_encoding.filter(|_| !name.is_ascii()) {

@@ -8,7 +8,7 @@ use super::names::{Leniency, Wanted};
 use super::options::{DateOrder, Source};
 use super::sections;
 use super::stamp::parse_stamp;
-use super::table::{MOST_NOTES, Table, caption};
+use super::table::{MOST_NOTES, Table, caption, column_number};
 use super::text::folded;
 use crate::error::{Error, Result, shorten};
 
@@ -41,13 +41,27 @@ impl Tables {
         if declared.is_some() && source.header_row.is_some() {
             doubts.push(format!("the option `header_row` has no effect, as this is {format}"));
         }
-        let mut tables = join(found, &mut doubts)?;
-        for table in &mut tables {
-            table.guessed_encoding = guessed_encoding;
+        if source.day_per_row == Some(false) {
+            found.iter_mut().for_each(|table| table.intervals = None);
         }
-        if tables.is_empty() {
+        let mut tables = join(found, &mut doubts)?;
+        let Some(largest) = tables.iter().rev().max_by_key(|table| table.length()) else {
             return Err(Error::input("there is no table of numbers in the file")
                 .mend("give a header line and then a row for each step"));
+        };
+        if source.day_per_row == Some(true) && tables.iter().all(|table| table.intervals.is_none()) {
+            return Err(largest
+                .place()
+                .error(
+                    "the option `day_per_row` is set, and the headings are not the intervals of a whole day",
+                )
+                .mend("head the columns with their times, as 00:15, or number them from 1"));
+        }
+        let are_main: Vec<bool> =
+            tables.iter().map(|table| declared.is_some() || is_main(table, largest)).collect();
+        for (table, is_main) in tables.iter_mut().zip(are_main) {
+            table.guessed_encoding = guessed_encoding;
+            table.is_main = is_main;
         }
         Ok(Self {
             tables,
@@ -64,19 +78,8 @@ impl Tables {
         self.tables.iter().rev().max_by_key(|table| table.length()).unwrap_or(&self.tables[0])
     }
 
-    /// Not a few lines that describe the data.
-    fn is_main(&self, table: &Table, largest: &Table) -> bool {
-        let is_list_of_fields =
-            table.width <= 3 && table.rows.iter().all(|row| !sections::is_datum(&row.text(0)));
-        let is_large = table.length() > 2 && table.length() * 10 >= largest.length() && !is_list_of_fields;
-        let is_alike = !table.date_columns.is_empty()
-            && (table.width, &table.date_columns) == (largest.width, &largest.date_columns);
-        std::ptr::eq(table, largest) || self.declared.is_some() || is_large || is_alike
-    }
-
     fn main(&self) -> Vec<&Table> {
-        let largest = self.largest();
-        self.tables.iter().filter(|table| self.is_main(table, largest)).collect()
+        self.tables.iter().filter(|table| table.is_main).collect()
     }
 
     /// The table that has the column. `filter` may settle which of a meter file's channels is meant.
@@ -106,7 +109,7 @@ impl Tables {
             };
         };
         let wanted = Wanted::new(name, largest.guessed_encoding);
-        let lesser = self.tables.iter().filter(|table| table.rows.len() > 1 && !self.is_main(table, largest));
+        let lesser = self.tables.iter().filter(|table| table.rows.len() > 1 && !table.is_main);
         for tables in [main.clone(), lesser.collect()] {
             for leniency in Leniency::ALL {
                 let mut found = Vec::new();
@@ -120,7 +123,7 @@ impl Tables {
                     _ => return Err(self.several(&tables, &format!("column `{}` is in", shorten(name, 80)))),
                 }
             }
-            if let Ok(number) = name.trim().parse::<usize>() {
+            if let Some(number) = column_number(name) {
                 return match main[..] {
                     [table] => Ok((table, Some(table.column(name)?))),
                     _ => Err(self.several(&main, &format!("column {number} could be in any of"))),
@@ -196,14 +199,14 @@ impl Tables {
     pub fn account(&self, table: &Table, doubts: &mut Vec<String>) -> Account {
         let header_row = table.headers.first().filter(|_| self.declared.is_none()).map(|row| row.place.line);
         let mut account = Account { read_as: self.format.clone(), header_row, ..self.others.clone() };
-        let (is_other, largest) = (|other: &&Table| !std::ptr::eq(*other, table), self.largest());
+        let is_other = |other: &&Table| !std::ptr::eq(*other, table);
         for left in &table.account.left_out {
             account.leave_out(left.rows, &Place { line: left.line, sheet: None }, &left.why);
         }
         for other in self.tables.iter().filter(is_other) {
             let why = match self.declared {
                 Some(_) => "of other channels",
-                None if self.is_main(other, largest) => "of other tables",
+                None if other.is_main => "of other tables",
                 None => "of notes",
             };
             let line =
@@ -227,6 +230,15 @@ impl Tables {
         account.left_out.sort_by_key(|left| left.line);
         account
     }
+}
+
+fn is_main(table: &Table, largest: &Table) -> bool {
+    let is_list_of_fields =
+        || table.width <= 3 && table.rows.iter().all(|row| !sections::is_datum(&row.text(0)));
+    let is_large = || table.length() > 2 && table.length() * 10 >= largest.length() && !is_list_of_fields();
+    let is_alike = !table.date_columns.is_empty()
+        && (table.width, &table.date_columns) == (largest.width, &largest.date_columns);
+    std::ptr::eq(table, largest) || is_alike || is_large()
 }
 
 fn count_rows(table: &Table) -> usize {

@@ -1,7 +1,7 @@
 //! Bytes to text, whatever the encoding and line ends.
 
 use crate::error::{Error, Result};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, MACINTOSH, UTF_8, UTF_16BE, UTF_16LE};
 use std::io::Read;
 use std::path::Path;
 
@@ -38,6 +38,7 @@ pub fn decode(bytes: &[u8]) -> Result<(String, &'static Encoding)> {
         None if zeros(1) => UTF_16LE,
         None if zeros(0) => UTF_16BE,
         None if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        None if has_mac_spaces(head) => MACINTOSH,
         None => {
             // Code pages agree on digits and separators, so a wrong guess can only misspell a name.
             let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
@@ -59,6 +60,11 @@ pub fn decode(bytes: &[u8]) -> Result<(String, &'static Encoding)> {
         rest = after.strip_prefix("\r\n").or_else(|| after.strip_prefix('\n')).unwrap_or(after);
     }
     Ok((plain + rest, encoding))
+}
+
+/// The detector does not know Mac Roman, whose no-break space stands in numbers and hours, as in `00 - 01`.
+fn has_mac_spaces(bytes: &[u8]) -> bool {
+    bytes.windows(3).filter(|three| matches!(three, [b'0'..=b'9', 0xca, b'0'..=b'9' | b'-'])).nth(2).is_some()
 }
 
 /// A name with the differences that nobody means taken out: letter case, and the kind and number of spaces.

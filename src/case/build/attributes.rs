@@ -93,11 +93,18 @@ impl<'a> AttributeTable<'a> {
             .flat_map(|sheet| &sheet.rows)
             .filter(|row| !row.is_comment() || row.cells.len() > 1)
             .collect();
-        let width =
-            all.iter().take(20).map(|row| row.cells.len()).max().filter(|width| *width <= MOST_ATTRIBUTES);
+        // The members' names have a column too.
+        let width = all
+            .iter()
+            .take(20)
+            .map(|row| row.cells.len())
+            .max()
+            .filter(|width| *width <= MOST_ATTRIBUTES + 1);
         let Some(place) = all.iter().position(|row| Some(row.cells.len()) == width) else {
-            return Err(Error::input(format!("this is no table of 1 to {MOST_ATTRIBUTES} columns"))
-                .mend("give a heading, and then a row for each member"));
+            return Err(Error::input(format!(
+                "this is no table of names and up to {MOST_ATTRIBUTES} attributes"
+            ))
+            .mend("give a heading, and then a row for each member"));
         };
         let (heading, below) = (all[place], &all[place + 1..]);
         let called = |name: &str| heading.texts().position(|own| folded(&own) == folded(name));

@@ -33,6 +33,8 @@ macro_rules! with_file_options {
             pub sheet: Option<String>,
             /// The line that names the columns, counted from 1.
             pub header_row: Option<usize>,
+            /// Each row is a day, with a column for each interval. If false, numbered columns are separate series.
+            pub day_per_row: Option<bool>,
             /// The column of the stamps, or their parts from the longest to the shortest.
             pub time_column: Option<Labels>,
             /// Keeps the rows whose named columns have these values, or one of a list of them.
@@ -59,7 +61,7 @@ macro_rules! with_file_options {
 
         impl $name {
             pub fn source(&self) -> Source {
-                Source { sheet: self.sheet.clone(), header_row: self.header_row }
+                Source { sheet: self.sheet.clone(), header_row: self.header_row, day_per_row: self.day_per_row }
             }
 
             pub fn options(&self, column: Option<String>) -> Options {
@@ -156,9 +158,10 @@ impl Labels {
 
 impl SeriesTable {
     /// The keys that say how to read a file.
-    pub const FILE_OPTIONS: [&str; 12] = [
+    pub const FILE_OPTIONS: [&str; 13] = [
         "sheet",
         "header_row",
+        "day_per_row",
         "time_column",
         "where",
         "year",

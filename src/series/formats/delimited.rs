@@ -60,7 +60,10 @@ fn cleaned(text: String, separator: Option<u8>) -> String {
             cleaned.push('\n');
         }
         // A quotation mark in a comment must not swallow the lines after it.
-        cleaned += &match (line.starts_with('#'), separator) {
+        let opens_with_name =
+            line.strip_prefix('#').is_some_and(|rest| rest.starts_with(char::is_alphanumeric));
+        let is_comment = line.starts_with('#') && !(opens_with_name && line.matches('"').count() % 2 == 0);
+        cleaned += &match (is_comment, separator) {
             (true, Some(b' ')) => join_words(&line.replace('"', "").replacen("# ", "#", 1)),
             (true, _) => line.replace('"', ""),
             (_, Some(b' ')) => join_words(line),
@@ -144,7 +147,20 @@ fn find_separator(text: &str) -> Option<u8> {
     };
     let splits =
         |separator: u8| data.iter().filter(|line| fields(line, separator) > 1).count() * 2 > data.len();
-    if let Some(separator) = [b';', b'\t', b'|'].into_iter().find(|&separator| splits(separator)) {
+    // A heading shows its separator, and another mark may part a list within a cell, as in `car|pump`.
+    let is_within_cells = |mark: u8| {
+        let cuts_like_heading = |separator: u8| {
+            let width = fields(lines[0], separator);
+            // Under a title with a comma, each line may have one decimal comma.
+            let ends_in_number = |line: &&str| line.rsplit(char::from(mark)).next().is_some_and(is_number);
+            let is_telling = width > 2 || (width == 2 && !data.iter().all(ends_in_number));
+            is_telling && lines.iter().all(|line| fields(line, separator) == width)
+        };
+        fields(lines[0], mark) == 1 && [b',', b'\t'].into_iter().any(cuts_like_heading)
+    };
+    if let Some(separator) =
+        [b';', b'\t', b'|'].into_iter().find(|&mark| splits(mark) && !is_within_cells(mark))
+    {
         return Some(separator);
     }
     let single = |line: &&&str| is_number(line.trim().trim_matches('"'));

@@ -69,7 +69,7 @@ fn sheet_rows(book: &mut Sheets<std::io::Cursor<&[u8]>>, name: &str, tally: &mut
             tally.rows += 1;
         }
         let Some(last) = rows.last_mut() else { return Ok(()) };
-        if column > MOST_COLUMNS {
+        if column >= MOST_COLUMNS {
             return Err(room::too_large());
         }
         tally.cells += 1 + column.saturating_sub(last.cells.len());

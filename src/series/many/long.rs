@@ -2,11 +2,12 @@
 
 use super::{Meters, Request, check_size};
 use crate::error::{Error, Result, shorten};
+use crate::series::account::{Account, COMMENTS, LeftOut};
+use crate::series::filter::filtered;
 use crate::series::grid::Row;
 use crate::series::options::Options;
 use crate::series::tables::Tables;
 use crate::series::track::Track;
-use crate::series::{account::Account, filter::filtered};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
@@ -44,5 +45,9 @@ pub fn read(tables: &Tables, meter: &str, request: &Request) -> Result<Meters> {
         Ok(track)
     };
     let tracks: Vec<Result<Track>> = Vec::from_iter(by_meter).into_par_iter().map(read).collect();
-    Ok(Meters::new(tracks.into_iter().collect::<Result<_>>()?, Vec::new()))
+    let comments = table.account.left_out.iter().find(|left| left.why == COMMENTS && names == 0);
+    let doubt = comments.map(|LeftOut { rows, line, .. }| {
+        format!("{rows} row(s) from line {line} are left out as comments; if a `#` begins a member's name there, remove it")
+    });
+    Ok(Meters::new(tracks.into_iter().collect::<Result<_>>()?, Vec::from_iter(doubt)))
 }

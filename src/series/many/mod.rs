@@ -2,14 +2,15 @@
 
 mod long;
 mod matrix;
+mod roles;
 mod stream;
 
 use super::number::is_number;
 use super::options::{Options, Source};
-use super::stamp::parse_stamp;
 use super::table::Table;
 use super::tables::Tables;
 use super::text::is_missing;
+use super::timing::rows_are_days;
 use super::track::Track;
 use crate::error::{Error, Result};
 use indexmap::IndexSet;
@@ -55,10 +56,15 @@ impl Meters {
         }
         let (table, column) =
             tables.with_column(request.options.column.as_deref(), &request.options.filter)?;
-        if column.is_some() || tables.declared.is_some() || has_a_row_for_each_day(table) {
-            return Ok(Self::new(vec![Track::read(tables, request.options, request.zone)?], Vec::new()));
+        if column.is_some() || tables.declared.is_some() || has_a_row_for_each_day(table, request) {
+            let doubt = doubt_of_numbered_columns(table)
+                .filter(|_| column.is_none() && request.source.day_per_row.is_none());
+            return Ok(Self::new(
+                vec![Track::read(tables, request.options, request.zone)?],
+                Vec::from_iter(doubt),
+            ));
         }
-        let mut matrix = Matrix::new(tables, table, request.options)?;
+        let mut matrix = Matrix::new(tables, table, request)?;
         matrix.add_rows(&table.rows)?;
         matrix.into_meters(tables, request)
     }
@@ -112,9 +118,18 @@ fn tables_of(bytes: &[u8], request: &Request) -> Result<Tables> {
 }
 
 /// Meters that are numbered 1 to 24 or 1 to 100 look like the intervals of a day, but their rows have times.
-fn has_a_row_for_each_day(table: &Table) -> bool {
-    let dates = |row: usize| Some(parse_stamp(&table.rows.get(row)?.text(*table.date_columns.first()?))?.0);
-    table.intervals.is_some() && dates(0).is_some() && dates(0) != dates(1)
+fn has_a_row_for_each_day(table: &Table, request: &Request) -> bool {
+    table.intervals.is_some()
+        && request.source.day_per_row.or_else(|| rows_are_days(table, request.options)) == Some(true)
+}
+
+/// Over a row for each day, bare numbers may also head the daily values of as many members.
+fn doubt_of_numbered_columns(table: &Table) -> Option<String> {
+    let columns = &table.intervals.as_ref()?.columns;
+    let [first, last] = [columns.first()?, columns.last()?].map(|interval| table.name(interval.column));
+    is_number(&first).then(|| format!(
+        "columns `{first}` to `{last}` are taken as the intervals of one member's days; the option `day_per_row = true` confirms it, and the option `day_per_row = false` makes each a member"
+    ))
 }
 
 fn check_size(meters: usize, values: usize) -> Result<()> {

@@ -1,15 +1,19 @@
 //! Reads a large table of plain text piece by piece. Its first lines settle the layout, as those of any file do.
 
 use super::Request;
-use super::matrix::Matrix;
+use super::matrix::{Matrix, Split};
 use crate::error::{Error, Result};
+use crate::series::account::COMMENTS;
 use crate::series::grid::{Cell, Place, Row};
+use crate::series::number::{find_decimal, is_number};
 use crate::series::options::Decimal;
-use crate::series::room::{self, MOST_LINE_BYTES};
+use crate::series::room::{self, MOST_CELLS, MOST_LINE_BYTES};
 use crate::series::sections::is_datum;
 use crate::series::shape::is_total;
+use crate::series::stamped::Reader;
 use crate::series::table::Table;
 use crate::series::tables::Tables;
+use crate::series::text::MOST_DATA_BYTES;
 use rayon::prelude::*;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
@@ -19,6 +23,12 @@ const MOST_BYTES: usize = 2000 << 20;
 /// A smaller file is read whole.
 const LEAST_BYTES: usize = 1 << 20;
 const HEAD_LINES: usize = 64;
+/// Where lines are so long that a piece has fewer, the first lines are taken from several pieces.
+const FEWEST_HEAD_LINES: usize = 24;
+/// A narrower table is read whole, which forgives more, unless it is too large for that.
+const FEWEST_COLUMNS: usize = 17;
+/// Of rows that have a point or a comma in a number, by which the decimal mark is found.
+const MOST_MARKED_ROWS: usize = 20;
 const PIECE_BYTES: usize = 4 << 20;
 
 /// A file's text, unpacked if need be, in pieces of whole lines.
@@ -67,41 +77,62 @@ fn lines(piece: &[u8]) -> Vec<&[u8]> {
     ends.scan(0, line).map(|line| line.strip_suffix(b"\r").unwrap_or(line)).collect()
 }
 
+/// The file's first lines; `None` unless it is large, and text of single bytes or UTF-8.
+fn first_lines(path: &Path, skipped: usize) -> Option<Vec<u8>> {
+    let (mut pieces, mut text, mut piece) = (Pieces::open(path)?, Vec::new(), Vec::new());
+    while memchr::memchr_iter(b'\n', &text).nth(FEWEST_HEAD_LINES).is_none()
+        && pieces.next(&mut piece).ok()?
+    {
+        text.extend(&piece);
+    }
+    if text.len() < LEAST_BYTES || text[..4000].contains(&0) {
+        return None;
+    }
+    text.truncate(memchr::memchr_iter(b'\n', &text).take(HEAD_LINES + skipped.min(1 << 20)).last()?);
+    Some(text)
+}
+
+/// The file's lines and bytes. It stops counting lines that are past the limit on values for a table so `wide`.
+fn measure(mut pieces: Pieces, width: usize) -> Result<(usize, usize)> {
+    let (mut count, mut piece) = (0, Vec::new());
+    while count * width <= 2 * super::MOST_VALUES && pieces.next(&mut piece)? {
+        count += memchr::memchr_iter(b'\n', &piece).count() + usize::from(!piece.ends_with(b"\n"));
+        room::Tally::of_values(count)?;
+    }
+    Ok((count, pieces.bytes))
+}
+
 /// The tables of the file's first lines, and all its rows. `None` unless it is large, plain and wide.
 pub fn read(path: &Path, request: &Request) -> Result<Option<(Tables, Matrix)>> {
-    let (Some(mut pieces), None, mut piece) = (Pieces::open(path), request.meter, Vec::new()) else {
-        return Ok(None);
-    };
-    if pieces.next(&mut piece).is_err() || piece.len() < LEAST_BYTES || piece[..4000].contains(&0) {
-        return Ok(None);
-    }
-    let end = memchr::memchr_iter(b'\n', &piece)
-        .take(HEAD_LINES + request.source.header_row.unwrap_or(0).min(1 << 20))
-        .last();
-    let Ok(head) = super::tables_of(&piece[..end.unwrap_or(0)], request) else { return Ok(None) };
+    let skipped = request.source.header_row.unwrap_or(0);
+    let text = request.meter.is_none().then(|| first_lines(path, skipped)).flatten();
+    let Some(Ok(head)) = text.map(|text| super::tables_of(&text, request)) else { return Ok(None) };
     let Ok((table, _)) = head.with_column(request.options.column.as_deref(), &[]) else { return Ok(None) };
-    let is_wide = table.width > 16
+    let is_plain = head.declared.is_none()
         && table.rows.len() > 8
         && table.parts.is_empty()
-        && !super::has_a_row_for_each_day(table);
-    let Some(separator) = head.separator.filter(|separator| is_wide && *separator != b' ') else {
+        && !super::has_a_row_for_each_day(table, request);
+    let separator = head.separator.filter(|separator| is_plain && *separator != b' ');
+    let Some((separator, pieces)) = separator.zip(Pieces::open(path)) else { return Ok(None) };
+    let (count, bytes) = measure(pieces, table.width)?;
+    if table.width < FEWEST_COLUMNS && count * table.width <= MOST_CELLS && bytes as u64 <= MOST_DATA_BYTES {
         return Ok(None);
-    };
-
-    let mut matrix = Matrix::new(&head, table, request.options)?;
-    let (first_line, mut count) = (table.rows[0].place.line, 1);
-    while !piece.is_empty() {
-        count += memchr::memchr_iter(b'\n', &piece).count();
-        room::Tally::of_values(count)?;
-        if count * matrix.meters.len() > super::MOST_VALUES {
-            break;
-        }
-        pieces.next(&mut piece)?;
     }
-    matrix.reserve(count.saturating_sub(first_line) + 1)?;
-    let (Some(mut pieces), mut done) = (Pieces::open(path), 0) else { return Ok(None) };
+
+    let mut matrix = Matrix::new(&head, table, request)?;
+    let first_line = table.rows[0].place.line;
+    matrix.reserve((count + 1).saturating_sub(first_line))?;
     let mut is_meter = vec![false; table.width];
     matrix.meters.iter().for_each(|&column| is_meter[column] = true);
+    if let Some(pieces) = Pieces::open(path).filter(|_| request.options.decimal.is_none()) {
+        let splitter = Splitter { matrix: &matrix, table, separator, is_meter: &is_meter };
+        if let Some(decimal) = splitter.late_decimal(pieces)? {
+            matrix.reader = Reader::with_decimal(decimal, request.options);
+        }
+    }
+    let (Some(mut pieces), mut piece, mut done) = (Pieces::open(path), Vec::new(), 0) else {
+        return Ok(None);
+    };
     // The first lines are read again with the rest.
     matrix.account.left_out.retain(|left| left.line < first_line);
     while pieces.next(&mut piece)? {
@@ -114,7 +145,7 @@ pub fn read(path: &Path, request: &Request) -> Result<Option<(Tables, Matrix)>> 
         let mut rows = Vec::with_capacity(split.len());
         for line in split {
             match line? {
-                Line::Data(time, numbers) => rows.push((time, numbers)),
+                Line::Data(split) => rows.push(split),
                 Line::Other(place, why) => matrix.account.leave_out(1, &place, why),
                 Line::Empty => {}
             }
@@ -126,7 +157,7 @@ pub fn read(path: &Path, request: &Request) -> Result<Option<(Tables, Matrix)>> 
 }
 
 enum Line {
-    Data(Row, Vec<f64>),
+    Data(Split),
     /// With why it is left out.
     Other(Place, &'static str),
     Empty,
@@ -145,12 +176,7 @@ impl Splitter<'_> {
         Cell::from_text(&encoding.decode_without_bom_handling(bytes).0)
     }
 
-    fn split(&self, number: usize, line: &[u8]) -> Result<Line> {
-        if let Some((time, numbers)) =
-            self.plainly(number, line).filter(|(time, _)| !time.is_comment() && !is_total(time))
-        {
-            return Ok(Line::Data(time, numbers));
-        }
+    fn row(&self, number: usize, line: &[u8]) -> Row {
         let mut reader = csv::ReaderBuilder::new()
             .has_headers(false)
             .flexible(true)
@@ -159,9 +185,52 @@ impl Splitter<'_> {
         let record = reader.byte_records().next().and_then(std::result::Result::ok).unwrap_or_default();
         let mut row = Row::new(number, record.iter().map(|bytes| self.cell(bytes)).collect());
         row.cells.truncate(row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        row
+    }
+
+    /// The decimal mark by the first rows that show any mark, where the file's first lines have only whole numbers.
+    fn late_decimal(&self, mut pieces: Pieces) -> Result<Option<Decimal>> {
+        let meters = &self.matrix.meters;
+        let has_mark = |row: &Row| {
+            let mut cells = meters.iter().map(|&column| row.text(column));
+            !row.is_comment()
+                && !is_total(row)
+                && cells.any(|text| text.contains(['.', ',']) && is_number(&text))
+        };
+        if meters.is_empty() || self.table.rows.iter().any(has_mark) {
+            return Ok(None);
+        }
+        // Between commas, only a number in quotation marks can hold one.
+        let comma = if self.separator == b',' { b'"' } else { b',' };
+        let may_have_mark = |line: &[u8]| {
+            let numbers = line.splitn(meters[0] + 1, |byte| *byte == self.separator).last();
+            numbers.is_some_and(|numbers| memchr::memchr2(b'.', comma, numbers).is_some())
+        };
+        let (mut marked, mut piece, mut done) = (Vec::new(), Vec::new(), 0);
+        while marked.len() < MOST_MARKED_ROWS && pieces.next(&mut piece)? {
+            let lines = lines(&piece);
+            let below_heading =
+                (done + 1..).zip(&lines).filter(|(number, _)| *number >= self.table.rows[0].place.line);
+            let rows = below_heading
+                .filter(|(_, line)| may_have_mark(line))
+                .map(|(number, line)| self.row(number, line));
+            marked.extend(rows.filter(has_mark).take(MOST_MARKED_ROWS - marked.len()));
+            done += lines.len();
+        }
+        let span = meters[0]..meters[meters.len() - 1] + 1;
+        find_decimal(&marked.iter().collect::<Vec<_>>(), span, Some(self.separator)).map(Some)
+    }
+
+    fn split(&self, number: usize, line: &[u8]) -> Result<Line> {
+        if let Some((time, numbers)) =
+            self.plainly(number, line).filter(|(time, _)| !time.is_comment() && !is_total(time))
+        {
+            return Ok(Line::Data(Split { time, numbers, with_word: None }));
+        }
+        let row = self.row(number, line);
         Ok(match &row {
             _ if row.cells.is_empty() => Line::Empty,
-            _ if row.is_comment() => Line::Other(row.place, "of comments"),
+            _ if row.is_comment() => Line::Other(row.place, COMMENTS),
             _ if is_total(&row) => Line::Other(row.place, "of totals"),
             _ if self.table.headers.iter().any(|header| header.cells == row.cells) => {
                 Line::Other(row.place, "of titles and headings")
@@ -174,7 +243,7 @@ impl Splitter<'_> {
                     .error(format!("the row has {} cells, and the table has {} columns", row.cells.len(), self.table.width))
                     .mend("name every column, and put quotation marks round any number that holds the separator"));
             }
-            _ => Line::Data(self.matrix.time_of(&row), self.matrix.numbers_of(&row)?),
+            _ => Line::Data(self.matrix.split(&row)),
         })
     }
 

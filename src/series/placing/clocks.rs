@@ -61,6 +61,8 @@ enum Convention {
     ClockAtStamp,
     /// As the first in autumn, and as the second in spring: hours 1, 2, 2, 3 and 1, 3, 4.
     Mixed,
+    /// A step starts where the one before it ended, by that step's clock: 01:45, 02:00, 01:15 in autumn.
+    ClockBefore,
     /// The time since midnight, so that a day has up to 25 hours.
     Elapsed,
     /// By the clock, with the repeated hour as the 25th.
@@ -76,6 +78,8 @@ pub struct Placer<'a> {
     /// From the start of a step to its stamp.
     pub lead: i64,
     pub counted: bool,
+    /// Whether the table says that the stamps are starts.
+    pub are_starts: bool,
     /// Whether the clock is known, so that a value at a time that it skipped may be padding.
     pub trusts_clock: bool,
 }
@@ -89,6 +93,8 @@ impl Placer<'_> {
             (true, true) => &[ClockAtStart, ClockAtStamp, Elapsed, ExtraLast, Mixed],
             (true, false) => &[ClockAtStart, ClockAtStamp, Elapsed, Mixed],
             (false, true) => &[ClockAtStart, Elapsed],
+            // Hours that are stamped so would look like those of the next zone.
+            (false, false) if self.are_starts && self.step < HOUR => &[ClockAtStart, ClockBefore],
             (false, false) => &[ClockAtStart],
         };
         let blanks = self.values.iter().filter(|value| value.is_none()).count();
@@ -151,6 +157,9 @@ impl Placer<'_> {
                     instant(reading.local() - self.lead, reading.row)
                 }
                 Convention::ClockAtStamp => Some(instant(reading.local(), reading.row)? - self.lead),
+                Convention::ClockBefore => {
+                    Some(instant(reading.local() - self.step, reading.row)? + self.step)
+                }
                 Convention::Mixed => instant(reading.local() - self.lead, reading.row)
                     .or_else(|| Some(instant(reading.local(), reading.row)? - self.lead)),
                 Convention::Elapsed => Some(nearest_instant(&zone, reading.midnight) + since_midnight)
@@ -197,6 +206,8 @@ impl Placer<'_> {
                 None => (faults, impossible) = (faults + FAULT, impossible.or(Some(row))),
             }
         }
+        // Blanks beside a value are no sign that its hour did not exist.
+        faults += if impossible.is_some() { FAULT * skipped.len() } else { 0 };
         rows.sort_unstable();
         let (zone, mut holds) = (clock.zone(), Vec::with_capacity(rows.len()));
         let spacings: Vec<i64> = rows.windows(2).map(|pair| pair[1].instant - pair[0].instant).collect();

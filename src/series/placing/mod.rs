@@ -117,6 +117,7 @@ fn read_in_order(
         step,
         lead: pace.lead(marks),
         counted: stamps.counted,
+        are_starts: stamps.marks == Some(StampMarks::Start) && marks == StampMarks::Start,
         trusts_clock: false,
     };
     let mut trial = Zoning {
@@ -195,6 +196,7 @@ fn by_months(
         step,
         lead: 1,
         counted: false,
+        are_starts: false,
         trusts_clock: false,
     };
     let trial = placer.in_time_order(Clock::Calendar(zone), |reading| Some(month(reading) - lead));

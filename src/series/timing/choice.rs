@@ -183,7 +183,7 @@ pub fn choose(columns: &Columns, options: &Options) -> Result<Option<Dated>> {
             let [first, second] = likelier.map(|one| table.label(one.stamps.columns[0]));
             return Err(Error::input(format!("columns `{first}` and `{second}` give different times, and either could be that of the values"))
                 .at_line(table.place().line)
-                .mend(format!("name the right one, as with the option `time_column = {}`", quoted(&first))));
+                .mend(format!("name the right one, as with the option `time_column = {}`", quoted(&table.key(likelier[0].stamps.columns[0])))));
         }
     }
     Ok(Some(main.layout.into()))

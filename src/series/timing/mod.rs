@@ -14,6 +14,7 @@ pub use undated::{Daily, Undated};
 use super::grid::Row;
 use super::names;
 use super::options::{Options, quoted};
+use super::table::Table;
 use crate::error::{Error, Result, shorten};
 use dates::Dates;
 
@@ -53,6 +54,35 @@ fn unreadable(row: &Row, column: usize, what: &str) -> Error {
     row.error(format!("`{}` is not {what}", shorten(&row.text(column), 40))).mend("correct or remove the row")
 }
 
+/// The columns that the option `time_column` names.
+pub fn listed_columns(table: &Table, name: &str) -> Result<Vec<usize>> {
+    let listed = match table.column(name) {
+        Ok(column) => Ok(vec![column]),
+        Err(_) if name == "none" => Ok(Vec::new()),
+        Err(_) if name.contains(',') => {
+            name.split(',').take(6).map(|name| table.column(name.trim())).collect()
+        }
+        Err(error) => Err(error),
+    };
+    listed.map_err(|error| error.within("the option `time_column`"))
+}
+
+/// Whether the rows under headings such as 1 to 24 are days, and not hours of meters that are numbered so.
+/// `None` if there are no such headings, or no dates.
+pub fn rows_are_days(table: &Table, options: &Options) -> Option<bool> {
+    let intervals = table.intervals.as_ref()?;
+    let rows: Vec<&Row> = table.rows.iter().take(200).collect();
+    let open: Vec<usize> = (0..table.width).filter(|&column| !intervals.contains(column)).collect();
+    let columns = Columns { table, rows: rows.get(..rows.len().max(1))?, open: &open };
+    let days = Choice::of_days(&columns, options).ok()??.read(&columns).ok()?;
+    // The hour may have a column of its own.
+    let whole =
+        Choice::new(&columns, options, &mut Vec::new()).and_then(|choice| choice.read(&columns, options));
+    let has_hours = matches!(whole, Ok(Timing::Stamped { stamps, .. })
+        if stamps.each.iter().any(|stamp| stamp.time.seconds != stamps.each[0].time.seconds));
+    Some(!days.monthly && !has_hours && days.each.iter().all(|stamp| stamp.time.seconds == 0))
+}
+
 impl Choice {
     pub fn new(columns: &Columns, options: &Options, doubts: &mut Vec<String>) -> Result<Self> {
         if let Some(name) = &options.time_column {
@@ -80,17 +110,10 @@ impl Choice {
     /// By one column, which others may complete, or by all of them from the longest unit to the shortest.
     fn stated(columns: &Columns, name: &str) -> Result<Self> {
         let table = columns.table;
-        if name == "none" && table.column(name).is_err() {
+        let listed = listed_columns(table, name)?;
+        if listed.is_empty() {
             return Ok(Self::Undated(None));
         }
-        let listed = table.column(name).map(|column| vec![column]).or_else(|error| {
-            if name.contains(',') {
-                name.split(',').take(6).map(|name| table.column(name.trim())).collect()
-            } else {
-                Err(error)
-            }
-        });
-        let listed = listed.map_err(|error| error.within("the option `time_column`"))?;
         let no_time = |column: usize| {
             let cause = format!(
                 "`{}` in column `{}` tells no time",

@@ -64,7 +64,6 @@ pub fn build(
         name,
         fill_gaps: options.gaps.is_some(),
         is_filtered: !options.filter.is_empty(),
-        parts: read.table.parts.iter().map(|part| part.0.clone()).collect(),
         in_case_zone: case_zone.is_some() && stated_zone.as_ref() == case_zone,
         decimal: read.decimal,
         account: read.account.clone(),
@@ -78,6 +77,10 @@ pub fn build(
     }
     let Builder { mut track, slots, .. } = builder;
     track.gaps = gaps::list(&slots, &read.rows);
+    // Only a message about a gap needs them, and a file may have a part for each of its members.
+    if !track.gaps.is_empty() {
+        track.parts = read.table.parts.iter().map(|part| part.0.clone()).collect();
+    }
     track.values = slots.iter().map(|slot| slot.value).collect::<Vec<_>>().into();
     track.account.clock = track.describe_clock();
     Ok(track)
@@ -95,7 +98,7 @@ impl Builder<'_> {
         if self.slots.iter().all(|slot| slot.is_gap) {
             return Err(read.rows[0]
                 .error(format!("column `{}` holds no number", self.track.name))
-                .mend("choose another column"));
+                .mend("name another with the option `column`"));
         }
         if !self.options.missing.iter().any(|mark| mark.eq_ignore_ascii_case("none")) {
             self.track.doubts.extend(meaning::check_sentinels(read)?);

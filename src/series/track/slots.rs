@@ -1,12 +1,15 @@
 //! Rows laid out on even steps.
 
 use crate::error::{Error, Result, shorten};
-use crate::series::axis::{DAY, HOUR};
+use crate::series::axis::{DAY, HOUR, written_offset};
+use crate::series::clock::standard_offset;
 use crate::series::grid::Row;
+use crate::series::names;
 use crate::series::number::is_number;
 use crate::series::options::{StampMarks, quoted};
 use crate::series::placing::{Placed, PlacedRow};
 use crate::series::room::check_memory;
+use crate::series::sections::is_datum;
 use crate::series::stamped::StampedValues;
 use crate::series::timing::{Stamps, plain};
 
@@ -76,9 +79,10 @@ pub fn lay_out(
                 "if the clocks went back that day, give the option `timezone`; otherwise correct the row",
             ));
         }
-        return Err(read.rows[row].error("this time does not exist, as the clocks went forward").mend(
-            "if the file ignores summer time, give its fixed offset, as with the option `timezone = \"+01:00\"`; otherwise remove the row",
-        ));
+        let offset = written_offset(standard_offset(&trial.clock.zone(), start));
+        return Err(read.rows[row].error("this time does not exist, as the clocks went forward").mend(format!(
+            "if the file ignores summer time, give its fixed offset, as with the option `timezone = \"{offset}\"`; otherwise remove the row",
+        )));
     }
     Ok((slots, first_held))
 }
@@ -141,11 +145,35 @@ fn doubled(alike: &[usize], placed: &Placed, stamps: &Stamps, read: &StampedValu
     if first.cells == second.cells {
         return error.mend("the rows are the same throughout, so remove one");
     }
-    if labels.is_empty() {
-        return error.mend("remove one of the rows, or give the option `timezone` if the clocks went back");
+    let is_unread_time = |column: &&usize| {
+        let text = first.text(**column);
+        (table.is_named(**column, names::HOUR) || table.is_named(**column, names::TIME_ONLY))
+            && text.contains(char::is_numeric)
+            && !is_datum(&text)
+    };
+    if let Some(&column) = labels.iter().find(is_unread_time) {
+        let text = shorten(&first.text(column), 40);
+        return first
+            .error(format!("`{text}` in column `{}` is not a time that can be read", table.label(column)))
+            .mend("write times as 06:00; if letters look wrong, the encoding is, so save the file as UTF-8");
     }
-    let pair =
-        |column: &usize| format!("{} = {}", quoted(&table.label(*column)), quoted(&first.text(*column)));
+    let remove = "remove one of the rows, or give the option `timezone` if the clocks went back";
+    // A series has a name of its own only as one of many members.
+    match (labels.first(), read.name.is_some()) {
+        (None, false) => return error.mend(remove),
+        (None, true) => {
+            return error.mend(format!(
+                "if a column names each row's member, give it as the option `member`; else {remove}"
+            ));
+        }
+        (Some(&column), true) if !table.name(column).is_empty() => {
+            let name = quoted(&table.name(column));
+            return error
+                .mend(format!("if the rows are those of several members, set the option `member = {name}`"));
+        }
+        _ => {}
+    }
+    let pair = |column: &usize| format!("{} = {}", quoted(&table.key(*column)), quoted(&first.text(*column)));
     let pick = format!(
         "pick one series, as with the option `where = {{ {} }}`",
         labels.iter().map(pair).collect::<Vec<_>>().join(", ")
@@ -158,7 +186,7 @@ fn doubled(alike: &[usize], placed: &Placed, stamps: &Stamps, read: &StampedValu
     match labels.iter().find(counts) {
         Some(&column) => {
             let all: Vec<String> =
-                stamps.columns.iter().chain([&column]).map(|&column| table.label(column)).collect();
+                stamps.columns.iter().chain([&column]).map(|&column| table.key(column)).collect();
             error.mend(format!(
                 "{pick}; or if `{}` numbers shorter steps, set the option `time_column = {}`",
                 shorten(&table.label(column), 40),
@@ -187,6 +215,8 @@ fn labels(alike: &[usize], stamps: &Stamps, read: &StampedValues) -> Vec<usize> 
         .take(60)
         .collect();
     columns.retain(|&column| !is_number(&first.text(column)) || is_code(column));
+    // The end of a step tells no series from another.
+    columns.retain(|&column| !(table.is_named(column, names::END) && is_datum(&first.text(column))));
     columns.sort_by_key(|&column| (table.date_columns.contains(&column), is_number(&first.text(column))));
     let (mut others, mut labels) = (alike[1..].to_vec(), Vec::new());
     for column in columns {

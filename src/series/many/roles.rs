@@ -1,0 +1,172 @@
+//! Tells the members' columns from those that only describe them: meter numbers, flags and remarks.
+
+use crate::error::shorten;
+use crate::series::names;
+
+/// Stands among a column's numbers for a cell of words. No cell is read as an infinite number.
+pub const WORD: f64 = f64::INFINITY;
+
+/// A column holds remarks if it has more than this many words for each number. Otherwise its words are damage.
+const WORDS_FOR_EACH_NUMBER: usize = 10;
+/// A meter's number changes only when the meter is replaced.
+const MOST_CHANGES: usize = 3;
+const MOST_KINDS_OF_FLAG: usize = 8;
+/// Under a heading such as "meter", a smaller number may be a steady load.
+const LEAST_NAMED_NUMBER: f64 = 1e3;
+/// Under any other heading, a smaller number may be a steady load.
+const LEAST_UNNAMED_NUMBER: f64 = 1e5;
+/// A round number is no load only if it is this many times any load beside it.
+const FAR_ABOVE_LOADS: f64 = 1e3;
+const MOST_LISTED: usize = 10;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    Member,
+    Empty,
+    Remarks,
+    Identifier,
+    Flags,
+}
+
+/// Whether so many words leave so many numbers no more than remarks themselves.
+pub fn are_remarks(words: usize, numbers: usize) -> bool {
+    words > WORDS_FOR_EACH_NUMBER * numbers
+}
+
+fn filled(numbers: &[f64]) -> impl Iterator<Item = f64> + Clone {
+    numbers.iter().copied().filter(|number| number.is_finite())
+}
+
+/// The first number, if all are whole and they hardly ever change.
+fn steady_number(numbers: &[f64]) -> Option<f64> {
+    let mut changes = filled(numbers).zip(filled(numbers).skip(1)).filter(|(one, next)| one != next);
+    let is_steady = changes.nth(MOST_CHANGES.min(numbers.len() / 8)).is_none();
+    filled(numbers).next().filter(|_| is_steady && filled(numbers).all(|number| number.fract() == 0.0))
+}
+
+fn counts_rows(numbers: &[f64]) -> bool {
+    numbers.len() > 2 && numbers.windows(2).all(|pair| pair[1] - pair[0] == 1.0)
+}
+
+fn has_few_codes(numbers: &[f64]) -> bool {
+    let mut codes = Vec::new();
+    filled(numbers).all(|number| {
+        if !codes.contains(&number) {
+            codes.push(number);
+        }
+        number.fract() == 0.0 && codes.len() <= MOST_KINDS_OF_FLAG
+    })
+}
+
+/// The role of each column, by its heading and all its numbers.
+pub fn of_columns(headings: &[String], columns: &[Vec<f64>]) -> Vec<Role> {
+    let is_long_number = |numbers: &[f64]| steady_number(numbers).is_some_and(|n| n >= LEAST_UNNAMED_NUMBER);
+    // Few files have a long steady number, and the others are spared this pass over all their values.
+    let largest_load = std::cell::LazyCell::new(|| {
+        let loads = columns.iter().filter(|numbers| !is_long_number(numbers));
+        loads.flat_map(|numbers| filled(numbers)).map(f64::abs).reduce(f64::max).filter(|load| *load > 0.0)
+    });
+    let role = |(heading, numbers): (&String, &Vec<f64>)| {
+        let words = numbers.iter().filter(|number| **number == WORD).count();
+        if filled(numbers).next().is_none() {
+            return if words == 0 { Role::Empty } else { Role::Remarks };
+        }
+        if words > 0 && (are_remarks(words, filled(numbers).count()) || names::REMARK.are_in(heading)) {
+            return Role::Remarks;
+        }
+        let steady = steady_number(numbers);
+        let is_identifier = match steady {
+            None => counts_rows(numbers) && names_identifier(heading),
+            Some(number) => {
+                let is_no_load = |load: f64| number % 1e3 != 0.0 || number > FAR_ABOVE_LOADS * load;
+                names_identifier(heading)
+                    || (number >= LEAST_NAMED_NUMBER && names_only_a_meter(heading))
+                    || (number >= LEAST_UNNAMED_NUMBER && largest_load.is_some_and(is_no_load))
+            }
+        };
+        let are_flags =
+            has_few_codes(numbers) && (names::FLAG.are_in(heading) || names::REMARK.are_in(heading));
+        match (is_identifier, are_flags) {
+            (false, false) => Role::Member,
+            _ if names::LOAD_UNIT.are_in(heading) => Role::Member,
+            (_, true) => Role::Flags,
+            (true, _) => Role::Identifier,
+        }
+    };
+    headings.iter().zip(columns).map(role).collect()
+}
+
+/// "Meter no." heads a meter's number, and "No. 7" a member.
+fn names_identifier(heading: &str) -> bool {
+    !heading.contains(char::is_numeric) && names::IDENTIFIER.are_in(heading)
+}
+
+/// As "Meter" or "customer id" does, and "Meter B" does not.
+pub fn names_only_a_meter(heading: &str) -> bool {
+    if heading.contains(char::is_numeric) {
+        return false;
+    }
+    let words = names::words(heading);
+    !words.is_empty() && words.iter().all(|word| names::METER.are_in(word) || names::IDENTIFIER.are_in(word))
+}
+
+/// A sentence for each role, which names its `columns`. Of members by the user's word, it only doubts them.
+pub fn describe(columns: &[(String, Role)], are_members: bool) -> Vec<String> {
+    let contents = [
+        (Role::Identifier, "a meter's number or another code"),
+        (Role::Flags, "flags"),
+        (Role::Remarks, "words in place of numbers"),
+        (Role::Empty, "nothing"),
+    ];
+    let sentence = |(role, content): (Role, &str)| {
+        let named: Vec<&String> = columns.iter().filter(|one| one.1 == role).map(|one| &one.0).collect();
+        let listed: Vec<String> =
+            named.iter().take(MOST_LISTED).map(|name| format!("`{}`", shorten(name, 80))).collect();
+        let listed = match named.len() - listed.len() {
+            0 => listed.join(", "),
+            more => format!("{} and {more} more", listed.join(", ")),
+        };
+        Some(match (named.len(), are_members) {
+            (0, _) => return None,
+            (1, false) => format!("column {listed} holds {content}, and is no member"),
+            (_, false) => format!("columns {listed} hold {content}, and are no members"),
+            (1, true) => format!("column {listed} is taken as a member; if it holds {content}, remove it"),
+            (_, true) => {
+                format!("columns {listed} are taken as members; if they hold {content}, remove them")
+            }
+        })
+    };
+    contents.into_iter().filter_map(sentence).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_column_is_left_out_only_where_its_heading_or_its_size_shows_that_it_is_no_load() {
+        let load: Vec<f64> = (0..24).map(|hour| f64::from(200 + hour * 37 % 900)).collect();
+        let switch: Vec<f64> = (0..24).map(|hour| f64::from(hour % 5 / 4)).collect();
+        let replaced = [[4711.0; 12], [4712.0; 12]].concat();
+        for (heading, numbers, role) in [
+            ("Contador", vec![7_654_321_000.0; 24], Role::Identifier),
+            ("Mittari", vec![1_234_567.0; 24], Role::Identifier),
+            ("Zählernummer", replaced, Role::Identifier),
+            ("meter_id", vec![7.0; 24], Role::Identifier),
+            ("id", (1..=24).map(f64::from).collect(), Role::Identifier),
+            ("Quality", switch.clone(), Role::Flags),
+            ("isEstimated", vec![0.0; 24], Role::Flags),
+            ("pump", switch.clone(), Role::Member),
+            ("estimated (kWh)", switch, Role::Member),
+            ("estimated", load.clone(), Role::Member),
+            ("NO", load.clone(), Role::Member),
+            ("meter", vec![2.0; 24], Role::Member),
+            ("Meter B", vec![2000.0; 24], Role::Member),
+            ("No. 7", vec![2.0; 24], Role::Member),
+            ("smelter", vec![200_000.0; 24], Role::Member),
+        ] {
+            let roles = of_columns(&[heading.into(), "home".into()], &[numbers, load.clone()]);
+            assert_eq!(roles, [role, Role::Member], "{heading}");
+        }
+    }
+}
