@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use indexmap::IndexMap;
 use std::borrow::Cow;
+use std::ops::Range;
 
 #[derive(Clone, Debug)]
 pub enum Column {
@@ -118,17 +119,22 @@ impl Sheet {
             .enumerate()
             .filter(|(_, name)| wanted(name))
             .collect();
-        let start = |name: &str| {
-            if NAME_COLUMNS.contains(&name) { Column::Texts(Vec::new()) } else { Column::Numbers(Vec::new()) }
+        let attributes = attribute_columns(reader.headers().map_err(damaged)?);
+        let start = |(place, name): &(usize, String)| {
+            if NAME_COLUMNS.contains(&name.as_str()) || attributes.contains(place) {
+                Column::Texts(Vec::new())
+            } else {
+                Column::Numbers(Vec::new())
+            }
         };
-        let mut columns: Vec<Column> = names.iter().map(|(_, name)| start(name)).collect();
+        let mut columns: Vec<Column> = names.iter().map(start).collect();
         let mut record = csv::StringRecord::new();
         while reader.read_record(&mut record).map_err(damaged)? {
             for ((place, _), column) in names.iter().zip(&mut columns) {
                 let cell = &record[*place];
-                match (&mut *column, if cell.is_empty() { Ok(f64::NAN) } else { cell.parse() }) {
-                    (Column::Numbers(values), Ok(value)) => values.push(value),
-                    (Column::Numbers(values), Err(_)) => {
+                match (&mut *column, cell_number(cell)) {
+                    (Column::Numbers(values), Some(value)) => values.push(value),
+                    (Column::Numbers(values), None) => {
                         *column = Column::Texts(
                             values.iter().map(|value| number_cell(*value)).chain([unguarded(cell)]).collect(),
                         )
@@ -139,6 +145,24 @@ impl Sheet {
         }
         Ok(Self { columns: names.into_iter().map(|(_, name)| name).zip(columns).collect() })
     }
+}
+
+/// In a table of members, the user's attributes stand between the names and the weights. They are kept as written.
+fn attribute_columns(heading: &csv::StringRecord) -> Range<usize> {
+    let place = |name: &str| heading.iter().position(|own| own == name);
+    place("member").zip(place("weight")).map_or(0..0, |(names, weights)| names + 1..weights)
+}
+
+/// `None` for text, and for a code that would lose digits as a number, such as the postcode 01234.
+fn cell_number(cell: &str) -> Option<f64> {
+    if cell.is_empty() {
+        return Some(f64::NAN);
+    }
+    let value: f64 = cell.parse().ok()?;
+    let may_be_code = cell.len() > 1 && (cell.starts_with('0') || cell.len() > f64::DIGITS as usize);
+    let loses_digits =
+        may_be_code && cell.bytes().all(|byte| byte.is_ascii_digit()) && value.to_string() != cell;
+    (!loses_digits).then_some(value)
 }
 
 /// The shortest text that reads back as the same number.
@@ -190,4 +214,19 @@ pub fn csv_line(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     }
     line.pop();
     line + "\n"
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_attributes_of_members_are_read_back_as_written() {
+        let text = "load,member,tariff code,weight,bill,postcode,meter\n\
+                    homes,007,1.10,1,0.5,,\n\
+                    shops,8,1e3,2,0,01234,12345678901234567891\n";
+        let sheet = Sheet::from_csv(text.as_bytes(), |_| true).unwrap();
+        assert_eq!(String::from_utf8(sheet.to_csv()).unwrap(), text);
+        assert_eq!(sheet.numbers("bill"), Some(&[0.5, 0.0][..]));
+    }
 }
