@@ -31,7 +31,13 @@ pub fn read(bytes: &[u8], periods: Option<&[Period]>) -> Result<Vec<Vec<f64>>> {
                 .is_some_and(|(a, b)| (a - b).abs() == 1.0)
         })
     };
-    if rows.first().is_some_and(|row| size > 2 && counts(row)) {
+    // In any other order they are known by being one row too many, with each hour or period once.
+    let has_each_label = |row: &Row| {
+        let labels: Vec<f64> = (1..=size).filter_map(|back| label(row, row.cells.len(), back)).collect();
+        [0, 1].into_iter().any(|first| (first..first + size).all(|number| labels.contains(&(number as f64))))
+    };
+    if rows.first().is_some_and(|row| (size > 2 && counts(row)) || (rows.len() > size && has_each_label(row)))
+    {
         rows.remove(0);
     }
     let width = rows.first().map_or(0, |row| row.cells.len());
@@ -74,6 +80,14 @@ fn label(row: &Row, width: usize, back: usize) -> Option<f64> {
     row.text(width.checked_sub(back)?).parse().ok()
 }
 
+/// The number before a label's colon, as in a time of day or a whole stamp, or else its first number.
+fn hour(label: &str) -> Option<u32> {
+    let is_other = |c: char| !c.is_ascii_digit();
+    let before_colon =
+        label.split_once(':').and_then(|(start, _)| start.rsplit(is_other).next()?.parse().ok());
+    before_colon.or_else(|| label.trim_start_matches(is_other).split(is_other).next()?.parse().ok())
+}
+
 /// Where each period or hour stands among `labels`. Labels that name neither are taken in order.
 fn order(labels: Vec<String>, periods: Option<&[Period]>, size: usize) -> Result<Vec<usize>> {
     let mut places: Vec<usize> = (0..size).collect();
@@ -88,15 +102,7 @@ fn order(labels: Vec<String>, periods: Option<&[Period]>, size: usize) -> Result
         }
         Some(_) => {}
         None => {
-            let hour = |label: &String| {
-                label
-                    .trim_start_matches(|c: char| !c.is_ascii_digit())
-                    .split(|c: char| !c.is_ascii_digit())
-                    .next()?
-                    .parse::<u32>()
-                    .ok()
-            };
-            let hours: Option<Vec<u32>> = labels.iter().map(hour).collect();
+            let hours: Option<Vec<u32>> = labels.iter().map(|label| hour(label)).collect();
             let distinct =
                 |hours: &Vec<u32>| hours.iter().collect::<std::collections::BTreeSet<_>>().len() == size;
             if let Some(hours) = hours.filter(distinct) {
