@@ -71,6 +71,14 @@ impl Case {
         self.0.attach(name, contents);
     }
 
+    fn attached(&self, name: &str) -> Option<&[u8]> {
+        self.0.attached(name)
+    }
+
+    fn detach_unused(&mut self) {
+        self.0.detach_unused();
+    }
+
     fn variant(&self, python: Python, name: &str) -> PyResult<Self> {
         checked(python, self.0.variant(name)).map(Self)
     }

@@ -78,6 +78,24 @@ impl Case {
         self
     }
 
+    /// The contents of a file that [`Case::attach`] gave it.
+    pub fn attached(&self, name: &str) -> Option<&[u8]> {
+        self.document.attached(name)
+    }
+
+    /// Frees the attached files that no key names any longer.
+    ///
+    /// ```
+    /// let mut case = elastihub::Case::from_toml("load.home.baseline.file = 'new.csv'")?;
+    /// case.attach("old.csv", "1\n2\n").attach("new.csv", "3\n4\n").detach_unused();
+    /// assert!(case.attached("old.csv").is_none() && case.attached("new.csv").is_some());
+    /// # Ok::<(), elastihub::Error>(())
+    /// ```
+    pub fn detach_unused(&mut self) -> &mut Self {
+        self.document.detach_unused();
+        self
+    }
+
     /// `case.toml` and every file that it names, by their paths. [`Case::from_files`] takes them on any machine.
     pub fn files(&self) -> Result<Vec<(String, Vec<u8>)>> {
         self.document.portable()

@@ -1,5 +1,6 @@
 //! Where a case's files come from: a folder, or the built-ins that the program carries.
 
+use super::Document;
 use crate::error::{Error, Result, suggest};
 use crate::series::many::{Meters, Request};
 use crate::series::text::{MOST_DATA_BYTES, read_bytes};
@@ -9,6 +10,7 @@ use jiff::tz::TimeZone;
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
+use toml::Value;
 
 static CASES: Dir = include_dir!("$CARGO_MANIFEST_DIR/cases");
 static PRESETS: Dir = include_dir!("$CARGO_MANIFEST_DIR/elasticity");
@@ -175,5 +177,32 @@ impl Files {
             }
             Track::read(&tables, options, zone).map_err(|error| error.in_file(self.shown(name)))
         })
+    }
+}
+
+impl Document {
+    /// The contents of a file that was handed over in memory.
+    pub fn attached(&self, name: &str) -> Option<&[u8]> {
+        self.files.attached.get(name).map(|bytes| bytes.as_slice())
+    }
+
+    /// Frees the files in memory that no key names.
+    pub fn detach_unused(&mut self) {
+        let mut attached = self.files.attached.clone();
+        attached.retain(|name, _| self.table.values().any(|value| mentions(value, name)));
+        // What has been parsed is kept unless a file goes.
+        if attached.len() < self.files.attached.len() {
+            self.files = Arc::new(Files { attached, ..Files::new(self.files.origin.clone()) });
+        }
+    }
+}
+
+/// A part of a text counts too, because a sweep may list several files in one.
+fn mentions(value: &Value, name: &str) -> bool {
+    match value {
+        Value::String(text) => text.contains(name),
+        Value::Array(items) => items.iter().any(|item| mentions(item, name)),
+        Value::Table(table) => table.values().any(|item| mentions(item, name)),
+        _ => false,
     }
 }
