@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 import warnings
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -128,3 +129,9 @@ def test_long_work_shows_progress_while_other_threads_run_and_stops_on_ctrl_c(mo
         elastihub.Case("year").sweep({"supply.gas.price": "20:40:100000"}, progress=True)
     assert "/100000" in shown.getvalue()
     assert elastihub.Case("akkas").run().summary["converged"]
+
+
+def test_the_package_carries_the_licences_of_what_is_compiled_into_it():
+    text = "".join(file.read_text("utf-8") for file in metadata.files("elastihub") if "licenses" in file.parts)
+    assert all(words in text for words in ("Bitstream", "Apache License", "clarabel", "Timothy A. Davis"))
+    assert "Apache-2.0" in metadata.metadata("elastihub")["License-Expression"]
