@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from . import _index, _native, _toml
+from . import _csv, _index, _native, _toml
 from ._progress import Progress
 from ._result import Result, listed
-from ._series import Intake, as_file
+from ._series import FileName, Intake
 from ._stamps import Along
 
 _Path = str | os.PathLike[str]
@@ -23,25 +23,45 @@ def _pairs(options: Mapping[str, object]) -> list[tuple[str, str]]:
     return [(name, _toml.inline(value, name)) for name, value in options.items() if value is not None]
 
 
-def _on_disk(data: _Data, folder: Path, name: str) -> tuple[_Path, dict[str, object]]:
+class _OnDisk(NamedTuple):
+    path: _Path
+    options: Mapping[str, object]
+    along: Along | None = None
+
+
+def _on_disk(data: _Data, options: Mapping[str, object], folder: Path, name: str) -> _OnDisk:
     """A file with the data, and the options that read it."""
     if not isinstance(data, pd.Series | pd.DataFrame):
-        return data, {}
-    frame = data.to_frame(name if data.name is None else data.name) if isinstance(data, pd.Series) else data
-    contents, options = as_file(frame, Along.of(frame.index, name).stamps, name)
-    (folder / f"{name}.csv").write_bytes(contents)
-    return folder / f"{name}.csv", options
+        return _OnDisk(data, options)
+    given = {option: value for option, value in options.items() if value is not None}
+    file = _csv.as_file(_csv.framed(data, name), given, name, of_members=name == "meters")
+    (folder / f"{name}.csv").write_bytes(file.contents)
+    return _OnDisk(folder / f"{name}.csv", file.options, file.along)
 
 
-def _tariff_file(name: str, keys: Mapping[str, Any], folder: Path, meters: _Data) -> Path:
+def _anchored(value: object, name: object = None) -> object:
+    """The value with whole paths to the files that it names, as its own file is not in the working folder."""
+    if isinstance(value, Mapping):
+        return {key: _anchored(item, key) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_anchored(item) for item in value]
+    if name in ("file", "urdb") and isinstance(value, str | os.PathLike) and not isinstance(value, FileName):
+        return Path(value).absolute()
+    return value
+
+
+def _tariff_file(name: str, keys: Mapping[str, Any], folder: Path, meters: Along | None) -> Path:
     """A tariff goes by the name of its file."""
     if not name or set(name) & set("/\\:\0"):
         raise _toml.refusal(f"{name!r} cannot name a tariff", "tariffs", "use no slash or colon")
+    if not isinstance(keys, Mapping):
+        raise _toml.refusal("it is no dict of a tariff's keys", name, "give files as a list, with no names")
     intake = Intake()
-    text = "\n".join(_toml.lines({key: intake.plain(value, _toml.joined(name, key)) for key, value in keys.items()}))
-    if isinstance(meters, pd.Series | pd.DataFrame):
-        _index.check({"meters": Along.of(meters.index, "meters")} | intake.indexes)
-    for file, contents in (intake.files | {f"{name}.toml": text.encode()}).items():
+    plain = {key: intake.plain(_anchored(value, key), _toml.joined(name, key)) for key, value in keys.items()}
+    if meters is not None:
+        _index.check({"meters": meters} | intake.indexes)
+    for file, contents in (intake.files | {f"{name}.toml": "\n".join(_toml.lines(plain)).encode()}).items():
+        (folder / file).parent.mkdir(exist_ok=True)
         (folder / file).write_bytes(contents)
     return folder / f"{name}.toml"
 
@@ -60,12 +80,11 @@ def bill(
     """
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        path, reading = _on_disk(meters, folder, "meters")
+        data = _on_disk(meters, options, folder, "meters")
         if isinstance(tariffs, Mapping):
-            tariffs = [_tariff_file(name, keys, folder, meters) for name, keys in tariffs.items()]
+            tariffs = [_tariff_file(name, keys, folder, data.along) for name, keys in tariffs.items()]
         files = [tariffs] if isinstance(tariffs, str | os.PathLike) else list(tariffs)
-        reading |= {"cumulative": False} if reading else {}
-        report = _native.bill(path, _pairs(reading | options), _pairs(time or {}), files)
+        report = _native.bill(data.path, _pairs(data.options), _pairs(time or {}), files)
     return Result._announced(report, {}, depth=3)
 
 
@@ -82,13 +101,9 @@ def fit(
     controls = listed(controls)
     if not 0 <= cross <= 12:
         raise _toml.refusal(f"{cross} is not from 0 to 12", "cross", "give the hours on each side")
-    if isinstance(data, pd.DataFrame) and {load, price, *controls} <= set(data.columns):
-        times = data.select_dtypes(["datetime", "datetimetz"]).columns
-        data = data.set_index(times[0]) if len(times) == 1 and isinstance(data.index, pd.RangeIndex) else data
-        data = data[list(dict.fromkeys([load, price, *controls]))]
     with TemporaryDirectory() as scratch:
-        path, reading = _on_disk(data, Path(scratch), "data")
-        report = _native.fit(path, _pairs(reading | options), (load, price), controls, cross)
+        file = _on_disk(data, options, Path(scratch), "data")
+        report = _native.fit(file.path, _pairs(file.options), (load, price), controls, cross)
     return Result._announced(report, {}, depth=3)
 
 

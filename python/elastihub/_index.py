@@ -1,13 +1,17 @@
 """The indexes that came in: whether they go together, and which one a result gets."""
 
+import datetime
 import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from ._stamps import Along, zone_name
+from ._stamps import Along
 from ._toml import refusal
+
+# A stamp may be a day's end, and on another clock.
+_FURTHEST_LABEL = pd.Timedelta(days=2)
 
 
 def _leading(indexes: Mapping[str, Along]) -> list[Along]:
@@ -30,18 +34,13 @@ def check(indexes: Mapping[str, Along]) -> None:
             raise refusal(cause, key, "say which zone the other is in, with `.tz_localize()`")
 
 
-def time_settings(indexes: Mapping[str, Along], has_files: bool) -> dict[str, object]:
-    """Keys of `[time]` that keep the steps and the clock of the series. A case's own files have a say in both."""
-    dated = [stamps for _, stamps in _leading(indexes) if stamps is not None]
-    settings: dict[str, object] = {}
-    # By the local clock, on which all days are as long.
-    steps = {pd.Series(stamps.tz_localize(None).sort_values()).diff().median() for stamps in dated if len(stamps) > 1}
-    if not has_files and len(steps) == 1 and pd.Timedelta(hours=1) < pd.Timedelta(min(steps)) <= pd.Timedelta(days=1):
-        settings["time.step"] = min(steps)
-    zones = [zone_name(stamps.tz) for stamps in dated]
-    if zones and zones[0] and (len(set(zones)) > 1 or not has_files):
-        settings["time.timezone"] = zones[0]
-    return settings
+def local_zone(indexes: Mapping[str, Along], has_files: bool) -> str | None:
+    """The `time.timezone` that keeps the clock of the series. A case's own files have a say in it."""
+    zones = [along.zone for along in _leading(indexes) if along.stamps is not None]
+    # Stamps in UTC do not say what the customers' clock shows.
+    if zones and zones[0] != "UTC" and (len(set(zones)) > 1 or not has_files):
+        return zones[0]
+    return None
 
 
 def restored(frame: pd.DataFrame, indexes: Mapping[str, Along], zone: str | None) -> pd.DataFrame:
@@ -52,17 +51,44 @@ def restored(frame: pd.DataFrame, indexes: Mapping[str, Along], zone: str | None
         if not given or steps.max() >= len(labels := given[0].labels):
             return frame.set_index("step")
         return frame.set_axis(labels if np.array_equal(steps, range(len(labels))) else labels[steps])
-    dated = [(labels, stamps) for labels, stamps in given if stamps is not None]
-    own_zone = dated[0][1].tz if dated else None
+    dated = [along for along in given if along.stamps is not None]
+    times = _times(frame.pop("time"), dated, zone)
+    for along in dated:
+        if _has_these_steps(along, times):
+            return frame.set_axis(along.labels)
+    # The name that came in may say that its stamps are ends, and these are starts.
+    return frame.set_axis(times.rename(None) if dated and dated[0].labels.name is None else times)
+
+
+def _times(texts: pd.Series, dated: list[Along], zone: str | None) -> pd.DatetimeIndex:
+    """The starts of the steps, in the zone of the leading series. `zone` is the one that the case names."""
+    own_zone = dated[0].stamps.tz if dated and dated[0].stamps is not None else None
     # The labels have offsets only where the clocks change within the run.
-    has_offsets = re.search(r"(Z|[+-]\d\d:\d\d)$", frame["time"].iloc[0]) is not None
-    times = pd.DatetimeIndex(pd.to_datetime(frame.pop("time"), format="ISO8601", utc=has_offsets))
+    has_offsets = re.search(r"(Z|[+-]\d\d:\d\d)$", texts.iloc[0]) is not None
+    times = pd.DatetimeIndex(pd.to_datetime(texts, format="ISO8601", utc=has_offsets))
     if has_offsets:
-        times = times.tz_convert(own_zone or zone or "UTC")
-    elif zone or own_zone:
-        times = times.tz_localize(zone or own_zone, ambiguous=np.zeros(len(times), bool), nonexistent="shift_forward")
-        times = times.tz_convert(own_zone or zone)
-    for labels, stamps in dated:
-        if len(stamps) == len(times) and (stamps == (times if stamps.tz else times.tz_localize(None))).all():
-            return frame.set_axis(labels)
-    return frame.set_axis(times.rename(dated[0][0].name) if dated else times)
+        return times.tz_convert(own_zone or zone or "UTC")
+    clock = zone or _clock_at(times[0], dated)
+    if clock is None:
+        return times
+    times = times.tz_localize(clock, ambiguous=np.zeros(len(times), bool), nonexistent="shift_forward")
+    return times if own_zone is None or dated[0].offsets is not None else times.tz_convert(own_zone)
+
+
+def _clock_at(reading: pd.Timestamp, dated: list[Along]) -> datetime.tzinfo | None:
+    """The clock of a run that names none. As the library chooses it, a zone goes before a fixed offset."""
+    for along in sorted(dated, key=lambda along: (along.zone or "/").count("/") == 0):
+        if along.offsets is not None:
+            return datetime.timezone(along.offsets[int(np.argmin(np.abs((along.readings() - reading).to_numpy())))])
+        if along.stamps is not None and along.stamps.tz is not None:
+            return along.stamps.tz
+    return None
+
+
+def _has_these_steps(along: Along, times: pd.DatetimeIndex) -> bool:
+    """A series covers the whole run, so it has the run's steps if its stamps keep pace with their starts."""
+    if along.stamps is None or len(along.stamps) != len(times):
+        return False
+    by_clock = along.readings() - times.tz_localize(None)
+    in_time = along.stamps - times if along.stamps.tz and times.tz else by_clock
+    return any(leads.nunique() == 1 and abs(leads[0]) < _FURTHEST_LABEL for leads in (in_time, by_clock))

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from . import _index, _native, _toml
+from . import _attributes, _index, _native, _toml
 from ._figure import Figure
 from ._stamps import Along
 from .errors import ElastihubWarning
@@ -40,7 +40,8 @@ def _styled(style: Style) -> tuple[str | None, str | os.PathLike[str] | None]:
 def _frame(columns: Mapping[str, bytearray | list[str]]) -> pd.DataFrame:
     def typed(name: str, cells: bytearray | list[str]) -> Any:
         if isinstance(cells, list):
-            return [cell == "true" for cell in cells] if cells and set(cells) <= {"true", "false"} else cells
+            are_truths = cells and set(cells) <= {"true", "false"} and name != "member"
+            return [cell == "true" for cell in cells] if are_truths else cells
         values = np.frombuffer(cells)
         return values.astype(int) if name in _COUNTS and np.all(values % 1 == 0) else values
 
@@ -86,7 +87,9 @@ class Result:
     def table(self, name: str) -> pd.DataFrame:
         """What would be saved as `NAME.csv`. Its `attrs["flags"]` has the flags."""
         frame = _frame(self._native.table(name))
-        if "step" in frame and len(frame):
+        if name == "members":
+            frame = _attributes.retyped(frame, [file for _, file in self._native.case_in("case.toml").files()])
+        elif "step" in frame and len(frame):
             frame = _index.restored(frame, self._indexes, self._zone() if "time" in frame else None)
         frame.attrs["flags"] = self.flags
         return frame

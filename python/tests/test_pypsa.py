@@ -1,6 +1,7 @@
 """`from_pypsa` against PyPSA's own optimum."""
 
 import os
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -131,3 +132,23 @@ def test_weighted_prices_are_warned_of(network):
     with pytest.warns(elastihub.ElastihubWarning, match="reference_price"):
         case = elastihub.from_pypsa(network)
     assert case.run().summary["hub_cost"] == pytest.approx(1200 * 8760 / 7)
+
+
+@pytest.mark.parametrize("mend", ["as advised", "objective"])
+def test_snapshots_keep_their_times_or_say_that_they_do_not(mend):
+    network = pypsa.Network(snapshots=pd.date_range("2025-01-01", periods=48, freq="30min"))
+    network.add("Bus", "a")
+    network.add("Generator", "grid", bus="a", p_nom=100, marginal_cost=50)
+    network.add("Load", "homes", bus="a", p_set=10)
+    with pytest.warns(elastihub.ElastihubWarning, match="times are not used") as warned:
+        elastihub.from_pypsa(network)
+    if mend == "objective":
+        network.snapshot_weightings["objective"] = 0.5
+    else:
+        exec(str(warned[-1].message).split("`")[-2], {"network": network})  # noqa: S102
+    with warnings.catch_warnings(action="error", category=elastihub.ElastihubWarning):
+        case = elastihub.from_pypsa(network)
+    case["load.homes.tariff.periods"] = [{"name": "peak", "hours": [17], "price": 9}, {"name": "rest", "price": 5}]
+    result = case.run()
+    assert result.timeseries["load.homes.price"].idxmax() == pd.Timestamp("2025-01-01 17:00")
+    assert result.summary["hub_cost"] == pytest.approx(24 * 10 * 50)

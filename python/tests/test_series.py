@@ -27,7 +27,6 @@ import elastihub
     ids=lambda index: f"{index.dtype}-{len(index)}",
 )
 def test_the_index_comes_back(case, index):
-    # Values that only rise would be doubted in a file, as a meter's register.
     values = np.arange(len(index)) + 1000.1
     case["load.homes.baseline"] = pd.Series(values, index)
     case["supply.grid.price"] = 3
@@ -126,3 +125,29 @@ def test_a_frame_is_a_population(case, index):
     result = case.run()
     assert result.members.set_index("member")["bill"].to_dict() == pytest.approx({"flat": 120, "7": 310})
     assert result.summary["hub_cost"] == pytest.approx(10 * 120 + 310)
+
+
+def test_a_replaced_series_is_freed_and_can_be_set_again(case):
+    case["load.homes.baseline"] = {"values": pd.Series([1, 2], HOURS), "scale": 10}
+    earlier = case["load.homes"]
+    name = earlier["baseline"]["file"]
+    case["load.homes.baseline"] = pd.Series([3, 4], HOURS)
+    assert case._native.attached(name) is None
+    case["load.homes"] = earlier
+    assert case.run().summary["hub_cost"] == pytest.approx(1200)
+
+
+def test_a_daily_series_does_not_flatten_an_hourly_file(case):
+    hours = pd.date_range("2025-06-01", periods=48, freq="h")
+    pd.Series(1, hours, name="load").to_csv("load.csv")
+    case["load.homes.baseline"] = {"file": "load.csv"}
+    case["supply.grid.price"] = pd.Series([1, 2], hours[::24])
+    assert len(case.run().timeseries) == 48
+
+
+def test_a_part_of_a_series_with_mixed_offsets_keeps_its_moments(case):
+    hours = pd.date_range("2025-10-25", periods=72, freq="h", tz="Europe/Berlin")
+    case["load.homes.baseline"] = pd.Series(1, [stamp.isoformat() for stamp in hours])
+    case["supply.grid.price"] = 1
+    case["time.start"] = "2025-10-27"
+    assert case.run().timeseries.index.tolist() == hours[49:].tolist()

@@ -1,6 +1,8 @@
 """Every study, against figures worked by hand."""
 
+import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -75,5 +77,16 @@ def test_fit():
 
 def test_times_in_a_column_are_not_billed_as_a_meter():
     meters = pd.DataFrame({"time": pd.date_range("2025-06-01", periods=4, freq="15min"), "a": 1.0})
-    with pytest.raises(elastihub.InputError, match="set_index"):
-        elastihub.bill(meters, {"flat": {"price": 2}})
+    assert elastihub.bill(meters, {"flat": {"price": 2}}, scale=1).summary["total"] == pytest.approx(2)
+
+
+def test_a_tariffs_files_are_found_from_the_working_folder():
+    hours = pd.date_range("2025-06-01", periods=2, freq="h")
+    pd.Series([2, 5], hours, name="price").to_csv("prices.csv")
+    day = [[0] * 24] * 12
+    record = {"energyratestructure": [[{"rate": 3}]], "energyweekdayschedule": day, "energyweekendschedule": day}
+    Path("rate.json").write_text(json.dumps(record))
+    tariffs = {"spot": {"kind": "given", "price": {"file": "prices.csv"}}, "today": {"urdb": Path("rate.json")}}
+    result = elastihub.bill(pd.Series([1, 10], hours), tariffs)
+    assert result.bills["total"].tolist() == pytest.approx([52, 33])
+    assert pickle.loads(pickle.dumps(result)).bills.equals(result.bills)

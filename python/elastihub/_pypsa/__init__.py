@@ -33,6 +33,14 @@ def from_pypsa(network: Any) -> Case:
     _refuse(hub.refusals)
     case = Case({"name": network.name or None, "time": steps.table(), **hub.tables()})
     case._indexes["time"] = steps.along
+    if steps.loses_times:
+        doubt = (
+            "the snapshots' times are not used, as their weightings are not the hours between them: the steps follow "
+            "each other from midnight with no dates, and a tariff's or an elasticity's hours go by that clock; if each "
+            "snapshot lasts until the next, call `network.set_snapshots(network.snapshots, "
+            "weightings_from_timedelta=True)`"
+        )
+        warnings.warn(doubt, ElastihubWarning, stacklevel=2)
     if not np.allclose(steps.cost_weights, 1):
         doubt = (
             "the snapshots' `objective` weightings differ from their lengths, so all prices are multiplied by up to "

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._stamps import Along
+from .._stamps import Along, tells_time
 from ..errors import InputError
 
 Values = NDArray[np.float64]
@@ -73,14 +73,33 @@ def _set_by(static: pd.DataFrame, varying: pd.DataFrame | None, attribute: str, 
             yield str(name)
 
 
+def _times(snapshots: pd.Index) -> pd.DatetimeIndex | None:
+    try:
+        return Along.of(snapshots, "snapshots").stamps
+    except InputError:
+        return None
+
+
+def _are_lengths(hours: Values, snapshots: pd.Index) -> bool:
+    """Whether each snapshot lasts until the next one."""
+    times = _times(snapshots)
+    if times is None or len(times) < 2:
+        return False
+    return bool(np.allclose((times[1:] - times[:-1]).total_seconds() / 3600, hours[:-1]))
+
+
 class Steps:
     """Steps of one length, of which each snapshot has a whole number."""
 
     def __init__(self, network: Any) -> None:
         weights = network.snapshot_weightings
         hours = weights["stores"].to_numpy(float)
+        has_stores = len(network.stores) > 0 or len(network.storage_units) > 0
+        # With nothing stored, that weighting acts on nothing, and is often left at 1.
+        if not has_stores and _are_lengths(weights["objective"].to_numpy(float), network.snapshots):
+            hours = weights["objective"].to_numpy(float)
         if not np.all((hours > 0) & (hours < 1e6) & (np.abs(hours * 60 - np.round(hours * 60)) < 1e-6)):
-            if len(network.stores) or len(network.storage_units):
+            if has_stores:
                 cause = "a snapshot's `stores` weighting is not a whole number of minutes above zero"
                 raise InputError(f"{cause}\n  mend: round it, in `network.snapshot_weightings`")
             hours = np.ones_like(hours)
@@ -95,12 +114,15 @@ class Steps:
         #: What an hour of each snapshot counts for in the cost.
         self.cost_weights: Values = weights["objective"].to_numpy(float) / hours
         self.along = self._along(network.snapshots)
+        #: Whether the snapshots tell times that the steps do not keep.
+        self.loses_times = self.along.stamps is None and tells_time(network.snapshots[0])
 
     def _along(self, snapshots: pd.Index) -> Along:
-        if isinstance(snapshots, pd.DatetimeIndex):
+        starts = _times(snapshots)
+        if starts is not None:
             step = pd.Timedelta(minutes=self.minutes)
-            times = pd.date_range(snapshots[0], periods=self.counts.sum(), freq=step, name=snapshots.name)
-            if (times[np.cumsum(self.counts) - self.counts] == snapshots).all():
+            times = pd.date_range(starts[0], periods=self.counts.sum(), freq=step, name=snapshots.name)
+            if (times[np.cumsum(self.counts) - self.counts] == starts).all():
                 return Along(snapshots if len(times) == len(snapshots) else times, times)
         # Samples of a year are labels, and no calendar.
         return Along(snapshots if (self.counts == 1).all() else snapshots.repeat(self.counts), None)

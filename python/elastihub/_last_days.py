@@ -1,0 +1,89 @@
+"""Indexes whose frequency says that each label is the last day of its step, as `resample("W")` gives."""
+
+import calendar
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ._toml import refusal
+from .errors import ElastihubWarning
+
+_DAY = pd.Timedelta(days=1)
+# The frequencies that `resample` labels on the right by default. Those of months have their length in months.
+_WEEK = pd.offsets.Week
+_MONTHS = {pd.offsets.MonthEnd: 1, pd.offsets.QuarterEnd: 3, pd.offsets.YearEnd: 12}
+_RIGHT_LABELLED = (_WEEK, *_MONTHS, pd.offsets.BMonthEnd, pd.offsets.BQuarterEnd, pd.offsets.BYearEnd)
+# The reader knows steps of so many months by their last days.
+_KNOWN_MONTHS = (1, 3, 6, 12)
+_HEADING = "start"
+#: The options of a series on which `restamped` depends.
+OPTIONS = ("stamp", "energy_per_step", "cumulative")
+
+
+def may_restamp(index: pd.Index) -> bool:
+    """Whether the `OPTIONS` decide how data on this index are written."""
+    if isinstance(index, pd.PeriodIndex):
+        return len(index) == 1
+    return isinstance(index, pd.DatetimeIndex) and type(index.freq) in _RIGHT_LABELLED
+
+
+def restamped(frame: pd.DataFrame, options: Mapping[str, object], key: str) -> pd.DataFrame:
+    """The data on the starts of their steps, as a file cannot state a frequency; `frame` itself if it needs none."""
+    index = frame.index
+    if isinstance(index, pd.PeriodIndex) and len(index) == 1 and not index.hasnans:
+        first, after = index.to_timestamp(), (index + 1).to_timestamp()
+        # One stamp shows no step.
+        return _by_day(frame, first, after, options, key) if after[0] - first[0] > _DAY else frame
+    if not isinstance(index, pd.DatetimeIndex) or not index.is_normalized or options.get("stamp") == "start":
+        return frame
+    frequency = index.freq
+    if frequency is None and _are_sundays(index) and "stamp" not in options:
+        _warn(
+            f'the Sundays of `{key}` are taken as the first days of weeks, which the option `stamp = "start"` '
+            'confirms; if they are the last days, pass `.to_period("W")`'
+        )
+    if frequency is None or type(frequency) not in _RIGHT_LABELLED or frequency.n < 1:
+        return frame
+    if type(frequency) is _WEEK and "stamp" not in options:
+        # `date_range` gives the same frequency to first days.
+        _warn(
+            f"the labels of `{key}` are taken as the last days of weeks, as `resample` gives them, which the option "
+            '`stamp = "end"` confirms; if they are the first days, set the option `stamp = "start"`'
+        )
+    if len(index) > 1 and _MONTHS.get(type(frequency), 0) * frequency.n in _KNOWN_MONTHS:
+        return frame
+    days = index.tz_localize(None)
+    first, after = (_midnights(edge + _DAY, index) for edge in (days - frequency, days))
+    if type(frequency) is _WEEK and len(index) > 1:
+        # A register is read as its week ends.
+        return frame.set_axis((after if options.get("cumulative") else first).rename(_HEADING))
+    return _by_day(frame, first, after, options, key)
+
+
+def _are_sundays(index: pd.DatetimeIndex) -> bool:
+    return len(index) > 1 and index.is_unique and bool((index.day_of_week == calendar.SUNDAY).all())
+
+
+def _warn(doubt: str) -> None:
+    warnings.warn(doubt, ElastihubWarning, stacklevel=2)
+
+
+def _midnights(days: pd.DatetimeIndex, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    return days.tz_localize(like.tz, ambiguous=np.ones(len(days), bool), nonexistent="shift_forward")
+
+
+def _by_day(
+    frame: pd.DataFrame, first: pd.DatetimeIndex, after: pd.DatetimeIndex, options: Mapping[str, object], key: str
+) -> pd.DataFrame:
+    """A row for each day from `first` up to `after`, with the value of its step, or with its share of the energy."""
+    if options.get("cumulative"):
+        raise refusal("its steps differ in length, or it has only one", key, "pass `.diff().dropna()` as the energy")
+    lengths = (after.tz_localize(None) - first.tz_localize(None)).days.to_numpy()
+    if options.get("energy_per_step"):
+        frame = frame.copy()
+        values = frame.select_dtypes("number")
+        frame[values.columns] = values.div(lengths, axis=0)
+    days = pd.date_range(first[0].date(), periods=int(lengths.sum()), freq="D")
+    return frame.iloc[np.repeat(np.arange(len(frame)), lengths)].set_axis(_midnights(days, first).rename(_HEADING))
