@@ -1,4 +1,6 @@
-//! Numbers for people to read.
+//! Numbers and names for people to read.
+
+use std::cmp::Ordering;
 
 /// About four significant digits, with thousands set apart and no needless zeros; a dash for no number.
 pub fn rounded(value: f64) -> String {
@@ -39,5 +41,66 @@ pub fn percent_change(from: f64, to: f64) -> String {
         format!("{:+.1} %", if change.abs() < 0.05 { 0.0 } else { change })
     } else {
         "–".into()
+    }
+}
+
+/// A run of digits or of letters in a name.
+#[derive(PartialEq, PartialOrd)]
+enum Piece {
+    Number(f64),
+    Word(String),
+}
+
+/// The order in which people list names: `band 2` before `band 10`, and `<5` before `5-10` before `>10`.
+pub fn natural_order(first: &str, second: &str) -> Ordering {
+    pieces(first).partial_cmp(&pieces(second)).unwrap_or(Ordering::Equal).then_with(|| first.cmp(second))
+}
+
+fn pieces(name: &str) -> Vec<Piece> {
+    let mut pieces = Vec::new();
+    let mut rest = name;
+    while let Some(start) = rest.find(|letter: char| letter.is_ascii_digit() || letter.is_alphabetic()) {
+        let (marks, tail) = rest.split_at(start);
+        let is_number = tail.starts_with(|letter: char| letter.is_ascii_digit());
+        let belongs = |letter: char| match is_number {
+            true => letter.is_ascii_digit() || ".,".contains(letter),
+            false => letter.is_alphabetic(),
+        };
+        let (piece, after) = tail.split_at(tail.find(|letter| !belongs(letter)).unwrap_or(tail.len()));
+        // A dash after the first piece joins, as in `5-10` or `zone-2`, and is no sign.
+        let sign = if pieces.is_empty() && marks.ends_with(['-', '−']) { -1.0 } else { 1.0 };
+        match is_number {
+            true => pieces.extend(numbers(piece).into_iter().map(|number| Piece::Number(sign * number))),
+            false => pieces.push(Piece::Word(piece.to_lowercase())),
+        }
+        rest = after;
+    }
+    pieces
+}
+
+/// Digits with points and commas are one number where they can be read as one, and otherwise several, as in `1.2.10`.
+fn numbers(text: &str) -> Vec<f64> {
+    let text = text.trim_end_matches(['.', ',']);
+    let whole = text.split('.').next().unwrap_or(text);
+    let has_thousands = !whole.starts_with('0') && whole.split(',').skip(1).all(|group| group.len() == 3);
+    match text.replace(',', if has_thousands { "" } else { "." }).parse() {
+        Ok(number) => vec![number],
+        Err(_) => text.split(['.', ',']).filter_map(|part| part.parse().ok()).collect(),
+    }
+}
+
+#[test]
+fn names_go_by_the_size_of_their_numbers() {
+    for ordered in [
+        &["1", "2", "10", "(blank)"][..],
+        &["band 2", "Band 10", "other"],
+        &["<500", "500-1,000", "1,000-2,500", "2,500-10,000", ">10,000"],
+        &["-10", "-2", "0,25", "0.5", "3"],
+        &["zone-2", "zone-10"],
+    ] {
+        let mut names = ordered.to_vec();
+        names.reverse();
+        names.sort_by(|first, second| natural_order(first, second));
+        assert_eq!(names, ordered);
     }
 }

@@ -58,11 +58,9 @@ impl Ruler {
                 format!("10{}", value.to_string().chars().map(raised).collect::<String>())
             }
             _ if value != 0.0 && !(1e-6..1e9).contains(&step) => {
-                format!("{value:.*e}", (value.abs() / step).log10().floor().max(0.0) as usize)
+                format!("{value:.*e}", (exponent(value) - exponent(step)).max(0.0) as usize)
             }
-            _ => {
-                with_decimals(value, if value == 0.0 { 0 } else { (-step.log10().floor()).max(0.0) as usize })
-            }
+            _ => with_decimals(value, if value == 0.0 { 0 } else { (-exponent(step)).max(0.0) as usize }),
         };
         let places = (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
         let ticks = places.take(60).map(|place| place as f64 * step).map(|value| {
@@ -84,6 +82,11 @@ impl Ruler {
     pub fn widest(&self) -> f64 {
         text::widest(self.ticks.iter().map(|(_, label)| label)).min(90.0)
     }
+}
+
+/// The power of ten of a number's first digit. A product that falls just short of a power of ten counts as that power.
+fn exponent(value: f64) -> f64 {
+    (value.abs().log10() + 1e-12).floor()
 }
 
 fn raised(letter: char) -> char {
@@ -240,4 +243,17 @@ pub fn block_swatch(canvas: &mut Canvas, (x, y): Point, colour: plotters::style:
 
 pub fn area_swatch(canvas: &mut Canvas, (x, y): Point, ink: Ink) {
     canvas.bar((x + 3.0, y - 3.5), (x + 17.0, y + 3.5), ink);
+}
+
+#[test]
+fn each_label_reads_as_the_value_of_its_tick() {
+    for power in -14..14 {
+        for (low, high) in [(0.8, 2.2), (-3.0, 12.0), (9.99, 10.02), (1.0, 1.000_01), (-7.3, -6.9)] {
+            let [low, high] = [low, high].map(|end| end * 10_f64.powi(power));
+            for (value, label) in Ruler::new(&Scale::linear(""), Some((low, high)), 8.0, true).ticks {
+                let read: f64 = label.replace('−', "-").replace(',', "").parse().unwrap();
+                assert!((read - value).abs() < 1e-6 * (high - low), "{label} stands at {value}");
+            }
+        }
+    }
 }

@@ -1,7 +1,7 @@
 //! Who wins and who loses among members. Each figure has a fixed number of marks, however many members there are.
 
 use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, Trace};
-use crate::report::tables::members::{Named, largest_groups};
+use crate::report::tables::members::{Named, largest_groups, shown_of};
 use crate::report::view::View;
 use crate::results::bills::Bills;
 use crate::results::json::or_nan;
@@ -249,7 +249,7 @@ fn groups(all: &Named, variants: &[&str], view: &View) -> Vec<Panel> {
                 (format!("{what} ({}): mean, and middle half", view.money), groups);
             if groups.iter().flat_map(|group| &group.values).any(|value| value.abs() > 0.0) {
                 panels.push(Panel::Bars(Bars {
-                    title: view.name("load", load),
+                    title: view.name("load", load) + &shown_of(categories.len(), members),
                     x: Scale::linear(label),
                     categories: categories.clone(),
                     groups,

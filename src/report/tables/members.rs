@@ -8,6 +8,7 @@ use crate::results::compare::Comparison;
 use crate::results::members::MemberFigures;
 use crate::results::summary::Summary;
 use crate::tariff::Bill;
+use crate::words::natural_order;
 
 /// The summary has them all.
 const MOST_ROWS: usize = 24;
@@ -104,17 +105,27 @@ fn part(amount_due: f64) -> String {
     if amount_due == 0.0 { "–".into() } else { amount(amount_due) }
 }
 
-/// The largest groups, in the order of their names.
+/// The largest groups, in the order of their names, where numbers go by their size.
 pub fn largest_groups(members: &MemberFigures, most: usize) -> Vec<(&String, &MemberFigures)> {
     let mut groups: Vec<_> = members.groups.iter().collect();
-    groups.sort_by(|one, other| other.1.customers.total_cmp(&one.1.customers));
+    groups.sort_by(|one, other| {
+        other.1.customers.total_cmp(&one.1.customers).then_with(|| natural_order(one.0, other.0))
+    });
     groups.truncate(most);
-    groups.sort_by_key(|group| group.0);
+    groups.sort_by(|one, other| natural_order(one.0, other.0));
     groups
 }
 
+/// What follows a load's name where only so many of its groups are `shown`.
+pub fn shown_of(shown: usize, members: &MemberFigures) -> String {
+    match members.groups.len() {
+        all if all > shown => format!(" ({shown} of {all} groups)"),
+        _ => String::new(),
+    }
+}
+
 pub fn members(all: &Named, view: &View) -> Table {
-    let money = ["before", "after", "surplus", "subsidy"].map(|name| with_unit(name, &view.money));
+    let money = ["before", "after", "surplus", "paid beyond cost"].map(|name| with_unit(name, &view.money));
     let title = "Members who pay less and more; for each customer, the mean change of bill before and after responding, \
                  the change of surplus, and what it pays beyond its cost";
     let mut table = table(
@@ -128,10 +139,10 @@ pub fn members(all: &Named, view: &View) -> Table {
         for (load, members) in
             summary.loads.iter().filter_map(|(name, load)| Some((name, load.members.as_ref()?)))
         {
-            let groups = largest_groups(members, MOST_ROWS / all.len().min(4))
-                .into_iter()
-                .map(|(name, group)| (format!("· {name}"), group));
-            for (name, own) in [(view.name("load", load), members)].into_iter().chain(groups) {
+            let groups = largest_groups(members, MOST_ROWS / all.len().min(4));
+            let whole = view.name("load", load) + &shown_of(groups.len(), members);
+            let groups = groups.into_iter().map(|(name, group)| (format!("· {name}"), group));
+            for (name, own) in [(whole, members)].into_iter().chain(groups) {
                 let means =
                     [&own.structural_change, &own.bill_change, &own.surplus_change, &own.cross_subsidy]
                         .map(|quantiles| figure(quantiles.mean));
