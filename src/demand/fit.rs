@@ -1,12 +1,18 @@
 //! Elasticities from measured load and price: least squares of log load on log price, with a fixed effect for
 //! each month × weekend × time of day, and standard errors clustered by day.
+//!
+//! Clustered errors collapse where a few days carry a term's variation, because the fit then passes through those days.
+//! There the error is also found from the residuals of all days, and the larger of the two is given.
 
 use crate::error::{Error, Result};
 use crate::series::{Axis, HOUR};
 use crate::solver::dense;
-use ndarray::{Array1, Array2, Axis as Dimension};
+use ndarray::{Array1, Array2, ArrayView1, Axis as Dimension};
 use serde::Serialize;
 use std::collections::BTreeMap;
+
+/// With fewer effective days than this, errors clustered by day cannot be trusted.
+pub const FEW_DAYS: f64 = 8.0;
 
 /// Measurements on one axis; NaN is a gap.
 pub struct Measurements<'a> {
@@ -21,6 +27,8 @@ pub struct Estimate {
     pub name: String,
     pub value: f64,
     pub standard_error: f64,
+    /// How many days of equal weight would give the estimate as much to go by (Kish's effective sample size).
+    pub effective_days: f64,
 }
 
 #[derive(Debug, Serialize)]
@@ -137,11 +145,19 @@ pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
     }
     let correction =
         clusters as f64 / (clusters - 1) as f64 * (count - 1) as f64 / (count - cells.len() - terms) as f64;
-    let spreads: Array1<f64> = inverse
+    let mut spreads: Array1<f64> = inverse
         .dot(&scores.t().dot(&scores))
         .dot(&inverse)
         .diag()
         .mapv(|variance| (correction * variance).sqrt());
+    let weights = regressors.dot(&inverse);
+    let effective: Vec<f64> =
+        weights.columns().into_iter().map(|weights| effective_days(weights, &days)).collect();
+    for term in (0..terms).filter(|&term| effective[term] < FEW_DAYS) {
+        let times: Vec<i64> = used.iter().map(|&step| axis.local[step].rem_euclid(24 * HOUR)).collect();
+        let layout = Layout { days: &days, times: &times, cells: cells.values().collect() };
+        spreads[term] = spreads[term].max(layout.pooled_error(weights.column(term), errors.view()));
+    }
     let by_step = |value: &dyn Fn(usize, usize) -> f64| {
         let mut all = vec![f64::NAN; axis.steps()];
         used.iter().enumerate().for_each(|(row, &step)| all[step] = value(row, step));
@@ -160,10 +176,57 @@ pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
         terms: names
             .into_iter()
             .enumerate()
-            .map(|(term, name)| Estimate { name, value: values[term], standard_error: spreads[term] })
+            .map(|(term, name)| Estimate {
+                name,
+                value: values[term],
+                standard_error: spreads[term],
+                effective_days: effective[term],
+            })
             .collect(),
         observations: count,
         left_out: axis.steps() - count,
         days: clusters,
     })
+}
+
+/// An estimate is the sum of the rows' log loads times these `weights`. `days` has the day of each row.
+fn effective_days(weights: ArrayView1<f64>, days: &[usize]) -> f64 {
+    let mut shares = Array1::<f64>::zeros(days.last().map_or(0, |last| last + 1));
+    for (weight, &day) in weights.iter().zip(days) {
+        shares[day] += weight * weight;
+    }
+    shares /= shares.sum();
+    1.0 / shares.dot(&shares)
+}
+
+/// Where the rows of the regression lie in the calendar.
+struct Layout<'a> {
+    /// By row, its day and its time of day.
+    days: &'a [usize],
+    times: &'a [i64],
+    /// The rows of each fixed effect.
+    cells: Vec<&'a Vec<usize>>,
+}
+
+impl Layout<'_> {
+    /// The standard error if the errors of every day have one covariance between times of day. That covariance is
+    /// estimated from all days, so the variance is the sum, over all pairs of days, of (weights · residuals)².
+    fn pooled_error(&self, weights: ArrayView1<f64>, residuals: ArrayView1<f64>) -> f64 {
+        let times: indexmap::IndexSet<i64> = self.times.iter().copied().collect();
+        let column = |row: usize| times.get_index_of(&self.times[row]).unwrap_or(0);
+        let mut freedom = vec![0.0; times.len()];
+        for rows in &self.cells {
+            freedom[column(rows[0])] += (rows.len() - 1) as f64;
+        }
+        let shape = (self.days.last().map_or(0, |last| last + 1), times.len());
+        let mut daily_weights = Array2::<f64>::zeros(shape);
+        let mut daily_residuals = Array2::<f64>::zeros(shape);
+        for (row, &day) in self.days.iter().enumerate() {
+            daily_weights[(day, column(row))] += weights[row];
+            daily_residuals[(day, column(row))] += residuals[row] / freedom[column(row)].max(1.0).sqrt();
+        }
+        let of_day =
+            |weights: ArrayView1<f64>| daily_residuals.dot(&weights).mapv(|score| score * score).sum();
+        daily_weights.rows().into_iter().map(of_day).sum::<f64>().sqrt()
+    }
 }

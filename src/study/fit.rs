@@ -29,6 +29,8 @@ pub fn fit(request: &Request) -> Result<Results> {
     };
     let load = read(request.load)?;
     let (start, steps, mut doubts) = (load.start, load.values.len(), indexmap::IndexSet::new());
+    let filled_steps: usize =
+        load.gaps.iter().filter(|_| request.options.gaps.is_some()).map(|gap| gap.steps.len()).sum();
     let mut values = |track: Track| {
         let mut values = track.values.to_vec();
         if request.options.gaps.is_none() {
@@ -67,19 +69,18 @@ pub fn fit(request: &Request) -> Result<Results> {
             Error::input("the columns have values for different times").mend("set the option `timezone`")
         );
     }
-    let found = fit::fit(
-        &Measurements { axis: &axis, load: &load, price: &price, controls: &controls },
-        request.neighbours,
-    )?;
+    let measurements = Measurements { axis: &axis, load: &load, price: &price, controls: &controls };
+    let found = fit::fit(&measurements, request.neighbours)?;
 
     let mut warnings = vec!["a price that itself follows demand, as a wholesale price does, biases this estimate towards zero or above; it holds only if the price was set from outside".to_string()];
     warnings.extend(doubts.iter().map(|doubt| as_flags(doubt)));
-    if found.left_out > 0 {
+    warnings.extend(left_out(request, &measurements, &found));
+    if filled_steps > 0 && !request.options.filter.is_empty() {
         warnings.push(format!(
-            "{} step(s) were left out, for a missing value or a load or price that is not positive",
-            found.left_out
+            "--gaps made up the load of {filled_steps} step(s) that no row within --where has; go without --gaps to leave them out"
         ));
     }
+    warnings.extend(few_days(&found.terms[..=2 * request.neighbours]));
     if found.own > 0.0 {
         warnings.push("the self-elasticity is positive, which no price response explains".into());
     }
@@ -132,4 +133,40 @@ pub fn fit(request: &Request) -> Result<Results> {
         warnings,
     };
     Ok(Results::new(Answer::Fit(fit.into()), [("elasticity.toml".into(), text.into_bytes())]))
+}
+
+/// How many steps were left out, for each cause.
+fn left_out(request: &Request, data: &Measurements, found: &fit::Fit) -> Vec<String> {
+    let cause = |step: usize| {
+        let mut values =
+            data.controls.iter().map(|(_, values)| values[step]).chain([data.load[step], data.price[step]]);
+        if values.any(f64::is_nan) {
+            match request.options.filter.is_empty() {
+                true => "for a missing value",
+                false => "as no row within --where has their values",
+            }
+        } else if data.load[step] <= 0.0 || data.price[step] <= 0.0 {
+            "for a load or price that is not positive"
+        } else {
+            "as --cross needs the price of a nearby hour that was left out"
+        }
+    };
+    let mut counts = indexmap::IndexMap::<&str, usize>::new();
+    for step in (0..found.fitted.len()).filter(|&step| found.fitted[step].is_nan()) {
+        *counts.entry(cause(step)).or_default() += 1;
+    }
+    counts.iter().map(|(cause, count)| format!("{count} step(s) were left out, {cause}")).collect()
+}
+
+/// A warning for the first of the `elasticities` that rests on few days.
+fn few_days(elasticities: &[fit::Estimate]) -> Option<String> {
+    let term = elasticities.iter().find(|term| term.effective_days < fit::FEW_DAYS)?;
+    let days = match term.effective_days.round() {
+        1.0 => "one day".into(),
+        count => format!("only {count} days"),
+    };
+    Some(format!(
+        "the estimate of `{}` rests in effect on {days}, which is too few for errors clustered by day; its standard error holds only if such days are otherwise like the rest",
+        term.name
+    ))
 }
