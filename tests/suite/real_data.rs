@@ -121,10 +121,10 @@ fn raw_files_of_three_publishers_join() {
 #[test]
 #[ignore = "needs ELASTIHUB_DATA"]
 fn fit_gives_the_london_trials_elasticities() {
-    for (load, expected) in [("all", -0.03702), ("flex", -0.17785), ("noflex", -0.02303)] {
+    for (load, expected) in [("all", -0.04088), ("flex", -0.19411), ("noflex", -0.02570)] {
         let fit = json(
             &format!("fit --load mean_{load}_kwh --price price_gbp_per_kwh --control temperature_c"),
-            "data/london_dynamic_tariff_2013.csv",
+            "data/london_dtou_2013_aligned.csv",
             &[],
         );
         assert_close(number(&fit["self"]), expected, 5e-6);
