@@ -1,5 +1,6 @@
 //! Carriers are named only by use, so that a misspelt one shows as a break in the graph.
 
+use super::enabled;
 use crate::case::components::{Mention, Mentions, Table, each_table};
 use crate::case::keys::join;
 use crate::case::schema::CaseFile;
@@ -52,6 +53,16 @@ pub fn check(file: &CaseFile, warnings: &mut Vec<String>) -> Result<Vec<String>>
             .filter_map(|load| load.without_hub.as_ref())
             .any(|name| key == join("supply", name) + ".carrier")
     };
+    // Such a store is an outlet if anything can charge it, though a near miss in its carrier's name is still a slip.
+    let is_absorbed = |carrier: &str| {
+        enabled!(file.storage).filter(|(.., store)| store.carrier == carrier && store.can_absorb()).any(
+            |(_, key, store)| {
+                let own = key + ".carrier";
+                store.charge_from.is_some()
+                    || active().any(|other| other.carrier == carrier && other.key != own)
+            },
+        )
+    };
     for unused in active().filter(|mention| !taken.contains(mention.carrier) && !compared(&mention.key)) {
         let cause = format!("nothing takes the carrier `{}`", unused.carrier);
         let near = |other: &&&str| {
@@ -63,7 +74,9 @@ pub fn check(file: &CaseFile, warnings: &mut Vec<String>) -> Result<Vec<String>>
                 .at_key(&unused.key)
                 .mend(format!("did you mean `{other}`? If not, add a load or a dump for it")));
         }
-        warnings.push(format!("{cause}, so `{}` cannot flow; add a load or a dump for it", unused.key));
+        if !is_absorbed(unused.carrier) {
+            warnings.push(format!("{cause}, so `{}` cannot flow; add a load or a dump for it", unused.key));
+        }
     }
     Ok(active()
         .map(|mention| mention.carrier)

@@ -65,6 +65,19 @@ pub enum Free {
     Free,
 }
 
+impl Storage {
+    fn must_fill(&self) -> bool {
+        matches!((self.initial_level, &self.final_level), (Some(first), Some(FinalLevel::Level(last))) if *last > first)
+    }
+
+    /// Whether it can take in more than it gives back, by its losses or by ending fuller than it began.
+    pub fn can_absorb(&self) -> bool {
+        self.standing_loss > 0.0
+            || self.self_discharge > 0.0
+            || matches!(self.final_level, Some(FinalLevel::Free(_)))
+    }
+}
+
 impl Table for Storage {
     type Checked = hub::Storage;
 
@@ -82,9 +95,12 @@ impl Table for Storage {
             Some(source) => {
                 mentions.takes(source, "charge_from");
                 mentions.feeds(&self.carrier, "carrier", Some(source));
+                if self.must_fill() {
+                    mentions.takes(&self.carrier, "carrier");
+                }
             }
             // A stock that may be run down is a source.
-            None if self.initial_level.is_some() && self.final_level.is_some() => {
+            None if self.initial_level.is_some() && self.final_level.is_some() && !self.must_fill() => {
                 mentions.feeds(&self.carrier, "carrier", None)
             }
             None => mentions.takes(&self.carrier, "carrier"),
