@@ -24,6 +24,8 @@ pub struct Elasticity {
     /// The response to other loads' prices in the same step, by the load's place.
     pub between: Vec<(usize, f64)>,
     pub note: Option<String>,
+    /// What is doubtful in the way that the case writes it.
+    pub warnings: Vec<String>,
 }
 
 /// What a matrix does, judged against a load's daily profile.
@@ -36,6 +38,46 @@ pub struct Diagnosis {
     pub energy_leak: f64,
     pub symmetric: bool,
     pub concave: bool,
+}
+
+/// Demand that maximises a concave benefit has a symmetric matrix of slopes with no positive eigenvalue.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub symmetric: bool,
+    pub concave: bool,
+}
+
+impl Shape {
+    pub fn of(slopes: &Array2<f64>) -> Self {
+        let tolerance = rounding(slopes);
+        let mean = (slopes + &slopes.t()) / 2.0;
+        Self {
+            symmetric: slopes.iter().zip(&mean).all(|(slope, mean)| (slope - mean).abs() <= tolerance),
+            concave: dense::eigenvalues(&mean)
+                .is_some_and(|values| values.iter().all(|value| value.0 <= tolerance)),
+        }
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        Self { symmetric: self.symmetric && other.symmetric, concave: self.concave && other.concave }
+    }
+}
+
+/// The size below which a sum of these slopes counts as zero.
+fn rounding(slopes: &Array2<f64>) -> f64 {
+    1e-9 * slopes.iter().fold(0.0_f64, |most, slope| most.max(slope.abs()))
+}
+
+/// A series' mean in each hour of the day; zero in an hour that the horizon lacks.
+pub(super) fn hourly_means(axis: &Axis, series: &[f64]) -> [f64; 24] {
+    let (mut sums, mut lengths) = ([0.0; 24], [0.0; 24]);
+    for (step, value) in series.iter().enumerate() {
+        for (hour, length) in axis.overlaps(step) {
+            sums[hour] += length * value;
+            lengths[hour] += length;
+        }
+    }
+    std::array::from_fn(|hour| if lengths[hour] > 0.0 { sums[hour] / lengths[hour] } else { 0.0 })
 }
 
 /// In four sums, which the processor adds side by side.
@@ -83,12 +125,17 @@ impl Elasticity {
         change
     }
 
-    /// The least and greatest response to a rise in every price, over the hours that the horizon has.
+    /// The least and greatest response to a rise in all its own prices, over the hours that the horizon has.
     pub fn uniform_rise(&self, axis: &Axis) -> [f64; 2] {
         let change = self.apply(axis, &vec![1.0; axis.steps()]);
         change
             .iter()
             .fold([f64::MAX, f64::MIN], |[least, most], &change| [least.min(change), most.max(change)])
+    }
+
+    /// The response to a rise in the prices of all other loads.
+    pub fn to_other_loads(&self) -> f64 {
+        self.between.iter().map(|(_, strength)| strength).sum()
     }
 
     pub fn wrong_signs(&self) -> (usize, usize) {
@@ -99,38 +146,24 @@ impl Elasticity {
     }
 
     pub fn diagnose(&self, axis: &Axis, baseline: &[f64], reference: &[f64]) -> Diagnosis {
-        let by_hour = |series: &[f64]| {
-            let (mut sums, mut lengths) = ([0.0; 24], [0.0; 24]);
-            for (step, value) in series.iter().enumerate() {
-                for (hour, length) in axis.overlaps(step) {
-                    sums[hour] += length * value;
-                    lengths[hour] += length;
-                }
-            }
-            std::array::from_fn::<f64, 24, _>(|hour| {
-                if lengths[hour] > 0.0 { sums[hour] / lengths[hour] } else { 0.0 }
-            })
-        };
-        let (load, price) = (by_hour(baseline), by_hour(reference));
-        // Demand that maximises a concave benefit has a symmetric matrix of slopes with no positive eigenvalue.
+        let (load, price) = (hourly_means(axis, baseline), hourly_means(axis, reference));
         let slope = |(row, column): (usize, usize)| {
             if price[column] > 0.0 { load[row] * self.matrix[(row, column)] / price[column] } else { 0.0 }
         };
         let slopes = Array2::from_shape_fn((24, 24), slope);
-        let tolerance = 1e-9 * slopes.iter().fold(0.0_f64, |most, slope| most.max(slope.abs()));
-        let mean = (&slopes + &slopes.t()) / 2.0;
+        let tolerance = rounding(&slopes);
         let leak = |hour: usize| {
             slopes.column(hour).sum().abs() / slopes[(hour, hour)].abs().max(tolerance).max(f64::MIN_POSITIVE)
         };
         let (positive_self, negative_cross) = self.wrong_signs();
+        let Shape { symmetric, concave } = Shape::of(&slopes);
         Diagnosis {
             positive_self,
             negative_cross,
-            uniform_rise: self.uniform_rise(axis),
+            uniform_rise: self.uniform_rise(axis).map(|rise| rise + self.to_other_loads()),
             energy_leak: (0..24).map(leak).fold(0.0, f64::max),
-            symmetric: slopes.iter().zip(&mean).all(|(slope, mean)| (slope - mean).abs() <= tolerance),
-            concave: dense::eigenvalues(&mean)
-                .is_some_and(|values| values.iter().all(|value| value.0 <= tolerance)),
+            symmetric,
+            concave,
         }
     }
 }

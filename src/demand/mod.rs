@@ -1,6 +1,7 @@
 //! Customers: their elasticities, how they respond to a price, and how well off that leaves them.
 
 mod accounts;
+mod between;
 mod elasticity;
 pub mod fit;
 mod member;
@@ -10,6 +11,7 @@ pub mod revenue;
 pub mod welfare;
 
 pub use accounts::{Accounts, Service, Statement};
+pub use between::linked_loads;
 pub use elasticity::{Elasticity, Form};
 pub use member::{Line, Setting, Stimulus, Watched};
 pub use population::{Member, Members, MeteredUnder, Population};

@@ -1,6 +1,7 @@
 //! Describes a case without solving it.
 
 use crate::case::{Document, Model};
+use crate::demand::linked_loads;
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
 use crate::hub::{Carrier, Described, Hub, each_kind, span};
@@ -8,6 +9,7 @@ use crate::results::check::{Check, CheckedElasticity, CheckedSeries, matrix_file
 use crate::results::heading::{Command, Heading};
 use crate::results::status::Status;
 use crate::tariff::{Charges, Shape};
+use crate::words::rounded;
 
 /// The dispatch at the baseline, with perfect foresight.
 fn formulation(model: &Model, honoured: f64) -> Formulation {
@@ -31,16 +33,21 @@ pub fn lp_text(model: &Model) -> String {
 }
 
 pub fn check(document: &Document, model: &Model) -> Result<Check> {
-    for name in document.variant_names() {
-        document.variant(&name)?.model().map_err(|error| error.within(&format!("in variant `{name}`")))?;
+    if !document.variant_names().is_empty() {
+        let (names, documents) = super::compare::variants(document)?;
+        for (name, variant) in names.iter().zip(documents) {
+            variant.model().map_err(|error| error.within(&format!("in variant `{name}`")))?;
+        }
     }
     let hub = &*model.hub;
+    let linked = linked_loads(hub, &model.customers);
     let mut elasticities = Vec::new();
-    for (load, customer) in hub.loads.iter().zip(&model.customers) {
+    for (place, (load, customer)) in hub.loads.iter().zip(&model.customers).enumerate() {
         let (Some(elasticity), Some(reference)) = (&customer.elasticity, &customer.reference_price) else {
             continue;
         };
         let found = elasticity.diagnose(&hub.axis, &load.baseline, reference);
+        let joint = linked.iter().find(|linked| linked.loads.contains(&place));
         elasticities.push(CheckedElasticity {
             load: load.name.clone(),
             file: matrix_file(elasticities.len()),
@@ -50,8 +57,8 @@ pub fn check(document: &Document, model: &Model) -> Result<Check> {
             uniform_rise: found.uniform_rise.map(Some),
             conserves_energy: elasticity.conserve_energy || found.energy_leak < 1e-9,
             energy_leak: found.energy_leak,
-            symmetric: found.symmetric,
-            concave: found.concave,
+            symmetric: found.symmetric && joint.is_none_or(|joint| joint.shape.symmetric),
+            concave: found.concave && joint.is_none_or(|joint| joint.shape.concave),
             matrix: elasticity.matrix.to_owned(),
         });
     }
@@ -123,7 +130,10 @@ fn components(model: &Model) -> Vec<[String; 3]> {
         let members = members
             .map(|population| format!("{} members, ", population.members.list.len()))
             .unwrap_or_default();
-        let elastic = if customer.elasticity.is_some() { "elastic" } else { "inelastic" };
+        let mut elastic = String::from(if customer.elasticity.is_some() { "elastic" } else { "inelastic" });
+        for (other, strength) in customer.elasticity.iter().flat_map(|elasticity| &elasticity.between) {
+            elastic += &format!(", between.{} = {}", hub.loads[*other].name, rounded(*strength));
+        }
         let programmes: String =
             load.programmes.iter().map(|programme| format!(", {}", programme.kind.name())).collect();
         add(

@@ -1,5 +1,6 @@
 //! Each way of writing an elasticity, as one 24 × 24 matrix.
 
+use super::unused::unused_in_elasticity;
 use super::{find, matrix_file};
 use crate::case::Allowed::{Any, Between, Share};
 use crate::case::document::parse_toml;
@@ -12,6 +13,9 @@ use crate::demand::{Customer, Elasticity};
 use crate::error::{Error, Result, suggest};
 use crate::hub::Hub;
 use ndarray::Array2;
+
+/// A self-elasticity below this was more likely meant as a percentage.
+const LEAST_PLAUSIBLE: f64 = -10.0;
 
 pub fn set_elasticity(
     hub: &Hub,
@@ -41,6 +45,12 @@ pub fn set_elasticity(
             format!("an elasticity needs the `reference_price` of load `{}`", hub.loads[unpriced].name);
         return Err(Error::input(cause).at_key(key).mend("add the price at which demand is the baseline"));
     }
+    elasticity.warnings = unused_in_elasticity(&key, table, &elasticity, document);
+    if let Some(own) = table.own.filter(|own| *own <= LEAST_PLAUSIBLE) {
+        elasticity.warnings.push(format!(
+            "`{key}.self` is a ratio, so {own} means {own} % of demand for 1 % of price; check that it is no percentage"
+        ));
+    }
     if let Some(&factor) = document.factors.get(&key).and_then(|factors| factors.first()) {
         elasticity.matrix *= factor;
         for (_, strength) in &mut elasticity.between {
@@ -62,6 +72,7 @@ fn read(key: &str, table: &schema::Elasticity, document: Option<&Document>) -> R
         conserve_energy: false,
         between: Vec::new(),
         note: None,
+        warnings: Vec::new(),
     };
     let is_toml = |file: &str| file.to_lowercase().ends_with(".toml");
     let by_period = table.periods.is_some() || table.cross_per.is_some();

@@ -212,13 +212,6 @@ pub fn doubts(hub: &Hub, customers: &[Customer], file: &CaseFile) -> Vec<String>
                 100.0 * tariff.markup
             ));
         }
-        if let Some(own) =
-            table.elasticity.as_ref().and_then(|elasticity| elasticity.own).filter(|own| *own <= -10.0)
-        {
-            doubts.push(format!(
-                "`{key}.elasticity.self` is a ratio, so {own} means {own} % of demand for 1 % of price; check that it is no percentage"
-            ));
-        }
     }
     doubts
 }

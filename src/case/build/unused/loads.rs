@@ -1,12 +1,10 @@
-//! The keys of loads: their tariffs, elasticities and programmes.
+//! The keys of loads: their tariffs and programmes.
 
 use super::Review;
 use crate::case::build::enabled;
-use crate::case::document::parse_toml;
-use crate::case::files;
 use crate::case::keys::join;
 use crate::case::schema::{self};
-use crate::demand::{Customer, Elasticity};
+use crate::demand::Customer;
 use crate::hub::{Load, ProgrammeKind};
 use crate::tariff::Tariff;
 
@@ -15,20 +13,12 @@ impl Review<'_> {
         let (file, hub, customers) = (self.file, self.hub, self.customers);
         for (place, (_, key, table)) in enabled!(file.load).enumerate() {
             self.billing(&key, table, &customers[place]);
-            match table.elasticity.as_ref().zip(customers[place].elasticity.as_ref()) {
-                Some((written, elasticity)) => {
-                    self.elasticity(&format!("{key}.elasticity"), written, elasticity)
-                }
-                None => {
-                    self.note_written(&key, &["limits", "responds_to"], "the load has no `elasticity`");
-                    self.note_written(
-                        &format!("{key}.members"),
-                        &["elasticity_scale"],
-                        "the load has no `elasticity`",
-                    );
-                    if customers[place].tariff.incentive.is_some() {
-                        self.note(&key, "tariff.incentive", "the load has no `elasticity`");
-                    }
+            if customers[place].elasticity.is_none() {
+                let why = "the load has no `elasticity`";
+                self.note_written(&key, &["limits", "responds_to"], why);
+                self.note_written(&format!("{key}.members"), &["elasticity_scale"], why);
+                if customers[place].tariff.incentive.is_some() {
+                    self.note(&key, "tariff.incentive", why);
                 }
             }
             self.programmes(&key, table, &hub.loads[place]);
@@ -64,53 +54,6 @@ impl Review<'_> {
         {
             self.note_written(key, &["responds_to"], "its tariff has no blocks and no demand charge");
         }
-    }
-
-    fn elasticity(&mut self, key: &str, table: &schema::Elasticity, elasticity: &Elasticity) {
-        for (field, values) in [("earlier", &table.earlier), ("later", &table.later)] {
-            if values.iter().skip(23).any(|value| *value != 0.0) {
-                self.warnings.push(format!(
-                    "`{key}.{field}` has no effect past 23 hours, as prices act only within their day"
-                ));
-            }
-        }
-        if table.cross_per.is_some() && table.periods.is_none() && !self.names_periods(table) {
-            self.note(key, "cross_per", "the matrix is not by `periods`");
-        }
-        for period in
-            table.periods.iter().flatten().filter(|period| period.hours.as_ref().is_some_and(Vec::is_empty))
-        {
-            self.warnings.push(format!(
-                "the period `{}` of `{key}.periods` has no effect, as it has no hours",
-                period.name
-            ));
-        }
-        let has = |diagonal: bool| {
-            elasticity
-                .matrix
-                .indexed_iter()
-                .any(|((row, column), entry)| (row == column) == diagonal && *entry != 0.0)
-        };
-        let scales = |scale: f64| scale != 0.0 && scale != 1.0;
-        if scales(table.self_scale) && table.own != Some(0.0) && !has(true) {
-            self.note(key, "self_scale", "there is no self-elasticity");
-        }
-        if scales(table.cross_scale) && table.cross != Some(0.0) && table.between.is_empty() && !has(false) {
-            self.note(key, "cross_scale", "there is no cross-elasticity");
-        }
-        if table.band.is_some() && table.own != Some(0.0) && table.self_scale != 0.0 && !has(true) {
-            self.note(key, "band", "there is no self-elasticity for it to move");
-        }
-    }
-
-    /// Whether the elasticity's preset or TOML file has periods of its own.
-    fn names_periods(&self, table: &schema::Elasticity) -> bool {
-        let has_periods =
-            |bytes: &[u8]| parse_toml(bytes).is_ok_and(|(_, inner)| inner.contains_key("periods"));
-        let in_file = |name: &String| self.document.files.bytes(name).is_ok_and(|bytes| has_periods(&bytes));
-        table.file.as_ref().is_some_and(in_file)
-            || files::presets()
-                .any(|(name, text)| table.preset.as_deref() == Some(name) && has_periods(text.as_bytes()))
     }
 
     fn programmes(&mut self, key: &str, table: &schema::Load, load: &Load) {

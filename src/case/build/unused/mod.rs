@@ -1,8 +1,11 @@
 //! Keys that a case may hold, but that have no effect where they stand. A value that asks for nothing, such as a zero
 //! or a limit that is never reached, is no such key.
 
+mod elasticity;
 mod loads;
 mod reserve;
+
+pub use elasticity::unused_in_elasticity;
 
 use super::enabled;
 use super::listing::all_series;
@@ -95,9 +98,13 @@ pub fn unused_in_tariffs(file: &CaseFile, document: &Document, axis: &Axis) -> V
     review.warnings
 }
 
+fn no_effect(parent: &str, field: &str, why: &str) -> String {
+    format!("`{parent}.{field}` has no effect, as {why}")
+}
+
 impl Review<'_> {
     pub fn note(&mut self, parent: &str, field: &str, why: &str) {
-        self.warnings.push(format!("`{parent}.{field}` has no effect, as {why}"));
+        self.warnings.push(no_effect(parent, field, why));
     }
 
     /// Notes those of the `fields` that the case has.
