@@ -3,14 +3,21 @@
 use super::outcome::Outcome;
 use crate::case::Model;
 use crate::results::summary::Summary;
-use crate::words::rounded;
+use crate::tariff::{Adjustment, Quote, Tariff};
+use crate::words::{money, rounded};
+
+/// A charge that is below zero by less than this share of its kind is a rounded zero.
+const ROUNDING: f64 = 1e-7;
 
 pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
     let (hub, last) = (&*model.hub, &outcome.last);
     let (mut flags, mut warnings) = (Vec::new(), Vec::new());
     let mut flag = |flag: &str, warning: String| {
         flags.extend(Some(flag.to_string()).filter(|flag| !flag.is_empty() && !flags.contains(flag)));
-        warnings.push(warning);
+        // Loads that share a tariff would each say the same of it.
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
     };
     if let Some(trouble) = &outcome.trouble {
         flag("not converged", trouble.clone());
@@ -24,7 +31,7 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
         }
         if let Some(alone) = load.without_hub.as_ref().filter(|alone| alone.clipped_steps > 0) {
             flag(
-                "demand clipped",
+                "clipped without the hub",
                 format!(
                     "without the hub, load `{name}` is clipped at its limits in {} step(s)",
                     alone.clipped_steps
@@ -51,6 +58,11 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
             );
         }
         for (name, warning) in of_members(name, outcome, place) {
+            flag(name, warning);
+        }
+        if let Some((name, warning)) =
+            below_zero(model, &outcome.customers[place].tariff, &last.quotes[place])
+        {
             flag(name, warning);
         }
         if !last.quotes[place].recovers {
@@ -166,6 +178,43 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
     summary.warnings.splice(0..0, warnings);
 }
 
+/// The flag and the warning of a tariff that meets its revenue only by a charge below zero.
+fn below_zero(model: &Model, tariff: &Tariff, quote: &Quote) -> Option<(&'static str, String)> {
+    tariff.revenue.as_ref()?;
+    let (name, currency) = (&tariff.name, &model.units.currency);
+    let Adjustment { adder, fixed, .. } = quote.adjustment;
+    let cycles = || tariff.charges.iter().flat_map(|charges| &charges.cycles);
+    let stated: f64 = cycles().map(|cycle| cycle.fixed).sum();
+    // The search for the revenue leaves an error of a small share of a bill, which is no credit.
+    let size = stated.abs()
+        + model.hub.axis.hours()
+            * quote.price.iter().map(|price| price.abs()).filter(|price| price.is_finite()).sum::<f64>();
+    if fixed < 0.0 && stated + fixed < -ROUNDING * size {
+        return Some((
+            "negative fixed charge",
+            format!(
+                "tariff `{name}` meets its revenue only with a negative fixed charge, of {} {currency} for each customer over the run, as its other charges collect too much; lower them, or set adjust = \"scale\"",
+                money(stated + fixed)
+            ),
+        ));
+    }
+    let in_blocks = cycles().flat_map(|cycle| &cycle.blocks).flat_map(|blocks| &blocks.prices);
+    let lowest = in_blocks
+        .map(|price| tariff.quote_block(*price, quote.adjustment))
+        .chain(quote.price.iter().copied())
+        .filter(|price| *price < ROUNDING * adder && *price - adder >= 0.0)
+        .reduce(f64::min)
+        .filter(|_| adder < 0.0)?;
+    Some((
+        "negative price",
+        format!(
+            "tariff `{name}` meets its revenue only with a negative price, of {} {currency}/{}h at the lowest; give it floor = 0, or set adjust = \"scale\"",
+            rounded(lowest),
+            model.units.power
+        ),
+    ))
+}
+
 /// Each warning with its flag, or none.
 fn of_members(name: &str, outcome: &Outcome, load: usize) -> Vec<(&'static str, String)> {
     let (customer, mut found) = (&outcome.customers[load], Vec::new());
@@ -185,14 +234,30 @@ fn of_members(name: &str, outcome: &Outcome, load: usize) -> Vec<(&'static str, 
             "load `{name}` exports more than it takes in {spilled} step(s); its bills count that, but the hub takes none of it, and serves nothing there"
         )));
     }
+    let members = &population.members;
+    let who = |count: usize| match members.are_listed {
+        true => format!("{count} of {} member(s) of load `{name}`", members.list.len()),
+        false => format!("the customers of load `{name}`"),
+    };
     if customer.elasticity.is_some() && accounts.topped_up > 0 {
-        found.push(("", format!("{} customer(s) of load `{name}` pay a minimum bill, and respond to its prices as if there were none", accounts.topped_up)));
+        let statements = members.list.iter().zip(&accounts.statements);
+        let customers: f64 =
+            statements.filter(|(_, own)| own.bill.minimum > 0.0).map(|(member, _)| member.weight).sum();
+        let mut who = who(accounts.topped_up);
+        if members.list.iter().any(|member| member.weight != 1.0) {
+            who += &format!(", who stand for {} customer(s),", rounded(customers));
+        }
+        found
+            .push(("", format!("{who} pay a minimum bill, and respond to its prices as if there were none")));
     }
     if customer.elasticity.is_some() && accounts.unreferenced > 0 {
-        found.push(("", format!(
-            "{} customer(s) of load `{name}` were metered at a price of zero or less in some steps, whose price now moves nothing",
-            accounts.unreferenced
-        )));
+        found.push((
+            "",
+            format!(
+                "{} were metered at a price of zero or less in some steps, whose price now moves nothing",
+                who(accounts.unreferenced)
+            ),
+        ));
     }
     found
 }
