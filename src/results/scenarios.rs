@@ -17,6 +17,9 @@ pub struct Scenarios {
     pub heading: Heading,
     #[serde(flatten)]
     pub overview: Overview,
+    /// Whether a tariff with a `revenue` kept the rates of the case as stated. Written only where it did.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub rates_held: bool,
     pub scenarios: usize,
     pub periods: usize,
     /// How many rows did not converge.
@@ -62,6 +65,7 @@ impl Scenarios {
         Ok(Self {
             heading: keys.part()?,
             overview: keys.part()?,
+            rates_held: keys.get_if_there("rates_held")?.unwrap_or(false),
             scenarios,
             periods,
             left_out: keys.get("left_out")?,

@@ -51,6 +51,7 @@ pub struct Setup {
     pub seed: u64,
     pub total_runs: usize,
     pub metrics: Vec<String>,
+    /// What is doubtful in the sweep itself, whatever its runs say.
     pub case_warnings: Vec<String>,
     /// At the first point, which only the first shard has.
     pub flows: Option<Vec<Flow>>,

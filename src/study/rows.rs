@@ -1,6 +1,8 @@
 //! Many solves as the rows of one table, where one that failed is a row too.
 
 use super::audited::{self, Audited};
+use super::sameness::{self, Figures};
+use super::tally::{self, Tally};
 use crate::case::Model;
 use crate::equilibrium::{Engine, Extras};
 use crate::error::{Error, Result};
@@ -13,7 +15,6 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
 const MOST_FLAGS: usize = 6;
-const MOST_WARNINGS: usize = 20;
 
 pub fn solve(engine: &mut Engine, model: &Model) -> Result<Audited> {
     audited::solve(engine, model, Extras::default())
@@ -44,6 +45,14 @@ impl Row {
             Ok(solved) => Self::solved(solved.summary),
             Err(error) => Self::failed(&error),
         }
+    }
+
+    /// A run that failed keeps the warnings of its case, as they may say why.
+    pub fn with_warnings_of(mut self, model: &Model) -> Self {
+        if self.figures.is_none() {
+            self.warnings.extend(model.all_warnings());
+        }
+        self
     }
 }
 
@@ -77,38 +86,44 @@ pub fn add_columns_with<T>(sheet: &mut Sheet, rows: &[Row<T>], figures: &[IndexM
         sheet.add(name, figures.iter().map(|row| row.get(name).copied().unwrap_or(f64::NAN)));
     }
     sheet.add_texts("flags", rows.iter().map(|row| row.flags.join("; ")));
-    sheet.add_texts("warnings", rows.iter().map(|row| row.warnings.join(" | ")));
+    sheet.add_texts("warnings", rows.iter().map(|row| tally::to_cell(&row.warnings)));
 }
 
-pub fn overview<T>(names: &[String], rows: &[Row<T>]) -> Overview {
+/// What the variants of a case said, and which of them change nothing.
+pub fn overview<T: Serialize>(names: &[String], rows: &[Row<T>]) -> Overview {
+    let mut overview = overview_of("variants", names, rows);
+    let solved = names
+        .iter()
+        .zip(rows)
+        .filter_map(|(name, row)| Some((name, vec![Figures::of(row.figures.as_ref()?)])));
+    overview.warnings.extend(sameness::twins("variants", solved));
+    overview
+}
+
+/// What any rows said. `noun` is what the study calls them.
+pub fn overview_of<T>(noun: &str, names: &[String], rows: &[Row<T>]) -> Overview {
+    let mut flags = Tally::default();
+    let mut warnings = Tally::default();
+    for (name, row) in names.iter().zip(rows) {
+        flags.add(name, row.flags.iter().map(|flag| among_many(flag)));
+        warnings.add(name, row.warnings.iter().map(String::as_str));
+    }
+    let mut flags = flags.flags();
+    if flags.len() > MOST_FLAGS {
+        let more = flags.split_off(MOST_FLAGS).len();
+        flags.push(format!("and {more} more, listed in the table"));
+    }
     let status = rows.iter().map(|row| row.status).min().unwrap_or(Status::Converged);
     Overview {
         status,
         converged: status == Status::Converged,
         audit: Some(Audits::with_failures(rows.iter().filter(|row| row.audit_failed).count())),
-        flags: gather(names, rows.iter().map(|row| &row.flags), MOST_FLAGS),
-        warnings: gather(names, rows.iter().map(|row| &row.warnings), MOST_WARNINGS),
+        flags,
+        warnings: warnings.warnings(noun),
     }
 }
 
-/// Each text of the rows' `lists` once, with the names of the rows that have it.
-fn gather<'a>(names: &[String], lists: impl Iterator<Item = &'a Vec<String>>, most: usize) -> Vec<String> {
-    let mut having = IndexMap::<&String, Vec<&str>>::new();
-    for (name, list) in names.iter().zip(lists) {
-        for text in list {
-            having.entry(text).or_default().push(name);
-        }
-    }
-    let mut gathered = Vec::new();
-    for (text, owners) in having.iter().take(most) {
-        gathered.push(match owners.len() {
-            count if count == names.len() => text.to_string(),
-            1..=3 => format!("{}: {text}", owners.join(", ")),
-            count => format!("{count} of {}: {text}", names.len()),
-        });
-    }
-    if having.len() > most {
-        gathered.push(format!("and {} more, listed in the table", having.len() - most));
-    }
-    gathered
+/// A flag as it stands for many runs, each of which has a gap of its own size.
+pub fn among_many(flag: &str) -> &str {
+    if flag.starts_with("gap ") { "stopped at a gap" } else { flag }
 }

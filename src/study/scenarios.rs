@@ -1,7 +1,9 @@
 //! The price-response loop in every scenario: bands on load and price, and the spread of bills and satisfaction.
 
 use super::ensemble::{Ensemble, Place};
+use super::held_rates::{HeldRates, Treatment};
 use super::rows::{self, Row};
+use super::sameness::{self, Figures};
 use crate::case::Document;
 use crate::equilibrium::Engine;
 use crate::error::{Error, Result};
@@ -21,7 +23,26 @@ type Curves = IndexMap<String, Series>;
 
 const BANDS: [(&str, f64); 3] = [("p05", 0.05), ("p50", 0.5), ("p95", 0.95)];
 
+/// In how many scenarios an uncertain key must change nothing before it is named.
+const TRIAL_SCENARIOS: usize = 10;
+
+/// One period of one scenario, solved.
+struct Solved {
+    row: Row,
+    curves: Curves,
+    holds_rates: bool,
+}
+
 pub fn scenarios(document: &Document, reduce: bool, progress: &Progress) -> Result<Results> {
+    study(document, reduce, true, progress)
+}
+
+/// Repeats the study that gave a saved result. Earlier releases met each `revenue` anew in every scenario.
+pub fn again(document: &Document, saved: &Scenarios, progress: &Progress) -> Result<Results> {
+    study(document, saved.reduction.is_some(), saved.rates_held, progress)
+}
+
+fn study(document: &Document, reduce: bool, holds_rates: bool, progress: &Progress) -> Result<Results> {
     let ensemble = Ensemble::new(document, reduce)?;
     let places = ensemble.places();
     if places.len() == 1 && document.get("uncertainty").is_none() && document.get("scenario").is_none() {
@@ -32,12 +53,19 @@ pub fn scenarios(document: &Document, reduce: bool, progress: &Progress) -> Resu
         ));
     }
     progress.count_to(places.len(), 0);
+    let rates_of = if holds_rates { HeldRates::of } else { HeldRates::none };
+    let rates: Vec<HeldRates> = ensemble.periods.par_iter().map(rates_of).collect();
     let solved = places
         .par_iter()
-        .map_init(Engine::default, |engine, place| solve(engine, place.document))
+        .enumerate()
+        .map_init(Engine::default, |engine, (row, place)| {
+            solve(engine, place.document, &rates[row % rates.len()])
+        })
         .inspect(|_| progress.advance())
         .collect::<Result<Vec<_>>>()?;
-    let (rows, curves): (Vec<Row>, Vec<Curves>) = solved.into_iter().unzip();
+    let rates_held = solved.iter().any(|solved| solved.holds_rates);
+    let (rows, curves): (Vec<Row>, Vec<Curves>) =
+        solved.into_iter().map(|solved| (solved.row, solved.curves)).unzip();
 
     let mut members = ensemble.labels();
     rows::add_columns(&mut members, &rows);
@@ -45,9 +73,16 @@ pub fn scenarios(document: &Document, reduce: bool, progress: &Progress) -> Resu
         1 => place.scenario.name.clone(),
         _ => format!("{} in {}", place.scenario.name, place.period.name),
     };
+    let noun = if ensemble.periods.len() == 1 { "scenarios" } else { "runs" };
+    let mut overview = rows::overview_of(noun, &places.iter().map(name).collect::<Vec<_>>(), &rows);
+    overview.warnings.extend(match document.get("scenario") {
+        Some(_) => twins(&ensemble, &rows),
+        None => idle_errors(&ensemble, &rates, &rows)?,
+    });
     let scenarios = Scenarios {
         heading: Heading::new(Command::Scenarios, &ensemble.periods[0].model),
-        overview: rows::overview(&places.iter().map(name).collect::<Vec<_>>(), &rows),
+        overview,
+        rates_held,
         scenarios: ensemble.scenarios.len(),
         periods: ensemble.periods.len(),
         left_out: rows.iter().filter(|row| row.status != Status::Converged).count(),
@@ -59,9 +94,13 @@ pub fn scenarios(document: &Document, reduce: bool, progress: &Progress) -> Resu
     Ok(Results::new(Answer::Scenarios(scenarios.into()), document.portable()?))
 }
 
-fn solve(engine: &mut Engine, document: &Document) -> Result<(Row, Curves)> {
-    let model = document.model()?;
-    let solved = rows::solve(engine, &model);
+fn solve(engine: &mut Engine, document: &Document, rates: &HeldRates) -> Result<Solved> {
+    let mut model = document.model()?;
+    let treatments = rates.apply(document, &mut model);
+    let mut solved = rows::solve(engine, &model);
+    if let Ok(found) = &mut solved {
+        treatments.iter().for_each(|treatment| treatment.report(&mut found.summary));
+    }
     let mut curves = Curves::new();
     if let Ok(found) = &solved
         && Status::of(&found.summary) == Status::Converged
@@ -72,7 +111,46 @@ fn solve(engine: &mut Engine, document: &Document) -> Result<(Row, Curves)> {
             curves.insert(format!("load.{}.price", load.name), found.outcome.price(place).clone());
         }
     }
-    Ok((Row::new(solved), curves))
+    let holds_rates = treatments.iter().any(Treatment::is_held);
+    Ok(Solved { row: Row::new(solved).with_warnings_of(&model), curves, holds_rates })
+}
+
+/// Names the stated scenarios that are the same in every period.
+fn twins(ensemble: &Ensemble, rows: &[Row]) -> Vec<String> {
+    let figures =
+        |rows: &[Row]| rows.iter().map(|row| row.figures.as_ref().map(Figures::of)).collect::<Option<_>>();
+    let scenarios = ensemble.scenarios.iter().zip(rows.chunks(ensemble.periods.len()));
+    sameness::twins(
+        "scenarios",
+        scenarios.filter_map(|(scenario, rows)| Some((&scenario.name, figures(rows)?))),
+    )
+}
+
+/// Names the uncertain keys without whose error the scenarios come out the same. One that has an effect takes one solve.
+fn idle_errors(ensemble: &Ensemble, rates: &[HeldRates], rows: &[Row]) -> Result<Vec<String>> {
+    let places = ensemble.places();
+    let tried = ensemble.scenarios.len().min(TRIAL_SCENARIOS);
+    let is_idle = |key: &String| {
+        let mut engine = Engine::default();
+        for (row, place) in places.iter().enumerate().take(tried * rates.len()) {
+            let mut certain = place.document.clone();
+            certain.factors.remove(key);
+            let without = solve(&mut engine, &certain, &rates[row % rates.len()])?.row.figures;
+            let pair = without.as_ref().zip(rows[row].figures.as_ref());
+            if !pair.is_some_and(|(without, with)| Figures::of(without).same_as(&Figures::of(with))) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    };
+    let keys: Vec<&String> = places[0].document.factors.keys().collect();
+    let verdicts = keys.par_iter().map(|key| is_idle(key)).collect::<Result<Vec<bool>>>()?;
+    let warning = |(key, _)| {
+        format!(
+            "the uncertainty of `{key}` has no effect on any figure, in the {tried} scenario(s) that were also solved without it"
+        )
+    };
+    Ok(keys.into_iter().zip(verdicts).filter(|(_, is_idle)| *is_idle).map(warning).collect())
 }
 
 /// A figure with its probability, in each scenario that has it in this period. `figure` is given the number of a row.

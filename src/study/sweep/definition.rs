@@ -1,6 +1,7 @@
 //! A sweep that has been checked, with the columns that its rows will have.
 
 use super::design::{Design, Kind};
+use super::idle_keys;
 use crate::case::{Document, Model};
 use crate::error::{Error, Result, suggest};
 use crate::folder::hash;
@@ -28,10 +29,7 @@ impl Sweep {
         let mut columns: IndexSet<String> =
             models.iter().flat_map(|model| figures(&Summary::blank(model)).into_keys()).collect();
         columns.retain(|column| design.axes.iter().all(|axis| axis.key != *column));
-        let mut model = models.into_iter().next().ok_or_else(|| Error::other("the sweep has no point"))?;
-        if matches!(design.kind, Kind::Grid) && document.get("sweep.seed").is_some() {
-            model.warnings.push("`sweep.seed` (--seed) has no effect, as a grid draws no samples".into());
-        }
+        let model = models.into_iter().next().ok_or_else(|| Error::other("the sweep has no point"))?;
         let mut metrics = document.schema()?.sweep.metrics;
         if let Some(unknown) = metrics.iter().find(|metric| !columns.contains(*metric)) {
             return Err(document.locate(
@@ -41,7 +39,7 @@ impl Sweep {
             ));
         }
         if metrics.is_empty() {
-            metrics = design.usual_metrics(&model);
+            metrics = design.usual_metrics(&document, &model);
         }
         let files = document.portable()?;
         let hashes: String = files
@@ -51,6 +49,15 @@ impl Sweep {
             .collect();
         let fingerprint = hash(hashes.as_bytes()).unwrap_or_default();
         Ok(Self { document, model, design, columns, metrics, files, fingerprint })
+    }
+
+    /// What is doubtful in the sweep itself. The warnings of its case are those of its runs.
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let mut warnings = idle_keys::from_case(self);
+        if matches!(self.design.kind, Kind::Grid) && self.document.get("sweep.seed").is_some() {
+            warnings.push("`sweep.seed` (--seed) has no effect, as a grid draws no samples".into());
+        }
+        warnings
     }
 
     /// With its design written in.

@@ -13,12 +13,24 @@ use toml::Value;
 
 const MOST_RUNS: usize = 2_000_000;
 const MOST_KEYS: usize = 40;
+/// How many values of a list are tried before the sweep starts.
+const MOST_PROBES: usize = 200;
 /// The length of the scrambled Sobol sequence.
 const MOST_SOBOL: usize = 1 << 16;
 
 pub struct Axis {
     pub key: String,
     values: Values,
+}
+
+impl Axis {
+    /// The values that stand for all of them: those of a list, or the ends of a range.
+    pub fn probes(&self) -> Vec<Value> {
+        match &self.values {
+            Values::Listed(values) => values.iter().take(MOST_PROBES).cloned().collect(),
+            range => vec![range.at(0.0), range.at(1.0)],
+        }
+    }
 }
 
 enum Values {
@@ -251,12 +263,7 @@ impl Design {
     pub fn probe(&self, document: &Document) -> Result<Vec<Model>> {
         let mut models = Vec::new();
         for axis in &self.axes {
-            let values = if let Values::Listed(values) = &axis.values {
-                values.iter().take(200).cloned().collect()
-            } else {
-                vec![axis.values.at(0.0), axis.values.at(1.0)]
-            };
-            for value in values {
+            for value in axis.probes() {
                 let beside = |share: Option<f64>| {
                     let mut changed = document.clone();
                     let own = |other: &Axis| {
@@ -282,13 +289,16 @@ impl Design {
     }
 
     /// The satisfaction, payment, energy and peak of the load that is varied, or else of the first elastic one.
-    pub fn usual_metrics(&self, model: &Model) -> Vec<String> {
+    pub fn usual_metrics(&self, document: &Document, model: &Model) -> Vec<String> {
         let loads = &model.hub.loads;
-        let varied = loads.iter().position(|load| {
-            self.axes.iter().any(|axis| axis.key.starts_with(&(join("load", &load.name) + ".")))
-        });
-        let load =
-            varied.or(model.customers.iter().position(|customer| customer.elasticity.is_some())).unwrap_or(0);
+        let order = in_file_order(document, model);
+        let is_varied = |load: &&usize| {
+            let prefix = join("load", &loads[**load].name) + ".";
+            self.axes.iter().any(|axis| axis.key.starts_with(&prefix))
+        };
+        let is_elastic = |load: &&usize| model.customers[**load].elasticity.is_some();
+        let load = order.iter().find(is_varied).or(order.iter().find(is_elastic)).or(order.first());
+        let load = load.copied().unwrap_or(0);
         let figures =
             ["csi", "payment", "energy", "peak"].map(|figure| format!("loads.{}.{figure}", loads[load].name));
         // Variants are mostly tariffs, and a lower cost may only mean that people went without.
@@ -298,10 +308,17 @@ impl Design {
     }
 }
 
+/// The places of the model's loads, which are in the order of their names, in the order of the file.
+fn in_file_order(document: &Document, model: &Model) -> Vec<usize> {
+    let written = document.get("load").and_then(Value::as_table).into_iter().flat_map(toml::Table::keys);
+    written.filter_map(|name| model.hub.loads.iter().position(|load| load.name == *name)).collect()
+}
+
 /// Self-elasticity against cross-elasticity, for the first elastic load.
 fn usual_study(document: &Document, sampled: bool) -> Result<toml::Table> {
     let model = document.model()?;
-    let load = model.customers.iter().position(|customer| customer.elasticity.is_some());
+    let load =
+        in_file_order(document, &model).into_iter().find(|&load| model.customers[load].elasticity.is_some());
     let load = load.ok_or_else(|| {
         Error::input("no load is elastic, so there is no usual sweep")
             .at_key("sweep")

@@ -2,6 +2,7 @@
 
 use super::conclusion::conclude;
 use super::definition::Sweep;
+use super::idle_keys;
 use super::journal::{self, Journal};
 use super::worker::{self, Worker};
 use crate::error::{Error, Result};
@@ -82,12 +83,18 @@ impl Sweep {
         Ok(rayon::broadcast(|_| work()).into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().next())
     }
 
-    fn setup(&self, shard: Option<Shard>, first_flows: Option<Vec<Flow>>) -> Setup {
+    pub fn setup(&self, shard: Option<Shard>, first_flows: Option<Vec<Flow>>) -> Setup {
         let solve_first = || {
             let mut worker = Worker::new(self);
             worker.line(0);
             worker.first_flows
         };
+        // A merge takes its setup from the first shard, so the others are spared what needs further solves.
+        let is_first = shard.is_none_or(|shard| shard.number == 1);
+        let mut case_warnings = self.warnings();
+        if is_first {
+            case_warnings.extend(idle_keys::from_trials(self));
+        }
         Setup {
             heading: Heading::new(Command::Sweep, &self.model),
             fingerprint: self.fingerprint.clone(),
@@ -98,11 +105,8 @@ impl Sweep {
             seed: self.design.seed,
             total_runs: self.runs(),
             metrics: self.metrics.clone(),
-            case_warnings: self.model.warnings.clone(),
-            flows: shard
-                .is_none_or(|shard| shard.number == 1)
-                .then(|| first_flows.or_else(solve_first))
-                .flatten(),
+            case_warnings,
+            flows: is_first.then(|| first_flows.or_else(solve_first)).flatten(),
         }
     }
 

@@ -6,6 +6,7 @@ mod design;
 mod execution;
 #[cfg(test)]
 mod fuzz;
+mod idle_keys;
 mod journal;
 mod merge;
 mod sbatch_options;

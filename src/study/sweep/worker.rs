@@ -12,6 +12,7 @@ use crate::results::summary::Flow;
 use crate::sheet::{csv_line, number_cell, push_number, text_cell};
 use crate::study::audited::Audited;
 use crate::study::rows::{self, Row};
+use crate::study::tally;
 use toml::Value;
 
 pub fn header(sweep: &Sweep) -> String {
@@ -58,7 +59,7 @@ impl<'a> Worker<'a> {
         }
     }
 
-    fn solve(&mut self, point: &[Value]) -> Result<Audited> {
+    fn move_to(&mut self, point: &[Value]) -> Result<()> {
         // A point must not see what the last one set, unless it sets the very same plain keys again.
         if self.only_elasticities.is_none() || point.iter().any(Value::is_str) {
             self.document = self.sweep.document.clone();
@@ -72,17 +73,30 @@ impl<'a> Worker<'a> {
             }
             None => self.model = self.document.model()?,
         }
-        rows::solve(&mut self.engine, &self.model)
+        Ok(())
+    }
+
+    /// With `keeps_flows`, the point is the first of the sweep.
+    fn solve(&mut self, point: &[Value], keeps_flows: bool) -> Row {
+        let solved = self.move_to(point).map(|()| rows::solve(&mut self.engine, &self.model));
+        if keeps_flows {
+            let flows = |solved: &Audited| timeseries::steps(&self.model.hub, &solved.outcome).1;
+            self.first_flows = Some(solved.iter().flatten().flat_map(flows).collect());
+        }
+        match solved {
+            Ok(solved) => Row::new(solved).with_warnings_of(&self.model),
+            Err(invalid) => Row::failed(&invalid),
+        }
+    }
+
+    /// Solves a point that need not be one of the design's.
+    pub fn row(&mut self, point: &[Value]) -> Row {
+        self.solve(point, false)
     }
 
     pub fn line(&mut self, run: usize) -> String {
         let point = self.sweep.design.point(run);
-        let solved = self.solve(&point);
-        if run == 0 {
-            let flows = |solved: &Audited| timeseries::steps(&self.model.hub, &solved.outcome).1;
-            self.first_flows = Some(solved.as_ref().map(flows).unwrap_or_default());
-        }
-        let row = Row::new(solved);
+        let row = self.solve(&point, run == 0);
         let mut figures = vec![f64::NAN; self.sweep.columns.len()];
         let mut next = 0;
         let keep = |name: &str, figure: f64| {
@@ -111,6 +125,6 @@ impl<'a> Worker<'a> {
             push_number(&mut line, figure);
             line.push(',');
         }
-        line + &csv_line([text_cell(&row.flags.join("; ")), text_cell(&row.warnings.join(" | "))])
+        line + &csv_line([text_cell(&row.flags.join("; ")), text_cell(&tally::to_cell(&row.warnings))])
     }
 }
