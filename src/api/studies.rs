@@ -163,7 +163,8 @@ impl Comparison {
         self.find(variant)?.saving
     }
 
-    /// What the customers' surplus and the hub's margin gain together, from the first variant to this one.
+    /// The gain in the customers' benefit less the hub's real cost, from the first variant to this one. Bills, taxes,
+    /// rewards and emission charges are transfers. `None` if the two variants have different customers.
     pub fn welfare_change(&self, variant: &str) -> Option<f64> {
         self.find(variant)?.welfare_change
     }

@@ -119,7 +119,7 @@ impl<'a> Book<'a> {
         }
         self.expect(whole, &["converged"], 0.0, |_| f64::from(summary.converged));
         self.revenues();
-        self.without_hub(&mut billed);
+        self.without_hub(&mut billed, &perceived);
         billed
     }
 
@@ -156,14 +156,12 @@ impl<'a> Book<'a> {
     }
 
     /// Without the hub each load pays its supply's price, with the emissions and its own peaks, and responds to that.
-    fn without_hub(&mut self, billed: &mut [Billed]) {
+    /// A load that names no supply keeps the price that it `perceived` with the hub.
+    fn without_hub(&mut self, billed: &mut [Billed], perceived: &[Cow<[f64]>]) {
         let customers: &[Customer] = &self.model.customers;
-        let mut prices = vec![Cow::Owned(Vec::new()); customers.len()];
-        for (load, customer) in customers.iter().enumerate() {
-            prices[load] = match customer.without_hub {
-                Some(_) => self.column(self.load_place(load), &["without_hub", "price"]),
-                None => vec![f64::NAN; self.steps].into(),
-            };
+        let mut prices = perceived.to_vec();
+        for load in (0..customers.len()).filter(|&load| customers[load].without_hub.is_some()) {
+            prices[load] = self.column(self.load_place(load), &["without_hub", "price"]);
         }
         for (load, customer) in customers.iter().enumerate() {
             let Some(supply) = customer.without_hub.map(|supply| &self.hub.supplies[supply]) else {

@@ -231,12 +231,13 @@ impl<'a> Book<'a> {
             }
             None => {
                 self.bill_figures(place, found.bill.as_ref(), &Bill::of_energy(payment.net), payment.size);
-                self.surplus(place, number, found, &service.demand, &price);
+                self.benefit(place, number, found, &service.demand, &price);
             }
         }
         self.welfare(place, number, &found.with_hub, [&service.demand, &service.served], payment);
         self.changes(place, number, &found.with_hub, payment, billed.with_hub.as_ref());
         self.figure(place, "incentive", found.incentive, incentive);
+        self.programmes(place, number, found, flows);
         self.figure(place, "cost_to_serve", found.cost_to_serve, cost);
         self.figure(
             place,
@@ -266,6 +267,12 @@ impl<'a> Book<'a> {
             let payment = of_members.unwrap_or_else(|| self.worth(|step| demand[step], |step| price[step]));
             self.welfare(place, number, alone, [&demand, &demand], payment);
             self.changes(place, number, alone, payment, reworked);
+            if reworked.is_none()
+                && alone.clipped_steps == 0
+                && let Some(area) = self.trapezoid(number, &demand, &price)
+            {
+                self.figure(place, "surplus_change", alone.surplus_change.unwrap_or(f64::NAN), area);
+            }
         }
         payment
     }
@@ -294,41 +301,85 @@ impl<'a> Book<'a> {
         self.figure(place, "bill_change", found.bill_change.unwrap_or(f64::NAN), change);
     }
 
-    /// Where demand is a straight line in price, the surplus is a trapezoid. The benefit is the surplus plus spending.
-    fn surplus(&mut self, place: Place, load: usize, found: &LoadFigures, demand: &[f64], price: &[f64]) {
-        let (customer, baseline, summary) =
-            (&self.model.customers[load], &self.hub.loads[load].baseline, self.record.summary);
-        let (Some(reference), None, true) =
-            (&customer.reference_price, &customer.tariff.incentive, summary.converged)
-        else {
-            return;
-        };
-        let (elasticity, surplus) = (
-            customer.elasticity.as_ref().filter(|_| !self.model.settings.inelastic),
-            found.with_hub.surplus_change.unwrap_or(f64::NAN),
-        );
-        let (before, after) = (
-            self.worth(|step| baseline[step], |step| reference[step]),
-            self.worth(|step| demand[step], |step| price[step]),
-        );
-        if elasticity.is_none_or(|elasticity| elasticity.form == Form::Linear) && summary.clipped_steps == 0 {
-            let mut area = self
-                .worth(|step| (baseline[step] + demand[step]) / 2.0, |step| reference[step] - price[step]);
-            // The surplus is that of the response, which the demand meets only within the loop's tolerance.
-            let furthest =
-                (0..self.steps).map(|step| (reference[step] - price[step]).abs()).fold(0.0, f64::max);
-            area.size +=
-                self.model.settings.tolerance / (0.01 * TOLERANCE) * furthest * self.hub.energy(baseline);
-            self.figure(place, "surplus_change", surplus, area);
+    /// The surplus of a plain load that pays `price` for `demand`, where that is a straight line in price.
+    fn trapezoid(&self, load: usize, demand: &[f64], price: &[f64]) -> Option<Sum> {
+        let customer = &self.model.customers[load];
+        let baseline = &self.hub.loads[load].baseline;
+        let reference = customer.reference_price.as_ref()?;
+        if self.is_elastic(load) && customer.elasticity.as_ref()?.form != Form::Linear {
+            return None;
         }
-        let benefit =
-            Sum { net: surplus + after.net - before.net, size: surplus.abs() + after.size + before.size };
-        self.figure(
-            place,
-            "benefit_change",
-            found.benefit_change,
-            if elasticity.is_some() { benefit } else { Sum::default() },
-        );
+        let fall = |step: usize| reference[step] - price[step];
+        let mut area = self.worth(|step| (baseline[step] + demand[step]) / 2.0, fall);
+        // The surplus is that of the response, which the demand meets only within the loop's tolerance.
+        let furthest = (0..self.steps).map(|step| fall(step).abs()).fold(0.0, f64::max);
+        area.size +=
+            self.model.settings.tolerance / (0.01 * TOLERANCE) * furthest * self.hub.energy(baseline);
+        area.size += self.worth(|step| baseline[step], |step| reference[step]).size;
+        Some(area)
+    }
+
+    fn is_elastic(&self, load: usize) -> bool {
+        self.model.customers[load].elasticity.is_some() && !self.model.settings.inelastic
+    }
+
+    /// A plain load's price with any incentive, which it loses by taking one unit more.
+    fn with_incentive(&self, load: usize, price: &[f64]) -> Vec<f64> {
+        let incentive = self.model.customers[load].tariff.incentive.as_ref();
+        (0..self.steps).map(|step| price[step] + incentive.map_or(0.0, |incentive| incentive[step])).collect()
+    }
+
+    /// A plain load's benefit is the area under its demand curve, and its surplus is what the bill leaves of that.
+    fn benefit(&mut self, place: Place, load: usize, found: &LoadFigures, demand: &[f64], price: &[f64]) {
+        let Some(reference) = &self.model.customers[load].reference_price else {
+            return self.figure(place, "benefit_change", found.benefit_change, Sum::default());
+        };
+        let perceived = self.with_incentive(load, price);
+        let before = self.worth(|step| self.hub.loads[load].baseline[step], |step| reference[step]);
+        let after = self.worth(|step| demand[step], |step| perceived[step]);
+        let spending = before.size + after.size;
+        if !self.is_elastic(load) {
+            self.figure(place, "benefit_change", found.benefit_change, Sum::default());
+        } else if self.record.summary.converged
+            && found.with_hub.clipped_steps == 0
+            && let Some(area) = self.trapezoid(load, demand, &perceived)
+        {
+            let benefit = Sum { net: area.net + after.net - before.net, size: area.size + spending };
+            self.figure(place, "benefit_change", found.benefit_change, benefit);
+        }
+        let net = found.benefit_change - found.with_hub.bill_change.unwrap_or(f64::NAN);
+        let surplus = Sum { net, size: net.abs() + spending };
+        self.figure(place, "surplus_change", found.with_hub.surplus_change.unwrap_or(f64::NAN), surplus);
+    }
+
+    /// A load's rewards, and its curtailed energy at the price at which its users chose to take it.
+    fn programmes(&mut self, place: Place, load: usize, found: &LoadFigures, flows: &Flows) {
+        let Some(found) = found.programmes else { return };
+        let customer = &self.model.customers[load];
+        let worth = match (self.is_elastic(load), &customer.population) {
+            (true, Some(_)) => Some(self.column(self.load_place(load), &["perceived_price"]).into_owned()),
+            (true, None) => {
+                let price = self.column(self.load_place(load), &["price"]);
+                Some(self.with_incentive(load, &price))
+            }
+            (false, _) => customer.reference_price.clone(),
+        };
+        let mut reward = Sum::default();
+        let mut lost = Sum::default();
+        for (programme, moves) in self.hub.loads[load].programmes.iter().zip(&flows.loads[load].programmes) {
+            let paid_down = self.value(moves.down, |_| programme.reward);
+            reward.add(paid_down);
+            let ProgrammeKind::Curtail { rebound } = &programme.kind else {
+                reward.add(self.value(moves.up, |_| programme.reward));
+                continue;
+            };
+            let never_returns = rebound.iter().fold(1.0, |left, (_, share)| left - share).max(0.0);
+            lost.add(worth.as_ref().map_or(paid_down, |worth| {
+                never_returns * self.value(moves.down, |step| worth[step].max(0.0))
+            }));
+        }
+        self.figure(place, "programmes.reward", found.reward, reward);
+        self.figure(place, "programmes.curtailed_value", found.curtailed_value, lost);
     }
 
     fn welfare(

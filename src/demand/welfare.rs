@@ -41,3 +41,20 @@ pub fn surplus_change(
     let path = Path { hub, customers, prices, load, end, fall: &fall };
     Some(hub.value(&path.mean_demand(), &fall))
 }
+
+/// The change in what a plain load's energy is worth to its users, from the baseline to `demand`: the surplus at those
+/// prices, plus what it would spend more at them. `demand` is the response `end`, within the loop's tolerance.
+pub fn benefit_change(
+    hub: &Hub,
+    customers: &[Customer],
+    prices: &[Series],
+    load: usize,
+    end: &Response,
+    demand: &[f64],
+) -> f64 {
+    let Customer { elasticity: Some(_), reference_price: Some(reference), .. } = &customers[load] else {
+        return 0.0;
+    };
+    let spent_more = hub.value(demand, &prices[load]) - hub.value(&hub.loads[load].baseline, reference);
+    surplus_change(hub, customers, prices, load, end).map_or(0.0, |surplus| surplus + spent_more)
+}

@@ -8,7 +8,7 @@ const MOST_ROUNDS: usize = 500;
 
 #[derive(Clone, Debug)]
 pub struct Alone {
-    /// By load; NaN for one that names no supply.
+    /// By load. One that names no supply keeps the price that it perceives with the hub, for those that respond to it.
     pub prices: Vec<Series>,
     pub responses: Vec<Response>,
     pub settled: bool,
@@ -18,16 +18,13 @@ pub struct Alone {
 
 impl Alone {
     /// A demand charge is spread over the energy, so that price and demand depend on each other here too.
-    pub fn new(hub: &Hub, customers: &[Customer]) -> Self {
-        let price = |customer: &Customer, demand: &[f64]| match customer.without_hub {
+    /// `with_hub` is the price that each load perceives with the hub.
+    pub fn new(hub: &Hub, customers: &[Customer], with_hub: &[Series]) -> Self {
+        let price = |load: usize, demand: &[f64]| match customers[load].without_hub {
             Some(supply) => hub.supplies[supply].full_price(hub.axis.hours(), demand),
-            None => vec![f64::NAN; hub.steps()],
+            None => with_hub[load].clone(),
         };
-        let prices = customers
-            .iter()
-            .zip(&hub.loads)
-            .map(|(customer, load)| price(customer, &load.baseline))
-            .collect();
+        let prices = hub.loads.iter().enumerate().map(|(place, load)| price(place, &load.baseline)).collect();
         let mut alone = Self { prices, responses: Vec::new(), settled: true, accounts: Vec::new() };
         let charged = |customer: &Customer| {
             customer.without_hub.is_some_and(|supply| !hub.supplies[supply].demand_charges.is_empty())
@@ -43,7 +40,7 @@ impl Alone {
             let mut next = alone.prices.clone();
             alone.settled = true;
             for load in (0..customers.len()).filter(|&load| charged(&customers[load])) {
-                let billed = price(&customers[load], &alone.responses[load].demand);
+                let billed = price(load, &alone.responses[load].demand);
                 let size = billed.iter().fold(0.0_f64, |most, price| most.max(price.abs()));
                 for (price, billed) in next[load].iter_mut().zip(billed) {
                     alone.settled &= (billed - *price).abs() <= 1e-10 * size;

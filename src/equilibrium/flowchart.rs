@@ -113,6 +113,7 @@ impl Loop<'_> {
             let allowed = last.residual.whole.max(model.settings.tolerance);
             last = self.pass(&state).ok().filter(|afresh| afresh.residual.whole <= allowed).unwrap_or(last);
         }
+        let perceived = last.perceived(&self.market.customers);
         Outcome {
             last,
             customers: self.market.customers.clone(),
@@ -120,7 +121,7 @@ impl Loop<'_> {
             trouble,
             review: Review::default(),
             undetermined_prices,
-            alone: Alone::new(&model.hub, &self.market.customers),
+            alone: Alone::new(&model.hub, &self.market.customers, &perceived),
             honoured: self.market.formulation.purpose.honoured,
             accounts: Vec::new(),
             state,

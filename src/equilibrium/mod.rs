@@ -8,6 +8,7 @@ mod gain;
 mod market;
 pub mod members;
 mod outcome;
+mod programmes;
 mod rules;
 mod state;
 mod step;

@@ -52,6 +52,14 @@ pub struct Iteration {
     pub(super) image: State,
 }
 
+impl Iteration {
+    /// By load, where the bill has one price for each step.
+    pub(super) fn perceived(&self, customers: &[Customer]) -> Vec<Series> {
+        let quoted = customers.iter().zip(&self.quotes);
+        quoted.map(|(customer, quote)| customer.tariff.perceived(&quote.price)).collect()
+    }
+}
+
 /// The loop as a map from states to iterations, for the methods that look for its fixed point or its gain.
 pub(super) trait Map {
     fn pass(&mut self, state: &[f64]) -> Result<Iteration, Failure>;
@@ -106,18 +114,9 @@ impl Outcome {
             .map_or(&self.last.quotes[load].price, |accounts| &accounts.paid)
     }
 
-    /// By load, where the bill has one price for each step.
-    pub(super) fn perceived(&self) -> Vec<Series> {
-        self.customers
-            .iter()
-            .zip(&self.last.quotes)
-            .map(|(customer, quote)| customer.tariff.perceived(&quote.price))
-            .collect()
-    }
-
     /// Works out every member's figures. A revenue that was missed is an error, and a member that did not settle a trouble.
     pub(super) fn close_accounts(&mut self, model: &Model) -> crate::error::Result<()> {
-        let (hub, last, perceived) = (&*model.hub, &self.last, self.perceived());
+        let (hub, last, perceived) = (&*model.hub, &self.last, self.last.perceived(&self.customers));
         for (load, customer) in self.customers.iter().enumerate() {
             if let (Some(revenue), Some(figures)) =
                 (&customer.tariff.revenue, last.quotes[load].missed_revenue)
@@ -138,7 +137,7 @@ impl Outcome {
             self.accounts.push(accounts);
             if let count @ 1.. = last.responses[load].unsettled_members {
                 self.trouble.get_or_insert(format!(
-                    "not converged: {count} customer(s) of load `{}` find no price that their demand agrees with; \
+                    "not converged: {count} member(s) of load `{}` find no price that their demand agrees with; \
                      check the signs and sizes of its cross-elasticities, or set `limits`",
                     hub.loads[load].name
                 ));

@@ -1,12 +1,12 @@
 //! Works out an equilibrium's figures.
 
 use super::alone::Alone;
-use super::members;
 use super::outcome::Outcome;
+use super::{members, programmes};
 use crate::case::Model;
 use crate::demand::{Accounts, Customer, Members, Response, Statement, welfare};
 use crate::hub::{Described, Hub, Series};
-use crate::results::summary::{Audit, LoadFigures, Margin, Profile, Summary, Welfare};
+use crate::results::summary::{Audit, LoadFigures, Margin, Profile, ProgrammeFigures, Summary, Welfare};
 use crate::statistics::peak;
 use crate::tariff::Bill;
 use std::collections::BTreeMap;
@@ -82,7 +82,8 @@ impl Summary {
     /// A summary with every name that `model` can have, for the header of a table.
     pub fn blank(model: &Model) -> Self {
         let hub = &*model.hub;
-        let load = |customer: &Customer| LoadFigures {
+        let load = |load: &crate::hub::Load, customer: &Customer| LoadFigures {
+            programmes: (!load.programmes.is_empty()).then(ProgrammeFigures::default),
             without_hub: customer.without_hub.map(|_| Welfare::default()),
             bill: Some(Bill::default()),
             members: members::figures(customer, None),
@@ -95,7 +96,7 @@ impl Summary {
                 .loads
                 .iter()
                 .zip(&model.customers)
-                .map(|(named, customer)| (named.name.clone(), load(customer)))
+                .map(|(named, customer)| (named.name.clone(), load(named, customer)))
                 .collect(),
             carriers: hub
                 .loads
@@ -184,7 +185,7 @@ impl Summary {
 }
 
 fn load_figures(hub: &Hub, outcome: &Outcome) -> BTreeMap<String, LoadFigures> {
-    let (last, perceived) = (&outcome.last, outcome.perceived());
+    let (last, perceived) = (&outcome.last, outcome.last.perceived(&outcome.customers));
     let figures = |(place, load): (usize, &crate::hub::Load)| {
         let customer = &outcome.customers[place];
         let mut figures = match customer.population.as_ref().zip(outcome.accounts[place].as_ref()) {
@@ -201,6 +202,7 @@ fn load_figures(hub: &Hub, outcome: &Outcome) -> BTreeMap<String, LoadFigures> {
         figures.cross_subsidy = Some(payment - figures.cost_to_serve)
             .filter(|subsidy| subsidy.abs() > 1e-10 * payment.abs())
             .unwrap_or(0.0);
+        figures.programmes = programmes::figures(hub, outcome, place, &perceived[place]);
         figures.without_hub = customer.without_hub.map(|_| without_hub(hub, outcome, place));
         (load.name.clone(), figures)
     };
@@ -245,14 +247,13 @@ fn of_plain_load(hub: &Hub, outcome: &Outcome, load: usize, perceived: &[Series]
     let earned = |incentive: &Series| {
         let cut: Series =
             baseline.iter().zip(demand).map(|(baseline, demand)| (baseline - demand).max(0.0)).collect();
-        // The surplus is found as if the incentive were charged on all demand; give that back, and add what it pays.
-        (hub.value(&cut, incentive), hub.value(demand, incentive))
+        hub.value(&cut, incentive)
     };
-    let (incentive, imputed) = customer.tariff.incentive.as_ref().map_or((0.0, 0.0), earned);
+    let incentive = customer.tariff.incentive.as_ref().map_or(0.0, earned);
     let payment = hub.value(served, &last.quotes[load].price) - incentive;
-    let surplus = welfare::surplus_change(hub, customers, perceived, load, response);
-    let (surplus_change, bill_change) =
-        (surplus.map(|change| change + imputed + incentive), bill_change(hub, customers, load, payment));
+    let benefit_change = welfare::benefit_change(hub, customers, perceived, load, response, demand);
+    let bill_change = bill_change(hub, customers, load, payment);
+    let surplus_change = bill_change.map(|bill_change| benefit_change - bill_change);
     LoadFigures {
         with_hub: assess(
             hub,
@@ -260,12 +261,7 @@ fn of_plain_load(hub: &Hub, outcome: &Outcome, load: usize, perceived: &[Series]
             Account { response, demand, served, payment, surplus_change, bill_change },
         ),
         incentive,
-        benefit_change: match (&customer.elasticity, &customer.reference_price, surplus) {
-            (Some(_), Some(reference), Some(surplus)) => {
-                surplus + hub.value(demand, &perceived[load]) - hub.value(baseline, reference)
-            }
-            _ => 0.0,
-        },
+        benefit_change,
         bill: Some(Bill::of_energy(payment)),
         ..LoadFigures::default()
     }
@@ -279,18 +275,11 @@ fn without_hub(hub: &Hub, outcome: &Outcome, load: usize) -> Welfare {
             Account::of_members(&population.members, accounts, response, [demand; 2])
         }
         None => {
-            let (payment, surplus_change) = (
-                hub.value(demand, &prices[load]),
-                welfare::surplus_change(hub, customers, prices, load, response),
-            );
-            Account {
-                response,
-                demand,
-                served: demand,
-                payment,
-                surplus_change,
-                bill_change: bill_change(hub, customers, load, payment),
-            }
+            let payment = hub.value(demand, &prices[load]);
+            let benefit_change = welfare::benefit_change(hub, customers, prices, load, response, demand);
+            let bill_change = bill_change(hub, customers, load, payment);
+            let surplus_change = bill_change.map(|bill_change| benefit_change - bill_change);
+            Account { response, demand, served: demand, payment, surplus_change, bill_change }
         }
     };
     assess(hub, load, account)

@@ -40,53 +40,49 @@ pub struct Compared {
     /// Against the first variant.
     pub saving: Option<f64>,
     pub saving_share: Option<f64>,
-    /// Of the customers' surplus and the hub's margin together; `None` unless both start from the same reference.
+    /// `None` unless its customers are those of the first variant, so that their benefits can be compared.
     pub welfare_change: Option<f64>,
     /// The first variant that gives the same result.
     pub same_as: Option<String>,
 }
 
 /// Within the loop's tolerance.
-fn is_same(first: f64, second: f64, size: f64) -> bool {
+pub fn is_same(first: f64, second: f64, size: f64) -> bool {
     (first - second).abs() <= 1e-6 * size.abs().max(first.abs()) || (first.is_nan() && second.is_nan())
 }
 
-/// What a load gains from the `first` to the `second`.
-pub fn gain(first: &LoadFigures, second: &LoadFigures) -> Option<f64> {
-    let total = |load: &LoadFigures| load.bill.map_or(load.with_hub.payment, |bill| bill.total);
-    let shares_reference = |bill: &dyn Fn(&LoadFigures) -> f64| {
-        let [first, second] = [first, second]
-            .map(|load| load.with_hub.bill_change.map_or(f64::NAN, |change| bill(load) - change));
-        is_same(first, second, 0.0)
+/// Whether two runs have the same customers: the same loads and baseline energies, and the same reference prices
+/// wherever a benefit is measured from them. `shares_reference` says so for a load by its name, or is `None` where the
+/// prices cannot be matched step by step; the reference bills then stand for them.
+pub fn has_same_customers(
+    first: &Summary,
+    second: &Summary,
+    shares_reference: impl Fn(&str) -> Option<bool>,
+) -> bool {
+    let reference_bill = |load: &LoadFigures| Some(load.total_bill() - load.with_hub.bill_change?);
+    let is_alike = |((name, first), second): ((&String, &LoadFigures), &LoadFigures)| {
+        let has_benefit = |load: &LoadFigures| !is_same(load.benefit(), 0.0, 1e-3 * load.total_bill());
+        let references_agree = reference_bill(first)
+            .zip(reference_bill(second))
+            .is_none_or(|(first, second)| shares_reference(name).unwrap_or(is_same(first, second, 0.0)));
+        is_same(first.baseline_energy, second.baseline_energy, 0.0)
+            && (references_agree || !(has_benefit(first) || has_benefit(second)))
     };
-    is_same(first.baseline_energy, second.baseline_energy, 0.0).then_some(())?;
-    match first.with_hub.surplus_change.zip(second.with_hub.surplus_change) {
-        Some((before, after)) => (shares_reference(&total)
-            || shares_reference(&|load| load.with_hub.payment))
-        .then_some(after - before),
-        None => Some(total(first) - total(second) + second.benefit_change - first.benefit_change),
-    }
+    first.loads.keys().eq(second.loads.keys()) && first.loads.iter().zip(second.loads.values()).all(is_alike)
 }
 
 impl Compared {
-    /// Each variant against the first, and against those before it. `curves` is their time series.
-    pub fn all(variants: Vec<Variant<Summary>>, curves: &Sheet) -> Vec<Self> {
+    /// Each variant against the first, and against those before it. `curves` is their time series, and `comparable`
+    /// says of each whether it has the first one's customers.
+    pub fn all(variants: Vec<Variant<Summary>>, comparable: &[bool], curves: &Sheet) -> Vec<Self> {
         let mut all = Vec::<Self>::new();
-        for variant in variants {
+        for (variant, &is_comparable) in variants.into_iter().zip(comparable) {
             let first = all.first().map_or(variant.figures.as_ref(), Self::summary);
             let pair = first.zip(variant.figures.as_ref());
-            let welfare_change = pair
-                .filter(|(first, own)| first.loads.keys().eq(own.loads.keys()))
-                .and_then(|(first, own)| {
-                    let gains: Option<f64> = first
-                        .loads
-                        .values()
-                        .zip(own.loads.values())
-                        .map(|(first, own)| gain(first, own))
-                        .sum();
-                    Some(gains? + own.hub_margin - first.hub_margin)
-                        .map(|change| if change.abs() > 1e-7 * first.hub_cost.abs() { change } else { 0.0 })
-                });
+            let welfare_change = pair.filter(|_| is_comparable).map(|(first, own)| {
+                let change = own.welfare() - first.welfare();
+                if change.abs() > 1e-7 * first.hub_cost.abs() { change } else { 0.0 }
+            });
             let saving = pair.map(|(first, own)| first.hub_cost - own.hub_cost);
             let saving_share = saving.zip(first).map(|(saving, first)| saving / first.hub_cost.abs());
             let mut compared = Self { variant, saving, saving_share, welfare_change, same_as: None };
@@ -102,12 +98,10 @@ impl Compared {
     fn is_like(&self, other: &Self, curves: &Sheet) -> bool {
         let Some((own, others)) = self.summary().zip(other.summary()) else { return false };
         let figures = |summary: &Summary| {
-            let loads = summary.loads.values().flat_map(|load| {
-                [
-                    load.bill.map_or(load.with_hub.payment, |bill| bill.total),
-                    load.with_hub.surplus_change.unwrap_or(0.0),
-                ]
-            });
+            let loads = summary
+                .loads
+                .values()
+                .flat_map(|load| [load.total_bill(), load.with_hub.surplus_change.unwrap_or(0.0)]);
             [summary.hub_cost, summary.hub_margin]
                 .into_iter()
                 .chain(loads)
@@ -169,6 +163,11 @@ impl Comparison {
         loads.any(|load| load.benefit_change != 0.0 || load.with_hub.csi.is_some_and(f64::is_finite))
     }
 
+    /// Whether the hub pays for emissions in any variant.
+    pub fn prices_emissions(&self) -> bool {
+        self.variants.iter().filter_map(Compared::summary).any(|summary| summary.costs.emissions != 0.0)
+    }
+
     /// The names that any variant has in one list of its summary.
     pub fn names<T>(&self, list: impl Fn(&Summary) -> &BTreeMap<String, T>) -> IndexSet<String> {
         let mut names = IndexSet::new();
@@ -181,19 +180,29 @@ impl Comparison {
     pub(super) fn read(saved: &Saved) -> Result<Self> {
         let keys = saved.keys();
         let heading: Heading = keys.part()?;
-        let mut variants = Vec::new();
+        let mut variants = Vec::<Variant<Summary>>::new();
+        let mut comparable = Vec::new();
         for item in keys.items("variants")? {
             variants.push(Variant::read(&item, |keys| keys.summary())?);
             for key in ["saving", "saving_share"] {
                 item.get::<Option<f64>>(key)?;
             }
+            comparable.push(match item.get_if_there::<Option<f64>>("welfare_change")? {
+                Some(change) => change.is_some(),
+                // Results of the first release have no welfare.
+                None => {
+                    let pair =
+                        variants[0].figures.as_ref().zip(variants[variants.len() - 1].figures.as_ref());
+                    pair.is_some_and(|(first, own)| has_same_customers(first, own, |_| None))
+                }
+            });
         }
         if variants.is_empty() {
             return Err(keys.missing("variants.0"));
         }
         let curves = saved.table(TIMESERIES)?;
         curves.require_clock(heading.steps)?;
-        let variants = Compared::all(variants, &curves.sheet);
+        let variants = Compared::all(variants, &comparable, &curves.sheet);
         check_curves(&curves, &variants)?;
         Ok(Self {
             heading,

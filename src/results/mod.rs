@@ -20,6 +20,7 @@ pub mod scenarios;
 pub mod status;
 pub mod summary;
 pub mod sweep;
+mod welfare;
 
 pub use answer::{Answer, Content, Results};
 pub use saved::SUMMARY;

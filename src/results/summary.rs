@@ -84,6 +84,7 @@ pub struct Welfare {
     pub peak: f64,
     pub csi: Option<f64>,
     pub relative_change: Option<f64>,
+    /// The change of benefit, less the change of the bill.
     pub surplus_change: Option<f64>,
     /// Against the baseline at the reference price.
     pub bill_change: Option<f64>,
@@ -108,6 +109,17 @@ pub struct LoadFigures {
     pub bill: Option<Bill>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub members: Option<MemberFigures>,
+    /// Of a load that has any. Results of earlier releases have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub programmes: Option<ProgrammeFigures>,
+}
+
+/// What a load's customers get and give up in the hub's programmes, apart from their bill.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub struct ProgrammeFigures {
+    pub reward: f64,
+    /// What the energy that was curtailed, and did not return, was worth to them.
+    pub curtailed_value: f64,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]

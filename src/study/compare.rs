@@ -5,14 +5,17 @@ use super::rows::{self, Row};
 use crate::case::{Document, Model};
 use crate::equilibrium::{Engine, timeseries};
 use crate::error::{Error, Result};
+use crate::hub::Series;
 use crate::progress::Progress;
-use crate::results::compare::{Compared, Comparison, curve_column};
+use crate::results::compare::{Compared, Comparison, curve_column, has_same_customers, is_same};
 use crate::results::heading::{Command, Heading};
 use crate::results::json::{figures, word};
 use crate::results::status::Status;
+use crate::results::summary::Flow;
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
 use rayon::prelude::*;
+use std::collections::BTreeMap;
 
 const MOST_VARIANTS: usize = 200;
 
@@ -36,28 +39,43 @@ pub(super) fn variants(document: &Document) -> Result<(Vec<String>, Vec<Document
 
 pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
     let (names, documents) = variants(document)?;
-    let in_variant = |(name, document): (&String, &Document)| {
-        document.model().map_err(|error| error.within(&format!("in variant `{name}`")))
+    let model = |place: usize| {
+        documents[place].model().map_err(|error| error.within(&format!("in variant `{}`", names[place])))
     };
-    let models = names.iter().zip(&documents).map(in_variant).collect::<Result<Vec<_>>>()?;
-    progress.count_to(models.len(), 0);
-    let solved: Vec<_> = models
-        .par_iter()
-        .map(|model| rows::solve(&mut Engine::default(), model))
-        .inspect(|_| progress.advance())
-        .collect();
+    // A fault in any variant is found before the first is solved. The models are not kept, as each may hold a population.
+    let first = model(0)?;
+    (1..names.len()).try_for_each(|place| model(place).map(drop))?;
+    progress.count_to(names.len(), 0);
+    let solve = |place: usize| match place {
+        0 => Ok(Kept::solve(&names[0], &first, &first)),
+        _ => Ok(Kept::solve(&names[place], &model(place)?, &first)),
+    };
+    let solved = (0..names.len()).into_par_iter().map(solve).inspect(|_| progress.advance());
+    let (rows, mut kept): (Vec<Row>, Vec<Kept>) = solved.collect::<Result<Vec<_>>>()?.into_iter().unzip();
 
-    let curves = curves(&names, &models, &solved);
-    let members = members(&names, &models, &solved);
-    let flows = solved[0].as_ref().ok().map(|first| timeseries::steps(&models[0].hub, &first.outcome).1);
-    let rows: Vec<Row> = solved.into_iter().map(Row::new).collect();
-    let variants =
-        Compared::all(names.iter().zip(&rows).map(|(name, row)| row.to_variant(name)).collect(), &curves);
+    let is_comparable = |(row, own): (&Row, &Kept)| {
+        let pair = rows[0].figures.as_ref().zip(row.figures.as_ref());
+        pair.is_some_and(|(first, second)| {
+            has_same_customers(first, second, |load| own.shares_reference(&kept[0], load))
+        })
+    };
+    let comparable: Vec<bool> = rows.iter().zip(&kept).map(is_comparable).collect();
+    let flows = kept[0].flows.take();
+    let mut curves = timeseries::clock(&first.hub);
+    let mut members = None::<Sheet>;
+    for own in kept {
+        curves.columns.extend(own.curves.columns);
+        if let Some(sheet) = own.members {
+            members.get_or_insert_default().append(sheet);
+        }
+    }
+    let variants = names.iter().zip(&rows).map(|(name, row)| row.to_variant(name)).collect();
+    let variants = Compared::all(variants, &comparable, &curves);
     let mut table = Sheet::default();
     table.add_texts("variant", &names);
     rows::add_columns_with(&mut table, &rows, &variants.iter().map(figures).collect::<Vec<_>>());
     let comparison = Comparison {
-        heading: Heading::new(Command::Compare, &models[0]),
+        heading: Heading::new(Command::Compare, &first),
         overview: rows::overview(&names, &rows),
         variants,
         flows,
@@ -68,32 +86,48 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
     Ok(Results::new(Answer::Compare(comparison.into()), document.portable()?))
 }
 
-fn members(names: &[String], models: &[Model], solved: &[Result<Audited>]) -> Option<Sheet> {
-    let mut whole = None::<Sheet>;
-    for ((name, model), solved) in names.iter().zip(models).zip(solved) {
-        let Ok(Audited { outcome, summary, .. }) = solved else { continue };
-        let Some(own) = crate::equilibrium::members::sheet(&model.hub, outcome) else { continue };
-        let mut sheet = Sheet::default();
-        sheet.add_texts("variant", vec![name; own.rows()]);
-        sheet.columns.extend(own.columns);
-        sheet.add_texts("status", vec![word(Status::of(summary)); sheet.rows()]);
-        whole.get_or_insert_default().append(sheet);
-    }
-    whole
+/// All that is kept of a variant beside its row: a few series for each load, and a line for each member.
+#[derive(Default)]
+struct Kept {
+    /// Empty on another time axis than the first variant's, whose rows they could not share.
+    curves: Sheet,
+    /// By load, on the first variant's time axis.
+    reference_prices: BTreeMap<String, Series>,
+    members: Option<Sheet>,
+    /// Of the first variant only.
+    flows: Option<Vec<Flow>>,
 }
 
-fn curves(names: &[String], models: &[Model], solved: &[Result<Audited>]) -> Sheet {
-    let mut curves = timeseries::clock(&models[0].hub);
-    for ((name, model), solved) in names.iter().zip(models).zip(solved) {
-        let Ok(Audited { outcome, .. }) = solved else { continue };
-        // Curves on another axis cannot share the table's rows.
-        if model.hub.axis.local != models[0].hub.axis.local {
-            continue;
-        }
-        for (place, load) in model.hub.loads.iter().enumerate() {
-            curves.add(curve_column(name, &load.name, "served"), outcome.last.dispatch.served[place].clone());
-            curves.add(curve_column(name, &load.name, "price"), outcome.price(place).clone());
-        }
+impl Kept {
+    fn solve(name: &str, model: &Model, first: &Model) -> (Row, Self) {
+        let solved = rows::solve(&mut Engine::default(), model);
+        let kept = solved.as_ref().map(|solved| Self::new(name, model, solved, first)).unwrap_or_default();
+        (Row::new(solved), kept)
     }
-    curves
+
+    fn new(name: &str, model: &Model, Audited { outcome, summary, .. }: &Audited, first: &Model) -> Self {
+        let hub = &*model.hub;
+        let mut kept = Self::default();
+        for (place, load) in hub.loads.iter().enumerate().filter(|_| hub.axis.local == first.hub.axis.local) {
+            kept.curves
+                .add(curve_column(name, &load.name, "served"), outcome.last.dispatch.served[place].clone());
+            kept.curves.add(curve_column(name, &load.name, "price"), outcome.price(place).clone());
+            let reference = outcome.customers[place].reference_price.clone();
+            kept.reference_prices.extend(reference.map(|price| (load.name.clone(), price)));
+        }
+        kept.members = crate::equilibrium::members::sheet(hub, outcome).map(|own| {
+            let mut sheet = Sheet::default();
+            sheet.add_texts("variant", vec![name; own.rows()]);
+            sheet.columns.extend(own.columns);
+            sheet.add_texts("status", vec![word(Status::of(summary)); sheet.rows()]);
+            sheet
+        });
+        kept.flows = std::ptr::eq(model, first).then(|| timeseries::steps(hub, outcome).1);
+        kept
+    }
+
+    fn shares_reference(&self, other: &Self, load: &str) -> Option<bool> {
+        let mut pairs = self.reference_prices.get(load)?.iter().zip(other.reference_prices.get(load)?);
+        Some(pairs.all(|(own, other)| is_same(*own, *other, 0.0)))
+    }
 }

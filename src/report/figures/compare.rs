@@ -60,10 +60,6 @@ pub fn figures(comparison: &Comparison, view: &View) -> Vec<Figure> {
     figures
 }
 
-fn paid(load: &LoadFigures) -> f64 {
-    load.bill.map_or(load.with_hub.payment, |bill| bill.total)
-}
-
 impl Chart<'_> {
     /// With those that give the same result.
     fn label(&self, compared: &Compared) -> String {
@@ -176,7 +172,7 @@ impl Chart<'_> {
             Some(100.0 * (compared.emission(pollutant)? - first) / first.abs())
                 .map(|share| if share.abs() > 1e-5 { share } else { 0.0 })
         };
-        let welfare = format!("change of welfare: consumer surplus plus hub margin ({})", view.money);
+        let welfare = format!("change of welfare: benefit less real cost ({})", view.money);
         let panels = [
             self.bars(welfare, &whole, false, |compared, _| {
                 compared.welfare_change.filter(|_| comparison.demand_responds())
@@ -199,17 +195,16 @@ impl Chart<'_> {
                 figure(compared.load(load)?)
             })
         };
-        // As in the welfare, a load that never has a surplus of its own gains what it saves.
+        // The customers' part of the welfare, which is unknown where that is.
         let surplus = |compared: &Compared, name: &str| {
-            let own = |compared: &Compared| compared.load(name)?.with_hub.surplus_change;
-            let is_plain =
-                self.comparison.demand_responds() && self.rows.iter().all(|row| own(row).is_none());
-            if is_plain { Some(-paid(compared.load(name)?)) } else { own(compared) }
+            let load = compared.load(name)?;
+            let is_measured = self.comparison.demand_responds() || load.with_hub.surplus_change.is_some();
+            (is_measured && compared.welfare_change.is_some()).then(|| load.net_benefit())
         };
         let gained = format!("consumer surplus gained against the first variant ({})", self.view.money);
         let panels = [
             self.bars(gained, &self.loads(), true, surplus),
-            bars("change of bill against the first variant", true, |load| Some(paid(load))),
+            bars("change of bill against the first variant", true, |load| Some(load.total_bill())),
             bars("paid beyond the cost to serve", false, |load| Some(load.cross_subsidy)),
         ];
         panels.into_iter().flatten().collect()

@@ -4,7 +4,7 @@ use super::{Story, against, gains_or_loses, run};
 use crate::report::findings::{cash, compared};
 use crate::report::view::View;
 use crate::results::bills::Bills;
-use crate::results::compare::{Comparison, gain};
+use crate::results::compare::Comparison;
 use crate::results::design::Design;
 use crate::results::fit::Fit;
 use crate::results::flexibility::Flexibility;
@@ -127,7 +127,8 @@ pub fn comparison(comparison: &Comparison, view: &View) -> Story {
     let mut gains: Vec<(&String, f64)> = own
         .loads
         .iter()
-        .filter_map(|(name, load)| Some((name, gain(first.loads.get(name)?, load)?)))
+        .filter(|_| best.welfare_change.is_some())
+        .filter_map(|(name, load)| Some((name, load.net_benefit() - first.loads.get(name)?.net_benefit())))
         .collect();
     gains.retain(|(_, gain)| gain.abs() > 1e-7 * first.hub_cost.abs());
     gains.sort_by(|first, second| second.1.abs().total_cmp(&first.1.abs()));
@@ -143,6 +144,13 @@ pub fn comparison(comparison: &Comparison, view: &View) -> Story {
         parties.collect::<String>(),
         if gains.is_empty() { "" } else { "and " }
     ));
+    let public = own.public_revenue() - first.public_revenue();
+    if public.abs() > 1e-7 * first.hub_cost.abs() {
+        story.who.push(format!(
+            "The public purse {} in taxes and emission charges.",
+            gains_or_loses(public, view)
+        ));
+    }
     let energy = |summary: &Summary| summary.loads.values().map(|load| load.with_hub.energy).sum::<f64>();
     story.why.push(format!(
         "Under `{after}` the energy that customers take is {} under `{before}`, and the hub's cost is {} under `{before}`.",

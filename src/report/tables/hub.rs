@@ -79,7 +79,7 @@ fn load_row(name: &str, label: &str, welfare: &Welfare) -> Vec<String> {
 }
 
 fn class_header(view: &View) -> impl Iterator<Item = String> {
-    ["pays", "costs", "cross-subsidy", "bill change", "surplus"]
+    ["pays", "costs", "paid beyond cost", "bill change", "surplus"]
         .map(|name| with_unit(name, &view.money))
         .into_iter()
         .chain(["CSI".into()])

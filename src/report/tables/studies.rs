@@ -43,7 +43,9 @@ pub fn variants(comparison: &Comparison, view: &View) -> Table {
         .extend(pollutants.iter().map(|pollutant| with_unit(&view.name("pollutant", pollutant), "emitted")));
     header.extend(loads.iter().map(|load| with_unit(&view.name("load", load), "CSI")));
     let title = match responds {
-        true => "Variants, with the gain in welfare (surplus plus margin) and the saving against the first",
+        true => {
+            "Variants, with the gain in welfare (benefit less real cost) and the saving against the first"
+        }
         false => "Variants, with the saving against the first",
     };
     let mut table = Table::new("variants", title, header, 1);
