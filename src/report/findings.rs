@@ -73,9 +73,15 @@ pub fn compared(comparison: &Comparison, view: &View) -> Vec<String> {
     let name = |compared: &Compared| view.name("variant", &compared.variant.name);
     if comparison.demand_responds() && variants.len() > 1 {
         found.extend(comparison.best_for_welfare().map(|(best, gain)| match gain > 0.0 {
-            true => format!("`{}` gives the most welfare, which is consumer surplus plus the hub's margin: {} more than `{}`.", name(best), cash(gain, view), name(&variants[0])),
-            false => format!("No variant gives more welfare, which is consumer surplus plus the hub's margin, than `{}`.", name(best)),
+            true => format!("`{}` gives the most welfare, which is the customers' benefit less the hub's real cost: {} more than `{}`.", name(best), cash(gain, view), name(&variants[0])),
+            false => format!("No variant gives more welfare, which is the customers' benefit less the hub's real cost, than `{}`.", name(best)),
         }));
+        if comparison.prices_emissions() {
+            found.push(
+                "Welfare counts emission charges as a transfer, and counts no harm from the emissions."
+                    .into(),
+            );
+        }
         let apart: Vec<String> = variants
             .iter()
             .filter(|compared| compared.summary().is_some() && compared.welfare_change.is_none())
@@ -103,15 +109,17 @@ pub fn compared(comparison: &Comparison, view: &View) -> Vec<String> {
 fn design(Design { design, run, .. }: &Design, view: &View) -> Vec<String> {
     let tidy = |amount: f64| if amount.abs() < 1e-7 * run.summary.payments.abs() { 0.0 } else { amount };
     let today = design.tariffs.today.surplus_change.map(|today| tidy(design.surplus_change - today));
+    let own = match &design.own_tariff {
+        Some(name) => format!("tariff `{name}`"),
+        None if design.is_own_tariff_the_reference() => "today's tariff".into(),
+        None => "the case's own tariff".into(),
+    };
     let today = today.map(|gain| {
-        format!(
-            ", {} {} than today's tariff",
-            cash(gain.abs(), view),
-            if gain < 0.0 { "less" } else { "more" }
-        )
+        let way = if gain < 0.0 { "less" } else { "more" };
+        format!(", which is {} {way} than {own} leaves", cash(gain.abs(), view))
     });
     let mut found = vec![format!(
-        "The design changes the surplus of `{}` by {}{}. The hub keeps {}.",
+        "The design changes the surplus of `{}` by {} from the reference price{}. The hub keeps {}.",
         design.loads.join("`, `"),
         cash(tidy(design.surplus_change), view),
         today.unwrap_or_default(),

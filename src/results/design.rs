@@ -39,6 +39,9 @@ pub struct Figures {
     pub binding: Vec<String>,
     pub limits: IndexMap<String, LimitFigures>,
     pub tariffs: Tariffs,
+    /// The name of the tariff behind `tariffs.today`, if it has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub own_tariff: Option<String>,
     pub sensitivity: Vec<Scaled>,
     pub frontier: Option<Frontier>,
 }
@@ -65,6 +68,7 @@ pub struct LimitFigures {
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Tariffs {
+    /// The tariff that the loads are on in the case itself, which need not be the one that their surplus is measured from.
     pub today: Standing,
     pub flat: Option<Standing>,
     pub designed: Standing,
@@ -140,13 +144,30 @@ impl Tariffs {
         (hourly - flat > noise)
             .then_some(((self.designed.surplus_change? - flat) / (hourly - flat)).clamp(0.0, 1.0))
     }
+}
 
-    pub fn named(&self) -> impl Iterator<Item = (&'static str, &Standing)> {
+impl Figures {
+    /// Whether the case's own tariff is the one that the surplus is measured from, as far as its results show.
+    pub fn is_own_tariff_the_reference(&self) -> bool {
+        let Standing { surplus_change, bill_rise, hub_cost, .. } = self.tariffs.today;
+        let is_nothing =
+            |change: Option<f64>, size: f64| change.is_none_or(|change| change.abs() <= 1e-6 * size);
+        is_nothing(surplus_change, hub_cost.unwrap_or(0.0).abs()) && is_nothing(bill_rise, 1.0)
+    }
+
+    /// What tables and figures call the case's own tariff. Only the reference tariff is "today".
+    pub fn own_label(&self) -> &str {
+        let unnamed = if self.is_own_tariff_the_reference() { "today" } else { "case's own" };
+        self.own_tariff.as_deref().unwrap_or(unnamed)
+    }
+
+    /// The design and its rivals.
+    pub fn named(&self) -> impl Iterator<Item = (&str, &Standing)> {
         let all = [
-            ("today", Some(&self.today)),
-            ("best flat", self.flat.as_ref()),
-            ("designed", Some(&self.designed)),
-            ("best for every step", self.hourly.as_ref()),
+            (self.own_label(), Some(&self.tariffs.today)),
+            ("best flat", self.tariffs.flat.as_ref()),
+            ("designed", Some(&self.tariffs.designed)),
+            ("best for every step", self.tariffs.hourly.as_ref()),
         ];
         all.into_iter().filter_map(|(name, standing)| Some((name, standing?)))
     }

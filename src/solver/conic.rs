@@ -3,7 +3,8 @@
 use super::full::{compressed, settings};
 use super::matrix::Matrix;
 use super::problem::Failure;
-use clarabel::solver::{DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
+use crate::progress::Deadline;
+use clarabel::solver::{DefaultInfo, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
 /// A row's columns and their factors.
 pub type Terms = Vec<(usize, f64)>;
@@ -69,7 +70,8 @@ impl Conic {
         self.triplets.push((row, column, factor));
     }
 
-    pub fn solve(mut self) -> Result<Point, Failure> {
+    /// A solve that is still running at the `deadline` ends with `Failure::TooLarge`.
+    pub fn solve(mut self, deadline: Deadline) -> Result<Point, Failure> {
         let count = self.cost.len();
         self.curvature.retain(|(row, column, _)| row <= column);
         let curvature = compressed(Matrix::from_triplets(count, count, self.curvature));
@@ -85,6 +87,7 @@ impl Conic {
             let mut solver =
                 DefaultSolver::new(&curvature, &self.cost, &rows, &self.sides, &self.cones, settings)
                     .map_err(|error| Failure::Numerical(error.to_string()))?;
+            solver.set_termination_callback(move |_: &DefaultInfo<f64>| deadline.has_passed());
             solver.solve();
             last = solver.solution.status;
             match last {
@@ -97,6 +100,7 @@ impl Conic {
                 SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => {
                     return Err(Failure::Unbounded);
                 }
+                SolverStatus::CallbackTerminated => return Err(Failure::TooLarge),
                 _ => {}
             }
         }

@@ -1,6 +1,7 @@
 //! `design` on cases that can be worked by hand, and its files and refusals.
 
 use crate::support::*;
+use elastihub::{Case, ErrorKind, Watch};
 use serde_json::Value;
 
 /// Demand is 150 − 5·price in each hour, and costs 4 and 12.
@@ -184,4 +185,106 @@ fn a_true_demand_that_the_hub_cannot_serve_is_no_refusal() {
         "--set load.town.elasticity.form=constant --set supply.grid.max=140 --set load.town.tariff.kind=flat",
     );
     assert_close(number(&found["levels"]["night"]), 10.0 / 1.96, 1e-2);
+}
+
+#[test]
+fn load_that_the_hub_shifts_is_billed_in_the_surplus() {
+    let settings = "--set load.town.tariff={kind='flat',price=10} --set load.town.shift={up=0.2,down=0.2}";
+    let summary = Desk::with_case(CASE).json(&format!("design hub.toml {settings}"));
+    let town = &summary["loads"]["town"];
+    let gain = number(&town["benefit_change"]) - number(&town["bill_change"]);
+    assert_close(number(&summary["design"]["surplus_change"]), gain, 1e-6);
+    assert!(gain > 0.0, "{gain}");
+}
+
+#[test]
+fn the_fixed_amount_that_meets_a_revenue_is_kept() {
+    // The case's own levels are the costs, so no design at its margin does better.
+    let found = design("--set load.town.tariff={kind='given',price=[4,12],revenue=2000,adjust='fixed'}");
+    assert_levels(&found, [4.0, 12.0]);
+    assert_close(
+        number(&found["surplus_change"]),
+        number(&found["tariffs"]["today"]["surplus_change"]),
+        1e-5,
+    );
+}
+
+#[test]
+fn only_the_reference_tariff_is_called_today() {
+    let desk = Desk::with_case(CASE);
+    for (settings, name, row) in [
+        ("load.town.tariff={kind='flat',price=10}", "today's tariff", "today"),
+        ("load.town.tariff={kind='flat',price=13}", "the case's own tariff", "case's own"),
+        ("tariff.offer.price=13 --set load.town.tariff=offer", "tariff `offer`", "offer"),
+    ] {
+        let said = desk.run(&format!("design hub.toml --no-figures --set {settings}"));
+        assert!(said.split_whitespace().collect::<Vec<_>>().join(" ").contains(name), "{said}");
+        assert!(said.lines().any(|line| line.trim_start().starts_with(&format!("{row}  "))), "{said}");
+        assert_eq!(said.contains("today"), row == "today", "{said}");
+    }
+}
+
+#[test]
+fn a_bill_that_no_level_can_hold_to_its_limit_is_named() {
+    let desk = Desk::with_case(&CASE.replace("baseline = 100", "members.file = 'meters.csv'"));
+    desk.write("meters.csv", "time,full,vacant\n2026-01-01 00:00,100,0\n2026-01-01 01:00,100,0\n");
+    let line = |charge: &str, limit: &str| {
+        format!(
+            "design hub.toml --no-figures --set tariff.today={{price=10,fixed.day=12}} --set load.town.reference_price={{tariff='today'}} \
+             --set load.town.tariff={{price=10,{charge}.day=36}} --set design.max_bill_rise={limit}"
+        )
+    };
+    for charge in ["fixed", "minimum"] {
+        desk.refuses(
+            3,
+            &line(charge, "0.05"),
+            &["member `vacant` of load `town`", "pays 3", "at least 2.0000"],
+        );
+        desk.run(&line(charge, "2.00000"));
+    }
+    // Where the levels could hold a bill, but not at the margin, that bill is named too.
+    desk.refuses(3, "design hub.toml --set design.max_bill_rise=-0.5", &["`margin`", "member `full`"]);
+}
+
+#[test]
+fn many_windows_with_no_time_beat_three_and_each_stopped_search_is_named() {
+    let desk = Desk::new();
+    let three = desk.json("design best-tariff");
+    let many = desk.json(
+        "design best-tariff --set design.windows=12 --set solver.time_limit=1e-6 --frontier cap=200:300:2",
+    );
+    assert!(number(&many["design"]["surplus_change"]) > number(&three["design"]["surplus_change"]));
+    assert_eq!(many["design"]["levels"].as_object().unwrap().len(), 12);
+    let warnings = many["warnings"].to_string();
+    assert!(
+        ["for the design", "2 point(s) of the frontier", "every step"]
+            .iter()
+            .all(|part| warnings.contains(part)),
+        "{warnings}"
+    );
+    let refused =
+        "design best-tariff --set design.windows=12 --set solver.time_limit=1e-6 --set design.margin=1e6";
+    desk.refuses(3, refused, &["`margin`", "stopped at `solver.time_limit`"]);
+}
+
+#[test]
+fn a_watch_stops_the_search_for_windows_and_the_frontier() {
+    let stopped_when = |settings: &[(&str, &str)], is_due: fn(&Watch) -> bool| {
+        let watch = Watch::new();
+        let mut case = Case::built_in("best-tariff").unwrap().watched_by(&watch);
+        for (key, value) in [("solver.time_limit", "86400")].iter().chain(settings) {
+            case.set(key, value).unwrap();
+        }
+        let work =
+            std::thread::spawn(move || case.design_along("cap=120:300:200").err().map(|error| error.kind()));
+        while !is_due(&watch) && !work.is_finished() {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+        watch.stop();
+        assert_eq!(work.join().unwrap(), Some(ErrorKind::Interrupted));
+    };
+    stopped_when(&[("design.windows", "12"), ("design.max_peak", "56")], |watch| {
+        watch.message().contains("cuts")
+    });
+    stopped_when(&[], |watch| watch.count().is_some());
 }

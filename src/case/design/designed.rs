@@ -31,7 +31,8 @@ impl Draft {
                 own => own,
             };
             let mut written = written.and_then(Value::as_table).cloned().unwrap_or_default();
-            if quote.adjustment.fixed != 0.0 && !loads.contains(&place) {
+            // What a revenue adds to each bill is a fixed charge like any other.
+            if quote.adjustment.fixed != 0.0 {
                 let daily = quote.adjustment.fixed / days
                     + written.get("fixed").and_then(|fixed| number(fixed.get("day"))).unwrap_or(0.0);
                 crate::case::keys::set(&mut written, "fixed.day", daily.into())?;

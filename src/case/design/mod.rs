@@ -48,6 +48,8 @@ pub struct Brief {
     pub windows: Option<usize>,
     /// The margin is missing if the case's own is meant.
     pub limits: Limits,
+    /// The name of the tariff that the loads are on in the case itself, if they share a named one.
+    pub own_tariff: Option<String>,
     pub warnings: Vec<String>,
 }
 
@@ -83,7 +85,13 @@ fn brief(table: &Design, document: &Document, model: &Model) -> Result<Brief> {
             (schedule, Some(windows.unwrap_or(3.min(most))))
         }
     };
-    Ok(Brief { loads, schedule, windows, limits: Limits::new(table)?, warnings })
+    let tariff_of = |load: usize| {
+        document.get(&(super::keys::join("load", &model.hub.loads[load].name) + ".tariff"))?.as_str()
+    };
+    let own_tariff = tariff_of(loads[0])
+        .filter(|name| loads.iter().all(|&load| tariff_of(load) == Some(name)))
+        .map(String::from);
+    Ok(Brief { loads, schedule, windows, limits: Limits::new(table)?, own_tariff, warnings })
 }
 
 fn loads(table: &Design, document: &Document, model: &Model) -> Result<Vec<usize>> {

@@ -24,7 +24,7 @@ pub fn figures(found: &Design, view: &View) -> Vec<Figure> {
         let price = || format!("price ({})", view.price);
         let panels = [
             panel(
-                &format!("{label}, today"),
+                &format!("{label}, {}", design.own_label()),
                 price(),
                 &[("marginal cost", Ink::Reference, "today.marginal_cost"), ("tariff", TODAY, "today.price")],
             ),
@@ -41,7 +41,7 @@ pub fn figures(found: &Design, view: &View) -> Vec<Figure> {
                 format!("load ({})", view.power),
                 &[
                     ("baseline", Ink::Reference, "baseline"),
-                    ("today", TODAY, "today.served"),
+                    (design.own_label(), TODAY, "today.served"),
                     ("designed", DESIGNED, "designed.served"),
                 ],
             ),
@@ -53,7 +53,7 @@ pub fn figures(found: &Design, view: &View) -> Vec<Figure> {
             panels.into_iter().flatten(),
         ));
     }
-    let rivals: Vec<_> = design.tariffs.named().map(|(name, own)| (name.to_string(), own)).collect();
+    let rivals: Vec<_> = design.named().map(|(name, own)| (name.to_string(), own)).collect();
     figures.push(Figure::new("design_tariffs", "The design and its rivals", bars(&rivals, view)));
     let mut scaled: Vec<_> = design
         .sensitivity

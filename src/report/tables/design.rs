@@ -73,7 +73,7 @@ fn standings<'a>(
 }
 
 pub fn rivals(design: &Figures, view: &View) -> Table {
-    let rows = design.tariffs.named().map(|(name, own)| (name.into(), own));
+    let rows = design.named().map(|(name, own)| (name.into(), own));
     standings("design_tariffs", "The design and its rivals, under the same limits", "tariff", rows, view)
 }
 

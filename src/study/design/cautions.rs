@@ -18,7 +18,16 @@ pub fn all(task: &Task, limits: Limits, best: &Best, designed: &Model, summary: 
             customer.population.as_ref().map_or(&hub.loads[load].baseline, |own| &own.members.imports);
         best.schedule.of_step.iter().zip(imports).for_each(|(&level, load)| is_used[level] |= *load > 0.0);
         if summary.loads[name].unserved_energy > 0.0 {
-            cautions.push(format!("load `{name}` is shed under the design, and its surplus counts that energy as if it were served; raise its `lost_load_price`, or set `max_peak`"));
+            cautions.push(format!("load `{name}` is shed under the design, and its surplus counts that energy as made good by the hub; raise its `lost_load_price`, or set `max_peak`"));
+        }
+        if let Some(programmes) =
+            summary.loads[name].programmes.filter(|own| own.curtailed_value > own.reward)
+        {
+            cautions.push(format!(
+                "load `{name}` is curtailed under the design, and its surplus leaves out that it goes without energy worth {}, for rewards of {}",
+                rounded(programmes.curtailed_value),
+                rounded(programmes.reward)
+            ));
         }
         let cycles = customer.tariff.charges.iter().flat_map(|charges| &charges.cycles);
         let prices = cycles.flat_map(|cycle| &cycle.blocks).flat_map(|blocks| &blocks.prices);

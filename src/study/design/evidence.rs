@@ -20,26 +20,37 @@ const MOST_BILL_TERMS: usize = 700_000;
 pub enum Missing {
     Ended(Status),
     Skipped(&'static str),
+    OutOfTime,
 }
 
 impl Missing {
     pub fn warning(&self) -> Option<String> {
-        let Self::Skipped(why) = self else { return None };
+        let why = match self {
+            Self::Ended(_) => return None,
+            Self::Skipped(why) => why,
+            Self::OutOfTime => "its search stopped at `solver.time_limit`",
+        };
         Some(format!("the best price for every step, and so `share_of_hourly_gain`, is unknown, as {why}"))
     }
 
     pub fn of(shortfall: Shortfall) -> Self {
-        Self::Ended(if let Shortfall::Failed(error) = shortfall {
-            Status::of_error(error.kind())
-        } else {
-            Status::Infeasible
-        })
+        match shortfall {
+            Shortfall::Failed(error) => Self::Ended(Status::of_error(error.kind())),
+            Shortfall::OutOfTime => Self::OutOfTime,
+            Shortfall::Nearest(nearest) if nearest.is_timed_out => Self::OutOfTime,
+            Shortfall::Proven | Shortfall::Nearest(_) => Self::Ended(Status::Infeasible),
+        }
     }
+}
+
+/// Whether the clock ended the search for a rival or for a point of a frontier.
+pub fn is_timed_out(found: &Result<Best, Missing>) -> bool {
+    matches!(found, Ok(Best { is_timed_out: true, .. }) | Err(Missing::OutOfTime))
 }
 
 fn rival(task: &Task, schedule: Schedule, limits: Limits) -> Result<Best, Missing> {
     Family::new(task, schedule, None, limits.get(Limit::MaxBillRise).is_some())
-        .best(limits)
+        .best(limits, task.deadline())
         .map_err(Missing::of)
 }
 
@@ -68,39 +79,41 @@ pub fn each_step(task: &Task, limits: Limits) -> Result<Best, Missing> {
     rival(task, Schedule::each_step(axis.steps()), limits)
 }
 
-/// A search that proves nothing can end below the flat tariff, which every family has.
-pub fn no_worse_than_flat(
+/// A search that proves nothing, or runs out of time, can end below a tariff that is known: the best flat one, which
+/// every family has, or the case's own. It then goes on from the better of those.
+pub fn no_worse_than_known(
     family: &Family,
     best: Result<Best, Shortfall>,
     flat: Option<&Best>,
     limits: Limits,
 ) -> Result<Best, Shortfall> {
-    let Some(flat) = flat else { return best };
-    let own = match best {
-        Ok(best) if best.trial.surplus >= flat.trial.surplus - family.task.allowance(flat.trial.surplus) => {
-            return Ok(best);
-        }
-        Ok(best) => best,
-        Err(_) => {
-            let groups = family.even_groups();
-            let schedule = if family.windows.is_some() {
-                family.schedule.joined(&groups)
-            } else {
-                family.schedule.clone()
-            };
-            Best {
-                schedule,
-                groups,
-                bound: Err(vec!["the search found no tariff but a flat one".into()]),
-                ..flat.clone()
-            }
+    let task = family.task;
+    let is_proven = best.as_ref().is_ok_and(|best| super::proof(task, best).proven);
+    let own = if is_proven { None } else { family.own_tariff(limits) };
+    let own = own.filter(|own| task.accepts(limits, &own.trial));
+    let known = own.iter().chain(flat).max_by(|one, other| one.trial.surplus.total_cmp(&other.trial.surplus));
+    let Some(known) = known else { return best };
+    let least = known.trial.surplus - task.allowance(known.trial.surplus);
+    let (groups, bound, is_timed_out) = match best {
+        Ok(best) if best.trial.surplus >= least => return Ok(best),
+        Ok(best) => (best.groups, best.bound, best.is_timed_out),
+        Err(shortfall) => {
+            let doubt = "the search found no tariff but a flat one or the case's own".into();
+            (family.even_groups(), Err(vec![doubt]), matches!(Missing::of(shortfall), Missing::OutOfTime))
         }
     };
-    let trial = family
-        .task
-        .trial(&own.schedule, &vec![flat.trial.levels[0]; own.schedule.levels()])
-        .map_err(Shortfall::Failed)?;
-    Ok(family.refined(Best { trial, worth: flat.worth, ..own }, limits, family.task.deadline()))
+    let start = if own.as_ref().is_some_and(|own| std::ptr::eq(own, known)) {
+        known.clone()
+    } else {
+        let schedule =
+            if family.windows.is_some() { family.schedule.joined(&groups) } else { family.schedule.clone() };
+        let levels = vec![known.trial.levels[0]; schedule.levels()];
+        let trial = task.trial(&schedule, &levels).map_err(Shortfall::Failed)?;
+        Best { schedule, groups, trial, ..known.clone() }
+    };
+    let deadline = task.deadline();
+    let refined = family.refined(start, limits, deadline);
+    Ok(Best { bound, is_timed_out: is_timed_out || deadline.has_passed(), ..refined })
 }
 
 pub fn tariffs(
@@ -119,7 +132,7 @@ pub fn tariffs(
     let rival = |rival: &Result<Best, Missing>| match rival {
         Ok(own) => Some(standing(own)),
         Err(Missing::Ended(status)) => Some(Standing::without_figures(*status)),
-        Err(Missing::Skipped(_)) => None,
+        Err(Missing::Skipped(_) | Missing::OutOfTime) => None,
     };
     // Today's levels may be many, and are not what the limits on levels are for.
     let broken = task.broken(limits, &today, &best.trial.levels);
@@ -132,7 +145,9 @@ pub fn tariffs(
     }
 }
 
-pub fn limits(family: &Family, best: &Best, limits: Limits) -> IndexMap<String, LimitFigures> {
+/// What each limit costs, and whether the clock ended any of the searches for that.
+pub fn limits(family: &Family, best: &Best, limits: Limits) -> (IndexMap<String, LimitFigures>, bool) {
+    let deadline = family.task.deadline();
     let (task, trial) = (family.task, &best.trial);
     let has_worth = |limit: Limit, worth: f64| worth * task.unit_of(limit) > 1e-5 * task.units.money;
     let is_shared = best.bound.is_ok()
@@ -153,22 +168,24 @@ pub fn limits(family: &Family, best: &Best, limits: Limits) -> IndexMap<String, 
             Limit::MaxRatio => worth * lowest,
             _ => worth,
         };
-        let without =
-            || Some(family.narrowed(best).best(limits.with(limit, None)).ok()?.trial.surplus - trial.surplus);
+        let without = (binds && !matches!(limit, Limit::Margin | Limit::DemandLimits))
+            .then(|| family.narrowed(best).best(limits.with(limit, None), deadline).map_err(Missing::of));
         let figures = LimitFigures {
             limit: Some(value).filter(|_| limit != Limit::DemandLimits),
             value: room.map(|(figure, _)| figure).filter(|figure| figure.is_finite()),
             binds,
             marginal_cost: if binds { per_unit } else { 0.0 },
-            cost: match limit {
+            cost: match &without {
                 _ if !binds => Some(0.0),
-                Limit::Margin | Limit::DemandLimits => None,
-                _ => without().map(|gain| gain.max(0.0)),
+                Some(Ok(freer)) => Some((freer.trial.surplus - trial.surplus).max(0.0)),
+                _ => None,
             },
         };
-        (limit.name().to_string(), figures)
+        ((limit.name().to_string(), figures), without.as_ref().is_some_and(is_timed_out))
     };
-    limits.stated().collect::<Vec<_>>().into_par_iter().map(figures).collect::<Vec<_>>().into_iter().collect()
+    let (costs, timed_out): (Vec<_>, Vec<bool>) =
+        limits.stated().collect::<Vec<_>>().into_par_iter().map(figures).unzip();
+    (costs.into_iter().collect(), timed_out.contains(&true))
 }
 
 /// Where limits meet in one point their multipliers are not unique, and loosening one alone may gain less than its own says.

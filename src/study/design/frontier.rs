@@ -1,11 +1,12 @@
 //! The design again along one limit.
 
-use super::evidence::Missing;
+use super::evidence::{Missing, is_timed_out};
 use super::search::{Best, Family};
 use crate::case::design::{Limit, Limits};
 use crate::error::{Error, Result, suggest};
 use crate::results::design::{Frontier, Standing, describe_period};
 use crate::results::json::{or_nan, to_json, word};
+use crate::results::status::Status;
 use crate::sheet::Sheet;
 use rayon::prelude::*;
 
@@ -51,12 +52,16 @@ pub fn limits(along: &Frontier, limits: Limits) -> Result<Vec<Limits>> {
     along.values.iter().take(MOST_POINTS).map(point).collect()
 }
 
-pub fn sheet(family: &Family, along: &Frontier, points: &[Limits]) -> Sheet {
+/// The table of `frontier.csv`, and at how many points the clock ended the search.
+pub fn sheet(family: &Family, along: &Frontier, points: &[Limits]) -> (Sheet, usize) {
     let task = family.task;
     task.progress.count_to(points.len(), 0);
     let found: Vec<_> = points
         .par_iter()
-        .map(|&limits| family.best(limits).map_err(Missing::of))
+        .map(|&limits| match task.check_stop() {
+            Ok(()) => family.best(limits, task.deadline()).map_err(Missing::of),
+            Err(error) => Err(Missing::Ended(Status::of_error(error.kind()))),
+        })
         .inspect(|_| task.progress.advance())
         .collect();
     let standing = |found: &std::result::Result<Best, Missing>| match found {
@@ -72,7 +77,11 @@ pub fn sheet(family: &Family, along: &Frontier, points: &[Limits]) -> Sheet {
             ..best.trial.standing.clone()
         },
         Err(Missing::Ended(status)) => Standing::without_figures(*status),
-        Err(Missing::Skipped(_)) => Standing::without_figures(crate::results::status::Status::Failed),
+        Err(Missing::Skipped(_)) => Standing::without_figures(Status::Failed),
+        Err(Missing::OutOfTime) => Standing {
+            flags: vec!["stopped by the clock".into()],
+            ..Standing::without_figures(Status::Failed)
+        },
     };
     let (standings, bests): (Vec<Standing>, Vec<Option<&Best>>) =
         found.iter().map(|found| (standing(found), found.as_ref().ok())).unzip();
@@ -101,5 +110,5 @@ pub fn sheet(family: &Family, along: &Frontier, points: &[Limits]) -> Sheet {
         sheet.add_texts("windows", bests.iter().map(|best| best.map(hours).unwrap_or_default()));
     }
     sheet.add_texts("flags", standings.iter().map(|standing| standing.flags.join("; ")));
-    sheet
+    (sheet, found.iter().filter(|found| is_timed_out(found)).count())
 }

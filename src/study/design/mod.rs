@@ -6,6 +6,7 @@
 
 mod bound;
 mod cautions;
+mod cuts;
 mod evidence;
 mod frontier;
 mod levels;
@@ -38,16 +39,16 @@ pub const DESIGNED: &str = "designed.toml";
 pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress) -> Result<Results> {
     let model = document.model()?;
     let brief = document.brief(&model)?;
-    progress.say("today's tariff".into());
+    progress.say("the case's own tariff".into());
     let today =
         audited::solve(&mut Engine::default(), &model, Extras { marginal_costs: true, ..Extras::default() })
             .map_err(|error| {
                 document
                     .locate_revenue(error)
-                    .within("under today's tariff, which a design is measured against")
+                    .within("under the case's own tariff, which a design is measured against")
             })?;
     if !today.summary.audit.passed {
-        return Err(audited::failure(&today.summary.audit.findings).within("under today's tariff"));
+        return Err(audited::failure(&today.summary.audit.findings).within("under the case's own tariff"));
     }
     let limits =
         brief.limits.with(Limit::Margin, brief.limits.get(Limit::Margin).or(Some(today.summary.hub_margin)));
@@ -58,26 +59,27 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
 
     progress.say("the best tariff".into());
     let ((best, flat), each_step) = rayon::join(
-        || (family.best(limits), evidence::flat(task, limits)),
+        || (family.best(limits, task.deadline()), evidence::flat(task, limits)),
         || evidence::each_step(task, limits),
     );
-    let best = evidence::no_worse_than_flat(&family, best, flat.as_ref().ok(), limits);
-    let best = best.map_err(|shortfall| document.locate(family.refusal(limits, shortfall)))?;
+    let best = evidence::no_worse_than_known(&family, best, flat.as_ref().ok(), limits);
+    task.check_stop()?;
+    let best = best.map_err(|shortfall| document.locate(family.refusal(limits, shortfall)));
+    task.check_stop()?;
+    let best = best?;
 
     // The design is itself a price for every step, so a search that ends below it has not found the best one.
     let least = best.trial.surplus - 2.0 * task.allowance(best.trial.surplus);
-    let each_step = each_step.and_then(|own| {
-        if own.trial.surplus < least {
-            Err(evidence::Missing::Skipped("its search ended below the design"))
-        } else {
-            Ok(own)
-        }
+    let each_step = each_step.and_then(|own| match (own.trial.surplus < least, own.is_timed_out) {
+        (true, true) => Err(evidence::Missing::OutOfTime),
+        (true, false) => Err(evidence::Missing::Skipped("its search ended below the design")),
+        (false, _) => Ok(own),
     });
 
     progress.say("what the limits cost".into());
     let designed = task.draft.with(&best.schedule, &best.trial.levels);
     let designed_model = designed.model()?;
-    let ((solved, sensitivity), costs) = rayon::join(
+    let ((solved, sensitivity), (costs, are_costs_timed_out)) = rayon::join(
         || {
             (
                 run::solve(&mut Engine::default(), &designed_model, Command::Design, progress),
@@ -89,7 +91,9 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     let (mut run, outcome) = solved?;
     let proof = proof(task, &best);
     let tariffs = evidence::tariffs(task, limits, task.standing(&model, &today), &flat, &best, &each_step);
-    let frontier = along.as_ref().map(|along| frontier::sheet(&family, along, &points));
+    let (frontier, points_timed_out) =
+        along.as_ref().map(|along| frontier::sheet(&family, along, &points)).unzip();
+    task.check_stop()?;
 
     let cautions = cautions::all(task, limits, &best, &designed_model, &run.summary);
     let (flags, warnings) = (&mut run.summary.flags, &mut run.summary.warnings);
@@ -97,13 +101,25 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     warnings.extend(
         proof.doubts.iter().map(|doubt| format!("the design is not proven to be the best, as {doubt}")),
     );
-    warnings.extend(
-        best.is_timed_out
-            .then(|| "the search stopped at `solver.time_limit`, with the best tariff that it had".into()),
-    );
+    let points_timed_out = points_timed_out.unwrap_or(0);
+    let searches = [
+        (best.is_timed_out, "the design".to_string()),
+        (evidence::is_timed_out(&flat), "the best flat tariff".into()),
+        (each_step.as_ref().is_ok_and(|own| own.is_timed_out), "the best price for every step".into()),
+        (are_costs_timed_out, "the costs of the limits".into()),
+        (points_timed_out > 0, format!("{points_timed_out} point(s) of the frontier")),
+    ];
+    let stopped: Vec<String> =
+        searches.into_iter().filter(|search| search.0).map(|search| search.1).collect();
+    if !stopped.is_empty() {
+        warnings.push(format!(
+            "the search stopped at `solver.time_limit`, with the best that it had, for {}",
+            stopped.join(", and for ")
+        ));
+    }
     if !today.summary.converged {
-        flags.push("today's tariff not converged".into());
-        warnings.push("today's tariff did not converge, so its margin and the other loads' prices are those of its last iteration".into());
+        flags.push("own tariff not converged".into());
+        warnings.push("the case's own tariff did not converge, so its margin and the other loads' prices are those of its last iteration".into());
     }
     warnings.extend(each_step.as_ref().err().and_then(evidence::Missing::warning));
     warnings.extend(brief.warnings.iter().chain(&task.draft.warnings).cloned().chain(cautions));
@@ -119,6 +135,7 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
         binding: costs.iter().filter(|(_, cost)| cost.binds).map(|(name, _)| name.clone()).collect(),
         limits: costs,
         tariffs,
+        own_tariff: brief.own_tariff.clone(),
         sensitivity,
         frontier: along,
     };

@@ -42,6 +42,18 @@ pub struct UnmovedBill {
     pub energy: Terms,
     pub rest: f64,
     pub reference: f64,
+    /// What a minimum lifts the bill to at levels of zero, if it lifts it.
+    pub minimum: Option<f64>,
+    /// The places of its load in the hub, and of its member in that load.
+    pub load: usize,
+    pub member: usize,
+}
+
+impl UnmovedBill {
+    pub fn at(&self, levels: &[f64]) -> f64 {
+        let energy: f64 = self.energy.iter().map(|&(level, energy)| energy * levels[level]).sum();
+        (self.rest + energy).max(self.minimum.unwrap_or(f64::NEG_INFINITY))
+    }
 }
 
 impl Demand {
@@ -152,7 +164,7 @@ impl Outlook {
 
         // What the baselines pay at the draft's prices, whose levels are zero.
         let (mut rest, mut reference) = (0.0, 0.0);
-        for member in &members.list {
+        for (place, member) in members.list.iter().enumerate() {
             let (bill, before) =
                 (setting.rates.bill(&member.baseline), setting.reference_bill(member).unwrap_or(0.0));
             let own = bill.payment() - bill.minimum;
@@ -164,6 +176,9 @@ impl Outlook {
                     energy: energy.filter(|term| term.1 > 0.0).collect(),
                     rest: with_tax * own,
                     reference: before,
+                    minimum: (bill.minimum > 0.0).then_some(bill.total),
+                    load,
+                    member: place,
                 });
             }
         }

@@ -3,12 +3,15 @@
 use super::outlook::Outlook;
 use super::task::{Task, Units};
 use crate::case::design::{Limit, Limits};
+use crate::progress::Deadline;
 use crate::solver::{Conic, Failure, Matrix, Point, Quadratic, Terms};
 
 /// A cost above this many times the reference price is cut to it. That keeps the solver's digits, and can only flatter the margin.
 const DEAREST: f64 = 1e4;
 /// Bounds beyond this many times the load are left out, for the same reason.
 const REMOTE: f64 = 1e6;
+/// Stands for no time limit, where only the user can stop a solve.
+const A_YEAR: std::time::Duration = std::time::Duration::from_secs(365 * 86_400);
 
 #[derive(Clone, Copy)]
 pub enum Aim<'a> {
@@ -31,6 +34,8 @@ pub struct Programme<'a> {
     pub groups: Option<&'a [usize]>,
     /// The least and the most of each group, or level.
     pub within: Option<&'a [Vec<f64>; 2]>,
+    /// When a solve is given up, though there is then nothing to show for it.
+    pub cutoff: Deadline,
 }
 
 #[derive(Clone)]
@@ -74,10 +79,14 @@ impl Task<'_> {
 
 impl<'a> Programme<'a> {
     pub fn new(task: &'a Task<'a>, outlook: &'a Outlook, limits: Limits) -> Self {
-        Self { task, outlook, limits, has_hub: true, groups: None, within: None }
+        let cutoff = task.model.settings.limits.stop.or_after(A_YEAR);
+        Self { task, outlook, limits, has_hub: true, groups: None, within: None, cutoff }
     }
 
     pub fn solve(&self, aim: Aim) -> Result<Optimum, Failure> {
+        if self.cutoff.has_passed() {
+            return Err(Failure::TooLarge);
+        }
         let (Units { price, money, .. }, count) = (self.task.units, self.outlook.surplus.size());
         let steps = self.task.model.hub.steps();
         let mut conic = Conic::default();
@@ -112,7 +121,7 @@ impl<'a> Programme<'a> {
         };
         let give = own.aim(aim, &objective, cost.map(|cost| (cost, weight)));
         let Assembly { conic, yielding, levels: first, spheres, stretch, .. } = own;
-        let Point { values, savings } = conic.solve()?;
+        let Point { values, savings } = conic.solve(self.cutoff)?;
 
         let levels: Vec<f64> = values[first..first + count].iter().map(|level| level * price).collect();
         let value = objective.at(&levels)

@@ -14,6 +14,8 @@ use rayon::prelude::*;
 const MOST_SLOPED_LEVELS: usize = 30;
 const MOST_ROUNDS: usize = 40;
 const MOST_CORRECTIONS: usize = 8;
+/// A tariff that breaks a limit is no answer, so it gets this many rounds even when the time is up.
+const ROUNDS_OWED: usize = 3;
 
 pub struct Refiner<'a> {
     pub task: &'a Task<'a>,
@@ -26,11 +28,12 @@ pub struct Refiner<'a> {
 pub type Step = (Trial, [f64; 8]);
 
 impl Refiner<'_> {
-    /// The outlook with the true values and slopes at `centre`.
+    /// The outlook with the true values at `centre`, and the true slopes if there is time for them.
     pub fn around(&self, outlook: &Outlook, centre: &Trial) -> Outlook {
         let (mut local, count) = (outlook.clone(), centre.levels.len());
         let beside = |step: f64| {
             let moved = |level: usize| {
+                (!self.deadline.has_passed()).then_some(())?;
                 let mut levels = centre.levels.clone();
                 levels[level] += step;
                 self.task.trial(self.schedule, &levels).ok()
@@ -53,7 +56,7 @@ impl Refiner<'_> {
         let mut local = self.around(outlook, &best.0);
         for round in 1..=MOST_ROUNDS {
             let is_within = self.task.accepts(self.limits, &best.0);
-            if (self.deadline.has_passed() && (is_within || round > 3))
+            if (self.deadline.has_passed() && (is_within || round > ROUNDS_OWED))
                 || reach < 1e-4 * self.task.units.price
             {
                 break;
@@ -146,11 +149,15 @@ impl Refiner<'_> {
     fn step(&self, mut local: Outlook, walls: &[Vec<f64>; 2], least: f64) -> Outcome {
         let (task, mut limits, mut last) = (self.task, self.limits, Outcome::Fails);
         for correction in 0..MOST_CORRECTIONS {
+            let has_tariff = least > f64::NEG_INFINITY;
+            if has_tariff && self.deadline.has_passed() {
+                break;
+            }
             let programme = Programme { within: Some(walls), ..Programme::new(task, &local, limits) };
             let (Optimum { levels, value, worth, .. }, is_short) = match programme.good_levels(self.deadline)
             {
                 Ok(found) => (found.best, false),
-                Err(Failure::Infeasible) if least == f64::NEG_INFINITY => {
+                Err(Failure::Infeasible) if !has_tariff => {
                     let loosest = |(limit, _)| {
                         Programme {
                             limits: if limit == Limit::Margin {

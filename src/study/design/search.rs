@@ -1,5 +1,6 @@
 //! From periods and limits to a tariff that has been run, and what is proven of it.
 
+use super::cuts::Starts;
 use super::levels::Found;
 use super::outlook::Outlook;
 use super::programme::Programme;
@@ -38,15 +39,16 @@ pub enum Shortfall {
     /// In the linear model, which is exact or more generous than the case.
     Proven,
     /// The search with the true model ended at this one.
-    Nearest(Box<Trial>),
+    Nearest(Box<Best>),
+    /// The time limit came before any tariff, and before a proof that there is none.
+    OutOfTime,
     Failed(Error),
 }
 
 fn failed(failure: Failure) -> Shortfall {
     Shortfall::Failed(match failure {
         Failure::Infeasible => return Shortfall::Proven,
-        Failure::TooLarge => Error::other("the search found no tariff in its time")
-            .mend("raise `solver.time_limit`, or give `design.periods`"),
+        Failure::TooLarge => return Shortfall::OutOfTime,
         Failure::Unbounded => Error::new(
             crate::error::ErrorKind::Unbounded,
             "the surplus has no bound, as some level moves no demand",
@@ -95,7 +97,11 @@ impl<'a> Family<'a> {
         loosened: Option<Limit>,
         deadline: Deadline,
     ) -> Result<Chosen, Failure> {
-        let programme = Programme::new(self.task, outlook, limits);
+        let mut programme = Programme::new(self.task, outlook, limits);
+        // A price for every step takes the longest solve of all, and the design can do without it.
+        if self.schedule.names.is_empty() {
+            programme.cutoff = deadline;
+        }
         if let Some(count) = self.windows {
             return programme.best_windows(count, loosened, deadline);
         }
@@ -130,12 +136,20 @@ impl<'a> Family<'a> {
         Ok(Best { schedule, groups, trial, worth: found.best.worth, bound, is_timed_out })
     }
 
-    pub fn best(&self, limits: Limits) -> Result<Best, Shortfall> {
-        let (task, deadline, mut doubts) = (self.task, self.task.deadline(), self.doubts());
-        let first = match self.choose(&self.outlook, limits, None, deadline) {
+    pub fn best(&self, limits: Limits, deadline: Deadline) -> Result<Best, Shortfall> {
+        let task = self.task;
+        let mut doubts = self.doubts();
+        // Where the linear model is only a start, the search with the true one needs time too.
+        let shares_time = !doubts.is_empty() && self.windows.is_some();
+        let linear_deadline = if shares_time { task.halfway_to(deadline) } else { deadline };
+        let first = match self.choose(&self.outlook, limits, None, linear_deadline) {
+            Err(Failure::Infeasible | Failure::TooLarge) if shares_time => {
+                self.start_beyond_limits(limits, linear_deadline)
+            }
             Err(Failure::Infeasible) if !doubts.is_empty() => self.start_beyond_limits(limits, deadline),
             chosen => chosen.map_err(failed)?,
         };
+        let was_timed_out = first.is_timed_out;
         let (promised, groups, start) =
             (first.found.best.value, first.groups.clone(), first.found.best.levels.clone());
         let mut best = match self.tried(limits, first) {
@@ -151,7 +165,7 @@ impl<'a> Family<'a> {
             best => best?,
         };
         let is_borne_out =
-            best.trial.surplus >= promised - task.allowance(promised) && !best.trial.is_clipped;
+            (best.trial.surplus - promised).abs() <= task.allowance(promised) && !best.trial.is_clipped;
         if doubts.is_empty() && is_borne_out && task.accepts(limits, &best.trial) {
             return Ok(best);
         }
@@ -170,10 +184,29 @@ impl<'a> Family<'a> {
                 None => break,
             }
         }
-        if !task.accepts(limits, &best.trial) {
-            return Err(Shortfall::Nearest(best.trial.into()));
-        }
-        Ok(Best { bound: Err(doubts), is_timed_out: deadline.has_passed(), ..best })
+        let best = Best { bound: Err(doubts), is_timed_out: was_timed_out || deadline.has_passed(), ..best };
+        if task.accepts(limits, &best.trial) { Ok(best) } else { Err(Shortfall::Nearest(best.into())) }
+    }
+
+    /// The case's own prices as a tariff of this family, if they are one.
+    pub fn own_tariff(&self, limits: Limits) -> Option<Best> {
+        let price = self.task.own_price.as_ref()?;
+        let mut levels = vec![f64::NAN; self.schedule.levels()];
+        self.schedule.of_step.iter().zip(price).for_each(|(&level, price)| levels[level] = *price);
+        self.schedule
+            .of_step
+            .iter()
+            .zip(price)
+            .all(|(&level, price)| levels[level] == *price)
+            .then_some(())?;
+        let groups = match self.windows {
+            Some(count) => {
+                let starts = Some(Starts::of_levels(&levels)).filter(|starts| starts.count() <= count)?;
+                starts.padded(levels.len(), count).groups(levels.len())
+            }
+            None => self.even_groups(),
+        };
+        self.tried(limits, self.starting_at(groups, levels, limits)).ok()
     }
 
     /// The true model may meet limits that the linear one cannot.
@@ -218,8 +251,8 @@ impl<'a> Family<'a> {
             (self.task, best.groups.iter().map(|&group| best.trial.levels[group]).collect());
         let local = Refiner { task, schedule: &self.schedule, limits, deadline }
             .around(&self.outlook, &Trial { levels: by_hour, ..best.trial.clone() });
-        let chosen =
-            self.choose(&local, limits, None, deadline).ok().filter(|chosen| chosen.groups != best.groups)?;
+        let chosen = self.choose(&local, limits, None, task.halfway_to(deadline));
+        let chosen = chosen.ok().filter(|chosen| chosen.groups != best.groups)?;
         let other = self.refined(self.tried(limits, chosen).ok()?, limits, deadline);
         let is_better = other.trial.surplus > best.trial.surplus || !task.accepts(limits, &best.trial);
         (is_better && task.accepts(limits, &other.trial)).then_some(other)

@@ -22,6 +22,8 @@ pub struct Task<'a> {
     pub perceived: Vec<Series>,
     /// The designed loads, and those that respond to their price.
     pub responding: Vec<usize>,
+    /// By step, the price of energy that the designed loads pay in the case itself, if they all pay the same.
+    pub own_price: Option<Series>,
     /// What the rest pay.
     pub other_payments: f64,
     /// The dispatch without its either-or rules. Its first columns are the demand of the responding loads.
@@ -89,7 +91,10 @@ impl<'a> Task<'a> {
         formulation.set(&last.dispatch.demand, &[]);
 
         let doubts = doubts(&model, &responding, &quotes);
+        let own_price = &last.quotes[brief.loads[0]].price;
+        let is_shared = brief.loads.iter().all(|&load| last.quotes[load].price == *own_price);
         Ok(Self {
+            own_price: is_shared.then(|| own_price.clone()),
             other_payments: others.iter().map(pays).sum(),
             dispatch: builder.finish(),
             units: units(&model, &brief.loads),
@@ -112,6 +117,16 @@ impl<'a> Task<'a> {
     /// Of a search that starts now.
     pub fn deadline(&self) -> Deadline {
         self.model.settings.limits.deadline()
+    }
+
+    /// For a search that leaves as much time again for what follows it.
+    pub fn halfway_to(&self, deadline: Deadline) -> Deadline {
+        self.model.settings.limits.stop.or_after(deadline.time_left() / 2)
+    }
+
+    /// Fails once the user has stopped the work. The searches then end early, and what they give is no answer.
+    pub fn check_stop(&self) -> Result<()> {
+        self.model.settings.limits.stop.check()
     }
 
     /// What a gap is a share of: the surplus, unless that is near zero.

@@ -13,7 +13,7 @@ use crate::statistics::{extent, peak};
 use crate::study::audited::{self, Audited};
 
 /// By how much of its size a limit may be missed, for the solvers' last digits.
-const TOLERANCE: f64 = 1e-6;
+pub const TOLERANCE: f64 = 1e-6;
 
 #[derive(Clone)]
 pub struct Trial {

@@ -1,18 +1,28 @@
-//! The best way to cut the day. The cut with the highest bound is solved, and its multipliers lower the bounds of the rest.
+//! The best way to cut the day, by branch and bound on the hours in which windows start.
+//!
+//! The candidate with the highest bound is taken next. A partial cut is branched on its next start. A whole cut is solved,
+//! and its multipliers give a certificate, which lowers the bounds of the rest. Where the cuts are many, a local search
+//! comes first, so that there is a good tariff to prune with, and to give if the time runs out.
 
 use super::bound::{Certificate, Walls};
+use super::cuts::{Candidate, Starts, count_cuts};
 use super::levels::Found;
 use super::programme::{Aim, Programme};
 use crate::case::design::Limit;
 use crate::progress::Deadline;
 use crate::solver::Failure;
 use rayon::prelude::*;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, HashSet};
 
 /// Cuts that are solved at once. It does not go by the threads, so that the answer does not.
 const BATCH: usize = 2;
+/// Candidates whose bounds are brought up to date at once.
+const REFRESHED: usize = 64;
 /// Of slack cuts that may be the best. Each takes a branching of its own.
 const MOST_SLACK: usize = 40;
+const MOST_CERTIFICATES: usize = 2000;
+/// Up to so many windows the cuts are few, and the best is found quickly.
+const FEW_WINDOWS: usize = 3;
 
 pub struct Chosen {
     /// By hour, its window.
@@ -24,69 +34,27 @@ pub struct Chosen {
     pub is_timed_out: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-struct Cut {
-    hope: f64,
-    /// A bit for each hour in which a window starts.
-    starts: u32,
-    /// How many of the certificates its hope allows for, and whether it has been tried without the hub.
-    seen: u16,
-    is_screened: bool,
-}
-
-impl Eq for Cut {}
-
-impl Ord for Cut {
-    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
-        self.hope.total_cmp(&other.hope).then(other.starts.cmp(&self.starts))
-    }
-}
-
-impl PartialOrd for Cut {
-    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl Cut {
-    fn starts(self) -> Vec<usize> {
-        (0..24).filter(|hour| self.starts >> hour & 1 == 1).collect()
-    }
-
-    fn groups(self, hours: usize) -> Vec<usize> {
-        let starts = self.starts();
-        (0..hours)
-            .map(|hour| {
-                starts.partition_point(|start| *start <= hour).checked_sub(1).unwrap_or(starts.len() - 1)
-            })
-            .collect()
-    }
-}
-
-/// Every choice of `count` starts, by Gosper's rule for the next number with as many bits.
-fn all_cuts(hours: usize, count: usize) -> Vec<Cut> {
-    let next = |starts: &u32| {
-        let carried = starts + (starts & starts.wrapping_neg());
-        Some(carried | ((starts ^ carried) >> 2 >> starts.trailing_zeros()))
-            .filter(|next| *next < 1 << hours && count > 1)
-    };
-    let cuts = std::iter::successors(Some((1 << count) - 1), next);
-    cuts.map(|starts| Cut { hope: f64::INFINITY, starts, seen: 0, is_screened: false }).collect()
-}
-
 struct Search<'a> {
     programme: Programme<'a>,
     /// The limit whose nearest value is sought, if not the surplus.
     loosened: Option<Limit>,
     deadline: Deadline,
-    walls: Walls,
+    hours: usize,
+    /// The number of windows that is being searched. A candidate with fewer starts is partial.
+    count: usize,
+    /// By the number of windows.
+    walls: Vec<Walls>,
+    /// The value with a level for every hour, which no cut exceeds.
+    ceiling: f64,
     /// Each with whether it bounds how far the margin is from its target, in place of the value.
     certificates: Vec<(Certificate, bool)>,
-    best: Option<(Cut, Found)>,
+    /// It may have fewer windows than were asked for.
+    best: Option<(Starts, Found)>,
+    solved: HashSet<Starts>,
     /// The highest bound of a cut that is done with.
     bound: f64,
     /// Solved cuts that leave the hub more than its margin, so that their bounds are loose.
-    slack: Vec<(Cut, Found)>,
+    slack: Vec<(Starts, Found)>,
     /// Whether such cuts lead, or some cut has no tariff at any margin. Multipliers then say little, and the limits alone more.
     is_guessing: bool,
     has_barren: bool,
@@ -101,51 +69,128 @@ impl Programme<'_> {
         deadline: Deadline,
     ) -> Result<Chosen, Failure> {
         let hours = self.outlook.surplus.size();
-        let walls = Walls::new(
-            loosened.map_or(self.limits, |limit| self.limits.with(limit, None)),
-            count,
-            self.task.units.price,
-        );
+        let each: Vec<usize> = (0..hours).collect();
+        let loosest =
+            Programme { groups: Some(&each), ..*self }.solve(loosened.map_or(Aim::Weighted, Aim::Loosen))?;
+        let held = loosened.map_or(self.limits, |limit| self.limits.with(limit, None));
+        // A ratio has a row for each pair of levels, which is too dear for the many levels of a partial cut.
+        let walls = |levels: usize| {
+            let limits = if levels <= count { held } else { held.with(Limit::MaxRatio, None) };
+            Walls::new(limits, levels, self.task.units.price)
+        };
         let mut search = Search {
             programme: *self,
             loosened,
             deadline,
-            walls,
+            hours,
+            count,
+            walls: (0..=hours).map(walls).collect(),
+            ceiling: loosest.value,
             certificates: Vec::new(),
             best: None,
+            solved: HashSet::new(),
             bound: f64::NEG_INFINITY,
             slack: Vec::new(),
             is_guessing: false,
             has_barren: false,
         };
-        let each: Vec<usize> = (0..hours).collect();
-        let loosest =
-            Programme { groups: Some(&each), ..*self }.solve(loosened.map_or(Aim::Weighted, Aim::Loosen))?;
         search.certificates.extend(
             loosest.lagrangian.map(|lagrangian| (Certificate::new(&lagrangian, self.task.units), false)),
         );
-        let mut cuts = all_cuts(hours, count);
-        cuts.par_iter_mut().for_each(|cut| *cut = search.updated(Cut { hope: loosest.value, ..*cut }));
-        search.run(cuts.into())
+        if count_cuts(hours, count) > count_cuts(hours, FEW_WINDOWS.min(hours / 2)) {
+            search.find_a_good_start();
+        }
+        search.finish()
     }
 }
 
 impl Search<'_> {
-    fn updated(&self, mut cut: Cut) -> Cut {
-        let (starts, least) = (cut.starts(), self.least());
-        for (certificate, is_of_margin) in self.certificates[usize::from(cut.seen)..].iter().rev() {
-            match (certificate.bound(&starts, &self.walls), is_of_margin) {
-                (bound, true) if bound < -1e-6 * self.programme.task.units.money => {
-                    cut.hope = f64::NEG_INFINITY
-                }
-                (bound, false) => cut.hope = cut.hope.min(bound),
+    /// Solves a greedy cut, makes sure that no cut of few windows is better, and then moves one start at a time.
+    fn find_a_good_start(&mut self) {
+        let count = self.count;
+        self.solve_all(&[self.completed(Starts::default())]);
+        self.count = FEW_WINDOWS.min(count);
+        self.explore([Starts::default()]);
+        self.close_slack();
+        self.count = count;
+        let mut centre = None;
+        while let Some(best) = self.best.as_ref().map(|best| best.0).filter(|best| centre != Some(*best)) {
+            centre = Some(best);
+            let whole = self.completed(best).starts;
+            self.explore(whole.neighbours(self.hours).chain([whole]));
+        }
+        // The search of all cuts keeps its own account of the bound, and needs only the best tariff and the certificates.
+        self.solved.clear();
+        self.slack.clear();
+        self.bound = f64::NEG_INFINITY;
+        self.is_guessing = false;
+    }
+
+    fn finish(mut self) -> Result<Chosen, Failure> {
+        let rest = self.explore([Starts::default()]);
+        // A search that had no time still owes a tariff.
+        if self.best.is_none() && rest > f64::NEG_INFINITY {
+            self.solve_all(&[self.completed(Starts::default())]);
+        }
+        self.close_slack();
+        let bound = self.bound.max(rest);
+        let is_timed_out = bound > self.least() && self.deadline.has_passed();
+        let failure = if bound > f64::NEG_INFINITY { Failure::TooLarge } else { Failure::Infeasible };
+        let (starts, found) = self.best.ok_or(failure)?;
+        Ok(Chosen {
+            groups: starts.padded(self.hours, self.count).groups(self.hours),
+            found: Found { bound: bound.max(found.best.value), ..found },
+            is_bounded: !self.is_guessing,
+            is_timed_out,
+        })
+    }
+
+    /// Adds starts until there are enough, each where the certificates promise most.
+    fn completed(&self, mut starts: Starts) -> Candidate {
+        if starts.count() == 0 {
+            // One window is the same wherever it starts, so the first two starts are chosen together.
+            let pairs = starts.splits(self.hours).flat_map(|first| first.splits(self.hours));
+            starts = self.most_promising(pairs.filter(|_| self.count > 1)).unwrap_or(Starts::FLAT);
+        }
+        while starts.count() < self.count
+            && let Some(split) = self.most_promising(starts.splits(self.hours))
+        {
+            starts = split;
+        }
+        Candidate::new(starts, self.ceiling)
+    }
+
+    fn most_promising(&self, cuts: impl Iterator<Item = Starts>) -> Option<Starts> {
+        let bounded = |starts: Starts| Candidate::new(starts, self.bound_of(starts, 0, f64::NEG_INFINITY));
+        Some(cuts.map(bounded).max()?.starts)
+    }
+
+    /// The least bound that the certificates from `first` on give a cut, or any that is below `enough`.
+    fn bound_of(&self, starts: Starts, first: usize, enough: f64) -> f64 {
+        let hours = starts.hours();
+        let mut least = f64::INFINITY;
+        for (certificate, is_of_margin) in self.certificates[first..].iter().rev() {
+            match (certificate.bound(&hours, &self.walls[hours.len()]), is_of_margin) {
+                (bound, true) if bound < -1e-6 * self.programme.task.units.money => least = f64::NEG_INFINITY,
+                (bound, false) => least = least.min(bound),
                 _ => {}
             }
-            if cut.hope <= least {
+            if least <= enough {
                 break;
             }
         }
-        Cut { seen: self.certificates.len() as u16, ..cut }
+        least
+    }
+
+    fn is_partial(&self, candidate: &Candidate) -> bool {
+        candidate.starts.count() < self.count
+    }
+
+    fn updated(&self, candidate: Candidate) -> Candidate {
+        let Candidate { starts, bound, seen, .. } = candidate;
+        let starts = if self.is_partial(&candidate) { starts.relaxed(self.hours) } else { starts };
+        let bound = bound.min(self.bound_of(starts, seen, self.least()));
+        Candidate { bound, seen: self.certificates.len(), ..candidate }
     }
 
     /// A cut must promise more than this to be worth solving.
@@ -156,22 +201,22 @@ impl Search<'_> {
     }
 
     /// Tries a cut with neither hub nor margin, which is quick. Its surplus there is that of a climb, and no bound.
-    fn screened(&self, cut: Cut) -> Cut {
+    fn screened(&self, cut: Candidate) -> Candidate {
         let Programme { task, outlook, limits, .. } = self.programme;
-        let outlook = outlook.grouped(&cut.groups(outlook.surplus.size()));
+        let outlook = outlook.grouped(&cut.starts.groups(self.hours));
         let alone =
             Programme { has_hub: false, ..Programme::new(task, &outlook, limits.with(Limit::Margin, None)) };
         let tangent = outlook.surplus.tangent(&vec![task.units.price; outlook.surplus.size()]);
-        let hope = match alone.solve(self.loosened.map_or(Aim::Most(&tangent), Aim::Loosen)) {
+        let bound = match alone.solve(self.loosened.map_or(Aim::Most(&tangent), Aim::Loosen)) {
             Ok(found) if self.loosened.is_some() => found.value,
             Ok(mut found) if self.is_guessing => {
                 found.value = outlook.surplus.at(&found.levels);
                 alone.climb(found, self.deadline).value
             }
             Err(Failure::Infeasible) => f64::NEG_INFINITY,
-            _ => cut.hope,
+            _ => cut.bound,
         };
-        Cut { hope: hope.min(cut.hope), is_screened: true, ..cut }
+        Candidate { bound: bound.min(cut.bound), is_screened: true, ..cut }
     }
 
     fn should_guess(&self) -> bool {
@@ -180,46 +225,57 @@ impl Search<'_> {
             > if is_led { MOST_SLACK / 4 } else { MOST_SLACK }
     }
 
-    fn offer(&mut self, cut: Cut, found: &Found) {
+    fn offer(&mut self, starts: Starts, found: &Found) {
         if self.best.as_ref().is_none_or(|best| found.best.value > best.1.best.value) {
-            self.best = Some((cut, found.clone()));
+            self.best = Some((starts, found.clone()));
         }
     }
 
     /// Branches on each slack cut that may still be the best.
     fn close_slack(&mut self) {
-        for (cut, mut found) in std::mem::take(&mut self.slack) {
-            if found.bound > self.least() && !self.is_guessing {
-                let groups = cut.groups(self.programme.outlook.surplus.size());
+        for (starts, mut found) in std::mem::take(&mut self.slack) {
+            if found.bound > self.least() && !self.is_guessing && !self.deadline.has_passed() {
+                let groups = starts.groups(self.hours);
                 let outlook = self.programme.outlook.grouped(&groups);
                 let own = Programme::new(self.programme.task, &outlook, self.programme.limits);
                 found.best.levels = super::search::of_groups(&groups, &found.best.levels);
                 found = own.closed(found, self.least(), self.deadline);
                 found.best.levels = groups.iter().map(|&group| found.best.levels[group]).collect();
-                self.offer(cut, &found);
+                self.offer(starts, &found);
             }
             self.bound = self.bound.max(found.bound);
         }
     }
 
-    /// The most promising cuts, once they allow for all that is known.
-    fn next_batch(&mut self, open: &mut BinaryHeap<Cut>) -> Vec<Cut> {
+    /// The most promising whole cuts, once they allow for all that is known.
+    fn next_batch(&mut self, open: &mut BinaryHeap<Candidate>) -> Vec<Candidate> {
         let screens =
             self.is_guessing || self.has_barren || self.loosened.is_some_and(|limit| limit != Limit::Margin);
-        let is_ready =
-            |cut: &Cut| usize::from(cut.seen) == self.certificates.len() && (cut.is_screened || !screens);
-        let (mut batch, least) = (Vec::new(), self.least());
-        while batch.len() < BATCH && open.peek().is_some_and(|top| top.hope > least) && !self.is_over() {
-            if open.peek().is_some_and(is_ready) {
-                batch.extend(open.pop());
+        let is_ready = |cut: &Candidate| {
+            cut.seen == self.certificates.len() && (cut.is_screened || !screens || self.is_partial(cut))
+        };
+        let least = self.least();
+        let mut batch = Vec::new();
+        while batch.len() < BATCH && !self.deadline.has_passed() {
+            let Some(top) = open.peek().copied().filter(|top| top.bound > least) else { break };
+            if is_ready(&top) {
+                open.pop();
+                if self.is_partial(&top) {
+                    let branches = top.starts.branches(self.hours, self.count);
+                    open.extend(branches.into_iter().map(|starts| Candidate::new(starts, top.bound)));
+                } else if !self.solved.contains(&top.starts) {
+                    batch.push(top);
+                }
                 continue;
             }
             let mut stale = Vec::new();
-            while stale.len() < 64 && open.peek().is_some_and(|top| top.hope > least && !is_ready(top)) {
+            while stale.len() < REFRESHED
+                && open.peek().is_some_and(|top| top.bound > least && !is_ready(top))
+            {
                 stale.extend(open.pop());
             }
-            let fresh = |cut: Cut| match self.updated(cut) {
-                cut if is_ready(&cut) || cut.hope <= least => cut,
+            let fresh = |cut: Candidate| match self.updated(cut) {
+                cut if is_ready(&cut) || cut.bound <= least || self.deadline.has_passed() => cut,
                 cut => self.screened(cut),
             };
             open.extend(stale.into_par_iter().map(fresh).collect::<Vec<_>>());
@@ -227,15 +283,9 @@ impl Search<'_> {
         batch
     }
 
-    /// The first tariff is worth waiting for a while beyond the limit.
-    fn is_over(&self) -> bool {
-        let grace = if self.best.is_some() { 0 } else { 60 };
-        self.deadline.later(std::time::Duration::from_secs(grace)).has_passed()
-    }
-
     /// What a cut gives, and failing that how near it comes to the margin.
-    fn solve(&self, cut: Cut) -> (Result<Found, Failure>, Option<Found>) {
-        let groups = cut.groups(self.programme.outlook.surplus.size());
+    fn solve(&self, starts: Starts) -> (Result<Found, Failure>, Option<Found>) {
+        let groups = starts.groups(self.hours);
         let programme = Programme { groups: Some(&groups), ..self.programme };
         let found = self
             .loosened
@@ -247,65 +297,56 @@ impl Search<'_> {
     }
 
     fn learn(&mut self, found: &Found, is_of_margin: bool) {
-        let lagrangian = found.best.lagrangian.as_ref().filter(|_| self.certificates.len() < 2000);
+        let lagrangian =
+            found.best.lagrangian.as_ref().filter(|_| self.certificates.len() < MOST_CERTIFICATES);
         self.certificates.extend(
             lagrangian
                 .map(|lagrangian| (Certificate::new(lagrangian, self.programme.task.units), is_of_margin)),
         );
     }
 
-    fn run(mut self, mut open: BinaryHeap<Cut>) -> Result<Chosen, Failure> {
-        let (all, mut solved) = (open.len(), 0);
+    fn solve_all(&mut self, cuts: &[Candidate]) {
+        for (cut, solved) in cuts.par_iter().map(|cut| (cut, self.solve(cut.starts))).collect::<Vec<_>>() {
+            self.solved.insert(cut.starts);
+            match solved {
+                (Ok(found), _) => {
+                    self.learn(&found, false);
+                    self.offer(cut.starts, &found);
+                    match self.programme.is_closed(&found) {
+                        true => self.bound = self.bound.max(found.bound),
+                        false => self.slack.push((cut.starts, found)),
+                    }
+                }
+                (Err(_), Some(nearest)) if nearest.bound < -1e-7 * self.programme.task.units.money => {
+                    self.learn(&nearest, true)
+                }
+                (Err(Failure::Infeasible), _) => self.has_barren = true,
+                (Err(_), _) => self.bound = self.bound.max(cut.bound),
+            }
+        }
+    }
+
+    /// Searches these whole or partial cuts until none can be better or the time is up. Gives the bound of those left.
+    fn explore(&mut self, cuts: impl IntoIterator<Item = Starts>) -> f64 {
+        let mut open: BinaryHeap<_> =
+            cuts.into_iter().map(|starts| Candidate::new(starts, self.ceiling)).collect();
         loop {
             let batch = self.next_batch(&mut open);
             if batch.is_empty() {
-                break;
+                return open.peek().map_or(f64::NEG_INFINITY, |top| top.bound);
             }
-            for (cut, (found, nearest)) in
-                batch.par_iter().map(|&cut| (cut, self.solve(cut))).collect::<Vec<_>>()
-            {
-                match (found, nearest) {
-                    (Ok(found), _) => {
-                        self.learn(&found, false);
-                        self.offer(cut, &found);
-                        match self.programme.is_closed(&found) {
-                            true => self.bound = self.bound.max(found.bound),
-                            false => self.slack.push((cut, found)),
-                        }
-                    }
-                    (Err(_), Some(nearest)) if nearest.bound < -1e-7 * self.programme.task.units.money => {
-                        self.learn(&nearest, true)
-                    }
-                    (Err(Failure::Infeasible), _) => self.has_barren = true,
-                    (Err(_), _) => self.bound = self.bound.max(cut.hope),
-                }
-            }
+            self.solve_all(&batch);
             if !self.is_guessing && self.should_guess() {
                 self.is_guessing = true;
-                open = open.into_iter().map(|cut| Cut { is_screened: false, ..cut }).collect();
+                open = open.into_iter().map(|cut| Candidate { is_screened: false, ..cut }).collect();
             }
-            solved += batch.len();
             let gap = self.best.as_ref().zip(open.peek()).map(|((_, found), top)| {
-                (top.hope - found.best.value).max(0.0) / self.programme.task.size_of(found.best.value)
+                (top.bound - found.best.value).max(0.0) / self.programme.task.size_of(found.best.value)
             });
             let gap =
                 gap.map(|gap| format!(", gap {} %", crate::words::rounded(100.0 * gap))).unwrap_or_default();
-            self.programme.task.progress.say(format!("{solved} of {all} cuts solved{gap}"));
+            let all = count_cuts(self.hours, self.count);
+            self.programme.task.progress.say(format!("{} of {all} cuts solved{gap}", self.solved.len()));
         }
-        self.close_slack();
-        let rest = open.peek().map_or(f64::NEG_INFINITY, |top| top.hope);
-        let (is_timed_out, is_bounded) = (rest > self.least(), !self.is_guessing);
-        let (cut, found) = self.best.ok_or(if is_timed_out || self.bound.is_finite() {
-            Failure::TooLarge
-        } else {
-            Failure::Infeasible
-        })?;
-        let bound = self.bound.max(rest).max(found.best.value);
-        Ok(Chosen {
-            groups: cut.groups(self.programme.outlook.surplus.size()),
-            found: Found { bound, ..found },
-            is_bounded,
-            is_timed_out,
-        })
     }
 }
