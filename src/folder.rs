@@ -125,6 +125,38 @@ impl Folder {
         Ok(())
     }
 
+    /// Replaces the earlier result by `files`, which were worked out from `sources`.
+    pub fn save(&mut self, files: &IndexMap<String, Content>, sources: &[PathBuf]) -> Result<()> {
+        Self::check_sources(&self.path, files, sources)?;
+        self.replace(files, |_| false)
+    }
+
+    /// Refuses if one of the `sources` belongs to the result at `path`, and `files` would not put it back unchanged.
+    pub fn check_sources(path: &Path, files: &IndexMap<String, Content>, sources: &[PathBuf]) -> Result<()> {
+        let sources: Vec<PathBuf> = sources.iter().filter_map(|source| source.canonicalize().ok()).collect();
+        for name in Self::listed(path) {
+            let file = path.join(&name);
+            if !file.canonicalize().is_ok_and(|file| sources.contains(&file)) {
+                continue;
+            }
+            let new = match files.get(&name) {
+                Some(Content::Bytes(bytes)) => hash(&bytes[..]).ok(),
+                Some(Content::CopyOf(source)) => File::open(source).and_then(hash).ok(),
+                None => None,
+            };
+            if new.is_none() || new != File::open(&file).and_then(hash).ok() {
+                let fate = if new.is_some() { "replace" } else { "delete" };
+                let cause = format!(
+                    "{} was read for this result, and saving to {} would {fate} it",
+                    file.display(),
+                    path.display()
+                );
+                return Err(Error::input(cause).mend("choose another folder with --out"));
+            }
+        }
+        Ok(())
+    }
+
     /// Writes `files`, and removes the earlier ones that `kept` does not spare.
     pub fn replace(&mut self, files: &IndexMap<String, Content>, kept: impl Fn(&str) -> bool) -> Result<()> {
         let names: std::collections::BTreeSet<&str> =

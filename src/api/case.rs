@@ -129,6 +129,10 @@ impl Case {
             None => job(&self.document, &Progress::new(false)),
         };
         // A search that was stopped gives what it had, which nobody asked for.
-        self.document.stop.check().and(results).map(super::Report::new)
+        self.document
+            .stop
+            .check()
+            .and(results)
+            .map(|results| super::Report::new(results.read_from(self.document.sources())))
     }
 }

@@ -7,7 +7,7 @@ use crate::case::{Billing, keys, typed};
 use crate::error::{Error, Result};
 use crate::results;
 use crate::series::text::{MOST_DATA_BYTES, read_bytes};
-use crate::series::{Tables, as_flags};
+use crate::series::{Options, Tables, as_flags, find_zone};
 use crate::study;
 use std::path::{Path, PathBuf};
 use toml::{Table, Value};
@@ -35,6 +35,7 @@ impl DataFile {
     }
 
     /// For a bill, sets a key of a case's `[time]`: `start`, `end`, `step`, `timezone` or `holidays`.
+    /// A fit takes `timezone` alone.
     pub fn time(mut self, name: &str, value: impl std::fmt::Display) -> Self {
         self.time.insert(name.into(), keys::parse_value(&value.to_string()));
         self
@@ -61,7 +62,8 @@ impl DataFile {
 pub fn bill(meters: &DataFile, tariffs: &[impl AsRef<Path>]) -> Result<Bills> {
     let tariffs: Vec<PathBuf> = tariffs.iter().map(|path| path.as_ref().into()).collect();
     let billing = Billing::read(&meters.path, meters.options.clone(), &meters.time, &tariffs)?;
-    study::bill::bill(&meters.name(), billing).map(Report::new).map(Bills)
+    let sources = billing.sources.clone();
+    study::bill::bill(&meters.name(), billing).map(|results| Bills(Report::new(results.read_from(sources))))
 }
 
 typed_report! {
@@ -122,21 +124,41 @@ impl Regression {
 /// ```
 pub fn fit(file: &DataFile, regression: &Regression) -> Result<Fit> {
     let is_for_others = |name: &&String| !SeriesTable::FILE_OPTIONS.contains(&name.as_str());
-    if let Some(name) = file.options.keys().filter(is_for_others).chain(file.time.keys()).next() {
+    if let Some(name) = file
+        .options
+        .keys()
+        .filter(is_for_others)
+        .chain(file.time.keys().filter(|name| *name != "timezone"))
+        .next()
+    {
         return Err(Error::input(format!("a fit has no option `{name}`"))
             .mend(crate::error::suggest(name, SeriesTable::FILE_OPTIONS)));
     }
     crate::case::number("cross", regression.hours.into(), crate::case::Allowed::Between(0.0, 12.0))?;
     let reading: SeriesTable = typed::deserialize(Value::Table(file.options.clone()), "")?;
+    let zone = file
+        .time
+        .get("timezone")
+        .map(|zone| find_zone(zone.as_str().unwrap_or(&zone.to_string())))
+        .transpose()?;
     let (bytes, name) = (read_bytes(&file.path, MOST_DATA_BYTES)?, &file.name());
     let Regression { load, price, controls, hours } = regression;
     let results = Tables::read(&bytes, &reading.source()).and_then(|tables| {
-        let (tables, options, neighbours) = (&tables, reading.options(None), usize::from(*hours));
-        study::fit::fit(&study::fit::Request { name, tables, options, load, price, controls, neighbours })
+        let (tables, options, neighbours) =
+            (&tables, Options { energy_per_step: Some(false), ..reading.options(None) }, usize::from(*hours));
+        study::fit::fit(&study::fit::Request {
+            name,
+            tables,
+            options,
+            zone,
+            load,
+            price,
+            controls,
+            neighbours,
+        })
     });
     results
-        .map(Report::new)
-        .map(Fit)
+        .map(|results| Fit(Report::new(results.read_from(vec![file.path.clone()]))))
         .map_err(|error| error.reworded(as_flags).in_file(file.path.display().to_string()))
 }
 

@@ -169,7 +169,7 @@ impl Report {
 
     /// Writes a result folder without figures; `elastihub plot` draws them.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        Folder::open(folder.as_ref())?.replace(&self.results.contents(), |_| false)
+        Folder::open(folder.as_ref())?.save(&self.results.contents(), &self.results.sources)
     }
 
     /// Writes a result folder with its figures and its report. Gives what the style asked for in vain.
@@ -181,7 +181,7 @@ impl Report {
         };
         let (mut files, drawn) = (self.results.contents(), report::draw(&self.results, &style)?);
         files.extend(drawn.files);
-        Folder::open(folder.as_ref())?.replace(&files, |_| false).map(|()| drawn.warnings)
+        Folder::open(folder.as_ref())?.save(&files, &self.results.sources).map(|()| drawn.warnings)
     }
 }
 

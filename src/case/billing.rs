@@ -1,19 +1,17 @@
 //! Meter data and tariffs with no hub. Each tariff's file is put into a case of its own, and checked as in any other.
 
 use super::build::{self, Reader};
-use super::document::parse_toml;
 use super::files::{Files, Origin};
+use super::tariff_file::TariffFile;
 use super::{Document, keys};
 use crate::demand::Members;
 use crate::error::{Error, Result};
-use crate::series::text::{decode, read_bytes};
-use crate::series::{Axis, as_flags};
+use crate::series::{Axis, HOUR, as_flags, common_divisor};
 use crate::tariff::{Shape, Tariff};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use toml::{Table, Value, toml};
+use toml::{Table, Value};
 
-const MOST_TARIFF_BYTES: u64 = 32 << 20;
 const MOST_TARIFFS: usize = 200;
 const METERS: &str = "load.meters.members";
 
@@ -25,23 +23,64 @@ pub struct Billing {
     pub currency: Option<String>,
     pub warnings: Vec<String>,
     pub filled_gaps: usize,
+    /// The files on disk that it was read from.
+    pub sources: Vec<PathBuf>,
+    /// The longest part of a step within which no tariff's period changes.
+    unsplit_step: i64,
 }
 
 impl Billing {
     /// `members` and `time` are those tables of a case, but for the members' file.
     pub fn read(meters: &Path, mut members: Table, time: &Table, paths: &[PathBuf]) -> Result<Self> {
         let whole_path = std::path::absolute(meters).unwrap_or_else(|_| meters.into()).display().to_string();
-        members.insert("file".into(), whole_path.clone().into());
+        members.insert("file".into(), whole_path.into());
+        let files: Vec<TariffFile> =
+            paths.iter().map(|path| TariffFile::read(path)).collect::<Result<_>>()?;
+        let mut time = time.clone();
+        // The meters have one local clock, whichever file names it.
+        if let Some(zone) = files.iter().find_map(|file| file.document.get("time.timezone")) {
+            let differs =
+                |file: &&TariffFile| file.document.get("time.timezone").is_some_and(|own| own != zone);
+            if let Some(other) = files.iter().find(differs).filter(|_| !time.contains_key("timezone")) {
+                let error = Error::input(format!("an earlier tariff's file names the time zone {zone}"))
+                    .at_key("time.timezone")
+                    .mend("name one zone in all of them, or give it with --local-zone");
+                return Err(other.document.locate(error));
+            }
+            time.entry("timezone").or_insert(zone.clone());
+        }
+        let shared = Files::new(Origin::Folder(PathBuf::new()));
+        let read = |time: &Table| Self::of_files(meters, &members, time, paths.iter().zip(&files), &shared);
+        let billing = read(&time)?;
+        if billing.unsplit_step == billing.axis.step_seconds || time.contains_key("step") {
+            return Ok(billing);
+        }
+        // A reading that spans two periods is shared between them, where a whole step would take one price.
+        time.insert("step".into(), format!("{}s", common_divisor(billing.unsplit_step, HOUR)).into());
+        Ok(read(&time).unwrap_or(billing))
+    }
+
+    /// `shared` keeps the meters, so that they are read once.
+    fn of_files<'a>(
+        meters: &Path,
+        members: &Table,
+        time: &Table,
+        files: impl Iterator<Item = (&'a PathBuf, &'a TariffFile)>,
+        shared: &Files,
+    ) -> Result<Self> {
+        let whole_path = members["file"].as_str().unwrap_or_default();
         let as_typed =
-            |text: &str| in_terms_of_flags(&text.replace(&whole_path, &meters.display().to_string()));
-        let (shared, mut all) = (Files::new(Origin::Folder(PathBuf::new())), None::<Self>);
-        for path in paths {
-            let (document, bare) = case_of(path, &shared, &members, time)?;
+            |text: &str| in_terms_of_flags(&text.replace(whole_path, &meters.display().to_string()));
+        let mut all = None::<Self>;
+        for (path, file) in files {
+            let (document, bare) = (case_of(file, shared, members, time)?, &file.bare_key);
             let placed = |error: Error| {
                 let error =
                     error.rekeyed(|key| match bare.as_ref().and_then(|prefix| key.strip_prefix(prefix)) {
                         _ if key.starts_with(METERS)
-                            || key.starts_with("time") && !key.starts_with("time.holidays") =>
+                            || key.starts_with("time")
+                                && (key == "time"
+                                    || file.document.get(key.split('[').next().unwrap_or(key)).is_none()) =>
                         {
                             None
                         }
@@ -55,6 +94,8 @@ impl Billing {
             };
             let mut own = Self::of_case(&document, placed)?;
             own.warnings.iter_mut().for_each(|warning| *warning = as_typed(warning));
+            own.warnings.extend(file.warnings.iter().cloned());
+            own.sources = [meters.into(), path.clone()].into_iter().chain(document.files.opened()).collect();
             match &mut all {
                 Some(all) => all.add(own, path)?,
                 None => all = Some(own),
@@ -71,9 +112,11 @@ impl Billing {
             let members =
                 file.load["meters"].members.as_ref().ok_or_else(|| Error::other("there are no meters"))?;
             let (members, mut tariffs) = (reader.members(METERS, members)?, Vec::new());
+            let tracks = reader.finder.tracks_of_load("load.meters", &file.load["meters"])?;
             for name in document.get("tariff").and_then(Value::as_table).into_iter().flat_map(Table::keys) {
                 let (key, tariff) = (keys::join("tariff", name), reader.named_tariff("tariff", name)?);
                 check_stated(&key, &tariff)?;
+                reader.check_time_needs(&tracks, &key)?;
                 let doubt = reader.tariffs.export_doubts.get(&key).filter(|_| members.export()).cloned();
                 reader.warnings.extend(doubt);
                 tariffs.push(tariff);
@@ -83,8 +126,19 @@ impl Billing {
                 (reader.axis.clone(), file.tariff.values().any(|tariff| tariff.urdb.is_some()));
             let currency =
                 (is_record || document.get("units.currency").is_some()).then(|| file.units.currency.clone());
+            let steps = reader.time_needs.values().map(|needs| needs.step_on(&axis));
+            let unsplit_step = steps.fold(axis.step_seconds, common_divisor);
             let (warnings, filled_gaps) = reader.finish()?;
-            Ok(Self { axis, members, tariffs, currency, warnings, filled_gaps })
+            Ok(Self {
+                axis,
+                members,
+                tariffs,
+                currency,
+                warnings,
+                filled_gaps,
+                sources: Vec::new(),
+                unsplit_step,
+            })
         };
         read().map_err(placed)
     }
@@ -107,6 +161,8 @@ impl Billing {
         if self.tariffs.len() > MOST_TARIFFS {
             return fault(&format!("there are over {MOST_TARIFFS} tariffs"), "bill them in several runs");
         }
+        self.sources.extend(other.sources);
+        self.unsplit_step = common_divisor(self.unsplit_step, other.unsplit_step);
         self.currency = self.currency.take().or(other.currency);
         let new: Vec<String> =
             other.warnings.into_iter().filter(|warning| !self.warnings.contains(warning)).collect();
@@ -132,42 +188,16 @@ fn check_stated(key: &str, tariff: &Tariff) -> Result<()> {
     Ok(())
 }
 
-/// The case for one file, and the key of its tariff if the file holds only that tariff's keys.
-fn case_of(path: &Path, shared: &Files, members: &Table, time: &Table) -> Result<(Document, Option<String>)> {
-    let (bytes, shown) = (read_bytes(path, MOST_TARIFF_BYTES)?, path.display().to_string());
-    let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let text = decode(&bytes).map_err(|error| error.in_file(&shown))?.0;
-    let is_record = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"))
-        || text.trim_start().starts_with('{');
-    let origin = Origin::Folder(path.parent().unwrap_or(Path::new("")).into());
-    let mut document = Document::parse(if is_record { &[] } else { &bytes }, shown.clone(), &name, origin)?;
+/// The case for one file. What `time` states wins over the file's own keys.
+fn case_of(file: &TariffFile, shared: &Files, members: &Table, time: &Table) -> Result<Document> {
+    let mut document = file.document.clone();
     document.files = Arc::new(document.files.with_meters_of(shared));
-    let mut written = match is_record {
-        true => Table::from_iter([(
-            "urdb".into(),
-            path.file_name().unwrap_or_default().to_string_lossy().as_ref().into(),
-        )]),
-        false => parse_toml(&bytes)?.1,
-    };
-    let mut case = toml! { [load.meters] carrier = "power" };
-    let (mut time, own_time) = (time.clone(), written.remove("time"));
-    let holidays = written.remove("holidays").or_else(|| own_time.as_ref()?.get("holidays").cloned());
-    if let Some(holidays) = holidays {
-        time.entry("holidays").or_insert(holidays);
+    for (key, value) in time {
+        keys::set(&mut document.table, &keys::join("time", key), value.clone())?;
     }
-    case.extend(written.remove("units").map(|units| ("units".to_string(), units)));
-    let bare = (!written.get("tariff").is_some_and(Value::is_table)).then(|| keys::join("tariff", &name));
-    let tariffs = written
-        .remove("tariff")
-        .filter(|_| bare.is_none())
-        .unwrap_or_else(|| Table::from_iter([(name, written.into())]).into());
-    if tariffs.as_table().is_some_and(|tariffs| tariffs.values().any(|tariff| tariff.get("urdb").is_some())) {
-        case.entry("units").or_insert(toml! { power = "kW" currency = "USD" }.into());
-    }
-    case.extend([("tariff".to_string(), tariffs), ("time".to_string(), time.into())]);
-    keys::set(&mut case, METERS, members.clone().into())?;
-    document.table = case;
-    Ok((document, bare))
+    keys::set(&mut document.table, "load.meters.carrier", "power".into())?;
+    keys::set(&mut document.table, METERS, members.clone().into())?;
+    Ok(document)
 }
 
 fn in_terms_of_flags(message: &str) -> String {

@@ -8,7 +8,7 @@ use crate::error::{Error, Result, suggest};
 use crate::progress::Stop;
 use crate::series::text::{decode, read_bytes};
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use toml::{Table, Value};
 
@@ -25,6 +25,8 @@ pub struct Document {
     /// What ends its studies early.
     pub stop: Stop,
     source: Arc<Source>,
+    /// Of its file, if it was read from one.
+    path: Option<PathBuf>,
     is_variant: bool,
     /// Each overridden key, and the key of the file that asked for it, if any did.
     overrides: Vec<(String, Option<String>)>,
@@ -55,6 +57,7 @@ impl Document {
             &label,
             Origin::Folder(folder),
         )
+        .map(|document| Self { path: path.canonicalize().ok(), ..document })
     }
 
     /// A style's file, or else one of that name which the built-in `case` carries.
@@ -82,6 +85,7 @@ impl Document {
             factors: BTreeMap::new(),
             stop: Stop::default(),
             source,
+            path: None,
             is_variant: false,
             overrides: Vec::new(),
         })
@@ -89,6 +93,11 @@ impl Document {
 
     pub fn get(&self, key: &str) -> Option<&Value> {
         keys::get(&self.table, key)
+    }
+
+    /// The case's own file, and the others on disk that have been asked for so far.
+    pub fn sources(&self) -> Vec<PathBuf> {
+        self.path.iter().cloned().chain(self.files.opened()).collect()
     }
 
     pub fn table(&self) -> &Table {

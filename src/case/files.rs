@@ -4,12 +4,12 @@ use super::Document;
 use crate::error::{Error, Result, suggest};
 use crate::series::many::{Meters, Request};
 use crate::series::text::{MOST_DATA_BYTES, read_bytes};
-use crate::series::{Options, Source, Tables, Track};
+use crate::series::{Filled, Options, Source, Tables, Track};
 use include_dir::{Dir, include_dir};
 use jiff::tz::TimeZone;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use toml::Value;
 
 static CASES: Dir = include_dir!("$CARGO_MANIFEST_DIR/cases");
@@ -57,7 +57,14 @@ pub struct Files {
     tables: Cache<Tables>,
     tracks: Cache<Track>,
     meters: Arc<Cache<Meters>>,
+    /// Members on a run's steps, for as long as any model holds them.
+    sampled: Mutex<HashMap<String, Vec<SampledMember<Weak<Vec<f64>>>>>>,
+    /// The files on disk that were asked for.
+    opened: Mutex<BTreeSet<PathBuf>>,
 }
+
+/// A member's values on a run's steps, and the gaps that were filled in them.
+type SampledMember<Values = Arc<Vec<f64>>> = (Values, Filled);
 
 #[derive(Debug)]
 struct Cache<T>(Mutex<HashMap<String, Arc<T>>>);
@@ -89,6 +96,8 @@ impl Files {
             tables: Cache::new(),
             tracks: Cache::new(),
             meters: Cache::new().into(),
+            sampled: Mutex::default(),
+            opened: Mutex::default(),
         }
     }
 
@@ -120,7 +129,7 @@ impl Files {
 
     /// `None` for a file that the program carries, or holds in memory.
     pub fn path(&self, name: &str) -> Option<PathBuf> {
-        match &self.origin {
+        let path = match &self.origin {
             _ if self.attached.contains_key(name) => None,
             // A case written on Windows may part its paths with backslashes.
             Origin::Folder(folder) => Some(folder.join(name.replace('\\', "/")))
@@ -128,7 +137,39 @@ impl Files {
                 .or(Some(folder.join(name))),
             // A file given with --set is the user's own, found from the working folder.
             Origin::BuiltIn(_) => self.built_in(name).is_none().then(|| name.into()),
+        };
+        self.opened.lock().unwrap_or_else(PoisonError::into_inner).extend(path.clone());
+        path
+    }
+
+    /// The files on disk that have been asked for so far.
+    pub fn opened(&self) -> Vec<PathBuf> {
+        self.opened.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
+    }
+
+    /// What `sample` gives for `meters`, unless a model still holds them as they were sampled under the same `settings`.
+    pub fn sampled_members(
+        &self,
+        meters: &Arc<Meters>,
+        settings: &str,
+        sample: impl FnOnce() -> Result<Vec<SampledMember>>,
+    ) -> Result<Vec<SampledMember>> {
+        let key = format!("{:p}{settings}", Arc::as_ptr(meters));
+        let cache = || self.sampled.lock().unwrap_or_else(PoisonError::into_inner);
+        let held = cache().get(&key).and_then(|members| {
+            members.iter().map(|(values, filled)| Some((values.upgrade()?, filled.clone()))).collect()
+        });
+        if let Some(held) = held {
+            return Ok(held);
         }
+        let sampled = sample()?;
+        let mut cache = cache();
+        cache.retain(|_, members| members.iter().all(|(values, _)| values.strong_count() > 0));
+        cache.insert(
+            key,
+            sampled.iter().map(|(values, filled)| (Arc::downgrade(values), filled.clone())).collect(),
+        );
+        Ok(sampled)
     }
 
     pub fn bytes(&self, name: &str) -> Result<Arc<Vec<u8>>> {
@@ -204,5 +245,27 @@ fn mentions(value: &Value, name: &str) -> bool {
         Value::Array(items) => items.iter().any(|item| mentions(item, name)),
         Value::Table(table) => table.values().any(|item| mentions(item, name)),
         _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::case::Document;
+    use std::sync::Arc;
+
+    #[test]
+    fn variants_share_the_members_that_they_read_alike() {
+        let mut case = Document::built_in("population").unwrap();
+        let load = case.model().unwrap().hub.loads[0].name.clone();
+        let mut model = |scale: f64| {
+            case.set(&format!("load.{load}.members.scale"), scale.into()).unwrap();
+            case.model().unwrap()
+        };
+        let models = [model(2.0), model(2.0), model(4.0)];
+        let [first, alike, other] = models
+            .each_ref()
+            .map(|model| &model.customers[0].population.as_ref().unwrap().members.list[0].baseline);
+        assert!(Arc::ptr_eq(first, alike));
+        assert_eq!(other[0], 2.0 * first[0]);
     }
 }

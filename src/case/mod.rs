@@ -12,6 +12,7 @@ mod names;
 mod portable;
 pub mod schema;
 mod tariff;
+mod tariff_file;
 pub mod typed;
 
 pub use allowed::{Allowed, number};

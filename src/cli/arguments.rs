@@ -285,7 +285,7 @@ impl Reading {
             year,
             missing: self.missing.clone(),
             cumulative,
-            energy_per_step: false,
+            energy_per_step: Some(false),
             keeps_blank_ends: false,
             timezone: self.timezone.clone(),
             stamp,
@@ -325,9 +325,9 @@ pub struct BillArguments {
     /// The column that names each row's member, in a long table
     #[arg(long, value_name = "NAME")]
     pub member: Option<String>,
-    /// The file gives energy in each step, not power
-    #[arg(long)]
-    pub energy_per_step: bool,
+    /// The file gives energy in each step, not power [default: by the file's unit]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    pub energy_per_step: Option<bool>,
     /// Multiply the values, as by 0.001 for watts
     #[arg(long, allow_negative_numbers = true)]
     pub scale: Option<f64>,
@@ -372,6 +372,9 @@ pub struct FitArguments {
     /// Also estimate the response to prices up to this many hours earlier and later
     #[arg(long, value_name = "HOURS", default_value_t = 0, value_parser = value_parser!(u8).range(0..=12))]
     pub cross: u8,
+    /// The clock that people's habits are on [default: the file's]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    pub local_zone: Option<String>,
     /// The result folder [default: output/<file>]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,

@@ -55,7 +55,7 @@ pub fn bill(arguments: &BillArguments) -> Result<u8> {
     meters.options.extend(table([
         ("column", text(&arguments.column)),
         ("member", text(&arguments.member)),
-        ("energy_per_step", Some(arguments.energy_per_step.into())),
+        ("energy_per_step", arguments.energy_per_step.map(Value::from)),
         ("scale", arguments.scale.map(Value::from)),
     ]));
     meters.time = table([

@@ -101,7 +101,7 @@ fn solve(
 ) -> Result<u8> {
     let document = open(study, settings)?;
     let destination = Destination::for_case(&study.output, &document.label, &document)?;
-    destination.check_early()?;
+    destination.check_early_for(&document)?;
     let report = job(&Case::of(document).watched_by(&Watch::of(output::progress())))?;
     destination.deliver(&mut Folder::open(&destination.path)?, &report.results)
 }
@@ -114,7 +114,7 @@ fn check(study: &Study, export: Option<&Path>) -> Result<u8> {
         check.warnings.extend(document.brief(&model)?.warnings);
     }
     let has_figures = !check.elasticities.is_empty() && !study.output.no_figures;
-    let results = Results::new(Answer::Check(check.into()), []);
+    let results = Results::new(Answer::Check(check.into()), []).read_from(document.sources());
     if let Some(path) = export {
         output::export(path, &study::check::lp_text(&model))?;
     }

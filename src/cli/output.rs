@@ -78,13 +78,24 @@ impl Destination {
         Folder::check_early(&self.path, &[SUMMARY, CASE_FILE])
     }
 
+    /// Also finds, before a long solve, whether its result would take the place of a file that the case reads.
+    pub fn check_early_for(&self, case: &Document) -> Result<()> {
+        self.check_early()?;
+        if !Folder::is_result(&self.path) {
+            return Ok(());
+        }
+        let copies =
+            case.portable()?.into_iter().map(|(name, bytes)| (name, Content::Bytes(bytes))).collect();
+        Folder::check_sources(&self.path, &copies, &case.sources())
+    }
+
     /// Saves and shows a result, and gives the exit status.
     pub fn deliver(&self, folder: &mut Folder, results: &Results) -> Result<u8> {
         let mut files = results.contents();
         if let Some(style) = self.style.as_ref().filter(|_| !results.answer.is_shard()) {
             files.extend(draw(results, style)?);
         }
-        folder.replace(&files, |_| false)?;
+        folder.save(&files, &results.sources)?;
         let uses = [
             ("elasticity.toml", "; a case can name elasticity.toml there"),
             ("report.html", "; open report.html there"),

@@ -23,12 +23,23 @@ pub fn show(arguments: &SeriesArguments) -> Result<u8> {
     let reading = &arguments.reading;
     let scale = number("--scale", arguments.scale, Allowed::Any)?;
     let offset = number("--offset", arguments.offset, Allowed::Any)?;
-    let options =
-        Options { energy_per_step: arguments.energy_per_step, ..reading.options(arguments.column.clone()) };
+    let options = Options {
+        energy_per_step: Some(arguments.energy_per_step),
+        ..reading.options(arguments.column.clone())
+    };
     let shown = with_table(reading, |tables| {
         let mut track = Track::read(tables, &options, None)?;
         let filled = track.checked(0..track.values.len())?;
-        let more = filled.doubt.into_iter().chain(track.doubt_of_unit().filter(|_| scale == 1.0));
+        let is_unconverted = track.seems_energy()
+            && !track.is_energy
+            && scale == 1.0
+            && track.step.is_some_and(|step| step != HOUR);
+        let more = filled.doubt.into_iter().chain(is_unconverted.then(|| {
+            format!(
+                "column `{}` holds the energy in each step, and is shown as it stands; the option `energy_per_step = true` shows the power that a case or a bill would use",
+                track.name
+            )
+        }));
         track.doubts = track.doubts.iter().cloned().chain(more).map(|doubt| as_flags(&doubt)).collect();
         let scale = scale * if track.is_energy { track.per_hour(HOUR) } else { 1.0 };
         for value in std::sync::Arc::make_mut(&mut track.values) {
@@ -65,6 +76,7 @@ impl Shown {
         let [start, end] = track.span().map_or([None, None], |span| span.map(Some));
         let summary = json!({
             "column": track.name,
+            "unit": track.unit.as_ref().map(|unit| &unit.written),
             "steps": track.values.len(),
             "step_minutes": self.minutes(),
             "sum": track.values.iter().sum::<f64>(),
@@ -99,6 +111,7 @@ impl Shown {
             ("file", format!("{}, with a decimal {}", account.read_as, self.decimal())),
             ("header", account.describe_header()),
             ("column", track.name.clone()),
+            ("unit", track.unit.as_ref().map_or("not stated".into(), |unit| unit.written.clone())),
             ("stamps", account.describe_stamps()),
             ("steps", format!("{steps} × {} min{caveat}", self.minutes())),
             ("time", track.span().map_or("no dates".into(), |[start, end]| format!("{start} to {end}"))),
@@ -116,8 +129,9 @@ pub fn fit(arguments: &FitArguments) -> Result<u8> {
     let FitArguments { load, price, control: controls, reading, .. } = arguments;
     let regression =
         controls.iter().fold(Regression::new(load, price), |regression, column| regression.control(column));
-    let results =
-        Report::from(api::fit(&super::bill::data_file(reading), &regression.cross(arguments.cross))?).results;
+    let mut file = super::bill::data_file(reading);
+    file.time.extend(arguments.local_zone.clone().map(|zone| ("timezone".to_string(), zone.into())));
+    let results = Report::from(api::fit(&file, &regression.cross(arguments.cross))?).results;
     let destination = Destination::new(
         arguments.out.as_deref(),
         &reading.file.file_stem().unwrap_or_default().to_string_lossy(),

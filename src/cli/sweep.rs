@@ -29,7 +29,7 @@ pub fn sweep(arguments: &SweepArguments, program: std::io::Result<PathBuf>) -> R
         .unwrap_or_default();
     let (label, sweep) = (document.label.clone(), design(arguments).checked(document)?);
     let destination = Destination::for_case(&study.output, &(label + &part), sweep.document())?;
-    destination.check_early()?;
+    destination.check_early_for(sweep.document())?;
     let mut folder = Folder::open(&destination.path)?;
     folder.check([RUNS])?;
     if let Some(shards) = arguments.slurm {
@@ -69,7 +69,8 @@ pub fn merge(folders: &[PathBuf], output: &Output) -> Result<u8> {
     let shards = sweep::merge(folders)?;
     let destination = Destination::new(output.out.as_deref(), &shards.label(), output.json);
     let mut folder = Folder::open(&destination.path)?;
-    let results = shards.join(&folder)?;
+    let sources = folders.iter().map(|shard| shard.join(RUNS)).collect();
+    let results = shards.join(&folder)?.read_from(sources);
     let style = output.look.style(results.case().as_ref(), Vec::new())?;
     let status = destination.drawn(style, output.no_figures).deliver(&mut folder, &results)?;
     std::fs::remove_file(folder.private(RUNS))

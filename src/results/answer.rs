@@ -36,11 +36,18 @@ pub enum Content {
 pub struct Results {
     pub answer: Answer,
     pub files: IndexMap<String, Content>,
+    /// The files on disk that it was worked out from, which saving it must not replace.
+    pub sources: Vec<PathBuf>,
 }
 
 impl Results {
     pub fn new(answer: Answer, files: impl IntoIterator<Item = (String, Vec<u8>)>) -> Self {
-        Self { answer, files: files.into_iter().map(|(name, bytes)| (name, Content::Bytes(bytes))).collect() }
+        let files = files.into_iter().map(|(name, bytes)| (name, Content::Bytes(bytes))).collect();
+        Self { answer, files, sources: Vec::new() }
+    }
+
+    pub fn read_from(self, sources: Vec<PathBuf>) -> Self {
+        Self { sources: sources.iter().filter_map(|path| path.canonicalize().ok()).collect(), ..self }
     }
 
     /// Every file of the result itself, without its report.

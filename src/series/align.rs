@@ -1,9 +1,12 @@
 //! Puts tracks of different steps, spans and clocks on one axis.
 
 use super::axis::{
-    Axis, DAY, HOUR, MOST_STEPS, civil, common_divisor, is_part_of_day, offset_at, written, written_offset,
+    Axis, DAY, HOUR, MOST_STEPS, civil, common_divisor, is_part_of_day, offset_at, written, written_length,
+    written_offset,
 };
-use super::clock::{Clock, changes_between, fixed_zone, nearest_instant, standard_offset, zone_name};
+use super::clock::{
+    Clock, changes_between, fixed_zone, is_local, is_place, nearest_instant, standard_offset, zone_name,
+};
 use super::stamp::Moment;
 use super::track::Track;
 use crate::error::{Error, Result};
@@ -34,6 +37,8 @@ pub struct Frame {
     pub(super) step: i64,
     pub(super) steps: usize,
     dated: bool,
+    /// Whether the zone is known to be the local clock.
+    is_local: bool,
     /// Whether the case states its steps, and so may take just the start of a file without dates.
     pub(super) counted: bool,
     pub notes: Vec<String>,
@@ -70,13 +75,14 @@ impl Frame {
         };
         let (start, end) = (window.start.map(instant), window.end.map(instant));
         let mut frame = Self {
-            zone: if by_readings { TimeZone::UTC } else { zone },
+            zone: if by_readings { TimeZone::UTC } else { zone.clone() },
             is_zone_guessed,
             by_readings,
             start: 0,
             step,
             steps: 0,
             dated: start.is_some() || !stamped.is_empty(),
+            is_local: true,
             counted: window.steps.is_some(),
             notes: Vec::new(),
         };
@@ -86,8 +92,19 @@ impl Frame {
         let undated = tracks.iter().find(|one| one.track.step.is_some());
         let undated = undated.map(|one| (one.track.length(step) / step) as usize).or(listed);
         frame.steps = frame.count_steps(window.steps, end, &spans, undated)?;
+        frame.is_local = window.zone.is_some() || frame.shows_local_clock(&zone, &stamped);
         frame.note_what_is_left_out(window, end, &spans, &tracks);
         frame.note_changes(&tracks);
+        for Labelled { label, track } in &tracks {
+            if let Some(hours) = track.hour_count.filter(|hours| window.step.is_some() && hours.step != step)
+            {
+                frame.notes.push(format!(
+                    "{label} has a column that counts hours, {} apart, but each row is taken as one step of {}; the option `time_column = \"none\"` confirms it, and times such as 06:00 would place the rows",
+                    hours.step as f64 / HOUR as f64,
+                    written_length(step)
+                ));
+            }
+        }
         if window.step.is_none() && tracks.iter().all(|one| one.track.step.is_none()) {
             let strides = tracks.iter().filter_map(|one| Some((one.label, one.track.stride?)));
             frame.notes.extend(strides.map(|(label, stride)| {
@@ -95,6 +112,16 @@ impl Frame {
             }));
         }
         Ok(frame)
+    }
+
+    /// Whether the `zone` that the files gave is the local clock. Stamps with no zone are taken to be local.
+    fn shows_local_clock(&self, zone: &TimeZone, stamped: &[Labelled]) -> bool {
+        let is_in_zone = |track: &&Track| matches!(&track.clock, Some(Clock::Known(own)) if own == zone);
+        let mut in_zone = stamped.iter().map(|one| one.track).filter(is_in_zone).peekable();
+        let by_offset = || is_local(zone, self.start, self.end());
+        is_place(zone)
+            || in_zone.peek().is_none()
+            || in_zone.any(|track| track.is_local.unwrap_or_else(by_offset))
     }
 
     /// A typical year has no span beside real dates, as it is laid on theirs.
@@ -215,7 +242,21 @@ impl Frame {
     }
 
     pub fn axis(&self) -> Axis {
-        Axis::new(self.start, self.step, self.steps, &self.zone, self.dated)
+        let mut axis = Axis::new(self.start, self.step, self.steps, &self.zone, self.dated);
+        axis.is_local = self.is_local;
+        axis
+    }
+
+    /// What the local clock shows at the start of the track's first step.
+    pub fn local_start(&self, track: &Track) -> Result<i64> {
+        let start = self.ruler(track)?.boundary(0);
+        Ok(start + offset_at(&self.zone, start))
+    }
+
+    /// Equal for frames that sample any track alike.
+    pub fn identity(&self) -> String {
+        let zone = (self.zone.iana_name(), self.zone.to_fixed_offset().ok(), self.is_zone_guessed);
+        format!("{:?}", (zone, self.by_readings, self.start, self.step, self.steps, self.counted))
     }
 
     /// Into how many equal parts a step must be cut for none to span two of the track's steps.
@@ -305,18 +346,19 @@ impl Frame {
     }
 }
 
-/// The local clock of a case that names none: that of its files, summer time before a fixed offset. True if only
-/// the days of its changes are known.
+/// The local clock of a case that names none: that of its files, summer time before a fixed offset and that before
+/// UTC. True if only the days of its changes are known.
 fn common_zone(stamped: &[Labelled]) -> Result<(TimeZone, bool)> {
-    let (mut shown, mut fixed, mut standard) = (None, None, None);
+    let (mut shown, mut fixed, mut standard) = (None, None::<(&str, &TimeZone)>, None);
     for &Labelled { label, track } in stamped {
         match &track.clock {
-            Some(Clock::Known(zone) | Clock::Calendar(Some(zone)))
-                if zone.iana_name().is_some_and(|name| name.contains('/')) =>
-            {
+            Some(Clock::Known(zone) | Clock::Calendar(Some(zone))) if is_place(zone) => {
                 return Ok((zone.clone(), false));
             }
-            Some(Clock::Known(zone) | Clock::Calendar(Some(zone))) => fixed = fixed.or(Some((label, zone))),
+            Some(Clock::Known(zone) | Clock::Calendar(Some(zone))) => {
+                let is_utc = |zone: &TimeZone| offset_at(zone, track.start) == 0;
+                fixed = fixed.filter(|(_, known)| !is_utc(known) || is_utc(zone)).or(Some((label, zone)));
+            }
             Some(Clock::Shown(zone)) => shown = shown.or(Some((label, zone))),
             Some(Clock::Standard(offset)) => standard = standard.or(Some(*offset)),
             Some(Clock::Plain | Clock::Calendar(None)) | None => {}

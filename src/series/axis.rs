@@ -21,6 +21,8 @@ pub struct Axis {
     pub days: Vec<Range<usize>>,
     /// Without dates the clock starts on an unknown day.
     pub dated: bool,
+    /// False where the files only give UTC or another fixed offset, which then stands in for the local clock.
+    pub is_local: bool,
     /// The local midnights of the days that tariffs take as holidays, in order.
     pub holidays: Vec<i64>,
     /// The instant of the first step, to tell apart the two runs of a repeated hour.
@@ -31,7 +33,15 @@ impl Axis {
     pub fn new(start: i64, step_seconds: i64, steps: usize, zone: &TimeZone, dated: bool) -> Self {
         let instants = (0..steps as i64).map(|step| start + step * step_seconds);
         let local: Vec<i64> = instants.map(|instant| instant + offset_at(zone, instant)).collect();
-        let mut axis = Self { step_seconds, local, days: Vec::new(), dated, holidays: Vec::new(), start };
+        let mut axis = Self {
+            step_seconds,
+            local,
+            days: Vec::new(),
+            dated,
+            is_local: true,
+            holidays: Vec::new(),
+            start,
+        };
         // The middle of a step decides its day, so that steps of several hours keep theirs when clocks change.
         axis.days = axis.runs(|reading| (reading + step_seconds / 2).div_euclid(DAY));
         axis
@@ -56,6 +66,18 @@ impl Axis {
         } else {
             self.local[step]
         }
+    }
+
+    /// The warning for `what` goes by the local clock, if that clock is not known.
+    pub fn doubt_of_clock(&self, what: &str) -> Option<String> {
+        let (clock, option) = match self.local[0] - self.start {
+            _ if self.is_local => return None,
+            0 => ("UTC".to_string(), "UTC".to_string()),
+            offset => (format!("UTC{}", written_offset(offset)), written_offset(offset)),
+        };
+        Some(format!(
+            "the data are stamped in {clock} and nothing names the local clock, so the hours and days of {what} are taken in {clock}; set `time.timezone` to the local zone, such as \"America/Chicago\", or to \"{option}\" if that is meant"
+        ))
     }
 
     pub fn steps(&self) -> usize {
@@ -173,6 +195,14 @@ pub fn midnight(year: i64, month: i64, day: i64) -> Option<i64> {
 
 pub fn written(local: i64) -> String {
     civil(local).strftime("%Y-%m-%d %H:%M").to_string()
+}
+
+/// As "30 minutes" or "1 day".
+pub fn written_length(seconds: i64) -> String {
+    let units = [(30 * DAY, "month"), (DAY, "day"), (HOUR, "hour")];
+    let (length, name) =
+        units.into_iter().find(|(length, _)| seconds % length == 0).unwrap_or((60, "minute"));
+    format!("{} {name}{}", seconds / length, if seconds == length { "" } else { "s" })
 }
 
 /// As `+01:00`.

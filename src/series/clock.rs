@@ -69,6 +69,20 @@ pub fn usual_zones() -> impl Iterator<Item = TimeZone> {
     ZONES.iter().filter_map(|name| TimeZone::get(name).ok())
 }
 
+/// Whether people's clocks follow this fixed offset from `start` to `end`. UTC says nothing of where they live. Another fixed
+/// offset is doubted only if the places that have it keep summer time for part of that span.
+pub fn is_local(zone: &TimeZone, start: i64, end: i64) -> bool {
+    let offset = offset_at(zone, start);
+    let fits = |place: TimeZone| offset_at(&place, start) == offset && !changes_between(&place, start, end);
+    offset != 0
+        && (usual_zones().any(fits) || !usual_zones().any(|place| standard_offset(&place, start) == offset))
+}
+
+/// Whether the zone is that of a region, and not UTC or a bare offset.
+pub fn is_place(zone: &TimeZone) -> bool {
+    zone.iana_name().is_some_and(|name| name.contains('/') && !name.starts_with("Etc/"))
+}
+
 pub fn fixed_zone(offset: i64) -> TimeZone {
     TimeZone::fixed(Offset::from_seconds(offset as i32).unwrap_or(Offset::UTC))
 }

@@ -121,6 +121,8 @@ pub struct Sheet {
 #[derive(Clone, Debug)]
 pub struct Declared {
     pub clock: Clock,
+    /// Whether that is the clock of the meter's own place, and not UTC or a market's.
+    pub is_local: bool,
     /// Whether the dates stand for those of any year.
     pub typical: bool,
 }

@@ -45,14 +45,16 @@ mod tests;
 pub mod text;
 mod timing;
 mod track;
+mod unit;
 mod wide;
 mod zone_names;
 
 pub use account::Account;
 pub use align::{Frame, Window};
-pub use axis::{Axis, DAY, HOUR, MOST_STEPS, civil, parse_duration, written};
+pub use axis::{Axis, DAY, HOUR, MOST_STEPS, civil, common_divisor, parse_duration, written, written_length};
 pub use clock::find_zone;
 pub use options::{DateOrder, Decimal, Gaps, Options, Source, StampMarks, as_flags};
 pub use stamp::parse_moment;
 pub use tables::Tables;
 pub use track::{Filled, Track};
+pub use unit::{Unit, UnitKind};

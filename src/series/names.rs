@@ -66,7 +66,9 @@ pub const REVISED: Words = Words(
 pub const REPEATED: Words = Words("repeat* dst");
 pub const LOCAL: Words = Words("local lokal locale");
 pub const ZONE: Words = Words("timezone* zeitzone* tz utcoffset* fuseau");
-pub const ENERGY: Words = Words("wh kwh mwh gwh");
+pub const UNIT: Words = Words(
+    "unit units uom unité unidad unidade unità enhet enhed eenheid yksikkö jednostka einheit* 単位* 单位*",
+);
 pub const MONEY: Words =
     Words("price prices preis prix precio prezzo lmp lbmp rrp cost eur usd gbp $* €* £* /mwh* /kwh*");
 

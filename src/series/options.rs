@@ -94,7 +94,8 @@ pub struct Options {
     pub year: Option<i64>,
     pub missing: Vec<String>,
     pub cumulative: Option<bool>,
-    pub energy_per_step: bool,
+    /// `None` leaves it to the column's unit.
+    pub energy_per_step: Option<bool>,
     /// Keeps blank runs at the ends, so that all columns of a file have the same steps.
     pub keeps_blank_ends: bool,
     pub timezone: Option<String>,

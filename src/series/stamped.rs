@@ -12,6 +12,7 @@ use super::table::Table;
 use super::tables::Tables;
 use super::text::{folded, is_missing};
 use super::timing::{Choice, Columns, Daily, Timing, Undated, rows_are_days};
+use super::unit::{Unit, Units};
 use super::wide::{Interval, Intervals};
 use crate::error::{Error, Result, shorten, suggest};
 use std::sync::Arc;
@@ -32,6 +33,7 @@ pub struct StampedValues<'a> {
     pub timing: Arc<Timing>,
     /// In place of its column's.
     pub name: Option<String>,
+    pub unit: Option<Unit>,
     pub decimal: Decimal,
     pub account: Account,
     pub doubts: Vec<String>,
@@ -138,6 +140,7 @@ impl<'a> StampedValues<'a> {
         let read = Self {
             table,
             column: Some(column),
+            unit: Units::new(table, &rows).of(Some(column))?,
             rows,
             values,
             damage,
@@ -227,6 +230,7 @@ impl<'a> StampedValues<'a> {
         Ok(Self {
             table,
             column: None,
+            unit: Units::new(table, days).of(None)?,
             rows,
             values,
             damage,
@@ -258,15 +262,27 @@ impl<'a> StampedValues<'a> {
         }
         let timing = choice.read(&Columns { table, rows: &rows, open: &open }, options)?.into();
         let (column, values) = (Some(table.width), rows.iter().map(sum).collect());
-        Self { table, column, rows, values, damage: None, timing, name: None, decimal, account, doubts }
-            .without_spare_blanks(&choice, &open, options)
+        Self {
+            table,
+            column,
+            rows,
+            values,
+            damage: None,
+            timing,
+            name: None,
+            unit: None,
+            decimal,
+            account,
+            doubts,
+        }
+        .without_spare_blanks(&choice, &open, options)
     }
 
     /// Another column with the same stamps.
-    pub fn with(&self, name: String, values: Vec<Option<f64>>) -> Self {
+    pub fn with(&self, name: String, unit: Option<Unit>, values: Vec<Option<f64>>) -> Self {
         let (rows, timing, account, doubts) =
             (self.rows.clone(), Arc::clone(&self.timing), self.account.clone(), self.doubts.clone());
-        Self { rows, values, damage: None, timing, name: Some(name), account, doubts, ..*self }
+        Self { rows, values, damage: None, timing, name: Some(name), unit, account, doubts, ..*self }
     }
 
     pub fn name(&self) -> String {

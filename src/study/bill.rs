@@ -15,7 +15,7 @@ use rayon::prelude::*;
 const AUDITED: usize = 8;
 
 pub fn bill(name: &str, billing: Billing) -> Result<Results> {
-    let Billing { axis, members, tariffs, currency, warnings, filled_gaps } = billing;
+    let Billing { axis, members, tariffs, currency, warnings, filled_gaps, .. } = billing;
     let of_tariff = |tariff: &Tariff| {
         let quote = tariff.quote(&vec![f64::NAN; axis.steps()], &members.imports);
         let rates = Rates::new(tariff, &quote, axis.hours());

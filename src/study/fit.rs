@@ -13,6 +13,8 @@ pub struct Request<'a> {
     pub name: &'a str,
     pub tables: &'a Tables,
     pub options: Options,
+    /// The local clock, if it is not the file's.
+    pub zone: Option<jiff::tz::TimeZone>,
     pub load: &'a str,
     pub price: &'a str,
     pub controls: &'a [String],
@@ -25,7 +27,7 @@ pub fn fit(request: &Request) -> Result<Results> {
         let cumulative = if column == request.load { request.options.cumulative } else { Some(false) };
         let (column, gaps) = (Some(column.into()), Some(Gaps::Interpolate));
         let options = Options { column, gaps, cumulative, keeps_blank_ends: true, ..request.options.clone() };
-        Track::read(request.tables, &options, None)
+        Track::read(request.tables, &options, request.zone.as_ref())
     };
     let load = read(request.load)?;
     let (start, steps, mut doubts) = (load.start, load.values.len(), indexmap::IndexSet::new());
@@ -52,7 +54,8 @@ pub fn fit(request: &Request) -> Result<Results> {
         return Err(Error::input("the file has no dates, and the calendar effects need them")
             .mend("add a column with the date and time"));
     }
-    let axis = Frame::new(&Window::default(), &[(request.name.into(), &load)], None)?.axis();
+    let window = Window { zone: request.zone.clone(), ..Window::default() };
+    let axis = Frame::new(&window, &[(request.name.into(), &load)], None)?.axis();
     let (load, price) = (values(load)?, values(read(request.price)?)?);
     let controls = request
         .controls
@@ -74,6 +77,8 @@ pub fn fit(request: &Request) -> Result<Results> {
 
     let mut warnings = vec!["a price that itself follows demand, as a wholesale price does, biases this estimate towards zero or above; it holds only if the price was set from outside".to_string()];
     warnings.extend(doubts.iter().map(|doubt| as_flags(doubt)));
+    let clock = axis.doubt_of_clock("the calendar effects");
+    warnings.extend(clock.map(|doubt| doubt.replace("`time.timezone`", "--local-zone")));
     warnings.extend(left_out(request, &measurements, &found));
     if filled_steps > 0 && !request.options.filter.is_empty() {
         warnings.push(format!(

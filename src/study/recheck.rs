@@ -260,7 +260,7 @@ impl Verdict {
         Ok(())
     }
 
-    fn study(&mut self, saved: &Saved, Results { answer: fresh, files }: &Results) {
+    fn study(&mut self, saved: &Saved, Results { answer: fresh, files, .. }: &Results) {
         self.same_figures("", &saved.summary, &to_json(fresh), f64::NAN);
         for (name, sheet) in fresh.sheets() {
             if [RUNS, ITERATIONS, MULTIPLIERS, GENERATIONS].contains(&name) {

@@ -110,3 +110,42 @@ fn the_sized_case_names_the_copy_of_its_own_file() {
     desk.json("plan hub.toml --set load.site.baseline.file=b/load.csv --set source.own={carrier='power',available=1,size.cost=99} --out plan");
     assert_close(number(&desk.json("run plan/sized.toml")["hub_cost"]), 150.0, 1e-6);
 }
+
+#[test]
+fn no_command_deletes_or_replaces_a_file_that_it_read() {
+    let desk = Desk::new();
+    desk.write("flat.toml", "price = 0.2");
+    desk.run("run year --set time.start=2025-03-01 --set time.end=2025-03-22 --out out --no-figures");
+    for (shard, folder) in [(1, "first"), (2, "second")] {
+        desk.run(&format!("sweep --vary supply.gas.price=20:30:2 --shard {shard}/2 --out {folder}"));
+    }
+    let results = "time.series=out/timeseries.csv";
+    for (command, file) in [
+        (
+            "bill out/timeseries.csv --column load.electric.demand --tariff flat.toml --out out",
+            "out/timeseries.csv",
+        ),
+        (
+            "fit out/timeseries.csv --load load.electric.demand --price load.electric.price --out out",
+            "out/timeseries.csv",
+        ),
+        ("fit out/inputs/year.csv --load electric_load --price spot_price --out out", "out/inputs/year.csv"),
+        ("run out --set supply.gas.price=99 --out out", "out/case.toml"),
+        ("sweep out --vary supply.gas.price=20:30:2 --out out", "out/case.toml"),
+        ("check out --out out", "out/case.toml"),
+        (&format!("run hub.toml --set {results} --out out"), "out/timeseries.csv"),
+        ("merge first second --out first", "first/runs.csv"),
+    ] {
+        desk.write("hub.toml", "supply.grid = { carrier = 'a', price = 1 }\nload.a = { carrier = 'a', baseline = 'load.electric.demand' }");
+        let before = desk.read(file);
+        desk.refuses(2, &format!("{command} --no-figures"), &["was read for this result", "--out"]);
+        assert_eq!(desk.read(file), before, "{command}");
+    }
+    // A folder may be solved again in place, as its case and data stay as they are.
+    desk.run("run out --out out --no-figures");
+
+    let data =
+        elastihub::DataFile::new(desk.path("out/timeseries.csv")).option("column", "'load.electric.demand'");
+    let bills = elastihub::bill(&data, &[desk.path("flat.toml")]).unwrap();
+    assert!(bills.save(desk.path("out")).unwrap_err().to_string().contains("would delete it"));
+}

@@ -45,9 +45,12 @@ impl Reader<'_> {
         };
         let (tariff, tariff_key) = self.tariff_of_load(key, &load.name, &table.tariff)?;
         let members = self.members.remove(key);
-        if members.as_ref().is_some_and(|members| members.export()) {
-            let keys = metered_under.iter().map(|under| join("tariff", &under.name)).chain([tariff_key]);
-            self.warnings.extend(keys.filter_map(|key| self.tariffs.export_doubts.get(&key).cloned()));
+        let tracks = self.finder.tracks_of_load(key, table)?;
+        for tariff_key in metered_under.iter().map(|under| join("tariff", &under.name)).chain([tariff_key]) {
+            self.check_time_needs(&tracks, &tariff_key)?;
+            if members.as_ref().is_some_and(|members| members.export()) {
+                self.warnings.extend(self.tariffs.export_doubts.get(&tariff_key).cloned());
+            }
         }
         let is_billed = members.is_some()
             || metered_under.is_some()

@@ -71,26 +71,18 @@ impl Reader<'_> {
 
     /// Of a series that has several parts in a step: a file's column, `daily` values, or a table around either.
     fn sample_parts(&self, key: &str, series: &Series, parts: usize) -> Result<hub::Series> {
-        let (frame, table) =
-            (self.frame.cut(parts), if let Series::Table(table) = series { Some(table) } else { None });
-        let is_energy = table.is_some_and(|table| table.energy_per_step);
-        let (values, per_hour) =
-            match (self.finder.track(key, series)?, table.and_then(|table| table.values.as_ref())) {
-                (Some((_, track)), _) => (
-                    frame.sample(&track)?.0,
-                    if is_energy { track.per_hour(self.axis.step_seconds) } else { 1.0 },
-                ),
-                (None, Some(inner)) => (
-                    self.sample_parts(key, inner, parts)?,
-                    if is_energy { 1.0 / self.axis.hours() } else { 1.0 },
-                ),
-                (None, None) => {
-                    let daily = table.and_then(|table| table.daily.as_deref()).unwrap_or(&[0.0; 24]);
-                    (frame.axis().by_hour(daily), 1.0)
-                }
-            };
-        let (scale, offset) = table.map_or((1.0, 0.0), |table| (table.scale.unwrap_or(1.0), table.offset));
-        Ok(values.into_iter().map(|value| value * per_hour * scale + offset).collect())
+        let frame = self.frame.cut(parts);
+        let table = if let Series::Table(table) = series { Some(table) } else { None };
+        let track = self.finder.track(key, series)?.map(|(_, track)| track);
+        let values = match (&track, table.and_then(|table| table.values.as_ref())) {
+            (Some(track), _) => frame.sample(track)?.0,
+            (None, Some(inner)) => self.sample_parts(key, inner, parts)?,
+            (None, None) => {
+                frame.axis().by_hour(table.and_then(|table| table.daily.as_deref()).unwrap_or(&[0.0; 24]))
+            }
+        };
+        let (factor, offset) = self.factor_and_offset(key, series, track.as_deref());
+        Ok(values.into_iter().map(|value| value * factor + offset).collect())
     }
 
     /// Warns where averaging hides a peak that costs money or passes a limit, or a load's match with its price.

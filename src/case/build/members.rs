@@ -1,5 +1,6 @@
 //! A load's members: their series on the run's steps.
 
+use super::conversion::{Quantity, UnitUse};
 use super::reader::{Finder, Reader};
 use crate::case::Allowed::{Any, NonNegative};
 use crate::case::schema::{Label, Members as Table};
@@ -7,7 +8,7 @@ use crate::case::{number, schema};
 use crate::demand::{Member, Members};
 use crate::error::{Error, Result};
 use crate::series::many::{MOST_VALUES, Meters, Request};
-use crate::series::{Filled, HOUR, Track};
+use crate::series::{Filled, Options, Track};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -19,8 +20,11 @@ impl Finder<'_> {
                 .at_key(key)
                 .mend("add `file = \"meters.csv\"`, with a column for each member")
         })?;
-        let (options, meter) =
-            (table.options(table.column.as_ref().map(Label::text)), table.member.as_ref().map(Label::text));
+        let options = Options {
+            energy_per_step: Quantity::Power.energy_per_step(table.energy_per_step, table.scale),
+            ..table.options(table.column.as_ref().map(Label::text))
+        };
+        let meter = table.member.as_ref().map(Label::text);
         let request = Request {
             source: &table.source(),
             options: &options,
@@ -77,12 +81,30 @@ impl Reader<'_> {
         }
         number(&format!("{key}.scale"), table.scale.unwrap_or(1.0), Any)?;
         number(&format!("{key}.offset"), table.offset, Any)?;
-        let (factors, shown) =
-            (self.finder.document.factors.get(key), self.finder.document.files.shown(&file));
-        let sampled: Vec<Result<(Member, Filled)>> =
-            meters.tracks.par_iter().map(|track| self.member(track, table, factors)).collect();
-        let (mut list, filled): (Vec<Member>, Vec<Filled>) =
-            sampled.into_iter().collect::<Result<_>>().map_err(|error| error.in_file(shown).at_key(key))?;
+        let files = &self.finder.document.files;
+        let factors = self.finder.document.factors.get(key);
+        let sample = || {
+            let sampled: Vec<Result<(Arc<Vec<f64>>, Filled)>> =
+                meters.tracks.par_iter().map(|track| self.member(track, table, factors)).collect();
+            sampled.into_iter().collect::<Result<Vec<_>>>()
+        };
+        // Variants that read the members alike share them, as many copies of a large population would not fit.
+        let sampled = match factors {
+            Some(_) => sample(),
+            None => {
+                let reading = (table.scale, table.offset, &self.file.units.power, self.frame.identity());
+                files.sampled_members(&meters, &format!("{reading:?}"), sample)
+            }
+        };
+        let (baselines, filled): (Vec<_>, Vec<Filled>) =
+            sampled.map_err(|error| error.in_file(files.shown(&file)).at_key(key))?.into_iter().unzip();
+        let member = |(track, baseline): (&Arc<Track>, _)| Member {
+            name: track.name.clone(),
+            baseline,
+            weight: 1.0,
+            elasticity_scale: 1.0,
+        };
+        let mut list: Vec<Member> = meters.tracks.iter().zip(baselines).map(member).collect();
         self.note_members(key, &file, table, &meters, &filled);
         let attributes = self.attributes(key, table, &mut list)?;
         Ok(Members {
@@ -92,9 +114,24 @@ impl Reader<'_> {
         })
     }
 
-    fn member(&self, track: &Track, table: &Table, factors: Option<&Vec<f64>>) -> Result<(Member, Filled)> {
-        let scale = table.scale.unwrap_or(1.0)
-            * if table.energy_per_step { track.per_hour(self.axis.step_seconds) } else { 1.0 };
+    fn unit_of_members(&self, table: &Table) -> UnitUse<'_> {
+        UnitUse {
+            quantity: Quantity::Power,
+            units: &self.file.units,
+            energy_per_step: table.energy_per_step,
+            scale: table.scale,
+            step: self.axis.step_seconds,
+            is_metered: true,
+        }
+    }
+
+    fn member(
+        &self,
+        track: &Track,
+        table: &Table,
+        factors: Option<&Vec<f64>>,
+    ) -> Result<(Arc<Vec<f64>>, Filled)> {
+        let scale = self.unit_of_members(table).factor(track);
         let is_as_read = scale == 1.0
             && table.offset == 0.0
             && factors.is_none()
@@ -117,7 +154,7 @@ impl Reader<'_> {
         {
             return Err(Error::input(format!("in column `{}`, {cause}", track.name)).mend(mend));
         }
-        Ok((Member { name: track.name.clone(), baseline, weight: 1.0, elasticity_scale: 1.0 }, filled))
+        Ok((baseline, filled))
     }
 
     fn note_members(&mut self, key: &str, file: &str, table: &Table, meters: &Meters, filled: &[Filled]) {
@@ -135,31 +172,19 @@ impl Reader<'_> {
             .cloned()
             .chain(filled.iter().filter_map(|filled| filled.doubt.clone()).take(5))
             .collect();
-        let minutes = step.unwrap_or(self.axis.step_seconds) / 60;
-        if minutes != HOUR / 60
-            && !table.energy_per_step
-            && table.scale.is_none()
-            && !meters.tracks[0].name.contains("kW)")
-        {
-            doubts.push(format!(
-                "the values are taken as power; if they are the energy in each {minutes} minutes, set the option `energy_per_step = true`, and otherwise the option `scale = 1`"
-            ));
+        let mut one_of_each_unit = indexmap::IndexMap::new();
+        for track in &meters.tracks {
+            one_of_each_unit.entry(track.unit.as_ref().map(|unit| &unit.written)).or_insert(track);
         }
-        // With no label, a tariff is most likely for kW.
-        let own = Some(self.file.units.power.to_lowercase())
-            .filter(|power| power.ends_with('w'))
-            .unwrap_or("kw".into());
-        let is_other = |unit: &String| {
-            ["w", "kw", "mw"].contains(&unit.trim_end_matches('h')) && unit.trim_end_matches('h') != own
-        };
-        let name = &meters.tracks[0].name;
-        if table.scale.is_none()
-            && name.ends_with([')', ']'])
-            && crate::series::names::words(name).last().is_some_and(is_other)
-        {
-            doubts.push(format!("column `{name}` seems not to be in the tariff's unit, and nothing is converted; set the option `scale`, as to 0.001 from Wh to kWh"));
+        for track in one_of_each_unit.values().take(5) {
+            let subject = match (meters.tracks.len(), one_of_each_unit.len()) {
+                (1, _) => format!("the load `{}`", track.name),
+                (_, 1) => "each member's load".into(),
+                _ => format!("the load of members such as `{}`", track.name),
+            };
+            doubts.extend(self.unit_of_members(table).doubts(track, &subject));
         }
-        if step.is_some_and(|step| step < self.axis.step_seconds) {
+        if let Some(minutes) = step.filter(|step| *step < self.axis.step_seconds).map(|step| step / 60) {
             doubts.push(format!(
                 "the members' peaks are those of means over {} minutes, and the file has steps of {minutes}",
                 self.axis.step_seconds / 60

@@ -2,6 +2,7 @@
 
 mod attributes;
 mod carriers;
+mod conversion;
 mod customers;
 mod elasticity;
 mod fine;
@@ -12,11 +13,13 @@ mod plausible;
 mod programmes;
 mod reader;
 mod reserve;
+mod time_needs;
 mod unused;
 
 pub use elasticity::set_elasticity;
 pub(super) use fine::Input;
 pub(super) use reader::{Reader, seconds};
+pub(super) use time_needs::TimeNeeds;
 pub(super) use unused::{Review, unused_in_tariffs};
 
 use super::components::{Table, check_emission_prices, each_table};
@@ -120,6 +123,7 @@ fn assemble(file: &CaseFile, document: &Document, by_meter: bool) -> Result<Mode
     super::tariff::check_pools(&hub, &customers)?;
     let settings = settings(file, &reader)?;
     reader.note_averaging(&hub)?;
+    reader.check_time_needs_of_hub(&hub, &customers)?;
     reader.warnings.extend(plausible::doubts(&hub, &customers, file));
     reader.warnings.extend(unused::keys(file, document, &hub, &customers, &settings));
     let (warnings, filled_gaps) = reader.finish()?;

@@ -1,15 +1,20 @@
 //! Finds a case's time axis, and turns each series as written into values on it.
 
+use super::conversion::{Quantity, UnitUse};
 use super::enabled;
 use super::listing::all_series;
+use super::time_needs::TimeNeeds;
 use crate::case::keys::join;
-use crate::case::schema::{CaseFile, Label, Length, Series, SeriesTable};
+use crate::case::schema::{CaseFile, Label, Length, Load, Series, SeriesTable};
 use crate::case::tariff::NamedTariffs;
 use crate::case::{Allowed, Document, number};
 use crate::demand::Members;
 use crate::error::{Error, Result, shorten, suggest};
 use crate::hub::{self, Carrier, Size};
-use crate::series::{Axis, DAY, Frame, HOUR, Track, Window, find_zone, parse_duration, parse_moment};
+use crate::series::{
+    Axis, DAY, Frame, HOUR, Options, Track, Window, find_zone, parse_duration, parse_moment,
+};
+use indexmap::IndexSet;
 use jiff::tz::TimeZone;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -25,6 +30,10 @@ pub struct Reader<'a> {
     pub tariffs: NamedTariffs,
     /// By their load's key, until its customer is built.
     pub members: HashMap<String, Arc<Members>>,
+    /// By the key of a tariff or a supply.
+    pub time_needs: HashMap<String, TimeNeeds>,
+    /// The keys that go by the local clock.
+    pub clock_users: IndexSet<String>,
     filled_gaps: usize,
     /// The keys of the series read so far.
     seen: Vec<String>,
@@ -34,9 +43,36 @@ pub struct Finder<'a> {
     pub document: &'a Document,
     pub(super) default_file: Option<&'a str>,
     pub(super) zone: Option<TimeZone>,
+    /// The case's step, where files whose rows count hours are resampled to it.
+    resamples_hours_to: Option<i64>,
 }
 
-impl Finder<'_> {
+impl<'a> Finder<'a> {
+    fn new(file: &'a CaseFile, document: &'a Document, window: &Window) -> Result<Self> {
+        let mut finder = Self {
+            document,
+            default_file: file.time.series.as_deref(),
+            zone: window.zone.clone(),
+            resamples_hours_to: None,
+        };
+        // Any other series without times has a value for each step, and so shows that the rows are steps too.
+        let Some(step) = window.step.filter(|_| window.steps.is_none() && window.end.is_none()) else {
+            return Ok(finder);
+        };
+        let follows_hours = |track: &Track| track.step.is_some() || track.by_counted_hours(step).is_some();
+        for (key, series) in all_series(file) {
+            if listed_length(series).is_some()
+                || finder.track(&key, series)?.is_some_and(|found| !follows_hours(&found.1))
+            {
+                return Ok(finder);
+            }
+        }
+        if finder.members_spans(file)?.iter().all(|found| found.track.step.is_some()) {
+            finder.resamples_hours_to = Some(step);
+        }
+        Ok(finder)
+    }
+
     /// The file and column behind a series, if it has them.
     pub fn track(&self, key: &str, series: &Series) -> Result<Option<(String, Arc<Track>)>> {
         let plain = SeriesTable::default();
@@ -67,8 +103,13 @@ impl Finder<'_> {
                 .at_key(join(&format!("{key}.where"), name))
                 .mend("list at least one"));
         }
+        let energy_per_step =
+            Quantity::of(key, self.document).energy_per_step(table.energy_per_step, table.scale);
+        let options = Options { energy_per_step, ..table.options(column) };
         let track =
-            self.document.files.track(file, &table.source(), &table.options(column), self.zone.as_ref());
+            self.document.files.track(file, &table.source(), &options, self.zone.as_ref()).map(|track| {
+                self.resamples_hours_to.and_then(|step| track.by_counted_hours(step)).map_or(track, Arc::new)
+            });
         let with_form = |message: &str| match series {
             Series::Column(name) if message.contains("option `") => {
                 format!("{message}; a series with options is written {{ column = {name:?}, … }}")
@@ -76,6 +117,18 @@ impl Finder<'_> {
             _ => message.into(),
         };
         Ok(Some((file.to_string(), track.map_err(|error| error.reworded(with_form).at_key(key))?)))
+    }
+
+    /// The file of a load's baseline with its track, or of its members with a track for each span.
+    pub fn tracks_of_load(&self, key: &str, load: &Load) -> Result<Vec<(String, Arc<Track>)>> {
+        match (&load.baseline, &load.members) {
+            (Some(baseline), _) => Ok(Vec::from_iter(self.track(&format!("{key}.baseline"), baseline)?)),
+            (_, Some(members)) => {
+                let (file, meters) = self.meters(&format!("{key}.members"), members)?;
+                Ok(meters.spans().into_iter().map(|track| (file.into(), track)).collect())
+            }
+            _ => Ok(Vec::new()),
+        }
     }
 
     /// A member for each span of time that any has.
@@ -98,12 +151,18 @@ impl Finder<'_> {
     fn metered_step(&self, file: &CaseFile) -> Result<Option<i64>> {
         let mut steps = Vec::new();
         for (_, key, load) in enabled!(file.load) {
-            if let Some(baseline) = &load.baseline {
-                steps.extend(self.track(&(key + ".baseline"), baseline)?.and_then(|(_, track)| track.step));
-            }
+            steps.extend(self.tracks_of_load(&key, load)?.into_iter().filter_map(|(_, track)| track.step));
         }
-        steps.extend(self.members_spans(file)?.into_iter().filter_map(|found| found.track.step));
         Ok(steps.into_iter().min().map(|step| step.max(HOUR / 4)))
+    }
+}
+
+/// The length of a series that is written as a list.
+fn listed_length(series: &Series) -> Option<usize> {
+    match series {
+        Series::List(values) => Some(values.len()),
+        Series::Table(table) => listed_length(table.values.as_ref()?),
+        _ => None,
     }
 }
 
@@ -171,8 +230,7 @@ impl Document {
     /// Those of the enabled loads and components.
     pub fn file_series(&self) -> Result<Vec<FileSeries>> {
         let file = self.schema()?;
-        let finder =
-            Finder { document: self, default_file: file.time.series.as_deref(), zone: window(&file)?.zone };
+        let finder = Finder::new(&file, self, &window(&file)?)?;
         let mut found = finder.members_spans(&file)?;
         for (key, series) in all_series(&file) {
             found.extend(finder.track(&key, series)?.map(|(file, track)| FileSeries { key, file, track }));
@@ -197,8 +255,7 @@ impl<'a> Reader<'a> {
     /// With `by_meter` the step is that of the loads' files, if these are finer than the rest.
     pub fn new(file: &'a CaseFile, document: &'a Document, by_meter: bool) -> Result<Self> {
         let mut window = window(file)?;
-        let finder =
-            Finder { document, default_file: file.time.series.as_deref(), zone: window.zone.clone() };
+        let finder = Finder::new(file, document, &window)?;
         let (mut tracks, mut lengths) = (Vec::new(), Vec::new());
         let spans = finder.members_spans(file)?;
         for FileSeries { file, track, .. } in &spans {
@@ -212,10 +269,7 @@ impl<'a> Reader<'a> {
         }
         for (key, series) in all_series(file) {
             tracks.extend(finder.track(&key, series)?.map(|(name, track)| (format!("`{name}`"), track)));
-            let inner = if let Series::Table(table) = series { table.values.as_ref() } else { Some(series) };
-            if let Some(Series::List(values)) = inner {
-                lengths.push(values.len());
-            }
+            lengths.extend(listed_length(series));
         }
         // The commonest length is the horizon, so that the message is about the odd one out.
         let commonest =
@@ -239,6 +293,8 @@ impl<'a> Reader<'a> {
             axis,
             tariffs: NamedTariffs::default(),
             members: HashMap::new(),
+            time_needs: HashMap::new(),
+            clock_users: IndexSet::new(),
             carriers: Vec::new(),
             sizes: Vec::new(),
             warnings,
@@ -303,9 +359,11 @@ impl<'a> Reader<'a> {
 
     fn values(&mut self, key: &str, series: &Series) -> Result<hub::Series> {
         let steps = self.axis.steps();
-        let mut values = match (series, self.finder.track(key, series)?) {
+        let track = self.finder.track(key, series)?;
+        let (factor, offset) = self.factor_and_offset(key, series, track.as_ref().map(|found| &*found.1));
+        let values = match (series, track) {
             (_, Some((file, track))) => {
-                let (mut values, filled) = self
+                let (values, filled) = self
                     .frame
                     .sample(&track)
                     .map_err(|error| error.in_file(self.finder.document.files.shown(&file)))?;
@@ -314,15 +372,9 @@ impl<'a> Reader<'a> {
                         .push(format!("{} missing value(s) of `{key}` were interpolated", filled.count));
                     self.filled_gaps += filled.count;
                 }
-                let is_scaled = matches!(series, Series::Table(table) if table.scale.is_some());
-                let doubts = filled.doubt.into_iter().chain(track.doubt_of_unit().filter(|_| !is_scaled));
+                let of_unit = self.unit_use(key, series).doubts(&track, &format!("column `{}`", track.name));
+                let doubts = filled.doubt.into_iter().chain(of_unit);
                 self.warnings.extend(doubts.map(|doubt| format!("`{file}`: {doubt}")));
-                if matches!(series, Series::Table(table) if table.energy_per_step) {
-                    let factor = track.per_hour(self.axis.step_seconds);
-                    for value in &mut values {
-                        *value *= factor;
-                    }
-                }
                 values
             }
             (Series::Number(value), _) => vec![*value; steps],
@@ -339,22 +391,44 @@ impl<'a> Reader<'a> {
             (Series::Table(table), _) => self.inline(key, table)?,
             (Series::Column(_), None) => Vec::new(),
         };
-        if let Series::Table(table) = series {
-            for value in &mut values {
-                *value = *value * table.scale.unwrap_or(1.0) + table.offset;
-            }
+        Ok(values.into_iter().map(|value| value * factor + offset).collect())
+    }
+
+    fn unit_use(&self, key: &str, series: &Series) -> UnitUse<'_> {
+        let table = if let Series::Table(table) = series { Some(table) } else { None };
+        UnitUse {
+            quantity: Quantity::of(key, self.finder.document),
+            units: &self.file.units,
+            energy_per_step: table.and_then(|table| table.energy_per_step),
+            scale: table.and_then(|table| table.scale),
+            step: self.axis.step_seconds,
+            is_metered: false,
         }
-        Ok(values)
+    }
+
+    /// What puts a series' values into the case's units. `track` is its column, if it is from a file.
+    pub(super) fn factor_and_offset(&self, key: &str, series: &Series, track: Option<&Track>) -> (f64, f64) {
+        let table = if let Series::Table(table) = series { Some(table) } else { None };
+        let inline = |table: &SeriesTable| {
+            let is_energy = table.energy_per_step == Some(true) && table.values.is_some();
+            table.scale.unwrap_or(1.0) / if is_energy { self.axis.hours() } else { 1.0 }
+        };
+        let factor = match track {
+            Some(track) => self.unit_use(key, series).factor(track),
+            None => table.map_or(1.0, |table| inline(table)),
+        };
+        (factor, table.map_or(0.0, |table| table.offset))
     }
 
     fn inline(&mut self, key: &str, table: &SeriesTable) -> Result<hub::Series> {
-        let hours = self.axis.hours();
-        let per_step = if table.energy_per_step { 1.0 / hours } else { 1.0 };
         match (&table.values, &table.daily, table.file.is_some() || table.column.is_some()) {
-            (Some(values), None, false) => {
-                Ok(self.values(key, values)?.iter().map(|value| value * per_step).collect())
+            (Some(values), None, false) => self.values(key, values),
+            (None, Some(daily), false) if daily.len() == 24 => {
+                if daily.iter().any(|value| *value != daily[0]) {
+                    self.clock_users.insert(key.into());
+                }
+                Ok(self.axis.by_hour(daily))
             }
-            (None, Some(daily), false) if daily.len() == 24 => Ok(self.axis.by_hour(daily)),
             _ => Err(Error::input("a series takes one of: a column, `values`, or `daily` with 24 values")
                 .mend("keep one of them")),
         }
@@ -389,7 +463,12 @@ impl<'a> Reader<'a> {
                     .mend(suggest(&error.key, &self.seen)));
             }
         }
-        let warnings: indexmap::IndexSet<String> = self.warnings.into_iter().collect();
+        if !self.clock_users.is_empty() {
+            let users: Vec<String> = self.clock_users.iter().take(5).map(|key| format!("`{key}`")).collect();
+            let more = if self.clock_users.len() > users.len() { " and others" } else { "" };
+            self.warnings.extend(self.axis.doubt_of_clock(&(users.join(", ") + more)));
+        }
+        let warnings: IndexSet<String> = self.warnings.into_iter().collect();
         Ok((warnings.into_iter().collect(), self.filled_gaps))
     }
 }

@@ -2,11 +2,12 @@
 
 use super::supply::Supply;
 use crate::case::Allowed::NonNegative;
-use crate::case::build::Reader;
+use crate::case::build::{Reader, TimeNeeds};
 use crate::case::number;
 use crate::case::tariff::Hours;
 use crate::error::{Error, Result};
 use crate::hub::DemandCharge;
+use crate::series::HOUR;
 
 const MOST_WINDOWS: usize = 48;
 
@@ -40,6 +41,9 @@ impl Reader<'_> {
             charges.push(charge(price, &inside));
         }
         charges.retain(|charge| charge.price > 0.0 && !charge.periods.is_empty());
+        let local_clock = billing_periods.len() > 1 || !table.demand_charges.is_empty();
+        self.time_needs
+            .insert(key.into(), TimeNeeds { local_clock, peak_step: Some(HOUR), ..TimeNeeds::default() });
         Ok(charges)
     }
 }

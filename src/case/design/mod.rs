@@ -65,6 +65,7 @@ fn brief(table: &Design, document: &Document, model: &Model) -> Result<Brief> {
     if loads.iter().any(|load| carrier(load) != carrier(&loads[0])) {
         warnings.push("the loads in `design.loads` differ in carrier, and get the same levels".into());
     }
+    warnings.extend(axis.doubt_of_clock("the designed tariff"));
     let (schedule, windows) = match (&table.periods, table.windows) {
         (Some(_), Some(_)) => {
             return Err(Error::input("`windows` stands in place of `periods`")

@@ -71,7 +71,7 @@ impl CaseFile {
     }
 }
 
-/// Labels only; nothing is converted.
+/// The units of the case's numbers. Only a file's column that states another unit is converted.
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Units {

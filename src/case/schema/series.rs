@@ -51,8 +51,8 @@ macro_rules! with_file_options {
             pub gaps: Option<Gaps>,
             pub decimal: Option<Decimal>,
             pub date_order: Option<DateOrder>,
-            /// The file gives energy in each of its steps, not power.
-            pub energy_per_step: bool,
+            /// The file gives energy in each of its steps, not power. By default the file's unit says which.
+            pub energy_per_step: Option<bool>,
             $($own)*
             pub scale: Option<f64>,
             /// Added after `scale`.

@@ -1,13 +1,16 @@
 //! Puts a checked tariff together.
 
+use super::days::changes;
 use super::table::{Revenue, Tariff, TariffChoice};
+use super::terms::Terms;
 use crate::case::Allowed::{Any, Between, NonNegative};
-use crate::case::build::Reader;
+use crate::case::build::{Reader, TimeNeeds};
 use crate::case::keys::join;
 use crate::case::number;
 use crate::demand::Customer;
 use crate::error::{Error, Result, suggest};
 use crate::hub::Hub;
+use crate::series::HOUR;
 use crate::tariff::{self, Shape, Target};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -96,12 +99,16 @@ impl Reader<'_> {
             self.in_hours(&format!("{key}.incentive.hours"), &incentive.hours, price, 0.0)
         };
         let incentive = table.incentive.as_ref().map(incentive).transpose()?;
+        let clock_users = self.clock_users.len();
         let mut terms = match &table.urdb {
             Some(file) => self.record(key, file, table.export_price.is_some())?,
             None => self.energy(key, table, table.kind(is_named))?,
         };
         self.add_charges(key, table, &mut terms)?;
         self.note_part_of_month(key, &terms);
+        // Its `daily` series count only once a load is on it.
+        let has_daily_series = !self.clock_users.split_off(clock_users).is_empty();
+        self.note_time_needs(key, table, &terms, has_daily_series);
         if table.recover_cost && (!terms.blocks.is_empty() || table.revenue.is_some()) {
             return Err(Error::input("`recover_cost` cannot move blocks, nor prices that a `revenue` moves")
                 .at_key(format!("{key}.recover_cost"))
@@ -128,6 +135,28 @@ impl Reader<'_> {
                 .map(|revenue| self.revenue(&format!("{key}.revenue"), revenue, table))
                 .transpose()?,
         })
+    }
+
+    fn note_time_needs(&mut self, key: &str, table: &Tariff, terms: &Terms, has_daily_series: bool) {
+        let mut needs = TimeNeeds { price_changes: terms.period_changes.clone(), ..TimeNeeds::default() };
+        self.note_split_steps(key, &needs);
+        let axis = &self.axis;
+        for hours in table.hours.iter().chain(table.incentive.as_ref().map(|incentive| &incentive.hours)) {
+            needs.price_changes.extend(changes(axis, |slot| hours.contains(&slot.hour)));
+        }
+        let has_billing_periods = !(terms.blocks.is_empty() && terms.windows.is_empty())
+            && terms.billing_period.steps(axis).len() > 1;
+        needs.local_clock = has_daily_series
+            || has_billing_periods
+            || !needs.price_changes.is_empty()
+            || terms.windows.iter().any(|window| window.inside.contains(&false));
+        if let Shape::Given(price) = &terms.shape {
+            let is_change =
+                |step: &usize| price[*step] != price[step - 1] && axis.hour(*step) != axis.hour(step - 1);
+            needs.price_changes.extend((1..axis.steps()).filter(is_change).map(|step| axis.calendar(step)));
+        }
+        needs.peak_step = (!terms.windows.is_empty()).then(|| terms.demand_interval.unwrap_or(HOUR));
+        self.time_needs.insert(key.into(), needs);
     }
 
     fn revenue(&mut self, key: &str, written: &Revenue, table: &Tariff) -> Result<tariff::Revenue> {

@@ -3,7 +3,7 @@
 use crate::case::Allowed::Between;
 use crate::case::number;
 use crate::error::{Error, Result};
-use crate::series::{Axis, HOUR, civil};
+use crate::series::{Axis, DAY, HOUR, civil};
 use schemars::JsonSchema;
 use serde::de::{self, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
@@ -64,6 +64,15 @@ impl Slot {
         };
         (0..).zip(axis.overlaps(step)).map(slot)
     }
+}
+
+/// The readings of the local clock at which the `period` of an hour changes, over the run's first year.
+pub fn changes<T: PartialEq>(axis: &Axis, period: impl Fn(Slot) -> T) -> Vec<i64> {
+    let start = axis.calendar(0);
+    let end = (axis.calendar(axis.steps() - 1) + axis.step_seconds).min(start + 366 * DAY);
+    let hours = (start - start.rem_euclid(HOUR)..end).step_by(HOUR as usize);
+    let periods: Vec<(i64, T)> = hours.map(|reading| (reading, period(Slot::at(axis, reading)))).collect();
+    periods.windows(2).filter(|pair| pair[0].1 != pair[1].1).map(|pair| pair[1].0).collect()
 }
 
 /// The three keys as a period or a window writes them.

@@ -1,6 +1,7 @@
 //! A tariff's prices of energy: which follow the hub, which are stated, and which go by blocks.
 
 use super::days::hour_set;
+use super::periods::changes_of_periods;
 use super::table::{Block, Revenue, Tariff, TariffKind};
 use super::terms::{EnergyBlocks, MOST_SETS_OF_BLOCKS, Terms};
 use crate::case::Allowed::{self, Any, Between, Positive};
@@ -136,11 +137,9 @@ impl Reader<'_> {
                     rates(&key_of_periods, written)?,
                     super::steps_of_periods(&self.axis, &key_of_periods, written, &mut self.warnings)?,
                 );
-                self.by_periods(
-                    key,
-                    table,
-                    periods.into_iter().map(|(name, steps)| (name, steps, rates[name].clone())).collect(),
-                )
+                let periods = periods.into_iter().map(|(name, steps)| (name, steps, rates[name].clone()));
+                let terms = self.by_periods(key, table, periods.collect())?;
+                Ok(Terms { period_changes: changes_of_periods(&self.axis, written), ..terms })
             }
             TariffKind::CriticalPeak => {
                 let ratio = number(

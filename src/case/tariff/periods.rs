@@ -1,6 +1,6 @@
 //! The periods of a time-of-use tariff.
 
-use super::days::{Hours, Slot};
+use super::days::{Hours, Slot, changes};
 use crate::case::schema::Period;
 use crate::error::{Error, Result};
 use crate::series::Axis;
@@ -41,6 +41,11 @@ fn all_slots() -> impl Iterator<Item = Slot> {
             .flat_map(move |(day, is_holiday)| (0..24).map(move |hour| Slot { hour, day, is_holiday, month }))
     };
     (1..=12).flat_map(of_month)
+}
+
+/// The readings of the local clock at which one period gives way to another.
+pub fn changes_of_periods(axis: &Axis, periods: &[Period]) -> Vec<i64> {
+    changes(axis, |slot| owner(periods, slot).map(|place| &periods[place].name))
 }
 
 /// The steps of each period, by its name. Entries that share a name share a level.

@@ -19,6 +19,10 @@ pub struct Terms {
     pub minimum: PerTime,
     pub export_price: Vec<f64>,
     pub tax: f64,
+    /// The readings of the local clock at which one period gives way to another.
+    pub period_changes: Vec<i64>,
+    /// The seconds over which a peak is measured, if it says.
+    pub demand_interval: Option<i64>,
 }
 
 /// Blocks that price some steps in place of a price of their own.
@@ -109,6 +113,8 @@ impl Terms {
             minimum: PerTime::default(),
             export_price: Vec::new(),
             tax: 0.0,
+            period_changes: Vec::new(),
+            demand_interval: None,
         }
     }
 

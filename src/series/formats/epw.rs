@@ -119,7 +119,7 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
         separator: Some(b','),
         format: "an EPW weather file".into(),
         doubts: Vec::from_iter(doubt),
-        declared: Some(Declared { clock, typical: year.is_some() }),
+        declared: Some(Declared { clock, is_local: true, typical: year.is_some() }),
         ..Grid::default()
     })
 }

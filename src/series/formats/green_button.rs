@@ -88,7 +88,8 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
         }
         sheets.push(sheet);
     }
-    let declared = Some(Declared { clock: Clock::Known(zone), typical: false });
+    let is_local = feed.local_time.offset != 0 || feed.local_time.summer != 0;
+    let declared = Some(Declared { clock: Clock::Known(zone), is_local, typical: false });
     Ok(Grid { sheets, format: "a Green Button feed".into(), declared, doubts, ..Grid::default() })
 }
 

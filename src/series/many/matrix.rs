@@ -16,6 +16,7 @@ use crate::series::tables::Tables;
 use crate::series::text::is_missing;
 use crate::series::timing::{Choice, Columns, listed_columns};
 use crate::series::track::{Template, Track};
+use crate::series::unit::{Unit, Units};
 use rayon::prelude::*;
 use std::collections::HashMap;
 
@@ -27,6 +28,7 @@ pub struct Matrix {
     pub meters: Vec<usize>,
     pub others: Vec<usize>,
     names: Vec<String>,
+    units: Vec<Option<Unit>>,
     /// The other columns. Each row ends with its place among the numbers.
     times: Table,
     /// The columns of `times` that begin with words and tell no time, each with the error of its first word.
@@ -109,7 +111,8 @@ impl Matrix {
         };
         let filtered =
             options.filter.iter().map(|(name, _)| table.column(name)).collect::<Result<Vec<_>>>()?;
-        reserved.extend(&filtered);
+        let units = Units::new(table, sample);
+        reserved.extend(filtered.iter().chain(&units.columns));
         let may_be_meter = |column: &usize| {
             let mut filled =
                 sample.iter().map(|row| row.text(*column)).filter(|text| !is_missing(text)).peekable();
@@ -161,6 +164,7 @@ impl Matrix {
             names: meters.iter().map(|&column| table.label(column)).collect(),
             texts: (0..others.len()).filter(is_text).map(with_error).collect(),
             numbers: vec![Vec::new(); meters.len()],
+            units: meters.iter().map(|&column| units.of(Some(column))).collect::<Result<_>>()?,
             damage: vec![None; meters.len()],
             account: tables.account(table, &mut doubts),
             is_stated: is_stated || options.column.is_some(),
@@ -234,9 +238,12 @@ impl Matrix {
         }
         let (mut doubted, mut columns) = (Vec::new(), Vec::new());
         let roles = roles::of_columns(&self.names, &self.numbers);
+        let mut units = std::mem::take(&mut self.units);
         let all = std::mem::take(&mut self.names).into_iter().zip(std::mem::take(&mut self.numbers));
         for (meter, (name, numbers)) in all.enumerate() {
-            match roles[meter] {
+            let unit = units[meter].take();
+            let is_load = unit.as_ref().is_none_or(Unit::may_be_load);
+            match if is_load { roles[meter] } else { Role::OtherQuantity } {
                 Role::Member => {}
                 _ if self.options.column.is_some() => {}
                 role @ (Role::Identifier | Role::Flags) if self.is_stated => {
@@ -250,6 +257,7 @@ impl Matrix {
             self.damage[meter].take().map_or(Ok(()), Err)?;
             columns.push(self.meters[meter]);
             self.names.push(name);
+            self.units.push(unit);
             self.numbers.push(numbers);
         }
         let left_out = roles::describe(&left_out, false);
@@ -266,7 +274,7 @@ impl Matrix {
 
     pub fn into_meters(mut self, tables: &Tables, request: &Request) -> Result<Meters> {
         self.keep_members(tables.with_column(request.options.column.as_deref(), &request.options.filter)?.0)?;
-        let Self { names, times, options, numbers, reader, account, doubts, .. } = self;
+        let Self { names, units, times, options, numbers, reader, account, doubts, .. } = self;
         // The sum is blank, zero or a copy where every meter is, as in an hour that did not exist.
         let mut sums = vec![f64::NAN; times.rows.len()];
         for numbers in &numbers {
@@ -276,9 +284,12 @@ impl Matrix {
             }
         }
         let read = StampedValues::of_sums(&times, &sums, reader.decimal, account, &options)?;
+        Units::new(&times, &read.rows).check()?;
         let template = Template::new(tables, read, &options, request.zone)?;
-        let tracks: Vec<Result<Track>> =
-            names.into_par_iter().zip(numbers).map(|(name, numbers)| template.track(name, numbers)).collect();
+        let tracks: Vec<Result<Track>> = (names, units, numbers)
+            .into_par_iter()
+            .map(|(name, unit, numbers)| template.track(name, unit, numbers))
+            .collect();
         Ok(Meters::new(tracks.into_iter().collect::<Result<_>>()?, doubts))
     }
 }

@@ -26,6 +26,8 @@ pub enum Role {
     Remarks,
     Identifier,
     Flags,
+    /// By its unit, a cost, a temperature or the like.
+    OtherQuantity,
 }
 
 /// Whether so many words leave so many numbers no more than remarks themselves.
@@ -116,6 +118,7 @@ pub fn describe(columns: &[(String, Role)], are_members: bool) -> Vec<String> {
         (Role::Identifier, "a meter's number or another code"),
         (Role::Flags, "flags"),
         (Role::Remarks, "words in place of numbers"),
+        (Role::OtherQuantity, "another quantity than power or energy"),
         (Role::Empty, "nothing"),
     ];
     let sentence = |(role, content): (Role, &str)| {

@@ -30,6 +30,8 @@ pub struct Placed {
     pub monthly: bool,
     pub marks: StampMarks,
     pub typical: bool,
+    /// Whether the clock is the local one, if the file's format says.
+    pub is_local: Option<bool>,
     /// What was inferred, and might be wrong.
     pub doubts: Vec<String>,
 }
@@ -144,7 +146,8 @@ fn read_in_order(
     if !is_register {
         trial.extend_coarse_edge(step, marks == StampMarks::End);
     }
-    Ok(Placed { trial, step, monthly: false, marks, typical, doubts })
+    let is_local = rows.declared.map(|declared| declared.is_local);
+    Ok(Placed { trial, step, monthly: false, marks, typical, is_local, doubts })
 }
 
 /// By how the days begin and end. Beside stamps in UTC, they are those of the local clock.
@@ -200,5 +203,13 @@ fn by_months(
         trusts_clock: false,
     };
     let trial = placer.in_time_order(Clock::Calendar(zone), |reading| Some(month(reading) - lead));
-    Placed { trial, step, monthly: true, marks, typical: readings.typical, doubts: Vec::new() }
+    Placed {
+        trial,
+        step,
+        monthly: true,
+        marks,
+        typical: readings.typical,
+        is_local: None,
+        doubts: Vec::new(),
+    }
 }

@@ -9,7 +9,7 @@ mod within;
 
 pub use columns::{Columns, plain};
 pub use layout::{Layout, Stamps};
-pub use undated::{Daily, Undated};
+pub use undated::{Daily, HourCount, Undated};
 
 use super::grid::Row;
 use super::names;

@@ -16,6 +16,16 @@ pub struct Undated {
     pub reversed: bool,
     /// The step of a column that counts time in a unit of its own.
     pub stride: Option<f64>,
+    pub hour_count: Option<HourCount>,
+}
+
+/// A column that is named as hours and has whole numbers from 0 or 1, so that it may only count the rows.
+#[derive(Clone, Copy, Debug)]
+pub struct HourCount {
+    /// In seconds, if they are hours.
+    pub step: i64,
+    /// Whether they stay within 24.
+    pub is_time_of_day: bool,
 }
 
 /// In seconds.
@@ -138,6 +148,8 @@ impl Undated {
             .filter(|times| times[2] > 0)
             .map(|[first, last, step]| Daily::new(first, last, step, marks));
         let stride = (daily.is_none() && (step - 1.0).abs() > 0.01).then_some(step);
-        Ok(Self { column: Some(column), daily, reversed, stride })
+        let hour_count = (daily.is_none() && says(names::HOUR) && (1.0..=24.0).contains(&step))
+            .then(|| HourCount { step: step.round() as i64 * HOUR, is_time_of_day: most <= 24.0 });
+        Ok(Self { column: Some(column), daily, reversed, stride, hour_count })
     }
 }

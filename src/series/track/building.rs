@@ -5,7 +5,6 @@ use super::{Track, gaps, meaning, years};
 use crate::error::{Error, Result, shorten};
 use crate::series::axis::{DAY, HOUR};
 use crate::series::clock::{find_zone, standard_offset};
-use crate::series::names;
 use crate::series::options::{Options, StampMarks};
 use crate::series::placing::{self, Placed, Rows};
 use crate::series::stamp::parse_stamp;
@@ -41,10 +40,6 @@ pub fn place(
     placing::place(&rows, options, case_zone).map(Some)
 }
 
-pub fn names_energy(heading: &str) -> bool {
-    names::ENERGY.are_in(heading) && !heading.contains('/') && !names::MONEY.are_in(heading)
-}
-
 pub fn build(
     read: &StampedValues,
     placed: Option<&Placed>,
@@ -57,11 +52,9 @@ pub fn build(
         );
     }
     let stated_zone = options.timezone.as_deref().map(find_zone).transpose()?;
-    let name = read.name();
     let track = Track {
-        is_energy: options.energy_per_step,
-        seems_energy: options.cumulative == Some(true) || names_energy(&name),
-        name,
+        name: read.name(),
+        is_register: options.cumulative == Some(true),
         fill_gaps: options.gaps.is_some(),
         is_filtered: !options.filter.is_empty(),
         in_case_zone: case_zone.is_some() && stated_zone.as_ref() == case_zone,
@@ -69,7 +62,8 @@ pub fn build(
         account: read.account.clone(),
         doubts: read.doubts.clone(),
         ..Track::default()
-    };
+    }
+    .with_unit(read.unit.clone(), options);
     let mut builder = Builder { read, options, track, slots: Vec::new() };
     match &*read.timing {
         Timing::Stamped { stamps, .. } => placed.map_or(Ok(()), |placed| builder.dated(stamps, placed))?,
@@ -164,6 +158,7 @@ impl Builder<'_> {
             (self.track.start, self.track.step) = ((daily.first + lead) % DAY, Some(daily.step));
         }
         self.track.stride = undated.stride;
+        self.track.hour_count = undated.hour_count;
         for (option, given) in [
             ("timezone", options.timezone.is_some()),
             ("stamp", options.stamp.is_some() && undated.daily.is_none()),
@@ -228,6 +223,7 @@ impl Builder<'_> {
             (track.step, track.months) = (Some(DAY), Some(placed.step));
         }
         track.clock = Some(placed.trial.clock.clone());
+        track.is_local = placed.is_local;
         year.map_or(Ok(()), |year| self.lay_on(year))
     }
 

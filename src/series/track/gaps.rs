@@ -21,6 +21,7 @@ pub struct Gap {
 }
 
 /// The gaps that went into some steps.
+#[derive(Clone, Debug)]
 pub struct Filled {
     pub count: usize,
     /// Where one is long.

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::series::grid::Row;
 use crate::series::names;
 use crate::series::stamped::StampedValues;
+use crate::series::unit::Unit;
 use crate::statistics::extent;
 
 /// What publishers write for "no value". No quantity but a price reaches the first five by itself.
@@ -72,7 +73,7 @@ pub fn check_register(slots: &[Slot], read: &StampedValues) -> Result<Option<Str
     let hardly = if falls > 0 { "hardly ever" } else { "never" };
     let cause = format!("column `{name}` {hardly} falls, like the cumulative readings of a meter's register");
     let mend = "take their differences with the option `cumulative = true`, or the values themselves with the option `cumulative = false`";
-    if falls == 0 && names::ENERGY.are_in(&name) && values[0] > 20.0 * most {
+    if falls == 0 && read.unit.as_ref().is_some_and(Unit::is_energy) && values[0] > 20.0 * most {
         return Err(read.rows[slots[0].row].error(cause).mend(mend));
     }
     Ok(Some(format!("{cause}; {mend}")))

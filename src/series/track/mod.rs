@@ -12,13 +12,15 @@ pub use template::Template;
 pub use years::years_later;
 
 use super::account::Account;
-use super::axis::{HOUR, offset_at, written, written_offset};
+use super::axis::{DAY, HOUR, offset_at, written, written_offset};
 use super::clock::{Clock, zone_name};
 use super::grid::{Place, Row};
 use super::options::{Decimal, Options};
 use super::stamped::StampedValues;
 use super::table::Table;
 use super::tables::Tables;
+use super::timing::HourCount;
+use super::unit::Unit;
 use crate::error::Result;
 use jiff::tz::TimeZone;
 use std::sync::Arc;
@@ -34,13 +36,19 @@ pub struct Track {
     /// The instant of the first step on `clock`; without a clock, its time of day.
     pub start: i64,
     pub clock: Option<Clock>,
+    /// Whether `clock` is the local one, if the file's format says.
+    pub is_local: Option<bool>,
     /// Whether its dates stand for those of any year.
     pub typical: bool,
     /// Whether its option `timezone` names the case's own zone.
     pub in_case_zone: bool,
-    /// Whether the values are stated to be energy in each step, and whether their heading suggests it.
+    /// As the file states it.
+    pub unit: Option<Unit>,
+    /// Whether the values are taken as the energy in each step.
     pub is_energy: bool,
-    seems_energy: bool,
+    /// Whether they are the differences of a register's readings.
+    is_register: bool,
+    pub hour_count: Option<HourCount>,
     /// The step of a column that counts time in an unknown unit.
     pub stride: Option<f64>,
     /// How many months each of the file's rows covers, where its values were spread over days.
@@ -114,13 +122,36 @@ impl Track {
         HOUR as f64 / self.step.unwrap_or(step) as f64
     }
 
-    /// For values that are taken as they are, with no scale.
-    pub fn doubt_of_unit(&self) -> Option<String> {
-        (self.seems_energy && !self.is_energy && self.step.is_some_and(|step| step != HOUR)).then(|| {
-            format!(
-                "column `{}` seems to hold the energy in each step, and is taken as power; the option `energy_per_step = true` converts it",
-                self.name
-            )
+    /// Whether the file says that its values are energies, however they are taken.
+    pub fn seems_energy(&self) -> bool {
+        self.is_register || self.unit.as_ref().is_some_and(Unit::is_energy)
+    }
+
+    /// Gives it its unit, which settles whether it is energy unless the user has.
+    fn with_unit(mut self, unit: Option<Unit>, options: &Options) -> Self {
+        self.unit = unit;
+        self.is_energy = options.energy_per_step.unwrap_or(self.seems_energy());
+        self
+    }
+
+    /// The seconds that one of the file's values covers, with 30 days for a month.
+    pub fn resolution(&self) -> Option<i64> {
+        self.months.map(|months| months * 30 * DAY).or(self.step)
+    }
+
+    pub fn is_by_months(&self) -> bool {
+        self.months.is_some()
+    }
+
+    /// The same rows with their count taken as hours, if they make whole days so and would not with the case's `step`.
+    pub fn by_counted_hours(&self, step: i64) -> Option<Self> {
+        let (hours, rows) = (self.hour_count?, self.values.len() as i64);
+        let is_settled = rows * hours.step % DAY == 0 && (hours.is_time_of_day || rows * step % DAY != 0);
+        (is_settled && hours.step != step).then(|| Self {
+            step: Some(hours.step),
+            stride: None,
+            hour_count: None,
+            ..self.clone()
         })
     }
 

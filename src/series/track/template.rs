@@ -6,6 +6,7 @@ use crate::series::options::Options;
 use crate::series::placing::Placed;
 use crate::series::stamped::StampedValues;
 use crate::series::tables::Tables;
+use crate::series::unit::Unit;
 use jiff::tz::TimeZone;
 use std::sync::Arc;
 
@@ -37,8 +38,12 @@ impl<'a> Template<'a> {
         let skipped = placed.as_ref().map_or(&[][..], |placed| &placed.trial.skipped);
         let mut values: Vec<Option<f64>> = places.iter().map(|place| Some(*place as f64)).collect();
         skipped.iter().for_each(|&row| values[row] = read.values[row]);
-        let track =
-            building::build(&read.with(String::new(), values), placed.as_ref(), &as_they_are, case_zone)?;
+        let track = building::build(
+            &read.with(String::new(), None, values),
+            placed.as_ref(),
+            &as_they_are,
+            case_zone,
+        )?;
         let is_plain = track.gaps.is_empty()
             && !track.is_mixed
             && track.months.is_none()
@@ -47,7 +52,7 @@ impl<'a> Template<'a> {
     }
 
     /// `numbers` are NaN where they are missing.
-    pub fn track(&self, name: String, numbers: Vec<f64>) -> Result<Track> {
+    pub fn track(&self, name: String, unit: Option<Unit>, numbers: Vec<f64>) -> Result<Track> {
         if let Some(plain) = self.plain.as_ref().filter(|_| meaning::are_beyond_doubt(&numbers)) {
             let is_in_order = plain.values.iter().copied().eq((0..numbers.len()).map(|place| place as f64));
             let values = if is_in_order {
@@ -55,16 +60,12 @@ impl<'a> Template<'a> {
             } else {
                 plain.values.iter().map(|place| numbers[*place as usize]).collect()
             };
-            return Ok(Track {
-                seems_energy: building::names_energy(&name),
-                name,
-                values: Arc::new(values),
-                ..plain.clone()
-            });
+            let track = Track { name, values: Arc::new(values), ..plain.clone() };
+            return Ok(track.with_unit(unit, self.options));
         }
         let values = self.places.iter().map(|&place| Some(numbers[place]).filter(|number| !number.is_nan()));
         building::build(
-            &self.read.with(name, values.collect()),
+            &self.read.with(name, unit, values.collect()),
             self.placed.as_ref(),
             self.options,
             self.case_zone,

@@ -130,7 +130,10 @@ impl Review<'_> {
                     &crate::case::schema::SeriesTable::FILE_OPTIONS,
                     "the values are not from a file",
                 );
-                if table.daily.is_some() && table.energy_per_step && self.hub.axis.hours() != 1.0 {
+                if table.daily.is_some()
+                    && table.energy_per_step == Some(true)
+                    && self.hub.axis.hours() != 1.0
+                {
                     self.note(&key, "energy_per_step", "`daily` values are for whole hours");
                 }
                 let Some(inner) = &table.values else { break };

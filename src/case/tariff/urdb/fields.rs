@@ -60,6 +60,11 @@ fn as_number(value: &Value) -> Option<f64> {
     number.filter(|number| number.abs() <= 1e100)
 }
 
+/// The bulk download wraps each period's list in an object.
+fn tiers_of(period: &Value) -> Option<&Vec<Value>> {
+    period.as_array().or_else(|| period.as_object()?.values().find_map(Value::as_array))
+}
+
 impl Record {
     pub fn parse(text: &str) -> Result<Self> {
         let mut value: Value = serde_json::from_str(text).map_err(|error| {
@@ -165,6 +170,15 @@ impl Record {
     /// By period; none if the field is missing.
     pub fn structure(&self, name: &str) -> Result<Vec<Vec<Tier>>> {
         let Some(value) = self.get(name) else { return Ok(Vec::new()) };
+        let is_blank =
+            |tier: &Value| tier.get("rate").is_some_and(|rate| rate.is_null() || rate.is_boolean());
+        for (period, tiers) in value.as_array().into_iter().flatten().enumerate() {
+            if let Some(tier) = tiers_of(tiers).and_then(|tiers| tiers.iter().position(is_blank)) {
+                return Err(self
+                    .fault(name, format!("has a `rate` that is null or no number in tier {tier} of period {period}, counted from 0"))
+                    .mend("write that tier's rate, or 0 if it is free"));
+            }
+        }
         let tier = |tier: &Value| {
             let number = |field: &str| {
                 tier.get(field)
@@ -176,11 +190,8 @@ impl Record {
             Some(Tier { price, limit: number("max")?, unit, sell: number("sell")?.unwrap_or(0.0) })
                 .filter(|_| tier.is_object() && price.abs() <= 1e15)
         };
-        // The bulk download wraps each period's list.
         let period = |period: &Value| {
-            let tiers =
-                period.as_array().or_else(|| period.as_object()?.values().find_map(Value::as_array))?;
-            tiers
+            tiers_of(period)?
                 .iter()
                 .map(tier)
                 .collect::<Option<Vec<Tier>>>()

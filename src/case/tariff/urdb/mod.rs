@@ -2,7 +2,7 @@
 
 mod fields;
 
-use super::days::Slot;
+use super::days::{Slot, changes};
 use super::table::PerTime;
 use super::terms::{EnergyBlocks, Lookback, Terms, Window};
 use crate::case::build::Reader;
@@ -29,7 +29,7 @@ impl Reader<'_> {
         if ["W", "MW", "GW"].contains(&units.power.as_str()) {
             return refusal(
                 format!("the record is in kW, and the case in {}", units.power),
-                "state the case in kW; units are labels, and nothing is converted",
+                "state the case in kW, as a record's rates are not converted",
             );
         }
         let (bytes, shown) = (files.bytes(file).map_err(|error| error.at_key(&own_key))?, files.shown(file));
@@ -91,13 +91,31 @@ impl Translator<'_> {
         terms.minimum = self.amounts("mincharge", "minchargeunits", "minmonthlycharge")?;
         terms.minimum.year =
             terms.minimum.year.or(record.number("annualmincharge")?.filter(|amount| *amount != 0.0));
-        self.note_steps(&terms)?;
+        terms.demand_interval = self.demand_interval(&terms)?;
+        if energy.is_empty() && record.get("energyweekdayschedule").is_some() {
+            self.doubts.push(
+                "it has an energy schedule but no `energyratestructure`, so energy is billed at nothing"
+                    .into(),
+            );
+        }
 
-        let (rules, is_netted) = (record.text("dgrules"), record.has("usenetmetering"));
-        let differs = energy.iter().any(|tiers| tiers.iter().any(|tier| tier.sell != tiers[0].sell));
-        let named = if rules.is_empty() { "usenetmetering" } else { "dgrules" };
-        let export_doubt = (differs || if rules.is_empty() { is_netted } else { rules != "net billing instantaneous" }).then(|| {
-            format!("`{}` is not applied: each step's export earns the first tier's `sell`, or nothing, and none is netted; `export_price` sets another price", record.name(named))
+        let rules = record.text("dgrules");
+        let is_netted = if rules.is_empty() {
+            record.has("usenetmetering")
+        } else {
+            rules != "net billing instantaneous"
+        };
+        let has_sell_tiers = energy.iter().any(|tiers| tiers.iter().any(|tier| tier.sell != tiers[0].sell));
+        let unapplied = match (is_netted, has_sell_tiers) {
+            (true, _) => Some(format!(
+                "`{}`",
+                record.name(if rules.is_empty() { "usenetmetering" } else { "dgrules" })
+            )),
+            (_, true) => Some("the `sell` of later tiers".into()),
+            _ => None,
+        };
+        let export_doubt = unapplied.map(|field| {
+            format!("{field} is not applied: each step's export earns the first tier's `sell`, or nothing, and none is netted; `export_price` sets another price")
         });
         let unread = record.unread();
         if !unread.is_empty() {
@@ -144,6 +162,7 @@ impl Translator<'_> {
             let period_of = self.schedules("energy", structure.len())?;
             (0..axis.steps())
                 .for_each(|step| steps_of[period_of(Slot::at(axis, axis.calendar(step)))].push(step));
+            terms.period_changes = changes(axis, period_of);
         }
         for (period, (tiers, steps)) in
             structure.iter().zip(steps_of).enumerate().filter(|(_, pair)| !pair.1.is_empty())
@@ -331,7 +350,8 @@ impl Translator<'_> {
         })
     }
 
-    fn note_steps(&mut self, terms: &Terms) -> Result<()> {
+    /// In seconds, where the run's steps are that long.
+    fn demand_interval(&mut self, terms: &Terms) -> Result<Option<i64>> {
         let (window, minutes) =
             (self.record.number("demandwindow")?.unwrap_or(0.0), self.axis.step_seconds as f64 / 60.0);
         if window > 0.0 && window != minutes && !terms.windows.is_empty() {
@@ -340,11 +360,6 @@ impl Translator<'_> {
                 self.record.name("demandwindow")
             ));
         }
-        if minutes > 60.0 && (terms.levels.len() > 1 || !terms.windows.is_empty()) {
-            self.doubts.push(format!(
-                "its rates go by the hour, and each step of {minutes} minutes takes those of its start"
-            ));
-        }
-        Ok(())
+        Ok((window == minutes).then_some(self.axis.step_seconds))
     }
 }

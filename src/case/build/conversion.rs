@@ -1,0 +1,150 @@
+//! Makes the unit that a file states agree with the unit of the key that reads it.
+
+use crate::case::schema::Units;
+use crate::case::{Document, keys};
+use crate::series::{HOUR, Track, Unit, UnitKind};
+
+/// What a key's series measures.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Quantity {
+    Power,
+    /// A source's output for each unit of its rating, whose size no heading can tell.
+    PowerPerRating,
+    Price,
+    Other,
+}
+
+impl Quantity {
+    pub fn of(key: &str, document: &Document) -> Self {
+        let parts = keys::split(key);
+        let parts: Vec<&str> = parts.iter().map(String::as_str).filter(|part| *part != "values").collect();
+        let has = |field: &str| document.get(&keys::join(&keys::join(parts[0], parts[1]), field)).is_some();
+        match parts.get(2..).unwrap_or_default() {
+            ["available"] if has("rating") || has("size") => Self::PowerPerRating,
+            ["baseline" | "members" | "available" | "min" | "max" | "max_input"]
+            | ["export", "max"]
+            | ["max_output", _] => Self::Power,
+            ["price" | "cost" | "reference_price" | "lost_load_price" | "export_price"]
+            | ["export" | "tariff", "price" | "export_price"] => Self::Price,
+            _ => Self::Other,
+        }
+    }
+
+    /// The option `energy_per_step` for the reader, where `None` leaves it to the file's unit. A `scale` that does
+    /// more than change the unit's prefix may already turn energy into power, so the values are then left as they are.
+    pub fn energy_per_step(self, stated: Option<bool>, scale: Option<f64>) -> Option<bool> {
+        let is_open = matches!(self, Self::Power | Self::PowerPerRating) && scale.is_none_or(is_prefix);
+        if is_open { stated } else { stated.or(Some(false)) }
+    }
+}
+
+/// Whether a factor is a power of 1000.
+fn is_prefix(factor: f64) -> bool {
+    let exponent = factor.abs().log10() / 3.0;
+    (exponent - exponent.round()).abs() < 1e-3
+}
+
+/// A key that reads a file, with the options that the user gave about its unit.
+#[derive(Clone, Copy)]
+pub struct UnitUse<'a> {
+    pub quantity: Quantity,
+    pub units: &'a Units,
+    pub energy_per_step: Option<bool>,
+    pub scale: Option<f64>,
+    /// The case's step in seconds, which stands in where the file has none.
+    pub step: i64,
+    /// Whether the values are meter data, which are billed by the kWh unless the case names another unit.
+    pub is_metered: bool,
+}
+
+impl UnitUse<'_> {
+    /// What multiplies the track's values, `scale` included.
+    pub fn factor(&self, track: &Track) -> f64 {
+        let to_power = if track.is_energy { track.per_hour(self.step) } else { 1.0 };
+        to_power * self.scale.or_else(|| self.conversion(track.unit.as_ref()?)).unwrap_or(1.0)
+    }
+
+    /// The size of the case's unit of power, if its label is one that is known.
+    fn watts(&self) -> Option<f64> {
+        match Unit::parse(&self.units.power)?.kind {
+            UnitKind::Power { watts } | UnitKind::Energy { watt_hours: watts } => Some(watts),
+            _ => None,
+        }
+    }
+
+    /// From the file's unit to the case's, where both are known and they differ.
+    fn conversion(&self, unit: &Unit) -> Option<f64> {
+        let factor = match (self.quantity, unit.kind) {
+            (Quantity::Power, UnitKind::Power { watts } | UnitKind::Energy { watt_hours: watts }) => {
+                // Tariffs are stated by the kWh or the MWh, and never by the Wh.
+                watts / self.watts().or((self.is_metered && watts == 1.0).then_some(1e3))?
+            }
+            (Quantity::Price, UnitKind::Price { watt_hours, in_cents }) => {
+                let money = match (in_cents, Unit::counts_cents(&self.units.currency)) {
+                    (true, Some(false)) => 100.0,
+                    (false, Some(true)) => 0.01,
+                    _ => 1.0,
+                };
+                self.watts().unwrap_or(watt_hours) / (watt_hours * money)
+            }
+            _ => return None,
+        };
+        Some(factor).filter(|factor| *factor != 1.0)
+    }
+
+    /// What the user should know of how the track's unit was taken. `subject` is what the message calls its values.
+    pub fn doubts(&self, track: &Track, subject: &str) -> Vec<String> {
+        let doubts = [self.doubt_of_energy(track, subject), self.doubt_of_size(track, subject)];
+        doubts.into_iter().flatten().collect()
+    }
+
+    fn doubt_of_energy(&self, track: &Track, subject: &str) -> Option<String> {
+        let step = track.resolution().unwrap_or(self.step);
+        let is_power = matches!(self.quantity, Quantity::Power | Quantity::PowerPerRating);
+        if !is_power || step == HOUR || track.is_energy || self.energy_per_step.is_some() {
+            return None;
+        }
+        let is_open = match (track.unit.as_ref().map(|unit| unit.kind), self.scale) {
+            (Some(UnitKind::Power { .. }), _) => false,
+            (_, Some(scale)) => track.seems_energy() && !is_prefix(scale / track.per_hour(self.step)),
+            (kind, None) => self.is_metered || kind == Some(UnitKind::Fuel),
+        };
+        is_open.then(|| {
+            format!(
+                "{subject} is taken as power; if it is the energy in each step of {}, set the option `energy_per_step = true`, and otherwise the option `energy_per_step = false`",
+                crate::series::written_length(step)
+            )
+        })
+    }
+
+    fn doubt_of_size(&self, track: &Track, subject: &str) -> Option<String> {
+        let unit = track.unit.as_ref().filter(|_| self.scale.is_none())?;
+        let is_in = format!("{subject} is in {}", unit.written);
+        let power = if self.watts().is_some() { &self.units.power } else { "kW" };
+        if let Some(factor) = self.conversion(unit) {
+            let own = match self.quantity {
+                Quantity::Price if self.watts().is_some() => format!("{}/{power}h", self.units.currency),
+                Quantity::Price => self.units.currency.clone(),
+                _ => power.into(),
+            };
+            return Some(format!(
+                "{is_in}, and is converted to {own}; the option `scale = {factor}` confirms it, and the option `scale = 1` keeps the file's unit"
+            ));
+        }
+        match unit.kind {
+            _ if self.quantity != Quantity::Power => None,
+            UnitKind::Power { watts } | UnitKind::Energy { watt_hours: watts } => {
+                (self.is_metered && self.watts().is_none() && watts != 1e3).then(|| {
+                    format!(
+                        "{is_in}, and no `units` name the tariff's unit, so its prices are taken to be for that one; if they are by the kWh, set the option `scale = {}`",
+                        watts / 1e3
+                    )
+                })
+            }
+            UnitKind::Fuel if self.watts().is_none() => None,
+            _ => Some(format!(
+                "{is_in}, and is taken as a power; check the option `column`, or convert it with the option `scale`"
+            )),
+        }
+    }
+}
