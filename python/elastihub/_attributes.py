@@ -13,7 +13,7 @@ import pandas as pd
 _TYPES = b"\n# pandas types: "
 _WHOLE = re.compile(r"[+-]?(0|[1-9][0-9]{0,17})")
 _FRACTION = re.compile(r"[+-]?(?=\.?[0-9])(0|[1-9][0-9]{0,14})?(\.[0-9]*)?([eE][+-]?[0-9]+)?")
-_OWN_TEXTS = {"variant", "status", "load", "member", "group"}
+_OWN_COLUMNS = {"variant", "status", "load", "member", "weight"}
 _TRUTHS = {"true": True, "false": False}
 
 
@@ -51,7 +51,10 @@ def retyped(members: pd.DataFrame, inputs: Iterable[bytes]) -> pd.DataFrame:
     for name in map(str, members.columns):
         described = stated.get(name.removeprefix("attribute."))
         is_text = not pd.api.types.is_numeric_dtype(members[name])
-        if name in _OWN_TEXTS or f"attribute.{name}" in members or not (is_text or described) or name == "weight":
+        # An attribute that has the name of one of the table's own columns is there under a prefix.
+        if name in _OWN_COLUMNS or f"attribute.{name}" in members:
+            continue
+        if described is None and (name == "group" or not is_text):
             continue
         # A saved result may have read an attribute back as numbers.
         cells = members[name].tolist() if is_text else [_cell(number) for number in members[name]]

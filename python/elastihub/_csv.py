@@ -2,17 +2,18 @@
 
 import csv
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import pandas as pd
 
 from . import _last_days
-from ._stamps import Along, tells_time
+from ._stamps import Along, is_place, tells_time
 from ._toml import refusal
 from .errors import InputError
 
 _STAMPS = "time stamp"
+_OFFSET = re.compile(rb'\n"?[0-9-]{10} [0-9:]{8}([+-][0-9:]{5})')
 
 
 class DataFile(NamedTuple):
@@ -47,7 +48,7 @@ def as_file(frame: pd.DataFrame, given: Mapping[str, object], key: str, *, of_me
             given = {name: value for name, value in given.items() if name != "stamp"}
         table, of_time = _with_stamps(moved, along if moved is table else Along.of(moved.index, key))
         options |= of_time
-    elif along is not None and (frame.shape[1] == 1 or not frame.index.equals(pd.RangeIndex(len(frame)))):
+    elif along is not None and frame.shape[1] == 1:
         options["time_column"] = "none"
     are_numbers = [pd.api.types.is_numeric_dtype(kind) for kind in frame.dtypes]
     if all(are_numbers):
@@ -62,6 +63,12 @@ def as_file(frame: pd.DataFrame, given: Mapping[str, object], key: str, *, of_me
         lineterminator="\n",
     )
     return DataFile(text.encode(), options | dict(given), along)
+
+
+def sole_offset(files: Iterable[bytes]) -> str | None:
+    """The offset from UTC of all stamps in files that `as_file` wrote, if they have only one."""
+    offsets = {offset.decode() for contents in files for offset in set(_OFFSET.findall(contents))}
+    return offsets.pop().replace("+00:00", "UTC") if len(offsets) == 1 else None
 
 
 def _indexed(frame: pd.DataFrame, key: str) -> tuple[pd.DataFrame, Along | None]:
@@ -90,13 +97,13 @@ def _with_stamps(frame: pd.DataFrame, along: Along) -> tuple[pd.DataFrame, dict[
     """The frame with its stamps as its first column, and the options that read them."""
     options: dict[str, object] = {}
     # A fixed offset is in the stamps, and says nothing of the local clock that they do not.
-    if along.zone is not None and along.zone != "UTC" and along.zone[0] not in "+-":
+    if is_place(along.zone):
         options["timezone"] = along.zone
     # An index's name is a heading like any other, and may say that the stamps are ends or in UTC.
     heading = along.labels.name
     is_heading = isinstance(heading, str) and heading[:1].isalpha() and heading not in frame.columns
     if not is_heading or isinstance(along.labels, pd.PeriodIndex | pd.IntervalIndex):
         heading = _STAMPS
-        options |= {"time_column": _STAMPS, "stamp": "start"}
+        options["stamp"] = "start"
     stamps = pd.DataFrame({heading: along.texts()})
     return pd.concat([stamps, frame.reset_index(drop=True)], axis=1), options

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ._stamps import Along
+from ._stamps import Along, is_place
 from ._toml import refusal
 
 # A stamp may be a day's end, and on another clock.
@@ -37,10 +37,14 @@ def check(indexes: Mapping[str, Along]) -> None:
 def local_zone(indexes: Mapping[str, Along], has_files: bool) -> str | None:
     """The `time.timezone` that keeps the clock of the series. A case's own files have a say in it."""
     zones = [along.zone for along in _leading(indexes) if along.stamps is not None]
-    # Stamps in UTC do not say what the customers' clock shows.
-    if zones and zones[0] != "UTC" and (len(set(zones)) > 1 or not has_files):
-        return zones[0]
-    return None
+    if zones and zones[0] is None:
+        return None
+    places = [zone for zone in zones if is_place(zone)]
+    if places and (len(set(zones)) > 1 or not has_files):
+        return places[0]
+    # A fixed offset need not be what the customers' clock shows, so it is named only to settle which of several leads.
+    offsets = [zone for zone in zones if zone not in (None, "UTC")]
+    return offsets[0] if len(set(offsets)) > 1 else None
 
 
 def restored(frame: pd.DataFrame, indexes: Mapping[str, Along], zone: str | None) -> pd.DataFrame:
@@ -76,8 +80,8 @@ def _times(texts: pd.Series, dated: list[Along], zone: str | None) -> pd.Datetim
 
 
 def _clock_at(reading: pd.Timestamp, dated: list[Along]) -> datetime.tzinfo | None:
-    """The clock of a run that names none. As the library chooses it, a zone goes before a fixed offset."""
-    for along in sorted(dated, key=lambda along: (along.zone or "/").count("/") == 0):
+    """The clock of a run that names none. As the library chooses it, a zone goes before an offset, and UTC last."""
+    for along in sorted(dated, key=lambda along: (along.zone == "UTC", bool(along.zone) and not is_place(along.zone))):
         if along.offsets is not None:
             return datetime.timezone(along.offsets[int(np.argmin(np.abs((along.readings() - reading).to_numpy())))])
         if along.stamps is not None and along.stamps.tz is not None:

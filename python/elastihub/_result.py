@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from . import _attributes, _index, _native, _toml
+from . import _attributes, _csv, _index, _native, _toml
 from ._figure import Figure
+from ._series import is_of_a_frame
 from ._stamps import Along
 from .errors import ElastihubWarning
 
@@ -95,8 +96,12 @@ class Result:
         return frame
 
     def _zone(self) -> str | None:
-        text = self._native.case_in("case.toml").get("time.timezone")
-        return text and str(tomllib.loads(f"zone = {text}")["zone"])
+        case = self._native.case_in("case.toml")
+        if (text := case.get("time.timezone")) is not None:
+            return str(tomllib.loads(f"zone = {text}")["zone"])
+        # An opened result has no indexes, but its inputs still show the offset that they had.
+        inputs = {} if self._indexes else {name: file for name, file in case.files() if name != "case.toml"}
+        return _csv.sole_offset(inputs.values()) if all(map(is_of_a_frame, inputs)) else None
 
     @cached_property
     def timeseries(self) -> pd.DataFrame:

@@ -18,6 +18,11 @@ from .errors import ElastihubWarning
 _PLAIN = {"hours", "days", "months", "holidays", "rebound", "earlier", "later", "limits", "matrix"}
 
 
+def is_of_a_frame(path: str) -> bool:
+    """Whether a case's file has a name that `Intake` gave."""
+    return re.search(r"-[0-9a-f]{8}\.csv$", path) is not None
+
+
 class FileName(str):
     """The name of a file in memory, as a case gives it out. It can be set again after the case has freed the file."""
 

@@ -90,6 +90,11 @@ def zone_name(zone: datetime.tzinfo | None) -> str | None:
     return getattr(zone, "key", None) or getattr(zone, "zone", None)
 
 
+def is_place(zone: str | None) -> bool:
+    """Whether it names a region's clock, and not UTC or a fixed offset."""
+    return zone is not None and zone != "UTC" and zone[0] not in "+-"
+
+
 def _offset_text(seconds: float) -> str:
     hours, minutes = divmod(abs(round(seconds / 60)), 60)
     return f"{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}"

@@ -35,6 +35,25 @@ def test_the_index_comes_back(case, index):
         assert result.timeseries["load.homes.demand"].tolist() == pytest.approx(values, rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("of_load", "of_price", "local"),
+    [
+        ("UTC", "UTC", "UTC"),
+        ("+02:00", "+02:00", "+02:00"),
+        ("UTC", "Europe/Berlin", "Europe/Berlin"),
+        ("+01:00", "Europe/Berlin", "Europe/Berlin"),
+        ("Europe/London", "Europe/Berlin", "Europe/London"),
+        ("+03:00", "+02:00", "+03:00"),
+    ],
+)
+def test_a_saved_result_opens_on_the_local_clock(case, of_load, of_price, local):
+    hours = pd.date_range("2025-06-01", periods=4, freq="h", tz="UTC")
+    case["load.homes.baseline"] = pd.Series(1, hours.tz_convert(of_load))
+    case["supply.grid.price"] = pd.Series(1, hours.tz_convert(of_price))
+    case.run().save("out", figures=False)
+    assert elastihub.Result("out").timeseries.index.astype(str).equals(hours.tz_convert(local).astype(str))
+
+
 def test_series_are_aligned_by_time(case):
     hours = pd.date_range("2025-06-01", periods=4, freq="h", tz="Europe/Berlin")
     case["load.homes.baseline"] = pd.Series([1, 2, 3, 4], hours)
