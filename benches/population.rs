@@ -1,4 +1,5 @@
-//! Populations on an hourly year: `bill` against NREL-PySAM, and the time and memory in which they settle.
+//! Populations on an hourly year: `bill` against NREL-PySAM, the time and memory in which they settle, and the time that
+//! demand charges take.
 //!
 //!     cargo bench --bench population
 
@@ -96,10 +97,38 @@ fn bill(folder: &Path) -> std::io::Result<()> {
     Ok(())
 }
 
+/// Windows of three to ten hours, which start all round the clock, and 10 a month for all together.
+fn overlapping(count: usize) -> String {
+    let charge = |place: usize| {
+        let first = 5 * place;
+        let hours: Vec<usize> = (first..first + 3 + place % 7 + place / 24).map(|hour| hour % 24).collect();
+        format!("{{ hours = {hours:?}, price = {} }}", 10.0 / count as f64)
+    };
+    (0..count).map(charge).collect::<Vec<_>>().join(", ")
+}
+
+fn demand_charges(folder: &Path) -> std::io::Result<()> {
+    write_meters(folder, 100)?;
+    println!("\n| Demand charges of 100 homes | CPU time, s |\n|---|--:|");
+    let ratchets = [0.8, 0.99, 1.0].map(|share| {
+        (format!("One, with a ratchet of {share}"), format!("{{ price = 10, ratchet = {share} }}"))
+    });
+    let windows = [4, 40].map(|count| (format!("{count} that overlap"), overlapping(count)));
+    for (name, charges) in ratchets.into_iter().chain(windows) {
+        std::fs::write(
+            folder.join("peaks.toml"),
+            format!("{HUB}\nprice = 0.1\ndemand_charges = [{charges}]"),
+        )?;
+        println!("| {name} | {:.2} |", median(3, || program(folder, "run peaks.toml --jobs 1 --no-figures")));
+    }
+    Ok(())
+}
+
 fn main() -> std::io::Result<()> {
     let scratch = tempfile::tempdir()?;
     std::fs::write(scratch.path().join("offer.toml"), TARIFF)?;
     std::fs::write(scratch.path().join("case.toml"), format!("{HUB}\n{TARIFF}"))?;
     settle(scratch.path())?;
+    demand_charges(scratch.path())?;
     bill(scratch.path())
 }

@@ -187,6 +187,9 @@ impl Setting<'_> {
     pub fn totals(&self, service: Option<&Service>) -> Totals {
         let members = &*self.population.members;
         let add = |totals: &mut Totals, member: &Member| {
+            if self.stop.is_asked() {
+                return;
+            }
             let choice = self.choose(member);
             totals.add(self, member, &choice);
             if let Some(service) = service {
@@ -272,11 +275,6 @@ impl Setting<'_> {
     ) -> Statement {
         let (hours, baseline) = (self.rates.hours, &member.baseline[..]);
         let (reference_bill, benefit_change) = (self.reference_bill(member), self.benefit(member, choice));
-        // The rewards of a programme make up for what it moves, so the surplus is that of the member's own choice.
-        let chosen_bill = match std::ptr::eq(served, &choice.demand[..]) {
-            true => bill.total,
-            false => self.rates.bill(&choice.demand).total - self.rates.earned(baseline, &choice.demand),
-        };
         Statement {
             baseline_energy: hours * baseline.iter().sum::<f64>(),
             energy: hours * served.iter().sum::<f64>(),
@@ -285,7 +283,7 @@ impl Setting<'_> {
             bill,
             unmoved_bill: self.rates.bill(baseline).total,
             benefit_change,
-            surplus_change: reference_bill.map(|reference| benefit_change - (chosen_bill - reference)),
+            surplus_change: reference_bill.map(|reference| benefit_change - (bill.total - reference)),
             cost_to_serve: hours
                 * served
                     .iter()

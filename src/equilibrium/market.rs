@@ -81,7 +81,8 @@ impl Market<'_> {
     }
 
     pub fn respond(&self, hub_prices: &[Series], consumption: &[Series]) -> Answer {
-        self.billing.answer(&self.model.hub, &self.customers, hub_prices, consumption)
+        let stop = self.model.settings.limits.stop;
+        self.billing.answer(&self.model.hub, &self.customers, hub_prices, consumption, stop)
     }
 
     /// How far `wanted` is from `given`, each a series for each load.

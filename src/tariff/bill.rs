@@ -6,6 +6,9 @@ use super::terms::Tariff;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
+/// A sum below this share of the credits in it is what rounding leaves of zero.
+const ROUNDING: f64 = 1e-13;
+
 /// What a customer pays. The parts add up to the total.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub struct Bill {
@@ -26,6 +29,11 @@ impl Bill {
         Self { energy, total: energy, ..Self::default() }
     }
 
+    /// In the order of [`Self::PARTS`].
+    pub fn of_parts([energy, demand, fixed, minimum, tax, total]: [f64; 6]) -> Self {
+        Self { energy, demand, fixed, minimum, tax, total }
+    }
+
     pub fn parts(&self) -> [f64; 6] {
         [self.energy, self.demand, self.fixed, self.minimum, self.tax, self.total]
     }
@@ -38,9 +46,7 @@ impl Bill {
     /// This bill, and `weight` times the `other`.
     pub fn plus(&self, weight: f64, other: &Self) -> Self {
         let (own, other) = (self.parts(), other.parts());
-        let [energy, demand, fixed, minimum, tax, total] =
-            std::array::from_fn(|part| own[part] + weight * other[part]);
-        Self { energy, demand, fixed, minimum, tax, total }
+        Self::of_parts(std::array::from_fn(|part| own[part] + weight * other[part]))
     }
 }
 
@@ -62,8 +68,16 @@ pub struct Rates<'a> {
 pub struct Usage {
     /// By cycle and class, the energy taken.
     pub energy: Vec<Vec<f64>>,
-    /// By peak charge.
+    /// By peak charge, the highest step in its own window.
+    pub peaks: Vec<f64>,
+    /// By peak charge, that peak or what its ratchet holds it to.
     pub billed_demand: Vec<f64>,
+}
+
+/// A sum of charges less credits, and those credits.
+struct Amounts {
+    net: f64,
+    credits: f64,
 }
 
 impl Usage {
@@ -111,16 +125,13 @@ impl<'a> Rates<'a> {
             charge.window.iter().fold(0.0, |most, run| load[run.clone()].iter().fold(most, highest))
         };
         let peaks: Vec<f64> = self.charges.peaks.iter().map(peak).collect();
-        let billed = |(charge, own): (&super::PeakCharge, &f64)| {
-            let earlier = charge
-                .ratchet
-                .iter()
-                .flat_map(|ratchet| ratchet.others.iter().map(|&other| ratchet.share * peaks[other]));
-            earlier.fold(*own, f64::max)
+        let billed = |charge: usize| {
+            self.charges.windows_of(charge).map(|(window, share)| share * peaks[window]).fold(0.0, f64::max)
         };
         Usage {
             energy: self.charges.cycles.iter().map(of_cycle).collect(),
-            billed_demand: self.charges.peaks.iter().zip(&peaks).map(billed).collect(),
+            billed_demand: (0..peaks.len()).map(billed).collect(),
+            peaks,
         }
     }
 
@@ -142,6 +153,7 @@ impl<'a> Rates<'a> {
     pub fn bill(&self, load: &[f64]) -> Bill {
         let (usage, charges, mut bill) = (self.usage(load), &*self.charges, Bill::default());
         let mut owed = vec![0.0; charges.cycles.len()];
+        let mut credits = 0.0;
         for (charge, &demand) in charges.peaks.iter().zip(&usage.billed_demand) {
             let cost = charge.blocks.cost(demand);
             (bill.demand, owed[charge.cycle]) = (bill.demand + cost, owed[charge.cycle] + cost);
@@ -149,7 +161,9 @@ impl<'a> Rates<'a> {
         for (place, (cycle, means)) in charges.cycles.iter().zip(self.mean_block_prices(&usage)).enumerate() {
             let in_blocks: f64 =
                 usage.energy[place].iter().zip(means).map(|(energy, price)| energy * price).sum();
-            let energy = in_blocks + self.hours * self.at_step_prices(load, cycle.steps.clone());
+            let at_step_prices = self.at_step_prices(load, cycle.steps.clone());
+            let energy = in_blocks + self.hours * at_step_prices.net;
+            credits += self.hours * at_step_prices.credits;
             let fixed = cycle.fixed + self.more_fixed * cycle.steps.len() as f64 / load.len() as f64;
             owed[place] += energy + fixed;
             let top_up = (cycle.minimum - owed[place]).max(0.0);
@@ -160,17 +174,23 @@ impl<'a> Rates<'a> {
         for year in &charges.yearly_minimums {
             bill.minimum += (year.amount - owed[year.cycles.clone()].iter().sum::<f64>()).max(0.0);
         }
-        let payment = bill.energy + bill.demand + bill.fixed + bill.minimum;
+        // A bill that cancels must be zero exactly, or its last digits would make its customer a winner or a loser.
+        let tidy = |sum: f64| if sum.abs() <= ROUNDING * credits { 0.0 } else { sum };
+        bill.energy = tidy(bill.energy);
+        let payment = tidy(bill.energy + bill.demand + bill.fixed + bill.minimum);
         Bill { tax: charges.tax * payment + 0.0, total: (1.0 + charges.tax) * payment, ..bill }
     }
 
-    fn at_step_prices(&self, load: &[f64], steps: std::ops::Range<usize>) -> f64 {
-        let mut sum = 0.0;
+    fn at_step_prices(&self, load: &[f64], steps: std::ops::Range<usize>) -> Amounts {
+        let mut sum = Amounts { net: 0.0, credits: 0.0 };
         for (step, (&load, &price)) in steps.clone().zip(load[steps.clone()].iter().zip(&self.price[steps])) {
-            if load < 0.0 {
-                sum += load * self.charges.export_price.get(step).unwrap_or(&0.0);
-            } else if !price.is_nan() {
-                sum += load * price;
+            let price = if load < 0.0 { *self.charges.export_price.get(step).unwrap_or(&0.0) } else { price };
+            let amount = load * price;
+            if amount > 0.0 {
+                sum.net += amount;
+            } else if amount < 0.0 {
+                sum.net += amount;
+                sum.credits -= amount;
             }
         }
         sum

@@ -119,15 +119,10 @@ impl Charges {
         self.has_blocks() || !self.peaks.is_empty()
     }
 
-    /// Each step that may set the billed demand of a peak charge, with the share of it that counts.
-    pub fn reach(&self, charge: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
-        let own = &self.peaks[charge];
-        let earlier = own.ratchet.iter().flat_map(move |ratchet| {
-            ratchet
-                .others
-                .iter()
-                .flat_map(move |&other| self.peaks[other].steps().map(|step| (step, ratchet.share)))
-        });
-        own.steps().map(|step| (step, 1.0)).chain(earlier)
+    /// The peak charges whose windows may set the billed demand of `charge`, each with the share of its peak that counts.
+    pub fn windows_of(&self, charge: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let ratchet = self.peaks[charge].ratchet.iter().filter(|ratchet| ratchet.share > 0.0);
+        let earlier = ratchet.flat_map(|ratchet| ratchet.others.iter().map(|&other| (other, ratchet.share)));
+        [(charge, 1.0)].into_iter().chain(earlier)
     }
 }

@@ -22,12 +22,11 @@ pub enum View {
 pub struct Slopes {
     /// By cycle and class.
     pub blocks: Vec<Vec<f64>>,
-    /// By peak charge, the steps that bear it, each with its extra price.
-    pub peaks: Vec<Vec<(usize, f64)>>,
+    /// By step, the extra price of all peak charges together; empty for none.
+    pub peaks: Vec<f64>,
 }
 
 impl Rates<'_> {
-    /// Steps that share the peak share its charge.
     pub fn slopes(&self, load: &[f64], view: View) -> Slopes {
         let usage = self.usage(load);
         if view == View::Average {
@@ -42,29 +41,44 @@ impl Rates<'_> {
             let marginal = Self::marginal_price(&blocks, &shares, total);
             Self::offsets(&blocks, &shares, total).into_iter().map(|offset| offset + marginal).collect()
         };
-        let of_charge = |(charge, &billed): (usize, &f64)| {
-            let price = self.charges.peaks[charge].blocks.marginal_price(billed)
-                + self.peak_price_of_blocks(charge, &usage);
-            let sets_it = |&(step, share): &(usize, f64)| billed > 0.0 && share * load[step] >= billed;
-            let setting: Vec<(usize, f64)> = self.charges.reach(charge).filter(sets_it).collect();
-            setting
-                .iter()
-                .map(|&(step, share)| (step, price.max(0.0) * share / (self.hours * setting.len() as f64)))
-                .collect()
-        };
         Slopes {
             blocks: (0..self.blocks.len()).map(of_cycle).collect(),
-            peaks: usage.billed_demand.iter().enumerate().map(of_charge).collect(),
+            peaks: self.charges_on_peaks(load, &usage),
         }
     }
 
-    fn spread_peak_charges(&self, load: &[f64], usage: &Usage) -> Vec<Vec<(usize, f64)>> {
-        let spread = |(charge, &billed): (&super::PeakCharge, &f64)| {
+    fn no_extras(&self) -> Vec<f64> {
+        vec![0.0; if self.charges.peaks.is_empty() { 0 } else { self.price.len() }]
+    }
+
+    /// Steps that share the peak share its charge.
+    fn charges_on_peaks(&self, load: &[f64], usage: &Usage) -> Vec<f64> {
+        let mut extras = self.no_extras();
+        for (charge, &billed) in usage.billed_demand.iter().enumerate().filter(|(_, billed)| **billed > 0.0) {
+            let price = self.charges.peaks[charge].blocks.marginal_price(billed)
+                + self.peak_price_of_blocks(charge, usage);
+            let highest: Vec<(usize, f64)> = self
+                .charges
+                .windows_of(charge)
+                .filter(|&(window, share)| share * usage.peaks[window] >= billed)
+                .flat_map(|(window, share)| self.charges.peaks[window].steps().map(move |step| (step, share)))
+                .filter(|&(step, share)| share * load[step] >= billed)
+                .collect();
+            for &(step, share) in &highest {
+                extras[step] += price.max(0.0) * share / (self.hours * highest.len() as f64);
+            }
+        }
+        extras
+    }
+
+    fn spread_peak_charges(&self, load: &[f64], usage: &Usage) -> Vec<f64> {
+        let mut extras = self.no_extras();
+        for (charge, &billed) in self.charges.peaks.iter().zip(&usage.billed_demand) {
             let energy = self.hours * charge.steps().map(|step| load[step].max(0.0)).sum::<f64>();
             let price = if energy > 0.0 { charge.blocks.cost(billed) / energy } else { 0.0 };
-            charge.steps().map(|step| (step, price)).collect()
-        };
-        self.charges.peaks.iter().zip(&usage.billed_demand).map(spread).collect()
+            charge.steps().for_each(|step| extras[step] += price);
+        }
+        extras
     }
 
     /// Of each class in a cycle's energy; equal where there is none.
@@ -115,8 +129,8 @@ impl Rates<'_> {
                 *price = with_tax * (*price + slopes[usize::from(*class)]);
             }
         }
-        for &(step, extra) in slopes.peaks.iter().flatten() {
-            price[step] += with_tax * extra;
+        for (price, extra) in price.iter_mut().zip(&slopes.peaks) {
+            *price += with_tax * extra;
         }
         for (price, incentive) in price.iter_mut().zip(self.incentive.unwrap_or_default()) {
             *price += incentive;

@@ -1,14 +1,16 @@
 //! One member's response to its whole bill.
 //!
 //! The perceived price depends on the demand, and the demand on that price. Each round works out the true response, and
-//! then moves the price: by a Newton step for the blocks, in `blocks`, and by an exact root for each peak charge with the
-//! cross terms held, in `peaks`.
+//! then moves the price: by a Newton step for the blocks, in `blocks`, and by an exact solution for all peak charges
+//! together with the cross terms held, in `peaks`.
 
 mod affine;
 mod benefit;
 mod blocks;
 mod kernel;
+mod levels;
 mod peaks;
+mod windows;
 
 pub use affine::{Line, Stimulus};
 
@@ -16,13 +18,16 @@ use super::population::{Member, Population};
 use super::response::{LEAST_PRICE_RATIO, conserve};
 use super::{Customer, Form};
 use crate::hub::Series;
+use crate::progress::Stop;
 use crate::series::Axis;
 use crate::tariff::{Quote, Rates, Slopes, View};
 use kernel::Kernel;
 use std::borrow::Cow;
+use std::sync::OnceLock;
+use windows::Graph;
 
 const MOST_ROUNDS: usize = 2000;
-/// Of the move of any price, as a share of it or of its reference.
+/// The search stops when no price moves by more than this share of its size, or of its reference.
 const TOLERANCE: f64 = 1e-11;
 
 /// Another load's price, to which this one responds.
@@ -44,6 +49,9 @@ pub struct Setting<'a> {
     watched: &'a [Watched],
     /// By step, the sum of the watched prices' elasticities times their deviations; empty if that is nothing.
     from_outside: Series,
+    /// How the peak charges overlap. It is worked out when the first member needs it.
+    graph: OnceLock<Graph>,
+    pub(super) stop: Stop,
 }
 
 enum Reference<'a> {
@@ -110,7 +118,14 @@ impl<'a> Setting<'a> {
             limits: customer.limits,
             watched,
             from_outside,
+            graph: OnceLock::new(),
+            stop: Stop::default(),
         }
+    }
+
+    /// Once `stop` is asked, the members' answers come at once and mean nothing. The caller must check it too.
+    pub fn stopped_by(self, stop: Stop) -> Self {
+        Self { stop, ..self }
     }
 
     /// The perceived price at which a member's demand is its baseline.
@@ -147,7 +162,7 @@ impl<'a> Setting<'a> {
         let mut price = self.rates.perceived(&slopes);
         let is_moved =
             member.elasticity_scale != 0.0 && (!self.from_outside.is_empty() || price != *reference);
-        let Some(kernel) = self.kernel.as_ref().filter(|_| is_moved) else {
+        let Some(kernel) = self.kernel.as_ref().filter(|_| is_moved && !self.stop.is_asked()) else {
             return Choice {
                 demand: member.baseline.to_vec(),
                 perceived: price,
@@ -161,7 +176,7 @@ impl<'a> Setting<'a> {
             && !slopes.peaks.is_empty()
             && !matches!(self.reference, Reference::Tariff(_))
         {
-            slopes.peaks.iter_mut().for_each(Vec::clear);
+            slopes.peaks.clear();
             price = self.rates.perceived(&slopes);
         }
         let search =
@@ -232,27 +247,22 @@ impl Search<'_> {
         !price.iter().zip(next).zip(self.reference).any(is_far)
     }
 
+    fn must_end(&self, round: usize) -> bool {
+        round == MOST_ROUNDS || self.setting.stop.is_asked()
+    }
+
     fn by_slopes(&self, mut price: Series, mut slopes: Slopes) -> (Series, Trial, bool) {
         let mut paces = vec![blocks::Pace::default(); slopes.blocks.len()];
         for round in 0.. {
             let trial = self.respond(&price);
             let usage = self.setting.rates.usage(&trial.demand);
             let pull = self.move_blocks(&price, &trial, &usage, &mut slopes, &mut paces);
-            let is_handed_over = !slopes.peaks.is_empty() && {
-                let borne = |slopes: &Slopes| -> Series {
-                    slopes.peaks.iter().map(|extras| extras.iter().map(|extra| extra.1).sum()).collect()
-                };
-                let before = borne(&slopes);
-                self.move_peaks(&price, &trial, &pull, &usage, &mut slopes);
-                // On thresholds, one charge can hand a step's price over to another, round after round, with no change in the sum.
-                let size =
-                    1e3 * TOLERANCE * (before.iter().sum::<f64>() + crate::statistics::peak(self.reference));
-                before.iter().zip(borne(&slopes)).any(|(before, after)| (before - after).abs() > size)
-            };
+            let is_solved = self.setting.rates.charges.peaks.is_empty()
+                || self.move_peaks(&price, &trial, &pull, &usage, &mut slopes);
             let next = self.setting.rates.perceived(&slopes);
             let has_settled =
-                !is_handed_over && self.is_near(&price, &next) && paces.iter().all(blocks::Pace::is_at_rest);
-            if has_settled || round == MOST_ROUNDS {
+                is_solved && self.is_near(&price, &next) && paces.iter().all(blocks::Pace::is_at_rest);
+            if has_settled || !is_solved || self.must_end(round) {
                 return (price, trial, has_settled);
             }
             price = next;
@@ -267,7 +277,7 @@ impl Search<'_> {
             let trial = self.respond(&price);
             let next = rates.perceived(&rates.slopes(&trial.demand, View::Average));
             let has_settled = self.is_near(&price, &next);
-            if has_settled || round == MOST_ROUNDS {
+            if has_settled || self.must_end(round) {
                 return (price, trial, has_settled);
             }
             let step: Series = next

@@ -1,35 +1,66 @@
-//! The level to which a member shaves its peak: each step above it gets the extra price that brings it down, and those
-//! prices add up to the charge.
+//! The levels to which a member shaves its peaks: each step above its level gets the extra price that brings it down,
+//! and those prices add up to the charges.
 
+use super::levels::{Forest, Supplies};
+use super::windows::Graph;
 use super::{Search, Trial};
 use crate::demand::Form;
 use crate::hub::Series;
 use crate::tariff::{Blocks, Slopes, Usage};
 
+/// A load is shaved no further than this share of its peak, as levels are compared by their ratios.
+const LEAST_LEVEL: f64 = 1e-13;
+/// A cell's extra price is shared among its steps as they stand this share of its level above and below it.
+const MARGIN: f64 = 1e-11;
+/// Each round under falling blocks lowers the member's cost, so this many are reached only through rounding.
+const MOST_FALLING_ROUNDS: usize = 100;
+
 /// One step's demand as its own price alone moves.
-#[derive(Clone, Copy)]
 struct Curve {
     step: usize,
-    /// The share of its demand that counts towards the billed demand.
-    counts: f64,
-    /// Without this charge: the price, and the demand that counts.
+    /// The price and the demand without any peak charge.
     price: f64,
     height: f64,
-    /// The least that can count, at any price.
+    /// The least demand at any price.
     lowest: f64,
+    /// A demand over `baseline`, less `shift`, is the share that the elasticity must give. The price that does so is
+    /// `intercept + slope × share` in the linear form. The constant form has the logarithms of both instead.
+    per_baseline: f64,
+    shift: f64,
+    intercept: f64,
+    slope: f64,
 }
 
-/// The whole member's demand, with the cross terms held.
-struct Held<'a> {
-    search: &'a Search<'a>,
-    price: Series,
-    /// By step, the drive apart from that of its own price.
-    rest: Series,
-    trial: &'a Trial,
+/// The steps of one of the graph's cells, the highest first.
+struct Cell {
+    curves: Vec<Curve>,
+    /// No price brings all of them below this.
+    floor: f64,
+    /// In the linear form, the extra prices of each curve and all before it together. Empty in the constant form.
+    sums: Vec<Line>,
+}
+
+/// A price as a straight line in the level.
+#[derive(Clone, Copy, Default)]
+struct Line {
+    at_zero: f64,
+    slope: f64,
+}
+
+/// All peak charges of one member, with its cross terms held.
+struct Shaving<'a> {
+    graph: &'a Graph,
+    form: Form,
+    cells: Vec<Cell>,
+    /// By peak charge, with tax and for a unit of one step's energy. They do not fall.
+    prices: Vec<Blocks>,
+    /// More than all charges together. It stands for the price of what no price can do.
+    ceiling: f64,
 }
 
 impl Search<'_> {
     /// `price` gave the `trial`; the blocks' slopes have moved since, and each step's drive with them by its `pull`.
+    /// Says whether the levels were found.
     pub(super) fn move_peaks(
         &self,
         price: &[f64],
@@ -37,144 +68,192 @@ impl Search<'_> {
         pull: &[f64],
         usage: &Usage,
         slopes: &mut Slopes,
-    ) {
+    ) -> bool {
         let rates = &self.setting.rates;
-        let mut held = Held { search: self, price: rates.perceived(slopes), rest: Vec::new(), trial };
-        let rest = |step: usize| {
-            let (own, reference) = (held.own(step), self.reference[step]);
+        let graph = self.setting.graph.get_or_init(|| Graph::new(&rates.charges));
+        let with_blocks_moved = rates.perceived(slopes);
+        slopes.peaks.clear();
+        let uncharged = rates.perceived(slopes);
+        let curve = |step: usize| {
+            let own = self.own(step);
+            let reference = self.reference[step];
             let beyond_own =
                 pull.get(step).map_or(0.0, |pull| pull - own * self.form.steepness(price[step], reference));
-            let moved = Some(held.price[step] - price[step]).filter(|moved| !moved.is_nan()).unwrap_or(0.0);
-            trial.drive[step] - own * self.form.deviation(price[step], reference) + beyond_own * moved
+            let moved = Some(with_blocks_moved[step] - price[step]).filter(|moved| !moved.is_nan());
+            let rest = trial.drive[step] - own * self.form.deviation(price[step], reference)
+                + beyond_own * moved.unwrap_or(0.0);
+            self.curve(step, uncharged[step], rest, trial)
         };
-        held.rest = (0..price.len()).map(rest).collect();
+        let least = LEAST_LEVEL * crate::statistics::peak(&self.member.baseline);
+        let cell = |steps: &Vec<usize>| {
+            let taken = steps.iter().copied().filter(|&step| self.member.baseline[step] > 0.0);
+            Cell::new(taken.map(curve).collect(), self.form, least)
+        };
         let with_tax = 1.0 + rates.charges.tax;
-        for (charge, extras) in slopes.peaks.iter_mut().enumerate() {
-            extras.iter().for_each(|&(step, extra)| held.price[step] -= with_tax * extra);
-            let (stated, more) =
-                (&rates.charges.peaks[charge].blocks, rates.peak_price_of_blocks(charge, usage));
-            let prices =
-                stated.prices.iter().map(|price| with_tax * (price + more).max(0.0) / rates.hours).collect();
-            *extras = held.shave(charge, &Blocks { prices, ..stated.clone() });
-            for (step, extra) in extras {
-                held.price[*step] += *extra;
-                *extra /= with_tax;
+        let prices = |charge: usize| {
+            let stated = &rates.charges.peaks[charge].blocks;
+            let more = rates.peak_price_of_blocks(charge, usage);
+            let prices = stated.prices.iter().map(|price| with_tax * (price + more).max(0.0) / rates.hours);
+            Blocks { prices: prices.collect(), limits: stated.limits.clone(), per_peak: false }
+        };
+        let prices: Vec<Blocks> = (0..rates.charges.peaks.len()).map(prices).collect();
+        let cells = graph.cells.iter().map(cell).collect();
+        let mut shaving = Shaving { graph, form: self.form, cells, prices: Vec::new(), ceiling: 0.0 };
+        let usual = || rates.usage(&self.member.baseline).billed_demand;
+        let Some(extras) = shaving.extras(&prices, usual, price.len()) else { return false };
+        slopes.peaks = extras.into_iter().map(|extra| extra / with_tax).collect();
+        true
+    }
+
+    fn own(&self, step: usize) -> f64 {
+        self.member.elasticity_scale * self.kernel.own[step]
+    }
+
+    /// `rest` is the step's drive apart from that of its own price.
+    fn curve(&self, step: usize, price: f64, rest: f64, trial: &Trial) -> Curve {
+        let [least, most] = self.setting.limits;
+        let baseline = self.member.baseline[step];
+        let reference = self.reference[step];
+        let own = self.own(step);
+        // What conserving a day's energy adds to a share.
+        let shift = match self.kernel.elasticity.conserve_energy {
+            true => trial.wanted[step] - self.form.share(trial.drive[step]),
+            false => 0.0,
+        };
+        let share = self.form.share(rest + own * self.form.deviation(price, reference)) + shift;
+        let height = baseline * share.max(least).min(most);
+        let yields = own < 0.0 && reference > 0.0 && !price.is_nan();
+        let (intercept, slope) = match self.form {
+            Form::Linear => (reference * (1.0 - (1.0 + rest) / own), reference / own),
+            Form::Constant => (reference.ln() - rest / own, 1.0 / own),
+        };
+        let lowest = if yields { baseline * least } else { height };
+        Curve { step, price, height, lowest, per_baseline: 1.0 / baseline, shift, intercept, slope }
+    }
+}
+
+impl Cell {
+    fn new(mut curves: Vec<Curve>, form: Form, least: f64) -> Self {
+        curves.retain(|curve| curve.height > least);
+        curves.iter_mut().for_each(|curve| curve.lowest = curve.lowest.max(least));
+        let floor = curves.iter().fold(0.0, |floor, curve| curve.lowest.max(floor));
+        curves.retain(|curve| curve.height >= floor * (1.0 - 2.0 * MARGIN));
+        curves.sort_unstable_by(|one, other| other.height.total_cmp(&one.height));
+        let add = |sum: &mut Line, curve: &Curve| {
+            sum.at_zero += curve.intercept - curve.slope * curve.shift - curve.price;
+            sum.slope += curve.slope * curve.per_baseline;
+            Some(*sum)
+        };
+        let yielding = curves.iter().take_while(|curve| form == Form::Linear && curve.height > floor);
+        Self { sums: yielding.scan(Line::default(), add).collect(), curves, floor }
+    }
+
+    fn above(&self, level: f64) -> impl Iterator<Item = &Curve> {
+        self.curves.iter().take_while(move |curve| curve.height > level)
+    }
+}
+
+/// The blocks with each fall in price taken as it stands at `level`, so that they only rise.
+fn linearised(blocks: &Blocks, level: f64) -> Blocks {
+    let changes = || blocks.prices.windows(2).map(|pair| pair[1] - pair[0]);
+    let passed = changes().zip(&blocks.limits).filter(|(_, limit)| **limit < level);
+    let mut price = blocks.prices[0] + passed.map(|(change, _)| change.min(0.0)).sum::<f64>();
+    let mut prices = vec![price.max(0.0)];
+    for change in changes() {
+        price += change.max(0.0);
+        prices.push(price.max(0.0));
+    }
+    Blocks { prices, ..blocks.clone() }
+}
+
+impl Shaving<'_> {
+    /// By step, the extra price. Where `prices` fall there may be several answers, so the convex-concave procedure goes
+    /// out from the `usual` billed demands, which are the baseline's, to the nearest.
+    fn extras(&mut self, prices: &[Blocks], usual: impl Fn() -> Series, steps: usize) -> Option<Series> {
+        let graph = self.graph;
+        let tops = self.cells.iter().map(|cell| cell.curves.first().map_or(0.0, |curve| curve.height));
+        let tops = graph.levels(tops);
+        let at = |levels: &[f64], most: &[f64]| {
+            let mut rising = prices.to_vec();
+            for (node, charge) in graph.order.iter().filter_map(|&node| Some((node, graph.charge[node]?))) {
+                if !prices[charge].prices.is_sorted() {
+                    let level = most.get(charge).map_or(levels[node], |most| most.min(levels[node]));
+                    rising[charge] = linearised(&prices[charge], level);
+                }
             }
+            rising
+        };
+        let do_fall = prices.iter().any(|blocks| !blocks.prices.is_sorted());
+        self.prices = at(&tops, &if do_fall { usual() } else { Vec::new() });
+        for _ in 0..MOST_FALLING_ROUNDS {
+            self.ceiling = 2.0 * self.prices.iter().filter_map(|blocks| blocks.prices.last()).sum::<f64>();
+            let Forest { levels, supply, .. } = Forest::solve(graph, self, tops.clone())?;
+            let next = do_fall.then(|| at(&graph.levels(levels[..self.cells.len()].iter().copied()), &[]));
+            if let Some(next) = next.filter(|next| *next != self.prices) {
+                self.prices = next;
+                continue;
+            }
+            let mut extras = vec![0.0; steps];
+            for (node, cell) in self.cells.iter().enumerate().filter(|(node, _)| supply[*node] < 0.0) {
+                self.share_out(cell, levels[node], -supply[node], &mut extras);
+            }
+            return Some(extras);
+        }
+        None
+    }
+
+    /// The extra price that brings a step down to `level`.
+    fn extra(&self, curve: &Curve, level: f64) -> f64 {
+        let share = level * curve.per_baseline - curve.shift;
+        let price = match self.form {
+            _ if level >= curve.height => return 0.0,
+            _ if level < curve.lowest => return self.ceiling,
+            Form::Linear => curve.intercept + curve.slope * share,
+            Form::Constant => (curve.intercept + curve.slope * share.max(0.0).ln()).exp(),
+        };
+        (price - curve.price).min(self.ceiling).max(0.0)
+    }
+
+    /// Their sum over a cell.
+    fn extras_of(&self, cell: &Cell, level: f64) -> f64 {
+        if level < cell.floor || self.form == Form::Constant {
+            return cell.above(level).map(|curve| self.extra(curve, level)).sum();
+        }
+        let above = cell.curves.partition_point(|curve| curve.height > level);
+        cell.sums[..above].last().map_or(0.0, |sum| (sum.at_zero + sum.slope * level).max(0.0))
+    }
+
+    /// The steps get their extra prices just above the `level`, and as much of the way to those just below it as makes
+    /// up the `total`. Steps that can go no lower thus share what is left equally.
+    fn share_out(&self, cell: &Cell, level: f64, total: f64, extras: &mut [f64]) {
+        let low = level * (1.0 - MARGIN);
+        let high = level * (1.0 + MARGIN);
+        let sum = |level: f64| cell.above(low).map(|curve| self.extra(curve, level)).sum::<f64>();
+        let room = sum(low) - sum(high);
+        let taken = if room > 0.0 { (total - sum(high)) / room } else { 0.0 };
+        for curve in cell.above(low) {
+            let least = self.extra(curve, high);
+            extras[curve.step] = (least + taken * (self.extra(curve, low) - least)).max(0.0);
         }
     }
 }
 
-impl Held<'_> {
-    fn own(&self, step: usize) -> f64 {
-        self.search.member.elasticity_scale * self.search.kernel.own[step]
-    }
-
-    /// What conserving a day's energy adds to a share.
-    fn shift(&self, step: usize) -> f64 {
-        let conserves = self.search.kernel.elasticity.conserve_energy;
-        if conserves { self.trial.wanted[step] - self.search.form.share(self.trial.drive[step]) } else { 0.0 }
-    }
-
-    fn curve(&self, step: usize, counts: f64) -> Curve {
-        let Search { form, reference, member, setting, .. } = self.search;
-        let (price, [least, most], size) = (self.price[step], setting.limits, counts * member.baseline[step]);
-        let share = form.share(self.rest[step] + self.own(step) * form.deviation(price, reference[step]))
-            + self.shift(step);
-        let height = size * share.max(least).min(most);
-        let yields = self.own(step) < 0.0 && reference[step] > 0.0 && !price.is_nan();
-        Curve { step, counts, price, height, lowest: if yields { size * least } else { height } }
-    }
-
-    /// The part of the charge that brings a step down to `level`; infinite if none does.
-    fn part(&self, curve: &Curve, level: f64) -> f64 {
-        let (Search { form, reference, member, .. }, step) = (self.search, curve.step);
-        if level >= curve.height {
-            return 0.0;
-        }
-        let share = level / (curve.counts * member.baseline[step]) - self.shift(step);
-        let ratio = match form {
-            _ if level < curve.lowest => f64::INFINITY,
-            Form::Linear => 1.0 + (share - 1.0 - self.rest[step]) / self.own(step),
-            Form::Constant => ((share.max(0.0).ln() - self.rest[step]) / self.own(step)).exp(),
-        };
-        if ratio.is_finite() {
-            (ratio * reference[step] - curve.price).max(0.0) / curve.counts
-        } else {
-            f64::INFINITY
+impl Supplies for Shaving<'_> {
+    fn at(&self, node: usize, level: f64) -> f64 {
+        match (self.cells.get(node), self.graph.charge[node]) {
+            (Some(cell), _) => -self.extras_of(cell, level),
+            (_, Some(charge)) => self.prices[charge].marginal_price(level),
+            _ => 0.0,
         }
     }
 
-    fn parts(&self, curves: &[Curve], level: f64) -> f64 {
-        curves.iter().map(|curve| self.part(curve, level)).sum()
-    }
-
-    /// The extra price of each step that bears some of a charge with these `blocks`.
-    fn shave(&self, charge: usize, blocks: &Blocks) -> Vec<(usize, f64)> {
-        let (charges, baseline) = (&self.search.setting.rates.charges, &self.search.member.baseline);
-        let reach = || charges.reach(charge).filter(|&(step, counts)| counts * baseline[step] > 0.0);
-        let mut curves: Vec<Curve> = reach().map(|(step, counts)| self.curve(step, counts)).collect();
-        let top = curves.iter().fold(0.0, |top, curve| curve.height.max(top));
-        if top == 0.0 || blocks.prices.iter().all(|price| *price == 0.0) {
-            return Vec::new();
-        }
-        let is_too_low =
-            |curves: &[Curve], level: f64| self.parts(curves, level) > blocks.marginal_price(level);
-        let (mut low, mut high) = (-1e-12 * top, top);
-        // Where prices fall there may be several answers, so the search goes out from the baseline's peak.
-        let usual = reach().fold(0.0, |most, (step, counts)| (counts * baseline[step]).max(most)).min(top);
-        let goes_up = !blocks.limits.is_empty() && is_too_low(&curves, usual);
-        let mut limits: Vec<f64> = blocks
-            .limits
-            .iter()
-            .copied()
-            .filter(|limit| *limit < top && (*limit >= usual) == goes_up)
-            .collect();
-        if goes_up {
-            low = usual;
-        } else if !blocks.limits.is_empty() {
-            high = usual;
-            limits.reverse();
-        }
-        for level in limits
-            .into_iter()
-            .flat_map(|limit| if goes_up { [limit, limit.next_up()] } else { [limit.next_up(), limit] })
-        {
-            let is_low = is_too_low(&curves, level);
-            if is_low {
-                low = level
-            } else {
-                high = level
+    fn next_jump(&self, node: usize, level: f64) -> f64 {
+        match (self.cells.get(node), self.graph.charge[node]) {
+            (Some(cell), _) => cell.floor,
+            (_, Some(charge)) => {
+                self.prices[charge].limits.iter().copied().rfind(|limit| *limit < level).unwrap_or(0.0)
             }
-            if is_low != goes_up {
-                break;
-            }
+            _ => 0.0,
         }
-        while high - low > 1e-13 * top {
-            let level = (low + high) / 2.0;
-            if is_too_low(&curves, level) {
-                low = level;
-                curves.retain(|curve| curve.height > low);
-            } else {
-                high = level;
-            }
-        }
-        self.share_out(&curves, [low, high], blocks)
-    }
-
-    /// The parts at the `high` level, and of the way from there to those at the `low` one, as much as makes up the charge.
-    fn share_out(&self, curves: &[Curve], [low, high]: [f64; 2], blocks: &Blocks) -> Vec<(usize, f64)> {
-        let [at_low, at_high] = [low, high].map(|level| self.parts(curves, level));
-        let prices = [low, high].map(|level| blocks.marginal_price(level));
-        // On a threshold, any price between its two blocks' is a slope.
-        let charge = at_high.clamp(prices[0].min(prices[1]), prices[0].max(prices[1]));
-        let room = |curve: &Curve| match at_low.is_finite() {
-            true => self.part(curve, low) - self.part(curve, high),
-            false => f64::from(self.part(curve, low).is_infinite()),
-        };
-        let all_room: f64 = curves.iter().map(room).sum();
-        let taken = if all_room > 0.0 { (charge - at_high) / all_room } else { 0.0 };
-        let extra =
-            |curve: &Curve| (curve.step, curve.counts * (self.part(curve, high) + taken * room(curve)));
-        curves.iter().map(extra).filter(|extra| extra.1 > 0.0).collect()
     }
 }
