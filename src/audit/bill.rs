@@ -1,29 +1,39 @@
-//! A customer's bill, written out again from the manual, and whether a price is its slope.
+//! A customer's bill, written out again from the manual.
 
+use super::book::Sum;
 use crate::demand::Member;
-use crate::tariff::{Adjustment, Bill, Blocks, Charges, Quote, Tariff, View};
+use crate::tariff::{Adjustment, Bill, Blocks, Charges, Quote, Tariff};
 use std::borrow::Cow;
-
-/// The share of a load by which the slope of its bill is felt.
-const NUDGE: f64 = 1e-6;
 
 /// A tariff at its reported prices.
 pub(super) struct Terms<'a> {
     tariff: &'a Tariff,
-    charges: Cow<'a, Charges>,
+    pub charges: Cow<'a, Charges>,
     price: &'a [f64],
     adjustment: Adjustment,
-    hours: f64,
+    pub hours: f64,
 }
 
 /// What a customer's use costs, before the fixed charge, the minimum and the tax.
-struct Use {
-    /// By cycle.
+pub(super) struct Use {
+    /// By cycle, the energy taken and its cost, less what exports earn.
+    pub taken: Vec<f64>,
     energy: Vec<f64>,
-    /// By peak charge.
-    demand: Vec<f64>,
+    /// The sum of the sizes of the terms of that cost.
+    size: f64,
+    /// By peak charge, the peak of its own window, the billed demand and its cost.
+    pub peaks: Vec<f64>,
+    pub billed: Vec<f64>,
+    pub demand: Vec<f64>,
     /// By cycle and class from 1.
-    mean_prices: Vec<Vec<f64>>,
+    pub mean_prices: Vec<Vec<f64>>,
+}
+
+/// A bill, and the sum of the sizes of its terms. Imports and exports may cancel, but their rounding does not.
+#[derive(Clone, Copy)]
+pub(super) struct Worked {
+    pub bill: Bill,
+    pub size: f64,
 }
 
 /// Every unit costs the first price, and each limit passed adds the difference to the units beyond it.
@@ -33,6 +43,10 @@ fn through(blocks: &Blocks, amount: f64, unit: f64, price: impl Fn(f64) -> f64) 
     };
     amount * price(blocks.prices[0])
         + blocks.limits.iter().zip(blocks.prices.windows(2)).map(beyond).sum::<f64>()
+}
+
+fn highest(load: &[f64]) -> f64 {
+    load.iter().fold(0.0, |most, load| if *load > most { *load } else { most })
 }
 
 impl<'a> Terms<'a> {
@@ -51,12 +65,12 @@ impl<'a> Terms<'a> {
             .min(cap)
     }
 
-    fn cost_of_use(&self, load: &[f64]) -> Use {
+    pub fn cost_of_use(&self, load: &[f64]) -> Use {
         let charges = &*self.charges;
         let peaks: Vec<f64> = charges
             .peaks
             .iter()
-            .map(|charge| charge.steps().map(|step| load[step]).fold(0.0, f64::max))
+            .map(|charge| charge.window.iter().map(|run| highest(&load[run.clone()])).fold(0.0, f64::max))
             .collect();
         let mut billed = peaks.clone();
         for (billed, ratchet) in billed
@@ -73,43 +87,67 @@ impl<'a> Terms<'a> {
             .zip(&billed)
             .map(|(charge, billed)| through(&charge.blocks, *billed, 1.0, |price| price))
             .collect();
-        let mut cost = Use { energy: Vec::new(), demand, mean_prices: Vec::new() };
+        let mut cost = Use {
+            taken: Vec::new(),
+            energy: Vec::new(),
+            size: 0.0,
+            peaks,
+            billed,
+            demand,
+            mean_prices: Vec::new(),
+        };
         for cycle in &charges.cycles {
-            let taken = (self.hours
-                * load[cycle.steps.clone()].iter().map(|load| load.max(0.0)).sum::<f64>())
-            .max(f64::MIN_POSITIVE.sqrt());
+            let taken = self.hours * load[cycle.steps.clone()].iter().map(|load| load.max(0.0)).sum::<f64>();
             let mean = |blocks: &Blocks| {
                 let unit =
-                    cycle.billed_demand.filter(|_| blocks.per_peak).map_or(1.0, |charge| billed[charge]);
-                through(blocks, taken, unit, |price| self.block_price(price)) / taken
-            };
-            let means: Vec<f64> = cycle.blocks.iter().map(mean).collect();
-            let of_step = |step: usize| match load[step] {
-                export if export < 0.0 => export * charges.export_price.get(step).copied().unwrap_or(0.0),
-                taken => {
-                    Some(taken * self.price_of(step, &means)).filter(|cost| !cost.is_nan()).unwrap_or(0.0)
+                    cycle.billed_demand.filter(|_| blocks.per_peak).map_or(1.0, |charge| cost.billed[charge]);
+                match taken > 0.0 {
+                    true => through(blocks, taken, unit, |price| self.block_price(price)) / taken,
+                    false => self.block_price(blocks.prices[0]),
                 }
             };
-            cost.energy.push(self.hours * cycle.steps.clone().map(of_step).sum::<f64>());
+            let means: Vec<f64> = cycle.blocks.iter().map(mean).collect();
+            let mut energy = Sum::default();
+            for step in cycle.steps.clone() {
+                let price = match load[step] < 0.0 {
+                    true => charges.export_price.get(step).copied().unwrap_or(0.0),
+                    false => self.price_of(step, &means),
+                };
+                energy.add(if price.is_nan() { 0.0 } else { load[step] * price });
+            }
+            // Blocks of both signs cancel within their mean price.
+            let first_prices = cycle.blocks.iter().map(|blocks| self.block_price(blocks.prices[0]).abs());
+            cost.size += self.hours * energy.size + taken * first_prices.fold(0.0, f64::max);
+            cost.taken.push(taken);
+            cost.energy.push(self.hours * energy.net);
             cost.mean_prices.push(means);
         }
         cost
     }
 
-    fn price_of(&self, step: usize, means: &[f64]) -> f64 {
+    /// `means` are the mean prices of the blocks of the step's cycle.
+    pub fn price_of(&self, step: usize, means: &[f64]) -> f64 {
         usize::from(self.charges.class[step]).checked_sub(1).map_or(self.price[step], |class| means[class])
     }
 
+    pub fn has_no_price(&self, step: usize) -> bool {
+        self.price[step].is_nan()
+    }
+
+    pub fn incentive(&self, step: usize) -> f64 {
+        self.tariff.incentive.as_ref().map_or(0.0, |incentive| incentive[step])
+    }
+
     /// By step, with blocks at their mean price.
-    pub fn paid(&self, load: &[f64]) -> Vec<f64> {
-        let cycles = self.charges.cycles.iter().zip(self.cost_of_use(load).mean_prices);
+    pub fn paid_at(&self, usage: &Use) -> Vec<f64> {
+        let cycles = self.charges.cycles.iter().zip(&usage.mean_prices);
         cycles
-            .flat_map(|(cycle, means)| cycle.steps.clone().map(move |step| self.price_of(step, &means)))
+            .flat_map(|(cycle, means)| cycle.steps.clone().map(move |step| self.price_of(step, means)))
             .collect()
     }
 
-    pub fn bill(&self, load: &[f64]) -> Bill {
-        let (charges, Use { energy, demand, .. }) = (&*self.charges, self.cost_of_use(load));
+    pub fn bill(&self, load: &[f64]) -> Worked {
+        let (charges, Use { energy, demand, size, .. }) = (&*self.charges, self.cost_of_use(load));
         let fixed: Vec<f64> = charges
             .cycles
             .iter()
@@ -123,17 +161,19 @@ impl<'a> Terms<'a> {
             .yearly_minimums
             .iter()
             .map(|year| (year.amount - lifted[year.cycles.clone()].iter().sum::<f64>()).max(0.0));
+        let size = size + fixed.iter().map(|fixed| fixed.abs()).sum::<f64>() + self.adjustment.fixed.abs();
         let [energy, demand, fixed, due, lifted] =
             [&energy, &demand, &fixed, &due, &lifted].map(|parts| parts.iter().sum::<f64>());
         let payment = lifted + yearly.sum::<f64>();
-        Bill {
+        let bill = Bill {
             energy,
             demand,
             fixed,
             minimum: payment - due,
             tax: payment * charges.tax,
             total: payment + payment * charges.tax,
-        }
+        };
+        Worked { bill, size: size + size_of(&bill) }
     }
 
     pub fn earned(&self, baseline: &[f64], demand: &[f64]) -> f64 {
@@ -142,77 +182,14 @@ impl<'a> Terms<'a> {
             .map(|step| self.hours * incentive[step] * (baseline[step] - demand[step]).max(0.0))
             .sum()
     }
+}
 
-    /// Whether a customer with this `load` perceives `price`.
-    pub fn is_perceived(&self, load: &[f64], price: &[f64], view: View) -> bool {
-        let incentive = |step: usize| self.tariff.incentive.as_ref().map_or(0.0, |incentive| incentive[step]);
-        let untaxed: Vec<f64> =
-            (0..load.len()).map(|step| (price[step] - incentive(step)) / (1.0 + self.charges.tax)).collect();
-        if view == View::Marginal && self.tariff.depends_on_use() {
-            return self.is_slope(load, &untaxed);
-        }
-        let (mut means, cost) = (self.paid(load), self.cost_of_use(load));
-        for (charge, cost) in self.charges.peaks.iter().zip(cost.demand) {
-            let energy: f64 = charge.steps().map(|step| self.hours * load[step].max(0.0)).sum();
-            charge.steps().filter(|_| energy > 0.0).for_each(|step| means[step] += cost / energy);
-        }
-        let size = 1e-6 * super::book::peak(&means).max(super::book::peak(price));
-        means
-            .iter()
-            .zip(untaxed)
-            .all(|(mean, found)| (mean - found).abs() <= size || (mean.is_nan() && found.is_nan()))
-    }
-
-    /// Along any change of the load, the price must lie between the bill's slopes to either side, which differ on a
-    /// threshold and among equal peaks. The changes tried keep ties in the whole, keep them in each cycle, and keep none.
-    fn is_slope(&self, load: &[f64], price: &[f64]) -> bool {
-        let scatter = |place: usize| (place as f64 * 0.754_877_666 + 0.3).fract() * 2.0 - 1.0;
-        let cycles = self.charges.cycles.iter().enumerate();
-        let by_cycle: Vec<f64> =
-            cycles.flat_map(|(place, cycle)| cycle.steps.clone().map(move |_| scatter(place))).collect();
-        let cost = |load: &[f64]| {
-            let Use { energy, demand, .. } = self.cost_of_use(load);
-            energy.iter().chain(&demand).sum::<f64>()
-        };
-        let here = cost(load);
-        // The peaks of the last charge, and of every other one, each move by themselves too.
-        let peaks = &self.charges.peaks;
-        let tops = |charges: &mut dyn Iterator<Item = &crate::tariff::PeakCharge>| {
-            let mut is_top = vec![0.0; load.len()];
-            for charge in charges {
-                let top = charge.steps().map(|step| load[step]).fold(0.0, f64::max);
-                charge
-                    .steps()
-                    .filter(|&step| load[step] >= top * (1.0 - 1e-9))
-                    .for_each(|step| is_top[step] = 1.0);
-            }
-            is_top
-        };
-        let (last, alternate) = (tops(&mut peaks.iter().rev().take(1)), tops(&mut peaks.iter().step_by(2)));
-        let factors: [&dyn Fn(usize) -> f64; 5] =
-            [&|_| 1.0, &|step| by_cycle[step], &scatter, &|step| last[step], &|step| alternate[step]];
-        factors.iter().take(if peaks.is_empty() { 3 } else { 5 }).all(|factor| {
-            let change = |step: usize| factor(step) * load[step].max(0.0);
-            let [down, up] = [-NUDGE, NUDGE].map(|nudge| {
-                (cost(&(0..load.len()).map(|step| load[step] + nudge * change(step)).collect::<Vec<_>>())
-                    - here)
-                    / nudge
-            });
-            let terms = || {
-                (0..load.len())
-                    .map(|step| self.hours * price[step] * change(step))
-                    .filter(|term| !term.is_nan())
-            };
-            let (found, allowance) =
-                (terms().sum::<f64>(), 1e-4 * terms().map(f64::abs).sum::<f64>() + 1e-7 * here.abs());
-            down.min(up) - allowance <= found && found <= down.max(up) + allowance
-        })
-    }
+pub(super) fn size_of(bill: &Bill) -> f64 {
+    bill.parts().iter().map(|part| part.abs()).sum()
 }
 
 /// The first part of a bill that is not as `expected`.
-pub(super) fn difference(found: &Bill, expected: &Bill) -> Option<String> {
-    let size: f64 = expected.parts().iter().map(|part| part.abs()).sum();
+pub(super) fn difference(found: &Bill, Worked { bill: expected, size }: Worked) -> Option<String> {
     let parts = Bill::PARTS.into_iter().zip(found.parts().into_iter().zip(expected.parts()));
     parts
         .filter(|(_, (found, expected))| {
@@ -230,6 +207,6 @@ pub fn check_bill(
     member: &Member,
     found: &Bill,
 ) -> Option<String> {
-    difference(found, &Terms::new(tariff, quote, hours).bill(&member.baseline))
+    difference(found, Terms::new(tariff, quote, hours).bill(&member.baseline))
         .map(|fault| format!("the bill of `{}` {fault}", member.name))
 }

@@ -4,10 +4,24 @@ use super::TOLERANCE;
 use super::book::{Book, within};
 use super::members::Reworked;
 use super::record::Place;
-use crate::demand::Population;
+use crate::demand::{Members, Population};
 use crate::results::json::figures;
 use crate::results::members::{Change, MemberFigures};
 use crate::tariff::Bill;
+
+/// Whether a table's cell holds this text. A cell is one line.
+fn is_same(cell: Option<&String>, text: &str) -> bool {
+    cell.is_some_and(|cell| cell == text || *cell == text.replace(['\n', '\r'], " "))
+}
+
+/// An attribute that reads as a number is read back as that number, however it was spelt.
+fn is_same_attribute(cell: Option<&String>, text: &str) -> bool {
+    let is_number =
+        |cell: &String| text.parse().is_ok_and(|number| *cell == crate::sheet::number_cell(number));
+    is_same(cell, text)
+        || is_same(cell, text.strip_prefix('\'').unwrap_or(text))
+        || cell.is_some_and(is_number)
+}
 
 impl Book<'_> {
     /// Each member's row. `None` for a load that lists none, or whose rows are not its members.
@@ -18,10 +32,6 @@ impl Book<'_> {
         }
         let [loads, names, groups] = ["load", "member", "group"]
             .map(|column| self.record.members.map(|sheet| sheet.texts(column)).unwrap_or_default());
-        // A table's cell is one line.
-        let is_same = |cell: Option<&String>, text: &str| {
-            cell.is_some_and(|cell| cell == text || *cell == text.replace(['\n', '\r'], " "))
-        };
         let rows: Vec<usize> = (0..loads.len()).filter(|&row| is_same(loads.get(row), name)).collect();
         let are_members = rows.len() == members.list.len()
             && rows.iter().zip(&members.list).all(|(&row, member)| is_same(names.get(row), &member.name))
@@ -34,7 +44,35 @@ impl Book<'_> {
                 format_args!("in members.csv are not those of the case, in their order and groups"),
             );
         }
-        are_members.then_some(rows)
+        are_members.then_some(rows).inspect(|rows| self.attributes(name, members, rows))
+    }
+
+    /// An attribute with the name of another column is written as `attribute.NAME`.
+    fn attributes(&mut self, load: &str, members: &Members, rows: &[usize]) {
+        let Some(sheet) = self.record.members else { return };
+        for (name, texts) in &members.attributes {
+            let [plain, renamed] = [name, &format!("attribute.{name}")].map(|column| sheet.texts(column));
+            // The weights and the groups may be the attributes of those names, and are checked as what they are.
+            let may_be_own = name == "weight" || (name == "group" && members.group_by.is_some());
+            let is_right = |row: usize, text: &str| match renamed.get(row).filter(|cell| !cell.is_empty()) {
+                None if !may_be_own => {
+                    [&plain, &renamed].iter().any(|cells| is_same_attribute(cells.get(row), text))
+                }
+                None => true,
+                cell => is_same_attribute(cell, text),
+            };
+            if let Some(member) = (0..rows.len()).find(|&member| !is_right(rows[member], &texts[member])) {
+                self.findings.add(
+                    Place { kind: "loads", name: load },
+                    &format!("members.{name}"),
+                    None,
+                    format_args!(
+                        "of `{}` should be `{}` in members.csv",
+                        members.list[member].name, texts[member]
+                    ),
+                );
+            }
+        }
     }
 
     pub(super) fn member_cell(&self, column: &str, row: usize) -> f64 {

@@ -1,15 +1,18 @@
 //! Loads whose customers have bills of their own.
 //!
-//! A member's demand is not reported, so its perceived price is asked of the search again. Like a multiplier it is not
-//! trusted: the demand is worked out from it here, and it must be the slope of that demand's bill.
+//! A member's demand is not reported, so it comes as a [`Claim`], which is held to the conditions of optimality: the
+//! demand is the response to the perceived prices, and those are a subgradient of the bill at that demand.
 
 use super::TOLERANCE;
-use super::bill::{Terms, difference};
-use super::book::{Book, peak, within};
+use super::bill::{Terms, Worked, difference, size_of};
+use super::book::{Book, Sum, peak, within};
+use super::claim::{Claim, Claims, Situation};
 use super::record::Place;
 use super::response::Responder;
-use crate::demand::{Customer, Form, Member, Population, Setting};
+use super::slopes::Flaw;
+use crate::demand::{Customer, Form, Member, Population};
 use crate::hub::Series;
+use crate::progress::Stop;
 use crate::tariff::{Adjustment, Bill, Quote};
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -40,42 +43,55 @@ struct Own {
     clipped: Vec<Option<bool>>,
     perceived: Series,
     reference: Series,
-    /// Whether its prices are those that it would perceive.
-    is_sound: bool,
+    /// As claimed.
+    benefit_change: f64,
+    /// What is wrong with the claim, by the name of the series that it is wrong in.
+    flaws: Vec<(&'static str, Flaw)>,
 }
 
 /// One load under one quote.
 struct Task<'a> {
     customer: &'a Customer,
     population: &'a Population,
-    setting: Setting<'a>,
+    claims: Claims<'a>,
     terms: Terms<'a>,
     metered: Option<Terms<'a>>,
     responder: Responder<'a>,
+    /// Whether the result says that it converged, so that every member must have.
+    is_converged: bool,
+    stop: Stop,
 }
 
 impl Task<'_> {
     fn own(&self, member: &Member) -> Own {
-        let (choice, view) = (self.setting.choose(member), self.population.view);
-        let imports: Series = member.baseline.iter().map(|load| load.max(0.0)).collect();
+        let Claim { demand: claimed, perceived, reference, benefit_change, has_settled } =
+            (self.claims)(member);
+        let baseline = &member.baseline[..];
+        let view = self.population.view;
+        let imports: Series = baseline.iter().map(|load| load.max(0.0)).collect();
         let (mut demand, clipped) =
-            self.responder.respond(&imports, &choice.perceived, &choice.reference, member.elasticity_scale);
-        demand
-            .iter_mut()
-            .zip(member.baseline.iter())
-            .for_each(|(demand, baseline)| *demand += baseline.min(0.0));
-        let is_sound = (!choice.has_settled || self.terms.is_perceived(&demand, &choice.perceived, view))
-            && match &self.metered {
-                Some(terms) => terms.is_perceived(&member.baseline, &choice.reference, view),
-                None => *choice.reference == *self.customer.reference_price.as_deref().unwrap_or_default(),
-            };
-        Own {
-            demand,
-            clipped,
-            perceived: choice.perceived,
-            reference: choice.reference.into_owned(),
-            is_sound,
-        }
+            self.responder.respond(&imports, &perceived, &reference, member.elasticity_scale);
+        demand.iter_mut().zip(baseline).for_each(|(demand, baseline)| *demand += baseline.min(0.0));
+        let is_off = |&step: &usize| {
+            !within((claimed[step] - demand[step]).abs(), TOLERANCE * demand[step].abs().max(imports[step]))
+        };
+        let of_demand = (0..demand.len())
+            .find(is_off)
+            .map(|step| Flaw { step, what: "is not the response to its perceived price" });
+        let of_price =
+            (has_settled || self.is_converged).then(|| self.terms.flaw(baseline, &demand, &perceived, view));
+        let of_reference = match &self.metered {
+            Some(terms) => terms.flaw(baseline, baseline, &reference, view),
+            None => (reference != self.customer.reference_price.as_deref().unwrap_or_default())
+                .then_some(Flaw { step: 0, what: "is not the load's" }),
+        };
+        let flaws = [
+            ("demand", of_demand),
+            ("perceived_price", of_price.flatten()),
+            ("reference_price", of_reference),
+        ];
+        let flaws = flaws.into_iter().filter_map(|(name, flaw)| Some((name, flaw?))).collect();
+        Own { demand, clipped, perceived, reference, benefit_change, flaws }
     }
 
     /// Of a member who is `served` that.
@@ -86,8 +102,8 @@ impl Task<'_> {
                 steps.clone().map(|step| hours * baseline[step].max(0.0) * own.reference[step]).sum()
             })
         };
-        let reference_bill =
-            self.metered.as_ref().map(|terms| terms.bill(baseline).total).or_else(at_reference);
+        let metered = self.metered.as_ref().map(|terms| terms.bill(baseline));
+        let reference_bill = metered.map(|worked| worked.bill.total).or_else(at_reference);
         let is_straight =
             self.customer.elasticity.as_ref().is_none_or(|elasticity| elasticity.form == Form::Linear)
                 && own.clipped.iter().all(|clipped| *clipped == Some(false));
@@ -96,19 +112,13 @@ impl Task<'_> {
             let price = if own.perceived[step].is_nan() { own.reference[step] } else { own.perceived[step] };
             hours * (own.reference[step] + price) / 2.0 * (own.demand[step] - baseline[step])
         };
-        // Under a bent curve it is taken as the search gives it.
-        let benefit_change = if is_straight {
-            moved.map(area).sum()
-        } else {
-            self.setting.benefit(member, &self.setting.choose(member))
-        };
+        let benefit_change = if is_straight { moved.map(area).sum() } else { own.benefit_change };
         let incentive = self.terms.earned(baseline, &own.demand);
-        let (bill, chosen) = (
-            self.terms.bill(served).plus(-incentive, &Bill::of_energy(1.0)),
-            self.terms.bill(&own.demand).total - incentive,
-        );
-        let surplus_change = reference_bill.map(|reference| benefit_change + reference - chosen);
-        let size = bill.parts().iter().chain(&reference_bill).map(|part| part.abs()).sum::<f64>()
+        let worked = self.terms.bill(served);
+        let bill = worked.bill.plus(-incentive, &Bill::of_energy(1.0));
+        let surplus_change = reference_bill.map(|reference| benefit_change + reference - bill.total);
+        let size = worked.size
+            + metered.map_or(reference_bill.unwrap_or(0.0).abs(), |worked| worked.size)
             + benefit_change.abs()
             + incentive;
         Reworked {
@@ -141,6 +151,8 @@ struct Sums {
     clipped: Vec<Option<bool>>,
     /// Of the perceived price and of the price paid, by the baselines.
     means: [Series; 2],
+    /// The first members of the sample, as many as are cheaper to keep than to work out again.
+    kept: Vec<Own>,
 }
 
 impl<'a> Book<'a> {
@@ -173,12 +185,20 @@ impl<'a> Book<'a> {
         let task = Task {
             customer,
             population,
-            setting: Setting::new(axis, customer, population, quote, &watched),
+            claims: self.record.claimant.claims(Situation {
+                axis,
+                customer,
+                population,
+                quote,
+                watched: &watched,
+            }),
             terms: Terms::new(&customer.tariff, quote, hours),
             metered: customer
                 .metered_under()
                 .and_then(|under| Some(Terms::new(&under.tariff, under.quote.as_ref()?, hours))),
             responder: Responder::new(axis, customer, &self.model.customers, prices),
+            is_converged: self.record.summary.converged,
+            stop: self.model.settings.limits.stop,
         };
         let stride = if self.record.is_thorough { 1 } else { members.values().div_ceil(MOST_VALUES) };
         let sample: Vec<usize> = (0..members.list.len()).step_by(stride).collect();
@@ -193,8 +213,14 @@ impl<'a> Book<'a> {
             .collect();
         let reported = served.map(|_| self.column(Place { kind: "load", ..place }, &["demand"]));
         let wanted = reported.as_deref().filter(|_| !is_whole).unwrap_or(&demand);
-        let mut whole =
-            self.bill_members(load, &task, &sample, [wanted, served.unwrap_or(wanted)], served.is_some());
+        let mut whole = self.bill_members(
+            load,
+            &task,
+            &sample,
+            &sums.kept,
+            [wanted, served.unwrap_or(wanted)],
+            served.is_some(),
+        );
         if is_whole {
             if served.is_some() {
                 self.mean_prices(load, &task, &sums);
@@ -210,19 +236,20 @@ impl<'a> Book<'a> {
             imports: zeros.clone(),
             clipped: vec![Some(false); self.steps],
             means: [zeros.clone(), zeros],
+            kept: Vec::new(),
         };
-        for batch in sample.chunks(BATCH) {
+        for batch in sample.chunks(BATCH).take_while(|_| !task.stop.is_asked()) {
             let owns: Vec<Own> = batch.par_iter().map(|&member| task.own(&members.list[member])).collect();
             for (member, own) in batch.iter().map(|&member| &members.list[member]).zip(owns) {
-                if !own.is_sound {
+                for (name, Flaw { step, what }) in &own.flaws {
                     self.findings.add(
                         place,
-                        "perceived_price",
-                        None,
-                        format_args!("of member `{}` is not the slope of its bill", member.name),
+                        name,
+                        Some(*step),
+                        format_args!("of member `{}` {what}", member.name),
                     );
                 }
-                let paid = task.terms.paid(&own.demand);
+                let paid = task.terms.paid_at(&task.terms.cost_of_use(&own.demand));
                 for (step, paid) in paid.iter().enumerate() {
                     sums.imports[step] += member.weight * own.demand[step].max(0.0);
                     sums.clipped[step] = [Some(true), None]
@@ -232,6 +259,9 @@ impl<'a> Book<'a> {
                     let share = member.weight * member.baseline[step].max(0.0) / members.imports[step];
                     sums.means[0][step] += share * own.perceived[step];
                     sums.means[1][step] += share * paid;
+                }
+                if sums.kept.len() * self.steps <= MOST_VALUES {
+                    sums.kept.push(own);
                 }
             }
         }
@@ -267,6 +297,7 @@ impl<'a> Book<'a> {
         load: usize,
         task: &Task,
         sample: &[usize],
+        kept: &[Own],
         [demand, served]: [&[f64]; 2],
         has_rows: bool,
     ) -> Reworked {
@@ -281,22 +312,29 @@ impl<'a> Book<'a> {
         );
         let (rows, customers) =
             (self.rows_of(load, task.population).filter(|_| has_rows), members.customers());
-        let rework = |&place: &usize| {
-            let (member, own) = (&members.list[place], task.own(&members.list[place]));
+        let rework = |(place, &member): (usize, &usize)| {
+            task.stop.check().ok()?;
+            let member = &members.list[member];
+            let afresh = std::cell::OnceCell::new();
+            let own = kept.get(place).unwrap_or_else(|| afresh.get_or_init(|| task.own(member)));
             let got = |step: usize| match demand[step] + members.exports[step] {
                 0.0 => own.demand[step] + served[step] / customers,
                 taken => own.demand[step] + own.demand[step].max(0.0) * (served[step] - demand[step]) / taken,
             };
             let got: Series = (0..served.len()).map(got).collect();
-            let figures = task.figures(member, &own, &got, hours);
+            let figures = task.figures(member, own, &got, hours);
             let is_served = |step: &usize| {
                 !hub_price[*step].is_nan() && (served[*step] > 0.0 || members.exports[*step] == 0.0)
             };
-            let cost: f64 =
-                (0..got.len()).filter(is_served).map(|step| hours * got[step] * hub_price[step]).sum();
+            let mut to_serve = Sum::default();
+            (0..got.len())
+                .filter(is_served)
+                .for_each(|step| to_serve.add(hours * got[step] * hub_price[step]));
+            let cost = to_serve.net;
+            let unmoved = task.terms.bill(&member.baseline);
             let (energy, reference) =
                 (|load: &[f64]| hours * load.iter().sum::<f64>(), figures.reference_bill.unwrap_or(f64::NAN));
-            let (money, power) = (figures.size + cost.abs(), peak(&member.baseline).max(peak(&got)));
+            let (money, power) = (figures.size + to_serve.size, peak(&member.baseline).max(peak(&got)));
             let row = [
                 ("weight", member.weight, member.weight),
                 ("baseline_energy", energy(&member.baseline), power * hours),
@@ -305,19 +343,20 @@ impl<'a> Book<'a> {
                 ("reference_bill", reference, money),
                 ("bill", figures.bill.total, money),
                 ("bill_change", figures.bill.total - reference, money),
-                ("structural_change", task.terms.bill(&member.baseline).total - reference, money),
+                ("structural_change", unmoved.bill.total - reference, money.max(unmoved.size)),
                 ("surplus_change", figures.surplus_change.unwrap_or(f64::NAN), money),
                 ("cost_to_serve", cost, money),
                 ("cross_subsidy", figures.bill.payment() - cost, money),
             ];
-            (figures, row)
+            Some((figures, row))
         };
         let mut whole = Reworked::default();
         // Of a sample, the demand is known only as the loop's, which is within its tolerance of the members'.
         let share = TOLERANCE
             + if sample.len() < members.list.len() { 100.0 * self.record.summary.residual } else { 0.0 };
-        for (&member, (figures, row)) in sample.iter().zip(sample.par_iter().map(rework).collect::<Vec<_>>())
-        {
+        // Work that was stopped gives no members, and its caller reports the stop in place of any finding.
+        let reworked: Option<Vec<_>> = sample.par_iter().enumerate().map(rework).collect();
+        for (&member, (figures, row)) in sample.iter().zip(reworked.unwrap_or_default()) {
             whole.add(members.list[member].weight, &figures);
             for (column, expected, size) in row {
                 let Some(found) = rows.as_ref().map(|rows| self.member_cell(column, rows[member])) else {
@@ -349,9 +388,8 @@ impl<'a> Book<'a> {
 
     /// A load's reported bill against the one that was worked out.
     pub(super) fn bill_figures(&mut self, place: Place, found: Option<&Bill>, expected: &Bill, size: f64) {
-        let padded = |bill: &Bill| Bill { total: bill.total + size, ..*bill };
-        if found.is_some_and(|found| difference(&padded(found), &padded(expected)).is_some()) {
-            let fault = found.and_then(|found| difference(found, expected)).unwrap_or_default();
+        let expected = Worked { bill: *expected, size: size + size_of(expected) };
+        if let Some(fault) = found.and_then(|found| difference(found, expected)) {
             self.findings.add(place, "bill", None, format_args!("{fault}"));
         }
     }

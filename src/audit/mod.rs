@@ -1,12 +1,13 @@
 //! Checks an answer against the hub's description, in the user's units.
 //!
-//! Nothing here uses the formulation, the solvers or the pricing: each rule is written out again from the manual, and
-//! tried on the figures as they are reported. The solver's multipliers are read, but not trusted, as any multipliers
-//! give a true bound on the cost, and wrong ones only a weak one.
+//! Nothing here uses the formulation, the solvers, the pricing or the members' search: each rule is written out again
+//! from the manual, and tried on the figures as they are reported. The solver's multipliers are read, but not trusted, as
+//! any multipliers give a true bound on the cost, and wrong ones only a weak one. A member's answer is read in the same way.
 
 mod bill;
 mod book;
 mod bound;
+mod claim;
 mod converter;
 mod customers;
 mod figures;
@@ -17,11 +18,14 @@ mod prices;
 mod record;
 mod reserve;
 mod response;
+mod slopes;
 mod storage;
 mod supply;
 mod tariffs;
+mod transport;
 
 pub use bill::check_bill;
+pub use claim::{Claim, Claimant, Claims, Situation};
 pub use record::{Columns, Record};
 
 use crate::case::Model;

@@ -1,5 +1,6 @@
 //! An answer as it is reported, and what is found wrong with it.
 
+use super::claim::Claimant;
 use crate::results::summary::Summary;
 use crate::series::Axis;
 
@@ -13,6 +14,8 @@ pub struct Record<'a> {
     pub rules_bind: bool,
     /// The table of `members.csv`.
     pub members: Option<&'a crate::sheet::Sheet>,
+    /// Says what each member does in each step.
+    pub claimant: &'a dyn Claimant,
     /// Whether every member of a large population is worked out again, and not a sample.
     pub is_thorough: bool,
 }

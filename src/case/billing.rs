@@ -27,6 +27,8 @@ pub struct Billing {
     pub sources: Vec<PathBuf>,
     /// The longest part of a step within which no tariff's period changes.
     unsplit_step: i64,
+    /// The case that each tariff's file was put into.
+    pub(super) cases: Vec<Document>,
 }
 
 impl Billing {
@@ -104,7 +106,7 @@ impl Billing {
         all.ok_or_else(|| Error::input("there is no tariff").mend("give one with --tariff FILE"))
     }
 
-    fn of_case(document: &Document, placed: impl Fn(Error) -> Error) -> Result<Self> {
+    pub(super) fn of_case(document: &Document, placed: impl Fn(Error) -> Error) -> Result<Self> {
         let read = || {
             let file = super::typed::deserialize(Value::Table(document.table.clone()), "")?;
             let mut reader = Reader::new(&file, document, file.time.step.is_none())
@@ -138,12 +140,13 @@ impl Billing {
                 filled_gaps,
                 sources: Vec::new(),
                 unsplit_step,
+                cases: vec![document.clone()],
             })
         };
         read().map_err(placed)
     }
 
-    fn add(&mut self, other: Self, path: &Path) -> Result<()> {
+    pub(super) fn add(&mut self, other: Self, path: &Path) -> Result<()> {
         let fault =
             |cause: &str, mend: &str| Err(Error::input(cause).in_file(path.display().to_string()).mend(mend));
         if other.axis.local != self.axis.local {
@@ -167,6 +170,7 @@ impl Billing {
         let new: Vec<String> =
             other.warnings.into_iter().filter(|warning| !self.warnings.contains(warning)).collect();
         self.warnings.extend(new);
+        self.cases.extend(other.cases);
         Ok(())
     }
 }

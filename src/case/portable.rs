@@ -1,5 +1,7 @@
 //! A case with a copy of every file that it names, and its paths rewritten so that they work from any folder.
 
+mod billing;
+
 use super::files::{CASE_FILE, Files};
 use super::{Document, keys};
 use crate::error::{Error, Result};

@@ -1,6 +1,12 @@
 //! An equilibrium that has been audited. Every study gets its answers here.
 
-use crate::audit::{self, Columns, Record};
+mod claims;
+#[cfg(test)]
+mod tests;
+
+pub use claims::Search;
+
+use crate::audit::{self, Claimant, Columns, Record};
 use crate::case::{Model, Settings};
 use crate::equilibrium::{Engine, Extras, Outcome, timeseries};
 use crate::error::{Error, Result};
@@ -16,21 +22,40 @@ pub struct Audited {
 
 pub fn solve(engine: &mut Engine, model: &Model, extras: Extras) -> Result<Audited> {
     let model = &*super::calibration::calibrated(model)?;
-    with_second_try(model, engine.solve(model, extras)?, |plain| Engine::default().solve(plain, extras))
+    with_second_try(
+        model,
+        |model| engine.solve(model, extras),
+        |plain| Engine::default().solve(plain, extras),
+    )
+}
+
+/// An equilibrium, and the loop's gain there.
+type Solved = (Outcome, Option<f64>);
+
+/// Members that were stopped in their search give answers that mean nothing, and so errors and findings too.
+fn unless_stopped<T>(model: &Model, found: Result<T>) -> Result<T> {
+    if model.customers.iter().any(|customer| customer.population.is_some()) {
+        model.settings.limits.stop.check()?;
+    }
+    found
 }
 
 /// An answer that fails is solved for again with no shortcut and nothing remembered. If that fails too it is marked.
 fn with_second_try(
     model: &Model,
-    first: (Outcome, Option<f64>),
-    solve: impl FnOnce(&Model) -> Result<(Outcome, Option<f64>)>,
+    first: impl FnOnce(&Model) -> Result<Solved>,
+    second: impl FnOnce(&Model) -> Result<Solved>,
 ) -> Result<Audited> {
-    let mut audited = check(model, first);
+    let checked = |solved: Result<Solved>| {
+        let audited = check(model, unless_stopped(model, solved)?, &Search::of(model));
+        unless_stopped(model, Ok(audited))
+    };
+    let mut audited = checked(first(model))?;
     if !audited.summary.audit.passed {
         let plain =
             Model { settings: Settings { shortcuts: false, ..model.settings.clone() }, ..model.clone() };
-        if let Ok(second) = solve(&plain) {
-            audited = check(model, second);
+        if let Ok(second) = checked(second(&plain)) {
+            audited = second;
             audited.summary.audit.solved_again = true;
         }
     }
@@ -42,7 +67,7 @@ fn with_second_try(
     Ok(audited)
 }
 
-fn check(model: &Model, (outcome, gain): (Outcome, Option<f64>)) -> Audited {
+fn check(model: &Model, (outcome, gain): Solved, claimant: &dyn Claimant) -> Audited {
     let mut summary = Summary::new(model, &outcome);
     let (steps, multipliers) =
         (timeseries::figures(&model.hub, &outcome), outcome.last.dispatch.multipliers());
@@ -50,6 +75,7 @@ fn check(model: &Model, (outcome, gain): (Outcome, Option<f64>)) -> Audited {
     let record = Record {
         summary: &summary,
         members: members.as_ref(),
+        claimant,
         is_thorough: false,
         steps: Columns::new(steps.all_numbers()),
         multipliers: Some(Columns::new(multipliers.iter().map(|(name, values)| (*name, values.as_slice())))),
@@ -77,31 +103,4 @@ pub fn dispatch(engine: &mut Engine, model: &Model, demand: &[Vec<f64>]) -> Resu
     }
     let audited = solve(engine, &fixed, Extras::default())?;
     if audited.summary.audit.passed { Ok(audited) } else { Err(failure(&audited.summary.audit.findings)) }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::case::Document;
-    use crate::results::status::Status;
-
-    #[test]
-    fn a_wrong_answer_is_solved_again_and_marked_if_it_stays_wrong() {
-        let model = Document::built_in("responsive").unwrap().model().unwrap();
-        let sound = |model: &Model| Engine::default().solve(model, Extras::default());
-        let wrong = |model: &Model| {
-            let (mut outcome, gain) = sound(model)?;
-            outcome.last.dispatch.solution.values[3] += 1.0;
-            Ok((outcome, gain))
-        };
-        let mended = with_second_try(&model, wrong(&model).unwrap(), sound).unwrap().summary;
-        assert!(mended.audit.passed && mended.audit.solved_again && mended.flags.is_empty());
-        let marked = with_second_try(&model, wrong(&model).unwrap(), wrong).unwrap().summary;
-        assert_eq!((Status::of(&marked), marked.flags[0].as_str()), (Status::Failed, AUDIT_FAILED));
-        assert!(
-            marked.warnings[0].contains("`carrier.district_heat.balance` in step 3"),
-            "{:?}",
-            marked.warnings
-        );
-    }
 }

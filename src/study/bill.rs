@@ -3,39 +3,125 @@
 use crate::audit;
 use crate::case::{Billing, FORMAT};
 use crate::error::Result;
+use crate::progress::Stop;
 use crate::results::bills::{Billed, Bills};
 use crate::results::heading::Command;
 use crate::results::members::{Change, MemberFigures};
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
-use crate::tariff::{Bill, Rates, Tariff};
+use crate::tariff::{Bill, Rates};
 use rayon::prelude::*;
 
-/// How many members' bills are worked out again by the audit, under each tariff.
+/// How many members' bills are worked out again by the audit, under each tariff. That of a folder takes them all.
 const AUDITED: usize = 8;
 
+/// Every member's bill under every tariff.
+pub(super) struct Ledger {
+    pub members: Vec<String>,
+    pub tariffs: Vec<String>,
+    /// By tariff and member.
+    pub bills: Vec<Vec<Bill>>,
+    /// By member, what it takes less what it exports.
+    energies: Vec<f64>,
+}
+
 pub fn bill(name: &str, billing: Billing) -> Result<Results> {
-    let Billing { axis, members, tariffs, currency, warnings, filled_gaps, .. } = billing;
-    let of_tariff = |tariff: &Tariff| {
+    let (bills, findings) = bills_of(name, &billing, AUDITED, Stop::default())?;
+    if !findings.is_empty() {
+        return Err(super::audited::failure(&findings));
+    }
+    Ok(Results::new(Answer::Bill(bills.into()), billing.portable()?))
+}
+
+/// The result, and for each tariff the first thing that the audit of so many members finds wrong.
+pub(super) fn bills_of(
+    name: &str,
+    billing: &Billing,
+    audited: usize,
+    stop: Stop,
+) -> Result<(Bills, Vec<String>)> {
+    let Billing { axis, members, tariffs, .. } = billing;
+    let energy = |baseline: &[f64]| axis.hours() * baseline.iter().sum::<f64>();
+    let mut ledger = Ledger {
+        members: members.list.iter().map(|member| member.name.clone()).collect(),
+        tariffs: tariffs.iter().map(|tariff| tariff.name.clone()).collect(),
+        bills: Vec::new(),
+        energies: members.list.par_iter().map(|member| energy(&member.baseline)).collect(),
+    };
+    let mut findings = Vec::new();
+    for tariff in tariffs {
+        stop.check()?;
         let quote = tariff.quote(&vec![f64::NAN; axis.steps()], &members.imports);
         let rates = Rates::new(tariff, &quote, axis.hours());
         let bills: Vec<Bill> = members.list.par_iter().map(|member| rates.bill(&member.baseline)).collect();
-        for (member, bill) in members.list.iter().zip(&bills).step_by(bills.len().div_ceil(AUDITED)) {
-            if let Some(finding) = audit::check_bill(tariff, &quote, axis.hours(), member, bill) {
-                return Err(super::audited::failure(&[finding]));
-            }
-        }
-        Ok(bills)
+        let sample = members.list.par_iter().zip(&bills).step_by(bills.len().div_ceil(audited));
+        findings.extend(
+            sample.find_map_first(|(member, bill)| {
+                audit::check_bill(tariff, &quote, axis.hours(), member, bill)
+            }),
+        );
+        ledger.bills.push(bills);
+    }
+    let heading = Bills {
+        format: FORMAT,
+        version: env!("CARGO_PKG_VERSION").into(),
+        command: Command::Bill,
+        name: name.into(),
+        bill: Bill::default(),
+        currency: billing.currency.clone().unwrap_or_default(),
+        members: 0,
+        steps: axis.steps(),
+        step_hours: axis.hours(),
+        start: axis.dated.then(|| crate::series::written(axis.local[0])),
+        net_energy: 0.0,
+        tariffs: Vec::new(),
+        flags: Vec::from_iter((billing.filled_gaps > 0).then(|| "gaps filled".into())),
+        warnings: billing.warnings.clone(),
+        table: Sheet::default(),
     };
-    let bills: Vec<Vec<Bill>> = tariffs.iter().map(of_tariff).collect::<Result<_>>()?;
-    let cheapest: Vec<usize> = (0..members.list.len())
-        .map(|member| {
-            (0..bills.len())
-                .min_by(|&one, &other| bills[one][member].total.total_cmp(&bills[other][member].total))
-                .unwrap_or(0)
+    Ok((ledger.summed_up(heading), findings))
+}
+
+impl Ledger {
+    /// As a saved result's table has it. `None` if that lacks rows or columns.
+    pub fn of_table(saved: &Bills) -> Option<Self> {
+        let table = &saved.table;
+        let count = saved.tariffs.len();
+        let parts: Vec<&[f64]> = Bill::PARTS.iter().map(|part| table.numbers(part)).collect::<Option<_>>()?;
+        let bill = |row: usize| Bill::of_parts(std::array::from_fn(|part| parts[part][row]));
+        let members: Vec<String> = table.texts("member").into_iter().step_by(count.max(1)).collect();
+        (!members.is_empty() && members.len() * count == table.rows()).then_some(())?;
+        Some(Self {
+            members,
+            tariffs: saved.tariffs.iter().map(|tariff| tariff.name.clone()).collect(),
+            bills: (0..count)
+                .map(|tariff| (tariff..table.rows()).step_by(count).map(bill).collect())
+                .collect(),
+            energies: table.numbers("net_energy")?.iter().copied().step_by(count).collect(),
         })
-        .collect();
-    let billed = |(place, (tariff, own)): (usize, (&Tariff, &Vec<Bill>))| {
+    }
+
+    /// The result with these bills, and the rest as in `heading`.
+    pub fn summed_up(&self, heading: Bills) -> Bills {
+        let cheapest_for = |member: usize| {
+            let total = |tariff: usize| self.bills[tariff][member].total;
+            (0..self.bills.len()).min_by(|&one, &other| total(one).total_cmp(&total(other))).unwrap_or(0)
+        };
+        let cheapest: Vec<usize> = (0..self.members.len()).map(cheapest_for).collect();
+        let tariffs: Vec<Billed> =
+            (0..self.tariffs.len()).map(|tariff| self.billed(tariff, &cheapest)).collect();
+        Bills {
+            bill: tariffs[0].bill,
+            members: self.members.len(),
+            net_energy: self.energies.iter().sum(),
+            tariffs,
+            table: self.table(&cheapest),
+            ..heading
+        }
+    }
+
+    fn billed(&self, tariff: usize, cheapest: &[usize]) -> Billed {
+        let own = &self.bills[tariff];
         let change = |(own, first): (&Bill, &Bill)| Change {
             weight: 1.0,
             reference_bill: Some(first.total),
@@ -45,44 +131,28 @@ pub fn bill(name: &str, billing: Billing) -> Result<Results> {
             cross_subsidy: f64::NAN,
         };
         Billed {
-            name: tariff.name.clone(),
+            name: self.tariffs[tariff].clone(),
             bill: own.iter().fold(Bill::default(), |sum, bill| sum.plus(1.0, bill)),
-            cheapest_for: cheapest.iter().filter(|best| **best == place).count(),
-            against_first: (place > 0).then(|| {
-                MemberFigures::by_group(&own.iter().zip(&bills[0]).map(change).collect::<Vec<_>>(), &[])
+            cheapest_for: cheapest.iter().filter(|best| **best == tariff).count(),
+            against_first: (tariff > 0).then(|| {
+                MemberFigures::by_group(&own.iter().zip(&self.bills[0]).map(change).collect::<Vec<_>>(), &[])
             }),
         }
-    };
-    let billed: Vec<Billed> = tariffs.iter().zip(&bills).enumerate().map(billed).collect();
-
-    let energies: Vec<f64> =
-        members.list.par_iter().map(|member| axis.hours() * member.baseline.iter().sum::<f64>()).collect();
-    let (mut table, rows) = (Sheet::default(), || {
-        (0..energies.len()).flat_map(|member| (0..bills.len()).map(move |tariff| (member, tariff)))
-    });
-    table.add_texts("member", rows().map(|(member, _)| &members.list[member].name));
-    table.add_texts("tariff", rows().map(|(_, tariff)| &tariffs[tariff].name));
-    for (place, part) in Bill::PARTS.into_iter().enumerate() {
-        table.add(part, rows().map(|(member, tariff)| bills[tariff][member].parts()[place]));
     }
-    table.add("net_energy", rows().map(|(member, _)| energies[member]));
-    table.add("cheapest", rows().map(|(member, tariff)| f64::from(cheapest[member] == tariff)));
-    let bills = Bills {
-        format: FORMAT,
-        version: env!("CARGO_PKG_VERSION").into(),
-        command: Command::Bill,
-        name: name.into(),
-        bill: billed[0].bill,
-        currency: currency.unwrap_or_default(),
-        members: energies.len(),
-        steps: axis.steps(),
-        step_hours: axis.hours(),
-        start: axis.dated.then(|| crate::series::written(axis.local[0])),
-        net_energy: energies.iter().sum(),
-        tariffs: billed,
-        flags: Vec::from_iter((filled_gaps > 0).then(|| "gaps filled".into())),
-        warnings,
-        table,
-    };
-    Ok(Results::new(Answer::Bill(bills.into()), []))
+
+    fn table(&self, cheapest: &[usize]) -> Sheet {
+        let rows = || {
+            (0..self.members.len())
+                .flat_map(|member| (0..self.tariffs.len()).map(move |tariff| (member, tariff)))
+        };
+        let mut table = Sheet::default();
+        table.add_texts("member", rows().map(|(member, _)| &self.members[member]));
+        table.add_texts("tariff", rows().map(|(_, tariff)| &self.tariffs[tariff]));
+        for (place, part) in Bill::PARTS.into_iter().enumerate() {
+            table.add(part, rows().map(|(member, tariff)| self.bills[tariff][member].parts()[place]));
+        }
+        table.add("net_energy", rows().map(|(member, _)| self.energies[member]));
+        table.add("cheapest", rows().map(|(member, tariff)| f64::from(cheapest[member] == tariff)));
+        table
+    }
 }

@@ -1,0 +1,31 @@
+//! Hands the answers of the members' search to the audit, which knows nothing of that search.
+
+use crate::audit::{Claim, Claimant, Claims, Situation};
+use crate::case::Model;
+use crate::demand::Setting;
+use crate::progress::Stop;
+
+pub struct Search(Stop);
+
+impl Search {
+    pub fn of(model: &Model) -> Self {
+        Self(model.settings.limits.stop)
+    }
+}
+
+impl Claimant for Search {
+    fn claims<'a>(&'a self, situation: Situation<'a>) -> Claims<'a> {
+        let Situation { axis, customer, population, quote, watched } = situation;
+        let setting = Setting::new(axis, customer, population, quote, watched).stopped_by(self.0);
+        Box::new(move |member| {
+            let choice = setting.choose(member);
+            Claim {
+                benefit_change: setting.benefit(member, &choice),
+                demand: choice.demand,
+                perceived: choice.perceived,
+                reference: choice.reference.into_owned(),
+                has_settled: choice.has_settled,
+            }
+        })
+    }
+}
