@@ -23,10 +23,12 @@ mod storage;
 mod supply;
 mod tariffs;
 mod transport;
+mod welfare;
 
 pub use bill::check_bill;
 pub use claim::{Claim, Claimant, Claims, Situation};
 pub use record::{Columns, Record};
+pub use welfare::check_welfare;
 
 use crate::case::Model;
 use crate::hub::Hub;

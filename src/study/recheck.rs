@@ -18,7 +18,7 @@ use crate::progress::{Progress, Stop};
 use crate::results::heading::Command;
 use crate::results::json::word;
 use crate::results::saved::Saved;
-use crate::results::sweep::Shard;
+use crate::results::sweep::{Setup, Shard};
 use crate::results::{Answer, RUNS, Results};
 use crate::sheet::Sheet;
 use std::path::Path;
@@ -71,7 +71,7 @@ fn solve_again(answer: &Answer, document: &Document, progress: &Progress) -> Res
         }
         Answer::Design(found) => design::design(document, found.design.frontier.clone(), progress)?,
         Answer::Compare(_) => compare::compare(document, progress)?,
-        Answer::Scenarios(found) => scenarios::scenarios(document, found.reduction.is_some(), progress)?,
+        Answer::Scenarios(found) => scenarios::again(document, found, progress)?,
         Answer::Plan(_) => plan::plan(document, progress)?,
         Answer::PlanVariants(_) => plan::plan_variants(document, progress)?,
     }))
@@ -113,11 +113,18 @@ impl Verdict {
             Answer::Sweep(found) => {
                 let sweep = Sweep::new(case(CASE_FILE)?)?;
                 self.sweep(&saved.folder, found.setup.shard, &sweep, progress)?;
+                // An earlier release may have chosen other metrics.
+                let setup =
+                    Setup { metrics: found.setup.metrics.clone(), ..sweep.setup(found.setup.shard, None) };
                 // The counts and the Sobol indices follow from the rows.
-                self.study(saved, &conclude(found.setup.clone(), &saved.folder.join(RUNS), Vec::new())?);
+                self.study(saved, &conclude(setup, &saved.folder.join(RUNS), Vec::new())?);
                 Ok(())
             }
-            Answer::Compare(_) | Answer::Scenarios(_) | Answer::Plan(_) | Answer::PlanVariants(_) => Ok(()),
+            Answer::Compare(found) => {
+                self.findings.extend(crate::audit::check_welfare(found));
+                Ok(())
+            }
+            Answer::Scenarios(_) | Answer::Plan(_) | Answer::PlanVariants(_) => Ok(()),
             Answer::Check(_) | Answer::Fit(_) => Ok(()),
         }
     }

@@ -1,7 +1,7 @@
 //! The audit of a folder that `bill` wrote.
 
 use super::Verdict;
-use super::comparison::as_read_back;
+use super::comparison::first_other_text;
 use crate::case::Billing;
 use crate::error::Result;
 use crate::progress::Stop;
@@ -82,13 +82,7 @@ impl Verdict {
                 (Some(found), Some(expected)) => {
                     (0..expected.len()).find(|&row| differs(found[row], expected[row], 0.0))
                 }
-                _ => {
-                    let found = found.texts(name);
-                    as_read_back(name, expected)
-                        .iter()
-                        .enumerate()
-                        .position(|(row, text)| found.get(row) != Some(text))
-                }
+                _ => first_other_text(name, found, expected),
             };
             let Some(row) = row else { continue };
             let cell =

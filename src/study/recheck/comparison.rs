@@ -7,7 +7,7 @@ use crate::results::plan::GENERATIONS;
 use crate::results::run::{ITERATIONS, MULTIPLIERS, TIMESERIES};
 use crate::results::saved::Saved;
 use crate::results::{Content, RUNS, Results, SUMMARY};
-use crate::sheet::{Column, Sheet};
+use crate::sheet::Sheet;
 use crate::study::audited::AUDIT_FAILED;
 use serde_json::Value;
 
@@ -173,24 +173,21 @@ fn row_name(sheet: &Sheet, row: usize) -> String {
     }
 }
 
-/// A column's texts as they come back from a file, in which `1.0` is the number 1 and a cell is one line.
-pub(super) fn as_read_back(name: &str, sheet: &Sheet) -> Vec<String> {
-    let mut alone = Sheet::default();
-    // A second column keeps an empty cell from being an empty line.
-    alone.add(format!("{name} row"), (0..sheet.rows()).map(|row| row as f64));
-    alone.columns.insert(name.into(), Column::Texts(sheet.texts(name)));
-    let read = Sheet::from_csv(&alone.to_csv()[..], |_| true).unwrap_or(alone);
-    read.columns.keys().last().map(|name| read.texts(name)).unwrap_or_default()
+/// The first row in which a column that was read from a file has another text than it should. Reading may respell a
+/// cell, as `1.0` is the number 1 and a cell is one line, so the fresh table is read in the same way.
+pub(super) fn first_other_text(name: &str, found: &Sheet, fresh: &Sheet) -> Option<usize> {
+    let found = found.texts(name);
+    let first_in = |fresh: &Sheet| {
+        fresh.texts(name).iter().enumerate().position(|(row, text)| found.get(row) != Some(text))
+    };
+    let first = first_in(fresh)?;
+    Sheet::from_csv(&fresh.to_csv()[..], |column| column == name).map_or(Some(first), |read| first_in(&read))
 }
 
 /// The first row in which two tables of one length differ in a column.
 fn first_difference(name: &str, found: &Sheet, fresh: &Sheet) -> Option<usize> {
     let (Some(written), Some(solved)) = (found.numbers(name), fresh.numbers(name)) else {
-        return found
-            .texts(name)
-            .iter()
-            .zip(as_read_back(name, fresh))
-            .position(|(found, fresh)| *found != fresh);
+        return first_other_text(name, found, fresh);
     };
     let costs = fresh.numbers("hub_cost").or(fresh.numbers("total_cost"));
     let customers = name

@@ -132,13 +132,14 @@ fn change_summary(text: &str, try_one: &mut dyn FnMut(String, String)) {
 
 fn change_table(file: &str, text: &str, try_one: &mut dyn FnMut(String, String)) {
     let sheet = Sheet::from_csv(text.as_bytes(), |_| true).unwrap();
-    for (name, values) in sheet.all_numbers() {
-        for row in (0..values.len()).filter(|&row| values[row].is_finite()) {
-            let mut values = values.to_vec();
-            let cell = serde_json::from_str(&crate::sheet::number_cell(values[row])).unwrap();
-            values[row] = changed(&cell).and_then(|value| value.as_f64()).unwrap();
+    for name in sheet.columns.keys() {
+        let cells = sheet.texts(name);
+        for (row, cell) in cells.iter().enumerate() {
+            let Some(other) = serde_json::from_str(cell).ok().as_ref().and_then(changed) else { continue };
+            let mut cells = cells.clone();
+            cells[row] = other.to_string();
             let mut wrong = sheet.clone();
-            wrong.add(name, values);
+            wrong.add_texts(name, cells);
             try_one(format!("{file}.{name}"), String::from_utf8(wrong.to_csv()).unwrap());
         }
     }
