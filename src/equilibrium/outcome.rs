@@ -128,11 +128,9 @@ impl Outcome {
                     customer.watched(&self.customers, &perceived),
                     &last.hub_prices.carriers[hub.loads[load].carrier.0],
                 );
-                Setting::new(&hub.axis, customer, population, &last.quotes[load], &watched).accounts(
-                    &last.responses[load].demand,
-                    &last.dispatch.served[load],
-                    cost,
-                )
+                Setting::new(&hub.axis, customer, population, &last.quotes[load], &watched)
+                    .stopped_by(model.settings.limits.stop)
+                    .accounts(&last.responses[load].demand, &last.dispatch.served[load], cost)
             });
             self.accounts.push(accounts);
             if let count @ 1.. = last.responses[load].unsettled_members {

@@ -102,7 +102,7 @@ impl Kept {
     fn solve(name: &str, model: &Model, first: &Model) -> (Row, Self) {
         let solved = rows::solve(&mut Engine::default(), model);
         let kept = solved.as_ref().map(|solved| Self::new(name, model, solved, first)).unwrap_or_default();
-        (Row::new(solved), kept)
+        (Row::new(solved).with_warnings_of(model), kept)
     }
 
     fn new(name: &str, model: &Model, Audited { outcome, summary, .. }: &Audited, first: &Model) -> Self {
