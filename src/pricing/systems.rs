@@ -45,9 +45,9 @@ impl Systems {
         (0..STEPS).for_each(|step| entry[step] += amount(step));
     }
 
-    /// Appends each unknown's answer to each side. An unknown that the system does not determine is zero. The diagonal
+    /// Leaves each unknown's answer to each side in its place. An unknown that the system does not determine is zero. The diagonal
     /// must be near one and dominate its column, as no rows are exchanged.
-    pub fn solve(&mut self, answers: &mut Vec<Batch>) {
+    pub fn solve(&mut self) {
         let Self { unknowns, width, .. } = *self;
         for pivot in 0..unknowns {
             let (before, rest) = self.entries.split_at_mut(pivot * width);
@@ -73,10 +73,12 @@ impl Systems {
                 }
             }
         }
-        for row in 0..unknowns {
-            let sides = &self.entries[row * width + unknowns..(row + 1) * width];
-            answers.extend(sides.iter().map(|side| side.unwrap_or([0.0; STEPS])));
-        }
+    }
+
+    /// After `solve`. `None` is zero in every step.
+    #[inline]
+    pub fn answer(&self, unknown: usize, side: usize) -> Option<Batch> {
+        self.entries[unknown * self.width + self.unknowns + side]
     }
 }
 
@@ -88,15 +90,15 @@ mod tests {
     fn each_step_gets_its_own_answer_and_one_without_any_gets_zero() {
         // x = 6 + y / 2 and y = share × x, so x = 6 / (1 − share / 2). The last share leaves y open.
         let shares = [0.0, 0.5, 1.0, 1.5, 2.0];
-        let (mut systems, mut answers) = (Systems::new(2, 2), Vec::new());
+        let mut systems = Systems::new(2, 2);
         systems.reset();
         systems.add_to_side(0, 0, |_| 6.0);
         systems.subtract_coefficient(0, 1, |_| 0.5);
         systems.subtract_coefficient(1, 0, |step| shares[step % 5]);
-        systems.solve(&mut answers);
+        systems.solve();
         let repeated = |values: [f64; 5]| -> Batch { std::array::from_fn(|step| values[step % 5]) };
-        assert_eq!(answers[0], repeated([6.0, 8.0, 12.0, 24.0, 6.0]));
-        assert_eq!(answers[2], repeated([0.0, 4.0, 12.0, 36.0, 0.0]));
-        assert_eq!([answers[1], answers[3]], [[0.0; STEPS]; 2]);
+        assert_eq!(systems.answer(0, 0), Some(repeated([6.0, 8.0, 12.0, 24.0, 6.0])));
+        assert_eq!(systems.answer(1, 0), Some(repeated([0.0, 4.0, 12.0, 36.0, 0.0])));
+        assert_eq!([systems.answer(0, 1), systems.answer(1, 1)], [None; 2]);
     }
 }

@@ -1,19 +1,21 @@
 //! Follows cost through the hub: for each carrier and step, price × all that leaves = cost of all that enters.
 //!
-//! The unknowns of a step are the cost that enters each carrier and the cost that each store holds. Only the stores
-//! link one step to the next. So each step is solved alone, for a constant and a factor on what each store brings into
-//! it, and those values are then carried through in time order. A cyclic store opens with what it closes with: its
-//! closing value is first found as a constant and a factor for each opening value, which settles them all.
+//! Only the stores link one step to the next. Those that charge from one carrier and discharge into one carrier share a
+//! *route*, and a step's equations see only the sum of the cost that they release. So the unknowns of a step are the cost
+//! that enters each carrier and the cost that each route returns, however many stores there are. Each step is solved
+//! alone, for a constant and a factor on each route's release, and the stores' costs are then carried through in time order.
 
+use super::cyclic::{Cycle, opening_costs};
 use super::prices::HubPrices;
 use super::systems::{Batch, STEPS, Systems};
 use crate::dispatch::{Conversion, Dispatch, Paths, Pool, add};
 use crate::hub::{Carrier, Hub, Output};
-use crate::solver::dense::eliminate;
+use indexmap::IndexSet;
 use std::array::from_fn;
 
-/// The most answers of a step that are kept from the first pass for the second. They grow with the square of the stores.
-const MOST_KEPT: usize = 100;
+/// A step's factors are kept from one pass to the next if they outnumber the stores by no more than this. They can grow
+/// with the square of the carriers.
+const MOST_KEPT_FACTORS: usize = 100;
 
 /// The rule `traced`.
 pub fn full_cost(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
@@ -21,7 +23,7 @@ pub fn full_cost(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
     for pool in &paths.pools {
         add(&mut paths.taken, pool.storage.charge_from, pool.charge);
     }
-    Tracer { hub, paths, full_cost: true }.prices()
+    Tracer::new(hub, paths, true).prices()
 }
 
 /// The rule `input-price`, under which losses, running costs and stored energy are free.
@@ -32,13 +34,45 @@ pub fn input_price(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
             charge.iter().zip(&storage.charge.efficiency).map(|(charge, efficiency)| charge * efficiency);
         add(&mut paths.taken, storage.charge_from, stored);
     }
-    Tracer { hub, paths, full_cost: false }.prices()
+    Tracer::new(hub, paths, false).prices()
 }
 
 struct Tracer<'a> {
     hub: &'a Hub,
     paths: Paths<'a>,
     full_cost: bool,
+    routes: usize,
+    /// By pool.
+    route_of: Vec<usize>,
+    /// The pools that end where they began, and so open with the cost that they close with. Any other opens with none.
+    cyclic: Vec<usize>,
+    /// The solutions of the first spans, where several passes need them.
+    kept: Vec<SolvedSpan>,
+}
+
+/// The cost that enters each carrier, as a linear function of the cost that the pools bring into the step.
+struct SolvedSpan {
+    /// By carrier.
+    constants: Vec<Batch>,
+    /// Those that are not zero.
+    factors: Vec<Factor>,
+    pools: Vec<PoolShares>,
+}
+
+/// The share of what a route's pools release that reaches a carrier.
+struct Factor {
+    carrier: usize,
+    route: usize,
+    share: Batch,
+}
+
+struct PoolShares {
+    /// The share of its carrier's cost that its charge takes.
+    drawn: Batch,
+    /// The running cost of that charge.
+    running: Batch,
+    /// The share of its cost that is still there at the end of the step.
+    staying: Batch,
 }
 
 /// The steps that are solved together. The horizon's last fill their batch with zeros.
@@ -56,100 +90,105 @@ impl Span {
     }
 }
 
-impl Tracer<'_> {
-    fn prices(&self) -> HubPrices {
-        let (hub, carriers, pools) = (self.hub, self.hub.carriers.len(), self.paths.pools.len());
-        let (mut systems, mut kept) = (Systems::new(carriers + pools, 1 + pools), Vec::new());
-        let opening = self.opening_values(&mut systems, &mut kept);
-        let (mut prices, mut held) = (vec![vec![f64::NAN; hub.steps()]; carriers], opening.clone());
-        let (mut next, mut fresh) = (held.clone(), Vec::new());
-        let mut kept = kept.chunks(((carriers + pools) * (1 + pools)).max(1));
-        for span in self.spans() {
-            let answers = kept.next().unwrap_or_else(|| {
-                fresh.clear();
-                self.solve(span, &mut systems, &mut fresh);
-                &fresh
-            });
-            for step in 0..span.count {
-                let value = |row: usize| {
-                    let (constant, factors) = answers[row * (1 + pools)..].split_at(1);
-                    held.iter()
-                        .zip(factors)
-                        .fold(constant[0][step], |sum, (held, factor)| sum + held * factor[step])
-                };
-                for (carrier, (prices, taken)) in prices.iter_mut().zip(&self.paths.taken).enumerate() {
-                    if taken[span.first + step] > 0.0 {
-                        prices[span.first + step] = value(carrier) / taken[span.first + step];
-                    }
-                }
-                next.iter_mut().enumerate().for_each(|(pool, next)| *next = value(carriers + pool));
-                std::mem::swap(&mut held, &mut next);
-            }
+impl<'a> Tracer<'a> {
+    fn new(hub: &'a Hub, paths: Paths<'a>, full_cost: bool) -> Self {
+        let mut routes = IndexSet::new();
+        let route = |pool: &Pool| routes.insert_full([pool.storage.charge_from.0, pool.storage.carrier.0]).0;
+        let route_of = paths.pools.iter().map(route).collect();
+        let closes = |&place: &usize| {
+            let Pool { charge, stock, .. } = &paths.pools[place];
+            let (charged, opening, closing) = (hub.energy(charge), stock[0], stock[hub.steps()]);
+            opening > 0.0 && charged > 1e-8 * opening && (closing - opening).abs() <= 1e-6 * charged
+        };
+        let cyclic = (0..paths.pools.len()).filter(closes).collect();
+        let mut tracer =
+            Self { hub, paths, full_cost, routes: routes.len(), route_of, cyclic, kept: Vec::new() };
+        if !tracer.cyclic.is_empty() {
+            let mut systems = tracer.systems();
+            let is_small =
+                |solved: &SolvedSpan| solved.factors.len() <= MOST_KEPT_FACTORS + solved.pools.len();
+            tracer.kept =
+                tracer.spans().map(|span| tracer.solve(span, &mut systems)).take_while(is_small).collect();
         }
+        tracer
+    }
+
+    fn prices(&self) -> HubPrices {
+        let hub = self.hub;
+        let opening = self.of_all_pools(&opening_costs(self), 1);
+        let mut held = opening.clone();
+        let mut prices = vec![vec![f64::NAN; hub.steps()]; hub.carriers.len()];
+        self.carry(&mut held, 1, 1.0, |step, costs| {
+            for ((prices, taken), cost) in prices.iter_mut().zip(&self.paths.taken).zip(costs) {
+                if taken[step] > 0.0 {
+                    prices[step] = cost / taken[step];
+                }
+            }
+        });
         HubPrices { carriers: prices, stored_value: hub.energy(&held) - hub.energy(&opening) }
     }
 
-    fn spans(&self) -> impl Iterator<Item = Span> {
+    fn spans(&self) -> impl Iterator<Item = Span> + use<> {
         let steps = self.hub.steps();
         (0..steps).step_by(STEPS).map(move |first| Span { first, count: STEPS.min(steps - first) })
     }
 
-    /// The cost that each pool opens with. The answers are left in `kept`, unless they are many.
-    fn opening_values(&self, systems: &mut Systems, kept: &mut Vec<Batch>) -> Vec<f64> {
-        let (pools, cyclic) = (self.paths.pools.len(), self.cyclic_pools());
-        let (mut opening, terms) = (vec![0.0; pools], 1 + cyclic.len());
-        if cyclic.is_empty() {
-            return opening;
+    fn systems(&self) -> Systems {
+        Systems::new(self.hub.carriers.len() + self.routes, 1 + self.routes)
+    }
+
+    /// The `terms` numbers of each cyclic pool, with zeros for the other pools.
+    fn of_all_pools(&self, of_cyclic: &[f64], terms: usize) -> Vec<f64> {
+        let mut all = vec![0.0; self.paths.pools.len() * terms];
+        for (pool, own) in self.cyclic.iter().zip(of_cyclic.chunks(terms)) {
+            all[pool * terms..][..terms].copy_from_slice(own);
         }
-        let mut held = vec![0.0; pools * terms];
-        for (place, pool) in cyclic.iter().enumerate() {
-            held[pool * terms + 1 + place] = 1.0;
-        }
-        let mut next = held.clone();
-        let answers = (self.hub.carriers.len() + pools) * (1 + pools);
-        let keeps = answers <= MOST_KEPT;
-        kept.reserve_exact(if keeps { answers * self.hub.steps().div_ceil(STEPS) } else { 0 });
-        for span in self.spans() {
-            self.solve(span, systems, kept);
-            let of_pools = &kept[kept.len() - pools * (1 + pools)..];
+        all
+    }
+
+    /// Carries the cost that each pool has `held` through the horizon, and shows `visit` the cost that enters each carrier
+    /// in each step. A cost is `terms` numbers, and what the hub spends on the way, times `spending`, adds to the first.
+    #[inline(always)]
+    fn carry(&self, held: &mut [f64], terms: usize, spending: f64, mut visit: impl FnMut(usize, &[f64])) {
+        let mut systems = None;
+        let mut released = vec![0.0; self.routes * terms];
+        let mut costs = vec![0.0; self.hub.carriers.len() * terms];
+        let own = |place: usize| place * terms..(place + 1) * terms;
+        for (place, span) in self.spans().enumerate() {
+            let fresh;
+            let solved = match self.kept.get(place) {
+                Some(kept) => kept,
+                None => {
+                    fresh = self.solve(span, systems.get_or_insert_with(|| self.systems()));
+                    &fresh
+                }
+            };
             for step in 0..span.count {
-                carry(of_pools, step, &held, &mut next, [pools, terms]);
-                std::mem::swap(&mut held, &mut next);
+                released.fill(0.0);
+                for (pool, (shares, &route)) in solved.pools.iter().zip(&self.route_of).enumerate() {
+                    add_times(&mut released[own(route)], 1.0 - shares.staying[step], &held[own(pool)]);
+                }
+                costs.fill(0.0);
+                for (carrier, constant) in solved.constants.iter().enumerate() {
+                    costs[carrier * terms] = spending * constant[step];
+                }
+                for Factor { carrier, route, share } in &solved.factors {
+                    add_times(&mut costs[own(*carrier)], share[step], &released[own(*route)]);
+                }
+                visit(span.first + step, &costs);
+                for (place, (shares, pool)) in solved.pools.iter().zip(&self.paths.pools).enumerate() {
+                    let held = &mut held[own(place)];
+                    held[0] += spending * shares.running[step];
+                    for (held, cost) in held.iter_mut().zip(&costs[own(pool.storage.charge_from.0)]) {
+                        *held = shares.staying[step] * (*held + shares.drawn[step] * cost);
+                    }
+                }
             }
-            if !keeps {
-                kept.clear();
-            }
         }
-        let mut system = Vec::new();
-        for (place, pool) in cyclic.iter().enumerate() {
-            let value = &held[pool * terms..][..terms];
-            system.extend(
-                value[1..].iter().enumerate().map(|(other, factor)| f64::from(other == place) - factor),
-            );
-            system.push(value[0]);
-        }
-        eliminate(&mut system, cyclic.len());
-        for (&pool, row) in cyclic.iter().zip(system.chunks(terms)) {
-            opening[pool] = row[terms - 1];
-        }
-        opening
     }
 
-    /// Those that end where they began, and so open with the value that they close with. Any other opens with none.
-    fn cyclic_pools(&self) -> Vec<usize> {
-        let pools = &self.paths.pools;
-        let closes = |&place: &usize| {
-            let Pool { charge, stock, .. } = &pools[place];
-            let (charged, opening, closing) = (self.hub.energy(charge), stock[0], stock[self.hub.steps()]);
-            opening > 0.0 && charged > 1e-8 * opening && (closing - opening).abs() <= 1e-6 * charged
-        };
-        (0..pools.len()).filter(closes).collect()
-    }
-
-    /// Appends the cost that enters each carrier, and then the cost that stays in each pool: each as a constant, and a
-    /// factor on what each pool brings into the step.
-    fn solve(&self, span: Span, systems: &mut Systems, answers: &mut Vec<Batch>) {
-        let (carriers, pools) = (self.hub.carriers.len(), &self.paths.pools);
+    fn solve(&self, span: Span, systems: &mut Systems) -> SolvedSpan {
+        let carriers = self.hub.carriers.len();
         systems.reset();
         for (carrier, bought) in self.paths.bought.iter().enumerate() {
             let bought = span.of(bought);
@@ -158,16 +197,25 @@ impl Tracer<'_> {
         for conversion in &self.paths.conversions {
             self.add_conversion(conversion, span, systems);
         }
-        for (place, pool) in pools.iter().enumerate() {
-            systems.add_to_side(carriers + place, 1 + place, |_| 1.0);
-            self.add_pool(pool, carriers + place, span, systems);
+        let (mut pools, mut joined_routes) = (Vec::with_capacity(self.route_of.len()), 0);
+        for (pool, &route) in self.paths.pools.iter().zip(&self.route_of) {
+            // Routes are numbered in the order of their first pools.
+            if route == joined_routes {
+                systems.add_to_side(carriers + route, 1 + route, |_| 1.0);
+                systems.subtract_coefficient(pool.storage.carrier.0, carriers + route, |_| 1.0);
+                joined_routes += 1;
+            }
+            pools.push(self.add_pool(pool, carriers + route, span, systems));
         }
-        let first_pool = answers.len() + carriers * (1 + pools.len());
-        systems.solve(answers);
-        for (pool, answers) in pools.iter().zip(answers[first_pool..].chunks_mut(1 + pools.len())) {
-            let staying = self.staying(pool, span);
-            answers.iter_mut().for_each(|answer| *answer = from_fn(|step| staying[step] * answer[step]));
+        systems.solve();
+        let constant = |carrier: usize| systems.answer(carrier, 0).unwrap_or([0.0; STEPS]);
+        let mut factors = Vec::new();
+        for carrier in 0..carriers {
+            factors.extend((0..self.routes).filter_map(|route| {
+                Some(Factor { carrier, route, share: systems.answer(carrier, 1 + route)? })
+            }));
         }
+        SolvedSpan { constants: (0..carriers).map(constant).collect(), factors, pools }
     }
 
     /// The share of a carrier's cost that `flow` takes away.
@@ -233,27 +281,40 @@ impl Tracer<'_> {
         })
     }
 
-    /// All that leaves a pool, delivered or lost, takes its share of the cost back to the carrier.
-    fn add_pool(&self, pool: &Pool, own: usize, span: Span, systems: &mut Systems) {
+    /// All that leaves a pool, delivered or lost, takes its share of the cost back to the carrier. The unknown `returned` is
+    /// that of its route, which includes the share of this step's charge that leaves at once.
+    fn add_pool(&self, pool: &Pool, returned: usize, span: Span, systems: &mut Systems) -> PoolShares {
         let (storage, charge, discharge) = (pool.storage, span.of(pool.charge), span.of(pool.discharge));
-        let (drawn, staying) = (self.share(storage.charge_from, span, &charge), self.staying(pool, span));
-        systems.subtract_coefficient(own, storage.charge_from.0, |step| drawn[step]);
-        systems.add_to_side(own, 0, |step| storage.cost * charge[step]);
-        systems.subtract_coefficient(storage.carrier.0, own, |step| 1.0 - staying[step]);
+        let drawn = self.share(storage.charge_from, span, &charge);
+        let running = charge.map(|charge| storage.cost * charge);
+        let staying = self.staying(pool, span);
+        systems.subtract_coefficient(returned, storage.charge_from.0, |step| {
+            (1.0 - staying[step]) * drawn[step]
+        });
+        systems.add_to_side(returned, 0, |step| (1.0 - staying[step]) * running[step]);
         systems.add_to_side(storage.carrier.0, 0, |step| storage.cost * discharge[step]);
+        PoolShares { drawn, running, staying }
     }
 }
 
-/// What the pools hold after a step with these `answers`. Each value has `terms` numbers, the first a constant.
-fn carry(answers: &[Batch], step: usize, held: &[f64], next: &mut [f64], [pools, terms]: [usize; 2]) {
-    next.fill(0.0);
-    for pool in 0..pools {
-        let (own, next) = (&answers[pool * (1 + pools)..][..1 + pools], &mut next[pool * terms..][..terms]);
-        next[0] = own[0][step];
-        for (other, factor) in own[1..].iter().map(|factor| factor[step]).enumerate() {
-            if factor != 0.0 {
-                next.iter_mut().zip(&held[other * terms..]).for_each(|(next, held)| *next += factor * held);
-            }
-        }
+impl Cycle for Tracer<'_> {
+    fn pools(&self) -> usize {
+        self.cyclic.len()
     }
+
+    fn closing(&self, opening: &[f64], terms: usize, spending: f64) -> Vec<f64> {
+        let mut held = self.of_all_pools(opening, terms);
+        self.carry(&mut held, terms, spending, |_, _| {});
+        self.cyclic.iter().flat_map(|pool| &held[pool * terms..][..terms]).copied().collect()
+    }
+
+    fn retained(&self, place: usize) -> f64 {
+        let pool = &self.paths.pools[self.cyclic[place]];
+        self.spans().map(|span| self.staying(pool, span)[..span.count].iter().product::<f64>()).product()
+    }
+}
+
+#[inline(always)]
+fn add_times(sums: &mut [f64], factor: f64, amounts: &[f64]) {
+    sums.iter_mut().zip(amounts).for_each(|(sum, amount)| *sum += factor * amount);
 }
