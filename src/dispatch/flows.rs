@@ -60,8 +60,13 @@ impl Dispatch {
     /// The dual of each row, by the name of its family and by step. Families that are all zeros are left out.
     pub fn multipliers(&self) -> Vec<(&str, Series)> {
         let (labels, duals) = (&self.columns.labels, &self.solution.duals);
-        let mut families = Vec::new();
+        let trees = self.columns.components.supplies.iter().flat_map(|supply| &supply.shared_peaks);
+        let mut families: Vec<_> =
+            trees.clone().flat_map(|tree| tree.multipliers(duals, self.steps)).collect();
         for (place, label) in labels.iter().enumerate() {
+            if trees.clone().any(|tree| tree.rows.contains(&label.row)) {
+                continue;
+            }
             let rows = label.row..labels.get(place + 1).map_or(duals.len(), |next| next.row);
             if duals[rows.clone()].iter().any(|dual| *dual != 0.0) {
                 let mut by_step = vec![0.0; self.steps];

@@ -10,6 +10,7 @@ mod flows;
 mod formulation;
 mod load;
 mod magnitude;
+mod peaks;
 mod reserve;
 mod rolling;
 mod rooms;

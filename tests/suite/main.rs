@@ -15,6 +15,7 @@ mod files;
 mod first_release;
 mod folders;
 mod formats;
+mod growth;
 mod layouts;
 mod member_audit;
 mod mixed;

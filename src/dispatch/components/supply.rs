@@ -6,16 +6,18 @@
 //!
 //! With the buy-or-sell rule `import · export = 0`, and `min` holds only while it imports.
 
-use crate::dispatch::assembler::{Amount::Fixed, Assembler, Block, Target, UNLIMITED};
+use crate::dispatch::assembler::{Amount::Fixed, Assembler, Block, Target};
 use crate::dispatch::component::{Account, Component, Paths, Report, Solved};
 use crate::dispatch::magnitude::{Extents, most};
-use crate::hub::{DemandCharge, Hub, Supply};
+use crate::dispatch::peaks::{SharedPeaks, demand_charges};
+use crate::hub::{Hub, Supply};
 use crate::solver::Rule;
 
 #[derive(Clone, Debug)]
 pub struct SupplyColumns {
     pub import: Block,
     pub export: Option<Block>,
+    pub shared_peaks: Option<SharedPeaks>,
 }
 
 impl Component for Supply {
@@ -48,10 +50,8 @@ impl Component for Supply {
                 assembler.add(Target::Lower(import.at(step)), Fixed(min));
             }
         }
-        for (number, charge) in (1..).zip(&self.demand_charges) {
-            demand_charge(assembler, &name, number, import, charge);
-        }
-        SupplyColumns { import, export }
+        let shared_peaks = demand_charges(assembler, &name, import, &self.demand_charges);
+        SupplyColumns { import, export, shared_peaks }
     }
 
     fn account(&self, columns: &SupplyColumns, solved: Solved, account: &mut Account) {
@@ -85,35 +85,5 @@ impl Component for Supply {
             Some(export) => report.flow("export", solved.of(export), self.carrier, false),
             None => report.add("export", &vec![0.0; self.price.len()]),
         }
-    }
-}
-
-/// `peak_t = peak_(t−1) + rise_t ≥ import_t`, and each rise is charged. One column for a whole period's peak
-/// would make the factorisation dense, and could not roll.
-fn demand_charge(assembler: &mut Assembler, name: &str, number: usize, import: Block, charge: &DemandCharge) {
-    let price = charge.price / assembler.hub.axis.hours();
-    let mut most = vec![Fixed(0.0); assembler.hub.steps()];
-    for &step in charge.periods.iter().flatten() {
-        most[step] = UNLIMITED;
-    }
-    // With the whole period in view the peak may rise at its start, which spares the tie-break a choice of when.
-    let mut most_rise = if assembler.purpose.rolling { most.clone() } else { vec![Fixed(0.0); most.len()] };
-    for &step in charge.periods.iter().filter_map(|period| period.first()) {
-        most_rise[step] = UNLIMITED;
-    }
-    let rise = assembler.auxiliary(format!("{name}.peak_rise.{number}"), |_| price, |step| most_rise[step]);
-    let peak = assembler.auxiliary(format!("{name}.peak.{number}"), |_| 0.0, |step| most[step]);
-    assembler.label(format!("{name}.demand_charge.{number}"));
-    for period in &charge.periods {
-        for (place, &step) in period.iter().enumerate() {
-            let row = assembler.builder.row(step, 0.0, &[(peak.at(step), 1.0), (rise.at(step), -1.0)]);
-            if place > 0 {
-                assembler.builder.add(row, peak.at(period[place - 1]), -1.0);
-            }
-        }
-    }
-    assembler.label(format!("{name}.under_peak.{number}"));
-    for &step in charge.periods.iter().flatten() {
-        assembler.at_most(step, &[(import.at(step), 1.0), (peak.at(step), -1.0)], Fixed(0.0));
     }
 }

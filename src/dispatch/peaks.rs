@@ -1,0 +1,262 @@
+//! A supply's demand charges. Each prices the peak of the import within its window, in each billing period:
+//!
+//! ```text
+//! import_t ≤ peak        for each step t of the window
+//! ```
+//!
+//! Where many windows overlap, those rows make the factorisation dense, and its work grows with the cube of their number. The
+//! charges then share their rows. Steps that lie in the same windows form a *cell*, a binary tree holds the peaks of ranges
+//! of cells, and each charge's peak is at least those of the few ranges that make up its window.
+
+use super::assembler::{Amount::Fixed, Assembler, Block, UNLIMITED};
+use crate::hub::{DemandCharge, Series};
+use crate::solver::AUXILIARY;
+use indexmap::IndexMap;
+use std::collections::HashMap;
+use std::ops::Range;
+
+/// Charges share their rows once a step that is in any window is in more than this many, on average.
+const MOST_SEPARATE_OVERLAP: usize = 3;
+
+/// Adds the equations, and returns the tree if they have one. A rolling horizon has none, as no row there may look ahead.
+pub fn demand_charges(
+    assembler: &mut Assembler,
+    name: &str,
+    import: Block,
+    charges: &[DemandCharge],
+) -> Option<SharedPeaks> {
+    if charges.len() > MOST_SEPARATE_OVERLAP && !assembler.purpose.rolling {
+        let mut windows_of = vec![Vec::new(); assembler.hub.steps()];
+        for (window, steps) in charges.iter().flat_map(|charge| &charge.periods).enumerate() {
+            steps.iter().for_each(|&step| windows_of[step].push(window));
+        }
+        let charged_steps = windows_of.iter().filter(|windows| !windows.is_empty()).count();
+        if windows_of.iter().map(Vec::len).sum::<usize>() > MOST_SEPARATE_OVERLAP * charged_steps {
+            return Some(SharedPeaks::new(assembler, name, import, charges, &windows_of));
+        }
+    }
+    for (number, charge) in (1..).zip(charges) {
+        separate_charge(assembler, name, number, import, charge);
+    }
+    None
+}
+
+/// `peak_t = peak_(t−1) + rise_t ≥ import_t`, and each rise is charged. One column for a whole period's peak
+/// would make the factorisation dense, and could not roll.
+fn separate_charge(
+    assembler: &mut Assembler,
+    name: &str,
+    number: usize,
+    import: Block,
+    charge: &DemandCharge,
+) {
+    let price = charge.price / assembler.hub.axis.hours();
+    let mut most = vec![Fixed(0.0); assembler.hub.steps()];
+    for &step in charge.periods.iter().flatten() {
+        most[step] = UNLIMITED;
+    }
+    // With the whole period in view the peak may rise at its start, which spares the tie-break a choice of when.
+    let mut most_rise = if assembler.purpose.rolling { most.clone() } else { vec![Fixed(0.0); most.len()] };
+    for &step in charge.periods.iter().filter_map(|period| period.first()) {
+        most_rise[step] = UNLIMITED;
+    }
+    let rise = assembler.auxiliary(format!("{name}.peak_rise.{number}"), |_| price, |step| most_rise[step]);
+    let peak = assembler.auxiliary(format!("{name}.peak.{number}"), |_| 0.0, |step| most[step]);
+    assembler.label(format!("{name}.demand_charge.{number}"));
+    for period in &charge.periods {
+        for (place, &step) in period.iter().enumerate() {
+            let row = assembler.builder.row(step, 0.0, &[(peak.at(step), 1.0), (rise.at(step), -1.0)]);
+            if place > 0 {
+                assembler.builder.add(row, peak.at(period[place - 1]), -1.0);
+            }
+        }
+    }
+    assembler.label(under_peak(name, number));
+    for &step in charge.periods.iter().flatten() {
+        assembler.at_most(step, &[(import.at(step), 1.0), (peak.at(step), -1.0)], Fixed(0.0));
+    }
+}
+
+/// The family of rows whose multipliers the audit takes.
+fn under_peak(supply: &str, number: usize) -> String {
+    format!("{supply}.under_peak.{number}")
+}
+
+#[derive(Clone, Debug)]
+pub struct SharedPeaks {
+    /// All of its rows.
+    pub rows: Range<usize>,
+    /// The cells come first.
+    peaks: Vec<Peak>,
+    charges: Vec<SharedCharge>,
+}
+
+/// The peak of a cell, of a range of cells, or of a charge in one billing period.
+#[derive(Clone, Debug)]
+struct Peak {
+    column: usize,
+    first_step: usize,
+    covers: Vec<Cover>,
+}
+
+/// A row that keeps something under a peak.
+#[derive(Clone, Copy, Debug)]
+struct Cover {
+    row: usize,
+    below: Below,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Below {
+    Import { step: usize },
+    Peak(usize),
+}
+
+#[derive(Clone, Debug)]
+struct SharedCharge {
+    family: String,
+    /// One for each billing period.
+    peaks: Vec<usize>,
+}
+
+impl SharedPeaks {
+    /// `windows_of` has each step's windows, which are numbered through the periods of one charge after another.
+    fn new(
+        assembler: &mut Assembler,
+        name: &str,
+        import: Block,
+        charges: &[DemandCharge],
+        windows_of: &[Vec<usize>],
+    ) -> Self {
+        let mut cells = IndexMap::<&[usize], Vec<usize>>::new();
+        for (step, windows) in windows_of.iter().enumerate().filter(|(_, windows)| !windows.is_empty()) {
+            cells.entry(windows).or_default().push(step);
+        }
+        let mut cells_of = vec![Vec::new(); charges.iter().map(|charge| charge.periods.len()).sum()];
+        for (cell, windows) in cells.keys().enumerate() {
+            windows.iter().for_each(|&window| cells_of[window].push(cell));
+        }
+        let first_row = assembler.builder.problem.right.len();
+        let mut tree = Tree { assembler, name, peaks: Vec::new(), ranges: HashMap::new() };
+        tree.add_cells(import, &cells.values().collect::<Vec<_>>());
+        let (mut windows, mut shared) = (cells_of.iter(), Vec::new());
+        for (number, charge) in (1..).zip(charges) {
+            let peak = |own: &Vec<usize>| {
+                let parts = tree.parts(own, 0..cells.len());
+                tree.add_peak(charge.price, &parts)
+            };
+            let peaks = windows.by_ref().take(charge.periods.len()).map(peak).collect();
+            shared.push(SharedCharge { family: under_peak(name, number), peaks });
+        }
+        let rows = first_row..tree.assembler.builder.problem.right.len();
+        Self { rows, peaks: tree.peaks, charges: shared }
+    }
+
+    /// The duals that each charge's own rows would have had. Its price flows down the tree, and at each peak it divides as the
+    /// duals of that peak's rows do.
+    pub fn multipliers(&self, duals: &[f64], steps: usize) -> Vec<(&str, Series)> {
+        let flow = |cover: &Cover| (-duals[cover.row]).max(0.0);
+        let mut inflows = vec![0.0; self.peaks.len()];
+        for cover in self.peaks.iter().flat_map(|peak| &peak.covers) {
+            if let Below::Peak(below) = cover.below {
+                inflows[below] += flow(cover);
+            }
+        }
+        let mut families = Vec::new();
+        for charge in &self.charges {
+            let mut by_step = vec![0.0; steps];
+            // Each peak that the charge's price reaches, and the charge's share of all that flows through it.
+            let mut reached: Vec<(usize, f64)> = charge.peaks.iter().map(|&peak| (peak, 1.0)).collect();
+            while let Some((peak, share)) = reached.pop() {
+                for cover in self.peaks[peak].covers.iter().filter(|cover| flow(cover) > 0.0) {
+                    match cover.below {
+                        Below::Import { step } => by_step[step] -= share * flow(cover),
+                        Below::Peak(below) => reached.push((below, share * flow(cover) / inflows[below])),
+                    }
+                }
+            }
+            if by_step.iter().any(|dual| *dual != 0.0) {
+                families.push((charge.family.as_str(), by_step));
+            }
+        }
+        families
+    }
+}
+
+/// The tree in the making.
+struct Tree<'a, 'hub> {
+    assembler: &'a mut Assembler<'hub>,
+    name: &'a str,
+    peaks: Vec<Peak>,
+    /// The peak of each range of cells that has one so far.
+    ranges: HashMap<Range<usize>, usize>,
+}
+
+impl Tree<'_, '_> {
+    /// A cell's peak has a copy in each of its steps, as a separate charge's has.
+    fn add_cells(&mut self, import: Block, cells: &[&Vec<usize>]) {
+        let Self { assembler, name, peaks, .. } = self;
+        let mut most = vec![Fixed(0.0); assembler.hub.steps()];
+        cells.iter().copied().flatten().for_each(|&step| most[step] = UNLIMITED);
+        let peak = assembler.auxiliary(format!("{name}.cell_peak"), |_| 0.0, |step| most[step]);
+        assembler.label(format!("{name}.same_cell_peak"));
+        for pair in cells.iter().flat_map(|steps| steps.windows(2)) {
+            assembler.builder.row(pair[1], 0.0, &[(peak.at(pair[1]), 1.0), (peak.at(pair[0]), -1.0)]);
+        }
+        assembler.label(format!("{name}.under_cell_peak"));
+        for steps in cells {
+            let cover = |&step: &usize| Cover {
+                row: assembler.at_most(step, &[(import.at(step), 1.0), (peak.at(step), -1.0)], Fixed(0.0)),
+                below: Below::Import { step },
+            };
+            let covers = steps.iter().map(cover).collect();
+            peaks.push(Peak { column: peak.at(steps[0]), first_step: steps[0], covers });
+        }
+    }
+
+    /// The peaks of the fewest ranges that make up these `cells`, which are in rising order and all `within` a range of the tree.
+    fn parts(&mut self, cells: &[usize], within: Range<usize>) -> Vec<usize> {
+        if cells.is_empty() {
+            return Vec::new();
+        }
+        if cells.len() == within.len() {
+            return vec![self.peak_of(within)];
+        }
+        let middle = within.start.midpoint(within.end);
+        let (early, late) = cells.split_at(cells.partition_point(|cell| *cell < middle));
+        [self.parts(early, within.start..middle), self.parts(late, middle..within.end)].concat()
+    }
+
+    fn peak_of(&mut self, cells: Range<usize>) -> usize {
+        if cells.len() == 1 {
+            return cells.start;
+        }
+        if let Some(&peak) = self.ranges.get(&cells) {
+            return peak;
+        }
+        let middle = cells.start.midpoint(cells.end);
+        let halves = [self.peak_of(cells.start..middle), self.peak_of(middle..cells.end)];
+        let peak = self.add_peak(0.0, &halves);
+        self.ranges.insert(cells, peak);
+        peak
+    }
+
+    /// A peak that is at least each of its `parts`, which are in the order of their first steps.
+    fn add_peak(&mut self, price: f64, parts: &[usize]) -> usize {
+        let Self { assembler, name, peaks, .. } = self;
+        let (number, first_step) = (peaks.len(), peaks[parts[0]].first_step);
+        assembler.label(format!("{name}.shared_peak.{number}"));
+        let column = assembler.builder.column(first_step, price, (0.0, f64::INFINITY), AUXILIARY);
+        assembler.label(format!("{name}.under_shared_peak.{number}"));
+        let cover = |&part: &usize| {
+            let terms = [(peaks[part].column, 1.0), (column, -1.0)];
+            Cover {
+                row: assembler.at_most(peaks[part].first_step, &terms, Fixed(0.0)),
+                below: Below::Peak(part),
+            }
+        };
+        let covers = parts.iter().map(cover).collect();
+        peaks.push(Peak { column, first_step, covers });
+        number
+    }
+}
