@@ -2,8 +2,8 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{PoisonError, RwLock};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 const MOMENT: Duration = Duration::from_millis(250);
@@ -109,11 +109,47 @@ impl Deadline {
         self.stop.is_asked() || Instant::now() >= self.at
     }
 
+    /// Whether the work was asked to end, so that nobody wants even a first answer.
+    pub fn is_stopped(self) -> bool {
+        self.stop.is_asked()
+    }
+
     pub fn time_left(self) -> Duration {
         if self.stop.is_asked() { Duration::ZERO } else { self.at.saturating_duration_since(Instant::now()) }
     }
 
     pub fn later(self, time: Duration) -> Self {
         Self { at: self.at + time, ..self }
+    }
+}
+
+/// The time that a study's search may take, and whether it has cut any of that search short. Its clones share that record.
+#[derive(Clone)]
+pub struct TimeLimit {
+    time: Option<Duration>,
+    start: Instant,
+    stop: Stop,
+    was_reached: Arc<AtomicBool>,
+}
+
+impl TimeLimit {
+    /// It runs from now. With no `time`, only `stop` ends the search.
+    pub fn new(time: Option<Duration>, stop: Stop) -> Self {
+        Self { time, start: Instant::now(), stop, was_reached: Arc::default() }
+    }
+
+    pub fn restarted(&self) -> Self {
+        Self::new(self.time, self.stop)
+    }
+
+    /// Whether the search must end. A yes is recorded, so ask only when there is work left to do.
+    pub fn cuts_short(&self) -> bool {
+        let is_reached = self.stop.is_asked() || self.time.is_some_and(|time| self.start.elapsed() >= time);
+        self.was_reached.fetch_or(is_reached, Ordering::Relaxed);
+        is_reached
+    }
+
+    pub fn was_reached(&self) -> bool {
+        self.was_reached.load(Ordering::Relaxed)
     }
 }

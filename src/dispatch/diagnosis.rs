@@ -6,31 +6,61 @@ use super::formulation::Formulation;
 use crate::case::{Model, Rolling, Settings};
 use crate::error::{Error, ErrorKind};
 use crate::hub::Hub;
-use crate::solver::{Builder, Failure, Problem, Rule, Wanted, full};
+use crate::solver::{Builder, Failure, Problem, Rule, Solution, Solver, Wanted, full};
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
+
+const TIME_LIMIT: &str = "solver.time_limit";
 
 /// `formulation` holds the problem that failed.
 pub fn explain(model: &Model, formulation: &Formulation, failure: &Failure) -> Error {
     match failure {
         Failure::Infeasible => infeasible(model, formulation).unwrap_or_else(|| {
-Error::new(ErrorKind::Infeasible, "the hub is infeasible: its limits and either-or rules contradict each other")
-.mend("ease the least rates, or set `exclusive = false`")
-}),
-Failure::Unbounded => unbounded(formulation),
-Failure::TooLarge => Error::other("the search for modes found no answer within its time limit, and no proof that there is none")
-.mend("raise `solver.time_limit`, give the loads a `lost_load_price`, or set `solver.rolling` or `solver.program`"),
-// A solver often gives up on a hub that is infeasible by a hair.
-Failure::Numerical(cause) => shortfall(model, formulation).unwrap_or_else(|| {
-Error::other(format!("the solver gave up: {cause}")).mend("look for limits or prices many powers of ten away from the rest")
-}),
+            let cause = "the hub is infeasible: its limits and either-or rules contradict each other";
+            Error::new(ErrorKind::Infeasible, cause).mend("ease the least rates, or set `exclusive = false`")
+        }),
+        Failure::Unbounded => unbounded(formulation),
+        Failure::TooLarge => {
+            Error::other("the search for modes found no answer within its time limit, and no proof that there is none")
+                .at_key(TIME_LIMIT)
+                .mend("raise `solver.time_limit`, give the loads a `lost_load_price`, or set `solver.rolling` or `solver.program`")
+        }
+        // A solver often gives up on a hub that is infeasible by a hair.
+        Failure::Numerical(cause) => shortfall(model, formulation).ok().flatten().unwrap_or_else(|| {
+            Error::other(format!("the solver gave up: {cause}"))
+                .mend("look for limits or prices many powers of ten away from the rest")
+        }),
+    }
 }
+
+/// Whether this is the error of a search for modes that found no answer in time.
+pub fn is_out_of_time(error: &Error) -> bool {
+    error.kind() == ErrorKind::Other && error.unplaced_key() == Some(TIME_LIMIT)
+}
+
+/// The search for a cause stopped at the time limit. It holds what that search had found to be missed, if anything.
+struct Unfinished(Option<Error>);
+
+/// The error for a hub that is known to be infeasible.
+fn infeasible_with_foresight(model: &Model, formulation: &Formulation) -> Option<Error> {
+    shortfall(model, formulation).unwrap_or_else(|Unfinished(found)| {
+        Some(match found {
+            Some(error) => error.within(
+                "in the best dispatch found before `solver.time_limit`, which may miss more than it must",
+            ),
+            None => Error::new(
+                ErrorKind::Infeasible,
+                "the hub is infeasible, and the search for the cause stopped at `solver.time_limit`",
+            )
+            .mend("raise it, to learn what is short"),
+        })
+    })
 }
 
 fn infeasible(model: &Model, formulation: &Formulation) -> Option<Error> {
     match model.settings.rolling {
         Some(rolling) => infeasible_rolling(model, formulation, rolling),
-        None => shortfall(model, formulation),
+        None => infeasible_with_foresight(model, formulation),
     }
 }
 
@@ -65,19 +95,27 @@ fn roughly(model: &Model, rolling: Option<Rolling>) -> Settings {
 /// The hub is to blame only if it fails with perfect foresight too.
 fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling) -> Option<Error> {
     let (hub, steps) = (&*model.hub, model.hub.steps());
-    let solves = |rolling: Option<Rolling>, problem: &Problem| {
-        !matches!(
-            Dispatcher::new(&roughly(model, rolling), Wanted::Flows).solve(problem),
-            Err(Failure::Infeasible)
-        )
+    let solve = |rolling: Option<Rolling>, problem: &Problem| {
+        Dispatcher::new(&roughly(model, rolling), Wanted::Flows).solve(problem).map(drop)
+    };
+    let undecided = || {
+        let cause = "a window of the rolling horizon is infeasible, and the search that would tell whether the whole horizon is too stopped at `solver.time_limit`";
+        Error::new(ErrorKind::Infeasible, cause)
+            .mend("raise that limit, or lengthen `solver.rolling.look_ahead`")
     };
     let cause =
         "the hub is feasible when the whole horizon is solved at once, but not on this rolling horizon";
-    if !solves(None, &formulation.problem) {
+    let whole = solve(None, &formulation.problem);
+    if whole == Err(Failure::TooLarge) {
+        return Some(undecided());
+    }
+    if whole == Err(Failure::Infeasible) {
         let mut cyclic = Formulation::new(hub, &Purpose::default());
         cyclic.set(&formulation.demand, &[]);
-        if !solves(None, &cyclic.problem) {
-            return shortfall(model, &cyclic);
+        match solve(None, &cyclic.problem) {
+            Err(Failure::Infeasible) => return infeasible_with_foresight(model, &cyclic),
+            Err(Failure::TooLarge) => return Some(undecided()),
+            _ => {}
         }
         return Some(
             Error::new(
@@ -90,10 +128,11 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
     let longer = std::iter::successors(Some(rolling.look_ahead), |&last| {
         (last < steps).then(|| (2 * last).clamp(1, steps))
     });
+    let deadline = model.settings.limits.deadline();
     let enough = longer
         .skip(1)
-        .take_while(|look_ahead| steps / rolling.commit * look_ahead <= 200_000)
-        .find(|&look_ahead| solves(Some(Rolling { look_ahead, ..rolling }), &formulation.problem));
+        .take_while(|look_ahead| steps / rolling.commit * look_ahead <= 200_000 && !deadline.has_passed())
+        .find(|&look_ahead| solve(Some(Rolling { look_ahead, ..rolling }), &formulation.problem).is_ok());
     let mend = match enough {
         Some(look_ahead) => format!(
             "`solver.rolling.look_ahead = \"{}min\"` is long enough",
@@ -111,12 +150,29 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
 }
 
 /// What is short, or over, if anything is.
-fn shortfall(model: &Model, formulation: &Formulation) -> Option<Error> {
+fn shortfall(model: &Model, formulation: &Formulation) -> Result<Option<Error>, Unfinished> {
+    let (settings, loose) = (roughly(model, None), loosened(&model.hub, &formulation.problem));
+    let mut dispatcher = Dispatcher::new(&settings, Wanted::Flows);
+    let found = match dispatcher.solve(&loose) {
+        Ok(Solution { values, .. }) => {
+            let (review, found) = (dispatcher.review(&loose, &values), missed(model, formulation, &values));
+            if !review.ran_out_of_time || review.excess <= settings.limits.gap * loose.linear_cost(&values) {
+                return Ok(found);
+            }
+            found
+        }
+        Err(Failure::TooLarge) if !settings.limits.stop.is_asked() => None,
+        Err(_) => return Ok(None),
+    };
+    // What is missed even without the either-or rules is certain, however far the search got.
+    let relaxed = Solver::new(settings.shortcuts).wanting(Wanted::Flows).solve(&loose);
+    let certain = relaxed.ok().and_then(|relaxed| missed(model, formulation, &relaxed.values));
+    certain.map(Some).ok_or(Unfinished(found))
+}
+
+/// Describes the rows that these `values` of the loosened problem miss, if they miss any.
+fn missed(model: &Model, formulation: &Formulation, values: &[f64]) -> Option<Error> {
     let (hub, problem) = (&*model.hub, &formulation.problem);
-    let values = Dispatcher::new(&roughly(model, None), Wanted::Flows)
-        .solve(&loosened(hub, problem))
-        .map(|solution| solution.values)
-        .unwrap_or_default();
     let tolerance = 1e-7 * problem.typical_value().min(problem.layout.finest);
     let mut misses = IndexMap::<(&str, bool), Vec<(usize, f64)>>::new();
     for (place, &amount) in

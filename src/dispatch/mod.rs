@@ -19,7 +19,7 @@ mod tests;
 
 pub use assembler::{Groups, Purpose, balance_row};
 pub use component::{Conversion, Paths, Pool, Report, add};
-pub use diagnosis::{explain, loosened};
+pub use diagnosis::{explain, is_out_of_time, loosened};
 pub use dispatcher::Dispatcher;
 pub use flows::Dispatch;
 pub use formulation::{Extra, Formulation};

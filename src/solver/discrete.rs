@@ -118,6 +118,9 @@ impl Discrete {
 
     /// The optimum in the modes held, which are chosen afresh if there are none or they cannot be made feasible.
     pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
+        if self.limits.stop.is_asked() {
+            return Err(Failure::TooLarge);
+        }
         let mut held = std::mem::take(&mut self.modes);
         if !held.is_empty()
             && let Ok(solution) = settle(&mut self.solver, problem, &mut held, None)
@@ -139,7 +142,7 @@ impl Discrete {
         if broken(problem, &relaxed.values).is_empty() {
             return within_caps(problem, relaxed);
         }
-        let (modes, solution) = self.choose(problem, &relaxed, None)?;
+        let (modes, solution) = self.choose(problem, &relaxed, None, self.limits.deadline())?;
         self.modes = modes;
         within_caps(problem, solution)
     }
@@ -156,7 +159,7 @@ impl Discrete {
 
     /// Searches again at the point `current`, and takes cheaper modes if these are not within the gap.
     pub fn review(&mut self, problem: &Problem, current: &[f64]) -> Review {
-        if !self.rules_bind() {
+        if !self.rules_bind() || self.limits.stop.is_asked() {
             return Review::default();
         }
         let problem = &*without_curvature(problem, current, true);
@@ -189,7 +192,7 @@ impl Discrete {
             self.search_long(problem, Some(problem.linear_cost(current)), deadline)
         else {
             let relaxed = self.solver.solve(problem).ok()?;
-            return self.choose(problem, &relaxed, Some(current)).ok();
+            return self.choose(problem, &relaxed, Some(current), deadline).ok();
         };
         self.ran_out_of_time = deadline.has_passed();
         (self.bound, self.searched) =
@@ -211,20 +214,21 @@ impl Discrete {
         problem: &Problem,
         relaxed: &Solution,
         known: Option<&[f64]>,
+        deadline: Deadline,
     ) -> Result<(Modes, Solution), Failure> {
-        let deadline = self.limits.deadline();
         let linear = without_curvature(problem, &relaxed.values, true);
         self.searched = Searched { right: linear.right.clone(), upper: linear.upper.clone() };
         self.bound = linear.linear_cost(&relaxed.values);
-        let Choice { mut modes, values } = match self.search(&linear, relaxed, known, deadline) {
+        let found = match self.search(&linear, relaxed, known, deadline) {
             Err(Failure::Infeasible) if problem.quadratic.iter().any(|curvature| *curvature > 0.0) => {
                 self.searched = Default::default();
-                self.search(&without_curvature(problem, &relaxed.values, false), relaxed, known, deadline)?
+                self.search(&without_curvature(problem, &relaxed.values, false), relaxed, known, deadline)
             }
-            choice => choice?,
+            found => found,
         };
         // An installed program has a clock of its own.
         self.ran_out_of_time = deadline.has_passed() || self.limits.program.is_some();
+        let Choice { mut modes, values } = found?;
         match settle(&mut self.solver, problem, &mut modes, Some(&values)) {
             // A search may leave off a unit that is needed for a sliver below its tolerance.
             Err(Failure::Infeasible) => {
@@ -256,6 +260,9 @@ impl Discrete {
             }
             self.long = None;
         }
+        if deadline.is_stopped() {
+            return Err(Failure::TooLarge);
+        }
         let mut best = self.ask_program(problem, deadline)?;
         let nodes = best.as_ref().map(|_| WINDOW_NODES);
         let likely = broken(problem, relaxed);
@@ -265,7 +272,7 @@ impl Discrete {
             let windows = Windows { problem, slicer: &Slicer::new(problem), gap: gap / 10.0, deadline };
             best = cheaper(problem, best, windows.mend(&mut self.solver, relaxed));
             if is_long && best.is_none() {
-                best = self.settled(problem, vec![None; problem.layout.rules.len()]);
+                best = self.rounded(problem, relaxed);
             }
             if let Some(cost) = best.as_ref().map(|best| problem.linear_cost(&best.values)) {
                 if cost - self.bound > gap * cost.abs() {
@@ -285,9 +292,7 @@ impl Discrete {
                 cheaper(problem, Some(whole.choice), best).ok_or(Failure::TooLarge)
             }
             Err(Failure::Infeasible) => best.ok_or(Failure::Infeasible),
-            Err(failure) => {
-                best.or_else(|| self.settled(problem, vec![None; problem.layout.rules.len()])).ok_or(failure)
-            }
+            Err(failure) => best.or_else(|| self.rounded(problem, relaxed)).ok_or(failure),
         }
     }
 
@@ -298,6 +303,13 @@ impl Discrete {
         Ok(program
             .modes(problem, self.limits.gap / 2.0, time)?
             .and_then(|modes| self.settled(problem, modes)))
+    }
+
+    /// An answer with no search: the modes nearest to the `relaxed` flows, or else with every unit on that they use in part.
+    fn rounded(&mut self, problem: &Problem, relaxed: &[f64]) -> Option<Choice> {
+        self.limits.stop.check().ok()?;
+        self.settled(problem, vec![None; problem.layout.rules.len()])
+            .or_else(|| self.settled(problem, rounded_up(problem, relaxed)))
     }
 
     fn settled(&mut self, problem: &Problem, mut modes: Modes) -> Option<Choice> {

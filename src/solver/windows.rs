@@ -39,9 +39,15 @@ impl Windows<'_> {
         }
         let mut modes: Modes = vec![None; layout.rules.len()];
         let mut values = relaxed.to_vec();
+        let mut best = None;
         for lead in [WINDOW_STEPS / 6, WINDOW_STEPS / 2] {
+            if best.is_some() && self.deadline.has_passed() {
+                break;
+            }
             let mut next = 0;
-            while let Some(first) = (next..steps).find(|&step| troubled[step]) {
+            while let Some(first) = (next..steps).find(|&step| troubled[step])
+                && !self.deadline.has_passed()
+            {
                 // A window that cannot be mended alone grows; it wraps, as cyclic stores do.
                 let mended = [0, WINDOW_STEPS / 2, 2 * WINDOW_STEPS].into_iter().find_map(|margin| {
                     let start = first + steps - (lead + margin) % steps;
@@ -61,12 +67,14 @@ impl Windows<'_> {
                 next = first + (WINDOW_STEPS - lead).min(WINDOW_STEPS * 2 / 3);
             }
             let chosen = modes.clone();
-            values = settle(solver, problem, &mut modes, Some(&values)).ok()?.values;
+            let Ok(settled) = settle(solver, problem, &mut modes, Some(&values)) else { break };
+            values = settled.values;
             for (rule, suspect) in suspects.iter_mut().enumerate() {
                 *suspect |= chosen[rule] != modes[rule];
             }
+            best = Some(Choice { modes: modes.clone(), values: values.clone() });
         }
-        Some(Choice { modes, values })
+        best
     }
 
     /// `None` if no modes were found for the `steps` with the rest held at `values`.
@@ -98,7 +106,7 @@ impl Windows<'_> {
         troubled.sort_unstable();
         let (mut end, mut extra) = (0, 0.0);
         for &step in &troubled {
-            if step < end {
+            if step < end || self.deadline.has_passed() {
                 continue;
             }
             let start = step.saturating_sub(WINDOW_STEPS / 4).max(end);

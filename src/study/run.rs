@@ -4,7 +4,7 @@ use super::audited::{self, Audited};
 use crate::case::{Document, Model};
 use crate::equilibrium::{Engine, Extras, Outcome, timeseries};
 use crate::error::Result;
-use crate::progress::Progress;
+use crate::progress::{Progress, TimeLimit};
 use crate::results::heading::{Command, Heading};
 use crate::results::run::{ComparedSupply, Run};
 use crate::results::status::Status;
@@ -24,7 +24,7 @@ pub fn solve(
 ) -> Result<(Run, Outcome)> {
     let report =
         |count: usize, residual: f64| progress.say(format!("iteration {count}, residual {residual:.1e}"));
-    let Audited { summary, outcome, gain } =
+    let Audited { mut summary, outcome, gain } =
         audited::solve(engine, model, Extras { gain: true, progress: Some(&report), ..Extras::default() })?;
     let (mut steps, flows) = timeseries::steps(&model.hub, &outcome);
     let (mut iterations, mut multipliers) =
@@ -43,6 +43,7 @@ pub fn solve(
         let without_hub = customer.without_hub.map(|supply| model.hub.supplies[supply].name.clone());
         comparisons.push(ComparedSupply { load: load.name.clone(), without_hub });
     }
+    let reserve = super::reserve::figures(engine, model, &outcome, &mut summary.warnings)?;
     let run = Run {
         heading: Heading::new(command, model),
         status: Status::of(&summary),
@@ -50,7 +51,7 @@ pub fn solve(
         loop_gain: gain,
         tolerance: model.settings.tolerance,
         method: model.settings.method,
-        reserve: super::reserve::figures(engine, model, &outcome)?,
+        reserve,
         flows,
         comparisons,
         timeseries: steps,
@@ -59,4 +60,14 @@ pub fn solve(
         members,
     };
     Ok((run, outcome))
+}
+
+/// The flag of a study whose own search stopped at the time limit.
+pub const TIMED_OUT: &str = "stopped at the time limit";
+
+/// The time for a search that solves many dispatches. The default of `solver.time_limit` is meant for the modes of one
+/// dispatch, so only a limit that the case states ends such a search.
+pub fn stated_time_limit(document: &Document, model: &Model) -> TimeLimit {
+    let limits = model.settings.limits;
+    TimeLimit::new(document.get("solver.time_limit").map(|_| limits.time), limits.stop)
 }

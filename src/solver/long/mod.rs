@@ -61,7 +61,7 @@ impl Long {
         let allowed = |cost: f64| 0.99 * gap * cost.abs();
         let enough = known.map_or(f64::INFINITY, |cost| cost - allowed(cost));
         let least_gain = 0.1 * allowed(problem.linear_cost(&relaxed.values));
-        let mut tightened = Tightened::new(problem, solver, relaxed, least_gain, enough).ok()?;
+        let mut tightened = Tightened::new(problem, solver, relaxed, least_gain, enough, deadline).ok()?;
         let mut bound = tightened.bound();
         if bound >= enough {
             return Some(Bounded { choice: None, bound });

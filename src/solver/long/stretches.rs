@@ -64,7 +64,7 @@ impl Stretches {
         let layout = Arc::make_mut(&mut own.layout);
         (layout.typical, layout.finest) = (whole.layout.typical, whole.layout.finest);
         let slack = 0.25 * self.allowed * LENGTHS.end as f64 / self.slicer.steps() as f64;
-        (tree::search(&own, own.linear_cost(&part(slice, best)), slack, nodes), own)
+        (tree::search(&own, own.linear_cost(&part(slice, best)), slack, nodes, self.deadline), own)
     }
 
     /// In parallel, for all stretches but those that together lose less than half of what is allowed.

@@ -1,5 +1,6 @@
 //! A long problem with cuts that its either-or rules imply: a bound on its cost, and a guide to its modes.
 
+use crate::progress::Deadline;
 use crate::solver::continuous::Solver;
 use crate::solver::modes::{Choice, Modes, broken, nearest_mode};
 use crate::solver::problem::{Builder, Failure, Problem, Rule, Solution};
@@ -10,7 +11,7 @@ use std::sync::Arc;
 const MOST_ROUNDS: usize = 8;
 /// Rules this many steps apart hardly feel each other, and so are decided in the same round of a dive.
 const APART: usize = 6;
-/// After this many rounds a dive decides all that is left at once.
+/// After this many rounds, or at the deadline, a dive decides all that is left at once.
 const CAREFUL_ROUNDS: usize = 12;
 /// Where the modes decided cannot all hold, leaving one costs this many times a flow.
 pub const RELUCTANCE: f64 = 100.0;
@@ -22,29 +23,39 @@ pub struct Tightened {
     /// The rules that have been seen to break, and so need a mode once the cuts are gone.
     pub troubled: Vec<bool>,
     solver: Solver,
+    deadline: Deadline,
 }
 
 impl Tightened {
     /// `solver` has just given the `relaxed` optimum. Cutting ends once it gains less than `least_gain` in a round,
-    /// or once the bound is `enough`.
+    /// once the bound is `enough`, or at the `deadline`.
     pub fn new(
         original: &Problem,
         mut solver: Solver,
         relaxed: Solution,
         least_gain: f64,
         enough: f64,
+        deadline: Deadline,
     ) -> Result<Self, Failure> {
         solver.rest();
         let rules = &original.layout.rules;
-        let mut tightened =
-            Self { problem: original.clone(), optimum: relaxed, troubled: vec![false; rules.len()], solver };
+        let mut tightened = Self {
+            problem: original.clone(),
+            optimum: relaxed,
+            troubled: vec![false; rules.len()],
+            solver,
+            deadline,
+        };
         // The rows of the cuts must not change what counts as a typical value.
         Arc::make_mut(&mut tightened.problem.layout).typical = Some(original.typical_value());
         let mut reachable = Reach::new(original, &original.matrix.transposed()).upper;
         for round in 0..MOST_ROUNDS {
-            let Self { problem, optimum, troubled, solver } = &mut tightened;
+            let Self { problem, optimum, troubled, solver, .. } = &mut tightened;
             let (before, open) = (problem.linear_cost(&optimum.values), broken(problem, &optimum.values));
             open.iter().for_each(|&rule| troubled[rule] = true);
+            if deadline.has_passed() {
+                break;
+            }
             // The solver and the matrix by rows take turns in memory.
             solver.rest();
             let by_row = original.matrix.transposed();
@@ -82,7 +93,7 @@ impl Tightened {
     /// Decides the clearest of the broken rules in each stretch, solves again, and so on until none is broken.
     /// Where a `guide` that keeps the rules has a flow, its mode is taken.
     pub fn dive(&mut self, guide: Option<&[f64]>) -> Option<Choice> {
-        let Self { problem, troubled, solver, .. } = self;
+        let Self { problem, troubled, solver, deadline, .. } = self;
         let (layout, mut flipped) = (Arc::clone(&problem.layout), BTreeSet::new());
         let guided = |rule: usize| {
             let [first, second] = layout.rules[rule].columns();
@@ -93,6 +104,9 @@ impl Tightened {
         let mut modes: Modes =
             (0..troubled.len()).map(|rule| guided(rule).filter(|_| troubled[rule])).collect();
         for round in 0.. {
+            if deadline.is_stopped() {
+                break;
+            }
             let values = match solve_in(&modes, solver, problem) {
                 Err(Failure::Infeasible) => {
                     let dearest =
@@ -116,10 +130,11 @@ impl Tightened {
             };
             open.sort_by(|first, second| doubt(first).total_cmp(&doubt(second)));
             let mut decided = BTreeSet::new();
+            let is_hasty = round >= CAREFUL_ROUNDS || deadline.has_passed();
             for rule in open {
                 let step = layout.column_step[layout.rules[rule].columns()[0]];
                 let is_crowded = decided.range(step.saturating_sub(APART - 1)..step + APART).next().is_some();
-                if round >= CAREFUL_ROUNDS || !is_crowded || guided(rule).is_some() {
+                if is_hasty || !is_crowded || guided(rule).is_some() {
                     decided.insert(step);
                     troubled[rule] = true;
                     let mode = guided(rule).unwrap_or_else(|| nearest_mode(layout.rules[rule], &values));

@@ -1,5 +1,6 @@
 //! Branch and bound on the either-or rules of one stretch. Its cuts came with it, so a branch only shuts a column.
 
+use crate::progress::Deadline;
 use crate::solver::continuous::Solver;
 use crate::solver::modes::broken;
 use crate::solver::problem::{Failure, Problem};
@@ -17,12 +18,18 @@ struct Node {
 }
 
 /// Looks for flows that cost less than `cutoff` by more than `slack`.
-pub fn search(stretch: &Problem, mut cutoff: f64, slack: f64, most_nodes: usize) -> Searched {
+pub fn search(
+    stretch: &Problem,
+    mut cutoff: f64,
+    slack: f64,
+    most_nodes: usize,
+    deadline: Deadline,
+) -> Searched {
     let mut solver = Solver::for_cost(stretch, None);
     let (mut open, mut problem) =
         (vec![Node { bound: f64::NEG_INFINITY, shut: Vec::new() }], stretch.clone());
     let (mut better, mut floor) = (None, f64::INFINITY);
-    for _ in 0..most_nodes {
+    for _ in (0..most_nodes).take_while(|_| !deadline.has_passed()) {
         let lowest =
             (0..open.len()).rev().min_by(|&first, &second| open[first].bound.total_cmp(&open[second].bound));
         let Some(lowest) = lowest.filter(|&node| open[node].bound < cutoff - slack) else { break };

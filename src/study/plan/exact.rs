@@ -123,12 +123,15 @@ impl<'a> Search<'a> {
         // Planes are far cheaper to find while the master has no integers, and they stay valid with them.
         let mut found = self.descend(&region, false, if continuous { sizing.gap / 100.0 } else { 1e-3 })?;
         if !continuous && found.is_some() {
-            found = self.descend(&region, true, sizing.gap / 100.0)?;
+            // With no time to find buildable sizes, those that are not can still be rounded, and their bound holds.
+            let buildable = self.descend(&region, true, sizing.gap / 100.0)?;
+            found = buildable.or(found.filter(|_| sizing.time_limit.was_reached()));
         }
         Ok(found.map(|found| (found, SolvedBy::Decomposition)))
     }
 
-    /// Adds planes until the relaxation is solved within `gap` in `region`.
+    /// Adds planes until the relaxation is solved within `gap` in `region`, or the time is up. The search for continuous
+    /// sizes comes first, and goes on until it has some that serve.
     fn descend(&mut self, region: &Region, whole: bool, gap: f64) -> Result<Option<Bounded>> {
         let mut best: Option<Costed> = None;
         let (mut bound, mut margin) = (f64::NEG_INFINITY, 0.0_f64);
@@ -152,7 +155,7 @@ impl<'a> Search<'a> {
                     self.master.cuts.len(),
                     rounded(100.0 * (cost - bound).max(0.0) / cost.abs())
                 ));
-                if cost - bound <= gap.max(1e-9) * cost.abs() {
+                if cost - bound <= gap.max(1e-9) * cost.abs() || self.sizing.time_limit.cuts_short() {
                     break;
                 }
                 // Stepping only half way keeps the search from swinging between the corners of the region.
@@ -164,6 +167,8 @@ impl<'a> Search<'a> {
                         *size = (*size + centre) / 2.0;
                     }
                 }
+            } else if whole && self.sizing.time_limit.cuts_short() {
+                break;
             } else if stride.is_some() && self.master.cuts.len() < 2 {
                 // The least sizes would often serve nothing, and their plane would say little.
                 let guess = self.sizing.total_peak * [0.5, 5.0][self.master.cuts.len()];
@@ -224,6 +229,10 @@ impl<'a> Search<'a> {
         improves
     }
 
+    fn is_spent(&self) -> bool {
+        self.assessments == 0 || self.sizing.time_limit.cuts_short()
+    }
+
     fn is_close(&self, bound: f64) -> bool {
         self.best
             .as_ref()
@@ -236,13 +245,15 @@ impl<'a> Search<'a> {
         loop {
             open.sort_by(|first, second| second.bound.total_cmp(&first.bound));
             let Some(Open { bound, region, sizes }) = open.pop() else { return Ok(f64::INFINITY) };
-            if self.is_close(bound) || self.assessments == 0 {
+            if self.is_close(bound) || self.is_spent() {
                 return Ok(bound);
             }
             match sizes {
                 None => {
                     if let Some(found) = self.descend(&region, true, self.sizing.gap / 100.0)? {
                         open.push(Open { bound: found.bound.max(bound), region, sizes: Some(found.sizes) });
+                    } else if self.sizing.time_limit.was_reached() {
+                        return Ok(bound);
                     }
                 }
                 Some(sizes) => {
@@ -281,7 +292,9 @@ impl<'a> Search<'a> {
             .filter(|converter| converter.min_input > 0.0)
             .filter_map(|converter| converter.size)
         {
-            if let Some(mut sizes) = self.best.as_ref().map(|best| best.sizes.clone()) {
+            if let Some(mut sizes) = self.best.as_ref().map(|best| best.sizes.clone())
+                && !sizing.time_limit.cuts_short()
+            {
                 sizes[place] = 0.0;
                 self.assess(&sizes);
             }
@@ -292,7 +305,7 @@ impl<'a> Search<'a> {
             for (place, sign) in (0..self.sizing.sizes.len()).flat_map(|place| [(place, -1.0), (place, 1.0)])
             {
                 let Some(current) =
-                    self.best.as_ref().map(|best| best.sizes.clone()).filter(|_| self.assessments > 0)
+                    self.best.as_ref().map(|best| best.sizes.clone()).filter(|_| !self.is_spent())
                 else {
                     return;
                 };

@@ -94,11 +94,16 @@ pub fn search(sizing: &Sizing, progress: &Progress) -> Result<(Assessment, Vec<f
     };
 
     let key = |genes: &Genes| decode(sizing, genes).into_iter().map(f64::to_bits).collect::<Vec<u64>>();
+    // It is assessed however short the time, so that there is a plan to give.
+    let largest = key(&population[0]);
     let (mut known, mut history) = (HashMap::<Vec<u64>, f64>::new(), Vec::<f64>::new());
     loop {
         let fresh: BTreeSet<Vec<u64>> =
             population.iter().map(key).filter(|key| !known.contains_key(key)).collect();
         let objective = |key: &[u64]| {
+            if key != largest && sizing.time_limit.cuts_short() {
+                return f64::INFINITY;
+            }
             sizing
                 .assess(&key.iter().copied().map(f64::from_bits).collect::<Vec<_>>())
                 .map_or(f64::INFINITY, |found| found.objective)
@@ -119,9 +124,13 @@ pub fn search(sizing: &Sizing, progress: &Progress) -> Result<(Assessment, Vec<f
             .len()
             .checked_sub(PATIENCE + 1)
             .is_some_and(|earlier| history[earlier] <= best + 1e-6 * best.abs());
-        if settled || history.len() >= sizing.generations {
+        if settled || history.len() >= sizing.generations || sizing.time_limit.cuts_short() {
             let best = sizing.assess(&decode(sizing, &ranked[0].genes));
-            return Ok((best.map_err(|error| error.within("no plan that was tried works"))?, history));
+            let context = match sizing.time_limit.was_reached() {
+                true => "no plan that was tried before `solver.time_limit` works",
+                false => "no plan that was tried works",
+            };
+            return Ok((best.map_err(|error| error.within(context))?, history));
         }
         let child = |_| {
             let mut winner =

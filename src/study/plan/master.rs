@@ -56,6 +56,9 @@ impl<'a> Master<'a> {
             else {
                 return Ok(found);
             };
+            if self.sizing.time_limit.cuts_short() {
+                return Ok(found);
+            }
             let span = region[place];
             for Span { least, most } in [Span { most: below, ..span }, Span { least: above, ..span }] {
                 if least > most * (1.0 + 1e-12) {

@@ -66,6 +66,11 @@ fn is_narrowed(sizing: &Sizing, place: usize) -> bool {
     size.max < largest(size, sizing.stated_max[place], f64::INFINITY)
 }
 
+/// Whether any size was searched in less than its stated range.
+pub fn any_is_narrowed(sizing: &Sizing) -> bool {
+    (0..sizing.sizes.len()).any(|place| is_narrowed(sizing, place))
+}
+
 pub struct Found {
     pub optimum: Optimum,
     /// With the ranges that it was found in.
@@ -111,8 +116,11 @@ fn widening(mut sizing: Sizing, progress: &Progress) -> Result<Found> {
         };
         let pressed: Vec<usize> =
             (0..sizing.sizes.len()).filter(|&place| is_narrowed(&sizing, place)).filter(presses).collect();
+        // A search that was cut short may stand at the end of a range without pressing against it.
+        let is_timed_out = found.is_ok() && !pressed.is_empty() && sizing.time_limit.cuts_short();
         if let Some(&place) =
             pressed.iter().find(|&&place| is_far(place) && sizing.stated_max[place] > LARGEST)
+            && !is_timed_out
         {
             let size = &sizing.sizes[place];
             let cause = format!("the plan is unbounded: a larger `{}.{}` keeps paying", size.kind, size.name);
@@ -124,7 +132,7 @@ fn widening(mut sizing: Sizing, progress: &Progress) -> Result<Found> {
         if found.is_ok() || earlier.is_none() {
             earlier = Some(found.map(|optimum| Found { optimum, widened: sizing.clone() }));
         }
-        if pressed.is_empty() {
+        if pressed.is_empty() || is_timed_out {
             break;
         }
         for place in pressed {

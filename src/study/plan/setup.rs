@@ -9,6 +9,7 @@ use crate::case::schema::{Plan, PlanMethod};
 use crate::case::{Document, number};
 use crate::error::{Error, Result};
 use crate::study::ensemble::Ensemble;
+use crate::study::run::stated_time_limit;
 use indexmap::IndexSet;
 use std::sync::Arc;
 
@@ -119,6 +120,7 @@ impl Sizing {
             probabilities: ensemble.scenarios.iter().map(|scenario| scenario.probability).collect(),
             risk: table.risk,
             gap: first.settings.limits.gap,
+            time_limit: stated_time_limit(&ensemble.periods[0].document, first),
             method: table.method,
             seed: table.seed,
             engines: Arc::default(),

@@ -9,6 +9,7 @@ use crate::case::{Document, Model};
 use crate::equilibrium::{Engine, timeseries};
 use crate::error::{Error, Result};
 use crate::hub::Size;
+use crate::progress::TimeLimit;
 use crate::results::status::Status;
 use crate::results::summary::{Flow, Summary};
 use crate::study::audited::Audited;
@@ -34,6 +35,8 @@ pub struct Sizing {
     pub probabilities: Vec<f64>,
     pub risk: Option<Risk>,
     pub gap: f64,
+    /// For the whole plan, with its values of information.
+    pub time_limit: TimeLimit,
     pub method: PlanMethod,
     pub population: usize,
     pub generations: usize,
@@ -55,6 +58,8 @@ pub struct Assessment {
     pub tail: Option<f64>,
     pub objective: f64,
     pub summaries: Vec<Summary>,
+    /// Whether a search for modes stopped at its time limit, with a gap left.
+    pub is_timed_out: bool,
 }
 
 impl Sizing {
@@ -169,14 +174,16 @@ impl Sizing {
     pub fn assess(&self, sizes: &[f64]) -> Result<Assessment> {
         let solve = |member: &Member| {
             let model = self.apply(&member.document, sizes)?.model()?;
-            let summary =
-                self.solve(&model).map_err(|error| error.within(&format!("in {}", member.name)))?.summary;
+            let Audited { summary, outcome, .. } =
+                self.solve(&model).map_err(|error| error.within(&format!("in {}", member.name)))?;
             if Status::of(&summary) != Status::Converged {
                 return Err(Error::other(format!("in {}: {}", member.name, summary.warnings[0])));
             }
-            Ok(summary)
+            let is_timed_out = outcome.review.ran_out_of_time && summary.gap > self.gap;
+            Ok((summary, is_timed_out))
         };
-        let summaries = self.members.par_iter().map(solve).collect::<Result<Vec<_>>>()?;
+        let (summaries, timed_out): (Vec<Summary>, Vec<bool>) =
+            self.members.par_iter().map(solve).collect::<Result<_>>()?;
         let weighted = |weights: &[f64], totals: &[f64]| {
             weights.iter().zip(totals).map(|(weight, total)| weight * total).sum::<f64>()
         };
@@ -195,6 +202,7 @@ impl Sizing {
             objective: self.investment(sizes) + weighted(&self.weights(&by_scenario), &by_scenario),
             by_scenario,
             summaries,
+            is_timed_out: timed_out.contains(&true),
         })
     }
 }

@@ -13,6 +13,7 @@ use crate::results::plan::{
 };
 use crate::results::summary::Costs;
 use crate::study::ensemble::Ensemble;
+use crate::study::run::TIMED_OUT;
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 
@@ -38,6 +39,7 @@ pub fn solve(
     value_information: bool,
     progress: &Progress,
 ) -> Result<Solution> {
+    let sizing = &Sizing { time_limit: sizing.time_limit.restarted(), ..sizing.clone() };
     let planner =
         Planner { sizing, ensemble, progress, flags: IndexSet::new(), warnings: sizing.warnings.clone() };
     match sizing.method {
@@ -54,23 +56,45 @@ impl Planner<'_> {
         })
     }
 
+    /// Says what was left undone at the time limit.
+    fn note_time_limit(&mut self, warning: &str) {
+        self.flags.insert(TIMED_OUT.into());
+        self.warnings.insert(warning.into());
+    }
+
     fn exact(mut self, value_information: bool) -> Result<Solution> {
         let Found { optimum, widened } = ranges::optimise(self.sizing, self.progress)?;
         let Optimum { mut best, bound, solved_by } = optimum;
-        let information = match value_information {
-            true => information_values(&widened, self.ensemble, &mut best, self.progress)?,
-            false => None,
-        };
+        let time_limit = &self.sizing.time_limit;
+        let is_timed_out = time_limit.was_reached();
+        let mut information = None;
+        if value_information && self.sizing.probabilities.len() > 1 {
+            information = information_values(&widened, self.ensemble, &mut best, self.progress)?;
+            if information.is_none() {
+                self.note_time_limit(
+                    "the values of information are left out, as their searches did not end within `solver.time_limit`",
+                );
+            }
+        }
         let gap = Some(share_above(&best, bound)).filter(|gap| *gap > 1e-9).unwrap_or(0.0);
         if gap > self.sizing.gap.max(1e-8) * (1.0 + 1e-6) {
             self.flags.insert(format!("gap {} %", rounded(100.0 * gap)));
             let cause = match self.sizing.members[0].model.settings.rolling {
+                _ if is_timed_out => {
+                    self.flags.insert(TIMED_OUT.into());
+                    "the search for sizes reached `solver.time_limit`, and these are the best that it had"
+                }
                 Some(_) => {
                     "its sizes and its bound are found with the whole horizon in view, and then costed on `solver.rolling`"
                 }
                 None => "its bound ignores the either-or rules, or the search reached its limit",
             };
             self.warnings.insert(format!("the plan stopped at a gap of {} %: {cause}", rounded(100.0 * gap)));
+        }
+        if is_timed_out && ranges::any_is_narrowed(&widened) {
+            self.note_time_limit(
+                "the search reached `solver.time_limit` before it could rule out sizes far above the load, so its bound leaves those out",
+            );
         }
         if self.is_elastic() {
             self.warnings.insert("the exact plan holds demand at its baseline; use --method real-coded to size with the price response inside".into());
@@ -82,15 +106,19 @@ impl Planner<'_> {
     fn genetic(mut self) -> Result<Solution> {
         let searched = ranges::for_search(self.sizing, &mut self.warnings, self.progress)?;
         let (best, history) = genetic::search(&searched, self.progress)?;
+        if searched.time_limit.was_reached() {
+            self.note_time_limit(&format!(
+                "the genetic search stopped at `solver.time_limit` in generation {}, with the best plan that it had",
+                history.len()
+            ));
+        }
         let against_exact = if self.is_elastic() {
             self.flags.insert("no proof of optimality".into());
             self.warnings
                 .insert("a genetic search has no bound, so a better plan may exist; try other seeds".into());
             None
         } else {
-            let exact = ranges::optimise(self.sizing, self.progress)?.optimum.best.objective;
-            let scale = exact.abs().max(1e-6 * best.investment).max(f64::MIN_POSITIVE);
-            Some(AgainstExact { exact_objective: exact, above_exact: (best.objective - exact) / scale })
+            self.against_exact(&best)?
         };
         let search = GeneticSearch {
             gap: (),
@@ -103,6 +131,17 @@ impl Planner<'_> {
             best,
             history: Some(history),
         })
+    }
+
+    fn against_exact(&mut self, best: &Assessment) -> Result<Option<AgainstExact>> {
+        let Some(exact) = exact_objective(self.sizing, self.progress)? else {
+            self.note_time_limit(
+                "the distance from the exact plan is left out, as that plan was not found within `solver.time_limit`",
+            );
+            return Ok(None);
+        };
+        let scale = exact.abs().max(1e-6 * best.investment).max(f64::MIN_POSITIVE);
+        Ok(Some(AgainstExact { exact_objective: exact, above_exact: (best.objective - exact) / scale }))
     }
 
     fn figures(
@@ -121,6 +160,10 @@ impl Planner<'_> {
                 *emissions.entry(pollutant.clone()).or_default() += weight * mass;
             }
             flags.extend(summary.flags.iter().filter(|flag| !flag.starts_with("gap ")).cloned());
+        }
+        if best.is_timed_out {
+            flags.insert(TIMED_OUT.into());
+            warnings.insert("at the plan's sizes a search for modes stopped at `solver.time_limit`, so the operating cost may be too high".into());
         }
         if unserved_energy > 0.0 {
             warnings.insert(format!(
@@ -168,14 +211,23 @@ fn share_above(plan: &Assessment, bound: f64) -> f64 {
     (plan.objective - bound) / plan.objective.abs().max(1e-3 * plan.investment)
 }
 
-/// The plan for the mean replaces `best` if it turns out cheaper.
+/// The objective of the exact plan; `None` if the time limit leaves it unknown.
+fn exact_objective(sizing: &Sizing, progress: &Progress) -> Result<Option<f64>> {
+    if sizing.time_limit.cuts_short() {
+        return Ok(None);
+    }
+    let found = ranges::optimise(sizing, progress);
+    if sizing.time_limit.was_reached() { Ok(None) } else { Ok(Some(found?.optimum.best.objective)) }
+}
+
+/// `None` if the time is up first. The plan for the mean replaces `best` if it turns out cheaper.
 fn information_values(
     sizing: &Sizing,
     ensemble: &Ensemble,
     best: &mut Assessment,
     progress: &Progress,
 ) -> Result<Option<InformationValues>> {
-    if sizing.probabilities.len() == 1 {
+    if sizing.time_limit.cuts_short() {
         return Ok(None);
     }
     progress.say("planning for the mean".into());
@@ -187,7 +239,9 @@ fn information_values(
     let mut foreseen = Vec::new();
     for scenario in 0..sizing.probabilities.len() {
         progress.say(format!("planning with scenario {} known", scenario + 1));
-        let alone = ranges::optimise(&sizing.only(scenario), &Progress::new(false))?.optimum.best.objective;
+        let Some(alone) = exact_objective(&sizing.only(scenario), &Progress::new(false))? else {
+            return Ok(None);
+        };
         foreseen.push(alone.min(best.investment + best.by_scenario[scenario]));
     }
     let perfect =
