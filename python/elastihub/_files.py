@@ -95,15 +95,19 @@ def fit(
     *,
     controls: Iterable[str] = (),
     cross: int = 0,
+    time: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Result:
-    """Estimates elasticities from the columns `load` and `price`, and to prices up to `cross` hours away."""
+    """Estimates elasticities from the columns `load` and `price`, and to prices up to `cross` hours away.
+
+    `time={"timezone": …}` names the local clock, and `options` are those of a series.
+    """
     controls = listed(controls)
     if not 0 <= cross <= 12:
         raise _toml.refusal(f"{cross} is not from 0 to 12", "cross", "give the hours on each side")
     with TemporaryDirectory() as scratch:
         file = _on_disk(data, options, Path(scratch), "data")
-        report = _native.fit(file.path, _pairs(file.options), (load, price), controls, cross)
+        report = _native.fit(file.path, _pairs(file.options), _pairs(time or {}), (load, price), controls, cross)
     return Result._announced(report, {}, depth=3)
 
 

@@ -14,8 +14,9 @@ use work::run;
 /// Names, and their values as TOML.
 type Options = Vec<(String, String)>;
 
-fn data_file(path: PathBuf, options: Options) -> DataFile {
-    options.iter().fold(DataFile::new(path), |file, (name, value)| file.option(name, value))
+fn data_file(path: PathBuf, options: Options, time: Options) -> DataFile {
+    let file = options.iter().fold(DataFile::new(path), |file, (name, value)| file.option(name, value));
+    time.iter().fold(file, |file, (name, value)| file.time(name, value))
 }
 
 #[pyfunction]
@@ -26,7 +27,7 @@ fn bill(
     time: Options,
     tariffs: Vec<PathBuf>,
 ) -> PyResult<Report> {
-    let meters = time.iter().fold(data_file(meters, options), |file, (name, value)| file.time(name, value));
+    let meters = data_file(meters, options, time);
     run(python, None, move |_| elastihub::bill(&meters, &tariffs)).map(Report::of)
 }
 
@@ -35,13 +36,14 @@ fn fit(
     python: Python,
     file: PathBuf,
     options: Options,
+    time: Options,
     columns: (String, String),
     controls: Vec<String>,
     cross: u8,
 ) -> PyResult<Report> {
     let regression = Regression::new(&columns.0, &columns.1).cross(cross);
     let regression = controls.iter().fold(regression, |regression, column| regression.control(column));
-    run(python, None, move |_| elastihub::fit(&data_file(file, options), &regression)).map(Report::of)
+    run(python, None, move |_| elastihub::fit(&data_file(file, options, time), &regression)).map(Report::of)
 }
 
 /// Whether it passed, and what was checked, found and flagged.

@@ -269,3 +269,18 @@ def test_a_fit_with_its_times_in_a_column_and_a_flag_as_a_control():
     data.astype({"holiday": int}).to_csv("data.csv", index=False)
     own, expected = (elastihub.fit(one, controls="holiday").summary for one in (data, "data.csv"))
     assert (own["self"], own["warnings"]) == (expected["self"], expected["warnings"])
+
+
+def test_stamps_in_utc_are_warned_of_until_the_local_clock_is_named():
+    local, random = pd.date_range("2025-03-15", periods=24 * 30, freq="h", tz="Europe/Berlin"), np.random.default_rng(2)
+    price = random.uniform(30, 90, len(local))
+    data = pd.DataFrame({"price": price, "load": price**-0.3 * (1 + local.hour)}, local)
+    Path("tariff.toml").write_text(PEAK)
+    for study, figure in [
+        (lambda data, **keys: elastihub.bill(data["load"], "tariff.toml", **keys), "total"),
+        (elastihub.fit, "self"),
+    ]:
+        assert any("UTC" in warning for warning in study(data.tz_convert("UTC")).warnings)
+        named, expected = study(data.tz_convert("UTC"), time={"timezone": local.tz}), study(data)
+        assert named.summary[figure] == pytest.approx(expected.summary[figure], rel=1e-9)
+        assert not any("UTC" in warning for warning in named.warnings + expected.warnings)
