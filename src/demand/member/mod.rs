@@ -258,7 +258,7 @@ impl Search<'_> {
             let usage = self.setting.rates.usage(&trial.demand);
             let pull = self.move_blocks(&price, &trial, &usage, &mut slopes, &mut paces);
             let is_solved = self.setting.rates.charges.peaks.is_empty()
-                || self.move_peaks(&price, &trial, &pull, &usage, &mut slopes);
+                || self.move_peaks(&price, &trial, &pull, &usage, &mut slopes, round);
             let next = self.setting.rates.perceived(&slopes);
             let has_settled =
                 is_solved && self.is_near(&price, &next) && paces.iter().all(blocks::Pace::is_at_rest);

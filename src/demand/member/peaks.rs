@@ -14,6 +14,9 @@ const LEAST_LEVEL: f64 = 1e-13;
 const MARGIN: f64 = 1e-11;
 /// Each round under falling blocks lowers the member's cost, so this many are reached only through rounding.
 const MOST_FALLING_ROUNDS: usize = 100;
+/// Under falling blocks the cross terms can send a member back and forth between two answers. After so many rounds it
+/// takes the one nearest its last demand, and no longer the one nearest its baseline.
+const ROUNDS_FROM_BASELINE: usize = 50;
 
 /// One step's demand as its own price alone moves.
 struct Curve {
@@ -68,6 +71,7 @@ impl Search<'_> {
         pull: &[f64],
         usage: &Usage,
         slopes: &mut Slopes,
+        round: usize,
     ) -> bool {
         let rates = &self.setting.rates;
         let graph = self.setting.graph.get_or_init(|| Graph::new(&rates.charges));
@@ -99,7 +103,10 @@ impl Search<'_> {
         let prices: Vec<Blocks> = (0..rates.charges.peaks.len()).map(prices).collect();
         let cells = graph.cells.iter().map(cell).collect();
         let mut shaving = Shaving { graph, form: self.form, cells, prices: Vec::new(), ceiling: 0.0 };
-        let usual = || rates.usage(&self.member.baseline).billed_demand;
+        let usual = || match round < ROUNDS_FROM_BASELINE {
+            true => rates.usage(&self.member.baseline).billed_demand,
+            false => usage.billed_demand.clone(),
+        };
         let Some(extras) = shaving.extras(&prices, usual, price.len()) else { return false };
         slopes.peaks = extras.into_iter().map(|extra| extra / with_tax).collect();
         true
@@ -168,7 +175,7 @@ fn linearised(blocks: &Blocks, level: f64) -> Blocks {
 
 impl Shaving<'_> {
     /// By step, the extra price. Where `prices` fall there may be several answers, so the convex-concave procedure goes
-    /// out from the `usual` billed demands, which are the baseline's, to the nearest.
+    /// out from the `usual` billed demands to the nearest.
     fn extras(&mut self, prices: &[Blocks], usual: impl Fn() -> Series, steps: usize) -> Option<Series> {
         let graph = self.graph;
         let tops = self.cells.iter().map(|cell| cell.curves.first().map_or(0.0, |curve| curve.height));
