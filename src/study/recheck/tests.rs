@@ -172,6 +172,8 @@ fn solve(command: &str, folder: &Folder) -> Result<Results> {
         "scenarios" => scenarios::scenarios(&folder.case(sampled), false, progress),
         "plan" => {
             let mut case = folder.case(&format!("{sampled}[plan]\ninterest = 0\nlifetime = 1"));
+            // A year of the full load would cost so much that a cent is within the tolerance.
+            case.set("load.homes.members.scale", 0.001.into())?;
             case.set("storage.battery.size", toml::toml! { cost = 10 max = 30 }.into())?;
             plan::plan(&case, progress)
         }
