@@ -1,6 +1,7 @@
 //! Rows of cells: what every format is read into.
 
 use super::clock::Clock;
+use super::options::quoted;
 use super::stamp::parse_stamp;
 use super::text::is_missing;
 use crate::error::Error;
@@ -51,6 +52,12 @@ pub struct Place {
 }
 
 impl Place {
+    /// The option that chooses the table which is headed here.
+    pub fn option(&self) -> String {
+        let by_sheet = |sheet: &Arc<str>| format!("option `sheet = {}`", quoted(sheet));
+        self.sheet.as_ref().map_or_else(|| format!("option `header_row = {}`", self.line), by_sheet)
+    }
+
     pub fn error(&self, cause: impl Into<String>) -> Error {
         let error = Error::input(cause).at_line(self.line);
         match &self.sheet {
@@ -125,6 +132,8 @@ pub struct Declared {
     pub is_local: bool,
     /// Whether the dates stand for those of any year.
     pub typical: bool,
+    /// About the clock, unless the user gives its offset.
+    pub doubt: Option<String>,
 }
 
 #[derive(Debug, Default)]

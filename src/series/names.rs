@@ -50,10 +50,15 @@ pub const IDENTIFIER: Words = Words(
      cpe gsrn icp malo zählpunkt* zaehlpunkt* zählernummer zaehlernummer zählernr kundennummer meternummer meterid \
      zip postcode plz channel multiplier version duration length",
 );
+/// Of a code that says how good a value is.
+pub const STATUS: Words = Words(
+    "quality qual flag flags status state qualität qualitaet qualité statut état estado calidad stato qualità \
+     kwaliteit kvalitet",
+);
+/// Of a flag that is 0 or 1.
 pub const FLAG: Words = Words(
-    "quality qual flag flags status state valid validity validated estimated estimate estimation substituted \
-     interpolated imputed missing outage holiday weekend dst qualität qualitaet ersatzwert geschätzt qualité statut \
-     état estimé estado calidad estimado estimada stato qualità stimato kwaliteit kvalitet",
+    "is valid validity validated estimated estimate estimation actual substituted interpolated imputed missing outage \
+     holiday weekend dst ersatzwert geschätzt estimé estimado estimada stimato geschat",
 );
 pub const REMARK: Words = Words(
     "note notes remark remarks comment comments bemerkung hinweis kommentar remarque commentaire opmerking",
@@ -69,6 +74,7 @@ pub const ZONE: Words = Words("timezone* zeitzone* tz utcoffset* fuseau");
 pub const UNIT: Words = Words(
     "unit units uom unité unidad unidade unità enhet enhed eenheid yksikkö jednostka einheit* 単位* 单位*",
 );
+pub const TEMPERATURE: Words = Words("temp temperature temperatur température temperatura °c* °f*");
 pub const MONEY: Words =
     Words("price prices preis prix precio prezzo lmp lbmp rrp cost eur usd gbp $* €* £* /mwh* /kwh*");
 

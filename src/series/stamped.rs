@@ -120,7 +120,7 @@ impl<'a> StampedValues<'a> {
         if sample.is_empty() {
             return Err(rows[0]
                 .error(format!("column `{}` holds no number", table.label(column)))
-                .mend("name another with the option `column`"));
+                .mend("choose another column"));
         }
         let mut open = columns_beside(table, column);
         open.retain(|other| Some(*other) != names);

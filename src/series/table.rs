@@ -205,9 +205,11 @@ impl Table {
 
     pub fn name(&self, column: usize) -> String {
         let name = |header: &Row| {
-            // A `#` before the first name opens a comment, unless the next name has one too.
-            let is_commented = column == 0 && header.is_comment() && !header.text(1).starts_with('#');
+            // A `#` before the first name opens a comment, unless it numbers a meter or other names have one too.
             let text = header.text(column);
+            let is_commented = column == 0
+                && text.strip_prefix('#').is_some_and(|rest| !rest.starts_with(char::is_numeric))
+                && !header.texts().skip(1).any(|other| other.starts_with('#'));
             shorten(if is_commented { text.trim_start_matches('#').trim() } else { &text }, 400)
         };
         self.headers.first().map(name).unwrap_or_default()
@@ -220,8 +222,9 @@ impl Table {
 
     /// What an option must say to mean this column: its name, unless that is another's too or cannot be typed.
     pub fn key(&self, column: usize) -> String {
-        let means_it =
-            |key: &String| !key.contains(['=', ',']) && self.column(key).is_ok_and(|found| found == column);
+        let means_it = |key: &String| {
+            !key.contains(['=', ',', '"']) && self.column(key).is_ok_and(|found| found == column)
+        };
         let plain = [self.label(column), (column + 1).to_string()].into_iter().find(means_it);
         plain.unwrap_or_else(|| format!("{BY_NUMBER}{}", column + 1))
     }

@@ -145,14 +145,11 @@ impl Tables {
         let last = tables[tables.len() - 1].place();
         let cause =
             format!("{opening} several tables, headed on {}", list(&|table| table.place().to_string()));
-        let by_sheet = if tables[0].place().sheet == last.sheet {
-            ""
-        } else {
-            "give all the same heading, or name one with the option `sheet`, or "
+        let mend = match tables[0].place().sheet == last.sheet {
+            true => format!("choose one as with the option `header_row = {}`", last.line),
+            false => format!("give all the same heading, or choose one as with the {}", last.option()),
         };
-        Error::input(cause)
-            .at_line(last.line)
-            .mend(format!("{by_sheet}choose one as with the option `header_row = {}`", last.line))
+        Error::input(cause).at_line(last.line).mend(mend)
     }
 
     /// A line of words, such as a logger's complaint, looks like a heading. It is none if the stamps go on under it.
@@ -214,10 +211,11 @@ impl Tables {
             account.leave_out(count_rows(other), &Place { line, sheet: None }, why);
         }
         if let Some(other) = self.main().into_iter().find(is_other).filter(|_| self.declared.is_none()) {
+            let (own, other) = (table.place(), other.place());
+            let option =
+                Place { sheet: own.sheet.clone().filter(|_| own.sheet != other.sheet), ..own }.option();
             doubts.push(format!(
-                "another table, headed on {}, is left out; the option `header_row = {}` says that only this one is meant",
-                other.place(),
-                table.place().line
+                "another table, headed on {other}, is left out; the {option} says that only this one is meant"
             ));
         }
         doubts.extend(

@@ -3,13 +3,13 @@
 use crate::files::{lines, read, refused, stamp};
 use std::io::Write;
 
-fn gzip(contents: impl AsRef<[u8]>) -> Vec<u8> {
+pub fn gzip(contents: impl AsRef<[u8]>) -> Vec<u8> {
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     packed.write_all(contents.as_ref()).unwrap();
     packed.finish().unwrap()
 }
 
-fn zip(files: &[(&str, &str)]) -> Vec<u8> {
+pub fn zip(files: &[(&str, &str)]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, contents) in files {
         archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
@@ -37,6 +37,100 @@ fn archives_give_what_they_hold() {
     refused(with(day(0), day(1).replace(',', ";")), "--sheet *", &["differ in their format"]);
     let zoned = |zone: &str, place| format!("Time zone: {zone}\n{}", day(place));
     refused(with(zoned("UTC", 0), zoned("Europe/Berlin", 1)), "--sheet *", &["several tables"]);
+}
+
+/// A day of an EPW file whose temperature is the number of its hour, at `offset` hours from UTC.
+pub fn weather(offset: i64, comment: &str) -> String {
+    let heading = format!(
+        "LOCATION,A place,,,,,45,8,{offset},200\nDESIGN CONDITIONS,0\nCOMMENTS 2,{comment}\nDATA PERIODS,1,1,Data,Sunday,1/1,1/1"
+    );
+    lines(&heading, 1..=24, |hour| format!("2018,1,1,{hour},0,?,{hour}{}", ",7".repeat(28)))
+}
+
+#[test]
+fn a_weather_file_with_the_comment_of_pvgis_is_in_utc() {
+    let (own, pvgis) = (weather(1, ""), weather(1, "Irradiance Time Offset (h):-0.82"));
+    let flags = "--column 7 --cumulative=false --timezone Europe/Rome";
+    read(own, flags).spans("2018-01-01 00:00", 24, 60).with_no_doubt();
+    read(pvgis, flags).spans("2018-01-01 01:00", 24, 60).with_no_doubt();
+}
+
+/// NEM12 days of half hours, each as its date, its value, and what follows its values.
+pub fn meter_days(days: &[(&str, f64, &str)]) -> String {
+    let day = |(date, value, rest): &(&str, f64, &str)| {
+        format!("200,1234567890,E1,1,E1,N1,M,kWh,30,\n300,{date}{},{rest}", format!(",{value}").repeat(48))
+    };
+    lines("100,NEM12,202401160000,A,B", days, day) + "900\n"
+}
+
+#[test]
+fn the_latest_version_of_a_meter_day_holds() {
+    let (estimate, actual) =
+        (("20240115", 0.5, "E52,,,20240116020000,"), ("20240115", 0.25, "A,,,20240120020000,"));
+    for days in [[estimate, actual], [actual, estimate], [actual, actual]] {
+        read(meter_days(&days), "").spans("2024-01-15 00:00", 48, 30).sums_to(12.0);
+    }
+    let with_no_reading = ("20240115", 0.5, "V,,,20240116020000,\n400,1,48,N,,");
+    read(meter_days(&[actual, with_no_reading]), "").sums_to(12.0);
+    refused(meter_days(&[("20240115", 0.5, "E52,,,,"), actual]), "", &["line 3", "UpdateDateTime"]);
+}
+
+#[test]
+fn a_place_converts_market_time_and_loses_no_reading() {
+    let summer = meter_days(&[("20240115", 0.5, "A")]);
+    read(&summer, "--timezone Australia/Sydney").spans("2024-01-15 01:00", 48, 30);
+    read(&summer, "--timezone Australia/Adelaide").spans("2024-01-15 00:30", 48, 30);
+    read(&summer, "--timezone +11:00").spans("2024-01-15 00:00", 48, 30).notes("UTC+10:00");
+    let spring = meter_days(&[("20231001", 0.5, "A")]);
+    read(spring, "--timezone Australia/Sydney").spans("2023-10-01 00:00", 48, 30).sums_to(24.0);
+}
+
+/// A feed whose readings give no times. Each of `blocks` is a `MeterReading`: its usage point, and its start.
+fn linked_feed(offset: i64, rules: [&str; 2], blocks: &[(u8, i64)]) -> String {
+    let [start, end] = rules;
+    let heading = format!(
+        "<feed xmlns='http://www.w3.org/2005/Atom'><entry><LocalTimeParameters><dstEndRule>{end}</dstEndRule>\
+         <dstOffset>3600</dstOffset><dstStartRule>{start}</dstStartRule><tzOffset>{}</tzOffset></LocalTimeParameters></entry>\
+         <entry><link rel='self' href='ReadingType/1'/><ReadingType><intervalLength>3600</intervalLength><uom>72</uom>\
+         </ReadingType></entry>",
+        offset * 3600
+    );
+    let block = |(number, (point, start)): (usize, &(u8, i64))| {
+        let own = format!("UsagePoint/{point}/MeterReading/{number}");
+        format!(
+            "<entry><link rel='self' href='{own}'/><link rel='related' href='ReadingType/1'/><MeterReading/></entry>\
+             <entry><link rel='up' href='{own}/IntervalBlock'/><IntervalBlock><interval><start>{start}</start></interval>\
+             {}</IntervalBlock></entry>",
+            "<IntervalReading><value>10</value></IntervalReading>".repeat(24)
+        )
+    };
+    lines(&heading, blocks.iter().enumerate(), block) + "</feed>"
+}
+
+#[test]
+fn a_green_button_feed_keeps_its_own_rules_and_joins_the_bills_of_one_meter() {
+    // 2022-03-21 12:00 UTC, when the United States had summer time, and Mexico and Europe not yet.
+    const NOON: i64 = 1_647_864_000;
+    const DAY: i64 = 86_400;
+    let american = ["360E2000", "B40E2000"];
+    for (offset, rules, start) in [
+        (-6, american, "07:00"),
+        (-4, american, "09:00"),
+        (-10, american, "03:00"),
+        (-6, ["00000000"; 2], "07:00"),
+        (-6, ["440E2000", "AE0E2000"], "06:00"),
+        (-7, ["FFFFFFFF"; 2], "05:00"),
+        (1, ["3E0E2000", "AE0E3000"], "13:00"),
+    ] {
+        read(linked_feed(offset, rules, &[(1, NOON)]), "").spans(&format!("2022-03-21 {start}"), 24, 60);
+    }
+    let bills = linked_feed(-6, american, &[(1, NOON + DAY), (1, NOON), (1, NOON + 2 * DAY)]);
+    read(bills, "--column delivered").spans("2022-03-21 07:00", 72, 60).sums_to(720.0);
+    for blocks in [[(1, NOON), (2, NOON + DAY)], [(1, NOON), (1, NOON)]] {
+        read(linked_feed(-6, american, &blocks), "--column delivered").sums_to(240.0).notes("delivered 2");
+    }
+    let no_length = linked_feed(-6, american, &[(1, NOON)]).replace("intervalLength", "other");
+    refused(no_length, "", &["intervalLength"]);
 }
 
 #[test]

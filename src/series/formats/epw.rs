@@ -118,8 +118,7 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
         sheets: vec![Sheet { name: String::new(), rows }],
         separator: Some(b','),
         format: "an EPW weather file".into(),
-        doubts: Vec::from_iter(doubt),
-        declared: Some(Declared { clock, is_local: true, typical: year.is_some() }),
+        declared: Some(Declared { clock, is_local: true, typical: year.is_some(), doubt }),
         ..Grid::default()
     })
 }

@@ -89,7 +89,7 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
         sheets.push(sheet);
     }
     let is_local = feed.local_time.offset != 0 || feed.local_time.summer != 0;
-    let declared = Some(Declared { clock: Clock::Known(zone), is_local, typical: false });
+    let declared = Some(Declared { clock: Clock::Known(zone), is_local, typical: false, doubt: None });
     Ok(Grid { sheets, format: "a Green Button feed".into(), declared, doubts, ..Grid::default() })
 }
 

@@ -82,8 +82,12 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
     for channel in channels.into_values() {
         sheets.push(channel.into_sheet(&mut opening.tally, &mut doubts)?);
     }
-    let declared =
-        Some(Declared { clock: Clock::Known(fixed_zone(OFFSET)), is_local: false, typical: false });
+    let declared = Some(Declared {
+        clock: Clock::Known(fixed_zone(OFFSET)),
+        is_local: false,
+        typical: false,
+        doubt: None,
+    });
     Ok(Grid { sheets, format: "a NEM12 meter file".into(), declared, doubts, ..Grid::default() })
 }
 

@@ -317,6 +317,10 @@ fn check_names(table: &Table, meters: &[usize], names: &[String], doubts: &mut V
         if meters.len() > 1 && roles::names_only_a_meter(name) {
             doubts.push(format!("column `{name}` is taken as a member's load; if it names each row's member, give it as the option `member`"));
         }
+        let is_other_quantity = || names::MONEY.are_in(name) || names::TEMPERATURE.are_in(name);
+        if meters.len() > 1 && doubts.len() < 10 && !name.contains(char::is_numeric) && is_other_quantity() {
+            doubts.push(format!("column `{name}` is taken as a member's load; if it is none, remove it, or name the only load with the option `column`"));
+        }
         if words.iter().any(|word| is_among("export exported exports generation feed einspeisung", word))
             && doubts.len() < 10
         {

@@ -86,8 +86,9 @@ pub fn of_columns(headings: &[String], columns: &[Vec<f64>]) -> Vec<Role> {
                     || (number >= LEAST_UNNAMED_NUMBER && largest_load.is_some_and(is_no_load))
             }
         };
-        let are_flags =
-            has_few_codes(numbers) && (names::FLAG.are_in(heading) || names::REMARK.are_in(heading));
+        let is_binary = filled(numbers).all(|number| number == 0.0 || number == 1.0);
+        let are_flags = (is_binary && names::FLAG.are_in(heading))
+            || (has_few_codes(numbers) && (names::STATUS.are_in(heading) || names::REMARK.are_in(heading)));
         match (is_identifier, are_flags) {
             (false, false) => Role::Member,
             _ if names::LOAD_UNIT.are_in(heading) => Role::Member,
@@ -162,6 +163,7 @@ mod tests {
             ("pump", switch.clone(), Role::Member),
             ("estimated (kWh)", switch, Role::Member),
             ("estimated", load.clone(), Role::Member),
+            ("holiday home", vec![2.0; 24], Role::Member),
             ("NO", load.clone(), Role::Member),
             ("meter", vec![2.0; 24], Role::Member),
             ("Meter B", vec![2000.0; 24], Role::Member),

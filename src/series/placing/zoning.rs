@@ -37,6 +37,9 @@ impl Zoning<'_> {
                 self.rows.source[row].place
             ));
         }
+        if self.stated.is_none_or(|stated| stated.to_fixed_offset().is_err()) {
+            self.doubts.extend(declared.and_then(|declared| declared.doubt.clone()));
+        }
         if let (Some(stated), Some(Clock::Known(own))) =
             (self.stated, declared.map(|declared| &declared.clock))
         {
@@ -68,7 +71,7 @@ impl Zoning<'_> {
         let [fixed, standard] = [own, stated].map(|zone| standard_offset(zone, self.span[0]));
         let format = format!("this format keeps UTC{} all year", written_offset(fixed));
         if stated.to_fixed_offset().is_ok() {
-            self.doubts.extend((standard != fixed).then(|| format!(
+            self.doubts.extend((fixed != 0 && standard != fixed).then(|| format!(
                 "{format}, and its stamps are taken as UTC{} by the option `timezone`; a place's zone, such as Australia/Sydney, converts them instead",
                 written_offset(standard)
             )));

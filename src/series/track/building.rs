@@ -92,7 +92,7 @@ impl Builder<'_> {
         if self.slots.iter().all(|slot| slot.is_gap) {
             return Err(read.rows[0]
                 .error(format!("column `{}` holds no number", self.track.name))
-                .mend("name another with the option `column`"));
+                .mend("choose another column"));
         }
         if !self.options.missing.iter().any(|mark| mark.eq_ignore_ascii_case("none")) {
             self.track.doubts.extend(meaning::check_sentinels(read)?);

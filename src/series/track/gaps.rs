@@ -99,8 +99,8 @@ impl Track {
             });
             let mend = match second {
                 Some(heading) => format!(
-                    "a second table is headed on {heading}; choose one, as with the option `header_row = {}`",
-                    heading.line
+                    "a second table is headed on {heading}; choose one, as with the {}",
+                    heading.option()
                 ),
                 None => format!(
                     "that is too long to fill: add the values, or run a case on one side of it{other_rows}"

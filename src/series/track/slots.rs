@@ -134,13 +134,9 @@ fn doubled(alike: &[usize], placed: &Placed, stamps: &Stamps, read: &StampedValu
             .map(|part| &part.0)
     };
     if let Some(heading) = part(second).filter(|heading| Some(*heading) != part(first) && labels.is_empty()) {
-        let option = heading
-            .sheet
-            .as_ref()
-            .map_or(format!("header_row = {}", heading.line), |sheet| format!("sheet = {}", quoted(sheet)));
-        return error.mend(format!(
-            "a second table is headed on {heading}; choose one, as with the option `{option}`"
-        ));
+        let option = heading.option();
+        return error
+            .mend(format!("a second table is headed on {heading}; choose one, as with the {option}"));
     }
     if first.cells == second.cells {
         return error.mend("the rows are the same throughout, so remove one");
