@@ -251,13 +251,14 @@ fn cases() -> Vec<Offer> {
         prices: Some(table("time,v", 0..24)),
         ..offer(says, key, table("time,v", 0..24).replace("2024", "2023"))
     };
-    let counted = lines("hour,v", 0..24, |hour| format!("{hour},{}", load(hour)));
+    let counted = lines("hour,v", 0..48, |hour| format!("{hour},{}", load(hour)));
     vec![
         a_year_early("lay one on the other's year", "year"),
         a_year_early("use files that cover", "time_column"),
         Offer {
             time: Some("step = '30min'"),
             start: "",
+            values: loads(0..48),
             ..offer("a column that counts hours", "time_column", counted)
         },
     ]
