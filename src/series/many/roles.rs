@@ -15,8 +15,10 @@ const MOST_KINDS_OF_FLAG: usize = 8;
 const LEAST_NAMED_NUMBER: f64 = 1e3;
 /// Under any other heading, a smaller number may be a steady load.
 const LEAST_UNNAMED_NUMBER: f64 = 1e5;
-/// A round number is no load only if it is this many times any load beside it.
-const FAR_ABOVE_LOADS: f64 = 1e3;
+/// Such a number is no load only if it is this many times any load beside it.
+const FAR_ABOVE_LOADS: f64 = 100.0;
+/// A steady load is often given in round figures, so a round number must be farther above.
+const ROUND_FAR_ABOVE_LOADS: f64 = 1e3;
 const MOST_LISTED: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,7 +82,8 @@ pub fn of_columns(headings: &[String], columns: &[Vec<f64>]) -> Vec<Role> {
         let is_identifier = match steady {
             None => counts_rows(numbers) && names_identifier(heading),
             Some(number) => {
-                let is_no_load = |load: f64| number % 1e3 != 0.0 || number > FAR_ABOVE_LOADS * load;
+                let factor = if number % 1e3 == 0.0 { ROUND_FAR_ABOVE_LOADS } else { FAR_ABOVE_LOADS };
+                let is_no_load = |load: f64| number > factor * load;
                 names_identifier(heading)
                     || (number >= LEAST_NAMED_NUMBER && names_only_a_meter(heading))
                     || (number >= LEAST_UNNAMED_NUMBER && largest_load.is_some_and(is_no_load))
@@ -168,6 +171,7 @@ mod tests {
             ("meter", vec![2.0; 24], Role::Member),
             ("Meter B", vec![2000.0; 24], Role::Member),
             ("No. 7", vec![2.0; 24], Role::Member),
+            ("kiln", vec![100_001.0; 24], Role::Member),
             ("smelter", vec![200_000.0; 24], Role::Member),
         ] {
             let roles = of_columns(&[heading.into(), "home".into()], &[numbers, load.clone()]);
