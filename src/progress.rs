@@ -117,10 +117,6 @@ impl Deadline {
     pub fn time_left(self) -> Duration {
         if self.stop.is_asked() { Duration::ZERO } else { self.at.saturating_duration_since(Instant::now()) }
     }
-
-    pub fn later(self, time: Duration) -> Self {
-        Self { at: self.at + time, ..self }
-    }
 }
 
 /// The time that a study's search may take, and whether it has cut any of that search short. Its clones share that record.

@@ -58,8 +58,6 @@ pub struct Assessment {
     pub tail: Option<f64>,
     pub objective: f64,
     pub summaries: Vec<Summary>,
-    /// Whether a search for modes stopped at its time limit, with a gap left.
-    pub is_timed_out: bool,
 }
 
 impl Sizing {
@@ -174,16 +172,14 @@ impl Sizing {
     pub fn assess(&self, sizes: &[f64]) -> Result<Assessment> {
         let solve = |member: &Member| {
             let model = self.apply(&member.document, sizes)?.model()?;
-            let Audited { summary, outcome, .. } =
-                self.solve(&model).map_err(|error| error.within(&format!("in {}", member.name)))?;
+            let summary =
+                self.solve(&model).map_err(|error| error.within(&format!("in {}", member.name)))?.summary;
             if Status::of(&summary) != Status::Converged {
                 return Err(Error::other(format!("in {}: {}", member.name, summary.warnings[0])));
             }
-            let is_timed_out = outcome.review.ran_out_of_time && summary.gap > self.gap;
-            Ok((summary, is_timed_out))
+            Ok(summary)
         };
-        let (summaries, timed_out): (Vec<Summary>, Vec<bool>) =
-            self.members.par_iter().map(solve).collect::<Result<_>>()?;
+        let summaries = self.members.par_iter().map(solve).collect::<Result<Vec<_>>>()?;
         let weighted = |weights: &[f64], totals: &[f64]| {
             weights.iter().zip(totals).map(|(weight, total)| weight * total).sum::<f64>()
         };
@@ -202,7 +198,6 @@ impl Sizing {
             objective: self.investment(sizes) + weighted(&self.weights(&by_scenario), &by_scenario),
             by_scenario,
             summaries,
-            is_timed_out: timed_out.contains(&true),
         })
     }
 }

@@ -14,6 +14,7 @@ use crate::results::plan::{
 use crate::results::summary::Costs;
 use crate::study::ensemble::Ensemble;
 use crate::study::run::TIMED_OUT;
+use crate::study::tally::Tally;
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 
@@ -161,10 +162,6 @@ impl Planner<'_> {
             }
             flags.extend(summary.flags.iter().filter(|flag| !flag.starts_with("gap ")).cloned());
         }
-        if best.is_timed_out {
-            flags.insert(TIMED_OUT.into());
-            warnings.insert("at the plan's sizes a search for modes stopped at `solver.time_limit`, so the operating cost may be too high".into());
-        }
         if unserved_energy > 0.0 {
             warnings.insert(format!(
                 "the plan sheds {} {}h of load a year, on average",
@@ -172,7 +169,12 @@ impl Planner<'_> {
                 ensemble.periods[0].model.units.power
             ));
         }
-        warnings.extend(ensemble.periods.iter().flat_map(|period| period.model.all_warnings()));
+        let mut tally = Tally::default();
+        for (member, summary) in sizing.members.iter().zip(&best.summaries) {
+            tally.add(&member.name, summary.warnings.iter().map(String::as_str));
+        }
+        let of_case = ensemble.periods.iter().flat_map(|period| period.model.all_warnings());
+        warnings.extend(of_case.filter(|text| !tally.has(text)).chain(tally.warnings("runs")));
         let (mut sizes, mut investments) = (ByAsset::default(), ByAsset::default());
         for ((size, chosen), cost) in sizing.sizes.iter().zip(&best.sizes).zip(&sizing.yearly_costs) {
             let asset = Asset { kind: size.kind, name: &size.name };
