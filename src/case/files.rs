@@ -58,13 +58,15 @@ pub struct Files {
     tracks: Cache<Track>,
     meters: Arc<Cache<Meters>>,
     /// Members on a run's steps, for as long as any model holds them.
-    sampled: Mutex<HashMap<String, Vec<SampledMember<Weak<Vec<f64>>>>>>,
+    sampled: Mutex<HashMap<String, Vec<SharedMember>>>,
     /// The files on disk that were asked for.
     opened: Mutex<BTreeSet<PathBuf>>,
 }
 
 /// A member's values on a run's steps, and the gaps that were filled in them.
-type SampledMember<Values = Arc<Vec<f64>>> = (Values, Filled);
+type SampledMember = (Arc<Vec<f64>>, Filled);
+/// The same, without keeping the values alive.
+type SharedMember = (Weak<Vec<f64>>, Filled);
 
 #[derive(Debug)]
 struct Cache<T>(Mutex<HashMap<String, Arc<T>>>);

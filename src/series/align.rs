@@ -8,7 +8,7 @@ use super::clock::{
     Clock, changes_between, fixed_zone, is_local, is_place, nearest_instant, standard_offset, zone_name,
 };
 use super::stamp::Moment;
-use super::track::Track;
+use super::track::{Track, is_one_year};
 use crate::error::{Error, Result};
 use jiff::tz::TimeZone;
 
@@ -151,10 +151,13 @@ impl Frame {
         {
             let (ends, starts) = (self.written(earliest.end), self.written(latest.start));
             let years = [earliest, latest].map(|span| civil(span.start + (span.end - span.start) / 2).year());
-            let lay = match years[0] == years[1] {
+            let lay = match years[0] == years[1] || !is_one_year(earliest.end - earliest.start) {
                 true => String::new(),
                 false => {
-                    format!(", or lay one on the other's year, as with its option `year = {}`", years[1])
+                    format!(
+                        ", or lay the earlier on the later one's year, with its option `year = {}`",
+                        years[1]
+                    )
                 }
             };
             return Err(Error::input(format!(

@@ -3,7 +3,7 @@
 use super::align::Frame;
 use super::axis::{DAY, HOUR, civil, offset_at, time_of_day};
 use super::clock::{Clock, changes_between, nearest_instant, standard_offset};
-use super::track::{Filled, Track, years_later};
+use super::track::{Filled, Track, is_one_year, years_later};
 use crate::error::{Error, Result};
 use jiff::tz::TimeZone;
 
@@ -167,7 +167,8 @@ impl Frame {
             [ruler.boundary(0), ruler.boundary(track.values.len() as i64), self.start, self.end()]
                 .map(|instant| self.written(instant));
         let (skipped, of_year) = if track.typical { ("2001-".len(), " of any year") } else { (0, "") };
-        let other_year = if track.typical || from[..4] == first[..4] {
+        let other_year = if track.typical || from[..4] == first[..4] || !is_one_year(track.length(self.step))
+        {
             String::new()
         } else {
             format!(", or lay it on the run's year with the option `year = {}`", &first[..4])

@@ -9,7 +9,7 @@ mod years;
 
 pub use gaps::Filled;
 pub use template::Template;
-pub use years::years_later;
+pub use years::{is_one_year, years_later};
 
 use super::account::Account;
 use super::axis::{DAY, HOUR, offset_at, written, written_offset};

@@ -37,12 +37,17 @@ pub struct Laid {
     pub repeats_a_day: bool,
 }
 
+/// Whether so many seconds are short enough to be laid on another year. A file may have some days to spare.
+pub fn is_one_year(length: i64) -> bool {
+    length <= 369 * DAY
+}
+
 /// `first` is the reading at which the slots start, on a clock that does not change.
 pub fn lay_on(year: i64, slots: &[Slot], first: i64, step: i64) -> Result<Laid> {
     let length = slots.len() as i64 * step;
     // A local year may begin some hours before the file's.
     let own_year = i64::from(civil(first + (length / 2).min(2 * DAY)).year());
-    if length > 369 * DAY + step {
+    if !is_one_year(length - step) {
         let last_year = civil(first + length - 1).year();
         return Err(Error::input(format!("the option `year` lays one year on another, and the file covers {own_year} to {last_year}"))
             .mend("keep one year's rows; to run a year that the file has, set a case's `time.start` and `time.end` instead"));
