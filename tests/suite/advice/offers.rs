@@ -253,7 +253,7 @@ fn cases() -> Vec<Offer> {
     };
     let counted = lines("hour,v", 0..48, |hour| format!("{hour},{}", load(hour)));
     vec![
-        a_year_early("lay one on the other's year", "year"),
+        a_year_early("lay the earlier on the later one's year", "year"),
         a_year_early("use files that cover", "time_column"),
         Offer {
             time: Some("step = '30min'"),
