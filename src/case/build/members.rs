@@ -1,7 +1,8 @@
 //! A load's members: their series on the run's steps.
 
 use super::conversion::{Quantity, UnitUse};
-use super::reader::{Finder, Reader};
+use super::finder::Finder;
+use super::reader::Reader;
 use crate::case::Allowed::{Any, NonNegative};
 use crate::case::schema::{Label, Members as Table};
 use crate::case::{number, schema};

@@ -5,6 +5,7 @@ mod carriers;
 mod conversion;
 mod customers;
 mod elasticity;
+mod finder;
 mod fine;
 mod listing;
 mod matrix_file;
@@ -13,12 +14,14 @@ mod plausible;
 mod programmes;
 mod reader;
 mod reserve;
+mod time;
 mod time_needs;
 mod unused;
 
 pub use elasticity::set_elasticity;
 pub(super) use fine::Input;
-pub(super) use reader::{Reader, seconds};
+pub(super) use reader::Reader;
+pub(super) use time::seconds;
 pub(super) use time_needs::TimeNeeds;
 pub(super) use unused::{Review, unused_in_tariffs};
 
@@ -147,7 +150,7 @@ fn settings(file: &CaseFile, reader: &Reader) -> Result<Settings> {
         .solver
         .time_limit
         .as_ref()
-        .map_or(Ok(60.0), |length| reader::seconds("solver.time_limit", length, 1.0))?;
+        .map_or(Ok(60.0), |length| seconds("solver.time_limit", length, 1.0))?;
     let rolling = |rolling: &super::schema::RollingHorizon| {
         let day = (24.0 / reader.axis.hours()).round() as usize;
         let commit = rolling

@@ -38,7 +38,7 @@ pub fn build(table: &schema::Reserve, hub: &Hub) -> Result<Reserve> {
     let seconds = table
         .duration
         .as_ref()
-        .map_or(Ok(3600.0), |duration| super::reader::seconds("reserve.duration", duration, 3600.0))?;
+        .map_or(Ok(3600.0), |duration| super::time::seconds("reserve.duration", duration, 3600.0))?;
     Ok(Reserve {
         carrier,
         envelope: number("reserve.envelope", table.envelope, Share)?,
