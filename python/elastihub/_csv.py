@@ -71,10 +71,16 @@ def sole_offset(files: Iterable[bytes]) -> str | None:
     return offsets.pop().replace("+00:00", "UTC") if len(offsets) == 1 else None
 
 
+def _heading(levels: tuple[object, ...]) -> str:
+    """One heading from several rows of them, as `home (kWh)`, since a second row most often gives the unit."""
+    parts = [str(level) for level in levels if str(level) and not str(level).startswith("Unnamed: ")]
+    return " ".join(parts[:1] + [f"({part})" for part in parts[1:]])
+
+
 def _indexed(frame: pd.DataFrame, key: str) -> tuple[pd.DataFrame, Along | None]:
     """The frame with its times as its index, if one column has them all."""
     if frame.columns.nlevels > 1:
-        frame = frame.set_axis([str(name) for name in frame.columns], axis=1)
+        frame = frame.set_axis([_heading(levels) for levels in frame.columns], axis=1)
     along = Along.of(frame.index, key)
     of_time = [name for name, cell in frame.iloc[:1].astype(object).iloc[0].items() if tells_time(cell)]
     if along.stamps is not None or not of_time:

@@ -71,10 +71,15 @@ pub const REVISED: Words = Words(
 pub const REPEATED: Words = Words("repeat* dst");
 pub const LOCAL: Words = Words("local lokal locale");
 pub const ZONE: Words = Words("timezone* zeitzone* tz utcoffset* fuseau");
+pub const POWER: Words = Words("power leistung* potencia potenza potência puissance vermogen effekt");
 pub const UNIT: Words = Words(
-    "unit units uom unité unidad unidade unità enhet enhed eenheid yksikkö jednostka einheit* 単位* 单位*",
+    "unit units uom unite unité unidad unidade unità enhet enhed eenheid yksikkö jednostka einheit* 単位* 单位*",
 );
-pub const TEMPERATURE: Words = Words("temp temperature temperatur température temperatura °c* °f*");
+/// Of what meter files give beside a load.
+pub const OTHER_QUANTITY: Words = Words(
+    "price prices preis prix precio prezzo cost costs kosten betrag amount tax temp temperature temperatur température \
+     temperatura humidity voltage spannung tension frequency carbon emissions co2* powerfactor* standingcharge* cosphi* °c* °f*",
+);
 pub const MONEY: Words =
     Words("price prices preis prix precio prezzo lmp lbmp rrp cost eur usd gbp $* €* £* /mwh* /kwh*");
 

@@ -78,8 +78,20 @@ impl Unit {
         Some(Self { written: written.into(), kind })
     }
 
+    /// As `kWh`, or `Active import (kWh)`.
+    fn in_cell(text: &str) -> Option<Self> {
+        Self::parse(text).or_else(|| Self::parse(text.strip_suffix(')')?.rsplit_once('(')?.1))
+    }
+
     /// As in `Load [MW]`, `usage_kwh`, `ConsumptionKwh` or `price_eur_mwh`.
     pub fn in_heading(heading: &str) -> Option<Self> {
+        let mut heading = heading.replace(['（', '［'], "(").replace(['）', '］'], ")");
+        if let Some(rest) =
+            ["W h", "W·h", "W-h", "W.h"].iter().find_map(|ending| heading.strip_suffix(ending))
+        {
+            heading = format!("{rest}Wh");
+        }
+        let heading = heading.as_str();
         let bracketed = heading.split(['(', '[']).skip(1).filter_map(|part| part.split([')', ']']).next());
         if let Some(unit) = bracketed.filter_map(Self::parse).last() {
             return Some(unit);
@@ -93,7 +105,11 @@ impl Unit {
         let is_numbered_name = words.len() == 2 && words[1].chars().all(char::is_numeric);
         let (place, unit) = words.iter().enumerate().rev().find_map(|(place, word)| {
             let is_plain = word.to_lowercase().starts_with("kw") || !is_numbered_name;
-            Some((place, Self::in_word(word).filter(|_| is_plain)?))
+            let is_watts = word.eq_ignore_ascii_case("w") && names::POWER.are_in(heading);
+            Some((
+                place,
+                if is_watts { Self::parse(word) } else { Self::in_word(word) }.filter(|_| is_plain)?,
+            ))
         })?;
         match unit.kind {
             UnitKind::Energy { watt_hours } if names::MONEY.are_in(heading) => {
@@ -148,7 +164,7 @@ pub struct Units<'a> {
     rows: &'a [&'a Row],
     /// The columns that give each row's unit.
     pub columns: Vec<usize>,
-    /// From a line above the table, such as "Unit: kWh".
+    /// From a line above the table, such as "Unit: kWh" or "Consumption in kWh".
     noted: Option<Unit>,
 }
 
@@ -160,16 +176,23 @@ impl<'a> Units<'a> {
             let text = rows.iter().take(20).map(|row| row.text(*column)).find(|text| !is_missing(text));
             text.is_some_and(|text| {
                 text.starts_with(|c: char| !c.is_ascii_digit())
-                    && Unit::parse(&text).is_some()
+                    && Unit::in_cell(&text).is_some()
                     && (table.is_named(*column, names::UNIT) || text.to_lowercase().contains("kw"))
             })
         };
         let in_note = |row: &Row| {
             let line = row.texts().take(6).collect::<Vec<_>>().join(" ");
-            Unit::in_heading(&line).filter(|unit| unit.may_be_load() && names::UNIT.are_in(&line))
+            // A line with a number, such as "Contracted power: 9 kW", is about something else.
+            let is_about_values = names::UNIT.are_in(&line) || !line.contains(|c: char| c.is_ascii_digit());
+            Unit::in_heading(&line).filter(|unit| unit.may_be_load() && is_about_values)
         };
         let above = table.notes.iter().filter(|row| row.place.line < table.place().line);
         let mut noted: Vec<Unit> = above.filter_map(in_note).collect();
+        // Fields above the table may have their names on one line, and their values on the next.
+        noted.extend(table.notes.windows(2).filter_map(|pair| {
+            let column = pair[0].texts().position(|name| names::UNIT.are_in(&name))?;
+            Unit::parse(&pair[1].text(column)).filter(Unit::may_be_load)
+        }));
         noted.dedup_by_key(|unit| unit.kind);
         let columns = (0..table.width).filter(gives_units).collect();
         Self { table, rows, columns, noted: noted.pop().filter(|_| noted.is_empty()) }
@@ -203,15 +226,17 @@ impl<'a> Units<'a> {
 
     fn in_column(&self, column: usize) -> Result<Option<Unit>> {
         let mut first = None::<Unit>;
+        let mut last_text = String::new();
         for row in self.rows {
             let text = row.text(column);
-            if first.as_ref().is_some_and(|first| first.written == text) {
+            if text == last_text {
                 continue;
             }
-            match (&first, Unit::parse(&text)) {
+            last_text = text.to_string();
+            match (&first, Unit::in_cell(&text)) {
                 (None, unit) => first = unit,
                 (Some(first), Some(unit)) if unit.kind != first.kind => {
-                    let (name, wanted) = (self.table.label(column), &first.written);
+                    let (name, wanted) = (self.table.label(column), &self.rows[0].text(column));
                     return Err(row.error(format!("the unit changes here from {wanted} to {text}")).mend(
                         format!(
                             "give all rows one unit, or keep some with the option `where = {{ {} = {} }}`",
@@ -238,6 +263,9 @@ mod tests {
         for (heading, kind) in [
             ("Consumption (kWh)", kilowatt_hours),
             ("usage_kwh", kilowatt_hours),
+            ("Energy kW h", kilowatt_hours),
+            ("電力量（kWh）", kilowatt_hours),
+            ("power_w", Power { watts: 1.0 }),
             ("KWH/hh (per half hour)", kilowatt_hours),
             ("ElectricityUsageKwh", kilowatt_hours),
             ("Import/Export kWh", kilowatt_hours),

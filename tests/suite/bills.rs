@@ -170,10 +170,12 @@ fn a_longer_step_is_honoured_and_columns_that_are_no_loads_are_doubted() {
         (0..8).map(|step| format!("2025-01-01 0{}:{:02},{step},101\n", step / 4, step % 4 * 15)).collect();
     desk.write("meters.csv", format!("time,a (Wh),meter\n{rows}"));
     let summary = desk.json("bill meters.csv --tariff plan.toml --step 1h --out out");
-    assert_eq!(desk.numbers("out/bills.csv", "demand")[0], 5.5);
+    // The second hour has 4 + 5 + 6 + 7 Wh.
+    assert_close(desk.numbers("out/bills.csv", "demand")[0], 0.022, 1e-12);
     let warnings = summary["warnings"].to_string();
     assert!(
-        warnings.contains("`a (Wh)` seems not") && warnings.contains("`meter` is taken as a member's load"),
+        warnings.contains("`a (Wh)` is in Wh, and is converted")
+            && warnings.contains("`meter` is taken as a member's load"),
         "{warnings}"
     );
 }

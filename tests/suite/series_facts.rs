@@ -133,6 +133,10 @@ fn a_cost_or_a_temperature_is_no_member_and_a_changing_unit_is_refused() {
     let bill = desk.json("bill meter.csv --tariff flat.toml");
     assert_close(number(&bill["total"]), 12.0, 1e-9);
     warning(&bill, "Cost");
+    desk.write("meter.csv", table("time,kWh,kW", 1, 30, |_| ",1,2".into()));
+    warning(&desk.json("bill meter.csv --tariff flat.toml"), "one meter's energy and power");
+    desk.write("meter.csv", table("Consumption in kWh\nContracted: 9 kW\ntime,home", 1, 30, |_| ",1".into()));
+    assert_close(number(&desk.json("bill meter.csv --tariff flat.toml")["total"]), 12.0, 1e-9);
     desk.write(
         "meter.csv",
         table("time,use,unit", 1, 60, |since| if since < 600 { ",2,kWh" } else { ",2000,Wh" }.into()),
@@ -310,4 +314,34 @@ fn every_key_of_a_tariffs_file_is_applied_refused_or_named() {
         !warning(&desk.json("bill meter.csv --tariff r.json"), "`sell` of later tiers")
             .contains("usenetmetering")
     );
+}
+
+#[test]
+fn a_portals_file_bills_only_its_loads_in_their_own_units() {
+    let desk = Desk::new();
+    desk.write("flat.toml", "price = 0.25");
+    let fields = "Identifiant;Type;Unite\n123;Courbe de charge;W\nHorodate;Valeur";
+    for (heading, row, total, named) in [
+        ("time,a (kWh),b (kWh),Total (kWh)", ",1,0.5,1.5", 18.0, "the sum of the others"),
+        (
+            "time,Usage (kWh),Standing charge (p),Amount,Power factor,CO2 (g)",
+            ",1,0.55,0.2,0.95,25.5",
+            12.0,
+            "are no members",
+        ),
+        ("time,a (kWh),b (Wh),c (MWh)", ",1,1000,0.001", 36.0, "`b (Wh)` is in Wh"),
+        (fields, ";2000", 12.0, "is in W"),
+    ] {
+        desk.write("meter.csv", table(heading, 1, 30, |_| row.into()));
+        let bill = desk.json("bill meter.csv --tariff flat.toml");
+        assert_close(number(&bill["total"]), total, 1e-9);
+        warning(&bill, named);
+    }
+    desk.write("meter.csv", table("time,Read Value,Read Type", 1, 30, |_| ",1,Active Import (kWh)".into()));
+    assert_close(number(&desk.json("bill meter.csv --tariff flat.toml")["total"]), 12.0, 1e-9);
+
+    // No one scale is right for both, so none is offered, and one that is given is doubted.
+    desk.write("meter.csv", table("time,a (kWh),b (Wh)", 1, 30, |_| ",1,1000".into()));
+    assert!(!desk.json("bill meter.csv --tariff flat.toml").to_string().contains("--scale"));
+    warning(&desk.json("bill meter.csv --tariff flat.toml --scale 0.001"), "differ in unit");
 }

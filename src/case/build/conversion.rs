@@ -3,6 +3,11 @@
 use crate::case::schema::Units;
 use crate::case::{Document, keys};
 use crate::series::{HOUR, Track, Unit, UnitKind};
+use indexmap::IndexMap;
+use std::sync::Arc;
+
+/// Of one file's members, so many different units get their warnings.
+const MOST_UNITS: usize = 5;
 
 /// What a key's series measures.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,6 +49,14 @@ fn is_prefix(factor: f64) -> bool {
     (exponent - exponent.round()).abs() < 1e-3
 }
 
+/// The watts, or watt-hours, that the track's unit stands for.
+pub fn multiple(track: &Track) -> Option<f64> {
+    match track.unit.as_ref()?.kind {
+        UnitKind::Power { watts } | UnitKind::Energy { watt_hours: watts } => Some(watts),
+        _ => None,
+    }
+}
+
 /// A key that reads a file, with the options that the user gave about its unit.
 #[derive(Clone, Copy)]
 pub struct UnitUse<'a> {
@@ -55,6 +68,8 @@ pub struct UnitUse<'a> {
     pub step: i64,
     /// Whether the values are meter data, which are billed by the kWh unless the case names another unit.
     pub is_metered: bool,
+    /// Whether the key reads other columns too that need another factor, so that no one `scale` serves them all.
+    pub is_mixed: bool,
 }
 
 impl UnitUse<'_> {
@@ -77,7 +92,7 @@ impl UnitUse<'_> {
         let factor = match (self.quantity, unit.kind) {
             (Quantity::Power, UnitKind::Power { watts } | UnitKind::Energy { watt_hours: watts }) => {
                 // Tariffs are stated by the kWh or the MWh, and never by the Wh.
-                watts / self.watts().or((self.is_metered && watts == 1.0).then_some(1e3))?
+                watts / self.watts().or((self.is_mixed || (self.is_metered && watts == 1.0)).then_some(1e3))?
             }
             (Quantity::Price, UnitKind::Price { watt_hours, in_cents }) => {
                 let money = match (in_cents, Unit::counts_cents(&self.units.currency)) {
@@ -96,6 +111,44 @@ impl UnitUse<'_> {
     pub fn doubts(&self, track: &Track, subject: &str) -> Vec<String> {
         let doubts = [self.doubt_of_energy(track, subject), self.doubt_of_size(track, subject)];
         doubts.into_iter().flatten().collect()
+    }
+
+    /// The same for all the members of a file, with what their units say of each other.
+    pub fn doubts_of_members(&self, tracks: &[Arc<Track>]) -> Vec<String> {
+        let mut one_of_each_unit = IndexMap::new();
+        for track in tracks {
+            one_of_each_unit
+                .entry(track.unit.as_ref().map(|unit| unit.written.to_lowercase()))
+                .or_insert(&**track);
+        }
+        let kinds: Vec<&Track> = one_of_each_unit.into_values().take(MOST_UNITS).collect();
+        let mut doubts = Vec::new();
+        let stating = |is_energy: bool| {
+            kinds.iter().find(|track| multiple(track).is_some() && track.seems_energy() == is_energy)
+        };
+        if let Some((energy, power)) = stating(true).zip(stating(false)) {
+            doubts.push(format!(
+                "`{}` and `{}` are taken as two members; if they are one meter's energy and power, choose one with the option `column`",
+                energy.name, power.name
+            ));
+        }
+        if let Some(unstated) = kinds.iter().find(|track| track.unit.is_none()).filter(|_| kinds.len() > 1) {
+            doubts.push(format!(
+                "`{}` states no unit where other columns do, and is taken as a member; give it its unit, remove it, or choose the only load with the option `column`",
+                unstated.name
+            ));
+        } else if self.is_mixed && self.scale.is_some() {
+            doubts.push("the members differ in unit, and the option `scale` multiplies them all alike; without it each is converted".into());
+        }
+        for track in &kinds {
+            let subject = match (tracks.len(), kinds.len()) {
+                (1, _) => format!("the load `{}`", track.name),
+                (_, 1) => "each member's load".into(),
+                _ => format!("the load of members such as `{}`", track.name),
+            };
+            doubts.extend(self.doubts(track, &subject));
+        }
+        doubts
     }
 
     fn doubt_of_energy(&self, track: &Track, subject: &str) -> Option<String> {
@@ -127,6 +180,9 @@ impl UnitUse<'_> {
                 Quantity::Price => self.units.currency.clone(),
                 _ => power.into(),
             };
+            if self.is_mixed {
+                return Some(format!("{is_in}, and is converted to {own}"));
+            }
             return Some(format!(
                 "{is_in}, and is converted to {own}; the option `scale = {factor}` confirms it, and the option `scale = 1` keeps the file's unit"
             ));

@@ -1,6 +1,6 @@
 //! A load's members: their series on the run's steps.
 
-use super::conversion::{Quantity, UnitUse};
+use super::conversion::{Quantity, UnitUse, multiple};
 use super::finder::Finder;
 use super::reader::Reader;
 use crate::case::Allowed::{Any, NonNegative};
@@ -84,9 +84,13 @@ impl Reader<'_> {
         number(&format!("{key}.offset"), table.offset, Any)?;
         let files = &self.finder.document.files;
         let factors = self.finder.document.factors.get(key);
+        let unit = self.unit_of_members(table, &meters);
         let sample = || {
-            let sampled: Vec<Result<(Arc<Vec<f64>>, Filled)>> =
-                meters.tracks.par_iter().map(|track| self.member(track, table, factors)).collect();
+            let sampled: Vec<Result<(Arc<Vec<f64>>, Filled)>> = meters
+                .tracks
+                .par_iter()
+                .map(|track| self.member(track, unit.factor(track), table.offset, factors))
+                .collect();
             sampled.into_iter().collect::<Result<Vec<_>>>()
         };
         // Variants that read the members alike share them, as many copies of a large population would not fit.
@@ -115,7 +119,8 @@ impl Reader<'_> {
         })
     }
 
-    fn unit_of_members(&self, table: &Table) -> UnitUse<'_> {
+    fn unit_of_members(&self, table: &Table, meters: &Meters) -> UnitUse<'_> {
+        let first = multiple(&meters.tracks[0]);
         UnitUse {
             quantity: Quantity::Power,
             units: &self.file.units,
@@ -123,18 +128,19 @@ impl Reader<'_> {
             scale: table.scale,
             step: self.axis.step_seconds,
             is_metered: true,
+            is_mixed: meters.tracks.iter().any(|track| multiple(track) != first),
         }
     }
 
     fn member(
         &self,
         track: &Track,
-        table: &Table,
+        scale: f64,
+        offset: f64,
         factors: Option<&Vec<f64>>,
     ) -> Result<(Arc<Vec<f64>>, Filled)> {
-        let scale = self.unit_of_members(table).factor(track);
         let is_as_read = scale == 1.0
-            && table.offset == 0.0
+            && offset == 0.0
             && factors.is_none()
             && self.frame.own_steps(track)? == Some(0..track.values.len());
         let (baseline, filled) = match is_as_read {
@@ -142,7 +148,7 @@ impl Reader<'_> {
             true => (Arc::clone(&track.values), track.checked(0..track.values.len())?),
             false => {
                 let (mut values, filled) = self.frame.sample(track)?;
-                values.iter_mut().for_each(|value| *value = *value * scale + table.offset);
+                values.iter_mut().for_each(|value| *value = *value * scale + offset);
                 values
                     .iter_mut()
                     .zip(factors.into_iter().flatten().cycle())
@@ -173,18 +179,7 @@ impl Reader<'_> {
             .cloned()
             .chain(filled.iter().filter_map(|filled| filled.doubt.clone()).take(5))
             .collect();
-        let mut one_of_each_unit = indexmap::IndexMap::new();
-        for track in &meters.tracks {
-            one_of_each_unit.entry(track.unit.as_ref().map(|unit| &unit.written)).or_insert(track);
-        }
-        for track in one_of_each_unit.values().take(5) {
-            let subject = match (meters.tracks.len(), one_of_each_unit.len()) {
-                (1, _) => format!("the load `{}`", track.name),
-                (_, 1) => "each member's load".into(),
-                _ => format!("the load of members such as `{}`", track.name),
-            };
-            doubts.extend(self.unit_of_members(table).doubts(track, &subject));
-        }
+        doubts.extend(self.unit_of_members(table, meters).doubts_of_members(&meters.tracks));
         if let Some(minutes) = step.filter(|step| *step < self.axis.step_seconds).map(|step| step / 60) {
             doubts.push(format!(
                 "the members' peaks are those of means over {} minutes, and the file has steps of {minutes}",

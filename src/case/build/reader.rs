@@ -13,7 +13,7 @@ use crate::case::{Allowed, Document};
 use crate::demand::Members;
 use crate::error::{Error, Result, shorten, suggest};
 use crate::hub::{self, Carrier, Size};
-use crate::series::{Axis, DAY, Frame, HOUR, Track, Window, find_zone, parse_duration, parse_moment};
+use crate::series::{Axis, Frame, HOUR, Track};
 use indexmap::IndexSet;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -190,6 +190,7 @@ impl<'a> Reader<'a> {
             scale: table.and_then(|table| table.scale),
             step: self.axis.step_seconds,
             is_metered: false,
+            is_mixed: false,
         }
     }
 

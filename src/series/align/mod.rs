@@ -2,7 +2,9 @@
 
 mod notes;
 
-use super::axis::{Axis, DAY, HOUR, MOST_STEPS, civil, common_divisor, is_part_of_day, offset_at, written};
+use super::axis::{
+    Axis, DAY, HOUR, MOST_STEPS, civil, common_divisor, is_part_of_day, offset_at, written, written_length,
+};
 use super::clock::{Clock, fixed_zone, is_local, is_place, nearest_instant};
 use super::stamp::Moment;
 use super::track::{Track, is_one_year};
@@ -298,10 +300,10 @@ fn common_step(window: &Window, tracks: &[Labelled]) -> Result<i64> {
     }
     let label = tracks.iter().find(|one| one.track.step == Some(step)).map_or("", |one| one.label);
     Err(Error::input(format!(
-        "{label} has steps of {} minutes, and a step must be from 1 minute to 24 hours",
-        step as f64 / 60.0
+        "{label} has steps of {}, and a step must be from 1 minute to 24 hours",
+        written_length(step)
     ))
-    .mend("add, for example, step = \"1h\" under [time]")
+    .mend("set `time.step` to a shorter one, such as \"1h\"")
     .at_key("time"))
 }
 

@@ -9,7 +9,6 @@ use crate::series::names;
 use crate::series::number::is_number;
 use crate::series::options::Options;
 use crate::series::sections::is_datum;
-use crate::series::shape::is_total;
 use crate::series::stamped::{Reader, StampedValues, names_part_of_time};
 use crate::series::table::Table;
 use crate::series::tables::Tables;
@@ -237,16 +236,16 @@ impl Matrix {
             }
         }
         let (mut doubted, mut columns) = (Vec::new(), Vec::new());
-        let roles = roles::of_columns(&self.names, &self.numbers);
+        let roles = roles::of_columns(&self.names, &self.units, &self.numbers);
         let mut units = std::mem::take(&mut self.units);
         let all = std::mem::take(&mut self.names).into_iter().zip(std::mem::take(&mut self.numbers));
         for (meter, (name, numbers)) in all.enumerate() {
-            let unit = units[meter].take();
-            let is_load = unit.as_ref().is_none_or(Unit::may_be_load);
-            match if is_load { roles[meter] } else { Role::OtherQuantity } {
+            match roles[meter] {
                 Role::Member => {}
                 _ if self.options.column.is_some() => {}
-                role @ (Role::Identifier | Role::Flags) if self.is_stated => {
+                role @ (Role::Identifier | Role::Flags | Role::OtherQuantity | Role::Total)
+                    if self.is_stated =>
+                {
                     doubted.push((name.clone(), role))
                 }
                 role => {
@@ -257,7 +256,7 @@ impl Matrix {
             self.damage[meter].take().map_or(Ok(()), Err)?;
             columns.push(self.meters[meter]);
             self.names.push(name);
-            self.units.push(unit);
+            self.units.push(units[meter].take());
             self.numbers.push(numbers);
         }
         let left_out = roles::describe(&left_out, false);
@@ -284,8 +283,10 @@ impl Matrix {
             }
         }
         let read = StampedValues::of_sums(&times, &sums, reader.decimal, account, &options)?;
-        Units::new(&times, &read.rows).check()?;
+        let one_unit = Units::new(&times, &read.rows).check();
+        // Doubled stamps come first, as the rows may be of several members that differ in unit.
         let template = Template::new(tables, read, &options, request.zone)?;
+        one_unit?;
         let tracks: Vec<Result<Track>> = (names, units, numbers)
             .into_par_iter()
             .map(|(name, unit, numbers)| template.track(name, unit, numbers))
@@ -305,11 +306,7 @@ fn check_names(table: &Table, meters: &[usize], names: &[String], doubts: &mut V
                 format!("columns {} and {} are both called `{}`", first + 1, column + 1, shorten(name, 80));
             return Err(table.place().error(cause).mend("give each member a name of its own"));
         }
-        if meters.len() > 1
-            && names::words(name).len() == 1
-            && !name.contains(char::is_numeric)
-            && is_total(&Row::new(0, vec![Cell::from_text(name)]))
-        {
+        if meters.len() > 1 && roles::names_total(name) {
             doubts.push(format!("column `{name}` is taken as a member; if it sums up the others, remove it"));
         }
         let words = names::words(name);
@@ -317,7 +314,7 @@ fn check_names(table: &Table, meters: &[usize], names: &[String], doubts: &mut V
         if meters.len() > 1 && roles::names_only_a_meter(name) {
             doubts.push(format!("column `{name}` is taken as a member's load; if it names each row's member, give it as the option `member`"));
         }
-        let is_other_quantity = || names::MONEY.are_in(name) || names::TEMPERATURE.are_in(name);
+        let is_other_quantity = || names::MONEY.are_in(name) || names::OTHER_QUANTITY.are_in(name);
         if meters.len() > 1 && doubts.len() < 10 && !name.contains(char::is_numeric) && is_other_quantity() {
             doubts.push(format!("column `{name}` is taken as a member's load; if it is none, remove it, or name the only load with the option `column`"));
         }

@@ -1,7 +1,10 @@
 //! Tells the members' columns from those that only describe them: meter numbers, flags and remarks.
 
 use crate::error::shorten;
+use crate::series::grid::{Cell, Row};
 use crate::series::names;
+use crate::series::shape::is_total;
+use crate::series::unit::Unit;
 
 /// Stands among a column's numbers for a cell of words. No cell is read as an infinite number.
 pub const WORD: f64 = f64::INFINITY;
@@ -19,6 +22,8 @@ const LEAST_UNNAMED_NUMBER: f64 = 1e5;
 const FAR_ABOVE_LOADS: f64 = 100.0;
 /// A steady load is often given in round figures, so a round number must be farther above.
 const ROUND_FAR_ABOVE_LOADS: f64 = 1e3;
+/// A total may differ from the sum of its rounded parts by this share.
+const ROUNDING_OF_TOTAL: f64 = 0.01;
 const MOST_LISTED: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,8 +33,9 @@ pub enum Role {
     Remarks,
     Identifier,
     Flags,
-    /// By its unit, a cost, a temperature or the like.
+    /// A cost, a temperature or the like.
     OtherQuantity,
+    Total,
 }
 
 /// Whether so many words leave so many numbers no more than remarks themselves.
@@ -62,8 +68,57 @@ fn has_few_codes(numbers: &[f64]) -> bool {
     })
 }
 
-/// The role of each column, by its heading and all its numbers.
-pub fn of_columns(headings: &[String], columns: &[Vec<f64>]) -> Vec<Role> {
+/// The role of each column, by its heading, its unit and all its numbers.
+pub fn of_columns(headings: &[String], units: &[Option<Unit>], columns: &[Vec<f64>]) -> Vec<Role> {
+    let mut roles = by_numbers(headings, columns);
+    let is_load = |column: usize| units[column].as_ref().map(Unit::may_be_load);
+    let has_stated_load = (0..roles.len()).any(|column| is_load(column) == Some(true));
+    // A member may be called "Tax office", so one word among others counts only beside a load that states its unit.
+    let names_other =
+        |heading: &str| names::OTHER_QUANTITY.are_in(heading) && (has_stated_load || is_one_word(heading));
+    let is_other =
+        |column: usize| is_load(column).map_or_else(|| names_other(&headings[column]), |is_load| !is_load);
+    let members: Vec<usize> = (0..roles.len()).filter(|&column| roles[column] == Role::Member).collect();
+    let has_other_load = members.iter().any(|&column| !is_other(column));
+    for &column in members.iter().filter(|&&column| is_other(column)) {
+        // A file's only column of values may well be called "amount".
+        if has_other_load || units[column].is_some() {
+            roles[column] = Role::OtherQuantity;
+        }
+    }
+    let is_member = |column: &usize| roles[*column] == Role::Member;
+    let (totals, parts): (Vec<usize>, Vec<usize>) =
+        (0..roles.len()).filter(is_member).partition(|&column| names_total(&headings[column]));
+    for column in totals {
+        if is_sum_of(&columns[column], parts.iter().map(|&part| &columns[part])) {
+            roles[column] = Role::Total;
+        }
+    }
+    roles
+}
+
+fn is_one_word(heading: &str) -> bool {
+    names::bare(heading).chars().all(char::is_alphabetic)
+}
+
+/// As "Total" or "Summe (kWh)" does, and "Total 2" does not.
+pub fn names_total(heading: &str) -> bool {
+    let is_short =
+        is_one_word(heading) || (names::LOAD_UNIT.are_in(heading) && !heading.contains(char::is_numeric));
+    is_short && is_total(&Row::new(0, vec![Cell::from_text(heading)]))
+}
+
+fn is_sum_of<'a>(total: &[f64], parts: impl Iterator<Item = &'a Vec<f64>>) -> bool {
+    let mut rest = total.to_vec();
+    for part in parts {
+        rest.iter_mut().zip(part).for_each(|(rest, value)| *rest -= value);
+    }
+    let size = |numbers: &[f64]| filled(numbers).map(f64::abs).sum::<f64>();
+    filled(&rest).count() * 2 > rest.len() && size(&rest) < ROUNDING_OF_TOTAL * size(total)
+}
+
+/// Tells codes, flags and remarks from values.
+fn by_numbers(headings: &[String], columns: &[Vec<f64>]) -> Vec<Role> {
     let is_long_number = |numbers: &[f64]| steady_number(numbers).is_some_and(|n| n >= LEAST_UNNAMED_NUMBER);
     // Few files have a long steady number, and the others are spared this pass over all their values.
     let largest_load = std::cell::LazyCell::new(|| {
@@ -123,6 +178,7 @@ pub fn describe(columns: &[(String, Role)], are_members: bool) -> Vec<String> {
         (Role::Flags, "flags"),
         (Role::Remarks, "words in place of numbers"),
         (Role::OtherQuantity, "another quantity than power or energy"),
+        (Role::Total, "the sum of the others"),
         (Role::Empty, "nothing"),
     ];
     let sentence = |(role, content): (Role, &str)| {
@@ -171,10 +227,14 @@ mod tests {
             ("meter", vec![2.0; 24], Role::Member),
             ("Meter B", vec![2000.0; 24], Role::Member),
             ("No. 7", vec![2.0; 24], Role::Member),
+            ("Voltage", load.clone(), Role::OtherQuantity),
+            ("Tax office", load.clone(), Role::Member),
+            ("Total", load.clone(), Role::Total),
+            ("Total", vec![2.5; 24], Role::Member),
             ("kiln", vec![100_001.0; 24], Role::Member),
             ("smelter", vec![200_000.0; 24], Role::Member),
         ] {
-            let roles = of_columns(&[heading.into(), "home".into()], &[numbers, load.clone()]);
+            let roles = of_columns(&[heading.into(), "home".into()], &[None, None], &[numbers, load.clone()]);
             assert_eq!(roles, [role, Role::Member], "{heading}");
         }
     }

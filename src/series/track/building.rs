@@ -205,6 +205,14 @@ impl Builder<'_> {
             slots::share_held(&mut self.slots);
         }
         self.note_placing(placed, first_held);
+        let is_bare_day = placed.step == DAY && !placed.monthly && self.has_bare_dates(stamps);
+        if is_bare_day
+            && placed.marks == StampMarks::End
+            && self.options.stamp.is_none()
+            && !self.is_cumulative()
+        {
+            self.track.doubts.push("each date is taken as the midnight at which its step ends, so that its value is the day before's; if it is that day's own, set the option `stamp = \"start\"`, and otherwise the option `stamp = \"end\"`".into());
+        }
         let start = placed.trial.rows[0].instant + self.trim_ends(placed) as i64 * placed.step;
         let ends = [self.slots[0].row, self.slots[self.slots.len() - 1].row];
         self.describe_stamps(&stamps.columns, Some(placed.marks), ends);
@@ -227,15 +235,17 @@ impl Builder<'_> {
         year.map_or(Ok(()), |year| self.lay_on(year))
     }
 
+    fn has_bare_dates(&self, stamps: &Stamps) -> bool {
+        parse_stamp(&self.read.rows[0].text(stamps.columns[0])).is_none_or(|(_, time)| time.is_none())
+    }
+
     /// From the start of the first row's step to when its register was read: at its stamp, or at the end of a bare date.
     fn first_reading(&mut self, placed: &Placed, stamps: &Stamps) -> i64 {
         let at_stamp = match placed.monthly {
             true => placed.step * i64::from(placed.marks == StampMarks::End),
             false => placed.marks.lead(placed.step),
         };
-        let written = self.read.rows[0].text(stamps.columns[0]);
-        let is_bare_day =
-            placed.step % DAY == 0 && parse_stamp(&written).is_none_or(|(_, time)| time.is_none());
+        let is_bare_day = placed.step % DAY == 0 && self.has_bare_dates(stamps);
         match self.options.stamp {
             Some(StampMarks::End) if stamps.monthly => placed.step,
             Some(StampMarks::End) if is_bare_day => at_stamp + DAY,

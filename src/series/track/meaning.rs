@@ -72,7 +72,14 @@ pub fn check_register(slots: &[Slot], read: &StampedValues) -> Result<Option<Str
     }
     let hardly = if falls > 0 { "hardly ever" } else { "never" };
     let cause = format!("column `{name}` {hardly} falls, like the cumulative readings of a meter's register");
-    let mend = "take their differences with the option `cumulative = true`, or the values themselves with the option `cumulative = false`";
+    let of_many = if read.name.is_some() {
+        "; if only one column is a load, choose it with the option `column`"
+    } else {
+        ""
+    };
+    let mend = format!(
+        "take their differences with the option `cumulative = true`, or the values themselves with the option `cumulative = false`{of_many}"
+    );
     if falls == 0 && read.unit.as_ref().is_some_and(Unit::is_energy) && values[0] > 20.0 * most {
         return Err(read.rows[slots[0].row].error(cause).mend(mend));
     }

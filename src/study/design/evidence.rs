@@ -69,7 +69,7 @@ pub fn each_step(task: &Task, limits: Limits) -> Result<Best, Missing> {
         || slopes > MOST_SLOPES
         || (limits.get(Limit::MaxBillRise).is_some() && members * axis.steps() > MOST_BILL_TERMS)
     {
-        return Err(Missing::Skipped("the case is too large for it"));
+        return Err(Missing::Skipped("it is worked out only for short horizons and few members"));
     }
     if customers()
         .any(|customer| customer.tariff.charges.as_ref().is_some_and(|charges| charges.has_blocks()))

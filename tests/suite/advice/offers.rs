@@ -176,6 +176,14 @@ fn stamps() -> Vec<Offer> {
         offer("stamps are taken to mark", "stamp", stamped("time,v", |hour| stamp(hour * 60 + 30))),
         offer("only bounds them", "stamp", opened),
         Offer {
+            values: loads(0..5),
+            ..offer(
+                "the day before's",
+                "stamp",
+                lines("bis,v", 0..5, |day| format!("2024-01-{},{}", 15 + day, load(day))),
+            )
+        },
+        Offer {
             values: loads(1..9),
             ..offer("taken as the starts of steps", "stamp", table("time,v", 1..9))
         },
@@ -275,7 +283,7 @@ fn members() -> Vec<Offer> {
         (0..24).map(|hour| (format!(",{}", hour + 1), format!(",{}", load(hour)))).unzip();
     let days = format!("date{hours}\n2024-01-15{values}\n2024-01-16{values}\n");
     let numbered = lines("7,8,9", 0..24, |hour| format!("{},1,0", load(hour) - 1.0));
-    let priced = lines("time,v,price", 0..24, |hour| format!("{},{},0.3", stamp(hour * 60), load(hour)));
+    let priced = lines("time,v,spot price", 0..24, |hour| format!("{},{},0.3", stamp(hour * 60), load(hour)));
     vec![
         of_members("several members", "member", long("a", "b")),
         Offer { value: Some("id"), ..of_members("names each row's member", "member", long("7", "8")) },
