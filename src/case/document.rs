@@ -136,6 +136,9 @@ impl Document {
         let key = keys::split(key).iter().fold(String::new(), |key, part| keys::join(&key, part));
         self.overrides.retain(|earlier| earlier.0 != key);
         self.overrides.push((key.clone(), asker));
+        if let Some(convert) = build::key_that_keeps_conversion(self, &key, &value) {
+            keys::set(&mut self.table, &convert, true.into())?;
+        }
         // Removing a key under a misspelt name would otherwise pass unnoticed.
         let absent = value.as_str() == Some("none") && self.get(&key).is_none();
         let outcome = match absent {

@@ -82,7 +82,7 @@ fn set_within(holder: &mut Value, parts: &[String], value: Value) -> Result<()> 
         return Ok(());
     };
     let is_series_option = rest.is_empty()
-        && (["scale", "offset", "energy_per_step"].contains(&part.as_str())
+        && (["scale", "offset", "energy_per_step", "convert"].contains(&part.as_str())
             || super::schema::SeriesTable::FILE_OPTIONS.contains(&part.as_str()));
     // `baseline.scale` works on a series in any of its short forms.
     if is_series_option && !holder.is_table() {

@@ -328,6 +328,9 @@ pub struct BillArguments {
     /// The file gives energy in each step, not power [default: by the file's unit]
     #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     pub energy_per_step: Option<bool>,
+    /// Convert the unit that the file states to the tariff's, before --scale [default: unless --scale is given]
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    pub convert: Option<bool>,
     /// Multiply the values, as by 0.001 for watts
     #[arg(long, allow_negative_numbers = true)]
     pub scale: Option<f64>,

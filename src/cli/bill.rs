@@ -56,6 +56,7 @@ pub fn bill(arguments: &BillArguments) -> Result<u8> {
         ("column", text(&arguments.column)),
         ("member", text(&arguments.member)),
         ("energy_per_step", arguments.energy_per_step.map(Value::from)),
+        ("convert", arguments.convert.map(Value::from)),
         ("scale", arguments.scale.map(Value::from)),
     ]));
     meters.time = table([

@@ -8,6 +8,23 @@ use crate::words::{money, rounded};
 
 /// A charge that is below zero by less than this share of its kind is a rounded zero.
 const ROUNDING: f64 = 1e-7;
+/// A marginal price equals the price of lost load where load is shed, so a smaller share of the loss is not warned of.
+const LEAST_MISSED_LOSS: f64 = 1e-3;
+
+/// Customers who pay a price for energy lose at least that much when they go without it.
+fn is_shed_below_price(model: &Model, outcome: &Outcome, load: usize) -> bool {
+    let dispatch = &outcome.last.dispatch;
+    let shedding = dispatch.columns.loads[load].unserved.zip(model.hub.loads[load].lost_load_price.as_ref());
+    shedding.is_some_and(|(unserved, values)| {
+        let steps = dispatch.of(unserved).iter().zip(values).zip(outcome.price(load));
+        let missed: f64 = steps
+            .clone()
+            .filter(|(_, price)| price.is_finite())
+            .map(|((shed, value), price)| shed * (price - value))
+            .sum();
+        missed > LEAST_MISSED_LOSS * steps.map(|((shed, value), _)| shed * value).sum::<f64>()
+    })
+}
 
 pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
     let (hub, last) = (&*model.hub, &outcome.last);
@@ -45,6 +62,14 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
                     "load `{name}` is shed: {} {}h is unserved",
                     rounded(load.unserved_energy),
                     model.units.power
+                ),
+            );
+        }
+        if load.unserved_energy > 0.0 && is_shed_below_price(model, outcome, place) {
+            flag(
+                "",
+                format!(
+                    "load `{name}` is shed at a `lost_load_price` below the price that its customers pay, so the cost understates their loss and the welfare is overstated"
                 ),
             );
         }

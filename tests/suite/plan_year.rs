@@ -107,7 +107,12 @@ fn limits_and_prices_out_of_reach_change_no_plan() {
     }
     // The best size is 10,000 peak loads; and each unit exported earns 3 × 30 − 60.
     plan(&desk, "source.sun={carrier='power',available=0.0001,size.cost=0.001}", 20.0, "");
-    plan(&desk, "converter.engine.size.max=1e9 supply.grid.export.price=40", 1360.0 - 3e10, "");
+    plan(
+        &desk,
+        "converter.engine.size.max=1e9 supply.grid.export.price=40",
+        1360.0 - 3e10,
+        "far above the loads",
+    );
     desk.refuses(
         3,
         "plan hub.toml --set converter.engine.size.max=1e30 --set supply.grid.export.price=40",

@@ -340,8 +340,40 @@ fn a_portals_file_bills_only_its_loads_in_their_own_units() {
     desk.write("meter.csv", table("time,Read Value,Read Type", 1, 30, |_| ",1,Active Import (kWh)".into()));
     assert_close(number(&desk.json("bill meter.csv --tariff flat.toml")["total"]), 12.0, 1e-9);
 
-    // No one scale is right for both, so none is offered, and one that is given is doubted.
+    // No one scale is right for both, so one that is given is doubted.
     desk.write("meter.csv", table("time,a (kWh),b (Wh)", 1, 30, |_| ",1,1000".into()));
-    assert!(!desk.json("bill meter.csv --tariff flat.toml").to_string().contains("--scale"));
-    warning(&desk.json("bill meter.csv --tariff flat.toml --scale 0.001"), "differ in unit");
+    warning(&desk.json("bill meter.csv --tariff flat.toml --scale 0.001"), "is not converted");
+    let first = desk.json("bill meter.csv --tariff flat.toml");
+    let advised = desk.json(&format!("bill meter.csv --tariff flat.toml {}", offered(warning(&first, "Wh"))));
+    assert_close(number(&advised["total"]), 24.0, 1e-9);
+    assert_eq!(warnings(&advised), [""; 0]);
+}
+
+/// The home takes 2 kW, which is 0.048 MWh in the day, at 25 ct/kWh.
+#[test]
+fn a_sensitivity_scales_the_series_as_it_is_converted() {
+    let desk = Desk::new();
+    desk.write("data.csv", table("time,use (kWh),spot (ct/kWh)", 1, 15, |_| ",0.5,25".into()));
+    let case = home("MW", "baseline = 'use'").replace("0.2", "'spot'") + "time.series = 'data.csv'";
+    desk.write("hub.toml", &case);
+    for key in ["supply.grid.price.scale", "load.home.baseline.scale"] {
+        desk.run(&format!("sweep hub.toml --vary {key}=0.5:2:4 --out swept --no-figures"));
+        for (cost, expected) in
+            desk.numbers("swept/runs.csv", "hub_cost").into_iter().zip([6.0, 12.0, 18.0, 24.0])
+        {
+            assert_close(cost, expected, 1e-6);
+        }
+        assert_close(
+            number(&desk.json(&format!("run hub.toml --set {key}=1.2 --out one"))["hub_cost"]),
+            14.4,
+            1e-6,
+        );
+        desk.run("audit one");
+        desk.run("audit swept");
+    }
+    // A scale in the file may be the user's own conversion, here of 500 homes.
+    desk.write("hub.toml", case.replace("'use'", "{ column = 'use', scale = 0.5, energy_per_step = true }"));
+    let run = desk.json("run hub.toml");
+    assert_close(number(&run["hub_cost"]), 500.0 * 12.0, 1e-6);
+    warning(&run, "is not converted");
 }

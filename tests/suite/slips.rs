@@ -137,7 +137,7 @@ fn a_table_too_large_is_refused_before_memory_runs_out() {
     desk.write("texts.xlsx", book.save_to_buffer().unwrap());
     desk.write("rows.csv", "1\n".repeat(10_000_001));
     desk.write("memory.csv", "1\n".repeat(5_000_000));
-    desk.write("columns.csv", "1;".repeat(30_000));
+    desk.write("columns.csv", "1;".repeat(102_000));
     desk.write("line.csv", "1 ".repeat(5_000_000));
     desk.write("sound.csv", "1\n".repeat(200_000));
     for name in ["texts.xlsx", "rows.csv", "memory.csv", "columns.csv", "line.csv", "sound.csv"] {

@@ -221,3 +221,17 @@ fn the_audit_holds_each_part_of_the_account() {
         desk.refuses(1, "audit out", &[name.trim_start_matches("without_hub.")]);
     }
 }
+
+#[test]
+fn load_that_is_shed_for_less_than_its_price_is_warned_of() {
+    let hub = "supply.grid = { carrier = 'power', price = 50, max = 8 }
+        load.town = { carrier = 'power', baseline = [10, 6], tariff = { kind = 'flat', price = 110 } }";
+    for (value, is_warned) in [(100, true), (110, false), (1000, false)] {
+        let run = crate::support::solve(hub, &[&format!("load.town.lost_load_price={value}")]);
+        assert_eq!(
+            run.warnings().iter().any(|warning| warning.contains("understates")),
+            is_warned,
+            "{value}"
+        );
+    }
+}

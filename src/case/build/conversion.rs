@@ -1,6 +1,6 @@
 //! Makes the unit that a file states agree with the unit of the key that reads it.
 
-use crate::case::schema::Units;
+use crate::case::schema::{Members, SeriesTable, Units};
 use crate::case::{Document, keys};
 use crate::series::{HOUR, Track, Unit, UnitKind};
 use indexmap::IndexMap;
@@ -34,13 +34,55 @@ impl Quantity {
             _ => Self::Other,
         }
     }
+}
+
+/// What the user has said of a column's unit.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct UnitOptions {
+    pub energy_per_step: Option<bool>,
+    pub convert: Option<bool>,
+    pub scale: Option<f64>,
+}
+
+impl From<&SeriesTable> for UnitOptions {
+    fn from(table: &SeriesTable) -> Self {
+        Self { energy_per_step: table.energy_per_step, convert: table.convert, scale: table.scale }
+    }
+}
+
+impl From<&Members> for UnitOptions {
+    fn from(table: &Members) -> Self {
+        Self { energy_per_step: table.energy_per_step, convert: table.convert, scale: table.scale }
+    }
+}
+
+impl UnitOptions {
+    /// By default a `scale` stands in place of the conversion, since it may be one.
+    fn converts(self) -> bool {
+        self.convert.unwrap_or(self.scale.is_none())
+    }
 
     /// The option `energy_per_step` for the reader, where `None` leaves it to the file's unit. A `scale` that does
     /// more than change the unit's prefix may already turn energy into power, so the values are then left as they are.
-    pub fn energy_per_step(self, stated: Option<bool>, scale: Option<f64>) -> Option<bool> {
-        let is_open = matches!(self, Self::Power | Self::PowerPerRating) && scale.is_none_or(is_prefix);
-        if is_open { stated } else { stated.or(Some(false)) }
+    pub fn energy_per_step(self, quantity: Quantity) -> Option<bool> {
+        let is_power = matches!(quantity, Quantity::Power | Quantity::PowerPerRating);
+        let is_open = is_power && (self.converts() || self.scale.is_none_or(is_prefix));
+        if is_open { self.energy_per_step } else { self.energy_per_step.or(Some(false)) }
     }
+}
+
+/// A setting that gives a file's series its first `scale`, as a sensitivity does, is meant to multiply the series as
+/// the case reads it. This gives the key `convert` that keeps it so, unless the scale is itself a change of prefix.
+pub fn key_that_keeps_conversion(document: &Document, key: &str, value: &toml::Value) -> Option<String> {
+    let series =
+        key.strip_suffix(".scale").filter(|series| Quantity::of(series, document) != Quantity::Other)?;
+    let scale = value.as_float().or(value.as_integer().map(|whole| whole as f64))?;
+    let is_open = |written: &toml::Value| match written.as_table() {
+        Some(table) => ["scale", "convert", "values", "daily"].iter().all(|key| !table.contains_key(*key)),
+        None => written.is_str(),
+    };
+    let changes_prefix = is_prefix(scale) && !(0.5..2.0).contains(&scale);
+    (document.get(series).is_some_and(is_open) && !changes_prefix).then(|| format!("{series}.convert"))
 }
 
 /// Whether a factor is a power of 1000.
@@ -62,8 +104,7 @@ pub fn multiple(track: &Track) -> Option<f64> {
 pub struct UnitUse<'a> {
     pub quantity: Quantity,
     pub units: &'a Units,
-    pub energy_per_step: Option<bool>,
-    pub scale: Option<f64>,
+    pub options: UnitOptions,
     /// The case's step in seconds, which stands in where the file has none.
     pub step: i64,
     /// Whether the values are meter data, which are billed by the kWh unless the case names another unit.
@@ -76,7 +117,10 @@ impl UnitUse<'_> {
     /// What multiplies the track's values, `scale` included.
     pub fn factor(&self, track: &Track) -> f64 {
         let to_power = if track.is_energy { track.per_hour(self.step) } else { 1.0 };
-        to_power * self.scale.or_else(|| self.conversion(track.unit.as_ref()?)).unwrap_or(1.0)
+        let unit = track.unit.as_ref().filter(|_| self.options.converts());
+        to_power
+            * unit.and_then(|unit| self.conversion(unit)).unwrap_or(1.0)
+            * self.options.scale.unwrap_or(1.0)
     }
 
     /// The size of the case's unit of power, if its label is one that is known.
@@ -137,8 +181,6 @@ impl UnitUse<'_> {
                 "`{}` states no unit where other columns do, and is taken as a member; give it its unit, remove it, or choose the only load with the option `column`",
                 unstated.name
             ));
-        } else if self.is_mixed && self.scale.is_some() {
-            doubts.push("the members differ in unit, and the option `scale` multiplies them all alike; without it each is converted".into());
         }
         for track in &kinds {
             let subject = match (tracks.len(), kinds.len()) {
@@ -154,10 +196,10 @@ impl UnitUse<'_> {
     fn doubt_of_energy(&self, track: &Track, subject: &str) -> Option<String> {
         let step = track.resolution().unwrap_or(self.step);
         let is_power = matches!(self.quantity, Quantity::Power | Quantity::PowerPerRating);
-        if !is_power || step == HOUR || track.is_energy || self.energy_per_step.is_some() {
+        if !is_power || step == HOUR || track.is_energy || self.options.energy_per_step.is_some() {
             return None;
         }
-        let is_open = match (track.unit.as_ref().map(|unit| unit.kind), self.scale) {
+        let is_open = match (track.unit.as_ref().map(|unit| unit.kind), self.options.scale) {
             (Some(UnitKind::Power { .. }), _) => false,
             (_, Some(scale)) => track.seems_energy() && !is_prefix(scale / track.per_hour(self.step)),
             (kind, None) => self.is_metered || kind == Some(UnitKind::Fuel),
@@ -171,7 +213,7 @@ impl UnitUse<'_> {
     }
 
     fn doubt_of_size(&self, track: &Track, subject: &str) -> Option<String> {
-        let unit = track.unit.as_ref().filter(|_| self.scale.is_none())?;
+        let unit = track.unit.as_ref()?;
         let is_in = format!("{subject} is in {}", unit.written);
         let power = if self.watts().is_some() { &self.units.power } else { "kW" };
         if let Some(factor) = self.conversion(unit) {
@@ -180,24 +222,34 @@ impl UnitUse<'_> {
                 Quantity::Price => self.units.currency.clone(),
                 _ => power.into(),
             };
-            if self.is_mixed {
-                return Some(format!("{is_in}, and is converted to {own}"));
-            }
-            return Some(format!(
-                "{is_in}, and is converted to {own}; the option `scale = {factor}` confirms it, and the option `scale = 1` keeps the file's unit"
-            ));
+            let is_conversion = |scale: f64| {
+                let to_power = if track.is_energy { 1.0 } else { track.per_hour(self.step) };
+                !self.is_mixed
+                    && [factor, factor * to_power].iter().any(|own| (scale / own - 1.0).abs() < 1e-3)
+            };
+            return match (self.options.convert, self.options.scale) {
+                (None, None) => Some(format!(
+                    "{is_in}, and is converted to {own}; the option `convert = true` confirms it, and the option `convert = false` keeps the file's unit"
+                )),
+                (None, Some(scale)) if !is_conversion(scale) => Some(format!(
+                    "{is_in}, and is not converted to {own}, as its scale of {scale} may do that; the option `convert = true` converts it first, and the option `convert = false` confirms that it needs none"
+                )),
+                _ => None,
+            };
         }
         match unit.kind {
+            _ if self.options.scale.is_some() && self.options.convert.is_none() => None,
+            _ if self.options.convert == Some(false) => None,
             _ if self.quantity != Quantity::Power => None,
             UnitKind::Power { watts } | UnitKind::Energy { watt_hours: watts } => {
-                (self.is_metered && self.watts().is_none() && watts != 1e3).then(|| {
+                (self.is_metered && self.watts().is_none() && watts != 1e3 && self.options.scale.is_none()).then(|| {
                     format!(
                         "{is_in}, and no `units` name the tariff's unit, so its prices are taken to be for that one; if they are by the kWh, set the option `scale = {}`",
                         watts / 1e3
                     )
                 })
             }
-            UnitKind::Fuel if self.watts().is_none() => None,
+            UnitKind::Fuel if self.watts().is_none() || self.options.scale.is_some() => None,
             _ => Some(format!(
                 "{is_in}, and is taken as a power; check the option `column`, or convert it with the option `scale`"
             )),

@@ -1,6 +1,6 @@
 //! Finds the file and the column behind each series of a case.
 
-use super::conversion::Quantity;
+use super::conversion::{Quantity, UnitOptions};
 use super::enabled;
 use super::listing::all_series;
 use super::time::window;
@@ -76,8 +76,7 @@ impl<'a> Finder<'a> {
                 .at_key(join(&format!("{key}.where"), name))
                 .mend("list at least one"));
         }
-        let energy_per_step =
-            Quantity::of(key, self.document).energy_per_step(table.energy_per_step, table.scale);
+        let energy_per_step = UnitOptions::from(table).energy_per_step(Quantity::of(key, self.document));
         let options = Options { energy_per_step, ..table.options(column) };
         let track =
             self.document.files.track(file, &table.source(), &options, self.zone.as_ref()).map(|track| {

@@ -1,6 +1,6 @@
 //! A load's members: their series on the run's steps.
 
-use super::conversion::{Quantity, UnitUse, multiple};
+use super::conversion::{Quantity, UnitOptions, UnitUse, multiple};
 use super::finder::Finder;
 use super::reader::Reader;
 use crate::case::Allowed::{Any, NonNegative};
@@ -22,7 +22,7 @@ impl Finder<'_> {
                 .mend("add `file = \"meters.csv\"`, with a column for each member")
         })?;
         let options = Options {
-            energy_per_step: Quantity::Power.energy_per_step(table.energy_per_step, table.scale),
+            energy_per_step: UnitOptions::from(table).energy_per_step(Quantity::Power),
             ..table.options(table.column.as_ref().map(Label::text))
         };
         let meter = table.member.as_ref().map(Label::text);
@@ -97,7 +97,7 @@ impl Reader<'_> {
         let sampled = match factors {
             Some(_) => sample(),
             None => {
-                let reading = (table.scale, table.offset, &self.file.units.power, self.frame.identity());
+                let reading = (unit.options, table.offset, &self.file.units.power, self.frame.identity());
                 files.sampled_members(&meters, &format!("{reading:?}"), sample)
             }
         };
@@ -124,8 +124,7 @@ impl Reader<'_> {
         UnitUse {
             quantity: Quantity::Power,
             units: &self.file.units,
-            energy_per_step: table.energy_per_step,
-            scale: table.scale,
+            options: table.into(),
             step: self.axis.step_seconds,
             is_metered: true,
             is_mixed: meters.tracks.iter().any(|track| multiple(track) != first),

@@ -18,6 +18,7 @@ mod time;
 mod time_needs;
 mod unused;
 
+pub(super) use conversion::key_that_keeps_conversion;
 pub use elasticity::set_elasticity;
 pub(super) use fine::Input;
 pub(super) use reader::Reader;

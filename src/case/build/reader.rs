@@ -186,8 +186,7 @@ impl<'a> Reader<'a> {
         UnitUse {
             quantity: Quantity::of(key, self.finder.document),
             units: &self.file.units,
-            energy_per_step: table.and_then(|table| table.energy_per_step),
-            scale: table.and_then(|table| table.scale),
+            options: table.map(|table| (&**table).into()).unwrap_or_default(),
             step: self.axis.step_seconds,
             is_metered: false,
             is_mixed: false,

@@ -53,6 +53,8 @@ macro_rules! with_file_options {
             pub date_order: Option<DateOrder>,
             /// The file gives energy in each of its steps, not power. By default the file's unit says which.
             pub energy_per_step: Option<bool>,
+            /// Whether the unit that the file states is converted to the case's, before `scale`.
+            pub convert: Option<bool>,
             $($own)*
             pub scale: Option<f64>,
             /// Added after `scale`.

@@ -201,7 +201,7 @@ impl Chart<'_> {
             let is_measured = self.comparison.demand_responds() || load.with_hub.surplus_change.is_some();
             (is_measured && compared.welfare_change.is_some()).then(|| load.net_benefit())
         };
-        let gained = format!("consumer surplus gained against the first variant ({})", self.view.money);
+        let gained = format!("customers' gain against the first variant ({})", self.view.money);
         let panels = [
             self.bars(gained, &self.loads(), true, surplus),
             bars("change of bill against the first variant", true, |load| Some(load.total_bill())),

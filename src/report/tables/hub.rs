@@ -30,7 +30,12 @@ pub fn loads(summary: &Summary, view: &View) -> Table {
         .chain(["CSI".into(), with_unit("surplus", &view.money)]);
     let mut table = Table::new(
         "loads",
-        "Each load with and without the hub; the surplus is the gain over the reference price",
+        match summary.loads.values().any(|load| load.bill.is_some_and(|bill| bill.tax != 0.0)) {
+            true => {
+                "Each load with and without the hub; the surplus is the gain over the reference price. The payment leaves out the tariff's tax, the surplus counts it, and none is paid without the hub"
+            }
+            false => "Each load with and without the hub; the surplus is the gain over the reference price",
+        },
         header,
         2,
     );

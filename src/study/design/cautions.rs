@@ -73,7 +73,7 @@ fn asymmetries(task: &Task) -> Vec<String> {
             customer.reference_price.as_ref()?,
         );
         (!diagnosis.symmetric).then(|| {
-            format!("the slopes of load `{}` are not symmetric, so they fit no benefit, and the design may exploit that; keep a `floor`, and see how it fares with other elasticities", own.name)
+            format!("the slopes of load `{}` are not symmetric, so no benefit function gives them, and the design may exploit that; keep a `floor`, and see how it fares with other elasticities", own.name)
         })
     };
     task.brief.loads.iter().filter_map(warning).collect()

@@ -129,7 +129,7 @@ impl<'a> Family<'a> {
             Ok(found.bound)
         } else {
             Err(vec![
-                "other limits leave the hub more than its margin, and then no bound tells the cuts apart"
+                "other limits leave the hub more than its margin, so the bounds cannot rank the candidate windows, and each gets only a local search"
                     .into(),
             ])
         };
