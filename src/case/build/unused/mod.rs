@@ -130,6 +130,7 @@ impl Review<'_> {
                     &crate::case::schema::SeriesTable::FILE_OPTIONS,
                     "the values are not from a file",
                 );
+                self.note_written(&key, &["convert"], "the values are not from a file");
                 if table.daily.is_some()
                     && table.energy_per_step == Some(true)
                     && self.hub.axis.hours() != 1.0
