@@ -80,7 +80,7 @@ def _heading(levels: tuple[object, ...]) -> str:
 def _indexed(frame: pd.DataFrame, key: str) -> tuple[pd.DataFrame, Along | None]:
     """The frame with its times as its index, if one column has them all."""
     if frame.columns.nlevels > 1:
-        frame = frame.set_axis([_heading(levels) for levels in frame.columns], axis=1)
+        frame = frame.set_axis([_heading(tuple(levels)) for levels in frame.columns], axis=1)
     along = Along.of(frame.index, key)
     of_time = [name for name, cell in frame.iloc[:1].astype(object).iloc[0].items() if tells_time(cell)]
     if along.stamps is not None or not of_time:

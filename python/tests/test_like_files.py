@@ -284,3 +284,9 @@ def test_stamps_in_utc_are_warned_of_until_the_local_clock_is_named():
         named, expected = study(data.tz_convert("UTC"), time={"timezone": local.tz}), study(data)
         assert named.summary[figure] == pytest.approx(expected.summary[figure], rel=1e-9)
         assert not any("UTC" in warning for warning in named.warnings + expected.warnings)
+
+
+def test_a_second_row_of_headings_gives_the_unit():
+    times = pd.date_range("2025-06-01", periods=96, freq="15min")
+    meters = pd.DataFrame({("a", "kWh"): 0.5, ("b", "kWh"): 0.25}, times)
+    assert elastihub.bill(meters, {"flat": {"price": 1}}).summary["total"] == pytest.approx(72)

@@ -103,7 +103,7 @@ fn a_long_horizon_is_drawn_by_maps_totals_and_its_peak_week() {
 #[test]
 fn the_program_is_quiet_when_piped_and_helps_with_each_command() {
     let desk = Desk::new();
-    let output = desk.exits(0, "sweep --vary load.electric.elasticity.self=-0.5:-0.1:110 --no-figures", &[]);
+    let output = desk.exits(0, "sweep --vary supply.gas.price=20:30:110 --no-figures", &[]);
     assert!(output.stderr.is_empty() && !output.stdout.contains(&0x1b));
     let help = desk.run("--help");
     let commands: Vec<&str> = help
