@@ -32,7 +32,10 @@ mod error;
 mod statistics;
 mod words;
 
+mod cancel;
 mod progress;
+mod time;
+
 mod series;
 mod sheet;
 mod solver;
@@ -41,6 +44,8 @@ mod hub;
 mod tariff;
 
 mod demand;
+
+mod model;
 
 mod case;
 

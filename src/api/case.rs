@@ -116,7 +116,7 @@ impl Case {
 
     /// The same case, whose studies report to `watch` and can be stopped by it.
     pub fn watched_by(mut self, watch: &Watch) -> Self {
-        (self.document.stop, self.watch) = (watch.stop, Some(watch.clone()));
+        (self.document.cancel, self.watch) = (watch.cancel.clone(), Some(watch.clone()));
         self
     }
 
@@ -130,7 +130,7 @@ impl Case {
         };
         // A search that was stopped gives what it had, which nobody asked for.
         self.document
-            .stop
+            .cancel
             .check()
             .and(results)
             .map(|results| super::Report::new(results.read_from(self.document.sources())))

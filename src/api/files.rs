@@ -202,7 +202,7 @@ pub struct Verdict {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn audit(folder: impl AsRef<Path>, watch: &Watch) -> Result<Verdict> {
-    let verdict = study::recheck::recheck(folder.as_ref(), &watch.progress, watch.stop);
-    let study::recheck::Verdict { passed, checked, findings, flags } = watch.stop.check().and(verdict)?;
+    let verdict = study::recheck::recheck(folder.as_ref(), &watch.progress, &watch.cancel);
+    let study::recheck::Verdict { passed, checked, findings, flags } = watch.cancel.check().and(verdict)?;
     Ok(Verdict { passed, checked, findings, flags })
 }

@@ -1,6 +1,7 @@
 //! Following long work from another thread, and stopping it.
 
-use crate::progress::{Progress, Stop};
+use crate::cancel::CancelToken;
+use crate::progress::Progress;
 use std::sync::Arc;
 
 /// Follows the studies of a case from another thread, and can stop them. Its clones share their state.
@@ -16,7 +17,7 @@ use std::sync::Arc;
 #[non_exhaustive]
 pub struct Watch {
     pub(super) progress: Arc<Progress>,
-    pub(super) stop: Stop,
+    pub(super) cancel: CancelToken,
 }
 
 impl Watch {
@@ -26,12 +27,12 @@ impl Watch {
     }
 
     pub(crate) fn of(progress: Progress) -> Self {
-        Self { progress: Arc::new(progress), stop: Stop::new() }
+        Self { progress: Arc::new(progress), cancel: CancelToken::default() }
     }
 
     /// Makes the work end soon with [`Interrupted`](crate::ErrorKind::Interrupted), and any later work at once.
     pub fn stop(&self) {
-        self.stop.ask();
+        self.cancel.cancel();
     }
 
     /// How many runs are done, and of how many, where the study counts them.

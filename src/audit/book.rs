@@ -2,8 +2,8 @@
 
 use super::TOLERANCE;
 use super::record::{Findings, Place, Record};
-use crate::case::Model;
 use crate::hub::{Carrier, Hub};
+use crate::model::Model;
 use std::borrow::Cow;
 
 /// A value in each step.

@@ -2,8 +2,8 @@
 
 use crate::demand::{Customer, Member, Population, Watched};
 use crate::hub::Series;
-use crate::series::Axis;
 use crate::tariff::Quote;
+use crate::time::Axis;
 
 /// What all the members of one load face.
 #[derive(Clone, Copy)]

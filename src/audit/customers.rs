@@ -5,9 +5,9 @@ use super::book::{Book, peak, within};
 use super::members::Reworked;
 use super::record::Place;
 use super::response::Responder;
-use crate::case::schema::PriceRule;
 use crate::demand::Customer;
 use crate::hub::Series;
+use crate::model::PriceRule;
 use crate::tariff::Tariff;
 use std::borrow::Cow;
 

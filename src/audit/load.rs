@@ -2,8 +2,8 @@
 
 use super::book::{Book, Flow};
 use super::record::Place;
-use crate::case::schema::PriceRule;
 use crate::hub::{Load, Programme, ProgrammeKind};
+use crate::model::PriceRule;
 use std::borrow::Cow;
 
 pub(super) struct Service {

@@ -10,9 +10,9 @@ use super::claim::{Claim, Claims, Situation};
 use super::record::Place;
 use super::response::Responder;
 use super::slopes::Flaw;
+use crate::cancel::CancelToken;
 use crate::demand::{Customer, Form, Member, Population};
 use crate::hub::Series;
-use crate::progress::Stop;
 use crate::tariff::{Adjustment, Bill, Quote};
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -59,7 +59,7 @@ struct Task<'a> {
     responder: Responder<'a>,
     /// Whether the result says that it converged, so that every member must have.
     is_converged: bool,
-    stop: Stop,
+    cancel: &'a CancelToken,
 }
 
 impl Task<'_> {
@@ -198,7 +198,7 @@ impl<'a> Book<'a> {
                 .and_then(|under| Some(Terms::new(&under.tariff, under.quote.as_ref()?, hours))),
             responder: Responder::new(axis, customer, &self.model.customers, prices),
             is_converged: self.record.summary.converged,
-            stop: self.model.settings.limits.stop,
+            cancel: &self.model.settings.limits.cancel,
         };
         let stride = if self.record.is_thorough { 1 } else { members.values().div_ceil(MOST_VALUES) };
         let sample: Vec<usize> = (0..members.list.len()).step_by(stride).collect();
@@ -238,7 +238,7 @@ impl<'a> Book<'a> {
             means: [zeros.clone(), zeros],
             kept: Vec::new(),
         };
-        for batch in sample.chunks(BATCH).take_while(|_| !task.stop.is_asked()) {
+        for batch in sample.chunks(BATCH).take_while(|_| !task.cancel.is_cancelled()) {
             let owns: Vec<Own> = batch.par_iter().map(|&member| task.own(&members.list[member])).collect();
             for (member, own) in batch.iter().map(|&member| &members.list[member]).zip(owns) {
                 for (name, Flaw { step, what }) in &own.flaws {
@@ -313,7 +313,7 @@ impl<'a> Book<'a> {
         let (rows, customers) =
             (self.rows_of(load, task.population).filter(|_| has_rows), members.customers());
         let rework = |(place, &member): (usize, &usize)| {
-            task.stop.check().ok()?;
+            task.cancel.check().ok()?;
             let member = &members.list[member];
             let afresh = std::cell::OnceCell::new();
             let own = kept.get(place).unwrap_or_else(|| afresh.get_or_init(|| task.own(member)));

@@ -30,8 +30,8 @@ pub use claim::{Claim, Claimant, Claims, Situation};
 pub use record::{Columns, Record};
 pub use welfare::check_welfare;
 
-use crate::case::Model;
 use crate::hub::Hub;
+use crate::model::Model;
 use crate::results::summary::{Audit, Optimality};
 use book::{Book, Flow};
 

@@ -3,8 +3,8 @@
 use super::book::{Book, Flow, Sum, within};
 use super::record::Place;
 use super::{Flows, TOLERANCE};
-use crate::case::schema::PriceRule;
 use crate::hub::Carrier;
+use crate::model::PriceRule;
 use std::borrow::Cow;
 
 /// One carrier in one step.

@@ -2,7 +2,7 @@
 
 use super::claim::Claimant;
 use crate::results::summary::Summary;
-use crate::series::Axis;
+use crate::time::Axis;
 
 pub struct Record<'a> {
     pub summary: &'a Summary,

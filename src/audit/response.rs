@@ -3,7 +3,7 @@
 use super::TOLERANCE;
 use crate::demand::{Customer, Form};
 use crate::hub::Series;
-use crate::series::Axis;
+use crate::time::Axis;
 use std::borrow::Cow;
 
 /// Under constant elasticity a lower share of the reference price counts as this one.

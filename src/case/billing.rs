@@ -1,13 +1,14 @@
 //! Meter data and tariffs with no hub. Each tariff's file is put into a case of its own, and checked as in any other.
 
-use super::build::{self, Reader};
+use super::assemble::{self, Reader};
 use super::files::{Files, Origin};
 use super::tariff_file::TariffFile;
 use super::{Document, keys};
 use crate::demand::Members;
 use crate::error::{Error, Result};
-use crate::series::{Axis, HOUR, as_flags, common_divisor};
+use crate::series::as_flags;
 use crate::tariff::{Shape, Tariff};
+use crate::time::{Axis, HOUR, common_divisor};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use toml::{Table, Value};
@@ -123,7 +124,7 @@ impl Billing {
                 reader.warnings.extend(doubt);
                 tariffs.push(tariff);
             }
-            reader.warnings.extend(build::unused_in_tariffs(&file, document, &reader.axis));
+            reader.warnings.extend(assemble::unused_in_tariffs(&file, document, &reader.axis));
             let (axis, is_record) =
                 (reader.axis.clone(), file.tariff.values().any(|tariff| tariff.urdb.is_some()));
             let currency =

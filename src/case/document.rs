@@ -3,9 +3,10 @@
 use super::files::{CASE_FILE, Files, Origin};
 use super::schema::CaseFile;
 use super::typed::deserialize;
-use super::{Model, build, keys};
+use super::{assemble, keys};
+use crate::cancel::CancelToken;
 use crate::error::{Error, Result, suggest};
-use crate::progress::Stop;
+use crate::model::Model;
 use crate::series::text::{decode, read_bytes};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -23,7 +24,7 @@ pub struct Document {
     /// What uncertain series are multiplied by, step by step, by their keys.
     pub factors: BTreeMap<String, Vec<f64>>,
     /// What ends its studies early.
-    pub stop: Stop,
+    pub cancel: CancelToken,
     source: Arc<Source>,
     /// Of its file, if it was read from one.
     path: Option<PathBuf>,
@@ -83,7 +84,7 @@ impl Document {
             table,
             files,
             factors: BTreeMap::new(),
-            stop: Stop::default(),
+            cancel: CancelToken::default(),
             source,
             path: None,
             is_variant: false,
@@ -136,7 +137,7 @@ impl Document {
         let key = keys::split(key).iter().fold(String::new(), |key, part| keys::join(&key, part));
         self.overrides.retain(|earlier| earlier.0 != key);
         self.overrides.push((key.clone(), asker));
-        if let Some(convert) = build::key_that_keeps_conversion(self, &key, &value) {
+        if let Some(convert) = assemble::key_that_keeps_conversion(self, &key, &value) {
             keys::set(&mut self.table, &convert, true.into())?;
         }
         // Removing a key under a misspelt name would otherwise pass unnoticed.
@@ -244,12 +245,12 @@ impl Document {
                 Error::input(cause).at_key("format").mend("correct the number, or install a newer elastihub"),
             ));
         }
-        self.stop.check()?;
+        self.cancel.check()?;
         deserialize(Value::Table(self.table.clone()), "").map_err(|error| self.locate(error))
     }
 
     pub fn model(&self) -> Result<Model> {
-        build::model(&self.schema()?, self).map_err(|error| self.locate(error))
+        assemble::model(&self.schema()?, self).map_err(|error| self.locate(error))
     }
 
     /// Brings `model` up to date after changes under one load's `elasticity` only, without building its hub again.
@@ -257,7 +258,7 @@ impl Document {
         let key = keys::join("load", &model.hub.loads[load].name) + ".elasticity";
         let written = self.get(&key).cloned().map(|value| deserialize(value, &key)).transpose();
         let outcome = written.and_then(|written| {
-            build::set_elasticity(&model.hub, &mut model.customers, load, written.as_ref(), self)
+            assemble::set_elasticity(&model.hub, &mut model.customers, load, written.as_ref(), self)
         });
         outcome.map_err(|error| self.locate(error))
     }

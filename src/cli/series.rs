@@ -7,8 +7,9 @@ use crate::case::{Allowed, number};
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::series::text::{MOST_DATA_BYTES, read_bytes};
-use crate::series::{Decimal, HOUR, Options, Tables, Track, as_flags};
+use crate::series::{Decimal, Options, Tables, Track, as_flags};
 use crate::statistics::extent;
+use crate::time::HOUR;
 use crate::words::rounded;
 use serde_json::json;
 

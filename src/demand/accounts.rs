@@ -187,7 +187,7 @@ impl Setting<'_> {
     pub fn totals(&self, service: Option<&Service>) -> Totals {
         let members = &*self.population.members;
         let add = |totals: &mut Totals, member: &Member| {
-            if self.stop.is_asked() {
+            if self.cancel.is_cancelled() {
                 return;
             }
             let choice = self.choose(member);

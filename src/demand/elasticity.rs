@@ -1,7 +1,7 @@
 //! Elasticities by hour of the day, and what they imply.
 
-use crate::series::Axis;
 use crate::solver::dense;
+use crate::time::Axis;
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::Deserialize;

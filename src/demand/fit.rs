@@ -5,8 +5,8 @@
 //! There the error is also found from the residuals of all days, and the larger of the two is given.
 
 use crate::error::{Error, Result};
-use crate::series::{Axis, HOUR};
 use crate::solver::dense;
+use crate::time::{Axis, HOUR};
 use ndarray::{Array1, Array2, ArrayView1, Axis as Dimension};
 use serde::Serialize;
 use std::collections::BTreeMap;

@@ -18,8 +18,8 @@ pub use population::{Member, Members, MeteredUnder, Population};
 pub use response::{Response, respond};
 
 use crate::hub::Series;
-use crate::series::Axis;
 use crate::tariff::{Quote, Target, Tariff};
+use crate::time::Axis;
 
 /// The people behind one of a hub's loads.
 #[derive(Clone, Debug)]

@@ -3,9 +3,9 @@
 use super::assembler::Purpose;
 use super::dispatcher::Dispatcher;
 use super::formulation::Formulation;
-use crate::case::{Model, Rolling, Settings};
 use crate::error::{Error, ErrorKind};
 use crate::hub::Hub;
+use crate::model::{Model, Rolling, Settings};
 use crate::solver::{Builder, Failure, Problem, Rule, Solution, Solver, Wanted, full};
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
@@ -128,7 +128,7 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
     let longer = std::iter::successors(Some(rolling.look_ahead), |&last| {
         (last < steps).then(|| (2 * last).clamp(1, steps))
     });
-    let deadline = model.settings.limits.deadline();
+    let deadline = &model.settings.limits.deadline();
     let enough = longer
         .skip(1)
         .take_while(|look_ahead| steps / rolling.commit * look_ahead <= 200_000 && !deadline.has_passed())
@@ -161,7 +161,7 @@ fn shortfall(model: &Model, formulation: &Formulation) -> Result<Option<Error>, 
             }
             found
         }
-        Err(Failure::TooLarge) if !settings.limits.stop.is_asked() => None,
+        Err(Failure::TooLarge) if !settings.limits.cancel.is_cancelled() => None,
         Err(_) => return Ok(None),
     };
     // What is missed even without the either-or rules is certain, however far the search got.

@@ -1,7 +1,7 @@
 //! Solves one formulation again and again, with perfect foresight or on a rolling horizon.
 
 use super::rolling::Windows;
-use crate::case::Settings;
+use crate::model::Settings;
 use crate::solver::{Discrete, Failure, Memory, Problem, Review, Solution, Solver, Wanted};
 
 pub struct Dispatcher {
@@ -14,7 +14,7 @@ pub struct Dispatcher {
 
 impl Dispatcher {
     pub fn new(settings: &Settings, wanted: Wanted) -> Self {
-        let whole = Discrete::new(Solver::new(settings.shortcuts).wanting(wanted), settings.limits);
+        let whole = Discrete::new(Solver::new(settings.shortcuts).wanting(wanted), settings.limits.clone());
         Self {
             windows: settings.rolling.map(|rolling| Windows::new(rolling, whole.clone())),
             whole,

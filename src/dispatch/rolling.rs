@@ -1,6 +1,6 @@
 //! The rolling horizon: see a window ahead, commit its first steps, move on.
 
-use crate::case::Rolling;
+use crate::model::Rolling;
 use crate::solver::{Builder, Discrete, Failure, Problem, Review, Slicer, Solution, Solver};
 use std::sync::Arc;
 

@@ -1,11 +1,11 @@
 //! What customers are quoted and what they then want, where members have bills of their own and tariffs revenues to meet.
 
 use super::outcome::Answer;
+use crate::cancel::CancelToken;
 use crate::demand::revenue::{self, Tried};
 use crate::demand::{Customer, Population, Response, Service, Setting, Watched, respond};
 use crate::dispatch::Dispatch;
 use crate::hub::{Hub, Series};
-use crate::progress::Stop;
 use crate::tariff::{Adjust, Adjustment, Quote, Rates, Revenue, Target};
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -46,7 +46,7 @@ struct Group<'a> {
     members: Vec<(usize, &'a Customer, &'a Population)>,
     hub_prices: &'a [Series],
     consumption: &'a [Series],
-    stop: Stop,
+    cancel: &'a CancelToken,
 }
 
 impl Billing {
@@ -66,7 +66,7 @@ impl Billing {
         customers: &[Customer],
         hub_prices: &[Series],
         consumption: &[Series],
-        stop: Stop,
+        cancel: &CancelToken,
     ) -> Answer {
         let quote = |(load, customer): (usize, &Customer)| {
             customer.tariff.quote(&hub_prices[load], &consumption[load])
@@ -88,8 +88,10 @@ impl Billing {
                     _ => Vec::new(),
                 },
             };
-            let (inputs, group) =
-                (members.iter().map(inputs).collect(), Group { hub, members, hub_prices, consumption, stop });
+            let (inputs, group) = (
+                members.iter().map(inputs).collect(),
+                Group { hub, members, hub_prices, consumption, cancel },
+            );
             for (&(load, customer, _), Answered { quote, response }) in
                 group.members.iter().zip(self.answer_group(&group, inputs))
             {
@@ -136,7 +138,7 @@ impl Group<'_> {
             let quote =
                 customer.tariff.quote_adjusted(&self.hub_prices[load], &self.consumption[load], adjustment);
             let totals = Setting::new(&self.hub.axis, customer, population, &quote, &inputs.watched)
-                .stopped_by(self.stop)
+                .cancelled_by(self.cancel)
                 .totals(bills.then_some(&inputs.service));
             payment += totals.bill.payment();
             cost += self.hub.value(&totals.served(&population.members, &inputs.service), &inputs.cost);

@@ -4,10 +4,10 @@ use super::flowchart::Loop;
 use super::market::Market;
 use super::outcome::{Extras, Outcome};
 use super::{gain, rules};
-use crate::case::Model;
 use crate::dispatch::{Dispatcher, Formulation, Purpose};
 use crate::error::{ErrorKind, Result};
 use crate::hub::{Hub, Series};
+use crate::model::Model;
 use crate::solver::{Failure, Memory, Wanted};
 use std::sync::Arc;
 
@@ -33,7 +33,7 @@ impl Engine {
 
     /// The equilibrium, and the loop's gain there if it was asked for and exists.
     pub fn solve(&mut self, model: &Model, extras: Extras) -> Result<(Outcome, Option<f64>)> {
-        model.settings.limits.stop.check()?;
+        model.settings.limits.cancel.check()?;
         let first = self.solve_honouring(model, 0.0, extras);
         let (Err(error), Some(Built { formulation, .. })) = (&first, &self.built) else { return first };
         // The ceiling that stands in for remote limits may be what failed, and not the hub.

@@ -26,7 +26,7 @@ impl Loop<'_> {
     fn converge(&mut self, mut state: State) -> Result<Outcome> {
         let mut stepper = Stepper::new(&self.market.model.settings);
         loop {
-            self.market.model.settings.limits.stop.check()?;
+            self.market.model.settings.limits.cancel.check()?;
             self.market.dispatcher.expect_solve(self.rule.opening_dispatches() + self.history.len());
             let iteration = match self.pass(&state) {
                 Ok(iteration) => iteration,

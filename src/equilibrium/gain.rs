@@ -12,7 +12,7 @@ const NUDGE: f64 = 2e-7;
 const MOST_VALUES: usize = 2_000_000;
 
 /// Each nudge is a pass over all members whose prices follow the hub.
-pub(super) fn is_affordable(model: &crate::case::Model) -> bool {
+pub(super) fn is_affordable(model: &crate::model::Model) -> bool {
     let moving = model.customers.iter().filter(|customer| !customer.tariff.is_stated());
     moving
         .filter_map(|customer| customer.population.as_ref())

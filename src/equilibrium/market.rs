@@ -2,11 +2,11 @@
 
 use super::billing::Billing;
 use super::outcome::{Answer, Residual};
-use crate::case::Model;
 use crate::demand::Customer;
 use crate::dispatch::{self, Dispatch, Dispatcher, Formulation};
 use crate::error::Error;
 use crate::hub::Series;
+use crate::model::Model;
 use crate::pricing::HubPrices;
 use crate::solver::{Failure, Review, Wanted};
 use crate::tariff::{Quote, Shape, Tariff, pooled};
@@ -81,8 +81,8 @@ impl Market<'_> {
     }
 
     pub fn respond(&self, hub_prices: &[Series], consumption: &[Series]) -> Answer {
-        let stop = self.model.settings.limits.stop;
-        self.billing.answer(&self.model.hub, &self.customers, hub_prices, consumption, stop)
+        let cancel = &self.model.settings.limits.cancel;
+        self.billing.answer(&self.model.hub, &self.customers, hub_prices, consumption, cancel)
     }
 
     /// How far `wanted` is from `given`, each a series for each load.

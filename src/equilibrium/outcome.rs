@@ -1,11 +1,11 @@
 //! What a pass round the loop gives, and what the whole loop does.
 
 use super::alone::Alone;
-use crate::case::Model;
 use crate::demand::{Accounts, Customer, Response, Setting};
 use crate::dispatch::Dispatch;
 use crate::error::{Error, ErrorKind};
 use crate::hub::Series;
+use crate::model::Model;
 use crate::pricing::HubPrices;
 use crate::solver::{Failure, Review};
 use crate::tariff::{Quote, Revenue, Target};
@@ -129,7 +129,7 @@ impl Outcome {
                     &last.hub_prices.carriers[hub.loads[load].carrier.0],
                 );
                 Setting::new(&hub.axis, customer, population, &last.quotes[load], &watched)
-                    .stopped_by(model.settings.limits.stop)
+                    .cancelled_by(&model.settings.limits.cancel)
                     .accounts(&last.responses[load].demand, &last.dispatch.served[load], cost)
             });
             self.accounts.push(accounts);

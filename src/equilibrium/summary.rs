@@ -3,9 +3,9 @@
 use super::alone::Alone;
 use super::outcome::Outcome;
 use super::{members, programmes};
-use crate::case::Model;
 use crate::demand::{Accounts, Customer, Members, Response, Statement, welfare};
 use crate::hub::{Described, Hub, Series};
+use crate::model::Model;
 use crate::results::summary::{Audit, LoadFigures, Margin, Profile, ProgrammeFigures, Summary, Welfare};
 use crate::statistics::peak;
 use crate::tariff::Bill;

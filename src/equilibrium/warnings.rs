@@ -1,7 +1,7 @@
 //! What a reader of a result must know before trusting it.
 
 use super::outcome::Outcome;
-use crate::case::Model;
+use crate::model::Model;
 use crate::results::summary::Summary;
 use crate::tariff::{Adjustment, Quote, Tariff};
 use crate::words::{money, rounded};

@@ -19,7 +19,7 @@ pub use source::Source;
 pub use storage::{Rate, Storage};
 pub use supply::{DemandCharge, Export, Supply};
 
-use crate::series::Axis;
+use crate::time::Axis;
 
 #[derive(Clone, Debug)]
 pub struct Hub {

@@ -1,7 +1,7 @@
 //! The few sentences that lead a result.
 
 use super::view::View;
-use crate::case::schema::PriceRule;
+use crate::model::PriceRule;
 use crate::results::Answer;
 use crate::results::bills::Bills;
 use crate::results::check::{Check, CheckedElasticity, CheckedSeries};

@@ -1,7 +1,6 @@
 //! What the summary of every command on a case starts with.
 
-use crate::case::Model;
-use crate::case::schema::{PriceRule, Units};
+use crate::model::{Model, PriceRule, Units};
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -52,7 +51,7 @@ impl Heading {
                 .axis
                 .holidays
                 .iter()
-                .map(|day| crate::series::civil(*day).date().to_string())
+                .map(|day| crate::time::civil(*day).date().to_string())
                 .collect(),
         }
     }

@@ -5,8 +5,8 @@ use super::members::{self, MEMBERS};
 use super::saved::{Saved, SavedTable};
 use super::status::Status;
 use super::summary::{Flow, Summary};
-use crate::case::schema::Method;
 use crate::error::Result;
+use crate::model::Method;
 use crate::sheet::Sheet;
 use serde::{Deserialize, Serialize};
 

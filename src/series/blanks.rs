@@ -1,10 +1,10 @@
 //! Blank rows that are no gaps: those between the values of a coarser series, and one that only bounds the span.
 
-use super::axis::{DAY, HOUR};
 use super::grid::Row;
 use super::options::{Options, StampMarks};
 use super::stamp::Stamp;
 use super::timing::{Columns, Stamps, plain};
+use crate::time::{DAY, HOUR};
 
 /// The steps of a series that may stand beside a finer one.
 const COARSE_STEPS: [i64; 3] = [DAY, HOUR, HOUR / 2];

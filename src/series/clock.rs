@@ -1,8 +1,8 @@
 //! The clock that a file was stamped by, and time zones by name.
 
-use super::axis::{DAY, HOUR, civil, offset_at};
 use super::stamp::parse_offset;
 use crate::error::{Error, Result};
+use crate::time::{DAY, HOUR, civil, offset_at};
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 /// One zone for each widespread rule of clock changes; in the same rule, for each offset.

@@ -3,6 +3,7 @@
 
 use super::fuzz::for_each_seed;
 use super::*;
+use crate::time::HOUR;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, ZonedDateTime};
 use rand::RngExt;

@@ -2,6 +2,7 @@
 
 use super::stamp::{parse_offset, parse_stamp, parse_time};
 use super::*;
+use crate::time::{HOUR, MOST_STEPS, civil, parse_duration};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

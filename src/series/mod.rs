@@ -1,4 +1,4 @@
-//! The time axis, and one tolerant reader for series in text files, workbooks and meter files.
+//! One tolerant reader for series in text files, workbooks and meter files.
 //!
 //! The reader is a pipeline, and no file imports from a later stage than its own:
 //!
@@ -11,12 +11,11 @@
 //! | Many meters | a track for each, from one file | `many/` |
 //! | Aligned series | all tracks on the steps of one [`Frame`] | `align`, `sampling` |
 //!
-//! The other files are what the stages share: the options, the limits, the calendar, the words of headings, the
+//! The other files are what the stages share: the options, the limits, the words of headings, the
 //! [`Account`] of what was decided, and how to read one cell.
 
 mod account;
 mod align;
-mod axis;
 mod blanks;
 mod clock;
 #[cfg(test)]
@@ -51,7 +50,6 @@ mod zone_names;
 
 pub use account::Account;
 pub use align::{Frame, Window};
-pub use axis::{Axis, DAY, HOUR, MOST_STEPS, civil, common_divisor, parse_duration, written, written_length};
 pub use clock::find_zone;
 pub use options::{DateOrder, Decimal, Gaps, Options, Source, StampMarks, as_flags};
 pub use stamp::parse_moment;

@@ -1,10 +1,10 @@
 //! A track's mean over each step of a frame.
 
 use super::align::Frame;
-use super::axis::{DAY, HOUR, civil, offset_at, time_of_day};
 use super::clock::{Clock, changes_between, nearest_instant, standard_offset};
 use super::track::{Filled, Track, is_one_year, years_later};
 use crate::error::{Error, Result};
+use crate::time::{DAY, HOUR, civil, offset_at, time_of_day};
 use jiff::tz::TimeZone;
 
 /// Where a track's steps lie in a frame's time.

@@ -1,8 +1,8 @@
 //! One cell's date or time of day.
 
-use super::axis::{DAY, HOUR, civil, midnight};
 use super::options::DateOrder;
 use super::zone_names::{Abbreviation, abbreviation};
+use crate::time::{DAY, HOUR, civil, midnight};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Date {

@@ -1,7 +1,6 @@
 //! All the tables in a file, and which of them holds a column.
 
 use super::account::Account;
-use super::axis::DAY;
 use super::grid::{Declared, Grid, Place, Row};
 use super::joining::{Kind, join};
 use super::names::{Leniency, Wanted};
@@ -11,6 +10,7 @@ use super::stamp::parse_stamp;
 use super::table::{MOST_NOTES, Table, caption, column_number};
 use super::text::folded;
 use crate::error::{Error, Result, shorten};
+use crate::time::DAY;
 
 #[derive(Debug)]
 pub struct Tables {

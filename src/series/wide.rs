@@ -1,10 +1,10 @@
 //! A heading that gives each interval of the day a column.
 
-use super::axis::{DAY, HOUR};
 use super::grid::Row;
 use super::names::{self, words};
 use super::options::StampMarks;
 use super::stamp::{parse_stamp, parse_time};
+use crate::time::{DAY, HOUR};
 
 /// Fewer times in a row may be hours that were picked from the day.
 const FEWEST_TIMES: usize = 6;

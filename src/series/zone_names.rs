@@ -1,10 +1,10 @@
 //! The time zone that a heading, a stamp or a note above the table names.
 
-use super::axis::HOUR;
 use super::clock::{Clock, find_zone, fixed_zone, zone_name};
 use super::grid::Row;
 use super::names::{self, words};
 use super::stamp::parse_offset;
+use crate::time::HOUR;
 use jiff::tz::TimeZone;
 
 /// A zone, its standard offset in hours, and its names: for standard time, for summer time, and for whichever is in force.

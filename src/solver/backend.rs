@@ -46,7 +46,11 @@ impl Mixed {
     #[cfg(feature = "highs")]
     fn simplex(&self, time: Duration) -> Option<Found> {
         self.solve(
-            Effort { gap: 0.0, deadline: crate::progress::Stop::default().or_after(time), nodes: None },
+            &Effort {
+                gap: 0.0,
+                deadline: crate::cancel::CancelToken::default().deadline_after(time),
+                nodes: None,
+            },
             None,
         )
         .ok()
@@ -54,12 +58,12 @@ impl Mixed {
 
     /// `start` suggests values for the integers.
     #[cfg(not(feature = "highs"))]
-    pub fn solve(&self, effort: Effort, start: Option<&[f64]>) -> Result<Found, Failure> {
+    pub fn solve(&self, effort: &Effort, start: Option<&[f64]>) -> Result<Found, Failure> {
         super::search::solve(self, effort, start)
     }
 
     #[cfg(feature = "highs")]
-    pub fn solve(&self, effort: Effort, _start: Option<&[f64]>) -> Result<Found, Failure> {
+    pub fn solve(&self, effort: &Effort, _start: Option<&[f64]>) -> Result<Found, Failure> {
         use highs::{HighsModelStatus, HighsSolutionStatus, RowProblem, Sense};
         let failed = |status| Failure::Numerical(format!("HiGHS: {status:?}"));
         let mut problem = RowProblem::default();

@@ -3,7 +3,7 @@
 use super::full::{compressed, settings};
 use super::matrix::Matrix;
 use super::problem::Failure;
-use crate::progress::Deadline;
+use crate::cancel::Deadline;
 use clarabel::solver::{DefaultInfo, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
 /// A row's columns and their factors.
@@ -71,7 +71,7 @@ impl Conic {
     }
 
     /// A solve that is still running at the `deadline` ends with `Failure::TooLarge`.
-    pub fn solve(mut self, deadline: Deadline) -> Result<Point, Failure> {
+    pub fn solve(mut self, deadline: &Deadline) -> Result<Point, Failure> {
         let count = self.cost.len();
         self.curvature.retain(|(row, column, _)| row <= column);
         let curvature = compressed(Matrix::from_triplets(count, count, self.curvature));
@@ -87,6 +87,7 @@ impl Conic {
             let mut solver =
                 DefaultSolver::new(&curvature, &self.cost, &rows, &self.sides, &self.cones, settings)
                     .map_err(|error| Failure::Numerical(error.to_string()))?;
+            let deadline = deadline.clone();
             solver.set_termination_callback(move |_: &DefaultInfo<f64>| deadline.has_passed());
             solver.solve();
             last = solver.solution.status;

@@ -8,7 +8,7 @@ use super::problem::{Failure, Problem, Rule, Solution};
 use super::program::Program;
 use super::slice::Slicer;
 use super::windows::{WINDOW_NODES, Windows};
-use crate::progress::{Deadline, Stop};
+use crate::cancel::{CancelToken, Deadline};
 use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
@@ -24,18 +24,18 @@ const SWITCHED_STEPS: usize = 750;
 const PROGRAM_SHARE: f64 = 0.8;
 
 /// When the search for modes may stop.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Limits {
     pub gap: f64,
     pub time: Duration,
     /// The installed solver that searches, if not the built-in one.
     pub program: Option<Program>,
-    pub stop: Stop,
+    pub cancel: CancelToken,
 }
 
 impl Limits {
     pub fn deadline(&self) -> Deadline {
-        self.stop.or_after(self.time)
+        self.cancel.deadline_after(self.time)
     }
 }
 
@@ -118,7 +118,7 @@ impl Discrete {
 
     /// The optimum in the modes held, which are chosen afresh if there are none or they cannot be made feasible.
     pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
-        if self.limits.stop.is_asked() {
+        if self.limits.cancel.is_cancelled() {
             return Err(Failure::TooLarge);
         }
         let mut held = std::mem::take(&mut self.modes);
@@ -142,7 +142,7 @@ impl Discrete {
         if broken(problem, &relaxed.values).is_empty() {
             return within_caps(problem, relaxed);
         }
-        let (modes, solution) = self.choose(problem, &relaxed, None, self.limits.deadline())?;
+        let (modes, solution) = self.choose(problem, &relaxed, None, &self.limits.deadline())?;
         self.modes = modes;
         within_caps(problem, solution)
     }
@@ -153,13 +153,13 @@ impl Discrete {
             && (Arc::ptr_eq(&old.matrix, &problem.matrix) || old.matrix == problem.matrix)
             && [&old.right, &old.cost, &old.quadratic, &old.lower, &old.upper]
                 == [&problem.right, &problem.cost, &problem.quadratic, &problem.lower, &problem.upper]
-            && (first.after.limits, solver.wanted, solver.takes_shortcuts())
-                == (self.limits, self.solver.wanted, self.solver.takes_shortcuts())
+            && (&first.after.limits, solver.wanted, solver.takes_shortcuts())
+                == (&self.limits, self.solver.wanted, self.solver.takes_shortcuts())
     }
 
     /// Searches again at the point `current`, and takes cheaper modes if these are not within the gap.
     pub fn review(&mut self, problem: &Problem, current: &[f64]) -> Review {
-        if !self.rules_bind() || self.limits.stop.is_asked() {
+        if !self.rules_bind() || self.limits.cancel.is_cancelled() {
             return Review::default();
         }
         let problem = &*without_curvature(problem, current, true);
@@ -187,7 +187,7 @@ impl Discrete {
 
     /// `None` if the search failed, or had no need to look beyond `current`.
     fn choose_again(&mut self, problem: &Problem, current: &[f64]) -> Option<(Modes, Solution)> {
-        let deadline = self.limits.deadline();
+        let deadline = &self.limits.deadline();
         let Some(Bounded { choice, bound }) =
             self.search_long(problem, Some(problem.linear_cost(current)), deadline)
         else {
@@ -202,7 +202,7 @@ impl Discrete {
         Some((modes, solution))
     }
 
-    fn search_long(&mut self, problem: &Problem, known: Option<f64>, deadline: Deadline) -> Option<Bounded> {
+    fn search_long(&mut self, problem: &Problem, known: Option<f64>, deadline: &Deadline) -> Option<Bounded> {
         let long = self.long.as_ref()?;
         self.solver.rest();
         long.search(problem, known, self.limits.gap, deadline)
@@ -214,7 +214,7 @@ impl Discrete {
         problem: &Problem,
         relaxed: &Solution,
         known: Option<&[f64]>,
-        deadline: Deadline,
+        deadline: &Deadline,
     ) -> Result<(Modes, Solution), Failure> {
         let linear = without_curvature(problem, &relaxed.values, true);
         self.searched = Searched { right: linear.right.clone(), upper: linear.upper.clone() };
@@ -247,7 +247,7 @@ impl Discrete {
         problem: &Problem,
         relaxation: &Solution,
         known: Option<&[f64]>,
-        deadline: Deadline,
+        deadline: &Deadline,
     ) -> Result<Choice, Failure> {
         let (steps, relaxed, gap) = (problem.layout.steps(), &relaxation.values[..], self.limits.gap);
         let is_long = steps > MOST_WHOLE_STEPS;
@@ -260,7 +260,7 @@ impl Discrete {
             }
             self.long = None;
         }
-        if deadline.is_stopped() {
+        if deadline.is_cancelled() {
             return Err(Failure::TooLarge);
         }
         let mut best = self.ask_program(problem, deadline)?;
@@ -286,7 +286,7 @@ impl Discrete {
         // Our own search aims at a tenth of the gap for as long as that is cheap, and HiGHS has to be told.
         let gap = if cfg!(feature = "highs") { gap / 10.0 } else { gap };
         let known = best.as_ref().map(|best| &best.values[..]).or(known);
-        match branch(problem, likely, known, Effort { gap, deadline, nodes }) {
+        match branch(problem, likely, known, &Effort { gap, deadline: deadline.clone(), nodes }) {
             Ok(whole) => {
                 self.bound = self.bound.max(whole.bound);
                 cheaper(problem, Some(whole.choice), best).ok_or(Failure::TooLarge)
@@ -297,7 +297,7 @@ impl Discrete {
     }
 
     /// The choice of the installed program, if one is set and it has an answer.
-    fn ask_program(&mut self, problem: &Problem, deadline: Deadline) -> Result<Option<Choice>, Failure> {
+    fn ask_program(&mut self, problem: &Problem, deadline: &Deadline) -> Result<Option<Choice>, Failure> {
         let Some(program) = self.limits.program else { return Ok(None) };
         let time = deadline.time_left().mul_f64(PROGRAM_SHARE);
         Ok(program
@@ -307,7 +307,7 @@ impl Discrete {
 
     /// An answer with no search: the modes nearest to the `relaxed` flows, or else with every unit on that they use in part.
     fn rounded(&mut self, problem: &Problem, relaxed: &[f64]) -> Option<Choice> {
-        self.limits.stop.check().ok()?;
+        self.limits.cancel.check().ok()?;
         self.settled(problem, vec![None; problem.layout.rules.len()])
             .or_else(|| self.settled(problem, rounded_up(problem, relaxed)))
     }

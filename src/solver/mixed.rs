@@ -1,6 +1,6 @@
 //! Mixed-integer problems, and what a search of one finds.
 
-use crate::progress::Deadline;
+use crate::cancel::Deadline;
 
 #[derive(Clone, Copy)]
 pub struct Variable {
@@ -26,7 +26,7 @@ pub struct Mixed {
 }
 
 /// When a search may stop.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Effort {
     pub gap: f64,
     pub deadline: Deadline,

@@ -30,7 +30,7 @@ pub fn branch(
     problem: &Problem,
     likely: Vec<usize>,
     known: Option<&[f64]>,
-    effort: Effort,
+    effort: &Effort,
 ) -> Result<Branched, Failure> {
     let Some(split) = Split::new(problem) else { return add_rules(problem, likely, known, effort) };
     // Beside a price that means "never", the other costs would be lost in rounding. A milder one mostly says the same.
@@ -55,7 +55,7 @@ fn add_rules(
     problem: &Problem,
     mut likely: Vec<usize>,
     known: Option<&[f64]>,
-    effort: Effort,
+    effort: &Effort,
 ) -> Result<Branched, Failure> {
     let (mut scale, rules) = (problem.scale(), &problem.layout.rules);
     if problem.layout.finest > 0.0 {
@@ -82,7 +82,7 @@ fn add_rules(
         }
         let known = last.as_ref().map(|last| &last.choice.values[..]).or(known);
         let start = known.map(|known| start_from(problem, &switched, &likely, known));
-        let found = match switched.mixed.solve(Effort { nodes, ..effort }, start.as_deref()) {
+        let found = match switched.mixed.solve(&Effort { nodes, ..effort.clone() }, start.as_deref()) {
             Err(Failure::TooLarge) if is_trial => {
                 is_hard = true;
                 continue;

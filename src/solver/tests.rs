@@ -1,6 +1,6 @@
 use super::mixed::Effort;
 use super::*;
-use crate::progress::Stop;
+use crate::cancel::CancelToken;
 use ndarray::array;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -61,7 +61,7 @@ fn an_either_or_rule_picks_the_cheaper_side() {
     builder.layout.rules.push(Rule::EitherOr(0, 1));
     let mut discrete = Discrete::new(
         Solver::default(),
-        Limits { gap: 0.0, time: Duration::from_secs(60), program: None, stop: Stop::default() },
+        Limits { gap: 0.0, time: Duration::from_secs(60), program: None, cancel: CancelToken::default() },
     );
     assert_close(&discrete.solve(&builder.finish()).unwrap().values, &[8.0, 0.0, 2.0]);
 }
@@ -169,9 +169,12 @@ fn the_search_agrees_with_enumeration() {
     let (mut feasible, mut infeasible) = (0, 0);
     for seed in 0..60 {
         let problem = small_hub(seed);
-        let effort =
-            Effort { gap: 1e-7, deadline: Stop::default().or_after(Duration::from_secs(3600)), nodes: None };
-        match (modes::branch(&problem, vec![0], None, effort), enumerated(&problem)) {
+        let effort = Effort {
+            gap: 1e-7,
+            deadline: CancelToken::default().deadline_after(Duration::from_secs(3600)),
+            nodes: None,
+        };
+        match (modes::branch(&problem, vec![0], None, &effort), enumerated(&problem)) {
             (Ok(found), Some(least)) => {
                 assert_close(
                     &[cost_in(&problem, found.choice.modes).unwrap() / least, found.bound / least],
@@ -188,8 +191,9 @@ fn the_search_agrees_with_enumeration() {
 
 #[test]
 fn a_search_with_no_time_is_not_called_infeasible() {
-    let effort = Effort { gap: 0.0, deadline: Stop::default().or_after(Duration::ZERO), nodes: None };
-    assert_eq!(modes::branch(&small_hub(0), vec![0], None, effort).err(), Some(Failure::TooLarge));
+    let effort =
+        Effort { gap: 0.0, deadline: CancelToken::default().deadline_after(Duration::ZERO), nodes: None };
+    assert_eq!(modes::branch(&small_hub(0), vec![0], None, &effort).err(), Some(Failure::TooLarge));
 }
 
 #[test]
@@ -241,7 +245,7 @@ fn trading_hub(seed: u64, steps: usize) -> Problem {
 
 #[test]
 fn the_search_of_long_horizons_brackets_the_optimum() {
-    let deadline = Stop::default().or_after(Duration::from_secs(3600));
+    let deadline = &CancelToken::default().deadline_after(Duration::from_secs(3600));
     let mut closed = 0;
     for seed in 0..24 {
         // The longer ones fall into stretches, and the shortest can be enumerated.
@@ -251,8 +255,13 @@ fn the_search_of_long_horizons_brackets_the_optimum() {
             (0..64).filter_map(|bits| cost_in(&problem, modes(bits))).fold(f64::INFINITY, f64::min)
         } else {
             let all = (0..problem.layout.rules.len()).collect();
-            let found =
-                modes::branch(&problem, all, None, Effort { gap: 1e-7, deadline, nodes: None }).unwrap();
+            let found = modes::branch(
+                &problem,
+                all,
+                None,
+                &Effort { gap: 1e-7, deadline: deadline.clone(), nodes: None },
+            )
+            .unwrap();
             problem.linear_cost(&found.choice.values)
         };
         let found = long::Long::new(&problem).unwrap().search(&problem, None, 1e-6, deadline).unwrap();

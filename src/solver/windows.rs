@@ -5,7 +5,7 @@ use super::mixed::Effort;
 use super::modes::{Branched, Choice, Modes, branch, broken, settle};
 use super::problem::{Problem, Solution};
 use super::slice::{Slice, Slicer};
-use crate::progress::Deadline;
+use crate::cancel::Deadline;
 
 const WINDOW_STEPS: usize = if cfg!(feature = "highs") { 72 } else { 24 };
 pub const WINDOW_NODES: u32 = 1_000;
@@ -14,7 +14,7 @@ pub struct Windows<'a> {
     pub problem: &'a Problem,
     pub slicer: &'a Slicer,
     pub gap: f64,
-    pub deadline: Deadline,
+    pub deadline: &'a Deadline,
 }
 
 enum Mended {
@@ -90,8 +90,8 @@ impl Windows<'_> {
     }
 
     fn search(&self, window: &Problem, likely: Vec<usize>, known: Option<&[f64]>) -> Option<Branched> {
-        let effort = Effort { gap: self.gap, deadline: self.deadline, nodes: Some(WINDOW_NODES) };
-        branch(window, likely, known, effort).ok()
+        let effort = Effort { gap: self.gap, deadline: self.deadline.clone(), nodes: Some(WINDOW_NODES) };
+        branch(window, likely, known, &effort).ok()
     }
 
     /// What the rules add to the relaxation's cost at the least. With the rows between windows priced at their

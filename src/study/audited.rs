@@ -7,9 +7,9 @@ mod tests;
 pub use claims::Search;
 
 use crate::audit::{self, Claimant, Columns, Record};
-use crate::case::{Model, Settings};
 use crate::equilibrium::{Engine, Extras, Outcome, timeseries};
 use crate::error::{Error, Result};
+use crate::model::{Model, Settings};
 use crate::results::summary::Summary;
 
 pub const AUDIT_FAILED: &str = "audit failed";
@@ -35,7 +35,7 @@ type Solved = (Outcome, Option<f64>);
 /// Members that were stopped in their search give answers that mean nothing, and so errors and findings too.
 fn unless_stopped<T>(model: &Model, found: Result<T>) -> Result<T> {
     if model.customers.iter().any(|customer| customer.population.is_some()) {
-        model.settings.limits.stop.check()?;
+        model.settings.limits.cancel.check()?;
     }
     found
 }

@@ -1,9 +1,9 @@
 //! Meter data billed with no hub.
 
 use crate::audit;
+use crate::cancel::CancelToken;
 use crate::case::{Billing, FORMAT};
 use crate::error::Result;
-use crate::progress::Stop;
 use crate::results::bills::{Billed, Bills};
 use crate::results::heading::Command;
 use crate::results::members::{Change, MemberFigures};
@@ -26,7 +26,7 @@ pub(super) struct Ledger {
 }
 
 pub fn bill(name: &str, billing: Billing) -> Result<Results> {
-    let (bills, findings) = bills_of(name, &billing, AUDITED, Stop::default())?;
+    let (bills, findings) = bills_of(name, &billing, AUDITED, &CancelToken::default())?;
     if !findings.is_empty() {
         return Err(super::audited::failure(&findings));
     }
@@ -38,7 +38,7 @@ pub(super) fn bills_of(
     name: &str,
     billing: &Billing,
     audited: usize,
-    stop: Stop,
+    cancel: &CancelToken,
 ) -> Result<(Bills, Vec<String>)> {
     let Billing { axis, members, tariffs, .. } = billing;
     let energy = |baseline: &[f64]| axis.hours() * baseline.iter().sum::<f64>();
@@ -50,7 +50,7 @@ pub(super) fn bills_of(
     };
     let mut findings = Vec::new();
     for tariff in tariffs {
-        stop.check()?;
+        cancel.check()?;
         let quote = tariff.quote(&vec![f64::NAN; axis.steps()], &members.imports);
         let rates = Rates::new(tariff, &quote, axis.hours());
         let bills: Vec<Bill> = members.list.par_iter().map(|member| rates.bill(&member.baseline)).collect();
@@ -72,7 +72,7 @@ pub(super) fn bills_of(
         members: 0,
         steps: axis.steps(),
         step_hours: axis.hours(),
-        start: axis.dated.then(|| crate::series::written(axis.local[0])),
+        start: axis.dated.then(|| crate::time::written(axis.local[0])),
         net_energy: 0.0,
         tariffs: Vec::new(),
         flags: Vec::from_iter((billing.filled_gaps > 0).then(|| "gaps filled".into())),

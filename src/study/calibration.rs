@@ -1,11 +1,10 @@
 //! What a case takes from another tariff at the baseline: the prices that it was metered under, and a revenue.
 
 use super::audited;
-use crate::case::Model;
-use crate::case::schema::PriceRule;
 use crate::demand::{Customer, Population, Service, Setting};
 use crate::equilibrium::{Engine, Extras};
 use crate::error::{Error, Result};
+use crate::model::{Model, PriceRule};
 use crate::tariff::{Quote, Revenue, Target, Tariff};
 use std::borrow::Cow;
 

@@ -1,10 +1,11 @@
 //! Describes a case without solving it.
 
-use crate::case::{Document, Model};
+use crate::case::Document;
 use crate::demand::linked_loads;
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
 use crate::hub::{Carrier, Described, Hub, each_kind, span};
+use crate::model::Model;
 use crate::results::check::{Check, CheckedElasticity, CheckedSeries, matrix_file};
 use crate::results::heading::{Command, Heading};
 use crate::results::status::Status;
@@ -69,7 +70,7 @@ pub fn check(document: &Document, model: &Model) -> Result<Check> {
         start: hub
             .axis
             .dated
-            .then(|| crate::series::civil(hub.axis.local[0]).strftime("%Y-%m-%d %H:%M").to_string()),
+            .then(|| crate::time::civil(hub.axis.local[0]).strftime("%Y-%m-%d %H:%M").to_string()),
         carriers: hub.carriers.clone(),
         components: components(model),
         variants: document.variant_names(),

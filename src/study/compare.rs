@@ -2,10 +2,11 @@
 
 use super::audited::Audited;
 use super::rows::{self, Row};
-use crate::case::{Document, Model};
+use crate::case::Document;
 use crate::equilibrium::{Engine, timeseries};
 use crate::error::{Error, Result};
 use crate::hub::Series;
+use crate::model::Model;
 use crate::progress::Progress;
 use crate::results::compare::{Compared, Comparison, curve_column, has_same_customers, is_same};
 use crate::results::heading::{Command, Heading};

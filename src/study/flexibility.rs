@@ -1,10 +1,11 @@
 //! How much uncertainty a cost allowance can bear, with the equilibrium's demand held.
 
 use super::{reserve, run};
+use crate::cancel::TimeLimit;
 use crate::case::{Allowed, Document, number};
 use crate::equilibrium::Engine;
 use crate::error::{Error, Result};
-use crate::progress::{Progress, TimeLimit};
+use crate::progress::Progress;
 use crate::results::flexibility::{Affordable, Flexibility};
 use crate::results::heading::Command;
 use crate::results::{Answer, Results};

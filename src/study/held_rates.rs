@@ -3,13 +3,14 @@
 
 use super::ensemble::Period;
 use super::rows;
+use crate::case::Document;
 use crate::case::keys::join;
-use crate::case::{Document, Model};
 use crate::equilibrium::Engine;
+use crate::model::Model;
 use crate::results::status::Status;
 use crate::results::summary::Summary;
-use crate::series::Axis;
 use crate::tariff::{Adjust, Adjustment, Charges, Tariff};
+use crate::time::Axis;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 

@@ -11,10 +11,11 @@ mod tests;
 
 use super::sweep::{Sweep, conclude};
 use super::{compare, design, flexibility, plan, scenarios};
+use crate::cancel::CancelToken;
 use crate::case::Document;
 use crate::case::files::CASE_FILE;
 use crate::error::{Error, Result};
-use crate::progress::{Progress, Stop};
+use crate::progress::Progress;
 use crate::results::heading::Command;
 use crate::results::json::word;
 use crate::results::saved::Saved;
@@ -35,7 +36,7 @@ pub struct Verdict {
     pub flags: Vec<String>,
 }
 
-pub fn recheck(folder: &Path, progress: &Progress, stop: Stop) -> Result<Verdict> {
+pub fn recheck(folder: &Path, progress: &Progress, cancel: &CancelToken) -> Result<Verdict> {
     let saved = Saved::open(folder)?;
     if matches!(saved.command, Command::Check | Command::Fit) {
         return Err(Error::input(format!(
@@ -49,7 +50,7 @@ pub fn recheck(folder: &Path, progress: &Progress, stop: Stop) -> Result<Verdict
     }
     let mut verdict = Verdict::default();
     match Answer::read(&saved) {
-        Ok(answer) => verdict.answer(&saved, &answer, progress, stop)?,
+        Ok(answer) => verdict.answer(&saved, &answer, progress, cancel)?,
         Err(error) => verdict.findings.push(error.cause().into()),
     }
     let more = verdict.findings.len().saturating_sub(MOST_FINDINGS);
@@ -77,17 +78,23 @@ fn solve_again(answer: &Answer, document: &Document, progress: &Progress) -> Res
     }))
 }
 
-fn open_case(folder: &Path, name: &str, stop: Stop) -> Result<Document> {
+fn open_case(folder: &Path, name: &str, cancel: &CancelToken) -> Result<Document> {
     let mut document = Document::open(&folder.join(name))?;
-    document.stop = stop;
+    document.cancel = cancel.clone();
     Ok(document)
 }
 
 impl Verdict {
-    fn answer(&mut self, saved: &Saved, answer: &Answer, progress: &Progress, stop: Stop) -> Result<()> {
-        self.as_it_stands(saved, answer, progress, stop)?;
+    fn answer(
+        &mut self,
+        saved: &Saved,
+        answer: &Answer,
+        progress: &Progress,
+        cancel: &CancelToken,
+    ) -> Result<()> {
+        self.as_it_stands(saved, answer, progress, cancel)?;
         if saved.command != Command::Bill
-            && let Some(fresh) = solve_again(answer, &open_case(&saved.folder, CASE_FILE, stop)?, progress)?
+            && let Some(fresh) = solve_again(answer, &open_case(&saved.folder, CASE_FILE, cancel)?, progress)?
         {
             self.study(saved, &fresh);
             self.checked.push("Solved and audited the study again, and compared its figures.".into());
@@ -101,15 +108,15 @@ impl Verdict {
         saved: &Saved,
         answer: &Answer,
         progress: &Progress,
-        stop: Stop,
+        cancel: &CancelToken,
     ) -> Result<()> {
         self.flags = answer.standing().flags.to_vec();
-        let case = |name: &str| open_case(&saved.folder, name, stop);
+        let case = |name: &str| open_case(&saved.folder, name, cancel);
         match answer {
             Answer::Run(run) => self.run(&case(CASE_FILE)?.model()?, run),
             Answer::Flexibility(found) => self.run(&case(CASE_FILE)?.model()?, &found.run),
             Answer::Design(found) => self.run(&case(design::DESIGNED)?.model()?, &found.run),
-            Answer::Bill(bills) => self.bills(saved, bills, stop),
+            Answer::Bill(bills) => self.bills(saved, bills, cancel),
             Answer::Sweep(found) => {
                 let sweep = Sweep::new(case(CASE_FILE)?)?;
                 self.sweep(&saved.folder, found.setup.shard, &sweep, progress)?;
@@ -147,7 +154,7 @@ impl Verdict {
             let batch = first..(first + BATCH).min(runs.end);
             let text: Vec<String> =
                 [header.clone()].into_iter().chain(lines.by_ref().take(batch.len())).collect();
-            sweep.document().stop.check()?;
+            sweep.document().cancel.check()?;
             let fresh = Sheet::from_csv(sweep.table(batch, progress).as_bytes(), |_| true)?;
             match Sheet::from_csv(text.join("\n").as_bytes(), |_| true) {
                 Ok(found) => self.same_table(RUNS, &found, &fresh),

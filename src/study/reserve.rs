@@ -1,11 +1,11 @@
 //! What a reserve costs, with the equilibrium's demand held.
 
 use super::audited;
-use crate::case::Model;
 use crate::dispatch::is_out_of_time;
 use crate::equilibrium::{Engine, Outcome};
 use crate::error::{ErrorKind, Result};
 use crate::hub::Series;
+use crate::model::Model;
 use crate::results::run::HeldReserve;
 use std::sync::Arc;
 

@@ -3,9 +3,9 @@
 use super::audited::{self, Audited};
 use super::sameness::{self, Figures};
 use super::tally::{self, Tally};
-use crate::case::Model;
 use crate::equilibrium::{Engine, Extras};
 use crate::error::{Error, Result};
+use crate::model::Model;
 use crate::results::json::{figures, word};
 use crate::results::overview::{Audits, Overview, Unsolved, Variant};
 use crate::results::status::Status;

@@ -1,10 +1,12 @@
 //! One equilibrium.
 
 use super::audited::{self, Audited};
-use crate::case::{Document, Model};
+use crate::cancel::TimeLimit;
+use crate::case::Document;
 use crate::equilibrium::{Engine, Extras, Outcome, timeseries};
 use crate::error::Result;
-use crate::progress::{Progress, TimeLimit};
+use crate::model::Model;
+use crate::progress::Progress;
 use crate::results::heading::{Command, Heading};
 use crate::results::run::{ComparedSupply, Run};
 use crate::results::status::Status;
@@ -68,6 +70,6 @@ pub const TIMED_OUT: &str = "stopped at the time limit";
 /// The time for a search that solves many dispatches. The default of `solver.time_limit` is meant for the modes of one
 /// dispatch, so only a limit that the case states ends such a search.
 pub fn stated_time_limit(document: &Document, model: &Model) -> TimeLimit {
-    let limits = model.settings.limits;
-    TimeLimit::new(document.get("solver.time_limit").map(|_| limits.time), limits.stop)
+    let limits = &model.settings.limits;
+    TimeLimit::new(document.get("solver.time_limit").map(|_| limits.time), &limits.cancel)
 }

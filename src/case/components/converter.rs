@@ -3,12 +3,13 @@
 use super::size::Size;
 use super::table::{Listing, Mentions, Table};
 use crate::case::Allowed::{Any, Efficiency, Limit, NonNegative};
-use crate::case::build::{Reader, Review, seconds};
+use crate::case::assemble::{Reader, Review, seconds};
 use crate::case::keys::join;
 use crate::case::number;
-use crate::case::schema::{Length, Named, PriceRule, Series, yes};
+use crate::case::schema::{Length, Named, Series, yes};
 use crate::error::{Error, Result, suggest};
 use crate::hub::{self, Mode, Output};
+use crate::model::PriceRule;
 use crate::statistics::peak;
 use schemars::JsonSchema;
 use serde::Deserialize;

@@ -2,12 +2,12 @@
 
 use super::supply::Supply;
 use crate::case::Allowed::NonNegative;
-use crate::case::build::{Reader, TimeNeeds};
+use crate::case::assemble::{Reader, TimeNeeds};
 use crate::case::number;
 use crate::case::tariff::Hours;
 use crate::error::{Error, Result};
 use crate::hub::DemandCharge;
-use crate::series::HOUR;
+use crate::time::HOUR;
 
 const MOST_WINDOWS: usize = 48;
 

@@ -2,7 +2,7 @@
 
 use super::table::{Listing, Mentions, Table};
 use crate::case::Allowed::{Any, Limit};
-use crate::case::build::{Reader, Review};
+use crate::case::assemble::{Reader, Review};
 use crate::case::schema::{Series, yes};
 use crate::error::Result;
 use crate::hub;

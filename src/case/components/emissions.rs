@@ -1,7 +1,7 @@
 //! Emission factors and their prices.
 
 use super::{Table, each_table};
-use crate::case::build::Reader;
+use crate::case::assemble::Reader;
 use crate::case::keys::join;
 use crate::case::schema::{CaseFile, Named, Series};
 use crate::case::{Allowed, number};

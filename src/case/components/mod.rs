@@ -18,7 +18,7 @@ pub use storage::Storage;
 pub use supply::{BillingPeriod, Supply};
 pub use table::{Listing, Mention, Mentions, Table};
 
-use super::build::Reader;
+use super::assemble::Reader;
 use super::keys::join;
 use super::schema::Named;
 use crate::error::Result;

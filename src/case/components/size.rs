@@ -1,7 +1,7 @@
 //! The table `size` of a component.
 
 use crate::case::Allowed::{Limit, NonNegative, Positive};
-use crate::case::build::{Reader, Review};
+use crate::case::assemble::{Reader, Review};
 use crate::case::keys::join;
 use crate::case::number;
 use crate::error::{Error, Result};

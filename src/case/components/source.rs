@@ -3,7 +3,7 @@
 use super::size::Size;
 use super::table::{Listing, Mentions, Table};
 use crate::case::Allowed::{Any, Between, NonNegative, Positive, PositiveShare};
-use crate::case::build::{Input, Reader, Review};
+use crate::case::assemble::{Input, Reader, Review};
 use crate::case::number;
 use crate::case::schema::{Named, Series, one, yes};
 use crate::error::{Error, Result};

@@ -3,7 +3,7 @@
 use super::size::Size;
 use super::table::{Listing, Mentions, Table};
 use crate::case::Allowed::{Between, Efficiency, Limit, NonNegative, Positive, PositiveShare, Share};
-use crate::case::build::{Reader, Review};
+use crate::case::assemble::{Reader, Review};
 use crate::case::number;
 use crate::case::schema::{Series, yes};
 use crate::error::{Error, Result};

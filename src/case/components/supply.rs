@@ -2,7 +2,7 @@
 
 use super::table::{Listing, Mentions, Table};
 use crate::case::Allowed::{Any, Limit, NonNegative};
-use crate::case::build::{Reader, Review};
+use crate::case::assemble::{Reader, Review};
 use crate::case::schema::{Days, Named, Series, yes};
 use crate::error::{Error, Result};
 use crate::hub;

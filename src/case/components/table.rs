@@ -1,6 +1,6 @@
 //! What the case format asks of each kind of component.
 
-use crate::case::build::{Reader, Review};
+use crate::case::assemble::{Reader, Review};
 use crate::case::keys::join;
 use crate::case::schema::{Named, Series};
 use crate::error::Result;

@@ -1,10 +1,11 @@
 //! The case with a designed tariff on some loads, and today's prices as given on the rest.
 
 use super::Schedule;
+use crate::case::Document;
 use crate::case::keys::join;
-use crate::case::{Document, Model};
 use crate::demand::Customer;
 use crate::error::{Error, Result};
+use crate::model::Model;
 use crate::tariff::{Adjustment, Quote, Shape};
 use toml::{Table, Value};
 

@@ -4,43 +4,7 @@ use super::Design;
 use crate::case::Allowed::{Any, Between, NonNegative, Positive};
 use crate::case::number;
 use crate::error::{Error, Result};
-use serde::{Deserialize, Serialize};
-
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Limit {
-    Margin,
-    MinCsi,
-    MaxPeak,
-    Floor,
-    Cap,
-    MaxRatio,
-    MaxBillRise,
-    /// The loads' own `limits`. Its value is the share of the baseline by which they are widened, which is none.
-    DemandLimits,
-}
-
-impl Limit {
-    pub const ALL: [Self; 8] = [
-        Self::Margin,
-        Self::MinCsi,
-        Self::MaxPeak,
-        Self::Floor,
-        Self::Cap,
-        Self::MaxRatio,
-        Self::MaxBillRise,
-        Self::DemandLimits,
-    ];
-
-    pub fn name(self) -> &'static str {
-        ["margin", "min_csi", "max_peak", "floor", "cap", "max_ratio", "max_bill_rise", "demand_limits"]
-            [self as usize]
-    }
-
-    pub fn key(self) -> String {
-        format!("design.{}", self.name())
-    }
-}
+pub use crate::model::Limit;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits([Option<f64>; 8]);

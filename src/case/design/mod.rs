@@ -8,9 +8,10 @@ pub use designed::Draft;
 pub use limits::{Limit, Limits};
 pub use schedule::Schedule;
 
+use super::Document;
 use super::schema::Period;
-use super::{Document, Model};
 use crate::error::{Error, Result, suggest};
+use crate::model::Model;
 use schemars::JsonSchema;
 use serde::Deserialize;
 

@@ -3,7 +3,7 @@
 use crate::case::Document;
 use crate::case::schema::Period;
 use crate::error::Result;
-use crate::series::Axis;
+use crate::time::Axis;
 use toml::{Table, Value};
 
 #[derive(Clone, Debug)]

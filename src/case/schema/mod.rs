@@ -14,9 +14,10 @@ pub use series::*;
 pub use studies::*;
 pub use style::*;
 
+use crate::model::{Method, PriceRule, Units};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use std::collections::BTreeMap;
 
 /// Tables by name, in name order.
@@ -71,20 +72,6 @@ impl CaseFile {
     }
 }
 
-/// The units of the case's numbers. Only a file's column that states another unit is converted.
-#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
-#[serde(deny_unknown_fields, default)]
-pub struct Units {
-    pub power: String,
-    pub currency: String,
-}
-
-impl Default for Units {
-    fn default() -> Self {
-        Self { power: "p.u.".into(), currency: "c.u.".into() }
-    }
-}
-
 /// `start` is the first moment of the run on the local clock, and `end` the first after it: each a date, or text.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -113,16 +100,6 @@ pub struct Pricing {
     pub rule: PriceRule,
 }
 
-/// How the hub's dispatch becomes its price.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum PriceRule {
-    #[default]
-    Traced,
-    InputPrice,
-    Marginal,
-}
-
 #[derive(Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Loop {
@@ -134,14 +111,6 @@ pub struct Loop {
     pub damping: Option<f64>,
     /// Dispatch the baseline only, as `--inelastic` does.
     pub inelastic: bool,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Method {
-    #[default]
-    Anderson,
-    Plain,
 }
 
 #[derive(Debug, Default, Deserialize, JsonSchema)]

@@ -1,6 +1,7 @@
 //! The tables that set up sweeps, scenarios and plans.
 
 use super::{Named, yes};
+pub use crate::model::PlanMethod;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -113,13 +114,4 @@ pub struct Risk {
     pub level: f64,
     /// The tail's mean has this weight in the objective, and the overall mean the rest.
     pub weight: f64,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, serde::Serialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum PlanMethod {
-    #[default]
-    Exact,
-    RealCoded,
-    BinaryCoded,
 }

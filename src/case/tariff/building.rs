@@ -4,14 +4,14 @@ use super::days::changes;
 use super::table::{Revenue, Tariff, TariffChoice};
 use super::terms::Terms;
 use crate::case::Allowed::{Any, Between, NonNegative};
-use crate::case::build::{Reader, TimeNeeds};
+use crate::case::assemble::{Reader, TimeNeeds};
 use crate::case::keys::join;
 use crate::case::number;
 use crate::demand::Customer;
 use crate::error::{Error, Result, suggest};
 use crate::hub::Hub;
-use crate::series::HOUR;
 use crate::tariff::{self, Shape, Target};
+use crate::time::HOUR;
 use std::collections::HashMap;
 use std::sync::Arc;
 

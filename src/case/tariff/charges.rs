@@ -5,7 +5,7 @@ use super::energy::blocks;
 use super::table::{DemandCharge, PerTime, Ratchet, Tariff};
 use super::terms::{Length, Lookback, Terms, Window};
 use crate::case::Allowed::{self, Any, Between, NonNegative, Share};
-use crate::case::build::Reader;
+use crate::case::assemble::Reader;
 use crate::case::number;
 use crate::case::schema::BillingPeriod;
 use crate::error::{Error, Result};

@@ -3,7 +3,7 @@
 use crate::case::Allowed::Between;
 use crate::case::number;
 use crate::error::{Error, Result};
-use crate::series::{Axis, DAY, HOUR, civil};
+use crate::time::{Axis, DAY, HOUR, civil};
 use schemars::JsonSchema;
 use serde::de::{self, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};

@@ -5,7 +5,7 @@ use super::periods::changes_of_periods;
 use super::table::{Block, Revenue, Tariff, TariffKind};
 use super::terms::{EnergyBlocks, MOST_SETS_OF_BLOCKS, Terms};
 use crate::case::Allowed::{self, Any, Between, Positive};
-use crate::case::build::Reader;
+use crate::case::assemble::Reader;
 use crate::case::number;
 use crate::case::schema::Period;
 use crate::error::{Error, Result};

@@ -3,7 +3,7 @@
 use super::days::{Hours, Slot, changes};
 use crate::case::schema::Period;
 use crate::error::{Error, Result};
-use crate::series::Axis;
+use crate::time::Axis;
 use indexmap::IndexMap;
 
 /// One for each hour of a weekday and of a weekend, in each month.

@@ -2,8 +2,8 @@
 
 use super::table::PerTime;
 use crate::case::schema::BillingPeriod;
-use crate::series::{Axis, DAY, civil};
 use crate::tariff::{Blocks, Charges, Cycle, Level, PeakCharge, Ratchet, Shape, YearlyMinimum};
+use crate::time::{Axis, DAY, civil};
 use std::ops::Range;
 
 /// A class is a byte.

@@ -1,7 +1,7 @@
 //! The keys that a tariff cannot use.
 
 use super::table::{Tariff, TariffKind};
-use crate::case::build::{Review, enabled};
+use crate::case::assemble::{Review, enabled};
 use crate::case::keys::join;
 
 impl Review<'_> {

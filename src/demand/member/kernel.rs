@@ -3,7 +3,7 @@
 use crate::demand::response::LEAST_PRICE_RATIO;
 use crate::demand::{Elasticity, Form};
 use crate::hub::Series;
-use crate::series::{Axis, HOUR};
+use crate::time::{Axis, HOUR};
 
 pub struct Kernel<'a> {
     pub elasticity: &'a Elasticity,

@@ -17,10 +17,10 @@ pub use affine::{Line, Stimulus};
 use super::population::{Member, Population};
 use super::response::{LEAST_PRICE_RATIO, conserve};
 use super::{Customer, Form};
+use crate::cancel::CancelToken;
 use crate::hub::Series;
-use crate::progress::Stop;
-use crate::series::Axis;
 use crate::tariff::{Quote, Rates, Slopes, View};
+use crate::time::Axis;
 use kernel::Kernel;
 use std::borrow::Cow;
 use std::sync::OnceLock;
@@ -51,7 +51,7 @@ pub struct Setting<'a> {
     from_outside: Series,
     /// How the peak charges overlap. It is worked out when the first member needs it.
     graph: OnceLock<Graph>,
-    pub(super) stop: Stop,
+    pub(super) cancel: CancelToken,
 }
 
 enum Reference<'a> {
@@ -119,13 +119,13 @@ impl<'a> Setting<'a> {
             watched,
             from_outside,
             graph: OnceLock::new(),
-            stop: Stop::default(),
+            cancel: CancelToken::default(),
         }
     }
 
-    /// Once `stop` is asked, the members' answers come at once and mean nothing. The caller must check it too.
-    pub fn stopped_by(self, stop: Stop) -> Self {
-        Self { stop, ..self }
+    /// Once the work is cancelled, the members' answers come at once and mean nothing. The caller must check it too.
+    pub fn cancelled_by(self, cancel: &CancelToken) -> Self {
+        Self { cancel: cancel.clone(), ..self }
     }
 
     /// The perceived price at which a member's demand is its baseline.
@@ -162,7 +162,7 @@ impl<'a> Setting<'a> {
         let mut price = self.rates.perceived(&slopes);
         let is_moved =
             member.elasticity_scale != 0.0 && (!self.from_outside.is_empty() || price != *reference);
-        let Some(kernel) = self.kernel.as_ref().filter(|_| is_moved && !self.stop.is_asked()) else {
+        let Some(kernel) = self.kernel.as_ref().filter(|_| is_moved && !self.cancel.is_cancelled()) else {
             return Choice {
                 demand: member.baseline.to_vec(),
                 perceived: price,
@@ -248,7 +248,7 @@ impl Search<'_> {
     }
 
     fn must_end(&self, round: usize) -> bool {
-        round == MOST_ROUNDS || self.setting.stop.is_asked()
+        round == MOST_ROUNDS || self.setting.cancel.is_cancelled()
     }
 
     fn by_slopes(&self, mut price: Series, mut slopes: Slopes) -> (Series, Trial, bool) {

@@ -7,13 +7,13 @@
 //! The state is the consumption that tariffs are set from, followed by the hub's prices.
 
 use super::rule::{Prices, Rule};
-use crate::case::Model;
 use crate::demand::{Customer, Form, Response};
 use crate::dispatch::{Dispatch, Extra, Groups, balance_row};
 use crate::equilibrium::market::Market;
 use crate::equilibrium::outcome::{Answer, Iteration, Residual, State};
 use crate::equilibrium::state::{Packed, Packing};
 use crate::hub::Series;
+use crate::model::Model;
 use crate::pricing;
 use crate::solver::Failure;
 use crate::tariff::{Quote, Shape, period_mean};

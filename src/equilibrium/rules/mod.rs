@@ -6,9 +6,8 @@ mod rule;
 
 pub use rule::Rule;
 
-use crate::case::Model;
-use crate::case::schema::PriceRule;
 use crate::demand::Customer;
+use crate::model::{Model, PriceRule};
 use crate::pricing::trace;
 
 pub fn named(model: &Model, customers: &[Customer]) -> Box<dyn Rule> {

@@ -1,11 +1,11 @@
 //! What the loop asks of a price rule.
 
-use crate::case::Model;
 use crate::dispatch::{Dispatch, Groups};
 use crate::equilibrium::market::Market;
 use crate::equilibrium::outcome::{Answer, Iteration, Residual, State};
 use crate::error::Error;
 use crate::hub::Series;
+use crate::model::Model;
 use crate::pricing::HubPrices;
 use crate::solver::Failure;
 

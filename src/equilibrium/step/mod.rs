@@ -7,8 +7,7 @@ mod trouble;
 pub use trouble::Ending;
 
 use super::outcome::{Iteration, Map, State};
-use crate::case::Settings;
-use crate::case::schema::Method;
+use crate::model::{Method, Settings};
 use crate::solver::Failure;
 use anderson::Anderson;
 use implicit::Implicit;

@@ -1,10 +1,9 @@
 //! Says how a loop failed to converge, and what to try.
 
 use super::implicit::Jump;
-use crate::case::Model;
-use crate::case::schema::Method;
 use crate::equilibrium::outcome::{Iteration, State};
 use crate::equilibrium::rules::Rule;
+use crate::model::{Method, Model};
 use crate::words::rounded;
 use std::collections::VecDeque;
 

@@ -1,7 +1,7 @@
 //! The story of one equilibrium.
 
 use super::{Story, against, gains_or_loses};
-use crate::case::schema::PriceRule;
+use crate::model::PriceRule;
 use crate::report::figures::largest;
 use crate::report::findings::{cash, customers, describe_gain};
 use crate::report::view::View;

@@ -1,7 +1,7 @@
 //! Tables about a hub and its customers.
 
 use super::cells::{amount, cost_split, figure, itemised, with_unit};
-use crate::case::schema::PriceRule;
+use crate::model::PriceRule;
 use crate::report::figures::largest;
 use crate::report::table::Table;
 use crate::report::view::View;

@@ -5,7 +5,8 @@ use crate::case::{Allowed::Between, keys::join, number};
 use crate::error::{Error, Result, shorten, suggest};
 use crate::report::figure::{Panel, Scale};
 use crate::report::style::Width;
-use crate::series::{parse_moment, written};
+use crate::series::parse_moment;
+use crate::time::written;
 use toml::Value;
 
 const POINTS_PER_INCH: f64 = 72.0;

@@ -2,13 +2,13 @@
 
 mod notes;
 
-use super::axis::{
-    Axis, DAY, HOUR, MOST_STEPS, civil, common_divisor, is_part_of_day, offset_at, written, written_length,
-};
 use super::clock::{Clock, fixed_zone, is_local, is_place, nearest_instant};
 use super::stamp::Moment;
 use super::track::{Track, is_one_year};
 use crate::error::{Error, Result};
+use crate::time::{
+    Axis, DAY, HOUR, MOST_STEPS, civil, common_divisor, is_part_of_day, offset_at, written, written_length,
+};
 use jiff::tz::TimeZone;
 
 /// Steps times their parts: ten years by the minute.

@@ -1,9 +1,9 @@
 //! What the user should know of how the tracks were aligned.
 
 use super::{Frame, Labelled, Span, Window};
-use crate::series::axis::{DAY, HOUR, offset_at, written_length, written_offset};
 use crate::series::clock::{Clock, changes_between, standard_offset, zone_name};
 use crate::series::track::Track;
+use crate::time::{DAY, HOUR, offset_at, written_length, written_offset};
 
 impl Frame {
     pub(super) fn note_what_is_left_out(

@@ -1,9 +1,9 @@
 //! One channel of a meter, as a sheet with a row for each interval.
 
 use crate::error::Result;
-use crate::series::axis::{common_divisor, written};
 use crate::series::grid::{Cell, Row, Sheet};
 use crate::series::room::Tally;
+use crate::time::{common_divisor, written};
 
 pub struct Interval {
     pub line: usize,

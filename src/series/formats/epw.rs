@@ -2,9 +2,9 @@
 
 use super::{Opening, delimited, first_text};
 use crate::error::{Error, Result};
-use crate::series::axis::{HOUR, TYPICAL_YEARS, midnight, written, written_offset};
 use crate::series::clock::{Clock, fixed_zone};
 use crate::series::grid::{Cell, Declared, Grid, Row, Sheet};
+use crate::time::{HOUR, TYPICAL_YEARS, midnight, written, written_offset};
 use std::collections::HashSet;
 
 const NEVER: f64 = f64::INFINITY;

@@ -1,7 +1,7 @@
 //! The clock of a Green Button feed, from its `LocalTimeParameters`.
 
-use crate::series::axis::{DAY, HOUR, offset_at};
 use crate::series::clock::{fixed_zone, standard_offset, usual_zones};
+use crate::time::{DAY, HOUR, offset_at};
 use jiff::tz::TimeZone;
 
 /// In place of a rule, this turns summer time off.
@@ -79,7 +79,7 @@ fn posix_rule(rule: u32) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::series::axis::midnight;
+    use crate::time::midnight;
 
     #[test]
     fn rules_give_the_hours_of_the_zone_that_has_them() {

@@ -5,13 +5,13 @@
 use super::channel::{Channel, Interval};
 use super::{Opening, delimited, first_text};
 use crate::error::{Error, Result, shorten};
-use crate::series::axis::{DAY, HOUR};
 use crate::series::clock::{Clock, fixed_zone};
 use crate::series::grid::{Declared, Grid, Row};
 use crate::series::number;
 use crate::series::options::Decimal;
 use crate::series::room::Tally;
 use crate::series::stamp::parse_moment;
+use crate::time::{DAY, HOUR};
 use indexmap::IndexMap;
 
 /// The market's time, in every state and all year.

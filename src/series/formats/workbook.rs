@@ -3,9 +3,9 @@
 use super::sprawl::{self, damaged};
 use super::{Opening, packed, sheets};
 use crate::error::Result;
-use crate::series::axis::{DAY, midnight, written};
 use crate::series::grid::{Cell, Grid, Row, Sheet};
 use crate::series::room::{self, MOST_COLUMNS, Tally};
+use crate::time::{DAY, midnight, written};
 use calamine::{Data, DataRef, Reader, Sheets};
 use std::panic::AssertUnwindSafe;
 

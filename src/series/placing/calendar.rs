@@ -1,11 +1,11 @@
 //! From stamps to what the clock showed: settles the years of a typical year, and to which day a midnight belongs.
 
 use crate::error::Result;
-use crate::series::axis::{DAY, TYPICAL_YEARS, midnight};
 use crate::series::grid::Row;
 use crate::series::options::DateOrder;
 use crate::series::stamp::Stamp;
 use crate::statistics::commonest;
+use crate::time::{DAY, TYPICAL_YEARS, midnight};
 
 /// What the clock showed for a row.
 #[derive(Clone)]

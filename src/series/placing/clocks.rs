@@ -2,8 +2,8 @@
 
 use super::calendar::Reading;
 use super::pace::STRETCH;
-use crate::series::axis::{DAY, HOUR, offset_at};
 use crate::series::clock::{Clock, instants_of, is_repeated, nearest_instant};
+use crate::time::{DAY, HOUR, offset_at};
 use jiff::tz::TimeZone;
 use std::collections::HashSet;
 

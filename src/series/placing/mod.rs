@@ -7,7 +7,6 @@ mod zoning;
 
 pub use clocks::{PlacedRow, Trial};
 
-use super::axis::{DAY, civil};
 use super::clock::{Clock, find_zone};
 use super::grid::{Declared, Row};
 use super::options::{DateOrder, Options, StampMarks};
@@ -16,6 +15,7 @@ use super::timing::{Local, Stamps};
 use super::zone_names::NamedZone;
 use crate::error::Result;
 use crate::statistics::commonest;
+use crate::time::{DAY, civil};
 use calendar::{Reading, Readings};
 use clocks::Placer;
 use jiff::tz::TimeZone;

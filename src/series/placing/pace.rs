@@ -2,10 +2,10 @@
 
 use super::calendar::Reading;
 use crate::error::{Error, Result};
-use crate::series::axis::{DAY, HOUR, civil};
 use crate::series::grid::Row;
 use crate::series::options::StampMarks;
 use crate::statistics::commonest;
+use crate::time::{DAY, HOUR, civil};
 
 /// This many equal spacings in a row are a step of their own, and not gaps.
 pub const STRETCH: usize = 20;

@@ -4,12 +4,12 @@ use super::Rows;
 use super::calendar::{Reading, Readings};
 use super::clocks::{Placer, Trial};
 use crate::error::Result;
-use crate::series::axis::{DAY, HOUR, is_part_of_day, offset_at, written_offset};
 use crate::series::clock::{Clock, changes_between, fixed_zone, standard_offset, usual_zones, zone_name};
 use crate::series::options::{DateOrder, StampMarks};
 use crate::series::timing::Local;
 use crate::series::zone_names::NamedZone;
 use crate::statistics::commonest;
+use crate::time::{DAY, HOUR, is_part_of_day, offset_at, written_offset};
 use jiff::tz::TimeZone;
 
 pub struct Zoning<'a> {

@@ -5,13 +5,13 @@ use super::columns::Columns;
 use super::dates::Dates;
 use super::layout::{Layout, Stamps};
 use crate::error::{Error, Result};
-use crate::series::axis::{DAY, HOUR};
 use crate::series::clock::{Clock, fixed_zone};
 use crate::series::names;
 use crate::series::options::{DateOrder, Options, StampMarks, quoted};
 use crate::series::stamp::Writing;
 use crate::series::zone_names::NamedZone;
 use crate::statistics::commonest;
+use crate::time::{DAY, HOUR};
 
 const MOST_CANDIDATES: usize = 12;
 

@@ -3,11 +3,11 @@
 use super::columns::{Columns, plain, whole};
 use super::unreadable;
 use crate::error::Result;
-use crate::series::axis::{DAY, civil, midnight};
 use crate::series::grid::Row;
 use crate::series::names::{self, Words};
 use crate::series::stamp::{Date, Partial, Stamp, Time, full_year, parse_partial, parse_stamp};
 use crate::series::table::Table;
+use crate::time::{DAY, civil, midnight};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Dates {

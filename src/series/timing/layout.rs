@@ -4,12 +4,12 @@ use super::columns::Columns;
 use super::dates::Dates;
 use super::within::{Within, distinct};
 use crate::error::Result;
-use crate::series::axis::{DAY, HOUR};
 use crate::series::grid::Row;
 use crate::series::names;
 use crate::series::options::{DateOrder, StampMarks};
 use crate::series::stamp::{Stamp, Writing, parse_offset};
 use crate::series::zone_names::{self, NamedZone};
+use crate::time::{DAY, HOUR};
 use std::collections::HashSet;
 
 #[derive(Clone)]

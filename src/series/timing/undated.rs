@@ -3,11 +3,11 @@
 use super::columns::{Columns, plain};
 use super::unreadable;
 use crate::error::{Result, shorten};
-use crate::series::axis::{DAY, HOUR};
 use crate::series::grid::Row;
 use crate::series::names;
 use crate::series::options::{Options, StampMarks};
 use crate::series::stamp::parse_time;
+use crate::time::{DAY, HOUR};
 
 #[derive(Default)]
 pub struct Undated {

@@ -4,11 +4,11 @@ use super::columns::{Columns, count, plain, whole};
 use super::dates::Dates;
 use super::unreadable;
 use crate::error::Result;
-use crate::series::axis::{DAY, HOUR};
 use crate::series::grid::Row;
 use crate::series::names;
 use crate::series::options::StampMarks;
 use crate::series::stamp::{Stamp, Time, parse_time};
+use crate::time::{DAY, HOUR};
 use std::collections::HashSet;
 
 #[derive(Clone, Copy, Default, PartialEq)]

@@ -3,7 +3,6 @@
 use super::slots::{self, Slot};
 use super::{Track, gaps, meaning, years};
 use crate::error::{Error, Result, shorten};
-use crate::series::axis::{DAY, HOUR};
 use crate::series::clock::{find_zone, standard_offset};
 use crate::series::options::{Options, StampMarks};
 use crate::series::placing::{self, Placed, Rows};
@@ -12,6 +11,7 @@ use crate::series::stamped::StampedValues;
 use crate::series::tables::Tables;
 use crate::series::timing::{Stamps, Timing, Undated};
 use crate::series::zone_names;
+use crate::time::{DAY, HOUR};
 use jiff::tz::TimeZone;
 
 struct Builder<'a> {

@@ -3,9 +3,9 @@
 use super::Track;
 use super::slots::Slot;
 use crate::error::Result;
-use crate::series::axis::{DAY, HOUR, written};
 use crate::series::clock::is_repeated;
 use crate::series::grid::{Place, Row};
+use crate::time::{DAY, HOUR, written};
 use std::ops::Range;
 
 /// A straight line over more than this hides a part of a day's shape.

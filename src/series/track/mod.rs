@@ -12,7 +12,6 @@ pub use template::Template;
 pub use years::{is_one_year, years_later};
 
 use super::account::Account;
-use super::axis::{DAY, HOUR, offset_at, written, written_offset};
 use super::clock::{Clock, zone_name};
 use super::grid::{Place, Row};
 use super::options::{Decimal, Options};
@@ -22,6 +21,7 @@ use super::tables::Tables;
 use super::timing::HourCount;
 use super::unit::Unit;
 use crate::error::Result;
+use crate::time::{DAY, HOUR, offset_at, written, written_offset};
 use jiff::tz::TimeZone;
 use std::sync::Arc;
 

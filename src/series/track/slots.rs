@@ -1,7 +1,6 @@
 //! Rows laid out on even steps.
 
 use crate::error::{Error, Result, shorten};
-use crate::series::axis::{DAY, HOUR, written_offset};
 use crate::series::clock::standard_offset;
 use crate::series::grid::Row;
 use crate::series::names;
@@ -12,6 +11,7 @@ use crate::series::room::check_memory;
 use crate::series::sections::is_datum;
 use crate::series::stamped::StampedValues;
 use crate::series::timing::{Stamps, plain};
+use crate::time::{DAY, HOUR, written_offset};
 
 pub const MOST_STEPS: i64 = 6_000_000;
 

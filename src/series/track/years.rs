@@ -2,7 +2,7 @@
 
 use super::slots::{MOST_STEPS, Slot};
 use crate::error::{Error, Result};
-use crate::series::axis::{DAY, civil, midnight};
+use crate::time::{DAY, civil, midnight};
 
 /// Each slot of `step` months from month `first`, as its days; an `amount` is shared among them. Gives their start too.
 pub fn months_as_days(slots: &[Slot], first: i64, step: i64, is_amount: bool) -> (i64, Vec<Slot>) {

@@ -10,7 +10,7 @@ use super::modes::{Choice, Modes, nearest_mode};
 use super::problem::{Problem, Rule};
 use super::simplex::Basis;
 use super::slice::Slicer;
-use crate::progress::Deadline;
+use crate::cancel::Deadline;
 use stretches::Stretches;
 use tightened::{RELUCTANCE, Tightened, left_modes};
 
@@ -54,7 +54,7 @@ impl Long {
         problem: &Problem,
         known: Option<f64>,
         gap: f64,
-        deadline: Deadline,
+        deadline: &Deadline,
     ) -> Option<Bounded> {
         let mut solver = Solver::for_cost(problem, self.basis.as_ref());
         let relaxed = solver.solve(problem).ok()?;

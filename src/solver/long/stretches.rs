@@ -5,7 +5,7 @@
 
 use super::tightened::Tightened;
 use super::tree;
-use crate::progress::Deadline;
+use crate::cancel::Deadline;
 use crate::solver::problem::Problem;
 use crate::solver::slice::{Slice, Slicer};
 use rayon::prelude::*;
@@ -19,14 +19,14 @@ const LENGTHS: Range<usize> = 16..40;
 const NODES: usize = 12_000;
 const NODES_OF_ONE: Range<usize> = 8..150;
 
-pub struct Stretches {
+pub struct Stretches<'a> {
     pub slicer: Slicer,
     /// The part of the gap that may stay.
     pub allowed: f64,
-    pub deadline: Deadline,
+    pub deadline: &'a Deadline,
 }
 
-impl Stretches {
+impl Stretches<'_> {
     /// `best` with each stretch that loses much searched again, the rest being held.
     pub fn improve(&self, tightened: &Tightened, best: &[f64]) -> Vec<f64> {
         let problem = &tightened.problem;

@@ -1,6 +1,6 @@
 //! A long problem with cuts that its either-or rules imply: a bound on its cost, and a guide to its modes.
 
-use crate::progress::Deadline;
+use crate::cancel::Deadline;
 use crate::solver::continuous::Solver;
 use crate::solver::modes::{Choice, Modes, broken, nearest_mode};
 use crate::solver::problem::{Builder, Failure, Problem, Rule, Solution};
@@ -35,7 +35,7 @@ impl Tightened {
         relaxed: Solution,
         least_gain: f64,
         enough: f64,
-        deadline: Deadline,
+        deadline: &Deadline,
     ) -> Result<Self, Failure> {
         solver.rest();
         let rules = &original.layout.rules;
@@ -44,7 +44,7 @@ impl Tightened {
             optimum: relaxed,
             troubled: vec![false; rules.len()],
             solver,
-            deadline,
+            deadline: deadline.clone(),
         };
         // The rows of the cuts must not change what counts as a typical value.
         Arc::make_mut(&mut tightened.problem.layout).typical = Some(original.typical_value());
@@ -104,7 +104,7 @@ impl Tightened {
         let mut modes: Modes =
             (0..troubled.len()).map(|rule| guided(rule).filter(|_| troubled[rule])).collect();
         for round in 0.. {
-            if deadline.is_stopped() {
+            if deadline.is_cancelled() {
                 break;
             }
             let values = match solve_in(&modes, solver, problem) {

@@ -1,6 +1,6 @@
 //! Branch and bound on the either-or rules of one stretch. Its cuts came with it, so a branch only shuts a column.
 
-use crate::progress::Deadline;
+use crate::cancel::Deadline;
 use crate::solver::continuous::Solver;
 use crate::solver::modes::broken;
 use crate::solver::problem::{Failure, Problem};
@@ -23,7 +23,7 @@ pub fn search(
     mut cutoff: f64,
     slack: f64,
     most_nodes: usize,
-    deadline: Deadline,
+    deadline: &Deadline,
 ) -> Searched {
     let mut solver = Solver::for_cost(stretch, None);
     let (mut open, mut problem) =

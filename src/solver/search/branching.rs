@@ -157,7 +157,7 @@ impl Tree<'_> {
         child.bound = f64::INFINITY;
         if self.domain.decide(&[child.decision]) {
             self.relaxation.narrow_to(self.model, &self.domain.bounds);
-            if self.relaxation.solve(self.cutoff(), TRIAL_PIVOTS, self.task.deadline) != Status::Infeasible {
+            if self.relaxation.solve(self.cutoff(), TRIAL_PIVOTS, &self.task.deadline) != Status::Infeasible {
                 child.bound = self.relaxation.proof().bound;
             }
             self.relaxation.restore(snapshot);

@@ -73,7 +73,7 @@ impl Decomposition {
 
     /// Cuts the horizon at first, and from then on joins the two stretches that leave most of the gap to `best`.
     /// False if only the whole horizon is left.
-    pub fn refine(&mut self, best: &[f64], length: usize, task: Task) -> bool {
+    pub fn refine(&mut self, best: &[f64], length: usize, task: &Task) -> bool {
         let losses = self.losses(best);
         if self.stretches.is_empty() {
             let mut start = 0;
@@ -124,7 +124,7 @@ impl Decomposition {
     }
 
     /// The least loss of the columns and rows that lie wholly within `steps`.
-    fn gain(&mut self, steps: Range<usize>, best: &[f64], task: Task) -> f64 {
+    fn gain(&mut self, steps: Range<usize>, best: &[f64], task: &Task) -> f64 {
         let (mut part, mut start) = (Model::default(), Vec::new());
         let mut places = vec![None; self.model.columns.len()];
         for (column, mut variable) in self.model.columns.iter().copied().enumerate() {
@@ -149,7 +149,7 @@ impl Decomposition {
         // With its share of the whole cost added, the stretch takes the same share of the gap.
         let share = self.root_bound.abs() * steps.len() as f64 / self.model.steps() as f64;
         part.offset += share;
-        let outcome = search(part, Task { nodes: NODES, ..task }, Some(&start));
+        let outcome = search(part, Task { nodes: NODES, ..task.clone() }, Some(&start));
         self.work += outcome.work + 1;
         if outcome.bound.is_finite() { (outcome.bound - share).max(0.0) } else { 0.0 }
     }

@@ -47,7 +47,7 @@ impl Tree<'_> {
             let mut snapshot = self.relaxation.snapshot();
             self.relaxation.narrow_to(self.model, &self.domain.bounds);
             let most_pivots = 1000 + 20 * self.relaxation.rows.len();
-            if self.relaxation.solve(self.best_cost, most_pivots, self.task.deadline) == Status::Optimal {
+            if self.relaxation.solve(self.best_cost, most_pivots, &self.task.deadline) == Status::Optimal {
                 self.offer(self.relaxation.values().to_vec());
             }
             self.relaxation.restore(&mut snapshot);
@@ -96,7 +96,7 @@ impl Tree<'_> {
         let trail = self.domain.trail.len();
         if self.domain.decide(&[Decision { column, bounds: Bounds::at(value) }]) {
             self.relaxation.narrow_to(self.model, &self.domain.bounds);
-            if self.relaxation.solve(self.cutoff(), 1000, self.task.deadline) == Status::Optimal {
+            if self.relaxation.solve(self.cutoff(), 1000, &self.task.deadline) == Status::Optimal {
                 return true;
             }
         }

@@ -22,13 +22,13 @@ mod tree;
 
 use super::mixed::{Effort, Found, Mixed};
 use super::problem::Failure;
-use crate::progress::Deadline;
+use crate::cancel::Deadline;
 use model::Model;
 use presolve::Reduced;
 use tree::Tree;
 
 /// What a search is asked for.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Task {
     gap: f64,
     deadline: Deadline,
@@ -56,8 +56,8 @@ struct Outcome {
 }
 
 /// `start` suggests values for the integers.
-pub fn solve(mixed: &Mixed, effort: Effort, start: Option<&[f64]>) -> Result<Found, Failure> {
-    let Effort { gap, deadline, nodes } = effort;
+pub fn solve(mixed: &Mixed, effort: &Effort, start: Option<&[f64]>) -> Result<Found, Failure> {
+    let Effort { gap, deadline, nodes } = effort.clone();
     let task = Task {
         gap,
         deadline,

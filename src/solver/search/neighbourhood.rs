@@ -101,19 +101,29 @@ impl Tree<'_> {
 
     /// Once two sweeps have settled the answer, the decomposition gets twice the work of the neighbourhoods.
     fn raise_bound(&mut self) {
-        let task = Task { gap: self.task.gap / 4.0, cutoff: f64::INFINITY, role: Role::Stretch, ..self.task };
+        let task = Task {
+            gap: self.task.gap / 4.0,
+            cutoff: f64::INFINITY,
+            role: Role::Stretch,
+            ..self.task.clone()
+        };
         let (length, allowed) = (self.window_steps(), 2 * self.schedule.work);
         while self.schedule.sweeps > 1
             && !self.is_spent()
             && let (Some(parts), Some(best)) = (&mut self.decomposition, &self.best)
             && parts.work < allowed
-            && parts.refine(best, length, task)
+            && parts.refine(best, length, &task)
         {}
     }
 
     fn search_part(&mut self, part: Model, cutoff: f64) -> Outcome {
-        let task =
-            Task { gap: self.task.gap / 20.0, nodes: NODES, cutoff, role: Role::Neighbourhood, ..self.task };
+        let task = Task {
+            gap: self.task.gap / 20.0,
+            nodes: NODES,
+            cutoff,
+            role: Role::Neighbourhood,
+            ..self.task.clone()
+        };
         let outcome = search(part, task, None);
         self.schedule.work += outcome.work + 1;
         outcome

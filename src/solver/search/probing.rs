@@ -2,7 +2,7 @@
 
 use super::domain::{Decision, Domain};
 use super::model::{Bounds, Constraint, Model, REMOTE};
-use crate::progress::Deadline;
+use crate::cancel::Deadline;
 
 /// A bound that is `at_zero + slope · binary`.
 #[derive(Clone, Copy)]
@@ -25,7 +25,7 @@ pub struct Implied {
 }
 
 /// The bounds on each column. A binary that fails one way is fixed in `domain`; `None` if one fails both ways.
-pub fn probe(model: &Model, domain: &mut Domain, deadline: Deadline) -> Option<Vec<Implied>> {
+pub fn probe(model: &Model, domain: &mut Domain, deadline: &Deadline) -> Option<Vec<Implied>> {
     let mut implied = vec![Implied::default(); model.columns.len()];
     let mut when_off: Vec<Option<Bounds>> = vec![None; model.columns.len()];
     for binary in model.integers() {

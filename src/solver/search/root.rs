@@ -43,7 +43,7 @@ impl Tree<'_> {
         if self.is_long() && self.best.is_none() {
             self.build_forwards(self.window_steps());
         }
-        let implied = probe(self.model, &mut self.domain, self.task.deadline)?;
+        let implied = probe(self.model, &mut self.domain, &self.task.deadline)?;
         let mut cutter = Cutter { implied, pool: Vec::new() };
         let mut bounds = Vec::new();
         let rounds = if self.task.role == Role::Neighbourhood { NEIGHBOURHOOD_ROUNDS } else { ROUNDS };

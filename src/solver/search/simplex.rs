@@ -2,7 +2,7 @@
 
 use super::model::{FEASIBLE, Term};
 use super::relaxation::{DUAL, Place, Relaxation};
-use crate::progress::Deadline;
+use crate::cancel::Deadline;
 use crate::solver::basis::NOISE;
 use crate::solver::basis::ratio::{self, Breakpoint};
 
@@ -51,7 +51,7 @@ struct Leaving {
 }
 
 impl Relaxation {
-    pub fn solve(&mut self, cutoff: f64, most_pivots: usize, deadline: Deadline) -> Status {
+    pub fn solve(&mut self, cutoff: f64, most_pivots: usize, deadline: &Deadline) -> Status {
         let (mut stalled, mut disturbed, mut estimate) = (0, false, None);
         // Values far from the answer leave their rounding in it.
         let mut drifted = false;

@@ -69,7 +69,6 @@ impl<'a> Tree<'a> {
     pub fn new(model: &'a Model, task: Task) -> Self {
         Self {
             model,
-            task,
             integers: model.integers(),
             steps: model.steps(),
             domain: Domain::new(model),
@@ -80,6 +79,7 @@ impl<'a> Tree<'a> {
             random: ChaCha8Rng::seed_from_u64(0),
             best: None,
             best_cost: task.cutoff,
+            task,
             floor: f64::INFINITY,
             nodes: 0,
             root_trail: 0,
@@ -189,7 +189,7 @@ impl<'a> Tree<'a> {
     pub fn bound_node(&mut self) -> Option<(Status, Proof)> {
         self.relaxation.narrow_to(self.model, &self.domain.bounds);
         let most_pivots = 1000 + 20 * self.relaxation.rows.len();
-        let status = self.relaxation.solve(self.cutoff(), most_pivots, self.task.deadline);
+        let status = self.relaxation.solve(self.cutoff(), most_pivots, &self.task.deadline);
         if status == Status::Infeasible {
             return None;
         }

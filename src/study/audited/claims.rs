@@ -1,22 +1,22 @@
 //! Hands the answers of the members' search to the audit, which knows nothing of that search.
 
 use crate::audit::{Claim, Claimant, Claims, Situation};
-use crate::case::Model;
+use crate::cancel::CancelToken;
 use crate::demand::Setting;
-use crate::progress::Stop;
+use crate::model::Model;
 
-pub struct Search(Stop);
+pub struct Search(CancelToken);
 
 impl Search {
     pub fn of(model: &Model) -> Self {
-        Self(model.settings.limits.stop)
+        Self(model.settings.limits.cancel.clone())
     }
 }
 
 impl Claimant for Search {
     fn claims<'a>(&'a self, situation: Situation<'a>) -> Claims<'a> {
         let Situation { axis, customer, population, quote, watched } = situation;
-        let setting = Setting::new(axis, customer, population, quote, watched).stopped_by(self.0);
+        let setting = Setting::new(axis, customer, population, quote, watched).cancelled_by(&self.0);
         Box::new(move |member| {
             let choice = setting.choose(member);
             Claim {

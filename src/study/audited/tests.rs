@@ -2,11 +2,11 @@
 
 use super::*;
 use crate::audit::{Claim, Claims, Situation};
+use crate::cancel::CancelToken;
 use crate::case::Document;
 use crate::case::files::Origin;
 use crate::demand::Customer;
 use crate::error::ErrorKind;
-use crate::progress::Stop;
 use crate::results::status::Status;
 
 #[test]
@@ -119,8 +119,8 @@ fn a_member_of_a_converged_run_is_not_excused_as_unsettled() {
 fn a_stop_ends_the_members_search_and_its_answer_is_not_reported() {
     let mut home = model(HOME);
     let unstopped = home.clone();
-    home.settings.limits.stop = Stop::new();
-    home.settings.limits.stop.ask();
+    home.settings.limits.cancel = CancelToken::default();
+    home.settings.limits.cancel.cancel();
     let customer = &home.customers[0];
     let population = customer.population.as_ref().unwrap();
     let member = &population.members.list[0];

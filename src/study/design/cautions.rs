@@ -2,8 +2,8 @@
 
 use super::search::Best;
 use super::task::Task;
-use crate::case::Model;
 use crate::case::design::{Limit, Limits};
+use crate::model::Model;
 use crate::results::summary::Summary;
 use crate::words::rounded;
 

@@ -2,9 +2,9 @@
 
 use super::search::{Best, Family, Shortfall};
 use super::task::Task;
-use crate::case::Model;
 use crate::case::design::{Limit, Limits, Schedule};
 use crate::equilibrium::{Outcome, timeseries};
+use crate::model::Model;
 use crate::results::design::{LimitFigures, Scaled, Standing, Tariffs};
 use crate::results::status::Status;
 use crate::sheet::Sheet;
@@ -50,7 +50,7 @@ pub fn is_timed_out(found: &Result<Best, Missing>) -> bool {
 
 fn rival(task: &Task, schedule: Schedule, limits: Limits) -> Result<Best, Missing> {
     Family::new(task, schedule, None, limits.get(Limit::MaxBillRise).is_some())
-        .best(limits, task.deadline())
+        .best(limits, &task.deadline())
         .map_err(Missing::of)
 }
 
@@ -111,7 +111,7 @@ pub fn no_worse_than_known(
         let trial = task.trial(&schedule, &levels).map_err(Shortfall::Failed)?;
         Best { schedule, groups, trial, ..known.clone() }
     };
-    let deadline = task.deadline();
+    let deadline = &task.deadline();
     let refined = family.refined(start, limits, deadline);
     Ok(Best { bound, is_timed_out: is_timed_out || deadline.has_passed(), ..refined })
 }
@@ -147,7 +147,7 @@ pub fn tariffs(
 
 /// What each limit costs, and whether the clock ended any of the searches for that.
 pub fn limits(family: &Family, best: &Best, limits: Limits) -> (IndexMap<String, LimitFigures>, bool) {
-    let deadline = family.task.deadline();
+    let deadline = &family.task.deadline();
     let (task, trial) = (family.task, &best.trial);
     let has_worth = |limit: Limit, worth: f64| worth * task.unit_of(limit) > 1e-5 * task.units.money;
     let is_shared = best.bound.is_ok()

@@ -59,7 +59,7 @@ pub fn sheet(family: &Family, along: &Frontier, points: &[Limits]) -> (Sheet, us
     let found: Vec<_> = points
         .par_iter()
         .map(|&limits| match task.check_stop() {
-            Ok(()) => family.best(limits, task.deadline()).map_err(Missing::of),
+            Ok(()) => family.best(limits, &task.deadline()).map_err(Missing::of),
             Err(error) => Err(Missing::Ended(Status::of_error(error.kind()))),
         })
         .inspect(|_| task.progress.advance())

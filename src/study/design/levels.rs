@@ -5,8 +5,8 @@
 //! the hub more, tangents climb to a good tariff, and branch and bound closes the gap.
 
 use super::programme::{Aim, Optimum, Programme};
+use crate::cancel::Deadline;
 use crate::case::design::Limit;
-use crate::progress::Deadline;
 use crate::solver::{Failure, Quadratic};
 
 /// Beyond so many levels the boxes are too many to try.
@@ -31,7 +31,7 @@ impl Programme<'_> {
     }
 
     /// A tariff that none near it beats, and a bound.
-    pub fn good_levels(&self, deadline: Deadline) -> Result<Found, Failure> {
+    pub fn good_levels(&self, deadline: &Deadline) -> Result<Found, Failure> {
         let first = self.solve(Aim::Weighted)?;
         let found = Found { bound: first.value, best: self.valued(first) };
         if self.is_closed(&found) {
@@ -47,7 +47,7 @@ impl Programme<'_> {
     }
 
     /// The surplus lies above its tangents, so each step gains.
-    pub fn climb(&self, mut best: Optimum, deadline: Deadline) -> Optimum {
+    pub fn climb(&self, mut best: Optimum, deadline: &Deadline) -> Optimum {
         for _ in 0..30 {
             let Some(next) = self.climb_from(&best.levels) else { break };
             let allowance = self.task.allowance(best.value);
@@ -60,18 +60,18 @@ impl Programme<'_> {
         best
     }
 
-    pub fn best_levels(&self, deadline: Deadline) -> Result<Found, Failure> {
+    pub fn best_levels(&self, deadline: &Deadline) -> Result<Found, Failure> {
         Ok(self.closed(self.good_levels(deadline)?, f64::NEG_INFINITY, deadline))
     }
 
     /// With its gap closed, or its bound brought down to `enough`, as far as time allows.
-    pub fn closed(&self, found: Found, enough: f64, deadline: Deadline) -> Found {
+    pub fn closed(&self, found: Found, enough: f64, deadline: &Deadline) -> Found {
         let is_done = self.is_closed(&found) || found.best.levels.len() > MOST_BRANCHED_LEVELS;
         if is_done { found } else { self.branch(&found, enough, deadline).unwrap_or(found) }
     }
 
     /// The range of each level among the tariffs that meet the limits.
-    fn first_box(&self, deadline: Deadline) -> Option<[Vec<f64>; 2]> {
+    fn first_box(&self, deadline: &Deadline) -> Option<[Vec<f64>; 2]> {
         let (count, units) = (self.outlook.surplus.size(), self.task.units);
         let end = |sign: f64, level: usize| {
             let mut along = Quadratic::zero(count);
@@ -85,7 +85,7 @@ impl Programme<'_> {
     }
 
     /// Within a box, an arch from wall to wall makes the surplus concave and no smaller.
-    fn branch(&self, start: &Found, enough: f64, deadline: Deadline) -> Option<Found> {
+    fn branch(&self, start: &Found, enough: f64, deadline: &Deadline) -> Option<Found> {
         let (surplus, mut best) = (&self.outlook.surplus, start.best.clone());
         let (weights, mut open) = (surplus.dominant(), vec![(start.bound, self.first_box(deadline)?)]);
         let highest = |open: &[(f64, [Vec<f64>; 2])]| {

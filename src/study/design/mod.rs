@@ -59,7 +59,7 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
 
     progress.say("the best tariff".into());
     let ((best, flat), each_step) = rayon::join(
-        || (family.best(limits, task.deadline()), evidence::flat(task, limits)),
+        || (family.best(limits, &task.deadline()), evidence::flat(task, limits)),
         || evidence::each_step(task, limits),
     );
     let best = evidence::no_worse_than_known(&family, best, flat.as_ref().ok(), limits);

@@ -2,8 +2,8 @@
 
 use super::outlook::Outlook;
 use super::task::{Task, Units};
+use crate::cancel::Deadline;
 use crate::case::design::{Limit, Limits};
-use crate::progress::Deadline;
 use crate::solver::{Conic, Failure, Matrix, Point, Quadratic, Terms};
 
 /// A cost above this many times the reference price is cut to it. That keeps the solver's digits, and can only flatter the margin.
@@ -35,7 +35,7 @@ pub struct Programme<'a> {
     /// The least and the most of each group, or level.
     pub within: Option<&'a [Vec<f64>; 2]>,
     /// When a solve is given up, though there is then nothing to show for it.
-    pub cutoff: Deadline,
+    pub cutoff: Option<&'a Deadline>,
 }
 
 #[derive(Clone)]
@@ -79,12 +79,13 @@ impl Task<'_> {
 
 impl<'a> Programme<'a> {
     pub fn new(task: &'a Task<'a>, outlook: &'a Outlook, limits: Limits) -> Self {
-        let cutoff = task.model.settings.limits.stop.or_after(A_YEAR);
-        Self { task, outlook, limits, has_hub: true, groups: None, within: None, cutoff }
+        Self { task, outlook, limits, has_hub: true, groups: None, within: None, cutoff: None }
     }
 
     pub fn solve(&self, aim: Aim) -> Result<Optimum, Failure> {
-        if self.cutoff.has_passed() {
+        let never = self.task.model.settings.limits.cancel.deadline_after(A_YEAR);
+        let cutoff = self.cutoff.unwrap_or(&never);
+        if cutoff.has_passed() {
             return Err(Failure::TooLarge);
         }
         let (Units { price, money, .. }, count) = (self.task.units, self.outlook.surplus.size());
@@ -121,7 +122,7 @@ impl<'a> Programme<'a> {
         };
         let give = own.aim(aim, &objective, cost.map(|cost| (cost, weight)));
         let Assembly { conic, yielding, levels: first, spheres, stretch, .. } = own;
-        let Point { values, savings } = conic.solve(self.cutoff)?;
+        let Point { values, savings } = conic.solve(cutoff)?;
 
         let levels: Vec<f64> = values[first..first + count].iter().map(|level| level * price).collect();
         let value = objective.at(&levels)

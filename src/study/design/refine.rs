@@ -5,8 +5,8 @@ use super::outlook::Outlook;
 use super::programme::{Optimum, Programme};
 use super::task::Task;
 use super::trial::Trial;
+use crate::cancel::Deadline;
 use crate::case::design::{Limit, Limits, Schedule};
-use crate::progress::Deadline;
 use crate::solver::Failure;
 use rayon::prelude::*;
 
@@ -21,7 +21,7 @@ pub struct Refiner<'a> {
     pub task: &'a Task<'a>,
     pub schedule: &'a Schedule,
     pub limits: Limits,
-    pub deadline: Deadline,
+    pub deadline: &'a Deadline,
 }
 
 /// A true run, with the multipliers of the programme that led to it.

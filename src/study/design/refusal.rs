@@ -3,9 +3,9 @@
 use super::outlook::UnmovedBill;
 use super::search::{Best, Family, Shortfall};
 use super::windows::Chosen;
+use crate::cancel::Deadline;
 use crate::case::design::{Limit, Limits};
 use crate::error::{Error, ErrorKind};
-use crate::progress::Deadline;
 use crate::statistics::extent;
 use crate::words::rounded;
 
@@ -49,7 +49,7 @@ fn named(limit: Limit, limits: Limits) -> String {
 
 impl Family<'_> {
     /// The value of one limit at which the others can just be met, and where they are.
-    fn nearest_value(&self, limits: Limits, limit: Limit, deadline: Deadline) -> Option<(f64, Chosen)> {
+    fn nearest_value(&self, limits: Limits, limit: Limit, deadline: &Deadline) -> Option<(f64, Chosen)> {
         let (task, mut value) = (self.task, limits.get(limit)?);
         // The ratio gives way by a price, which Dinkelbach's method turns into a ratio.
         for round in 1.. {
@@ -206,7 +206,7 @@ impl Family<'_> {
 
     /// In the linear model. All its searches share one time limit.
     fn conflict(&self, limits: Limits) -> Conflict {
-        let deadline = self.task.deadline();
+        let deadline = &self.task.deadline();
         let binding = |chosen: &Chosen| -> Vec<Limit> {
             let binds = |limit: &Limit| {
                 chosen.found.best.worth[*limit as usize] * self.task.unit_of(*limit)

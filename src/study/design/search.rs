@@ -8,9 +8,9 @@ use super::refine::Refiner;
 use super::task::Task;
 use super::trial::Trial;
 use super::windows::Chosen;
+use crate::cancel::Deadline;
 use crate::case::design::{Limit, Limits, Schedule};
 use crate::error::Error;
-use crate::progress::Deadline;
 use crate::solver::Failure;
 
 /// The tariffs to choose from.
@@ -95,12 +95,12 @@ impl<'a> Family<'a> {
         outlook: &Outlook,
         limits: Limits,
         loosened: Option<Limit>,
-        deadline: Deadline,
+        deadline: &Deadline,
     ) -> Result<Chosen, Failure> {
         let mut programme = Programme::new(self.task, outlook, limits);
         // A price for every step takes the longest solve of all, and the design can do without it.
         if self.schedule.names.is_empty() {
-            programme.cutoff = deadline;
+            programme.cutoff = Some(deadline);
         }
         if let Some(count) = self.windows {
             return programme.best_windows(count, loosened, deadline);
@@ -136,12 +136,12 @@ impl<'a> Family<'a> {
         Ok(Best { schedule, groups, trial, worth: found.best.worth, bound, is_timed_out })
     }
 
-    pub fn best(&self, limits: Limits, deadline: Deadline) -> Result<Best, Shortfall> {
+    pub fn best(&self, limits: Limits, deadline: &Deadline) -> Result<Best, Shortfall> {
         let task = self.task;
         let mut doubts = self.doubts();
         // Where the linear model is only a start, the search with the true one needs time too.
         let shares_time = !doubts.is_empty() && self.windows.is_some();
-        let linear_deadline = if shares_time { task.halfway_to(deadline) } else { deadline };
+        let linear_deadline = if shares_time { &task.halfway_to(deadline) } else { deadline };
         let first = match self.choose(&self.outlook, limits, None, linear_deadline) {
             Err(Failure::Infeasible | Failure::TooLarge) if shares_time => {
                 self.start_beyond_limits(limits, linear_deadline)
@@ -210,7 +210,7 @@ impl<'a> Family<'a> {
     }
 
     /// The true model may meet limits that the linear one cannot.
-    fn start_beyond_limits(&self, limits: Limits, deadline: Deadline) -> Chosen {
+    fn start_beyond_limits(&self, limits: Limits, deadline: &Deadline) -> Chosen {
         self.choose(&self.outlook, limits, Some(Limit::Margin), deadline).unwrap_or_else(|_| {
             self.starting_at(self.even_groups(), vec![self.task.units.price; self.schedule.levels()], limits)
         })
@@ -228,7 +228,7 @@ impl<'a> Family<'a> {
         Chosen { groups, found: Found { best, bound: f64::INFINITY }, is_bounded: false, is_timed_out: false }
     }
 
-    pub fn refined(&self, best: Best, limits: Limits, deadline: Deadline) -> Best {
+    pub fn refined(&self, best: Best, limits: Limits, deadline: &Deadline) -> Best {
         let refiner = Refiner { task: self.task, schedule: &best.schedule, limits, deadline };
         let outlook =
             if self.windows.is_some() { self.outlook.grouped(&best.groups) } else { self.outlook.clone() };
@@ -245,13 +245,13 @@ impl<'a> Family<'a> {
     }
 
     /// Chooses the windows again, with the true slopes of each hour.
-    fn with_other_windows(&self, best: &Best, limits: Limits, deadline: Deadline) -> Option<Best> {
+    fn with_other_windows(&self, best: &Best, limits: Limits, deadline: &Deadline) -> Option<Best> {
         self.windows.filter(|_| !deadline.has_passed())?;
         let (task, by_hour): (_, Vec<f64>) =
             (self.task, best.groups.iter().map(|&group| best.trial.levels[group]).collect());
         let local = Refiner { task, schedule: &self.schedule, limits, deadline }
             .around(&self.outlook, &Trial { levels: by_hour, ..best.trial.clone() });
-        let chosen = self.choose(&local, limits, None, task.halfway_to(deadline));
+        let chosen = self.choose(&local, limits, None, &task.halfway_to(deadline));
         let chosen = chosen.ok().filter(|chosen| chosen.groups != best.groups)?;
         let other = self.refined(self.tried(limits, chosen).ok()?, limits, deadline);
         let is_better = other.trial.surplus > best.trial.surplus || !task.accepts(limits, &best.trial);

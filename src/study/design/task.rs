@@ -1,12 +1,13 @@
 //! What every search for a tariff on one case shares.
 
+use crate::cancel::Deadline;
+use crate::case::Document;
 use crate::case::design::{Brief, Draft, Schedule};
-use crate::case::{Document, Model};
 use crate::demand::{Customer, Form};
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
 use crate::hub::{ProgrammeKind, Series};
-use crate::progress::Deadline;
+use crate::model::Model;
 use crate::progress::Progress;
 use crate::solver::{Builder, Problem};
 use crate::study::audited::Audited;
@@ -120,13 +121,13 @@ impl<'a> Task<'a> {
     }
 
     /// For a search that leaves as much time again for what follows it.
-    pub fn halfway_to(&self, deadline: Deadline) -> Deadline {
-        self.model.settings.limits.stop.or_after(deadline.time_left() / 2)
+    pub fn halfway_to(&self, deadline: &Deadline) -> Deadline {
+        self.model.settings.limits.cancel.deadline_after(deadline.time_left() / 2)
     }
 
     /// Fails once the user has stopped the work. The searches then end early, and what they give is no answer.
     pub fn check_stop(&self) -> Result<()> {
-        self.model.settings.limits.stop.check()
+        self.model.settings.limits.cancel.check()
     }
 
     /// What a gap is a share of: the surplus, unless that is near zero.

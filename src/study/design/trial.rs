@@ -1,11 +1,11 @@
 //! A tariff run through the ordinary loop and the audit.
 
 use super::task::Task;
-use crate::case::Model;
 use crate::case::design::{Limit, Limits, Schedule};
 use crate::equilibrium::{Engine, Extras};
 use crate::error::Result;
 use crate::hub::Series;
+use crate::model::Model;
 use crate::results::design::Standing;
 use crate::results::status::Status;
 use crate::solver::Solver;

@@ -8,8 +8,8 @@ use super::bound::{Certificate, Walls};
 use super::cuts::{Candidate, Starts, count_cuts};
 use super::levels::Found;
 use super::programme::{Aim, Programme};
+use crate::cancel::Deadline;
 use crate::case::design::Limit;
-use crate::progress::Deadline;
 use crate::solver::Failure;
 use rayon::prelude::*;
 use std::collections::{BinaryHeap, HashSet};
@@ -38,7 +38,7 @@ struct Search<'a> {
     programme: Programme<'a>,
     /// The limit whose nearest value is sought, if not the surplus.
     loosened: Option<Limit>,
-    deadline: Deadline,
+    deadline: &'a Deadline,
     hours: usize,
     /// The number of windows that is being searched. A candidate with fewer starts is partial.
     count: usize,
@@ -66,7 +66,7 @@ impl Programme<'_> {
         &self,
         count: usize,
         loosened: Option<Limit>,
-        deadline: Deadline,
+        deadline: &Deadline,
     ) -> Result<Chosen, Failure> {
         let hours = self.outlook.surplus.size();
         let each: Vec<usize> = (0..hours).collect();

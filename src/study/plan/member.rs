@@ -1,6 +1,7 @@
 //! The ordinary cases that a plan is made of.
 
-use crate::case::{Document, Model};
+use crate::case::Document;
+use crate::model::Model;
 
 /// One period of one scenario.
 #[derive(Clone)]

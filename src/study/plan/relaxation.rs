@@ -74,7 +74,7 @@ impl<'a> Relaxation<'a> {
     pub fn cut(&mut self, sizes: &[f64]) -> Result<Cut> {
         let solve =
             |((formulation, [solver, for_shortfall]), member): (&mut (Formulation, [Solver; 2]), &Member)| {
-                member.model.settings.limits.stop.check()?;
+                member.model.settings.limits.cancel.check()?;
                 formulation.set(&member.model.hub.baselines(), sizes);
                 let plane = |problem, solution: crate::solver::Solution| Plane {
                     at: sizes.to_vec(),

@@ -3,13 +3,14 @@
 use super::availability;
 use super::member::Member;
 use super::repetition::Repetition;
+use crate::cancel::TimeLimit;
+use crate::case::Document;
 use crate::case::keys::join;
 use crate::case::schema::{PlanMethod, Risk};
-use crate::case::{Document, Model};
 use crate::equilibrium::{Engine, timeseries};
 use crate::error::{Error, Result};
 use crate::hub::Size;
-use crate::progress::TimeLimit;
+use crate::model::Model;
 use crate::results::status::Status;
 use crate::results::summary::{Flow, Summary};
 use crate::study::audited::Audited;

@@ -2,9 +2,9 @@
 
 use super::Verdict;
 use super::comparison::first_other_text;
+use crate::cancel::CancelToken;
 use crate::case::Billing;
 use crate::error::Result;
-use crate::progress::Stop;
 use crate::results::SUMMARY;
 use crate::results::bills::{BILLS, Bills};
 use crate::results::json::to_json;
@@ -27,7 +27,7 @@ fn differs(found: f64, expected: f64, size: f64) -> bool {
 }
 
 impl Verdict {
-    pub(super) fn bills(&mut self, saved: &Saved, found: &Bills, stop: Stop) -> Result<()> {
+    pub(super) fn bills(&mut self, saved: &Saved, found: &Bills, cancel: &CancelToken) -> Result<()> {
         let Some(rows) = Ledger::of_table(found) else {
             self.findings
                 .push(format!("{BILLS} lacks a row for each member and tariff, or a part of a bill"));
@@ -36,7 +36,7 @@ impl Verdict {
         self.parts_add_up(&rows);
         let expected = match Billing::of_folder(&saved.folder)? {
             Some(billing) => {
-                let (fresh, findings) = bills_of(&found.name, &billing, usize::MAX, stop)?;
+                let (fresh, findings) = bills_of(&found.name, &billing, usize::MAX, cancel)?;
                 self.findings.extend(findings);
                 self.checked
                     .push("Worked out every member's bill again from the meters and the tariffs.".into());

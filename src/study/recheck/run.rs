@@ -3,8 +3,8 @@
 use super::Verdict;
 use super::comparison::differs;
 use crate::audit::{self, Columns, Record};
-use crate::case::Model;
 use crate::error::{ErrorKind, Result};
+use crate::model::Model;
 use crate::results::SUMMARY;
 use crate::results::json::{to_json, word};
 use crate::results::run::{Run, TIMESERIES};

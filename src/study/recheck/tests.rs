@@ -53,7 +53,12 @@ impl Folder {
         let mut verdict = Verdict::default();
         fresh.into_iter().for_each(|fresh| verdict.study(&saved, fresh));
         if verdict.findings.is_empty() {
-            verdict.as_it_stands(&saved, &Answer::read(&saved)?, &Progress::new(false), Stop::default())?;
+            verdict.as_it_stands(
+                &saved,
+                &Answer::read(&saved)?,
+                &Progress::new(false),
+                &CancelToken::default(),
+            )?;
         }
         Ok(verdict.findings)
     }
@@ -69,7 +74,7 @@ impl Folder {
             self.write(&name, &bytes);
             texts.push((name, String::from_utf8(bytes).unwrap()));
         }
-        let fresh = open_case(self.0.path(), CASE_FILE, Stop::default())
+        let fresh = open_case(self.0.path(), CASE_FILE, &CancelToken::default())
             .ok()
             .and_then(|case| solve_again(&results.answer, &case, &Progress::new(false)).unwrap());
         assert_eq!(self.findings(fresh.as_ref()).unwrap(), [""; 0]);

@@ -2,9 +2,10 @@
 
 use super::design::{Design, Kind};
 use super::idle_keys;
-use crate::case::{Document, Model};
+use crate::case::Document;
 use crate::error::{Error, Result, suggest};
 use crate::folder::hash;
+use crate::model::Model;
 use crate::results::json::figures;
 use crate::results::summary::Summary;
 use indexmap::IndexSet;

@@ -1,8 +1,9 @@
 //! The points of a sweep. Any point follows from its number alone, so that threads and shards cannot change it.
 
+use crate::case::Document;
 use crate::case::keys::{self, join, parse_value};
-use crate::case::{Document, Model};
 use crate::error::{Error, Result};
+use crate::model::Model;
 use crate::results::json::to_json;
 use crate::results::summary::Summary;
 use crate::results::sweep::{DesignKind, VARIANT};

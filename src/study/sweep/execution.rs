@@ -70,7 +70,7 @@ impl Sweep {
                 }
                 for run in first..(first + stretch).min(runs.end) {
                     let line = worker.line(run);
-                    self.document.stop.check()?;
+                    self.document.cancel.check()?;
                     journal
                         .lock()
                         .unwrap_or_else(PoisonError::into_inner)

@@ -1,11 +1,12 @@
 //! Solves points and writes their rows, keeping between points whatever they share.
 
 use super::definition::Sweep;
+use crate::case::Document;
 use crate::case::keys::split;
-use crate::case::{Document, Model};
 use crate::equilibrium::Engine;
 use crate::equilibrium::timeseries;
 use crate::error::Result;
+use crate::model::Model;
 use crate::results::json::{visit_figures, word};
 use crate::results::overview::Unsolved;
 use crate::results::summary::Flow;

@@ -5,11 +5,11 @@ mod fields;
 use super::days::{Slot, changes};
 use super::table::PerTime;
 use super::terms::{EnergyBlocks, Lookback, Terms, Window};
-use crate::case::build::Reader;
+use crate::case::assemble::Reader;
 use crate::error::{Error, Result};
-use crate::series::Axis;
 use crate::series::text::decode;
 use crate::tariff::{Blocks, Level, Shape};
+use crate::time::Axis;
 use fields::{Record, Tier};
 
 /// Far above any record with its comments.

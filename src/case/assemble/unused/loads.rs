@@ -1,7 +1,7 @@
 //! The keys of loads: their tariffs and programmes.
 
 use super::Review;
-use crate::case::build::enabled;
+use crate::case::assemble::enabled;
 use crate::case::keys::join;
 use crate::case::schema::{self};
 use crate::demand::Customer;

@@ -7,8 +7,8 @@ use crate::case::keys::join;
 use crate::case::schema::{CaseFile, Series};
 use crate::error::Result;
 use crate::hub::{self, Hub};
-use crate::series::HOUR;
 use crate::statistics::peak;
+use crate::time::HOUR;
 use crate::words::rounded;
 
 /// A series as written, and its mean in each step.

@@ -26,12 +26,13 @@ pub(super) use time::seconds;
 pub(super) use time_needs::TimeNeeds;
 pub(super) use unused::{Review, unused_in_tariffs};
 
+use super::Document;
 use super::components::{Table, check_emission_prices, each_table};
 use super::keys::join;
 use super::schema::{CaseFile, Tariff};
 use super::{Allowed, number};
-use super::{Document, Model, Rolling, Settings};
 use crate::error::{Error, Result, suggest};
+use crate::model::{Model, Rolling, Settings};
 
 use crate::solver::Limits;
 use std::sync::Arc;
@@ -161,7 +162,7 @@ fn settings(file: &CaseFile, reader: &Reader) -> Result<Settings> {
         number("solver.rolling.commit", commit as f64, Allowed::Positive)?;
         let look_ahead =
             reader.steps_in("solver.rolling.look_ahead", &rolling.look_ahead)?.min(reader.axis.steps());
-        if reader.axis.steps() / commit * (commit + look_ahead) > 5 * crate::series::MOST_STEPS {
+        if reader.axis.steps() / commit * (commit + look_ahead) > 5 * crate::time::MOST_STEPS {
             return Err(Error::input("the windows add up to over a million steps")
                 .at_key("solver.rolling")
                 .mend("commit more at a time, or look less far ahead"));
@@ -183,7 +184,7 @@ fn settings(file: &CaseFile, reader: &Reader) -> Result<Settings> {
             gap: number("solver.gap", file.solver.gap.unwrap_or(1e-4), Allowed::Share)?,
             time: Duration::from_secs_f64(number("solver.time_limit", time, Allowed::Between(1e-6, 1e7))?),
             program: file.solver.program,
-            stop: reader.finder.document.stop,
+            cancel: reader.finder.document.cancel.clone(),
         },
         shortcuts: file.solver.shortcuts.unwrap_or(true),
         rolling: file.solver.rolling.as_ref().map(rolling).transpose()?,

@@ -8,7 +8,8 @@ use crate::case::Document;
 use crate::case::keys::join;
 use crate::case::schema::{CaseFile, Label, Load, Series, SeriesTable};
 use crate::error::{Error, Result};
-use crate::series::{HOUR, Options, Track, Window, find_zone};
+use crate::series::{Options, Track, Window, find_zone};
+use crate::time::HOUR;
 use jiff::tz::TimeZone;
 use std::sync::Arc;
 

@@ -1,8 +1,10 @@
 //! Makes the unit that a file states agree with the unit of the key that reads it.
 
-use crate::case::schema::{Members, SeriesTable, Units};
+use crate::case::schema::{Members, SeriesTable};
 use crate::case::{Document, keys};
-use crate::series::{HOUR, Track, Unit, UnitKind};
+use crate::model::Units;
+use crate::series::{Track, Unit, UnitKind};
+use crate::time::HOUR;
 use indexmap::IndexMap;
 use std::sync::Arc;
 
@@ -207,7 +209,7 @@ impl UnitUse<'_> {
         is_open.then(|| {
             format!(
                 "{subject} is taken as power; if it is the energy in each step of {}, set the option `energy_per_step = true`, and otherwise the option `energy_per_step = false`",
-                crate::series::written_length(step)
+                crate::time::written_length(step)
             )
         })
     }

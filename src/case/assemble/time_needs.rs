@@ -6,7 +6,8 @@ use crate::case::keys::join;
 use crate::demand::Customer;
 use crate::error::Result;
 use crate::hub::Hub;
-use crate::series::{Axis, DAY, HOUR, Track, civil, common_divisor, written_length};
+use crate::series::Track;
+use crate::time::{Axis, DAY, HOUR, civil, common_divisor, written_length};
 use std::sync::Arc;
 
 /// Of one tariff, or of one supply's demand charges.

@@ -9,13 +9,14 @@ pub use elasticity::unused_in_elasticity;
 
 use super::enabled;
 use super::listing::all_series;
+use crate::case::Document;
 use crate::case::components::{Table, each_table};
 use crate::case::keys::join;
 use crate::case::schema::{CaseFile, Series};
-use crate::case::{Document, Settings};
 use crate::demand::Customer;
 use crate::hub::Hub;
-use crate::series::Axis;
+use crate::model::Settings;
+use crate::time::Axis;
 use toml::Value;
 
 /// The tables that serde also reads from a list of their values in order; `*` is any name or item.

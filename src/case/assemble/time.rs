@@ -3,7 +3,8 @@
 use crate::case::schema::{CaseFile, Length};
 use crate::case::{Allowed, number};
 use crate::error::{Error, Result, shorten};
-use crate::series::{Axis, DAY, Window, find_zone, parse_duration, parse_moment};
+use crate::series::{Window, find_zone, parse_moment};
+use crate::time::{Axis, DAY, parse_duration};
 
 pub fn window(file: &CaseFile) -> Result<Window> {
     let time = &file.time;
