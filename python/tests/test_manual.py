@@ -6,9 +6,16 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+PAGES = [
+    "README.md",
+    "docs/guide/3-tariffs.md",
+    "docs/guide/4-sensitivity.md",
+    "docs/guide/5-figures.md",
+    "docs/reference/python.md",
+]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", PAGES)
 def test_the_page_runs(page, capsys):
     for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL):
         exec(block, {})  # noqa: S102

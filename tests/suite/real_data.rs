@@ -195,7 +195,8 @@ fn real_homes_keep_their_energy_and_meet_a_revenue() {
 #[test]
 #[ignore = "needs ELASTIHUB_DATA"]
 fn the_manual_goes_from_real_meters_and_tariffs_to_who_wins() {
-    let (desk, page) = (Desk::new(), std::fs::read_to_string(root().join("docs/tariffs.md")).unwrap());
+    let (desk, page) =
+        (Desk::new(), std::fs::read_to_string(root().join("docs/reference/tariffs.md")).unwrap());
     for (name, file) in [
         ("meters.csv", "households/load.csv"),
         ("today.json", "urdb/fpl-rs1.json"),

@@ -152,7 +152,7 @@ fn change_table(file: &str, text: &str, try_one: &mut dyn FnMut(String, String))
 
 /// Whether the manual lists this result of this command as not checked, under its name or that of a table that it is in.
 fn is_listed(command: &str, name: &str) -> bool {
-    let manual = fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/audit.md")).unwrap();
+    let manual = fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/reference/audit.md")).unwrap();
     let section = manual.split("## What is not checked").nth(1).unwrap().split("\n## ").next().unwrap();
     let quoted =
         |cell: &str| cell.split('`').skip(1).step_by(2).map(String::from).collect::<Vec<_>>().into_iter();
