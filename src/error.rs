@@ -1,6 +1,19 @@
-//! The one error type, and how it reads.
+//! The crate's one error type, and helpers for the text of messages.
+//!
+//! An error is built up as it travels outwards: the code that finds it gives the cause and the advice, and its callers
+//! add the key, the file and the line. Code that must react to an error looks at its [`ErrorKind`] or its `Reason`, and
+//! never at its text.
 
 use std::fmt;
+
+/// The most characters of an input line that an error quotes.
+const EXCERPT_LENGTH: usize = 110;
+/// The most characters of a name that a suggestion compares and prints.
+const NAME_LENGTH: usize = 80;
+/// The most choices that a suggestion lists.
+const MOST_CHOICES: usize = 25;
+/// A known name is suggested if its similarity to the given one, from 0 to 1, is at least this.
+const LEAST_SIMILARITY: f64 = 0.6;
 
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -21,18 +34,33 @@ pub enum ErrorKind {
     Other,
 }
 
-/// A failure, with its place, its cause and how to mend it.
+/// The failures that a caller within the crate treats specially.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(dead_code)]
+pub(crate) enum Reason {
+    /// A table of the case lacks a required key.
+    MissingKey,
+    /// No prices collect the revenue that a tariff must raise.
+    UnmetRevenue,
+    /// The search over binary variables reached its time limit with neither a solution nor a proof of infeasibility.
+    SearchTimedOut,
+}
+
+/// A failure. Its `Display` gives the cause, the file, line and key at fault, and advice on how to mend it.
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
+    reason: Option<Reason>,
     cause: String,
     file: Option<String>,
     line: Option<usize>,
+    /// The text of the line at fault.
     excerpt: Option<String>,
     key: Option<String>,
+    /// Advice on what the user can do about it.
     mend: Option<String>,
 }
 
@@ -43,34 +71,59 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>) -> Self {
-        let cause = cause.into();
-        Self(Box::new(Details { kind, cause, file: None, line: None, excerpt: None, key: None, mend: None }))
+        Self(Box::new(Details {
+            kind,
+            reason: None,
+            cause: cause.into(),
+            file: None,
+            line: None,
+            excerpt: None,
+            key: None,
+            mend: None,
+        }))
     }
 
     pub(crate) fn input(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::Input, cause)
     }
 
+    pub(crate) fn missing_key(name: &str) -> Self {
+        Self::input(format!("the key `{name}` is missing")).because(Reason::MissingKey)
+    }
+
     pub(crate) fn other(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::Other, cause)
     }
 
+    /// The error for a failed write to `path`.
     pub(crate) fn disk(path: &std::path::Path, error: impl fmt::Display) -> Self {
         Self::other(format!("cannot write {}: {error}", path.display()))
             .mend("choose a folder that you may write to with --out, and check the free space")
     }
 
+    /// Marks the error so that callers can recognise it with [`Error::is`].
+    pub(crate) fn because(mut self, reason: Reason) -> Self {
+        self.0.reason = Some(reason);
+        self
+    }
+
+    pub(crate) fn is(&self, reason: Reason) -> bool {
+        self.0.reason == Some(reason)
+    }
+
+    /// Sets the advice on how to mend the failure.
     pub(crate) fn mend(mut self, mend: impl Into<String>) -> Self {
         self.0.mend = Some(mend.into());
         self
     }
 
-    /// The innermost file is the one at fault, so an outer caller does not replace it. Likewise the key.
+    /// Names the file at fault. The innermost caller knows best, so a file that is already named is kept.
     pub(crate) fn in_file(mut self, file: impl Into<String>) -> Self {
         self.0.file.get_or_insert_with(|| file.into());
         self
     }
 
+    /// Names the dotted key at fault, unless one is already named.
     pub(crate) fn at_key(mut self, key: impl Into<String>) -> Self {
         self.0.key.get_or_insert_with(|| key.into());
         self
@@ -87,36 +140,41 @@ impl Error {
     }
 
     pub(crate) fn quoting(mut self, text: &str) -> Self {
-        self.0.excerpt = Some(shorten(text.trim(), 110));
+        self.0.excerpt = Some(shorten(text.trim(), EXCERPT_LENGTH));
         self
     }
 
+    /// Puts `context` in front of the cause.
     pub(crate) fn within(mut self, context: &str) -> Self {
         self.0.cause = format!("{context}: {}", self.0.cause);
         self
     }
 
+    /// Rewrites the cause and the advice for display, for example to spell options as command-line flags.
     pub(crate) fn reworded(mut self, reword: impl Fn(&str) -> String) -> Self {
         self.0.cause = reword(&self.0.cause);
         self.0.mend = self.0.mend.as_deref().map(reword);
         self
     }
 
+    /// Replaces the key, or removes it if `rekey` gives `None`.
     pub(crate) fn rekeyed(mut self, rekey: impl FnOnce(&str) -> Option<String>) -> Self {
         self.0.key = self.0.key.as_deref().and_then(rekey);
         self
     }
 
+    /// Rewrites the file's name for display.
     pub(crate) fn refiled(mut self, rename: impl FnOnce(&str) -> String) -> Self {
         self.0.file = self.0.file.as_deref().map(rename);
         self
     }
 
+    /// The cause alone, to be shown within another message.
     pub(crate) fn cause(&self) -> &str {
         &self.0.cause
     }
 
-    /// The key at fault, while no file has been named for it.
+    /// The key at fault, if the error has not yet been located in a file.
     pub(crate) fn unplaced_key(&self) -> Option<&str> {
         self.0.key.as_deref().filter(|_| self.0.file.is_none())
     }
@@ -148,7 +206,7 @@ impl fmt::Display for Details {
     }
 }
 
-/// At most `limit` characters of someone's text, safe to print on a terminal.
+/// Truncates the user's text to `limit` characters, and blanks control characters so that it is safe to print.
 pub(crate) fn shorten(text: &str, limit: usize) -> String {
     let mut short: String = text.chars().take(limit).map(|c| if c.is_control() { ' ' } else { c }).collect();
     if text.chars().nth(limit).is_some() {
@@ -157,22 +215,47 @@ pub(crate) fn shorten(text: &str, limit: usize) -> String {
     short
 }
 
-/// Advice for a name that is not among `known`: the nearest one if it is near, and the choice.
-pub(crate) fn suggest(name: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let known: Vec<String> = known.into_iter().map(|name| shorten(name.as_ref(), 80)).collect();
-    let name = shorten(name, 80).to_lowercase();
-    let likeness = |other: &str| {
+/// The known name that `name` is most likely a misspelling of, if any is similar enough.
+pub(crate) fn nearest_name(name: &str, known: &[String]) -> Option<String> {
+    // A name that contains the other gets a bonus, but is kept from outranking a name with a single typing error.
+    const SUBSTRING_BONUS: f64 = 0.4;
+    const SINGLE_TYPO: f64 = 0.85;
+    let name = shorten(name, NAME_LENGTH).to_lowercase();
+    let similarity = |other: &str| {
         let other = other.to_lowercase();
-        let part = name.len() > 2 && other.len() > 2 && (other.contains(&name) || name.contains(&other));
-        let likeness = strsim::normalized_damerau_levenshtein(&name, &other);
-        // Being part of a name counts for much, but never for more than missing another by one letter.
-        if part && likeness < 0.85 { (likeness + 0.4).min(0.85 + likeness / 100.0) } else { likeness }
+        let is_substring =
+            name.len() > 2 && other.len() > 2 && (other.contains(&name) || name.contains(&other));
+        let score = strsim::normalized_damerau_levenshtein(&name, &other);
+        if is_substring && score < SINGLE_TYPO {
+            (score + SUBSTRING_BONUS).min(SINGLE_TYPO + score / 100.0)
+        } else {
+            score
+        }
     };
-    let nearest = known.iter().map(|other| (likeness(other), other)).max_by(|a, b| a.0.total_cmp(&b.0));
-    let list = known.iter().take(25).map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");
-    match nearest {
-        Some((score, nearest)) if score >= 0.6 => format!("did you mean `{nearest}`?"),
-        Some(_) => format!("choose from {list}{}", if known.len() > 25 { ", …" } else { "" }),
-        None => "there are none to choose from; add one".into(),
+    let scored =
+        known.iter().map(|other| shorten(other, NAME_LENGTH)).map(|other| (similarity(&other), other));
+    let (score, nearest) = scored.max_by(|(first, _), (second, _)| first.total_cmp(second))?;
+    (score >= LEAST_SIMILARITY).then_some(nearest)
+}
+
+/// Advice for a name that is not among `known`: the nearest name if one is similar, or else the list of choices.
+pub(crate) fn suggest(name: &str, known: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    suggest_among(
+        name,
+        &known.into_iter().map(|name| shorten(name.as_ref(), NAME_LENGTH)).collect::<Vec<_>>(),
+    )
+}
+
+/// The body of [`suggest`], kept apart so that it is compiled once and not for each kind of iterator.
+fn suggest_among(name: &str, known: &[String]) -> String {
+    let choices: Vec<String> = known.iter().take(MOST_CHOICES).map(|name| format!("`{name}`")).collect();
+    match nearest_name(name, known) {
+        Some(nearest) => format!("did you mean `{nearest}`?"),
+        None if known.is_empty() => "there are none to choose from; add one".into(),
+        None => format!(
+            "choose from {}{}",
+            choices.join(", "),
+            if known.len() > MOST_CHOICES { ", …" } else { "" }
+        ),
     }
 }

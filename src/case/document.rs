@@ -5,7 +5,7 @@ use super::schema::CaseFile;
 use super::typed::deserialize;
 use super::{assemble, keys};
 use crate::cancel::CancelToken;
-use crate::error::{Error, Result, suggest};
+use crate::error::{Error, Reason, Result, suggest};
 use crate::model::Model;
 use crate::series::text::{decode, read_bytes};
 use std::collections::BTreeMap;
@@ -286,7 +286,7 @@ impl Document {
         if cause.is_some()
             && parts.len() > 1
             && written.is_some_and(|(_, depth)| depth == 1)
-            && error.cause().contains("is missing")
+            && error.is(Reason::MissingKey)
         {
             let original = self.as_written();
             let names = original.get(&parts[0]).and_then(Value::as_table).into_iter().flat_map(Table::keys);

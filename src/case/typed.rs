@@ -29,7 +29,7 @@ fn reworded(message: &str) -> Error {
                 .mend(suggest(name, known))
         }
         Some((name, _)) if message.starts_with("missing field") => {
-            Error::input(format!("the key `{name}` is missing")).mend(format!("add `{name} = …`"))
+            Error::missing_key(name).mend(format!("add `{name} = …`"))
         }
         _ => wrong_kind(message),
     }

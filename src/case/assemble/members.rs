@@ -54,7 +54,7 @@ impl Reader<'_> {
                 Members::single(name, baseline)
             }
             (None, None) => {
-                return Err(Error::input("the key `baseline` is missing")
+                return Err(Error::missing_key("baseline")
                     .at_key(key)
                     .mend("add `baseline = …`, or `members`"));
             }

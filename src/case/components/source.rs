@@ -146,7 +146,7 @@ impl Reader<'_> {
             }
         };
         if table.rating.is_none() && table.available.is_none() && table.size.is_none() {
-            return Err(Error::input("the key `rating` is missing")
+            return Err(Error::missing_key("rating")
                 .at_key(key)
                 .mend("add the rated power, in the case's unit"));
         }

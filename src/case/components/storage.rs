@@ -146,7 +146,7 @@ impl Reader<'_> {
             }
             (_, Some(_)) if proportional.clone().next().is_none() => 1.0,
             _ => {
-                return Err(Error::input("the key `capacity` is missing")
+                return Err(Error::missing_key("capacity")
                     .at_key(key)
                     .mend("add it; rates and levels are stated for that capacity"));
             }
