@@ -57,6 +57,8 @@ mod pricing;
 
 mod equilibrium;
 
+mod summarise;
+
 mod audit;
 
 mod folder;

@@ -1,4 +1,4 @@
-//! The customers behind a load, where each has a bill of its own.
+//! A load that is made up of members, each with a meter and a bill of its own.
 
 use crate::hub::Series;
 use crate::tariff::{Quote, Tariff, View};
@@ -6,11 +6,18 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use std::sync::Arc;
 
+/// A sum over members is split into at most this many batches. The number is fixed, so that the order of the additions,
+/// and with it the last digits, do not depend on the number of threads.
+const MAX_BATCHES: usize = 64;
+/// A smaller batch is not worth handing to another thread.
+const MIN_BATCH_SIZE: usize = 16;
+
 /// A load with `members`, or a single customer whose bill is more than a price for each step.
 #[derive(Clone, Debug)]
 pub struct Population {
     pub members: Arc<Members>,
     pub metered_under: Option<MeteredUnder>,
+    /// Whether the members respond to the marginal or to the average price of their bills.
     pub view: View,
 }
 
@@ -18,7 +25,7 @@ pub struct Population {
 #[derive(Clone, Debug)]
 pub struct MeteredUnder {
     pub tariff: Tariff,
-    /// At the baseline. One that follows the hub has none until the baseline has been dispatched.
+    /// Its prices at the baseline. A tariff that follows the hub's cost has none until the baseline has been dispatched.
     pub quote: Option<Quote>,
 }
 
@@ -27,28 +34,41 @@ pub struct Members {
     pub list: Vec<Member>,
     /// Whether the case lists them, so that each is reported.
     pub are_listed: bool,
-    /// By heading, a text for each member.
+    /// For each column of the user's table of attributes, the text of each member.
     pub attributes: IndexMap<String, Vec<String>>,
-    /// The attribute that they are grouped by.
+    /// The attribute by which results are grouped.
     pub group_by: Option<String>,
-    /// The weighted sums of the positive steps, and of the negative ones as a positive number.
+    /// By step, the weighted sum of the baselines that are positive.
     pub imports: Series,
+    /// By step, the weighted sum of the baselines that are negative, as a positive number.
     pub exports: Series,
 }
 
 #[derive(Debug)]
 pub struct Member {
     pub name: String,
-    /// A negative step is export.
+    /// By step, its metered net load. It is negative where the member exports.
     pub baseline: Arc<Series>,
     /// How many customers it stands for.
     pub weight: f64,
+    /// The factor by which its elasticities differ from those of the load.
     pub elasticity_scale: f64,
 }
 
+impl Member {
+    /// Adds a net load of this member, times its weight, to the sums of imports and exports.
+    pub(super) fn add_to_meters(&self, net_load: &[f64], imports: &mut [f64], exports: &mut [f64]) {
+        for ((import, export), load) in imports.iter_mut().zip(exports).zip(net_load) {
+            *import += self.weight * load.max(0.0);
+            *export += self.weight * (-load).max(0.0);
+        }
+    }
+}
+
 impl Members {
+    /// `list` must not be empty.
     pub fn new(list: Vec<Member>, are_listed: bool) -> Self {
-        let steps = list[0].baseline.len();
+        let zeros = vec![0.0; list[0].baseline.len()];
         let mut members = Self {
             list,
             are_listed,
@@ -57,80 +77,82 @@ impl Members {
             imports: Vec::new(),
             exports: Vec::new(),
         };
-        let add = |[imports, exports]: &mut [Series; 2], member: &Member| {
-            for ((import, export), load) in imports.iter_mut().zip(exports).zip(member.baseline.iter()) {
-                *import += member.weight * load.max(0.0);
-                *export += member.weight * (-load).max(0.0);
-            }
-        };
-        let join = |sums: &mut [Series; 2], parts: [Series; 2]| {
-            sums.iter_mut().zip(parts).for_each(|(sum, part)| add_to(sum, 1.0, &part))
-        };
-        [members.imports, members.exports] =
-            members.gather(|| [vec![0.0; steps], vec![0.0; steps]], add, join);
+        [members.imports, members.exports] = members.gather(
+            || [zeros.clone(), zeros.clone()],
+            |[imports, exports], member| member.add_to_meters(&member.baseline, imports, exports),
+            |[imports, exports], [more_imports, more_exports]| {
+                add_to(imports, 1.0, &more_imports);
+                add_to(exports, 1.0, &more_exports);
+            },
+        );
         members
     }
 
-    /// A load that is one customer.
+    /// The members of a load that is one customer.
     pub fn single(name: &str, baseline: Series) -> Self {
-        Self::new(
-            vec![Member { name: name.into(), baseline: baseline.into(), weight: 1.0, elasticity_scale: 1.0 }],
-            false,
-        )
+        let member =
+            Member { name: name.into(), baseline: baseline.into(), weight: 1.0, elasticity_scale: 1.0 };
+        Self::new(vec![member], false)
     }
 
-    /// Adds up something of every member, on all threads and in an order that does not depend on them.
+    /// Sums something over all members in parallel. Each batch starts from `empty` and takes in its members by `add`.
+    /// `join` then adds up the batches in their order.
     pub fn gather<T: Send>(
         &self,
         empty: impl Fn() -> T + Sync,
         add: impl Fn(&mut T, &Member) + Sync,
         join: impl Fn(&mut T, T),
     ) -> T {
-        let of_part = |part: &[Member]| {
+        let sum_batch = |batch: &[Member]| {
             let mut sum = empty();
-            part.iter().for_each(|member| add(&mut sum, member));
+            batch.iter().for_each(|member| add(&mut sum, member));
             sum
         };
-        let size = self.list.len().div_ceil(64).max(16);
-        if self.list.len() <= size {
-            return of_part(&self.list);
+        let batch_size = self.list.len().div_ceil(MAX_BATCHES).max(MIN_BATCH_SIZE);
+        if self.list.len() <= batch_size {
+            return sum_batch(&self.list);
         }
-        let mut whole = empty();
-        self.list
-            .par_chunks(size)
-            .map(of_part)
-            .collect::<Vec<T>>()
-            .into_iter()
-            .for_each(|part| join(&mut whole, part));
-        whole
+        let batches: Vec<T> = self.list.par_chunks(batch_size).map(sum_batch).collect();
+        let mut total = empty();
+        batches.into_iter().for_each(|batch| join(&mut total, batch));
+        total
     }
 
-    /// What the hub serves, given what they take. It takes nothing of what they export beyond their own use.
+    /// What the hub must serve if the members take `imports` and export as at their baselines.
     pub fn net(&self, imports: &[f64]) -> Series {
-        imports.iter().zip(&self.exports).map(|(import, export)| (import - export).max(0.0)).collect()
+        demand_on_hub(imports, &self.exports)
     }
 
+    /// How many customers the members stand for.
     pub fn customers(&self) -> f64 {
         self.list.iter().map(|member| member.weight).sum()
     }
 
+    /// Whether any member exports at its baseline.
     pub fn export(&self) -> bool {
         self.exports.iter().any(|export| *export > 0.0)
     }
 
+    /// The number of members times the number of steps.
     pub fn values(&self) -> usize {
         self.list.len() * self.imports.len()
     }
 
-    /// Each member's; none if they are not grouped.
+    /// The group of each member. The list is empty if they are not grouped.
     pub fn groups(&self) -> Vec<&str> {
         let written = self.group_by.iter().flat_map(|name| &self.attributes[name]);
         written.map(|group| if group.is_empty() { "(blank)" } else { group }).collect()
     }
 }
 
+/// Adds `weight` times `values` to `sums`.
 pub fn add_to(sums: &mut [f64], weight: f64, values: &[f64]) {
     for (sum, value) in sums.iter_mut().zip(values) {
         *sum += weight * value;
     }
+}
+
+/// The demand that a load puts on the hub. Exports offset the load's own imports, but the hub takes none beyond that.
+pub(super) fn demand_on_hub(imports: &[f64], exports: &[f64]) -> Series {
+    imports.iter().zip(exports).map(|(import, export)| (import - export).max(0.0)).collect()
 }

@@ -1,111 +1,143 @@
-//! Prices to demand.
+//! A load's response to prices, and its closed form.
+//!
+//! With `x` the deviation of each price from its reference, `E` the matrix of elasticities between the hours of a day,
+//! and `b_k` the elasticity to the price of another load `k`:
+//!
+//! ```text
+//! linear form:    x_t = price_t / reference_t − 1      share_t = 1 + Σ_s E_ts · x_s + Σ_k b_k · x_kt
+//! constant form:  x_t = ln(price_t / reference_t)      share_t = exp(Σ_s E_ts · x_s + Σ_k b_k · x_kt)
+//!
+//! demand_t = baseline_t · clamp(share_t + shift, least, most)
+//! ```
+//!
+//! `shift` is zero, unless `conserve_energy` sets one for each day so that the day's energy is the baseline's.
 
-use super::{Customer, Elasticity, Form};
+use super::customer::Customer;
+use super::elasticity::Form;
+use super::population::{add_to, demand_on_hub};
 use crate::hub::{Hub, Series};
 
 /// Under constant elasticity a price below this share of the reference counts as this share, since demand would
 /// otherwise be infinite at zero and undefined below it.
 pub(super) const LEAST_PRICE_RATIO: f64 = 0.1;
+/// A limit that moves the demand by less than this share of it has only met a rounding error.
+const CLIPPING_TOLERANCE: f64 = 1e-9;
+/// A day's energy counts as conserved within this share of it.
+const ENERGY_TOLERANCE: f64 = 1e-13;
+/// So many halvings narrow any interval to the last digit.
+const BISECTIONS: usize = 70;
 
+/// What the customers of one load choose to take. Each series is by step.
 #[derive(Clone, Debug)]
 pub struct Response {
+    /// Their imports less their exports. It is negative where the load as a whole exports.
+    pub net_load: Series,
+    /// What they export, as a positive number. It is empty for a closed form, which never exports.
+    pub exports: Series,
+    /// What the hub is asked to serve: the net load where that is positive. The hub takes no exports.
     pub demand: Series,
-    /// The demand before the limits.
+    /// The demand before the load's `limits` are applied.
     pub wanted: Series,
-    /// What `conserve_energy` added to the share of the baseline in each step; empty without it.
-    pub conserved: Series,
-    /// Steps whose price was too low for the constant form.
+    /// The shift of the share that conserves each day's energy. It is empty without `conserve_energy`.
+    pub conserving_shift: Series,
+    /// The number of steps whose price is below [`LEAST_PRICE_RATIO`] under the constant form.
     pub floored_steps: usize,
-    /// By step, whether any member of a population is at its limits, which their sum does not show. Empty for a plain load.
-    pub members_clipped: Vec<bool>,
+    /// Whether any member is held at its limits, which the sum of the members does not show. It is empty for a closed form.
+    pub has_clipped_member: Vec<bool>,
     /// How many members found no price that their demand agrees with.
     pub unsettled_members: usize,
 }
 
 impl Response {
+    /// The response of a load that exports nothing.
     pub fn new(demand: Series, wanted: Series) -> Self {
         Self {
+            net_load: demand.clone(),
+            exports: Vec::new(),
             demand,
             wanted,
-            conserved: Vec::new(),
+            conserving_shift: Vec::new(),
             floored_steps: 0,
-            members_clipped: Vec::new(),
+            has_clipped_member: Vec::new(),
             unsettled_members: 0,
         }
     }
 
+    /// The response of members whose meters add up to these imports and exports.
+    pub(super) fn at_meters(imports: &[f64], exports: Series) -> Self {
+        let net_load = imports.iter().zip(&exports).map(|(import, export)| import - export).collect();
+        let demand = demand_on_hub(imports, &exports);
+        Self { net_load, exports, ..Self::new(demand.clone(), demand) }
+    }
+
     pub fn is_clipped(&self, step: usize) -> bool {
-        (self.wanted[step] - self.demand[step]).abs() > 1e-9 * self.demand[step]
-            || self.members_clipped.get(step) == Some(&true)
+        (self.wanted[step] - self.demand[step]).abs() > CLIPPING_TOLERANCE * self.demand[step]
+            || self.has_clipped_member.get(step) == Some(&true)
     }
 }
 
-/// Each plain load's response to `prices`, always from its baseline. A NaN price moves nothing. A population gets its
-/// baseline here, as its members respond each for itself.
+/// The closed-form response of every load. `prices` has the perceived price of each.
 pub fn respond(hub: &Hub, customers: &[Customer], prices: &[Series]) -> Vec<Response> {
-    let deviation = |load: usize, form: Form| -> Series {
+    (0..customers.len()).map(|load| respond_one(hub, customers, prices, load)).collect()
+}
+
+/// The closed-form response of one load. `prices` has the perceived price of every load, and a NaN price moves nothing.
+pub(super) fn respond_one(hub: &Hub, customers: &[Customer], prices: &[Series], load: usize) -> Response {
+    let customer = &customers[load];
+    let baseline = &hub.loads[load].baseline;
+    let Some(elasticity) = &customer.elasticity else {
+        return Response::new(baseline.clone(), baseline.clone());
+    };
+    let form = elasticity.form;
+    let deviations = |load: usize| -> Series {
         let pairs = prices[load].iter().zip(customers[load].reference_price.iter().flatten());
         pairs.map(|(price, reference)| form.deviation(*price, *reference)).collect()
     };
-    let response = |(load, customer): (usize, &Customer)| {
-        let baseline = &hub.loads[load].baseline;
-        let (Some(elasticity @ Elasticity { form, .. }), None) = (&customer.elasticity, &customer.population)
-        else {
-            return Response::new(baseline.clone(), baseline.clone());
-        };
-        let own = deviation(load, *form);
-        let floored_steps = if *form == Form::Constant {
-            own.iter().filter(|own| **own <= LEAST_PRICE_RATIO.ln()).count()
-        } else {
-            0
-        };
-        let mut shares = elasticity.apply(&hub.axis, &own);
-        for &(other, strength) in &elasticity.between {
-            for (share, deviation) in shares.iter_mut().zip(deviation(other, *form)) {
-                *share += strength * deviation;
-            }
-        }
-        for share in &mut shares {
-            *share = form.share(*share);
-        }
-        let ([least, most], mut conserved) = (customer.limits, Vec::new());
-        for day in hub.axis.days.iter().filter(|_| elasticity.conserve_energy) {
-            conserved
-                .resize(day.end, conserve(&mut shares[day.clone()], &baseline[day.clone()], customer.limits));
-        }
-        let times_baseline = |share: &dyn Fn(f64) -> f64| {
-            shares.iter().zip(baseline).map(|(wanted, baseline)| share(*wanted) * baseline).collect()
-        };
-        Response {
-            conserved,
-            floored_steps,
-            ..Response::new(times_baseline(&|share| share.clamp(least, most)), times_baseline(&|share| share))
-        }
+
+    let own_deviations = deviations(load);
+    let floored_steps = match form {
+        Form::Constant => own_deviations.iter().filter(|own| **own <= LEAST_PRICE_RATIO.ln()).count(),
+        Form::Linear => 0,
     };
-    customers.iter().enumerate().map(response).collect()
+    let mut shares = elasticity.apply(&hub.axis, &own_deviations);
+    for &(other, strength) in &elasticity.between {
+        add_to(&mut shares, strength, &deviations(other));
+    }
+    for share in &mut shares {
+        *share = form.share(*share);
+    }
+    let mut conserving_shift = Vec::new();
+    if elasticity.conserve_energy {
+        for day in &hub.axis.days {
+            let shift = conserve(&mut shares[day.clone()], &baseline[day.clone()], customer.limits);
+            conserving_shift.resize(day.end, shift);
+        }
+    }
+
+    let [least, most] = customer.limits;
+    let pairs = shares.iter().zip(baseline);
+    let demand = pairs.clone().map(|(share, baseline)| share.clamp(least, most) * baseline).collect();
+    let wanted = pairs.map(|(share, baseline)| share * baseline).collect();
+    Response { conserving_shift, floored_steps, ..Response::new(demand, wanted) }
 }
 
-/// Moves all of a day's shares by one amount, so that the day's energy within the limits is the baseline's.
-/// Gives that amount.
+/// Shifts all of a day's shares by one amount, so that the day's energy within the limits is the baseline's.
+/// Returns that shift.
 pub(super) fn conserve(shares: &mut [f64], baseline: &[f64], [least, most]: [f64; 2]) -> f64 {
     let total: f64 = baseline.iter().sum();
-    let excess = |shift: f64| {
-        shares
-            .iter()
-            .zip(baseline)
-            .map(|(share, baseline)| (share + shift).clamp(least, most) * baseline)
-            .sum::<f64>()
-            - total
-    };
     if total == 0.0 {
         return 0.0;
     }
-    let mut shift =
-        1.0 - shares.iter().zip(baseline).map(|(share, baseline)| share * baseline).sum::<f64>() / total;
-    if excess(shift).abs() > 1e-13 * total {
-        let reach = shares.iter().fold(0.0_f64, |reach, share| reach.max((share - 1.0).abs()));
-        let (mut low, mut high) = (-reach, reach);
-        for _ in 0..70 {
+    let pairs = || shares.iter().zip(baseline);
+    let excess = |shift: f64| {
+        pairs().map(|(share, baseline)| (share + shift).clamp(least, most) * baseline).sum::<f64>() - total
+    };
+    // This shift is exact unless a limit binds. Otherwise it is found by bisection, as the energy rises with it.
+    let mut shift = 1.0 - pairs().map(|(share, baseline)| share * baseline).sum::<f64>() / total;
+    if excess(shift).abs() > ENERGY_TOLERANCE * total {
+        let mut high = shares.iter().fold(0.0_f64, |largest, share| largest.max((share - 1.0).abs()));
+        let mut low = -high;
+        for _ in 0..BISECTIONS {
             shift = (low + high) / 2.0;
             if excess(shift) > 0.0 { high = shift } else { low = shift }
         }

@@ -1,72 +1,66 @@
-//! Sets a loop up for a model.
+//! Sets up the loop for a model, and keeps what the next model can reuse.
+//!
+//! A case may write a limit such as 1e12 to mean "no limit", and a solver cannot work with numbers that far apart. The
+//! dispatch problem therefore replaces limits far above the loads by a lower ceiling. If the run then fails, the ceiling
+//! may be to blame, so the engine tries again with larger limits kept as written.
 
-use super::flowchart::Loop;
+use super::flowchart::{Extras, Loop};
 use super::market::Market;
-use super::outcome::{Extras, Outcome};
+use super::outcome::Outcome;
 use super::{gain, rules};
 use crate::dispatch::{Dispatcher, Formulation, Purpose};
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Reason, Result};
 use crate::hub::{Hub, Series};
 use crate::model::Model;
 use crate::solver::{Failure, Memory, Wanted};
 use std::sync::Arc;
 
-/// Solves one model after another, and reuses what they share. Answers do not depend on what came before.
+/// A dispatch that is infeasible under the ceiling is tried again with limits kept up to this multiple of it.
+const CEILING_RAISE: f64 = 5.0;
+
+/// Solves one model after another, and reuses what they share. An answer does not depend on what was solved before.
 #[derive(Default)]
 pub struct Engine {
     built: Option<Built>,
     memory: Memory,
 }
 
+/// The dispatch problem of the last hub that was solved.
 struct Built {
     hub: Arc<Hub>,
     formulation: Formulation,
 }
 
+/// An outcome, with the loop's gain there if that was asked for and exists.
+type Solved = (Outcome, Option<f64>);
+
 impl Engine {
-    /// One for many models that may differ only in their customers.
+    /// An engine for many models that may differ only in their customers.
     pub fn for_sweep() -> Self {
         let mut engine = Self::default();
         engine.memory.expects_repeats = true;
         engine
     }
 
-    /// The equilibrium, and the loop's gain there if it was asked for and exists.
-    pub fn solve(&mut self, model: &Model, extras: Extras) -> Result<(Outcome, Option<f64>)> {
+    /// Runs the loop to its end. A loop that does not converge is no error: the outcome says so.
+    pub fn solve(&mut self, model: &Model, extras: Extras) -> Result<Solved> {
         model.settings.limits.cancel.check()?;
-        let first = self.solve_honouring(model, 0.0, extras);
-        let (Err(error), Some(Built { formulation, .. })) = (&first, &self.built) else { return first };
-        // The ceiling that stands in for remote limits may be what failed, and not the hub.
-        let kind = error.kind();
-        if error.unplaced_key().is_some_and(|key| key.ends_with(".revenue")) {
-            return first;
-        }
-        if kind == ErrorKind::Infeasible && !formulation.problem.layout.capped.is_empty() {
-            return self.solve_honouring(model, 5.0 * formulation.ceiling, extras).or(first);
-        }
-        while kind == ErrorKind::Unbounded
-            && let Some(limit) = self.built.as_ref().and_then(|built| built.formulation.next_limit)
-        {
-            match self.solve_honouring(model, limit, extras) {
-                Err(error) if error.kind() == ErrorKind::Unbounded => {}
-                Err(_) => {
-                    return first.map_err(|error| {
-                        error
-                            .within(&format!(
-                                "but for a limit of {limit:e}, which is too far above the loads to solve for"
-                            ))
-                            .mend(
-                                "write the real limit of one of them, or check their prices and efficiencies",
-                            )
-                    });
-                }
-                solved => return solved,
+        let error = match self.solve_keeping_limits(model, 0.0, extras) {
+            Err(error) if !error.is(Reason::UnmetRevenue) => error,
+            ended => return ended,
+        };
+        let Some(Built { formulation, .. }) = &self.built else { return Err(error) };
+        match error.kind() {
+            ErrorKind::Infeasible if !formulation.problem.layout.capped.is_empty() => {
+                self.solve_keeping_limits(model, CEILING_RAISE * formulation.ceiling, extras).or(Err(error))
             }
+            ErrorKind::Unbounded => self.solve_until_bounded(model, extras, error),
+            _ => Err(error),
         }
-        first
     }
 
-    /// What no dispatch of `demand` costs less than, found far sooner than a dispatch. `honoured` is an outcome's.
+    /// A lower bound on the cost of serving `demand`, which is found much faster than a dispatch. `honoured` is the field
+    /// of that name in the model's [`Outcome`].
     pub fn bound(
         &mut self,
         model: &Model,
@@ -76,58 +70,60 @@ impl Engine {
         self.built = None;
         let mut formulation = Formulation::new(&model.hub, &Purpose { honoured, ..Purpose::default() });
         formulation.set(demand, &[]);
-        let memory = std::mem::take(&mut self.memory);
-        let mut dispatcher =
-            Dispatcher::remembering(&model.settings, Wanted::Flows, memory, model.hub.steps());
+        let mut dispatcher = self.dispatcher(model, Wanted::Flows);
         let cost = dispatcher.relaxed_cost(&formulation.problem);
         self.memory = dispatcher.into_memory();
         cost
     }
 
-    fn solve_honouring(
-        &mut self,
-        model: &Model,
-        honoured: f64,
-        extras: Extras,
-    ) -> Result<(Outcome, Option<f64>)> {
-        let mut customers = model.customers.clone();
-        for customer in customers.iter_mut().filter(|_| model.settings.inelastic) {
-            customer.elasticity = None;
+    /// Puts the very large limits back one by one, from the smallest, until one of them bounds the dispatch.
+    fn solve_until_bounded(&mut self, model: &Model, extras: Extras, unbounded: Error) -> Result<Solved> {
+        while let Some(limit) = self.built.as_ref().and_then(|built| built.formulation.next_limit) {
+            match self.solve_keeping_limits(model, limit, extras) {
+                Ok(solved) => return Ok(solved),
+                Err(error) if error.kind() == ErrorKind::Unbounded => {}
+                Err(_) => {
+                    let context = format!(
+                        "but for a limit of {limit:e}, which is too far above the loads to solve for"
+                    );
+                    let mend = "write the real limit of one of them, or check their prices and efficiencies";
+                    return Err(unbounded.within(&context).mend(mend));
+                }
+            }
         }
-        let rule = rules::named(model, &customers);
-        let purpose = Purpose {
-            sizing: false,
-            rolling: model.settings.rolling.is_some(),
-            responsive: rule.responsive(),
-            honoured,
-        };
+        Err(unbounded)
+    }
+
+    /// Runs the loop with every limit up to `honoured` kept as written, however far above the loads it is.
+    fn solve_keeping_limits(&mut self, model: &Model, honoured: f64, extras: Extras) -> Result<Solved> {
+        let mut customers = model.customers.clone();
+        if model.settings.inelastic {
+            customers.iter_mut().for_each(|customer| customer.elasticity = None);
+        }
+        let rule = rules::of(model, &customers);
+        let needs_duals = rule.prices_by_duals() || extras.marginal_costs;
+        let dispatcher = self.dispatcher(model, if needs_duals { Wanted::Prices } else { Wanted::Flows });
+
+        let rolling = model.settings.rolling.is_some();
+        let purpose = Purpose { sizing: false, rolling, responsive: rule.responsive(), honoured };
         self.built
             .take_if(|built| !Arc::ptr_eq(&built.hub, &model.hub) || built.formulation.purpose != purpose);
         let Built { formulation, .. } = self.built.get_or_insert_with(|| Built {
             hub: Arc::clone(&model.hub),
             formulation: Formulation::new(&model.hub, &purpose),
         });
-        let wanted =
-            if rule.prices_by_duals() || extras.marginal_costs { Wanted::Prices } else { Wanted::Flows };
-        let dispatcher = Dispatcher::remembering(
-            &model.settings,
-            wanted,
-            std::mem::take(&mut self.memory),
-            model.hub.steps(),
-        );
-        let mut run = Loop {
-            market: Market { model, customers, formulation, dispatcher, billing: Default::default() },
-            rule,
-            extras,
-            history: Vec::new(),
-        };
-        let solved = run.settle().and_then(|mut outcome| {
-            outcome.close_accounts(model)?;
-            let gain =
-                if extras.gain && gain::is_affordable(model) { gain::at(&mut run, &outcome) } else { None };
-            Ok((outcome, gain))
+
+        let mut run = Loop::new(Market::new(model, customers, formulation, dispatcher), rule, extras);
+        let solved = run.settle().map(|(outcome, state)| {
+            let has_gain = extras.gain && outcome.not_converged.is_none() && gain::is_affordable(model);
+            (outcome, if has_gain { gain::at(&mut run, &state) } else { None })
         });
         self.memory = run.market.dispatcher.into_memory();
         solved
+    }
+
+    /// A dispatcher that starts from the solvers of the last run. The caller must put its memory back.
+    fn dispatcher(&mut self, model: &Model, wanted: Wanted) -> Dispatcher {
+        Dispatcher::remembering(&model.settings, wanted, std::mem::take(&mut self.memory), model.hub.steps())
     }
 }

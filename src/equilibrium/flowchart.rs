@@ -1,55 +1,61 @@
-//! The flowchart of Aghamohamadi et al. (2019): dispatch, price, respond, test, step.
+//! The loop itself, after the flowchart of Aghamohamadi et al. (2019): dispatch, price, respond, test, update.
+//!
+//! Either-or rules, such as "a store may not charge and discharge at once", make prices jump when their modes change. So
+//! the loop converges with the modes held, and only then checks whether other modes would be cheaper.
 
-use super::alone::Alone;
+use super::iteration::{Answer, FixedPointMap, Iteration, State};
 use super::market::Market;
-use super::outcome::{Answer, Extras, Iteration, LoadRecord, Map, Outcome, Record, State};
+use super::outcome::{LoadRecord, Outcome, Record};
+use super::retail;
 use super::rules::Rule;
-use super::step::{Ending, Stepper};
+use super::update::{Ending, Updater};
+use super::without_hub::WithoutHub;
 use crate::demand::welfare;
 use crate::error::{Error, Result};
-use crate::solver::{Failure, Review};
+use crate::hub::Series;
+use crate::solver::Failure;
 use crate::tariff::pooled;
 
-/// How often the loop may start again in cheaper modes.
-const MODE_ROUNDS: usize = 3;
+/// The loop starts again in cheaper modes at most this often, as two sets of modes can each prefer the other.
+const MOST_RESTARTS: usize = 3;
+/// On a horizon of more steps than this, which is about a week of hours, an iteration counts as slow.
+const LONG_HORIZON: usize = 200;
+
+/// What a caller wants beyond the equilibrium.
+#[derive(Clone, Copy, Default)]
+pub struct Extras<'a> {
+    /// Whether to measure the loop's gain, which takes further iterations.
+    pub gain: bool,
+    /// Whether the dispatch must give marginal costs, even if the price rule does not use them.
+    pub marginal_costs: bool,
+    /// Is called after each iteration, with its number and its residual.
+    pub progress: Option<&'a dyn Fn(usize, f64)>,
+}
 
 /// A run in progress.
 pub struct Loop<'a> {
     pub market: Market<'a>,
-    pub rule: Box<dyn Rule>,
-    pub extras: Extras<'a>,
-    pub history: Vec<Record>,
+    rule: Box<dyn Rule>,
+    extras: Extras<'a>,
+    history: Vec<Record>,
 }
 
-impl Loop<'_> {
-    /// Goes round from `state`, with the either-or modes held.
-    fn converge(&mut self, mut state: State) -> Result<Outcome> {
-        let mut stepper = Stepper::new(&self.market.model.settings);
-        loop {
-            self.market.model.settings.limits.cancel.check()?;
-            self.market.dispatcher.expect_solve(self.rule.opening_dispatches() + self.history.len());
-            let iteration = match self.pass(&state) {
-                Ok(iteration) => iteration,
-                Err(failure) => {
-                    state =
-                        stepper.retreat(state, failure).map_err(|failure| self.explain(&stepper, failure))?;
-                    continue;
-                }
-            };
-            self.record(&iteration);
-            if let Some(ending) = stepper.test(&state, &iteration) {
-                return Ok(self.conclude(state, iteration, &ending));
-            }
-            state =
-                stepper.step(self, &state, iteration).map_err(|failure| self.explain(&stepper, failure))?;
-        }
-    }
+/// Where the loop stopped, with one set of modes held.
+struct Stop {
+    state: State,
+    last: Iteration,
+    /// The number of iterations up to here, including those in earlier modes.
+    iterations: usize,
+    not_converged: Option<String>,
+    undetermined_prices: usize,
+}
 
-    fn go_round(&mut self, state: &[f64]) -> std::result::Result<Iteration, Failure> {
+impl FixedPointMap for Loop<'_> {
+    fn iterate(&mut self, state: &[f64]) -> std::result::Result<Iteration, Failure> {
         let Self { market, rule, .. } = self;
         let dispatch = rule.dispatch(market, state)?;
         let prices = rule.price(market, &dispatch);
-        market.billing.note(&market.customers, &dispatch);
+        market.retail.record_service(&market.customers, &dispatch);
         let consumption = pooled(market.tariffs(), &dispatch.served);
         let answer = market.respond(&prices.by_load, &consumption);
         let residual = rule.residual(market, &dispatch, &answer);
@@ -58,94 +64,123 @@ impl Loop<'_> {
         Ok(Iteration { dispatch, hub_prices: prices.hub, quotes, responses, residual, image })
     }
 
-    /// Converges, and again for as long as the new demand has cheaper modes.
-    pub fn settle(&mut self) -> Result<Outcome> {
-        let mut outcome = self.converge_from_the_start()?;
-        for round in 0..=MODE_ROUNDS {
-            outcome.review = self.market.review(&outcome.last.dispatch);
-            if !outcome.review.adopted || round == MODE_ROUNDS {
-                break;
-            }
-            match self.converge(outcome.state.clone()) {
-                Ok(next) if next.trouble.is_none() || outcome.trouble.is_some() => outcome = next,
-                _ => break,
-            }
-        }
-        Ok(outcome)
-    }
-
-    /// From the baseline, or if the hub cannot serve that, from a demand that it can.
-    fn converge_from_the_start(&mut self) -> Result<Outcome> {
-        let from = |this: &mut Self, demand: &[Vec<f64>]| {
-            let start =
-                this.rule.start(&mut this.market, demand).map_err(|failure| this.market.explain(&failure))?;
-            this.converge(start)
-        };
-        match from(self, &self.market.model.hub.baselines()) {
-            Err(error) if self.history.is_empty() => {
-                let demand = self.rule.other_start(&mut self.market, error)?;
-                from(self, &demand)
-            }
-            outcome => outcome,
-        }
-    }
-
-    fn record(&mut self, iteration: &Iteration) {
-        let (hub, dispatch) = (&*self.market.model.hub, &iteration.dispatch);
-        let figures = |load: usize| LoadRecord {
-            energy: hub.energy(&dispatch.served[load]),
-            satisfaction: welfare::satisfaction(hub, &hub.loads[load].baseline, &dispatch.demand[load]),
-        };
-        let (residual, loads) = (iteration.residual.whole, (0..hub.loads.len()).map(figures).collect());
-        self.history.push(Record { residual, cost: dispatch.cost, loads });
-        if let Some(progress) = self.extras.progress {
-            progress(self.history.len(), residual);
-        }
-    }
-
-    fn conclude(&mut self, state: State, mut last: Iteration, ending: &Ending) -> Outcome {
-        let model = self.market.model;
-        let trouble = ending.trouble(model, &*self.rule, &last);
-        let undetermined_prices = self.rule.undetermined_prices(&mut self.market);
-        if undetermined_prices > 0 {
-            // Which of several right prices is found depends on earlier solves, and an answer must not.
-            self.market.dispatcher.forget();
-            let allowed = last.residual.whole.max(model.settings.tolerance);
-            last = self.pass(&state).ok().filter(|afresh| afresh.residual.whole <= allowed).unwrap_or(last);
-        }
-        let perceived = last.perceived(&self.market.customers);
-        Outcome {
-            last,
-            customers: self.market.customers.clone(),
-            history: self.history.clone(),
-            trouble,
-            review: Review::default(),
-            undetermined_prices,
-            alone: Alone::new(&model.hub, &self.market.customers, &perceived),
-            honoured: self.market.formulation.purpose.honoured,
-            accounts: Vec::new(),
-            state,
-        }
-    }
-
-    /// After a first pass, what failed is the demand that customers wanted, and not the point on the way to it.
-    fn explain(&mut self, stepper: &Stepper, failure: Failure) -> Error {
-        let Some(wanted) = stepper.wanted() else { return self.market.explain(&failure) };
-        let failure = self.pass(wanted).err().unwrap_or(failure);
-        self.market.explain(&failure).within("at the demand that its prices call for")
-    }
-}
-
-impl Map for Loop<'_> {
-    fn pass(&mut self, state: &[f64]) -> std::result::Result<Iteration, Failure> {
-        self.go_round(state)
-    }
-
     fn within_limits(&self, state: State, last: &Iteration) -> State {
         self.rule.within_limits(&self.market, state, last)
     }
 
-    fn is_long(&self) -> bool {
-        self.market.model.hub.steps() > 200
+    fn is_slow(&self) -> bool {
+        self.market.model.hub.steps() > LONG_HORIZON
+    }
+}
+
+impl<'a> Loop<'a> {
+    pub fn new(market: Market<'a>, rule: Box<dyn Rule>, extras: Extras<'a>) -> Self {
+        Self { market, rule, extras, history: Vec::new() }
+    }
+
+    /// Converges, and does so again for as long as the new demand has cheaper modes. Returns the last state too.
+    pub fn settle(&mut self) -> Result<(Outcome, State)> {
+        let mut stop = self.converge_from_the_start()?;
+        let mut review = self.market.review(&stop.last.dispatch);
+        for _ in 0..MOST_RESTARTS {
+            if !review.adopted {
+                break;
+            }
+            match self.converge(stop.state.clone()) {
+                Ok(next) if next.not_converged.is_none() || stop.not_converged.is_some() => stop = next,
+                // An equilibrium in dearer modes is a better answer than none, and its warning gives the gap.
+                _ => break,
+            }
+            review = self.market.review(&stop.last.dispatch);
+        }
+
+        let Market { model, customers, formulation, .. } = &self.market;
+        let Stop { state, last, iterations, not_converged, undetermined_prices } = stop;
+        let perceived = retail::perceived_prices(customers, &last.quotes);
+        let outcome = Outcome {
+            accounts: retail::accounts(model, customers, &last, &perceived)?,
+            without_hub: WithoutHub::new(model, customers, perceived),
+            not_converged: not_converged.or_else(|| retail::unsettled_members(&model.hub, &last)),
+            last,
+            customers: customers.clone(),
+            history: self.history[..iterations].to_vec(),
+            review,
+            undetermined_prices,
+            honoured: formulation.purpose.honoured,
+        };
+        model.settings.limits.cancel.check()?;
+        Ok((outcome, state))
+    }
+
+    /// Converges from the baseline or, if the hub cannot serve that, from a demand that it can serve.
+    fn converge_from_the_start(&mut self) -> Result<Stop> {
+        match self.converge_from(&self.market.model.hub.baselines()) {
+            Err(error) if self.history.is_empty() => {
+                let demand = self.rule.other_start(&mut self.market, error)?;
+                self.converge_from(&demand)
+            }
+            stop => stop,
+        }
+    }
+
+    fn converge_from(&mut self, demand: &[Series]) -> Result<Stop> {
+        let start = self.rule.start(&mut self.market, demand);
+        self.converge(start.map_err(|failure| self.market.explain(&failure))?)
+    }
+
+    /// Iterates from `state`, with the modes of the either-or rules held.
+    fn converge(&mut self, mut state: State) -> Result<Stop> {
+        let settings = &self.market.model.settings;
+        let mut updater = Updater::new(settings);
+        loop {
+            settings.limits.cancel.check()?;
+            self.market.dispatcher.expect_solve(self.rule.opening_dispatches() + self.history.len());
+            let next = match self.iterate(&state) {
+                Ok(iteration) => {
+                    self.record(&iteration);
+                    if let Some(ending) = updater.test(&state, &iteration) {
+                        return Ok(self.stop(state, iteration, &ending));
+                    }
+                    updater.update(self, &state, iteration)
+                }
+                Err(failure) => updater.backtrack(state, failure),
+            };
+            state = next.map_err(|failure| self.explain(&updater, failure))?;
+        }
+    }
+
+    fn record(&mut self, Iteration { dispatch, residual, .. }: &Iteration) {
+        let hub = &*self.market.model.hub;
+        let of_load = |load: usize| LoadRecord {
+            energy: hub.energy(&dispatch.served[load]),
+            satisfaction: welfare::satisfaction(hub, &hub.loads[load].baseline, &dispatch.demand[load]),
+        };
+        let loads = (0..hub.loads.len()).map(of_load).collect();
+        self.history.push(Record { residual: residual.overall, hub_cost: dispatch.cost, loads });
+        if let Some(progress) = self.extras.progress {
+            progress(self.history.len(), residual.overall);
+        }
+    }
+
+    fn stop(&mut self, state: State, mut last: Iteration, ending: &Ending) -> Stop {
+        let model = self.market.model;
+        let not_converged = ending.diagnosis(model, &*self.rule, &last);
+        let undetermined_prices = self.rule.undetermined_prices(&mut self.market);
+        if undetermined_prices > 0 {
+            // Which of several valid prices a warm solver finds depends on earlier runs, and an answer must not. So the
+            // last iteration is repeated from a cold start, and that one is kept if it is an equilibrium too.
+            self.market.dispatcher.forget();
+            let allowed = last.residual.overall.max(model.settings.tolerance);
+            last = self.iterate(&state).ok().filter(|cold| cold.residual.overall <= allowed).unwrap_or(last);
+        }
+        Stop { state, last, iterations: self.history.len(), not_converged, undetermined_prices }
+    }
+
+    /// The error for a failed dispatch. After the first iteration it describes the demand that customers wanted, as the
+    /// damped state on the way there would mean little to the user.
+    fn explain(&mut self, updater: &Updater, failure: Failure) -> Error {
+        let Some(wanted) = updater.last_image() else { return self.market.explain(&failure) };
+        let failure = self.iterate(wanted).err().unwrap_or(failure);
+        self.market.explain(&failure).within("at the demand that its prices call for")
     }
 }

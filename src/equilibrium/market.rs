@@ -1,7 +1,7 @@
-//! The hub and its customers during a run: what every price rule works with.
+//! The two sides of a run, the hub and its customers, as every price rule sees them.
 
-use super::billing::Billing;
-use super::outcome::{Answer, Residual};
+use super::iteration::{Answer, Residual};
+use super::retail::Retail;
 use crate::demand::Customer;
 use crate::dispatch::{self, Dispatch, Dispatcher, Formulation};
 use crate::error::Error;
@@ -11,45 +11,53 @@ use crate::pricing::HubPrices;
 use crate::solver::{Failure, Review, Wanted};
 use crate::tariff::{Quote, Shape, Tariff, pooled};
 
-/// A price this many times the reference is beyond any that demand was measured at.
-const DEAR: f64 = 100.0;
+/// A price of more than this multiple of the reference price is beyond any at which demand was ever measured.
+pub const EXTREME_PRICE_RATIO: f64 = 100.0;
 
 pub struct Market<'a> {
     pub model: &'a Model,
+    /// A copy of the model's customers, as the run announces the critical steps of their tariffs.
     pub customers: Vec<Customer>,
+    /// The hub's dispatch problem.
     pub formulation: &'a mut Formulation,
     pub dispatcher: Dispatcher,
-    pub billing: Billing,
+    pub retail: Retail,
 }
 
-impl Answer {
-    pub fn demand(&self) -> Vec<Series> {
-        self.responses.iter().map(|response| response.demand.clone()).collect()
+impl<'a> Market<'a> {
+    pub fn new(
+        model: &'a Model,
+        customers: Vec<Customer>,
+        formulation: &'a mut Formulation,
+        dispatcher: Dispatcher,
+    ) -> Self {
+        Self { model, retail: Retail::new(customers.len()), customers, formulation, dispatcher }
     }
-}
 
-impl Market<'_> {
+    /// The cheapest way to serve `demand`, which has a series for each load.
     pub fn dispatch(&mut self, demand: Vec<Series>) -> Result<Dispatch, Failure> {
         self.formulation.set(&demand, &[]);
         let solution = self.dispatcher.solve(&self.formulation.problem)?;
         Ok(Dispatch::new(&self.model.hub, self.formulation, solution, demand))
     }
 
-    /// A dispatch that leaves no trace: the modes that it needs must not outlast the question.
-    pub fn dispatch_aside(&mut self, demand: Vec<Series>, wanted: Wanted) -> Result<Dispatch, Failure> {
-        let (aside, before) = (self.dispatcher.aside(wanted), self.formulation.demand.clone());
-        let held = std::mem::replace(&mut self.dispatcher, aside);
+    /// A dispatch that only answers a question. The loop's own dispatcher keeps its modes and its warm start.
+    pub fn trial_dispatch(&mut self, demand: Vec<Series>, wanted: Wanted) -> Result<Dispatch, Failure> {
+        let demand_before = self.formulation.demand.clone();
+        let temporary = self.dispatcher.aside(wanted);
+        let own = std::mem::replace(&mut self.dispatcher, temporary);
         let dispatch = self.dispatch(demand);
-        self.dispatcher = held;
-        self.formulation.set(&before, &[]);
+        self.dispatcher = own;
+        self.formulation.set(&demand_before, &[]);
         dispatch
     }
 
-    /// Searches the modes again for the last dispatch.
+    /// Searches for cheaper modes of the either-or rules at the demand of the last dispatch, and adopts them.
     pub fn review(&mut self, last: &Dispatch) -> Review {
         self.dispatcher.review(&self.formulation.problem, &last.solution.values)
     }
 
+    /// The user's message for a failure of the last dispatch.
     pub fn explain(&self, failure: &Failure) -> Error {
         dispatch::explain(self.model, self.formulation, failure)
     }
@@ -58,20 +66,23 @@ impl Market<'_> {
         self.customers.iter().map(|customer| &customer.tariff)
     }
 
-    pub fn elastic(&self) -> impl Iterator<Item = usize> + '_ {
+    /// The indices of the loads that respond to prices.
+    pub fn elastic_loads(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.customers.len()).filter(|&load| self.customers[load].elasticity.is_some())
     }
 
-    pub fn by_load(&self, prices: &HubPrices) -> Vec<Series> {
+    /// For each load, the hub's price of its carrier.
+    pub fn prices_by_load(&self, prices: &HubPrices) -> Vec<Series> {
         self.model.hub.loads.iter().map(|load| prices.carriers[load.carrier.0].clone()).collect()
     }
 
-    /// Whether a tariff's critical steps are yet to be named.
+    /// Whether some critical-peak tariff has yet to announce its critical steps.
     pub fn awaits_announcement(&self) -> bool {
         self.tariffs().any(|tariff| matches!(tariff.shape, Shape::Dearest { .. }))
     }
 
-    /// Names the critical steps from the hub's first prices. Gives the consumption that the tariffs are set from.
+    /// Announces the critical steps, which are the dearest under the hub's first `prices`. Returns the baseline
+    /// consumption on each load's tariff, by which its first levels are weighted.
     pub fn announce(&mut self, prices: &[Series]) -> Vec<Series> {
         let consumption = pooled(self.tariffs(), &self.model.hub.baselines());
         for (load, customer) in self.customers.iter_mut().enumerate() {
@@ -80,34 +91,39 @@ impl Market<'_> {
         consumption
     }
 
-    pub fn respond(&self, hub_prices: &[Series], consumption: &[Series]) -> Answer {
-        let cancel = &self.model.settings.limits.cancel;
-        self.billing.answer(&self.model.hub, &self.customers, hub_prices, consumption, cancel)
+    /// Turns the hub's prices into each load's tariff, and asks the customers. A tariff whose levels are means of the
+    /// hub's price weights them by `consumption`.
+    pub fn respond(&mut self, hub_prices: &[Series], consumption: &[Series]) -> Answer {
+        self.retail.answer(self.model, &self.customers, hub_prices, consumption)
     }
 
-    /// How far `wanted` is from `given`, each a series for each load.
+    /// How far the `wanted` demand is from the `dispatched` one. Each has a series for every load.
     pub fn distance<'s>(
         &self,
         wanted: impl Iterator<Item = &'s Series>,
-        given: &[Series],
+        dispatched: &[Series],
         quotes: &[Quote],
     ) -> Residual {
-        let (mut whole_change, mut whole_size, mut own) = (0.0, 0.0, 0.0_f64);
+        let mut overall_change = 0.0;
+        let mut overall_size = 0.0;
+        let mut worst_load = 0.0_f64;
         for (load, wanted) in wanted.enumerate() {
-            let (customer, baseline) =
-                (&self.customers[load], self.model.hub.loads[load].baseline.iter().sum::<f64>());
-            let (mut change, mut size) = (0.0, if baseline > 0.0 { baseline } else { wanted.len() as f64 });
-            for (step, (wanted, given)) in wanted.iter().zip(&given[load]).enumerate() {
-                // A demand of almost nothing at a price without bound still has a payment that must settle.
-                let dearness = |reference: &Series| quotes[load].price[step].abs() / (DEAR * reference[step]);
-                let weight = customer.reference_price.as_ref().map_or(1.0, dearness).max(1.0);
-                whole_change += (wanted - given).abs();
-                change += weight * (wanted - given).abs();
-                size += (weight - 1.0) * given;
+            let reference = self.customers[load].reference_price.as_ref();
+            let baseline: f64 = self.model.hub.loads[load].baseline.iter().sum();
+            let mut change = 0.0;
+            let mut size = if baseline > 0.0 { baseline } else { wanted.len() as f64 };
+            for (step, (wanted, dispatched)) in wanted.iter().zip(&dispatched[load]).enumerate() {
+                // At an extreme price even a tiny demand makes a large payment, so its error counts for more.
+                let price = quotes[load].price[step].abs();
+                let weight = reference.map_or(1.0, |own| price / (EXTREME_PRICE_RATIO * own[step])).max(1.0);
+                overall_change += (wanted - dispatched).abs();
+                change += weight * (wanted - dispatched).abs();
+                size += (weight - 1.0) * dispatched;
             }
-            whole_size += baseline;
-            own = own.max(change / size);
+            overall_size += baseline;
+            worst_load = worst_load.max(change / size);
         }
-        Residual { whole: if whole_change == 0.0 { 0.0 } else { whole_change / whole_size }, own }
+        let overall = if overall_change == 0.0 { 0.0 } else { overall_change / overall_size };
+        Residual { overall, worst_load }
     }
 }

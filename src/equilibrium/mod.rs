@@ -1,20 +1,25 @@
-//! The loop: dispatch, price, respond, until demand stops changing. It is in `flowchart`.
+//! The loop that finds the equilibrium: dispatch the hub, set its prices, let customers respond, and repeat until the
+//! demand that is dispatched is the demand that customers want.
+//!
+//! This is a fixed-point problem, `state = F(state)`. One evaluation of `F` is an *iteration*, and `F(state)` is the
+//! *image* of the state. The *residual* measures how far customers are from the demand that was dispatched.
+//!
+//! Start at `flowchart`, which is the loop itself. `engine` sets it up, `rules` defines the state and the prices for
+//! each price rule, `retail` asks the customers, and `update` chooses the next state.
 
-mod alone;
-mod billing;
 mod engine;
 mod flowchart;
 mod gain;
+mod iteration;
 mod market;
-pub mod members;
 mod outcome;
-mod programmes;
+mod packing;
+mod retail;
 mod rules;
-mod state;
-mod step;
-mod summary;
-pub mod timeseries;
-mod warnings;
+mod update;
+mod without_hub;
 
+pub use crate::summarise::{members, timeseries};
 pub use engine::Engine;
-pub use outcome::{Extras, Outcome};
+pub use flowchart::Extras;
+pub use outcome::Outcome;

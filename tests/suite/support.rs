@@ -29,8 +29,15 @@ pub fn solve(text: &str, settings: &[&str]) -> Solution {
     solution
 }
 
+/// NaN stands for a result that does not exist, and is close only to itself.
 pub fn is_close(found: f64, expected: f64, tolerance: f64) -> bool {
     (found - expected).abs() <= tolerance * expected.abs().max(1.0) || (found.is_nan() && expected.is_nan())
+}
+
+/// Whether two columns have the same length, and agree to five digits.
+fn are_close(found: &[f64], expected: &[f64]) -> bool {
+    found.len() == expected.len()
+        && found.iter().zip(expected).all(|(found, expected)| is_close(*found, *expected, 1e-5))
 }
 
 #[track_caller]
@@ -57,9 +64,7 @@ impl Checks for Solution {
     #[track_caller]
     fn shows(&self, name: &str, expected: &[f64]) -> &Self {
         let found = self.column(name);
-        let same = found.len() == expected.len()
-            && found.iter().zip(expected).all(|(found, expected)| is_close(*found, *expected, 1e-5));
-        assert!(same, "{name} is {found:?}, not {expected:?}");
+        assert!(are_close(found, expected), "{name} is {found:?}, not {expected:?}");
         self
     }
 
@@ -151,18 +156,24 @@ impl Desk {
     #[track_caller]
     pub fn texts(&self, file: &str, name: &str) -> Vec<String> {
         let mut reader = csv::Reader::from_path(self.path(file)).unwrap();
-        let place = reader
+        let index = reader
             .headers()
             .unwrap()
             .iter()
             .position(|header| header == name)
             .unwrap_or_else(|| panic!("no column {name}"));
-        reader.records().map(|record| record.unwrap()[place].to_string()).collect()
+        reader.records().map(|record| record.unwrap()[index].to_string()).collect()
     }
 
+    /// An empty cell, which is a result that does not exist, gives NaN. Any other cell must be a number.
     #[track_caller]
     pub fn numbers(&self, file: &str, name: &str) -> Vec<f64> {
-        self.texts(file, name).iter().map(|cell| cell.parse().unwrap_or(f64::NAN)).collect()
+        let number = |cell: &String| match cell.parse::<f64>() {
+            Ok(number) if !number.is_nan() => number,
+            _ if cell.is_empty() => f64::NAN,
+            _ => panic!("`{cell}` in column {name} of {file} is no number"),
+        };
+        self.texts(file, name).iter().map(number).collect()
     }
 
     /// Asserts that two sweeps have the same rows in the same order.
@@ -171,13 +182,9 @@ impl Desk {
         let [first, second] = [first, second].map(|folder| format!("{folder}/runs.csv"));
         assert_eq!(self.texts(&first, "status"), self.texts(&second, "status"));
         for name in ["run", "hub_cost", "loads.electric.payment", "loads.electric.csi"] {
-            assert!(
-                self.numbers(&first, name)
-                    .iter()
-                    .zip(self.numbers(&second, name))
-                    .all(|(first, second)| is_close(*first, second, 1e-5)),
-                "{name} differs"
-            );
+            let [first, second] = [&first, &second].map(|file| self.numbers(file, name));
+            assert!(first.iter().any(|value| value.is_finite()), "{name} has no values to compare");
+            assert!(are_close(&first, &second), "{name} differs: {first:?} and {second:?}");
         }
     }
 }

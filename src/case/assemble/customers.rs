@@ -1,4 +1,4 @@
-//! Customers.
+//! Reads what a `[load]` table says about its customers: their tariff, reference price, limits and members.
 
 use super::find;
 use super::reader::Reader;
@@ -11,7 +11,7 @@ use crate::hub::{Hub, Load};
 use crate::tariff::Tariff;
 
 impl Reader<'_> {
-    /// All but the elasticity, which may refer to other customers.
+    /// The customers of one load, without their elasticity. That may refer to other loads, so it is read later.
     pub fn customer(&mut self, key: &str, table: &schema::Load, load: &Load, hub: &Hub) -> Result<Customer> {
         let limits = match table.limits.as_deref() {
             None => [0.0, f64::INFINITY],
@@ -36,7 +36,7 @@ impl Reader<'_> {
             Some(ReferencePrice::Series(price)) => {
                 (Some(self.series(format!("{key}.reference_price"), price, Positive)?), None)
             }
-            // It has a reference price, which is worked out once the tariff has been quoted.
+            // These values stand in until `Customer::calibrate` works the reference price out from that tariff.
             Some(ReferencePrice::Of { tariff }) => (
                 Some(vec![f64::NAN; hub.steps()]),
                 Some(self.named_tariff(&format!("{key}.reference_price.tariff"), tariff)?),
@@ -52,17 +52,22 @@ impl Reader<'_> {
                 self.warnings.extend(self.tariffs.export_doubts.get(&tariff_key).cloned());
             }
         }
-        let is_billed = members.is_some()
+        // The closed form serves only a single customer whose bill is a price for each step.
+        let needs_population = members.is_some()
             || metered_under.is_some()
             || tariff.charges.is_some()
             || tariff.revenue.is_some();
-        let population = is_billed.then(|| Population {
-            members: members.unwrap_or_else(|| Members::single(&load.name, load.baseline.clone()).into()),
-            metered_under: metered_under.clone().map(|tariff| MeteredUnder { tariff, quote: None }),
-            view: table.responds_to.unwrap_or_default(),
-        });
-        let mut customer =
-            Customer { reference_price, elasticity: None, limits, without_hub, tariff, population };
+        let mut customer = Customer::new(tariff);
+        customer.reference_price = reference_price;
+        customer.limits = limits;
+        customer.without_hub = without_hub;
+        if needs_population {
+            customer.set_population(Population {
+                members: members.unwrap_or_else(|| Members::single(&load.name, load.baseline.clone()).into()),
+                metered_under: metered_under.clone().map(|tariff| MeteredUnder { tariff, quote: None }),
+                view: table.responds_to.unwrap_or_default(),
+            });
+        }
         if let Some(tariff) = metered_under.filter(Tariff::is_stated) {
             customer.calibrate(&hub.axis, tariff.quote(&vec![f64::NAN; hub.steps()], &load.baseline));
         }
@@ -70,7 +75,7 @@ impl Reader<'_> {
     }
 }
 
-/// Refuses a response to another load's price where that load has no one price to see.
+/// Refuses a response to another load's price, by `between`, if that load has no single price to respond to.
 pub fn check_watched(key: &str, watcher: &Customer, watched: &Customer) -> Result<()> {
     let under = watched.metered_under();
     let why = match &watched.tariff {

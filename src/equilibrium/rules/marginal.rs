@@ -1,35 +1,49 @@
-//! The marginal rule.
+//! The loop for the `marginal` price rule, whose prices are the duals of the dispatch's energy balances.
 //!
-//! A marginal price is a step function of demand, so that lagging the whole response cycles. Instead each load's
-//! response to its own price, linearised at the last price, goes into the dispatch as a concave benefit, and only
-//! the rest is lagged. At a fixed point that extra demand is zero, so its slope shapes the path and not the answer.
+//! A marginal price is a step function of demand, so customers who respond to the last price would cycle. Instead the
+//! dispatch itself chooses some extra demand `x` for each load, along a straight line that approximates the load's
+//! response to its own price:
 //!
-//! The state is the consumption that tariffs are set from, followed by the hub's prices.
+//! ```text
+//! minimise    cost(demand + x) − (p · x + x² / (2 · slope))        with  least ≤ x ≤ most
+//! ```
+//!
+//! Here `p` is the last price, `demand` is the true response to it, and `slope < 0` is the derivative of that response.
+//! Only what the line leaves out, such as cross-elasticities, lags by one iteration. At a fixed point `x = 0`, so the
+//! slope affects the way to the answer and not the answer.
+//!
+//! The state is the consumption by which tariffs weight their levels, followed by the hub's prices.
 
 use super::rule::{Prices, Rule};
 use crate::demand::{Customer, Form, Response};
 use crate::dispatch::{Dispatch, Extra, Groups, balance_row};
-use crate::equilibrium::market::Market;
-use crate::equilibrium::outcome::{Answer, Iteration, Residual, State};
-use crate::equilibrium::state::{Packed, Packing};
-use crate::hub::Series;
+use crate::equilibrium::iteration::{Answer, Iteration, Residual, State};
+use crate::equilibrium::market::{EXTREME_PRICE_RATIO, Market};
+use crate::equilibrium::packing::{Packing, Scaled};
+use crate::hub::{Hub, Series};
 use crate::model::Model;
 use crate::pricing;
 use crate::solver::Failure;
 use crate::tariff::{Quote, Shape, period_mean};
 use crate::words::rounded;
 
+/// A load is rationed if it wants more than this multiple of what the hub serves.
+const RATIONED: f64 = 1.001;
+/// The slope of a constant elasticity grows without bound as the price falls, so it is taken at no less than this share
+/// of the reference price.
+const LEAST_PRICE_RATIO: f64 = 0.1;
+
 pub struct Marginal {
-    /// By load, the groups of steps whose price moves together with the hub's.
+    /// For each load that responds inside the dispatch, the groups of steps that share one price.
     groups: Vec<Option<Groups>>,
-    /// Of the loads whose prices move some demand.
-    packing: Packing,
-    /// The same loads, with a price to scale theirs by.
-    priced: Vec<Packed>,
-    /// By load, the steps that have no price.
-    unpriced: Vec<Vec<bool>>,
-    /// The response to the last state's prices, which the programmes' limits were shares of.
-    lagged: Vec<Series>,
+    /// The consumption of the loads whose prices move some demand, which is the first part of the state.
+    consumption: Packing,
+    /// The prices of the same loads, in units of a reference price, which are the second part.
+    prices: Vec<Scaled>,
+    /// For each load and step, whether the hub had no price. The state cannot hold NaN, so it has a zero there.
+    is_unpriced: Vec<Vec<bool>>,
+    /// The response to the prices of the last state. The limits of demand-response programmes are shares of it.
+    lagged_demand: Vec<Series>,
 }
 
 impl Marginal {
@@ -44,58 +58,53 @@ impl Marginal {
             Shape::Dearest { .. } => Some(vec![steps.clone().collect()]),
             Shape::Given(_) => None,
         };
-        let watched = customers
-            .iter()
-            .flat_map(|customer| &customer.elasticity)
-            .flat_map(|elasticity| &elasticity.between);
+        let elasticities = customers.iter().flat_map(|customer| &customer.elasticity);
+        let watched = elasticities.flat_map(|elasticity| &elasticity.between);
         let moves_demand = |load: &usize| {
             customers[*load].elasticity.is_some()
                 || customers[*load].tariff.revenue.is_some()
                 || watched.clone().any(|(other, _)| other == load)
         };
         let loads = (0..customers.len()).filter(moves_demand);
-        let unit = |load: usize| {
+        let reference = |load: usize| {
             customers[load].reference_price.iter().flatten().copied().find(|price| *price > 0.0)
         };
-        let priced = |load: usize| Packed {
+        let scaled_price = |load: usize| Scaled {
             load,
-            unit: unit(load).or_else(|| (0..customers.len()).find_map(unit)).unwrap_or(1.0),
+            unit: reference(load).or_else(|| (0..customers.len()).find_map(reference)).unwrap_or(1.0),
         };
         Self {
             groups: customers.iter().map(groups).collect(),
-            packing: Packing::new(&model.hub, loads.clone()),
-            priced: loads.map(priced).collect(),
-            unpriced: Vec::new(),
-            lagged: Vec::new(),
+            consumption: Packing::new(&model.hub, loads.clone()),
+            prices: loads.map(scaled_price).collect(),
+            is_unpriced: Vec::new(),
+            lagged_demand: Vec::new(),
         }
     }
 
     fn pack(&mut self, market: &Market, consumption: &[Series], mut prices: Vec<Series>) -> State {
-        let mut state = self.packing.pack(|load| &consumption[load]);
-        for &Packed { load, unit } in &self.priced {
-            // Within a tariff period only the mean matters, and only the mean need be unique.
+        let mut state = self.consumption.pack(|load| &consumption[load]);
+        for &Scaled { load, unit } in &self.prices {
+            // Customers see only the mean price of a tariff period, and only that mean need be unique.
             if let Shape::Levels { periods, .. } = &market.customers[load].tariff.shape {
                 for steps in periods {
                     let level = period_mean(&prices[load], &consumption[load], steps);
-                    for &step in steps {
-                        prices[load][step] = level;
-                    }
+                    steps.iter().for_each(|&step| prices[load][step] = level);
                 }
             }
             state.extend(prices[load].iter().map(|price| if price.is_nan() { 0.0 } else { price / unit }));
         }
-        self.unpriced =
+        self.is_unpriced =
             prices.iter().map(|prices| prices.iter().map(|price| price.is_nan()).collect()).collect();
         state
     }
 
     fn unpack_prices(&self, steps: usize, state: &[f64]) -> Vec<Series> {
         let mut prices = vec![vec![f64::NAN; steps]; self.groups.len()];
-        for (&Packed { load, unit }, shares) in
-            self.priced.iter().zip(state.chunks(steps).skip(self.packing.loads.len()))
-        {
-            for step in (0..steps).filter(|&step| !self.unpriced[load][step]) {
-                prices[load][step] = shares[step] * unit;
+        let second_part = state.chunks(steps).skip(self.consumption.loads.len());
+        for (&Scaled { load, unit }, entries) in self.prices.iter().zip(second_part) {
+            for step in (0..steps).filter(|&step| !self.is_unpriced[load][step]) {
+                prices[load][step] = entries[step] * unit;
             }
         }
         prices
@@ -117,7 +126,7 @@ impl Rule for Marginal {
         };
         let prices = match market.dispatch(demand.to_vec()) {
             Ok(dispatch) => self.price(market, &dispatch).by_load,
-            // Marginal prices can ration a demand that the hub cannot serve.
+            // The loop can go on from the reference prices, as marginal prices will ration what the hub cannot serve.
             Err(Failure::Infeasible) => market.customers.iter().map(reference).collect(),
             Err(failure) => return Err(failure),
         };
@@ -127,39 +136,51 @@ impl Rule for Marginal {
 
     fn dispatch(&mut self, market: &mut Market, state: &[f64]) -> Result<Dispatch, Failure> {
         let hub = &*market.model.hub;
-        let (consumption, prices) = (self.packing.unpack(hub, state), self.unpack_prices(hub.steps(), state));
+        let consumption = self.consumption.unpack(hub, state);
+        let prices = self.unpack_prices(hub.steps(), state);
         let answer = market.respond(&prices, &consumption);
         for (load, groups) in self.groups.iter().enumerate() {
-            let last = LastPass {
+            let point = OperatingPoint {
+                hub,
+                customer: &market.customers[load],
+                baseline: &hub.loads[load].baseline,
                 hub_price: &prices[load],
                 consumption: &consumption[load],
                 quote: &answer.quotes[load],
                 response: &answer.responses[load],
             };
             for group in groups.iter().flatten() {
-                offer(market, load, group, last);
+                let line = point.linearise(group);
+                // The steps of a group share its extra demand in proportion to their consumption.
+                let usual = mean_over(group, |step| consumption[load][step]);
+                for &step in group {
+                    let share =
+                        if group.len() > 1 && usual > 0.0 { consumption[load][step] / usual } else { 1.0 };
+                    market.formulation.offer_extra(hub, load, step, Extra { share, ..line });
+                }
             }
         }
-        self.lagged = answer.responses.into_iter().map(|response| response.demand).collect();
-        market.dispatch(self.lagged.clone())
+        self.lagged_demand = answer.responses.into_iter().map(|response| response.demand).collect();
+        market.dispatch(self.lagged_demand.clone())
     }
 
     fn price(&self, market: &mut Market, dispatch: &Dispatch) -> Prices {
         let hub = pricing::marginal::prices(&market.model.hub, dispatch);
-        Prices { by_load: market.by_load(&hub), hub }
+        Prices { by_load: market.prices_by_load(&hub), hub }
     }
 
+    /// At an equilibrium the dispatched demand is the response to the new prices, and the extra demand is zero.
     fn residual(&self, market: &Market, dispatch: &Dispatch, answer: &Answer) -> Residual {
-        let wanted = answer.responses.iter().map(|response| &response.demand);
-        market.distance(wanted, &dispatch.demand, &answer.quotes).max(market.distance(
-            self.lagged.iter(),
-            &dispatch.demand,
-            &answer.quotes,
-        ))
+        let from_response = market.distance(answer.demand(), &dispatch.demand, &answer.quotes);
+        from_response.max(market.distance(self.lagged_demand.iter(), &dispatch.demand, &answer.quotes))
     }
 
     fn image(&mut self, market: &Market, prices: Vec<Series>, consumption: &[Series], _: &Answer) -> State {
         self.pack(market, consumption, prices)
+    }
+
+    fn prices_by_duals(&self) -> bool {
+        true
     }
 
     fn responsive(&self) -> Vec<Option<Groups>> {
@@ -171,16 +192,18 @@ impl Rule for Marginal {
     }
 
     fn undetermined_prices(&self, market: &mut Market) -> usize {
-        let (hub, open) = (&*market.model.hub, market.dispatcher.undetermined_duals());
-        let is_open = |step: &usize| {
+        let hub = &*market.model.hub;
+        let is_undetermined = market.dispatcher.undetermined_duals();
+        let affects_a_load = |step: &usize| {
             hub.loads.iter().any(|load| {
-                load.baseline[*step] > 0.0 && open.get(balance_row(hub, load.carrier, *step)) == Some(&true)
+                let row = balance_row(hub, load.carrier, *step);
+                load.baseline[*step] > 0.0 && is_undetermined.get(row) == Some(&true)
             })
         };
-        (0..hub.steps()).filter(is_open).count()
+        (0..hub.steps()).filter(affects_a_load).count()
     }
 
-    fn hidden_in_jump(&self, model: &Model) -> Option<&'static str> {
+    fn advice_at_jump(&self, model: &Model) -> Option<&'static str> {
         Some(if model.settings.rolling.is_none() {
             "A marginal price is not unique at a limit, so an equilibrium may lie in between; try `loop.damping = 0.3`, or tighter `limits`"
         } else {
@@ -189,14 +212,14 @@ impl Rule for Marginal {
         })
     }
 
-    /// The hub rations a demand that it cannot serve, and the price shows when that is in vain.
-    fn obstacle(&self, model: &Model, last: &Iteration) -> Option<String> {
+    /// Finds a load that still wants more than the hub can serve, although the price has risen to an extreme.
+    fn cause_of_failure(&self, model: &Model, last: &Iteration) -> Option<String> {
         let hub = &*model.hub;
         for (load, customer) in model.customers.iter().enumerate() {
             for (step, reference) in customer.reference_price.iter().flatten().enumerate() {
                 let price = last.hub_prices.carriers[hub.loads[load].carrier.0][step];
-                if price > 100.0 * reference
-                    && last.responses[load].demand[step] > 1.001 * last.dispatch.demand[load][step]
+                if price > EXTREME_PRICE_RATIO * reference
+                    && last.responses[load].demand[step] > RATIONED * last.dispatch.demand[load][step]
                 {
                     return Some(format!(
                         "there is no equilibrium in sight: even at a marginal price of {} in {}, load `{}` wants more than the hub can serve; \
@@ -212,68 +235,81 @@ impl Rule for Marginal {
     }
 }
 
-/// One load at the last state's prices.
-#[derive(Clone, Copy)]
-struct LastPass<'a> {
+/// One load at the prices of the last state, around which its response is linearised.
+struct OperatingPoint<'a> {
+    hub: &'a Hub,
+    customer: &'a Customer,
+    baseline: &'a [f64],
     hub_price: &'a [f64],
     consumption: &'a [f64],
     quote: &'a Quote,
     response: &'a Response,
 }
 
-/// Offers the dispatch a group's response to the mean of the hub's price over it.
-fn offer(
-    market: &mut Market,
-    load: usize,
-    group: &[usize],
-    LastPass { hub_price, consumption, quote, response }: LastPass,
-) {
-    let (hub, customer) = (&*market.model.hub, &market.customers[load]);
-    let (Some(elasticity), Some(reference)) = (&customer.elasticity, &customer.reference_price) else {
-        return;
-    };
-    let (baseline, tariff) = (&hub.loads[load].baseline, &customer.tariff);
-    let own_slope = |step: usize| {
-        let per_price = match elasticity.form {
-            Form::Linear => baseline[step] / reference[step],
+impl OperatingPoint<'_> {
+    /// The derivative of one step's demand by its own quoted price.
+    fn own_slope(&self, step: usize) -> f64 {
+        let (Some(elasticity), Some(reference)) = (&self.customer.elasticity, &self.customer.reference_price)
+        else {
+            return 0.0;
+        };
+        let demand_per_price = match elasticity.form {
+            Form::Linear => self.baseline[step] / reference[step],
             Form::Constant => {
-                let moved = response.conserved.get(step).map_or(0.0, |share| share * baseline[step]);
-                (response.wanted[step] - moved) / quote.price[step].max(0.1 * reference[step])
+                let shift =
+                    self.response.conserving_shift.get(step).map_or(0.0, |share| share * self.baseline[step]);
+                (self.response.wanted[step] - shift)
+                    / self.quote.price[step].max(LEAST_PRICE_RATIO * reference[step])
             }
         };
-        if reference[step].is_nan() { 0.0 } else { elasticity.own(&hub.axis, step) * per_price }
-    };
-    let passed_on = (1.0 + tariff.markup) * (1.0 + tariff.tax());
-    let mean = |value: &dyn Fn(usize) -> f64| {
-        group.iter().map(|&step| value(step)).sum::<f64>() / group.len() as f64
-    };
-    let mut worth = period_mean(hub_price, consumption, group);
-    let (mut slope, mut offset) = (passed_on * mean(&own_slope), 0.0);
-    if let [step] = *group {
-        // For one step the limits and the cap are exact: the line runs through the unclipped response.
-        offset = response.wanted[step] - response.demand[step];
-        worth += (quote.price[step] - quote.uncapped[step]) / passed_on - offset / slope;
-    } else {
-        let moves = |step: usize| !response.is_clipped(step) && quote.price[step] == quote.uncapped[step];
-        let moving = passed_on * mean(&|step| if moves(step) { own_slope(step) } else { 0.0 });
-        slope = if moving < 0.0 { moving } else { slope };
+        if reference[step].is_nan() { 0.0 } else { elasticity.own(&self.hub.axis, step) * demand_per_price }
     }
-    let to_limit = |share: f64| {
-        mean(&|step| {
-            if baseline[step] > 0.0 { share * baseline[step] - response.demand[step] } else { 0.0 }
-        })
-    };
-    let to_price = |price: f64| {
-        offset
-            + mean(&|step| {
-                if own_slope(step) < 0.0 { own_slope(step) * (price - quote.price[step]) } else { 0.0 }
+
+    /// The line along which the mean demand of a group of steps responds to the mean of the hub's price over them.
+    fn linearise(&self, group: &[usize]) -> Extra {
+        let Self { customer, baseline, quote, response, .. } = *self;
+        let tariff = &customer.tariff;
+        let pass_through = (1.0 + tariff.markup) * (1.0 + tariff.tax());
+        let mut price = period_mean(self.hub_price, self.consumption, group);
+        let mut slope = pass_through * mean_over(group, |step| self.own_slope(step));
+        let mut clipped = 0.0;
+        if let [step] = *group {
+            // A single step can follow its limits and its cap exactly, if the line runs through the unclipped response.
+            clipped = response.wanted[step] - response.demand[step];
+            price += (quote.price[step] - quote.uncapped[step]) / pass_through - clipped / slope;
+        } else {
+            // In a group, steps that are held at a limit or at the cap do not add to the slope.
+            let is_free =
+                |step: usize| !response.is_clipped(step) && quote.price[step] == quote.uncapped[step];
+            let free_slope = pass_through
+                * mean_over(group, |step| if is_free(step) { self.own_slope(step) } else { 0.0 });
+            slope = if free_slope < 0.0 { free_slope } else { slope };
+        }
+
+        // The line ends where demand meets the load's limits, or where the price meets the tariff's floor or cap.
+        let extra_at_share = |share: f64| {
+            mean_over(group, |step| {
+                if baseline[step] > 0.0 { share * baseline[step] - response.demand[step] } else { 0.0 }
             })
-    };
-    let least = to_limit(customer.limits[0]).max(to_price(tariff.cap)).min(0.0);
-    let most = to_limit(customer.limits[1]).min(to_price(tariff.floor)).max(0.0);
-    let (usual, slope) = (mean(&|step| consumption[step]), if worth.is_finite() { slope } else { 0.0 });
-    for &step in group {
-        let share = if group.len() > 1 && usual > 0.0 { consumption[step] / usual } else { 1.0 };
-        market.formulation.offer_extra(hub, load, step, Extra { share, worth, slope, least, most });
+        };
+        let extra_at_price = |price: f64| {
+            let of_step = |step: usize| match self.own_slope(step) {
+                slope if slope < 0.0 => slope * (price - quote.price[step]),
+                _ => 0.0,
+            };
+            clipped + mean_over(group, of_step)
+        };
+        let [least_share, most_share] = customer.limits;
+        Extra {
+            share: 1.0,
+            worth: price,
+            slope: if price.is_finite() { slope } else { 0.0 },
+            least: extra_at_share(least_share).max(extra_at_price(tariff.cap)).min(0.0),
+            most: extra_at_share(most_share).min(extra_at_price(tariff.floor)).max(0.0),
+        }
     }
+}
+
+fn mean_over(steps: &[usize], value: impl Fn(usize) -> f64) -> f64 {
+    steps.iter().map(|&step| value(step)).sum::<f64>() / steps.len() as f64
 }

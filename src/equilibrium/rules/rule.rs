@@ -1,32 +1,37 @@
 //! What the loop asks of a price rule.
 
 use crate::dispatch::{Dispatch, Groups};
+use crate::equilibrium::iteration::{Answer, Iteration, Residual, State};
 use crate::equilibrium::market::Market;
-use crate::equilibrium::outcome::{Answer, Iteration, Residual, State};
 use crate::error::Error;
 use crate::hub::Series;
 use crate::model::Model;
 use crate::pricing::HubPrices;
 use crate::solver::Failure;
 
+/// The prices of one dispatch.
 pub struct Prices {
+    /// The price of each carrier, as it is reported.
     pub hub: HubPrices,
-    /// What each load's tariff is set from.
+    /// The price from which each load's tariff is set. It is the carrier's, with the rule's own choice for steps that
+    /// have none.
     pub by_load: Vec<Series>,
 }
 
-/// A rule owns what the loop's state means, and how a dispatch becomes prices.
+/// One iteration calls `dispatch`, `price`, `residual` and `image`, in that order.
 pub trait Rule {
-    /// The first state, for a first dispatch of `demand`.
+    /// The first state, in which the hub is asked for `demand`.
     fn start(&mut self, market: &mut Market, demand: &[Series]) -> Result<State, Failure>;
 
+    /// The dispatch that a state leads to.
     fn dispatch(&mut self, market: &mut Market, state: &[f64]) -> Result<Dispatch, Failure>;
 
     fn price(&self, market: &mut Market, dispatch: &Dispatch) -> Prices;
 
+    /// How far the dispatch and the customers' answer to its prices are from an equilibrium.
     fn residual(&self, market: &Market, dispatch: &Dispatch, answer: &Answer) -> Residual;
 
-    /// The state that a plain step goes to.
+    /// The next state of the plain loop. `prices` and `consumption` are those from which the tariffs were set.
     fn image(
         &mut self,
         market: &Market,
@@ -35,42 +40,41 @@ pub trait Rule {
         answer: &Answer,
     ) -> State;
 
-    /// Whether a price may be a dual of the dispatch, so that it matters which of several is found.
-    fn prices_by_duals(&self) -> bool {
-        true
-    }
+    /// Whether the prices are duals of the dispatch, which the solver must then work out.
+    fn prices_by_duals(&self) -> bool;
 
-    /// By load, the groups of steps whose response goes inside the dispatch.
+    /// For each load whose response is part of the dispatch problem, the groups of steps that share a price.
     fn responsive(&self) -> Vec<Option<Groups>> {
         Vec::new()
     }
 
-    /// How many dispatches `start` always makes.
+    /// The number of dispatches that `start` always makes.
     fn opening_dispatches(&self) -> usize {
         0
     }
 
-    /// Another demand to start from, where the baseline failed with `error`.
+    /// Another demand to start from, after the start from the baseline failed with `error`.
     fn other_start(&self, _market: &mut Market, error: Error) -> Result<Vec<Series>, Error> {
         Err(error)
     }
 
+    /// The nearest state within the customers' limits.
     fn within_limits(&self, _market: &Market, state: State, _last: &Iteration) -> State {
         state
     }
 
-    /// The steps of the last dispatch in which a load's price is one of several that are all right.
+    /// The number of steps of the last dispatch in which some load's price is not unique.
     fn undetermined_prices(&self, _market: &mut Market) -> usize {
         0
     }
 
-    /// Why an equilibrium may lie inside a jump in price, and yet not be found.
-    fn hidden_in_jump(&self, _model: &Model) -> Option<&'static str> {
+    /// Advice for a loop that stopped at a jump in price, if under this rule an equilibrium may lie inside the jump.
+    fn advice_at_jump(&self, _model: &Model) -> Option<&'static str> {
         None
     }
 
-    /// A cause of the rule's own for a loop that ends at `last` without settling.
-    fn obstacle(&self, _model: &Model, _last: &Iteration) -> Option<String> {
+    /// Why the loop stopped at `last` without converging, if the rule can tell.
+    fn cause_of_failure(&self, _model: &Model, _last: &Iteration) -> Option<String> {
         None
     }
 }

@@ -73,22 +73,8 @@ impl Task<'_> {
         let figures = || loads.iter().map(|&load| &summary.loads[&hub.loads[load].name].with_hub);
         let mut rises = Vec::new();
         for &load in loads {
-            let (customer, baseline) = (&outcome.customers[load], &hub.loads[load].baseline);
-            match customer.population.as_ref().zip(outcome.accounts[load].as_ref()) {
-                Some((population, accounts)) => {
-                    let counted = population
-                        .members
-                        .list
-                        .iter()
-                        .zip(&accounts.statements)
-                        .filter(|pair| pair.0.weight > 0.0);
-                    rises
-                        .extend(counted.filter_map(|(_, one)| Some((one.unmoved_bill, one.reference_bill?))));
-                }
-                None => rises.extend(customer.reference_price.iter().map(|reference| {
-                    (hub.value(baseline, outcome.price(load)), hub.value(baseline, reference))
-                })),
-            }
+            let counted = outcome.accounts[load].statements.iter().filter(|member| member.weight > 0.0);
+            rises.extend(counted.filter_map(|member| Some((member.unmoved_bill, member.reference_bill?))));
         }
         let rises = rises
             .into_iter()

@@ -1,17 +1,18 @@
-//! An equilibrium step by step, and iteration by iteration.
+//! The tables of a run that have a row for each time step or for each iteration.
 
-use super::alone::Alone;
-use super::outcome::Outcome;
 use crate::dispatch::{Report, WAYS, flexibility};
+use crate::equilibrium::Outcome;
 use crate::hub::{Carrier, Hub, Series};
 use crate::results::summary::Flow;
 use crate::sheet::Sheet;
 
+/// Collects the columns that each component reports.
 struct Writer<'a> {
     hub: &'a Hub,
     sheet: Sheet,
-    /// `None` if they are not wanted.
+    /// The columns that are flows into or out of a carrier. It is `None` if the caller does not need that list.
     flows: Option<Vec<Flow>>,
+    /// The start of the names of the columns that are being added, such as `storage.battery`.
     component: String,
 }
 
@@ -55,26 +56,28 @@ pub fn clock(hub: &Hub) -> Sheet {
 
 /// The table of `timeseries.csv`, and the flows in it.
 pub fn steps(hub: &Hub, outcome: &Outcome) -> (Sheet, Vec<Flow>) {
-    let (sheet, flows) =
-        write(Writer { hub, sheet: clock(hub), flows: Some(Vec::new()), component: String::new() }, outcome);
-    (sheet, flows.unwrap_or_default())
+    let mut writer = Writer { hub, sheet: clock(hub), flows: Some(Vec::new()), component: String::new() };
+    write(&mut writer, outcome);
+    (writer.sheet, writer.flows.unwrap_or_default())
 }
 
-/// The same table without its clock.
+/// The same table without the columns of `clock`, which the audit does not need.
 pub fn figures(hub: &Hub, outcome: &Outcome) -> Sheet {
-    write(Writer { hub, sheet: Sheet::default(), flows: None, component: String::new() }, outcome).0
+    let mut writer = Writer { hub, sheet: Sheet::default(), flows: None, component: String::new() };
+    write(&mut writer, outcome);
+    writer.sheet
 }
 
-fn write(mut writer: Writer, outcome: &Outcome) -> (Sheet, Option<Vec<Flow>>) {
+fn write(writer: &mut Writer, outcome: &Outcome) {
     let hub = writer.hub;
     let dispatch = &outcome.last.dispatch;
-    dispatch.report(hub, &mut writer);
-    add_loads(&mut writer, outcome);
+    dispatch.report(hub, writer);
+    add_loads(writer, outcome);
     for (carrier, price) in hub.carriers.iter().zip(&outcome.last.hub_prices.carriers) {
         writer.begin("carrier", carrier);
         writer.add("price", price);
     }
-    let Writer { mut sheet, flows, .. } = writer;
+    let sheet = &mut writer.sheet;
     if let Some(held) = &hub.reserve {
         let assets = flexibility::by_asset(hub, held, dispatch);
         for (way, way_name) in WAYS.iter().enumerate() {
@@ -88,23 +91,23 @@ fn write(mut writer: Writer, outcome: &Outcome) -> (Sheet, Option<Vec<Flow>>) {
         }
         sheet.add("reserve.required", flexibility::required(hub, held, &dispatch.demand));
     }
-    sheet.add("converged", vec![f64::from(outcome.trouble.is_none()); hub.steps()]);
-    (sheet, flows)
+    sheet.add("converged", vec![f64::from(outcome.not_converged.is_none()); hub.steps()]);
 }
 
 fn add_loads(writer: &mut Writer, outcome: &Outcome) {
-    let (hub, last) = (writer.hub, &outcome.last);
-    let Alone { prices: direct_prices, responses: direct, .. } = &outcome.alone;
-    for (place, (load, columns)) in hub.loads.iter().zip(&last.dispatch.columns.loads).enumerate() {
+    let hub = writer.hub;
+    let last = &outcome.last;
+    for (index, (load, columns)) in hub.loads.iter().zip(&last.dispatch.columns.loads).enumerate() {
         writer.begin("load", &load.name);
         writer.add("baseline", &load.baseline);
-        writer.add("demand", &last.dispatch.demand[place]);
-        writer.flow("served", &last.dispatch.served[place], load.carrier, false);
-        writer.add("price", outcome.price(place));
-        if let Some(accounts) = &outcome.accounts[place] {
-            writer.add("perceived_price", &accounts.perceived);
+        writer.add("demand", &last.dispatch.demand[index]);
+        writer.flow("served", &last.dispatch.served[index], load.carrier, false);
+        writer.add("price", outcome.price(index));
+        // Under a closed form the perceived price follows from the price alone, so it is not repeated.
+        if !outcome.customers[index].has_closed_form() {
+            writer.add("perceived_price", &outcome.accounts[index].perceived_price);
         }
-        if let Some(price) = &outcome.customers[place].reference_price {
+        if let Some(price) = &outcome.customers[index].reference_price {
             writer.add("reference_price", price);
         }
         writer.add(
@@ -116,21 +119,21 @@ fn add_loads(writer: &mut Writer, outcome: &Outcome) {
         writer.add(
             "clipped",
             &(0..hub.steps())
-                .map(|step| f64::from(last.responses[place].is_clipped(step)))
+                .map(|step| f64::from(last.responses[index].is_clipped(step)))
                 .collect::<Series>(),
         );
         for (programme, moves) in load.programmes.iter().zip(&columns.programmes) {
             writer.add(&format!("{}.up", programme.kind.name()), last.dispatch.of(moves.up));
             writer.add(&format!("{}.down", programme.kind.name()), last.dispatch.of(moves.down));
         }
-        if outcome.customers[place].without_hub.is_some() {
-            writer.add("without_hub.demand", &direct[place].demand);
-            writer.add("without_hub.price", &direct_prices[place]);
+        if let Some(direct) = &outcome.without_hub.loads[index] {
+            writer.add("without_hub.demand", &direct.response.demand);
+            writer.add("without_hub.price", &direct.price);
         }
     }
 }
 
-/// The table of `multipliers.csv`.
+/// The table of `multipliers.csv`: the duals of the dispatch, by which the audit proves it optimal.
 pub fn multipliers(hub: &Hub, outcome: &Outcome) -> Sheet {
     let mut sheet = Sheet::default();
     sheet.add("step", (0..hub.steps()).map(|step| step as f64));
@@ -140,19 +143,21 @@ pub fn multipliers(hub: &Hub, outcome: &Outcome) -> Sheet {
     sheet
 }
 
+/// The table of `iterations.csv`.
 pub fn iterations(hub: &Hub, outcome: &Outcome) -> Sheet {
-    let (mut sheet, history) = (Sheet::default(), &outcome.history);
+    let history = &outcome.history;
+    let mut sheet = Sheet::default();
     sheet.add("iteration", (1..=history.len()).map(|count| count as f64));
     sheet.add("residual", history.iter().map(|record| record.residual));
-    sheet.add("hub_cost", history.iter().map(|record| record.cost));
-    for (place, load) in hub.loads.iter().enumerate() {
+    sheet.add("hub_cost", history.iter().map(|record| record.hub_cost));
+    for (index, load) in hub.loads.iter().enumerate() {
         sheet.add(
             format!("loads.{}.energy", load.name),
-            history.iter().map(|record| record.loads[place].energy),
+            history.iter().map(|record| record.loads[index].energy),
         );
         sheet.add(
             format!("loads.{}.csi", load.name),
-            history.iter().map(|record| record.loads[place].satisfaction.unwrap_or(f64::NAN)),
+            history.iter().map(|record| record.loads[index].satisfaction.unwrap_or(f64::NAN)),
         );
     }
     sheet

@@ -1,0 +1,133 @@
+//! What a case says about the customers behind one load.
+
+use super::elasticity::Elasticity;
+use super::population::{Members, MeteredUnder, Population};
+use crate::hub::Series;
+use crate::tariff::{Target, Tariff};
+use std::borrow::Cow;
+
+/// The customers behind one of a hub's loads. Their baseline is the load's.
+#[derive(Clone, Debug)]
+pub struct Customer {
+    /// By step, the price at which demand equals the baseline. Where members' own prices differ, it is their mean.
+    pub reference_price: Option<Series>,
+    pub elasticity: Option<Elasticity>,
+    /// The least and the most demand, as shares of the baseline.
+    pub limits: [f64; 2],
+    /// The index of the supply whose price they would pay if there were no hub.
+    pub without_hub: Option<usize>,
+    pub tariff: Tariff,
+    /// `None` if the load is one customer whose bill is a price for each step.
+    pub population: Option<Population>,
+}
+
+impl Customer {
+    /// A single customer who pays a tariff and does not respond to it.
+    pub fn new(tariff: Tariff) -> Self {
+        Self {
+            reference_price: None,
+            elasticity: None,
+            limits: [0.0, f64::INFINITY],
+            without_hub: None,
+            tariff,
+            population: None,
+        }
+    }
+
+    /// A single customer who pays the hub's own price and does not respond to it.
+    pub fn plain() -> Self {
+        Self::new(Tariff::dynamic(""))
+    }
+
+    pub(super) fn at(reference_price: Series) -> Self {
+        Self { reference_price: Some(reference_price), ..Self::plain() }
+    }
+
+    /// Makes the load a population, whose members respond and are billed one by one.
+    pub fn set_population(&mut self, population: Population) {
+        self.population = Some(population);
+    }
+
+    /// The same customers on another tariff.
+    pub fn on_tariff(&self, tariff: Tariff) -> Self {
+        Self { tariff, ..self.clone() }
+    }
+
+    /// The same customers on another tariff, held at their baselines.
+    pub fn unresponsive_on(&self, tariff: Tariff) -> Self {
+        let population = self.population.clone().map(|own| Population { metered_under: None, ..own });
+        Self { population, ..Self::new(tariff) }
+    }
+
+    /// Whether the response is a formula. Otherwise it takes a search for each member.
+    pub fn has_closed_form(&self) -> bool {
+        self.population.is_none()
+    }
+
+    /// The members, unless the response has a closed form. Outside this module only the audit should need to ask, as it
+    /// must check each way of responding on its own terms.
+    pub fn population(&self) -> Option<&Population> {
+        self.population.as_ref()
+    }
+
+    /// The load as a population, of one member if it has a closed form. `baseline` is the load's.
+    pub fn as_population(&self, baseline: &[f64]) -> Cow<'_, Population> {
+        let single = || Population {
+            members: Members::single("", baseline.to_vec()).into(),
+            metered_under: None,
+            view: Default::default(),
+        };
+        self.population().map_or_else(|| Cow::Owned(single()), Cow::Borrowed)
+    }
+
+    /// The members, if the case lists them. Only listed members are reported one by one.
+    pub fn listed_members(&self) -> Option<&Members> {
+        self.members().filter(|members| members.are_listed)
+    }
+
+    /// How many members are billed. A load that lists none is one member.
+    pub fn member_count(&self) -> usize {
+        self.members().map_or(1, |members| members.list.len())
+    }
+
+    /// How many customers the members stand for, which is the sum of their weights.
+    pub fn customer_count(&self) -> f64 {
+        self.members().map_or(1.0, Members::customers)
+    }
+
+    /// The number of members times the number of steps that one response has to search. A closed form has none.
+    pub fn search_size(&self) -> usize {
+        self.members().map_or(0, Members::values)
+    }
+
+    /// What the customers import at their baselines. The load's own `baseline` is that less their exports.
+    pub fn baseline_imports<'a>(&'a self, baseline: &'a [f64]) -> &'a [f64] {
+        self.members().map_or(baseline, |members| &members.imports)
+    }
+
+    /// What the customers export at their baselines, by step. It is empty for a closed form, which never exports.
+    pub fn baseline_exports(&self) -> &[f64] {
+        self.members().map_or(&[], |members| &members.exports)
+    }
+
+    /// The tariff under which the baselines were metered.
+    pub fn metered_under(&self) -> Option<&MeteredUnder> {
+        self.population.as_ref()?.metered_under.as_ref()
+    }
+
+    pub fn metered_under_mut(&mut self) -> Option<&mut MeteredUnder> {
+        self.population.as_mut()?.metered_under.as_mut()
+    }
+
+    /// Whether the customers are on this tariff, were metered under it, or must pay what it collects.
+    pub fn refers_to(&self, tariff: &str) -> bool {
+        let target = self.tariff.revenue.as_ref().map(|revenue| &revenue.target);
+        self.tariff.name == tariff
+            || self.metered_under().is_some_and(|under| under.tariff.name == tariff)
+            || matches!(target, Some(Target::Of(other)) if other.name == tariff)
+    }
+
+    fn members(&self) -> Option<&Members> {
+        self.population().map(|population| &*population.members)
+    }
+}

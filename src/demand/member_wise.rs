@@ -1,0 +1,288 @@
+//! The behaviour of a population: each member responds to its own bill, and the answers are added up.
+//!
+//! No member's demand is kept. Each pass works it out again, so that the memory needed is that of the baselines.
+
+use super::accounts::{Accounts, Delivery, Service, Statement};
+use super::behaviour::{Behaviour, MemberAnswer, Offer, PaidResponse};
+use super::customer::Customer;
+use super::member::{Choice, Setting, Watched};
+use super::population::{Member, Members, Population, add_to, demand_on_hub};
+use super::response::Response;
+use crate::hub::Series;
+use crate::statistics::peak;
+use crate::tariff::{Bill, Quote};
+use crate::time::Axis;
+
+pub struct MemberWise<'a> {
+    offer: Offer<'a>,
+    population: &'a Population,
+    watched: Vec<Watched>,
+}
+
+impl<'a> MemberWise<'a> {
+    pub fn new(offer: Offer<'a>, population: &'a Population) -> Self {
+        Self { offer, population, watched: offer.customer().watched(offer.customers, offer.perceived) }
+    }
+
+    fn setting(&self) -> Setting<'_> {
+        let Offer { hub, quote, cancel, .. } = self.offer;
+        Setting::new(&hub.axis, self.offer.customer(), self.population, quote, &self.watched)
+            .cancelled_by(cancel)
+    }
+}
+
+impl Behaviour for MemberWise<'_> {
+    fn respond(&self) -> Response {
+        self.setting().totals(None).into_response()
+    }
+
+    fn respond_and_pay(&self, service: &Service) -> PaidResponse {
+        let totals = self.setting().totals(Some(service));
+        let imports = service.serve(&totals.imports, self.population.members.customers());
+        let served = demand_on_hub(&imports, &totals.exports);
+        PaidResponse { payment: totals.bill.payment(), served, response: totals.into_response() }
+    }
+
+    fn accounts(&self, Delivery { response, served, hub_price, .. }: Delivery) -> Accounts {
+        let setting = self.setting();
+        let members = &*self.population.members;
+        let service = Service::new(members.customers(), &response.exports, &response.demand, served);
+        // Exports beyond the load's own use never reach the hub, so such a step has no cost to serve.
+        let is_spilled = |step: usize| served[step] <= 0.0 && response.exports[step] > 0.0;
+        let hub_price: Series =
+            (0..served.len()).map(|step| if is_spilled(step) { f64::NAN } else { hub_price[step] }).collect();
+
+        let add = |sums: &mut AccountSums, member: &Member| sums.add(&setting, member, &service, &hub_price);
+        let sums = members.gather(|| AccountSums::new(members), add, AccountSums::join);
+        let mut energy_price = setting.rates.price.to_vec();
+        if setting.rates.charges.has_blocks() {
+            add_to(&mut energy_price, 1.0, &sums.block_price.finish());
+        }
+        Accounts {
+            bill: sums.totals.bill,
+            incentive: sums.totals.incentive,
+            statements: sums.statements,
+            energy_price,
+            perceived_price: sums.perceived_price.finish(),
+            members_without_reference: sums.members_without_reference,
+        }
+    }
+}
+
+impl Customer {
+    /// The prices of other loads to which these customers respond. `perceived` has the price of every load.
+    pub fn watched(&self, customers: &[Self], perceived: &[impl AsRef<[f64]>]) -> Vec<Watched> {
+        let watched = |&(other, strength): &(usize, f64)| Watched {
+            strength,
+            price: perceived[other].as_ref().to_vec(),
+            reference: customers[other].reference_price.clone().unwrap_or_default(),
+        };
+        self.elasticity.iter().flat_map(|elasticity| &elasticity.between).map(watched).collect()
+    }
+
+    /// Records the prices of the tariff under which the baselines were metered. The load's reference price becomes the
+    /// mean of what its members perceived then, and is NaN in a step where that is not positive.
+    pub fn calibrate(&mut self, axis: &Axis, quote: Quote) {
+        if let Some(under) = self.metered_under_mut() {
+            under.quote = Some(quote.clone());
+        }
+        let mean_price = |population: &Population| {
+            let setting = Setting::new(axis, self, population, &quote, &[]);
+            let members = &*population.members;
+            let add = |mean: &mut MeanPrice, member: &Member| {
+                mean.add(member, setting.reference_price(member).iter().copied())
+            };
+            let mean = members.gather(|| MeanPrice::new(members), add, MeanPrice::join).finish();
+            mean.into_iter().map(|price| if price > 0.0 { price } else { f64::NAN }).collect()
+        };
+        self.reference_price = self.population().map(mean_price);
+    }
+}
+
+impl Setting<'_> {
+    /// One member's answer in full.
+    pub fn answer(&self, member: &Member) -> MemberAnswer {
+        let choice = self.choose(member);
+        MemberAnswer {
+            benefit_change: self.benefit(member, &choice),
+            net_load: choice.demand,
+            perceived: choice.perceived,
+            reference: choice.reference.into_owned(),
+            has_settled: choice.has_settled,
+        }
+    }
+
+    /// Adds up the responses of all members. Their bills are worked out too if a `service` is given.
+    pub fn totals(&self, service: Option<&Service>) -> Totals {
+        let members = &*self.population.members;
+        let add = |totals: &mut Totals, member: &Member| {
+            if self.cancel.is_cancelled() {
+                return;
+            }
+            let choice = self.choose(member);
+            totals.add_response(self, member, &choice);
+            if let Some(service) = service {
+                totals.add_bill(self, member, &choice.demand, &service.serve(&choice.demand, 1.0));
+            }
+        };
+        members.gather(|| Totals::new(members.imports.len()), add, Totals::join)
+    }
+}
+
+/// Sums over members, each counted by its weight.
+pub struct Totals {
+    imports: Series,
+    exports: Series,
+    /// The bills of what they are served, less their incentives.
+    pub bill: Bill,
+    incentive: f64,
+    /// By step, whether any member is held at its limits.
+    is_clipped: Vec<bool>,
+    /// By step, whether any member's price is too low for the constant-elasticity form.
+    is_floored: Vec<bool>,
+    unsettled_members: usize,
+}
+
+impl Totals {
+    fn new(steps: usize) -> Self {
+        Self {
+            imports: vec![0.0; steps],
+            exports: vec![0.0; steps],
+            bill: Bill::default(),
+            incentive: 0.0,
+            is_clipped: vec![false; steps],
+            is_floored: vec![false; steps],
+            unsettled_members: 0,
+        }
+    }
+
+    fn add_response(&mut self, setting: &Setting, member: &Member, choice: &Choice) {
+        member.add_to_meters(&choice.demand, &mut self.imports, &mut self.exports);
+        for step in 0..choice.wanted.len() {
+            self.is_clipped[step] |= setting.is_clipped(member, choice, step);
+            self.is_floored[step] |= setting.is_floored(choice, step);
+        }
+        self.unsettled_members += usize::from(!choice.has_settled);
+    }
+
+    /// Adds the member's bill, less its incentive, and returns it.
+    fn add_bill(&mut self, setting: &Setting, member: &Member, demand: &[f64], served: &[f64]) -> Bill {
+        let incentive = setting.rates.earned(&member.baseline, demand);
+        let bill = setting.rates.bill(served).plus(-1.0, &Bill::of_energy(incentive));
+        self.bill = self.bill.plus(member.weight, &bill);
+        self.incentive += member.weight * incentive;
+        bill
+    }
+
+    fn join(&mut self, other: Self) {
+        add_to(&mut self.imports, 1.0, &other.imports);
+        add_to(&mut self.exports, 1.0, &other.exports);
+        self.is_clipped.iter_mut().zip(other.is_clipped).for_each(|(own, other)| *own |= other);
+        self.is_floored.iter_mut().zip(other.is_floored).for_each(|(own, other)| *own |= other);
+        self.bill = self.bill.plus(1.0, &other.bill);
+        self.incentive += other.incentive;
+        self.unsettled_members += other.unsettled_members;
+    }
+
+    fn into_response(self) -> Response {
+        Response {
+            floored_steps: self.is_floored.iter().filter(|is_floored| **is_floored).count(),
+            has_clipped_member: self.is_clipped,
+            unsettled_members: self.unsettled_members,
+            ..Response::at_meters(&self.imports, self.exports)
+        }
+    }
+}
+
+/// What the accounts need from a pass over some of the members.
+struct AccountSums<'a> {
+    totals: Totals,
+    statements: Vec<Statement>,
+    /// What blocks add to the price of each step, on average over the billing period.
+    block_price: MeanPrice<'a>,
+    perceived_price: MeanPrice<'a>,
+    members_without_reference: usize,
+}
+
+impl<'a> AccountSums<'a> {
+    fn new(members: &'a Members) -> Self {
+        Self {
+            totals: Totals::new(members.imports.len()),
+            statements: Vec::new(),
+            block_price: MeanPrice::new(members),
+            perceived_price: MeanPrice::new(members),
+            members_without_reference: 0,
+        }
+    }
+
+    /// `hub_price` is NaN in a step that has no cost to serve.
+    fn add(&mut self, setting: &Setting, member: &Member, service: &Service, hub_price: &[f64]) {
+        let rates = &setting.rates;
+        let baseline = &member.baseline[..];
+        let choice = setting.choose(member);
+        let served = service.serve(&choice.demand, 1.0);
+        let priced = served.iter().zip(hub_price).filter(|(_, price)| !price.is_nan());
+        self.statements.push(Statement {
+            weight: member.weight,
+            baseline_energy: rates.hours * baseline.iter().sum::<f64>(),
+            energy: rates.hours * served.iter().sum::<f64>(),
+            peak: peak(&served),
+            reference_bill: setting.reference_bill(member),
+            unmoved_bill: rates.bill(baseline).total,
+            bill: self.totals.add_bill(setting, member, &choice.demand, &served),
+            benefit_change: setting.benefit(member, &choice),
+            cost_to_serve: rates.hours * priced.map(|(load, price)| load * price).sum::<f64>(),
+        });
+
+        self.perceived_price.add(member, choice.perceived.iter().copied());
+        if rates.charges.has_blocks() {
+            let means = rates.mean_block_prices(&rates.usage(&served));
+            let by_step = rates.charges.cycles.iter().zip(&means).flat_map(|(cycle, means)| {
+                rates.charges.class[cycle.steps.clone()].iter().map(|class| means[usize::from(*class)])
+            });
+            self.block_price.add(member, by_step);
+        }
+        let lacks_reference = |(price, load): (&f64, &f64)| *price <= 0.0 && *load > 0.0;
+        self.members_without_reference +=
+            usize::from(choice.reference.iter().zip(baseline).any(lacks_reference));
+    }
+
+    fn join(&mut self, other: Self) {
+        self.totals.join(other.totals);
+        self.statements.extend(other.statements);
+        self.block_price.join(other.block_price);
+        self.perceived_price.join(other.perceived_price);
+        self.members_without_reference += other.members_without_reference;
+    }
+}
+
+/// The mean of the members' prices in each step, weighted by their baseline imports. In a step in which nobody imports,
+/// every customer counts the same.
+struct MeanPrice<'a> {
+    members: &'a Members,
+    weighted_sums: Series,
+}
+
+impl<'a> MeanPrice<'a> {
+    fn new(members: &'a Members) -> Self {
+        Self { members, weighted_sums: vec![0.0; members.imports.len()] }
+    }
+
+    fn add(&mut self, member: &Member, prices: impl Iterator<Item = f64>) {
+        let size = |(load, total): (&f64, &f64)| if *total > 0.0 { load.max(0.0) } else { 1.0 };
+        let sizes = member.baseline.iter().zip(&self.members.imports).map(size);
+        for ((sum, price), size) in self.weighted_sums.iter_mut().zip(prices).zip(sizes) {
+            *sum += member.weight * size * price;
+        }
+    }
+
+    fn join(&mut self, other: Self) {
+        add_to(&mut self.weighted_sums, 1.0, &other.weighted_sums);
+    }
+
+    fn finish(self) -> Series {
+        let customers = self.members.customers();
+        let mean = |(sum, total): (&f64, &f64)| sum / if *total > 0.0 { *total } else { customers };
+        self.weighted_sums.iter().zip(&self.members.imports).map(mean).collect()
+    }
+}

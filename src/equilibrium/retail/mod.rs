@@ -1,0 +1,169 @@
+//! The customers' side of an iteration: each tariff turns the hub's prices into its own, and the customers respond.
+//!
+//! A tariff with a revenue requirement is first adjusted until it collects that revenue, in `requirement`.
+
+mod prices;
+mod requirement;
+
+pub use prices::perceived_prices;
+
+use super::iteration::{Answer, Iteration};
+use crate::demand::{Accounts, Customer, Delivery, Offer, Response, Service, Watched, behaviour};
+use crate::dispatch::Dispatch;
+use crate::error::Result;
+use crate::hub::{Hub, Series};
+use crate::model::Model;
+use crate::tariff::{Quote, Revenue, Target};
+use prices::Prices;
+use std::collections::BTreeMap;
+
+/// What the loop remembers of each load between iterations.
+pub struct Retail {
+    /// How the last dispatch moved or shed the demand of a load whose tariff must collect a revenue.
+    services: Vec<Service>,
+    /// A search over members is slow, and under a stated tariff its inputs never change, so its last answer is kept.
+    kept: Vec<Option<Kept>>,
+}
+
+struct Kept {
+    inputs: Inputs,
+    /// The quote after any adjustment to a revenue.
+    quote: Quote,
+    response: Response,
+}
+
+/// Everything on which one load's answer depends.
+#[derive(PartialEq)]
+struct Inputs {
+    quote: Quote,
+    watched: Vec<Watched>,
+    service: Service,
+    /// The hub's prices, if the tariff must collect the cost to serve.
+    hub_prices: Option<Series>,
+}
+
+impl Retail {
+    pub fn new(loads: usize) -> Self {
+        Self { services: vec![Service::default(); loads], kept: (0..loads).map(|_| None).collect() }
+    }
+
+    /// Records what a dispatch served, because a revenue is collected on what is served and not on what is asked for.
+    pub fn record_service(&mut self, customers: &[Customer], dispatch: &Dispatch) {
+        for (load, customer) in customers.iter().enumerate() {
+            if customer.tariff.revenue.is_some() {
+                let last = self.kept[load].as_ref();
+                let exports = last.map_or(customer.baseline_exports(), |last| &last.response.exports);
+                self.services[load] = Service::new(
+                    customer.customer_count(),
+                    exports,
+                    &dispatch.demand[load],
+                    &dispatch.served[load],
+                );
+            }
+        }
+    }
+
+    /// Quotes every tariff and asks every load. `hub_prices` and `consumption` have a series for each load.
+    pub fn answer(
+        &mut self,
+        model: &Model,
+        customers: &[Customer],
+        hub_prices: &[Series],
+        consumption: &[Series],
+    ) -> Answer {
+        let mut prices = Prices::new(model, customers, hub_prices, consumption);
+        // Tariffs with a revenue come first, since other loads may respond to their adjusted prices.
+        for (revenue, loads) in by_revenue(customers) {
+            self.refresh(&mut prices, &loads, |prices, services| {
+                requirement::meet(revenue, &loads, prices, services)
+            });
+        }
+        let mut responses = Vec::with_capacity(customers.len());
+        for (load, customer) in customers.iter().enumerate() {
+            if customer.tariff.revenue.is_none() && !customer.has_closed_form() {
+                self.refresh(&mut prices, &[load], |prices, _| vec![prices.behaviour(load).respond()]);
+            }
+            responses.push(match &self.kept[load] {
+                Some(kept) => kept.response.clone(),
+                None => prices.behaviour(load).respond(),
+            });
+        }
+        Answer { quotes: prices.quotes, responses }
+    }
+
+    /// Brings the kept answers of `loads` up to date. It calls `respond` only if their inputs have changed.
+    fn refresh(
+        &mut self,
+        prices: &mut Prices,
+        loads: &[usize],
+        respond: impl FnOnce(&mut Prices, &[Service]) -> Vec<Response>,
+    ) {
+        let inputs: Vec<Inputs> = loads.iter().map(|&load| self.inputs(prices, load)).collect();
+        let unchanged = loads
+            .iter()
+            .zip(&inputs)
+            .map(|(&load, inputs)| self.kept[load].as_ref().filter(|kept| kept.inputs == *inputs));
+        if let Some(unchanged) = unchanged.collect::<Option<Vec<&Kept>>>() {
+            loads.iter().zip(unchanged).for_each(|(&load, kept)| prices.set(load, kept.quote.clone()));
+            return;
+        }
+        let responses = respond(prices, &self.services);
+        for ((&load, inputs), response) in loads.iter().zip(inputs).zip(responses) {
+            self.kept[load] = Some(Kept { inputs, quote: prices.quotes[load].clone(), response });
+        }
+    }
+
+    fn inputs(&self, prices: &Prices, load: usize) -> Inputs {
+        let customer = &prices.customers[load];
+        let collects_cost = matches!(customer.tariff.revenue, Some(Revenue { target: Target::Cost, .. }));
+        Inputs {
+            quote: prices.quotes[load].clone(),
+            watched: customer.watched(prices.customers, &prices.perceived),
+            service: self.services[load].clone(),
+            hub_prices: collects_cost.then(|| prices.hub_prices[load].clone()),
+        }
+    }
+}
+
+/// Each revenue requirement, with the loads that must meet it together.
+fn by_revenue(customers: &[Customer]) -> impl Iterator<Item = (&Revenue, Vec<usize>)> {
+    let mut groups = BTreeMap::new();
+    for (load, customer) in customers.iter().enumerate() {
+        if let Some(revenue) = &customer.tariff.revenue {
+            groups.entry(&revenue.key).or_insert((revenue, Vec::new())).1.push(load);
+        }
+    }
+    groups.into_values()
+}
+
+/// The bills and benefits of every load in the loop's `last` iteration. It is an error if a tariff missed its revenue.
+pub fn accounts(
+    model: &Model,
+    customers: &[Customer],
+    last: &Iteration,
+    perceived: &[Series],
+) -> Result<Vec<Accounts>> {
+    let hub = &*model.hub;
+    let cancel = &model.settings.limits.cancel;
+    let of_load = |(load, quote): (usize, &Quote)| {
+        requirement::check(&customers[load].tariff, quote, &model.units.currency)?;
+        Ok(behaviour(Offer { hub, customers, load, quote, perceived, cancel }).accounts(Delivery {
+            response: &last.responses[load],
+            demand: &last.dispatch.demand[load],
+            served: &last.dispatch.served[load],
+            hub_price: &last.hub_prices.carriers[hub.loads[load].carrier.0],
+        }))
+    };
+    last.quotes.iter().enumerate().map(of_load).collect()
+}
+
+/// The message for members whose own search did not converge, if there are any.
+pub fn unsettled_members(hub: &Hub, last: &Iteration) -> Option<String> {
+    let (load, response) =
+        hub.loads.iter().zip(&last.responses).find(|(_, own)| own.unsettled_members > 0)?;
+    Some(format!(
+        "not converged: {} member(s) of load `{}` find no price that their demand agrees with; \
+         check the signs and sizes of its cross-elasticities, or set `limits`",
+        response.unsettled_members, load.name
+    ))
+}

@@ -1,0 +1,142 @@
+//! Tells the user how a loop failed to converge, and what to try.
+
+use super::implicit::Jump;
+use crate::equilibrium::iteration::{Iteration, State};
+use crate::equilibrium::rules::Rule;
+use crate::model::{Method, Model};
+use crate::words::rounded;
+use std::collections::VecDeque;
+
+/// The longest cycle that is looked for, in iterations.
+const LONGEST_CYCLE: usize = 9;
+/// A residual counts as falling if each is below this share of the one before.
+const FALLING: f64 = 0.995;
+/// A residual below this is within the solver's rounding.
+const ROUNDING: f64 = 1e-9;
+/// The loop has come back to an earlier state if it is nearer to it than this share of its last move.
+const RETURNED: f64 = 0.05;
+/// The loop goes back and forth if it ends up less far away than this share of the distance that it travelled.
+const BACK_AND_FORTH: f64 = 0.6;
+
+pub enum Ending {
+    Converged,
+    NotConverged { recent: RecentStates, jump: Option<Box<Jump>> },
+}
+
+/// The last few states and their residuals, the newest first.
+#[derive(Default)]
+pub struct RecentStates {
+    /// The number of all iterations, including those that are no longer kept.
+    pub iterations: usize,
+    states: VecDeque<State>,
+    residuals: VecDeque<f64>,
+}
+
+impl Ending {
+    /// The message for a loop that did not converge.
+    pub fn diagnosis(&self, model: &Model, rule: &dyn Rule, last: &Iteration) -> Option<String> {
+        let Self::NotConverged { recent, jump } = self else { return None };
+        let cause = match jump {
+            Some(jump) => describe_jump(model, rule, jump),
+            None => {
+                rule.cause_of_failure(model, last).unwrap_or_else(|| recent.describe(model.settings.method))
+            }
+        };
+        Some(format!(
+            "not converged after {} iteration(s), with a residual of {:.2e}: {cause}",
+            recent.iterations, last.residual.overall
+        ))
+    }
+}
+
+impl RecentStates {
+    pub fn add(&mut self, state: &[f64], residual: f64) {
+        self.iterations += 1;
+        self.states.push_front(state.to_vec());
+        self.states.truncate(LONGEST_CYCLE + 1);
+        self.residuals.push_front(residual);
+        self.residuals.truncate(LONGEST_CYCLE);
+    }
+
+    pub fn newest(&self) -> Option<&State> {
+        self.states.front()
+    }
+
+    /// The distance between two states, each given by how many iterations ago it was.
+    fn distance(&self, first: usize, second: usize) -> f64 {
+        self.states[first]
+            .iter()
+            .zip(&self.states[second])
+            .map(|(first, second)| (first - second).abs())
+            .sum()
+    }
+
+    /// Says whether the loop was still converging, cycling or drifting.
+    fn describe(&self, method: Method) -> String {
+        if (1..self.residuals.len()).all(|ago| self.residuals[ago - 1] < FALLING * self.residuals[ago]) {
+            return "it was still drifting towards an equilibrium, without a cycle; raise `loop.max_iterations`".into();
+        }
+        if self.residuals[0] < ROUNDING {
+            return "it cycles in the solver's last digits; raise `loop.tolerance`".into();
+        }
+        let advice = match method {
+            Method::Plain => "try `loop.method = \"anderson\"`, or `loop.damping = 0.5`",
+            Method::Anderson => {
+                "try a higher `loop.max_iterations`, tighter `limits` on the load, or a flat tariff"
+            }
+        };
+        let oldest = self.states.len() - 1;
+        if let Some(period) = (2..=oldest).find(|&ago| self.distance(0, ago) < RETURNED * self.distance(0, 1))
+        {
+            return format!("it cycles between {period} states; {advice}");
+        }
+        let travelled: f64 = (0..oldest).map(|ago| self.distance(ago, ago + 1)).sum();
+        if self.distance(0, oldest) < BACK_AND_FORTH * travelled {
+            return format!("it cycles back and forth; {advice}");
+        }
+        "it drifts one way without settling; raise `loop.max_iterations`, set `limits` on the load, \
+         and check the elasticities' signs"
+            .into()
+    }
+}
+
+/// The load and the step whose response changes most across a jump, as a share of the load's baseline energy.
+fn largest_change(model: &Model, Jump { near, far }: &Jump) -> (usize, usize) {
+    let hub = &*model.hub;
+    let mut found = (0, 0);
+    let mut largest = 0.0;
+    for load in 0..hub.loads.len() {
+        let size = hub.energy(&hub.loads[load].baseline).max(f64::MIN_POSITIVE);
+        for step in 0..hub.steps() {
+            let change = (near.responses[load].demand[step] - far.responses[load].demand[step]).abs() / size;
+            if change >= largest {
+                found = (load, step);
+                largest = change;
+            }
+        }
+    }
+    found
+}
+
+fn describe_jump(model: &Model, rule: &dyn Rule, jump: &Jump) -> String {
+    let (load, step) = largest_change(model, jump);
+    let [from, to] = [&jump.near, &jump.far].map(|side| rounded(side.quotes[load].price[step]));
+    if from == to {
+        return "its steps keep ending where the response changes abruptly; try `loop.damping = 0.3`, or tighter `limits` on the load".into();
+    }
+    let description = format!(
+        "at a demand of {} {} in {}, the price of load `{}` jumps between {from} and {to}, \
+         and at either price customers want to be on the other side",
+        rounded(jump.near.dispatch.demand[load][step]),
+        model.units.power,
+        model.hub.axis.describe(&[step]),
+        model.hub.loads[load].name
+    );
+    match rule.advice_at_jump(model) {
+        Some(advice) => format!("{description}. {advice}"),
+        None => format!(
+            "there is no equilibrium where the loop is drawn to: {description}. A price jumps where a mode changes or a flow \
+             starts from nothing; a flat or capped tariff, or lower least rates, may remove that"
+        ),
+    }
+}

@@ -1,0 +1,113 @@
+//! Decides when the loop stops, and which state it tries next.
+//!
+//! The default method is Anderson acceleration, in `anderson`. If that stalls, the slower and safer method in `implicit`
+//! takes over. If the loop stops without converging, `diagnosis` tells the user how.
+
+mod anderson;
+mod diagnosis;
+mod implicit;
+
+pub use diagnosis::Ending;
+
+use super::iteration::{FixedPointMap, Iteration, State};
+use crate::model::{Method, Settings};
+use crate::solver::Failure;
+use anderson::Anderson;
+use diagnosis::RecentStates;
+use implicit::Implicit;
+
+/// The number of past iterations that Anderson's method combines.
+const ANDERSON_DEPTH: usize = 5;
+/// Anderson's method has stalled when this many iterations have not halved the residual.
+const STALL_ITERATIONS: usize = 10;
+/// The loop backtracks from a demand that the hub cannot serve at most this often.
+const MOST_BACKTRACKS: usize = 30;
+/// The loop gives up when this many updates have ended at a jump in price.
+const MOST_JUMPS: usize = 5;
+/// A residual above this, which is a million times the baseline, means that the loop has diverged.
+const DIVERGED: f64 = 1e6;
+
+pub struct Updater<'a> {
+    settings: &'a Settings,
+    anderson: Anderson,
+    /// This takes over once `anderson` has stalled.
+    implicit: Option<Implicit>,
+    recent: RecentStates,
+    backtracks: usize,
+    /// The residual when it was last halved.
+    halved_residual: f64,
+    /// The number of iterations at that time.
+    halved_at: usize,
+    last_image: Option<State>,
+}
+
+impl<'a> Updater<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        let depth = if settings.method == Method::Anderson { ANDERSON_DEPTH } else { 0 };
+        Self {
+            settings,
+            anderson: Anderson::new(depth, settings.damping),
+            implicit: None,
+            recent: RecentStates::default(),
+            backtracks: 0,
+            halved_residual: f64::INFINITY,
+            halved_at: 0,
+            last_image: None,
+        }
+    }
+
+    /// Records an iteration, and says whether the loop ends with it.
+    pub fn test(&mut self, state: &[f64], iteration: &Iteration) -> Option<Ending> {
+        self.recent.add(state, iteration.residual.overall);
+        if iteration.residual.largest() < self.settings.tolerance {
+            return Some(Ending::Converged);
+        }
+        let stuck = self.implicit.as_mut().filter(|implicit| implicit.jumps == MOST_JUMPS);
+        let jump = stuck.and_then(|implicit| implicit.last_jump.take());
+        let has_diverged = !(0.0..=DIVERGED).contains(&iteration.residual.overall);
+        (jump.is_some() || has_diverged || self.recent.iterations == self.settings.max_iterations)
+            .then(|| Ending::NotConverged { recent: std::mem::take(&mut self.recent), jump })
+    }
+
+    /// The next state, after `state` led to `iteration`.
+    pub fn update(
+        &mut self,
+        map: &mut dyn FixedPointMap,
+        state: &[f64],
+        iteration: Iteration,
+    ) -> Result<State, Failure> {
+        let residual = iteration.residual.largest();
+        if residual < self.halved_residual / 2.0 {
+            self.halved_residual = residual;
+            self.halved_at = self.recent.iterations;
+        }
+        let has_stalled = self.recent.iterations >= self.halved_at + STALL_ITERATIONS;
+        if has_stalled && self.settings.method == Method::Anderson {
+            self.implicit.get_or_insert_default();
+        }
+        let next = match &mut self.implicit {
+            Some(implicit) => implicit.next(map, state, &iteration),
+            None => Ok(map.within_limits(self.anderson.next(state, &iteration.image, residual), &iteration)),
+        };
+        self.last_image = Some(iteration.image);
+        next
+    }
+
+    /// The next state after the dispatch failed at `state`, which is half way back to the last one that worked.
+    pub fn backtrack(&mut self, mut state: State, failure: Failure) -> Result<State, Failure> {
+        let may_help = matches!(failure, Failure::Infeasible | Failure::Numerical(_))
+            && self.backtracks < MOST_BACKTRACKS;
+        let feasible = self.recent.newest().filter(|_| may_help).ok_or(failure)?;
+        for (entry, feasible) in state.iter_mut().zip(feasible) {
+            *entry = (*entry + feasible) / 2.0;
+        }
+        self.backtracks += 1;
+        self.anderson.restart();
+        Ok(state)
+    }
+
+    /// The state that the plain loop would have gone to from the last iteration.
+    pub fn last_image(&self) -> Option<&[f64]> {
+        self.last_image.as_deref()
+    }
+}

@@ -1,0 +1,8 @@
+//! Turns the outcome of the loop into results: the summary with its warnings, and the tables beside it.
+
+pub mod members;
+mod programmes;
+mod summary;
+mod tariffs;
+pub mod timeseries;
+mod warnings;

@@ -1,0 +1,183 @@
+//! Works out the totals of `summary.json` from an outcome.
+
+use super::{members, programmes, tariffs, warnings};
+use crate::demand::{Accounts, Customer, Response, Statement, welfare};
+use crate::equilibrium::Outcome;
+use crate::hub::{Described, Hub, Load, Series};
+use crate::model::Model;
+use crate::results::summary::{Audit, LoadFigures, Margin, Profile, ProgrammeFigures, Summary, Welfare};
+use crate::statistics::peak;
+use crate::tariff::Bill;
+use std::collections::BTreeMap;
+
+/// A part of the margin below this share of the hub's turnover is rounding, and is reported as zero.
+const MARGIN_ROUNDING: f64 = 1e-9;
+/// A cross-subsidy below this share of the load's payment is rounding too.
+const SUBSIDY_ROUNDING: f64 = 1e-10;
+
+impl Summary {
+    /// A summary with every name that `model` can have and no values, for the header of a table.
+    pub fn blank(model: &Model) -> Self {
+        let hub = &*model.hub;
+        let of_load = |(load, customer): (&Load, &Customer)| {
+            let results = LoadFigures {
+                programmes: (!load.programmes.is_empty()).then(ProgrammeFigures::default),
+                without_hub: customer.without_hub.map(|_| Welfare::default()),
+                bill: Some(Bill::default()),
+                members: members::results(customer, None),
+                ..LoadFigures::default()
+            };
+            (load.name.clone(), results)
+        };
+        let mut emitters = Vec::new();
+        crate::hub::each_kind!(hub, |list| emitters.extend(list.iter().flat_map(Described::emissions)));
+        let factors = emitters.into_iter().flat_map(|emissions| &emissions.factors);
+        let carriers = hub.loads.iter().map(|load| &hub.carriers[load.carrier.0]);
+        Self {
+            loads: hub.loads.iter().zip(&model.customers).map(of_load).collect(),
+            carriers: carriers.map(|carrier| (carrier.clone(), Profile::default())).collect(),
+            supplies: hub.supplies.iter().map(|supply| (supply.name.clone(), Profile::default())).collect(),
+            emissions: factors.map(|(pollutant, _)| (pollutant.clone(), 0.0)).collect(),
+            tariffs: tariffs::results(hub, &model.customers, None),
+            ..Self::default()
+        }
+    }
+
+    /// The summary of an outcome. Its audit is left for the caller to fill in.
+    pub fn new(model: &Model, outcome: &Outcome) -> Self {
+        let hub = &*model.hub;
+        let dispatch = &outcome.last.dispatch;
+        let hub_prices = &outcome.last.hub_prices;
+        let loads: BTreeMap<String, LoadFigures> = (0..hub.loads.len())
+            .map(|load| (hub.loads[load].name.clone(), of_load(hub, outcome, load)))
+            .collect();
+        let total = |result: fn(&LoadFigures) -> f64| loads.values().map(result).sum::<f64>();
+        let payments = total(|load| load.with_hub.payment);
+        let turnover = dispatch.cost.abs() + payments.abs();
+        let rounded = |amount: f64| if amount.abs() <= MARGIN_ROUNDING * turnover { 0.0 } else { amount };
+
+        // The hub's margin is its payments less its cost. These parts say where it comes from, and add up to it.
+        let account = dispatch.account(hub);
+        let costs = account.costs;
+        let supplies = || hub.supplies.iter().zip(&dispatch.columns.components.supplies);
+        let cost_of_exports: f64 = supplies()
+            .filter_map(|(supply, columns)| {
+                Some(hub.value(dispatch.of(columns.export?), &hub_prices.carriers[supply.carrier.0]))
+            })
+            .sum();
+        let export_income = account.export_credits - costs.exports;
+        // Rewards, lost load and dumps are costs that no price rule passes on to customers.
+        let cost_to_pass_on =
+            dispatch.cost + export_income - costs.programme_rewards - costs.lost_load - costs.dumps;
+        let passed_on = total(|load| load.cost_to_serve) + cost_of_exports + hub_prices.stored_value;
+        let margin = Margin {
+            tariffs: rounded(total(|load| load.cross_subsidy + load.incentive)),
+            incentives: rounded(-total(|load| load.incentive)),
+            exports: rounded(export_income - cost_of_exports),
+            programme_rewards: rounded(-costs.programme_rewards),
+            lost_load: rounded(-costs.lost_load),
+            dumps: rounded(-costs.dumps),
+            stored_energy: rounded(-hub_prices.stored_value),
+            price_rule: rounded(passed_on - cost_to_pass_on),
+        };
+
+        let excess = outcome.review.excess;
+        let mut summary = Self {
+            converged: outcome.not_converged.is_none(),
+            iterations: outcome.history.len(),
+            residual: outcome.last.residual.overall,
+            hub_cost: dispatch.cost,
+            payments,
+            hub_margin: rounded(payments - dispatch.cost),
+            gap: if rounded(excess) > 0.0 { excess / dispatch.cost.abs() } else { 0.0 },
+            audit: Audit::default(),
+            clipped_steps: loads.values().map(|load| load.with_hub.clipped_steps).sum(),
+            unserved_energy: total(|load| load.unserved_energy),
+            filled_gaps: model.filled_gaps,
+            carriers: carrier_profiles(hub, &dispatch.served),
+            supplies: supplies()
+                .map(|(supply, columns)| (supply.name.clone(), profile(hub, dispatch.of(columns.import))))
+                .collect(),
+            loads,
+            tariffs: tariffs::results(hub, &outcome.customers, Some(&outcome.last.quotes)),
+            emissions: account.emissions,
+            costs,
+            margin,
+            flags: Vec::new(),
+            warnings: model.all_warnings(),
+        };
+        warnings::add(&mut summary, model, outcome);
+        summary
+    }
+}
+
+fn profile(hub: &Hub, power: &[f64]) -> Profile {
+    Profile {
+        energy: hub.energy(power),
+        peak: peak(power),
+        load_factor: power.iter().sum::<f64>() / power.len() as f64 / peak(power),
+    }
+}
+
+/// For each carrier that has loads, the profile of what they are `served` together.
+fn carrier_profiles(hub: &Hub, served: &[Series]) -> BTreeMap<String, Profile> {
+    let mut sums = BTreeMap::<&String, Series>::new();
+    for (load, served) in hub.loads.iter().zip(served) {
+        let sum = sums.entry(&hub.carriers[load.carrier.0]).or_insert_with(|| vec![0.0; hub.steps()]);
+        sum.iter_mut().zip(served).for_each(|(sum, served)| *sum += served);
+    }
+    sums.into_iter().map(|(carrier, sum)| (carrier.clone(), profile(hub, &sum))).collect()
+}
+
+fn of_load(hub: &Hub, outcome: &Outcome, load: usize) -> LoadFigures {
+    let Load { baseline, carrier, .. } = &hub.loads[load];
+    let dispatch = &outcome.last.dispatch;
+    let accounts = &outcome.accounts[load];
+    let served = &dispatch.served[load];
+    let with_hub =
+        welfare_of(hub, baseline, accounts, &outcome.last.responses[load], &dispatch.demand[load], served);
+    let without_hub = outcome.without_hub.loads[load].as_ref().map(|direct| {
+        let demand = &direct.response.demand;
+        welfare_of(hub, baseline, &direct.accounts, &direct.response, demand, demand)
+    });
+    let cost_to_serve = hub.value(served, &outcome.last.hub_prices.carriers[carrier.0]);
+    let subsidy = with_hub.payment - cost_to_serve;
+    let unserved = dispatch.columns.loads[load].unserved;
+    LoadFigures {
+        baseline_energy: hub.energy(baseline),
+        unserved_energy: unserved.map_or(0.0, |unserved| hub.energy(dispatch.of(unserved))),
+        cost_to_serve,
+        cross_subsidy: if subsidy.abs() > SUBSIDY_ROUNDING * with_hub.payment.abs() { subsidy } else { 0.0 },
+        incentive: accounts.incentive,
+        benefit_change: accounts.total(|member| Some(member.benefit_change)).unwrap_or(0.0),
+        bill: Some(accounts.bill),
+        members: members::results(&outcome.customers[load], Some(&accounts.statements)),
+        programmes: programmes::results(hub, outcome, load),
+        with_hub,
+        without_hub,
+    }
+}
+
+/// How a load fares that asked for `demand` and was `served` so much.
+fn welfare_of(
+    hub: &Hub,
+    baseline: &[f64],
+    accounts: &Accounts,
+    response: &Response,
+    demand: &[f64],
+    served: &[f64],
+) -> Welfare {
+    let energy = hub.energy(served);
+    let payment = accounts.bill.payment();
+    Welfare {
+        energy,
+        payment,
+        average_price: payment / energy,
+        peak: peak(served),
+        csi: welfare::satisfaction(hub, baseline, demand),
+        relative_change: welfare::relative_change(baseline, demand),
+        surplus_change: accounts.total(Statement::surplus_change),
+        bill_change: accounts.total(Statement::bill_change),
+        clipped_steps: (0..hub.steps()).filter(|&step| response.is_clipped(step)).count(),
+    }
+}
