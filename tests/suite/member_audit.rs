@@ -1,5 +1,6 @@
 //! The audit of members and of bills, and the members' search under demand charges that overlap.
-//! Wrong answers of that search are tried in `src/study/audited/tests.rs`, and changed results in `src/study/recheck/tests.rs`.
+//! Wrong answers of that search are tried in `src/study/verification/tests.rs`, and changed results in
+//! `src/study/folder_audit/tests.rs`.
 
 use crate::audit::changed;
 use crate::files::{lines, stamp};
@@ -12,8 +13,7 @@ use serde_json::Value;
 
 #[test]
 fn the_audit_names_neither_the_members_search_nor_the_code_that_bills() {
-    let files: Vec<_> =
-        std::fs::read_dir(root().join("src/audit")).unwrap().map(|file| file.unwrap().path()).collect();
+    let files = files_under(&root().join("src/audit"));
     assert!(files.len() > 10);
     for file in files {
         let text = std::fs::read_to_string(&file).unwrap();
@@ -22,7 +22,8 @@ fn the_audit_names_neither_the_members_search_nor_the_code_that_bills() {
             code.flat_map(|line| line.split(|letter: char| !letter.is_alphanumeric() && letter != '_'))
         {
             let is_foreign =
-                ["Setting", "Search", "Rates", "Slopes", "choose", "study", "equilibrium"].contains(&word);
+                ["Setting", "Search", "MemberSearch", "Rates", "Slopes", "choose", "study", "equilibrium"]
+                    .contains(&word);
             assert!(!is_foreign, "{} names `{word}`", file.display());
         }
     }

@@ -12,6 +12,12 @@ pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
+/// Every file in a folder and its subfolders.
+pub fn files_under(folder: &Path) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+}
+
 /// The case of `text` with `settings`, each written as `key = value`.
 pub fn case(text: &str, settings: &[&str]) -> Case {
     let mut case = Case::from_toml(text).unwrap_or_else(|error| panic!("{error}"));
