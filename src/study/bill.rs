@@ -1,4 +1,4 @@
-//! Meter data billed with no hub.
+//! The `bill` command, which bills meter data under one or more tariffs, with no hub and no response.
 
 use crate::audit;
 use crate::cancel::CancelToken;
@@ -12,28 +12,29 @@ use crate::sheet::Sheet;
 use crate::tariff::{Bill, Rates};
 use rayon::prelude::*;
 
-/// How many members' bills are worked out again by the audit, under each tariff. That of a folder takes them all.
-const AUDITED: usize = 8;
+/// The command audits the bills of this many members under each tariff. The audit of a folder checks them all.
+const AUDITED_MEMBERS: usize = 8;
 
 /// Every member's bill under every tariff.
-pub(super) struct Ledger {
+pub(super) struct BillMatrix {
     pub members: Vec<String>,
     pub tariffs: Vec<String>,
-    /// By tariff and member.
+    /// The bills by tariff, and then by member.
     pub bills: Vec<Vec<Bill>>,
-    /// By member, what it takes less what it exports.
+    /// Each member's energy, net of its exports.
     energies: Vec<f64>,
 }
 
 pub fn bill(name: &str, billing: Billing) -> Result<Results> {
-    let (bills, findings) = bills_of(name, &billing, AUDITED, &CancelToken::default())?;
+    let (bills, findings) = bills_of(name, &billing, AUDITED_MEMBERS, &CancelToken::default())?;
     if !findings.is_empty() {
         return Err(super::audited::failure(&findings));
     }
     Ok(Results::new(Answer::Bill(bills.into()), billing.portable()?))
 }
 
-/// The result, and for each tariff the first thing that the audit of so many members finds wrong.
+/// Bills every member, and audits an even sample of `audited` members. Returns the result, and for each tariff the
+/// first fault that the audit found.
 pub(super) fn bills_of(
     name: &str,
     billing: &Billing,
@@ -42,7 +43,7 @@ pub(super) fn bills_of(
 ) -> Result<(Bills, Vec<String>)> {
     let Billing { axis, members, tariffs, .. } = billing;
     let energy = |baseline: &[f64]| axis.hours() * baseline.iter().sum::<f64>();
-    let mut ledger = Ledger {
+    let mut matrix = BillMatrix {
         members: members.list.iter().map(|member| member.name.clone()).collect(),
         tariffs: tariffs.iter().map(|tariff| tariff.name.clone()).collect(),
         bills: Vec::new(),
@@ -60,7 +61,7 @@ pub(super) fn bills_of(
                 audit::check_bill(tariff, &quote, axis.hours(), member, bill)
             }),
         );
-        ledger.bills.push(bills);
+        matrix.bills.push(bills);
     }
     let heading = Bills {
         format: FORMAT,
@@ -79,11 +80,11 @@ pub(super) fn bills_of(
         warnings: billing.warnings.clone(),
         table: Sheet::default(),
     };
-    Ok((ledger.summed_up(heading), findings))
+    Ok((matrix.summarise(heading), findings))
 }
 
-impl Ledger {
-    /// As a saved result's table has it. `None` if that lacks rows or columns.
+impl BillMatrix {
+    /// Reads the bills back from a saved result's table. Returns `None` if rows or columns are missing.
     pub fn of_table(saved: &Bills) -> Option<Self> {
         let table = &saved.table;
         let count = saved.tariffs.len();
@@ -101,8 +102,8 @@ impl Ledger {
         })
     }
 
-    /// The result with these bills, and the rest as in `heading`.
-    pub fn summed_up(&self, heading: Bills) -> Bills {
+    /// Fills in the totals and the table of a result, and takes its other fields from `heading`.
+    pub fn summarise(&self, heading: Bills) -> Bills {
         let cheapest_for = |member: usize| {
             let total = |tariff: usize| self.bills[tariff][member].total;
             (0..self.bills.len()).min_by(|&one, &other| total(one).total_cmp(&total(other))).unwrap_or(0)
@@ -120,6 +121,8 @@ impl Ledger {
         }
     }
 
+    /// Sums the bills under one tariff, and compares them with the first tariff's. `cheapest` holds each member's
+    /// cheapest tariff.
     fn billed(&self, tariff: usize, cheapest: &[usize]) -> Billed {
         let own = &self.bills[tariff];
         let change = |(own, first): (&Bill, &Bill)| Change {
@@ -140,6 +143,7 @@ impl Ledger {
         }
     }
 
+    /// Builds `bills.csv`, which has a row for each member and tariff.
     fn table(&self, cheapest: &[usize]) -> Sheet {
         let rows = || {
             (0..self.members.len())
@@ -148,8 +152,8 @@ impl Ledger {
         let mut table = Sheet::default();
         table.add_texts("member", rows().map(|(member, _)| &self.members[member]));
         table.add_texts("tariff", rows().map(|(_, tariff)| &self.tariffs[tariff]));
-        for (place, part) in Bill::PARTS.into_iter().enumerate() {
-            table.add(part, rows().map(|(member, tariff)| self.bills[tariff][member].parts()[place]));
+        for (index, part) in Bill::PARTS.into_iter().enumerate() {
+            table.add(part, rows().map(|(member, tariff)| self.bills[tariff][member].parts()[index]));
         }
         table.add("net_energy", rows().map(|(member, _)| self.energies[member]));
         table.add("cheapest", rows().map(|(member, tariff)| f64::from(cheapest[member] == tariff)));

@@ -1,6 +1,12 @@
-//! What a case takes from another tariff at the baseline: the prices that it was metered under, and a revenue.
+//! Resolves the two ways in which a load can refer to a tariff other than its own.
+//!
+//! - `reference_price = { tariff = … }` says that the baseline was metered under that tariff, whose prices are then the
+//!   load's reference prices.
+//! - A `revenue` may be stated as whatever another tariff collects.
+//!
+//! Both need the other tariff's prices at the baseline, and if those follow the hub's costs, they take a dispatch.
 
-use super::audited;
+use super::verification::{self, Audited};
 use crate::demand::{Customer, Population, Service, Setting};
 use crate::equilibrium::{Engine, Extras};
 use crate::error::{Error, Result};
@@ -8,90 +14,121 @@ use crate::model::{Model, PriceRule};
 use crate::tariff::{Quote, Revenue, Target, Tariff};
 use std::borrow::Cow;
 
-fn unquoted(customer: &Customer) -> Option<&Tariff> {
+/// A reference price below this share of the tariff's highest price is a solver's rounding of zero.
+const PRICE_NOISE: f64 = 1e-8;
+
+/// Returns the model with all references to other tariffs resolved. It is copied only if it has any.
+pub fn calibrated(model: &Model) -> Result<Cow<'_, Model>> {
+    let mut model = Cow::Borrowed(model);
+    while let Some(tariff) = model.customers.iter().find_map(unpriced_reference).cloned() {
+        set_reference_prices(model.to_mut(), &tariff)?;
+    }
+    while let Some((key, tariff)) = model.customers.iter().find_map(unresolved_revenue) {
+        let key = key.clone();
+        let tariff = tariff.clone();
+        set_revenue_target(model.to_mut(), &key, &tariff)?;
+    }
+    Ok(model)
+}
+
+/// Returns the tariff that the baseline was metered under, if its prices are not known yet.
+fn unpriced_reference(customer: &Customer) -> Option<&Tariff> {
     customer.metered_under().filter(|under| under.quote.is_none()).map(|under| &under.tariff)
 }
 
-/// With the key of the revenue.
-fn matched(customer: &Customer) -> Option<(&String, &Tariff)> {
+/// If the revenue target is still "what another tariff collects", returns its key in the case and that tariff.
+fn unresolved_revenue(customer: &Customer) -> Option<(&String, &Tariff)> {
     match &customer.tariff.revenue {
         Some(Revenue { target: Target::Of(other), key, .. }) => Some((key, other)),
         _ => None,
     }
 }
 
-pub fn calibrated(model: &Model) -> Result<Cow<'_, Model>> {
-    let (mut model, axis, loads) = (Cow::Borrowed(model), &model.hub.axis, 0..model.customers.len());
-    while let Some(tariff) = model.customers.iter().find_map(unquoted).cloned() {
-        if model.settings.rolling.is_some() && model.settings.rule == PriceRule::Marginal {
-            model.to_mut().warnings.push(format!(
-                "on a rolling horizon a marginal price depends on the response that each window foresees, so tariff `{}` need not return the baseline",
-                tariff.name
-            ));
-        }
-        let is_under =
-            |load: &usize| unquoted(&model.customers[*load]).is_some_and(|own| own.name == tariff.name);
-        for (load, _, quote) in at_baseline(&model, &tariff, loads.clone().filter(is_under).collect())? {
-            let quote = without_noise(quote, &model);
-            model.to_mut().customers[load].calibrate(axis, quote);
-        }
+/// Sets the reference prices of all loads that were metered under `tariff`.
+fn set_reference_prices(model: &mut Model, tariff: &Tariff) -> Result<()> {
+    if model.settings.rolling.is_some() && model.settings.rule == PriceRule::Marginal {
+        model.warnings.push(format!(
+            "on a rolling horizon a marginal price depends on the response that each window foresees, so tariff `{}` need not return the baseline",
+            tariff.name
+        ));
     }
-    while let Some((key, tariff)) =
-        model.customers.iter().find_map(matched).map(|(key, tariff)| (key.clone(), tariff.clone()))
-    {
-        let owing: Vec<usize> = loads
-            .clone()
-            .filter(|&load| matched(&model.customers[load]).is_some_and(|own| *own.0 == key))
-            .collect();
-        let pays = |(_, customer, quote): &(usize, Customer, Quote)| {
-            let totals = |population| {
-                Setting::new(axis, customer, population, quote, &[]).totals(Some(&Service::default()))
-            };
-            customer.population.as_ref().map_or(0.0, |population| totals(population).bill.payment())
-        };
-        let amount = at_baseline(&model, &tariff, owing.clone())?.iter().map(pays).sum();
-        for load in owing {
-            model.to_mut().customers[load]
-                .tariff
-                .revenue
-                .iter_mut()
-                .for_each(|revenue| revenue.target = Target::Amount(amount));
-        }
+    let is_metered_under =
+        |customer: &Customer| unpriced_reference(customer).is_some_and(|own| own.name == tariff.name);
+    for AtBaseline { load, quote, .. } in at_baseline(model, tariff, &is_metered_under)? {
+        let quote = without_noise(quote, model);
+        model.customers[load].calibrate(&model.hub.axis, quote);
     }
-    Ok(model)
+    Ok(())
 }
 
-/// A response goes by the ratio to the reference, so a solver's 1e-20 in place of zero would make it boundless.
+/// Sets the revenue at `key` to what its loads would together pay for their baselines under `tariff`.
+fn set_revenue_target(model: &mut Model, key: &str, tariff: &Tariff) -> Result<()> {
+    let has_this_revenue =
+        |customer: &Customer| unresolved_revenue(customer).is_some_and(|(own, _)| own == key);
+    let loads = at_baseline(model, tariff, &has_this_revenue)?;
+    let payment = |AtBaseline { customer, quote, .. }: &AtBaseline| {
+        let totals = |population| {
+            Setting::new(&model.hub.axis, customer, population, quote, &[]).totals(Some(&Service::default()))
+        };
+        customer.population.as_ref().map_or(0.0, |population| totals(population).bill.payment())
+    };
+    let amount = loads.iter().map(payment).sum();
+    for AtBaseline { load, .. } in loads {
+        if let Some(revenue) = &mut model.customers[load].tariff.revenue {
+            revenue.target = Target::Amount(amount);
+        }
+    }
+    Ok(())
+}
+
+/// Rounds noise to zero. Demand responds to the ratio of price to reference, which a reference of 1e-20 would blow up.
 fn without_noise(mut quote: Quote, model: &Model) -> Quote {
-    let bought = model.hub.supplies.iter().flat_map(|supply| &supply.price).map(|price| price.abs());
-    let cheapest = bought.filter(|price| *price > 0.0).reduce(f64::min).unwrap_or(0.0);
-    let noise = 1e-8 * quote.price.iter().fold(cheapest, |most, price| price.abs().max(most));
+    // The cheapest supply gives the scale if all the quoted prices are noise.
+    let supply_prices = model.hub.supplies.iter().flat_map(|supply| &supply.price).map(|price| price.abs());
+    let cheapest = supply_prices.filter(|price| *price > 0.0).reduce(f64::min).unwrap_or(0.0);
+    let noise = PRICE_NOISE * quote.price.iter().fold(cheapest, |most, price| price.abs().max(most));
     quote.price.iter_mut().filter(|price| price.abs() < noise).for_each(|price| *price = 0.0);
     quote
 }
 
-/// Each of the `loads` as a customer on `tariff` who does not respond, with its quote.
-fn at_baseline(model: &Model, tariff: &Tariff, loads: Vec<usize>) -> Result<Vec<(usize, Customer, Quote)>> {
-    let mut before = Model { customers: vec![Customer::plain(); model.customers.len()], ..model.clone() };
+/// A load that is put on another tariff and held at its baseline, with the prices that it is quoted there.
+struct AtBaseline {
+    load: usize,
+    customer: Customer,
+    quote: Quote,
+}
+
+/// Quotes `tariff` to the loads that are `selected`, while no load responds.
+fn at_baseline(
+    model: &Model,
+    tariff: &Tariff,
+    selected: &dyn Fn(&Customer) -> bool,
+) -> Result<Vec<AtBaseline>> {
+    let count = model.customers.len();
+    let loads: Vec<usize> = (0..count).filter(|&load| selected(&model.customers[load])).collect();
+    let mut held = Model { customers: vec![Customer::plain(); count], ..model.clone() };
     for &load in &loads {
         let population =
             model.customers[load].population.clone().map(|own| Population { metered_under: None, ..own });
-        before.customers[load] = Customer { tariff: tariff.clone(), population, ..Customer::plain() };
+        held.customers[load] = Customer { tariff: tariff.clone(), population, ..Customer::plain() };
     }
-    let in_context = |error: Error| error.within(&format!("under tariff `{}`, at the baseline", tariff.name));
     let quotes = if tariff.is_stated() {
-        vec![
-            tariff.quote(&vec![f64::NAN; model.hub.steps()], &model.hub.loads[0].baseline);
-            model.customers.len()
-        ]
+        vec![tariff.quote(&vec![f64::NAN; model.hub.steps()], &model.hub.loads[0].baseline); count]
     } else {
-        crate::case::check_pools(&before.hub, &before.customers).map_err(in_context)?;
-        let solved =
-            audited::solve(&mut Engine::default(), &before, Extras::default()).map_err(in_context)?;
-        if !solved.summary.audit.passed {
-            return Err(in_context(audited::failure(&solved.summary.audit.findings)));
-        }
-        solved.outcome.last.quotes
+        let in_context =
+            |error: Error| error.within(&format!("under tariff `{}`, at the baseline", tariff.name));
+        solve(&held).map_err(in_context)?.outcome.last.quotes
     };
-    Ok(loads.into_iter().map(|load| (load, before.customers[load].clone(), quotes[load].clone())).collect())
+    let of_load = |load: usize| AtBaseline {
+        load,
+        customer: held.customers[load].clone(),
+        quote: quotes[load].clone(),
+    };
+    Ok(loads.into_iter().map(of_load).collect())
+}
+
+/// The other tariff may itself take its revenue from a third, so this model is calibrated in turn.
+fn solve(model: &Model) -> Result<Audited> {
+    crate::case::check_pools(&model.hub, &model.customers)?;
+    verification::solve(&mut Engine::default(), &*calibrated(model)?, Extras::default())?.if_passed()
 }

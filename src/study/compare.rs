@@ -1,4 +1,4 @@
-//! Every variant of a case, side by side.
+//! The `compare` command, which solves every variant of a case and sets the results side by side.
 
 use super::audited::Audited;
 use super::rows::{self, Row};
@@ -18,15 +18,15 @@ use crate::sheet::Sheet;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-const MOST_VARIANTS: usize = 200;
+const MAX_VARIANTS: usize = 200;
 
-/// Each variant's name and case, in the order of the file.
+/// Returns the names of the variants and their cases, in the order of the file.
 pub(super) fn variants(document: &Document) -> Result<(Vec<String>, Vec<Document>)> {
     document.schema()?;
     let names = document.variant_names();
-    if !(1..=MOST_VARIANTS).contains(&names.len()) {
+    if !(1..=MAX_VARIANTS).contains(&names.len()) {
         let error = Error::input(format!(
-            "the case has {} variants, and this needs 1 to {MOST_VARIANTS}",
+            "the case has {} variants, and this needs 1 to {MAX_VARIANTS}",
             names.len()
         ))
         .at_key("variant");
@@ -40,33 +40,36 @@ pub(super) fn variants(document: &Document) -> Result<(Vec<String>, Vec<Document
 
 pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
     let (names, documents) = variants(document)?;
-    let model = |place: usize| {
-        documents[place].model().map_err(|error| error.within(&format!("in variant `{}`", names[place])))
+    let model = |index: usize| {
+        documents[index].model().map_err(|error| error.within(&format!("in variant `{}`", names[index])))
     };
-    // A fault in any variant is found before the first is solved. The models are not kept, as each may hold a population.
+    // Every variant is checked before the first is solved. Each model is then built again when it is needed, because it
+    // may hold a large population.
     let first = model(0)?;
-    (1..names.len()).try_for_each(|place| model(place).map(drop))?;
+    (1..names.len()).try_for_each(|index| model(index).map(drop))?;
     progress.count_to(names.len(), 0);
-    let solve = |place: usize| match place {
-        0 => Ok(Kept::solve(&names[0], &first, &first)),
-        _ => Ok(Kept::solve(&names[place], &model(place)?, &first)),
+    let solve = |index: usize| match index {
+        0 => Ok(Details::solve(&names[0], &first, &first)),
+        _ => Ok(Details::solve(&names[index], &model(index)?, &first)),
     };
     let solved = (0..names.len()).into_par_iter().map(solve).inspect(|_| progress.advance());
-    let (rows, mut kept): (Vec<Row>, Vec<Kept>) = solved.collect::<Result<Vec<_>>>()?.into_iter().unzip();
+    let (rows, mut details): (Vec<Row>, Vec<Details>) =
+        solved.collect::<Result<Vec<_>>>()?.into_iter().unzip();
 
-    let is_comparable = |(row, own): (&Row, &Kept)| {
+    // A variant's welfare can be compared with the first variant's only if both have the same customers.
+    let is_comparable = |(row, variant): (&Row, &Details)| {
         let pair = rows[0].figures.as_ref().zip(row.figures.as_ref());
         pair.is_some_and(|(first, second)| {
-            has_same_customers(first, second, |load| own.shares_reference(&kept[0], load))
+            has_same_customers(first, second, |load| variant.shares_reference(&details[0], load))
         })
     };
-    let comparable: Vec<bool> = rows.iter().zip(&kept).map(is_comparable).collect();
-    let flows = kept[0].flows.take();
+    let comparable: Vec<bool> = rows.iter().zip(&details).map(is_comparable).collect();
+    let flows = details[0].flows.take();
     let mut curves = timeseries::clock(&first.hub);
     let mut members = None::<Sheet>;
-    for own in kept {
-        curves.columns.extend(own.curves.columns);
-        if let Some(sheet) = own.members {
+    for variant in details {
+        curves.columns.extend(variant.curves.columns);
+        if let Some(sheet) = variant.members {
             members.get_or_insert_default().append(sheet);
         }
     }
@@ -87,46 +90,48 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
     Ok(Results::new(Answer::Compare(comparison.into()), document.portable()?))
 }
 
-/// All that is kept of a variant beside its row: a few series for each load, and a line for each member.
+/// What is kept of a solved variant beside its row: a few series for each load, and a row for each member.
 #[derive(Default)]
-struct Kept {
-    /// Empty on another time axis than the first variant's, whose rows they could not share.
+struct Details {
+    /// The served load and its price. These are left out if the time axis differs from the first variant's.
     curves: Sheet,
-    /// By load, on the first variant's time axis.
+    /// The reference prices by the name of the load, on the same condition.
     reference_prices: BTreeMap<String, Series>,
     members: Option<Sheet>,
-    /// Of the first variant only.
+    /// Only the first variant keeps its flows, for the report's diagrams.
     flows: Option<Vec<Flow>>,
 }
 
-impl Kept {
+impl Details {
     fn solve(name: &str, model: &Model, first: &Model) -> (Row, Self) {
         let solved = rows::solve(&mut Engine::default(), model);
-        let kept = solved.as_ref().map(|solved| Self::new(name, model, solved, first)).unwrap_or_default();
-        (Row::new(solved).with_warnings_of(model), kept)
+        let details = solved.as_ref().map(|solved| Self::new(name, model, solved, first)).unwrap_or_default();
+        (Row::new(solved).with_warnings_of(model), details)
     }
 
     fn new(name: &str, model: &Model, Audited { outcome, summary, .. }: &Audited, first: &Model) -> Self {
         let hub = &*model.hub;
-        let mut kept = Self::default();
-        for (place, load) in hub.loads.iter().enumerate().filter(|_| hub.axis.local == first.hub.axis.local) {
-            kept.curves
-                .add(curve_column(name, &load.name, "served"), outcome.last.dispatch.served[place].clone());
-            kept.curves.add(curve_column(name, &load.name, "price"), outcome.price(place).clone());
-            let reference = outcome.customers[place].reference_price.clone();
-            kept.reference_prices.extend(reference.map(|price| (load.name.clone(), price)));
+        let mut details = Self::default();
+        for (index, load) in hub.loads.iter().enumerate().filter(|_| hub.axis.local == first.hub.axis.local) {
+            details
+                .curves
+                .add(curve_column(name, &load.name, "served"), outcome.last.dispatch.served[index].clone());
+            details.curves.add(curve_column(name, &load.name, "price"), outcome.price(index).clone());
+            let reference = outcome.customers[index].reference_price.clone();
+            details.reference_prices.extend(reference.map(|price| (load.name.clone(), price)));
         }
-        kept.members = crate::equilibrium::members::sheet(hub, outcome).map(|own| {
+        details.members = crate::equilibrium::members::sheet(hub, outcome).map(|members| {
             let mut sheet = Sheet::default();
-            sheet.add_texts("variant", vec![name; own.rows()]);
-            sheet.columns.extend(own.columns);
+            sheet.add_texts("variant", vec![name; members.rows()]);
+            sheet.columns.extend(members.columns);
             sheet.add_texts("status", vec![word(Status::of(summary)); sheet.rows()]);
             sheet
         });
-        kept.flows = std::ptr::eq(model, first).then(|| timeseries::steps(hub, outcome).1);
-        kept
+        details.flows = std::ptr::eq(model, first).then(|| timeseries::steps(hub, outcome).1);
+        details
     }
 
+    /// Tells whether a load has the same reference prices in both variants, or `None` if either lacks them.
     fn shares_reference(&self, other: &Self, load: &str) -> Option<bool> {
         let mut pairs = self.reference_prices.get(load)?.iter().zip(other.reference_prices.get(load)?);
         Some(pairs.all(|(own, other)| is_same(*own, *other, 0.0)))

@@ -1,9 +1,12 @@
-//! A case as scenarios × representative periods, each an ordinary case.
+//! Expands a case into scenarios × representative periods, each of which is an ordinary case.
+//!
+//! The scenarios are either written out in `[scenario.NAME]` tables, or sampled from the forecast errors in
+//! `[uncertainty]`. Both `scenarios` and `plan` start from this ensemble.
 
-use super::sampling::{self, Law};
+use super::sampling::{self, ErrorDistribution};
 use crate::case::Allowed::{Between, Positive, Share};
 use crate::case::keys::join;
-use crate::case::schema::{CaseFile, Distribution, Uncertainty};
+use crate::case::schema::{CaseFile, Distribution, RepresentativePeriod, Uncertainty};
 use crate::case::{Document, number};
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -12,15 +15,25 @@ use crate::sheet::Sheet;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-const MOST_SAMPLES: usize = 5000;
-const MOST_KEPT: usize = 500;
-/// Samples × steps × uncertain series, all of which are held for the reduction.
-const MOST_FACTORS: usize = 40_000_000;
-const MOST_MEMBERS: usize = 20_000;
+const MAX_SAMPLES: usize = 5000;
+const MAX_KEPT: usize = 500;
+/// This limits samples × steps × uncertain series, because the scenario reduction holds all of them in memory.
+const MAX_FACTORS: usize = 40_000_000;
+/// This limits scenarios × periods.
+const MAX_RUNS: usize = 20_000;
+const MAX_PERIODS: usize = 366;
+const DEFAULT_SAMPLES: usize = 1000;
+const DEFAULT_KEPT: usize = 10;
+const HOURS_PER_YEAR: f64 = 8760.0;
+/// Stated probabilities may miss a sum of 1 by this much, so that thirds can be written to three decimals.
+const PROBABILITY_TOLERANCE: f64 = 2e-3;
+/// The multiplier of the FNV hash, which mixes a key into the seed.
+const FNV_PRIME: u64 = 1_099_511_628_211;
 
+/// A representative period, such as a typical winter day. A case that defines none has one: its whole horizon.
 pub struct Period {
     pub name: String,
-    /// Times a year.
+    /// How many times a year the period occurs.
     pub repeat: f64,
     pub document: Document,
     pub model: Model,
@@ -29,7 +42,7 @@ pub struct Period {
 pub struct Scenario {
     pub name: String,
     pub probability: f64,
-    /// One for each period.
+    /// The case under this scenario, for each period.
     pub documents: Vec<Document>,
 }
 
@@ -41,33 +54,35 @@ pub struct Ensemble {
 }
 
 /// One period of one scenario.
-pub struct Place<'a> {
+pub struct Run<'a> {
     pub scenario: &'a Scenario,
     pub period: &'a Period,
     pub document: &'a Document,
 }
 
 impl Ensemble {
-    /// Scenario by scenario.
-    pub fn places(&self) -> Vec<Place<'_>> {
-        let mut places = Vec::new();
+    /// Lists every period of every scenario. The period varies fastest.
+    pub fn places(&self) -> Vec<Run<'_>> {
+        let mut runs = Vec::new();
         for scenario in &self.scenarios {
             for (period, document) in self.periods.iter().zip(&scenario.documents) {
-                places.push(Place { scenario, period, document });
+                runs.push(Run { scenario, period, document });
             }
         }
-        places
+        runs
     }
 
-    /// The columns that say which place each row of a table is.
+    /// Starts a table with a row for each run, and columns for its scenario, period and probability.
     pub fn labels(&self) -> Sheet {
-        let (mut sheet, places) = (Sheet::default(), self.places());
-        sheet.add_texts("scenario", places.iter().map(|place| &place.scenario.name));
-        sheet.add_texts("period", places.iter().map(|place| &place.period.name));
-        sheet.add("probability", places.iter().map(|place| place.scenario.probability));
+        let runs = self.places();
+        let mut sheet = Sheet::default();
+        sheet.add_texts("scenario", runs.iter().map(|run| &run.scenario.name));
+        sheet.add_texts("period", runs.iter().map(|run| &run.period.name));
+        sheet.add("probability", runs.iter().map(|run| run.scenario.probability));
         sheet
     }
 
+    /// With `reduce`, sampled scenarios are reduced to the `uncertainty.keep` that represent them best.
     pub fn new(document: &Document, reduce: bool) -> Result<Self> {
         let file = document.schema()?;
         let build = || {
@@ -80,8 +95,8 @@ impl Ensemble {
                 (Some(_), false) => Err(Error::input("the case has both sampled scenarios and its own")
                     .at_key("scenario")
                     .mend("keep [uncertainty] or [scenario]")),
-                (Some(uncertainty), true) => sampled(uncertainty, periods, reduce),
-                (None, _) => stated(&file, periods),
+                (Some(uncertainty), true) => sampled_scenarios(uncertainty, periods, reduce),
+                (None, _) => stated_scenarios(&file, periods),
             }
         };
         build().map_err(|error| document.locate(error))
@@ -89,9 +104,9 @@ impl Ensemble {
 }
 
 fn periods(document: &Document, file: &CaseFile) -> Result<Vec<Period>> {
-    if file.period.len() * file.scenario.len().max(1) > MOST_MEMBERS || file.period.len() > 366 {
+    if file.period.len() * file.scenario.len().max(1) > MAX_RUNS || file.period.len() > MAX_PERIODS {
         return Err(Error::input(format!(
-            "the limits are 366 periods, and {MOST_MEMBERS} periods × scenarios"
+            "the limits are {MAX_PERIODS} periods, and {MAX_RUNS} periods × scenarios"
         ))
         .at_key("period")
         .mend("use fewer"));
@@ -101,7 +116,7 @@ fn periods(document: &Document, file: &CaseFile) -> Result<Vec<Period>> {
         let model = document.model()?;
         let repeat = number(
             "plan.repeat",
-            stated_repeat.unwrap_or(8760.0 / (model.hub.steps() as f64 * model.hub.axis.hours())),
+            stated_repeat.unwrap_or(HOURS_PER_YEAR / (model.hub.steps() as f64 * model.hub.axis.hours())),
             Positive,
         )?;
         return Ok(vec![Period { name: "horizon".into(), repeat, document: document.clone(), model }]);
@@ -111,11 +126,11 @@ fn periods(document: &Document, file: &CaseFile) -> Result<Vec<Period>> {
             .at_key("plan.repeat")
             .mend("remove this one"));
     }
-    let period = |(name, table): (&String, &crate::case::schema::RepresentativePeriod)| {
-        let (key, name) = (join("period", name), name.clone());
+    let period = |(name, table): (&String, &RepresentativePeriod)| {
+        let key = join("period", name);
         let document = document.with_settings(&format!("{key}.set"))?;
         Ok(Period {
-            name,
+            name: name.clone(),
             repeat: number(&format!("{key}.repeat"), table.repeat, Positive)?,
             model: document.model()?,
             document,
@@ -124,7 +139,8 @@ fn periods(document: &Document, file: &CaseFile) -> Result<Vec<Period>> {
     file.period.iter().map(period).collect()
 }
 
-fn stated(file: &CaseFile, periods: Vec<Period>) -> Result<Ensemble> {
+/// Reads the scenarios that the case writes out. If it has none, the case itself is the only scenario.
+fn stated_scenarios(file: &CaseFile, periods: Vec<Period>) -> Result<Ensemble> {
     let mut scenarios = Vec::new();
     for (name, table) in &file.scenario {
         let key = join("scenario", name);
@@ -146,8 +162,7 @@ fn stated(file: &CaseFile, periods: Vec<Period>) -> Result<Ensemble> {
         });
     }
     let total: f64 = scenarios.iter().map(|scenario| scenario.probability).sum();
-    // Thirds written to three decimals pass.
-    if (total - 1.0).abs() > 2e-3 {
+    if (total - 1.0).abs() > PROBABILITY_TOLERANCE {
         return Err(Error::input(format!("the probabilities add up to {total:.4}"))
             .at_key("scenario")
             .mend("make them add up to 1"));
@@ -159,34 +174,60 @@ fn stated(file: &CaseFile, periods: Vec<Period>) -> Result<Ensemble> {
     Ok(Ensemble { periods, scenarios, reduction: None })
 }
 
-/// The random error of one series.
+/// The random error of one series, as a factor on each of its steps.
 struct ForecastError<'a> {
     key: &'a str,
-    law: Law,
-    /// Between steps an hour apart.
+    distribution: ErrorDistribution,
+    /// The correlation between two steps that are an hour apart.
     correlation: f64,
 }
 
-fn sampled(table: &Uncertainty, periods: Vec<Period>, reduce: bool) -> Result<Ensemble> {
+impl ForecastError<'_> {
+    /// Draws the factors of one sample, for all the steps of all the periods.
+    fn draw(&self, seed: u64, sample: usize, periods: &[Period]) -> Vec<f64> {
+        // Each key and sample has its own random stream, so that switching one error off does not change the others.
+        let seed = self.key.bytes().fold(seed, |seed, byte| seed.wrapping_mul(FNV_PRIME) ^ u64::from(byte));
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        random.set_stream(sample as u64);
+        let axes = periods.iter().map(|period| &period.model.hub.axis);
+        if self.key.ends_with(".elasticity") {
+            // An elasticity does not vary in time, so one factor holds throughout.
+            let steps = axes.map(|axis| axis.steps()).sum();
+            return sampling::factors(self.distribution, 0.0, 1, &mut random).repeat(steps);
+        }
+        axes.flat_map(|axis| {
+            sampling::factors(
+                self.distribution,
+                self.correlation.powf(axis.hours()),
+                axis.steps(),
+                &mut random,
+            )
+        })
+        .collect()
+    }
+}
+
+fn sampled_scenarios(table: &Uncertainty, periods: Vec<Period>, reduce: bool) -> Result<Ensemble> {
     let count = number(
         "uncertainty.samples",
-        table.samples.unwrap_or(1000) as f64,
-        Between(1.0, MOST_SAMPLES as f64),
+        table.samples.unwrap_or(DEFAULT_SAMPLES) as f64,
+        Between(1.0, MAX_SAMPLES as f64),
     )? as usize;
     let keep = if reduce {
-        number("uncertainty.keep", table.keep.unwrap_or(10) as f64, Between(1.0, MOST_KEPT as f64))? as usize
+        number("uncertainty.keep", table.keep.unwrap_or(DEFAULT_KEPT) as f64, Between(1.0, MAX_KEPT as f64))?
+            as usize
     } else {
         count
     };
     let mut errors = Vec::new();
     for (name, error) in table.errors.iter().filter(|(_, error)| error.enabled) {
         let key = |field: &str| format!("{}.{field}", join("uncertainty.errors", name));
-        let law = match (error.distribution, error.deviation, error.shape) {
+        let distribution = match (error.distribution, error.deviation, error.shape) {
             (Distribution::Normal, Some(deviation), None) => {
-                Law::Normal { deviation: number(&key("deviation"), deviation, Share)? }
+                ErrorDistribution::Normal { deviation: number(&key("deviation"), deviation, Share)? }
             }
             (Distribution::Weibull, None, Some(shape)) => {
-                Law::Weibull { shape: number(&key("shape"), shape, Between(0.2, 1000.0))? }
+                ErrorDistribution::Weibull { shape: number(&key("shape"), shape, Between(0.2, 1000.0))? }
             }
             _ => {
                 return Err(Error::input("a normal error takes `deviation`, and a Weibull one `shape`")
@@ -195,39 +236,18 @@ fn sampled(table: &Uncertainty, periods: Vec<Period>, reduce: bool) -> Result<En
             }
         };
         let correlation = number(&key("correlation"), error.correlation, Share)?;
-        errors.push(ForecastError { key: &error.key, law, correlation });
+        errors.push(ForecastError { key: &error.key, distribution, correlation });
     }
     let steps: usize = periods.iter().map(|period| period.model.hub.steps()).sum();
-    if count * steps * errors.len() > MOST_FACTORS || keep.min(count) * periods.len() > MOST_MEMBERS {
+    if count * steps * errors.len() > MAX_FACTORS || keep.min(count) * periods.len() > MAX_RUNS {
         let cause = format!(
-            "the limits are {MOST_FACTORS} samples × steps × errors, and {MOST_MEMBERS} scenarios × periods"
+            "the limits are {MAX_FACTORS} samples × steps × errors, and {MAX_RUNS} scenarios × periods"
         );
         let key = if table.samples.is_some() { "uncertainty.samples" } else { "uncertainty" };
         return Err(Error::input(cause).at_key(key).mend("draw fewer `samples`"));
     }
     let draw = |sample: usize| {
-        let mut drawn = Vec::with_capacity(steps * errors.len());
-        for &ForecastError { key, law, correlation } in &errors {
-            // A stream for each key and sample, so that switching one error off leaves the others' draws alone.
-            let mut random = ChaCha8Rng::seed_from_u64(
-                key.bytes()
-                    .fold(table.seed, |seed, byte| seed.wrapping_mul(1_099_511_628_211) ^ u64::from(byte)),
-            );
-            random.set_stream(sample as u64);
-            if key.ends_with(".elasticity") {
-                drawn.extend(sampling::factors(law, 0.0, 1, &mut random).repeat(steps));
-                continue;
-            }
-            for axis in periods.iter().map(|period| &period.model.hub.axis) {
-                drawn.extend(sampling::factors(
-                    law,
-                    correlation.powf(axis.hours()),
-                    axis.steps(),
-                    &mut random,
-                ));
-            }
-        }
-        drawn
+        errors.iter().map(|error| error.draw(table.seed, sample, &periods)).collect::<Vec<_>>().concat()
     };
     let samples: Vec<Vec<f64>> = (0..count).map(draw).collect();
     let (kept, reduction) = if keep < count {

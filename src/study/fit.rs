@@ -1,4 +1,7 @@
-//! From a file of measurements to an elasticity file.
+//! The `fit` command, which estimates elasticities from a file of measured load and price.
+//!
+//! This file reads the columns, gathers the warnings and writes `elasticity.toml`. The regression is in
+//! [`crate::demand::fit`].
 
 use crate::demand::fit::{self, Measurements};
 use crate::error::{Error, Result};
@@ -10,31 +13,40 @@ use crate::series::{Frame, Gaps, Options, Tables, Track, Window, as_flags};
 use crate::sheet::Sheet;
 
 pub struct Request<'a> {
+    /// The name of the file, for messages.
     pub name: &'a str,
     pub tables: &'a Tables,
     pub options: Options,
-    /// The local clock, if it is not the file's.
+    /// The customers' time zone, if it is not that of the file.
     pub zone: Option<jiff::tz::TimeZone>,
+    /// The heading of the load column. `price` and `controls` are headings too.
     pub load: &'a str,
     pub price: &'a str,
     pub controls: &'a [String],
+    /// The number of earlier hours, and of later hours, whose prices get a cross-elasticity.
     pub neighbours: usize,
 }
 
 pub fn fit(request: &Request) -> Result<Results> {
-    // Missing values are left out of the regression unless the user asked for them to be filled.
     let read = |column: &str| {
-        let cumulative = if column == request.load { request.options.cumulative } else { Some(false) };
-        let (column, gaps) = (Some(column.into()), Some(Gaps::Interpolate));
-        let options = Options { column, gaps, cumulative, keeps_blank_ends: true, ..request.options.clone() };
+        let options = Options {
+            column: Some(column.into()),
+            gaps: Some(Gaps::Interpolate),
+            cumulative: if column == request.load { request.options.cumulative } else { Some(false) },
+            keeps_blank_ends: true,
+            ..request.options.clone()
+        };
         Track::read(request.tables, &options, request.zone.as_ref())
     };
     let load = read(request.load)?;
-    let (start, steps, mut doubts) = (load.start, load.values.len(), indexmap::IndexSet::new());
+    let start = load.start;
+    let steps = load.values.len();
+    let mut doubts = indexmap::IndexSet::new();
     let filled_steps: usize =
         load.gaps.iter().filter(|_| request.options.gaps.is_some()).map(|gap| gap.steps.len()).sum();
     let mut values = |track: Track| {
         let mut values = track.values.to_vec();
+        // The reader has filled all gaps. They are left out of the regression unless the user asked for that.
         if request.options.gaps.is_none() {
             for step in track.gaps.iter().flat_map(|gap| gap.steps.clone()) {
                 values[step] = f64::NAN;
@@ -43,7 +55,7 @@ pub fn fit(request: &Request) -> Result<Results> {
             doubts.extend(track.checked(0..track.values.len())?.doubt);
         }
         doubts.extend(track.doubts);
-        // A register's first step follows its first reading, so it has one step less than the other columns.
+        // The load of a cumulative meter starts after its first reading, so the other columns have a step more.
         if request.options.cumulative == Some(true) {
             let early = ((start - track.start) / track.step.unwrap_or(1)).max(0) as usize;
             values = values.into_iter().skip(early).take(steps).collect();
@@ -56,7 +68,8 @@ pub fn fit(request: &Request) -> Result<Results> {
     }
     let window = Window { zone: request.zone.clone(), ..Window::default() };
     let axis = Frame::new(&window, &[(request.name.into(), &load)], None)?.axis();
-    let (load, price) = (values(load)?, values(read(request.price)?)?);
+    let load = values(load)?;
+    let price = values(read(request.price)?)?;
     let controls = request
         .controls
         .iter()
@@ -89,19 +102,7 @@ pub fn fit(request: &Request) -> Result<Results> {
     if found.own > 0.0 {
         warnings.push("the self-elasticity is positive, which no price response explains".into());
     }
-    let note = format!(
-        "Fitted to {} steps of {}; standard error {:.3e}. A price that follows demand biases it.",
-        found.observations, request.name, found.standard_error
-    );
-    let mut file = toml::Table::from_iter([("self".to_string(), found.own.into())]);
-    if request.neighbours > 0 {
-        file.extend([
-            ("earlier".to_string(), found.earlier.clone().into()),
-            ("later".to_string(), found.later.clone().into()),
-        ]);
-    }
-    file.extend([("form".to_string(), "constant".into()), ("note".to_string(), note.into())]);
-    let text = format!("# In a case: elasticity = {{ file = \"elasticity.toml\" }}\n{file}");
+    let text = elasticity_file(request, &found);
     let term = |term: fit::Estimate| Term {
         name: term.name,
         value: term.value,
@@ -140,7 +141,24 @@ pub fn fit(request: &Request) -> Result<Results> {
     Ok(Results::new(Answer::Fit(fit.into()), [("elasticity.toml".into(), text.into_bytes())]))
 }
 
-/// How many steps were left out, for each cause.
+/// Returns the text of `elasticity.toml`, which a case can use as it is.
+fn elasticity_file(request: &Request, found: &fit::Fit) -> String {
+    let note = format!(
+        "Fitted to {} steps of {}; standard error {:.3e}. A price that follows demand biases it.",
+        found.observations, request.name, found.standard_error
+    );
+    let mut file = toml::Table::new();
+    file.insert("self".into(), found.own.into());
+    if request.neighbours > 0 {
+        file.insert("earlier".into(), found.earlier.clone().into());
+        file.insert("later".into(), found.later.clone().into());
+    }
+    file.insert("form".into(), "constant".into());
+    file.insert("note".into(), note.into());
+    format!("# In a case: elasticity = {{ file = \"elasticity.toml\" }}\n{file}")
+}
+
+/// Returns a warning for each cause for which the regression left steps out, with their number.
 fn left_out(request: &Request, data: &Measurements, found: &fit::Fit) -> Vec<String> {
     let cause = |step: usize| {
         let mut values =
@@ -163,7 +181,7 @@ fn left_out(request: &Request, data: &Measurements, found: &fit::Fit) -> Vec<Str
     counts.iter().map(|(cause, count)| format!("{count} step(s) were left out, {cause}")).collect()
 }
 
-/// A warning for the first of the `elasticities` that rests on few days.
+/// Warns of the first of the `elasticities` that rests on too few days for its standard error to be reliable.
 fn few_days(elasticities: &[fit::Estimate]) -> Option<String> {
     let term = elasticities.iter().find(|term| term.effective_days < fit::FEW_DAYS)?;
     let days = match term.effective_days.round() {

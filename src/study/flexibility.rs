@@ -1,4 +1,13 @@
-//! How much uncertainty a cost allowance can bear, with the equilibrium's demand held.
+//! The `flexibility` command, an information-gap analysis of the reserve.
+//!
+//! The *envelope* is the share by which renewable output may miss its forecast, and the reserve must cover it. With the
+//! equilibrium's demand held fixed, the command finds for each cost allowance
+//!
+//! ```text
+//! maximise envelope in [0, 1]   subject to   cost(envelope) ≤ cost(0) + allowance · |cost(0)|
+//! ```
+//!
+//! The cost does not fall as the envelope grows, so this is a search for a root in one dimension.
 
 use super::{reserve, run};
 use crate::cancel::TimeLimit;
@@ -12,15 +21,17 @@ use crate::results::{Answer, Results};
 use crate::solver::Failure;
 use std::cell::{Cell, RefCell};
 
-/// Envelopes are multiples of this, so that the answer does not depend on the way to it.
-const PRECISION: f64 = 1.0 / 131_072.0;
-/// Beyond this many steps a search for modes takes too long to repeat for digits that its gap hides.
+/// Envelopes are multiples of this, so that the answer does not depend on the path of the search.
+const RESOLUTION: f64 = 1.0 / 131_072.0;
+/// On a longer horizon each MILP is slow, so the search stops once the cost is within the MILP gap of the budget.
 const LONG_STEPS: usize = 750;
+/// Regula falsi changes the weight of an end that stays in place by this factor, as the Illinois method does by 2.
+const WEIGHT_FACTOR: f64 = 3.0;
 
-/// A run, and the largest envelope for each allowance: a share of the cost at an envelope of zero.
+/// Solves the case, and finds the largest envelope that each of the `allowances` pays for.
 pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress) -> Result<Results> {
     let model = document.model()?;
-    let Some(held) = &model.hub.reserve else {
+    let Some(stated) = &model.hub.reserve else {
         return Err(document.locate(
             Error::input("the case has no reserve")
                 .at_key("reserve")
@@ -34,26 +45,27 @@ pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress)
     let (mut run, outcome) = run::solve(&mut engine, &model, Command::Flexibility, progress)?;
     let demand = &outcome.last.dispatch.demand;
     let engine = RefCell::new(engine);
-    let (time_limit, is_timed_out) = (run::stated_time_limit(document, &model), Cell::new(false));
-    let mut audited = Curve::new(&time_limit, |envelope| {
-        let priced = reserve::cost(&mut engine.borrow_mut(), &model, demand, envelope, held.load_margin)?;
-        is_timed_out.set(is_timed_out.get() || priced.is_timed_out);
-        Ok(priced.cost)
+    let time_limit = run::stated_time_limit(document, &model);
+    let is_timed_out = Cell::new(false);
+    let mut exact = CostCurve::new(&time_limit, |envelope| {
+        let found = reserve::cost(&mut engine.borrow_mut(), &model, demand, envelope, stated.load_margin)?;
+        is_timed_out.set(is_timed_out.get() || found.is_timed_out);
+        Ok(found.cost)
     });
-    let base = audited.at(0.0)?.ok_or_else(|| match is_timed_out.get() {
+    let base = exact.at(0.0)?.ok_or_else(|| match is_timed_out.get() {
         true => {
             Error::other("no dispatch with no envelope was found in time").mend("raise `solver.time_limit`")
         }
         false => Error::other("the dispatch with no envelope could not be solved"),
     })?;
-    let mut relaxed = Curve::new(&time_limit, |envelope| {
-        let model = reserve::holding(&model, envelope, held.load_margin);
+    let mut relaxed = CostCurve::new(&time_limit, |envelope| {
+        let model = reserve::with_requirement(&model, envelope, stated.load_margin);
         Ok(match engine.borrow_mut().bound(&model, demand, outcome.honoured) {
             Err(Failure::Infeasible) => None,
             found => Some(found.unwrap_or(f64::NEG_INFINITY)),
         })
     });
-    let blur = if outcome.review.rules_bind && model.hub.steps() > LONG_STEPS {
+    let cost_tolerance = if outcome.review.rules_bind && model.hub.steps() > LONG_STEPS {
         model.settings.limits.gap * base.abs()
     } else {
         0.0
@@ -61,11 +73,13 @@ pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress)
     progress.count_to(allowances.len(), 0);
     let mut information_gap = Vec::new();
     for &allowance in allowances {
-        let budget = base + (allowance + 1e-9) * base.abs();
-        // Without its rules a dispatch is quick, and no dearer. So nothing beyond its envelope need be tried.
-        let most =
-            if model.settings.rolling.is_some() { 1.0 } else { relaxed.last_within(budget, 1.0, 0.0)?.0 };
-        let (envelope, hub_cost) = audited.last_within(budget, most, blur)?;
+        let budget = base + (allowance + reserve::COST_TOLERANCE) * base.abs();
+        // The LP relaxation is quick and costs no more than the MILP, so its largest envelope bounds the search.
+        let upper_bound = match model.settings.rolling {
+            Some(_) => 1.0,
+            None => relaxed.largest_within(budget, 1.0, 0.0)?.envelope,
+        };
+        let Point { envelope, cost: hub_cost } = exact.largest_within(budget, upper_bound, cost_tolerance)?;
         information_gap.push(Affordable { allowance, envelope, hub_cost });
         progress.advance();
     }
@@ -78,20 +92,27 @@ pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress)
     Ok(Results::new(Answer::Flexibility(Flexibility { run, information_gap }.into()), document.portable()?))
 }
 
-/// A cost that rises with the envelope, and is `None` where that cannot be held. Each point is worked out once.
-struct Curve<'a, Cost> {
+#[derive(Clone, Copy)]
+struct Point {
+    envelope: f64,
+    cost: f64,
+}
+
+/// The cost as a function of the envelope, which is `None` where the hub cannot hold that envelope.
+struct CostCurve<'a> {
     time_limit: &'a TimeLimit,
-    cost: Cost,
+    cost: Box<dyn FnMut(f64) -> Result<Option<f64>> + 'a>,
+    /// The envelopes that have been solved, with their costs, so that none is solved twice.
     known: Vec<(f64, Option<f64>)>,
 }
 
-impl<'a, Cost: FnMut(f64) -> Result<Option<f64>>> Curve<'a, Cost> {
-    fn new(time_limit: &'a TimeLimit, cost: Cost) -> Self {
-        Self { time_limit, cost, known: Vec::new() }
+impl<'a> CostCurve<'a> {
+    fn new(time_limit: &'a TimeLimit, cost: impl FnMut(f64) -> Result<Option<f64>> + 'a) -> Self {
+        Self { time_limit, cost: Box::new(cost), known: Vec::new() }
     }
 
     fn at(&mut self, envelope: f64) -> Result<Option<f64>> {
-        if let Some(&(_, cost)) = self.known.iter().find(|known| known.0 == envelope) {
+        if let Some(&(_, cost)) = self.known.iter().find(|(solved, _)| *solved == envelope) {
             return Ok(cost);
         }
         let cost = (self.cost)(envelope)?;
@@ -99,40 +120,53 @@ impl<'a, Cost: FnMut(f64) -> Result<Option<f64>>> Curve<'a, Cost> {
         Ok(cost)
     }
 
-    /// If the time is up, the largest envelope that is known to be within the `budget`, and its cost.
-    fn at_time_limit(&self, budget: f64) -> Option<(f64, f64)> {
+    /// If the time is up, returns the largest envelope that is already known to be within the `budget`.
+    fn at_time_limit(&self, budget: f64) -> Option<Point> {
         self.time_limit.cuts_short().then(|| {
-            let held = self.known.iter().filter_map(|&(envelope, cost)| Some((envelope, cost?)));
-            let affordable = held.filter(|&(_, cost)| cost <= budget);
-            affordable.max_by(|first, second| first.0.total_cmp(&second.0)).unwrap_or((0.0, budget))
+            (self.known.iter())
+                .filter_map(|&(envelope, cost)| Some(Point { envelope, cost: cost? }))
+                .filter(|point| point.cost <= budget)
+                .max_by(|first, second| first.envelope.total_cmp(&second.envelope))
+                .unwrap_or(Point { envelope: 0.0, cost: budget })
         })
     }
 
-    /// The largest envelope up to `most` within the `budget`, and its cost, by false position where both ends have a
-    /// cost and else by halving. It ends early at a cost within `blur` of the budget.
-    fn last_within(&mut self, budget: f64, most: f64, blur: f64) -> Result<(f64, f64)> {
+    /// Finds the largest envelope up to `upper_bound` whose cost is within the `budget`. The search uses regula falsi,
+    /// or bisection while the upper end has no cost. It stops early at a cost within `cost_tolerance` of the budget.
+    fn largest_within(&mut self, budget: f64, upper_bound: f64, cost_tolerance: f64) -> Result<Point> {
         if let Some(best) = self.at_time_limit(budget) {
             return Ok(best);
         }
-        let (mut low, mut high) = ((0.0, self.at(0.0)?.unwrap_or(budget)), (most, self.at(most)?));
-        if let Some(cost) = high.1.filter(|cost| *cost <= budget) {
-            return Ok((most, cost));
+        let mut low = Point { envelope: 0.0, cost: self.at(0.0)?.unwrap_or(budget) };
+        let mut high = upper_bound;
+        let mut high_cost = self.at(high)?;
+        if let Some(cost) = high_cost.filter(|cost| *cost <= budget) {
+            return Ok(Point { envelope: high, cost });
         }
-        // An end that stays put counts for less and less, or the other would only creep towards the answer.
-        let mut lean = 1.0_f64;
-        while high.0 - low.0 > PRECISION && (blur == 0.0 || budget - low.1 > blur) {
+        // The weight of the upper end against the lower. Without it, one end could stay while the other only creeps.
+        let mut weight = 1.0_f64;
+        while high - low.envelope > RESOLUTION
+            && (cost_tolerance == 0.0 || budget - low.cost > cost_tolerance)
+        {
             if let Some(best) = self.at_time_limit(budget) {
                 return Ok(best);
             }
-            let share = high.1.map(|cost| (budget - low.1) / (budget - low.1 + lean * (cost - budget)));
-            let guess = low.0 + share.filter(|share| share.is_finite()).unwrap_or(0.5) * (high.0 - low.0);
-            let envelope =
-                (PRECISION * (guess / PRECISION).round()).clamp(low.0 + PRECISION, high.0 - PRECISION);
+            let unspent = budget - low.cost;
+            let share = high_cost.map(|cost| unspent / (unspent + weight * (cost - budget)));
+            let guess =
+                low.envelope + share.filter(|share| share.is_finite()).unwrap_or(0.5) * (high - low.envelope);
+            let envelope = (RESOLUTION * (guess / RESOLUTION).round())
+                .clamp(low.envelope + RESOLUTION, high - RESOLUTION);
             match self.at(envelope)? {
                 Some(cost) if cost <= budget => {
-                    (low, lean) = ((envelope, cost), if lean > 1.0 { 1.0 } else { lean / 3.0 })
+                    low = Point { envelope, cost };
+                    weight = if weight > 1.0 { 1.0 } else { weight / WEIGHT_FACTOR };
                 }
-                cost => (high, lean) = ((envelope, cost), if lean < 1.0 { 1.0 } else { 3.0 * lean }),
+                cost => {
+                    high = envelope;
+                    high_cost = cost;
+                    weight = if weight < 1.0 { 1.0 } else { WEIGHT_FACTOR * weight };
+                }
             }
         }
         Ok(low)

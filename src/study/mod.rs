@@ -1,4 +1,7 @@
 //! The jobs that users ask for, each from a case to [`Results`](crate::results::Results).
+//!
+//! The public modules are named after their commands, except `audited`, through which every study solves its
+//! equilibria: it runs `calibration` and then `verification`. The other private modules hold what studies share.
 
 pub mod audited;
 pub mod bill;
@@ -7,16 +10,20 @@ pub mod check;
 pub mod compare;
 pub mod design;
 mod ensemble;
+mod ex_ante_rates;
 pub mod fit;
 pub mod flexibility;
-mod held_rates;
+pub mod folder_audit;
+mod message_counts;
 pub mod plan;
-pub mod recheck;
 mod reserve;
 mod rows;
 pub mod run;
-mod sameness;
+mod same_results;
 mod sampling;
 pub mod scenarios;
 pub mod sweep;
-mod tally;
+mod verification;
+
+pub use folder_audit as recheck;
+use message_counts as tally;

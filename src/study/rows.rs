@@ -1,8 +1,8 @@
-//! Many solves as the rows of one table, where one that failed is a row too.
+//! Collects the many runs of a study as the rows of one table. A run that failed is a row too, with its status.
 
 use super::audited::{self, Audited};
-use super::sameness::{self, Figures};
-use super::tally::{self, Tally};
+use super::message_counts::{self, Tally};
+use super::same_results::{self, ResultValues};
 use crate::equilibrium::{Engine, Extras};
 use crate::error::{Error, Result};
 use crate::model::Model;
@@ -14,18 +14,21 @@ use crate::sheet::Sheet;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
-const MOST_FLAGS: usize = 6;
+/// A study lists at most this many flags, so that they fit on a figure.
+const MAX_FLAGS: usize = 6;
 
+/// Solves and audits an equilibrium, with none of the extras that only a single run reports.
 pub fn solve(engine: &mut Engine, model: &Model) -> Result<Audited> {
     audited::solve(engine, model, Extras::default())
 }
 
-/// What a row says, whether or not it has figures.
+/// The outcome of one run or one plan.
 pub struct Row<T = Summary> {
     pub status: Status,
     pub audit_failed: bool,
     pub flags: Vec<String>,
     pub warnings: Vec<String>,
+    /// This is `None` if the run ended in an error.
     pub figures: Option<T>,
 }
 
@@ -47,7 +50,7 @@ impl Row {
         }
     }
 
-    /// A run that failed keeps the warnings of its case, as they may say why.
+    /// Adds the warnings of the case to a run that failed, because they may explain the failure.
     pub fn with_warnings_of(mut self, model: &Model) -> Self {
         if self.figures.is_none() {
             self.warnings.extend(model.all_warnings());
@@ -73,44 +76,45 @@ impl<T: Clone + Serialize> Row<T> {
     }
 }
 
-/// Adds the status, every figure that any row has, and the warnings.
+/// Adds columns for the status, for every result that any row has, and for the flags and warnings.
 pub fn add_columns<T: Serialize>(sheet: &mut Sheet, rows: &[Row<T>]) {
-    let dotted = |row: &Row<T>| row.figures.as_ref().map_or_else(|| figures(&Unsolved::default()), figures);
-    add_columns_with(sheet, rows, &rows.iter().map(dotted).collect::<Vec<_>>());
+    let values_of =
+        |row: &Row<T>| row.figures.as_ref().map_or_else(|| figures(&Unsolved::default()), figures);
+    add_columns_with(sheet, rows, &rows.iter().map(values_of).collect::<Vec<_>>());
 }
 
-/// The same, with these `figures` for the rows.
-pub fn add_columns_with<T>(sheet: &mut Sheet, rows: &[Row<T>], figures: &[IndexMap<String, f64>]) {
+/// Does the same as [`add_columns`], but takes each row's results from `values`.
+pub fn add_columns_with<T>(sheet: &mut Sheet, rows: &[Row<T>], values: &[IndexMap<String, f64>]) {
     sheet.add_texts("status", rows.iter().map(|row| word(row.status)));
-    for name in figures.iter().flat_map(IndexMap::keys).collect::<IndexSet<_>>() {
-        sheet.add(name, figures.iter().map(|row| row.get(name).copied().unwrap_or(f64::NAN)));
+    for name in values.iter().flat_map(IndexMap::keys).collect::<IndexSet<_>>() {
+        sheet.add(name, values.iter().map(|row| row.get(name).copied().unwrap_or(f64::NAN)));
     }
     sheet.add_texts("flags", rows.iter().map(|row| row.flags.join("; ")));
-    sheet.add_texts("warnings", rows.iter().map(|row| tally::to_cell(&row.warnings)));
+    sheet.add_texts("warnings", rows.iter().map(|row| message_counts::to_cell(&row.warnings)));
 }
 
-/// What the variants of a case said, and which of them change nothing.
+/// Summarises the rows of a case's variants, and warns of variants that give the same results.
 pub fn overview<T: Serialize>(names: &[String], rows: &[Row<T>]) -> Overview {
     let mut overview = overview_of("variants", names, rows);
     let solved = names
         .iter()
         .zip(rows)
-        .filter_map(|(name, row)| Some((name, vec![Figures::of(row.figures.as_ref()?)])));
-    overview.warnings.extend(sameness::twins("variants", solved));
+        .filter_map(|(name, row)| Some((name, vec![ResultValues::of(row.figures.as_ref()?)])));
+    overview.warnings.extend(same_results::duplicate_warnings("variants", solved));
     overview
 }
 
-/// What any rows said. `noun` is what the study calls them.
+/// Summarises the statuses, flags and warnings of any rows. The `noun` is what the study calls them.
 pub fn overview_of<T>(noun: &str, names: &[String], rows: &[Row<T>]) -> Overview {
     let mut flags = Tally::default();
     let mut warnings = Tally::default();
     for (name, row) in names.iter().zip(rows) {
-        flags.add(name, row.flags.iter().map(|flag| among_many(flag)));
+        flags.add(name, row.flags.iter().map(|flag| without_gap_size(flag)));
         warnings.add(name, row.warnings.iter().map(String::as_str));
     }
     let mut flags = flags.flags();
-    if flags.len() > MOST_FLAGS {
-        let more = flags.split_off(MOST_FLAGS).len();
+    if flags.len() > MAX_FLAGS {
+        let more = flags.split_off(MAX_FLAGS).len();
         flags.push(format!("and {more} more, listed in the table"));
     }
     let status = rows.iter().map(|row| row.status).min().unwrap_or(Status::Converged);
@@ -123,7 +127,7 @@ pub fn overview_of<T>(noun: &str, names: &[String], rows: &[Row<T>]) -> Overview
     }
 }
 
-/// A flag as it stands for many runs, each of which has a gap of its own size.
-pub fn among_many(flag: &str) -> &str {
+/// Drops the number from a flag such as "gap 0.3 %", so that runs with different gaps count under one flag.
+pub fn without_gap_size(flag: &str) -> &str {
     if flag.starts_with("gap ") { "stopped at a gap" } else { flag }
 }

@@ -1,4 +1,4 @@
-//! One equilibrium.
+//! The `run` command, which finds one equilibrium and tabulates it.
 
 use super::audited::{self, Audited};
 use crate::cancel::TimeLimit;
@@ -18,6 +18,7 @@ pub fn run(document: &Document, progress: &Progress) -> Result<Results> {
     Ok(Results::new(Answer::Run(run.into()), document.portable()?))
 }
 
+/// Solves and audits the model, and builds the tables of a run. `flexibility` and `design` report such a run too.
 pub fn solve(
     engine: &mut Engine,
     model: &Model,
@@ -29,9 +30,10 @@ pub fn solve(
     let Audited { mut summary, outcome, gain } =
         audited::solve(engine, model, Extras { gain: true, progress: Some(&report), ..Extras::default() })?;
     let (mut steps, flows) = timeseries::steps(&model.hub, &outcome);
-    let (mut iterations, mut multipliers) =
-        (timeseries::iterations(&model.hub, &outcome), timeseries::multipliers(&model.hub, &outcome));
+    let mut iterations = timeseries::iterations(&model.hub, &outcome);
+    let mut multipliers = timeseries::multipliers(&model.hub, &outcome);
     let mut members = crate::equilibrium::members::sheet(&model.hub, &outcome);
+    // A table may be read without the summary, so it carries a mark of its own if the answer is not to be trusted.
     for sheet in members.iter_mut().filter(|_| !summary.converged) {
         sheet.add("converged", vec![0.0; sheet.rows()]);
     }
@@ -45,7 +47,7 @@ pub fn solve(
         let without_hub = customer.without_hub.map(|supply| model.hub.supplies[supply].name.clone());
         comparisons.push(ComparedSupply { load: load.name.clone(), without_hub });
     }
-    let reserve = super::reserve::figures(engine, model, &outcome, &mut summary.warnings)?;
+    let reserve = super::reserve::summarise(engine, model, &outcome, &mut summary.warnings)?;
     let run = Run {
         heading: Heading::new(command, model),
         status: Status::of(&summary),
@@ -67,8 +69,8 @@ pub fn solve(
 /// The flag of a study whose own search stopped at the time limit.
 pub const TIMED_OUT: &str = "stopped at the time limit";
 
-/// The time for a search that solves many dispatches. The default of `solver.time_limit` is meant for the modes of one
-/// dispatch, so only a limit that the case states ends such a search.
+/// Returns the time limit of a search that solves many dispatches. The default of `solver.time_limit` is meant for a
+/// single dispatch, so only a limit that the case states applies to such a search.
 pub fn stated_time_limit(document: &Document, model: &Model) -> TimeLimit {
     let limits = &model.settings.limits;
     TimeLimit::new(document.get("solver.time_limit").map(|_| limits.time), &limits.cancel)

@@ -1,14 +1,14 @@
-//! Random forecast errors, and the reduction of many samples to a few.
+//! Draws random forecast errors, and reduces many samples to a few representative scenarios.
 
 use crate::statistics::normal_share_below;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-/// The law of a factor with a mean of 1.
+/// The distribution of an error factor, whose mean is 1.
 #[derive(Clone, Copy)]
-pub enum Law {
-    /// Cut off at zero, as a load cannot be negative.
+pub enum ErrorDistribution {
+    /// A negative factor is raised to zero, because a load cannot be negative.
     Normal {
         deviation: f64,
     },
@@ -17,16 +17,27 @@ pub enum Law {
     },
 }
 
-/// Factors for successive steps. They follow a normal process whose neighbours have the given correlation, and each
-/// is then given the law's own distribution.
-pub fn factors(law: Law, correlation: f64, steps: usize, random: &mut ChaCha8Rng) -> Vec<f64> {
+/// Draws the error factors of successive steps. A standard normal AR(1) process z with the given correlation ρ is
+/// mapped to the distribution:
+///
+/// ```text
+/// z_t      = ρ · z_(t−1) + √(1 − ρ²) · ε_t,    ε_t ~ N(0, 1)
+/// normal:    factor_t = max(1 + deviation · z_t, 0)
+/// Weibull:   factor_t = (−ln Φ(−z_t))^(1/shape) / Γ(1 + 1/shape)
+/// ```
+pub fn factors(
+    distribution: ErrorDistribution,
+    correlation: f64,
+    steps: usize,
+    random: &mut ChaCha8Rng,
+) -> Vec<f64> {
     let mut score: f64 = random.sample(rand_distr::StandardNormal);
     let mut next = |_| {
         score = correlation * score
             + (1.0 - correlation * correlation).sqrt() * random.sample::<f64, _>(rand_distr::StandardNormal);
-        match law {
-            Law::Normal { deviation } => (1.0 + deviation * score).max(0.0),
-            Law::Weibull { shape } => {
+        match distribution {
+            ErrorDistribution::Normal { deviation } => (1.0 + deviation * score).max(0.0),
+            ErrorDistribution::Weibull { shape } => {
                 (-normal_share_below(-score).ln()).max(0.0).powf(1.0 / shape)
                     / libm::tgamma(1.0 + 1.0 / shape)
             }
@@ -36,34 +47,38 @@ pub fn factors(law: Law, correlation: f64, steps: usize, random: &mut ChaCha8Rng
 }
 
 pub struct Reduction {
-    /// The samples kept, with the probability of all that are nearest to each.
+    /// The index of each kept sample, with the total probability of the samples that are nearest to it.
     pub kept: Vec<(usize, f64)>,
     /// The Kantorovich distance to the whole set: the mean, over samples, of the root-mean-square difference from
     /// the nearest one kept.
     pub distance: f64,
-    /// The same for the best single sample.
+    /// The same distance if only the best single sample were kept.
     pub distance_of_one: f64,
 }
 
-/// The kept sample that stands for another.
+/// The kept sample that is nearest to some sample, and so represents it.
 #[derive(Clone)]
 struct Nearest {
     distance: f64,
     sample: usize,
 }
 
-/// Fast forward selection (Heitsch and Römisch 2003) among equally likely samples.
+/// Selects `keep` of the equally likely `samples` by fast forward selection (Heitsch and Römisch 2003). Each round adds
+/// the sample that most reduces the sum of the distances from every sample to its nearest kept one.
 pub fn reduce(samples: &[Vec<f64>], keep: usize) -> Reduction {
     let count = samples.len();
-    let apart = |first: &[f64], second: &[f64]| {
+    let rms_difference = |first: &[f64], second: &[f64]| {
         (first.iter().zip(second).map(|(first, second)| (first - second).powi(2)).sum::<f64>()
             / first.len() as f64)
             .sqrt()
     };
-    let distances: Vec<Vec<f64>> =
-        samples.par_iter().map(|first| samples.iter().map(|second| apart(first, second)).collect()).collect();
+    let distances: Vec<Vec<f64>> = samples
+        .par_iter()
+        .map(|first| samples.iter().map(|second| rms_difference(first, second)).collect())
+        .collect();
     let mut nearest = vec![Nearest { distance: f64::INFINITY, sample: 0 }; count];
-    let (mut chosen, mut totals) = (Vec::new(), Vec::new());
+    let mut chosen = Vec::new();
+    let mut totals = Vec::new();
     for _ in 0..keep.min(count) {
         let total = |candidate: usize| {
             distances[candidate]
@@ -119,8 +134,8 @@ mod tests {
 
     #[test]
     fn factors_have_their_stated_moments() {
-        let moments = |law, correlation| {
-            let drawn = factors(law, correlation, 200_000, &mut ChaCha8Rng::seed_from_u64(1));
+        let moments = |distribution, correlation| {
+            let drawn = factors(distribution, correlation, 200_000, &mut ChaCha8Rng::seed_from_u64(1));
             let average =
                 |term: fn(&[f64]) -> f64| drawn.windows(2).map(term).sum::<f64>() / drawn.len() as f64;
             let variance = average(|pair| (pair[0] - 1.0).powi(2));
@@ -132,8 +147,8 @@ mod tests {
         };
         // A Weibull of shape 2 has a deviation of √(4/π − 1) times its mean.
         for (found, expected) in [
-            (moments(Law::Normal { deviation: 0.1 }, 0.8), [1.0, 0.1, 0.8]),
-            (moments(Law::Weibull { shape: 2.0 }, 0.0), [1.0, 0.5227, 0.0]),
+            (moments(ErrorDistribution::Normal { deviation: 0.1 }, 0.8), [1.0, 0.1, 0.8]),
+            (moments(ErrorDistribution::Weibull { shape: 2.0 }, 0.0), [1.0, 0.5227, 0.0]),
         ] {
             assert!(
                 found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 0.006),

@@ -1,9 +1,11 @@
-//! The price-response loop in every scenario: bands on load and price, and the spread of bills and satisfaction.
+//! The `scenarios` command, which finds the equilibrium in every scenario of a case.
+//!
+//! It reports probability bands on load and price, and the spread of costs, bills and satisfaction.
 
-use super::ensemble::{Ensemble, Place};
-use super::held_rates::{HeldRates, Treatment};
+use super::ensemble::{Ensemble, Run};
+use super::ex_ante_rates::{ExAnteRates, Treatment};
 use super::rows::{self, Row};
-use super::sameness::{self, Figures};
+use super::same_results::{self, ResultValues};
 use crate::case::Document;
 use crate::equilibrium::Engine;
 use crate::error::{Error, Result};
@@ -18,12 +20,13 @@ use crate::statistics::{mean, quantile};
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 
-/// Load and price in one period of one scenario, by column name; empty unless it converged.
+/// The load and price series of one run, by column name. A run that did not converge has none.
 type Curves = IndexMap<String, Series>;
 
+/// The column name and the probability of each quantile that is reported.
 const BANDS: [(&str, f64); 3] = [("p05", 0.05), ("p50", 0.5), ("p95", 0.95)];
 
-/// In how many scenarios an uncertain key must change nothing before it is named.
+/// An uncertain key is reported as having no effect only if it changes nothing in this many scenarios.
 const TRIAL_SCENARIOS: usize = 10;
 
 /// One period of one scenario, solved.
@@ -37,29 +40,30 @@ pub fn scenarios(document: &Document, reduce: bool, progress: &Progress) -> Resu
     study(document, reduce, true, progress)
 }
 
-/// Repeats the study that gave a saved result. Earlier releases met each `revenue` anew in every scenario.
-pub fn again(document: &Document, saved: &Scenarios, progress: &Progress) -> Result<Results> {
+/// Repeats the study that gave a saved result. Earlier releases set a tariff's rates anew in every scenario, and their
+/// results are repeated in the same way.
+pub fn repeat(document: &Document, saved: &Scenarios, progress: &Progress) -> Result<Results> {
     study(document, saved.reduction.is_some(), saved.rates_held, progress)
 }
 
 fn study(document: &Document, reduce: bool, holds_rates: bool, progress: &Progress) -> Result<Results> {
     let ensemble = Ensemble::new(document, reduce)?;
-    let places = ensemble.places();
-    if places.len() == 1 && document.get("uncertainty").is_none() && document.get("scenario").is_none() {
+    let runs = ensemble.places();
+    if runs.len() == 1 && document.get("uncertainty").is_none() && document.get("scenario").is_none() {
         return Err(document.locate(
             Error::input("the case has no scenarios")
                 .at_key("uncertainty")
                 .mend("add [uncertainty] or [scenario.NAME] tables"),
         ));
     }
-    progress.count_to(places.len(), 0);
-    let rates_of = if holds_rates { HeldRates::of } else { HeldRates::none };
-    let rates: Vec<HeldRates> = ensemble.periods.par_iter().map(rates_of).collect();
-    let solved = places
+    progress.count_to(runs.len(), 0);
+    let rates_of = if holds_rates { ExAnteRates::of } else { ExAnteRates::none };
+    let rates: Vec<ExAnteRates> = ensemble.periods.par_iter().map(rates_of).collect();
+    let solved = runs
         .par_iter()
         .enumerate()
-        .map_init(Engine::default, |engine, (row, place)| {
-            solve(engine, place.document, &rates[row % rates.len()])
+        .map_init(Engine::default, |engine, (row, run)| {
+            solve(engine, run.document, &rates[row % rates.len()])
         })
         .inspect(|_| progress.advance())
         .collect::<Result<Vec<_>>>()?;
@@ -67,17 +71,17 @@ fn study(document: &Document, reduce: bool, holds_rates: bool, progress: &Progre
     let (rows, curves): (Vec<Row>, Vec<Curves>) =
         solved.into_iter().map(|solved| (solved.row, solved.curves)).unzip();
 
-    let mut members = ensemble.labels();
-    rows::add_columns(&mut members, &rows);
-    let name = |place: &Place| match ensemble.periods.len() {
-        1 => place.scenario.name.clone(),
-        _ => format!("{} in {}", place.scenario.name, place.period.name),
+    let mut table = ensemble.labels();
+    rows::add_columns(&mut table, &rows);
+    let name = |run: &Run| match ensemble.periods.len() {
+        1 => run.scenario.name.clone(),
+        _ => format!("{} in {}", run.scenario.name, run.period.name),
     };
     let noun = if ensemble.periods.len() == 1 { "scenarios" } else { "runs" };
-    let mut overview = rows::overview_of(noun, &places.iter().map(name).collect::<Vec<_>>(), &rows);
+    let mut overview = rows::overview_of(noun, &runs.iter().map(name).collect::<Vec<_>>(), &rows);
     overview.warnings.extend(match document.get("scenario") {
-        Some(_) => twins(&ensemble, &rows),
-        None => idle_errors(&ensemble, &rates, &rows)?,
+        Some(_) => duplicate_warnings(&ensemble, &rows),
+        None => ineffective_errors(&ensemble, &rates, &rows)?,
     });
     let scenarios = Scenarios {
         heading: Heading::new(Command::Scenarios, &ensemble.periods[0].model),
@@ -87,14 +91,14 @@ fn study(document: &Document, reduce: bool, holds_rates: bool, progress: &Progre
         periods: ensemble.periods.len(),
         left_out: rows.iter().filter(|row| row.status != Status::Converged).count(),
         reduction: ensemble.reduction,
-        spread: spread(&ensemble, &members, &rows),
+        spread: spread(&ensemble, &table, &rows),
         bands: bands(&ensemble, &curves),
-        members,
+        members: table,
     };
     Ok(Results::new(Answer::Scenarios(scenarios.into()), document.portable()?))
 }
 
-fn solve(engine: &mut Engine, document: &Document, rates: &HeldRates) -> Result<Solved> {
+fn solve(engine: &mut Engine, document: &Document, rates: &ExAnteRates) -> Result<Solved> {
     let mut model = document.model()?;
     let treatments = rates.apply(document, &mut model);
     let mut solved = rows::solve(engine, &model);
@@ -106,72 +110,70 @@ fn solve(engine: &mut Engine, document: &Document, rates: &HeldRates) -> Result<
         && Status::of(&found.summary) == Status::Converged
     {
         let last = &found.outcome.last;
-        for (place, load) in model.hub.loads.iter().enumerate() {
-            curves.insert(format!("load.{}.served", load.name), last.dispatch.served[place].clone());
-            curves.insert(format!("load.{}.price", load.name), found.outcome.price(place).clone());
+        for (index, load) in model.hub.loads.iter().enumerate() {
+            curves.insert(format!("load.{}.served", load.name), last.dispatch.served[index].clone());
+            curves.insert(format!("load.{}.price", load.name), found.outcome.price(index).clone());
         }
     }
     let holds_rates = treatments.iter().any(Treatment::is_held);
     Ok(Solved { row: Row::new(solved).with_warnings_of(&model), curves, holds_rates })
 }
 
-/// Names the stated scenarios that are the same in every period.
-fn twins(ensemble: &Ensemble, rows: &[Row]) -> Vec<String> {
-    let figures =
-        |rows: &[Row]| rows.iter().map(|row| row.figures.as_ref().map(Figures::of)).collect::<Option<_>>();
+/// Warns of stated scenarios whose results are the same in every period.
+fn duplicate_warnings(ensemble: &Ensemble, rows: &[Row]) -> Vec<String> {
+    let results = |rows: &[Row]| {
+        rows.iter().map(|row| row.figures.as_ref().map(ResultValues::of)).collect::<Option<_>>()
+    };
     let scenarios = ensemble.scenarios.iter().zip(rows.chunks(ensemble.periods.len()));
-    sameness::twins(
-        "scenarios",
-        scenarios.filter_map(|(scenario, rows)| Some((&scenario.name, figures(rows)?))),
-    )
+    let solved = scenarios.filter_map(|(scenario, rows)| Some((&scenario.name, results(rows)?)));
+    same_results::duplicate_warnings("scenarios", solved)
 }
 
-/// Names the uncertain keys without whose error the scenarios come out the same. One that has an effect takes one solve.
-fn idle_errors(ensemble: &Ensemble, rates: &[HeldRates], rows: &[Row]) -> Result<Vec<String>> {
-    let places = ensemble.places();
+/// Warns of uncertain keys whose error changes no result. An error that has an effect costs only one extra solve.
+fn ineffective_errors(ensemble: &Ensemble, rates: &[ExAnteRates], rows: &[Row]) -> Result<Vec<String>> {
+    let runs = ensemble.places();
     let tried = ensemble.scenarios.len().min(TRIAL_SCENARIOS);
-    let is_idle = |key: &String| {
+    let has_no_effect = |key: &String| {
         let mut engine = Engine::default();
-        for (row, place) in places.iter().enumerate().take(tried * rates.len()) {
-            let mut certain = place.document.clone();
+        for (row, run) in runs.iter().enumerate().take(tried * rates.len()) {
+            let mut certain = run.document.clone();
             certain.factors.remove(key);
             let without = solve(&mut engine, &certain, &rates[row % rates.len()])?.row.figures;
             let pair = without.as_ref().zip(rows[row].figures.as_ref());
-            if !pair.is_some_and(|(without, with)| Figures::of(without).same_as(&Figures::of(with))) {
+            if !pair.is_some_and(|(without, with)| ResultValues::of(without).same_as(&ResultValues::of(with)))
+            {
                 return Ok(false);
             }
         }
         Ok(true)
     };
-    let keys: Vec<&String> = places[0].document.factors.keys().collect();
-    let verdicts = keys.par_iter().map(|key| is_idle(key)).collect::<Result<Vec<bool>>>()?;
+    let keys: Vec<&String> = runs[0].document.factors.keys().collect();
+    let verdicts = keys.par_iter().map(|key| has_no_effect(key)).collect::<Result<Vec<bool>>>()?;
     let warning = |(key, _)| {
         format!(
             "the uncertainty of `{key}` has no effect on any figure, in the {tried} scenario(s) that were also solved without it"
         )
     };
-    Ok(keys.into_iter().zip(verdicts).filter(|(_, is_idle)| *is_idle).map(warning).collect())
+    Ok(keys.into_iter().zip(verdicts).filter(|(_, has_no_effect)| *has_no_effect).map(warning).collect())
 }
 
-/// A figure with its probability, in each scenario that has it in this period. `figure` is given the number of a row.
+/// Returns a value with its probability, for each scenario that has the value in this period. `value_of` takes the
+/// index of a run.
 fn over_scenarios(
     ensemble: &Ensemble,
     period: usize,
-    figure: impl Fn(usize) -> Option<f64>,
+    value_of: impl Fn(usize) -> Option<f64>,
 ) -> Vec<(f64, f64)> {
-    let mut weighted = Vec::new();
-    for (place, scenario) in ensemble.scenarios.iter().enumerate() {
-        if let Some(value) = figure(place * ensemble.periods.len() + period) {
-            weighted.push((value, scenario.probability));
-        }
-    }
-    weighted
+    let runs = (period..).step_by(ensemble.periods.len());
+    let scenarios = ensemble.scenarios.iter().zip(runs);
+    scenarios.filter_map(|(scenario, run)| Some((value_of(run)?, scenario.probability))).collect()
 }
 
+/// Tabulates the mean and the quantiles of each curve over the scenarios, with a row for each step of each period.
 fn bands(ensemble: &Ensemble, curves: &[Curves]) -> Sheet {
     let mut steps = Vec::new();
-    for (place, period) in ensemble.periods.iter().enumerate() {
-        steps.extend((0..period.model.hub.steps()).map(|step| (place, step)));
+    for (index, period) in ensemble.periods.iter().enumerate() {
+        steps.extend((0..period.model.hub.steps()).map(|step| (index, step)));
     }
     let mut bands = Sheet::default();
     bands.add_texts("period", steps.iter().map(|&(period, _)| &ensemble.periods[period].name));
@@ -188,18 +190,18 @@ fn bands(ensemble: &Ensemble, curves: &[Curves]) -> Sheet {
     bands
 }
 
-fn spread(ensemble: &Ensemble, members: &Sheet, rows: &[Row]) -> Vec<Spread> {
+/// Returns the mean and the quantiles of the main results, over the scenarios that converged.
+fn spread(ensemble: &Ensemble, table: &Sheet, rows: &[Row]) -> Vec<Spread> {
     let mut metrics = vec!["hub_cost".to_string()];
     for load in &ensemble.periods[0].model.hub.loads {
-        metrics.extend(
-            ["payment", "energy", "peak", "csi"].map(|figure| format!("loads.{}.{figure}", load.name)),
-        );
+        metrics
+            .extend(["payment", "energy", "peak", "csi"].map(|field| format!("loads.{}.{field}", load.name)));
     }
     let mut spread = Vec::new();
     for metric in metrics {
-        let Some(values) = members.numbers(&metric) else { continue };
-        for (place, period) in ensemble.periods.iter().enumerate() {
-            let weighted = over_scenarios(ensemble, place, |row| {
+        let Some(values) = table.numbers(&metric) else { continue };
+        for (index, period) in ensemble.periods.iter().enumerate() {
+            let weighted = over_scenarios(ensemble, index, |row| {
                 (rows[row].status == Status::Converged).then(|| values[row])
             });
             let [low, median, high] = BANDS.map(|(_, share)| quantile(weighted.clone(), share));

@@ -1,7 +1,6 @@
-//! A sweep that has been checked, with the columns that its rows will have.
+//! Checks a sweep before anything is solved, and works out the columns that its rows will have.
 
-use super::design::{Design, Kind};
-use super::idle_keys;
+use super::points::Points;
 use crate::case::Document;
 use crate::error::{Error, Result, suggest};
 use crate::folder::hash;
@@ -10,26 +9,28 @@ use crate::results::json::figures;
 use crate::results::summary::Summary;
 use indexmap::IndexSet;
 
-/// A checked sweep; nothing has been solved yet.
 pub struct Sweep {
     pub(super) document: Document,
+    /// The model at the first trial value, which gives the sweep its names and its time axis.
     pub(super) model: Model,
-    pub(super) design: Design,
-    /// The summary figures that rows have.
+    pub(super) points: Points,
+    /// The dotted names of the results that each row has.
     pub(super) columns: IndexSet<String>,
+    /// The results that are drawn, and that get Sobol indices.
     pub(super) metrics: Vec<String>,
+    /// The case and its data files by name, to be copied into the result folder.
     pub(super) files: Vec<(String, Vec<u8>)>,
-    /// Of the case, its data and the program's version.
+    /// A hash of the case, its data and the program's version. Only rows with the same fingerprint may be joined.
     pub(super) fingerprint: String,
 }
 
 impl Sweep {
     pub fn new(mut document: Document) -> Result<Self> {
-        let design = Design::new(&mut document).map_err(|error| document.locate(error))?;
-        let models = design.probe(&document)?;
+        let points = Points::new(&mut document).map_err(|error| document.locate(error))?;
+        let models = points.trial_models(&document)?;
         let mut columns: IndexSet<String> =
             models.iter().flat_map(|model| figures(&Summary::blank(model)).into_keys()).collect();
-        columns.retain(|column| design.axes.iter().all(|axis| axis.key != *column));
+        columns.retain(|column| points.parameters.iter().all(|parameter| parameter.key != *column));
         let model = models.into_iter().next().ok_or_else(|| Error::other("the sweep has no point"))?;
         let mut metrics = document.schema()?.sweep.metrics;
         if let Some(unknown) = metrics.iter().find(|metric| !columns.contains(*metric)) {
@@ -40,7 +41,7 @@ impl Sweep {
             ));
         }
         if metrics.is_empty() {
-            metrics = design.usual_metrics(&document, &model);
+            metrics = points.default_metrics(&document, &model);
         }
         let files = document.portable()?;
         let hashes: String = files
@@ -49,24 +50,15 @@ impl Sweep {
             .flatten()
             .collect();
         let fingerprint = hash(hashes.as_bytes()).unwrap_or_default();
-        Ok(Self { document, model, design, columns, metrics, files, fingerprint })
+        Ok(Self { document, model, points, columns, metrics, files, fingerprint })
     }
 
-    /// What is doubtful in the sweep itself. The warnings of its case are those of its runs.
-    pub(super) fn warnings(&self) -> Vec<String> {
-        let mut warnings = idle_keys::from_case(self);
-        if matches!(self.design.kind, Kind::Grid) && self.document.get("sweep.seed").is_some() {
-            warnings.push("`sweep.seed` (--seed) has no effect, as a grid draws no samples".into());
-        }
-        warnings
-    }
-
-    /// With its design written in.
+    /// Returns the case, with all of the sweep's settings written into it.
     pub fn document(&self) -> &Document {
         &self.document
     }
 
     pub fn runs(&self) -> usize {
-        self.design.runs
+        self.points.runs
     }
 }

@@ -1,9 +1,10 @@
-//! Solves a sweep's points on all threads.
+//! Solves the points of a sweep on all threads, and writes their rows to the journal.
 
-use super::conclusion::conclude;
 use super::definition::Sweep;
-use super::idle_keys;
+use super::ineffective_keys;
 use super::journal::{self, Journal};
+use super::points::Sampling;
+use super::summary::summarise;
 use super::worker::{self, Worker};
 use crate::error::{Error, Result};
 use crate::folder::Folder;
@@ -20,7 +21,14 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-/// What a journal must have been written for, if it is to be resumed.
+/// Neighbouring points share most of their solves, so a worker takes up to this many consecutive runs at a time.
+const MAX_CHUNK: usize = 50;
+/// Chunks are small enough for each thread to get this many, so that the threads finish at about the same time.
+const CHUNKS_PER_THREAD: usize = 8;
+/// On a longer horizon than this a run is slow, so runs are handed out singly and reach the journal sooner.
+const MAX_CHUNKED_STEPS: usize = 200;
+
+/// A journal is resumed only if it was written for the same sweep and the same shard.
 #[derive(Serialize)]
 struct Identity<'a> {
     fingerprint: &'a str,
@@ -37,9 +45,9 @@ impl Sweep {
         progress: &Progress,
     ) -> Result<Results> {
         if shard.is_some()
-            && let Ok(earlier) = Saved::open(&folder.path).and_then(|saved| Setup::read(&saved))
-            && earlier.fingerprint == self.fingerprint
-            && earlier.shard != shard
+            && let Ok(existing) = Saved::open(&folder.path).and_then(|saved| Setup::read(&saved))
+            && existing.fingerprint == self.fingerprint
+            && existing.shard != shard
         {
             return Err(Error::input(format!("{} holds another part of this sweep", folder.path.display()))
                 .mend("give each shard a folder of its own with --out"));
@@ -48,27 +56,33 @@ impl Sweep {
         let runs = Shard::runs(shard, self.runs());
         let journal = Journal::open(folder, &identity, &worker::header(self), runs.start, restart)?;
         progress.count_to(runs.len(), journal.next - runs.start);
-        let first_flows = self.fill(journal, runs, progress)?;
-        conclude(self.setup(shard, first_flows), &journal::path(folder), self.files.clone())
+        let first_flows = self.solve_runs(journal, runs, progress)?;
+        summarise(self.setup(shard, first_flows), &journal::path(folder), self.files.clone())
     }
 
-    /// Gives the flows of the first point, if it was among them.
-    fn fill(&self, journal: Journal, runs: Range<usize>, progress: &Progress) -> Result<Option<Vec<Flow>>> {
-        // Neighbouring points share most of their solves, so that a worker takes a stretch of them at a time.
-        let stretch = if self.model.hub.steps() <= 200 {
-            (runs.len() / rayon::current_num_threads() / 8).clamp(1, 50)
-        } else {
-            1
+    /// Solves the `runs` that the journal lacks. Returns the flows of run 0, if it was one of them.
+    fn solve_runs(
+        &self,
+        journal: Journal,
+        runs: Range<usize>,
+        progress: &Progress,
+    ) -> Result<Option<Vec<Flow>>> {
+        let chunk = match self.model.hub.steps() {
+            ..=MAX_CHUNKED_STEPS => {
+                (runs.len() / rayon::current_num_threads() / CHUNKS_PER_THREAD).clamp(1, MAX_CHUNK)
+            }
+            _ => 1,
         };
-        let (next, journal) = (AtomicUsize::new(journal.next), Mutex::new(journal));
+        let next = AtomicUsize::new(journal.next);
+        let journal = Mutex::new(journal);
         let work = || {
             let mut worker = Worker::new(self);
             loop {
-                let first = next.fetch_add(stretch, Ordering::Relaxed);
+                let first = next.fetch_add(chunk, Ordering::Relaxed);
                 if first >= runs.end {
                     return Ok(worker.first_flows);
                 }
-                for run in first..(first + stretch).min(runs.end) {
+                for run in first..(first + chunk).min(runs.end) {
                     let line = worker.line(run);
                     self.document.cancel.check()?;
                     journal
@@ -83,26 +97,30 @@ impl Sweep {
         Ok(rayon::broadcast(|_| work()).into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().next())
     }
 
+    /// Describes the sweep for its summary. Run 0 is solved here if its flows are needed and not given.
     pub fn setup(&self, shard: Option<Shard>, first_flows: Option<Vec<Flow>>) -> Setup {
         let solve_first = || {
             let mut worker = Worker::new(self);
             worker.line(0);
             worker.first_flows
         };
-        // A merge takes its setup from the first shard, so the others are spared what needs further solves.
+        let mut case_warnings = ineffective_keys::from_names(self);
+        if matches!(self.points.sampling, Sampling::Grid) && self.document.get("sweep.seed").is_some() {
+            case_warnings.push("`sweep.seed` (--seed) has no effect, as a grid draws no samples".into());
+        }
+        // A merge takes its setup from the first shard, so the other shards skip whatever needs further solves.
         let is_first = shard.is_none_or(|shard| shard.number == 1);
-        let mut case_warnings = self.warnings();
         if is_first {
-            case_warnings.extend(idle_keys::from_trials(self));
+            case_warnings.extend(ineffective_keys::from_trials(self));
         }
         Setup {
             heading: Heading::new(Command::Sweep, &self.model),
             fingerprint: self.fingerprint.clone(),
             shard,
             label: self.document.label.clone(),
-            design: self.design.kind.name(),
-            keys: self.design.axes.iter().map(|axis| axis.key.clone()).collect(),
-            seed: self.design.seed,
+            design: self.points.sampling.name(),
+            keys: self.points.parameters.iter().map(|parameter| parameter.key.clone()).collect(),
+            seed: self.points.seed,
             total_runs: self.runs(),
             metrics: self.metrics.clone(),
             case_warnings,
@@ -110,8 +128,8 @@ impl Sweep {
         }
     }
 
-    /// Some rows of `runs.csv` under its header, solved in memory.
-    pub fn table(&self, runs: Range<usize>, progress: &Progress) -> String {
+    /// Solves some runs in memory, and returns the header of `runs.csv` with their rows.
+    pub fn rows_as_csv(&self, runs: Range<usize>, progress: &Progress) -> String {
         let lines = runs.into_par_iter().map_init(|| Worker::new(self), |worker, run| worker.line(run));
         worker::header(self) + &lines.inspect(|_| progress.advance()).collect::<String>()
     }

@@ -1,6 +1,8 @@
-//! Seeded random input for `--set` and `--vary`. `ELASTIHUB_FUZZ` raises the count of each test.
+//! Feeds seeded random text to `--set` and `--vary`, which must give a model or an error with advice, and never panic.
+//!
+//! `ELASTIHUB_FUZZ` sets the number of inputs that each test tries.
 
-use super::design::Design;
+use super::points::Points;
 use crate::case::files::Origin;
 use crate::case::{Document, keys};
 use crate::error::Result;
@@ -28,7 +30,7 @@ fn case() -> Document {
     Document::parse(CASE.as_bytes(), "case".into(), "case", Origin::BuiltIn("responsive".into())).unwrap()
 }
 
-fn has_a_mend(outcome: Result<()>, input: &str) {
+fn assert_error_has_advice(outcome: Result<()>, input: &str) {
     if let Err(error) = outcome {
         assert!(error.to_string().contains("mend:"), "{input:?}: {error}");
     }
@@ -36,13 +38,14 @@ fn has_a_mend(outcome: Result<()>, input: &str) {
 
 #[test]
 fn fuzzed_settings_give_a_model_or_a_message() {
-    let sound = case();
+    let valid = case();
     for_each_seed(|random| {
-        let (mut document, mut input) = (sound.clone(), String::new());
+        let mut document = valid.clone();
+        let mut input = String::new();
         let mut apply = || {
-            for most in [0, 1] {
+            for edits in [0, 1] {
                 let (key, value) = (pick(random, KEYS), pick(random, VALUES));
-                let (key, value) = (mutated(random, key, most), mutated(random, value, 2));
+                let (key, value) = (mutated(random, key, edits), mutated(random, value, 2));
                 input += &format!("{key}={value} ");
                 // A name survives being quoted into a key.
                 assert_eq!(keys::split(&keys::join("load", &key)), ["load", &key], "{key:?}");
@@ -51,29 +54,30 @@ fn fuzzed_settings_give_a_model_or_a_message() {
             }
             Ok(())
         };
-        has_a_mend(apply(), &input);
+        assert_error_has_advice(apply(), &input);
     });
 }
 
 #[test]
 fn fuzzed_ranges_give_finite_points_or_a_message() {
-    let sound = case();
+    let valid = case();
     for_each_seed(|random| {
         let (key, range) = (pick(random, KEYS), pick(random, RANGES));
         let (key, range) = (mutated(random, key, 1), mutated(random, range, 3));
-        let (design, mut document) = (pick(random, "seed seed samples sobol"), sound.clone());
+        let sampling = pick(random, "seed seed samples sobol");
+        let mut document = valid.clone();
         let mut apply = || {
             document
                 .set("sweep.vary", toml::Table::from_iter([(key.clone(), range.clone().into())]).into())?;
-            document.set(&format!("sweep.{design}"), 4.into())?;
-            let design = Design::new(&mut document)?;
-            for run in [0, design.runs / 2, design.runs - 1] {
-                let is_finite = design.point(run)[0].as_float().is_none_or(f64::is_finite);
+            document.set(&format!("sweep.{sampling}"), 4.into())?;
+            let points = Points::new(&mut document)?;
+            for run in [0, points.runs / 2, points.runs - 1] {
+                let is_finite = points.point(run)[0].as_float().is_none_or(f64::is_finite);
                 assert!(is_finite || !range.contains(':') || range.contains(','), "{range:?}");
             }
             document.portable()?;
-            design.probe(&document).map(drop)
+            points.trial_models(&document).map(drop)
         };
-        has_a_mend(apply(), &format!("{key}={range}"));
+        assert_error_has_advice(apply(), &format!("{key}={range}"));
     });
 }

@@ -1,4 +1,6 @@
-//! The rows of an unfinished sweep. They are written in order, so that the file's whole lines say where to resume.
+//! Saves the rows of a sweep as they finish, so that an interrupted sweep can resume.
+//!
+//! Rows are written in the order of their runs, so the number of complete lines in the file says where to resume.
 
 use crate::error::{Error, Result};
 use crate::folder::Folder;
@@ -8,6 +10,7 @@ use std::io::{BufRead, BufReader, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 const ROWS: &str = "runs.partial.csv";
+/// This file says which sweep and shard the rows belong to.
 const IDENTITY: &str = "sweep.json";
 
 pub struct Journal {
@@ -15,8 +18,8 @@ pub struct Journal {
     path: PathBuf,
     /// The run whose row is written next.
     pub next: usize,
-    /// Rows that finished before an earlier one.
-    waiting: BTreeMap<usize, String>,
+    /// Rows that finished before an earlier run did, by run number.
+    pending: BTreeMap<usize, String>,
 }
 
 pub fn path(folder: &Folder) -> PathBuf {
@@ -31,7 +34,15 @@ pub fn tidy(folder: &Folder) -> Result<()> {
 }
 
 impl Journal {
-    pub fn open(folder: &Folder, identity: &str, header: &str, first: usize, restart: bool) -> Result<Self> {
+    /// Starts a journal, or resumes the folder's journal if that has the same `identity`. With `restart`, the rows of
+    /// an existing journal are discarded.
+    pub fn open(
+        folder: &Folder,
+        identity: &str,
+        header: &str,
+        first_run: usize,
+        restart: bool,
+    ) -> Result<Self> {
         let path = path(folder);
         let disk = |error| Error::disk(&folder.path, error);
         match fs::read_to_string(folder.private(IDENTITY)) {
@@ -47,12 +58,14 @@ impl Journal {
         if !path.exists() {
             fs::write(folder.private(IDENTITY), identity).map_err(disk)?;
         }
-        // Not for appending, as Windows will not shorten a file that is open only for that.
+        // The file is not opened in append mode, because Windows cannot truncate such a file.
         let mut file =
             File::options().read(true).write(true).create(true).truncate(false).open(&path).map_err(disk)?;
-        let (mut reader, mut line) = (BufReader::new(&file), Vec::new());
-        let (mut lines, mut length) = (0_usize, 0);
-        // A line that a kill cut short, or that a power cut left as zeros, is where the good rows end.
+        let mut reader = BufReader::new(&file);
+        let mut line = Vec::new();
+        let mut lines = 0_usize;
+        let mut length = 0;
+        // The valid rows end at a line that a killed process left incomplete, or that a power failure left as zeros.
         while reader.read_until(b'\n', &mut line).map_err(disk)? > 0
             && line.ends_with(b"\n")
             && !line.contains(&0)
@@ -61,20 +74,22 @@ impl Journal {
                 return Err(Error::input(format!("cannot resume: {} was edited", path.display()))
                     .mend("add --restart to discard its rows"));
             }
-            (lines, length) = (lines + 1, length + line.len() as u64);
+            lines += 1;
+            length += line.len() as u64;
             line.clear();
         }
         file.set_len(length).and_then(|()| file.seek(SeekFrom::Start(length))).map_err(disk)?;
         if lines == 0 {
             file.write_all(header.as_bytes()).map_err(disk)?;
         }
-        Ok(Self { file, path, next: first + lines.saturating_sub(1), waiting: BTreeMap::new() })
+        Ok(Self { file, path, next: first_run + lines.saturating_sub(1), pending: BTreeMap::new() })
     }
 
+    /// Takes the row of a run, and writes all rows that are now in sequence.
     pub fn add(&mut self, run: usize, line: String) -> Result<()> {
-        self.waiting.insert(run, line);
+        self.pending.insert(run, line);
         let mut ready = String::new();
-        while let Some(line) = self.waiting.remove(&self.next) {
+        while let Some(line) = self.pending.remove(&self.next) {
             ready += &line;
             self.next += 1;
         }

@@ -1,6 +1,6 @@
-//! Joins the shards of a sweep.
+//! Checks that a set of result folders holds each shard of one sweep once, and joins their rows into one result.
 
-use super::conclusion::conclude;
+use super::summary::summarise;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
 use crate::results::heading::Command;
@@ -11,19 +11,22 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-/// A finished shard.
-struct Part {
+/// An error message names no more missing shards than this.
+const MAX_NAMED_MISSING: usize = 50;
+
+/// The result folder of one shard.
+struct FinishedShard {
     shard: Shard,
     folder: PathBuf,
     setup: Setup,
 }
 
-impl Part {
-    /// The error says why the folder is of no use.
+impl FinishedShard {
+    /// The error is a phrase that says why the folder cannot be merged.
     fn read(folder: PathBuf) -> std::result::Result<Self, String> {
-        let place = folder.display().to_string();
-        let unfinished = |error: Error| format!("{place} holds no finished shard ({})", error.cause());
-        let foreign = || format!("{place} is foreign: it is no shard");
+        let path = folder.display().to_string();
+        let unfinished = |error: Error| format!("{path} holds no finished shard ({})", error.cause());
+        let foreign = || format!("{path} is foreign: it is no shard");
         let saved = Saved::open(&folder).map_err(unfinished)?;
         if saved.command != Command::Sweep {
             return Err(foreign());
@@ -32,47 +35,50 @@ impl Part {
         Ok(Self { shard: setup.shard.ok_or_else(foreign)?, folder, setup })
     }
 
-    /// The same for all the shards of one sweep.
+    /// Identifies the sweep by its fingerprint and its number of shards.
     fn sweep(&self) -> (&str, usize) {
         (&self.setup.fingerprint, self.shard.count)
     }
 }
 
-/// Shards that make up one whole sweep, in order. There is at least one.
-pub struct Shards(Vec<Part>);
+/// The shards of one whole sweep, in order. There is at least one.
+pub struct Shards(Vec<FinishedShard>);
 
-/// The result folders inside `place`, or else `place` itself.
-fn folders_at(place: &Path) -> Vec<PathBuf> {
-    let entries = place.read_dir().into_iter().flatten().flatten();
+/// Returns `path` itself if it is a result folder or contains none, and otherwise the result folders in it.
+fn folders_at(path: &Path) -> Vec<PathBuf> {
+    let entries = path.read_dir().into_iter().flatten().flatten();
     let mut inside: Vec<PathBuf> =
         entries.map(|entry| entry.path()).filter(|path| path.join(SUMMARY).exists()).collect();
     inside.sort();
-    if place.join(SUMMARY).exists() || inside.is_empty() { vec![place.into()] } else { inside }
+    if path.join(SUMMARY).exists() || inside.is_empty() { vec![path.into()] } else { inside }
 }
 
-/// Checks the shards in `places`: result folders, or folders of them.
-pub fn merge(places: &[PathBuf]) -> Result<Shards> {
-    let (mut found, mut problems) = (Vec::new(), Vec::new());
-    for folder in places.iter().flat_map(|place| folders_at(place)) {
-        match Part::read(folder) {
-            Ok(part) => found.push(part),
+/// Finds and checks the shards. Each of the `paths` is a result folder, or a folder of result folders.
+pub fn merge(paths: &[PathBuf]) -> Result<Shards> {
+    let mut found = Vec::new();
+    let mut problems = Vec::new();
+    for folder in paths.iter().flat_map(|path| folders_at(path)) {
+        match FinishedShard::read(folder) {
+            Ok(finished) => found.push(finished),
             Err(problem) => problems.push(problem),
         }
     }
-    // The sweep that most of the shards are of is taken to be the one meant.
-    let fellows = |part: &&Part| found.iter().filter(|other| other.sweep() == part.sweep()).count();
-    let (fingerprint, count) = found.iter().rev().max_by_key(fellows).map_or(("", 0), Part::sweep);
+    // If the shards come from several sweeps, the user is taken to mean the sweep with the most shards.
+    let count_alike =
+        |finished: &&FinishedShard| found.iter().filter(|other| other.sweep() == finished.sweep()).count();
+    let (fingerprint, count) =
+        found.iter().rev().max_by_key(count_alike).map_or(("", 0), FinishedShard::sweep);
     let fingerprint = fingerprint.to_string();
-    let (mut own, foreign): (Vec<Part>, Vec<Part>) =
-        found.into_iter().partition(|part| part.sweep() == (&fingerprint, count));
-    for part in foreign {
+    let (mut shards, foreign): (Vec<FinishedShard>, Vec<FinishedShard>) =
+        found.into_iter().partition(|finished| finished.sweep() == (&fingerprint, count));
+    for finished in foreign {
         problems.push(format!(
             "{} is foreign: its case, data, design or number of shards differs",
-            part.folder.display()
+            finished.folder.display()
         ));
     }
-    own.sort_by_key(|part| part.shard.number);
-    for (first, second) in own.iter().zip(own.iter().skip(1)) {
+    shards.sort_by_key(|finished| finished.shard.number);
+    for (first, second) in shards.iter().zip(shards.iter().skip(1)) {
         if first.shard == second.shard {
             problems.push(format!(
                 "shard {}/{count} is doubled, in {} and {}",
@@ -82,37 +88,42 @@ pub fn merge(places: &[PathBuf]) -> Result<Shards> {
             ));
         }
     }
-    let missing =
-        (1..=count).filter(|number| own.binary_search_by_key(number, |part| part.shard.number).is_err());
-    problems.extend(missing.take(50).map(|number| format!("shard {number}/{count} is missing")));
-    if own.is_empty() || !problems.is_empty() {
+    let missing = (1..=count)
+        .filter(|number| shards.binary_search_by_key(number, |finished| finished.shard.number).is_err());
+    problems
+        .extend(missing.take(MAX_NAMED_MISSING).map(|number| format!("shard {number}/{count} is missing")));
+    if shards.is_empty() || !problems.is_empty() {
         return Err(Error::input(format!("cannot merge: {}", problems.join("; ")))
             .mend("name each shard of one sweep once; run any missing ones with --shard"));
     }
-    Ok(Shards(own))
+    Ok(Shards(shards))
 }
 
 impl Shards {
-    /// The case's short name, fit for a folder whatever the summary says.
+    /// Returns the case's short name. It is read from a file and will name a folder, so any directories are stripped
+    /// from it.
     pub fn label(&self) -> String {
         Path::new(&self.0[0].setup.label)
             .file_name()
             .map_or("merged".into(), |name| name.to_string_lossy().into())
     }
 
+    /// Concatenates the shards' rows in a temporary file of `folder`, and summarises them.
     pub fn join(&self, folder: &Folder) -> Result<Results> {
         let path = folder.private(RUNS);
         let disk = |error| Error::disk(&path, error);
         let mut joined = BufWriter::new(File::create(&path).map_err(disk)?);
-        let Part { folder: first, setup, .. } = &self.0[0];
-        for Part { shard, folder: place, .. } in &self.0 {
+        let FinishedShard { folder: first, setup, .. } = &self.0[0];
+        for FinishedShard { shard, folder: shard_folder, .. } in &self.0 {
+            let shard_rows = shard_folder.join(RUNS);
             let damaged = || {
-                Error::input(format!("{} does not hold the rows of its shard", place.join(RUNS).display()))
+                Error::input(format!("{} does not hold the rows of its shard", shard_rows.display()))
                     .mend("run that shard again")
             };
             let mut rows = 0;
-            for line in BufReader::new(File::open(place.join(RUNS)).map_err(|_| damaged())?).lines() {
+            for line in BufReader::new(File::open(&shard_rows).map_err(|_| damaged())?).lines() {
                 let line = line.map_err(|_| damaged())?;
+                // Only the first shard's header is kept.
                 if rows > 0 || shard.number == 1 {
                     writeln!(joined, "{line}").map_err(disk)?;
                 }
@@ -123,7 +134,7 @@ impl Shards {
             }
         }
         joined.flush().map_err(disk)?;
-        let mut results = conclude(Setup { shard: None, ..setup.clone() }, &path, Vec::new())?;
+        let mut results = summarise(Setup { shard: None, ..setup.clone() }, &path, Vec::new())?;
         let case_files = Folder::listed(first)
             .into_iter()
             .filter(|name| name == crate::case::files::CASE_FILE || name.starts_with("inputs/"));

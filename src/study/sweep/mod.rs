@@ -1,20 +1,24 @@
-//! An equilibrium at each point of a design, written as it goes and resumed after an interruption.
+//! A parameter sweep: an equilibrium at each point of a grid or of a sample.
+//!
+//! `definition` checks the sweep, and `points` gives its points. `execution` runs a `worker` on each thread, and the
+//! `journal` saves each row as it finishes, so that an interrupted sweep can resume. `summary` turns the rows into the
+//! result. A large sweep can be split into shards, which `slurm` submits to a cluster and `merge` joins again.
 
-mod conclusion;
 mod definition;
-mod design;
 mod execution;
 #[cfg(test)]
 mod fuzz;
-mod idle_keys;
+mod ineffective_keys;
 mod journal;
 mod merge;
+mod points;
 mod sbatch_options;
 pub mod slurm;
 mod sobol;
+mod summary;
 mod worker;
 
-pub use conclusion::conclude;
 pub use definition::Sweep;
 pub use journal::tidy;
 pub use merge::merge;
+pub use summary::summarise;

@@ -1,4 +1,4 @@
-//! The user's options for `sbatch`, sorted so that none undoes ours.
+//! Sorts the options that the user passes to `sbatch` after `--`, and refuses those that would break the sweep's jobs.
 
 use crate::error::{Error, Result};
 
@@ -7,55 +7,61 @@ const SWITCHES: &str = "hHOQsvVW";
 
 #[derive(Default)]
 pub struct Options {
-    /// For every job.
+    /// The options that every job gets.
     pub shared: Vec<String>,
-    /// What the shards wait for. The merge waits for them, and so for this too.
+    /// The user's `--dependency`. Only the shards get it, because the merge has a dependency of its own on them.
     pub dependency: Option<String>,
 }
 
 impl Options {
     pub fn new(words: &[String]) -> Result<Self> {
-        let (mut options, mut words) = (Self::default(), words.iter());
+        let mut options = Self::default();
+        let mut words = words.iter();
         let mut value_may_follow = false;
         while let Some(word) = words.next() {
-            let follows = std::mem::take(&mut value_may_follow);
+            let is_value = std::mem::take(&mut value_may_follow);
             if let Some(long) = word.strip_prefix("--") {
                 let (name, value) =
                     long.split_once('=').map_or((long, None), |(name, value)| (name, Some(value)));
-                // sbatch takes any start of a name that no other option shares.
-                let is = |full: &str, least: usize| name.len() >= least && full.starts_with(name);
-                if is("dependency", 3) {
+                // sbatch accepts any prefix of an option's name that is long enough to be unambiguous.
+                let abbreviates =
+                    |full: &str, min_letters: usize| name.len() >= min_letters && full.starts_with(name);
+                if abbreviates("dependency", 3) {
                     options.wait_for(word, value.or_else(|| words.next().map(String::as_str)))?;
-                } else if is("array", 2) {
+                } else if abbreviates("array", 2) {
                     return Err(sets_array(word));
-                } else if is("wrap", 2) || name.is_empty() {
+                } else if abbreviates("wrap", 2) || name.is_empty() {
                     return Err(replaces_script(word));
-                } else if is("test-only", 2) || is("help", 3) || is("usage", 3) || is("version", 4) {
+                } else if abbreviates("test-only", 2)
+                    || abbreviates("help", 3)
+                    || abbreviates("usage", 3)
+                    || abbreviates("version", 4)
+                {
                     return Err(submits_nothing(word));
-                } else if !is("quiet", 2) {
-                    // --quiet would hide the job's number, and we show nothing of what sbatch prints anyway.
+                } else if !abbreviates("quiet", 2) {
+                    // `--quiet` is dropped, because it would hide the job's number.
                     options.shared.push(word.clone());
                     value_may_follow = value.is_none();
                 }
             } else if let Some(letters) = word.strip_prefix('-').filter(|letters| !letters.is_empty()) {
-                let valued = letters.trim_start_matches(|letter| SWITCHES.contains(letter));
-                for switch in letters[..letters.len() - valued.len()].chars() {
+                let with_value = letters.trim_start_matches(|letter| SWITCHES.contains(letter));
+                for switch in letters[..letters.len() - with_value.len()].chars() {
                     match switch {
                         'h' | 'V' => return Err(submits_nothing(word)),
                         'Q' => {}
                         _ => options.shared.push(format!("-{switch}")),
                     }
                 }
-                if let Some(value) = valued.strip_prefix('d') {
+                if let Some(value) = with_value.strip_prefix('d') {
                     let attached = Some(value).filter(|value| !value.is_empty());
                     options.wait_for(word, attached.or_else(|| words.next().map(String::as_str)))?;
-                } else if valued.starts_with('a') {
+                } else if with_value.starts_with('a') {
                     return Err(sets_array(word));
-                } else if !valued.is_empty() {
-                    options.shared.push(format!("-{valued}"));
-                    value_may_follow = valued.len() == 1;
+                } else if !with_value.is_empty() {
+                    options.shared.push(format!("-{with_value}"));
+                    value_may_follow = with_value.len() == 1;
                 }
-            } else if follows && word != ":" {
+            } else if is_value && word != ":" {
                 options.shared.push(word.clone());
             } else {
                 return Err(replaces_script(word));

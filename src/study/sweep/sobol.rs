@@ -1,4 +1,13 @@
-//! Sobol indices: first order by Saltelli's estimator (2010) and total by Jansen's, with bootstrap intervals.
+//! Estimates Sobol sensitivity indices, with bootstrap confidence intervals.
+//!
+//! Each of the N base samples has two independent points A and B, and takes `keys + 2` consecutive runs: A, B, and for
+//! each key i the point AB_i, which is A with that key's value from B. With m and V the mean and variance of a result f
+//! over all A and B:
+//!
+//! ```text
+//! first order   S_i = Σ (f(B) − m) · (f(AB_i) − f(A)) / (N · V)      Saltelli et al. (2010)
+//! total         T_i = Σ (f(AB_i) − f(A))² / (2 · N · V)              Jansen (1999)
+//! ```
 
 use crate::results::status::converged_rows;
 use crate::results::sweep::{Index, Sensitivity};
@@ -8,17 +17,18 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 const RESAMPLES: usize = 500;
+/// The quantiles of the bootstrap estimates that bound a 95 % interval.
+const INTERVAL: [f64; 2] = [0.025, 0.975];
+/// A result whose standard deviation is below this share of its mean varies only by solver noise, and has no indices.
+const NOISE: f64 = 1e-9;
 
-/// Where a key lies in its range, from 0 to 1, in a run of the design.
+/// Returns where a key lies in its range in a run, from 0 to 1.
 pub fn share(run: usize, key: usize, keys: usize, seed: u64) -> f64 {
-    let (base, role) = (run / (keys + 2), run % (keys + 2));
-    let from_second = role == 1 || role == key + 2;
-    sobol_burley::sample(
-        base as u32,
-        (2 * key + usize::from(from_second)) as u32,
-        (seed ^ (seed >> 32)) as u32,
-    )
-    .into()
+    let base_sample = run / (keys + 2);
+    let position = run % (keys + 2);
+    let is_from_b = position == 1 || position == key + 2;
+    let dimension = 2 * key + usize::from(is_from_b);
+    sobol_burley::sample(base_sample as u32, dimension as u32, (seed ^ (seed >> 32)) as u32).into()
 }
 
 #[derive(Clone, Copy, Default)]
@@ -27,7 +37,7 @@ struct Estimate {
     total: f64,
 }
 
-/// The indices of each key. A group is one base sample's outputs: at A, at B, and at A with each key from B.
+/// Estimates the indices of each key. A group holds the results of one base sample: f(A), f(B), and each f(AB_i).
 fn estimate(groups: &[&[f64]], keys: usize) -> Vec<Estimate> {
     let count = groups.len() as f64;
     let mean = groups.iter().map(|group| group[0] + group[1]).sum::<f64>() / (2.0 * count);
@@ -35,19 +45,19 @@ fn estimate(groups: &[&[f64]], keys: usize) -> Vec<Estimate> {
     let variance = squares.sum::<f64>() / (2.0 * count);
     let mut sums = vec![Estimate::default(); keys];
     for group in groups {
-        let (first, second) = (group[0], group[1]);
-        for (sum, mixed) in sums.iter_mut().zip(&group[2..]) {
-            sum.first_order += (second - mean) * (mixed - first);
-            sum.total += (mixed - first).powi(2) / 2.0;
+        let at_a = group[0];
+        let at_b = group[1];
+        for (sum, at_ab) in sums.iter_mut().zip(&group[2..]) {
+            sum.first_order += (at_b - mean) * (at_ab - at_a);
+            sum.total += (at_ab - at_a).powi(2) / 2.0;
         }
     }
-    // What is left of a constant figure is the loop's tolerance, which has no indices.
-    let variance = if variance.sqrt() > 1e-9 * mean.abs() { variance } else { f64::NAN };
+    let variance = if variance.sqrt() > NOISE * mean.abs() { variance } else { f64::NAN };
     let share = |sum: f64| sum / count / variance;
     sums.iter().map(|sum| Estimate { first_order: share(sum.first_order), total: share(sum.total) }).collect()
 }
 
-/// The estimates from many resamples of the groups.
+/// Repeats the estimate on resamples of the groups, drawn with replacement.
 fn bootstrap(groups: &[&[f64]], keys: usize, seed: u64) -> Vec<Vec<Estimate>> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut estimates = Vec::new();
@@ -60,11 +70,12 @@ fn bootstrap(groups: &[&[f64]], keys: usize, seed: u64) -> Vec<Vec<Estimate>> {
 }
 
 fn with_interval(value: f64, resampled: impl Iterator<Item = f64> + Clone) -> Index {
-    let [low, high] =
-        [0.025, 0.975].map(|share| quantile(resampled.clone().map(|value| (value, 1.0)), share));
+    let [low, high] = INTERVAL.map(|share| quantile(resampled.clone().map(|value| (value, 1.0)), share));
     Index { value, low, high }
 }
 
+/// Returns the indices of each metric for each key. A base sample is left out, with a warning, if any of its runs
+/// failed.
 pub fn analyse(
     runs: &Sheet,
     keys: &[String],
@@ -72,7 +83,8 @@ pub fn analyse(
     seed: u64,
     warnings: &mut Vec<String>,
 ) -> Vec<Sensitivity> {
-    let (size, converged) = (keys.len() + 2, converged_rows(runs));
+    let size = keys.len() + 2;
+    let converged = converged_rows(runs);
     let base_samples = converged.len() / size;
     let mut rows = Vec::new();
     for metric in metrics {
@@ -122,11 +134,10 @@ mod tests {
         let mut warnings = Vec::new();
         let found = analyse(&sheet, &["a", "b", "c"].map(String::from), &["output".into()], 1, &mut warnings);
 
-        let (first, second, joint) = (
-            (1.0 + 0.1 * PI.powi(4) / 5.0).powi(2) / 2.0,
-            49.0 / 8.0,
-            0.01 * PI.powi(8) * (1.0 / 18.0 - 1.0 / 50.0),
-        );
+        // The variance that is due to the first key, to the second, and to the first and third jointly.
+        let first = (1.0 + 0.1 * PI.powi(4) / 5.0).powi(2) / 2.0;
+        let second = 49.0 / 8.0;
+        let joint = 0.01 * PI.powi(8) * (1.0 / 18.0 - 1.0 / 50.0);
         for (order, parts) in
             [("first_order", [first, second, 0.0]), ("total", [first + joint, second, joint])]
         {

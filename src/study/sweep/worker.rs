@@ -1,4 +1,6 @@
-//! Solves points and writes their rows, keeping between points whatever they share.
+//! Solves points of a sweep and formats their rows of `runs.csv`.
+//!
+//! Each thread has one worker, which keeps its model and its solvers from one point to the next.
 
 use super::definition::Sweep;
 use crate::case::Document;
@@ -12,12 +14,13 @@ use crate::results::overview::Unsolved;
 use crate::results::summary::Flow;
 use crate::sheet::{csv_line, number_cell, push_number, text_cell};
 use crate::study::audited::Audited;
+use crate::study::message_counts;
 use crate::study::rows::{self, Row};
-use crate::study::tally;
 use toml::Value;
 
+/// Returns the header line of `runs.csv`.
 pub fn header(sweep: &Sweep) -> String {
-    let keys = sweep.design.axes.iter().map(|axis| axis.key.as_str());
+    let keys = sweep.points.parameters.iter().map(|parameter| parameter.key.as_str());
     csv_line(
         keys.chain(["status", "run"])
             .chain(sweep.columns.iter().map(String::as_str))
@@ -31,8 +34,8 @@ pub struct Worker<'a> {
     document: Document,
     model: Model,
     engine: Engine,
-    /// The loads whose elasticities are all that varies, in which case the hub is built only once.
-    only_elasticities: Option<Vec<usize>>,
+    /// If the sweep varies nothing but elasticities, these are their loads, and the hub is built only once.
+    elasticity_loads: Option<Vec<usize>>,
     /// The flows at the first point, for the report's diagrams, once this worker has solved it.
     pub first_flows: Option<Vec<Flow>>,
 }
@@ -45,9 +48,9 @@ impl<'a> Worker<'a> {
             }
             _ => None,
         };
-        let mut only_elasticities: Option<Vec<usize>> =
-            sweep.design.axes.iter().map(|axis| load(&axis.key)).collect();
-        if let Some(loads) = &mut only_elasticities {
+        let mut elasticity_loads: Option<Vec<usize>> =
+            sweep.points.parameters.iter().map(|parameter| load(&parameter.key)).collect();
+        if let Some(loads) = &mut elasticity_loads {
             loads.dedup();
         }
         Self {
@@ -55,18 +58,20 @@ impl<'a> Worker<'a> {
             document: sweep.document.clone(),
             model: sweep.model.clone(),
             engine: Engine::for_sweep(),
-            only_elasticities,
+            elasticity_loads,
             first_flows: None,
         }
     }
 
+    /// Changes the worker's model to that of the `point`.
     fn move_to(&mut self, point: &[Value]) -> Result<()> {
-        // A point must not see what the last one set, unless it sets the very same plain keys again.
-        if self.only_elasticities.is_none() || point.iter().any(Value::is_str) {
+        // A point must not inherit what the last one set. The case can be reused only if the point overwrites the same
+        // numbers.
+        if self.elasticity_loads.is_none() || point.iter().any(Value::is_str) {
             self.document = self.sweep.document.clone();
         }
-        self.sweep.design.apply(&mut self.document, &point.iter().map(Some).collect::<Vec<_>>())?;
-        match &self.only_elasticities {
+        self.sweep.points.apply(&mut self.document, &point.iter().map(Some).collect::<Vec<_>>())?;
+        match &self.elasticity_loads {
             Some(loads) => {
                 for &load in loads {
                     self.document.refresh_elasticity(&mut self.model, load)?;
@@ -77,7 +82,7 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    /// With `keeps_flows`, the point is the first of the sweep.
+    /// With `keeps_flows`, the flows are saved in `first_flows`.
     fn solve(&mut self, point: &[Value], keeps_flows: bool) -> Row {
         let solved = self.move_to(point).map(|()| rows::solve(&mut self.engine, &self.model));
         if keeps_flows {
@@ -90,21 +95,23 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Solves a point that need not be one of the design's.
+    /// Solves any point, whether or not it is one of the sweep's.
     pub fn row(&mut self, point: &[Value]) -> Row {
         self.solve(point, false)
     }
 
+    /// Solves a run, and returns its line of `runs.csv`.
     pub fn line(&mut self, run: usize) -> String {
-        let point = self.sweep.design.point(run);
+        let point = self.sweep.points.point(run);
         let row = self.solve(&point, run == 0);
-        let mut figures = vec![f64::NAN; self.sweep.columns.len()];
+        let mut values = vec![f64::NAN; self.sweep.columns.len()];
         let mut next = 0;
-        let keep = |name: &str, figure: f64| {
-            // The figures mostly come in the order of the columns, which spares looking them up.
+        let keep = |name: &str, value: f64| {
+            // The results mostly come in the order of the columns, which saves looking them up.
             let expected = self.sweep.columns.get_index(next).filter(|column| *column == name).map(|_| next);
-            if let Some(place) = expected.or_else(|| self.sweep.columns.get_index_of(name)) {
-                (figures[place], next) = (figure, place + 1);
+            if let Some(index) = expected.or_else(|| self.sweep.columns.get_index_of(name)) {
+                values[index] = value;
+                next = index + 1;
             }
         };
         match &row.figures {
@@ -122,10 +129,13 @@ impl<'a> Worker<'a> {
             line += &cell;
             line.push(',');
         }
-        for figure in figures {
-            push_number(&mut line, figure);
+        for value in values {
+            push_number(&mut line, value);
             line.push(',');
         }
-        line + &csv_line([text_cell(&row.flags.join("; ")), text_cell(&tally::to_cell(&row.warnings))])
+        line + &csv_line([
+            text_cell(&row.flags.join("; ")),
+            text_cell(&message_counts::to_cell(&row.warnings)),
+        ])
     }
 }

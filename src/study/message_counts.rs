@@ -1,34 +1,35 @@
-//! Counts what the runs of a study say, so that each warning reaches the user once.
+//! Counts the warnings or flags of a study's many runs, so that the user sees each one once, with a count.
 
 use indexmap::IndexMap;
 
-/// What separates a run's warnings in its cell of a table.
+/// This separates the warnings of one run in a table cell.
 const SEPARATOR: &str = " | ";
-/// The runs that gave a warning are named if there are no more than this.
-const MOST_NAMED: usize = 3;
+/// The runs that gave a message are named only if there are at most this many.
+const MAX_NAMED_RUNS: usize = 3;
 /// Words that only join the numbers of a list, as in "steps 0 to 3, 7 and 2 more".
 const JOINING_WORDS: [&str; 3] = ["to", "and", "more"];
 
-/// Messages by their wording. Those that differ only in their numbers count as one.
+/// Counts how many runs gave each message. Messages that differ only in their numbers count as the same message.
 #[derive(Default)]
 pub struct Tally {
     runs: usize,
+    /// The key is the message's [`wording`].
     messages: IndexMap<String, Message>,
 }
 
 struct Message {
-    /// As the first of its runs said it.
+    /// The text that the first run gave.
     text: String,
     numbers_differ: bool,
     count: usize,
-    /// The names of the first few runs that said it.
+    /// The names of the first few runs that gave the message.
     names: Vec<String>,
-    /// The number of the last run that said it, so that no run counts twice.
+    /// The number of the last run that gave the message, so that no run counts twice.
     last_run: usize,
 }
 
 impl Tally {
-    /// Adds all that one run said.
+    /// Adds all the messages of the run `name`.
     pub fn add<'a>(&mut self, name: &str, texts: impl IntoIterator<Item = &'a str>) {
         self.runs += 1;
         for text in texts {
@@ -43,7 +44,7 @@ impl Tally {
             if message.last_run != self.runs {
                 message.last_run = self.runs;
                 message.count += 1;
-                if message.names.len() < MOST_NAMED {
+                if message.names.len() < MAX_NAMED_RUNS {
                     message.names.push(name.into());
                 }
             }
@@ -54,41 +55,41 @@ impl Tally {
         self.messages.contains_key(&wording(text))
     }
 
-    /// Each message once, as "in 4 of 5 runs: …". `noun` is what the study calls its runs.
+    /// Returns each message once, in the form "in 4 of 5 runs: …". The `noun` is what the study calls its runs.
     pub fn warnings(&self, noun: &str) -> Vec<String> {
         let sentence = |message: &Message| {
             if self.runs == 1 {
                 return message.text.clone();
             }
-            let mut place = format!("in {} of {} {noun}", message.count, self.runs);
-            if message.count <= MOST_NAMED && message.count < self.runs {
-                place += &format!(" ({})", message.names.join(", "));
+            let mut prefix = format!("in {} of {} {noun}", message.count, self.runs);
+            if message.count <= MAX_NAMED_RUNS && message.count < self.runs {
+                prefix += &format!(" ({})", message.names.join(", "));
             }
             if message.numbers_differ {
-                place += &format!(", with the numbers of {}", message.names[0]);
+                prefix += &format!(", with the numbers of {}", message.names[0]);
             }
-            format!("{place}: {}", message.text)
+            format!("{prefix}: {}", message.text)
         };
         self.messages.values().map(sentence).collect()
     }
 
-    /// Each message in the few words that fit on a figure.
+    /// Returns each message once, in a form that is short enough for a figure.
     pub fn flags(&self) -> Vec<String> {
         let flag = |Message { text, count, names, .. }: &Message| match *count {
             count if count == self.runs => text.clone(),
-            ..=MOST_NAMED => format!("{}: {text}", names.join(", ")),
+            ..=MAX_NAMED_RUNS => format!("{}: {text}", names.join(", ")),
             count => format!("{count} of {}: {text}", self.runs),
         };
         self.messages.values().map(flag).collect()
     }
 }
 
-/// A run's warnings as one cell of a table.
+/// Joins a run's warnings into one table cell.
 pub fn to_cell(warnings: &[String]) -> String {
     warnings.join(SEPARATOR)
 }
 
-/// The warnings in such a cell. A name in backticks may hold the separator itself.
+/// Splits such a cell again. A separator between backticks is part of a name, and does not split.
 pub fn from_cell(cell: &str) -> Vec<&str> {
     let mut warnings = Vec::new();
     let mut start = 0;
@@ -102,11 +103,11 @@ pub fn from_cell(cell: &str) -> Vec<&str> {
     warnings
 }
 
-/// A text without its numbers, and without the plurals that follow from them. Names in backticks stay as they are.
+/// Strips the numbers from a text, and the plural endings that depend on them. Names in backticks stay as they are.
 fn wording(text: &str) -> String {
     let mut wording = String::with_capacity(text.len());
-    for (place, part) in text.split('`').enumerate() {
-        if place % 2 == 1 {
+    for (index, part) in text.split('`').enumerate() {
+        if index % 2 == 1 {
             wording.extend(["`", part, "` "]);
             continue;
         }
@@ -122,7 +123,7 @@ fn wording(text: &str) -> String {
     wording
 }
 
-/// Dates, times and percentages count too.
+/// Dates, times and percentages count as numbers too.
 fn is_number(word: &str) -> bool {
     word.contains(|letter: char| letter.is_ascii_digit())
         && word.chars().all(|letter| letter.is_ascii_digit() || "+-−.,:%e".contains(letter))
@@ -134,15 +135,15 @@ mod tests {
 
     #[test]
     fn numbers_do_not_tell_warnings_apart_but_names_do() {
-        let mut tally = Tally::default();
-        tally.add("a", ["`house 1` lacks 1.5e-3 kW in step 3", "`house 2` lacks 2 kW in step 1"]);
-        tally.add(
+        let mut counts = Tally::default();
+        counts.add("a", ["`house 1` lacks 1.5e-3 kW in step 3", "`house 2` lacks 2 kW in step 1"]);
+        counts.add(
             "b",
             ["`house 1` lacks 12,000 kW in steps 0 to 3, 7 and 9", "`house 1` lacks 1 kW in step 2"],
         );
-        tally.add("c", []);
+        counts.add("c", []);
         assert_eq!(
-            tally.warnings("runs"),
+            counts.warnings("runs"),
             [
                 "in 2 of 3 runs (a, b), with the numbers of a: `house 1` lacks 1.5e-3 kW in step 3",
                 "in 1 of 3 runs (a): `house 2` lacks 2 kW in step 1"

@@ -1,31 +1,33 @@
-//! Whether two runs gave the same figures, which shows that what set them apart has no effect.
+//! Tells whether two runs gave the same results, which shows that the difference between their inputs has no effect.
 
 use crate::results::json::figures;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-/// Two solves of one problem agree to this share of a figure.
+/// Two solves of one problem agree to this share of each result.
 const RELATIVE_TOLERANCE: f64 = 1e-9;
-/// A figure that is a difference of costs, such as a margin of zero, has rounding errors of this share of the cost.
+/// A result that is a difference of costs, such as a margin of zero, has a rounding error of this share of the total
+/// cost.
 const COST_TOLERANCE: f64 = 1e-11;
 
-/// Whether a figure is a result, and not the rounding error that a solve was left with.
+/// Tells whether a value of the summary is a result, as opposed to a measure of the solve's accuracy.
 pub fn is_result(name: &str) -> bool {
     name != "residual" && !name.starts_with("audit.")
 }
 
+/// Tells whether two values agree up to rounding, in a run with this total `cost`. Two undefined values agree.
 pub fn is_same(first: f64, second: f64, cost: f64) -> bool {
     let tolerance = RELATIVE_TOLERANCE * first.abs().max(second.abs()) + COST_TOLERANCE * cost.abs();
     (first - second).abs() <= tolerance || !(first.is_finite() || second.is_finite())
 }
 
 /// The results of one run or one plan, by their dotted names.
-pub struct Figures {
+pub struct ResultValues {
     cost: f64,
     values: IndexMap<String, f64>,
 }
 
-impl Figures {
+impl ResultValues {
     pub fn of(result: &impl Serialize) -> Self {
         let mut values = figures(result);
         values.retain(|name, _| is_result(name));
@@ -43,14 +45,19 @@ impl Figures {
     }
 }
 
-/// A warning for each set of variants or scenarios whose figures are the same. Each has figures for each of its periods.
-pub fn twins<'a>(noun: &str, all: impl IntoIterator<Item = (&'a String, Vec<Figures>)>) -> Vec<String> {
-    let mut sets = Vec::<(Vec<Figures>, Vec<String>)>::new();
-    for (name, figures) in all {
-        let is_twin = |known: &[Figures]| known.iter().zip(&figures).all(|(known, own)| known.same_as(own));
-        match sets.iter_mut().find(|(known, _)| is_twin(known)) {
+/// Returns a warning for each set of variants or scenarios with the same results. Each of `all` is a name, with the
+/// results of each of its periods.
+pub fn duplicate_warnings<'a>(
+    noun: &str,
+    all: impl IntoIterator<Item = (&'a String, Vec<ResultValues>)>,
+) -> Vec<String> {
+    let mut sets = Vec::<(Vec<ResultValues>, Vec<String>)>::new();
+    for (name, results) in all {
+        let is_duplicate =
+            |known: &[ResultValues]| known.iter().zip(&results).all(|(known, own)| known.same_as(own));
+        match sets.iter_mut().find(|(known, _)| is_duplicate(known)) {
             Some((_, names)) => names.push(format!("`{name}`")),
-            None => sets.push((figures, vec![format!("`{name}`")])),
+            None => sets.push((results, vec![format!("`{name}`")])),
         }
     }
     let warning = |(_, names): (_, Vec<String>)| {

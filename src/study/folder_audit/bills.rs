@@ -1,7 +1,7 @@
-//! The audit of a folder that `bill` wrote.
+//! Checks a folder that `bill` wrote, by working out every bill again from the folder's copy of the inputs.
 
 use super::Verdict;
-use super::comparison::first_other_text;
+use super::agreement::first_text_difference;
 use crate::cancel::CancelToken;
 use crate::case::Billing;
 use crate::error::Result;
@@ -11,29 +11,29 @@ use crate::results::json::to_json;
 use crate::results::saved::Saved;
 use crate::sheet::Sheet;
 use crate::statistics::peak;
-use crate::study::bill::{Ledger, bills_of};
+use crate::study::bill::{BillMatrix, bills_of};
 use crate::tariff::Bill;
 use serde_json::Value;
 
-/// A bill is plain arithmetic, so it must come out the same to this share of its size, which is far less than a cent.
+/// A bill is plain arithmetic, so it must agree to this share of its size, which is far less than a cent.
 const AGREEMENT: f64 = 1e-10;
-/// The texts of the summary that are no results.
+/// These fields of the summary are not results, and may differ between releases.
 const MESSAGES: [&str; 3] = ["version", "flags", "warnings"];
 
-/// Imports and exports may cancel in a bill, so no size is taken as less than one unit of money.
+/// Imports and exports may cancel in a bill, so the `size` is taken as at least one unit of money.
 fn differs(found: f64, expected: f64, size: f64) -> bool {
     let same = (found - expected).abs() <= AGREEMENT * (expected.abs() + size.max(1.0));
     !same
 }
 
 impl Verdict {
-    pub(super) fn bills(&mut self, saved: &Saved, found: &Bills, cancel: &CancelToken) -> Result<()> {
-        let Some(rows) = Ledger::of_table(found) else {
+    pub(super) fn check_bills(&mut self, saved: &Saved, found: &Bills, cancel: &CancelToken) -> Result<()> {
+        let Some(rows) = BillMatrix::of_table(found) else {
             self.findings
                 .push(format!("{BILLS} lacks a row for each member and tariff, or a part of a bill"));
             return Ok(());
         };
-        self.parts_add_up(&rows);
+        self.check_bill_totals(&rows);
         let expected = match Billing::of_folder(&saved.folder)? {
             Some(billing) => {
                 let (fresh, findings) = bills_of(&found.name, &billing, usize::MAX, cancel)?;
@@ -48,17 +48,17 @@ impl Verdict {
                      run `bill` again for a folder that has."
                         .into(),
                 );
-                rows.summed_up(found.clone())
+                rows.summarise(found.clone())
             }
         };
-        self.same_rows(&found.table, &expected.table);
+        self.compare_bill_rows(&found.table, &expected.table);
         let size = peak(expected.table.numbers("total").unwrap_or_default());
-        self.same_summary("", &saved.summary, &to_json(&expected), size);
+        self.compare_bill_summaries("", &saved.summary, &to_json(&expected), size);
         self.checked.push("Checked that each bill's parts add up, and the summary against the rows.".into());
         Ok(())
     }
 
-    fn parts_add_up(&mut self, rows: &Ledger) {
+    fn check_bill_totals(&mut self, rows: &BillMatrix) {
         for (tariff, bills) in rows.tariffs.iter().zip(&rows.bills) {
             for (member, bill) in rows.members.iter().zip(bills) {
                 let Bill { energy, demand, fixed, minimum, tax, total } = *bill;
@@ -72,7 +72,7 @@ impl Verdict {
         }
     }
 
-    fn same_rows(&mut self, found: &Sheet, expected: &Sheet) {
+    fn compare_bill_rows(&mut self, found: &Sheet, expected: &Sheet) {
         if found.rows() != expected.rows() {
             let cause = format!("{BILLS} has {} rows, and should have {}", found.rows(), expected.rows());
             return self.findings.push(cause);
@@ -82,7 +82,7 @@ impl Verdict {
                 (Some(found), Some(expected)) => {
                     (0..expected.len()).find(|&row| differs(found[row], expected[row], 0.0))
                 }
-                _ => first_other_text(name, found, expected),
+                _ => first_text_difference(name, found, expected),
             };
             let Some(row) = row else { continue };
             let cell =
@@ -97,18 +97,18 @@ impl Verdict {
         }
     }
 
-    /// `size` is that of the largest bill.
-    fn same_summary(&mut self, name: &str, found: &Value, expected: &Value, size: f64) {
-        let within = |field: &str| [name, ".", field].concat().trim_start_matches('.').to_string();
+    /// Compares two JSON values under the dotted `name`, recursively. The `size` is that of the largest bill.
+    fn compare_bill_summaries(&mut self, name: &str, found: &Value, expected: &Value, size: f64) {
+        let child = |field: &str| [name, ".", field].concat().trim_start_matches('.').to_string();
         match (found, expected) {
             (Value::Object(fields), Value::Object(_)) => {
                 for (field, value) in fields.iter().filter(|(field, _)| !MESSAGES.contains(&field.as_str())) {
-                    self.same_summary(&within(field), value, &expected[field], size);
+                    self.compare_bill_summaries(&child(field), value, &expected[field], size);
                 }
             }
             (Value::Array(items), Value::Array(others)) if items.len() == others.len() => {
-                for (place, (item, other)) in items.iter().zip(others).enumerate() {
-                    self.same_summary(&within(&place.to_string()), item, other, size);
+                for (index, (item, other)) in items.iter().zip(others).enumerate() {
+                    self.compare_bill_summaries(&child(&index.to_string()), item, other, size);
                 }
             }
             _ => {

@@ -1,5 +1,8 @@
-//! A tariff's rates are set before it is known which scenario comes true. So whatever adjustment meets a `revenue` in
-//! the case as stated is held in every scenario, and the revenue is what varies.
+//! Holds a tariff's rates fixed across scenarios.
+//!
+//! A tariff with a `revenue` has its rates adjusted to collect that amount. Real rates are set before anyone knows
+//! which scenario comes true. So the adjustment is found once, for the case as stated, and every scenario keeps it and
+//! collects more or less than the target.
 
 use super::ensemble::Period;
 use super::rows;
@@ -14,25 +17,25 @@ use crate::time::Axis;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// The adjustments that one period of the case settles on.
-pub struct HeldRates<'a> {
+/// The adjustments that meet the revenues in one period of the case as stated.
+pub struct ExAnteRates<'a> {
     period: &'a Period,
-    /// By the name of the load, for the tariff that it is on.
+    /// The adjustment of the tariff that each load is billed on, by the name of the load.
     billed: BTreeMap<String, Adjustment>,
-    /// The same for the tariff that its baseline was metered under.
+    /// The adjustment of the tariff that each load's baseline was metered under.
     metered: BTreeMap<String, Adjustment>,
 }
 
-/// What became of a tariff's revenue in one scenario.
+/// How one tariff with a revenue was treated in one scenario.
 pub struct Treatment {
     tariff: String,
     adjust: Adjust,
-    /// `None` if the rates were set anew.
+    /// This is `None` if the rates were set anew for the scenario.
     held: Option<Adjustment>,
 }
 
-impl<'a> HeldRates<'a> {
-    /// Holds nothing, so that each scenario meets its revenue.
+impl<'a> ExAnteRates<'a> {
+    /// Holds no rates, so that each scenario sets its own.
     pub fn none(period: &'a Period) -> Self {
         Self { period, billed: BTreeMap::new(), metered: BTreeMap::new() }
     }
@@ -46,22 +49,23 @@ impl<'a> HeldRates<'a> {
         let Some(solved) = solved.filter(|solved| Status::of(&solved.summary) == Status::Converged) else {
             return rates;
         };
-        for (place, load) in model.hub.loads.iter().enumerate() {
-            rates.billed.insert(load.name.clone(), solved.outcome.last.quotes[place].adjustment);
+        for (index, load) in model.hub.loads.iter().enumerate() {
+            rates.billed.insert(load.name.clone(), solved.outcome.last.quotes[index].adjustment);
             let metered =
-                solved.outcome.customers[place].metered_under().and_then(|under| under.quote.as_ref());
+                solved.outcome.customers[index].metered_under().and_then(|under| under.quote.as_ref());
             rates.metered.extend(metered.map(|quote| (load.name.clone(), quote.adjustment)));
         }
         rates
     }
 
-    /// Puts the held rates in place of each revenue in a scenario's `model`.
+    /// Replaces each revenue target in a scenario's `model` by the rates that were set for it, where those still apply.
     pub fn apply(&self, document: &Document, model: &mut Model) -> Vec<Treatment> {
         let axis = &model.hub.axis;
         let length = |axis: &Axis| axis.steps() as f64 * axis.hours();
         let share_of_period = length(axis) / length(&self.period.model.hub.axis);
         let for_horizon = |held: &Adjustment| Adjustment { fixed: share_of_period * held.fixed, ..*held };
-        // The adjustment of one tariff says nothing of another, so a scenario that changes a tariff gets its own.
+        // An adjustment is valid only for the tariff that it was found for, so a scenario that changes a tariff sets
+        // its rates anew.
         let is_unchanged = |key: &str| document.get(key) == self.period.document.get(key);
         let may_hold = is_unchanged("tariff")
             && model.hub.loads.iter().zip(&model.customers).all(|(load, customer)| {
@@ -97,7 +101,13 @@ impl<'a> HeldRates<'a> {
     }
 }
 
-/// Writes an adjustment into the tariff's own terms, in place of its revenue.
+/// Writes an adjustment into the tariff's own terms, and removes its revenue target:
+///
+/// ```text
+/// (price · (1 + markup) + adder) · scale + adjustment.adder  =  price · (1 + new markup) + new adder
+/// ```
+///
+/// A fixed adjustment is shared among the billing periods by their length.
 fn hold(tariff: &mut Tariff, adjustment: Adjustment, steps: usize) {
     tariff.revenue = None;
     tariff.markup = (1.0 + tariff.markup) * adjustment.scale - 1.0;
@@ -115,16 +125,16 @@ impl Treatment {
         self.held.is_some()
     }
 
-    /// Says it in the scenario's summary, which reports a held adjustment as it would one that was solved for.
+    /// Adds a warning to the scenario's summary, and reports a held adjustment there like one that was solved for.
     pub fn report(&self, summary: &mut Summary) {
         let name = &self.tariff;
         let warning = match self.held {
             Some(held) => {
-                let figures = summary.tariffs.entry(name.clone()).or_default();
+                let reported = summary.tariffs.entry(name.clone()).or_default();
                 match self.adjust {
-                    Adjust::Scale => figures.scale = Some(held.scale),
-                    Adjust::Adder => figures.adder = Some(held.adder),
-                    Adjust::Fixed => figures.fixed = Some(held.fixed),
+                    Adjust::Scale => reported.scale = Some(held.scale),
+                    Adjust::Adder => reported.adder = Some(held.adder),
+                    Adjust::Fixed => reported.fixed = Some(held.fixed),
                 }
                 format!(
                     "tariff `{name}` keeps the rates that meet its `revenue` in the case as stated, so it may collect more or less than that"

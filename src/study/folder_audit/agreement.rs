@@ -1,4 +1,10 @@
-//! A study's saved results against those of solving it again.
+//! Checks that a study's saved summary and tables agree with the `fresh` ones from solving it again.
+//!
+//! ```text
+//! |saved − fresh| ≤ AGREEMENT · |fresh| + ROUNDING · size
+//! ```
+//!
+//! The size matters for a result that is a small difference of large numbers; see [`rounding_scale`].
 
 use super::Verdict;
 use crate::results::json::{number, to_json};
@@ -16,13 +22,13 @@ const SIZED: &str = "sized.toml";
 const AGREEMENT: f64 = 2e-5;
 /// A result that is a difference of larger ones agrees to this share of their size.
 const ROUNDING: f64 = 1e-6;
-/// Results that tell how an answer was reached, and not what it is.
+/// These values describe how an answer was reached, and may differ from one solve to the next.
 const INCIDENTAL: [&str; 7] = ["iterations", "residual", "gap", "bound", "loop_gain", "audit", "generations"];
-/// The keys whose values are the names that the user gave, which must not be taken for ours.
-const NAMED: [&str; 8] =
+/// The entries under these keys are named by the user, so a load called "gap" must not be taken as incidental.
+const USER_NAMED: [&str; 8] =
     ["loads", "tariffs", "carriers", "supplies", "emissions", "groups", "levels", "storage"];
-/// The texts of a summary that are results. The others are messages and labels.
-const WORDS: [&str; 7] =
+/// These texts of a summary are results. All other texts are messages and labels, and are not compared.
+const TEXT_RESULTS: [&str; 7] =
     ["status", "same_as", "binding", "broken_limits", "price_rule", "component", "carrier"];
 const QUANTILES: [&str; 6] = ["mean", "p05", "p25", "median", "p75", "p95"];
 
@@ -30,15 +36,15 @@ fn is_incidental(name: &str) -> bool {
     name.split('.').next().is_some_and(|first| INCIDENTAL.contains(&first))
 }
 
-/// `size` is that of the results beside it, against which a difference of nearly equal ones is rounding.
+/// Applies the test at the head of this file. Two undefined values agree.
 pub(super) fn differs(found: f64, fresh: f64, size: f64) -> bool {
     let same = (found - fresh).abs() <= AGREEMENT * fresh.abs() + ROUNDING * size;
     !same && (found.is_finite() || fresh.is_finite())
 }
 
-/// The size against which a result's last digits are rounding: for a difference of costs, that of the `cost`.
-/// Only the end of its name counts, as the parts before it may be any of the user's.
-fn size_of(name: &str, cost: f64) -> f64 {
+/// Returns the size of the numbers from which a result was computed: the total `cost` for a difference of costs, 1 for
+/// a ratio, and otherwise 0. Only the last parts of the dotted name decide, because the user chooses the earlier ones.
+fn rounding_scale(name: &str, cost: f64) -> f64 {
     let mut parts = name.rsplit('.');
     let last = parts.next().unwrap_or_default();
     let parent = parts.next().unwrap_or_default();
@@ -50,20 +56,22 @@ fn size_of(name: &str, cost: f64) -> f64 {
     if is_money && !is_ratio && cost.is_finite() { cost.abs() } else { f64::from(is_ratio) }
 }
 
-/// The results of members are those of one customer, and so is the cost that they are measured against.
-fn for_each_customer(cost: f64, customers: Option<f64>) -> f64 {
+/// The statistics of members are amounts for one customer, so they are measured against the cost for one customer.
+fn per_customer(cost: f64, customers: Option<f64>) -> f64 {
     cost / customers.unwrap_or(1.0).max(1.0)
 }
 
 impl Verdict {
-    pub(super) fn study(&mut self, saved: &Saved, Results { answer: fresh, files, .. }: &Results) {
-        self.same_figures("", &saved.summary, &to_json(fresh), f64::NAN);
+    /// Compares the summary, the tables, and the sized case of a plan.
+    pub(super) fn compare_results(&mut self, saved: &Saved, Results { answer: fresh, files, .. }: &Results) {
+        self.compare_json("", &saved.summary, &to_json(fresh), f64::NAN);
         for (name, sheet) in fresh.sheets() {
+            // The rows of a sweep are compared separately, and the other three tables are incidental.
             if [RUNS, ITERATIONS, MULTIPLIERS, GENERATIONS].contains(&name) {
                 continue;
             }
             match saved.table(name) {
-                Ok(found) => self.same_table(name, &found.sheet, &sheet),
+                Ok(found) => self.compare_tables(name, &found.sheet, &sheet),
                 Err(error) => self.findings.push(error.cause().into()),
             }
         }
@@ -76,34 +84,34 @@ impl Verdict {
             let parse = |bytes: &[u8]| to_json(&String::from_utf8_lossy(bytes).parse::<toml::Table>().ok());
             let found = parse(&std::fs::read(saved.folder.join(SIZED)).unwrap_or_default());
             let before = self.findings.len();
-            self.same_figures("", &found, &parse(sized), f64::NAN);
+            self.compare_json("", &found, &parse(sized), f64::NAN);
             if found.is_null() || self.findings.drain(before..).count() > 0 {
                 self.findings.push(format!("{SIZED} is not the case with the planned sizes"));
             }
         }
     }
 
-    /// Takes any two summaries as JSON, so that a result which a later release added is not asked of an earlier folder.
-    fn same_figures(&mut self, name: &str, found: &Value, fresh: &Value, cost: f64) {
-        let within =
-            |field: &str| if name.is_empty() { field.to_string() } else { format!("{name}.{field}") };
+    /// Compares two JSON values under the dotted `name`, recursively. Only the saved fields are visited, so that a
+    /// folder from an earlier release need not have the results that were added since.
+    fn compare_json(&mut self, name: &str, found: &Value, fresh: &Value, cost: f64) {
+        let child = |field: &str| if name.is_empty() { field.to_string() } else { format!("{name}.{field}") };
         let last = name.rsplit('.').next().unwrap_or_default();
         let is_different = match (found, fresh) {
             (Value::Object(fields), Value::Object(_)) => {
                 let cost = match last {
-                    "members" => for_each_customer(cost, fresh["customers"].as_f64()),
+                    "members" => per_customer(cost, fresh["customers"].as_f64()),
                     _ => fresh["hub_cost"].as_f64().or(fresh["total_cost"].as_f64()).unwrap_or(cost),
                 };
-                let is_result = |field: &str| NAMED.contains(&last) || !is_incidental(field);
+                let is_result = |field: &str| USER_NAMED.contains(&last) || !is_incidental(field);
                 for (field, value) in fields.iter().filter(|(field, _)| is_result(field)) {
-                    self.same_figures(&within(field), value, &fresh[field], cost);
+                    self.compare_json(&child(field), value, &fresh[field], cost);
                 }
                 false
             }
-            _ if WORDS.contains(&last) && !found.is_number() => found != fresh,
+            _ if TEXT_RESULTS.contains(&last) && !found.is_number() => found != fresh,
             (Value::Array(found), Value::Array(fresh)) => {
-                for (place, (found, fresh)) in found.iter().zip(fresh).enumerate() {
-                    self.same_figures(&within(&place.to_string()), found, fresh, cost);
+                for (index, (found, fresh)) in found.iter().zip(fresh).enumerate() {
+                    self.compare_json(&child(&index.to_string()), found, fresh, cost);
                 }
                 if found.len() != fresh.len() && !found.iter().chain(fresh).all(Value::is_string) {
                     self.findings.push(format!(
@@ -114,14 +122,14 @@ impl Verdict {
                 }
                 false
             }
-            _ => differs(number(found), number(fresh), size_of(name, cost)),
+            _ => differs(number(found), number(fresh), rounding_scale(name, cost)),
         };
         if is_different {
             self.findings.push(format!("`{name}` is {found} in {SUMMARY}, and solving again gives {fresh}"));
         }
     }
 
-    pub(super) fn same_table(&mut self, file: &str, found: &Sheet, fresh: &Sheet) {
+    pub(super) fn compare_tables(&mut self, file: &str, found: &Sheet, fresh: &Sheet) {
         if found.rows() != fresh.rows() {
             return self.findings.push(format!(
                 "{file} has {} rows, and should have {}",
@@ -139,7 +147,7 @@ impl Verdict {
             }
         }
         for name in fresh.columns.keys() {
-            // Members' attributes may have any name, and so may the variants that start the columns of a time series.
+            // The user names the members' attributes, and the variants with which a time series' columns begin.
             let has_any_names = [MEMBERS, TIMESERIES].contains(&file);
             let is_message = ["flags", "warnings"].contains(&name.as_str());
             if name == "audit_failed" || (!has_any_names && (is_incidental(name) || is_message)) {
@@ -150,15 +158,15 @@ impl Verdict {
                     self.findings.push(format!("the column `{name}` is missing from {file}"));
                 }
             } else if let Some(row) = first_difference(name, found, fresh) {
-                let place = row_name(fresh, row);
+                let label = row_name(fresh, row);
                 let (found, fresh) = (&found.texts(name)[row], &fresh.texts(name)[row]);
-                self.findings.push(format!("`{name}` is {found} in {file}, {place}, and should be {fresh}"));
+                self.findings.push(format!("`{name}` is {found} in {file}, {label}, and should be {fresh}"));
             }
         }
     }
 }
 
-/// Whether the tables of earlier releases lack this column.
+/// Tells whether the tables of earlier releases lack this column.
 fn is_added_later(name: &str) -> bool {
     name.contains(".bill.")
         || name.contains(".programmes.")
@@ -173,9 +181,9 @@ fn row_name(sheet: &Sheet, row: usize) -> String {
     }
 }
 
-/// The first row in which a column that was read from a file has another text than it should. Reading may respell a
-/// cell, as `1.0` is the number 1 and a cell is one line, so the fresh table is read in the same way.
-pub(super) fn first_other_text(name: &str, found: &Sheet, fresh: &Sheet) -> Option<usize> {
+/// Returns the first row in which a text column differs. Reading a CSV file may change a cell, as when `1.0` becomes
+/// the number 1, so a difference counts only if it remains after the fresh table is written and read back.
+pub(super) fn first_text_difference(name: &str, found: &Sheet, fresh: &Sheet) -> Option<usize> {
     let found = found.texts(name);
     let first_in = |fresh: &Sheet| {
         fresh.texts(name).iter().enumerate().position(|(row, text)| found.get(row) != Some(text))
@@ -184,10 +192,10 @@ pub(super) fn first_other_text(name: &str, found: &Sheet, fresh: &Sheet) -> Opti
     Sheet::from_csv(&fresh.to_csv()[..], |column| column == name).map_or(Some(first), |read| first_in(&read))
 }
 
-/// The first row in which two tables of one length differ in a column.
+/// Returns the first row in which a column differs between two tables of the same length.
 fn first_difference(name: &str, found: &Sheet, fresh: &Sheet) -> Option<usize> {
     let (Some(written), Some(solved)) = (found.numbers(name), fresh.numbers(name)) else {
-        return first_other_text(name, found, fresh);
+        return first_text_difference(name, found, fresh);
     };
     let costs = fresh.numbers("hub_cost").or(fresh.numbers("total_cost"));
     let customers = name
@@ -195,7 +203,7 @@ fn first_difference(name: &str, found: &Sheet, fresh: &Sheet) -> Option<usize> {
         .and_then(|(load, _)| fresh.numbers(&format!("{load}.members.customers")));
     let largest = solved.iter().fold(0.0, |most, value| value.abs().max(most));
     let size = |row: usize| match costs {
-        Some(costs) => size_of(name, for_each_customer(costs[row], customers.map(|all| all[row]))),
+        Some(costs) => rounding_scale(name, per_customer(costs[row], customers.map(|all| all[row]))),
         None => largest,
     };
     (0..solved.len().min(written.len())).find(|&row| differs(written[row], solved[row], size(row)))

@@ -1,4 +1,4 @@
-//! Wrong answers, which no case can ask for.
+//! Feeds the audit wrong answers. No case file can produce those, so they are tested here and not through the command.
 
 use super::*;
 use crate::audit::{Claim, Claims, Situation};
@@ -50,17 +50,21 @@ fn model(text: &str) -> Model {
         .unwrap()
 }
 
+/// Solves `solved_as`, and audits the answer as if it were that of `model`.
 fn findings(model: &Model, solved_as: &Model, claimant: &dyn Claimant) -> String {
     let solved = Engine::default().solve(solved_as, Extras::default()).unwrap();
     check(model, solved, claimant).summary.audit.findings.join("\n")
 }
 
-/// A search that takes the customer for another.
-struct Misreading(Search, Customer);
+/// A faulty search, which answers for a slightly different customer.
+struct Misreading {
+    search: MemberSearch,
+    customer: Customer,
+}
 
 impl Claimant for Misreading {
     fn claims<'a>(&'a self, situation: Situation<'a>) -> Claims<'a> {
-        self.0.claims(Situation { customer: &self.1, ..situation })
+        self.search.claims(Situation { customer: &self.customer, ..situation })
     }
 }
 
@@ -68,7 +72,7 @@ impl Claimant for Misreading {
 #[test]
 fn a_search_that_misreads_any_part_of_the_bill_or_of_the_response_is_caught() {
     let right = model(HOME);
-    assert_eq!(findings(&right, &right, &Search::of(&right)), "");
+    assert_eq!(findings(&right, &right, &MemberSearch::of(&right)), "");
     for (old, new, named) in [
         ("tax = 0.1", "tax = 0.101", "perceived_price"),
         ("price = 1.1", "price = 1.101", "perceived_price"),
@@ -87,7 +91,8 @@ fn a_search_that_misreads_any_part_of_the_bill_or_of_the_response_is_caught() {
         ("reference_price = 1", "reference_price = 1.001", "reference_price"),
     ] {
         let wrong = model(&HOME.replace(old, new));
-        let found = findings(&right, &wrong, &Misreading(Search::of(&right), wrong.customers[0].clone()));
+        let faulty = Misreading { search: MemberSearch::of(&right), customer: wrong.customers[0].clone() };
+        let found = findings(&right, &wrong, &faulty);
         let is_named =
             |line: &str| line.contains(&format!("`loads.home.{named}`")) && line.contains("of member");
         assert!(found.lines().any(is_named), "{new}: {found}");
@@ -126,8 +131,8 @@ fn a_stop_ends_the_members_search_and_its_answer_is_not_reported() {
     let member = &population.members.list[0];
     let quote = customer.tariff.quote(&[f64::NAN; 6], &member.baseline);
     let situation = Situation { axis: &home.hub.axis, customer, population, quote: &quote, watched: &[] };
-    assert_eq!(Search::of(&home).claims(situation)(member).demand, *member.baseline);
-    assert_ne!(Search::of(&unstopped).claims(situation)(member).demand, *member.baseline);
+    assert_eq!(MemberSearch::of(&home).claims(situation)(member).demand, *member.baseline);
+    assert_ne!(MemberSearch::of(&unstopped).claims(situation)(member).demand, *member.baseline);
     let solve = |_: &Model| Engine::default().solve(&unstopped, Extras::default());
     assert_eq!(
         with_second_try(&home, solve, solve).err().map(|error| error.kind()),

@@ -1,24 +1,25 @@
-//! Names the keys that a sweep varies to no effect.
+//! Warns of keys that a sweep varies to no effect.
 //!
-//! Some keys are never read by an equilibrium. Of the others, the rows of a design mostly show it: they hold pairs of
-//! points that differ in one key alone. A Latin hypercube of several keys has no such pairs, so a few are solved for it.
+//! Some keys are known by their names never to affect an equilibrium. For the others the rows usually tell, because
+//! they include pairs of points that differ in that key alone. A Latin hypercube of several keys has no such pairs, so
+//! a few extra points are solved for it.
 
 use super::definition::Sweep;
-use super::design::Kind;
+use super::points::Sampling;
 use super::worker::Worker;
 use crate::case::keys::split;
 use crate::error::{Error, Result};
 use crate::results::json::word;
 use crate::results::status::Status;
 use crate::results::sweep::{DesignKind, Setup};
-use crate::study::sameness::{Figures, is_result, is_same};
+use crate::study::same_results::{ResultValues, is_result, is_same};
 use csv::StringRecord;
 use std::path::Path;
 
-/// At how many points of a Latin hypercube a key must change nothing before it is named.
+/// A key of a Latin hypercube is reported only if it changes nothing at this many points.
 const TRIAL_POINTS: usize = 8;
 
-/// Why no equilibrium depends on a key, if that is so in every case.
+/// Returns the reason why no equilibrium of any case depends on this key, if there is one.
 fn never_read(key: &str) -> Option<&'static str> {
     let parts = split(key);
     match parts.iter().map(String::as_str).collect::<Vec<_>>()[..] {
@@ -33,32 +34,34 @@ fn never_read(key: &str) -> Option<&'static str> {
     }
 }
 
-/// The warnings that do not need the rows.
-pub fn from_case(sweep: &Sweep) -> Vec<String> {
+/// Warns of the keys that no equilibrium reads.
+pub fn from_names(sweep: &Sweep) -> Vec<String> {
     let warning = |key: &str| Some(format!("varying `{key}` has no effect, as {}", never_read(key)?));
-    sweep.design.axes.iter().filter_map(|axis| warning(&axis.key)).collect()
+    sweep.points.parameters.iter().filter_map(|parameter| warning(&parameter.key)).collect()
 }
 
-/// Moves each key of a Latin hypercube to its ends, at a few of its points. A key that has an effect takes one solve.
+/// Moves each key of a Latin hypercube to the ends of its range at a few points, and warns if no result changes. A key
+/// that has an effect costs only one extra solve.
 pub fn from_trials(sweep: &Sweep) -> Vec<String> {
-    let design = &sweep.design;
-    if !matches!(design.kind, Kind::Hypercube(_)) || design.axes.len() == 1 {
+    let points = &sweep.points;
+    if !matches!(points.sampling, Sampling::Hypercube(_)) || points.parameters.len() == 1 {
         return Vec::new();
     }
     let mut worker = Worker::new(sweep);
-    let mut solve = |point: &[toml::Value]| worker.row(point).figures.as_ref().map(Figures::of);
-    let mut suspects: Vec<usize> =
-        (0..design.axes.len()).filter(|&key| never_read(&design.axes[key].key).is_none()).collect();
+    let mut solve = |point: &[toml::Value]| worker.row(point).figures.as_ref().map(ResultValues::of);
+    let mut suspects: Vec<usize> = (0..points.parameters.len())
+        .filter(|&key| never_read(&points.parameters[key].key).is_none())
+        .collect();
     let mut tried = 0;
-    for run in 0..design.runs.min(TRIAL_POINTS) {
+    for run in 0..points.runs.min(TRIAL_POINTS) {
         if suspects.is_empty() {
             break;
         }
-        let point = design.point(run);
+        let point = points.point(run);
         let Some(unmoved) = solve(&point) else { continue };
         tried += 1;
         suspects.retain(|&key| {
-            design.axes[key].probes().into_iter().all(|value| {
+            points.parameters[key].trial_values().into_iter().all(|value| {
                 let mut moved = point.clone();
                 moved[key] = value;
                 solve(&moved).is_some_and(|moved| moved.same_as(&unmoved))
@@ -66,7 +69,7 @@ pub fn from_trials(sweep: &Sweep) -> Vec<String> {
         });
     }
     let warning = |key: usize| {
-        let key = &design.axes[key].key;
+        let key = &points.parameters[key].key;
         format!(
             "varying `{key}` has no effect on any figure, at the {tried} point(s) where it was tried alone"
         )
@@ -74,11 +77,13 @@ pub fn from_trials(sweep: &Sweep) -> Vec<String> {
     suspects.into_iter().filter(|_| tried > 0).map(warning).collect()
 }
 
-/// The warnings that follow from the `rows` of a whole design.
+/// Warns of the keys for which the CSV file `rows` shows no effect. A single shard has too few rows to tell.
 pub fn from_rows(setup: &Setup, rows: &Path) -> Result<Vec<String>> {
     let mut warnings = Vec::new();
-    for (place, key) in setup.keys.iter().enumerate().filter(|(_, key)| never_read(key).is_none()) {
-        if setup.shard.is_none() && is_idle(setup, place, rows).map_err(|error| Error::disk(rows, error))? {
+    for (index, key) in setup.keys.iter().enumerate().filter(|(_, key)| never_read(key).is_none()) {
+        if setup.shard.is_none()
+            && has_no_effect(setup, index, rows).map_err(|error| Error::disk(rows, error))?
+        {
             warnings.push(format!(
                 "varying `{key}` has no effect: runs that differ only in it have the same figures"
             ));
@@ -87,14 +92,15 @@ pub fn from_rows(setup: &Setup, rows: &Path) -> Result<Vec<String>> {
     Ok(warnings)
 }
 
-/// Reads the file twice over, one reader ahead of the other, so that memory does not grow with the sweep.
-fn is_idle(setup: &Setup, key: usize, rows: &Path) -> csv::Result<bool> {
-    let Some(distance) = distance(setup, key, rows)? else { return Ok(false) };
+/// Compares all pairs of rows that differ only in this key. Two readers go through the file, one ahead of the other, so
+/// that memory does not grow with the sweep.
+fn has_no_effect(setup: &Setup, key: usize, rows: &Path) -> csv::Result<bool> {
+    let Some(row_offset) = row_offset(setup, key, rows)? else { return Ok(false) };
     let mut behind = csv::Reader::from_path(rows)?;
     let mut ahead = csv::Reader::from_path(rows)?;
     let columns = Columns::new(behind.headers()?, setup.keys.len());
     let mut has_evidence = false;
-    for (first, second) in behind.records().zip(ahead.records().skip(distance)) {
+    for (first, second) in behind.records().zip(ahead.records().skip(row_offset)) {
         let (first, second) = (first?, second?);
         if (0..setup.keys.len()).all(|other| (first.get(other) != second.get(other)) == (other == key)) {
             if !columns.are_same(&first, &second) {
@@ -106,8 +112,8 @@ fn is_idle(setup: &Setup, key: usize, rows: &Path) -> csv::Result<bool> {
     Ok(has_evidence)
 }
 
-/// How many rows lie between two points that differ only in this key.
-fn distance(setup: &Setup, key: usize, rows: &Path) -> csv::Result<Option<usize>> {
+/// Returns how many rows apart two points lie that differ only in this key, or `None` if there are no such points.
+fn row_offset(setup: &Setup, key: usize, rows: &Path) -> csv::Result<Option<usize>> {
     match setup.design {
         DesignKind::LatinHypercube => Ok((setup.keys.len() == 1).then_some(1)),
         // Each base sample has A, B, and then A with each key in turn from B.
@@ -125,21 +131,21 @@ fn distance(setup: &Setup, key: usize, rows: &Path) -> csv::Result<Option<usize>
     }
 }
 
-/// The places of a row's results.
+/// The indices of the columns by which two rows are compared.
 struct Columns {
     status: usize,
     cost: Option<usize>,
-    figures: Vec<usize>,
+    results: Vec<usize>,
 }
 
 impl Columns {
     fn new(header: &StringRecord, keys: usize) -> Self {
-        let is_figure =
+        let is_compared =
             |name: &str| is_result(name) && !["status", "run", "flags", "warnings"].contains(&name);
         Self {
             status: keys,
             cost: header.iter().position(|name| name == "hub_cost"),
-            figures: (keys..header.len()).filter(|&column| is_figure(&header[column])).collect(),
+            results: (keys..header.len()).filter(|&column| is_compared(&header[column])).collect(),
         }
     }
 
@@ -150,6 +156,6 @@ impl Columns {
         let cost =
             self.cost.map(|column| number(first, column)).filter(|cost| cost.is_finite()).unwrap_or(0.0);
         first.get(self.status) == second.get(self.status)
-            && self.figures.iter().all(|&column| is_same(number(first, column), number(second, column), cost))
+            && self.results.iter().all(|&column| is_same(number(first, column), number(second, column), cost))
     }
 }

@@ -1,15 +1,16 @@
-//! The audit of a written folder.
+//! The `audit` command, which checks a result folder.
 //!
-//! A run's folder holds its flows, which are checked as they stand, and a bill's holds what it was worked out from.
-//! The other studies keep only their results, so they are solved again, under the audit, and must come out the same.
+//! The folder of a run holds its flows, which are checked as they are, and that of `bill` holds the inputs of its
+//! bills. The other studies keep only their results. They are solved again, with the usual audit of each equilibrium,
+//! and must give the same results.
 
+mod agreement;
 mod bills;
-mod comparison;
 mod run;
 #[cfg(test)]
 mod tests;
 
-use super::sweep::{Sweep, conclude};
+use super::sweep::{Sweep, summarise};
 use super::{compare, design, flexibility, plan, scenarios};
 use crate::cancel::CancelToken;
 use crate::case::Document;
@@ -22,17 +23,19 @@ use crate::results::saved::Saved;
 use crate::results::sweep::{Setup, Shard};
 use crate::results::{Answer, RUNS, Results};
 use crate::sheet::Sheet;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 
-const MOST_FINDINGS: usize = 12;
+const MAX_FINDINGS: usize = 12;
 
 #[derive(Default)]
 pub struct Verdict {
     pub passed: bool,
-    /// What was done, in sentences.
+    /// Sentences that tell the user which checks were made.
     pub checked: Vec<String>,
     pub findings: Vec<String>,
-    /// The result's own flags: a sound result may still be one that did not converge.
+    /// The result's own flags are repeated, because a result can pass the audit and yet not have converged.
     pub flags: Vec<String>,
 }
 
@@ -50,17 +53,17 @@ pub fn recheck(folder: &Path, progress: &Progress, cancel: &CancelToken) -> Resu
     }
     let mut verdict = Verdict::default();
     match Answer::read(&saved) {
-        Ok(answer) => verdict.answer(&saved, &answer, progress, cancel)?,
+        Ok(answer) => verdict.check(&saved, &answer, progress, cancel)?,
         Err(error) => verdict.findings.push(error.cause().into()),
     }
-    let more = verdict.findings.len().saturating_sub(MOST_FINDINGS);
-    verdict.findings.truncate(MOST_FINDINGS);
+    let more = verdict.findings.len().saturating_sub(MAX_FINDINGS);
+    verdict.findings.truncate(MAX_FINDINGS);
     verdict.findings.extend((more > 0).then(|| format!("and {more} more")));
     verdict.passed = verdict.findings.is_empty();
     Ok(verdict)
 }
 
-/// The study's results once more. `None` for a result that is checked in another way.
+/// Solves the study again. Returns `None` for a kind of result that is checked in another way.
 fn solve_again(answer: &Answer, document: &Document, progress: &Progress) -> Result<Option<Results>> {
     Ok(Some(match answer {
         Answer::Run(_) | Answer::Sweep(_) | Answer::Check(_) | Answer::Fit(_) | Answer::Bill(_) => {
@@ -72,7 +75,7 @@ fn solve_again(answer: &Answer, document: &Document, progress: &Progress) -> Res
         }
         Answer::Design(found) => design::design(document, found.design.frontier.clone(), progress)?,
         Answer::Compare(_) => compare::compare(document, progress)?,
-        Answer::Scenarios(found) => scenarios::again(document, found, progress)?,
+        Answer::Scenarios(found) => scenarios::repeat(document, found, progress)?,
         Answer::Plan(_) => plan::plan(document, progress)?,
         Answer::PlanVariants(_) => plan::plan_variants(document, progress)?,
     }))
@@ -85,25 +88,25 @@ fn open_case(folder: &Path, name: &str, cancel: &CancelToken) -> Result<Document
 }
 
 impl Verdict {
-    fn answer(
+    fn check(
         &mut self,
         saved: &Saved,
         answer: &Answer,
         progress: &Progress,
         cancel: &CancelToken,
     ) -> Result<()> {
-        self.as_it_stands(saved, answer, progress, cancel)?;
+        self.check_saved_values(saved, answer, progress, cancel)?;
         if saved.command != Command::Bill
             && let Some(fresh) = solve_again(answer, &open_case(&saved.folder, CASE_FILE, cancel)?, progress)?
         {
-            self.study(saved, &fresh);
+            self.compare_results(saved, &fresh);
             self.checked.push("Solved and audited the study again, and compared its figures.".into());
         }
         Ok(())
     }
 
-    /// All that needs no second result of the whole study.
-    fn as_it_stands(
+    /// Makes all the checks that do not need the result of [`solve_again`].
+    fn check_saved_values(
         &mut self,
         saved: &Saved,
         answer: &Answer,
@@ -113,18 +116,18 @@ impl Verdict {
         self.flags = answer.standing().flags.to_vec();
         let case = |name: &str| open_case(&saved.folder, name, cancel);
         match answer {
-            Answer::Run(run) => self.run(&case(CASE_FILE)?.model()?, run),
-            Answer::Flexibility(found) => self.run(&case(CASE_FILE)?.model()?, &found.run),
-            Answer::Design(found) => self.run(&case(design::DESIGNED)?.model()?, &found.run),
-            Answer::Bill(bills) => self.bills(saved, bills, cancel),
+            Answer::Run(run) => self.check_run(&case(CASE_FILE)?.model()?, run),
+            Answer::Flexibility(found) => self.check_run(&case(CASE_FILE)?.model()?, &found.run),
+            Answer::Design(found) => self.check_run(&case(design::DESIGNED)?.model()?, &found.run),
+            Answer::Bill(bills) => self.check_bills(saved, bills, cancel),
             Answer::Sweep(found) => {
                 let sweep = Sweep::new(case(CASE_FILE)?)?;
-                self.sweep(&saved.folder, found.setup.shard, &sweep, progress)?;
+                self.check_sweep_rows(&saved.folder, found.setup.shard, &sweep, progress)?;
                 // An earlier release may have chosen other metrics.
                 let setup =
                     Setup { metrics: found.setup.metrics.clone(), ..sweep.setup(found.setup.shard, None) };
                 // The counts and the Sobol indices follow from the rows.
-                self.study(saved, &conclude(setup, &saved.folder.join(RUNS), Vec::new())?);
+                self.compare_results(saved, &summarise(setup, &saved.folder.join(RUNS), Vec::new())?);
                 Ok(())
             }
             Answer::Compare(found) => {
@@ -136,7 +139,8 @@ impl Verdict {
         }
     }
 
-    fn sweep(
+    /// Solves each run of a sweep again, and compares it with its row of `runs.csv`.
+    fn check_sweep_rows(
         &mut self,
         folder: &Path,
         shard: Option<Shard>,
@@ -145,22 +149,23 @@ impl Verdict {
     ) -> Result<()> {
         /// Rows are taken in batches, so that memory does not grow with the sweep.
         const BATCH: usize = 2000;
-        let written = std::fs::File::open(folder.join(RUNS))
-            .map(|file| std::io::BufRead::lines(std::io::BufReader::new(file)));
-        let mut lines = written.into_iter().flatten().map_while(std::result::Result::ok);
-        let (header, runs) = (lines.next().unwrap_or_default(), Shard::runs(shard, sweep.runs()));
+        // A missing file has no rows, which the comparison then reports.
+        let written = File::open(folder.join(RUNS)).map(|file| BufReader::new(file).lines());
+        let mut lines = written.into_iter().flatten().map_while(io::Result::ok);
+        let header = lines.next().unwrap_or_default();
+        let runs = Shard::runs(shard, sweep.runs());
         progress.count_to(runs.len(), 0);
         for first in runs.clone().step_by(BATCH) {
             let batch = first..(first + BATCH).min(runs.end);
             let text: Vec<String> =
                 [header.clone()].into_iter().chain(lines.by_ref().take(batch.len())).collect();
             sweep.document().cancel.check()?;
-            let fresh = Sheet::from_csv(sweep.table(batch, progress).as_bytes(), |_| true)?;
+            let fresh = Sheet::from_csv(sweep.rows_as_csv(batch, progress).as_bytes(), |_| true)?;
             match Sheet::from_csv(text.join("\n").as_bytes(), |_| true) {
-                Ok(found) => self.same_table(RUNS, &found, &fresh),
+                Ok(found) => self.compare_tables(RUNS, &found, &fresh),
                 Err(error) => self.findings.push(format!("{RUNS}: {}", error.cause())),
             }
-            if self.findings.len() > MOST_FINDINGS {
+            if self.findings.len() > MAX_FINDINGS {
                 return Ok(());
             }
         }

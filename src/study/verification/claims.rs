@@ -5,15 +5,16 @@ use crate::cancel::CancelToken;
 use crate::demand::Setting;
 use crate::model::Model;
 
-pub struct Search(CancelToken);
+/// Answers for each member by running the same search as the equilibrium did.
+pub struct MemberSearch(CancelToken);
 
-impl Search {
+impl MemberSearch {
     pub fn of(model: &Model) -> Self {
         Self(model.settings.limits.cancel.clone())
     }
 }
 
-impl Claimant for Search {
+impl Claimant for MemberSearch {
     fn claims<'a>(&'a self, situation: Situation<'a>) -> Claims<'a> {
         let Situation { axis, customer, population, quote, watched } = situation;
         let setting = Setting::new(axis, customer, population, quote, watched).cancelled_by(&self.0);

@@ -1,5 +1,7 @@
-//! Every number of every kind of result is changed in turn. The audit must notice, or the manual must say that it does not.
-//! A study is solved again only once here, which is why this is no test of the command.
+//! Changes every number of every kind of result in turn. The audit must notice, or the manual must list the number as
+//! not checked.
+//!
+//! This is a unit test, and does not go through the command, so that each study is solved again only once.
 
 use super::*;
 use crate::case::Billing;
@@ -26,7 +28,7 @@ tariff = 'offer'
 const METERS: &str = "a,b\n1,3\n2.5,2\n";
 const ATTRIBUTES: &str = "member,homes,postcode\na,100.0,1000001\nb,50,1000002\n";
 
-/// A result in a folder of its own.
+/// A temporary folder for a case and its result.
 struct Folder(tempfile::TempDir);
 
 impl Folder {
@@ -51,9 +53,9 @@ impl Folder {
     fn findings(&self, fresh: Option<&Results>) -> Result<Vec<String>> {
         let saved = Saved::open(self.0.path())?;
         let mut verdict = Verdict::default();
-        fresh.into_iter().for_each(|fresh| verdict.study(&saved, fresh));
+        fresh.into_iter().for_each(|fresh| verdict.compare_results(&saved, fresh));
         if verdict.findings.is_empty() {
-            verdict.as_it_stands(
+            verdict.check_saved_values(
                 &saved,
                 &Answer::read(&saved)?,
                 &Progress::new(false),
@@ -63,7 +65,7 @@ impl Folder {
         Ok(verdict.findings)
     }
 
-    /// The names of the results whose change goes unnoticed, and how many changes were tried.
+    /// Returns the names of the results whose change the audit misses, and the number of changes that were tried.
     fn unnoticed(&self, results: &Results) -> (BTreeSet<String>, usize) {
         let mut texts = Vec::new();
         for (name, content) in results.contents() {
@@ -99,7 +101,8 @@ impl Folder {
     }
 }
 
-/// A count goes up by one, and any other number by a hundredth and a little.
+/// Returns a slightly wrong value: a truth is negated, a count goes up by one, and another number grows by 1 % plus
+/// 0.01.
 fn changed(value: &Value) -> Option<Value> {
     match value {
         Value::Bool(truth) => Some((!truth).into()),
@@ -108,6 +111,7 @@ fn changed(value: &Value) -> Option<Value> {
     }
 }
 
+/// Collects the JSON pointer of every leaf under `value`.
 fn pointers(pointer: String, value: &Value, all: &mut Vec<String>) {
     match value {
         Value::Object(fields) => {
@@ -116,7 +120,7 @@ fn pointers(pointer: String, value: &Value, all: &mut Vec<String>) {
         Value::Array(items) => items
             .iter()
             .enumerate()
-            .for_each(|(place, item)| pointers(format!("{pointer}/{place}"), item, all)),
+            .for_each(|(index, item)| pointers(format!("{pointer}/{index}"), item, all)),
         _ => all.push(pointer),
     }
 }
@@ -150,14 +154,15 @@ fn change_table(file: &str, text: &str, try_one: &mut dyn FnMut(String, String))
     }
 }
 
-/// Whether the manual lists this result of this command as not checked, under its name or that of a table that it is in.
+/// Tells whether the manual lists a result of this command as not checked, by its own name or that of a table that
+/// holds it.
 fn is_listed(command: &str, name: &str) -> bool {
     let manual = fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/reference/audit.md")).unwrap();
     let section = manual.split("## What is not checked").nth(1).unwrap().split("\n## ").next().unwrap();
     let quoted =
         |cell: &str| cell.split('`').skip(1).step_by(2).map(String::from).collect::<Vec<_>>().into_iter();
-    section.lines().filter_map(|line| line.strip_prefix('|')?.split_once('|')).any(|(commands, rest)| {
-        let mut listed = quoted(rest.split('|').next().unwrap_or_default());
+    section.lines().filter_map(|line| line.strip_prefix('|')?.split_once('|')).any(|(commands, others)| {
+        let mut listed = quoted(others.split('|').next().unwrap_or_default());
         quoted(commands).any(|listed| listed == command)
             && listed.any(|listed| format!(".{name}.").contains(&format!(".{listed}.")))
     })

@@ -1,9 +1,11 @@
-//! A run's saved flows, checked as they stand.
+//! Checks the saved flows of a run with [`crate::audit`], and then the parts of its folder that the audit does not
+//! read.
 
 use super::Verdict;
-use super::comparison::differs;
+use super::agreement::differs;
 use crate::audit::{self, Columns, Record};
 use crate::error::{ErrorKind, Result};
+use crate::hub::Load;
 use crate::model::Model;
 use crate::results::SUMMARY;
 use crate::results::json::{to_json, word};
@@ -11,15 +13,23 @@ use crate::results::run::{Run, TIMESERIES};
 use crate::results::status::Status;
 use crate::results::summary::{Audit, Flow, Optimality, Summary};
 use crate::sheet::Sheet;
-use crate::study::{audited, calibration};
+use crate::study::{audited, calibration, verification};
+
+/// A gap must be flagged if it is above `solver.gap` by this factor, which leaves room for rounding.
+const GAP_MARGIN: f64 = 1.001;
+/// The cost may be off by this many times the loop's relative error in demand.
+const COST_PER_RESIDUAL: f64 = 10.0;
+/// The hub's cost is net of exports, so its rounding error is taken as this share of its purchases.
+const PURCHASES_ROUNDING: f64 = 1e-9;
 
 impl Verdict {
-    pub(super) fn run(&mut self, model: &Model, run: &Run) -> Result<()> {
-        let (summary, steps, model) = (&run.summary, &run.timeseries, &*calibration::calibrated(model)?);
+    pub(super) fn check_run(&mut self, model: &Model, run: &Run) -> Result<()> {
+        let model = &*calibration::calibrated(model)?;
+        let Run { summary, timeseries: steps, .. } = run;
         let record = Record {
             summary,
             members: run.members.as_ref(),
-            claimant: &audited::Search::of(model),
+            claimant: &verification::MemberSearch::of(model),
             is_thorough: true,
             steps: Columns::new(steps.all_numbers()),
             multipliers: run.multipliers.as_ref().map(|sheet| Columns::new(sheet.all_numbers())),
@@ -27,10 +37,10 @@ impl Verdict {
         };
         let Audit { findings, optimality, bound, .. } = audit::check(model, &record);
         self.findings.extend(findings);
-        self.incidentals(model, run, bound);
-        self.flows(model, run);
+        self.check_summary_fields(model, run, bound);
+        self.check_flow_list(model, run);
         self.checked.push("Checked the flows, prices, demand, costs and payments against the case.".into());
-        self.same_table(TIMESERIES, steps, &crate::equilibrium::timeseries::clock(&model.hub));
+        self.compare_tables(TIMESERIES, steps, &crate::equilibrium::timeseries::clock(&model.hub));
         if (run.status == Status::Converged)
             != (summary.converged && self.flags.iter().all(|flag| flag != audited::AUDIT_FAILED))
         {
@@ -44,7 +54,7 @@ impl Verdict {
                 self.checked.push("The multipliers prove that no dispatch is cheaper.".into())
             }
             _ if !self.findings.is_empty() => {}
-            _ => self.seek_cheaper(model, summary, steps)?,
+            _ => self.look_for_cheaper_dispatch(model, summary, steps)?,
         }
         Ok(())
     }
@@ -55,18 +65,19 @@ impl Verdict {
         }
     }
 
-    /// The list from which the Sankey diagram is drawn. A flow that is missing or misplaced leaves a carrier out of balance.
-    fn flows(&mut self, model: &Model, run: &Run) {
+    /// Checks the summary's list of flows, from which the Sankey diagram is drawn. A flow that is missing or misplaced
+    /// leaves a carrier out of balance.
+    fn check_flow_list(&mut self, model: &Model, run: &Run) {
         let energy = |flow: &Flow| model.hub.energy(run.timeseries.numbers(&flow.column).unwrap_or_default());
-        for (place, flow) in run.flows.iter().enumerate() {
-            self.expect(&format!("flows.{place}.energy"), flow.energy, energy(flow), 0.0);
+        for (index, flow) in run.flows.iter().enumerate() {
+            self.expect(&format!("flows.{index}.energy"), flow.energy, energy(flow), 0.0);
             if !flow.column.starts_with(&format!("{}.", flow.component)) {
                 self.findings
-                    .push(format!("`flows.{place}.column` in {SUMMARY} is not a column of its component"));
+                    .push(format!("`flows.{index}.column` in {SUMMARY} is not a column of its component"));
             }
         }
         let largest = run.flows.iter().map(energy).fold(0.0, f64::max);
-        // Each step may miss its balance by rounding, which a hub with no flows at all has too.
+        // Each step may miss its balance by rounding, even in a hub that has no flows at all.
         let size = largest.max(model.hub.axis.hours() * model.hub.steps() as f64);
         for carrier in &model.hub.carriers {
             let [fed, drawn] = [true, false].map(|into_carrier| {
@@ -81,10 +92,11 @@ impl Verdict {
         }
     }
 
-    /// What a run says of itself beside its flows.
-    fn incidentals(&mut self, model: &Model, run: &Run, bound: Option<f64>) {
-        let (hub, summary) = (&*model.hub, &run.summary);
-        let clipped = |load: &crate::hub::Load| {
+    /// Checks the counts and settings that the summary repeats from the case or from the tables.
+    fn check_summary_fields(&mut self, model: &Model, run: &Run, bound: Option<f64>) {
+        let hub = &*model.hub;
+        let summary = &run.summary;
+        let clipped = |load: &Load| {
             run.timeseries
                 .numbers(&format!("load.{}.clipped", load.name))
                 .unwrap_or_default()
@@ -113,22 +125,23 @@ impl Verdict {
             self.expect(name, found, expected, 0.0);
         }
         for load in &hub.loads {
-            let found = summary.loads.get(&load.name).map_or(0, |figures| figures.with_hub.clipped_steps);
+            let found = summary.loads.get(&load.name).map_or(0, |results| results.with_hub.clipped_steps);
             self.expect(&format!("loads.{}.clipped_steps", load.name), found as f64, clipped(load), 0.0);
         }
         if run.heading.price_rule != model.settings.rule {
             let rule = word(model.settings.rule);
             self.findings.push(format!("`price_rule` in {SUMMARY} should be {rule}, as in the case"));
         }
-        if summary.gap > 1.001 * model.settings.limits.gap
+        if summary.gap > GAP_MARGIN * model.settings.limits.gap
             && !self.flags.iter().any(|flag| flag.starts_with("gap "))
         {
             self.findings.push(format!("`gap` is {}, above `solver.gap`, and no flag says so", summary.gap));
         }
     }
 
-    /// Where multipliers prove too little, a cheaper dispatch that passes the audit would be proof of a fault.
-    fn seek_cheaper(&mut self, model: &Model, summary: &Summary, steps: &Sheet) -> Result<()> {
+    /// Dispatches the same demand again, where the multipliers do not prove optimality. If that is cheaper by more than
+    /// the gap, the saved dispatch was not optimal.
+    fn look_for_cheaper_dispatch(&mut self, model: &Model, summary: &Summary, steps: &Sheet) -> Result<()> {
         if model.settings.rolling.is_some() {
             self.checked.push(
                 "On a rolling horizon a dispatch need not be the cheapest; it is checked within each window."
@@ -136,22 +149,19 @@ impl Verdict {
             );
             return Ok(());
         }
-        let demand = |load: &crate::hub::Load| {
-            steps.numbers(&format!("load.{}.demand", load.name)).unwrap_or_default().to_vec()
-        };
-        let fresh = match audited::dispatch(
-            &mut Default::default(),
-            model,
-            &model.hub.loads.iter().map(demand).collect::<Vec<_>>(),
-        ) {
+        let demand =
+            |load: &Load| steps.numbers(&format!("load.{}.demand", load.name)).unwrap_or_default().to_vec();
+        let demands: Vec<Vec<f64>> = model.hub.loads.iter().map(demand).collect();
+        let fresh = match audited::dispatch(&mut Default::default(), model, &demands) {
             Ok(fresh) => fresh.summary.hub_cost,
-            // A demand on the very edge of what the hub can serve; the flows above show that it can.
+            // The saved flows show that the demand can be served, so it must lie on the very edge of feasibility.
             Err(error) if error.kind() == ErrorKind::Infeasible => return Ok(()),
             Err(error) => return Err(error),
         };
         let allowed = summary.gap.max(model.settings.limits.gap)
-            + 10.0 * model.settings.tolerance.max(summary.residual);
-        if summary.hub_cost - fresh > allowed * summary.hub_cost.abs() + 1e-9 * summary.costs.purchases.abs()
+            + COST_PER_RESIDUAL * model.settings.tolerance.max(summary.residual);
+        if summary.hub_cost - fresh
+            > allowed * summary.hub_cost.abs() + PURCHASES_ROUNDING * summary.costs.purchases.abs()
         {
             self.findings.push(format!(
                 "`hub_cost` is {}, and another dispatch of the same demand costs {fresh}",
