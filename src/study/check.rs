@@ -12,7 +12,7 @@ use crate::results::status::Status;
 use crate::tariff::{Charges, Shape, Tariff};
 use crate::words::rounded;
 
-/// An elasticity matrix conserves energy if no price change moves a day's energy by more than this share.
+/// An elasticity matrix counts as conserving energy if its `energy_leak` is below this, which is only rounding.
 const MAX_ENERGY_LEAK: f64 = 1e-9;
 
 /// Builds the dispatch problem at the baseline, over the whole horizon. Limits far above the loads are replaced by a
