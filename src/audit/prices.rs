@@ -1,238 +1,284 @@
-//! The hub's prices. A traced price is not traced again: the reported ones are put into the equations that define it.
+//! Checks the hub's prices. They are not computed again: the reported ones are put into the equations of the price rule.
+//!
+//! ```text
+//! marginal               price = multiplier of the carrier's balance / hours
+//! traced, input-price    price · useful outflow = cost that enters the carrier
+//! ```
+//!
+//! Both hold for each carrier in each step. Cost enters a carrier with purchases and sources, and from converters,
+//! which pass on their input at its reported price. Under `traced` it also enters from stores, and includes running
+//! costs.
 
-use super::book::{Book, Flow, Sum, within};
-use super::record::Place;
-use super::{Flows, TOLERANCE};
-use crate::hub::Carrier;
+use super::components::Flows;
+use super::ledger::Ledger;
+use super::tolerance::{Sum, TOLERANCE, within};
+use crate::hub::{Carrier, Output};
 use crate::model::PriceRule;
 use std::borrow::Cow;
+
+/// A price near zero is checked as if it were this share of a typical price.
+const SMALL_PRICE: f64 = 1e-3;
+/// A carrier's outflow counts as more than a store's own charge if it is larger by this share.
+const OUTFLOW_MARGIN: f64 = 1e-9;
+/// The share of a store's pool that leaves it is only as accurate as the flows, so this share of the pool's cost is
+/// added to the size by which the price's tolerance is measured.
+const POOL_SIZE_SHARE: f64 = 1e-2;
 
 /// One carrier in one step.
 #[derive(Clone, Copy, Default)]
 struct Node {
-    /// All that leaves it but what is dumped, and the part of that which is served or sold.
+    /// All the power that leaves the carrier, except what is dumped.
     useful: f64,
+    /// The part of the useful power that is served to loads or exported.
     delivered: f64,
     dumped: f64,
-    /// For each hour.
+    /// The cost per hour that enters the carrier.
     cost: Sum,
-    /// A store that is charged from it ends the step empty, so that cost may only go round.
-    circles: bool,
+    /// Whether a store charges from the carrier and yet ends the step empty, so that cost may only go round in a loop.
+    may_loop: bool,
 }
 
-struct Ledger<'a> {
-    steps: usize,
+/// The flows and costs at every node, from which the expected prices follow.
+struct Network<'a> {
+    ledger: &'a Ledger<'a>,
+    flows: &'a Flows,
+    /// The reported prices by carrier.
+    prices: &'a [Cow<'a, [f64]>],
+    /// The nodes by carrier, and then by step.
     nodes: Vec<Node>,
-    prices: Vec<Cow<'a, [f64]>>,
 }
 
-impl Ledger<'_> {
-    fn node(&mut self, carrier: Carrier, step: usize) -> &mut Node {
-        &mut self.nodes[carrier.0 * self.steps + step]
+pub fn check(ledger: &mut Ledger, flows: &Flows) {
+    let rule = ledger.model.settings.rule;
+    let carriers = (0..ledger.hub.carriers.len()).map(Carrier);
+    let prices: Vec<_> = carriers.clone().map(|carrier| ledger.hub_price(carrier)).collect();
+    let mut network =
+        Network { ledger, flows, prices: &prices, nodes: vec![Node::default(); prices.len() * ledger.steps] };
+    network.add_outflows();
+    if rule != PriceRule::Marginal {
+        network.add_purchases();
+        network.add_conversions();
     }
-
-    fn paid(&self, carrier: Carrier, step: usize, flow: f64) -> f64 {
-        if flow > 0.0 { flow * self.prices[carrier.0][step] } else { 0.0 }
+    if rule == PriceRule::Traced {
+        (0..flows.storages.len()).for_each(|store| network.add_store(store));
     }
-}
-
-impl<'a> Book<'a> {
-    pub fn hub_prices(&mut self, flows: &Flows) {
-        let (hub, rule) = (self.hub, self.model.settings.rule);
-        let place = |carrier: usize| Place { kind: "carrier", name: &hub.carriers[carrier] };
-        let mut ledger = Ledger {
-            steps: self.steps,
-            nodes: vec![Node::default(); hub.carriers.len() * self.steps],
-            prices: (0..hub.carriers.len()).map(|carrier| self.column(place(carrier), &["price"])).collect(),
-        };
-        self.outflows(flows, &mut ledger);
-        match rule {
-            PriceRule::Marginal => {}
-            PriceRule::InputPrice | PriceRule::Traced => {
-                self.purchases(flows, &mut ledger);
-                self.conversions(flows, &mut ledger);
-            }
-        }
-        if rule == PriceRule::Traced {
-            self.pools(flows, &mut ledger);
-        }
-        let usual = self.usual_price() / self.hours;
-        for (carrier, nodes) in ledger.nodes.chunks(self.steps).enumerate() {
-            let balance = self.balance(Carrier(carrier));
-            for (step, (node, &price)) in nodes.iter().zip(&*ledger.prices[carrier]).enumerate() {
-                let (expected, size) = match rule {
-                    _ if price.is_nan() && node.useful <= 0.0 => continue,
-                    PriceRule::Marginal => {
-                        (self.multiplier(balance, step).map_or(price, |dual| dual / self.hours), price.abs())
-                    }
-                    // Cost that goes round with no way out has no price, whatever is shown.
-                    _ if node.delivered == 0.0 && (price == 0.0 || node.circles) => continue,
-                    _ => (
-                        node.cost.net / node.useful,
-                        (node.cost.size + usual * self.trace / TOLERANCE) / node.useful,
-                    ),
-                };
-                if !within((price - expected).abs(), TOLERANCE * (size + 1e-3 * usual)) {
-                    self.findings.add(
-                        place(carrier),
-                        "price",
-                        Some(step),
-                        format_args!("is {price}, and by the price rule should be {expected}"),
-                    );
+    let nodes = network.nodes;
+    let typical_price = ledger.typical_cost() / ledger.hours;
+    for (carrier, nodes) in carriers.zip(nodes.chunks(ledger.steps)) {
+        let balance = ledger.balance(carrier);
+        for (step, (node, &price)) in nodes.iter().zip(&*prices[carrier.0]).enumerate() {
+            let Sum { net: expected, size } = match rule {
+                // A carrier that moves nothing need not have a price.
+                _ if price.is_nan() && node.useful <= 0.0 => continue,
+                PriceRule::Marginal if ledger.record.multipliers.is_none() => Sum::of(price),
+                PriceRule::Marginal => {
+                    Sum { net: balance.multiplier(step) / ledger.hours, size: price.abs() }
                 }
+                // If cost only goes round and never reaches a customer, the equations do not determine the price.
+                _ if node.delivered == 0.0 && (price == 0.0 || node.may_loop) => continue,
+                PriceRule::Traced | PriceRule::InputPrice => Sum {
+                    net: node.cost.net / node.useful,
+                    size: (node.cost.size + typical_price * ledger.negligible / TOLERANCE) / node.useful,
+                },
+            };
+            if !within((price - expected).abs(), TOLERANCE * (size + SMALL_PRICE * typical_price)) {
+                let detail = format!("is {price}, and by the price rule should be {expected}");
+                ledger.findings.add_at(balance.subject, "price", step, detail);
             }
         }
     }
+}
 
-    fn outflows(&self, flows: &Flows, ledger: &mut Ledger) {
-        let (hub, by_input_price) = (self.hub, self.model.settings.rule == PriceRule::InputPrice);
-        for step in 0..self.steps {
-            for (load, service) in hub.loads.iter().zip(&flows.loads) {
-                ledger.node(load.carrier, step).delivered += service.served[step];
+/// What happens to the cost in a store's pool in one step.
+struct PoolStep {
+    cost_in: f64,
+    /// The share of the pool that is discharged or lost.
+    share_out: f64,
+}
+
+impl Network<'_> {
+    fn node(&mut self, carrier: Carrier, step: usize) -> &mut Node {
+        &mut self.nodes[carrier.0 * self.ledger.steps + step]
+    }
+
+    /// Returns the cost per hour of taking some power from a carrier at its reported price.
+    fn cost_of(&self, power: f64, carrier: Carrier, step: usize) -> f64 {
+        if power > 0.0 { power * self.prices[carrier.0][step] } else { 0.0 }
+    }
+
+    fn add_outflows(&mut self) {
+        let Self { ledger, flows, .. } = *self;
+        let hub = ledger.hub;
+        // Under `input-price`, only the energy that arrives in a store counts, so a charging loss raises the price.
+        let is_net_of_loss = ledger.model.settings.rule == PriceRule::InputPrice;
+        for step in 0..ledger.steps {
+            for (load, flows) in hub.loads.iter().zip(&flows.loads) {
+                self.node(load.carrier, step).delivered += flows.served[step];
             }
-            for (supply, trade) in hub.supplies.iter().zip(&flows.supplies) {
-                ledger.node(supply.carrier, step).delivered += self.at(trade.export, step);
+            for (supply, flows) in hub.supplies.iter().zip(&flows.supplies) {
+                self.node(supply.carrier, step).delivered += ledger.at(flows.export, step);
             }
             for (dump, &input) in hub.dumps.iter().zip(&flows.dumps) {
-                ledger.node(dump.carrier, step).dumped += self.at(input, step);
+                self.node(dump.carrier, step).dumped += ledger.at(input, step);
             }
-            for (converter, running) in hub.converters.iter().zip(&flows.converters) {
-                for (mode, &input) in converter.modes.iter().zip(&running.inputs) {
-                    ledger.node(mode.input, step).useful += self.at(input, step);
+            for (converter, flows) in hub.converters.iter().zip(&flows.converters) {
+                for (mode, &input) in converter.modes.iter().zip(&flows.inputs) {
+                    self.node(mode.input, step).useful += ledger.at(input, step);
                 }
             }
-            for (storage, store) in hub.storages.iter().zip(&flows.storages) {
-                let counted = if by_input_price { storage.charge.efficiency[step] } else { 1.0 };
-                ledger.node(storage.charge_from, step).useful += counted * self.at(store.charge, step);
+            for (storage, flows) in hub.storages.iter().zip(&flows.storages) {
+                let counted = if is_net_of_loss { storage.charge.efficiency[step] } else { 1.0 };
+                self.node(storage.charge_from, step).useful += counted * ledger.at(flows.charge, step);
             }
         }
-        for node in &mut ledger.nodes {
+        for node in &mut self.nodes {
             node.useful += node.delivered;
         }
     }
 
-    /// Shares `amount` among `steps` in proportion to `flow`, as a cost for each hour.
-    fn spread(
-        &self,
-        amount: f64,
-        steps: impl Iterator<Item = usize> + Clone,
-        flow: impl Fn(usize) -> f64,
-        mut bear: impl FnMut(usize, f64),
-    ) {
-        let energy = self.hours * steps.clone().map(&flow).sum::<f64>();
-        for step in steps.filter(|_| energy > 0.0) {
-            bear(step, amount * flow(step) / energy);
-        }
-    }
-
-    fn purchases(&self, flows: &Flows, ledger: &mut Ledger) {
-        for (supply, trade) in self.hub.supplies.iter().zip(&flows.supplies) {
-            let import = |step: usize| self.at(trade.import, step);
-            for step in 0..self.steps {
-                ledger
-                    .node(supply.carrier, step)
-                    .cost
-                    .add(import(step) * (supply.price[step] + supply.emissions.cost[step]));
+    /// Adds the cost of supplies and sources. A demand charge is spread over the energy imported in its period.
+    fn add_purchases(&mut self) {
+        let Self { ledger, flows, .. } = *self;
+        for (supply, flows) in ledger.hub.supplies.iter().zip(&flows.supplies) {
+            let import = |step: usize| ledger.at(flows.import, step);
+            for step in 0..ledger.steps {
+                self.node(supply.carrier, step).cost +=
+                    import(step) * (supply.price[step] + supply.emissions.cost[step]);
             }
             for charge in &supply.demand_charges {
                 for period in &charge.periods {
-                    let bill = charge.price * period.iter().map(|&step| import(step)).fold(0.0, f64::max);
-                    self.spread(bill, period.iter().copied(), import, |step, cost| {
-                        ledger.node(supply.carrier, step).cost.add(cost)
-                    });
+                    let bill = charge.price * ledger.peak_in(flows.import, period);
+                    let energy = ledger.hours * period.iter().map(|&step| import(step)).sum::<f64>();
+                    for &step in period.iter().filter(|_| energy > 0.0) {
+                        self.node(supply.carrier, step).cost += bill * import(step) / energy;
+                    }
                 }
             }
         }
-        for (source, &output) in self.hub.sources.iter().zip(&flows.sources) {
-            for step in 0..self.steps {
-                ledger
-                    .node(source.carrier, step)
-                    .cost
-                    .add(self.at(output, step) * (source.cost[step] + source.emissions.cost[step]));
+        for (source, &output) in ledger.hub.sources.iter().zip(&flows.sources) {
+            for step in 0..ledger.steps {
+                self.node(source.carrier, step).cost +=
+                    ledger.at(output, step) * (source.cost[step] + source.emissions.cost[step]);
             }
         }
     }
 
-    fn conversions(&self, flows: &Flows, ledger: &mut Ledger) {
-        let traced = self.model.settings.rule == PriceRule::Traced;
-        for (converter, running) in self.hub.converters.iter().zip(&flows.converters) {
-            let total =
-                |step: usize| running.inputs.iter().map(|&input: &Flow| self.at(input, step)).sum::<f64>();
-            let mut start_costs = vec![0.0; if converter.start_cost > 0.0 { self.steps } else { 0 }];
-            for day in self.hub.axis.days.iter().filter(|_| converter.start_cost > 0.0) {
-                let starts = day.clone().filter(|&step| running.starts(converter, step)).count() as f64;
-                self.spread(starts * converter.start_cost, day.clone(), total, |step, cost| {
-                    start_costs[step] = cost
-                });
+    /// Returns an output's efficiency, times the share of its carrier that is not dumped.
+    fn useful_yield(&mut self, output: &Output, step: usize) -> f64 {
+        let Node { useful, dumped, .. } = *self.node(output.carrier, step);
+        if useful > 0.0 { output.efficiency[step] * useful / (useful + dumped) } else { 0.0 }
+    }
+
+    /// Passes the cost of each converter's input on to its outputs.
+    ///
+    /// ```text
+    /// traced        (input cost + running cost + start cost), split in proportion to useful_yield · cost_weight
+    /// input-price   input cost · useful_yield
+    /// ```
+    fn add_conversions(&mut self) {
+        let Self { ledger, flows, .. } = *self;
+        let is_traced = ledger.model.settings.rule == PriceRule::Traced;
+        for (converter, flows) in ledger.hub.converters.iter().zip(&flows.converters) {
+            // The cost of a day's starts is spread over that day's input, as a cost per unit of energy.
+            let mut start_prices = vec![0.0; ledger.steps];
+            for day in ledger.hub.axis.days.iter().filter(|_| converter.start_cost > 0.0) {
+                let energy =
+                    ledger.hours * day.clone().map(|step| flows.total_input(ledger, step)).sum::<f64>();
+                if energy > 0.0 {
+                    let cost = flows.starts(converter, day.clone()) as f64 * converter.start_cost;
+                    start_prices[day.clone()].fill(cost / energy);
+                }
             }
-            for (mode, &input) in converter.modes.iter().zip(&running.inputs) {
-                for step in (0..self.steps).filter(|&step| self.at(input, step) > 0.0) {
-                    let input = self.at(input, step);
-                    let kept = |ledger: &mut Ledger, output: &crate::hub::Output| {
-                        let Node { useful, dumped, .. } = *ledger.node(output.carrier, step);
-                        if useful > 0.0 { output.efficiency[step] * useful / (useful + dumped) } else { 0.0 }
-                    };
-                    let weights: f64 =
-                        mode.outputs.iter().map(|output| kept(ledger, output) * output.cost_weight).sum();
-                    let own = input * (converter.cost[step] + converter.emissions.cost[step])
-                        + start_costs.get(step).map_or(0.0, |cost| cost * input / total(step));
-                    let bought = ledger.paid(mode.input, step, input);
-                    for output in mode.outputs.iter().filter(|_| weights > 0.0) {
-                        let share =
-                            kept(ledger, output) * if traced { output.cost_weight / weights } else { 1.0 };
-                        let cost = &mut ledger.node(output.carrier, step).cost;
-                        cost.add(share * bought);
-                        cost.add(if traced { share * own } else { 0.0 });
+            for (mode, &input) in converter.modes.iter().zip(&flows.inputs) {
+                for step in (0..ledger.steps).filter(|&step| ledger.at(input, step) > 0.0) {
+                    let input = ledger.at(input, step);
+                    let input_cost = self.cost_of(input, mode.input, step);
+                    let running_cost =
+                        input * (converter.cost[step] + converter.emissions.cost[step] + start_prices[step]);
+                    let total_weight: f64 = mode
+                        .outputs
+                        .iter()
+                        .map(|output| self.useful_yield(output, step) * output.cost_weight)
+                        .sum();
+                    for output in mode.outputs.iter().filter(|_| total_weight > 0.0) {
+                        let useful_yield = self.useful_yield(output, step);
+                        let cost = &mut self.node(output.carrier, step).cost;
+                        if is_traced {
+                            let share = useful_yield * (output.cost_weight / total_weight);
+                            *cost += share * input_cost;
+                            *cost += share * running_cost;
+                        } else {
+                            *cost += useful_yield * input_cost;
+                        }
                     }
                 }
             }
         }
     }
 
-    fn pools(&self, flows: &Flows, ledger: &mut Ledger) {
-        for (storage, store) in self.hub.storages.iter().zip(&flows.storages) {
-            // For each step, the cost that enters the pool and the share of the pool that leaves. That share is
-            // found from the flows, as the difference of two large levels would have no digits left.
-            let mut changes = Vec::with_capacity(self.steps);
-            let (mut before, mut change, mut escapes) = (store.opening, 0.0, false);
-            for step in 0..self.steps {
-                let (charge, discharge) = (self.at(store.charge, step), self.at(store.discharge, step));
-                let entered = self.hours * storage.charge.efficiency[step] * charge;
-                let left = self.hours
-                    * (discharge / storage.discharge.efficiency[step] + storage.standing_loss)
-                    + (1.0 - storage.retention) * before;
-                let (held, level) = (before - storage.min_level + entered, self.at(store.level, step));
-                let leaving =
-                    if level > storage.min_level && held > 0.0 { (left / held).min(1.0) } else { 1.0 };
-                changes
-                    .push((ledger.paid(storage.charge_from, step, charge) + storage.cost * charge, leaving));
-                ledger.node(storage.charge_from, step).circles |= charge > 0.0 && leaving > 1.0 - TOLERANCE;
-                // Cost that can only go back into the same store has no way out, and so no value that closes.
-                let recharged = if storage.charge_from == storage.carrier { charge } else { 0.0 };
-                let useful = ledger.node(storage.carrier, step).useful;
-                escapes |= leaving > 0.0 && (useful == 0.0 || useful > recharged * (1.0 + 1e-9));
-                (before, change) = (level, change + entered - left);
-            }
-            let (mut from_charges, mut lost) = (0.0, 0.0);
-            for &(cost, leaving) in &changes {
-                (from_charges, lost) =
-                    ((from_charges + cost) * (1.0 - leaving), lost + leaving * (1.0 - lost));
-            }
-            let charged = self.value(store.charge, |_| 1.0);
-            let closes = store.opening > storage.min_level
-                && charged > 0.0
-                && change.abs() <= TOLERANCE * charged
-                && escapes;
-            let largest_cost = changes.iter().map(|change| change.0.abs()).sum::<f64>();
-            let mut pool = if closes { from_charges / lost } else { 0.0 };
-            for (step, (cost, leaving)) in changes.into_iter().enumerate() {
-                let node = ledger.node(storage.carrier, step);
-                node.cost.add((pool + cost) * leaving);
-                node.cost.add(storage.cost * self.at(store.discharge, step));
-                // The share that leaves is known only as well as the flows are.
-                node.cost.size += 1e-2 * (pool + cost).abs().min(largest_cost);
-                pool = (pool + cost) * (1.0 - leaving);
-            }
+    /// Passes the cost of a store's charging on to its discharging. The stock above the minimum level is a well-mixed
+    /// pool, and whatever leaves it takes its share of the pool's cost to the carrier:
+    ///
+    /// ```text
+    /// cost_out_t = (pool_(t−1) + cost_in_t) · share_out_t
+    /// pool_t     = (pool_(t−1) + cost_in_t) · (1 − share_out_t)
+    /// ```
+    ///
+    /// A store that ends at its opening level opens with the cost that it closes with. Any other opening stock is free.
+    fn add_store(&mut self, index: usize) {
+        let ledger = self.ledger;
+        let storage = &ledger.hub.storages[index];
+        let flows = self.flows.storages[index];
+        let mut pool_steps = Vec::with_capacity(ledger.steps);
+        let mut before = flows.opening;
+        let mut level_change = 0.0;
+        let mut cost_can_leave = false;
+        for step in 0..ledger.steps {
+            let charge = ledger.at(flows.charge, step);
+            let discharge = ledger.at(flows.discharge, step);
+            let level = ledger.at(flows.level, step);
+            // The energy that leaves is taken from the flows, as the difference of two large levels has too few digits.
+            let energy_in = ledger.hours * storage.charge.efficiency[step] * charge;
+            let energy_out = ledger.hours
+                * (discharge / storage.discharge.efficiency[step] + storage.standing_loss)
+                + (1.0 - storage.retention) * before;
+            let stock = before - storage.min_level + energy_in;
+            let share_out =
+                if level > storage.min_level && stock > 0.0 { (energy_out / stock).min(1.0) } else { 1.0 };
+            let cost_in = self.cost_of(charge, storage.charge_from, step) + storage.cost * charge;
+            pool_steps.push(PoolStep { cost_in, share_out });
+            self.node(storage.charge_from, step).may_loop |= charge > 0.0 && share_out > 1.0 - TOLERANCE;
+            // If all that leaves goes back into the same store, cost only piles up, and no opening cost can repeat.
+            let recharged = if storage.charge_from == storage.carrier { charge } else { 0.0 };
+            let useful = self.node(storage.carrier, step).useful;
+            cost_can_leave |=
+                share_out > 0.0 && (useful == 0.0 || useful > recharged * (1.0 + OUTFLOW_MARGIN));
+            before = level;
+            level_change = level_change + energy_in - energy_out;
+        }
+        let charged = ledger.energy(flows.charge);
+        let is_cyclic =
+            flows.opening > storage.min_level && charged > 0.0 && level_change.abs() <= TOLERANCE * charged;
+        let mut pool = if is_cyclic && cost_can_leave { cyclic_opening_cost(&pool_steps) } else { 0.0 };
+        let total_cost_in: f64 = pool_steps.iter().map(|step| step.cost_in.abs()).sum();
+        for (step, PoolStep { cost_in, share_out }) in pool_steps.into_iter().enumerate() {
+            pool += cost_in;
+            let cost = &mut self.node(storage.carrier, step).cost;
+            *cost += pool * share_out;
+            *cost += storage.cost * ledger.at(flows.discharge, step);
+            cost.size += POOL_SIZE_SHARE * pool.abs().min(total_cost_in);
+            pool *= 1.0 - share_out;
         }
     }
+}
+
+/// Solves `opening = closing` for a pool's cost, where `closing = from_charges + (1 − share_gone) · opening`.
+fn cyclic_opening_cost(steps: &[PoolStep]) -> f64 {
+    let mut from_charges = 0.0;
+    let mut share_gone = 0.0;
+    for PoolStep { cost_in, share_out } in steps {
+        from_charges = (from_charges + cost_in) * (1.0 - share_out);
+        share_gone += share_out * (1.0 - share_gone);
+    }
+    from_charges / share_gone
 }

@@ -1,37 +1,39 @@
-//! A comparison's welfare, added up party by party. The comparison itself takes benefit less real cost.
+//! Checks the welfare of a comparison. The comparison computes it as benefit less real cost, and the audit as the sum
+//! of what each party has, in which all transfers must cancel:
+//!
+//! ```text
+//! welfare = Σ loads (benefit_change + reward − curtailed_value − bill) + hub_margin + taxes + emission charges
+//! ```
 
-use super::TOLERANCE;
-use super::book::{Sum, within};
+use super::tolerance::{Sum, TOLERANCE, within};
 use crate::results::compare::Comparison;
 use crate::results::summary::Summary;
 
-/// What the customers, the hub and the public purse have together.
-fn of_all_parties(summary: &Summary) -> Sum {
+fn welfare(summary: &Summary) -> Sum {
     let mut sum = Sum::default();
     for load in summary.loads.values() {
         let programmes = load.programmes.unwrap_or_default();
-        let (paid, tax) = load.bill.map_or((load.with_hub.payment, 0.0), |bill| (bill.total, bill.tax));
+        let paid = load.bill.map_or(load.with_hub.payment, |bill| bill.total);
+        let tax = load.bill.map_or(0.0, |bill| bill.tax);
         for amount in [load.benefit_change, programmes.reward, -programmes.curtailed_value, -paid, tax] {
-            sum.add(amount);
+            sum += amount;
         }
     }
-    sum.add(summary.hub_margin);
-    sum.add(summary.costs.emissions);
+    sum += summary.hub_margin;
+    sum += summary.costs.emissions;
     sum
 }
 
-/// A finding for each variant whose `welfare_change` is not what all parties gain together.
+/// Returns a finding for each variant whose `welfare_change` is not what all parties gain over the first variant.
 pub fn check_welfare(comparison: &Comparison) -> Vec<String> {
-    let Some(first) = comparison.variants.first().and_then(|first| first.summary()) else {
+    let Some(first) = comparison.variants.first().and_then(|first| first.summary()).map(welfare) else {
         return Vec::new();
     };
-    let first = of_all_parties(first);
     let mut findings = Vec::new();
     for compared in &comparison.variants {
         let Some((summary, found)) = compared.summary().zip(compared.welfare_change) else { continue };
-        let own = of_all_parties(summary);
-        let expected = own.net - first.net;
-        if !within((found - expected).abs(), TOLERANCE * (own.size + first.size)) {
+        let Sum { net: expected, size } = welfare(summary) - first;
+        if !within((found - expected).abs(), TOLERANCE * size) {
             let name = &compared.variant.name;
             findings
                 .push(format!("`welfare_change` of `{name}` is {found}, and its parties gain {expected}"));

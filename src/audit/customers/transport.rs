@@ -1,28 +1,35 @@
-//! Whether a transportation problem is feasible, by shortest augmenting paths.
+//! Decides whether a transportation problem is feasible, as a maximum flow by shortest augmenting paths.
+//!
+//! ```text
+//! find x ≥ 0 on the links   such that   Σ_sinks x = amount of each source,   Σ_sources x ≤ capacity of each sink
+//! ```
 
 use std::collections::{BTreeMap, VecDeque};
 
-/// The first source that cannot send its whole amount along its `links` to sinks with so much `room`.
-pub(super) fn first_blocked(amounts: &[f64], links: &[Vec<usize>], mut room: Vec<f64>) -> Option<usize> {
-    // By sink, what it gets from each source.
-    let mut received = vec![BTreeMap::<usize, f64>::new(); room.len()];
+/// Returns the first source that cannot send its whole amount, or `None` if the problem is feasible. `links` lists the
+/// sinks of each source.
+pub fn first_blocked(amounts: &[f64], links: &[Vec<usize>], mut capacity: Vec<f64>) -> Option<usize> {
+    // For each sink, what it has received from each source. `capacity` holds what it can still take.
+    let mut received = vec![BTreeMap::<usize, f64>::new(); capacity.len()];
     for (source, &amount) in amounts.iter().enumerate() {
         let mut left = amount;
         while left > 0.0 {
-            let Some(path) = path_to_room(source, links, &received, &room) else { return Some(source) };
-            // Each source after the first takes back from the sink before it what it sends to its own.
-            let taken_back = || path.windows(2).map(|pair| (pair[0].sink, pair[1].source));
+            let Some(path) = augmenting_path(source, links, &received, &capacity) else {
+                return Some(source);
+            };
+            // Each later source on the path makes way: it withdraws from the previous sink, and sends to the next.
+            let withdrawals = || path.windows(2).map(|pair| (pair[0].sink, pair[1].source));
             let last = path[path.len() - 1].sink;
-            let sent = taken_back()
+            let sent = withdrawals()
                 .map(|(sink, source)| received[sink][&source])
-                .fold(left.min(room[last]), f64::min);
-            for (sink, source) in taken_back() {
+                .fold(left.min(capacity[last]), f64::min);
+            for (sink, source) in withdrawals() {
                 *received[sink].entry(source).or_default() -= sent;
             }
             for hop in &path {
                 *received[hop.sink].entry(hop.source).or_default() += sent;
             }
-            room[last] -= sent;
+            capacity[last] -= sent;
             left -= sent;
         }
     }
@@ -35,19 +42,19 @@ struct Hop {
     sink: usize,
 }
 
-/// A breadth-first search, from a source to a sink with room.
-fn path_to_room(
+/// Searches breadth first for a path from a source to a sink that has capacity left.
+fn augmenting_path(
     start: usize,
     links: &[Vec<usize>],
     received: &[BTreeMap<usize, f64>],
-    room: &[f64],
+    capacity: &[f64],
 ) -> Option<Vec<Hop>> {
     // The hop by which each source was reached.
     let mut reached_by = BTreeMap::from([(start, None)]);
-    let mut is_seen = vec![false; room.len()];
+    let mut is_seen = vec![false; capacity.len()];
     let mut queue = VecDeque::from([start]);
     while let Some(source) = queue.pop_front() {
-        if let Some(&sink) = links[source].iter().find(|&&sink| room[sink] > 0.0) {
+        if let Some(&sink) = links[source].iter().find(|&&sink| capacity[sink] > 0.0) {
             let back = std::iter::successors(Some(Hop { source, sink }), |hop| reached_by[&hop.source]);
             let mut path: Vec<Hop> = back.collect();
             path.reverse();

@@ -1,0 +1,154 @@
+//! Checks one load's rows of `members.csv`: their names and attributes against the case, their numbers against the
+//! audit's own, and the summary's statistics of the members against the rows.
+
+use super::member::Totals;
+use crate::audit::findings::Subject;
+use crate::audit::ledger::Ledger;
+use crate::audit::tolerance::{TOLERANCE, agree};
+use crate::demand::Members;
+use crate::results::json::figures;
+use crate::results::members::{Change, MemberFigures};
+use crate::sheet::{Sheet, number_cell};
+use crate::tariff::Bill;
+
+/// A number that a member's row should have, with the size of the terms behind it.
+pub struct ExpectedCell {
+    pub column: &'static str,
+    pub value: f64,
+    pub size: f64,
+}
+
+pub struct MemberTable<'a> {
+    subject: Subject<'a>,
+    members: &'a Members,
+    sheet: &'a Sheet,
+    /// The row of each member.
+    rows: Vec<usize>,
+}
+
+/// Tells whether a cell holds this text. Line breaks are written to a cell as spaces.
+fn is_same(cell: Option<&String>, text: &str) -> bool {
+    cell.is_some_and(|cell| cell == text || *cell == text.replace(['\n', '\r'], " "))
+}
+
+/// An attribute may also lose a leading apostrophe, or come back in the standard spelling of its number.
+fn is_same_attribute(cell: Option<&String>, text: &str) -> bool {
+    let is_same_number = |cell: &String| text.parse().is_ok_and(|number| *cell == number_cell(number));
+    is_same(cell, text)
+        || is_same(cell, text.strip_prefix('\'').unwrap_or(text))
+        || cell.is_some_and(is_same_number)
+}
+
+impl<'a> MemberTable<'a> {
+    /// Finds the load's rows, and checks their texts. Returns `None` if the case lists no members for the load, or if
+    /// the rows are not those members, which is a finding.
+    pub fn find<'l: 'a>(ledger: &mut Ledger<'l>, load: usize, members: &'a Members) -> Option<Self> {
+        if !members.are_listed {
+            return None;
+        }
+        let subject = ledger.load_summary_subject(load);
+        let sheet = ledger.record.members;
+        let [loads, names, groups] = ["load", "member", "group"]
+            .map(|column| sheet.map(|sheet| sheet.texts(column)).unwrap_or_default());
+        let rows: Vec<usize> =
+            (0..loads.len()).filter(|&row| is_same(loads.get(row), subject.name)).collect();
+        let are_the_members = rows.len() == members.list.len()
+            && rows.iter().zip(&members.list).all(|(&row, member)| is_same(names.get(row), &member.name))
+            && rows.iter().zip(members.groups()).all(|(&row, group)| is_same(groups.get(row), group));
+        if !are_the_members {
+            let detail = "in members.csv are not those of the case, in their order and groups";
+            ledger.findings.add(subject, "members", detail.into());
+            return None;
+        }
+        let table = Self { subject, members, sheet: sheet?, rows };
+        table.check_attributes(ledger);
+        Some(table)
+    }
+
+    fn check_attributes(&self, ledger: &mut Ledger) {
+        for (name, texts) in &self.members.attributes {
+            // An attribute that has the name of another column is written as `attribute.NAME`.
+            let plain = self.sheet.texts(name);
+            let prefixed = self.sheet.texts(&format!("attribute.{name}"));
+            // These two attributes may be the table's own columns of the same names, which are checked elsewhere.
+            let may_be_own_column = name == "weight" || (name == "group" && self.members.group_by.is_some());
+            let is_right = |row: usize, text: &str| match prefixed.get(row).filter(|cell| !cell.is_empty()) {
+                None if may_be_own_column => true,
+                None => [&plain, &prefixed].iter().any(|cells| is_same_attribute(cells.get(row), text)),
+                cell => is_same_attribute(cell, text),
+            };
+            if let Some(member) =
+                (0..self.rows.len()).find(|&member| !is_right(self.rows[member], &texts[member]))
+            {
+                let detail = format!(
+                    "of `{}` should be `{}` in members.csv",
+                    self.members.list[member].name, texts[member]
+                );
+                ledger.findings.add(self.subject, &format!("members.{name}"), detail);
+            }
+        }
+    }
+
+    fn number(&self, column: &str, member: usize) -> f64 {
+        self.sheet
+            .numbers(column)
+            .and_then(|values| values.get(self.rows[member]).copied())
+            .unwrap_or(f64::NAN)
+    }
+
+    /// Checks one member's numbers to a relative `tolerance`.
+    pub fn check_row(&self, ledger: &mut Ledger, member: usize, expected: &[ExpectedCell], tolerance: f64) {
+        for &ExpectedCell { column, value, size } in expected {
+            let found = self.number(column, member);
+            if !agree(found, value, tolerance * (value.abs() + size)) {
+                let detail =
+                    format!("of `{}` is {found}, and should be {value}", self.members.list[member].name);
+                ledger.findings.add(self.subject, &format!("members.{column}"), detail);
+            }
+        }
+    }
+
+    /// Checks the summary's counts and quantiles of the members. Returns the load's totals according to the rows, for a
+    /// caller that has checked only a sample. What the rows do not have is taken from the summary.
+    pub fn check_statistics(&self, ledger: &mut Ledger) -> Totals {
+        let reported = ledger.record.summary.loads.get(self.subject.name).cloned().unwrap_or_default();
+        let change = |member: usize| {
+            let number = |column: &str| self.number(column, member);
+            let if_defined = |column: &str| Some(number(column)).filter(|value| !value.is_nan());
+            Change {
+                weight: self.members.list[member].weight,
+                reference_bill: if_defined("reference_bill"),
+                bill: number("bill"),
+                unmoved_bill: number("structural_change") + number("reference_bill"),
+                surplus_change: if_defined("surplus_change"),
+                cross_subsidy: number("cross_subsidy"),
+            }
+        };
+        let changes: Vec<Change> = (0..self.rows.len()).map(change).collect();
+        let largest_bill = changes.iter().fold(0.0, |most, one| one.bill.abs().max(most));
+        let found = figures(&reported.members);
+        for (name, expected) in figures(&MemberFigures::by_group(&changes, &self.members.groups())) {
+            let found = found.get(&name).copied().unwrap_or(f64::INFINITY);
+            let is_difference_of_bills = name.contains("change.") || name.contains("subsidy.");
+            let size = if is_difference_of_bills { largest_bill } else { 0.0 };
+            if !agree(found, expected, TOLERANCE * (expected.abs() + size)) {
+                let detail = format!("is {found} in the summary, and the rows give {expected}");
+                ledger.findings.add(self.subject, &format!("members.{name}"), detail);
+            }
+        }
+        let sum = |value: fn(&Change) -> Option<f64>| {
+            changes.iter().map(|one| Some(one.weight * value(one)?)).sum::<Option<f64>>()
+        };
+        Totals {
+            bill: Bill {
+                total: sum(|one| Some(one.bill)).unwrap_or(f64::NAN),
+                ..reported.bill.unwrap_or_default()
+            },
+            incentive: reported.incentive,
+            reference_bill: sum(|one| one.reference_bill),
+            benefit_change: reported.benefit_change,
+            surplus_change: sum(|one| one.surplus_change),
+            size: sum(|one| Some(one.bill.abs() + one.reference_bill.unwrap_or(0.0).abs())).unwrap_or(0.0),
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! Checks that each load's demand is the response to its price, which is what makes the result an equilibrium.
+//!
+//! ```text
+//! residual = Σ |response(price) − demand| / Σ baseline ≤ tolerance
+//! ```
+//!
+//! `tariffs` checks the prices, and `response` is the demand function. For a load whose bill is a price for each step,
+//! that function gives the response directly. Otherwise `population` sums the responses of the load's members, each of
+//! which `member` verifies with the help of `bill` and `subgradient`.
+
+pub mod bill;
+pub mod claim;
+pub mod member;
+mod member_table;
+mod population;
+mod response;
+mod subgradient;
+mod tariffs;
+mod transport;
+
+use super::components::Flows;
+use super::findings::Subject;
+use super::ledger::Ledger;
+use super::tolerance::{NOISE, max_abs, within};
+use crate::demand::Customer;
+use crate::hub::{Series, Supply};
+use crate::model::PriceRule;
+use crate::results::summary::UNSETTLED_ALONE;
+use crate::tariff::{Quote, Tariff};
+use member::Totals;
+use response::{DemandFunction, Response};
+use std::borrow::Cow;
+
+/// A load may miss its response by this many times the loop's tolerance. The first release held only the sum over all
+/// loads to the tolerance, and its folders must still pass.
+const LOAD_TOLERANCE_FACTOR: f64 = 10.0;
+/// A residual this small is rounding.
+const RESIDUAL_ROUNDING: f64 = 1e-12;
+/// The reported residual must be right to this share of itself.
+const RESIDUAL_TOLERANCE: f64 = 1e-3;
+
+/// What the checks of the summary need to know about one load.
+pub struct CheckedLoad<'a> {
+    /// By step, the reported price with tax and any incentive, which is what one more unit costs the customer.
+    pub perceived: Cow<'a, [f64]>,
+    pub with_hub: Recomputed,
+    pub without_hub: Option<Recomputed>,
+}
+
+/// What a load does at its reported prices, by the audit's own arithmetic.
+pub struct Recomputed {
+    /// This is `None` if only a sample of the load's members was checked.
+    pub response: Option<Response>,
+    /// The sums over the members. This is `None` for a load that has none.
+    pub totals: Option<Totals>,
+}
+
+pub fn check<'a>(ledger: &mut Ledger<'a>, flows: &Flows) -> Vec<CheckedLoad<'a>> {
+    let loads = 0..flows.loads.len();
+    let perceived: Vec<_> = loads.clone().map(|load| check_price(ledger, flows, load)).collect();
+    let mut with_hub = Vec::new();
+    let mut total_error = 0.0;
+    for (load, flows) in flows.loads.iter().enumerate() {
+        let quote = |ledger: &mut Ledger| tariffs::reported_quote(ledger, load);
+        let recomputed =
+            recompute(ledger, load, &as_run(ledger, load), &quote, &perceived, Some(&flows.served));
+        total_error += check_demand(ledger, load, &flows.demand, recomputed.response.as_ref());
+        with_hub.push(recomputed);
+    }
+    check_residual(ledger, total_error, with_hub.iter().any(|load| load.response.is_none()));
+    tariffs::check_revenues(ledger);
+
+    // A load that names no supply for the case without the hub keeps the price that it has with the hub.
+    let mut direct_prices = perceived.clone();
+    for load in loads.clone().filter(|&load| ledger.model.customers[load].without_hub.is_some()) {
+        direct_prices[load] = ledger.column(ledger.load_subject(load), &["without_hub", "price"]);
+    }
+    let checked = |(load, (perceived, with_hub))| CheckedLoad {
+        perceived,
+        with_hub,
+        without_hub: check_without_hub(ledger, load, &direct_prices),
+    };
+    loads.zip(perceived.into_iter().zip(with_hub)).map(checked).collect()
+}
+
+/// Checks a load's reported prices, and returns the price that its customers perceive.
+fn check_price<'a>(ledger: &mut Ledger<'a>, flows: &Flows, load: usize) -> Cow<'a, [f64]> {
+    let Customer { tariff, reference_price, .. } = &ledger.model.customers[load];
+    let subject = ledger.load_subject(load);
+    let mut price = ledger.column(subject, &["price"]);
+    tariffs::check_prices(ledger, flows, load, &price);
+    if let Some(reference) = reference_price {
+        ledger.expect(subject, &["reference_price"], 0.0, |step| reference[step]);
+    }
+    if tariff.tax() > 0.0 {
+        price = price.iter().map(|price| (1.0 + tariff.tax()) * price).collect();
+    }
+    if let Some(incentive) = &tariff.incentive {
+        price = price.iter().zip(incentive).map(|(price, incentive)| price + incentive).collect();
+    }
+    price
+}
+
+/// Returns the load's customer, without its elasticity if the run switched that off.
+fn as_run<'a>(ledger: &Ledger<'a>, load: usize) -> Cow<'a, Customer> {
+    let customer = &ledger.model.customers[load];
+    match ledger.model.settings.inelastic {
+        true => Cow::Owned(Customer { elasticity: None, ..customer.clone() }),
+        false => Cow::Borrowed(customer),
+    }
+}
+
+/// Works out a load's response to the `perceived` prices of all loads. Only members need the `quote` of their tariff.
+/// `served` is `None` for the case without the hub.
+fn recompute(
+    ledger: &mut Ledger,
+    load: usize,
+    customer: &Customer,
+    quote: &dyn Fn(&mut Ledger) -> Quote,
+    perceived: &[Cow<[f64]>],
+    served: Option<&[f64]>,
+) -> Recomputed {
+    let function = DemandFunction::new(&ledger.hub.axis, customer, &ledger.model.customers, perceived);
+    let Some(population) = &customer.population else {
+        let reference = customer.reference_price.as_deref().unwrap_or_default();
+        let response = function.respond(&ledger.hub.loads[load].baseline, &perceived[load], reference, 1.0);
+        return Recomputed { response: Some(response), totals: None };
+    };
+    let quote = quote(ledger);
+    let watched = customer.watched(&ledger.model.customers, perceived);
+    let situation =
+        claim::Situation { axis: &ledger.hub.axis, customer, population, quote: &quote, watched: &watched };
+    let checker = member::MemberChecker::new(ledger, situation, function);
+    let (response, totals) = population::check(ledger, load, &checker, served);
+    Recomputed { response, totals: Some(totals) }
+}
+
+/// Checks the reported `demand` and `clipped` columns against the response, and returns `Σ |response − demand|`.
+fn check_demand(ledger: &mut Ledger, load: usize, demand: &[f64], response: Option<&Response>) -> f64 {
+    let subject = ledger.load_subject(load);
+    let expected = response.map_or(demand, |response| &response.demand);
+    let error = |step: usize| (expected[step] - demand[step]).abs();
+    let total_error: f64 = (0..ledger.steps).map(error).sum();
+    let allowed_share = if !ledger.is_elastic(load) {
+        0.0
+    } else if ledger.record.summary.converged {
+        LOAD_TOLERANCE_FACTOR * ledger.model.settings.tolerance
+    } else {
+        f64::MAX
+    };
+    // The members' exports may cancel their imports, so the error is measured against the imports.
+    let baseline: f64 = ledger.hub.loads[load].baseline.iter().sum();
+    let size = ledger.model.customers[load].population.as_ref().map_or(baseline, |population| {
+        let least_size = if baseline == 0.0 { ledger.steps as f64 } else { 0.0 };
+        population.members.imports.iter().sum::<f64>().max(least_size)
+    });
+    if !within(total_error, (allowed_share + RESIDUAL_ROUNDING) * size) {
+        let worst =
+            (0..ledger.steps).max_by(|&first, &second| error(first).total_cmp(&error(second))).unwrap_or(0);
+        let detail = format!("is {}, and the response to its price is {}", demand[worst], expected[worst]);
+        ledger.findings.add_at(subject, "demand", worst, detail);
+    }
+    // Where the audit cannot tell whether demand is clipped, the column need only hold 0 or 1.
+    let reported = ledger.column(subject, &["clipped"]);
+    ledger.expect(subject, &["clipped"], 0.0, |step| {
+        let clipped = response.and_then(|response| response.clipped[step]);
+        clipped.map_or(reported[step].round().clamp(0.0, 1.0), f64::from)
+    });
+    total_error
+}
+
+/// Checks the summary's `residual` and `converged` against the `total_error` of all demands.
+fn check_residual(ledger: &mut Ledger, total_error: f64, is_sampled: bool) {
+    let settings = &ledger.model.settings;
+    let summary = ledger.record.summary;
+    let baselines: f64 = ledger.hub.loads.iter().map(|load| load.baseline.iter().sum::<f64>()).sum();
+    let residual = if total_error == 0.0 { 0.0 } else { total_error / baselines };
+    // The reported residual may be the larger if it has terms that the audit cannot see.
+    let may_be_larger = settings.rule == PriceRule::Marginal || is_sampled;
+    let excess = if may_be_larger { 0.0 } else { summary.residual - residual };
+    let error = (residual - summary.residual).max(excess);
+    if summary.residual.is_finite() && !within(error, RESIDUAL_ROUNDING + RESIDUAL_TOLERANCE * residual) {
+        ledger.findings.add(
+            Subject::RUN,
+            "residual",
+            format!("is {:e}, and should be {residual:e}", summary.residual),
+        );
+    }
+    if summary.converged && !within(summary.residual, settings.tolerance) {
+        ledger.findings.add(
+            Subject::RUN,
+            "converged",
+            "is true, but the residual is above the tolerance".into(),
+        );
+    }
+    ledger.expect(Subject::RUN, &["converged"], 0.0, |_| f64::from(summary.converged));
+}
+
+/// Checks the equilibrium of a load that buys directly from a supply, if the case asks for that comparison.
+fn check_without_hub(ledger: &mut Ledger, load: usize, prices: &[Cow<[f64]>]) -> Option<Recomputed> {
+    let supply = &ledger.hub.supplies[ledger.model.customers[load].without_hub?];
+    let customer = Customer { tariff: Tariff::dynamic(""), ..as_run(ledger, load).into_owned() };
+    let recomputed =
+        recompute(ledger, load, &customer, &|_| customer.tariff.quote(&prices[load], &[]), prices, None);
+    let subject = ledger.load_subject(load);
+    let reported = ledger.column(subject, &["without_hub", "demand"]);
+    let demand = recomputed.response.as_ref().map_or(&*reported, |response| &response.demand);
+    ledger.expect(subject, &["without_hub", "demand"], NOISE * max_abs(demand), |step| demand[step]);
+    if !ledger.record.summary.flags.iter().any(|flag| flag == UNSETTLED_ALONE) {
+        let price = direct_price(supply, demand, ledger.hours);
+        ledger.expect(subject, &["without_hub", "price"], NOISE * max_abs(&price), |step| price[step]);
+    }
+    Some(recomputed)
+}
+
+/// Returns a supply's price with the cost of its emissions, and with each demand charge spread over its period's energy.
+fn direct_price(supply: &Supply, demand: &[f64], hours: f64) -> Series {
+    let mut price: Series =
+        supply.price.iter().zip(&supply.emissions.cost).map(|(price, emissions)| price + emissions).collect();
+    for charge in &supply.demand_charges {
+        for period in &charge.periods {
+            let peak = period.iter().map(|&step| demand[step]).fold(0.0, f64::max);
+            let energy = hours * period.iter().map(|&step| demand[step]).sum::<f64>();
+            for &step in period.iter().filter(|_| energy > 0.0) {
+                price[step] += charge.price * peak / energy;
+            }
+        }
+    }
+    price
+}

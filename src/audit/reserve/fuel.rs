@@ -1,0 +1,145 @@
+//! Limits the upward reserve of converters by their *fuel*, which is any carrier that they take as input.
+//!
+//! ```text
+//! Σ converters on the fuel (offer_t / efficiency_t) ≤ spare_t + Σ stores of the fuel (upward offer_t)
+//! ```
+
+use super::offers::{Direction, Headroom, Offer, RESERVE, scale_limit};
+use crate::audit::components::Flows;
+use crate::audit::ledger::{Flow, Ledger};
+use crate::hub::{Carrier, Reserve};
+
+/// A fuel is traced back to its supplies through at most this many converters, as the dispatch does.
+const MAX_CONVERSIONS: usize = 4;
+
+/// How much more of one fuel the hub could provide.
+pub struct Fuel<'a> {
+    carrier: Carrier,
+    stores: Vec<Offer<'a>>,
+    /// By step, what all the other components could add.
+    spare: Vec<Headroom>,
+}
+
+impl<'a> Fuel<'a> {
+    pub fn new(
+        ledger: &Ledger<'a>,
+        reserve: &Reserve,
+        flows: &Flows,
+        carrier: Carrier,
+        obtainable: &[Vec<f64>],
+    ) -> Self {
+        let storages = &ledger.hub.storages;
+        let stores = (0..storages.len()).filter(|&index| storages[index].carrier == carrier);
+        let spare = |step: usize| spare(ledger, reserve, flows, carrier, step, &obtainable[step]);
+        Self {
+            carrier,
+            stores: stores
+                .map(|index| Offer::of_store(ledger, reserve, flows, index, Direction::Up))
+                .collect(),
+            spare: (0..ledger.steps).map(spare).collect(),
+        }
+    }
+
+    /// Shares the fuel among the offers that take it, the most efficient first, and reduces those that go short.
+    pub fn ration(&self, ledger: &Ledger, offers: &mut [Offer]) {
+        for (step, spare) in self.spare.iter().enumerate() {
+            let mut left =
+                spare.value(ledger, step) + self.stores.iter().map(|store| store.amounts[step]).sum::<f64>();
+            let mut takers: Vec<(f64, &mut Offer)> = offers
+                .iter_mut()
+                .filter_map(|offer| Some((offer.efficiency_on(self.carrier, step)?, offer)))
+                .collect();
+            takers.sort_by(|(first, _), (second, _)| second.total_cmp(first));
+            for (efficiency, offer) in takers {
+                if left.is_finite() {
+                    offer.amounts[step] = offer.amounts[step].min(left * efficiency);
+                    left = (left - offer.amounts[step] / efficiency).max(0.0);
+                }
+            }
+        }
+    }
+
+    /// Enters the constraint at the head of this file. `entered` holds the ledger's flow for each of the `offers`.
+    pub fn check(&self, ledger: &mut Ledger<'a>, offers: &[Offer], entered: &[Flow], noise: f64) {
+        let stores: Vec<Flow> = self.stores.iter().map(|store| store.enter(ledger, "fuel", noise)).collect();
+        let constraint = ledger.constraint(RESERVE, "fuel", &["fuel", &ledger.hub.carriers[self.carrier.0]]);
+        for (step, spare) in self.spare.iter().enumerate() {
+            let mut row = ledger.row(constraint, step, noise);
+            let taken = (offers.iter().zip(entered))
+                .filter_map(|(offer, &flow)| Some((flow, 1.0 / offer.efficiency_on(self.carrier, step)?)));
+            let stored = stores.iter().map(|&store| (store, -1.0));
+            for (flow, coefficient) in taken.chain(stored).chain(spare.terms.iter().copied()) {
+                ledger.add(&mut row, flow, step, coefficient);
+            }
+            ledger.check_at_most(row, spare.limit);
+        }
+    }
+}
+
+/// Returns how much of a fuel could be freed by buying or making more, and by selling or dumping less.
+fn spare(
+    ledger: &Ledger,
+    reserve: &Reserve,
+    flows: &Flows,
+    fuel: Carrier,
+    step: usize,
+    obtainable: &[f64],
+) -> Headroom {
+    let hub = ledger.hub;
+    let mut spare = Headroom::default();
+    for (supply, flows) in
+        hub.supplies.iter().zip(&flows.supplies).filter(|(supply, _)| supply.carrier == fuel)
+    {
+        spare.limit += supply.max[step];
+        spare.terms.extend([(flows.import, 1.0), (flows.export, -1.0)]);
+    }
+    for (source, &output) in
+        hub.sources.iter().zip(&flows.sources).filter(|(source, _)| source.carrier == fuel)
+    {
+        spare.limit += source.rating * source.profile[step];
+        spare.terms.push((output, 1.0));
+    }
+    for (_, &input) in hub.dumps.iter().zip(&flows.dumps).filter(|(dump, _)| dump.carrier == fuel) {
+        spare.terms.push((input, -1.0));
+    }
+    for (converter, flows) in hub.converters.iter().zip(&flows.converters) {
+        // Making the fuel out of the reserve's own carrier would add nothing to the reserve.
+        for (mode, &input) in
+            converter.modes.iter().zip(&flows.inputs).filter(|(mode, _)| mode.input != reserve.carrier)
+        {
+            if let Some(efficiency) = mode.yield_on(fuel) {
+                spare.limit +=
+                    scale_limit(efficiency[step], mode.max_input[step].min(obtainable[mode.input.0]));
+                spare.terms.push((input, efficiency[step]));
+            }
+        }
+    }
+    spare
+}
+
+/// Returns, for each carrier, an upper bound on the power that could reach it in a step.
+pub fn obtainable(ledger: &Ledger, reserve: &Reserve, step: usize) -> Vec<f64> {
+    let hub = ledger.hub;
+    let mut direct = vec![0.0; hub.carriers.len()];
+    for supply in &hub.supplies {
+        direct[supply.carrier.0] += supply.max[step];
+    }
+    for source in &hub.sources {
+        direct[source.carrier.0] += source.rating * source.profile[step];
+    }
+    for storage in &hub.storages {
+        let emptying_rate = (storage.max_level - storage.min_level) / ledger.hours.min(reserve.duration);
+        direct[storage.carrier.0] += storage.discharge.max.min(emptying_rate);
+    }
+    let mut obtainable = direct.clone();
+    for _ in 0..MAX_CONVERSIONS {
+        let upstream = std::mem::replace(&mut obtainable, direct.clone());
+        for mode in hub.converters.iter().flat_map(|converter| &converter.modes) {
+            let input = mode.max_input[step].min(upstream[mode.input.0]);
+            for output in &mode.outputs {
+                obtainable[output.carrier.0] += scale_limit(output.efficiency[step], input);
+            }
+        }
+    }
+    obtainable
+}

@@ -1,0 +1,63 @@
+//! Checks that the totals in `summary.json` follow from the flows and the prices.
+//!
+//! ```text
+//! hub_cost   = Σ parts of the cost            see `costs`
+//! payments   = Σ loads' payments              see `loads`
+//! hub_margin = payments − hub_cost = Σ items of `margin`
+//! ```
+
+mod costs;
+mod loads;
+
+use super::components::Flows;
+use super::customers::CheckedLoad;
+use super::findings::Subject;
+use super::ledger::Ledger;
+use super::tolerance::{Sum, max_abs};
+use crate::results::summary::Profile;
+
+pub fn check(ledger: &mut Ledger, flows: &Flows, checked_loads: &[CheckedLoad]) {
+    let summary = ledger.record.summary;
+    let cost = costs::check(ledger, flows);
+    for (supply, flows) in ledger.hub.supplies.iter().zip(&flows.supplies) {
+        let imports: Vec<f64> = (0..ledger.steps).map(|step| ledger.at(flows.import, step)).collect();
+        let subject = Subject::new("supplies", &supply.name);
+        check_profile(ledger, subject, summary.supplies.get(&supply.name), &imports, max_abs(&imports));
+    }
+    for (carrier, name) in ledger.hub.carriers.iter().enumerate() {
+        let loads = ledger.hub.loads.iter().zip(&flows.loads).filter(|(load, _)| load.carrier.0 == carrier);
+        if loads.clone().next().is_some() {
+            let served: Vec<f64> = (0..ledger.steps)
+                .map(|step| loads.clone().map(|(_, flows)| flows.served[step]).sum())
+                .collect();
+            let peak = served.iter().copied().fold(0.0, f64::max);
+            check_profile(ledger, Subject::new("carriers", name), summary.carriers.get(name), &served, peak);
+        }
+    }
+    let mut payments = Sum::default();
+    let mut unserved = 0.0;
+    for (load, checked) in checked_loads.iter().enumerate() {
+        payments = payments + loads::check(ledger, flows, load, checked);
+        unserved += ledger.energy(flows.loads[load].unserved);
+    }
+    ledger.expect_total(Subject::RUN, "payments", summary.payments, payments);
+    ledger.expect_total(Subject::RUN, "unserved_energy", summary.unserved_energy, Sum::of(unserved));
+    let margin = payments - cost;
+    ledger.expect_total(Subject::RUN, "hub_margin", summary.hub_margin, margin);
+    let items = summary.margin.items();
+    let margin = Sum { size: margin.size + max_abs(&items), ..margin };
+    ledger.expect_total(Subject::RUN, "margin", items.iter().sum(), margin);
+}
+
+/// Checks the energy, the peak and the load factor of a series of `power`.
+fn check_profile(ledger: &mut Ledger, subject: Subject, found: Option<&Profile>, power: &[f64], peak: f64) {
+    let energy = ledger.hub.energy(power);
+    let load_factor = energy / (ledger.hours * ledger.steps as f64 * peak);
+    for (name, found, expected) in [
+        ("energy", found.map(|found| found.energy), energy),
+        ("peak", found.map(|found| found.peak), peak),
+        ("load_factor", found.map(|found| found.load_factor), load_factor),
+    ] {
+        ledger.expect_total(subject, name, found.unwrap_or(f64::NAN), Sum::of(expected));
+    }
+}
