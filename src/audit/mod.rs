@@ -26,7 +26,7 @@ mod tolerance;
 mod welfare;
 
 pub use customers::bill::check_bill;
-pub use customers::claim::{Claim, Claimant, Claims, Situation};
+pub use customers::claim::{Claimant, Claims, Situation};
 pub use record::{Columns, Record};
 pub use welfare::check_welfare;
 

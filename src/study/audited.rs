@@ -20,7 +20,7 @@ pub fn dispatch(engine: &mut Engine, model: &Model, demand: &[Series]) -> Result
     let mut fixed = model.clone();
     fixed.settings.inelastic = true;
     // Members have baselines of their own, which would not add up to the new demand.
-    for customer in fixed.customers.iter_mut().filter(|customer| customer.population.is_some()) {
+    for customer in fixed.customers.iter_mut().filter(|customer| !customer.has_closed_form()) {
         *customer = Customer::plain();
     }
     for (load, demand) in Arc::make_mut(&mut fixed.hub).loads.iter_mut().zip(demand) {

@@ -7,7 +7,8 @@
 //! Both need the other tariff's prices at the baseline, and if those follow the hub's costs, they take a dispatch.
 
 use super::verification::{self, Audited};
-use crate::demand::{Customer, Population, Service, Setting};
+use crate::cancel::CancelToken;
+use crate::demand::{Customer, Offer, Service, behaviour};
 use crate::equilibrium::{Engine, Extras};
 use crate::error::{Error, Result};
 use crate::model::{Model, PriceRule};
@@ -54,7 +55,7 @@ fn set_reference_prices(model: &mut Model, tariff: &Tariff) -> Result<()> {
     }
     let is_metered_under =
         |customer: &Customer| unpriced_reference(customer).is_some_and(|own| own.name == tariff.name);
-    for AtBaseline { load, quote, .. } in at_baseline(model, tariff, &is_metered_under)? {
+    for (load, quote) in at_baseline(model, tariff, &is_metered_under)?.quotes {
         let quote = without_noise(quote, model);
         model.customers[load].calibrate(&model.hub.axis, quote);
     }
@@ -65,15 +66,15 @@ fn set_reference_prices(model: &mut Model, tariff: &Tariff) -> Result<()> {
 fn set_revenue_target(model: &mut Model, key: &str, tariff: &Tariff) -> Result<()> {
     let has_this_revenue =
         |customer: &Customer| unresolved_revenue(customer).is_some_and(|(own, _)| own == key);
-    let loads = at_baseline(model, tariff, &has_this_revenue)?;
-    let payment = |AtBaseline { customer, quote, .. }: &AtBaseline| {
-        let totals = |population| {
-            Setting::new(&model.hub.axis, customer, population, quote, &[]).totals(Some(&Service::default()))
-        };
-        customer.population.as_ref().map_or(0.0, |population| totals(population).bill.payment())
+    let AtBaseline { customers, quotes } = at_baseline(model, tariff, &has_this_revenue)?;
+    let payment = |&(load, ref quote): &(usize, Quote)| {
+        // Customers who do not respond need no search to cancel, and no other load's prices.
+        let cancel = &CancelToken::default();
+        let offer = Offer { hub: &model.hub, customers: &customers, load, quote, perceived: &[], cancel };
+        behaviour(offer).respond_and_pay(&Service::default()).payment
     };
-    let amount = loads.iter().map(payment).sum();
-    for AtBaseline { load, .. } in loads {
+    let amount = quotes.iter().map(payment).sum();
+    for (load, _) in quotes {
         if let Some(revenue) = &mut model.customers[load].tariff.revenue {
             revenue.target = Target::Amount(amount);
         }
@@ -91,26 +92,21 @@ fn without_noise(mut quote: Quote, model: &Model) -> Quote {
     quote
 }
 
-/// A load that is put on another tariff and held at its baseline, with the prices that it is quoted there.
+/// Some loads that are put on another tariff and held at their baselines.
 struct AtBaseline {
-    load: usize,
-    customer: Customer,
-    quote: Quote,
+    /// The customers of all loads.
+    customers: Vec<Customer>,
+    /// The index of each load that is on the tariff, with its prices.
+    quotes: Vec<(usize, Quote)>,
 }
 
 /// Quotes `tariff` to the loads that are `selected`, while no load responds.
-fn at_baseline(
-    model: &Model,
-    tariff: &Tariff,
-    selected: &dyn Fn(&Customer) -> bool,
-) -> Result<Vec<AtBaseline>> {
+fn at_baseline(model: &Model, tariff: &Tariff, selected: &dyn Fn(&Customer) -> bool) -> Result<AtBaseline> {
     let count = model.customers.len();
     let loads: Vec<usize> = (0..count).filter(|&load| selected(&model.customers[load])).collect();
     let mut held = Model { customers: vec![Customer::plain(); count], ..model.clone() };
     for &load in &loads {
-        let population =
-            model.customers[load].population.clone().map(|own| Population { metered_under: None, ..own });
-        held.customers[load] = Customer { tariff: tariff.clone(), population, ..Customer::plain() };
+        held.customers[load] = model.customers[load].unresponsive_on(tariff.clone());
     }
     let quotes = if tariff.is_stated() {
         vec![tariff.quote(&vec![f64::NAN; model.hub.steps()], &model.hub.loads[0].baseline); count]
@@ -119,12 +115,8 @@ fn at_baseline(
             |error: Error| error.within(&format!("under tariff `{}`, at the baseline", tariff.name));
         solve(&held).map_err(in_context)?.outcome.last.quotes
     };
-    let of_load = |load: usize| AtBaseline {
-        load,
-        customer: held.customers[load].clone(),
-        quote: quotes[load].clone(),
-    };
-    Ok(loads.into_iter().map(of_load).collect())
+    let quotes = loads.into_iter().map(|load| (load, quotes[load].clone())).collect();
+    Ok(AtBaseline { customers: held.customers, quotes })
 }
 
 /// The other tariff may itself take its revenue from a third, so this model is calibrated in turn.

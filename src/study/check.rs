@@ -129,8 +129,7 @@ fn components(model: &Model) -> Vec<[String; 3]> {
 
 fn describe_load(hub: &Hub, load: &Load, customer: &Customer) -> String {
     let mut parts = Vec::new();
-    let listed = customer.population.as_ref().filter(|population| population.members.are_listed);
-    parts.extend(listed.map(|population| format!("{} members", population.members.list.len())));
+    parts.extend(customer.listed_members().map(|members| format!("{} members", members.list.len())));
     parts.push(span(&load.baseline));
     parts.push(if customer.elasticity.is_some() { "elastic" } else { "inelastic" }.into());
     for (other, strength) in customer.elasticity.iter().flat_map(|elasticity| &elasticity.between) {

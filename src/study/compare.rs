@@ -3,7 +3,7 @@
 use super::audited::Audited;
 use super::rows::{self, Row};
 use crate::case::Document;
-use crate::equilibrium::{Engine, timeseries};
+use crate::equilibrium::Engine;
 use crate::error::{Error, Result};
 use crate::hub::Series;
 use crate::model::Model;
@@ -15,6 +15,7 @@ use crate::results::status::Status;
 use crate::results::summary::Flow;
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
+use crate::summarise::timeseries;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -120,7 +121,7 @@ impl Details {
             let reference = outcome.customers[index].reference_price.clone();
             details.reference_prices.extend(reference.map(|price| (load.name.clone(), price)));
         }
-        details.members = crate::equilibrium::members::sheet(hub, outcome).map(|members| {
+        details.members = crate::summarise::members::sheet(hub, outcome).map(|members| {
             let mut sheet = Sheet::default();
             sheet.add_texts("variant", vec![name; members.rows()]);
             sheet.columns.extend(members.columns);

@@ -89,7 +89,7 @@ impl<'a> ExAnteRates<'a> {
                     hold(&mut customer.tariff, adjustment, axis.steps());
                 }
             }
-            if let Some(under) = customer.population.as_mut().and_then(|own| own.metered_under.as_mut())
+            if let Some(under) = customer.metered_under_mut()
                 && under.tariff.revenue.is_some()
                 && is_unchanged(&(join("load", &load.name) + ".reference_price"))
                 && let Some(adjustment) = held(&self.metered)

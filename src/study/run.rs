@@ -3,7 +3,7 @@
 use super::audited::{self, Audited};
 use crate::cancel::TimeLimit;
 use crate::case::Document;
-use crate::equilibrium::{Engine, Extras, Outcome, timeseries};
+use crate::equilibrium::{Engine, Extras, Outcome};
 use crate::error::Result;
 use crate::model::Model;
 use crate::progress::Progress;
@@ -11,6 +11,7 @@ use crate::results::heading::{Command, Heading};
 use crate::results::run::{ComparedSupply, Run};
 use crate::results::status::Status;
 use crate::results::{Answer, Results};
+use crate::summarise::timeseries;
 
 pub fn run(document: &Document, progress: &Progress) -> Result<Results> {
     let (run, _) = solve(&mut Engine::default(), &document.model()?, Command::Run, progress)
@@ -32,7 +33,7 @@ pub fn solve(
     let (mut steps, flows) = timeseries::steps(&model.hub, &outcome);
     let mut iterations = timeseries::iterations(&model.hub, &outcome);
     let mut multipliers = timeseries::multipliers(&model.hub, &outcome);
-    let mut members = crate::equilibrium::members::sheet(&model.hub, &outcome);
+    let mut members = crate::summarise::members::sheet(&model.hub, &outcome);
     // A table may be read without the summary, so it carries a mark of its own if the answer is not to be trusted.
     for sheet in members.iter_mut().filter(|_| !summary.converged) {
         sheet.add("converged", vec![0.0; sheet.rows()]);

@@ -1,8 +1,7 @@
 //! How the audit learns what each member does. Results do not keep the members' demands by step, so the audit asks a
 //! [`Claimant`] for them. It then verifies each claim, and so needs to know nothing of how the claim was found.
 
-use crate::demand::{Customer, Member, Population, Watched};
-use crate::hub::Series;
+use crate::demand::{Customer, Member, MemberAnswer, Population, Watched};
 use crate::tariff::Quote;
 use crate::time::Axis;
 
@@ -17,21 +16,8 @@ pub struct Situation<'a> {
     pub watched: &'a [Watched],
 }
 
-/// What one member is said to do.
-pub struct Claim {
-    pub demand: Series,
-    /// By step, the price that the member responded to.
-    pub perceived: Series,
-    /// By step, the price that it perceived at its baseline. This is empty if the load has no reference price.
-    pub reference: Series,
-    /// The audit takes this on trust only where demand is not linear in price. Elsewhere it computes its own.
-    pub benefit_change: f64,
-    /// Whether the member's search converged. It may fail to only in a run that did not converge.
-    pub has_settled: bool,
-}
-
-/// Gives the claim of any member in one situation.
-pub type Claims<'a> = Box<dyn Fn(&Member) -> Claim + Sync + 'a>;
+/// Gives the claim of any member in one situation, which is the answer that the member is said to give.
+pub type Claims<'a> = Box<dyn Fn(&Member) -> MemberAnswer + Sync + 'a>;
 
 /// The source of the members' claims.
 pub trait Claimant {

@@ -1,4 +1,4 @@
-//! Verifies one member's [`Claim`], and works out its bill and its surplus.
+//! Verifies one member's claim, and works out its bill and its surplus.
 //!
 //! A member maximises its benefit less its bill. The conditions of optimality are
 //!
@@ -9,14 +9,14 @@
 //! ```
 
 use super::bill::PricedTariff;
-use super::claim::{Claim, Claims, Situation};
+use super::claim::{Claims, Situation};
 use super::response::{DemandFunction, Response};
 use super::subgradient::{self, Flaw};
 use crate::audit::ledger::Ledger;
 use crate::audit::tolerance::{TOLERANCE, within};
-use crate::demand::{Customer, Form, Member, Population};
+use crate::demand::{Customer, Form, Member, MemberAnswer, Members};
 use crate::hub::Series;
-use crate::tariff::Bill;
+use crate::tariff::{Bill, View};
 
 /// The money of one member, or the weighted sum over a load's members.
 #[derive(Default)]
@@ -57,7 +57,8 @@ pub struct CheckedMember {
 /// Checks any member of one load under one tariff.
 pub struct MemberChecker<'a> {
     pub customer: &'a Customer,
-    pub population: &'a Population,
+    pub members: &'a Members,
+    view: View,
     pub tariff: PricedTariff<'a>,
     metered_under: Option<PricedTariff<'a>>,
     claims: Claims<'a>,
@@ -72,7 +73,8 @@ impl<'a> MemberChecker<'a> {
         let metered_under = customer.metered_under();
         Self {
             customer,
-            population,
+            members: &population.members,
+            view: population.view,
             tariff: PricedTariff::new(&customer.tariff, quote, ledger.hours),
             metered_under: metered_under.and_then(|under| {
                 Some(PricedTariff::new(&under.tariff, under.quote.as_ref()?, ledger.hours))
@@ -84,10 +86,10 @@ impl<'a> MemberChecker<'a> {
     }
 
     pub fn check(&self, member: &Member) -> CheckedMember {
-        let Claim { demand: claimed, perceived, reference, benefit_change, has_settled } =
+        let MemberAnswer { net_load: claimed, perceived, reference, benefit_change, has_settled } =
             (self.claims)(member);
         let baseline = &member.baseline[..];
-        let view = self.population.view;
+        let view = self.view;
         // Only imports respond to the price. Exports stay as they are in the baseline.
         let imports: Series = baseline.iter().map(|load| load.max(0.0)).collect();
         let mut response =

@@ -103,11 +103,11 @@ fn check_price<'a>(ledger: &mut Ledger<'a>, flows: &Flows, load: usize) -> Cow<'
 
 /// Returns the load's customer, without its elasticity if the run switched that off.
 fn as_run<'a>(ledger: &Ledger<'a>, load: usize) -> Cow<'a, Customer> {
-    let customer = &ledger.model.customers[load];
-    match ledger.model.settings.inelastic {
-        true => Cow::Owned(Customer { elasticity: None, ..customer.clone() }),
-        false => Cow::Borrowed(customer),
+    let mut customer = Cow::Borrowed(&ledger.model.customers[load]);
+    if ledger.model.settings.inelastic {
+        customer.to_mut().elasticity = None;
     }
+    customer
 }
 
 /// Works out a load's response to the `perceived` prices of all loads. Only members need the `quote` of their tariff.
@@ -121,7 +121,7 @@ fn recompute(
     served: Option<&[f64]>,
 ) -> Recomputed {
     let function = DemandFunction::new(&ledger.hub.axis, customer, &ledger.model.customers, perceived);
-    let Some(population) = &customer.population else {
+    let Some(population) = customer.population() else {
         let reference = customer.reference_price.as_deref().unwrap_or_default();
         let response = function.respond(&ledger.hub.loads[load].baseline, &perceived[load], reference, 1.0);
         return Recomputed { response: Some(response), totals: None };
@@ -148,12 +148,13 @@ fn check_demand(ledger: &mut Ledger, load: usize, demand: &[f64], response: Opti
     } else {
         f64::MAX
     };
-    // The members' exports may cancel their imports, so the error is measured against the imports.
-    let baseline: f64 = ledger.hub.loads[load].baseline.iter().sum();
-    let size = ledger.model.customers[load].population.as_ref().map_or(baseline, |population| {
-        let least_size = if baseline == 0.0 { ledger.steps as f64 } else { 0.0 };
-        population.members.imports.iter().sum::<f64>().max(least_size)
-    });
+    // Members' exports may cancel their imports, so the error is measured against the imports. If they cancel in every
+    // step, the size is at least one unit of power a step.
+    let customer = &ledger.model.customers[load];
+    let baseline = &ledger.hub.loads[load].baseline;
+    let has_no_net_load = !customer.has_closed_form() && baseline.iter().all(|load| *load == 0.0);
+    let imports: f64 = customer.baseline_imports(baseline).iter().sum();
+    let size = if has_no_net_load { imports.max(ledger.steps as f64) } else { imports };
     if !within(total_error, (allowed_share + RESIDUAL_ROUNDING) * size) {
         let worst =
             (0..ledger.steps).max_by(|&first, &second| error(first).total_cmp(&error(second))).unwrap_or(0);
@@ -199,7 +200,7 @@ fn check_residual(ledger: &mut Ledger, total_error: f64, is_sampled: bool) {
 /// Checks the equilibrium of a load that buys directly from a supply, if the case asks for that comparison.
 fn check_without_hub(ledger: &mut Ledger, load: usize, prices: &[Cow<[f64]>]) -> Option<Recomputed> {
     let supply = &ledger.hub.supplies[ledger.model.customers[load].without_hub?];
-    let customer = Customer { tariff: Tariff::dynamic(""), ..as_run(ledger, load).into_owned() };
+    let customer = as_run(ledger, load).on_tariff(Tariff::dynamic(""));
     let recomputed =
         recompute(ledger, load, &customer, &|_| customer.tariff.quote(&prices[load], &[]), prices, None);
     let subject = ledger.load_subject(load);

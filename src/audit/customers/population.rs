@@ -51,7 +51,7 @@ pub fn check(
     checker: &MemberChecker,
     served: Option<&[f64]>,
 ) -> (Option<Response>, Totals) {
-    let members = &*checker.population.members;
+    let members = checker.members;
     let stride = if ledger.record.is_thorough { 1 } else { members.values().div_ceil(MAX_VALUES) };
     let sample: Vec<usize> = (0..members.list.len()).step_by(stride).collect();
     let is_complete = sample.len() == members.list.len();
@@ -107,7 +107,7 @@ pub fn check(
 }
 
 fn sum_demands(ledger: &mut Ledger, load: usize, checker: &MemberChecker, sample: &[usize]) -> Sums {
-    let members = &*checker.population.members;
+    let members = checker.members;
     let subject = ledger.load_summary_subject(load);
     let cancel = &ledger.model.settings.limits.cancel;
     let mut sums = Sums {
@@ -173,7 +173,7 @@ fn bill_member(
     delivery: &Delivery,
 ) -> (Totals, [ExpectedCell; 11]) {
     let hours = checker.tariff.hours;
-    let exports = &checker.population.members.exports;
+    let exports = &checker.members.exports;
     let demand = &checked.response.demand;
     // What the hub moved or shed falls on the members in proportion to their imports, or equally if nobody imports.
     let served_in = |step: usize| match delivery.demand[step] + exports[step] {

@@ -13,9 +13,9 @@ use crate::results::run::{Run, TIMESERIES};
 use crate::results::status::Status;
 use crate::results::summary::{Audit, Flow, Optimality, Summary};
 use crate::sheet::Sheet;
-use crate::study::{audited, calibration, verification};
+use crate::study::{audited, calibration, rows, verification};
 
-/// A gap must be flagged if it is above `solver.gap` by this factor, which leaves room for rounding.
+/// A gap must be flagged if it is above `solver.gap` by this factor, which allows for rounding.
 const GAP_MARGIN: f64 = 1.001;
 /// The cost may be off by this many times the loop's relative error in demand.
 const COST_PER_RESIDUAL: f64 = 10.0;
@@ -40,7 +40,7 @@ impl Verdict {
         self.check_summary_fields(model, run, bound);
         self.check_flow_list(model, run);
         self.checked.push("Checked the flows, prices, demand, costs and payments against the case.".into());
-        self.compare_tables(TIMESERIES, steps, &crate::equilibrium::timeseries::clock(&model.hub));
+        self.compare_tables(TIMESERIES, steps, &crate::summarise::timeseries::clock(&model.hub));
         if (run.status == Status::Converged)
             != (summary.converged && self.flags.iter().all(|flag| flag != audited::AUDIT_FAILED))
         {
@@ -133,7 +133,7 @@ impl Verdict {
             self.findings.push(format!("`price_rule` in {SUMMARY} should be {rule}, as in the case"));
         }
         if summary.gap > GAP_MARGIN * model.settings.limits.gap
-            && !self.flags.iter().any(|flag| flag.starts_with("gap "))
+            && !self.flags.iter().any(|flag| rows::is_gap_flag(flag))
         {
             self.findings.push(format!("`gap` is {}, above `solver.gap`, and no flag says so", summary.gap));
         }

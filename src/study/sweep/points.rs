@@ -16,7 +16,7 @@ use toml::Value;
 
 const MAX_RUNS: usize = 2_000_000;
 const MAX_KEYS: usize = 40;
-/// How many values of a list are tried before the sweep starts.
+/// At most this many values of a list are tried before the sweep starts.
 const MAX_TRIAL_VALUES: usize = 200;
 /// The scrambled Sobol sequence has only this many points.
 const MAX_BASE_SAMPLES: usize = 1 << 16;

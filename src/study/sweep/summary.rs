@@ -31,7 +31,8 @@ pub fn summarise(setup: Setup, rows: &Path, files: Vec<(String, Vec<u8>)>) -> Re
     let indices = setup
         .has_indices()
         .then(|| sobol::analyse(&extract.sheet, &setup.keys, &setup.metrics, setup.seed, &mut warnings));
-    let failures = row_flags.iter().filter(|flags| flags.contains(AUDIT_FAILED)).count();
+    let failures =
+        row_flags.iter().filter(|flags| flags.split("; ").any(|flag| flag == AUDIT_FAILED)).count();
     let sweep = SweepResult {
         setup,
         runs: row_flags.len(),

@@ -6,7 +6,6 @@ use super::definition::Sweep;
 use crate::case::Document;
 use crate::case::keys::split;
 use crate::equilibrium::Engine;
-use crate::equilibrium::timeseries;
 use crate::error::Result;
 use crate::model::Model;
 use crate::results::json::{visit_figures, word};
@@ -16,6 +15,7 @@ use crate::sheet::{csv_line, number_cell, push_number, text_cell};
 use crate::study::audited::Audited;
 use crate::study::message_counts;
 use crate::study::rows::{self, Row};
+use crate::summarise::timeseries;
 use toml::Value;
 
 /// Returns the header line of `runs.csv`.

@@ -9,10 +9,11 @@ mod tests;
 pub use claims::MemberSearch;
 
 use crate::audit::{self, Claimant, Columns, Record};
-use crate::equilibrium::{Engine, Extras, Outcome, timeseries};
+use crate::equilibrium::{Engine, Extras, Outcome};
 use crate::error::{Error, Result};
 use crate::model::{Model, Settings};
 use crate::results::summary::Summary;
+use crate::summarise::timeseries;
 
 /// The flag of a result that failed its audit twice.
 pub const AUDIT_FAILED: &str = "audit failed";
@@ -80,7 +81,7 @@ fn with_second_try(
 /// A member whose search is cancelled gives a meaningless answer. So the cancellation is reported, in place of any
 /// result, error or finding that follows from that answer.
 fn unless_cancelled<T>(model: &Model, found: Result<T>) -> Result<T> {
-    if model.customers.iter().any(|customer| customer.population.is_some()) {
+    if model.customers.iter().any(|customer| !customer.has_closed_form()) {
         model.settings.limits.cancel.check()?;
     }
     found
@@ -91,7 +92,7 @@ fn check(model: &Model, (outcome, gain): Solved, claimant: &dyn Claimant) -> Aud
     let mut summary = Summary::new(model, &outcome);
     let steps = timeseries::figures(&model.hub, &outcome);
     let multipliers = outcome.last.dispatch.multipliers();
-    let members = crate::equilibrium::members::sheet(&model.hub, &outcome);
+    let members = crate::summarise::members::sheet(&model.hub, &outcome);
     let record = Record {
         summary: &summary,
         members: members.as_ref(),

@@ -1,11 +1,11 @@
 //! Feeds the audit wrong answers. No case file can produce those, so they are tested here and not through the command.
 
 use super::*;
-use crate::audit::{Claim, Claims, Situation};
+use crate::audit::{Claims, Situation};
 use crate::cancel::CancelToken;
 use crate::case::Document;
 use crate::case::files::Origin;
-use crate::demand::Customer;
+use crate::demand::{Customer, MemberAnswer};
 use crate::error::ErrorKind;
 use crate::results::status::Status;
 
@@ -104,8 +104,8 @@ struct Unsettled;
 
 impl Claimant for Unsettled {
     fn claims<'a>(&'a self, _: Situation<'a>) -> Claims<'a> {
-        Box::new(|member| Claim {
-            demand: member.baseline.to_vec(),
+        Box::new(|member| MemberAnswer {
+            net_load: member.baseline.to_vec(),
             perceived: vec![1.0; member.baseline.len()],
             reference: vec![1.0; member.baseline.len()],
             benefit_change: 0.0,
@@ -127,12 +127,12 @@ fn a_stop_ends_the_members_search_and_its_answer_is_not_reported() {
     home.settings.limits.cancel = CancelToken::default();
     home.settings.limits.cancel.cancel();
     let customer = &home.customers[0];
-    let population = customer.population.as_ref().unwrap();
+    let population = customer.population().unwrap();
     let member = &population.members.list[0];
     let quote = customer.tariff.quote(&[f64::NAN; 6], &member.baseline);
     let situation = Situation { axis: &home.hub.axis, customer, population, quote: &quote, watched: &[] };
-    assert_eq!(MemberSearch::of(&home).claims(situation)(member).demand, *member.baseline);
-    assert_ne!(MemberSearch::of(&unstopped).claims(situation)(member).demand, *member.baseline);
+    assert_eq!(MemberSearch::of(&home).claims(situation)(member).net_load, *member.baseline);
+    assert_ne!(MemberSearch::of(&unstopped).claims(situation)(member).net_load, *member.baseline);
     let solve = |_: &Model| Engine::default().solve(&unstopped, Extras::default());
     assert_eq!(
         with_second_try(&home, solve, solve).err().map(|error| error.kind()),
