@@ -1,29 +1,59 @@
-//! What the components write their equations with.
+//! [`Assembler`], with which the components write their variables and equations into the problem.
 //!
-//! Demands and sizes enter only through bounds and right sides. They are kept as links, so that a problem is built
-//! once and then given new demands or sizes, and so that its duals tell what a larger size would save.
+//! A *column* is a variable and a *row* is a constraint. A *term* is a column with its coefficient in a row.
 
+use super::amount::{Amount, Link, Parameter, Target};
 use super::magnitude::{Extents, INFINITE, Magnitudes};
-use crate::hub::{Carrier, Hub};
-use crate::solver::{AUXILIARY, Builder};
+use crate::hub::{Carrier, Converter, Hub, Mode, Source, Storage};
+use crate::solver::{AUXILIARY, Builder, Rule};
 
-/// Sets of steps.
+/// Where the hub needs a flow far above its loads, the solver scales the problem as if flows were this many times smaller.
+const NEEDED_OVER_TYPICAL_FLOW: f64 = 100.0;
+
+/// Groups of steps.
 pub type Groups = Vec<Vec<usize>>;
 
-/// Which of the uses of the same equations a formulation is for.
+/// What a formulation will be used for. The same equations serve runs, plans and designs, with these differences.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Purpose {
-    /// Sizes are parameters, in place of the stated capacities.
+    /// Whether the hub's sizes are parameters, which replace the stated capacities.
     pub sizing: bool,
-    /// No step may depend on the horizon's end, so cyclic stores open and close at their least level.
+    /// Whether it is solved on a rolling horizon. No row may then refer to a later step, so cyclic storages open and close
+    /// at their least level.
     pub rolling: bool,
-    /// For each load that responds inside the dispatch, the groups of steps that share a price.
+    /// For each load whose response is chosen inside the dispatch, the groups of steps that share a price.
     pub responsive: Vec<Option<Groups>>,
-    /// A flow that the hub turned out to need, though it is far above its loads.
+    /// A flow that the hub turned out to need, although it is far above the loads, or zero. The ceiling is set above it;
+    /// see `magnitude.rs`.
     pub honoured: f64,
 }
 
-/// A column for each step.
+impl Purpose {
+    /// A limit that is `per_size` times its component's size when sizing, and otherwise as `stated`.
+    fn sized(&self, size: Option<usize>, stated: f64, per_size: f64) -> Amount {
+        match size {
+            Some(size) if self.sizing && per_size.is_finite() => {
+                Amount::Times(per_size, Parameter::Size(size))
+            }
+            _ => Amount::Fixed(stated),
+        }
+    }
+
+    pub(super) fn rating(&self, source: &Source) -> Amount {
+        self.sized(source.size, source.rating, 1.0)
+    }
+
+    pub(super) fn input_limit(&self, converter: &Converter, mode: &Mode, step: usize) -> Amount {
+        self.sized(converter.size, mode.max_input[step], mode.input_per_size[step])
+    }
+
+    /// A level or a rate of a storage. When sizing, it keeps its `stated` proportion to the capacity.
+    pub(super) fn storage_amount(&self, storage: &Storage, stated: f64) -> Amount {
+        self.sized(storage.size, stated, stated / storage.capacity)
+    }
+}
+
+/// Consecutive columns, one for each step.
 #[derive(Clone, Copy, Debug)]
 pub struct Block(usize);
 
@@ -33,56 +63,17 @@ impl Block {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub enum Parameter {
-    Demand { load: usize, step: usize },
-    Size(usize),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Target {
-    Lower(usize),
-    Upper(usize),
-    Right(usize),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Link {
-    pub target: Target,
-    pub parameter: Parameter,
-    pub factor: f64,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Amount {
-    Fixed(f64),
-    Times(f64, Parameter),
-}
-
-impl Amount {
-    pub fn times(self, factor: f64) -> Self {
-        match self {
-            _ if factor == 0.0 => Self::Fixed(0.0),
-            Self::Fixed(value) => Self::Fixed(value * factor),
-            Self::Times(value, parameter) => Self::Times(value * factor, parameter),
-        }
-    }
-
-    /// The amount itself, or its factor.
-    pub fn number(self) -> f64 {
-        let (Self::Fixed(value) | Self::Times(value, _)) = self;
-        value
-    }
-}
-
-/// The name of the columns and rows from these places on. Rows that the audit takes multipliers of have one for each
-/// step at most.
+/// Names the columns and the rows from these indices up to the next label. The audit looks up duals by this name and by
+/// step, so a family of rows that it checks must have at most one row for each step.
 #[derive(Clone, Debug)]
 pub struct Label {
     pub column: usize,
     pub row: usize,
     pub name: String,
 }
+
+/// Gives a value for each step.
+pub type ByStep<'a, T> = &'a dyn Fn(usize) -> T;
 
 pub struct Assembler<'a> {
     pub hub: &'a Hub,
@@ -91,31 +82,24 @@ pub struct Assembler<'a> {
     pub links: Vec<Link>,
     pub labels: Vec<Label>,
     pub magnitudes: Magnitudes,
-    /// The least of the limits that the ceiling stands in for.
+    /// The least of the limits that the ceiling has replaced.
     pub next_limit: Option<f64>,
 }
 
-/// The balance rows come first: `inflows − outflows = demand`.
+/// The row `inflows − outflows = demand` of a carrier in a step. These rows come first in the problem.
 pub fn balance_row(hub: &Hub, carrier: Carrier, step: usize) -> usize {
     carrier.0 * hub.steps() + step
 }
 
-/// A size's share `per_size` when planning, and otherwise the `stated` amount.
-pub fn sized(purpose: &Purpose, size: Option<usize>, stated: f64, per_size: f64) -> Amount {
-    match size {
-        Some(size) if purpose.sizing && per_size.is_finite() => {
-            Amount::Times(per_size, Parameter::Size(size))
-        }
-        _ => Amount::Fixed(stated),
-    }
-}
-
 impl<'a> Assembler<'a> {
+    /// Starts a problem that has only the balance rows, still empty.
     pub fn new(hub: &'a Hub, purpose: &'a Purpose, extents: Extents) -> Self {
-        let magnitudes = Magnitudes::new(hub, extents, purpose.sizing, purpose.honoured);
+        let needed_flow = purpose.honoured;
+        let magnitudes = Magnitudes::new(hub, extents, purpose.sizing, needed_flow);
         let mut builder = Builder::default();
-        builder.layout.finest = magnitudes.finest;
-        builder.layout.typical = Some(purpose.honoured / 100.0).filter(|typical| *typical > magnitudes.need);
+        builder.layout.finest = magnitudes.smallest;
+        builder.layout.typical =
+            Some(needed_flow / NEEDED_OVER_TYPICAL_FLOW).filter(|typical| *typical > magnitudes.need);
         let mut assembler = Self {
             hub,
             purpose,
@@ -134,77 +118,34 @@ impl<'a> Assembler<'a> {
         assembler
     }
 
+    /// Names the columns and rows that are added next.
     pub fn label(&mut self, name: String) {
-        self.labels.push(Label {
-            column: self.builder.problem.columns(),
-            row: self.builder.problem.right.len(),
-            name,
-        });
+        let problem = &self.builder.problem;
+        self.labels.push(Label { column: problem.columns(), row: problem.right.len(), name });
     }
 
-    /// Columns that count in the tie-break, with a price for each unit of energy and an upper bound in each step.
-    pub fn flow(
-        &mut self,
-        name: String,
-        price: impl Fn(usize) -> f64,
-        most: impl Fn(usize) -> Amount,
-    ) -> Block {
+    /// Adds a power from zero to `most` in each step, with a `price` for each unit of energy. It counts in the tie-break.
+    pub fn flow(&mut self, name: String, price: ByStep<f64>, most: ByStep<Amount>) -> Block {
         let block = self.block(name, 1.0, price, most);
-        // A plan's bound is found with no check on the ceiling, and so needs the true limits.
+        // A plan takes a lower bound from this problem without checking whether a flow met the ceiling, so it needs the
+        // true limits.
         if !self.purpose.sizing {
-            self.cap_remote(block);
+            self.cap_finite_limits(block);
         }
         block
     }
 
-    /// Like a flow, but energy, of which any number of steps may add up.
-    pub fn stock(&mut self, name: String, most: impl Fn(usize) -> Amount) -> Block {
-        self.block(name, 1.0, |_| 0.0, most)
+    /// Adds an amount of energy in each step. It is not capped, as the flows of many steps may add up in it.
+    pub fn stock(&mut self, name: String, most: ByStep<Amount>) -> Block {
+        self.block(name, 1.0, &|_| 0.0, most)
     }
 
-    pub fn cap_remote(&mut self, block: Block) {
-        for column in (0..self.hub.steps()).map(|step| block.at(step)) {
-            if self.builder.problem.upper[column].is_finite() {
-                self.cap(column);
-            }
-        }
-    }
-
-    /// Lowers a column's bound to the ceiling, if it is above it.
-    pub fn cap(&mut self, column: usize) {
-        let limit = self.builder.problem.upper[column];
-        if self.is_remote(limit) {
-            self.builder.problem.upper[column] = self.magnitudes.ceiling;
-            self.builder.layout.capped.push(column);
-        }
-    }
-
-    /// Whether the ceiling stands in for this limit, which is then noted.
-    pub fn is_remote(&mut self, limit: f64) -> bool {
-        let remote = limit > self.magnitudes.ceiling;
-        if remote && limit < INFINITE {
-            self.next_limit = Some(self.next_limit.map_or(limit, |next| next.min(limit)));
-        }
-        remote
-    }
-
-    /// Columns that the tie-break leaves to follow from the others.
-    pub fn auxiliary(
-        &mut self,
-        name: String,
-        price: impl Fn(usize) -> f64,
-        most: impl Fn(usize) -> Amount,
-    ) -> Block {
+    /// Adds columns that follow from the others, and so have almost no weight in the tie-break.
+    pub fn auxiliary(&mut self, name: String, price: ByStep<f64>, most: ByStep<Amount>) -> Block {
         self.block(name, AUXILIARY, price, most)
     }
 
-    fn block(
-        &mut self,
-        name: String,
-        weight: f64,
-        price: impl Fn(usize) -> f64,
-        most: impl Fn(usize) -> Amount,
-    ) -> Block {
+    fn block(&mut self, name: String, weight: f64, price: ByStep<f64>, most: ByStep<Amount>) -> Block {
         self.label(name);
         let block = Block(self.builder.problem.columns());
         for step in 0..self.hub.steps() {
@@ -214,29 +155,57 @@ impl<'a> Assembler<'a> {
         block
     }
 
+    /// Caps each column of `block` that has a finite upper bound. The solver copes with those that have none.
+    pub fn cap_finite_limits(&mut self, block: Block) {
+        for column in (0..self.hub.steps()).map(|step| block.at(step)) {
+            if self.builder.problem.upper[column].is_finite() {
+                self.cap(column);
+            }
+        }
+    }
+
+    /// Lowers a column's upper bound to the ceiling, if it is above it.
+    pub fn cap(&mut self, column: usize) {
+        if self.note_if_remote(self.builder.problem.upper[column]) {
+            self.builder.problem.upper[column] = self.magnitudes.ceiling;
+            self.builder.layout.capped.push(column);
+        }
+    }
+
+    /// Returns whether `limit` is above the ceiling, and if so takes it into `next_limit`.
+    pub fn note_if_remote(&mut self, limit: f64) -> bool {
+        let is_remote = limit > self.magnitudes.ceiling;
+        if is_remote && limit < INFINITE {
+            self.next_limit = Some(self.next_limit.map_or(limit, |next| next.min(limit)));
+        }
+        is_remote
+    }
+
+    /// Adds `amount` to a bound or a right-hand side.
     pub fn add(&mut self, target: Target, amount: Amount) {
         match amount {
-            Amount::Fixed(value) => *target.within(&mut self.builder.problem) += value,
+            Amount::Fixed(value) => *target.value_in(&mut self.builder.problem) += value,
             Amount::Times(0.0, _) => {}
             Amount::Times(factor, parameter) => self.links.push(Link { target, parameter, factor }),
         }
     }
 
-    /// Lets `block` feed `carrier` by `factor` in each step; a negative factor draws on it.
-    pub fn feed(&mut self, block: Block, carrier: Carrier, factor: impl Fn(usize) -> f64) {
+    /// Puts `factor · block` into the balance of `carrier`. A negative factor draws on the carrier.
+    pub fn feed(&mut self, block: Block, carrier: Carrier, factor: ByStep<f64>) {
         for step in 0..self.hub.steps() {
             self.builder.add(balance_row(self.hub, carrier, step), block.at(step), factor(step));
         }
     }
 
+    /// Adds the row `Σ terms ≤ most`, and returns its index.
     pub fn at_most(&mut self, step: usize, terms: &[(usize, f64)], most: Amount) -> usize {
         let row = self.builder.at_most(step, 0.0, terms);
         self.add(Target::Right(row), most);
         row
     }
 
-    /// Adds a rule for each step. A binary needs finite bounds, so that missing ones get a stand-in.
-    pub fn rule(&mut self, rule: impl Fn(usize) -> crate::solver::Rule) {
+    /// Adds an either-or rule in each step. Its columns are capped, because a binary variable needs a finite big M.
+    pub fn rule(&mut self, rule: ByStep<Rule>) {
         for rule in (0..self.hub.steps()).map(rule) {
             for column in rule.columns() {
                 self.cap(column);
@@ -245,15 +214,3 @@ impl<'a> Assembler<'a> {
         }
     }
 }
-
-impl Target {
-    pub fn within(self, problem: &mut crate::solver::Problem) -> &mut f64 {
-        match self {
-            Self::Lower(column) => &mut problem.lower[column],
-            Self::Upper(column) => &mut problem.upper[column],
-            Self::Right(row) => &mut problem.right[row],
-        }
-    }
-}
-
-pub const UNLIMITED: Amount = Amount::Fixed(f64::INFINITY);

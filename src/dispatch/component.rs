@@ -1,26 +1,30 @@
-//! What the dispatch asks of each kind of component, and the forms in which it answers.
+//! [`Component`], which each kind of component implements for the dispatch, and the types that its methods take.
 
 use super::assembler::{Assembler, Block};
+use super::cost_flows::CostFlows;
 use super::magnitude::Extents;
-use crate::hub::{Carrier, Emissions, Hub, Mode, Series, Storage};
+use crate::hub::{Carrier, Emissions, Hub};
 use crate::results::summary::Costs;
 use std::collections::BTreeMap;
 
+/// The first two methods build the problem, and the other three read its solution.
 pub trait Component {
-    /// Where its variables are.
+    /// Where the component's variables are among the problem's columns.
     type Columns;
 
-    /// Its limits and what it must take, by which the problem is scaled.
+    /// Adds its limits and the flows that it forces, from which the problem's scale is estimated.
     fn extents(&self, hub: &Hub, extents: &mut Extents);
 
+    /// Adds its variables and equations, and its terms in the carriers' balances.
     fn equations(&self, assembler: &mut Assembler) -> Self::Columns;
 
+    /// Adds its costs and emissions.
     fn account(&self, columns: &Self::Columns, solved: Solved, account: &mut Account);
 
-    /// How cost passes through it.
-    fn trace<'a>(&'a self, columns: &Self::Columns, solved: Solved<'a>, paths: &mut Paths<'a>);
+    /// Says how cost enters or passes through it, for the price rules.
+    fn trace<'a>(&'a self, columns: &Self::Columns, solved: Solved<'a>, flows: &mut CostFlows<'a>);
 
-    /// Its columns of `timeseries.csv`. The figures follow from the flows among them.
+    /// Writes its columns of `timeseries.csv`. The report's figures are drawn from the flows among them.
     fn report(&self, columns: &Self::Columns, solved: Solved, report: &mut impl Report);
 }
 
@@ -40,6 +44,7 @@ impl<'a> Solved<'a> {
         self.hub.energy(self.of(block))
     }
 
+    /// The cost of a flow at `price`.
     pub fn value(self, block: Block, price: &[f64]) -> f64 {
         self.hub.value(self.of(block), price)
     }
@@ -50,12 +55,12 @@ impl<'a> Solved<'a> {
 pub struct Account {
     pub costs: Costs,
     pub emissions: BTreeMap<String, f64>,
-    /// The part of `costs.emissions` that exports take off, as a positive amount.
+    /// The amount by which exports lower `costs.emissions`, as a positive number.
     pub export_credits: f64,
 }
 
 impl Account {
-    /// A `sign` of −1 is a credit.
+    /// Adds the emissions of `flow` and their cost. A `sign` of −1 makes them a credit.
     pub fn emit(&mut self, hub: &Hub, emissions: &Emissions, flow: &[f64], sign: f64) {
         for (pollutant, factor) in &emissions.factors {
             *self.emissions.entry(pollutant.clone()).or_default() += sign * hub.value(flow, factor);
@@ -66,76 +71,11 @@ impl Account {
     }
 }
 
-/// The ways that cost takes through a hub. Series are by carrier.
-pub struct Paths<'a> {
-    /// False if only the flows are wanted.
-    pub priced: bool,
-    /// The cost that enters for each hour.
-    pub bought: Vec<Series>,
-    /// What leaves and takes cost with it, apart from charges.
-    pub taken: Vec<Series>,
-    pub dumped: Vec<Series>,
-    pub conversions: Vec<Conversion<'a>>,
-    pub pools: Vec<Pool<'a>>,
-}
-
-pub struct Conversion<'a> {
-    pub mode: &'a Mode,
-    pub input: &'a [f64],
-    /// For each unit of input.
-    pub running: Series,
-}
-
-pub struct Pool<'a> {
-    pub storage: &'a Storage,
-    pub charge: &'a [f64],
-    pub discharge: &'a [f64],
-    /// Before the first step, and then after each.
-    pub stock: Series,
-}
-
-pub fn add(
-    sums: &mut [Series],
-    carrier: Carrier,
-    amounts: impl IntoIterator<Item = impl std::borrow::Borrow<f64>>,
-) {
-    for (sum, amount) in sums[carrier.0].iter_mut().zip(amounts) {
-        *sum += amount.borrow();
-    }
-}
-
-impl Paths<'_> {
-    pub fn new(hub: &Hub, priced: bool) -> Self {
-        let zeros = vec![vec![0.0; hub.steps()]; hub.carriers.len()];
-        Self {
-            priced,
-            bought: zeros.clone(),
-            taken: zeros.clone(),
-            dumped: zeros,
-            conversions: Vec::new(),
-            pools: Vec::new(),
-        }
-    }
-
-    pub fn buy(&mut self, carrier: Carrier, flow: &[f64], price: impl FnOnce() -> Series) {
-        if self.priced {
-            add(&mut self.bought, carrier, flow.iter().zip(price()).map(|(flow, price)| flow * price));
-        }
-    }
-
-    pub fn take(&mut self, carrier: Carrier, flow: &[f64]) {
-        add(&mut self.taken, carrier, flow);
-    }
-
-    pub fn dump(&mut self, carrier: Carrier, flow: &[f64]) {
-        add(&mut self.dumped, carrier, flow);
-    }
-}
-
-/// Takes the named columns of one component after another.
+/// Receives the columns of `timeseries.csv`, for one component after another.
 pub trait Report {
+    /// Names the component that the next columns belong to.
     fn begin(&mut self, kind: &str, name: &str);
     fn add(&mut self, field: &str, values: &[f64]);
-    /// A column that is also a flow into the carrier, or out of it.
+    /// Adds a column that is also a flow into the carrier, or out of it.
     fn flow(&mut self, field: &str, values: &[f64], carrier: Carrier, into_carrier: bool);
 }

@@ -1,18 +1,35 @@
-//! Why a dispatch failed, in the hub's terms.
+//! Explains a failed dispatch in the hub's terms.
+//!
+//! For an infeasible hub it solves a feasibility relaxation, and names the rows that need slack. For an unbounded one it
+//! finds an improving ray, and names the flows along it.
 
 use super::assembler::Purpose;
 use super::dispatcher::Dispatcher;
 use super::formulation::Formulation;
-use crate::error::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind, Reason};
 use crate::hub::Hub;
 use crate::model::{Model, Rolling, Settings};
 use crate::solver::{Builder, Failure, Problem, Rule, Solution, Solver, Wanted, full};
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 
-const TIME_LIMIT: &str = "solver.time_limit";
+/// The penalties on slack in the feasibility relaxation. The balances of carriers with loads give way first, so that a
+/// shortfall is reported as unserved demand wherever it can be.
+const LOAD_BALANCE_PENALTY: f64 = 1.0;
+const OTHER_BALANCE_PENALTY: f64 = 30.0;
+const OTHER_ROW_PENALTY: f64 = 1000.0;
+/// A slack below this share of the hub's smallest part is within the solver's tolerance.
+const SLACK_TOLERANCE: f64 = 1e-7;
+/// A flow below this is not part of a ray, whose flows go up to 1.
+const RAY_TOLERANCE: f64 = 1e-6;
+/// A diagnosis needs no exact optimum, so its search for modes may stop at this relative gap.
+const ROUGH_GAP: f64 = 0.01;
+/// A longer look-ahead is tried only while all windows together look ahead by at most this many steps.
+const MOST_LOOK_AHEAD_STEPS: usize = 200_000;
+/// A message names at most this many families of rows.
+const MOST_REPORTED: usize = 8;
 
-/// `formulation` holds the problem that failed.
+/// The error for a `failure` of the problem in `formulation`.
 pub fn explain(model: &Model, formulation: &Formulation, failure: &Failure) -> Error {
     match failure {
         Failure::Infeasible => infeasible(model, formulation).unwrap_or_else(|| {
@@ -22,10 +39,11 @@ pub fn explain(model: &Model, formulation: &Formulation, failure: &Failure) -> E
         Failure::Unbounded => unbounded(formulation),
         Failure::TooLarge => {
             Error::other("the search for modes found no answer within its time limit, and no proof that there is none")
-                .at_key(TIME_LIMIT)
+                .at_key("solver.time_limit")
+                .because(Reason::SearchTimedOut)
                 .mend("raise `solver.time_limit`, give the loads a `lost_load_price`, or set `solver.rolling` or `solver.program`")
         }
-        // A solver often gives up on a hub that is infeasible by a hair.
+        // A numerical failure often means that the hub is only just infeasible.
         Failure::Numerical(cause) => shortfall(model, formulation).ok().flatten().unwrap_or_else(|| {
             Error::other(format!("the solver gave up: {cause}"))
                 .mend("look for limits or prices many powers of ten away from the rest")
@@ -35,10 +53,10 @@ pub fn explain(model: &Model, formulation: &Formulation, failure: &Failure) -> E
 
 /// Whether this is the error of a search for modes that found no answer in time.
 pub fn is_out_of_time(error: &Error) -> bool {
-    error.kind() == ErrorKind::Other && error.unplaced_key() == Some(TIME_LIMIT)
+    error.is(Reason::SearchTimedOut)
 }
 
-/// The search for a cause stopped at the time limit. It holds what that search had found to be missed, if anything.
+/// The search for a cause stopped at the time limit. This holds the shortfall of its best solution, if it had one.
 struct Unfinished(Option<Error>);
 
 /// The error for a hub that is known to be infeasible.
@@ -64,18 +82,24 @@ fn infeasible(model: &Model, formulation: &Formulation) -> Option<Error> {
     }
 }
 
-/// The problem of missing the rows by as little as can be. Two columns for each row follow the original ones: what
-/// is short, and what is over. Loads' carriers give way first, so that the answer is in terms of demand.
+/// The feasibility relaxation of `problem`:
+///
+/// ```text
+/// minimise Σ_rows penalty · (shortfall + surplus)        subject to  A · x + shortfall − surplus = b
+/// ```
+///
+/// The two slack columns of each row, in that order, follow the original columns.
 pub fn loosened(hub: &Hub, problem: &Problem) -> Problem {
     let mut builder = Builder::extending(problem);
     builder.problem.cost.fill(0.0);
     builder.problem.quadratic.fill(0.0);
     builder.layout.capped.clear();
     for (row, &step) in problem.layout.row_step.iter().enumerate() {
+        // The balance rows come first, carrier by carrier.
         let cost = match row / hub.steps() {
-            carrier if hub.loads.iter().any(|load| load.carrier.0 == carrier) => 1.0,
-            carrier if carrier < hub.carriers.len() => 30.0,
-            _ => 1000.0,
+            carrier if hub.loads.iter().any(|load| load.carrier.0 == carrier) => LOAD_BALANCE_PENALTY,
+            carrier if carrier < hub.carriers.len() => OTHER_BALANCE_PENALTY,
+            _ => OTHER_ROW_PENALTY,
         };
         for sign in [1.0, -1.0] {
             let column = builder.column(step, cost, (0.0, f64::INFINITY), 1.0);
@@ -85,18 +109,22 @@ pub fn loosened(hub: &Hub, problem: &Problem) -> Problem {
     builder.finish()
 }
 
-/// A diagnosis needs no close gap.
-fn roughly(model: &Model, rolling: Option<Rolling>) -> Settings {
+/// The settings for a diagnosis. A rolling horizon keeps the case's gap, as another gap could change whether it is feasible.
+fn rough_settings(model: &Model, rolling: Option<Rolling>) -> Settings {
     let mut settings = Settings { rolling, ..model.settings.clone() };
-    settings.limits.gap = if rolling.is_some() { settings.limits.gap } else { settings.limits.gap.max(0.01) };
+    if rolling.is_none() {
+        settings.limits.gap = settings.limits.gap.max(ROUGH_GAP);
+    }
     settings
 }
 
-/// The hub is to blame only if it fails with perfect foresight too.
+/// Tells an infeasible hub from a rolling horizon that is too short. The hub is to blame only if it also fails with perfect
+/// foresight.
 fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling) -> Option<Error> {
-    let (hub, steps) = (&*model.hub, model.hub.steps());
+    let hub = &*model.hub;
+    let steps = hub.steps();
     let solve = |rolling: Option<Rolling>, problem: &Problem| {
-        Dispatcher::new(&roughly(model, rolling), Wanted::Flows).solve(problem).map(drop)
+        Dispatcher::new(&rough_settings(model, rolling), Wanted::Flows).solve(problem).map(drop)
     };
     let undecided = || {
         let cause = "a window of the rolling horizon is infeasible, and the search that would tell whether the whole horizon is too stopped at `solver.time_limit`";
@@ -131,7 +159,9 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
     let deadline = &model.settings.limits.deadline();
     let enough = longer
         .skip(1)
-        .take_while(|look_ahead| steps / rolling.commit * look_ahead <= 200_000 && !deadline.has_passed())
+        .take_while(|look_ahead| {
+            steps / rolling.commit * look_ahead <= MOST_LOOK_AHEAD_STEPS && !deadline.has_passed()
+        })
         .find(|&look_ahead| solve(Some(Rolling { look_ahead, ..rolling }), &formulation.problem).is_ok());
     let mend = match enough {
         Some(look_ahead) => format!(
@@ -149,14 +179,18 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
     )
 }
 
-/// What is short, or over, if anything is.
+/// Solves the feasibility relaxation, and describes the slack that it needs, if any.
 fn shortfall(model: &Model, formulation: &Formulation) -> Result<Option<Error>, Unfinished> {
-    let (settings, loose) = (roughly(model, None), loosened(&model.hub, &formulation.problem));
+    let settings = rough_settings(model, None);
+    let relaxation = loosened(&model.hub, &formulation.problem);
     let mut dispatcher = Dispatcher::new(&settings, Wanted::Flows);
-    let found = match dispatcher.solve(&loose) {
+    let found = match dispatcher.solve(&relaxation) {
         Ok(Solution { values, .. }) => {
-            let (review, found) = (dispatcher.review(&loose, &values), missed(model, formulation, &values));
-            if !review.ran_out_of_time || review.excess <= settings.limits.gap * loose.linear_cost(&values) {
+            let review = dispatcher.review(&relaxation, &values);
+            let found = describe_slack(model, formulation, &values);
+            if !review.ran_out_of_time
+                || review.excess <= settings.limits.gap * relaxation.linear_cost(&values)
+            {
                 return Ok(found);
             }
             found
@@ -164,30 +198,33 @@ fn shortfall(model: &Model, formulation: &Formulation) -> Result<Option<Error>, 
         Err(Failure::TooLarge) if !settings.limits.cancel.is_cancelled() => None,
         Err(_) => return Ok(None),
     };
-    // What is missed even without the either-or rules is certain, however far the search got.
-    let relaxed = Solver::new(settings.shortcuts).wanting(Wanted::Flows).solve(&loose);
-    let certain = relaxed.ok().and_then(|relaxed| missed(model, formulation, &relaxed.values));
+    // Slack that is needed even without the either-or rules is certain, however far the search got.
+    let relaxed = Solver::new(settings.shortcuts).wanting(Wanted::Flows).solve(&relaxation);
+    let certain = relaxed.ok().and_then(|relaxed| describe_slack(model, formulation, &relaxed.values));
     certain.map(Some).ok_or(Unfinished(found))
 }
 
-/// Describes the rows that these `values` of the loosened problem miss, if they miss any.
-fn missed(model: &Model, formulation: &Formulation, values: &[f64]) -> Option<Error> {
-    let (hub, problem) = (&*model.hub, &formulation.problem);
-    let tolerance = 1e-7 * problem.typical_value().min(problem.layout.finest);
-    let mut misses = IndexMap::<(&str, bool), Vec<(usize, f64)>>::new();
-    for (place, &amount) in
-        values.iter().skip(problem.columns()).enumerate().filter(|(_, amount)| **amount > tolerance)
-    {
-        misses
-            .entry((formulation.row_name(place / 2), place % 2 == 0))
-            .or_default()
-            .push((problem.layout.row_step[place / 2], amount));
+/// Describes the rows that have slack in these `values` of the feasibility relaxation, if any has.
+fn describe_slack(model: &Model, formulation: &Formulation, values: &[f64]) -> Option<Error> {
+    let hub = &*model.hub;
+    let problem = &formulation.problem;
+    let tolerance = SLACK_TOLERANCE * problem.typical_value().min(problem.layout.finest);
+    // The steps and amounts of slack, by the name of the rows and by whether it is a shortfall.
+    let mut slacks = IndexMap::<(&str, bool), (Vec<usize>, Vec<f64>)>::new();
+    for (slack, &amount) in values.iter().skip(problem.columns()).enumerate() {
+        if amount > tolerance {
+            let row = slack / 2;
+            let (steps, amounts) = slacks.entry((formulation.row_name(row), slack % 2 == 0)).or_default();
+            steps.push(problem.layout.row_step[row]);
+            amounts.push(amount);
+        }
     }
-    let (mut lines, mut mends) = (Vec::new(), IndexSet::new());
-    for ((name, short), amounts) in misses.iter().take(8) {
-        let (mut steps, amounts): (Vec<usize>, Vec<f64>) = amounts.iter().copied().unzip();
+    let mut lines = Vec::new();
+    let mut mends = IndexSet::new();
+    for ((name, is_shortfall), (mut steps, amounts)) in slacks.into_iter().take(MOST_REPORTED) {
         steps.dedup();
-        let (most, steps) = (rounded(crate::statistics::peak(&amounts)), hub.axis.describe(&steps));
+        let steps = hub.axis.describe(&steps);
+        let most = rounded(crate::statistics::peak(&amounts));
         let size = format!(
             "of up to {most} {} ({} {}h in all)",
             model.units.power,
@@ -195,7 +232,7 @@ fn missed(model: &Model, formulation: &Formulation, values: &[f64]) -> Option<Er
             model.units.power
         );
         let (line, mend) = match name.strip_prefix("balance.") {
-            Some(carrier) if *short => (
+            Some(carrier) if is_shortfall => (
                 format!("carrier `{carrier}` has a shortfall {size} in {steps}"),
                 "raise a limit on what feeds it, or give its load a `lost_load_price`",
             ),
@@ -218,9 +255,14 @@ fn missed(model: &Model, formulation: &Formulation, values: &[f64]) -> Option<Er
     })
 }
 
-/// Finds a direction that costs less than nothing and that no limit stops.
+/// Finds and describes a ray: a direction that lowers the cost, and that no limit stops.
+///
+/// ```text
+/// minimise cost · x        subject to  A · x = 0,   0 ≤ x ≤ 1 for columns with no limit,   x = 0 for the others
+/// ```
 fn unbounded(formulation: &Formulation) -> Error {
-    let (problem, layout) = (&formulation.problem, &formulation.problem.layout);
+    let problem = &formulation.problem;
+    let layout = &problem.layout;
     let mut ray = problem.clone();
     ray.right.fill(0.0);
     ray.lower.fill(0.0);
@@ -230,14 +272,17 @@ fn unbounded(formulation: &Formulation) -> Error {
         ray.upper[column] = f64::from(unlimited && problem.quadratic[column] == 0.0);
     }
     let mut values = full::solve(&ray).map(|solution| solution.values).unwrap_or_default();
-    for rule in layout.rules.iter().filter(|_| !values.is_empty()).copied().collect::<Vec<_>>() {
-        // Buying and selling at once is against the rule, and so not the cause.
-        if let Rule::EitherOr(first, second) = rule {
+    for &rule in &layout.rules {
+        // Buying and selling at once breaks an either-or rule, and so cannot be the cause.
+        if let Rule::EitherOr(first, second) = rule
+            && !values.is_empty()
+        {
             let both = values[first].min(values[second]);
-            (values[first], values[second]) = (values[first] - both, values[second] - both);
+            values[first] -= both;
+            values[second] -= both;
         }
     }
-    let moving = || (0..values.len()).filter(|&column| values[column] > 1e-6);
+    let moving = || (0..values.len()).filter(|&column| values[column] > RAY_TOLERANCE);
     let names: IndexSet<String> =
         moving().map(|column| format!("`{}`", formulation.column_name(column))).collect();
     let first = moving()

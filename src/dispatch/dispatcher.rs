@@ -1,15 +1,20 @@
-//! Solves one formulation again and again, with perfect foresight or on a rolling horizon.
+//! Solves a dispatch problem again and again as its demand changes, with perfect foresight or on a rolling horizon.
+//!
+//! Successive problems differ little, so the solver starts each from the last. It also holds the *modes*, which are the
+//! values of the binary variables, until [`Dispatcher::review`] finds better ones.
 
 use super::rolling::Windows;
 use crate::model::Settings;
 use crate::solver::{Discrete, Failure, Memory, Problem, Review, Solution, Solver, Wanted};
 
 pub struct Dispatcher {
+    /// The solver for the whole horizon at once.
     whole: Discrete,
+    /// The solvers of a rolling horizon, which are used instead if there is one.
     windows: Option<Windows>,
     memory: Memory,
-    /// Whether the next solve is the first of a run, and is to be remembered.
-    is_opening: bool,
+    /// Whether the next solve is the first of a run, and later runs will want to start from it.
+    is_first_solve: bool,
 }
 
 impl Dispatcher {
@@ -19,14 +24,14 @@ impl Dispatcher {
             windows: settings.rolling.map(|rolling| Windows::new(rolling, whole.clone())),
             whole,
             memory: Memory::default(),
-            is_opening: false,
+            is_first_solve: false,
         }
     }
 
-    /// One that starts from what an earlier run left.
+    /// A dispatcher that starts from the solver state that an earlier run left in `memory`.
     pub fn remembering(settings: &Settings, wanted: Wanted, memory: Memory, steps: usize) -> Self {
         let mut dispatcher =
-            Self { is_opening: memory.expects_repeats, memory, ..Self::new(settings, wanted) };
+            Self { is_first_solve: memory.expects_repeats, memory, ..Self::new(settings, wanted) };
         dispatcher.memory.lend(&mut dispatcher.whole.solver, steps);
         dispatcher
     }
@@ -36,18 +41,18 @@ impl Dispatcher {
         self.memory
     }
 
-    /// Says which solve of the run comes next, counted from 0.
+    /// Says which solve of the run comes next, counted from 0, so that it can start from the same solve of the last run.
     pub fn expect_solve(&mut self, number: usize) {
         self.memory.turn(&mut self.whole.solver, number);
     }
 
-    /// A copy in the same modes, for a question whose answer must change nothing.
+    /// A copy in the same modes, for a side calculation that must not affect this dispatcher's later results.
     pub fn aside(&self, wanted: Wanted) -> Self {
         let mut aside = Self {
             whole: self.whole.clone(),
             windows: self.windows.clone(),
             memory: Memory::default(),
-            is_opening: false,
+            is_first_solve: false,
         };
         let windows = aside.windows.iter_mut().flat_map(Windows::solvers);
         for solver in windows.chain([&mut aside.whole.solver]).filter(|solver| solver.wanted != wanted) {
@@ -64,14 +69,14 @@ impl Dispatcher {
     pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
         match &mut self.windows {
             Some(windows) => windows.solve(problem),
-            None if std::mem::take(&mut self.is_opening) => {
+            None if std::mem::take(&mut self.is_first_solve) => {
                 self.whole.solve_first(problem, &mut self.memory.first)
             }
             None => self.whole.solve(problem),
         }
     }
 
-    /// The least cost without the either-or rules, and with the whole horizon in view.
+    /// The least cost of the LP relaxation with perfect foresight, which is a lower bound on the cost of any dispatch.
     pub fn relaxed_cost(&mut self, problem: &Problem) -> Result<f64, Failure> {
         let wanted = std::mem::replace(&mut self.whole.solver.wanted, Wanted::Cost);
         let solved = self.whole.solver.solve(problem);
@@ -79,7 +84,7 @@ impl Dispatcher {
         solved.map(|solution| problem.linear_cost(&solution.values))
     }
 
-    /// For each row of the last problem, whether other duals are optimal too. Empty if that is not known.
+    /// For each row of the last problem, whether its optimal dual is not unique. It is empty if that is not known.
     pub fn undetermined_duals(&mut self) -> Vec<bool> {
         match &mut self.windows {
             Some(windows) => windows.undetermined_duals(),
@@ -87,7 +92,7 @@ impl Dispatcher {
         }
     }
 
-    /// Searches the modes again for the problem last solved.
+    /// Searches for cheaper modes for the problem last solved, whose solution is `values`.
     pub fn review(&mut self, problem: &Problem, values: &[f64]) -> Review {
         match &mut self.windows {
             Some(windows) => windows.review(problem.linear_cost(values)),

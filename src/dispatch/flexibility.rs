@@ -1,48 +1,64 @@
-//! The reserve in a solved dispatch: what each asset could still do, what is required, and what is in doubt.
+//! The reserve in a solved dispatch: what each asset could still provide, what is required, and which offers are doubtful.
 
 use super::assembler::Purpose;
-use super::flows::Dispatch;
-use super::rooms::{Offer, Room, Rooms, fuels};
-use crate::hub::{Carrier, Hub, Reserve, Series, Storage};
+use super::headroom::{Direction, Headrooms, Provider};
+use super::solution::Dispatch;
+use crate::hub::{Carrier, Hub, Mode, Reserve, Series, Storage};
 
+/// A shortfall below this share of a requirement or of a minimum rate is within the solver's tolerance.
+const SHORTFALL_TOLERANCE: f64 = 1e-6;
+
+/// The flexibility of one asset that provides the reserve.
 pub struct Asset {
     pub name: String,
-    /// Upwards and downwards.
+    provider: Provider,
+    /// How far it could move in each step, in the order of [`Direction::BOTH`].
     pub ways: [Series; 2],
 }
 
-/// Each asset's flexibility. Scarce fuel goes to the most efficient first.
+impl Asset {
+    pub fn flexibility(&self, direction: Direction) -> &Series {
+        &self.ways[direction as usize]
+    }
+}
+
+/// The flexibility of each asset. Where a fuel is scarce, the most efficient converters get it first.
 pub fn by_asset(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<Asset> {
     let purpose = Purpose::default();
-    let (rooms, values) = (
-        Rooms::new(hub, &purpose, &dispatch.columns.components, reserve, f64::INFINITY),
-        &dispatch.solution.values,
-    );
-    let least = |rooms: [Room; 3]| rooms.iter().map(|room| room.left(values)).fold(f64::INFINITY, f64::min);
-    let offers = rooms.offers();
-    let alone = |offer: &Offer| {
-        [0, 1].map(|way| (0..hub.steps()).map(|step| least(rooms.of(offer, way, step))).collect())
+    let headrooms = Headrooms::new(hub, &purpose, &dispatch.columns.components, reserve, f64::INFINITY);
+    let values = &dispatch.solution.values;
+    let offer = |provider, direction, step| headrooms.bounds(provider, direction, step).evaluate(values);
+    let asset = |&provider: &Provider| Asset {
+        name: provider.name(hub),
+        provider,
+        ways: Direction::BOTH
+            .map(|direction| (0..hub.steps()).map(|step| offer(provider, direction, step)).collect()),
     };
-    let mut found: Vec<Asset> =
-        offers.iter().map(|offer| Asset { name: offer.name.clone(), ways: alone(offer) }).collect();
-    for fuel in fuels(&offers) {
+    let mut assets: Vec<Asset> = headrooms.providers.iter().map(asset).collect();
+    for fuel in headrooms.fuels() {
         for step in 0..hub.steps() {
-            let stored: f64 = rooms.tanks(fuel).map(|tank| least(rooms.of_store(tank, 0, step))).sum();
-            let mut spare = rooms.spare(fuel, step).left(values) + stored;
-            let mut takers: Vec<(usize, f64)> = (0..offers.len())
-                .filter_map(|place| Some((place, rooms.yield_from(&offers[place], fuel, step)?)))
+            let stored: f64 =
+                headrooms.fuel_storages(fuel).map(|storage| offer(storage, Direction::Up, step)).sum();
+            let mut spare = headrooms.spare_fuel(fuel, step).evaluate(values) + stored;
+            if !spare.is_finite() {
+                continue;
+            }
+            let mut users: Vec<(f64, &mut Asset)> = assets
+                .iter_mut()
+                .filter_map(|asset| Some((headrooms.efficiency(asset.provider, fuel, step)?, asset)))
                 .collect();
-            takers.sort_by(|first, second| second.1.total_cmp(&first.1));
-            for (place, efficiency) in takers.into_iter().filter(|_| spare.is_finite()).collect::<Vec<_>>() {
-                let up = &mut found[place].ways[0][step];
+            users.sort_by(|(one, _), (other, _)| other.total_cmp(one));
+            for (efficiency, asset) in users {
+                let up = &mut asset.ways[Direction::Up as usize][step];
                 *up = up.min(spare * efficiency);
                 spare = (spare - *up / efficiency).max(0.0);
             }
         }
     }
-    found
+    assets
 }
 
+/// The reserve that is required in each step, which is the same in both directions.
 pub fn required(hub: &Hub, reserve: &Reserve, demand: &[Series]) -> Series {
     let load = |step: usize| {
         hub.loads
@@ -57,41 +73,39 @@ pub fn required(hub: &Hub, reserve: &Reserve, demand: &[Series]) -> Series {
         .collect()
 }
 
-/// The assets that the reserve counts on, though the linear rules for an offer overstate what they could do, with why.
+/// The linear bounds can overstate what an asset could do. This lists such assets, each with the reason, where the
+/// upward reserve would fall short without them.
 pub fn doubts(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<(String, &'static str)> {
-    let (assets, required) = (by_asset(hub, reserve, dispatch), required(hub, reserve, &dispatch.demand));
+    let assets = by_asset(hub, reserve, dispatch);
     let mut doubts = Vec::new();
-    for (step, required) in required.iter().enumerate() {
-        let (mut sure, mut doubtful) = (0.0, Vec::new());
-        for (place, Asset { name, ways: [up, _] }) in
-            assets.iter().enumerate().filter(|(_, asset)| asset.ways[0][step] > 0.0)
-        {
-            let why = match reserve.converters.get(place) {
-                Some(&converter) => converter_doubt(hub, reserve, dispatch, converter, step),
-                None => store_doubt(
-                    hub,
-                    dispatch,
-                    reserve.storages[place - reserve.converters.len()],
-                    step,
-                    up[step],
-                ),
+    for (step, required) in required(hub, reserve, &dispatch.demand).into_iter().enumerate() {
+        let mut certain = 0.0;
+        let mut doubtful = Vec::new();
+        for asset in assets.iter().filter(|asset| asset.flexibility(Direction::Up)[step] > 0.0) {
+            let offer = asset.flexibility(Direction::Up)[step];
+            let reason = match asset.provider {
+                Provider::Converter { converter, mode } => {
+                    converter_doubt(hub, reserve, dispatch, &hub.converters[converter].modes[mode], step)
+                }
+                Provider::Storage(storage) => storage_doubt(hub, dispatch, storage, step, offer),
             };
-            match why {
-                Some(why) => doubtful.push((name.clone(), why)),
-                None => sure += up[step],
+            match reason {
+                Some(reason) => doubtful.push((asset.name.clone(), reason)),
+                None => certain += offer,
             }
         }
-        doubtful.retain(|doubt| sure < required * (1.0 - 1e-6) && !doubts.contains(doubt));
+        doubtful.retain(|doubt| certain < required * (1.0 - SHORTFALL_TOLERANCE) && !doubts.contains(doubt));
         doubts.extend(doubtful);
     }
     doubts
 }
 
-/// A cyclic store may open at any level, even if nothing could ever have put that in.
-fn is_phantom(hub: &Hub, storage: &Storage) -> bool {
-    let (from, some) = (storage.charge_from, |series: &[f64]| series.iter().any(|value| *value > 0.0));
-    let is_fed = hub.supplies.iter().any(|supply| supply.carrier == from && some(&supply.max))
-        || hub.sources.iter().any(|source| source.carrier == from && some(&source.profile))
+/// Whether a storage is cyclic but can never be charged. The dispatch may still start it full, with energy from nowhere.
+fn has_unearned_stock(hub: &Hub, storage: &Storage) -> bool {
+    let from = storage.charge_from;
+    let is_ever_positive = |series: &[f64]| series.iter().any(|value| *value > 0.0);
+    let is_fed = hub.supplies.iter().any(|supply| supply.carrier == from && is_ever_positive(&supply.max))
+        || hub.sources.iter().any(|source| source.carrier == from && is_ever_positive(&source.profile))
         || hub
             .converters
             .iter()
@@ -100,19 +114,19 @@ fn is_phantom(hub: &Hub, storage: &Storage) -> bool {
     storage.initial_level.is_none() && (storage.charge.max == 0.0 || !is_fed)
 }
 
-fn store_doubt(
+fn storage_doubt(
     hub: &Hub,
     dispatch: &Dispatch,
-    place: usize,
+    index: usize,
     step: usize,
     offer: f64,
 ) -> Option<&'static str> {
-    let storage = &hub.storages[place];
-    if is_phantom(hub, storage) {
+    let storage = &hub.storages[index];
+    if has_unearned_stock(hub, storage) {
         return Some("nothing can charge it, and it has no `initial_level`");
     }
-    let discharge = dispatch.of(dispatch.columns.components.storages[place].discharge)[step];
-    (discharge + offer < storage.discharge.min * (1.0 - 1e-6))
+    let discharge = dispatch.of(dispatch.columns.components.storages[index].discharge)[step];
+    (discharge + offer < storage.discharge.min * (1.0 - SHORTFALL_TOLERANCE))
         .then_some("it holds too little to keep up its `min_discharge`")
 }
 
@@ -120,11 +134,10 @@ fn converter_doubt(
     hub: &Hub,
     reserve: &Reserve,
     dispatch: &Dispatch,
-    place: usize,
+    mode: &Mode,
     step: usize,
 ) -> Option<&'static str> {
-    let mode = hub.converters[place].modes.iter().find(|mode| mode.yield_on(reserve.carrier).is_some())?;
-    if hub.storages.iter().any(|tank| tank.carrier == mode.input && is_phantom(hub, tank)) {
+    if hub.storages.iter().any(|storage| storage.carrier == mode.input && has_unearned_stock(hub, storage)) {
         return Some("nothing can fill the store of its input, which has no `initial_level`");
     }
     let has_outlet = |carrier: Carrier| {

@@ -1,13 +1,14 @@
-//! A hub's dispatch problem, built once.
+//! A hub's dispatch problem. It is built once, and then given new demands or sizes for each solve.
 
-use super::assembler::{Assembler, Label, Link, Parameter, Purpose, Target, balance_row};
+use super::amount::{Link, Parameter, Target};
+use super::assembler::{Assembler, Label, Purpose, balance_row};
 use super::components::{self, Components};
 use super::load::LoadColumns;
 use crate::hub::{Hub, Series};
 use crate::solver::{Builder, Layout, Problem, Solution};
 use std::sync::Arc;
 
-/// Where the variables and the rows are.
+/// Where the variables of each component and load are in the problem, and the names of its columns and rows.
 #[derive(Clone, Debug)]
 pub struct Columns {
     pub components: Components,
@@ -16,11 +17,19 @@ pub struct Columns {
     pub layout: Arc<Layout>,
 }
 
-/// A load may take `share × z` more in a step, where `z` lies from `least` to `most` and is worth `worth + z / slope`.
+/// A load's linear demand curve in one step, with which the dispatch chooses the load's response itself. The load takes
+/// `share · z` more than its given demand, and the objective loses the concave benefit of that:
+///
+/// ```text
+/// benefit = Δ · (share · value · z + z² / (2 · slope))        least ≤ z ≤ most
+/// ```
 #[derive(Clone, Copy)]
 pub struct Extra {
+    /// This step's part of the change `z`, which all steps of one tariff period have in common.
     pub share: f64,
+    /// The `value` of one more unit at the given demand.
     pub worth: f64,
+    /// The change of demand with the price. The load responds only if this is negative.
     pub slope: f64,
     pub least: f64,
     pub most: f64,
@@ -35,11 +44,11 @@ pub struct Formulation {
     pub purpose: Purpose,
     pub problem: Problem,
     pub columns: Arc<Columns>,
-    /// As last set.
+    /// The demand of each load, as it was last set.
     pub demand: Vec<Series>,
-    /// Each with what its target holds apart from links.
+    /// Each link, with the constant part of its target.
     links: Vec<(Link, f64)>,
-    /// The flow that stands in for remote limits, and the least of those.
+    /// The value that replaces remote limits, and the least limit that it replaced. See `magnitude.rs`.
     pub ceiling: f64,
     pub next_limit: Option<f64>,
 }
@@ -48,14 +57,15 @@ impl Formulation {
     pub fn new(hub: &Hub, purpose: &Purpose) -> Self {
         let mut assembler = Assembler::new(hub, purpose, components::extents(hub));
         let components = Components::new(&mut assembler);
-        let loads = hub.loads.iter().enumerate().map(|(place, load)| assembler.load(place, load)).collect();
+        let loads =
+            hub.loads.iter().enumerate().map(|(index, load)| assembler.add_load(index, load)).collect();
         if let Some(reserve) = &hub.reserve {
-            assembler.reserve(reserve, &components);
+            assembler.add_reserve(reserve, &components);
         }
         let Assembler { mut builder, links, labels, magnitudes, next_limit, .. } = assembler;
         builder.layout.capped.sort_unstable();
         let mut problem = builder.finish();
-        let links = links.into_iter().map(|link| (link, *link.target.within(&mut problem))).collect();
+        let links = links.into_iter().map(|link| (link, *link.target.value_in(&mut problem))).collect();
         let columns = Columns { components, loads, labels, layout: Arc::clone(&problem.layout) };
         Self {
             purpose: purpose.clone(),
@@ -68,14 +78,14 @@ impl Formulation {
         }
     }
 
-    /// `sizes` is read only by a formulation for sizing.
+    /// Gives the parameters their values. `sizes` is read only if the purpose is sizing.
     pub fn set(&mut self, demand: &[Series], sizes: &[f64]) {
         demand.clone_into(&mut self.demand);
         for (link, constant) in &self.links {
-            *link.target.within(&mut self.problem) = *constant;
+            *link.target.value_in(&mut self.problem) = *constant;
         }
         for (link, _) in &self.links {
-            *link.target.within(&mut self.problem) += link.factor
+            *link.target.value_in(&mut self.problem) += link.factor
                 * match link.parameter {
                     Parameter::Demand { load, step } => demand[load][step],
                     Parameter::Size(size) => sizes[size],
@@ -83,50 +93,53 @@ impl Formulation {
         }
     }
 
-    pub fn offer_extra(
-        &mut self,
-        hub: &Hub,
-        load: usize,
-        step: usize,
-        Extra { share, worth, slope, least, most }: Extra,
-    ) {
+    /// Sets a load's demand curve in one step. It does nothing unless the purpose lists the load as responsive.
+    pub fn offer_extra(&mut self, hub: &Hub, load: usize, step: usize, curve: Extra) {
         let Some(column) = self.columns.loads[load].extra.map(|extra| extra.at(step)) else { return };
-        let (problem, hours) = (&mut self.problem, hub.axis.hours());
-        let responds = slope < 0.0;
-        (problem.lower[column], problem.upper[column]) = if responds { (least, most) } else { (0.0, 0.0) };
-        (problem.cost[column], problem.quadratic[column]) =
-            if responds { (-hours * worth * share, -hours / slope) } else { (0.0, 0.0) };
+        let problem = &mut self.problem;
+        let hours = hub.axis.hours();
+        let share = curve.share;
+        let responds = curve.slope < 0.0;
+        let if_responsive = |value: f64| if responds { value } else { 0.0 };
+        problem.lower[column] = if_responsive(curve.least);
+        problem.upper[column] = if_responsive(curve.most);
+        problem.cost[column] = if_responsive(-hours * curve.worth * share);
+        problem.quadratic[column] = if_responsive(-hours / curve.slope);
+        // The matrix is shared, and changing it makes the solver factorise it again, so it is changed only if need be.
         let row = balance_row(hub, hub.loads[load].carrier, step);
         if !problem.matrix.column(column).any(|entry| entry == (row, -share)) {
             Arc::make_mut(&mut problem.matrix).set(row, column, -share);
         }
     }
 
-    /// How the optimum of `solved`, which is this problem or an extension of it, changes with each size.
+    /// The derivative of the least cost with respect to each size, from the duals and the reduced_cost costs. `solved` is this
+    /// problem or an extension of it.
     pub fn size_gradient(&self, solved: &Problem, solution: &Solution, sizes: usize) -> Vec<f64> {
-        let reduced = |column: usize| solved.cost[column] - solved.matrix.dot(column, &solution.duals);
+        let reduced_cost = |column: usize| solved.cost[column] - solved.matrix.dot(column, &solution.duals);
         let mut gradient = vec![0.0; sizes];
         for (link, _) in &self.links {
             if let Parameter::Size(size) = link.parameter {
                 gradient[size] += link.factor
                     * match link.target {
                         Target::Right(row) => solution.duals[row],
-                        Target::Lower(column) => reduced(column).max(0.0),
-                        Target::Upper(column) => reduced(column).min(0.0),
+                        Target::Lower(column) => reduced_cost(column).max(0.0),
+                        Target::Upper(column) => reduced_cost(column).min(0.0),
                     };
             }
         }
         gradient
     }
 
-    /// Adds this problem, set to sizes of zero, to a larger one in which the sizes are the columns `sizes`.
+    /// Copies this problem into a larger one, in which the sizes are the columns `sizes`. Its costs are multiplied by
+    /// `weight`. The sizes must have been set to zero here.
     pub fn embed(&self, builder: &mut Builder, sizes: &[usize], weight: f64) {
         self.embed_with(builder, weight, |parameter| {
             if let Parameter::Size(size) = parameter { Some(sizes[size]) } else { None }
         });
     }
 
-    /// Adds this problem to a larger one in which some demands, set to zero here, are columns: by load and step.
+    /// Copies this problem into a larger one, in which `column_of(load, step)` gives a column for some of the demands. Those
+    /// demands must have been set to zero here.
     pub fn embed_for_demand(&self, builder: &mut Builder, column_of: impl Fn(usize, usize) -> Option<usize>) {
         self.embed_with(builder, 1.0, |parameter| {
             if let Parameter::Demand { load, step } = parameter { column_of(load, step) } else { None }
@@ -135,7 +148,8 @@ impl Formulation {
 
     fn embed_with(&self, builder: &mut Builder, weight: f64, column_of: impl Fn(Parameter) -> Option<usize>) {
         let problem = &self.problem;
-        let (first_column, first_row) = (builder.problem.columns(), builder.problem.right.len());
+        let first_column = builder.problem.columns();
+        let first_row = builder.problem.right.len();
         for column in 0..problem.columns() {
             builder.column(
                 0,
@@ -150,16 +164,25 @@ impl Formulation {
         for (row, column, value) in problem.matrix.triplets() {
             builder.add(first_row + row, first_column + column, value);
         }
+        // A bound that depends on a column becomes a row.
         for (link, constant) in &self.links {
-            let Some(own) = column_of(link.parameter) else { continue };
+            let Some(parameter_column) = column_of(link.parameter) else { continue };
             match link.target {
-                Target::Right(row) => builder.add(first_row + row, own, -link.factor),
+                Target::Right(row) => builder.add(first_row + row, parameter_column, -link.factor),
                 Target::Lower(column) => {
-                    _ = builder.at_most(0, -constant, &[(first_column + column, -1.0), (own, link.factor)])
+                    builder.at_most(
+                        0,
+                        -constant,
+                        &[(first_column + column, -1.0), (parameter_column, link.factor)],
+                    );
                 }
                 Target::Upper(column) => {
                     builder.problem.upper[first_column + column] = f64::INFINITY;
-                    builder.at_most(0, *constant, &[(first_column + column, 1.0), (own, -link.factor)]);
+                    builder.at_most(
+                        0,
+                        *constant,
+                        &[(first_column + column, 1.0), (parameter_column, -link.factor)],
+                    );
                 }
             }
         }

@@ -1,30 +1,41 @@
-//! How large a hub's flows can be expected to be.
+//! Estimates how large a hub's flows will be, so that huge limits can be kept from the solver.
 //!
-//! People write 1e9 or 1e30 for "no limit", and such a number must not reach a solver: as a right side or as a big M
-//! it buries the real flows. So limits above a *ceiling* are replaced by it. If a flow reaches the ceiling, the run
-//! starts again with one that is above the next limit.
+//! People write 1e9 or 1e30 for "no limit". As a right-hand side or a big M, such a number drowns the real flows in rounding
+//! error. So each *remote* limit, which is one above a *ceiling*, is replaced by the ceiling. If a flow then reaches the
+//! ceiling, the run starts again with a ceiling above the least of those limits.
 
 use crate::hub::Hub;
+use crate::statistics::peak;
 
-/// A limit this many times what the loads call for does not raise the ceiling.
-const REMOTE: f64 = 1e3;
-/// As in other solvers, a limit from here on is none at all.
+/// As in other solvers, a limit of this size or more is no limit at all.
 pub const INFINITE: f64 = 1e20;
+/// A limit of more than this many times the need does not count towards the ceiling.
+const REMOTE: f64 = 1e3;
+/// The ceiling is this many times the sum of the need and the ordinary limits.
+const CEILING_MARGIN: f64 = 20.0;
+/// A hub that needs nothing takes its scale from its smallest limit, unless that is so large that it must mean "none".
+const LARGEST_PLAUSIBLE_LIMIT: f64 = 1e8;
+/// A part below this share of the need is lost in rounding, whatever the solver does.
+const SMALLEST_RESOLVED_SHARE: f64 = 1e-13;
+/// Needs are passed up through this many converters. More would only inflate the estimate where converters form a loop.
+const UPSTREAM_PASSES: usize = 2;
+/// A lower efficiency counts as this one, so that a converter that makes next to nothing does not set the scale.
+const LEAST_EFFICIENCY: f64 = 1e-3;
 
-/// What the components say of their sizes.
+/// What the loads and components state about their sizes.
 pub struct Extents {
-    /// Zero stands for none.
+    /// The largest finite limit on each flow, or zero if it has none.
     pub limits: Vec<f64>,
-    /// By carrier, the most that must flow.
+    /// For each carrier, the largest flow that its loads and minimum rates force.
     pub needs: Vec<f64>,
 }
 
 impl Extents {
-    /// With the loads alone.
+    /// The extents of the loads alone.
     pub fn new(hub: &Hub) -> Self {
         let mut needs = vec![0.0; hub.carriers.len()];
         for load in &hub.loads {
-            needs[load.carrier.0] += most(&load.baseline);
+            needs[load.carrier.0] += largest_finite(&load.baseline);
         }
         Self { limits: Vec::new(), needs }
     }
@@ -32,54 +43,54 @@ impl Extents {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Magnitudes {
-    /// The largest flow that the loads and the least rates call for.
+    /// The largest flow that the loads and the minimum rates call for.
     pub need: f64,
     /// A flow far above any that the hub is expected to use.
     pub ceiling: f64,
     /// The size of the smallest load or component.
-    pub finest: f64,
+    pub smallest: f64,
 }
 
-/// The largest finite value.
-pub fn most(series: &[f64]) -> f64 {
+/// The largest finite value, or zero if none is positive.
+pub fn largest_finite(series: &[f64]) -> f64 {
     series.iter().copied().filter(|value| value.is_finite()).fold(0.0, f64::max)
 }
 
 impl Magnitudes {
-    /// `honoured` is a limit that must stand as written, however remote.
-    pub fn new(hub: &Hub, Extents { mut limits, needs }: Extents, sizing: bool, honoured: f64) -> Self {
-        limits.extend(hub.sizes.iter().filter(|_| sizing).map(|size| most(&[size.max])));
-        let loads = hub.loads.iter().map(|load| most(&load.baseline));
+    /// Limits up to `needed_flow` stand as they are written, however far they are above the loads.
+    pub fn new(hub: &Hub, Extents { mut limits, needs }: Extents, sizing: bool, needed_flow: f64) -> Self {
+        if sizing {
+            limits.extend(hub.sizes.iter().map(|size| largest_finite(&[size.max])));
+        }
+        let loads = hub.loads.iter().map(|load| largest_finite(&load.baseline));
         let smallest = loads.chain(limits.iter().copied()).filter(|size| *size > 0.0).min_by(f64::total_cmp);
-        let need = Some(need(hub, needs))
+        let need = Some(largest_need(hub, needs))
             .filter(|need| *need > 0.0)
-            .or(smallest.filter(|size| *size < 1e8))
+            .or(smallest.filter(|size| *size < LARGEST_PLAUSIBLE_LIMIT))
             .unwrap_or(1.0);
-        let near: f64 = limits.iter().filter(|limit| **limit <= REMOTE * need.max(honoured / REMOTE)).sum();
+        let ordinary_limits: f64 =
+            limits.iter().filter(|limit| **limit <= REMOTE * need.max(needed_flow / REMOTE)).sum();
         Self {
             need,
-            ceiling: 20.0 * (need + near).max(honoured),
-            finest: smallest.unwrap_or(need).clamp(1e-13 * need, need),
+            ceiling: CEILING_MARGIN * (need + ordinary_limits).max(needed_flow),
+            smallest: smallest.unwrap_or(need).clamp(SMALLEST_RESOLVED_SHARE * need, need),
         }
     }
 }
 
-/// The largest need, once each has been passed up to the carriers that it is made from.
-fn need(hub: &Hub, mut needs: Vec<f64>) -> f64 {
-    // Two links up each chain are enough for an estimate, and going round a loop of converters would only inflate it.
-    for _ in 0..2 {
+/// The largest need of any carrier, after each need has been passed up to the carriers that it can be made from.
+fn largest_need(hub: &Hub, mut needs: Vec<f64>) -> f64 {
+    for _ in 0..UPSTREAM_PASSES {
         let downstream = needs.clone();
         for mode in hub.converters.iter().flat_map(|converter| &converter.modes) {
-            let best = mode.outputs.iter().map(|output| (most(&output.efficiency), output.carrier.0));
-            if let Some((efficiency, carrier)) = best.max_by(|first, second| first.0.total_cmp(&second.0)) {
-                let input = (downstream[carrier] / efficiency.max(1e-3)).min(most_or_none(&mode.max_input));
+            let outputs =
+                mode.outputs.iter().map(|output| (largest_finite(&output.efficiency), output.carrier));
+            if let Some((efficiency, carrier)) = outputs.max_by(|(one, _), (other, _)| one.total_cmp(other)) {
+                let input =
+                    (downstream[carrier.0] / efficiency.max(LEAST_EFFICIENCY)).min(peak(&mode.max_input));
                 needs[mode.input.0] = input.max(needs[mode.input.0]);
             }
         }
     }
-    most(&needs)
-}
-
-fn most_or_none(limit: &[f64]) -> f64 {
-    limit.iter().copied().fold(0.0, f64::max)
+    largest_finite(&needs)
 }

@@ -1,26 +1,58 @@
-//! Hub and demand to flows. Each kind of component has a file under `components`.
+//! The dispatch: the flows that serve a given demand at least cost.
+//!
+//! With steps `t` of Δ hours, and all variables at least zero, the dispatch solves
+//!
+//! ```text
+//! minimise  Δ · Σ_t [  Σ_supplies    price · import − export_price · export
+//!                    + Σ_sources     cost · output
+//!                    + Σ_converters  cost · input
+//!                    + Σ_storages    cost · (charge + discharge)
+//!                    + Σ_dumps       cost · input
+//!                    + Σ_loads       lost_load_price · unserved + Σ_programmes reward · (up + down) ]
+//!           + Σ_converters start_cost · starts  +  Σ_demand_charges price · peak
+//!
+//! subject to, for each carrier and step (the balance),
+//!     import + source output + Σ efficiency · converter input + discharge + unserved + down
+//!   − export − converter input − charge − dump input − up                                    = demand
+//!
+//! and to the bounds and equations of each component (components/), each load (load.rs) and the reserve (reserve.rs).
+//! ```
+//!
+//! Prices and costs include the cost of emissions. The dual of a balance, divided by Δ, is the carrier's marginal price.
+//!
+//! This is an LP, apart from the *either-or rules*, such as "charge or discharge, but not both". Those are handed to the
+//! solver as `Rule`s, and it adds binary variables only where the LP breaks one. Among equally cheap dispatches the solver
+//! returns the one with the least sum of squared flows (the *tie-break*), so the result is unique and continuous in demand.
+//!
+//! | Stage | Files |
+//! |---|---|
+//! | Build a [`Formulation`], once for each hub | `formulation` has each `component` write its equations with the `assembler`. `amount` keeps demands and sizes as parameters, and `magnitude` keeps huge limits from the solver |
+//! | Solve it for each demand, with a [`Dispatcher`] | `dispatcher`, and `rolling` for a rolling horizon. `diagnosis` explains a failure |
+//! | Read the [`Dispatch`] | `solution`; `cost_flows` for the price rules; `flexibility` for the reserve |
 
+mod amount;
 mod assembler;
 mod component;
 mod components;
+mod cost_flows;
 mod diagnosis;
 mod dispatcher;
 pub mod flexibility;
-mod flows;
 mod formulation;
+mod headroom;
 mod load;
 mod magnitude;
-mod peaks;
 mod reserve;
 mod rolling;
-mod rooms;
+mod solution;
 #[cfg(test)]
 mod tests;
 
 pub use assembler::{Groups, Purpose, balance_row};
-pub use component::{Conversion, Paths, Pool, Report, add};
+pub use component::Report;
+pub use cost_flows::{Conversion, CostFlows, Detail, Pool, add_to_carrier};
 pub use diagnosis::{explain, is_out_of_time, loosened};
 pub use dispatcher::Dispatcher;
-pub use flows::Dispatch;
 pub use formulation::{Extra, Formulation};
-pub use rooms::WAYS;
+pub use headroom::WAYS;
+pub use solution::Dispatch;

@@ -1,37 +1,50 @@
-//! Flexibility, after equations 38 to 43 of Saadati et al. (2024), and the reserve that it must cover.
+//! The constraints of the reserve, after equations 38 to 43 of Saadati et al. (2024). In each step and each direction:
 //!
-//! Each asset's flexibility is the least of a few linear expressions, and the converters on one input share what more
-//! of it can be had. The same expressions constrain the dispatch and give the reported figures.
+//! ```text
+//! Σ_providers offer ≥ envelope · renewable output + load_margin · demand
+//! 0 ≤ offer ≤ each of the provider's bounds in headroom.rs
+//! ```
+//!
+//! Converters that take the same fuel share what more of it can be had, so the upward offers also keep, for each fuel,
+//!
+//! ```text
+//! Σ_converters offer / efficiency ≤ spare fuel + Σ what its storages could deliver
+//! ```
 
-use super::assembler::{Amount::Fixed, Amount::Times, Assembler, Block, Parameter, Target, UNLIMITED, sized};
+use super::amount::{Amount::Fixed, Amount::Times, Parameter, Target, UNLIMITED};
+use super::assembler::{Assembler, Block};
 use super::components::Components;
-use super::rooms::{BOUNDS, Offer, Room, Rooms, WAYS, fuels};
+use super::headroom::{Direction, Headroom, Headrooms, OfferBounds, Provider};
 use crate::hub::{Carrier, Reserve};
 
+/// A bound of more than this many times the ceiling is far above any reserve, and gets no row.
+const REMOTE_BOUND: f64 = 30.0;
+
 impl Assembler<'_> {
-    /// Each way, `Σ offers ≥ envelope · renewable + load_margin · demand`, and no offer exceeds its asset's room.
-    pub(super) fn reserve(&mut self, reserve: &Reserve, columns: &Components) {
+    pub(super) fn add_reserve(&mut self, reserve: &Reserve, columns: &Components) {
         if reserve.envelope + reserve.load_margin == 0.0 {
             return;
         }
-        let (hub, rooms) =
-            (self.hub, Rooms::new(self.hub, self.purpose, columns, reserve, self.magnitudes.ceiling));
-        let offers = rooms.offers();
-        for (way, way_name) in WAYS.iter().enumerate() {
-            let offered: Vec<Block> = offers
-                .iter()
-                .map(|offer| self.within(&offer.name, way_name, |step| rooms.of(offer, way, step)))
-                .collect();
-            for fuel in fuels(&offers).into_iter().filter(|_| way == 0) {
-                self.share_fuel(&rooms, fuel, &offers, &offered);
+        let hub = self.hub;
+        let headrooms = Headrooms::new(hub, self.purpose, columns, reserve, self.magnitudes.ceiling);
+        for direction in Direction::BOTH {
+            let offer =
+                |provider: &Provider| self.add_offer(&headrooms, *provider, direction, direction.name());
+            let offers: Vec<Block> = headrooms.providers.iter().map(offer).collect();
+            if direction == Direction::Up {
+                for fuel in headrooms.fuels() {
+                    self.share_fuel(&headrooms, fuel, &offers);
+                }
             }
-            self.label(format!("reserve.{way_name}"));
+            self.label(format!("reserve.{}", direction.name()));
             for step in 0..hub.steps() {
-                let terms: Vec<_> = offered.iter().map(|offer| (offer.at(step), -1.0)).collect();
+                let terms: Vec<_> = offers.iter().map(|offer| (offer.at(step), -1.0)).collect();
                 let row = Target::Right(self.at_most(step, &terms, Fixed(0.0)));
                 for source in reserve.sources.iter().map(|&source| &hub.sources[source]) {
-                    let rating = sized(self.purpose, source.size, source.rating, 1.0);
-                    self.add(row, rating.times(-reserve.envelope * source.profile[step]));
+                    self.add(
+                        row,
+                        self.purpose.rating(source).times(-reserve.envelope * source.profile[step]),
+                    );
                 }
                 for load in (0..hub.loads.len()).filter(|&load| hub.loads[load].carrier == reserve.carrier) {
                     self.add(row, Times(-reserve.load_margin, Parameter::Demand { load, step }));
@@ -40,50 +53,54 @@ impl Assembler<'_> {
         }
     }
 
-    /// Columns that stay within all of the rooms in each step.
-    fn within(&mut self, name: &str, purpose: &str, rooms: impl Fn(usize) -> [Room; 3]) -> Block {
-        let offer = self.auxiliary(format!("{name}.reserve_{purpose}"), |_| 0.0, |_| UNLIMITED);
-        let rooms: Vec<[Room; 3]> = (0..self.hub.steps()).map(rooms).collect();
-        for (kind, kind_name) in BOUNDS.iter().enumerate() {
-            self.label(format!("{name}.{kind_name}_{purpose}"));
-            for (step, rooms) in rooms.iter().enumerate() {
-                self.keep_within(step, &rooms[kind], vec![(offer.at(step), 1.0)]);
+    /// Adds the columns of a provider's offer, and the rows that bound them. Their names end with `suffix`.
+    fn add_offer(
+        &mut self,
+        headrooms: &Headrooms,
+        provider: Provider,
+        direction: Direction,
+        suffix: &str,
+    ) -> Block {
+        let name = provider.name(self.hub);
+        let offer = self.auxiliary(format!("{name}.reserve_{suffix}"), &|_| 0.0, &|_| UNLIMITED);
+        let bounds: Vec<_> =
+            (0..self.hub.steps()).map(|step| headrooms.bounds(provider, direction, step)).collect();
+        for (index, row_name) in OfferBounds::ROW_NAMES.iter().enumerate() {
+            self.label(format!("{name}.{row_name}_{suffix}"));
+            for (step, bounds) in bounds.iter().enumerate() {
+                self.keep_within(step, vec![(offer.at(step), 1.0)], bounds.all()[index]);
             }
         }
         offer
     }
 
-    /// `Σ offer / efficiency ≤ what more of the fuel can be had`.
-    fn share_fuel(&mut self, rooms: &Rooms, fuel: Carrier, offers: &[Offer], offered: &[Block]) {
-        let hub = self.hub;
-        let tanks: Vec<Block> = rooms
-            .tanks(fuel)
-            .map(|tank| {
-                self.within(&format!("storage.{}", hub.storages[tank].name), "fuel", |step| {
-                    rooms.of_store(tank, 0, step)
-                })
-            })
+    /// `offers` has the upward offer of each provider.
+    fn share_fuel(&mut self, headrooms: &Headrooms, fuel: Carrier, offers: &[Block]) {
+        let from_storages: Vec<Block> = headrooms
+            .fuel_storages(fuel)
+            .map(|storage| self.add_offer(headrooms, storage, Direction::Up, "fuel"))
             .collect();
-        self.label(format!("reserve.fuel.{}", hub.carriers[fuel.0]));
-        for step in 0..hub.steps() {
-            let mut terms: Vec<_> = tanks.iter().map(|tank| (tank.at(step), -1.0)).collect();
-            for (offer, block) in offers.iter().zip(offered) {
-                terms.extend(
-                    rooms.yield_from(offer, fuel, step).map(|efficiency| (block.at(step), 1.0 / efficiency)),
-                );
+        self.label(format!("reserve.fuel.{}", self.hub.carriers[fuel.0]));
+        for step in 0..self.hub.steps() {
+            let mut terms: Vec<_> = from_storages.iter().map(|delivery| (delivery.at(step), -1.0)).collect();
+            for (&provider, offer) in headrooms.providers.iter().zip(offers) {
+                let efficiency = headrooms.efficiency(provider, fuel, step);
+                terms.extend(efficiency.map(|efficiency| (offer.at(step), 1.0 / efficiency)));
             }
-            self.keep_within(step, &rooms.spare(fuel, step), terms);
+            self.keep_within(step, terms, &headrooms.spare_fuel(fuel, step));
         }
     }
 
-    /// A room far above any reserve needs no row.
-    fn keep_within(&mut self, step: usize, room: &Room, mut terms: Vec<(usize, f64)>) {
-        if room.limit.iter().all(|limit| {
-            limit.number().is_finite() && !matches!(*limit, Fixed(limit) if self.is_remote(limit / 30.0))
-        }) {
-            terms.extend(&room.terms);
+    /// Adds the row `Σ terms ≤ headroom`, unless the headroom is too large ever to bind.
+    fn keep_within(&mut self, step: usize, mut terms: Vec<(usize, f64)>, headroom: &Headroom) {
+        let can_bind = headroom.limits.iter().all(|limit| match *limit {
+            Fixed(limit) => limit.is_finite() && !self.note_if_remote(limit / REMOTE_BOUND),
+            Times(factor, _) => factor.is_finite(),
+        });
+        if can_bind {
+            terms.extend(&headroom.terms);
             let row = Target::Right(self.at_most(step, &terms, Fixed(0.0)));
-            for &limit in &room.limit {
+            for &limit in &headroom.limits {
                 self.add(row, limit);
             }
         }

@@ -1,73 +1,84 @@
-//! The rolling horizon: see a window ahead, commit its first steps, move on.
+//! The rolling horizon. Each *window* solves `commit + look_ahead` steps, with all earlier steps fixed, and keeps the
+//! solution of its first `commit` steps. The next window starts after those.
 
 use crate::model::Rolling;
 use crate::solver::{Builder, Discrete, Failure, Problem, Review, Slicer, Solution, Solver};
 use std::sync::Arc;
 
-/// On a longer horizon the windows' factorisations together would be most of a run's memory.
-const MOST_WAKEFUL_STEPS: usize = 1000;
+/// On a horizon of more steps, each window frees its factorisation after a solve. Together they would take most of the memory.
+const MOST_STEPS_WITH_KEPT_FACTORS: usize = 1000;
+/// The rounding error that a row may inherit from an earlier window is this share of its right-hand side, plus the next
+/// share of the hub's smallest part.
+const RELATIVE_ROUNDING: f64 = 1e-9;
+const ABSOLUTE_ROUNDING: f64 = 3e-8;
 
 #[derive(Clone)]
 pub struct Windows {
     rolling: Rolling,
+    /// The unused solver that each window's own is copied from.
     blank: Discrete,
-    /// Each window holds its own modes.
+    /// A solver for each window, which holds that window's modes.
     solvers: Vec<Discrete>,
-    /// Each window's last problem and answer, kept only where its rules bind.
+    /// Each window's last problem and solution. They are kept, for `review`, only if its either-or rules bind.
     last: Vec<Option<(Problem, Vec<f64>)>>,
-    /// For each row of the whole problem, its window and its place there.
-    homes: Vec<(usize, usize)>,
+    /// For each row of the whole problem, where it is in the window that committed it.
+    window_rows: Vec<WindowRow>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct WindowRow {
+    window: usize,
+    row: usize,
 }
 
 impl Windows {
     pub fn new(rolling: Rolling, blank: Discrete) -> Self {
-        Self { rolling, blank, solvers: Vec::new(), last: Vec::new(), homes: Vec::new() }
+        Self { rolling, blank, solvers: Vec::new(), last: Vec::new(), window_rows: Vec::new() }
     }
 
     pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
-        let (slicer, Rolling { commit, look_ahead }) = (Slicer::new(problem), self.rolling);
+        let Rolling { commit, look_ahead } = self.rolling;
+        let slicer = Slicer::new(problem);
         self.solvers.resize(slicer.steps().div_ceil(commit), self.blank.clone());
         self.last.clear();
-        self.homes.resize(problem.right.len(), (0, 0));
+        self.window_rows.resize(problem.right.len(), WindowRow::default());
         let typical = problem.typical_value();
         let mut whole = Solution {
             values: vec![0.0; problem.columns()],
             duals: vec![0.0; problem.right.len()],
             tie_unbroken: false,
         };
-        for (solver, start) in self.solvers.iter_mut().zip((0..).step_by(commit)) {
-            let mut slice = slicer.ahead(
-                problem,
-                start..(start + commit + look_ahead).min(slicer.steps()),
-                &whole.values,
-            );
+        for (window, solver) in self.solvers.iter_mut().enumerate() {
+            let start = window * commit;
+            let end = (start + commit + look_ahead).min(slicer.steps());
+            let mut slice = slicer.ahead(problem, start..end, &whole.values);
+            // Every window is scaled as the whole problem is, since its own loads may be far from typical.
             let layout = Arc::make_mut(&mut slice.problem.layout);
-            (layout.typical, layout.finest) = (Some(typical), problem.layout.finest);
+            layout.typical = Some(typical);
+            layout.finest = problem.layout.finest;
             let solution = match solver.solve(&slice.problem) {
                 Err(Failure::Infeasible | Failure::Numerical(_)) if start > 0 => {
                     let is_inherited =
                         |row: usize| slice.problem.right[row] != problem.right[slice.rows[row]];
-                    slice.problem = forgiving(&slice.problem, is_inherited);
+                    slice.problem = with_rounding_slack(&slice.problem, is_inherited);
                     solver.solve(&slice.problem)?
                 }
                 solution => solution?,
             };
             let committed = start..start + commit;
-            for (&column, &value) in slice
-                .columns
-                .iter()
-                .zip(&solution.values)
-                .filter(|(column, _)| committed.contains(&problem.layout.column_step[**column]))
-            {
-                whole.values[column] = value;
+            for (&column, &value) in slice.columns.iter().zip(&solution.values) {
+                if committed.contains(&problem.layout.column_step[column]) {
+                    whole.values[column] = value;
+                }
             }
-            for (place, &row) in slice.rows.iter().enumerate() {
-                if committed.contains(&problem.layout.row_step[row]) {
-                    (whole.duals[row], self.homes[row]) = (solution.duals[place], (start / commit, place));
+            for (row, &whole_row) in slice.rows.iter().enumerate() {
+                if committed.contains(&problem.layout.row_step[whole_row]) {
+                    whole.duals[whole_row] = solution.duals[row];
+                    self.window_rows[whole_row] = WindowRow { window, row };
                 }
             }
             whole.tie_unbroken |= solution.tie_unbroken;
-            if slicer.steps() > MOST_WAKEFUL_STEPS {
+            if slicer.steps() > MOST_STEPS_WITH_KEPT_FACTORS {
                 solver.solver.rest();
             }
             self.last.push(solver.rules_bind().then_some((slice.problem, solution.values)));
@@ -80,12 +91,16 @@ impl Windows {
     }
 
     pub fn undetermined_duals(&mut self) -> Vec<bool> {
-        let open: Vec<Vec<bool>> =
+        let by_window: Vec<Vec<bool>> =
             self.solvers.iter_mut().map(|window| window.solver.undetermined_duals()).collect();
-        self.homes.iter().map(|&(window, place)| open[window].get(place) == Some(&true)).collect()
+        self.window_rows
+            .iter()
+            .map(|&WindowRow { window, row }| by_window[window].get(row) == Some(&true))
+            .collect()
     }
 
-    /// Windows overlap and there is no optimum of the whole, so the gap is the largest of theirs, as a share of `cost`.
+    /// Reviews the modes of each window. The windows overlap and the whole has no optimum to compare with, so the excess is
+    /// the largest relative gap of any window, times the whole `cost`.
     pub fn review(&mut self, cost: f64) -> Review {
         let mut all = Review::default();
         for (solver, last) in self.solvers.iter_mut().zip(&self.last) {
@@ -103,11 +118,13 @@ impl Windows {
     }
 }
 
-/// A window that was left exactly enough may miss it by the last window's rounding, which these rows are let off.
-fn forgiving(problem: &Problem, is_inherited: impl Fn(usize) -> bool) -> Problem {
+/// An earlier window may leave exactly what this one needs, less a rounding error, which makes this one infeasible. This adds
+/// tiny free slacks to the rows whose right-hand sides are inherited from earlier windows.
+fn with_rounding_slack(problem: &Problem, is_inherited: impl Fn(usize) -> bool) -> Problem {
     let mut builder = Builder::extending(problem);
     for row in (0..problem.right.len()).filter(|&row| is_inherited(row)) {
-        let rounding = 1e-9 * problem.right[row].abs() + 3e-8 * problem.layout.finest;
+        let rounding =
+            RELATIVE_ROUNDING * problem.right[row].abs() + ABSOLUTE_ROUNDING * problem.layout.finest;
         for sign in [1.0, -1.0] {
             let column = builder.column(problem.layout.row_step[row], 0.0, (0.0, rounding), 1.0);
             builder.add(row, column, sign);

@@ -1,4 +1,4 @@
-//! The fast path against the full solve.
+//! Checks the solver's fast path against its full solve, on dispatch problems that change as they do during a run.
 
 #[path = "../../tests/suite/random_hub.rs"]
 mod random_hub;
@@ -11,6 +11,7 @@ use crate::solver::{Failure, Problem, Solver, Wanted, full};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+/// Keys that give a case more kinds of equation.
 const ADDITIONS: [(&str, &str); 5] = [
     ("load.electric.shift", "{ up = 0.1, down = 0.2 }"),
     ("supply.grid.demand_charge", "90"),
@@ -19,20 +20,23 @@ const ADDITIONS: [(&str, &str); 5] = [
     ("load.heating.lost_load_price", "300"),
 ];
 
+/// The seeds to try. `ELASTIHUB_HUBS` replaces their usual number.
 fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("ELASTIHUB_HUBS").map_or(usual, |count| count.parse().unwrap())
 }
 
 /// Solves a chain of changed problems with each kind of fast solver, and compares every answer with the full solve's.
-/// Gives how many were infeasible.
-fn follow(document: &Document, seed: u64, changes: usize) -> usize {
+/// Returns how many were infeasible.
+fn compare_on_changes(document: &Document, seed: u64, changes: usize) -> usize {
     let hub = document.model().unwrap().hub;
     let mut formulation = Formulation::new(&hub, &Purpose::default());
     let mut solvers =
         [Wanted::Prices, Wanted::Flows, Wanted::Cost].map(|wanted| Solver::default().wanting(wanted));
-    let (mut demand, mut random, mut infeasible) = (hub.baselines(), ChaCha8Rng::seed_from_u64(seed), 0);
+    let mut demand = hub.baselines();
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let mut infeasible = 0;
     for change in 0..changes {
-        // Moves of every size, so that the face is kept in some and lost in others.
+        // The changes are of every size, so that some keep the optimal face and others do not.
         let size = 0.3 * 0.1_f64.powf(random.random_range(0.0..4.0));
         demand.iter_mut().flatten().for_each(|demand| *demand *= 1.0 + size * random.random_range(-1.0..1.0));
         formulation.set(&demand, &[]);
@@ -40,13 +44,13 @@ fn follow(document: &Document, seed: u64, changes: usize) -> usize {
         if random.random_bool(0.2) {
             solvers.iter_mut().for_each(Solver::rest);
         }
-        // The other changes are of demand alone, which has a shortcut of its own.
+        // Some rounds change costs, bounds or the matrix too. The others test the shortcut for a change of demand alone.
         match change % 8 {
             2 => problem.cost.iter_mut().for_each(|cost| *cost *= random.random_range(0.8..1.2)),
             3 => {
-                let shut = |column: &usize| problem.lower[*column] == 0.0 && random.random_bool(0.03);
-                let shut: Vec<usize> = (0..problem.columns()).filter(shut).collect();
-                shut.into_iter().for_each(|column| problem.upper[column] = 0.0);
+                let fixed = |column: &usize| problem.lower[*column] == 0.0 && random.random_bool(0.03);
+                let fixed: Vec<usize> = (0..problem.columns()).filter(fixed).collect();
+                fixed.into_iter().for_each(|column| problem.upper[column] = 0.0);
             }
             4 => {
                 let entries = &mut std::sync::Arc::make_mut(&mut problem.matrix).entries;
@@ -55,7 +59,7 @@ fn follow(document: &Document, seed: u64, changes: usize) -> usize {
                     .filter(|entry| entry.value.abs() < 1.0)
                     .for_each(|entry| entry.value *= 0.97);
             }
-            // Twice, so that the second goes on from the first.
+            // Quadratic costs come twice in a row, so that the second solve starts from the first.
             5 | 6 => {
                 let typical = hub.loads[0].baseline[0];
                 for (quadratic, cost) in problem.quadratic.iter_mut().zip(&problem.cost).step_by(3) {
@@ -64,24 +68,20 @@ fn follow(document: &Document, seed: u64, changes: usize) -> usize {
             }
             _ => {}
         }
-        infeasible += usize::from(!compare(
-            &mut solvers,
-            &problem,
-            change % 8 == 3,
-            &format!("hub {seed}, change {change}"),
-        ));
+        let context = format!("hub {seed}, change {change}");
+        infeasible += usize::from(!compare(&mut solvers, &problem, change % 8 == 3, &context));
     }
     infeasible
 }
 
-/// False if the problem is infeasible.
-fn compare(solvers: &mut [Solver], problem: &Problem, has_shut_columns: bool, context: &str) -> bool {
+/// Asserts that each solver agrees with the full solve. Returns false if the problem is infeasible.
+fn compare(solvers: &mut [Solver], problem: &Problem, has_fixed_columns: bool, context: &str) -> bool {
     let whole = full::solve(problem);
     for solver in solvers {
         let context = format!("{context}, {:?}", solver.wanted);
         let Some(fast) = solver.shortcut(problem) else {
-            // Columns that are shut can leave no interior, which only the interior-point method needs.
-            assert!(solver.wanted == Wanted::Prices && has_shut_columns, "{context}: no fast answer");
+            // Columns fixed at zero can leave the problem with no interior, which only the interior-point method needs.
+            assert!(solver.wanted == Wanted::Prices && has_fixed_columns, "{context}: no fast answer");
             continue;
         };
         match (fast, &whole) {
@@ -117,7 +117,7 @@ fn the_fast_path_equals_the_full_solve_on_random_hubs_and_changes() {
         if let Some((key, value)) = ADDITIONS.get(seed as usize % 8) {
             document.set(key, parse_value(value)).unwrap();
         }
-        infeasible += follow(&document, seed, 12);
+        infeasible += compare_on_changes(&document, seed, 12);
     }
     assert!(infeasible > 0);
 }
@@ -134,11 +134,12 @@ fn the_fast_path_equals_the_full_solve_on_weeks() {
         for (key, value) in [("time.steps", steps), ("time.start", &start), addition] {
             document.set(key, parse_value(value)).unwrap();
         }
-        follow(&document, seed, 7);
+        compare_on_changes(&document, seed, 7);
     }
 }
 
-/// Twins and a store without losses tie for weeks, and a gas store gives a pivot hundreds of columns to pass.
+/// Identical and lossless storages make the problem degenerate for weeks, and a gas storage gives one pivot hundreds of
+/// bounds to pass.
 #[test]
 fn the_fast_path_equals_the_full_solve_with_many_tied_stores() {
     let store = |carrier: &str, capacity: f64, rate: f64, efficiency: f64| {
@@ -158,6 +159,6 @@ fn the_fast_path_equals_the_full_solve_with_many_tied_stores() {
         ] {
             document.set(key, parse_value(&value)).unwrap();
         }
-        follow(&document, seed, 5);
+        compare_on_changes(&document, seed, 5);
     }
 }

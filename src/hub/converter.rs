@@ -1,28 +1,32 @@
-//! What turns one carrier into others.
+//! Converters, such as boilers, heat pumps and CHP units, which turn one carrier into others.
 
-use super::parts::{Carrier, Described, Emissions, Series, span};
+use super::common::{Carrier, Described, Emissions, Series, span};
 
 #[derive(Clone, Debug)]
 pub struct Converter {
     pub name: String,
-    /// The ways it can run, one at a time.
+    /// The ways in which it can run. Only one is used in any step.
     pub modes: Vec<Mode>,
+    /// The running cost for each unit of input. The emissions are for each unit of input too.
     pub cost: Series,
     pub emissions: Emissions,
+    /// The least input while it is on. A value above zero makes on and off a decision (unit commitment).
     pub min_input: f64,
     pub start_cost: f64,
-    /// `None` if nothing is known of the time before the first step, which needs a `min_input` of zero.
+    /// Its state before the first step. It may be `None`, for unknown, only if `min_input` is zero.
     pub initially_on: Option<bool>,
-    /// The least steps on after a start, and off after a stop; at least 1.
+    /// How many steps it must stay on after a start, and off after a stop. Both are at least 1.
     pub min_up_steps: usize,
     pub min_down_steps: usize,
-    /// Its second mode is its first one backwards.
+    /// Whether its second mode is its first one run backwards.
     pub reversible: bool,
     /// The largest change of input in an hour.
     pub max_ramp: f64,
+    /// The index into `Hub::sizes`, if `plan` may choose its size.
     pub size: Option<usize>,
 }
 
+/// One way to run a converter, such as heating or cooling for a heat pump.
 #[derive(Clone, Debug)]
 pub struct Mode {
     pub input: Carrier,
@@ -36,6 +40,7 @@ pub struct Mode {
 pub struct Output {
     pub carrier: Carrier,
     pub efficiency: Series,
+    /// The weight of this output when traced prices divide the cost of the input among the outputs.
     pub cost_weight: f64,
 }
 

@@ -1,12 +1,14 @@
-//! A way to throw energy away.
+//! Dumps, such as a cooling tower or a flare, which dispose of energy that nothing can use.
 
-use super::parts::{Carrier, Described, Emissions, Series, span};
+use super::common::{Carrier, Described, Emissions, Series, span};
 
 #[derive(Clone, Debug)]
 pub struct Dump {
     pub name: String,
     pub carrier: Carrier,
+    /// The most power that it can take.
     pub max: Series,
+    /// The cost of each unit of energy that is dumped.
     pub cost: Series,
 }
 
@@ -20,7 +22,7 @@ impl Described for Dump {
     }
 
     fn describe(&self, carriers: &[String]) -> Vec<[String; 3]> {
-        let figures = format!("limit {}", span(&self.max));
-        vec![[format!("dump.{}", self.name), carriers[self.carrier.0].clone(), figures]]
+        let details = format!("limit {}", span(&self.max));
+        vec![[format!("dump.{}", self.name), carriers[self.carrier.0].clone(), details]]
     }
 }

@@ -1,41 +1,41 @@
-//! Loads, and the programmes by which the hub may move them.
+//! Loads, and the demand-response programmes by which the hub may move them. How customers respond to prices of their own
+//! accord is a separate matter, in `demand`.
 
-use super::parts::{Carrier, Series};
+use super::common::{Carrier, Series};
 
 #[derive(Clone, Debug)]
 pub struct Load {
     pub name: String,
     pub carrier: Carrier,
+    /// The demand before any response to prices.
     pub baseline: Series,
+    /// The penalty for each unit of energy that is not served. Without it, all demand must be served.
     pub lost_load_price: Option<Series>,
     pub programmes: Vec<Programme>,
 }
 
-/// A way in which the hub may move a load, by at most the shares `up` and `down` of its demand.
+/// A demand-response programme. In each step the hub may raise the load by at most the share `up` of its demand, and
+/// lower it by at most the share `down`.
 #[derive(Clone, Debug)]
 pub struct Programme {
     pub kind: ProgrammeKind,
     pub up: f64,
     pub down: f64,
+    /// What the hub pays for each unit of energy that it moves up or down. A rebound is not paid for.
     pub reward: f64,
 }
 
-/// Delays are in steps.
+/// How the load that a programme removes must return. Delays are in steps, and `dispatch/load.rs` has the equations.
 #[derive(Clone, Debug)]
 pub enum ProgrammeKind {
-    Shift {
-        max_delay: Option<usize>,
-    },
-    Transfer {
-        delay: usize,
-    },
-    Curtail {
-        rebound: Vec<(usize, f64)>,
-    },
-    /// The share of demand that the price makes customers add in each step, or drop if negative.
-    PriceBased {
-        forced: Series,
-    },
+    /// Load moves earlier or later within its day, by at most `max_delay`.
+    Shift { max_delay: Option<usize> },
+    /// Load returns exactly `delay` later.
+    Transfer { delay: usize },
+    /// Load is dropped. Each entry of `rebound` is a delay, and the share that returns after it.
+    Curtail { rebound: Vec<(usize, f64)> },
+    /// A shift within the day, in which each step gains at least the share `forced` of its demand, or loses it if negative.
+    PriceBased { forced: Series },
 }
 
 impl ProgrammeKind {

@@ -1,20 +1,21 @@
 //! The checked model of a hub: carriers, and the components and loads attached to them.
 //!
-//! Every list is in name order, so that the order of a case file cannot change an answer.
+//! It holds data only: `case` builds it, and `dispatch` turns it into equations. Flows are powers, and prices and costs are
+//! for each unit of energy. Every list is in name order, so that the order of a case file cannot change a result.
 
+mod common;
 mod converter;
 mod dump;
 mod load;
-mod parts;
 mod source;
 mod storage;
 mod supply;
 pub mod weather;
 
+pub use common::{Carrier, Described, Emissions, Series, span, value};
 pub use converter::{Converter, Mode, Output};
 pub use dump::Dump;
 pub use load::{Load, Programme, ProgrammeKind};
-pub use parts::{Carrier, Described, Emissions, Series, span};
 pub use source::Source;
 pub use storage::{Rate, Storage};
 pub use supply::{DemandCharge, Export, Supply};
@@ -32,12 +33,20 @@ pub struct Hub {
     pub dumps: Vec<Dump>,
     pub loads: Vec<Load>,
     pub reserve: Option<Reserve>,
-    /// The sizes that `plan` may choose; components refer to them by place.
+    /// The sizes that `plan` may choose. Components refer to them by index.
     pub sizes: Vec<Size>,
 }
 
-/// Runs `$body` on the hub's list of each kind of component, perhaps beside the same field of `$other`. This is the one
-/// list of the kinds. The pattern names every field, so that a kind which is missing here, or from a layer, does not compile.
+/// Runs a body once for each kind of component, with `list` bound to the hub's list of that kind:
+///
+/// ```text
+/// each_kind!(hub, |list| ...)                  reads the lists
+/// each_kind!(mut hub, |list| ...)              may change them
+/// each_kind!(hub, other, |list, beside| ...)   also binds the field of `other` that has the same name
+/// ```
+///
+/// The first rule is the only list of the kinds. The `read` rule names every field of [`Hub`], so a new kind that is
+/// missing from that list does not compile.
 macro_rules! each_kind {
     (@ $($form:tt)*) => { $crate::hub::each_kind!([supplies sources converters storages dumps] $($form)*) };
     ([$($kind:ident)*] read $hub:expr, $list:ident, $body:expr) => {{
@@ -58,39 +67,45 @@ macro_rules! each_kind {
 }
 pub(crate) use each_kind;
 
-/// Room to move a carrier's supply either way, against errors in the forecast.
+/// An operating reserve: the hub must stay able to raise and to lower its supply of one carrier, in case forecasts are wrong.
 #[derive(Clone, Debug)]
 pub struct Reserve {
     pub carrier: Carrier,
-    /// How far renewable output may be off, as a share of it.
+    /// The forecast error of renewable output that the reserve must cover, as a share of that output.
     pub envelope: f64,
-    /// How far demand is off with the stated confidence, as a share of it.
+    /// The forecast error of demand that it must cover, as a share of the demand.
     pub load_margin: f64,
-    /// The hours for which a store must be able to keep up what it offers.
+    /// The hours for which a storage must be able to sustain what it offers.
     pub duration: f64,
+    /// The indices of the converters and storages that provide the reserve.
     pub converters: Vec<usize>,
     pub storages: Vec<usize>,
+    /// The indices of the sources whose output is uncertain.
     pub sources: Vec<usize>,
 }
 
+/// The capacity of one component, as a decision for `plan`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Size {
+    /// The kind of the component, as the case spells it.
     pub kind: &'static str,
     pub name: String,
+    /// The investment for each unit of size.
     pub cost: f64,
     pub min: f64,
     pub max: f64,
+    /// If present, the size is `min` plus a whole multiple of this.
     pub step: Option<f64>,
-    /// Whether zero is allowed below `min`.
+    /// Whether building nothing is allowed, although `min` is above zero.
     pub optional: bool,
     /// Whether the case also states a capacity, for commands that do not plan.
     pub stated: bool,
-    /// The case keys, as paths within the component, that are proportional to the size, and their factors.
+    /// The keys of the case that are proportional to the size. Each is a path within the component, with its factor.
     pub settings: Vec<(Vec<String>, f64)>,
 }
 
 impl Hub {
-    /// Loads and nothing else, for working out a response.
+    /// A hub that has these loads and nothing else.
     pub fn of_baselines(axis: Axis, baselines: Vec<Series>) -> Self {
         let load = |baseline| Load {
             name: String::new(),
@@ -125,15 +140,9 @@ impl Hub {
         self.axis.hours() * power.iter().sum::<f64>()
     }
 
-    /// What `power` comes to at `price`. Steps with no power need no price.
+    /// The cost of `power` at `price`, as [`value`] gives it for the hub's steps.
     pub fn value(&self, power: &[f64], price: &[f64]) -> f64 {
-        self.axis.hours()
-            * power
-                .iter()
-                .zip(price)
-                .filter(|(power, price)| **power != 0.0 && !price.is_nan())
-                .map(|(power, price)| power * price)
-                .sum::<f64>()
+        value(self.axis.hours(), power, price)
     }
 
     /// Every series that a scenario might change, in a fixed order.
@@ -146,7 +155,7 @@ impl Hub {
         all
     }
 
-    /// The output that the reserve's envelope is a share of.
+    /// The available output of the reserve's uncertain sources, of which its `envelope` is a share.
     pub fn renewable(&self, reserve: &Reserve, step: usize) -> f64 {
         reserve
             .sources

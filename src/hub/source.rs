@@ -1,6 +1,6 @@
-//! The hub's own generation.
+//! Sources: the hub's own generation, such as wind or solar. The dispatch may use less than is available.
 
-use super::parts::{Carrier, Described, Emissions, Series};
+use super::common::{Carrier, Described, Emissions, Series};
 use crate::statistics::peak;
 use crate::words::rounded;
 
@@ -11,8 +11,10 @@ pub struct Source {
     /// The power available for each unit of rating.
     pub profile: Series,
     pub rating: f64,
+    /// The running cost for each unit of output.
     pub cost: Series,
     pub emissions: Emissions,
+    /// The index into `Hub::sizes`, if `plan` may choose its rating.
     pub size: Option<usize>,
 }
 
@@ -26,7 +28,7 @@ impl Described for Source {
     }
 
     fn describe(&self, carriers: &[String]) -> Vec<[String; 3]> {
-        let figures = format!("up to {}", rounded(self.rating * peak(&self.profile)));
-        vec![[format!("source.{}", self.name), carriers[self.carrier.0].clone(), figures]]
+        let details = format!("up to {}", rounded(self.rating * peak(&self.profile)));
+        vec![[format!("source.{}", self.name), carriers[self.carrier.0].clone(), details]]
     }
 }

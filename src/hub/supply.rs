@@ -1,12 +1,13 @@
-//! Energy bought from outside, and sold there.
+//! Supplies: connections to an outside network, from which the hub imports energy and to which it may export.
 
-use super::parts::{Carrier, Described, Emissions, Series, span};
+use super::common::{Carrier, Described, Emissions, Series, span};
 
 #[derive(Clone, Debug)]
 pub struct Supply {
     pub name: String,
     pub carrier: Carrier,
     pub price: Series,
+    /// The least and the most power that is imported.
     pub min: Series,
     pub max: Series,
     pub export: Option<Export>,
@@ -18,15 +19,17 @@ pub struct Supply {
 pub struct Export {
     pub price: Series,
     pub max: Series,
-    /// What each unit exported avoids.
+    /// The emissions that each unit of export avoids elsewhere.
     pub credit: Emissions,
+    /// Whether it is forbidden to import and export in the same step.
     pub exclusive: bool,
 }
 
+/// A charge that the hub pays on its peak import. Those that customers pay are in `tariff`.
 #[derive(Clone, Debug)]
 pub struct DemandCharge {
     pub price: f64,
-    /// For each billing period that has any, the steps whose peak is charged.
+    /// The steps in which the peak is measured, with one list for each billing period that has any.
     pub periods: Vec<Vec<usize>>,
 }
 
@@ -74,7 +77,7 @@ impl Described for Supply {
             .as_ref()
             .map(|export| format!(", exports at {}", span(&export.price)))
             .unwrap_or_default();
-        let figures = format!("price {}, limit {}{export}", span(&self.price), span(&self.max));
-        vec![[format!("supply.{}", self.name), carriers[self.carrier.0].clone(), figures]]
+        let details = format!("price {}, limit {}{export}", span(&self.price), span(&self.max));
+        vec![[format!("supply.{}", self.name), carriers[self.carrier.0].clone(), details]]
     }
 }

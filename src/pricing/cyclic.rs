@@ -1,50 +1,56 @@
-//! The cost that cyclic stores open with, which is the cost that they close with:
+//! Finds the traced cost of the energy that cyclic storages start with.
+//!
+//! A cyclic storage ends at the level at which it began, so it must open with the cost that it closes with. Closing costs
+//! are linear in opening costs, which gives a linear system with one unknown for each storage:
 //!
 //! ```text
 //! opening = constant + M · opening
 //! ```
 //!
-//! One pass through the horizon multiplies by `M`. A few stores get the whole of `M` and an elimination, whose work grows with
-//! the cube of their number. Many get a Krylov method, which needs only some passes.
+//! One pass through the horizon multiplies by `M`. For a few storages, `M` is formed and the system is solved by
+//! elimination. That takes cubic time, so many storages get a Krylov method, which needs only products with `M`.
 
 use crate::solver::dense::{eliminate, solve_by_krylov};
 use ndarray::Array1;
 
+/// Up to this many storages are solved by elimination.
 const MOST_ELIMINATED: usize = 24;
-/// Each round of iterative refinement gains three digits, with at most this many passes.
+/// The Krylov method gains three digits in at most this many passes. Iterative refinement repeats it.
 const KRYLOV_PASSES: usize = 40;
-const ROUNDS: usize = 8;
+const MOST_REFINEMENTS: usize = 8;
 /// The residual that is accepted, as a share of the constant.
 const TOLERANCE: f64 = 1e-13;
 
-/// The horizon, as the cyclic pools see it.
-pub trait Cycle {
+/// The linear map from the opening costs of the cyclic storages to their closing costs. A *pool* is one storage's content.
+pub trait ClosingCosts {
     fn pools(&self) -> usize;
 
-    /// The cost that each pool closes with. A cost is `terms` numbers, and what the hub spends, times `spending`, adds to the first.
+    /// Applies the map to several vectors in one pass. `opening` and the result have `terms` numbers for each pool, one
+    /// from each vector. The first vector also gets the map's constant, times `spending`, which is 1 or 0.
     fn closing(&self, opening: &[f64], terms: usize, spending: f64) -> Vec<f64>;
 
     /// The share of a pool's opening cost that never leaves it.
     fn retained(&self, pool: usize) -> f64;
 }
 
-pub fn opening_costs(cycle: &impl Cycle) -> Vec<f64> {
-    match cycle.pools() {
+pub fn opening_costs(map: &dyn ClosingCosts) -> Vec<f64> {
+    match map.pools() {
         0 => Vec::new(),
-        1..=MOST_ELIMINATED => by_elimination(cycle),
-        _ => by_iteration(cycle).unwrap_or_else(|| by_elimination(cycle)),
+        1..=MOST_ELIMINATED => by_elimination(map),
+        _ => by_iteration(map).unwrap_or_else(|| by_elimination(map)),
     }
 }
 
-fn by_elimination(cycle: &impl Cycle) -> Vec<f64> {
-    let pools = cycle.pools();
+/// One pass over the zero vector and all unit vectors gives the constant and `M`. Each row of `system` is `[I − M | constant]`.
+fn by_elimination(map: &dyn ClosingCosts) -> Vec<f64> {
+    let pools = map.pools();
     let terms = 1 + pools;
     let mut opening = vec![0.0; pools * terms];
     for pool in 0..pools {
         opening[pool * terms + 1 + pool] = 1.0;
     }
     let mut system = Vec::with_capacity(opening.len());
-    for (pool, closing) in cycle.closing(&opening, terms, 1.0).chunks(terms).enumerate() {
+    for (pool, closing) in map.closing(&opening, terms, 1.0).chunks(terms).enumerate() {
         system
             .extend(closing[1..].iter().enumerate().map(|(other, factor)| f64::from(other == pool) - factor));
         system.push(closing[0]);
@@ -53,18 +59,18 @@ fn by_elimination(cycle: &impl Cycle) -> Vec<f64> {
     system.chunks(terms).map(|row| row[pools]).collect()
 }
 
-/// `None` if it does not converge, as where some cost only goes round.
-fn by_iteration(cycle: &impl Cycle) -> Option<Vec<f64>> {
-    // The share that leaves each pool is near the diagonal of `1 − M`, and serves as the preconditioner.
-    let leaving = Array1::from_shape_fn(cycle.pools(), |pool| 1.0 - cycle.retained(pool));
+/// Returns `None` if it does not converge, as when some cost circulates among the storages and never leaves them.
+fn by_iteration(map: &dyn ClosingCosts) -> Option<Vec<f64>> {
+    // The share that leaves each pool is near the diagonal of `I − M`, and serves as the preconditioner.
+    let leaving = Array1::from_shape_fn(map.pools(), |pool| 1.0 - map.retained(pool));
     let gain = |opening: &Array1<f64>, spending: f64| {
-        (Array1::from(cycle.closing(&opening.to_vec(), 1, spending)) - opening) / &leaving
+        (Array1::from(map.closing(&opening.to_vec(), 1, spending)) - opening) / &leaving
     };
     let size = |vector: &Array1<f64>| vector.iter().map(|entry| entry.abs()).sum::<f64>();
-    let mut opening = Array1::zeros(cycle.pools());
+    let mut opening = Array1::zeros(map.pools());
     let mut residual = gain(&opening, 1.0);
     let allowed = Some(TOLERANCE * size(&residual)).filter(|allowed| allowed.is_finite())?;
-    for _ in 0..ROUNDS {
+    for _ in 0..MOST_REFINEMENTS {
         if size(&residual) <= allowed {
             return Some(opening.to_vec());
         }
@@ -83,15 +89,15 @@ mod tests {
         passed: f64,
     }
 
-    impl Cycle for Ring {
+    impl ClosingCosts for Ring {
         fn pools(&self) -> usize {
             2 * MOST_ELIMINATED
         }
 
         fn closing(&self, opening: &[f64], terms: usize, spending: f64) -> Vec<f64> {
-            let closing = |place: usize| {
-                let handed = self.passed * opening[(place + terms) % opening.len()];
-                0.5 * opening[place] + handed + if place == 0 { spending } else { 0.0 }
+            let closing = |index: usize| {
+                let handed = self.passed * opening[(index + terms) % opening.len()];
+                0.5 * opening[index] + handed + if index == 0 { spending } else { 0.0 }
             };
             (0..opening.len()).map(closing).collect()
         }

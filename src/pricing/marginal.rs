@@ -1,23 +1,22 @@
-//! The dual of each carrier's balance, wherever something takes the carrier or a load might.
+//! The price rule `marginal`: a carrier's price is the dual of its balance.
 
-use super::prices::HubPrices;
-use crate::dispatch::{Dispatch, add};
+use super::HubPrices;
+use crate::dispatch::{Detail, Dispatch, add_to_carrier};
 use crate::hub::{Carrier, Hub};
 
+/// A carrier has a price only in steps in which something takes it, or in which a load has a baseline and so might.
 pub fn prices(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
-    let paths = dispatch.paths(hub, false);
-    let mut wanted = paths.taken;
-    for pool in &paths.pools {
-        add(&mut wanted, pool.storage.charge_from, pool.charge);
+    let flows = dispatch.cost_flows(hub, Detail::FlowsOnly);
+    let mut taken = flows.taken;
+    for pool in &flows.pools {
+        add_to_carrier(&mut taken, pool.storage.charge_from, pool.charge);
     }
     for load in &hub.loads {
-        add(&mut wanted, load.carrier, &load.baseline);
+        add_to_carrier(&mut taken, load.carrier, &load.baseline);
     }
-    let mut carriers = wanted;
-    for (carrier, series) in carriers.iter_mut().enumerate() {
-        for (wanted, dual) in series.iter_mut().zip(dispatch.marginal_price(hub, Carrier(carrier))) {
-            *wanted = if *wanted > 0.0 { dual } else { f64::NAN };
-        }
-    }
-    HubPrices { carriers, stored_value: 0.0 }
+    let price = |(carrier, taken): (usize, &Vec<f64>)| {
+        let duals = dispatch.marginal_price(hub, Carrier(carrier));
+        duals.into_iter().zip(taken).map(|(dual, taken)| if *taken > 0.0 { dual } else { f64::NAN }).collect()
+    };
+    HubPrices { carriers: taken.iter().enumerate().map(price).collect(), stored_value: 0.0 }
 }

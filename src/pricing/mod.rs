@@ -1,9 +1,20 @@
-//! Flows to the hub's prices, with a file for each way of finding them.
+//! Turns a solved dispatch into the hub's price of each carrier in each step.
+//!
+//! `marginal` takes the duals of the dispatch. `trace` follows the cost of what the hub buys along its flows, with the
+//! help of `batched_systems` within a step and of `cyclic` for storages that end where they began.
 
+mod batched_systems;
 mod cyclic;
 pub mod marginal;
-mod prices;
-mod systems;
 pub mod trace;
 
-pub use prices::HubPrices;
+use crate::hub::Series;
+
+/// The result of any price rule.
+#[derive(Clone, Debug)]
+pub struct HubPrices {
+    /// The price of each carrier. It is NaN in a step in which nothing takes the carrier.
+    pub carriers: Vec<Series>,
+    /// The traced cost of what the storages hold at the end, less that of what they held at the start.
+    pub stored_value: f64,
+}

@@ -1,39 +1,54 @@
-//! One customer's bill.
+//! One customer's bill. With steps of Δ hours, each billing cycle is charged
+//!
+//! ```text
+//! energy  = Δ · Σ_t (price_t · import_t − export_price_t · export_t) + Σ_k (E_k / E) · C_k(E)
+//! demand  = Σ_c C_c(D_c)
+//! top-up  = max(0, minimum − energy − demand − fixed)
+//! ```
+//!
+//! `E` is the energy imported in the cycle, and `E_k` is the part of it in class `k` (see [`Charges`]). `C` is the cost of
+//! an amount through a set of [`Blocks`]. `D_c` is the billed demand of peak charge `c`: the highest import in its window,
+//! or its ratchet's share of an earlier peak if that is higher. A yearly minimum then tops up the sum of its cycles, and the
+//! tax is a share of everything.
 
-use super::charges::{Blocks, Charges};
+use super::charges::{Blocks, Charges, Cycle, PeakCharge};
 use super::quote::Quote;
 use super::terms::Tariff;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
+use std::ops::Range;
 
-/// A sum below this share of the credits in it is what rounding leaves of zero.
-const ROUNDING: f64 = 1e-13;
+/// Where charges and credits cancel, a remainder below this share of the credits is rounding error, and counts as zero.
+const CANCELLATION_TOLERANCE: f64 = 1e-13;
 
 /// What a customer pays. The parts add up to the total.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub struct Bill {
-    /// Less what exports and incentives earn.
+    /// The cost of the energy imported, less what exports and incentives earn.
     pub energy: f64,
     pub demand: f64,
     pub fixed: f64,
-    /// What lifts the rest to the least bill.
+    /// The top-up that lifts the three parts above to the minimum bill.
     pub minimum: f64,
     pub tax: f64,
     pub total: f64,
 }
 
 impl Bill {
+    /// The names of the fields, as result columns spell them.
     pub const PARTS: [&str; 6] = ["energy", "demand", "fixed", "minimum", "tax", "total"];
 
+    /// A bill for energy alone, without tax.
     pub fn of_energy(energy: f64) -> Self {
         Self { energy, total: energy, ..Self::default() }
     }
 
-    /// In the order of [`Self::PARTS`].
+    /// The inverse of [`Self::parts`].
     pub fn of_parts([energy, demand, fixed, minimum, tax, total]: [f64; 6]) -> Self {
         Self { energy, demand, fixed, minimum, tax, total }
     }
 
+    /// The fields, in the order of [`Self::PARTS`].
     pub fn parts(&self) -> [f64; 6] {
         [self.energy, self.demand, self.fixed, self.minimum, self.tax, self.total]
     }
@@ -43,55 +58,57 @@ impl Bill {
         self.total - self.tax
     }
 
-    /// This bill, and `weight` times the `other`.
+    /// `self + weight · other`, part by part.
     pub fn plus(&self, weight: f64, other: &Self) -> Self {
-        let (own, other) = (self.parts(), other.parts());
+        let own = self.parts();
+        let other = other.parts();
         Self::of_parts(std::array::from_fn(|part| own[part] + weight * other[part]))
     }
 }
 
-/// A tariff at the prices of one quote.
+/// A tariff at the prices of one quote, which is all that is needed to bill a load.
 pub struct Rates<'a> {
     pub charges: Cow<'a, Charges>,
-    /// By step; zero where blocks stand in its place, and NaN where the hub has none.
+    /// The price in each step. It is zero in a step that is billed by blocks, and NaN where the hub has no price.
     pub price: &'a [f64],
-    /// By cycle.
+    /// The blocks of each billing cycle, at the quote's prices.
     pub blocks: Vec<Vec<Blocks>>,
     pub incentive: Option<&'a [f64]>,
     /// The length of a step.
     pub hours: f64,
-    /// For the whole run, beside the tariff's own fixed charge.
-    more_fixed: f64,
+    /// What a revenue requirement adds to the fixed charge, over the whole run.
+    fixed_adjustment: f64,
 }
 
-/// What the blocks and the peak charges go by.
+/// The billing determinants of a load: the amounts that blocks and peak charges are applied to.
 pub struct Usage {
-    /// By cycle and class, the energy taken.
+    /// The energy imported, by billing cycle and class. It is left at zero in a cycle that has no blocks.
     pub energy: Vec<Vec<f64>>,
-    /// By peak charge, the highest step in its own window.
+    /// For each peak charge, the highest import in its own window.
     pub peaks: Vec<f64>,
-    /// By peak charge, that peak or what its ratchet holds it to.
+    /// For each peak charge, that peak after the ratchet.
     pub billed_demand: Vec<f64>,
 }
 
-/// A sum of charges less credits, and those credits.
-struct Amounts {
-    net: f64,
-    credits: f64,
-}
-
 impl Usage {
+    /// The energy of all classes in one billing cycle.
     pub fn of_cycle(&self, cycle: usize) -> f64 {
         self.energy[cycle].iter().sum()
     }
 }
 
+/// A sum of charges less credits, and the sum of those credits alone.
+struct NetCharge {
+    net: f64,
+    credits: f64,
+}
+
 impl<'a> Rates<'a> {
     pub fn new(tariff: &'a Tariff, quote: &'a Quote, hours: f64) -> Self {
-        let charges = tariff
-            .charges
-            .as_deref()
-            .map_or_else(|| Cow::Owned(Charges::none(quote.price.len())), Cow::Borrowed);
+        let charges = match tariff.charges.as_deref() {
+            Some(charges) => Cow::Borrowed(charges),
+            None => Cow::Owned(Charges::none(quote.price.len())),
+        };
         let quoted = |blocks: &Blocks| Blocks {
             prices: blocks.prices.iter().map(|price| tariff.quote_block(*price, quote.adjustment)).collect(),
             ..blocks.clone()
@@ -103,86 +120,89 @@ impl<'a> Rates<'a> {
             blocks,
             incentive: tariff.incentive.as_deref(),
             hours,
-            more_fixed: quote.adjustment.fixed,
+            fixed_adjustment: quote.adjustment.fixed,
         }
     }
 
-    /// A negative step is export, which counts for neither.
+    /// A negative `load` is an export, which counts towards neither blocks nor peaks.
     pub fn usage(&self, load: &[f64]) -> Usage {
-        let of_cycle = |cycle: &super::Cycle| {
+        let energy_by_class = |cycle: &Cycle| {
             let mut energy = vec![0.0; cycle.blocks.len() + 1];
             if !cycle.blocks.is_empty() {
-                for (load, class) in
-                    load[cycle.steps.clone()].iter().zip(&self.charges.class[cycle.steps.clone()])
-                {
+                let classes = &self.charges.class[cycle.steps.clone()];
+                for (load, class) in load[cycle.steps.clone()].iter().zip(classes) {
                     energy[usize::from(*class)] += self.hours * load.max(0.0);
                 }
             }
             energy
         };
-        let highest = |most: f64, load: &f64| if *load > most { *load } else { most };
-        let peak = |charge: &super::PeakCharge| {
-            charge.window.iter().fold(0.0, |most, run| load[run.clone()].iter().fold(most, highest))
+        let higher = |most: f64, load: &f64| if *load > most { *load } else { most };
+        let peak = |charge: &PeakCharge| {
+            charge.window.iter().fold(0.0, |most, run| load[run.clone()].iter().fold(most, higher))
         };
         let peaks: Vec<f64> = self.charges.peaks.iter().map(peak).collect();
-        let billed = |charge: usize| {
+        let billed_demand = |charge: usize| {
             self.charges.windows_of(charge).map(|(window, share)| share * peaks[window]).fold(0.0, f64::max)
         };
         Usage {
-            energy: self.charges.cycles.iter().map(of_cycle).collect(),
-            billed_demand: (0..peaks.len()).map(billed).collect(),
+            energy: self.charges.cycles.iter().map(energy_by_class).collect(),
+            billed_demand: (0..peaks.len()).map(billed_demand).collect(),
             peaks,
         }
     }
 
-    /// A cycle's blocks, as they stand for a customer with this usage.
+    /// The blocks of a billing cycle, with their limits in units of energy for a customer with this `usage`.
     pub fn blocks_for(&self, cycle: usize, usage: &Usage) -> Vec<Cow<'_, Blocks>> {
         let peak = self.charges.cycles[cycle].billed_demand.map_or(0.0, |charge| usage.billed_demand[charge]);
         self.blocks[cycle].iter().map(|blocks| blocks.for_peak(peak)).collect()
     }
 
-    /// By cycle and class, what the energy costs on average beyond its steps' own prices.
+    /// The mean price `C_k(E) / E`, by billing cycle and class. It is zero for class 0, which has no blocks.
     pub fn mean_block_prices(&self, usage: &Usage) -> Vec<Vec<f64>> {
-        let of_cycle = |cycle: usize| {
-            let (blocks, energy) = (self.blocks_for(cycle, usage), usage.of_cycle(cycle));
-            [0.0].into_iter().chain(blocks.iter().map(|blocks| blocks.mean_price(energy))).collect()
-        };
+        let of_cycle = |cycle: usize| mean_prices(&self.blocks_for(cycle, usage), usage.of_cycle(cycle));
         (0..self.blocks.len()).map(of_cycle).collect()
     }
 
+    /// The bill of `load`, before any incentive.
     pub fn bill(&self, load: &[f64]) -> Bill {
-        let (usage, charges, mut bill) = (self.usage(load), &*self.charges, Bill::default());
-        let mut owed = vec![0.0; charges.cycles.len()];
+        let charges = &*self.charges;
+        let usage = self.usage(load);
+        let mut bill = Bill::default();
+        let mut cycle_totals = vec![0.0; charges.cycles.len()];
         let mut credits = 0.0;
         for (charge, &demand) in charges.peaks.iter().zip(&usage.billed_demand) {
             let cost = charge.blocks.cost(demand);
-            (bill.demand, owed[charge.cycle]) = (bill.demand + cost, owed[charge.cycle] + cost);
+            bill.demand += cost;
+            cycle_totals[charge.cycle] += cost;
         }
-        for (place, (cycle, means)) in charges.cycles.iter().zip(self.mean_block_prices(&usage)).enumerate() {
+        for (index, (cycle, means)) in charges.cycles.iter().zip(self.mean_block_prices(&usage)).enumerate() {
             let in_blocks: f64 =
-                usage.energy[place].iter().zip(means).map(|(energy, price)| energy * price).sum();
+                usage.energy[index].iter().zip(means).map(|(energy, price)| energy * price).sum();
             let at_step_prices = self.at_step_prices(load, cycle.steps.clone());
             let energy = in_blocks + self.hours * at_step_prices.net;
             credits += self.hours * at_step_prices.credits;
-            let fixed = cycle.fixed + self.more_fixed * cycle.steps.len() as f64 / load.len() as f64;
-            owed[place] += energy + fixed;
-            let top_up = (cycle.minimum - owed[place]).max(0.0);
-            owed[place] += top_up;
-            (bill.energy, bill.fixed, bill.minimum) =
-                (bill.energy + energy, bill.fixed + fixed, bill.minimum + top_up);
+            let fixed = cycle.fixed + self.fixed_adjustment * cycle.steps.len() as f64 / load.len() as f64;
+            cycle_totals[index] += energy + fixed;
+            let top_up = (cycle.minimum - cycle_totals[index]).max(0.0);
+            cycle_totals[index] += top_up;
+            bill.energy += energy;
+            bill.fixed += fixed;
+            bill.minimum += top_up;
         }
         for year in &charges.yearly_minimums {
-            bill.minimum += (year.amount - owed[year.cycles.clone()].iter().sum::<f64>()).max(0.0);
+            bill.minimum += (year.amount - cycle_totals[year.cycles.clone()].iter().sum::<f64>()).max(0.0);
         }
-        // A bill that cancels must be zero exactly, or its last digits would make its customer a winner or a loser.
-        let tidy = |sum: f64| if sum.abs() <= ROUNDING * credits { 0.0 } else { sum };
-        bill.energy = tidy(bill.energy);
-        let payment = tidy(bill.energy + bill.demand + bill.fixed + bill.minimum);
+        // A bill that cancels must be exactly zero, or rounding would make its customer a winner or a loser in a comparison.
+        let snap_to_zero = |sum: f64| if sum.abs() <= CANCELLATION_TOLERANCE * credits { 0.0 } else { sum };
+        bill.energy = snap_to_zero(bill.energy);
+        let payment = snap_to_zero(bill.energy + bill.demand + bill.fixed + bill.minimum);
+        // Adding zero turns the −0 of an untaxed credit into 0.
         Bill { tax: charges.tax * payment + 0.0, total: (1.0 + charges.tax) * payment, ..bill }
     }
 
-    fn at_step_prices(&self, load: &[f64], steps: std::ops::Range<usize>) -> Amounts {
-        let mut sum = Amounts { net: 0.0, credits: 0.0 };
+    /// The sum of load × price over `steps`. Steps with no price (NaN) are left out.
+    fn at_step_prices(&self, load: &[f64], steps: Range<usize>) -> NetCharge {
+        let mut sum = NetCharge { net: 0.0, credits: 0.0 };
         for (step, (&load, &price)) in steps.clone().zip(load[steps.clone()].iter().zip(&self.price[steps])) {
             let price = if load < 0.0 { *self.charges.export_price.get(step).unwrap_or(&0.0) } else { price };
             let amount = load * price;
@@ -196,11 +216,15 @@ impl<'a> Rates<'a> {
         sum
     }
 
-    /// What a customer earns by using less than its baseline. It is paid apart from the bill's minimum and its tax.
+    /// The incentive that a customer earns by using less than its baseline. The minimum bill and the tax do not apply to it.
     pub fn earned(&self, baseline: &[f64], demand: &[f64]) -> f64 {
-        let cuts = baseline.iter().zip(demand).map(|(baseline, demand)| (baseline - demand).max(0.0));
-        self.incentive.map_or(0.0, |incentive| {
-            self.hours * cuts.zip(incentive).map(|(cut, price)| cut * price).sum::<f64>()
-        })
+        let Some(incentive) = self.incentive else { return 0.0 };
+        let reductions = baseline.iter().zip(demand).map(|(baseline, demand)| (baseline - demand).max(0.0));
+        self.hours * reductions.zip(incentive).map(|(reduction, price)| reduction * price).sum::<f64>()
     }
+}
+
+/// The mean block price of each class, from class 0 on, in a billing cycle with this total `energy`.
+pub(super) fn mean_prices(blocks: &[Cow<Blocks>], energy: f64) -> Vec<f64> {
+    [0.0].into_iter().chain(blocks.iter().map(|blocks| blocks.mean_price(energy))).collect()
 }

@@ -1,59 +1,73 @@
-//! The parts of a bill that are not a price for each step, laid on the steps of a run.
+//! The parts of a bill other than a price for each step: block rates, demand charges, fixed charges, minimum bills and tax.
+//!
+//! The calendar has already been applied, so everything here refers to steps of the run. `bill.rs` has the arithmetic.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
 pub struct Charges {
-    /// The billing periods, which cover the steps in order.
+    /// The billing cycles, which cover the steps in order.
     pub cycles: Vec<Cycle>,
-    /// By step, which of its cycle's `blocks` price it, from 1. Zero for a step that has a price of its own.
+    /// The *class* of each step, which says how its energy is priced. Class 0 pays the step's own price, and class
+    /// `k > 0` pays by `blocks[k − 1]` of its billing cycle. Each time-of-use period with blocks is one class.
     pub class: Vec<u8>,
+    /// The demand charges, with an entry for each billing cycle in which one applies.
     pub peaks: Vec<PeakCharge>,
     pub yearly_minimums: Vec<YearlyMinimum>,
-    /// By step; empty for none.
+    /// What a unit of export earns in each step. Empty if exports earn nothing.
     pub export_price: Vec<f64>,
-    /// A share of the whole bill.
+    /// The tax, as a share of all other parts of the bill.
     pub tax: f64,
 }
 
-/// A billing period.
+/// A billing cycle, which the manual calls a billing period. It is usually a calendar month.
 #[derive(Clone, Debug, Default)]
 pub struct Cycle {
     pub steps: Range<usize>,
-    /// Each costs its steps' share of the cycle's energy, times what its blocks would ask for all of that energy.
+    /// The block rates of each class from 1 on.
     pub blocks: Vec<Blocks>,
-    /// The peak charge whose billed demand multiplies the limits of blocks that are `per_peak`.
+    /// The index of the peak charge whose billed demand multiplies the limits of blocks that are `per_peak`.
     pub billed_demand: Option<usize>,
+    /// The fixed charge for this cycle.
     pub fixed: f64,
-    /// For the energy, the demand and the fixed charge together. Minus infinity for none, as exports may earn more.
+    /// The least that the energy, demand and fixed charges come to together. Minus infinity stands for no minimum,
+    /// because exports can make a bill negative.
     pub minimum: f64,
 }
 
-/// Prices for successive amounts. An amount on a limit is in the block below it.
+/// Block (tiered) rates: a price for each successive range of an amount of energy or of demand. An amount that is
+/// exactly on a limit belongs to the block below it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Blocks {
-    /// Where each block but the last ends, rising.
+    /// The amount at which each block but the last ends, in rising order.
     pub limits: Vec<f64>,
     pub prices: Vec<f64>,
+    /// Whether the limits are energy for each unit of billed demand, as in "the first 200 kWh per kW".
     pub per_peak: bool,
 }
 
-/// A charge on the highest step of one window in one cycle.
+/// A demand charge in one billing cycle. It prices the *billed demand*: the highest import in its window, or more
+/// under a ratchet.
 #[derive(Clone, Debug)]
 pub struct PeakCharge {
     pub cycle: usize,
+    /// The runs of steps in which the peak is measured.
     pub window: Vec<Range<usize>>,
+    /// The price of each unit of billed demand.
     pub blocks: Blocks,
     pub ratchet: Option<Ratchet>,
 }
 
-/// The billed demand is at least a `share` of the peaks of `others`, which are places among the peak charges.
+/// A demand ratchet, which keeps the billed demand at or above a `share` of the peaks of other billing cycles.
 #[derive(Clone, Debug)]
 pub struct Ratchet {
     pub share: f64,
+    /// The indices of the peak charges that measure those peaks.
     pub others: Vec<usize>,
 }
 
+/// The least that the bills of one year's billing `cycles` come to together.
 #[derive(Clone, Debug)]
 pub struct YearlyMinimum {
     pub cycles: Range<usize>,
@@ -61,15 +75,18 @@ pub struct YearlyMinimum {
 }
 
 impl Blocks {
+    /// One price for any amount.
     pub fn single(price: f64) -> Self {
         Self { prices: vec![price], ..Self::default() }
     }
 
     pub fn cost(&self, amount: f64) -> f64 {
-        let (mut cost, mut start) = (0.0, 0.0);
+        let mut cost = 0.0;
+        let mut start = 0.0;
         for (price, limit) in self.prices.iter().zip(self.limits.iter().chain([&f64::INFINITY])) {
             let end = limit.min(amount);
-            (cost, start) = (cost + price * (end - start), end);
+            cost += price * (end - start);
+            start = end;
         }
         cost
     }
@@ -82,13 +99,13 @@ impl Blocks {
         self.prices[self.limits.partition_point(|limit| *limit < amount)]
     }
 
-    /// As they stand for a customer with this billed demand.
-    pub fn for_peak(&self, peak: f64) -> std::borrow::Cow<'_, Self> {
+    /// The same blocks with their limits in units of energy, for a customer with this billed demand.
+    pub fn for_peak(&self, billed_demand: f64) -> Cow<'_, Self> {
         if !self.per_peak {
-            return std::borrow::Cow::Borrowed(self);
+            return Cow::Borrowed(self);
         }
-        let limits = self.limits.iter().map(|limit| limit * peak).collect();
-        std::borrow::Cow::Owned(Self { limits, prices: self.prices.clone(), per_peak: false })
+        let limits = self.limits.iter().map(|limit| limit * billed_demand).collect();
+        Cow::Owned(Self { limits, prices: self.prices.clone(), per_peak: false })
     }
 }
 
@@ -99,7 +116,7 @@ impl PeakCharge {
 }
 
 impl Charges {
-    /// None at all.
+    /// One billing cycle over all steps, which charges nothing.
     pub fn none(steps: usize) -> Self {
         Self {
             cycles: vec![Cycle { steps: 0..steps, minimum: f64::NEG_INFINITY, ..Cycle::default() }],
@@ -115,11 +132,13 @@ impl Charges {
         self.cycles.iter().any(|cycle| !cycle.blocks.is_empty())
     }
 
+    /// Whether the cost of one more unit depends on how much the customer uses.
     pub fn depend_on_use(&self) -> bool {
         self.has_blocks() || !self.peaks.is_empty()
     }
 
-    /// The peak charges whose windows may set the billed demand of `charge`, each with the share of its peak that counts.
+    /// The windows that may set the billed demand of `charge`: its own, and those of its ratchet. Each is given as the
+    /// index of its peak charge, with the share of its peak that counts.
     pub fn windows_of(&self, charge: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
         let ratchet = self.peaks[charge].ratchet.iter().filter(|ratchet| ratchet.share > 0.0);
         let earlier = ratchet.flat_map(|ratchet| ratchet.others.iter().map(|&other| (other, ratchet.share)));

@@ -1,36 +1,53 @@
-//! The hub's price to a customer's price.
+//! Turns the hub's price into the price that a tariff bills in each step:
+//!
+//! ```text
+//! base_t     = the hub's price, a stated price, or level · ratio_t
+//! uncapped_t = (base_t · (1 + markup) + adder) · adjustment.scale + adjustment.adder + shift
+//! price_t    = clamp(uncapped_t, floor, cap)
+//! ```
+//!
+//! A period's `level` makes it collect what the hub's prices would collect from the same consumption. `shift` is zero
+//! unless the tariff has `recover_cost`.
 
 use super::terms::{Adjust, Level, Shape, Tariff};
 use crate::statistics::{extent, mean};
 
 type Series = Vec<f64>;
 
+/// When steps are ranked by price, prices are first rounded to this many parts of the largest one.
+const RANKING_RESOLUTION: f64 = 1e6;
+/// This many halvings narrow an interval to the precision of an `f64`.
+const BISECTIONS: usize = 60;
+
+/// A tariff's prices for one load, at given prices of the hub.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Quote {
-    /// What is billed.
+    /// The price that is billed in each step. It is zero in a step that is billed by blocks.
     pub price: Series,
     /// The price before the floor and the cap.
     pub uncapped: Series,
-    /// False if the floor and cap leave no way to recover cost, though the tariff asks for it.
+    /// False if the tariff has `recover_cost`, but no prices between its floor and its cap can recover the cost.
     pub recovers: bool,
     pub adjustment: Adjustment,
-    /// What it collects, and what it should, if no adjustment meets its revenue.
+    /// `[collected, required]`, if no adjustment meets the tariff's revenue requirement.
     pub missed_revenue: Option<[f64; 2]>,
 }
 
-/// What a revenue requirement does to a tariff.
+/// How a tariff is changed to meet its revenue requirement.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Adjustment {
-    /// The factor on every price of energy, and what is then added to it.
+    /// The factor on every price of energy.
     pub scale: f64,
+    /// The amount that is then added to every price of energy.
     pub adder: f64,
-    /// What each customer pays beside the fixed charge, over the whole run.
+    /// The amount that is added to each customer's fixed charge, over the whole run.
     pub fixed: f64,
 }
 
 impl Adjustment {
     pub const NONE: Self = Self { scale: 1.0, adder: 0.0, fixed: 0.0 };
 
+    /// The adjustment that sets only the field which `adjust` names.
     pub fn of(adjust: Adjust, size: f64) -> Self {
         match adjust {
             Adjust::Scale => Self { scale: size, ..Self::NONE },
@@ -40,13 +57,12 @@ impl Adjustment {
     }
 }
 
-/// The consumption that each load's tariff is set from: its own, or its pool's.
-pub fn pooled<'a>(tariffs: impl Iterator<Item = &'a Tariff> + Clone, consumption: &[Series]) -> Vec<Series> {
+/// For each load, the consumption that sets its tariff's levels: its own, plus that of the other loads in its pool.
+pub fn pooled<'a>(tariffs: impl Iterator<Item = &'a Tariff>, consumption: &[Series]) -> Vec<Series> {
+    let pools: Vec<Option<&str>> = tariffs.map(|tariff| tariff.pool.as_deref()).collect();
     let mut pooled = consumption.to_vec();
-    for (load, tariff) in tariffs.clone().enumerate().filter(|(_, tariff)| tariff.pool.is_some()) {
-        for (other, _) in
-            tariffs.clone().enumerate().filter(|(other, own)| *other != load && own.pool == tariff.pool)
-        {
+    for (load, pool) in pools.iter().enumerate().filter(|(_, pool)| pool.is_some()) {
+        for other in (0..pools.len()).filter(|&other| other != load && pools[other] == *pool) {
             for (sum, part) in pooled[load].iter_mut().zip(&consumption[other]) {
                 *sum += part;
             }
@@ -55,25 +71,26 @@ pub fn pooled<'a>(tariffs: impl Iterator<Item = &'a Tariff> + Clone, consumption
     pooled
 }
 
-/// The mean of `values` over `steps`, weighted by consumption if there is any.
+/// The mean of `values` over `steps`, weighted by consumption. With no consumption it is the plain mean.
 pub fn period_mean(values: &[f64], consumption: &[f64], steps: &[usize]) -> f64 {
     let weighted = mean(steps.iter().map(|&step| (values[step], consumption[step])));
     if weighted.is_nan() { mean(steps.iter().map(|&step| (values[step], 1.0))) } else { weighted }
 }
 
 impl Tariff {
-    /// Names the critical steps, once: prices are announced ahead, and steps that chased the loop's prices would cycle.
+    /// Fixes the critical steps of a [`Shape::Dearest`] tariff from the hub's prices at the baseline. This is done once,
+    /// because critical hours are announced ahead, and because the loop would cycle if they followed its prices.
     pub fn announce(&mut self, baseline_price: &[f64], baseline: &[f64]) {
         let Shape::Dearest { count, ratio: critical } = self.shape else { return };
-        let unit = extent(baseline_price.iter().map(|price| price.abs()))
+        let largest = extent(baseline_price.iter().map(|price| price.abs()))
             .map_or(1.0, |(_, most)| most)
             .max(f64::MIN_POSITIVE);
-        // Rounded, so that equal prices are told apart by their load and not by the solver's last digits.
+        // Rounding lets the larger load break a tie between equal prices, where the solver's last digits otherwise would.
         let rank = |step: usize| {
             if baseline_price[step].is_nan() {
                 i64::MIN
             } else {
-                (baseline_price[step] / unit * 1e6).round() as i64
+                (baseline_price[step] / largest * RANKING_RESOLUTION).round() as i64
             }
         };
         let mut steps: Vec<usize> = (0..baseline.len()).collect();
@@ -89,6 +106,7 @@ impl Tariff {
             Shape::Levels { periods: vec![(0..baseline.len()).collect()], ratio, stated: Vec::new() };
     }
 
+    /// The quote before any adjustment for a revenue requirement.
     pub fn quote(&self, hub_price: &[f64], consumption: &[f64]) -> Quote {
         self.quote_adjusted(hub_price, consumption, Adjustment::NONE)
     }
@@ -97,6 +115,7 @@ impl Tariff {
         (price * (1.0 + self.markup) + self.adder) * adjustment.scale + adjustment.adder
     }
 
+    /// The price that is billed for a block of energy whose stated price is `price`.
     pub fn quote_block(&self, price: f64, adjustment: Adjustment) -> f64 {
         self.marked_up(price, adjustment).clamp(self.floor, self.cap)
     }
@@ -119,17 +138,19 @@ impl Tariff {
         for price in &mut uncapped {
             *price = self.marked_up(*price, adjustment);
         }
-        let recovers = !self.recover_cost || recover(self, &mut uncapped, consumption);
+        let recovers = !self.recover_cost || self.shift_to_recover_cost(&mut uncapped, consumption);
         let mut price: Series = uncapped.iter().map(|price| price.clamp(self.floor, self.cap)).collect();
         if self.charges.is_some() {
             for step in (0..price.len()).filter(|&step| self.is_in_blocks(step)) {
-                (price[step], uncapped[step]) = (0.0, 0.0);
+                price[step] = 0.0;
+                uncapped[step] = 0.0;
             }
         }
         Quote { price, uncapped, recovers, adjustment, missed_revenue: None }
     }
 
-    /// What customers weigh where the bill has one price for each step: with tax, and a forgone incentive is as good as a price.
+    /// The price that customers respond to under a tariff with no blocks or demand charges. It is the billed price with
+    /// tax, plus any incentive, because each unit that is used forgoes that.
     pub fn perceived(&self, price: &[f64]) -> Series {
         let with_tax = 1.0 + self.tax();
         let mut perceived: Series = price.iter().map(|price| with_tax * price).collect();
@@ -138,33 +159,36 @@ impl Tariff {
         }
         perceived
     }
-}
 
-/// Moves all prices alike until the floor and cap change the revenue by nothing. False if no move can.
-fn recover(tariff: &Tariff, prices: &mut [f64], consumption: &[f64]) -> bool {
-    let held = |shift: f64| {
-        mean(
-            prices
-                .iter()
-                .zip(consumption)
-                .map(|(price, weight)| ((price + shift).clamp(tariff.floor, tariff.cap), *weight)),
-        )
-    };
-    let target = mean(prices.iter().copied().zip(consumption.iter().copied()));
-    let Some((least, most)) = extent(prices.iter().copied())
-        .filter(|&(least, most)| !target.is_nan() && (least < tariff.floor || most > tariff.cap))
-    else {
-        return true;
-    };
-    let reachable = target.clamp(tariff.floor, tariff.cap);
-    let (mut low, mut high) = (reachable - most, reachable - least);
-    for _ in 0..60 {
-        let middle = (low + high) / 2.0;
-        if held(middle) < reachable { low = middle } else { high = middle }
+    /// Adds one shift to all `prices`, found by bisection, so that the floor and the cap do not change the revenue:
+    ///
+    /// ```text
+    /// Σ_t consumption_t · clamp(price_t + shift, floor, cap) = Σ_t consumption_t · price_t
+    /// ```
+    ///
+    /// Returns false if no shift can do that. The prices then come as close as they can.
+    fn shift_to_recover_cost(&self, prices: &mut [f64], consumption: &[f64]) -> bool {
+        let billed_mean = |shift: f64| {
+            let billed = prices.iter().map(|price| (price + shift).clamp(self.floor, self.cap));
+            mean(billed.zip(consumption.iter().copied()))
+        };
+        let target = mean(prices.iter().copied().zip(consumption.iter().copied()));
+        let Some((least, most)) = extent(prices.iter().copied())
+            .filter(|&(least, most)| !target.is_nan() && (least < self.floor || most > self.cap))
+        else {
+            return true;
+        };
+        let attainable = target.clamp(self.floor, self.cap);
+        let mut low = attainable - most;
+        let mut high = attainable - least;
+        for _ in 0..BISECTIONS {
+            let middle = (low + high) / 2.0;
+            if billed_mean(middle) < attainable { low = middle } else { high = middle }
+        }
+        let shift = if target < attainable { low } else { high };
+        for price in prices {
+            *price += shift;
+        }
+        attainable == target
     }
-    let shift = if target < reachable { low } else { high };
-    for price in prices {
-        *price += shift;
-    }
-    reachable == target
 }

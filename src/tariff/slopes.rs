@@ -1,6 +1,21 @@
-//! The price that a customer perceives: the slope of its bill in each step's energy.
+//! The *perceived price*: the derivative of a customer's bill with respect to the energy of each step.
+//!
+//! ```text
+//! perceived_t = (1 + tax) · (price_t + block slope of t's class + peak slope_t) + incentive_t
+//! ```
+//!
+//! In the notation of `bill.rs`, the blocks of a cycle cost `Σ_k s_k · C_k(E)`, where `s_k = E_k / E`. One more unit in
+//! class `j` raises both `E` and that class's share, so
+//!
+//! ```text
+//! block slope_j = Σ_k s_k · C_k'(E)  +  (C_j(E) − Σ_k s_k · C_k(E)) / E
+//!               = common marginal price + offset of class j
+//! ```
+//!
+//! A peak charge has a slope only in the steps that set its billed demand. The fixed charge has none, and the minimum bill
+//! is left out: customers are taken not to respond to it.
 
-use super::bill::{Rates, Usage};
+use super::bill::{Rates, Usage, mean_prices};
 use super::charges::Blocks;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -17,97 +32,82 @@ pub enum View {
     Average,
 }
 
-/// What blocks and peak charges add to the steps' own prices, before tax.
-#[derive(Clone)]
+/// What blocks and peak charges add to each step's own price, before tax.
 pub struct Slopes {
-    /// By cycle and class.
+    /// The block slopes, by billing cycle and class.
     pub blocks: Vec<Vec<f64>>,
-    /// By step, the extra price of all peak charges together; empty for none.
+    /// The slope of all peak charges together, by step. Empty stands for zeros.
     pub peaks: Vec<f64>,
 }
 
 impl Rates<'_> {
+    /// The slopes of the bill at `load`. Under [`View::Average`] they are average prices instead of derivatives.
     pub fn slopes(&self, load: &[f64], view: View) -> Slopes {
         let usage = self.usage(load);
         if view == View::Average {
             return Slopes {
                 blocks: self.mean_block_prices(&usage),
-                peaks: self.spread_peak_charges(load, &usage),
+                peaks: self.average_peak_prices(load, &usage),
             };
         }
-        let of_cycle = |cycle: usize| {
-            let (blocks, energy) = (self.blocks_for(cycle, &usage), &usage.energy[cycle]);
-            let (total, shares) = (usage.of_cycle(cycle), Self::shares(energy));
-            let marginal = Self::marginal_price(&blocks, &shares, total);
-            Self::offsets(&blocks, &shares, total).into_iter().map(|offset| offset + marginal).collect()
+        let block_slopes = |cycle: usize| {
+            let blocks = self.blocks_for(cycle, &usage);
+            let total = usage.of_cycle(cycle);
+            let shares = class_shares(&usage.energy[cycle]);
+            let marginal = common_marginal_price(&blocks, &shares, total);
+            class_offsets(&blocks, &shares, total).into_iter().map(|offset| offset + marginal).collect()
         };
         Slopes {
-            blocks: (0..self.blocks.len()).map(of_cycle).collect(),
-            peaks: self.charges_on_peaks(load, &usage),
+            blocks: (0..self.blocks.len()).map(block_slopes).collect(),
+            peaks: self.marginal_peak_prices(load, &usage),
         }
     }
 
-    fn no_extras(&self) -> Vec<f64> {
+    fn zero_peak_slopes(&self) -> Vec<f64> {
         vec![0.0; if self.charges.peaks.is_empty() { 0 } else { self.price.len() }]
     }
 
-    /// Steps that share the peak share its charge.
-    fn charges_on_peaks(&self, load: &[f64], usage: &Usage) -> Vec<f64> {
-        let mut extras = self.no_extras();
+    /// Puts each peak charge on the steps that set its billed demand. Steps that tie share the charge equally, which is
+    /// one of the bill's subgradients there.
+    fn marginal_peak_prices(&self, load: &[f64], usage: &Usage) -> Vec<f64> {
+        let mut slopes = self.zero_peak_slopes();
         for (charge, &billed) in usage.billed_demand.iter().enumerate().filter(|(_, billed)| **billed > 0.0) {
             let price = self.charges.peaks[charge].blocks.marginal_price(billed)
                 + self.peak_price_of_blocks(charge, usage);
-            let highest: Vec<(usize, f64)> = self
+            let binding_steps: Vec<(usize, f64)> = self
                 .charges
                 .windows_of(charge)
                 .filter(|&(window, share)| share * usage.peaks[window] >= billed)
                 .flat_map(|(window, share)| self.charges.peaks[window].steps().map(move |step| (step, share)))
                 .filter(|&(step, share)| share * load[step] >= billed)
                 .collect();
-            for &(step, share) in &highest {
-                extras[step] += price.max(0.0) * share / (self.hours * highest.len() as f64);
+            for &(step, share) in &binding_steps {
+                slopes[step] += price.max(0.0) * share / (self.hours * binding_steps.len() as f64);
             }
         }
-        extras
+        slopes
     }
 
-    fn spread_peak_charges(&self, load: &[f64], usage: &Usage) -> Vec<f64> {
-        let mut extras = self.no_extras();
+    /// Spreads each peak charge evenly over the energy imported in its window.
+    fn average_peak_prices(&self, load: &[f64], usage: &Usage) -> Vec<f64> {
+        let mut slopes = self.zero_peak_slopes();
         for (charge, &billed) in self.charges.peaks.iter().zip(&usage.billed_demand) {
             let energy = self.hours * charge.steps().map(|step| load[step].max(0.0)).sum::<f64>();
             let price = if energy > 0.0 { charge.blocks.cost(billed) / energy } else { 0.0 };
-            charge.steps().for_each(|step| extras[step] += price);
+            charge.steps().for_each(|step| slopes[step] += price);
         }
-        extras
+        slopes
     }
 
-    /// Of each class in a cycle's energy; equal where there is none.
-    pub fn shares(energy: &[f64]) -> Vec<f64> {
-        let total: f64 = energy.iter().sum();
-        energy.iter().map(|own| if total > 0.0 { own / total } else { 1.0 / energy.len() as f64 }).collect()
-    }
-
-    /// What one more unit costs in the blocks, if it is shared among the classes as the rest is.
-    pub fn marginal_price(blocks: &[Cow<Blocks>], shares: &[f64], total: f64) -> f64 {
-        blocks.iter().zip(&shares[1..]).map(|(blocks, share)| share * blocks.marginal_price(total)).sum()
-    }
-
-    /// By class, how much more than that a unit of its own costs, since it raises the class's share too.
-    pub fn offsets(blocks: &[Cow<Blocks>], shares: &[f64], total: f64) -> Vec<f64> {
-        let mut means: Vec<f64> =
-            [0.0].into_iter().chain(blocks.iter().map(|blocks| blocks.mean_price(total))).collect();
-        let overall: f64 = means.iter().zip(shares).map(|(mean, share)| mean * share).sum();
-        means.iter_mut().for_each(|mean| *mean -= overall);
-        means
-    }
-
-    /// What one more unit of billed demand costs by moving the limits of blocks that go by it.
+    /// What one more unit of billed demand adds to the cost of *energy*, where it widens blocks that are `per_peak`.
+    /// Each limit that the cycle's energy has passed moves up, so some energy falls back into the block below it.
     pub fn peak_price_of_blocks(&self, charge: usize, usage: &Usage) -> f64 {
         let cycle = self.charges.peaks[charge].cycle;
         if self.charges.cycles[cycle].billed_demand != Some(charge) {
             return 0.0;
         }
-        let (total, shares) = (usage.of_cycle(cycle), Self::shares(&usage.energy[cycle]));
+        let total = usage.of_cycle(cycle);
+        let shares = class_shares(&usage.energy[cycle]);
         let of_class = |(blocks, share): (&Blocks, &f64)| {
             let passed = blocks
                 .limits
@@ -119,22 +119,41 @@ impl Rates<'_> {
         self.blocks[cycle].iter().zip(&shares[1..]).map(of_class).sum()
     }
 
-    /// With tax, and with any incentive that a unit forgoes.
+    /// The perceived price in each step. An incentive counts as a price, because each unit that is used forgoes it.
     pub fn perceived(&self, slopes: &Slopes) -> Vec<f64> {
-        let (mut price, with_tax) = (self.price.to_vec(), 1.0 + self.charges.tax);
+        let with_tax = 1.0 + self.charges.tax;
+        let mut price = self.price.to_vec();
         for (cycle, slopes) in self.charges.cycles.iter().zip(&slopes.blocks) {
-            for (price, class) in
-                price[cycle.steps.clone()].iter_mut().zip(&self.charges.class[cycle.steps.clone()])
-            {
+            let classes = &self.charges.class[cycle.steps.clone()];
+            for (price, class) in price[cycle.steps.clone()].iter_mut().zip(classes) {
                 *price = with_tax * (*price + slopes[usize::from(*class)]);
             }
         }
-        for (price, extra) in price.iter_mut().zip(&slopes.peaks) {
-            *price += with_tax * extra;
+        for (price, slope) in price.iter_mut().zip(&slopes.peaks) {
+            *price += with_tax * slope;
         }
         for (price, incentive) in price.iter_mut().zip(self.incentive.unwrap_or_default()) {
             *price += incentive;
         }
         price
     }
+}
+
+/// The share `s_k` of each class in a billing cycle's `energy`. The shares are equal if no energy is used.
+pub fn class_shares(energy: &[f64]) -> Vec<f64> {
+    let total: f64 = energy.iter().sum();
+    energy.iter().map(|own| if total > 0.0 { own / total } else { 1.0 / energy.len() as f64 }).collect()
+}
+
+/// The cost of one more unit of energy that is divided among the classes by their `shares`.
+pub fn common_marginal_price(blocks: &[Cow<Blocks>], shares: &[f64], total: f64) -> f64 {
+    blocks.iter().zip(&shares[1..]).map(|(blocks, share)| share * blocks.marginal_price(total)).sum()
+}
+
+/// The amount by which each class's block slope exceeds the common marginal price.
+pub fn class_offsets(blocks: &[Cow<Blocks>], shares: &[f64], total: f64) -> Vec<f64> {
+    let mut means = mean_prices(blocks, total);
+    let overall: f64 = means.iter().zip(shares).map(|(mean, share)| mean * share).sum();
+    means.iter_mut().for_each(|mean| *mean -= overall);
+    means
 }

@@ -1,82 +1,98 @@
-//! What a tariff is.
+//! The terms of a tariff: how its prices follow from the hub's, what else it charges, and what it must collect.
 
 use super::charges::Charges;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;
 
+/// A price ratio this close to 1 differs from it only by rounding, and marks an ordinary step.
+const ORDINARY_RATIO_TOLERANCE: f64 = 1e-12;
+
+/// The tariff of one load. `quote.rs` has the equation that turns its fields into prices.
 #[derive(Clone, Debug)]
 pub struct Tariff {
-    /// Its own, or that of its load.
+    /// The tariff's name, or the load's name if the load defines the tariff itself.
     pub name: String,
     pub shape: Shape,
+    /// The price levels that the results report.
     pub levels: Vec<Level>,
-    /// Loads of one pool have their levels set from their joint consumption.
+    /// Loads that name the same pool have their levels set from their joint consumption.
     pub pool: Option<String>,
+    /// The share by which every price is raised, before the `adder` is added.
     pub markup: f64,
     pub adder: f64,
+    /// The lowest and the highest price that may be billed.
     pub floor: f64,
     pub cap: f64,
+    /// Whether all prices are shifted to make up the revenue that the floor and the cap would change.
     pub recover_cost: bool,
-    /// What each unit below the baseline earns in each step.
+    /// The rebate in each step for each unit of energy by which demand is below the baseline.
     pub incentive: Option<Vec<f64>>,
-    /// All of the bill that is not a price for each step.
+    /// The parts of the bill other than a price for each step.
     pub charges: Option<Arc<Charges>>,
     pub revenue: Option<Revenue>,
 }
 
+/// How the price varies from step to step.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Shape {
+    /// Each step has the hub's price.
     Dynamic,
-    /// One level for the steps of each period, times `ratio` in each step. Steps of no period have their `stated` price.
+    /// Flat, time-of-use and critical-peak tariffs whose levels follow the hub's price.
     Levels {
+        /// The steps of each period. A period has one price level.
         periods: Vec<Vec<usize>>,
+        /// The factor on the level in each step.
         ratio: Vec<f64>,
+        /// The prices of the steps that are in no period, indexed by step. Empty if no price is stated.
         stated: Vec<f64>,
     },
-    /// One level, times `ratio` in the `count` steps that cost the hub most at the baseline.
-    Dearest {
-        count: usize,
-        ratio: f64,
-    },
+    /// A critical-peak tariff with one level, times `ratio` in the `count` steps that cost the hub most at the baseline.
+    /// [`Tariff::announce`] turns it into [`Shape::Levels`].
+    Dearest { count: usize, ratio: f64 },
+    /// The case states the price of each step.
     Given(Vec<f64>),
 }
 
-/// A period whose price is reported, by one of its steps.
+/// A named price level, such as "peak", for the results.
 #[derive(Clone, Debug)]
 pub struct Level {
     pub name: String,
+    /// Any step that is billed at this level.
     pub step: usize,
 }
 
 impl Level {
-    /// Steps that lie partly in the critical hours have a level between the two.
+    /// The two levels of a critical-peak tariff with this `ratio` in each step. A step that lies only partly in the
+    /// critical hours has a ratio between the two, so the critical level is that of the ratio furthest from 1.
     pub fn of_critical_peak(ratio: &[f64]) -> Vec<Self> {
-        let apart = |step: &usize| (ratio[*step] - 1.0).abs();
-        let ordinary = (0..ratio.len()).find(|step| apart(step) < 1e-12);
+        let distance = |step: &usize| (ratio[*step] - 1.0).abs();
+        let ordinary = (0..ratio.len()).find(|step| distance(step) < ORDINARY_RATIO_TOLERANCE);
         let critical = (0..ratio.len())
-            .filter(|step| apart(step) >= 1e-12)
-            .max_by(|one, other| apart(one).total_cmp(&apart(other)));
+            .filter(|step| distance(step) >= ORDINARY_RATIO_TOLERANCE)
+            .max_by(|one, other| distance(one).total_cmp(&distance(other)));
         let named = [("ordinary", ordinary), ("critical", critical)];
         named.into_iter().filter_map(|(name, step)| Some(Self { name: name.into(), step: step? })).collect()
     }
 }
 
-/// What a tariff must collect after its customers have responded.
+/// A revenue requirement: what a tariff must collect, without tax, after its customers have responded.
 #[derive(Clone, Debug)]
 pub struct Revenue {
     pub target: Target,
+    /// Whether the requirement is met by a factor on all prices of energy, an amount added to them, or a fixed charge.
     pub adjust: Adjust,
-    /// Where the case states it.
+    /// The key that states it in the case, for error messages.
     pub key: String,
 }
 
+/// The amount that a revenue requirement asks for.
 #[derive(Clone, Debug)]
 pub enum Target {
     Amount(f64),
-    /// Their cost to serve.
+    /// The hub's cost of serving the tariff's loads.
     Cost,
-    /// What this one collects from their baseline. It becomes an amount before the loop runs.
+    /// What another tariff would collect from the loads' baselines. It becomes an `Amount` before the loop runs.
     Of(Box<Tariff>),
 }
 
@@ -91,7 +107,7 @@ pub enum Adjust {
 }
 
 impl Tariff {
-    /// The hub's price in each step, and nothing else.
+    /// A tariff that bills the hub's price in each step, and nothing else.
     pub fn dynamic(name: &str) -> Self {
         Self {
             name: name.into(),
@@ -109,12 +125,12 @@ impl Tariff {
         }
     }
 
-    /// Whether it can be quoted with no hub.
+    /// Whether all of its prices are known without dispatching the hub.
     pub fn is_stated(&self) -> bool {
         matches!(self.shape, Shape::Given(_)) && self.revenue.is_none() && !self.recover_cost
     }
 
-    /// Whether what a further unit costs depends on how much the customer uses.
+    /// Whether the cost of one more unit depends on how much the customer uses, as with blocks or demand charges.
     pub fn depends_on_use(&self) -> bool {
         self.charges.as_ref().is_some_and(|charges| charges.depend_on_use())
     }
@@ -123,6 +139,7 @@ impl Tariff {
         self.charges.as_ref().map_or(0.0, |charges| charges.tax)
     }
 
+    /// Whether a step is billed at block rates, and so has no price of its own.
     pub fn is_in_blocks(&self, step: usize) -> bool {
         self.charges.as_ref().is_some_and(|charges| charges.class[step] > 0)
     }

@@ -3,7 +3,7 @@
 use super::{Search, Trial};
 use crate::demand::Form;
 use crate::hub::Series;
-use crate::tariff::{Blocks, Rates, Slopes, Usage};
+use crate::tariff::{Blocks, Slopes, Usage};
 use std::borrow::Cow;
 
 /// The share of a Newton step that a cycle takes. Limits on demand can make whole steps leap back and forth.
@@ -107,10 +107,10 @@ impl Line<'_> {
         for _ in 0..30 {
             let energy: Vec<f64> =
                 self.energy_at(&slopes).into_iter().map(|energy| energy.max(0.0)).collect();
-            let shares = Rates::shares(&energy);
-            let offsets = Rates::offsets(blocks, &shares, energy.iter().sum());
+            let shares = crate::tariff::class_shares(&energy);
+            let offsets = crate::tariff::class_offsets(blocks, &shares, energy.iter().sum());
             let marginal = self.marginal_price(&limits, self.energy_at(&offsets).iter().sum(), |amount| {
-                Rates::marginal_price(blocks, &shares, amount)
+                crate::tariff::common_marginal_price(blocks, &shares, amount)
             });
             let next: Vec<f64> = offsets.iter().map(|offset| offset + marginal).collect();
             let is_done =

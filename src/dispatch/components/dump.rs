@@ -1,7 +1,15 @@
-//! Dumps: `0 ≤ input ≤ max`, drawn from the carrier. What is dumped takes no cost with it.
+//! Dumps:
+//!
+//! ```text
+//! 0 ≤ input_t ≤ max_t        drawn from the carrier, at cost_t
+//! ```
+//!
+//! In traced prices, dumped energy takes no cost with it, so the carrier's other users bear that cost.
 
-use crate::dispatch::assembler::{Amount::Fixed, Assembler, Block};
-use crate::dispatch::component::{Account, Component, Paths, Report, Solved};
+use crate::dispatch::amount::Amount::Fixed;
+use crate::dispatch::assembler::{Assembler, Block};
+use crate::dispatch::component::{Account, Component, Report, Solved};
+use crate::dispatch::cost_flows::{CostFlows, add_to_carrier};
 use crate::dispatch::magnitude::Extents;
 use crate::hub::{Dump, Hub};
 
@@ -11,13 +19,10 @@ impl Component for Dump {
     fn extents(&self, _: &Hub, _: &mut Extents) {}
 
     fn equations(&self, assembler: &mut Assembler) -> Block {
-        let input = assembler.auxiliary(
-            format!("dump.{}.input", self.name),
-            |step| self.cost[step],
-            |step| Fixed(self.max[step]),
-        );
-        assembler.cap_remote(input);
-        assembler.feed(input, self.carrier, |_| -1.0);
+        let name = format!("dump.{}.input", self.name);
+        let input = assembler.auxiliary(name, &|step| self.cost[step], &|step| Fixed(self.max[step]));
+        assembler.cap_finite_limits(input);
+        assembler.feed(input, self.carrier, &|_| -1.0);
         input
     }
 
@@ -25,8 +30,8 @@ impl Component for Dump {
         account.costs.dumps += solved.value(input, &self.cost);
     }
 
-    fn trace(&self, &input: &Block, solved: Solved, paths: &mut Paths) {
-        paths.dump(self.carrier, solved.of(input));
+    fn trace(&self, &input: &Block, solved: Solved, flows: &mut CostFlows) {
+        add_to_carrier(&mut flows.dumped, self.carrier, solved.of(input));
     }
 
     fn report(&self, &input: &Block, solved: Solved, report: &mut impl Report) {

@@ -1,9 +1,12 @@
-//! The kinds of component, a file for each, and the list of them.
+//! The equations of each kind of component, in a file for each. `commitment` belongs to converters, and `demand_charges` to
+//! supplies.
 
-pub mod converter;
+mod commitment;
+mod converter;
+mod demand_charges;
 mod dump;
 mod source;
-pub mod storage;
+mod storage;
 mod supply;
 
 use super::assembler::{Assembler, Block};
@@ -45,7 +48,7 @@ pub fn extents(hub: &Hub) -> Extents {
     extents
 }
 
-/// Runs `$body` for each component with its columns.
+/// Runs `$body` for each component of the hub, with its columns from the [`Components`] `$all`.
 macro_rules! each_component {
     ($hub:expr, $all:expr, |$component:ident, $columns:ident| $body:expr) => {
         $crate::hub::each_kind!($hub, $all, |list, all| for ($component, $columns) in list.iter().zip(all) {

@@ -1,23 +1,28 @@
-//! Sources: `0 ≤ output ≤ rating · profile`, fed to the carrier.
+//! Sources:
+//!
+//! ```text
+//! 0 ≤ output_t ≤ rating · profile_t        fed to the carrier, at cost_t plus the cost of its emissions
+//! ```
 
-use crate::dispatch::assembler::{Assembler, Block, sized};
-use crate::dispatch::component::{Account, Component, Paths, Report, Solved};
-use crate::dispatch::magnitude::{Extents, most};
+use crate::dispatch::assembler::{Assembler, Block};
+use crate::dispatch::component::{Account, Component, Report, Solved};
+use crate::dispatch::cost_flows::CostFlows;
+use crate::dispatch::magnitude::{Extents, largest_finite};
 use crate::hub::{Hub, Series, Source};
 
 impl Component for Source {
     type Columns = Block;
 
     fn extents(&self, _: &Hub, extents: &mut Extents) {
-        extents.limits.push(self.rating * most(&self.profile));
+        extents.limits.push(self.rating * largest_finite(&self.profile));
     }
 
     fn equations(&self, assembler: &mut Assembler) -> Block {
-        let rating = sized(assembler.purpose, self.size, self.rating, 1.0);
+        let rating = assembler.purpose.rating(self);
         let price = |step: usize| self.cost[step] + self.emissions.cost[step];
-        let output = assembler
-            .flow(format!("source.{}.output", self.name), price, |step| rating.times(self.profile[step]));
-        assembler.feed(output, self.carrier, |_| 1.0);
+        let available = |step: usize| rating.times(self.profile[step]);
+        let output = assembler.flow(format!("source.{}.output", self.name), &price, &available);
+        assembler.feed(output, self.carrier, &|_| 1.0);
         output
     }
 
@@ -26,8 +31,8 @@ impl Component for Source {
         account.emit(solved.hub, &self.emissions, solved.of(output), 1.0);
     }
 
-    fn trace(&self, &output: &Block, solved: Solved, paths: &mut Paths) {
-        paths.buy(self.carrier, solved.of(output), || self.emissions.added_to(&self.cost));
+    fn trace(&self, &output: &Block, solved: Solved, flows: &mut CostFlows) {
+        flows.buy(self.carrier, solved.of(output), || self.emissions.added_to(&self.cost));
     }
 
     fn report(&self, &output: &Block, solved: Solved, report: &mut impl Report) {

@@ -1,35 +1,40 @@
-//! Storages, whose columns hold the stock above the least level:
+//! Storages:
 //!
 //! ```text
 //! level_t = level_(t−1) · retention + Δ · (η_charge · charge_t − discharge_t / η_discharge − standing_loss)
+//! min_level ≤ level_t ≤ max_level        0 ≤ charge_t ≤ charge.max        0 ≤ discharge_t ≤ discharge.max
 //! ```
 //!
-//! An exclusive store has `charge · discharge = 0`, and a rate with a minimum is zero or at least that.
+//! Charge is drawn from one carrier and discharge is fed to one, and each unit of either has the running cost. The level
+//! before the first step is `initial_level`, or for a cyclic storage the level after the last step. There are two either-or
+//! rules: an exclusive storage has `charge_t · discharge_t = 0`, and a rate with a minimum is either zero or at least that.
+//!
+//! The columns do not hold the level itself, but `stock_t = level_t − min_level − set_aside_t`. That keeps them near the
+//! size of the flows, whatever the size of the storage.
 
-use crate::dispatch::assembler::{Amount, Assembler, Block, Purpose, Target, sized};
-use crate::dispatch::component::{Account, Component, Paths, Pool, Report, Solved};
+use crate::dispatch::amount::Target;
+use crate::dispatch::assembler::{Assembler, Block};
+use crate::dispatch::component::{Account, Component, Report, Solved};
+use crate::dispatch::cost_flows::{CostFlows, Pool};
 use crate::dispatch::magnitude::Extents;
 use crate::hub::{Hub, Series, Storage};
 use crate::solver::Rule;
 
-/// A pool this many times what passes through it keeps its mean cost to six digits, and a larger one loses them.
+/// For tracing, a pool is at most this many times the energy that passes through it. A larger one would lose the digits of
+/// its mean cost.
 const LARGEST_POOL: f64 = 1e7;
+/// Part of an opening stock is set aside only if the stock would cover the hub's need for more than this many steps.
+const REMOTE_STOCK_STEPS: f64 = 1e3;
 
 #[derive(Clone, Debug)]
 pub struct StorageColumns {
     pub charge: Block,
     pub discharge: Block,
-    /// The stock above `untouched`.
     pub stock: Block,
-    /// What no flow of the run can draw on, before the first step and then after each. Mostly zeros.
-    pub untouched: Series,
-    /// The column's value before the first step; `None` is that after the last.
-    pub opening: Option<f64>,
-}
-
-/// A level or rate as stated, or in proportion to the planned capacity.
-pub fn scaled(purpose: &Purpose, storage: &Storage, stated: f64) -> Amount {
-    sized(purpose, storage.size, stated, stated / storage.capacity)
+    /// The energy that no flow of the run can reach, before the first step and then after each. It is usually zero.
+    pub set_aside: Series,
+    /// The stock before the first step. `None` means that it equals the stock after the last step.
+    opening: Option<f64>,
 }
 
 impl Component for Storage {
@@ -40,24 +45,26 @@ impl Component for Storage {
         extents
             .limits
             .push(((self.max_level - self.min_level) / hours).min(self.charge.max.max(self.discharge.max)));
-        // The mean flow that takes it from its opening level to its closing one.
-        let kept = self.final_level.unwrap_or(self.min_level);
+        // It needs a mean flow that makes up its losses, and takes it from its initial level to its final one.
+        let held_level = self.final_level.unwrap_or(self.min_level);
         let change =
             self.final_level.zip(self.initial_level).map_or(0.0, |(last, first)| (last - first).abs());
         let upkeep = self.standing_loss
-            + (1.0 - self.retention) * kept / hours
+            + (1.0 - self.retention) * held_level / hours
             + change / (hours * hub.steps() as f64);
         extents.needs[self.carrier.0] += upkeep + self.charge.min.max(self.discharge.min);
     }
 
     fn equations(&self, assembler: &mut Assembler) -> StorageColumns {
-        let (name, hours, steps) =
-            (format!("storage.{}", self.name), assembler.hub.axis.hours(), assembler.hub.steps());
-        let purpose = assembler.purpose;
-        let scaled = |stated: f64| scaled(purpose, self, stated);
+        let Assembler { hub, purpose, .. } = *assembler;
+        let name = format!("storage.{}", self.name);
+        let hours = hub.axis.hours();
+        let steps = hub.steps();
+        let scaled = |stated: f64| purpose.storage_amount(self, stated);
         let range = self.max_level - self.min_level;
+        // This much is lost in each step even when the stock is zero.
         let fixed_loss = hours * self.standing_loss + (1.0 - self.retention) * self.min_level;
-        // A store that only charges or only discharges cannot pass more than it holds, which bounds an unstated rate.
+        // An exclusive storage cannot move more in one step than it holds, which gives a limit to a rate that has none.
         let limit = |stated: f64, held: f64| {
             if stated.is_infinite() && self.exclusive { held / hours } else { stated }
         };
@@ -65,36 +72,37 @@ impl Component for Storage {
             |step: usize| limit(self.charge.max, (range + fixed_loss) / self.charge.efficiency[step]);
         let most_discharge = |step: usize| limit(self.discharge.max, range * self.discharge.efficiency[step]);
         let charge =
-            assembler.flow(format!("{name}.charge"), |_| self.cost, |step| scaled(most_charge(step)));
+            assembler.flow(format!("{name}.charge"), &|_| self.cost, &|step| scaled(most_charge(step)));
         let discharge =
-            assembler.flow(format!("{name}.discharge"), |_| self.cost, |step| scaled(most_discharge(step)));
+            assembler.flow(format!("{name}.discharge"), &|_| self.cost, &|step| scaled(most_discharge(step)));
         let above_least = |level: Option<f64>| level.map(|level| level - self.min_level);
         let (opening, closing) = match self.initial_level {
             None if purpose.rolling => (Some(0.0), Some(0.0)),
             initial => (above_least(initial), above_least(self.final_level)),
         };
-        let untouched = untouched(assembler, self, opening, discharge, fixed_loss);
-        let opening = opening.map(|opening| opening - untouched[0]);
-        let stock = assembler.stock(format!("{name}.stock"), |step| {
-            scaled(closing.filter(|_| step + 1 == steps).unwrap_or(range) - untouched[step + 1])
+        let set_aside = set_aside(assembler, self, opening, discharge, fixed_loss);
+        let opening = opening.map(|opening| opening - set_aside[0]);
+        let stock = assembler.stock(format!("{name}.stock"), &|step| {
+            scaled(closing.filter(|_| step + 1 == steps).unwrap_or(range) - set_aside[step + 1])
         });
         assembler.add(
             Target::Lower(stock.at(steps - 1)),
-            scaled(closing.map_or(0.0, |closing| closing - untouched[steps])),
+            scaled(closing.map_or(0.0, |closing| closing - set_aside[steps])),
         );
-        assembler.feed(charge, self.charge_from, |_| -1.0);
-        assembler.feed(discharge, self.carrier, |_| 1.0);
+        assembler.feed(charge, self.charge_from, &|_| -1.0);
+        assembler.feed(discharge, self.carrier, &|_| 1.0);
 
         assembler.label(format!("{name}.level"));
         for step in 0..steps {
-            let flows = [
+            let terms = [
                 (charge.at(step), -hours * self.charge.efficiency[step]),
                 (discharge.at(step), hours / self.discharge.efficiency[step]),
+                (stock.at(step), 1.0),
             ];
-            let row = assembler.builder.row(step, 0.0, &[flows[0], flows[1], (stock.at(step), 1.0)]);
+            let row = assembler.builder.row(step, 0.0, &terms);
             assembler.add(
                 Target::Right(row),
-                scaled(self.retention * untouched[step] - untouched[step + 1] - fixed_loss),
+                scaled(self.retention * set_aside[step] - set_aside[step + 1] - fixed_loss),
             );
             match opening.filter(|_| step == 0) {
                 Some(opening) => assembler.add(Target::Right(row), scaled(self.retention * opening)),
@@ -102,10 +110,11 @@ impl Component for Storage {
             }
         }
         if self.exclusive {
-            assembler.rule(|step| Rule::EitherOr(charge.at(step), discharge.at(step)));
+            assembler.rule(&|step| Rule::EitherOr(charge.at(step), discharge.at(step)));
         }
         if self.exclusive && purpose.sizing {
-            // The two share the step. That follows from the rule, but a plan's bound is found without rules.
+            // charge / most_charge + discharge / most_discharge ≤ 1. The either-or rule implies this row, but it tightens
+            // the LP relaxation, from which a plan takes its lower bound.
             assembler.label(format!("{name}.shared_step"));
             for step in (0..steps).filter(|&step| most_discharge(step) > 0.0) {
                 let terms =
@@ -115,10 +124,10 @@ impl Component for Storage {
         }
         for (block, minimum) in [(charge, self.charge.min), (discharge, self.discharge.min)] {
             if minimum > 0.0 {
-                assembler.rule(|step| Rule::Threshold { column: block.at(step), minimum });
+                assembler.rule(&|step| Rule::Threshold { column: block.at(step), minimum });
             }
         }
-        StorageColumns { charge, discharge, stock, untouched, opening }
+        StorageColumns { charge, discharge, stock, set_aside, opening }
     }
 
     fn account(&self, columns: &StorageColumns, solved: Solved, account: &mut Account) {
@@ -126,21 +135,17 @@ impl Component for Storage {
             self.cost * (solved.energy(columns.charge) + solved.energy(columns.discharge));
     }
 
-    fn trace<'a>(&'a self, columns: &StorageColumns, solved: Solved<'a>, paths: &mut Paths<'a>) {
-        let (moving, mut stock) = (solved.of(columns.stock), Vec::new());
-        if paths.priced {
-            let passed = solved.energy(columns.charge) + solved.energy(columns.discharge);
-            let left_out = (columns.untouched[moving.len()] - LARGEST_POOL * passed).max(0.0);
-            let opening = columns.opening.unwrap_or(moving[moving.len() - 1]);
-            stock.extend(
-                [opening]
-                    .iter()
-                    .chain(moving)
-                    .zip(&columns.untouched)
-                    .map(|(moving, untouched)| moving + (untouched - left_out)),
-            );
+    fn trace<'a>(&'a self, columns: &StorageColumns, solved: Solved<'a>, flows: &mut CostFlows<'a>) {
+        let mut stock = Vec::new();
+        if flows.has_costs() {
+            let active = solved.of(columns.stock);
+            let throughput = solved.energy(columns.charge) + solved.energy(columns.discharge);
+            let left_out = (columns.set_aside[active.len()] - LARGEST_POOL * throughput).max(0.0);
+            let opening = columns.opening.unwrap_or(active[active.len() - 1]);
+            let parts = [&opening].into_iter().chain(active).zip(&columns.set_aside);
+            stock.extend(parts.map(|(active, set_aside)| active + (set_aside - left_out)));
         }
-        paths.pools.push(Pool {
+        flows.pools.push(Pool {
             storage: self,
             charge: solved.of(columns.charge),
             discharge: solved.of(columns.discharge),
@@ -152,33 +157,37 @@ impl Component for Storage {
         report.begin("storage", &self.name);
         report.flow("charge", solved.of(columns.charge), self.charge_from, false);
         report.flow("discharge", solved.of(columns.discharge), self.carrier, true);
-        let stocks = solved.of(columns.stock).iter().zip(&columns.untouched[1..]);
+        let stocks = solved.of(columns.stock).iter().zip(&columns.set_aside[1..]);
         report.add(
             "level",
-            &stocks.map(|(stock, untouched)| stock + untouched + self.min_level).collect::<Series>(),
+            &stocks.map(|(stock, set_aside)| stock + set_aside + self.min_level).collect::<Series>(),
         );
     }
 }
 
-/// An opening stock far above all that the run can draw would bury the flows, so that part of it is set aside.
-fn untouched(
+/// The part of a huge `opening` stock that is left out of the columns, where it would drown the flows in rounding error.
+/// It is what would remain even if twice the most that the run can draw were drawn.
+fn set_aside(
     assembler: &Assembler,
     storage: &Storage,
     opening: Option<f64>,
     discharge: Block,
     fixed_loss: f64,
 ) -> Series {
-    let (steps, hours) = (assembler.hub.steps(), assembler.hub.axis.hours());
+    let steps = assembler.hub.steps();
+    let hours = assembler.hub.axis.hours();
     let drawn = |step: usize| {
         let most = assembler.builder.problem.upper[discharge.at(step)].min(assembler.magnitudes.ceiling);
         fixed_loss + hours * most / storage.discharge.efficiency[step]
     };
     let ends_high =
         |opening: f64| storage.final_level.is_none_or(|level| level - storage.min_level > opening / 2.0);
-    let remote = |opening: &f64| {
-        !assembler.purpose.sizing && *opening > 1e3 * hours * assembler.magnitudes.need && ends_high(*opening)
+    let is_remote = |opening: &f64| {
+        !assembler.purpose.sizing
+            && *opening > REMOTE_STOCK_STEPS * hours * assembler.magnitudes.need
+            && ends_high(*opening)
     };
-    let Some(opening) = opening.filter(remote) else { return vec![0.0; steps + 1] };
+    let Some(opening) = opening.filter(is_remote) else { return vec![0.0; steps + 1] };
     let most_drawn = 2.0 * (0..steps).map(drawn).sum::<f64>();
     let closing = storage.final_level.map_or(opening, |level| level - storage.min_level);
     (0..=steps)

@@ -1,15 +1,19 @@
 //! Supplies:
 //!
 //! ```text
-//! min ≤ import ≤ max        0 ≤ export ≤ export.max
+//! min_t ≤ import_t ≤ max_t           fed to the carrier, at price_t plus the cost of its emissions
+//!     0 ≤ export_t ≤ export.max_t    drawn from the carrier, earning export.price_t plus the emission credit
 //! ```
 //!
-//! With the buy-or-sell rule `import · export = 0`, and `min` holds only while it imports.
+//! An exclusive export adds the either-or rule `import_t · export_t = 0`, and `min` then holds only in steps with an import.
+//! `demand_charges.rs` prices the peaks of the import.
 
-use crate::dispatch::assembler::{Amount::Fixed, Assembler, Block, Target};
-use crate::dispatch::component::{Account, Component, Paths, Report, Solved};
-use crate::dispatch::magnitude::{Extents, most};
-use crate::dispatch::peaks::{SharedPeaks, demand_charges};
+use super::demand_charges::{SharedPeaks, add_demand_charges};
+use crate::dispatch::amount::{Amount::Fixed, Target};
+use crate::dispatch::assembler::{Assembler, Block};
+use crate::dispatch::component::{Account, Component, Report, Solved};
+use crate::dispatch::cost_flows::CostFlows;
+use crate::dispatch::magnitude::{Extents, largest_finite};
 use crate::hub::{Hub, Supply};
 use crate::solver::Rule;
 
@@ -17,6 +21,7 @@ use crate::solver::Rule;
 pub struct SupplyColumns {
     pub import: Block,
     pub export: Option<Block>,
+    /// Present if the supply has so many overlapping demand charges that they share their rows.
     pub shared_peaks: Option<SharedPeaks>,
 }
 
@@ -24,33 +29,34 @@ impl Component for Supply {
     type Columns = SupplyColumns;
 
     fn extents(&self, _: &Hub, extents: &mut Extents) {
-        extents.limits.push(most(&self.max));
-        extents.limits.extend(self.export.as_ref().map(|export| most(&export.max)));
-        extents.needs[self.carrier.0] += most(&self.min);
+        extents.limits.push(largest_finite(&self.max));
+        extents.limits.extend(self.export.as_ref().map(|export| largest_finite(&export.max)));
+        extents.needs[self.carrier.0] += largest_finite(&self.min);
     }
 
     fn equations(&self, assembler: &mut Assembler) -> SupplyColumns {
         let name = format!("supply.{}", self.name);
         let price = |step: usize| self.price[step] + self.emissions.cost[step];
-        let import = assembler.flow(format!("{name}.import"), price, |step| Fixed(self.max[step]));
-        assembler.feed(import, self.carrier, |_| 1.0);
+        let import = assembler.flow(format!("{name}.import"), &price, &|step| Fixed(self.max[step]));
+        assembler.feed(import, self.carrier, &|_| 1.0);
         let export = self.export.as_ref().map(|export| {
             let price = |step: usize| -export.price[step] - export.credit.cost[step];
-            let block = assembler.flow(format!("{name}.export"), price, |step| Fixed(export.max[step]));
-            assembler.feed(block, self.carrier, |_| -1.0);
+            let block = assembler.flow(format!("{name}.export"), &price, &|step| Fixed(export.max[step]));
+            assembler.feed(block, self.carrier, &|_| -1.0);
             block
         });
-        if let Some(export) = export.filter(|_| self.export.as_ref().is_some_and(|export| export.exclusive)) {
-            assembler.rule(|step| Rule::EitherOr(import.at(step), export.at(step)));
+        let is_exclusive = self.export.as_ref().is_some_and(|export| export.exclusive);
+        if is_exclusive && let Some(export) = export {
+            assembler.rule(&|step| Rule::EitherOr(import.at(step), export.at(step)));
             if self.min.iter().any(|min| *min > 0.0) {
-                assembler.rule(|step| Rule::Threshold { column: import.at(step), minimum: self.min[step] });
+                assembler.rule(&|step| Rule::Threshold { column: import.at(step), minimum: self.min[step] });
             }
         } else {
             for (step, &min) in self.min.iter().enumerate() {
                 assembler.add(Target::Lower(import.at(step)), Fixed(min));
             }
         }
-        let shared_peaks = demand_charges(assembler, &name, import, &self.demand_charges);
+        let shared_peaks = add_demand_charges(assembler, &name, import, &self.demand_charges);
         SupplyColumns { import, export, shared_peaks }
     }
 
@@ -69,11 +75,11 @@ impl Component for Supply {
         }
     }
 
-    fn trace(&self, columns: &SupplyColumns, solved: Solved, paths: &mut Paths) {
+    fn trace(&self, columns: &SupplyColumns, solved: Solved, flows: &mut CostFlows) {
         let import = solved.of(columns.import);
-        paths.buy(self.carrier, import, || self.full_price(solved.hub.axis.hours(), import));
+        flows.buy(self.carrier, import, || self.full_price(solved.hub.axis.hours(), import));
         if let Some(export) = columns.export {
-            paths.take(self.carrier, solved.of(export));
+            flows.take(self.carrier, solved.of(export));
         }
     }
 

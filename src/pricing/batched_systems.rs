@@ -1,15 +1,19 @@
-//! A small linear system in several steps at once. Its pattern is the same in all of them, so the search for entries
-//! that are not zero, which costs more than the sums, is shared.
+//! Solves a small linear system for a batch of time steps at once, by Gauss-Jordan elimination.
+//!
+//! The systems of all steps have the same sparsity pattern. Finding the entries that are not zero costs more than the
+//! arithmetic, so it is done once for the batch.
 
-/// The steps that are solved together: an hourly day.
+/// The number of steps in a batch, which is one day of hourly steps.
 pub const STEPS: usize = 24;
+/// A pivot below this counts as zero. The diagonal starts at one, so no scaling is needed.
+const PIVOT_TOLERANCE: f64 = 1e-9;
 
-/// One number in each of those steps.
+/// One number for each step of a batch.
 pub type Batch = [f64; STEPS];
 
-/// A row for each unknown, with its coefficients and then its right sides.
+/// The augmented matrix: a row for each unknown, with its coefficients and then its right-hand sides.
 pub struct Systems {
-    /// `None` is zero in every step.
+    /// The entries, row by row. `None` stands for zero in every step.
     entries: Vec<Option<Batch>>,
     unknowns: usize,
     width: usize,
@@ -21,7 +25,7 @@ impl Systems {
         Self { entries: vec![None; unknowns * width], unknowns, width }
     }
 
-    /// Leaves each unknown equal to zero.
+    /// Sets the coefficients to the identity matrix, and the right-hand sides to zero.
     pub fn reset(&mut self) {
         self.entries.iter_mut().for_each(|entry| *entry = None);
         for unknown in 0..self.unknowns {
@@ -40,27 +44,28 @@ impl Systems {
     }
 
     #[inline]
-    fn add(&mut self, place: usize, amount: impl Fn(usize) -> f64) {
-        let entry = self.entries[place].get_or_insert([0.0; STEPS]);
+    fn add(&mut self, index: usize, amount: impl Fn(usize) -> f64) {
+        let entry = self.entries[index].get_or_insert([0.0; STEPS]);
         (0..STEPS).for_each(|step| entry[step] += amount(step));
     }
 
-    /// Leaves each unknown's answer to each side in its place. An unknown that the system does not determine is zero. The diagonal
-    /// must be near one and dominate its column, as no rows are exchanged.
+    /// Replaces each right-hand side by its solution. An unknown that the system does not determine becomes zero. No rows
+    /// are exchanged, so each diagonal entry must be near one and dominate its column.
     pub fn solve(&mut self) {
         let Self { unknowns, width, .. } = *self;
         for pivot in 0..unknowns {
-            let (before, rest) = self.entries.split_at_mut(pivot * width);
-            let (own, after) = rest.split_at_mut(width);
+            let (before, from_pivot) = self.entries.split_at_mut(pivot * width);
+            let (own, after) = from_pivot.split_at_mut(width);
             let diagonal = own[pivot].filter(|diagonal| *diagonal != [1.0; STEPS]);
             let own = &mut own[pivot + 1..];
             if let Some(diagonal) = diagonal {
-                let inverse = diagonal.map(|entry| if entry.abs() > 1e-9 { 1.0 / entry } else { 0.0 });
+                let inverse =
+                    diagonal.map(|entry| if entry.abs() > PIVOT_TOLERANCE { 1.0 / entry } else { 0.0 });
                 for entry in own.iter_mut().flatten() {
                     (0..STEPS).for_each(|step| entry[step] *= inverse[step]);
                 }
             }
-            // By index, as cutting into chunks divides.
+            // Rows are found by index, because `chunks_mut` would cost an integer division here.
             for (others, count) in [(before, pivot), (after, unknowns - pivot - 1)] {
                 for row in 0..count {
                     let Some(factor) = others[row * width + pivot] else { continue };
@@ -75,9 +80,9 @@ impl Systems {
         }
     }
 
-    /// After `solve`. `None` is zero in every step.
+    /// One unknown's value for one right-hand side, after `solve`. `None` stands for zero in every step.
     #[inline]
-    pub fn answer(&self, unknown: usize, side: usize) -> Option<Batch> {
+    pub fn solution(&self, unknown: usize, side: usize) -> Option<Batch> {
         self.entries[unknown * self.width + self.unknowns + side]
     }
 }
@@ -87,8 +92,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_step_gets_its_own_answer_and_one_without_any_gets_zero() {
-        // x = 6 + y / 2 and y = share × x, so x = 6 / (1 − share / 2). The last share leaves y open.
+    fn each_step_gets_its_own_solution_and_one_without_any_gets_zero() {
+        // x = 6 + y / 2 and y = share × x, so x = 6 / (1 − share / 2). The last share makes the system singular.
         let shares = [0.0, 0.5, 1.0, 1.5, 2.0];
         let mut systems = Systems::new(2, 2);
         systems.reset();
@@ -97,8 +102,8 @@ mod tests {
         systems.subtract_coefficient(1, 0, |step| shares[step % 5]);
         systems.solve();
         let repeated = |values: [f64; 5]| -> Batch { std::array::from_fn(|step| values[step % 5]) };
-        assert_eq!(systems.answer(0, 0), Some(repeated([6.0, 8.0, 12.0, 24.0, 6.0])));
-        assert_eq!(systems.answer(1, 0), Some(repeated([0.0, 4.0, 12.0, 36.0, 0.0])));
-        assert_eq!([systems.answer(0, 1), systems.answer(1, 1)], [None; 2]);
+        assert_eq!(systems.solution(0, 0), Some(repeated([6.0, 8.0, 12.0, 24.0, 6.0])));
+        assert_eq!(systems.solution(1, 0), Some(repeated([0.0, 4.0, 12.0, 36.0, 0.0])));
+        assert_eq!([systems.solution(0, 1), systems.solution(1, 1)], [None; 2]);
     }
 }

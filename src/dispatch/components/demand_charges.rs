@@ -1,25 +1,28 @@
-//! A supply's demand charges. Each prices the peak of the import within its window, in each billing period:
+//! The demand charges that the hub pays on a supply. A *window* is the steps of one charge in one billing period:
 //!
 //! ```text
-//! import_t ≤ peak        for each step t of the window
+//! import_t ≤ peak        for each step t of the window; the objective has price · peak
 //! ```
 //!
-//! Where many windows overlap, those rows make the factorisation dense, and its work grows with the cube of their number. The
-//! charges then share their rows. Steps that lie in the same windows form a *cell*, a binary tree holds the peaks of ranges
-//! of cells, and each charge's peak is at least those of the few ranges that make up its window.
+//! Where many windows overlap, those rows make the solver's factorisation dense, and its work grows with the cube of their
+//! number. The charges then share their rows through a segment tree. Steps that lie in exactly the same windows form a *cell*.
+//! Each node of the tree is the peak of a range of cells, and a window's peak is at least those of the few ranges that
+//! make it up.
 
-use super::assembler::{Amount::Fixed, Assembler, Block, UNLIMITED};
+use crate::dispatch::amount::{Amount::Fixed, UNLIMITED};
+use crate::dispatch::assembler::{Assembler, Block};
 use crate::hub::{DemandCharge, Series};
 use crate::solver::AUXILIARY;
 use indexmap::IndexMap;
 use std::collections::HashMap;
 use std::ops::Range;
 
-/// Charges share their rows once a step that is in any window is in more than this many, on average.
+/// Charges share their rows if the steps that are charged lie, on average, in more than this many windows.
 const MOST_SEPARATE_OVERLAP: usize = 3;
 
-/// Adds the equations, and returns the tree if they have one. A rolling horizon has none, as no row there may look ahead.
-pub fn demand_charges(
+/// Adds the equations, and returns the tree if one is used. A rolling horizon never has one, because its rows may not refer
+/// to later steps.
+pub fn add_demand_charges(
     assembler: &mut Assembler,
     name: &str,
     import: Block,
@@ -36,14 +39,14 @@ pub fn demand_charges(
         }
     }
     for (number, charge) in (1..).zip(charges) {
-        separate_charge(assembler, name, number, import, charge);
+        add_separate_charge(assembler, name, number, import, charge);
     }
     None
 }
 
-/// `peak_t = peak_(t−1) + rise_t ≥ import_t`, and each rise is charged. One column for a whole period's peak
-/// would make the factorisation dense, and could not roll.
-fn separate_charge(
+/// Adds one charge with rows of its own: `peak_t = peak_(t−1) + rise_t ≥ import_t`, where each rise pays the price. A single
+/// column for a window's peak would make the factorisation dense, and could not be split by a rolling horizon.
+fn add_separate_charge(
     assembler: &mut Assembler,
     name: &str,
     number: usize,
@@ -55,19 +58,19 @@ fn separate_charge(
     for &step in charge.periods.iter().flatten() {
         most[step] = UNLIMITED;
     }
-    // With the whole period in view the peak may rise at its start, which spares the tie-break a choice of when.
+    // With perfect foresight the peak can make its whole rise in the first step, which spares the tie-break a choice of when.
     let mut most_rise = if assembler.purpose.rolling { most.clone() } else { vec![Fixed(0.0); most.len()] };
     for &step in charge.periods.iter().filter_map(|period| period.first()) {
         most_rise[step] = UNLIMITED;
     }
-    let rise = assembler.auxiliary(format!("{name}.peak_rise.{number}"), |_| price, |step| most_rise[step]);
-    let peak = assembler.auxiliary(format!("{name}.peak.{number}"), |_| 0.0, |step| most[step]);
+    let rise = assembler.auxiliary(format!("{name}.peak_rise.{number}"), &|_| price, &|step| most_rise[step]);
+    let peak = assembler.auxiliary(format!("{name}.peak.{number}"), &|_| 0.0, &|step| most[step]);
     assembler.label(format!("{name}.demand_charge.{number}"));
     for period in &charge.periods {
-        for (place, &step) in period.iter().enumerate() {
+        for (index, &step) in period.iter().enumerate() {
             let row = assembler.builder.row(step, 0.0, &[(peak.at(step), 1.0), (rise.at(step), -1.0)]);
-            if place > 0 {
-                assembler.builder.add(row, peak.at(period[place - 1]), -1.0);
+            if index > 0 {
+                assembler.builder.add(row, peak.at(period[index - 1]), -1.0);
             }
         }
     }
@@ -77,16 +80,17 @@ fn separate_charge(
     }
 }
 
-/// The family of rows whose multipliers the audit takes.
+/// The name of a charge's rows `import_t ≤ peak`, by which the audit looks up their duals.
 fn under_peak(supply: &str, number: usize) -> String {
     format!("{supply}.under_peak.{number}")
 }
 
+/// The tree, which is kept in order to work out each charge's duals.
 #[derive(Clone, Debug)]
 pub struct SharedPeaks {
-    /// All of its rows.
+    /// All rows of the tree.
     pub rows: Range<usize>,
-    /// The cells come first.
+    /// The nodes of the tree. The cells come first.
     peaks: Vec<Peak>,
     charges: Vec<SharedCharge>,
 }
@@ -99,7 +103,7 @@ struct Peak {
     covers: Vec<Cover>,
 }
 
-/// A row that keeps something under a peak.
+/// A row that keeps an import or another peak at or below a peak.
 #[derive(Clone, Copy, Debug)]
 struct Cover {
     row: usize,
@@ -114,13 +118,14 @@ enum Below {
 
 #[derive(Clone, Debug)]
 struct SharedCharge {
+    /// The name that its rows would have if it were separate.
     family: String,
-    /// One for each billing period.
+    /// The index of its peak in each billing period.
     peaks: Vec<usize>,
 }
 
 impl SharedPeaks {
-    /// `windows_of` has each step's windows, which are numbered through the periods of one charge after another.
+    /// `windows_of` lists the windows that each step lies in. Windows are numbered by charge, and then by billing period.
     fn new(
         assembler: &mut Assembler,
         name: &str,
@@ -139,7 +144,8 @@ impl SharedPeaks {
         let first_row = assembler.builder.problem.right.len();
         let mut tree = Tree { assembler, name, peaks: Vec::new(), ranges: HashMap::new() };
         tree.add_cells(import, &cells.values().collect::<Vec<_>>());
-        let (mut windows, mut shared) = (cells_of.iter(), Vec::new());
+        let mut windows = cells_of.iter();
+        let mut shared = Vec::new();
         for (number, charge) in (1..).zip(charges) {
             let peak = |own: &Vec<usize>| {
                 let parts = tree.parts(own, 0..cells.len());
@@ -165,13 +171,13 @@ impl SharedPeaks {
         let mut families = Vec::new();
         for charge in &self.charges {
             let mut by_step = vec![0.0; steps];
-            // Each peak that the charge's price reaches, and the charge's share of all that flows through it.
-            let mut reached: Vec<(usize, f64)> = charge.peaks.iter().map(|&peak| (peak, 1.0)).collect();
-            while let Some((peak, share)) = reached.pop() {
+            // The peaks that are still to be visited, each with this charge's share of all that flows through it.
+            let mut pending: Vec<(usize, f64)> = charge.peaks.iter().map(|&peak| (peak, 1.0)).collect();
+            while let Some((peak, share)) = pending.pop() {
                 for cover in self.peaks[peak].covers.iter().filter(|cover| flow(cover) > 0.0) {
                     match cover.below {
                         Below::Import { step } => by_step[step] -= share * flow(cover),
-                        Below::Peak(below) => reached.push((below, share * flow(cover) / inflows[below])),
+                        Below::Peak(below) => pending.push((below, share * flow(cover) / inflows[below])),
                     }
                 }
             }
@@ -183,22 +189,22 @@ impl SharedPeaks {
     }
 }
 
-/// The tree in the making.
+/// Builds the tree.
 struct Tree<'a, 'hub> {
     assembler: &'a mut Assembler<'hub>,
     name: &'a str,
     peaks: Vec<Peak>,
-    /// The peak of each range of cells that has one so far.
+    /// The index of the peak of each range of cells that has one so far.
     ranges: HashMap<Range<usize>, usize>,
 }
 
 impl Tree<'_, '_> {
-    /// A cell's peak has a copy in each of its steps, as a separate charge's has.
+    /// Adds the leaves. A cell's peak has an equal copy in each of its steps, which keeps the factorisation sparse.
     fn add_cells(&mut self, import: Block, cells: &[&Vec<usize>]) {
         let Self { assembler, name, peaks, .. } = self;
         let mut most = vec![Fixed(0.0); assembler.hub.steps()];
         cells.iter().copied().flatten().for_each(|&step| most[step] = UNLIMITED);
-        let peak = assembler.auxiliary(format!("{name}.cell_peak"), |_| 0.0, |step| most[step]);
+        let peak = assembler.auxiliary(format!("{name}.cell_peak"), &|_| 0.0, &|step| most[step]);
         assembler.label(format!("{name}.same_cell_peak"));
         for pair in cells.iter().flat_map(|steps| steps.windows(2)) {
             assembler.builder.row(pair[1], 0.0, &[(peak.at(pair[1]), 1.0), (peak.at(pair[0]), -1.0)]);
@@ -214,7 +220,8 @@ impl Tree<'_, '_> {
         }
     }
 
-    /// The peaks of the fewest ranges that make up these `cells`, which are in rising order and all `within` a range of the tree.
+    /// The peaks of the fewest ranges of the tree that make up `cells`. The cells are in rising order, and all lie in the range
+    /// `within`.
     fn parts(&mut self, cells: &[usize], within: Range<usize>) -> Vec<usize> {
         if cells.is_empty() {
             return Vec::new();
@@ -227,6 +234,7 @@ impl Tree<'_, '_> {
         [self.parts(early, within.start..middle), self.parts(late, middle..within.end)].concat()
     }
 
+    /// The peak of one range of the tree, which is added if it is new.
     fn peak_of(&mut self, cells: Range<usize>) -> usize {
         if cells.len() == 1 {
             return cells.start;
@@ -241,10 +249,11 @@ impl Tree<'_, '_> {
         peak
     }
 
-    /// A peak that is at least each of its `parts`, which are in the order of their first steps.
+    /// Adds a peak that is at least each of the peaks `parts`, which are in the order of their first steps.
     fn add_peak(&mut self, price: f64, parts: &[usize]) -> usize {
         let Self { assembler, name, peaks, .. } = self;
-        let (number, first_step) = (peaks.len(), peaks[parts[0]].first_step);
+        let number = peaks.len();
+        let first_step = peaks[parts[0]].first_step;
         assembler.label(format!("{name}.shared_peak.{number}"));
         let column = assembler.builder.column(first_step, price, (0.0, f64::INFINITY), AUXILIARY);
         assembler.label(format!("{name}.under_shared_peak.{number}"));

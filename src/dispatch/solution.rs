@@ -1,37 +1,40 @@
 //! A solved dispatch in the hub's terms, and what it costs.
 
 use super::assembler::{Block, balance_row};
-use super::component::{Account, Component, Paths, Report, Solved};
+use super::component::{Account, Component, Report, Solved};
 use super::components::each_component;
+use super::cost_flows::{CostFlows, Detail};
 use super::formulation::{Columns, Formulation};
 use crate::hub::{Carrier, Hub, Series};
 use crate::solver::Solution;
-
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Dispatch {
     pub columns: Arc<Columns>,
     pub solution: Solution,
+    /// The hub's cost, which is the linear part of the objective.
     pub cost: f64,
-    /// By load.
+    /// The demand of each load, and what is served of it after the programmes and any shedding.
     pub demand: Vec<Series>,
     pub served: Vec<Series>,
     steps: usize,
 }
 
 impl Dispatch {
-    /// `demand` is what the formulation was given; any extra that it chose is added here.
+    /// `demand` is what the formulation was given. Any response that the dispatch chose itself is added to it here.
     pub fn new(hub: &Hub, formulation: &Formulation, solution: Solution, mut demand: Vec<Series>) -> Self {
-        let (problem, values, steps) = (&formulation.problem, &solution.values, hub.steps());
+        let problem = &formulation.problem;
+        let values = &solution.values;
+        let steps = hub.steps();
         let mut served = Vec::with_capacity(demand.len());
         for ((load, columns), demand) in hub.loads.iter().zip(&formulation.columns.loads).zip(&mut demand) {
             for (step, column) in
                 columns.extra.iter().flat_map(|extra| (0..steps).map(|step| (step, extra.at(step))))
             {
                 let row = balance_row(hub, load.carrier, step);
-                let share =
-                    problem.matrix.column(column).find(|entry| entry.0 == row).map_or(0.0, |entry| -entry.1);
+                let entry = problem.matrix.column(column).find(|&(entry_row, _)| entry_row == row);
+                let share = entry.map_or(0.0, |(_, coefficient)| -coefficient);
                 demand[step] = (demand[step] + share * values[column]).max(0.0);
             }
             served.push(columns.served(Solved { hub, values }, demand));
@@ -57,17 +60,19 @@ impl Dispatch {
             .collect()
     }
 
-    /// The dual of each row, by the name of its family and by step. Families that are all zeros are left out.
+    /// The duals of each family of rows, by its name and by step, for the audit. Families that are all zero are left out.
     pub fn multipliers(&self) -> Vec<(&str, Series)> {
-        let (labels, duals) = (&self.columns.labels, &self.solution.duals);
+        let labels = &self.columns.labels;
+        let duals = &self.solution.duals;
+        // Demand charges that share a tree report the duals that separate rows would have had, and not the tree's own.
         let trees = self.columns.components.supplies.iter().flat_map(|supply| &supply.shared_peaks);
         let mut families: Vec<_> =
             trees.clone().flat_map(|tree| tree.multipliers(duals, self.steps)).collect();
-        for (place, label) in labels.iter().enumerate() {
+        for (index, label) in labels.iter().enumerate() {
             if trees.clone().any(|tree| tree.rows.contains(&label.row)) {
                 continue;
             }
-            let rows = label.row..labels.get(place + 1).map_or(duals.len(), |next| next.row);
+            let rows = label.row..labels.get(index + 1).map_or(duals.len(), |next| next.row);
             if duals[rows.clone()].iter().any(|dual| *dual != 0.0) {
                 let mut by_step = vec![0.0; self.steps];
                 for row in rows {
@@ -80,7 +85,8 @@ impl Dispatch {
     }
 
     pub fn account(&self, hub: &Hub) -> Account {
-        let (solved, mut account) = (Solved { hub, values: &self.solution.values }, Account::default());
+        let solved = Solved { hub, values: &self.solution.values };
+        let mut account = Account::default();
         each_component!(hub, self.columns.components, |component, columns| component.account(
             columns,
             solved,
@@ -92,18 +98,18 @@ impl Dispatch {
         account
     }
 
-    /// Unless `priced`, the paths have only their flows.
-    pub fn paths<'a>(&'a self, hub: &'a Hub, priced: bool) -> Paths<'a> {
-        let (solved, mut paths) = (Solved { hub, values: &self.solution.values }, Paths::new(hub, priced));
+    pub fn cost_flows<'a>(&'a self, hub: &'a Hub, detail: Detail) -> CostFlows<'a> {
+        let solved = Solved { hub, values: &self.solution.values };
+        let mut flows = CostFlows::new(hub, detail);
         for (load, served) in hub.loads.iter().zip(&self.served) {
-            paths.take(load.carrier, served);
+            flows.take(load.carrier, served);
         }
         each_component!(hub, self.columns.components, |component, columns| component
-            .trace(columns, solved, &mut paths));
-        paths
+            .trace(columns, solved, &mut flows));
+        flows
     }
 
-    /// Every component's columns; the loads' depend on their customers too.
+    /// Writes the result columns of every component. Those of loads need the customers too, and are written elsewhere.
     pub fn report(&self, hub: &Hub, report: &mut impl Report) {
         let solved = Solved { hub, values: &self.solution.values };
         each_component!(hub, self.columns.components, |component, columns| component

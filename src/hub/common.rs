@@ -1,4 +1,4 @@
-//! What the kinds of component are made of, and what each must tell of itself.
+//! The types that all kinds of component share.
 
 use crate::statistics::extent;
 use crate::words::rounded;
@@ -6,36 +6,44 @@ use crate::words::rounded;
 /// One value for each step.
 pub type Series = Vec<f64>;
 
-/// A place in the hub's list of carriers.
+/// An energy carrier, such as electricity or heat, as an index into the hub's list of carriers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Carrier(pub usize);
 
-/// What is emitted for each unit of energy.
+/// What a component emits for each unit of energy.
 #[derive(Clone, Debug)]
 pub struct Emissions {
+    /// The name of each pollutant, with its emission factor.
     pub factors: Vec<(String, Series)>,
-    /// The factors at their pollutants' prices.
+    /// The sum of the factors, each times its pollutant's price.
     pub cost: Series,
 }
 
 impl Emissions {
-    /// `price` with the cost of the emissions.
+    /// `price` plus the cost of the emissions.
     pub fn added_to(&self, price: &[f64]) -> Series {
         price.iter().zip(&self.cost).map(|(price, cost)| price + cost).collect()
     }
 }
 
+/// What code outside the dispatch needs from every kind of component.
 pub trait Described {
     /// Every series that a scenario might change, in a fixed order.
     fn series_mut(&mut self) -> Vec<&mut Series>;
 
     fn emissions(&self) -> Vec<&Emissions>;
 
-    /// Its lines in `check`: its name, its carriers and its main figures.
+    /// The component's rows in the table that `check` prints. A row has its name, its carriers and its main values.
     fn describe(&self, carriers: &[String]) -> Vec<[String; 3]>;
 }
 
-/// The range of a series, for people to read.
+/// The cost of `power` at `price`, over steps of this length. Steps with no power, or with no price (NaN), are left out.
+pub fn value(hours: f64, power: &[f64], price: &[f64]) -> f64 {
+    let priced = power.iter().zip(price).filter(|(power, price)| **power != 0.0 && !price.is_nan());
+    hours * priced.map(|(power, price)| power * price).sum::<f64>()
+}
+
+/// The range of a series as text, such as "3 to 8".
 pub fn span(values: &[f64]) -> String {
     match extent(values.iter().copied()) {
         None => "none".into(),
