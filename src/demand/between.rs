@@ -1,25 +1,24 @@
-//! What the elasticities between loads imply for those loads together.
+//! Checks that loads which respond to each other's prices, through `between`, behave plausibly when taken together.
 //!
-//! Demands that maximise one concave benefit have a symmetric matrix of slopes with no positive eigenvalue. Over all
-//! hours of all loads that matrix is large, so it is tested on the price changes that `between` acts on: those of one
-//! hour, and those that last all day. A positive eigenvalue there is one of the whole matrix too.
+//! [`Integrability`] is a property of the matrix of slopes over all hours of all loads, which is large. So it is tested only
+//! on the two kinds of price change that `between` acts on: those of one hour, and those that last all day. A positive
+//! eigenvalue for those proves that the whole matrix has one too.
 
 use super::Customer;
-use super::elasticity::{Shape, hourly_means};
+use super::elasticity::HOURS;
+use super::elasticity::diagnosis::{Integrability, hourly_means};
 use crate::hub::Hub;
 use ndarray::Array2;
 
-const HOURS: usize = 24;
-
 /// Elastic loads that `between` joins, directly or through others.
 pub struct LinkedLoads {
-    /// Their places among the hub's loads.
+    /// Their indices among the hub's loads, in rising order.
     pub loads: Vec<usize>,
-    pub shape: Shape,
+    pub shape: Integrability,
 }
 
 pub fn linked_loads(hub: &Hub, customers: &[Customer]) -> Vec<LinkedLoads> {
-    // Each load is labelled with the first load of its set.
+    // The sets are the connected components. Each load is labelled with the first load of its set.
     let mut labels: Vec<usize> = (0..customers.len()).collect();
     for (load, customer) in customers.iter().enumerate() {
         for &(other, strength) in customer.elasticity.iter().flat_map(|elasticity| &elasticity.between) {
@@ -35,15 +34,16 @@ pub fn linked_loads(hub: &Hub, customers: &[Customer]) -> Vec<LinkedLoads> {
         .filter(|&load| labels[load] == load)
         .map(set)
         .filter(|loads| loads.len() > 1)
-        .map(|loads| LinkedLoads { shape: shape(hub, customers, &loads), loads })
+        .map(|loads| LinkedLoads { shape: joint_integrability(hub, customers, &loads), loads })
         .collect()
 }
 
-fn shape(hub: &Hub, customers: &[Customer], loads: &[usize]) -> Shape {
+fn joint_integrability(hub: &Hub, customers: &[Customer], loads: &[usize]) -> Integrability {
     let price_of =
         |load: usize| hourly_means(&hub.axis, customers[load].reference_price.as_deref().unwrap_or(&[]));
     let prices: Vec<[f64; HOURS]> = loads.iter().map(|&load| price_of(load)).collect();
-    // Each entry is a slope times both reference prices. That keeps the symmetry, and the signs of the eigenvalues.
+    // Each entry is a slope times the reference prices of its row and its column. That scaling changes neither the symmetry
+    // nor the signs of the eigenvalues.
     let mut by_hour = vec![Array2::<f64>::zeros((loads.len(), loads.len())); HOURS];
     let mut by_day = by_hour[0].clone();
     for (row, &load) in loads.iter().enumerate() {
@@ -65,9 +65,13 @@ fn shape(hub: &Hub, customers: &[Customer], loads: &[usize]) -> Shape {
             }
         }
     }
-    // A load that conserves its energy does not answer a change that lasts all day.
+    // A load that conserves its energy does not respond to a change that lasts all day.
     let conserves =
         |&load: &usize| customers[load].elasticity.as_ref().is_some_and(|own| own.conserve_energy);
     let daily = (!loads.iter().any(conserves)).then_some(&by_day);
-    by_hour.iter().chain(daily).map(Shape::of).fold(Shape { symmetric: true, concave: true }, Shape::and)
+    by_hour
+        .iter()
+        .chain(daily)
+        .map(Integrability::of)
+        .fold(Integrability { symmetric: true, concave: true }, Integrability::and)
 }

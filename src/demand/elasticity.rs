@@ -1,10 +1,34 @@
-//! Elasticities by hour of the day, and what they imply.
+//! Price elasticities of demand, which are stated by the hour of the day and applied to steps of any length.
+//!
+//! A price's *deviation* `x` from its reference leads to a *price effect*, and that to demand as a *share* of the baseline:
+//!
+//! ```text
+//! effect_t = Σ_s E_ts · x_s        over the steps s of t's day
+//!
+//! linear form:    x = price / reference − 1        share = 1 + effect
+//! constant form:  x = ln(price / reference)        share = exp(effect)
+//! ```
+//!
+//! With hourly steps, `E` is the stated matrix. With steps of Δ < 1 hours, the diagonal applies to each step's own price,
+//! steps of the same hour do not affect each other, and a step of another hour acts by Δ times the matrix's entry.
 
-use crate::solver::dense;
+pub(super) mod diagnosis;
+#[cfg(test)]
+pub(super) mod tests;
+
+use crate::hub::Series;
 use crate::time::Axis;
 use ndarray::Array2;
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+/// The hours of a day, which is the size of the matrix.
+pub(super) const HOURS: usize = 24;
+/// Under the constant form, a price below this share of its reference counts as this share. Demand would otherwise be
+/// infinite at a price of zero, and undefined below it.
+pub const LEAST_PRICE_RATIO: f64 = 0.1;
+/// Under the constant form, a larger price effect counts as this one, so that the share cannot overflow.
+const LARGEST_EFFECT: f64 = 20.0;
 
 /// How demand depends on the ratio of price to reference price.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
@@ -15,155 +39,103 @@ pub enum Form {
     Constant,
 }
 
+impl Form {
+    /// The deviation `x` of a price from its reference. It is zero if either is missing (NaN), or if the reference is not
+    /// positive.
+    pub fn deviation(self, price: f64, reference: f64) -> f64 {
+        match self {
+            _ if price.is_nan() || reference.is_nan() || reference <= 0.0 => 0.0,
+            Self::Linear => price / reference - 1.0,
+            Self::Constant => (price / reference).max(LEAST_PRICE_RATIO).ln(),
+        }
+    }
+
+    /// The derivative of [`Self::deviation`] with respect to the price.
+    pub(super) fn deviation_slope(self, price: f64, reference: f64) -> f64 {
+        match self {
+            _ if price.is_nan() || reference.is_nan() || reference <= 0.0 => 0.0,
+            Self::Linear => 1.0 / reference,
+            Self::Constant if price > LEAST_PRICE_RATIO * reference => 1.0 / price,
+            Self::Constant => 0.0,
+        }
+    }
+
+    /// The share of the baseline that a price effect leads to, before any limits.
+    pub fn share(self, effect: f64) -> f64 {
+        match self {
+            Self::Linear => 1.0 + effect,
+            Self::Constant => effect.min(LARGEST_EFFECT).exp(),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Elasticity {
-    /// 24 × 24: the response of the load in the row's hour to the price in the column's.
+    /// The 24 × 24 elasticities of the load in the row's hour to the price in the column's hour.
     pub matrix: Array2<f64>,
     pub form: Form,
+    /// Whether each day's energy is held at the baseline's, so that load only shifts.
     pub conserve_energy: bool,
-    /// The response to other loads' prices in the same step, by the load's place.
+    /// The index of each other load whose price in the same step matters, with the elasticity to that price.
     pub between: Vec<(usize, f64)>,
+    /// The source of these elasticities, which `check` prints.
     pub note: Option<String>,
-    /// What is doubtful in the way that the case writes it.
+    /// What looks mistaken in the way that the case writes them.
     pub warnings: Vec<String>,
 }
 
-/// What a matrix does, judged against a load's daily profile.
-pub struct Diagnosis {
-    pub positive_self: usize,
-    pub negative_cross: usize,
-    /// The least and greatest response of an hour's load to a rise in every price.
-    pub uniform_rise: [f64; 2],
-    /// The largest change in daily energy for a rise in one hour's price, as a share of that hour's own change.
-    pub energy_leak: f64,
-    pub symmetric: bool,
-    pub concave: bool,
-}
-
-/// Demand that maximises a concave benefit has a symmetric matrix of slopes with no positive eigenvalue.
-#[derive(Clone, Copy)]
-pub struct Shape {
-    pub symmetric: bool,
-    pub concave: bool,
-}
-
-impl Shape {
-    pub fn of(slopes: &Array2<f64>) -> Self {
-        let tolerance = rounding(slopes);
-        let mean = (slopes + &slopes.t()) / 2.0;
-        Self {
-            symmetric: slopes.iter().zip(&mean).all(|(slope, mean)| (slope - mean).abs() <= tolerance),
-            concave: dense::eigenvalues(&mean)
-                .is_some_and(|values| values.iter().all(|value| value.0 <= tolerance)),
-        }
-    }
-
-    pub fn and(self, other: Self) -> Self {
-        Self { symmetric: self.symmetric && other.symmetric, concave: self.concave && other.concave }
-    }
-}
-
-/// The size below which a sum of these slopes counts as zero.
-fn rounding(slopes: &Array2<f64>) -> f64 {
-    1e-9 * slopes.iter().fold(0.0_f64, |most, slope| most.max(slope.abs()))
-}
-
-/// A series' mean in each hour of the day; zero in an hour that the horizon lacks.
-pub(super) fn hourly_means(axis: &Axis, series: &[f64]) -> [f64; 24] {
-    let (mut sums, mut lengths) = ([0.0; 24], [0.0; 24]);
-    for (step, value) in series.iter().enumerate() {
-        for (hour, length) in axis.overlaps(step) {
-            sums[hour] += length * value;
-            lengths[hour] += length;
-        }
-    }
-    std::array::from_fn(|hour| if lengths[hour] > 0.0 { sums[hour] / lengths[hour] } else { 0.0 })
-}
-
-/// In four sums, which the processor adds side by side.
-#[inline]
-fn dot(first: &[f64; 24], second: &[f64; 24]) -> f64 {
-    let sums: [f64; 4] =
-        std::array::from_fn(|sum| (0..6).map(|part| first[4 * part + sum] * second[4 * part + sum]).sum());
-    (sums[0] + sums[2]) + (sums[1] + sums[3])
+/// The price of another load, to which a load responds through [`Elasticity::between`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Watched {
+    /// The elasticity to that price.
+    pub strength: f64,
+    pub price: Series,
+    pub reference: Series,
 }
 
 impl Elasticity {
-    /// The elasticity of a step's load to that step's own price.
+    /// The elasticity `E_tt` of a step's load to that step's own price. A step of several hours has one price for all of
+    /// them, so the cross terms among those hours count too.
     pub fn own(&self, axis: &Axis, step: usize) -> f64 {
-        let row = |(hour, length): (usize, f64)| {
-            let others = axis.overlaps(step).filter(|other| other.0 != hour);
-            length
-                * (self.matrix[(hour, hour)]
-                    + others.map(|(other, length)| length * self.matrix[(hour, other)]).sum::<f64>())
+        let of_hour = |(hour, length): (usize, f64)| {
+            let others = axis.overlaps(step).filter(|&(other, _)| other != hour);
+            let cross: f64 = others.map(|(other, length)| length * self.matrix[(hour, other)]).sum();
+            length * (self.matrix[(hour, hour)] + cross)
         };
-        axis.overlaps(step).map(row).sum::<f64>() / axis.hours()
+        axis.overlaps(step).map(of_hour).sum::<f64>() / axis.hours()
     }
 
-    /// Each step's sum of elasticity × `deviation` over its day, in time linear in the steps.
-    pub fn apply(&self, axis: &Axis, deviation: &[f64]) -> Vec<f64> {
-        let mut change = vec![0.0; deviation.len()];
+    /// The price effect in each step. The deviations are first summed by hour, so the time taken is linear in the steps.
+    pub fn apply(&self, axis: &Axis, deviation: &[f64]) -> Series {
+        let mut effect = vec![0.0; deviation.len()];
         let per_hour = 1.0 / axis.hours();
         let matrix = self.matrix.as_standard_layout();
-        let rows: &[[f64; 24]] = matrix.as_slice().map_or(&[], |entries| entries.as_chunks().0);
+        let rows: &[[f64; HOURS]] = matrix.as_slice().map_or(&[], |entries| entries.as_chunks().0);
         for day in &axis.days {
-            let mut hourly = [0.0; 24];
+            let mut hourly = [0.0; HOURS];
             for step in day.clone() {
                 for (hour, length) in axis.overlaps(step) {
                     hourly[hour] += length * deviation[step];
                 }
             }
-            let cross: [f64; 24] =
+            let cross: [f64; HOURS] =
                 std::array::from_fn(|hour| dot(&rows[hour], &hourly) - rows[hour][hour] * hourly[hour]);
             for step in day.clone() {
-                let part = |(hour, length): (usize, f64)| {
+                let of_hour = |(hour, length): (usize, f64)| {
                     length * (rows[hour][hour] * deviation[step] + cross[hour])
                 };
-                change[step] = axis.overlaps(step).map(part).sum::<f64>() * per_hour;
+                effect[step] = axis.overlaps(step).map(of_hour).sum::<f64>() * per_hour;
             }
         }
-        change
+        effect
     }
+}
 
-    /// The least and greatest response to a rise in all its own prices, over the hours that the horizon has.
-    pub fn uniform_rise(&self, axis: &Axis) -> [f64; 2] {
-        let change = self.apply(axis, &vec![1.0; axis.steps()]);
-        change
-            .iter()
-            .fold([f64::MAX, f64::MIN], |[least, most], &change| [least.min(change), most.max(change)])
-    }
-
-    /// The response to a rise in the prices of all other loads.
-    pub fn to_other_loads(&self) -> f64 {
-        self.between.iter().map(|(_, strength)| strength).sum()
-    }
-
-    pub fn wrong_signs(&self) -> (usize, usize) {
-        let own = self.matrix.diag();
-        let negative = self.matrix.fold(0, |count, entry| count + usize::from(*entry < 0.0));
-        let count = |is_counted: fn(&&f64) -> bool| own.iter().filter(is_counted).count();
-        (count(|entry| **entry > 0.0), negative - count(|entry| **entry < 0.0))
-    }
-
-    pub fn diagnose(&self, axis: &Axis, baseline: &[f64], reference: &[f64]) -> Diagnosis {
-        let (load, price) = (hourly_means(axis, baseline), hourly_means(axis, reference));
-        let slope = |(row, column): (usize, usize)| {
-            if price[column] > 0.0 { load[row] * self.matrix[(row, column)] / price[column] } else { 0.0 }
-        };
-        let slopes = Array2::from_shape_fn((24, 24), slope);
-        let tolerance = rounding(&slopes);
-        let leak = |hour: usize| {
-            slopes.column(hour).sum().abs() / slopes[(hour, hour)].abs().max(tolerance).max(f64::MIN_POSITIVE)
-        };
-        let (positive_self, negative_cross) = self.wrong_signs();
-        let Shape { symmetric, concave } = Shape::of(&slopes);
-        Diagnosis {
-            positive_self,
-            negative_cross,
-            uniform_rise: self.uniform_rise(axis).map(|rise| rise + self.to_other_loads()),
-            energy_leak: (0..24).map(leak).fold(0.0, f64::max),
-            symmetric,
-            concave,
-        }
-    }
+/// The dot product, in four partial sums so that the compiler can vectorise it.
+#[inline]
+fn dot(first: &[f64; HOURS], second: &[f64; HOURS]) -> f64 {
+    let sums: [f64; 4] = std::array::from_fn(|lane| {
+        (0..HOURS / 4).map(|part| first[4 * part + lane] * second[4 * part + lane]).sum()
+    });
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
 }

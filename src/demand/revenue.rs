@@ -1,23 +1,48 @@
-//! The least adjustment of a tariff that collects a revenue. Revenue rises with price and then falls, so the search
-//! climbs from below, where it meets the lower root first.
+//! Finds the least adjustment of a tariff at which it collects a target revenue.
+//!
+//! This is a search for a root of `excess(adjustment) = revenue − target`. As prices rise, revenue first rises and then
+//! falls, because customers use less. So there are often two roots, of which the lower is wanted, or none. The search climbs
+//! from below by the secant method until it has bracketed a root, and then narrows the bracket by the Illinois method. If
+//! revenue starts to fall first, it looks for the maximum instead.
 
-/// Of what is collected.
+#[cfg(test)]
+mod tests;
+
+/// The search ends when the excess is within this share of the revenue and the target.
 const TOLERANCE: f64 = 1e-11;
-const MOST_STEPS: usize = 80;
+/// The target still counts as met within this share, where noise in the response keeps the search from its own tolerance.
+const MET_TOLERANCE: f64 = 1e4 * TOLERANCE;
+/// A bracket narrower than this share of its position cannot be divided further.
+const NARROWEST_BRACKET: f64 = 1e-15;
+const MOST_ITERATIONS: usize = 80;
+/// A secant update is at most this many times the distance climbed so far, so that it does not leap over the maximum.
+const LONGEST_SECANT: f64 = 4.0;
+/// While revenue stays flat at the start, the distance from the start grows by this factor, up to so many strides.
+const FLAT_GROWTH: f64 = 1.5;
+const MOST_FLAT_STRIDES: f64 = 1e3;
+/// Golden-section search puts each trial at this share of the larger part, until the interval has shrunk to the next share.
+const GOLDEN_SECTION: f64 = 0.382;
+const MAXIMUM_TOLERANCE: f64 = 1e-5;
+/// A descent from near a maximum starts with this many strides to the lower end, so that it does not skip the nearest root.
+const DESCENT_STRIDES: f64 = 8.0;
+/// The scan tries the first stride times two to each of these powers.
+const SCANNED_POWERS: std::ops::RangeInclusive<i32> = -30..=12;
 
-/// A tariff tried at one adjustment.
+/// The result of trying a tariff at one adjustment.
 #[derive(Clone)]
 pub struct Tried<T> {
     pub adjustment: f64,
-    /// What it collects beyond its target, and the size of the two.
+    /// The revenue less the target.
     pub excess: f64,
+    /// The sum of the sizes of the revenue and the target, to which the tolerances are relative.
     pub size: f64,
+    /// Whatever the caller wants to keep of this trial.
     pub outcome: T,
 }
 
 impl<T> Tried<T> {
     pub fn is_met(&self) -> bool {
-        self.excess.abs() <= 1e4 * TOLERANCE * self.size
+        self.excess.abs() <= MET_TOLERANCE * self.size
     }
 
     fn is_root(&self) -> bool {
@@ -25,128 +50,129 @@ impl<T> Tried<T> {
     }
 }
 
-/// The lower root, or else the adjustment that comes nearest. None is tried below `lowest`. `slope` is about that of
-/// the revenue if nobody responded.
+type Attempt<'a, T> = &'a dyn Fn(f64) -> Tried<T>;
+
+/// Returns the trial at the lower root, or else the one that comes nearest to the target. No adjustment below `lowest` is
+/// tried. `slope` estimates the derivative of the revenue if nobody responded, and sets the length of the first *stride*.
 pub fn search<T: Clone>(start: f64, lowest: f64, slope: f64, attempt: impl Fn(f64) -> Tried<T>) -> Tried<T> {
-    let first = attempt(start);
-    if first.is_root() || slope == 0.0 || !(first.excess / slope).is_finite() {
-        return first;
+    let mut last = attempt(start);
+    if last.is_root() || slope == 0.0 || !(last.excess / slope).is_finite() {
+        return last;
     }
-    let stride = -first.excess / slope.abs();
-    if first.excess > 0.0 {
-        return descend(first, stride, lowest, &attempt);
+    let stride = -last.excess / slope.abs();
+    if last.excess > 0.0 {
+        return descend(last, stride, lowest, &attempt);
     }
-    let (mut before, mut last, mut next) =
-        (if lowest.is_finite() { lowest } else { start }, first, start + stride);
-    for _ in 0..MOST_STEPS {
+    let mut before_last = if lowest.is_finite() { lowest } else { start };
+    let mut next = start + stride;
+    for _ in 0..MOST_ITERATIONS {
         let tried = attempt(next);
         if tried.excess >= 0.0 || tried.is_root() {
-            return close_in(last, tried, &attempt);
+            return narrow_bracket(last, tried, &attempt);
         }
-        // A minimum bill or a floor may hide the first of a rise.
-        if last.adjustment == start
-            && (tried.excess - last.excess).abs() <= TOLERANCE * last.size
-            && next - start < 1e3 * stride
-        {
-            next = start + 1.5 * (next - start);
+        // A minimum bill or a floor on prices can keep the revenue flat at first, which is not yet its maximum.
+        let is_flat = last.adjustment == start && (tried.excess - last.excess).abs() <= TOLERANCE * last.size;
+        if is_flat && next - start < MOST_FLAT_STRIDES * stride {
+            next = start + FLAT_GROWTH * (next - start);
             continue;
         }
         if tried.excess <= last.excess {
-            let top = past_the_top([before, next], last, &attempt);
-            return if top.is_met() { top } else { scan(top, start, stride, &attempt) };
+            let best = maximise(before_last, next, last, &attempt);
+            return if best.is_met() { best } else { scan(best, start, stride, &attempt) };
         }
         let secant = -tried.excess * (next - last.adjustment) / (tried.excess - last.excess);
-        (before, next) = (last.adjustment, next + secant.min(4.0 * (next - start)));
+        before_last = last.adjustment;
+        next += secant.min(LONGEST_SECANT * (next - start));
         last = tried;
     }
     last
 }
 
-fn descend<T: Clone>(
-    mut above: Tried<T>,
-    mut stride: f64,
-    lowest: f64,
-    attempt: &impl Fn(f64) -> Tried<T>,
-) -> Tried<T> {
-    for _ in 0..MOST_STEPS / 2 {
+/// Goes down from a trial that collects too much, doubling the negative `stride` until a root is bracketed.
+fn descend<T>(mut above: Tried<T>, mut stride: f64, lowest: f64, attempt: Attempt<T>) -> Tried<T> {
+    for _ in 0..MOST_ITERATIONS / 2 {
         if above.adjustment <= lowest {
             break;
         }
         let tried = attempt((above.adjustment + stride).max(lowest));
         if tried.excess <= 0.0 || tried.is_root() {
-            return close_in(tried, above, attempt);
+            return narrow_bracket(tried, above, attempt);
         }
-        (above, stride) = (tried, 2.0 * stride);
+        above = tried;
+        stride *= 2.0;
     }
     above
 }
 
-/// By false position, halving the side that stays (the Illinois method).
-fn close_in<T: Clone>(
-    mut below: Tried<T>,
-    mut above: Tried<T>,
-    attempt: &impl Fn(f64) -> Tried<T>,
-) -> Tried<T> {
-    let (mut weights, mut last_side) = ([below.excess, above.excess], None);
-    for _ in 0..MOST_STEPS {
+/// The Illinois method: false position, in which an end that stays twice in a row has its excess halved.
+fn narrow_bracket<T>(mut below: Tried<T>, mut above: Tried<T>, attempt: Attempt<T>) -> Tried<T> {
+    let mut excess_below = below.excess;
+    let mut excess_above = above.excess;
+    let mut last_was_above = None;
+    for _ in 0..MOST_ITERATIONS {
         let width = above.adjustment - below.adjustment;
-        if below.is_root() || above.is_root() || width <= 1e-15 * above.adjustment.abs() {
+        if below.is_root() || above.is_root() || width <= NARROWEST_BRACKET * above.adjustment.abs() {
             break;
         }
-        let tried = attempt(below.adjustment + width * weights[0] / (weights[0] - weights[1]));
-        let side = usize::from(tried.excess > 0.0);
-        weights[side] = tried.excess;
-        if last_side.replace(side) == Some(side) {
-            weights[1 - side] /= 2.0;
+        let tried = attempt(below.adjustment + width * excess_below / (excess_below - excess_above));
+        let is_above = tried.excess > 0.0;
+        let divisor = if last_was_above.replace(is_above) == Some(is_above) { 2.0 } else { 1.0 };
+        if is_above {
+            excess_above = tried.excess;
+            excess_below /= divisor;
+            above = tried;
+        } else {
+            excess_below = tried.excess;
+            excess_above /= divisor;
+            below = tried;
         }
-        if side == 1 { above = tried } else { below = tried }
     }
     if below.excess.abs() < above.excess.abs() { below } else { above }
 }
 
-/// `best` lies between `low` and `high`, and collects more than either. Finds the top by golden sections.
-fn past_the_top<T: Clone>(
-    [mut low, mut high]: [f64; 2],
-    mut best: Tried<T>,
-    attempt: &impl Fn(f64) -> Tried<T>,
-) -> Tried<T> {
-    let (bottom, beyond) = (low, high);
-    while high - low > 1e-5 * (beyond - bottom) {
+/// Golden-section search for the most revenue between `start` and `end`, given a trial `best` that collects more than
+/// either. If some trial turns out to meet the target, the root below it is returned instead.
+fn maximise<T>(start: f64, end: f64, mut best: Tried<T>, attempt: Attempt<T>) -> Tried<T> {
+    let mut low = start;
+    let mut high = end;
+    while high - low > MAXIMUM_TOLERANCE * (end - start) {
         let goes_up = high - best.adjustment > best.adjustment - low;
-        let tried = attempt(best.adjustment + 0.382 * (if goes_up { high } else { low } - best.adjustment));
+        let far_end = if goes_up { high } else { low };
+        let tried = attempt(best.adjustment + GOLDEN_SECTION * (far_end - best.adjustment));
         if tried.excess >= 0.0 {
-            return descend(tried.clone(), (bottom - tried.adjustment) / 8.0, bottom, attempt);
+            let stride = (start - tried.adjustment) / DESCENT_STRIDES;
+            return descend(tried, stride, start, attempt);
         }
-        // Where nobody uses anything the revenue is level, and the top lies below.
+        // A tie goes to the lower adjustment: revenue is flat where nobody uses anything, and its maximum lies below that.
         let is_better = tried.excess > best.excess || (tried.excess == best.excess && !goes_up);
-        let other = if is_better { std::mem::replace(&mut best, tried).adjustment } else { tried.adjustment };
-        if other > best.adjustment { high = other } else { low = other }
+        let worse = if is_better { std::mem::replace(&mut best, tried).adjustment } else { tried.adjustment };
+        if worse > best.adjustment { high = worse } else { low = worse }
     }
     best
 }
 
-/// Customers drop out one after another, so revenue can have several tops, and a target far above them all makes a stride
-/// that passes them all. So this tries a ladder of adjustments, and climbs each top that it meets.
-fn scan<T: Clone>(
-    mut best: Tried<T>,
-    start: f64,
-    stride: f64,
-    attempt: &impl Fn(f64) -> Tried<T>,
-) -> Tried<T> {
-    let (mut before, mut last, mut rises) = (start, attempt(start), false);
-    for doubling in -30..=12 {
-        let tried = attempt(start + stride * 2_f64.powi(doubling));
+/// Customers drop out one after another, so revenue can have several local maxima, and a target far above them all gives a
+/// first stride that passes them all. This tries a geometric series of adjustments, and refines each maximum that it meets.
+fn scan<T: Clone>(mut best: Tried<T>, start: f64, stride: f64, attempt: Attempt<T>) -> Tried<T> {
+    let mut before_last = start;
+    let mut last = attempt(start);
+    let mut was_rising = false;
+    for power in SCANNED_POWERS {
+        let tried = attempt(start + stride * 2_f64.powi(power));
         if tried.excess >= 0.0 {
-            return close_in(last, tried, attempt);
+            return narrow_bracket(last, tried, attempt);
         }
-        if rises && tried.excess <= last.excess {
-            let top = past_the_top([before, tried.adjustment], last.clone(), attempt);
-            if top.is_met() {
-                return top;
+        if was_rising && tried.excess <= last.excess {
+            let maximum = maximise(before_last, tried.adjustment, last.clone(), attempt);
+            if maximum.is_met() {
+                return maximum;
             }
-            best = if top.excess > best.excess { top } else { best };
+            if maximum.excess > best.excess {
+                best = maximum;
+            }
         }
-        (before, rises) = (last.adjustment, tried.excess > last.excess);
+        before_last = last.adjustment;
+        was_rising = tried.excess > last.excess;
         last = tried;
     }
     if last.excess > best.excess { last } else { best }

@@ -1,49 +1,49 @@
-//! How well off customers are.
+//! Measures of how well off customers are after they have responded.
+//!
+//! ```text
+//! surplus change = −∫ demand · d(price)        along the straight line from the reference prices to the new ones
+//! benefit change =  ∫ price · d(demand)  =  surplus change + spending at the new prices − spending at the reference
+//! ```
+//!
+//! `path` works out the first integral, with `quadrature` where it has no closed form.
 
 mod path;
 mod quadrature;
+#[cfg(test)]
+mod tests;
 
+pub(super) use path::PricePath;
+
+use super::elasticity::Watched;
 use super::{Customer, Response};
 use crate::hub::{Hub, Series};
-use path::Path;
 
-/// The customer satisfaction index of Aghamohamadi et al. (2019); undefined for an unchanged load.
+/// A load counts as unchanged if its squared change is below this share of its squared baseline.
+const UNCHANGED: f64 = 1e-20;
+
+/// The customer satisfaction index of Aghamohamadi et al. (2019), `1 / √(Δ · Σ (baseline − demand)²)`. It is undefined for
+/// an unchanged load.
 pub fn satisfaction(hub: &Hub, baseline: &[f64], demand: &[f64]) -> Option<f64> {
-    let (change, size) = squares(baseline, demand);
-    (change > 1e-20 * size).then(|| 1.0 / (hub.axis.hours() * change).sqrt())
+    let change = squared_distance(baseline, demand);
+    (change > UNCHANGED * squared_norm(baseline)).then(|| 1.0 / (hub.axis.hours() * change).sqrt())
 }
 
-/// The index's unit-free twin: the norm of the change as a share of the baseline's norm. Zero is no change.
+/// `‖demand − baseline‖ / ‖baseline‖`. Unlike the satisfaction index, it does not depend on the units.
 pub fn relative_change(baseline: &[f64], demand: &[f64]) -> Option<f64> {
-    let (change, size) = squares(baseline, demand);
-    (size > 0.0).then(|| (change / size).sqrt())
+    let size = squared_norm(baseline);
+    (size > 0.0).then(|| (squared_distance(baseline, demand) / size).sqrt())
 }
 
-fn squares(baseline: &[f64], demand: &[f64]) -> (f64, f64) {
-    let add = |(change, size): (f64, f64), (baseline, demand): (&f64, &f64)| {
-        (change + (baseline - demand).powi(2), size + baseline.powi(2))
-    };
-    baseline.iter().zip(demand).fold((0.0, 0.0), add)
+fn squared_norm(series: &[f64]) -> f64 {
+    series.iter().map(|value| value.powi(2)).sum()
 }
 
-/// A plain load's gain in consumer surplus from the reference prices to `prices`, at which its response is `end`: minus the
-/// integral of demand over price, along the straight line between them. `None` without a reference price.
-pub fn surplus_change(
-    hub: &Hub,
-    customers: &[Customer],
-    prices: &[Series],
-    load: usize,
-    end: &Response,
-) -> Option<f64> {
-    let reference = customers[load].reference_price.as_ref()?;
-    let fall: Series =
-        reference.iter().zip(&prices[load]).map(|(reference, price)| reference - price).collect();
-    let path = Path { hub, customers, prices, load, end, fall: &fall };
-    Some(hub.value(&path.mean_demand(), &fall))
+fn squared_distance(one: &[f64], other: &[f64]) -> f64 {
+    one.iter().zip(other).map(|(one, other)| (one - other).powi(2)).sum()
 }
 
-/// The change in what a plain load's energy is worth to its users, from the baseline to `demand`: the surplus at those
-/// prices, plus what it would spend more at them. `demand` is the response `end`, within the loop's tolerance.
+/// The benefit change of a load whose response has a closed form. `prices` has the perceived price of every load, and `end`
+/// is this load's response to them. `demand` is what was dispatched, which equals that response within the loop's tolerance.
 pub fn benefit_change(
     hub: &Hub,
     customers: &[Customer],
@@ -52,9 +52,27 @@ pub fn benefit_change(
     end: &Response,
     demand: &[f64],
 ) -> f64 {
-    let Customer { elasticity: Some(_), reference_price: Some(reference), .. } = &customers[load] else {
+    let Customer { elasticity: Some(elasticity), reference_price: Some(reference), limits, .. } =
+        &customers[load]
+    else {
         return 0.0;
     };
-    let spent_more = hub.value(demand, &prices[load]) - hub.value(&hub.loads[load].baseline, reference);
-    surplus_change(hub, customers, prices, load, end).map_or(0.0, |surplus| surplus + spent_more)
+    let watched = |&(other, strength): &(usize, f64)| {
+        let reference = customers[other].reference_price.clone()?;
+        Some(Watched { strength, price: prices[other].clone(), reference })
+    };
+    let watched: Vec<Watched> = elasticity.between.iter().filter_map(watched).collect();
+    let baseline = &hub.loads[load].baseline;
+    let price = &prices[load];
+    let path = PricePath {
+        axis: &hub.axis,
+        elasticity,
+        limits: *limits,
+        baseline,
+        reference,
+        price,
+        watched: &watched,
+        end,
+    };
+    path.surplus_change() + (hub.value(demand, price) - hub.value(baseline, reference))
 }

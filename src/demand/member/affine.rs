@@ -1,140 +1,157 @@
-//! A load's demand as a straight line in a tariff's levels: exact for the linear form within its limits, and otherwise
-//! that of the same elasticities in the linear form.
+//! The total demand of a load's members as an affine function of a tariff's price levels, which tariff design optimises over.
+//!
+//! It is exact for the linear form within its limits. Otherwise it is the demand that the same elasticities would give in the
+//! linear form.
+//!
+//! A tariff can have thousands of levels, but no price acts beyond its own day. So the levels are numbered within each day,
+//! and that number is a step's *colour*. One evaluation with all levels of one colour raised then gives the slopes for all of
+//! them, as in the colouring of a sparse Jacobian.
 
 use super::{Reference, Setting};
-use crate::demand::Form;
+use crate::demand::elasticity::Form;
 use crate::demand::population::{Member, add_to};
 use crate::hub::Series;
+use crate::statistics::mean;
 
-/// A price that the load responds to: in each step, `offset` and so many `times` the level of that step.
+/// The range of demand stays this share of the baseline inside the limits, so that a design that goes to the end of the range
+/// is not reported as clipped.
+const LIMIT_MARGIN: f64 = 1e-7;
+
+/// A perceived price as a function of the tariff's levels: `offset_t + times · (the level of step t)`.
 pub struct Stimulus<'a> {
     pub offset: &'a [f64],
     pub times: f64,
 }
 
-/// Another load's price, with the elasticity to it and its reference.
-pub type Neighbour<'a> = (Stimulus<'a>, f64, &'a [f64]);
+/// The price of another load, the elasticity to that price, and its reference.
+pub type OtherLoad<'a> = (Stimulus<'a>, f64, &'a [f64]);
 
-/// The members' weighted imports.
+/// The weighted sum of the members' imports: `offset_t + Σ_colours slopes[colour][t] · (that colour's level on t's day)`.
 #[derive(Clone)]
 pub struct Line {
-    /// At levels of zero.
     pub offset: Series,
-    /// By colour and step, the change for a unit of that day's level of this colour.
     pub slopes: Vec<Series>,
-    /// The same two, with each member's change from its baseline valued at its reference price.
+    /// The same function for `Σ_members weight · reference price · (demand − baseline)`, with the offset summed over all steps.
     pub valued_offset: f64,
     pub valued_slopes: Vec<Series>,
-    /// By step, the least and most at which no member is clipped; wider than that if members differ in their references.
+    /// The least and the most imports in each step at which no member is clipped, or NaN where nobody responds. If the members
+    /// have different price effects, it is the wider range at which all of them are clipped.
     pub range: [Series; 2],
 }
 
+impl Line {
+    fn join(&mut self, other: Self) {
+        add_to(&mut self.offset, 1.0, &other.offset);
+        self.valued_offset += other.valued_offset;
+        let sums = self.slopes.iter_mut().chain(&mut self.valued_slopes);
+        for (sum, part) in sums.zip(other.slopes.iter().chain(&other.valued_slopes)) {
+            add_to(sum, 1.0, part);
+        }
+    }
+}
+
 impl Setting<'_> {
-    /// Days do not affect each other, so one trial serves a level of each: `colours` numbers each step's within its day.
-    pub fn line(&self, own: &Stimulus, neighbours: &[Neighbour], colours: &[usize]) -> Line {
-        let (members, steps) = (&*self.population.members, colours.len());
-        let count = colours.iter().max().map_or(0, |most| most + 1);
+    /// `own` is this load's price, and `colours` has the colour of each step.
+    pub fn line(&self, own: &Stimulus, others: &[OtherLoad], colours: &[usize]) -> Line {
+        let members = &*self.population.members;
+        let steps = colours.len();
+        let colour_count = colours.iter().max().map_or(0, |most| most + 1);
         let empty = || Line {
             offset: vec![0.0; steps],
-            slopes: vec![vec![0.0; steps]; count],
+            slopes: vec![vec![0.0; steps]; colour_count],
             valued_offset: 0.0,
-            valued_slopes: vec![vec![0.0; steps]; count],
+            valued_slopes: vec![vec![0.0; steps]; colour_count],
             range: Default::default(),
         };
-        let add = |line: &mut Line, member: &Member| self.add_to_line(line, member, own, neighbours, colours);
-        let conserves = self.kernel.as_ref().is_some_and(|kernel| kernel.elasticity.conserve_energy);
-        let differ =
-            conserves || matches!(&self.reference, Reference::Tariff(rates) if rates.charges.depend_on_use());
-        let (mut yielding, mut keenest) = (vec![0.0; steps], vec![0.0_f64; steps]);
-        for member in members.list.iter().filter(|member| member.weight > 0.0) {
-            for (step, load) in member.baseline.iter().enumerate().filter(|pair| *pair.1 > 0.0) {
-                yielding[step] += member.weight * member.elasticity_scale * load;
-                keenest[step] = keenest[step].max(member.elasticity_scale);
-            }
-        }
-        let reach: Series = match differ {
-            true => members.imports.clone(),
-            false => yielding
-                .iter()
-                .zip(keenest)
-                .map(|(all, most)| if most > 0.0 { all / most } else { 0.0 })
-                .collect(),
-        };
-        let mut line = empty();
-        if differ {
-            line = members.gather(empty, add, |whole, part| {
-                add_to(&mut whole.offset, 1.0, &part.offset);
-                whole.valued_offset += part.valued_offset;
-                let sums = whole.slopes.iter_mut().chain(&mut whole.valued_slopes);
-                sums.zip(part.slopes.iter().chain(&part.valued_slopes))
-                    .for_each(|(sum, part)| add_to(sum, 1.0, part));
-            });
+        let add = |line: &mut Line, member: &Member| self.add_change(line, member, own, others, colours);
+        let effects_differ =
+            self.elasticity.as_ref().is_some_and(|elasticity| elasticity.hourly.conserve_energy)
+                || matches!(&self.reference, Reference::Tariff(rates) if rates.charges.depend_on_use());
+        let mut line;
+        // By step, how much the total imports change when the share of the most elastic member changes by one.
+        let imports_per_share: Series;
+        if effects_differ {
+            line = members.gather(empty, add, Line::join);
+            imports_per_share = members.imports.clone();
         } else {
-            add(
-                &mut line,
-                &Member {
-                    name: String::new(),
-                    baseline: yielding.into(),
-                    weight: 1.0,
-                    elasticity_scale: 1.0,
-                },
-            );
+            // The members' price effects differ only by their scales, so one member with the sum of their scaled baselines
+            // responds as all of them do.
+            let mut scaled_imports = vec![0.0; steps];
+            let mut largest_scale = vec![0.0_f64; steps];
+            for member in members.list.iter().filter(|member| member.weight > 0.0) {
+                for (step, load) in member.baseline.iter().enumerate().filter(|(_, load)| **load > 0.0) {
+                    scaled_imports[step] += member.weight * member.elasticity_scale * load;
+                    largest_scale[step] = largest_scale[step].max(member.elasticity_scale);
+                }
+            }
+            let per_share = |(imports, scale): (&f64, f64)| if scale > 0.0 { imports / scale } else { 0.0 };
+            imports_per_share = scaled_imports.iter().zip(largest_scale).map(per_share).collect();
+            let all = Member {
+                name: String::new(),
+                baseline: scaled_imports.into(),
+                weight: 1.0,
+                elasticity_scale: 1.0,
+            };
+            line = empty();
+            add(&mut line, &all);
         }
         add_to(&mut line.offset, 1.0, &members.imports);
-        // A hair inside, so that a demand which rests on its limit is not reported as clipped.
-        let hair = 1e-7_f64.min((self.limits[1] - self.limits[0]) / 4.0);
-        line.range = [(self.limits[0] + hair).min(1.0), (self.limits[1] - hair).max(1.0)].map(|limit| {
-            let at_limit = |(all, reach): (&f64, &f64)| {
-                if *reach > 0.0 { all + (limit - 1.0) * reach } else { f64::NAN }
+        let [least, most] = self.limits;
+        let margin = LIMIT_MARGIN.min((most - least) / 4.0);
+        line.range = [(least + margin).min(1.0), (most - margin).max(1.0)].map(|limit| {
+            let at_limit = |(imports, per_share): (&f64, &f64)| {
+                if *per_share > 0.0 { imports + (limit - 1.0) * per_share } else { f64::NAN }
             };
-            members.imports.iter().zip(&reach).map(at_limit).collect()
+            members.imports.iter().zip(&imports_per_share).map(at_limit).collect()
         });
         line
     }
 
-    fn add_to_line(
+    /// Adds one member's change from its baseline to `line`.
+    fn add_change(
         &self,
         line: &mut Line,
         member: &Member,
         own: &Stimulus,
-        neighbours: &[Neighbour],
+        others: &[OtherLoad],
         colours: &[usize],
     ) {
-        let Some(kernel) = &self.kernel else { return };
-        let (reference, steps) = (self.reference_price(member), 0..colours.len());
+        let Some(elasticity) = &self.elasticity else { return };
+        let reference = self.reference_price(member);
+        let steps = 0..colours.len();
         let imports: Series = member.baseline.iter().map(|load| member.weight * load.max(0.0)).collect();
+        // The change of imports if each price has the `deviation(price, its reference, step)`.
         let change = |deviation: &dyn Fn(&Stimulus, f64, usize) -> f64| {
-            let mut drive = kernel
-                .apply(&steps.clone().map(|step| deviation(own, reference[step], step)).collect::<Series>());
-            for (price, strength, reference) in neighbours {
+            let own: Series = steps.clone().map(|step| deviation(own, reference[step], step)).collect();
+            let mut effect = elasticity.apply(&own);
+            for (price, strength, reference) in others {
                 steps
                     .clone()
-                    .for_each(|step| drive[step] += strength * deviation(price, reference[step], step));
+                    .for_each(|step| effect[step] += strength * deviation(price, reference[step], step));
             }
-            for day in self.axis.days.iter().filter(|_| kernel.elasticity.conserve_energy) {
-                let mean = crate::statistics::mean(day.clone().map(|step| (drive[step], imports[step])));
-                drive[day.clone()].iter_mut().filter(|_| !mean.is_nan()).for_each(|drive| *drive -= mean);
+            for day in self.axis.days.iter().filter(|_| elasticity.hourly.conserve_energy) {
+                let mean = mean(day.clone().map(|step| (effect[step], imports[step])));
+                if !mean.is_nan() {
+                    effect[day.clone()].iter_mut().for_each(|effect| *effect -= mean);
+                }
             }
-            drive.iter_mut().zip(&imports).for_each(|(drive, load)| *drive *= member.elasticity_scale * load);
-            drive
+            effect
+                .iter_mut()
+                .zip(&imports)
+                .for_each(|(effect, load)| *effect *= member.elasticity_scale * load);
+            effect
         };
         let valued = |change: &Series| -> Series {
-            change
-                .iter()
-                .zip(reference.iter())
-                .map(|(change, price)| if price.is_nan() { 0.0 } else { change * price })
-                .collect()
+            let value = |(change, price): (&f64, &f64)| if price.is_nan() { 0.0 } else { change * price };
+            change.iter().zip(reference.iter()).map(value).collect()
         };
         let at_zero = change(&|price, reference, step| Form::Linear.deviation(price.offset[step], reference));
         add_to(&mut line.offset, 1.0, &at_zero);
         line.valued_offset += valued(&at_zero).iter().sum::<f64>();
         for colour in 0..line.slopes.len() {
-            let slope = change(&|price, reference, step| {
-                if colours[step] == colour {
-                    price.times * Form::Linear.steepness(0.0, reference)
-                } else {
-                    0.0
-                }
+            let slope = change(&|price, reference, step| match colours[step] == colour {
+                true => price.times * Form::Linear.deviation_slope(0.0, reference),
+                false => 0.0,
             });
             add_to(&mut line.slopes[colour], 1.0, &slope);
             add_to(&mut line.valued_slopes[colour], 1.0, &valued(&slope));

@@ -1,90 +1,88 @@
-//! What a member's change of demand is worth to it.
+//! The change in a member's benefit, `∫ perceived price · d(demand)`, from its baseline to its choice.
+//!
+//! It is the integral of `welfare.rs`, for a customer who faces the member's perceived price. Two common cases have closed
+//! forms, which matters with many members.
 
 use super::{Choice, Setting};
+use crate::demand::elasticity::{Elasticity, Form, Watched};
 use crate::demand::population::Member;
-use crate::demand::{Customer, Elasticity, Form, Response, welfare};
-use crate::hub::{Hub, Series};
+use crate::demand::response::Response;
+use crate::demand::welfare::PricePath;
+use crate::hub::Series;
 
 impl Setting<'_> {
-    /// The integral of the perceived price over demand, from the baseline, as prices move in a straight line.
     pub fn benefit(&self, member: &Member, choice: &Choice) -> f64 {
-        let Some(kernel) = self.kernel.as_ref().filter(|_| !choice.wanted.is_empty()) else { return 0.0 };
-        let (baseline, elasticity) = (&member.baseline[..], kernel.elasticity);
+        let Some(elasticity) = self.elasticity.as_ref().filter(|_| !choice.wanted.is_empty()) else {
+            return 0.0;
+        };
+        let baseline = &member.baseline[..];
         let Choice { demand, reference, perceived, .. } = choice;
         let price = |step: usize| if perceived[step].is_nan() { reference[step] } else { perceived[step] };
         let steps = (0..baseline.len()).filter(|&step| baseline[step] > 0.0);
-        let is_alone = !kernel.has_cross && !elasticity.conserve_energy && self.from_outside.is_empty();
-        let sum: f64 = match elasticity.form {
+        let steps_are_independent = !elasticity.has_cross_terms
+            && !elasticity.hourly.conserve_energy
+            && self.watched_effect.is_empty();
+        let sum: f64 = match elasticity.hourly.form {
+            // Price and demand both move in straight lines, so each step's area is a trapezium.
             Form::Linear if !steps.clone().any(|step| self.is_clipped(member, choice, step)) => steps
                 .map(|step| (reference[step] + price(step)) / 2.0 * (demand[step] - baseline[step]))
                 .sum(),
-            form if is_alone => {
-                let own = |step: usize| member.elasticity_scale * kernel.own[step];
-                steps
-                    .map(|step| {
-                        reference[step]
-                            * baseline[step]
-                            * under_own_curve(form, own(step), demand[step] / baseline[step])
-                    })
-                    .sum()
+            form if steps_are_independent => {
+                let area = |step: usize| {
+                    let own = member.elasticity_scale * elasticity.own[step];
+                    reference[step]
+                        * baseline[step]
+                        * area_under_curve(form, own, demand[step] / baseline[step])
+                };
+                steps.map(area).sum()
             }
             _ => {
-                let spent = steps.map(|step| price(step) * demand[step] - reference[step] * baseline[step]);
-                spent.sum::<f64>()
-                    + self.surplus_at_perceived_prices(elasticity, member, choice) / self.axis.hours()
+                let spent_more =
+                    steps.map(|step| price(step) * demand[step] - reference[step] * baseline[step]);
+                spent_more.sum::<f64>()
+                    + self.surplus_change(elasticity.hourly, member, choice) / self.axis.hours()
             }
         };
         self.axis.hours() * sum
     }
 
-    /// As for a plain load that has this member's baseline, prices and elasticity.
-    fn surplus_at_perceived_prices(&self, elasticity: &Elasticity, member: &Member, choice: &Choice) -> f64 {
+    /// The change in surplus if the member paid its perceived price for every unit that it imports.
+    fn surplus_change(&self, elasticity: &Elasticity, member: &Member, choice: &Choice) -> f64 {
         let scale = member.elasticity_scale;
+        let [least, most] = self.limits;
         let imports: Series = member.baseline.iter().map(|load| load.max(0.0)).collect();
-        let times_imports = |share: &dyn Fn(f64) -> f64| {
-            choice.wanted.iter().zip(&imports).map(|(wanted, load)| share(*wanted) * load).collect()
-        };
-        let end = Response::new(
-            times_imports(&|share| share.clamp(self.limits[0], self.limits[1])),
-            times_imports(&|share| share),
-        );
-        let between = self
-            .watched
-            .iter()
-            .enumerate()
-            .map(|(place, other)| (place + 1, scale * other.strength))
-            .collect();
-        let elasticity = Elasticity { matrix: scale * &elasticity.matrix, between, ..elasticity.clone() };
-        let mut customers = vec![Customer {
-            elasticity: Some(elasticity),
+        let shares = choice.wanted.iter().zip(&imports);
+        let demand = shares.clone().map(|(share, load)| share.clamp(least, most) * load).collect();
+        let wanted = shares.map(|(share, load)| share * load).collect();
+        let scaled = |other: &Watched| Watched { strength: scale * other.strength, ..other.clone() };
+        let path = PricePath {
+            axis: self.axis,
+            elasticity: &Elasticity { matrix: scale * &elasticity.matrix, ..elasticity.clone() },
             limits: self.limits,
-            ..Customer::at(choice.reference.to_vec())
-        }];
-        customers.extend(self.watched.iter().map(|other| Customer::at(other.reference.clone())));
-        let prices: Vec<Series> = [&choice.perceived]
-            .into_iter()
-            .chain(self.watched.iter().map(|other| &other.price))
-            .cloned()
-            .collect();
-        welfare::surplus_change(
-            &Hub::of_baselines(self.axis.clone(), vec![imports; prices.len()]),
-            &customers,
-            &prices,
-            0,
-            &end,
-        )
-        .unwrap_or(0.0)
+            baseline: &imports,
+            reference: &choice.reference,
+            price: &choice.perceived,
+            watched: &self
+                .watched
+                .iter()
+                .filter(|other| !other.reference.is_empty())
+                .map(scaled)
+                .collect::<Vec<_>>(),
+            end: &Response::new(demand, wanted),
+        };
+        path.surplus_change()
     }
 }
 
-/// The integral of the price ratio over the share, from 1 to `share`, on the curve of one elasticity.
-fn under_own_curve(form: Form, elasticity: f64, share: f64) -> f64 {
+/// `∫ (price / reference) · d(share)` from 1 to `share`, on a demand curve with this own-price `elasticity` alone.
+fn area_under_curve(form: Form, elasticity: f64, share: f64) -> f64 {
     match form {
         _ if share == 1.0 || elasticity == 0.0 => 0.0,
         Form::Linear => (share - 1.0) * (1.0 + (share - 1.0) / (2.0 * elasticity)),
         Form::Constant => {
-            let (power, log) = (1.0 + 1.0 / elasticity, share.ln());
-            if power == 0.0 { log } else { (power * log).exp_m1() / power }
+            // This is (share^power − 1) / power, in a form that stays accurate as the power goes to zero.
+            let power = 1.0 + 1.0 / elasticity;
+            if power == 0.0 { share.ln() } else { (power * share.ln()).exp_m1() / power }
         }
     }
 }

@@ -1,82 +1,115 @@
-//! One member's response to its whole bill.
+//! One member's response to its whole bill, with block rates and demand charges.
 //!
-//! The perceived price depends on the demand, and the demand on that price. Each round works out the true response, and
-//! then moves the price: by a Newton step for the blocks, in `blocks`, and by an exact solution for all peak charges
-//! together with the cross terms held, in `peaks`.
+//! # The problem
+//!
+//! A member with the baseline `b` chooses its demand `d` in every step, to
+//!
+//! ```text
+//! maximise    benefit(d) − bill(d)
+//! subject to  least · b_t ≤ d_t ≤ most · b_t        where b_t > 0; exports do not respond
+//! ```
+//!
+//! The bill is that of `tariff/bill.rs`, without its minimum, and with an incentive counted as a price. The benefit is never
+//! written down. It is given by the demand function `D`, which says what the member would take at a fixed price `p` for each
+//! step (see `elasticity.rs` for the deviation `x` and for `share`):
+//!
+//! ```text
+//! effect_t = elasticity_scale · (Σ_s E_ts · x(p_s) + the effect of other loads' prices)
+//! D_t(p)   = b_t · clamp(share(effect_t) + shift, least, most)        shift conserves each day's energy, or is zero
+//! ```
+//!
+//! So the search is for the *perceived price* `p` that satisfies the optimality conditions
+//!
+//! ```text
+//! d = D(p)        the demand is the response to the price
+//! p ∈ ∂bill(d)    the price is a subgradient of the bill at that demand, for a unit of energy
+//! ```
+//!
+//! The bill has kinks, and the solution often lies on one. A member may stop exactly on the limit of a block, at a price
+//! between those of the two blocks. It may also shave several steps to the same peak, and they then share the demand charge.
+//!
+//! These conditions define the response even where no benefit function exists, as with asymmetric cross elasticities. Where
+//! block prices fall, the bill is not convex and there may be several solutions. The one nearest the baseline is then taken.
+//! A member who responds to average prices has `p = average price(d)` as its second condition.
+//!
+//! # The files
+//!
+//! | File | Holds |
+//! |---|---|
+//! | this one | [`Setting`], which all members of a load share, and [`Setting::choose`], which gives one member's [`Choice`] |
+//! | `search` | The method that solves the conditions above |
+//! | `step_elasticity`, `peak_graph` | What that method needs of the elasticities and of the demand charges, prepared once |
+//! | `benefit` | The change in a member's benefit |
+//! | `affine` | The members' total demand as an affine function of a tariff's levels, for tariff design |
+//!
+//! The audit checks both conditions for every member, with code of its own.
 
 mod affine;
 mod benefit;
-mod blocks;
-mod kernel;
-mod levels;
-mod peaks;
-mod windows;
+mod peak_graph;
+mod search;
+mod step_elasticity;
+#[cfg(test)]
+mod tests;
 
+pub use super::elasticity::Watched;
 pub use affine::{Line, Stimulus};
 
+use super::Customer;
+use super::elasticity::{Form, LEAST_PRICE_RATIO};
 use super::population::{Member, Population};
-use super::response::{LEAST_PRICE_RATIO, conserve};
-use super::{Customer, Form};
 use crate::cancel::CancelToken;
 use crate::hub::Series;
-use crate::tariff::{Quote, Rates, Slopes, View};
+use crate::tariff::{Quote, Rates, View};
 use crate::time::Axis;
-use kernel::Kernel;
+use peak_graph::PeakGraph;
+use search::Search;
 use std::borrow::Cow;
 use std::sync::OnceLock;
-use windows::Graph;
+use step_elasticity::StepElasticity;
 
-const MOST_ROUNDS: usize = 2000;
-/// The search stops when no price moves by more than this share of its size, or of its reference.
-const TOLERANCE: f64 = 1e-11;
+/// A share counts as beyond a limit only if it passes it by more than this share of the limit.
+const CLIPPING_TOLERANCE: f64 = 1e-9;
+/// The lower limit is often zero, and so needs an absolute tolerance too.
+const ABSOLUTE_CLIPPING_TOLERANCE: f64 = 1e-12;
 
-/// Another load's price, to which this one responds.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Watched {
-    pub strength: f64,
-    pub price: Series,
-    pub reference: Series,
-}
-
-/// What all the members of a load face.
+/// All that the members of one load have in common: their tariff's rates, their elasticities and their limits.
 pub struct Setting<'a> {
     pub population: &'a Population,
     pub rates: Rates<'a>,
     reference: Reference<'a>,
     axis: &'a Axis,
-    kernel: Option<Kernel<'a>>,
+    /// `None` if the load does not respond to prices.
+    elasticity: Option<StepElasticity<'a>>,
+    /// The least and the most demand, as shares of the baseline.
     limits: [f64; 2],
     watched: &'a [Watched],
-    /// By step, the sum of the watched prices' elasticities times their deviations; empty if that is nothing.
-    from_outside: Series,
-    /// How the peak charges overlap. It is worked out when the first member needs it.
-    graph: OnceLock<Graph>,
+    /// The price effect of the `watched` prices in each step. It is empty if they are all at their references.
+    watched_effect: Series,
+    /// Built when the first member needs it.
+    peak_graph: OnceLock<PeakGraph>,
     pub(super) cancel: CancelToken,
 }
 
+/// The prices under which the members' demands are their baselines.
 enum Reference<'a> {
     None,
     Price(&'a [f64]),
+    /// The tariff under which the baselines were metered. Each member then has a reference price of its own.
     Tariff(Rates<'a>),
 }
 
-/// What a member does.
+/// One member's response. Each series is by step.
 pub struct Choice<'a> {
+    /// It is negative where the member exports.
     pub demand: Series,
     pub perceived: Series,
-    /// Empty without one.
+    /// The member's reference price. It is empty if the load has none.
     pub reference: Cow<'a, [f64]>,
-    /// The shares of the baseline before the limits; empty where nothing moved.
+    /// The shares of the baseline before the limits. It is empty if the member had no reason to leave its baseline.
     pub wanted: Series,
+    /// False if the search did not converge.
     pub has_settled: bool,
-}
-
-/// The response to one price.
-struct Trial {
-    /// By step, the sum of elasticities times deviations.
-    drive: Series,
-    wanted: Series,
-    demand: Series,
 }
 
 impl<'a> Setting<'a> {
@@ -93,37 +126,31 @@ impl<'a> Setting<'a> {
             .and_then(|under| Some(Rates::new(&under.tariff, under.quote.as_ref()?, axis.hours())));
         let reference =
             metered.map(Reference::Tariff).or(customer.reference_price.as_deref().map(Reference::Price));
-        let mut from_outside = Vec::new();
-        if let Some(elasticity) = customer
-            .elasticity
-            .as_ref()
-            .filter(|_| watched.iter().any(|other| other.price != other.reference))
+        let mut watched_effect = Vec::new();
+        if let Some(elasticity) = &customer.elasticity
+            && watched.iter().any(|other| other.price != other.reference)
         {
-            let of_step = |step: usize| {
-                watched
-                    .iter()
-                    .map(|other| {
-                        other.strength * elasticity.form.deviation(other.price[step], other.reference[step])
-                    })
-                    .sum()
+            let effect = |other: &Watched, step: usize| {
+                other.strength * elasticity.form.deviation(other.price[step], other.reference[step])
             };
-            from_outside = (0..axis.steps()).map(of_step).collect();
+            watched_effect =
+                (0..axis.steps()).map(|step| watched.iter().map(|other| effect(other, step)).sum()).collect();
         }
         Self {
             population,
             rates: Rates::new(&customer.tariff, quote, axis.hours()),
             reference: reference.unwrap_or(Reference::None),
             axis,
-            kernel: customer.elasticity.as_ref().map(|elasticity| Kernel::new(elasticity, axis)),
+            elasticity: customer.elasticity.as_ref().map(|elasticity| StepElasticity::new(elasticity, axis)),
             limits: customer.limits,
             watched,
-            from_outside,
-            graph: OnceLock::new(),
+            watched_effect,
+            peak_graph: OnceLock::new(),
             cancel: CancelToken::default(),
         }
     }
 
-    /// Once the work is cancelled, the members' answers come at once and mean nothing. The caller must check it too.
+    /// Once `cancel` is cancelled, members' choices are returned at once and mean nothing, so the caller must check it too.
     pub fn cancelled_by(self, cancel: &CancelToken) -> Self {
         Self { cancel: cancel.clone(), ..self }
     }
@@ -139,39 +166,33 @@ impl<'a> Setting<'a> {
         }
     }
 
-    /// What its baseline cost it. At a plain reference price, exports earned nothing.
+    /// What a member paid for its baseline. Under a plain reference price, exports earned nothing.
     pub fn reference_bill(&self, member: &Member) -> Option<f64> {
         match &self.reference {
             Reference::None => None,
-            Reference::Price(price) => Some(
-                self.axis.hours()
-                    * member
-                        .baseline
-                        .iter()
-                        .zip(*price)
-                        .map(|(load, price)| load.max(0.0) * price)
-                        .sum::<f64>(),
-            ),
+            Reference::Price(price) => {
+                let costs = member.baseline.iter().zip(*price).map(|(load, price)| load.max(0.0) * price);
+                Some(self.axis.hours() * costs.sum::<f64>())
+            }
             Reference::Tariff(rates) => Some(rates.bill(&member.baseline).total),
         }
     }
 
+    /// Solves the member's problem, starting from the price that it would perceive at its baseline.
     pub fn choose(&self, member: &Member) -> Choice<'a> {
-        let (view, reference) = (self.population.view, self.reference_price(member));
+        let view = self.population.view;
+        let reference = self.reference_price(member);
         let mut slopes = self.rates.slopes(&member.baseline, view);
         let mut price = self.rates.perceived(&slopes);
-        let is_moved =
-            member.elasticity_scale != 0.0 && (!self.from_outside.is_empty() || price != *reference);
-        let Some(kernel) = self.kernel.as_ref().filter(|_| is_moved && !self.cancel.is_cancelled()) else {
-            return Choice {
-                demand: member.baseline.to_vec(),
-                perceived: price,
-                reference,
-                wanted: Vec::new(),
-                has_settled: true,
-            };
+        let responds =
+            member.elasticity_scale != 0.0 && (!self.watched_effect.is_empty() || price != *reference);
+        let Some(elasticity) = self.elasticity.as_ref().filter(|_| responds && !self.cancel.is_cancelled())
+        else {
+            let demand = member.baseline.to_vec();
+            return Choice { demand, perceived: price, reference, wanted: Vec::new(), has_settled: true };
         };
-        // A whole charge on one step is far from the answer, unless the reference has it too.
+        // At the baseline a whole demand charge falls on one step. That is a poor start, unless the reference price has the
+        // same spike.
         if view == View::Marginal
             && !slopes.peaks.is_empty()
             && !matches!(self.reference, Reference::Tariff(_))
@@ -180,120 +201,30 @@ impl<'a> Setting<'a> {
             price = self.rates.perceived(&slopes);
         }
         let search =
-            Search { setting: self, kernel, form: kernel.elasticity.form, member, reference: &reference };
-        let (perceived, Trial { wanted, demand, .. }, has_settled) = match view {
-            _ if !self.rates.charges.depend_on_use() => {
-                let trial = search.respond(&price);
-                (price, trial, true)
-            }
-            View::Marginal => search.by_slopes(price, slopes),
-            View::Average => search.by_averages(price),
+            Search { setting: self, elasticity, form: elasticity.hourly.form, member, reference: &reference };
+        let (trial, has_settled) = match view {
+            _ if !self.rates.charges.depend_on_use() => (search.respond(price), true),
+            View::Marginal => search.solve_marginal(price, slopes),
+            View::Average => search.solve_average(price),
         };
-        Choice { demand, perceived, reference, wanted, has_settled }
+        Choice { demand: trial.demand, perceived: trial.price, reference, wanted: trial.wanted, has_settled }
     }
 
+    /// Whether a member's limits hold it back in a step.
     pub fn is_clipped(&self, member: &Member, choice: &Choice, step: usize) -> bool {
-        let beyond = |wanted: &f64| {
-            *wanted < self.limits[0] * (1.0 - 1e-9) - 1e-12 || *wanted > self.limits[1] * (1.0 + 1e-9)
+        let [least, most] = self.limits;
+        let is_beyond = |wanted: &f64| {
+            *wanted < least * (1.0 - CLIPPING_TOLERANCE) - ABSOLUTE_CLIPPING_TOLERANCE
+                || *wanted > most * (1.0 + CLIPPING_TOLERANCE)
         };
-        choice.wanted.get(step).is_some_and(beyond) && member.baseline[step] > 0.0
+        choice.wanted.get(step).is_some_and(is_beyond) && member.baseline[step] > 0.0
     }
 
-    /// Whether a step's price is too low for the constant form.
+    /// Whether the constant form has raised a step's price to [`LEAST_PRICE_RATIO`] times its reference.
     pub fn is_floored(&self, choice: &Choice, step: usize) -> bool {
-        self.kernel.as_ref().is_some_and(|kernel| kernel.elasticity.form == Form::Constant)
+        self.elasticity.as_ref().is_some_and(|elasticity| elasticity.hourly.form == Form::Constant)
             && !choice.wanted.is_empty()
             && choice.reference[step] > 0.0
             && choice.perceived[step] <= LEAST_PRICE_RATIO * choice.reference[step]
-    }
-}
-
-/// The search for one member's price.
-struct Search<'a> {
-    setting: &'a Setting<'a>,
-    kernel: &'a Kernel<'a>,
-    form: Form,
-    member: &'a Member,
-    reference: &'a [f64],
-}
-
-impl Search<'_> {
-    fn respond(&self, price: &[f64]) -> Trial {
-        let (baseline, form, [least, most]) = (&self.member.baseline[..], self.form, self.setting.limits);
-        let deviation: Series = price
-            .iter()
-            .zip(self.reference)
-            .map(|(price, reference)| form.deviation(*price, *reference))
-            .collect();
-        let mut drive = self.kernel.apply(&deviation);
-        super::population::add_to(&mut drive, 1.0, &self.setting.from_outside);
-        drive.iter_mut().for_each(|drive| *drive *= self.member.elasticity_scale);
-        let mut wanted: Series = drive.iter().map(|drive| form.share(*drive)).collect();
-        if self.kernel.elasticity.conserve_energy {
-            let imports: Series = baseline.iter().map(|load| load.max(0.0)).collect();
-            for day in &self.setting.axis.days {
-                conserve(&mut wanted[day.clone()], &imports[day.clone()], [least, most]);
-            }
-        }
-        let taken =
-            |(share, load): (&f64, &f64)| if *load > 0.0 { share.max(least).min(most) * load } else { *load };
-        Trial { demand: wanted.iter().zip(baseline).map(taken).collect(), drive, wanted }
-    }
-
-    fn is_near(&self, price: &[f64], next: &[f64]) -> bool {
-        let is_far = |((price, next), reference): ((&f64, &f64), &f64)| {
-            (next - price).abs() > TOLERANCE * next.abs().max(*reference)
-        };
-        !price.iter().zip(next).zip(self.reference).any(is_far)
-    }
-
-    fn must_end(&self, round: usize) -> bool {
-        round == MOST_ROUNDS || self.setting.cancel.is_cancelled()
-    }
-
-    fn by_slopes(&self, mut price: Series, mut slopes: Slopes) -> (Series, Trial, bool) {
-        let mut paces = vec![blocks::Pace::default(); slopes.blocks.len()];
-        for round in 0.. {
-            let trial = self.respond(&price);
-            let usage = self.setting.rates.usage(&trial.demand);
-            let pull = self.move_blocks(&price, &trial, &usage, &mut slopes, &mut paces);
-            let is_solved = self.setting.rates.charges.peaks.is_empty()
-                || self.move_peaks(&price, &trial, &pull, &usage, &mut slopes, round);
-            let next = self.setting.rates.perceived(&slopes);
-            let has_settled =
-                is_solved && self.is_near(&price, &next) && paces.iter().all(blocks::Pace::is_at_rest);
-            if has_settled || !is_solved || self.must_end(round) {
-                return (price, trial, has_settled);
-            }
-            price = next;
-        }
-        unreachable!("the rounds are counted")
-    }
-
-    /// Mean prices are continuous in demand, so that a plain step serves, at the pace that the last two suggest.
-    fn by_averages(&self, mut price: Series) -> (Series, Trial, bool) {
-        let (rates, mut pace, mut last) = (&self.setting.rates, 1.0, Series::new());
-        for round in 0.. {
-            let trial = self.respond(&price);
-            let next = rates.perceived(&rates.slopes(&trial.demand, View::Average));
-            let has_settled = self.is_near(&price, &next);
-            if has_settled || self.must_end(round) {
-                return (price, trial, has_settled);
-            }
-            let step: Series = next
-                .iter()
-                .zip(&price)
-                .map(|(next, price)| Some(next - price).filter(|step| !step.is_nan()).unwrap_or(0.0))
-                .collect();
-            let (along, length) = step.iter().zip(&last).fold((0.0, 0.0), |(along, length), (step, last)| {
-                (along + last * (last - step), length + (last - step).powi(2))
-            });
-            if length > 0.0 {
-                pace = if along > 0.0 { (pace * along / length).clamp(1e-3, 4.0) } else { 1.0 };
-            }
-            super::population::add_to(&mut price, pace, &step);
-            last = step;
-        }
-        unreachable!("the rounds are counted")
     }
 }

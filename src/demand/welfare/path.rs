@@ -1,121 +1,134 @@
-//! A load's mean demand as prices move in a straight line from their references.
+//! The change in consumer surplus, as all prices move in a straight line from their references. With `θ` from 0 to 1:
+//!
+//! ```text
+//! price(θ)       = reference + θ · (price − reference)
+//! surplus change = Δ · Σ_t (reference_t − price_t) · ∫ demand_t(θ) dθ
+//! ```
+//!
+//! No price acts beyond its own day, so each day is integrated on its own.
 
 use super::quadrature::{Curves, Parabola};
-use crate::demand::{Customer, Elasticity, Form, Response, respond};
-use crate::hub::{Hub, Series};
+use crate::demand::elasticity::{Elasticity, Form, Watched};
+use crate::demand::response::{Response, conserve};
+use crate::hub::{Series, value};
+use crate::time::Axis;
 use std::ops::Range;
 
-pub struct Path<'a> {
-    pub hub: &'a Hub,
-    pub customers: &'a [Customer],
-    pub prices: &'a [Series],
-    pub load: usize,
-    /// The load's response to `prices`.
+/// A day's energy counts as conserved within this share of it, which is far below the error of the quadrature.
+const ENERGY_TOLERANCE: f64 = 1e-12;
+/// Bisection alone reaches the last digit in fewer iterations than this.
+const MOST_ITERATIONS: usize = 100;
+
+/// One customer's demand curve, and the two ends of the path.
+pub struct PricePath<'a> {
+    pub axis: &'a Axis,
+    /// Its `between` is not read: `watched` has those elasticities.
+    pub elasticity: &'a Elasticity,
+    /// The least and the most demand, as shares of the baseline.
+    pub limits: [f64; 2],
+    pub baseline: &'a [f64],
+    pub reference: &'a [f64],
+    pub price: &'a [f64],
+    pub watched: &'a [Watched],
+    /// The response at the end of the path.
     pub end: &'a Response,
-    /// Its reference price less its price.
-    pub fall: &'a [f64],
 }
 
-impl Path<'_> {
-    pub fn mean_demand(&self) -> Series {
-        let (baseline, customer) = (self.baseline(), &self.customers[self.load]);
-        let mut mean: Series =
-            baseline.iter().zip(&self.end.demand).map(|(from, to)| (from + to) / 2.0).collect();
-        let Some(elasticity) = &customer.elasticity else { return mean };
-        // No price acts beyond its own day.
-        for day in &self.hub.axis.days {
-            let shares = match elasticity.form {
-                Form::Constant => self.constant(elasticity, day.clone()),
+impl PricePath<'_> {
+    pub fn surplus_change(&self) -> f64 {
+        // This is exact where demand moves in a straight line, as it does under the linear form within its limits.
+        let mut mean_demand: Series =
+            self.baseline.iter().zip(&self.end.demand).map(|(from, to)| (from + to) / 2.0).collect();
+        for day in &self.axis.days {
+            let shares = match self.elasticity.form {
+                Form::Constant => self.mean_constant_shares(day.clone()),
                 Form::Linear if !day.clone().any(|step| self.end.is_clipped(step)) => continue,
-                Form::Linear => self.clipped_linear(elasticity, day.clone()),
+                Form::Linear => self.mean_linear_shares(day.clone()),
             };
             for (step, share) in day.clone().zip(shares) {
-                mean[step] = share * baseline[step];
+                mean_demand[step] = share * self.baseline[step];
             }
         }
-        mean
+        let fall: Series =
+            self.reference.iter().zip(self.price).map(|(reference, price)| reference - price).collect();
+        value(self.axis.hours(), &mean_demand, &fall)
     }
 
-    fn baseline(&self) -> &[f64] {
-        &self.hub.loads[self.load].baseline
+    /// Integrates the shares of one day. An error in a step's share matters in proportion to its effect on the surplus.
+    fn integrate(&self, day: Range<usize>, sample: &dyn Fn(f64) -> Series, steepness: f64) -> Series {
+        let weights = day.map(|step| ((self.reference[step] - self.price[step]) * self.baseline[step]).abs());
+        let weights: Series = weights.map(|weight| if weight.is_nan() { 0.0 } else { weight }).collect();
+        Curves { sample, limits: self.limits, weights: &weights }.means(steepness)
     }
 
-    /// What a share of the baseline is worth in each step of a day.
-    fn weights(&self, day: Range<usize>) -> Series {
-        let worth = day.map(|step| (self.fall[step] * self.baseline()[step]).abs());
-        worth.map(|worth| if worth.is_nan() { 0.0 } else { worth }).collect()
-    }
-
-    /// Before the limits each share moves in a straight line, apart from the shift that conserves energy.
-    fn clipped_linear(&self, elasticity: &Elasticity, day: Range<usize>) -> Series {
-        let (baseline, limits) = (&self.baseline()[day.clone()], self.customers[self.load].limits);
-        let slopes: Series =
-            shares_of(&self.end.wanted[day.clone()], baseline).iter().map(|share| share - 1.0).collect();
-        if !elasticity.conserve_energy {
-            let mean = |&slope: &f64| Parabola { start: 1.0, slope, bend: 0.0 }.clipped_mean(limits);
+    /// Before the limits, each share moves in a straight line, apart from the shift that conserves energy.
+    fn mean_linear_shares(&self, day: Range<usize>) -> Series {
+        let baseline = &self.baseline[day.clone()];
+        let slope =
+            |(wanted, baseline): (&f64, &f64)| if *baseline > 0.0 { wanted / baseline - 1.0 } else { 0.0 };
+        let slopes: Series = self.end.wanted[day.clone()].iter().zip(baseline).map(slope).collect();
+        if !self.elasticity.conserve_energy {
+            let mean =
+                |&slope: &f64| Parabola { start: 1.0, slope, curvature: 0.0 }.clipped_mean(self.limits);
             return slopes.iter().map(mean).collect();
         }
         let sample = |along: f64| {
-            conserved(slopes.iter().map(|slope| 1.0 + along * slope).collect(), baseline, limits)
+            conserve_by_newton(
+                slopes.iter().map(|slope| 1.0 + along * slope).collect(),
+                baseline,
+                self.limits,
+            )
         };
-        let pace = slopes.iter().fold(0.0_f64, |pace, slope| pace.max(slope.abs()));
-        Curves { sample: &sample, limits, weights: &self.weights(day) }.means(pace)
+        self.integrate(day, &sample, slopes.iter().fold(0.0, |most, slope| slope.abs().max(most)))
     }
 
-    /// Samples the response itself, on a copy of just this day and the loads whose prices matter.
-    fn constant(&self, elasticity: &Elasticity, day: Range<usize>) -> Series {
-        let priced: Vec<usize> =
-            [self.load].into_iter().chain(elasticity.between.iter().map(|other| other.0)).collect();
-        let baselines = priced.iter().map(|&load| self.hub.loads[load].baseline[day.clone()].to_vec());
-        let hub = Hub::of_baselines(self.hub.axis.of_day(day.clone()), baselines.collect());
-        let mut customers: Vec<Customer> =
-            priced.iter().map(|&load| inelastic_copy(&self.customers[load], day.clone())).collect();
-        let between = elasticity.between.iter().enumerate().map(|(place, other)| (place + 1, other.1));
-        customers[0].elasticity = Some(Elasticity { between: between.collect(), ..elasticity.clone() });
-
-        let ends = |place: usize| {
-            customers[place].reference_price.iter().flatten().zip(&self.prices[priced[place]][day.clone()])
-        };
+    /// The shares are curved, so the response itself is worked out at each sample.
+    fn mean_constant_shares(&self, day: Range<usize>) -> Series {
+        let axis = self.axis.of_day(day.clone());
+        let deviation =
+            |from: f64, to: f64, along: f64| Form::Constant.deviation(from + along * (to - from), from);
         let sample = |along: f64| {
-            let moved = |place: usize| ends(place).map(|(from, to)| from + along * (to - from)).collect();
-            let prices: Vec<Series> = (0..priced.len()).map(moved).collect();
-            shares_of(&respond(&hub, &customers, &prices)[0].wanted, &hub.loads[0].baseline)
+            let own: Series =
+                day.clone().map(|step| deviation(self.reference[step], self.price[step], along)).collect();
+            let mut shares = self.elasticity.apply(&axis, &own);
+            for (step, share) in day.clone().zip(&mut shares) {
+                let effect = self.watched.iter().fold(*share, |effect, other| {
+                    effect + other.strength * deviation(other.reference[step], other.price[step], along)
+                });
+                *share = Form::Constant.share(effect);
+            }
+            if self.elasticity.conserve_energy {
+                conserve(&mut shares, &self.baseline[day.clone()], self.limits);
+            }
+            shares
         };
-        let furthest = (0..priced.len())
-            .flat_map(ends)
-            .filter(|(from, _)| **from > 0.0)
-            .map(|(from, to)| (to / from - 1.0).abs())
-            .fold(0.0, f64::max);
-        let strongest = elasticity.matrix.iter().fold(1.0_f64, |most, entry| most.max(entry.abs()));
-        Curves { sample: &sample, limits: customers[0].limits, weights: &self.weights(day.clone()) }
-            .means(furthest * strongest)
+        let largest_move = |from: &[f64], to: &[f64]| {
+            let priced = day.clone().filter(|&step| from[step] > 0.0);
+            priced.map(|step| (to[step] / from[step] - 1.0).abs()).fold(0.0, f64::max)
+        };
+        let of_watched = self.watched.iter().map(|other| largest_move(&other.reference, &other.price));
+        let largest_move = of_watched.fold(largest_move(self.reference, self.price), f64::max);
+        let strongest = self.elasticity.matrix.iter().fold(1.0_f64, |most, entry| most.max(entry.abs()));
+        self.integrate(day.clone(), &sample, largest_move * strongest)
     }
 }
 
-fn inelastic_copy(customer: &Customer, day: Range<usize>) -> Customer {
-    let reference_price = customer.reference_price.as_ref().map(|price| price[day].to_vec());
-    Customer { reference_price, limits: customer.limits, ..Customer::plain() }
-}
-
-fn shares_of(demand: &[f64], baseline: &[f64]) -> Series {
-    let share = |(demand, baseline): (&f64, &f64)| if *baseline > 0.0 { demand / baseline } else { 1.0 };
-    demand.iter().zip(baseline).map(share).collect()
-}
-
-/// Moves all shares alike until the energy within the limits is the baseline's. That energy is piecewise linear in the
-/// move, so Newton's method ends in a few steps; halving stands in where it would leave the bracket.
-fn conserved(mut shares: Series, baseline: &[f64], [least, most]: [f64; 2]) -> Series {
+/// Does what [`conserve`] does, but faster, for samples that all have a binding limit. The day's energy is piecewise linear
+/// in the shift, so Newton's method ends in a few iterations. Bisection takes over where it would leave the bracket.
+fn conserve_by_newton(mut shares: Series, baseline: &[f64], [least, most]: [f64; 2]) -> Series {
     let total: f64 = baseline.iter().sum();
-    let reach = shares.iter().fold(0.0_f64, |reach, share| reach.max((share - 1.0).abs()));
-    let (mut low, mut high, mut shift) = (-reach, reach, 0.0);
-    for _ in 0..100 {
-        let (mut excess, mut free) = (-total, 0.0);
+    let mut high = shares.iter().fold(0.0_f64, |largest, share| largest.max((share - 1.0).abs()));
+    let mut low = -high;
+    let mut shift = 0.0;
+    for _ in 0..MOST_ITERATIONS {
+        let mut excess = -total;
+        let mut slope = 0.0;
         for (share, baseline) in shares.iter().zip(baseline) {
-            let held = (share + shift).clamp(least, most);
-            excess += held * baseline;
-            free += if held == share + shift { *baseline } else { 0.0 };
+            let clipped = (share + shift).clamp(least, most);
+            excess += clipped * baseline;
+            slope += if clipped == share + shift { *baseline } else { 0.0 };
         }
-        if excess.abs() <= 1e-12 * total {
+        if excess.abs() <= ENERGY_TOLERANCE * total {
             break;
         }
         if excess > 0.0 {
@@ -123,7 +136,7 @@ fn conserved(mut shares: Series, baseline: &[f64], [least, most]: [f64; 2]) -> S
         } else {
             low = shift
         }
-        let newton = shift - excess / free;
+        let newton = shift - excess / slope;
         shift = if low < newton && newton < high { newton } else { (low + high) / 2.0 };
     }
     for share in &mut shares {

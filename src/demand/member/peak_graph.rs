@@ -1,30 +1,34 @@
-//! How a tariff's peak charges overlap, as a graph in which each node's level is at least a share of those below it.
+//! How a tariff's demand charges overlap, as a directed acyclic graph of peaks. The value of a peak is its node's *level*.
 //!
-//! The lowest nodes are *cells*: the steps that lie in exactly the same windows, which are shaved to one level. Above
-//! them is a node for each window's peak, and above those one for the billed demand of each charge with a ratchet.
+//! The nodes come in three layers, and each level is at least a share of those that it links to in the layer below:
+//!
+//! 1. a node for each *cell*, which is the set of steps that lie in exactly the same windows, and so are shaved to one level;
+//! 2. a node for each charge's window, which links to the cells in it;
+//! 3. a node for the billed demand of each charge that has a ratchet, which links to its own window and the earlier ones.
 
 use crate::tariff::Charges;
 use std::collections::HashMap;
 
-/// The level of the node that holds this link is at least `share` times that of `node`.
+/// The level of the node that holds this link is at least `share` times the level of `node`.
 #[derive(Clone, Copy)]
-pub(super) struct Link {
+pub struct Link {
     pub node: usize,
     pub share: f64,
 }
 
-pub(super) struct Graph {
+pub struct PeakGraph {
     /// The steps of each cell. The cells are the first nodes.
     pub cells: Vec<Vec<usize>>,
-    /// By node, its links, which all lead to earlier nodes.
+    /// The links of each node, which all lead to earlier nodes.
     pub below: Vec<Vec<Link>>,
-    /// By node, the peak charge whose billed demand it is.
+    /// For each node, the index of the charge whose billed demand it is, if any.
     pub charge: Vec<Option<usize>>,
-    /// The nodes that have a charge, those over the fewest steps first. Nested windows then need the fewest pivots.
-    pub order: Vec<usize>,
+    /// The nodes that have a charge, from the one that covers the fewest steps on. Adding nested windows in this order takes
+    /// the fewest pivots.
+    pub charged_nodes: Vec<usize>,
 }
 
-impl Graph {
+impl PeakGraph {
     pub fn new(charges: &Charges) -> Self {
         let cells = cells(charges);
         let mut cell_of = vec![0; charges.class.len()];
@@ -33,29 +37,30 @@ impl Graph {
         }
         let mut below = vec![Vec::new(); cells.len()];
         for peak in &charges.peaks {
+            // A window holds all of a cell's steps or none, so a cell's first step stands for it.
             let firsts = peak.steps().filter(|&step| cells[cell_of[step]][0] == step);
             below.push(firsts.map(|step| Link { node: cell_of[step], share: 1.0 }).collect());
         }
         let mut charge = vec![None; below.len()];
-        for place in 0..charges.peaks.len() {
+        for index in 0..charges.peaks.len() {
             let links: Vec<Link> = charges
-                .windows_of(place)
+                .windows_of(index)
                 .map(|(window, share)| Link { node: cells.len() + window, share })
                 .collect();
             if let [own] = links[..] {
-                charge[own.node] = Some(place);
+                charge[own.node] = Some(index);
             } else {
                 below.push(links);
-                charge.push(Some(place));
+                charge.push(Some(index));
             }
         }
         let mut steps: Vec<usize> = cells.iter().map(Vec::len).collect();
         for links in &below[cells.len()..] {
             steps.push(links.iter().map(|link| steps[link.node]).sum());
         }
-        let mut order: Vec<usize> = (0..below.len()).filter(|&node| charge[node].is_some()).collect();
-        order.sort_by_key(|&node| steps[node]);
-        Self { cells, below, charge, order }
+        let mut charged_nodes: Vec<usize> = (0..below.len()).filter(|&node| charge[node].is_some()).collect();
+        charged_nodes.sort_by_key(|&node| steps[node]);
+        Self { cells, below, charge, charged_nodes }
     }
 
     /// The least level of every node, given those of the cells.
@@ -68,7 +73,8 @@ impl Graph {
     }
 }
 
-/// Partition refinement: each window gives new labels to the steps that it covers. Label 0 is in no window.
+/// Finds the cells by partition refinement: each window gives new labels to the steps that it covers. The steps that keep the
+/// label 0 are in no window.
 fn cells(charges: &Charges) -> Vec<Vec<usize>> {
     let mut labels = vec![0; charges.class.len()];
     let mut count = 1;

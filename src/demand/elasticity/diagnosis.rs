@@ -1,0 +1,114 @@
+//! Checks whether a matrix of elasticities describes plausible customers. `check` reports the findings.
+
+use super::{Elasticity, HOURS};
+use crate::solver::dense;
+use crate::time::Axis;
+use ndarray::Array2;
+
+/// A sum of slopes counts as zero below this share of the largest slope.
+const SLOPE_TOLERANCE: f64 = 1e-9;
+
+/// What a matrix of elasticities implies for a load with a given daily profile.
+pub struct Diagnosis {
+    /// How many own-price elasticities are positive, and how many cross-price ones are negative. Both signs are unusual.
+    pub positive_self: usize,
+    pub negative_cross: usize,
+    /// The least and the greatest elasticity of an hour's load to a rise in every price.
+    pub uniform_rise: [f64; 2],
+    /// The largest change in daily energy for a rise in one hour's price, as a share of that hour's own change. It is zero
+    /// if load only shifts.
+    pub energy_leak: f64,
+    /// See [`Integrability`].
+    pub symmetric: bool,
+    pub concave: bool,
+}
+
+/// Demand maximises some concave benefit only if its matrix of slopes, ∂demand / ∂price, is symmetric and has no positive
+/// eigenvalue. Otherwise the surplus depends on the path that prices take, and an equilibrium need not be unique.
+#[derive(Clone, Copy)]
+pub struct Integrability {
+    pub symmetric: bool,
+    pub concave: bool,
+}
+
+impl Integrability {
+    pub fn of(slopes: &Array2<f64>) -> Self {
+        let tolerance = tolerance_for(slopes);
+        let symmetric_part = (slopes + &slopes.t()) / 2.0;
+        Self {
+            symmetric: slopes
+                .iter()
+                .zip(&symmetric_part)
+                .all(|(slope, part)| (slope - part).abs() <= tolerance),
+            concave: dense::eigenvalues(&symmetric_part)
+                .is_some_and(|values| values.iter().all(|(real, _)| *real <= tolerance)),
+        }
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        Self { symmetric: self.symmetric && other.symmetric, concave: self.concave && other.concave }
+    }
+}
+
+fn tolerance_for(slopes: &Array2<f64>) -> f64 {
+    SLOPE_TOLERANCE * slopes.iter().fold(0.0_f64, |most, slope| most.max(slope.abs()))
+}
+
+/// A series' mean in each hour of the day. It is zero in an hour that the horizon lacks.
+pub fn hourly_means(axis: &Axis, series: &[f64]) -> [f64; HOURS] {
+    let mut sums = [0.0; HOURS];
+    let mut lengths = [0.0; HOURS];
+    for (step, value) in series.iter().enumerate() {
+        for (hour, length) in axis.overlaps(step) {
+            sums[hour] += length * value;
+            lengths[hour] += length;
+        }
+    }
+    std::array::from_fn(|hour| if lengths[hour] > 0.0 { sums[hour] / lengths[hour] } else { 0.0 })
+}
+
+impl Elasticity {
+    /// The least and the greatest elasticity of any step to a rise in all of the load's own prices.
+    pub fn uniform_rise(&self, axis: &Axis) -> [f64; 2] {
+        let changes = self.apply(axis, &vec![1.0; axis.steps()]);
+        changes
+            .iter()
+            .fold([f64::MAX, f64::MIN], |[least, most], &change| [least.min(change), most.max(change)])
+    }
+
+    /// The elasticity to a rise in the prices of all other loads.
+    pub fn to_other_loads(&self) -> f64 {
+        self.between.iter().map(|(_, strength)| strength).sum()
+    }
+
+    /// How many own-price elasticities are positive, and how many cross-price ones are negative.
+    pub fn wrong_signs(&self) -> (usize, usize) {
+        let positive_self = self.matrix.diag().iter().filter(|entry| **entry > 0.0).count();
+        let negative_cross =
+            self.matrix.indexed_iter().filter(|((row, column), entry)| row != column && **entry < 0.0);
+        (positive_self, negative_cross.count())
+    }
+
+    pub fn diagnose(&self, axis: &Axis, baseline: &[f64], reference: &[f64]) -> Diagnosis {
+        let load = hourly_means(axis, baseline);
+        let price = hourly_means(axis, reference);
+        let slope = |(row, column): (usize, usize)| {
+            if price[column] > 0.0 { load[row] * self.matrix[(row, column)] / price[column] } else { 0.0 }
+        };
+        let slopes = Array2::from_shape_fn((HOURS, HOURS), slope);
+        let tolerance = tolerance_for(&slopes);
+        let leak = |hour: usize| {
+            slopes.column(hour).sum().abs() / slopes[(hour, hour)].abs().max(tolerance).max(f64::MIN_POSITIVE)
+        };
+        let (positive_self, negative_cross) = self.wrong_signs();
+        let Integrability { symmetric, concave } = Integrability::of(&slopes);
+        Diagnosis {
+            positive_self,
+            negative_cross,
+            uniform_rise: self.uniform_rise(axis).map(|rise| rise + self.to_other_loads()),
+            energy_leak: (0..HOURS).map(leak).fold(0.0, f64::max),
+            symmetric,
+            concave,
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Finds a member's perceived price, by solving `d = D(p)` and `p ∈ ∂bill(d)` (see the parent module).
+//!
+//! Plain fixed-point iteration would cycle, because the bill's slope jumps at every kink. So the price is split into
+//!
+//! ```text
+//! p_t = (1 + tax) · (price_t + block slope of t's class + peak slope_t) + incentive_t
+//! ```
+//!
+//! and each iteration solves for one kind of slope after the other (block Gauss-Seidel), with the kinks treated exactly:
+//!
+//! 1. Evaluate the true demand `D(p)`.
+//! 2. Update the block slopes by a damped Newton iteration, with the peak slopes held (`blocks`).
+//! 3. Solve for the peak slopes of all demand charges together, with the cross-price effects held (`peaks`). That is a convex
+//!    problem in the peak levels (`shaving`), which `network_simplex` solves.
+//!
+//! It stops when the price no longer moves. Steps 2 and 3 only use models of the demand, but the models agree with `D` at the
+//! current price, so a price that they leave unchanged satisfies the true conditions.
+
+mod blocks;
+mod network_simplex;
+mod peaks;
+mod shaving;
+
+use super::Setting;
+use super::step_elasticity::StepElasticity;
+use crate::demand::elasticity::Form;
+use crate::demand::population::{Member, add_to};
+use crate::demand::response::conserve;
+use crate::hub::Series;
+use crate::tariff::{Slopes, View};
+use blocks::Damping;
+
+const MOST_ITERATIONS: usize = 2000;
+/// The search stops when no price moves by more than this share of its size, or of its reference if that is larger.
+const TOLERANCE: f64 = 1e-11;
+/// The bounds on the relaxation factor under average prices, which keep a poor estimate from stalling or derailing it.
+const LEAST_RELAXATION: f64 = 1e-3;
+const MOST_RELAXATION: f64 = 4.0;
+
+/// The search for one member's price.
+pub struct Search<'a> {
+    pub setting: &'a Setting<'a>,
+    pub elasticity: &'a StepElasticity<'a>,
+    pub form: Form,
+    pub member: &'a Member,
+    pub reference: &'a [f64],
+}
+
+/// The demand function, evaluated at one price. Each series is by step.
+pub struct Trial {
+    pub price: Series,
+    effect: Series,
+    /// The shares of the baseline before the limits.
+    pub wanted: Series,
+    pub demand: Series,
+}
+
+impl Search<'_> {
+    /// Evaluates `D(price)`.
+    pub fn respond(&self, price: Series) -> Trial {
+        let baseline = &self.member.baseline[..];
+        let form = self.form;
+        let [least, most] = self.setting.limits;
+        let deviation: Series = price
+            .iter()
+            .zip(self.reference)
+            .map(|(price, reference)| form.deviation(*price, *reference))
+            .collect();
+        let mut effect = self.elasticity.apply(&deviation);
+        add_to(&mut effect, 1.0, &self.setting.watched_effect);
+        effect.iter_mut().for_each(|effect| *effect *= self.member.elasticity_scale);
+        let mut wanted: Series = effect.iter().map(|effect| form.share(*effect)).collect();
+        if self.elasticity.hourly.conserve_energy {
+            let imports: Series = baseline.iter().map(|load| load.max(0.0)).collect();
+            for day in &self.setting.axis.days {
+                conserve(&mut wanted[day.clone()], &imports[day.clone()], [least, most]);
+            }
+        }
+        let demand =
+            |(share, load): (&f64, &f64)| if *load > 0.0 { share.max(least).min(most) * load } else { *load };
+        Trial { demand: wanted.iter().zip(baseline).map(demand).collect(), price, effect, wanted }
+    }
+
+    /// Solves for marginal prices, from a `price` that has these `slopes`. Returns the last trial, and whether it converged.
+    pub fn solve_marginal(&self, mut price: Series, mut slopes: Slopes) -> (Trial, bool) {
+        let rates = &self.setting.rates;
+        let mut damping = vec![Damping::default(); slopes.blocks.len()];
+        for iteration in 0.. {
+            let trial = self.respond(price);
+            let usage = rates.usage(&trial.demand);
+            let sensitivity = self.update_block_slopes(&trial, &usage, &mut slopes, &mut damping);
+            if !rates.charges.peaks.is_empty() {
+                match self.solve_peak_slopes(&trial, &sensitivity, &usage, &mut slopes, iteration) {
+                    Some(peak_slopes) => slopes.peaks = peak_slopes,
+                    None => return (trial, false),
+                }
+            }
+            price = rates.perceived(&slopes);
+            let has_settled = self.is_near(&trial.price, &price) && damping.iter().all(Damping::has_settled);
+            if has_settled || self.must_stop(iteration) {
+                return (trial, has_settled);
+            }
+        }
+        unreachable!("the iterations are limited")
+    }
+
+    /// Solves for average prices. They are continuous in demand, so fixed-point iteration serves, with Aitken's relaxation:
+    ///
+    /// ```text
+    /// r = average price(D(p)) − p        ω ← ω · r_last · (r_last − r) / ‖r_last − r‖²        p ← p + ω · r
+    /// ```
+    pub fn solve_average(&self, mut price: Series) -> (Trial, bool) {
+        let rates = &self.setting.rates;
+        let mut relaxation = 1.0;
+        let mut last_residual = Series::new();
+        for iteration in 0.. {
+            let trial = self.respond(price);
+            let average = rates.perceived(&rates.slopes(&trial.demand, View::Average));
+            let has_settled = self.is_near(&trial.price, &average);
+            if has_settled || self.must_stop(iteration) {
+                return (trial, has_settled);
+            }
+            price = trial.price;
+            let residual: Series =
+                average.iter().zip(&price).map(|(average, price)| zero_if_nan(average - price)).collect();
+            let mut numerator = 0.0;
+            let mut denominator = 0.0;
+            for (residual, last) in residual.iter().zip(&last_residual) {
+                numerator += last * (last - residual);
+                denominator += (last - residual).powi(2);
+            }
+            if denominator > 0.0 {
+                let estimate: f64 = relaxation * numerator / denominator;
+                relaxation =
+                    if numerator > 0.0 { estimate.clamp(LEAST_RELAXATION, MOST_RELAXATION) } else { 1.0 };
+            }
+            add_to(&mut price, relaxation, &residual);
+            last_residual = residual;
+        }
+        unreachable!("the iterations are limited")
+    }
+
+    /// Steps with no price (NaN) count as near.
+    fn is_near(&self, price: &[f64], next: &[f64]) -> bool {
+        let is_far = |((price, next), reference): ((&f64, &f64), &f64)| {
+            (next - price).abs() > TOLERANCE * next.abs().max(*reference)
+        };
+        !price.iter().zip(next).zip(self.reference).any(is_far)
+    }
+
+    fn must_stop(&self, iteration: usize) -> bool {
+        iteration == MOST_ITERATIONS || self.setting.cancel.is_cancelled()
+    }
+}
+
+/// A step with no price has no change of price.
+fn zero_if_nan(change: f64) -> f64 {
+    if change.is_nan() { 0.0 } else { change }
+}

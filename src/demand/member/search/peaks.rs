@@ -1,0 +1,98 @@
+//! Sets up the peak-shaving problem of `shaving.rs` from the current trial, and turns its solution into peak slopes.
+//!
+//! The effects of all other prices on a step are held at their current values. Each step's demand then depends on its own
+//! price alone, and that curve can be inverted in closed form.
+
+use super::shaving::{Cell, Curve, surcharges};
+use super::{Search, Trial, zero_if_nan};
+use crate::demand::elasticity::Form;
+use crate::demand::member::peak_graph::PeakGraph;
+use crate::hub::Series;
+use crate::statistics::peak;
+use crate::tariff::{Blocks, Slopes, Usage};
+
+/// A load is shaved no lower than this share of its baseline's peak. Levels are compared by their ratios, so none may be zero.
+const LEAST_LEVEL: f64 = 1e-13;
+/// Where a demand charge has falling blocks, cross-price effects can send a member back and forth between two solutions.
+/// After this many iterations it takes the one nearest its last demand, and no longer the one nearest its baseline.
+const ITERATIONS_FROM_BASELINE: usize = 50;
+
+impl Search<'_> {
+    /// Returns the new peak slopes, or `None` if none were found, and clears the old ones in `slopes`. The block slopes have
+    /// been updated since the `trial`, and `sensitivity` says how that has moved each step's price effect.
+    pub(super) fn solve_peak_slopes(
+        &self,
+        trial: &Trial,
+        sensitivity: &[f64],
+        usage: &Usage,
+        slopes: &mut Slopes,
+        iteration: usize,
+    ) -> Option<Series> {
+        let rates = &self.setting.rates;
+        let baseline = &self.member.baseline;
+        let graph = self.setting.peak_graph.get_or_init(|| PeakGraph::new(&rates.charges));
+        let with_new_blocks = rates.perceived(slopes);
+        slopes.peaks.clear();
+        let without_peaks = rates.perceived(slopes);
+        let curve = |step: usize| {
+            let own = self.own_elasticity(step);
+            let price = trial.price[step];
+            let reference = self.reference[step];
+            let cross_sensitivity = sensitivity
+                .get(step)
+                .map_or(0.0, |total| total - own * self.form.deviation_slope(price, reference));
+            let cross_effect = trial.effect[step] - own * self.form.deviation(price, reference)
+                + cross_sensitivity * zero_if_nan(with_new_blocks[step] - price);
+            self.curve(step, without_peaks[step], cross_effect, trial)
+        };
+        let least_level = LEAST_LEVEL * peak(baseline);
+        let cell = |steps: &Vec<usize>| {
+            let importing = steps.iter().copied().filter(|&step| baseline[step] > 0.0);
+            Cell::new(importing.map(curve).collect(), self.form, least_level)
+        };
+        let cells: Vec<Cell> = graph.cells.iter().map(cell).collect();
+
+        // Each charge as the member perceives it: with tax, with its effect on the energy blocks, and per unit of energy.
+        let with_tax = 1.0 + rates.charges.tax;
+        let perceived_charge = |charge: usize| {
+            let stated = &rates.charges.peaks[charge].blocks;
+            let through_blocks = rates.peak_price_of_blocks(charge, usage);
+            let prices =
+                stated.prices.iter().map(|price| with_tax * (price + through_blocks).max(0.0) / rates.hours);
+            Blocks { prices: prices.collect(), limits: stated.limits.clone(), per_peak: false }
+        };
+        let charges: Vec<Blocks> = (0..rates.charges.peaks.len()).map(perceived_charge).collect();
+        let starting_demands = || match iteration < ITERATIONS_FROM_BASELINE {
+            true => rates.usage(baseline).billed_demand,
+            false => usage.billed_demand.clone(),
+        };
+        let surcharges = surcharges(graph, &cells, &charges, &starting_demands, baseline.len())?;
+        Some(surcharges.into_iter().map(|surcharge| surcharge / with_tax).collect())
+    }
+
+    fn own_elasticity(&self, step: usize) -> f64 {
+        self.member.elasticity_scale * self.elasticity.own[step]
+    }
+
+    /// A step's demand curve. `price` has no peak charge, and `cross_effect` is the price effect of all other prices.
+    fn curve(&self, step: usize, price: f64, cross_effect: f64, trial: &Trial) -> Curve {
+        let [least, most] = self.setting.limits;
+        let baseline = self.member.baseline[step];
+        let reference = self.reference[step];
+        let own = self.own_elasticity(step);
+        let shift = match self.elasticity.hourly.conserve_energy {
+            true => trial.wanted[step] - self.form.share(trial.effect[step]),
+            false => 0.0,
+        };
+        let share = self.form.share(cross_effect + own * self.form.deviation(price, reference)) + shift;
+        let unshaved = baseline * share.max(least).min(most);
+        let responds = own < 0.0 && reference > 0.0 && !price.is_nan();
+        // These solve `share = form.share(cross_effect + own · deviation(price))` for the price.
+        let (intercept, slope) = match self.form {
+            Form::Linear => (reference * (1.0 - (1.0 + cross_effect) / own), reference / own),
+            Form::Constant => (reference.ln() - cross_effect / own, 1.0 / own),
+        };
+        let lowest = if responds { baseline * least } else { unshaved };
+        Curve { step, price, unshaved, lowest, per_baseline: 1.0 / baseline, shift, intercept, slope }
+    }
+}

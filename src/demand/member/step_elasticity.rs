@@ -1,0 +1,59 @@
+//! An [`Elasticity`] prepared for the steps of one run, so that applying it to many members is fast.
+
+use crate::demand::elasticity::{Elasticity, HOURS};
+use crate::hub::Series;
+use crate::time::{Axis, DAY, HOUR};
+
+pub struct StepElasticity<'a> {
+    /// The elasticities as they are stated, by the hour.
+    pub hourly: &'a Elasticity,
+    axis: &'a Axis,
+    /// The elasticity of each step to its own price.
+    pub own: Series,
+    pub has_cross_terms: bool,
+    /// The hour of the day of each step, or `None` if some step spans several hours.
+    hours: Option<Vec<u8>>,
+    /// The columns of the matrix, with zeros in place of its diagonal.
+    cross_columns: [[f64; HOURS]; HOURS],
+}
+
+impl<'a> StepElasticity<'a> {
+    pub fn new(hourly: &'a Elasticity, axis: &'a Axis) -> Self {
+        let cross_columns: [[f64; HOURS]; HOURS] = std::array::from_fn(|price| {
+            std::array::from_fn(|load| if load == price { 0.0 } else { hourly.matrix[(load, price)] })
+        });
+        let hour = |local: &i64| {
+            (local.rem_euclid(HOUR) + axis.step_seconds <= HOUR).then(|| (local.rem_euclid(DAY) / HOUR) as u8)
+        };
+        Self {
+            own: (0..axis.steps()).map(|step| hourly.own(axis, step)).collect(),
+            has_cross_terms: cross_columns.iter().flatten().any(|entry| *entry != 0.0),
+            hours: axis.local.iter().map(hour).collect(),
+            hourly,
+            axis,
+            cross_columns,
+        }
+    }
+
+    /// The price effect in each step. It equals that of [`Elasticity::apply`], but for rounding.
+    pub fn apply(&self, deviation: &[f64]) -> Series {
+        let mut effect: Series =
+            self.own.iter().zip(deviation).map(|(own, deviation)| own * deviation).collect();
+        if !self.has_cross_terms {
+            return effect;
+        }
+        let Some(hours) = &self.hours else { return self.hourly.apply(self.axis, deviation) };
+        for day in &self.axis.days {
+            let mut by_hour = [0.0; HOURS];
+            for step in day.clone() {
+                by_hour[usize::from(hours[step])] += self.axis.hours() * deviation[step];
+            }
+            let mut cross = [0.0; HOURS];
+            for (column, deviation) in self.cross_columns.iter().zip(by_hour) {
+                cross.iter_mut().zip(column).for_each(|(cross, entry)| *cross += entry * deviation);
+            }
+            day.clone().for_each(|step| effect[step] += cross[usize::from(hours[step])]);
+        }
+        effect
+    }
+}
