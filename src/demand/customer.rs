@@ -39,10 +39,6 @@ impl Customer {
         Self::new(Tariff::dynamic(""))
     }
 
-    pub(super) fn at(reference_price: Series) -> Self {
-        Self { reference_price: Some(reference_price), ..Self::plain() }
-    }
-
     /// Makes the load a population, whose members respond and are billed one by one.
     pub fn set_population(&mut self, population: Population) {
         self.population = Some(population);

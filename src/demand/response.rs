@@ -13,13 +13,10 @@
 //! `shift` is zero, unless `conserve_energy` sets one for each day so that the day's energy is the baseline's.
 
 use super::customer::Customer;
-use super::elasticity::Form;
+use super::elasticity::{Form, LEAST_PRICE_RATIO};
 use super::population::{add_to, demand_on_hub};
 use crate::hub::{Hub, Series};
 
-/// Under constant elasticity a price below this share of the reference counts as this share, since demand would
-/// otherwise be infinite at zero and undefined below it.
-pub(super) const LEAST_PRICE_RATIO: f64 = 0.1;
 /// A limit that moves the demand by less than this share of it has only met a rounding error.
 const CLIPPING_TOLERANCE: f64 = 1e-9;
 /// A day's energy counts as conserved within this share of it.

@@ -53,7 +53,7 @@ impl Line {
 impl Setting<'_> {
     /// `own` is this load's price, and `colours` has the colour of each step.
     pub fn line(&self, own: &Stimulus, others: &[OtherLoad], colours: &[usize]) -> Line {
-        let members = &*self.population.members;
+        let members = self.members;
         let steps = colours.len();
         let colour_count = colours.iter().max().map_or(0, |most| most + 1);
         let empty = || Line {

@@ -57,7 +57,7 @@ pub use affine::{Line, Stimulus};
 
 use super::Customer;
 use super::elasticity::{Form, LEAST_PRICE_RATIO};
-use super::population::{Member, Population};
+use super::population::{Member, Members, Population};
 use crate::cancel::CancelToken;
 use crate::hub::Series;
 use crate::tariff::{Quote, Rates, View};
@@ -76,6 +76,8 @@ const ABSOLUTE_CLIPPING_TOLERANCE: f64 = 1e-12;
 /// All that the members of one load have in common: their tariff's rates, their elasticities and their limits.
 pub struct Setting<'a> {
     pub population: &'a Population,
+    pub members: &'a Members,
+    view: View,
     pub rates: Rates<'a>,
     reference: Reference<'a>,
     axis: &'a Axis,
@@ -138,6 +140,8 @@ impl<'a> Setting<'a> {
         }
         Self {
             population,
+            members: &population.members,
+            view: population.view,
             rates: Rates::new(&customer.tariff, quote, axis.hours()),
             reference: reference.unwrap_or(Reference::None),
             axis,
@@ -160,9 +164,7 @@ impl<'a> Setting<'a> {
         match &self.reference {
             Reference::None => Cow::Borrowed(&[]),
             Reference::Price(price) => Cow::Borrowed(price),
-            Reference::Tariff(rates) => {
-                rates.perceived(&rates.slopes(&member.baseline, self.population.view)).into()
-            }
+            Reference::Tariff(rates) => rates.perceived(&rates.slopes(&member.baseline, self.view)).into(),
         }
     }
 
@@ -180,7 +182,7 @@ impl<'a> Setting<'a> {
 
     /// Solves the member's problem, starting from the price that it would perceive at its baseline.
     pub fn choose(&self, member: &Member) -> Choice<'a> {
-        let view = self.population.view;
+        let view = self.view;
         let reference = self.reference_price(member);
         let mut slopes = self.rates.slopes(&member.baseline, view);
         let mut price = self.rates.perceived(&slopes);

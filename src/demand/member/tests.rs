@@ -6,13 +6,14 @@
 use super::step_elasticity::StepElasticity;
 use super::*;
 use crate::demand::elasticity::tests::{axis, uniform};
-use crate::demand::population::Members;
 use crate::tariff::tests::{assert_close, blocks, in_blocks, peak_charge, ratcheted, stated};
 use crate::tariff::{Blocks, Charges};
+use std::sync::Arc;
 
 struct Case {
     customer: Customer,
-    population: Population,
+    members: Arc<Members>,
+    view: View,
 }
 
 impl Case {
@@ -24,7 +25,7 @@ impl Case {
             ..Customer::plain()
         };
         let members = Members::single("", baseline.to_vec()).into();
-        Self { customer, population: Population { members, metered_under: None, view: View::Marginal } }
+        Self { customer, members, view: View::Marginal }
     }
 
     fn with_peak_charge(baseline: &[f64], blocks: Blocks) -> Self {
@@ -38,10 +39,11 @@ impl Case {
 
     /// Hands the member's choice to `check`.
     fn check(&self, check: impl FnOnce(&Setting, &Member, Choice)) {
-        let member = &self.population.members.list[0];
+        let member = &self.members.list[0];
+        let population = Population { members: self.members.clone(), metered_under: None, view: self.view };
         let axis = axis(60, member.baseline.len());
         let quote = self.customer.tariff.quote(&[], &[]);
-        let setting = Setting::new(&axis, &self.customer, &self.population, &quote, &[]);
+        let setting = Setting::new(&axis, &self.customer, &population, &quote, &[]);
         let choice = setting.choose(member);
         assert!(choice.has_settled);
         check(&setting, member, choice);
@@ -91,7 +93,7 @@ fn falling_blocks_give_the_solution_nearest_the_baseline() {
 fn the_average_view_responds_to_the_mean_price_of_the_blocks() {
     // 16 units cost 8 · 10 + 8 · 18, which is 14 each, and a price of 14 leads to 16 units.
     let mut case = Case::new(&[20.0], 0.0, in_blocks(1, blocks(&[8.0], &[10.0, 18.0])));
-    case.population.view = View::Average;
+    case.view = View::Average;
     case.assert_choice(&[16.0], &[14.0]);
 }
 
