@@ -1,19 +1,28 @@
-//! The table `[design]`: who gets a new tariff, its periods, and the limits on it.
+//! Checks the table `[design]`: which loads get a new tariff, in which periods, and within which limits.
+//!
+//! A *level* is one of the energy prices that a design chooses. A [`Schedule`] says which time steps share a level, and
+//! a [`CaseTemplate`] turns a schedule and its levels into a case that can be run. The search is in `study::design`.
 
-mod designed;
 mod limits;
 mod schedule;
+mod template;
 
-pub use designed::Draft;
-pub use limits::{Limit, Limits};
+pub use crate::model::Limit;
+pub use limits::Limits;
 pub use schedule::Schedule;
+pub use template::CaseTemplate;
 
 use super::Document;
+use super::keys::join;
 use super::schema::Period;
 use crate::error::{Error, Result, suggest};
 use crate::model::Model;
+use crate::time::Axis;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use toml::{Table, Value};
+
+const DEFAULT_WINDOWS: usize = 3;
 
 /// What `elastihub design` looks for.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -40,86 +49,90 @@ pub struct Design {
     pub max_bill_rise: Option<f64>,
 }
 
-/// A checked `[design]`.
-pub struct Brief {
-    /// By their places in the hub.
+/// The table `[design]` once it has been checked against the model.
+pub struct DesignSpec {
+    /// The *designed loads*, which get the new tariff, as indices into the hub's loads.
     pub loads: Vec<usize>,
-    /// The given periods; or under `windows`, each hour of the day in which a step starts.
+    /// The periods that the case gives. If windows are to be chosen, this has a level for each hour of the day.
     pub schedule: Schedule,
+    /// The number of windows into which the hours are to be joined, unless the case gives periods.
     pub windows: Option<usize>,
-    /// The margin is missing if the case's own is meant.
+    /// These lack the margin if the hub is to keep the one that it earns under the case's own tariff.
     pub limits: Limits,
-    /// The name of the tariff that the loads are on in the case itself, if they share a named one.
+    /// The name of the tariff that the designed loads are on in the case itself, if they share a named one.
     pub own_tariff: Option<String>,
     pub warnings: Vec<String>,
 }
 
-impl Document {
-    pub fn brief(&self, model: &Model) -> Result<Brief> {
-        brief(&self.schema()?.design.unwrap_or_default(), self, model).map_err(|error| self.locate(error))
+impl DesignSpec {
+    pub fn new(document: &Document, model: &Model) -> Result<Self> {
+        let table = document.schema()?.design.unwrap_or_default();
+        Self::from_table(&table, document, model).map_err(|error| document.locate(error))
+    }
+
+    fn from_table(table: &Design, document: &Document, model: &Model) -> Result<Self> {
+        let loads = designed_loads(table, document, model)?;
+        let axis = &model.hub.axis;
+        let mut warnings = Vec::new();
+        let carrier = |load: usize| model.hub.loads[load].carrier;
+        if loads.iter().any(|&load| carrier(load) != carrier(loads[0])) {
+            warnings.push("the loads in `design.loads` differ in carrier, and get the same levels".into());
+        }
+        warnings.extend(axis.doubt_of_clock("the designed tariff"));
+        let (schedule, windows) = schedule_and_windows(table, document, axis, &mut warnings)?;
+        let tariff_name =
+            |load: usize| document.get(&(join("load", &model.hub.loads[load].name) + ".tariff"))?.as_str();
+        let own_tariff = tariff_name(loads[0])
+            .filter(|name| loads.iter().all(|&load| tariff_name(load) == Some(name)))
+            .map(String::from);
+        Ok(Self { loads, schedule, windows, limits: Limits::new(table)?, own_tariff, warnings })
     }
 }
 
-fn brief(table: &Design, document: &Document, model: &Model) -> Result<Brief> {
-    let (loads, axis, mut warnings) = (loads(table, document, model)?, &model.hub.axis, Vec::new());
-    let carrier = |load: &usize| model.hub.loads[*load].carrier;
-    if loads.iter().any(|load| carrier(load) != carrier(&loads[0])) {
-        warnings.push("the loads in `design.loads` differ in carrier, and get the same levels".into());
-    }
-    warnings.extend(axis.doubt_of_clock("the designed tariff"));
-    let (schedule, windows) = match (&table.periods, table.windows) {
-        (Some(_), Some(_)) => {
+fn schedule_and_windows(
+    table: &Design,
+    document: &Document,
+    axis: &Axis,
+    warnings: &mut Vec<String>,
+) -> Result<(Schedule, Option<usize>)> {
+    if let Some(periods) = &table.periods {
+        if table.windows.is_some() {
             return Err(Error::input("`windows` stands in place of `periods`")
                 .at_key("design.windows")
                 .mend("keep one of the two"));
         }
-        (Some(periods), None) => (Schedule::of_periods(axis, periods, document, &mut warnings)?, None),
-        (None, windows) => {
-            let schedule = Schedule::of_hours(axis);
-            let most = schedule.names.len();
-            if windows.is_some_and(|windows| !(1..=most).contains(&windows)) {
-                return Err(Error::input(format!(
-                    "steps start in {most} hour(s) of the day, so there may be 1 to {most} windows"
-                ))
-                .at_key("design.windows")
-                .mend("write such a number"));
-            }
-            (schedule, Some(windows.unwrap_or(3.min(most))))
-        }
-    };
-    let tariff_of = |load: usize| {
-        document.get(&(super::keys::join("load", &model.hub.loads[load].name) + ".tariff"))?.as_str()
-    };
-    let own_tariff = tariff_of(loads[0])
-        .filter(|name| loads.iter().all(|&load| tariff_of(load) == Some(name)))
-        .map(String::from);
-    Ok(Brief { loads, schedule, windows, limits: Limits::new(table)?, own_tariff, warnings })
+        return Ok((Schedule::of_periods(axis, periods, document, warnings)?, None));
+    }
+    let schedule = Schedule::of_hours(axis);
+    let hours = schedule.level_count();
+    let windows = table.windows.unwrap_or(DEFAULT_WINDOWS.min(hours));
+    if !(1..=hours).contains(&windows) {
+        let cause =
+            format!("steps start in {hours} hour(s) of the day, so there may be 1 to {hours} windows");
+        return Err(Error::input(cause).at_key("design.windows").mend("write such a number"));
+    }
+    Ok((schedule, Some(windows)))
 }
 
-fn loads(table: &Design, document: &Document, model: &Model) -> Result<Vec<usize>> {
+/// The loads that the table names, or else the first elastic load in the order of the file.
+fn designed_loads(table: &Design, document: &Document, model: &Model) -> Result<Vec<usize>> {
     let names = || model.hub.loads.iter().map(|load| &load.name);
+    let index_of = |name: &String| names().position(|other| other == name);
     let is_elastic = |load: &usize| model.customers[*load].elasticity.is_some() && !model.settings.inelastic;
-    let place = |name: &String| {
-        let refusal = |cause: String, mend: String| Error::input(cause).at_key("design.loads").mend(mend);
-        match names().position(|own| own == name) {
-            Some(load) if model.customers[load].reference_price.is_some() => Ok(load),
-            Some(_) => Err(refusal(
-                format!("load `{name}` has nothing to measure its surplus from"),
-                "give it a `reference_price`".into(),
-            )),
-            None => Err(refusal(format!("there is no load `{name}`"), suggest(name, names()))),
-        }
+    let checked_index = |name: &String| {
+        let error = match index_of(name) {
+            Some(load) if model.customers[load].reference_price.is_some() => return Ok(load),
+            Some(_) => Error::input(format!("load `{name}` has nothing to measure its surplus from"))
+                .mend("give it a `reference_price`"),
+            None => Error::input(format!("there is no load `{name}`")).mend(suggest(name, names())),
+        };
+        Err(error.at_key("design.loads"))
     };
     let mut loads: Vec<usize> = match &table.loads {
-        Some(named) => named.iter().map(place).collect::<Result<_>>()?,
+        Some(named) => named.iter().map(checked_index).collect::<Result<_>>()?,
         None => {
-            let written =
-                document.get("load").and_then(toml::Value::as_table).into_iter().flat_map(toml::Table::keys);
-            written
-                .filter_map(|name| names().position(|own| own == name))
-                .find(is_elastic)
-                .into_iter()
-                .collect()
+            let in_file = document.get("load").and_then(Value::as_table).into_iter().flat_map(Table::keys);
+            in_file.filter_map(index_of).find(is_elastic).into_iter().collect()
         }
     };
     loads.sort_unstable();

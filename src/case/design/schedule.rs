@@ -1,136 +1,139 @@
-//! Which steps share a level.
+//! Says which time steps share a level (an energy price) in a designed tariff, and writes that tariff as TOML.
 
 use crate::case::Document;
 use crate::case::schema::Period;
+use crate::case::tariff::steps_of_periods;
 use crate::error::Result;
 use crate::time::Axis;
 use toml::{Table, Value};
 
 #[derive(Clone, Debug)]
 pub struct Schedule {
-    /// Of the levels; empty if each step has its own.
+    /// The name of each level. There are no names if every step has a level of its own.
     pub names: Vec<String>,
-    /// By step, its level.
-    pub of_step: Vec<usize>,
-    /// As a tariff writes them, without prices.
+    pub level_of_step: Vec<usize>,
+    /// The periods as a time-of-use tariff writes them, but without prices. Periods of one name share a level.
     pub periods: Vec<Table>,
-}
-
-fn window(name: &str, hours: impl Iterator<Item = usize>) -> Table {
-    let hours = Value::Array(hours.map(|hour| Value::Integer(hour as i64)).collect());
-    Table::from_iter([("name".into(), name.into()), ("hours".into(), hours)])
 }
 
 impl Schedule {
     pub fn flat(steps: usize) -> Self {
-        Self { names: vec!["flat".into()], of_step: vec![0; steps], periods: vec![window("flat", 0..24)] }
+        let periods = vec![daily_period("flat", 0..24)];
+        Self { names: vec!["flat".into()], level_of_step: vec![0; steps], periods }
     }
 
-    pub fn each_step(steps: usize) -> Self {
-        Self { names: Vec::new(), of_step: (0..steps).collect(), periods: Vec::new() }
+    pub fn per_step(steps: usize) -> Self {
+        Self { names: Vec::new(), level_of_step: (0..steps).collect(), periods: Vec::new() }
     }
 
-    pub fn levels(&self) -> usize {
-        if self.names.is_empty() { self.of_step.len() } else { self.names.len() }
+    pub fn is_per_step(&self) -> bool {
+        self.names.is_empty()
     }
 
+    pub fn level_count(&self) -> usize {
+        if self.is_per_step() { self.level_of_step.len() } else { self.names.len() }
+    }
+
+    /// The schedule of `design.periods`, without the periods that have no step on this axis.
     pub(super) fn of_periods(
         axis: &Axis,
         periods: &[Period],
         document: &Document,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let steps = crate::case::tariff::steps_of_periods(axis, "design.periods", periods, warnings)?;
-        let mut names: Vec<String> = Vec::new();
-        for period in periods {
-            if steps.contains_key(period.name.as_str()) && !names.contains(&period.name) {
-                names.push(period.name.clone());
-            } else if !names.contains(&period.name) {
+        let steps_by_name = steps_of_periods(axis, "design.periods", periods, warnings)?;
+        let mut schedule =
+            Self { names: Vec::new(), level_of_step: vec![0; axis.steps()], periods: Vec::new() };
+        for (index, period) in periods.iter().enumerate() {
+            let name = period.name.as_str();
+            if let Some(steps) = steps_by_name.get(name) {
+                if !schedule.names.contains(&period.name) {
+                    for &step in steps {
+                        schedule.level_of_step[step] = schedule.names.len();
+                    }
+                    schedule.names.push(name.into());
+                }
+                let mut table = Table::from_iter([("name".into(), name.into())]);
+                for field in ["hours", "days", "months"] {
+                    if let Some(value) = document.get(&format!("design.periods.{index}.{field}")) {
+                        table.insert(field.into(), value.clone());
+                    }
+                }
+                schedule.periods.push(table);
+            } else {
                 warnings.push(format!(
-                    "the period `{}` has no step in this run, so it gets no level, and is left out",
-                    period.name
+                    "the period `{name}` has no step in this run, so it gets no level, and is left out"
                 ));
             }
             if period.price.is_some() || period.ratio.is_some() || period.blocks.is_some() {
-                warnings.push(format!("the `price`, `ratio` or `blocks` of period `{}` in `design.periods` has no effect, as its level is chosen", period.name));
+                warnings.push(format!("the `price`, `ratio` or `blocks` of period `{name}` in `design.periods` has no effect, as its level is chosen"));
             }
         }
-        let mut of_step = vec![0; axis.steps()];
-        for (level, name) in names.iter().enumerate() {
-            steps[name.as_str()].iter().for_each(|&step| of_step[step] = level);
-        }
-        let timing = |(place, period): (usize, &Period)| {
-            let field = |field: &str| {
-                Some((field.to_string(), document.get(&format!("design.periods.{place}.{field}"))?.clone()))
-            };
-            let mut table = Table::from_iter([("name".into(), period.name.as_str().into())]);
-            table.extend(["hours", "days", "months"].into_iter().filter_map(field));
-            names.contains(&period.name).then_some(table)
-        };
-        let periods = periods.iter().enumerate().filter_map(timing).collect();
-        Ok(Self { names, of_step, periods })
+        Ok(schedule)
     }
 
-    /// An hour in which no step starts goes with the one before it.
+    /// A level for each hour of the day in which a step starts. Any other hour belongs to the level before it.
     pub(super) fn of_hours(axis: &Axis) -> Self {
-        let hours: Vec<usize> =
+        let hour_of_step: Vec<usize> =
             (0..axis.steps()).map(|step| (axis.calendar(step).rem_euclid(86_400) / 3600) as usize).collect();
-        let starts: Vec<usize> = (0..24).filter(|hour| hours.contains(hour)).collect();
+        let starts: Vec<usize> = (0..24).filter(|hour| hour_of_step.contains(hour)).collect();
         let names: Vec<String> = starts.iter().map(|hour| format!("hour-{hour}")).collect();
-        let ends = starts.iter().skip(1).copied().chain([starts[0] + 24]);
-        let periods = names
-            .iter()
-            .zip(&starts)
-            .zip(ends)
-            .map(|((name, &start), end)| window(name, (start..end).map(|hour| hour % 24)));
-        Self {
-            of_step: hours.iter().map(|hour| starts.partition_point(|start| start < hour)).collect(),
-            periods: periods.collect(),
-            names,
-        }
-    }
-
-    /// Joins the hours of a day: `groups` has the window of each.
-    pub fn joined(&self, groups: &[usize]) -> Self {
-        let count = groups.iter().max().map_or(0, |most| most + 1);
-        let names: Vec<String> = (1..=count).map(|number| format!("window-{number}")).collect();
-        // A window that crosses midnight is listed from its start.
-        let first = groups.iter().position(|group| *group == 0).unwrap_or(0);
-        let period = |(group, name): (usize, &String)| {
-            let places = (0..groups.len())
-                .map(|place| (first + place) % groups.len())
-                .filter(|&place| groups[place] == group);
-            let hours = places.filter_map(|place| self.periods[place]["hours"].as_array()).flatten();
-            window(name, hours.filter_map(|hour| Some(hour.as_integer()? as usize)))
+        let period = |level: usize| {
+            let end = starts.get(level + 1).copied().unwrap_or(starts[0] + 24);
+            daily_period(&names[level], (starts[level]..end).map(|hour| hour % 24))
         };
         Self {
-            of_step: self.of_step.iter().map(|&level| groups[level]).collect(),
-            periods: names.iter().enumerate().map(period).collect(),
+            level_of_step: hour_of_step
+                .iter()
+                .map(|hour| starts.partition_point(|start| start < hour))
+                .collect(),
+            periods: (0..starts.len()).map(period).collect(),
             names,
         }
     }
 
-    /// The keys of a tariff with these levels.
+    /// Joins the levels of a schedule made by [`Self::of_hours`] into windows.
+    pub fn joined(&self, window_of_level: &[usize]) -> Self {
+        let windows = window_of_level.iter().max().map_or(0, |last| last + 1);
+        let names: Vec<String> = (1..=windows).map(|number| format!("window-{number}")).collect();
+        // The day is read from the start of the first window, so that one which crosses midnight has its hours in order.
+        let first = window_of_level.iter().position(|window| *window == 0).unwrap_or(0);
+        let period = |window: usize| {
+            let hours = (first..window_of_level.len())
+                .chain(0..first)
+                .filter(|&level| window_of_level[level] == window)
+                .filter_map(|level| self.periods[level]["hours"].as_array())
+                .flatten();
+            daily_period(&names[window], hours.filter_map(|hour| Some(hour.as_integer()? as usize)))
+        };
+        Self {
+            level_of_step: self.level_of_step.iter().map(|&level| window_of_level[level]).collect(),
+            periods: (0..windows).map(period).collect(),
+            names,
+        }
+    }
+
+    /// The table of a tariff that charges these levels.
     pub fn tariff(&self, levels: &[f64]) -> Table {
-        if self.names.is_empty() {
-            return Table::from_iter([
-                ("kind".into(), "given".into()),
-                ("price".into(), levels.to_vec().into()),
-            ]);
+        if self.is_per_step() {
+            return given_tariff(levels);
         }
-        let priced = |period: &Table| {
-            let level = self.names.iter().position(|name| period["name"].as_str() == Some(name));
-            Value::Table(
-                period
-                    .clone()
-                    .into_iter()
-                    .chain(level.map(|level| ("price".into(), levels[level].into())))
-                    .collect(),
-            )
-        };
-        Table::from_iter([
-            ("kind".into(), "time-of-use".into()),
-            ("periods".into(), Value::Array(self.periods.iter().map(priced).collect())),
-        ])
+        let mut periods = self.periods.clone();
+        for period in &mut periods {
+            if let Some(level) = self.names.iter().position(|name| period["name"].as_str() == Some(name)) {
+                period.insert("price".into(), levels[level].into());
+            }
+        }
+        Table::from_iter([("kind".into(), "time-of-use".into()), ("periods".into(), periods.into())])
     }
+}
+
+/// The table of a tariff that states a price for each step.
+pub(super) fn given_tariff(prices: &[f64]) -> Table {
+    Table::from_iter([("kind".into(), "given".into()), ("price".into(), prices.to_vec().into())])
+}
+
+fn daily_period(name: &str, hours: impl Iterator<Item = usize>) -> Table {
+    let hours = Value::Array(hours.map(|hour| Value::Integer(hour as i64)).collect());
+    Table::from_iter([("name".into(), name.into()), ("hours".into(), hours)])
 }

@@ -1,114 +1,120 @@
-//! The design again along one limit.
+//! The option `--frontier`, which repeats the whole design for a range of values of one limit.
 
-use super::evidence::{Missing, is_timed_out};
-use super::search::{Best, Family};
-use crate::case::design::{Limit, Limits};
+use super::comparison::{Missing, is_timed_out};
+use super::search::{Family, Tariff};
+use crate::case::design::Limits;
 use crate::error::{Error, Result, suggest};
+use crate::model::Limit;
 use crate::results::design::{Frontier, Standing, describe_period};
 use crate::results::json::{or_nan, to_json, word};
 use crate::results::status::Status;
 use crate::sheet::Sheet;
 use rayon::prelude::*;
 
-const MOST_POINTS: usize = 200;
+const MAX_POINTS: usize = 200;
 
-/// From `KEY=LOW:HIGH:COUNT`.
+/// Reads `KEY=LOW:HIGH:COUNT`.
 pub fn parse(text: &str) -> Result<Frontier> {
-    let refusal =
-        |cause: String, mend: String| Error::input(format!("--frontier {text}: {cause}")).mend(mend);
+    let error = |cause: &str| Error::input(format!("--frontier {text}: {cause}"));
     let usage = || {
-        refusal(
-            "this is not KEY=LOW:HIGH:COUNT".into(),
-            format!("write, for example, max_peak=150:200:6, with 2 to {MOST_POINTS} points"),
-        )
+        error("this is not KEY=LOW:HIGH:COUNT")
+            .mend(format!("write, for example, max_peak=150:200:6, with 2 to {MAX_POINTS} points"))
     };
     let (name, range) = text.split_once('=').ok_or_else(usage)?;
-    let (name, known) = (name.trim().trim_start_matches("design."), || {
-        Limit::ALL.into_iter().filter(|limit| *limit != Limit::DemandLimits)
-    });
-    let key = known().find(|limit| limit.name() == name);
-    let key = key.ok_or_else(|| {
-        refusal(format!("there is no limit `{name}`"), suggest(name, known().map(Limit::name)))
-    })?;
+    let name = name.trim().trim_start_matches("design.");
+    let keys = || Limit::ALL.into_iter().filter(|limit| *limit != Limit::DemandLimits);
+    let Some(key) = keys().find(|limit| limit.name() == name) else {
+        return Err(
+            error(&format!("there is no limit `{name}`")).mend(suggest(name, keys().map(Limit::name)))
+        );
+    };
     let [low, high, count] = range.split(':').map(str::trim).collect::<Vec<_>>()[..] else {
         return Err(usage());
     };
-    let (Ok(low), Ok(high), Ok(count @ 2..=MOST_POINTS)) =
+    let (Ok(low), Ok(high), Ok(count @ 2..=MAX_POINTS)) =
         (low.parse::<f64>(), high.parse::<f64>(), count.parse())
     else {
         return Err(usage());
     };
-    // To twelve digits, so that 0.1 and 0.2 make 0.3.
-    let point = |place: usize| {
-        format!("{:.11e}", low + (high - low) * place as f64 / (count - 1) as f64).parse().unwrap_or(f64::NAN)
+    // Values are rounded to twelve digits, so that the user sees 0.3 and not 0.30000000000000004.
+    let value = |index: usize| {
+        format!("{:.11e}", low + (high - low) * index as f64 / (count - 1) as f64).parse().unwrap_or(f64::NAN)
     };
-    Ok(Frontier { key, values: (0..count).map(point).collect() })
+    Ok(Frontier { key, values: (0..count).map(value).collect() })
 }
 
-pub fn limits(along: &Frontier, limits: Limits) -> Result<Vec<Limits>> {
+/// One point of a frontier.
+pub struct Point {
+    /// The value of the limit that varies.
+    value: f64,
+    pub limits: Limits,
+}
+
+/// Checks the limits at each point, so that a bad range is refused before any search begins.
+pub fn points(along: &Frontier, limits: Limits) -> Result<Vec<Point>> {
     let point = |&value: &f64| {
-        limits.with(along.key, Some(value)).checked().map_err(|error| error.within("in --frontier"))
+        let limits =
+            limits.with(along.key, value).checked().map_err(|error| error.within("in --frontier"))?;
+        Ok(Point { value, limits })
     };
-    along.values.iter().take(MOST_POINTS).map(point).collect()
+    along.values.iter().take(MAX_POINTS).map(point).collect()
 }
 
-/// The table of `frontier.csv`, and at how many points the clock ended the search.
-pub fn sheet(family: &Family, along: &Frontier, points: &[Limits]) -> (Sheet, usize) {
-    let task = family.task;
-    task.progress.count_to(points.len(), 0);
-    let found: Vec<_> = points
-        .par_iter()
-        .map(|&limits| match task.check_stop() {
-            Ok(()) => family.best(limits, &task.deadline()).map_err(Missing::of),
-            Err(error) => Err(Missing::Ended(Status::of_error(error.kind()))),
-        })
-        .inspect(|_| task.progress.advance())
-        .collect();
-    let standing = |found: &std::result::Result<Best, Missing>| match found {
-        Ok(best) => Standing {
-            flags: best
-                .trial
-                .standing
-                .flags
-                .iter()
-                .cloned()
-                .chain(super::proof(task, best).flag(best.is_timed_out))
-                .collect(),
-            ..best.trial.standing.clone()
-        },
-        Err(Missing::Ended(status)) => Standing::without_figures(*status),
-        Err(Missing::Skipped(_)) => Standing::without_figures(Status::Failed),
-        Err(Missing::OutOfTime) => Standing {
-            flags: vec!["stopped by the clock".into()],
-            ..Standing::without_figures(Status::Failed)
-        },
+pub struct Curve {
+    /// The table of `frontier.csv`.
+    pub sheet: Sheet,
+    pub timed_out_points: usize,
+}
+
+/// Designs a tariff at each point. `key` is the limit that varies.
+pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
+    let context = family.context;
+    context.progress.count_to(points.len(), 0);
+    let search = |point: &Point| match context.check_cancelled() {
+        Ok(()) => family.best(point.limits, &context.deadline()).map_err(Missing::from),
+        Err(error) => Err(Missing::Ended(Status::of_error(error.kind()))),
     };
-    let (standings, bests): (Vec<Standing>, Vec<Option<&Best>>) =
-        found.iter().map(|found| (standing(found), found.as_ref().ok())).unzip();
+    let results: Vec<_> = points.par_iter().map(search).inspect(|_| context.progress.advance()).collect();
+    let tariffs: Vec<Option<&Tariff>> = results.iter().map(|result| result.as_ref().ok()).collect();
+    let standings: Vec<Standing> = results
+        .iter()
+        .map(|result| match result {
+            Ok(tariff) => tariff.standing(context),
+            Err(Missing::Ended(status)) => Standing::without_figures(*status),
+            Err(Missing::Skipped(_)) => Standing::without_figures(Status::Failed),
+            Err(Missing::OutOfTime) => Standing {
+                flags: vec!["stopped by the clock".into()],
+                ..Standing::without_figures(Status::Failed)
+            },
+        })
+        .collect();
+
     let mut sheet = Sheet::default();
-    sheet.add(along.key.name(), along.values.iter().copied().take(points.len()));
+    sheet.add(key.name(), points.iter().map(|point| point.value));
     sheet.add_texts("status", standings.iter().map(|standing| word(standing.status)));
-    for (place, name) in Standing::FIGURES.into_iter().enumerate() {
-        sheet.add(name, standings.iter().map(|standing| or_nan(standing.figures()[place])));
+    for (index, name) in Standing::FIGURES.into_iter().enumerate() {
+        sheet.add(name, standings.iter().map(|standing| or_nan(standing.figures()[index])));
     }
-    sheet.add("gap", bests.iter().map(|best| or_nan(best.and_then(|best| super::proof(task, best).gap))));
-    for (level, name) in bests.iter().flatten().take(1).flat_map(|best| &best.schedule.names).enumerate() {
-        sheet.add(
-            format!("levels.{name}"),
-            bests.iter().map(|best| or_nan(best.map(|best| best.trial.levels[level]))),
-        );
+    sheet
+        .add("gap", tariffs.iter().map(|tariff| or_nan(tariff.and_then(|tariff| tariff.proof(context).gap))));
+    // Every tariff of a family has the same names for its levels.
+    for (level, name) in tariffs.iter().flatten().take(1).flat_map(|first| &first.schedule.names).enumerate()
+    {
+        let column = tariffs.iter().map(|tariff| or_nan(tariff.map(|tariff| tariff.trial.levels[level])));
+        sheet.add(format!("levels.{name}"), column);
     }
     if family.windows.is_some() {
-        let hours = |best: &Best| {
-            best.schedule
-                .periods
-                .iter()
-                .map(|period| describe_period(&to_json(period)))
-                .collect::<Vec<_>>()
-                .join("; ")
-        };
-        sheet.add_texts("windows", bests.iter().map(|best| best.map(hours).unwrap_or_default()));
+        sheet.add_texts(
+            "windows",
+            tariffs.iter().map(|tariff| tariff.map(describe_windows).unwrap_or_default()),
+        );
     }
     sheet.add_texts("flags", standings.iter().map(|standing| standing.flags.join("; ")));
-    (sheet, found.iter().filter(|found| is_timed_out(found)).count())
+    Curve { sheet, timed_out_points: results.iter().filter(|result| is_timed_out(result)).count() }
+}
+
+fn describe_windows(tariff: &Tariff) -> String {
+    let windows: Vec<String> =
+        tariff.schedule.periods.iter().map(|period| describe_period(&to_json(period))).collect();
+    windows.join("; ")
 }

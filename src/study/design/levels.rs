@@ -1,128 +1,156 @@
-//! The best levels for given periods, in the linear model.
+//! Finds the best levels for given periods, in the linear model.
 //!
-//! The tariffs that meet the limits are a convex set, and the surplus is convex too. Adding the margin beyond its target
-//! makes it concave and no smaller, so where that optimum just meets the target it is the answer. Where other limits leave
-//! the hub more, tangents climb to a good tariff, and branch and bound closes the gap.
+//! The feasible levels form a convex set, but the surplus is convex too, so its maximum is not a convex problem. There are
+//! three stages, and each runs only if the one before it leaves a gap.
+//!
+//! 1. Maximise [`Objective::SurplusBound`]. This is exact if the hub earns just its margin there, as it usually does.
+//! 2. Maximise the tangent of the surplus, again and again, which ends at a local optimum.
+//! 3. Branch and bound on boxes of levels. In the box `low ≤ x ≤ high`, the surplus is bounded by
+//!
+//! ```text
+//! surplus(x) + ½ Σ_k w_k (x_k − low_k) (high_k − x_k)
+//! ```
+//!
+//! which is concave, since `w_k` is the sum of the absolute values in row `k` of the surplus's curvature.
 
-use super::programme::{Aim, Optimum, Programme};
+use super::cone_problem::{ConeProblem, LevelBox, Objective, Optimum};
 use crate::cancel::Deadline;
-use crate::case::design::Limit;
+use crate::model::Limit;
 use crate::solver::{Failure, Quadratic};
 
-/// Beyond so many levels the boxes are too many to try.
-const MOST_BRANCHED_LEVELS: usize = 8;
-const MOST_BOXES: usize = 4000;
+const MAX_TANGENTS: usize = 30;
+/// The number of boxes grows exponentially with that of the levels, so there is no branch and bound beyond this many.
+const MAX_BRANCHED_LEVELS: usize = 8;
+const MAX_BOXES: usize = 4000;
+/// The first box is widened by this share of the price scale, so that the solver's error cannot exclude a feasible tariff.
+const BOX_PADDING: f64 = 1e-8;
 
+/// The best tariff that a search has found, and an upper bound on the value of any other.
 #[derive(Clone)]
-pub struct Found {
-    /// Its value is the surplus.
+pub struct Bounded {
+    /// The value of this optimum is its surplus, unless the search was for the least relaxation of a limit.
     pub best: Optimum,
-    /// No tariff within the limits leaves more.
     pub bound: f64,
 }
 
-impl Programme<'_> {
-    fn valued(&self, optimum: Optimum) -> Optimum {
-        Optimum { value: self.outlook.surplus.at(&optimum.levels), ..optimum }
+struct Node {
+    bound: f64,
+    region: LevelBox,
+}
+
+impl ConeProblem<'_> {
+    pub fn is_gap_closed(&self, solution: &Bounded) -> bool {
+        solution.bound - solution.best.value <= self.context.tolerance(solution.best.value)
     }
 
-    pub fn is_closed(&self, found: &Found) -> bool {
-        found.bound - found.best.value <= self.task.allowance(found.best.value)
-    }
-
-    /// A tariff that none near it beats, and a bound.
-    pub fn good_levels(&self, deadline: &Deadline) -> Result<Found, Failure> {
-        let first = self.solve(Aim::Weighted)?;
-        let found = Found { bound: first.value, best: self.valued(first) };
-        if self.is_closed(&found) {
-            return Ok(found);
+    /// Stages 1 and 2.
+    pub fn local_optimum(&self, deadline: &Deadline) -> Result<Bounded, Failure> {
+        let first = self.solve(Objective::SurplusBound)?;
+        let mut solution = Bounded { bound: first.value, best: self.valued_at_surplus(first) };
+        if !self.is_gap_closed(&solution) {
+            // Only the Lagrangian of stage 1 bounds the surplus.
+            let lagrangian = solution.best.lagrangian.take();
+            solution.best = Optimum { lagrangian, ..self.ascend(solution.best, deadline) };
         }
-        let lagrangian = found.best.lagrangian.clone();
-        Ok(Found { best: Optimum { lagrangian, ..self.climb(found.best, deadline) }, ..found })
+        Ok(solution)
     }
 
-    /// One step along the tangent there.
-    pub fn climb_from(&self, levels: &[f64]) -> Option<Optimum> {
-        self.solve(Aim::Most(&self.outlook.surplus.tangent(levels))).ok().map(|next| self.valued(next))
+    /// Maximises the tangent to the surplus at `levels`. The surplus lies above its tangents, so it cannot fall.
+    pub fn maximise_tangent(&self, levels: &[f64]) -> Option<Optimum> {
+        let optimum = self.solve(Objective::Concave(&self.model.surplus.tangent(levels))).ok()?;
+        Some(self.valued_at_surplus(optimum))
     }
 
-    /// The surplus lies above its tangents, so each step gains.
-    pub fn climb(&self, mut best: Optimum, deadline: &Deadline) -> Optimum {
-        for _ in 0..30 {
-            let Some(next) = self.climb_from(&best.levels) else { break };
-            let allowance = self.task.allowance(best.value);
+    /// Stage 2.
+    pub fn ascend(&self, mut best: Optimum, deadline: &Deadline) -> Optimum {
+        for _ in 0..MAX_TANGENTS {
+            let Some(next) = self.maximise_tangent(&best.levels) else { break };
+            let tolerance = self.context.tolerance(best.value);
             let gain = next.value - best.value;
-            best = if gain > -allowance { next } else { best };
-            if gain < 0.1 * allowance || deadline.has_passed() {
+            // An equally good point is taken too, because its duals are those of the surplus itself.
+            if gain > -tolerance {
+                best = next;
+            }
+            if gain < 0.1 * tolerance || deadline.has_passed() {
                 break;
             }
         }
         best
     }
 
-    pub fn best_levels(&self, deadline: &Deadline) -> Result<Found, Failure> {
-        Ok(self.closed(self.good_levels(deadline)?, f64::NEG_INFINITY, deadline))
+    /// Stage 3. It ends when the gap is closed, the bound has fallen to `threshold`, or the time is up.
+    pub fn close_gap(&self, solution: Bounded, threshold: f64, deadline: &Deadline) -> Bounded {
+        if self.is_gap_closed(&solution) || self.level_count() > MAX_BRANCHED_LEVELS {
+            return solution;
+        }
+        self.branch_and_bound(&solution, threshold, deadline).unwrap_or(solution)
     }
 
-    /// With its gap closed, or its bound brought down to `enough`, as far as time allows.
-    pub fn closed(&self, found: Found, enough: f64, deadline: &Deadline) -> Found {
-        let is_done = self.is_closed(&found) || found.best.levels.len() > MOST_BRANCHED_LEVELS;
-        if is_done { found } else { self.branch(&found, enough, deadline).unwrap_or(found) }
+    /// The tariff that needs the least relaxation of one limit. The problem is convex, so there is no gap.
+    pub fn least_relaxation(&self, limit: Limit) -> Result<Bounded, Failure> {
+        self.solve(Objective::LeastRelaxation(limit)).map(|best| Bounded { bound: best.value, best })
     }
 
-    /// The range of each level among the tariffs that meet the limits.
-    fn first_box(&self, deadline: &Deadline) -> Option<[Vec<f64>; 2]> {
-        let (count, units) = (self.outlook.surplus.size(), self.task.units);
-        let end = |sign: f64, level: usize| {
-            let mut along = Quadratic::zero(count);
-            along.linear[level] = sign * units.money / units.price;
-            (!deadline.has_passed()).then_some(())?;
-            Some(self.solve(Aim::Most(&along)).ok()?.levels[level] + sign * 1e-8 * units.price)
-        };
-        let [low, high] =
-            [-1.0, 1.0].map(|sign| (0..count).map(|level| end(sign, level)).collect::<Option<Vec<f64>>>());
-        Some([low?, high?])
+    pub fn valued_at_surplus(&self, optimum: Optimum) -> Optimum {
+        Optimum { value: self.model.surplus.at(&optimum.levels), ..optimum }
     }
 
-    /// Within a box, an arch from wall to wall makes the surplus concave and no smaller.
-    fn branch(&self, start: &Found, enough: f64, deadline: &Deadline) -> Option<Found> {
-        let (surplus, mut best) = (&self.outlook.surplus, start.best.clone());
-        let (weights, mut open) = (surplus.dominant(), vec![(start.bound, self.first_box(deadline)?)]);
-        let highest = |open: &[(f64, [Vec<f64>; 2])]| {
-            (0..open.len()).max_by(|&one, &other| open[one].0.total_cmp(&open[other].0))
-        };
-        for _ in 0..MOST_BOXES {
-            let place = highest(&open)
-                .filter(|&place| open[place].0 > enough.max(best.value + self.task.allowance(best.value)));
-            let Some(place) = place.filter(|_| !deadline.has_passed()) else { break };
-            let (above, walls) = open.swap_remove(place);
-            let arched = surplus.plus(1.0, &Quadratic::arch(&weights, &walls[0], &walls[1]));
-            let top = match (Programme { within: Some(&walls), ..*self }).solve(Aim::Most(&arched)) {
-                Ok(top) => top,
-                Err(Failure::Infeasible) => continue,
-                Err(_) => return Some(Found { best, bound: above }),
-            };
-            let height = |level: &usize| {
-                weights[*level]
-                    * (top.levels[*level] - walls[0][*level])
-                    * (walls[1][*level] - top.levels[*level])
-            };
-            let level = (0..weights.len()).max_by(|one, other| height(one).total_cmp(&height(other)))?;
-            let cut = 0.8 * top.levels[level] + 0.1 * (walls[0][level] + walls[1][level]);
-            for side in 0..2 {
-                let mut half = walls.clone();
-                half[side][level] = cut;
-                open.push((top.value.min(above), half));
+    /// The smallest box that holds every feasible tariff.
+    fn bounding_box(&self, deadline: &Deadline) -> Option<LevelBox> {
+        let scales = self.context.scales;
+        let extreme = |level: usize, sign: f64| {
+            if deadline.has_passed() {
+                return None;
             }
-            if surplus.at(&top.levels) > best.value + self.task.allowance(best.value) {
-                best = self.climb(self.valued(top), deadline);
+            let mut direction = Quadratic::zero(self.level_count());
+            direction.linear[level] = sign * scales.money / scales.price;
+            Some(
+                self.solve(Objective::Concave(&direction)).ok()?.levels[level]
+                    + sign * BOX_PADDING * scales.price,
+            )
+        };
+        let extremes =
+            |sign: f64| (0..self.level_count()).map(|level| extreme(level, sign)).collect::<Option<_>>();
+        Some(LevelBox { low: extremes(-1.0)?, high: extremes(1.0)? })
+    }
+
+    fn branch_and_bound(&self, start: &Bounded, threshold: f64, deadline: &Deadline) -> Option<Bounded> {
+        let surplus = &self.model.surplus;
+        let weights = surplus.dominant();
+        let mut best = start.best.clone();
+        let mut open = vec![Node { bound: start.bound, region: self.bounding_box(deadline)? }];
+        let highest =
+            |open: &[Node]| (0..open.len()).max_by(|&a, &b| open[a].bound.total_cmp(&open[b].bound));
+        for _ in 0..MAX_BOXES {
+            let to_beat = best.value + self.context.tolerance(best.value);
+            let next = highest(&open).filter(|&index| open[index].bound > threshold.max(to_beat));
+            let Some(index) = next.filter(|_| !deadline.has_passed()) else { break };
+            let Node { bound, region } = open.swap_remove(index);
+            let LevelBox { low, high } = &region;
+            let overestimate = surplus.plus(1.0, &Quadratic::arch(&weights, low, high));
+            let optimum = match (ConeProblem { within: Some(&region), ..*self })
+                .solve(Objective::Concave(&overestimate))
+            {
+                Ok(optimum) => optimum,
+                Err(Failure::Infeasible) => continue,
+                Err(_) => return Some(Bounded { best, bound }),
+            };
+            // The box is split on the level that adds most to the overestimate. The split lies a fifth of the way from the
+            // optimum to the box's middle, so that neither part is empty.
+            let at = &optimum.levels;
+            let excess = |level: usize| weights[level] * (at[level] - low[level]) * (high[level] - at[level]);
+            let level = (0..weights.len()).max_by(|&a, &b| excess(a).total_cmp(&excess(b)))?;
+            let split = 0.8 * at[level] + 0.1 * (low[level] + high[level]);
+            let mut upper = region.clone();
+            let mut lower = region;
+            upper.low[level] = split;
+            lower.high[level] = split;
+            open.extend([upper, lower].map(|region| Node { bound: optimum.value.min(bound), region }));
+            if surplus.at(at) > to_beat {
+                best = self.ascend(self.valued_at_surplus(optimum), deadline);
             }
         }
-        Some(Found { bound: highest(&open).map_or(best.value, |place| open[place].0.max(best.value)), best })
-    }
-
-    /// The least that a limit must give way, as a value of zero or less.
-    pub fn nearest(&self, limit: Limit) -> Result<Found, Failure> {
-        self.solve(Aim::Loosen(limit)).map(|best| Found { bound: best.value, best })
+        let bound = highest(&open).map_or(best.value, |index| open[index].bound.max(best.value));
+        Some(Bounded { best, bound })
     }
 }

@@ -1,157 +1,169 @@
-//! The tariff that leaves customers the most surplus while the hub keeps its margin.
+//! Finds the tariff that leaves customers the most surplus while the hub keeps its margin.
 //!
-//! `outlook` makes demand, surplus and payments functions of the levels, and `programme` joins them to the dispatch.
-//! `levels` and `windows` search that model, `refine` goes on where it is not exact, and `search` chooses among them.
-//! Every reported figure is from a `trial`: an ordinary, audited run.
+//! The variables are the tariff's *levels*: one energy price for each period. The hub's *margin* is what customers pay,
+//! less the cost of the dispatch. The manual describes the method in `docs/reference/design.md`.
+//!
+//! ```text
+//! maximise    surplus(levels)
+//! subject to  margin(levels) ≥ target, and the other limits of the table [design]
+//! ```
+//!
+//! 1. With linear demand, the surplus and the payments are quadratic in the levels. This is the *linear model*. Joined to
+//!    the dispatch LP it gives a convex problem, whose optimum is a tariff and an upper bound on the surplus.
+//! 2. If the case gives no periods, the hours of the day are also joined into *windows*, by branch and bound.
+//! 3. The tariff is run as an ordinary, audited case. This is a *trial*, and every reported result comes from one. If the
+//!    trial agrees with the linear model, the bound proves that the tariff is the best.
+//! 4. Otherwise a local search corrects the linear model from further trials. It proves nothing.
+//!
+//! Each file uses only those above it in this table.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `context` | What all searches on one case share: the case, its dispatch LP and its scales |
+//! | `trial` | Runs one tariff |
+//! | `limits` | The unit of each limit, and whether a trial meets it |
+//! | `linear_model` | Demand, surplus, payments and bills as functions of the levels |
+//! | `cone_problem` | States and solves the convex problem |
+//! | `levels` | The best levels for given periods |
+//! | `partition`, `lagrangian_bound`, `windows` | The best windows |
+//! | `local_search` | Improves a tariff by trials |
+//! | `search` | Takes steps 1 to 4 for one family of tariffs |
+//! | `comparison`, `sensitivity`, `frontier` | The further searches and trials that are reported beside the design |
+//! | `warnings`, `refusal` | What the user is told of a design, or of why there is none |
+//!
+//! A new limit needs a variant of [`Limit`], a value in `case::design`, an arm in each `match` of `limits`, and its rows
+//! in `cone_problem`.
 
-mod bound;
-mod cautions;
-mod cuts;
-mod evidence;
+mod comparison;
+mod cone_problem;
+mod context;
 mod frontier;
+mod lagrangian_bound;
 mod levels;
-mod outlook;
-mod programme;
-mod refine;
+mod limits;
+mod linear_model;
+mod local_search;
+mod partition;
 mod refusal;
 mod search;
-mod task;
+mod sensitivity;
 mod trial;
+mod warnings;
 mod windows;
 
-use super::{audited, run};
+use super::audited::{self, Audited};
+use super::run;
 use crate::case::Document;
-use crate::case::design::Limit;
-use crate::equilibrium::{Engine, Extras};
+use crate::case::design::DesignSpec;
+use crate::equilibrium::Engine;
 use crate::error::Result;
+use crate::model::{Limit, Model};
 use crate::progress::Progress;
-use crate::results::design::{Design, Figures, Frontier, Proof};
+use crate::results::design::{Design, Figures, Frontier};
 use crate::results::heading::Command;
 use crate::results::json::to_json;
 use crate::results::{Answer, Results};
-use search::{Best, Family};
-use task::Task;
+use comparison::Rivals;
+use context::Context;
+use search::Family;
+use warnings::TimedOut;
 
 pub use frontier::parse as parse_frontier;
 
+/// The file of a result folder that holds the case with the designed tariff.
 pub const DESIGNED: &str = "designed.toml";
 
+/// Designs a tariff. With `along`, it designs one again for each value of that limit.
 pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress) -> Result<Results> {
     let model = document.model()?;
-    let brief = document.brief(&model)?;
+    let spec = DesignSpec::new(document, &model)?;
     progress.say("the case's own tariff".into());
-    let today =
-        audited::solve(&mut Engine::default(), &model, Extras { marginal_costs: true, ..Extras::default() })
-            .map_err(|error| {
-                document
-                    .locate_revenue(error)
-                    .within("under the case's own tariff, which a design is measured against")
-            })?;
-    if !today.summary.audit.passed {
-        return Err(audited::failure(&today.summary.audit.findings).within("under the case's own tariff"));
-    }
-    let limits =
-        brief.limits.with(Limit::Margin, brief.limits.get(Limit::Margin).or(Some(today.summary.hub_margin)));
-    let points = along.as_ref().map(|along| frontier::limits(along, limits)).transpose()?.unwrap_or_default();
-    let task = &Task::new(document, &model, &brief, &today, progress)?;
-    let has_bills = points.iter().chain([&limits]).any(|limits| limits.get(Limit::MaxBillRise).is_some());
-    let family = Family::new(task, brief.schedule.clone(), brief.windows, has_bills);
+    let own_run = run_own_tariff(document, &model)?;
+    let target = spec.limits.get(Limit::Margin).unwrap_or(own_run.summary.hub_margin);
+    let limits = spec.limits.with(Limit::Margin, target);
+    let points = along.as_ref().map(|along| frontier::points(along, limits)).transpose()?.unwrap_or_default();
+    let context = &Context::new(document, &model, &spec, &own_run, progress)?;
+    let needs_bills =
+        limits.has(Limit::MaxBillRise) || points.iter().any(|point| point.limits.has(Limit::MaxBillRise));
+    let family = Family::new(context, spec.schedule.clone(), spec.windows, needs_bills);
 
     progress.say("the best tariff".into());
-    let ((best, flat), each_step) = rayon::join(
-        || (family.best(limits, &task.deadline()), evidence::flat(task, limits)),
-        || evidence::each_step(task, limits),
+    let ((best, flat), per_step) = rayon::join(
+        || (family.best(limits, &context.deadline()), comparison::best_flat(context, limits)),
+        || comparison::best_per_step(context, limits),
     );
-    let best = evidence::no_worse_than_known(&family, best, flat.as_ref().ok(), limits);
-    task.check_stop()?;
-    let best = best.map_err(|shortfall| document.locate(family.refusal(limits, shortfall)));
-    task.check_stop()?;
+    let best = family.no_worse_than_known(best, flat.as_ref().ok(), limits);
+    context.check_cancelled()?;
+    let best = best.map_err(|reason| document.locate(refusal::explain(&family, limits, reason)));
+    context.check_cancelled()?;
     let best = best?;
-
-    // The design is itself a price for every step, so a search that ends below it has not found the best one.
-    let least = best.trial.surplus - 2.0 * task.allowance(best.trial.surplus);
-    let each_step = each_step.and_then(|own| match (own.trial.surplus < least, own.is_timed_out) {
-        (true, true) => Err(evidence::Missing::OutOfTime),
-        (true, false) => Err(evidence::Missing::Skipped("its search ended below the design")),
-        (false, _) => Ok(own),
-    });
+    let rivals = Rivals::new(context, &best, flat, per_step);
 
     progress.say("what the limits cost".into());
-    let designed = task.draft.with(&best.schedule, &best.trial.levels);
+    let designed = context.template.with_levels(&best.schedule, &best.trial.levels);
     let designed_model = designed.model()?;
-    let ((solved, sensitivity), (costs, are_costs_timed_out)) = rayon::join(
+    let ((solved, sensitivity), costs) = rayon::join(
         || {
-            (
-                run::solve(&mut Engine::default(), &designed_model, Command::Design, progress),
-                evidence::sensitivity(task, &designed_model, &best, limits),
-            )
+            let solved = run::solve(&mut Engine::default(), &designed_model, Command::Design, progress);
+            (solved, sensitivity::to_elasticities(context, &designed_model, &best, limits))
         },
-        || evidence::limits(&family, &best, limits),
+        || sensitivity::to_limits(&family, &best, limits),
     );
     let (mut run, outcome) = solved?;
-    let proof = proof(task, &best);
-    let tariffs = evidence::tariffs(task, limits, task.standing(&model, &today), &flat, &best, &each_step);
-    let (frontier, points_timed_out) =
-        along.as_ref().map(|along| frontier::sheet(&family, along, &points)).unzip();
-    task.check_stop()?;
+    let curve = along.as_ref().map(|along| frontier::trace(&family, along.key, &points));
+    context.check_cancelled()?;
 
-    let cautions = cautions::all(task, limits, &best, &designed_model, &run.summary);
-    let (flags, warnings) = (&mut run.summary.flags, &mut run.summary.warnings);
-    flags.extend(proof.flag(best.is_timed_out));
-    warnings.extend(
-        proof.doubts.iter().map(|doubt| format!("the design is not proven to be the best, as {doubt}")),
-    );
-    let points_timed_out = points_timed_out.unwrap_or(0);
-    let searches = [
-        (best.is_timed_out, "the design".to_string()),
-        (evidence::is_timed_out(&flat), "the best flat tariff".into()),
-        (each_step.as_ref().is_ok_and(|own| own.is_timed_out), "the best price for every step".into()),
-        (are_costs_timed_out, "the costs of the limits".into()),
-        (points_timed_out > 0, format!("{points_timed_out} point(s) of the frontier")),
-    ];
-    let stopped: Vec<String> =
-        searches.into_iter().filter(|search| search.0).map(|search| search.1).collect();
-    if !stopped.is_empty() {
-        warnings.push(format!(
-            "the search stopped at `solver.time_limit`, with the best that it had, for {}",
-            stopped.join(", and for ")
-        ));
+    let proof = best.proof(context);
+    let timed_out = TimedOut {
+        design: best.is_timed_out,
+        flat: comparison::is_timed_out(&rivals.flat),
+        per_step: rivals.per_step.as_ref().is_ok_and(|rival| rival.is_timed_out),
+        limit_costs: costs.is_timed_out,
+        frontier_points: curve.as_ref().map_or(0, |curve| curve.timed_out_points),
+    };
+    let summary = &mut run.summary;
+    summary.flags.extend(proof.flag(best.is_timed_out));
+    let doubts =
+        proof.doubts.iter().map(|doubt| format!("the design is not proven to be the best, as {doubt}"));
+    summary.warnings.extend(doubts.chain(timed_out.warning()));
+    if !own_run.summary.converged {
+        summary.flags.push("own tariff not converged".into());
+        summary.warnings.push("the case's own tariff did not converge, so its margin and the other loads' prices are those of its last iteration".into());
     }
-    if !today.summary.converged {
-        flags.push("own tariff not converged".into());
-        warnings.push("the case's own tariff did not converge, so its margin and the other loads' prices are those of its last iteration".into());
-    }
-    warnings.extend(each_step.as_ref().err().and_then(evidence::Missing::warning));
-    warnings.extend(brief.warnings.iter().chain(&task.draft.warnings).cloned().chain(cautions));
+    summary.warnings.extend(rivals.warning());
+    summary.warnings.extend(spec.warnings.iter().chain(&context.template.warnings).cloned());
+    summary.warnings.extend(warnings::of_model(context, limits, &best.schedule, &designed_model, summary));
 
-    let figures = Figures {
-        loads: brief.loads.iter().map(|&load| model.hub.loads[load].name.clone()).collect(),
+    let tariffs = rivals.standings(context, limits, context.standing(&model, &own_run), &best);
+    let design = Figures {
+        loads: spec.loads.iter().map(|&load| model.hub.loads[load].name.clone()).collect(),
         surplus_change: best.trial.surplus,
-        hub_margin: run.summary.hub_margin,
+        hub_margin: summary.hub_margin,
         levels: best.schedule.names.iter().cloned().zip(best.trial.levels.iter().copied()).collect(),
         periods: best.schedule.periods.iter().map(to_json).collect(),
         proof,
-        share_of_hourly_gain: tariffs.share_of_hourly_gain(task.allowance(best.trial.surplus)),
-        binding: costs.iter().filter(|(_, cost)| cost.binds).map(|(name, _)| name.clone()).collect(),
-        limits: costs,
+        share_of_hourly_gain: tariffs.share_of_hourly_gain(context.tolerance(best.trial.surplus)),
+        binding: costs.by_name.iter().filter(|(_, cost)| cost.binds).map(|(name, _)| name.clone()).collect(),
+        limits: costs.by_name,
         tariffs,
-        own_tariff: brief.own_tariff.clone(),
+        own_tariff: spec.own_tariff.clone(),
         sensitivity,
         frontier: along,
     };
-    let profiles = evidence::profiles(task, &today.outcome, &outcome, each_step.as_ref().ok());
-    let files = document.portable_with(&[(DESIGNED, &designed)])?;
-    Ok(Results::new(Answer::Design(Design { run, design: figures, profiles, frontier }.into()), files))
+    let profiles = rivals.profiles(context, &own_run.outcome, &outcome);
+    let answer = Design { run, design, profiles, frontier: curve.map(|curve| curve.sheet) };
+    Ok(Results::new(Answer::Design(answer.into()), document.portable_with(&[(DESIGNED, &designed)])?))
 }
 
-fn proof(task: &Task, best: &Best) -> Proof {
-    let surplus = best.trial.surplus;
-    let gap = best.bound.as_ref().ok().map(|bound| {
-        Some((bound - surplus) / task.size_of(surplus)).filter(|gap| *gap > 1e-6).unwrap_or(0.0)
-    });
-    Proof {
-        proven: gap.is_some_and(|gap| gap <= task.model.settings.limits.gap.max(1e-5)),
-        gap,
-        doubts: best.bound.clone().err().unwrap_or_default(),
+/// Runs the case as it stands, which gives the default target for the margin and the prices of the other loads.
+fn run_own_tariff(document: &Document, model: &Model) -> Result<Audited> {
+    let run = trial::run(model).map_err(|error| {
+        document
+            .locate_revenue(error)
+            .within("under the case's own tariff, which a design is measured against")
+    })?;
+    if !run.summary.audit.passed {
+        return Err(audited::failure(&run.summary.audit.findings).within("under the case's own tariff"));
     }
+    Ok(run)
 }

@@ -1,7 +1,7 @@
-//! A tariff run through the ordinary loop and the audit.
+//! A trial runs one tariff as an ordinary case, through the equilibrium loop and the audit.
 
-use super::task::Task;
-use crate::case::design::{Limit, Limits, Schedule};
+use super::context::Context;
+use crate::case::design::Schedule;
 use crate::equilibrium::{Engine, Extras};
 use crate::error::Result;
 use crate::hub::Series;
@@ -9,48 +9,53 @@ use crate::model::Model;
 use crate::results::design::Standing;
 use crate::results::status::Status;
 use crate::solver::Solver;
-use crate::statistics::{extent, peak};
+use crate::statistics::peak;
 use crate::study::audited::{self, Audited};
-
-/// By how much of its size a limit may be missed, for the solvers' last digits.
-pub const TOLERANCE: f64 = 1e-6;
 
 #[derive(Clone)]
 pub struct Trial {
     pub levels: Vec<f64>,
+    /// The results that are reported, and on which the limits are checked.
     pub standing: Standing,
+    /// The change in the surplus of the designed loads.
     pub surplus: f64,
+    /// The payments of all loads.
     pub payments: f64,
-    /// What either-or rules and a rolling horizon add to the cost.
+    /// What either-or rules and a rolling horizon add to the cost of the dispatch LP.
     pub cost_of_rules: f64,
-    /// Of each responding load, with how far the peak that is served lies above that of the demand.
+    /// The demand of each responding load.
     pub demand: Vec<Series>,
-    pub lifts: Vec<f64>,
+    /// For each responding load, how far the hub's programmes raise its peak above the peak of its demand.
+    pub added_peaks: Vec<f64>,
+    /// Whether the demand of a responding load was clipped to its `limits`.
     pub is_clipped: bool,
 }
 
-impl Task<'_> {
+pub fn run(model: &Model) -> Result<Audited> {
+    audited::solve(&mut Engine::default(), model, Extras { marginal_costs: true, ..Extras::default() })
+}
+
+impl Context<'_> {
     pub fn trial(&self, schedule: &Schedule, levels: &[f64]) -> Result<Trial> {
-        self.trial_of(&self.draft.with(schedule, levels).model()?, levels)
+        self.trial_of_model(&self.template.with_levels(schedule, levels).model()?, levels)
     }
 
-    pub fn trial_of(&self, model: &Model, levels: &[f64]) -> Result<Trial> {
-        let run = audited::solve(
-            &mut Engine::default(),
-            model,
-            Extras { marginal_costs: true, ..Extras::default() },
-        )?;
+    /// The trial of a model that already has these levels.
+    pub fn trial_of_model(&self, model: &Model, levels: &[f64]) -> Result<Trial> {
+        let run = run(model)?;
         let dispatch = &run.outcome.last.dispatch;
         let mut cost_of_rules = 0.0;
         if run.outcome.review.rules_bind || model.settings.rolling.is_some() {
-            let mut free = self.formulation.clone();
-            free.set(&dispatch.demand, &[]);
-            cost_of_rules = Solver::new(true)
-                .solve(&free.problem)
-                .map_or(0.0, |found| dispatch.cost - free.problem.linear_cost(&found.values));
+            let mut relaxed = self.formulation.clone();
+            relaxed.set(&dispatch.demand, &[]);
+            if let Ok(solution) = Solver::new(true).solve(&relaxed.problem) {
+                cost_of_rules = dispatch.cost - relaxed.problem.linear_cost(&solution.values);
+            }
         }
         let standing = self.standing(model, &run);
-        let figures = |load: &usize| &run.summary.loads[&model.hub.loads[*load].name];
+        let added_peak = |&load: &usize| peak(&dispatch.served[load]) - peak(&dispatch.demand[load]);
+        let is_clipped =
+            |&load: &usize| run.summary.loads[&model.hub.loads[load].name].with_hub.clipped_steps > 0;
         Ok(Trial {
             levels: levels.into(),
             surplus: standing.surplus_change.unwrap_or(0.0),
@@ -58,94 +63,45 @@ impl Task<'_> {
             payments: run.summary.payments,
             cost_of_rules,
             demand: self.responding.iter().map(|&load| dispatch.demand[load].clone()).collect(),
-            lifts: self
-                .responding
-                .iter()
-                .map(|&load| peak(&dispatch.served[load]) - peak(&dispatch.demand[load]))
-                .collect(),
-            is_clipped: self.responding.iter().any(|load| figures(load).with_hub.clipped_steps > 0),
+            added_peaks: self.responding.iter().map(added_peak).collect(),
+            is_clipped: self.responding.iter().any(is_clipped),
         })
     }
 
-    /// The figures of the designed loads in any run.
-    pub fn standing(&self, model: &Model, Audited { summary, outcome, .. }: &Audited) -> Standing {
-        let (hub, loads) = (&*model.hub, &self.brief.loads);
-        let figures = || loads.iter().map(|&load| &summary.loads[&hub.loads[load].name].with_hub);
-        let mut rises = Vec::new();
-        for &load in loads {
-            let counted = outcome.accounts[load].statements.iter().filter(|member| member.weight > 0.0);
-            rises.extend(counted.filter_map(|member| Some((member.unmoved_bill, member.reference_bill?))));
-        }
-        let rises = rises
-            .into_iter()
-            .filter(|(_, before)| *before != 0.0)
-            .map(|(bill, before)| (bill - before) / before.abs());
+    /// How the hub and the designed loads fare in a run. The peak, the CSI and the bill rise are the worst of any load.
+    pub fn standing(&self, model: &Model, run: &Audited) -> Standing {
+        let summary = &run.summary;
+        let loads =
+            || self.spec.loads.iter().map(|&load| &summary.loads[&model.hub.loads[load].name].with_hub);
         Standing {
             status: Status::of(summary),
-            surplus_change: figures().map(|load| load.surplus_change).sum(),
+            surplus_change: loads().map(|load| load.surplus_change).sum(),
             hub_margin: Some(summary.hub_margin),
             hub_cost: Some(summary.hub_cost),
-            peak: figures().map(|load| load.peak).reduce(f64::max),
-            csi: figures().filter_map(|load| load.csi).reduce(f64::min),
-            bill_rise: rises.reduce(f64::max),
+            peak: loads().map(|load| load.peak).reduce(f64::max),
+            csi: loads().filter_map(|load| load.csi).reduce(f64::min),
+            bill_rise: self.spec.loads.iter().flat_map(|&load| bill_rises(model, run, load)).reduce(f64::max),
             broken_limits: Vec::new(),
             flags: summary.flags.clone(),
         }
     }
+}
 
-    /// A tariff's own figure for a limit, and its room to that limit as a share.
-    pub fn room(
-        &self,
-        (limit, value): (Limit, f64),
-        standing: &Standing,
-        levels: &[f64],
-    ) -> Option<(f64, f64)> {
-        let (lowest, highest) = extent(levels.iter().copied())?;
-        let below = |figure: f64, size: f64| (figure, (value - figure) / size);
-        Some(match limit {
-            Limit::Margin => {
-                below(standing.hub_margin?, -0.1 * self.units.money.max(standing.hub_cost?.abs()))
-            }
-            Limit::MinCsi => below(standing.csi?, -value),
-            Limit::MaxPeak => below(standing.peak?, value),
-            Limit::Floor => below(lowest, -self.units.price),
-            Limit::Cap => below(highest, self.units.price),
-            Limit::MaxRatio => (highest / lowest, (value * lowest - highest) / (value * self.units.price)),
-            Limit::MaxBillRise => below(standing.bill_rise?, 1.0),
-            Limit::DemandLimits => return None,
-        })
-    }
-
-    pub fn broken(&self, limits: Limits, standing: &Standing, levels: &[f64]) -> Vec<Limit> {
-        let is_broken = |limit: &(Limit, f64)| {
-            self.room(*limit, standing, levels).is_some_and(|(_, room)| room < -TOLERANCE)
-        };
-        limits.stated().filter(is_broken).map(|(limit, _)| limit).collect()
-    }
-
-    pub fn accepts(&self, limits: Limits, trial: &Trial) -> bool {
-        trial.standing.status == Status::Converged
-            && self.broken(limits, &trial.standing, &trial.levels).is_empty()
-    }
-
-    /// Levels that the solver left a hair off the floor or the cap go onto it.
-    pub fn tidied(&self, limits: Limits, levels: &[f64]) -> Vec<f64> {
-        let (floor, cap) = (
-            limits.get(Limit::Floor).unwrap_or(f64::NEG_INFINITY),
-            limits.get(Limit::Cap).unwrap_or(f64::INFINITY),
-        );
-        let hair = 2e-8 * self.units.price;
-        levels
-            .iter()
-            .map(|&level| {
-                if level < floor + hair {
-                    floor
-                } else if level > cap - hair {
-                    cap
-                } else {
-                    level
-                }
+/// The rise of each bill of a load before any response, as a share of its reference bill.
+fn bill_rises(model: &Model, Audited { outcome, .. }: &Audited, load: usize) -> Vec<f64> {
+    let hub = &*model.hub;
+    let customer = &outcome.customers[load];
+    let baseline = &hub.loads[load].baseline;
+    let rise = |bill: f64, reference: f64| (reference != 0.0).then(|| (bill - reference) / reference.abs());
+    match customer.population.as_ref().zip(outcome.accounts[load].as_ref()) {
+        Some((population, accounts)) => (population.members.list.iter().zip(&accounts.statements))
+            .filter(|(member, _)| member.weight > 0.0)
+            .filter_map(|(_, statement)| rise(statement.unmoved_bill, statement.reference_bill?))
+            .collect(),
+        None => (customer.reference_price.iter())
+            .filter_map(|reference| {
+                rise(hub.value(baseline, outcome.price(load)), hub.value(baseline, reference))
             })
-            .collect()
+            .collect(),
     }
 }

@@ -1,352 +1,451 @@
-//! The best way to cut the day, by branch and bound on the hours in which windows start.
+//! Finds the best partition of the day into windows, by best-first branch and bound on the hours in which they start.
 //!
-//! The candidate with the highest bound is taken next. A partial cut is branched on its next start. A whole cut is solved,
-//! and its multipliers give a certificate, which lowers the bounds of the rest. Where the cuts are many, a local search
-//! comes first, so that there is a good tariff to prune with, and to give if the time runs out.
+//! The open node with the highest bound is taken next. A partial partition is branched on its next start. A complete one is
+//! solved as a cone problem, and its duals give a [`LagrangianBound`] that lowers the bounds of all other nodes. Where there
+//! are many partitions a local search comes first, to have a good tariff to prune with, or to return if the time runs out.
+//!
+//! These bounds are tight only where the hub earns just its margin. If other limits leave it more under many of the leading
+//! partitions, the search turns *heuristic*: it ranks partitions by a quick estimate, and proves nothing.
 
-use super::bound::{Certificate, Walls};
-use super::cuts::{Candidate, Starts, count_cuts};
-use super::levels::Found;
-use super::programme::{Aim, Programme};
+use super::cone_problem::{ConeProblem, Objective, Optimum};
+use super::lagrangian_bound::{LagrangianBound, LevelRow, level_rows};
+use super::levels::Bounded;
+use super::partition::{Partition, contract, expand, partition_count};
 use crate::cancel::Deadline;
-use crate::case::design::Limit;
+use crate::model::Limit;
 use crate::solver::Failure;
+use crate::words::rounded;
 use rayon::prelude::*;
+use std::cmp::Ordering;
 use std::collections::{BinaryHeap, HashSet};
 
-/// Cuts that are solved at once. It does not go by the threads, so that the answer does not.
-const BATCH: usize = 2;
-/// Candidates whose bounds are brought up to date at once.
-const REFRESHED: usize = 64;
-/// Of slack cuts that may be the best. Each takes a branching of its own.
-const MOST_SLACK: usize = 40;
-const MOST_CERTIFICATES: usize = 2000;
-/// Up to so many windows the cuts are few, and the best is found quickly.
+/// This many partitions are solved at once. It is a constant, so that the answer does not depend on the number of threads.
+const SOLVE_BATCH: usize = 2;
+/// This many nodes have their bounds brought up to date at once.
+const UPDATE_BATCH: usize = 64;
+/// The search turns heuristic when more than this many solved partitions would each need a branch and bound on their levels.
+const MAX_UNPROVEN: usize = 40;
+const MAX_CERTIFICATES: usize = 2000;
+/// With up to this many windows the partitions are few enough to search without a good start.
 const FEW_WINDOWS: usize = 3;
+/// A solved partition misses the margin if it falls short by more than this share of the money scale.
+const SOLVED_SHORTFALL: f64 = 1e-7;
+/// A bound is less accurate than a solve, so it must show this larger shortfall to rule a partition out.
+const BOUNDED_SHORTFALL: f64 = 1e-6;
 
-pub struct Chosen {
-    /// By hour, its window.
+/// A tariff that was chosen in the linear model, and has not been run yet.
+pub struct Choice {
+    /// The window of each hour. With given periods, each level is a group of its own.
     pub groups: Vec<usize>,
-    /// With a level for each hour.
-    pub found: Found,
-    /// Whether the bound holds for every cut.
-    pub is_bounded: bool,
+    /// This has a level for each entry of `groups`.
+    pub solution: Bounded,
+    /// Whether the solution's bound holds for every partition.
+    pub is_bound_valid: bool,
     pub is_timed_out: bool,
 }
 
-struct Search<'a> {
-    programme: Programme<'a>,
-    /// The limit whose nearest value is sought, if not the surplus.
-    loosened: Option<Limit>,
-    deadline: &'a Deadline,
-    hours: usize,
-    /// The number of windows that is being searched. A candidate with fewer starts is partial.
-    count: usize,
-    /// By the number of windows.
-    walls: Vec<Walls>,
-    /// The value with a level for every hour, which no cut exceeds.
-    ceiling: f64,
-    /// Each with whether it bounds how far the margin is from its target, in place of the value.
-    certificates: Vec<(Certificate, bool)>,
-    /// It may have fewer windows than were asked for.
-    best: Option<(Starts, Found)>,
-    solved: HashSet<Starts>,
-    /// The highest bound of a cut that is done with.
-    bound: f64,
-    /// Solved cuts that leave the hub more than its margin, so that their bounds are loose.
-    slack: Vec<(Starts, Found)>,
-    /// Whether such cuts lead, or some cut has no tariff at any margin. Multipliers then say little, and the limits alone more.
-    is_guessing: bool,
-    has_barren: bool,
+/// What one solved partition proves of all the others.
+enum Certificate {
+    /// No partition has a higher objective than this bound.
+    Objective(LagrangianBound),
+    /// This bounds the margin less its target, so a partition for which it is negative is infeasible.
+    Margin(LagrangianBound),
 }
 
-impl Programme<'_> {
-    /// Its levels are the hours of a day.
-    pub fn best_windows(
-        &self,
-        count: usize,
-        loosened: Option<Limit>,
-        deadline: &Deadline,
-    ) -> Result<Chosen, Failure> {
-        let hours = self.outlook.surplus.size();
-        let each: Vec<usize> = (0..hours).collect();
-        let loosest =
-            Programme { groups: Some(&each), ..*self }.solve(loosened.map_or(Aim::Weighted, Aim::Loosen))?;
-        let held = loosened.map_or(self.limits, |limit| self.limits.with(limit, None));
-        // A ratio has a row for each pair of levels, which is too dear for the many levels of a partial cut.
-        let walls = |levels: usize| {
-            let limits = if levels <= count { held } else { held.with(Limit::MaxRatio, None) };
-            Walls::new(limits, levels, self.task.units.price)
-        };
-        let mut search = Search {
-            programme: *self,
-            loosened,
-            deadline,
-            hours,
-            count,
-            walls: (0..=hours).map(walls).collect(),
-            ceiling: loosest.value,
-            certificates: Vec::new(),
-            best: None,
-            solved: HashSet::new(),
-            bound: f64::NEG_INFINITY,
-            slack: Vec::new(),
-            is_guessing: false,
-            has_barren: false,
-        };
-        search.certificates.extend(
-            loosest.lagrangian.map(|lagrangian| (Certificate::new(&lagrangian, self.task.units), false)),
-        );
-        if count_cuts(hours, count) > count_cuts(hours, FEW_WINDOWS.min(hours / 2)) {
-            search.find_a_good_start();
-        }
-        search.finish()
+/// A complete or partial partition that is still to be searched. Nodes are ordered by their bounds.
+#[derive(Clone, Copy, PartialEq)]
+struct Node {
+    partition: Partition,
+    bound: f64,
+    /// The bound takes account of this many of the search's certificates, counted from the first.
+    certificates_seen: usize,
+    /// Whether the bound takes account of [`Search::screened`].
+    is_screened: bool,
+}
+
+impl Node {
+    fn new(partition: Partition, bound: f64) -> Self {
+        Self { partition, bound, certificates_seen: 0, is_screened: false }
     }
+}
+
+impl Eq for Node {}
+
+impl Ord for Node {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.bound.total_cmp(&other.bound).then(other.partition.cmp(&self.partition))
+    }
+}
+
+impl PartialOrd for Node {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+#[derive(Clone)]
+struct Solved {
+    partition: Partition,
+    solution: Bounded,
+}
+
+/// How the solve of one partition ended.
+enum Verdict {
+    Feasible(Bounded),
+    /// No tariff keeps the margin, and this optimum comes nearest to it.
+    MissesMargin(Optimum),
+    /// No tariff meets the other limits, whatever the margin.
+    Infeasible,
+    SolverFailed,
+}
+
+struct Search<'a> {
+    /// The problem with a level for each hour.
+    problem: ConeProblem<'a>,
+    /// The limit whose least relaxation is sought. With `None` the objective is the surplus.
+    relaxed_limit: Option<Limit>,
+    deadline: &'a Deadline,
+    hours: usize,
+    /// The number of windows of a complete partition.
+    windows: usize,
+    /// The limits on the levels, for each number of levels from 0 to `hours`.
+    level_rows: Vec<Vec<LevelRow>>,
+    /// The optimum with a level for every hour, which no partition exceeds.
+    root_bound: f64,
+    certificates: Vec<Certificate>,
+    /// The best partition so far. It may have fewer windows than were asked for.
+    incumbent: Option<Solved>,
+    visited: HashSet<Partition>,
+    /// The solved partitions whose levels still have a gap, because they leave the hub more than its margin.
+    unproven: Vec<Solved>,
+    /// The highest bound of any other solved partition.
+    closed_bound: f64,
+    is_heuristic: bool,
+    /// Whether any partition was [`Verdict::Infeasible`]. That gives no certificate, so others are screened for it.
+    has_infeasible: bool,
+}
+
+/// The best tariff with this many windows, or the one that needs the least relaxation of `relaxed_limit`. The levels of
+/// `problem` are the hours of a day.
+pub fn best_windows(
+    problem: ConeProblem,
+    windows: usize,
+    relaxed_limit: Option<Limit>,
+    deadline: &Deadline,
+) -> Result<Choice, Failure> {
+    let hours = problem.level_count();
+    let hourly: Vec<usize> = (0..hours).collect();
+    let objective = relaxed_limit.map_or(Objective::SurplusBound, Objective::LeastRelaxation);
+    let root = ConeProblem { groups: Some(&hourly), ..problem }.solve(objective)?;
+    let enforced = relaxed_limit.map_or(problem.limits, |limit| problem.limits.without(limit));
+    let rows = |levels: usize| {
+        // The ratio takes a row for each pair of levels, which is too slow for the many levels of a relaxed partition.
+        let limits = if levels <= windows { enforced } else { enforced.without(Limit::MaxRatio) };
+        level_rows(limits, levels, problem.context.scales.price)
+    };
+    let mut search = Search {
+        problem,
+        relaxed_limit,
+        deadline,
+        hours,
+        windows,
+        level_rows: (0..=hours).map(rows).collect(),
+        root_bound: root.value,
+        certificates: Vec::new(),
+        incumbent: None,
+        visited: HashSet::new(),
+        unproven: Vec::new(),
+        closed_bound: f64::NEG_INFINITY,
+        is_heuristic: false,
+        has_infeasible: false,
+    };
+    search.add_certificate(&root, Certificate::Objective);
+    if partition_count(hours, windows) > partition_count(hours, FEW_WINDOWS.min(hours / 2)) {
+        search.find_good_incumbent();
+    }
+    search.search_all()
 }
 
 impl Search<'_> {
-    /// Solves a greedy cut, makes sure that no cut of few windows is better, and then moves one start at a time.
-    fn find_a_good_start(&mut self) {
-        let count = self.count;
-        self.solve_all(&[self.completed(Starts::default())]);
-        self.count = FEW_WINDOWS.min(count);
-        self.explore([Starts::default()]);
-        self.close_slack();
-        self.count = count;
+    /// Solves a greedy partition, then finds the best with few windows, and then moves one start at a time.
+    fn find_good_incumbent(&mut self) {
+        let windows = self.windows;
+        self.solve_batch(&[self.completed_greedily(Partition::default())]);
+        self.windows = FEW_WINDOWS.min(windows);
+        self.explore(vec![Partition::default()]);
+        self.close_unproven();
+        self.windows = windows;
         let mut centre = None;
-        while let Some(best) = self.best.as_ref().map(|best| best.0).filter(|best| centre != Some(*best)) {
+        while let Some(best) = self.incumbent.as_ref().map(|incumbent| incumbent.partition)
+            && centre != Some(best)
+        {
             centre = Some(best);
-            let whole = self.completed(best).starts;
-            self.explore(whole.neighbours(self.hours).chain([whole]));
+            let complete = self.completed_greedily(best).partition;
+            self.explore(complete.neighbours(self.hours).chain([complete]).collect());
         }
-        // The search of all cuts keeps its own account of the bound, and needs only the best tariff and the certificates.
-        self.solved.clear();
-        self.slack.clear();
-        self.bound = f64::NEG_INFINITY;
-        self.is_guessing = false;
+        // The full search works out its own bound, and inherits only the incumbent and the certificates.
+        self.visited.clear();
+        self.unproven.clear();
+        self.closed_bound = f64::NEG_INFINITY;
+        self.is_heuristic = false;
     }
 
-    fn finish(mut self) -> Result<Chosen, Failure> {
-        let rest = self.explore([Starts::default()]);
-        // A search that had no time still owes a tariff.
-        if self.best.is_none() && rest > f64::NEG_INFINITY {
-            self.solve_all(&[self.completed(Starts::default())]);
+    fn search_all(mut self) -> Result<Choice, Failure> {
+        let open_bound = self.explore(vec![Partition::default()]);
+        // Even a search that had no time tries one partition, so that there is a tariff to return.
+        if self.incumbent.is_none() && open_bound > f64::NEG_INFINITY {
+            self.solve_batch(&[self.completed_greedily(Partition::default())]);
         }
-        self.close_slack();
-        let bound = self.bound.max(rest);
-        let is_timed_out = bound > self.least() && self.deadline.has_passed();
+        self.close_unproven();
+        let bound = self.closed_bound.max(open_bound);
+        let is_timed_out = bound > self.threshold() && self.deadline.has_passed();
         let failure = if bound > f64::NEG_INFINITY { Failure::TooLarge } else { Failure::Infeasible };
-        let (starts, found) = self.best.ok_or(failure)?;
-        Ok(Chosen {
-            groups: starts.padded(self.hours, self.count).groups(self.hours),
-            found: Found { bound: bound.max(found.best.value), ..found },
-            is_bounded: !self.is_guessing,
+        let Solved { partition, solution } = self.incumbent.ok_or(failure)?;
+        Ok(Choice {
+            groups: partition.padded(self.hours, self.windows).groups(self.hours),
+            solution: Bounded { bound: bound.max(solution.best.value), ..solution },
+            is_bound_valid: !self.is_heuristic,
             is_timed_out,
         })
     }
 
-    /// Adds starts until there are enough, each where the certificates promise most.
-    fn completed(&self, mut starts: Starts) -> Candidate {
-        if starts.count() == 0 {
-            // One window is the same wherever it starts, so the first two starts are chosen together.
-            let pairs = starts.splits(self.hours).flat_map(|first| first.splits(self.hours));
-            starts = self.most_promising(pairs.filter(|_| self.count > 1)).unwrap_or(Starts::FLAT);
-        }
-        while starts.count() < self.count
-            && let Some(split) = self.most_promising(starts.splits(self.hours))
-        {
-            starts = split;
-        }
-        Candidate::new(starts, self.ceiling)
-    }
-
-    fn most_promising(&self, cuts: impl Iterator<Item = Starts>) -> Option<Starts> {
-        let bounded = |starts: Starts| Candidate::new(starts, self.bound_of(starts, 0, f64::NEG_INFINITY));
-        Some(cuts.map(bounded).max()?.starts)
-    }
-
-    /// The least bound that the certificates from `first` on give a cut, or any that is below `enough`.
-    fn bound_of(&self, starts: Starts, first: usize, enough: f64) -> f64 {
-        let hours = starts.hours();
-        let mut least = f64::INFINITY;
-        for (certificate, is_of_margin) in self.certificates[first..].iter().rev() {
-            match (certificate.bound(&hours, &self.walls[hours.len()]), is_of_margin) {
-                (bound, true) if bound < -1e-6 * self.programme.task.units.money => least = f64::NEG_INFINITY,
-                (bound, false) => least = least.min(bound),
-                _ => {}
-            }
-            if least <= enough {
-                break;
-            }
-        }
-        least
-    }
-
-    fn is_partial(&self, candidate: &Candidate) -> bool {
-        candidate.starts.count() < self.count
-    }
-
-    fn updated(&self, candidate: Candidate) -> Candidate {
-        let Candidate { starts, bound, seen, .. } = candidate;
-        let starts = if self.is_partial(&candidate) { starts.relaxed(self.hours) } else { starts };
-        let bound = bound.min(self.bound_of(starts, seen, self.least()));
-        Candidate { bound, seen: self.certificates.len(), ..candidate }
-    }
-
-    /// A cut must promise more than this to be worth solving.
-    fn least(&self) -> f64 {
-        self.best.as_ref().map_or(f64::NEG_INFINITY, |(_, found)| {
-            found.best.value + self.programme.task.allowance(found.best.value)
-        })
-    }
-
-    /// Tries a cut with neither hub nor margin, which is quick. Its surplus there is that of a climb, and no bound.
-    fn screened(&self, cut: Candidate) -> Candidate {
-        let Programme { task, outlook, limits, .. } = self.programme;
-        let outlook = outlook.grouped(&cut.starts.groups(self.hours));
-        let alone =
-            Programme { has_hub: false, ..Programme::new(task, &outlook, limits.with(Limit::Margin, None)) };
-        let tangent = outlook.surplus.tangent(&vec![task.units.price; outlook.surplus.size()]);
-        let bound = match alone.solve(self.loosened.map_or(Aim::Most(&tangent), Aim::Loosen)) {
-            Ok(found) if self.loosened.is_some() => found.value,
-            Ok(mut found) if self.is_guessing => {
-                found.value = outlook.surplus.at(&found.levels);
-                alone.climb(found, self.deadline).value
-            }
-            Err(Failure::Infeasible) => f64::NEG_INFINITY,
-            _ => cut.bound,
-        };
-        Candidate { bound: bound.min(cut.bound), is_screened: true, ..cut }
-    }
-
-    fn should_guess(&self) -> bool {
-        let is_led = self.best.as_ref().is_some_and(|(_, found)| !self.programme.is_closed(found));
-        self.slack.iter().filter(|(_, found)| found.bound > self.least()).count()
-            > if is_led { MOST_SLACK / 4 } else { MOST_SLACK }
-    }
-
-    fn offer(&mut self, starts: Starts, found: &Found) {
-        if self.best.as_ref().is_none_or(|best| found.best.value > best.1.best.value) {
-            self.best = Some((starts, found.clone()));
-        }
-    }
-
-    /// Branches on each slack cut that may still be the best.
-    fn close_slack(&mut self) {
-        for (starts, mut found) in std::mem::take(&mut self.slack) {
-            if found.bound > self.least() && !self.is_guessing && !self.deadline.has_passed() {
-                let groups = starts.groups(self.hours);
-                let outlook = self.programme.outlook.grouped(&groups);
-                let own = Programme::new(self.programme.task, &outlook, self.programme.limits);
-                found.best.levels = super::search::of_groups(&groups, &found.best.levels);
-                found = own.closed(found, self.least(), self.deadline);
-                found.best.levels = groups.iter().map(|&group| found.best.levels[group]).collect();
-                self.offer(starts, &found);
-            }
-            self.bound = self.bound.max(found.bound);
-        }
-    }
-
-    /// The most promising whole cuts, once they allow for all that is known.
-    fn next_batch(&mut self, open: &mut BinaryHeap<Candidate>) -> Vec<Candidate> {
-        let screens =
-            self.is_guessing || self.has_barren || self.loosened.is_some_and(|limit| limit != Limit::Margin);
-        let is_ready = |cut: &Candidate| {
-            cut.seen == self.certificates.len() && (cut.is_screened || !screens || self.is_partial(cut))
-        };
-        let least = self.least();
-        let mut batch = Vec::new();
-        while batch.len() < BATCH && !self.deadline.has_passed() {
-            let Some(top) = open.peek().copied().filter(|top| top.bound > least) else { break };
-            if is_ready(&top) {
-                open.pop();
-                if self.is_partial(&top) {
-                    let branches = top.starts.branches(self.hours, self.count);
-                    open.extend(branches.into_iter().map(|starts| Candidate::new(starts, top.bound)));
-                } else if !self.solved.contains(&top.starts) {
-                    batch.push(top);
-                }
-                continue;
-            }
-            let mut stale = Vec::new();
-            while stale.len() < REFRESHED
-                && open.peek().is_some_and(|top| top.bound > least && !is_ready(top))
-            {
-                stale.extend(open.pop());
-            }
-            let fresh = |cut: Candidate| match self.updated(cut) {
-                cut if is_ready(&cut) || cut.bound <= least || self.deadline.has_passed() => cut,
-                cut => self.screened(cut),
-            };
-            open.extend(stale.into_par_iter().map(fresh).collect::<Vec<_>>());
-        }
-        batch
-    }
-
-    /// What a cut gives, and failing that how near it comes to the margin.
-    fn solve(&self, starts: Starts) -> (Result<Found, Failure>, Option<Found>) {
-        let groups = starts.groups(self.hours);
-        let programme = Programme { groups: Some(&groups), ..self.programme };
-        let found = self
-            .loosened
-            .map_or_else(|| programme.good_levels(self.deadline), |limit| programme.nearest(limit));
-        let is_short = found.is_err()
-            && self.loosened != Some(Limit::Margin)
-            && programme.limits.get(Limit::Margin).is_some();
-        (found, is_short.then(|| programme.nearest(Limit::Margin).ok()).flatten())
-    }
-
-    fn learn(&mut self, found: &Found, is_of_margin: bool) {
-        let lagrangian =
-            found.best.lagrangian.as_ref().filter(|_| self.certificates.len() < MOST_CERTIFICATES);
-        self.certificates.extend(
-            lagrangian
-                .map(|lagrangian| (Certificate::new(lagrangian, self.programme.task.units), is_of_margin)),
-        );
-    }
-
-    fn solve_all(&mut self, cuts: &[Candidate]) {
-        for (cut, solved) in cuts.par_iter().map(|cut| (cut, self.solve(cut.starts))).collect::<Vec<_>>() {
-            self.solved.insert(cut.starts);
-            match solved {
-                (Ok(found), _) => {
-                    self.learn(&found, false);
-                    self.offer(cut.starts, &found);
-                    match self.programme.is_closed(&found) {
-                        true => self.bound = self.bound.max(found.bound),
-                        false => self.slack.push((cut.starts, found)),
-                    }
-                }
-                (Err(_), Some(nearest)) if nearest.bound < -1e-7 * self.programme.task.units.money => {
-                    self.learn(&nearest, true)
-                }
-                (Err(Failure::Infeasible), _) => self.has_barren = true,
-                (Err(_), _) => self.bound = self.bound.max(cut.bound),
-            }
-        }
-    }
-
-    /// Searches these whole or partial cuts until none can be better or the time is up. Gives the bound of those left.
-    fn explore(&mut self, cuts: impl IntoIterator<Item = Starts>) -> f64 {
-        let mut open: BinaryHeap<_> =
-            cuts.into_iter().map(|starts| Candidate::new(starts, self.ceiling)).collect();
+    /// Searches these complete or partial partitions until none can beat the incumbent, or the time is up. Returns the
+    /// highest bound of the nodes that are left.
+    fn explore(&mut self, roots: Vec<Partition>) -> f64 {
+        let mut open: BinaryHeap<Node> =
+            roots.into_iter().map(|root| Node::new(root, self.root_bound)).collect();
         loop {
             let batch = self.next_batch(&mut open);
             if batch.is_empty() {
                 return open.peek().map_or(f64::NEG_INFINITY, |top| top.bound);
             }
-            self.solve_all(&batch);
-            if !self.is_guessing && self.should_guess() {
-                self.is_guessing = true;
-                open = open.into_iter().map(|cut| Candidate { is_screened: false, ..cut }).collect();
+            self.solve_batch(&batch);
+            if !self.is_heuristic && self.has_too_many_unproven() {
+                self.is_heuristic = true;
+                open = open.into_iter().map(|node| Node { is_screened: false, ..node }).collect();
             }
-            let gap = self.best.as_ref().zip(open.peek()).map(|((_, found), top)| {
-                (top.bound - found.best.value).max(0.0) / self.programme.task.size_of(found.best.value)
-            });
-            let gap =
-                gap.map(|gap| format!(", gap {} %", crate::words::rounded(100.0 * gap))).unwrap_or_default();
-            let all = count_cuts(self.hours, self.count);
-            self.programme.task.progress.say(format!("{} of {all} cuts solved{gap}", self.solved.len()));
+            self.report_progress(open.peek());
         }
+    }
+
+    /// A partition is worth solving only if its bound is above this.
+    fn threshold(&self) -> f64 {
+        let value = self.incumbent.as_ref().map(|incumbent| incumbent.solution.best.value);
+        value.map_or(f64::NEG_INFINITY, |value| value + self.problem.context.tolerance(value))
+    }
+
+    fn is_partial(&self, node: &Node) -> bool {
+        node.partition.windows() < self.windows
+    }
+
+    /// Takes the most promising complete partitions from `open`. On the way it branches on partial ones, and updates bounds.
+    /// Bounds are updated only when they reach the top, as most nodes never do.
+    fn next_batch(&self, open: &mut BinaryHeap<Node>) -> Vec<Node> {
+        let needs_screening = self.is_heuristic
+            || self.has_infeasible
+            || self.relaxed_limit.is_some_and(|limit| limit != Limit::Margin);
+        let is_up_to_date = |node: &Node| {
+            node.certificates_seen == self.certificates.len()
+                && (node.is_screened || !needs_screening || self.is_partial(node))
+        };
+        let threshold = self.threshold();
+        let update = |node: Node| {
+            let node = self.with_new_certificates(node);
+            let is_done = is_up_to_date(&node) || node.bound <= threshold || self.deadline.has_passed();
+            if is_done { node } else { self.screened(node) }
+        };
+        let mut batch = Vec::new();
+        while batch.len() < SOLVE_BATCH && !self.deadline.has_passed() {
+            let Some(top) = open.peek().copied().filter(|top| top.bound > threshold) else { break };
+            if is_up_to_date(&top) {
+                open.pop();
+                if self.is_partial(&top) {
+                    let branches = top.partition.branches(self.hours, self.windows);
+                    open.extend(branches.into_iter().map(|branch| Node::new(branch, top.bound)));
+                } else if !self.visited.contains(&top.partition) {
+                    batch.push(top);
+                }
+            } else {
+                let mut stale = Vec::new();
+                while stale.len() < UPDATE_BATCH
+                    && open.peek().is_some_and(|top| top.bound > threshold && !is_up_to_date(top))
+                {
+                    stale.extend(open.pop());
+                }
+                open.extend(stale.into_par_iter().map(update).collect::<Vec<_>>());
+            }
+        }
+        batch
+    }
+
+    fn with_new_certificates(&self, node: Node) -> Node {
+        let partition =
+            if self.is_partial(&node) { node.partition.relaxed(self.hours) } else { node.partition };
+        let bound =
+            self.bound_from(&self.certificates[node.certificates_seen..], partition, self.threshold());
+        Node { bound: node.bound.min(bound), certificates_seen: self.certificates.len(), ..node }
+    }
+
+    /// The lowest bound that these certificates give a partition. It stops at the first that reaches `threshold`.
+    fn bound_from(&self, certificates: &[Certificate], partition: Partition, threshold: f64) -> f64 {
+        let starts = partition.starts();
+        let rows = &self.level_rows[starts.len()];
+        let mut lowest = f64::INFINITY;
+        for certificate in certificates.iter().rev() {
+            match certificate {
+                Certificate::Objective(bound) => lowest = lowest.min(bound.for_windows(&starts, rows)),
+                Certificate::Margin(bound) => {
+                    if bound.for_windows(&starts, rows)
+                        < -BOUNDED_SHORTFALL * self.problem.context.scales.money
+                    {
+                        return f64::NEG_INFINITY;
+                    }
+                }
+            }
+            if lowest <= threshold {
+                break;
+            }
+        }
+        lowest
+    }
+
+    /// Lowers a node's bound by solving it without the dispatch and the margin, which is quick. In a heuristic search the
+    /// new value is the surplus at a local optimum, which is only an estimate.
+    fn screened(&self, node: Node) -> Node {
+        let ConeProblem { context, model, limits, .. } = self.problem;
+        let model = model.grouped(&node.partition.groups(self.hours));
+        let problem = ConeProblem {
+            has_dispatch: false,
+            ..ConeProblem::new(context, &model, limits.without(Limit::Margin))
+        };
+        let tangent = model.surplus.tangent(&vec![context.scales.price; problem.level_count()]);
+        let objective = self.relaxed_limit.map_or(Objective::Concave(&tangent), Objective::LeastRelaxation);
+        let bound = match problem.solve(objective) {
+            Ok(optimum) if self.relaxed_limit.is_some() => optimum.value,
+            Ok(optimum) if self.is_heuristic => {
+                problem.ascend(problem.valued_at_surplus(optimum), self.deadline).value
+            }
+            Err(Failure::Infeasible) => f64::NEG_INFINITY,
+            _ => node.bound,
+        };
+        Node { bound: bound.min(node.bound), is_screened: true, ..node }
+    }
+
+    /// Adds starts until the partition is complete, each in the hour that leaves the highest bound.
+    fn completed_greedily(&self, mut partition: Partition) -> Node {
+        let most_promising = |candidates: Vec<Partition>| {
+            let node = |candidate| {
+                Node::new(candidate, self.bound_from(&self.certificates, candidate, f64::NEG_INFINITY))
+            };
+            candidates.into_iter().map(node).max().map(|node| node.partition)
+        };
+        if partition.windows() == 0 {
+            // A single window is the same wherever it starts, so the first two starts are chosen together.
+            let pairs = partition.splits(self.hours).flat_map(|first| first.splits(self.hours));
+            partition =
+                most_promising(pairs.filter(|_| self.windows > 1).collect()).unwrap_or(Partition::FLAT);
+        }
+        while partition.windows() < self.windows
+            && let Some(split) = most_promising(partition.splits(self.hours).collect())
+        {
+            partition = split;
+        }
+        Node::new(partition, self.root_bound)
+    }
+
+    fn solve(&self, partition: Partition) -> Verdict {
+        let groups = partition.groups(self.hours);
+        let problem = ConeProblem { groups: Some(&groups), ..self.problem };
+        let result = match self.relaxed_limit {
+            Some(limit) => problem.least_relaxation(limit),
+            None => problem.local_optimum(self.deadline),
+        };
+        let failure = match result {
+            Ok(solution) => return Verdict::Feasible(solution),
+            Err(failure) => failure,
+        };
+        if self.relaxed_limit != Some(Limit::Margin)
+            && problem.limits.has(Limit::Margin)
+            && let Ok(nearest) = problem.solve(Objective::LeastRelaxation(Limit::Margin))
+            && nearest.value < -SOLVED_SHORTFALL * problem.context.scales.money
+        {
+            return Verdict::MissesMargin(nearest);
+        }
+        if failure == Failure::Infeasible { Verdict::Infeasible } else { Verdict::SolverFailed }
+    }
+
+    fn solve_batch(&mut self, nodes: &[Node]) {
+        let verdicts: Vec<Verdict> = nodes.par_iter().map(|node| self.solve(node.partition)).collect();
+        for (node, verdict) in nodes.iter().zip(verdicts) {
+            self.visited.insert(node.partition);
+            match verdict {
+                Verdict::Feasible(solution) => {
+                    self.add_certificate(&solution.best, Certificate::Objective);
+                    let solved = Solved { partition: node.partition, solution };
+                    self.update_incumbent(&solved);
+                    if self.problem.is_gap_closed(&solved.solution) {
+                        self.closed_bound = self.closed_bound.max(solved.solution.bound);
+                    } else {
+                        self.unproven.push(solved);
+                    }
+                }
+                Verdict::MissesMargin(nearest) => self.add_certificate(&nearest, Certificate::Margin),
+                Verdict::Infeasible => self.has_infeasible = true,
+                Verdict::SolverFailed => self.closed_bound = self.closed_bound.max(node.bound),
+            }
+        }
+    }
+
+    fn add_certificate(&mut self, optimum: &Optimum, kind: fn(LagrangianBound) -> Certificate) {
+        if let Some(lagrangian) = &optimum.lagrangian
+            && self.certificates.len() < MAX_CERTIFICATES
+        {
+            self.certificates.push(kind(LagrangianBound::new(lagrangian, self.problem.context.scales)));
+        }
+    }
+
+    fn update_incumbent(&mut self, solved: &Solved) {
+        let value = solved.solution.best.value;
+        if self.incumbent.as_ref().is_none_or(|incumbent| value > incumbent.solution.best.value) {
+            self.incumbent = Some(solved.clone());
+        }
+    }
+
+    /// If the incumbent itself has a gap, more partitions with one are likely to follow, so fewer are tolerated.
+    fn has_too_many_unproven(&self) -> bool {
+        let incumbent_has_gap =
+            self.incumbent.as_ref().is_some_and(|best| !self.problem.is_gap_closed(&best.solution));
+        let contenders =
+            self.unproven.iter().filter(|solved| solved.solution.bound > self.threshold()).count();
+        contenders > if incumbent_has_gap { MAX_UNPROVEN / 4 } else { MAX_UNPROVEN }
+    }
+
+    /// Runs branch and bound on the levels of each unproven partition that could still beat the incumbent.
+    fn close_unproven(&mut self) {
+        let ConeProblem { context, model, limits, .. } = self.problem;
+        for mut solved in std::mem::take(&mut self.unproven) {
+            if solved.solution.bound > self.threshold() && !self.is_heuristic && !self.deadline.has_passed() {
+                let groups = solved.partition.groups(self.hours);
+                let model = model.grouped(&groups);
+                let problem = ConeProblem::new(context, &model, limits);
+                solved.solution.best.levels = contract(&groups, &solved.solution.best.levels);
+                solved.solution = problem.close_gap(solved.solution, self.threshold(), self.deadline);
+                solved.solution.best.levels = expand(&groups, &solved.solution.best.levels);
+                self.update_incumbent(&solved);
+            }
+            self.closed_bound = self.closed_bound.max(solved.solution.bound);
+        }
+    }
+
+    fn report_progress(&self, top: Option<&Node>) {
+        let context = self.problem.context;
+        let mut message =
+            format!("{} of {} cuts solved", self.visited.len(), partition_count(self.hours, self.windows));
+        if let Some((incumbent, top)) = self.incumbent.as_ref().zip(top) {
+            let value = incumbent.solution.best.value;
+            let gap = (top.bound - value).max(0.0) / context.gap_base(value);
+            message += &format!(", gap {} %", rounded(100.0 * gap));
+        }
+        context.progress.say(message);
     }
 }

@@ -1,0 +1,173 @@
+//! Rewrites a case so that some of its loads are on a designed tariff.
+//!
+//! The other loads keep the prices of the case's own equilibrium. Where their tariffs would follow the hub's costs, those
+//! prices are written into the case as numbers, so that only the designed levels differ from one trial to the next.
+
+use super::schedule::{Schedule, given_tariff};
+use crate::case::Document;
+use crate::case::keys::{self, join};
+use crate::demand::Customer;
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::tariff::{Adjustment, Quote, Shape};
+use toml::{Table, Value};
+
+/// The keys of a tariff that do not set the price of energy, and so are left as they are.
+const KEPT_KEYS: [&str; 6] = ["fixed", "minimum", "demand_charges", "export_price", "tax", "billing_period"];
+
+/// A case that lacks only the schedule and the levels of the designed tariff.
+pub struct CaseTemplate {
+    document: Document,
+    /// The name of each designed load, and the keys that it keeps from its old tariff.
+    kept_charges: Vec<(String, Table)>,
+    pub warnings: Vec<String>,
+}
+
+impl CaseTemplate {
+    /// `quotes` has each load's prices in the case's own equilibrium.
+    pub fn new(
+        document: &Document,
+        model: &Model,
+        designed_loads: &[usize],
+        quotes: &[Quote],
+    ) -> Result<Self> {
+        let mut template =
+            Self { document: document.clone(), kept_charges: Vec::new(), warnings: Vec::new() };
+        let days = model.hub.steps() as f64 * model.hub.axis.hours() / 24.0;
+        for (index, (load, customer)) in model.hub.loads.iter().zip(&model.customers).enumerate() {
+            let key = join("load", &load.name) + ".tariff";
+            let quote = &quotes[index];
+            let written = match document.get(&key) {
+                Some(Value::String(name)) => document.get(&join("tariff", name)),
+                inline => inline,
+            };
+            let mut written = written.and_then(Value::as_table).cloned().unwrap_or_default();
+            // The amount that `adjust = "fixed"` added to each bill becomes part of the daily fixed charge.
+            if quote.adjustment.fixed != 0.0 {
+                let daily =
+                    quote.adjustment.fixed / days + number(keys::get(&written, "fixed.day")).unwrap_or(0.0);
+                keys::set(&mut written, "fixed.day", daily.into())?;
+            }
+            if designed_loads.contains(&index) {
+                template.warn_of_dropped_keys(&load.name, &written);
+                template.kept_charges.push((load.name.clone(), kept_charges(&written, quote.adjustment)));
+            } else if !customer.tariff.is_stated() {
+                let frozen = frozen_tariff(written, customer, quote)
+                    .map_err(|error| document.locate(error.at_key(&key)))?;
+                set_tariff(&mut template.document.table, &load.name, frozen);
+            }
+        }
+        for study in ["design", "variant", "sweep"] {
+            template.document.table.remove(study);
+        }
+        Ok(template)
+    }
+
+    fn warn_of_dropped_keys(&mut self, load: &str, written: &Table) {
+        for (key, what) in
+            [("urdb", "fixed, minimum and demand charges and its tiers are"), ("incentive", "payment is")]
+        {
+            if written.contains_key(key) {
+                self.warnings.push(format!(
+                    "load `{load}` has `{key}` in its tariff, whose {what} not kept in the designed one"
+                ));
+            }
+        }
+    }
+
+    /// The case in which the designed loads pay these levels.
+    pub fn with_levels(&self, schedule: &Schedule, levels: &[f64]) -> Document {
+        let mut document = self.document.clone();
+        for (load, kept) in &self.kept_charges {
+            let mut tariff = schedule.tariff(levels);
+            tariff.extend(kept.clone());
+            set_tariff(&mut document.table, load, tariff);
+        }
+        drop_unused_tariffs(&mut document.table);
+        document
+    }
+}
+
+/// What a designed load keeps of its tariff. The level replaces the price of the first block, so the price of each
+/// block is rewritten as its difference from the first.
+fn kept_charges(written: &Table, adjustment: Adjustment) -> Table {
+    let mut kept = select(written, &KEPT_KEYS);
+    let mut periods = written.get("periods").and_then(Value::as_array).into_iter().flatten();
+    let blocks = written.get("blocks").or_else(|| periods.find_map(|period| period.get("blocks")));
+    if let Some(mut blocks) = blocks.and_then(Value::as_array).cloned()
+        && !written.contains_key("urdb")
+    {
+        let first = blocks.first().and_then(|block| number(block.get("price"))).unwrap_or(0.0);
+        let factor = adjustment.scale * (1.0 + number(written.get("markup")).unwrap_or(0.0));
+        for price in blocks.iter_mut().filter_map(|block| block.get_mut("price")) {
+            *price = (factor * (number(Some(price)).unwrap_or(first) - first)).into();
+        }
+        kept.insert("blocks".into(), blocks.into());
+    }
+    kept
+}
+
+/// A tariff that charges the prices of `quote`, whatever the hub's costs and revenue come to.
+fn frozen_tariff(mut written: Table, customer: &Customer, quote: &Quote) -> Result<Table> {
+    let tariff = &customer.tariff;
+    // A price for each step cannot express blocks. Such a tariff stays, with its adjustment in its markup and adder.
+    if written.contains_key("urdb") || tariff.charges.as_ref().is_some_and(|charges| charges.has_blocks()) {
+        if !matches!(tariff.shape, Shape::Given(_)) || tariff.recover_cost {
+            return Err(Error::input(
+                "this tariff has blocks, and levels that follow the hub, so `design` cannot hold its prices",
+            )
+            .mend("state a `price` for each of its periods"));
+        }
+        let Adjustment { scale, adder, .. } = quote.adjustment;
+        written.retain(|key, _| !["revenue", "adjust"].contains(&key));
+        written.insert("markup".into(), ((1.0 + tariff.markup) * scale - 1.0).into());
+        written.insert("adder".into(), (tariff.adder * scale + adder).into());
+        return Ok(written);
+    }
+    // In a step for which the hub has no price, the load does not respond. The reference price has the same effect.
+    let price = |(step, price): (usize, &f64)| {
+        let reference =
+            customer.reference_price.as_ref().map(|reference| reference[step] / (1.0 + tariff.tax()));
+        [Some(*price), reference].into_iter().flatten().find(|price| price.is_finite()).unwrap_or(0.0)
+    };
+    let prices: Vec<f64> = quote.price.iter().enumerate().map(price).collect();
+    let mut frozen = given_tariff(&prices);
+    frozen.extend(select(&written, &KEPT_KEYS));
+    frozen.extend(select(&written, &["incentive"]));
+    Ok(frozen)
+}
+
+/// Removes the named tariffs to which no load refers any longer, either directly or through a tariff's `revenue`.
+fn drop_unused_tariffs(case: &mut Table) {
+    let name_at = |table: &Value, key: &str| Some(keys::get(table.as_table()?, key)?.as_str()?.to_string());
+    let loads = case.get("load").and_then(Value::as_table).into_iter().flat_map(Table::values);
+    let mut used: Vec<String> = loads
+        .flat_map(|load| {
+            ["tariff", "reference_price.tariff", "tariff.revenue.tariff"].map(|key| name_at(load, key))
+        })
+        .flatten()
+        .collect();
+    let Some(Value::Table(tariffs)) = case.get_mut("tariff") else { return };
+    while let Some(indirect) = used
+        .iter()
+        .filter_map(|name| name_at(tariffs.get(name)?, "revenue.tariff"))
+        .find(|name| !used.contains(name))
+    {
+        used.push(indirect);
+    }
+    tariffs.retain(|name, _| used.iter().any(|used| used == name));
+}
+
+fn set_tariff(case: &mut Table, load: &str, tariff: Table) {
+    if let Some(Value::Table(load)) = case.get_mut("load").and_then(|loads| loads.get_mut(load)) {
+        load.insert("tariff".into(), tariff.into());
+    }
+}
+
+fn number(value: Option<&Value>) -> Option<f64> {
+    value.and_then(|value| value.as_float().or(value.as_integer().map(|integer| integer as f64)))
+}
+
+fn select(table: &Table, keys: &[&str]) -> Table {
+    table.clone().into_iter().filter(|(key, _)| keys.contains(&key.as_str())).collect()
+}

@@ -1,0 +1,212 @@
+//! What all searches for a tariff on one case share: the case without its levels, its dispatch LP, and its scales.
+
+use crate::cancel::Deadline;
+use crate::case::Document;
+use crate::case::design::{CaseTemplate, DesignSpec, Schedule};
+use crate::demand::Form;
+use crate::dispatch::{Formulation, Purpose};
+use crate::error::Result;
+use crate::hub::{Hub, ProgrammeKind, Series};
+use crate::model::Model;
+use crate::progress::Progress;
+use crate::solver::{Builder, Problem};
+use crate::statistics::mean;
+use crate::study::audited::Audited;
+use crate::study::calibration::calibrated;
+use crate::tariff::Quote;
+
+/// A surplus can be near zero, so gaps are relative to at least this share of [`Scales::money`].
+const LEAST_GAP_BASE: f64 = 0.01;
+/// The cone solver cannot resolve a smaller relative gap.
+pub const LEAST_GAP: f64 = 1e-6;
+
+pub struct Context<'a> {
+    pub spec: &'a DesignSpec,
+    pub template: CaseTemplate,
+    /// The template's model, with every level at zero.
+    pub model: Model,
+    /// Each load's prices in `model`.
+    pub quotes: Vec<Quote>,
+    /// The loads whose demand depends on the levels: the designed loads, and any with a cross-elasticity to their price.
+    pub responding: Vec<usize>,
+    /// The price in each step that the designed loads pay in the case itself, if they all pay the same.
+    pub own_price: Option<Series>,
+    /// The payments of the loads that do not respond.
+    pub other_payments: f64,
+    /// The dispatch without its either-or rules.
+    pub formulation: Formulation,
+    /// The same LP with the demand of the responding loads as variables. These are its first columns, load by load.
+    pub dispatch: Problem,
+    pub scales: Scales,
+    /// The features of the case that the linear model cannot express. If there are any, its optimum proves nothing.
+    pub doubts: Vec<String>,
+    pub progress: &'a Progress,
+}
+
+/// Typical magnitudes of the designed loads, which scale the cone problem and every tolerance.
+#[derive(Clone, Copy)]
+pub struct Scales {
+    /// The mean reference price.
+    pub price: f64,
+    /// The mean of the total baseline.
+    pub power: f64,
+    /// The value of the baseline's energy at the mean reference price.
+    pub money: f64,
+}
+
+impl<'a> Context<'a> {
+    /// `own_model` and `own_run` are those of the case under its own tariff.
+    pub fn new(
+        document: &Document,
+        own_model: &Model,
+        spec: &'a DesignSpec,
+        own_run: &Audited,
+        progress: &'a Progress,
+    ) -> Result<Self> {
+        let own_quotes = &own_run.outcome.last.quotes;
+        let steps = own_model.hub.steps();
+        let template = CaseTemplate::new(document, own_model, &spec.loads, own_quotes)?;
+        let model = calibrated(&template.with_levels(&Schedule::flat(steps), &[0.0]).model()?)?.into_owned();
+        let hub = &*model.hub;
+        // Every tariff of the template states its prices, so none reads the hub's.
+        let hub_price = vec![f64::NAN; steps];
+        let quote = |load: usize| model.customers[load].tariff.quote(&hub_price, &hub.loads[load].baseline);
+        let quotes: Vec<Quote> = (0..hub.loads.len()).map(quote).collect();
+        let responds = |load: &usize| {
+            let mut between =
+                model.customers[*load].elasticity.iter().flat_map(|elasticity| &elasticity.between);
+            spec.loads.contains(load) || between.any(|(other, _)| spec.loads.contains(other))
+        };
+        let (responding, others): (Vec<usize>, Vec<usize>) = (0..hub.loads.len()).partition(responds);
+
+        let purpose = Purpose { honoured: own_run.outcome.honoured, ..Purpose::default() };
+        let mut formulation = Formulation::new(hub, &purpose);
+        let dispatch =
+            with_variable_demand(&mut formulation, &own_run.outcome.last.dispatch.demand, &responding);
+
+        let own_price = &own_quotes[spec.loads[0]].price;
+        let is_shared = spec.loads.iter().all(|&load| own_quotes[load].price == *own_price);
+        Ok(Self {
+            own_price: is_shared.then(|| own_price.clone()),
+            other_payments: others.iter().map(|&load| payment_without_shedding(hub, own_run, load)).sum(),
+            scales: Scales::new(&model, &spec.loads),
+            doubts: doubts(&model, &responding, &quotes),
+            spec,
+            template,
+            quotes,
+            responding,
+            formulation,
+            dispatch,
+            model,
+            progress,
+        })
+    }
+
+    pub fn is_designed(&self, load: usize) -> bool {
+        self.spec.loads.contains(&load)
+    }
+
+    /// The deadline of a search that starts now.
+    pub fn deadline(&self) -> Deadline {
+        self.model.settings.limits.deadline()
+    }
+
+    /// An earlier deadline, which leaves half of the remaining time for the search that follows.
+    pub fn halfway_to(&self, deadline: &Deadline) -> Deadline {
+        self.model.settings.limits.cancel.deadline_after(deadline.time_left() / 2)
+    }
+
+    /// Fails once the user has cancelled the work. Searches then end early, and what they return must not be reported.
+    pub fn check_cancelled(&self) -> Result<()> {
+        self.model.settings.limits.cancel.check()
+    }
+
+    /// The amount of money to which the gap of a tariff with this surplus is relative.
+    pub fn gap_base(&self, surplus: f64) -> f64 {
+        surplus.abs().max(LEAST_GAP_BASE * self.scales.money)
+    }
+
+    /// How far a bound may lie above this surplus when a search ends. It is a tenth of `solver.gap`, so that the design is
+    /// still proven if its trial gives a little less than the linear model.
+    pub fn tolerance(&self, surplus: f64) -> f64 {
+        (self.model.settings.limits.gap / 10.0).max(LEAST_GAP) * self.gap_base(surplus)
+    }
+}
+
+impl Scales {
+    fn new(model: &Model, loads: &[usize]) -> Self {
+        let hub = &*model.hub;
+        let positive = |value: f64| if value > 0.0 { value } else { 1.0 };
+        let weighted_prices = |&load: &usize| {
+            let prices = model.customers[load].reference_price.iter().flatten().copied();
+            // The tiny addition keeps the mean defined for a baseline of zero.
+            let weights = hub.loads[load].baseline.iter().map(|power| power + f64::MIN_POSITIVE);
+            prices.zip(weights).filter(|(price, _)| *price > 0.0)
+        };
+        let price = positive(mean(loads.iter().flat_map(weighted_prices)));
+        let energy = positive(loads.iter().map(|&load| hub.energy(&hub.loads[load].baseline)).sum());
+        Self { price, power: energy / (hub.steps() as f64 * hub.axis.hours()), money: price * energy }
+    }
+}
+
+/// The dispatch LP in which the `responding` loads' demand is variable, and that of the other loads is `demand`.
+fn with_variable_demand(formulation: &mut Formulation, demand: &[Series], responding: &[usize]) -> Problem {
+    let steps = demand[0].len();
+    let mut fixed_demand = demand.to_vec();
+    let mut builder = Builder::default();
+    for &load in responding {
+        fixed_demand[load].fill(0.0);
+        for _ in 0..steps {
+            builder.column(0, 0.0, (0.0, f64::INFINITY), 1.0);
+        }
+    }
+    formulation.set(&fixed_demand, &[]);
+    formulation.embed_for_demand(&mut builder, |load, step| {
+        Some(responding.iter().position(|other| *other == load)? * steps + step)
+    });
+    builder.finish()
+}
+
+/// What a load would pay in `run` if none of it were shed. It can pay no more, so a bound that uses this stays valid.
+fn payment_without_shedding(hub: &Hub, run: &Audited, load: usize) -> f64 {
+    let price = run.outcome.price(load);
+    let dispatch = &run.outcome.last.dispatch;
+    run.summary.loads[&hub.loads[load].name].with_hub.payment + hub.value(&dispatch.demand[load], price)
+        - hub.value(&dispatch.served[load], price)
+}
+
+fn doubts(model: &Model, responding: &[usize], quotes: &[Quote]) -> Vec<String> {
+    let mut doubts = Vec::new();
+    for (index, (load, customer)) in model.hub.loads.iter().zip(&model.customers).enumerate() {
+        let mut doubt = |reason: &str| doubts.push(format!("load `{}` {reason}", load.name));
+        let tariff = &customer.tariff;
+        let responds = responding.contains(&index);
+        let has_minimum = tariff.charges.as_ref().is_some_and(|charges| {
+            !charges.yearly_minimums.is_empty()
+                || charges.cycles.iter().any(|cycle| cycle.minimum.is_finite())
+        });
+        if responds
+            && customer.elasticity.as_ref().is_some_and(|elasticity| elasticity.form == Form::Constant)
+        {
+            doubt("has the constant form");
+        }
+        if responds && tariff.depends_on_use() {
+            doubt("has blocks or a demand charge");
+        }
+        if responds && (has_minimum || tariff.incentive.is_some()) {
+            doubt("has a minimum bill or an incentive");
+        }
+        // Load that a programme shifts is billed in its new step. That changes the payment unless the price is flat.
+        let price = &quotes[index].price;
+        let is_flat = !responds && tariff.charges.is_none() && price.iter().all(|other| *other == price[0]);
+        if load
+            .programmes
+            .iter()
+            .any(|programme| !is_flat || matches!(programme.kind, ProgrammeKind::Curtail { .. }))
+        {
+            doubt("has a programme, so that the dispatch moves its payment");
+        }
+    }
+    doubts.extend(model.settings.rolling.map(|_| "the horizon rolls".into()));
+    doubts
+}

@@ -1,0 +1,126 @@
+//! Works out how much surplus each limit costs, and how the designed tariff fares if the elasticities are wrong.
+
+use super::comparison::{Missing, is_timed_out};
+use super::cone_problem::ConeProblem;
+use super::context::Context;
+use super::limits::{Slack, lowest, relaxed};
+use super::search::{Family, Tariff};
+use crate::cancel::Deadline;
+use crate::case::design::Limits;
+use crate::model::{Limit, Model};
+use crate::results::design::{LimitFigures, Scaled, Standing};
+use crate::results::status::Status;
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+const ELASTICITY_SCALES: [f64; 2] = [0.5, 1.5];
+/// To measure a dual, its limit is relaxed by this share of its scale.
+const FINITE_DIFFERENCE: f64 = 1e-4;
+/// A finite difference is the less accurate of the two, so it replaces a dual only if it is below this share of it.
+const CLEARLY_BELOW: f64 = 0.97;
+
+/// Runs `model`, which has the designed tariff, with all elasticities scaled.
+pub fn to_elasticities(context: &Context, model: &Model, design: &Tariff, limits: Limits) -> Vec<Scaled> {
+    let scaled = |elasticity_scale: f64| {
+        let mut model = model.clone();
+        for elasticity in model.customers.iter_mut().filter_map(|customer| customer.elasticity.as_mut()) {
+            elasticity.matrix *= elasticity_scale;
+            for (_, cross_elasticity) in &mut elasticity.between {
+                *cross_elasticity *= elasticity_scale;
+            }
+        }
+        let standing = match context.trial_of_model(&model, &design.trial.levels) {
+            Ok(trial) => Standing {
+                broken_limits: context.broken_limits(limits, &trial.standing, &trial.levels),
+                ..trial.standing
+            },
+            Err(error) => Standing::without_figures(Status::of_error(error.kind())),
+        };
+        Scaled { elasticity_scale, standing }
+    };
+    ELASTICITY_SCALES.into_par_iter().map(scaled).collect()
+}
+
+pub struct LimitCosts {
+    pub by_name: IndexMap<String, LimitFigures>,
+    /// Whether the time limit ended any of the searches for these costs.
+    pub is_timed_out: bool,
+}
+
+pub fn to_limits(family: &Family, design: &Tariff, limits: Limits) -> LimitCosts {
+    let deadline = &family.context.deadline();
+    let stated: Vec<(Limit, f64)> = limits.stated().collect();
+    let cost = |&(limit, value): &(Limit, f64)| cost_of_limit(family, design, limits, limit, value, deadline);
+    let (costs, timed_out): (Vec<LimitFigures>, Vec<bool>) = stated.par_iter().map(cost).unzip();
+    let names = stated.iter().map(|(limit, _)| limit.name().to_string());
+    LimitCosts { by_name: names.zip(costs).collect(), is_timed_out: timed_out.contains(&true) }
+}
+
+/// What `limit` = `value` costs, and whether the time ran out in the search for the best tariff without it.
+fn cost_of_limit(
+    family: &Family,
+    design: &Tariff,
+    limits: Limits,
+    limit: Limit,
+    value: f64,
+    deadline: &Deadline,
+) -> (LimitFigures, bool) {
+    let context = family.context;
+    let trial = &design.trial;
+    let slack = context.slack(limit, value, &trial.standing, &trial.levels);
+    let mut results = LimitFigures {
+        limit: (limit != Limit::DemandLimits).then_some(value),
+        value: slack.map(|slack| slack.achieved).filter(|achieved| achieved.is_finite()),
+        binds: false,
+        marginal_cost: 0.0,
+        cost: Some(0.0),
+    };
+    let dual =
+        if slack.is_none_or(Slack::is_tight) { one_sided_dual(family, design, limits, limit) } else { 0.0 };
+    if !context.is_binding(limit, dual) {
+        return (results, false);
+    }
+    results.binds = true;
+    // The marginal cost is reported for a unit of the key itself, which for two limits is not the unit of the dual.
+    results.marginal_cost = match limit {
+        Limit::MinCsi => dual / (value * value),
+        Limit::MaxRatio => dual * lowest(&trial.levels),
+        _ => dual,
+    };
+    // Every design has these two limits, so there is no tariff without them to compare with.
+    if matches!(limit, Limit::Margin | Limit::DemandLimits) {
+        return (LimitFigures { cost: None, ..results }, false);
+    }
+    let without = family.with_periods_of(design).best(limits.without(limit), deadline).map_err(Missing::from);
+    results.cost = without.as_ref().ok().map(|tariff| (tariff.trial.surplus - trial.surplus).max(0.0));
+    (results, is_timed_out(&without))
+}
+
+/// The surplus that is gained for each unit by which this limit alone is relaxed.
+///
+/// Where several limits bind, their duals need not be unique, and relaxing one may gain less than the solver's dual says.
+/// The gain is then measured by a finite difference, provided that the linear model is exact.
+fn one_sided_dual(family: &Family, design: &Tariff, limits: Limits, limit: Limit) -> f64 {
+    let dual = design.duals[limit];
+    let binds = |limit: &Limit| family.context.is_binding(*limit, design.duals[*limit]);
+    if design.bound.is_err() || !binds(&limit) || Limit::ALL.into_iter().filter(binds).count() == 1 {
+        return dual;
+    }
+    measured_dual(family, design, limits, limit)
+        .filter(|measured| *measured < CLEARLY_BELOW * dual)
+        .unwrap_or(dual)
+}
+
+fn measured_dual(family: &Family, design: &Tariff, limits: Limits, limit: Limit) -> Option<f64> {
+    let levels = &design.trial.levels;
+    // The loads' own limits are part of the model, and a ratio to a level of zero cannot be relaxed.
+    if limit == Limit::DemandLimits || (limit == Limit::MaxRatio && lowest(levels) <= 0.0) {
+        return None;
+    }
+    let amount = FINITE_DIFFERENCE * family.context.scale_of(limit);
+    let looser = limits.with(limit, relaxed(limit, limits.get(limit)?, amount, lowest(levels)));
+    let model = family.model.grouped(&design.groups);
+    let surplus =
+        |limits| Some(ConeProblem::new(family.context, &model, limits).maximise_tangent(levels)?.value);
+    Some((surplus(looser)? - surplus(limits)?).max(0.0) / amount)
+}

@@ -1,0 +1,114 @@
+//! Warns of searches that ran out of time, and of the ways in which a design may exploit what its model leaves out.
+
+use super::context::Context;
+use crate::case::design::{Limits, Schedule};
+use crate::model::{Limit, Model};
+use crate::results::summary::Summary;
+use crate::words::rounded;
+
+/// The searches that `solver.time_limit` ended.
+pub struct TimedOut {
+    pub design: bool,
+    pub flat: bool,
+    pub per_step: bool,
+    pub limit_costs: bool,
+    pub frontier_points: usize,
+}
+
+impl TimedOut {
+    pub fn warning(&self) -> Option<String> {
+        let points = format!("{} point(s) of the frontier", self.frontier_points);
+        let searches = [
+            self.design.then_some("the design"),
+            self.flat.then_some("the best flat tariff"),
+            self.per_step.then_some("the best price for every step"),
+            self.limit_costs.then_some("the costs of the limits"),
+            (self.frontier_points > 0).then_some(points.as_str()),
+        ];
+        let stopped = searches.into_iter().flatten().collect::<Vec<_>>().join(", and for ");
+        (!stopped.is_empty()).then(|| {
+            format!("the search stopped at `solver.time_limit`, with the best that it had, for {stopped}")
+        })
+    }
+}
+
+/// `designed` is the model with the designed tariff, `schedule` has that tariff's periods, and `summary` is from its run.
+pub fn of_model(
+    context: &Context,
+    limits: Limits,
+    schedule: &Schedule,
+    designed: &Model,
+    summary: &Summary,
+) -> Vec<String> {
+    let loads = &context.spec.loads;
+    let mut warnings: Vec<String> =
+        loads.iter().filter_map(|&load| asymmetric_slopes(&context.model, load)).collect();
+    if limits.has(Limit::MaxBillRise) {
+        warnings.extend(incomplete_reference_bill(context));
+    }
+    let mut is_level_used = vec![false; schedule.level_count()];
+    for &load in loads {
+        let name = &designed.hub.loads[load].name;
+        let customer = &designed.customers[load];
+        let imports = customer
+            .population
+            .as_ref()
+            .map_or(&designed.hub.loads[load].baseline, |own| &own.members.imports);
+        for (&level, &power) in schedule.level_of_step.iter().zip(imports) {
+            is_level_used[level] |= power > 0.0;
+        }
+        if summary.loads[name].unserved_energy > 0.0 {
+            warnings.push(format!("load `{name}` is shed under the design, and its surplus counts that energy as made good by the hub; raise its `lost_load_price`, or set `max_peak`"));
+        }
+        if let Some(programmes) = summary.loads[name].programmes
+            && programmes.curtailed_value > programmes.reward
+        {
+            warnings.push(format!(
+                "load `{name}` is curtailed under the design, and its surplus leaves out that it goes without energy worth {}, for rewards of {}",
+                rounded(programmes.curtailed_value),
+                rounded(programmes.reward)
+            ));
+        }
+        let cycles = customer.tariff.charges.iter().flat_map(|charges| &charges.cycles);
+        let mut block_prices =
+            cycles.flat_map(|cycle| &cycle.blocks).flat_map(|blocks| &blocks.prices).copied();
+        let is_out_of_range = |price: &f64| {
+            limits.get(Limit::Floor).is_some_and(|floor| *price < floor)
+                || limits.get(Limit::Cap).is_some_and(|cap| *price > cap)
+        };
+        if let Some(price) = block_prices.find(is_out_of_range) {
+            warnings.push(format!(
+                "a later block of load `{name}` costs {}, as `floor` and `cap` hold only for the first",
+                rounded(price)
+            ));
+        }
+    }
+    for (name, _) in schedule.names.iter().zip(is_level_used).filter(|(_, is_used)| !is_used) {
+        warnings
+            .push(format!("the designed loads use nothing in period `{name}`, so its level means nothing"));
+    }
+    warnings
+}
+
+/// Warns if `max_bill_rise` compares a bill that has tax or other charges with a reference bill for energy alone.
+pub fn incomplete_reference_bill(context: &Context) -> Option<String> {
+    let is_affected = |load: &usize| {
+        let customer = &context.model.customers[*load];
+        customer.tariff.charges.is_some() && customer.metered_under().is_none()
+    };
+    let load = context.spec.loads.iter().copied().find(is_affected)?;
+    Some(format!(
+        "the bill of load `{}` rises from one at its `reference_price`, with no tax, no other charge and nothing for exports; to measure from a whole bill, write reference_price = {{ tariff = \"NAME\" }}",
+        context.model.hub.loads[load].name
+    ))
+}
+
+fn asymmetric_slopes(model: &Model, index: usize) -> Option<String> {
+    let customer = &model.customers[index];
+    let load = &model.hub.loads[index];
+    let reference = customer.reference_price.as_ref()?;
+    let diagnosis = customer.elasticity.as_ref()?.diagnose(&model.hub.axis, &load.baseline, reference);
+    (!diagnosis.symmetric).then(|| {
+        format!("the slopes of load `{}` are not symmetric, so no benefit function gives them, and the design may exploit that; keep a `floor`, and see how it fares with other elasticities", load.name)
+    })
+}
