@@ -2,7 +2,7 @@
 //! meet the same limits as the design, whose surplus therefore lies between theirs.
 
 use super::context::Context;
-use super::search::{Family, NoTariff, Tariff};
+use super::search::{Candidate, Family, NoTariff};
 use crate::case::design::{Limits, Schedule};
 use crate::equilibrium::{Outcome, timeseries};
 use crate::model::Limit;
@@ -35,25 +35,23 @@ impl From<NoTariff> for Missing {
 }
 
 /// Whether the time limit ended a search, with or without a tariff.
-pub fn is_timed_out(result: &Result<Tariff, Missing>) -> bool {
-    matches!(result, Ok(Tariff { is_timed_out: true, .. }) | Err(Missing::OutOfTime))
+pub fn is_timed_out(result: &Result<Candidate, Missing>) -> bool {
+    matches!(result, Ok(Candidate { is_timed_out: true, .. }) | Err(Missing::OutOfTime))
 }
 
-fn best_with(context: &Context, schedule: Schedule, limits: Limits) -> Result<Tariff, Missing> {
+fn best_with(context: &Context, schedule: Schedule, limits: Limits) -> Result<Candidate, Missing> {
     let family = Family::new(context, schedule, None, limits.has(Limit::MaxBillRise));
     Ok(family.best(limits, &context.deadline())?)
 }
 
-pub fn best_flat(context: &Context, limits: Limits) -> Result<Tariff, Missing> {
+pub fn best_flat(context: &Context, limits: Limits) -> Result<Candidate, Missing> {
     best_with(context, Schedule::flat(context.model.hub.steps()), limits)
 }
 
-pub fn best_per_step(context: &Context, limits: Limits) -> Result<Tariff, Missing> {
+pub fn best_per_step(context: &Context, limits: Limits) -> Result<Candidate, Missing> {
     let axis = &context.model.hub.axis;
     let customers = || context.spec.loads.iter().map(|&load| &context.model.customers[load]);
-    let bills: usize = customers()
-        .map(|customer| customer.population.as_ref().map_or(1, |own| own.members.list.len()))
-        .sum();
+    let bills: usize = customers().map(|customer| customer.member_count()).sum();
     let slopes = context.responding.len() * axis.days.iter().map(|day| day.len().pow(2)).sum::<usize>();
     if axis.steps() > MAX_STEPS
         || slopes > MAX_SLOPES
@@ -70,17 +68,17 @@ pub fn best_per_step(context: &Context, limits: Limits) -> Result<Tariff, Missin
 }
 
 pub struct Rivals {
-    pub flat: Result<Tariff, Missing>,
-    pub per_step: Result<Tariff, Missing>,
+    pub flat: Result<Candidate, Missing>,
+    pub per_step: Result<Candidate, Missing>,
 }
 
 impl Rivals {
     /// The design is itself a price for every step, so a search for the best such prices that ends below it is discarded.
     pub fn new(
         context: &Context,
-        design: &Tariff,
-        flat: Result<Tariff, Missing>,
-        per_step: Result<Tariff, Missing>,
+        design: &Candidate,
+        flat: Result<Candidate, Missing>,
+        per_step: Result<Candidate, Missing>,
     ) -> Self {
         let least = design.trial.surplus - 2.0 * context.tolerance(design.trial.surplus);
         let per_step = match per_step {
@@ -103,8 +101,8 @@ impl Rivals {
     }
 
     /// The results of the case's `own` tariff, the design and the rivals, side by side.
-    pub fn standings(&self, context: &Context, limits: Limits, own: Standing, design: &Tariff) -> Tariffs {
-        let standing = |rival: &Result<Tariff, Missing>| match rival {
+    pub fn standings(&self, context: &Context, limits: Limits, own: Standing, design: &Candidate) -> Tariffs {
+        let standing = |rival: &Result<Candidate, Missing>| match rival {
             Ok(tariff) => Some(tariff.standing(context)),
             Err(Missing::Ended(status)) => Some(Standing::without_figures(*status)),
             Err(Missing::Skipped(_) | Missing::OutOfTime) => None,

@@ -1,7 +1,7 @@
 //! The option `--frontier`, which repeats the whole design for a range of values of one limit.
 
 use super::comparison::{Missing, is_timed_out};
-use super::search::{Family, Tariff};
+use super::search::{Candidate, Family};
 use crate::case::design::Limits;
 use crate::error::{Error, Result, suggest};
 use crate::model::Limit;
@@ -75,7 +75,7 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
         Err(error) => Err(Missing::Ended(Status::of_error(error.kind()))),
     };
     let results: Vec<_> = points.par_iter().map(search).inspect(|_| context.progress.advance()).collect();
-    let tariffs: Vec<Option<&Tariff>> = results.iter().map(|result| result.as_ref().ok()).collect();
+    let tariffs: Vec<Option<&Candidate>> = results.iter().map(|result| result.as_ref().ok()).collect();
     let standings: Vec<Standing> = results
         .iter()
         .map(|result| match result {
@@ -113,7 +113,7 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
     Curve { sheet, timed_out_points: results.iter().filter(|result| is_timed_out(result)).count() }
 }
 
-fn describe_windows(tariff: &Tariff) -> String {
+fn describe_windows(tariff: &Candidate) -> String {
     let windows: Vec<String> =
         tariff.schedule.periods.iter().map(|period| describe_period(&to_json(period))).collect();
     windows.join("; ")

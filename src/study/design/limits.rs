@@ -94,7 +94,7 @@ impl Context<'_> {
         let at_most = |achieved: f64, scale: f64| Slack { achieved, relative: (value - achieved) / scale };
         let at_least = |achieved: f64, scale: f64| at_most(achieved, -scale);
         Some(match limit {
-            // The margin is a difference of large sums, and is typically a tenth of either.
+            // The margin is a difference of large sums, so its scale is taken from them.
             Limit::Margin => at_least(standing.hub_margin?, 0.1 * money.max(standing.hub_cost?.abs())),
             Limit::MinCsi => at_least(standing.csi?, value),
             Limit::MaxPeak => at_most(standing.peak?, value),

@@ -18,7 +18,7 @@ use super::context::Context;
 use super::partition::group_count;
 use super::trial::Trial;
 use crate::case::design::Schedule;
-use crate::demand::{Line, Members, Population, Setting, Stimulus};
+use crate::demand::{Line, Setting, Stimulus};
 use crate::hub::Series;
 use crate::solver::{Matrix, Quadratic, Terms, dot};
 use indexmap::IndexSet;
@@ -126,11 +126,7 @@ impl LinearModel {
         let Colouring { context, schedule, .. } = *colouring;
         let hub = &*context.model.hub;
         let customer = &context.model.customers[load];
-        let population = customer.population.clone().unwrap_or_else(|| Population {
-            members: Members::single("", hub.loads[load].baseline.clone()).into(),
-            metered_under: None,
-            view: Default::default(),
-        });
+        let population = customer.as_population(&hub.loads[load].baseline);
         let members = &*population.members;
         let setting = Setting::new(&hub.axis, customer, &population, &context.quotes[load], &[]);
         let line = colouring.response(&setting, load);
@@ -300,6 +296,8 @@ struct Colouring<'a> {
     colour_of_step: Vec<usize>,
     /// For each day, the level of each colour.
     levels_by_day: Vec<IndexSet<usize>>,
+    /// The price that each load perceives when every level is zero.
+    perceived: Vec<Series>,
 }
 
 impl<'a> Colouring<'a> {
@@ -314,18 +312,18 @@ impl<'a> Colouring<'a> {
             }
             levels_by_day.push(levels);
         }
-        Self { context, schedule, colour_of_step, levels_by_day }
+        let tariffs = context.model.customers.iter().map(|customer| &customer.tariff);
+        let perceived =
+            tariffs.zip(&context.quotes).map(|(tariff, quote)| tariff.perceived(&quote.price)).collect();
+        Self { context, schedule, colour_of_step, levels_by_day, perceived }
     }
 
     /// A load's imports at levels of zero, and their slopes for each colour.
     fn response(&self, setting: &Setting, load: usize) -> Line {
         let context = self.context;
         let customers = &context.model.customers;
-        let perceived: Vec<Series> = (customers.iter().zip(&context.quotes))
-            .map(|(customer, quote)| customer.tariff.perceived(&quote.price))
-            .collect();
         let price_of = |load: usize| Stimulus {
-            offset: &perceived[load],
+            offset: &self.perceived[load],
             times: if context.is_designed(load) { 1.0 + customers[load].tariff.tax() } else { 0.0 },
         };
         let between = customers[load].elasticity.iter().flat_map(|elasticity| &elasticity.between);

@@ -5,7 +5,7 @@ use super::cone_problem::Optimum;
 use super::limits::{FEASIBILITY_TOLERANCE, Slack, lowest, relaxed};
 use super::linear_model::BaselineBill;
 use super::partition::expand;
-use super::search::{Family, NoTariff, Tariff};
+use super::search::{Candidate, Family, NoTariff};
 use super::trial::Trial;
 use super::warnings::incomplete_reference_bill;
 use crate::cancel::Deadline;
@@ -92,7 +92,7 @@ impl Conflict {
     }
 
     /// The limits that are reached or broken where a local search ended, or `None` if none is broken there.
-    fn at_tariff(family: &Family, limits: Limits, last: &Tariff) -> Option<Self> {
+    fn at_tariff(family: &Family, limits: Limits, last: &Candidate) -> Option<Self> {
         let Trial { standing, levels, .. } = &last.trial;
         let broken = family.context.broken_limits(limits, standing, levels);
         let slack = |limit: Limit| family.context.slack(limit, limits.get(limit)?, standing, levels);
@@ -215,9 +215,8 @@ fn largest_bill_rise<'a>(family: &'a Family, levels: &[f64]) -> Option<(&'a Base
 /// Says whose bill it is, and how much of it does not depend on the levels.
 fn describe_bill(model: &Model, bill: &BaselineBill) -> String {
     let load = format!("load `{}`", model.hub.loads[bill.load].name);
-    let population = model.customers[bill.load].population.as_ref();
-    let owner = match population.filter(|population| population.members.are_listed) {
-        Some(population) => format!("member `{}` of {load}", population.members.list[bill.member].name),
+    let owner = match model.customers[bill.load].listed_members() {
+        Some(members) => format!("member `{}` of {load}", members.list[bill.member].name),
         None => load,
     };
     let money = |amount: f64| format!("{} {}", rounded(amount), model.units.currency).trim_end().to_string();

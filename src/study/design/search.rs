@@ -35,7 +35,7 @@ pub struct Family<'a> {
 
 /// A tariff that has been run, and what is proven of it.
 #[derive(Clone)]
-pub struct Tariff {
+pub struct Candidate {
     pub schedule: Schedule,
     /// For each level of the family's schedule, its level in this schedule.
     pub groups: Vec<usize>,
@@ -51,7 +51,7 @@ pub enum NoTariff {
     /// The linear model has none. It is exact or more generous than the case, so this is a proof.
     Infeasible,
     /// The local search ended at this tariff, which breaks a limit or did not converge.
-    NotFound(Box<Tariff>),
+    NotFound(Box<Candidate>),
     /// The time ran out before there was a tariff, or a proof that there is none.
     OutOfTime,
     Failed(Error),
@@ -85,7 +85,7 @@ impl From<Failure> for NoTariff {
     }
 }
 
-impl Tariff {
+impl Candidate {
     pub fn proof(&self, context: &Context) -> Proof {
         let surplus = self.trial.surplus;
         let gap = self.bound.as_ref().ok().map(|bound| (bound - surplus) / context.gap_base(surplus));
@@ -117,12 +117,12 @@ impl<'a> Family<'a> {
     }
 
     /// The family of the tariffs that have the same periods as this one.
-    pub fn with_periods_of(&self, tariff: &Tariff) -> Self {
+    pub fn with_periods_of(&self, tariff: &Candidate) -> Self {
         let model = self.model.grouped(&tariff.groups);
         Self { context: self.context, schedule: tariff.schedule.clone(), windows: None, model }
     }
 
-    pub fn best(&self, limits: Limits, deadline: &Deadline) -> Result<Tariff, NoTariff> {
+    pub fn best(&self, limits: Limits, deadline: &Deadline) -> Result<Candidate, NoTariff> {
         let context = self.context;
         let mut doubts = self.doubts();
         let mut best = if doubts.is_empty() {
@@ -146,7 +146,7 @@ impl<'a> Family<'a> {
             best = better;
         }
         let best =
-            Tariff { bound: Err(doubts), is_timed_out: was_timed_out || deadline.has_passed(), ..best };
+            Candidate { bound: Err(doubts), is_timed_out: was_timed_out || deadline.has_passed(), ..best };
         if context.is_feasible(limits, &best.trial) { Ok(best) } else { Err(NoTariff::NotFound(best.into())) }
     }
 
@@ -183,13 +183,13 @@ impl<'a> Family<'a> {
     }
 
     /// Runs a tariff of which nothing is proven. `levels` has one entry for each level of the family's schedule.
-    fn run(&self, limits: Limits, groups: &[usize], levels: &[f64]) -> Result<Tariff, NoTariff> {
+    fn run(&self, limits: Limits, groups: &[usize], levels: &[f64]) -> Result<Candidate, NoTariff> {
         let schedule = self.schedule_of(groups);
         let levels = if self.windows.is_some() { &contract(groups, levels) } else { levels };
         let trial =
             self.context.trial(&schedule, &self.context.snapped(limits, levels)).map_err(NoTariff::Failed)?;
         let bound = Err(Vec::new());
-        Ok(Tariff {
+        Ok(Candidate {
             schedule,
             groups: groups.into(),
             trial,
@@ -199,10 +199,10 @@ impl<'a> Family<'a> {
         })
     }
 
-    fn run_choice(&self, limits: Limits, choice: &Choice) -> Result<Tariff, NoTariff> {
+    fn run_choice(&self, limits: Limits, choice: &Choice) -> Result<Candidate, NoTariff> {
         let Choice { groups, solution, is_bound_valid, is_timed_out } = choice;
         let doubt = "other limits leave the hub more than its margin, so the bounds cannot rank the candidate windows, and each gets only a local search";
-        Ok(Tariff {
+        Ok(Candidate {
             duals: solution.best.duals,
             bound: if *is_bound_valid { Ok(solution.bound) } else { Err(vec![doubt.into()]) },
             is_timed_out: *is_timed_out,
@@ -222,7 +222,7 @@ impl<'a> Family<'a> {
     }
 
     /// A first trial for a case in which the linear model is not exact, so that its failures prove nothing.
-    fn start_of_local_search(&self, limits: Limits, deadline: &Deadline) -> Result<Tariff, NoTariff> {
+    fn start_of_local_search(&self, limits: Limits, deadline: &Deadline) -> Result<Candidate, NoTariff> {
         let context = self.context;
         // A search for windows could use up all the time, and the local search needs some.
         let deadline = if self.windows.is_some() { &context.halfway_to(deadline) } else { deadline };
@@ -246,11 +246,11 @@ impl<'a> Family<'a> {
             self.run(limits, &groups, &shifted).ok()
         };
         let start = first.or_else(|reason| RESCUE_SHIFTS.into_iter().find_map(run_shifted).ok_or(reason))?;
-        Ok(Tariff { is_timed_out, ..start })
+        Ok(Candidate { is_timed_out, ..start })
     }
 
     /// Improves the levels of a tariff by the local search, and keeps its periods.
-    fn improved(&self, start: Tariff, limits: Limits, deadline: &Deadline) -> Tariff {
+    fn improved(&self, start: Candidate, limits: Limits, deadline: &Deadline) -> Candidate {
         let search = LocalSearch { context: self.context, schedule: &start.schedule, limits, deadline };
         let model = if self.windows.is_some() { &self.model.grouped(&start.groups) } else { &self.model };
         let mut best = search.improve(model, Iterate { trial: start.trial.clone(), duals: start.duals });
@@ -263,11 +263,16 @@ impl<'a> Family<'a> {
         {
             best = search.improve(model, Iterate { trial, ..best });
         }
-        Tariff { trial: best.trial, duals: best.duals, ..start }
+        Candidate { trial: best.trial, duals: best.duals, ..start }
     }
 
     /// Chooses the windows again with slopes measured for each hour. Returns the new tariff if it is better than `current`.
-    fn with_better_windows(&self, current: &Tariff, limits: Limits, deadline: &Deadline) -> Option<Tariff> {
+    fn with_better_windows(
+        &self,
+        current: &Candidate,
+        limits: Limits,
+        deadline: &Deadline,
+    ) -> Option<Candidate> {
         if self.windows.is_none() || deadline.has_passed() {
             return None;
         }
@@ -290,10 +295,10 @@ impl<'a> Family<'a> {
     /// which belongs to every family, or the case's own. The local search then goes on from the better of those two.
     pub fn no_worse_than_known(
         &self,
-        found: Result<Tariff, NoTariff>,
-        flat: Option<&Tariff>,
+        found: Result<Candidate, NoTariff>,
+        flat: Option<&Candidate>,
         limits: Limits,
-    ) -> Result<Tariff, NoTariff> {
+    ) -> Result<Candidate, NoTariff> {
         let context = self.context;
         let is_proven = found.as_ref().is_ok_and(|found| found.proof(context).proven);
         let own = if is_proven { None } else { self.own_tariff(limits) };
@@ -314,15 +319,15 @@ impl<'a> Family<'a> {
             let schedule = self.schedule_of(&groups);
             let levels = vec![known.trial.levels[0]; schedule.level_count()];
             let trial = context.trial(&schedule, &levels).map_err(NoTariff::Failed)?;
-            Tariff { schedule, groups, trial, ..known.clone() }
+            Candidate { schedule, groups, trial, ..known.clone() }
         };
         let deadline = &context.deadline();
         let improved = self.improved(start, limits, deadline);
-        Ok(Tariff { bound, is_timed_out: was_timed_out || deadline.has_passed(), ..improved })
+        Ok(Candidate { bound, is_timed_out: was_timed_out || deadline.has_passed(), ..improved })
     }
 
     /// The case's own prices, if they form a tariff of this family and meet the limits.
-    fn own_tariff(&self, limits: Limits) -> Option<Tariff> {
+    fn own_tariff(&self, limits: Limits) -> Option<Candidate> {
         let prices = self.context.own_price.as_ref()?;
         let level_and_price = || self.schedule.level_of_step.iter().zip(prices);
         let mut levels = vec![f64::NAN; self.schedule.level_count()];

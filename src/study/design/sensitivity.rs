@@ -4,7 +4,7 @@ use super::comparison::{Missing, is_timed_out};
 use super::cone_problem::ConeProblem;
 use super::context::Context;
 use super::limits::{Slack, lowest, relaxed};
-use super::search::{Family, Tariff};
+use super::search::{Candidate, Family};
 use crate::cancel::Deadline;
 use crate::case::design::Limits;
 use crate::model::{Limit, Model};
@@ -20,7 +20,7 @@ const FINITE_DIFFERENCE: f64 = 1e-4;
 const CLEARLY_BELOW: f64 = 0.97;
 
 /// Runs `model`, which has the designed tariff, with all elasticities scaled.
-pub fn to_elasticities(context: &Context, model: &Model, design: &Tariff, limits: Limits) -> Vec<Scaled> {
+pub fn to_elasticities(context: &Context, model: &Model, design: &Candidate, limits: Limits) -> Vec<Scaled> {
     let scaled = |elasticity_scale: f64| {
         let mut model = model.clone();
         for elasticity in model.customers.iter_mut().filter_map(|customer| customer.elasticity.as_mut()) {
@@ -47,7 +47,7 @@ pub struct LimitCosts {
     pub is_timed_out: bool,
 }
 
-pub fn to_limits(family: &Family, design: &Tariff, limits: Limits) -> LimitCosts {
+pub fn to_limits(family: &Family, design: &Candidate, limits: Limits) -> LimitCosts {
     let deadline = &family.context.deadline();
     let stated: Vec<(Limit, f64)> = limits.stated().collect();
     let cost = |&(limit, value): &(Limit, f64)| cost_of_limit(family, design, limits, limit, value, deadline);
@@ -59,7 +59,7 @@ pub fn to_limits(family: &Family, design: &Tariff, limits: Limits) -> LimitCosts
 /// What `limit` = `value` costs, and whether the time ran out in the search for the best tariff without it.
 fn cost_of_limit(
     family: &Family,
-    design: &Tariff,
+    design: &Candidate,
     limits: Limits,
     limit: Limit,
     value: f64,
@@ -100,7 +100,7 @@ fn cost_of_limit(
 ///
 /// Where several limits bind, their duals need not be unique, and relaxing one may gain less than the solver's dual says.
 /// The gain is then measured by a finite difference, provided that the linear model is exact.
-fn one_sided_dual(family: &Family, design: &Tariff, limits: Limits, limit: Limit) -> f64 {
+fn one_sided_dual(family: &Family, design: &Candidate, limits: Limits, limit: Limit) -> f64 {
     let dual = design.duals[limit];
     let binds = |limit: &Limit| family.context.is_binding(*limit, design.duals[*limit]);
     if design.bound.is_err() || !binds(&limit) || Limit::ALL.into_iter().filter(binds).count() == 1 {
@@ -111,7 +111,7 @@ fn one_sided_dual(family: &Family, design: &Tariff, limits: Limits, limit: Limit
         .unwrap_or(dual)
 }
 
-fn measured_dual(family: &Family, design: &Tariff, limits: Limits, limit: Limit) -> Option<f64> {
+fn measured_dual(family: &Family, design: &Candidate, limits: Limits, limit: Limit) -> Option<f64> {
     let levels = &design.trial.levels;
     // The loads' own limits are part of the model, and a ratio to a level of zero cannot be relaxed.
     if limit == Limit::DemandLimits || (limit == Limit::MaxRatio && lowest(levels) <= 0.0) {

@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use crate::case::design::Schedule;
+use crate::demand::Statement;
 use crate::equilibrium::{Engine, Extras};
 use crate::error::Result;
 use crate::hub::Series;
@@ -71,6 +72,7 @@ impl Context<'_> {
     /// How the hub and the designed loads fare in a run. The peak, the CSI and the bill rise are the worst of any load.
     pub fn standing(&self, model: &Model, run: &Audited) -> Standing {
         let summary = &run.summary;
+        let statements = self.spec.loads.iter().flat_map(|&load| &run.outcome.accounts[load].statements);
         let loads =
             || self.spec.loads.iter().map(|&load| &summary.loads[&model.hub.loads[load].name].with_hub);
         Standing {
@@ -80,28 +82,18 @@ impl Context<'_> {
             hub_cost: Some(summary.hub_cost),
             peak: loads().map(|load| load.peak).reduce(f64::max),
             csi: loads().filter_map(|load| load.csi).reduce(f64::min),
-            bill_rise: self.spec.loads.iter().flat_map(|&load| bill_rises(model, run, load)).reduce(f64::max),
+            bill_rise: statements
+                .filter(|statement| statement.weight > 0.0)
+                .filter_map(bill_rise)
+                .reduce(f64::max),
             broken_limits: Vec::new(),
             flags: summary.flags.clone(),
         }
     }
 }
 
-/// The rise of each bill of a load before any response, as a share of its reference bill.
-fn bill_rises(model: &Model, Audited { outcome, .. }: &Audited, load: usize) -> Vec<f64> {
-    let hub = &*model.hub;
-    let customer = &outcome.customers[load];
-    let baseline = &hub.loads[load].baseline;
-    let rise = |bill: f64, reference: f64| (reference != 0.0).then(|| (bill - reference) / reference.abs());
-    match customer.population.as_ref().zip(outcome.accounts[load].as_ref()) {
-        Some((population, accounts)) => (population.members.list.iter().zip(&accounts.statements))
-            .filter(|(member, _)| member.weight > 0.0)
-            .filter_map(|(_, statement)| rise(statement.unmoved_bill, statement.reference_bill?))
-            .collect(),
-        None => (customer.reference_price.iter())
-            .filter_map(|reference| {
-                rise(hub.value(baseline, outcome.price(load)), hub.value(baseline, reference))
-            })
-            .collect(),
-    }
+/// The rise of a bill before any response, as a share of its reference bill.
+fn bill_rise(statement: &Statement) -> Option<f64> {
+    let reference = statement.reference_bill.filter(|reference| *reference != 0.0)?;
+    Some((statement.unmoved_bill - reference) / reference.abs())
 }

@@ -50,10 +50,7 @@ pub fn of_model(
     for &load in loads {
         let name = &designed.hub.loads[load].name;
         let customer = &designed.customers[load];
-        let imports = customer
-            .population
-            .as_ref()
-            .map_or(&designed.hub.loads[load].baseline, |own| &own.members.imports);
+        let imports = customer.baseline_imports(&designed.hub.loads[load].baseline);
         for (&level, &power) in schedule.level_of_step.iter().zip(imports) {
             is_level_used[level] |= power > 0.0;
         }
