@@ -64,12 +64,15 @@ pub struct DesignSpec {
     pub warnings: Vec<String>,
 }
 
-impl DesignSpec {
-    pub fn new(document: &Document, model: &Model) -> Result<Self> {
-        let table = document.schema()?.design.unwrap_or_default();
-        Self::from_table(&table, document, model).map_err(|error| document.locate(error))
+impl Document {
+    /// Checks the table `[design]`. A case without one gets the defaults.
+    pub fn brief(&self, model: &Model) -> Result<DesignSpec> {
+        let table = self.schema()?.design.unwrap_or_default();
+        DesignSpec::from_table(&table, self, model).map_err(|error| self.locate(error))
     }
+}
 
+impl DesignSpec {
     fn from_table(table: &Design, document: &Document, model: &Model) -> Result<Self> {
         let loads = designed_loads(table, document, model)?;
         let axis = &model.hub.axis;

@@ -54,7 +54,7 @@ mod windows;
 use super::audited::{self, Audited};
 use super::run;
 use crate::case::Document;
-use crate::case::design::DesignSpec;
+
 use crate::equilibrium::Engine;
 use crate::error::Result;
 use crate::model::{Limit, Model};
@@ -76,7 +76,7 @@ pub const DESIGNED: &str = "designed.toml";
 /// Designs a tariff. With `along`, it designs one again for each value of that limit.
 pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress) -> Result<Results> {
     let model = document.model()?;
-    let spec = DesignSpec::new(document, &model)?;
+    let spec = document.brief(&model)?;
     progress.say("the case's own tariff".into());
     let own_run = run_own_tariff(document, &model)?;
     let target = spec.limits.get(Limit::Margin).unwrap_or(own_run.summary.hub_margin);
