@@ -1,4 +1,4 @@
-//! Checks the hub's prices. They are not computed again: the reported ones are put into the equations of the price rule.
+//! Checks the hub's prices, by putting the reported ones into the equations that define the price rule.
 //!
 //! ```text
 //! marginal               price = multiplier of the carrier's balance / hours

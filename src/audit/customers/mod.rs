@@ -26,7 +26,7 @@ use crate::demand::Customer;
 use crate::hub::{Series, Supply};
 use crate::model::PriceRule;
 use crate::results::summary::UNSETTLED_ALONE;
-use crate::tariff::{Quote, Tariff};
+use crate::tariff::Tariff;
 use member::Totals;
 use response::{DemandFunction, Response};
 use std::borrow::Cow;
@@ -61,9 +61,7 @@ pub fn check<'a>(ledger: &mut Ledger<'a>, flows: &Flows) -> Vec<CheckedLoad<'a>>
     let mut with_hub = Vec::new();
     let mut total_error = 0.0;
     for (load, flows) in flows.loads.iter().enumerate() {
-        let quote = |ledger: &mut Ledger| tariffs::reported_quote(ledger, load);
-        let recomputed =
-            recompute(ledger, load, &as_run(ledger, load), &quote, &perceived, Some(&flows.served));
+        let recomputed = recompute(ledger, load, &perceived, Some(&flows.served));
         total_error += check_demand(ledger, load, &flows.demand, recomputed.response.as_ref());
         with_hub.push(recomputed);
     }
@@ -101,32 +99,32 @@ fn check_price<'a>(ledger: &mut Ledger<'a>, flows: &Flows, load: usize) -> Cow<'
     price
 }
 
-/// Returns the load's customer, without its elasticity if the run switched that off.
-fn as_run<'a>(ledger: &Ledger<'a>, load: usize) -> Cow<'a, Customer> {
+/// Works out a load's response to the `perceived` prices of all loads. `served` is `None` for the case without the hub.
+fn recompute(
+    ledger: &mut Ledger,
+    load: usize,
+    perceived: &[Cow<[f64]>],
+    served: Option<&[f64]>,
+) -> Recomputed {
     let mut customer = Cow::Borrowed(&ledger.model.customers[load]);
     if ledger.model.settings.inelastic {
         customer.to_mut().elasticity = None;
     }
-    customer
-}
-
-/// Works out a load's response to the `perceived` prices of all loads. Only members need the `quote` of their tariff.
-/// `served` is `None` for the case without the hub.
-fn recompute(
-    ledger: &mut Ledger,
-    load: usize,
-    customer: &Customer,
-    quote: &dyn Fn(&mut Ledger) -> Quote,
-    perceived: &[Cow<[f64]>],
-    served: Option<&[f64]>,
-) -> Recomputed {
+    if served.is_none() {
+        // Without the hub there is no tariff. Customers pay the supply's price as it is.
+        customer.to_mut().tariff = Tariff::dynamic("");
+    }
+    let customer = &*customer;
     let function = DemandFunction::new(&ledger.hub.axis, customer, &ledger.model.customers, perceived);
     let Some(population) = customer.population() else {
         let reference = customer.reference_price.as_deref().unwrap_or_default();
         let response = function.respond(&ledger.hub.loads[load].baseline, &perceived[load], reference, 1.0);
         return Recomputed { response: Some(response), totals: None };
     };
-    let quote = quote(ledger);
+    let quote = match served {
+        Some(_) => tariffs::reported_quote(ledger, load),
+        None => customer.tariff.quote(&perceived[load], &[]),
+    };
     let watched = customer.watched(&ledger.model.customers, perceived);
     let situation =
         claim::Situation { axis: &ledger.hub.axis, customer, population, quote: &quote, watched: &watched };
@@ -200,9 +198,7 @@ fn check_residual(ledger: &mut Ledger, total_error: f64, is_sampled: bool) {
 /// Checks the equilibrium of a load that buys directly from a supply, if the case asks for that comparison.
 fn check_without_hub(ledger: &mut Ledger, load: usize, prices: &[Cow<[f64]>]) -> Option<Recomputed> {
     let supply = &ledger.hub.supplies[ledger.model.customers[load].without_hub?];
-    let customer = as_run(ledger, load).on_tariff(Tariff::dynamic(""));
-    let recomputed =
-        recompute(ledger, load, &customer, &|_| customer.tariff.quote(&prices[load], &[]), prices, None);
+    let recomputed = recompute(ledger, load, prices, None);
     let subject = ledger.load_subject(load);
     let reported = ledger.column(subject, &["without_hub", "demand"]);
     let demand = recomputed.response.as_ref().map_or(&*reported, |response| &response.demand);
@@ -214,7 +210,7 @@ fn check_without_hub(ledger: &mut Ledger, load: usize, prices: &[Cow<[f64]>]) ->
     Some(recomputed)
 }
 
-/// Returns a supply's price with the cost of its emissions, and with each demand charge spread over its period's energy.
+/// Returns a supply's price plus its emission costs, with each demand charge spread over its period's energy.
 fn direct_price(supply: &Supply, demand: &[f64], hours: f64) -> Series {
     let mut price: Series =
         supply.price.iter().zip(&supply.emissions.cost).map(|(price, emissions)| price + emissions).collect();
