@@ -1,4 +1,7 @@
-//! The genetic searches of Mansouri et al. (2022), with the price-response loop inside each assessment.
+//! The two genetic searches of Mansouri et al. (2022), one real-coded and one binary-coded.
+//!
+//! They need only the objective of each set of sizes, so that the customers' response to prices can be part of it. They
+//! give no bound. Each generation keeps its best plans, and breeds the others from the winners of tournaments.
 
 use super::sizing::{Assessment, Sizing};
 use crate::case::schema::PlanMethod;
@@ -11,134 +14,169 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use std::collections::{BTreeSet, HashMap};
 
-/// The paper stops after this many generations without a better plan.
+/// As in the paper, the search stops after this many generations without a better plan.
 const PATIENCE: usize = 20;
-/// The bits of a continuous size in a binary code.
+/// A plan counts as better if it lowers the objective by this share.
+const LEAST_GAIN: f64 = 1e-6;
+/// This many of the best plans pass unchanged into the next generation.
+const ELITE: usize = 2;
+const TOURNAMENT_SIZE: usize = 3;
+/// The standard deviation of a real gene's mutation.
+const MUTATION_SPREAD: f64 = 0.1;
+/// A binary code gives a continuous size this many bits.
 const CONTINUOUS_BITS: usize = 10;
+/// Above this, a float can no longer count the steps of a size.
+const MAX_STEPS: f64 = 1e15;
 
-/// A share from 0 to 1 for each size if real-coded; a 0 or 1 for each bit if binary-coded.
+/// A real code has a number from 0 to 1 for each size. A binary code has a 0 or a 1 for each bit.
 type Genes = Vec<f64>;
 
-struct Ranked {
+/// The bit patterns of a plan's sizes, which unlike floats can be the key of a map.
+type SizesKey = Vec<u64>;
+
+struct Individual {
     objective: f64,
     genes: Genes,
 }
 
-/// How many values a stepped size has, not building included.
-fn choices(size: &Size) -> Option<usize> {
-    size.step.map(|step| {
-        ((size.max - size.min) / step).round().min(1e15) as usize + 1 + usize::from(size.optional)
-    })
-}
-
-fn bits(size: &Size) -> usize {
-    choices(size).map_or(CONTINUOUS_BITS, |count| count.next_power_of_two().ilog2().max(1) as usize)
-}
-
-fn decode(sizing: &Sizing, genes: &[f64]) -> Vec<f64> {
-    let mut genes = genes.iter();
-    let size = |size: &Size| {
-        let share = match sizing.method {
-            // A Gray code, in which neighbouring sizes differ by one bit.
-            PlanMethod::BinaryCoded => {
-                let number = genes
-                    .by_ref()
-                    .take(bits(size))
-                    .fold(0_u64, |number, bit| 2 * number + ((number & 1) ^ *bit as u64));
-                number as f64 / ((1_u64 << bits(size)) - 1) as f64
-            }
-            _ => genes.next().copied().unwrap_or(0.0),
-        };
-        match (choices(size), size.step) {
-            (Some(count), Some(step)) => {
-                let choice =
-                    ((share * count as f64) as usize).min(count - 1).checked_sub(usize::from(size.optional));
-                choice.map_or(0.0, |steps| size.min + steps as f64 * step)
-            }
-            _ if size.optional => share * size.max,
-            _ => size.min + share * (size.max - size.min),
-        }
-    };
-    sizing.buildable(&sizing.sizes.iter().map(size).collect::<Vec<_>>())
-}
-
-/// Uniform crossover and bit flips, or blend crossover and a normal nudge.
-fn breed(binary: bool, parents: [&Genes; 2], random: &mut ChaCha8Rng) -> Genes {
-    let rate = 1.0 / (parents[0].len() + 1) as f64;
-    let gene = |(&first, &second): (&f64, &f64)| match (binary, random.random_bool(rate)) {
-        (true, flips) => (if random.random() { first } else { second } - f64::from(flips)).abs(),
-        (false, nudged) => {
-            let nudge = if nudged { 0.1 * random.sample::<f64, _>(rand_distr::StandardNormal) } else { 0.0 };
-            (first + random.random_range(-0.5..1.5) * (second - first) + nudge).clamp(0.0, 1.0)
-        }
-    };
-    parents[0].iter().zip(parents[1]).map(gene).collect()
-}
-
-/// The best plan found, and the best objective after each generation.
+/// Returns the best plan that was found, and the best objective of each generation.
 pub fn search(sizing: &Sizing, progress: &Progress) -> Result<(Assessment, Vec<f64>)> {
-    let binary = sizing.method == PlanMethod::BinaryCoded;
-    let length = if binary { sizing.sizes.iter().map(bits).sum() } else { sizing.sizes.len() };
+    let code = Code { sizing, is_binary: sizing.method == PlanMethod::BinaryCoded };
     let mut random = ChaCha8Rng::seed_from_u64(sizing.seed);
-    let mut individual = |_| {
-        (0..length)
-            .map(|_| if binary { f64::from(random.random::<bool>()) } else { random.random() })
-            .collect()
-    };
-    let mut population: Vec<Genes> = (0..sizing.population).map(&mut individual).collect();
-    // The largest plan is the likeliest to be feasible; in a Gray code it is a one and then zeros.
-    population[0] = if binary {
-        sizing.sizes.iter().flat_map(|size| (0..bits(size)).map(|bit| f64::from(bit == 0))).collect()
-    } else {
-        vec![1.0; length]
-    };
-
-    let key = |genes: &Genes| decode(sizing, genes).into_iter().map(f64::to_bits).collect::<Vec<u64>>();
-    // It is assessed however short the time, so that there is a plan to give.
+    let mut population: Vec<Genes> = (0..sizing.population).map(|_| code.random(&mut random)).collect();
+    // The largest plan is the likeliest to be feasible. It is assessed however short the time, so that there is an answer.
+    population[0] = code.largest();
+    let key = |genes: &Genes| -> SizesKey { code.decode(genes).into_iter().map(f64::to_bits).collect() };
     let largest = key(&population[0]);
-    let (mut known, mut history) = (HashMap::<Vec<u64>, f64>::new(), Vec::<f64>::new());
+    let assess = |key: SizesKey| {
+        let sizes: Vec<f64> = key.iter().copied().map(f64::from_bits).collect();
+        let has_time = key == largest || !sizing.time_limit.cuts_short();
+        let plan = if has_time { sizing.assess(&sizes).ok() } else { None };
+        // Plans are ranked in single precision, so that the solver's last digits cannot change which of them breed.
+        (key, plan.map_or(f64::INFINITY, |plan| f64::from(plan.objective as f32)))
+    };
+    let mut objectives = HashMap::<SizesKey, f64>::new();
+    let mut history: Vec<f64> = Vec::new();
     loop {
-        let fresh: BTreeSet<Vec<u64>> =
-            population.iter().map(key).filter(|key| !known.contains_key(key)).collect();
-        let objective = |key: &[u64]| {
-            if key != largest && sizing.time_limit.cuts_short() {
-                return f64::INFINITY;
-            }
-            sizing
-                .assess(&key.iter().copied().map(f64::from_bits).collect::<Vec<_>>())
-                .map_or(f64::INFINITY, |found| found.objective)
-        };
-        // Ranked in single precision, so that the solver's last digits cannot change which plans breed.
-        let assess = |key: Vec<u64>| {
-            let cost = f64::from(objective(&key) as f32);
-            (key, cost)
-        };
-        known.extend(fresh.into_par_iter().map(assess).collect::<Vec<_>>());
-        let mut ranked: Vec<Ranked> =
-            population.into_iter().map(|genes| Ranked { objective: known[&key(&genes)], genes }).collect();
-        ranked.sort_by(|first, second| first.objective.total_cmp(&second.objective));
+        let unseen: BTreeSet<SizesKey> =
+            population.iter().map(key).filter(|key| !objectives.contains_key(key)).collect();
+        objectives.extend(unseen.into_par_iter().map(assess).collect::<Vec<_>>());
+        let mut ranked: Vec<Individual> = population
+            .into_iter()
+            .map(|genes| Individual { objective: objectives[&key(&genes)], genes })
+            .collect();
+        ranked.sort_by(|a, b| a.objective.total_cmp(&b.objective));
         let best = ranked[0].objective;
         history.push(best);
         progress.say(format!("generation {}, best {}", history.len(), money(best)));
-        let settled = history
-            .len()
-            .checked_sub(PATIENCE + 1)
-            .is_some_and(|earlier| history[earlier] <= best + 1e-6 * best.abs());
-        if settled || history.len() >= sizing.generations || sizing.time_limit.cuts_short() {
-            let best = sizing.assess(&decode(sizing, &ranked[0].genes));
+        let has_stalled = history
+            .iter()
+            .nth_back(PATIENCE)
+            .is_some_and(|earlier| *earlier <= best + LEAST_GAIN * best.abs());
+        if has_stalled || history.len() >= sizing.generations || sizing.time_limit.cuts_short() {
+            let plan = sizing.assess(&code.decode(&ranked[0].genes));
             let context = match sizing.time_limit.was_reached() {
                 true => "no plan that was tried before `solver.time_limit` works",
                 false => "no plan that was tried works",
             };
-            return Ok((best.map_err(|error| error.within(context))?, history));
+            return Ok((plan.map_err(|error| error.within(context))?, history));
         }
-        let child = |_| {
-            let mut winner =
-                || &ranked[(0..3).map(|_| random.random_range(0..ranked.len())).min().unwrap_or(0)].genes;
-            let parents = [winner(), winner()];
-            breed(binary, parents, &mut random)
+        population = ranked[..ELITE].iter().map(|individual| individual.genes.clone()).collect();
+        while population.len() < ranked.len() {
+            let first = tournament(&ranked, &mut random);
+            let second = tournament(&ranked, &mut random);
+            population.push(code.breed(first, second, &mut random));
+        }
+    }
+}
+
+/// The best of a few individuals that are drawn at random. `ranked` has the best first.
+fn tournament<'a>(ranked: &'a [Individual], random: &mut ChaCha8Rng) -> &'a Genes {
+    let winner = (0..TOURNAMENT_SIZE).map(|_| random.random_range(0..ranked.len())).min().unwrap_or(0);
+    &ranked[winner].genes
+}
+
+/// How genes stand for sizes. The binary code is a Gray code, in which neighbouring sizes differ by one bit.
+struct Code<'a> {
+    sizing: &'a Sizing,
+    is_binary: bool,
+}
+
+impl Code<'_> {
+    fn gene_count(&self, size: &Size) -> usize {
+        match choice_count(size) {
+            _ if !self.is_binary => 1,
+            Some(choices) => choices.next_power_of_two().ilog2().max(1) as usize,
+            None => CONTINUOUS_BITS,
+        }
+    }
+
+    fn random(&self, random: &mut ChaCha8Rng) -> Genes {
+        let length = self.sizing.sizes.iter().map(|size| self.gene_count(size)).sum();
+        (0..length)
+            .map(|_| if self.is_binary { f64::from(random.random::<bool>()) } else { random.random() })
+            .collect()
+    }
+
+    /// In either code, the largest size is a one followed by zeros.
+    fn largest(&self) -> Genes {
+        self.sizing
+            .sizes
+            .iter()
+            .flat_map(|size| (0..self.gene_count(size)).map(|gene| f64::from(gene == 0)))
+            .collect()
+    }
+
+    fn decode(&self, mut genes: &[f64]) -> Vec<f64> {
+        let mut sizes = Vec::new();
+        for size in &self.sizing.sizes {
+            let (own, later) = genes.split_at(self.gene_count(size));
+            genes = later;
+            sizes.push(size_at(size, if self.is_binary { gray_share(own) } else { own[0] }));
+        }
+        self.sizing.buildable(&sizes)
+    }
+
+    /// A binary code has uniform crossover and bit flips. A real code has blend crossover (BLX-0.5) and normal mutations.
+    fn breed(&self, first: &Genes, second: &Genes, random: &mut ChaCha8Rng) -> Genes {
+        let mutation_rate = 1.0 / (first.len() + 1) as f64;
+        let gene = |(&first, &second): (&f64, &f64)| {
+            let mutates = random.random_bool(mutation_rate);
+            if self.is_binary {
+                let inherited = if random.random() { first } else { second };
+                return if mutates { 1.0 - inherited } else { inherited };
+            }
+            let mutation = if mutates {
+                MUTATION_SPREAD * random.sample::<f64, _>(rand_distr::StandardNormal)
+            } else {
+                0.0
+            };
+            (first + random.random_range(-0.5..1.5) * (second - first) + mutation).clamp(0.0, 1.0)
         };
-        population =
-            ranked[..2].iter().map(|best| best.genes.clone()).chain((2..ranked.len()).map(child)).collect();
+        first.iter().zip(second).map(gene).collect()
+    }
+}
+
+/// The number of values that a stepped size can take, including zero if it is optional.
+fn choice_count(size: &Size) -> Option<usize> {
+    let steps = ((size.max - size.min) / size.step?).round().min(MAX_STEPS) as usize;
+    Some(steps + 1 + usize::from(size.optional))
+}
+
+/// The number that these bits have in a Gray code, as a share of the largest such number.
+fn gray_share(bits: &[f64]) -> f64 {
+    let number = bits.iter().fold(0_u64, |number, bit| 2 * number + ((number & 1) ^ *bit as u64));
+    number as f64 / ((1_u64 << bits.len()) - 1) as f64
+}
+
+/// The size that lies at this share of the way through its range.
+fn size_at(size: &Size, share: f64) -> f64 {
+    match choice_count(size).zip(size.step) {
+        Some((choices, step)) => {
+            let choice = ((share * choices as f64) as usize).min(choices - 1);
+            choice.checked_sub(usize::from(size.optional)).map_or(0.0, |steps| size.min + steps as f64 * step)
+        }
+        None if size.optional => share * size.max,
+        None => size.min + share * (size.max - size.min),
     }
 }

@@ -1,34 +1,67 @@
-//! The master problem of Benders' decomposition: the best sizes under the planes found so far.
+//! The master problem of Benders' decomposition, which chooses the best sizes under the cuts found so far.
+//!
+//! ```text
+//! minimise    yearly_costs · s + θ
+//! subject to  value_k + gradient_k · (s − at_k) ≤ θ     for each optimality cut k
+//!             value_k + gradient_k · (s − at_k) ≤ 0     for each feasibility cut k
+//!             low ≤ s ≤ high                            the region
+//! ```
+//!
+//! Here `θ` stands for the operating part of the objective. For buildable sizes, branch and bound splits the region between
+//! two neighbouring buildable values. That covers whole steps and the option not to build, with no integer variables.
 
 use super::relaxation::{Bounded, Cut, Plane};
 use super::sizing::Sizing;
 use crate::hub::Size;
-use crate::solver::Failure;
 use crate::solver::mixed::Mixed;
+use crate::solver::{Failure, dot};
+use crate::statistics::peak;
 
-const MOST_NODES: usize = 2000;
+const MAX_NODES: usize = 2000;
+/// A size counts as buildable within this share of the distance between two buildable values.
+const INTEGRALITY_TOLERANCE: f64 = 1e-6;
+/// An interval whose ends cross by less than this share is a single point that rounding has spoilt.
+const CROSSING_TOLERANCE: f64 = 1e-12;
+// The LP is scaled so that its objective and the peak load are about this large. The solver's absolute tolerances are
+// then far below any gap that a case can ask for.
+const SCALED_OBJECTIVE: f64 = 1e3;
+const SCALED_PEAK: f64 = 100.0;
+/// No scale may be zero, as the LP is divided by it.
+const LEAST_SCALE: f64 = 1e-300;
+/// A feasibility cut is divided by its steepest slope, or by this if it is nearly flat.
+const LEAST_STEEPNESS: f64 = 1e-9;
+/// A scaled slope below this is rounding noise, and is dropped.
+const SLOPE_NOISE: f64 = 1e-11;
 
 #[derive(Clone, Copy)]
-pub struct Span {
-    pub least: f64,
-    pub most: f64,
+pub struct Interval {
+    pub low: f64,
+    pub high: f64,
 }
 
-/// A span for each size.
-pub type Region = Vec<Span>;
+/// An interval for each size.
+pub type Region = Vec<Interval>;
+
+/// Which sizes within a region may be chosen.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Domain {
+    Continuous,
+    /// Only those that each size's `step`, `min` and `optional` allow.
+    Buildable,
+}
 
 struct Node {
-    found: Bounded,
+    solution: Bounded,
     region: Region,
 }
 
-/// A size that lies between two buildable ones.
-struct Split {
-    place: usize,
+/// A size whose value lies between two buildable ones.
+struct Branching {
+    index: usize,
     below: f64,
     above: f64,
-    /// What the distance to the nearer one costs a year.
-    worth: f64,
+    /// The yearly cost of the distance to the nearer of the two.
+    rounding_cost: f64,
 }
 
 pub struct Master<'a> {
@@ -41,121 +74,118 @@ impl<'a> Master<'a> {
         Self { sizing, cuts: Vec::new() }
     }
 
-    /// The best sizes in `region`, buildable ones if `whole`, and a bound on the objective there.
-    /// Branching is on the sizes' own ranges, which covers steps and the option not to build alike.
-    pub fn solve(&self, region: &Region, whole: bool) -> Result<Bounded, Failure> {
-        let mut open = vec![Node { found: self.solve_continuous(region)?, region: region.clone() }];
-        let lowest = |open: &[Node]| {
-            (0..open.len())
-                .min_by(|&first, &second| open[first].found.bound.total_cmp(&open[second].found.bound))
-                .ok_or(Failure::Infeasible)
+    /// The best sizes in `region`, and a lower bound on the objective there. If the nodes or the time run out, the bound
+    /// still holds, but the sizes may need rounding.
+    pub fn solve(&self, region: &Region, domain: Domain) -> Result<Bounded, Failure> {
+        let root = self.solve_lp(region)?;
+        if domain == Domain::Continuous {
+            return Ok(root);
+        }
+        let take_lowest = |open: &mut Vec<Node>| {
+            let lowest =
+                (0..open.len()).min_by(|&a, &b| open[a].solution.bound.total_cmp(&open[b].solution.bound));
+            lowest.map(|index| open.swap_remove(index)).ok_or(Failure::Infeasible)
         };
-        for _ in 0..MOST_NODES {
-            let Node { found, region } = open.swap_remove(lowest(&open)?);
-            let Some(Split { place, below, above, .. }) = self.dearest_split(&found.sizes).filter(|_| whole)
-            else {
-                return Ok(found);
-            };
-            if self.sizing.time_limit.cuts_short() {
-                return Ok(found);
-            }
-            let span = region[place];
-            for Span { least, most } in [Span { most: below, ..span }, Span { least: above, ..span }] {
-                if least > most * (1.0 + 1e-12) {
+        let mut open = vec![Node { solution: root, region: region.clone() }];
+        for _ in 0..MAX_NODES {
+            let Node { solution, region } = take_lowest(&mut open)?;
+            let branching = self.branching(&solution.sizes).filter(|_| !self.sizing.time_limit.cuts_short());
+            let Some(Branching { index, below, above, .. }) = branching else { return Ok(solution) };
+            for Interval { low, high } in
+                [Interval { high: below, ..region[index] }, Interval { low: above, ..region[index] }]
+            {
+                if low > high * (1.0 + CROSSING_TOLERANCE) {
                     continue;
                 }
                 let mut part = region.clone();
-                part[place] = Span { least: least.min(most), most };
-                match self.solve_continuous(&part) {
+                part[index] = Interval { low: low.min(high), high };
+                match self.solve_lp(&part) {
                     Err(Failure::Infeasible) => {}
-                    found => open.push(Node { found: found?, region: part }),
+                    result => open.push(Node { solution: result?, region: part }),
                 }
             }
         }
-        // The lowest open node still bounds them all, and its sizes can be rounded.
-        Ok(open.swap_remove(lowest(&open)?).found)
+        Ok(take_lowest(&mut open)?.solution)
     }
 
-    fn dearest_split(&self, sizes: &[f64]) -> Option<Split> {
-        let mut splits = Vec::new();
-        for (place, (size, &value)) in self.sizing.sizes.iter().zip(sizes).enumerate() {
-            let Some((below, above)) = neighbours(size, value) else { continue };
-            let apart = (value - below).min(above - value);
-            if apart > 1e-6 * (above - below) {
-                splits.push(Split { place, below, above, worth: apart * self.sizing.yearly_costs[place] });
-            }
-        }
-        splits.into_iter().max_by(|first, second| first.worth.total_cmp(&second.worth))
-    }
-
-    fn solve_continuous(&self, region: &Region) -> Result<Bounded, Failure> {
-        let sizing = self.sizing;
-        let costs =
-            || self.cuts.iter().filter_map(|cut| if let Cut::Cost(plane) = cut { Some(plane) } else { None });
-        // Scaled so that the solver's absolute tolerances are far below any gap that is asked for.
-        let money = costs()
-            .map(|plane| plane.value.abs() + sizing.investment(&plane.at))
-            .min_by(f64::total_cmp)
-            .unwrap_or(1.0)
-            .max(1e-300)
-            / 1e3;
-        let unit = sizing.members[0]
-            .model
-            .hub
-            .loads
-            .iter()
-            .map(|load| crate::statistics::peak(&load.baseline))
-            .sum::<f64>()
-            .max(1e-300)
-            / 100.0;
-        let mut mixed = Mixed::default();
-        for (Span { least, most }, cost) in region.iter().zip(&sizing.yearly_costs) {
-            mixed.variable(cost * unit / money, least / unit, most / unit, false);
-        }
-        let lowest = |plane: &Plane| {
-            let falls = region
-                .iter()
-                .zip(plane.at.iter().zip(&plane.gradient))
-                .map(|(Span { least, most }, (at, slope))| (slope * (least - at)).min(slope * (most - at)));
-            plane.value + falls.sum::<f64>()
+    /// The size that would cost most to round, or `None` if all are buildable.
+    fn branching(&self, sizes: &[f64]) -> Option<Branching> {
+        let candidate = |(index, &value): (usize, &f64)| {
+            let Interval { low: below, high: above } =
+                buildable_neighbours(&self.sizing.sizes[index], value)?;
+            let distance = (value - below).min(above - value);
+            let rounding_cost = distance * self.sizing.yearly_costs[index];
+            (distance > INTEGRALITY_TOLERANCE * (above - below)).then_some(Branching {
+                index,
+                below,
+                above,
+                rounding_cost,
+            })
         };
-        let floor = costs().map(lowest).max_by(f64::total_cmp);
-        let operating = mixed.variable(1.0, floor.unwrap_or(0.0) / money, f64::INFINITY, false);
-        for cut in &self.cuts {
-            let (Cut::Cost(plane) | Cut::Shortfall(plane)) = cut;
-            let is_cost = matches!(cut, Cut::Cost(_));
-            let scale = if is_cost {
-                money
-            } else {
-                unit * plane.gradient.iter().fold(1e-9_f64, |most, slope| most.max(slope.abs()))
-            };
-            let slopes = plane
-                .gradient
-                .iter()
-                .map(|slope| slope * unit / scale)
-                .enumerate()
-                .filter(|(_, slope)| slope.abs() > 1e-11);
-            let right =
-                plane.gradient.iter().zip(&plane.at).map(|(slope, at)| slope * at).sum::<f64>() - plane.value;
-            mixed.at_most(slopes.chain(is_cost.then_some((operating, -1.0))).collect(), right / scale);
-        }
-        let found = mixed.solve_linear()?;
-        let sizes = found
-            .values
+        sizes
             .iter()
-            .zip(region)
-            .map(|(value, Span { least, most })| (value * unit).clamp(*least, *most))
-            .collect();
-        Ok(Bounded { sizes, bound: if floor.is_some() { found.bound * money } else { f64::NEG_INFINITY } })
+            .enumerate()
+            .filter_map(candidate)
+            .max_by(|a, b| a.rounding_cost.total_cmp(&b.rounding_cost))
+    }
+
+    fn optimality_cuts(&self) -> impl Iterator<Item = &Plane> {
+        self.cuts.iter().filter_map(|cut| if let Cut::Optimality(plane) = cut { Some(plane) } else { None })
+    }
+
+    fn solve_lp(&self, region: &Region) -> Result<Bounded, Failure> {
+        let sizing = self.sizing;
+        let objectives = self.optimality_cuts().map(|plane| plane.value.abs() + sizing.investment(&plane.at));
+        let money_unit = objectives.min_by(f64::total_cmp).unwrap_or(1.0).max(LEAST_SCALE) / SCALED_OBJECTIVE;
+        let peaks = sizing.cases[0].model.hub.loads.iter().map(|load| peak(&load.baseline));
+        let size_unit = peaks.sum::<f64>().max(LEAST_SCALE) / SCALED_PEAK;
+
+        let mut lp = Mixed::default();
+        for (Interval { low, high }, cost) in region.iter().zip(&sizing.yearly_costs) {
+            lp.variable(cost * size_unit / money_unit, low / size_unit, high / size_unit, false);
+        }
+        // Until there is an optimality cut, θ is held at zero, and the LP gives no bound.
+        let least_theta = self.optimality_cuts().map(|plane| minimum(plane, region)).max_by(f64::total_cmp);
+        let theta = lp.variable(1.0, least_theta.unwrap_or(0.0) / money_unit, f64::INFINITY, false);
+        for cut in &self.cuts {
+            let (plane, scale, theta_term) = match cut {
+                Cut::Optimality(plane) => (plane, money_unit, Some((theta, -1.0))),
+                Cut::Feasibility(plane) => {
+                    let steepest =
+                        plane.gradient.iter().map(|slope| slope.abs()).fold(LEAST_STEEPNESS, f64::max);
+                    (plane, size_unit * steepest, None)
+                }
+            };
+            let slopes = plane.gradient.iter().map(|slope| slope * size_unit / scale).enumerate();
+            let terms = slopes.filter(|(_, slope)| slope.abs() > SLOPE_NOISE).chain(theta_term);
+            lp.at_most(terms.collect(), (dot(&plane.gradient, &plane.at) - plane.value) / scale);
+        }
+
+        let solution = lp.solve_linear()?;
+        let size =
+            |(value, interval): (&f64, &Interval)| (value * size_unit).clamp(interval.low, interval.high);
+        Ok(Bounded {
+            sizes: solution.values.iter().zip(region).map(size).collect(),
+            bound: if least_theta.is_some() { solution.bound * money_unit } else { f64::NEG_INFINITY },
+        })
     }
 }
 
-/// The buildable sizes on either side of `value`; `None` where every size is buildable.
-fn neighbours(size: &Size, value: f64) -> Option<(f64, f64)> {
+/// The least value of a plane in a region.
+fn minimum(plane: &Plane, region: &Region) -> f64 {
+    let changes = region.iter().zip(&plane.at).zip(&plane.gradient);
+    plane.value
+        + changes
+            .map(|((Interval { low, high }, at), slope)| (slope * (low - at)).min(slope * (high - at)))
+            .sum::<f64>()
+}
+
+/// The buildable sizes on either side of `value`, or `None` if every size near it is buildable.
+fn buildable_neighbours(size: &Size, value: f64) -> Option<Interval> {
     if value < size.min {
-        return size.optional.then_some((0.0, size.min));
+        return size.optional.then_some(Interval { low: 0.0, high: size.min });
     }
     let step = size.step?;
-    let below = size.min + ((value - size.min) / step).floor() * step;
-    Some((below, below + step))
+    let low = size.min + ((value - size.min) / step).floor() * step;
+    Some(Interval { low, high: low + step })
 }

@@ -1,11 +1,39 @@
-//! Sizing: the least annualised investment plus expected operating cost, over periods and scenarios.
+//! Chooses the sizes of a hub's components, for the least annualised investment plus operating cost.
+//!
+//! This is a two-stage stochastic problem. The sizes `s` are chosen first, and the hub is then dispatched in each *operating
+//! case*, which is one representative period `p` of one scenario `ω`.
+//!
+//! ```text
+//! minimise    annuity · cost · s + (1 − β) · mean(C) + β · CVaR_α(C)
+//! where       C_ω = Σ_p repeat_p · (cost of the dispatch of (ω, p) at sizes s − change in the customers' benefit)
+//! subject to  min ≤ s ≤ max, in whole steps if a size has a `step`, or s = 0 if it is `optional`
+//! ```
+//!
+//! `α` and `β` are the `level` and the `weight` of `plan.risk`, and `β` is zero without it. The exact method holds demand at
+//! its baseline and gives a lower bound. The genetic methods let demand respond, and give no bound.
+//!
+//! Each file uses only those above it in this table.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `operating_case` | One period of one scenario |
+//! | `repetition`, `availability` | Adapt a case to a horizon that repeats, and to limits that become sizes |
+//! | `sizing` | The problem, and the true objective of any sizes |
+//! | `relaxation`, `master`, `benders` | The best sizes without the either-or rules, by one LP or by Benders' decomposition |
+//! | `exact` | The exact method, which goes on from there with the rules |
+//! | `conditioning`, `ranges` | Keep huge numbers and open ranges away from the solver |
+//! | `genetic` | The genetic methods |
+//! | `information` | The values of perfect information and of the stochastic solution |
+//! | `setup`, `solution` | From a case to the problem, and from the problem to its results |
 
 mod availability;
+mod benders;
+mod conditioning;
 mod exact;
 mod genetic;
+mod information;
 mod master;
-mod mean_value;
-mod member;
+mod operating_case;
 mod ranges;
 mod relaxation;
 mod repetition;
@@ -24,20 +52,22 @@ use crate::results::plan_variants::PlanVariants;
 use crate::results::status::Status;
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
-use sizing::Sizing;
-use solution::{Solution, solve};
+
+use solution::{Detail, Solution, solve};
 
 pub fn plan(document: &Document, progress: &Progress) -> Result<Results> {
     let ensemble = Ensemble::new(document, true)?;
-    let sizing = Sizing::new(document, &ensemble)?;
-    let Solution { best, figures, history } = solve(&sizing, &ensemble, true, progress)?;
+    let sizing = setup::sizing(document, &ensemble)?;
+    let Solution { best, figures, history } =
+        solve(&sizing, &ensemble, Detail::WithInformationValues, progress)?;
 
-    let mut members = ensemble.labels();
-    members.add("repeat", ensemble.places().iter().map(|place| place.period.repeat));
-    rows::add_columns(&mut members, &best.summaries.into_iter().map(Row::solved).collect::<Vec<_>>());
+    let mut runs = ensemble.labels();
+    runs.add("repeat", sizing.cases.iter().map(|case| case.repeat));
+    rows::add_columns(&mut runs, &best.summaries.into_iter().map(Row::solved).collect::<Vec<_>>());
 
-    let mut sized =
-        sizing.apply(&sizing.repetition.close_stores(document, &mut Default::default())?, &best.sizes)?;
+    // The user gets the case with the chosen sizes, ready for `run`. The plan already has the warnings about its stores.
+    let closed = sizing.repetition.close_stores(document, &mut Default::default())?;
+    let mut sized = sizing.with_sizes(&closed, &best.sizes)?;
     for table in ["variant", "plan"].into_iter().filter(|table| document.get(table).is_some()) {
         sized.set(table, "none".into())?;
     }
@@ -46,25 +76,25 @@ pub fn plan(document: &Document, progress: &Progress) -> Result<Results> {
         status: Status::Converged,
         figures,
         flows: sizing.flows(&best.sizes)?,
-        members,
+        members: runs,
         history,
     };
     Ok(Results::new(Answer::Plan(plan.into()), document.portable_with(&[("sized.toml", &sized)])?))
 }
 
-/// Plans every variant, into one table. The values of information are left to single plans.
+/// Plans every variant of a case, and puts the results into one table. All variants are checked before any is solved.
 pub fn plan_variants(document: &Document, progress: &Progress) -> Result<Results> {
     let (names, documents) = super::compare::variants(document)?;
     let ensembles =
         documents.iter().map(|document| Ensemble::new(document, true)).collect::<Result<Vec<_>>>()?;
     let mut sizings = Vec::new();
     for (document, ensemble) in documents.iter().zip(&ensembles) {
-        sizings.push(Sizing::new(document, ensemble)?);
+        sizings.push(setup::sizing(document, ensemble)?);
     }
     progress.count_to(names.len(), 0);
     let mut rows = Vec::new();
     for (sizing, ensemble) in sizings.iter().zip(&ensembles) {
-        rows.push(match solve(sizing, ensemble, false, progress) {
+        rows.push(match solve(sizing, ensemble, Detail::PlanOnly, progress) {
             Ok(solution) => row(solution.figures),
             Err(error) => Row::failed(&error),
         });

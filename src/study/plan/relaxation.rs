@@ -1,43 +1,170 @@
-//! Operation without the either-or rules. Its cost is convex in the sizes and never above the true cost, so that
-//! each solve gives a plane below that cost.
+//! The operating cost without the either-or rules, as a function of the sizes `s`. These are Benders' subproblems.
+//!
+//! Sizes enter an operating case's dispatch LP only through its bounds and right sides:
+//!
+//! ```text
+//! Q(s) = minimum of  cost · y   subject to  A y = b(s),  lower(s) ≤ y ≤ upper(s)
+//! ```
+//!
+//! So `Q` is convex, the LP's duals give its gradient, and it is never above the cost with the rules. If the LP is
+//! infeasible, the least violation of its rows is minimised instead, which is convex in the sizes too.
 
-use super::member::Member;
+use super::operating_case::OperatingCase;
 use super::sizing::Sizing;
 use crate::dispatch::{Formulation, Purpose, explain, loosened};
 use crate::error::Result;
 use crate::hub::Hub;
-use crate::solver::{Builder, Failure, Solver, Wanted, full};
+use crate::solver::{Builder, Failure, Problem, Solution, Solver, Wanted, full};
 use crate::statistics::peak;
 use rayon::prelude::*;
 
-/// `value + gradient · (sizes − at)`.
-#[derive(Clone)]
+/// The affine function `value + gradient · (sizes − at)`.
 pub struct Plane {
     pub at: Vec<f64>,
     pub value: f64,
     pub gradient: Vec<f64>,
 }
 
-/// The best sizes of a relaxed problem, and what no plan within its reach can cost less than.
+pub enum Cut {
+    /// This plane is nowhere above the operating part of the objective.
+    Optimality(Plane),
+    /// This plane is above zero only at sizes that cannot serve some operating case.
+    Feasibility(Plane),
+}
+
+/// The best sizes of a relaxed problem, and a lower bound on the objective of any plan that it covers.
 pub struct Bounded {
     pub sizes: Vec<f64>,
     pub bound: f64,
 }
 
-pub enum Cut {
-    /// Below the operating part of the objective.
-    Cost(Plane),
-    /// Above zero only at sizes that cannot serve some member.
-    Shortfall(Plane),
-}
-
 pub struct Relaxation<'a> {
     sizing: &'a Sizing,
-    /// Each with a solver for its cost, and one for its shortfall.
-    members: Vec<(Formulation, [Solver; 2])>,
+    subproblems: Vec<Subproblem<'a>>,
 }
 
-/// What the largest sizes can move. The ceiling on flows must lie above it, or a larger size would seem not to pay.
+/// The LP of one operating case. Each solver starts from its own last solution.
+struct Subproblem<'a> {
+    case: &'a OperatingCase,
+    formulation: Formulation,
+    cost_solver: Solver,
+    violation_solver: Solver,
+}
+
+impl<'a> Relaxation<'a> {
+    pub fn new(sizing: &'a Sizing) -> Self {
+        Self { sizing, subproblems: sizing.cases.iter().map(Subproblem::new).collect() }
+    }
+
+    /// Frees the memory that the solvers keep for their warm starts.
+    pub fn release_solvers(&mut self) {
+        for Subproblem { cost_solver, violation_solver, .. } in &mut self.subproblems {
+            *cost_solver = cost_solver.blank();
+            *violation_solver = violation_solver.blank();
+        }
+    }
+
+    /// The number of columns of all the LPs together.
+    pub fn columns(&self) -> usize {
+        self.subproblems.iter().map(|subproblem| subproblem.formulation.problem.columns()).sum()
+    }
+
+    /// Solves every subproblem at these sizes. If any is infeasible, the cut is that of the most violated one. Otherwise it
+    /// is the sum of their cuts, each with its weight in the objective.
+    pub fn cut(&mut self, sizes: &[f64]) -> Result<Cut> {
+        let cuts = self
+            .subproblems
+            .par_iter_mut()
+            .map(|subproblem| subproblem.cut(sizes))
+            .collect::<Result<Vec<_>>>()?;
+        let mut costs = Vec::new();
+        let mut violations = Vec::new();
+        for cut in cuts {
+            match cut {
+                Cut::Optimality(plane) => costs.push(plane),
+                Cut::Feasibility(plane) => violations.push(plane),
+            }
+        }
+        if let Some(worst) = violations.into_iter().max_by(|a, b| a.value.total_cmp(&b.value)) {
+            return Ok(Cut::Feasibility(worst));
+        }
+        let weights = self.sizing.weights(&self.sizing.by_scenario(costs.iter().map(|plane| plane.value)));
+        let mut sum = Plane { at: sizes.to_vec(), value: 0.0, gradient: vec![0.0; sizes.len()] };
+        for (plane, case) in costs.iter().zip(&self.sizing.cases) {
+            let weight = weights[case.scenario] * case.repeat;
+            sum.value += weight * plane.value;
+            for (sum, slope) in sum.gradient.iter_mut().zip(&plane.gradient) {
+                *sum += weight * slope;
+            }
+        }
+        Ok(Cut::Optimality(sum))
+    }
+
+    /// Solves for continuous sizes and all the dispatches at once, without risk aversion. `None` means that the solver
+    /// found no optimum.
+    ///
+    /// ```text
+    /// minimise    yearly_costs · s + Σ_i probability_i · repeat_i · cost_i · y_i
+    /// subject to  A_i y_i = b_i(s),  lower_i(s) ≤ y_i ≤ upper_i(s)     for each operating case i
+    ///             min ≤ s ≤ max
+    /// ```
+    pub fn solve_as_single_lp(&mut self) -> Option<Bounded> {
+        let sizing = self.sizing;
+        let mut builder = Builder::default();
+        let size_columns: Vec<usize> = sizing
+            .sizes
+            .iter()
+            .zip(&sizing.yearly_costs)
+            .map(|(size, cost)| builder.column(0, *cost, (size.min, size.max), 1.0))
+            .collect();
+        for Subproblem { case, formulation, .. } in &mut self.subproblems {
+            formulation.set(&case.model.hub.baselines(), &vec![0.0; size_columns.len()]);
+            formulation.embed(&mut builder, &size_columns, sizing.expected_repeats(case));
+        }
+        let problem = builder.finish();
+        let values = full::any_optimum(&problem).ok()?;
+        Some(Bounded { sizes: values[..size_columns.len()].to_vec(), bound: problem.linear_cost(&values) })
+    }
+}
+
+impl<'a> Subproblem<'a> {
+    fn new(case: &'a OperatingCase) -> Self {
+        let hub = &case.model.hub;
+        let purpose = Purpose { sizing: true, honoured: largest_flow(hub), ..Purpose::default() };
+        let solver = Solver::new(case.model.settings.shortcuts).wanting(Wanted::Cost);
+        Self {
+            case,
+            formulation: Formulation::new(hub, &purpose),
+            cost_solver: solver.clone(),
+            violation_solver: solver,
+        }
+    }
+
+    fn cut(&mut self, sizes: &[f64]) -> Result<Cut> {
+        let model = &self.case.model;
+        model.settings.limits.cancel.check()?;
+        self.formulation.set(&model.hub.baselines(), sizes);
+        let formulation = &self.formulation;
+        let plane = |problem: &Problem, solution: Solution| Plane {
+            at: sizes.to_vec(),
+            gradient: formulation.size_gradient(problem, &solution, sizes.len()),
+            value: problem.linear_cost(&solution.values),
+        };
+        let cut = match self.cost_solver.solve(&formulation.problem) {
+            Err(Failure::Infeasible | Failure::Numerical(_)) => {
+                let violation = loosened(&model.hub, &formulation.problem);
+                self.violation_solver
+                    .solve(&violation)
+                    .map(|solution| Cut::Feasibility(plane(&violation, solution)))
+            }
+            result => result.map(|solution| Cut::Optimality(plane(&formulation.problem, solution))),
+        };
+        cut.map_err(|failure| explain(model, formulation, &failure).within(&format!("in {}", self.case.name)))
+    }
+}
+
+/// The largest flow that the largest sizes allow. The dispatch puts a ceiling on flows that have no limit, and it must lie
+/// above this, or a larger size would seem not to pay.
 fn largest_flow(hub: &Hub) -> f64 {
     let mut flows: Vec<f64> = hub.sizes.iter().map(|size| size.max).collect();
     for source in &hub.sources {
@@ -46,97 +173,4 @@ fn largest_flow(hub: &Hub) -> f64 {
         }
     }
     peak(&flows)
-}
-
-impl<'a> Relaxation<'a> {
-    pub fn new(sizing: &'a Sizing) -> Self {
-        let member = |member: &Member| {
-            let honoured = largest_flow(&member.model.hub);
-            let purpose = Purpose { sizing: true, honoured, ..Purpose::default() };
-            let solver = Solver::new(member.model.settings.shortcuts).wanting(Wanted::Cost);
-            (Formulation::new(&member.model.hub, &purpose), [solver.clone(), solver])
-        };
-        Self { sizing, members: sizing.members.iter().map(member).collect() }
-    }
-
-    /// Gives up the solvers' memory.
-    pub fn forget(&mut self) {
-        for solver in self.members.iter_mut().flat_map(|(_, solvers)| solvers) {
-            *solver = solver.blank();
-        }
-    }
-
-    pub fn columns(&self) -> usize {
-        self.members.iter().map(|(formulation, _)| formulation.problem.columns()).sum()
-    }
-
-    /// Solves the members in parallel.
-    pub fn cut(&mut self, sizes: &[f64]) -> Result<Cut> {
-        let solve =
-            |((formulation, [solver, for_shortfall]), member): (&mut (Formulation, [Solver; 2]), &Member)| {
-                member.model.settings.limits.cancel.check()?;
-                formulation.set(&member.model.hub.baselines(), sizes);
-                let plane = |problem, solution: crate::solver::Solution| Plane {
-                    at: sizes.to_vec(),
-                    gradient: formulation.size_gradient(problem, &solution, sizes.len()),
-                    value: problem.linear_cost(&solution.values),
-                };
-                let failed = |failure| {
-                    explain(&member.model, formulation, &failure).within(&format!("in {}", member.name))
-                };
-                match solver.solve(&formulation.problem) {
-                    Ok(solution) => Ok(Cut::Cost(plane(&formulation.problem, solution))),
-                    Err(Failure::Infeasible | Failure::Numerical(_)) => {
-                        let loose = loosened(&member.model.hub, &formulation.problem);
-                        for_shortfall
-                            .solve(&loose)
-                            .map(|solution| Cut::Shortfall(plane(&loose, solution)))
-                            .map_err(failed)
-                    }
-                    Err(failure) => Err(failed(failure)),
-                }
-            };
-        let (mut costs, mut shortfalls) = (Vec::new(), Vec::new());
-        for cut in
-            self.members.par_iter_mut().zip(&self.sizing.members).map(solve).collect::<Result<Vec<_>>>()?
-        {
-            match cut {
-                Cut::Cost(plane) => costs.push(plane),
-                Cut::Shortfall(plane) => shortfalls.push(plane),
-            }
-        }
-        if let Some(worst) =
-            shortfalls.into_iter().max_by(|first, second| first.value.total_cmp(&second.value))
-        {
-            return Ok(Cut::Shortfall(worst));
-        }
-        let weights = self.sizing.weights(&self.sizing.by_scenario(costs.iter().map(|plane| plane.value)));
-        let mut sum = Plane { at: sizes.to_vec(), value: 0.0, gradient: vec![0.0; sizes.len()] };
-        for (plane, member) in costs.iter().zip(&self.sizing.members) {
-            let weight = weights[member.scenario] * member.repeat;
-            sum.value += weight * plane.value;
-            for (sum, slope) in sum.gradient.iter_mut().zip(&plane.gradient) {
-                *sum += weight * slope;
-            }
-        }
-        Ok(Cut::Cost(sum))
-    }
-
-    /// All members and continuous sizes as one linear programme.
-    pub fn solve_whole(&mut self) -> Option<Bounded> {
-        let (sizing, mut builder) = (self.sizing, Builder::default());
-        let columns: Vec<usize> = sizing
-            .sizes
-            .iter()
-            .zip(&sizing.yearly_costs)
-            .map(|(size, cost)| builder.column(0, *cost, (size.min, size.max), 1.0))
-            .collect();
-        for ((formulation, _), member) in self.members.iter_mut().zip(&sizing.members) {
-            formulation.set(&member.model.hub.baselines(), &vec![0.0; columns.len()]);
-            formulation.embed(&mut builder, &columns, member.repeat * sizing.probabilities[member.scenario]);
-        }
-        let problem = builder.finish();
-        let values = full::any_optimum(&problem).ok()?;
-        Some(Bounded { sizes: values[..columns.len()].to_vec(), bound: problem.linear_cost(&values) })
-    }
 }

@@ -1,5 +1,8 @@
-//! What changes when a horizon stands for a year of its like: it cannot start each time on a stock that nobody
-//! refills, and it bears only its share of a longer billing period's demand charge.
+//! Adapts a case to a plan, in which its horizon repeats to fill a year.
+//!
+//! Two things that are right for one horizon would be wrong for many. A store that may end emptier than it began would get
+//! its opening stock free at each repeat. And a horizon that is shorter than a billing period would pay that period's whole
+//! demand charge at each repeat.
 
 use crate::case::Document;
 use crate::case::keys::join;
@@ -12,24 +15,32 @@ use indexmap::IndexSet;
 use toml::Value;
 
 const LEAP_YEAR_HOURS: f64 = 8784.0;
+/// A horizon occurs more than once if its count is above this, which allows for rounding.
+const ONCE: f64 = 1.0 + 1e-9;
+/// A year that exceeds a whole number of billing periods by less than this share of one has no further bill.
+const BILL_ROUNDING: f64 = 1e-6;
 
-/// A kind of billing period.
+/// A billing period that follows the calendar.
+#[derive(PartialEq)]
 struct Cycle {
-    /// In hours.
-    shortest: f64,
-    longest: f64,
-    most_in_year: f64,
+    shortest_hours: f64,
+    longest_hours: f64,
+    max_per_year: f64,
 }
 
-const DAY: Cycle = Cycle { shortest: 23.0, longest: 24.0, most_in_year: 366.0 };
-const MONTH: Cycle = Cycle { shortest: 28.0 * 24.0, longest: 31.0 * 24.0, most_in_year: 12.0 };
+/// The shortest day is the one on which the clocks go forward.
+const DAY: Cycle = Cycle { shortest_hours: 23.0, longest_hours: 24.0, max_per_year: 366.0 };
+const MONTH: Cycle = Cycle { shortest_hours: 28.0 * 24.0, longest_hours: 31.0 * 24.0, max_per_year: 12.0 };
 
+/// The time span of one representative period.
 #[derive(Clone)]
 struct Horizon {
+    /// How many times a year it occurs.
     repeat: f64,
     hours: f64,
-    /// How many of each it touches.
+    /// How many calendar days it touches.
     days: usize,
+    /// How many calendar months it touches.
     months: usize,
 }
 
@@ -40,12 +51,15 @@ impl Horizon {
         Self { repeat: period.repeat, hours, days: axis.days.len(), months: axis.months().len() }
     }
 
-    /// How many peaks are billed in it. One that would fit in a billing period has one, wherever its dates fall.
-    fn peaks(&self, cycle: &Cycle) -> f64 {
-        match self.hours <= cycle.longest {
-            true => 1.0,
-            false if cycle.longest == DAY.longest => self.days as f64,
-            false => self.months as f64,
+    /// How many peaks a run of this horizon is billed for. If it would fit in one billing period, that is one peak,
+    /// wherever its dates fall.
+    fn billed_peaks(&self, cycle: &Cycle) -> f64 {
+        if self.hours <= cycle.longest_hours {
+            1.0
+        } else if *cycle == DAY {
+            self.days as f64
+        } else {
+            self.months as f64
         }
     }
 }
@@ -55,7 +69,7 @@ pub struct Repetition {
     horizons: Vec<Horizon>,
     /// Whether more than one horizon passes in the plan's lifetime.
     recurs: bool,
-    /// The stores that can be filled again, by name.
+    /// The names of the stores that the hub itself can charge.
     refillable: Vec<String>,
 }
 
@@ -68,13 +82,13 @@ impl Repetition {
             hub.storages.iter().filter(|store| store.charge.max > 0.0 && is_fed(hub, store.charge_from));
         Self {
             horizons,
-            recurs: in_year * lifetime.max(1.0) > 1.0 + 1e-9,
+            recurs: in_year * lifetime.max(1.0) > ONCE,
             refillable: refillable.map(|store| store.name.clone()).collect(),
         }
     }
 
-    /// The case with each sized store ending where it began, since a larger one would otherwise earn a larger gift.
-    /// Any other store is left as stated, as it may be refilled from outside, but is named.
+    /// The case in which each sized store ends where it began, since a larger store would otherwise get more free stock.
+    /// Any other store may be refilled from outside the hub, so it is left as stated, with a warning.
     pub fn close_stores(&self, document: &Document, warnings: &mut IndexSet<String>) -> Result<Document> {
         let mut closed = document.clone();
         let stores = document.get("storage").and_then(Value::as_table).filter(|_| self.recurs);
@@ -100,13 +114,13 @@ impl Repetition {
     }
 
     /// Scales the demand charges of a period's case, so that its repeats add up to its share of the year's bills.
-    pub fn share_bills(
+    pub fn prorate_demand_charges(
         &self,
         document: &mut Document,
         period: &Period,
         warnings: &mut IndexSet<String>,
     ) -> Result<()> {
-        if matches!(&self.horizons[..], [only] if only.repeat <= 1.0 + 1e-9) {
+        if matches!(&self.horizons[..], [only] if only.repeat <= ONCE) {
             return Ok(());
         }
         let horizon = Horizon::new(period);
@@ -126,45 +140,49 @@ impl Repetition {
                     continue;
                 }
             };
-            if self.horizons.len() > 1 && horizon.hours < cycle.shortest {
+            if self.horizons.len() > 1 && horizon.hours < cycle.shortest_hours {
                 warnings.insert(format!(
                     "the demand charge of `{key}` is billed on each period's own peak, for its share of the year; if periods share a billing period, as weekdays and weekends do, the real bills are higher"
                 ));
             }
-            if horizon.hours <= cycle.longest {
+            if horizon.hours <= cycle.longest_hours {
                 document.set(&format!("{key}.billing_period"), "horizon".into())?;
             }
             let share = self.share(&horizon, cycle);
             if let Some(price) = supply.demand_charge {
                 document.set(&format!("{key}.demand_charge"), (price * share).into())?;
             }
-            for (place, window) in supply.demand_charges.iter().enumerate() {
+            for (index, window) in supply.demand_charges.iter().enumerate() {
                 // A season's charge is billed in no more months than the season has.
                 let season = window.months.as_ref().filter(|_| supply.billing_period == BillingPeriod::Month);
                 let months = season.map(|months| months.iter().collect::<IndexSet<_>>().len() as f64);
                 let share = share.min(months.map_or(f64::INFINITY, |months| months / horizon.repeat));
                 document
-                    .set(&format!("{key}.demand_charges[{place}].price"), (window.price * share).into())?;
+                    .set(&format!("{key}.demand_charges[{index}].price"), (window.price * share).into())?;
             }
         }
         Ok(())
     }
 
-    /// The share of a whole bill that each peak of this horizon bears.
+    /// The factor on the demand charge for each peak of this horizon.
+    ///
+    /// If every horizon spans whole billing periods, the factor only keeps the number of bills within that of a year.
+    /// Otherwise the year's bills are shared among the horizons in proportion to their hours.
     fn share(&self, horizon: &Horizon, cycle: &Cycle) -> f64 {
         let all = || self.horizons.iter();
         let hours: f64 = all().map(|horizon| horizon.repeat * horizon.hours).sum();
-        let peaks: f64 = all().map(|horizon| horizon.repeat * horizon.peaks(cycle)).sum();
-        let most = if hours <= LEAP_YEAR_HOURS + 1.0 { cycle.most_in_year } else { f64::INFINITY };
-        if all().all(|horizon| horizon.hours / horizon.peaks(cycle) >= cycle.shortest) {
-            return (most / peaks).min(1.0);
+        let billed_peaks: f64 = all().map(|horizon| horizon.repeat * horizon.billed_peaks(cycle)).sum();
+        let max_bills = if hours <= LEAP_YEAR_HOURS + 1.0 { cycle.max_per_year } else { f64::INFINITY };
+        if all().all(|horizon| horizon.hours / horizon.billed_peaks(cycle) >= cycle.shortest_hours) {
+            return (max_bills / billed_peaks).min(1.0);
         }
-        // Part of a billing period is billed in full.
-        let bills = (hours / cycle.longest - 1e-6).ceil().min(peaks).min(most);
-        bills * horizon.hours / hours / horizon.peaks(cycle)
+        // A billing period that the year only begins is billed in full.
+        let bills = (hours / cycle.longest_hours - BILL_ROUNDING).ceil().min(billed_peaks).min(max_bills);
+        bills * horizon.hours / hours / horizon.billed_peaks(cycle)
     }
 }
 
+/// Whether any supply, source or converter delivers this carrier.
 fn is_fed(hub: &Hub, carrier: Carrier) -> bool {
     hub.supplies.iter().any(|supply| supply.carrier == carrier)
         || hub.sources.iter().any(|source| source.carrier == carrier)

@@ -1,6 +1,6 @@
-//! Checks a case's `[plan]`, and builds the planning problem from it.
+//! Checks a case's table `[plan]`, and builds the planning problem from it.
 
-use super::member::Member;
+use super::operating_case::OperatingCase;
 use super::repetition::Repetition;
 use super::sizing::Sizing;
 use super::{availability, ranges};
@@ -8,20 +8,92 @@ use crate::case::Allowed::{Between, Positive, Share};
 use crate::case::schema::{Plan, PlanMethod};
 use crate::case::{Document, number};
 use crate::error::{Error, Result};
+use crate::statistics::peak;
 use crate::study::ensemble::Ensemble;
 use crate::study::run::stated_time_limit;
 use indexmap::IndexSet;
 use std::sync::Arc;
 
-const MOST_SIZES: usize = 60;
-/// Beyond this, investments dwarf the operating costs by more than a solver's digits.
-const MOST_ANNUITY: f64 = 1e15;
+const MAX_SIZES: usize = 60;
+/// With a larger annuity, the investments would dwarf the operating costs by more than a solver's digits.
+const MAX_ANNUITY: f64 = 1e15;
+/// Growth over the lifetime that is below this counts as none, as the annuity's formula would divide zero by zero.
+const LEAST_GROWTH: f64 = 1e-200;
+const DEFAULT_INDIVIDUALS_PER_SIZE: usize = 10;
+const DEFAULT_GENERATIONS: usize = 200;
 
-/// The share of an investment that is paid each year.
+pub fn sizing(document: &Document, ensemble: &Ensemble) -> Result<Sizing> {
+    build(document, ensemble).map_err(|error| document.locate(error))
+}
+
+fn build(document: &Document, ensemble: &Ensemble) -> Result<Sizing> {
+    let table = document.schema()?.plan.ok_or_else(|| {
+        Error::input("the case has no table [plan]")
+            .at_key("plan")
+            .mend("add it, with `interest` and `lifetime`")
+    })?;
+    let lifetime = number("plan.lifetime", table.lifetime, Positive)?;
+    let annuity = annuity(number("plan.interest", table.interest, Share)?, lifetime);
+    if annuity > MAX_ANNUITY {
+        let cause = format!("a lifetime of {lifetime:e} years is too short to spread a cost over");
+        return Err(Error::input(cause).at_key("plan.lifetime").mend("give it in years"));
+    }
+    let first = &ensemble.periods[0];
+    let repetition = Repetition::new(ensemble, lifetime);
+    let mut warnings = unused_keys(document, &table, ensemble);
+    let sizes = repetition.close_stores(&first.document, &mut warnings)?.model()?.hub.sizes.clone();
+    if !(1..=MAX_SIZES).contains(&sizes.len()) {
+        let cause =
+            format!("the case has {} sizes to choose, and a plan needs 1 to {MAX_SIZES}", sizes.len());
+        return Err(Error::input(cause)
+            .at_key("plan")
+            .mend("give a converter, storage or source `size = { cost, max }`"));
+    }
+    let mut cases = operating_cases(ensemble, &repetition, table.method, &mut warnings)?;
+    if let Some(different) = cases.iter().find(|case| case.model.hub.sizes != sizes) {
+        return Err(Error::input(format!("`{}` changes what is to be built", different.name))
+            .at_key("plan")
+            .mend("sizes and their costs must be the same in every scenario and period"));
+    }
+    let full_limits = availability::apply(&mut cases, ensemble, &mut warnings);
+    if let Some(risk) = table.risk {
+        number("plan.risk.level", risk.level, Between(0.0, 0.9999))?;
+        number("plan.risk.weight", risk.weight, Share)?;
+    }
+    let population = table.population.unwrap_or(DEFAULT_INDIVIDUALS_PER_SIZE * sizes.len().max(2));
+    number("plan.population", population as f64, Between(4.0, 2000.0))?;
+    let generations = table.generations.unwrap_or(DEFAULT_GENERATIONS);
+    number("plan.generations", generations as f64, Between(1.0, 5000.0))?;
+
+    let mut sizing = Sizing {
+        stated_max: sizes.iter().map(|size| size.max).collect(),
+        yearly_costs: sizes.iter().map(|size| annuity * size.cost).collect(),
+        sizes,
+        full_limits,
+        total_peak: total_peak(&cases),
+        cases,
+        probabilities: ensemble.scenarios.iter().map(|scenario| scenario.probability).collect(),
+        risk: table.risk,
+        repetition,
+        warnings,
+        gap: first.model.settings.limits.gap,
+        time_limit: stated_time_limit(&first.document, &first.model),
+        method: table.method,
+        population,
+        generations,
+        seed: table.seed,
+        idle_engines: Arc::default(),
+    };
+    ranges::set_first(&mut sizing)?;
+    add_sized_converters_to_reserve(&mut sizing)?;
+    Ok(sizing)
+}
+
+/// The share of an investment that is paid each year: `interest / (1 − (1 + interest)^−years)`. It is computed in a form
+/// that keeps its digits however small either argument is.
 fn annuity(interest: f64, years: f64) -> f64 {
-    // 1 − (1 + interest)^−years, in a form that keeps its digits however small either is.
     let growth = years * interest.ln_1p();
-    if growth < 1e-200 { 1.0 / years } else { interest / -(-growth).exp_m1() }
+    if growth < LEAST_GROWTH { 1.0 / years } else { interest / -(-growth).exp_m1() }
 }
 
 fn unused_keys(document: &Document, table: &Plan, ensemble: &Ensemble) -> IndexSet<String> {
@@ -39,107 +111,51 @@ fn unused_keys(document: &Document, table: &Plan, ensemble: &Ensemble) -> IndexS
     warnings
 }
 
-impl Sizing {
-    pub fn new(document: &Document, ensemble: &Ensemble) -> Result<Self> {
-        Self::build(document, ensemble).map_err(|error| document.locate(error))
-    }
-
-    fn build(document: &Document, ensemble: &Ensemble) -> Result<Self> {
-        let missing = || {
-            Error::input("the case has no table [plan]")
-                .at_key("plan")
-                .mend("add it, with `interest` and `lifetime`")
-        };
-        let (table, first) = (document.schema()?.plan.ok_or_else(missing)?, &ensemble.periods[0].model);
-        let lifetime = number("plan.lifetime", table.lifetime, Positive)?;
-        let annuity = annuity(number("plan.interest", table.interest, Share)?, lifetime);
-        if annuity > MOST_ANNUITY {
-            return Err(Error::input(format!(
-                "a lifetime of {lifetime:e} years is too short to spread a cost over"
-            ))
-            .at_key("plan.lifetime")
-            .mend("give it in years"));
-        }
-        let (repetition, mut warnings) =
-            (Repetition::new(ensemble, lifetime), unused_keys(document, &table, ensemble));
-        let sizes =
-            repetition.close_stores(&ensemble.periods[0].document, &mut warnings)?.model()?.hub.sizes.clone();
-        if !(1..=MOST_SIZES).contains(&sizes.len()) {
-            let cause =
-                format!("the case has {} sizes to choose, and a plan needs 1 to {MOST_SIZES}", sizes.len());
-            return Err(Error::input(cause)
-                .at_key("plan")
-                .mend("give a converter, storage or source `size = { cost, max }`"));
-        }
-        let mut members = Vec::new();
-        for (place, scenario) in ensemble.scenarios.iter().enumerate() {
-            for (period, document) in ensemble.periods.iter().zip(&scenario.documents) {
-                let mut document = repetition.close_stores(document, &mut warnings)?;
-                repetition.share_bills(&mut document, period, &mut warnings)?;
-                if table.method == PlanMethod::Exact {
-                    document.set("loop.inelastic", true.into())?;
-                }
-                members.push(Member {
-                    name: format!("{}, {}", scenario.name, period.name),
-                    scenario: place,
-                    repeat: period.repeat,
-                    model: document.model()?,
-                    document,
-                });
+fn operating_cases(
+    ensemble: &Ensemble,
+    repetition: &Repetition,
+    method: PlanMethod,
+    warnings: &mut IndexSet<String>,
+) -> Result<Vec<OperatingCase>> {
+    let mut cases = Vec::new();
+    for (index, scenario) in ensemble.scenarios.iter().enumerate() {
+        for (period, document) in ensemble.periods.iter().zip(&scenario.documents) {
+            let mut document = repetition.close_stores(document, warnings)?;
+            repetition.prorate_demand_charges(&mut document, period, warnings)?;
+            // The exact method's bound holds only for a fixed demand.
+            if method == PlanMethod::Exact {
+                document.set("loop.inelastic", true.into())?;
             }
+            cases.push(OperatingCase {
+                name: format!("{}, {}", scenario.name, period.name),
+                scenario: index,
+                repeat: period.repeat,
+                model: document.model()?,
+                document,
+            });
         }
-        if let Some(odd) = members.iter().find(|member| member.model.hub.sizes != sizes) {
-            return Err(Error::input(format!("`{}` changes what is to be built", odd.name))
-                .at_key("plan")
-                .mend("sizes and their costs must be the same in every scenario and period"));
-        }
-        let full_limits = availability::read(&mut members, ensemble, &mut warnings);
-        if let Some(risk) = table.risk {
-            number("plan.risk.level", risk.level, Between(0.0, 0.9999))?;
-            number("plan.risk.weight", risk.weight, Share)?;
-        }
-        let mut sizing = Self {
-            yearly_costs: sizes.iter().map(|size| annuity * size.cost).collect(),
-            population: number(
-                "plan.population",
-                table.population.unwrap_or(10 * sizes.len().max(2)) as f64,
-                Between(4.0, 2000.0),
-            )? as usize,
-            generations: number(
-                "plan.generations",
-                table.generations.unwrap_or(200) as f64,
-                Between(1.0, 5000.0),
-            )? as usize,
-            stated_max: sizes.iter().map(|size| size.max).collect(),
-            sizes,
-            full_limits,
-            total_peak: ranges::total_peak(&members),
-            repetition,
-            warnings,
-            members,
-            probabilities: ensemble.scenarios.iter().map(|scenario| scenario.probability).collect(),
-            risk: table.risk,
-            gap: first.settings.limits.gap,
-            time_limit: stated_time_limit(&ensemble.periods[0].document, first),
-            method: table.method,
-            seed: table.seed,
-            engines: Arc::default(),
-        };
-        ranges::start(&mut sizing)?;
-        sizing.enlist_in_reserve()?;
-        Ok(sizing)
     }
+    Ok(cases)
+}
 
-    /// A converter holds reserve only if it has a limit, which a sized one need not state.
-    fn enlist_in_reserve(&mut self) -> Result<()> {
-        let largest: Vec<f64> = self.sizes.iter().map(|size| size.max).collect();
-        for place in 0..self.members.len() {
-            if self.members[place].model.hub.reserve.is_some()
-                && let Ok(sized) = self.apply(&self.members[place].document, &largest)?.model()
-            {
-                Arc::make_mut(&mut self.members[place].model.hub).reserve.clone_from(&sized.hub.reserve);
-            }
+fn total_peak(cases: &[OperatingCase]) -> f64 {
+    let total =
+        |case: &OperatingCase| case.model.hub.loads.iter().map(|load| peak(&load.baseline)).sum::<f64>();
+    let largest = cases.iter().map(total).fold(0.0, f64::max);
+    if largest > 0.0 { largest } else { 1.0 }
+}
+
+/// A converter holds reserve only if it has a limit, and a sized one need not state any. So each operating case takes its
+/// reserve from a copy of itself in which the sizes are stated.
+fn add_sized_converters_to_reserve(sizing: &mut Sizing) -> Result<()> {
+    let largest = sizing.largest();
+    for index in 0..sizing.cases.len() {
+        let case = &sizing.cases[index];
+        if case.model.hub.reserve.is_some()
+            && let Ok(sized) = sizing.with_sizes(&case.document, &largest)?.model()
+        {
+            Arc::make_mut(&mut sizing.cases[index].model.hub).reserve.clone_from(&sized.hub.reserve);
         }
-        Ok(())
     }
+    Ok(())
 }

@@ -1,109 +1,135 @@
-//! The planning problem, and what a set of sizes really costs: each member is solved as the ordinary case it then is.
+//! The planning problem, and the *assessment* of a set of sizes, which gives their true objective.
+//!
+//! An assessment writes the sizes into each operating case, and runs it as an ordinary, audited case with all its rules.
 
 use super::availability;
-use super::member::Member;
+use super::operating_case::OperatingCase;
 use super::repetition::Repetition;
 use crate::cancel::TimeLimit;
 use crate::case::Document;
 use crate::case::keys::join;
 use crate::case::schema::{PlanMethod, Risk};
-use crate::equilibrium::{Engine, timeseries};
+use crate::equilibrium::Engine;
 use crate::error::{Error, Result};
 use crate::hub::Size;
 use crate::model::Model;
 use crate::results::status::Status;
 use crate::results::summary::{Flow, Summary};
+use crate::solver::dot;
 use crate::study::audited::Audited;
 use crate::study::rows;
+use crate::summarise::timeseries;
 use indexmap::{IndexMap, IndexSet};
 use rayon::prelude::*;
 use std::sync::{Arc, Mutex, PoisonError};
 
+/// A continuous size that exceeds its `min` by less than this share of its range is the solver's rounding of that `min`.
+const SIZE_NOISE: f64 = 1e-9;
+/// For that purpose, a range counts as no wider than this multiple of the peak load.
+const MAX_NOISY_RANGE: f64 = 1e3;
+
 #[derive(Clone)]
 pub struct Sizing {
-    /// With a stand-in for each `max` that is missing or far out of reach.
+    /// What is to be sized. Each `max` here is the end of the range that is being searched.
     pub sizes: Vec<Size>,
+    /// The `max` that the case states for each size, which may be infinite.
     pub stated_max: Vec<f64>,
-    /// For each converter whose limit varies, the limit at which all of its size is available.
+    /// What a unit of each size costs a year.
+    pub yearly_costs: Vec<f64>,
+    /// For the size of a converter whose stated limit varies, the limit at which all of the size is available.
     pub full_limits: Vec<Option<f64>>,
-    /// The largest sum of the loads' peaks, which sets the scale of the sizes.
+    /// Every period of the first scenario, then every period of the second, and so on.
+    pub cases: Vec<OperatingCase>,
+    /// The probability of each scenario.
+    pub probabilities: Vec<f64>,
+    pub risk: Option<Risk>,
+    /// The largest sum of the loads' peaks in any operating case, which is the scale of the sizes.
     pub total_peak: f64,
     pub repetition: Repetition,
     pub warnings: IndexSet<String>,
-    /// What a unit of each size costs a year.
-    pub yearly_costs: Vec<f64>,
-    pub members: Vec<Member>,
-    pub probabilities: Vec<f64>,
-    pub risk: Option<Risk>,
+    /// The relative gap at which the exact method stops.
     pub gap: f64,
-    /// For the whole plan, with its values of information.
+    /// This limit covers the whole plan, including its values of information.
     pub time_limit: TimeLimit,
     pub method: PlanMethod,
+    /// The number of individuals in a genetic search.
     pub population: usize,
     pub generations: usize,
     pub seed: u64,
-    /// Those not in use, each with what its last solve left.
-    pub engines: Arc<Mutex<Vec<Engine>>>,
+    /// The engines that no thread is using. They are kept for the warm starts that their last solves left in them.
+    pub idle_engines: Arc<Mutex<Vec<Engine>>>,
 }
 
-/// All amounts are for a year.
+/// What a set of sizes costs. All amounts are for one year.
 #[derive(Clone)]
 pub struct Assessment {
     pub sizes: Vec<f64>,
     pub investment: f64,
+    /// The expected operating cost.
     pub operating: f64,
-    /// What customers gain over their baseline, where demand moves.
+    /// The expected change in the customers' benefit, which is zero unless demand responds.
     pub benefit: f64,
-    /// Operating cost less benefit.
+    /// The operating cost less the benefit, in each scenario.
     pub by_scenario: Vec<f64>,
-    pub tail: Option<f64>,
+    /// The conditional value at risk of those amounts, if the plan is averse to risk.
+    pub cvar: Option<f64>,
     pub objective: f64,
+    /// The summary of each operating case's run.
     pub summaries: Vec<Summary>,
 }
 
 impl Sizing {
-    /// The problem of someone who knows that this scenario will come.
+    /// The problem of a planner who knows that this scenario will come.
     pub fn only(&self, scenario: usize) -> Self {
-        let members = self
-            .members
-            .iter()
-            .filter(|member| member.scenario == scenario)
-            .map(|member| Member { scenario: 0, ..member.clone() });
-        Self { members: members.collect(), probabilities: vec![1.0], risk: None, ..self.clone() }
+        let cases = self.cases.iter().filter(|case| case.scenario == scenario);
+        let cases = cases.map(|case| OperatingCase { scenario: 0, ..case.clone() }).collect();
+        Self { cases, probabilities: vec![1.0], risk: None, ..self.clone() }
+    }
+
+    /// The end of each size's range.
+    pub fn largest(&self) -> Vec<f64> {
+        self.sizes.iter().map(|size| size.max).collect()
     }
 
     pub fn investment(&self, sizes: &[f64]) -> f64 {
-        sizes.iter().zip(&self.yearly_costs).map(|(size, cost)| size * cost).sum()
+        dot(sizes, &self.yearly_costs)
     }
 
-    /// Each scenario's yearly total of a figure given for each member.
-    pub fn by_scenario(&self, figures: impl Iterator<Item = f64>) -> Vec<f64> {
+    /// How many times an operating case occurs in an average year.
+    pub fn expected_repeats(&self, case: &OperatingCase) -> f64 {
+        case.repeat * self.probabilities[case.scenario]
+    }
+
+    /// Turns a value for each operating case into a yearly total for each scenario.
+    pub fn by_scenario(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
         let mut totals = vec![0.0; self.probabilities.len()];
-        for (member, figure) in self.members.iter().zip(figures) {
-            totals[member.scenario] += member.repeat * figure;
+        for (case, value) in self.cases.iter().zip(values) {
+            totals[case.scenario] += case.repeat * value;
         }
         totals
     }
 
-    /// The weights whose sum over `costs` is the mean of the dearest `1 − level` of the probability.
-    fn tail_weights(&self, costs: &[f64], level: f64) -> Vec<f64> {
-        let mut order: Vec<usize> = (0..costs.len()).collect();
-        order.sort_by(|&first, &second| costs[second].total_cmp(&costs[first]));
-        let (mut weights, mut left) = (vec![0.0; costs.len()], 1.0 - level);
-        for scenario in order {
-            let taken = self.probabilities[scenario].min(left);
-            (weights[scenario], left) = (taken / (1.0 - level), left - taken);
+    /// The weights with which the scenarios' `costs` sum to their CVaR, the mean over the dearest `1 − level` of probability.
+    fn cvar_weights(&self, costs: &[f64], level: f64) -> Vec<f64> {
+        let mut dearest_first: Vec<usize> = (0..costs.len()).collect();
+        dearest_first.sort_by(|&a, &b| costs[b].total_cmp(&costs[a]));
+        let mut weights = vec![0.0; costs.len()];
+        let mut remaining = 1.0 - level;
+        for scenario in dearest_first {
+            let taken = self.probabilities[scenario].min(remaining);
+            weights[scenario] = taken / (1.0 - level);
+            remaining -= taken;
         }
         weights
     }
 
-    /// The scenarios' weights in the objective: their probabilities, tilted towards the tail by any risk aversion.
+    /// The weights of the scenarios in the objective, given their `costs`. Without risk aversion these are the probabilities.
     pub fn weights(&self, costs: &[f64]) -> Vec<f64> {
         let Some(Risk { level, weight }) = self.risk else { return self.probabilities.clone() };
-        self.tail_weights(costs, level)
+        self.cvar_weights(costs, level)
             .iter()
             .zip(&self.probabilities)
-            .map(|(tail, probability)| weight * tail + (1.0 - weight) * probability)
+            .map(|(in_tail, probability)| weight * in_tail + (1.0 - weight) * probability)
             .collect()
     }
 
@@ -112,91 +138,87 @@ impl Sizing {
         let nearest = |(size, &wanted): (&Size, &f64)| match size.step {
             _ if size.optional && wanted < size.min / 2.0 => 0.0,
             Some(step) => (size.min + ((wanted - size.min) / step).round().max(0.0) * step).min(size.max),
-            None if wanted < size.min + 1e-9 * size.max.min(1e3 * self.total_peak) => size.min,
+            None if wanted < size.min + SIZE_NOISE * size.max.min(MAX_NOISY_RANGE * self.total_peak) => {
+                size.min
+            }
             None => wanted.min(size.max),
         };
         self.sizes.iter().zip(sizes).map(nearest).collect()
     }
 
-    /// The case with these sizes as its stated capacities.
-    pub fn apply(&self, document: &Document, sizes: &[f64]) -> Result<Document> {
+    /// The case with these sizes written into it as ordinary capacities.
+    pub fn with_sizes(&self, document: &Document, sizes: &[f64]) -> Result<Document> {
         let mut sized = document.clone();
         for ((size, chosen), full_limit) in self.sizes.iter().zip(sizes).zip(&self.full_limits) {
-            let key = join(size.kind, &size.name);
             if let Some(full_limit) = full_limit {
-                availability::scale(&mut sized, size, chosen / full_limit)?;
+                availability::scale_limits(&mut sized, size, chosen / full_limit)?;
                 continue;
             }
-            for replaced in ["size", "max_input", "max_output"]
-                .map(|field| join(&key, field))
-                .iter()
-                .filter(|key| document.get(key).is_some())
-            {
-                sized.set(replaced, "none".into())?;
+            for field in ["size", "max_input", "max_output"] {
+                let replaced = join(&join(size.kind, &size.name), field);
+                if document.get(&replaced).is_some() {
+                    sized.set(&replaced, "none".into())?;
+                }
             }
-            for (path, factor) in &size.settings {
-                sized.set(
-                    &path.iter().fold(key.clone(), |key, part| join(&key, part)),
-                    (factor * chosen).into(),
-                )?;
+            for (key, (_, factor)) in availability::sized_keys(size).iter().zip(&size.settings) {
+                sized.set(key, (factor * chosen).into())?;
             }
         }
         Ok(sized)
     }
 
-    fn solve(&self, model: &Model) -> Result<Audited> {
-        let idle = || self.engines.lock().unwrap_or_else(PoisonError::into_inner);
+    fn run(&self, model: &Model) -> Result<Audited> {
+        let idle = || self.idle_engines.lock().unwrap_or_else(PoisonError::into_inner);
         let mut engine = idle().pop().unwrap_or_default();
-        let solved = rows::solve(&mut engine, model);
+        let result = rows::solve(&mut engine, model);
         idle().push(engine);
-        solved
+        result
     }
 
-    /// The flows of an average year.
+    /// The energy of each flow in an average year.
     pub fn flows(&self, sizes: &[f64]) -> Result<Vec<Flow>> {
-        let mut yearly = IndexMap::<String, Flow>::new();
-        let solve = |member: &Member| {
-            let model = self.apply(&member.document, sizes)?.model()?;
-            Ok(timeseries::steps(&model.hub, &self.solve(&model)?.outcome).1)
+        let flows_of = |case: &OperatingCase| {
+            let model = self.with_sizes(&case.document, sizes)?.model()?;
+            let (_, flows) = timeseries::steps(&model.hub, &self.run(&model)?.outcome);
+            Ok(flows)
         };
-        for (member, flows) in
-            self.members.iter().zip(self.members.par_iter().map(solve).collect::<Result<Vec<_>>>()?)
-        {
+        let by_case = self.cases.par_iter().map(flows_of).collect::<Result<Vec<_>>>()?;
+        let mut yearly = IndexMap::<String, Flow>::new();
+        for (case, flows) in self.cases.iter().zip(by_case) {
             for flow in flows {
-                let energy = flow.energy * member.repeat * self.probabilities[member.scenario];
+                let energy = flow.energy * case.repeat * self.probabilities[case.scenario];
                 yearly.entry(flow.column.clone()).or_insert(Flow { energy: 0.0, ..flow }).energy += energy;
             }
         }
         Ok(yearly.into_values().collect())
     }
 
+    /// Fails if any operating case cannot be served at these sizes, or does not converge.
     pub fn assess(&self, sizes: &[f64]) -> Result<Assessment> {
-        let solve = |member: &Member| {
-            let model = self.apply(&member.document, sizes)?.model()?;
+        let summary_of = |case: &OperatingCase| {
+            let model = self.with_sizes(&case.document, sizes)?.model()?;
             let summary =
-                self.solve(&model).map_err(|error| error.within(&format!("in {}", member.name)))?.summary;
+                self.run(&model).map_err(|error| error.within(&format!("in {}", case.name)))?.summary;
             if Status::of(&summary) != Status::Converged {
-                return Err(Error::other(format!("in {}: {}", member.name, summary.warnings[0])));
+                return Err(Error::other(format!("in {}: {}", case.name, summary.warnings[0])));
             }
             Ok(summary)
         };
-        let summaries = self.members.par_iter().map(solve).collect::<Result<Vec<_>>>()?;
-        let weighted = |weights: &[f64], totals: &[f64]| {
-            weights.iter().zip(totals).map(|(weight, total)| weight * total).sum::<f64>()
-        };
+        let summaries = self.cases.par_iter().map(summary_of).collect::<Result<Vec<_>>>()?;
         let benefit = |summary: &Summary| summary.loads.values().map(|load| load.benefit_change).sum::<f64>();
         let by_scenario =
             self.by_scenario(summaries.iter().map(|summary| summary.hub_cost - benefit(summary)));
+        let investment = self.investment(sizes);
         Ok(Assessment {
             sizes: sizes.to_vec(),
-            investment: self.investment(sizes),
-            operating: weighted(
+            investment,
+            operating: dot(
                 &self.probabilities,
                 &self.by_scenario(summaries.iter().map(|summary| summary.hub_cost)),
             ),
-            benefit: weighted(&self.probabilities, &self.by_scenario(summaries.iter().map(benefit))),
-            tail: self.risk.map(|risk| weighted(&self.tail_weights(&by_scenario, risk.level), &by_scenario)),
-            objective: self.investment(sizes) + weighted(&self.weights(&by_scenario), &by_scenario),
+            benefit: dot(&self.probabilities, &self.by_scenario(summaries.iter().map(benefit))),
+            cvar: self.risk.map(|risk| dot(&self.cvar_weights(&by_scenario, risk.level), &by_scenario)),
+            objective: investment + dot(&self.weights(&by_scenario), &by_scenario),
             by_scenario,
             summaries,
         })

@@ -1,9 +1,9 @@
-//! Finds the best plan by the case's method, and works out its figures.
+//! Finds the best plan by the case's method, and works out the results and warnings that are reported with it.
 
-use super::exact::Optimum;
-use super::ranges::{self, Found};
+use super::exact::{LEAST_GAP, Optimum};
+use super::ranges::{self, ExactPlan};
 use super::sizing::{Assessment, Sizing};
-use super::{genetic, mean_value};
+use super::{genetic, information};
 use crate::case::schema::PlanMethod;
 use crate::error::Result;
 use crate::progress::Progress;
@@ -18,14 +18,30 @@ use crate::study::tally::Tally;
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 
+/// A smaller relative gap is reported as zero.
+const GAP_NOISE: f64 = 1e-9;
+/// A gap that exceeds the allowed one by less than this share of it is rounding, and draws no warning.
+const GAP_ROUNDING: f64 = 1e-6;
+// Earnings may cancel the investment, and a share of the little that is left would be noise. So the gap, and the distance
+// of a genetic plan from the exact one, are relative to at least these shares of the investment.
+const LEAST_GAP_BASE: f64 = 1e-3;
+const LEAST_DISTANCE_BASE: f64 = 1e-6;
+
 pub struct Solution {
     pub best: Assessment,
     pub figures: PlanFigures,
-    /// Of a genetic search.
+    /// The best objective of each generation, if the search was genetic.
     pub history: Option<Vec<f64>>,
 }
 
-/// One plan in the making, with what its reader must be told.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    PlanOnly,
+    /// An exact plan over several scenarios also gets its values of information, which take a further plan for each.
+    WithInformationValues,
+}
+
+/// Runs a method, and collects the flags and warnings that arise on the way.
 struct Planner<'a> {
     sizing: &'a Sizing,
     ensemble: &'a Ensemble,
@@ -34,17 +50,12 @@ struct Planner<'a> {
     warnings: IndexSet<String>,
 }
 
-pub fn solve(
-    sizing: &Sizing,
-    ensemble: &Ensemble,
-    value_information: bool,
-    progress: &Progress,
-) -> Result<Solution> {
+pub fn solve(sizing: &Sizing, ensemble: &Ensemble, detail: Detail, progress: &Progress) -> Result<Solution> {
     let sizing = &Sizing { time_limit: sizing.time_limit.restarted(), ..sizing.clone() };
     let planner =
         Planner { sizing, ensemble, progress, flags: IndexSet::new(), warnings: sizing.warnings.clone() };
     match sizing.method {
-        PlanMethod::Exact => planner.exact(value_information),
+        PlanMethod::Exact => planner.exact(detail),
         PlanMethod::RealCoded | PlanMethod::BinaryCoded => planner.genetic(),
     }
 }
@@ -63,36 +74,35 @@ impl Planner<'_> {
         self.warnings.insert(warning.into());
     }
 
-    fn exact(mut self, value_information: bool) -> Result<Solution> {
-        let Found { optimum, widened } = ranges::optimise(self.sizing, self.progress)?;
+    fn exact(mut self, detail: Detail) -> Result<Solution> {
+        let ExactPlan { optimum, widened } = ranges::exact_plan(self.sizing, self.progress)?;
         let Optimum { mut best, bound, solved_by } = optimum;
-        let time_limit = &self.sizing.time_limit;
-        let is_timed_out = time_limit.was_reached();
+        let is_timed_out = self.sizing.time_limit.was_reached();
         let mut information = None;
-        if value_information && self.sizing.probabilities.len() > 1 {
-            information = information_values(&widened, self.ensemble, &mut best, self.progress)?;
+        if detail == Detail::WithInformationValues && self.sizing.probabilities.len() > 1 {
+            information = information::values(&widened, &mut best, self.progress)?;
             if information.is_none() {
                 self.note_time_limit(
                     "the values of information are left out, as their searches did not end within `solver.time_limit`",
                 );
             }
         }
-        let gap = Some(share_above(&best, bound)).filter(|gap| *gap > 1e-9).unwrap_or(0.0);
-        if gap > self.sizing.gap.max(1e-8) * (1.0 + 1e-6) {
-            self.flags.insert(format!("gap {} %", rounded(100.0 * gap)));
-            let cause = match self.sizing.members[0].model.settings.rolling {
-                _ if is_timed_out => {
-                    self.flags.insert(TIMED_OUT.into());
-                    "the search for sizes reached `solver.time_limit`, and these are the best that it had"
-                }
-                Some(_) => {
-                    "its sizes and its bound are found with the whole horizon in view, and then costed on `solver.rolling`"
-                }
-                None => "its bound ignores the either-or rules, or the search reached its limit",
+        let gap = (best.objective - bound) / best.objective.abs().max(LEAST_GAP_BASE * best.investment);
+        let gap = if gap > GAP_NOISE { gap } else { 0.0 };
+        if gap > self.sizing.gap.max(LEAST_GAP) * (1.0 + GAP_ROUNDING) {
+            let percent = rounded(100.0 * gap);
+            self.flags.insert(format!("gap {percent} %"));
+            let cause = if is_timed_out {
+                self.flags.insert(TIMED_OUT.into());
+                "the search for sizes reached `solver.time_limit`, and these are the best that it had"
+            } else if self.sizing.cases[0].model.settings.rolling.is_some() {
+                "its sizes and its bound are found with the whole horizon in view, and then costed on `solver.rolling`"
+            } else {
+                "its bound ignores the either-or rules, or the search reached its limit"
             };
-            self.warnings.insert(format!("the plan stopped at a gap of {} %: {cause}", rounded(100.0 * gap)));
+            self.warnings.insert(format!("the plan stopped at a gap of {percent} %: {cause}"));
         }
-        if is_timed_out && ranges::any_is_narrowed(&widened) {
+        if is_timed_out && !ranges::narrowed(&widened).is_empty() {
             self.note_time_limit(
                 "the search reached `solver.time_limit` before it could rule out sizes far above the load, so its bound leaves those out",
             );
@@ -101,11 +111,11 @@ impl Planner<'_> {
             self.warnings.insert("the exact plan holds demand at its baseline; use --method real-coded to size with the price response inside".into());
         }
         let search = Search::Exact(ExactSearch { gap, bound: bound.min(best.objective), solved_by });
-        Ok(Solution { figures: self.figures(&best, search, information), best, history: None })
+        Ok(Solution { figures: self.summarise(&best, search, information), best, history: None })
     }
 
     fn genetic(mut self) -> Result<Solution> {
-        let searched = ranges::for_search(self.sizing, &mut self.warnings, self.progress)?;
+        let searched = ranges::for_genetic_search(self.sizing, &mut self.warnings, self.progress)?;
         let (best, history) = genetic::search(&searched, self.progress)?;
         if searched.time_limit.was_reached() {
             self.note_time_limit(&format!(
@@ -128,38 +138,44 @@ impl Planner<'_> {
             against_exact,
         };
         Ok(Solution {
-            figures: self.figures(&best, Search::Genetic(search), None),
+            figures: self.summarise(&best, Search::Genetic(search), None),
             best,
             history: Some(history),
         })
     }
 
+    /// Compares a genetic plan with the exact one, which solves the same problem if demand does not respond.
     fn against_exact(&mut self, best: &Assessment) -> Result<Option<AgainstExact>> {
-        let Some(exact) = exact_objective(self.sizing, self.progress)? else {
+        let Some(exact) = ranges::exact_objective(self.sizing, self.progress)? else {
             self.note_time_limit(
                 "the distance from the exact plan is left out, as that plan was not found within `solver.time_limit`",
             );
             return Ok(None);
         };
-        let scale = exact.abs().max(1e-6 * best.investment).max(f64::MIN_POSITIVE);
+        let scale = exact.abs().max(LEAST_DISTANCE_BASE * best.investment).max(f64::MIN_POSITIVE);
         Ok(Some(AgainstExact { exact_objective: exact, above_exact: (best.objective - exact) / scale }))
     }
 
-    fn figures(
+    fn summarise(
         self,
         best: &Assessment,
         search: Search,
         information: Option<InformationValues>,
     ) -> PlanFigures {
         let Self { sizing, ensemble, mut flags, mut warnings, .. } = self;
-        let (mut costs, mut emissions, mut unserved_energy) = (Costs::default(), IndexMap::new(), 0.0);
-        for (member, summary) in sizing.members.iter().zip(&best.summaries) {
-            let weight = member.repeat * sizing.probabilities[member.scenario];
+        let mut costs = Costs::default();
+        let mut emissions = IndexMap::new();
+        let mut unserved_energy = 0.0;
+        let mut tally = Tally::default();
+        for (case, summary) in sizing.cases.iter().zip(&best.summaries) {
+            let weight = sizing.expected_repeats(case);
             costs = costs.plus(weight, &summary.costs);
             unserved_energy += weight * summary.unserved_energy;
             for (pollutant, mass) in &summary.emissions {
                 *emissions.entry(pollutant.clone()).or_default() += weight * mass;
             }
+            tally.add(&case.name, summary.warnings.iter().map(String::as_str));
+            // The plan reports a gap of its own, which covers those of its runs.
             flags.extend(summary.flags.iter().filter(|flag| !flag.starts_with("gap ")).cloned());
         }
         if unserved_energy > 0.0 {
@@ -169,13 +185,11 @@ impl Planner<'_> {
                 ensemble.periods[0].model.units.power
             ));
         }
-        let mut tally = Tally::default();
-        for (member, summary) in sizing.members.iter().zip(&best.summaries) {
-            tally.add(&member.name, summary.warnings.iter().map(String::as_str));
-        }
+        // The exact method runs the case without its elasticities, so the runs lack the warnings about those.
         let of_case = ensemble.periods.iter().flat_map(|period| period.model.all_warnings());
         warnings.extend(of_case.filter(|text| !tally.has(text)).chain(tally.warnings("runs")));
-        let (mut sizes, mut investments) = (ByAsset::default(), ByAsset::default());
+        let mut sizes = ByAsset::default();
+        let mut investments = ByAsset::default();
         for ((size, chosen), cost) in sizing.sizes.iter().zip(&best.sizes).zip(&sizing.yearly_costs) {
             let asset = Asset { kind: size.kind, name: &size.name };
             sizes.insert(asset, *chosen);
@@ -191,7 +205,7 @@ impl Planner<'_> {
             investment_cost: best.investment,
             operating_cost: best.operating,
             objective: best.objective,
-            conditional_value_at_risk: best.tail,
+            conditional_value_at_risk: best.cvar,
             sizes,
             investments,
             costs,
@@ -206,53 +220,4 @@ impl Planner<'_> {
             warnings: warnings.into_iter().collect(),
         }
     }
-}
-
-/// Earnings may cancel the investment, and a share of the little that is left would be rounding noise.
-fn share_above(plan: &Assessment, bound: f64) -> f64 {
-    (plan.objective - bound) / plan.objective.abs().max(1e-3 * plan.investment)
-}
-
-/// The objective of the exact plan; `None` if the time limit leaves it unknown.
-fn exact_objective(sizing: &Sizing, progress: &Progress) -> Result<Option<f64>> {
-    if sizing.time_limit.cuts_short() {
-        return Ok(None);
-    }
-    let found = ranges::optimise(sizing, progress);
-    if sizing.time_limit.was_reached() { Ok(None) } else { Ok(Some(found?.optimum.best.objective)) }
-}
-
-/// `None` if the time is up first. The plan for the mean replaces `best` if it turns out cheaper.
-fn information_values(
-    sizing: &Sizing,
-    ensemble: &Ensemble,
-    best: &mut Assessment,
-    progress: &Progress,
-) -> Result<Option<InformationValues>> {
-    if sizing.time_limit.cuts_short() {
-        return Ok(None);
-    }
-    progress.say("planning for the mean".into());
-    // A plan for the mean may be unable to serve some scenario at all; its value is then unbounded, and left empty.
-    let for_mean = mean_value::sizes(sizing, ensemble).and_then(|sizes| sizing.assess(&sizes).ok());
-    if let Some(better) = for_mean.as_ref().filter(|plan| plan.objective < best.objective) {
-        *best = better.clone();
-    }
-    let mut foreseen = Vec::new();
-    for scenario in 0..sizing.probabilities.len() {
-        progress.say(format!("planning with scenario {} known", scenario + 1));
-        let Some(alone) = exact_objective(&sizing.only(scenario), &Progress::new(false))? else {
-            return Ok(None);
-        };
-        foreseen.push(alone.min(best.investment + best.by_scenario[scenario]));
-    }
-    let perfect =
-        sizing.weights(&foreseen).iter().zip(&foreseen).map(|(weight, cost)| weight * cost).sum::<f64>();
-    let for_mean = for_mean.map(|plan| plan.objective);
-    Ok(Some(InformationValues {
-        perfect_information_cost: perfect,
-        mean_value_cost: for_mean,
-        value_of_perfect_information: (best.objective - perfect).max(0.0),
-        value_of_stochastic_solution: for_mean.map(|cost| cost - best.objective),
-    }))
 }
