@@ -185,7 +185,7 @@ impl Planner<'_> {
                 ensemble.periods[0].model.units.power
             ));
         }
-        // The exact method runs the case without its elasticities, so the runs lack the warnings about those.
+        // The warnings about the case itself are added, unless its runs have given them already.
         let of_case = ensemble.periods.iter().flat_map(|period| period.model.all_warnings());
         warnings.extend(of_case.filter(|text| !tally.has(text)).chain(tally.warnings("runs")));
         let mut sizes = ByAsset::default();
