@@ -1,110 +1,172 @@
-//! Quadratic programmes with second-order cones, by Clarabel. The caller scales its numbers to about 1.
+//! Convex quadratic problems with second-order cones, solved by Clarabel. The caller scales its numbers to about 1.
+//!
+//! ```text
+//! minimise    cost·x + ½·xᵀ·curvature·x                  x is free
+//! subject to  a_i·x = b_i    or    a_i·x ≤ b_i           for each linear row i
+//!             b_0 − a_0·x ≥ ‖(b_k − a_k·x)_(k ≥ 1)‖      for each cone, whose rows are numbered from 0
+//! ```
 
-use super::full::{compressed, settings};
-use super::matrix::Matrix;
+use super::matrix::{Matrix, Term, Triplet};
 use super::problem::Failure;
 use crate::cancel::Deadline;
-use clarabel::solver::{DefaultInfo, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
-/// A row's columns and their factors.
-pub type Terms = Vec<(usize, f64)>;
+/// The accuracies that are tried in turn until Clarabel converges. Cones lose digits in the last iterations, and a
+/// second solve costs as much as the first, so even the first attempt accepts a looser answer.
+const ATTEMPTS: [Accuracy; 3] = [
+    Accuracy { target: 1e-10, accepted: 1e-7, regularisation: 1e-8 },
+    Accuracy { target: 1e-9, accepted: 100.0 * 1e-9, regularisation: 1e-10 },
+    Accuracy { target: 1e-7, accepted: 100.0 * 1e-7, regularisation: 1e-7 },
+];
+/// The tolerance of the iterative refinement of Clarabel's linear solves.
+const REFINEMENT_TOLERANCE: f64 = 1e-11;
 
-/// Minimise `cost·x + ½ x·curvature·x` over free columns.
+/// The columns of a row, each with its coefficient.
+pub type Terms = Vec<Term>;
+
+/// The problem that the module comment states.
 #[derive(Clone, Default)]
 pub struct Conic {
     pub cost: Vec<f64>,
-    /// Row, column and value, of both triangles.
-    pub curvature: Vec<(usize, usize, f64)>,
-    triplets: Vec<(usize, usize, f64)>,
-    sides: Vec<f64>,
+    /// The entries of the Hessian, in both triangles.
+    pub curvature: Vec<Triplet>,
+    triplets: Vec<Triplet>,
+    right: Vec<f64>,
     cones: Vec<SupportedConeT<f64>>,
 }
 
+/// An optimum of a [`Conic`] problem.
 pub struct Point {
     pub values: Vec<f64>,
-    /// What one more unit on each row's right side would save.
+    /// For each row, the fall in cost per unit of its right side.
     pub savings: Vec<f64>,
 }
 
 impl Conic {
-    /// Gives the first of the new columns.
+    /// Adds `count` columns, and returns the index of the first.
     pub fn columns(&mut self, count: usize) -> usize {
         self.cost.resize(self.cost.len() + count, 0.0);
         self.cost.len() - count
     }
 
-    fn row(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, side: f64) -> usize {
-        let row = self.sides.len();
-        self.triplets.extend(
-            terms.into_iter().filter(|term| term.1 != 0.0).map(|(column, factor)| (row, column, factor)),
-        );
-        self.sides.push(side);
+    fn row(&mut self, terms: impl IntoIterator<Item = Term>, right: f64) -> usize {
+        let row = self.right.len();
+        let nonzero = terms.into_iter().filter(|&(_, coefficient)| coefficient != 0.0);
+        self.triplets.extend(nonzero.map(|(column, coefficient)| (row, column, coefficient)));
+        self.right.push(right);
         row
     }
 
-    pub fn equal(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, side: f64) -> usize {
+    /// Adds the row `Σ terms = right`, and returns its index.
+    pub fn equal(&mut self, terms: impl IntoIterator<Item = Term>, right: f64) -> usize {
         match self.cones.last_mut() {
             Some(SupportedConeT::ZeroConeT(count)) => *count += 1,
             _ => self.cones.push(SupportedConeT::ZeroConeT(1)),
         }
-        self.row(terms, side)
+        self.row(terms, right)
     }
 
-    pub fn at_most(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, side: f64) -> usize {
+    /// Adds the row `Σ terms ≤ right`, and returns its index.
+    pub fn at_most(&mut self, terms: impl IntoIterator<Item = Term>, right: f64) -> usize {
         match self.cones.last_mut() {
             Some(SupportedConeT::NonnegativeConeT(count)) => *count += 1,
             _ => self.cones.push(SupportedConeT::NonnegativeConeT(1)),
         }
-        self.row(terms, side)
+        self.row(terms, right)
     }
 
-    /// Each row stands for its side less its terms. The first, which is given back, is at least the length of the rest.
+    /// Adds a second-order cone, with each row given as `(a_k, b_k)`, and returns the index of its first row.
     pub fn cone(&mut self, rows: impl IntoIterator<Item = (Terms, f64)>) -> usize {
-        let first = self.sides.len();
-        rows.into_iter().for_each(|(terms, side)| _ = self.row(terms, side));
-        self.cones.push(SupportedConeT::SecondOrderConeT(self.sides.len() - first));
+        let first = self.right.len();
+        for (terms, right) in rows {
+            self.row(terms, right);
+        }
+        self.cones.push(SupportedConeT::SecondOrderConeT(self.right.len() - first));
         first
     }
 
-    pub fn add(&mut self, row: usize, column: usize, factor: f64) {
-        self.triplets.push((row, column, factor));
+    /// Adds a term to a row that exists.
+    pub fn add(&mut self, row: usize, column: usize, coefficient: f64) {
+        self.triplets.push((row, column, coefficient));
     }
 
-    /// A solve that is still running at the `deadline` ends with `Failure::TooLarge`.
+    /// Solves the problem. A solve that is still running at the `deadline` fails with [`Failure::TooLarge`].
     pub fn solve(mut self, deadline: &Deadline) -> Result<Point, Failure> {
         let count = self.cost.len();
         self.curvature.retain(|(row, column, _)| row <= column);
-        let curvature = compressed(Matrix::from_triplets(count, count, self.curvature));
-        let rows = compressed(Matrix::from_triplets(self.sides.len(), count, self.triplets));
-        let mut last = SolverStatus::Unsolved;
-        for (tolerance, regularisation) in [(1e-10, 1e-8), (1e-9, 1e-10), (1e-7, 1e-7)] {
-            let mut settings = settings(tolerance, regularisation);
-            (settings.iterative_refinement_reltol, settings.iterative_refinement_abstol) = (1e-11, 1e-11);
-            // Cones lose digits in the last steps, and solving again costs as much as the first time.
-            let accepted = (100.0 * tolerance).max(1e-7);
-            (settings.reduced_tol_gap_abs, settings.reduced_tol_gap_rel, settings.reduced_tol_feas) =
-                (accepted, accepted, accepted);
+        let curvature = clarabel_matrix(count, count, self.curvature);
+        let rows = clarabel_matrix(self.right.len(), count, self.triplets);
+        let mut status = SolverStatus::Unsolved;
+        for accuracy in ATTEMPTS {
+            let settings = DefaultSettings {
+                iterative_refinement_reltol: REFINEMENT_TOLERANCE,
+                iterative_refinement_abstol: REFINEMENT_TOLERANCE,
+                ..accuracy.settings()
+            };
             let mut solver =
-                DefaultSolver::new(&curvature, &self.cost, &rows, &self.sides, &self.cones, settings)
+                DefaultSolver::new(&curvature, &self.cost, &rows, &self.right, &self.cones, settings)
                     .map_err(|error| Failure::Numerical(error.to_string()))?;
             let deadline = deadline.clone();
             solver.set_termination_callback(move |_: &DefaultInfo<f64>| deadline.has_passed());
             solver.solve();
-            last = solver.solution.status;
-            match last {
-                SolverStatus::Solved | SolverStatus::AlmostSolved => {
-                    return Ok(Point { values: solver.solution.x, savings: solver.solution.z });
-                }
-                SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => {
-                    return Err(Failure::Infeasible);
-                }
-                SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => {
-                    return Err(Failure::Unbounded);
-                }
-                SolverStatus::CallbackTerminated => return Err(Failure::TooLarge),
-                _ => {}
+            status = solver.solution.status;
+            if matches!(status, SolverStatus::Solved | SolverStatus::AlmostSolved) {
+                return Ok(Point { values: solver.solution.x, savings: solver.solution.z });
+            }
+            if !matches!(clarabel_failure(status), Failure::Numerical(_)) {
+                break;
             }
         }
-        Err(Failure::Numerical(format!("Clarabel ended with {last:?}")))
+        Err(clarabel_failure(status))
+    }
+}
+
+/// The accuracy that one call of Clarabel is asked for.
+#[derive(Clone, Copy)]
+pub struct Accuracy {
+    /// The duality gap and the infeasibility at which Clarabel stops.
+    pub target: f64,
+    /// The looser tolerance that is accepted if Clarabel stalls before it reaches the target.
+    pub accepted: f64,
+    /// The static regularisation of its linear systems.
+    pub regularisation: f64,
+}
+
+impl Accuracy {
+    pub fn settings(self) -> DefaultSettings<f64> {
+        DefaultSettings {
+            verbose: false,
+            tol_gap_abs: self.target,
+            tol_gap_rel: self.target,
+            tol_feas: self.target,
+            reduced_tol_gap_abs: self.accepted,
+            reduced_tol_gap_rel: self.accepted,
+            reduced_tol_feas: self.accepted,
+            static_regularization_constant: self.regularisation,
+            ..DefaultSettings::default()
+        }
+    }
+}
+
+pub fn clarabel_matrix(rows: usize, columns: usize, triplets: Vec<Triplet>) -> CscMatrix<f64> {
+    let matrix = Matrix::from_triplets(rows, columns, triplets);
+    let (starts, entry_rows) = matrix.pattern();
+    CscMatrix::new(
+        rows,
+        columns,
+        starts,
+        entry_rows,
+        matrix.entries.iter().map(|entry| entry.value).collect(),
+    )
+}
+
+/// The failure that a status other than "solved" stands for.
+pub fn clarabel_failure(status: SolverStatus) -> Failure {
+    match status {
+        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Failure::Infeasible,
+        SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => Failure::Unbounded,
+        SolverStatus::CallbackTerminated => Failure::TooLarge,
+        status => Failure::Numerical(format!("Clarabel ended with {status:?}")),
     }
 }

@@ -1,13 +1,25 @@
-//! Dense linear algebra: by nalgebra, or by LAPACK under the feature `lapack`.
+//! Dense linear algebra for the whole crate: eigenvalues, inverses, two Krylov methods, and Gauss-Jordan elimination of
+//! tiny systems. Eigenvalues and inverses come from nalgebra, or from LAPACK under the feature `lapack`.
 
 use ndarray::{Array1, Array2};
 
-/// Eigenvalues as (real, imaginary); `None` if the iteration fails.
+/// A matrix with a unit diagonal counts as singular if its inverse has a diagonal entry of this size.
+const MAX_INVERSE_DIAGONAL: f64 = 1e12;
+/// Arnoldi's method has found an invariant subspace if a new vector is shorter than this.
+const ARNOLDI_BREAKDOWN: f64 = 1e-5;
+/// The Krylov solver stops at this relative residual, or if a new direction's image is shorter than `KRYLOV_BREAKDOWN`.
+const KRYLOV_TOLERANCE: f64 = 1e-3;
+const KRYLOV_BREAKDOWN: f64 = 1e-6;
+/// `eliminate` takes an unknown to be undetermined if its pivot is no larger than this.
+const MIN_PIVOT: f64 = 1e-9;
+
+/// The eigenvalues, each as its real and its imaginary part. Returns `None` if the iteration fails.
 pub fn eigenvalues(matrix: &Array2<f64>) -> Option<Vec<(f64, f64)>> {
     if matrix.iter().any(|entry| !entry.is_finite()) {
         return None;
     }
-    // A triangular matrix with a constant diagonal is defective, and iterative answers for it are far off.
+    // The eigenvalues of a triangular matrix are its diagonal. If that is constant, the matrix is defective, and an
+    // iteration would be far off.
     let zero_where = |side: fn(&usize, &usize) -> bool| {
         matrix.indexed_iter().all(|((row, column), entry)| !side(&row, &column) || *entry == 0.0)
     };
@@ -17,20 +29,21 @@ pub fn eigenvalues(matrix: &Array2<f64>) -> Option<Vec<(f64, f64)>> {
     backend::eigenvalues(matrix)
 }
 
-/// The inverse of a symmetric matrix; `None` unless it is safely positive definite.
+/// The inverse of a symmetric matrix, or `None` unless it is safely positive definite. The matrix is first scaled to a
+/// unit diagonal, so that the answer does not depend on the units of its variables.
 pub fn inverse_of_definite(matrix: &Array2<f64>) -> Option<Array2<f64>> {
     let sizes = matrix.diag().mapv(f64::sqrt);
-    let unscale = |matrix: &Array2<f64>| {
+    let scaled = |matrix: &Array2<f64>| {
         Array2::from_shape_fn(matrix.dim(), |(row, column)| {
             matrix[(row, column)] / (sizes[row] * sizes[column])
         })
     };
-    let unit = unscale(matrix);
+    let unit = scaled(matrix);
     if unit.iter().any(|entry| !entry.is_finite()) {
         return None;
     }
     let inverse = backend::inverse_of_definite(&unit)?;
-    inverse.diag().iter().all(|entry| (0.0..1e12).contains(entry)).then(|| unscale(&inverse))
+    inverse.diag().iter().all(|entry| (0.0..MAX_INVERSE_DIAGONAL).contains(entry)).then(|| scaled(&inverse))
 }
 
 fn norm(vector: &Array1<f64>) -> f64 {
@@ -47,15 +60,16 @@ pub fn spectral_radius(
     let mut projected = Array2::zeros((dimension, dimension));
     for column in 0..dimension {
         let mut image = map(&basis[column])?;
+        // A second pass of Gram-Schmidt removes the rounding error of the first.
         for _ in 0..2 {
             for (row, vector) in basis.iter().enumerate() {
-                let share = (vector * &image).sum();
-                projected[(row, column)] += share;
-                image.scaled_add(-share, vector);
+                let projection = (vector * &image).sum();
+                projected[(row, column)] += projection;
+                image.scaled_add(-projection, vector);
             }
         }
         let length = norm(&image);
-        if length < 1e-5 || column + 1 == dimension {
+        if length < ARNOLDI_BREAKDOWN || column + 1 == dimension {
             break;
         }
         projected[(column + 1, column)] = length;
@@ -65,38 +79,41 @@ pub fn spectral_radius(
     Some(eigenvalues(&used)?.iter().map(|(real, imaginary)| real.hypot(*imaginary)).fold(0.0, f64::max))
 }
 
-/// Solves `map(x) = side` to three digits by the generalised conjugate residual method, which equals GMRES. It gives
-/// what it has after `dimension` vectors, or when `map` fails; `None` if that is nothing.
+/// Solves `map(x) = right` to three digits by the generalised conjugate residual method, which is equivalent to GMRES.
+/// It stops early after `dimension` directions or when `map` fails, and returns `None` if it found no direction.
 pub fn solve_by_krylov(
-    side: &Array1<f64>,
+    right: &Array1<f64>,
     dimension: usize,
     mut map: impl FnMut(&Array1<f64>) -> Option<Array1<f64>>,
 ) -> Option<Array1<f64>> {
-    let (mut answer, mut left) = (Array1::zeros(side.len()), side.clone());
+    let mut answer = Array1::zeros(right.len());
+    let mut residual = right.clone();
+    // Each direction is kept with its image under `map`. The images are orthonormal.
     let mut found: Vec<(Array1<f64>, Array1<f64>)> = Vec::new();
-    while found.len() < dimension && norm(&left) > 1e-3 * norm(side) {
-        let mut direction = &left / norm(&left);
+    while found.len() < dimension && norm(&residual) > KRYLOV_TOLERANCE * norm(right) {
+        let mut direction = &residual / norm(&residual);
         let Some(mut image) = map(&direction) else { break };
         for (earlier, earlier_image) in &found {
-            let share = (earlier_image * &image).sum();
-            image.scaled_add(-share, earlier_image);
-            direction.scaled_add(-share, earlier);
+            let projection = (earlier_image * &image).sum();
+            image.scaled_add(-projection, earlier_image);
+            direction.scaled_add(-projection, earlier);
         }
         let length = norm(&image);
-        if length < 1e-6 {
+        if length < KRYLOV_BREAKDOWN {
             break;
         }
-        let (direction, image) = (direction / length, image / length);
-        let share = (&image * &left).sum();
-        answer.scaled_add(share, &direction);
-        left.scaled_add(-share, &image);
+        direction /= length;
+        image /= length;
+        let projection = (&image * &residual).sum();
+        answer.scaled_add(projection, &direction);
+        residual.scaled_add(-projection, &image);
         found.push((direction, image));
     }
     (!found.is_empty()).then_some(answer)
 }
 
-/// Each of the `size` rows holds a row of a symmetric matrix and then of the identity, which becomes the inverse.
-/// False unless the matrix is positive definite. It allocates nothing, for use on millions of tiny ones.
+/// Turns `[A | I]`, stored by rows, into `[I | A⁻¹]` for a symmetric matrix `A` of this `size`. Returns false unless `A`
+/// is positive definite. It allocates nothing, because it is called on millions of tiny matrices.
 pub fn invert_definite(rows: &mut [f64], size: usize) -> bool {
     let width = 2 * size;
     for pivot in 0..size {
@@ -114,19 +131,19 @@ pub fn invert_definite(rows: &mut [f64], size: usize) -> bool {
     true
 }
 
-/// Solves a tiny system in place: each of the `size` rows holds its coefficients and then any right sides.
-/// An unknown that the system does not determine is zero.
+/// Turns `[A | B]`, stored by rows, into `[I | A⁻¹·B]` for a tiny matrix `A` of this `size`. An unknown that the system
+/// does not determine is set to zero.
 pub fn eliminate(rows: &mut [f64], size: usize) {
     let width = rows.len().checked_div(size).unwrap_or(0);
     for pivot in 0..size {
-        let (before, rest) = rows.split_at_mut(pivot * width);
-        let (own, after) = rest.split_at_mut(width);
+        let (before, remaining) = rows.split_at_mut(pivot * width);
+        let (own, after) = remaining.split_at_mut(width);
         // Callers scale each row to a unit diagonal that dominates its column, so no exchange of rows is needed.
         if own[pivot] != 1.0 {
-            let inverse = if own[pivot].abs() > 1e-9 { 1.0 / own[pivot] } else { 0.0 };
+            let inverse = if own[pivot].abs() > MIN_PIVOT { 1.0 / own[pivot] } else { 0.0 };
             own[pivot..].iter_mut().for_each(|entry| *entry *= inverse);
         }
-        // By index, as cutting into chunks divides, which costs more than a small system's sums.
+        // The rows are indexed directly, because `chunks` needs a division, which costs more than a tiny system's sums.
         for (others, count) in [(before, pivot), (after, size - pivot - 1)] {
             for row in 0..count {
                 let other = &mut others[row * width + pivot..(row + 1) * width];
@@ -149,18 +166,19 @@ mod backend {
     }
 
     pub fn eigenvalues(matrix: &Array2<f64>) -> Option<Vec<(f64, f64)>> {
-        let most_sweeps = 30 * matrix.nrows().max(10);
+        // This is the limit that LAPACK uses.
+        let max_sweeps = 30 * matrix.nrows().max(10);
         if matrix == matrix.t() {
-            let found = SymmetricEigen::try_new(converted(matrix), f64::EPSILON, most_sweeps)?;
+            let found = SymmetricEigen::try_new(converted(matrix), f64::EPSILON, max_sweeps)?;
             return Some(found.eigenvalues.iter().map(|&value| (value, 0.0)).collect());
         }
         // nalgebra's iteration has no exceptional shifts, so it can stall on a regular pattern or a tight cluster.
-        // Another basis ends the first, and a wider tolerance the second.
+        // A change of basis cures the first, and a looser tolerance the second.
         let mut similar = matrix.clone();
         for tolerance in [f64::EPSILON, 1e-14, 1e-12, 1e-10, 1e-8] {
-            if let Some(schur) = Schur::try_new(converted(&similar), tolerance, most_sweeps) {
+            if let Some(schur) = Schur::try_new(converted(&similar), tolerance, max_sweeps) {
                 let values = schur.complex_eigenvalues();
-                // A double root may get the square root of a rounding error below zero, which `max` makes zero.
+                // At a double root, rounding error can make the imaginary part NaN, which `max` turns into zero.
                 return Some(
                     values
                         .iter()
@@ -168,17 +186,18 @@ mod backend {
                         .collect(),
                 );
             }
-            turn(&mut similar);
+            rotate(&mut similar);
         }
         None
     }
 
-    /// Changes the basis by a rotation of each two neighbouring axes, which keeps the eigenvalues.
-    fn turn(matrix: &mut Array2<f64>) {
+    /// Rotates each pair of neighbouring axes by the angle whose cosine is 0.8, which keeps the eigenvalues.
+    fn rotate(matrix: &mut Array2<f64>) {
         for axis in 1..matrix.nrows() {
             for lines in [Axis(1), Axis(0)] {
                 for mut line in matrix.lanes_mut(lines) {
-                    let (first, second) = (line[axis - 1], line[axis]);
+                    let first = line[axis - 1];
+                    let second = line[axis];
                     line[axis - 1] = 0.8 * first + 0.6 * second;
                     line[axis] = 0.8 * second - 0.6 * first;
                 }
@@ -188,7 +207,7 @@ mod backend {
 
     pub fn inverse_of_definite(matrix: &Array2<f64>) -> Option<Array2<f64>> {
         let inverse = converted(matrix).cholesky()?.inverse();
-        Some(Array2::from_shape_fn(matrix.dim(), |place| inverse[place]))
+        Some(Array2::from_shape_fn(matrix.dim(), |index| inverse[index]))
     }
 }
 

@@ -1,7 +1,17 @@
-//! Sparse matrices.
+//! Sparse matrices, stored by columns, and sparse vectors. A matrix is stored by rows by keeping its transpose.
 
-/// A number and its row, in 12 bytes where a pair takes 16. Entries are much of a year's memory, and of the time that
-/// a pass over it takes. The limits on input keep every row far below 2³².
+use std::ops::Range;
+
+/// An entry of a computed vector that is no larger than this is taken to be rounding error, and is dropped.
+pub const DROP_TOLERANCE: f64 = 1e-14;
+
+/// An index and its coefficient.
+pub type Term = (usize, f64);
+/// A row, a column and the value there.
+pub type Triplet = (usize, usize, f64);
+
+/// A value and its row, packed into 12 bytes where a [`Term`] takes 16. Entries make up much of a large problem's
+/// memory, and so of the time that a pass over it takes. The limits on input keep every row far below 2³².
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, packed(4))]
 pub struct Entry {
@@ -21,17 +31,27 @@ impl Entry {
     }
 }
 
-/// Entries as (row, value).
-pub trait Entries: ExactSizeIterator<Item = (usize, f64)> + Clone {}
+/// An iterator over the entries of a column, each as its row and its value.
+pub trait Entries: ExactSizeIterator<Item = Term> + Clone {}
 
-impl<T: ExactSizeIterator<Item = (usize, f64)> + Clone> Entries for T {}
+impl<T: ExactSizeIterator<Item = Term> + Clone> Entries for T {}
 
 #[inline]
 pub fn terms(entries: &[Entry]) -> impl Entries {
     entries.iter().map(|entry| (entry.row(), entry.value))
 }
 
-/// A sparse matrix by columns.
+/// The largest absolute value among the coefficients, or zero if there are none.
+pub fn largest_coefficient(terms: &[Term]) -> f64 {
+    terms.iter().fold(0.0, |largest, (_, coefficient)| coefficient.abs().max(largest))
+}
+
+/// The sum of each coefficient times the value at its index.
+pub fn evaluate(terms: &[Term], values: &[f64]) -> f64 {
+    terms.iter().map(|&(index, coefficient)| coefficient * values[index]).sum()
+}
+
+/// A matrix in compressed sparse column form: column `j` has the entries from `starts[j]` up to `starts[j + 1]`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Matrix {
     pub rows: usize,
@@ -40,38 +60,55 @@ pub struct Matrix {
 }
 
 impl Matrix {
-    /// From (row, column, value); repeated places add up.
-    pub fn from_triplets(rows: usize, columns: usize, triplets: Vec<(usize, usize, f64)>) -> Self {
-        // By counting, as a comparison sort would be much of the time that a year takes to build.
-        let mut ends = vec![0_u32; columns + 1];
-        for &(_, column, _) in &triplets {
-            ends[column + 1] += 1;
-        }
+    /// Builds a matrix whose columns are sorted by row. Triplets with the same row and column are added up.
+    pub fn from_triplets(rows: usize, columns: usize, triplets: Vec<Triplet>) -> Self {
+        let mut matrix = Self::default();
+        matrix.refill(rows, columns, triplets.iter().copied());
+        let Self { starts, entries, .. } = &mut matrix;
+        let mut kept = 0;
         for column in 0..columns {
-            ends[column + 1] += ends[column];
-        }
-        let mut entries = vec![Entry::default(); triplets.len()];
-        for (row, column, value) in triplets {
-            entries[ends[column] as usize] = Entry::new(row, value);
-            ends[column] += 1;
-        }
-        let (mut starts, mut next, mut kept) = (ends, 0, 0);
-        for start in &mut starts[..columns] {
-            let end = std::mem::replace(start, kept as u32) as usize;
-            entries[next..end].sort_by_key(|entry| entry.row);
-            for place in next..end {
-                if kept > *start as usize && entries[kept - 1].row() == entries[place].row() {
-                    entries[kept - 1].value += entries[place].value;
+            let unmerged = starts[column] as usize..starts[column + 1] as usize;
+            let first = kept;
+            starts[column] = first as u32;
+            entries[unmerged.clone()].sort_by_key(|entry| entry.row);
+            for index in unmerged {
+                if kept > first && entries[kept - 1].row() == entries[index].row() {
+                    entries[kept - 1].value += entries[index].value;
                 } else {
-                    entries[kept] = entries[place];
+                    entries[kept] = entries[index];
                     kept += 1;
                 }
             }
-            next = end;
         }
         starts[columns] = kept as u32;
         entries.truncate(kept);
-        Self { rows, starts, entries }
+        matrix
+    }
+
+    /// Replaces the contents, reusing the memory. This is a counting sort, so each column keeps the triplets' order.
+    pub fn refill(&mut self, rows: usize, columns: usize, triplets: impl Iterator<Item = Triplet> + Clone) {
+        let Self { starts, entries, .. } = self;
+        starts.clear();
+        starts.resize(columns + 2, 0);
+        triplets.clone().for_each(|(_, column, _)| starts[column + 2] += 1);
+        for column in 2..starts.len() {
+            starts[column] += starts[column - 1];
+        }
+        entries.resize(starts[columns + 1] as usize, Entry::default());
+        // While column `j` is filled, `starts[j + 1]` advances from its start to its end.
+        triplets.for_each(|(row, column, value)| {
+            entries[starts[column + 1] as usize] = Entry::new(row, value);
+            starts[column + 1] += 1;
+        });
+        starts.pop();
+        self.rows = rows;
+    }
+
+    pub fn transposed(&self) -> Self {
+        let mut transposed = Self::default();
+        let swapped = self.triplets().map(|(row, column, value)| (column, row, value));
+        transposed.refill(self.columns(), self.rows, swapped);
+        transposed
     }
 
     pub fn columns(&self) -> usize {
@@ -79,18 +116,18 @@ impl Matrix {
     }
 
     #[inline]
-    fn places(&self, column: usize) -> std::ops::Range<usize> {
+    fn range_of(&self, column: usize) -> Range<usize> {
         self.starts[column] as usize..self.starts[column + 1] as usize
     }
 
     #[inline]
     pub fn column(&self, column: usize) -> impl Entries {
-        terms(&self.entries[self.places(column)])
+        terms(&self.entries[self.range_of(column)])
     }
 
-    /// The entry of a column that has just one.
+    /// The entry of a column that has exactly one.
     #[inline]
-    pub fn only_entry(&self, column: usize) -> Option<(usize, f64)> {
+    pub fn only_entry(&self, column: usize) -> Option<Term> {
         let mut entries = self.column(column);
         entries.next().filter(|_| entries.len() == 0)
     }
@@ -100,64 +137,97 @@ impl Matrix {
         self.column(column).map(|(row, _)| row)
     }
 
-    /// Without the entries that are stored but zero.
-    pub fn nonzero(&self, column: usize) -> impl Iterator<Item = (usize, f64)> {
+    /// The entries of a column, without those that are stored but zero.
+    pub fn nonzero(&self, column: usize) -> impl Iterator<Item = Term> {
         self.column(column).filter(|&(_, value)| value != 0.0)
     }
 
-    pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+    pub fn triplets(&self) -> impl Iterator<Item = Triplet> + Clone {
         (0..self.columns())
             .flat_map(|column| self.column(column).map(move |(row, value)| (row, column, value)))
     }
 
-    pub fn transposed(&self) -> Self {
-        let mut starts = vec![0_u32; self.rows + 2];
-        for entry in &self.entries {
-            starts[entry.row() + 2] += 1;
-        }
-        for row in 2..starts.len() {
-            starts[row] += starts[row - 1];
-        }
-        let mut entries = vec![Entry::default(); self.entries.len()];
-        for column in 0..self.columns() {
-            for (row, value) in self.column(column) {
-                entries[starts[row + 1] as usize] = Entry::new(column, value);
-                starts[row + 1] += 1;
-            }
-        }
-        starts.pop();
-        Self { rows: self.columns(), starts, entries }
-    }
-
-    /// Where each column starts, and the row of each entry, as other crates take them.
+    /// The start of each column and the row of each entry, in the form that other crates take.
     pub fn pattern(&self) -> (Vec<usize>, Vec<usize>) {
         let starts = self.starts.iter().map(|&start| start as usize);
         (starts.collect(), self.entries.iter().map(|entry| entry.row()).collect())
     }
 
-    /// Whether the other has its entries in the same places.
+    /// Whether the two matrices have entries in the same rows and columns.
     pub fn has_pattern_of(&self, other: &Self) -> bool {
         self.rows == other.rows
             && self.starts == other.starts
             && self.entries.iter().zip(&other.entries).all(|(own, other)| own.row() == other.row())
     }
 
+    /// The dot product of a column and a dense vector.
     #[inline]
-    pub fn dot(&self, column: usize, by_row: &[f64]) -> f64 {
-        self.column(column).map(|(row, value)| value * by_row[row]).sum()
+    pub fn dot(&self, column: usize, vector: &[f64]) -> f64 {
+        self.column(column).map(|(row, value)| value * vector[row]).sum()
     }
 
+    /// Subtracts a multiple of a column from a dense vector.
     #[inline]
-    pub fn subtract(&self, column: usize, times: f64, by_row: &mut [f64]) {
+    pub fn subtract(&self, column: usize, multiple: f64, vector: &mut [f64]) {
         for (row, value) in self.column(column) {
-            by_row[row] -= value * times;
+            vector[row] -= value * multiple;
         }
     }
 
+    /// Changes an entry that is stored. It does nothing if there is no such entry.
     pub fn set(&mut self, row: usize, column: usize, value: f64) {
-        let places = self.places(column);
-        for entry in self.entries[places].iter_mut().filter(|entry| entry.row() == row) {
+        let range = self.range_of(column);
+        for entry in self.entries[range].iter_mut().filter(|entry| entry.row() == row) {
             entry.value = value;
         }
+    }
+}
+
+/// A dense vector that lists the indices which may be nonzero, so that reading or clearing it visits only those.
+#[derive(Clone, Default)]
+pub struct SparseVector {
+    pub values: Vec<f64>,
+    /// The indices that have been added to, in the order of their first addition.
+    pub pattern: Vec<usize>,
+    is_listed: Vec<bool>,
+}
+
+impl SparseVector {
+    pub fn new(size: usize) -> Self {
+        Self { values: vec![0.0; size], pattern: Vec::new(), is_listed: vec![false; size] }
+    }
+
+    pub fn clear(&mut self) {
+        for index in self.pattern.drain(..) {
+            self.values[index] = 0.0;
+            self.is_listed[index] = false;
+        }
+    }
+
+    /// Adds to an entry, and returns whether its index is new to the pattern.
+    #[inline]
+    pub fn add(&mut self, index: usize, value: f64) -> bool {
+        self.values[index] += value;
+        let is_new = !std::mem::replace(&mut self.is_listed[index], true);
+        if is_new {
+            self.pattern.push(index);
+        }
+        is_new
+    }
+
+    /// The entries that are more than rounding error.
+    #[inline]
+    pub fn entries(&self) -> impl Iterator<Item = Term> {
+        let all = self.pattern.iter().map(|&index| (index, self.values[index]));
+        all.filter(|(_, value)| value.abs() > DROP_TOLERANCE)
+    }
+
+    /// Returns all nonzero entries, however small, and clears the vector.
+    #[cfg(not(feature = "highs"))]
+    pub fn take(&mut self) -> Vec<Term> {
+        let all = self.pattern.iter().map(|&index| (index, self.values[index]));
+        let terms = all.filter(|&(_, value)| value != 0.0).collect();
+        self.clear();
+        terms
     }
 }

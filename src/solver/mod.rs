@@ -1,41 +1,50 @@
-//! Sparse optimisation problems and the solvers for them. Knows nothing of energy.
+//! Sparse optimisation problems and their solvers. This folder knows nothing of energy, of the case format or of
+//! terminals. Its comments use examples from energy only to explain why a method was chosen.
+//!
+//! A caller builds a [`Problem`]: an LP or a separable QP whose columns and rows each belong to a time step. The
+//! problem may also have [`Rule`]s, such as "at most one of these two columns is positive", which need integer
+//! variables. A *mode* is the value of a rule's integer variable, and a *step* is always a time step.
+//!
+//! Start with `problem`, then read `continuous/mod.rs` and `discrete/mod.rs`. Each part imports only from those above
+//! it in this table.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `matrix`, `problem`, `slice` | The problem, its sparse matrix, and subproblems for a window of steps |
+//! | `basis` | The LU factors and the ratio test, which both dual simplex methods use |
+//! | `sparse_simplex` | The dual simplex method for long horizons |
+//! | `continuous` | [`Solver`], which ignores the rules: a fast path, with Clarabel as the reference and fallback |
+//! | `milp` | General MILPs, solved by our own branch and cut, by HiGHS or by an installed program |
+//! | `discrete` | The solver that enforces the rules, with its strategies for choosing modes |
+//! | `cache` | Keeps solvers, and so their warm starts, from one run of a sweep to the next |
+//!
+//! Four files stand apart: `export` gives the text of an LP file, `conic` and `quadratic` serve the design of tariffs, and `dense`
+//! has the dense linear algebra of the whole crate.
 
-mod backend;
 mod basis;
+mod cache;
 mod conic;
 mod continuous;
 pub mod dense;
 mod discrete;
 pub mod export;
-mod fast;
-pub mod full;
-mod long;
 mod matrix;
-mod memory;
-pub mod mixed;
-mod modes;
-mod penalties;
+pub mod milp;
 mod problem;
-mod program;
 mod quadratic;
-mod reach;
-#[cfg(not(feature = "highs"))]
-mod search;
-mod simplex;
 mod slice;
-mod switches;
+mod sparse_simplex;
 #[cfg(test)]
 mod tests;
-mod windows;
-mod zoom;
 
+pub use cache::Memory;
 pub use conic::{Conic, Point, Terms};
-pub use continuous::Solver;
+pub use continuous::reference as full;
+pub use continuous::{Solver, Wanted};
 pub use discrete::{Discrete, Limits, Review};
-pub use fast::Wanted;
 pub use matrix::Matrix;
-pub use memory::Memory;
+pub use milp as mixed;
+pub use milp::Program;
 pub use problem::{AUXILIARY, Builder, Failure, Layout, Problem, Rule, Solution};
-pub use program::Program;
 pub use quadratic::{Quadratic, dot};
 pub use slice::Slicer;

@@ -1,23 +1,37 @@
-//! The problem that every solver takes, and what comes back.
+//! The problem that every solver here takes, and the solution or failure that it returns.
+//!
+//! ```text
+//! minimise    Σ_j cost_j·x_j + ½·quadratic_j·x_j²
+//! subject to  matrix·x = right
+//!             lower ≤ x ≤ upper
+//!             the rules, if the solver enforces them
+//! ```
+//!
+//! Where several points are optimal, the answer is the one with the least `Σ_j weight_j·x_j²`. This *least-norm*
+//! optimum is unique, so results do not depend on the algorithm or on earlier solves.
 
-use super::matrix::Matrix;
+use super::matrix::{Matrix, Term, Triplet};
 use std::sync::Arc;
 
-/// The tie-break weight of a column that only keeps the books: enough to make it unique, too little to steer.
+/// The tie-break weight of a slack or other auxiliary column. It makes the column's value unique, and is too small to
+/// affect the other columns.
 pub const AUXILIARY: f64 = 1e-6;
+/// The typical cost is at least this share of the largest, which limits the size of scaled costs.
+const MIN_COST_SHARE: f64 = 1e-5;
 
-/// A condition that a continuous solver cannot keep.
+/// A constraint that needs an integer variable.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rule {
     /// At most one of the two columns is above zero.
     EitherOr(usize, usize),
-    /// The column is zero or at least `minimum`.
+    /// The column is semi-continuous: either zero or at least `minimum`.
     Threshold { column: usize, minimum: f64 },
-    /// The column is a whole multiple of `unit`.
+    /// The column is an integer multiple of `unit`.
     Whole { column: usize, unit: f64 },
 }
 
 impl Rule {
+    /// The rule's two columns. A rule of one column gives it twice.
     pub fn columns(self) -> [usize; 2] {
         match self {
             Self::EitherOr(first, second) => [first, second],
@@ -25,6 +39,11 @@ impl Rule {
         }
     }
 
+    pub fn is_either_or(self) -> bool {
+        matches!(self, Self::EitherOr(..))
+    }
+
+    /// Whether `values` miss the rule by more than `tolerance`.
     pub fn is_broken(self, values: &[f64], tolerance: f64) -> bool {
         match self {
             Self::EitherOr(first, second) => values[first].min(values[second]) > tolerance,
@@ -39,16 +58,18 @@ impl Rule {
 /// The parts of a problem that do not change between solves.
 #[derive(Clone, Debug, Default)]
 pub struct Layout {
+    /// The time step of each column and of each row.
     pub column_step: Vec<usize>,
     pub row_step: Vec<usize>,
-    /// Of each column, in the tie-break.
+    /// The weight of each column in the least-norm tie-break.
     pub weight: Vec<f64>,
     pub rules: Vec<Rule>,
-    /// Columns whose upper bound only stands in for "none": an optimum that reaches it is unbounded.
+    /// The columns, in rising order, whose upper bound only stands in for infinity. A problem whose optimum reaches
+    /// such a bound is unbounded.
     pub capped: Vec<usize>,
-    /// The size of the values, where the right sides do not tell it.
+    /// The typical magnitude of the values, if it should not be estimated from the right sides.
     pub typical: Option<f64>,
-    /// The size of the smallest part that must come out right; zero if that is not known.
+    /// The smallest magnitude that must be solved accurately, or zero if that is not known.
     pub finest: f64,
 }
 
@@ -56,11 +77,20 @@ impl Layout {
     pub fn steps(&self) -> usize {
         self.column_step.iter().chain(&self.row_step).max().map_or(0, |last| last + 1)
     }
+
+    /// The time step of the rule with this index.
+    pub fn rule_step(&self, rule: usize) -> usize {
+        self.column_step[self.rules[rule].columns()[0]]
+    }
+
+    /// The smallest magnitude that must be solved accurately, if it is known.
+    pub fn known_smallest(&self) -> Option<f64> {
+        (self.finest > 0.0).then_some(self.finest)
+    }
 }
 
-/// Minimise `cost·x + ½ Σ quadratic·x²` with `matrix·x = right` and `lower ≤ x ≤ upper`.
-/// Of several optima, the answer is the one with the least `Σ weight·x²`.
-/// Lower bounds are finite, weights are positive, and all columns share one unit, so that one factor scales them.
+/// An LP or a separable convex QP, as stated in the module comment. Lower bounds are finite and weights are positive.
+/// All columns have the same physical unit, so that one factor scales them all.
 #[derive(Clone, Debug, Default)]
 pub struct Problem {
     pub matrix: Arc<Matrix>,
@@ -72,7 +102,7 @@ pub struct Problem {
     pub upper: Vec<f64>,
 }
 
-/// Typical sizes. Solvers divide by them, so that the choice of units does not change an answer.
+/// The typical magnitudes of a value and of a cost. Solvers divide by them, so that units do not change an answer.
 #[derive(Clone, Copy, Debug)]
 pub struct Scale {
     pub value: f64,
@@ -84,11 +114,44 @@ impl Problem {
         self.cost.len()
     }
 
-    /// Its matrix and layout, without the numbers that may change.
+    /// A problem with the same matrix and layout and with empty vectors, which takes almost no memory.
     pub fn outline(&self) -> Self {
         Self { matrix: Arc::clone(&self.matrix), layout: Arc::clone(&self.layout), ..Self::default() }
     }
 
+    pub fn is_quadratic(&self) -> bool {
+        self.quadratic.iter().any(|curvature| *curvature > 0.0)
+    }
+
+    /// Sets both bounds of a column to `value`.
+    pub fn fix(&mut self, column: usize, value: f64) {
+        self.lower[column] = value;
+        self.upper[column] = value;
+    }
+
+    /// The point within a column's bounds that is nearest to `value`.
+    pub fn clamp(&self, column: usize, value: f64) -> f64 {
+        value.max(self.lower[column]).min(self.upper[column])
+    }
+
+    /// The slope of the Lagrangian with respect to a column that has this `value`.
+    #[inline(always)]
+    pub fn reduced_cost(&self, column: usize, value: f64, duals: &[f64]) -> f64 {
+        self.cost[column] + self.quadratic[column] * value - self.matrix.dot(column, duals)
+    }
+
+    /// Moves each value within `tolerance` of a bound onto it, so that rounding error does not count as activity.
+    pub fn snap_to_bounds(&self, values: &mut [f64], tolerance: f64) {
+        for ((value, &lower), &upper) in values.iter_mut().zip(&self.lower).zip(&self.upper) {
+            if *value < lower + tolerance {
+                *value = lower;
+            } else if *value > upper - tolerance {
+                *value = upper;
+            }
+        }
+    }
+
+    /// The cost of those columns that have no quadratic term.
     pub fn linear_cost(&self, values: &[f64]) -> f64 {
         (0..self.columns())
             .filter(|&column| self.quadratic[column] == 0.0)
@@ -96,7 +159,8 @@ impl Problem {
             .sum()
     }
 
-    /// The mean right side of the equations. That of an inequality is a limit, which says nothing of the values.
+    /// The typical magnitude of a value, estimated by the mean right side of the equations. Inequalities are left out,
+    /// because their right sides are limits that may be far above any value.
     pub fn typical_value(&self) -> f64 {
         if let Some(typical) = self.layout.typical {
             return typical;
@@ -106,28 +170,29 @@ impl Problem {
             let (sum, count) = sizes.fold((0.0, 0.0), |(sum, count), size| (sum + size, count + 1.0));
             (count > 0.0).then_some(sum / count)
         };
+        // An inequality is recognised by its slack column.
         let mut sides = self.right.clone();
         for column in (0..self.columns()).filter(|&column| self.layout.weight[column] == AUXILIARY) {
             if let Some((row, 1.0)) = self.matrix.only_entry(column) {
                 sides[row] = 0.0;
             }
         }
-        let finest = Some(self.layout.finest).filter(|finest| *finest > 0.0);
+
         match mean(&sides) {
             Some(typical) => typical.max(self.layout.finest),
-            None => finest.or_else(|| mean(&self.upper)).unwrap_or(1.0),
+            None => self.layout.known_smallest().or_else(|| mean(&self.upper)).unwrap_or(1.0),
         }
     }
 
     pub fn scale(&self) -> Scale {
-        // The lower quartile, because penalties are far above the costs that decide a dispatch.
+        // The typical cost is the lower quartile, because penalties lie far above the costs that decide the optimum.
         let mut costs: Vec<f64> =
             self.cost.iter().map(|cost| cost.abs()).filter(|cost| *cost > 0.0).collect();
         let largest = costs.iter().copied().fold(0.0, f64::max);
         let quartile = costs.len() / 4;
         let cost =
             if costs.is_empty() { 1.0 } else { *costs.select_nth_unstable_by(quartile, f64::total_cmp).1 };
-        Scale { value: self.typical_value(), cost: cost.max(1e-5 * largest) }
+        Scale { value: self.typical_value(), cost: cost.max(MIN_COST_SHARE * largest) }
     }
 }
 
@@ -136,7 +201,7 @@ impl Problem {
 pub struct Builder {
     pub problem: Problem,
     pub layout: Layout,
-    triplets: Vec<(usize, usize, f64)>,
+    triplets: Vec<Triplet>,
 }
 
 impl Builder {
@@ -149,6 +214,7 @@ impl Builder {
         }
     }
 
+    /// Adds a column and returns its index.
     pub fn column(&mut self, step: usize, cost: f64, (lower, upper): (f64, f64), weight: f64) -> usize {
         self.layout.column_step.push(step);
         self.problem.cost.push(cost);
@@ -159,7 +225,8 @@ impl Builder {
         self.problem.columns() - 1
     }
 
-    pub fn row(&mut self, step: usize, right: f64, terms: &[(usize, f64)]) -> usize {
+    /// Adds the row `Σ terms = right` and returns its index. A term is a column and its coefficient.
+    pub fn row(&mut self, step: usize, right: f64, terms: &[Term]) -> usize {
         let row = self.problem.right.len();
         self.layout.row_step.push(step);
         self.problem.right.push(right);
@@ -167,14 +234,15 @@ impl Builder {
         row
     }
 
-    /// A row `Σ terms ≤ right`.
-    pub fn at_most(&mut self, step: usize, right: f64, terms: &[(usize, f64)]) -> usize {
+    /// Adds the row `Σ terms ≤ right`, as an equation with a new slack column, and returns its index.
+    pub fn at_most(&mut self, step: usize, right: f64, terms: &[Term]) -> usize {
         let row = self.row(step, right, terms);
         let slack = self.column(step, 0.0, (0.0, f64::INFINITY), AUXILIARY);
         self.add(row, slack, 1.0);
         row
     }
 
+    /// Adds `value` to an entry of the matrix.
     pub fn add(&mut self, row: usize, column: usize, value: f64) {
         self.triplets.push((row, column, value));
     }
@@ -189,22 +257,23 @@ impl Builder {
     }
 }
 
-/// An optimum.
+/// An optimum of a [`Problem`].
 #[derive(Clone, Debug, Default)]
 pub struct Solution {
     pub values: Vec<f64>,
-    /// What one more unit on each row's right side would cost.
+    /// For each row, the rise in cost per unit of its right side.
     pub duals: Vec<f64>,
-    /// The optimum is right, but it is not known to be the least-norm one.
+    /// Whether the tie-break failed, so that the point is optimal but may not be the least-norm optimum.
     pub tie_unbroken: bool,
 }
 
-/// Why there is no optimum.
+/// The reason why a solve has no answer.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Failure {
     Infeasible,
     Unbounded,
-    /// The search for modes ran out of time or nodes before it found any.
+    /// A search reached its time or node limit, or was cancelled, before it found a feasible point.
     TooLarge,
+    /// A solver gave up, for the reason given.
     Numerical(String),
 }

@@ -1,24 +1,32 @@
-//! Cuts the steps of a window out of a long problem.
+//! Subproblems for a window of time steps. The three kinds differ in how they treat rows that reach outside the window.
 
 use super::matrix::Matrix;
 use super::problem::{AUXILIARY, Builder, Problem, Rule};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-/// Indexes a problem by step, so that a cut costs only as much as its window.
+/// An index of a problem by time step, with which building a subproblem takes time in proportion to its window.
 pub struct Slicer {
     by_row: Matrix,
+    /// For each step, the indices of its columns, of its rows and of its rules.
     columns: Vec<Vec<usize>>,
     rows: Vec<Vec<usize>>,
     rules: Vec<Vec<usize>>,
 }
 
-/// A smaller problem, and the place in the whole of each of its columns, rows and rules.
+/// A subproblem, with the index that each of its columns, rows and rules has in the whole problem.
 pub struct Slice {
     pub problem: Problem,
     pub columns: Vec<usize>,
     pub rows: Vec<usize>,
     pub rules: Vec<usize>,
+}
+
+impl Slice {
+    /// Picks the values of the subproblem's columns from those of the whole problem.
+    pub fn restrict(&self, values: &[f64]) -> Vec<f64> {
+        self.columns.iter().map(|&column| values[column]).collect()
+    }
 }
 
 impl Slicer {
@@ -32,8 +40,7 @@ impl Slicer {
             }
             groups
         };
-        let rule_steps: Vec<usize> =
-            layout.rules.iter().map(|rule| layout.column_step[rule.columns()[0]]).collect();
+        let rule_steps: Vec<usize> = (0..layout.rules.len()).map(|rule| layout.rule_step(rule)).collect();
         Self {
             by_row: problem.matrix.transposed(),
             columns: group(&layout.column_step),
@@ -46,8 +53,8 @@ impl Slicer {
         self.columns.len()
     }
 
-    /// The given steps with every row that they touch, the rest being held at `values`.
-    pub fn inside(&self, problem: &Problem, steps: &[usize], values: &[f64]) -> Slice {
+    /// A restriction: the given steps with every row that they touch, and with all other columns fixed at `values`.
+    pub fn with_others_fixed(&self, problem: &Problem, steps: &[usize], values: &[f64]) -> Slice {
         let mut columns: BTreeSet<usize> =
             steps.iter().flat_map(|&step| &self.columns[step]).copied().collect();
         let rows: BTreeSet<usize> =
@@ -57,10 +64,10 @@ impl Slicer {
             problem.layout.weight[*column] == AUXILIARY && problem.matrix.column(*column).len() == 1
         };
         columns.extend(rows.iter().flat_map(|&row| self.by_row.rows_of(row)).filter(is_slack));
-        self.cut(problem, steps, columns, rows, values)
+        self.extract(problem, steps, columns, rows, values)
     }
 
-    /// The given steps without the rows of later ones: the past is held at `values` and the future is not seen.
+    /// A window of a rolling horizon: earlier columns are fixed at `values`, and the rows of later steps are left out.
     pub fn ahead(&self, problem: &Problem, steps: Range<usize>, values: &[f64]) -> Slice {
         let columns: BTreeSet<usize> = self.columns[steps.clone()].iter().flatten().copied().collect();
         let touched = columns.iter().flat_map(|&column| problem.matrix.rows_of(column));
@@ -68,24 +75,25 @@ impl Slicer {
             .filter(|&row| problem.layout.row_step[row] < steps.end)
             .chain(self.rows[steps.clone()].iter().flatten().copied())
             .collect();
-        self.cut(problem, &steps.collect::<Vec<_>>(), columns, rows, values)
+        self.extract(problem, &steps.collect::<Vec<_>>(), columns, rows, values)
     }
 
-    /// The given steps on their own: each row that they share with other steps is dropped, and priced at its dual.
-    pub fn apart(&self, problem: &Problem, steps: Range<usize>, duals: &[f64]) -> Slice {
+    /// A Lagrangian subproblem: each row that the steps share with others is left out, and is priced at its dual.
+    pub fn with_borders_priced(&self, problem: &Problem, steps: Range<usize>, duals: &[f64]) -> Slice {
         let columns: BTreeSet<usize> = self.columns[steps.clone()].iter().flatten().copied().collect();
         let is_own = |row: &usize| self.by_row.rows_of(*row).all(|column| columns.contains(&column));
         let rows = self.rows[steps.clone()].iter().flatten().copied().filter(is_own).collect();
-        let mut slice = self.cut(problem, &steps.collect::<Vec<_>>(), columns, rows, &[]);
+        let mut slice = self.extract(problem, &steps.collect::<Vec<_>>(), columns, rows, &[]);
         for (cost, &column) in slice.problem.cost.iter_mut().zip(&slice.columns) {
             let shared =
                 problem.matrix.column(column).filter(|(row, _)| slice.rows.binary_search(row).is_err());
-            *cost -= shared.map(|(row, factor)| factor * duals[row]).sum::<f64>();
+            *cost -= shared.map(|(row, coefficient)| coefficient * duals[row]).sum::<f64>();
         }
         slice
     }
 
-    fn cut(
+    /// The subproblem of these columns and rows. Other columns of the rows move to the right sides, at their `values`.
+    fn extract(
         &self,
         problem: &Problem,
         steps: &[usize],
@@ -94,7 +102,7 @@ impl Slicer {
         values: &[f64],
     ) -> Slice {
         let mut builder = Builder::default();
-        let mut place = BTreeMap::new();
+        let mut new_index = BTreeMap::new();
         for &column in &columns {
             let bounds = (problem.lower[column], problem.upper[column]);
             let step = problem.layout.column_step[column].saturating_sub(steps[0]);
@@ -103,13 +111,13 @@ impl Slicer {
             if problem.layout.capped.binary_search(&column).is_ok() {
                 builder.layout.capped.push(new);
             }
-            place.insert(column, new);
+            new_index.insert(column, new);
         }
         for &row in &rows {
             let new =
                 builder.row(problem.layout.row_step[row].saturating_sub(steps[0]), problem.right[row], &[]);
             for (column, coefficient) in self.by_row.column(row) {
-                match place.get(&column) {
+                match new_index.get(&column) {
                     Some(&column) => builder.add(new, column, coefficient),
                     None => builder.problem.right[new] -= coefficient * values[column],
                 }
@@ -117,9 +125,9 @@ impl Slicer {
         }
         let rules: Vec<usize> = steps.iter().flat_map(|&step| &self.rules[step]).copied().collect();
         builder.layout.rules.extend(rules.iter().map(|&rule| match problem.layout.rules[rule] {
-            Rule::EitherOr(first, second) => Rule::EitherOr(place[&first], place[&second]),
-            Rule::Threshold { column, minimum } => Rule::Threshold { column: place[&column], minimum },
-            Rule::Whole { column, unit } => Rule::Whole { column: place[&column], unit },
+            Rule::EitherOr(first, second) => Rule::EitherOr(new_index[&first], new_index[&second]),
+            Rule::Threshold { column, minimum } => Rule::Threshold { column: new_index[&column], minimum },
+            Rule::Whole { column, unit } => Rule::Whole { column: new_index[&column], unit },
         }));
         Slice {
             problem: builder.finish(),

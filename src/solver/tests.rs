@@ -1,4 +1,8 @@
-use super::mixed::Effort;
+//! Tests of the solvers on small problems, against answers worked by hand or found by enumeration.
+
+use super::discrete::whole_horizon::solve_as_milp;
+use super::discrete::{cut_and_dive, installed, modes};
+use super::milp::StoppingCriteria;
 use super::*;
 use crate::cancel::CancelToken;
 use ndarray::array;
@@ -6,10 +10,11 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::time::Duration;
 
-/// Ten units from two sources that cost 2, the first up to `most`, and a third that costs 5 up to 3.
-fn three_sources(most: f64) -> Builder {
+/// A demand of 10, met by two sources that cost 2 and give up to `first_upper` and 6, and a third that costs 5 and
+/// gives up to 3.
+fn three_sources(first_upper: f64) -> Builder {
     let mut builder = Builder::default();
-    let columns = [(2.0, most), (2.0, 6.0), (5.0, 3.0)]
+    let columns = [(2.0, first_upper), (2.0, 6.0), (5.0, 3.0)]
         .map(|(cost, upper)| (builder.column(0, cost, (0.0, upper), 1.0), 1.0));
     builder.row(0, 10.0, &columns);
     builder
@@ -26,10 +31,10 @@ fn assert_close(found: &[f64], expected: &[f64]) {
 fn ties_are_shared_and_duals_are_prices() {
     for shortcuts in [false, true] {
         let mut solver = Solver::new(shortcuts);
-        for (most, values, dual) in
+        for (first_upper, values, dual) in
             [(20.0, [5.0, 5.0, 0.0], 2.0), (4.5, [4.5, 5.5, 0.0], 2.0), (2.0, [2.0, 6.0, 2.0], 5.0)]
         {
-            let solution = solver.solve(&three_sources(most).finish()).unwrap();
+            let solution = solver.solve(&three_sources(first_upper).finish()).unwrap();
             assert_close(&solution.values, &values);
             assert_close(&solution.duals, &[dual]);
         }
@@ -37,8 +42,8 @@ fn ties_are_shared_and_duals_are_prices() {
 }
 
 #[test]
-fn a_curved_column_rests_exactly_on_a_bound_that_costs_nothing() {
-    // The first extra unit is worth just the 2 that it costs, and each further one less.
+fn a_quadratic_column_lands_exactly_on_a_degenerate_bound() {
+    // The first extra unit has a benefit of 2, which equals its cost, and each further unit has less.
     let mut builder = three_sources(20.0);
     let extra = builder.column(0, -2.0, (0.0, 5.0), 1.0);
     builder.add(0, extra, -1.0);
@@ -47,7 +52,7 @@ fn a_curved_column_rests_exactly_on_a_bound_that_costs_nothing() {
 }
 
 #[test]
-fn infeasible_and_unbounded_twins_are_told_apart() {
+fn infeasible_and_unbounded_problems_are_told_apart() {
     assert_eq!(Solver::default().solve(&three_sources(0.5).finish()).unwrap_err(), Failure::Infeasible);
     let mut builder = three_sources(f64::INFINITY);
     let sale = builder.column(0, -3.0, (0.0, f64::INFINITY), 1.0);
@@ -82,9 +87,9 @@ fn dense_algebra_matches_hand_worked_answers() {
         [0.0, -0.2, 0.05][(row.cmp(&column) as i8 + 1) as usize]
     });
     assert_eq!(dense::eigenvalues(&triangular).unwrap(), vec![(-0.2, 0.0); 24]);
-    let turn = array![[0.0, -0.5], [0.5, 0.0]];
+    let rotation = array![[0.0, -0.5], [0.5, 0.0]];
     assert_close(
-        &[dense::spectral_radius(array![1.0, 0.3], 2, |vector| Some(turn.dot(vector))).unwrap()],
+        &[dense::spectral_radius(array![1.0, 0.3], 2, |vector| Some(rotation.dot(vector))).unwrap()],
         &[0.5],
     );
     let inverse = dense::inverse_of_definite(&array![[2.0, 1.0], [1.0, 1.0]]).unwrap();
@@ -94,7 +99,7 @@ fn dense_algebra_matches_hand_worked_answers() {
 
 #[test]
 fn eigenvalues_are_found_where_plain_iteration_stalls() {
-    // A cyclic shift has the roots of one.
+    // The eigenvalues of a cyclic shift are the roots of unity.
     for size in 3..=24 {
         let shift = ndarray::Array2::from_shape_fn((size, size), |(row, column)| {
             f64::from(row == (column + 1) % size)
@@ -104,58 +109,61 @@ fn eigenvalues_are_found_where_plain_iteration_stalls() {
         assert_close(&moduli, &vec![1.0; size]);
         assert_close(&[values.iter().map(|(real, _)| real).sum()], &[0.0]);
     }
-    // One eigenvalue 23 times over.
+    // This matrix has one eigenvalue of multiplicity 23.
     let uniform = ndarray::Array2::eye(24) * -0.2 + 0.005;
     let mut values: Vec<f64> = dense::eigenvalues(&uniform).unwrap().iter().map(|(real, _)| *real).collect();
     values.sort_by(f64::total_cmp);
     assert_close(&values, &[vec![-0.2; 23], vec![-0.08]].concat());
 }
 
-/// Three steps of a load, a unit with a least input, and a cyclic store with a least discharge. Some seeds have a
-/// unit far larger than the load, a dear last resort or none, and flows far from one.
+/// Three steps of a load, an on/off unit with a minimum input, and a cyclic store with a minimum discharge. The seed
+/// varies the magnitude of all values, whether the unit is far larger than the load, and the price of a backup supply.
 fn small_hub(seed: u64) -> Problem {
-    let (mut random, mut builder) = (ChaCha8Rng::seed_from_u64(seed), Builder::default());
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let mut builder = Builder::default();
     let size = [1.0, 1e-5, 1e6][random.random_range(0..3)];
     let unit = size * [60.0, 80.0, 6e5][random.random_range(0..3)];
-    let last_resort = [None, Some(9.0), Some(2e5)][random.random_range(0..3)];
-    let (least, least_discharge) =
-        (size * random.random_range(20.0..45.0), size * random.random_range(2.0..15.0));
-    let stocks = [0, 1, 2].map(|step| builder.column(step, 0.0, (0.0, 40.0 * size), 1.0));
+    let backup_price = [None, Some(9.0), Some(2e5)][random.random_range(0..3)];
+    let min_input = size * random.random_range(20.0..45.0);
+    let min_discharge = size * random.random_range(2.0..15.0);
+    let levels = [0, 1, 2].map(|step| builder.column(step, 0.0, (0.0, 40.0 * size), 1.0));
     for step in 0..3 {
         let input = builder.column(step, random.random_range(1.0..5.0), (0.0, unit), 1.0);
         let on = builder.column(step, 0.0, (0.0, unit), AUXILIARY);
         let [charge, discharge] = [0, 1].map(|_| builder.column(step, 0.0, (0.0, 25.0 * size), 1.0));
         let load = size * random.random_range(5.0..60.0);
         let balance = builder.row(step, load, &[(input, 1.0), (charge, -1.0), (discharge, 1.0)]);
-        if let Some(price) = last_resort {
+        if let Some(price) = backup_price {
             let bought = builder.column(step, price, (0.0, load), 1.0);
             builder.add(balance, bought, 1.0);
         }
-        let level = [(stocks[step], 1.0), (stocks[(step + 2) % 3], -1.0), (charge, -0.9), (discharge, 1.1)];
+        let level = [(levels[step], 1.0), (levels[(step + 2) % 3], -1.0), (charge, -0.9), (discharge, 1.1)];
         builder.row(step, 0.0, &level);
         builder.at_most(step, 0.0, &[(input, 1.0), (on, -1.0)]);
-        builder.at_most(step, 0.0, &[(input, -1.0), (on, least / unit)]);
+        builder.at_most(step, 0.0, &[(input, -1.0), (on, min_input / unit)]);
         builder.layout.rules.extend([
             Rule::Whole { column: on, unit },
             Rule::EitherOr(charge, discharge),
-            Rule::Threshold { column: discharge, minimum: least_discharge },
+            Rule::Threshold { column: discharge, minimum: min_discharge },
         ]);
     }
     builder.finish()
 }
 
+/// The optimal cost in `modes` by the reference solver, or `None` if they are infeasible.
 fn cost_in(problem: &Problem, mut modes: modes::Modes) -> Option<f64> {
-    let solution = modes::settle(&mut Solver::new(false), problem, &mut modes, None).ok()?;
+    let solution = modes::solve_in_modes(&mut Solver::new(false), problem, &mut modes, None).ok()?;
     Some(problem.linear_cost(&solution.values))
 }
 
-/// The least cost of a `small_hub` over all its modes: in each step on or off, and charging or discharging.
+/// The minimum cost of a `small_hub` over all its modes: in each step on or off, and charging or discharging.
 fn enumerated(problem: &Problem) -> Option<f64> {
     let mut costs = Vec::new();
     for bits in 0..64 {
         let mut modes = Vec::new();
         for step in 0..3 {
-            let (on, charges) = (bits >> step & 1, bits >> (step + 3) & 1);
+            let on = bits >> step & 1;
+            let charges = bits >> (step + 3) & 1;
             modes.extend([Some(on), Some(charges), Some(1 - charges)]);
         }
         costs.extend(cost_in(problem, modes));
@@ -166,24 +174,27 @@ fn enumerated(problem: &Problem) -> Option<f64> {
 #[test]
 #[cfg(not(feature = "highs"))]
 fn the_search_agrees_with_enumeration() {
-    let (mut feasible, mut infeasible) = (0, 0);
+    let mut feasible = 0;
+    let mut infeasible = 0;
     for seed in 0..60 {
         let problem = small_hub(seed);
-        let effort = Effort {
+        let stop = StoppingCriteria {
             gap: 1e-7,
             deadline: CancelToken::default().deadline_after(Duration::from_secs(3600)),
             nodes: None,
         };
-        match (modes::branch(&problem, vec![0], None, &effort), enumerated(&problem)) {
-            (Ok(found), Some(least)) => {
+        match (solve_as_milp(&problem, vec![0], None, &stop), enumerated(&problem)) {
+            (Ok(found), Some(optimum)) => {
                 assert_close(
-                    &[cost_in(&problem, found.choice.modes).unwrap() / least, found.bound / least],
+                    &[cost_in(&problem, found.point.modes).unwrap() / optimum, found.bound / optimum],
                     &[1.0; 2],
                 );
                 feasible += 1;
             }
             (Err(Failure::Infeasible), None) => infeasible += 1,
-            (found, least) => panic!("seed {seed}: {:?} against {least:?}", found.map(|found| found.bound)),
+            (found, optimum) => {
+                panic!("seed {seed}: {:?} against {optimum:?}", found.map(|found| found.bound))
+            }
         }
     }
     assert!(feasible > 0 && infeasible > 0, "{feasible} feasible and {infeasible} infeasible");
@@ -191,23 +202,26 @@ fn the_search_agrees_with_enumeration() {
 
 #[test]
 fn a_search_with_no_time_is_not_called_infeasible() {
-    let effort =
-        Effort { gap: 0.0, deadline: CancelToken::default().deadline_after(Duration::ZERO), nodes: None };
-    assert_eq!(modes::branch(&small_hub(0), vec![0], None, &effort).err(), Some(Failure::TooLarge));
+    let stop = StoppingCriteria {
+        gap: 0.0,
+        deadline: CancelToken::default().deadline_after(Duration::ZERO),
+        nodes: None,
+    };
+    assert_eq!(solve_as_milp(&small_hub(0), vec![0], None, &stop).err(), Some(Failure::TooLarge));
 }
 
 #[test]
 #[ignore = "needs cbc and glpsol"]
 fn installed_programs_give_the_cheapest_modes() {
-    // Their tolerance on integers lets flow through a unit that is far too large, so those hubs are left out.
+    // Their integrality tolerance lets flow through a unit that is far too large, so such hubs are left out.
     let is_plain = |problem: &Problem| problem.upper[3] < 1e3 * problem.upper[0];
     for problem in (0..20).map(small_hub).filter(is_plain) {
-        let least = enumerated(&problem);
+        let optimum = enumerated(&problem);
         for program in [Program::Cbc, Program::Glpk] {
-            let modes = program.modes(&problem, 0.0, Duration::from_secs(60)).unwrap();
+            let modes = installed::choose_modes(program, &problem, 0.0, Duration::from_secs(60)).unwrap();
             let cost = modes.and_then(|modes| cost_in(&problem, modes));
-            assert_eq!(cost.is_some(), least.is_some(), "{program:?}");
-            assert_close(&[cost.unwrap_or(1.0) / least.unwrap_or(1.0)], &[1.0]);
+            assert_eq!(cost.is_some(), optimum.is_some(), "{program:?}");
+            assert_close(&[cost.unwrap_or(1.0) / optimum.unwrap_or(1.0)], &[1.0]);
         }
     }
 }
@@ -219,25 +233,27 @@ fn the_export_holds_no_number_that_other_solvers_refuse() {
     builder.at_most(0, 1e30, &[(0, 1.0)]);
     builder.row(0, 4e16, &[(1, 2e16)]);
     builder.layout.rules.push(Rule::EitherOr(0, 2));
-    let text = export::lp_text(&builder.finish(), &vec!["x".into(); 4], &vec!["row".into(); 3]);
+    let text = export::lp_file("A test", &builder.finish(), &vec!["x".into(); 4], &vec!["row".into(); 3]);
     let numbers: Vec<f64> = text.split_whitespace().filter_map(|word| word.parse().ok()).collect();
     assert!(numbers.contains(&10.0) && numbers.iter().all(|number| number.abs() < 1e15), "{text}");
 }
 
-/// A load, a unit whose by-product must be used, a grid that may pay more than it asks, and a cyclic store.
+/// A load, a generator, a cyclic store, and a grid whose export price may exceed its import price.
 fn trading_hub(seed: u64, steps: usize) -> Problem {
-    let (mut random, mut builder) = (ChaCha8Rng::seed_from_u64(seed), Builder::default());
-    let stocks: Vec<usize> = (0..steps).map(|step| builder.column(step, 0.0, (0.0, 20.0), 1.0)).collect();
-    let (paid, most_export) = (random.random_range(2.0..5.0), random.random_range(5.0..60.0));
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let mut builder = Builder::default();
+    let levels: Vec<usize> = (0..steps).map(|step| builder.column(step, 0.0, (0.0, 20.0), 1.0)).collect();
+    let export_price = random.random_range(2.0..5.0);
+    let max_export = random.random_range(5.0..60.0);
     for step in 0..steps {
         let import = builder.column(step, random.random_range(-0.5..5.0), (0.0, 50.0), 1.0);
-        let export = builder.column(step, -paid, (0.0, most_export), 1.0);
+        let export = builder.column(step, -export_price, (0.0, max_export), 1.0);
         let unit = builder.column(step, 3.0, (0.0, random.random_range(0.0..25.0)), 1.0);
         let [charge, discharge] = [0, 1].map(|_| builder.column(step, 0.0, (0.0, 8.0), 1.0));
         let flows = [(import, 1.0), (export, -1.0), (unit, 0.9), (charge, -1.0), (discharge, 1.0)];
         builder.row(step, random.random_range(2.0..20.0), &flows);
-        let before = stocks[(step + steps - 1) % steps];
-        builder.row(step, 0.0, &[(stocks[step], 1.0), (before, -1.0), (charge, -0.9), (discharge, 1.1)]);
+        let before = levels[(step + steps - 1) % steps];
+        builder.row(step, 0.0, &[(levels[step], 1.0), (before, -1.0), (charge, -0.9), (discharge, 1.1)]);
         builder.layout.rules.extend([Rule::EitherOr(import, export), Rule::EitherOr(charge, discharge)]);
     }
     builder.finish()
@@ -248,29 +264,31 @@ fn the_search_of_long_horizons_brackets_the_optimum() {
     let deadline = &CancelToken::default().deadline_after(Duration::from_secs(3600));
     let mut closed = 0;
     for seed in 0..24 {
-        // The longer ones fall into stretches, and the shortest can be enumerated.
+        // The longest horizon has several segments, and the shortest can be enumerated.
         let problem = trading_hub(seed, [3, 12, 60][seed as usize % 3]);
-        let least = if seed % 3 == 0 {
+        let optimum = if seed % 3 == 0 {
             let modes = |bits: u32| (0..6).map(|rule| Some(bits >> rule & 1)).collect();
             (0..64).filter_map(|bits| cost_in(&problem, modes(bits))).fold(f64::INFINITY, f64::min)
         } else {
             let all = (0..problem.layout.rules.len()).collect();
-            let found = modes::branch(
+            let found = solve_as_milp(
                 &problem,
                 all,
                 None,
-                &Effort { gap: 1e-7, deadline: deadline.clone(), nodes: None },
+                &StoppingCriteria { gap: 1e-7, deadline: deadline.clone(), nodes: None },
             )
             .unwrap();
-            problem.linear_cost(&found.choice.values)
+            problem.linear_cost(&found.point.values)
         };
-        let found = long::Long::new(&problem).unwrap().search(&problem, None, 1e-6, deadline).unwrap();
-        let choice = found.choice.unwrap();
-        assert!(modes::broken(&problem, &choice.values).is_empty(), "seed {seed}");
-        let (cost, slack) = (problem.linear_cost(&choice.values), 1e-6 * (1.0 + least.abs()));
+        let root = cut_and_dive::solve_root(&problem).unwrap();
+        let found = cut_and_dive::search(&root, &problem, None, 1e-6, deadline).unwrap();
+        let point = found.point.unwrap();
+        assert!(modes::violated_rules(&problem, &point.values).is_empty(), "seed {seed}");
+        let cost = problem.linear_cost(&point.values);
+        let slack = 1e-6 * (1.0 + optimum.abs());
         assert!(
-            found.bound <= least + slack && least <= cost + slack,
-            "seed {seed}: {} {least} {cost}",
+            found.bound <= optimum + slack && optimum <= cost + slack,
+            "seed {seed}: {} {optimum} {cost}",
             found.bound
         );
         closed += usize::from(cost - found.bound <= 2.0 * slack);

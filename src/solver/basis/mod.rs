@@ -1,9 +1,47 @@
-//! What the two simplex methods share: the factorised basis, and the ratio test.
+//! The parts that the two dual simplex methods share: the factors of the basis matrix, and the ratio test.
+//!
+//! Both methods solve `minimise c·x subject to A·x = b, l ≤ x ≤ u`. With `B` the matrix of the basic columns, every
+//! nonbasic column is kept at the bound that the sign of its reduced cost `d = c − Aᵀ·B⁻ᵀ·c_B` calls for. One pivot is:
+//!
+//! ```text
+//! 1. pricing      choose a row r whose basic column is outside its bounds; if there is none, the basis is optimal
+//! 2. pivot row    ρ = B⁻ᵀ·e_r,   α = Aᵀ·ρ
+//! 3. ratio test   choose the entering column q by the least d_j / α_j; if there is none, the LP is infeasible
+//! 4. update       d ← d − (d_q / α_q)·α,   x_B ← x_B − θ·B⁻¹·a_q,   where θ puts the leaving column on its bound
+//! ```
+//!
+//! | Method | Made for | A pivot takes time in proportion to |
+//! |---|---|---|
+//! | `sparse_simplex` | LPs of a long horizon | The entries that it touches |
+//! | `milp::branch_and_cut::node_simplex` | The small LPs of a search tree, which cutting planes make dense | The rows |
 
-mod factor;
-pub mod ratio;
-mod sparse;
+pub mod hypersparse;
+pub mod lu;
+pub mod ratio_test;
 
-#[cfg(not(feature = "highs"))]
-pub use factor::{Factor, NOISE};
-pub use sparse::{SparseFactor, SparseVector};
+/// A pricing weight is kept above this, so that rounding error cannot make one row outrank all others.
+pub const MIN_WEIGHT: f64 = 1e-4;
+/// A column whose entry in the pivot row is no larger than this does not enter the basis.
+pub const MIN_PIVOT: f64 = 1e-9;
+
+/// Whether a column is basic, or else at which of its bounds it lies.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ColumnStatus {
+    AtLower,
+    AtUpper,
+    Basic,
+}
+
+impl ColumnStatus {
+    /// The sign of the only move that a nonbasic column can make.
+    #[inline]
+    pub fn direction(self) -> f64 {
+        if self == Self::AtLower { 1.0 } else { -1.0 }
+    }
+
+    /// The status of a nonbasic column after it has moved to its other bound.
+    #[inline]
+    pub fn flipped(self) -> Self {
+        if self == Self::AtLower { Self::AtUpper } else { Self::AtLower }
+    }
+}

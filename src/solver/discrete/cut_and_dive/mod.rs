@@ -1,0 +1,126 @@
+//! The strategy for a long horizon whose rules are all either-or. It needs no MILP of the whole horizon.
+//!
+//! 1. Cutting planes tighten the LP relaxation, which gives a lower bound (`tightened`).
+//! 2. A dive fixes the modes of broken rules, many at a time, which gives a feasible point (`tightened`).
+//! 3. If a gap remains, short segments of the horizon are searched in parallel, first for a cheaper point and then for
+//!    a higher bound (`segments`, `tree`).
+
+mod segments;
+mod tightened;
+mod tree;
+
+use super::modes::{FeasiblePoint, Modes, nearest_mode};
+use super::strategy::{ModeSearch, Next, RootBasis, Strategy};
+use crate::cancel::Deadline;
+use crate::solver::continuous::Solver;
+use crate::solver::problem::{Failure, Problem};
+use crate::solver::slice::Slicer;
+use segments::Segments;
+use std::sync::Arc;
+use tightened::{MODE_PENALTY, Tightened, infeasible_modes};
+
+/// The search aims at this share of the gap, so that rounding error cannot put the final gap above the user's.
+const GAP_SHARE: f64 = 0.99;
+/// Cutting stops when a round raises the bound by less than this share of the allowed gap.
+const MIN_GAIN_SHARE: f64 = 0.1;
+
+pub struct CutAndDive;
+
+impl Strategy for CutAndDive {
+    fn run(&self, mode_search: &mut ModeSearch) -> Result<Next, Failure> {
+        if mode_search.limits.program.is_some()
+            || !mode_search.solver.takes_shortcuts()
+            || !mode_search.has_long_horizon()
+        {
+            return Ok(Next::Continue);
+        }
+        mode_search.solver.rest();
+        *mode_search.root_basis = None;
+        if let Some(root) = solve_root(mode_search.problem)
+            && let Some(DiveResult { point: Some(point), bound }) =
+                search(&root, mode_search.problem, None, mode_search.limits.gap, mode_search.deadline)
+        {
+            *mode_search.root_basis = Some(Arc::new(root));
+            *mode_search.bound = mode_search.bound.max(bound);
+            mode_search.incumbent = Some(point);
+            return Ok(Next::Stop);
+        }
+        Ok(Next::Continue)
+    }
+}
+
+pub struct DiveResult {
+    /// The best point found, or `None` if the known point was proved to be within the gap.
+    pub point: Option<FeasiblePoint>,
+    /// A lower bound on the optimal cost.
+    pub bound: f64,
+}
+
+/// Solves the LP relaxation. Returns `None` if that fails, or if some rule is not an either-or rule.
+pub fn solve_root(problem: &Problem) -> Option<RootBasis> {
+    if !problem.layout.rules.iter().all(|rule| rule.is_either_or()) {
+        return None;
+    }
+    let mut solver = Solver::for_cost(problem, None);
+    solver.solve(problem).ok()?;
+    Some(RootBasis(solver.into_basis()))
+}
+
+/// Flips only those `held` modes that have become infeasible. Returns `None` if it cannot tell which they are. A
+/// new search would also change many equally cheap modes, whose prices would then move demand again without end.
+pub fn repair_modes(root: &RootBasis, problem: &Problem, held: &mut Modes) -> Option<()> {
+    if problem.is_quadratic() {
+        return None;
+    }
+    let mut solver = Solver::for_cost(problem, root.0.as_ref());
+    for rule in infeasible_modes(&mut solver, problem, held, MODE_PENALTY * problem.scale().cost)? {
+        held[rule] = held[rule].map(|mode| 1 - mode);
+    }
+    Some(())
+}
+
+/// Runs the three stages. `known_cost` is the cost of a point that satisfies the rules, if there is one. Returns
+/// `None` if the dive finds no feasible point.
+pub fn search(
+    root: &RootBasis,
+    problem: &Problem,
+    known_cost: Option<f64>,
+    gap: f64,
+    deadline: &Deadline,
+) -> Option<DiveResult> {
+    let mut solver = Solver::for_cost(problem, root.0.as_ref());
+    let relaxed = solver.solve(problem).ok()?;
+    let allowed_gap = |cost: f64| GAP_SHARE * gap * cost.abs();
+    let target_bound = known_cost.map_or(f64::INFINITY, |cost| cost - allowed_gap(cost));
+    let min_gain = MIN_GAIN_SHARE * allowed_gap(problem.linear_cost(&relaxed.values));
+    let mut tightened = Tightened::new(problem, solver, relaxed, min_gain, target_bound, deadline).ok()?;
+    let mut bound = tightened.bound();
+    if bound >= target_bound {
+        return Some(DiveResult { point: None, bound });
+    }
+    let cost = |point: &FeasiblePoint| problem.linear_cost(&point.values);
+    let has_gap = |best: &FeasiblePoint, bound: f64| {
+        cost(best) - bound > allowed_gap(cost(best)) && !deadline.has_passed()
+    };
+    let mut best = tightened.dive(None)?;
+    if has_gap(&best, bound) {
+        let allowed_gap = allowed_gap(cost(&best));
+        let segments = Segments { slicer: Slicer::new(&tightened.problem), allowed_gap, deadline };
+        let guide = segments.improve(&tightened, &best.values);
+        best = tightened.dive(Some(&guide)).filter(|found| cost(found) < cost(&best)).unwrap_or(best);
+        if has_gap(&best, bound) {
+            bound += segments.bound_gain(&tightened, &best.values);
+        }
+    }
+    let FeasiblePoint { modes, mut values } = best;
+    values.truncate(problem.columns());
+    // The caller solves without the cuts, so each rule that has ever broken needs a mode.
+    let held = |(rule, mode): (usize, Option<u32>)| {
+        mode.or(tightened.has_broken[rule].then(|| nearest_mode(problem.layout.rules[rule], &values)))
+    };
+    let modes: Modes = modes.into_iter().enumerate().map(held).collect();
+    Some(DiveResult {
+        bound: bound.min(problem.linear_cost(&values)),
+        point: Some(FeasiblePoint { modes, values }),
+    })
+}

@@ -1,0 +1,320 @@
+//! The solver for problems with rules. It solves the LP relaxation, and searches for modes only if that breaks a rule.
+//!
+//! A caller may solve the same problem many times with slightly different demands, in a fixed-point iteration. If the
+//! modes changed at every solve, the duals would jump and that iteration would not converge. So the solver holds its
+//! modes while they stay feasible, and searches again only when the caller asks for a `review`.
+//!
+//! A search tries the [`STRATEGIES`] in turn. To add one, implement [`Strategy`] and list it there.
+//! `docs/reference/either-or.md` describes them for users.
+
+mod bound_tightening;
+pub mod cut_and_dive;
+pub mod installed;
+pub mod modes;
+pub mod reformulation;
+mod strategy;
+pub mod whole_horizon;
+mod windows;
+
+pub use strategy::Limits;
+
+use super::continuous::Solver;
+use super::problem::{Failure, Problem, Solution};
+use crate::cancel::Deadline;
+use cut_and_dive::DiveResult;
+use modes::{FeasiblePoint, Modes, modes_rounded_up, solve_in_modes, violated_rules};
+use std::borrow::Cow;
+use std::sync::Arc;
+use strategy::{ModeSearch, Next, RootBasis, Strategy};
+
+/// The strategies in the order in which they are tried. Each one decides whether it suits the problem.
+const STRATEGIES: [&dyn Strategy; 4] =
+    [&cut_and_dive::CutAndDive, &installed::InstalledSolver, &windows::Windows, &whole_horizon::WholeHorizon];
+
+/// A review treats a relative gap below this as rounding error, whatever gap the user asks for.
+const MIN_GAP: f64 = 1e-9;
+/// On a long horizon, new modes move demand, which may undo their gain. A review keeps the modes held if the gap has
+/// come back to this share of its size at the last review, and is below `SMALL_GAP_FACTOR` times the allowed gap.
+const RETURNED_GAP_SHARE: f64 = 0.7;
+const SMALL_GAP_FACTOR: f64 = 10.0;
+/// A capped column at this share of its artificial upper bound shows that the problem is unbounded.
+const CAP_REACHED: f64 = 0.999;
+
+/// The outcome of searching for modes again at a given point.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Review {
+    /// The cost of the point minus the proved lower bound.
+    pub excess: f64,
+    /// Whether the solver changed to cheaper modes.
+    pub adopted: bool,
+    /// Whether the LP relaxation broke a rule, so that modes had to be chosen.
+    pub rules_bind: bool,
+    /// Whether the time limit ended the last search, so that more time might give a better answer.
+    pub ran_out_of_time: bool,
+}
+
+/// A solver that enforces the rules, and holds its modes from one solve to the next.
+#[derive(Clone)]
+pub struct Discrete {
+    pub solver: Solver,
+    pub limits: Limits,
+    /// The modes held. The list is empty while no rule binds.
+    modes: Modes,
+    /// A lower bound on the cost of the problem that was last searched.
+    bound: f64,
+    last_searched: Fingerprint,
+    /// Present if cut-and-dive chose the modes.
+    root_basis: Option<Arc<RootBasis>>,
+    /// The absolute gap that the last review found.
+    reviewed_gap: f64,
+    ran_out_of_time: bool,
+}
+
+/// The first solve of a run, which is kept so that the next run can reuse it.
+pub struct FirstSolve {
+    problem: Problem,
+    /// The state that the solve left, but with a fresh continuous solver.
+    after: Discrete,
+    solution: Solution,
+}
+
+/// The parts of a problem that demand changes, which are enough to recognise the problem within a run.
+#[derive(Clone, Default)]
+struct Fingerprint {
+    right: Vec<f64>,
+    upper: Vec<f64>,
+}
+
+impl Fingerprint {
+    fn of(problem: &Problem) -> Self {
+        Self { right: problem.right.clone(), upper: problem.upper.clone() }
+    }
+
+    fn matches(&self, problem: &Problem) -> bool {
+        self.right == problem.right && self.upper == problem.upper
+    }
+}
+
+impl Discrete {
+    pub fn new(solver: Solver, limits: Limits) -> Self {
+        Self {
+            solver,
+            limits,
+            modes: Vec::new(),
+            bound: f64::NEG_INFINITY,
+            last_searched: Fingerprint::default(),
+            root_basis: None,
+            reviewed_gap: f64::INFINITY,
+            ran_out_of_time: false,
+        }
+    }
+
+    pub fn rules_bind(&self) -> bool {
+        !self.modes.is_empty()
+    }
+
+    /// Like `solve`, for the first problem of a run. A sweep of elasticities has the same first problem in every run,
+    /// so the answer is kept in `last`. When it is reused, the continuous solver has not seen the problem and cannot be
+    /// asked about its duals.
+    pub fn solve_first(
+        &mut self,
+        problem: &Problem,
+        last: &mut Option<FirstSolve>,
+    ) -> Result<Solution, Failure> {
+        if let Some(first) = last.as_ref().filter(|first| self.repeats(first, problem)) {
+            *self = Self { solver: std::mem::take(&mut self.solver), ..first.after.clone() };
+            return Ok(first.solution.clone());
+        }
+        *last = None;
+        let solution = self.solve(problem)?;
+        let solver = std::mem::take(&mut self.solver);
+        let after = Self { solver: solver.blank(), ..self.clone() };
+        self.solver = solver;
+        *last = Some(FirstSolve { problem: problem.clone(), after, solution: solution.clone() });
+        Ok(solution)
+    }
+
+    fn repeats(&self, first: &FirstSolve, problem: &Problem) -> bool {
+        let old = &first.problem;
+        Arc::ptr_eq(&old.layout, &problem.layout)
+            && (Arc::ptr_eq(&old.matrix, &problem.matrix) || old.matrix == problem.matrix)
+            && [&old.right, &old.cost, &old.quadratic, &old.lower, &old.upper]
+                == [&problem.right, &problem.cost, &problem.quadratic, &problem.lower, &problem.upper]
+            && first.after.limits == self.limits
+            && first.after.solver.has_settings_of(&self.solver)
+    }
+
+    /// The optimum in the modes held. New modes are chosen if there are none, or if they cannot be made feasible.
+    pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
+        if self.limits.cancel.is_cancelled() {
+            return Err(Failure::TooLarge);
+        }
+        let mut solution = match self.solve_in_held_modes(problem) {
+            Some(solution) => return check_caps(problem, solution),
+            None => self.solver.solve(problem)?,
+        };
+        if !violated_rules(problem, &solution.values).is_empty() {
+            (self.modes, solution) = self.choose_modes(problem, &solution, None, &self.limits.deadline())?;
+        }
+        check_caps(problem, solution)
+    }
+
+    /// Returns `None`, and drops the modes, if they are infeasible and cannot be repaired.
+    fn solve_in_held_modes(&mut self, problem: &Problem) -> Option<Solution> {
+        let mut held = std::mem::take(&mut self.modes);
+        if held.is_empty() {
+            return None;
+        }
+        let solution = solve_in_modes(&mut self.solver, problem, &mut held, None).ok().or_else(|| {
+            let root_basis = self.root_basis.as_ref()?;
+            self.solver.rest();
+            cut_and_dive::repair_modes(root_basis, problem, &mut held)?;
+            solve_in_modes(&mut self.solver, problem, &mut held, None).ok()
+        })?;
+        self.modes = held;
+        Some(solution)
+    }
+
+    /// Searches again for `problem`, whose optimum in the modes held is `current`. It adopts cheaper modes if the
+    /// present ones are not within the allowed gap.
+    pub fn review(&mut self, problem: &Problem, current: &[f64]) -> Review {
+        if !self.rules_bind() || self.limits.cancel.is_cancelled() {
+            return Review::default();
+        }
+        let problem = &*linearised(problem, current, QuadraticColumns::Fixed);
+        let cost = problem.linear_cost(current);
+        let allowed_gap = self.limits.gap.max(MIN_GAP) * cost.abs();
+        let mut adopted = false;
+        if !self.last_searched.matches(problem) {
+            self.bound = f64::NEG_INFINITY;
+            if let Some((modes, found)) = self.choose_modes_again(problem, current) {
+                let gap = cost - self.bound;
+                let gain = cost - problem.linear_cost(&found.values);
+                let would_be_undone = self.root_basis.is_some()
+                    && (RETURNED_GAP_SHARE * self.reviewed_gap..SMALL_GAP_FACTOR * allowed_gap)
+                        .contains(&gap);
+                adopted = gap > allowed_gap && !would_be_undone && gain > allowed_gap / 2.0;
+                if adopted {
+                    self.modes = modes;
+                }
+            }
+        }
+        self.reviewed_gap = (cost - self.bound).max(0.0);
+        Review { excess: self.reviewed_gap, adopted, rules_bind: true, ran_out_of_time: self.ran_out_of_time }
+    }
+
+    /// Returns `None` if the search fails, or if cutting planes alone prove that `current` is within the gap.
+    fn choose_modes_again(&mut self, problem: &Problem, current: &[f64]) -> Option<(Modes, Solution)> {
+        let deadline = &self.limits.deadline();
+        let dived = self.root_basis.as_ref().and_then(|root_basis| {
+            self.solver.rest();
+            let known_cost = Some(problem.linear_cost(current));
+            cut_and_dive::search(root_basis, problem, known_cost, self.limits.gap, deadline)
+        });
+        let Some(DiveResult { point, bound }) = dived else {
+            let relaxation = self.solver.solve(problem).ok()?;
+            return self.choose_modes(problem, &relaxation, Some(current), deadline).ok();
+        };
+        self.ran_out_of_time = deadline.has_passed();
+        self.bound = bound;
+        self.last_searched = Fingerprint::of(problem);
+        let FeasiblePoint { mut modes, values } = point?;
+        let solution = solve_in_modes(&mut self.solver, problem, &mut modes, Some(&values)).ok()?;
+        Some((modes, solution))
+    }
+
+    /// Searches for modes on a linear version of `problem`, and then solves `problem` itself in those modes. The search
+    /// begins from `start`, which satisfies the rules, if that is given.
+    fn choose_modes(
+        &mut self,
+        problem: &Problem,
+        relaxation: &Solution,
+        start: Option<&[f64]>,
+        deadline: &Deadline,
+    ) -> Result<(Modes, Solution), Failure> {
+        let linear = linearised(problem, &relaxation.values, QuadraticColumns::Fixed);
+        self.last_searched = Fingerprint::of(&linear);
+        self.bound = linear.linear_cost(&relaxation.values);
+        let found = match self.run_strategies(&linear, relaxation, start, deadline) {
+            // No modes may be feasible with the quadratic columns fixed, so these are then allowed to move.
+            Err(Failure::Infeasible) if problem.is_quadratic() => {
+                self.last_searched = Fingerprint::default();
+                let linear = linearised(problem, &relaxation.values, QuadraticColumns::Tangent);
+                self.run_strategies(&linear, relaxation, start, deadline)
+            }
+            found => found,
+        };
+        // An installed solver does not say whether it reached its time limit, so we assume that it may have.
+        self.ran_out_of_time = deadline.has_passed() || self.limits.program.is_some();
+        let FeasiblePoint { mut modes, values } = found?;
+        match solve_in_modes(&mut self.solver, problem, &mut modes, Some(&values)) {
+            // The search may have switched off a column that is needed for an amount below the search's tolerance.
+            Err(Failure::Infeasible) => {
+                let mut modes = modes_rounded_up(problem, &relaxation.values);
+                // Other modes might be feasible, so a failure here does not prove the problem infeasible.
+                let solution = solve_in_modes(&mut self.solver, problem, &mut modes, None)
+                    .map_err(|_| Failure::Numerical("the modes found hold only within rounding".into()))?;
+                Ok((modes, solution))
+            }
+            solution => Ok((modes, solution?)),
+        }
+    }
+
+    fn run_strategies(
+        &mut self,
+        problem: &Problem,
+        relaxation: &Solution,
+        start: Option<&[f64]>,
+        deadline: &Deadline,
+    ) -> Result<FeasiblePoint, Failure> {
+        let mut search = ModeSearch {
+            problem,
+            relaxation,
+            start,
+            limits: &self.limits,
+            deadline,
+            solver: &mut self.solver,
+            incumbent: None,
+            bound: &mut self.bound,
+            node_limit: None,
+            root_basis: &mut self.root_basis,
+        };
+        for strategy in STRATEGIES {
+            if deadline.is_cancelled() || matches!(strategy.run(&mut search)?, Next::Stop) {
+                break;
+            }
+        }
+        search.incumbent.ok_or(Failure::TooLarge)
+    }
+}
+
+/// What `linearised` does with the columns that have quadratic costs.
+#[derive(Clone, Copy, PartialEq)]
+enum QuadraticColumns {
+    /// They are fixed at their values, at no cost.
+    Fixed,
+    /// Their costs are replaced by tangents. They may rise by one typical value at most, so the LP stays bounded.
+    Tangent,
+}
+
+/// The problem without its quadratic costs around `values`, because the strategies handle only linear problems.
+fn linearised<'a>(problem: &'a Problem, values: &[f64], treatment: QuadraticColumns) -> Cow<'a, Problem> {
+    let mut linear = Cow::Borrowed(problem);
+    for column in (0..problem.columns()).filter(|&column| problem.quadratic[column] > 0.0) {
+        let linear = linear.to_mut();
+        linear.cost[column] += std::mem::take(&mut linear.quadratic[column]) * values[column];
+        if treatment == QuadraticColumns::Fixed {
+            linear.fix(column, values[column]);
+            linear.cost[column] = 0.0;
+        } else {
+            linear.upper[column] = linear.upper[column].min(values[column] + problem.typical_value());
+        }
+    }
+    linear
+}
+
+/// Fails as unbounded if a capped column has reached the upper bound that stands in for infinity.
+fn check_caps(problem: &Problem, solution: Solution) -> Result<Solution, Failure> {
+    let is_at_cap = |&column: &usize| solution.values[column] >= CAP_REACHED * problem.upper[column];
+    if problem.layout.capped.iter().any(is_at_cap) { Err(Failure::Unbounded) } else { Ok(solution) }
+}

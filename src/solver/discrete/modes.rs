@@ -1,0 +1,111 @@
+//! The modes of a problem's rules: finding the rules that a point breaks, rounding to modes, and solving in them.
+
+use crate::solver::continuous::Solver;
+use crate::solver::problem::{Failure, Problem, Rule, Solution};
+
+/// A rule may be missed by this share of the typical value, or of ten times the rule's own size if that is less.
+const RULE_TOLERANCE: f64 = 1e-8;
+
+/// The mode of each rule, or `None` where the rule is left open.
+///
+/// | Rule | Mode 0 | Mode 1 and above |
+/// |---|---|---|
+/// | Either-or | The first column is zero | The second column is zero |
+/// | Semi-continuous | The column is zero | The column is at least its minimum |
+/// | Integer | The column is zero | The column is that many units |
+pub type Modes = Vec<Option<u32>>;
+
+/// Values that satisfy every rule, and the modes that give them.
+pub struct FeasiblePoint {
+    pub modes: Modes,
+    pub values: Vec<f64>,
+}
+
+/// Solves in `modes`. Each open rule that the solution breaks gets its nearest mode, and the problem is solved again. A
+/// `guide` is a point that satisfies the rules. Its modes are preferred because they are known to be feasible.
+pub fn solve_in_modes(
+    solver: &mut Solver,
+    problem: &Problem,
+    modes: &mut Modes,
+    guide: Option<&[f64]>,
+) -> Result<Solution, Failure> {
+    loop {
+        let solution = solver.solve(&with_modes_fixed(problem, modes))?;
+        let violated = violated_rules(problem, &solution.values);
+        if violated.is_empty() {
+            return Ok(solution);
+        }
+        for index in violated {
+            let rule = problem.layout.rules[index];
+            let [first, second] = rule.columns();
+            // The guide says nothing about an either-or rule if both of its columns are zero there.
+            let guide = guide.filter(|guide| first == second || guide[first].max(guide[second]) > 0.0);
+            if modes[index].replace(nearest_mode(rule, guide.unwrap_or(&solution.values))).is_some() {
+                return Err(Failure::Infeasible);
+            }
+        }
+    }
+}
+
+/// The indices of the rules that `values` break by more than rounding error.
+pub fn violated_rules(problem: &Problem, values: &[f64]) -> Vec<usize> {
+    let rules = &problem.layout.rules;
+    let typical = std::cell::LazyCell::new(|| problem.typical_value());
+    // The tolerance shrinks with the rule's own size. Otherwise the whole flow of a small component could pass for
+    // rounding error beside a far larger one.
+    let tolerance = |rule: Rule| {
+        let size = match rule {
+            Rule::EitherOr(first, second) => {
+                let smallest = problem.layout.known_smallest().unwrap_or(f64::MAX);
+                problem.upper[first].min(problem.upper[second]).min(smallest)
+            }
+            Rule::Threshold { minimum, .. } => minimum,
+            Rule::Whole { unit, .. } => unit,
+        };
+        RULE_TOLERANCE * typical.min(10.0 * size)
+    };
+    let is_broken = |rule: Rule| rule.is_broken(values, 0.0) && rule.is_broken(values, tolerance(rule));
+    (0..rules.len()).filter(|&rule| is_broken(rules[rule])).collect()
+}
+
+/// Rounds up each semi-continuous or integer rule that `values` break, and leaves all other rules open.
+pub fn modes_rounded_up(problem: &Problem, values: &[f64]) -> Modes {
+    let mut modes = vec![None; problem.layout.rules.len()];
+    for index in violated_rules(problem, values) {
+        modes[index] = match problem.layout.rules[index] {
+            Rule::EitherOr(..) => None,
+            Rule::Threshold { .. } => Some(1),
+            Rule::Whole { column, unit } => Some((values[column] / unit).ceil() as u32),
+        };
+    }
+    modes
+}
+
+pub fn nearest_mode(rule: Rule, values: &[f64]) -> u32 {
+    match rule {
+        Rule::EitherOr(first, second) => u32::from(values[first] >= values[second]),
+        Rule::Threshold { column, minimum } => u32::from(values[column] > minimum / 2.0),
+        Rule::Whole { column, unit } => (values[column] / unit).round() as u32,
+    }
+}
+
+/// The problem with its bounds tightened to enforce `modes`.
+fn with_modes_fixed(problem: &Problem, modes: &Modes) -> Problem {
+    let mut fixed = problem.clone();
+    for (&rule, mode) in problem.layout.rules.iter().zip(modes) {
+        match (rule, *mode) {
+            (_, None) => {}
+            (Rule::EitherOr(column, _) | Rule::Threshold { column, .. }, Some(0))
+            | (Rule::EitherOr(_, column), _) => {
+                fixed.upper[column] = 0.0;
+            }
+            (Rule::Threshold { column, minimum }, _) => {
+                fixed.lower[column] = fixed.lower[column].max(minimum)
+            }
+            (Rule::Whole { column, unit }, Some(count)) => {
+                fixed.fix(column, f64::from(count) * unit);
+            }
+        }
+    }
+    fixed
+}
