@@ -1,19 +1,29 @@
-//! A result folder, which is replaced only by a complete new result and never at the cost of someone else's file.
+//! Saves a result folder safely: an earlier result is replaced only by a complete new one, and a file that this program
+//! did not write is never replaced.
 //!
-//! A manifest lists what this program wrote, with hashes. New files are first staged; writing the next manifest
-//! commits them, and whoever opens the folder after an interruption finishes the move. The earlier files are set aside
-//! until the move is done, and are put back if it meets an obstacle.
+//! A manifest in `.elastihub/` lists the files that this program wrote, with their hashes. Saving has three stages:
+//!
+//! 1. The new files are written to `.elastihub/staged/`.
+//! 2. Their manifest is written as `next.json`. This commits the save: whoever opens the folder after an interruption
+//!    finishes it.
+//! 3. The earlier files are moved to `.elastihub/aside/`, and the staged ones take their place. If that fails half way,
+//!    the earlier files are put back.
 
 use crate::error::{Error, Result};
 use crate::results::{Content, SUMMARY};
 use indexmap::IndexMap;
 use sha2::{Digest, Sha256};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
 const PRIVATE: &str = ".elastihub";
+const MANIFEST: &str = "manifest.json";
+const NEXT_MANIFEST: &str = "next.json";
+const STAGED: &str = "staged";
+const SET_ASIDE: &str = "aside";
+const MOVE_AWAY: &str = "move it away, or choose another folder with --out";
 
 /// Each file's hash, by its path within the folder.
 type Manifest = BTreeMap<String, String>;
@@ -24,14 +34,17 @@ pub struct Folder {
     _lock: Option<File>,
 }
 
+/// Returns the SHA-256 hash in hexadecimal.
 pub fn hash(mut input: impl Read) -> io::Result<String> {
-    let (mut hasher, mut buffer) = (Sha256::new(), vec![0; 1 << 16]);
+    let mut hasher = Sha256::new();
+    let mut buffer = vec![0; 1 << 16];
     while let count @ 1.. = input.read(&mut buffer)? {
         hasher.update(&buffer[..count]);
     }
     Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
+/// Reads a manifest, ignoring any entry whose path would lead out of the folder.
 fn read_manifest(path: &Path) -> Option<Manifest> {
     let mut manifest: Manifest = serde_json::from_slice(&fs::read(path).ok()?).ok()?;
     manifest.retain(|name, _| Path::new(name).components().all(|part| matches!(part, Component::Normal(_))));
@@ -39,7 +52,7 @@ fn read_manifest(path: &Path) -> Option<Manifest> {
 }
 
 impl Folder {
-    /// Makes the folder if need be, and holds it against other runs until this is dropped.
+    /// Creates the folder if need be, and locks it against other runs until the returned value is dropped.
     pub fn open(path: &Path) -> Result<Self> {
         let disk = |error| Error::disk(path, error);
         fs::create_dir_all(path.join(PRIVATE)).map_err(disk)?;
@@ -51,12 +64,12 @@ impl Folder {
             .truncate(false)
             .open(path.join(PRIVATE).join("lock"))
             .map_err(disk)?;
-        // Some cluster file systems have no locks; that is no reason to refuse.
+        // Some cluster file systems have no locks, so any other error from locking is ignored.
         if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
             return Err(Error::other(format!("another run is writing to {}", path.display()))
                 .mend("wait for it, or choose another folder with --out"));
         }
-        let manifest = read_manifest(&path.join(PRIVATE).join("manifest.json")).unwrap_or_default();
+        let manifest = read_manifest(&path.join(PRIVATE).join(MANIFEST)).unwrap_or_default();
         let mut folder = Self { path: path.into(), manifest, _lock: Some(lock) };
         // An interrupted move that cannot be finished is given up, so that it does not bar every later run.
         folder
@@ -67,7 +80,8 @@ impl Folder {
         Ok(folder)
     }
 
-    /// Finds the usual obstacles to writing `names` before a long solve, leaving no trace in someone else's folder.
+    /// Checks before a long solve that `names` could be written. It creates nothing in a folder that is not yet a
+    /// result.
     pub fn check_early(path: &Path, names: &[&str]) -> Result<()> {
         let folder = if Self::is_result(path) {
             Self::open(path)?
@@ -81,22 +95,22 @@ impl Folder {
         path.join(PRIVATE).is_dir()
     }
 
-    /// The files that this program wrote to a folder.
+    /// Returns the files that this program wrote to a folder.
     pub fn listed(path: &Path) -> Vec<String> {
-        read_manifest(&path.join(PRIVATE).join("manifest.json")).unwrap_or_default().into_keys().collect()
+        read_manifest(&path.join(PRIVATE).join(MANIFEST)).unwrap_or_default().into_keys().collect()
     }
 
-    /// A place for this program's own bookkeeping.
+    /// Returns the path of a file for this program's own bookkeeping.
     pub fn private(&self, name: &str) -> PathBuf {
         self.path.join(PRIVATE).join(name)
     }
 
     fn is_ours(&self, name: &str) -> bool {
-        self.holds(name, &self.manifest)
+        self.matches_manifest(name, &self.manifest)
     }
 
-    /// Whether the file is as `manifest` lists it. Only a plain file is opened, as a pipe would never answer.
-    fn holds(&self, name: &str, manifest: &Manifest) -> bool {
+    /// Whether the file has the hash that `manifest` lists. Only a plain file is opened, because a pipe would block.
+    fn matches_manifest(&self, name: &str, manifest: &Manifest) -> bool {
         let path = self.path.join(name);
         path.symlink_metadata().is_ok_and(|found| found.is_file())
             && manifest
@@ -104,34 +118,33 @@ impl Folder {
                 .is_some_and(|known| File::open(&path).and_then(hash).is_ok_and(|found| found == *known))
     }
 
-    /// Refuses if any of `names` is there and is not as this program left it.
+    /// Returns an error if any of `names` exists and is not as this program left it.
     pub fn check<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Result<()> {
         for name in names {
             let path = self.path.join(name);
-            let blocker =
-                path.ancestors().skip(1).take(name.matches('/').count()).find(|parent| parent.is_file());
-            if let Some(path) =
-                blocker.or(Some(&*path).filter(|path| path.symlink_metadata().is_ok() && !self.is_ours(name)))
-            {
+            let mut parents = path.ancestors().skip(1).take(name.matches('/').count());
+            let is_foreign = || path.symlink_metadata().is_ok() && !self.is_ours(name);
+            if let Some(path) = parents.find(|parent| parent.is_file()).or(is_foreign().then_some(&path)) {
                 let why = if self.manifest.contains_key(name) {
                     "was changed after elastihub wrote it"
                 } else {
                     "was not written by elastihub"
                 };
                 return Err(Error::input(format!("{} {why}, so it will not be replaced", path.display()))
-                    .mend("move it away, or choose another folder with --out"));
+                    .mend(MOVE_AWAY));
             }
         }
         Ok(())
     }
 
-    /// Replaces the earlier result by `files`, which were worked out from `sources`.
+    /// Replaces the earlier result by `files`, which were computed from the input files `sources`.
     pub fn save(&mut self, files: &IndexMap<String, Content>, sources: &[PathBuf]) -> Result<()> {
         Self::check_sources(&self.path, files, sources)?;
         self.replace(files, |_| false)
     }
 
-    /// Refuses if one of the `sources` belongs to the result at `path`, and `files` would not put it back unchanged.
+    /// Returns an error if one of the `sources` belongs to the result at `path`, and saving `files` would change or
+    /// delete it.
     pub fn check_sources(path: &Path, files: &IndexMap<String, Content>, sources: &[PathBuf]) -> Result<()> {
         let sources: Vec<PathBuf> = sources.iter().filter_map(|source| source.canonicalize().ok()).collect();
         for name in Self::listed(path) {
@@ -157,53 +170,51 @@ impl Folder {
         Ok(())
     }
 
-    /// Writes `files`, and removes the earlier ones that `kept` does not spare.
-    pub fn replace(&mut self, files: &IndexMap<String, Content>, kept: impl Fn(&str) -> bool) -> Result<()> {
-        let names: std::collections::BTreeSet<&str> =
-            self.manifest.keys().filter(|name| !kept(name)).chain(files.keys()).map(String::as_str).collect();
-        self.check(names)?;
+    /// Writes `files`, and removes the earlier files for which `is_kept` is false.
+    pub fn replace(&mut self, files: &IndexMap<String, Content>, is_kept: fn(&str) -> bool) -> Result<()> {
+        let (kept, removed): (Manifest, Manifest) =
+            self.manifest.clone().into_iter().partition(|(name, _)| is_kept(name));
+        self.check(removed.keys().chain(files.keys()).map(String::as_str).collect::<BTreeSet<_>>())?;
         self.check_parents(files.keys())?;
-        let mut next: Manifest = self
-            .manifest
-            .iter()
-            .filter(|(name, _)| kept(name))
-            .map(|(name, hash)| (name.clone(), hash.clone()))
-            .collect();
-        let mut stage = || {
-            for (name, content) in files {
-                let path = self.private("staged").join(name);
-                path.parent().map_or(Ok(()), fs::create_dir_all)?;
-                match content {
-                    Content::Bytes(bytes) => fs::write(&path, bytes)?,
-                    Content::CopyOf(source) => _ = fs::copy(source, &path)?,
-                }
-                next.insert(name.clone(), hash(File::open(&path)?)?);
-            }
-            fs::write(self.private("next.partial"), serde_json::to_vec_pretty(&next)?)?;
-            fs::rename(self.private("next.partial"), self.private("next.json"))
-        };
-        let outcome = stage().and_then(|()| self.finish_move());
-        let settled = if outcome.is_ok() { Ok(()) } else { self.undo_move() };
-        outcome
-            .and(settled.and_then(|()| self.clear_staging()))
-            .map_err(|error| Error::disk(&self.path, error))
+        let outcome = self.stage(files, kept).and_then(|()| self.finish_move());
+        let undone = if outcome.is_ok() { Ok(()) } else { self.undo_move() };
+        let cleared = undone.and_then(|()| self.clear_staging());
+        outcome.and(cleared).map_err(|error| Error::disk(&self.path, error))
     }
 
-    /// Refuses if something that is no folder, such as a broken link, stands where one is needed.
+    /// Writes `files` to the staging folder, adds them to the manifest `next`, and commits it by an atomic rename.
+    fn stage(&self, files: &IndexMap<String, Content>, mut next: Manifest) -> io::Result<()> {
+        for (name, content) in files {
+            let path = self.private(STAGED).join(name);
+            path.parent().map_or(Ok(()), fs::create_dir_all)?;
+            match content {
+                Content::Bytes(bytes) => fs::write(&path, bytes)?,
+                Content::CopyOf(source) => _ = fs::copy(source, &path)?,
+            }
+            next.insert(name.clone(), hash(File::open(&path)?)?);
+        }
+        let partial = self.private("next.partial");
+        fs::write(&partial, serde_json::to_vec_pretty(&next)?)?;
+        fs::rename(partial, self.private(NEXT_MANIFEST))
+    }
+
+    /// Returns an error if something else, such as a broken link, stands where a subfolder is needed.
     fn check_parents<'a>(&self, names: impl Iterator<Item = &'a String>) -> Result<()> {
         for (parent, _) in names.filter_map(|name| name.rsplit_once('/')) {
             let path = self.path.join(parent);
             if path.symlink_metadata().is_ok() && !path.is_dir() {
                 let cause = format!("{} is no folder, and was not written by elastihub", path.display());
-                return Err(Error::input(cause).mend("move it away, or choose another folder with --out"));
+                return Err(Error::input(cause).mend(MOVE_AWAY));
             }
         }
         Ok(())
     }
 
+    /// Moves the staged files into place, if a save has been committed.
     fn finish_move(&mut self) -> io::Result<()> {
-        let Some(next) = read_manifest(&self.private("next.json")) else { return Ok(()) };
-        let (staged, aside) = (self.private("staged"), self.private("aside"));
+        let Some(next) = read_manifest(&self.private(NEXT_MANIFEST)) else { return Ok(()) };
+        let staged = self.private(STAGED);
+        let aside = self.private(SET_ASIDE);
         // The old summary goes first and the new one comes last, so that a folder with a summary is whole.
         let mut old: Vec<&String> = self
             .manifest
@@ -222,7 +233,7 @@ impl Folder {
         for name in new {
             move_file(name, &staged, &self.path)?;
         }
-        fs::rename(self.private("next.json"), self.private("manifest.json"))?;
+        fs::rename(self.private(NEXT_MANIFEST), self.private(MANIFEST))?;
         for (parent, _) in old.iter().filter_map(|name| name.rsplit_once('/')) {
             // This fails, as it should, on a folder that still holds anything.
             let _ = fs::remove_dir(self.path.join(parent));
@@ -231,15 +242,16 @@ impl Folder {
         Ok(())
     }
 
-    /// Takes the move back file by file, so that it can still be finished if this too is interrupted.
+    /// Reverses the move file by file, so that it can still be finished if this too is interrupted.
     fn undo_move(&self) -> io::Result<()> {
-        let Some(next) = read_manifest(&self.private("next.json")) else { return Ok(()) };
-        let (staged, aside) = (self.private("staged"), self.private("aside"));
+        let Some(next) = read_manifest(&self.private(NEXT_MANIFEST)) else { return Ok(()) };
+        let staged = self.private(STAGED);
+        let aside = self.private(SET_ASIDE);
         let mut new: Vec<&String> = next.keys().filter(|name| !staged.join(name).exists()).collect();
         new.sort_by_key(|name| *name != SUMMARY);
         for name in new {
             let was_kept = self.manifest.get(name) == next.get(name) && !aside.join(name).exists();
-            if !was_kept && self.holds(name, &next) {
+            if !was_kept && self.matches_manifest(name, &next) {
                 move_file(name, &self.path, &staged)?;
             }
         }
@@ -248,11 +260,11 @@ impl Folder {
         for name in old.into_iter().filter(|name| self.path.join(name).symlink_metadata().is_err()) {
             move_file(name, &aside, &self.path)?;
         }
-        fs::remove_file(self.private("next.json"))
+        fs::remove_file(self.private(NEXT_MANIFEST))
     }
 
     fn clear_staging(&self) -> io::Result<()> {
-        for path in [self.private("staged"), self.private("aside")].iter().filter(|path| path.exists()) {
+        for path in [self.private(STAGED), self.private(SET_ASIDE)].iter().filter(|path| path.exists()) {
             fs::remove_dir_all(path)?;
         }
         Ok(())
@@ -281,11 +293,12 @@ mod tests {
 
     #[test]
     fn an_interruption_leaves_the_old_result_or_the_new_one() {
-        let place = tempfile::tempdir().unwrap();
-        let read = |name: &str| fs::read_to_string(place.path().join(name)).ok();
-        let mut folder = Folder::open(place.path()).unwrap();
+        let directory = tempfile::tempdir().unwrap();
+        let read = |name: &str| fs::read_to_string(directory.path().join(name)).ok();
+        let mut folder = Folder::open(directory.path()).unwrap();
         folder.replace(&files(&[(SUMMARY, "old"), ("figures/old.svg", "old")]), |_| false).unwrap();
-        let (staged, next) = (folder.private("staged"), folder.private("next.json"));
+        let staged = folder.private(STAGED);
+        let next = folder.private(NEXT_MANIFEST);
         drop(folder);
         for (committed, summary, figure) in [(false, "old", Some("old")), (true, "new", None)] {
             fs::create_dir(&staged).unwrap();
@@ -293,7 +306,7 @@ mod tests {
             if committed {
                 fs::write(&next, format!("{{\"{SUMMARY}\": \"{}\"}}", hash(&b"new"[..]).unwrap())).unwrap();
             }
-            Folder::open(place.path()).unwrap();
+            Folder::open(directory.path()).unwrap();
             assert_eq!(
                 (read(SUMMARY).as_deref(), read("figures/old.svg").as_deref()),
                 (Some(summary), figure)
@@ -303,14 +316,14 @@ mod tests {
 
     #[test]
     fn an_obstacle_half_way_puts_the_old_result_back() {
-        let place = tempfile::tempdir().unwrap();
-        let read = |name: &str| fs::read_to_string(place.path().join(name)).ok();
-        let mut folder = Folder::open(place.path()).unwrap();
+        let directory = tempfile::tempdir().unwrap();
+        let read = |name: &str| fs::read_to_string(directory.path().join(name)).ok();
+        let mut folder = Folder::open(directory.path()).unwrap();
         folder
             .replace(&files(&[(SUMMARY, "old"), ("a.csv", "same"), ("gone.csv", "old")]), |_| false)
             .unwrap();
-        // No check looks here, and it is met only after every file has moved.
-        let manifest = folder.private("manifest.json");
+        // No check looks at this obstacle, and the save meets it only after every file has moved.
+        let manifest = folder.private(MANIFEST);
         fs::remove_file(&manifest).unwrap();
         fs::create_dir(&manifest).unwrap();
         let new = files(&[(SUMMARY, "new"), ("a.csv", "same"), ("figures/b.svg", "new")]);

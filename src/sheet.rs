@@ -1,4 +1,6 @@
-//! A table of results, and its CSV form.
+//! A table of results with named columns, and its form as CSV.
+//!
+//! Numbers are written so that they read back exactly, and text so that a spreadsheet cannot run it as a formula.
 
 use crate::error::{Error, Result};
 use indexmap::IndexMap;
@@ -7,7 +9,7 @@ use std::ops::Range;
 
 #[derive(Clone, Debug)]
 pub enum Column {
-    /// NaN is an empty cell.
+    /// NaN stands for an empty cell.
     Numbers(Vec<f64>),
     Texts(Vec<String>),
 }
@@ -17,11 +19,14 @@ pub struct Sheet {
     pub columns: IndexMap<String, Column>,
 }
 
-/// Columns that hold names, even where a name looks like a number.
+/// These columns hold names, and are read as text even where a name looks like a number.
 const NAME_COLUMNS: [&str; 12] = [
     "variant", "status", "warnings", "flags", "key", "metric", "scenario", "period", "load", "member",
     "group", "tariff",
 ];
+
+/// Whole numbers below this size are exact in an `f64`, and are written without a decimal point.
+const MAX_PLAIN_INTEGER: f64 = 1e15;
 
 impl Column {
     fn texts(&self) -> Vec<String> {
@@ -52,7 +57,7 @@ impl Sheet {
         })
     }
 
-    /// Any column as text; empty if there is none.
+    /// Returns any column as text, or an empty list if there is no such column.
     pub fn texts(&self, name: &str) -> Vec<String> {
         self.columns.get(name).map(Column::texts).unwrap_or_default()
     }
@@ -65,9 +70,10 @@ impl Sheet {
         self.columns.values().map(length).max().unwrap_or(0)
     }
 
-    /// Puts another table's rows below. A column that only one of them has is empty in the other's rows.
+    /// Appends the rows of another table. A column that only one table has is empty in the other's rows.
     pub fn append(&mut self, other: Self) {
-        let (before, after) = (self.rows(), self.rows() + other.rows());
+        let before = self.rows();
+        let after = before + other.rows();
         for (name, column) in other.columns {
             let blank = if let Column::Numbers(_) = column {
                 Column::Numbers(vec![f64::NAN; before])
@@ -111,35 +117,29 @@ impl Sheet {
             Error::input(format!("the table is damaged: {error}")).mend("run the case again")
         };
         let mut reader = csv::Reader::from_reader(input);
-        let names: Vec<(usize, String)> = reader
-            .headers()
-            .map_err(damaged)?
-            .iter()
-            .map(unguarded)
-            .enumerate()
-            .filter(|(_, name)| wanted(name))
-            .collect();
-        let attributes = attribute_columns(reader.headers().map_err(damaged)?);
-        let start = |(place, name): &(usize, String)| {
-            if NAME_COLUMNS.contains(&name.as_str()) || attributes.contains(place) {
+        let header = reader.headers().map_err(damaged)?;
+        let names: Vec<(usize, String)> =
+            header.iter().map(unescape_formula).enumerate().filter(|(_, name)| wanted(name)).collect();
+        let attributes = attribute_columns(header);
+        let empty_column = |(index, name): &(usize, String)| {
+            if NAME_COLUMNS.contains(&name.as_str()) || attributes.contains(index) {
                 Column::Texts(Vec::new())
             } else {
                 Column::Numbers(Vec::new())
             }
         };
-        let mut columns: Vec<Column> = names.iter().map(start).collect();
+        let mut columns: Vec<Column> = names.iter().map(empty_column).collect();
         let mut record = csv::StringRecord::new();
         while reader.read_record(&mut record).map_err(damaged)? {
-            for ((place, _), column) in names.iter().zip(&mut columns) {
-                let cell = &record[*place];
+            for ((index, _), column) in names.iter().zip(&mut columns) {
+                let cell = &record[*index];
                 match (&mut *column, cell_number(cell)) {
                     (Column::Numbers(values), Some(value)) => values.push(value),
-                    (Column::Numbers(values), None) => {
-                        *column = Column::Texts(
-                            values.iter().map(|value| number_cell(*value)).chain([unguarded(cell)]).collect(),
-                        )
+                    // One cell of text turns the whole column into text.
+                    (Column::Numbers(_), None) => {
+                        *column = Column::Texts([column.texts(), vec![unescape_formula(cell)]].concat())
                     }
-                    (Column::Texts(texts), _) => texts.push(unguarded(cell)),
+                    (Column::Texts(texts), _) => texts.push(unescape_formula(cell)),
                 }
             }
         }
@@ -147,13 +147,15 @@ impl Sheet {
     }
 }
 
-/// In a table of members, the user's attributes stand between the names and the weights. They are kept as written.
-fn attribute_columns(heading: &csv::StringRecord) -> Range<usize> {
-    let place = |name: &str| heading.iter().position(|own| own == name);
-    place("member").zip(place("weight")).map_or(0..0, |(names, weights)| names + 1..weights)
+/// Returns the indices of the user's own attributes in a table of members, which lie between the columns `member` and
+/// `weight`. They are read as text, so that they are written back unchanged.
+fn attribute_columns(header: &csv::StringRecord) -> Range<usize> {
+    let index = |name: &str| header.iter().position(|own| own == name);
+    index("member").zip(index("weight")).map_or(0..0, |(names, weights)| names + 1..weights)
 }
 
-/// `None` for text, and for a code that would lose digits as a number, such as the postcode 01234.
+/// Parses a cell. Returns `None` for text, and for a code that would lose digits as a number, such as the postcode
+/// 01234.
 fn cell_number(cell: &str) -> Option<f64> {
     if cell.is_empty() {
         return Some(f64::NAN);
@@ -165,7 +167,7 @@ fn cell_number(cell: &str) -> Option<f64> {
     (!loses_digits).then_some(value)
 }
 
-/// The shortest text that reads back as the same number.
+/// Returns the shortest text that reads back as the same number, or an empty cell if the number is not finite.
 pub fn number_cell(value: f64) -> String {
     let mut text = String::new();
     push_number(&mut text, value);
@@ -176,34 +178,32 @@ pub fn number_cell(value: f64) -> String {
 pub fn push_number(text: &mut String, value: f64) {
     match value {
         _ if !value.is_finite() => {}
-        _ if value.abs() < 1e15 && (value as i64) as f64 == value => {
+        _ if value.abs() < MAX_PLAIN_INTEGER && (value as i64) as f64 == value => {
             *text += itoa::Buffer::new().format(value as i64)
         }
         _ => *text += zmij::Buffer::new().format_finite(value),
     }
 }
 
+/// A spreadsheet runs a cell that starts with one of these characters as a formula.
 const FORMULA_MARKS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
-/// Text that a spreadsheet will not run as a formula, on one line and quoted if need be.
+/// Returns text as a CSV cell on one line, quoted if need be. Text that looks like a formula gets a leading apostrophe.
 pub fn text_cell(text: &str) -> Cow<'_, str> {
     let is_formula = text.trim_start_matches(' ').starts_with(FORMULA_MARKS)
         && !text.parse::<f64>().is_ok_and(f64::is_finite);
     if !is_formula && !text.contains([',', ';', '"', '\n', '\r', '\t']) {
         return Cow::Borrowed(text);
     }
-    Cow::Owned(format!(
-        "\"{}{}\"",
-        if is_formula { "'" } else { "" },
-        text.replace('"', "\"\"").replace(['\n', '\r'], " ")
-    ))
+    let apostrophe = if is_formula { "'" } else { "" };
+    Cow::Owned(format!("\"{apostrophe}{}\"", text.replace('"', "\"\"").replace(['\n', '\r'], " ")))
 }
 
-fn unguarded(cell: &str) -> String {
-    cell.strip_prefix('\'')
-        .filter(|rest| rest.trim_start_matches(' ').starts_with(FORMULA_MARKS))
-        .unwrap_or(cell)
-        .to_string()
+/// Removes the apostrophe that [`text_cell`] put before a formula.
+fn unescape_formula(cell: &str) -> String {
+    let formula =
+        cell.strip_prefix('\'').filter(|text| text.trim_start_matches(' ').starts_with(FORMULA_MARKS));
+    formula.unwrap_or(cell).to_string()
 }
 
 pub fn csv_line(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {

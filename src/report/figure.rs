@@ -1,76 +1,167 @@
-//! What a figure shows, apart from how it is drawn.
+//! The description of a figure: its panels, axes and data, with no geometry. `figures` builds these descriptions from a
+//! result, and `draw` turns them into SVG.
 
 use crate::sheet::number_cell;
+use crate::statistics::extent;
+
+/// Runs without a value are marked below the least value, by this share of the range of the values.
+const FAILURE_OFFSET: f64 = 0.08;
 
 #[derive(Clone)]
 pub struct Figure {
-    /// For its files.
+    /// The name of the figure's files, without an extension.
     pub name: String,
     pub title: String,
-    /// Row by row.
+    /// The panels fill a grid of `columns` columns, row by row.
     pub panels: Vec<Panel>,
     pub columns: usize,
-    /// What stands beside each panel's letter, if the user chose the panels.
+    /// The caption after each panel's letter. Only figures that the user composed from panels have captions.
     pub captions: Vec<String>,
+}
+
+impl Figure {
+    pub fn new(name: &str, title: &str, panels: impl IntoIterator<Item = Panel>) -> Self {
+        let panels = panels.into_iter().collect();
+        Self { name: name.into(), title: title.into(), panels, columns: 1, captions: Vec::new() }
+    }
+
+    pub fn in_columns(self, columns: usize) -> Self {
+        Self { columns, ..self }
+    }
+}
+
+/// Returns `prefix_name` in a form that is safe as a file name, numbered if a figure in `taken` has that name already.
+pub fn file_name(prefix: &str, name: &str, taken: &[Figure]) -> String {
+    let safe = |letter: char| if letter.is_ascii_alphanumeric() { letter.to_ascii_lowercase() } else { '_' };
+    let name = format!("{prefix}_{}", name.chars().take(40).map(safe).collect::<String>());
+    if taken.iter().any(|figure| figure.name == name) { format!("{name}-{}", taken.len()) } else { name }
 }
 
 #[derive(Clone)]
 pub enum Panel {
-    Curves(Curves),
-    Bars(Bars),
-    Map(Map),
+    Lines(LineChart),
+    Bars(BarChart),
+    HeatMap(HeatMap),
+    /// A bus diagram of how the components and carriers are connected.
     Diagram(Network),
-    /// With the unit of its energies.
-    Sankey(Network, String),
+    Sankey {
+        network: Network,
+        unit: String,
+    },
 }
 
-#[derive(Clone, Default)]
-pub struct Scale {
-    pub label: String,
-    pub kind: ScaleKind,
-    /// Its ends, if they are not to follow from the data.
-    pub range: Option<(f64, f64)>,
-}
-
-#[derive(Clone, Default, PartialEq)]
-pub enum ScaleKind {
-    #[default]
-    Linear,
-    Logarithmic,
-    Whole,
-    /// Ticks fall on parts of a day.
-    Hours,
-    /// The names of 0, 1, 2 and so on.
-    Named(Vec<String>),
-}
-
-impl Scale {
-    pub fn linear(label: impl Into<String>) -> Self {
-        Self::of(label, ScaleKind::Linear)
+impl Panel {
+    pub fn lines(title: &str, x: Axis, y: Axis, traces: Vec<Trace>) -> Self {
+        Self::Lines(LineChart { title: title.into(), x, y, traces })
     }
 
-    pub fn of(label: impl Into<String>, kind: ScaleKind) -> Self {
-        Self { label: label.into(), kind, range: None }
+    pub fn bars(title: &str, label: &str, categories: Vec<String>, groups: Vec<BarGroup>) -> Self {
+        Self::Bars(BarChart {
+            title: title.into(),
+            x: Axis::linear(label),
+            categories,
+            groups,
+            stacked: false,
+        })
     }
 
-    pub fn name_of(&self, at: f64) -> String {
-        match &self.kind {
-            ScaleKind::Named(names) => names.get(at as usize).cloned().unwrap_or_default(),
-            _ => number_cell(at),
+    pub fn stacked_bars(title: &str, label: &str, categories: Vec<String>, groups: Vec<BarGroup>) -> Self {
+        Self::Bars(BarChart {
+            title: title.into(),
+            x: Axis::linear(label),
+            categories,
+            groups,
+            stacked: true,
+        })
+    }
+
+    pub fn x_axis(&mut self) -> Option<&mut Axis> {
+        self.axes().into_iter().next()
+    }
+
+    pub fn y_axis(&mut self) -> Option<&mut Axis> {
+        self.axes().into_iter().nth(1)
+    }
+
+    /// Returns the horizontal axis and then the vertical one, as far as the panel has them.
+    pub fn axes(&mut self) -> Vec<&mut Axis> {
+        match self {
+            Self::Lines(LineChart { x, y, .. }) | Self::HeatMap(HeatMap { x, y, .. }) => vec![x, y],
+            Self::Bars(bars) => vec![&mut bars.x],
+            Self::Diagram(_) | Self::Sankey { .. } => Vec::new(),
+        }
+    }
+
+    pub fn title(&mut self) -> Option<&mut String> {
+        match self {
+            Self::Lines(LineChart { title, .. })
+            | Self::Bars(BarChart { title, .. })
+            | Self::HeatMap(HeatMap { title, .. }) => Some(title),
+            Self::Diagram(_) | Self::Sankey { .. } => None,
+        }
+    }
+
+    /// Returns the text and the ink of each entry of the legend.
+    pub fn legend(&mut self) -> Vec<(&mut String, &mut Ink)> {
+        match self {
+            Self::Lines(chart) => chart.traces.iter_mut().map(|own| (&mut own.name, &mut own.ink)).collect(),
+            Self::Bars(chart) => chart.groups.iter_mut().map(|own| (&mut own.name, &mut own.ink)).collect(),
+            _ => Vec::new(),
         }
     }
 }
 
-/// A place in the palette, which also decides a line's dashes; or one of the fixed roles.
+#[derive(Clone)]
+pub struct Axis {
+    pub label: String,
+    pub kind: AxisKind,
+    /// The lower and upper ends. Without them, the axis spans the data.
+    pub range: Option<(f64, f64)>,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum AxisKind {
+    Linear,
+    Logarithmic,
+    /// Ticks fall on whole numbers.
+    Integer,
+    /// Values are hours, and ticks fall on even parts of a day.
+    Hours,
+    /// The values 0, 1, 2 and so on stand for these names.
+    Categories(Vec<String>),
+}
+
+impl Axis {
+    pub fn new(label: &str, kind: AxisKind) -> Self {
+        Self { label: label.into(), kind, range: None }
+    }
+
+    pub fn linear(label: &str) -> Self {
+        Self::new(label, AxisKind::Linear)
+    }
+
+    /// Returns a value as text: the name of its category, or the number in full.
+    pub fn name_of(&self, value: f64) -> String {
+        match &self.kind {
+            AxisKind::Categories(names) => names.get(value as usize).cloned().unwrap_or_default(),
+            _ => number_cell(value),
+        }
+    }
+}
+
+/// The look of a line, bar or area. The palette turns an ink into a colour, a shade of grey and a dash pattern.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Ink {
+    /// The entry of the palette with this index.
     Series(usize),
-    /// What the rest is compared with.
+    /// Dashed grey, for a baseline or anything else that the data are compared with.
     Reference,
+    /// Solid black, for the line that matters most.
     Main,
+    /// Red, for warnings and for runs that failed.
     Alarm,
-    /// The user's colour, with the dashes and the grey of this place in the palette.
-    Chosen(Colour, usize),
+    /// A colour that the user chose. The dashes and the shade of grey are those of the palette's entry `index`.
+    Custom { colour: Colour, index: usize },
 }
 
 /// Red, green and blue, as 0xRRGGBB.
@@ -78,28 +169,28 @@ pub enum Ink {
 pub struct Colour(pub u32);
 
 impl Ink {
-    pub fn in_colour(self, colour: Colour) -> Self {
-        match self {
-            Self::Series(place) | Self::Chosen(_, place) => Self::Chosen(colour, place),
-            Self::Reference => Self::Chosen(colour, 2),
-            Self::Main | Self::Alarm => Self::Chosen(colour, 0),
-        }
+    /// Returns this ink in the user's colour, if there is one.
+    pub fn recoloured(self, colour: Option<Colour>) -> Self {
+        let index = match self {
+            Self::Series(index) | Self::Custom { index, .. } => index,
+            // This entry of the palette is dotted, which is closest to the dashes of a reference.
+            Self::Reference => 2,
+            Self::Main | Self::Alarm => 0,
+        };
+        colour.map_or(self, |colour| Self::Custom { colour, index })
     }
 }
 
+/// Lines, areas and points on two axes.
 #[derive(Clone)]
-pub enum Mark {
-    Line,
-    Points,
-    Crosses,
-    /// Each value holds for this width.
-    Steps(f64),
-    /// Stepped, and filled down to these values.
-    Area(f64, Vec<f64>),
-    /// An area that shows uncertainty.
-    Band(f64, Vec<f64>),
+pub struct LineChart {
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub traces: Vec<Trace>,
 }
 
+/// One data series of a line chart. A trace with an empty name has no entry in the legend, and a NaN leaves a gap.
 #[derive(Clone)]
 pub struct Trace {
     pub name: String,
@@ -109,138 +200,137 @@ pub struct Trace {
     pub y: Vec<f64>,
 }
 
-#[derive(Clone, Default)]
-pub struct Curves {
-    pub title: String,
-    pub x: Scale,
-    pub y: Scale,
-    pub traces: Vec<Trace>,
+impl Trace {
+    pub fn new(name: &str, mark: Mark, ink: Ink, x: Vec<f64>, y: Vec<f64>) -> Self {
+        Self { name: name.into(), mark, ink, x, y }
+    }
+
+    /// Returns a line through values that belong to x = 1, 2, 3 and so on, such as one for each iteration.
+    pub fn numbered(name: &str, ink: Ink, values: &[f64]) -> Self {
+        Self::new(
+            name,
+            Mark::Line,
+            ink,
+            (1..=values.len()).map(|count| count as f64).collect(),
+            values.into(),
+        )
+    }
+
+    /// Returns crosses at the positions `x` of runs that have no value, in a row just below the `values` of the others.
+    /// Returns `None` if there are no such runs.
+    pub fn failures(name: &str, x: Vec<f64>, values: &[f64]) -> Option<Self> {
+        let level =
+            extent(values.iter().copied()).map_or(0.0, |(low, high)| low - FAILURE_OFFSET * (high - low));
+        let y = vec![level; x.len()];
+        (!x.is_empty()).then(|| Self::new(name, Mark::Crosses, Ink::Alarm, x, y))
+    }
 }
 
-/// Horizontal bars, so that names of any length can be read.
-#[derive(Clone, Default)]
-pub struct Bars {
+/// How a trace is drawn. Where there is a `width`, each value holds from its x to x + `width`.
+#[derive(Clone)]
+pub enum Mark {
+    Line,
+    Points,
+    Crosses,
+    Steps {
+        width: f64,
+    },
+    /// A solid area between the values and `base`.
+    Area {
+        width: f64,
+        base: Vec<f64>,
+    },
+    /// A translucent area between the values and `base`, which shows uncertainty.
+    Band {
+        width: f64,
+        base: Vec<f64>,
+    },
+}
+
+impl Mark {
+    pub fn width(&self) -> f64 {
+        match self {
+            Self::Steps { width } | Self::Area { width, .. } | Self::Band { width, .. } => *width,
+            Self::Line | Self::Points | Self::Crosses => 0.0,
+        }
+    }
+
+    pub fn base(&self) -> Option<&[f64]> {
+        if let Self::Area { base, .. } | Self::Band { base, .. } = self { Some(base) } else { None }
+    }
+}
+
+/// The bars are horizontal, so that the names of categories can be read at any length.
+#[derive(Clone)]
+pub struct BarChart {
     pub title: String,
-    pub x: Scale,
+    pub x: Axis,
     pub categories: Vec<String>,
     pub groups: Vec<BarGroup>,
     pub stacked: bool,
 }
 
+/// One data series of a bar chart, with a value for each category.
 #[derive(Clone)]
 pub struct BarGroup {
     pub name: String,
     pub ink: Ink,
     pub values: Vec<f64>,
+    /// The lower and upper end of each error bar. It is empty if there are none.
     pub intervals: Vec<(f64, f64)>,
-    /// The user's, for single categories.
+    /// The colours that the user chose for single categories. It may be empty.
     pub colours: Vec<Option<Colour>>,
 }
 
 impl BarGroup {
-    pub fn new(name: impl Into<String>, ink: Ink, values: impl IntoIterator<Item = f64>) -> Self {
-        Self {
-            name: name.into(),
-            ink,
-            values: values.into_iter().collect(),
-            intervals: Vec::new(),
-            colours: Vec::new(),
-        }
+    pub fn new(name: &str, ink: Ink, values: Vec<f64>) -> Self {
+        Self { name: name.into(), ink, values, intervals: Vec::new(), colours: Vec::new() }
+    }
+
+    pub fn has_values(&self) -> bool {
+        self.values.iter().any(|value| value.is_finite())
+    }
+
+    pub fn has_nonzero_values(&self) -> bool {
+        self.values.iter().any(|value| value.abs() > 0.0)
     }
 }
 
-/// A heat map. NaN cells are marked as having no value.
 #[derive(Clone)]
-pub struct Map {
-    pub label: String,
-    pub x: Scale,
-    pub y: Scale,
-    /// The middles of evenly spaced cells.
+pub struct HeatMap {
+    /// The title also names the quantity that the colours show.
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    /// The centres of the evenly spaced cells along each axis.
     pub columns: Vec<f64>,
     pub rows: Vec<f64>,
-    /// Row by row.
+    /// The value of each cell, row by row.
     pub values: Vec<f64>,
+    /// Whether the colour scale is centred on zero, with one hue for each sign.
     pub diverging: bool,
-    /// What a NaN means.
+    /// The legend's text for cells that are NaN, which are crossed out.
     pub missing: &'static str,
 }
 
+/// The components and carriers of a hub, and the flows between them.
 #[derive(Clone)]
 pub struct Network {
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
 }
 
-/// A flow between two nodes.
-#[derive(Clone, Copy)]
-pub struct Edge {
-    pub from: usize,
-    pub to: usize,
-    pub energy: f64,
-}
-
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Node {
     pub name: String,
     pub ink: Ink,
     pub is_carrier: bool,
 }
 
-impl Panel {
-    /// The one across, and then the one up.
-    pub fn scales(&mut self) -> Vec<&mut Scale> {
-        match self {
-            Self::Curves(Curves { x, y, .. }) | Self::Map(Map { x, y, .. }) => vec![x, y],
-            Self::Bars(bars) => vec![&mut bars.x],
-            Self::Diagram(_) | Self::Sankey(..) => Vec::new(),
-        }
-    }
-
-    pub fn title(&mut self) -> Option<&mut String> {
-        match self {
-            Self::Curves(Curves { title, .. })
-            | Self::Bars(Bars { title, .. })
-            | Self::Map(Map { label: title, .. }) => Some(title),
-            Self::Diagram(_) | Self::Sankey(..) => None,
-        }
-    }
-
-    pub fn legend(&mut self) -> Vec<(&mut String, &mut Ink)> {
-        match self {
-            Self::Curves(curves) => {
-                curves.traces.iter_mut().map(|trace| (&mut trace.name, &mut trace.ink)).collect()
-            }
-            Self::Bars(bars) => {
-                bars.groups.iter_mut().map(|group| (&mut group.name, &mut group.ink)).collect()
-            }
-            _ => Vec::new(),
-        }
-    }
-}
-
-impl Figure {
-    pub fn new(name: &str, title: impl Into<String>, panels: impl IntoIterator<Item = Panel>) -> Self {
-        Self {
-            name: name.into(),
-            title: title.into(),
-            panels: panels.into_iter().collect(),
-            columns: 1,
-            captions: Vec::new(),
-        }
-    }
-
-    pub fn in_columns(self, columns: usize) -> Self {
-        Self { columns, ..self }
-    }
-}
-
-/// `prefix_name`, safe as a file's name and unlike any in `taken`.
-pub fn file_name(prefix: &str, name: &str, taken: &[Figure]) -> String {
-    let safe: String = name
-        .chars()
-        .take(40)
-        .map(|letter| if letter.is_ascii_alphanumeric() { letter.to_ascii_lowercase() } else { '_' })
-        .collect();
-    let name = format!("{prefix}_{safe}");
-    if taken.iter().any(|figure| figure.name == name) { format!("{name}-{}", taken.len()) } else { name }
+/// A flow between the nodes with these indices.
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub from: usize,
+    pub to: usize,
+    pub energy: f64,
 }

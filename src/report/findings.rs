@@ -1,4 +1,5 @@
-//! The few sentences that lead a result.
+//! The findings are the few sentences that state a result, which the terminal prints above the tables. The HTML report
+//! builds its longer `story` on some of them.
 
 use super::view::View;
 use crate::model::PriceRule;
@@ -7,315 +8,372 @@ use crate::results::bills::Bills;
 use crate::results::check::{Check, CheckedElasticity, CheckedSeries};
 use crate::results::compare::{Compared, Comparison};
 use crate::results::design::Design;
+use crate::results::fit::Fit;
 use crate::results::json::{defined, or_nan, word};
 use crate::results::overview::{Reduction, Variant};
 use crate::results::plan::{PlanFigures, Search};
 use crate::results::run::Run;
 use crate::results::scenarios::Scenarios;
 use crate::results::status::Status;
-use crate::results::summary::Summary;
+use crate::results::summary::{Summary, without_noise};
 use crate::results::sweep::SweepResult;
-use crate::words::{money, rounded};
-use serde::Serialize;
+use crate::words::rounded;
+use indexmap::IndexMap;
+
+/// A list of names is given in full up to this length. Of a longer list, only the first `SHORT_LIST` are given.
+const MAX_LIST: usize = 10;
+const SHORT_LIST: usize = 6;
 
 pub fn findings(answer: &Answer) -> Vec<String> {
-    let view = &View::of(answer, None);
-    let found = match answer {
-        Answer::Run(run) => equilibrium(run, view).into_iter().chain(describe_gap(run)).collect(),
+    let view = &View::new(answer, None);
+    let sentences = match answer {
+        Answer::Run(run) => equilibrium(run, view).into_iter().chain(optimality_gap(run)).collect(),
         Answer::Flexibility(flexibility) => equilibrium(&flexibility.run, view),
-        Answer::Design(found) => design(found, view),
-        Answer::Compare(comparison) => compared(comparison, view),
-        Answer::PlanVariants(plans) => cheapest(plans.variants.iter(), |plan| plan.total_cost, view),
-        Answer::Sweep(found) => vec![sweep(found)],
-        Answer::Scenarios(found) => scenarios(found),
-        Answer::Plan(found) => plan(&found.figures, view),
-        Answer::Check(found) => check(found),
-        Answer::Bill(found) => bills(found, view),
-        Answer::Fit(fit) => {
-            let explained = fit.r_squared.zip(fit.r_squared_within).map(|(all, within)| {
-                format!("R² is {all:.3} in all, and {within:.3} of what the calendar leaves.")
-            });
-            let estimate = format!(
-                "Self-elasticity {:.5}, from {} steps on {} days.",
-                fit.own, fit.observations, fit.days
-            );
-            [estimate].into_iter().chain(explained).collect()
+        Answer::Design(result) => design(result, view),
+        Answer::Compare(result) => comparison(result, view),
+        Answer::PlanVariants(plans) => {
+            cheapest(plans.variants.iter(), |plan| plan.total_cost, view).into_iter().collect()
         }
+        Answer::Sweep(result) => vec![sweep(result)],
+        Answer::Scenarios(result) => scenarios(result),
+        Answer::Plan(result) => plan(&result.figures, view),
+        Answer::Check(result) => check(result),
+        Answer::Bill(result) => bills(result, view),
+        Answer::Fit(result) => fit(result),
     };
-    found.into_iter().map(sentence).collect()
+    sentences.iter().map(|sentence| without_double_stops(sentence)).collect()
 }
 
-/// A unit such as `c.u.` brings its own full stop.
-pub fn sentence(text: String) -> String {
-    text.replace("u.. ", "u. ")
-        .strip_suffix("..")
-        .map_or_else(|| text.replace("u.. ", "u. "), |start| format!("{start}."))
+/// Removes the second full stop where a sentence ends in a unit such as `c.u.`, which brings its own.
+pub fn without_double_stops(text: &str) -> String {
+    let mut text = text.replace("u.. ", "u. ");
+    if text.ends_with("..") {
+        text.pop();
+    }
+    text
 }
 
-pub fn cash(amount: f64, view: &View) -> String {
-    format!("{} {}", money(amount), view.money).trim_end().into()
-}
-
-/// Names as `a`, `b` and `c`; of many, the first few.
-pub fn listed(names: &[String]) -> String {
+/// Lists names as "`a`, `b` and `c`".
+fn list_names(names: &[String]) -> String {
     let quoted: Vec<String> = names.iter().map(|name| format!("`{name}`")).collect();
     match &quoted[..] {
-        [] => String::new(),
-        [only] => only.clone(),
-        [first @ .., last] if first.len() < 10 => format!("{} and {last}", first.join(", ")),
-        _ => format!("{} and {} more", quoted[..6].join(", "), quoted.len() - 6),
-    }
-}
-
-/// Welfare leads where demand responds, as a lower cost may only mean that people went without.
-pub fn compared(comparison: &Comparison, view: &View) -> Vec<String> {
-    let (variants, mut found) = (&comparison.variants, Vec::new());
-    let name = |compared: &Compared| view.name("variant", &compared.variant.name);
-    if comparison.demand_responds() && variants.len() > 1 {
-        found.extend(comparison.best_for_welfare().map(|(best, gain)| match gain > 0.0 {
-            true => format!("`{}` gives the most welfare, which is the customers' benefit less the hub's real cost: {} more than `{}`.", name(best), cash(gain, view), name(&variants[0])),
-            false => format!("No variant gives more welfare, which is the customers' benefit less the hub's real cost, than `{}`.", name(best)),
-        }));
-        if comparison.prices_emissions() {
-            found.push(
-                "Welfare counts emission charges as a transfer, and counts no harm from the emissions."
-                    .into(),
-            );
+        [first @ .., last] if !first.is_empty() && quoted.len() <= MAX_LIST => {
+            format!("{} and {last}", first.join(", "))
         }
-        let apart: Vec<String> = variants
-            .iter()
-            .filter(|compared| compared.summary().is_some() && compared.welfare_change.is_none())
-            .map(name)
-            .collect();
-        if !apart.is_empty() && variants[0].summary().is_some() {
-            found.push(format!("The welfare of {} cannot be compared, as the loads, baselines or reference prices differ from the first's.", listed(&apart)));
-        }
+        _ => short_list(&quoted),
     }
-    found.extend(cheapest(
-        variants.iter().map(|compared| &compared.variant),
-        |summary| summary.hub_cost,
-        view,
-    ));
-    let twins = |first: &Compared| {
-        let is_twin = |other: &&Compared| other.same_as.as_ref() == Some(&first.variant.name);
-        let names: Vec<String> =
-            [first].into_iter().chain(variants.iter().filter(is_twin)).map(name).collect();
-        (names.len() > 1).then(|| format!("{} give the same result.", listed(&names)))
-    };
-    found.extend(variants.iter().filter_map(twins).take(10));
-    found
 }
 
-fn design(Design { design, run, .. }: &Design, view: &View) -> Vec<String> {
-    let tidy = |amount: f64| if amount.abs() < 1e-7 * run.summary.payments.abs() { 0.0 } else { amount };
-    let today = design.tariffs.today.surplus_change.map(|today| tidy(design.surplus_change - today));
-    let own = match &design.own_tariff {
-        Some(name) => format!("tariff `{name}`"),
-        None if design.is_own_tariff_the_reference() => "today's tariff".into(),
-        None => "the case's own tariff".into(),
-    };
-    let today = today.map(|gain| {
-        let way = if gain < 0.0 { "less" } else { "more" };
-        format!(", which is {} {way} than {own} leaves", cash(gain.abs(), view))
-    });
-    let mut found = vec![format!(
-        "The design changes the surplus of `{}` by {} from the reference price{}. The hub keeps {}.",
-        design.loads.join("`, `"),
-        cash(tidy(design.surplus_change), view),
-        today.unwrap_or_default(),
-        cash(tidy(design.hub_margin), view)
-    )];
-    found.push(match design.proof.gap {
-        _ if design.proof.proven => {
-            "It is proven that no tariff of this kind within the limits does better.".into()
-        }
-        Some(gap) => format!(
-            "No tariff of this kind within the limits does better by more than {} %.",
-            rounded(100.0 * gap)
-        ),
-        None => format!("It is NOT PROVEN to be the best, as {}.", design.proof.doubts.join(", and ")),
-    });
-    found.extend(design.share_of_hourly_gain.map(|share| {
-        format!(
-            "It has {:.1} % of what the best price found for every step gains over the best flat tariff.",
-            100.0 * share
-        )
-    }));
-    found.extend(customers(&run.summary, view).into_iter().chain(describe_gap(run)));
-    found
-}
-
-fn bills(bills: &Bills, view: &View) -> Vec<String> {
-    let start = bills.start.as_ref().map(|start| format!(" from {start}")).unwrap_or_default();
-    let (steps, energy) = (
-        format!("{} steps of {} h{start}", bills.steps, rounded(bills.step_hours)),
-        rounded(bills.net_energy),
-    );
-    let mut found = vec![format!(
-        "{} member(s) over {steps}, with a net energy of {energy}. Nobody responds.",
-        bills.members
-    )];
-    let cheapest = bills
-        .tariffs
-        .iter()
-        .min_by(|one, other| one.bill.total.total_cmp(&other.bill.total))
-        .filter(|_| bills.tariffs.len() > 1);
-    found.extend(cheapest.map(|tariff| {
-        format!("In all, `{}` is the cheapest: {}.", tariff.name, cash(tariff.bill.total, view))
-    }));
-    found
-}
-
-/// Who wins and who loses, and what a revenue came to.
-pub fn customers(summary: &Summary, view: &View) -> Vec<String> {
-    let mut found = Vec::new();
-    for (name, tariff) in &summary.tariffs {
-        found.extend(tariff.adder.map(|adder| {
-            format!(
-                "Tariff `{name}` meets its revenue with {} {} added to its prices.",
-                rounded(adder),
-                view.price
-            )
-        }));
-        found.extend(tariff.fixed.map(|fixed| {
-            format!(
-                "Tariff `{name}` meets its revenue with {} added to each customer's bill.",
-                cash(fixed, view)
-            )
-        }));
+fn short_list(items: &[String]) -> String {
+    if items.len() <= SHORT_LIST {
+        return items.join(", ");
     }
-    for (name, members) in
-        summary.loads.iter().filter_map(|(name, load)| Some((name, load.members.as_ref()?)))
-    {
-        let [Some(winners), Some(losers), Some(before)] =
-            [members.winners, members.losers, members.losers_before_response]
-        else {
-            continue;
-        };
-        found.push(format!("Of {} members of `{name}`, {winners} pay less and {losers} more; before responding, {before} would pay more.", members.count));
-    }
-    found
+    format!("{} and {} more", items[..SHORT_LIST].join(", "), items.len() - SHORT_LIST)
 }
 
 fn equilibrium(run: &Run, view: &View) -> Vec<String> {
-    let (summary, rule) = (&run.summary, run.heading.price_rule);
-    let mut found = vec![
+    let summary = &run.summary;
+    let mut sentences = vec![
         format!(
             "{} after {} iteration(s) under {} prices (residual {:.1e}).",
             if summary.converged { "Converged" } else { "NOT CONVERGED" },
             summary.iterations,
-            word(rule),
+            word(run.heading.price_rule),
             or_nan(summary.residual)
         ),
         format!(
             "Hub cost {}, payments {}, margin {}.",
-            cash(summary.hub_cost, view),
-            cash(summary.payments, view),
-            cash(summary.hub_margin, view)
+            view.cash(summary.hub_cost),
+            view.cash(summary.payments),
+            view.cash(summary.hub_margin)
         ),
     ];
-    found.extend(customers(summary, view));
-    found.extend(defined(run.loop_gain).map(|gain| describe_gain(gain, rule)));
-    if let Some(cost) = run.reserve.as_ref().and_then(|reserve| reserve.cost) {
-        found.push(format!("Holding the reserve costs {}.", cash(cost, view)));
-    }
-    found
+    sentences.extend(customers(summary, view));
+    sentences.extend(loop_gain(run));
+    sentences.extend(reserve_cost(run, view));
+    sentences
 }
 
-fn describe_gap(run: &Run) -> Option<String> {
+/// Says how each tariff met its revenue target, and how many members of each load pay less and more.
+pub fn customers(summary: &Summary, view: &View) -> Vec<String> {
+    let mut sentences = Vec::new();
+    for (name, tariff) in &summary.tariffs {
+        let opening = format!("Tariff `{name}` meets its revenue with");
+        if let Some(adder) = tariff.adder {
+            sentences.push(format!("{opening} {} {} added to its prices.", rounded(adder), view.price));
+        }
+        if let Some(fixed) = tariff.fixed {
+            sentences.push(format!("{opening} {} added to each customer's bill.", view.cash(fixed)));
+        }
+    }
+    for (name, members) in summary.populations() {
+        if let (Some(winners), Some(losers), Some(before)) =
+            (members.winners, members.losers, members.losers_before_response)
+        {
+            sentences.push(format!(
+                "Of {} members of `{name}`, {winners} pay less and {losers} more; before responding, {before} \
+                 would pay more.",
+                members.count
+            ));
+        }
+    }
+    sentences
+}
+
+pub fn loop_gain(run: &Run) -> Option<String> {
+    let gain = defined(run.loop_gain)?;
+    let meaning = match run.heading.price_rule {
+        PriceRule::Marginal => {
+            ", of the lagged response only; customers reacting to yesterday's marginal prices may still oscillate"
+        }
+        _ if gain < 1.0 => ": customers reacting day after day would settle",
+        _ => ": customers reacting day after day would oscillate or run away, and not settle",
+    };
+    Some(format!("Loop gain {gain:.3}{meaning}."))
+}
+
+pub fn reserve_cost(run: &Run, view: &View) -> Option<String> {
+    Some(format!("Holding the reserve costs {}.", view.cash(run.reserve.as_ref()?.cost?)))
+}
+
+pub fn optimality_gap(run: &Run) -> Option<String> {
     let gap = defined(run.summary.gap).filter(|gap| *gap > 0.0)?;
     Some(format!("The cost is within a gap of {} % of the optimum.", rounded(100.0 * gap)))
 }
 
-fn cheapest<'a, T: Serialize + 'a>(
+pub fn comparison(comparison: &Comparison, view: &View) -> Vec<String> {
+    let variants = &comparison.variants;
+    let mut sentences = Vec::new();
+    // Where demand responds, welfare comes first, because a lower cost may only mean that customers went without.
+    if comparison.demand_responds() && variants.len() > 1 {
+        sentences = welfare(comparison, view);
+    }
+    sentences.extend(cheapest(
+        variants.iter().map(|compared| &compared.variant),
+        |summary| summary.hub_cost,
+        view,
+    ));
+    let same_result = |original: &Compared| {
+        let alike = [original].into_iter().chain(comparison.duplicates_of(original));
+        let names: Vec<String> = alike.map(|compared| view.name("variant", &compared.variant.name)).collect();
+        (names.len() > 1).then(|| format!("{} give the same result.", list_names(&names)))
+    };
+    sentences.extend(variants.iter().filter_map(same_result).take(MAX_LIST));
+    sentences
+}
+
+fn welfare(comparison: &Comparison, view: &View) -> Vec<String> {
+    const WELFARE: &str = "welfare, which is the customers' benefit less the hub's real cost";
+    let name = |compared: &Compared| view.name("variant", &compared.variant.name);
+    let first = &comparison.variants[0];
+    let mut sentences = Vec::new();
+    if let Some((best, gain)) = comparison.best_for_welfare() {
+        sentences.push(if gain > 0.0 {
+            format!(
+                "`{}` gives the most {WELFARE}: {} more than `{}`.",
+                name(best),
+                view.cash(gain),
+                name(first)
+            )
+        } else {
+            format!("No variant gives more {WELFARE}, than `{}`.", name(best))
+        });
+    }
+    if comparison.prices_emissions() {
+        sentences.push(
+            "Welfare counts emission charges as a transfer, and counts no harm from the emissions.".into(),
+        );
+    }
+    let is_incomparable =
+        |compared: &&Compared| compared.summary().is_some() && compared.welfare_change.is_none();
+    let incomparable: Vec<String> = comparison.variants.iter().filter(is_incomparable).map(name).collect();
+    if !incomparable.is_empty() && first.summary().is_some() {
+        sentences.push(format!(
+            "The welfare of {} cannot be compared, as the loads, baselines or reference prices differ from the \
+             first's.",
+            list_names(&incomparable)
+        ));
+    }
+    sentences
+}
+
+/// Names the cheapest of the variants that converged.
+fn cheapest<'a, T: 'a>(
     variants: impl ExactSizeIterator<Item = &'a Variant<T>>,
-    cost: impl Fn(&T) -> f64,
+    cost: fn(&T) -> f64,
     view: &View,
-) -> Vec<String> {
+) -> Option<String> {
     let count = variants.len();
     let converged = variants.filter(|variant| variant.status == Status::Converged);
-    let costs = converged
-        .filter_map(|variant| Some((view.name("variant", &variant.name), cost(variant.figures.as_ref()?))));
-    match costs.min_by(|(_, first), (_, second)| first.total_cmp(second)) {
-        Some((name, cost)) => {
-            vec![format!("Of {count} variants, `{name}` costs the hub least: {}.", cash(cost, view))]
-        }
-        None => Vec::new(),
+    let costs = converged.filter_map(|variant| Some((&variant.name, cost(variant.figures.as_ref()?))));
+    let (name, cost) = costs.min_by(|(_, first), (_, second)| first.total_cmp(second))?;
+    Some(format!(
+        "Of {count} variants, `{}` costs the hub least: {}.",
+        view.name("variant", name),
+        view.cash(cost)
+    ))
+}
+
+fn design(result: &Design, view: &View) -> Vec<String> {
+    let mut sentences = vec![design_outcome(result, view), design_proof(result)];
+    if let Some(share) = result.design.share_of_hourly_gain {
+        sentences.push(format!(
+            "It has {:.1} % of what the best price found for every step gains over the best flat tariff.",
+            100.0 * share
+        ));
     }
+    sentences.extend(customers(&result.run.summary, view));
+    sentences.extend(optimality_gap(&result.run));
+    sentences
+}
+
+pub fn design_outcome(Design { design, run, .. }: &Design, view: &View) -> String {
+    let tidy = |amount: f64| without_noise(amount, run.summary.payments);
+    let own_tariff = match &design.own_tariff {
+        Some(name) => format!("tariff `{name}`"),
+        None if design.is_own_tariff_the_reference() => "today's tariff".into(),
+        None => "the case's own tariff".into(),
+    };
+    let against_own = design.tariffs.today.surplus_change.map(|own| {
+        let gain = tidy(design.surplus_change - own);
+        let direction = if gain < 0.0 { "less" } else { "more" };
+        format!(", which is {} {direction} than {own_tariff} leaves", view.cash(gain.abs()))
+    });
+    format!(
+        "The design changes the surplus of `{}` by {} from the reference price{}. The hub keeps {}.",
+        design.loads.join("`, `"),
+        view.cash(tidy(design.surplus_change)),
+        against_own.unwrap_or_default(),
+        view.cash(tidy(design.hub_margin))
+    )
+}
+
+pub fn design_proof(result: &Design) -> String {
+    let proof = &result.design.proof;
+    match proof.gap {
+        _ if proof.proven => "It is proven that no tariff of this kind within the limits does better.".into(),
+        Some(gap) => {
+            format!(
+                "No tariff of this kind within the limits does better by more than {} %.",
+                rounded(100.0 * gap)
+            )
+        }
+        None => format!("It is NOT PROVEN to be the best, as {}.", proof.doubts.join(", and ")),
+    }
+}
+
+fn bills(bills: &Bills, view: &View) -> Vec<String> {
+    let mut sentences = vec![format!(
+        "{} member(s) over {}, with a net energy of {}. Nobody responds.",
+        bills.members,
+        horizon(bills.steps, bills.step_hours, bills.start.as_deref()),
+        rounded(bills.net_energy)
+    )];
+    if bills.tariffs.len() > 1
+        && let Some(cheapest) =
+            bills.tariffs.iter().min_by(|one, other| one.bill.total.total_cmp(&other.bill.total))
+    {
+        sentences.push(format!(
+            "In all, `{}` is the cheapest: {}.",
+            cheapest.name,
+            view.cash(cheapest.bill.total)
+        ));
+    }
+    sentences
+}
+
+fn horizon(steps: usize, step_hours: f64, start: Option<&str>) -> String {
+    let start = start.map(|start| format!(" from {start}")).unwrap_or_default();
+    format!("{steps} steps of {} h{start}", rounded(step_hours))
+}
+
+fn fit(fit: &Fit) -> Vec<String> {
+    let mut sentences = vec![format!(
+        "Self-elasticity {:.5}, from {} steps on {} days.",
+        fit.own, fit.observations, fit.days
+    )];
+    if let Some((overall, within)) = fit.r_squared.zip(fit.r_squared_within) {
+        sentences.push(format!("R² is {overall:.3} in all, and {within:.3} of what the calendar leaves."));
+    }
+    sentences
 }
 
 fn sweep(sweep: &SweepResult) -> String {
     let setup = &sweep.setup;
     let statuses: Vec<String> =
         sweep.statuses.iter().map(|(status, count)| format!("{count} {}", word(status))).collect();
-    let part =
-        setup.shard.map(|shard| format!(" (shard {} of {})", shard.number, shard.count)).unwrap_or_default();
+    let shard = setup.shard.map(|shard| format!(" (shard {} of {})", shard.number, shard.count));
     format!(
-        "{} run(s){part} of a {} design over {}: {}.",
+        "{} run(s){} of a {} design over {}: {}.",
         sweep.runs,
+        shard.unwrap_or_default(),
         word(setup.design),
         setup.keys.join(", "),
         statuses.join(", ")
     )
 }
 
-fn scenarios(study: &Scenarios) -> Vec<String> {
-    let Scenarios { scenarios, periods, left_out, .. } = study;
-    let mut found = vec![format!(
+fn scenarios(Scenarios { scenarios, periods, left_out, reduction, .. }: &Scenarios) -> Vec<String> {
+    let counts = format!(
         "{scenarios} scenario(s) × {periods} period(s); {left_out} did not converge and are left out of the spread."
-    )];
-    found.extend(study.reduction.map(describe_reduction));
-    found
+    );
+    [counts].into_iter().chain(reduction.map(scenario_reduction)).collect()
 }
 
+fn scenario_reduction(Reduction { samples, kept, distance, distance_of_one }: Reduction) -> String {
+    format!(
+        "{samples} samples were reduced to {kept}, at a distance of {}; one alone would be at {}.",
+        rounded(distance),
+        rounded(distance_of_one)
+    )
+}
+
+/// The first sentence gives the cost, and the others say how the plan was found.
 fn plan(plan: &PlanFigures, view: &View) -> Vec<String> {
-    let (cost, method) = (cash(plan.total_cost, view), word(plan.method));
-    let mut found = vec![format!(
-        "The plan costs {cost} a year, over {} scenario(s) × {} period(s).",
-        plan.scenarios, plan.periods
-    )];
-    found.push(match &plan.search {
+    let PlanFigures { scenarios, periods, .. } = plan;
+    let cost = view.cash(plan.total_cost);
+    let mut sentences =
+        vec![format!("The plan costs {cost} a year, over {scenarios} scenario(s) × {periods} period(s).")];
+    sentences.push(match &plan.search {
         Search::Exact(search) => {
             format!("Solved by {}, to a gap of {} %.", word(search.solved_by), rounded(100.0 * search.gap))
         }
-        Search::Genetic(search) => match search.against_exact.and_then(|exact| defined(exact.above_exact)) {
-            Some(above) => format!(
-                "The {method} search ended {} % above the exact optimum, after {} generations.",
-                rounded(100.0 * above.max(0.0)),
+        Search::Genetic(search) => {
+            let above = search.against_exact.and_then(|exact| defined(exact.above_exact));
+            let above =
+                above.map(|share| format!(" {} % above the exact optimum,", rounded(100.0 * share.max(0.0))));
+            let method = word(plan.method);
+            format!(
+                "The {method} search ended{} after {} generations.",
+                above.unwrap_or_default(),
                 search.generations
-            ),
-            None => format!("The {method} search ended after {} generations.", search.generations),
-        },
+            )
+        }
     });
     if plan.information.is_some_and(|values| values.mean_value_cost.is_none()) {
-        found.push(
+        sentences.push(
             "The stochastic solution has no finite value: no plan for the mean serves every scenario.".into(),
         );
     }
-    found.extend(plan.reduction.map(describe_reduction));
-    found
+    sentences.extend(plan.reduction.map(scenario_reduction));
+    sentences
 }
 
 fn check(check: &Check) -> Vec<String> {
     let Check { heading, columns, rows, rules, .. } = check;
-    let start = check.start.as_ref().map(|start| format!(" from {start}")).unwrap_or_default();
-    let mut found = vec![
-        format!(
-            "Valid: {} steps of {} h{start}, {} variant(s).",
-            heading.steps,
-            rounded(heading.step_hours),
-            check.variants.len()
-        ),
+    let horizon = horizon(heading.steps, heading.step_hours, check.start.as_deref());
+    let mut sentences = vec![
+        format!("Valid: {horizon}, {} variant(s).", check.variants.len()),
         format!("The dispatch has {columns} variables, {rows} rows and {rules} either-or rules."),
     ];
-    found.extend(describe_series(&check.series));
-    found.extend(check.elasticities.iter().map(describe_matrix));
-    found
+    sentences.extend(series(&check.series));
+    sentences.extend(check.elasticities.iter().map(elasticity));
+    sentences
 }
 
-/// Series that were read in the same way from one file share a sentence.
-fn describe_series(all: &[CheckedSeries]) -> Vec<String> {
-    let mut readings = indexmap::IndexMap::<String, Vec<String>>::new();
+/// Says how the series were read. Those that were read in the same way from one file share a sentence.
+fn series(all: &[CheckedSeries]) -> Vec<String> {
+    let mut columns_by_reading = IndexMap::<String, Vec<String>>::new();
     for CheckedSeries { key, file, column, steps, step_minutes, account, .. } in all {
         let reading = format!(
             "{file}, read as {}. Header: {}. Stamps: {}. Clock: {}. Steps: {steps}{}. Rows: {}.",
@@ -326,52 +384,30 @@ fn describe_series(all: &[CheckedSeries]) -> Vec<String> {
             step_minutes.map(|minutes| format!(" × {minutes} min")).unwrap_or_default(),
             account.describe_rows()
         );
-        readings.entry(reading).or_default().push(format!("`{column}` for {key}"));
+        columns_by_reading.entry(reading).or_default().push(format!("`{column}` for {key}"));
     }
-    let sentence = |(reading, columns): (String, Vec<String>)| {
-        let more = if columns.len() > 6 { format!(" and {} more", columns.len() - 6) } else { String::new() };
-        format!("{reading} Columns: {}{more}.", columns[..columns.len().min(6)].join(", "))
+    columns_by_reading
+        .iter()
+        .map(|(reading, columns)| format!("{reading} Columns: {}.", short_list(columns)))
+        .collect()
+}
+
+fn elasticity(matrix: &CheckedElasticity) -> String {
+    let CheckedElasticity { load, positive_self, negative_cross, .. } = matrix;
+    let signs = if *positive_self == 0 && *negative_cross == 0 {
+        "as expected".into()
+    } else {
+        format!(
+            "wrong: {positive_self} positive self-elasticities, {negative_cross} negative cross-elasticities"
+        )
     };
-    readings.into_iter().map(sentence).collect()
-}
-
-fn describe_reduction(reduction: Reduction) -> String {
-    format!(
-        "{} samples were reduced to {}, at a distance of {}; one alone would be at {}.",
-        reduction.samples,
-        reduction.kept,
-        rounded(reduction.distance),
-        rounded(reduction.distance_of_one)
-    )
-}
-
-pub fn describe_gain(gain: f64, rule: PriceRule) -> String {
-    match rule {
-        PriceRule::Marginal => format!(
-            "Loop gain {gain:.3}, of the lagged response only; customers reacting to yesterday's marginal prices may still oscillate."
-        ),
-        _ if gain < 1.0 => format!("Loop gain {gain:.3}: customers reacting day after day would settle."),
-        _ => format!(
-            "Loop gain {gain:.3}: customers reacting day after day would oscillate or run away, and not settle."
-        ),
-    }
-}
-
-fn describe_matrix(matrix: &CheckedElasticity) -> String {
-    let signs = match (matrix.positive_self, matrix.negative_cross) {
-        (0, 0) => "as expected".into(),
-        (own, cross) => {
-            format!("wrong: {own} positive self-elasticities, {cross} negative cross-elasticities")
-        }
-    };
-    let [least, most] = matrix.uniform_rise.map(|end| format!("{:+.3} %", or_nan(end)));
-    let rise = if least == most { least } else { format!("{least} to {most}") };
-    let energy = match matrix.conserves_energy {
-        true => "conserved".into(),
-        false => format!(
-            "not conserved; it changes by up to {} % of an hour's own response",
-            rounded(100.0 * matrix.energy_leak)
-        ),
+    let [least, most] = matrix.uniform_rise.map(|change| format!("{:+.3} %", or_nan(change)));
+    let change = if least == most { least } else { format!("{least} to {most}") };
+    let energy = if matrix.conserves_energy {
+        "conserved".into()
+    } else {
+        let leak = rounded(100.0 * matrix.energy_leak);
+        format!("not conserved; it changes by up to {leak} % of an hour's own response")
     };
     let benefit = match (matrix.concave, matrix.symmetric) {
         (true, true) => "consistent with one",
@@ -380,9 +416,9 @@ fn describe_matrix(matrix: &CheckedElasticity) -> String {
         }
         (false, _) => "not consistent with one; some price changes move demand the same way",
     };
-    let note = matrix.note.as_ref().map(|note| format!("\n  source: {note}")).unwrap_or_default();
+    let source = matrix.note.as_ref().map(|note| format!("\n  source: {note}")).unwrap_or_default();
     format!(
-        "Elasticity of `{}`:\n  signs: {signs}\n  a uniform 1 % price rise changes demand by {rise}\n  daily energy: {energy}\n  concave benefit: {benefit}{note}",
-        matrix.load
+        "Elasticity of `{load}`:\n  signs: {signs}\n  a uniform 1 % price rise changes demand by {change}\n  \
+         daily energy: {energy}\n  concave benefit: {benefit}{source}"
     )
 }

@@ -1,194 +1,225 @@
-//! A result's figures under a theme: as they are drawn, and as their numbers are written.
+//! Applies the user's theme to the figures of a result: labels, colours, appearances, windows of time, and figures that
+//! are composed from the panels of others. It also warns of each setting that had no effect.
 
+use super::convert::has_font;
 use super::figure::{Figure, Panel};
-use super::theme::{Appearance, Choice, Panels, Theme, Window};
+use super::figure_data::figure_data;
+use super::theme::{Appearance, Composite, Selector, Theme, Window};
 use super::view::View;
-use super::{figures, render};
+use super::{draw, figures};
 use crate::results::Answer;
 use crate::sheet::Sheet;
 use indexmap::IndexSet;
 
+/// All figures of a result, ready to be drawn.
 pub struct Gallery {
-    /// The user's panels first.
+    /// The figures that the user composed come first.
     pub exhibits: Vec<Exhibit>,
-    /// What the theme asked for in vain.
     pub warnings: IndexSet<String>,
 }
 
+/// One figure with the appearance in which it is drawn.
 #[derive(Clone)]
 pub struct Exhibit {
     pub figure: Figure,
-    /// The same with names as the case writes them, for programs that read its numbers.
-    as_written: Figure,
+    /// The same figure with names as the case writes them. Its data file uses these, so that programs can match them.
+    unlabelled: Figure,
     pub appearance: Appearance,
-}
-
-/// A figure in words, and with names as the case writes them.
-type Twins = (Figure, Figure);
-
-/// Builds the figures once for each window of time that is asked for.
-struct Builder<'a> {
-    answer: &'a Answer,
-    theme: &'a Theme,
-    built: Vec<(Option<Window>, Vec<Twins>)>,
-    warnings: IndexSet<String>,
-}
-
-impl Gallery {
-    pub fn new(answer: &Answer, theme: &Theme) -> Self {
-        let mut builder = Builder { answer, theme, built: Vec::new(), warnings: IndexSet::new() };
-        let names: Vec<String> =
-            builder.within(&theme.appearance("").window).iter().map(|pair| pair.0.name.clone()).collect();
-        let mut exhibits: Vec<Exhibit> =
-            theme.panels.iter().filter_map(|(name, panels)| builder.combined(name, panels)).collect();
-        exhibits.extend(names.iter().filter_map(|name| builder.single(name, theme.appearance(name))));
-        for name in names.iter().filter(|name| theme.own(name).window.is_some()) {
-            let [with, without] = [theme.own(name).window, None].map(|window| {
-                builder
-                    .within(&window)
-                    .iter()
-                    .find(|pair| pair.0.name == *name)
-                    .map(|pair| pair.1.data().texts("x"))
-            });
-            if with == without {
-                builder
-                    .warnings
-                    .insert(format!("the `window` of `{name}` has no effect, as it shows the same without"));
-            }
-        }
-        let mut warnings = builder.warnings;
-        for Choice { figure, plot } in
-            theme.figures.keys().filter(|choice| !theme.panels.contains_key(&choice.figure))
-        {
-            let plots = exhibits
-                .iter()
-                .find(|exhibit| exhibit.figure.name == *figure)
-                .map_or(0, |exhibit| exhibit.figure.panels.len());
-            if plot.unwrap_or(0) >= plots {
-                let name = plot.map_or(figure.clone(), |plot| format!("{figure}/{}", plot + 1));
-                warnings.insert(format!(
-                    "the style of `{name}` has no effect, as this result has no such figure"
-                ));
-            }
-        }
-        for font in exhibits
-            .iter()
-            .filter_map(|exhibit| exhibit.appearance.font.as_ref())
-            .filter(|font| !render::has_font(font))
-        {
-            warnings.insert(format!(
-                "the font `{font}` is not installed, so PNG and PDF figures are set in DejaVu Sans"
-            ));
-        }
-        exhibits.iter_mut().for_each(|exhibit| spell_out(&mut exhibit.figure));
-        Self { exhibits, warnings }
-    }
 }
 
 impl Exhibit {
     pub fn svg(&self, flags: &str) -> String {
-        super::draw::svg(&self.figure, flags, &self.appearance)
+        draw::svg(&self.figure, flags, &self.appearance)
     }
 
     pub fn data(&self) -> Sheet {
-        let mut sheet = self.as_written.data();
-        sheet.add_texts("label", self.figure.data().texts("series"));
+        let mut sheet = figure_data(&self.unlabelled);
+        sheet.add_texts("label", figure_data(&self.figure).texts("series"));
         sheet
     }
 }
 
+impl Gallery {
+    pub fn new(answer: &Answer, theme: &Theme) -> Self {
+        let mut builder = Builder { answer, theme, cache: Vec::new(), warnings: IndexSet::new() };
+        let all = builder.figures_in(&theme.default_appearance().window);
+        let names: Vec<String> = all.iter().map(|exhibit| exhibit.figure.name.clone()).collect();
+        let mut exhibits = Vec::new();
+        for (name, composite) in &theme.composites {
+            exhibits.extend(builder.composed(name, composite));
+        }
+        for name in &names {
+            exhibits.extend(builder.styled(name, theme.appearance(name)));
+        }
+        for name in &names {
+            builder.warn_of_idle_window(name);
+        }
+        builder.warn_of_idle_settings(&exhibits);
+        for exhibit in &mut exhibits {
+            spell_out_csi(&mut exhibit.figure);
+        }
+        Self { exhibits, warnings: builder.warnings }
+    }
+}
+
+struct Builder<'a> {
+    answer: &'a Answer,
+    theme: &'a Theme,
+    /// The figures for each window that has been asked for, before any appearance is applied.
+    cache: Vec<(Option<Window>, Vec<Exhibit>)>,
+    warnings: IndexSet<String>,
+}
+
 impl Builder<'_> {
-    fn within(&mut self, window: &Option<Window>) -> &[Twins] {
-        let place = self.built.iter().position(|built| built.0 == *window).unwrap_or_else(|| {
-            let [worded, plain] = [Some(self.theme), None].map(|theme| {
-                let mut view = View::of(self.answer, theme);
-                view.window.clone_from(window);
-                let figures = figures::all(self.answer, &view);
-                if view.misses_window.get() {
-                    self.warnings.insert("the style's `window` has no effect, as it holds no step of this result; write dates within the run, or hours from its start".into());
-                }
-                figures
+    /// Returns all figures for one window of time, and builds them on the first call.
+    fn figures_in(&mut self, window: &Option<Window>) -> &[Exhibit] {
+        let index = self.cache.iter().position(|(cached, _)| cached == window).unwrap_or(self.cache.len());
+        if index == self.cache.len() {
+            let labelled = self.build(Some(self.theme), window);
+            let pairs = labelled.into_iter().zip(self.build(None, window));
+            let exhibits = pairs.map(|(figure, unlabelled)| Exhibit {
+                figure,
+                unlabelled,
+                appearance: Appearance::default(),
             });
-            self.built.push((window.clone(), worded.into_iter().zip(plain).collect()));
-            self.built.len() - 1
-        });
-        &self.built[place].1
+            self.cache.push((window.clone(), exhibits.collect()));
+        }
+        let (_, exhibits) = &self.cache[index];
+        exhibits
     }
 
-    fn single(&mut self, name: &str, appearance: Appearance) -> Option<Exhibit> {
-        let (mut figure, as_written) =
-            self.within(&appearance.window).iter().find(|pair| pair.0.name == name)?.clone();
+    fn build(&mut self, theme: Option<&Theme>, window: &Option<Window>) -> Vec<Figure> {
+        let mut view = View::new(self.answer, theme);
+        view.window.clone_from(window);
+        let figures = figures::all(self.answer, &view);
+        if view.window_is_empty.get() {
+            let warning = "the style's `window` has no effect, as it holds no step of this result; write dates \
+                           within the run, or hours from its start";
+            self.warnings.insert(warning.into());
+        }
+        figures
+    }
+
+    fn find(&mut self, name: &str, window: &Option<Window>) -> Option<&Exhibit> {
+        self.figures_in(window).iter().find(|exhibit| exhibit.figure.name == name)
+    }
+
+    /// Returns one of the result's own figures in this appearance.
+    fn styled(&mut self, name: &str, appearance: Appearance) -> Option<Exhibit> {
+        let Exhibit { mut figure, unlabelled, .. } = self.find(name, &appearance.window)?.clone();
+        // The theme may also rename and recolour the fixed entries of a legend, such as "baseline".
         for (text, ink) in figure.panels.iter_mut().flat_map(Panel::legend) {
-            *ink = self.theme.colours.get(text).map_or(*ink, |colour| ink.in_colour(*colour));
+            *ink = ink.recoloured(self.theme.colours.get(text).copied());
             if let Some(label) = self.theme.labels.get(text) {
                 text.clone_from(label);
             }
         }
         appearance.apply(&mut figure.panels);
-        self.apply_to_plots(&mut figure);
-        Some(Exhibit { figure, as_written, appearance })
+        self.style_panels(&mut figure);
+        Some(Exhibit { figure, unlabelled, appearance })
     }
 
-    fn apply_to_plots(&self, figure: &mut Figure) {
-        for (place, panel) in figure.panels.iter_mut().enumerate() {
-            if let Some(own) =
-                self.theme.figures.get(&Choice { figure: figure.name.clone(), plot: Some(place) })
+    /// Applies the settings for single panels, such as `[figure."load/2"]`.
+    fn style_panels(&self, figure: &mut Figure) {
+        for (index, panel) in figure.panels.iter_mut().enumerate() {
+            let selector = Selector { figure: figure.name.clone(), panel: Some(index) };
+            let Some(appearance) = self.theme.overrides.get(&selector) else { continue };
+            appearance.apply(std::slice::from_mut(panel));
+            // In a composed figure, a panel's title is shown as its caption.
+            if appearance.title.is_some()
+                && let Some((caption, title)) = figure.captions.get_mut(index).zip(panel.title())
             {
-                own.apply(std::slice::from_mut(panel));
-                if let Some((caption, title)) =
-                    figure.captions.get_mut(place).zip(panel.title().filter(|_| own.title.is_some()))
-                {
-                    *caption = std::mem::take(title);
-                }
+                *caption = std::mem::take(title);
             }
         }
     }
 
-    fn combined(&mut self, name: &str, panels: &Panels) -> Option<Exhibit> {
-        let blank = Figure::new(name, name.replace('_', " "), []).in_columns(panels.columns);
-        let mut whole =
-            Exhibit { figure: blank.clone(), as_written: blank, appearance: self.theme.appearance(name) };
-        let mut shared = self.theme.own(name);
-        whole.figure.title = shared.title.take().unwrap_or(whole.figure.title);
+    /// Builds a figure from the panels that the user listed. Returns `None` if the result has none of them.
+    fn composed(&mut self, name: &str, composite: &Composite) -> Option<Exhibit> {
+        let mut shared = self.theme.override_for(name);
+        let mut unlabelled = Figure::new(name, &name.replace('_', " "), []).in_columns(composite.columns);
+        let mut figure = unlabelled.clone();
+        figure.title = shared.title.take().unwrap_or(figure.title);
         let mut missing = Vec::new();
-        for Choice { figure: part, plot } in &panels.figures {
-            let own = self.theme.own(part);
-            let (is_titled, place) = (own.title.is_some(), plot.unwrap_or(0));
-            let found = self.single(part, own.over(&shared).over(&self.theme.appearance("")));
-            let Some(mut found) = found.filter(|found| place < found.figure.panels.len()) else {
-                missing.push(plot.map_or(part.clone(), |plot| format!("{part}/{}", plot + 1)));
+        for selector in &composite.panels {
+            let index = selector.panel.unwrap_or(0);
+            let own = self.theme.override_for(&selector.figure);
+            let source =
+                self.styled(&selector.figure, own.over(&shared).over(&self.theme.default_appearance()));
+            let Some(mut source) = source.filter(|source| index < source.figure.panels.len()) else {
+                missing.push(selector.to_string());
                 continue;
             };
-            let mut panel = found.figure.panels.swap_remove(place);
-            let is_map = matches!(panel, Panel::Map(_));
-            let title = panel.title().filter(|_| !is_map).map(std::mem::take).unwrap_or_default();
-            whole.figure.captions.push(match title {
-                title if is_titled && place == 0 => title,
-                title if title.is_empty() || title.contains(':') => found.figure.title,
-                title => format!("{}: {title}", found.figure.title),
+            let mut panel = source.figure.panels.swap_remove(index);
+            // The panel's title moves to its caption. A heat map keeps its title, which explains its colours.
+            let title = match &mut panel {
+                Panel::HeatMap(_) => String::new(),
+                other => other.title().map(std::mem::take).unwrap_or_default(),
+            };
+            figure.captions.push(if own.title.is_some() && index == 0 {
+                title
+            } else if title.is_empty() || title.contains(':') {
+                source.figure.title
+            } else {
+                format!("{}: {title}", source.figure.title)
             });
-            whole.figure.panels.push(panel);
-            whole.as_written.panels.push(found.as_written.panels.swap_remove(place));
+            figure.panels.push(panel);
+            unlabelled.panels.push(source.unlabelled.panels.swap_remove(index));
         }
         if !missing.is_empty() {
+            let missing = missing.join("`, `");
             self.warnings.insert(format!(
-                "the panels `{name}` go without `{}`, which this result does not have",
-                missing.join("`, `")
+                "the panels `{name}` go without `{missing}`, which this result does not have"
             ));
         }
-        self.apply_to_plots(&mut whole.figure);
-        (!whole.figure.panels.is_empty()).then_some(whole)
+        self.style_panels(&mut figure);
+        let appearance = self.theme.appearance(name);
+        (!figure.panels.is_empty()).then_some(Exhibit { figure, unlabelled, appearance })
+    }
+
+    /// Warns if a figure has a window of its own, but shows the same points without it.
+    fn warn_of_idle_window(&mut self, name: &str) {
+        let window = self.theme.override_for(name).window;
+        let mut positions = |window: &Option<Window>| {
+            self.find(name, window).map(|exhibit| figure_data(&exhibit.unlabelled).texts("x"))
+        };
+        if window.is_some() && positions(&window) == positions(&None) {
+            self.warnings
+                .insert(format!("the `window` of `{name}` has no effect, as it shows the same without"));
+        }
+    }
+
+    /// Warns of settings for figures that the result does not have, and of fonts that are not installed.
+    fn warn_of_idle_settings(&mut self, exhibits: &[Exhibit]) {
+        for selector in self.theme.overrides.keys() {
+            let exhibit = exhibits.iter().find(|exhibit| exhibit.figure.name == selector.figure);
+            let exists = exhibit.is_some_and(|found| selector.panel.unwrap_or(0) < found.figure.panels.len());
+            if !exists && !self.theme.composites.contains_key(&selector.figure) {
+                self.warnings.insert(format!(
+                    "the style of `{selector}` has no effect, as this result has no such figure"
+                ));
+            }
+        }
+        for font in exhibits.iter().filter_map(|exhibit| exhibit.appearance.font.as_ref()) {
+            if !has_font(font) {
+                self.warnings.insert(format!(
+                    "the font `{font}` is not installed, so PNG and PDF figures are set in DejaVu Sans"
+                ));
+            }
+        }
     }
 }
 
-/// A figure may be read alone, so each spells the index out where it first names it.
-fn spell_out(figure: &mut Figure) {
-    let scales = figure.panels.iter_mut().flat_map(Panel::scales).map(|scale| &mut scale.label);
-    if let Some(label) = scales.into_iter().find(|label| label.contains("CSI (1/")) {
-        *label = label.replacen("CSI", "customer satisfaction index, CSI", 1);
-    } else if let Some(title) =
-        figure.panels.iter_mut().filter_map(Panel::title).find(|title| title.contains("CSI (1/"))
-    {
-        *title = title.replacen("CSI", "customer satisfaction index, CSI", 1);
+/// A figure may be read alone, so the first axis label, or else the first title, that uses CSI spells it out.
+fn spell_out_csi(figure: &mut Figure) {
+    let spell_out = |text: &mut String| {
+        let uses_csi = text.contains("CSI (1/");
+        if uses_csi {
+            *text = text.replacen("CSI", "customer satisfaction index, CSI", 1);
+        }
+        uses_csi
+    };
+    if !figure.panels.iter_mut().flat_map(Panel::axes).any(|axis| spell_out(&mut axis.label)) {
+        figure.panels.iter_mut().filter_map(Panel::title).any(spell_out);
     }
 }

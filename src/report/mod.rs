@@ -1,57 +1,74 @@
-//! Results for people: findings, tables, figures and the HTML report.
+//! Presents a result to people: as text on the terminal, and as figures, tables and an HTML page in its folder.
+//!
+//! Everything is made from the types in `results`, so a saved result can be drawn again without solving.
+//!
+//! ```text
+//! result ─┬─ findings ── story ──────────────────────┐
+//!         ├─ tables ─── table (text, Markdown, LaTeX) ├── html
+//!         └─ figures ── gallery ── draw (SVG) ────────┘
+//!                                   └── convert (PNG, PDF)
+//! ```
+//!
+//! `figures` and `tables` decide what to show for each command, and `figure` and `table` are the types that they fill.
+//! The user's style becomes a `theme`, and a `view` gives all of them the units, labels and colours to use.
 
-mod data;
+mod convert;
 mod draw;
 mod figure;
+mod figure_data;
 mod figures;
 mod findings;
-mod fitting;
 mod gallery;
 mod html;
-mod latex;
-mod render;
+mod largest;
 mod story;
-mod style;
 pub mod table;
 mod tables;
 mod theme;
 mod view;
+mod wrap;
 
-pub use fitting::wrapped;
-pub use style::{Format, Style, Width};
-pub use theme::Theme;
+pub use convert::{Format, convert};
+pub use gallery::{Exhibit, Gallery};
+pub use theme::{Theme, Width};
+pub use wrap::wrapped;
 
 use crate::error::Result;
 use crate::results::{Answer, Content, Results};
-pub use gallery::{Exhibit, Gallery};
 use indexmap::IndexMap;
 use rayon::prelude::*;
-pub use render::convert;
-use table::{CSI, Table};
-use tables::tables;
+use table::{CSI_DEFINITION, Table};
+
+/// How the figures are to look, and in which formats they are saved.
+#[derive(Clone)]
+pub struct Style {
+    pub formats: Vec<Format>,
+    pub dots_per_inch: u32,
+    pub theme: Theme,
+}
+
+/// The files of a report.
+pub struct Drawn {
+    /// The figures, the tables and the HTML page, by their paths in a result folder.
+    pub files: IndexMap<String, Content>,
+    /// A warning for each setting of the style that had no effect.
+    pub warnings: Vec<String>,
+}
 
 /// Whether a file of a result folder belongs to its report, and so is replaced by drawing again.
 pub fn is_drawn(name: &str) -> bool {
     name == "report.html" || name.starts_with("figures/") || name.starts_with("tables/")
 }
 
-pub struct Drawn {
-    /// The figures, the tables and the report, by their paths in a result folder.
-    pub files: IndexMap<String, Content>,
-    /// What the style asked for in vain.
-    pub warnings: Vec<String>,
-}
-
+/// Makes every figure and table of a result, and the HTML page that holds them.
 pub fn draw(results: &Results, style: &Style) -> Result<Drawn> {
     let answer = &results.answer;
-    let (Gallery { exhibits, warnings }, flags) =
-        (Gallery::new(answer, &style.theme), answer.standing().flags.join("; "));
-    let saved = exhibits
-        .par_iter()
-        .map(|exhibit| figure_files(exhibit, &flags, style))
-        .collect::<Result<Vec<_>>>()?;
-    let mut files: Vec<_> = saved.into_iter().flatten().collect();
-    let tables = tables(answer, Some(&style.theme));
+    let flags = answer.standing().flags.join("; ");
+    let Gallery { exhibits, warnings } = Gallery::new(answer, &style.theme);
+    let drawn: Vec<_> =
+        exhibits.par_iter().map(|exhibit| figure_files(exhibit, &flags, style)).collect::<Result<_>>()?;
+    let mut files: Vec<_> = drawn.into_iter().flatten().collect();
+    let tables = tables::for_report(answer, &style.theme);
     for table in &tables {
         files.push((format!("tables/{}.md", table.name), table.markdown(&flags).into_bytes()));
         files.push((format!("tables/{}.tex", table.name), table.latex(&flags).into_bytes()));
@@ -61,31 +78,38 @@ pub fn draw(results: &Results, style: &Style) -> Result<Drawn> {
     Ok(Drawn { files, warnings: warnings.into_iter().collect() })
 }
 
-/// A figure's data, and the figure in each format.
+/// Returns the path and the content of a figure's data as CSV, and of the figure in each format.
 fn figure_files(exhibit: &Exhibit, flags: &str, style: &Style) -> Result<Vec<(String, Vec<u8>)>> {
     let path = |extension: &str| format!("figures/{}.{extension}", exhibit.figure.name);
+    let font = exhibit.appearance.font.as_deref();
     let mut files = vec![(path("csv"), exhibit.data().to_csv())];
-    let svg = exhibit.svg(flags);
-    for (extension, bytes) in
-        render::convert(&svg, exhibit.appearance.font.as_deref(), &style.formats, style.dots_per_inch)?
-    {
+    for (extension, bytes) in convert(&exhibit.svg(flags), font, &style.formats, style.dots_per_inch)? {
         files.push((path(extension), bytes));
     }
     Ok(files)
 }
 
-/// The findings and the main tables, for a terminal.
+/// Returns the findings and the main tables as text for a terminal.
 pub fn text(answer: &Answer) -> String {
-    let (tables, flags) = (tables(answer, None), answer.standing().flags);
-    let mut shown = format!("{}\n", answer.name());
-    shown.extend(findings::findings(answer).iter().map(|finding| format!("{finding}\n")));
-    shown.extend(tables.iter().map(|table| format!("\n{}", table.plain())));
-    shown.extend(tables.iter().any(Table::names_csi).then(|| format!("\n{CSI}.\n")));
-    shown.extend((!flags.is_empty()).then(|| format!("\nCaution: {}\n", flags.join("; "))));
-    wrapped(&shown)
+    let mut text = format!("{}\n", answer.name());
+    for finding in findings::findings(answer) {
+        text += &format!("{finding}\n");
+    }
+    let tables = tables::for_terminal(answer);
+    for table in &tables {
+        text += &format!("\n{}", table.plain());
+    }
+    if tables.iter().any(Table::mentions_csi) {
+        text += &format!("\n{CSI_DEFINITION}.\n");
+    }
+    let flags = answer.standing().flags;
+    if !flags.is_empty() {
+        text += &format!("\nCaution: {}\n", flags.join("; "));
+    }
+    wrapped(&text)
 }
 
-/// How the report opens, as a part of a page.
+/// Returns the start of the HTML report as a fragment, which a notebook can show.
 pub fn opening(answer: &Answer, theme: &Theme) -> String {
-    html::opening(answer, theme, &tables(answer, Some(theme)))
+    html::opening(answer, theme, &tables::for_report(answer, theme))
 }

@@ -1,8 +1,20 @@
-//! How a result is shown: its units, the words and colours for its names, and its window of time.
+//! The wording of a report: the units of a result, and the labels and colours for the names in it.
+//!
+//! A view with a theme turns `heat_pump` into "heat pump", or into the user's own label. A view without one leaves names
+//! as the case writes them, which the terminal and the CSV files need so that they can be typed and matched.
 
 use super::figure::{Colour, Ink};
 use super::theme::{Theme, Window};
+use crate::case::keys;
 use crate::results::Answer;
+use crate::results::compare::Comparison;
+use crate::results::json::word;
+use crate::results::overview::Variant;
+use crate::results::plan::Asset;
+use crate::results::status::Status;
+use crate::results::summary::Summary;
+use crate::words::money;
+use indexmap::IndexMap;
 use std::cell::Cell;
 
 const ACRONYMS: [(&str, &str); 12] = [
@@ -22,93 +34,159 @@ const ACRONYMS: [(&str, &str); 12] = [
 
 #[derive(Default)]
 pub struct View<'a> {
+    /// The units of power, energy, money and price. Each is empty if the result does not state it.
     pub power: String,
     pub energy: String,
     pub money: String,
     pub price: String,
-    /// Without one, names are as the case writes them, which is how programs and commands need them.
     theme: Option<&'a Theme>,
+    /// The span of time to draw, if the user chose one.
     pub window: Option<Window>,
-    /// Set where the window held no step.
-    pub misses_window: Cell<bool>,
+    /// A figure sets this when it finds that no time step lies in the window.
+    pub window_is_empty: Cell<bool>,
 }
 
-/// A key such as `heat_pump` as words. Any other name is the user's own text already.
+/// The summary of a single run, or of one variant in a comparison. Some tables and figures take a list of either.
+pub struct LabelledRun<'a> {
+    /// The variant's name in the case, and its label for the reader. Both are `None` for a single run.
+    pub variant: Option<&'a str>,
+    pub label: Option<String>,
+    pub summary: &'a Summary,
+}
+
+impl<'a> LabelledRun<'a> {
+    pub fn single(summary: &'a Summary) -> [Self; 1] {
+        [Self { variant: None, label: None, summary }]
+    }
+
+    /// Lists the variants of a comparison that were solved.
+    pub fn variants(comparison: &'a Comparison, view: &View) -> Vec<Self> {
+        let mut runs = Vec::new();
+        for compared in &comparison.variants {
+            if let Some(summary) = compared.summary() {
+                let label = view.variant_with_status(&compared.variant);
+                runs.push(Self { variant: Some(&compared.variant.name), label: Some(label), summary });
+            }
+        }
+        runs
+    }
+}
+
+/// Returns `name (unit)`, or the name alone if the unit is empty.
+pub fn with_unit(name: &str, unit: &str) -> String {
+    if unit.is_empty() { name.into() } else { format!("{name} ({unit})") }
+}
+
+/// Turns an identifier such as `heat_pump` into words. Any other name is taken to be the user's own wording already.
 fn in_words(name: &str) -> String {
     if !name.bytes().all(|letter| letter.is_ascii_lowercase() || letter.is_ascii_digit() || letter == b'_') {
         return name.into();
     }
-    let word = |word| ACRONYMS.iter().find(|acronym| acronym.0 == word).map_or(word, |acronym| acronym.1);
-    name.split('_').map(word).collect::<Vec<_>>().join(" ")
+    let spell =
+        |word| ACRONYMS.into_iter().find(|&(lower, _)| lower == word).map_or(word, |(_, upper)| upper);
+    name.split('_').map(spell).collect::<Vec<_>>().join(" ")
 }
 
-/// By its kind and name, or by its name alone. `compare --tariffs` makes a variant of each tariff.
-fn find<'a, T>(entries: &'a indexmap::IndexMap<String, T>, kind: &str, name: &str) -> Option<&'a T> {
-    let of = |kind: &str| entries.get(&format!("{kind}.{name}"));
-    of(kind).or_else(|| of("tariff").filter(|_| kind == "variant")).or_else(|| entries.get(name))
+/// Finds the theme's entry for `kind.name`, or else for `name` alone. A variant also takes the entry for the tariff of
+/// its name, because `compare --tariffs` makes a variant of each tariff.
+fn look_up<'a, T>(entries: &'a IndexMap<String, T>, kind: &str, name: &str) -> Option<&'a T> {
+    let of_kind = |kind: &str| entries.get(&format!("{kind}.{name}"));
+    of_kind(kind).or_else(|| of_kind("tariff").filter(|_| kind == "variant")).or_else(|| entries.get(name))
 }
 
 impl<'a> View<'a> {
-    pub fn of(answer: &Answer, theme: Option<&'a Theme>) -> Self {
-        let plain = Self { theme, ..Self::default() };
+    pub fn new(answer: &Answer, theme: Option<&'a Theme>) -> Self {
+        let mut view = Self { theme, ..Self::default() };
         if let Answer::Bill(bills) = answer {
-            return Self { money: bills.currency.clone(), ..plain };
+            view.money = bills.currency.clone();
         }
-        let Some(heading) = answer.heading() else { return plain };
-        let (power, money) = (&heading.units.power, &heading.units.currency);
-        let energy = if power.ends_with('W') { format!("{power}h") } else { format!("{power}·h") };
-        Self { power: power.into(), price: format!("{money}/{energy}"), energy, money: money.into(), ..plain }
+        if let Some(heading) = answer.heading() {
+            let power = &heading.units.power;
+            view.energy = if power.ends_with('W') { format!("{power}h") } else { format!("{power}·h") };
+            view.power = power.into();
+            view.money = heading.units.currency.clone();
+            view.price = format!("{}/{}", view.money, view.energy);
+        }
+        view
     }
 
-    pub fn is_worded(&self) -> bool {
+    pub fn has_theme(&self) -> bool {
         self.theme.is_some()
     }
 
-    pub fn name(&self, kind: &str, name: &str) -> String {
-        self.theme.map_or(name.into(), |theme| {
-            find(&theme.labels, kind, name).cloned().unwrap_or_else(|| in_words(name))
-        })
+    /// Formats an amount of money with its currency.
+    pub fn cash(&self, amount: f64) -> String {
+        format!("{} {}", money(amount), self.money).trim_end().into()
     }
 
-    /// Of `KIND.NAME`.
+    /// Returns the unit of the customer satisfaction index.
+    pub fn csi_unit(&self) -> String {
+        format!("1/({}·√h)", self.power)
+    }
+
+    pub fn size_unit(&self, asset: Asset) -> &str {
+        if asset.is_store() { &self.energy } else { &self.power }
+    }
+
+    /// Returns the label for a name. `kind` says what it names, such as `load`, `carrier` or `variant`.
+    pub fn name(&self, kind: &str, name: &str) -> String {
+        let Some(theme) = self.theme else { return name.into() };
+        look_up(&theme.labels, kind, name).cloned().unwrap_or_else(|| in_words(name))
+    }
+
+    /// Returns the label for a component that is written as `kind.name`.
     pub fn component(&self, component: &str) -> String {
         let (kind, name) = component.split_once('.').unwrap_or(("", component));
         self.name(kind, name)
     }
 
-    pub fn ink(&self, kind: &str, name: &str, usual: Ink) -> Ink {
-        self.colour(kind, name).map_or(usual, |colour| usual.in_colour(colour))
+    /// Returns the label for a tariff. A tariff that is written inside a load goes by that load's name.
+    pub fn tariff(&self, name: &str, summary: &Summary) -> String {
+        self.name(if summary.loads.contains_key(name) { "load" } else { "tariff" }, name)
+    }
+
+    /// Returns the label for a variant, followed by its status unless it converged.
+    pub fn variant_with_status<T>(&self, variant: &Variant<T>) -> String {
+        let name = self.name("variant", &variant.name);
+        if variant.status == Status::Converged { name } else { format!("{name} [{}]", word(variant.status)) }
+    }
+
+    /// Returns the ink with this index in the palette, in the user's colour for the name if there is one.
+    pub fn ink(&self, kind: &str, name: &str, index: usize) -> Ink {
+        Ink::Series(index).recoloured(self.colour(kind, name))
     }
 
     pub fn colour(&self, kind: &str, name: &str) -> Option<Colour> {
-        find(&self.theme?.colours, kind, name).copied()
+        look_up(&self.theme?.colours, kind, name).copied()
     }
 
-    /// A swept key in words, or its label, with its unit unless the label has one.
+    /// Returns the label, with its unit, for a key of the case that a sweep varies.
     pub fn describe_key(&self, key: &str) -> String {
-        let parts = crate::case::keys::split(key);
+        let parts = keys::split(key);
         let label = self.theme.and_then(|theme| theme.labels.get(&parts.join(".")));
         let name = match (label, &parts[..]) {
+            // The user's label ends in a unit of its own.
             (Some(label), _) if label.ends_with([')', ']']) => return label.clone(),
             (Some(label), _) => label.clone(),
             _ if self.theme.is_none() => key.into(),
             (_, [kind, name, table, field])
                 if table == "elasticity" && (field.starts_with("self") || field.starts_with("cross")) =>
             {
-                let (which, scale) =
-                    field.split_once('_').map_or((field.as_str(), ""), |(which, _)| (which, " scale"));
-                format!("{}: {which}-elasticity{scale}", self.name(kind, name))
+                match field.split_once('_') {
+                    Some((which, _)) => format!("{}: {which}-elasticity scale", self.name(kind, name)),
+                    None => format!("{}: {field}-elasticity", self.name(kind, name)),
+                }
             }
-            (_, [kind, name, rest @ ..]) if !rest.is_empty() => {
-                format!("{}: {}", self.name(kind, name), in_words(&rest.join("_")))
+            (_, [kind, name, fields @ ..]) if !fields.is_empty() => {
+                format!("{}: {}", self.name(kind, name), in_words(&fields.join("_")))
             }
             _ => in_words(&parts.join("_")),
         };
-        self.unit_of(key).map_or(name.clone(), |unit| format!("{name} ({unit})"))
+        self.unit_of_key(key).map_or(name.clone(), |unit| format!("{name} ({unit})"))
     }
 
-    /// The unit that a key's last part implies.
-    fn unit_of(&self, key: &str) -> Option<String> {
+    /// Infers the unit of a key of the case from its name.
+    fn unit_of_key(&self, key: &str) -> Option<String> {
         let size = if key.starts_with("storage.") { &self.energy } else { &self.power };
         let unit = match key.rsplit('.').next().unwrap_or("") {
             "cost" if key.contains(".size.") => return Some(format!("{}/{size}", self.money)),
@@ -142,32 +220,32 @@ impl<'a> View<'a> {
         Some(unit.into())
     }
 
-    /// A summary figure's dotted name in words, with its unit.
-    pub fn describe(&self, metric: &str) -> String {
-        let (owner, figure) = metric.rsplit_once('.').unwrap_or(("", metric));
-        let unit = match figure {
-            _ if owner == "emissions" => "as in the case".into(),
-            _ if owner.ends_with(".levels") => self.price.clone(),
-            _ if owner.ends_with(".bill") => self.money.clone(),
-            "scale" | "winners_share" | "losers_share" => "ratio".into(),
-            "adder" => self.price.clone(),
-            "count" | "customers" | "better_off" | "worse_off" => "count".into(),
-            _ if figure.starts_with("winners") || figure.starts_with("losers") => "count".into(),
-            "csi" => format!("1/({}·√h)", self.power),
-            "peak" => self.power.clone(),
-            "average_price" => self.price.clone(),
-            "energy" | "baseline_energy" | "unserved_energy" => self.energy.clone(),
-            "iterations" | "clipped_steps" | "filled_gaps" | "converged" => "count".into(),
-            "gap" | "residual" | "load_factor" | "relative_change" => "ratio".into(),
-            _ => self.money.clone(),
+    /// Returns the label, with its unit, for a metric of the summary. `loads.town.peak` becomes "town: peak (kW)".
+    pub fn describe_metric(&self, metric: &str) -> String {
+        let (owner, field) = metric.rsplit_once('.').unwrap_or(("", metric));
+        let csi_unit = self.csi_unit();
+        let unit = match field {
+            _ if owner == "emissions" => "as in the case",
+            _ if owner.ends_with(".levels") => &self.price,
+            _ if owner.ends_with(".bill") => &self.money,
+            "scale" | "winners_share" | "losers_share" => "ratio",
+            "gap" | "residual" | "load_factor" | "relative_change" => "ratio",
+            "count" | "customers" | "better_off" | "worse_off" => "count",
+            "iterations" | "clipped_steps" | "filled_gaps" | "converged" => "count",
+            _ if field.starts_with("winners") || field.starts_with("losers") => "count",
+            "csi" => &csi_unit,
+            "peak" => &self.power,
+            "adder" | "average_price" => &self.price,
+            "energy" | "baseline_energy" | "unserved_energy" => &self.energy,
+            _ => &self.money,
         };
         let owner = match owner.split_once('.') {
             Some(("loads", load)) => self.name("load", load),
-            Some(("carriers", carrier)) if self.theme.is_some() => self.name("carrier", carrier),
-            Some(("supplies", supply)) if self.theme.is_some() => self.name("supply", supply),
+            Some(("carriers", carrier)) if self.has_theme() => self.name("carrier", carrier),
+            Some(("supplies", supply)) if self.has_theme() => self.name("supply", supply),
             _ => owner.into(),
         };
-        let figure = if figure == "csi" { "CSI".into() } else { figure.replace('_', " ") };
-        format!("{owner}{}{figure} ({unit})", if owner.is_empty() { "" } else { ": " })
+        let name = if field == "csi" { "CSI".into() } else { field.replace('_', " ") };
+        if owner.is_empty() { format!("{name} ({unit})") } else { format!("{owner}: {name} ({unit})") }
     }
 }

@@ -1,4 +1,4 @@
-//! The result of any command.
+//! The result of any command, so that saving, drawing and auditing need only one entry point each.
 
 use super::bills::{BILLS, Bills};
 use super::check::Check;
@@ -16,27 +16,27 @@ use super::saved::{SUMMARY, Saved};
 use super::scenarios::Scenarios;
 use super::status::Status;
 use super::sweep::SweepResult;
-use crate::case::Document;
-use crate::case::files::{CASE_FILE, Origin};
 use crate::error::Result;
 use crate::sheet::Sheet;
 use indexmap::IndexMap;
 use serde::Serialize;
 use std::path::PathBuf;
 
+/// The content of a file that is to be saved in a result folder.
 #[derive(Clone, Debug)]
 pub enum Content {
     Bytes(Vec<u8>),
-    /// A file too large to hold.
+    /// A file on disk that is too large to hold in memory.
     CopyOf(PathBuf),
 }
 
-/// An answer, and the files that go with it, such as the case as run.
+/// Everything that goes into a result folder, apart from the report.
 #[derive(Clone, Debug)]
 pub struct Results {
     pub answer: Answer,
+    /// The files that are saved with the answer, such as the case as it was run, by their paths in the folder.
     pub files: IndexMap<String, Content>,
-    /// The files on disk that it was worked out from, which saving it must not replace.
+    /// The input files from which the answer was computed. Saving it must not replace them.
     pub sources: Vec<PathBuf>,
 }
 
@@ -46,11 +46,12 @@ impl Results {
         Self { answer, files, sources: Vec::new() }
     }
 
+    /// Records the input files.
     pub fn read_from(self, sources: Vec<PathBuf>) -> Self {
         Self { sources: sources.iter().filter_map(|path| path.canonicalize().ok()).collect(), ..self }
     }
 
-    /// Every file of the result itself, without its report.
+    /// Returns every file to save, by its path in the folder.
     pub fn contents(&self) -> IndexMap<String, Content> {
         let mut contents = IndexMap::new();
         for (name, sheet) in self.answer.sheets() {
@@ -62,6 +63,7 @@ impl Results {
     }
 }
 
+/// The result of any one command.
 #[derive(Clone, Debug, Serialize)]
 #[serde(untagged)]
 pub enum Answer {
@@ -78,10 +80,10 @@ pub enum Answer {
     Design(Box<Design>),
 }
 
-/// What a reader must know of any answer before trusting its figures.
+/// What a reader must know about an answer before trusting its numbers.
 #[derive(Default)]
 pub struct Standing<'a> {
-    /// A sweep has one only for each row, and a fit has none.
+    /// `None` for a sweep, which has a status for each run, and for a fit or a bill, which solve no hub.
     pub status: Option<Status>,
     pub audit_failed: bool,
     pub flags: &'a [String],
@@ -107,7 +109,7 @@ impl<'a> Standing<'a> {
         Self { status, audit_failed: audit.is_some_and(|audit| !audit.passed), flags, warnings }
     }
 
-    fn of_rows(overview: &'a Overview) -> Self {
+    fn of_overview(overview: &'a Overview) -> Self {
         Self::of_study(Some(overview.status), overview.audit, &overview.flags, &overview.warnings)
     }
 }
@@ -129,7 +131,7 @@ impl Answer {
         })
     }
 
-    /// A fit and a bill have no hub, and so no heading.
+    /// Returns `None` for a fit and a bill, which have no case.
     pub fn heading(&self) -> Option<&Heading> {
         match self {
             Self::Run(run) => Some(&run.heading),
@@ -162,13 +164,13 @@ impl Answer {
             Self::Run(run) => Standing::of_run(run),
             Self::Flexibility(flexibility) => Standing::of_run(&flexibility.run),
             Self::Design(design) => Standing::of_run(&design.run),
-            Self::Compare(comparison) => Standing::of_rows(&comparison.overview),
-            Self::Scenarios(scenarios) => Standing::of_rows(&scenarios.overview),
-            Self::PlanVariants(plans) => Standing::of_rows(&plans.overview),
+            Self::Compare(comparison) => Standing::of_overview(&comparison.overview),
+            Self::Scenarios(scenarios) => Standing::of_overview(&scenarios.overview),
+            Self::PlanVariants(plans) => Standing::of_overview(&plans.overview),
             Self::Sweep(sweep) => Standing::of_study(None, sweep.audit, &sweep.flags, &sweep.warnings),
             Self::Plan(plan) => {
-                let figures = &plan.figures;
-                Standing::of_study(Some(plan.status), figures.audit, &figures.flags, &figures.warnings)
+                let summary = &plan.figures;
+                Standing::of_study(Some(plan.status), summary.audit, &summary.flags, &summary.warnings)
             }
             Self::Check(check) => Standing::of_study(Some(check.status), None, &[], &check.warnings),
             Self::Bill(bills) => Standing::of_study(None, None, &bills.flags, &bills.warnings),
@@ -176,7 +178,7 @@ impl Answer {
         }
     }
 
-    /// The tables to write, by file name.
+    /// Returns the CSV tables to write, each with its file name.
     pub fn sheets(&self) -> Vec<(&str, Sheet)> {
         match self {
             Self::Run(run) => run.sheets(),
@@ -190,27 +192,6 @@ impl Answer {
             Self::Check(check) => check.sheets(),
             Self::Bill(bills) => vec![(BILLS, bills.table.clone())],
             Self::Fit(fit) => fit.data.iter().map(|data| (super::fit::DATA, data.clone())).collect(),
-        }
-    }
-}
-
-impl Results {
-    /// The case as run, if there is one, without its data.
-    pub fn case(&self) -> Option<Document> {
-        let Content::Bytes(bytes) = self.files.get(CASE_FILE)? else { return None };
-        Document::parse(bytes, CASE_FILE.into(), "case", Origin::Folder("".into())).ok()
-    }
-
-    /// What a style may name in a result that has no case.
-    pub fn names(&self) -> Vec<String> {
-        match &self.answer {
-            Answer::Bill(bills) => {
-                bills.tariffs.iter().map(|tariff| format!("tariff.{}", tariff.name)).collect()
-            }
-            Answer::Check(check) => {
-                check.elasticities.iter().map(|own| format!("load.{}", own.load)).collect()
-            }
-            _ => Vec::new(),
         }
     }
 }

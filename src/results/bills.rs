@@ -1,4 +1,4 @@
-//! The result of `bill`: meter data under some tariffs, with no hub and no response.
+//! The result of `bill`: metered loads billed under one or more tariffs, with no hub and no demand response.
 
 use super::heading::Command;
 use super::members::MemberFigures;
@@ -15,40 +15,43 @@ pub struct Bills {
     pub format: u32,
     pub version: String,
     pub command: Command,
-    /// Of the meters' file.
+    /// The name of the meter file.
     pub name: String,
-    /// Of all members together, under the first tariff.
+    /// The bill of all members together under the first tariff.
     #[serde(flatten)]
     pub bill: Bill,
-    /// Empty if no tariff names it.
+    /// Empty if no tariff names a currency.
     pub currency: String,
+    /// The number of members, which is the number of meters billed.
     pub members: usize,
     pub steps: usize,
     pub step_hours: f64,
     pub start: Option<String>,
-    /// The energy that they take, less what they export.
+    /// The energy that the members import, less what they export.
     pub net_energy: f64,
     pub tariffs: Vec<Billed>,
     pub flags: Vec<String>,
     pub warnings: Vec<String>,
+    /// `bills.csv`, with a row for each member and tariff.
     #[serde(skip)]
     pub table: Sheet,
 }
 
-/// All members under one tariff.
+/// The bill of all members together under one tariff.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Billed {
     pub name: String,
     pub bill: Bill,
-    /// For how many members no tariff is cheaper. Of equal ones the first counts.
+    /// The number of members for whom this tariff is the cheapest. A tie goes to the earlier tariff.
     pub cheapest_for: usize,
-    /// Against the first tariff, which has none.
+    /// How the members' bills differ from those under the first tariff. `None` for the first tariff itself.
     pub against_first: Option<MemberFigures>,
 }
 
 impl Bills {
     pub(super) fn read(saved: &Saved) -> Result<Self> {
-        let (bills, table) = (saved.keys().part::<Self>()?, saved.table(BILLS)?);
+        let bills: Self = saved.keys().part()?;
+        let table = saved.table(BILLS)?;
         table.require_rows(bills.members.saturating_mul(bills.tariffs.len()))?;
         table.filled("total")?;
         table.filled("net_energy")?;

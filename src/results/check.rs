@@ -1,4 +1,4 @@
-//! The result of `check`: a case described, and not solved.
+//! The result of `check`, which validates and describes a case without solving it.
 
 use super::heading::Heading;
 use super::json::number_or_null;
@@ -10,6 +10,7 @@ use crate::sheet::Sheet;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
+/// An elasticity matrix has a row and a column for each hour of the day.
 pub const HOURS: usize = 24;
 
 #[derive(Clone, Debug, Serialize)]
@@ -17,13 +18,13 @@ pub struct Check {
     #[serde(flatten)]
     pub heading: Heading,
     pub status: Status,
-    /// Of a case with dates.
+    /// The time of the first step, if the case has dates.
     pub start: Option<String>,
     pub carriers: Vec<String>,
-    /// Each component's name, carriers and main figures.
+    /// The name, the carriers and the main parameters of each component, as text.
     pub components: Vec<[String; 3]>,
     pub variants: Vec<String>,
-    /// The size of the dispatch.
+    /// The numbers of variables, constraints and either-or rules in the dispatch problem.
     pub columns: usize,
     pub rows: usize,
     pub rules: usize,
@@ -40,44 +41,49 @@ pub struct CheckedSeries {
     pub column: String,
     pub steps: usize,
     pub step_minutes: Option<i64>,
-    /// Of its first step and after its last, on its own clock.
+    /// The start of the first step and the end of the last, on the file's own clock.
     pub start: Option<String>,
     pub end: Option<String>,
     #[serde(flatten)]
     pub account: Account,
 }
 
+/// The properties of one load's elasticity matrix.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct CheckedElasticity {
     pub load: String,
-    /// The table that holds the matrix.
+    /// The name of the CSV table that holds the matrix.
     pub file: String,
+    /// Where the matrix comes from, such as the publication behind a preset.
     pub note: Option<String>,
+    /// The numbers of self-elasticities and of cross-elasticities that have the wrong sign.
     pub positive_self: usize,
     pub negative_cross: usize,
-    /// The least and greatest response of an hour's load to a rise in every price.
+    /// The least and the greatest change of an hour's load, in per cent, when every price rises by 1 %.
     pub uniform_rise: [Option<f64>; 2],
     pub conserves_energy: bool,
+    /// The largest change in daily energy when one hour's price rises, as a share of that hour's own change.
     #[serde(deserialize_with = "number_or_null")]
     pub energy_leak: f64,
     pub symmetric: bool,
+    /// Whether the response is consistent with a concave benefit function.
     pub concave: bool,
-    /// A row for each hour of the load, and a column for each hour of the price.
+    /// The matrix has a row for each hour of the load, and a column for each hour of the price.
     #[serde(skip)]
     pub matrix: Array2<f64>,
 }
 
-/// The table of the matrix at this place in the list.
-pub fn matrix_file(place: usize) -> String {
-    format!("elasticity-{}.csv", place + 1)
+/// Returns the name of the CSV table for the elasticity matrix with this index.
+pub fn matrix_file(index: usize) -> String {
+    format!("elasticity-{}.csv", index + 1)
 }
 
 impl Check {
     pub(super) fn read(saved: &Saved) -> Result<Self> {
         let keys = saved.keys();
         let mut elasticities: Vec<CheckedElasticity> = keys.get("elasticities")?;
-        for (place, elasticity) in elasticities.iter_mut().enumerate() {
-            let table = saved.table(&matrix_file(place))?;
+        for (index, elasticity) in elasticities.iter_mut().enumerate() {
+            let table = saved.table(&matrix_file(index))?;
             table.require_rows(HOURS)?;
             let columns: Vec<&[f64]> =
                 (0..HOURS).map(|hour| table.filled(&hour.to_string())).collect::<Result<_>>()?;

@@ -1,11 +1,12 @@
-//! The result of `compare`: every variant of a case.
+//! The result of `compare`: every variant of a case, each measured against the first variant.
 
 use super::heading::Heading;
 use super::members::{self, MEMBERS};
 use super::overview::{Overview, Variant};
 use super::run::TIMESERIES;
 use super::saved::{Saved, SavedTable};
-use super::summary::{Flow, LoadFigures, Summary};
+use super::status::Status;
+use super::summary::{Flow, LoadFigures, Summary, without_noise};
 use crate::error::Result;
 use crate::sheet::Sheet;
 use indexmap::IndexSet;
@@ -13,6 +14,12 @@ use serde::Serialize;
 use std::collections::BTreeMap;
 
 const TABLE: &str = "compare.csv";
+/// Two results that differ by less than this share are equal to within the tolerance of the loop.
+const SAME_RESULT_TOLERANCE: f64 = 1e-6;
+/// A benefit is compared with zero on the scale of this share of the load's bill, since it has no size of its own.
+const BENEFIT_SCALE: f64 = 1e-3;
+/// The columns of the time series that each variant has for each load.
+const CURVE_FIELDS: [&str; 2] = ["served", "price"];
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Comparison {
@@ -21,39 +28,44 @@ pub struct Comparison {
     #[serde(flatten)]
     pub overview: Overview,
     pub variants: Vec<Compared>,
-    /// Of the first variant, if it was solved.
+    /// The flows of the first variant, if it was solved.
     pub flows: Option<Vec<Flow>>,
+    /// `compare.csv`, with a row for each variant.
     #[serde(skip)]
     pub table: Sheet,
-    /// Load and price in each variant that was solved on the first one's time axis.
+    /// The loads and prices of each solved variant that shares the first variant's time axis.
     #[serde(skip)]
     pub timeseries: Sheet,
-    /// Those of every variant.
+    /// `members.csv`, with the members of every variant.
     #[serde(skip)]
     pub members: Option<Sheet>,
 }
 
+/// One variant, and how it differs from the first.
 #[derive(Clone, Debug, Serialize)]
 pub struct Compared {
     #[serde(flatten)]
     pub variant: Variant<Summary>,
-    /// Against the first variant.
+    /// The first variant's hub cost, less this one's.
     pub saving: Option<f64>,
     pub saving_share: Option<f64>,
-    /// `None` unless its customers are those of the first variant, so that their benefits can be compared.
+    /// `None` unless the variant has the same customers as the first, since benefits are not comparable otherwise.
     pub welfare_change: Option<f64>,
-    /// The first variant that gives the same result.
+    /// The name of the earliest variant that gives the same result.
     pub same_as: Option<String>,
 }
 
-/// Within the loop's tolerance.
+/// Whether two results agree to within the loop's tolerance, relative to the larger of `first` and `size`.
 pub fn is_same(first: f64, second: f64, size: f64) -> bool {
-    (first - second).abs() <= 1e-6 * size.abs().max(first.abs()) || (first.is_nan() && second.is_nan())
+    (first - second).abs() <= SAME_RESULT_TOLERANCE * size.abs().max(first.abs())
+        || (first.is_nan() && second.is_nan())
 }
 
-/// Whether two runs have the same customers: the same loads and baseline energies, and the same reference prices
-/// wherever a benefit is measured from them. `shares_reference` says so for a load by its name, or is `None` where the
-/// prices cannot be matched step by step; the reference bills then stand for them.
+/// Whether two runs have the same customers, so that their welfare can be compared.
+///
+/// The runs must have the same loads and baseline energies, and the same reference prices wherever a benefit is
+/// measured from them. `shares_reference` takes a load's name and says whether its reference prices agree. It returns
+/// `None` where they cannot be matched step by step, and the reference bills are then compared instead.
 pub fn has_same_customers(
     first: &Summary,
     second: &Summary,
@@ -61,7 +73,8 @@ pub fn has_same_customers(
 ) -> bool {
     let reference_bill = |load: &LoadFigures| Some(load.total_bill() - load.with_hub.bill_change?);
     let is_alike = |((name, first), second): ((&String, &LoadFigures), &LoadFigures)| {
-        let has_benefit = |load: &LoadFigures| !is_same(load.benefit(), 0.0, 1e-3 * load.total_bill());
+        let has_benefit =
+            |load: &LoadFigures| !is_same(load.benefit(), 0.0, BENEFIT_SCALE * load.total_bill());
         let references_agree = reference_bill(first)
             .zip(reference_bill(second))
             .is_none_or(|(first, second)| shares_reference(name).unwrap_or(is_same(first, second, 0.0)));
@@ -72,32 +85,33 @@ pub fn has_same_customers(
 }
 
 impl Compared {
-    /// Each variant against the first, and against those before it. `curves` is their time series, and `comparable`
-    /// says of each whether it has the first one's customers.
+    /// Measures each variant against the first, and finds those that repeat an earlier one. `comparable` says for each
+    /// variant whether it has the first one's customers, and `curves` is the time series of all variants.
     pub fn all(variants: Vec<Variant<Summary>>, comparable: &[bool], curves: &Sheet) -> Vec<Self> {
         let mut all = Vec::<Self>::new();
         for (variant, &is_comparable) in variants.into_iter().zip(comparable) {
             let first = all.first().map_or(variant.figures.as_ref(), Self::summary);
             let pair = first.zip(variant.figures.as_ref());
-            let welfare_change = pair.filter(|_| is_comparable).map(|(first, own)| {
-                let change = own.welfare() - first.welfare();
-                if change.abs() > 1e-7 * first.hub_cost.abs() { change } else { 0.0 }
-            });
+            let welfare_change = pair
+                .filter(|_| is_comparable)
+                .map(|(first, own)| without_noise(own.welfare() - first.welfare(), first.hub_cost));
             let saving = pair.map(|(first, own)| first.hub_cost - own.hub_cost);
             let saving_share = saving.zip(first).map(|(saving, first)| saving / first.hub_cost.abs());
             let mut compared = Self { variant, saving, saving_share, welfare_change, same_as: None };
-            let twin =
-                all.iter().find(|earlier| earlier.same_as.is_none() && earlier.is_like(&compared, curves));
-            compared.same_as = twin.map(|twin| twin.variant.name.clone());
+            let original = all
+                .iter()
+                .find(|earlier| earlier.same_as.is_none() && earlier.has_same_result(&compared, curves));
+            compared.same_as = original.map(|original| original.variant.name.clone());
             all.push(compared);
         }
         all
     }
 
-    /// In the hub's cost and margin, in its emissions, and in each load's bill, and its load and price at every step.
-    fn is_like(&self, other: &Self, curves: &Sheet) -> bool {
+    /// Whether two variants agree in status, hub cost, margin and emissions, and in each load's bill, surplus and
+    /// curves.
+    fn has_same_result(&self, other: &Self, curves: &Sheet) -> bool {
         let Some((own, others)) = self.summary().zip(other.summary()) else { return false };
-        let figures = |summary: &Summary| {
+        let totals = |summary: &Summary| {
             let loads = summary
                 .loads
                 .values()
@@ -120,8 +134,8 @@ impl Compared {
                 .is_some_and(|(first, second)| match_all(first, second, crate::statistics::peak(first)))
         };
         self.variant.status == other.variant.status
-            && match_all(&figures(own), &figures(others), own.hub_cost)
-            && own.loads.keys().all(|load| curves_match(load, "served") && curves_match(load, "price"))
+            && match_all(&totals(own), &totals(others), own.hub_cost)
+            && own.loads.keys().all(|load| CURVE_FIELDS.iter().all(|field| curves_match(load, field)))
     }
 
     pub fn summary(&self) -> Option<&Summary> {
@@ -141,40 +155,42 @@ impl Compared {
     }
 }
 
-/// The column of the time series with a load's `served` or `price` in a variant.
+/// Returns the name of the column that holds a load's `served` or `price` in a variant.
 pub fn curve_column(variant: &str, load: &str, field: &str) -> String {
     format!("{variant}.load.{load}.{field}")
 }
 
 impl Comparison {
-    /// Of those that converged, and the earliest of equals; with its gain over the first.
+    /// Returns the converged variant with the most welfare, and its gain over the first. A tie goes to the earlier one.
     pub fn best_for_welfare(&self) -> Option<(&Compared, f64)> {
-        let converged = self
-            .variants
-            .iter()
-            .filter(|compared| compared.variant.status == super::status::Status::Converged);
+        let converged = self.variants.iter().filter(|compared| compared.variant.status == Status::Converged);
         let gains = converged.filter_map(|compared| Some((compared, compared.welfare_change?)));
-        gains.rev().max_by(|first, second| first.1.total_cmp(&second.1))
+        gains.rev().max_by(|(_, first), (_, second)| first.total_cmp(second))
     }
 
+    fn summaries(&self) -> impl Iterator<Item = &Summary> {
+        self.variants.iter().filter_map(Compared::summary)
+    }
+
+    /// Returns the later variants that give the same result as `original`.
+    pub fn duplicates_of(&self, original: &Compared) -> Vec<&Compared> {
+        self.variants.iter().filter(|other| other.same_as.as_ref() == Some(&original.variant.name)).collect()
+    }
+
+    /// Whether any load responds to its price in any variant.
     pub fn demand_responds(&self) -> bool {
-        let mut loads =
-            self.variants.iter().filter_map(Compared::summary).flat_map(|summary| summary.loads.values());
+        let mut loads = self.summaries().flat_map(|summary| summary.loads.values());
         loads.any(|load| load.benefit_change != 0.0 || load.with_hub.csi.is_some_and(f64::is_finite))
     }
 
     /// Whether the hub pays for emissions in any variant.
     pub fn prices_emissions(&self) -> bool {
-        self.variants.iter().filter_map(Compared::summary).any(|summary| summary.costs.emissions != 0.0)
+        self.summaries().any(|summary| summary.costs.emissions != 0.0)
     }
 
-    /// The names that any variant has in one list of its summary.
-    pub fn names<T>(&self, list: impl Fn(&Summary) -> &BTreeMap<String, T>) -> IndexSet<String> {
-        let mut names = IndexSet::new();
-        for summary in self.variants.iter().filter_map(Compared::summary) {
-            names.extend(list(summary).keys().cloned());
-        }
-        names
+    /// Returns the names that any variant has in one map of its summary, such as all loads or all carriers.
+    pub fn names<T>(&self, map: fn(&Summary) -> &BTreeMap<String, T>) -> IndexSet<String> {
+        self.summaries().flat_map(|summary| map(summary).keys().cloned()).collect()
     }
 
     pub(super) fn read(saved: &Saved) -> Result<Self> {
@@ -183,13 +199,14 @@ impl Comparison {
         let mut variants = Vec::<Variant<Summary>>::new();
         let mut comparable = Vec::new();
         for item in keys.items("variants")? {
-            variants.push(Variant::read(&item, |keys| keys.summary())?);
+            variants.push(Variant::read(&item, Summary::read)?);
+            // The savings are computed again below, but damage to them must still be reported.
             for key in ["saving", "saving_share"] {
                 item.get::<Option<f64>>(key)?;
             }
             comparable.push(match item.get_if_there::<Option<f64>>("welfare_change")? {
                 Some(change) => change.is_some(),
-                // Results of the first release have no welfare.
+                // Results of the first release have no `welfare_change`.
                 None => {
                     let pair =
                         variants[0].figures.as_ref().zip(variants[variants.len() - 1].figures.as_ref());
@@ -204,17 +221,11 @@ impl Comparison {
         curves.require_clock(heading.steps)?;
         let variants = Compared::all(variants, &comparable, &curves.sheet);
         check_curves(&curves, &variants)?;
+        let member_counts = variants.iter().filter_map(Compared::summary).map(Summary::count_members);
         Ok(Self {
             heading,
             overview: keys.part()?,
-            members: members::read(
-                saved,
-                variants
-                    .iter()
-                    .filter_map(Compared::summary)
-                    .map(Summary::count_members)
-                    .fold(0, usize::saturating_add),
-            )?,
+            members: members::read(saved, member_counts.fold(0, usize::saturating_add))?,
             variants,
             flows: keys.get("flows")?,
             table: saved.table(TABLE)?.sheet,
@@ -223,26 +234,21 @@ impl Comparison {
     }
 
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
-        let members = self.members.clone().map(|sheet| (MEMBERS, sheet));
-        [(TABLE, self.table.clone()), (TIMESERIES, self.timeseries.clone())]
-            .into_iter()
-            .chain(members)
-            .collect()
+        let mut sheets = vec![(TABLE, self.table.clone()), (TIMESERIES, self.timeseries.clone())];
+        sheets.extend(self.members.clone().map(|sheet| (MEMBERS, sheet)));
+        sheets
     }
 }
 
-/// A variant on another time axis has no curves, and any other has them all.
+/// Checks that each variant has all of its curves or, if it is on another time axis than the first, none.
 fn check_curves(curves: &SavedTable, variants: &[Compared]) -> Result<()> {
-    for (place, compared) in variants.iter().enumerate() {
+    for (index, compared) in variants.iter().enumerate() {
         let mut columns = Vec::new();
         for load in compared.summary().iter().flat_map(|summary| summary.loads.keys()) {
-            columns
-                .extend(["served", "price"].map(|field| curve_column(&compared.variant.name, load, field)));
+            columns.extend(CURVE_FIELDS.map(|field| curve_column(&compared.variant.name, load, field)));
         }
-        if place == 0 || columns.iter().any(|column| curves.has(column)) {
-            for column in &columns {
-                curves.numbers(column)?;
-            }
+        if index == 0 || columns.iter().any(|column| curves.has(column)) {
+            curves.require_numbers(&columns)?;
         }
     }
     Ok(())

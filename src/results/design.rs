@@ -1,78 +1,94 @@
-//! The result of `design`: a run of the chosen tariff, and the case for it.
+//! The result of `design`: a run under the designed tariff, and the evidence that no other tariff does better.
 
 use super::run::Run;
 use super::saved::Saved;
 use super::status::Status;
-use crate::case::design::Limit;
 use crate::error::Result;
+use crate::model::Limit;
 use crate::sheet::Sheet;
 use crate::words::rounded;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use std::ops::Range;
 
 pub const PROFILES: &str = "design.csv";
 pub const FRONTIER: &str = "frontier.csv";
+/// A change below this share of its scale is within the loop's tolerance, and counts as none.
+const NO_CHANGE: f64 = 1e-6;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Design {
     #[serde(flatten)]
     pub run: Run,
     pub design: Figures,
+    /// `design.csv`: prices, marginal costs and loads at each step, under the case's own tariff and the designed one.
     #[serde(skip)]
     pub profiles: Sheet,
+    /// `frontier.csv`: the best tariff for each value of one limit.
     #[serde(skip)]
     pub frontier: Option<Sheet>,
 }
 
+/// The object `design` of the summary.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Figures {
+    /// The loads whose tariff was designed.
     pub loads: Vec<String>,
     pub surplus_change: f64,
     pub hub_margin: f64,
+    /// The price in each period.
     pub levels: IndexMap<String, f64>,
-    /// As a tariff writes them.
+    /// The periods, in the form in which a tariff in a case writes them.
     pub periods: Vec<Value>,
     #[serde(flatten)]
     pub proof: Proof,
+    /// The design's gain over the best flat tariff, as a share of what a price for every step gains.
     pub share_of_hourly_gain: Option<f64>,
+    /// The names of the limits that bind.
     pub binding: Vec<String>,
     pub limits: IndexMap<String, LimitFigures>,
     pub tariffs: Tariffs,
     /// The name of the tariff behind `tariffs.today`, if it has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub own_tariff: Option<String>,
+    /// The outcome of the designed tariff if the elasticities are smaller or larger than stated.
     pub sensitivity: Vec<Scaled>,
     pub frontier: Option<Frontier>,
 }
 
+/// How close to the optimum the design is known to be.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Proof {
     pub proven: bool,
-    /// How much more surplus another tariff may leave, as a share.
+    /// A bound on how much more surplus another tariff could give, as a share.
     pub gap: Option<f64>,
-    /// Why nothing is proven.
+    /// The reasons why optimality could not be proven.
     pub doubts: Vec<String>,
 }
 
+/// One limit on the design, and what it costs.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct LimitFigures {
     pub limit: Option<f64>,
-    /// The design's own.
+    /// The value that the design reaches.
     pub value: Option<f64>,
     pub binds: bool,
-    /// The surplus that a unit of it costs, and that the whole of it does with the periods held.
+    /// The surplus gained for each unit by which the limit is loosened.
     pub marginal_cost: f64,
+    /// The surplus gained by removing the limit, with the same periods.
     pub cost: Option<f64>,
 }
 
+/// The designed tariff and those that it is compared with.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Tariffs {
-    /// The tariff that the loads are on in the case itself, which need not be the one that their surplus is measured from.
+    /// The tariff that the loads have in the case. It need not be the reference from which their surplus is measured.
     pub today: Standing,
+    /// The best tariff with a single price.
     pub flat: Option<Standing>,
     pub designed: Standing,
-    /// With a price for every step.
+    /// The best tariff with its own price for every step.
     pub hourly: Option<Standing>,
 }
 
@@ -83,7 +99,7 @@ pub struct Standing {
     pub surplus_change: Option<f64>,
     pub hub_margin: Option<f64>,
     pub hub_cost: Option<f64>,
-    /// Of the load or member that is furthest out.
+    /// The highest peak, the lowest satisfaction index and the highest bill rise of any designed load or member.
     pub peak: Option<f64>,
     pub csi: Option<f64>,
     pub bill_rise: Option<f64>,
@@ -91,6 +107,7 @@ pub struct Standing {
     pub flags: Vec<String>,
 }
 
+/// The outcome of the designed tariff when the elasticities are multiplied by a factor.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Scaled {
     pub elasticity_scale: f64,
@@ -98,6 +115,7 @@ pub struct Scaled {
     pub standing: Standing,
 }
 
+/// The limit that a frontier varies, and the values that it takes.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Frontier {
     pub key: Limit,
@@ -105,6 +123,7 @@ pub struct Frontier {
 }
 
 impl Proof {
+    /// Returns the result's flag for a design that is not proven optimal.
     pub fn flag(&self, is_timed_out: bool) -> Option<String> {
         let stopped = if is_timed_out { ", stopped by the clock" } else { "" };
         match self.gap {
@@ -116,6 +135,7 @@ impl Proof {
 }
 
 impl Standing {
+    /// The names of the values that `metrics` returns, which are columns of `frontier.csv`.
     pub const FIGURES: [&str; 6] = ["surplus_change", "hub_margin", "hub_cost", "peak", "csi", "bill_rise"];
 
     pub fn figures(&self) -> [Option<f64>; 6] {
@@ -138,7 +158,7 @@ impl Standing {
 }
 
 impl Tariffs {
-    /// Undefined where a price for every step gains no more than `noise`.
+    /// Returns (designed − flat) / (hourly − flat) of the surplus, or `None` if the denominator is at most `noise`.
     pub fn share_of_hourly_gain(&self, noise: f64) -> Option<f64> {
         let (flat, hourly) = (self.flat.as_ref()?.surplus_change?, self.hourly.as_ref()?.surplus_change?);
         (hourly - flat > noise)
@@ -150,18 +170,18 @@ impl Figures {
     /// Whether the case's own tariff is the one that the surplus is measured from, as far as its results show.
     pub fn is_own_tariff_the_reference(&self) -> bool {
         let Standing { surplus_change, bill_rise, hub_cost, .. } = self.tariffs.today;
-        let is_nothing =
-            |change: Option<f64>, size: f64| change.is_none_or(|change| change.abs() <= 1e-6 * size);
-        is_nothing(surplus_change, hub_cost.unwrap_or(0.0).abs()) && is_nothing(bill_rise, 1.0)
+        let is_unchanged =
+            |change: Option<f64>, size: f64| change.is_none_or(|change| change.abs() <= NO_CHANGE * size);
+        is_unchanged(surplus_change, hub_cost.unwrap_or(0.0).abs()) && is_unchanged(bill_rise, 1.0)
     }
 
-    /// What tables and figures call the case's own tariff. Only the reference tariff is "today".
+    /// Returns what tables and figures call the case's own tariff. It is "today" only if it is also the reference.
     pub fn own_label(&self) -> &str {
         let unnamed = if self.is_own_tariff_the_reference() { "today" } else { "case's own" };
         self.own_tariff.as_deref().unwrap_or(unnamed)
     }
 
-    /// The design and its rivals.
+    /// Returns the designed tariff and those that it is compared with, each with its label.
     pub fn named(&self) -> impl Iterator<Item = (&str, &Standing)> {
         let all = [
             (self.own_label(), Some(&self.tariffs.today)),
@@ -173,64 +193,50 @@ impl Figures {
     }
 }
 
-/// When a period holds, such as "22–6 h, weekday".
+/// Describes when a period applies, as in "22–6 h, weekday".
 pub fn describe_period(period: &Value) -> String {
-    let mut runs: Vec<(u64, u64)> = Vec::new();
-    for hour in
-        period["hours"].as_array().into_iter().flatten().filter_map(Value::as_u64).map(|hour| hour.min(23))
-    {
-        match runs.last_mut() {
-            Some((_, end)) if *end % 24 == hour => *end = hour + 1,
-            _ => runs.push((hour, hour + 1)),
+    let hours = period["hours"].as_array().into_iter().flatten().filter_map(Value::as_u64);
+    let mut spans: Vec<Range<u64>> = Vec::new();
+    for hour in hours.map(|hour| hour.min(23)) {
+        match spans.last_mut() {
+            Some(span) if span.end % 24 == hour => span.end = hour + 1,
+            _ => spans.push(hour..hour + 1),
         }
     }
     let listed = |value: &Value| value.to_string().replace(['"', '[', ']'], "").replace(',', " ");
-    let mut parts: Vec<String> = runs.into_iter().map(|(start, end)| format!("{start}–{end} h")).collect();
-    parts.extend(
-        period
-            .get("days")
-            .map(listed)
-            .into_iter()
-            .chain(period.get("months").map(|months| format!("months {}", listed(months)))),
-    );
+    let mut parts: Vec<String> = spans.iter().map(|span| format!("{}–{} h", span.start, span.end)).collect();
+    parts.extend(period.get("days").map(listed));
+    parts.extend(period.get("months").map(|months| format!("months {}", listed(months))));
     if parts.is_empty() { "the rest".into() } else { parts.join(", ") }
+}
+
+impl Frontier {
+    fn read_table(&self, saved: &Saved) -> Result<Sheet> {
+        let table = saved.table(FRONTIER)?;
+        table.require_rows(self.values.len())?;
+        table.statuses()?;
+        table.require("flags")?;
+        table.require_numbers(&Standing::FIGURES)?;
+        table.numbers(self.key.name())?;
+        Ok(table.sheet)
+    }
 }
 
 impl Design {
     pub(super) fn read(saved: &Saved) -> Result<Self> {
-        let (run, design, profiles) =
-            (Run::read(saved)?, saved.keys().get::<Figures>("design")?, saved.table(PROFILES)?);
+        let run = Run::read(saved)?;
+        let design: Figures = saved.keys().get("design")?;
+        let profiles = saved.table(PROFILES)?;
         profiles.require_clock(run.heading.steps)?;
         for load in &design.loads {
-            for field in [
-                "baseline",
-                "today.price",
-                "today.served",
-                "today.marginal_cost",
-                "designed.price",
-                "designed.served",
-                "designed.marginal_cost",
-            ] {
-                profiles.numbers(&format!("load.{load}.{field}"))?;
+            profiles.numbers(&format!("load.{load}.baseline"))?;
+            for tariff in ["today", "designed"] {
+                let column = |field| format!("load.{load}.{tariff}.{field}");
+                profiles.require_numbers(&["price", "served", "marginal_cost"].map(column))?;
             }
         }
-        let frontier = |along: &Frontier| {
-            let table = saved.table(FRONTIER)?;
-            table.require_rows(along.values.len())?;
-            table.statuses()?;
-            table.require("flags")?;
-            Standing::FIGURES
-                .into_iter()
-                .chain([along.key.name()])
-                .try_for_each(|column| table.numbers(column).map(drop))?;
-            Ok::<_, crate::error::Error>(table.sheet)
-        };
-        Ok(Self {
-            frontier: design.frontier.as_ref().map(frontier).transpose()?,
-            run,
-            design,
-            profiles: profiles.sheet,
-        })
+        let frontier = design.frontier.as_ref().map(|frontier| frontier.read_table(saved)).transpose()?;
+        Ok(Self { run, design, profiles: profiles.sheet, frontier })
     }
 
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {

@@ -1,4 +1,4 @@
-//! The result of `fit`: elasticities estimated from measurements.
+//! The result of `fit`: elasticities estimated by regression from measured loads and prices.
 
 use super::heading::Command;
 use super::json::number_or_null;
@@ -15,27 +15,32 @@ pub struct Fit {
     pub format: u32,
     pub version: String,
     pub command: Command,
-    /// Of the file of measurements.
+    /// The name of the file of measurements.
     pub name: String,
+    /// The self-elasticity: the response of a step's load to that step's price.
     #[serde(rename = "self")]
     pub own: f64,
     #[serde(deserialize_with = "number_or_null")]
     pub standard_error: f64,
-    /// The response to the price 1, 2, … hours earlier, and later.
+    /// The cross-elasticities to the price 1, 2, … hours earlier, and to the price 1, 2, … hours later.
     pub earlier: Vec<f64>,
     pub later: Vec<f64>,
+    /// The estimated coefficients, beginning with the self-elasticity and the cross-elasticities.
     pub terms: Vec<Term>,
+    /// The numbers of steps that the regression used and left out.
     pub observations: usize,
     pub left_out: usize,
     pub days: usize,
-    /// Of the logarithm of load: in all, and of what the calendar leaves. Results of the first release have none of these.
+    /// R² of the logarithm of load. This key and the next two are missing from results of the first release.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub r_squared: Option<f64>,
+    /// R² of the variation that is left once the calendar effects are removed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub r_squared_within: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub step_hours: Option<f64>,
     pub warnings: Vec<String>,
+    /// `fit.csv`, with the measured and fitted load at each step.
     #[serde(skip)]
     pub data: Option<Sheet>,
 }
@@ -46,21 +51,21 @@ impl Fit {
         if fit.step_hours.is_some() {
             let table = saved.table(DATA)?;
             table.require_rows(fit.observations.saturating_add(fit.left_out))?;
-            for column in ["measured", "fitted", "price_change", "load_change"] {
-                table.numbers(column)?;
-            }
+            table.require_numbers(&["measured", "fitted", "price_change", "load_change"])?;
             fit.data = Some(table.sheet);
         }
         Ok(fit)
     }
 
-    /// Of 95 %, with a degree of freedom for each day but one.
+    /// Returns a term's 95 % confidence interval. Errors are clustered by day, so there are days − 1 degrees of
+    /// freedom.
     pub fn interval(&self, term: &Term) -> (f64, f64) {
-        let reach = student_95(self.days.saturating_sub(1)) * term.standard_error;
-        (term.value - reach, term.value + reach)
+        let half_width = student_95(self.days.saturating_sub(1)) * term.standard_error;
+        (term.value - half_width, term.value + half_width)
     }
 }
 
+/// One coefficient of the regression.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Term {
     pub name: String,

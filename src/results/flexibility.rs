@@ -1,4 +1,5 @@
-//! The result of `flexibility`: a run, and how much uncertainty each cost allowance can bear.
+//! The result of `flexibility`: a run, and an information-gap curve, which says how large an error in renewable output
+//! the hub can cover for each allowance of extra cost.
 
 use super::run::Run;
 use super::saved::Saved;
@@ -13,10 +14,12 @@ pub struct Flexibility {
     pub information_gap: Vec<Affordable>,
 }
 
-/// The largest envelope that an allowance pays for.
+/// One point of the information-gap curve.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct Affordable {
+    /// The extra cost that is allowed, as a share.
     pub allowance: f64,
+    /// The largest error that the allowance can cover, as a share of renewable output.
     pub envelope: f64,
     pub hub_cost: f64,
 }
@@ -27,7 +30,8 @@ impl Flexibility {
     }
 
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
-        let (mut curve, points) = (Sheet::default(), &self.information_gap);
+        let points = &self.information_gap;
+        let mut curve = Sheet::default();
         curve.add("allowance", points.iter().map(|point| point.allowance));
         curve.add("envelope", points.iter().map(|point| point.envelope));
         curve.add("hub_cost", points.iter().map(|point| point.hub_cost));

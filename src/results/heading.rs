@@ -1,8 +1,12 @@
-//! What the summary of every command on a case starts with.
+//! The keys with which `summary.json` begins: which command made it, from which case, and in which units.
 
 use crate::model::{Model, PriceRule, Units};
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
+/// The version of the format of result folders.
+pub const FORMAT: u32 = 1;
+
+/// The command that wrote a result. It decides which type reads the folder back.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Command {
@@ -19,26 +23,30 @@ pub enum Command {
     Design,
 }
 
+/// The first keys in the summary of every command that works on a case.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Heading {
     pub format: u32,
+    /// The version of the program that wrote the result.
     pub version: String,
     pub command: Command,
+    /// The name of the case.
     pub name: String,
     pub units: Units,
     pub steps: usize,
-    #[serde(deserialize_with = "step_length")]
+    #[serde(deserialize_with = "positive_step_length")]
     pub step_hours: f64,
     pub price_rule: PriceRule,
-    /// As `2025-04-18`.
+    /// The holidays of the calendar, written as `2025-04-18`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub holidays: Vec<String>,
 }
 
 impl Heading {
     pub fn new(command: Command, model: &Model) -> Self {
+        let holidays = model.hub.axis.holidays.iter();
         Self {
-            format: crate::case::FORMAT,
+            format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
             command,
             name: model.name.clone(),
@@ -46,18 +54,12 @@ impl Heading {
             steps: model.hub.steps(),
             step_hours: model.hub.axis.hours(),
             price_rule: model.settings.rule,
-            holidays: model
-                .hub
-                .axis
-                .holidays
-                .iter()
-                .map(|day| crate::time::civil(*day).date().to_string())
-                .collect(),
+            holidays: holidays.map(|day| crate::time::civil(*day).date().to_string()).collect(),
         }
     }
 }
 
-fn step_length<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
+fn positive_step_length<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
     let hours = f64::deserialize(input)?;
     if hours > 0.0 { Ok(hours) } else { Err(Error::custom("a step must be longer than zero")) }
 }

@@ -1,4 +1,6 @@
-//! Results as JSON, and their figures under dotted names. A number that is not finite is written as `null`.
+//! Writes results as JSON, and lists their numbers under dotted names such as `loads.town.peak`.
+//!
+//! JSON has no NaN or infinity, so a number that is not finite is written as `null`.
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -10,67 +12,75 @@ pub fn to_json(value: &impl Serialize) -> Value {
     serde_json::to_value(value).unwrap_or_default()
 }
 
-/// As `summary.json` and `--json` show it.
+/// Formats a result as `summary.json` and `--json` show it.
 pub fn pretty(value: &impl Serialize) -> String {
     format!("{:#}\n", to_json(value))
 }
 
-/// An enum's variant as the files spell it.
+/// Returns the name of an enum's variant as the result files spell it.
 pub fn word(variant: impl Serialize) -> String {
     if let Value::String(word) = to_json(&variant) { word } else { String::new() }
 }
 
-/// For a figure that may be undefined.
+/// Deserialises a number that may be undefined, reading `null` as NaN.
 pub fn number_or_null<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
     Ok(Option::deserialize(input)?.unwrap_or(f64::NAN))
 }
 
-/// The figure as a saved result would give it back, so that a report is the same from either.
-pub fn defined(figure: impl Into<Option<f64>>) -> Option<f64> {
-    figure.into().filter(|figure| figure.is_finite())
+/// Returns the value if it is finite. A saved result keeps only finite values, so a report that goes through this
+/// function is the same for a fresh result as for a saved one.
+pub fn defined(value: impl Into<Option<f64>>) -> Option<f64> {
+    value.into().filter(|value| value.is_finite())
 }
 
-/// NaN for an undefined figure, which a table shows as a dash and a figure leaves out.
-pub fn or_nan(figure: impl Into<Option<f64>>) -> f64 {
-    defined(figure).unwrap_or(f64::NAN)
+/// Returns NaN for an undefined value. Tables show NaN as a dash, and figures leave it out.
+pub fn or_nan(value: impl Into<Option<f64>>) -> f64 {
+    defined(value).unwrap_or(f64::NAN)
 }
 
-/// A truth is 0 or 1, and anything else that is no number is NaN.
+/// Converts a JSON value to a number. A boolean becomes 0 or 1, and anything else that is not a number becomes NaN.
 pub fn number(value: &Value) -> f64 {
     value.as_f64().or(value.as_bool().map(f64::from)).unwrap_or(f64::NAN)
 }
 
-/// Visits each number of a result under its dotted name.
+/// Calls `visit` with the dotted name and the value of each number in a result, apart from those inside arrays.
 pub fn visit_figures(result: &impl Serialize, mut visit: impl FnMut(&str, f64)) {
-    let figures =
-        Figures { visit: &mut visit, name: String::new(), lengths: Vec::new(), is_key: false, lists: 0 };
-    // Nothing is written, and our results have only text for keys.
-    let _ = result.serialize(&mut serde_json::Serializer::with_formatter(io::sink(), figures));
+    let visitor = NumberVisitor {
+        visit: &mut visit,
+        name: String::new(),
+        lengths: Vec::new(),
+        is_key: false,
+        open_arrays: 0,
+    };
+    // This cannot fail, because nothing is written and all keys of a result are strings.
+    let _ = result.serialize(&mut serde_json::Serializer::with_formatter(io::sink(), visitor));
 }
 
+/// Collects the numbers of a result by their dotted names.
 pub fn figures(result: &impl Serialize) -> IndexMap<String, f64> {
-    let mut figures = IndexMap::new();
-    visit_figures(result, |name, figure| _ = figures.insert(name.to_string(), figure));
-    figures
+    let mut values = IndexMap::new();
+    visit_figures(result, |name, value| _ = values.insert(name.to_string(), value));
+    values
 }
 
-/// Listens to JSON being written. Building it as a tree would be a tenth of a sweep's time.
-struct Figures<'a> {
+/// A JSON formatter that writes nothing, and reports each number that the serialiser passes to it. Building a JSON tree
+/// instead would take a tenth of a sweep's time.
+struct NumberVisitor<'a> {
     visit: &'a mut dyn FnMut(&str, f64),
+    /// The dotted name of the value that is being serialised.
     name: String,
-    /// Of the name before each of its parts.
+    /// The length of `name` before each of its parts was added.
     lengths: Vec<usize>,
     is_key: bool,
-    /// How many are open. What they hold is no figure.
-    lists: usize,
+    open_arrays: usize,
 }
 
-impl Figures<'_> {
-    fn found(&mut self, figure: f64) -> io::Result<()> {
-        // These are a table and a name where they are anything.
-        let is_no_figure = self.name.ends_with(".without_hub") || self.name == "same_as";
-        if self.lists == 0 && !(figure.is_nan() && is_no_figure) {
-            (self.visit)(&self.name, figure);
+impl NumberVisitor<'_> {
+    fn report(&mut self, value: f64) -> io::Result<()> {
+        // These two keys hold an object and a name, so a `null` under them is not an undefined number.
+        let is_not_numeric = self.name.ends_with(".without_hub") || self.name == "same_as";
+        if self.open_arrays == 0 && !(value.is_nan() && is_not_numeric) {
+            (self.visit)(&self.name, value);
         }
         Ok(())
     }
@@ -79,20 +89,20 @@ impl Figures<'_> {
 macro_rules! numbers {
     ($($method:ident: $kind:ty),*) => {$(
         fn $method<W: ?Sized + Write>(&mut self, _: &mut W, value: $kind) -> io::Result<()> {
-            self.found(value as f64)
+            self.report(value as f64)
         }
     )*};
 }
 
-impl Formatter for Figures<'_> {
+impl Formatter for NumberVisitor<'_> {
     numbers!(write_f64: f64, write_u64: u64, write_i64: i64, write_u32: u32, write_i32: i32, write_u8: u8);
 
     fn write_bool<W: ?Sized + Write>(&mut self, _: &mut W, truth: bool) -> io::Result<()> {
-        self.found(f64::from(truth))
+        self.report(f64::from(truth))
     }
 
     fn write_null<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        self.found(f64::NAN)
+        self.report(f64::NAN)
     }
 
     fn write_string_fragment<W: ?Sized + Write>(&mut self, _: &mut W, fragment: &str) -> io::Result<()> {
@@ -108,12 +118,12 @@ impl Formatter for Figures<'_> {
     }
 
     fn begin_array<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        self.lists += 1;
+        self.open_arrays += 1;
         Ok(())
     }
 
     fn end_array<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        self.lists -= 1;
+        self.open_arrays -= 1;
         Ok(())
     }
 

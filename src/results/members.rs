@@ -1,6 +1,8 @@
-//! The figures of a tariff, and who wins and who loses among a load's members.
+//! Results on tariffs and members: a tariff's price levels, and who wins and who loses among the members (the
+//! individual customers) of a load.
 
-use super::saved::{Saved, SavedTable};
+use super::json::defined;
+use super::saved::Saved;
 use crate::error::Result;
 use crate::sheet::Sheet;
 use crate::statistics::{mean, quantile};
@@ -9,40 +11,49 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 pub const MEMBERS: &str = "members.csv";
-/// A change below this share of the bill is within the loop's tolerance, and is none.
+/// A change below this share of the bill is within the loop's tolerance, and counts as none.
 const NO_CHANGE: f64 = 1e-6;
+/// A mean below this share of the mean absolute value is rounding error, and is reported as zero.
+const NEGLIGIBLE_MEAN: f64 = 1e-8;
 
+/// The prices of a tariff, after any adjustment that made it meet a revenue target.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct TariffFigures {
-    /// By period, before tax; of one with blocks, the first block's.
+    /// The price in each period before tax. A period with blocks gives the price of its first block.
     pub levels: IndexMap<String, Option<f64>>,
-    /// Whichever met the revenue: the factor on the prices, what was added to them, or what to each customer's bill.
+    /// The factor on the prices, if the revenue was met by scaling them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scale: Option<f64>,
+    /// The amount added to every price, if the revenue was met that way.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub adder: Option<f64>,
+    /// The amount added to each customer's bill, if the revenue was met that way.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub fixed: Option<f64>,
 }
 
-/// Counts are of members. Shares, means and quantiles go by their weights.
+/// Statistics over the members of a load, or of one group of them. A member's weight is the number of customers that it
+/// stands for. Counts ignore the weights; shares, means and quantiles use them.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct MemberFigures {
     pub count: usize,
+    /// The sum of the weights.
     pub customers: f64,
-    /// Those whose bill falls, and those whose bill rises. `None` with no reference price.
+    /// The numbers of members whose bill falls and rises. `None` if there is no reference price.
     pub winners: Option<usize>,
     pub losers: Option<usize>,
     pub winners_share: Option<f64>,
     pub losers_share: Option<f64>,
     pub winners_before_response: Option<usize>,
     pub losers_before_response: Option<usize>,
-    /// By their surplus.
+    /// The numbers of members whose surplus rises and falls.
     pub better_off: Option<usize>,
     pub worse_off: Option<usize>,
     pub bill_change: Quantiles,
+    /// The change of bill before any response, which is due to the tariff alone.
     pub structural_change: Quantiles,
     pub surplus_change: Quantiles,
+    /// What a member pays beyond the cost of serving it.
     pub cross_subsidy: Quantiles,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub groups: BTreeMap<String, MemberFigures>,
@@ -58,69 +69,65 @@ pub struct Quantiles {
     pub p95: Option<f64>,
 }
 
-/// What becomes of one member.
+/// The outcome for one member, from which the statistics are computed.
 #[derive(Clone, Copy, Default)]
 pub struct Change {
     pub weight: f64,
+    /// The bill for the baseline load at the reference price.
     pub reference_bill: Option<f64>,
     pub bill: f64,
-    /// That of its baseline.
+    /// The bill for the baseline load under the new tariff.
     pub unmoved_bill: f64,
     pub surplus_change: Option<f64>,
     pub cross_subsidy: f64,
 }
 
+/// Picks one value of a member, or `None` where it is undefined.
+type Metric = fn(&Change) -> Option<f64>;
+
 impl Quantiles {
-    fn of(changes: &[Change], figure: impl Fn(&Change) -> Option<f64>) -> Self {
+    fn of(changes: &[Change], metric: Metric) -> Self {
         let pairs: Vec<(f64, f64)> = changes
             .iter()
-            .filter(|one| one.weight > 0.0)
-            .filter_map(|one| Some((figure(one)?, one.weight)))
+            .filter(|member| member.weight > 0.0)
+            .filter_map(|member| Some((metric(member)?, member.weight)))
             .collect();
-        let [p05, p25, median, p75, p95] = [0.05, 0.25, 0.5, 0.75, 0.95]
-            .map(|share| super::json::defined(quantile(pairs.iter().copied(), share)));
-        // Changes that cancel, as under a revenue that is matched, leave only the search's last digits.
-        let noise = 1e-8 * mean(pairs.iter().map(|&(value, weight)| (value.abs(), weight)));
-        let mean = super::json::defined(mean(pairs)).map(|mean| if mean.abs() < noise { 0.0 } else { mean });
+        let [p05, p25, median, p75, p95] =
+            [0.05, 0.25, 0.5, 0.75, 0.95].map(|share| defined(quantile(pairs.iter().copied(), share)));
+        // Changes that cancel, as they do when a tariff matches a revenue, leave only rounding error in the mean.
+        let noise = NEGLIGIBLE_MEAN * mean(pairs.iter().map(|&(value, weight)| (value.abs(), weight)));
+        let mean = defined(mean(pairs)).map(|mean| if mean.abs() < noise { 0.0 } else { mean });
         Self { mean, p05, p25, median, p75, p95 }
     }
 }
 
 impl MemberFigures {
-    /// `groups` has each member's, or none.
+    /// Computes the statistics of all members and of each group. `groups` names each member's group, or is empty.
     pub fn by_group(changes: &[Change], groups: &[&str]) -> Self {
         let mut members = BTreeMap::<&str, Vec<Change>>::new();
-        groups
-            .iter()
-            .zip(changes)
-            .for_each(|(group, change)| members.entry(group).or_default().push(*change));
-        Self {
-            groups: members
-                .into_iter()
-                .map(|(name, changes)| (name.into(), Self::by_group(&changes, &[])))
-                .collect(),
-            ..Self::of_all(changes)
+        for (group, change) in groups.iter().zip(changes) {
+            members.entry(group).or_default().push(*change);
         }
+        let groups = members.into_iter().map(|(name, changes)| (name.into(), Self::of_all(&changes)));
+        Self { groups: groups.collect(), ..Self::of_all(changes) }
     }
 
     fn of_all(changes: &[Change]) -> Self {
-        type Figure = fn(&Change) -> Option<f64>;
-        let [after, before, surplus]: [Figure; 3] = [
-            |one| Some(one.bill - one.reference_bill?),
-            |one| Some(one.unmoved_bill - one.reference_bill?),
-            |one| one.surplus_change,
-        ];
-        let (customers, is_known) =
-            (changes.iter().map(|one| one.weight).sum::<f64>(), changes[0].reference_bill.is_some());
-        let moved = |figure: Figure, sign: f64| {
-            changes.iter().filter(move |one| {
-                figure(one).is_some_and(|change| sign * change > NO_CHANGE * one.bill.abs())
+        let after: Metric = |member| Some(member.bill - member.reference_bill?);
+        let before: Metric = |member| Some(member.unmoved_bill - member.reference_bill?);
+        let surplus: Metric = |member| member.surplus_change;
+        let customers: f64 = changes.iter().map(|member| member.weight).sum();
+        let has_reference = changes[0].reference_bill.is_some();
+        // These are the members whose metric rises if `sign` is 1, and falls if it is −1.
+        let moved = |metric: Metric, sign: f64| {
+            changes.iter().filter(move |member| {
+                metric(member).is_some_and(|change| sign * change > NO_CHANGE * member.bill.abs())
             })
         };
-        let count = |figure: Figure, sign: f64| is_known.then(|| moved(figure, sign).count());
+        let count = |metric: Metric, sign: f64| has_reference.then(|| moved(metric, sign).count());
         let share = |sign: f64| {
-            (is_known && customers > 0.0)
-                .then(|| moved(after, sign).fold(0.0, |sum, one| sum + one.weight) / customers)
+            (has_reference && customers > 0.0)
+                .then(|| moved(after, sign).fold(0.0, |sum, member| sum + member.weight) / customers)
         };
         Self {
             count: changes.len(),
@@ -136,22 +143,21 @@ impl MemberFigures {
             bill_change: Quantiles::of(changes, after),
             structural_change: Quantiles::of(changes, before),
             surplus_change: Quantiles::of(changes, surplus),
-            cross_subsidy: Quantiles::of(changes, |one| Some(one.cross_subsidy)),
+            cross_subsidy: Quantiles::of(changes, |member| Some(member.cross_subsidy)),
             groups: BTreeMap::new(),
         }
     }
 }
 
-/// The table of so many members, with the columns that figures are drawn from; `None` for no members.
+/// Reads `members.csv`, which must have `count` rows and the columns that figures need. Returns `None` for no members.
 pub(super) fn read(saved: &Saved, count: usize) -> Result<Option<Sheet>> {
     if count == 0 {
         return Ok(None);
     }
-    let table: SavedTable = saved.table(MEMBERS)?;
+    let table = saved.table(MEMBERS)?;
     table.require_rows(count)?;
-    ["load", "member"].into_iter().try_for_each(|column| table.require(column))?;
-    for column in ["weight", "baseline_energy", "bill", "bill_change", "structural_change"] {
-        table.numbers(column)?;
-    }
+    table.require("load")?;
+    table.require("member")?;
+    table.require_numbers(&["weight", "baseline_energy", "bill", "bill_change", "structural_change"])?;
     Ok(Some(table.sheet))
 }

@@ -1,5 +1,7 @@
-//! What the commands produce, with a type for each. A type serialises to `summary.json`, holds the tables beside it,
-//! and reads itself back from a folder. Reports are drawn from these alone, so that they need no solving.
+//! The results of the commands, with one type for each command.
+//!
+//! Each type serialises to `summary.json`, holds the CSV tables that are saved beside it, and reads itself back from a
+//! result folder. Reports are drawn from these types alone, so a saved result can be drawn again without solving.
 
 mod answer;
 pub mod bills;

@@ -1,11 +1,11 @@
-//! What the results of many solves share.
+//! The parts of a result that are shared by studies of many runs.
 
 use super::saved::Keys;
 use super::status::Status;
 use crate::error::Result;
 use serde::{Deserialize, Serialize, Serializer};
 
-/// The audits of many answers.
+/// The outcome of auditing every run of a study.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct Audits {
     pub passed: bool,
@@ -18,52 +18,54 @@ impl Audits {
     }
 }
 
-/// The worst status of a table's rows, and their flags and warnings.
+/// The worst status among a study's runs, with their flags and warnings.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Overview {
     pub status: Status,
     pub converged: bool,
-    /// Results of the first release have none.
+    /// Results of the first release have no audit.
     pub audit: Option<Audits>,
     pub flags: Vec<String>,
     pub warnings: Vec<String>,
 }
 
+/// One variant of a case, with the summary of its run or plan.
 #[derive(Clone, Debug, Serialize)]
-pub struct Variant<T: Serialize> {
+#[serde(bound = "T: Serialize")]
+pub struct Variant<T> {
     #[serde(rename = "variant")]
     pub name: String,
     pub status: Status,
-    /// `None` if it could not be solved.
-    #[serde(flatten, serialize_with = "figures_or_unsolved")]
+    /// `None` if the variant could not be solved.
+    #[serde(flatten, serialize_with = "summary_or_unsolved")]
     pub figures: Option<T>,
 }
 
-impl<T: Serialize> Variant<T> {
-    pub(super) fn read(keys: &Keys, figures: impl FnOnce(&Keys) -> Result<T>) -> Result<Self> {
+impl<T> Variant<T> {
+    pub(super) fn read(keys: &Keys, read_summary: fn(&Keys) -> Result<T>) -> Result<Self> {
         let status = keys.get("status")?;
-        // One that failed only its audit still has its figures, and its flags among them.
+        // A variant that was solved but failed its audit still has a summary, and every summary has `flags`.
         let is_solved = matches!(status, Status::Converged | Status::NotConverged) || keys.has("flags");
         Ok(Self {
             name: keys.get("variant")?,
             status,
-            figures: is_solved.then(|| figures(keys)).transpose()?,
+            figures: is_solved.then(|| read_summary(keys)).transpose()?,
         })
     }
 }
 
-/// What stands for the figures of a solve that gave none.
+/// What is written in place of the summary of a run that could not be solved.
 #[derive(Default, Serialize)]
 pub struct Unsolved {
     converged: bool,
 }
 
-fn figures_or_unsolved<S: Serializer>(
-    figures: &Option<impl Serialize>,
+fn summary_or_unsolved<S: Serializer>(
+    summary: &Option<impl Serialize>,
     output: S,
 ) -> std::result::Result<S::Ok, S::Error> {
-    match figures {
-        Some(figures) => figures.serialize(output),
+    match summary {
+        Some(summary) => summary.serialize(output),
         None => Unsolved::default().serialize(output),
     }
 }
@@ -73,6 +75,8 @@ fn figures_or_unsolved<S: Serializer>(
 pub struct Reduction {
     pub samples: usize,
     pub kept: usize,
+    /// The distance between the distributions of the samples and of the kept scenarios.
     pub distance: f64,
+    /// The same distance if only one scenario were kept, for scale.
     pub distance_of_one: f64,
 }

@@ -1,14 +1,14 @@
-//! The result of `plan`: what to build. All amounts are for a year.
+//! The result of `plan`: the sizes to build, and what they cost. All amounts are for one year.
 
 use super::heading::Heading;
 use super::json::number_or_null;
 use super::overview::{Audits, Reduction};
 use super::saved::{Keys, Saved};
-use super::scenarios::{MEMBERS, read_members};
+use super::scenarios::{SCENARIOS, read_scenario_table};
 use super::status::Status;
 use super::summary::{Costs, Flow};
-use crate::case::schema::PlanMethod;
 use crate::error::Result;
+use crate::model::PlanMethod;
 use crate::sheet::Sheet;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -22,8 +22,9 @@ pub struct Plan {
     pub status: Status,
     #[serde(flatten)]
     pub figures: PlanFigures,
-    /// Of an average year.
+    /// The flows of an average year.
     pub flows: Vec<Flow>,
+    /// `scenarios.csv`, with a row for each period of each scenario.
     #[serde(skip)]
     pub members: Sheet,
     /// The best objective after each generation of a genetic search.
@@ -31,10 +32,11 @@ pub struct Plan {
     pub history: Option<Vec<f64>>,
 }
 
+/// The numbers of one plan, which `plan --all-variants` also gives for each variant.
 #[derive(Clone, Debug, Serialize)]
 pub struct PlanFigures {
     pub converged: bool,
-    /// Results of the first release have none.
+    /// Results of the first release have no audit.
     pub audit: Option<Audits>,
     pub method: PlanMethod,
     pub total_cost: f64,
@@ -47,11 +49,12 @@ pub struct PlanFigures {
     pub costs: Costs,
     pub emissions: IndexMap<String, f64>,
     pub unserved_energy: f64,
+    /// The numbers of scenarios and of representative periods over which operation was costed.
     pub scenarios: usize,
     pub periods: usize,
     #[serde(flatten)]
     pub search: Search,
-    /// Only a single exact plan over several scenarios has them.
+    /// Only a single exact plan over several scenarios has these values.
     #[serde(flatten)]
     pub information: Option<InformationValues>,
     pub reduction: Option<Reduction>,
@@ -59,10 +62,11 @@ pub struct PlanFigures {
     pub warnings: Vec<String>,
 }
 
-/// A figure of each sized component, by its kind and then its name.
+/// A value for each sized component, by its kind and then by its name.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct ByAsset(IndexMap<String, IndexMap<String, f64>>);
 
+/// A component whose size the plan chooses.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Asset<'a> {
     pub kind: &'a str,
@@ -70,15 +74,15 @@ pub struct Asset<'a> {
 }
 
 impl Asset<'_> {
-    /// A store's size is an energy, and any other a power.
+    /// The size of a store is an energy, and that of any other asset is a power.
     pub fn is_store(self) -> bool {
         self.kind == "storage"
     }
 }
 
 impl ByAsset {
-    pub fn insert(&mut self, asset: Asset, figure: f64) {
-        self.0.entry(asset.kind.into()).or_default().insert(asset.name.into(), figure);
+    pub fn insert(&mut self, asset: Asset, value: f64) {
+        self.0.entry(asset.kind.into()).or_default().insert(asset.name.into(), value);
     }
 
     pub fn get(&self, asset: Asset) -> Option<f64> {
@@ -88,7 +92,7 @@ impl ByAsset {
     pub fn iter(&self) -> impl Iterator<Item = (Asset<'_>, f64)> {
         self.0
             .iter()
-            .flat_map(|(kind, named)| named.iter().map(move |(name, figure)| (Asset { kind, name }, *figure)))
+            .flat_map(|(kind, named)| named.iter().map(move |(name, value)| (Asset { kind, name }, *value)))
     }
 }
 
@@ -102,6 +106,7 @@ pub enum Search {
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct ExactSearch {
+    /// The relative gap between the objective and `bound`, which is the proven lower bound on it.
     #[serde(deserialize_with = "number_or_null")]
     pub gap: f64,
     #[serde(deserialize_with = "number_or_null")]
@@ -119,11 +124,11 @@ pub enum SolvedBy {
 
 #[derive(Clone, Debug, Serialize)]
 pub struct GeneticSearch {
-    /// Always `null`, as the search has no bound.
+    /// Always `null`, because a genetic search proves no bound.
     pub gap: (),
     pub generations: usize,
     pub customer_benefit: f64,
-    /// Where demand does not respond, so that the exact plan solves the same problem.
+    /// Given only where demand does not respond, because the exact method then solves the same problem.
     #[serde(flatten)]
     pub against_exact: Option<AgainstExact>,
 }
@@ -131,12 +136,13 @@ pub struct GeneticSearch {
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct AgainstExact {
     pub exact_objective: f64,
-    /// As a share of it.
+    /// How far the search ended above the exact objective, as a share of it.
     #[serde(deserialize_with = "number_or_null")]
     pub above_exact: f64,
 }
 
-/// What knowing the scenario beforehand would save, and what planning for the mean would lose.
+/// The expected value of perfect information (what knowing the scenario beforehand would save) and the value of the
+/// stochastic solution (what planning for the mean scenario would lose).
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct InformationValues {
     pub perfect_information_cost: f64,
@@ -162,13 +168,14 @@ impl Search {
 }
 
 impl PlanFigures {
-    /// Without the values of information.
+    /// Reads all but `information`, which only `Plan::read` knows whether to expect.
     pub(super) fn read(keys: &Keys) -> Result<Self> {
         let method = keys.get("method")?;
-        let (sizes, investments): (ByAsset, ByAsset) = (keys.get("sizes")?, keys.get("investments")?);
+        let sizes: ByAsset = keys.get("sizes")?;
+        let investments: ByAsset = keys.get("investments")?;
         for (asset, _) in sizes.iter().chain(investments.iter()) {
-            for (list, figures) in [("sizes", &sizes), ("investments", &investments)] {
-                if figures.get(asset).is_none() {
+            for (list, values) in [("sizes", &sizes), ("investments", &investments)] {
+                if values.get(asset).is_none() {
                     return Err(keys.missing(&format!("{list}.{}.{}", asset.kind, asset.name)));
                 }
             }
@@ -201,9 +208,10 @@ impl PlanFigures {
 impl Plan {
     pub(super) fn read(saved: &Saved) -> Result<Self> {
         let keys = saved.keys();
-        let (mut figures, mut history) = (PlanFigures::read(&keys)?, None);
-        match &figures.search {
-            Search::Exact(_) if figures.scenarios > 1 => figures.information = Some(keys.part()?),
+        let mut summary = PlanFigures::read(&keys)?;
+        let mut history = None;
+        match &summary.search {
+            Search::Exact(_) if summary.scenarios > 1 => summary.information = Some(keys.part()?),
             Search::Exact(_) => {}
             Search::Genetic(search) => {
                 let table = saved.table(GENERATIONS)?;
@@ -211,20 +219,20 @@ impl Plan {
                 table.require_rows(search.generations)?;
             }
         }
-        let members = read_members(saved, figures.scenarios, figures.periods)?;
-        members.filled("hub_cost")?;
+        let table = read_scenario_table(saved, summary.scenarios, summary.periods)?;
+        table.filled("hub_cost")?;
         Ok(Self {
             heading: keys.part()?,
             status: keys.get("status")?,
-            figures,
+            figures: summary,
             flows: keys.get("flows")?,
-            members: members.sheet,
+            members: table.sheet,
             history,
         })
     }
 
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
-        let mut sheets = vec![(MEMBERS, self.members.clone())];
+        let mut sheets = vec![(SCENARIOS, self.members.clone())];
         if let Some(history) = &self.history {
             let mut sheet = Sheet::default();
             sheet.add("generation", (1..=history.len()).map(|count| count as f64));

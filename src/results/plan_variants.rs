@@ -18,12 +18,13 @@ pub struct PlanVariants {
     #[serde(flatten)]
     pub overview: Overview,
     pub variants: Vec<Variant<PlanFigures>>,
+    /// `plan.csv`, with a row for each variant.
     #[serde(skip)]
     pub table: Sheet,
 }
 
 impl PlanVariants {
-    /// What any variant sizes.
+    /// Returns every asset that is sized in any variant.
     pub fn assets(&self) -> IndexSet<Asset<'_>> {
         let plans = self.variants.iter().filter_map(|variant| variant.figures.as_ref());
         plans.flat_map(|plan| plan.sizes.iter()).map(|(asset, _)| asset).collect()

@@ -1,4 +1,4 @@
-//! The result of `run`: one equilibrium.
+//! The result of `run`: one equilibrium of dispatch, prices and demand.
 
 use super::heading::Heading;
 use super::members::{self, MEMBERS};
@@ -21,6 +21,8 @@ pub struct Run {
     pub status: Status,
     #[serde(flatten)]
     pub summary: Summary,
+    /// The factor by which one round of pricing and response multiplies a small change of demand. Below 1, customers
+    /// who react day after day settle at the equilibrium.
     pub loop_gain: Option<f64>,
     pub tolerance: f64,
     pub method: Method,
@@ -31,19 +33,20 @@ pub struct Run {
     pub timeseries: Sheet,
     #[serde(skip)]
     pub iterations: Sheet,
-    /// Results of the first release have none.
+    /// The duals with which the audit proves the dispatch optimal. Results of the first release have none.
     #[serde(skip)]
     pub multipliers: Option<Sheet>,
     #[serde(skip)]
     pub members: Option<Sheet>,
 }
 
+/// The reserve that the hub holds against errors in renewable output and in load.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct HeldReserve {
     pub carrier: String,
     pub envelope: f64,
     pub load_margin: f64,
-    /// Against the same demand with no reserve.
+    /// The extra cost, compared with serving the same demand with no reserve.
     pub cost: Option<f64>,
 }
 
@@ -60,7 +63,7 @@ impl Run {
         let mut run = Self {
             heading: keys.part()?,
             status: keys.get("status")?,
-            summary: keys.summary()?,
+            summary: Summary::read(&keys)?,
             loop_gain: keys.get("loop_gain")?,
             tolerance: keys.get("tolerance")?,
             method: keys.get("method")?,
@@ -72,9 +75,10 @@ impl Run {
             multipliers: None,
             members: None,
         };
-        if let Some(lost) = run.comparisons.iter().find(|entry| !run.summary.loads.contains_key(&entry.load))
+        if let Some(unknown) =
+            run.comparisons.iter().find(|entry| !run.summary.loads.contains_key(&entry.load))
         {
-            return Err(keys.missing(&format!("loads.{}", lost.load)));
+            return Err(keys.missing(&format!("loads.{}", unknown.load)));
         }
         run.timeseries = run.checked_timeseries(saved.table(TIMESERIES)?)?;
         run.iterations = run.checked_iterations(saved.table(ITERATIONS)?)?;
@@ -85,15 +89,15 @@ impl Run {
         Ok(run)
     }
 
-    /// Asks for the columns that the summary implies.
+    /// Checks that the time series has every column that the summary implies.
     fn checked_timeseries(&self, table: SavedTable) -> Result<Sheet> {
         table.require_clock(self.heading.steps)?;
         for flow in &self.flows {
             table.filled(&flow.column)?;
             table.numbers(&format!("carrier.{}.price", flow.carrier))?;
-            if flow.component.starts_with("supply.") {
+            if flow.kind() == "supply" {
                 table.filled(&format!("{}.price", flow.component))?;
-            } else if flow.component.starts_with("storage.") {
+            } else if flow.kind() == "storage" {
                 table.filled(&format!("{}.level", flow.component))?;
             }
         }
@@ -117,8 +121,7 @@ impl Run {
             if let Some(asset) =
                 column.strip_suffix(".flexibility_up").or(column.strip_suffix(".flexibility_down"))
             {
-                table.numbers(&format!("{asset}.flexibility_up"))?;
-                table.numbers(&format!("{asset}.flexibility_down"))?;
+                table.require_numbers(&["up", "down"].map(|way| format!("{asset}.flexibility_{way}")))?;
             }
         }
         Ok(table.sheet)

@@ -1,10 +1,7 @@
-//! Reads a result folder. Whatever is missing or damaged is an error that names its file, and its key or column.
+//! Reads a result folder back. Anything missing or damaged is an error that names the file, and the key or column.
 
-use super::heading::Command;
+use super::heading::{Command, FORMAT};
 use super::json::to_json;
-use super::status::Status;
-use super::summary::{Summary, Welfare};
-use crate::case::FORMAT;
 use crate::error::{Error, Result, shorten};
 use crate::sheet::Sheet;
 use serde::Serialize;
@@ -17,11 +14,11 @@ pub const SUMMARY: &str = "summary.json";
 /// The keys that results of the first release lack.
 const ADDED_LATER: [&str; 2] = ["audit", "series"];
 
-/// A folder whose summary is of this program's format and of one of its commands.
+/// A result folder whose summary has this program's format and names one of its commands.
 pub struct Saved {
     pub folder: PathBuf,
     pub command: Command,
-    /// As it was written, for the audit to compare with.
+    /// The summary as it was written, for the audit to compare with.
     pub summary: Value,
 }
 
@@ -41,7 +38,7 @@ impl Saved {
         let path = folder.join(SUMMARY);
         let summary: Value = serde_json::from_reader(std::io::BufReader::new(open(&path)?))
             .map_err(|error| damaged(&path, format!("the summary is damaged: {error}")))?;
-        let keys = Keys { folder, place: String::new(), value: &summary };
+        let keys = Keys { folder, name: String::new(), value: &summary };
         let format: u32 = keys.get("format")?;
         if format != FORMAT {
             let cause = format!("the result has format {format}, and this program reads {FORMAT}");
@@ -53,25 +50,26 @@ impl Saved {
         Ok(Self { folder: folder.into(), command, summary })
     }
 
+    /// Returns the root of the summary.
     pub fn keys(&self) -> Keys<'_> {
-        Keys { folder: &self.folder, place: String::new(), value: &self.summary }
+        Keys { folder: &self.folder, name: String::new(), value: &self.summary }
     }
 
     pub fn table(&self, name: &str) -> Result<SavedTable> {
-        SavedTable::read(&self.folder.join(name), |_| true)
+        SavedTable::read(&self.folder.join(name), &|_| true)
     }
 }
 
-/// One object or value of a summary.
+/// An object or value inside a summary. It knows its own dotted name, so that errors can give it.
 pub struct Keys<'a> {
     folder: &'a Path,
-    /// Its dotted name; empty for the whole summary.
-    place: String,
+    /// The dotted name, which is empty for the root.
+    name: String,
     value: &'a Value,
 }
 
-fn joined(place: &str, key: &str) -> String {
-    if place.is_empty() || key.is_empty() { format!("{place}{key}") } else { format!("{place}.{key}") }
+fn joined(name: &str, key: &str) -> String {
+    if name.is_empty() || key.is_empty() { format!("{name}{key}") } else { format!("{name}.{key}") }
 }
 
 impl<'a> Keys<'a> {
@@ -82,61 +80,66 @@ impl<'a> Keys<'a> {
     pub fn missing(&self, key: &str) -> Error {
         damaged(
             &self.folder.join(SUMMARY),
-            format!("`{}` is missing from {SUMMARY}", joined(&self.place, key)),
+            format!("`{}` is missing from {SUMMARY}", joined(&self.name, key)),
         )
     }
 
     pub fn unreadable(&self, key: &str, why: &str) -> Error {
         let cause =
-            format!("`{}` in {SUMMARY} cannot be read: {}", joined(&self.place, key), shorten(why, 200));
+            format!("`{}` in {SUMMARY} cannot be read: {}", joined(&self.name, key), shorten(why, 200));
         damaged(&self.folder.join(SUMMARY), cause)
     }
 
-    fn inner(&self, key: &str, value: &'a Value) -> Self {
-        Self { folder: self.folder, place: joined(&self.place, key), value }
+    fn child(&self, key: &str, value: &'a Value) -> Self {
+        Self { folder: self.folder, name: joined(&self.name, key), value }
     }
 
     fn at(&self, key: &str) -> Result<Self> {
-        self.value.get(key).map(|value| self.inner(key, value)).ok_or_else(|| self.missing(key))
+        self.value.get(key).map(|value| self.child(key, value)).ok_or_else(|| self.missing(key))
     }
 
     pub fn get<T: DeserializeOwned + Serialize>(&self, key: &str) -> Result<T> {
         self.at(key)?.part()
     }
 
-    /// For a key that only some results have.
+    /// Reads a key that only some results have.
     pub fn get_if_there<T: DeserializeOwned + Serialize>(&self, key: &str) -> Result<Option<T>> {
         self.has(key).then(|| self.get(key)).transpose()
     }
 
-    /// The items of a list, or the values of an object.
+    /// Returns the items of an array, or the values of an object.
     pub fn items(&self, key: &str) -> Result<Vec<Self>> {
         let list = self.at(key)?;
         match list.value {
             Value::Array(items) => Ok(items
                 .iter()
                 .enumerate()
-                .map(|(place, item)| list.inner(&place.to_string(), item))
+                .map(|(index, item)| list.child(&index.to_string(), item))
                 .collect()),
-            Value::Object(fields) => Ok(fields.iter().map(|(name, item)| list.inner(name, item)).collect()),
+            Value::Object(fields) => Ok(fields.iter().map(|(key, item)| list.child(key, item)).collect()),
             _ => Err(self.unreadable(key, "it is no list")),
         }
     }
 
-    /// Reads those of the keys here that `T` has. Serde forgets where it is inside a flattened field, so a type with
-    /// such fields is read part by part.
+    /// Reads a `T` from this object, ignoring the keys that `T` does not have.
+    ///
+    /// Serde cannot name the key of an error inside a flattened field, so a type with such fields is read part by part.
     pub fn part<T: DeserializeOwned + Serialize>(&self) -> Result<T> {
-        let part: T = serde_path_to_error::deserialize(self.value).map_err(|error| {
-            let path = error.path().to_string().replace('[', ".").replace(']', "");
-            let (key, why) = (path.trim_matches('.'), error.inner().to_string());
-            match why.strip_prefix("missing field `") {
-                Some(field) => self.missing(&joined(key, field.trim_end_matches('`'))),
-                None => self.unreadable(key, &why),
-            }
-        })?;
-        // Serde takes a missing key for `None` or a default, though every key is always written.
+        let part: T = serde_path_to_error::deserialize(self.value).map_err(|error| self.explain(&error))?;
+        // Serde accepts a missing key as `None` or a default. Every key is always written, so a missing one is damage.
         self.check_has_keys_of(&to_json(&part))?;
         Ok(part)
+    }
+
+    fn explain(&self, error: &serde_path_to_error::Error<serde_json::Error>) -> Error {
+        let path = error.path().to_string().replace('[', ".").replace(']', "");
+        let key = path.trim_matches('.');
+        let why = error.inner().to_string();
+        // Serde gives the name of a missing field only in the text of its error.
+        match why.strip_prefix("missing field `") {
+            Some(field) => self.missing(&joined(key, field.trim_end_matches('`'))),
+            None => self.unreadable(key, &why),
+        }
     }
 
     fn check_has_keys_of(&self, whole: &Value) -> Result<()> {
@@ -149,33 +152,25 @@ impl<'a> Keys<'a> {
                 }
             }
             Value::Array(items) => {
-                for (place, item) in items.iter().enumerate() {
-                    self.inner(&place.to_string(), &self.value[place]).check_has_keys_of(item)?;
+                for (index, item) in items.iter().enumerate() {
+                    self.child(&index.to_string(), &self.value[index]).check_has_keys_of(item)?;
                 }
             }
             _ => {}
         }
         Ok(())
     }
-
-    /// The figures of an equilibrium.
-    pub fn summary(&self) -> Result<Summary> {
-        for load in self.items("loads")? {
-            load.part::<Welfare>()?;
-        }
-        self.part()
-    }
 }
 
-/// A table, with the file that its faults are named by.
+/// A CSV table of a result folder, with its path for error messages.
 pub struct SavedTable {
     path: PathBuf,
     pub sheet: Sheet,
 }
 
 impl SavedTable {
-    /// Keeps only the `wanted` columns.
-    pub fn read(path: &Path, wanted: impl Fn(&str) -> bool) -> Result<Self> {
+    /// Reads the table, keeping only the `wanted` columns.
+    pub fn read(path: &Path, wanted: &dyn Fn(&str) -> bool) -> Result<Self> {
         let table = Self { path: path.into(), sheet: Sheet::default() };
         let sheet = Sheet::from_csv(open(path)?, wanted)
             .map_err(|error| error.within(&table.name()).in_file(path.display().to_string()))?;
@@ -186,7 +181,7 @@ impl SavedTable {
         self.path.file_name().unwrap_or_default().to_string_lossy().into()
     }
 
-    fn bad_cell(&self, column: &str, row: usize, fault: &str) -> Error {
+    pub(super) fn bad_cell(&self, column: &str, row: usize, fault: &str) -> Error {
         damaged(&self.path, format!("`{column}` in row {} of {} {fault}", row + 1, self.name()))
     }
 
@@ -214,20 +209,21 @@ impl SavedTable {
         self.require(column).map(|()| self.sheet.texts(column))
     }
 
-    /// An empty cell is NaN.
+    /// Returns a column of numbers, in which an empty cell is NaN.
     pub fn numbers(&self, column: &str) -> Result<&[f64]> {
         self.require(column)?;
         self.sheet.numbers(column).ok_or_else(|| {
             let is_text = |cell: &String| !cell.is_empty() && cell.parse::<f64>().is_err();
-            self.bad_cell(
-                column,
-                self.sheet.texts(column).iter().position(is_text).unwrap_or(0),
-                "is no number",
-            )
+            let row = self.sheet.texts(column).iter().position(is_text).unwrap_or(0);
+            self.bad_cell(column, row, "is no number")
         })
     }
 
-    /// A column that has a number in every row.
+    pub fn require_numbers(&self, columns: &[impl AsRef<str>]) -> Result<()> {
+        columns.iter().try_for_each(|column| self.numbers(column.as_ref()).map(drop))
+    }
+
+    /// Returns a column that must have a finite number in every row.
     pub fn filled(&self, column: &str) -> Result<&[f64]> {
         let values = self.numbers(column)?;
         match values.iter().position(|value| !value.is_finite()) {
@@ -236,15 +232,7 @@ impl SavedTable {
         }
     }
 
-    pub fn statuses(&self) -> Result<Vec<Status>> {
-        let mut statuses = Vec::new();
-        for (row, word) in self.texts("status")?.iter().enumerate() {
-            statuses.push(Status::parse(word).ok_or_else(|| self.bad_cell("status", row, "is no status"))?);
-        }
-        Ok(statuses)
-    }
-
-    /// Checks the columns that say when each step is.
+    /// Checks that there is a row for each time step, with the columns that say when it is.
     pub fn require_clock(&self, steps: usize) -> Result<()> {
         for column in ["step", "day", "hour"] {
             self.filled(column)?;

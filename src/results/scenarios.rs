@@ -1,4 +1,4 @@
-//! The result of `scenarios`: the spread of figures, and bands on load and price.
+//! The result of `scenarios`: the distribution of each metric over the scenarios, and bands around load and price.
 
 use super::heading::Heading;
 use super::overview::{Overview, Reduction};
@@ -8,7 +8,7 @@ use crate::sheet::Sheet;
 use serde::{Deserialize, Serialize};
 
 /// The table with a row for each period of each scenario.
-pub(super) const MEMBERS: &str = "scenarios.csv";
+pub(super) const SCENARIOS: &str = "scenarios.csv";
 const BANDS: &str = "bands.csv";
 
 #[derive(Clone, Debug, Serialize)]
@@ -17,22 +17,24 @@ pub struct Scenarios {
     pub heading: Heading,
     #[serde(flatten)]
     pub overview: Overview,
-    /// Whether a tariff with a `revenue` kept the rates of the case as stated. Written only where it did.
+    /// Whether a tariff with a `revenue` kept, in every scenario, the rates found for the case as stated.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub rates_held: bool,
     pub scenarios: usize,
     pub periods: usize,
-    /// How many rows did not converge.
+    /// The number of runs that did not converge, and are left out of the statistics.
     pub left_out: usize,
     pub reduction: Option<Reduction>,
     pub spread: Vec<Spread>,
+    /// `scenarios.csv`, with a row for each period of each scenario.
     #[serde(skip)]
     pub members: Sheet,
+    /// `bands.csv`, with the mean and the quantiles of each load and price at each step.
     #[serde(skip)]
     pub bands: Sheet,
 }
 
-/// One figure in one period, over the scenarios.
+/// The distribution over the scenarios of one metric in one period.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Spread {
     pub metric: String,
@@ -49,13 +51,15 @@ pub struct Spread {
 impl Scenarios {
     pub(super) fn read(saved: &Saved) -> Result<Self> {
         let keys = saved.keys();
-        let (scenarios, periods) = (keys.get("scenarios")?, keys.get("periods")?);
+        let scenarios = keys.get("scenarios")?;
+        let periods = keys.get("periods")?;
         let spread: Vec<Spread> = keys.get("spread")?;
-        let (members, bands) = (read_members(saved, scenarios, periods)?, saved.table(BANDS)?);
+        let table = read_scenario_table(saved, scenarios, periods)?;
+        let bands = saved.table(BANDS)?;
         bands.require("period")?;
         for Spread { metric, .. } in &spread {
-            members.numbers(metric)?;
-            if let Some(load) = metric.strip_prefix("loads.").and_then(|rest| rest.strip_suffix(".payment")) {
+            table.numbers(metric)?;
+            if let Some(load) = metric.strip_prefix("loads.").and_then(|name| name.strip_suffix(".payment")) {
                 for statistic in ["mean", "p05", "p95"] {
                     bands.numbers(&format!("load.{load}.served.{statistic}"))?;
                     bands.numbers(&format!("load.{load}.price.{statistic}"))?;
@@ -71,21 +75,21 @@ impl Scenarios {
             left_out: keys.get("left_out")?,
             reduction: keys.get("reduction")?,
             spread,
-            members: members.sheet,
+            members: table.sheet,
             bands: bands.sheet,
         })
     }
 
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
-        vec![(MEMBERS, self.members.clone()), (BANDS, self.bands.clone())]
+        vec![(SCENARIOS, self.members.clone()), (BANDS, self.bands.clone())]
     }
 }
 
-pub(super) fn read_members(saved: &Saved, scenarios: usize, periods: usize) -> Result<SavedTable> {
-    let members = saved.table(MEMBERS)?;
-    members.require("period")?;
-    members.filled("probability")?;
-    members.statuses()?;
-    members.require_rows(scenarios.saturating_mul(periods))?;
-    Ok(members)
+pub(super) fn read_scenario_table(saved: &Saved, scenarios: usize, periods: usize) -> Result<SavedTable> {
+    let table = saved.table(SCENARIOS)?;
+    table.require("period")?;
+    table.filled("probability")?;
+    table.statuses()?;
+    table.require_rows(scenarios.saturating_mul(periods))?;
+    Ok(table)
 }

@@ -1,11 +1,13 @@
-//! How a solve ended.
+//! The status of a run, which says how it ended. Summaries hold it under the key `status`, and tables of runs in a
+//! column of that name.
 
+use super::saved::SavedTable;
 use super::summary::Summary;
-use crate::error::ErrorKind;
+use crate::error::{ErrorKind, Result};
 use crate::sheet::Sheet;
 use serde::{Deserialize, Serialize};
 
-/// The least of several is the one that stands for them all.
+/// The variants are ordered so that the minimum over several runs is the status that a study reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Status {
@@ -15,7 +17,7 @@ pub enum Status {
     NotConverged,
     Unbounded,
     Converged,
-    /// Of a case that was only checked.
+    /// The case was only checked, and not solved.
     Valid,
 }
 
@@ -42,7 +44,18 @@ impl Status {
     }
 }
 
-/// Whether each row of a table with the column `status` converged.
+impl SavedTable {
+    /// Parses the column `status`, in which every cell must name a status.
+    pub fn statuses(&self) -> Result<Vec<Status>> {
+        let mut statuses = Vec::new();
+        for (row, word) in self.texts("status")?.iter().enumerate() {
+            statuses.push(Status::parse(word).ok_or_else(|| self.bad_cell("status", row, "is no status"))?);
+        }
+        Ok(statuses)
+    }
+}
+
+/// Returns, for each row of a table with the column `status`, whether that run converged.
 pub fn converged_rows(sheet: &Sheet) -> Vec<bool> {
     sheet.texts("status").iter().map(|word| Status::parse(word) == Some(Status::Converged)).collect()
 }

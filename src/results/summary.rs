@@ -1,96 +1,135 @@
-//! An equilibrium's figures, as `summary.json` holds them. NaN is written as `null`.
+//! The numbers that describe one equilibrium, under the names that they have in `summary.json`.
 
 use super::json::number_or_null;
 use super::members::{MemberFigures, TariffFigures};
+use super::saved::Keys;
+use crate::error::Result;
 use crate::tariff::Bill;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+
+/// An amount below this share of the totals that it comes from is solver noise.
+const NOISE: f64 = 1e-7;
+
+/// Returns `amount`, or zero if it is only solver noise beside a total of the size `scale`.
+pub fn without_noise(amount: f64, scale: f64) -> f64 {
+    if amount.abs() > NOISE * scale.abs() { amount } else { 0.0 }
+}
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Summary {
     pub converged: bool,
     pub iterations: usize,
+    /// How far the demand of the last iteration was from the response to its prices, as a share of the baseline.
     #[serde(deserialize_with = "number_or_null")]
     pub residual: f64,
     pub hub_cost: f64,
     pub payments: f64,
+    /// The customers' payments, less the hub's cost.
     pub hub_margin: f64,
+    /// The relative optimality gap that the search over either-or rules left in the hub's cost.
     #[serde(deserialize_with = "number_or_null")]
     pub gap: f64,
-    /// Results of the first release have none.
+    /// Results of the first release have no audit.
     #[serde(default)]
     pub audit: Audit,
+    /// The number of steps at which a response was held at one of its bounds.
     pub clipped_steps: usize,
     pub unserved_energy: f64,
+    /// The number of missing values in the input series that were filled in.
     pub filled_gaps: usize,
     pub loads: BTreeMap<String, LoadFigures>,
-    /// Those with levels or a revenue. Results of the first release have none.
+    /// The tariffs that have price levels or a revenue target. Results of the first release have none.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub tariffs: BTreeMap<String, TariffFigures>,
-    /// Of the loads served on each carrier.
+    /// The total load served on each carrier.
     pub carriers: BTreeMap<String, Profile>,
-    /// Of each supply's import.
+    /// The import from each supply.
     pub supplies: BTreeMap<String, Profile>,
     pub emissions: BTreeMap<String, f64>,
     pub costs: Costs,
     pub margin: Margin,
-    /// A few words for each thing that makes this less than a clean answer.
+    /// A few words for each reason to treat this result with caution.
     pub flags: Vec<String>,
     pub warnings: Vec<String>,
 }
 
 impl Summary {
+    pub(super) fn read(keys: &Keys) -> Result<Self> {
+        // Each load flattens this part, so it is read on its own first for errors to name their keys.
+        for load in keys.items("loads")? {
+            load.part::<Welfare>()?;
+        }
+        keys.part()
+    }
+
+    /// Returns the name and the statistics of each load that has members.
+    pub fn populations(&self) -> impl Iterator<Item = (&String, &MemberFigures)> {
+        self.loads.iter().filter_map(|(name, load)| Some((name, load.members.as_ref()?)))
+    }
+
     pub fn count_members(&self) -> usize {
-        self.loads
-            .values()
-            .filter_map(|load| load.members.as_ref())
-            .fold(0, |sum, members| members.count.saturating_add(sum))
+        self.populations().fold(0, |sum, (_, members)| members.count.saturating_add(sum))
+    }
+
+    /// Returns the energy that all loads take together.
+    pub fn energy(&self) -> f64 {
+        self.loads.values().map(|load| load.with_hub.energy).sum()
     }
 }
 
+/// The flag for a load whose demand does not converge when it is billed directly by a supply.
 pub const UNSETTLED_ALONE: &str = "no equilibrium without the hub";
 
 /// What the audit found.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Audit {
     pub passed: bool,
-    /// The first answer failed, and this one is from the plain path.
+    /// Whether the first solution failed the audit, so that this one was found with the solver's shortcuts off.
     pub solved_again: bool,
     pub optimality: Optimality,
+    /// Whether any either-or rule changes the dispatch.
     pub rules_bind: bool,
-    /// No dispatch of this demand costs less, within the modes if the rules bind.
+    /// A lower bound on the cost of serving this demand. If either-or rules bind, it holds for the chosen modes only.
     pub bound: Option<f64>,
     pub findings: Vec<String>,
 }
 
-/// How far the multipliers show the dispatch to be the cheapest.
+/// How far the multipliers prove the dispatch to be the cheapest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Optimality {
     Proved,
+    /// The dispatch is the cheapest with its either-or choices fixed.
     InItsModes,
+    /// On a rolling horizon, only each window on its own is optimal.
     InEachWindow,
     #[default]
     Unchecked,
 }
 
+/// What a load takes and pays, either with the hub or without it.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Welfare {
     pub energy: f64,
-    /// Net of any incentive.
+    /// The payment, net of any incentive.
     pub payment: f64,
     #[serde(deserialize_with = "number_or_null")]
     pub average_price: f64,
     pub peak: f64,
+    /// The customer satisfaction index, 1 / √(Σ step_hours · (baseline − demand)²). It is undefined for an unchanged
+    /// load.
     pub csi: Option<f64>,
+    /// The norm of the change of demand, divided by the norm of the baseline.
     pub relative_change: Option<f64>,
     /// The change of benefit, less the change of the bill.
     pub surplus_change: Option<f64>,
-    /// Against the baseline at the reference price.
+    /// The bill, less that of the baseline at the reference price.
     pub bill_change: Option<f64>,
     pub clipped_steps: usize,
 }
 
+/// The results for one load.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct LoadFigures {
     #[serde(flatten)]
@@ -99,29 +138,31 @@ pub struct LoadFigures {
     pub unserved_energy: f64,
     pub incentive: f64,
     pub cost_to_serve: f64,
-    /// What it pays beyond what it costs to serve.
+    /// What the load pays beyond the cost of serving it.
     pub cross_subsidy: f64,
-    /// The change in what the energy is worth to its users, from the baseline to the demand.
+    /// The change in the value of the energy to its users, from the baseline to the demand.
     pub benefit_change: f64,
+    /// The outcome if a supply billed the load directly.
     pub without_hub: Option<Welfare>,
-    /// What its customers pay. Results of the first release have none.
+    /// The parts of the customers' bill. Results of the first release have none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bill: Option<Bill>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub members: Option<MemberFigures>,
-    /// Of a load that has any. Results of earlier releases have none.
+    /// Given only for a load with demand-response programmes. Results of earlier releases have none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub programmes: Option<ProgrammeFigures>,
 }
 
-/// What a load's customers get and give up in the hub's programmes, apart from their bill.
+/// What a load's customers receive and give up in the hub's demand-response programmes, apart from their bill.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub struct ProgrammeFigures {
     pub reward: f64,
-    /// What the energy that was curtailed, and did not return, was worth to them.
+    /// The value to the customers of the energy that was curtailed and not made up later.
     pub curtailed_value: f64,
 }
 
+/// The energy and the peak of a flow. The load factor is its mean divided by its peak.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Profile {
     pub energy: f64,
@@ -130,7 +171,7 @@ pub struct Profile {
     pub load_factor: f64,
 }
 
-/// What separates payments from cost; the items add up to the hub's margin.
+/// The items that separate payments from cost. They add up to the hub's margin.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Margin {
     pub tariffs: f64,
@@ -140,32 +181,23 @@ pub struct Margin {
     pub lost_load: f64,
     pub dumps: f64,
     pub stored_energy: f64,
-    /// Under `traced`, cost with no useful output; under the other rules, the rule's own deficit or rent.
+    /// Under the rule `traced`, the cost that has no useful output. Under the other rules, the rule's own deficit or
+    /// rent.
     pub price_rule: f64,
 }
 
 impl Margin {
-    /// Each item under its name in `summary.json`.
+    /// Returns each item with its name in `summary.json`.
     pub fn named(&self) -> [(&'static str, f64); 8] {
-        let Self {
-            tariffs,
-            incentives,
-            exports,
-            programme_rewards,
-            lost_load,
-            dumps,
-            stored_energy,
-            price_rule,
-        } = *self;
         [
-            ("tariffs", tariffs),
-            ("incentives", incentives),
-            ("exports", exports),
-            ("programme_rewards", programme_rewards),
-            ("lost_load", lost_load),
-            ("dumps", dumps),
-            ("stored_energy", stored_energy),
-            ("price_rule", price_rule),
+            ("tariffs", self.tariffs),
+            ("incentives", self.incentives),
+            ("exports", self.exports),
+            ("programme_rewards", self.programme_rewards),
+            ("lost_load", self.lost_load),
+            ("dumps", self.dumps),
+            ("stored_energy", self.stored_energy),
+            ("price_rule", self.price_rule),
         ]
     }
 
@@ -174,11 +206,11 @@ impl Margin {
     }
 }
 
-/// The parts of the hub's cost; they add up to it.
+/// The items that add up to the hub's cost.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Costs {
     pub purchases: f64,
-    /// Revenue, so negative.
+    /// Exports earn revenue, so this item is negative.
     pub exports: f64,
     pub demand_charges: f64,
     pub running: f64,
@@ -190,33 +222,22 @@ pub struct Costs {
 }
 
 impl Costs {
-    /// Each item under its name in `summary.json`.
+    /// Returns each item with its name in `summary.json`.
     pub fn named(&self) -> [(&'static str, f64); 9] {
-        let Self {
-            purchases,
-            exports,
-            demand_charges,
-            running,
-            starts,
-            emissions,
-            programme_rewards,
-            lost_load,
-            dumps,
-        } = *self;
         [
-            ("purchases", purchases),
-            ("exports", exports),
-            ("demand_charges", demand_charges),
-            ("running", running),
-            ("starts", starts),
-            ("emissions", emissions),
-            ("programme_rewards", programme_rewards),
-            ("lost_load", lost_load),
-            ("dumps", dumps),
+            ("purchases", self.purchases),
+            ("exports", self.exports),
+            ("demand_charges", self.demand_charges),
+            ("running", self.running),
+            ("starts", self.starts),
+            ("emissions", self.emissions),
+            ("programme_rewards", self.programme_rewards),
+            ("lost_load", self.lost_load),
+            ("dumps", self.dumps),
         ]
     }
 
-    /// These costs, and `weight` times the `other`.
+    /// Returns `self + weight · other`, item by item.
     pub fn plus(&self, weight: f64, other: &Self) -> Self {
         Self {
             purchases: self.purchases + weight * other.purchases,
@@ -235,10 +256,17 @@ impl Costs {
 /// A flow between a component and a carrier, and the column of the time series that holds it.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Flow {
-    /// Such as `converter.chp`.
+    /// The component's kind and name, such as `converter.chp`.
     pub component: String,
     pub carrier: String,
     pub into_carrier: bool,
     pub column: String,
     pub energy: f64,
+}
+
+impl Flow {
+    /// Returns the component's kind, such as `converter`.
+    pub fn kind(&self) -> &str {
+        self.component.split('.').next().unwrap_or_default()
+    }
 }

@@ -1,9 +1,9 @@
-//! The result of `sweep` and `merge`: a whole design, or one shard of it.
+//! The result of `sweep` and `merge`: all runs of an experimental design, or one shard (a contiguous part) of them.
 
 use super::heading::Heading;
 use super::overview::Audits;
 use super::saved::{Saved, SavedTable};
-use super::status::Status;
+use super::status::{Status, converged_rows};
 use super::summary::Flow;
 use crate::error::Result;
 use crate::sheet::Sheet;
@@ -16,44 +16,49 @@ pub const RUNS: &str = "runs.csv";
 /// The key by which a sweep varies the variant.
 pub const VARIANT: &str = "variant";
 const SOBOL: &str = "sobol.csv";
+/// A larger number of shards in a saved result is taken as damage, which keeps the arithmetic on it from overflowing.
+const MAX_SHARDS: usize = 1 << 24;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct SweepResult {
     #[serde(flatten)]
     pub setup: Setup,
     pub runs: usize,
+    /// The number of runs that ended with each status.
     pub statuses: IndexMap<Status, usize>,
     pub converged: bool,
-    /// Results of the first release have none.
+    /// Results of the first release have no audit.
     pub audit: Option<Audits>,
     pub flags: Vec<String>,
     pub warnings: Vec<String>,
-    /// Only the columns of `runs.csv` that the report needs, so that memory stays small.
+    /// The columns of `runs.csv` that the report needs. The others are not held, so that memory stays small.
     #[serde(skip)]
     pub extract: Sheet,
-    /// Of a whole Sobol design.
+    /// Given only for a complete Sobol design.
     #[serde(skip)]
     pub indices: Option<Vec<Sensitivity>>,
 }
 
-/// What a sweep is, apart from how its runs ended.
+/// The definition of a sweep, which does not depend on how its runs ended.
 #[derive(Clone, Debug, Serialize)]
 pub struct Setup {
     #[serde(flatten)]
     pub heading: Heading,
-    /// Of the case, its data and the program's version.
+    /// A hash of the case, its data and the program's version. Only shards with the same hash can be merged.
     pub fingerprint: String,
     pub shard: Option<Shard>,
     /// The case's short name.
     pub label: String,
     pub design: DesignKind,
+    /// The keys of the case that are varied.
     pub keys: Vec<String>,
     pub seed: u64,
     pub total_runs: usize,
+    /// The dotted names of the results that are analysed and drawn.
     pub metrics: Vec<String>,
-    /// What is doubtful in the sweep itself, whatever its runs say.
+    /// Warnings about the definition of the sweep, as opposed to those from its runs.
     pub case_warnings: Vec<String>,
-    /// At the first point, which only the first shard has.
+    /// The flows of the first run, which only the first shard has.
     pub flows: Option<Vec<Flow>>,
 }
 
@@ -74,7 +79,7 @@ pub struct Shard {
 }
 
 impl Shard {
-    /// The runs that a shard holds, or all of them.
+    /// Returns the indices of the runs in a shard, or of all `total` runs for `None`.
     pub fn runs(shard: Option<Self>, total: usize) -> Range<usize> {
         let Self { number, count } = shard.unwrap_or(Self { number: 1, count: 1 });
         total * (number - 1) / count..total * number / count
@@ -85,7 +90,7 @@ impl TryFrom<[usize; 2]> for Shard {
     type Error = &'static str;
 
     fn try_from([number, count]: [usize; 2]) -> std::result::Result<Self, Self::Error> {
-        let exists = (1..=count).contains(&number) && count <= 1 << 24;
+        let exists = (1..=count).contains(&number) && count <= MAX_SHARDS;
         exists.then_some(Self { number, count }).ok_or("there is no such shard")
     }
 }
@@ -96,19 +101,19 @@ impl From<Shard> for [usize; 2] {
     }
 }
 
-/// The Sobol indices of one figure for one key.
+/// The Sobol indices of one metric with respect to one key.
 #[derive(Clone, Debug)]
 pub struct Sensitivity {
     pub metric: String,
     pub key: String,
     pub first_order: Index,
     pub total: Index,
-    /// The base samples that were used, and those that were not.
+    /// The numbers of base samples that were used and left out.
     pub samples: usize,
     pub left_out: usize,
 }
 
-/// With its 95 % interval; NaN for a figure that does not vary.
+/// A Sobol index with its 95 % interval. All three are NaN for a metric that does not vary.
 #[derive(Clone, Copy, Debug)]
 pub struct Index {
     pub value: f64,
@@ -138,10 +143,10 @@ impl Setup {
         self.design == DesignKind::Sobol && self.shard.is_none()
     }
 
-    /// The extract of this sweep's rows.
+    /// Reads from `runs.csv` only the columns that the report needs.
     pub fn read_runs(&self, path: &Path) -> Result<SavedTable> {
         let is_named = |name: &str| self.keys.iter().chain(&self.metrics).any(|named| named == name);
-        let runs = SavedTable::read(path, |name| {
+        let runs = SavedTable::read(path, &|name| {
             ["status", "iterations", "flags"].contains(&name) || is_named(name)
         })?;
         runs.require("flags")?;
@@ -149,19 +154,25 @@ impl Setup {
         for key in &self.keys {
             runs.require(key)?;
         }
-        for metric in &self.metrics {
-            runs.numbers(metric)?;
-        }
+        runs.require_numbers(&self.metrics)?;
         Ok(runs)
     }
 }
 
 impl SweepResult {
+    /// Returns a column of `runs.csv`, with NaN for each run that did not converge.
+    pub fn converged_values(&self, column: &str) -> Option<Vec<f64>> {
+        let runs = self.extract.numbers(column)?.iter().zip(converged_rows(&self.extract));
+        Some(runs.map(|(value, converged)| if converged { *value } else { f64::NAN }).collect())
+    }
+
     pub(super) fn read(saved: &Saved) -> Result<Self> {
-        let (keys, setup) = (saved.keys(), Setup::read(saved)?);
-        let (runs, extract) = (keys.get("runs")?, setup.read_runs(&saved.folder.join(RUNS))?);
-        extract.statuses()?;
-        extract.require_rows(runs)?;
+        let keys = saved.keys();
+        let setup = Setup::read(saved)?;
+        let runs = keys.get("runs")?;
+        let table = setup.read_runs(&saved.folder.join(RUNS))?;
+        table.statuses()?;
+        table.require_rows(runs)?;
         let mut statuses = IndexMap::new();
         for (word, count) in keys.get::<IndexMap<String, usize>>("statuses")? {
             let status = Status::parse(&word)
@@ -175,13 +186,13 @@ impl SweepResult {
             audit: keys.get_if_there("audit")?,
             flags: keys.get("flags")?,
             warnings: keys.get("warnings")?,
-            extract: extract.sheet,
+            extract: table.sheet,
             indices: setup.has_indices().then(|| read_indices(saved, &setup)).transpose()?,
             setup,
         })
     }
 
-    /// `runs.csv` is not among them, as it is copied and never held.
+    /// `runs.csv` is not among these tables, because it is copied on disk and never held in memory.
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
         let Some(rows) = &self.indices else { return Vec::new() };
         let mut sheet = Sheet::default();

@@ -5,17 +5,17 @@
 //! ```
 //!
 //! Bills, taxes, incentives, emission charges and rewards only move money between the customers, the hub and the public
-//! purse, so they cancel. Lost load stays in the hub's cost, as its price is the harm that shedding does.
+//! purse, so they cancel. Lost load stays in the hub's cost, because its price measures the harm that shedding does.
 
 use super::summary::{LoadFigures, Summary};
 
 impl LoadFigures {
-    /// What its customers pay, with tax.
+    /// Returns what the load's customers pay, including tax.
     pub fn total_bill(&self) -> f64 {
         self.bill.map_or(self.with_hub.payment, |bill| bill.total)
     }
 
-    /// What its energy is worth to its users, beyond what the baseline is worth.
+    /// Returns the value to the customers of the energy that they receive, less the value of their baseline.
     pub fn benefit(&self) -> f64 {
         self.benefit_change - self.programmes.map_or(0.0, |programmes| programmes.curtailed_value)
     }
@@ -24,14 +24,14 @@ impl LoadFigures {
         self.programmes.map_or(0.0, |programmes| programmes.reward)
     }
 
-    /// Its customers' part of the welfare. Only a difference between two runs means anything.
+    /// Returns the customers' part of the welfare. Only the difference between two runs is meaningful.
     pub fn net_benefit(&self) -> f64 {
         self.benefit() + self.reward() - self.total_bill()
     }
 }
 
 impl Summary {
-    /// Only a difference between two runs of the same customers means anything.
+    /// Only the difference between two runs with the same customers is meaningful.
     pub fn welfare(&self) -> f64 {
         let benefit: f64 = self.loads.values().map(LoadFigures::benefit).sum();
         let rewards: f64 = self.loads.values().map(LoadFigures::reward).sum();
@@ -39,7 +39,7 @@ impl Summary {
         benefit - real_cost
     }
 
-    /// Taxes and emission charges: the part of the welfare that neither the customers nor the hub have.
+    /// Returns taxes plus emission charges, which is the part of the welfare that goes to neither customers nor hub.
     pub fn public_revenue(&self) -> f64 {
         let taxes: f64 = self.loads.values().filter_map(|load| Some(load.bill?.tax)).sum();
         taxes + self.costs.emissions

@@ -1,12 +1,23 @@
-//! Horizontal bars, side by side or stacked.
+//! Draws a bar chart. Each category has a row, in which the groups' bars lie side by side or end to end.
 
-use super::axes::{self, Drawn, Frame, Plot, Ruler};
 use super::canvas::{Anchor, Canvas, MARGIN};
+use super::legend;
 use super::palette::BLACK;
-use super::text::{self, LINE};
-use crate::report::figure::Bars;
+use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, RIGHT_MARGIN};
+use super::scale::{Fit, Scale};
+use super::text::{self, LINE_HEIGHT};
+use crate::report::figure::BarChart;
 use crate::statistics::extent;
 
+/// The names of the categories may take this share of the panel's width.
+const MAX_LABEL_SHARE: f64 = 0.36;
+/// The bars of a row fill this share of its height, within the limits on their thickness.
+const FILLED_SHARE: f64 = 0.6;
+const MAX_THICKNESS: f64 = 16.0;
+/// Half the height of the cap at each end of an error bar.
+const CAP: f64 = 1.8;
+
+/// One bar, with its ends as values on the axis.
 struct Bar {
     row: usize,
     group: usize,
@@ -14,70 +25,74 @@ struct Bar {
     end: f64,
 }
 
-fn lay_out(panel: &Bars) -> Vec<Bar> {
+/// Lists the bars. Where they are stacked, positive values pile up to the right of zero and negative ones to the left.
+fn list_bars(chart: &BarChart) -> Vec<Bar> {
     let mut bars = Vec::new();
-    for row in 0..panel.categories.len() {
-        let (mut above, mut below) = (0.0, 0.0);
-        for (group, value) in panel.groups.iter().map(|group| group.values[row]).enumerate() {
+    for row in 0..chart.categories.len() {
+        let mut positive_end = 0.0;
+        let mut negative_end = 0.0;
+        for (group, value) in chart.groups.iter().map(|group| group.values[row]).enumerate() {
             if value.is_finite() {
-                let start = if value < 0.0 { &mut below } else { &mut above };
+                let start = if value < 0.0 { &mut negative_end } else { &mut positive_end };
                 bars.push(Bar { row, group, start: *start, end: *start + value });
-                *start += if panel.stacked { value } else { 0.0 };
+                if chart.stacked {
+                    *start += value;
+                }
             }
         }
     }
     bars
 }
 
-pub fn draw(canvas: &mut Canvas, panel: &Bars, frame: Frame) -> Drawn {
+pub fn draw(canvas: &mut Canvas, chart: &BarChart, alignment: Alignment) -> DrawnPanel {
     let labels: Vec<Vec<String>> =
-        panel.categories.iter().map(|name| text::wrap(name, 0.36 * canvas.width, 10)).collect();
-    let left = (MARGIN + text::widest(labels.iter().flatten()) + 5.0).max(frame.left);
-    let names: Vec<&str> = panel.groups.iter().map(|group| group.name.as_str()).collect();
-    let top = axes::heading(canvas, &panel.title, &names, (left, 0.0), |canvas, place, at| {
-        axes::area_swatch(canvas, at, panel.groups[place].ink)
+        chart.categories.iter().map(|name| text::wrap(name, MAX_LABEL_SHARE * canvas.width, 10)).collect();
+    let left = (MARGIN + text::max_width(labels.iter().flatten()) + 5.0).max(alignment.min_left);
+    let names: Vec<&str> = chart.groups.iter().map(|group| group.name.as_str()).collect();
+    let top = legend::draw(canvas, &chart.title, &names, left, &|canvas, index, position| {
+        legend::area_swatch(canvas, position, chart.groups[index].ink)
     });
 
-    let bars = lay_out(panel);
-    let lanes = if panel.stacked { 1.0 } else { panel.groups.len().max(1) as f64 };
-    let least_thickness = if lanes > 1.0 { 6.5 } else { 9.0 };
-    let row_height = (lanes * least_thickness + 5.0)
-        .max(LINE * labels.iter().map(Vec::len).max().unwrap_or(1) as f64 + 3.0)
-        .max(frame.height.unwrap_or(0.0) / labels.len().max(1) as f64);
-    let thickness = (0.6 * row_height / lanes).clamp(least_thickness, 16.0);
-    let plot = Plot { left, right: canvas.width - 10.0, top, bottom: top + row_height * labels.len() as f64 };
-    let intervals =
-        panel.groups.iter().flat_map(|group| &group.intervals).flat_map(|&(low, high)| [low, high]);
-    let ruler = Ruler::across(
-        &panel.x,
-        extent(bars.iter().map(|bar| bar.end).chain(intervals).chain([0.0])),
-        plot.right - left,
-        true,
-    );
-    let bottom = plot.bottom_axis(canvas, &ruler, &panel.x.label, true);
-    let middle = |row: usize| top + row_height * (row as f64 + 0.5);
+    // A row is high enough for its bars and for the longest label, and higher if the panel has a height to fill.
+    let side_by_side = if chart.stacked { 1.0 } else { chart.groups.len().max(1) as f64 };
+    let min_thickness = if side_by_side > 1.0 { 6.5 } else { 9.0 };
+    let row_height = (side_by_side * min_thickness + 5.0)
+        .max(LINE_HEIGHT * labels.iter().map(Vec::len).max().unwrap_or(1) as f64 + 3.0)
+        .max(alignment.height.unwrap_or(0.0) / labels.len().max(1) as f64);
+    let thickness = (FILLED_SHARE * row_height / side_by_side).clamp(min_thickness, MAX_THICKNESS);
+    let row_centre = |row: usize| top + row_height * (row as f64 + 0.5);
+    let right = canvas.width - RIGHT_MARGIN;
+    let area = PlotArea { left, right, top, bottom: top + row_height * labels.len() as f64 };
+
+    let bars = list_bars(chart);
+    let interval_ends =
+        chart.groups.iter().flat_map(|group| &group.intervals).flat_map(|&(low, high)| [low, high]);
+    let values = extent(bars.iter().map(|bar| bar.end).chain(interval_ends).chain([0.0]));
+    let scale = Scale::horizontal(&chart.x, values, right - left, Fit::Padded);
+    let bottom = area.draw_x_axis(canvas, &scale, &chart.x.label, Grid::Shown);
     for (row, lines) in labels.iter().enumerate() {
-        canvas.lines(lines, (left - 4.0, middle(row)), Anchor::End, BLACK);
+        canvas.text(lines, (left - 4.0, row_centre(row)), Anchor::End);
     }
-    let x = |value: f64| plot.x(&ruler, value).max(left).min(plot.right);
-    for Bar { row, group: place, start, end } in bars {
-        let y = middle(row) + thickness * if panel.stacked { 0.0 } else { place as f64 + 0.5 - lanes / 2.0 };
-        let group = &panel.groups[place];
-        let ink =
-            group.colours.get(row).copied().flatten().map_or(group.ink, |colour| group.ink.in_colour(colour));
-        canvas.bar((x(start), y - thickness / 2.0), (x(end), y + thickness / 2.0), ink);
+    let x = |value: f64| area.x(&scale, value).max(left).min(right);
+    for bar in bars {
+        let group = &chart.groups[bar.group];
+        let offset = if chart.stacked { 0.0 } else { bar.group as f64 + 0.5 - side_by_side / 2.0 };
+        let y = row_centre(bar.row) + thickness * offset;
+        let ink = group.ink.recoloured(group.colours.get(bar.row).copied().flatten());
+        canvas.bar((x(bar.start), y - thickness / 2.0), (x(bar.end), y + thickness / 2.0), ink);
         if let Some(&(low, high)) =
-            panel.groups[place].intervals.get(row).filter(|(low, high)| (low + high).is_finite())
+            group.intervals.get(bar.row).filter(|(low, high)| (low + high).is_finite())
         {
-            let [low, high] = [low, high].map(x);
-            canvas.line(
-                vec![(low, y - 1.8), (low, y + 1.8), (low, y), (high, y), (high, y - 1.8), (high, y + 1.8)],
-                BLACK,
-                0.6,
-            );
+            draw_error_bar(canvas, x(low), x(high), y);
         }
     }
-    canvas.line(vec![(x(0.0), top), (x(0.0), plot.bottom)], BLACK, 0.5);
-    plot.outline(canvas);
-    Drawn { plot: Some(plot), bottom }
+    canvas.line(vec![(x(0.0), top), (x(0.0), area.bottom)], BLACK, 0.5);
+    area.draw_frame(canvas);
+    DrawnPanel { area: Some(area), bottom }
+}
+
+fn draw_error_bar(canvas: &mut Canvas, left: f64, right: f64, y: f64) {
+    let path =
+        vec![(left, y - CAP), (left, y + CAP), (left, y), (right, y), (right, y - CAP), (right, y + CAP)];
+    canvas.line(path, BLACK, 0.6);
 }

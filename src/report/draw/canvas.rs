@@ -1,233 +1,269 @@
-//! Shapes in points, written as SVG by plotters.
+//! A canvas collects lines, areas and text, and finally writes them as SVG through the crate plotters.
 
 use super::palette::{self, grey, lightness};
-use super::text::{self, LINE, SIZE};
+use super::text::{self, FONT_SIZE, LINE_HEIGHT};
 use crate::report::figure::Ink;
+use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-/// Plotters takes whole coordinates, so that a point is this many of them.
-const FINE: f64 = 20.0;
-
+/// Plotters takes integer coordinates, so a point is divided into this many units.
+const UNITS_PER_POINT: f64 = 20.0;
+/// Plotters divides the size of a font by this factor when it writes SVG.
+const PLOTTERS_FONT_FACTOR: f64 = 1.24;
 /// The blank edge of a figure.
 pub const MARGIN: f64 = 4.0;
+const MAX_PARAGRAPH_LINES: usize = 6;
+const HATCH_SPACING: f64 = 2.6;
+/// An area darker than this is hatched in white.
+const DARK: f64 = 120.0;
 
 pub type Point = (f64, f64);
 
+/// Which part of a text is at its given position.
 #[derive(Clone, Copy)]
 pub enum Anchor {
     Start,
     Middle,
     End,
-    /// Centred, and read from below.
-    Upright,
+    /// The middle of a text that is turned to read from the bottom up.
+    Vertical,
 }
 
 enum Shape {
-    Line(Vec<Point>, RGBColor, f64),
-    Fill(Vec<Point>, RGBAColor),
-    Dot(Point, f64, RGBColor),
-    Text(String, Point, Anchor, RGBColor),
+    Line { points: Vec<Point>, width: f64 },
+    Polygon { points: Vec<Point>, opacity: f64 },
+    Dot { centre: Point, radius: f64 },
+    Text { text: String, position: Point, anchor: Anchor },
 }
 
-/// Collects shapes first, because the height is known only at the end.
+/// Shapes are collected and written later, because a figure's height is known only when all of it has been drawn.
 pub struct Canvas {
     pub width: f64,
     pub is_grey: bool,
-    /// Those that areas have been painted in.
-    inks: Vec<Ink>,
-    shapes: Vec<Shape>,
+    /// The inks of the areas drawn so far, in the order of their first use.
+    area_inks: Vec<Ink>,
+    shapes: Vec<(Shape, RGBColor)>,
 }
 
 impl Canvas {
     pub fn new(width: f64, is_grey: bool) -> Self {
-        Self { width, is_grey, inks: Vec::new(), shapes: Vec::new() }
+        Self { width, is_grey, area_inks: Vec::new(), shapes: Vec::new() }
     }
 
-    /// Takes in another canvas, with its corner at this point.
-    pub fn place(&mut self, other: Self, (right, down): Point) {
-        let shift = |point: &mut Point| *point = (point.0 + right, point.1 + down);
-        for mut shape in other.shapes {
+    /// Adds the shapes of another canvas, with its top left corner at this point.
+    pub fn paste(&mut self, other: Self, (left, top): Point) {
+        let shift = |(x, y): &mut Point| {
+            *x += left;
+            *y += top;
+        };
+        for (mut shape, colour) in other.shapes {
             match &mut shape {
-                Shape::Line(points, ..) | Shape::Fill(points, _) => points.iter_mut().for_each(shift),
-                Shape::Dot(point, ..) | Shape::Text(_, point, ..) => shift(point),
+                Shape::Line { points, .. } | Shape::Polygon { points, .. } => {
+                    points.iter_mut().for_each(shift)
+                }
+                Shape::Dot { centre: point, .. } | Shape::Text { position: point, .. } => shift(point),
             }
-            self.shapes.push(shape);
+            self.shapes.push((shape, colour));
         }
     }
 
-    /// For lines and marks.
-    pub fn pen(&self, ink: Ink) -> RGBColor {
-        palette::line(ink, self.is_grey)
-    }
-
-    /// An area that a legend names.
-    pub fn paint(&mut self, border: Vec<Point>, ink: Ink) {
-        if !self.inks.contains(&ink) {
-            self.inks.push(ink);
-        }
-        // Greys are too few to keep one for each component, so they go by the order within a plot.
-        let place = self.inks.iter().position(|known| *known == ink).unwrap_or(0);
-        let (colour, slopes) =
-            if self.is_grey { palette::grey_area(place) } else { (palette::area(ink), &[][..]) };
-        let strokes: Vec<Vec<Point>> = slopes.iter().flat_map(|&slope| hatch(&border, slope)).collect();
-        self.fill(border, colour, 1.0);
-        for stroke in strokes {
-            self.line(stroke, if lightness(colour) < 120.0 { WHITE } else { grey(40) }, 0.35);
-        }
-    }
-
-    pub fn bar(&mut self, (x, y): Point, (far_x, far_y): Point, ink: Ink) {
-        self.paint(vec![(x, y), (far_x, y), (far_x, far_y), (x, far_y)], ink);
-        self.frame((x, y), (far_x, far_y), palette::BLACK, 0.25);
+    pub fn line_colour(&self, ink: Ink) -> RGBColor {
+        palette::line_colour(ink, self.is_grey)
     }
 
     pub fn line(&mut self, points: Vec<Point>, colour: RGBColor, width: f64) {
-        self.shapes.push(Shape::Line(points, colour, width));
+        self.shapes.push((Shape::Line { points, width }, colour));
     }
 
-    /// `pattern` is the lengths drawn and skipped in turn.
-    pub fn dashed(&mut self, points: Vec<Point>, colour: RGBColor, width: f64, pattern: &[f64]) {
+    /// `pattern` has the lengths that are drawn and skipped in turn. An empty pattern gives a solid line.
+    pub fn dashed_line(&mut self, points: Vec<Point>, colour: RGBColor, width: f64, pattern: &[f64]) {
         if pattern.is_empty() || points.is_empty() {
             return self.line(points, colour, width);
         }
-        let (mut dash, mut part, mut left) = (vec![points[0]], 0, pattern[0]);
-        for pair in points.windows(2) {
-            let ((x, y), (next_x, next_y)) = (pair[0], pair[1]);
-            let (length, mut done) = ((next_x - x).hypot(next_y - y), 0.0);
-            while length - done > left {
-                done += left;
-                let cut = (x + (next_x - x) * done / length, y + (next_y - y) * done / length);
-                dash.push(cut);
-                let finished = std::mem::replace(&mut dash, vec![cut]);
-                self.shapes.extend((part % 2 == 0).then_some(Shape::Line(finished, colour, width)));
-                part += 1;
-                left = pattern[part % pattern.len()];
+        // The line is divided into pieces of the pattern's lengths, and every second piece is drawn.
+        let mut pieces = Vec::new();
+        let mut piece = vec![points[0]];
+        let mut remaining = pattern[0];
+        for (&(x, y), &(next_x, next_y)) in points.iter().zip(&points[1..]) {
+            let length = (next_x - x).hypot(next_y - y);
+            let mut covered = 0.0;
+            while length - covered > remaining {
+                covered += remaining;
+                let end = (x + (next_x - x) * covered / length, y + (next_y - y) * covered / length);
+                piece.push(end);
+                pieces.push(std::mem::replace(&mut piece, vec![end]));
+                remaining = pattern[pieces.len() % pattern.len()];
             }
-            left -= length - done;
-            dash.push(pair[1]);
+            remaining -= length - covered;
+            piece.push((next_x, next_y));
         }
-        self.shapes.extend((part % 2 == 0).then_some(Shape::Line(dash, colour, width)));
+        pieces.push(piece);
+        for dash in pieces.into_iter().step_by(2) {
+            self.line(dash, colour, width);
+        }
     }
 
-    pub fn fill(&mut self, points: Vec<Point>, colour: RGBColor, opacity: f64) {
-        self.shapes.push(Shape::Fill(points, colour.mix(opacity)));
+    pub fn polygon(&mut self, points: Vec<Point>, colour: RGBColor, opacity: f64) {
+        self.shapes.push((Shape::Polygon { points, opacity }, colour));
     }
 
-    pub fn block(&mut self, (x, y): Point, (far_x, far_y): Point, colour: RGBColor) {
-        self.fill(vec![(x, y), (far_x, y), (far_x, far_y), (x, far_y)], colour, 1.0);
+    /// Fills a polygon that stands for a data series. In greyscale it gets a shade of grey, and perhaps hatching.
+    pub fn area(&mut self, border: Vec<Point>, ink: Ink) {
+        if !self.is_grey {
+            return self.polygon(border, palette::area_colour(ink), 1.0);
+        }
+        // There are too few greys to reserve one for each component, so they go by the order within the panel.
+        let index = self.area_inks.iter().position(|known| *known == ink).unwrap_or(self.area_inks.len());
+        if index == self.area_inks.len() {
+            self.area_inks.push(ink);
+        }
+        let fill = palette::grey_fill(index);
+        let strokes: Vec<_> = fill.hatch_slopes.iter().flat_map(|&slope| hatch(&border, slope)).collect();
+        self.polygon(border, fill.colour, 1.0);
+        for stroke in strokes {
+            self.line(stroke, if lightness(fill.colour) < DARK { WHITE } else { grey(40) }, 0.35);
+        }
     }
 
-    pub fn frame(&mut self, (x, y): Point, (far_x, far_y): Point, colour: RGBColor, width: f64) {
-        self.line(vec![(x, y), (far_x, y), (far_x, far_y), (x, far_y), (x, y), (far_x, y)], colour, width);
+    pub fn bar(&mut self, corner: Point, opposite: Point, ink: Ink) {
+        self.area(corners(corner, opposite), ink);
+        self.outline(corner, opposite, palette::BLACK, 0.25);
+    }
+
+    pub fn rectangle(&mut self, corner: Point, opposite: Point, colour: RGBColor) {
+        self.polygon(corners(corner, opposite), colour, 1.0);
+    }
+
+    /// Draws the edge of a rectangle. The first side is drawn twice, so that all four corners are joined alike.
+    pub fn outline(&mut self, corner: Point, opposite: Point, colour: RGBColor, width: f64) {
+        self.line(corners(corner, opposite).into_iter().cycle().take(6).collect(), colour, width);
     }
 
     pub fn dot(&mut self, centre: Point, radius: f64, colour: RGBColor) {
-        self.shapes.push(Shape::Dot(centre, radius, colour));
+        self.shapes.push((Shape::Dot { centre, radius }, colour));
     }
 
-    pub fn cross(&mut self, (x, y): Point, reach: f64, colour: RGBColor) {
-        for rise in [reach, -reach] {
-            self.line(vec![(x - reach, y - rise), (x + reach, y + rise)], colour, 0.7);
+    pub fn cross(&mut self, (x, y): Point, half_size: f64, colour: RGBColor) {
+        for rise in [half_size, -half_size] {
+            self.line(vec![(x - half_size, y - rise), (x + half_size, y + rise)], colour, 0.7);
         }
     }
 
-    /// Lines of text whose block is centred on the point across the lines.
-    pub fn lines(&mut self, lines: &[String], (x, y): Point, anchor: Anchor, colour: RGBColor) {
-        for (place, line) in lines.iter().enumerate() {
-            let shift = LINE * (place as f64 - (lines.len() - 1) as f64 / 2.0);
-            let at = if matches!(anchor, Anchor::Upright) { (x + shift, y) } else { (x, y + shift) };
-            self.shapes.push(Shape::Text(line.clone(), at, anchor, colour));
+    /// Draws lines of text, with the middle line at `position`.
+    pub fn text(&mut self, lines: &[String], position: Point, anchor: Anchor) {
+        self.coloured_text(lines, position, anchor, palette::BLACK);
+    }
+
+    fn coloured_text(&mut self, lines: &[String], (x, y): Point, anchor: Anchor, colour: RGBColor) {
+        for (index, line) in lines.iter().enumerate() {
+            let shift = LINE_HEIGHT * (index as f64 - (lines.len() - 1) as f64 / 2.0);
+            let position = if matches!(anchor, Anchor::Vertical) { (x + shift, y) } else { (x, y + shift) };
+            self.shapes.push((Shape::Text { text: line.clone(), position, anchor }, colour));
         }
     }
 
-    /// Wrapped text that hangs from `top`. Gives its height.
-    pub fn paragraph(
+    /// Draws text wrapped to `max_width`, with its top at `position`, and returns its height.
+    pub fn paragraph(&mut self, words: &str, position: Point, max_width: f64, anchor: Anchor) -> f64 {
+        self.coloured_paragraph(words, position, max_width, anchor, palette::BLACK)
+    }
+
+    pub fn coloured_paragraph(
         &mut self,
         words: &str,
         (x, top): Point,
-        room: f64,
+        max_width: f64,
         anchor: Anchor,
         colour: RGBColor,
     ) -> f64 {
-        let lines = text::wrap(words, room, 6);
-        self.lines(&lines, (x, top + LINE * lines.len() as f64 / 2.0), anchor, colour);
-        LINE * lines.len() as f64
+        let lines = text::wrap(words, max_width, MAX_PARAGRAPH_LINES);
+        let height = LINE_HEIGHT * lines.len() as f64;
+        self.coloured_text(&lines, (x, top + height / 2.0), anchor, colour);
+        height
     }
 
-    /// The page is `scale` times as large as what was drawn.
-    pub fn finish(mut self, height: f64, scale: f64, font: &str) -> String {
-        for shape in self.shapes.iter_mut().filter(|_| self.is_grey) {
-            match shape {
-                Shape::Line(_, colour, _) | Shape::Dot(.., colour) | Shape::Text(.., colour) => {
-                    *colour = grey(lightness(*colour) as u8)
-                }
-                Shape::Fill(_, colour) => {
-                    *colour = grey(lightness(RGBColor(colour.0, colour.1, colour.2)) as u8).mix(colour.3)
-                }
-            }
+    /// Writes the canvas down to `height` as an SVG document, enlarged by `magnification`.
+    pub fn into_svg(self, height: f64, magnification: f64, font: &str) -> String {
+        let (width_in_units, height_in_units) = to_units((self.width, height));
+        let mut svg = String::new();
+        let size = (width_in_units as u32, height_in_units as u32);
+        let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+        // Errors are ignored, because writing to a string cannot fail.
+        let _ = area.fill(&WHITE);
+        for (shape, colour) in self.shapes {
+            shape.write(&area, if self.is_grey { grey(lightness(colour) as u8) } else { colour }, font);
         }
-        let fine = |(x, y): Point| ((x * FINE).round() as i32, (y * FINE).round() as i32);
-        let (mut svg, (across, down)) = (String::new(), fine((self.width, height)));
-        {
-            let area = SVGBackend::with_string(&mut svg, (across as u32, down as u32)).into_drawing_area();
-            let draw = |shape: Shape| match shape {
-                Shape::Line(points, colour, width) => area.draw(&PathElement::new(
-                    points.into_iter().map(fine).collect::<Vec<_>>(),
-                    colour.stroke_width((width * FINE) as u32),
-                )),
-                Shape::Fill(points, colour) => {
-                    area.draw(&Polygon::new(points.into_iter().map(fine).collect::<Vec<_>>(), colour))
-                }
-                Shape::Dot(centre, radius, colour) => {
-                    area.draw(&Circle::new(fine(centre), (radius * FINE) as u32, colour.filled()))
-                }
-                Shape::Text(words, at, anchor, colour) => {
-                    // Plotters divides a font's size by 1.24 when it writes SVG.
-                    let font = (font, SIZE * FINE * 1.24).into_font();
-                    let (font, side) = match anchor {
-                        Anchor::Start => (font, HPos::Left),
-                        Anchor::Middle => (font, HPos::Center),
-                        Anchor::End => (font, HPos::Right),
-                        Anchor::Upright => (font.transform(FontTransform::Rotate270), HPos::Center),
-                    };
-                    area.draw(&Text::new(
-                        words,
-                        fine(at),
-                        font.color(&colour).pos(Pos::new(side, VPos::Center)),
-                    ))
-                }
-            };
-            // Writing to a string cannot fail.
-            let _ = area
-                .fill(&WHITE)
-                .and_then(|()| self.shapes.into_iter().try_for_each(draw))
-                .and_then(|()| area.present());
-        }
+        let _ = area.present();
+        drop(area);
+        // The root element of plotters is replaced by one that states the size in points.
         let body = svg.split_once('>').map_or("</svg>", |(_, body)| body);
-        let root = format!(
-            "width=\"{}pt\" height=\"{:.2}pt\" viewBox=\"0 0 {} {}\" stroke-linejoin=\"round\"",
-            (100.0 * scale * self.width).round() / 100.0,
-            scale * height,
-            across,
-            down
-        );
-        format!("<svg xmlns=\"http://www.w3.org/2000/svg\" {root}>{body}")
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}pt\" height=\"{:.2}pt\" \
+             viewBox=\"0 0 {width_in_units} {height_in_units}\" stroke-linejoin=\"round\">{body}",
+            (100.0 * magnification * self.width).round() / 100.0,
+            magnification * height,
+        )
     }
 }
 
-/// Parallel strokes of this slope within a polygon.
+impl Shape {
+    fn write(self, area: &DrawingArea<SVGBackend, Shift>, colour: RGBColor, font: &str) {
+        let path = |points: Vec<Point>| points.into_iter().map(to_units).collect::<Vec<_>>();
+        let length = |points: f64| (points * UNITS_PER_POINT) as u32;
+        let _ = match self {
+            Self::Line { points, width } => {
+                area.draw(&PathElement::new(path(points), colour.stroke_width(length(width))))
+            }
+            Self::Polygon { points, opacity } => area.draw(&Polygon::new(path(points), colour.mix(opacity))),
+            Self::Dot { centre, radius } => {
+                area.draw(&Circle::new(to_units(centre), length(radius), colour.filled()))
+            }
+            Self::Text { text, position, anchor } => {
+                let font = (font, FONT_SIZE * UNITS_PER_POINT * PLOTTERS_FONT_FACTOR).into_font();
+                let (font, side) = match anchor {
+                    Anchor::Start => (font, HPos::Left),
+                    Anchor::Middle => (font, HPos::Center),
+                    Anchor::End => (font, HPos::Right),
+                    Anchor::Vertical => (font.transform(FontTransform::Rotate270), HPos::Center),
+                };
+                area.draw(&Text::new(
+                    text,
+                    to_units(position),
+                    font.color(&colour).pos(Pos::new(side, VPos::Center)),
+                ))
+            }
+        };
+    }
+}
+
+fn to_units((x, y): Point) -> (i32, i32) {
+    ((x * UNITS_PER_POINT).round() as i32, (y * UNITS_PER_POINT).round() as i32)
+}
+
+fn corners((x, y): Point, (far_x, far_y): Point) -> Vec<Point> {
+    vec![(x, y), (far_x, y), (far_x, far_y), (x, far_y)]
+}
+
+/// Returns the strokes that fill a polygon with parallel lines of this slope.
 fn hatch(border: &[Point], slope: f64) -> Vec<Vec<Point>> {
-    let apart = 2.6 * slope.hypot(1.0);
-    let level = |(x, y): Point| (y + slope * x) / apart;
+    struct Crossing {
+        line: i64,
+        x: f64,
+        y: f64,
+    }
+    // The lines are numbered, and a point's level is the fractional number of the line through it.
+    let spacing = HATCH_SPACING * slope.hypot(1.0);
+    let level = |x: f64, y: f64| (y + slope * x) / spacing;
     let mut crossings = Vec::new();
-    for (&from, &to) in border.iter().zip(border.iter().cycle().skip(1)) {
-        let (start, end) = (level(from), level(to));
+    for (&(x, y), &(next_x, next_y)) in border.iter().zip(border.iter().cycle().skip(1)) {
+        let start = level(x, y);
+        let end = level(next_x, next_y);
         for line in start.min(end).ceil() as i64..start.max(end).ceil() as i64 {
             let share = (line as f64 - start) / (end - start);
-            crossings.push((line, (from.0 + share * (to.0 - from.0), from.1 + share * (to.1 - from.1))));
+            crossings.push(Crossing { line, x: x + share * (next_x - x), y: y + share * (next_y - y) });
         }
     }
-    crossings.sort_by(|first, second| first.0.cmp(&second.0).then(first.1.0.total_cmp(&second.1.0)));
-    crossings.chunks_exact(2).map(|ends| vec![ends[0].1, ends[1].1]).collect()
+    // From left to right, the crossings of each line enter and leave the polygon in turn.
+    crossings.sort_by(|first, second| first.line.cmp(&second.line).then(first.x.total_cmp(&second.x)));
+    crossings.chunks_exact(2).map(|ends| ends.iter().map(|end| (end.x, end.y)).collect()).collect()
 }

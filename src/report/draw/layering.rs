@@ -1,132 +1,173 @@
-//! A network in layers from left to right, in an order in which few of its edges cross.
+//! Lays out a network in layers from left to right, and orders each layer so that few edges cross. These are the first
+//! two stages of Sugiyama's method for drawing directed graphs.
 
-use crate::report::figure::{Edge, Node};
+use crate::report::figure::{Edge, Network, Node};
+use crate::statistics::mean;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
-/// Starts from other orders, times the square of the edges.
-const EFFORT: usize = 60_000;
+/// The number of random restarts is this budget divided by the square of the number of edges, which bounds the time.
+const RESTART_BUDGET: usize = 60_000;
+const MAX_RESTARTS: usize = 60;
+const BARYCENTRE_ROUNDS: usize = 3;
+const SWAP_ROUNDS: usize = 8;
 
-/// Each node's layer. An edge that would close a loop is led to a copy of its target.
-pub fn layers(nodes: &mut Vec<Node>, edges: &mut [Edge]) -> Vec<usize> {
-    for place in 0..edges.len() {
-        let Edge { from, to, .. } = edges[place];
-        let (mut reached, mut next) = (vec![to], 0);
-        while let Some(&node) = reached.get(next) {
-            let onward: Vec<usize> = edges[..place]
-                .iter()
-                .filter(|edge| edge.from == node && !reached.contains(&edge.to))
-                .map(|edge| edge.to)
-                .collect();
-            reached.extend(onward);
-            next += 1;
-        }
-        if reached.contains(&from) {
+/// Returns each node's layer, such that every edge points to the right. To make that possible, an edge that would close
+/// a cycle is first redirected to a new copy of its target.
+pub fn assign_layers(Network { nodes, edges }: &mut Network) -> Vec<usize> {
+    for index in 0..edges.len() {
+        let Edge { from, to, .. } = edges[index];
+        if has_path(&edges[..index], to, from) {
             nodes.push(Node { name: format!("to {}", nodes[to].name), ..nodes[to].clone() });
-            edges[place].to = nodes.len() - 1;
+            edges[index].to = nodes.len() - 1;
         }
     }
-    let mut layer = vec![0; nodes.len()];
-    while let Some(edge) = edges.iter().find(|edge| layer[edge.to] <= layer[edge.from]) {
-        layer[edge.to] = layer[edge.from] + 1;
+    let mut layers = vec![0; nodes.len()];
+    while let Some(edge) = edges.iter().find(|edge| layers[edge.to] <= layers[edge.from]) {
+        layers[edge.to] = layers[edge.from] + 1;
     }
-    // Whatever starts a path stands just before what it feeds, which keeps ribbons short.
+    // A node with no inflow moves up to the first node that it feeds, which keeps its edges short.
     for node in (0..nodes.len()).filter(|&node| edges.iter().all(|edge| edge.to != node)) {
-        layer[node] =
-            edges.iter().filter(|edge| edge.from == node).map(|edge| layer[edge.to] - 1).min().unwrap_or(0);
+        let outflows = edges.iter().filter(|edge| edge.from == node);
+        layers[node] = outflows.map(|edge| layers[edge.to] - 1).min().unwrap_or(0);
     }
-    layer
+    layers
 }
 
-/// The nodes of each layer from the top. Every edge joins one layer to the next.
-pub fn order(layer: &[usize], edges: &[Edge]) -> Vec<Vec<usize>> {
-    let count = layer.iter().map(|layer| layer + 1).max().unwrap_or(0);
-    let mut columns: Vec<Vec<usize>> =
-        (0..count).map(|own| (0..layer.len()).filter(|&node| layer[node] == own).collect()).collect();
-    let total: f64 = edges.iter().map(|edge| edge.energy).sum();
-    let mut ordering =
-        Ordering { neighbours: vec![Default::default(); layer.len()], places: vec![0; layer.len()] };
-    for edge in edges {
-        // Two wide ribbons that cross are worse than two threads.
-        let weight = 1.0 + 6.0 * (edge.energy / total).sqrt();
-        ordering.neighbours[edge.to][0].push((edge.from, weight));
-        ordering.neighbours[edge.from][1].push((edge.to, weight));
+fn has_path(edges: &[Edge], from: usize, to: usize) -> bool {
+    let mut visited = vec![from];
+    let mut next = 0;
+    while let Some(&node) = visited.get(next) {
+        for edge in edges.iter().filter(|edge| edge.from == node) {
+            if !visited.contains(&edge.to) {
+                visited.push(edge.to);
+            }
+        }
+        next += 1;
     }
-    let (mut best, mut random) =
-        ((f64::INFINITY, columns.clone()), rand_chacha::ChaCha8Rng::seed_from_u64(0));
-    for _ in 0..(EFFORT / edges.len().pow(2).max(1)).clamp(1, 60) {
-        let crossings = ordering.improve(&mut columns);
-        if crossings < best.0 {
-            best = (crossings, columns.clone());
+    visited.contains(&to)
+}
+
+/// Returns the nodes of each layer from top to bottom. Every edge must join one layer to the next.
+pub fn order_layers(layers: &[usize], edges: &[Edge]) -> Vec<Vec<usize>> {
+    let mut columns = vec![Vec::new(); layers.iter().map(|layer| layer + 1).max().unwrap_or(0)];
+    for (node, &layer) in layers.iter().enumerate() {
+        columns[layer].push(node);
+    }
+    let mut search = CrossingSearch::new(layers.len(), edges);
+    let mut best = columns.clone();
+    let mut fewest_crossings = f64::INFINITY;
+    // The seed is fixed, so that a result is always drawn in the same way.
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+    for _ in 0..(RESTART_BUDGET / edges.len().pow(2).max(1)).clamp(1, MAX_RESTARTS) {
+        search.improve(&mut columns);
+        let crossings = search.total_crossings(&columns);
+        if crossings < fewest_crossings {
+            fewest_crossings = crossings;
+            best.clone_from(&columns);
         }
         if crossings == 0.0 {
             break;
         }
         columns.iter_mut().for_each(|column| column.shuffle(&mut random));
     }
-    best.1
+    best
 }
 
-struct Ordering {
-    /// For each node, those to its left and to its right, with the weights of their edges.
-    neighbours: Vec<[Vec<(usize, f64)>; 2]>,
-    places: Vec<usize>,
+/// The node at the other end of an edge, with the edge's weight in the count of crossings.
+#[derive(Clone)]
+struct Neighbour {
+    node: usize,
+    weight: f64,
 }
 
-impl Ordering {
-    /// Sorts each layer by the one before it, to and fro, and then exchanges neighbours. Gives the crossings left.
-    fn improve(&mut self, columns: &mut [Vec<usize>]) -> f64 {
-        columns.iter().for_each(|column| self.note(column));
-        let count = columns.len();
-        for (side, layer) in (0..6).flat_map(|sweep| {
-            (0..count).map(move |layer| (sweep % 2, if sweep % 2 == 0 { layer } else { count - 1 - layer }))
-        }) {
-            let pull = |node: usize| {
-                let mean = crate::statistics::mean(
-                    self.neighbours[node][side]
-                        .iter()
-                        .map(|&(other, weight)| (self.places[other] as f64, weight)),
-                );
-                if mean.is_nan() { self.places[node] as f64 } else { mean }
-            };
-            columns[layer].sort_by_cached_key(|&node| (1e3 * pull(node)) as i64);
-            self.note(&columns[layer]);
+/// A local search for an order with few crossings. Each list is indexed by node.
+struct CrossingSearch {
+    left_neighbours: Vec<Vec<Neighbour>>,
+    right_neighbours: Vec<Vec<Neighbour>>,
+    /// Each node's position in its layer, counted from the top.
+    ranks: Vec<usize>,
+}
+
+impl CrossingSearch {
+    fn new(node_count: usize, edges: &[Edge]) -> Self {
+        let mut left_neighbours = vec![Vec::new(); node_count];
+        let mut right_neighbours = vec![Vec::new(); node_count];
+        let total: f64 = edges.iter().map(|edge| edge.energy).sum();
+        for edge in edges {
+            // A crossing of two wide ribbons disturbs the reader more than one of two thin ones.
+            let weight = 1.0 + 6.0 * (edge.energy / total).sqrt();
+            left_neighbours[edge.to].push(Neighbour { node: edge.from, weight });
+            right_neighbours[edge.from].push(Neighbour { node: edge.to, weight });
         }
-        for layer in (0..8).flat_map(|_| 0..count) {
-            for place in 1..columns[layer].len() {
-                let (upper, lower) = (columns[layer][place - 1], columns[layer][place]);
-                if self.crossings(lower, upper) < self.crossings(upper, lower) {
-                    columns[layer].swap(place - 1, place);
-                    self.places.swap(upper, lower);
+        Self { left_neighbours, right_neighbours, ranks: vec![0; node_count] }
+    }
+
+    /// Sorts each layer by the mean rank of its nodes' neighbours, sweeping right and left in turn. Then swaps adjacent
+    /// nodes wherever that removes crossings.
+    fn improve(&mut self, columns: &mut [Vec<usize>]) {
+        columns.iter().for_each(|column| self.set_ranks(column));
+        for _ in 0..BARYCENTRE_ROUNDS {
+            for column in columns.iter_mut() {
+                column.sort_by_cached_key(|&node| self.barycentre(node, &self.left_neighbours[node]));
+                self.set_ranks(column);
+            }
+            for column in columns.iter_mut().rev() {
+                column.sort_by_cached_key(|&node| self.barycentre(node, &self.right_neighbours[node]));
+                self.set_ranks(column);
+            }
+        }
+        for _ in 0..SWAP_ROUNDS {
+            columns.iter_mut().for_each(|column| self.swap_adjacent(column));
+        }
+    }
+
+    fn set_ranks(&mut self, column: &[usize]) {
+        for (rank, &node) in column.iter().enumerate() {
+            self.ranks[node] = rank;
+        }
+    }
+
+    /// Returns the weighted mean rank of the neighbours, in thousandths. A node without any keeps its own rank.
+    fn barycentre(&self, node: usize, neighbours: &[Neighbour]) -> i64 {
+        let mean = mean(neighbours.iter().map(|other| (self.ranks[other.node] as f64, other.weight)));
+        (1e3 * if mean.is_nan() { self.ranks[node] as f64 } else { mean }) as i64
+    }
+
+    fn swap_adjacent(&mut self, column: &mut [usize]) {
+        for rank in 1..column.len() {
+            let upper = column[rank - 1];
+            let lower = column[rank];
+            if self.crossings(lower, upper) < self.crossings(upper, lower) {
+                column.swap(rank - 1, rank);
+                self.ranks.swap(upper, lower);
+            }
+        }
+    }
+
+    fn total_crossings(&self, columns: &[Vec<usize>]) -> f64 {
+        let mut total = 0.0;
+        for column in columns {
+            for (rank, &lower) in column.iter().enumerate() {
+                for &upper in &column[..rank] {
+                    total += self.crossings(upper, lower);
                 }
             }
         }
-        let pairs = columns.iter().flat_map(|column| {
-            (0..column.len())
-                .flat_map(move |place| column[..place].iter().map(move |&upper| (upper, column[place])))
-        });
-        pairs.map(|(upper, lower)| self.crossings(upper, lower)).sum()
+        total
     }
 
-    fn note(&mut self, column: &[usize]) {
-        for (place, &node) in column.iter().enumerate() {
-            self.places[node] = place;
-        }
-    }
-
-    /// Between the edges of two nodes of one layer.
+    /// Returns the weighted number of crossings between the edges of two nodes of a layer, if `upper` is above `lower`.
     fn crossings(&self, upper: usize, lower: usize) -> f64 {
-        let mut sum = 0.0;
-        for (of_upper, of_lower) in self.neighbours[upper].iter().zip(&self.neighbours[lower]) {
-            for &(first, weight) in of_upper {
-                sum += weight
-                    * of_lower
-                        .iter()
-                        .filter(|second| self.places[second.0] < self.places[first])
-                        .map(|second| second.1)
-                        .sum::<f64>();
+        let mut total = 0.0;
+        for neighbours in [&self.left_neighbours, &self.right_neighbours] {
+            for first in &neighbours[upper] {
+                let crossed = neighbours[lower]
+                    .iter()
+                    .filter(|second| self.ranks[second.node] < self.ranks[first.node]);
+                total += first.weight * crossed.map(|second| second.weight).sum::<f64>();
             }
         }
-        sum
+        total
     }
 }

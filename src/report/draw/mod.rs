@@ -1,55 +1,68 @@
-//! Draws figures in one style. Lengths are in points, and y runs down the page.
+//! Draws a figure as SVG. Lengths are in points, x runs to the right and y runs down the page.
+//!
+//! This file arranges the panels in a grid. `lines`, `bars`, `heat_map`, `diagram` and `sankey` each draw one kind of
+//! panel on a `canvas`, with the help of `scale`, `plot_area`, `legend`, `layering`, `palette` and `text`.
 
-mod axes;
 mod bars;
 mod canvas;
-mod curves;
 mod diagram;
+mod heat_map;
 mod layering;
-mod map;
+mod legend;
+mod lines;
 mod palette;
+mod plot_area;
 mod sankey;
+mod scale;
 mod text;
 
 pub use text::has_glyphs;
 
 use super::figure::{Figure, Ink, Panel};
-use super::style::Width;
-use super::theme::Appearance;
-use axes::{Drawn, Frame};
+use super::theme::{Appearance, Width};
 use canvas::{Anchor, Canvas, MARGIN};
+use plot_area::{Alignment, DrawnPanel};
 
-/// A plot narrower than this cannot be read, so a figure's own columns give way to it.
-const LEAST_CELL: f64 = 170.0;
-/// However large the font, a plot is laid out for at least this width.
-const LEAST_LAYOUT: f64 = 110.0;
+/// A panel narrower than this is hard to read, so the figure is drawn in one column instead.
+const MIN_READABLE_WIDTH: f64 = 170.0;
+/// However large the user's font, a panel is laid out for at least this width.
+const MIN_LAYOUT_WIDTH: f64 = 110.0;
 
-/// `flags` are printed on the figure, so that they travel with it.
+/// The result's `flags` are printed on the figure, so that they stay with it when it is copied.
 pub fn svg(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
-    let page = appearance.width.unwrap_or(Width::Double.points());
-    let is_lettered = !figure.captions.is_empty();
-    let columns = figure.columns.min(figure.panels.len()).max(1);
-    let font_scale = appearance.font_size.map_or(1.0, |size| size / text::SIZE);
-    let columns = if is_lettered || page / font_scale >= LEAST_CELL * columns as f64 { columns } else { 1 };
-    // The layers of a deep Sankey diagram leave no room for names in a single column.
-    let page = match &figure.panels[..] {
-        [Panel::Sankey(network, _)] if font_scale * sankey::least_width(network) > page => {
-            page.max(Width::Double.points())
-        }
-        _ => page,
-    };
-    let scale = font_scale.min(page / (LEAST_LAYOUT * columns as f64));
-    let mut canvas = Canvas::new(page / scale, appearance.greyscale == Some(true));
+    // Layout always uses the standard font size. Another size is had by magnifying a narrower drawing.
+    let font_scale = appearance.font_size.map_or(1.0, |size| size / text::FONT_SIZE);
+    let mut width = appearance.width.unwrap_or(Width::Double.points());
+    let mut columns = figure.columns.min(figure.panels.len()).max(1);
+    // A figure with captions was composed by the user, and keeps the columns that the user chose.
+    if figure.captions.is_empty() && width / font_scale < MIN_READABLE_WIDTH * columns as f64 {
+        columns = 1;
+    }
+    if let [Panel::Sankey { network, .. }] = &figure.panels[..]
+        && font_scale * sankey::min_width(network) > width
+    {
+        width = width.max(Width::Double.points());
+    }
+    let magnification = font_scale.min(width / (MIN_LAYOUT_WIDTH * columns as f64));
+    let mut canvas = Canvas::new(width / magnification, appearance.greyscale == Some(true));
     let mut top = MARGIN;
     if !flags.is_empty() {
-        let (room, pen) = (canvas.width - 2.0 * MARGIN, canvas.pen(Ink::Alarm));
-        top += canvas.paragraph(&format!("Warning: {flags}"), (MARGIN, top), room, Anchor::Start, pen) + 3.0;
+        let warning = format!("Warning: {flags}");
+        let red = canvas.line_colour(Ink::Alarm);
+        top += canvas.coloured_paragraph(
+            &warning,
+            (MARGIN, top),
+            canvas.width - 2.0 * MARGIN,
+            Anchor::Start,
+            red,
+        ) + 3.0;
     }
-    let bottom = grid(&mut canvas, figure, columns, appearance.height.map(|height| height / scale), top);
-    canvas.finish(bottom, scale, &family(appearance.font.as_deref()))
+    let height = appearance.height.map(|height| height / magnification);
+    let bottom = draw_grid(&mut canvas, figure, columns, height, top);
+    canvas.into_svg(bottom, magnification, &font_family(appearance.font.as_deref()))
 }
 
-pub fn family(font: Option<&str>) -> String {
+fn font_family(font: Option<&str>) -> String {
     match font {
         None | Some("sans-serif") => "DejaVu Sans, sans-serif".into(),
         Some("serif") => "DejaVu Serif, serif".into(),
@@ -57,49 +70,55 @@ pub fn family(font: Option<&str>) -> String {
     }
 }
 
-/// Plots of one column share their left edge, and those of one row their top and bottom. Gives the bottom.
-fn grid(canvas: &mut Canvas, figure: &Figure, columns: usize, height: Option<f64>, mut top: f64) -> f64 {
-    let (width, is_grey) = (canvas.width / columns as f64, canvas.is_grey);
-    let height = height.or((columns > 1).then(|| curves::usual_height(width)));
-    let draw = |panel: &Panel, left: f64| {
-        let (mut cell, frame) = (Canvas::new(width, is_grey), Frame { left, height });
-        let drawn = match panel {
-            Panel::Curves(panel) => curves::draw(&mut cell, panel, frame),
-            Panel::Bars(panel) => bars::draw(&mut cell, panel, frame),
-            Panel::Map(panel) => map::draw(&mut cell, panel, frame),
-            Panel::Diagram(panel) => Drawn { plot: None, bottom: diagram::draw(&mut cell, panel) },
-            Panel::Sankey(panel, unit) => Drawn { plot: None, bottom: sankey::draw(&mut cell, panel, unit) },
-        };
+/// Draws the panels from `top` down, and returns the bottom of the figure. The plot areas of a column share their left
+/// edge, and those of a row share their top edge.
+fn draw_grid(canvas: &mut Canvas, figure: &Figure, columns: usize, height: Option<f64>, mut top: f64) -> f64 {
+    let width = canvas.width / columns as f64;
+    let is_grey = canvas.is_grey;
+    let height = height.or((columns > 1).then(|| lines::default_height(width)));
+    let draw_cell = |panel: &Panel, min_left: f64| {
+        let mut cell = Canvas::new(width, is_grey);
+        let drawn = draw_panel(&mut cell, panel, Alignment { min_left, height });
         (cell, drawn)
     };
+    // With more than one row, a trial drawing of each panel finds the widest left margin in each column.
     let mut lefts = vec![0.0_f64; columns];
-    for (place, panel) in figure.panels.iter().enumerate().filter(|_| figure.panels.len() > columns) {
-        lefts[place % columns] =
-            lefts[place % columns].max(draw(panel, 0.0).1.plot.map_or(0.0, |plot| plot.left));
+    if figure.panels.len() > columns {
+        for (index, panel) in figure.panels.iter().enumerate() {
+            let (_, drawn) = draw_cell(panel, 0.0);
+            lefts[index % columns] = lefts[index % columns].max(drawn.area.map_or(0.0, |area| area.left));
+        }
     }
     let mut captions = ('a'..='z').zip(&figure.captions);
     for row in figure.panels.chunks(columns) {
         let mut caption_height = 0.0_f64;
         for (column, (letter, caption)) in captions.by_ref().take(row.len()).enumerate() {
-            let (text, corner) = (format!("({letter}) {caption}"), (column as f64 * width + MARGIN, top));
-            let own = canvas.paragraph(
-                text.trim_end(),
-                corner,
-                width - 2.0 * MARGIN,
-                Anchor::Start,
-                palette::BLACK,
-            );
-            caption_height = caption_height.max(own + 3.0);
+            let caption = format!("({letter}) {caption}");
+            let corner = (column as f64 * width + MARGIN, top);
+            let height = canvas.paragraph(caption.trim_end(), corner, width - 2.0 * MARGIN, Anchor::Start);
+            caption_height = caption_height.max(height + 3.0);
         }
-        let cells: Vec<(Canvas, Drawn)> =
-            row.iter().zip(&lefts).map(|(panel, left)| draw(panel, *left)).collect();
-        let plot_top = cells.iter().flat_map(|cell| cell.1.plot).map(|plot| plot.top).fold(0.0, f64::max);
-        let start = top + caption_height;
+        let cells: Vec<_> = row.iter().zip(&lefts).map(|(panel, left)| draw_cell(panel, *left)).collect();
+        let shared_top =
+            cells.iter().flat_map(|(_, drawn)| drawn.area).map(|area| area.top).fold(0.0, f64::max);
+        let row_top = top + caption_height;
         for (column, (cell, drawn)) in cells.into_iter().enumerate() {
-            let down = start + drawn.plot.map_or(0.0, |plot| plot_top - plot.top);
-            canvas.place(cell, (column as f64 * width, down));
-            top = top.max(down + drawn.bottom + 2.0 * MARGIN);
+            let cell_top = row_top + drawn.area.map_or(0.0, |area| shared_top - area.top);
+            canvas.paste(cell, (column as f64 * width, cell_top));
+            top = top.max(cell_top + drawn.bottom + 2.0 * MARGIN);
         }
     }
     top - MARGIN
+}
+
+fn draw_panel(canvas: &mut Canvas, panel: &Panel, alignment: Alignment) -> DrawnPanel {
+    match panel {
+        Panel::Lines(chart) => lines::draw(canvas, chart, alignment),
+        Panel::Bars(chart) => bars::draw(canvas, chart, alignment),
+        Panel::HeatMap(map) => heat_map::draw(canvas, map, alignment),
+        Panel::Diagram(network) => DrawnPanel { area: None, bottom: diagram::draw(canvas, network) },
+        Panel::Sankey { network, unit } => {
+            DrawnPanel { area: None, bottom: sankey::draw(canvas, network, unit) }
+        }
+    }
 }

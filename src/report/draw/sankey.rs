@@ -1,199 +1,272 @@
-//! The Sankey diagram: nodes in layers from left to right, joined by ribbons.
+//! Draws a Sankey diagram: nodes in layers from left to right, joined by ribbons whose widths show energy.
 
 use super::canvas::{Anchor, Canvas, MARGIN, Point};
-use super::layering::{layers, order};
-use super::palette::BLACK;
-use super::text::{self, LINE};
+use super::layering::{assign_layers, order_layers};
+use super::text::{self, LINE_HEIGHT};
 use crate::report::figure::{Edge, Ink, Network, Node};
 use crate::statistics::mean;
 use crate::words::rounded;
 
-/// A node, or a place where a long ribbon passes through a layer.
-struct Stop {
+/// The total thickness of the ribbons in the layer that carries the most energy.
+const FULL_THICKNESS: f64 = 100.0;
+const NODE_HALF_WIDTH: f64 = 3.0;
+/// Even the smallest flow and node are drawn thick enough to see.
+const MIN_RIBBON_THICKNESS: f64 = 0.4;
+const MIN_NODE_THICKNESS: f64 = 0.7;
+/// The least space between the labels of neighbouring layers.
+const LABEL_GAP: f64 = 3.0;
+/// The diagram may be this much higher than its fullest layer, so that nodes have space to move.
+const HEIGHT_SLACK: f64 = 1.1;
+const LEVELLING_ROUNDS: usize = 30;
+/// This floor avoids a division by zero if nothing flows.
+const MIN_ENERGY: f64 = 1e-300;
+
+/// A node of the network, or a waypoint at which a long ribbon passes through a layer.
+#[derive(Default)]
+struct Vertex {
+    /// `None` for a waypoint.
     node: Option<Node>,
     layer: usize,
-    lines: Vec<String>,
+    /// The lines of text above a node: its name and its energy.
+    label: Vec<String>,
     thickness: f64,
     top: f64,
 }
 
-struct Link {
-    from: usize,
-    to: usize,
-    energy: f64,
+impl Vertex {
+    fn centre(&self) -> f64 {
+        self.top + self.thickness / 2.0
+    }
+
+    fn space_above(&self) -> f64 {
+        5.0 + LINE_HEIGHT * self.label.len() as f64
+    }
+}
+
+/// The part of a flow between vertices in neighbouring layers.
+struct Ribbon {
+    edge: Edge,
     ink: Ink,
 }
 
-/// Without the carriers that only pass on what one component gives, or all that they get to one that keeps it.
-fn shortened(panel: &Network) -> (Vec<Node>, Vec<Edge>) {
-    let mut edges = panel.edges.clone();
-    for carrier in (0..panel.nodes.len()).filter(|&node| panel.nodes[node].is_carrier) {
-        let sources = |node: usize| {
-            edges.iter().filter(|edge| edge.to == node).map(|edge| edge.from).collect::<Vec<_>>()
+struct Layout {
+    vertices: Vec<Vertex>,
+    ribbons: Vec<Ribbon>,
+    layer_count: usize,
+}
+
+/// Returns the least width at which no word of a name is broken, and the ribbons have space to bend.
+pub fn min_width(network: &Network) -> f64 {
+    let Layout { vertices, layer_count, .. } = Layout::new(network);
+    let words = vertices.iter().flat_map(|vertex| &vertex.node).flat_map(|node| node.name.split(' '));
+    let bend_width = if vertices.len() > 16 { 50.0 } else { 44.0 };
+    2.0 * MARGIN + layer_count as f64 * (words.map(text::width).fold(bend_width, f64::max) + LABEL_GAP)
+}
+
+/// Returns the bottom of the diagram.
+pub fn draw(canvas: &mut Canvas, network: &Network, unit: &str) -> f64 {
+    let width = canvas.width - 2.0 * MARGIN;
+    let caption = format!("Energy taken in, or given by a source ({unit})");
+    let top = canvas.paragraph(&caption, (MARGIN, 0.0), width, Anchor::Start) + 3.0;
+    let mut layout = Layout::new(network);
+    let layer_width = width / layout.layer_count as f64;
+    let thickness_per_energy = layout.size_vertices(layer_width);
+    let height = layout.position_vertices();
+    let Layout { vertices, mut ribbons, .. } = layout;
+
+    let x = |vertex: &Vertex| MARGIN + layer_width * (vertex.layer as f64 + 0.5);
+    let half_width = |vertex: &Vertex| if vertex.node.is_some() { NODE_HALF_WIDTH } else { 0.0 };
+    // Ribbons are attached from the top down, so that they do not cross where they meet a vertex.
+    let level = |ribbon: &Ribbon| vertices[ribbon.edge.from].centre() + vertices[ribbon.edge.to].centre();
+    ribbons.sort_by(|first, second| level(first).total_cmp(&level(second)));
+    let mut attached_right = vec![0.0; vertices.len()];
+    let mut attached_left = vec![0.0; vertices.len()];
+    for Ribbon { edge: Edge { from, to, energy }, ink } in ribbons {
+        let thickness = thickness_per_energy * energy;
+        let attach = |vertex: &Vertex, attached: &mut f64| {
+            *attached += thickness;
+            top + vertex.top + (*attached - thickness)
         };
-        let targets = |node: usize| {
-            edges.iter().filter(|edge| edge.from == node).map(|edge| edge.to).collect::<Vec<_>>()
+        let source = &vertices[from];
+        let target = &vertices[to];
+        let upper_edge = s_curve(
+            (x(source) + half_width(source), attach(source, &mut attached_right[from])),
+            (x(target) - half_width(target), attach(target, &mut attached_left[to])),
+        );
+        let lower_edge = upper_edge.iter().rev().map(|&(x, y)| (x, y + thickness.max(MIN_RIBBON_THICKNESS)));
+        let border = upper_edge.iter().copied().chain(lower_edge).collect();
+        canvas.polygon(border, canvas.line_colour(ink), if canvas.is_grey { 0.25 } else { 0.4 });
+    }
+    for vertex in &vertices {
+        let Some(node) = &vertex.node else { continue };
+        let y = top + vertex.top;
+        let opposite = (x(vertex) + NODE_HALF_WIDTH, y + vertex.thickness.max(MIN_NODE_THICKNESS));
+        canvas.rectangle((x(vertex) - NODE_HALF_WIDTH, y), opposite, canvas.line_colour(node.ink));
+        let label_centre = y - 1.0 - LINE_HEIGHT * vertex.label.len() as f64 / 2.0;
+        canvas.text(&vertex.label, (x(vertex), label_centre), Anchor::Middle);
+    }
+    top + height
+}
+
+impl Layout {
+    /// Assigns the layers, and splits each flow that skips layers into ribbons between waypoints.
+    fn new(network: &Network) -> Self {
+        let mut network = without_trivial_carriers(network);
+        let layers = assign_layers(&mut network);
+        let Network { nodes, edges } = network;
+        let vertex =
+            |(node, &layer): (&Node, &usize)| Vertex { node: Some(node.clone()), layer, ..Vertex::default() };
+        let mut vertices: Vec<Vertex> = nodes.iter().zip(&layers).map(vertex).collect();
+        let mut ribbons = Vec::new();
+        for mut edge in edges {
+            // A flow has the colour of its component.
+            let ink = if nodes[edge.from].is_carrier { nodes[edge.to].ink } else { nodes[edge.from].ink };
+            for layer in layers[edge.from] + 1..layers[edge.to] {
+                let waypoint = vertices.len();
+                vertices.push(Vertex { layer, ..Vertex::default() });
+                ribbons.push(Ribbon { edge: Edge { to: waypoint, ..edge }, ink });
+                edge.from = waypoint;
+            }
+            ribbons.push(Ribbon { edge, ink });
+        }
+        Self { vertices, ribbons, layer_count: layers.iter().map(|layer| layer + 1).max().unwrap_or(1) }
+    }
+
+    /// Sets the thickness and the label of each vertex, and returns the thickness for one unit of energy.
+    fn size_vertices(&mut self, layer_width: f64) -> f64 {
+        let mut inflows = vec![0.0_f64; self.vertices.len()];
+        let mut outflows = vec![0.0_f64; self.vertices.len()];
+        for Ribbon { edge, .. } in &self.ribbons {
+            inflows[edge.to] += edge.energy;
+            outflows[edge.from] += edge.energy;
+        }
+        let throughput = |index: usize| outflows[index].max(inflows[index]);
+        let mut layer_totals = vec![0.0; self.layer_count];
+        for (index, vertex) in self.vertices.iter().enumerate() {
+            layer_totals[vertex.layer] += throughput(index);
+        }
+        let thickness_per_energy = FULL_THICKNESS / layer_totals.into_iter().fold(MIN_ENERGY, f64::max);
+        for (index, vertex) in self.vertices.iter_mut().enumerate() {
+            vertex.thickness = thickness_per_energy * throughput(index);
+            if let Some(node) = &vertex.node {
+                vertex.label = text::wrap(&node.name, layer_width - LABEL_GAP, 10);
+                vertex.label.push(rounded(if inflows[index] > 0.0 {
+                    inflows[index]
+                } else {
+                    outflows[index]
+                }));
+            }
+        }
+        thickness_per_energy
+    }
+
+    /// Orders each layer and moves the vertices up and down until the ribbons run level. Returns the height.
+    fn position_vertices(&mut self) -> f64 {
+        let layers: Vec<usize> = self.vertices.iter().map(|vertex| vertex.layer).collect();
+        let columns =
+            order_layers(&layers, &self.ribbons.iter().map(|ribbon| ribbon.edge).collect::<Vec<_>>());
+        let column_height = |column: &Vec<usize>| {
+            column
+                .iter()
+                .map(|&index| self.vertices[index].space_above() + self.vertices[index].thickness)
+                .sum()
         };
-        let heir = match (&sources(carrier)[..], &targets(carrier)[..]) {
+        let height = HEIGHT_SLACK * columns.iter().map(column_height).fold(0.0, f64::max);
+        self.vertices.iter_mut().for_each(|vertex| vertex.top = height / 2.0);
+        for _ in 0..LEVELLING_ROUNDS {
+            for column in columns.iter().chain(columns.iter().rev()) {
+                self.level_column(column, height);
+            }
+        }
+        let unused =
+            self.vertices.iter().map(|vertex| vertex.top - vertex.space_above()).fold(height, f64::min);
+        self.vertices.iter_mut().for_each(|vertex| vertex.top -= unused);
+        self.vertices.iter().map(|vertex| vertex.top + vertex.thickness).fold(0.0, f64::max)
+    }
+
+    /// Moves the vertices of one layer as near as they can get to the mean level of their neighbours.
+    ///
+    /// Each vertex is shifted down from where it would be if the layer were packed tightly at the top. No two overlap as
+    /// long as the shifts do not decrease down the layer, so the best shifts are an isotonic regression.
+    fn level_column(&mut self, column: &[usize], height: f64) {
+        let mut packed_height = 0.0;
+        let mut packed_tops = Vec::new();
+        let mut wanted_shifts = Vec::new();
+        for &index in column {
+            let vertex = &self.vertices[index];
+            let packed_top = packed_height + vertex.space_above();
+            packed_height += vertex.space_above() + vertex.thickness;
+            let edges = self
+                .ribbons
+                .iter()
+                .map(|ribbon| ribbon.edge)
+                .filter(|edge| edge.from == index || edge.to == index);
+            let neighbours = edges.map(|edge| if edge.from == index { edge.to } else { edge.from });
+            let wanted_centre = mean(neighbours.map(|other| (self.vertices[other].centre(), 1.0)));
+            packed_tops.push(packed_top);
+            wanted_shifts.push(wanted_centre - vertex.thickness / 2.0 - packed_top);
+        }
+        for ((&index, packed_top), shift) in
+            column.iter().zip(packed_tops).zip(isotonic_regression(&wanted_shifts))
+        {
+            self.vertices[index].top = packed_top + shift.min(height - packed_height).max(0.0);
+        }
+    }
+}
+
+/// Returns the non-decreasing sequence that is nearest to `values`, by pooling adjacent values that are out of order.
+fn isotonic_regression(values: &[f64]) -> Vec<f64> {
+    struct Pool {
+        sum: f64,
+        count: usize,
+    }
+    let mean = |pool: &Pool| pool.sum / pool.count as f64;
+    let mut pools = Vec::new();
+    for &value in values {
+        let mut pool = Pool { sum: value, count: 1 };
+        while let Some(earlier) = pools.pop_if(|earlier| mean(earlier) > mean(&pool)) {
+            pool = Pool { sum: pool.sum + earlier.sum, count: pool.count + earlier.count };
+        }
+        pools.push(pool);
+    }
+    pools.iter().flat_map(|pool| std::iter::repeat_n(mean(pool), pool.count)).collect()
+}
+
+/// Merges a carrier into a neighbouring component where it would add a layer and no information. That is so if it joins
+/// just two components, if all of its energy comes from one pure source, or if all of it goes to one pure sink.
+fn without_trivial_carriers(network: &Network) -> Network {
+    let mut edges = network.edges.clone();
+    for carrier in (0..network.nodes.len()).filter(|&node| network.nodes[node].is_carrier) {
+        let sources =
+            |node| edges.iter().filter(|edge| edge.to == node).map(|edge| edge.from).collect::<Vec<_>>();
+        let targets =
+            |node| edges.iter().filter(|edge| edge.from == node).map(|edge| edge.to).collect::<Vec<_>>();
+        let component = match (&sources(carrier)[..], &targets(carrier)[..]) {
             (&[source], &[target]) if source != target => source,
             (&[source], _) if sources(source).is_empty() => source,
             (_, &[target]) if targets(target).is_empty() => target,
             _ => continue,
         };
-        for end in
-            edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to]).filter(|end| **end == carrier)
-        {
-            *end = heir;
-        }
+        ends(&mut edges).filter(|end| **end == carrier).for_each(|end| *end = component);
         edges.retain(|edge| edge.from != edge.to);
     }
-    let kept: Vec<usize> = (0..panel.nodes.len())
-        .filter(|&node| edges.iter().any(|edge| edge.from == node || edge.to == node))
-        .collect();
-    for end in edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to]) {
+    let is_connected = |node: &usize| edges.iter().any(|edge| edge.from == *node || edge.to == *node);
+    let kept: Vec<usize> = (0..network.nodes.len()).filter(is_connected).collect();
+    for end in ends(&mut edges) {
         *end = kept.partition_point(|node| node < end);
     }
-    (kept.into_iter().map(|node| panel.nodes[node].clone()).collect(), edges)
+    Network { nodes: kept.into_iter().map(|node| network.nodes[node].clone()).collect(), edges }
 }
 
-/// The least width at which no word of a name is broken, and ribbons have room to bend.
-pub fn least_width(panel: &Network) -> f64 {
-    let (stops, _) = route(panel);
-    let words = stops.iter().flat_map(|stop| &stop.node).flat_map(|node| node.name.split(' '));
-    let layers = stops.iter().map(|stop| stop.layer + 1).max().unwrap_or(1);
-    let bend = if stops.len() > 16 { 50.0 } else { 44.0 };
-    2.0 * MARGIN + layers as f64 * (words.map(text::width).fold(bend, f64::max) + 3.0)
+/// Returns the indices of the nodes at both ends of every edge, so that they can be changed.
+fn ends(edges: &mut [Edge]) -> impl Iterator<Item = &mut usize> {
+    edges.iter_mut().flat_map(|edge| [&mut edge.from, &mut edge.to])
 }
 
-fn route(panel: &Network) -> (Vec<Stop>, Vec<Link>) {
-    let (mut nodes, mut edges) = shortened(panel);
-    let layer = layers(&mut nodes, &mut edges);
-    let stop = |node, layer| Stop { node, layer, lines: Vec::new(), thickness: 0.0, top: 0.0 };
-    let mut stops: Vec<Stop> =
-        nodes.iter().zip(&layer).map(|(node, layer)| stop(Some(node.clone()), *layer)).collect();
-    let mut links = Vec::new();
-    for Edge { mut from, to, energy } in edges {
-        let ink = if nodes[from].is_carrier { nodes[to].ink } else { nodes[from].ink };
-        for passed in layer[from] + 1..layer[to] {
-            stops.push(stop(None, passed));
-            links.push(Link { from, to: stops.len() - 1, energy, ink });
-            from = stops.len() - 1;
-        }
-        links.push(Link { from, to, energy, ink });
-    }
-    (stops, links)
-}
-
-pub fn draw(canvas: &mut Canvas, panel: &Network, unit: &str) -> f64 {
-    const REACH: f64 = 3.0;
-    let caption = format!("Energy taken in, or given by a source ({unit})");
-    let top =
-        canvas.paragraph(&caption, (MARGIN, 0.0), canvas.width - 2.0 * MARGIN, Anchor::Start, BLACK) + 3.0;
-    let (mut stops, mut links) = route(panel);
-    let count = stops.iter().map(|stop| stop.layer + 1).max().unwrap_or(1);
-    let pitch = (canvas.width - 2.0 * MARGIN) / count as f64;
-    let sum = |stop: usize, end: fn(&Link) -> usize| {
-        links.iter().filter(|link| end(link) == stop).map(|link| link.energy).sum::<f64>()
-    };
-    let through = |stop: usize| sum(stop, |link| link.from).max(sum(stop, |link| link.to));
-    let taken = |stop: usize| Some(sum(stop, |link| link.to)).filter(|energy| *energy > 0.0);
-    let in_layer =
-        |layer: usize| (0..stops.len()).filter(|&stop| stops[stop].layer == layer).map(through).sum::<f64>();
-    let scale = 100.0 / (0..count).map(in_layer).fold(1e-300, f64::max);
-    for (place, stop) in stops.iter_mut().enumerate() {
-        stop.thickness = scale * through(place);
-        if let Some(node) = &stop.node {
-            stop.lines = [
-                text::wrap(&node.name, pitch - 3.0, 10),
-                vec![rounded(taken(place).unwrap_or(through(place)))],
-            ]
-            .concat();
-        }
-    }
-    let height = arrange(&mut stops, &links);
-
-    let x = |stop: &Stop| MARGIN + pitch * (stop.layer as f64 + 0.5);
-    let level = |link: &Link| {
-        [link.from, link.to].map(|stop| stops[stop].top + stops[stop].thickness / 2.0).iter().sum::<f64>()
-    };
-    links.sort_by(|first, second| level(first).total_cmp(&level(second)));
-    let mut used = vec![[0.0; 2]; stops.len()];
-    for link in &links {
-        let width = scale * link.energy;
-        let mut end = |stop: usize, side: usize| {
-            used[stop][side] += width;
-            let (offset, stop) = (used[stop][side] - width, &stops[stop]);
-            (x(stop) + if stop.node.is_some() { [REACH, -REACH][side] } else { 0.0 }, top + stop.top + offset)
-        };
-        let (from, to) = (end(link.from, 0), end(link.to, 1));
-        let lower = curve(from, to).into_iter().rev().map(|(x, y)| (x, y + width.max(0.4)));
-        canvas.fill(
-            curve(from, to).into_iter().chain(lower).collect(),
-            canvas.pen(link.ink),
-            if canvas.is_grey { 0.25 } else { 0.4 },
-        );
-    }
-    for (stop, node) in stops.iter().filter_map(|stop| Some((stop, stop.node.as_ref()?))) {
-        canvas.block(
-            (x(stop) - REACH, top + stop.top),
-            (x(stop) + REACH, top + stop.top + stop.thickness.max(0.7)),
-            canvas.pen(node.ink),
-        );
-        canvas.lines(
-            &stop.lines,
-            (x(stop), top + stop.top - 1.0 - LINE * stop.lines.len() as f64 / 2.0),
-            Anchor::Middle,
-            BLACK,
-        );
-    }
-    top + height
-}
-
-/// Stacks each layer, and lets each stop slide towards its neighbours so that ribbons run level. Gives the height.
-fn arrange(stops: &mut [Stop], links: &[Link]) -> f64 {
-    let headroom = |stop: &Stop| 5.0 + LINE * stop.lines.len() as f64;
-    let edges: Vec<Edge> =
-        links.iter().map(|&Link { from, to, energy, .. }| Edge { from, to, energy }).collect();
-    let columns = order(&stops.iter().map(|stop| stop.layer).collect::<Vec<_>>(), &edges);
-    let needed = |column: &Vec<usize>| {
-        column.iter().map(|&stop| headroom(&stops[stop]) + stops[stop].thickness).sum::<f64>()
-    };
-    let height = 1.1 * columns.iter().map(needed).fold(0.0, f64::max);
-    for stop in stops.iter_mut() {
-        stop.top = height / 2.0;
-    }
-    for column in (0..30).flat_map(|_| columns.iter().chain(columns.iter().rev())) {
-        let wanted = |stop: usize| {
-            let others = links
-                .iter()
-                .filter(|link| link.from == stop || link.to == stop)
-                .map(|link| &stops[link.from + link.to - stop]);
-            mean(others.map(|other| (other.top + other.thickness / 2.0, 1.0))) - stops[stop].thickness / 2.0
-        };
-        // With the room of those above taken off, the stops need only keep their order: neighbours that would not are pooled.
-        let (mut room, mut offsets, mut pools) = (0.0, Vec::new(), Vec::<(f64, f64)>::new());
-        for &stop in column {
-            offsets.push(room + headroom(&stops[stop]));
-            room += headroom(&stops[stop]) + stops[stop].thickness;
-            let mut pool = (wanted(stop) - offsets[offsets.len() - 1], 1.0);
-            while let Some(above) = pools.pop_if(|above| above.0 / above.1 > pool.0 / pool.1) {
-                pool = (pool.0 + above.0, pool.1 + above.1);
-            }
-            pools.push(pool);
-        }
-        let shifts = pools.iter().flat_map(|&(sum, count)| std::iter::repeat_n(sum / count, count as usize));
-        for ((&stop, offset), shift) in column.iter().zip(offsets).zip(shifts) {
-            stops[stop].top = offset + shift.min(height - room).max(0.0);
-        }
-    }
-    let blank = stops.iter().map(|stop| stop.top - headroom(stop)).fold(height, f64::min);
-    stops.iter_mut().for_each(|stop| stop.top -= blank);
-    stops.iter().map(|stop| stop.top + stop.thickness).fold(0.0, f64::max)
-}
-
-fn curve((from_x, from_y): Point, (to_x, to_y): Point) -> Vec<Point> {
-    let along = |share: f64| {
+/// Returns points along a smooth curve that is horizontal at both ends.
+fn s_curve((from_x, from_y): Point, (to_x, to_y): Point) -> Vec<Point> {
+    let point = |share: f64| {
         (from_x + share * (to_x - from_x), from_y + share * share * (3.0 - 2.0 * share) * (to_y - from_y))
     };
-    (0..=20).map(|part| along(f64::from(part) / 20.0)).collect()
+    (0..=20).map(|index| point(f64::from(index) / 20.0)).collect()
 }

@@ -1,19 +1,17 @@
-//! A case's elasticities as heat maps.
+//! The figure of `check`, which shows each load's elasticity matrix as a heat map.
 
-use crate::report::figure::{Figure, Map, Panel, Scale, ScaleKind};
+use crate::report::figure::{Axis, AxisKind, Figure, HeatMap, Panel};
 use crate::report::view::View;
 use crate::results::check::{Check, CheckedElasticity, HOURS};
 
-pub fn matrices(check: &Check, view: &View) -> Figure {
+pub fn elasticities(check: &Check, view: &View) -> Figure {
     let hours: Vec<f64> = (0..HOURS).map(|hour| hour as f64).collect();
     let panel = |elasticity: &CheckedElasticity| {
-        Panel::Map(Map {
-            label: format!(
-                "{}: elasticity (% of load for 1 % of price)",
-                view.name("load", &elasticity.load)
-            ),
-            x: Scale::of("hour of the price (h)", ScaleKind::Hours),
-            y: Scale::of("hour of the load (h)", ScaleKind::Hours),
+        let load = view.name("load", &elasticity.load);
+        Panel::HeatMap(HeatMap {
+            title: format!("{load}: elasticity (% of load for 1 % of price)"),
+            x: Axis::new("hour of the price (h)", AxisKind::Hours),
+            y: Axis::new("hour of the load (h)", AxisKind::Hours),
             columns: hours.clone(),
             rows: hours.clone(),
             values: elasticity.matrix.iter().copied().collect(),

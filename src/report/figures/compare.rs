@@ -1,254 +1,251 @@
-//! Variants side by side. Bars show the change from the first, as totals that differ by 1 % would look alike.
+//! The figures of `compare`, which show the variants side by side. Most bars show the change from the first variant,
+//! because totals that differ by 1 % would look alike.
 
-use super::hub::Flows;
-use super::timeline::Timeline;
-use super::{largest, long, tariff};
-use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Panel, Scale};
-use crate::report::tables::cells::marked;
-use crate::report::tables::members::of_variants;
-use crate::report::view::View;
+use super::flows::Flows;
+use super::long_horizon::duration_panel;
+use super::timeline::{Series, Timeline};
+use super::{members, tariff};
+use crate::report::figure::{BarGroup, Figure, Ink, Panel};
+use crate::report::largest::{self, MAX_SHOWN, others_label};
+use crate::report::view::{LabelledRun, View};
 use crate::results::compare::{Compared, Comparison, curve_column};
 use crate::results::json::or_nan;
-use crate::results::summary::LoadFigures;
+use crate::results::summary::without_noise;
 use crate::words::rounded;
+use indexmap::IndexSet;
 
-const MOST_ROWS: usize = 30;
-/// In one panel.
-const MOST_BARS: usize = 90;
-const MOST_LINES: usize = 10;
+const MAX_VARIANTS: usize = 30;
+const MAX_BARS_PER_PANEL: usize = 90;
+const MAX_LINES_PER_PANEL: usize = 10;
 
-/// Names whose figures are summed into one bar.
+pub fn figures(comparison: &Comparison, view: &View) -> Vec<Figure> {
+    // Of very many variants, those that differ most from the first are shown, and the first always is.
+    let mut distinct = Vec::new();
+    for compared in comparison.variants.iter().filter(|compared| compared.same_as.is_none()) {
+        let difference = compared.welfare_change.unwrap_or(0.0).abs() + compared.saving.unwrap_or(0.0).abs();
+        distinct.push((compared, if distinct.is_empty() { f64::INFINITY } else { difference }));
+    }
+    let selection = largest::select(distinct, MAX_VARIANTS);
+    let mut title = String::from("The variants against the first");
+    if !selection.others.is_empty() {
+        title += &format!(", without the {} nearest to it", selection.others.len());
+    }
+    let charts = Charts { comparison, variants: selection.shown, view };
+    let runs = LabelledRun::variants(comparison, view);
+    let mut figures =
+        Flows::new(comparison.flows.as_deref().unwrap_or_default(), view).diagrams("in the first variant");
+    figures.push(Figure::new("compare", &title, charts.overview()));
+    figures.push(Figure::new("winners", "Who wins and who loses", charts.winners()));
+    figures.push(tariff::levels(&runs, view));
+    figures.extend(members::figures(comparison.members.as_ref(), &runs, view));
+    figures.extend(charts.curves());
+    figures
+}
+
+/// One entry of a legend: a load, carrier or pollutant, or the sum of several small ones.
 struct Group {
     label: String,
     ink: Ink,
     names: Vec<String>,
 }
 
-struct Chart<'a> {
+/// Returns a variant's value for the load, carrier or pollutant with the given name.
+type Metric<'a> = &'a dyn Fn(&Compared, &str) -> Option<f64>;
+
+/// What the length of a bar stands for.
+#[derive(Clone, Copy, PartialEq)]
+enum Show {
+    Value,
+    ChangeFromFirst,
+}
+
+struct Charts<'a> {
     comparison: &'a Comparison,
-    /// The first variant, and those that differ from all before them; of very many, those that differ most.
-    rows: Vec<&'a Compared>,
+    /// The variants to show, beginning with the first. Those that repeat an earlier result are not among them.
+    variants: Vec<&'a Compared>,
     view: &'a View<'a>,
 }
 
-pub fn figures(comparison: &Comparison, view: &View) -> Vec<Figure> {
-    let mut figures =
-        Flows::new(comparison.flows.as_deref().unwrap_or_default(), view).figures("in the first variant");
-    let distinct = comparison.variants.iter().enumerate().filter(|(_, compared)| compared.same_as.is_none());
-    let size = |(place, compared): (usize, &'_ Compared)| {
-        if place == 0 {
-            f64::INFINITY
-        } else {
-            compared.welfare_change.unwrap_or(0.0).abs() + compared.saving.unwrap_or(0.0).abs()
-        }
-    };
-    let (rows, left_out) = largest::split(distinct.map(|entry| (entry.1, size(entry))), MOST_ROWS);
-    let chart = Chart { comparison, rows, view };
-    let which = if left_out.is_empty() {
-        String::new()
-    } else {
-        format!(", without the {} nearest to it", left_out.len())
-    };
-    figures.push(Figure::new("compare", format!("The variants against the first{which}"), chart.overview()));
-    figures.push(Figure::new("winners", "Who wins and who loses", chart.winners()));
-    let solved = comparison.variants.iter().filter(|compared| compared.summary().is_some());
-    let (names, all): (Vec<&str>, _) =
-        (solved.map(|compared| compared.variant.name.as_str()).collect(), of_variants(comparison, view));
-    figures.push(tariff::levels(&all, &names, view));
-    figures.extend(super::members::figures(comparison.members.as_ref(), &all, &names, view));
-    figures.extend(chart.curves());
-    figures
-}
-
-impl Chart<'_> {
-    /// With those that give the same result.
+impl Charts<'_> {
+    /// Returns a variant's label, which also mentions the variants that give the same result.
     fn label(&self, compared: &Compared) -> String {
-        let is_twin = |other: &&Compared| other.same_as.as_ref() == Some(&compared.variant.name);
-        let own = marked(&compared.variant, self.view);
-        match &self.comparison.variants.iter().filter(is_twin).collect::<Vec<_>>()[..] {
-            [] => own,
-            [twin] => format!("{own} = {}", marked(&twin.variant, self.view)),
-            twins => format!("{own} (and {} alike)", twins.len()),
+        let label = self.view.variant_with_status(&compared.variant);
+        match &self.comparison.duplicates_of(compared)[..] {
+            [] => label,
+            [duplicate] => format!("{label} = {}", self.view.variant_with_status(&duplicate.variant)),
+            duplicates => format!("{label} (and {} alike)", duplicates.len()),
         }
     }
 
-    fn groups(
-        &self,
-        kind: &str,
-        names: impl IntoIterator<Item = String>,
-        size: impl Fn(&Compared, &str) -> Option<f64>,
-    ) -> Vec<Group> {
-        let sized = names
-            .into_iter()
-            .map(|name| (size(self.rows[0], &name).unwrap_or(0.0), name))
-            .map(|(size, name)| (name, size));
-        let (kept, rest) = largest::split(sized, (MOST_BARS / self.rows.len()).clamp(2, largest::MOST));
-        let group = |(place, name): (usize, String)| Group {
-            label: self.view.name(kind, &name),
-            ink: self.view.ink(kind, &name, Ink::Series(place)),
-            names: vec![name],
-        };
-        let others = (!rest.is_empty()).then(|| Group {
-            label: largest::others(rest.len(), kind),
-            ink: Ink::Reference,
-            names: rest,
-        });
-        kept.into_iter().enumerate().map(group).chain(others).collect()
+    /// Returns a group for each of the names with the largest `size` in the first variant, and one for all others.
+    fn groups(&self, kind: &str, names: IndexSet<String>, size: Metric) -> Vec<Group> {
+        let sizes = names.iter().map(|name| (name.clone(), size(self.variants[0], name).unwrap_or(0.0)));
+        let selection =
+            largest::select(sizes.collect(), (MAX_BARS_PER_PANEL / self.variants.len()).clamp(2, MAX_SHOWN));
+        let mut groups = Vec::new();
+        for (index, name) in selection.shown.into_iter().enumerate() {
+            groups.push(Group {
+                label: self.view.name(kind, &name),
+                ink: self.view.ink(kind, &name, index),
+                names: vec![name],
+            });
+        }
+        if !selection.others.is_empty() {
+            let label = others_label(selection.others.len(), kind);
+            groups.push(Group { label, ink: Ink::Reference, names: selection.others });
+        }
+        groups
     }
 
     fn loads(&self) -> Vec<Group> {
-        self.groups("load", self.comparison.names(|summary| &summary.loads), |compared, load| {
-            Some(compared.load(load)?.with_hub.energy)
-        })
+        let names = self.comparison.names(|summary| &summary.loads);
+        self.groups("load", names, &|compared, load| Some(compared.load(load)?.with_hub.energy))
     }
 
-    /// A bar for each group in each variant. `None` if all are zero or undefined.
-    fn bars(
-        &self,
-        label: String,
-        groups: &[Group],
-        is_change: bool,
-        figure: impl Fn(&Compared, &str) -> Option<f64>,
-    ) -> Option<Panel> {
-        let total = |compared: &Compared, group: &Group| {
-            group.names.iter().map(|name| figure(compared, name)).sum::<Option<f64>>()
+    /// Returns a panel with a bar for each group in each variant, or `None` if all bars are zero or undefined. `label`
+    /// has the form "quantity (unit)".
+    fn bars(&self, label: &str, groups: &[Group], show: Show, metric: Metric) -> Option<Panel> {
+        let total = |compared: &Compared, group: &Group| -> Option<f64> {
+            group.names.iter().map(|name| metric(compared, name)).sum()
         };
-        let first = |group: &Group| if is_change { total(self.rows[0], group) } else { Some(0.0) };
-        let value = |compared: &Compared, group: &Group| {
-            let (own, first) = (total(compared, group)?, first(group)?);
-            Some(if (own - first).abs() > 1e-7 * first.abs() { own - first } else { 0.0 })
-        };
-        let of_group = |group: &Group| {
-            BarGroup::new(
+        let origin =
+            |group: &Group| if show == Show::Value { Some(0.0) } else { total(self.variants[0], group) };
+        let mut bars = Vec::new();
+        for group in groups {
+            let Some(origin) = origin(group) else { continue };
+            let length =
+                |compared| or_nan(total(compared, group).map(|total| without_noise(total - origin, origin)));
+            bars.push(BarGroup::new(
                 &group.label,
                 group.ink,
-                self.rows.iter().map(|compared| or_nan(value(compared, group))),
-            )
-        };
-        let mut bars: Vec<BarGroup> = groups.iter().map(of_group).collect();
-        bars.retain(|group| group.values.iter().any(|value| value.is_finite()));
+                self.variants.iter().copied().map(length).collect(),
+            ));
+        }
+        bars.retain(BarGroup::has_values);
+        // Where there is no legend, each bar can have the user's colour for its variant.
         if let [only] = &mut bars[..]
             && only.name.is_empty()
         {
             only.colours =
-                self.rows.iter().map(|row| self.view.colour("variant", &row.variant.name)).collect();
+                self.variants.iter().map(|own| self.view.colour("variant", &own.variant.name)).collect();
         }
-        let unit = label.rsplit_once(" (").map_or("", |(_, unit)| unit.trim_end_matches(')'));
-        let title = match groups {
-            [only] => first(only)
-                .filter(|first| *first != 0.0)
-                .map(|first| format!("from {} {unit} in the first variant", rounded(first))),
-            _ => None,
-        };
-        let categories = self.rows.iter().map(|compared| self.label(compared)).collect();
-        bars.iter().flat_map(|group| &group.values).any(|value| value.abs() > 0.0).then(|| {
-            Panel::Bars(Bars {
-                title: title.unwrap_or_default(),
-                x: Scale::linear(label),
-                categories,
-                groups: bars,
-                stacked: false,
-            })
-        })
+        let mut title = String::new();
+        if let [only] = groups
+            && let Some(origin) = origin(only).filter(|origin| *origin != 0.0)
+        {
+            let unit = label.rsplit_once(" (").map_or("", |(_, unit)| unit.trim_end_matches(')'));
+            title = format!("from {} {unit} in the first variant", rounded(origin));
+        }
+        let categories = self.variants.iter().map(|compared| self.label(compared)).collect();
+        bars.iter().any(BarGroup::has_nonzero_values).then(|| Panel::bars(&title, label, categories, bars))
     }
 
+    /// Returns the panels of welfare, cost, peaks, emissions and satisfaction.
     fn overview(&self) -> Vec<Panel> {
         let Self { comparison, view, .. } = *self;
-        let whole = [Group { label: String::new(), ink: Ink::Series(0), names: vec![String::new()] }];
-        // Neither peaks nor indices add up, so the rest have no bar.
-        let single = |mut groups: Vec<Group>| {
+        let whole_hub = [Group { label: String::new(), ink: Ink::Series(0), names: vec![String::new()] }];
+        // Peaks, percentages and satisfaction indices do not add up, so there is no bar for the sum of the small ones.
+        let without_sum = |mut groups: Vec<Group>| {
             groups.retain(|group| group.names.len() == 1);
             groups
         };
         let carriers =
-            single(self.groups("carrier", comparison.names(|summary| &summary.carriers), Compared::peak));
-        let pollutants = single(self.groups(
+            without_sum(self.groups("carrier", comparison.names(|own| &own.carriers), &Compared::peak));
+        let pollutants = without_sum(self.groups(
             "pollutant",
-            comparison.names(|summary| &summary.emissions),
-            Compared::emission,
+            comparison.names(|own| &own.emissions),
+            &Compared::emission,
         ));
-        let emitted = |compared: &Compared, pollutant: &str| {
-            let first = self.rows[0].emission(pollutant).filter(|first| *first != 0.0)?;
-            Some(100.0 * (compared.emission(pollutant)? - first) / first.abs())
-                .map(|share| if share.abs() > 1e-5 { share } else { 0.0 })
+
+        let welfare: Metric = &|compared, _| compared.welfare_change.filter(|_| comparison.demand_responds());
+        let cost: Metric = &|compared, _| Some(compared.summary()?.hub_cost);
+        let emission_change: Metric = &|compared, pollutant| {
+            let first = self.variants[0].emission(pollutant).filter(|first| *first != 0.0)?;
+            Some(without_noise(100.0 * (compared.emission(pollutant)? - first) / first.abs(), 100.0))
         };
-        let welfare = format!("change of welfare: benefit less real cost ({})", view.money);
+        let csi: Metric = &|compared, load| compared.load(load)?.with_hub.csi;
+        let View { money, power, .. } = view;
         let panels = [
-            self.bars(welfare, &whole, false, |compared, _| {
-                compared.welfare_change.filter(|_| comparison.demand_responds())
-            }),
-            self.bars(format!("change of hub cost ({})", view.money), &whole, true, |compared, _| {
-                Some(compared.summary()?.hub_cost)
-            }),
-            self.bars(format!("change of peak load ({})", view.power), &carriers, true, Compared::peak),
-            self.bars("change of emissions (%)".into(), &pollutants, false, emitted),
-            self.bars(view.describe("csi"), &single(self.loads()), false, |compared, load| {
-                compared.load(load)?.with_hub.csi
-            }),
+            self.bars(
+                &format!("change of welfare: benefit less real cost ({money})"),
+                &whole_hub,
+                Show::Value,
+                welfare,
+            ),
+            self.bars(&format!("change of hub cost ({money})"), &whole_hub, Show::ChangeFromFirst, cost),
+            self.bars(
+                &format!("change of peak load ({power})"),
+                &carriers,
+                Show::ChangeFromFirst,
+                &Compared::peak,
+            ),
+            self.bars("change of emissions (%)", &pollutants, Show::Value, emission_change),
+            self.bars(&view.describe_metric("csi"), &without_sum(self.loads()), Show::Value, csi),
         ];
         panels.into_iter().flatten().collect()
     }
 
+    /// Returns the panels of each load's gain, bill and cross-subsidy.
     fn winners(&self) -> Vec<Panel> {
-        let bars = |what: &str, is_change: bool, figure: fn(&LoadFigures) -> Option<f64>| {
-            self.bars(format!("{what} ({})", self.view.money), &self.loads(), is_change, |compared, load| {
-                figure(compared.load(load)?)
-            })
-        };
-        // The customers' part of the welfare, which is unknown where that is.
-        let surplus = |compared: &Compared, name: &str| {
+        // The customers' gain is their part of the welfare, so it is known only where the change of welfare is.
+        let gain: Metric = &|compared, name| {
             let load = compared.load(name)?;
             let is_measured = self.comparison.demand_responds() || load.with_hub.surplus_change.is_some();
             (is_measured && compared.welfare_change.is_some()).then(|| load.net_benefit())
         };
-        let gained = format!("customers' gain against the first variant ({})", self.view.money);
+        let bill: Metric = &|compared, load| Some(compared.load(load)?.total_bill());
+        let cross_subsidy: Metric = &|compared, load| Some(compared.load(load)?.cross_subsidy);
         let panels = [
-            self.bars(gained, &self.loads(), true, surplus),
-            bars("change of bill against the first variant", true, |load| Some(load.total_bill())),
-            bars("paid beyond the cost to serve", false, |load| Some(load.cross_subsidy)),
+            ("customers' gain against the first variant", Show::ChangeFromFirst, gain),
+            ("change of bill against the first variant", Show::ChangeFromFirst, bill),
+            ("paid beyond the cost to serve", Show::Value, cross_subsidy),
         ];
-        panels.into_iter().flatten().collect()
+        let loads = self.loads();
+        let panel =
+            |(name, show, metric)| self.bars(&format!("{name} ({})", self.view.money), &loads, show, metric);
+        panels.into_iter().filter_map(panel).collect()
     }
 
+    /// Returns the figures of load and price over time, with a panel for each load and a line for each variant.
     fn curves(&self) -> [Figure; 3] {
         let Self { comparison, view, .. } = *self;
         let mut time = Timeline::new(&comparison.timeseries, comparison.heading.step_hours, ".served", view);
-        let (power, rows) = (format!("load ({})", view.power), &self.rows[..self.rows.len().min(MOST_LINES)]);
-        let (mut load_panels, mut price_panels, mut duration_panels) = (Vec::new(), Vec::new(), Vec::new());
+        let load_label = format!("load ({})", view.power);
+        let mut load_panels = Vec::new();
+        let mut price_panels = Vec::new();
+        let mut duration_panels = Vec::new();
         for Group { label, names, .. } in self.loads() {
-            let (mut served, mut prices, mut durations) = (Vec::new(), Vec::new(), Vec::new());
-            for (place, compared) in rows.iter().enumerate() {
+            // A sum of loads gets a column of load under its label, and has no column of prices.
+            let load = if let [only] = &names[..] { only } else { &label };
+            let mut served = Vec::new();
+            let mut prices = Vec::new();
+            for (index, compared) in self.variants.iter().take(MAX_LINES_PER_PANEL).enumerate() {
                 let variant = &compared.variant.name;
-                let (name, ink) = (self.label(compared), view.ink("variant", variant, Ink::Series(place)));
-                let column = |field: &str| {
-                    curve_column(variant, if names.len() == 1 { &names[0] } else { &label }, field)
+                let columns: Vec<String> =
+                    names.iter().map(|name| curve_column(variant, name, "served")).collect();
+                time.add_sum(&curve_column(variant, load, "served"), &columns);
+                let ink = view.ink("variant", variant, index);
+                let series = |field: &str| {
+                    Series::new(&self.label(compared), ink, &curve_column(variant, load, field))
                 };
-                time.add_sum(
-                    column("served"),
-                    names.iter().map(|load| curve_column(variant, load, "served")),
-                );
-                served.extend(time.steps(&name, ink, &column("served")));
-                prices.extend(time.steps(&name, ink, &column("price")));
-                durations.extend(
-                    time.is_long.then(|| long::duration(&time, &name, ink, &column("served"))).flatten(),
-                );
+                served.push(series("served"));
+                prices.push(series("price"));
             }
-            load_panels.extend(time.panel(&label, power.clone(), served));
-            price_panels.extend(time.panel(&label, format!("price ({})", view.price), prices));
+            load_panels.extend(time.panel(&label, &load_label, time.lines(&served)));
+            price_panels.extend(time.panel(&label, &format!("price ({})", view.price), time.lines(&prices)));
             if time.is_long {
-                let (x, y) = (Scale::linear(long::DURATION_LABEL), Scale::linear(&power));
-                duration_panels.push(Panel::Curves(Curves { title: label, x, y, traces: durations }));
+                duration_panels.push(duration_panel(&time, &label, &load_label, &served));
             }
         }
-        let which = if rows.len() < self.rows.len() {
-            format!("the first {MOST_LINES} variants that differ")
+        let which = if self.variants.len() > MAX_LINES_PER_PANEL {
+            format!("the first {MAX_LINES_PER_PANEL} variants that differ")
         } else {
             "each variant".into()
         };
         [
-            Figure::new("load", format!("Load in {which}"), load_panels),
-            Figure::new("prices", format!("The customer's price in {which}"), price_panels),
-            Figure::new("load_duration", format!("Load duration in {which}"), duration_panels),
+            Figure::new("load", &format!("Load in {which}"), load_panels),
+            Figure::new("prices", &format!("The customer's price in {which}"), price_panels),
+            Figure::new("load_duration", &format!("Load duration in {which}"), duration_panels),
         ]
     }
 }

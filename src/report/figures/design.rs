@@ -1,142 +1,118 @@
-//! A designed tariff beside the hub's cost and the load, its rivals, and its frontier.
+//! The figures of `design`: the designed tariff over time, how it compares with others, and its frontier.
 
-use super::timeline::Timeline;
-use crate::case::design::Limit;
-use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, Trace, file_name};
+use super::timeline::{Series, Timeline};
+use crate::model::Limit;
+use crate::report::figure::{Axis, BarGroup, Figure, Ink, Mark, Panel, Trace, file_name};
+use crate::report::largest::MAX_SHOWN;
 use crate::report::view::View;
 use crate::results::design::{Design, Standing};
 use crate::results::json::or_nan;
-use crate::statistics::extent;
 
 const DESIGNED: Ink = Ink::Series(0);
-const TODAY: Ink = Ink::Series(1);
+const OWN_TARIFF: Ink = Ink::Series(1);
+/// The frontier shows the price levels of at most this many periods.
+const MAX_LEVELS: usize = 8;
 
-pub fn figures(found: &Design, view: &View) -> Vec<Figure> {
-    let (design, mut figures) = (&found.design, Vec::new());
-    let time = Timeline::new(&found.profiles, found.run.heading.step_hours, ".today.served", view);
-    for load in design.loads.iter().take(super::largest::MOST) {
-        let line =
-            |(name, ink, field): (&str, Ink, &str)| time.steps(name, ink, &format!("load.{load}.{field}"));
-        let panel = |title: &str, label: String, lines: &[(&str, Ink, &str)]| {
-            time.panel(title, label, lines.iter().copied().filter_map(line))
-        };
-        let label = view.name("load", load);
-        let price = || format!("price ({})", view.price);
-        let panels = [
-            panel(
-                &format!("{label}, {}", design.own_label()),
-                price(),
-                &[("marginal cost", Ink::Reference, "today.marginal_cost"), ("tariff", TODAY, "today.price")],
-            ),
-            panel(
-                &format!("{label}, designed"),
-                price(),
-                &[
-                    ("marginal cost", Ink::Reference, "designed.marginal_cost"),
-                    ("tariff", DESIGNED, "designed.price"),
-                ],
-            ),
-            panel(
-                &label,
-                format!("load ({})", view.power),
-                &[
-                    ("baseline", Ink::Reference, "baseline"),
-                    (design.own_label(), TODAY, "today.served"),
-                    ("designed", DESIGNED, "designed.served"),
-                ],
-            ),
-        ];
+pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
+    let design = &result.design;
+    let time = Timeline::new(&result.profiles, result.run.heading.step_hours, ".today.served", view);
+    let mut figures = Vec::new();
+    for load in design.loads.iter().take(MAX_SHOWN) {
         let name = if figures.is_empty() { "design".into() } else { file_name("design", load, &figures) };
-        figures.push(Figure::new(
-            &name,
-            "The tariff, the hub's marginal cost and the load, before and after",
-            panels.into_iter().flatten(),
-        ));
+        let title = "The tariff, the hub's marginal cost and the load, before and after";
+        figures.push(Figure::new(&name, title, profile_panels(&time, load, design.own_label(), view)));
     }
-    let rivals: Vec<_> = design.named().map(|(name, own)| (name.to_string(), own)).collect();
-    figures.push(Figure::new("design_tariffs", "The design and its rivals", bars(&rivals, view)));
-    let mut scaled: Vec<_> = design
-        .sensitivity
-        .iter()
-        .map(|own| (format!("elasticities × {}", own.elasticity_scale), &own.standing))
-        .collect();
-    scaled.insert(scaled.len() / 2, ("as stated".into(), &design.tariffs.designed));
+    let alternatives = design.named().map(|(label, outcome)| (label.to_string(), outcome)).collect();
     figures.push(Figure::new(
-        "design_sensitivity",
-        "The designed tariff with other elasticities",
-        bars(&scaled, view),
+        "design_tariffs",
+        "The design and its rivals",
+        outcome_panels(alternatives, view),
     ));
-    figures.extend(frontier(found, view));
+
+    let mut scaled = Vec::new();
+    for case in &design.sensitivity {
+        scaled.push((format!("elasticities × {}", case.elasticity_scale), &case.standing));
+    }
+    // The factors lie evenly on both sides of 1, so the design itself belongs in the middle.
+    scaled.insert(scaled.len() / 2, ("as stated".into(), &design.tariffs.designed));
+    let title = "The designed tariff with other elasticities";
+    figures.push(Figure::new("design_sensitivity", title, outcome_panels(scaled, view)));
+    figures.extend(frontier(result, view));
     figures
 }
 
-fn bars(rows: &[(String, &Standing)], view: &View) -> [Panel; 2] {
-    let rows: Vec<_> = rows.iter().filter(|row| row.1.surplus_change.is_some()).collect();
-    let group = |name: &str, ink: usize, figure: fn(&Standing) -> Option<f64>| {
-        BarGroup::new(name, Ink::Series(ink), rows.iter().map(|row| or_nan(figure(row.1))))
+/// Returns a panel of prices under the case's own tariff, one under the designed tariff, and one of the load under both.
+fn profile_panels(time: &Timeline, load: &str, own_label: &str, view: &View) -> Vec<Panel> {
+    let name = view.name("load", load);
+    let prices = |label: &str, tariff: &str, ink: Ink| {
+        let traces = time.lines(&[
+            Series::of_load("marginal cost", Ink::Reference, load, &format!("{tariff}.marginal_cost")),
+            Series::of_load("tariff", ink, load, &format!("{tariff}.price")),
+        ]);
+        time.panel(&format!("{name}, {label}"), &format!("price ({})", view.price), traces)
     };
-    let panel = |label: String, groups: Vec<BarGroup>| {
-        Panel::Bars(Bars {
-            x: Scale::linear(label),
-            categories: rows.iter().map(|row| row.0.clone()).collect(),
-            groups,
-            ..Bars::default()
-        })
+    let loads = time.lines(&[
+        Series::of_load("baseline", Ink::Reference, load, "baseline"),
+        Series::of_load(own_label, OWN_TARIFF, load, "today.served"),
+        Series::of_load("designed", DESIGNED, load, "designed.served"),
+    ]);
+    let loads = time.panel(&name, &format!("load ({})", view.power), loads);
+    [prices(own_label, "today", OWN_TARIFF), prices("designed", "designed", DESIGNED), loads]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+/// Returns bars of the surplus, the margin and the peak for those of the labelled outcomes that were solved.
+fn outcome_panels(rows: Vec<(String, &Standing)>, view: &View) -> [Panel; 2] {
+    let (labels, outcomes): (Vec<String>, Vec<&Standing>) =
+        rows.into_iter().filter(|(_, outcome)| outcome.surplus_change.is_some()).unzip();
+    let bars = |name: &str, ink: Ink, metric: fn(&Standing) -> Option<f64>| {
+        BarGroup::new(name, ink, outcomes.iter().map(|outcome| or_nan(metric(outcome))).collect())
     };
     let money = vec![
-        group("customers' change of surplus", 0, |own| own.surplus_change),
-        group("hub's margin", 1, |own| own.hub_margin),
+        bars("customers' change of surplus", Ink::Series(0), |outcome| outcome.surplus_change),
+        bars("hub's margin", Ink::Series(1), |outcome| outcome.hub_margin),
     ];
+    let peak = vec![bars("", Ink::Series(2), |outcome| outcome.peak)];
     [
-        panel(format!("amount ({})", view.money), money),
-        panel(format!("peak ({})", view.power), vec![group("", 2, |own| own.peak)]),
+        Panel::bars("", &format!("amount ({})", view.money), labels.clone(), money),
+        Panel::bars("", &format!("peak ({})", view.power), labels, peak),
     ]
 }
 
-fn frontier(found: &Design, view: &View) -> Option<Figure> {
-    let (sheet, key) = (found.frontier.as_ref()?, found.design.frontier.as_ref()?.key);
-    let unit = match key {
+/// Shows how the surplus and the price levels of the best tariff change as one limit varies.
+fn frontier(result: &Design, view: &View) -> Option<Figure> {
+    let sheet = result.frontier.as_ref()?;
+    let limit = result.design.frontier.as_ref()?.key;
+    let limit_values = sheet.numbers(limit.name())?;
+    let line = |name: &str, index: usize, column: &str| {
+        let points = limit_values.iter().zip(sheet.numbers(column)?).filter(|(_, value)| value.is_finite());
+        let (x, y): (Vec<f64>, Vec<f64>) = points.unzip();
+        (!x.is_empty()).then(|| Trace::new(name, Mark::Line, Ink::Series(index), x, y))
+    };
+    let mut levels = Vec::new();
+    let periods = sheet.columns.keys().filter_map(|column| column.strip_prefix("levels."));
+    for (index, period) in periods.take(MAX_LEVELS).enumerate() {
+        levels.extend(line(&view.name("period", period), index, &format!("levels.{period}")));
+    }
+    let mut surplus = vec![line("", 0, "surplus_change")?];
+    let surpluses = sheet.numbers("surplus_change")?;
+    let infeasible =
+        limit_values.iter().zip(surpluses).filter(|(_, value)| !value.is_finite()).map(|(x, _)| *x);
+    surplus.extend(Trace::failures("no tariff meets it (no value)", infeasible.collect(), surpluses));
+
+    let unit = match limit {
         Limit::Margin => view.money.clone(),
-        Limit::MinCsi => format!("1/({}·√h)", view.power),
+        Limit::MinCsi => view.csi_unit(),
         Limit::MaxPeak => view.power.clone(),
         Limit::Floor | Limit::Cap => view.price.clone(),
         _ => "ratio".into(),
     };
-    let line = |name: &str, ink: usize, column: &str| {
-        let points = sheet.numbers(key.name())?.iter().copied().zip(sheet.numbers(column)?.iter().copied());
-        let (x, y): (Vec<f64>, Vec<f64>) = points.filter(|point| point.1.is_finite()).unzip();
-        (!x.is_empty()).then(|| Trace { name: name.into(), mark: Mark::Line, ink: Ink::Series(ink), x, y })
-    };
-    let panel = |label: String, traces: Vec<Trace>| {
-        Panel::Curves(Curves {
-            x: Scale::linear(format!("{} ({unit})", key.name().replace('_', " ").replace("csi", "CSI"))),
-            y: Scale::linear(label),
-            traces,
-            ..Curves::default()
-        })
-    };
-    let levels = sheet.columns.keys().filter_map(|column| Some((column.strip_prefix("levels.")?, column)));
-    let levels = levels
-        .take(8)
-        .enumerate()
-        .filter_map(|(ink, (name, column))| line(&view.name("period", name), ink, column))
-        .collect();
-    let mut surplus = vec![line("", 0, "surplus_change")?];
-    let points = sheet.numbers(key.name())?.iter().zip(sheet.numbers("surplus_change")?);
-    let x: Vec<f64> = points.filter(|point| !point.1.is_finite()).map(|point| *point.0).collect();
-    if let Some((low, high)) = extent(surplus[0].y.iter().copied()).filter(|_| !x.is_empty()) {
-        let y = vec![low - 0.08 * (high - low); x.len()];
-        surplus.push(Trace {
-            name: "no tariff meets it (no value)".into(),
-            mark: Mark::Crosses,
-            ink: Ink::Alarm,
-            x,
-            y,
-        });
-    }
+    let x = Axis::linear(&format!("{} ({unit})", limit.name().replace('_', " ").replace("csi", "CSI")));
     let panels = [
-        panel(format!("change of surplus ({})", view.money), surplus),
-        panel(format!("level ({})", view.price), levels),
+        Panel::lines("", x.clone(), Axis::linear(&format!("change of surplus ({})", view.money)), surplus),
+        Panel::lines("", x, Axis::linear(&format!("level ({})", view.price)), levels),
     ];
     Some(Figure::new("frontier", "The best tariff along one limit", panels))
 }

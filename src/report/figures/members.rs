@@ -1,262 +1,248 @@
-//! Who wins and who loses among members. Each figure has a fixed number of marks, however many members there are.
+//! The figures of who wins and who loses among the members of a population. They show distributions and samples, so
+//! their size does not grow with the number of members.
 
-use crate::report::figure::{BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, Trace};
-use crate::report::tables::members::{Named, largest_groups, shown_of};
-use crate::report::view::View;
+use crate::report::figure::{Axis, BarGroup, Figure, Ink, Mark, Panel, Trace};
+use crate::report::largest;
+use crate::report::view::{LabelledRun, View, with_unit};
 use crate::results::bills::Bills;
 use crate::results::json::or_nan;
 use crate::results::members::{MemberFigures, Quantiles};
 use crate::sheet::Sheet;
 use crate::statistics::{mean, quantile};
+use indexmap::IndexSet;
 
-const BINS: usize = 30;
-/// Of members with about the same consumption.
-const CLASSES: usize = 20;
-const MOST_GROUPS: usize = 12;
-const MOST_SERIES: usize = 8;
+const HISTOGRAM_BINS: usize = 30;
+/// Members are sorted by consumption into this many classes of equal count, each of at least `MIN_CLASS_SIZE`.
+const CONSUMPTION_CLASSES: usize = 20;
+const MIN_CLASS_SIZE: usize = 5;
+/// A scatter of more members than this is thinned out.
+const MAX_POINTS: usize = 200;
+const MAX_GROUPS: usize = 12;
+const MAX_SERIES: usize = 8;
 
-/// One member's change of bill.
+/// The change of one member's bill.
 #[derive(Clone, Copy)]
-struct Point {
+struct Member {
     energy: f64,
     change: f64,
     weight: f64,
 }
 
-/// The members of one load, in each of some cases.
-struct Compared {
+/// The changes of all members' bills in one situation, such as one variant, or the time before they respond.
+struct BillChanges {
+    name: String,
+    ink: Ink,
+    members: Vec<Member>,
+}
+
+/// The data of one panel.
+struct Population {
     title: String,
-    cases: Vec<(String, Ink, Vec<Point>)>,
+    series: Vec<BillChanges>,
 }
 
-fn points(table: &Sheet, column: &str, is_wanted: impl Fn(usize) -> bool) -> Vec<Point> {
-    let [energies, changes, weights] =
-        ["baseline_energy", column, "weight"].map(|name| table.numbers(name).unwrap_or_default());
-    let all = energies.iter().zip(changes).zip(weights).map(|((&energy, &change), &weight)| Point {
-        energy,
-        change,
-        weight,
-    });
-    all.enumerate()
-        .filter(|(row, point)| {
-            is_wanted(*row) && (point.energy + point.change).is_finite() && point.weight > 0.0
-        })
-        .map(|pair| pair.1)
-        .collect()
-}
-
-/// A run shows the change before and after the response, and a comparison each variant's after it.
-pub fn figures(table: Option<&Sheet>, all: &Named, variants: &[&str], view: &View) -> Vec<Figure> {
+/// `table` is `members.csv`. A single run shows the changes before and after the members respond, and a comparison
+/// shows the changes after they respond in each variant.
+pub fn figures(table: Option<&Sheet>, runs: &[LabelledRun], view: &View) -> Vec<Figure> {
     let Some(table) = table else { return Vec::new() };
-    let (loads, of_variant, mut compared) = (table.texts("load"), table.texts("variant"), Vec::new());
-    for load in loads.iter().collect::<indexmap::IndexSet<_>>() {
-        let case = |name: &str, ink: Ink, column: &str, variant: Option<&str>| {
-            (
-                name.to_string(),
+    let load_of_row = table.texts("load");
+    let variant_of_row = table.texts("variant");
+    let mut populations = Vec::new();
+    for load in load_of_row.iter().collect::<IndexSet<_>>() {
+        let mut series = Vec::new();
+        for (index, run) in runs.iter().enumerate() {
+            let is_wanted = |row: usize| {
+                load_of_row[row] == *load && variant_of_row.get(row).map(String::as_str) == run.variant
+            };
+            let changes = |name: &str, ink: Ink, column: &str| BillChanges {
+                name: name.into(),
                 ink,
-                points(table, column, |row| {
-                    loads[row] == *load && of_variant.get(row).map(String::as_str) == variant
-                }),
-            )
-        };
-        let of_variant = |(place, (variant, (name, _))): (usize, (&&str, &(Option<String>, _)))| {
-            case(
-                name.as_deref().unwrap_or(variant),
-                view.ink("variant", variant, Ink::Series(place)),
-                "bill_change",
-                Some(variant),
-            )
-        };
-        let cases = match variants {
-            [] => vec![
-                case("before responding", Ink::Reference, "structural_change", None),
-                case("after responding", Ink::Series(0), "bill_change", None),
-            ],
-            _ => variants.iter().zip(all).enumerate().map(of_variant).collect(),
-        };
-        compared.push(Compared { title: view.name("load", load), cases });
+                members: read_members(table, column, &is_wanted),
+            };
+            if let Some((variant, label)) = run.variant.zip(run.label.as_deref()) {
+                series.push(changes(label, view.ink("variant", variant, index), "bill_change"));
+            } else {
+                series.push(changes("before responding", Ink::Reference, "structural_change"));
+                series.push(changes("after responding", Ink::Series(0), "bill_change"));
+            }
+        }
+        populations.push(Population { title: view.name("load", load), series });
     }
-    let mut figures = of_changes(compared, view);
-    figures.push(Figure::new("member_groups", "The groups side by side", groups(all, variants, view)));
+    let mut figures = bill_change_figures(populations, view);
+    figures.push(Figure::new("member_groups", "The groups side by side", group_panels(runs, view)));
     figures
 }
 
-pub fn of_meters(bills: &Bills, view: &View) -> Vec<Figure> {
-    let [totals, energies] =
-        ["total", "net_energy"].map(|name| bills.table.numbers(name).unwrap_or_default());
-    let count = bills.tariffs.len().max(1);
-    let case = |(place, tariff): (usize, &crate::results::bills::Billed)| {
-        let point = |(totals, energies): (&[f64], &[f64])| Point {
-            energy: energies[0],
-            change: totals[place] - totals[0],
-            weight: 1.0,
-        };
-        (
-            view.name("tariff", &tariff.name),
-            view.ink("tariff", &tariff.name, Ink::Series(place - 1)),
-            totals.chunks_exact(count).zip(energies.chunks_exact(count)).map(point).collect(),
-        )
-    };
-    let title = bills
-        .tariffs
-        .first()
-        .map(|first| format!("against {}", view.name("tariff", &first.name)))
-        .unwrap_or_default();
-    of_changes(
-        vec![Compared { title, cases: bills.tariffs.iter().enumerate().skip(1).map(case).collect() }],
-        view,
-    )
+/// Reads the wanted rows that have a weight and a value in the column of changes.
+fn read_members(table: &Sheet, change_column: &str, is_wanted: &dyn Fn(usize) -> bool) -> Vec<Member> {
+    let [energies, changes, weights] =
+        ["baseline_energy", change_column, "weight"].map(|name| table.numbers(name).unwrap_or_default());
+    let mut members = Vec::new();
+    for (row, ((&energy, &change), &weight)) in energies.iter().zip(changes).zip(weights).enumerate() {
+        if is_wanted(row) && (energy + change).is_finite() && weight > 0.0 {
+            members.push(Member { energy, change, weight });
+        }
+    }
+    members
 }
 
-fn of_changes(mut compared: Vec<Compared>, view: &View) -> Vec<Figure> {
-    for one in &mut compared {
-        // A tariff that changes nobody's bill would be one bar that dwarfs the rest.
-        one.cases.retain(|(.., points)| points.len() > 1 && points.iter().any(|point| point.change != 0.0));
-        one.cases.truncate(MOST_SERIES);
+/// Returns the figures of the command `bill`, which compare each tariff with the first.
+pub fn of_meters(bills: &Bills, view: &View) -> Vec<Figure> {
+    let Some(first) = bills.tariffs.first() else { return Vec::new() };
+    // The table has the rows of each meter together, one for each tariff.
+    let by_meter =
+        |column: &str| bills.table.numbers(column).unwrap_or_default().chunks_exact(bills.tariffs.len());
+    let mut series = Vec::new();
+    for (index, tariff) in bills.tariffs.iter().enumerate().skip(1) {
+        let member = |(totals, energies): (&[f64], &[f64])| Member {
+            energy: energies[0],
+            change: totals[index] - totals[0],
+            weight: 1.0,
+        };
+        series.push(BillChanges {
+            name: view.name("tariff", &tariff.name),
+            ink: view.ink("tariff", &tariff.name, index - 1),
+            members: by_meter("total").zip(by_meter("net_energy")).map(member).collect(),
+        });
     }
-    compared.retain(|one| !one.cases.is_empty());
-    let label = format!("change of bill ({})", view.money).replace(" ()", "");
+    let title = format!("against {}", view.name("tariff", &first.name));
+    bill_change_figures(vec![Population { title, series }], view)
+}
+
+fn bill_change_figures(mut populations: Vec<Population>, view: &View) -> Vec<Figure> {
+    for Population { series, .. } in &mut populations {
+        // A tariff that changes nobody's bill would be one tall bin that dwarfs all others.
+        series.retain(|own| own.members.len() > 1 && own.members.iter().any(|member| member.change != 0.0));
+        series.truncate(MAX_SERIES);
+    }
+    populations.retain(|population| !population.series.is_empty());
+    let label = with_unit("change of bill", &view.money);
+    let histograms = populations.iter().map(|population| histogram(population, &label));
+    let scatters = populations.iter().map(|population| by_consumption(population, &label, view));
     vec![
-        Figure::new(
-            "bill_changes",
-            "The distribution of bill changes",
-            compared.iter().map(|one| distribution(one, &label)),
-        ),
-        Figure::new(
-            "bill_change_by_consumption",
-            "Bill change against consumption",
-            compared.iter().map(|one| by_consumption(one, &label, view)),
-        ),
+        Figure::new("bill_changes", "The distribution of bill changes", histograms),
+        Figure::new("bill_change_by_consumption", "Bill change against consumption", scatters),
     ]
 }
 
-/// The outermost bins hold what lies beyond them too, so that a few very large customers do not set the scale.
-fn distribution(compared: &Compared, label: &str) -> Panel {
-    let pairs = || compared.cases.iter().flat_map(|case| &case.2).map(|point| (point.change, point.weight));
-    let [low, high] = [0.01, 0.99].map(|share| quantile(pairs(), share));
-    let width =
-        Some((high.max(0.0) - low.min(0.0)) / BINS as f64).filter(|width| *width > 0.0).unwrap_or(1.0);
-    // Zero is an edge, so that no bin mixes winners with losers.
-    let (first, last) = ((low.min(0.0) / width).floor(), (high.max(0.0) / width).floor());
-    let trace = |(name, ink, points): &(String, Ink, Vec<Point>)| {
-        let (mut shares, total) =
-            (vec![0.0; (last - first) as usize + 1], points.iter().map(|point| point.weight).sum::<f64>());
-        points.iter().for_each(|point| {
-            shares[((point.change / width).floor().clamp(first, last) - first) as usize] +=
-                100.0 * point.weight / total
-        });
-        Trace {
-            name: name.clone(),
-            mark: Mark::Steps(width),
-            ink: *ink,
-            x: (0..shares.len()).map(|bin| (first + bin as f64) * width).collect(),
-            y: shares,
+/// The bins span the 1st to the 99th percentile, so that a few very large customers do not set the scale. The outermost
+/// bins also hold the members beyond them.
+fn histogram(population: &Population, label: &str) -> Panel {
+    let all = population
+        .series
+        .iter()
+        .flat_map(|series| &series.members)
+        .map(|member| (member.change, member.weight));
+    let low = quantile(all.clone(), 0.01).min(0.0);
+    let high = quantile(all, 0.99).max(0.0);
+    let width = Some((high - low) / HISTOGRAM_BINS as f64).filter(|width| *width > 0.0).unwrap_or(1.0);
+    // Bins are numbered from zero in both directions, so that none mixes winners with losers.
+    let bin_of = |change: f64| (change / width).floor();
+    let first = bin_of(low);
+    let last = bin_of(high);
+    let trace = |series: &BillChanges| {
+        let customers: f64 = series.members.iter().map(|member| member.weight).sum();
+        let mut shares = vec![0.0; (last - first) as usize + 1];
+        for member in &series.members {
+            shares[(bin_of(member.change).clamp(first, last) - first) as usize] +=
+                100.0 * member.weight / customers;
         }
+        let left_edges = (0..shares.len()).map(|bin| (first + bin as f64) * width).collect();
+        Trace::new(&series.name, Mark::Steps { width }, series.ink, left_edges, shares)
     };
-    let x = Scale::linear(format!("{label}; the outer bins hold all beyond them"));
-    Panel::Curves(Curves {
-        title: compared.title.clone(),
+    let x = Axis::linear(&format!("{label}; the outer bins hold all beyond them"));
+    Panel::lines(
+        &population.title,
         x,
-        y: Scale::linear("customers (%)"),
-        traces: compared.cases.iter().map(trace).collect(),
-    })
+        Axis::linear("customers (%)"),
+        population.series.iter().map(trace).collect(),
+    )
 }
 
-/// A line through the median of each twentieth of the customers, and for the last case a sample of the members round it.
-fn by_consumption(compared: &Compared, label: &str, view: &View) -> Panel {
+/// Plots the median change in each class of consumption as a line. The last series also shows its members as points.
+fn by_consumption(Population { title, series: all }: &Population, label: &str, view: &View) -> Panel {
     let mut traces = Vec::new();
-    for (place, (name, ink, points)) in compared.cases.iter().enumerate() {
-        let mut points = points.clone();
-        points.sort_by(|one, other| one.energy.total_cmp(&other.energy));
-        // The largest hundredth would set the scale.
-        points.truncate(points.len() - points.len() / 100);
-        if place + 1 == compared.cases.len() {
-            let sample = || points.iter().step_by(points.len().div_ceil(200));
-            let (x, y) =
-                (sample().map(|point| point.energy).collect(), sample().map(|point| point.change).collect());
-            let who = if points.len() > 200 { "a sample" } else { "members" };
-            traces.insert(0, Trace { name: format!("{who}, {name}"), mark: Mark::Points, ink: *ink, x, y });
+    for (index, BillChanges { name, ink, members }) in all.iter().enumerate() {
+        let is_last = index + 1 == all.len();
+        let mut members = members.clone();
+        members.sort_by(|one, other| one.energy.total_cmp(&other.energy));
+        // The largest 1 % would set the scale, and are left out.
+        members.truncate(members.len() - members.len() / 100);
+        if is_last {
+            let sample = members.iter().step_by(members.len().div_ceil(MAX_POINTS));
+            let (x, y) = sample.map(|member| (member.energy, member.change)).unzip();
+            let who = if members.len() > MAX_POINTS { "a sample" } else { "members" };
+            traces.insert(0, Trace::new(&format!("{who}, {name}"), Mark::Points, *ink, x, y));
         }
-        let classes = || points.chunks(points.len().div_ceil(CLASSES).max(5));
-        let x = classes().map(|class| mean(class.iter().map(|point| (point.energy, point.weight)))).collect();
-        let y = classes()
-            .map(|class| quantile(class.iter().map(|point| (point.change, point.weight)), 0.5))
-            .collect();
-        let ink =
-            if compared.cases.len() <= 2 && place + 1 == compared.cases.len() { Ink::Main } else { *ink };
-        if classes().len() > 1 || compared.cases.len() > 2 {
-            traces.push(Trace { name: format!("median, {name}"), mark: Mark::Line, ink, x, y });
+        let classes = members.chunks(members.len().div_ceil(CONSUMPTION_CLASSES).max(MIN_CLASS_SIZE));
+        if classes.len() > 1 || all.len() > 2 {
+            let energy = |class: &[Member]| mean(class.iter().map(|member| (member.energy, member.weight)));
+            let median =
+                |class: &[Member]| quantile(class.iter().map(|member| (member.change, member.weight)), 0.5);
+            let (x, y) = classes.map(|class| (energy(class), median(class))).unzip();
+            // The last line is black to stand out from its own points, unless colours must tell many lines apart.
+            let ink = if is_last && all.len() <= 2 { Ink::Main } else { *ink };
+            traces.push(Trace::new(&format!("median, {name}"), Mark::Line, ink, x, y));
         }
     }
-    let left_out = if compared.cases.iter().any(|case| case.2.len() >= 100) {
-        "; the largest 1 % are left out"
-    } else {
-        ""
-    };
-    let x = Scale::linear(format!("baseline energy ({}){left_out}", view.energy).replace(" ()", ""));
-    Panel::Curves(Curves { title: compared.title.clone(), x, y: Scale::linear(label), traces })
+    let mut x_label = with_unit("baseline energy", &view.energy);
+    if all.iter().any(|series| series.members.len() >= 100) {
+        x_label += "; the largest 1 % are left out";
+    }
+    Panel::lines(title, Axis::linear(&x_label), Axis::linear(label), traces)
 }
 
-fn groups(all: &Named, variants: &[&str], view: &View) -> Vec<Panel> {
+/// Returns, for each population with groups, bars of their change of bill and of their cross-subsidy.
+fn group_panels(runs: &[LabelledRun], view: &View) -> Vec<Panel> {
     let mut panels = Vec::new();
-    let Some((variant, first)) = all.first() else { return panels };
-    for (load, members) in first.loads.iter().filter_map(|(name, load)| Some((name, load.members.as_ref()?)))
-    {
-        let categories: Vec<String> =
-            largest_groups(members, MOST_GROUPS).into_iter().map(|group| group.0.clone()).collect();
-        let bars = |name: &str,
-                    ink: Ink,
-                    members: Option<&MemberFigures>,
-                    figure: fn(&MemberFigures) -> &Quantiles| {
-            let of_groups = || {
-                categories.iter().map(|group| {
-                    members
-                        .and_then(|members| members.groups.get(group))
-                        .map(figure)
-                        .cloned()
-                        .unwrap_or_default()
-                })
-            };
-            let intervals = of_groups().map(|own| (or_nan(own.p25), or_nan(own.p75))).collect();
-            BarGroup { intervals, ..BarGroup::new(name, ink, of_groups().map(|own| or_nan(own.mean))) }
-        };
-        let by_variant = |figure: fn(&MemberFigures) -> &Quantiles| {
-            let each = all.iter().enumerate().take(MOST_SERIES);
-            each.map(|(place, (name, summary))| {
-                bars(
-                    name.as_deref().unwrap_or(""),
-                    variants.get(place).map_or(Ink::Series(place), |variant| {
-                        view.ink("variant", variant, Ink::Series(place))
-                    }),
-                    summary.loads.get(load).and_then(|load| load.members.as_ref()),
-                    figure,
-                )
-            })
-            .collect()
-        };
-        let changes = match variant {
-            Some(_) => by_variant(|own| &own.bill_change),
-            None => vec![
-                bars("before responding", Ink::Reference, Some(members), |own| &own.structural_change),
-                bars("after responding", Ink::Series(0), Some(members), |own| &own.bill_change),
-            ],
-        };
-        for (what, groups) in [
-            ("change of bill", changes),
-            ("paid beyond the cost to serve", by_variant(|own| &own.cross_subsidy)),
-        ] {
-            let (label, groups): (_, Vec<BarGroup>) =
-                (format!("{what} ({}): mean, and middle half", view.money), groups);
-            if groups.iter().flat_map(|group| &group.values).any(|value| value.abs() > 0.0) {
-                panels.push(Panel::Bars(Bars {
-                    title: view.name("load", load) + &shown_of(categories.len(), members),
-                    x: Scale::linear(label),
-                    categories: categories.clone(),
-                    groups,
-                    stacked: false,
-                }));
+    let Some(first) = runs.first() else { return panels };
+    for (load, population) in first.summary.populations() {
+        let groups: Vec<String> =
+            largest::groups(population, MAX_GROUPS).into_iter().map(|(name, _)| name.clone()).collect();
+        let mut changes = Vec::new();
+        let mut cross_subsidies = Vec::new();
+        for (index, run) in runs.iter().take(MAX_SERIES).enumerate() {
+            let population = run.summary.loads.get(load).and_then(|load| load.members.as_ref());
+            let bars =
+                |name: &str, ink: Ink, metric: Metric| group_bars(name, ink, &groups, population, metric);
+            let ink = run.variant.map_or(Ink::Series(0), |variant| view.ink("variant", variant, index));
+            if let Some(label) = &run.label {
+                changes.push(bars(label, ink, |group| &group.bill_change));
+            } else {
+                changes.push(bars("before responding", Ink::Reference, |group| &group.structural_change));
+                changes.push(bars("after responding", ink, |group| &group.bill_change));
+            }
+            cross_subsidies.push(bars(run.label.as_deref().unwrap_or(""), ink, |group| &group.cross_subsidy));
+        }
+        let title = view.name("load", load) + &largest::groups_note(groups.len(), population);
+        for (quantity, bars) in
+            [("change of bill", changes), ("paid beyond the cost to serve", cross_subsidies)]
+        {
+            if bars.iter().any(BarGroup::has_nonzero_values) {
+                let label = format!("{quantity} ({}): mean, and middle half", view.money);
+                panels.push(Panel::bars(&title, &label, groups.clone(), bars));
             }
         }
     }
     panels
+}
+
+type Metric = fn(&MemberFigures) -> &Quantiles;
+
+/// Returns a bar for each group's mean, with an error bar from its lower to its upper quartile.
+fn group_bars(
+    name: &str,
+    ink: Ink,
+    groups: &[String],
+    population: Option<&MemberFigures>,
+    metric: Metric,
+) -> BarGroup {
+    let mut bars = BarGroup::new(name, ink, Vec::new());
+    for group in groups {
+        let quantiles =
+            population.and_then(|all| all.groups.get(group)).map(metric).cloned().unwrap_or_default();
+        bars.values.push(or_nan(quantiles.mean));
+        bars.intervals.push((or_nan(quantiles.p25), or_nan(quantiles.p75)));
+    }
+    bars
 }

@@ -1,59 +1,61 @@
-//! Chooses each command's figures from its results.
+//! Chooses the figures for each kind of result, and fills them with its data.
+//!
+//! Most files here serve one command. `flows`, `timeline`, `long_horizon`, `average_day`, `tariff` and `members` serve
+//! several. A function may return a figure without panels if the result has nothing to show in it, and `all` drops it.
 
-mod average;
+mod average_day;
 mod check;
 mod compare;
 mod design;
 mod fit;
-mod hub;
-pub mod largest;
-mod long;
+mod flows;
+mod long_horizon;
 mod members;
 mod plan;
 mod run;
+mod scenarios;
 mod sweep;
 mod tariff;
 mod timeline;
-mod uncertainty;
 
 use super::figure::Figure;
 use super::view::View;
 use crate::results::Answer;
 
-/// More rows of panels than this would not fit a page.
-const MOST_ROWS: usize = 5;
-const MOST_PAGES: usize = 8;
+/// More rows of panels than this would not fit on a page.
+const MAX_ROWS: usize = 5;
+const MAX_PAGES: usize = 8;
 
 pub fn all(answer: &Answer, view: &View) -> Vec<Figure> {
     let figures = match answer {
-        Answer::Run(found) => run::figures(found, &[], view),
-        Answer::Flexibility(found) => run::figures(&found.run, &found.information_gap, view),
-        Answer::Design(found) => {
-            design::figures(found, view).into_iter().chain(run::figures(&found.run, &[], view)).collect()
+        Answer::Run(result) => run::figures(result, &[], view),
+        Answer::Flexibility(result) => run::figures(&result.run, &result.information_gap, view),
+        Answer::Design(result) => {
+            design::figures(result, view).into_iter().chain(run::figures(&result.run, &[], view)).collect()
         }
-        Answer::Compare(found) => compare::figures(found, view),
-        Answer::Sweep(found) => sweep::figures(found, view),
-        Answer::Scenarios(found) => uncertainty::figures(found, view),
-        Answer::Plan(found) => plan::figures(found, view),
-        Answer::PlanVariants(found) => plan::variants(found, view),
-        Answer::Check(found) => vec![check::matrices(found, view)],
-        Answer::Bill(found) => members::of_meters(found, view),
-        Answer::Fit(found) => fit::figures(found),
+        Answer::Compare(result) => compare::figures(result, view),
+        Answer::Sweep(result) => sweep::figures(result, view),
+        Answer::Scenarios(result) => scenarios::figures(result, view),
+        Answer::Plan(result) => plan::figures(result, view),
+        Answer::PlanVariants(result) => plan::of_variants(result, view),
+        Answer::Check(result) => vec![check::elasticities(result, view)],
+        Answer::Bill(result) => members::of_meters(result, view),
+        Answer::Fit(result) => fit::figures(result),
     };
+    figures.into_iter().flat_map(paginate).collect()
+}
+
+/// Splits a figure into pages, named `name`, `name_2` and so on. A figure without panels has no page.
+fn paginate(Figure { name, mut title, mut panels, columns, .. }: Figure) -> Vec<Figure> {
+    let per_page = MAX_ROWS * columns;
+    if panels.len() > per_page * MAX_PAGES {
+        title += &format!(" (the first {} of {})", per_page * MAX_PAGES, panels.len());
+    }
     let mut pages = Vec::new();
-    for Figure { name, title, mut panels, columns, .. } in figures {
-        let (count, most) = (panels.len(), MOST_ROWS * columns);
-        let title = if count > most * MOST_PAGES {
-            format!("{title} (the first {} of {count})", most * MOST_PAGES)
-        } else {
-            title
-        };
-        for page in 1..=count.div_ceil(most).min(MOST_PAGES) {
-            let name = if page == 1 { name.clone() } else { format!("{name}_{page}") };
-            pages.push(
-                Figure::new(&name, title.clone(), panels.drain(..panels.len().min(most))).in_columns(columns),
-            );
-        }
+    for page in 1..=panels.len().div_ceil(per_page).min(MAX_PAGES) {
+        let name = if page == 1 { name.clone() } else { format!("{name}_{page}") };
+        pages
+            .push(Figure::new(&name, &title, panels.drain(..panels.len().min(per_page))).in_columns(columns));
     }
     pages
 }

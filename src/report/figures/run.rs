@@ -1,297 +1,231 @@
-//! The figures of one equilibrium.
+//! The figures of a single run: its loads and prices, the balance of each carrier, and the course of the loop.
 
-use super::hub::Flows;
-use super::timeline::{Layer, Timeline};
-use super::{average, largest, long, tariff};
-use crate::report::figure::{
-    BarGroup, Bars, Curves, Figure, Ink, Mark, Panel, Scale, ScaleKind, Trace, file_name,
-};
-use crate::report::view::View;
+use super::flows::Flows;
+use super::timeline::{Series, Timeline, WITH_HUB, WITHOUT_HUB};
+use super::{average_day, long_horizon, members, tariff};
+use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Mark, Panel, Trace, file_name};
+use crate::report::largest::{self, MAX_SHOWN, others_label};
+use crate::report::view::{LabelledRun, View};
 use crate::results::flexibility::Affordable;
 use crate::results::json::{defined, or_nan};
-use crate::results::run::Run;
-use crate::results::summary::Flow;
+use crate::results::run::{ComparedSupply, Run};
 use indexmap::IndexSet;
 
-const WITH: Ink = Ink::Series(0);
-const WITHOUT: Ink = Ink::Series(1);
+/// A load that has no supply to be compared with is shown with the prices of this many supplies.
+const MAX_INPUT_PRICES: usize = 3;
 
+/// `information_gap` is empty unless the run is that of the command `flexibility`.
 pub fn figures(run: &Run, information_gap: &[Affordable], view: &View) -> Vec<Figure> {
     let flows = Flows::new(&run.flows, view);
-    let mut figures = flows.figures("over the horizon");
     let mut time = Timeline::new(&run.timeseries, run.heading.step_hours, ".served", view);
     for (name, columns) in &flows.sums {
-        time.add_sum(name.clone(), columns);
+        time.add_sum(name, columns);
     }
-    let sized = run.summary.loads.iter().map(|(name, load)| (name.as_str(), load.with_hub.energy));
-    let (largest, rest) = largest::split(sized, largest::MOST);
-    let (others, mut loads) = (largest::others(rest.len(), "load"), largest.clone());
-    if !rest.is_empty() {
+    // The smaller loads are summed into one, which has curves of power but no price and no satisfaction index.
+    let selection = largest::loads(&run.summary, MAX_SHOWN);
+    let single_loads: Vec<&str> = selection.shown.iter().map(|(name, _)| *name).collect();
+    let others = others_label(selection.others.len(), "load");
+    let mut loads = single_loads.clone();
+    if !selection.others.is_empty() {
         for field in ["baseline", "demand", "served", "without_hub.demand"] {
-            time.add_sum(
-                format!("load.{others}.{field}"),
-                rest.iter().map(|load| format!("load.{load}.{field}")),
-            );
+            let columns: Vec<_> =
+                selection.others.iter().map(|(load, _)| format!("load.{load}.{field}")).collect();
+            time.add_sum(&format!("load.{others}.{field}"), &columns);
         }
         loads.push(&others);
     }
-    figures.push(Figure::new(
-        "load",
-        "Baseline and modified load",
-        loads.iter().filter_map(|load| load_panel(&time, load, view)),
-    ));
-    figures.push(Figure::new(
-        "load_change",
-        "Load changes with and without the hub",
-        loads.iter().filter_map(|load| change_panel(&time, load, view)),
-    ));
-    let prices = run
-        .comparisons
-        .iter()
-        .filter(|entry| largest.contains(&entry.load.as_str()))
-        .filter_map(|entry| price_panel(&time, &flows, &entry.load, entry.without_hub.as_deref(), view));
-    figures.push(Figure::new("prices", "Input and output prices", prices));
-    figures.push(tariff::levels(&vec![(None, &run.summary)], &[], view));
-    figures.extend(super::members::figures(run.members.as_ref(), &vec![(None, &run.summary)], &[], view));
-    let bought = flows.all.iter().filter(|flow| flow.component.starts_with("supply.") && flow.into_carrier);
-    let purchases =
-        bought.filter_map(|flow| time.steps(&flows.label(flow), flows.ink(&flow.component), &flow.column));
-    figures.push(Figure::new(
-        "purchases",
-        "Purchases by carrier",
-        time.panel("", format!("import ({})", view.power), purchases),
-    ));
+
+    let load_panels = loads.iter().filter_map(|load| load_panel(&time, load, view));
+    let change_panels = loads.iter().filter_map(|load| change_panel(&time, load, view));
+    let priced = run.comparisons.iter().filter(|entry| single_loads.contains(&entry.load.as_str()));
+    let price_panels = priced.filter_map(|entry| price_panel(&time, &flows, entry, view));
+    let runs = &LabelledRun::single(&run.summary);
+    let mut figures = flows.diagrams("over the horizon");
+    figures.extend([
+        Figure::new("load", "Baseline and modified load", load_panels),
+        Figure::new("load_change", "Load changes with and without the hub", change_panels),
+        Figure::new("prices", "Input and output prices", price_panels),
+        tariff::levels(runs, view),
+    ]);
+    figures.extend(members::figures(run.members.as_ref(), runs, view));
+    let imports = time.lines(&flows.series(&|flow| flow.kind() == "supply" && flow.into_carrier));
+    let purchases = time.panel("", &format!("import ({})", view.power), imports);
+    figures.push(Figure::new("purchases", "Purchases by carrier", purchases));
     for carrier in flows.all.iter().map(|flow| &flow.carrier).collect::<IndexSet<_>>() {
-        figures.push(Figure::new(
-            &file_name("balance", carrier, &figures),
-            format!("The balance of {}", view.name("carrier", carrier)),
-            balance(&time, &flows, carrier, view),
-        ));
+        let name = file_name("balance", carrier, &figures);
+        let title = format!("The balance of {}", view.name("carrier", carrier));
+        figures.push(Figure::new(&name, &title, balance_panels(&time, &flows, carrier, view)));
     }
     if time.is_long {
-        figures.extend(average::figures(&time, &loads, &run.heading.holidays, view));
-        figures.extend(long::figures(&time, &flows, &loads, view));
+        figures.extend(average_day::figures(&time, &loads, &run.heading.holidays, view));
+        figures.extend(long_horizon::figures(&time, &flows, &loads, view));
     }
     figures.extend(flexibility(&time, &flows, view));
-    figures.extend(affordable_envelopes(information_gap));
-    figures.extend([convergence(run), satisfaction(run, &largest, view)]);
+    figures.extend(information_gap_curve(information_gap));
+    figures.extend([convergence(run), satisfaction(run, &single_loads, view)]);
     figures
 }
 
 fn load_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
-    let column = |field: &str| format!("load.{load}.{field}");
-    let moved = time.values(&column("served")) != time.values(&column("demand"))
-        && time.values(&column("demand")) != time.values(&column("baseline"));
-    let traces = [
-        time.steps("with the hub", WITH, &column("served")),
-        time.steps("before programmes and shedding", Ink::Series(2), &column("demand")).filter(|_| moved),
-        time.steps("without the hub", WITHOUT, &column("without_hub.demand")),
-        time.steps("baseline", Ink::Reference, &column("baseline")),
-    ];
-    time.panel(&view.name("load", load), format!("load ({})", view.power), traces.into_iter().flatten())
+    let values = |field: &str| time.values(&format!("load.{load}.{field}"));
+    let mut series = vec![Series::of_load("with the hub", WITH_HUB, load, "served")];
+    if values("demand") != values("served") && values("demand") != values("baseline") {
+        series.push(Series::of_load("before programmes and shedding", Ink::Series(2), load, "demand"));
+    }
+    series.push(Series::of_load("without the hub", WITHOUT_HUB, load, "without_hub.demand"));
+    series.push(Series::of_load("baseline", Ink::Reference, load, "baseline"));
+    time.panel(&view.name("load", load), &format!("load ({})", view.power), time.lines(&series))
 }
 
 fn change_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
     let baseline = time.values(&format!("load.{load}.baseline"))?;
-    let change = |(name, ink, field): (&str, Ink, &str)| {
-        let change: Vec<f64> = time
-            .values(&format!("load.{load}.{field}"))?
-            .iter()
-            .zip(&baseline)
-            .map(|(load, baseline)| load - baseline)
-            .collect();
-        change
-            .iter()
-            .any(|change| *change != 0.0)
-            .then(|| time.trace(name, Mark::Steps(time.hours), ink, change))
-    };
-    let traces = [("with the hub", WITH, "served"), ("without the hub", WITHOUT, "without_hub.demand")]
-        .into_iter()
-        .filter_map(change);
-    time.panel(&view.name("load", load), format!("change of load ({})", view.power), traces)
+    let mut traces = time.lines(&[
+        Series::of_load("with the hub", WITH_HUB, load, "served"),
+        Series::of_load("without the hub", WITHOUT_HUB, load, "without_hub.demand"),
+    ]);
+    for trace in &mut traces {
+        trace.y.iter_mut().zip(baseline).for_each(|(value, baseline)| *value -= baseline);
+    }
+    traces.retain(|trace| trace.y.iter().any(|change| *change != 0.0));
+    time.panel(&view.name("load", load), &format!("change of load ({})", view.power), traces)
 }
 
-fn price_panel(
-    time: &Timeline,
-    flows: &Flows,
-    load: &str,
-    supply: Option<&str>,
-    view: &View,
-) -> Option<Panel> {
+/// Shows the price that a load pays beside the prices at which the hub buys.
+fn price_panel(time: &Timeline, flows: &Flows, compared: &ComparedSupply, view: &View) -> Option<Panel> {
+    let load = &compared.load;
+    let supplies: IndexSet<&str> = match &compared.without_hub {
+        Some(supply) => [supply.as_str()].into(),
+        None => flows.all.iter().filter_map(|flow| flow.component.strip_prefix("supply.")).collect(),
+    };
+    let mut series = Vec::new();
+    for supply in supplies.into_iter().take(MAX_INPUT_PRICES) {
+        let name = format!("input: {}", view.name("supply", supply));
+        series.push(Series::new(
+            &name,
+            flows.ink(&format!("supply.{supply}")),
+            &format!("supply.{supply}.price"),
+        ));
+    }
     let carrier = &flows.all.iter().find(|flow| flow.component == format!("load.{load}"))?.carrier;
-    let (own, hub) = (format!("load.{load}.price"), format!("carrier.{carrier}.price"));
-    let differs = time.values(&own)?.iter().zip(time.values(&hub)?).any(|(own, hub)| (own - hub).abs() > 0.0);
-    let supplies: IndexSet<&str> =
-        flows.all.iter().filter_map(|flow| flow.component.strip_prefix("supply.")).collect();
-    // With no supply named to compare with, the first few stand for the input side.
-    let inputs =
-        supply.map_or_else(|| supplies.into_iter().take(3).collect(), |supply| vec![supply]).into_iter();
-    let inputs = inputs.filter_map(|name| {
-        time.steps(
-            &format!("input: {}", view.name("supply", name)),
-            flows.ink(&format!("supply.{name}")),
-            &format!("supply.{name}.price"),
-        )
-    });
-    let others = [
-        time.steps("the hub's cost", Ink::Series(7), &hub).filter(|_| differs),
-        time.steps("reference", Ink::Reference, &format!("load.{load}.reference_price")),
-        time.steps("output: the customer's price", Ink::Main, &own),
-    ];
-    time.panel(
-        &view.name("load", load),
-        format!("price ({})", view.price),
-        inputs.chain(others.into_iter().flatten()),
-    )
+    let hub_price = format!("carrier.{carrier}.price");
+    let mut prices = time.values(&format!("load.{load}.price"))?.iter().zip(time.values(&hub_price)?);
+    if prices.any(|(paid, hub)| (paid - hub).abs() > 0.0) {
+        series.push(Series::new("the hub's cost", Ink::Series(7), &hub_price));
+    }
+    series.push(Series::of_load("reference", Ink::Reference, load, "reference_price"));
+    series.push(Series::of_load("output: the customer's price", Ink::Main, load, "price"));
+    time.panel(&view.name("load", load), &format!("price ({})", view.price), time.lines(&series))
 }
 
-fn balance(time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
-    let on_carrier = |into: bool| {
-        flows.all.iter().filter(move |flow| flow.carrier == carrier && flow.into_carrier == into)
-    };
-    // A carrier that only passes one flow on says nothing that the purchases do not.
-    if on_carrier(true).count() + on_carrier(false).count() <= 2
-        && on_carrier(false).all(|flow| !flow.component.starts_with("load."))
-    {
+/// Returns a panel of the flows into and out of a carrier, and one of the levels of its stores.
+fn balance_panels(time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
+    let own_flows: Vec<_> = flows.all.iter().filter(|flow| flow.carrier == carrier).collect();
+    // A carrier that only passes one flow on to a converter would repeat the figure of purchases.
+    if own_flows.len() <= 2 && !own_flows.iter().any(|flow| flow.kind() == "load" && !flow.into_carrier) {
         return Vec::new();
     }
-    let layer = |flow: &Flow| Layer {
-        name: flows.label(flow),
-        ink: flows.ink(&flow.component),
-        column: flow.column.clone(),
-    };
-    let areas = time
-        .stack(1.0, on_carrier(true).map(layer))
-        .into_iter()
-        .chain(time.stack(-1.0, on_carrier(false).map(layer)));
-    let stores =
-        on_carrier(true).map(|flow| &flow.component).filter(|component| component.starts_with("storage."));
-    let level = |store: &String| {
-        // A level is that at the end of its step.
-        let trace = time.trace(
-            &view.component(store),
-            Mark::Line,
-            flows.ink(store),
-            time.values(&format!("{store}.level"))?,
-        );
-        Some(Trace { x: trace.x.iter().map(|start| start + time.hours).collect(), ..trace })
-    };
-    let mut levels: Vec<Trace> = stores.filter_map(level).collect();
-    // An empty stepped trace gives the levels the same time axis as the flows above them.
-    levels.extend(
-        levels
-            .first()
-            .map(|first| time.trace("", Mark::Steps(time.hours), Ink::Main, vec![f64::NAN; first.y.len()])),
-    );
+    let mut areas = time.stack(1.0, &flows.series(&|flow| flow.carrier == carrier && flow.into_carrier));
+    areas.extend(time.stack(-1.0, &flows.series(&|flow| flow.carrier == carrier && !flow.into_carrier)));
+
+    let mut levels = Vec::new();
+    for flow in own_flows.iter().filter(|flow| flow.kind() == "storage" && flow.into_carrier) {
+        let store = &flow.component;
+        let Some(values) = time.values(&format!("{store}.level")) else { continue };
+        let mut trace = time.trace(&view.component(store), Mark::Line, flows.ink(store), values.to_vec());
+        // A level is reported for the end of its step.
+        trace.x.iter_mut().for_each(|hour| *hour += time.step_hours);
+        levels.push(trace);
+    }
+    // An invisible stepped trace gives the levels the same time axis as the flows above them.
+    if let Some(steps) = levels.first().map(|trace| trace.y.len()) {
+        levels.push(time.stepped("", Ink::Main, vec![f64::NAN; steps]));
+    }
     let title = format!("{}: inflows above zero, outflows below", view.name("carrier", carrier));
-    [
-        time.panel(&title, format!("power ({})", view.power), areas),
-        time.panel("", format!("level ({})", view.energy), levels),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
+    let flow_panel = time.panel(&title, &format!("power ({})", view.power), areas);
+    flow_panel.into_iter().chain(time.panel("", &format!("level ({})", view.energy), levels)).collect()
 }
 
+/// Shows the reserve that each asset holds, upward above zero and downward below it, and the reserve that is required.
 fn flexibility(time: &Timeline, flows: &Flows, view: &View) -> Option<Figure> {
     let required = time.values("reserve.required")?;
     let mut traces = Vec::new();
-    for (way, sign, legend) in [("up", 1.0, ""), ("down", -1.0, "required")] {
-        let (suffix, mut layers) = (format!(".flexibility_{way}"), Vec::new());
+    // The requirement is drawn in both directions, but has one entry in the legend.
+    for (direction, sign, legend) in [("up", 1.0, ""), ("down", -1.0, "required")] {
+        let mut series = Vec::new();
         for column in time.sheet.columns.keys() {
-            if let Some(asset) = column.strip_suffix(&suffix) {
-                layers.push(Layer {
-                    name: format!("{} {way}", view.component(asset)),
-                    ink: flows.ink(asset),
-                    column: column.clone(),
-                });
+            if let Some(asset) = column.strip_suffix(&format!(".flexibility_{direction}")) {
+                series.push(Series::new(
+                    &format!("{} {direction}", view.component(asset)),
+                    flows.ink(asset),
+                    column,
+                ));
             }
         }
-        traces.extend(time.stack(sign, layers));
-        let line = required.iter().map(|required| sign * required).collect();
-        traces.push(time.trace(legend, Mark::Steps(time.hours), Ink::Main, line));
+        traces.extend(time.stack(sign, &series));
+        traces.push(time.stepped(
+            legend,
+            Ink::Main,
+            required.iter().map(|required| sign * required).collect(),
+        ));
     }
-    let panel = time.panel("", format!("flexibility ({})", view.power), traces);
+    let panel = time.panel("", &format!("flexibility ({})", view.power), traces);
     Some(Figure::new("flexibility", "Upward and downward flexibility by asset", panel))
 }
 
-fn affordable_envelopes(points: &[Affordable]) -> Option<Figure> {
-    if points.is_empty() {
-        return None;
-    }
-    let trace = Trace {
-        name: String::new(),
-        mark: Mark::Line,
-        ink: WITH,
-        x: points.iter().map(|point| 100.0 * point.allowance).collect(),
-        y: points.iter().map(|point| 100.0 * point.envelope).collect(),
-    };
-    let curve = Curves {
-        x: Scale::linear("cost allowance (%)"),
-        y: Scale::linear("largest envelope (% of renewable output)"),
-        traces: vec![trace],
-        ..Curves::default()
-    };
-    Some(Figure::new(
-        "information_gap",
-        "The renewable error that a cost allowance can bear",
-        [Panel::Curves(curve)],
-    ))
+fn information_gap_curve(points: &[Affordable]) -> Option<Figure> {
+    let (allowances, envelopes) =
+        points.iter().map(|point| (100.0 * point.allowance, 100.0 * point.envelope)).unzip();
+    let panel = Panel::lines(
+        "",
+        Axis::linear("cost allowance (%)"),
+        Axis::linear("largest envelope (% of renewable output)"),
+        vec![Trace::new("", Mark::Line, Ink::Series(0), allowances, envelopes)],
+    );
+    let title = "The renewable error that a cost allowance can bear";
+    (!points.is_empty()).then(|| Figure::new("information_gap", title, [panel]))
 }
 
-fn iteration_line(name: &str, ink: Ink, values: &[f64]) -> Trace {
-    let x = (1..=values.len()).map(|count| count as f64).collect();
-    Trace { name: name.into(), mark: Mark::Line, ink, x, y: values.to_vec() }
-}
-
-fn iteration_panel(y: Scale, traces: Vec<Trace>) -> Panel {
-    Panel::Curves(Curves { x: Scale::of("iteration", ScaleKind::Whole), y, traces, ..Curves::default() })
+fn iteration_axis() -> Axis {
+    Axis::new("iteration", AxisKind::Integer)
 }
 
 fn convergence(run: &Run) -> Figure {
-    let lines = vec![
-        iteration_line("residual", WITH, run.iterations.numbers("residual").unwrap_or_default()),
-        iteration_line("tolerance", Ink::Reference, &vec![run.tolerance; run.iterations.rows().max(2)]),
+    let residuals = run.iterations.numbers("residual").unwrap_or_default();
+    let traces = vec![
+        Trace::numbered("residual", Ink::Series(0), residuals),
+        Trace::numbered("tolerance", Ink::Reference, &vec![run.tolerance; run.iterations.rows().max(2)]),
     ];
-    let scale = Scale::of("load change (share of baseline)", ScaleKind::Logarithmic);
-    let mut panel = iteration_panel(scale, lines);
-    // A logarithmic axis has no place for it.
-    let is_zero =
-        run.iterations.numbers("residual").unwrap_or_default().iter().all(|residual| *residual == 0.0);
-    if let Some(title) = panel.title().filter(|_| is_zero) {
-        *title = "the residual is 0: no load moved".into();
-    }
-    Figure::new("convergence", "Convergence of the loop", [panel])
+    // A logarithmic axis cannot show zero, so the title says why there is no line.
+    let is_zero = residuals.iter().all(|residual| *residual == 0.0);
+    let title = if is_zero { "the residual is 0: no load moved" } else { "" };
+    let y = Axis::new("load change (share of baseline)", AxisKind::Logarithmic);
+    Figure::new("convergence", "Convergence of the loop", [Panel::lines(title, iteration_axis(), y, traces)])
 }
 
-fn satisfaction(run: &Run, shown: &[&str], view: &View) -> Figure {
-    let (mut categories, mut lines, mut with, mut without) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for (name, load) in run.summary.loads.iter().filter(|(name, _)| shown.contains(&name.as_str())) {
-        let Some(index) = defined(load.with_hub.csi) else { continue };
+/// Shows each load's satisfaction index over the iterations, and its final value with and without the hub.
+fn satisfaction(run: &Run, loads: &[&str], view: &View) -> Figure {
+    let mut histories = Vec::new();
+    let mut with_hub = BarGroup::new("with the hub", WITH_HUB, Vec::new());
+    let mut without_hub = BarGroup::new("without the hub", WITHOUT_HUB, Vec::new());
+    for &name in loads {
+        let load = &run.summary.loads[name];
+        let Some(csi) = defined(load.with_hub.csi) else { continue };
         let history = run.iterations.numbers(&format!("loads.{name}.csi")).unwrap_or_default();
-        lines.push(iteration_line(
+        histories.push(Trace::numbered(
             &view.name("load", name),
-            view.ink("load", name, Ink::Series(categories.len())),
+            view.ink("load", name, histories.len()),
             history,
         ));
-        categories.push(view.name("load", name));
-        with.push(index);
-        without.push(or_nan(load.without_hub.as_ref().and_then(|alone| alone.csi)));
+        with_hub.values.push(csi);
+        without_hub.values.push(or_nan(load.without_hub.as_ref().and_then(|outcome| outcome.csi)));
     }
     let mut panels = Vec::new();
-    if !categories.is_empty() {
-        let mut groups = vec![
-            BarGroup::new("with the hub", WITH, with),
-            BarGroup::new("without the hub", WITHOUT, without),
-        ];
-        groups.retain(|group| group.values.iter().any(|value| value.is_finite()));
-        panels.push(iteration_panel(Scale::linear(view.describe("csi")), lines));
-        panels.push(Panel::Bars(Bars {
-            x: Scale::linear(view.describe("csi")),
-            categories,
-            groups,
-            ..Bars::default()
-        }));
+    if !histories.is_empty() {
+        let label = view.describe_metric("csi");
+        let categories = histories.iter().map(|trace| trace.name.clone()).collect();
+        let groups = [with_hub, without_hub].into_iter().filter(BarGroup::has_values).collect();
+        panels.push(Panel::lines("", iteration_axis(), Axis::linear(&label), histories));
+        panels.push(Panel::bars("", &label, categories, groups));
     }
     Figure::new("csi", "Customer satisfaction index", panels)
 }

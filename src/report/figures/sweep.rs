@@ -1,218 +1,236 @@
-//! A sweep's figures, chosen from its design. A run that did not converge is marked, and gives no value.
+//! The figures of `sweep`: each metric against the varied keys, a tornado chart, and the Sobol indices.
+//!
+//! A run that did not converge gives no value, and is marked with a cross.
 
-use super::hub::Flows;
-use crate::report::figure::{
-    BarGroup, Bars, Curves, Figure, Ink, Map, Mark, Panel, Scale, ScaleKind, Trace, file_name,
-};
+use super::flows::Flows;
+use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, HeatMap, Ink, Mark, Panel, Trace, file_name};
 use crate::report::view::View;
 use crate::results::status::converged_rows;
 use crate::results::sweep::{DesignKind, Index, Sensitivity, SweepResult, VARIANT};
 use crate::sheet::Sheet;
 use crate::statistics::{extent, mean, quantile};
+use crate::words::rounded;
 use indexmap::IndexSet;
 
-/// More points than this only make a figure heavy.
-const MOST_POINTS: usize = 1500;
-/// Finer grids are drawn as means over this many cells a side.
-const MOST_CELLS: usize = 80;
-const MOST_VARIANTS: usize = 15;
+/// A scatter of more points than this is thinned out.
+const MAX_POINTS: usize = 1500;
+/// A finer grid is drawn as means over this many cells a side.
+const MAX_CELLS: usize = 80;
+/// A sample over two keys is drawn as a heat map from this many runs on, with about `RUNS_PER_CELL` in each cell.
+const MIN_RUNS_FOR_MAP: usize = 200;
+const RUNS_PER_CELL: f64 = 12.0;
+/// Up to this many variants each get their own line or map. More are shown as categories along an axis.
+const MAX_VARIANTS: usize = 15;
+/// The values of a grid count as evenly spaced if their gaps differ by less than this share of their range.
+const EVEN_SPACING: f64 = 1e-6;
+/// In a tornado chart, the ends of a sampled key are this share of its samples.
+const TAIL_SHARE: f64 = 0.2;
 const FAILED: &str = "not converged or infeasible";
 
-/// A varied key, as a number for each run.
+pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
+    let setup = &sweep.setup;
+    if sweep.extract.rows() == 0 || setup.shard.is_some() {
+        return Vec::new();
+    }
+    let runs = Runs::new(sweep, view);
+    let mut figures = Vec::new();
+    let mut tornadoes = Vec::new();
+    let mut sobol_panels = Vec::new();
+    for metric in &setup.metrics {
+        let values = sweep.converged_values(metric).unwrap_or_default();
+        if !values.iter().any(|value| value.is_finite()) {
+            continue;
+        }
+        let label = view.describe_metric(metric);
+        let name = file_name("sweep", metric.trim_start_matches("loads."), &figures);
+        figures.push(Figure::new(&name, &label, runs.panels(&label, &values)));
+        if runs.keys.len() > 1 {
+            tornadoes.push(runs.tornado(&label, &values));
+        }
+        if let Some(indices) = &sweep.indices {
+            sobol_panels.push(sobol_panel(indices, metric, &label, view));
+        }
+    }
+    let iterations =
+        sweep.converged_values("iterations").map(|values| runs.panels("iterations (count)", &values));
+    figures.extend([
+        Figure::new("tornado", "How far each key moves each figure", tornadoes),
+        Figure::new("sobol", "Sobol indices with 95 % intervals", sobol_panels),
+        Figure::new(
+            "convergence",
+            "Where the loop converged, and in how many iterations",
+            iterations.unwrap_or_default(),
+        ),
+    ]);
+    figures
+        .extend(Flows::new(setup.flows.as_deref().unwrap_or_default(), view).diagrams("at the first point"));
+    figures
+}
+
+/// A key that the sweep varies.
 struct Key {
-    scale: Scale,
+    axis: Axis,
+    /// The key's value in each run. For a key whose values are text, it is the index of the axis's category.
     values: Vec<f64>,
 }
 
-/// One side of a map, in evenly spaced cells.
+/// The evenly spaced cells along one side of a heat map.
 struct Cells {
-    scale: Scale,
-    middles: Vec<f64>,
-    /// Each run's cell.
-    places: Vec<usize>,
+    axis: Axis,
+    centres: Vec<f64>,
+    cell_of_run: Vec<usize>,
 }
 
-/// How far a figure is from its mean at a key's two ends.
+impl Key {
+    fn new(runs: &Sheet, key: &str, view: &View) -> Self {
+        let label = view.describe_key(key);
+        if let Some(values) = runs.numbers(key) {
+            return Self { axis: Axis::linear(&label), values: values.to_vec() };
+        }
+        let mut texts = IndexSet::new();
+        let values = runs.texts(key).into_iter().map(|text| texts.insert_full(text).0 as f64).collect();
+        let names =
+            texts.into_iter().map(|text| if key == VARIANT { view.name(VARIANT, &text) } else { text });
+        Self { axis: Axis::new(&label, AxisKind::Categories(names.collect())), values }
+    }
+
+    /// Gives each distinct value a cell, or divides the range into `max` cells if there are more values than that.
+    fn cells(&self, max: usize) -> Cells {
+        let mut levels = self.values.clone();
+        levels.sort_by(f64::total_cmp);
+        levels.dedup();
+        let (low, high) = extent(levels.iter().copied()).unwrap_or((0.0, 1.0));
+        let axis = self.axis.clone();
+        if levels.len() > max {
+            let width = (high - low) / max as f64;
+            let centres = (0..max).map(|cell| low + (cell as f64 + 0.5) * width).collect();
+            let cell_of = |value: &f64| (((value - low) / width) as usize).min(max - 1);
+            return Cells { axis, centres, cell_of_run: self.values.iter().map(cell_of).collect() };
+        }
+        let cell_of = |value: &f64| levels.partition_point(|level| level < value).min(levels.len() - 1);
+        let cell_of_run = self.values.iter().map(cell_of).collect();
+        let is_even =
+            |pair: &[f64]| (pair[1] - pair[0] - (levels[1] - levels[0])).abs() < EVEN_SPACING * (high - low);
+        if levels.windows(2).all(is_even) {
+            return Cells { axis, centres: levels, cell_of_run };
+        }
+        // All cells have the same size, so unevenly spaced values are shown as categories.
+        let axis = Axis::new(&axis.label, AxisKind::Categories(levels.iter().map(f64::to_string).collect()));
+        Cells { axis, centres: (0..levels.len()).map(|cell| cell as f64).collect(), cell_of_run }
+    }
+
+    /// Returns the mean of `values` over the runs in which this key meets a condition.
+    fn mean_where(&self, values: &[f64], condition: &dyn Fn(f64) -> bool) -> f64 {
+        mean(
+            values
+                .iter()
+                .zip(&self.values)
+                .filter(|(_, key)| condition(**key))
+                .map(|(value, _)| (*value, 1.0)),
+        )
+    }
+
+    /// Returns the means of `values` at the key's two ends, each of which holds the share `tail` of the runs or more.
+    fn swing(&self, values: &[f64], overall_mean: f64, tail: f64) -> Swing {
+        let label = &self.axis.label;
+        // Categories have no order, so their ends are those with the least and the greatest mean.
+        if let AxisKind::Categories(names) = &self.axis.kind {
+            let change = |index: usize| self.mean_where(values, &|key| key == index as f64) - overall_mean;
+            let mut changes: Vec<(&String, f64)> = names.iter().zip((0..).map(change)).collect();
+            changes.retain(|(_, change)| change.is_finite());
+            changes.sort_by(|(_, first), (_, second)| first.total_cmp(second));
+            if let Some((&(low_name, low), &(high_name, high))) = changes.first().zip(changes.last()) {
+                return Swing { label: format!("{label}: {low_name} to {high_name}"), low, high };
+            }
+        }
+        let [low, high] =
+            [tail, 1.0 - tail].map(|share| quantile(self.values.iter().map(|key| (*key, 1.0)), share));
+        Swing {
+            label: label.clone(),
+            low: self.mean_where(values, &|key| key <= low) - overall_mean,
+            high: self.mean_where(values, &|key| key >= high) - overall_mean,
+        }
+    }
+}
+
+/// One row of a tornado chart: how far a metric is from its overall mean at a key's low end and at its high end.
 struct Swing {
-    key: String,
+    label: String,
     low: f64,
     high: f64,
 }
 
-impl Key {
-    fn new(runs: &Sheet, name: &str, view: &View) -> Self {
-        runs.numbers(name).map_or_else(
-            || Self::named(name, runs.texts(name), view),
-            |values| Self { scale: Scale::linear(view.describe_key(name)), values: values.to_vec() },
-        )
-    }
-
-    fn named(name: &str, texts: Vec<String>, view: &View) -> Self {
-        let mut names = IndexSet::new();
-        let values = texts.into_iter().map(|text| names.insert_full(text).0 as f64).collect();
-        let names =
-            names.into_iter().map(|text| if name == VARIANT { view.name(VARIANT, &text) } else { text });
-        Self { scale: Scale::of(view.describe_key(name), ScaleKind::Named(names.collect())), values }
-    }
-
-    fn levels(&self) -> Vec<f64> {
-        let mut levels = self.values.clone();
-        levels.sort_by(f64::total_cmp);
-        levels.dedup();
-        levels
-    }
-
-    /// A few uneven values become names.
-    fn cells(&self, most: usize) -> Cells {
-        let levels = self.levels();
-        let (low, high) = extent(levels.iter().copied()).unwrap_or((0.0, 1.0));
-        if levels.len() > most {
-            let width = (high - low) / most as f64;
-            let middles = (0..most).map(|cell| low + (cell as f64 + 0.5) * width).collect();
-            let places =
-                self.values.iter().map(|value| (((value - low) / width) as usize).min(most - 1)).collect();
-            return Cells { scale: self.scale.clone(), middles, places };
-        }
-        let places = self
-            .values
-            .iter()
-            .map(|value| levels.partition_point(|level| level < value).min(levels.len() - 1))
-            .collect();
-        if levels
-            .windows(2)
-            .all(|pair| (pair[1] - pair[0] - (levels[1] - levels[0])).abs() < 1e-6 * (high - low))
-        {
-            return Cells { scale: self.scale.clone(), middles: levels, places };
-        }
-        let names = ScaleKind::Named(levels.iter().map(f64::to_string).collect());
-        let middles = (0..levels.len()).map(|place| place as f64).collect();
-        Cells { scale: Scale::of(&self.scale.label, names), middles, places }
-    }
-}
-
+/// The runs of a sweep. Each method takes one metric, as its `label` and its `values` in all runs.
 struct Runs {
     keys: Vec<Key>,
     converged: Vec<bool>,
     is_grid: bool,
-    /// The place of the key `variant`, and each variant's ink.
-    variants: Option<(usize, Vec<Ink>)>,
-}
-
-pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
-    let (setup, sheet) = (&sweep.setup, &sweep.extract);
-    if sheet.rows() == 0 || setup.shard.is_some() {
-        return Vec::new();
-    }
-    let runs = Runs {
-        keys: setup.keys.iter().map(|key| Key::new(sheet, key, view)).collect(),
-        converged: converged_rows(sheet),
-        is_grid: setup.design == DesignKind::Grid,
-        variants: setup.keys.iter().position(|key| key == VARIANT).map(|key| {
-            let names: IndexSet<String> = sheet.texts(VARIANT).into_iter().collect();
-            (
-                key,
-                names
-                    .iter()
-                    .enumerate()
-                    .map(|(place, name)| view.ink(VARIANT, name, Ink::Series(place)))
-                    .collect(),
-            )
-        }),
-    };
-    let values = |metric: &str| {
-        let values = sheet
-            .numbers(metric)?
-            .iter()
-            .zip(&runs.converged)
-            .map(|(value, converged)| if *converged { *value } else { f64::NAN });
-        Some(values.collect::<Vec<f64>>())
-    };
-    let (mut figures, mut tornadoes, mut indices) = (Vec::new(), Vec::new(), Vec::new());
-    for metric in &setup.metrics {
-        let Some(values) = values(metric) else { continue };
-        let label = view.describe(metric);
-        if values.iter().any(|value| value.is_finite()) {
-            figures.push(Figure::new(
-                &file_name("sweep", metric.trim_start_matches("loads."), &figures),
-                &label,
-                runs.panels(&label, &values),
-            ));
-            tornadoes.extend((runs.keys.len() > 1).then(|| runs.tornado(&label, &values)));
-            indices.extend(sweep.indices.as_ref().map(|rows| sobol(rows, metric, &label, view)));
-        }
-    }
-    figures.push(Figure::new("tornado", "How far each key moves each figure", tornadoes));
-    figures.push(Figure::new("sobol", "Sobol indices with 95 % intervals", indices));
-    let iterations =
-        values("iterations").map(|values| runs.panels("iterations (count)", &values)).unwrap_or_default();
-    figures.push(Figure::new(
-        "convergence",
-        "Where the loop converged, and in how many iterations",
-        iterations,
-    ));
-    figures
-        .extend(Flows::new(setup.flows.as_deref().unwrap_or_default(), view).figures("at the first point"));
-    figures
+    /// The index of the key `variant` in `keys`, if the sweep varies it.
+    variant_key: Option<usize>,
+    variant_inks: Vec<Ink>,
 }
 
 impl Runs {
-    fn panels(&self, label: &str, values: &[f64]) -> Vec<Panel> {
-        if let Some((key, inks)) =
-            self.variants.as_ref().filter(|(_, inks)| self.keys.len() > 1 && inks.len() <= MOST_VARIANTS)
-        {
-            return self.by_variant(label, values, *key, inks);
-        }
-        match &self.keys[..] {
-            [first, second] if self.is_grid => vec![self.map(label, values, [first, second], MOST_CELLS)],
-            [first, second] if values.len() >= 200 => vec![self.map(
-                label,
-                values,
-                [first, second],
-                ((values.len() as f64 / 12.0).sqrt() as usize).clamp(4, 40),
-            )],
-            keys => keys.iter().map(|key| self.against(label, values, key)).collect(),
+    fn new(SweepResult { setup, extract, .. }: &SweepResult, view: &View) -> Self {
+        let variants: IndexSet<String> = extract.texts(VARIANT).into_iter().collect();
+        Self {
+            keys: setup.keys.iter().map(|key| Key::new(extract, key, view)).collect(),
+            converged: converged_rows(extract),
+            is_grid: setup.design == DesignKind::Grid,
+            variant_key: setup.keys.iter().position(|key| key == VARIANT),
+            variant_inks: variants
+                .iter()
+                .enumerate()
+                .map(|(index, name)| view.ink(VARIANT, name, index))
+                .collect(),
         }
     }
 
-    /// Each variant's own figure. Lines and points share their panels, and maps stand one under another.
-    fn by_variant(&self, label: &str, values: &[f64], key: usize, inks: &[Ink]) -> Vec<Panel> {
-        let mut all = Vec::<Panel>::new();
-        for (variant, &ink) in inks.iter().enumerate() {
-            let runs: Vec<usize> =
-                (0..values.len()).filter(|&run| self.keys[key].values[run] == variant as f64).collect();
-            let of_variant = |values: &[f64]| runs.iter().map(|&run| values[run]).collect::<Vec<f64>>();
-            let others = self.keys.iter().enumerate().filter(|(place, _)| *place != key);
-            let own = Self {
-                keys: others
-                    .map(|(_, key)| Key { scale: key.scale.clone(), values: of_variant(&key.values) })
-                    .collect(),
-                converged: runs.iter().map(|&run| self.converged[run]).collect(),
-                is_grid: self.is_grid,
-                variants: None,
-            };
-            let name = self.keys[key].scale.name_of(variant as f64);
+    /// Shows a metric as a heat map over two keys where that works, and otherwise against each key in turn.
+    fn panels(&self, label: &str, values: &[f64]) -> Vec<Panel> {
+        match (&self.keys[..], self.variant_key) {
+            ([_, _, ..], Some(key)) if self.variant_inks.len() <= MAX_VARIANTS => {
+                self.by_variant(label, values, key)
+            }
+            ([x, y], _) if self.is_grid => {
+                vec![self.heat_map(label, values, x.cells(MAX_CELLS), y.cells(MAX_CELLS))]
+            }
+            ([x, y], _) if values.len() >= MIN_RUNS_FOR_MAP => {
+                let cells = ((values.len() as f64 / RUNS_PER_CELL).sqrt() as usize).clamp(4, 40);
+                vec![self.heat_map(label, values, x.cells(cells), y.cells(cells))]
+            }
+            _ => self.against_each_key(label, values),
+        }
+    }
+
+    /// Shows each variant as a sweep of its own over the other keys. The variants' lines and points share panels, and
+    /// their heat maps follow one another.
+    fn by_variant(&self, label: &str, values: &[f64], variant_key: usize) -> Vec<Panel> {
+        let variants = &self.keys[variant_key];
+        let mut all = Vec::new();
+        for (variant, &ink) in self.variant_inks.iter().enumerate() {
+            let name = variants.axis.name_of(variant as f64);
+            let chosen: Vec<usize> =
+                (0..values.len()).filter(|&run| variants.values[run] == variant as f64).collect();
+            let mut keys: Vec<Key> = self
+                .keys
+                .iter()
+                .map(|key| Key { axis: key.axis.clone(), values: pick(&key.values, &chosen) })
+                .collect();
+            keys.remove(variant_key);
+            let converged = chosen.iter().map(|&run| self.converged[run]).collect();
+            let runs =
+                Self { keys, converged, is_grid: self.is_grid, variant_key: None, variant_inks: Vec::new() };
+            let values = pick(values, &chosen);
             let panels = if self.is_grid {
-                own.panels(label, &of_variant(values))
+                runs.panels(label, &values)
             } else {
-                own.keys.iter().map(|key| own.against(label, &of_variant(values), key)).collect()
+                runs.against_each_key(label, &values)
             };
-            for (place, mut panel) in panels.into_iter().enumerate() {
-                match &mut panel {
-                    Panel::Curves(curves) => {
-                        (curves.traces[0].name, curves.traces[0].ink) = (name.clone(), ink);
-                        curves
-                            .traces
-                            .iter_mut()
-                            .skip(1)
-                            .for_each(|failed| failed.name = format!("{name}: {}", failed.name));
-                    }
-                    Panel::Map(map) => map.label = format!("{name}, {}", map.label),
-                    _ => {}
-                }
-                match (all.get_mut(place), panel) {
-                    (Some(Panel::Curves(shared)), Panel::Curves(curves)) => {
-                        shared.traces.extend(curves.traces)
-                    }
+            for (index, mut panel) in panels.into_iter().enumerate() {
+                mark_as_variant(&mut panel, &name, ink);
+                match (all.get_mut(index), panel) {
+                    (Some(Panel::Lines(shared)), Panel::Lines(chart)) => shared.traces.extend(chart.traces),
                     (_, panel) => all.push(panel),
                 }
             }
@@ -220,140 +238,108 @@ impl Runs {
         all
     }
 
-    fn against(&self, label: &str, values: &[f64], key: &Key) -> Panel {
-        let joined = self.keys.len() == 1 && key.scale.kind == ScaleKind::Linear;
-        let mut order: Vec<usize> = (0..values.len()).collect();
-        order.sort_by(|&first, &second| key.values[first].total_cmp(&key.values[second]));
-        let thinned = |runs: Vec<usize>| {
-            runs.iter().step_by(runs.len().div_ceil(MOST_POINTS).max(1)).copied().collect::<Vec<_>>()
+    /// Returns a panel for each key. Its first trace has the values, and a second one marks any runs that failed.
+    fn against_each_key(&self, label: &str, values: &[f64]) -> Vec<Panel> {
+        let thinned = |runs: &[usize]| -> Vec<usize> {
+            runs.iter().copied().step_by(runs.len().div_ceil(MAX_POINTS).max(1)).collect()
         };
-        let (failed, shown) =
-            (thinned(order.iter().copied().filter(|&run| !self.converged[run]).collect()), thinned(order));
-        let x = |runs: &[usize]| runs.iter().map(|&run| key.values[run]).collect();
-        let mark = if joined { Mark::Line } else { Mark::Points };
-        let mut traces = vec![Trace {
-            name: String::new(),
-            mark,
-            ink: Ink::Series(0),
-            x: x(&shown),
-            y: shown.iter().map(|&run| values[run]).collect(),
-        }];
-        if !failed.is_empty() {
-            let floor = extent(values.iter().copied()).map_or(0.0, |(low, high)| low - 0.08 * (high - low));
-            traces.push(Trace {
-                name: format!("{FAILED} (no value)"),
-                mark: Mark::Crosses,
-                ink: Ink::Alarm,
-                x: x(&failed),
-                y: vec![floor; failed.len()],
-            });
+        let y =
+            Axis::new(label, if label.ends_with("(count)") { AxisKind::Integer } else { AxisKind::Linear });
+        let mut panels = Vec::new();
+        for key in &self.keys {
+            let mut order: Vec<usize> = (0..values.len()).collect();
+            order.sort_by(|&first, &second| key.values[first].total_cmp(&key.values[second]));
+            let shown = thinned(&order);
+            order.retain(|&run| !self.converged[run]);
+            let failed = thinned(&order);
+            // Points are joined only where the metric is a function of this key alone.
+            let mark = if self.keys.len() == 1 && key.axis.kind == AxisKind::Linear {
+                Mark::Line
+            } else {
+                Mark::Points
+            };
+            let mut traces =
+                vec![Trace::new("", mark, Ink::Series(0), pick(&key.values, &shown), pick(values, &shown))];
+            traces.extend(Trace::failures(
+                &format!("{FAILED} (no value)"),
+                pick(&key.values, &failed),
+                values,
+            ));
+            panels.push(Panel::lines("", key.axis.clone(), y.clone(), traces));
         }
-        let kind = if label.ends_with("(count)") { ScaleKind::Whole } else { ScaleKind::Linear };
-        Panel::Curves(Curves { x: key.scale.clone(), y: Scale::of(label, kind), traces, ..Curves::default() })
+        panels
     }
 
-    /// A cell with any failed run is marked, and not averaged over the rest.
-    fn map(&self, label: &str, values: &[f64], keys: [&Key; 2], most: usize) -> Panel {
-        let [across, up] = keys.map(|key| key.cells(most));
-        let cells = across.middles.len() * up.middles.len();
-        let (mut sums, mut counts) = (vec![0.0; cells], vec![0.0; cells]);
+    /// A cell in which any run failed is crossed out, because the mean of the others would be biased.
+    fn heat_map(&self, label: &str, values: &[f64], columns: Cells, rows: Cells) -> Panel {
+        let mut sums = vec![0.0; columns.centres.len() * rows.centres.len()];
+        let mut counts = sums.clone();
         for (run, value) in values.iter().enumerate() {
-            let cell = up.places[run] * across.middles.len() + across.places[run];
+            let cell = rows.cell_of_run[run] * columns.centres.len() + columns.cell_of_run[run];
             sums[cell] += value;
             counts[cell] += 1.0;
         }
-        let label = if counts.iter().any(|count| *count > 1.0) {
-            format!("{label}, mean in each cell")
-        } else {
-            label.into()
-        };
-        let missing =
-            if self.converged.iter().all(|converged| *converged) { "undefined, or no run" } else { FAILED };
-        Panel::Map(Map {
-            label,
-            x: across.scale,
-            y: up.scale,
-            columns: across.middles,
-            rows: up.middles,
+        let is_averaged = counts.iter().any(|count| *count > 1.0);
+        Panel::HeatMap(HeatMap {
+            title: if is_averaged { format!("{label}, mean in each cell") } else { label.into() },
+            x: columns.axis,
+            y: rows.axis,
+            columns: columns.centres,
+            rows: rows.centres,
             values: sums.iter().zip(counts).map(|(sum, count)| sum / count).collect(),
             diverging: false,
-            missing,
+            missing: if self.converged.contains(&false) { FAILED } else { "undefined, or no run" },
         })
     }
 
-    /// The mean figure at each key's low and high end, against the overall mean. The ends of a sample are its fifths.
+    /// Returns a tornado chart, which ranks the keys by how far they move the metric.
     fn tornado(&self, label: &str, values: &[f64]) -> Panel {
-        let overall = mean(values.iter().map(|value| (*value, 1.0)));
-        let tail = if self.is_grid { 0.0 } else { 0.2 };
-        let swing = |key: &Key| {
-            let [low, high] =
-                [tail, 1.0 - tail].map(|share| quantile(key.values.iter().map(|value| (*value, 1.0)), share));
-            let at = |inside: &dyn Fn(f64) -> bool| {
-                mean(
-                    values
-                        .iter()
-                        .zip(&key.values)
-                        .filter(|(_, key)| inside(**key))
-                        .map(|(value, _)| (*value, 1.0)),
-                ) - overall
-            };
-            // Names have no order, so their ends are those of the figure.
-            if let ScaleKind::Named(names) = &key.scale.kind {
-                let means =
-                    names.iter().enumerate().map(|(place, name)| (name, at(&|value| value == place as f64)));
-                let mut means: Vec<(&String, f64)> = means.filter(|named| named.1.is_finite()).collect();
-                means.sort_by(|first, second| first.1.total_cmp(&second.1));
-                if let Some((low, high)) = means.first().zip(means.last()) {
-                    return Swing {
-                        key: format!("{}: {} to {}", key.scale.label, low.0, high.0),
-                        low: low.1,
-                        high: high.1,
-                    };
-                }
-            }
-            Swing {
-                key: key.scale.label.clone(),
-                low: at(&|value| value <= low),
-                high: at(&|value| value >= high),
-            }
-        };
-        let mut swings: Vec<Swing> = self.keys.iter().map(swing).collect();
-        swings.sort_by(|first, second| {
-            (second.low - second.high).abs().total_cmp(&(first.low - first.high).abs())
-        });
-        let names = if self.is_grid {
-            ["lowest or first value", "highest or last value"]
-        } else {
-            ["lowest fifth", "highest fifth"]
-        };
+        let overall_mean = mean(values.iter().map(|value| (*value, 1.0)));
+        let tail = if self.is_grid { 0.0 } else { TAIL_SHARE };
+        let mut swings: Vec<Swing> =
+            self.keys.iter().map(|key| key.swing(values, overall_mean, tail)).collect();
+        let span = |swing: &Swing| (swing.low - swing.high).abs();
+        swings.sort_by(|first, second| span(second).total_cmp(&span(first)));
+        let low_name = if self.is_grid { "lowest or first value" } else { "lowest fifth" };
+        let high_name = if self.is_grid { "highest or last value" } else { "highest fifth" };
         let groups = vec![
-            BarGroup::new(names[0], Ink::Series(0), swings.iter().map(|swing| swing.low)),
-            BarGroup::new(names[1], Ink::Series(1), swings.iter().map(|swing| swing.high)),
+            BarGroup::new(low_name, Ink::Series(0), swings.iter().map(|swing| swing.low).collect()),
+            BarGroup::new(high_name, Ink::Series(1), swings.iter().map(|swing| swing.high).collect()),
         ];
-        let label = format!("{label}, against its mean of {}", crate::words::rounded(overall));
-        Panel::Bars(Bars {
-            x: Scale::linear(label),
-            categories: swings.into_iter().map(|swing| swing.key).collect(),
-            groups,
-            ..Bars::default()
-        })
+        let label = format!("{label}, against its mean of {}", rounded(overall_mean));
+        Panel::bars("", &label, swings.into_iter().map(|swing| swing.label).collect(), groups)
     }
 }
 
-fn sobol(indices: &[Sensitivity], metric: &str, label: &str, view: &View) -> Panel {
+fn pick(values: &[f64], runs: &[usize]) -> Vec<f64> {
+    runs.iter().map(|&run| values[run]).collect()
+}
+
+/// Gives a panel of one variant's runs that variant's name and ink.
+fn mark_as_variant(panel: &mut Panel, name: &str, ink: Ink) {
+    match panel {
+        Panel::Lines(chart) => {
+            chart.traces[0].name = name.into();
+            chart.traces[0].ink = ink;
+            for failures in &mut chart.traces[1..] {
+                failures.name = format!("{name}: {}", failures.name);
+            }
+        }
+        Panel::HeatMap(map) => map.title = format!("{name}, {}", map.title),
+        _ => {}
+    }
+}
+
+fn sobol_panel(indices: &[Sensitivity], metric: &str, label: &str, view: &View) -> Panel {
     let rows = || indices.iter().filter(|row| row.metric == metric);
-    let group = |name: &str, ink: Ink, index: fn(&Sensitivity) -> Index| BarGroup {
+    let bars = |name: &str, ink: Ink, index: fn(&Sensitivity) -> Index| BarGroup {
         intervals: rows().map(index).map(|index| (index.low, index.high)).collect(),
-        ..BarGroup::new(name, ink, rows().map(|row| index(row).value))
+        ..BarGroup::new(name, ink, rows().map(|row| index(row).value).collect())
     };
-    Panel::Bars(Bars {
-        title: label.into(),
-        x: Scale::linear("Sobol index (share of variance)"),
-        categories: rows().map(|row| view.describe_key(&row.key)).collect(),
-        groups: vec![
-            group("first order", Ink::Series(3), |row| row.first_order),
-            group("total", Ink::Series(1), |row| row.total),
-        ],
-        stacked: false,
-    })
+    let groups = vec![
+        bars("first order", Ink::Series(3), |row| row.first_order),
+        bars("total", Ink::Series(1), |row| row.total),
+    ];
+    let keys = rows().map(|row| view.describe_key(&row.key)).collect();
+    Panel::bars(label, "Sobol index (share of variance)", keys, groups)
 }

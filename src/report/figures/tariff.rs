@@ -1,46 +1,54 @@
-//! The levels of the tariffs that have some.
+//! The figure of the price levels of tariffs, such as a peak price and an off-peak price.
 
-use crate::report::figure::{BarGroup, Bars, Figure, Ink, Panel, Scale};
-use crate::report::tables::members::Named;
-use crate::report::view::View;
-use crate::results::json::or_nan;
+use crate::report::figure::{BarGroup, Figure, Ink, Panel};
+use crate::report::view::{LabelledRun, View};
+use crate::results::json::defined;
+use crate::statistics::extent;
 
-const MOST_LEVELS: usize = 24;
-const MOST_PANELS: usize = 10;
+const MAX_LEVELS: usize = 24;
+const MAX_PANELS: usize = 10;
+/// The axis extends this factor beyond the longest bar.
+const AXIS_FACTOR: f64 = 1.04;
 
-/// A panel for each variant, or one for a run. `variants` has their names as the case writes them.
-pub fn levels(all: &Named, variants: &[&str], view: &View) -> Figure {
-    let mut panels = Vec::new();
-    for (place, (title, summary)) in all.iter().enumerate() {
-        let levels = summary.tariffs.iter().flat_map(|(tariff, figures)| {
-            let owner = view.name(if summary.loads.contains_key(tariff) { "load" } else { "tariff" }, tariff);
-            figures.levels.iter().map(move |(period, level)| {
-                let name = match figures.levels.len() {
-                    1 => owner.clone(),
-                    _ if summary.tariffs.len() == 1 => view.name("period", period),
-                    _ => format!("{owner}: {}", view.name("period", period)),
-                };
-                (name, or_nan(*level), view.colour("period", period).or(view.colour("tariff", tariff)))
-            })
-        });
-        let (categories, values, colours): (Vec<String>, Vec<f64>, _) =
-            levels.filter(|level| level.1.is_finite()).take(MOST_LEVELS).collect();
-        let ink = variants
-            .get(place)
-            .map_or(Ink::Series(0), |variant| view.ink("variant", variant, Ink::Series(place)));
-        panels.extend((!values.is_empty()).then(|| Bars {
-            title: title.clone().unwrap_or_default(),
-            x: Scale::linear(format!("level before tax ({})", view.price)),
-            categories,
-            groups: vec![BarGroup { colours, ..BarGroup::new("", ink, values) }],
-            stacked: false,
-        }));
+/// The bars of one run's panel.
+struct Levels {
+    title: String,
+    names: Vec<String>,
+    bars: BarGroup,
+}
+
+/// Returns a panel for each run that has price levels. All panels have the same axis, so that they can be compared.
+pub fn levels(runs: &[LabelledRun], view: &View) -> Figure {
+    let all = runs.iter().enumerate().map(|(index, run)| levels_of_run(run, index, view));
+    let shown: Vec<Levels> = all.filter(|levels| !levels.names.is_empty()).take(MAX_PANELS).collect();
+    let range = extent(shown.iter().flat_map(|levels| &levels.bars.values).copied().chain([0.0]))
+        .filter(|(low, high)| high > low)
+        .map(|(low, high)| (AXIS_FACTOR * low, AXIS_FACTOR * high));
+    let label = format!("level before tax ({})", view.price);
+    let mut panels: Vec<Panel> = shown
+        .into_iter()
+        .map(|levels| Panel::bars(&levels.title, &label, levels.names, vec![levels.bars]))
+        .collect();
+    panels.iter_mut().filter_map(Panel::x_axis).for_each(|axis| axis.range = range);
+    Figure::new("tariff_levels", "The tariffs' levels", panels)
+}
+
+fn levels_of_run(run: &LabelledRun, index: usize, view: &View) -> Levels {
+    let ink = run.variant.map_or(Ink::Series(0), |variant| view.ink("variant", variant, index));
+    let mut names = Vec::new();
+    let mut bars = BarGroup::new("", ink, Vec::new());
+    for (name, tariff) in &run.summary.tariffs {
+        for (period, level) in &tariff.levels {
+            let Some(level) = defined(*level).filter(|_| names.len() < MAX_LEVELS) else { continue };
+            // A bar is named by its tariff, its period or both, whichever it takes to tell the bars apart.
+            names.push(match tariff.levels.len() {
+                1 => view.tariff(name, run.summary),
+                _ if run.summary.tariffs.len() == 1 => view.name("period", period),
+                _ => format!("{}: {}", view.tariff(name, run.summary), view.name("period", period)),
+            });
+            bars.values.push(level);
+            bars.colours.push(view.colour("period", period).or(view.colour("tariff", name)));
+        }
     }
-    panels.truncate(MOST_PANELS);
-    let values = panels.iter().flat_map(|panel| &panel.groups[0].values).copied();
-    let range = crate::statistics::extent(values.chain([0.0])).filter(|(low, high)| high > low);
-    for panel in &mut panels {
-        panel.x.range = range.map(|(low, high)| (1.04 * low, 1.04 * high));
-    }
-    Figure::new("tariff_levels", "The tariffs' levels", panels.into_iter().map(Panel::Bars))
+    Levels { title: run.label.clone().unwrap_or_default(), names, bars }
 }

@@ -1,158 +1,180 @@
-//! The stretch of a time series that is drawn step by step: the user's window, all of it, or the peak week of a long horizon.
+//! Turns the columns of a time series into traces and panels.
+//!
+//! A timeline shows a span of time steps: the user's window if there is one, the peak week if the horizon is long, and
+//! otherwise the whole horizon.
 
-use crate::report::figure::{Curves, Ink, Mark, Panel, Scale, ScaleKind, Trace};
+use crate::report::figure::{Axis, AxisKind, Ink, Mark, Panel, Trace};
 use crate::report::theme::Window;
 use crate::report::view::View;
 use crate::sheet::Sheet;
 use std::ops::Range;
 
-/// Horizons longer than this many hours are drawn by their peak week, and by maps and totals.
-const LONG_HOURS: f64 = 14.0 * 24.0;
+pub const HOURS_PER_WEEK: f64 = 168.0;
+/// A horizon longer than this cannot be read step by step.
+const LONG_HORIZON_HOURS: f64 = 2.0 * HOURS_PER_WEEK;
+/// A window's end that is on a step's start, but for this share of a step, counts as exactly there.
+const ROUNDING: f64 = 1e-9;
 
-/// A column, and how it is shown.
-pub struct Layer {
+/// The inks for a load with the hub and without it, which are the same in every figure.
+pub const WITH_HUB: Ink = Ink::Series(0);
+pub const WITHOUT_HUB: Ink = Ink::Series(1);
+
+/// A column of the time series, with the name and the ink that it has in a legend.
+pub struct Series {
     pub name: String,
     pub ink: Ink,
     pub column: String,
 }
 
+impl Series {
+    pub fn new(name: &str, ink: Ink, column: &str) -> Self {
+        Self { name: name.into(), ink, column: column.into() }
+    }
+
+    /// Returns the series for the column `load.LOAD.FIELD`.
+    pub fn of_load(name: &str, ink: Ink, load: &str, field: &str) -> Self {
+        Self::new(name, ink, &format!("load.{load}.{field}"))
+    }
+}
+
 pub struct Timeline<'a> {
     pub sheet: &'a Sheet,
-    /// Columns that are sums of the sheet's.
+    /// Further columns, each the sum of several in `sheet`.
     sums: Sheet,
-    pub hours: f64,
+    pub step_hours: f64,
     pub is_long: bool,
-    window: Range<usize>,
-    scale: Scale,
+    /// The time steps that are shown.
+    shown: Range<usize>,
+    axis_label: String,
+    /// The position of the first shown step on the time axis.
     first_hour: f64,
 }
 
 impl<'a> Timeline<'a> {
-    /// The peak is that of the sum of the columns whose names end in `peak_of`.
-    pub fn new(sheet: &'a Sheet, hours: f64, peak_of: &str, view: &View) -> Self {
-        let steps = sheet.rows();
-        let is_long = steps as f64 * hours > LONG_HOURS;
-        let mut window = 0..steps;
-        let mut label = "time (h)".to_string();
-        let chosen = view.window.as_ref().and_then(|window| steps_within(sheet, hours, window));
-        view.misses_window.set(view.misses_window.get() || (view.window.is_some() && chosen.is_none()));
-        if let Some(chosen) = chosen {
-            window = chosen;
-            if let Some(time) = sheet.texts("time").get(window.start) {
-                label = format!("time from {} (h)", time.chars().take(10).collect::<String>());
+    /// The peak week is found from the sum of the columns whose names end in `load_suffix`.
+    pub fn new(sheet: &'a Sheet, step_hours: f64, load_suffix: &str, view: &View) -> Self {
+        let is_long = sheet.rows() as f64 * step_hours > LONG_HORIZON_HOURS;
+        let mut shown = 0..sheet.rows();
+        let mut axis_label = "time (h)".to_string();
+        let window = view.window.as_ref().map(|window| steps_in_window(sheet, step_hours, window));
+        if window.as_ref().is_some_and(Range::is_empty) {
+            view.window_is_empty.set(true);
+        }
+        if let Some(steps) = window.filter(|steps| !steps.is_empty()) {
+            shown = steps;
+            if let Some(date) = date_of(sheet, shown.start) {
+                axis_label = format!("time from {date} (h)");
             }
         } else if is_long {
-            let columns: Vec<&[f64]> = sheet
-                .columns
-                .keys()
-                .filter(|name| name.ends_with(peak_of))
-                .filter_map(|name| sheet.numbers(name))
-                .collect();
-            let total = |step: &usize| columns.iter().map(|column| column[*step]).sum::<f64>();
-            let peak =
-                (0..steps).rev().max_by(|first, second| total(first).total_cmp(&total(second))).unwrap_or(0);
-            let week = ((168.0 / hours) as usize).clamp(1, steps);
-            let mut start = peak.saturating_sub(week / 2).min(steps - week);
-            start -= sheet.numbers("hour").map_or(0, |clock| ((clock[start] / hours) as usize).min(start));
-            window = start..start + week;
-            let day = sheet
-                .texts("time")
-                .get(start)
-                .map_or(format!("step {start}"), |time| time.chars().take(10).collect());
-            label = format!("time in the peak week, from {day} (h)");
+            shown = peak_week(sheet, step_hours, load_suffix);
+            let start = date_of(sheet, shown.start).unwrap_or(format!("step {}", shown.start));
+            axis_label = format!("time in the peak week, from {start} (h)");
         }
-        let hour =
-            |step: usize| sheet.numbers("hour").and_then(|clock| clock.get(step).copied()).unwrap_or(0.0);
-        // Without dates, only the count of hours says where a window is.
-        let is_counted = view.window.is_some() && !sheet.columns.contains_key("time");
-        let first_hour = if is_counted { hour(0) + window.start as f64 * hours } else { hour(window.start) };
-        Self {
-            sheet,
-            sums: Sheet::default(),
-            hours,
-            is_long,
-            window,
-            scale: Scale::of(label, ScaleKind::Hours),
-            first_hour,
-        }
+        let hour_of_day =
+            |step: usize| sheet.numbers("hour").and_then(|hours| hours.get(step).copied()).unwrap_or(0.0);
+        // The axis begins at the hour of the day. Without dates it counts on from the start of the horizon instead,
+        // because nothing else would say where the user's window is.
+        let first_hour = if view.window.is_some() && !sheet.columns.contains_key("time") {
+            hour_of_day(0) + shown.start as f64 * step_hours
+        } else {
+            hour_of_day(shown.start)
+        };
+        Self { sheet, sums: Sheet::default(), step_hours, is_long, shown, axis_label, first_hour }
     }
 
-    pub fn add_sum(&mut self, name: String, columns: impl IntoIterator<Item = impl AsRef<str>>) {
-        if let Some(sums) = super::largest::sum(self.sheet, columns) {
-            self.sums.add(name, sums);
+    /// Adds a column that is the sum of others, unless one of them is missing.
+    pub fn add_sum(&mut self, name: &str, columns: &[String]) {
+        let mut sums = vec![0.0; self.sheet.rows()];
+        for column in columns {
+            let Some(values) = self.sheet.numbers(column) else { return };
+            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
         }
+        self.sums.add(name, sums);
     }
 
-    /// Over the whole horizon.
-    pub fn whole(&self, column: &str) -> Option<&[f64]> {
+    /// Returns a column over the whole horizon.
+    pub fn all_values(&self, column: &str) -> Option<&[f64]> {
         self.sheet.numbers(column).or_else(|| self.sums.numbers(column))
     }
 
-    pub fn values(&self, column: &str) -> Option<Vec<f64>> {
-        Some(self.whole(column)?[self.window.clone()].to_vec())
+    /// Returns a column over the steps that are shown.
+    pub fn values(&self, column: &str) -> Option<&[f64]> {
+        Some(&self.all_values(column)?[self.shown.clone()])
     }
 
-    pub fn trace(&self, name: &str, mark: Mark, ink: Ink, y: Vec<f64>) -> Trace {
-        Trace {
-            name: name.into(),
-            mark,
-            ink,
-            x: (0..y.len()).map(|step| self.first_hour + step as f64 * self.hours).collect(),
-            y,
-        }
+    /// Returns a trace with a value for each step that is shown.
+    pub fn trace(&self, name: &str, mark: Mark, ink: Ink, values: Vec<f64>) -> Trace {
+        let hours = (0..values.len()).map(|step| self.first_hour + step as f64 * self.step_hours);
+        Trace::new(name, mark, ink, hours.collect(), values)
     }
 
-    pub fn steps(&self, name: &str, ink: Ink, column: &str) -> Option<Trace> {
-        Some(self.trace(name, Mark::Steps(self.hours), ink, self.values(column)?))
+    pub fn stepped(&self, name: &str, ink: Ink, values: Vec<f64>) -> Trace {
+        self.trace(name, Mark::Steps { width: self.step_hours }, ink, values)
     }
 
-    /// Areas piled up from zero, or down with a negative `sign`. Columns with nothing in them are left out.
-    pub fn stack(&self, sign: f64, layers: impl IntoIterator<Item = Layer>) -> Vec<Trace> {
-        let mut reached = vec![0.0; self.window.len()];
+    /// Returns a stepped line for each of the series that the sheet has.
+    pub fn lines(&self, series: &[Series]) -> Vec<Trace> {
+        let line = |own: &Series| Some(self.stepped(&own.name, own.ink, self.values(&own.column)?.to_vec()));
+        series.iter().filter_map(line).collect()
+    }
+
+    /// Returns areas that are stacked up from zero, or down if `sign` is −1. A series that is never positive is left out.
+    pub fn stack(&self, sign: f64, series: &[Series]) -> Vec<Trace> {
+        let mut base = vec![0.0; self.shown.len()];
         let mut areas = Vec::new();
-        for Layer { name, ink, column } in layers {
-            let Some(values) = self.values(&column).filter(|values| values.iter().any(|value| *value > 0.0))
-            else {
-                continue;
-            };
-            let base = reached.clone();
-            for (reached, value) in reached.iter_mut().zip(values) {
-                *reached += sign * value;
+        for Series { name, ink, column } in series {
+            if let Some(values) = self.values(column).filter(|values| values.iter().any(|value| *value > 0.0))
+            {
+                let top: Vec<f64> =
+                    base.iter().zip(values).map(|(base, value)| base + sign * value).collect();
+                areas.push(self.trace(name, Mark::Area { width: self.step_hours, base }, *ink, top.clone()));
+                base = top;
             }
-            areas.push(self.trace(&name, Mark::Area(self.hours, base), ink, reached.clone()));
         }
         areas
     }
 
-    /// `None` with nothing to draw.
-    pub fn panel(
-        &self,
-        title: &str,
-        label: String,
-        traces: impl IntoIterator<Item = Trace>,
-    ) -> Option<Panel> {
-        let traces: Vec<Trace> = traces.into_iter().collect();
-        (!traces.is_empty()).then(|| {
-            Panel::Curves(Curves {
-                title: title.into(),
-                x: self.scale.clone(),
-                y: Scale::linear(label),
-                traces,
-            })
-        })
+    /// Returns a panel over the time axis, or `None` if there are no traces.
+    pub fn panel(&self, title: &str, y_label: &str, traces: Vec<Trace>) -> Option<Panel> {
+        let time = Axis::new(&self.axis_label, AxisKind::Hours);
+        (!traces.is_empty()).then(|| Panel::lines(title, time, Axis::linear(y_label), traces))
     }
 }
 
-/// Those that start in the window; `None` if none does.
-fn steps_within(sheet: &Sheet, hours: f64, window: &Window) -> Option<Range<usize>> {
-    let [start, end] = match window {
-        Window::Hours(ends) => {
-            ends.map(|end| ((end / hours - 1e-9).ceil().max(0.0) as usize).min(sheet.rows()))
+/// Returns the date of a step as `2025-07-01`, if the time series has dates.
+pub fn date_of(sheet: &Sheet, step: usize) -> Option<String> {
+    sheet.texts("time").get(step).map(|time| time.chars().take("2025-07-01".len()).collect())
+}
+
+/// Returns the steps that start within the window.
+fn steps_in_window(sheet: &Sheet, step_hours: f64, window: &Window) -> Range<usize> {
+    match window {
+        Window::Hours { start, end } => {
+            let step_from =
+                |hour: f64| ((hour / step_hours - ROUNDING).ceil().max(0.0) as usize).min(sheet.rows());
+            step_from(*start)..step_from(*end)
         }
-        Window::Dates(ends) => {
+        Window::Dates { start, end } => {
             let times = sheet.texts("time");
-            ends.each_ref().map(|end| times.iter().position(|time| time >= end).unwrap_or(times.len()))
+            let step_from = |date: &String| times.iter().position(|time| time >= date).unwrap_or(times.len());
+            step_from(start)..step_from(end)
         }
-    };
-    (start < end).then_some(start..end)
+    }
+}
+
+/// Returns the steps of a week that begins at midnight and has the first peak of the total load near its middle.
+fn peak_week(sheet: &Sheet, step_hours: f64, load_suffix: &str) -> Range<usize> {
+    let steps = sheet.rows();
+    let loads: Vec<&[f64]> = sheet
+        .all_numbers()
+        .filter(|(name, _)| name.ends_with(load_suffix))
+        .map(|(_, values)| values)
+        .collect();
+    let total = |step: &usize| loads.iter().map(|load| load[*step]).sum::<f64>();
+    let peak = (0..steps).rev().max_by(|first, second| total(first).total_cmp(&total(second))).unwrap_or(0);
+    let length = ((HOURS_PER_WEEK / step_hours) as usize).clamp(1, steps);
+    let centred = peak.saturating_sub(length / 2).min(steps - length);
+    let since_midnight = sheet.numbers("hour").map_or(0, |hours| (hours[centred] / step_hours) as usize);
+    let start = centred.saturating_sub(since_midnight);
+    start..start + length
 }

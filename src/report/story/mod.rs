@@ -1,14 +1,23 @@
-//! What a report opens with: what changed, for whom, why, and how far to trust it.
+//! The story is the text with which the HTML report opens. It has up to four paragraphs, which say what was found, for
+//! whom, why, and how far to trust it.
+//!
+//! `run`, `compare` and `sweep` write the stories of those commands, `studies` those of all others, and `phrases` has the
+//! wording that they share.
 
+mod compare;
+mod phrases;
 mod run;
 mod studies;
+mod sweep;
 
-use super::findings::{findings, sentence};
+use super::findings::{findings, without_double_stops};
 use super::view::View;
+use crate::error::shorten;
 use crate::results::Answer;
-use crate::words::rounded;
 
-/// Sentences under each heading.
+const MAX_SENTENCES: usize = 60;
+
+/// The sentences of each paragraph.
 #[derive(Default)]
 pub struct Story {
     what: Vec<String>,
@@ -19,28 +28,30 @@ pub struct Story {
 
 impl Story {
     pub fn new(answer: &Answer, view: &View) -> Self {
-        let plain = || Self { what: findings(answer), ..Self::default() };
+        let of_findings = || Self { what: findings(answer), ..Self::default() };
         let mut story = match answer {
-            Answer::Run(found) => run::story(found, view),
-            Answer::Flexibility(found) => studies::flexibility(found, view),
-            Answer::Design(found) => studies::design(found, findings(answer), view),
-            Answer::Compare(found) => studies::comparison(found, view),
-            Answer::Sweep(found) => studies::sweep(found, findings(answer), view),
-            Answer::Scenarios(found) => studies::scenarios(found, findings(answer), view),
-            Answer::Plan(found) => studies::plan(&found.figures, findings(answer), view),
-            Answer::PlanVariants(found) => {
-                Self { trust: vec![studies::soundness(&found.overview, found.variants.len())], ..plain() }
+            Answer::Run(result) => run::story(result, view),
+            Answer::Flexibility(result) => studies::flexibility(result, view),
+            Answer::Design(result) => studies::design(result, view),
+            Answer::Compare(result) => compare::story(result, view),
+            Answer::Sweep(result) => sweep::story(result, findings(answer), view),
+            Answer::Scenarios(result) => studies::scenarios(result, findings(answer), view),
+            Answer::Plan(result) => studies::plan(&result.figures, findings(answer), view),
+            Answer::PlanVariants(result) => Self {
+                trust: vec![phrases::reliability(&result.overview, result.variants.len())],
+                ..of_findings()
+            },
+            Answer::Fit(result) => {
+                Self { trust: studies::confidence(result).into_iter().collect(), ..of_findings() }
             }
-            Answer::Fit(found) => Self { trust: studies::fit(found), ..plain() },
-            Answer::Bill(found) => Self { who: studies::bills(found, view), ..plain() },
-            Answer::Check(_) => plain(),
+            Answer::Bill(result) => Self { who: studies::winners(result, view), ..of_findings() },
+            Answer::Check(_) => of_findings(),
         };
-        let standing = answer.standing();
-        story.trust.extend(
-            (!standing.flags.is_empty())
-                .then(|| format!("Caution: {}.", crate::error::shorten(&standing.flags.join("; "), 600))),
-        );
-        story.trust.push(match standing.warnings.len() {
+        let caveats = answer.standing();
+        if !caveats.flags.is_empty() {
+            story.trust.push(format!("Caution: {}.", shorten(&caveats.flags.join("; "), 600)));
+        }
+        story.trust.push(match caveats.warnings.len() {
             0 => "There are no warnings.".into(),
             1 => "Read the warning below.".into(),
             count => format!("Read the {count} warnings below."),
@@ -48,7 +59,7 @@ impl Story {
         story
     }
 
-    /// Each heading that has something under it, and its text.
+    /// Returns the heading and the text of each paragraph that is not empty.
     pub fn paragraphs(self) -> impl Iterator<Item = (&'static str, String)> {
         let all = [
             ("What was found", self.what),
@@ -56,30 +67,10 @@ impl Story {
             ("Why", self.why),
             ("How far to trust it", self.trust),
         ];
-        let text = |sentences: Vec<String>| {
-            sentences.into_iter().take(60).map(sentence).collect::<Vec<_>>().join(" ")
-        };
-        all.into_iter()
-            .filter(|(_, sentences)| !sentences.is_empty())
-            .map(move |(heading, sentences)| (heading, text(sentences)))
+        all.into_iter().filter(|(_, sentences)| !sentences.is_empty()).map(|(heading, sentences)| {
+            let sentences =
+                sentences.iter().take(MAX_SENTENCES).map(|sentence| without_double_stops(sentence));
+            (heading, sentences.collect::<Vec<_>>().join(" "))
+        })
     }
-}
-
-/// As "3.2 % more than", for a change from `from` to `to`.
-fn against(from: f64, to: f64) -> String {
-    match 100.0 * (to - from) / from.abs() {
-        share if share.abs() < 5e-3 || from == to => "the same as".into(),
-        share if share.is_finite() => {
-            format!(
-                "{} % {} than",
-                rounded((100.0 * share.abs()).round() / 100.0),
-                if share > 0.0 { "more" } else { "less" }
-            )
-        }
-        _ => "against none in".into(),
-    }
-}
-
-fn gains_or_loses(change: f64, view: &View) -> String {
-    format!("{} {}", if change < 0.0 { "loses" } else { "gains" }, super::findings::cash(change.abs(), view))
 }

@@ -1,63 +1,59 @@
-//! The story of one equilibrium.
+//! The story of a single run.
 
-use super::{Story, against, gains_or_loses};
+use super::Story;
+use super::phrases::{MAX_LISTED, MAX_NAMED, NOT_AUDITED, gains_or_loses, peak_change, relative_to};
 use crate::model::PriceRule;
-use crate::report::figures::largest;
-use crate::report::findings::{cash, customers, describe_gain};
+use crate::report::findings;
+use crate::report::largest::{self, others_label};
 use crate::report::view::View;
 use crate::results::json::{defined, or_nan};
 use crate::results::run::Run;
-use crate::results::summary::{LoadFigures, Optimality};
+use crate::results::summary::{LoadFigures, Optimality, without_noise};
+use crate::statistics::peak;
 use crate::words::rounded;
 
-/// With the rest counted as one.
-const MOST_LOADS: usize = 4;
+/// A change of demand below this share of the baseline is within the loop's tolerance, and is not described.
+const NO_CHANGE: f64 = 1e-6;
 
 pub fn story(run: &Run, view: &View) -> Story {
     let summary = &run.summary;
-    let (loads, rest) =
-        largest::split(summary.loads.iter().map(|entry| (entry, entry.1.with_hub.energy)), MOST_LOADS);
-    let sum = |figure: fn(&LoadFigures) -> f64| summary.loads.values().map(figure).sum::<f64>();
-    let (energy, baseline) = (sum(|load| load.with_hub.energy), sum(|load| load.baseline_energy));
-    let mut what = vec![format!(
+    let loads = largest::loads(summary, MAX_NAMED);
+    let baseline = summary.loads.values().map(|load| load.baseline_energy).sum();
+    let mut story = Story { trust: trust(run), ..Story::default() };
+    story.what.push(format!(
         "Customers take {} {}, which is {} their baseline.",
-        rounded(energy),
+        rounded(summary.energy()),
         view.energy,
-        against(baseline, energy)
-    )];
-    what.extend(loads.iter().filter_map(|(name, load)| {
-        let before = crate::statistics::peak(run.timeseries.numbers(&format!("load.{name}.baseline"))?);
-        let [from, to] = [before, load.with_hub.peak].map(rounded);
-        (from != to).then(|| {
-            format!("The peak of `{}` goes from {from} to {to} {}.", view.name("load", name), view.power)
-        })
-    }));
-    let margin =
-        if summary.hub_margin.abs() > 1e-7 * summary.hub_cost.abs() { summary.hub_margin } else { 0.0 };
-    let [cost, payments, margin] =
-        [summary.hub_cost, summary.payments, margin].map(|amount| cash(amount, view));
-    what.push(format!(
-        "The hub's cost is {cost} and it is paid {payments}, which leaves a margin of {margin}."
+        relative_to(baseline, summary.energy())
     ));
-    what.extend(
-        run.reserve
-            .as_ref()
-            .and_then(|reserve| reserve.cost)
-            .map(|cost| format!("Holding the reserve costs {}.", cash(cost, view))),
-    );
+    for &(name, load) in &loads.shown {
+        if let Some(baseline) = run.timeseries.numbers(&format!("load.{name}.baseline")) {
+            story.what.extend(peak_change(
+                &view.name("load", name),
+                peak(baseline),
+                load.with_hub.peak,
+                view,
+            ));
+        }
+        story.who.push(payment(name, load, view));
+        story.why.extend(response(run, name, load, view));
+    }
+    story.what.push(format!(
+        "The hub's cost is {} and it is paid {}, which leaves a margin of {}.",
+        view.cash(summary.hub_cost),
+        view.cash(summary.payments),
+        view.cash(without_noise(summary.hub_margin, summary.hub_cost))
+    ));
+    story.what.extend(findings::reserve_cost(run, view));
 
-    let mut who: Vec<String> = loads.iter().map(|(name, load)| fortune(name, load, view)).collect();
-    let paid: f64 = rest.iter().map(|(_, load)| load.with_hub.payment).sum();
-    who.extend(
-        (!rest.is_empty())
-            .then(|| format!("The {} pay {}.", largest::others(rest.len(), "load"), cash(paid, view))),
-    );
-    who.extend(customers(summary, view).into_iter().take(8));
+    if !loads.others.is_empty() {
+        let paid = loads.others.iter().map(|(_, load)| load.with_hub.payment).sum();
+        story.who.push(format!("The {} pay {}.", others_label(loads.others.len(), "load"), view.cash(paid)));
+    }
+    story.who.extend(findings::customers(summary, view).into_iter().take(MAX_LISTED));
 
-    let mut why: Vec<String> =
-        loads.iter().filter_map(|(name, load)| response(run, name, load, view)).collect();
-    why.extend(largest_purchase(run, view));
-    why.push(String::from(match run.heading.price_rule {
+    story.why.extend(largest_purchase(run, view));
+    story.why.push(String::from(match run.heading.price_rule {
         PriceRule::Traced => {
             "The hub's price is what each unit cost, traced through its converters and stores."
         }
@@ -66,89 +62,84 @@ pub fn story(run: &Run, view: &View) -> Story {
         }
         PriceRule::Marginal => "The hub's price is what one more unit would cost.",
     }));
-    Story { what, who, why, trust: trust(run) }
+    story
 }
 
-fn fortune(name: &str, load: &LoadFigures, view: &View) -> String {
+/// Says what a load pays, and how that compares with having no hub and with its reference price.
+fn payment(name: &str, load: &LoadFigures, view: &View) -> String {
     let payment = load.with_hub.payment;
-    let mut text = format!("`{}` pays {}", view.name("load", name), cash(payment, view));
-    text.extend(
-        load.without_hub
-            .as_ref()
-            .map(|alone| format!(", {} without the hub", against(alone.payment, payment))),
-    );
-    text.extend(defined(load.with_hub.surplus_change).map(|change| {
-        format!(", and {} of surplus against its reference price", gains_or_loses(change, view))
-    }));
+    let mut text = format!("`{}` pays {}", view.name("load", name), view.cash(payment));
+    if let Some(without_hub) = &load.without_hub {
+        text += &format!(", {} without the hub", relative_to(without_hub.payment, payment));
+    }
+    if let Some(change) = defined(load.with_hub.surplus_change) {
+        text += &format!(", and {} of surplus against its reference price", gains_or_loses(change, view));
+    }
     text + "."
 }
 
-/// Where a load falls most and rises most, with its prices there.
+/// Says at which time steps a load's demand falls most and rises most, and what its prices are there.
 fn response(run: &Run, name: &str, load: &LoadFigures, view: &View) -> Option<String> {
     let column = |field: &str| run.timeseries.numbers(&format!("load.{name}.{field}"));
-    let (demand, baseline, price, reference) =
-        (column("demand")?, column("baseline")?, column("price")?, column("reference_price")?);
-    let (times, change) = (run.timeseries.texts("time"), |step: usize| demand[step] - baseline[step]);
-    let part = |sign: f64, verb: &str| {
-        let steps = (0..demand.len())
-            .filter(|&step| sign * change(step) > 1e-6 * baseline[step].abs() && price[step].is_finite());
-        let step =
-            steps.max_by(|&first, &second| (sign * change(first)).total_cmp(&(sign * change(second))))?;
+    let demand = column("demand")?;
+    let baseline = column("baseline")?;
+    let price = column("price")?;
+    let reference = column("reference_price")?;
+    let times = run.timeseries.texts("time");
+    let mut clauses = Vec::new();
+    for (verb, sign) in [("falls", -1.0), ("rises", 1.0)] {
+        let change = |step: usize| sign * (demand[step] - baseline[step]);
+        let moved = (0..demand.len())
+            .filter(|&step| change(step) > NO_CHANGE * baseline[step].abs() && price[step].is_finite());
+        let Some(step) = moved.max_by(|&first, &second| change(first).total_cmp(&change(second))) else {
+            continue;
+        };
         let when = times.get(step).map_or_else(|| format!("in step {step}"), |time| format!("at {time}"));
-        let [size, price, reference] = [change(step).abs(), price[step], reference[step]].map(rounded);
-        Some(format!(
+        let [size, price, reference] = [change(step), price[step], reference[step]].map(rounded);
+        clauses.push(format!(
             "{verb} most {when}, by {size} {}, at a price of {price} against a reference of {reference}",
             view.power
-        ))
-    };
-    let parts: Vec<String> = [part(-1.0, "falls"), part(1.0, "rises")].into_iter().flatten().collect();
+        ));
+    }
+    let name = view.name("load", name);
     let average = rounded(load.with_hub.average_price);
-    (!parts.is_empty()).then(|| {
-        format!(
-            "`{}` pays {average} {} on average. Its demand {}.",
-            view.name("load", name),
-            view.price,
-            parts.join(", and ")
-        )
+    (!clauses.is_empty()).then(|| {
+        format!("`{name}` pays {average} {} on average. Its demand {}.", view.price, clauses.join(", and "))
     })
 }
 
+/// Names the supply on which the hub spends most.
 fn largest_purchase(run: &Run, view: &View) -> Option<String> {
-    let spent = |name: &String| {
+    let cost = |supply: &str| {
         let column =
-            |field: &str| run.timeseries.numbers(&format!("supply.{name}.{field}")).unwrap_or_default();
-        run.heading.step_hours
-            * column("import").iter().zip(column("price")).map(|(import, price)| import * price).sum::<f64>()
+            |field: &str| run.timeseries.numbers(&format!("supply.{supply}.{field}")).unwrap_or_default();
+        let costs = column("import").iter().zip(column("price")).map(|(import, price)| import * price);
+        run.heading.step_hours * costs.sum::<f64>()
     };
-    let supplies = run.summary.supplies.iter().map(|(name, profile)| (name, profile.energy, spent(name)));
-    let (name, energy, spent) =
-        supplies.filter(|supply| supply.2 > 0.0).max_by(|first, second| first.2.total_cmp(&second.2))?;
-    let (name, price) = (view.name("supply", name), rounded(spent / energy));
+    let costs = run.summary.supplies.keys().map(|name| (name, cost(name))).filter(|(_, cost)| *cost > 0.0);
+    let (name, cost) = costs.max_by(|(_, first), (_, second)| first.total_cmp(second))?;
     Some(format!(
-        "The hub spends most on `{name}`: {}, at {price} {} on average.",
-        cash(spent, view),
+        "The hub spends most on `{}`: {}, at {} {} on average.",
+        view.name("supply", name),
+        view.cash(cost),
+        rounded(cost / run.summary.supplies[name].energy),
         view.price
     ))
 }
 
 fn trust(run: &Run) -> Vec<String> {
-    let (summary, audit) = (&run.summary, &run.summary.audit);
-    let mut found = vec![format!(
+    let summary = &run.summary;
+    let convergence = format!(
         "The loop {} after {} iteration{}, at a residual of {} against a tolerance of {:.0e}.",
         if summary.converged { "converged" } else { "had NOT CONVERGED" },
         summary.iterations,
         if summary.iterations == 1 { "" } else { "s" },
         format!("{:.1e}", or_nan(summary.residual)).replace("0.0e0", "0"),
         run.tolerance
-    )];
-    found.push(match defined(summary.gap).filter(|gap| *gap > 0.0) {
-        Some(gap) => format!("The cost is within a gap of {} % of the optimum.", rounded(100.0 * gap)),
-        None => "The search left no gap.".into(),
-    });
-    found.push(String::from(match (audit.passed, audit.optimality) {
-        (false, _) if audit.findings.is_empty() => {
-            "This result is from before the audit; `elastihub audit` checks it."
-        }
+    );
+    let gap = findings::optimality_gap(run).unwrap_or("The search left no gap.".into());
+    let audit = match (summary.audit.passed, summary.audit.optimality) {
+        (false, _) if summary.audit.findings.is_empty() => NOT_AUDITED,
         (false, _) => "The answer FAILED its audit.",
         (true, Optimality::Proved) => {
             "The audit, which shares no code with the solver, passed, and proved the dispatch the cheapest."
@@ -162,7 +153,6 @@ fn trust(run: &Run) -> Vec<String> {
         (true, Optimality::Unchecked) => {
             "The audit passed, but could not check that the dispatch is the cheapest."
         }
-    }));
-    found.extend(defined(run.loop_gain).map(|gain| describe_gain(gain, run.heading.price_rule)));
-    found
+    };
+    [convergence, gap, audit.into()].into_iter().chain(findings::loop_gain(run)).collect()
 }

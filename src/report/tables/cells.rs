@@ -1,45 +1,44 @@
-//! What the tables share.
+//! The formats of cells and headings that several tables use. An undefined value is shown as a dash.
 
-use crate::report::table::Table;
-use crate::report::view::View;
-use crate::results::json::{or_nan, word};
-use crate::results::overview::Variant;
-use crate::results::status::Status;
+use crate::report::table::{NO_VALUE, Table};
+use crate::report::view::{View, with_unit};
+use crate::results::json::or_nan;
 use crate::results::summary::Costs;
 use crate::words::{money, rounded};
-use serde::Serialize;
 
-pub fn figure(value: impl Into<Option<f64>>) -> String {
+/// Formats a value with about four significant digits.
+pub fn number(value: impl Into<Option<f64>>) -> String {
     rounded(or_nan(value))
 }
 
+/// Formats money to the cent.
 pub fn amount(value: impl Into<Option<f64>>) -> String {
     money(or_nan(value))
 }
 
-pub fn with_unit(name: &str, unit: &str) -> String {
-    if unit.is_empty() { name.into() } else { format!("{name} ({unit})") }
+pub fn count(count: Option<usize>) -> String {
+    count.map_or(NO_VALUE.into(), |count| count.to_string())
 }
 
-/// A variant's name, with its status unless it converged.
-pub fn marked<T: Serialize>(variant: &Variant<T>, view: &View) -> String {
-    let name = view.name("variant", &variant.name);
-    if variant.status == Status::Converged { name } else { format!("{name} [{}]", word(variant.status)) }
+/// Returns a header of `plain` headings, followed by headings that have the unit of money.
+pub fn header(plain: &[&str], in_money: &[&str], view: &View) -> Vec<String> {
+    let plain = plain.iter().map(|name| name.to_string());
+    plain.chain(in_money.iter().map(|name| with_unit(name, &view.money))).collect()
 }
 
-/// A row for each of the `parts` that is not zero.
-pub fn itemised(name: &'static str, title: &str, parts: &[(&str, f64)], view: &View) -> Table {
-    let mut table = Table::new(name, title, ["item".into(), with_unit("amount", &view.money)], 1);
-    for &(name, part) in parts.iter().filter(|(_, part)| *part != 0.0) {
+/// Returns a table with a row for each item that is not zero.
+pub fn itemised(name: &'static str, title: &str, items: &[(&str, f64)], view: &View) -> Table {
+    let mut table = Table::new(name, title, header(&["item"], &["amount"], view), 1);
+    for &(name, value) in items.iter().filter(|(_, value)| *value != 0.0) {
         let label =
             if name == "price_rule" { "left to the price rule".into() } else { name.replace('_', " ") };
-        table.rows.push(vec![label, amount(part)]);
+        table.add_row(&[label], &[amount(value)]);
     }
     table
 }
 
-pub fn cost_split(costs: &Costs, total_name: &str, total: f64, view: &View) -> Table {
+pub fn cost_breakdown(costs: &Costs, total_label: &str, total: f64, view: &View) -> Table {
     let mut table = itemised("costs", "The hub's costs", &costs.named(), view);
-    table.rows.push(vec![total_name.into(), amount(total)]);
+    table.add_row(&[total_label.into()], &[amount(total)]);
     table
 }

@@ -1,140 +1,136 @@
-//! The tables that make the case for a designed tariff.
+//! The tables of `design`: the designed tariff, how it compares with others, and what its limits cost.
 
-use super::cells::{amount, figure, with_unit};
-use crate::case::design::Limit;
+use super::cells::{amount, header, number};
+use crate::model::Limit;
 use crate::report::table::Table;
-use crate::report::view::View;
+use crate::report::view::{View, with_unit};
 use crate::results::design::{Design, Figures, Standing, describe_period};
-use crate::results::json::word;
+use crate::results::json::{defined, word};
 use crate::results::status::Status;
+use crate::results::summary::without_noise;
+
+/// A limit's value below this size is solver noise.
+const ZERO: f64 = 1e-8;
 
 pub fn levels(design: &Figures, view: &View) -> Table {
-    let mut table = Table::new(
-        "design",
-        "The designed tariff",
-        ["period".into(), "when".into(), with_unit("level", &view.price)],
-        2,
-    );
+    let header = ["period", "when", &with_unit("level", &view.price)];
+    let mut table = Table::new("design", "The designed tariff", header, 2);
     for period in &design.periods {
         let name = period["name"].as_str().unwrap_or_default();
-        table.rows.push(vec![
-            view.name("period", name),
-            describe_period(period),
-            figure(design.levels.get(name).copied()),
-        ]);
+        table.add_row(
+            &[view.name("period", name), describe_period(period)],
+            &[number(design.levels.get(name).copied())],
+        );
     }
     table
 }
 
-fn standings<'a>(
-    name: &'static str,
-    title: &str,
-    first: &str,
-    rows: impl Iterator<Item = (String, &'a Standing)>,
-    view: &View,
-) -> Table {
-    let header = [
-        first.into(),
-        "note".into(),
-        with_unit("surplus", &view.money),
-        with_unit("margin", &view.money),
-        with_unit("peak", &view.power),
-        "CSI".into(),
-        "bill rise (%)".into(),
-    ];
-    let mut table = Table::new(name, title, header, 2);
-    for (name, own) in rows {
-        let status = match own.status {
-            Status::Converged => None,
-            Status::Infeasible if first == "tariff" => Some("none meets the limits".into()),
-            status => Some(word(status)),
+pub fn alternatives(design: &Figures, view: &View) -> Table {
+    let title = "The design and its rivals, under the same limits";
+    let mut table = OutcomeTable::new("design_tariffs", title, "tariff", view);
+    for (label, outcome) in design.named() {
+        let status = match outcome.status {
+            Status::Infeasible => Some("none meets the limits".into()),
+            _ => status_note(outcome),
         };
-        let broken = own.broken_limits.iter().map(|limit| format!("breaks {}", limit.name()));
-        let note =
-            status.into_iter().chain(broken).chain(own.flags.iter().cloned()).collect::<Vec<_>>().join("; ");
-        let tidy =
-            |amount: f64| if amount.abs() < 1e-7 * own.hub_cost.unwrap_or(0.0).abs() { 0.0 } else { amount };
-        let rise = own.bill_rise.map(|share| (1e8 * share).round() / 1e6);
-        table.rows.push(vec![
-            name,
-            note,
-            amount(own.surplus_change.map(tidy)),
-            amount(own.hub_margin.map(tidy)),
-            figure(own.peak),
-            figure(own.csi),
-            figure(rise),
-        ]);
+        table.add(label.into(), status, outcome);
     }
-    if table.rows.iter().all(|row| row[1].is_empty()) {
-        table.rows.iter_mut().chain([&mut table.header]).for_each(|row| _ = row.remove(1));
-        table.word_columns = 1;
-    }
-    table
-}
-
-pub fn rivals(design: &Figures, view: &View) -> Table {
-    let rows = design.named().map(|(name, own)| (name.into(), own));
-    standings("design_tariffs", "The design and its rivals, under the same limits", "tariff", rows, view)
+    table.finish()
 }
 
 pub fn sensitivity(design: &Figures, view: &View) -> Table {
     let mut rows: Vec<_> =
-        design.sensitivity.iter().map(|own| (own.elasticity_scale, &own.standing)).collect();
+        design.sensitivity.iter().map(|scaled| (scaled.elasticity_scale, &scaled.standing)).collect();
     rows.push((1.0, &design.tariffs.designed));
-    rows.sort_by(|one, other| one.0.total_cmp(&other.0));
-    let rows = rows.into_iter().map(|(scale, own)| (format!("× {scale}"), own));
-    standings("design_sensitivity", "The designed tariff with other elasticities", "elasticities", rows, view)
+    rows.sort_by(|(first, _), (second, _)| first.total_cmp(second));
+    let title = "The designed tariff with other elasticities";
+    let mut table = OutcomeTable::new("design_sensitivity", title, "elasticities", view);
+    for (scale, outcome) in rows {
+        table.add(format!("× {scale}"), status_note(outcome), outcome);
+    }
+    table.finish()
+}
+
+pub fn frontier(design: &Design, view: &View) -> Option<Table> {
+    let sheet = design.frontier.as_ref()?;
+    let limit = design.design.frontier.as_ref()?.key.name();
+    let mut table = OutcomeTable::new("frontier", "The best tariff along one limit", limit, view);
+    for (row, (status, flags)) in sheet.texts("status").iter().zip(sheet.texts("flags")).enumerate() {
+        let value = |column: &str| sheet.numbers(column).map(|values| values[row]);
+        let outcome = Standing {
+            status: Status::parse(status).unwrap_or(Status::Failed),
+            surplus_change: value("surplus_change"),
+            hub_margin: value("hub_margin"),
+            hub_cost: value("hub_cost"),
+            peak: value("peak"),
+            csi: value("csi"),
+            bill_rise: value("bill_rise"),
+            broken_limits: Vec::new(),
+            flags: if flags.is_empty() { Vec::new() } else { vec![flags] },
+        };
+        table.add(number(value(limit)), status_note(&outcome), &outcome);
+    }
+    Some(table.finish())
 }
 
 pub fn limits(design: &Figures, view: &View) -> Table {
-    let header = [
-        "limit".into(),
-        "binds".into(),
-        "set at".into(),
-        "reached".into(),
-        with_unit("surplus for a unit", &view.money),
-        with_unit("without it", &view.money),
-    ];
-    let mut table =
-        Table::new("design_limits", "The limits, and the surplus that loosening each would gain", header, 2);
-    for (name, own) in design.limits.iter().filter(|(_, own)| own.binds || own.limit.is_some()) {
-        let shown = |value: Option<f64>| {
-            if name == Limit::Margin.name() {
-                amount(value)
-            } else {
-                figure(value.map(|value| {
-                    if value.abs() < 1e-8 && name != Limit::MinCsi.name() { 0.0 } else { value }
-                }))
-            }
+    let header =
+        header(&["limit", "binds", "set at", "reached"], &["surplus for a unit", "without it"], view);
+    let title = "The limits, and the surplus that loosening each would gain";
+    let mut table = Table::new("design_limits", title, header, 2);
+    for (name, limit) in design.limits.iter().filter(|(_, limit)| limit.binds || limit.limit.is_some()) {
+        let format = |value: Option<f64>| match value {
+            _ if name == Limit::Margin.name() => amount(value),
+            // The satisfaction index of a large load is tiny, and no noise.
+            Some(value) if value.abs() < ZERO && name != Limit::MinCsi.name() => number(0.0),
+            _ => number(value),
         };
-        let binds = if own.binds { "yes" } else { "no" };
-        table.rows.push(vec![
-            name.clone(),
-            binds.into(),
-            shown(own.limit),
-            shown(own.value),
-            figure(own.marginal_cost),
-            amount(own.cost),
-        ]);
+        let cells =
+            [format(limit.limit), format(limit.value), number(limit.marginal_cost), amount(limit.cost)];
+        table.add_row(&[name.clone(), if limit.binds { "yes" } else { "no" }.into()], &cells);
     }
     table
 }
 
-pub fn frontier(design: &Design, view: &View) -> Option<Table> {
-    let (sheet, key) = (design.frontier.as_ref()?, design.design.frontier.as_ref()?.key.name());
-    let column = |name: &str, row: usize| sheet.numbers(name).map(|values| values[row]);
-    let standing = |(row, (status, flags)): (usize, (&String, String))| Standing {
-        surplus_change: column("surplus_change", row),
-        hub_margin: column("hub_margin", row),
-        hub_cost: column("hub_cost", row),
-        peak: column("peak", row),
-        csi: column("csi", row),
-        bill_rise: column("bill_rise", row),
-        flags: Some(flags).into_iter().filter(|flags| !flags.is_empty()).collect(),
-        ..Standing::without_figures(Status::parse(status).unwrap_or(Status::Failed))
-    };
-    let all: Vec<Standing> =
-        sheet.texts("status").iter().zip(sheet.texts("flags")).enumerate().map(standing).collect();
-    let rows = all.iter().enumerate().map(|(row, own)| (figure(column(key, row)), own));
-    Some(standings("frontier", "The best tariff along one limit", key, rows, view))
+fn status_note(outcome: &Standing) -> Option<String> {
+    (outcome.status != Status::Converged).then(|| word(outcome.status))
+}
+
+/// A table with a row for the outcome of each of several tariffs.
+struct OutcomeTable(Table);
+
+impl OutcomeTable {
+    const NOTE_COLUMN: usize = 1;
+
+    fn new(name: &'static str, title: &str, first_heading: &str, view: &View) -> Self {
+        let mut header = header(&[first_heading, "note"], &["surplus", "margin"], view);
+        header.extend([with_unit("peak", &view.power), "CSI".into(), "bill rise (%)".into()]);
+        Self(Table::new(name, title, header, 2))
+    }
+
+    fn add(&mut self, label: String, status: Option<String>, outcome: &Standing) {
+        let broken = outcome.broken_limits.iter().map(|limit| format!("breaks {}", limit.name()));
+        let notes: Vec<String> = status.into_iter().chain(broken).chain(outcome.flags.clone()).collect();
+        let hub_cost = defined(outcome.hub_cost).unwrap_or(0.0);
+        let money = |value: Option<f64>| amount(defined(value).map(|value| without_noise(value, hub_cost)));
+        // The percentage is rounded to six decimals, so that solver noise is shown as zero.
+        let bill_rise = outcome.bill_rise.map(|share| (1e8 * share).round() / 1e6);
+        let cells = [
+            money(outcome.surplus_change),
+            money(outcome.hub_margin),
+            number(outcome.peak),
+            number(outcome.csi),
+            number(bill_rise),
+        ];
+        self.0.add_row(&[label, notes.join("; ")], &cells);
+    }
+
+    /// Returns the table, without its column of notes if there are none.
+    fn finish(self) -> Table {
+        let Self(mut table) = self;
+        if table.rows.iter().all(|row| row[Self::NOTE_COLUMN].is_empty()) {
+            table.remove_column(Self::NOTE_COLUMN);
+        }
+        table
+    }
 }

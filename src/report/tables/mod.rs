@@ -1,72 +1,96 @@
-//! Chooses each command's summary tables.
+//! Chooses the tables for each kind of result. The files of this folder fill them with formatted text.
 
-pub mod cells;
+mod cells;
+mod customers;
 mod design;
-mod hub;
-pub mod members;
-mod plans;
+mod plan;
+mod run;
 mod studies;
 
 use super::table::Table;
 use super::theme::Theme;
-use super::view::View;
+use super::view::{LabelledRun, View};
 use crate::results::Answer;
 
-/// The report has them all, in the words of its `theme`. The terminal has none, and shows the main ones.
-pub fn tables(answer: &Answer, theme: Option<&Theme>) -> Vec<Table> {
-    let view = &View::of(answer, theme);
-    let (mut main, mut more) = (Vec::new(), Vec::new());
+/// Returns the main tables, with names as the case writes them.
+pub fn for_terminal(answer: &Answer) -> Vec<Table> {
+    without_blanks(choose(answer, &View::new(answer, None)).main)
+}
+
+/// Returns all tables, with the labels of the theme.
+pub fn for_report(answer: &Answer, theme: &Theme) -> Vec<Table> {
+    let Chosen { mut main, details } = choose(answer, &View::new(answer, Some(theme)));
+    main.extend(details);
+    without_blanks(main)
+}
+
+fn without_blanks(tables: Vec<Table>) -> Vec<Table> {
+    tables.into_iter().filter(|table| !table.rows.is_empty()).map(Table::without_empty_columns).collect()
+}
+
+struct Chosen {
+    main: Vec<Table>,
+    /// The tables that only the report has.
+    details: Vec<Table>,
+}
+
+fn choose(answer: &Answer, view: &View) -> Chosen {
+    let mut main = Vec::new();
+    let mut details = Vec::new();
     match answer {
-        Answer::Run(run) => {
-            let summary = &run.summary;
-            main.push(hub::loads(summary, view));
-            let one = &vec![(None, summary)];
-            main.extend([members::bills(one, view), members::members(one, view)]);
+        Answer::Run(result) => {
+            let summary = &result.summary;
+            let runs = &LabelledRun::single(summary);
+            main =
+                vec![run::loads(summary, view), customers::bills(runs, view), customers::members(runs, view)];
+            // Price levels are a main result only if they were adjusted to meet a revenue target.
             let is_adjusted = summary.tariffs.values().any(|tariff| tariff.scale.or(tariff.adder).is_some());
-            (if is_adjusted { &mut main } else { &mut more }).push(members::levels(one, view));
-            more.push(hub::classes(summary, view));
-            more.push(hub::costs(summary, view));
-            more.push(hub::margin(run, view));
-            more.push(hub::profiles(summary, view));
+            let list = if is_adjusted { &mut main } else { &mut details };
+            list.push(customers::levels(runs, view));
+            details.push(customers::cost_to_serve(summary, view));
+            details.extend([
+                run::costs(summary, view),
+                run::margin(result, view),
+                run::totals(summary, view),
+            ]);
         }
-        Answer::Flexibility(flexibility) => {
-            main.push(hub::loads(&flexibility.run.summary, view));
-            main.push(hub::information_gap(&flexibility.information_gap, view));
-            more.push(hub::costs(&flexibility.run.summary, view));
+        Answer::Flexibility(result) => {
+            main = vec![
+                run::loads(&result.run.summary, view),
+                run::information_gap(&result.information_gap, view),
+            ];
+            details.push(run::costs(&result.run.summary, view));
         }
-        Answer::Design(found) => {
-            let (figures, summary) = (&found.design, &found.run.summary);
-            main.extend(
-                [design::levels, design::rivals, design::limits, design::sensitivity]
-                    .map(|table| table(figures, view)),
-            );
-            main.extend(design::frontier(found, view));
-            main.push(members::members(&vec![(None, summary)], view));
-            more.extend([hub::loads(summary, view), hub::costs(summary, view)]);
+        Answer::Design(result) => {
+            let summary = &result.run.summary;
+            let makers = [design::levels, design::alternatives, design::limits, design::sensitivity];
+            main.extend(makers.map(|make| make(&result.design, view)));
+            main.extend(design::frontier(result, view));
+            main.push(customers::members(&LabelledRun::single(summary), view));
+            details = vec![run::loads(summary, view), run::costs(summary, view)];
         }
         Answer::Compare(comparison) => {
+            let runs = &LabelledRun::variants(comparison, view);
             main.push(studies::variants(comparison, view));
-            let list = if studies::has_several_elastic_loads(comparison) { &mut main } else { &mut more };
-            list.push(hub::classes_by_variant(comparison, view));
-            let all = &members::of_variants(comparison, view);
-            main.push(members::members(all, view));
-            more.extend([members::bills(all, view), members::levels(all, view)]);
+            let list = if studies::has_several_elastic_loads(comparison) { &mut main } else { &mut details };
+            list.push(customers::cost_to_serve_by_variant(comparison, view));
+            main.push(customers::members(runs, view));
+            details.extend([customers::bills(runs, view), customers::levels(runs, view)]);
         }
-        Answer::Sweep(sweep) => main.extend([studies::ranges(sweep, view), studies::indices(sweep, view)]),
+        Answer::Sweep(sweep) => {
+            main = vec![studies::ranges(sweep, view), studies::sobol_indices(sweep, view)]
+        }
         Answer::Scenarios(scenarios) => main.push(studies::spread(&scenarios.spread, view)),
-        Answer::Plan(plan) => {
-            main.extend([plans::sizes(&plan.figures, view), plans::yearly(&plan.figures, view)]);
-            more.push(plans::costs(&plan.figures, view));
+        Answer::Plan(result) => {
+            main = vec![plan::sizes(&result.figures, view), plan::yearly_amounts(&result.figures, view)];
+            details.push(plan::costs(&result.figures, view));
         }
-        Answer::PlanVariants(variants) => main.push(plans::variants(variants, view)),
-        Answer::Check(check) => main.push(hub::components(check)),
+        Answer::PlanVariants(plans) => main.push(plan::variants(plans, view)),
+        Answer::Check(check) => main.push(studies::components(check)),
         Answer::Bill(bills) => {
-            main.extend([members::of_meters(bills, view), members::against_first(bills, view)])
+            main = vec![customers::metered_bills(bills, view), customers::metered_members(bills, view)]
         }
-        Answer::Fit(fit) => main.push(studies::terms(fit)),
+        Answer::Fit(fit) => main.push(studies::estimates(fit)),
     }
-    if theme.is_some() {
-        main.extend(more);
-    }
-    main.into_iter().filter(|table| !table.rows.is_empty()).map(Table::without_empty_columns).collect()
+    Chosen { main, details }
 }

@@ -1,16 +1,15 @@
-//! Tables that sum up many runs, or a fit.
+//! The tables of `compare`, `sweep`, `scenarios`, `fit` and `check`.
 
-use super::cells::{amount, figure, marked, with_unit};
-use crate::report::table::Table;
-use crate::report::view::View;
+use super::cells::{amount, header, number};
+use crate::report::table::{NO_VALUE, Table};
+use crate::report::view::{View, with_unit};
+use crate::results::check::Check;
 use crate::results::compare::{Compared, Comparison};
 use crate::results::fit::Fit;
 use crate::results::json::defined;
 use crate::results::scenarios::Spread;
-use crate::results::status::converged_rows;
 use crate::results::sweep::{Index, SweepResult};
 use crate::statistics::{extent, quantile};
-use crate::words::rounded;
 
 pub fn has_several_elastic_loads(comparison: &Comparison) -> bool {
     let Some(first) = comparison.variants.first().and_then(Compared::summary) else { return false };
@@ -22,121 +21,95 @@ pub fn variants(comparison: &Comparison, view: &View) -> Table {
     let pollutants = comparison.names(|summary| &summary.emissions);
     let mut loads = comparison.names(|summary| &summary.loads);
     if has_several_elastic_loads(comparison) {
-        // Their own table has these.
+        // The table of the cost to serve is then a main table, and shows their satisfaction indices.
         loads.clear();
     }
-    let responds = comparison.demand_responds();
-    let mut header = vec![
-        "variant".into(),
-        with_unit("welfare", &view.money),
-        with_unit("hub cost", &view.money),
-        with_unit("saving", &view.money),
-        "saving (%)".into(),
-        with_unit("margin", &view.money),
-    ];
-    header.extend(
-        carriers
-            .iter()
-            .map(|carrier| with_unit(&view.name("carrier", carrier), &format!("peak {}", view.power))),
-    );
+    let mut header = header(&["variant"], &["welfare", "hub cost", "saving"], view);
+    header.extend(["saving (%)".into(), with_unit("margin", &view.money)]);
+    let peak_unit = format!("peak {}", view.power);
+    header.extend(carriers.iter().map(|carrier| with_unit(&view.name("carrier", carrier), &peak_unit)));
     header
         .extend(pollutants.iter().map(|pollutant| with_unit(&view.name("pollutant", pollutant), "emitted")));
     header.extend(loads.iter().map(|load| with_unit(&view.name("load", load), "CSI")));
-    let title = match responds {
-        true => {
-            "Variants, with the gain in welfare (benefit less real cost) and the saving against the first"
-        }
-        false => "Variants, with the saving against the first",
+    let responds = comparison.demand_responds();
+    let title = if responds {
+        "Variants, with the gain in welfare (benefit less real cost) and the saving against the first"
+    } else {
+        "Variants, with the saving against the first"
     };
     let mut table = Table::new("variants", title, header, 1);
     for compared in &comparison.variants {
         let summary = compared.summary();
-        let mut row = vec![
-            marked(&compared.variant, view),
+        let mut cells = vec![
             amount(compared.welfare_change.filter(|_| responds)),
             amount(summary.map(|summary| summary.hub_cost)),
             amount(compared.saving),
-            figure(compared.saving_share.map(|share| 100.0 * share)),
-            figure(summary.map(|summary| summary.hub_margin)),
+            number(compared.saving_share.map(|share| 100.0 * share)),
+            number(summary.map(|summary| summary.hub_margin)),
         ];
-        row.extend(carriers.iter().map(|carrier| figure(compared.peak(carrier))));
-        row.extend(pollutants.iter().map(|pollutant| figure(compared.emission(pollutant))));
-        row.extend(loads.iter().map(|load| figure(compared.load(load).and_then(|load| load.with_hub.csi))));
-        table.rows.push(row);
+        cells.extend(carriers.iter().map(|carrier| number(compared.peak(carrier))));
+        cells.extend(pollutants.iter().map(|pollutant| number(compared.emission(pollutant))));
+        cells.extend(loads.iter().map(|load| number(compared.load(load).and_then(|load| load.with_hub.csi))));
+        table.add_row(&[view.variant_with_status(&compared.variant)], &cells);
     }
     table
 }
 
+/// Returns the range of each metric over a sweep.
 pub fn ranges(sweep: &SweepResult, view: &View) -> Table {
-    let mut table = Table::new(
-        "ranges",
-        "Figures over the runs that converged",
-        ["figure", "least", "median", "most"],
-        1,
-    );
-    let converged = converged_rows(&sweep.extract);
+    let header = ["figure", "least", "median", "most"];
+    let mut table = Table::new("ranges", "Figures over the runs that converged", header, 1);
     for metric in &sweep.setup.metrics {
-        let all = sweep.extract.numbers(metric).unwrap_or_default().iter().zip(&converged);
-        let values = all.filter(|(_, converged)| **converged).map(|(value, _)| *value);
-        let (least, most) = extent(values.clone()).unzip();
-        let median = quantile(values.map(|value| (value, 1.0)), 0.5);
-        table.rows.push(vec![view.describe(metric), figure(least), rounded(median), figure(most)]);
+        let values = sweep.converged_values(metric).unwrap_or_default();
+        let (least, most) = extent(values.iter().copied()).unzip();
+        let median = quantile(values.into_iter().map(|value| (value, 1.0)), 0.5);
+        table.add_row(&[view.describe_metric(metric)], &[number(least), number(median), number(most)]);
     }
     table
 }
 
-pub fn indices(sweep: &SweepResult, view: &View) -> Table {
-    let mut table = Table::new(
-        "sobol",
-        "Sobol indices with 95 % bootstrap intervals",
-        ["figure", "key", "first order", "total"],
-        2,
-    );
+pub fn sobol_indices(sweep: &SweepResult, view: &View) -> Table {
+    let header = ["figure", "key", "first order", "total"];
+    let mut table = Table::new("sobol", "Sobol indices with 95 % bootstrap intervals", header, 2);
     let cell = |Index { value, low, high }| {
-        if value.is_nan() { "–".into() } else { format!("{value:.3} [{low:.3}, {high:.3}]") }
+        if value.is_nan() { NO_VALUE.into() } else { format!("{value:.3} [{low:.3}, {high:.3}]") }
     };
     for row in sweep.indices.iter().flatten() {
-        table.rows.push(vec![
-            view.describe(&row.metric),
-            view.describe_key(&row.key),
-            cell(row.first_order),
-            cell(row.total),
-        ]);
+        let labels = [view.describe_metric(&row.metric), view.describe_key(&row.key)];
+        table.add_row(&labels, &[row.first_order, row.total].map(cell));
     }
     table
 }
 
 pub fn spread(spreads: &[Spread], view: &View) -> Table {
-    let mut table = Table::new(
-        "spread",
-        "The spread over scenarios",
-        ["figure", "period", "mean", "5 %", "median", "95 %"],
-        2,
-    );
+    let header = ["figure", "period", "mean", "5 %", "median", "95 %"];
+    let mut table = Table::new("spread", "The spread over scenarios", header, 2);
     for spread in spreads {
-        let mut row = vec![view.describe(&spread.metric), view.name("period", &spread.period)];
-        row.extend([spread.mean, spread.low, spread.median, spread.high].map(rounded));
-        table.rows.push(row);
+        let labels = [view.describe_metric(&spread.metric), view.name("period", &spread.period)];
+        table.add_row(&labels, &[spread.mean, spread.low, spread.median, spread.high].map(number));
     }
     table
 }
 
-pub fn terms(fit: &Fit) -> Table {
-    let mut table = Table::new(
-        "fit",
-        "Estimates, with standard errors clustered by day",
-        ["term", "estimate", "standard error", "95 % from", "to"],
-        1,
-    );
+pub fn estimates(fit: &Fit) -> Table {
+    let header = ["term", "estimate", "standard error", "95 % from", "to"];
+    let mut table = Table::new("fit", "Estimates, with standard errors clustered by day", header, 1);
     for term in &fit.terms {
         let (low, high) = fit.interval(term);
+        let estimate = format!("{:.5}", term.value);
         table.rows.push(vec![
             term.name.clone(),
-            format!("{:.5}", term.value),
-            rounded(term.standard_error),
-            rounded(low),
-            rounded(high),
+            estimate,
+            number(term.standard_error),
+            number(low),
+            number(high),
         ]);
     }
+    table
+}
+
+pub fn components(check: &Check) -> Table {
+    let mut table = Table::new("components", "Components", ["component", "carriers", "figures"], 3);
+    table.rows = check.components.iter().map(|row| row.to_vec()).collect();
     table
 }

@@ -1,9 +1,9 @@
-//! A colour as people write it.
+//! Parses a colour in a style, which is written as `#0072b2`, as `#07b` or by its name.
 
 use crate::error::{Error, Result, shorten, suggest};
 use crate::report::figure::Colour;
 
-/// With their values in CSS.
+/// These names have the same values as in CSS.
 const NAMED: [(&str, u32); 18] = [
     ("black", 0x000000),
     ("white", 0xFFFFFF),
@@ -34,12 +34,12 @@ pub fn parse(text: &str) -> Result<Colour> {
         Some(digits) if digits.len() == 3 => {
             u32::from_str_radix(&digits.chars().flat_map(|digit| [digit; 2]).collect::<String>(), 16).ok()
         }
-        _ => NAMED.iter().find(|named| named.0 == text).map(|named| named.1),
+        _ => NAMED.iter().find(|(name, _)| *name == text).map(|(_, value)| *value),
     };
     number.map(Colour).ok_or_else(|| {
         Error::input(format!("`{}` is no colour", shorten(&text, 40))).mend(format!(
             "write it as \"#0072b2\", or by its name: {}",
-            suggest(&text, NAMED.map(|named| named.0))
+            suggest(&text, NAMED.map(|(name, _)| name))
         ))
     })
 }

@@ -1,11 +1,13 @@
-//! The names that a style may use. One style serves every command, so they are those of the case, not of one result.
+//! Checks the names that a style uses, so that a misspelt one is an error and not a setting without effect.
+//!
+//! One style serves every command, so a name is valid if any result of the case could have it.
 
-use crate::case::{Document, keys};
+use crate::case::Document;
 use crate::error::{Error, Result, shorten, suggest};
 use crate::report::figure::file_name;
 use indexmap::IndexSet;
 
-/// The figures of all commands, but for those that are named after something in the case.
+/// The figures of all commands, apart from those that are named after something in the case.
 const FIGURES: [&str; 42] = [
     "hub",
     "sankey",
@@ -51,8 +53,8 @@ const FIGURES: [&str; 42] = [
     "fit_load",
 ];
 
-/// What legends show that the case does not name.
-const ROLES: [&str; 14] = [
+/// The fixed entries of legends, which a style may also rename or recolour.
+const LEGEND_ENTRIES: [&str; 14] = [
     "with the hub",
     "without the hub",
     "baseline",
@@ -69,79 +71,93 @@ const ROLES: [&str; 14] = [
     "after responding",
 ];
 
-/// A series has these keys whether or not they are written, as has an elasticity.
+/// A sweep can vary these keys of a series or an elasticity even if the case does not write them.
 const IMPLIED_KEYS: [&str; 6] = ["scale", "offset", "self", "cross", "self_scale", "cross_scale"];
 
-pub struct Known<'a> {
+pub struct KnownNames<'a> {
     case: Option<&'a Document>,
+    /// Everything that the case or the result names, written as `kind.name`.
     names: IndexSet<String>,
 }
 
-impl<'a> Known<'a> {
-    /// `more` are names that only the result has.
-    pub fn new(case: Option<&'a Document>, more: impl IntoIterator<Item = String>) -> Self {
-        Self { case, names: case.iter().flat_map(|case| case.names()).chain(more).collect() }
+impl<'a> KnownNames<'a> {
+    pub fn new(case: Option<&'a Document>, result_names: Vec<String>) -> Self {
+        Self { case, names: case.iter().flat_map(|case| case.names()).chain(result_names).collect() }
     }
 
+    /// Checks a key of `[labels]` or `[colours]`.
     pub fn check_name(&self, name: &str) -> Result<()> {
-        let short = |known: &'_ String| known.split_once('.').map(|(_, short)| short.to_string());
-        let is_key = |case: &Document| {
-            let parent = name.rsplit_once('.').filter(|(_, last)| IMPLIED_KEYS.contains(last));
-            name.contains('.') && case.get(parent.map_or(name, |(parent, _)| parent)).is_some()
-        };
-        // A result of one variant no longer knows the others.
-        let is_lost = name.starts_with("variant.")
+        // The result of one variant does not know the others, so their names cannot be checked.
+        let is_other_variant = name.starts_with("variant.")
             && self.case.is_some_and(|case| case.is_saved_copy() && !case.has_variants());
-        let is_window = name
-            .trim_start_matches("period.")
-            .strip_prefix("window-")
-            .is_some_and(|number| number.parse::<u8>().is_ok());
+        // `design` calls the periods that it finds `window-1`, `window-2` and so on.
+        let designed_period = name.trim_start_matches("period.").strip_prefix("window-");
         if self.names.contains(name)
-            || ROLES.contains(&name)
-            || self.names.iter().any(|known| short(known).is_some_and(|short| short == name))
-            || self.case.is_some_and(is_key)
-            || is_lost
-            || is_window
+            || self.short_names().any(|short| short == name)
+            || self.is_case_key(name)
+            || is_other_variant
+            || designed_period.is_some_and(|number| number.parse::<u8>().is_ok())
         {
             return Ok(());
         }
-        let choices: Vec<String> = match name.contains('.') {
-            true => self.names.iter().cloned().chain(self.keys_beside(name)).collect(),
-            false => self.names.iter().filter_map(short).chain(ROLES.map(String::from)).collect(),
+        let choices: Vec<String> = if name.contains('.') {
+            self.names.iter().cloned().chain(self.sibling_keys(name)).collect()
+        } else {
+            self.short_names().map(String::from).collect()
         };
         Err(Error::input(format!("nothing is called `{}`", shorten(name, 80))).mend(suggest(name, choices)))
     }
 
-    fn keys_beside(&self, name: &str) -> Vec<String> {
-        let parent = name.rsplit_once('.').map_or("", |(parent, _)| parent);
-        let written = self.case.and_then(|case| case.get(parent)?.as_table());
-        written.into_iter().flat_map(|table| table.keys()).map(|key| format!("{parent}.{key}")).collect()
+    /// Returns the names that may be written without a kind.
+    fn short_names(&self) -> impl Iterator<Item = &str> {
+        self.names
+            .iter()
+            .filter_map(|name| name.split_once('.'))
+            .map(|(_, short)| short)
+            .chain(LEGEND_ENTRIES)
     }
 
+    /// Whether the name is a dotted key of the case, which a sweep may vary and a style may therefore label.
+    fn is_case_key(&self, name: &str) -> bool {
+        let Some((parent, last)) = name.rsplit_once('.') else { return false };
+        let written = if IMPLIED_KEYS.contains(&last) { parent } else { name };
+        self.case.is_some_and(|case| case.get(written).is_some())
+    }
+
+    /// Returns the keys of the case that are in the same table as `name`.
+    fn sibling_keys(&self, name: &str) -> Vec<String> {
+        let parent = name.rsplit_once('.').map_or("", |(parent, _)| parent);
+        let table = self.case.and_then(|case| case.get(parent)?.as_table());
+        table.into_iter().flat_map(|table| table.keys()).map(|key| format!("{parent}.{key}")).collect()
+    }
+
+    /// Checks that some command can draw a figure of this name for the case.
     pub fn check_figure(&self, name: &str) -> Result<()> {
-        let of = |kind: &'static str| self.names.iter().filter_map(move |name| name.strip_prefix(kind));
-        let mut figures: Vec<String> = FIGURES.map(String::from).into();
-        figures.extend(of("carrier.").map(|carrier| file_name("balance", carrier, &[])));
-        figures.extend(["hub_cost", "hub_margin", "payments"].map(|metric| file_name("sweep", metric, &[])));
-        for load in of("load.") {
-            figures.extend(["design", "average_day_season"].map(|prefix| file_name(prefix, load, &[])));
-            let metrics = ["csi", "payment", "energy", "peak", "surplus_change"];
-            figures.extend(metrics.map(|metric| file_name("sweep", &format!("{load}.{metric}"), &[])));
-        }
-        let metrics = self.case.and_then(|case| case.get("sweep.metrics")?.as_array()).into_iter().flatten();
-        figures.extend(metrics.filter_map(|metric| {
-            Some(file_name("sweep", metric.as_str()?.trim_start_matches("loads."), &[]))
-        }));
-        // A figure of many plots goes on in NAME_2, and two names that would be spelt alike are numbered.
+        let figures = self.figure_names();
+        // A figure with many panels continues in `name_2`, and a name that is taken already becomes `name-2`.
         let stem = name.trim_end_matches(|letter: char| letter.is_ascii_digit()).strip_suffix(['_', '-']);
         if figures.iter().any(|figure| figure == name || Some(figure.as_str()) == stem) {
             return Ok(());
         }
         Err(Error::input(format!("there is no figure `{}`", shorten(name, 80))).mend(suggest(name, figures)))
     }
-}
 
-/// A key of `[labels]` or `[colours]`, without its quotation marks.
-pub fn plain(key: &str) -> String {
-    keys::split(key).join(".")
+    fn figure_names(&self) -> Vec<String> {
+        let with_prefix =
+            |prefix: &'static str| self.names.iter().filter_map(move |name| name.strip_prefix(prefix));
+        let sweep_figure = |metric: &str| file_name("sweep", metric, &[]);
+        let mut figures: Vec<String> = FIGURES.map(String::from).into();
+        figures.extend(with_prefix("carrier.").map(|carrier| file_name("balance", carrier, &[])));
+        figures.extend(["hub_cost", "hub_margin", "payments"].map(sweep_figure));
+        for load in with_prefix("load.") {
+            figures.extend(["design", "average_day_season"].map(|prefix| file_name(prefix, load, &[])));
+            let metrics = ["csi", "payment", "energy", "peak", "surplus_change"];
+            figures.extend(metrics.map(|metric| sweep_figure(&format!("{load}.{metric}"))));
+        }
+        let metrics = self.case.and_then(|case| case.get("sweep.metrics")?.as_array());
+        for metric in metrics.into_iter().flatten().filter_map(toml::Value::as_str) {
+            figures.push(sweep_figure(metric.trim_start_matches("loads.")));
+        }
+        figures
+    }
 }

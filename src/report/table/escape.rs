@@ -1,28 +1,11 @@
-//! Any text as LaTeX: in ASCII where pdfLaTeX can set it with no package, and otherwise with a note.
+//! Escapes text for LaTeX.
+//!
+//! A letter becomes an ASCII command wherever pdfLaTeX can set it without a package. Any other letter is left as it is,
+//! and a comment in the file says that it needs a Unicode engine.
 
-use super::fitting::Measure;
 use std::collections::BTreeSet;
 
-/// In points: the text of the class `article`, and a little more than each letter takes in its `\small`.
-pub const ON_PAGE: Measure = Measure {
-    page: 340.0,
-    between_columns: 6.0,
-    letter: |letter| match letter {
-        ' ' | '.' | ',' | ':' | ';' | '-' | 'i' | 'j' | 'l' | 'f' | '\'' | '[' | ']' => 3.1,
-        '(' | ')' | 'r' | 's' | 't' => 3.7,
-        '0'..='9' | 'a' | 'c' | 'e' | 'g' | 'o' | 'z' | '/' | '–' => 4.65,
-        'm' | 'w' | '%' | '+' | '&' | '#' | '<' | '>' | '=' | '@' => 7.8,
-        'M' | 'W' => 9.6,
-        'A'..='Z' => 7.3,
-        _ if letter.is_ascii() => 5.2,
-        _ if CURRENCIES.contains(letter) => 22.0,
-        _ => 9.3,
-    },
-};
-/// Of a table on one page, under its caption.
-pub const MOST_LINES: usize = 38;
-
-/// Each accent's command, the letters that carry it, and those letters without it.
+/// Each row has an accent's LaTeX command, the letters that carry the accent, and the same letters without it.
 const ACCENTS: [[&str; 3]; 12] = [
     ["`", "ÀÈÌÒÙàèìòù", "AEIOUaeiou"],
     ["'", "ÁÉÍÓÚÝĆĹŃŔŚŹáéíóúýćĺńŕśź", "AEIOUYCLNRSZaeiouyclnrsz"],
@@ -42,15 +25,16 @@ const GREEK: &str = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠ�
 const GREEK_NAMES: &str = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma \
     tau upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega";
 
-/// Currencies that LaTeX has no sign for, and their codes.
-const CURRENCIES: &str = "₺₹₽₴₪₸₼₾₩₦₫₱฿₮₭₲₵";
+/// LaTeX has no command for these currency signs, so each is replaced by its ISO code.
+pub const CURRENCIES: &str = "₺₹₽₴₪₸₼₾₩₦₫₱฿₮₭₲₵";
 const CURRENCY_CODES: &str = "TRY INR RUB UAH ILS KZT AZN GEL KRW NGN VND PHP THB MNT LAK PYG GHS";
 
-pub fn escaped(text: &str) -> String {
-    text.chars().map(|letter| spelled(letter).unwrap_or_else(|| letter.into())).collect()
+pub fn escape(text: &str) -> String {
+    text.chars().map(|letter| latex_for(letter).unwrap_or_else(|| letter.into())).collect()
 }
 
-/// A comment line that names the letters left in escaped text which pdfLaTeX may not know; empty if there are none.
+/// Returns a LaTeX comment that lists the letters of escaped text which pdfLaTeX may not know, or nothing if there are
+/// none.
 pub fn engine_note(escaped: &str) -> String {
     let letters: BTreeSet<char> = escaped.chars().filter(|letter| !letter.is_ascii()).collect();
     if letters.is_empty() {
@@ -60,8 +44,9 @@ pub fn engine_note(escaped: &str) -> String {
     format!("% Needs XeLaTeX or LuaLaTeX, with fontspec and a font that has these letters: {letters}\n")
 }
 
-fn spelled(letter: char) -> Option<String> {
-    let place = |letters: &str| letters.chars().position(|other| other == letter);
+/// Returns the LaTeX for a letter, or `None` if the letter is to stay as it is.
+fn latex_for(letter: char) -> Option<String> {
+    let position_in = |letters: &str| letters.chars().position(|other| other == letter);
     let command = match letter {
         '&' | '%' | '$' | '#' | '_' | '{' | '}' => return Some(format!("\\{letter}")),
         '[' | ']' | '*' => return Some(format!("{{{letter}}}")),
@@ -111,18 +96,18 @@ fn spelled(letter: char) -> Option<String> {
         return Some(command.into());
     }
     for [accent, letters, bare] in ACCENTS {
-        if let Some(place) = place(letters) {
-            return Some(format!("\\{accent}{{{}}}", bare.get(place..=place)?));
+        if let Some(index) = position_in(letters) {
+            return Some(format!("\\{accent}{{{}}}", bare.get(index..=index)?));
         }
     }
-    if let Some(place) = place(GREEK) {
-        return Some(format!("$\\{}$", GREEK_NAMES.split(' ').nth(place)?));
+    if let Some(index) = position_in(GREEK) {
+        return Some(format!("$\\{}$", GREEK_NAMES.split(' ').nth(index)?));
     }
-    if let Some(digit) = place("₀₁₂₃₄₅₆₇₈₉") {
+    if let Some(digit) = position_in("₀₁₂₃₄₅₆₇₈₉") {
         return Some(format!("\\textsubscript{{{digit}}}"));
     }
-    if let Some(digit) = place("⁰¹²³⁴⁵⁶⁷⁸⁹") {
+    if let Some(digit) = position_in("⁰¹²³⁴⁵⁶⁷⁸⁹") {
         return Some(format!("\\textsuperscript{{{digit}}}"));
     }
-    CURRENCY_CODES.split(' ').nth(place(CURRENCIES)?).map(String::from)
+    CURRENCY_CODES.split(' ').nth(position_in(CURRENCIES)?).map(String::from)
 }

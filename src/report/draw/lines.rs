@@ -1,0 +1,169 @@
+//! Draws a line chart, whose traces are lines, steps, areas or points.
+
+use super::canvas::{Canvas, Point};
+use super::legend;
+use super::palette::{BLACK, Dashes, WHITE, assign_dashes, mix};
+use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, RIGHT_MARGIN, left_margin};
+use super::scale::{Fit, Scale};
+use crate::report::figure::{AxisKind, Ink, LineChart, Mark, Trace};
+use crate::statistics::extent;
+
+/// A line with at most this many points has a dot on each.
+const MAX_DOTTED_POINTS: usize = 40;
+/// A line with more points than this is drawn thinner.
+const MANY_LINE_POINTS: usize = 100;
+/// A scatter of more points than this is drawn with smaller dots.
+const MANY_SCATTER_POINTS: usize = 300;
+const LINE_WIDTH: f64 = 1.2;
+const THIN_LINE_WIDTH: f64 = 0.9;
+const BAND_OPACITY: f64 = 0.3;
+
+pub fn default_height(panel_width: f64) -> f64 {
+    if panel_width > 300.0 { 135.0 } else { 110.0 }
+}
+
+pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> DrawnPanel {
+    let height = alignment.height.unwrap_or(default_height(canvas.width));
+    let y_scale = y_scale(chart);
+    let left = left_margin(&y_scale, &chart.y.label, height).max(alignment.min_left);
+    let dashes = dashes_of_traces(chart, canvas.is_grey);
+    let names: Vec<&str> = chart.traces.iter().map(|trace| trace.name.as_str()).collect();
+    let top = legend::draw(canvas, &chart.title, &names, left, &|canvas, index, position| {
+        draw_swatch(canvas, &chart.traces[index], dashes[index], position)
+    });
+    let area = PlotArea { left, right: canvas.width - RIGHT_MARGIN, top, bottom: top + height };
+    let x_scale = x_scale(chart, area.right - left);
+    area.draw_y_axis(canvas, &y_scale, &chart.y.label, Grid::Shown);
+    let bottom = area.draw_x_axis(canvas, &x_scale, &chart.x.label, Grid::Hidden);
+    // The line at zero is left out where it would merge with the frame.
+    if (0.01..0.99).contains(&y_scale.position(0.0)) {
+        let zero = area.y(&y_scale, 0.0);
+        canvas.line(vec![(left, zero), (area.right, zero)], BLACK, 0.4);
+    }
+    let plot = Plot { area, x_scale, y_scale };
+    for (trace, dashes) in chart.traces.iter().zip(dashes) {
+        plot.draw_trace(canvas, trace, dashes);
+    }
+    area.draw_frame(canvas);
+    DrawnPanel { area: Some(area), bottom }
+}
+
+fn y_scale(chart: &LineChart) -> Scale {
+    let values =
+        chart.traces.iter().flat_map(|trace| trace.y.iter().chain(trace.mark.base().unwrap_or_default()));
+    let drawable = values.copied().filter(|value| *value > 0.0 || chart.y.kind != AxisKind::Logarithmic);
+    Scale::new(&chart.y, extent(drawable), 6.0, Fit::Padded)
+}
+
+fn x_scale(chart: &LineChart, length: f64) -> Scale {
+    let span = match &chart.x.kind {
+        AxisKind::Categories(names) => Some((-0.5, names.len() as f64 - 0.5)),
+        _ => extent(
+            chart.traces.iter().flat_map(|trace| trace.x.iter().flat_map(|x| [*x, x + trace.mark.width()])),
+        ),
+    };
+    let has_steps = chart.traces.iter().any(|trace| trace.mark.width() > 0.0);
+    Scale::horizontal(&chart.x, span, length, if has_steps { Fit::Tight } else { Fit::Padded })
+}
+
+/// Dashes tell lines apart in print without colour, so a trace that is alone in its panel gets none.
+fn dashes_of_traces(chart: &LineChart, is_grey: bool) -> Vec<Dashes> {
+    let visible = chart.traces.iter().filter(|trace| trace.y.iter().any(|value| value.is_finite())).count();
+    let lines = chart.traces.iter().filter(|trace| matches!(trace.mark, Mark::Line | Mark::Steps { .. }));
+    let inks = if visible == 1 { Vec::new() } else { lines.map(|trace| trace.ink).collect() };
+    let assigned = assign_dashes(inks, is_grey);
+    let of_trace =
+        |trace: &Trace| assigned.iter().find(|(ink, _)| *ink == trace.ink).map(|(_, dashes)| *dashes);
+    chart.traces.iter().map(|trace| of_trace(trace).unwrap_or_default()).collect()
+}
+
+fn draw_swatch(canvas: &mut Canvas, trace: &Trace, dashes: Dashes, (x, y): Point) {
+    let colour = canvas.line_colour(trace.ink);
+    match trace.mark {
+        Mark::Area { .. } => legend::area_swatch(canvas, (x, y), trace.ink),
+        Mark::Band { .. } => legend::colour_swatch(canvas, (x, y), mix(colour, WHITE, 0.7)),
+        Mark::Points | Mark::Crosses => draw_marker(canvas, trace, (x + 12.0, y)),
+        Mark::Line | Mark::Steps { .. } => {
+            canvas.dashed_line(vec![(x, y), (x + 17.0, y)], colour, LINE_WIDTH, dashes)
+        }
+    }
+}
+
+/// Draws the dot or cross for one point of a trace, if the trace has them.
+fn draw_marker(canvas: &mut Canvas, trace: &Trace, point: Point) {
+    let colour = canvas.line_colour(trace.ink);
+    match trace.mark {
+        Mark::Crosses => canvas.cross(point, 2.0, colour),
+        // In greyscale a dense scatter is lightened, because a black cloud would hide the lines over it.
+        Mark::Points if trace.x.len() > MANY_SCATTER_POINTS => {
+            canvas.dot(point, 0.7, if canvas.is_grey { mix(colour, WHITE, 0.6) } else { colour })
+        }
+        Mark::Points => canvas.dot(point, 1.4, colour),
+        Mark::Line if trace.x.len() <= MAX_DOTTED_POINTS && trace.ink != Ink::Reference => {
+            canvas.dot(point, 1.6, colour)
+        }
+        _ => {}
+    }
+}
+
+/// A plot area with its two scales.
+struct Plot {
+    area: PlotArea,
+    x_scale: Scale,
+    y_scale: Scale,
+}
+
+impl Plot {
+    fn draw_trace(&self, canvas: &mut Canvas, trace: &Trace, dashes: Dashes) {
+        let is_gap = |&index: &usize| {
+            let is_drawable = self.y_scale.position(trace.y[index]).is_finite() && trace.x[index].is_finite();
+            let is_empty_area = |base: &[f64]| trace.y[index] == base[index] || !base[index].is_finite();
+            !is_drawable || trace.mark.base().is_some_and(is_empty_area)
+        };
+        let indices: Vec<usize> = (0..trace.y.len()).collect();
+        for segment in indices.split(is_gap).filter(|segment| !segment.is_empty()) {
+            let path = self.path(trace, &trace.y, segment);
+            match trace.mark.base() {
+                Some(base) => self.draw_area(canvas, trace, &path, &self.path(trace, base, segment)),
+                None => self.draw_line(canvas, trace, &path, dashes),
+            }
+        }
+    }
+
+    /// Returns the points on the page for the `values` with these indices. A stepped trace has two for each value.
+    fn path(&self, trace: &Trace, values: &[f64], indices: &[usize]) -> Vec<Point> {
+        let width = trace.mark.width();
+        let mut points = Vec::new();
+        for &index in indices {
+            let y = self.area.y(&self.y_scale, values[index]);
+            points.push((self.area.x(&self.x_scale, trace.x[index]), y));
+            if width > 0.0 {
+                points.push((self.area.x(&self.x_scale, trace.x[index] + width), y));
+            }
+        }
+        points
+    }
+
+    fn draw_area(&self, canvas: &mut Canvas, trace: &Trace, edge: &[Point], base: &[Point]) {
+        let border = edge.iter().chain(base.iter().rev()).map(|point| self.area.clamp(*point)).collect();
+        if matches!(trace.mark, Mark::Band { .. }) {
+            return canvas.polygon(border, canvas.line_colour(trace.ink), BAND_OPACITY);
+        }
+        canvas.area(border, trace.ink);
+        for part in self.area.clip(edge) {
+            canvas.line(part, BLACK, 0.2);
+        }
+    }
+
+    fn draw_line(&self, canvas: &mut Canvas, trace: &Trace, path: &[Point], dashes: Dashes) {
+        for &point in path.iter().filter(|point| self.area.contains(**point)) {
+            draw_marker(canvas, trace, point);
+        }
+        if !matches!(trace.mark, Mark::Crosses | Mark::Points) {
+            let width = if trace.x.len() > MANY_LINE_POINTS { THIN_LINE_WIDTH } else { LINE_WIDTH };
+            for part in self.area.clip(path) {
+                canvas.dashed_line(part, canvas.line_colour(trace.ink), width, dashes);
+            }
+        }
+    }
+}

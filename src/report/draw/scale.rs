@@ -1,0 +1,149 @@
+//! A scale maps the values of an axis to positions along it, and chooses the axis's ticks and their labels.
+
+use super::text;
+use crate::report::figure::{Axis, AxisKind};
+use crate::words::with_decimals;
+
+/// Data that vary by less than this share of their size differ only by noise, and are drawn as a flat line.
+const FLAT: f64 = 1e-7;
+/// Flat data get an axis that extends by this share of their size to either side.
+const FLAT_PADDING: f64 = 0.05;
+/// A padded scale extends beyond the data by this share of their span.
+const PADDING: f64 = 0.04;
+/// A tick that rounding puts outside the scale by this share of the tick interval is still drawn.
+const TICK_ROUNDING: f64 = 1e-9;
+/// A number that rounding leaves just below a power of ten counts as that power.
+const EXPONENT_ROUNDING: f64 = 1e-12;
+const MAX_TICKS: usize = 60;
+pub const MAX_LABEL_WIDTH: f64 = 90.0;
+
+pub struct Scale {
+    /// The ends of the scale. A logarithmic scale holds their logarithms.
+    low: f64,
+    high: f64,
+    is_logarithmic: bool,
+    pub ticks: Vec<Tick>,
+}
+
+pub struct Tick {
+    pub value: f64,
+    pub label: String,
+}
+
+/// Whether a scale ends exactly at the data, or a little beyond so that no mark touches the frame.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fit {
+    Tight,
+    Padded,
+}
+
+impl Scale {
+    /// Returns a scale with at most about `tick_count` ticks for data whose least and greatest values are `extent`.
+    pub fn new(axis: &Axis, extent: Option<(f64, f64)>, tick_count: f64, fit: Fit) -> Self {
+        let is_logarithmic = axis.kind == AxisKind::Logarithmic;
+        let (low, high) = ends(axis, extent.unwrap_or((1.0, 1.0)), fit);
+        let interval = tick_interval(&axis.kind, (high - low) / tick_count.max(2.0));
+        let first = (low / interval - TICK_ROUNDING).ceil() as i64;
+        let last = (high / interval + TICK_ROUNDING).floor() as i64;
+        let tick = |multiple: i64| {
+            let value = multiple as f64 * interval;
+            let label = tick_label(&axis.kind, value, interval).replace('-', "−");
+            Tick { value: if is_logarithmic { 10_f64.powf(value) } else { value }, label }
+        };
+        Self { low, high, is_logarithmic, ticks: (first..=last).take(MAX_TICKS).map(tick).collect() }
+    }
+
+    /// Returns the scale for a horizontal axis of this length, with as many ticks as their labels leave space for.
+    pub fn horizontal(axis: &Axis, extent: Option<(f64, f64)>, length: f64, fit: Fit) -> Self {
+        let label_width = Self::new(axis, extent, length / 45.0, fit).label_width();
+        Self::new(axis, extent, length / (label_width.min(50.0) + 12.0).max(36.0), fit)
+    }
+
+    /// Returns where a value lies, from 0 at the lower end to 1 at the upper end.
+    pub fn position(&self, value: f64) -> f64 {
+        ((if self.is_logarithmic { value.log10() } else { value }) - self.low) / (self.high - self.low)
+    }
+
+    /// Returns the width of the widest tick label.
+    pub fn label_width(&self) -> f64 {
+        text::max_width(self.ticks.iter().map(|tick| &tick.label)).min(MAX_LABEL_WIDTH)
+    }
+}
+
+/// Returns the ends of a scale for data from `low` to `high`, unless the axis has a range of its own.
+fn ends(axis: &Axis, (mut low, mut high): (f64, f64), fit: Fit) -> (f64, f64) {
+    let is_logarithmic = axis.kind == AxisKind::Logarithmic;
+    match axis.range {
+        Some(range) if !is_logarithmic => return range,
+        Some((low, high)) if low > 0.0 => return (low.log10(), high.log10()),
+        _ => {}
+    }
+    if is_logarithmic {
+        low = low.log10().floor();
+        high = high.log10().ceil();
+    }
+    let size = low.abs().max(high.abs());
+    let is_linear = axis.kind == AxisKind::Linear;
+    if high - low <= FLAT * size {
+        let padding = if size > 0.0 && is_linear { FLAT_PADDING * size } else { 1.0 };
+        (low - padding, high + padding)
+    } else if fit == Fit::Padded {
+        let padding = PADDING * (high - low);
+        (if low == 0.0 && is_linear { 0.0 } else { low - padding }, high + padding)
+    } else {
+        (low, high)
+    }
+}
+
+/// Returns the smallest interval of at least `minimum` that is a round number on this kind of axis.
+fn tick_interval(kind: &AxisKind, minimum: f64) -> f64 {
+    let first_sufficient =
+        |intervals: &[f64]| intervals.iter().copied().find(|interval| *interval >= minimum);
+    let power = 10_f64.powf(minimum.log10().floor());
+    let decimal = first_sufficient(&[1.0, 2.0, 5.0, 10.0].map(|factor| factor * power)).unwrap_or(minimum);
+    match kind {
+        AxisKind::Linear => decimal,
+        AxisKind::Hours => first_sufficient(&[1.0, 2.0, 3.0, 6.0, 12.0, 24.0, 48.0]).unwrap_or(decimal),
+        AxisKind::Categories(_) => minimum.ceil(),
+        AxisKind::Integer | AxisKind::Logarithmic => decimal.max(1.0),
+    }
+}
+
+/// Formats a tick with just enough digits to tell it from ticks that are `interval` away.
+fn tick_label(kind: &AxisKind, value: f64, interval: f64) -> String {
+    match kind {
+        AxisKind::Categories(names) => {
+            names.get(value as usize).filter(|_| value >= 0.0).cloned().unwrap_or_default()
+        }
+        AxisKind::Logarithmic => {
+            format!("10{}", value.to_string().chars().map(superscript).collect::<String>())
+        }
+        _ if value == 0.0 => "0".into(),
+        _ if (1e-6..1e9).contains(&interval) => with_decimals(value, (-exponent(interval)).max(0.0) as usize),
+        _ => format!("{value:.*e}", (exponent(value) - exponent(interval)).max(0.0) as usize),
+    }
+}
+
+/// Returns the power of ten of a number's first digit.
+fn exponent(value: f64) -> f64 {
+    (value.abs().log10() + EXPONENT_ROUNDING).floor()
+}
+
+fn superscript(letter: char) -> char {
+    "-0123456789".find(letter).and_then(|index| "⁻⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(index)).unwrap_or(letter)
+}
+
+#[test]
+fn each_label_reads_as_the_value_of_its_tick() {
+    for power in -14..14 {
+        for ends in [[0.8, 2.2], [-3.0, 12.0], [9.99, 10.02], [1.0, 1.000_01], [-7.3, -6.9]] {
+            let [low, high] = ends.map(|end| end * 10_f64.powi(power));
+            for Tick { value, label } in
+                Scale::new(&Axis::linear(""), Some((low, high)), 8.0, Fit::Padded).ticks
+            {
+                let read: f64 = label.replace('−', "-").replace(',', "").parse().unwrap();
+                assert!((read - value).abs() < 1e-6 * (high - low), "{label} stands at {value}");
+            }
+        }
+    }
+}

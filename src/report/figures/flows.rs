@@ -1,0 +1,140 @@
+//! The flows of a hub as its figures show them. This gives each component one name and one ink for all figures, and
+//! makes the bus diagram and the Sankey diagram.
+
+use super::timeline::Series;
+use crate::report::figure::{Edge, Figure, Ink, Network, Node, Panel};
+use crate::report::largest::{self, MAX_SHOWN, others_label};
+use crate::report::view::View;
+use crate::results::summary::Flow;
+use indexmap::{IndexMap, IndexSet};
+
+const MAX_CARRIERS: usize = 14;
+
+pub struct Flows<'a> {
+    /// The flows to show. In a large hub, those of the smaller components of each kind are merged.
+    pub all: Vec<Flow>,
+    /// The column of each merged flow, with the columns of the time series that it is the sum of.
+    pub sums: IndexMap<String, Vec<String>>,
+    /// A component's index in this set is its index in the palette.
+    components: IndexSet<String>,
+    view: &'a View<'a>,
+}
+
+impl<'a> Flows<'a> {
+    pub fn new(flows: &[Flow], view: &'a View<'a>) -> Self {
+        let mut carriers = IndexMap::<&str, f64>::new();
+        for flow in flows {
+            *carriers.entry(&flow.carrier).or_default() += flow.energy;
+        }
+        let small_carriers = largest::select(carriers.into_iter().collect(), MAX_CARRIERS).others;
+        let merged_names = merged_names(flows);
+        let mut merged = IndexMap::<(String, bool), Flow>::new();
+        let mut sums = IndexMap::<String, Vec<String>>::new();
+        for flow in flows {
+            let mut shown = Flow { energy: 0.0, ..flow.clone() };
+            if small_carriers.contains(&flow.carrier.as_str()) {
+                shown.carrier = others_label(small_carriers.len(), "carrier");
+            }
+            if let Some(name) = merged_names.get(flow.component.as_str()) {
+                shown.component.clone_from(name);
+                shown.column = format!("{name}.{}.{}", shown.carrier, flow.into_carrier);
+                sums.entry(shown.column.clone()).or_default().push(flow.column.clone());
+            }
+            merged.entry((shown.column.clone(), shown.into_carrier)).or_insert(shown).energy += flow.energy;
+        }
+        let all: Vec<Flow> = merged.into_values().collect();
+        Self { components: all.iter().map(|flow| flow.component.clone()).collect(), all, sums, view }
+    }
+
+    pub fn ink(&self, component: &str) -> Ink {
+        let (kind, name) = component.split_once('.').unwrap_or(("", component));
+        self.view.ink(kind, name, self.components.get_index_of(component).unwrap_or(0))
+    }
+
+    /// Returns the label of a flow. Stores and supplies have flows in both directions, so theirs says which it is.
+    fn label(&self, flow: &Flow) -> String {
+        let column = self.sums.get(&flow.column).map_or(&flow.column, |columns| &columns[0]);
+        let component = self.view.component(&flow.component);
+        match (flow.kind(), column.rsplit('.').next()) {
+            ("storage" | "supply", Some(direction @ ("charge" | "discharge" | "export"))) => {
+                format!("{component} {direction}")
+            }
+            _ => component,
+        }
+    }
+
+    /// Returns the series of the flows for which `is_wanted` holds.
+    pub fn series(&self, is_wanted: &dyn Fn(&Flow) -> bool) -> Vec<Series> {
+        let wanted = self.all.iter().filter(|flow| is_wanted(flow));
+        wanted.map(|flow| Series::new(&self.label(flow), self.ink(&flow.component), &flow.column)).collect()
+    }
+
+    /// Returns the bus diagram and the Sankey diagram. `period` says which time the energies are for.
+    pub fn diagrams(&self, period: &str) -> Vec<Figure> {
+        if self.all.is_empty() {
+            return Vec::new();
+        }
+        let diagram = Panel::Diagram(self.network(|_| true));
+        let sankey =
+            Panel::Sankey { network: self.network(|flow| flow.energy > 0.0), unit: self.view.energy.clone() };
+        vec![
+            Figure::new("hub", "The hub, with a vertical line for each carrier", [diagram]),
+            Figure::new("sankey", &format!("Energy flows {period}"), [sankey]),
+        ]
+    }
+
+    fn network(&self, is_wanted: fn(&Flow) -> bool) -> Network {
+        let mut nodes = IndexMap::<String, Node>::new();
+        let mut index_of = |key: String, node: Node| {
+            let entry = nodes.entry(key);
+            let index = entry.index();
+            entry.or_insert(node);
+            index
+        };
+        let mut edges = Vec::new();
+        for flow in self.all.iter().filter(|flow| is_wanted(flow)) {
+            let mut name = self.label(flow);
+            if let Some(output) = self.converter_mode(flow) {
+                name += &format!(" to {}", self.view.name("carrier", output));
+            }
+            let key = format!("{} {name}", flow.component);
+            let component = index_of(key, Node { name, ink: self.ink(&flow.component), is_carrier: false });
+            let name = self.view.name("carrier", &flow.carrier);
+            let ink = Ink::Reference.recoloured(self.view.colour("carrier", &flow.carrier));
+            let carrier = index_of(format!("carrier.{}", flow.carrier), Node { name, ink, is_carrier: true });
+            edges.push(if flow.into_carrier {
+                Edge { from: component, to: carrier, energy: flow.energy }
+            } else {
+                Edge { from: carrier, to: component, energy: flow.energy }
+            });
+        }
+        Network { nodes: nodes.into_values().collect(), edges }
+    }
+
+    /// A converter with modes, such as a heat pump that heats or cools, is drawn as one node for each mode. For a flow of
+    /// such a converter, this returns the carrier that the flow's mode makes.
+    fn converter_mode<'f>(&self, flow: &'f Flow) -> Option<&'f str> {
+        // The input of each mode has a column named after the mode's output.
+        let prefix = format!("{}.input.for_", flow.component);
+        if !flow.into_carrier {
+            return flow.column.strip_prefix(&prefix);
+        }
+        let input = prefix + &flow.carrier;
+        self.all.iter().any(|other| other.column == input).then_some(flow.carrier.as_str())
+    }
+}
+
+/// Maps each of the smaller components of a kind to the name under which they are shown together.
+fn merged_names(flows: &[Flow]) -> IndexMap<&str, String> {
+    let mut energies_by_kind = IndexMap::<&str, IndexMap<&str, f64>>::new();
+    for flow in flows {
+        *energies_by_kind.entry(flow.kind()).or_default().entry(&flow.component).or_default() += flow.energy;
+    }
+    let mut names = IndexMap::new();
+    for (kind, energies) in energies_by_kind {
+        let small = largest::select(energies.into_iter().collect(), MAX_SHOWN).others;
+        let name = format!("{kind}.{}", others_label(small.len(), kind));
+        names.extend(small.into_iter().map(|component| (component, name.clone())));
+    }
+    names
+}

@@ -1,0 +1,65 @@
+//! Picks the largest of many loads, components or groups, so that figures and tables stay readable at any size of hub.
+
+use crate::results::members::MemberFigures;
+use crate::results::summary::{LoadFigures, Summary};
+use crate::words::natural_order;
+
+/// A figure shows at most this many items of one kind, where the sum of the others counts as one.
+pub const MAX_SHOWN: usize = 10;
+
+/// The items to show one by one, and the others. Both lists keep the original order.
+pub struct Selection<T> {
+    pub shown: Vec<T>,
+    pub others: Vec<T>,
+}
+
+/// Selects from items with their sizes. If there are more than `max`, the largest `max - 1` are shown, which leaves one
+/// entry for the sum of the others.
+pub fn select<T>(items: Vec<(T, f64)>, max: usize) -> Selection<T> {
+    let sizes: Vec<f64> = items.iter().map(|(_, size)| *size).collect();
+    let largest = largest_indices(&sizes, if sizes.len() > max { max - 1 } else { max });
+    let mut selection = Selection { shown: Vec::new(), others: Vec::new() };
+    for (index, (item, _)) in items.into_iter().enumerate() {
+        if largest.contains(&index) {
+            selection.shown.push(item);
+        } else {
+            selection.others.push(item);
+        }
+    }
+    selection
+}
+
+fn largest_indices(sizes: &[f64], count: usize) -> Vec<usize> {
+    let mut indices: Vec<usize> = (0..sizes.len()).collect();
+    indices.sort_by(|&first, &second| sizes[second].total_cmp(&sizes[first]));
+    indices.truncate(count);
+    indices
+}
+
+/// Selects the loads that take the most energy.
+pub fn loads(summary: &Summary, max: usize) -> Selection<(&str, &LoadFigures)> {
+    let loads = summary.loads.iter().map(|(name, load)| ((name.as_str(), load), load.with_hub.energy));
+    select(loads.collect(), max)
+}
+
+/// Returns a label such as "3 other loads".
+pub fn others_label(count: usize, kind: &str) -> String {
+    if kind == "supply" { format!("{count} other supplies") } else { format!("{count} other {kind}s") }
+}
+
+/// Returns the groups of a population that have the most customers, in the natural order of their names.
+pub fn groups(members: &MemberFigures, max: usize) -> Vec<(&String, &MemberFigures)> {
+    let mut groups: Vec<_> = members.groups.iter().collect();
+    groups.sort_by(|(first_name, first), (second_name, second)| {
+        second.customers.total_cmp(&first.customers).then_with(|| natural_order(first_name, second_name))
+    });
+    groups.truncate(max);
+    groups.sort_by(|(first, _), (second, _)| natural_order(first, second));
+    groups
+}
+
+/// Returns the note that follows a load's name if only `shown` of its groups are shown.
+pub fn groups_note(shown: usize, members: &MemberFigures) -> String {
+    let all = members.groups.len();
+    if all > shown { format!(" ({shown} of {all} groups)") } else { String::new() }
+}

@@ -1,0 +1,143 @@
+//! Fits a table into the width of a terminal or a page.
+//!
+//! Text is wrapped within its cell. A table that is still too wide is split into blocks, each of which repeats the
+//! columns of text and has some of the columns of numbers.
+
+use super::{MAX_CELL_LENGTH, Table};
+use crate::error::shorten;
+use crate::report::wrap::break_lines;
+
+/// The largest share of the medium's width that a heading can claim for its column.
+const MAX_HEADING_SHARE: f64 = 0.2;
+/// The largest share of the width for one column of numbers.
+const MAX_NUMBER_COLUMN_SHARE: f64 = 0.36;
+/// The columns of text may together take this share of the width, however many columns of numbers there are.
+const TEXT_SHARE: f64 = 0.55;
+/// Text that is exactly as wide as its column must not wrap because of rounding.
+const ROUNDING: f64 = 1e-9;
+
+/// Where a table is shown. All widths are in one unit.
+pub struct Medium {
+    pub width: f64,
+    pub column_gap: f64,
+    pub letter_width: fn(char) -> f64,
+}
+
+/// One printed line, with a piece of text for each column.
+pub type Line = Vec<String>;
+
+/// A part of a table that fits the width.
+pub struct Block {
+    pub header: Vec<Line>,
+    pub body: Vec<Line>,
+}
+
+#[derive(Clone, Copy)]
+enum Align {
+    Top,
+    Bottom,
+}
+
+impl Medium {
+    pub fn lay_out(&self, table: &Table) -> Vec<Block> {
+        let widths = self.column_widths(table);
+        let split = |max_width: f64| self.split_columns(&widths, table.text_columns, max_width);
+        // The narrowest split that needs no more blocks has blocks of similar width, so that no column stands alone.
+        let widest = split(self.width);
+        let narrowest = (30..100)
+            .map(|percent| split(self.width * f64::from(percent) / 100.0))
+            .find(|blocks| blocks.len() == widest.len());
+        narrowest.unwrap_or(widest).iter().map(|columns| self.block(table, columns, &widths)).collect()
+    }
+
+    fn text_width(&self, text: &str) -> f64 {
+        text.chars().map(self.letter_width).sum()
+    }
+
+    /// Returns the width at which a column's cells need no wrapping, and its heading takes about two lines.
+    fn natural_width(&self, table: &Table, column: usize) -> f64 {
+        let (name, unit) = split_unit(&table.header[column]);
+        let on_two_lines = self.text_width(name).min(self.text_width(name) / 2.0 + self.text_width("nnn"));
+        let unbreakable = name.split(' ').chain([unit]).map(|word| self.text_width(word));
+        let heading = unbreakable.fold(on_two_lines, f64::max).min(MAX_HEADING_SHARE * self.width);
+        let cells = table.rows.iter().map(|row| self.text_width(&shorten(&row[column], MAX_CELL_LENGTH)));
+        let max_share = if column < table.text_columns { 1.0 } else { MAX_NUMBER_COLUMN_SHARE };
+        cells.fold(heading, f64::max).min(max_share * self.width)
+    }
+
+    /// Returns the width of each column. Columns of text are narrowed, the widest first, to leave space for numbers.
+    fn column_widths(&self, table: &Table) -> Vec<f64> {
+        let mut widths: Vec<f64> =
+            (0..table.header.len()).map(|column| self.natural_width(table, column)).collect();
+        let (texts, numbers) = widths.split_at_mut(table.text_columns);
+        let for_numbers: f64 = numbers.iter().map(|width| width + self.column_gap).sum();
+        let for_texts =
+            (self.width - for_numbers).max(TEXT_SHARE * self.width) - self.column_gap * texts.len() as f64;
+        let mut cap = for_texts;
+        while texts.iter().map(|width| width.min(cap)).sum::<f64>() > for_texts {
+            cap *= 0.98;
+        }
+        texts.iter_mut().for_each(|width| *width = width.min(cap));
+        widths
+    }
+
+    /// Returns the columns of each block, where a block takes columns of numbers until it would exceed `max_width`.
+    fn split_columns(&self, widths: &[f64], text_columns: usize, max_width: f64) -> Vec<Vec<usize>> {
+        let width_of =
+            |columns: &[usize]| columns.iter().map(|&column| widths[column] + self.column_gap).sum::<f64>();
+        let mut blocks = Vec::new();
+        let mut block: Vec<usize> = (0..text_columns).collect();
+        for column in text_columns..widths.len() {
+            if block.len() > text_columns && width_of(&block) + width_of(&[column]) > max_width {
+                blocks.push(block.clone());
+                block.truncate(text_columns);
+            }
+            block.push(column);
+        }
+        blocks.push(block);
+        blocks
+    }
+
+    fn block(&self, table: &Table, columns: &[usize], widths: &[f64]) -> Block {
+        let wrap = |text: &str, column: usize| {
+            break_lines(&shorten(text, MAX_CELL_LENGTH), &|line, letter| {
+                self.text_width(line) + (self.letter_width)(letter) > widths[column] + ROUNDING
+            })
+        };
+        // Each unit goes under its heading, which keeps the table narrow.
+        let mut names = Vec::new();
+        let mut units = Vec::new();
+        for &column in columns {
+            let (name, unit) = split_unit(&table.header[column]);
+            names.push(wrap(name, column));
+            units.push(if unit.is_empty() { Vec::new() } else { wrap(unit, column) });
+        }
+        let mut body = Vec::new();
+        for row in &table.rows {
+            let cells: Vec<_> = columns.iter().map(|&column| wrap(&row[column], column)).collect();
+            body.extend(to_lines(&cells, Align::Top));
+        }
+        Block { header: [to_lines(&names, Align::Bottom), to_lines(&units, Align::Top)].concat(), body }
+    }
+}
+
+/// Splits `peak (kW)` into `peak` and `(kW)`.
+fn split_unit(heading: &str) -> (&str, &str) {
+    heading.rfind(" (").map_or((heading, ""), |space| (&heading[..space], &heading[space + 1..]))
+}
+
+/// Turns a row of wrapped cells into printed lines, filling up the shorter cells with empty text.
+fn to_lines(cells: &[Vec<String>], align: Align) -> Vec<Line> {
+    let height = cells.iter().map(Vec::len).max().unwrap_or(0);
+    let mut lines = vec![vec![String::new(); cells.len()]; height];
+    for (column, cell) in cells.iter().enumerate() {
+        let first = match align {
+            Align::Top => 0,
+            Align::Bottom => height - cell.len(),
+        };
+        for (line, text) in lines[first..].iter_mut().zip(cell) {
+            line[column].clone_from(text);
+        }
+    }
+    lines
+}

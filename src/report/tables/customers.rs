@@ -1,0 +1,178 @@
+//! The tables about customers: their tariffs and bills, the cost of serving them, and who wins and loses among the
+//! members of a population.
+
+use super::cells::{amount, count, header, number};
+use crate::report::largest;
+use crate::report::table::{NO_VALUE, Table};
+use crate::report::view::{LabelledRun, View, with_unit};
+use crate::results::bills::Bills;
+use crate::results::compare::Comparison;
+use crate::results::summary::{LoadFigures, Summary};
+use crate::tariff::Bill;
+
+/// A table lists at most this many price levels or groups for a run. `summary.json` has them all.
+const MAX_ROWS: usize = 24;
+/// The variants share `MAX_ROWS` between them, but each gets at least the share of one in this many.
+const MAX_SHARING_VARIANTS: usize = 4;
+
+/// Returns an empty table for a list of runs. If they are variants, it begins with a column for their labels.
+fn table_of_runs(
+    name: &'static str,
+    title: &str,
+    runs: &[LabelledRun],
+    header: Vec<String>,
+    text_columns: usize,
+) -> Table {
+    let mut table = Table::new(name, title, header, text_columns);
+    if runs.iter().any(|run| run.variant.is_some()) {
+        table.header.insert(0, "variant".into());
+        table.text_columns += 1;
+    }
+    table
+}
+
+/// Returns the cells of text for a row of such a table.
+fn row_labels(run: &LabelledRun, labels: &[String]) -> Vec<String> {
+    run.label.iter().chain(labels).cloned().collect()
+}
+
+pub fn levels(runs: &[LabelledRun], view: &View) -> Table {
+    let header = vec!["tariff".into(), "period".into(), with_unit("level", &view.price)];
+    let mut table =
+        table_of_runs("levels", "The tariffs' levels, before tax; with blocks, the first", runs, header, 2);
+    for run in runs {
+        let tariffs = run.summary.tariffs.iter();
+        let levels = tariffs.flat_map(|(name, tariff)| tariff.levels.iter().map(move |level| (name, level)));
+        for (tariff, (period, level)) in levels.take(MAX_ROWS) {
+            let labels = [view.tariff(tariff, run.summary), view.name("period", period)];
+            table.add_row(&row_labels(run, &labels), &[number(*level)]);
+        }
+    }
+    table
+}
+
+/// Returns the parts of each load's bill. The table has no rows if every bill is for energy alone.
+pub fn bills(runs: &[LabelledRun], view: &View) -> Table {
+    let header = header(&["load"], &Bill::PARTS, view);
+    let mut table = table_of_runs("bills", "What each load's customers pay", runs, header, 1);
+    let mut has_other_charges = false;
+    for run in runs {
+        for (name, load) in &run.summary.loads {
+            let Some(bill) = load.bill else { continue };
+            has_other_charges |= bill.energy != bill.total;
+            // Zeros are shown as dashes, so that the column of a part that no bill has is dropped.
+            let parts = bill.parts().map(|part| if part == 0.0 { NO_VALUE.into() } else { amount(part) });
+            table.add_row(&row_labels(run, &[view.name("load", name)]), &parts);
+        }
+    }
+    if !has_other_charges {
+        table.rows.clear();
+    }
+    table
+}
+
+/// Returns the statistics of each population and of its largest groups.
+pub fn members(runs: &[LabelledRun], view: &View) -> Table {
+    let title = "Members who pay less and more; for each customer, the mean change of bill before and after \
+                 responding, the change of surplus, and what it pays beyond its cost";
+    let header = header(
+        &["members", "count", "less", "more"],
+        &["before", "after", "surplus", "paid beyond cost"],
+        view,
+    );
+    let mut table = table_of_runs("members", title, runs, header, 1);
+    for run in runs {
+        for (load, population) in run.summary.populations() {
+            let groups = largest::groups(population, MAX_ROWS / runs.len().min(MAX_SHARING_VARIANTS));
+            let label = view.name("load", load) + &largest::groups_note(groups.len(), population);
+            let groups = groups.into_iter().map(|(name, group)| (format!("· {name}"), group));
+            for (label, members) in [(label, population)].into_iter().chain(groups) {
+                let cells = [
+                    members.count.to_string(),
+                    count(members.winners),
+                    count(members.losers),
+                    number(members.structural_change.mean),
+                    number(members.bill_change.mean),
+                    number(members.surplus_change.mean),
+                    number(members.cross_subsidy.mean),
+                ];
+                table.add_row(&row_labels(run, &[label]), &cells);
+            }
+        }
+    }
+    table
+}
+
+fn cost_to_serve_table(labels: &[&str], view: &View) -> Table {
+    let title =
+        "What each load pays and costs to serve; bill change and surplus are against the reference price";
+    let mut header = header(labels, &["pays", "costs", "paid beyond cost", "bill change", "surplus"], view);
+    header.push("CSI".into());
+    Table::new("customers", title, header, labels.len())
+}
+
+fn cost_to_serve_cells(load: &LoadFigures) -> Vec<String> {
+    vec![
+        number(load.with_hub.payment),
+        number(load.cost_to_serve),
+        number(load.cross_subsidy),
+        number(load.with_hub.bill_change),
+        number(load.with_hub.surplus_change),
+        number(load.with_hub.csi),
+    ]
+}
+
+pub fn cost_to_serve(summary: &Summary, view: &View) -> Table {
+    let mut table = cost_to_serve_table(&["load"], view);
+    table.header.push("relative change".into());
+    for (name, load) in &summary.loads {
+        let mut cells = cost_to_serve_cells(load);
+        cells.push(number(load.with_hub.relative_change));
+        table.add_row(&[view.name("load", name)], &cells);
+    }
+    table
+}
+
+pub fn cost_to_serve_by_variant(comparison: &Comparison, view: &View) -> Table {
+    let mut table = cost_to_serve_table(&["variant", "load"], view);
+    for compared in &comparison.variants {
+        for (name, load) in compared.summary().iter().flat_map(|summary| &summary.loads) {
+            let labels = [view.name("variant", &compared.variant.name), view.name("load", name)];
+            table.add_row(&labels, &cost_to_serve_cells(load));
+        }
+    }
+    table
+}
+
+/// Returns, for the command `bill`, the parts of all members' bills under each tariff.
+pub fn metered_bills(bills: &Bills, view: &View) -> Table {
+    let header = header(&["tariff"], &Bill::PARTS, view);
+    let mut table = Table::new("bills", "The bill of all members together", header, 1);
+    for tariff in &bills.tariffs {
+        table.add_row(&[view.name("tariff", &tariff.name)], &tariff.bill.parts().map(amount));
+    }
+    table
+}
+
+/// Returns, for the command `bill`, how the members fare under each tariff compared with the first.
+pub fn metered_members(bills: &Bills, view: &View) -> Table {
+    let title = "Members who pay less and more than under the first tariff, and by how much";
+    let header =
+        header(&["tariff", "cheapest for", "pay less", "pay more"], &["5 %", "median", "95 %"], view);
+    let mut table = Table::new("members", title, header, 1);
+    if bills.tariffs.len() > 1 && bills.members > 1 {
+        for tariff in &bills.tariffs {
+            let members = tariff.against_first.clone().unwrap_or_default();
+            let cells = [
+                tariff.cheapest_for.to_string(),
+                count(members.winners),
+                count(members.losers),
+                number(members.bill_change.p05),
+                number(members.bill_change.median),
+                number(members.bill_change.p95),
+            ];
+            table.add_row(&[view.name("tariff", &tariff.name)], &cells);
+        }
+    }
+    table
+}

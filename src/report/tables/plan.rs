@@ -1,0 +1,75 @@
+//! The tables of `plan`: the sizes to build and what they cost in a year.
+
+use super::cells::{amount, cost_breakdown, header, number};
+use crate::report::table::{NO_VALUE, Table};
+use crate::report::view::{View, with_unit};
+use crate::results::json::defined;
+use crate::results::plan::{PlanFigures, Search};
+use crate::results::plan_variants::PlanVariants;
+
+pub fn sizes(plan: &PlanFigures, view: &View) -> Table {
+    let header = header(&["component", "unit", "size"], &["investment a year"], view);
+    let mut table = Table::new("sizes", "What to build", header, 2);
+    for (asset, size) in plan.sizes.iter() {
+        // The terminal shows the component's key in the case, which includes its kind.
+        let name = if view.has_theme() {
+            view.name(asset.kind, asset.name)
+        } else {
+            format!("{}.{}", asset.kind, asset.name)
+        };
+        table.add_row(
+            &[name, view.size_unit(asset).into()],
+            &[number(size), amount(plan.investments.get(asset))],
+        );
+    }
+    table
+}
+
+pub fn yearly_amounts(plan: &PlanFigures, view: &View) -> Table {
+    let genetic = if let Search::Genetic(search) = &plan.search { Some(search) } else { None };
+    let information = plan.information;
+    let amounts = [
+        ("investment cost", Some(plan.investment_cost)),
+        ("operating cost", Some(plan.operating_cost)),
+        ("total cost", Some(plan.total_cost)),
+        ("customer benefit", genetic.map(|search| search.customer_benefit)),
+        ("conditional value at risk", plan.conditional_value_at_risk),
+        ("value of stochastic solution", information.and_then(|values| values.value_of_stochastic_solution)),
+        ("value of perfect information", information.map(|values| values.value_of_perfect_information)),
+        ("exact objective", genetic.and_then(|search| Some(search.against_exact?.exact_objective))),
+    ];
+    let mut table =
+        Table::new("plan", "The plan's yearly figures", header(&["a year"], &["amount"], view), 1);
+    for (name, value) in amounts.into_iter().filter(|(_, value)| defined(*value).is_some()) {
+        table.add_row(&[name.into()], &[amount(value)]);
+    }
+    table
+}
+
+pub fn costs(plan: &PlanFigures, view: &View) -> Table {
+    cost_breakdown(&plan.costs, "operating cost a year", plan.operating_cost, view)
+}
+
+pub fn variants(plans: &PlanVariants, view: &View) -> Table {
+    let assets = plans.assets();
+    let mut header = header(&["variant"], &["investment", "operating", "total"], view);
+    header.push("gap (%)".into());
+    header.extend(
+        assets.iter().map(|asset| with_unit(&view.name(asset.kind, asset.name), view.size_unit(*asset))),
+    );
+    let mut table = Table::new("plans", "Each variant's yearly costs and sizes", header, 1);
+    for variant in &plans.variants {
+        let mut row = vec![view.variant_with_status(variant)];
+        if let Some(plan) = &variant.figures {
+            row.extend([plan.investment_cost, plan.operating_cost, plan.total_cost].map(number));
+            row.push(match &plan.search {
+                Search::Exact(search) if search.gap.is_finite() => format!("{:.3}", 100.0 * search.gap),
+                _ => NO_VALUE.into(),
+            });
+            row.extend(assets.iter().map(|asset| number(plan.sizes.get(*asset))));
+        }
+        row.resize(table.header.len(), NO_VALUE.into());
+        table.rows.push(row);
+    }
+    table
+}

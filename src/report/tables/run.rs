@@ -1,0 +1,128 @@
+//! The tables of a single run: its loads, and the hub's costs, margin and totals.
+
+use super::cells::{amount, cost_breakdown, header, itemised, number};
+use crate::model::PriceRule;
+use crate::report::largest::{self, others_label};
+use crate::report::table::Table;
+use crate::report::view::{View, with_unit};
+use crate::results::flexibility::Affordable;
+use crate::results::json::or_nan;
+use crate::results::run::Run;
+use crate::results::summary::{LoadFigures, Summary, Welfare};
+use crate::words::percent_change;
+
+/// The smaller loads beyond this number are summed. The table of the cost to serve lists every load.
+const MAX_LOADS: usize = 15;
+
+/// Returns each load's outcome with the hub and without it, and the change between the two.
+pub fn loads(summary: &Summary, view: &View) -> Table {
+    let mut title =
+        String::from("Each load with and without the hub; the surplus is the gain over the reference price");
+    if summary.loads.values().any(|load| load.bill.is_some_and(|bill| bill.tax != 0.0)) {
+        title += ". The payment leaves out the tariff's tax, the surplus counts it, and none is paid without the hub";
+    }
+    let header = [
+        "load".into(),
+        String::new(),
+        with_unit("energy", &view.energy),
+        with_unit("payment", &view.money),
+        with_unit("avg price", &view.price),
+        with_unit("peak", &view.power),
+        "CSI".into(),
+        with_unit("surplus", &view.money),
+    ];
+    let mut table = Table::new("loads", &title, header, 2);
+    let loads = largest::loads(summary, MAX_LOADS);
+    for (name, load) in loads.shown {
+        table.add_row(&[view.name("load", name), "with hub".into()], &outcome_cells(&load.with_hub));
+        if let Some(without_hub) = &load.without_hub {
+            table.add_row(&[String::new(), "no hub".into()], &outcome_cells(without_hub));
+            let pairs = absolute_values(without_hub).into_iter().zip(absolute_values(&load.with_hub));
+            // The surplus is a change already, so its cell stays empty.
+            let changes: Vec<_> =
+                pairs.map(|(from, to)| percent_change(from, to)).chain([String::new()]).collect();
+            table.add_row(&[String::new(), "change".into()], &changes);
+        }
+    }
+    if !loads.others.is_empty() {
+        let label = others_label(loads.others.len(), "load");
+        table.add_row(&[label, "with hub".into()], &outcome_cells(&total_outcome(&loads.others)));
+    }
+    table
+}
+
+/// Sums the outcomes of several loads. Peaks and satisfaction indices do not add up, and are left undefined.
+fn total_outcome(loads: &[(&str, &LoadFigures)]) -> Welfare {
+    let outcomes = || loads.iter().map(|(_, load)| &load.with_hub);
+    let energy = outcomes().map(|outcome| outcome.energy).sum();
+    let payment = outcomes().map(|outcome| outcome.payment).sum();
+    let surplus_change = outcomes().map(|outcome| outcome.surplus_change).sum();
+    Welfare {
+        energy,
+        payment,
+        average_price: payment / energy,
+        peak: f64::NAN,
+        surplus_change,
+        ..Welfare::default()
+    }
+}
+
+fn absolute_values(outcome: &Welfare) -> [f64; 5] {
+    [outcome.energy, outcome.payment, outcome.average_price, outcome.peak, or_nan(outcome.csi)]
+}
+
+fn outcome_cells(outcome: &Welfare) -> Vec<String> {
+    absolute_values(outcome).into_iter().map(number).chain([number(outcome.surplus_change)]).collect()
+}
+
+pub fn costs(summary: &Summary, view: &View) -> Table {
+    cost_breakdown(&summary.costs, "hub cost", summary.hub_cost, view)
+}
+
+pub fn margin(run: &Run, view: &View) -> Table {
+    let remainder = match run.heading.price_rule {
+        PriceRule::Traced => "cost with no useful output",
+        PriceRule::Marginal => "the rent of marginal prices",
+        PriceRule::InputPrice => "losses and running costs that it bills to nobody",
+    };
+    let title = format!("What separates payments from cost; the price rule leaves {remainder}");
+    let mut table = itemised("margin", &title, &run.summary.margin.named(), view);
+    table.add_row(&["hub margin".into()], &[amount(run.summary.hub_margin)]);
+    table
+}
+
+/// Returns the totals of each supply, carrier and pollutant.
+pub fn totals(summary: &Summary, view: &View) -> Table {
+    let header =
+        ["", &with_unit("energy", &view.energy), &with_unit("peak", &view.power), "load factor", "emitted"];
+    let mut table = Table::new("hub", "What the hub buys, serves and emits", header, 1);
+    for (verb, kind, profiles) in
+        [("bought from", "supply", &summary.supplies), ("served as", "carrier", &summary.carriers)]
+    {
+        for (name, profile) in profiles {
+            let cells =
+                [number(profile.energy), number(profile.peak), number(profile.load_factor), String::new()];
+            table.add_row(&[format!("{verb} {}", view.name(kind, name))], &cells);
+        }
+    }
+    for (name, mass) in &summary.emissions {
+        table.add_row(
+            &[view.name("pollutant", name)],
+            &[String::new(), String::new(), String::new(), number(*mass)],
+        );
+    }
+    table
+}
+
+pub fn information_gap(points: &[Affordable], view: &View) -> Table {
+    let header = header(&["allowance (%)", "largest envelope (%)"], &["hub cost"], view);
+    let mut table =
+        Table::new("information_gap", "The renewable error that a cost allowance can bear", header, 0);
+    for point in points {
+        table.add_row(
+            &[],
+            &[number(100.0 * point.allowance), number(100.0 * point.envelope), amount(point.hub_cost)],
+        );
+    }
+    table
+}

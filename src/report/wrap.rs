@@ -1,0 +1,48 @@
+//! Breaks text into lines, for the terminal, for the cells of tables and for the labels of figures.
+
+use unicode_width::UnicodeWidthStr;
+
+/// The width of a terminal, in characters.
+pub const TERMINAL_WIDTH: usize = 80;
+const MAX_INDENT: usize = 10;
+
+/// Breaks text into at least one line. `overflows` says whether a line would be too wide with one more letter.
+///
+/// A line breaks at its last space. Without one it breaks after a mark such as `_`, and failing that within the word.
+pub fn break_lines(text: &str, overflows: &dyn Fn(&str, char) -> bool) -> Vec<String> {
+    let mut lines = Vec::new();
+    let mut line = String::new();
+    for letter in text.chars() {
+        if letter != ' ' && !line.is_empty() && overflows(&line, letter) {
+            let mark = line.rfind(' ').or_else(|| line.rfind(['_', '.', '-', '/'])).filter(|mark| *mark > 0);
+            let carried_over = line.split_off(mark.map_or(line.len(), |mark| mark + 1));
+            lines.push(line.trim_end().to_string());
+            line = carried_over;
+        }
+        line.push(letter);
+    }
+    lines.push(line);
+    lines
+}
+
+/// Wraps each line that is too long for a terminal, and indents its continuation. Words are never broken, so that a
+/// path can still be copied.
+pub fn wrapped(text: &str) -> String {
+    let mut wrapped = String::new();
+    for line in text.split_inclusive('\n') {
+        let leading_spaces = line.len() - line.trim_start_matches(' ').len();
+        let indent = " ".repeat((leading_spaces + 2).min(MAX_INDENT));
+        let mut column = 0;
+        for word in line.split_inclusive(' ') {
+            let overflows = column + word.trim_end().width() > TERMINAL_WIDTH;
+            if overflows && column > indent.len() && !word.trim().is_empty() {
+                wrapped.truncate(wrapped.trim_end_matches(' ').len());
+                wrapped.extend(["\n", &indent]);
+                column = indent.len();
+            }
+            wrapped += word;
+            column += word.width();
+        }
+    }
+    wrapped
+}
