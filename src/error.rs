@@ -40,6 +40,8 @@ pub enum ErrorKind {
 pub(crate) enum Reason {
     /// A table of the case lacks a required key.
     MissingKey,
+    /// A tariff goes by dates, and the data have none.
+    UndatedData,
     /// No prices collect the revenue that a tariff must raise.
     UnmetRevenue,
     /// The search over binary variables reached its time limit with neither a solution nor a proof of infeasibility.

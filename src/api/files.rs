@@ -123,7 +123,7 @@ impl Regression {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn fit(file: &DataFile, regression: &Regression) -> Result<Fit> {
-    let is_for_others = |name: &&String| !SeriesTable::FILE_OPTIONS.contains(&name.as_str());
+    let is_for_others = |name: &&String| !keys::FILE_OPTIONS.contains(&name.as_str());
     if let Some(name) = file
         .options
         .keys()
@@ -132,7 +132,7 @@ pub fn fit(file: &DataFile, regression: &Regression) -> Result<Fit> {
         .next()
     {
         return Err(Error::input(format!("a fit has no option `{name}`"))
-            .mend(crate::error::suggest(name, SeriesTable::FILE_OPTIONS)));
+            .mend(crate::error::suggest(name, keys::FILE_OPTIONS)));
     }
     crate::case::number("cross", regression.hours.into(), crate::case::Allowed::Between(0.0, 12.0))?;
     let reading: SeriesTable = typed::deserialize(Value::Table(file.options.clone()), "")?;

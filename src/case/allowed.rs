@@ -1,35 +1,46 @@
-//! The ranges that a case's numbers must lie in.
+//! The ranges that a case's numbers must lie in, and the messages for a number outside its range.
 
 use crate::error::{Error, Result};
 
-/// Beyond this, sums of a case's numbers lose the digits that a solver needs.
-const LARGEST: f64 = 1e15;
-/// Above any heat pump's coefficient of performance, and below an efficiency typed as a percentage.
+/// No number may be larger than this, because sums with it would lose the digits that a solver needs.
+pub(super) const LARGEST: f64 = 1e15;
+/// This is above any heat pump's coefficient of performance, and below an efficiency typed as a percentage.
 const LARGEST_EFFICIENCY: f64 = 15.0;
 
+/// A range of numbers. Only `Limit` allows an infinite one.
 #[derive(Clone, Copy, Debug)]
 pub enum Allowed {
     Any,
     NonNegative,
-    /// Not negative, and `inf` for none.
+    /// An upper limit: zero or more, or `inf` for no limit.
     Limit,
     Positive,
+    /// From 0 to 1.
     Share,
+    /// Above 0, and at most 1.
     PositiveShare,
+    /// From 0 to [`LARGEST_EFFICIENCY`].
     Efficiency,
+    /// Both ends are included.
     Between(f64, f64),
 }
 
+/// Why a number is outside its range, and how to mend it. The caller adds where the number came from.
+pub struct Refusal {
+    pub cause: String,
+    pub mend: String,
+}
+
 impl Allowed {
-    /// The cause and the mend, if `value` is outside the range.
-    pub fn refuse(self, value: f64) -> Option<(String, String)> {
+    /// Gives `None` if `value` is within the range.
+    pub fn refuse(self, value: f64) -> Option<Refusal> {
         let as_ratio = || format!("write a ratio, not a percentage: {} for {value} %", value / 100.0);
         let (cause, mend) = match self {
             Self::Limit if value >= 0.0 => return None,
             _ if !value.is_finite() => ("is not a finite number", "write a finite number".into()),
             _ if value.abs() > LARGEST => {
                 let mend = "write at most 1e15; for no limit, or a price that is never to be paid, leave the key out";
-                return Some((format!("{value:e} is too large"), mend.into()));
+                return Some(Refusal { cause: format!("{value:e} is too large"), mend: mend.into() });
             }
             Self::NonNegative | Self::Limit | Self::Share | Self::Efficiency if value < 0.0 => {
                 ("is negative", "write zero or more".into())
@@ -46,11 +57,19 @@ impl Allowed {
             }
             _ => return None,
         };
-        Some((format!("{value} {cause}"), mend))
+        Some(Refusal { cause: format!("{value} {cause}"), mend })
     }
 }
 
-/// `value`, if it is allowed.
+/// Gives `value` if it is allowed, and otherwise an error at `key`.
 pub fn number(key: &str, value: f64, allowed: Allowed) -> Result<f64> {
-    allowed.refuse(value).map_or(Ok(value), |(cause, mend)| Err(Error::input(cause).at_key(key).mend(mend)))
+    match allowed.refuse(value) {
+        None => Ok(value),
+        Some(Refusal { cause, mend }) => Err(Error::input(cause).at_key(key).mend(mend)),
+    }
+}
+
+/// The same as [`number`], for the key `field` of the table at `table_key`.
+pub(super) fn number_in(table_key: &str, field: &str, value: f64, allowed: Allowed) -> Result<f64> {
+    number(&format!("{table_key}.{field}"), value, allowed)
 }

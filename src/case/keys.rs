@@ -1,12 +1,34 @@
-//! Dotted keys: splitting them, setting them, and finding them in a file's text.
+//! Dotted keys such as `storage.battery.capacity`: splitting them, getting and setting them in a TOML table, and finding
+//! them in a file's text. Overrides, variants and error messages all name the parts of a case by such keys.
 
 use crate::error::{Error, Result, shorten};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
+/// No key of a case is this deep. The limit bounds the recursion in [`set`].
 const MOST_PARTS: usize = 12;
+/// Setting a key to this word removes the key.
+pub const REMOVE: &str = "none";
+/// The keys of a series' table that say how to read its file.
+pub const FILE_OPTIONS: [&str; 13] = [
+    "sheet",
+    "header_row",
+    "day_per_row",
+    "time_column",
+    "where",
+    "year",
+    "missing",
+    "cumulative",
+    "timezone",
+    "stamp",
+    "gaps",
+    "decimal",
+    "date_order",
+];
+/// The keys of a series' table that change its values.
+const VALUE_OPTIONS: [&str; 4] = ["scale", "offset", "energy_per_step", "convert"];
 
-/// `parent.name`, with the name quoted if it would not survive [`split`].
+/// Gives `parent.name`, with the name quoted if it would not survive [`split`].
 pub fn join(parent: &str, name: &str) -> String {
     let name = match name.contains(['.', '"', '\'', '[', ']']) || name != name.trim() {
         true => format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\"")),
@@ -15,9 +37,11 @@ pub fn join(parent: &str, name: &str) -> String {
     if parent.is_empty() { name } else { format!("{parent}.{name}") }
 }
 
-/// The parts of `a."b.c"[0].d`.
+/// Splits a key into its parts, of which there is at least one: `a."b.c"[0].d` gives `a`, `b.c`, `0` and `d`.
 pub fn split(key: &str) -> Vec<String> {
-    let (mut parts, mut quote, mut chars) = (vec![String::new()], None, key.trim().chars());
+    let mut parts = vec![String::new()];
+    let mut quote = None;
+    let mut chars = key.trim().chars();
     while let Some(next) = chars.next() {
         let last = parts.len() - 1;
         match (next, quote) {
@@ -32,14 +56,14 @@ pub fn split(key: &str) -> Vec<String> {
     parts
 }
 
-/// A TOML value, or else a bare word.
+/// Reads a value that was typed on the command line: as TOML if it is valid, or else as a number or as plain text.
 pub fn parse_value(text: &str) -> Value {
     text.trim().parse().unwrap_or_else(|_| {
         text.trim().parse::<f64>().map_or_else(|_| Value::String(text.trim().into()), Value::Float)
     })
 }
 
-/// Values with commas between them: TOML values, or else bare words.
+/// Reads values with commas between them, each as [`parse_value`] does.
 pub fn parse_list(text: &str) -> Vec<Value> {
     match parse_value(&format!("[{text}]")) {
         Value::Array(values) if !values.is_empty() => values,
@@ -47,8 +71,13 @@ pub fn parse_list(text: &str) -> Vec<Value> {
     }
 }
 
-/// An item's place in a list, by its number from 0 or by its `name`.
-fn item(items: &[Value], part: &str) -> Option<usize> {
+/// The value as a number, whether it is written as an integer or as a float.
+pub fn as_number(value: &Value) -> Option<f64> {
+    value.as_float().or(value.as_integer().map(|whole| whole as f64))
+}
+
+/// The index of the list item that `part` names, either by its number from 0 or by its key `name`.
+fn item_index(items: &[Value], part: &str) -> Option<usize> {
     part.parse()
         .ok()
         .or_else(|| items.iter().position(|item| item.get("name").and_then(Value::as_str) == Some(part)))
@@ -57,11 +86,11 @@ fn item(items: &[Value], part: &str) -> Option<usize> {
 pub fn get<'a>(table: &'a Table, key: &str) -> Option<&'a Value> {
     let parts = split(key);
     parts[1..].iter().try_fold(table.get(&parts[0])?, |value, part| {
-        value.get(part).or_else(|| value.get(item(value.as_array()?, part)?))
+        value.get(part).or_else(|| value.get(item_index(value.as_array()?, part)?))
     })
 }
 
-/// Sets a key, making the tables on the way to it. The word `none` removes it.
+/// Sets a key, making the tables on the way to it. The value [`REMOVE`] removes the key.
 pub fn set(table: &mut Table, key: &str, value: Value) -> Result<()> {
     let parts = split(key);
     if parts.len() > MOST_PARTS || parts.iter().any(String::is_empty) {
@@ -77,22 +106,23 @@ pub fn set(table: &mut Table, key: &str, value: Value) -> Result<()> {
 }
 
 fn set_within(holder: &mut Value, parts: &[String], value: Value) -> Result<()> {
-    let Some((part, rest)) = parts.split_first() else {
+    let Some((part, inner_parts)) = parts.split_first() else {
         *holder = value;
         return Ok(());
     };
-    let is_series_option = rest.is_empty()
-        && (["scale", "offset", "energy_per_step", "convert"].contains(&part.as_str())
-            || super::schema::SeriesTable::FILE_OPTIONS.contains(&part.as_str()));
-    // `baseline.scale` works on a series in any of its short forms.
+    let is_series_option = inner_parts.is_empty()
+        && (VALUE_OPTIONS.contains(&part.as_str()) || FILE_OPTIONS.contains(&part.as_str()));
+    // A series written as a number, a list or a column name becomes a table, so that `baseline.scale` can be set on it.
     if is_series_option && !holder.is_table() {
         let form = if holder.is_str() { "column" } else { "values" };
         *holder = Value::Table(Table::from_iter([(form.to_string(), holder.clone())]));
     }
     match holder {
-        Value::Table(table) if value.as_str() == Some("none") && rest.is_empty() => drop(table.remove(part)),
+        Value::Table(table) if value.as_str() == Some(REMOVE) && inner_parts.is_empty() => {
+            drop(table.remove(part))
+        }
         Value::Table(table) => {
-            set_within(table.entry(part).or_insert_with(|| Value::Table(Table::new())), rest, value)?
+            set_within(table.entry(part).or_insert_with(|| Value::Table(Table::new())), inner_parts, value)?
         }
         Value::Array(items) => {
             let count = items.len();
@@ -101,8 +131,8 @@ fn set_within(holder: &mut Value, parts: &[String], value: Value) -> Result<()> 
                     .mend(format!("it has {count} items, counted from 0; one with a `name` goes by that too"))
             };
             set_within(
-                item(items, part).and_then(|place| items.get_mut(place)).ok_or_else(missing)?,
-                rest,
+                item_index(items, part).and_then(|index| items.get_mut(index)).ok_or_else(missing)?,
+                inner_parts,
                 value,
             )?;
         }
@@ -114,7 +144,10 @@ fn set_within(holder: &mut Value, parts: &[String], value: Value) -> Result<()> 
     Ok(())
 }
 
-/// The settings in a variant's table. A quoted dotted key replaces its value; unquoted ones arrive nested, and merge.
+/// The overrides in a variant's table, as dotted keys with their values.
+///
+/// A quoted key such as `"a.b"` replaces the whole value at that key. TOML turns an unquoted `a.b` into nested tables, and
+/// each of their leaves becomes an override, so that they merge with the case.
 pub fn settings(table: &Table) -> Vec<(String, Value)> {
     fn leaves(key: String, value: &Value, found: &mut Vec<(String, Value)>) {
         match value {
@@ -137,10 +170,20 @@ pub fn settings(table: &Table) -> Vec<(String, Value)> {
     found
 }
 
-/// The line of the longest leading part of `key` that the text has, and how many parts that is.
-pub fn find_line(text: &str, key: &str) -> Option<(usize, usize)> {
+/// Where a file's text has a key, or else the nearest table around that key.
+#[derive(Clone, Copy)]
+pub struct KeyLine {
+    /// The line's number, counted from 1.
+    pub line: usize,
+    /// How many leading parts of the key the text has.
+    pub depth: usize,
+}
+
+/// Finds the longest leading part of `key` in the TOML `text`.
+pub fn find_line(text: &str, key: &str) -> Option<KeyLine> {
     let root = DeValue::Table(DeTable::parse(text).ok()?.into_inner());
-    let (mut value, mut found) = (&root, None);
+    let mut value = &root;
+    let mut found = None;
     for (depth, part) in split(key).iter().enumerate() {
         let next = match value {
             DeValue::Table(table) => table
@@ -148,16 +191,18 @@ pub fn find_line(text: &str, key: &str) -> Option<(usize, usize)> {
                 .find(|(name, _)| name.get_ref() == part)
                 .map(|(name, value)| (name.span(), value)),
             DeValue::Array(items) => {
-                part.parse().ok().and_then(|place: usize| items.get(place)).map(|item| (item.span(), item))
+                part.parse().ok().and_then(|index: usize| items.get(index)).map(|item| (item.span(), item))
             }
             _ => None,
         };
         let Some((span, next)) = next else { break };
-        (value, found) = (next.get_ref(), Some((line_at(text, span.start), depth + 1)));
+        value = next.get_ref();
+        found = Some(KeyLine { line: line_at(text, span.start), depth: depth + 1 });
     }
     found
 }
 
+/// The number, from 1, of the line that holds this byte.
 pub fn line_at(text: &str, byte: usize) -> usize {
     1 + text.bytes().take(byte).filter(|byte| *byte == b'\n').count()
 }

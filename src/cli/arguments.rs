@@ -142,7 +142,7 @@ pub enum Command {
         #[arg(value_name = "DIR")]
         folder: PathBuf,
         /// The built-in case
-        #[arg(long, value_name = "NAME", default_value = crate::case::files::DEFAULT_CASE)]
+        #[arg(long, value_name = "NAME", default_value = crate::case::built_in::DEFAULT_CASE)]
         from: String,
     },
     /// Print the JSON Schema of a case file, for editors

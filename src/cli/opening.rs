@@ -1,7 +1,7 @@
 //! Opens the case that a command names.
 
 use super::arguments::Study;
-use crate::case::files::DEFAULT_CASE;
+use crate::case::built_in::DEFAULT_CASE;
 use crate::case::{Document, keys};
 use crate::error::{Error, Result};
 

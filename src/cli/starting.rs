@@ -1,7 +1,7 @@
 //! The commands for getting started: `cases` and `new`.
 
 use super::output::print;
-use crate::case::{Document, files};
+use crate::case::{Document, built_in, files};
 use crate::error::{Error, Result};
 use crate::report::table::Table;
 use std::io::Write;
@@ -9,7 +9,7 @@ use std::path::Path;
 
 pub fn list() -> Result<u8> {
     let mut table = Table::new("cases", "", ["case", "variants", "what it is"], 3);
-    for name in files::built_in_names() {
+    for name in built_in::case_names() {
         let document = Document::built_in(name)?;
         table.rows.push(vec![
             name.into(),
@@ -17,7 +17,7 @@ pub fn list() -> Result<u8> {
             document.schema()?.name.unwrap_or_default(),
         ]);
     }
-    let presets: Vec<&str> = files::presets().map(|(name, _)| name).collect();
+    let presets: Vec<&str> = built_in::preset_names();
     print(&crate::report::wrapped(&format!(
         "{}\nElasticity presets: {}\n",
         table.plain(),
@@ -27,7 +27,7 @@ pub fn list() -> Result<u8> {
 }
 
 pub fn copy_out(folder: &Path, case: &str) -> Result<u8> {
-    let files = files::built_in(case)?;
+    let files = built_in::case_files(case)?;
     if let Some(taken) =
         files.iter().map(|(name, _)| folder.join(name)).find(|path| path.symlink_metadata().is_ok())
     {

@@ -1,83 +1,50 @@
-//! Checks a case file into a model. Errors carry a key, which the document turns into a line.
+//! Puts the whole [`Model`] together: the hub, its customers and the settings, with all the warnings about them.
 
-mod attributes;
-mod carriers;
-mod conversion;
 mod customers;
 mod elasticity;
-mod finder;
-mod fine;
-mod listing;
-mod matrix_file;
-mod members;
-mod plausible;
-mod programmes;
-mod reader;
-mod reserve;
-mod time;
-mod time_needs;
-mod unused;
+mod settings;
 
-pub(super) use conversion::key_that_keeps_conversion;
-pub use elasticity::set_elasticity;
-pub(super) use fine::Input;
-pub(super) use reader::Reader;
-pub(super) use time::seconds;
-pub(super) use time_needs::TimeNeeds;
-pub(super) use unused::{Review, unused_in_tariffs};
-
-use super::Document;
-use super::components::{Table, check_emission_prices, each_table};
-use super::keys::join;
+use super::document::Document;
+use super::reader::{self, Reader, ReadingNotes, StepChoice, find};
 use super::schema::{CaseFile, Tariff};
-use super::{Allowed, number};
-use crate::error::{Error, Result, suggest};
-use crate::model::{Model, Rolling, Settings};
-
-use crate::solver::Limits;
+use super::warnings::{averaging, efficiencies, prices, unused};
+use super::{components, tariff};
+use crate::error::{Error, Result};
+use crate::model::Model;
 use std::sync::Arc;
-use std::time::Duration;
 
 const MOST_COMPONENTS: usize = 500;
-/// Steps times components, which memory grows with.
+/// The limit on the number of steps times the number of components, which memory grows with.
 const MOST_COMPONENT_STEPS: usize = 4_000_000;
-const MOST_ITERATIONS: usize = 10_000;
 
-/// The enabled tables of one kind, each with its name and key.
-macro_rules! enabled {
-    ($file:ident . $kind:ident) => {
-        $file
-            .$kind
-            .iter()
-            .filter(|(_, table)| table.enabled)
-            .map(|(name, table)| (name, join(stringify!($kind), name), table))
-    };
-}
-pub(super) use enabled;
-
-pub fn model(file: &CaseFile, document: &Document) -> Result<Model> {
-    // A demand charge is on the metered peak, which longer steps would average away. Lists of another length, or the
-    // limits on size, may rule the meter's step out; a warning then says what is lost.
-    let is_charged = enabled!(file.supply)
-        .any(|(.., supply)| supply.demand_charge.is_some() || !supply.demand_charges.is_empty())
-        || file
-            .tariff
-            .values()
-            .chain(enabled!(file.load).filter_map(|(.., load)| load.tariff.own()))
-            .any(Tariff::bills_peaks);
-    if is_charged
-        && file.time.step.is_none()
-        && file.time.steps.is_none()
-        && let Ok(model) = assemble(file, document, true)
-    {
-        return Ok(model);
+impl Document {
+    /// Checks the case, and builds the model that the engine solves.
+    pub fn model(&self) -> Result<Model> {
+        let file = self.schema()?;
+        // A demand charge is billed on the metered peak, so the meters' own step is tried first. Lists of another length, or the
+        // limits on size, may rule that step out. The usual step is then taken, and a warning says what the averaging loses.
+        let is_step_open = file.time.step.is_none() && file.time.steps.is_none();
+        if is_step_open
+            && has_demand_charge(&file)
+            && let Ok(model) = assemble(&file, self, StepChoice::LoadMeters)
+        {
+            return Ok(model);
+        }
+        assemble(&file, self, StepChoice::AllFiles).map_err(|error| self.locate(error))
     }
-    assemble(file, document, false)
 }
 
-fn assemble(file: &CaseFile, document: &Document, by_meter: bool) -> Result<Model> {
-    let mut count = file.load.len();
-    each_table!(file, |_key, table| count += table.count());
+fn has_demand_charge(file: &CaseFile) -> bool {
+    let own_tariffs = file.loads().into_iter().filter_map(|load| load.table.tariff.own());
+    file.tariff.values().chain(own_tariffs).any(Tariff::bills_peaks)
+        || file
+            .supplies()
+            .iter()
+            .any(|supply| supply.table.demand_charge.is_some() || !supply.table.demand_charges.is_empty())
+}
+
+fn assemble(file: &CaseFile, document: &Document, step_choice: StepChoice) -> Result<Model> {
+    let count = file.load.len() + file.components().iter().map(|entry| entry.table.count()).sum::<usize>();
     if count > MOST_COMPONENTS {
         return Err(Error::input(format!(
             "the case has {count} components, and the limit is {MOST_COMPONENTS}"
@@ -85,12 +52,13 @@ fn assemble(file: &CaseFile, document: &Document, by_meter: bool) -> Result<Mode
         .at_key("load")
         .mend("merge some"));
     }
-    if enabled!(file.load).next().is_none() {
+    let loads = file.loads();
+    if loads.is_empty() {
         return Err(Error::input("the case has no load")
             .at_key("load")
             .mend("add a table [load.NAME] with `carrier` and `baseline`"));
     }
-    let mut reader = Reader::new(file, document, by_meter)?;
+    let mut reader = Reader::new(file, document, step_choice)?;
     if count * reader.axis.steps() > MOST_COMPONENT_STEPS {
         let cause = format!(
             "{count} components over {} steps are past the limit of {MOST_COMPONENT_STEPS} for their product",
@@ -98,40 +66,26 @@ fn assemble(file: &CaseFile, document: &Document, by_meter: bool) -> Result<Mode
         );
         return Err(Error::input(cause).at_key("time").mend("use a shorter window or a longer step"));
     }
-    reader.carriers = carriers::check(file, &mut reader.warnings)?;
-    check_emission_prices(file, &mut reader.warnings)?;
 
-    let mut hub = each_table!(check file, &mut reader, {
-        loads: Vec::new(),
-        reserve: None,
-        axis: reader.axis.clone(),
-        carriers: reader.carriers.clone(),
-        sizes: std::mem::take(&mut reader.sizes),
-    });
-    for (name, key, table) in enabled!(file.load) {
-        hub.loads.push(reader.load(name, &key, table, &hub.supplies)?);
-    }
-    hub.reserve = file
-        .reserve
-        .as_ref()
-        .filter(|reserve| reserve.enabled)
-        .map(|reserve| reserve::build(reserve, &hub))
-        .transpose()?;
+    let hub = components::hub(&mut reader)?;
     reader.check_named_tariffs()?;
-    let mut customers: Vec<_> = enabled!(file.load)
-        .zip(&hub.loads)
-        .map(|((_, key, table), load)| reader.customer(&key, table, load, &hub))
-        .collect::<Result<_>>()?;
-    for (load, (_, _, table)) in enabled!(file.load).enumerate() {
-        set_elasticity(&hub, &mut customers, load, table.elasticity.as_ref(), document)?;
+    let mut customers = Vec::new();
+    for (entry, load) in loads.iter().zip(&hub.loads) {
+        customers.push(reader.customer(&entry.key, entry.table, load, &hub)?);
     }
-    super::tariff::check_pools(&hub, &customers)?;
-    let settings = settings(file, &reader)?;
-    reader.note_averaging(&hub)?;
+    // An elasticity may refer to other loads' prices, so all the customers must exist first.
+    for (load, entry) in loads.iter().enumerate() {
+        elasticity::set(&hub, &mut customers, load, entry.table.elasticity.as_ref(), document)?;
+    }
+    tariff::check_pools(&hub, &customers)?;
+    let settings = settings::check(&reader)?;
+
+    reader.warnings.extend(averaging::warnings(&reader, &hub)?);
     reader.check_time_needs_of_hub(&hub, &customers)?;
-    reader.warnings.extend(plausible::doubts(&hub, &customers, file));
-    reader.warnings.extend(unused::keys(file, document, &hub, &customers, &settings));
-    let (warnings, filled_gaps) = reader.finish()?;
+    reader.warnings.extend(efficiencies::warnings(&hub));
+    reader.warnings.extend(prices::warnings(file, &hub, &customers));
+    reader.warnings.extend(unused::in_case(&reader, &hub, &customers, &settings));
+    let ReadingNotes { warnings, filled_gaps } = reader.finish()?;
     let name = file.name.clone().unwrap_or_else(|| document.label.clone());
     Ok(Model {
         name,
@@ -144,61 +98,22 @@ fn assemble(file: &CaseFile, document: &Document, by_meter: bool) -> Result<Mode
     })
 }
 
-fn settings(file: &CaseFile, reader: &Reader) -> Result<Settings> {
-    file.solver.program.map_or(Ok(()), crate::solver::Program::check)?;
-    let max_iterations = file.iteration.max_iterations.unwrap_or(100);
-    number("loop.max_iterations", max_iterations as f64, Allowed::Between(1.0, MOST_ITERATIONS as f64))?;
-    let time = file
-        .solver
-        .time_limit
-        .as_ref()
-        .map_or(Ok(60.0), |length| seconds("solver.time_limit", length, 1.0))?;
-    let rolling = |rolling: &super::schema::RollingHorizon| {
-        let day = (24.0 / reader.axis.hours()).round() as usize;
-        let commit = rolling
-            .commit
-            .as_ref()
-            .map_or(Ok(day), |length| reader.steps_in("solver.rolling.commit", length))?;
-        number("solver.rolling.commit", commit as f64, Allowed::Positive)?;
-        let look_ahead =
-            reader.steps_in("solver.rolling.look_ahead", &rolling.look_ahead)?.min(reader.axis.steps());
-        if reader.axis.steps() / commit * (commit + look_ahead) > 5 * crate::time::MOST_STEPS {
-            return Err(Error::input("the windows add up to over a million steps")
-                .at_key("solver.rolling")
-                .mend("commit more at a time, or look less far ahead"));
-        }
-        Ok(Rolling { commit, look_ahead })
-    };
-    Ok(Settings {
-        rule: file.pricing.rule,
-        method: file.iteration.method,
-        tolerance: number(
-            "loop.tolerance",
-            file.iteration.tolerance.unwrap_or(1e-6),
-            Allowed::PositiveShare,
-        )?,
-        max_iterations,
-        damping: number("loop.damping", file.iteration.damping.unwrap_or(1.0), Allowed::PositiveShare)?,
-        inelastic: file.iteration.inelastic,
-        limits: Limits {
-            gap: number("solver.gap", file.solver.gap.unwrap_or(1e-4), Allowed::Share)?,
-            time: Duration::from_secs_f64(number("solver.time_limit", time, Allowed::Between(1e-6, 1e7))?),
-            program: file.solver.program,
-            cancel: reader.finder.document.cancel.clone(),
-        },
-        shortcuts: file.solver.shortcuts.unwrap_or(true),
-        rolling: file.solver.rolling.as_ref().map(rolling).transpose()?,
-    })
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// The place of the `kind` called `name`.
-fn find<'a>(
-    key: &str,
-    kind: &str,
-    name: &str,
-    names: impl Iterator<Item = &'a String> + Clone,
-) -> Result<usize> {
-    names.clone().position(|known| known == name).ok_or_else(|| {
-        Error::input(format!("there is no enabled {kind} `{name}`")).at_key(key).mend(suggest(name, names))
-    })
+    #[test]
+    fn variants_share_the_members_that_they_read_alike() {
+        let mut case = Document::built_in("population").unwrap();
+        let load = case.model().unwrap().hub.loads[0].name.clone();
+        let mut model = |scale: f64| {
+            case.set(&format!("load.{load}.members.scale"), scale.into()).unwrap();
+            case.model().unwrap()
+        };
+        let models = [model(2.0), model(2.0), model(4.0)];
+        let [first, alike, other] =
+            models.each_ref().map(|model| &model.customers[0].listed_members().unwrap().list[0].baseline);
+        assert!(Arc::ptr_eq(first, alike));
+        assert_eq!(other[0], 2.0 * first[0]);
+    }
 }

@@ -1,238 +1,149 @@
-//! `[converter.NAME]`
+//! Checks a table `[converter.NAME]`.
+//!
+//! The hub sees a converter as one or more *modes*, of which one runs at a time. A mode takes one carrier and makes its
+//! outputs in fixed proportions. An ordinary converter has one mode, an exclusive one has a mode for each output, and a
+//! reversible one has a second mode that runs backwards. All limits are restated as limits on a mode's input.
 
-use super::size::Size;
-use super::table::{Listing, Mentions, Table};
-use crate::case::Allowed::{Any, Efficiency, Limit, NonNegative};
-use crate::case::assemble::{Reader, Review, seconds};
+use super::emissions;
+use super::size::{self, SizedComponent};
+use crate::case::allowed::Allowed::{Any, Efficiency, Limit, NonNegative};
+use crate::case::allowed::{number, number_in};
 use crate::case::keys::join;
-use crate::case::number;
-use crate::case::schema::{Length, Named, Series, yes};
+use crate::case::reader::Reader;
+use crate::case::schema::{Converter, Entry, Length};
 use crate::error::{Error, Result, suggest};
 use crate::hub::{self, Mode, Output};
-use crate::model::PriceRule;
-use crate::statistics::peak;
-use schemars::JsonSchema;
-use serde::Deserialize;
 
-const NONE: f64 = f64::INFINITY;
+/// Rounding errors up to this many steps must not add a whole step to a minimum up or down time.
+const STEP_ROUNDING: f64 = 1e-9;
 
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Converter {
-    #[serde(default = "yes")]
-    pub enabled: bool,
-    pub input: String,
-    /// Each output carrier's efficiency, as a ratio.
-    pub output: Named<Series>,
-    /// It makes one of its outputs at a time, as a heat pump heats or cools.
-    #[serde(default)]
-    pub exclusive: bool,
-    /// It can also run from its one output to its input, as a transformer does.
-    #[serde(default)]
-    pub reversible: bool,
-    pub max_input: Option<Series>,
-    #[serde(default)]
-    pub max_output: Named<Series>,
-    /// The least input while it runs.
-    #[serde(default)]
-    pub min_input: f64,
-    #[serde(default)]
-    pub start_cost: f64,
-    /// Whether it runs before the first step. With a `min_input` it is off by default.
-    pub initially_on: Option<bool>,
-    /// How long it stays on after a start.
-    pub min_up_time: Option<Length>,
-    /// How long it stays off after a stop.
-    pub min_down_time: Option<Length>,
-    /// The largest change of input in an hour.
-    pub max_ramp: Option<f64>,
-    /// For each unit of input.
-    pub cost: Option<Series>,
-    /// How much of the cost a unit of each output bears (1).
-    #[serde(default)]
-    pub cost_weight: Named<f64>,
-    /// Each pollutant for a unit of input.
-    #[serde(default)]
-    pub emissions: Named<Series>,
-    pub size: Option<Size>,
+pub fn check(reader: &mut Reader, entry: &Entry<Converter>) -> Result<hub::Converter> {
+    let Entry { name, key, table } = entry;
+    check_consistency(key, table)?;
+    let converter = hub::Converter {
+        name: name.to_string(),
+        modes: modes(reader, key, table)?,
+        cost: reader.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
+        emissions: emissions::check(reader, &format!("{key}.emissions"), &table.emissions)?,
+        min_input: number_in(key, "min_input", table.min_input, NonNegative)?,
+        start_cost: number_in(key, "start_cost", table.start_cost, NonNegative)?,
+        initially_on: table.initially_on.or((table.min_input > 0.0).then_some(false)),
+        min_up_steps: covering_steps(reader, &format!("{key}.min_up_time"), &table.min_up_time)?,
+        min_down_steps: covering_steps(reader, &format!("{key}.min_down_time"), &table.min_down_time)?,
+        reversible: table.reversible,
+        max_ramp: number_in(key, "max_ramp", table.max_ramp.unwrap_or(f64::INFINITY), Limit)?,
+        size: size::register(reader, &table.size, as_sized(name, table))?,
+    };
+    // An on/off decision needs a finite upper limit. A converter whose limit is always zero is simply off.
+    let highest_limit = converter.modes.iter().flat_map(|mode| &mode.max_input).copied().fold(0.0, f64::max);
+    let has_usable_limit =
+        highest_limit == 0.0 || (converter.min_input..f64::INFINITY).contains(&highest_limit);
+    if converter.min_input > 0.0 && table.size.is_none() && !has_usable_limit {
+        return Err(Error::input("`min_input` needs a limit at or above it")
+            .at_key(format!("{key}.min_input"))
+            .mend("set `max_input` or `max_output`"));
+    }
+    Ok(converter)
 }
 
-impl Table for Converter {
-    type Checked = hub::Converter;
-
-    fn is_enabled(&self) -> bool {
-        self.enabled
-    }
-
-    /// Once for each output, which bounds the carriers too.
-    fn count(&self) -> usize {
-        self.output.len()
-    }
-
-    fn series<'a>(&'a self, listing: &mut Listing<'a>) {
-        listing.add("max_input", &self.max_input);
-        listing.add("cost", &self.cost);
-        listing.add_named("output", &self.output);
-        listing.add_named("max_output", &self.max_output);
-        listing.add_named("emissions", &self.emissions);
-    }
-
-    fn carriers<'a>(&'a self, mentions: &mut Mentions<'a>) {
-        mentions.takes(&self.input, "input");
-        for output in self.output.keys() {
-            mentions.feeds(output, &join("output", output), Some(&self.input));
-            if self.reversible {
-                mentions.feeds(&self.input, "input", Some(output));
-                mentions.takes(output, &join("output", output));
-            }
-        }
-    }
-
-    fn pollutants(&self) -> Vec<&String> {
-        self.emissions.keys().collect()
-    }
-
-    fn check(&self, reader: &mut Reader, name: &str, key: &str) -> Result<hub::Converter> {
-        reader.converter(name, key, self)
-    }
-
-    fn note_unused(&self, checked: &hub::Converter, key: &str, review: &mut Review) {
-        review.converter(key, self, checked);
-        review.size(key, &self.size);
-    }
+/// The output that the converter's size refers to, if it is not sized by its input.
+fn sized_output(table: &Converter) -> Option<&String> {
+    table.size.as_ref()?.output.as_ref()
 }
 
-impl Reader<'_> {
-    fn converter(&mut self, name: &str, key: &str, table: &Converter) -> Result<hub::Converter> {
-        check_converter(key, table)?;
-        let modes = self.modes(key, table)?;
-        let sized_output = table.size.as_ref().and_then(|size| size.output.as_ref());
-        let settings = match sized_output {
-            Some(_) if table.exclusive => {
-                table.output.keys().map(|carrier| (vec!["max_output".into(), carrier.clone()], 1.0)).collect()
-            }
-            Some(carrier) => vec![(vec!["max_output".into(), carrier.clone()], 1.0)],
+fn as_sized<'a>(name: &'a str, table: &Converter) -> SizedComponent<'a> {
+    let output_limit = |carrier: &String| (vec!["max_output".into(), carrier.clone()], 1.0);
+    SizedComponent {
+        kind: "converter",
+        name,
+        states_capacity: table.max_input.is_some() || !table.max_output.is_empty(),
+        proportional_keys: match sized_output(table) {
+            Some(_) if table.exclusive => table.output.keys().map(output_limit).collect(),
+            Some(carrier) => vec![output_limit(carrier)],
             None => vec![(vec!["max_input".into()], 1.0)],
-        };
-        let converter = hub::Converter {
-            name: name.into(),
-            modes,
-            cost: self.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
-            emissions: self.emissions(&format!("{key}.emissions"), &table.emissions)?,
-            min_input: number(&format!("{key}.min_input"), table.min_input, NonNegative)?,
-            start_cost: number(&format!("{key}.start_cost"), table.start_cost, NonNegative)?,
-            initially_on: table.initially_on.or((table.min_input > 0.0).then_some(false)),
-            min_up_steps: self.least_steps(&format!("{key}.min_up_time"), &table.min_up_time)?,
-            min_down_steps: self.least_steps(&format!("{key}.min_down_time"), &table.min_down_time)?,
-            reversible: table.reversible,
-            max_ramp: number(&format!("{key}.max_ramp"), table.max_ramp.unwrap_or(NONE), Limit)?,
-            size: self.size(
-                "converter",
-                name,
-                &table.size,
-                table.max_input.is_some() || !table.max_output.is_empty(),
-                settings,
-            )?,
-        };
-        let most = converter.modes.iter().flat_map(|mode| &mode.max_input).copied().fold(0.0, f64::max);
-        if converter.min_input > 0.0
-            && table.size.is_none()
-            && !(converter.min_input..NONE).contains(&most)
-            && most > 0.0
-        {
-            return Err(Error::input("`min_input` needs a limit at or above it")
-                .at_key(format!("{key}.min_input"))
-                .mend("set `max_input` or `max_output`"));
-        }
-        Ok(converter)
-    }
-
-    fn modes(&mut self, key: &str, table: &Converter) -> Result<Vec<Mode>> {
-        let input = self.carrier(&table.input);
-        let max_input = self.series_or(format!("{key}.max_input"), &table.max_input, NONE, Limit)?;
-        let sized_output = table.size.as_ref().and_then(|size| size.output.as_ref());
-        let ones = vec![1.0; max_input.len()];
-        let inverse = |series: &hub::Series| {
-            series.iter().map(|value| if *value > 0.0 { 1.0 / value } else { 0.0 }).collect::<hub::Series>()
-        };
-        let mut modes: Vec<Mode> = Vec::new();
-        for (carrier, efficiency) in &table.output {
-            let field = |field: &str| join(&format!("{key}.{field}"), carrier);
-            let efficiency = self.series(field("output"), efficiency, Efficiency)?;
-            let cost_weight = number(
-                &field("cost_weight"),
-                table.cost_weight.get(carrier).copied().unwrap_or(1.0),
-                NonNegative,
-            )?;
-            if table.exclusive || modes.is_empty() {
-                modes.push(Mode {
-                    input,
-                    outputs: Vec::new(),
-                    max_input: max_input.clone(),
-                    input_per_size: ones.clone(),
-                });
-            }
-            let max_output = table
-                .max_output
-                .get(carrier)
-                .map(|most| self.series(field("max_output"), most, Limit))
-                .transpose()?;
-            let Some(mode) = modes.last_mut() else { continue };
-            for ((input, output), efficiency) in
-                mode.max_input.iter_mut().zip(max_output.iter().flatten()).zip(&efficiency)
-            {
-                *input = input.min(output / efficiency);
-            }
-            if sized_output.is_some_and(|sized| table.exclusive || sized == carrier) {
-                mode.input_per_size = inverse(&efficiency);
-            }
-            mode.outputs.push(Output { carrier: self.carrier(carrier), efficiency, cost_weight });
-        }
-        for mode in &mut modes {
-            // A converter that makes nothing takes nothing, or it would be a dump.
-            for step in (0..ones.len())
-                .filter(|&step| mode.outputs.iter().all(|output| output.efficiency[step] == 0.0))
-            {
-                (mode.max_input[step], mode.input_per_size[step]) = (0.0, 0.0);
-            }
-        }
-        if table.reversible {
-            // The limit stays on the side that it was stated for.
-            let Mode { outputs, max_input, input_per_size, .. } = &modes[0];
-            let efficiency = &outputs[0].efficiency;
-            let factor = if sized_output.is_some() || !table.max_output.is_empty() {
-                efficiency.clone()
-            } else {
-                inverse(efficiency)
-            };
-            let other_side = |limit: &hub::Series| {
-                limit
-                    .iter()
-                    .zip(&factor)
-                    .map(|(limit, factor)| if *factor > 0.0 { limit * factor } else { 0.0 })
-                    .collect()
-            };
-            let back = vec![Output { carrier: input, ..outputs[0].clone() }];
-            modes.push(Mode {
-                input: outputs[0].carrier,
-                outputs: back,
-                max_input: other_side(max_input),
-                input_per_size: other_side(input_per_size),
-            });
-        }
-        Ok(modes)
-    }
-
-    /// A least time on or off, in whole steps that cover it.
-    fn least_steps(&self, key: &str, length: &Option<Length>) -> Result<usize> {
-        let Some(length) = length else { return Ok(1) };
-        let steps = seconds(key, length, 3600.0)? / self.axis.step_seconds as f64;
-        let steps = ((steps - 1e-9).ceil() as usize).clamp(1, self.axis.steps());
-        self.check_reach(key, steps).map(|()| steps)
+        },
     }
 }
 
-fn check_converter(key: &str, table: &Converter) -> Result<()> {
+fn modes(reader: &mut Reader, key: &str, table: &Converter) -> Result<Vec<Mode>> {
+    let steps = reader.axis.steps();
+    let no_outputs = Mode {
+        input: reader.carrier(&table.input),
+        outputs: Vec::new(),
+        max_input: reader.series_or(format!("{key}.max_input"), &table.max_input, f64::INFINITY, Limit)?,
+        input_per_size: vec![1.0; steps],
+    };
+    let mut modes = vec![no_outputs; if table.exclusive { table.output.len() } else { 1 }];
+    for (index, (carrier, efficiency)) in table.output.iter().enumerate() {
+        let mode = &mut modes[if table.exclusive { index } else { 0 }];
+        let key_in = |field: &str| join(&format!("{key}.{field}"), carrier);
+        let efficiency = reader.series(key_in("output"), efficiency, Efficiency)?;
+        let cost_weight = table.cost_weight.get(carrier).copied().unwrap_or(1.0);
+        let cost_weight = number(&key_in("cost_weight"), cost_weight, NonNegative)?;
+        if let Some(max_output) = table.max_output.get(carrier) {
+            let max_output = reader.series(key_in("max_output"), max_output, Limit)?;
+            for step in 0..steps {
+                mode.max_input[step] = mode.max_input[step].min(max_output[step] / efficiency[step]);
+            }
+        }
+        if sized_output(table).is_some_and(|sized| table.exclusive || sized == carrier) {
+            mode.input_per_size = reciprocals(&efficiency);
+        }
+        mode.outputs.push(Output { carrier: reader.carrier(carrier), efficiency, cost_weight });
+    }
+    for mode in &mut modes {
+        // In a step in which it makes nothing the converter may take nothing, or it would act as a dump.
+        for step in
+            (0..steps).filter(|&step| mode.outputs.iter().all(|output| output.efficiency[step] == 0.0))
+        {
+            mode.max_input[step] = 0.0;
+            mode.input_per_size[step] = 0.0;
+        }
+    }
+    if table.reversible {
+        modes.push(reverse_mode(&modes[0], table));
+    }
+    Ok(modes)
+}
+
+/// The reciprocal of each efficiency, or zero where the efficiency is zero.
+fn reciprocals(efficiency: &[f64]) -> hub::Series {
+    efficiency.iter().map(|value| if *value > 0.0 { 1.0 / value } else { 0.0 }).collect()
+}
+
+/// The mode that runs from the one output of `forward` to its input, with the same efficiency. The limit stays with the
+/// carrier that it was stated for, whichever way the energy flows.
+fn reverse_mode(forward: &Mode, table: &Converter) -> Mode {
+    let output = &forward.outputs[0];
+    let is_limited_by_output = sized_output(table).is_some() || !table.max_output.is_empty();
+    let factors =
+        if is_limited_by_output { output.efficiency.clone() } else { reciprocals(&output.efficiency) };
+    let reversed = |limits: &hub::Series| {
+        limits
+            .iter()
+            .zip(&factors)
+            .map(|(limit, factor)| if *factor > 0.0 { limit * factor } else { 0.0 })
+            .collect()
+    };
+    Mode {
+        input: output.carrier,
+        outputs: vec![Output { carrier: forward.input, ..output.clone() }],
+        max_input: reversed(&forward.max_input),
+        input_per_size: reversed(&forward.input_per_size),
+    }
+}
+
+/// A minimum up or down time, as the number of whole steps that cover it.
+fn covering_steps(reader: &Reader, key: &str, length: &Option<Length>) -> Result<usize> {
+    let Some(length) = length else { return Ok(1) };
+    let steps = (reader.steps_in(key, length)? - STEP_ROUNDING).ceil() as usize;
+    let steps = steps.clamp(1, reader.axis.steps());
+    reader.check_coupling(key, steps)?;
+    Ok(steps)
+}
+
+/// Refuses keys that contradict each other.
+fn check_consistency(key: &str, table: &Converter) -> Result<()> {
     let refuse = |field: &str, cause: &str, mend: &str| {
         Err(Error::input(cause).at_key(format!("{key}.{field}")).mend(mend))
     };
@@ -284,50 +195,4 @@ fn check_converter(key: &str, table: &Converter) -> Result<()> {
         return refuse("cost_weight", "no output bears the cost", "give one a weight above zero");
     }
     Ok(())
-}
-
-impl Review<'_> {
-    fn converter(&mut self, key: &str, table: &Converter, converter: &hub::Converter) {
-        let has_memory =
-            table.start_cost > 0.0 || table.min_up_time.is_some() || table.min_down_time.is_some();
-        if table.min_input == 0.0 && table.max_ramp.is_none() {
-            self.note_written(key, &["initially_on"], "the converter has no `min_input` and no `max_ramp`");
-        } else if table.min_input == 0.0 && table.initially_on == Some(true) {
-            self.note(key, "initially_on", "with no `min_input` the first step's ramp is free anyway");
-        } else if table.max_ramp.is_none() && !has_memory {
-            self.note_written(
-                key,
-                &["initially_on"],
-                "the converter has no `start_cost`, `max_ramp` or least times",
-            );
-        }
-        if table.output.len() == 1 && table.exclusive {
-            self.note(key, "exclusive", "the converter has one output");
-        }
-        if table.output.len() == 1 || table.exclusive {
-            self.note_written(key, &["cost_weight"], "the converter makes one output at a time");
-        } else if self.file.pricing.rule == PriceRule::Marginal {
-            self.note_written(key, &["cost_weight"], "marginal prices split no cost");
-        }
-        for (field, steps) in
-            [("min_up_time", converter.min_up_steps), ("min_down_time", converter.min_down_steps)]
-        {
-            if steps == 1 {
-                self.note_written(key, &[field], "it is no longer than a step");
-            }
-        }
-        for mode in converter.modes.iter().filter(|_| converter.min_input > 0.0) {
-            let planned = converter.size.map(|size| self.hub.sizes[size].max * peak(&mode.input_per_size));
-            let is_short = |limit: f64| limit > 0.0 && limit < converter.min_input * (1.0 - 1e-9);
-            let limit = match (is_short(peak(&mode.max_input)), planned.is_some_and(is_short)) {
-                (true, _) => "the limit",
-                (_, true) => "the largest size",
-                _ => continue,
-            };
-            let output = &self.hub.carriers[mode.outputs[0].carrier.0];
-            self.warnings.push(format!(
-                "`{key}.min_input` is above {limit}, so the converter can never make `{output}`"
-            ));
-        }
-    }
 }

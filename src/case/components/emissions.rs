@@ -1,32 +1,31 @@
-//! Emission factors and their prices.
+//! Checks emission factors, and the table `[emission_price]` that turns them into costs.
 
-use super::{Table, each_table};
-use crate::case::assemble::Reader;
+use crate::case::allowed::{Allowed, number};
 use crate::case::keys::join;
+use crate::case::reader::Reader;
 use crate::case::schema::{CaseFile, Named, Series};
-use crate::case::{Allowed, number};
 use crate::error::{Error, Result, suggest};
 use crate::hub::Emissions;
+use std::collections::BTreeSet;
 
-impl Reader<'_> {
-    pub fn emissions(&mut self, key: &str, factors: &Named<Series>) -> Result<Emissions> {
-        let mut emissions = Emissions { factors: Vec::new(), cost: vec![0.0; self.axis.steps()] };
-        for (pollutant, factor) in factors {
-            let factor = self.series(join(key, pollutant), factor, Allowed::Any)?;
-            let price = self.file.emission_price.get(pollutant).unwrap_or(&0.0);
-            for (cost, factor) in emissions.cost.iter_mut().zip(&factor) {
-                *cost += factor * price;
-            }
-            emissions.factors.push((pollutant.clone(), factor));
+/// The emission factors at `key`, and their cost for each unit of the flow that emits them.
+pub fn check(reader: &mut Reader, key: &str, factors: &Named<Series>) -> Result<Emissions> {
+    let mut emissions = Emissions { factors: Vec::new(), cost: vec![0.0; reader.axis.steps()] };
+    for (pollutant, factor) in factors {
+        let factor = reader.series(join(key, pollutant), factor, Allowed::Any)?;
+        let price = reader.file.emission_price.get(pollutant).unwrap_or(&0.0);
+        for (cost, factor) in emissions.cost.iter_mut().zip(&factor) {
+            *cost += factor * price;
         }
-        Ok(emissions)
+        emissions.factors.push((pollutant.clone(), factor));
     }
+    Ok(emissions)
 }
 
-/// A price under a misspelt pollutant would silently cost nothing.
-pub fn check_emission_prices(file: &CaseFile, warnings: &mut Vec<String>) -> Result<()> {
-    let mut emitted = std::collections::BTreeSet::new();
-    each_table!(file, |_key, table| emitted.extend(table.pollutants()));
+/// Refuses a price for a pollutant that nothing emits, because a misspelt name would silently make emissions free.
+pub fn check_prices(file: &CaseFile, warnings: &mut Vec<String>) -> Result<()> {
+    let emitted: BTreeSet<&String> =
+        file.components().iter().flat_map(|entry| entry.table.pollutants()).collect();
     for (name, price) in &file.emission_price {
         number(&join("emission_price", name), *price, Allowed::NonNegative)?;
         if !emitted.contains(name) {

@@ -1,144 +1,76 @@
-//! `[supply.NAME]`
+//! Checks a table `[supply.NAME]`, with its export and its demand charges.
 
-use super::table::{Listing, Mentions, Table};
-use crate::case::Allowed::{Any, Limit, NonNegative};
-use crate::case::assemble::{Reader, Review};
-use crate::case::schema::{Days, Named, Series, yes};
+use super::emissions;
+use crate::case::allowed::Allowed::{Any, Limit, NonNegative};
+use crate::case::allowed::number_in;
+use crate::case::reader::{Reader, TimeNeeds};
+use crate::case::schema::{Entry, Export, Supply};
+use crate::case::tariff::{TimeFilter, check_demand_charge_count};
 use crate::error::{Error, Result};
-use crate::hub;
-use schemars::JsonSchema;
-use serde::Deserialize;
+use crate::hub::{self, DemandCharge};
+use crate::time::HOUR;
 
-/// Energy bought from outside.
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Supply {
-    #[serde(default = "yes")]
-    pub enabled: bool,
-    pub carrier: String,
-    pub price: Series,
-    /// The least import. With an export, it holds in the steps that import.
-    pub min: Option<Series>,
-    pub max: Option<Series>,
-    pub export: Option<Export>,
-    /// The price of each unit of the peak import in a billing period.
-    pub demand_charge: Option<f64>,
-    /// Further such prices, each on the peak within its own window.
-    #[serde(default)]
-    pub demand_charges: Vec<DemandWindow>,
-    #[serde(default)]
-    pub billing_period: BillingPeriod,
-    /// Each pollutant for a unit imported.
-    #[serde(default)]
-    pub emissions: Named<Series>,
+pub fn check(reader: &mut Reader, entry: &Entry<Supply>) -> Result<hub::Supply> {
+    let Entry { name, key, table } = entry;
+    let min = reader.series_or(format!("{key}.min"), &table.min, 0.0, NonNegative)?;
+    let max = reader.series_or(format!("{key}.max"), &table.max, f64::INFINITY, Limit)?;
+    if let Some(step) = (0..min.len()).find(|&step| min[step] > max[step]) {
+        return Err(Error::input(format!("`min` is above `max` in step {step}"))
+            .at_key(format!("{key}.min"))
+            .mend("lower `min` or raise `max`"));
+    }
+    let export =
+        table.export.as_ref().map(|table| export(reader, &format!("{key}.export"), table)).transpose()?;
+    Ok(hub::Supply {
+        name: name.to_string(),
+        carrier: reader.carrier(&table.carrier),
+        demand_charges: demand_charges(reader, key, table)?,
+        price: reader.series(format!("{key}.price"), &table.price, Any)?,
+        min,
+        max,
+        export,
+        emissions: emissions::check(reader, &format!("{key}.emissions"), &table.emissions)?,
+    })
 }
 
-/// The price of each unit of the peak import within some hours of a billing period.
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct DemandWindow {
-    pub price: f64,
-    /// From 0 to 23; by default all.
-    pub hours: Option<Vec<usize>>,
-    pub days: Option<Days>,
-    /// From 1 to 12; by default all.
-    pub months: Option<Vec<u8>>,
+fn export(reader: &mut Reader, key: &str, table: &Export) -> Result<hub::Export> {
+    Ok(hub::Export {
+        price: reader.series(format!("{key}.price"), &table.price, Any)?,
+        max: reader.series_or(format!("{key}.max"), &table.max, f64::INFINITY, Limit)?,
+        credit: emissions::check(reader, &format!("{key}.emission_credit"), &table.emission_credit)?,
+        exclusive: table.exclusive,
+    })
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum BillingPeriod {
-    Day,
-    #[default]
-    Month,
-    Horizon,
-}
-
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Export {
-    pub price: Series,
-    pub max: Option<Series>,
-    /// Each pollutant that a unit exported avoids elsewhere.
-    #[serde(default)]
-    pub emission_credit: Named<Series>,
-    /// Buy or sell in a step, not both.
-    #[serde(default = "yes")]
-    pub exclusive: bool,
-}
-
-impl Table for Supply {
-    type Checked = hub::Supply;
-
-    fn is_enabled(&self) -> bool {
-        self.enabled
-    }
-
-    fn series<'a>(&'a self, listing: &mut Listing<'a>) {
-        listing.add("price", [&self.price]);
-        listing.add("min", &self.min);
-        listing.add("max", &self.max);
-        listing.add_named("emissions", &self.emissions);
-        if let Some(export) = &self.export {
-            listing.add_named("export.emission_credit", &export.emission_credit);
-            listing.add("export.price", [&export.price]);
-            listing.add("export.max", &export.max);
-        }
-    }
-
-    fn carriers<'a>(&'a self, mentions: &mut Mentions<'a>) {
-        mentions.feeds(&self.carrier, "carrier", None);
-        if self.export.is_some() {
-            mentions.takes(&self.carrier, "export");
-        }
-    }
-
-    fn pollutants(&self) -> Vec<&String> {
-        self.emissions
-            .keys()
-            .chain(self.export.iter().flat_map(|export| export.emission_credit.keys()))
-            .collect()
-    }
-
-    fn check(&self, reader: &mut Reader, name: &str, key: &str) -> Result<hub::Supply> {
-        reader.supply(name, key, self)
-    }
-
-    fn note_unused(&self, _: &hub::Supply, key: &str, review: &mut Review) {
-        if self.demand_charge.is_none() && self.demand_charges.is_empty() {
-            review.note_written(key, &["billing_period"], "the supply has no demand charge");
-        }
-    }
-}
-
-impl Reader<'_> {
-    fn supply(&mut self, name: &str, key: &str, table: &Supply) -> Result<hub::Supply> {
-        let min = self.series_or(format!("{key}.min"), &table.min, 0.0, NonNegative)?;
-        let max = self.series_or(format!("{key}.max"), &table.max, f64::INFINITY, Limit)?;
-        if let Some(step) = (0..min.len()).find(|&step| min[step] > max[step]) {
-            return Err(Error::input(format!("`min` is above `max` in step {step}"))
-                .at_key(format!("{key}.min"))
-                .mend("lower `min` or raise `max`"));
-        }
-        let export = |export: &Export| {
-            let price = self.series(format!("{key}.export.price"), &export.price, Any)?;
-            Ok(hub::Export {
-                price,
-                max: self.series_or(format!("{key}.export.max"), &export.max, f64::INFINITY, Limit)?,
-                credit: self.emissions(&format!("{key}.export.emission_credit"), &export.emission_credit)?,
-                exclusive: export.exclusive,
-            })
+/// The supply's demand charges, each with the steps of each billing period whose peak it prices. A charge that is free, or
+/// that covers no step, is left out.
+fn demand_charges(reader: &mut Reader, key: &str, table: &Supply) -> Result<Vec<DemandCharge>> {
+    check_demand_charge_count(key, "supply", table.demand_charges.len())?;
+    let billing_periods = table.billing_period.steps(&reader.axis);
+    let charge = |price: f64, inside: &[bool]| DemandCharge {
+        price,
+        periods: billing_periods
+            .iter()
+            .map(|period| period.clone().filter(|&step| inside[step]).collect::<Vec<_>>())
+            .filter(|steps| !steps.is_empty())
+            .collect(),
+    };
+    let price = number_in(key, "demand_charge", table.demand_charge.unwrap_or(0.0), NonNegative)?;
+    let mut charges = vec![charge(price, &vec![true; reader.axis.steps()])];
+    for (index, window) in table.demand_charges.iter().enumerate() {
+        let key = format!("{key}.demand_charges[{index}]");
+        let price = number_in(&key, "price", window.price, NonNegative)?;
+        let filter = TimeFilter {
+            hours: window.hours.as_deref(),
+            days: window.days,
+            months: window.months.as_deref(),
         };
-        let export = table.export.as_ref().map(export).transpose()?;
-        Ok(hub::Supply {
-            name: name.into(),
-            carrier: self.carrier(&table.carrier),
-            demand_charges: self.demand_charges(key, table)?,
-            price: self.series(format!("{key}.price"), &table.price, Any)?,
-            min,
-            max,
-            export,
-            emissions: self.emissions(&format!("{key}.emissions"), &table.emissions)?,
-        })
+        charges.push(charge(price, &filter.demand_window(&reader.axis, &key, &mut reader.warnings)?));
     }
+    charges.retain(|charge| charge.price > 0.0 && !charge.periods.is_empty());
+    let local_clock = billing_periods.len() > 1 || !table.demand_charges.is_empty();
+    reader
+        .time_needs
+        .insert(key.into(), TimeNeeds { local_clock, peak_step: Some(HOUR), ..TimeNeeds::default() });
+    Ok(charges)
 }

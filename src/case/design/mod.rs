@@ -14,40 +14,13 @@ pub use template::CaseTemplate;
 
 use super::Document;
 use super::keys::join;
-use super::schema::Period;
+use super::schema::Design;
 use crate::error::{Error, Result, suggest};
 use crate::model::Model;
 use crate::time::Axis;
-use schemars::JsonSchema;
-use serde::Deserialize;
 use toml::{Table, Value};
 
 const DEFAULT_WINDOWS: usize = 3;
-
-/// What `elastihub design` looks for.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Design {
-    /// Who gets the new tariff; by default the first elastic load.
-    pub loads: Option<Vec<String>>,
-    /// As in a time-of-use tariff; a level is chosen for each.
-    pub periods: Option<Vec<Period>>,
-    /// In place of `periods`: cut the day into this many runs of whole hours (3).
-    pub windows: Option<usize>,
-    /// What the hub must keep; by default the case's own margin.
-    pub margin: Option<f64>,
-    /// The least satisfaction index of each designed load.
-    pub min_csi: Option<f64>,
-    /// The highest peak of each designed load.
-    pub max_peak: Option<f64>,
-    /// The lowest level (0).
-    pub floor: Option<f64>,
-    pub cap: Option<f64>,
-    /// Of the highest level to the lowest.
-    pub max_ratio: Option<f64>,
-    /// A share of the reference bill, for each load and each member, before any response.
-    pub max_bill_rise: Option<f64>,
-}
 
 /// The table `[design]` once it has been checked against the model.
 pub struct DesignSpec {

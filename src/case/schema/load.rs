@@ -1,6 +1,10 @@
-//! The table of a load, with its elasticity, tariff and programmes.
+//! The table `[load.NAME]`, with its elasticity and its demand-response programmes.
 
-use super::{Block, Days, Length, Members, Named, ReferencePrice, Series, TariffChoice, one, yes};
+use super::common::{Length, Named, one, yes};
+use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
+use super::period::Period;
+use super::series::{Members, ReferencePrice, Series};
+use super::tariff::TariffChoice;
 use crate::demand::Form;
 use crate::tariff::View;
 use schemars::JsonSchema;
@@ -20,7 +24,7 @@ pub struct Load {
     pub elasticity: Option<Elasticity>,
     /// The least and most demand, as shares of the baseline.
     pub limits: Option<Vec<f64>>,
-    /// Without it the load must be served.
+    /// The cost of each unit that is not served. Without it the whole load must be served.
     pub lost_load_price: Option<Series>,
     #[serde(default)]
     pub tariff: TariffChoice,
@@ -35,23 +39,43 @@ pub struct Load {
     pub responds_to: Option<View>,
 }
 
-/// Hours count from 0; rows are loads and columns are prices.
+impl ComponentTable for Load {
+    fn is_enabled(&self) -> bool {
+        self.enabled
+    }
+
+    fn list_series<'a>(&'a self, list: &mut SeriesList<'a>) {
+        list.add("baseline", self.baseline.as_ref());
+        list.add("reference_price", self.reference_price.as_ref().and_then(ReferencePrice::series));
+        list.add("lost_load_price", self.lost_load_price.as_ref());
+        if let Some(tariff) = self.tariff.own() {
+            list.add("tariff.price", tariff.price.as_ref());
+            list.add("tariff.export_price", tariff.export_price.as_ref());
+        }
+    }
+
+    fn carrier_links(&self) -> Vec<CarrierLink<'_>> {
+        vec![CarrierLink::new(LinkRole::Takes, &self.carrier, "carrier")]
+    }
+}
+
+/// How demand responds to prices. Hours count from 0. In a matrix, the row is the load's hour and the column the price's.
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Elasticity {
     #[serde(rename = "self")]
     pub own: Option<f64>,
-    /// To each other hour of the day.
+    /// The elasticity to the price in each other hour of the day.
     pub cross: Option<f64>,
-    /// To the prices 1, 2, … hours earlier.
+    /// The elasticities to the prices 1, 2, … hours earlier.
     #[serde(default)]
     pub earlier: Vec<f64>,
-    /// To the prices 1, 2, … hours later.
+    /// The elasticities to the prices 1, 2, … hours later.
     #[serde(default)]
     pub later: Vec<f64>,
     pub band: Option<Band>,
     pub periods: Option<Vec<Period>>,
-    /// By period, or 24 × 24.
+    /// A matrix with a row and a column for each of the `periods`, or else 24 × 24.
     pub matrix: Option<Vec<Vec<f64>>>,
     pub cross_per: Option<CrossPer>,
     /// A matrix as CSV or a workbook, or an elasticity as TOML.
@@ -64,10 +88,10 @@ pub struct Elasticity {
     pub form: Option<Form>,
     /// Keeps each day's energy at the baseline's.
     pub conserve_energy: Option<bool>,
-    /// To the prices of other loads, by their names, in the same step.
+    /// The elasticities to the prices of other loads, by their names, in the same step.
     #[serde(default)]
     pub between: Named<f64>,
-    /// The source of the figures and any caveat, which `check` shows.
+    /// The source of the values and any caveat, which `check` shows.
     pub note: Option<String>,
 }
 
@@ -92,33 +116,12 @@ pub enum Direction {
     Both,
 }
 
-/// What a cross entry of a period matrix is given to.
+/// Whether a cross entry of a matrix by periods is the response to the whole other period, or to each of its hours.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum CrossPer {
     Period,
     Hour,
-}
-
-#[derive(Clone, Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Period {
-    pub name: String,
-    /// From 0 to 23; by default all.
-    pub hours: Option<Vec<usize>>,
-    /// In a tariff only.
-    pub days: Option<Days>,
-    /// A season, as months from 1 to 12; in a tariff only.
-    pub months: Option<Vec<u8>>,
-    /// A stated level; in a tariff only.
-    #[serde(default)]
-    pub price: Option<f64>,
-    /// To the base level that periods with ratios share; in a tariff only.
-    #[serde(default)]
-    pub ratio: Option<f64>,
-    /// In place of `price`: by all the energy used in the billing period; in a tariff only.
-    #[serde(default)]
-    pub blocks: Option<Vec<Block>>,
 }
 
 /// Load that the hub may move within a day. `up` and `down` are shares of demand.
@@ -149,22 +152,22 @@ pub struct Transfer {
     pub delay: Length,
 }
 
-/// Load that the hub may cut.
+/// Load that the hub may curtail.
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Curtail {
     #[serde(default = "yes")]
     pub enabled: bool,
     pub down: f64,
-    /// The reward for each unit cut.
+    /// The reward for each unit curtailed.
     #[serde(default)]
     pub cost: f64,
-    /// The shares of a cut that return 1, 2, … hours later.
+    /// The shares of the curtailed energy that return 1, 2, … hours later.
     #[serde(default)]
     pub rebound: Vec<f64>,
 }
 
-/// A daily shift in which an outside price forces a least movement (Mansouri et al. 2022).
+/// A daily shift in which an outside price forces a minimum amount of load to move (Mansouri et al. 2022).
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PriceBased {
@@ -176,7 +179,7 @@ pub struct PriceBased {
     pub cost: f64,
     /// The supply whose price customers watch.
     pub supply: String,
-    /// By default each day's mean price.
+    /// The price at which no load is forced to move; by default each day's mean price.
     pub reference_price: Option<f64>,
     /// The share of demand added for a price of zero.
     pub up_elasticity: f64,

@@ -1,27 +1,52 @@
-//! The case file as serde types. Their comments are the descriptions in the JSON Schema that editors show.
+//! The tables of a case file as serde types, exactly as the user writes them. Nothing here is checked yet.
+//!
+//! The doc comments on these types and their fields become the descriptions in the JSON Schema that editors show, so they
+//! are written for the user. Serde also reads a table from a list of its values in order, so a new field goes last.
 
+mod common;
+mod component;
+mod converter;
+mod days;
+mod design;
+mod dump;
 mod load;
+mod period;
 mod reserve;
 mod series;
+mod settings;
+mod size;
+mod source;
+mod storage;
 mod studies;
 mod style;
+mod supply;
+mod tariff;
 
-pub use super::components::{BillingPeriod, Converter, Dump, Source, Storage, Supply};
-pub use super::tariff::{Block, Days, Tariff, TariffChoice};
+pub use common::{Length, Named};
+pub use component::{ComponentTable, LinkRole};
+pub use converter::*;
+pub use days::*;
+pub use design::*;
+pub use dump::*;
 pub use load::*;
+pub use period::*;
 pub use reserve::*;
 pub use series::*;
+pub use settings::*;
+pub use size::*;
+pub use source::*;
+pub use storage::*;
 pub use studies::*;
 pub use style::*;
+pub use supply::*;
+pub use tariff::*;
 
-use crate::model::{Method, PriceRule, Units};
+use super::keys::join;
+use crate::model::Units;
+use component::SeriesList;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use std::collections::BTreeMap;
-
-/// Tables by name, in name order.
-pub type Named<T> = BTreeMap<String, T>;
 
 /// An elastihub case.
 #[derive(Debug, Default, Deserialize, JsonSchema)]
@@ -57,98 +82,84 @@ pub struct CaseFile {
     pub plan: Option<Plan>,
     /// Tariffs that loads use by name.
     pub tariff: Named<Tariff>,
-    pub design: Option<super::design::Design>,
+    pub design: Option<Design>,
     #[serde(rename = "style")]
     _style: Style,
 }
 
+/// A named table of the case, such as `[load.homes]`.
+pub struct Entry<'a, T: ?Sized> {
+    pub name: &'a str,
+    /// The table's dotted key, such as `load.homes`.
+    pub key: String,
+    pub table: &'a T,
+}
+
+/// The enabled tables of one kind, in name order. The hub lists its components in the same order.
+pub fn enabled<'a, T: ComponentTable>(kind: &str, tables: &'a Named<T>) -> Vec<Entry<'a, T>> {
+    let tables = tables.iter().filter(|(_, table)| table.is_enabled());
+    tables.map(|(name, table)| Entry { name, key: join(kind, name), table }).collect()
+}
+
+fn as_components<'a, T: ComponentTable + 'static>(
+    kind: &str,
+    tables: &'a Named<T>,
+) -> Vec<Entry<'a, dyn ComponentTable>> {
+    let entry = |(name, table): (&'a String, &'a T)| Entry {
+        name,
+        key: join(kind, name),
+        table: table as &dyn ComponentTable,
+    };
+    tables.iter().map(entry).collect()
+}
+
 impl CaseFile {
-    /// `None` if it names one that is not there.
+    /// The enabled loads, in the order of the hub's loads.
+    pub fn loads(&self) -> Vec<Entry<'_, Load>> {
+        enabled("load", &self.load)
+    }
+
+    /// The enabled supplies, in the order of the hub's supplies.
+    pub fn supplies(&self) -> Vec<Entry<'_, Supply>> {
+        enabled("supply", &self.supply)
+    }
+
+    /// The hub's components of every kind, enabled or not. Loads are not among them.
+    pub fn components(&self) -> Vec<Entry<'_, dyn ComponentTable>> {
+        let kinds = [
+            as_components("supply", &self.supply),
+            as_components("source", &self.source),
+            as_components("converter", &self.converter),
+            as_components("storage", &self.storage),
+            as_components("dump", &self.dump),
+        ];
+        kinds.into_iter().flatten().collect()
+    }
+
+    /// Every series of the enabled loads, the named tariffs and the enabled components, each with its dotted key.
+    pub fn all_series(&self) -> Vec<(String, &Series)> {
+        let mut list = SeriesList::default();
+        for load in self.loads() {
+            list.table_key = load.key;
+            load.table.list_series(&mut list);
+        }
+        for (name, tariff) in &self.tariff {
+            list.table_key = join("tariff", name);
+            list.add("price", tariff.price.as_ref());
+            list.add("export_price", tariff.export_price.as_ref());
+        }
+        for component in self.components().into_iter().filter(|component| component.table.is_enabled()) {
+            list.table_key = component.key;
+            component.table.list_series(&mut list);
+        }
+        list.found
+    }
+
+    /// The table of the load's tariff, or `None` if the load names a tariff that the case lacks.
     pub fn tariff_of<'a>(&'a self, load: &'a Load) -> Option<&'a Tariff> {
         match &load.tariff {
             TariffChoice::Named(name) => self.tariff.get(name),
             TariffChoice::Own(table) => Some(table),
         }
     }
-}
-
-/// `start` is the first moment of the run on the local clock, and `end` the first after it: each a date, or text.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Time {
-    /// Such as "15min" or "1h". By default from the stamps, else an hour.
-    pub step: Option<String>,
-    pub steps: Option<usize>,
-    /// The file in which a series given as a column name is found.
-    pub series: Option<String>,
-    // JSON has no type for a TOML date, so that the schema of these two must allow anything.
-    #[schemars(with = "Option<serde_json::Value>")]
-    pub start: Option<toml::Value>,
-    #[schemars(with = "Option<serde_json::Value>")]
-    pub end: Option<toml::Value>,
-    /// The local clock, such as "Europe/Berlin".
-    pub timezone: Option<String>,
-    /// Dates that tariffs take as weekend, unless a period names holidays.
-    #[serde(default)]
-    #[schemars(with = "Vec<serde_json::Value>")]
-    pub holidays: Vec<toml::Value>,
-}
-
-#[derive(Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, default)]
-pub struct Pricing {
-    pub rule: PriceRule,
-}
-
-#[derive(Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, default)]
-pub struct Loop {
-    pub method: Method,
-    /// The loop stops when the load change, as a share of the baseline, is below this (1e-6).
-    pub tolerance: Option<f64>,
-    pub max_iterations: Option<usize>,
-    /// The share of each step that is taken (1).
-    pub damping: Option<f64>,
-    /// Dispatch the baseline only, as `--inelastic` does.
-    pub inelastic: bool,
-}
-
-#[derive(Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Solver {
-    /// The relative gap at which a search for modes or sizes may stop (1e-4).
-    pub gap: Option<f64>,
-    /// For each search: seconds, or a duration such as "2min" (60).
-    pub time_limit: Option<Length>,
-    /// False makes every dispatch a full solve by Clarabel.
-    pub shortcuts: Option<bool>,
-    pub rolling: Option<RollingHorizon>,
-    /// An installed solver that searches for modes in place of the built-in one.
-    pub program: Option<crate::solver::Program>,
-}
-
-/// Dispatch without perfect foresight.
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct RollingHorizon {
-    /// How much is decided at a time (24 hours).
-    pub commit: Option<Length>,
-    /// How far past that the hub sees.
-    pub look_ahead: Length,
-}
-
-/// A length of time: a number of hours, or text such as "90min".
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(untagged, expecting = "this is no length of time, expected a number or text such as \"2h\"")]
-pub enum Length {
-    Number(f64),
-    Text(String),
-}
-
-pub(super) fn yes() -> bool {
-    true
-}
-
-pub(super) fn one() -> f64 {
-    1.0
 }

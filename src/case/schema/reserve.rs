@@ -1,30 +1,30 @@
-//! The table of the reserve.
+//! The table `[reserve]`.
 
-use super::{Length, yes};
+use super::common::{Length, yes};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-/// Room to move a carrier's supply either way.
+/// Spare capacity to raise or lower a carrier's supply.
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Reserve {
     #[serde(default = "yes")]
     pub enabled: bool,
     pub carrier: String,
-    /// How far renewable output may be off, as a share of it.
+    /// The forecast error of renewable output that must be covered, as a share of that output.
     #[serde(default)]
     pub envelope: f64,
     /// The probability with which the load's error is covered.
     #[serde(default)]
     pub confidence: f64,
-    /// The standard deviation of the load's error, as a share of it.
+    /// The standard deviation of the load's error, as a share of the load.
     #[serde(default)]
     pub load_error: f64,
-    /// How long a store must keep up what it offers (an hour).
+    /// How long a store must be able to sustain the reserve that it offers (default an hour).
     pub duration: Option<Length>,
-    /// The converters that hold it; by default those with a limit that feed the carrier.
+    /// The converters that hold the reserve; by default those with a limit that feed the carrier.
     pub converters: Option<Vec<String>>,
-    /// By default those on the carrier.
+    /// The stores that hold the reserve; by default those on the carrier.
     pub storages: Option<Vec<String>>,
     /// The sources that the envelope covers; by default those on the carrier.
     pub sources: Option<Vec<String>>,

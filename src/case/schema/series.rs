@@ -1,6 +1,6 @@
-//! The ways to write a series.
+//! The ways to write a series, and the table of a load's `members`, which reads many series from one file.
 
-use super::Named;
+use super::common::Named;
 use crate::series::{DateOrder, Decimal, Gaps, Options, Source, StampMarks};
 use schemars::JsonSchema;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
@@ -17,8 +17,8 @@ pub enum Series {
     Table(Box<SeriesTable>),
 }
 
-/// A table with the options of a series in a file, and then its own keys. Serde cannot flatten one table into another
-/// that refuses unknown keys.
+/// Defines a table with the options for reading a file, followed by its own keys. A macro is needed because serde's
+/// `flatten` does not work with `deny_unknown_fields`.
 macro_rules! with_file_options {
     ($(#[$meta:meta])* pub struct $name:ident { $($own:tt)* }) => {
         $(#[$meta])*
@@ -40,7 +40,7 @@ macro_rules! with_file_options {
             /// Keeps the rows whose named columns have these values, or one of a list of them.
             #[serde(rename = "where")]
             pub filter: Named<Labels>,
-            /// Lays the file's dates on this year.
+            /// Moves the file's dates to this year.
             pub year: Option<i64>,
             /// What the file writes where a value is missing.
             pub missing: Option<Labels>,
@@ -62,10 +62,12 @@ macro_rules! with_file_options {
         }
 
         impl $name {
+            /// The options that say where in the file the table is.
             pub fn source(&self) -> Source {
                 Source { sheet: self.sheet.clone(), header_row: self.header_row, day_per_row: self.day_per_row }
             }
 
+            /// The options that say how to read `column` of that table.
             pub fn options(&self, column: Option<String>) -> Options {
                 let Self { stamp, gaps, decimal, date_order, year, cumulative, energy_per_step, .. } = *self;
                 let pairs = |(name, values): (&String, &Labels)| {
@@ -158,26 +160,28 @@ impl Labels {
     }
 }
 
-impl SeriesTable {
-    /// The keys that say how to read a file.
-    pub const FILE_OPTIONS: [&str; 13] = [
-        "sheet",
-        "header_row",
-        "day_per_row",
-        "time_column",
-        "where",
-        "year",
-        "missing",
-        "cumulative",
-        "timezone",
-        "stamp",
-        "gaps",
-        "decimal",
-        "date_order",
-    ];
+impl Series {
+    pub fn table(&self) -> Option<&SeriesTable> {
+        if let Self::Table(table) = self { Some(table) } else { None }
+    }
+
+    /// The number of values, if the series is written as a list.
+    pub fn listed_length(&self) -> Option<usize> {
+        match self {
+            Self::List(values) => Some(values.len()),
+            Self::Table(table) => table.values.as_ref()?.listed_length(),
+            _ => None,
+        }
+    }
 }
 
-// By hand, because an untagged enum would hide which key of the table was wrong.
+impl SeriesTable {
+    pub fn is_from_file(&self) -> bool {
+        self.values.is_none() && self.daily.is_none()
+    }
+}
+
+// This is written by hand because the error of a derived untagged enum would hide which key of the table was wrong.
 impl<'de> Deserialize<'de> for Series {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(SeriesVisitor)
@@ -220,6 +224,7 @@ impl ReferencePrice {
     }
 }
 
+// A table whose first key is `tariff` names a tariff. Anything else is read as a series.
 impl<'de> Deserialize<'de> for ReferencePrice {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(ReferenceVisitor)
@@ -264,7 +269,7 @@ impl<'de> Visitor<'de> for ReferenceVisitor {
     }
 }
 
-/// A table whose first key has been read already.
+/// The entries of a table whose first key has already been read, with that key put back in front.
 struct Resumed<A> {
     first: Option<String>,
     entries: A,

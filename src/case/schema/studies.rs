@@ -1,6 +1,6 @@
 //! The tables that set up sweeps, scenarios and plans.
 
-use super::{Named, yes};
+use super::common::{Named, yes};
 pub use crate::model::PlanMethod;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -17,17 +17,17 @@ pub struct Sweep {
     /// The base size of a Sobol design.
     pub sobol: Option<usize>,
     pub seed: Option<u64>,
-    /// The summary figures to draw and to find indices for.
+    /// The results of the summary to draw and to find sensitivity indices for.
     pub metrics: Vec<String>,
 }
 
-/// Scenarios by sampling.
+/// Scenarios that are made by sampling forecast errors.
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Uncertainty {
-    /// How many are drawn (1000).
+    /// How many samples are drawn (default 1000).
     pub samples: Option<usize>,
-    /// How many they are reduced to (10).
+    /// How many scenarios the samples are reduced to (default 10).
     pub keep: Option<usize>,
     #[serde(default)]
     pub seed: u64,
@@ -49,7 +49,7 @@ pub struct ForecastError {
     pub deviation: Option<f64>,
     /// The shape of a Weibull factor.
     pub shape: Option<f64>,
-    /// Between errors an hour apart.
+    /// The correlation between errors an hour apart.
     #[serde(default)]
     pub correlation: f64,
 }
@@ -77,7 +77,7 @@ pub struct Scenario {
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RepresentativePeriod {
-    /// How often a year it occurs.
+    /// How many times a year the period occurs.
     pub repeat: f64,
     /// Quoted dotted keys, as in a variant.
     #[serde(default, rename = "set")]
@@ -88,19 +88,19 @@ pub struct RepresentativePeriod {
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Plan {
-    /// A year, as a share.
+    /// The yearly interest rate, as a share.
     pub interest: f64,
-    /// In years.
+    /// The lifetime of the investment, in years.
     pub lifetime: f64,
-    /// Horizons a year; by default as many as fill 8760 hours.
+    /// How many times a year the horizon occurs; by default as many as fill 8760 hours.
     pub repeat: Option<f64>,
     pub risk: Option<Risk>,
     /// By default "exact"; the genetic searches have the price-response loop inside.
     #[serde(default)]
     pub method: PlanMethod,
-    /// Of a genetic search; by default ten for each size.
+    /// The population of a genetic search; by default ten for each size.
     pub population: Option<usize>,
-    /// The most generations of a genetic search (200).
+    /// The most generations of a genetic search (default 200).
     pub generations: Option<usize>,
     #[serde(default)]
     pub seed: u64,
@@ -112,6 +112,6 @@ pub struct Plan {
 pub struct Risk {
     /// The dearest `1 − level` of the probability is the tail.
     pub level: f64,
-    /// The tail's mean has this weight in the objective, and the overall mean the rest.
+    /// The tail's mean has this weight in the objective, and the overall mean has 1 − `weight`.
     pub weight: f64,
 }

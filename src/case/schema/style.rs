@@ -1,11 +1,12 @@
 //! How figures look: `[style]` in a case, or a file of its own.
 
-use super::Named;
+use super::common::Named;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-/// A table with the keys of an appearance, and then its own. Serde cannot flatten a table that refuses unknown keys.
+/// Defines a table with the keys that set a figure's appearance, followed by its own keys. A macro is needed because serde's
+/// `flatten` does not work with `deny_unknown_fields`.
 macro_rules! with_appearance {
     ($(#[$meta:meta])* pub struct $name:ident { $($own:tt)* }) => {
         $(#[$meta])*
@@ -14,11 +15,11 @@ macro_rules! with_appearance {
         pub struct $name {
             /// "single", "double", or inches.
             pub width: Option<FigureWidth>,
-            /// Of each plot, in inches.
+            /// The height of each plot, in inches.
             pub height: Option<f64>,
             /// "serif", "sans-serif", or the name of an installed font.
             pub font: Option<String>,
-            /// In points (7.5).
+            /// The size of text, in points (default 7.5).
             #[serde(alias = "size")]
             pub font_size: Option<f64>,
             #[serde(alias = "grayscale")]
@@ -36,6 +37,7 @@ macro_rules! with_appearance {
         }
 
         impl $name {
+            /// The keys that all these tables share.
             pub fn appearance(&self) -> FigureStyle {
                 let Self { height, font_size, greyscale, .. } = *self;
                 FigureStyle {
@@ -66,7 +68,7 @@ with_appearance! {
         #[serde(alias = "colors")]
         #[schemars(with = "Named<serde_json::Value>")]
         pub colours: toml::Table,
-        /// By a figure's name, or by "NAME/2" for its second plot alone.
+        /// The styles of single figures, by a figure's name, or by "NAME/2" for its second plot alone.
         #[serde(alias = "figures")]
         pub figure: Named<FigureStyle>,
         pub panels: IndexMap<String, Panels>,
@@ -81,9 +83,9 @@ with_appearance! {
 with_appearance! {
     /// A figure made of others, each with its letter.
     pub struct Panels {
-        /// Each gives its first plot, or its second as "NAME/2".
+        /// The figures to combine. A name gives that figure's first plot, and "NAME/2" its second.
         pub figures: Vec<String>,
-        /// 2 by default.
+        /// The number of columns (default 2).
         pub columns: Option<usize>,
     }
 }

@@ -1,23 +1,54 @@
-//! The keys of a tariff that are not prices of energy.
+//! Checks the keys of a tariff that are not prices of energy: fixed charges, minimums, taxes, exports and demand charges.
 
-use super::days::Hours;
-use super::energy::blocks;
-use super::table::{DemandCharge, PerTime, Ratchet, Tariff};
-use super::terms::{Length, Lookback, Terms, Window};
-use crate::case::Allowed::{self, Any, Between, NonNegative, Share};
-use crate::case::assemble::Reader;
-use crate::case::number;
-use crate::case::schema::BillingPeriod;
+use super::blocks::check_blocks;
+use super::calendar::TimeFilter;
+use super::terms::{DEFAULT_LOOKBACK, DemandWindow, Lookback, MOST_LOOKBACK, Terms};
+use crate::case::allowed::Allowed::{self, Any, Between, NonNegative, Share};
+use crate::case::allowed::{number, number_in};
+use crate::case::reader::Reader;
+use crate::case::schema::{BillingPeriod, DemandCharge, PerTime, Ratchet, Tariff};
 use crate::error::{Error, Result};
 use crate::tariff::Blocks;
 
-const MOST_WINDOWS: usize = 48;
-/// Three years of months.
-const MOST_LOOKBACK: f64 = 36.0;
+const MOST_DEMAND_CHARGES: usize = 48;
 
-fn amounts(key: &str, written: PerTime, allowed: Allowed) -> Result<PerTime> {
+/// Adds these keys of the tariff at `key` to its `terms`. If the terms come from a rate record, the table's demand charges are
+/// added to the record's, and its other keys replace the record's fields.
+pub fn add_charges(reader: &mut Reader, key: &str, table: &Tariff, terms: &mut Terms) -> Result<()> {
+    if let Some(period) = table.billing_period.filter(|_| table.urdb.is_none()) {
+        terms.billing_period = period;
+    }
+    if let Some(fixed) = table.fixed {
+        terms.fixed = check_amounts(&format!("{key}.fixed"), fixed, Any)?;
+    }
+    if let Some(minimum) = table.minimum {
+        terms.minimum = check_amounts(&format!("{key}.minimum"), minimum, NonNegative)?;
+    }
+    terms.tax = number_in(key, "tax", table.tax.unwrap_or(0.0), Share)?;
+    if let Some(price) = &table.export_price {
+        terms.export_price = reader.series(format!("{key}.export_price"), price, Any)?;
+    }
+    check_demand_charge_count(key, "tariff", table.demand_charges.len())?;
+    for (index, charge) in table.demand_charges.iter().enumerate() {
+        let key = format!("{key}.demand_charges[{index}]");
+        terms.demand_charges.push(demand_charge(reader, &key, charge, terms.billing_period)?);
+    }
+    Ok(())
+}
+
+/// Limits the list `demand_charges` of the table at `key`, which the message calls a `kind`.
+pub fn check_demand_charge_count(key: &str, kind: &str, count: usize) -> Result<()> {
+    if count > MOST_DEMAND_CHARGES {
+        return Err(Error::input(format!("a {kind} has at most {MOST_DEMAND_CHARGES} demand charges"))
+            .at_key(format!("{key}.demand_charges"))
+            .mend("join windows that have one price"));
+    }
+    Ok(())
+}
+
+fn check_amounts(key: &str, written: PerTime, allowed: Allowed) -> Result<PerTime> {
     let checked = |field: &str, amount: Option<f64>| {
-        amount.map(|amount| number(&format!("{key}.{field}"), amount, allowed)).transpose()
+        amount.map(|amount| number_in(key, field, amount, allowed)).transpose()
     };
     Ok(PerTime {
         day: checked("day", written.day)?,
@@ -26,78 +57,37 @@ fn amounts(key: &str, written: PerTime, allowed: Allowed) -> Result<PerTime> {
     })
 }
 
-impl Reader<'_> {
-    /// Beside a record, demand charges are added to its own, and the other keys replace its fields.
-    pub(super) fn add_charges(&mut self, key: &str, table: &Tariff, terms: &mut Terms) -> Result<()> {
-        if let Some(period) = table.billing_period.filter(|_| table.urdb.is_none()) {
-            terms.billing_period = period;
+fn demand_charge(
+    reader: &mut Reader,
+    key: &str,
+    charge: &DemandCharge,
+    billing_period: BillingPeriod,
+) -> Result<DemandWindow> {
+    let blocks = match (charge.price, &charge.blocks) {
+        (Some(price), None) => Blocks::single(number_in(key, "price", price, NonNegative)?),
+        (None, Some(written)) => check_blocks(&format!("{key}.blocks"), written, NonNegative)?,
+        _ => {
+            return Err(Error::input("a demand charge takes either `price` or `blocks`")
+                .at_key(key)
+                .mend("give one of them"));
         }
-        terms.fixed =
-            table.fixed.map_or(Ok(terms.fixed), |fixed| amounts(&format!("{key}.fixed"), fixed, Any))?;
-        terms.minimum = table
-            .minimum
-            .map_or(Ok(terms.minimum), |minimum| amounts(&format!("{key}.minimum"), minimum, NonNegative))?;
-        terms.tax = number(&format!("{key}.tax"), table.tax.unwrap_or(0.0), Share)?;
-        if let Some(price) = &table.export_price {
-            terms.export_price = self.series(format!("{key}.export_price"), price, Any)?;
-        }
-        if table.demand_charges.len() > MOST_WINDOWS {
-            return Err(Error::input(format!("a tariff has at most {MOST_WINDOWS} demand charges"))
-                .at_key(format!("{key}.demand_charges"))
-                .mend("join windows that have one price"));
-        }
-        for (place, charge) in table.demand_charges.iter().enumerate() {
-            let window =
-                self.demand_charge(&format!("{key}.demand_charges[{place}]"), charge, terms.billing_period)?;
-            terms.windows.push(window);
-        }
-        Ok(())
+    };
+    let filter =
+        TimeFilter { hours: charge.hours.as_deref(), days: charge.days, months: charge.months.as_deref() };
+    let inside = filter.demand_window(&reader.axis, key, &mut reader.warnings)?;
+    let lookback =
+        charge.ratchet.as_ref().map(|ratchet| lookback(&format!("{key}.ratchet"), ratchet)).transpose()?;
+    if lookback.is_some() && billing_period.steps(&reader.axis).len() == 1 {
+        reader.warnings.push(format!("`{key}.ratchet` has no effect, as the run has one billing period"));
     }
+    Ok(DemandWindow { inside, blocks: vec![blocks], per_day: false, lookback, scales_energy_blocks: false })
+}
 
-    fn demand_charge(
-        &mut self,
-        key: &str,
-        charge: &DemandCharge,
-        billing_period: BillingPeriod,
-    ) -> Result<Window> {
-        let blocks = match (charge.price, &charge.blocks) {
-            (Some(price), None) => Blocks::single(number(&format!("{key}.price"), price, NonNegative)?),
-            (None, Some(written)) => blocks(&format!("{key}.blocks"), written, NonNegative)?,
-            _ => {
-                return Err(Error::input("a demand charge takes either `price` or `blocks`")
-                    .at_key(key)
-                    .mend("give one of them"));
-            }
-        };
-        let inside =
-            Hours { hours: charge.hours.as_deref(), days: charge.days, months: charge.months.as_deref() }
-                .window(&self.axis, key)?;
-        if !inside.contains(&true) {
-            self.warnings.push(format!("`{key}` has no effect, as no step of the run is in its window"));
-        }
-        let lookback = |ratchet: &Ratchet| {
-            let (share, periods) = match *ratchet {
-                Ratchet::Share(share) => (share, 11),
-                Ratchet::Table { share, periods } => (share, periods.unwrap_or(11)),
-            };
-            let key = format!("{key}.ratchet");
-            number(&key, periods as f64, Between(1.0, MOST_LOOKBACK))?;
-            Ok(Lookback { share: number(&key, share, Share)?, periods, months: [true; 12], wraps: false })
-        };
-        let lookback = charge.ratchet.as_ref().map(lookback).transpose()?;
-        if lookback.is_some() && billing_period.steps(&self.axis).len() == 1 {
-            self.warnings.push(format!("`{key}.ratchet` has no effect, as the run has one billing period"));
-        }
-        Ok(Window { inside, blocks: vec![blocks], per_day: false, lookback, sets_blocks: false })
-    }
-
-    /// Blocks and demand charges are not shared out over part of a month, which makes it look cheap or dear.
-    pub(super) fn note_part_of_month(&mut self, key: &str, terms: &Terms) {
-        let (axis, months) = (&self.axis, self.axis.months());
-        let is_whole = |steps| Length::of(axis, &months, steps).months > 1.0 - 1e-9;
-        let is_in_full = !terms.windows.is_empty() || terms.blocks.iter().any(|blocks| !blocks.per_day);
-        if terms.billing_period == BillingPeriod::Month && is_in_full && !months.iter().all(is_whole) {
-            self.warnings.push(format!("the run covers only part of a month, for which the blocks and demand charges of `{key}` hold in full"));
-        }
-    }
+fn lookback(key: &str, ratchet: &Ratchet) -> Result<Lookback> {
+    let (share, periods) = match *ratchet {
+        Ratchet::Share(share) => (share, DEFAULT_LOOKBACK),
+        Ratchet::Table { share, periods } => (share, periods.unwrap_or(DEFAULT_LOOKBACK)),
+    };
+    number(key, periods as f64, Between(1.0, MOST_LOOKBACK))?;
+    Ok(Lookback { share: number(key, share, Share)?, periods, months: [true; 12], wraps: false })
 }

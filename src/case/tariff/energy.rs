@@ -1,83 +1,119 @@
-//! A tariff's prices of energy: which follow the hub, which are stated, and which go by blocks.
+//! Checks a tariff's prices of energy, and finds for each step whether its price follows the hub, is stated, or goes by blocks.
+//!
+//! A *level* is one price that a set of steps shares. The *base level* is the one that periods with a `ratio` are multiples of.
 
-use super::days::hour_set;
-use super::periods::changes_of_periods;
-use super::table::{Block, Revenue, Tariff, TariffKind};
-use super::terms::{EnergyBlocks, MOST_SETS_OF_BLOCKS, Terms};
-use crate::case::Allowed::{self, Any, Between, Positive};
-use crate::case::assemble::Reader;
-use crate::case::number;
-use crate::case::schema::Period;
+use super::blocks::check_blocks;
+use super::calendar::mean_by_hours;
+use super::periods::{period_changes, steps_of_periods};
+use super::terms::{EnergyBlocks, Terms};
+use crate::case::allowed::Allowed::{Any, Between, Positive};
+use crate::case::allowed::number_in;
+use crate::case::reader::Reader;
+use crate::case::schema::{Period, Revenue, Tariff, TariffKind};
 use crate::error::{Error, Result};
 use crate::tariff::{Adjust, Blocks, Level, Shape};
+use crate::time::Axis;
+use indexmap::IndexMap;
 
-const MOST_BLOCKS: usize = 50;
+/// A step records which set of blocks prices it in one byte.
+const MOST_SETS_OF_BLOCKS: usize = 200;
+const LARGEST_RATIO: f64 = 1e6;
 
-/// What sets the price of some steps.
+/// What sets the price in a period.
 #[derive(Clone, PartialEq)]
 enum Rate {
-    /// A level of their own, which follows the hub.
-    Follows,
-    /// So many times the base level.
+    /// The period has a level of its own, which follows the hub's price.
+    FollowsHub,
+    /// The price is this multiple of the base level.
     Ratio(f64),
     Price(f64),
     Blocks(Blocks),
 }
 
-/// The base level, where the tariff states it.
-enum Base {
+/// A period with its steps in this run, of which there is at least one.
+struct PricedPeriod<'a> {
+    name: &'a str,
+    steps: Vec<usize>,
+    rate: Rate,
+}
+
+enum BaseLevel {
+    FollowsHub,
+    /// The tariff states a price for each step.
     Price(Vec<f64>),
     Blocks(Blocks),
 }
 
-pub fn blocks(key: &str, written: &[Block], allowed: Allowed) -> Result<Blocks> {
-    let Some((last, before)) = written.split_last().filter(|_| written.len() <= MOST_BLOCKS) else {
-        return Err(Error::input(format!(
-            "there are {} blocks, and there may be 1 to {MOST_BLOCKS}",
-            written.len()
-        ))
-        .at_key(key)
-        .mend("write, for example, [{ up_to = 500, price = 0.1 }, { price = 0.2 }]"));
-    };
-    if let Some(limit) = last.up_to.filter(|limit| limit.is_finite()) {
-        return Err(Error::input(format!(
-            "the last block ends at {limit}, so what lies beyond has no price"
-        ))
-        .at_key(format!("{key}[{}].up_to", before.len()))
-        .mend("remove its `up_to`, or add a last block with only a `price`"));
+/// The terms of the tariff at `key`, with only its energy prices filled in.
+pub fn energy_terms(reader: &mut Reader, key: &str, table: &Tariff, kind: TariffKind) -> Result<Terms> {
+    if table.blocks.is_some()
+        && (table.price.is_some() || !matches!(kind, TariffKind::Flat | TariffKind::TimeOfUse))
+    {
+        return Err(Error::input("`blocks` stand in place of `price`, in a flat or a time-of-use tariff")
+            .at_key(format!("{key}.blocks"))
+            .mend("remove `price`, and set kind = \"flat\" or kind = \"time-of-use\""));
     }
-    let mut limits = Vec::new();
-    for (place, block) in before.iter().enumerate() {
-        let key = format!("{key}[{place}]");
-        let limit = block.up_to.ok_or_else(|| {
-            Error::input("this block has no `up_to`, and others follow it")
-                .at_key(&key)
-                .mend("put the blocks in order, and give each but the last its `up_to`")
-        })?;
-        if let Some(earlier) = limits.last().filter(|earlier| limit <= **earlier) {
-            return Err(Error::input(format!(
-                "the blocks are out of order: this one ends at {limit}, and the one before at {earlier}"
-            ))
-            .at_key(key + ".up_to")
-            .mend("count each `up_to` from zero, and list them rising"));
+    match kind {
+        TariffKind::Dynamic => Ok(Terms::new(Shape::Dynamic, Vec::new())),
+        TariffKind::Given => {
+            let price = table.price.as_ref().ok_or_else(|| missing(key, "`price`"))?;
+            Ok(Terms::new(Shape::Given(reader.series(format!("{key}.price"), price, Any)?), Vec::new()))
         }
-        limits.push(number(&(key + ".up_to"), limit, Positive)?);
+        TariffKind::Flat => {
+            let steps = (0..reader.axis.steps()).collect();
+            terms_of_periods(
+                reader,
+                key,
+                table,
+                vec![PricedPeriod { name: "flat", steps, rate: Rate::Ratio(1.0) }],
+            )
+        }
+        TariffKind::TimeOfUse => {
+            let periods_key = format!("{key}.periods");
+            let written = table.periods.as_ref().ok_or_else(|| missing(key, "`periods`"))?;
+            let rates = rates_by_name(&periods_key, written)?;
+            let periods = steps_of_periods(&reader.axis, &periods_key, written, &mut reader.warnings)?
+                .into_iter()
+                .map(|(name, steps)| PricedPeriod { name, steps, rate: rates[name].clone() });
+            let terms = terms_of_periods(reader, key, table, periods.collect())?;
+            Ok(Terms { period_changes: period_changes(&reader.axis, written), ..terms })
+        }
+        TariffKind::CriticalPeak => critical_peak_terms(&reader.axis, key, table),
     }
-    let price =
-        |(place, block): (usize, &Block)| number(&format!("{key}[{place}].price"), block.price, allowed);
-    Ok(Blocks {
-        limits,
-        prices: written.iter().enumerate().map(price).collect::<Result<_>>()?,
-        per_peak: false,
-    })
+}
+
+fn missing(key: &str, what: &str) -> Error {
+    Error::input(format!("this kind of tariff needs {what}"))
+        .at_key(format!("{key}.kind"))
+        .mend(format!("add {what}"))
+}
+
+fn critical_peak_terms(axis: &Axis, key: &str, table: &Tariff) -> Result<Terms> {
+    let ratio = number_in(key, "ratio", table.ratio.ok_or_else(|| missing(key, "`ratio`"))?, Positive)?;
+    match (&table.hours, table.dearest) {
+        (Some(hours), None) => {
+            let ratio = mean_by_hours(axis, &format!("{key}.hours"), hours, ratio, 1.0)?;
+            let levels = Level::of_critical_peak(&ratio);
+            let all_steps = (0..axis.steps()).collect();
+            Ok(Terms::new(Shape::Levels { periods: vec![all_steps], ratio, stated: Vec::new() }, levels))
+        }
+        (None, Some(hours)) => {
+            let step = axis.hours();
+            let hours = number_in(key, "dearest", hours, Between(step, axis.steps() as f64 * step))?;
+            Ok(Terms::new(Shape::Dearest { count: (hours / step).round() as usize, ratio }, Vec::new()))
+        }
+        _ => Err(missing(key, "either `hours` or `dearest`")),
+    }
 }
 
 fn rate(key: &str, period: &Period) -> Result<Rate> {
     Ok(match (period.price, period.ratio, &period.blocks) {
-        (None, None, None) => Rate::Follows,
-        (Some(price), None, None) => Rate::Price(number(&format!("{key}.price"), price, Any)?),
-        (None, Some(ratio), None) => Rate::Ratio(number(&format!("{key}.ratio"), ratio, Between(0.0, 1e6))?),
-        (None, None, Some(written)) => Rate::Blocks(blocks(&format!("{key}.blocks"), written, Any)?),
+        (None, None, None) => Rate::FollowsHub,
+        (Some(price), None, None) => Rate::Price(number_in(key, "price", price, Any)?),
+        (None, Some(ratio), None) => {
+            Rate::Ratio(number_in(key, "ratio", ratio, Between(0.0, LARGEST_RATIO))?)
+        }
+        (None, None, Some(written)) => Rate::Blocks(check_blocks(&format!("{key}.blocks"), written, Any)?),
         _ => {
             return Err(Error::input("a period takes one of `price`, `ratio` and `blocks`")
                 .at_key(key)
@@ -86,15 +122,16 @@ fn rate(key: &str, period: &Period) -> Result<Rate> {
     })
 }
 
-/// By name. An entry that states nothing takes what another of its name does.
-fn rates<'p>(key: &str, periods: &'p [Period]) -> Result<indexmap::IndexMap<&'p str, Rate>> {
-    let mut rates = indexmap::IndexMap::new();
-    for (place, period) in periods.iter().enumerate() {
-        let key = format!("{key}[{place}]");
-        let (own, known) = (rate(&key, period)?, rates.entry(period.name.as_str()).or_insert(Rate::Follows));
-        if *known == Rate::Follows {
+/// The rate of each period, by its name. An entry that states no rate takes that of another entry with its name.
+fn rates_by_name<'p>(key: &str, periods: &'p [Period]) -> Result<IndexMap<&'p str, Rate>> {
+    let mut rates = IndexMap::new();
+    for (index, period) in periods.iter().enumerate() {
+        let key = format!("{key}[{index}]");
+        let own = rate(&key, period)?;
+        let known = rates.entry(period.name.as_str()).or_insert(Rate::FollowsHub);
+        if *known == Rate::FollowsHub {
             *known = own;
-        } else if own != Rate::Follows && own != *known {
+        } else if own != Rate::FollowsHub && own != *known {
             return Err(Error::input(format!(
                 "periods of one name share a level, and those called `{}` state different ones",
                 period.name
@@ -106,179 +143,101 @@ fn rates<'p>(key: &str, periods: &'p [Period]) -> Result<indexmap::IndexMap<&'p 
     Ok(rates)
 }
 
-impl Reader<'_> {
-    pub(super) fn energy(&mut self, key: &str, table: &Tariff, kind: TariffKind) -> Result<Terms> {
-        let missing = |what: &str| {
-            Error::input(format!("this kind of tariff needs {what}"))
-                .at_key(format!("{key}.kind"))
-                .mend(format!("add {what}"))
-        };
-        let (steps, all) = (self.axis.steps(), || Vec::from_iter(0..self.axis.steps()));
-        if table.blocks.is_some()
-            && (table.price.is_some() || !matches!(kind, TariffKind::Flat | TariffKind::TimeOfUse))
-        {
-            return Err(Error::input(
-                "`blocks` stand in place of `price`, in a flat or a time-of-use tariff",
-            )
-            .at_key(format!("{key}.blocks"))
-            .mend("remove `price`, and set kind = \"flat\" or kind = \"time-of-use\""));
+fn base_level(reader: &mut Reader, key: &str, table: &Tariff, periods: &[PricedPeriod]) -> Result<BaseLevel> {
+    let has_ratio = |period: &PricedPeriod| matches!(period.rate, Rate::Ratio(_));
+    // If all prices are scaled to meet a revenue that does not depend on the hub, then any base level gives the same prices.
+    // A level of 1 then spares the loop from waiting for the hub's price.
+    let is_scaled = matches!(table.revenue, Some(Revenue::Amount(_) | Revenue::Of { .. }))
+        && table.adjust.unwrap_or_default() == Adjust::Scale
+        && table.adder == 0.0
+        && periods.iter().all(has_ratio);
+    Ok(match (&table.price, &table.blocks) {
+        (Some(price), _) if periods.iter().any(has_ratio) => {
+            BaseLevel::Price(reader.series(format!("{key}.price"), price, Any)?)
         }
-        match kind {
-            TariffKind::Dynamic => Ok(Terms::new(Shape::Dynamic, Vec::new())),
-            TariffKind::Given => {
-                let price = table.price.as_ref().ok_or_else(|| missing("`price`"))?;
-                Ok(Terms::new(Shape::Given(self.series(format!("{key}.price"), price, Any)?), Vec::new()))
-            }
-            TariffKind::Flat => self.by_periods(key, table, vec![("flat", all(), Rate::Ratio(1.0))]),
-            TariffKind::TimeOfUse => {
-                let (key_of_periods, written) =
-                    (format!("{key}.periods"), table.periods.as_ref().ok_or_else(|| missing("`periods`"))?);
-                let (rates, periods) = (
-                    rates(&key_of_periods, written)?,
-                    super::steps_of_periods(&self.axis, &key_of_periods, written, &mut self.warnings)?,
-                );
-                let periods = periods.into_iter().map(|(name, steps)| (name, steps, rates[name].clone()));
-                let terms = self.by_periods(key, table, periods.collect())?;
-                Ok(Terms { period_changes: changes_of_periods(&self.axis, written), ..terms })
-            }
-            TariffKind::CriticalPeak => {
-                let ratio = number(
-                    &format!("{key}.ratio"),
-                    table.ratio.ok_or_else(|| missing("`ratio`"))?,
-                    Positive,
-                )?;
-                match (&table.hours, table.dearest) {
-                    (Some(hours), None) => {
-                        let ratio = self.in_hours(&format!("{key}.hours"), hours, ratio, 1.0)?;
-                        let levels = Level::of_critical_peak(&ratio);
-                        Ok(Terms::new(
-                            Shape::Levels { periods: vec![all()], ratio, stated: Vec::new() },
-                            levels,
-                        ))
-                    }
-                    (None, Some(hours)) => {
-                        let step = self.axis.hours();
-                        let hours =
-                            number(&format!("{key}.dearest"), hours, Between(step, steps as f64 * step))?;
-                        Ok(Terms::new(
-                            Shape::Dearest { count: (hours / step).round() as usize, ratio },
-                            Vec::new(),
-                        ))
-                    }
-                    _ => Err(missing("either `hours` or `dearest`")),
-                }
-            }
-        }
-    }
+        (_, Some(blocks)) => BaseLevel::Blocks(check_blocks(&format!("{key}.blocks"), blocks, Any)?),
+        _ if is_scaled => BaseLevel::Price(vec![1.0; reader.axis.steps()]),
+        _ => BaseLevel::FollowsHub,
+    })
+}
 
-    fn base(
-        &mut self,
-        key: &str,
-        table: &Tariff,
-        periods: &[(&str, Vec<usize>, Rate)],
-    ) -> Result<Option<Base>> {
-        let has_ratio = |period: &(&str, Vec<usize>, Rate)| matches!(period.2, Rate::Ratio(_));
-        // Any base level is scaled to the same one, so the hub's price need not be waited for.
-        let is_scaled = matches!(table.revenue, Some(Revenue::Amount(_) | Revenue::Of { .. }))
-            && table.adjust.unwrap_or_default() == Adjust::Scale
-            && table.adder == 0.0
-            && periods.iter().all(has_ratio);
-        Ok(match (&table.price, &table.blocks) {
-            (Some(price), _) if periods.iter().any(has_ratio) => {
-                Some(Base::Price(self.series(format!("{key}.price"), price, Any)?))
-            }
-            (_, Some(written)) => Some(Base::Blocks(blocks(&format!("{key}.blocks"), written, Any)?)),
-            _ => is_scaled.then(|| Base::Price(vec![1.0; self.axis.steps()])),
-        })
-    }
-
-    fn by_periods(
-        &mut self,
-        key: &str,
-        table: &Tariff,
-        periods: Vec<(&str, Vec<usize>, Rate)>,
-    ) -> Result<Terms> {
-        let (base, count) = (self.base(key, table, &periods)?, self.axis.steps());
-        let (mut stated, mut ratio, mut own, mut shared) =
-            (vec![f64::NAN; count], vec![1.0; count], Vec::new(), Vec::new());
-        let levels =
-            periods.iter().map(|(name, steps, _)| Level { name: name.to_string(), step: steps[0] }).collect();
-        let mut terms = Terms::new(Shape::Dynamic, levels);
-        let changed = |blocks: &Blocks, factor: f64, added: f64| Blocks {
-            prices: blocks.prices.iter().map(|price| factor * price + added).collect(),
-            ..blocks.clone()
-        };
-        for (_, steps, rate) in periods {
-            let rate = match (rate, &base) {
-                (Rate::Follows, Some(Base::Blocks(base))) => Rate::Blocks(base.clone()),
-                (Rate::Ratio(ratio), Some(Base::Blocks(base))) => Rate::Blocks(changed(base, ratio, 0.0)),
-                (Rate::Price(price), Some(Base::Blocks(base))) if table.states_every_level() => {
-                    Rate::Blocks(changed(base, 1.0, price))
-                }
-                (rate, _) => rate,
-            };
-            match (rate, &base) {
-                (Rate::Follows, _) => own.push(steps),
-                (Rate::Ratio(ratio), Some(Base::Price(base))) => {
-                    steps.iter().for_each(|&step| stated[step] = ratio * base[step])
-                }
-                (Rate::Ratio(factor), _) => {
-                    steps.iter().for_each(|&step| ratio[step] = factor);
-                    shared.extend(steps);
-                }
-                (Rate::Price(price), _) => steps.iter().for_each(|&step| stated[step] = price),
-                (Rate::Blocks(blocks), _) => {
-                    steps.iter().for_each(|&step| stated[step] = 0.0);
-                    terms.blocks.push(EnergyBlocks { steps, blocks, per_day: false, by_month: [0.0; 12] });
-                }
-            }
+/// A period's rate in a tariff that has `blocks` of its own. If every period states its price, no period is left for the blocks
+/// to price alone, so they are added to those prices.
+fn with_base_blocks(rate: Rate, base: &Blocks, table: &Tariff) -> Rate {
+    let changed = |factor: f64, added: f64| Blocks {
+        prices: base.prices.iter().map(|price| factor * price + added).collect(),
+        ..base.clone()
+    };
+    let periods = || table.periods.iter().flatten();
+    let is_stated = |name: &String| {
+        periods().any(|period| period.name == *name && (period.price.is_some() || period.blocks.is_some()))
+    };
+    match rate {
+        Rate::FollowsHub => Rate::Blocks(base.clone()),
+        Rate::Ratio(ratio) => Rate::Blocks(changed(ratio, 0.0)),
+        Rate::Price(price) if periods().all(|period| is_stated(&period.name)) => {
+            Rate::Blocks(changed(1.0, price))
         }
-        if terms.blocks.len() > MOST_SETS_OF_BLOCKS {
-            return Err(Error::input(format!("at most {MOST_SETS_OF_BLOCKS} periods may have blocks"))
-                .at_key(key)
-                .mend("join some of them"));
-        }
-        if !shared.is_empty() && shared.iter().all(|&step| ratio[step] == 0.0) {
-            return Err(Error::input("every `ratio` in the run is zero, so no base level recovers the cost")
-                .at_key(format!("{key}.periods"))
-                .mend("write price = 0 for a free period"));
-        }
-        shared.sort_unstable();
-        own.extend(Some(shared).filter(|steps| !steps.is_empty()));
-        let is_stated = |price: &f64| !price.is_nan();
-        terms.shape = match own.is_empty() {
-            true => Shape::Given(stated),
-            false => Shape::Levels {
-                periods: own,
-                ratio,
-                stated: if stated.iter().any(is_stated) { stated } else { Vec::new() },
-            },
-        };
-        Ok(terms)
-    }
-
-    pub(super) fn in_hours(&self, key: &str, hours: &[usize], inside: f64, outside: f64) -> Result<Vec<f64>> {
-        let chosen = hour_set(key, Some(hours))?;
-        let mean = |step| {
-            self.axis
-                .overlaps(step)
-                .map(|(hour, length)| length * if chosen[hour] { inside } else { outside })
-                .sum::<f64>()
-                / self.axis.hours()
-        };
-        Ok((0..self.axis.steps()).map(mean).collect())
+        other => other,
     }
 }
 
-impl Tariff {
-    /// Whether every period has a price or blocks of its own, so that none is left for the tariff's.
-    pub(super) fn states_every_level(&self) -> bool {
-        let states = |name: &String| {
-            self.periods
-                .iter()
-                .flatten()
-                .any(|period| period.name == *name && (period.price.is_some() || period.blocks.is_some()))
-        };
-        self.periods.iter().flatten().all(|period| states(&period.name))
+/// The terms of a flat or a time-of-use tariff.
+fn terms_of_periods(
+    reader: &mut Reader,
+    key: &str,
+    table: &Tariff,
+    periods: Vec<PricedPeriod>,
+) -> Result<Terms> {
+    let base = base_level(reader, key, table, &periods)?;
+    let levels =
+        periods.iter().map(|period| Level { name: period.name.into(), step: period.steps[0] }).collect();
+    // The stated price in each step, or NaN where the price follows the hub.
+    let mut stated = vec![f64::NAN; reader.axis.steps()];
+    let mut ratio = vec![1.0; reader.axis.steps()];
+    // The steps of each level that follows the hub. The base level's steps are gathered apart, and come last.
+    let mut following_levels = Vec::new();
+    let mut base_steps = Vec::new();
+    let mut all_blocks = Vec::new();
+    for PricedPeriod { steps, mut rate, .. } in periods {
+        if let BaseLevel::Blocks(blocks) = &base {
+            rate = with_base_blocks(rate, blocks, table);
+        }
+        match (rate, &base) {
+            (Rate::FollowsHub, _) => following_levels.push(steps),
+            (Rate::Ratio(factor), BaseLevel::Price(base)) => {
+                steps.iter().for_each(|&step| stated[step] = factor * base[step])
+            }
+            (Rate::Ratio(factor), _) => {
+                steps.iter().for_each(|&step| ratio[step] = factor);
+                base_steps.extend(steps);
+            }
+            (Rate::Price(price), _) => steps.iter().for_each(|&step| stated[step] = price),
+            (Rate::Blocks(blocks), _) => {
+                steps.iter().for_each(|&step| stated[step] = 0.0);
+                all_blocks.push(EnergyBlocks { steps, blocks, per_day: false, added_by_month: [0.0; 12] });
+            }
+        }
     }
+    if all_blocks.len() > MOST_SETS_OF_BLOCKS {
+        return Err(Error::input(format!("at most {MOST_SETS_OF_BLOCKS} periods may have blocks"))
+            .at_key(key)
+            .mend("join some of them"));
+    }
+    if !base_steps.is_empty() && base_steps.iter().all(|&step| ratio[step] == 0.0) {
+        return Err(Error::input("every `ratio` in the run is zero, so no base level recovers the cost")
+            .at_key(format!("{key}.periods"))
+            .mend("write price = 0 for a free period"));
+    }
+    if !base_steps.is_empty() {
+        base_steps.sort_unstable();
+        following_levels.push(base_steps);
+    }
+    let shape = if following_levels.is_empty() {
+        Shape::Given(stated)
+    } else {
+        let stated = if stated.iter().all(|price| price.is_nan()) { Vec::new() } else { stated };
+        Shape::Levels { periods: following_levels, ratio, stated }
+    };
+    Ok(Terms { blocks: all_blocks, ..Terms::new(shape, levels) })
 }

@@ -1,19 +1,25 @@
-//! Tariffs, as written and as checked.
+//! Checks the tables of tariffs into [`Tariff`](crate::tariff::Tariff)s.
 //!
-//! `table` has the keys. `energy` and `charges` check them into [`terms::Terms`], as `urdb` does a record of the Utility
-//! Rate Database, and `terms` lays those on the run's steps.
+//! ```text
+//! a table's keys ──energy, charges──▶ Terms ──cycles──▶ Charges ──check──▶ Tariff
+//! a rate record  ───────urdb────────▶
+//! ```
+//!
+//! Both ways of writing a tariff become the same `Terms`, so a bill has one implementation. `calendar` and `periods` find the
+//! steps that each part of a tariff covers, `blocks` checks block prices, and `pools` checks loads that share their prices.
 
-mod building;
+mod blocks;
+mod calendar;
 mod charges;
-mod days;
+mod check;
+mod cycles;
 mod energy;
 mod periods;
-mod table;
+mod pools;
 mod terms;
-mod unused;
 mod urdb;
 
-pub use building::{NamedTariffs, check_pools};
-pub use days::{Days, Hours, hour_set};
+pub use calendar::{TimeFilter, hour_set};
+pub use charges::check_demand_charge_count;
 pub use periods::steps_of_periods;
-pub use table::{Block, Tariff, TariffChoice};
+pub use pools::check_pools;

@@ -1,54 +1,50 @@
-//! The periods of a time-of-use tariff.
+//! Assigns each step of a run to one of the periods of a time-of-use tariff.
 
-use super::days::{Hours, Slot, changes};
+use super::calendar::{CalendarHour, SATURDAY, SUNDAY, TimeFilter, change_times};
 use crate::case::schema::Period;
 use crate::error::{Error, Result};
 use crate::time::Axis;
 use indexmap::IndexMap;
+use std::collections::HashMap;
 
-/// One for each hour of a weekday and of a weekend, in each month.
+/// This allows a period for each hour of a weekday and of a weekend day, in each month.
 const MOST_PERIODS: usize = 600;
-/// The seven days, and holidays on a Saturday and on any other.
-const DAYS: [(u8, bool); 9] = [
-    (0, false),
-    (1, false),
-    (2, false),
-    (3, false),
-    (4, false),
-    (5, false),
-    (6, false),
-    (5, true),
-    (6, true),
-];
 
-fn hours_of(period: &Period) -> Hours<'_> {
-    Hours { hours: period.hours.as_deref(), days: period.days, months: period.months.as_deref() }
+fn filter_of(period: &Period) -> TimeFilter<'_> {
+    TimeFilter { hours: period.hours.as_deref(), days: period.days, months: period.months.as_deref() }
 }
 
-/// The first period that fits. A holiday counts as weekend, unless a period names it for that hour.
-fn owner(periods: &[Period], slot: Slot) -> Option<usize> {
-    let names_it = |hours: Hours| hours.name_holidays() && hours.have_time(slot);
-    let is_named = slot.is_holiday && periods.iter().map(hours_of).any(names_it);
-    periods
-        .iter()
-        .map(hours_of)
-        .position(|hours| hours.have(slot) && (!is_named || hours.days.is_none() || hours.name_holidays()))
+/// The index of the first period that matches an hour. A holiday counts as weekend, unless some period names holidays for that
+/// hour: then the periods that list only other days are passed over.
+fn period_at(periods: &[Period], time: CalendarHour) -> Option<usize> {
+    let mut filters = periods.iter().map(filter_of);
+    let is_named_holiday = time.is_holiday
+        && filters.clone().any(|filter| filter.names_holidays() && filter.matches_on_some_day(time));
+    filters.position(|filter| {
+        filter.matches(time) && (!is_named_holiday || filter.days.is_none() || filter.names_holidays())
+    })
 }
 
-fn all_slots() -> impl Iterator<Item = Slot> {
-    let of_month = |month: u8| {
-        DAYS.into_iter()
-            .flat_map(move |(day, is_holiday)| (0..24).map(move |hour| Slot { hour, day, is_holiday, month }))
-    };
-    (1..=12).flat_map(of_month)
+/// Every hour that a tariff can tell apart. A holiday is always a Saturday or a Sunday.
+fn all_calendar_hours() -> Vec<CalendarHour> {
+    let mut all = Vec::new();
+    for month in 1..=12 {
+        for (days, is_holiday) in [(0..=SUNDAY, false), (SATURDAY..=SUNDAY, true)] {
+            for day in days {
+                all.extend((0..24).map(|hour| CalendarHour { hour, day, is_holiday, month }));
+            }
+        }
+    }
+    all
 }
 
-/// The readings of the local clock at which one period gives way to another.
-pub fn changes_of_periods(axis: &Axis, periods: &[Period]) -> Vec<i64> {
-    changes(axis, |slot| owner(periods, slot).map(|place| &periods[place].name))
+/// The local times at which one period gives way to a period of another name.
+pub fn period_changes(axis: &Axis, periods: &[Period]) -> Vec<i64> {
+    change_times(axis, |time| period_at(periods, time).map(|index| &periods[index].name))
 }
 
-/// The steps of each period, by its name. Entries that share a name share a level.
+/// The steps of each period, by its name and in the order of their first steps. Entries that share a name are one period.
+/// A step belongs to the period in which it starts.
 pub fn steps_of_periods<'p>(
     axis: &Axis,
     key: &str,
@@ -60,46 +56,48 @@ pub fn steps_of_periods<'p>(
             .at_key(key)
             .mend("give a `price` for each step instead"));
     }
-    periods.iter().try_for_each(|period| hours_of(period).check(axis, [key; 3]))?;
-    let mut known = std::collections::HashMap::new();
-    let mut owner_of = |slot: Slot| {
-        *known
-            .entry((slot.hour, slot.day, slot.is_holiday, slot.month))
-            .or_insert_with(|| owner(periods, slot))
-    };
-    let mut members = IndexMap::<&str, Vec<usize>>::new();
-    let (mut taken, mut touched) = (vec![false; periods.len()], vec![false; periods.len()]);
+    for period in periods {
+        filter_of(period).check(axis, key, key, key)?;
+    }
+    let mut cache = HashMap::new();
+    let mut period_of = |time: CalendarHour| *cache.entry(time).or_insert_with(|| period_at(periods, time));
+    let mut steps_by_name = IndexMap::<&str, Vec<usize>>::new();
+    let mut has_step = vec![false; periods.len()];
+    // Whether each period covers a part of a step that starts in another period.
+    let mut is_within_step = vec![false; periods.len()];
     for step in 0..axis.steps() {
-        let slot = Slot::at(axis, axis.calendar(step));
-        let place = owner_of(slot).ok_or_else(|| {
-            Error::input(format!("{}, in hour {}, belongs to no period", axis.describe(&[step]), slot.hour))
+        let start = CalendarHour::of_step(axis, step);
+        let index = period_of(start).ok_or_else(|| {
+            Error::input(format!("{}, in hour {}, belongs to no period", axis.describe(&[step]), start.hour))
                 .at_key(key)
                 .mend("cover every hour; a last period with no `hours`, `days` or `months` takes the rest")
         })?;
-        members.entry(&periods[place].name).or_default().push(step);
-        taken[place] = true;
-        for other in axis.overlaps(step).filter_map(|(hour, _)| owner_of(Slot { hour, ..slot })) {
-            touched[other] |= periods[other].name != periods[place].name;
+        steps_by_name.entry(&periods[index].name).or_default().push(step);
+        has_step[index] = true;
+        for other in axis.overlaps(step).filter_map(|(hour, _)| period_of(CalendarHour { hour, ..start })) {
+            is_within_step[other] |= periods[other].name != periods[index].name;
         }
     }
-    for (place, period) in periods.iter().enumerate().filter(|(place, _)| !taken[*place]) {
-        let owners: Vec<usize> =
-            all_slots().filter(|slot| hours_of(period).have(*slot)).filter_map(&mut owner_of).collect();
-        let why = match owners.iter().find(|owner| periods[**owner].name != period.name) {
-            _ if touched[place] => "no step starts in its hours; shorten `time.step`".into(),
-            _ if hours_of(period).name_holidays() && axis.holidays.is_empty() => {
-                "`time.holidays` lists none".into()
+    for (index, period) in periods.iter().enumerate().filter(|(index, _)| !has_step[*index]) {
+        let filter = filter_of(period);
+        let own_hours = all_calendar_hours().into_iter().filter(|time| filter.matches(*time));
+        // The periods that this one's hours go to, over a whole calendar.
+        let takers: Vec<usize> = own_hours.filter_map(&mut period_of).collect();
+        let why = match takers.iter().find(|taker| periods[**taker].name != period.name) {
+            _ if is_within_step[index] => "no step starts in its hours; shorten `time.step`".into(),
+            _ if filter.names_holidays() && axis.holidays.is_empty() => "`time.holidays` lists none".into(),
+            // The period is sound, and merely lies outside this run, as a winter period does in July.
+            _ if takers.contains(&index) => continue,
+            Some(&taker) => {
+                format!(
+                    "earlier periods, such as `{}`, take all its time; list it before them",
+                    periods[taker].name
+                )
             }
-            // Its time lies outside this run.
-            _ if owners.contains(&place) => continue,
-            Some(&owner) => format!(
-                "earlier periods, such as `{}`, take all its time; list it before them",
-                periods[owner].name
-            ),
-            None if owners.is_empty() => "its list of `hours` or `months` is empty".into(),
+            None if takers.is_empty() => "its list of `hours` or `months` is empty".into(),
             None => continue,
         };
         warnings.push(format!("the period `{}` of `{key}` gets no step, as {why}", period.name));
     }
-    Ok(members)
+    Ok(steps_by_name)
 }

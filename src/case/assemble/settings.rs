@@ -1,0 +1,65 @@
+//! Checks the tables `[pricing]`, `[loop]` and `[solver]`, and fills in their defaults.
+
+use crate::case::allowed::Allowed::{self, Between, Positive, PositiveShare, Share};
+use crate::case::allowed::number;
+use crate::case::reader::{Reader, seconds};
+use crate::case::schema::{CaseFile, RollingHorizon};
+use crate::error::{Error, Result};
+use crate::model::{Rolling, Settings};
+use crate::solver::Limits;
+use crate::time::MOST_STEPS;
+use std::time::Duration;
+
+const DEFAULT_TOLERANCE: f64 = 1e-6;
+const DEFAULT_ITERATIONS: usize = 100;
+const DEFAULT_GAP: f64 = 1e-4;
+const DEFAULT_TIME_LIMIT_SECONDS: f64 = 60.0;
+const ITERATIONS: Allowed = Between(1.0, 10_000.0);
+const TIME_LIMIT_SECONDS: Allowed = Between(1e-6, 1e7);
+/// The limit on the steps of all the windows of a rolling horizon together, which is a million.
+const MOST_ROLLING_STEPS: usize = 5 * MOST_STEPS;
+
+pub fn check(reader: &Reader) -> Result<Settings> {
+    let CaseFile { pricing, iteration, solver, .. } = reader.file;
+    if let Some(program) = solver.program {
+        program.check()?;
+    }
+    let max_iterations = iteration.max_iterations.unwrap_or(DEFAULT_ITERATIONS);
+    number("loop.max_iterations", max_iterations as f64, ITERATIONS)?;
+    let time_limit = match &solver.time_limit {
+        Some(length) => seconds("solver.time_limit", length, 1.0)?,
+        None => DEFAULT_TIME_LIMIT_SECONDS,
+    };
+    Ok(Settings {
+        rule: pricing.rule,
+        method: iteration.method,
+        tolerance: number("loop.tolerance", iteration.tolerance.unwrap_or(DEFAULT_TOLERANCE), PositiveShare)?,
+        max_iterations,
+        damping: number("loop.damping", iteration.damping.unwrap_or(1.0), PositiveShare)?,
+        inelastic: iteration.inelastic,
+        limits: Limits {
+            gap: number("solver.gap", solver.gap.unwrap_or(DEFAULT_GAP), Share)?,
+            time: Duration::from_secs_f64(number("solver.time_limit", time_limit, TIME_LIMIT_SECONDS)?),
+            program: solver.program,
+            cancel: reader.document.cancel.clone(),
+        },
+        shortcuts: solver.shortcuts.unwrap_or(true),
+        rolling: solver.rolling.as_ref().map(|table| rolling(reader, table)).transpose()?,
+    })
+}
+
+fn rolling(reader: &Reader, table: &RollingHorizon) -> Result<Rolling> {
+    let steps = reader.axis.steps();
+    let commit = match &table.commit {
+        Some(length) => reader.whole_steps_in("solver.rolling.commit", length)?,
+        None => (24.0 / reader.axis.hours()).round() as usize,
+    };
+    number("solver.rolling.commit", commit as f64, Positive)?;
+    let look_ahead = reader.whole_steps_in("solver.rolling.look_ahead", &table.look_ahead)?.min(steps);
+    if steps / commit * (commit + look_ahead) > MOST_ROLLING_STEPS {
+        return Err(Error::input("the windows add up to over a million steps")
+            .at_key("solver.rolling")
+            .mend("commit more at a time, or look less far ahead"));
+    }
+    Ok(Rolling { commit, look_ahead })
+}

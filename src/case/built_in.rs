@@ -1,0 +1,44 @@
+//! The cases and elasticity presets that are compiled into the program, from the folders `cases` and `elasticity`.
+
+use crate::error::{Error, Result, suggest};
+use include_dir::{Dir, include_dir};
+
+static CASES: Dir = include_dir!("$CARGO_MANIFEST_DIR/cases");
+static PRESETS: Dir = include_dir!("$CARGO_MANIFEST_DIR/elasticity");
+
+/// The case that a command runs if it is given none.
+pub const DEFAULT_CASE: &str = "responsive";
+
+/// The names of the built-in cases, with the default first.
+pub fn case_names() -> Vec<&'static str> {
+    let mut names: Vec<&str> = CASES.dirs().filter_map(|folder| folder.path().to_str()).collect();
+    names.sort_by_key(|name| (*name != DEFAULT_CASE, *name));
+    names
+}
+
+/// The name and contents of each file of a built-in case.
+pub fn case_files(case: &str) -> Result<Vec<(&'static str, &'static [u8])>> {
+    let folder = CASES.get_dir(case).ok_or_else(|| {
+        Error::input(format!("there is no case file, folder or built-in case `{case}`"))
+            .mend(suggest(case, case_names()))
+    })?;
+    Ok(folder
+        .files()
+        .filter_map(|file| Some((file.path().file_name()?.to_str()?, file.contents())))
+        .collect())
+}
+
+/// The contents of one file of a built-in case. It is an error if there is no such case.
+pub fn case_file(case: &str, file: &str) -> Result<Option<&'static [u8]>> {
+    Ok(case_files(case)?.into_iter().find(|(name, _)| *name == file).map(|(_, contents)| contents))
+}
+
+pub fn preset_names() -> Vec<&'static str> {
+    PRESETS.files().filter_map(|file| file.path().to_str()?.strip_suffix(".toml")).collect()
+}
+
+/// The TOML text of an elasticity preset.
+pub fn preset(name: &str) -> Option<&'static [u8]> {
+    let file_name = format!("{name}.toml");
+    PRESETS.files().find(|file| file.path().to_str() == Some(&file_name)).map(|file| file.contents())
+}

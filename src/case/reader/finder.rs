@@ -1,0 +1,196 @@
+//! Finds and reads the file and the column behind each series of a case. It runs before the time axis is known, because the
+//! files decide the axis.
+
+use super::time::window;
+use super::units::UnitOptions;
+use crate::case::document::Document;
+use crate::case::keys::join;
+use crate::case::quantity::Quantity;
+use crate::case::schema::{CaseFile, Label, Load, Members, Series, SeriesTable};
+use crate::error::{Error, Result};
+use crate::series::many::{Meters, Request};
+use crate::series::{Options, Track, Window, find_zone};
+use crate::time::HOUR;
+use jiff::tz::TimeZone;
+use std::sync::Arc;
+
+/// Utilities bill peaks over no less than a quarter of an hour, so finer data gain nothing for a demand charge.
+const SHORTEST_METERED_STEP: i64 = HOUR / 4;
+
+pub struct Finder<'a> {
+    document: &'a Document,
+    /// The file `time.series`, for series that name none.
+    default_file: Option<&'a str>,
+    zone: Option<TimeZone>,
+    /// The step that files whose rows are numbered hours are resampled to. If it is `None`, each such row is one step.
+    resamples_hours_to: Option<i64>,
+}
+
+/// A series that comes from a file.
+pub struct FileSeries {
+    pub key: String,
+    /// The file's name as the case writes it.
+    pub file: String,
+    pub track: Arc<Track>,
+}
+
+/// The file of a load's members.
+pub struct MeterFile {
+    /// The file's name as the case writes it.
+    pub name: String,
+    pub meters: Arc<Meters>,
+}
+
+impl<'a> Finder<'a> {
+    pub(super) fn new(file: &'a CaseFile, document: &'a Document, window: &Window) -> Result<Self> {
+        let mut finder = Self {
+            document,
+            default_file: file.time.series.as_deref(),
+            zone: window.zone.clone(),
+            resamples_hours_to: None,
+        };
+        // Numbered hours are resampled only if the case states its step but not its length, and if no other series without
+        // times shows, by having a value for each step, that the rows are steps too.
+        let Some(step) = window.step.filter(|_| window.steps.is_none() && window.end.is_none()) else {
+            return Ok(finder);
+        };
+        let has_times = |track: &Track| track.step.is_some() || track.by_counted_hours(step).is_some();
+        for (key, series) in file.all_series() {
+            if series.listed_length().is_some()
+                || finder.find(&key, series)?.is_some_and(|found| !has_times(&found.track))
+            {
+                return Ok(finder);
+            }
+        }
+        if finder.member_spans(file)?.iter().all(|found| found.track.step.is_some()) {
+            finder.resamples_hours_to = Some(step);
+        }
+        Ok(finder)
+    }
+
+    /// Reads the column behind the series at `key`. Gives `None` for a series whose values are written in the case.
+    pub fn find(&self, key: &str, series: &Series) -> Result<Option<FileSeries>> {
+        let no_options = SeriesTable::default();
+        let (table, column) = match series {
+            Series::Column(column) => (&no_options, Some(column.clone())),
+            Series::Table(table) if table.is_from_file() => {
+                (&**table, table.column.as_ref().map(Label::text))
+            }
+            _ => return Ok(None),
+        };
+        let file = table.file.as_deref().or(self.default_file).ok_or_else(|| {
+            let cause = format!(
+                "`{}` is taken for a column, and the case names no file",
+                column.as_deref().unwrap_or("this")
+            );
+            Error::input(cause)
+                .at_key(key)
+                .mend("set `time.series` to the file; a number goes without quotation marks")
+        })?;
+        if let Some(zone) = &table.timezone {
+            find_zone(zone).map_err(|error| error.at_key(format!("{key}.timezone")))?;
+        }
+        if let Some((name, _)) = table.filter.iter().find(|(_, values)| values.texts().is_empty()) {
+            return Err(Error::input("the list of values is empty")
+                .at_key(join(&format!("{key}.where"), name))
+                .mend("list at least one"));
+        }
+        let energy_per_step =
+            UnitOptions::from(table).energy_per_step(Quantity::of(key, self.document.table()));
+        let options = Options { energy_per_step, ..table.options(column) };
+        let track = self
+            .document
+            .files
+            .track(file, &table.source(), &options, self.zone.as_ref())
+            .map_err(|error| error.reworded(|message| with_table_form(message, series)).at_key(key))?;
+        let resampled = self.resamples_hours_to.and_then(|step| track.by_counted_hours(step));
+        Ok(Some(FileSeries { key: key.into(), file: file.into(), track: resampled.map_or(track, Arc::new) }))
+    }
+
+    /// Reads the file of the members at `key`.
+    pub(super) fn meter_file(&self, key: &str, table: &Members) -> Result<MeterFile> {
+        let file = table.file.as_deref().or(self.default_file).ok_or_else(|| {
+            Error::input("the members need a file")
+                .at_key(key)
+                .mend("add `file = \"meters.csv\"`, with a column for each member")
+        })?;
+        let options = Options {
+            energy_per_step: UnitOptions::from(table).energy_per_step(Quantity::Power),
+            ..table.options(table.column.as_ref().map(Label::text))
+        };
+        let meter = table.member.as_ref().map(Label::text);
+        let request = Request {
+            source: &table.source(),
+            options: &options,
+            meter: meter.as_deref(),
+            zone: self.zone.as_ref(),
+        };
+        let meters = self.document.files.meters(file, &request).map_err(|error| error.at_key(key))?;
+        Ok(MeterFile { name: file.into(), meters })
+    }
+
+    /// One member for each distinct span of time that the members cover. These few stand for all in questions of time.
+    fn spans(&self, key: &str, table: &Members) -> Result<Vec<FileSeries>> {
+        let MeterFile { name, meters } = self.meter_file(key, table)?;
+        Ok(meters
+            .spans()
+            .into_iter()
+            .map(|track| FileSeries { key: key.into(), file: name.clone(), track })
+            .collect())
+    }
+
+    /// The [`spans`](Self::spans) of the members of all enabled loads.
+    pub(super) fn member_spans(&self, file: &CaseFile) -> Result<Vec<FileSeries>> {
+        let mut found = Vec::new();
+        for load in file.loads() {
+            if let Some(members) = &load.table.members {
+                found.extend(self.spans(&(load.key + ".members"), members)?);
+            }
+        }
+        Ok(found)
+    }
+
+    /// The data behind the load at `key`: its baseline if that is from a file, or the spans of its members.
+    pub fn tracks_of_load(&self, key: &str, load: &Load) -> Result<Vec<FileSeries>> {
+        match (&load.baseline, &load.members) {
+            (Some(baseline), _) => Ok(Vec::from_iter(self.find(&format!("{key}.baseline"), baseline)?)),
+            (_, Some(members)) => self.spans(&format!("{key}.members"), members),
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    /// The step at which the loads' peaks are metered: the shortest step of their files.
+    pub(super) fn metered_step(&self, file: &CaseFile) -> Result<Option<i64>> {
+        let mut steps = Vec::new();
+        for load in file.loads() {
+            steps.extend(
+                self.tracks_of_load(&load.key, load.table)?.iter().filter_map(|found| found.track.step),
+            );
+        }
+        Ok(steps.into_iter().min().map(|step| step.max(SHORTEST_METERED_STEP)))
+    }
+}
+
+/// A series written as a bare column name can have no options. So where a message names an option, in the markup that
+/// [`as_flags`](crate::series::as_flags) also rewrites, this adds how to write the series as a table.
+fn with_table_form(message: &str, series: &Series) -> String {
+    match series {
+        Series::Column(name) if message.contains("option `") => {
+            format!("{message}; a series with options is written {{ column = {name:?}, … }}")
+        }
+        _ => message.into(),
+    }
+}
+
+impl Document {
+    /// Every series of the enabled loads and components that comes from a file.
+    pub fn file_series(&self) -> Result<Vec<FileSeries>> {
+        let file = self.schema()?;
+        let finder = Finder::new(&file, self, &window(&file)?)?;
+        let mut found = finder.member_spans(&file)?;
+        for (key, series) in file.all_series() {
+            found.extend(finder.find(&key, series)?);
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,63 @@
+//! Time-of-use periods, price blocks and billing periods, which tariffs share with supplies, elasticities and designs.
+
+use super::days::Days;
+use crate::time::Axis;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use std::ops::Range;
+
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Period {
+    pub name: String,
+    /// Hours of the day, from 0 to 23; by default all.
+    pub hours: Option<Vec<usize>>,
+    /// The days of the week; in a tariff only.
+    pub days: Option<Days>,
+    /// A season, as months from 1 to 12; in a tariff only.
+    pub months: Option<Vec<u8>>,
+    /// The period's price; in a tariff only.
+    #[serde(default)]
+    pub price: Option<f64>,
+    /// The period's price as a multiple of the base level that all periods with ratios share; in a tariff only.
+    #[serde(default)]
+    pub ratio: Option<f64>,
+    /// In place of `price`: prices that depend on all the energy used in the billing period; in a tariff only.
+    #[serde(default)]
+    pub blocks: Option<Vec<Block>>,
+}
+
+impl Period {
+    /// Whether the period has a price, a ratio or blocks, and so does not simply follow the hub's price.
+    pub fn states_level(&self) -> bool {
+        self.price.is_some() || self.ratio.is_some() || self.blocks.is_some()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Block {
+    /// Where the block ends, counted from zero. The last has no end.
+    pub up_to: Option<f64>,
+    pub price: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum BillingPeriod {
+    Day,
+    #[default]
+    Month,
+    Horizon,
+}
+
+impl BillingPeriod {
+    /// The steps of each billing period of the run.
+    pub fn steps(self, axis: &Axis) -> Vec<Range<usize>> {
+        match self {
+            Self::Day => axis.days.clone(),
+            Self::Month => axis.months(),
+            Self::Horizon => std::iter::once(0..axis.steps()).collect(),
+        }
+    }
+}

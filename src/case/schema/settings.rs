@@ -1,0 +1,71 @@
+//! The tables that say how a case is run: `[time]`, `[pricing]`, `[loop]` and `[solver]`.
+
+use super::common::Length;
+use crate::model::{Method, PriceRule};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+/// `start` is the first moment of the run on the local clock, and `end` the first after it: each a date, or text.
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Time {
+    /// The length of a step, such as "15min" or "1h". By default it follows from the files' time stamps, or is an hour.
+    pub step: Option<String>,
+    pub steps: Option<usize>,
+    /// The file in which a series given as a column name is found.
+    pub series: Option<String>,
+    // JSON has no type for a TOML date, so the schema of these two keys must allow anything.
+    #[schemars(with = "Option<serde_json::Value>")]
+    pub start: Option<toml::Value>,
+    #[schemars(with = "Option<serde_json::Value>")]
+    pub end: Option<toml::Value>,
+    /// The local clock, such as "Europe/Berlin".
+    pub timezone: Option<String>,
+    /// Dates that tariffs take as weekend, unless a period names holidays.
+    #[serde(default)]
+    #[schemars(with = "Vec<serde_json::Value>")]
+    pub holidays: Vec<toml::Value>,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct Pricing {
+    pub rule: PriceRule,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct Loop {
+    pub method: Method,
+    /// The loop stops when the load change, as a share of the baseline, is below this (default 1e-6).
+    pub tolerance: Option<f64>,
+    pub max_iterations: Option<usize>,
+    /// The share of each iteration's update that is applied (default 1).
+    pub damping: Option<f64>,
+    /// Dispatch the baseline only, as `--inelastic` does.
+    pub inelastic: bool,
+}
+
+#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Solver {
+    /// The relative gap at which a search for operating modes or for sizes may stop (default 1e-4).
+    pub gap: Option<f64>,
+    /// The time limit of each search: seconds, or a duration such as "2min" (default 60).
+    pub time_limit: Option<Length>,
+    /// False makes every dispatch a full solve by Clarabel.
+    pub shortcuts: Option<bool>,
+    pub rolling: Option<RollingHorizon>,
+    /// An installed solver that searches for modes in place of the built-in one.
+    pub program: Option<crate::solver::Program>,
+}
+
+/// Dispatch without perfect foresight.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RollingHorizon {
+    /// The length of time whose dispatch each window decides (default 24 hours).
+    pub commit: Option<Length>,
+    /// How far beyond the decided time each window looks.
+    pub look_ahead: Length,
+}

@@ -1,0 +1,22 @@
+//! The table `size` within a component, which lets `plan` choose the component's capacity.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+/// What `plan` may build.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Size {
+    /// The investment in each unit of size.
+    pub cost: f64,
+    #[serde(default)]
+    pub min: f64,
+    pub max: Option<f64>,
+    /// The size must be `min` plus a whole multiple of this.
+    pub step: Option<f64>,
+    /// Not building it is allowed, even though `min` is above zero.
+    #[serde(default)]
+    pub optional: bool,
+    /// The output of a converter that is sized, in place of its input.
+    pub output: Option<String>,
+}

@@ -1,0 +1,105 @@
+//! The table `[storage.NAME]`: a battery, a heat store or any other store of energy.
+
+use super::common::yes;
+use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
+use super::series::Series;
+use super::size::Size;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Storage {
+    #[serde(default = "yes")]
+    pub enabled: bool,
+    pub carrier: String,
+    /// Another carrier to charge from, as an ice store does.
+    pub charge_from: Option<String>,
+    pub capacity: Option<f64>,
+    #[serde(default)]
+    pub min_level: f64,
+    pub max_level: Option<f64>,
+    /// The level before the first step. Without it the store is cyclic: it ends at the level at which it starts.
+    pub initial_level: Option<f64>,
+    /// A level, or "free"; by default the initial one.
+    pub final_level: Option<FinalLevel>,
+    pub max_charge: Option<f64>,
+    pub max_discharge: Option<f64>,
+    /// The least rate while it charges.
+    #[serde(default)]
+    pub min_charge: f64,
+    #[serde(default)]
+    pub min_discharge: f64,
+    pub charge_efficiency: Option<Series>,
+    pub discharge_efficiency: Option<Series>,
+    /// Energy lost in each hour.
+    #[serde(default)]
+    pub standing_loss: f64,
+    /// The share of the level lost in each hour.
+    #[serde(default)]
+    pub self_discharge: f64,
+    /// The cost for each unit charged, and each unit discharged.
+    #[serde(default)]
+    pub cost: f64,
+    /// The store may charge or discharge in a step, but not both.
+    #[serde(default = "yes")]
+    pub exclusive: bool,
+    pub size: Option<Size>,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "this is no level, expected a number or \"free\"")]
+pub enum FinalLevel {
+    Level(f64),
+    Free(Free),
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Free {
+    Free,
+}
+
+impl Storage {
+    /// Whether the store must end fuller than it starts.
+    fn must_fill(&self) -> bool {
+        matches!((self.initial_level, &self.final_level), (Some(first), Some(FinalLevel::Level(last))) if *last > first)
+    }
+
+    /// Whether the store can take in more than it gives back, through its losses or a free final level.
+    pub fn can_absorb(&self) -> bool {
+        self.standing_loss > 0.0
+            || self.self_discharge > 0.0
+            || matches!(self.final_level, Some(FinalLevel::Free(_)))
+    }
+}
+
+impl ComponentTable for Storage {
+    fn is_enabled(&self) -> bool {
+        self.enabled
+    }
+
+    fn list_series<'a>(&'a self, list: &mut SeriesList<'a>) {
+        list.add("charge_efficiency", self.charge_efficiency.as_ref());
+        list.add("discharge_efficiency", self.discharge_efficiency.as_ref());
+    }
+
+    fn carrier_links(&self) -> Vec<CarrierLink<'_>> {
+        let own = |role| CarrierLink::new(role, &self.carrier, "carrier");
+        match self.charge_from.as_deref().filter(|source| *source != self.carrier) {
+            Some(source) => {
+                let mut links = vec![
+                    CarrierLink::new(LinkRole::Takes, source, "charge_from"),
+                    own(LinkRole::FeedsFrom(source)),
+                ];
+                links.extend(self.must_fill().then(|| own(LinkRole::Takes)));
+                links
+            }
+            // A store that may end emptier than it starts feeds its carrier, as a fuel tank does.
+            None if self.initial_level.is_some() && self.final_level.is_some() && !self.must_fill() => {
+                vec![own(LinkRole::Feeds)]
+            }
+            None => vec![own(LinkRole::Takes)],
+        }
+    }
+}

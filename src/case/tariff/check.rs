@@ -1,0 +1,185 @@
+//! Finds the table of a load's tariff or of a named tariff, and puts the checked tariff together from its parts.
+
+use super::calendar::{change_times, mean_by_hours};
+use super::charges::add_charges;
+use super::energy::energy_terms;
+use super::terms::Terms;
+use super::{cycles, urdb};
+use crate::case::allowed::Allowed::{self, Any, Between, NonNegative};
+use crate::case::allowed::{number, number_in};
+use crate::case::keys::join;
+use crate::case::reader::{CheckedTariff, Reader, TimeNeeds};
+use crate::case::schema::{self, Revenue, TariffChoice, TariffOwner};
+use crate::error::{Error, Result, suggest};
+use crate::tariff::{self, Shape, Target, Tariff};
+use crate::time::HOUR;
+use std::sync::Arc;
+
+const MOST_TARIFFS: usize = 200;
+/// The longest chain of tariffs in which each must collect the revenue of the next.
+const MOST_CHAIN: usize = 8;
+/// A markup must leave a positive price. A markup of 10 or more was meant as a percentage.
+const MARKUP: Allowed = Between(-0.99, 9.0);
+
+impl Reader<'_> {
+    /// Checks every named tariff, even one that no load is on. Their warnings are held back until a load uses them.
+    pub fn check_named_tariffs(&mut self) -> Result<()> {
+        let file = self.file;
+        if file.tariff.len() > MOST_TARIFFS {
+            return Err(Error::input(format!("a case has at most {MOST_TARIFFS} named tariffs"))
+                .at_key("tariff")
+                .mend("vary their keys in a sweep instead"));
+        }
+        let earlier_warnings = self.warnings.len();
+        for name in file.tariff.keys() {
+            self.named_tariff("tariff", name)?;
+        }
+        self.warnings.truncate(earlier_warnings);
+        Ok(())
+    }
+
+    /// The tariff `[tariff.NAME]`, whose warnings are added to the reader's. `naming_key` is the key that asks for it.
+    pub fn named_tariff(&mut self, naming_key: &str, name: &str) -> Result<Tariff> {
+        let Some(table) = self.file.tariff.get(name) else {
+            let mend = match self.file.tariff.is_empty() {
+                true => format!(
+                    "add a table [{}], or write the load's own as {{ kind = \"flat\" }}",
+                    join("tariff", name)
+                ),
+                false => suggest(name, self.file.tariff.keys()),
+            };
+            return Err(Error::input(format!("there is no tariff `{name}`")).at_key(naming_key).mend(mend));
+        };
+        let chain = &self.tariffs.in_progress;
+        if chain.iter().any(|other| other == name) || chain.len() == MOST_CHAIN {
+            return Err(Error::input(format!(
+                "the revenue of tariff `{name}` depends on itself, or on a chain of over {MOST_CHAIN}"
+            ))
+            .at_key(naming_key)
+            .mend("name a tariff that states its prices or its revenue"));
+        }
+        if !self.tariffs.checked.contains_key(name) {
+            let earlier_warnings = self.warnings.len();
+            self.tariffs.in_progress.push(name.into());
+            let tariff = self.tariff(&join("tariff", name), name, table, TariffOwner::Case)?;
+            self.tariffs.in_progress.pop();
+            let warnings = self.warnings.split_off(earlier_warnings);
+            self.tariffs.checked.insert(name.into(), CheckedTariff { tariff, warnings });
+        }
+        let CheckedTariff { tariff, warnings } = self.tariffs.checked[name].clone();
+        self.warnings.extend(warnings);
+        Ok(tariff)
+    }
+
+    /// The tariff of the load at `key`, and the key of that tariff's table.
+    pub fn tariff_of_load(
+        &mut self,
+        key: &str,
+        load: &str,
+        choice: &TariffChoice,
+    ) -> Result<(Tariff, String)> {
+        let own_key = format!("{key}.tariff");
+        match choice {
+            TariffChoice::Named(name) => Ok((self.named_tariff(&own_key, name)?, join("tariff", name))),
+            TariffChoice::Own(table) => {
+                // A load's own tariff takes the load's name, unless a named tariff has that name.
+                let name = if self.file.tariff.contains_key(load) { key } else { load };
+                Ok((self.tariff(&own_key, name, table, TariffOwner::Load)?, own_key))
+            }
+        }
+    }
+
+    fn tariff(
+        &mut self,
+        key: &str,
+        name: &str,
+        table: &schema::Tariff,
+        owner: TariffOwner,
+    ) -> Result<Tariff> {
+        let floor = table.floor.map_or(Ok(f64::NEG_INFINITY), |floor| number_in(key, "floor", floor, Any))?;
+        let incentive = table.incentive.as_ref().map(|incentive| {
+            let price = number_in(key, "incentive.price", incentive.price, NonNegative)?;
+            mean_by_hours(&self.axis, &format!("{key}.incentive.hours"), &incentive.hours, price, 0.0)
+        });
+        let incentive = incentive.transpose()?;
+        let terms = self.terms(key, table, owner)?;
+        if table.recover_cost && (!terms.blocks.is_empty() || table.revenue.is_some()) {
+            return Err(Error::input("`recover_cost` cannot move blocks, nor prices that a `revenue` moves")
+                .at_key(format!("{key}.recover_cost"))
+                .mend("remove it, and set revenue = \"cost\""));
+        }
+        // All loads on a named tariff must see the same prices, so they form a pool if any level follows the hub.
+        let shares_levels = !matches!(terms.shape, Shape::Dynamic | Shape::Given(_)) || table.recover_cost;
+        let own_pool = (owner == TariffOwner::Case && shares_levels).then(|| key.into());
+        Ok(Tariff {
+            name: name.into(),
+            incentive,
+            charges: cycles::charges(&terms, &self.axis).map(Arc::new),
+            shape: terms.shape,
+            levels: terms.levels,
+            pool: table.pool.clone().or(own_pool),
+            markup: number_in(key, "markup", table.markup, MARKUP)?,
+            adder: number_in(key, "adder", table.adder, Any)?,
+            floor,
+            cap: table
+                .cap
+                .map_or(Ok(f64::INFINITY), |cap| number_in(key, "cap", cap, Between(floor, f64::INFINITY)))?,
+            recover_cost: table.recover_cost,
+            revenue: self.revenue(&format!("{key}.revenue"), table)?,
+        })
+    }
+
+    /// Reads the tariff's terms, and records what they need of the data's time steps.
+    fn terms(&mut self, key: &str, table: &schema::Tariff, owner: TariffOwner) -> Result<Terms> {
+        let earlier_clock_users = self.clock_users.len();
+        let mut terms = match &table.urdb {
+            Some(file) => urdb::terms(self, key, file, table)?,
+            None => energy_terms(self, key, table, table.kind(owner))?,
+        };
+        add_charges(self, key, table, &mut terms)?;
+        if cycles::bills_part_of_month_in_full(&terms, &self.axis) {
+            self.warnings.push(format!("the run covers only part of a month, for which the blocks and demand charges of `{key}` hold in full"));
+        }
+        // The tariff's `daily` series need the local clock only if some load is on the tariff, so they move to its needs.
+        let has_daily_series = !self.clock_users.split_off(earlier_clock_users).is_empty();
+        let mut needs = self.time_needs_of(key, table, &terms);
+        needs.local_clock |= has_daily_series;
+        self.time_needs.insert(key.into(), needs);
+        Ok(terms)
+    }
+
+    fn time_needs_of(&mut self, key: &str, table: &schema::Tariff, terms: &Terms) -> TimeNeeds {
+        let mut needs = TimeNeeds { price_changes: terms.period_changes.clone(), ..TimeNeeds::default() };
+        // Only periods can misprice a step. Critical hours and incentives are averaged over it.
+        self.warn_of_split_steps(key, &needs);
+        let axis = &self.axis;
+        for hours in table.hours.iter().chain(table.incentive.as_ref().map(|incentive| &incentive.hours)) {
+            needs.price_changes.extend(change_times(axis, |time| hours.contains(&time.hour)));
+        }
+        let has_billing_periods = !(terms.blocks.is_empty() && terms.demand_charges.is_empty())
+            && terms.billing_period.steps(axis).len() > 1;
+        needs.local_clock = has_billing_periods
+            || !needs.price_changes.is_empty()
+            || terms.demand_charges.iter().any(|window| window.inside.contains(&false));
+        // A series of prices carries its own times, so its changes need fine data but no local clock.
+        if let Shape::Given(price) = &terms.shape {
+            let is_change =
+                |step: &usize| price[*step] != price[step - 1] && axis.hour(*step) != axis.hour(step - 1);
+            needs.price_changes.extend((1..axis.steps()).filter(is_change).map(|step| axis.calendar(step)));
+        }
+        needs.peak_step = (!terms.demand_charges.is_empty()).then(|| terms.demand_interval.unwrap_or(HOUR));
+        needs
+    }
+
+    fn revenue(&mut self, key: &str, table: &schema::Tariff) -> Result<Option<tariff::Revenue>> {
+        let target = match &table.revenue {
+            None => return Ok(None),
+            Some(Revenue::Amount(amount)) => Target::Amount(number(key, *amount, NonNegative)?),
+            Some(Revenue::Cost(_)) => Target::Cost,
+            Some(Revenue::Of { tariff }) => {
+                Target::Of(self.named_tariff(&format!("{key}.tariff"), tariff)?.into())
+            }
+        };
+        Ok(Some(tariff::Revenue { target, adjust: table.adjust.unwrap_or_default(), key: key.into() }))
+    }
+}

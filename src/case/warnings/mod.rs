@@ -1,0 +1,6 @@
+//! Warnings about a case that is valid, but is probably not what its author meant. None of them changes the model.
+
+pub mod averaging;
+pub mod efficiencies;
+pub mod prices;
+pub mod unused;

@@ -1,0 +1,218 @@
+//! Warns of prices that look as if they were in another unit than the prices around them, such as cents among euros, or a
+//! price for a kWh among prices for a MWh.
+
+use crate::case::keys::join;
+use crate::case::schema::{self, CaseFile};
+use crate::demand::Customer;
+use crate::hub::{Hub, Load, Supply};
+use crate::statistics::peak;
+use crate::tariff::{Adjust, Shape, Tariff};
+use crate::words::rounded;
+
+/// This ratio is above any retail margin, and well below the 100 between cents and whole units.
+const FAR: f64 = 20.0;
+/// This ratio is for prices that may truly differ widely, as those of two carriers do.
+const VERY_FAR: f64 = 200.0;
+/// A markup of this or more, which is 300 %, was probably meant as a percentage.
+const SUSPICIOUS_MARKUP: f64 = 3.0;
+/// About this many prices of a long series are sampled to find its usual range.
+const SAMPLE_SIZE: usize = 200;
+/// Prices are followed through at most this many converters. Few chains are longer, and a loop of converters must not widen a
+/// range without end.
+const LONGEST_CHAIN: usize = 3;
+
+/// The factors by which a price may be below or above another without a warning.
+#[derive(Clone, Copy)]
+struct Leeway {
+    below: f64,
+    above: f64,
+}
+
+const NEAR: Leeway = Leeway { below: FAR, above: FAR };
+const NOT_FAR_ABOVE: Leeway = Leeway { below: f64::INFINITY, above: FAR };
+const NOT_FAR_BELOW: Leeway = Leeway { below: FAR, above: f64::INFINITY };
+/// A price of lost load that is below half the cost of serving it would shed the whole load.
+const LOST_LOAD: Leeway = Leeway { below: 2.0, above: f64::INFINITY };
+const EXPORT: Leeway = Leeway { below: VERY_FAR, above: FAR };
+const OTHER_SUPPLY: Leeway = Leeway { below: f64::INFINITY, above: VERY_FAR };
+
+/// The range of a price's usual values, without its spikes and without its values near zero.
+#[derive(Clone, Copy)]
+struct PriceRange {
+    low: f64,
+    high: f64,
+}
+
+impl PriceRange {
+    /// The lower and upper quartile of the prices above zero, or `None` if there are none.
+    fn of(prices: &[f64]) -> Option<Self> {
+        // The stride is odd so that it does not sample the same hour of every day.
+        let sample = prices.iter().copied().step_by((prices.len() / SAMPLE_SIZE) | 1);
+        let mut sorted: Vec<f64> = sample.filter(|price| *price > 0.0 && price.is_finite()).collect();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let quarter = sorted.len() / 4;
+        Some(Self { low: *sorted.get(quarter)?, high: sorted[sorted.len() - 1 - quarter] })
+    }
+
+    fn spanning(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    /// A warning if this price, which is at `key`, is too far from `other`. The message calls the other price `what`.
+    fn compare(self, key: &str, other: Self, what: &str, leeway: Leeway) -> Option<String> {
+        let (own, usual) = if self.high * leeway.below < other.low {
+            (self.high, other.low)
+        } else if self.low > other.high * leeway.above {
+            (self.low, other.high)
+        } else {
+            return None;
+        };
+        Some(format!(
+            "`{key}` is about {}, and {what} is about {}; check that they are in one unit",
+            rounded(own),
+            rounded(usual)
+        ))
+    }
+}
+
+pub fn warnings(file: &CaseFile, hub: &Hub, customers: &[Customer]) -> Vec<String> {
+    let mut warnings = supply_warnings(hub);
+    let costs = carrier_costs(hub);
+    for (load, customer) in hub.loads.iter().zip(customers) {
+        warnings.extend(load_warnings(hub, load, &file.load[&load.name], customer, costs[load.carrier.0]));
+    }
+    warnings
+}
+
+/// Compares each supply's export price with its import price, and its import price with the cheapest supply's.
+fn supply_warnings(hub: &Hub) -> Vec<String> {
+    let mut warnings = Vec::new();
+    let priced: Vec<(&Supply, PriceRange)> =
+        hub.supplies.iter().filter_map(|supply| Some((supply, PriceRange::of(&supply.price)?))).collect();
+    let cheapest = priced.iter().min_by(|(_, first), (_, second)| first.high.total_cmp(&second.high));
+    for &(supply, price) in &priced {
+        let key = join("supply", &supply.name);
+        if let Some(export) = supply.export.as_ref().and_then(|export| PriceRange::of(&export.price)) {
+            warnings.extend(export.compare(
+                &format!("{key}.export.price"),
+                price,
+                "the import's price",
+                EXPORT,
+            ));
+        }
+        // A supply that has a cheaper one on its own carrier may be a last resort, at any price.
+        let is_last_resort =
+            priced.iter().any(|(other, range)| other.carrier == supply.carrier && range.low < price.low);
+        if let Some((other, lowest)) = cheapest.filter(|_| !is_last_resort) {
+            let what = format!("`{}.price`", join("supply", &other.name));
+            warnings.extend(price.compare(&format!("{key}.price"), *lowest, &what, OTHER_SUPPLY));
+        }
+    }
+    warnings
+}
+
+/// Compares the prices in a load's table with each other, and with the `cost` of the load's carrier.
+fn load_warnings(
+    hub: &Hub,
+    load: &Load,
+    table: &schema::Load,
+    customer: &Customer,
+    cost: Option<PriceRange>,
+) -> Vec<String> {
+    let key = join("load", &load.name);
+    let tariff = &customer.tariff;
+    let mut warnings = Vec::new();
+    let mut compare = |field: &str, own: Option<PriceRange>, other: Option<PriceRange>, leeway: Leeway| {
+        if let Some((own, other)) = own.zip(other) {
+            warnings.extend(own.compare(&format!("{key}.{field}"), other, "the load's price", leeway));
+        }
+    };
+    let mut price = cost;
+    if let Some(stated) = stated_prices(tariff) {
+        price = PriceRange::of(&stated);
+        let has_own_price = table.tariff.own().is_some_and(|own| own.price.is_some());
+        compare(if has_own_price { "tariff.price" } else { "tariff" }, price, cost, NEAR);
+    }
+    compare("tariff.adder", PriceRange::of(&[tariff.adder]), price, NOT_FAR_ABOVE);
+    compare("tariff.cap", PriceRange::of(&[tariff.cap]), price, NOT_FAR_BELOW);
+    compare("tariff.floor", PriceRange::of(&[tariff.floor]), price, NOT_FAR_ABOVE);
+    compare("lost_load_price", load.lost_load_price.as_deref().and_then(PriceRange::of), cost, LOST_LOAD);
+
+    // The reference may be near the price either before or after the tariff's adjustments. Otherwise a cap or an adder in the
+    // wrong unit would put the blame on the reference.
+    let adjusted =
+        |price: f64| (price * (1.0 + tariff.markup) + tariff.adder.max(0.0)).clamp(tariff.floor, tariff.cap);
+    let billed = price
+        .map(|price| price.spanning(PriceRange { low: adjusted(price.low), high: adjusted(price.high) }));
+    let reference = customer.reference_price.as_deref().filter(|_| customer.metered_under().is_none());
+    compare("reference_price", reference.and_then(PriceRange::of), billed, NEAR);
+
+    if let Some(programme) = table.price_based.as_ref().filter(|programme| programme.enabled) {
+        let watched = hub.supplies.iter().find(|supply| supply.name == programme.supply);
+        let watched_price = watched.and_then(|supply| PriceRange::of(&supply.price));
+        compare(
+            "price_based.reference_price",
+            PriceRange::of(programme.reference_price.as_slice()),
+            watched_price,
+            NEAR,
+        );
+    }
+    if tariff.markup >= SUSPICIOUS_MARKUP {
+        warnings.push(format!(
+            "`{key}.tariff.markup` is a share, so {} adds {} %; check that it is no percentage",
+            tariff.markup,
+            100.0 * tariff.markup
+        ));
+    }
+    warnings
+}
+
+/// All the energy prices of a tariff that states them. Prices that are scaled to meet a revenue are only ratios, and give `None`.
+fn stated_prices(tariff: &Tariff) -> Option<Vec<f64>> {
+    let is_scaled = tariff.revenue.as_ref().is_some_and(|revenue| revenue.adjust == Adjust::Scale);
+    let (Shape::Given(given), false) = (&tariff.shape, is_scaled) else { return None };
+    let by_step = (0..given.len()).filter(|&step| !tariff.is_in_blocks(step)).map(|step| given[step]);
+    let cycles = tariff.charges.iter().flat_map(|charges| &charges.cycles);
+    let in_blocks = cycles.flat_map(|cycle| &cycle.blocks).flat_map(|blocks| &blocks.prices);
+    Some(by_step.chain(in_blocks.copied()).collect())
+}
+
+/// The range of a supply's price, both without and with its demand charges and emission costs.
+fn supply_cost(hub: &Hub, supply: &Supply) -> Option<PriceRange> {
+    let has_extras =
+        !supply.demand_charges.is_empty() || supply.emissions.cost.iter().any(|cost| *cost != 0.0);
+    let full = has_extras
+        .then(|| PriceRange::of(&supply.full_price(hub.axis.hours(), &vec![1.0; hub.steps()])))
+        .flatten();
+    PriceRange::of(&supply.price).into_iter().chain(full).reduce(PriceRange::spanning)
+}
+
+/// The range of what a unit of each carrier may cost, by any path through the converters.
+fn carrier_costs(hub: &Hub) -> Vec<Option<PriceRange>> {
+    let mut costs: Vec<Option<PriceRange>> = vec![None; hub.carriers.len()];
+    let widen = |cost: &mut Option<PriceRange>, by: Option<PriceRange>| {
+        *cost = cost.iter().copied().chain(by).reduce(PriceRange::spanning)
+    };
+    for supply in &hub.supplies {
+        widen(&mut costs[supply.carrier.0], supply_cost(hub, supply));
+    }
+    // A source's running cost may rightly be far below any price, so it counts only in a hub that has no supply.
+    for source in hub.sources.iter().filter(|_| hub.supplies.is_empty()) {
+        widen(&mut costs[source.carrier.0], PriceRange::of(&source.cost));
+    }
+    for _ in 0..LONGEST_CHAIN {
+        let before = costs.clone();
+        for converter in &hub.converters {
+            let running = converter.cost[0].max(0.0) + converter.emissions.cost[0].max(0.0);
+            for mode in &converter.modes {
+                let total: f64 = mode.outputs.iter().map(|output| peak(&output.efficiency)).sum();
+                let Some(input) = before[mode.input.0].filter(|_| total > 0.0) else { continue };
+                let cost = PriceRange { low: input.low / total, high: (input.high + running) / total };
+                for output in &mode.outputs {
+                    widen(&mut costs[output.carrier.0], Some(cost));
+                }
+            }
+        }
+    }
+    costs
+}

@@ -1,0 +1,94 @@
+//! Finds keys without effect in loads, in their tariffs and programmes, and named tariffs that no load uses.
+
+use super::review::Review;
+use super::tariff::review_tariff;
+use crate::case::keys::join;
+use crate::case::schema::{self, Entry, TariffOwner};
+use crate::demand::Customer;
+use crate::hub::{Hub, Load, ProgrammeKind};
+use crate::tariff::Tariff;
+
+pub fn review_loads(review: &mut Review, hub: &Hub, customers: &[Customer]) {
+    for ((Entry { key, table, .. }, load), customer) in
+        review.file.loads().into_iter().zip(&hub.loads).zip(customers)
+    {
+        review_tariffs_of_load(review, &key, table, customer);
+        if customer.elasticity.is_none() {
+            let why = "the load has no `elasticity`";
+            review.note_if_written(&key, &["limits", "responds_to"], why);
+            review.note_if_written(&format!("{key}.members"), &["elasticity_scale"], why);
+            if customer.tariff.incentive.is_some() {
+                review.note(&key, "tariff.incentive", why);
+            }
+        }
+        review_programmes(review, &key, table, load);
+    }
+    review_spare_tariffs(review, customers);
+}
+
+/// A named tariff that no load is on may be there for a comparison. It gets a warning only if it seems meant for this run:
+/// because the user changed it with a setting, or because the case has no variants and no load names any tariff.
+fn review_spare_tariffs(review: &mut Review, customers: &[Customer]) {
+    let Review { file, document, .. } = *review;
+    let may_compare =
+        document.has_variants() || file.loads().iter().any(|load| load.table.tariff.own().is_none());
+    for name in file.tariff.keys() {
+        let is_meant_for_run = !may_compare || document.has_direct_setting_within(&["tariff", name]);
+        if is_meant_for_run && !customers.iter().any(|customer| customer.refers_to(name)) {
+            review.warnings.push(format!(
+                "`{}` has no effect, as no load has tariff = \"{name}\"",
+                join("tariff", name)
+            ));
+        }
+    }
+}
+
+fn review_tariffs_of_load(review: &mut Review, key: &str, table: &schema::Load, customer: &Customer) {
+    let reference_tariff = customer.metered_under().map(|under| &under.tariff);
+    if let Some(own) = table.tariff.own() {
+        review_tariff(review, &format!("{key}.tariff"), own, TariffOwner::Load);
+    }
+    for (name, named) in review.file.tariff.iter().filter(|(name, _)| customer.refers_to(name)) {
+        review_tariff(review, &join("tariff", name), named, TariffOwner::Case);
+    }
+    if table.elasticity.is_some()
+        && !customer.tariff.depends_on_use()
+        && !reference_tariff.is_some_and(Tariff::depends_on_use)
+    {
+        review.note_if_written(key, &["responds_to"], "its tariff has no blocks and no demand charge");
+    }
+}
+
+fn review_programmes(review: &mut Review, key: &str, table: &schema::Load, load: &Load) {
+    let steps = review.axis.steps();
+    for programme in &load.programmes {
+        let name = programme.kind.name();
+        let is_curtailment = matches!(programme.kind, ProgrammeKind::Curtail { .. });
+        if !is_curtailment && (programme.up == 0.0) != (programme.down == 0.0) {
+            review.note(key, name, "load moves only if both `up` and `down` are above zero");
+        }
+        match &programme.kind {
+            ProgrammeKind::Shift { .. } | ProgrammeKind::PriceBased { .. }
+                if review.axis.days.len() == steps =>
+            {
+                review.note(key, name, "load moves only within a day, and each day is one step");
+            }
+            ProgrammeKind::Shift { max_delay: None }
+                if table.shift.as_ref().is_some_and(|shift| shift.max_delay.is_some()) =>
+            {
+                review.note(
+                    key,
+                    "shift.max_delay",
+                    "load moves only within a day of the run, and the delay spans it",
+                );
+            }
+            ProgrammeKind::Transfer { delay } if *delay >= steps => {
+                review.note(key, name, "its `delay` passes the end of the horizon from every step");
+            }
+            ProgrammeKind::Curtail { rebound } if rebound.iter().any(|(delay, _)| *delay >= steps) => {
+                review.note(key, name, "its `rebound` passes the end of the horizon from every step");
+            }
+            _ => {}
+        }
+    }
+}

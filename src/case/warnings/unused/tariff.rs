@@ -1,0 +1,103 @@
+//! Finds keys without effect in a tariff.
+
+use super::review::Review;
+use crate::case::schema::{Tariff, TariffKind, TariffOwner};
+
+pub fn review_tariff(review: &mut Review, key: &str, table: &Tariff, owner: TariffOwner) {
+    if table.urdb.is_some() {
+        let fields = ["kind", "periods", "hours", "dearest", "ratio", "price", "blocks", "billing_period"];
+        review.note_if_written(key, &fields, "the record in `urdb` settles it");
+    } else {
+        review_energy_keys(review, key, table, table.kind(owner));
+    }
+    review_cost_recovery(review, key, table, table.kind(owner));
+    if table.revenue.is_none() {
+        review.note_if_written(key, &["adjust"], "the tariff has no `revenue`");
+    }
+    let has_blocks =
+        table.blocks.is_some() || table.periods.iter().flatten().any(|period| period.blocks.is_some());
+    if !has_blocks && table.demand_charges.is_empty() && table.minimum.is_none() && table.urdb.is_none() {
+        review.note_if_written(
+            key,
+            &["billing_period"],
+            "the tariff has no blocks, no demand charge and no minimum",
+        );
+    }
+    let axis = review.axis;
+    let mut run_hours = (0..axis.steps()).flat_map(|step| axis.overlaps(step)).map(|(hour, _)| hour);
+    if table
+        .incentive
+        .as_ref()
+        .is_some_and(|incentive| !run_hours.any(|hour| incentive.hours.contains(&hour)))
+    {
+        review.note(key, "incentive", "no step of the run is in its `hours`");
+    }
+}
+
+/// Each kind of tariff uses only some of the keys that set the price of energy.
+fn review_energy_keys(review: &mut Review, key: &str, table: &Tariff, kind: TariffKind) {
+    let periods = || table.periods.iter().flatten().filter(|_| kind == TariffKind::TimeOfUse);
+    for (own, name, fields) in [
+        (TariffKind::TimeOfUse, "time-of-use", &["periods"][..]),
+        (TariffKind::CriticalPeak, "critical-peak", &["hours", "dearest", "ratio"]),
+    ] {
+        if kind != own {
+            review.note_if_written(key, fields, &format!("it is only for a tariff with kind = \"{name}\""));
+        }
+    }
+    if !matches!(kind, TariffKind::Given | TariffKind::Flat) && periods().all(|period| period.ratio.is_none())
+    {
+        review.note_if_written(
+            key,
+            &["price"],
+            "it is only for a tariff with kind = \"given\" or \"flat\", or for periods with a `ratio`",
+        );
+    }
+    let ratios = || periods().filter_map(|period| period.ratio);
+    if table.price.is_none()
+        && table.blocks.is_none()
+        && ratios().next().is_some_and(|first| first != 1.0 && ratios().all(|ratio| ratio == first))
+    {
+        review.warnings.push(format!(
+                "the `ratio` in `{key}.periods` has no effect, as it has no other to be a ratio to; give another period ratio = 1, and the tariff a `price` if that level is stated"
+            ));
+    }
+    if periods().next().is_some() && periods().all(|period| period.blocks.is_some()) {
+        review.note_if_written(key, &["blocks"], "every period has blocks of its own");
+    }
+    let axis = review.axis;
+    if let Some(hours) = table.hours.as_ref().filter(|_| kind == TariffKind::CriticalPeak) {
+        let inside = |step: usize| -> f64 {
+            axis.overlaps(step).filter(|(hour, _)| hours.contains(hour)).map(|(_, length)| length).sum()
+        };
+        if (1..axis.steps()).all(|step| inside(step) == inside(0)) {
+            review.note(key, "ratio", "the critical `hours` set no step of the run apart from the others");
+        }
+    }
+    let horizon = axis.steps() as f64 * axis.hours();
+    if kind == TariffKind::CriticalPeak && table.dearest.is_some_and(|hours| hours >= horizon) {
+        review.note(key, "ratio", "`dearest` makes every step critical");
+    }
+}
+
+fn review_cost_recovery(review: &mut Review, key: &str, table: &Tariff, kind: TariffKind) {
+    let is_bounded = table.floor.is_some() || table.cap.is_some();
+    if table.recover_cost && !is_bounded {
+        review.note(key, "recover_cost", "the tariff has no `floor` and no `cap`");
+    }
+    if table.pool.is_some() {
+        let file = review.file;
+        let has_levels = !matches!(kind, TariffKind::Dynamic | TariffKind::Given);
+        if !(has_levels || (table.recover_cost && is_bounded)) {
+            review.note(key, "pool", "this kind of tariff has no levels to share");
+        } else if file
+            .loads()
+            .iter()
+            .filter(|load| file.tariff_of(load.table).is_some_and(|own| own.pool == table.pool))
+            .count()
+            == 1
+        {
+            review.note(key, "pool", "no other load names the same pool");
+        }
+    }
+}
