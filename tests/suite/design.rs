@@ -13,7 +13,7 @@ fn design(settings: &str) -> Value {
     Desk::with_case(CASE).json(&format!("design hub.toml {settings}"))["design"].take()
 }
 
-/// The summary of a design with its report, in `out`.
+/// Writes a design and its report into `out`, and returns its summary.
 fn drawn(desk: &Desk, line: &str) -> Value {
     desk.run(&format!("design {line} --out out --format svg"));
     serde_json::from_str(&desk.read("out/summary.json")).unwrap()
@@ -29,7 +29,7 @@ fn assert_levels(design: &Value, expected: [f64; 2]) {
 }
 
 #[test]
-fn at_no_margin_the_levels_are_the_costs_and_above_it_ramseys() {
+fn the_levels_are_the_costs_at_no_margin_and_ramsey_prices_above_it() {
     let at_cost = design("");
     assert_levels(&at_cost, [4.0, 12.0]);
     assert_close(number(&at_cost["surplus_change"]), 690.0 - 190.0, 1e-7);
@@ -50,7 +50,8 @@ fn each_limit_binds_where_it_should_and_has_its_cost() {
     // With the night held at 6 the hub gains 240, which takes the day to the root of (p − 12)·(150 − 5p) = −240.
     let day = 21.0 - 129_f64.sqrt();
     for setting in ["floor=6", "max_peak=120"] {
-        let (found, name) = (design(&format!("--set design.{setting}")), setting.split('=').next().unwrap());
+        let found = design(&format!("--set design.{setting}"));
+        let name = setting.split('=').next().unwrap();
         assert_levels(&found, [6.0, day]);
         assert_eq!(found["binding"][1], name);
         assert_close(number(&found["limits"][name]["cost"]), 500.0 - number(&found["surplus_change"]), 1e-5);
@@ -71,7 +72,7 @@ fn each_limit_binds_where_it_should_and_has_its_cost() {
 
 #[test]
 fn a_limit_that_leaves_the_hub_more_than_its_margin_is_still_proven() {
-    // The loads may move by a length of 5, so that the prices fall alike by 1/√2.
+    // The norm of the change in demand may be 1 / 0.2 = 5, so both prices fall by 1/√2.
     let tight = design("--set design.min_csi=0.2");
     assert_levels(&tight, [10.0 - 0.5_f64.sqrt(); 2]);
     assert_eq!((&tight["proven"], &tight["binding"]), (&true.into(), &Value::from(vec!["min_csi"])));
@@ -79,7 +80,7 @@ fn a_limit_that_leaves_the_hub_more_than_its_margin_is_still_proven() {
 }
 
 #[test]
-fn what_cannot_be_had_is_named_with_the_nearest_value() {
+fn a_refusal_names_the_limits_and_their_nearest_values() {
     let desk = Desk::with_case(CASE);
     for (settings, words) in [
         ("design.margin=2000", &["`margin` = 2000", "is `margin` = 12", "design.margin"][..]),
@@ -172,7 +173,7 @@ fn a_search_that_the_clock_stops_gives_its_best_with_the_gap() {
 }
 
 #[test]
-fn a_limit_that_another_hides_costs_nothing() {
+fn a_limit_that_another_makes_redundant_costs_nothing() {
     // With the floor at 6 the peak is 120 anyway, so that loosening either alone gains nothing.
     let both = design("--set design.floor=6 --set design.max_peak=120");
     assert_eq!(both["binding"], Value::from(vec!["margin"]));

@@ -1,4 +1,6 @@
-//! What must hold of a design on any hub. `ELASTIHUB_SEEDS=FIRST..END` tries others.
+//! What must hold of a design, and of a refusal to design, on random hubs. `ELASTIHUB_SEEDS=FIRST..END` tries other hubs.
+//!
+//! The checks do not use the design's own model. They run tariffs as ordinary cases, and work out the limits from the results.
 
 use crate::mixed::seeds;
 use crate::mixed_hub::{BILLED, PLAINLY, mixed_hub};
@@ -8,170 +10,338 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use serde_json::Value;
+use std::collections::{BTreeMap, BTreeSet};
 
-/// Twelve steps of a hub with a store and a limit, two elastic loads, and some of the design's limits.
-fn random_case(random: &mut ChaCha8Rng) -> String {
-    let mut list = |low: f64, high: f64| format!("{:.1?}", [0; 12].map(|_| random.random_range(low..high)));
-    let (price, town, works) = (list(20.0, 110.0), list(50.0, 130.0), list(10.0, 50.0));
-    let mut draw = |low: f64, high: f64| random.random_range(low..high);
-    let mut text = format!(
+const STEPS: usize = 12;
+
+/// The keys of `[design]` that are limits, with their values.
+type Limits = BTreeMap<&'static str, f64>;
+
+/// A hub with a store, a limited grid and two elastic loads. The design is for the load `town`.
+fn random_hub(random: &mut ChaCha8Rng) -> String {
+    let mut series =
+        |low: f64, high: f64| format!("{:.1?}", [0; STEPS].map(|_| random.random_range(low..high)));
+    let price = series(20.0, 110.0);
+    let town = series(50.0, 130.0);
+    let works = series(10.0, 50.0);
+    let [grid, capacity, reference, own, cross] =
+        [110.0..170.0, 1.0..100.0, 50.0..100.0, -0.7..-0.2, 0.0..0.005]
+            .map(|range| random.random_range::<f64, _>(range));
+    format!(
         "time.step = '2h'
-supply.grid = {{ carrier = 'power', price = {price}, max = {} }}
+supply.grid = {{ carrier = 'power', price = {price}, max = {grid} }}
 supply.peaker = {{ carrier = 'power', price = 200 }}
-storage.battery = {{ carrier = 'power', capacity = {}, max_charge = 20, max_discharge = 20, charge_efficiency = 0.9 }}
-load.town = {{ carrier = 'power', baseline = {town}, reference_price = {}, elasticity = {{ self = {}, cross = {} }}, limits = [0.5, 1.4], tariff.kind = 'flat' }}
-load.works = {{ carrier = 'power', baseline = {works}, reference_price = 60, elasticity = {{ self = -0.2, between.town = 0.03 }}, tariff = {{ kind = 'flat', tax = 0.2 }} }}
-[design]\n",
-        draw(110.0, 170.0), draw(1.0, 100.0), draw(50.0, 100.0), draw(-0.7, -0.2), draw(0.0, 0.005),
-    );
-    for (key, low, high) in [
-        ("margin", -9e3, 2e4),
-        ("min_csi", 0.004, 0.03),
-        ("max_peak", 105.0, 135.0),
-        ("floor", 30.0, 55.0),
-        ("cap", 85.0, 130.0),
-        ("max_ratio", 1.0, 2.0),
-        ("max_bill_rise", 0.0, 0.4),
-    ] {
-        if draw(0.0, 1.0) < 0.25 {
-            text += &format!("{key} = {}\n", draw(low, high));
-        }
-    }
-    text
+storage.battery = {{ carrier = 'power', capacity = {capacity}, max_charge = 20, max_discharge = 20, charge_efficiency = 0.9 }}
+load.town = {{ carrier = 'power', baseline = {town}, reference_price = {reference}, elasticity = {{ self = {own}, cross = {cross} }}, limits = [0.5, 1.4], tariff.kind = 'flat' }}
+load.works = {{ carrier = 'power', baseline = {works}, reference_price = 60, elasticity = {{ self = -0.2, between.town = 0.03 }}, tariff = {{ kind = 'flat', tax = 0.2 }} }}\n"
+    )
 }
 
-/// `None` where nothing meets the limits.
-fn designed(desk: &Desk, settings: &str) -> Option<Value> {
-    let output = desk
-        .command(&format!("design hub.toml --json --no-figures --out out {settings}"), &[])
-        .output()
-        .unwrap();
-    assert!(
-        matches!(output.status.code(), Some(0 | 3)),
-        "{}{}",
-        desk.read("hub.toml"),
-        String::from_utf8_lossy(&output.stderr)
-    );
-    serde_json::from_slice(&output.stdout).ok()
+fn random_limits(random: &mut ChaCha8Rng) -> Limits {
+    let ranges = [
+        ("margin", -9e3..2e4),
+        ("min_csi", 0.004..0.03),
+        ("max_peak", 105.0..135.0),
+        ("floor", 30.0..55.0),
+        ("cap", 85.0..130.0),
+        ("max_ratio", 1.0..2.0),
+        ("max_bill_rise", 0.0..0.4),
+    ];
+    let sometimes =
+        |(key, range)| (random.random_range(0.0..1.0) < 0.25).then(|| (key, random.random_range(range)));
+    ranges.into_iter().filter_map(sometimes).collect()
 }
 
-fn meets(limits: &Value, run: &Solution, prices: &[f64], slack: f64) -> bool {
-    let (low, high) =
-        prices.iter().fold((f64::MAX, f64::MIN), |(low, high), price| (price.min(low), price.max(high)));
+/// Moves each window's price by up to `distance`. The windows begin in the steps `starts`, and take the price of those steps.
+fn perturbed(prices: &[f64], starts: &[usize], distance: f64, random: &mut ChaCha8Rng) -> Vec<f64> {
+    let moves = [0; STEPS].map(|_| random.random_range(-distance..distance));
+    let start_of = |step: usize| *starts.iter().min_by_key(|start| (step + STEPS - **start) % STEPS).unwrap();
+    (0..STEPS).map(start_of).map(|start| prices[start] + moves[start]).collect()
+}
+
+fn random_starts(windows: usize, random: &mut ChaCha8Rng) -> Vec<usize> {
+    (0..windows).map(|_| random.random_range(0..STEPS)).collect()
+}
+
+/// The steps in which the price changes. A flat price has one window, which begins in the first step.
+fn starts_of(prices: &[f64]) -> Vec<usize> {
+    let starts: Vec<usize> =
+        (0..STEPS).filter(|&step| prices[step] != prices[(step + STEPS - 1) % STEPS]).collect();
+    if starts.is_empty() { vec![0] } else { starts }
+}
+
+/// The value that a run has for the quantity that a limit restricts.
+fn achieved(key: &str, run: &Solution) -> f64 {
+    let prices = run.column("load.town.price");
+    let lowest = prices.iter().copied().fold(f64::MAX, f64::min);
+    let highest = prices.iter().copied().fold(f64::MIN, f64::max);
     let bill = |prices: &[f64]| {
         run.column("load.town.baseline").iter().zip(prices).map(|(load, price)| load * price).sum::<f64>()
     };
-    let rise = bill(prices) / bill(run.column("load.town.reference_price")) - 1.0;
-    let holds = |name: &str, figure: f64, sign: f64, size: f64| {
-        limits[name]["limit"].as_f64().is_none_or(|limit| sign * (figure - limit) <= slack * size)
-    };
-    run.get("clipped_steps") == 0.0
-        && holds("margin", run.get("hub_margin"), -1.0, 1e5)
-        && holds("min_csi", run.get("loads.town.csi"), -1.0, 0.1)
-        && holds("max_peak", run.get("loads.town.peak"), 1.0, 100.0)
-        && holds("floor", low, -1.0, 0.0)
-        && holds("cap", high, 1.0, 0.0)
-        && holds("max_ratio", high / low, 1.0, 1.0)
-        && holds("max_bill_rise", rise, 1.0, 1.0)
+    match key {
+        "margin" => run.get("hub_margin"),
+        "min_csi" => run.get("loads.town.csi"),
+        "max_peak" => run.get("loads.town.peak"),
+        "floor" => lowest,
+        "cap" => highest,
+        "max_ratio" => highest / lowest,
+        "max_bill_rise" => bill(prices) / bill(run.column("load.town.reference_price")) - 1.0,
+        _ => panic!("there is no limit {key}"),
+    }
+}
+
+/// The typical size of a limit's quantity. It is negative for a lower limit.
+fn signed_scale(key: &str) -> f64 {
+    match key {
+        "margin" => -1e5,
+        "min_csi" => -0.1,
+        "floor" => -100.0,
+        "max_peak" | "cap" => 100.0,
+        _ => 1.0,
+    }
+}
+
+fn surplus(run: &Solution) -> f64 {
+    run.get("loads.town.surplus_change")
+}
+
+/// Whether one surplus is above another by more than the gap that a design may leave.
+fn beats(one: f64, other: f64) -> bool {
+    one > other + 0.02 + 2e-5 * other.abs()
+}
+
+/// A random hub, on which tariffs can be both designed and run.
+struct Problem {
+    seed: u64,
+    desk: Desk,
+    /// The hub with the prices of `works` held at those of its own equilibrium, as a design holds them.
+    case: Case,
+    /// These include the default floor and margin.
+    limits: Limits,
+    /// The keys that the design is given.
+    stated: Limits,
+}
+
+impl Problem {
+    fn new(seed: u64, hub: &str, stated: Limits) -> Self {
+        let own = solve(hub, &[]);
+        let held = format!(
+            "load.works.tariff={{ kind = 'given', price = {:?}, tax = 0.2 }}",
+            own.column("load.works.price")
+        );
+        let mut limits = Limits::from([("floor", 0.0), ("margin", own.get("hub_margin"))]);
+        limits.extend(&stated);
+        Self { seed, desk: Desk::with_case(hub), case: case(hub, &[&held]), limits, stated }
+    }
+
+    fn run(&mut self, prices: &[f64]) -> Solution {
+        self.case
+            .set("load.town.tariff", format!("{{ kind = 'given', price = {prices:?} }}"))
+            .unwrap()
+            .solve()
+            .unwrap()
+    }
+
+    /// The largest relative amount by which a run breaks a limit. It is zero or less if the run meets them all.
+    fn violation(&self, run: &Solution) -> f64 {
+        let excess = |(key, limit): (&&str, &f64)| (achieved(key, run) - limit) / signed_scale(key);
+        self.limits.iter().map(excess).fold(0.01 * run.get("clipped_steps"), f64::max)
+    }
+
+    /// The run of the designed tariff, which is checked against the limits and the design's summary, and whether it is proven.
+    /// `None` means that the design was refused as infeasible.
+    fn design(&mut self, windows: usize) -> Option<(Solution, bool)> {
+        let settings: String =
+            self.stated.iter().map(|(key, value)| format!(" --set design.{key}={value}")).collect();
+        let line =
+            format!("design hub.toml --json --no-figures --out out --set design.windows={windows}{settings}");
+        let output = self.desk.command(&line, &[]).output().unwrap();
+        let context = format!("seed {}: {line}\n{}", self.seed, String::from_utf8_lossy(&output.stderr));
+        if output.status.code() == Some(3) {
+            assert!(context.contains("no tariff"), "{context}");
+            return None;
+        }
+        assert!(output.status.success(), "{context}");
+        let design = serde_json::from_slice::<Value>(&output.stdout).unwrap()["design"].take();
+        let written = Case::load(self.desk.path("out/designed.toml")).unwrap().solve().unwrap();
+        assert!(is_close(surplus(&written), number(&design["surplus_change"]), 1e-9), "{context}");
+        let run = self.run(written.column("load.town.price"));
+        assert!(is_close(surplus(&run), surplus(&written), 1e-6), "{context}");
+        assert!(self.violation(&run) <= 1e-6, "{context}");
+        assert!(achieved("floor", &run) >= self.limits["floor"], "{context}");
+        assert!(self.limits.get("cap").is_none_or(|cap| achieved("cap", &run) <= *cap), "{context}");
+        assert!(starts_of(run.column("load.town.price")).len() <= windows, "{context}");
+        Some((run, design["proven"] == true))
+    }
+
+    /// Looks for prices in so many windows that meet the limits, by a random descent on the violation.
+    fn feasible_prices(&mut self, windows: usize, random: &mut ChaCha8Rng) -> Option<Vec<f64>> {
+        let mut best = vec![75.0; STEPS];
+        let mut least_violation = f64::INFINITY;
+        for attempt in 0..200 {
+            let starts = if attempt % 2 == 0 { random_starts(windows, random) } else { starts_of(&best) };
+            let mut prices = perturbed(&best, &starts, [20.0, 5.0, 1.0][attempt % 3], random);
+            prices.iter_mut().for_each(|price| *price = price.max(1.0));
+            let run = self.run(&prices);
+            let violation = self.violation(&run);
+            if violation <= 0.0 {
+                return Some(prices);
+            }
+            if violation < least_violation {
+                least_violation = violation;
+                best = prices;
+            }
+        }
+        None
+    }
+
+    /// Asserts that no random tariff of three windows meets the limits and beats the design. Returns how many met the limits.
+    fn challenge(&mut self, design: &Solution, random: &mut ChaCha8Rng) -> usize {
+        let best = design.column("load.town.price");
+        let mut feasible = 0;
+        // Most rivals lie near the design, where a better one would be. A third of them have other windows.
+        for attempt in 0..90 {
+            let starts = if attempt < 30 { random_starts(3, random) } else { starts_of(best) };
+            let prices = perturbed(best, &starts, [30.0, 3.0, 0.2][attempt % 3], random);
+            let run = self.run(&prices);
+            if self.violation(&run) <= 0.0 {
+                assert!(
+                    !beats(surplus(&run), surplus(design)),
+                    "seed {}: {prices:?} beats the design",
+                    self.seed
+                );
+                feasible += 1;
+            }
+        }
+        feasible
+    }
+}
+
+/// What the checks of one hub came to, over its designs with different numbers of windows.
+#[derive(Debug, Default)]
+struct Tally {
+    solved: usize,
+    refused: usize,
+    /// The solved problems for which the random descent found feasible prices too.
+    also_found: usize,
+    feasible_rivals: usize,
 }
 
 #[test]
-fn no_random_tariff_within_the_limits_beats_the_design_and_more_windows_never_do_worse() {
-    let rivals_of = |seed: u64| {
-        let mut random = ChaCha8Rng::seed_from_u64(seed);
-        let desk = Desk::with_case(&random_case(&mut random));
-        let all = [1, 2, 4, 3].map(|windows| designed(&desk, &format!("--set design.windows={windows}")));
-        let surplus = [0, 1, 3, 2].map(|place| {
-            all[place].as_ref().map_or(f64::MIN, |found| number(&found["design"]["surplus_change"]))
-        });
-        assert!(
-            surplus.windows(2).all(|pair| pair[1] >= pair[0] - 0.02 - 2e-5 * pair[0].abs()),
-            "seed {seed}: {surplus:?}"
-        );
-        let Some(summary) = &all[3] else { return 0 };
-        let mut case = Case::load(desk.path("out/designed.toml")).unwrap();
-        let own = case.solve().unwrap();
-        let (limits, best) = (&summary["design"]["limits"], own.column("load.town.price"));
-        assert!(
-            meets(limits, &own, best, 1e-6)
-                && is_close(own.get("loads.town.surplus_change"), surplus[2], 1e-9),
-            "seed {seed}"
-        );
-        let mut rivals = 0;
-        // Most lie near the design, where a better one would be; a third have other windows.
-        for attempt in 0..90 {
-            let (reach, cuts) = ([30.0, 3.0, 0.2][attempt % 3], [0; 3].map(|_| random.random_range(0..12)));
-            let moves = [0; 12].map(|_| random.random_range(-reach..reach));
-            let leader = |step: usize| match attempt < 30 {
-                true => cuts.into_iter().min_by_key(|cut| (step + 12 - cut) % 12).unwrap(),
-                false => best.iter().position(|price| *price == best[step]).unwrap(),
+fn no_random_tariff_beats_a_design_or_meets_limits_that_were_refused() {
+    let check = |seed: u64| {
+        let random = &mut ChaCha8Rng::seed_from_u64(seed);
+        let hub = random_hub(random);
+        let mut problem = Problem::new(seed, &hub, random_limits(random));
+        let mut tally = Tally::default();
+        let mut with_fewer_windows: Option<f64> = None;
+        for windows in 1..=4 {
+            let feasible = problem.feasible_prices(windows, random);
+            let Some((design, _)) = problem.design(windows) else {
+                assert_eq!(feasible, None, "seed {seed}: {windows} windows were refused");
+                assert_eq!(with_fewer_windows, None, "seed {seed}: {windows} windows were refused");
+                tally.refused += 1;
+                continue;
             };
-            let prices: Vec<f64> = (0..12).map(|step| best[leader(step)] + moves[leader(step)]).collect();
-            let run = case
-                .set("load.town.tariff", format!("{{ kind = 'given', price = {prices:?} }}"))
-                .unwrap()
-                .solve()
-                .unwrap();
-            if meets(limits, &run, &prices, 0.0) {
-                let found = run.get("loads.town.surplus_change");
-                assert!(
-                    found <= surplus[2] + 0.02 + 2e-5 * found.abs(),
-                    "seed {seed}: {prices:?} gives {found}, above {}",
-                    surplus[2]
-                );
-                rivals += 1;
+            tally.solved += 1;
+            tally.also_found += usize::from(feasible.is_some());
+            let fewer = with_fewer_windows.replace(surplus(&design));
+            assert!(
+                !fewer.is_some_and(|fewer| beats(fewer, surplus(&design))),
+                "seed {seed}: {windows} windows do worse"
+            );
+            if windows == 3 {
+                tally.feasible_rivals = problem.challenge(&design, random);
             }
         }
-        rivals
+        tally
     };
-    let seeds = seeds(0..12);
-    let rivals: usize = seeds.clone().into_par_iter().map(rivals_of).sum();
-    println!("{rivals} rivals met the limits");
-    assert!(rivals > 10 * seeds.count());
+    let tallies: Vec<Tally> = seeds(0..12).into_par_iter().map(check).collect();
+    let total = |count: fn(&Tally) -> usize| tallies.iter().map(count).sum::<usize>();
+    let sum = Tally {
+        solved: total(|tally| tally.solved),
+        refused: total(|tally| tally.refused),
+        also_found: total(|tally| tally.also_found),
+        feasible_rivals: total(|tally| tally.feasible_rivals),
+    };
+    println!("{sum:?}");
+    // Each check above would pass if it had nothing to work on, or if the descent never found anything.
+    assert!(sum.solved > sum.refused && sum.refused > 0, "{sum:?}");
+    assert!(4 * sum.also_found > 3 * sum.solved, "{sum:?}");
+    assert!(sum.feasible_rivals > 10 * tallies.len(), "{sum:?}");
+}
+
+#[test]
+fn limits_that_a_known_tariff_only_just_meets_are_never_refused() {
+    seeds(0..12).into_par_iter().for_each(|seed| {
+        let random = &mut ChaCha8Rng::seed_from_u64(seed);
+        let hub = random_hub(random);
+        let mut unlimited = Problem::new(seed, &hub, Limits::new());
+        let reference = unlimited.run(&[75.0; STEPS]).column("load.town.reference_price").to_vec();
+        let known = unlimited.run(&perturbed(&reference, &random_starts(3, random), 15.0, random));
+        assert_eq!(known.get("clipped_steps"), 0.0, "seed {seed}");
+        let limits = ["margin", "min_csi", "max_peak", "floor", "cap", "max_ratio", "max_bill_rise"]
+            .into_iter()
+            .filter(|key| *key == "margin" || random.random())
+            .map(|key| (key, achieved(key, &known) + 1e-4 * signed_scale(key)));
+        let mut problem = Problem::new(seed, &hub, limits.collect());
+        let (design, is_proven) =
+            problem.design(3).unwrap_or_else(|| panic!("seed {seed}: {:?} were refused", problem.limits));
+        assert!(
+            !(is_proven && beats(surplus(&known), surplus(&design))),
+            "seed {seed}: the known tariff is better"
+        );
+    });
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Ending {
+    Proven,
+    NotProven,
+    /// The case has no elastic load, or a tariff whose prices a design cannot hold.
+    Unsuitable,
+    /// An ordinary run of the case is infeasible too.
+    CaseInfeasible,
+    /// The case runs, but no tariff of three windows was found to earn its margin.
+    Refused,
+}
+
+fn design_mixed_hub(seed: u64) -> Ending {
+    let desk = Desk::with_case(&mixed_hub(seed, PLAINLY));
+    let attempt = |line: &str| {
+        desk.command(line, &["--json", "--no-figures", "--set", "solver.time_limit=2"]).output().unwrap()
+    };
+    let output = attempt("design hub.toml --out out");
+    let message = String::from_utf8_lossy(&output.stderr);
+    match output.status.code() {
+        Some(0) => {}
+        Some(2)
+            if message.contains("responds to its price") || message.contains("cannot hold its prices") =>
+        {
+            return Ending::Unsuitable;
+        }
+        Some(3) if attempt("run hub.toml --out own").status.code() == Some(3) => {
+            return Ending::CaseInfeasible;
+        }
+        Some(3) if message.contains("no tariff") => return Ending::Refused,
+        _ => panic!("seed {seed}: {message}"),
+    }
+    let summary: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let design = &summary["design"];
+    let margin = number(&design["hub_margin"]);
+    let scale = number(&summary["hub_cost"]).abs() + number(&summary["payments"]).abs();
+    assert!(margin >= number(&design["limits"]["margin"]["limit"]) - 1e-6 * scale, "seed {seed}: {design}");
+    let again = desk.json("run out/designed.toml --out again --set solver.time_limit=2");
+    assert!((number(&again["hub_margin"]) - margin).abs() <= 1e-4 * scale, "seed {seed}: {design}");
+    if design["proven"] == true { Ending::Proven } else { Ending::NotProven }
 }
 
 #[test]
 fn a_mixed_hub_gets_a_design_that_keeps_its_margin_and_runs_again() {
-    let ending = |seed: u64| {
-        let desk = Desk::with_case(&mixed_hub(seed, PLAINLY));
-        let output = desk
-            .command("design hub.toml --json --no-figures --out out --set solver.time_limit=2", &[])
-            .output()
-            .unwrap();
-        let message = String::from_utf8_lossy(&output.stderr);
-        match output.status.code() {
-            Some(0) => {}
-            Some(2)
-                if message.contains("responds to its price")
-                    || message.contains("cannot hold its prices") =>
-            {
-                return "not for a design";
-            }
-            Some(3) => return "infeasible",
-            _ => {
-                println!("seed {seed}: {message}");
-                return "faulty";
-            }
-        }
-        let summary: Value = serde_json::from_slice(&output.stdout).unwrap();
-        let (design, again) =
-            (&summary["design"], desk.json("run out/designed.toml --out again --set solver.time_limit=2"));
-        let size = number(&summary["hub_cost"]).abs() + number(&summary["payments"]).abs();
-        let keeps =
-            number(&design["hub_margin"]) >= number(&design["limits"]["margin"]["limit"]) - 1e-6 * size;
-        if !keeps || (number(&again["hub_margin"]) - number(&design["hub_margin"])).abs() > 1e-4 * size {
-            println!("seed {seed}: {design}");
-            return "faulty";
-        }
-        if design["proven"] == true { "proven" } else { "not proven" }
-    };
-    let all: std::collections::BTreeSet<u64> = seeds(0..5).chain(seeds(BILLED..BILLED + 5)).collect();
-    let mut counts = std::collections::BTreeMap::<&str, usize>::new();
-    all.into_par_iter()
-        .map(ending)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .for_each(|ending| *counts.entry(ending).or_default() += 1);
-    println!("{counts:?}");
-    assert!(!counts.contains_key("faulty") && counts.contains_key("not proven"));
+    let all: BTreeSet<u64> = seeds(0..5).chain(seeds(BILLED..BILLED + 5)).collect();
+    let endings: Vec<Ending> = all.into_par_iter().map(design_mixed_hub).collect();
+    println!("{endings:?}");
+    let count = |ending: Ending| endings.iter().filter(|other| **other == ending).count();
+    let designed = count(Ending::Proven) + count(Ending::NotProven);
+    assert!(count(Ending::NotProven) > 0 && designed >= 3 * count(Ending::Refused), "{endings:?}");
 }

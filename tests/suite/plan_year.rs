@@ -90,7 +90,7 @@ fn a_sized_store_gets_no_free_stock_at_each_repeat() {
 }
 
 #[test]
-fn limits_and_prices_out_of_reach_change_no_plan() {
+fn huge_limits_and_prices_change_no_plan() {
     let desk = Desk::with_case(ENGINE);
     let store = "supply.grid.price=[10,50,90] storage.tank={carrier='power',capacity=1,size.cost=100}";
     for far in ["1e9", "1e15", "1e30"] {
@@ -105,8 +105,9 @@ fn limits_and_prices_out_of_reach_change_no_plan() {
     for step in ["", "converter.engine.size.step=2"] {
         plan(&desk, &format!("load.town.lost_load_price=1e15 {step}"), 1340.0, "");
     }
-    // The best size is 10,000 peak loads; and each unit exported earns 3 × 30 − 60.
+    // The best size is 10,000 times the peak load, which is far beyond the first range.
     plan(&desk, "source.sun={carrier='power',available=0.0001,size.cost=0.001}", 20.0, "");
+    // Each further unit of size exports in three hours, and so earns 3 × 30 − 60.
     plan(
         &desk,
         "converter.engine.size.max=1e9 supply.grid.export.price=40",
@@ -124,14 +125,14 @@ fn limits_and_prices_out_of_reach_change_no_plan() {
 fn a_sized_converter_keeps_its_outages_and_names_what_it_loses() {
     let desk = Desk::with_case(ENGINE);
     plan(&desk, "converter.engine.max_output.power=7", 1340.0, "");
-    // Out in the last hour, only 4 units run twice.
+    // If the engine is out of service in the last hour, only 4 units of its size run in two hours.
     let found = plan(&desk, "converter.engine.max_output.power=[8,8,0]", 1700.0 - 4.0 * 20.0, "availability");
     assert_close(
         number(&desk.json("run plan/sized.toml")["hub_cost"]),
         number(&found["operating_cost"]),
         1e-6,
     );
-    // Out in a tenth of the years, a unit that runs twice still saves 72.
+    // If it is out of service in a tenth of the years, a unit that runs in two hours still saves 72.
     let outage =
         "scenario={up.probability=0.9,down={probability=0.1,set.'converter.engine.max_output.power'=0}}";
     plan(
@@ -141,7 +142,7 @@ fn a_sized_converter_keeps_its_outages_and_names_what_it_loses() {
         "availability",
     );
     plan(&desk, "converter.engine.max_input=3", 1340.0, "`converter.engine.max_input` has no effect");
-    // At its least it would make 12.5, which only the last hour takes.
+    // At its least input the engine would make 12.5, which only the load of the last hour can take.
     plan(&desk, "converter.engine.min_input=25", 1700.0, "gap");
 }
 

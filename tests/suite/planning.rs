@@ -2,7 +2,8 @@
 
 use crate::support::*;
 
-/// An engine saves 40 on each unit that it makes, and a unit of its output costs 60 a year: 10 units, for 1340.
+/// The engine saves 40 on each unit of energy that it makes, and a unit of its size costs 60 a year. The best size is 10,
+/// at a total cost of 1340.
 pub const ENGINE: &str = r#"
 plan = { interest = 0, lifetime = 10, repeat = 1 }
 supply = { grid = { carrier = "power", price = 50 }, gas = { carrier = "gas", price = 5 } }
@@ -41,17 +42,18 @@ fn a_continuous_size_is_the_one_worked_by_hand() {
 fn the_values_of_information_are_those_worked_by_hand() {
     let desk = Desk::with_case(&(ENGINE.to_string() + SCENARIOS));
     let plan = desk.json("plan hub.toml");
-    // Size 2 costs 120 + 0.6 × 60 + 0.4 × 1560; the mean's size 6 costs 360 + 36 + 0.4 × 1080; foresight 0.6 × 180 + 0.4 × 1080.
-    for (figure, expected) in [
+    // The best size, 2, costs 120 + 0.6 × 60 + 0.4 × 1560. The size for the mean, 6, costs 360 + 36 + 0.4 × 1080.
+    // With foresight the cost is 0.6 × 180 + 0.4 × 1080.
+    for (name, expected) in [
         ("total_cost", 780.0),
         ("mean_value_cost", 828.0),
         ("perfect_information_cost", 540.0),
         ("value_of_stochastic_solution", 48.0),
         ("value_of_perfect_information", 240.0),
     ] {
-        assert_close(number(&plan[figure]), expected, 1e-5);
+        assert_close(number(&plan[name]), expected, 1e-5);
     }
-    // With half the weight on the dear scenario, it has 0.7 in all, and 0.7 × 120 is more than a unit costs.
+    // Risk aversion raises the dear scenario's weight to 0.7. A unit saves 120 there, and 0.7 × 120 is more than it costs.
     assert_close(
         number(
             &desk.json("plan hub.toml --set plan.risk={level=0.6,weight=0.5}")["sizes"]["converter"]["engine"],
@@ -182,12 +184,12 @@ fn the_investment_costs_of_mansouris_table_5_follow_from_its_sizes() {
 }
 
 #[test]
-fn one_linear_programme_and_decomposition_agree() {
+fn a_single_lp_and_decomposition_agree() {
     let desk = Desk::new();
-    let [whole, apart] = ["", "--set plan.risk={level=0.5,weight=0}"]
+    let [single, decomposed] = ["", "--set plan.risk={level=0.5,weight=0}"]
         .map(|flags| desk.json(&format!("plan mansouri --variant case-1 {flags}")));
-    assert_eq!([&whole["solved_by"], &apart["solved_by"]], ["one linear programme", "decomposition"]);
-    assert_close(number(&whole["total_cost"]), number(&apart["total_cost"]), 1e-5);
+    assert_eq!([&single["solved_by"], &decomposed["solved_by"]], ["one linear programme", "decomposition"]);
+    assert_close(number(&single["total_cost"]), number(&decomposed["total_cost"]), 1e-5);
 }
 
 #[test]
@@ -196,7 +198,7 @@ fn the_stepped_stochastic_plan_closes_its_gap_and_lies_between_its_bounds() {
     assert!(number(&plan["gap"]) < 1e-3 && plan["scenarios"] == 10 && plan["periods"] == 4);
     assert!(
         ["perfect_information_cost", "total_cost", "mean_value_cost"]
-            .map(|figure| number(&plan[figure]))
+            .map(|name| number(&plan[name]))
             .is_sorted_by(|low, high| low < high)
     );
 }
