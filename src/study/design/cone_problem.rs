@@ -241,7 +241,7 @@ impl<'a> Assembly<'a> {
             for step in (0..steps).filter(|&step| !load.has_exports[step]) {
                 self.conic.equal(response_less_demand(step), -load.offset[step] / power);
             }
-            for step in 0..steps {
+            for (step, baseline) in baseline.iter().enumerate() {
                 // The net demand is `terms + offset`. Without exports its own column stands for it, which is sparser.
                 let (terms, offset): (Terms, f64) = if load.has_exports[step] {
                     self.conic.at_most(response_less_demand(step), -load.offset[step] / power);
@@ -255,7 +255,7 @@ impl<'a> Assembly<'a> {
                         let signed: Terms =
                             terms.iter().map(|&(column, factor)| (column, sign * factor)).collect();
                         let side = sign * (bound - offset) / power;
-                        self.add_limit_row(Limit::DemandLimits, &signed, side, baseline[step] / power);
+                        self.add_limit_row(Limit::DemandLimits, &signed, side, baseline / power);
                     }
                 }
             }
