@@ -7,7 +7,6 @@ mod limits;
 mod schedule;
 mod template;
 
-pub use crate::model::Limit;
 pub use limits::Limits;
 pub use schedule::Schedule;
 pub use template::CaseTemplate;
