@@ -34,6 +34,7 @@ mod words;
 
 mod cancel;
 mod progress;
+mod provenance;
 mod time;
 
 mod series;

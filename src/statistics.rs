@@ -1,11 +1,15 @@
-//! Distributions and weighted summaries.
+//! Small statistical functions that several modules share: distributions, and summaries of values.
 
+/// The cumulative distribution function of the standard normal distribution.
 pub fn normal_share_below(value: f64) -> f64 {
     libm::erfc(-value / std::f64::consts::SQRT_2) / 2.0
 }
 
+/// The inverse of [`normal_share_below`], by bisection.
 pub fn normal_quantile(share: f64) -> f64 {
-    let (mut low, mut high) = (-10.0, 10.0);
+    // Sixty halvings narrow this bracket to about 2e-17.
+    let mut low = -10.0;
+    let mut high = 10.0;
     for _ in 0..60 {
         let middle = (low + high) / 2.0;
         if normal_share_below(middle) < share { low = middle } else { high = middle }
@@ -13,21 +17,24 @@ pub fn normal_quantile(share: f64) -> f64 {
     high
 }
 
-/// The least value with at least `share` of the weight at or below it. Pairs are (value, weight); NaN is left out.
+/// The weighted quantile of (value, weight) pairs: the least value that has at least `share` of the total
+/// weight at or below it. NaN values are left out.
 pub fn quantile(weighted: impl IntoIterator<Item = (f64, f64)>, share: f64) -> f64 {
-    let mut sorted: Vec<(f64, f64)> = weighted.into_iter().filter(|pair| !pair.0.is_nan()).collect();
-    sorted.sort_by(|first, second| first.0.total_cmp(&second.0));
-    let mut left = (share - 1e-12) * sorted.iter().map(|pair| pair.1).sum::<f64>();
-    let reached = sorted.iter().find(|pair| {
-        left -= pair.1;
-        left <= 0.0
+    /// Keeps rounding in the sum of the weights from passing over a value that meets the share exactly.
+    const ROUNDING: f64 = 1e-12;
+    let mut sorted: Vec<(f64, f64)> = weighted.into_iter().filter(|(value, _)| !value.is_nan()).collect();
+    sorted.sort_by(|(first, _), (second, _)| first.total_cmp(second));
+    let mut weight_left = (share - ROUNDING) * sorted.iter().map(|(_, weight)| weight).sum::<f64>();
+    let found = sorted.iter().find(|(_, weight)| {
+        weight_left -= weight;
+        weight_left <= 0.0
     });
-    reached.or(sorted.last()).map_or(f64::NAN, |pair| pair.0)
+    found.or(sorted.last()).map_or(f64::NAN, |(value, _)| *value)
 }
 
-/// Pairs are (value, weight); NaN values are left out.
+/// The weighted mean of (value, weight) pairs. NaN values are left out.
 pub fn mean(weighted: impl IntoIterator<Item = (f64, f64)>) -> f64 {
-    let known = weighted.into_iter().filter(|pair| !pair.0.is_nan());
+    let known = weighted.into_iter().filter(|(value, _)| !value.is_nan());
     let (sum, total) =
         known.fold((0.0, 0.0), |(sum, total), (value, weight)| (sum + value * weight, total + weight));
     sum / total
@@ -41,29 +48,35 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
     })
 }
 
+/// The greatest value, or zero if none is positive.
 pub fn peak(values: &[f64]) -> f64 {
     values.iter().copied().fold(0.0, f64::max)
 }
 
-/// The value that comes most often, the least of several, and how often it comes.
+/// The mode of the values, and how often it occurs. Of several modes, this gives the least.
 pub fn commonest(values: impl IntoIterator<Item = i64>) -> Option<(i64, usize)> {
     let mut values: Vec<i64> = values.into_iter().collect();
     values.sort_unstable();
     values.chunk_by(i64::eq).rev().max_by_key(|run| run.len()).map(|run| (run[0], run.len()))
 }
 
-/// How many standard errors hold 95 % of Student's distribution.
+/// The two-sided 95 % critical value of Student's t distribution with so many degrees of `freedom`.
+///
+/// With t = √freedom · tan θ, the density of θ is proportional to (cos θ)^(freedom − 1) on a finite interval.
+/// The midpoint rule integrates it until 95 % of the mass is covered.
 pub fn student_95(freedom: usize) -> f64 {
-    // With t = √freedom · tan θ, the density of θ is in proportion to cos θ to the power of freedom − 1.
-    const PARTS: usize = 20_000;
+    const SLICES: usize = 20_000;
     let freedom = freedom.max(1) as f64;
-    let width = (40.0 / freedom.sqrt()).min(std::f64::consts::FRAC_PI_2) / PARTS as f64;
-    let density = |part: usize| ((part as f64 + 0.5) * width).cos().powf(freedom - 1.0);
-    let (mut left, mut part) = (0.95 * (0..PARTS).map(density).sum::<f64>(), 0);
-    while left > density(part) {
-        (left, part) = (left - density(part), part + 1);
+    // The density is negligible beyond θ = 40 / √freedom.
+    let width = (40.0 / freedom.sqrt()).min(std::f64::consts::FRAC_PI_2) / SLICES as f64;
+    let density = |slice: usize| ((slice as f64 + 0.5) * width).cos().powf(freedom - 1.0);
+    let mut mass_left = 0.95 * (0..SLICES).map(density).sum::<f64>();
+    let mut slice = 0;
+    while mass_left > density(slice) {
+        mass_left -= density(slice);
+        slice += 1;
     }
-    freedom.sqrt() * ((part as f64 + left / density(part)) * width).tan()
+    freedom.sqrt() * ((slice as f64 + mass_left / density(slice)) * width).tan()
 }
 
 #[test]

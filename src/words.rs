@@ -1,8 +1,9 @@
-//! Numbers and names for people to read.
+//! Formats numbers for people to read, and sorts names as people would. Messages and reports share these.
 
 use std::cmp::Ordering;
 
-/// About four significant digits, with thousands set apart and no needless zeros; a dash for no number.
+/// Writes about four significant digits, with thousands separators and no trailing zeros. NaN and infinity
+/// become a dash.
 pub fn rounded(value: f64) -> String {
     match value.abs() {
         size if !size.is_finite() => "–".into(),
@@ -15,11 +16,14 @@ pub fn rounded(value: f64) -> String {
     }
 }
 
-/// Money to the cent, unless that would hide it.
+/// Writes an amount to the cent. One below 10 gets four significant digits instead, as it may be a price per
+/// kWh.
 pub fn money(value: f64) -> String {
     if (10.0..1e13).contains(&value.abs()) { with_decimals(value, 2) } else { rounded(value) }
 }
 
+/// Writes a fixed number of decimals, with thousands separators from 10,000 up. A value that rounds to zero
+/// has no minus sign.
 pub fn with_decimals(value: f64, decimals: usize) -> String {
     let plain = format!("{:.decimals$}", value.abs());
     let (whole, fraction) = plain.split_at(plain.find('.').unwrap_or(plain.len()));
@@ -56,29 +60,31 @@ pub fn natural_order(first: &str, second: &str) -> Ordering {
     pieces(first).partial_cmp(&pieces(second)).unwrap_or(Ordering::Equal).then_with(|| first.cmp(second))
 }
 
+/// Splits a name into its words and numbers, and drops the punctuation between them.
 fn pieces(name: &str) -> Vec<Piece> {
     let mut pieces = Vec::new();
-    let mut rest = name;
-    while let Some(start) = rest.find(|letter: char| letter.is_ascii_digit() || letter.is_alphabetic()) {
-        let (marks, tail) = rest.split_at(start);
+    let mut remainder = name;
+    while let Some(start) = remainder.find(|letter: char| letter.is_ascii_digit() || letter.is_alphabetic()) {
+        let (marks, tail) = remainder.split_at(start);
         let is_number = tail.starts_with(|letter: char| letter.is_ascii_digit());
         let belongs = |letter: char| match is_number {
             true => letter.is_ascii_digit() || ".,".contains(letter),
             false => letter.is_alphabetic(),
         };
         let (piece, after) = tail.split_at(tail.find(|letter| !belongs(letter)).unwrap_or(tail.len()));
-        // A dash after the first piece joins, as in `5-10` or `zone-2`, and is no sign.
+        // A dash is a minus sign only before the first piece. In `5-10` or `zone-2` it joins two pieces.
         let sign = if pieces.is_empty() && marks.ends_with(['-', '−']) { -1.0 } else { 1.0 };
         match is_number {
             true => pieces.extend(numbers(piece).into_iter().map(|number| Piece::Number(sign * number))),
             false => pieces.push(Piece::Word(piece.to_lowercase())),
         }
-        rest = after;
+        remainder = after;
     }
     pieces
 }
 
-/// Digits with points and commas are one number where they can be read as one, and otherwise several, as in `1.2.10`.
+/// Reads digits with points and commas as one number if that is possible, and otherwise as several, as in
+/// `1.2.10`.
 fn numbers(text: &str) -> Vec<f64> {
     let text = text.trim_end_matches(['.', ',']);
     let whole = text.split('.').next().unwrap_or(text);

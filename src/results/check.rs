@@ -5,7 +5,7 @@ use super::json::number_or_null;
 use super::saved::Saved;
 use super::status::Status;
 use crate::error::Result;
-use crate::series::Account;
+use crate::provenance::Provenance as Account;
 use crate::sheet::Sheet;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};

@@ -1,7 +1,8 @@
-//! Seeded random input for the parsers. `ELASTIHUB_FUZZ` raises the count of each test.
+//! Feeds seeded random input to the parsers, which must give a sound result or a message, and never panic.
+//! `ELASTIHUB_FUZZ` raises the number of trials in each test.
 
-use super::stamp::{parse_offset, parse_stamp, parse_time};
 use super::*;
+use crate::time::stamp::{parse_offset, parse_stamp, parse_time};
 use crate::time::{HOUR, MOST_STEPS, civil, parse_duration};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -25,14 +26,15 @@ pub fn for_each_seed(check: impl Fn(&mut ChaCha8Rng)) {
     }
 }
 
+/// One of the `words`, which are separated by spaces.
 pub fn pick<'a>(random: &mut ChaCha8Rng, words: &'a str) -> &'a str {
     words.split(' ').collect::<Vec<_>>().choose(random).unwrap()
 }
 
-/// `text` with up to `most` pieces put in, taken out or replaced.
-pub fn mutated(random: &mut ChaCha8Rng, text: &str, most: usize) -> String {
+/// `text` with up to `max_edits` pieces inserted, removed or replaced.
+pub fn mutated(random: &mut ChaCha8Rng, text: &str, max_edits: usize) -> String {
     let mut letters: Vec<char> = text.chars().collect();
-    for _ in 0..random.random_range(0..=most) {
+    for _ in 0..random.random_range(0..=max_edits) {
         let start = random.random_range(0..=letters.len());
         let end = (start + random.random_range(0..5)).min(letters.len());
         let words = *[NUMBERS, NUMBERS, MARKS, MARKS, WORDS, " "].choose(random).unwrap();
@@ -88,9 +90,10 @@ fn fuzzed_numbers_are_finite_and_written_ones_come_back() {
     });
 }
 
-/// A sound table in one of the layouts, over a change of the clocks.
+/// A sound table in one of several layouts, which spans a change of the clocks.
 fn table(random: &mut ChaCha8Rng) -> String {
-    let (layout, minutes) = (random.random_range(0..8), *[1, 15, 60, 60, 180, 1440].choose(random).unwrap());
+    let layout = random.random_range(0..8);
+    let minutes = *[1, 15, 60, 60, 180, 1440].choose(random).unwrap();
     let headers =
         ["time", "date,hour", "year,month,day,hour", "time", "unix", "Hour Ending", "utc,local", "hour"];
     let mut text = format!("{},price\n", headers[layout]);

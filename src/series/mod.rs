@@ -1,58 +1,73 @@
-//! One tolerant reader for series in text files, workbooks and meter files.
+//! Reads time series from the files that people really have: market exports, meter downloads, weather files
+//! and spreadsheets. It knows about files, units and clocks, and nothing about energy hubs.
 //!
-//! The reader is a pipeline, and no file imports from a later stage than its own:
+//! Such files agree on almost nothing, so the reader infers what it can. Where the evidence is good it goes
+//! on, and adds a *warning* if it might be wrong. Where two interpretations are equally likely it refuses.
+//! Either way, the message names the option that settles the matter. Each rule here is needed by some kind of
+//! real file, which its comment describes, so do not remove one because it looks odd.
 //!
-//! | Stage | Gives | Files |
-//! |---|---|---|
-//! | Bytes | rows of cells, a [`grid::Grid`] | `formats/`, a file for each |
-//! | Tables | each table's header and rows of data, as [`Tables`] | `sections`, `shape`, `wide`, `table`, `joining`, `tables` |
-//! | Stamped values | one column, with each row's stamp | `filter`, `timing/`, `blanks`, `stamped` |
-//! | Even steps | the column in time order, a [`Track`] | `placing/`, `track/` |
-//! | Many meters | a track for each, from one file | `many/` |
-//! | Aligned series | all tracks on the steps of one [`Frame`] | `align`, `sampling` |
+//! # The pipeline
 //!
-//! The other files are what the stages share: the options, the limits, the words of headings, the
-//! [`Account`] of what was decided, and how to read one cell.
+//! A file passes through these stages in order, and no stage imports from a later one.
+//!
+//! 1. [`formats`] opens the bytes (text, workbook, archive or meter format), and gives rows of cells: a
+//!    [`Grid`](grid::Grid).
+//! 2. [`tables`] finds the tables among those rows, and tells their headings and data from titles, notes and
+//!    totals: [`Tables`].
+//! 3. [`time_columns`] finds the columns that tell the time, and reads each row's stamp from them.
+//! 4. [`column`](mod@column) picks the rows and the column of one series, and reads its numbers and its unit.
+//! 5. [`instants`] works out what the stamps mean: day or month first, how long a step is, whether a stamp
+//!    marks its start or its end, and which time zone applies. That puts the rows in time order.
+//! 6. [`track`] lays the values on evenly spaced steps, checks them and fills the gaps: a [`Track`].
+//! 7. [`align`] chooses one set of steps for all the tracks of a case, a [`Frame`], and resamples each track
+//!    to it.
+//!
+//! [`Tables::read`] runs stages 1 and 2, and [`Track::read`] stages 3 to 6. [`meters`] uses the same stages
+//! to read a track for each of many meters in one file. The other files hold what the stages share: the
+//! user's options, the limits on size, the keywords of headings, and the parsing of one cell.
+//!
+//! # Words
+//!
+//! - A **stamp** is the date and time that a file gives a row.
+//! - An **instant** and a **clock reading** are the two kinds of time that [`crate::time`] defines.
+//! - A **track** is one series as its file has it: a start, a step and a value for each step.
+//! - A **frame** is the start, the step and the number of steps that all series of a case share.
+//! - A **register** is a meter's running total. The consumption in a step is the difference between two of
+//!   its readings.
+//! - A **typical year** has dates that stand for those of any year, as in a weather file.
+//! - The **provenance** of a track records how its file was read, so that the user can check that.
 
-mod account;
 mod align;
-mod blanks;
+mod cells;
 mod clock;
-#[cfg(test)]
-mod dialects;
-mod filter;
+mod column;
+mod flags;
 mod formats;
 #[cfg(test)]
 pub mod fuzz;
 pub mod grid;
-mod joining;
-pub mod many;
-pub mod names;
+mod instants;
+mod keywords;
+mod limits;
+pub mod meters;
 pub mod number;
 mod options;
-mod placing;
-mod room;
-mod sampling;
-mod sections;
-mod shape;
-mod stamp;
-mod stamped;
-mod table;
 mod tables;
 #[cfg(test)]
 mod tests;
 pub mod text;
-mod timing;
+mod time_columns;
 mod track;
+mod typed_name;
 mod unit;
-mod wide;
 mod zone_names;
 
-pub use account::Account;
+pub use crate::time::parse_moment;
 pub use align::{Frame, Window};
 pub use clock::find_zone;
-pub use options::{DateOrder, Decimal, Gaps, Options, Source, StampMarks, as_flags};
-pub use stamp::parse_moment;
+pub use flags::as_flags;
+pub use meters as many;
+pub use options::{DateOrder, Decimal, Gaps, Options, Source, StampMarks};
 pub use tables::Tables;
 pub use track::{Filled, Track};
 pub use unit::{Unit, UnitKind};

@@ -1,9 +1,10 @@
-//! What the user may settle about a file.
+//! The options by which a user settles what the reader would otherwise infer. The manual describes each under
+//! the same name.
 
 use crate::error::shorten;
+pub use crate::time::stamp::DateOrder;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use toml::Value;
 
 /// Which point of its step a stamp marks.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
@@ -15,8 +16,9 @@ pub enum StampMarks {
 }
 
 impl StampMarks {
-    /// From the start of a step to its stamp, in the whole minutes that stamps are rounded to.
-    pub fn lead(self, step: i64) -> i64 {
+    /// The seconds from the start of a step to its stamp. The middle is rounded to a whole minute, as stamps
+    /// are.
+    pub fn lag(self, step: i64) -> i64 {
         match self {
             Self::Start => 0,
             Self::End => step,
@@ -53,7 +55,7 @@ pub enum Decimal {
     Comma,
 }
 
-// By hand, because a derived schema leaves out the aliases.
+// This is written by hand, because a derived schema leaves out the aliases.
 impl JsonSchema for Decimal {
     fn schema_name() -> std::borrow::Cow<'static, str> {
         "Decimal".into()
@@ -66,38 +68,40 @@ impl JsonSchema for Decimal {
     }
 }
 
-/// How to read a date such as 03/09/2025.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum DateOrder {
-    DayFirst,
-    MonthFirst,
-}
-
-/// What the user has settled about where a file's table is.
+/// The options that say where in a file its table is.
 #[derive(Clone, Debug, Default)]
 pub struct Source {
+    /// The sheet of a workbook, or the file in an archive. A `*` stands for any text, and joins all that
+    /// match.
     pub sheet: Option<String>,
-    /// A line of the file, from 1.
+    /// The line that names the columns, counted from 1.
     pub header_row: Option<usize>,
     /// Whether each row is a day, with a column for each of its intervals.
     pub day_per_row: Option<bool>,
 }
 
-/// What the user has settled about a column.
+/// The options that say how to read one series from a table. `None` leaves a matter to the reader.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// The column of the values, by its name or its number.
     pub column: Option<String>,
-    /// A column that comes several times may have any of its values.
+    /// The option `where`: pairs of a column and the value that a row must have in it. If a column is listed
+    /// several times, any of its values will do.
     pub filter: Vec<(String, String)>,
+    /// The columns that tell the time, separated by commas, or "none".
     pub time_column: Option<String>,
+    /// The year to move the series to.
     pub year: Option<i64>,
+    /// Further texts or numbers that stand for a missing value.
     pub missing: Vec<String>,
+    /// Whether the values are the readings of a register, whose differences are the series.
     pub cumulative: Option<bool>,
-    /// `None` leaves it to the column's unit.
+    /// Whether each value is the energy in its step, and not a power. By default the column's unit decides.
     pub energy_per_step: Option<bool>,
-    /// Keeps blank runs at the ends, so that all columns of a file have the same steps.
+    /// Whether to keep blank rows at the ends, so that all columns of a file have the same steps. Only the
+    /// program sets this.
     pub keeps_blank_ends: bool,
+    /// The time zone of the file's stamps.
     pub timezone: Option<String>,
     pub stamp: Option<StampMarks>,
     pub gaps: Option<Gaps>,
@@ -105,48 +109,8 @@ pub struct Options {
     pub date_order: Option<DateOrder>,
 }
 
-/// Text as a TOML value, for a message that names an option.
+/// Writes text as a TOML string, for a message that offers an option. A backquote is escaped, since it would
+/// end the offer.
 pub fn quoted(text: &str) -> String {
     format!("\"{}\"", shorten(text, 400).replace('\\', "\\\\").replace('"', "\\\"").replace('`', "\\u0060"))
-}
-
-/// Messages name an option as a case writes it, after the word "option". This spells each as a flag.
-pub fn as_flags(message: &str) -> String {
-    let mut parts = message.split("option `");
-    let mut spelled = parts.next().unwrap_or_default().to_string();
-    for part in parts {
-        let flags =
-            part.split_once('`').and_then(|(setting, rest)| Some(format!("{}`{rest}", flags(setting)?)));
-        spelled += &format!("option `{}", flags.as_deref().unwrap_or(part));
-    }
-    spelled
-}
-
-fn flags(setting: &str) -> Option<String> {
-    let flag = |key: &str| format!("--{}", key.replace('_', "-"));
-    if setting.chars().all(|c| c.is_ascii_lowercase() || c == '_') {
-        return Some(flag(setting));
-    }
-    let (key, value) = setting.parse::<toml::Table>().ok()?.into_iter().next()?;
-    let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
-    let with = |text: String| {
-        let is_plain =
-            !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-+_./:=,".contains(c));
-        // Other values that begin with a hyphen would be taken for flags.
-        let is_joined = text.starts_with('-') && !["missing", "timezone"].contains(&key.as_str());
-        let flag = flag(&key) + if is_joined { "=" } else { " " };
-        if is_plain { flag + &text } else { format!("{flag}'{}'", text.replace('\'', "'\\''")) }
-    };
-    Some(match &value {
-        Value::Boolean(true) => flag(&key),
-        Value::Boolean(false) => format!("{}=false", flag(&key)),
-        Value::Table(pairs) => {
-            let of_pair = |(name, value): (&String, &Value)| {
-                let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-                values.iter().map(|value| with(format!("{name}={}", text(value)))).collect::<Vec<_>>()
-            };
-            pairs.iter().flat_map(of_pair).collect::<Vec<_>>().join(" ")
-        }
-        other => with(text(other)),
-    })
 }

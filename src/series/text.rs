@@ -1,35 +1,39 @@
-//! Bytes to text, whatever the encoding and line ends.
+//! Reads a file's bytes and decodes them as text, whatever the encoding and the line ends. Also holds small
+//! helpers for comparing text.
 
 use crate::error::{Error, Result};
 use encoding_rs::{Encoding, MACINTOSH, UTF_8, UTF_16BE, UTF_16LE};
 use std::io::Read;
 use std::path::Path;
 
-/// Far above ten years of five-minute data in a dozen columns.
+/// The largest data file that is read whole. It is far more than ten years of five-minute data in a dozen
+/// columns.
 pub const MOST_DATA_BYTES: u64 = 200 << 20;
 
-/// A file's bytes, unless there are more than `most`.
-pub fn read_bytes(path: &Path, most: u64) -> Result<Vec<u8>> {
+/// Reads a file, unless it has more than `limit` bytes.
+pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let unreadable = |error: std::io::Error| {
         Error::input(format!("cannot read {}: {error}", path.display()))
             .mend("check the path; one in a case is relative to the case file")
     };
     let too_large = || {
-        Error::input(format!("{} is larger than the limit of {} MB", path.display(), most >> 20))
+        Error::input(format!("{} is larger than the limit of {} MB", path.display(), limit >> 20))
             .mend("keep only the rows and columns that you need")
     };
     let file = std::fs::File::open(path).map_err(unreadable)?;
-    if file.metadata().map_err(unreadable)?.len() > most {
+    if file.metadata().map_err(unreadable)?.len() > limit {
         return Err(too_large());
     }
+    // A pipe states no size, so the limit is applied while reading too.
     let mut bytes = Vec::new();
-    file.take(most + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > most { Err(too_large()) } else { Ok(bytes) }
+    file.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }
 
-/// The text with `\n` line ends, and the encoding that it was read in.
+/// Decodes the bytes, and returns the text with `\n` line ends, and the encoding that was used.
 pub fn decode(bytes: &[u8]) -> Result<(String, &'static Encoding)> {
     let head = &bytes[..bytes.len().min(2000)];
+    // In UTF-16 without a byte order mark, every other byte of ASCII text is zero.
     let zeros = |parity: usize| {
         head.iter().skip(parity).step_by(2).filter(|byte| **byte == 0).count() * 4 > head.len()
     };
@@ -47,27 +51,31 @@ pub fn decode(bytes: &[u8]) -> Result<(String, &'static Encoding)> {
         }
     };
     let text = encoding.decode(bytes).0;
+    // Old programs pad a file with zeros, or end it with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']);
     if text.contains('\0') {
         return Err(
             Error::input("this is not a text file").mend("save it as UTF-8 text, or a table as .xlsx")
         );
     }
-    // In one pass, as a file may be too large to copy thrice.
-    let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
-    while let Some((line, after)) = rest.split_once('\r') {
+    // The line ends `\r`, `\r\n` and `\r\r\n` are replaced in one pass, as the text may be too large to copy
+    // for each.
+    let mut plain = String::with_capacity(text.len());
+    let mut remainder = text;
+    while let Some((line, after)) = remainder.split_once('\r') {
         plain.extend([line, "\n"]);
-        rest = after.strip_prefix("\r\n").or_else(|| after.strip_prefix('\n')).unwrap_or(after);
+        remainder = after.strip_prefix("\r\n").or_else(|| after.strip_prefix('\n')).unwrap_or(after);
     }
-    Ok((plain + rest, encoding))
+    Ok((plain + remainder, encoding))
 }
 
-/// The detector does not know Mac Roman, whose no-break space stands in numbers and hours, as in `00 - 01`.
+/// Whether the text seems to be in Mac Roman, which the detector does not know. Its no-break space, 0xCA,
+/// shows up inside numbers and in hours such as `00 - 01`.
 fn has_mac_spaces(bytes: &[u8]) -> bool {
     bytes.windows(3).filter(|three| matches!(three, [b'0'..=b'9', 0xca, b'0'..=b'9' | b'-'])).nth(2).is_some()
 }
 
-/// A name with the differences that nobody means taken out: letter case, and the kind and number of spaces.
+/// Normalises a name for comparison: lower case, with one space for any run of spaces and underscores.
 pub fn folded(name: &str) -> String {
     name.split(|c: char| c.is_whitespace() || c == '_')
         .filter(|word| !word.is_empty())
@@ -100,4 +108,9 @@ pub fn is_missing(text: &str) -> bool {
         "unknown",
     ];
     MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(text))
+}
+
+/// Whether `word` is in a `list` of words that are separated by single spaces.
+pub fn is_among(list: &str, word: &str) -> bool {
+    list.split(' ').any(|known| known == word)
 }

@@ -1,4 +1,5 @@
-//! Each option that a message offers is typed as it stands, and must give the right result.
+//! Tests that the advice in messages works. Each test provokes a message, types the option that it offers
+//! exactly as it stands, and checks that the result is then right.
 
 mod commands;
 mod offers;
@@ -10,28 +11,31 @@ use std::path::Path;
 /// A file that provokes a message, and what it holds once the message's advice is followed.
 #[derive(Default)]
 struct Offer {
-    /// Words of the message. The offer is the first one of `key` after them.
+    /// Some words of the message. The offer under test is the first option called `key` after them.
     says: &'static str,
     key: &'static str,
     file: Vec<u8>,
     /// The options that the user gave at first.
     given: &'static [(&'static str, &'static str)],
-    /// What the user knows, where the message names an option and no value.
+    /// The value that the user would know to give, if the message names an option without one.
     value: Option<&'static str>,
-    /// Whether the file is read as one of members, whose sum the `values` are.
+    /// Whether the file is read as the members of a population. `values` is then their sum.
     has_members: bool,
-    /// Keys of the case's `[time]`, for a message that only a case gives.
+    /// The keys of the case's `[time]`, if only a case can provoke the message.
     time: Option<&'static str>,
-    /// The file of the case's prices, for a message about two series.
+    /// A file of prices for the case, if the message is about two series.
     prices: Option<String>,
-    /// Of the first step; empty where there are no dates.
+    /// The start of the first step once the advice is followed. It is empty if there are no dates.
     start: &'static str,
+    /// The series once the advice is followed.
     values: Vec<f64>,
 }
 
-/// The words that a shell makes of a line.
+/// Splits a line into words as a shell would, and fails on any character that a shell would act on.
 fn shell_words(line: &str) -> Vec<String> {
-    let (mut words, mut is_quoted, mut letters) = (vec![String::new()], false, line.chars());
+    let mut words = vec![String::new()];
+    let mut is_quoted = false;
+    let mut letters = line.chars();
     while let Some(letter) = letters.next() {
         match letter {
             '\'' => is_quoted = !is_quoted,
@@ -49,7 +53,7 @@ fn shell_words(line: &str) -> Vec<String> {
     words
 }
 
-/// What a command printed: its summary if it succeeded, and its messages.
+/// Runs a command, and returns its summary if it succeeded, and its messages.
 fn outcome(desk: &Desk, line: &str, more: &[String]) -> (Option<Value>, String) {
     let output = desk.command(line, &[]).args(more).output().unwrap();
     let summary = output.status.success().then(|| serde_json::from_slice(&output.stdout).unwrap());
@@ -72,20 +76,22 @@ impl Offer {
         desk
     }
 
-    /// The text in the first backquotes after the message's words that begins with `name`.
+    /// The first option after the words `says` in the message that begins with `name`, as the message writes
+    /// it.
     fn offered<'a>(&self, message: &'a str, name: &str) -> Result<&'a str, String> {
         let offer = || {
-            let rest = &message[message.find(self.says)?..];
-            rest[rest.find(&format!("option `{name}"))?..].split('`').nth(1)
+            let after = &message[message.find(self.says)?..];
+            after[after.find(&format!("option `{name}"))?..].split('`').nth(1)
         };
         offer().ok_or_else(|| format!("`{name}` is not offered in: {message}"))
     }
 
-    /// The summary, if the advice was taken and is not given again.
+    /// The summary of the second run, provided that it succeeded and did not repeat the advice.
     fn settled(&self, typed: &str, (summary, message): (Option<Value>, String)) -> Result<Value, String> {
         summary.filter(|_| !message.contains(self.says)).ok_or_else(|| format!("with {typed}: {message}"))
     }
 
+    /// Follows the advice on the command line.
     fn follow_as_a_flag(&self) -> Result<(), String> {
         let desk = self.desk();
         let line = match self.has_members {
@@ -116,6 +122,7 @@ impl Offer {
         if is_right { Ok(()) } else { Err(format!("{offered} gives {summary}")) }
     }
 
+    /// Follows the advice in a case file.
     fn follow_in_a_case(&self) -> Result<(), String> {
         let desk = self.desk();
         desk.write("prices", self.prices.as_deref().unwrap_or(""));
@@ -158,6 +165,7 @@ fn an_offered_option_gives_the_right_series_as_a_flag_and_in_a_case() {
     assert!(faults.is_empty(), "{}", faults.join("\n\n"));
 }
 
+/// The text of every file under a folder.
 fn sources(folder: &Path) -> Vec<String> {
     let of_entry = |entry: std::io::Result<std::fs::DirEntry>| match entry.unwrap().path() {
         path if path.is_dir() => sources(&path),
@@ -166,18 +174,24 @@ fn sources(folder: &Path) -> Vec<String> {
     std::fs::read_dir(folder).unwrap().flat_map(of_entry).collect()
 }
 
+/// Searches the reader's source for messages that offer an option with a value, so that a new one cannot go
+/// untested.
 #[test]
 fn every_value_that_the_reader_offers_is_in_the_table() {
-    // A message's cause may stand so many lines above its mend.
-    const REACH: usize = 8;
-    let (offers, mut untested) = (offers::all(), Vec::new());
+    // An offer's words must be within this many lines of its option in the source.
+    const NEARBY_LINES: usize = 8;
+    let offers = offers::all();
+    let mut untested = Vec::new();
     for source in sources(&root().join("src/series")) {
         let lines: Vec<&str> = source.lines().collect();
-        for (place, line) in lines.iter().enumerate().filter(|(_, line)| !line.trim().starts_with("//")) {
-            let near = lines[place.saturating_sub(REACH)..lines.len().min(place + REACH)].concat();
+        for (index, line) in lines.iter().enumerate().filter(|(_, line)| !line.trim().starts_with("//")) {
+            let near =
+                lines[index.saturating_sub(NEARBY_LINES)..lines.len().min(index + NEARBY_LINES)].concat();
             let keys =
-                line.split("option `").skip(1).filter_map(|rest| rest.split('`').next()?.split_once(" = "));
+                line.split("option `").skip(1).filter_map(|after| after.split('`').next()?.split_once(" = "));
             let is_tested = |key: &str| {
+                // These two offers are written once, in a function whose comment has these words, and used by
+                // several messages.
                 let chooses_table =
                     near.contains("chooses the table") && ["sheet", "header_row"].contains(&key);
                 offers.iter().any(|offer| offer.key == key && (chooses_table || near.contains(offer.says)))

@@ -1,22 +1,30 @@
-//! Puts tracks of different steps, spans and clocks on one axis.
+//! Stage 7 of the reader: puts tracks with different steps, spans and clocks on the one set of steps that a
+//! case runs on.
+//!
+//! This file chooses that [`Frame`], from what the case states and what its tracks have in common.
+//! [`timeline`] locates a track's steps in the frame's time, [`sampling`] resamples a track to the frame, and
+//! [`notes`] warns of what was assumed.
 
 mod notes;
+mod sampling;
+mod timeline;
 
-use super::clock::{Clock, fixed_zone, is_local, is_place, nearest_instant};
-use super::stamp::Moment;
+use super::clock::{Clock, fixed_zone, is_region, may_be_local, nearest_instant};
 use super::track::{Track, is_one_year};
 use crate::error::{Error, Result};
+use crate::time::stamp::Moment;
 use crate::time::{
     Axis, DAY, HOUR, MOST_STEPS, civil, common_divisor, is_part_of_day, offset_at, written, written_length,
 };
 use jiff::tz::TimeZone;
 
-/// Steps times their parts: ten years by the minute.
-const MOST_PARTS: usize = 6_000_000;
+/// The limit on a frame's steps once they are divided into parts: over ten years by the minute.
+const MAX_SUBSTEPS: usize = 6_000_000;
 
-/// What the case says about its time.
+/// What the case states about its time. Whatever is `None` is taken from its series.
 #[derive(Default)]
 pub struct Window {
+    /// The length of a step in seconds.
     pub step: Option<i64>,
     pub steps: Option<usize>,
     pub start: Option<Moment>,
@@ -27,19 +35,26 @@ pub struct Window {
 /// The steps that all tracks are resampled to.
 #[derive(Clone)]
 pub struct Frame {
-    pub(super) zone: TimeZone,
-    /// Whether the zone only stands for one whose clocks change on the same days.
-    pub(super) is_zone_guessed: bool,
-    /// Whether time is counted in readings of the local clock, so that every day has the same steps.
-    pub(super) by_readings: bool,
+    /// The zone of the local clock, or UTC if `in_local_time`.
+    zone: TimeZone,
+    /// Whether the files only show on which days their clocks change, so that `zone` stands for any zone with
+    /// those days.
+    is_zone_guessed: bool,
+    /// Whether time is counted in clock readings and not in instants. With steps of several hours, that gives
+    /// every day the same steps although the clocks change.
+    in_local_time: bool,
+    /// The instant at which the first step starts.
     pub(super) start: i64,
+    /// The length of a step in seconds.
     pub(super) step: i64,
-    pub(super) steps: usize,
+    steps: usize,
     dated: bool,
-    /// Whether the zone is known to be the local clock.
+    /// Whether `zone` is known to be the local clock.
     is_local: bool,
-    /// Whether the case states its steps, and so may take just the start of a file without dates.
-    pub(super) counted: bool,
+    /// Whether the case states its number of steps, and so may use just the start of a longer file without
+    /// dates.
+    has_stated_steps: bool,
+    /// Warnings about what was assumed in aligning the tracks.
     pub notes: Vec<String>,
 }
 
@@ -50,7 +65,7 @@ struct Labelled<'a> {
     track: &'a Track,
 }
 
-/// The instants that a stamped track covers.
+/// The instants that a track with dates covers.
 struct Span<'a> {
     label: &'a str,
     start: i64,
@@ -58,82 +73,91 @@ struct Span<'a> {
 }
 
 impl Frame {
-    /// `tracks` are labelled for messages. `listed` is the length of the first series that has no stamps.
+    /// Chooses the frame for these `tracks`, each of which has a label for messages. `listed` is the length
+    /// of the case's first series that has no times at all, such as a list of numbers.
     pub fn new(window: &Window, tracks: &[(String, &Track)], listed: Option<usize>) -> Result<Self> {
         let tracks: Vec<Labelled> = tracks.iter().map(|(label, track)| Labelled { label, track }).collect();
-        let stamped: Vec<Labelled> = tracks.iter().copied().filter(|one| one.track.clock.is_some()).collect();
+        let dated_tracks: Vec<Labelled> =
+            tracks.iter().copied().filter(|one| one.track.clock.is_some()).collect();
         let step = common_step(window, &tracks)?;
         let (zone, is_zone_guessed) =
-            window.zone.clone().map_or_else(|| common_zone(&stamped), |zone| Ok((zone, false)))?;
-        let by_readings = is_part_of_day(step) && stamped.iter().all(|one| hides_changes(one.track, &zone));
+            window.zone.clone().map_or_else(|| common_zone(&dated_tracks), |zone| Ok((zone, false)))?;
+        let in_local_time =
+            is_part_of_day(step) && dated_tracks.iter().all(|one| follows_local_clock(one.track, &zone));
         let instant = |Moment { local, offset }| match offset {
-            Some(offset) if by_readings => local - offset + offset_at(&zone, local - offset),
+            Some(offset) if in_local_time => local - offset + offset_at(&zone, local - offset),
             Some(offset) => local - offset,
-            None if by_readings => local,
+            None if in_local_time => local,
             None => nearest_instant(&zone, local),
         };
-        let (start, end) = (window.start.map(instant), window.end.map(instant));
+        let start = window.start.map(instant);
+        let end = window.end.map(instant);
         let mut frame = Self {
-            zone: if by_readings { TimeZone::UTC } else { zone.clone() },
+            zone: if in_local_time { TimeZone::UTC } else { zone.clone() },
             is_zone_guessed,
-            by_readings,
+            in_local_time,
             start: 0,
             step,
             steps: 0,
-            dated: start.is_some() || !stamped.is_empty(),
+            dated: start.is_some() || !dated_tracks.is_empty(),
             is_local: true,
-            counted: window.steps.is_some(),
+            has_stated_steps: window.steps.is_some(),
             notes: Vec::new(),
         };
-        let spans = frame.spans(&stamped, start.is_some())?;
+        let spans = frame.spans(&dated_tracks, start.is_some())?;
         frame.check_overlap(&spans)?;
         frame.start = start.unwrap_or_else(|| frame.shared_start(&spans, &tracks));
         let undated = tracks.iter().find(|one| one.track.step.is_some());
         let undated = undated.map(|one| (one.track.length(step) / step) as usize).or(listed);
         frame.steps = frame.count_steps(window.steps, end, &spans, undated)?;
-        frame.is_local = window.zone.is_some() || frame.shows_local_clock(&zone, &stamped);
+        frame.is_local = window.zone.is_some() || frame.shows_local_clock(&zone, &dated_tracks);
         frame.note_what_is_left_out(window, end, &spans, &tracks);
         frame.note_changes(&tracks);
         frame.note_counted_time(window, &tracks);
         Ok(frame)
     }
 
-    /// Whether the `zone` that the files gave is the local clock. Stamps with no zone are taken to be local.
-    fn shows_local_clock(&self, zone: &TimeZone, stamped: &[Labelled]) -> bool {
+    /// Whether the `zone` that was taken from the files is the local clock. A region is, and stamps with no
+    /// zone are taken to be. For a fixed offset, the file's format or the offset itself decides.
+    fn shows_local_clock(&self, zone: &TimeZone, dated_tracks: &[Labelled]) -> bool {
         let is_in_zone = |track: &&Track| matches!(&track.clock, Some(Clock::Known(own)) if own == zone);
-        let mut in_zone = stamped.iter().map(|one| one.track).filter(is_in_zone).peekable();
-        let by_offset = || is_local(zone, self.start, self.end());
-        is_place(zone)
+        let mut in_zone = dated_tracks.iter().map(|one| one.track).filter(is_in_zone).peekable();
+        let by_offset = || may_be_local(zone, self.start, self.end());
+        is_region(zone)
             || in_zone.peek().is_none()
             || in_zone.any(|track| track.is_local.unwrap_or_else(by_offset))
     }
 
-    /// A typical year has no span beside real dates, as it is laid on theirs.
-    fn spans<'a>(&mut self, stamped: &[Labelled<'a>], has_start: bool) -> Result<Vec<Span<'a>>> {
-        let has_real_dates = has_start || stamped.iter().any(|one| !one.track.typical);
+    /// The spans that limit the frame. A typical year sets no limit if anything has real dates, since it fits
+    /// any year.
+    fn spans<'a>(&mut self, dated_tracks: &[Labelled<'a>], has_start: bool) -> Result<Vec<Span<'a>>> {
+        let has_real_dates = has_start || dated_tracks.iter().any(|one| !one.track.typical);
         let mut spans = Vec::new();
-        for &Labelled { label, track } in stamped {
-            let ruler = self.ruler(track).map_err(|error| error.within(label))?;
-            if !self.by_readings {
-                self.note_clock(Labelled { label, track }, stamped);
+        for &Labelled { label, track } in dated_tracks {
+            let timeline = self.timeline(track).map_err(|error| error.within(label))?;
+            if !self.in_local_time {
+                self.note_clock(Labelled { label, track }, dated_tracks);
             }
             if !(has_real_dates && track.typical) {
                 spans.push(Span {
                     label,
-                    start: ruler.boundary(0),
-                    end: ruler.boundary(track.values.len() as i64),
+                    start: timeline.boundary(0),
+                    end: timeline.boundary(track.values.len() as i64),
                 });
             }
         }
         Ok(spans)
     }
 
+    /// Refuses spans that have no time in common.
     fn check_overlap(&self, spans: &[Span]) -> Result<()> {
         if let Some(latest) = spans.iter().max_by_key(|span| span.start)
             && let Some(earliest) = spans.iter().min_by_key(|span| span.end)
             && latest.start >= earliest.end
         {
-            let (ends, starts) = (self.written(earliest.end), self.written(latest.start));
+            let ends = self.written(earliest.end);
+            let starts = self.written(latest.start);
+            // Data of different years can be made to overlap with the option `year`.
             let years = [earliest, latest].map(|span| civil(span.start + (span.end - span.start) / 2).year());
             let lay = match years[0] == years[1] || !is_one_year(earliest.end - earliest.start) {
                 true => String::new(),
@@ -154,7 +178,9 @@ impl Frame {
         Ok(())
     }
 
-    /// The start of the first step that all spans cover; without any, the time of day of a track that gives one.
+    /// The latest start of any span. If the spans start at different times, it is rounded up to a whole step,
+    /// or a whole hour for longer steps. With no spans, it is the time of day at which the first track with
+    /// times starts.
     fn shared_start(&self, spans: &[Span], tracks: &[Labelled]) -> i64 {
         match spans.iter().map(|span| span.start).max() {
             Some(latest) if spans.iter().all(|span| span.start == latest) => latest,
@@ -168,7 +194,8 @@ impl Frame {
         }
     }
 
-    /// As `stated`, or up to `end`, or as far as all spans reach, or as many as the series without dates have.
+    /// The number of steps: as `stated`, or else up to `end`, or else as far as all spans go, or else as many
+    /// as the series without dates have.
     fn count_steps(
         &self,
         stated: Option<usize>,
@@ -198,11 +225,12 @@ impl Frame {
         Ok(steps)
     }
 
-    /// In seconds.
+    /// The length of a step in seconds.
     pub fn step(&self) -> i64 {
         self.step
     }
 
+    /// The frame's steps as the time axis of a model.
     pub fn axis(&self) -> Axis {
         let mut axis = Axis::new(self.start, self.step, self.steps, &self.zone, self.dated);
         axis.is_local = self.is_local;
@@ -211,70 +239,82 @@ impl Frame {
 
     /// What the local clock shows at the start of the track's first step.
     pub fn local_start(&self, track: &Track) -> Result<i64> {
-        let start = self.ruler(track)?.boundary(0);
+        let start = self.timeline(track)?.boundary(0);
         Ok(start + offset_at(&self.zone, start))
     }
 
-    /// Equal for frames that sample any track alike.
+    /// A key for caches. Frames with the same key resample any track alike.
     pub fn identity(&self) -> String {
         let zone = (self.zone.iana_name(), self.zone.to_fixed_offset().ok(), self.is_zone_guessed);
-        format!("{:?}", (zone, self.by_readings, self.start, self.step, self.steps, self.counted))
+        format!("{:?}", (zone, self.in_local_time, self.start, self.step, self.steps, self.has_stated_steps))
     }
 
-    /// Into how many equal parts a step must be cut for none to span two of the track's steps.
+    /// Into how many equal parts each step must be divided, so that no part spans two of the track's steps. A
+    /// nonlinear function of the track, such as a wind turbine's curve, can then be evaluated before it is
+    /// averaged.
     pub fn parts_for(&self, track: &Track) -> Result<usize> {
         let Some(own_step) = track.step else { return Ok(1) };
-        let ruler = self.ruler(track)?;
-        let aparts = [0, track.values.len() as i64 / 2, track.values.len() as i64]
-            .map(|place| (self.start - ruler.boundary(place)).abs());
-        Ok(self.parts_of(aparts.into_iter().fold(own_step, common_divisor)))
+        let timeline = self.timeline(track)?;
+        let distances = [0, track.values.len() as i64 / 2, track.values.len() as i64]
+            .map(|index| (self.start - timeline.boundary(index)).abs());
+        Ok(self.parts_of(distances.into_iter().fold(own_step, common_divisor)))
     }
 
-    /// Into how many equal parts a step must be cut for them to divide `seconds` too.
+    /// Into how many equal parts each step must be divided, so that the length of a part divides `seconds`
+    /// too.
     pub fn parts_of(&self, seconds: i64) -> usize {
         (self.step / common_divisor(self.step, seconds)) as usize
     }
 
-    /// The coarsest cut that serves all of `cuts`, or the finest that memory allows.
-    pub fn common_parts(&self, cuts: &[usize]) -> usize {
-        let part = cuts.iter().fold(self.step, |part, &parts| common_divisor(part, self.step / parts as i64));
-        let most = (self.step / part).min((MOST_PARTS / self.steps) as i64);
+    /// The fewest parts of a step that are a multiple of each of the `needed` numbers, or else the most that
+    /// the limit allows.
+    pub fn common_parts(&self, needed: &[usize]) -> usize {
+        let part =
+            needed.iter().fold(self.step, |part, &parts| common_divisor(part, self.step / parts as i64));
+        let most = (self.step / part).min((MAX_SUBSTEPS / self.steps) as i64);
         (1..=most).rev().find(|parts| self.step % parts == 0).unwrap_or(1) as usize
     }
 
-    /// The same span with each step cut into `parts`. It samples only tracks that have a step of their own.
+    /// The same span, with each step divided into `parts`. Only tracks that have a step of their own may be
+    /// sampled on it.
     pub fn cut(&self, parts: usize) -> Self {
         Self { step: self.step / parts as i64, steps: self.steps * parts, ..self.clone() }
     }
 
-    pub(super) fn end(&self) -> i64 {
+    fn end(&self) -> i64 {
         self.start + self.steps as i64 * self.step
     }
 
-    pub(super) fn written(&self, instant: i64) -> String {
+    /// An instant on the local clock, as text.
+    fn written(&self, instant: i64) -> String {
         written(instant + offset_at(&self.zone, instant))
     }
 }
 
-/// The local clock of a case that names none: that of its files, summer time before a fixed offset and that before
-/// UTC. True if only the days of its changes are known.
-fn common_zone(stamped: &[Labelled]) -> Result<(TimeZone, bool)> {
-    let (mut shown, mut fixed, mut standard) = (None, None::<(&str, &TimeZone)>, None);
-    for &Labelled { label, track } in stamped {
+/// The local clock of a case that names none, and whether only the days of its changes are known.
+///
+/// It is taken from the files. A named region comes first, then a clock that shows summer time, then a fixed
+/// offset other than UTC, then UTC, and last a weather file's standard time.
+fn common_zone(dated_tracks: &[Labelled]) -> Result<(TimeZone, bool)> {
+    let mut changing = None;
+    let mut fixed = None::<(&str, &TimeZone)>;
+    let mut standard = None;
+    for &Labelled { label, track } in dated_tracks {
         match &track.clock {
-            Some(Clock::Known(zone) | Clock::Calendar(Some(zone))) if is_place(zone) => {
+            Some(Clock::Known(zone) | Clock::Calendar(Some(zone))) if is_region(zone) => {
                 return Ok((zone.clone(), false));
             }
             Some(Clock::Known(zone) | Clock::Calendar(Some(zone))) => {
                 let is_utc = |zone: &TimeZone| offset_at(zone, track.start) == 0;
                 fixed = fixed.filter(|(_, known)| !is_utc(known) || is_utc(zone)).or(Some((label, zone)));
             }
-            Some(Clock::Shown(zone)) => shown = shown.or(Some((label, zone))),
+            Some(Clock::ChangesLike(zone)) => changing = changing.or(Some((label, zone))),
             Some(Clock::Standard(offset)) => standard = standard.or(Some(*offset)),
-            Some(Clock::Plain | Clock::Calendar(None)) | None => {}
+            Some(Clock::Unchanging | Clock::Calendar(None)) | None => {}
         }
     }
-    match (shown, fixed) {
+    match (changing, fixed) {
+        // The two cannot be aligned without the offset of the local clock.
         (Some((local, _)), Some((fixed, _))) => Err(Error::input(format!(
             "{fixed} has a fixed offset from UTC, and {local} is in a local time that it does not name"
         ))
@@ -286,9 +326,11 @@ fn common_zone(stamped: &[Labelled]) -> Result<(TimeZone, bool)> {
     }
 }
 
+/// The step that the case states, or else one that suits its tracks.
 fn common_step(window: &Window, tracks: &[Labelled]) -> Result<i64> {
     let steps = || tracks.iter().filter_map(|one| one.track.step);
-    // The coarsest step invents no detail, but a daily gas price must not flatten an hourly load.
+    // The longest step of the tracks invents no detail. But steps over an hour count only if there are no
+    // others, so that a daily gas price does not flatten an hourly load.
     let step = window.step.or(steps().filter(|step| *step <= HOUR).max()).or(steps().min()).unwrap_or(HOUR);
     if (60..=DAY).contains(&step) {
         return Ok(step);
@@ -307,11 +349,12 @@ fn common_step(window: &Window, tracks: &[Labelled]) -> Result<i64> {
     .at_key("time"))
 }
 
-/// Long steps hide the changes of the clock, unless the file shows the hours that really passed.
-fn hides_changes(track: &Track, zone: &TimeZone) -> bool {
+/// Whether a track has long steps that keep their times of day on the clock of `zone`, however many hours
+/// really pass.
+fn follows_local_clock(track: &Track, zone: &TimeZone) -> bool {
     let is_on_clock = match &track.clock {
         Some(Clock::Calendar(own)) => own.as_ref().is_none_or(|own| own == zone),
-        Some(Clock::Plain) => true,
+        Some(Clock::Unchanging) => true,
         _ => track.in_case_zone && zone.to_fixed_offset().is_ok(),
     };
     track.step.is_some_and(|step| step > HOUR) && is_on_clock

@@ -1,4 +1,4 @@
-//! What the user should know of how the tracks were aligned.
+//! The warnings about what was assumed, or left out, in aligning the tracks.
 
 use super::{Frame, Labelled, Span, Window};
 use crate::series::clock::{Clock, changes_between, standard_offset, zone_name};
@@ -6,6 +6,7 @@ use crate::series::track::Track;
 use crate::time::{DAY, HOUR, offset_at, written_length, written_offset};
 
 impl Frame {
+    /// Warns if the frame leaves out data that the user did not ask to leave out.
     pub(super) fn note_what_is_left_out(
         &mut self,
         window: &Window,
@@ -13,12 +14,13 @@ impl Frame {
         spans: &[Span],
         tracks: &[Labelled],
     ) {
-        let (from, to) = (self.written(self.start), self.written(self.end()));
-        let cut_unasked = |span: &Span| {
+        let from = self.written(self.start);
+        let to = self.written(self.end());
+        let is_shortened = |span: &Span| {
             (window.start.is_none() && span.start < self.start)
                 || (end.is_none() && window.steps.is_none() && span.end > self.end())
         };
-        if spans.iter().any(cut_unasked) {
+        if spans.iter().any(is_shortened) {
             self.notes.push(format!("the run covers only the whole steps that all series share, {from} to {to}; set `time.start` and `time.end` to choose"));
         }
         if end.is_some_and(|end| end > self.end()) {
@@ -31,7 +33,8 @@ impl Frame {
         }
     }
 
-    /// Of a column that counts time where each row is taken as one step.
+    /// Warns of tracks whose rows are taken as one step each, although a column counts time in other
+    /// increments.
     pub(super) fn note_counted_time(&mut self, window: &Window, tracks: &[Labelled]) {
         for Labelled { label, track } in tracks {
             if let Some(hours) =
@@ -52,13 +55,14 @@ impl Frame {
         }
     }
 
+    /// Warns if a track's clock had to be assumed, and the assumption shifts it against the others.
     pub(super) fn note_clock(&mut self, Labelled { label, track }: Labelled, all: &[Labelled]) {
         let others_known =
             all.iter().any(|other| matches!(other.track.clock, Some(Clock::Known(_) | Clock::Standard(_))));
 
         let taken = match track.clock {
-            Some(Clock::Plain) if self.changes_during(track) => "the case's standard time all year",
-            Some(Clock::Plain | Clock::Shown(_) | Clock::Calendar(None))
+            Some(Clock::Unchanging) if self.changes_during(track) => "the case's standard time all year",
+            Some(Clock::Unchanging | Clock::ChangesLike(_) | Clock::Calendar(None))
                 if others_known && !self.is_zone_guessed =>
             {
                 "the case's local time"
@@ -78,7 +82,7 @@ impl Frame {
         ));
     }
 
-    /// What follows for the results from a change of the clocks in the run.
+    /// Warns of what a change of the clocks during the run means for the results.
     pub(super) fn note_changes(&mut self, tracks: &[Labelled]) {
         if !changes_between(&self.zone, self.start, self.end()) {
             return;

@@ -1,41 +1,40 @@
-//! Text with a separator between its cells, or with one column.
+//! Reads CSV and its relatives: text whose cells are separated by commas, semicolons, tabs, bars or spaces,
+//! or that has only one column. The separator is inferred from the first lines.
 
-use super::Opening;
+use super::ReadContext;
 use crate::error::{Error, Result};
 use crate::series::grid::{Cell, Grid, Row, Sheet};
+use crate::series::limits::{self, MAX_COLUMNS, MAX_LINE_BYTES, Tally};
 use crate::series::number::is_number;
-use crate::series::room::{self, MOST_COLUMNS, MOST_LINE_BYTES, Tally};
 use crate::series::text::decode;
 
-/// Stands between cells where spaces did, and where nothing does.
+/// A control character that ordinary text lacks. The CSV reader is given it as the delimiter for one column,
+/// and for text separated by spaces once those have been replaced.
 const UNIT_SEPARATOR: u8 = 0x1f;
 
-pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
-    read_by(bytes, None, opening)
+pub fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
+    read_by(bytes, None, context)
 }
 
-/// Finds the separator, unless the format has a `fixed` one.
-pub fn read_by(bytes: &[u8], fixed: Option<u8>, opening: &mut Opening) -> Result<Grid> {
-    opening.tally.lines += (*b"\n\r")
-        .map(|end| bytes.iter().filter(|byte| **byte == end).count())
-        .into_iter()
-        .max()
-        .unwrap_or(0);
-    opening.tally.check()?;
-    // Decoding may treble the text, which is then copied once.
-    room::check_memory(bytes.len() * if std::str::from_utf8(bytes).is_ok() { 2 } else { 6 })?;
+/// Reads text with a `fixed` separator, or infers the separator if there is none.
+pub fn read_by(bytes: &[u8], fixed: Option<u8>, context: &mut ReadContext) -> Result<Grid> {
+    let count = |line_end: u8| bytes.iter().filter(|byte| **byte == line_end).count();
+    context.tally.lines += count(b'\n').max(count(b'\r'));
+    context.tally.check()?;
+    limits::check_memory_to_decode(bytes)?;
     let (text, encoding) = decode(bytes)?;
-    if text.lines().any(|line| line.len() > MOST_LINE_BYTES) {
-        return Err(room::too_large());
+    if text.lines().any(|line| line.len() > MAX_LINE_BYTES) {
+        return Err(limits::too_large());
     }
+    // Excel lets a first line such as `sep=;` state the separator.
     let declared =
         text.lines().next().and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.bytes().next());
     let separator = fixed.or(declared).or_else(|| find_separator(&text));
-    let earlier_rows = opening.tally.rows;
-    measure(&text, separator, &mut opening.tally);
-    opening.tally.check()?;
+    let earlier_rows = context.tally.rows;
+    measure(&text, separator, &mut context.tally);
+    context.tally.check()?;
     let text = cleaned(text, separator);
-    let mut rows = split(&text, separator, opening.tally.rows - earlier_rows)?;
+    let mut rows = split(&text, separator, context.tally.rows - earlier_rows)?;
     rows.retain(|row| declared.is_none() || row.place.line > 1);
     let layout = match separator {
         Some(b'\t') => "tabs".into(),
@@ -52,16 +51,19 @@ pub fn read_by(bytes: &[u8], fixed: Option<u8>, opening: &mut Opening) -> Result
     })
 }
 
-/// The text as the CSV reader needs it. It is taken by value, as a file may be too large to keep twice.
+/// Repairs what would mislead the CSV reader: quotation marks in comments, runs of spaces as separators, and
+/// a space before an opening quotation mark. The text is taken by value, as it may be too large to keep
+/// twice.
 fn cleaned(text: String, separator: Option<u8>) -> String {
     let mut cleaned = String::with_capacity(text.len() + 1);
-    for (place, line) in text.lines().enumerate() {
-        if place > 0 {
+    for (index, line) in text.lines().enumerate() {
+        if index > 0 {
             cleaned.push('\n');
         }
-        // A quotation mark in a comment must not swallow the lines after it.
+        // An unmatched quotation mark in a comment would swallow the lines after it. A line such as
+        // `#1,"a, b"` may be data, and keeps its marks.
         let opens_with_name =
-            line.strip_prefix('#').is_some_and(|rest| rest.starts_with(char::is_alphanumeric));
+            line.strip_prefix('#').is_some_and(|remainder| remainder.starts_with(char::is_alphanumeric));
         let is_comment = line.starts_with('#') && !(opens_with_name && line.matches('"').count() % 2 == 0);
         cleaned += &match (is_comment, separator) {
             (true, Some(b' ')) => join_words(&line.replace('"', "").replacen("# ", "#", 1)),
@@ -74,18 +76,20 @@ fn cleaned(text: String, separator: Option<u8>) -> String {
     cleaned
 }
 
-fn split(text: &str, separator: Option<u8>, most_rows: usize) -> Result<Vec<Row>> {
+/// Splits the text into rows of cells.
+fn split(text: &str, separator: Option<u8>, expected_rows: usize) -> Result<Vec<Row>> {
     let reader = csv::ReaderBuilder::new()
         .has_headers(false)
         .flexible(true)
         .delimiter(separator.filter(|separator| *separator != b' ').unwrap_or(UNIT_SEPARATOR))
         .from_reader(text.as_bytes());
-    let mut rows = Vec::with_capacity(most_rows);
+    let mut rows = Vec::with_capacity(expected_rows);
     for record in reader.into_records().flatten() {
-        if record.len() > MOST_COLUMNS {
-            return Err(room::too_large());
+        if record.len() > MAX_COLUMNS {
+            return Err(limits::too_large());
         }
         let line = record.position().map_or(0, |position| first_line(text, position));
+        // A quoted heading may have a few lines, but more mean that a quotation mark was never closed.
         if record.iter().any(|cell| cell.matches('\n').count() > 3) {
             return Err(Error::input("a quotation mark opens here and swallows the lines after it")
                 .at_line(line)
@@ -98,13 +102,13 @@ fn split(text: &str, separator: Option<u8>, most_rows: usize) -> Result<Vec<Row>
     Ok(rows)
 }
 
-/// The reader places a record before the empty lines that lead up to it.
+/// The line on which a record begins. The CSV reader gives the position of the empty lines before it.
 fn first_line(text: &str, position: &csv::Position) -> usize {
-    let rest = text.as_bytes().iter().skip(position.byte() as usize);
-    position.line() as usize + rest.take_while(|byte| **byte == b'\n').count()
+    let remainder = text.as_bytes().iter().skip(position.byte() as usize);
+    position.line() as usize + remainder.take_while(|byte| **byte == b'\n').count()
 }
 
-/// The most that the text can come to as a table, found before any memory is spent on it.
+/// Adds to the tally the most that the text can come to as a table, before any memory is spent on that.
 fn measure(text: &str, separator: Option<u8>, tally: &mut Tally) {
     for line in text.lines().filter(|line| !line.is_empty()) {
         tally.rows += 1;
@@ -118,6 +122,7 @@ fn measure(text: &str, separator: Option<u8>, tally: &mut Tally) {
     }
 }
 
+/// Replaces each run of spaces between two cells by the [`UNIT_SEPARATOR`].
 fn join_words(line: &str) -> String {
     let mut joined = String::new();
     for word in line.split_ascii_whitespace() {
@@ -131,52 +136,60 @@ fn join_words(line: &str) -> String {
     joined
 }
 
-/// The separator that most lines with a digit have. The comma comes late, as it may be a decimal mark.
+/// Infers the separator, which must split most lines of data. `None` if the text has one column.
+///
+/// Commas and spaces are tried last, because they also occur inside numbers.
 fn find_separator(text: &str) -> Option<u8> {
     let lines: Vec<&str> =
         text.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#')).take(400).collect();
-    let numeric = |line: &str| {
+    let is_numeric = |line: &str| {
         line.chars().filter(char::is_ascii_digit).count()
             > line.chars().filter(|c| c.is_alphabetic()).count() / 2
     };
-    let (data, words): (Vec<&str>, Vec<&str>) = lines.iter().partition(|line| numeric(line));
+    let (data, headings): (Vec<&str>, Vec<&str>) = lines.iter().partition(|line| is_numeric(line));
     let data = if data.is_empty() { &lines } else { &data };
-    let fields = |line: &str, separator: u8| {
-        let outside_quotes = line.split('"').step_by(2);
-        1 + outside_quotes.map(|part| part.bytes().filter(|byte| *byte == separator).count()).sum::<usize>()
-    };
     let splits =
-        |separator: u8| data.iter().filter(|line| fields(line, separator) > 1).count() * 2 > data.len();
-    // A heading shows its separator, and another mark may part a list within a cell, as in `car|pump`.
-    let is_within_cells = |mark: u8| {
-        let cuts_like_heading = |separator: u8| {
-            let width = fields(lines[0], separator);
-            // Under a title with a comma, each line may have one decimal comma.
-            let ends_in_number = |line: &&str| line.rsplit(char::from(mark)).next().is_some_and(is_number);
-            let is_telling = width > 2 || (width == 2 && !data.iter().all(ends_in_number));
-            is_telling && lines.iter().all(|line| fields(line, separator) == width)
-        };
-        fields(lines[0], mark) == 1 && [b',', b'\t'].into_iter().any(cuts_like_heading)
-    };
+        |separator: u8| data.iter().filter(|line| count_cells(line, separator) > 1).count() * 2 > data.len();
     if let Some(separator) =
-        [b';', b'\t', b'|'].into_iter().find(|&mark| splits(mark) && !is_within_cells(mark))
+        [b';', b'\t', b'|'].into_iter().find(|&mark| splits(mark) && !is_within_cells(mark, &lines, data))
     {
         return Some(separator);
     }
-    let single = |line: &&&str| is_number(line.trim().trim_matches('"'));
-    let named = words.iter().any(|line| fields(line, b',') > 1);
-    // Lines such as `38,5` under a header of one name are one column; without a header `0,38` might be two.
-    if data.iter().filter(single).count() * 10 >= data.len() * 9
-        && !(splits(b',') && (named || counts_up(data)))
-    {
+    // A line such as `38,5` is one number, unless a heading has a comma too or the part before the comma
+    // counts the rows.
+    let single_numbers = data.iter().filter(|line| is_number(line.trim().trim_matches('"'))).count();
+    let has_two_columns =
+        || splits(b',') && (headings.iter().any(|line| count_cells(line, b',') > 1) || counts_up(data));
+    if single_numbers * 10 >= data.len() * 9 && !has_two_columns() {
         return None;
     }
-    let spaced = data.iter().all(|line| {
+    // Lines such as `1,5 2,5` have decimal commas between spaces.
+    let are_spaced_numbers = data.iter().all(|line| {
         line.split_ascii_whitespace().count() > 1 && line.split_ascii_whitespace().all(is_number)
     });
-    if splits(b',') && !spaced { Some(b',') } else { Some(b' ').filter(|_| splits(b' ')) }
+    if splits(b',') && !are_spaced_numbers { Some(b',') } else { Some(b' ').filter(|_| splits(b' ')) }
 }
 
+/// How many cells a line would have with this separator.
+fn count_cells(line: &str, separator: u8) -> usize {
+    let outside_quotes = line.split('"').step_by(2);
+    1 + outside_quotes.map(|part| part.bytes().filter(|byte| *byte == separator).count()).sum::<usize>()
+}
+
+/// Whether `mark` only separates the items of a list within a cell, as in `car|pump`. It does if the first
+/// line lacks it, and commas or tabs give all `lines` the same number of cells.
+fn is_within_cells(mark: u8, lines: &[&str], data: &[&str]) -> bool {
+    let gives_even_width = |separator: u8| {
+        let width = count_cells(lines[0], separator);
+        // Two cells prove little: a title may have one comma, over lines that each have one decimal comma.
+        let ends_in_number = |line: &&str| line.rsplit(char::from(mark)).next().is_some_and(is_number);
+        let is_telling = width > 2 || (width == 2 && !data.iter().all(ends_in_number));
+        is_telling && lines.iter().all(|line| count_cells(line, separator) == width)
+    };
+    count_cells(lines[0], mark) == 1 && [b',', b'\t'].into_iter().any(gives_even_width)
+}
+
+/// Whether the numbers before the first comma rise by one from line to line.
 fn counts_up(lines: &[&str]) -> bool {
     let first =
         |line: &str| line.split(',').next().and_then(|cell| cell.trim().parse::<i32>().ok()).map(i64::from);

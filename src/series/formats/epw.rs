@@ -1,15 +1,17 @@
-//! EnergyPlus weather files. The fields and their marks for "missing" are those of EnergyPlus's data dictionary.
+//! Reads EnergyPlus weather (EPW) files. The fields, and their codes for a missing value, are those of the
+//! EnergyPlus data dictionary.
 
-use super::{Opening, delimited, first_text};
+use super::{ReadContext, delimited, first_text};
 use crate::error::{Error, Result};
 use crate::series::clock::{Clock, fixed_zone};
-use crate::series::grid::{Cell, Declared, Grid, Row, Sheet};
-use crate::time::{HOUR, TYPICAL_YEARS, midnight, written, written_offset};
+use crate::series::grid::{Cell, DeclaredClock, Grid, Row, Sheet};
+use crate::time::{HOUR, midnight, placeholder_year, written, written_offset};
 use std::collections::HashSet;
 
+/// The threshold of a field that has no code for a missing value.
 const NEVER: f64 = f64::INFINITY;
 
-/// Each field's name, and the value from which it is missing.
+/// Each field's name, and the threshold at or above which its value stands for "missing".
 const FIELDS: [(&str, f64); 35] = [
     ("Year", NEVER),
     ("Month", NEVER),
@@ -58,19 +60,35 @@ fn damaged(row: &Row, cause: &str) -> Error {
     row.error(cause).mend("correct the line, or download the file again")
 }
 
-/// A record's year, month, day, hour and minute.
-fn time_of(row: &Row) -> Result<[i64; 5]> {
-    let [year, month, day, hour, minute] =
-        [0, 1, 2, 3, 4].map(|field| row.text(field).parse::<u16>().ok().map(i64::from));
-    let (hour, minute) = (hour.filter(|hour| (1..=24).contains(hour)), minute.filter(|minute| *minute <= 60));
-    let all = || Some([year?, month?, day?, hour?, minute?]);
-    all().ok_or_else(|| {
+/// The first five fields of a record.
+struct RecordTime {
+    year: i64,
+    month: i64,
+    day: i64,
+    /// From 1 to 24. Hour 1 ends at 01:00.
+    hour: i64,
+    minute: i64,
+}
+
+fn time_of(row: &Row) -> Result<RecordTime> {
+    let field = |index: usize| row.text(index).parse::<u16>().ok().map(i64::from);
+    let time = || {
+        Some(RecordTime {
+            year: field(0)?,
+            month: field(1)?,
+            day: field(2)?,
+            hour: field(3).filter(|hour| (1..=24).contains(hour))?,
+            minute: field(4).filter(|minute| *minute <= 60)?,
+        })
+    };
+    time().ok_or_else(|| {
         damaged(row, "an EPW record begins with the year, month, day, hour from 1 to 24, and minute")
     })
 }
 
-pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
-    let text = delimited::read_by(bytes, Some(b','), opening)?;
+/// Gives one sheet with a heading for each field, and an added column "start" with each record's stamp.
+pub fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
+    let text = delimited::read_by(bytes, Some(b','), context)?;
     let mut rows: Vec<Row> = text.sheets.into_iter().flat_map(|sheet| sheet.rows).collect();
     rows.retain(|row| row.cells.iter().any(|cell| !cell.is_empty()));
     let is_last_header = |row: &Row| row.text(0).eq_ignore_ascii_case("DATA PERIODS");
@@ -82,21 +100,22 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
     let per_hour = rows[periods].text(2).parse::<i64>().ok().filter(|count| *count > 0 && 60 % count == 0);
     let per_hour =
         per_hour.ok_or_else(|| damaged(&rows[periods], "field 3 is no number of records in an hour"))?;
-    // Files with this comment give their place's zone, and have their records in UTC all the same.
+    // PVGIS writes this comment. Its files state the zone of their site, but have their records in UTC.
     let is_utc =
         rows[..periods].iter().any(|row| row.texts().any(|text| text.contains("Irradiance Time Offset")));
+    // The line DATA PERIODS stays as the first row, and becomes the heading.
     rows.drain(..periods);
 
     let times = rows[1..].iter().map(time_of).collect::<Result<Vec<_>>>()?;
     let year = typical_year(&times);
-    rows[0].cells = FIELDS.iter().map(|field| field.0).chain(["start"]).map(Cell::from_text).collect();
-    opening.tally.cells +=
+    rows[0].cells = FIELDS.iter().map(|(name, _)| *name).chain(["start"]).map(Cell::from_text).collect();
+    context.tally.cells +=
         rows.iter().map(|row| (FIELDS.len() + 1).saturating_sub(row.cells.len())).sum::<usize>();
-    opening.tally.check()?;
-    for (row, [own_year, month, day, hour, minute]) in rows[1..].iter_mut().zip(times) {
+    context.tally.check()?;
+    for (row, RecordTime { year: own_year, month, day, hour, minute }) in rows[1..].iter_mut().zip(times) {
         let day = midnight(year.unwrap_or(own_year), month, day)
             .ok_or_else(|| damaged(row, "there is no such day"))?;
-        // Hour 1 ends at 01:00. Hourly files write its minute as 0 or as 60.
+        // The time is the end of the record's interval. Hourly files write its minute as either 0 or 60.
         let end = (hour - 1) * HOUR + if per_hour == 1 || minute == 0 { HOUR } else { minute * 60 };
         row.cells.resize(FIELDS.len(), Cell::empty());
         for (cell, (_, missing)) in row.cells.iter_mut().zip(FIELDS) {
@@ -109,8 +128,9 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
     }
     let offset = (offset * 60.0).round() as i64 * 60;
     let clock = if is_utc { Clock::Known(fixed_zone(0)) } else { Clock::Standard(offset) };
-    // That is known only of files for Central Europe.
-    let doubt = (is_utc && offset != 0 && offset != HOUR).then(|| format!(
+    // That PVGIS writes UTC has been confirmed only for sites in Central Europe, so other sites get a
+    // warning.
+    let warning = (is_utc && offset != 0 && offset != HOUR).then(|| format!(
         "the records are taken to be in UTC, as PVGIS writes them; if they are in the place's standard time, set the option `timezone = \"{}\"`",
         written_offset(offset)
     ));
@@ -118,21 +138,21 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
         sheets: vec![Sheet { name: String::new(), rows }],
         separator: Some(b','),
         format: "an EPW weather file".into(),
-        declared: Some(Declared { clock, is_local: true, typical: year.is_some(), doubt }),
+        declared: Some(DeclaredClock { clock, is_local: true, typical: year.is_some(), warning }),
         ..Grid::default()
     })
 }
 
-/// The one year to put all records in; `None` if they run through several real ones.
-fn typical_year(times: &[[i64; 5]]) -> Option<i64> {
-    let years: HashSet<i64> = times.iter().map(|time| time[0]).collect();
-    let passes_new_year = |pair: &[[i64; 5]]| pair[1][1] < pair[0][1] && pair[1][0] == pair[0][0] + 1;
-    if times.windows(2).any(passes_new_year) {
+/// The one year to put all the records in, since a typical year takes each month from a different real one.
+/// `None` if the records run on through a new year, and so are real dates.
+fn typical_year(times: &[RecordTime]) -> Option<i64> {
+    if times.windows(2).any(|pair| pair[1].month < pair[0].month && pair[1].year == pair[0].year + 1) {
         return None;
     }
-    let has_leap_day = times.iter().any(|time| time[1..3] == [2, 29]);
+    let years: HashSet<i64> = times.iter().map(|time| time.year).collect();
+    let has_leap_day = times.iter().any(|time| time.month == 2 && time.day == 29);
     let fits =
         |year: &i64| midnight(*year, 1, 1).is_some() && midnight(*year, 2, 29).is_some() == has_leap_day;
     let own = years.iter().copied().find(fits).filter(|_| years.len() == 1);
-    Some(own.unwrap_or(TYPICAL_YEARS[usize::from(has_leap_day)]))
+    Some(own.unwrap_or(placeholder_year(has_leap_day)))
 }

@@ -1,65 +1,75 @@
-//! Green Button XML: an Atom feed whose entries describe meters and hold their readings.
+//! Reads Green Button XML, the North American standard (ESPI) for downloading meter data.
 //!
-//! A block of readings belongs to the `MeterReading` whose address begins its own, and that links to its `ReadingType`.
+//! The file is an Atom feed. Its entries are of three kinds, which links tie together: a `MeterReading` is
+//! one channel of a meter, its `ReadingType` gives the unit and the direction of flow, and blocks hold its
+//! `IntervalReading`s. A block belongs to the `MeterReading` whose address is a prefix of its own. Many
+//! utilities leave links out, and then the order of the entries decides.
 
 use super::channel::{Channel, Interval};
-use super::local_time::LocalTime;
-use super::{Opening, first_text};
+use super::green_button_zone::LocalTime;
+use super::{ReadContext, first_text};
 use crate::error::{Error, Result, shorten};
 use crate::series::clock::Clock;
-use crate::series::grid::{Cell, Declared, Grid};
-use crate::series::room::{Tally, check_memory};
+use crate::series::grid::{Cell, DeclaredClock, Grid};
+use crate::series::limits::{Tally, check_memory_to_decode};
 use crate::series::text::decode;
 use indexmap::IndexMap;
 use quick_xml::events::{BytesStart, Event};
 use std::collections::HashMap;
 
-const MOST_DEPTH: usize = 64;
-/// Of addresses, which are compared by their parts.
-const MOST_LINK_BYTES: usize = 2000;
+/// The limit on how deeply elements are nested.
+const MAX_DEPTH: usize = 64;
+/// Longer addresses are truncated, to bound the cost of comparing their prefixes.
+const MAX_LINK_BYTES: usize = 2000;
 
 pub fn recognises(bytes: &[u8]) -> bool {
     let text = first_text(bytes);
-    // Some tables have headings such as <DATE>.
+    // A leading `<` is not enough, since some tables have headings such as `<DATE>`.
     ["<?xml", "<!"].iter().any(|start| text.starts_with(start))
         || (text.starts_with('<') && (text.contains("</") || text.contains("xmlns")))
 }
 
-/// The codes of a `ReadingType`.
+/// What the readings of a channel measure, in ESPI's codes.
 #[derive(Clone, Copy, Default)]
-struct Kind {
+struct ReadingType {
     direction: i64,
     unit: i64,
     power_of_ten: i64,
-    /// Of each reading that does not give its own.
+    /// The duration of each reading that does not give its own.
     seconds: Option<i64>,
 }
 
-/// An `IntervalReading`. One with no start follows the reading before it.
+/// A reading as the feed gives it. One with no start follows the reading before it.
 #[derive(Default)]
-struct Reading {
+struct IntervalReading {
     line: usize,
     start: Option<f64>,
     seconds: Option<f64>,
     value: Option<f64>,
 }
 
+/// One entry of the feed. It is a `ReadingType` if it has a `kind`, and a block if it has `intervals`.
 #[derive(Default)]
 struct Entry {
-    own: String,
-    up: String,
+    /// Its own address, from the link "self".
+    address: String,
+    /// The address of the collection that it is in, from the link "up".
+    parent: String,
     related: Vec<String>,
-    kind: Option<Kind>,
+    kind: Option<ReadingType>,
+    /// Whether it is a `MeterReading`.
     is_meter: bool,
-    intervals: Vec<Reading>,
+    intervals: Vec<IntervalReading>,
 }
 
+/// What the parser has gathered so far.
 #[derive(Default)]
 struct Feed {
     entries: Vec<Entry>,
+    /// The entry whose element is open.
     entry: Entry,
-    /// The one that is open.
-    reading: Reading,
+    /// The reading whose element is open.
+    reading: IntervalReading,
     /// The start of the open block, until its first reading takes it.
     block_start: Option<f64>,
     local_time: LocalTime,
@@ -71,31 +81,39 @@ fn damaged(line: usize, cause: impl std::fmt::Display) -> Error {
         .mend("download the file again")
 }
 
-pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
-    check_memory(bytes.len() * if std::str::from_utf8(bytes).is_ok() { 2 } else { 6 })?;
-    let feed = parse(&decode(bytes)?.0, &mut opening.tally)?;
-    let (mut sheets, mut doubts) = (Vec::new(), Vec::new());
-    let channels = joined(meter_readings(feed.entries)?, &mut doubts);
+/// Gives a sheet for each channel, with its stamps in UTC.
+pub fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
+    check_memory_to_decode(bytes)?;
+    let feed = parse(&decode(bytes)?.0, &mut context.tally)?;
+    let mut sheets = Vec::new();
+    let mut warnings = Vec::new();
+    let channels = joined(meter_readings(feed.entries)?, &mut warnings);
     let Some(first) = channels.iter().map(|channel| channel.intervals[0].start).min() else {
         return Err(Error::input("this is XML, but no Green Button feed with interval readings")
             .mend("download the data as CSV or as a workbook"));
     };
     let zone = feed.local_time.zone(first);
     for channel in channels {
-        let mut sheet = channel.into_sheet(&mut opening.tally, &mut doubts)?;
+        let mut sheet = channel.into_sheet(&mut context.tally, &mut warnings)?;
         for row in &mut sheet.rows[1..] {
             row.cells[0] = Cell::from_text(&format!("{}Z", row.text(0)));
         }
         sheets.push(sheet);
     }
     let is_local = feed.local_time.offset != 0 || feed.local_time.summer != 0;
-    let declared = Some(Declared { clock: Clock::Known(zone), is_local, typical: false, doubt: None });
-    Ok(Grid { sheets, format: "a Green Button feed".into(), declared, doubts, ..Grid::default() })
+    let declared = Some(DeclaredClock { clock: Clock::Known(zone), is_local, typical: false, warning: None });
+    Ok(Grid { sheets, format: "a Green Button feed".into(), declared, warnings, ..Grid::default() })
 }
 
+/// Parses the XML in one pass. Entities are refused and not expanded, as a small file could expand to any
+/// size.
 fn parse(text: &str, tally: &mut Tally) -> Result<Feed> {
-    let (mut reader, mut feed) = (quick_xml::Reader::from_str(text), Feed::default());
-    let (mut path, mut line, mut counted) = (Vec::<String>::new(), 1, 0);
+    let mut reader = quick_xml::Reader::from_str(text);
+    let mut feed = Feed::default();
+    // The names of the open elements, and the line that the parser has reached.
+    let mut path = Vec::<String>::new();
+    let mut line = 1;
+    let mut counted = 0;
     loop {
         let event = reader.read_event();
         let position = (reader.buffer_position() as usize).clamp(counted, text.len());
@@ -109,8 +127,8 @@ fn parse(text: &str, tally: &mut Tally) -> Result<Feed> {
                 .at_line(line)
                 .mend("remove the DOCTYPE; a Green Button feed has none"));
             }
-            Event::Start(_) if path.len() == MOST_DEPTH => {
-                return Err(damaged(line, format!("its elements are nested past the limit of {MOST_DEPTH}")));
+            Event::Start(_) if path.len() == MAX_DEPTH => {
+                return Err(damaged(line, format!("its elements are nested past the limit of {MAX_DEPTH}")));
             }
             Event::Start(element) => {
                 feed.open(&element, tally)?;
@@ -136,21 +154,23 @@ fn parse(text: &str, tally: &mut Tally) -> Result<Feed> {
 }
 
 impl Feed {
+    /// Handles an opening tag.
     fn open(&mut self, element: &BytesStart, tally: &mut Tally) -> Result<()> {
         let attribute = |name: &str| {
             let found = element.attributes().with_checks(false).flatten().find(|found| found.key.0 == name);
-            found.map(|found| shorten(found.value.trim_end_matches('/'), MOST_LINK_BYTES)).unwrap_or_default()
+            found.map(|found| shorten(found.value.trim_end_matches('/'), MAX_LINK_BYTES)).unwrap_or_default()
         };
         match element.local_name().as_ref() {
             "link" => match (attribute("rel").as_str(), attribute("href")) {
-                ("self", address) => self.entry.own = address,
-                ("up", address) => self.entry.up = address,
+                ("self", address) => self.entry.address = address,
+                ("up", address) => self.entry.parent = address,
                 (_, address) => self.entry.related.push(address),
             },
-            "ReadingType" => self.entry.kind = Some(Kind::default()),
+            "ReadingType" => self.entry.kind = Some(ReadingType::default()),
             "MeterReading" => self.entry.is_meter = true,
             "IntervalReading" => {
-                self.reading = Reading { start: self.block_start.take(), ..Reading::default() }
+                self.reading =
+                    IntervalReading { start: self.block_start.take(), ..IntervalReading::default() }
             }
             _ => return Ok(()),
         }
@@ -158,6 +178,8 @@ impl Feed {
         tally.check()
     }
 
+    /// Handles the text inside the elements on `path`. The error is a cause, to which the caller adds the
+    /// line.
     fn take(&mut self, path: &[String], text: &str) -> std::result::Result<(), String> {
         let [.., parent, name] = path else { return Ok(()) };
         let number = || text.parse::<f64>().ok().filter(|number| number.is_finite());
@@ -190,10 +212,11 @@ impl Feed {
         Ok(())
     }
 
+    /// Handles a closing tag.
     fn close(&mut self, name: &str, line: usize) {
         match name {
             "IntervalReading" => {
-                self.entry.intervals.push(Reading { line, ..std::mem::take(&mut self.reading) })
+                self.entry.intervals.push(IntervalReading { line, ..std::mem::take(&mut self.reading) })
             }
             "entry" => {
                 let entry = std::mem::take(&mut self.entry);
@@ -206,111 +229,131 @@ impl Feed {
     }
 }
 
-/// The intervals of one `MeterReading`; at least one.
+/// One `MeterReading` with all its intervals, of which there is at least one.
 struct MeterReading {
     /// The address of its `UsagePoint`.
-    point: String,
-    kind: Kind,
+    usage_point: String,
+    kind: ReadingType,
     intervals: Vec<Interval>,
 }
 
-fn meter_readings(mut entries: Vec<Entry>) -> Result<Vec<MeterReading>> {
-    let addressed = |test: fn(&Entry) -> bool| -> HashMap<String, usize> {
-        let places =
-            (0..entries.len()).filter(|&place| test(&entries[place]) && !entries[place].own.is_empty());
-        places.map(|place| (entries[place].own.clone(), place)).collect()
-    };
-    let (kinds, mut meters) = (addressed(|entry| entry.kind.is_some()), addressed(|entry| entry.is_meter));
-    let mut kind_of = HashMap::new();
-    for (place, meter) in entries.iter().enumerate().filter(|(_, entry)| entry.is_meter) {
-        kind_of.extend(meter.related.iter().find_map(|address| Some((place, *kinds.get(address)?))));
-        meters.extend(
-            meter
-                .related
-                .iter()
-                .filter(|address| !kinds.contains_key(*address))
-                .map(|address| (address.clone(), place)),
-        );
+/// The links between the entries of a feed. Each entry is known by its index.
+struct Links {
+    /// The `MeterReading` that an address belongs to: its own, or one that it lists for its blocks.
+    meter_at: HashMap<String, usize>,
+    /// The `ReadingType` of each `MeterReading` that links to one.
+    kind_of: HashMap<usize, usize>,
+}
+
+impl Links {
+    fn new(entries: &[Entry]) -> Self {
+        let by_address = |test: fn(&Entry) -> bool| -> HashMap<String, usize> {
+            let found =
+                entries.iter().enumerate().filter(|(_, entry)| test(entry) && !entry.address.is_empty());
+            found.map(|(index, entry)| (entry.address.clone(), index)).collect()
+        };
+        let kind_at = by_address(|entry| entry.kind.is_some());
+        let mut meter_at = by_address(|entry| entry.is_meter);
+        let mut kind_of = HashMap::new();
+        for (index, meter) in entries.iter().enumerate().filter(|(_, entry)| entry.is_meter) {
+            kind_of.extend(meter.related.iter().find_map(|address| Some((index, *kind_at.get(address)?))));
+            let of_blocks = meter.related.iter().filter(|address| !kind_at.contains_key(*address));
+            meter_at.extend(of_blocks.map(|address| (address.clone(), index)));
+        }
+        Self { meter_at, kind_of }
     }
-    let first_kind = entries.iter().position(|entry| entry.kind.is_some());
+
+    /// The `MeterReading` that has this address, or one of its four longest prefixes.
+    fn owner(&self, address: &str) -> Option<usize> {
+        let prefixes = address.rmatch_indices('/').map(|(end, _)| &address[..end]).take(4);
+        [address].into_iter().chain(prefixes).find_map(|prefix| self.meter_at.get(prefix)).copied()
+    }
+}
+
+/// Assigns each block of readings to its `MeterReading` and its `ReadingType`.
+fn meter_readings(mut entries: Vec<Entry>) -> Result<Vec<MeterReading>> {
+    let links = Links::new(&entries);
+    // Without links, a block belongs to what was described last. That is safe unless several types come
+    // before the first block.
     let first_block = entries.iter().position(|entry| !entry.intervals.is_empty()).unwrap_or(0);
     let count_kinds = |entries: &[Entry]| entries.iter().filter(|entry| entry.kind.is_some()).count();
     let has_one_kind = count_kinds(&entries) <= 1;
-    let in_order = has_one_kind || count_kinds(&entries[..=first_block]) == 1;
+    let order_decides = has_one_kind || count_kinds(&entries[..=first_block]) == 1;
+    let mut last_meter = None;
+    let mut last_kind = entries.iter().position(|entry| entry.kind.is_some()).filter(|_| has_one_kind);
     let mut found = IndexMap::new();
-    // Without links, a block belongs to what was described last.
-    let (mut last_meter, mut last_kind) = (None, first_kind.filter(|_| has_one_kind));
-    for place in 0..entries.len() {
-        let entry = &entries[place];
-        last_meter = if entry.is_meter { Some(place) } else { last_meter };
-        last_kind = if entry.kind.is_some() { Some(place) } else { last_kind };
+    for index in 0..entries.len() {
+        let entry = &entries[index];
+        last_meter = if entry.is_meter { Some(index) } else { last_meter };
+        last_kind = if entry.kind.is_some() { Some(index) } else { last_kind };
         let Some(line) = entry.intervals.first().map(|interval| interval.line) else { continue };
-        let owner = |address: &str| {
-            let mut starts = address.rmatch_indices('/').map(|(end, _)| &address[..end]).take(4);
-            meters.get(address).or_else(|| starts.find_map(|start| meters.get(start))).copied()
-        };
-        let meter = owner(&entry.up).or_else(|| owner(&entry.own)).or(last_meter);
-        let kind = match meter.and_then(|meter| kind_of.get(&meter)) {
+        let meter = links.owner(&entry.parent).or_else(|| links.owner(&entry.address)).or(last_meter);
+        let kind = match meter.and_then(|meter| links.kind_of.get(&meter)) {
             Some(kind) => Some(*kind),
-            None if in_order => last_kind,
+            None if order_decides => last_kind,
             None => {
                 return Err(damaged(line, "no link says which of several reading types these readings have"));
             }
         };
         let codes = kind.and_then(|kind| entries[kind].kind).unwrap_or_default();
-        let point =
-            meter.and_then(|meter| entries[meter].own.split("MeterReading").next()).unwrap_or_default();
-        let new = || MeterReading { point: point.into(), kind: codes, intervals: Vec::new() };
+        let usage_point =
+            meter.and_then(|meter| entries[meter].address.split("MeterReading").next()).unwrap_or_default();
+        let new = || MeterReading { usage_point: usage_point.into(), kind: codes, intervals: Vec::new() };
         let intervals = &mut found.entry((meter, kind)).or_insert_with(new).intervals;
-        codes.add_intervals(std::mem::take(&mut entries[place].intervals), intervals)?;
+        codes.add_intervals(std::mem::take(&mut entries[index].intervals), intervals)?;
     }
     Ok(found.into_values().collect())
 }
 
-/// Some feeds have a `MeterReading` for each bill. Those of one point and kind that do not overlap are one channel.
-fn joined(readings: Vec<MeterReading>, doubts: &mut Vec<String>) -> Vec<Channel> {
+/// Turns the `MeterReading`s into channels. Some feeds have one for each billing period, so those of the same
+/// usage point and type are joined, provided that they do not overlap in time.
+fn joined(readings: Vec<MeterReading>, warnings: &mut Vec<String>) -> Vec<Channel> {
     let mut alike = IndexMap::<_, Vec<MeterReading>>::new();
     for one in readings {
         alike
-            .entry((one.point.clone(), one.kind.direction, one.kind.unit, one.kind.seconds))
+            .entry((one.usage_point.clone(), one.kind.direction, one.kind.unit, one.kind.seconds))
             .or_default()
             .push(one);
     }
-    let (mut channels, mut counts) = (Vec::new(), HashMap::new());
-    let mut namesakes = IndexMap::<_, Vec<String>>::new();
+    let mut channels = Vec::new();
+    let mut counts = HashMap::new();
+    let mut names_by_kind = IndexMap::<_, Vec<String>>::new();
     for mut group in alike.into_values() {
         let span = |one: &MeterReading| {
-            let spans =
-                one.intervals.iter().map(|interval| (interval.start, interval.start + interval.seconds));
-            spans.fold((i64::MAX, 0), |(start, end), own| (start.min(own.0), end.max(own.1)))
+            let start = one.intervals.iter().map(|interval| interval.start).min();
+            let end = one.intervals.iter().map(|interval| interval.start + interval.seconds).max();
+            start.unwrap_or(0)..end.unwrap_or(0)
         };
-        let mut spans: Vec<(i64, i64)> = group.iter().map(span).collect();
-        spans.sort_unstable();
-        if spans.windows(2).all(|pair| pair[0].1 <= pair[1].0) {
+        let mut spans: Vec<_> = group.iter().map(span).collect();
+        spans.sort_unstable_by_key(|span| (span.start, span.end));
+        if spans.windows(2).all(|pair| pair[0].end <= pair[1].start) {
             let later: Vec<Interval> = group.drain(1..).flat_map(|one| one.intervals).collect();
             group[0].intervals.extend(later);
         }
         for MeterReading { kind, intervals, .. } in group {
             let channel = kind.channel(intervals, &mut counts);
-            namesakes.entry((kind.direction, kind.unit)).or_default().push(channel.name.clone());
+            names_by_kind.entry((kind.direction, kind.unit)).or_default().push(channel.name.clone());
             channels.push(channel);
         }
     }
-    doubts.extend(namesakes.values().filter(|names| names.len() > 1).take(1).map(|names| {
+    warnings.extend(names_by_kind.values().filter(|names| names.len() > 1).take(1).map(|names| {
         format!(
             "the feed has several channels of one kind, which are not added up: {}",
-            super::sheets::listed(names)
+            super::sheet_choice::listed(names)
         )
     }));
     channels
 }
 
-impl Kind {
-    fn add_intervals(self, readings: Vec<Reading>, intervals: &mut Vec<Interval>) -> Result<()> {
+impl ReadingType {
+    /// Appends a block's `readings` to `intervals`, with their starts and durations filled in and their
+    /// values scaled.
+    fn add_intervals(self, readings: Vec<IntervalReading>, intervals: &mut Vec<Interval>) -> Result<()> {
         let factor = 10_f64.powi(self.power_of_ten.unsigned_abs().min(30) as i32);
         let scaled = |value: f64| if self.power_of_ten < 0 { value / factor } else { value * factor };
         let mut next = None;
-        for Reading { line, start, seconds, value } in readings {
+        for IntervalReading { line, start, seconds, value } in readings {
+            // A start must be before the year 2286, and a duration at most about 15 months.
             let (Some(start @ 0.0..1e10), Some(seconds @ 0.0..4e7)) =
                 (start.or(next), seconds.or(self.seconds.map(|seconds| seconds as f64)))
             else {
@@ -329,7 +372,8 @@ impl Kind {
         Ok(())
     }
 
-    /// `counts` numbers the channels that would have the same name.
+    /// Names a channel by ESPI's codes for its direction and unit. `counts` numbers the channels that have
+    /// the same direction.
     fn channel(self, intervals: Vec<Interval>, counts: &mut HashMap<&'static str, usize>) -> Channel {
         let direction = match self.direction {
             19 => "received",
@@ -353,7 +397,7 @@ impl Kind {
         Channel {
             line: intervals[0].line,
             name: format!("{direction}{number} ({unit})"),
-            meter: None,
+            nmi: None,
             is_amount,
             intervals,
         }

@@ -1,65 +1,71 @@
-//! Bytes to a grid. Each format has a file here and a line in [`FORMATS`], and no later stage knows which was read.
+//! Stage 1 of the reader: opens a file of any format, and gives its rows of cells as a [`Grid`].
+//!
+//! A format is recognised by the file's content, since its name may say anything. To add one, write a file
+//! here with `recognises` and `read`, and list it in [`FORMATS`]. No later stage knows which format was read.
 
+mod archive;
 mod channel;
 mod delimited;
 mod epw;
-mod foreign;
 mod green_button;
-mod local_time;
+mod green_button_zone;
 mod nem12;
-mod packed;
-mod sheets;
-mod sprawl;
+mod sheet_choice;
+mod unsupported;
 mod workbook;
+mod workbook_size;
 
 use super::grid::{Grid, Sheet};
-use super::room::Tally;
+use super::limits::Tally;
 use crate::error::Result;
 
-/// A file being opened. The limits hold for all that it contains together.
-struct Opening<'a> {
+/// The state of reading one file, shared by everything that the file contains.
+struct ReadContext<'a> {
+    /// The option `sheet`.
     sheet: Option<&'a str>,
+    /// The limits on size hold for all the file's sheets and entries together.
     tally: Tally,
-    /// How many archives lie round the bytes.
+    /// How many archives enclose the bytes that are being read.
     depth: usize,
 }
 
 struct Format {
-    /// By the content, as a file's name may say anything.
     recognises: fn(&[u8]) -> bool,
-    read: fn(&[u8], &mut Opening) -> Result<Grid>,
+    read: fn(&[u8], &mut ReadContext) -> Result<Grid>,
 }
 
-/// The first that recognises a file reads it. What none does is read as delimited text.
+/// The first format that recognises a file reads it, so workbooks come before the zip archives that they are.
+/// A file that none recognises is read as delimited text.
 const FORMATS: &[Format] = &[
     Format { recognises: workbook::recognises, read: workbook::read },
-    Format { recognises: packed::is_gzip, read: packed::read_gzip },
-    Format { recognises: packed::is_zip, read: packed::read_zip },
-    Format { recognises: foreign::recognises, read: foreign::refuse },
+    Format { recognises: archive::is_gzip, read: archive::read_gzip },
+    Format { recognises: archive::is_zip, read: archive::read_zip },
+    Format { recognises: unsupported::recognises, read: unsupported::refuse },
     Format { recognises: green_button::recognises, read: green_button::read },
     Format { recognises: epw::recognises, read: epw::read },
     Format { recognises: nem12::recognises, read: nem12::read },
 ];
 
-fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
+fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
     match FORMATS.iter().find(|format| (format.recognises)(bytes)) {
-        Some(format) => (format.read)(bytes, opening),
-        None => delimited::read(bytes, opening),
+        Some(format) => (format.read)(bytes, context),
+        None => delimited::read(bytes, context),
     }
 }
 
-/// The start of a file as text, by which a format of text is known.
+/// The start of a file as text, by which the text formats are recognised. It is empty for a binary file.
 fn first_text(bytes: &[u8]) -> String {
     let head = super::text::decode(&bytes[..bytes.len().min(4000)]).map(|(text, _)| text);
     head.unwrap_or_default().trim_start().to_string()
 }
 
 impl Grid {
+    /// Reads a file. `sheet` chooses among the sheets of a workbook, or the files in an archive.
     pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Self> {
-        let mut grid = read(bytes, &mut Opening { sheet, tally: Tally::default(), depth: 0 })?;
+        let mut grid = read(bytes, &mut ReadContext { sheet, tally: Tally::default(), depth: 0 })?;
         grid.sheets.iter_mut().for_each(Sheet::trim);
         if sheet.is_some() && !grid.has_sheets {
-            grid.doubts.push("the option `sheet` has no effect, as this is no workbook".into());
+            grid.warnings.push("the option `sheet` has no effect, as this is no workbook".into());
         }
         Ok(grid)
     }

@@ -1,26 +1,29 @@
-//! Australia's interval meter files, by AEMO's Meter Data File Format Specification.
+//! Reads NEM12, the format of Australia's interval meter data, as defined in AEMO's Meter Data File Format
+//! Specification.
 //!
-//! Record 200 opens a channel, 300 is one of its days, and 400 gives the quality of a part of that day.
+//! Each line is a record, whose first field gives its type. Type 200 opens a channel of a meter, 300 has one
+//! day of that channel's values, and 400 gives the quality of part of that day. Types 100, 500 and 900 hold
+//! no values.
 
 use super::channel::{Channel, Interval};
-use super::{Opening, delimited, first_text};
+use super::{ReadContext, delimited, first_text};
 use crate::error::{Error, Result, shorten};
 use crate::series::clock::{Clock, fixed_zone};
-use crate::series::grid::{Declared, Grid, Row};
+use crate::series::grid::{DeclaredClock, Grid, Row};
+use crate::series::limits::Tally;
 use crate::series::number;
 use crate::series::options::Decimal;
-use crate::series::room::Tally;
-use crate::series::stamp::parse_moment;
+use crate::time::stamp::parse_moment;
 use crate::time::{DAY, HOUR};
 use indexmap::IndexMap;
 
-/// The market's time, in every state and all year.
-const OFFSET: i64 = 10 * HOUR;
+/// NEM12 files keep the market's time, UTC+10, in every state and all year.
+const MARKET_OFFSET: i64 = 10 * HOUR;
 
 pub fn recognises(bytes: &[u8]) -> bool {
     let text = first_text(bytes).replace('"', "").replace(';', ",").to_uppercase();
     let is_day = |line: &str| {
-        line.strip_prefix("300,").and_then(|rest| parse_moment(rest.split(',').next()?)).is_some()
+        line.strip_prefix("300,").and_then(|remainder| parse_moment(remainder.split(',').next()?)).is_some()
     };
     // Retailers often leave out the first record.
     text.starts_with("100,NEM1") || (text.starts_with("200,") && text.lines().nth(1).is_some_and(is_day))
@@ -30,28 +33,31 @@ fn damaged(row: &Row, cause: impl Into<String>) -> Error {
     row.error(cause).mend("correct the record, or download the file again")
 }
 
-/// By meter and name.
+/// The channels, by their meter's number (NMI) and their name.
 type Channels = IndexMap<(String, String), Channel>;
 
-/// The channel that days are added to.
+/// The channel of the last record 200, by its index, and the length of its intervals.
 #[derive(Clone, Copy)]
-struct Open {
+struct OpenChannel {
     channel: usize,
     seconds: i64,
 }
 
-/// One record 300.
+/// One day of one channel, from a record 300.
 struct Day {
     channel: usize,
-    /// Its `UpdateDateTime`, as 20240131235959.
+    /// The record's `UpdateDateTime`, as a number such as 20240131235959.
     version: Option<u64>,
     intervals: Vec<Interval>,
 }
 
-pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
-    let mut text = delimited::read(bytes, opening)?;
-    // Each interval will be a row, and their room is asked for as they come.
-    let (mut channels, mut open, mut held) = (Channels::new(), None, Tally::default());
+/// Gives a sheet for each channel.
+pub fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
+    let mut text = delimited::read(bytes, context)?;
+    // Each interval will become a row, so the memory for that is checked as the days are read.
+    let mut channels = Channels::new();
+    let mut open = None;
+    let mut needed = Tally::default();
     let mut days = Vec::<Day>::new();
     for row in text.sheets.drain(..).flat_map(|sheet| sheet.rows) {
         match (&*row.text(0), open) {
@@ -62,8 +68,8 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
             }
             ("200", _) => open = Some(open_channel(&row, &mut channels)?),
             ("300", Some(open)) => {
-                held.rows += row.cells.len();
-                held.check()?;
+                needed.rows += row.cells.len();
+                needed.check()?;
                 days.push(read_day(&row, open)?);
             }
             ("400", Some(open)) => {
@@ -78,20 +84,22 @@ pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
     for day in latest_versions(days)? {
         channels[day.channel].intervals.extend(day.intervals);
     }
-    let (mut sheets, mut doubts) = (Vec::new(), Vec::new());
+    let mut sheets = Vec::new();
+    let mut warnings = Vec::new();
     for channel in channels.into_values() {
-        sheets.push(channel.into_sheet(&mut opening.tally, &mut doubts)?);
+        sheets.push(channel.into_sheet(&mut context.tally, &mut warnings)?);
     }
-    let declared = Some(Declared {
-        clock: Clock::Known(fixed_zone(OFFSET)),
+    let declared = Some(DeclaredClock {
+        clock: Clock::Known(fixed_zone(MARKET_OFFSET)),
         is_local: false,
         typical: false,
-        doubt: None,
+        warning: None,
     });
-    Ok(Grid { sheets, format: "a NEM12 meter file".into(), declared, doubts, ..Grid::default() })
+    Ok(Grid { sheets, format: "a NEM12 meter file".into(), declared, warnings, ..Grid::default() })
 }
 
-fn open_channel(row: &Row, channels: &mut Channels) -> Result<Open> {
+/// Reads a record 200. A channel may be opened several times, and keeps its days.
+fn open_channel(row: &Row, channels: &mut Channels) -> Result<OpenChannel> {
     let [meter, suffix, unit, minutes] = [1, 4, 7, 8].map(|field| shorten(&row.text(field), 40));
     let seconds = minutes.parse::<u16>().map(|minutes| i64::from(minutes) * 60).ok();
     let seconds = seconds.filter(|seconds| *seconds > 0 && DAY % seconds == 0).ok_or_else(|| {
@@ -101,14 +109,17 @@ fn open_channel(row: &Row, channels: &mut Channels) -> Result<Open> {
     let name = format!("{suffix} ({unit})");
     let entry = channels.entry((meter.clone(), name.clone()));
     let channel = entry.index();
-    let (line, is_amount) = (row.place.line, unit.ends_with(['h', 'H']));
-    entry.or_insert(Channel { line, name, meter: Some(("NMI", meter)), is_amount, intervals: Vec::new() });
-    Ok(Open { channel, seconds })
+    let line = row.place.line;
+    let is_amount = unit.ends_with(['h', 'H']);
+    entry.or_insert(Channel { line, name, nmi: Some(meter), is_amount, intervals: Vec::new() });
+    Ok(OpenChannel { channel, seconds })
 }
 
-fn read_day(row: &Row, open: Open) -> Result<Day> {
+fn read_day(row: &Row, open: OpenChannel) -> Result<Day> {
     let midnight = parse_moment(&row.text(1)).ok_or_else(|| damaged(row, "field 2 is not a date"))?.local;
-    let (seconds, count) = (open.seconds, (DAY / open.seconds) as usize);
+    let seconds = open.seconds;
+    let count = (DAY / open.seconds) as usize;
+    // The values run from the third field up to the letter that gives their quality. Quality N means "null".
     let is_flag = |field: &usize| row.text(*field).starts_with(|c: char| c.is_ascii_alphabetic());
     let found = (2..row.cells.len()).find(is_flag).unwrap_or(row.cells.len()) - 2;
     if found != count {
@@ -118,21 +129,23 @@ fn read_day(row: &Row, open: Open) -> Result<Day> {
     }
     let is_null = row.text(2 + count).starts_with('N');
     let mut intervals = Vec::with_capacity(count);
-    for place in 0..count {
-        let value = number::read(row, 2 + place, Decimal::Point)?.filter(|_| !is_null);
+    for index in 0..count {
+        let value = number::read(row, 2 + index, Decimal::Point)?.filter(|_| !is_null);
         intervals.push(Interval {
             line: row.place.line,
-            start: midnight + place as i64 * seconds,
+            start: midnight + index as i64 * seconds,
             seconds,
             value,
         });
     }
-    // The quality, and the code and the text of its reason, come between the values and the version.
+    // The quality, a reason code and a reason text come between the values and the version. A version may
+    // lack its last digits.
     let version = format!("{:0<14}", row.text(2 + count + 3)).parse().ok().filter(|version| *version > 0);
     Ok(Day { channel: open.channel, version, intervals })
 }
 
-/// A day may be sent again, as when a reading replaces an estimate.
+/// Keeps the latest version of each day. A day is sent again when, for example, an actual reading replaces an
+/// estimate.
 fn latest_versions(days: Vec<Day>) -> Result<Vec<Day>> {
     let mut versions = IndexMap::<_, Vec<Day>>::new();
     for day in days {
@@ -143,10 +156,10 @@ fn latest_versions(days: Vec<Day>) -> Result<Vec<Day>> {
         sent.sort_by_key(|day| day.version);
         let Some(day) = sent.pop() else { continue };
         let values = |day: &Day| day.intervals.iter().map(|interval| interval.value).collect::<Vec<_>>();
-        let is_rival = |other: &&Day| {
+        let conflicts = |other: &&Day| {
             (other.version.is_none() || other.version == day.version) && values(other) != values(&day)
         };
-        if let Some(other) = sent.iter().find(is_rival) {
+        if let Some(other) = sent.iter().find(conflicts) {
             let line = other.intervals[0].line;
             return Err(Error::input(format!("line {line} has this day too, with other values, and no UpdateDateTime tells the later version"))
                 .at_line(day.intervals[0].line)
@@ -157,7 +170,8 @@ fn latest_versions(days: Vec<Day>) -> Result<Vec<Day>> {
     Ok(latest)
 }
 
-/// Quality N marks intervals whose zero is no reading.
+/// Applies a record 400 to its day. Intervals of quality N hold a zero that is no reading, so they become
+/// gaps.
 fn mark_null(row: &Row, day: &mut [Interval]) -> Result<()> {
     let [first, last] = [1, 2].map(|field| row.text(field).parse::<usize>().unwrap_or(0));
     let part = first.checked_sub(1).and_then(|first| day.get_mut(first..last));

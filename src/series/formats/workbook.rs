@@ -1,67 +1,73 @@
-//! A workbook's sheets as rows of cells.
+//! Reads the sheets of a workbook (.xlsx, .xlsb, .xls or .ods) as rows of cells, with the `calamine` crate.
 
-use super::sprawl::{self, damaged};
-use super::{Opening, packed, sheets};
+use super::workbook_size::{self, damaged};
+use super::{ReadContext, archive, sheet_choice};
 use crate::error::Result;
 use crate::series::grid::{Cell, Grid, Row, Sheet};
-use crate::series::room::{self, MOST_COLUMNS, Tally};
+use crate::series::limits::{self, MAX_COLUMNS, Tally};
 use crate::time::{DAY, midnight, written};
 use calamine::{Data, DataRef, Reader, Sheets};
 use std::panic::AssertUnwindSafe;
 
-/// The compound file of old workbooks, or a zip archive with a workbook's parts.
+/// An .xls workbook is a compound file. The newer formats are zip archives with particular entries.
 pub fn recognises(bytes: &[u8]) -> bool {
     let is_part =
         |name: &String| name.to_lowercase().replace('\\', "/").starts_with("xl/") || name == "content.xml";
     bytes.starts_with(b"\xd0\xcf\x11\xe0")
-        || (packed::is_zip(bytes)
-            && packed::open(bytes).is_ok_and(|archive| packed::names(&archive).iter().any(is_part)))
+        || (archive::is_zip(bytes)
+            && archive::open(bytes).is_ok_and(|archive| archive::names(&archive).iter().any(is_part)))
 }
 
-pub fn read(bytes: &[u8], opening: &mut Opening) -> Result<Grid> {
-    // The workbook reader indexes by what the file claims, and may panic on a damaged one.
-    let mut chosen = std::panic::catch_unwind(AssertUnwindSafe(|| choose_sheets(bytes, opening)))
+pub fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
+    // `calamine` trusts the indices in a file, and may panic on a damaged one.
+    let mut chosen = std::panic::catch_unwind(AssertUnwindSafe(|| choose_sheets(bytes, context)))
         .unwrap_or_else(|_| Err(damaged("it is damaged")))?;
     let format = match &chosen[..] {
         [sheet] => format!("sheet `{}` of a workbook", sheet.name),
         all => format!(
             "{} sheets of a workbook ({})",
             all.len(),
-            sheets::listed(all.iter().map(|sheet| &sheet.name))
+            sheet_choice::listed(all.iter().map(|sheet| &sheet.name))
         ),
     };
     if chosen.len() > 1 {
-        chosen.iter_mut().for_each(sheets::label);
+        chosen.iter_mut().for_each(sheet_choice::label);
     }
     Ok(Grid { sheets: chosen, format, has_sheets: true, ..Grid::default() })
 }
 
-/// The sheets that are wanted, or else the only one with numbers.
-fn choose_sheets(bytes: &[u8], opening: &mut Opening) -> Result<Vec<Sheet>> {
-    sprawl::check(bytes, &mut opening.tally)?;
-    let mut book = calamine::open_workbook_auto_from_rs(std::io::Cursor::new(bytes)).map_err(damaged)?;
-    let (names, wanted, mut chosen) = (book.sheet_names(), opening.sheet, Vec::new());
-    for name in names.iter().filter(|name| wanted.is_none_or(|wanted| sheets::matches(wanted, name))) {
-        chosen.push(Sheet { name: name.clone(), rows: sheet_rows(&mut book, name, &mut opening.tally)? });
+/// The sheets that the option `sheet` names, or else the only one that holds numbers.
+fn choose_sheets(bytes: &[u8], context: &mut ReadContext) -> Result<Vec<Sheet>> {
+    workbook_size::check(bytes, &mut context.tally)?;
+    let mut workbook = calamine::open_workbook_auto_from_rs(std::io::Cursor::new(bytes)).map_err(damaged)?;
+    let names = workbook.sheet_names();
+    let wanted = context.sheet;
+    let mut chosen = Vec::new();
+    for name in names.iter().filter(|name| wanted.is_none_or(|wanted| sheet_choice::matches(wanted, name))) {
+        chosen.push(Sheet { name: name.clone(), rows: sheet_rows(&mut workbook, name, &mut context.tally)? });
     }
     if chosen.len() > 1 {
-        chosen.retain(|sheet| sheets::holds_numbers(sheet, if sheets::joins(wanted) { 1 } else { 2 }));
+        chosen.retain(|sheet| sheet_choice::holds_numbers(sheet, sheet_choice::joins(wanted)));
     }
     match chosen.len() {
-        0 => Err(sheets::none("sheet", wanted, &names)),
-        2.. if !sheets::joins(wanted) => {
-            Err(sheets::several("sheets", chosen.iter().map(|sheet| &sheet.name)))
+        0 => Err(sheet_choice::none("sheet", wanted, &names)),
+        2.. if !sheet_choice::joins(wanted) => {
+            Err(sheet_choice::several("sheets", chosen.iter().map(|sheet| &sheet.name)))
         }
         _ => Ok(chosen),
     }
 }
 
-/// `tally` runs over all the sheets, as all are held until one is chosen.
-fn sheet_rows(book: &mut Sheets<std::io::Cursor<&[u8]>>, name: &str, tally: &mut Tally) -> Result<Vec<Row>> {
+/// Reads one sheet. The `tally` runs over all sheets, since all are held in memory until one is chosen.
+fn sheet_rows(
+    workbook: &mut Sheets<std::io::Cursor<&[u8]>>,
+    name: &str,
+    tally: &mut Tally,
+) -> Result<Vec<Row>> {
     let mut rows = Vec::<Row>::new();
     let mut add = |row: usize, column: usize, data: &Data| {
         if rows.last().is_none_or(|last| last.place.line != row + 1) {
-            // A finished row gives back the room that it grew into.
+            // The previous row is complete, so its spare capacity is freed.
             if let Some(last) = rows.last_mut() {
                 last.cells.shrink_to_fit();
             }
@@ -69,8 +75,8 @@ fn sheet_rows(book: &mut Sheets<std::io::Cursor<&[u8]>>, name: &str, tally: &mut
             tally.rows += 1;
         }
         let Some(last) = rows.last_mut() else { return Ok(()) };
-        if column >= MOST_COLUMNS {
-            return Err(room::too_large());
+        if column >= MAX_COLUMNS {
+            return Err(limits::too_large());
         }
         tally.cells += 1 + column.saturating_sub(last.cells.len());
         tally.text_bytes += if let Data::String(text) = data { text.len() } else { 0 };
@@ -83,22 +89,23 @@ fn sheet_rows(book: &mut Sheets<std::io::Cursor<&[u8]>>, name: &str, tally: &mut
         (_, DataRef::Empty) => Ok(()),
         ((row, column), data) => add(row as usize, column as usize, &data.clone().into()),
     };
-    // Cell by cell where that can be, because one stray cell far from the table would make its whole rectangle huge.
-    match book {
-        Sheets::Xlsx(book) => {
-            let Ok(mut reader) = book.worksheet_cells_reader(name) else { return Ok(Vec::new()) };
+    // Formats that allow it are read cell by cell. Reading a sheet's whole rectangle would take huge memory
+    // if one stray cell lay far from the table.
+    match workbook {
+        Sheets::Xlsx(workbook) => {
+            let Ok(mut reader) = workbook.worksheet_cells_reader(name) else { return Ok(Vec::new()) };
             while let Some(cell) = reader.next_cell().map_err(damaged)? {
                 add_used(cell)?;
             }
         }
-        Sheets::Xlsb(book) => {
-            let mut reader = book.worksheet_cells_reader(name).map_err(damaged)?;
+        Sheets::Xlsb(workbook) => {
+            let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
             while let Some(cell) = reader.next_cell().map_err(damaged)? {
                 add_used(cell)?;
             }
         }
         _ => {
-            let range = book.worksheet_range(name).map_err(damaged)?;
+            let range = workbook.worksheet_range(name).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or_default();
             for (row, column, data) in range.used_cells() {
                 add(row + top as usize, column + left as usize, data)?;
@@ -108,10 +115,13 @@ fn sheet_rows(book: &mut Sheets<std::io::Cursor<&[u8]>>, name: &str, tally: &mut
     Ok(rows)
 }
 
+/// Converts a cell. Dates and times become text in a standard form, so that later stages parse them like any
+/// others.
 fn workbook_cell(data: &Data) -> Cell {
     match data {
         Data::Float(number) => Cell::Number(*number),
         Data::Int(number) => Cell::Number(*number as f64),
+        // A spreadsheet counts days, so a value of at most 1 is a time of day with no date.
         Data::DateTime(moment) if (0.0..=1.0).contains(&moment.as_f64()) => {
             time_of_day(moment.as_f64() * DAY as f64)
         }
@@ -128,6 +138,7 @@ fn workbook_cell(data: &Data) -> Cell {
     }
 }
 
+/// Writes seconds from midnight as `13:30`, and a whole day as `24:00`.
 fn time_of_day(seconds: f64) -> Cell {
     let minutes = (seconds / 60.0).round() as i64;
     Cell::from_text(&format!("{:02}:{:02}", minutes / 60, minutes % 60))

@@ -1,43 +1,48 @@
-//! Missing values: how they are filled, and how many may be.
+//! Missing values: how they are filled, and when filling them is refused or needs a warning.
 
 use super::Track;
 use super::slots::Slot;
 use crate::error::Result;
 use crate::series::clock::is_repeated;
-use crate::series::grid::{Place, Row};
+use crate::series::grid::{Location, Row};
 use crate::time::{DAY, HOUR, written};
 use std::ops::Range;
 
-/// A straight line over more than this hides a part of a day's shape.
+/// A gap is long if it lasts longer than this, because a straight line across it hides part of the daily
+/// shape.
 const LONG: i64 = 6 * HOUR;
-/// And one over more than this is no estimate.
+/// A gap that lasts longer than this is never filled.
 const LONGEST: i64 = 31 * DAY;
 
+/// A run of steps with no value.
 #[derive(Clone, Debug)]
 pub struct Gap {
     pub steps: Range<usize>,
-    /// Of its first row, or of the row after it.
-    place: Place,
+    /// The gap's first row, or the row after it if it has no rows.
+    location: Location,
 }
 
-/// The gaps that went into some steps.
+/// How many of some steps were filled.
 #[derive(Clone, Debug)]
 pub struct Filled {
     pub count: usize,
-    /// Where one is long.
+    /// A warning, if a gap is long or there are many.
     pub doubt: Option<String>,
 }
 
+/// Whether a gap of so many `steps` is long. Three steps never are, so that a few missing days can be
+/// filled in daily data.
 pub fn is_long(steps: usize, step: i64) -> bool {
     steps > 3 && steps as i64 * step > LONG
 }
 
-/// By a straight line, or at either end by the nearest value.
+/// Fills each gap by a straight line between its neighbours. A gap at either end takes the nearest value.
 pub fn interpolate(slots: &mut [Slot]) {
     for run in runs(slots) {
         let before = run.start.checked_sub(1).map(|step| slots[step].value);
         let after = slots.get(run.end).map(|slot| slot.value);
-        let (before, after) = (before.or(after).unwrap_or(0.0), after.or(before).unwrap_or(0.0));
+        let before = before.or(after).unwrap_or(0.0);
+        let after = after.unwrap_or(before);
         for (count, step) in run.clone().enumerate() {
             let share = (count + 1) as f64 / (run.len() + 1) as f64;
             slots[step].value = before + (after * share - before * share);
@@ -45,8 +50,10 @@ pub fn interpolate(slots: &mut [Slot]) {
     }
 }
 
+/// The ranges of the slots that are gaps.
 fn runs(slots: &[Slot]) -> Vec<Range<usize>> {
-    let (mut runs, mut end) = (Vec::new(), 0);
+    let mut runs = Vec::new();
+    let mut end = 0;
     for run in slots.chunk_by(|one, next| one.is_gap == next.is_gap) {
         end += run.len();
         runs.extend(run[0].is_gap.then_some(end - run.len()..end));
@@ -57,12 +64,14 @@ fn runs(slots: &[Slot]) -> Vec<Range<usize>> {
 pub fn list(slots: &[Slot], rows: &[&Row]) -> Vec<Gap> {
     runs(slots)
         .into_iter()
-        .map(|steps| Gap { place: rows[slots[steps.start].row].place.clone(), steps })
+        .map(|steps| Gap { location: rows[slots[steps.start].row].place.clone(), steps })
         .collect()
 }
 
 impl Track {
-    /// How many of the given steps were filled, or an error if they should not have been.
+    /// Checks that the filled values among these `steps` may be used, and counts them. Gaps elsewhere in the
+    /// file
+    /// do not matter.
     pub fn checked(&self, steps: Range<usize>) -> Result<Filled> {
         let within = |gap: &Gap| gap.steps.start.max(steps.start)..gap.steps.end.min(steps.end);
         let gaps: Vec<&Gap> = self.gaps.iter().filter(|gap| !within(gap).is_empty()).collect();
@@ -70,73 +79,80 @@ impl Track {
         let Some(longest) = gaps.iter().rev().max_by_key(|gap| gap.steps.len()) else {
             return Ok(Filled { count, doubt: None });
         };
-        let (length, step) = (longest.steps.len(), self.step.unwrap_or(HOUR));
-        let when = |step: usize| {
-            if self.clock.is_some() {
-                format!("at {}", written(self.local(step)))
-            } else {
-                format!("in step {step}")
-            }
-        };
-        let long = format!(
-            "column `{}` has a long gap: {length} values in a row are missing, the first {}",
-            self.name,
-            when(longest.steps.start)
-        );
-        let is_at_end = longest.steps.start == 0 || longest.steps.end == self.values.len();
-        let known = self.values.len() - self.gaps.iter().map(|gap| gap.steps.len()).sum::<usize>();
+        let name = &self.name;
         let other_rows = if self.is_filtered {
             "; if other rows hold them, give the option `where` their value too"
         } else {
             ""
         };
-        if is_long(length, step)
-            && (is_at_end || length as i64 * step > LONGEST || (length > known && length > 24))
-        {
-            let second = self.parts.iter().find(|heading| {
-                heading.sheet == longest.place.sheet
-                    && (heading.line..heading.line + 4).contains(&longest.place.line)
-            });
-            let mend = match second {
-                Some(heading) => format!(
-                    "a second table is headed on {heading}; choose one, as with the {}",
-                    heading.option()
-                ),
+        let length = longest.steps.len();
+        let long = is_long(length, self.step.unwrap_or(HOUR)).then(|| {
+            let when = self.when(longest.steps.start);
+            format!("column `{name}` has a long gap: {length} values in a row are missing, the first {when}")
+        });
+        if let Some(cause) = long.as_ref().filter(|_| self.cannot_fill(longest)) {
+            let mend = match self.heading_at(longest) {
+                Some(heading) => heading.advise_second_table(),
                 None => format!(
                     "that is too long to fill: add the values, or run a case on one side of it{other_rows}"
                 ),
             };
-            return Err(longest.place.error(long).mend(mend));
+            return Err(longest.location.error(cause).mend(mend));
         }
         if !self.fill_gaps {
             let first = within(gaps[0]).start;
-            let is_fold =
+            let is_repeated_hour =
                 self.clock.as_ref().is_some_and(|clock| is_repeated(&clock.zone(), self.local(first)));
-            let why = if is_fold {
+            let why = if is_repeated_hour {
                 ", where the clocks went back and the repeated hour is given only once"
             } else {
                 ""
             };
+            let when = self.when(first);
             let cause = format!(
-                "column `{}` has a gap: {count} value(s) are missing or NaN, the first {}{why}",
-                self.name,
-                when(first)
+                "column `{name}` has a gap: {count} value(s) are missing or NaN, the first {when}{why}"
             );
-            return Err(gaps[0]
-                .place
-                .error(cause)
-                .mend(format!("fill them in, or set the option `gaps = \"interpolate\"`{other_rows}")));
+            let mend = format!("fill them in, or set the option `gaps = \"interpolate\"`{other_rows}");
+            return Err(gaps[0].location.error(cause).mend(mend));
         }
-        let doubt = match is_long(length, step) {
-            true => Some(format!("{long}, and a straight line fills it{other_rows}")),
-            false => (count > 3 && count * 5 > steps.len()).then(|| {
+        let doubt = match long {
+            Some(long) => Some(format!("{long}, and a straight line fills it{other_rows}")),
+            // Short gaps get a warning if they are more than a fifth of the steps.
+            None => (count > 3 && count * 5 > steps.len()).then(|| {
                 format!(
-                    "{count} of the {} values of column `{}` are filled gaps{other_rows}",
-                    steps.len(),
-                    self.name
+                    "{count} of the {} values of column `{name}` are filled gaps{other_rows}",
+                    steps.len()
                 )
             }),
         };
         Ok(Filled { count, doubt })
+    }
+
+    /// Whether filling a long gap would be invention: it has no value on one side, lasts over a month, or is
+    /// longer than all the data.
+    fn cannot_fill(&self, gap: &Gap) -> bool {
+        let length = gap.steps.len();
+        let is_at_end = gap.steps.start == 0 || gap.steps.end == self.values.len();
+        let known = self.values.len() - self.gaps.iter().map(|gap| gap.steps.len()).sum::<usize>();
+        is_at_end || length as i64 * self.step.unwrap_or(HOUR) > LONGEST || (length > known && length > 24)
+    }
+
+    /// The repeated heading just above the row that follows a gap, if there is one. The gap then probably
+    /// lies
+    /// between two different tables.
+    fn heading_at(&self, gap: &Gap) -> Option<&Location> {
+        let Location { sheet, line } = &gap.location;
+        self.later_headings
+            .iter()
+            .find(|heading| heading.sheet == *sheet && (heading.line..heading.line + 4).contains(line))
+    }
+
+    /// Names a step for a message, by its time or else by its number.
+    fn when(&self, step: usize) -> String {
+        if self.clock.is_some() {
+            format!("at {}", written(self.local(step)))
+        } else {
+            format!("in step {step}")
+        }
     }
 }

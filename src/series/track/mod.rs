@@ -1,8 +1,14 @@
-//! Stamped values on even steps, with their gaps filled.
+//! Stage 6 of the reader: the [`Track`], which is one series on evenly spaced steps, as its file has it.
+//!
+//! [`builder`] makes a track. It lays the rows on steps with [`slots`], checks for numbers that are no values
+//! with [`sentinels`] and [`register`], and fills the [`gaps`]. [`template`] does the same quickly for many
+//! columns that share their stamps.
 
-mod building;
+mod builder;
+mod duplicates;
 mod gaps;
-mod meaning;
+mod register;
+mod sentinels;
 mod slots;
 mod template;
 mod years;
@@ -11,30 +17,37 @@ pub use gaps::Filled;
 pub use template::Template;
 pub use years::{is_one_year, years_later};
 
-use super::account::Account;
 use super::clock::{Clock, zone_name};
-use super::grid::{Place, Row};
+use super::column::{Selection, StampedValues};
+use super::grid::{Location, Row};
 use super::options::{Decimal, Options};
-use super::stamped::StampedValues;
-use super::table::Table;
-use super::tables::Tables;
-use super::timing::HourCount;
+use super::tables::{Part, Tables};
+use super::time_columns::HourCount;
 use super::unit::Unit;
 use crate::error::Result;
+use crate::provenance::Provenance;
 use crate::time::{DAY, HOUR, offset_at, written, written_offset};
 use jiff::tz::TimeZone;
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default)]
 pub struct Track {
+    /// The heading of its column, or the name of its meter.
     pub name: String,
-    /// With gaps interpolated; `checked` says whether they may be used.
+    /// A value for each step. Gaps are always interpolated here, and [`Self::checked`] says whether those
+    /// values
+    /// may be used.
     pub values: Arc<Vec<f64>>,
     pub gaps: Vec<gaps::Gap>,
+    /// Whether the user allows gaps to be filled.
     fill_gaps: bool,
+    /// The length of a step in seconds. `None` if the file has no times, so that each row is one step of the
+    /// case.
     pub step: Option<i64>,
-    /// The instant of the first step on `clock`; without a clock, its time of day.
+    /// The instant at which the first step starts, as `clock` counts time. Without a clock, it is a time of
+    /// day.
     pub start: i64,
+    /// `None` if the file has no dates.
     pub clock: Option<Clock>,
     /// Whether `clock` is the local one, if the file's format says.
     pub is_local: Option<bool>,
@@ -42,99 +55,94 @@ pub struct Track {
     pub typical: bool,
     /// Whether its option `timezone` names the case's own zone.
     pub in_case_zone: bool,
-    /// As the file states it.
+    /// The unit that the file states.
     pub unit: Option<Unit>,
-    /// Whether the values are taken as the energy in each step.
+    /// Whether each value is taken as the energy in its step, and not as a power.
     pub is_energy: bool,
-    /// Whether they are the differences of a register's readings.
+    /// Whether the values are the differences of a register's readings.
     is_register: bool,
+    /// Present if the file has no times, but a column that may count hours.
     pub hour_count: Option<HourCount>,
-    /// The step of a column that counts time in an unknown unit.
+    /// The increment of a column that counts time in an unknown unit.
     pub stride: Option<f64>,
-    /// How many months each of the file's rows covers, where its values were spread over days.
+    /// How many months each row of the file covers, if the rows are months. The track's own steps are then
+    /// days.
     months: Option<i64>,
-    /// Whether part of the file has longer steps, whose values were repeated.
-    is_mixed: bool,
+    /// Whether part of the file has longer steps, whose values were spread over the shorter ones.
+    has_mixed_steps: bool,
+    /// Whether the option `where` picked the rows. A message about a gap then mentions it.
     is_filtered: bool,
-    /// Where the table's heading comes again.
-    parts: Vec<Place>,
+    /// Where the table's heading is repeated. A message about a gap there suggests that a second table
+    /// begins.
+    later_headings: Vec<Location>,
     pub decimal: Decimal,
-    pub account: Account,
-    /// What was inferred, and might be wrong.
+    /// The record of how the file was read.
+    pub account: Provenance,
+    /// Warnings about what was inferred and might be wrong.
     pub doubts: Vec<String>,
 }
 
 impl Track {
+    /// Reads one series from a file's tables. `case_zone` is the zone that the case names, if it names one.
     pub fn read(tables: &Tables, options: &Options, case_zone: Option<&TimeZone>) -> Result<Self> {
         let (table, column) = tables.with_column(options.column.as_deref(), &options.filter)?;
-        let read = |count: usize| {
-            Self::of_rows(
-                tables,
-                table,
-                table.rows[..count].iter().collect(),
-                column,
-                None,
-                options,
-                case_zone,
-            )
+        let read = |rows: &[Row]| {
+            let selection = Selection { table, rows: rows.iter().collect(), column, meter_column: None };
+            Self::of_selection(tables, selection, options, case_zone)
         };
-        let whole = read(table.rows.len());
-        // Under a heading that the user chose, later tables come too only if they carry the first one on.
-        let is_broken = |track: &Self| {
+        let whole = read(&table.rows);
+        // If the user chose a heading, later tables with the same heading count only if they continue the
+        // first. If joining them fails or leaves a long gap, the first is read alone.
+        let has_long_gap = |track: &Self| {
             track.gaps.iter().any(|gap| gaps::is_long(gap.steps.len(), track.step.unwrap_or(HOUR)))
         };
-        let first_part = table
+        let second_part = table
             .parts
             .first()
-            .filter(|(heading, _)| tables.is_chosen && heading.sheet == table.place().sheet);
-        match first_part.filter(|_| whole.as_ref().map_or(true, is_broken)) {
-            Some((heading, count)) => read(*count).map(|mut track| {
-                track.doubts.push(format!(
-                    "the tables from {heading} on do not continue the chosen one, and are left out"
-                ));
-                track
-            }),
-            None => whole,
-        }
+            .filter(|part| tables.has_stated_header && part.heading.sheet == table.location().sheet);
+        let Some(Part { heading, first_row }) =
+            second_part.filter(|_| whole.as_ref().map_or(true, has_long_gap))
+        else {
+            return whole;
+        };
+        let mut track = read(&table.rows[..*first_row])?;
+        track
+            .doubts
+            .push(format!("the tables from {heading} on do not continue the chosen one, and are left out"));
+        Ok(track)
     }
 
-    /// From some rows of a table, in which the column of `names` says whose each row is.
-    pub(super) fn of_rows(
+    /// Runs stages 3 to 6 on a part of a table.
+    pub(super) fn of_selection(
         tables: &Tables,
-        table: &Table,
-        rows: Vec<&Row>,
-        column: Option<usize>,
-        names: Option<usize>,
+        selection: Selection,
         options: &Options,
         case_zone: Option<&TimeZone>,
     ) -> Result<Self> {
-        let read = StampedValues::read(tables, table, rows, [column, names], options)?;
-        building::build(
-            &read,
-            building::place(tables, &read, options, case_zone)?.as_ref(),
-            options,
-            case_zone,
-        )
+        let stamped = StampedValues::read(tables, selection, options)?;
+        let placed = builder::place(tables, &stamped, options, case_zone)?;
+        builder::build(&stamped, placed.as_ref(), options, case_zone)
     }
 
-    /// What turns an energy in each of the file's steps into a power. `step` stands in where the file has none.
+    /// The track's steps per hour, which is the factor from energy per step to power. `step` is used if the
+    /// track has none.
     pub fn per_hour(&self, step: i64) -> f64 {
         HOUR as f64 / self.step.unwrap_or(step) as f64
     }
 
-    /// Whether the file says that its values are energies, however they are taken.
+    /// Whether the file suggests that its values are energies, whatever the user has said.
     pub fn seems_energy(&self) -> bool {
         self.is_register || self.unit.as_ref().is_some_and(Unit::is_energy)
     }
 
-    /// Gives it its unit, which settles whether it is energy unless the user has.
+    /// Sets the unit. That decides whether the values are energies, unless the user has said.
     fn with_unit(mut self, unit: Option<Unit>, options: &Options) -> Self {
         self.unit = unit;
         self.is_energy = options.energy_per_step.unwrap_or(self.seems_energy());
         self
     }
 
-    /// The seconds that one of the file's values covers, with 30 days for a month.
+    /// The seconds that one value of the file covers, counting a month as 30 days.
     pub fn resolution(&self) -> Option<i64> {
         self.months.map(|months| months * 30 * DAY).or(self.step)
     }
@@ -143,9 +151,12 @@ impl Track {
         self.months.is_some()
     }
 
-    /// The same rows with their count taken as hours, if they make whole days so and would not with the case's `step`.
+    /// The same track with its [`HourCount`] taken as real hours, if that is the better reading than one row
+    /// for each `step` of the case. It is if the rows then make whole days, and either count 24 hours a day
+    /// or would not make whole days otherwise.
     pub fn by_counted_hours(&self, step: i64) -> Option<Self> {
-        let (hours, rows) = (self.hour_count?, self.values.len() as i64);
+        let hours = self.hour_count?;
+        let rows = self.values.len() as i64;
         let is_settled = rows * hours.step % DAY == 0 && (hours.is_time_of_day || rows * step % DAY != 0);
         (is_settled && hours.step != step).then(|| Self {
             step: Some(hours.step),
@@ -161,22 +172,23 @@ impl Track {
         instant + self.clock.as_ref().map_or(0, |clock| offset_at(&clock.zone(), instant))
     }
 
-    /// The seconds that the values cover. `step` stands in where the file has none.
+    /// The seconds that all the values cover. `step` is used if the track has none.
     pub(super) fn length(&self, step: i64) -> i64 {
         self.values.len() as i64 * self.step.unwrap_or(step)
     }
 
-    /// The first step's start and the last one's end, for the user.
+    /// The start of the first step and the end of the last as text, if the track has dates.
     pub fn span(&self) -> Option<[String; 2]> {
         self.clock.as_ref().map(|_| [0, self.values.len()].map(|step| written(self.local(step))))
     }
 
+    /// The track's clock in words, for its provenance.
     fn describe_clock(&self) -> String {
         let mut clock = match &self.clock {
             None => "none; rows are taken in order".into(),
-            Some(Clock::Plain) => "local, with no clock change".into(),
+            Some(Clock::Unchanging) => "local, with no clock change".into(),
             Some(Clock::Calendar(None)) => "local days".into(),
-            Some(Clock::Shown(zone)) => {
+            Some(Clock::ChangesLike(zone)) => {
                 format!("local, changing on the days that {} does", zone.iana_name().unwrap_or("the case"))
             }
             Some(Clock::Standard(offset)) => {

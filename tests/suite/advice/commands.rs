@@ -1,4 +1,5 @@
-//! The flags that commands offer. The placeholders of a message, such as N, are filled in as a user would.
+//! Tests the flags that the messages of commands offer. A placeholder in a message, such as N, is filled in
+//! as a user would.
 
 use super::{outcome, shell_words};
 use crate::files::{lines, stamp};
@@ -8,7 +9,8 @@ use serde_json::Value;
 /// Two steps with a load of 2 at a price of 5, so that the hub's cost is 20.
 const HUB: &str = "time.steps = 2\nsupply.grid = { carrier = 'power', price = 5 }\nload.home = { carrier = 'power', baseline = 2 }";
 
-/// Runs `line`, and then again with what its message says from `flag` on, up to so many `words`, and the user's own `more`.
+/// Runs `line`, and then runs it again with the advice of its message: so many `words` from the last mention
+/// of `flag`, followed by the user's own `more`. Returns the summary of the second run.
 #[track_caller]
 fn follow(desk: &Desk, line: &str, flag: &str, words: usize, more: &str) -> Value {
     let message = outcome(desk, &format!("{line} --json --no-figures"), &[]).1;

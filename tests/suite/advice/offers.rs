@@ -1,4 +1,5 @@
-//! The reader's messages that offer an option, each with a file that provokes it.
+//! The table of test cases for `advice.rs`: each message of the series reader that offers an option, with a
+//! file that provokes it.
 
 use super::Offer;
 use crate::files::{lines, stamp};
@@ -18,16 +19,17 @@ fn loads(hours: Range<i64>) -> Vec<f64> {
     hours.map(load).collect()
 }
 
+/// A file with a stamp and a load for each of these hours.
 fn table(heading: &str, hours: Range<i64>) -> String {
     lines(heading, hours, |hour| format!("{},{}", stamp(hour * 60), load(hour)))
 }
 
-/// A day's loads, with another cell in hour 5.
+/// A day of loads, in which the cell of hour 5 is replaced.
 fn with_cell(cell: &str) -> String {
     table("time,v", 0..24).replace("05:00,2", &format!("05:00,{cell}"))
 }
 
-/// By default the advice leads to the loads of the first day.
+/// A test case in which the advice leads to the loads of the first day. Callers override what differs.
 fn offer(says: &'static str, key: &'static str, file: impl Into<Vec<u8>>) -> Offer {
     Offer { says, key, file: file.into(), start: MIDNIGHT, values: loads(0..24), ..Offer::default() }
 }
@@ -37,9 +39,10 @@ pub fn all() -> Vec<Offer> {
 }
 
 fn tables() -> Vec<Offer> {
-    let (day, other) = (table("time,v", 0..24), lines("time,v", 0..24, |hour| stamp(hour * 60) + ",9"));
-    let (halves, renamed) =
-        ([0..12, 12..24].map(|hours| table("time,v", hours)), other.replace("time,v", "when,w"));
+    let day = table("time,v", 0..24);
+    let other = lines("time,v", 0..24, |hour| stamp(hour * 60) + ",9");
+    let halves = [0..12, 12..24].map(|hours| table("time,v", hours));
+    let renamed = other.replace("time,v", "when,w");
     let last_year = other.replace("2024", "2023");
     let all = &[("sheet", "*")];
     vec![
@@ -115,7 +118,8 @@ fn numbers() -> Vec<Offer> {
         values.iter().for_each(|(hour, value)| all[*hour] = *value);
         all
     };
-    let (mut false_reading, mut restarted) = (readings.clone(), readings.clone());
+    let mut false_reading = readings.clone();
+    let mut restarted = readings.clone();
     false_reading[5] = 7.0;
     restarted[6..].iter_mut().for_each(|reading| *reading -= 9000.0);
     let sparse = lines("time,v", 0..9, |half| {

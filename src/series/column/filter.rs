@@ -1,0 +1,67 @@
+//! Applies the option `where`, which picks the rows of one series from a table that holds several.
+
+use crate::error::{Error, Result, shorten, suggest};
+use crate::provenance::Provenance;
+use crate::series::grid::Row;
+use crate::series::tables::Table;
+use crate::series::typed_name::{Leniency, TypedName};
+use indexmap::IndexMap;
+use std::collections::BTreeSet;
+
+/// How many different cells of a column have their verdict cached. A column of labels has only a few.
+const MAX_CACHED: usize = 50_000;
+
+/// The rows that have one of the wanted values in each column of the `filter`. The result is never empty, and
+/// a value that no row has is an error, as it is probably misspelt.
+pub fn filtered<'a>(
+    table: &Table,
+    mut rows: Vec<&'a Row>,
+    filter: &[(String, String)],
+    provenance: &mut Provenance,
+) -> Result<Vec<&'a Row>> {
+    let mut wanted = IndexMap::<usize, Vec<TypedName>>::new();
+    for (name, value) in filter {
+        wanted.entry(table.column(name)?).or_default().push(TypedName::new(value, table.guessed_encoding));
+    }
+    let all = rows.len();
+    for (column, values) in wanted {
+        let mut is_found = vec![false; values.len()];
+        let mut verdicts = IndexMap::new();
+        let (kept, others): (Vec<&Row>, Vec<&Row>) = rows.into_iter().partition(|row| {
+            let text = row.text(column);
+            verdicts.get(&text).copied().unwrap_or_else(|| {
+                let mut is_kept = false;
+                for (value, is_found) in values.iter().zip(&mut is_found) {
+                    let matches = value.is(&text, Leniency::Spelling);
+                    is_kept |= matches;
+                    *is_found |= matches;
+                }
+                if verdicts.len() < MAX_CACHED {
+                    verdicts.insert(text, is_kept);
+                }
+                is_kept
+            })
+        });
+        if let Some(absent) = is_found.iter().position(|is_found| !is_found).map(|index| values[index].text) {
+            let seen: BTreeSet<_> = verdicts.keys().take(5000).collect();
+            let among =
+                if kept.len() + others.len() < all { " of those that pass the other filters" } else { "" };
+            let cause =
+                format!("no row{among} has `{}` in column `{}`", shorten(absent, 80), table.label(column));
+            return Err(Error::input(cause).mend(suggest(absent, seen)));
+        }
+        if let Some(first) = others.first() {
+            provenance.leave_out(
+                others.len(),
+                first.place.line,
+                &format!("with another `{}`", table.label(column)),
+            );
+        }
+        rows = kept;
+    }
+    if rows.is_empty() { Err(no_rows()) } else { Ok(rows) }
+}
+
+pub fn no_rows() -> Error {
+    Error::input("the table has no rows").mend("give a row for each step")
+}
