@@ -1,4 +1,4 @@
-//! A case: opening it, changing it, and carrying it elsewhere.
+//! Opening a case, changing it, and turning it into files for another machine. Its studies are in `studies` and `sweep`.
 
 use super::Watch;
 use crate::case::files::{CASE_FILE, Origin};
@@ -24,16 +24,16 @@ impl Case {
     }
 
     /// Opens a case file, a folder with `case.toml`, or else the built-in case of that name.
-    pub fn load(place: impl AsRef<Path>) -> Result<Self> {
-        Document::open(place.as_ref()).map(Self::of)
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Document::open(path.as_ref()).map(Self::of)
     }
 
-    /// One of the cases that `elastihub cases` lists.
+    /// Opens one of the cases that `elastihub cases` lists.
     pub fn built_in(name: &str) -> Result<Self> {
         Document::built_in(name).map(Self::of)
     }
 
-    /// A case from its text. Paths in it are relative to the working folder.
+    /// Reads a case from its text. Paths in it are relative to the working folder.
     pub fn from_toml(text: &str) -> Result<Self> {
         Document::parse(text.as_bytes(), "the case's text".into(), "case", Origin::Folder("".into()))
             .map(Self::of)
@@ -101,11 +101,11 @@ impl Case {
         self.document.portable()
     }
 
-    /// A case from what [`Case::files`] gave.
+    /// Rebuilds a case from what [`Case::files`] gave.
     pub fn from_files(files: Vec<(String, Vec<u8>)>) -> Result<Self> {
         let (_, text) = files
             .iter()
-            .find(|file| file.0 == CASE_FILE)
+            .find(|(name, _)| name == CASE_FILE)
             .ok_or_else(|| Error::input("there is no case.toml among the files"))?;
         let mut case = Self::of(Document::parse(text, CASE_FILE.into(), "case", Origin::Folder("".into()))?);
         for (name, contents) in files {
@@ -116,10 +116,12 @@ impl Case {
 
     /// The same case, whose studies report to `watch` and can be stopped by it.
     pub fn watched_by(mut self, watch: &Watch) -> Self {
-        (self.document.cancel, self.watch) = (watch.cancel.clone(), Some(watch.clone()));
+        self.document.cancel = watch.cancel.clone();
+        self.watch = Some(watch.clone());
         self
     }
 
+    /// Runs a study of this case under its watch, and records which files it read.
     pub(crate) fn study(
         &self,
         job: impl FnOnce(&Document, &Progress) -> Result<Results>,
@@ -128,11 +130,8 @@ impl Case {
             Some(watch) => job(&self.document, &watch.progress),
             None => job(&self.document, &Progress::new(false)),
         };
-        // A search that was stopped gives what it had, which nobody asked for.
-        self.document
-            .cancel
-            .check()
-            .and(results)
-            .map(|results| super::Report::new(results.read_from(self.document.sources())))
+        // A search that was stopped may still give its best result so far. That must not be taken for the answer.
+        self.document.cancel.check()?;
+        Ok(super::Report::new(results?.read_from(self.document.sources())))
     }
 }

@@ -1,7 +1,13 @@
 //! The public library. The command line and the Python package are both built on it.
+//!
+//! A [`Case`] is opened and changed, and one of its methods runs a study. Every study gives a [`Report`], or a type that adds its
+//! own accessors to one. The types here are thin wrappers, so that the modules below them can change freely.
 
+mod audit;
+mod bill;
 mod case;
-mod files;
+mod data_file;
+mod fit;
 mod picture;
 mod report;
 mod studies;
@@ -9,9 +15,13 @@ mod sweep;
 mod table;
 mod watch;
 
+pub use audit::{Verdict, audit};
+pub use bill::{Bills, bill};
 pub use case::Case;
-pub use files::{Bills, DataFile, Fit, Regression, Verdict, audit, bill, fit};
+pub use data_file::DataFile;
+pub use fit::{Fit, Regression, fit};
 pub use picture::{Picture, Style};
+pub(crate) use report::DEFAULT_DOTS_PER_INCH;
 pub use report::Report;
 pub use studies::{Comparison, Design, Plan, Solution};
 pub use sweep::{Runs, Sweep};

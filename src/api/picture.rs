@@ -7,7 +7,9 @@ use crate::error::Result;
 use crate::report::{self, Format};
 use std::path::Path;
 
-/// Labels, colours, fonts, ranges and panels, as a style file has them. It lies over the case's own `[style]`.
+const POINTS_PER_INCH: u32 = 72;
+
+/// Labels, colours, fonts, ranges and panels, as a style file has them. Its keys override the case's own `[style]`.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Style(pub(super) Option<Document>);
@@ -18,7 +20,7 @@ impl Style {
         Document::open_style(path.as_ref(), None).map(Some).map(Self)
     }
 
-    /// A style from its text.
+    /// Reads a style from its text.
     pub fn from_toml(text: &str) -> Result<Self> {
         Document::parse(text.as_bytes(), "the style's text".into(), "style", Origin::Folder("".into()))
             .map(Some)
@@ -30,29 +32,30 @@ impl Style {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Picture {
-    /// The figure itself.
+    /// The figure, as SVG.
     pub svg: String,
-    /// Its numbers.
+    /// The numbers that the figure shows.
     pub data: Table,
-    /// What the style asked for in vain.
+    /// A warning for each key of the style that had no effect.
     pub warnings: Vec<String>,
 }
 
 impl Picture {
-    /// One of our figures as PNG, at 30 to 1200 dots an inch.
+    /// Converts the [`svg`](Picture::svg) of a picture to PNG, at 30 to 1200 dots per inch.
     pub fn png_of(svg: &str, dots_per_inch: u32) -> Result<Vec<u8>> {
         number("dpi", dots_per_inch.into(), Allowed::Between(30.0, 1200.0))?;
         convert(svg, Format::Png, dots_per_inch)
     }
 
-    /// One of our figures as PDF, with its font embedded.
+    /// Converts the [`svg`](Picture::svg) of a picture to PDF, with its font embedded.
     pub fn pdf_of(svg: &str) -> Result<Vec<u8>> {
-        convert(svg, Format::Pdf, 72)
+        convert(svg, Format::Pdf, POINTS_PER_INCH)
     }
 }
 
 fn convert(svg: &str, format: Format, dots_per_inch: u32) -> Result<Vec<u8>> {
-    let font = svg.split_once("font-family=\"").and_then(|(_, rest)| rest.split(',').next());
+    // Only the SVG is given, so the font to load is the first that the SVG names.
+    let font = svg.split_once("font-family=\"").and_then(|(_, fonts)| fonts.split(',').next());
     Ok(report::convert(svg, font, &[format], dots_per_inch)?
         .pop()
         .map(|(_, bytes)| bytes)

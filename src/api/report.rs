@@ -1,4 +1,4 @@
-//! What every study gives.
+//! The [`Report`] that every study gives: its results by name, its tables and figures, and its result folder.
 
 use super::{Picture, Style, Table};
 use crate::error::{Error, Result, shorten, suggest};
@@ -10,6 +10,9 @@ use crate::sheet::Sheet;
 use indexmap::IndexMap;
 use std::path::Path;
 use std::sync::OnceLock;
+
+/// The resolution of PNG figures, unless the command line's `--dpi` sets another.
+pub(crate) const DEFAULT_DOTS_PER_INCH: u32 = 200;
 
 /// The result of any study, read by the names that its files use. Each study's own type dereferences to it.
 ///
@@ -27,18 +30,20 @@ use std::sync::OnceLock;
 #[non_exhaustive]
 pub struct Report {
     pub(crate) results: Results,
-    figures: OnceLock<IndexMap<String, f64>>,
+    /// The numbers of the summary by their dotted names, worked out when one is first asked for.
+    numbers: OnceLock<IndexMap<String, f64>>,
 }
 
 impl Report {
     pub(crate) fn new(results: Results) -> Self {
-        Self { results, figures: OnceLock::new() }
+        Self { results, numbers: OnceLock::new() }
     }
 
     /// Reads a result folder.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
         let mut results = Results::new(Answer::read(&Saved::open(folder)?)?, []);
+        // The answer writes some files itself. The others, such as the case and its inputs, are copied as they are.
         let own = results.contents();
         for name in Folder::listed(folder)
             .into_iter()
@@ -49,7 +54,7 @@ impl Report {
         Self::new(results).in_memory()
     }
 
-    /// With no file left on the disk that it came from.
+    /// Reads into memory the files that are still only on disk, so that the report outlives their folder.
     pub(super) fn in_memory(mut self) -> Result<Self> {
         for content in self.results.files.values_mut() {
             if let Content::CopyOf(path) = content {
@@ -70,7 +75,7 @@ impl Report {
         self.results.contents().into_iter().filter_map(held).collect()
     }
 
-    /// A result from what [`Report::files`] gave. They pass through a temporary folder.
+    /// Rebuilds a result from what [`Report::files`] gave. The files pass through a temporary folder.
     pub fn from_files(files: Vec<(String, Vec<u8>)>) -> Result<Self> {
         let is_inside = |name: &String| {
             Path::new(name).components().all(|part| matches!(part, std::path::Component::Normal(_)))
@@ -78,13 +83,13 @@ impl Report {
         if let Some((name, _)) = files.iter().find(|(name, _)| !is_inside(name)) {
             return Err(Error::input(format!("`{}` is no file of a result", shorten(name, 80))));
         }
-        let scratch = scratch()?;
+        let temporary = temporary_folder()?;
         let files = files.into_iter().map(|(name, bytes)| (name, Content::Bytes(bytes))).collect();
-        Folder::open(scratch.path())?.replace(&files, |_| false)?;
-        Self::open(scratch.path())
+        Folder::open(temporary.path())?.replace(&files, |_| false)?;
+        Self::open(temporary.path())
     }
 
-    /// What a reader must know before trusting the figures.
+    /// What a reader must know before trusting the results.
     pub fn warnings(&self) -> Vec<&str> {
         self.results.answer.standing().warnings.iter().map(String::as_str).collect()
     }
@@ -94,13 +99,13 @@ impl Report {
         self.results.answer.standing().flags.iter().map(String::as_str).collect()
     }
 
-    /// A figure of `summary.json` by its dotted name, such as `loads.electric.csi`; `None` if absent or undefined.
+    /// A number of `summary.json` by its dotted name, such as `loads.electric.csi`. It is `None` if absent or undefined.
     pub fn figure(&self, name: &str) -> Option<f64> {
-        self.figures
+        self.numbers
             .get_or_init(|| json::figures(&self.results.answer))
             .get(name)
             .copied()
-            .filter(|figure| !figure.is_nan())
+            .filter(|number| !number.is_nan())
     }
 
     /// The text of `summary.json`.
@@ -125,8 +130,8 @@ impl Report {
                 .answer
                 .sheets()
                 .into_iter()
-                .find(|sheet| sheet.0 == file)
-                .map(|sheet| Table(sheet.1))
+                .find(|(name, _)| *name == file)
+                .map(|(_, sheet)| Table(sheet))
                 .ok_or_else(|| {
                     Error::input(format!("this result has no table `{}`", shorten(name, 80)))
                         .mend(suggest(name, self.tables()))
@@ -172,14 +177,16 @@ impl Report {
         Folder::open(folder.as_ref())?.save(&self.results.contents(), &self.results.sources)
     }
 
-    /// Writes a result folder with its figures and its report. Gives what the style asked for in vain.
+    /// Writes a result folder with its figures and its report. Gives a warning for each key of the style that had
+    /// no effect.
     pub fn save_drawn(&self, folder: impl AsRef<Path>, style: &Style) -> Result<Vec<String>> {
         let style = report::Style {
             formats: vec![Format::Svg, Format::Png, Format::Pdf],
-            dots_per_inch: 200,
+            dots_per_inch: DEFAULT_DOTS_PER_INCH,
             theme: self.theme(style)?,
         };
-        let (mut files, drawn) = (self.results.contents(), report::draw(&self.results, &style)?);
+        let drawn = report::draw(&self.results, &style)?;
+        let mut files = self.results.contents();
         files.extend(drawn.files);
         Folder::open(folder.as_ref())?.save(&files, &self.results.sources).map(|()| drawn.warnings)
     }
@@ -191,13 +198,15 @@ impl std::fmt::Display for Report {
     }
 }
 
-pub(super) fn scratch() -> Result<tempfile::TempDir> {
+pub(super) fn temporary_folder() -> Result<tempfile::TempDir> {
     tempfile::tempdir().map_err(|error| {
         Error::disk(&std::env::temp_dir(), error).mend("set TMPDIR to a folder that you may write to")
     })
 }
 
-/// A study's own type: a [`Report`] whose answer is known to be of one kind.
+/// Defines a study's own type, which is a [`Report`] whose answer is known to be of one kind.
+///
+/// In `Name of Kind: Inner`, `Kind` is the variant of [`Answer`], and `Inner` is its contents, which the private method `inner` gives.
 macro_rules! typed_report {
     ($(#[$meta:meta])* $name:ident of $kind:ident: $inner:ty) => {
         $(#[$meta])*

@@ -1,4 +1,4 @@
-//! The studies of a case, and their results.
+//! The methods of [`Case`] that run a study, and the type of each study's result.
 
 use super::report::typed_report;
 use super::{Case, Report};
@@ -9,19 +9,19 @@ use std::path::Path;
 
 impl Case {
     /// Finds the equilibrium. A loop that does not settle is no error: see [`Solution::converged`].
-    /// An answer that fails its audit is one, of the kind [`Other`](crate::ErrorKind::Other).
+    /// An answer that fails its audit is an error, of the kind [`Other`](crate::ErrorKind::Other).
     pub fn solve(&self) -> Result<Solution> {
         let solution = self.solve_even_if_unsound()?;
         let audit = &solution.inner().summary.audit;
         if audit.passed { Ok(solution) } else { Err(study::audited::failure(&audit.findings)) }
     }
 
-    /// The command line saves such an answer, and marks it.
+    /// Does the same, but also gives an answer that fails its audit. The command line saves such an answer and marks it.
     pub(crate) fn solve_even_if_unsound(&self) -> Result<Solution> {
         self.study(study::run::run).map(Solution)
     }
 
-    /// Solves every variant. One that cannot be solved is a row with its status, and is among the flags.
+    /// Solves every variant. A variant that cannot be solved is no error: its row has its status, and it is among the flags.
     ///
     /// ```
     /// let comparison = elastihub::Case::built_in("tariffs")?.compare()?;
@@ -35,8 +35,8 @@ impl Case {
 
     /// Compares these named tariffs in place of the variants, each on every load that names one.
     pub fn compare_tariffs(&self, tariffs: &[impl AsRef<str>]) -> Result<Comparison> {
-        let (mut case, names): (_, Vec<String>) =
-            (self.clone(), tariffs.iter().map(|name| name.as_ref().into()).collect());
+        let mut case = self.clone();
+        let names: Vec<String> = tariffs.iter().map(|name| name.as_ref().into()).collect();
         if !names.is_empty() {
             case.document.vary_tariffs(&names)?;
         }
@@ -74,25 +74,27 @@ impl Case {
         self.study(|document, progress| study::design::design(document, None, progress)).map(Design)
     }
 
-    /// The same, and again along one limit, written as `max_peak=60:72:7`. That gives the table `frontier`.
+    /// Designs the tariff, and then repeats the design for several values of one limit, written as `KEY=LOW:HIGH:COUNT`, such as
+    /// `max_peak=60:72:7`. The repeats give the table `frontier`.
     pub fn design_along(&self, frontier: &str) -> Result<Design> {
         let frontier = study::design::parse_frontier(frontier)?;
         self.study(|document, progress| study::design::design(document, Some(frontier), progress)).map(Design)
     }
 
-    /// Finds the equilibrium in each scenario: in every sample, or in those that they are reduced to.
+    /// Finds the equilibrium in each scenario: in every sample if `all_samples`, or else in the reduced set.
     pub fn scenarios(&self, all_samples: bool) -> Result<Report> {
         self.study(|document, progress| study::scenarios::scenarios(document, !all_samples, progress))
     }
 
-    /// Finds the renewable error that the reserve can bear for each allowance, which is a share of the cost.
+    /// Finds the largest forecast error of renewable output that the reserve can cover for each allowance. An allowance is the
+    /// share by which the hub's cost may rise.
     pub fn flexibility(&self, allowances: &[f64]) -> Result<Report> {
         self.study(|document, progress| study::flexibility::flexibility(document, allowances, progress))
     }
 }
 
 impl Report {
-    /// The case that it holds under this name, such as `case.toml`, `sized.toml` or `designed.toml`.
+    /// The case that the result holds under this file name, such as `case.toml`, `sized.toml` or `designed.toml`.
     pub fn case_in(&self, file: &str) -> Result<Case> {
         let mut files = self.files();
         files.retain(|(name, _)| name == file || name.starts_with("inputs/"));
@@ -120,7 +122,7 @@ impl Solution {
         self.inner().timeseries.numbers(name).or_else(|| self.inner().iterations.numbers(name))
     }
 
-    // These four are its own too, so that a path such as `Solution::figure` goes on naming them.
+    // `Deref` already gives these four methods. They are repeated so that paths such as `Solution::figure` keep working.
 
     /// See [`Report::warnings`].
     pub fn warnings(&self) -> Vec<&str> {
@@ -144,12 +146,12 @@ impl Solution {
 }
 
 typed_report! {
-    /// Variants side by side. The table `compare` has all their figures.
+    /// Variants side by side. The table `compare` has all their results.
     Comparison of Compare: results::compare::Comparison
 }
 
 impl Comparison {
-    /// Their names, in the case's order.
+    /// The variants' names, in the case's order.
     pub fn variants(&self) -> Vec<&str> {
         self.inner().variants.iter().map(|compared| compared.variant.name.as_str()).collect()
     }
@@ -169,14 +171,14 @@ impl Comparison {
         self.find(variant)?.welfare_change
     }
 
-    /// Of the variants that converged.
+    /// The variant with the highest welfare, among those that converged.
     pub fn best_for_welfare(&self) -> Option<&str> {
         self.inner().best_for_welfare().map(|(best, _)| best.variant.name.as_str())
     }
 }
 
 typed_report! {
-    /// What to build. Amounts are for a year.
+    /// The sizes that a plan chose. Its costs are for a year.
     Plan of Plan: results::plan::Plan
 }
 
@@ -186,7 +188,7 @@ impl Plan {
         self.inner().figures.total_cost
     }
 
-    /// Of a component such as `converter.chp`: a power, or for a store an energy.
+    /// The planned size of a component such as `converter.chp`: a power, or for a store an energy.
     pub fn size(&self, component: &str) -> Option<f64> {
         let (kind, name) = component.split_once('.')?;
         self.inner().figures.sizes.get(results::plan::Asset { kind, name })
@@ -209,7 +211,7 @@ impl Design {
         self.inner().design.levels.iter().map(|(period, level)| (period.as_str(), *level)).collect()
     }
 
-    /// Of the designed loads, from their reference price.
+    /// The change in the designed loads' consumer surplus, from their surplus at the reference price.
     pub fn surplus_change(&self) -> f64 {
         self.inner().design.surplus_change
     }

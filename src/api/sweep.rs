@@ -1,6 +1,6 @@
-//! Sweeps: what to vary, and their rows.
+//! Sweeps, which find the equilibrium at many values of some keys: [`Sweep`] says what to vary, and [`Runs`] has the rows.
 
-use super::report::{scratch, typed_report};
+use super::report::{temporary_folder, typed_report};
 use super::{Case, Table};
 use crate::case::{Document, keys};
 use crate::error::{Error, Result};
@@ -21,7 +21,7 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// The case's own sweep, or else that of its first elasticity.
+    /// A sweep that sets nothing. It runs the case's own `[sweep]`, or else varies the case's first elasticity.
     pub fn new() -> Self {
         Self::default()
     }
@@ -41,28 +41,28 @@ impl Sweep {
         self
     }
 
-    /// A Latin hypercube of so many points, in place of a grid.
+    /// Samples a Latin hypercube of so many points, in place of a grid.
     pub fn samples(self, count: u32) -> Self {
         Self { samples: Some(count), ..self }
     }
 
-    /// Sobol indices from `base` × (keys + 2) points, which give the table `sobol`.
+    /// Finds Sobol indices from `base` × (keys + 2) points, which give the table `sobol`.
     pub fn sobol(self, base: u32) -> Self {
         Self { sobol: Some(base), ..self }
     }
 
-    /// Of the sampling.
+    /// Sets the random seed of the sampling.
     pub fn seed(self, seed: i64) -> Self {
         Self { seed: Some(seed), ..self }
     }
 
-    /// Adds a figure of the summary to those that are drawn, and that indices are found for.
+    /// Adds a number of the summary to those that are drawn and that get sensitivity indices.
     pub fn metric(mut self, name: &str) -> Self {
         self.metrics.push(name.into());
         self
     }
 
-    /// All is written into the case, so that the saved case is the whole sweep.
+    /// Writes these settings into the case's `[sweep]`, so that the saved case describes the whole sweep, and then checks it.
     pub(crate) fn checked(&self, mut document: Document) -> Result<study::sweep::Sweep> {
         let mut vary = toml::Table::new();
         for (key, range) in &self.vary {
@@ -70,10 +70,11 @@ impl Sweep {
                 return Err(Error::input(format!("`{key}` is varied twice")).mend("give each key one --vary"));
             }
         }
-        let replaces_design = !vary.is_empty() || self.samples.or(self.sobol).is_some();
-        for key in ["sweep.samples", "sweep.sobol"].into_iter().filter(|_| replaces_design) {
+        // The case's own way of sampling goes with its own keys, so it is dropped if the caller sets either.
+        let replaces_sampling = !vary.is_empty() || self.samples.or(self.sobol).is_some();
+        for key in ["sweep.samples", "sweep.sobol"].into_iter().filter(|_| replaces_sampling) {
             if document.get(key).is_some() {
-                document.set(key, "none".into())?;
+                document.set(key, keys::REMOVE.into())?;
             }
         }
         let settings: [(&str, Option<Value>); 5] = [
@@ -84,7 +85,9 @@ impl Sweep {
             ("sweep.metrics", (!self.metrics.is_empty()).then(|| self.metrics.clone().into())),
         ];
         for (key, value) in settings {
-            value.map_or(Ok(()), |value| document.set(key, value))?;
+            if let Some(value) = value {
+                document.set(key, value)?;
+            }
         }
         study::sweep::Sweep::new(document)
     }
@@ -103,8 +106,8 @@ impl Case {
     /// # Ok::<(), elastihub::Error>(())
     /// ```
     pub fn sweep(&self, sweep: &Sweep) -> Result<Runs> {
-        let scratch = scratch()?;
-        let folder = Folder::open(scratch.path())?;
+        let temporary = temporary_folder()?;
+        let folder = Folder::open(temporary.path())?;
         let report = self.study(|document, progress| {
             sweep.checked(document.clone())?.run(&folder, None, false, progress)
         })?;
@@ -118,12 +121,12 @@ typed_report! {
 }
 
 impl Runs {
-    /// The table `runs`: for each point its keys, its `status` and the figures of its summary.
+    /// The table `runs`: for each point its keys, its `status` and the numbers of its summary.
     pub fn rows(&self) -> Result<Table> {
         self.table("runs")
     }
 
-    /// Whether every point did, and passed its audit.
+    /// Whether every point converged and passed its audit.
     pub fn all_converged(&self) -> bool {
         self.inner().converged
     }

@@ -21,7 +21,7 @@ pub struct Watch {
 }
 
 impl Watch {
-    /// One that shows nothing by itself.
+    /// A watch that prints nothing. Its caller asks it for the progress.
     pub fn new() -> Self {
         Self::of(Progress::new(false))
     }
@@ -35,7 +35,7 @@ impl Watch {
         self.cancel.cancel();
     }
 
-    /// How many runs are done, and of how many, where the study counts them.
+    /// The number of runs that are done and the number of all runs, if the study counts them.
     pub fn count(&self) -> Option<(u64, u64)> {
         self.progress.count()
     }

@@ -13,7 +13,7 @@ use super::files::{Files, Origin};
 use super::keys;
 use super::reader::{Reader, ReadingNotes, StepChoice};
 use super::schema::CaseFile;
-use super::typed::deserialize;
+use super::typed::deserialize_table;
 use super::warnings::unused;
 use crate::demand::Members;
 use crate::error::{Error, Result};
@@ -88,7 +88,7 @@ impl Billing {
 
     /// Reads the case of one tariff file. Errors are not located.
     fn of_case(document: &Document) -> Result<Self> {
-        let file: CaseFile = deserialize(Value::Table(document.table.clone()), "")?;
+        let file: CaseFile = deserialize_table(&document.table)?;
         let preferred_step =
             if file.time.step.is_none() { StepChoice::LoadMeters } else { StepChoice::AllFiles };
         let mut reader = Reader::new(&file, document, preferred_step)

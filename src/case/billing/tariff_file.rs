@@ -8,7 +8,7 @@ use crate::case::document::{Document, MOST_CASE_BYTES};
 use crate::case::files::Origin;
 use crate::case::keys;
 use crate::case::schema::{CaseFile, Tariff};
-use crate::case::typed::deserialize;
+use crate::case::typed::deserialize_table;
 use crate::error::{Error, Result};
 use crate::series::text::{decode, read_bytes};
 use std::path::{Path, PathBuf};
@@ -51,7 +51,7 @@ impl TariffFile {
             .into_iter()
             .filter_map(|key| Some((key.to_string(), written.remove(key)?)))
             .collect();
-        deserialize::<CaseFile>(case.clone().into(), "").map_err(|error| document.locate(error))?;
+        deserialize_table::<CaseFile>(&case).map_err(|error| document.locate(error))?;
 
         let mut unused = Vec::new();
         if let Some(time) = case.get_mut("time").and_then(Value::as_table_mut) {
@@ -110,15 +110,15 @@ impl TariffFile {
 /// The keys beside the tables `[tariff.NAME]` must be those of a case. A tariff's key there was probably misplaced.
 fn check_keys_beside_tariffs(others: &Table) -> Result<()> {
     for (key, value) in others {
-        let alone = Value::from(Table::from_iter([(key.clone(), value.clone())]));
-        if deserialize::<Tariff>(alone.clone(), "").is_ok() {
+        let alone = Table::from_iter([(key.clone(), value.clone())]);
+        if deserialize_table::<Tariff>(&alone).is_ok() {
             return Err(Error::input(format!(
                 "`{key}` stands outside the file's tariffs, so it belongs to none"
             ))
             .at_key(key)
             .mend("move it into each table [tariff.NAME] that it holds for"));
         }
-        deserialize::<CaseFile>(alone, "")?;
+        deserialize_table::<CaseFile>(&alone)?;
     }
     Ok(())
 }

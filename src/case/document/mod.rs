@@ -12,7 +12,7 @@ pub(super) use portable::Copies;
 
 use super::files::{CASE_FILE, Files, Origin};
 use super::schema::CaseFile;
-use super::typed::{TomlFile, deserialize, parse_toml};
+use super::typed::{TomlFile, deserialize_table, parse_toml};
 use super::{FORMAT, built_in, keys};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
@@ -131,7 +131,7 @@ impl Document {
             return Err(self.locate(error));
         }
         self.cancel.check()?;
-        deserialize(Value::Table(self.table.clone()), "").map_err(|error| self.locate(error))
+        deserialize_table(&self.table).map_err(|error| self.locate(error))
     }
 
     /// The case's own file, and the data files on disk that have been asked for so far.

@@ -9,7 +9,7 @@ mod matrix_file;
 use super::allowed::{Allowed::Any, number};
 use super::files::Files;
 use super::keys::{find_line, join};
-use super::typed::{TomlFile, deserialize, parse_toml};
+use super::typed::{TomlFile, deserialize_table, parse_toml};
 use super::{built_in, schema};
 use crate::demand::Elasticity;
 use crate::error::{Error, Result, suggest};
@@ -79,7 +79,7 @@ fn with_defaults(matrix: Array2<f64>) -> Elasticity {
 /// Reads a TOML file or a preset, which holds the keys of an elasticity. `outer` is the case's table that names it.
 fn from_toml(bytes: &[u8], name: &str, outer: &schema::Elasticity) -> Result<Elasticity> {
     let TomlFile { text, table } = parse_toml(bytes).map_err(|error| error.in_file(name))?;
-    let elasticity = deserialize(table.into(), "").and_then(|mut inner: schema::Elasticity| {
+    let elasticity = deserialize_table(&table).and_then(|mut inner: schema::Elasticity| {
         if !inner.between.is_empty() {
             return Err(Error::input("`between` names a case's loads")
                 .at_key("between")

@@ -1,13 +1,15 @@
-//! The commands for getting started: `cases` and `new`.
+//! The commands `cases` and `new`, which list the built-in cases and copy one out for editing.
 
-use super::output::print;
-use crate::case::{Document, built_in, files};
+use super::exit::Exit;
+use super::terminal;
+use crate::case::files::CASE_FILE;
+use crate::case::{Document, built_in};
 use crate::error::{Error, Result};
 use crate::report::table::Table;
 use std::io::Write;
 use std::path::Path;
 
-pub fn list() -> Result<u8> {
+pub fn list() -> Result<Exit> {
     let mut table = Table::new("cases", "", ["case", "variants", "what it is"], 3);
     for name in built_in::case_names() {
         let document = Document::built_in(name)?;
@@ -17,16 +19,13 @@ pub fn list() -> Result<u8> {
             document.schema()?.name.unwrap_or_default(),
         ]);
     }
-    let presets: Vec<&str> = built_in::preset_names();
-    print(&crate::report::wrapped(&format!(
-        "{}\nElasticity presets: {}\n",
-        table.plain(),
-        presets.join(", ")
-    )))
-    .map(|()| 0)
+    let presets = built_in::preset_names().join(", ");
+    terminal::print_wrapped(&format!("{}\nElasticity presets: {presets}\n", table.plain()))?;
+    Ok(Exit::Done)
 }
 
-pub fn copy_out(folder: &Path, case: &str) -> Result<u8> {
+/// Writes the files of a built-in case into `folder`, unless any of them is there already.
+pub fn copy_out(folder: &Path, case: &str) -> Result<Exit> {
     let files = built_in::case_files(case)?;
     if let Some(taken) =
         files.iter().map(|(name, _)| folder.join(name)).find(|path| path.symlink_metadata().is_ok())
@@ -42,10 +41,10 @@ pub fn copy_out(folder: &Path, case: &str) -> Result<u8> {
         Ok(())
     };
     write().map_err(|error| Error::disk(folder, error))?;
-    print(&format!(
+    terminal::print(&format!(
         "Edit {}, then: elastihub run {}\n",
-        folder.join(files::CASE_FILE).display(),
+        folder.join(CASE_FILE).display(),
         folder.display()
-    ))
-    .map(|()| 0)
+    ))?;
+    Ok(Exit::Done)
 }

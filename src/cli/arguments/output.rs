@@ -1,0 +1,67 @@
+//! The flags that say where a result goes, and how its figures look.
+
+use super::values::choice_name;
+use crate::api::DEFAULT_DOTS_PER_INCH;
+use crate::case::Document;
+use crate::error::Result;
+use crate::report::{Format, Style, Theme, Width};
+use clap::{Args, value_parser};
+use std::path::PathBuf;
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputFlags {
+    /// The result folder [default: output/<case>]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Print the summary as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write no figures and no report
+    #[arg(long)]
+    pub no_figures: bool,
+    #[command(flatten)]
+    pub figures: FigureFlags,
+}
+
+impl OutputFlags {
+    /// The flags that make another process draw the same figures, from any working folder.
+    pub fn drawing_flags(&self) -> Vec<String> {
+        let FigureFlags { style, format, width, dpi } = &self.figures;
+        let formats: Vec<String> = format.iter().map(choice_name).collect();
+        let mut flags = vec![format!("--format={}", formats.join(",")), format!("--dpi={dpi}")];
+        flags.extend(width.map(|width| format!("--width={}", choice_name(&width))));
+        if let Some(path) = style {
+            flags.push(format!("--style={}", path.canonicalize().unwrap_or(path.clone()).display()));
+        }
+        flags.extend(self.no_figures.then(|| "--no-figures".into()));
+        flags
+    }
+}
+
+#[derive(Args)]
+pub struct FigureFlags {
+    /// Labels, colours, fonts, ranges and panels, as TOML
+    #[arg(long, value_name = "FILE")]
+    pub style: Option<PathBuf>,
+    /// The figures' formats
+    #[arg(long, value_delimiter = ',', default_value = "svg,png,pdf")]
+    pub format: Vec<Format>,
+    /// The figures' width, in a journal's columns [default: the style's, or double]
+    #[arg(long)]
+    pub width: Option<Width>,
+    /// The resolution of PNG figures
+    #[arg(long, default_value_t = DEFAULT_DOTS_PER_INCH, value_parser = value_parser!(u32).range(30..=1200))]
+    pub dpi: u32,
+}
+
+impl FigureFlags {
+    /// The style that these flags and the case's `[style]` ask for. `names` are further names that the style may label, for a
+    /// result that has no case to list them.
+    pub fn style(&self, case: Option<&Document>, names: Vec<String>) -> Result<Style> {
+        let file = self.style.as_deref().map(|path| Document::open_style(path, case)).transpose()?;
+        let mut theme = Theme::new(case, file.as_ref(), names)?;
+        theme.width = self.width;
+        Ok(Style { formats: self.format.clone(), dots_per_inch: self.dpi, theme })
+    }
+}

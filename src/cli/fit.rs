@@ -1,0 +1,19 @@
+//! The command `fit`, which estimates elasticities from measured load and price.
+
+use super::arguments::FitArguments;
+use super::destination::Destination;
+use super::exit::Exit;
+use crate::api::{self, Regression, Report};
+use crate::error::Result;
+
+pub fn fit(arguments: &FitArguments) -> Result<Exit> {
+    let mut regression = Regression::new(&arguments.load, &arguments.price).cross(arguments.cross);
+    for column in &arguments.control {
+        regression = regression.control(column);
+    }
+    let results = Report::from(api::fit(&arguments.data_file(), &regression)?).results;
+    let style = arguments.figures.style(None, Vec::new())?;
+    Destination::new(arguments.out.as_deref(), &arguments.input.label(), arguments.input.json)
+        .with_style(style, arguments.no_figures)
+        .deliver(&results)
+}

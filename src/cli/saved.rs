@@ -1,0 +1,44 @@
+//! The commands that work on a saved result folder: `audit` and `plot`.
+
+use super::arguments::FigureFlags;
+use super::exit::Exit;
+use super::{destination, terminal};
+use crate::api::{self, Watch};
+use crate::case::files::CASE_FILE;
+use crate::error::{Error, Result};
+use crate::folder::Folder;
+use crate::report;
+use crate::results::json::pretty;
+use crate::results::saved::Saved;
+use crate::results::{Answer, Results};
+use std::path::Path;
+
+pub fn audit(folder: &Path, json: bool) -> Result<Exit> {
+    let verdict = api::audit(folder, &Watch::of(terminal::progress()))?;
+    let mut shown =
+        format!("{} is {}.\n", folder.display(), if verdict.passed { "sound" } else { "NOT SOUND" });
+    shown.extend(verdict.checked.iter().filter(|_| verdict.passed).map(|sentence| format!("{sentence}\n")));
+    if !verdict.flags.is_empty() {
+        shown += &format!("Caution: {}\n", verdict.flags.join("; "));
+    }
+    terminal::print(&if json { pretty(&verdict) } else { report::wrapped(&shown) })?;
+    for finding in &verdict.findings {
+        terminal::error(finding);
+    }
+    Ok(if verdict.passed { Exit::Done } else { Exit::Failed })
+}
+
+/// Replaces the figures and the HTML report of a result folder, and keeps its other files.
+pub fn plot(path: &Path, figures: &FigureFlags) -> Result<Exit> {
+    if !Folder::is_result(path) {
+        return Err(Error::input(format!("{} is no result folder", path.display()))
+            .mend("name a folder that elastihub wrote, with its hidden .elastihub inside"));
+    }
+    let mut folder = Folder::open(path)?;
+    let case = std::fs::read(path.join(CASE_FILE)).map(|case| (CASE_FILE.to_string(), case));
+    let results = Results::new(Answer::read(&Saved::open(path)?)?, case);
+    let style = figures.style(results.case().as_ref(), results.names())?;
+    folder.replace(&destination::draw(&results, &style)?, |name| !report::is_drawn(name))?;
+    terminal::print(&format!("Drew the figures and the report again in {}\n", path.display()))?;
+    Ok(Exit::Done)
+}
