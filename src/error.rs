@@ -36,7 +36,6 @@ pub enum ErrorKind {
 
 /// The failures that a caller within the crate treats specially.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(dead_code)]
 pub(crate) enum Reason {
     /// A table of the case lacks a required key.
     MissingKey,

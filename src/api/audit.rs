@@ -2,7 +2,7 @@
 
 use super::Watch;
 use crate::error::Result;
-use crate::study;
+use crate::study::folder_audit;
 use std::path::Path;
 
 /// What [`audit`] found.
@@ -29,7 +29,7 @@ pub struct Verdict {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn audit(folder: impl AsRef<Path>, watch: &Watch) -> Result<Verdict> {
-    let verdict = study::recheck::recheck(folder.as_ref(), &watch.progress, &watch.cancel);
-    let study::recheck::Verdict { passed, checked, findings, flags } = watch.cancel.check().and(verdict)?;
+    let verdict = folder_audit::recheck(folder.as_ref(), &watch.progress, &watch.cancel);
+    let folder_audit::Verdict { passed, checked, findings, flags } = watch.cancel.check().and(verdict)?;
     Ok(Verdict { passed, checked, findings, flags })
 }

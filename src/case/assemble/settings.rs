@@ -6,7 +6,7 @@ use crate::case::reader::{Reader, seconds};
 use crate::case::schema::{CaseFile, RollingHorizon};
 use crate::error::{Error, Result};
 use crate::model::{Rolling, Settings};
-use crate::solver::Limits;
+use crate::solver::{Limits, Program};
 use crate::time::MOST_STEPS;
 use std::time::Duration;
 
@@ -21,8 +21,8 @@ const MOST_ROLLING_STEPS: usize = 5 * MOST_STEPS;
 
 pub fn check(reader: &Reader) -> Result<Settings> {
     let CaseFile { pricing, iteration, solver, .. } = reader.file;
-    if let Some(program) = solver.program {
-        program.check()?;
+    if let Some(program) = solver.program.filter(|program| !program.is_installed()) {
+        return Err(not_installed(program));
     }
     let max_iterations = iteration.max_iterations.unwrap_or(DEFAULT_ITERATIONS);
     number("loop.max_iterations", max_iterations as f64, ITERATIONS)?;
@@ -46,6 +46,18 @@ pub fn check(reader: &Reader) -> Result<Settings> {
         shortcuts: solver.shortcuts.unwrap_or(true),
         rolling: solver.rolling.as_ref().map(|table| rolling(reader, table)).transpose()?,
     })
+}
+
+fn not_installed(program: Program) -> Error {
+    let install = match program {
+        Program::Cbc => "install it (apt install coinor-cbc, or brew install cbc)",
+        Program::Glpk => "install it (apt install glpk-utils, or brew install glpk)",
+        Program::Gurobi => "install Gurobi Optimizer with a licence and add its `bin` folder to PATH",
+        Program::Cplex => "install IBM ILOG CPLEX and add the folder that holds `cplex` to PATH",
+    };
+    Error::input(format!("the program `{}` is not on PATH", program.command()))
+        .at_key("solver.program")
+        .mend(format!("{install}, or remove `solver.program` to use the built-in search"))
 }
 
 fn rolling(reader: &Reader, table: &RollingHorizon) -> Result<Rolling> {

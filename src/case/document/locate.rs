@@ -50,10 +50,6 @@ impl Document {
 
     /// Locates an error that solving found, if it is a revenue that cannot be raised. No other such error has a line in the case.
     pub fn locate_revenue(&self, error: Error) -> Error {
-        if error.unplaced_key().is_some_and(|key| key.ends_with(".revenue")) {
-            self.locate(error)
-        } else {
-            error
-        }
+        if error.is(Reason::UnmetRevenue) { self.locate(error) } else { error }
     }
 }

@@ -47,22 +47,6 @@ impl Program {
         std::env::split_paths(&path).any(|folder| is_executable(&folder.join(&file)))
     }
 
-    /// Fails unless the program is installed.
-    pub fn check(self) -> crate::error::Result<()> {
-        if self.is_installed() {
-            return Ok(());
-        }
-        let install = match self {
-            Self::Cbc => "install it (apt install coinor-cbc, or brew install cbc)",
-            Self::Glpk => "install it (apt install glpk-utils, or brew install glpk)",
-            Self::Gurobi => "install Gurobi Optimizer with a licence and add its `bin` folder to PATH",
-            Self::Cplex => "install IBM ILOG CPLEX and add the folder that holds `cplex` to PATH",
-        };
-        Err(crate::error::Error::input(format!("the program `{}` is not on PATH", self.command()))
-            .at_key("solver.program")
-            .mend(format!("{install}, or remove `solver.program` to use the built-in search")))
-    }
-
     /// The values that the program ends with, which may be infeasible if its time ran out. `None` means that it gave
     /// none. That does not prove infeasibility, because `good_lp` reports some interrupted searches as infeasible.
     pub fn solve(self, milp: &Mixed, gap: f64, time: Duration) -> Result<Option<Vec<f64>>, Failure> {
