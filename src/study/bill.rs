@@ -2,10 +2,10 @@
 
 use crate::audit;
 use crate::cancel::CancelToken;
-use crate::case::{Billing, FORMAT};
+use crate::case::Billing;
 use crate::error::Result;
 use crate::results::bills::{Billed, Bills};
-use crate::results::heading::Command;
+use crate::results::heading::{Command, FORMAT};
 use crate::results::members::{Change, MemberFigures};
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;

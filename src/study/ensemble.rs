@@ -62,7 +62,7 @@ pub struct Run<'a> {
 
 impl Ensemble {
     /// Lists every period of every scenario. The period varies fastest.
-    pub fn places(&self) -> Vec<Run<'_>> {
+    pub fn runs(&self) -> Vec<Run<'_>> {
         let mut runs = Vec::new();
         for scenario in &self.scenarios {
             for (period, document) in self.periods.iter().zip(&scenario.documents) {
@@ -74,7 +74,7 @@ impl Ensemble {
 
     /// Starts a table with a row for each run, and columns for its scenario, period and probability.
     pub fn labels(&self) -> Sheet {
-        let runs = self.places();
+        let runs = self.runs();
         let mut sheet = Sheet::default();
         sheet.add_texts("scenario", runs.iter().map(|run| &run.scenario.name));
         sheet.add_texts("period", runs.iter().map(|run| &run.period.name));

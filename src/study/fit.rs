@@ -6,7 +6,7 @@
 use crate::demand::fit::{self, Measurements};
 use crate::error::{Error, Result};
 use crate::results::fit::{Fit, Term};
-use crate::results::heading::Command;
+use crate::results::heading::{Command, FORMAT};
 use crate::results::json::defined;
 use crate::results::{Answer, Results};
 use crate::series::{Frame, Gaps, Options, Tables, Track, Window, as_flags};
@@ -124,7 +124,7 @@ pub fn fit(request: &Request) -> Result<Results> {
         r_squared_within: defined(found.r_squared_within),
         step_hours: Some(axis.hours()),
         data: Some(data),
-        format: crate::case::FORMAT,
+        format: FORMAT,
         version: env!("CARGO_PKG_VERSION").into(),
         command: Command::Fit,
         name: request.name.into(),

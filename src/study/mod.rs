@@ -25,5 +25,4 @@ pub mod scenarios;
 pub mod sweep;
 mod verification;
 
-pub use folder_audit as recheck;
 use message_counts as tally;

@@ -48,7 +48,7 @@ pub fn repeat(document: &Document, saved: &Scenarios, progress: &Progress) -> Re
 
 fn study(document: &Document, reduce: bool, holds_rates: bool, progress: &Progress) -> Result<Results> {
     let ensemble = Ensemble::new(document, reduce)?;
-    let runs = ensemble.places();
+    let runs = ensemble.runs();
     if runs.len() == 1 && document.get("uncertainty").is_none() && document.get("scenario").is_none() {
         return Err(document.locate(
             Error::input("the case has no scenarios")
@@ -131,7 +131,7 @@ fn duplicate_warnings(ensemble: &Ensemble, rows: &[Row]) -> Vec<String> {
 
 /// Warns of uncertain keys whose error changes no result. An error that has an effect costs only one extra solve.
 fn ineffective_errors(ensemble: &Ensemble, rates: &[ExAnteRates], rows: &[Row]) -> Result<Vec<String>> {
-    let runs = ensemble.places();
+    let runs = ensemble.runs();
     let tried = ensemble.scenarios.len().min(TRIAL_SCENARIOS);
     let has_no_effect = |key: &String| {
         let mut engine = Engine::default();
