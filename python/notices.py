@@ -17,9 +17,10 @@ ROOT = Path(__file__).resolve().parents[1]
 NOTICES = ROOT / "python/THIRD-PARTY-NOTICES.txt"
 TARGETS = ["x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu", "aarch64-apple-darwin", "x86_64-pc-windows-msvc"]
 APACHE = "Apache-2.0"
-# The licences that we accept. Of a choice the first is taken: one copy of Apache's text serves all of its crates.
+# The licences that we accept, in order of preference where a crate offers a choice. Apache comes first because one copy
+# of its text serves all of its crates.
 ACCEPTED = [APACHE, "MIT", "BSD-2-Clause", "BSD-3-Clause", "Zlib", "Unicode-3.0"]
-# The words with which each one's terms begin. What comes before them in a crate's file is that crate's own.
+# The words with which each licence's terms begin. Any text before them in a crate's file is that crate's own notice.
 OPENINGS = {
     "MIT": "Permission is hereby granted",
     "BSD-2-Clause": "Redistribution and use",
@@ -36,8 +37,11 @@ https://crates.io/crates/NAME. This file is written by python/notices.py."""
 
 
 @dataclass(frozen=True)
-class Part:
-    """A work within a crate that its manifest does not declare. Its notice is `file` from `start` up to `end`."""
+class BundledWork:
+    """A third party's work within a crate, which the crate's manifest does not declare.
+
+    Its notice is the text of `file` from the words `start` up to the words `end`.
+    """
 
     licence: str
     file: str
@@ -46,26 +50,28 @@ class Part:
 
 
 # The rest of the two NOTICE files is about the crates' test data, which are not compiled.
-PARTS = {
-    "dejavu": [Part("Bitstream-Vera AND LicenseRef-Arev-Fonts", "assets/*/LICENSE", end="TeX Gyre DJV Math")],
-    "sobol_burley": [Part("BSD-3-Clause", "licenses/JOE_KUO.txt")],
-    "subsetter": [Part("MIT", "NOTICE", end="The SIL OPEN FONT LICENSE")],
+BUNDLED_WORKS = {
+    "dejavu": [BundledWork("Bitstream-Vera AND LicenseRef-Arev-Fonts", "assets/*/LICENSE", end="TeX Gyre DJV Math")],
+    "sobol_burley": [BundledWork("BSD-3-Clause", "licenses/JOE_KUO.txt")],
+    "subsetter": [BundledWork("MIT", "NOTICE", end="The SIL OPEN FONT LICENSE")],
     "svg2pdf": [
-        Part("CC0-1.0", "NOTICE", "The Creative Commons Zero", "CC0 1.0 Universal"),
-        Part("MPL-2.0", "NOTICE", "The Mozilla Public License", "The Mozilla Public License"),
+        BundledWork("CC0-1.0", "NOTICE", "The Creative Commons Zero", "CC0 1.0 Universal"),
+        BundledWork("MPL-2.0", "NOTICE", "The Mozilla Public License", "The Mozilla Public License"),
     ],
 }
 
 
 @dataclass(frozen=True)
 class Crate:
+    """A dependency. `expression` is its SPDX licence expression, and `folder` holds its source."""
+
     name: str
     expression: str
     authors: list[str]
     folder: Path
 
     def licences(self) -> list[str]:
-        """One of each choice that its expression offers."""
+        """Returns the licences that we take: the preferred one from each choice in the expression."""
         taken = []
         for choice in self.expression.split(" AND "):
             offered = [name.strip("() ") for name in re.split(r" OR |/", choice)]
@@ -76,14 +82,14 @@ class Crate:
         return taken
 
     def texts(self, pattern: str) -> list[str]:
-        """Of its files whose names match."""
+        """Returns the texts of the crate's files whose names match the pattern."""
         paths = [path for path in sorted(self.folder.iterdir()) if re.match(pattern, path.name, re.IGNORECASE)]
         return [path.read_text("utf-8") for path in paths if path.is_file()]
 
 
 @dataclass
 class Section:
-    """One text, and the works under it, each with its own notice."""
+    """One licence text in the output. `holders` maps each copyright notice to the works that carry it."""
 
     licence: str
     terms: str = ""
@@ -105,7 +111,7 @@ def cargo(*arguments: str) -> str:
 
 
 def compiled_crates() -> list[Crate]:
-    """Those that are linked on any of the targets. Macros and build scripts leave no code of their own."""
+    """Returns the crates that are linked on any of the targets. Macros and build scripts leave no code in the wheel."""
     targets = [argument for target in TARGETS for argument in ("--target", target)]
     tree = cargo("tree", "--package=elastihub-python", "--edges=normal,no-proc-macro", "--prefix=none", *targets)
     linked = {tuple(line.split()[:2]) for line in tree.splitlines()}
@@ -119,14 +125,15 @@ def compiled_crates() -> list[Crate]:
 
 
 def tidied(text: str) -> str:
+    """Removes ruled lines, trailing spaces and repeated blank lines."""
     lines = [line.rstrip() for line in text.splitlines() if not re.fullmatch(r"={20,}\s*", line)]
     return re.sub(r"\n{3,}", "\n\n", "\n".join(lines)).strip("\n")
 
 
 def notice_and_terms(crate: Crate, licence: str) -> tuple[str, str]:
-    """The terms are empty where they are those that the other crates under the licence give."""
+    """Returns a crate's copyright notice and the licence's terms. Empty terms stand for the licence's usual text."""
     if licence == APACHE:
-        return "" if crate.name in PARTS else tidied("\n".join(crate.texts("notice"))), ""
+        return "" if crate.name in BUNDLED_WORKS else tidied("\n".join(crate.texts("notice"))), ""
     # Some crates are published with no such file, or with only the path of one.
     texts = [text for text in crate.texts("licen[cs]e|copying") if " " in text]
     if not texts:
@@ -140,13 +147,15 @@ def notice_and_terms(crate: Crate, licence: str) -> tuple[str, str]:
     sys.exit(f"no file of {crate.name} has the text of {licence}")
 
 
-def excerpt(crate: Crate, part: Part) -> str:
-    text = next(crate.folder.glob(part.file)).read_text("utf-8")
-    start = text.index(part.start)
-    return tidied(text[start : None if part.end is None else text.index(part.end, start + 1)])
+def excerpt(crate: Crate, work: BundledWork) -> str:
+    """Returns the notice of a bundled work."""
+    text = next(crate.folder.glob(work.file)).read_text("utf-8")
+    start = text.index(work.start)
+    return tidied(text[start : None if work.end is None else text.index(work.end, start + 1)])
 
 
 def sections(crates: list[Crate]) -> list[Section]:
+    """Groups the crates by licence text, so that each distinct text is printed once."""
     found: dict[tuple[str, str], Section] = {}
     without_terms = []
     for crate in crates:
@@ -158,8 +167,8 @@ def sections(crates: list[Crate]) -> list[Section]:
                 section.holders.setdefault(notice, []).append(crate.name)
             else:
                 without_terms.append((licence, notice, crate.name))
-        for part in PARTS.get(crate.name, []):
-            found[part.licence, crate.name] = Section(part.licence, excerpt(crate, part), {"": [f"In {crate.name}:"]})
+        for work in BUNDLED_WORKS.get(crate.name, []):
+            found[work.licence, crate.name] = Section(work.licence, excerpt(crate, work), {"": [f"In {crate.name}:"]})
     apache = next(text for crate in crates for file in crate.texts("licen[cs]e") if (text := APACHE_TEXT.search(file)))
     found[APACHE, ""] = Section(APACHE, tidied(apache[0]))
     for licence, notice, name in without_terms:

@@ -1,6 +1,7 @@
-"""Where an energy hub's dispatch, its prices and its customers' elastic demand settle.
+"""Finds where an energy hub's dispatch, its prices and its customers' elastic demand settle.
 
-Start from `Case`. Keys are those of a case file, and a result's names are those of the result files.
+Start from `Case`, whose methods run the studies and return a `Result`. A case has the same keys as a case file, and a
+result has the same names as the files that the command line writes.
 """
 
 from importlib import import_module
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from ._pypsa import from_pypsa
     from ._result import Result
 else:
-    _HOMES = {
+    _MODULE_OF = {
         "Case": "_case",
         "Figure": "_figure",
         "Result": "_result",
@@ -28,10 +29,11 @@ else:
     }
 
     def __getattr__(name: str) -> object:
-        # The command starts through this package too, and must not wait for pandas.
-        if name not in _HOMES:
+        # These names are imported on first use. The `elastihub` command imports this package too, and would otherwise
+        # have to wait for pandas to load.
+        if name not in _MODULE_OF:
             raise AttributeError(f"module 'elastihub' has no attribute {name!r}")
-        globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        globals()[name] = getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
         return globals()[name]
 
     def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""The `elastihub` command."""
+"""The `elastihub` command, which passes its arguments to the Rust command line."""
 
 import os
 import shutil
@@ -10,10 +10,10 @@ from . import _native
 
 
 def main() -> int:
-    """Runs the command line, and gives its exit status."""
-    # Python's own handler would only be heard once the command had ended.
+    """Runs the command line, and returns its exit status."""
+    # Python's handler of Ctrl-C would run only after the Rust code had returned, so restore the system's handler.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    # A Slurm script calls the program by this path.
+    # The command writes this path into Slurm scripts, so it must be an executable and not `__main__.py`.
     program = sys.argv[0]
     if program.endswith("__main__.py"):
         program = shutil.which("elastihub", path=sysconfig.get_path("scripts")) or "elastihub"

@@ -1,4 +1,4 @@
-"""A drawn figure."""
+"""The class `Figure`, which `Result.figure` returns."""
 
 import os
 from collections.abc import Callable
@@ -10,25 +10,30 @@ import pandas as pd
 from . import _native
 from .errors import InputError
 
+_NOTEBOOK_DPI = 110
+
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """It shows itself in a notebook. `data` has the numbers that are drawn."""
+    """A figure, which displays itself in a notebook. `svg` is its picture, and `data` has the plotted numbers."""
 
     svg: str = field(repr=False)
     data: pd.DataFrame = field(repr=False)
 
     def save(self, path: str | os.PathLike[str], *, dpi: int = 300, overwrite: bool = False) -> None:
-        """Writes SVG, PNG or PDF, by the name's ending."""
+        """Writes the figure as SVG, PNG or PDF, according to the file's extension.
+
+        `dpi` is the resolution of a PNG. An existing file with other contents is replaced only with `overwrite`.
+        """
         path = Path(path)
-        makers: dict[str, Callable[[], bytes]] = {
+        renderers: dict[str, Callable[[], bytes]] = {
             ".svg": self.svg.encode,
             ".png": lambda: _native.png(self.svg, dpi),
             ".pdf": lambda: _native.pdf(self.svg),
         }
-        if path.suffix.lower() not in makers:
+        if path.suffix.lower() not in renderers:
             raise InputError(f"`{path.name}` names no format\n  mend: end it in .svg, .png or .pdf")
-        contents = makers[path.suffix.lower()]()
+        contents = renderers[path.suffix.lower()]()
         if not overwrite and path.exists() and path.read_bytes() != contents:
             raise InputError(f"`{path}` exists\n  mend: choose another name, or pass overwrite=True")
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -38,4 +43,4 @@ class Figure:
         return self.svg
 
     def _repr_png_(self) -> bytes:
-        return _native.png(self.svg, 110)
+        return _native.png(self.svg, _NOTEBOOK_DPI)

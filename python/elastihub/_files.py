@@ -1,4 +1,7 @@
-"""The studies that need no case: `bill`, `fit` and `audit`."""
+"""The functions that work on data files or result folders and need no case: `bill`, `fit` and `audit`.
+
+The Rust library reads their inputs from disk, so DataFrames and dicts are first written to a temporary folder.
+"""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -11,56 +14,61 @@ import pandas as pd
 
 from . import _csv, _index, _native, _toml
 from ._progress import Progress
-from ._result import Result, listed
-from ._series import FileName, Intake
-from ._stamps import Along
+from ._result import Result, as_list
+from ._series import DataCollector, FileName
+from ._stamps import StepIndex
 
 _Path = str | os.PathLike[str]
 _Data = pd.Series | pd.DataFrame | _Path
 
 
-def _pairs(options: Mapping[str, object]) -> list[tuple[str, str]]:
+def _toml_pairs(options: Mapping[str, object]) -> list[tuple[str, str]]:
     return [(name, _toml.inline(value, name)) for name, value in options.items() if value is not None]
 
 
 class _OnDisk(NamedTuple):
+    """A data file, the reader's options for it, and the index of the DataFrame that it came from, if any."""
+
     path: _Path
     options: Mapping[str, object]
-    along: Along | None = None
+    step_index: StepIndex | None = None
 
 
 def _on_disk(data: _Data, options: Mapping[str, object], folder: Path, name: str) -> _OnDisk:
-    """A file with the data, and the options that read it."""
+    """Writes pandas data to `folder`. Data that are already a path are passed through."""
     if not isinstance(data, pd.Series | pd.DataFrame):
         return _OnDisk(data, options)
     given = {option: value for option, value in options.items() if value is not None}
-    file = _csv.as_file(_csv.framed(data, name), given, name, of_members=name == "meters")
+    file = _csv.as_file(_csv.as_frame(data, name), given, name, of_members=name == "meters")
     (folder / f"{name}.csv").write_bytes(file.contents)
-    return _OnDisk(folder / f"{name}.csv", file.options, file.along)
+    return _OnDisk(folder / f"{name}.csv", file.options, file.step_index)
 
 
-def _anchored(value: object, name: object = None) -> object:
-    """The value with whole paths to the files that it names, as its own file is not in the working folder."""
+def _with_absolute_paths(value: object, name: object = None) -> object:
+    """Makes the paths within a tariff's keys absolute, because the tariff's file is written to another folder."""
     if isinstance(value, Mapping):
-        return {key: _anchored(item, key) for key, item in value.items()}
+        return {key: _with_absolute_paths(item, key) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_anchored(item) for item in value]
+        return [_with_absolute_paths(item) for item in value]
     if name in ("file", "urdb") and isinstance(value, str | os.PathLike) and not isinstance(value, FileName):
         return Path(value).absolute()
     return value
 
 
-def _tariff_file(name: str, keys: Mapping[str, Any], folder: Path, meters: Along | None) -> Path:
-    """A tariff goes by the name of its file."""
+def _tariff_file(name: str, keys: Mapping[str, Any], folder: Path, meters: StepIndex | None) -> Path:
+    """Writes a tariff and its series to `folder`. The library names a tariff after its file, hence `NAME.toml`."""
     if not name or set(name) & set("/\\:\0"):
-        raise _toml.refusal(f"{name!r} cannot name a tariff", "tariffs", "use no slash or colon")
+        raise _toml.input_error(f"{name!r} cannot name a tariff", "tariffs", "use no slash or colon")
     if not isinstance(keys, Mapping):
-        raise _toml.refusal("it is no dict of a tariff's keys", name, "give files as a list, with no names")
-    intake = Intake()
-    plain = {key: intake.plain(_anchored(value, key), _toml.joined(name, key)) for key, value in keys.items()}
+        raise _toml.input_error("it is no dict of a tariff's keys", name, "give files as a list, with no names")
+    collector = DataCollector()
+    plain = {
+        key: collector.convert(_with_absolute_paths(value, key), _toml.child_key(name, key))
+        for key, value in keys.items()
+    }
     if meters is not None:
-        _index.check({"meters": meters} | intake.indexes)
-    for file, contents in (intake.files | {f"{name}.toml": "\n".join(_toml.lines(plain)).encode()}).items():
+        _index.check({"meters": meters} | collector.indexes)
+    for file, contents in (collector.files | {f"{name}.toml": "\n".join(_toml.lines(plain)).encode()}).items():
         (folder / file).parent.mkdir(exist_ok=True)
         (folder / file).write_bytes(contents)
     return folder / f"{name}.toml"
@@ -73,19 +81,20 @@ def bill(
     time: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Result:
-    """Bills meter data under tariffs, with no hub, into the table `bills`.
+    """Bills meter data under each tariff, with no hub and no demand response. The result has the table `bills`.
 
-    `tariffs` are files, or a dict of each one's keys by its name. `time` has the keys of `[time]`, and `options` are
-    those of a series, such as `energy_per_step=True`.
+    `meters` is a Series, a DataFrame or a file. `tariffs` is a tariff file, a list of them, or a dict from each
+    tariff's name to its keys. `time` takes the keys of a case's `[time]`. Further keywords are the options for reading
+    a series, such as `energy_per_step=True`.
     """
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         data = _on_disk(meters, options, folder, "meters")
         if isinstance(tariffs, Mapping):
-            tariffs = [_tariff_file(name, keys, folder, data.along) for name, keys in tariffs.items()]
+            tariffs = [_tariff_file(name, keys, folder, data.step_index) for name, keys in tariffs.items()]
         files = [tariffs] if isinstance(tariffs, str | os.PathLike) else list(tariffs)
-        report = _native.bill(data.path, _pairs(data.options), _pairs(time or {}), files)
-    return Result._announced(report, {}, depth=3)
+        report = _native.bill(data.path, _toml_pairs(data.options), _toml_pairs(time or {}), files)
+    return Result._from_study(report, {}, depth=3)
 
 
 def fit(
@@ -98,22 +107,29 @@ def fit(
     time: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Result:
-    """Estimates elasticities from the columns `load` and `price`, and to prices up to `cross` hours away.
+    """Estimates price elasticities by regression from the columns that `load` and `price` name.
 
-    `time={"timezone": …}` names the local clock, and `options` are those of a series.
+    `controls` names further explanatory columns, such as the temperature. `cross` adds the cross elasticities to the
+    prices up to that many hours earlier and later. `time={"timezone": …}` names the local time zone. Further keywords
+    are the options for reading a series.
     """
-    controls = listed(controls)
+    controls = as_list(controls)
     if not 0 <= cross <= 12:
-        raise _toml.refusal(f"{cross} is not from 0 to 12", "cross", "give the hours on each side")
+        raise _toml.input_error(f"{cross} is not from 0 to 12", "cross", "give the hours on each side")
     with TemporaryDirectory() as scratch:
         file = _on_disk(data, options, Path(scratch), "data")
-        report = _native.fit(file.path, _pairs(file.options), _pairs(time or {}), (load, price), controls, cross)
-    return Result._announced(report, {}, depth=3)
+        report = _native.fit(
+            file.path, _toml_pairs(file.options), _toml_pairs(time or {}), (load, price), controls, cross
+        )
+    return Result._from_study(report, {}, depth=3)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the audit of a saved result checked and found. It is true if the result passed."""
+    """The outcome of auditing a saved result. It counts as true if the result passed.
+
+    `checked` lists what the audit checked, `findings` what it found wrong, and `flags` what limits trust in the result.
+    """
 
     passed: bool
     checked: list[str]

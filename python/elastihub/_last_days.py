@@ -1,4 +1,8 @@
-"""Indexes whose frequency says that each label is the last day of its step, as `resample("W")` gives."""
+"""Handles indexes whose labels are the last days of their steps, as those of `resample("W")` and `resample("ME")` are.
+
+Only the index's frequency says so, and a CSV file has no frequency. Such data are therefore relabelled with the first
+days of their steps before they are written.
+"""
 
 import calendar
 import warnings
@@ -7,16 +11,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ._toml import refusal
+from ._toml import input_error
 from .errors import ElastihubWarning
 
 _DAY = pd.Timedelta(days=1)
-# The frequencies that `resample` labels on the right by default. Those of months have their length in months.
+# `resample` labels these frequencies on the right by default. `_MONTHS` also gives their lengths in months.
 _WEEK = pd.offsets.Week
 _MONTHS = {pd.offsets.MonthEnd: 1, pd.offsets.QuarterEnd: 3, pd.offsets.YearEnd: 12}
 _RIGHT_LABELLED = (_WEEK, *_MONTHS, pd.offsets.BMonthEnd, pd.offsets.BQuarterEnd, pd.offsets.BYearEnd)
-# The reader knows steps of so many months by their last days.
-_KNOWN_MONTHS = (1, 3, 6, 12)
+# The Rust reader itself recognises month ends that are this many months apart.
+_MONTHS_THE_READER_HANDLES = (1, 3, 6, 12)
 _HEADING = "start"
 #: The options of a series on which `restamped` depends.
 OPTIONS = ("stamp", "energy_per_step", "cumulative")
@@ -30,11 +34,11 @@ def may_restamp(index: pd.Index) -> bool:
 
 
 def restamped(frame: pd.DataFrame, options: Mapping[str, object], key: str) -> pd.DataFrame:
-    """The data on the starts of their steps, as a file cannot state a frequency; `frame` itself if it needs none."""
+    """Returns the data labelled by the starts of their steps, or the same `frame` object if it needs no change."""
     index = frame.index
     if isinstance(index, pd.PeriodIndex) and len(index) == 1 and not index.hasnans:
         first, after = index.to_timestamp(), (index + 1).to_timestamp()
-        # One stamp shows no step.
+        # A single time stamp would not show how long its step is, so a longer period is written day by day.
         return _by_day(frame, first, after, options, key) if after[0] - first[0] > _DAY else frame
     if not isinstance(index, pd.DatetimeIndex) or not index.is_normalized or options.get("stamp") == "start":
         return frame
@@ -47,17 +51,17 @@ def restamped(frame: pd.DataFrame, options: Mapping[str, object], key: str) -> p
     if frequency is None or type(frequency) not in _RIGHT_LABELLED or frequency.n < 1:
         return frame
     if type(frequency) is _WEEK and "stamp" not in options:
-        # `date_range` gives the same frequency to first days.
+        # The frequency is ambiguous, because `date_range` gives the same one to the first days of weeks.
         _warn(
             f"the labels of `{key}` are taken as the last days of weeks, as `resample` gives them, which the option "
             '`stamp = "end"` confirms; if they are the first days, set the option `stamp = "start"`'
         )
-    if len(index) > 1 and _MONTHS.get(type(frequency), 0) * frequency.n in _KNOWN_MONTHS:
+    if len(index) > 1 and _MONTHS.get(type(frequency), 0) * frequency.n in _MONTHS_THE_READER_HANDLES:
         return frame
     days = index.tz_localize(None)
     first, after = (_midnights(edge + _DAY, index) for edge in (days - frequency, days))
     if type(frequency) is _WEEK and len(index) > 1:
-        # A register is read as its week ends.
+        # A cumulative meter reading belongs to the end of its week, and any other value to the start.
         return frame.set_axis((after if options.get("cumulative") else first).rename(_HEADING))
     return _by_day(frame, first, after, options, key)
 
@@ -66,20 +70,26 @@ def _are_sundays(index: pd.DatetimeIndex) -> bool:
     return len(index) > 1 and index.is_unique and bool((index.day_of_week == calendar.SUNDAY).all())
 
 
-def _warn(doubt: str) -> None:
-    warnings.warn(doubt, ElastihubWarning, stacklevel=2)
+def _warn(message: str) -> None:
+    warnings.warn(message, ElastihubWarning, stacklevel=2)
 
 
 def _midnights(days: pd.DatetimeIndex, like: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Returns the start of each day in the time zone of `like`."""
     return days.tz_localize(like.tz, ambiguous=np.ones(len(days), bool), nonexistent="shift_forward")
 
 
 def _by_day(
     frame: pd.DataFrame, first: pd.DatetimeIndex, after: pd.DatetimeIndex, options: Mapping[str, object], key: str
 ) -> pd.DataFrame:
-    """A row for each day from `first` up to `after`, with the value of its step, or with its share of the energy."""
+    """Expands each step, which lasts from `first` until `after`, into a row for each of its days.
+
+    Each day gets the step's value, or an equal share of it if the values are energies.
+    """
     if options.get("cumulative"):
-        raise refusal("its steps differ in length, or it has only one", key, "pass `.diff().dropna()` as the energy")
+        raise input_error(
+            "its steps differ in length, or it has only one", key, "pass `.diff().dropna()` as the energy"
+        )
     lengths = (after.tz_localize(None) - first.tz_localize(None)).days.to_numpy()
     if options.get("energy_per_step"):
         frame = frame.copy()

@@ -1,3 +1,5 @@
+"""The types of the compiled module, whose source and documentation are in `python/src`."""
+
 from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import TypeAlias
@@ -13,7 +15,7 @@ __version__: str
 
 class Case:
     @staticmethod
-    def load(place: _Path) -> Case: ...
+    def load(source: _Path) -> Case: ...
     @staticmethod
     def from_toml(text: str) -> Case: ...
     @staticmethod

@@ -1,4 +1,4 @@
-"""What every study gives."""
+"""The class `Result`, which every study returns. It presents the Rust library's report as dicts and DataFrames."""
 
 import json
 import os
@@ -13,104 +13,111 @@ import pandas as pd
 
 from . import _attributes, _csv, _index, _native, _toml
 from ._figure import Figure
-from ._series import is_of_a_frame
-from ._stamps import Along
+from ._series import is_generated_name
+from ._stamps import StepIndex
 from .errors import ElastihubWarning
 
 if TYPE_CHECKING:
     from ._case import Case
 
 Style = Mapping[str, Any] | str | os.PathLike[str] | None
-_COUNTS = {"step", "day", "run", "iteration", "iterations"}
+_INTEGER_COLUMNS = {"step", "day", "run", "iteration", "iterations"}
 
 
-def listed(names: Iterable[str]) -> list[str]:
-    """One name is not a list of its letters."""
+def as_list(names: Iterable[str]) -> list[str]:
+    """Returns the names as a list. A single string counts as one name, not as a sequence of letters."""
     return [names] if isinstance(names, str) else list(names)
 
 
 def _warn(messages: Iterable[str], depth: int) -> None:
+    """Issues each distinct message as a warning. `depth` is the `stacklevel` as the calling function would give it."""
     for message in dict.fromkeys(messages):
         warnings.warn(message, ElastihubWarning, stacklevel=depth + 1)
 
 
-def _styled(style: Style) -> tuple[str | None, str | os.PathLike[str] | None]:
+def _native_style(style: Style) -> tuple[str | None, str | os.PathLike[str] | None]:
+    """Returns the style as the library takes it: a pair of its TOML text and its path, with None for what is absent."""
     return ("\n".join(_toml.lines(style)), None) if isinstance(style, Mapping) else (None, style)
 
 
 def _frame(columns: Mapping[str, bytearray | list[str]]) -> pd.DataFrame:
+    """Builds a DataFrame from the library's columns, each of which is a list of texts or the bytes of 64-bit floats."""
+
     def typed(name: str, cells: bytearray | list[str]) -> Any:
         if isinstance(cells, list):
-            are_truths = cells and set(cells) <= {"true", "false"} and name != "member"
-            return [cell == "true" for cell in cells] if are_truths else cells
+            are_booleans = cells and set(cells) <= {"true", "false"} and name != "member"
+            return [cell == "true" for cell in cells] if are_booleans else cells
         values = np.frombuffer(cells)
-        return values.astype(int) if name in _COUNTS and np.all(values % 1 == 0) else values
+        return values.astype(int) if name in _INTEGER_COLUMNS and np.all(values % 1 == 0) else values
 
     return pd.DataFrame({name: typed(name, cells) for name, cells in columns.items()})
 
 
 class Result:
-    """A study's summary, tables and figures. Each of its `tables` is an attribute too, as `result.members`."""
+    """A study's summary, tables and figures. Each of its `tables` is also an attribute, such as `result.members`."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        """Opens a saved result."""
+        """Opens the result that was saved in `folder`."""
         self._native = _native.Report.open(folder)
-        self._indexes: dict[str, Along] = {}
+        self._indexes: dict[str, StepIndex] = {}
         _warn(self.flags, 2)
 
     @classmethod
-    def _announced(cls, native: _native.Report, indexes: Mapping[str, Along], depth: int) -> Self:
+    def _from_study(cls, native: _native.Report, indexes: Mapping[str, StepIndex], depth: int) -> Self:
+        """Wraps a new report, and issues its flags and warnings at the user's call, `depth` frames up the stack."""
         result = cls.__new__(cls)
-        result._native, result._indexes = native, dict(indexes)
+        result._native = native
+        result._indexes = dict(indexes)
         _warn(result.flags + result.warnings, depth)
         return result
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """As `summary.json`."""
+        """The contents of `summary.json`, as a dict."""
         return dict(json.loads(self._native.summary_json()))
 
     @property
     def flags(self) -> list[str]:
-        """What limits trust in it, such as a loop that did not settle. They are on every figure."""
+        """Reasons not to trust the result, such as a loop that did not converge. Every figure shows them too."""
         return self._native.flags()
 
     @property
     def warnings(self) -> list[str]:
-        """Doubts about the input and the answer."""
+        """The warnings about the input and the answer."""
         return self._native.warnings()
 
     @property
     def tables(self) -> list[str]:
-        """The names that `table` takes."""
+        """The names of the result's tables, which `table` takes."""
         return self._native.tables()
 
     def table(self, name: str) -> pd.DataFrame:
-        """What would be saved as `NAME.csv`. Its `attrs["flags"]` has the flags."""
+        """Returns the table that would be saved as `NAME.csv`. Its `attrs["flags"]` holds the result's flags."""
         frame = _frame(self._native.table(name))
         if name == "members":
-            frame = _attributes.retyped(frame, [file for _, file in self._native.case_in("case.toml").files()])
+            frame = _attributes.restore_types(frame, [file for _, file in self._native.case_in("case.toml").files()])
         elif "step" in frame and len(frame):
-            frame = _index.restored(frame, self._indexes, self._zone() if "time" in frame else None)
+            frame = _index.with_index(frame, self._indexes, self._zone() if "time" in frame else None)
         frame.attrs["flags"] = self.flags
         return frame
 
     def _zone(self) -> str | None:
+        """Returns the time zone that the case names, or else the one that its input files imply."""
         case = self._native.case_in("case.toml")
         if (text := case.get("time.timezone")) is not None:
             return str(tomllib.loads(f"zone = {text}")["zone"])
-        # An opened result has no indexes, but its inputs still show the offset that they had.
+        # A result opened from a folder has no indexes, but files written from DataFrames still show their UTC offset.
         inputs = {} if self._indexes else {name: file for name, file in case.files() if name != "case.toml"}
-        return _csv.sole_offset(inputs.values()) if all(map(is_of_a_frame, inputs)) else None
+        return _csv.sole_offset(inputs.values()) if all(map(is_generated_name, inputs)) else None
 
     @cached_property
     def timeseries(self) -> pd.DataFrame:
-        """A row a step, on the index that came in."""
+        """The table with a row for each time step, on the index of the series that you gave."""
         return self.table("timeseries")
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each point of a sweep."""
+        """The table with a row for each point of a sweep."""
         return self.table("runs")
 
     def __getattr__(self, name: str) -> pd.DataFrame:
@@ -121,25 +128,28 @@ class Result:
         return self.table(name)
 
     def case(self) -> "Case":
-        """The case with the sizes of a plan or the tariff of a design, or else as it was run."""
+        """Returns the case as it was run. After `plan` it has the chosen sizes, and after `design` the tariff."""
         from ._case import Case
 
         file = {"plan": "sized.toml", "design": "designed.toml"}.get(self.summary["command"], "case.toml")
-        return Case._of(self._native.case_in(file), self._indexes)
+        return Case._from_native(self._native.case_in(file), self._indexes)
 
     def figures(self, style: Style = None) -> list[str]:
-        """The names that `figure` takes."""
-        return self._native.pictures(_styled(style))
+        """Returns the names of the result's figures, which `figure` takes."""
+        return self._native.pictures(_native_style(style))
 
     def figure(self, name: str, style: Style = None) -> Figure:
         """Draws one figure. `style` is a style file, or its keys as a dict."""
-        svg, data, doubts = self._native.picture(name, _styled(style))
-        _warn(doubts, 2)
+        svg, data, messages = self._native.picture(name, _native_style(style))
+        _warn(messages, 2)
         return Figure(svg, _frame(data))
 
     def save(self, folder: str | os.PathLike[str], style: Style = None, *, figures: bool = True) -> None:
-        """Writes the folder that the command would, from which `elastihub run FOLDER` runs it again."""
-        _warn(self._native.save(folder, _styled(style) if figures else None), 2)
+        """Writes the same folder as the command line does. `elastihub run FOLDER` runs its case again.
+
+        `style` is as for `figure`. With `figures=False`, no figures are drawn.
+        """
+        _warn(self._native.save(folder, _native_style(style) if figures else None), 2)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_native": self._native.files(), "_indexes": self._indexes}

@@ -1,4 +1,4 @@
-"""Python's values as TOML, in which they cross to the library."""
+"""Writes Python values as TOML, which is how they are passed to the Rust library, and handles dotted keys."""
 
 import datetime
 import json
@@ -11,36 +11,44 @@ import pandas as pd
 
 from .errors import InputError
 
-_DEEPEST = 30
-_PART = re.compile(r'"((?:[^"\\]|\\.)*)"|([^.]+)')
+# No case is nested this deeply, so a deeper value most likely contains itself.
+_MAX_DEPTH = 30
+_KEY_PART = re.compile(r'"((?:[^"\\]|\\.)*)"|([^.]+)')
 
 
-def refusal(cause: str, key: str, mend: str) -> InputError:
-    """An error laid out as the library's are."""
+def input_error(cause: str, key: str, mend: str) -> InputError:
+    """Returns an error laid out like the library's: what is wrong, at which key, and how to mend it."""
     return InputError(f"{cause}\n  key:  {key}\n  mend: {mend}")
 
 
 def quoted(text: str) -> str:
+    """Returns the text as a TOML string. That is a JSON string, except that TOML also escapes the character DEL."""
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def joined(key: str, name: object) -> str:
-    """The dotted key of `name` within `key`."""
+def child_key(key: str, name: object) -> str:
+    """Returns the dotted key of `name` within `key`, with quotes if the name needs them."""
     part = str(name) if re.fullmatch(r"[A-Za-z0-9_-]+", str(name)) else quoted(str(name))
     return f"{key}.{part}" if key else part
 
 
 def parts(key: str) -> list[str]:
-    return [bare or within for within, bare in _PART.findall(key)]
+    """Splits a dotted key at the dots that are outside quotes."""
+    return [bare or in_quotes for in_quotes, bare in _KEY_PART.findall(key)]
+
+
+def canonical_key(key: str) -> str:
+    """Returns the key with quotes only where they are needed, so that equal keys compare equal."""
+    return ".".join(child_key("", part) for part in parts(key))
 
 
 def check_depth(key: str) -> None:
-    if key.count(".") > _DEEPEST and len(parts(key)) > _DEEPEST:
-        raise refusal(f"it is nested over {_DEEPEST} deep", key[:80], "does it contain itself?")
+    if key.count(".") > _MAX_DEPTH and len(parts(key)) > _MAX_DEPTH:
+        raise input_error(f"it is nested over {_MAX_DEPTH} deep", key[:80], "does it contain itself?")
 
 
 def inline(value: object, key: str) -> str:
-    """One value on one line. Keys whose value is None are left out."""
+    """Returns the value as one line of TOML. `key` names it in error messages."""
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     if isinstance(value, datetime.timedelta | np.timedelta64):
@@ -63,11 +71,14 @@ def inline(value: object, key: str) -> str:
     if isinstance(value, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray):
         return inline(value.tolist(), key)
     if isinstance(value, list | tuple | range):
-        return "[" + ", ".join(inline(item, f"{key}.{place}") for place, item in enumerate(value)) + "]"
-    raise refusal(f"a {type(value).__name__} is no value here", key, "give a number, text, a list or a dict")
+        return "[" + ", ".join(inline(item, f"{key}.{position}") for position, item in enumerate(value)) + "]"
+    raise input_error(f"a {type(value).__name__} is no value here", key, "give a number, text, a list or a dict")
 
 
 def lines(table: Mapping[str, object], key: str = "") -> list[str]:
+    """Returns a line `name = value` for each entry of the table whose value is not None."""
     return [
-        f"{joined('', name)} = {inline(value, joined(key, name))}" for name, value in table.items() if value is not None
+        f"{child_key('', name)} = {inline(value, child_key(key, name))}"
+        for name, value in table.items()
+        if value is not None
     ]

@@ -1,8 +1,10 @@
-"""Exceptions by kind. Each has the message that the command line gives."""
+"""The package's exceptions and its warning. Each carries the message that the command line would print."""
 
 
 class ElastihubError(Exception):
-    """The base of the others. Alone it is a failed audit, a full disk or the like."""
+    """The base class of the package's errors. It is raised itself for other failures, such as a full disk or a failed
+    audit.
+    """
 
 
 class InputError(ElastihubError, ValueError):
@@ -10,12 +12,12 @@ class InputError(ElastihubError, ValueError):
 
 
 class InfeasibleError(ElastihubError):
-    """No dispatch serves the loads, or a revenue or a design's limit cannot be had."""
+    """No dispatch can serve the loads, or no tariff can meet a required revenue or a limit of a design."""
 
 
 class UnboundedError(ElastihubError):
-    """The hub can earn without limit."""
+    """The hub can earn money without limit, so there is no optimal dispatch."""
 
 
 class ElastihubWarning(UserWarning):
-    """Something to know before trusting a result."""
+    """Tells you something that you should know before you trust a result."""

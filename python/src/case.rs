@@ -1,7 +1,8 @@
-//! A case and its studies. Values cross as TOML.
+//! The class behind Python's `Case`. Values are passed to and from Python as TOML text.
 
+use crate::errors::to_python;
 use crate::report::Report;
-use crate::work::{exception, run};
+use crate::worker::run;
 use elastihub::Sweep;
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -9,20 +10,18 @@ use std::path::PathBuf;
 #[pyclass(module = "elastihub._native")]
 pub struct Case(pub elastihub::Case);
 
+/// Python's progress callback, if there is one.
 type Show<'a, 'python> = Option<&'a Bound<'python, PyAny>>;
 
-/// A range as `--vary` takes it, or values.
+/// The values of one key in a sweep: a range as `--vary` takes it, or a list of values as TOML.
 #[derive(FromPyObject)]
 enum Varied {
     Range(String),
     Values(Vec<String>),
 }
 
-fn checked<T>(python: Python, outcome: elastihub::Result<T>) -> PyResult<T> {
-    outcome.map_err(|error| exception(python, &error))
-}
-
 impl Case {
+    /// Runs a study on a copy of the case, so that Python may change the case in the meantime.
     fn study<T: Into<elastihub::Report> + Send + 'static>(
         &self,
         python: Python,
@@ -37,22 +36,22 @@ impl Case {
 #[pymethods]
 impl Case {
     #[staticmethod]
-    fn load(python: Python, place: PathBuf) -> PyResult<Self> {
-        checked(python, elastihub::Case::load(place)).map(Self)
+    fn load(python: Python, source: PathBuf) -> PyResult<Self> {
+        to_python(python, elastihub::Case::load(source)).map(Self)
     }
 
     #[staticmethod]
     fn from_toml(python: Python, text: &str) -> PyResult<Self> {
-        checked(python, elastihub::Case::from_toml(text)).map(Self)
+        to_python(python, elastihub::Case::from_toml(text)).map(Self)
     }
 
     #[staticmethod]
     fn from_files(python: Python, files: Vec<(String, Vec<u8>)>) -> PyResult<Self> {
-        checked(python, elastihub::Case::from_files(files)).map(Self)
+        to_python(python, elastihub::Case::from_files(files)).map(Self)
     }
 
     fn files(&self, python: Python) -> PyResult<Vec<(String, Vec<u8>)>> {
-        checked(python, self.0.files())
+        to_python(python, self.0.files())
     }
 
     fn copy(&self) -> Self {
@@ -64,7 +63,7 @@ impl Case {
     }
 
     fn write(&mut self, python: Python, key: &str, value: &str) -> PyResult<()> {
-        checked(python, self.0.write(key, value)).map(drop)
+        to_python(python, self.0.write(key, value)).map(drop)
     }
 
     fn attach(&mut self, name: &str, contents: &[u8]) {
@@ -80,7 +79,7 @@ impl Case {
     }
 
     fn variant(&self, python: Python, name: &str) -> PyResult<Self> {
-        checked(python, self.0.variant(name)).map(Self)
+        to_python(python, self.0.variant(name)).map(Self)
     }
 
     fn run(&self, python: Python, show: Show) -> PyResult<Report> {
@@ -118,14 +117,25 @@ impl Case {
         metrics: Vec<String>,
     ) -> PyResult<Report> {
         let (samples, sobol, seed) = sampling;
-        let mut sweep = vary.into_iter().fold(Sweep::new(), |sweep, (key, varied)| match varied {
-            Varied::Range(range) => sweep.vary(&key, &range),
-            Varied::Values(values) => sweep.vary_over(&key, values),
-        });
-        sweep = samples.into_iter().fold(sweep, Sweep::samples);
-        sweep = sobol.into_iter().fold(sweep, Sweep::sobol);
-        sweep = seed.into_iter().fold(sweep, Sweep::seed);
-        sweep = metrics.iter().fold(sweep, |sweep, name| sweep.metric(name));
+        let mut sweep = Sweep::new();
+        for (key, varied) in vary {
+            sweep = match varied {
+                Varied::Range(range) => sweep.vary(&key, &range),
+                Varied::Values(values) => sweep.vary_over(&key, values),
+            };
+        }
+        if let Some(count) = samples {
+            sweep = sweep.samples(count);
+        }
+        if let Some(count) = sobol {
+            sweep = sweep.sobol(count);
+        }
+        if let Some(seed) = seed {
+            sweep = sweep.seed(seed);
+        }
+        for name in &metrics {
+            sweep = sweep.metric(name);
+        }
         self.study(python, show, move |case| case.sweep(&sweep))
     }
 }

@@ -1,19 +1,24 @@
-//! The native part of the Python package: the public library, with plain types in and out. `_native.pyi` has its stubs.
+//! The compiled module `elastihub._native` of the Python package.
+//!
+//! It wraps the public Rust library in functions that take and return plain types. The Python code in
+//! `python/elastihub` builds the user's interface on them, and `_native.pyi` there declares their types.
 
 mod case;
+mod errors;
 mod report;
-mod work;
+mod worker;
 
 use elastihub::{DataFile, Regression};
 use pyo3::prelude::*;
 use report::Report;
 use std::ffi::OsString;
 use std::path::PathBuf;
-use work::run;
+use worker::run;
 
-/// Names, and their values as TOML.
+/// Pairs of an option's name and its value, written as TOML.
 type Options = Vec<(String, String)>;
 
+/// Describes a data file by the reader's `options` and the keys of `[time]`.
 fn data_file(path: PathBuf, options: Options, time: Options) -> DataFile {
     let file = options.iter().fold(DataFile::new(path), |file, (name, value)| file.option(name, value));
     time.iter().fold(file, |file, (name, value)| file.time(name, value))
@@ -41,18 +46,20 @@ fn fit(
     controls: Vec<String>,
     cross: u8,
 ) -> PyResult<Report> {
-    let regression = Regression::new(&columns.0, &columns.1).cross(cross);
+    let (load, price) = columns;
+    let regression = Regression::new(&load, &price).cross(cross);
     let regression = controls.iter().fold(regression, |regression, column| regression.control(column));
     run(python, None, move |_| elastihub::fit(&data_file(file, options, time), &regression)).map(Report::of)
 }
 
-/// Whether it passed, and what was checked, found and flagged.
+/// Audits a result folder. Returns whether it passed, and the lists of checks, findings and flags.
 #[pyfunction]
 fn audit(python: Python, show: Option<&Bound<PyAny>>, folder: PathBuf) -> PyResult<(bool, [Vec<String>; 3])> {
     let verdict = run(python, show, |watch| elastihub::audit(folder, watch))?;
     Ok((verdict.passed, [verdict.checked, verdict.findings, verdict.flags]))
 }
 
+/// Runs the command line without holding Python's interpreter lock, and returns the exit status.
 #[pyfunction]
 fn main(python: Python, program: PathBuf, arguments: Vec<OsString>) -> u8 {
     python.detach(|| elastihub::run_arguments(&program, arguments))

@@ -1,7 +1,8 @@
-//! Results, their tables and their figures.
+//! The class behind Python's `Result`, which gives a study's tables and figures, and the conversion of
+//! figures.
 
 use crate::case::Case;
-use crate::work::run;
+use crate::worker::run;
 use elastihub::{Cells, Picture, Style, Table};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
@@ -11,14 +12,18 @@ use std::sync::Arc;
 #[pyclass(frozen, module = "elastihub._native")]
 pub struct Report(Arc<elastihub::Report>);
 
-/// A style's text, or its file.
+/// A style's TOML text and its path. Python gives at most one of them, and neither for the default style.
 type Styled = (Option<String>, Option<PathBuf>);
 
 fn style((text, path): Styled) -> elastihub::Result<Style> {
-    path.map_or_else(|| text.as_deref().map_or(Ok(Style::default()), Style::from_toml), Style::load)
+    match (path, text) {
+        (Some(path), _) => Style::load(path),
+        (None, Some(text)) => Style::from_toml(&text),
+        (None, None) => Ok(Style::default()),
+    }
 }
 
-/// Numbers cross as their bytes, which NumPy takes without a copy.
+/// Converts a table to a dict of columns. Numbers are passed as their bytes, which NumPy uses without a copy.
 fn columns<'python>(python: Python<'python>, table: &Table) -> PyResult<Bound<'python, PyDict>> {
     let columns = PyDict::new(python);
     for (name, cells) in table.columns() {
@@ -37,7 +42,8 @@ impl Report {
         Self(Arc::new(report.into()))
     }
 
-    fn with<T: Send + 'static>(
+    /// Runs `job` on the report in a worker thread, so that Ctrl-C still works while it reads or draws.
+    fn on_worker<T: Send + 'static>(
         &self,
         python: Python,
         job: impl FnOnce(&elastihub::Report) -> elastihub::Result<T> + Send + 'static,
@@ -60,7 +66,7 @@ impl Report {
     }
 
     fn files(&self, python: Python) -> PyResult<Vec<(String, Vec<u8>)>> {
-        self.with(python, |report| Ok(report.files()))
+        self.on_worker(python, |report| Ok(report.files()))
     }
 
     fn warnings(&self) -> Vec<&str> {
@@ -80,7 +86,7 @@ impl Report {
     }
 
     fn findings_html(&self, python: Python) -> PyResult<String> {
-        self.with(python, elastihub::Report::findings_html)
+        self.on_worker(python, elastihub::Report::findings_html)
     }
 
     fn tables(&self) -> Vec<String> {
@@ -88,29 +94,31 @@ impl Report {
     }
 
     fn table<'python>(&self, python: Python<'python>, name: String) -> PyResult<Bound<'python, PyDict>> {
-        columns(python, &self.with(python, move |report| report.table(&name))?)
+        columns(python, &self.on_worker(python, move |report| report.table(&name))?)
     }
 
     fn case_in(&self, python: Python, file: String) -> PyResult<Case> {
-        self.with(python, move |report| report.case_in(&file)).map(Case)
+        self.on_worker(python, move |report| report.case_in(&file)).map(Case)
     }
 
     fn pictures(&self, python: Python, styled: Styled) -> PyResult<Vec<String>> {
-        self.with(python, |report| report.pictures(&style(styled)?))
+        self.on_worker(python, |report| report.pictures(&style(styled)?))
     }
 
+    /// Draws one figure. Returns its SVG, its plotted data and the warnings about the style.
     fn picture<'python>(
         &self,
         python: Python<'python>,
         name: String,
         styled: Styled,
     ) -> PyResult<(String, Bound<'python, PyDict>, Vec<String>)> {
-        let picture = self.with(python, move |report| report.picture(&name, &style(styled)?))?;
+        let picture = self.on_worker(python, move |report| report.picture(&name, &style(styled)?))?;
         Ok((picture.svg, columns(python, &picture.data)?, picture.warnings))
     }
 
+    /// Saves the result, with figures only if a style is given. Returns the warnings about the style.
     fn save(&self, python: Python, folder: PathBuf, styled: Option<Styled>) -> PyResult<Vec<String>> {
-        self.with(python, |report| match styled {
+        self.on_worker(python, |report| match styled {
             Some(styled) => report.save_drawn(folder, &style(styled)?),
             None => report.save(folder).map(|()| Vec::new()),
         })

@@ -1,3 +1,5 @@
+"""The fixtures that all tests share."""
+
 import pytest
 
 import elastihub
@@ -10,7 +12,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def case():
-    """The price is the cost, so 10 units at 20 and 20 units at 50 cost 1200."""
+    """A hub with only a grid supply. It buys 10 units at a price of 20 and 20 units at 50, which costs 1200."""
     return elastihub.Case(
         {
             "supply": {"grid": {"carrier": "power", "price": [20, 50]}},

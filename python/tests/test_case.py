@@ -1,4 +1,4 @@
-"""Cases, results and errors."""
+"""Tests of changing and copying a case, of results and errors, and of use from several threads and processes."""
 
 import io
 import json
@@ -30,6 +30,7 @@ def test_demand_responds_as_worked_by_hand(case):
     assert case.run().summary["hub_cost"] == pytest.approx(1200)
     case["load.homes.reference_price"] = np.int64(40)
     case["load.homes.elasticity.self"] = -0.2
+    # The prices are 50 % below and 25 % above the reference, so demand rises by 10 % and falls by 5 %.
     assert case.run().timeseries["load.homes.demand"].tolist() == pytest.approx([11, 19])
     assert case.run(inelastic=True).summary["hub_cost"] == pytest.approx(1200)
     del case["load.homes.elasticity"]
@@ -81,6 +82,7 @@ def test_a_run_writes_nothing_and_a_saved_one_runs_again(case):
     assert "<b>é" not in result._repr_html_()
     result.save("out")
     assert Path("out/figures/load.png").exists()
+    # The added load of 1 costs 20 + 50.
     assert json.loads(command("run", "out", "--json", "--no-figures").stdout)["hub_cost"] == pytest.approx(1270)
     assert elastihub.audit("out")
     assert elastihub.Result("out").timeseries.equals(result.timeseries)
@@ -122,7 +124,7 @@ def test_long_work_shows_progress_while_other_threads_run_and_stops_on_ctrl_c(mo
             time.sleep(0.1)
         os.kill(os.getpid(), signal.SIGINT)
 
-    # A shell's background job starts with the signal ignored, and the sweep would run for hours.
+    # A background job of a shell starts with SIGINT ignored. Without this handler the sweep would run for hours.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):

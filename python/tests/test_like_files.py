@@ -1,4 +1,7 @@
-"""A table gives the same answer from a DataFrame as from its file on the command line, and keeps its labels."""
+"""Tests that a DataFrame gives the same answer as its file does on the command line, and keeps its labels.
+
+`ELASTIHUB_TABLES` sets how many random tables are tried.
+"""
 
 import json
 import os
@@ -22,22 +25,22 @@ GRID_TEXT = 'supply.grid = { carrier = "power", price = 1 }\n'
 
 
 def command(*arguments):
-    """The summary, or None if the input is refused."""
+    """Runs the command line, and returns its summary, or None if it refuses the input."""
     program = [sys.executable, "-m", "elastihub", *arguments, "--out", "out", "--json", "--no-figures"]
     done = subprocess.run(program, capture_output=True, text=True, check=False)
     assert done.returncode in (0, 2), done.stderr
     return json.loads(done.stdout) if done.returncode == 0 else None
 
 
-def attempt(study):
+def result_or_none(study):
     try:
         return study()
     except elastihub.InputError:
         return None
 
 
-def said(warnings):
-    """Warnings without the name of the file."""
+def without_file_names(warnings):
+    """Returns the warnings with each file's name masked, since a DataFrame's file has a generated name."""
     return sorted(re.sub(r"[^ `]*\.csv", "FILE", warning) for warning in warnings)
 
 
@@ -46,7 +49,7 @@ def pick(random, choices):
 
 
 def random_index(random):
-    """An index, and the options that tell a file what only the index knows."""
+    """Returns a random index, and the reader's options that give a file the facts that only the index holds."""
     start = pick(random, ["2025-03-29", "2025-10-25", "2025-06-02", "2025-01-31 01:00"])
     step, count = pick(random, [("h", 72), ("30min", 96), ("15min", 192), ("3h", 24), ("D", 30)])
     start = start[:10] if step in ("3h", "D") else start
@@ -73,7 +76,7 @@ def random_index(random):
 
 
 def random_meters(random):
-    """A table of members, their names, and the options that its file needs."""
+    """Returns a random table of meters, the members' names, and the reader's options for its file."""
     index, options = random_index(random)
     names = pick(
         random,
@@ -105,7 +108,7 @@ def random_meters(random):
 def random_attributes(random, names):
     count = len(names)
     columns = {
-        "postcode": pick(random, [["01234"], ["10001"]]) + [str(20000 + place) for place in range(1, count)],
+        "postcode": pick(random, [["01234"], ["10001"]]) + [str(20000 + number) for number in range(1, count)],
         "step": random.integers(1, 5, count),
         "income": random.integers(1, 99, count) * pick(random, [1000.0, 0.125]),
         "code": ["1.10"] * count,
@@ -136,13 +139,13 @@ def test_a_bill(seed):
         meters = meters.iloc[:, 0]
     elif meters.index.name and random.random() < 0.3:
         meters = meters.reset_index()
-    result = attempt(lambda: elastihub.bill(meters, "tariff.toml"))
+    result = result_or_none(lambda: elastihub.bill(meters, "tariff.toml"))
     assert (result is None) == (expected is None)
     if result is not None:
         assert result.bills["member"].tolist() == names
         for name in ("total", "net_energy", "steps", "start"):
             assert result.summary[name] == expected[name]
-        assert said(result.warnings) == said(expected["warnings"])
+        assert without_file_names(result.warnings) == without_file_names(expected["warnings"])
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -159,18 +162,18 @@ def test_a_population(seed):
     case = elastihub.Case("case.toml")
     case["load.homes.members"] = meters
     case["load.homes.members.attributes"] = attributes
-    result = attempt(case.run)
+    result = result_or_none(case.run)
     assert (result is None) == (expected is None)
     if result is None:
         return
     assert result.summary["payments"] == pytest.approx(expected["payments"], rel=1e-12)
-    assert said(result.warnings) == said(expected["warnings"])
+    assert without_file_names(result.warnings) == without_file_names(expected["warnings"])
     if len(result.timeseries) == len(meters):
         pd.testing.assert_index_equal(result.timeseries.index, meters.index)
     result.save("saved", figures=False)
     for one in (result, pickle.loads(pickle.dumps(result)), elastihub.Result("saved")):
         pd.testing.assert_frame_equal(one.members.set_index("member")[attributes.columns], attributes.loc[names])
-    # A file states no types, so its attributes are as pandas reads them, but for leading zeros.
+    # A file states no types, so its attributes come back as pandas would read them, except that leading zeros stay.
     as_text = {"postcode": str} if "01234" in set(attributes["postcode"]) else {}
     read = pd.read_csv("out/members.csv", dtype={"member": str} | as_text)
     pd.testing.assert_frame_equal(elastihub.Result("out").members[attributes.columns], read[attributes.columns])
@@ -230,7 +233,7 @@ def test_resampled_data_go_back_to_the_days_that_they_came_from(frequency, zone)
 
 
 @pytest.mark.parametrize(
-    ("mend", "first_day"),
+    ("rewrite", "first_day"),
     [
         (lambda weeks: weeks, "2025-05-26"),
         (lambda weeks: {"values": weeks, "stamp": "end"}, "2025-05-26"),
@@ -240,14 +243,14 @@ def test_resampled_data_go_back_to_the_days_that_they_came_from(frequency, zone)
         (lambda weeks: weeks.set_axis(list(weeks.index)).to_period("W"), "2025-05-26"),
     ],
 )
-def test_the_advice_on_weeks_works(mend, first_day):
+def test_the_advice_on_weeks_works(rewrite, first_day):
     weeks = pd.Series([1, 3, 2], pd.date_range("2025-06-01", periods=3, freq="W"))
     case = elastihub.Case(GRID | {"load": {"homes": {"carrier": "power"}}, "time": {"step": "24h"}})
     with pytest.warns(elastihub.ElastihubWarning, match="last days of weeks"):
         case["load.homes.baseline"] = weeks
     case["load.homes.baseline.stamp"] = "start"
     assert case.run().timeseries.index[0] == pd.Timestamp("2025-06-01")
-    case["load.homes.baseline"] = mend(weeks)
+    case["load.homes.baseline"] = rewrite(weeks)
     assert case.run().timeseries.index[0] == pd.Timestamp(first_day)
 
 
@@ -258,6 +261,7 @@ def test_a_long_table_with_its_times_and_names_in_columns(stamps):
     attributes = pd.DataFrame({"id": ["b", "a"], "count": [10, 100]})
     members = {"attributes": attributes, "file": meters, "member": "id", "column": "power", "weight": "count"}
     case = elastihub.Case(GRID | {"load": {"homes": {"carrier": "power", "members": members}}})
+    # For one hour at a price of 1, there are 100 customers who take 1 and 10 who take 3.
     assert case.run().summary["hub_cost"] == pytest.approx(130)
 
 
@@ -276,17 +280,18 @@ def test_stamps_in_utc_are_warned_of_until_the_local_clock_is_named():
     price = random.uniform(30, 90, len(local))
     data = pd.DataFrame({"price": price, "load": price**-0.3 * (1 + local.hour)}, local)
     Path("tariff.toml").write_text(PEAK)
-    for study, figure in [
+    for study, name in [
         (lambda data, **keys: elastihub.bill(data["load"], "tariff.toml", **keys), "total"),
         (elastihub.fit, "self"),
     ]:
         assert any("UTC" in warning for warning in study(data.tz_convert("UTC")).warnings)
         named, expected = study(data.tz_convert("UTC"), time={"timezone": local.tz}), study(data)
-        assert named.summary[figure] == pytest.approx(expected.summary[figure], rel=1e-9)
+        assert named.summary[name] == pytest.approx(expected.summary[name], rel=1e-9)
         assert not any("UTC" in warning for warning in named.warnings + expected.warnings)
 
 
 def test_a_second_row_of_headings_gives_the_unit():
     times = pd.date_range("2025-06-01", periods=96, freq="15min")
     meters = pd.DataFrame({("a", "kWh"): 0.5, ("b", "kWh"): 0.25}, times)
+    # The values are energies, so the 96 quarter hours add up to 96 * (0.5 + 0.25) kWh.
     assert elastihub.bill(meters, {"flat": {"price": 1}}).summary["total"] == pytest.approx(72)

@@ -1,4 +1,7 @@
-"""`from_pypsa` against PyPSA's own optimum."""
+"""Tests that `from_pypsa` gives the same cost as PyPSA's own optimum, and names what it cannot convert.
+
+`ELASTIHUB_NETWORKS` sets how many random networks are tried.
+"""
 
 import os
 import warnings
@@ -14,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 
 
 def random_network(seed):
+    """Returns a network with every supported kind of component. A backup and a sink at each bus keep it feasible."""
     random = np.random.default_rng(seed)
     network, count = pypsa.Network(), int(random.integers(2, 20))
     is_even = random.random() < 0.6
@@ -23,12 +27,14 @@ def random_network(seed):
     network.snapshot_weightings["stores"] = hours
     network.snapshot_weightings["objective"] = hours * (random.uniform(1, 30, count) if seed % 4 == 0 else 1)
 
-    def one(low, high):
+    def uniform(low, high):
         return random.uniform(low, high)
 
     def series(low, high):
         return (
-            pd.Series(random.uniform(low, high, count), network.snapshots) if random.random() < 0.6 else one(low, high)
+            pd.Series(random.uniform(low, high, count), network.snapshots)
+            if random.random() < 0.6
+            else uniform(low, high)
         )
 
     def sometimes(**keys):
@@ -39,10 +45,10 @@ def random_network(seed):
     network.add("Generator", "well", bus="fuel", p_nom=np.inf, marginal_cost=series(5, 30))
     for bus in buses:
         network.add("Load", bus, bus=bus, p_set=series(*random.choice([(5, 50), (-10, 50)])))
-        network.add("Generator", f"{bus} backup", bus=bus, p_nom=1e3, marginal_cost=one(200, 400))
-        network.add("Generator", f"{bus} sink", bus=bus, p_nom=1e3, sign=-1, marginal_cost=one(0, 20))
+        network.add("Generator", f"{bus} backup", bus=bus, p_nom=1e3, marginal_cost=uniform(200, 400))
+        network.add("Generator", f"{bus} sink", bus=bus, p_nom=1e3, sign=-1, marginal_cost=uniform(0, 20))
         limits = sometimes(p_min_pu=series(-0.5, 0.2), p_max_pu=series(0.2, 1), active=random.random() < 0.7)
-        network.add("Generator", bus, bus=bus, p_nom=one(0, 60), marginal_cost=series(-10, 90), **limits)
+        network.add("Generator", bus, bus=bus, p_nom=uniform(0, 60), marginal_cost=series(-10, 90), **limits)
     for number in range(random.integers(1, 5)):
         ends = list(random.permutation([*buses, "fuel"] if number else buses))
         keys = {"bus0": ends[0], "bus1": ends[1], "efficiency": series(0.3, 1), **sometimes(p_max_pu=series(0, 1))}
@@ -50,18 +56,20 @@ def random_network(seed):
             keys |= {"bus2": ends[2], "efficiency2": series(0.1, 3)}
         else:
             keys |= sometimes(p_min_pu=series(-1, 0))
-        network.add("Link", f"link {number}", p_nom=one(5, 60), **keys, **sometimes(marginal_cost=series(0, 9)))
+        network.add("Link", f"link {number}", p_nom=uniform(5, 60), **keys, **sometimes(marginal_cost=series(0, 9)))
     for number in range(random.integers(0, 3)):
-        loss = sometimes(standing_loss=one(0, 0.1)) if is_even else {}
-        keys = sometimes(e_min_pu=one(-0.2, 0.3), e_max_pu=one(0.7, 1), e_initial=one(0, 40), e_cyclic=True)
+        loss = sometimes(standing_loss=uniform(0, 0.1)) if is_even else {}
+        keys = sometimes(e_min_pu=uniform(-0.2, 0.3), e_max_pu=uniform(0.7, 1), e_initial=uniform(0, 40), e_cyclic=True)
         keys |= sometimes(marginal_cost=series(0, 5))
-        network.add("Store", f"store {number}", bus=random.choice(buses), e_nom=one(40, 90), **keys, **loss)
-        keys = sometimes(efficiency_store=one(0.7, 1), efficiency_dispatch=one(0.7, 1), cyclic_state_of_charge=True)
-        keys |= sometimes(state_of_charge_initial=one(0, 9), inflow=series(0, 30), spill_cost=series(0, 3))
-        keys |= sometimes(marginal_cost=series(0, 5), p_min_pu=series(-1, 0), max_hours=one(1, 6))
-        network.add("StorageUnit", f"store {number}", bus=random.choice(buses), p_nom=one(10, 30), **keys, **loss)
+        network.add("Store", f"store {number}", bus=random.choice(buses), e_nom=uniform(40, 90), **keys, **loss)
+        keys = sometimes(
+            efficiency_store=uniform(0.7, 1), efficiency_dispatch=uniform(0.7, 1), cyclic_state_of_charge=True
+        )
+        keys |= sometimes(state_of_charge_initial=uniform(0, 9), inflow=series(0, 30), spill_cost=series(0, 3))
+        keys |= sometimes(marginal_cost=series(0, 5), p_min_pu=series(-1, 0), max_hours=uniform(1, 6))
+        network.add("StorageUnit", f"store {number}", bus=random.choice(buses), p_nom=uniform(10, 30), **keys, **loss)
     if seed % 5 == 0:
-        network.add("Line", "tie", bus0=buses[0], bus1=buses[1], s_nom=one(1, 20))
+        network.add("Line", "tie", bus0=buses[0], bus1=buses[1], s_nom=uniform(1, 20))
     return network
 
 
@@ -145,6 +153,7 @@ def test_snapshots_keep_their_times_or_say_that_they_do_not(mend):
     if mend == "objective":
         network.snapshot_weightings["objective"] = 0.5
     else:
+        # Run the very code that the warning advises.
         exec(str(warned[-1].message).split("`")[-2], {"network": network})  # noqa: S102
     with warnings.catch_warnings(action="error", category=elastihub.ElastihubWarning):
         case = elastihub.from_pypsa(network)

@@ -1,4 +1,4 @@
-"""Series are paired by time or refused, and results keep their index."""
+"""Tests that series are aligned by time or refused, and that results come back on the user's index."""
 
 import pickle
 
@@ -99,6 +99,7 @@ def test_times_in_another_form_are_read_or_refused(case, index, hours):
 
 def test_a_daily_profile_goes_by_its_hours(case):
     case["supply.grid.price"] = {"daily": pd.Series(range(24), pd.date_range("2025-06-02 06:00", periods=24, freq="h"))}
+    # The profile starts at 06:00, so midnight and 01:00 have its values 18 and 19.
     assert case.run().timeseries["supply.grid.price"].tolist() == [18, 19]
 
 
@@ -132,6 +133,7 @@ def test_a_gap_is_refused_until_it_is_to_be_filled(case):
         case.run()
     case["load.homes.baseline.gaps"] = "interpolate"
     with pytest.warns(elastihub.ElastihubWarning):
+        # The gap is filled with 3, so the hub buys 1 + 3 + 5.
         assert case.run().summary["hub_cost"] == pytest.approx(9)
 
 

@@ -1,4 +1,4 @@
-"""Every study, against figures worked by hand."""
+"""Tests each study against results that are worked by hand. The fixture `case` is in `conftest.py`."""
 
 import json
 import pickle
@@ -25,7 +25,8 @@ def test_compare(case):
 
 
 def test_plan(case):
-    # A unit saves 70 up to the first 10, and then 50.
+    # A unit of capacity costs 60. The first 10 units save 20 + 50 each, and further units only 50. With 10 units, the
+    # hub buys just 10 at 50.
     case["plan"] = {"interest": 0, "lifetime": 1, "repeat": 1}
     case["source.own"] = {"carrier": "power", "available": 1, "size": {"cost": 60, "max": 50}}
     sized = case.plan().case()
@@ -47,7 +48,8 @@ def test_scenarios(case):
 
 
 def test_flexibility():
-    # The cost is 1650 + 450 times the envelope, until the engine's range runs out at an envelope of a half.
+    # The hub's cost is 1650 + 450 * envelope, so an allowance of 3 % buys an envelope of 0.11. The engine's range runs
+    # out at an envelope of 0.5.
     island = {
         "supply": {"grid": {"carrier": "power", "price": 50}, "gas": {"carrier": "gas", "price": 10}},
         "converter": {"engine": {"input": "gas", "output": {"power": 0.5}, "max_input": 20}},
@@ -62,6 +64,7 @@ def test_flexibility():
 def test_bill():
     meters = pd.DataFrame({"a": 1.0, "b": np.arange(24.0)}, pd.date_range("2025-06-01", periods=24, freq="h"))
     bills = elastihub.bill(meters, {"flat": {"price": 2}, "fixed": {"price": 1, "fixed": {"day": 100}}}).bills
+    # Meter `a` uses 24 units in the day, and meter `b` 0 + 1 + ... + 23 = 276.
     totals = bills.set_index(["member", "tariff"])["total"].to_dict()
     assert totals == pytest.approx({("a", "flat"): 48, ("a", "fixed"): 124, ("b", "flat"): 552, ("b", "fixed"): 376})
 

@@ -1,4 +1,7 @@
-"""A PyPSA network as a case. PyPSA itself is never imported."""
+"""Converts a PyPSA network into a case, without importing PyPSA.
+
+`network` reads the network, `components` translates each kind of component, and `builder` collects the case's tables.
+"""
 
 import warnings
 from typing import Any
@@ -8,17 +11,18 @@ import numpy as np
 from .._case import Case
 from ..errors import ElastihubWarning, InputError
 from . import components
-from .hub import Hub
-from .network import Steps, rows, unsupported
+from .builder import CaseBuilder
+from .network import Steps, active_components, unsupported
 
-_MOST_NAMED = 20
+_MAX_CAUSES_LISTED = 20
 
 
 def from_pypsa(network: Any) -> Case:
-    """Gives the case whose inelastic cost is that of `network.optimize()`.
+    """Converts a PyPSA network into a case whose cost, with inelastic demand, is that of `network.optimize()`.
 
-    Each bus is a carrier. Generators are supplies, links are converters, and loads keep their names, so that
-    `case["load.NAME.elasticity.self"]` can be set. What cannot be represented raises an `InputError` that names it.
+    Each bus becomes a carrier, each generator a supply, and each link a converter. Loads keep their names, so you can
+    then set `case["load.NAME.elasticity.self"]`. Anything that a case cannot represent raises an `InputError` that
+    names it.
     """
     if not hasattr(network, "has_scenarios"):
         raise InputError(
@@ -26,33 +30,34 @@ def from_pypsa(network: Any) -> Case:
         )
     _refuse(unsupported(network))
     steps = Steps(network)
-    hub = Hub(steps, network.buses.index)
+    builder = CaseBuilder(steps, network.buses.index)
     for kind, add in components.ADDERS.items():
-        for row in rows(network, kind):
-            add(hub, row)
-    _refuse(hub.refusals)
-    case = Case({"name": network.name or None, "time": steps.table(), **hub.tables()})
-    case._indexes["time"] = steps.along
+        for component in active_components(network, kind):
+            add(builder, component)
+    _refuse(builder.refusals)
+    case = Case({"name": network.name or None, "time": steps.table(), **builder.tables()})
+    case._indexes["time"] = steps.index
     if steps.loses_times:
-        doubt = (
+        message = (
             "the snapshots' times are not used, as their weightings are not the hours between them: the steps follow "
             "each other from midnight with no dates, and a tariff's or an elasticity's hours go by that clock; if each "
             "snapshot lasts until the next, call `network.set_snapshots(network.snapshots, "
             "weightings_from_timedelta=True)`"
         )
-        warnings.warn(doubt, ElastihubWarning, stacklevel=2)
+        warnings.warn(message, ElastihubWarning, stacklevel=2)
     if not np.allclose(steps.cost_weights, 1):
-        doubt = (
+        message = (
             "the snapshots' `objective` weightings differ from their lengths, so all prices are multiplied by up to "
             f"{steps.cost_weights.max():.6g}: customers see those, and a `reference_price` must be weighted alike"
         )
-        warnings.warn(doubt, ElastihubWarning, stacklevel=2)
+        warnings.warn(message, ElastihubWarning, stacklevel=2)
     return case
 
 
 def _refuse(causes: list[str]) -> None:
+    """Raises one error that lists the causes, if there are any."""
     if causes:
-        more = [f"and {len(causes) - _MOST_NAMED} more"] if len(causes) > _MOST_NAMED else []
-        named = "".join(f"\n  - {cause}" for cause in causes[:_MOST_NAMED] + more)
+        more = [f"and {len(causes) - _MAX_CAUSES_LISTED} more"] if len(causes) > _MAX_CAUSES_LISTED else []
+        named = "".join(f"\n  - {cause}" for cause in causes[:_MAX_CAUSES_LISTED] + more)
         mend = "remove these from a copy of the network, or put them back to their defaults"
         raise InputError(f"this network has what elastihub cannot represent:{named}\n  mend: {mend}")

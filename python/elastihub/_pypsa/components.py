@@ -1,4 +1,4 @@
-"""Each kind of PyPSA's components, in those of a case."""
+"""Translates each kind of PyPSA component into components of a case. `ADDERS` lists the function for each kind."""
 
 import re
 from collections.abc import Callable
@@ -6,151 +6,216 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .hub import Hub
-from .network import Row, Values
+from .builder import CaseBuilder
+from .network import Component, Values
+
+# A case accepts no larger efficiency of a converter, and no larger capacity of a store.
+_MAX_EFFICIENCY = 15
+_MAX_CAPACITY = 1e15
 
 
-def load(hub: Hub, row: Row) -> None:
-    hub.force(row.name, hub.bus(row), -row["sign"] * row["p_set"])
+def load(builder: CaseBuilder, component: Component) -> None:
+    builder.add_fixed_flow(component.name, builder.bus(component), -component["sign"] * component["p_set"])
 
 
-def generator(hub: Hub, row: Row) -> None:
-    sign = float(row.static["sign"])
+def generator(builder: CaseBuilder, component: Component) -> None:
+    """A generator becomes a supply. If its output may be negative, the supply can export at the same price."""
+    sign = float(component.static["sign"])
     if sign == 0:
-        return hub.refuse(row, "a `sign` of 0")
-    ends = [sign * row.rated(share, "p_nom") for share in ("p_min_pu", "p_max_pu")]
-    least, most = ends if sign > 0 else ends[::-1]
-    if (most < 0).any():
-        return hub.refuse(row, "it must take power from its bus; make that part a load")
-    price = hub.price(row["marginal_cost"] / sign)
-    export = {"price": price, "max": hub.series(np.maximum(-least, 0)), "exclusive": False}
-    hub.add(
+        return builder.refuse(component, "a `sign` of 0")
+    ends = [sign * component.scaled(share, "p_nom") for share in ("p_min_pu", "p_max_pu")]
+    lower, upper = ends if sign > 0 else ends[::-1]
+    if (upper < 0).any():
+        return builder.refuse(component, "it must take power from its bus; make that part a load")
+    price = builder.price(component["marginal_cost"] / sign)
+    export = {"price": price, "max": builder.series(np.maximum(-lower, 0)), "exclusive": False}
+    builder.add(
         "supply",
-        row.name,
-        carrier=hub.bus(row),
+        component.name,
+        carrier=builder.bus(component),
         price=price,
-        min=hub.series(np.maximum(least, 0)) if (least > 0).any() else None,
-        max=hub.series(most),
-        export=export if (least < 0).any() else None,
+        min=builder.series(np.maximum(lower, 0)) if (lower > 0).any() else None,
+        max=builder.series(upper),
+        export=export if (lower < 0).any() else None,
     )
 
 
-def link(hub: Hub, row: Row) -> None:
-    source, outputs = hub.bus(row, "bus0"), dict[str, Values]()
-    for port in (name for name in row.static.index if re.fullmatch(r"bus[1-9]\d*", name)):
-        if isinstance(row.static[port], str) and row.static[port]:
-            bus, efficiency = hub.bus(row, port), row["efficiency" + ("" if port == "bus1" else port[3:])]
+def link(builder: CaseBuilder, component: Component) -> None:
+    """A link becomes a converter from `bus0` to its other buses."""
+    source = builder.bus(component, "bus0")
+    outputs: dict[str, Values] = {}
+    for port in (name for name in component.static.index if re.fullmatch(r"bus[1-9]\d*", name)):
+        if isinstance(component.static[port], str) and component.static[port]:
+            bus = builder.bus(component, port)
+            efficiency = component["efficiency" + ("" if port == "bus1" else port[3:])]
             outputs[bus] = outputs.get(bus, 0) + efficiency
     outputs = {bus: efficiency for bus, efficiency in outputs.items() if efficiency.any()}
-    least, most, cost = row.rated("p_min_pu", "p_nom"), row.rated("p_max_pu", "p_nom"), row["marginal_cost"]
-    together = sum(outputs.values(), np.zeros_like(most))
+    lower = component.scaled("p_min_pu", "p_nom")
+    upper = component.scaled("p_max_pu", "p_nom")
+    cost = component["marginal_cost"]
+    total_efficiency = sum(outputs.values(), np.zeros_like(upper))
     if any((efficiency < 0).any() for efficiency in outputs.values()):
-        hub.refuse(row, "a negative efficiency, which is a second input")
-    elif any((efficiency > 15).any() for efficiency in outputs.values()) or ((least < 0) & (together < 1 / 15)).any():
-        hub.refuse(row, "an efficiency above 15, either way; give that bus a larger unit")
+        builder.refuse(component, "a negative efficiency, which is a second input")
+    elif (
+        any((efficiency > _MAX_EFFICIENCY).any() for efficiency in outputs.values())
+        or ((lower < 0) & (total_efficiency < 1 / _MAX_EFFICIENCY)).any()
+    ):
+        builder.refuse(component, "an efficiency above 15, either way; give that bus a larger unit")
     elif source in outputs:
-        hub.refuse(row, "an output to its own `bus0`")
-    elif not outputs or ((together == 0) & (most > least)).any():
-        hub.refuse(row, "efficiencies that are all 0 while it may run")
-    elif (least > 0).any() or (most < 0).any():
-        hub.refuse(row, "a `p_min_pu` above 0 or a `p_max_pu` below 0, which forces it to run")
-    elif (least < 0).any() and len(outputs) > 1:
-        hub.refuse(row, "a `p_min_pu` below 0 with several outputs")
+        builder.refuse(component, "an output to its own `bus0`")
+    elif not outputs or ((total_efficiency == 0) & (upper > lower)).any():
+        builder.refuse(component, "efficiencies that are all 0 while it may run")
+    elif (lower > 0).any() or (upper < 0).any():
+        builder.refuse(component, "a `p_min_pu` above 0 or a `p_max_pu` below 0, which forces it to run")
+    elif (lower < 0).any() and len(outputs) > 1:
+        builder.refuse(component, "a `p_min_pu` below 0 with several outputs")
     else:
-        hub.convert(row.name, source, outputs, most, cost)
-        if (least < 0).any():
-            # Backwards its flow is negative, and so is what PyPSA charges for it.
-            back = 1 / np.where(together > 0, together, 1)
-            hub.convert(f"{row.name} reversed", next(iter(outputs)), {source: back}, -least / back, -cost * back)
+        builder.add_converter(component.name, source, outputs, upper, cost)
+        if (lower < 0).any():
+            # The reverse flow gets a converter of its own. PyPSA counts that flow as negative, and so its cost too.
+            reverse_efficiency = 1 / np.where(total_efficiency > 0, total_efficiency, 1)
+            builder.add_converter(
+                f"{component.name} reversed",
+                next(iter(outputs)),
+                {source: reverse_efficiency},
+                -lower / reverse_efficiency,
+                -cost * reverse_efficiency,
+            )
 
 
-def line(hub: Hub, row: Row) -> None:
-    """One with no impedance only limits the flow."""
-    most, ends = row.rated("s_max_pu", "s_nom"), [hub.bus(row, "bus0"), hub.bus(row, "bus1")]
-    for name, (source, sink) in ((row.name, ends), (f"{row.name} reversed", ends[::-1])):
-        hub.convert(name, source, {sink: np.ones_like(most)}, most, np.zeros_like(most))
+def line(builder: CaseBuilder, component: Component) -> None:
+    """A line without impedance only limits the flow, so it becomes a lossless converter in each direction."""
+    upper = component.scaled("s_max_pu", "s_nom")
+    ends = [builder.bus(component, "bus0"), builder.bus(component, "bus1")]
+    for name, (source, sink) in ((component.name, ends), (f"{component.name} reversed", ends[::-1])):
+        builder.add_converter(name, source, {sink: np.ones_like(upper)}, upper, np.zeros_like(upper))
 
 
 @dataclass
-class _Way:
-    """Into or out of a store. `most` and `cost` are on the side of the bus."""
+class _Direction:
+    """Charging or discharging. `max_power` and `cost` refer to the power at the bus, not to that inside the store."""
 
-    most: Values
+    max_power: Values
     efficiency: Values
     cost: Values
 
 
-def store(hub: Hub, row: Row) -> None:
-    cost = row["marginal_cost"]
-    endless, whole = np.full_like(cost, np.inf), np.ones_like(cost)
-    initial = None if row.static["e_cyclic"] else float(row.static["e_initial"])
-    levels = row.rated("e_min_pu", "e_nom"), row.rated("e_max_pu", "e_nom")
-    _storage(hub, row, levels, initial, _Way(endless, whole, -cost), _Way(endless, whole, cost), np.zeros_like(cost))
+@dataclass
+class _Storage:
+    """What PyPSA's Store and StorageUnit have in common."""
+
+    min_level: Values
+    max_level: Values
+    #: This is None for a cyclic store, which ends at the level at which it began.
+    initial_level: float | None
+    charge: _Direction
+    discharge: _Direction
+    inflow: Values
 
 
-def storage_unit(hub: Hub, row: Row) -> None:
-    nothing = np.zeros_like(row["p_nom"])
-    charge = _Way(-row.rated("p_min_pu", "p_nom"), row["efficiency_store"], nothing)
-    discharge = _Way(row.rated("p_max_pu", "p_nom"), row["efficiency_dispatch"], row["marginal_cost"])
-    if (charge.most < 0).any() or (discharge.most < 0).any() or (discharge.efficiency <= 0).any():
-        return hub.refuse(row, "a `p_min_pu` above 0, a `p_max_pu` below 0, or no `efficiency_dispatch`")
-    if ((charge.efficiency <= 0) & (charge.most > 0)).any():
-        return hub.refuse(row, "an `efficiency_store` of 0 while it may charge; set `p_min_pu` to 0")
-    initial = None if row.static["cyclic_state_of_charge"] else float(row.static["state_of_charge_initial"])
-    _storage(hub, row, (nothing, row.rated("max_hours", "p_nom")), initial, charge, discharge, row["inflow"])
+def store(builder: CaseBuilder, component: Component) -> None:
+    """A Store has no limit on its power and no conversion losses. Charging earns what discharging costs."""
+    cost = component["marginal_cost"]
+    unlimited = np.full_like(cost, np.inf)
+    lossless = np.ones_like(cost)
+    storage = _Storage(
+        initial_level=None if component.static["e_cyclic"] else float(component.static["e_initial"]),
+        min_level=component.scaled("e_min_pu", "e_nom"),
+        max_level=component.scaled("e_max_pu", "e_nom"),
+        charge=_Direction(unlimited, lossless, -cost),
+        discharge=_Direction(unlimited, lossless, cost),
+        inflow=np.zeros_like(cost),
+    )
+    _add_storage(builder, component, storage)
 
 
-def _storage(
-    hub: Hub,
-    row: Row,
-    levels: tuple[Values, Values],
-    initial: float | None,
-    charge: _Way,
-    discharge: _Way,
-    inflow: Values,
-) -> None:
-    losses, hours = row["standing_loss"], hub.steps.hours * hub.steps.counts
-    if not _are_constant(*levels, losses):
-        return hub.refuse(row, "limits of its level, or a `standing_loss`, that change in time")
-    least, most, loss = float(levels[0][0]), min(float(levels[1][0]), 1e15), float(losses[0])
-    if loss and (hub.steps.counts > 1).any():
-        return hub.refuse(row, "a `standing_loss` with snapshots of unequal length, or of over 24 hours")
-    if not np.isfinite(least):
-        return hub.refuse(row, "a level with no lower limit")
+def storage_unit(builder: CaseBuilder, component: Component) -> None:
+    """A StorageUnit has limits on its power, efficiencies, and possibly a natural inflow."""
+    zeros = np.zeros_like(component["p_nom"])
+    charge = _Direction(-component.scaled("p_min_pu", "p_nom"), component["efficiency_store"], zeros)
+    discharge = _Direction(
+        component.scaled("p_max_pu", "p_nom"), component["efficiency_dispatch"], component["marginal_cost"]
+    )
+    if (charge.max_power < 0).any() or (discharge.max_power < 0).any() or (discharge.efficiency <= 0).any():
+        return builder.refuse(component, "a `p_min_pu` above 0, a `p_max_pu` below 0, or no `efficiency_dispatch`")
+    if ((charge.efficiency <= 0) & (charge.max_power > 0)).any():
+        return builder.refuse(component, "an `efficiency_store` of 0 while it may charge; set `p_min_pu` to 0")
+    is_cyclic = component.static["cyclic_state_of_charge"]
+    storage = _Storage(
+        initial_level=None if is_cyclic else float(component.static["state_of_charge_initial"]),
+        min_level=zeros,
+        max_level=component.scaled("max_hours", "p_nom"),
+        charge=charge,
+        discharge=discharge,
+        inflow=component["inflow"],
+    )
+    _add_storage(builder, component, storage)
+
+
+def _add_storage(builder: CaseBuilder, component: Component, storage: _Storage) -> None:
+    """Adds one store if a case's store can express it, and otherwise an ideal store with converters around it."""
+    initial = storage.initial_level
+    charge = storage.charge
+    discharge = storage.discharge
+    inflow = storage.inflow
+    losses = component["standing_loss"]
+    if not _are_constant(storage.min_level, storage.max_level, losses):
+        return builder.refuse(component, "limits of its level, or a `standing_loss`, that change in time")
+    lower = float(storage.min_level[0])
+    upper = min(float(storage.max_level[0]), _MAX_CAPACITY)
+    loss = float(losses[0])
+    if loss and (builder.steps.counts > 1).any():
+        return builder.refuse(component, "a `standing_loss` with snapshots of unequal length, or of over 24 hours")
+    if not np.isfinite(lower):
+        return builder.refuse(component, "a level with no lower limit")
     ends = {"initial_level": initial, "final_level": None if initial is None else "free"}
     common = {"self_discharge": loss or None, "exclusive": False}
-    ways = charge, discharge
-    is_plain = _are_constant(charge.most, discharge.most) and not inflow.any() and least >= 0
-    is_plain &= all(not way.cost.any() and np.all((way.efficiency > 0) & (way.efficiency <= 1)) for way in ways)
-    # PyPSA's first snapshot loses nothing of the initial level.
-    if is_plain and (initial is None or (least <= initial <= most and loss * initial == 0)):
-        limits = {"max_charge": hub.series(charge.most), "max_discharge": hub.series(discharge.most)}
-        limits |= {"charge_efficiency": hub.series(charge.efficiency), "min_level": least}
-        limits |= {"discharge_efficiency": hub.series(discharge.efficiency)}
-        return hub.add("storage", row.name, carrier=hub.bus(row), capacity=most, **limits, **ends, **common)
+    is_plain = _are_constant(charge.max_power, discharge.max_power) and not inflow.any() and lower >= 0
+    for direction in (charge, discharge):
+        is_plain &= not direction.cost.any() and all((direction.efficiency > 0) & (direction.efficiency <= 1))
+    # PyPSA applies no standing loss to the initial level in the first snapshot, whereas a case's store does.
+    if is_plain and (initial is None or (lower <= initial <= upper and loss * initial == 0)):
+        limits = {
+            "max_charge": builder.series(charge.max_power),
+            "max_discharge": builder.series(discharge.max_power),
+            "charge_efficiency": builder.series(charge.efficiency),
+            "min_level": lower,
+            "discharge_efficiency": builder.series(discharge.efficiency),
+        }
+        return builder.add(
+            "storage", component.name, carrier=builder.bus(component), capacity=upper, **limits, **ends, **common
+        )
 
-    # Any other is an ideal store on a carrier of its own, whose level counts from the least one.
-    inside, bus = hub.new_carrier(f"{row.name} stored"), hub.bus(row)
-    gained = inflow - least * (1 - (1 - loss) ** hours) / hours
+    # The ideal store sits on a carrier of its own, and its level is measured from the minimum level. The standing
+    # loss of that minimum, the inflow and the initial level all become one fixed flow into that carrier.
+    inside = builder.new_carrier(f"{component.name} stored")
+    bus = builder.bus(component)
+    hours = builder.steps.hours * builder.steps.counts
+    gained = inflow - lower * (1 - (1 - loss) ** hours) / hours
     if initial is not None:
-        gained[0], ends["initial_level"] = inflow[0] + (initial - least) / hours[0], 0
-    hub.add("storage", row.name, carrier=inside, capacity=most - least, **ends, **common)
-    if charge.most.any():
-        hub.convert(f"{row.name} charge", bus, {inside: charge.efficiency}, charge.most, charge.cost)
-    drawn, cost = discharge.most / discharge.efficiency, discharge.cost * discharge.efficiency
-    hub.convert(f"{row.name} discharge", inside, {bus: discharge.efficiency}, drawn, cost)
+        gained[0] = inflow[0] + (initial - lower) / hours[0]
+        ends["initial_level"] = 0
+    builder.add("storage", component.name, carrier=inside, capacity=upper - lower, **ends, **common)
+    if charge.max_power.any():
+        builder.add_converter(
+            f"{component.name} charge", bus, {inside: charge.efficiency}, charge.max_power, charge.cost
+        )
+    # A converter's limit and cost refer to its input, which here is the power inside the store.
+    drawn = discharge.max_power / discharge.efficiency
+    cost = discharge.cost * discharge.efficiency
+    builder.add_converter(f"{component.name} discharge", inside, {bus: discharge.efficiency}, drawn, cost)
     if gained.any():
-        hub.force(f"{row.name} inflow", inside, -gained)
+        builder.add_fixed_flow(f"{component.name} inflow", inside, -gained)
     if (inflow > 0).any():
-        spill = {"max": hub.series(np.maximum(inflow, 0)), "cost": hub.price(row["spill_cost"])}
-        hub.add("dump", f"{row.name} spill", carrier=inside, **spill)
+        spill = {"max": builder.series(np.maximum(inflow, 0)), "cost": builder.price(component["spill_cost"])}
+        builder.add("dump", f"{component.name} spill", carrier=inside, **spill)
 
 
 def _are_constant(*series: Values) -> bool:
     return all(np.all(values == values[0]) for values in series)
 
 
-ADDERS: dict[str, Callable[[Hub, Row], None]] = {
+ADDERS: dict[str, Callable[[CaseBuilder, Component], None]] = {
     "Generator": generator,
     "Load": load,
     "Link": link,

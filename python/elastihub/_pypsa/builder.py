@@ -1,16 +1,19 @@
-"""The tables of a case, as they are filled from values by snapshot."""
+"""Collects the tables of a case from values that are given for each PyPSA snapshot."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from .network import Row, Steps, Values
+from .network import Component, Steps, Values
 
+# This stands for an infinite limit, because a case takes only finite numbers.
 _NO_LIMIT = 1e20
 
 
-class Hub:
+class CaseBuilder:
+    """The case's components so far. `refusals` describes each PyPSA component that could not be converted."""
+
     def __init__(self, steps: Steps, buses: Iterable[str]) -> None:
         self.steps = steps
         self.refusals: list[str] = []
@@ -18,64 +21,75 @@ class Hub:
         self._carriers = set(self._buses)
         self._tables: dict[str, dict[str, Any]] = {"supply": {}, "converter": {}, "storage": {}, "dump": {}, "load": {}}
 
-    def refuse(self, row: Row, cause: str) -> None:
-        self.refusals.append(f"{row.kind} `{row.name}`: {cause}")
+    def refuse(self, component: Component, cause: str) -> None:
+        self.refusals.append(f"{component.kind} `{component.name}`: {cause}")
 
-    def bus(self, row: Row, attribute: str = "bus") -> str:
-        name = str(row.static[attribute])
+    def bus(self, component: Component, attribute: str = "bus") -> str:
+        """Returns the bus that the component's attribute names, and records a refusal if there is no such bus."""
+        name = str(component.static[attribute])
         if name not in self._buses:
-            self.refuse(row, f"its `{attribute}` is `{name}`, which is no bus")
+            self.refuse(component, f"its `{attribute}` is `{name}`, which is no bus")
         return name
 
     def new_carrier(self, name: str) -> str:
-        name = _unused(name, self._carriers)
+        name = _unique_name(name, self._carriers)
         self._carriers.add(name)
         return name
 
     def series(self, values: Values) -> Values | float:
+        """Turns values by snapshot into values by time step, or into one number if they are all equal."""
+        # Adding zero turns -0.0 into 0.0.
         values = np.minimum(values, _NO_LIMIT) + 0.0
         return float(values[0]) if np.all(values == values[0]) else np.repeat(values, self.steps.counts)
 
     def price(self, values: Values) -> Values | float:
+        """Returns prices as `series` does, after weighting them as PyPSA's objective does."""
         return self.series(values * self.steps.cost_weights)
 
     def add(self, kind: str, name: str, **keys: object) -> None:
-        self._tables[kind][_unused(name, self._tables[kind])] = keys
+        self._tables[kind][_unique_name(name, self._tables[kind])] = keys
 
-    def convert(self, name: str, source: str, outputs: dict[str, Values], most: Values, cost: Values) -> None:
+    def add_converter(
+        self, name: str, source: str, outputs: dict[str, Values], max_input: Values, cost: Values
+    ) -> None:
         output = {carrier: self.series(efficiency) for carrier, efficiency in outputs.items()}
         costs = self.price(cost) if cost.any() else None
-        self.add("converter", name, input=source, output=output, max_input=self.series(most), cost=costs)
+        self.add("converter", name, input=source, output=output, max_input=self.series(max_input), cost=costs)
 
-    def force(self, name: str, carrier: str, taken: Values) -> None:
-        """A flow that is not chosen, out of the carrier or, where it is negative, into it."""
+    def add_fixed_flow(self, name: str, carrier: str, taken: Values) -> None:
+        """Adds a fixed flow out of the carrier: a load where `taken` is positive, and a supply where it is negative."""
         if (taken > 0).any() or not taken.any():
             self.add("load", name, carrier=carrier, baseline=self.series(np.maximum(taken, 0)))
         if (taken < 0).any():
-            given = self.series(np.maximum(-taken, 0))
-            self.add("supply", name, carrier=carrier, price=0, min=given, max=given)
+            injected = self.series(np.maximum(-taken, 0))
+            self.add("supply", name, carrier=carrier, price=0, min=injected, max=injected)
 
     def tables(self) -> dict[str, dict[str, Any]]:
-        """A case takes a carrier that nothing feeds or draws on for a slip, so such a bus gets a flow of zero."""
+        """Returns the finished tables.
+
+        The library takes a carrier that nothing feeds, or that nothing draws on, for a mistake. PyPSA allows such a
+        bus, so it gets a supply or a load of zero.
+        """
         supplies, converters, _, dumps, loads = (list(table.values()) for table in self._tables.values())
         stored = {store["carrier"] for store in self._tables["storage"].values()}
         fed = {supply["carrier"] for supply in supplies} | {name for link in converters for name in link["output"]}
         drawn = {sink["carrier"] for sink in dumps + loads} | {link["input"] for link in converters}
-        for carrier in sorted((fed | drawn | stored) - self._reached(supplies, converters)):
+        for carrier in sorted((fed | drawn | stored) - self._supplied_carriers(supplies, converters)):
             self.add("supply", f"{carrier} unfed", carrier=carrier, price=0, max=0)
         for carrier in sorted((fed | stored) - drawn if loads else fed | drawn | stored):
             self.add("load", f"{carrier} unused", carrier=carrier, baseline=0)
         return {kind: table for kind, table in self._tables.items() if table}
 
     @staticmethod
-    def _reached(supplies: list[Any], converters: list[Any]) -> set[str]:
+    def _supplied_carriers(supplies: list[Any], converters: list[Any]) -> set[str]:
+        """Returns the carriers that a supply feeds, directly or through converters."""
         reached = {supply["carrier"] for supply in supplies}
         while more := {name for link in converters if link["input"] in reached for name in link["output"]} - reached:
             reached |= more
         return reached
 
 
-def _unused(name: str, taken: Any) -> str:
+def _unique_name(name: str, taken: Any) -> str:
     while name in taken:
         name += "'"
     return name
