@@ -1,4 +1,4 @@
-"""Prints the median CPU seconds of a cold HiGHS solve of an exported dispatch, without its either-or rules.
+"""Prints the median CPU seconds that HiGHS takes to solve an exported dispatch, with no warm start.
 
 The arguments are the LP file and the number of solves. The model is loaded before the clock starts.
 """
@@ -18,6 +18,7 @@ def quiet_solver() -> highspy.Highs:
 
 
 def without_rules(path: str) -> highspy.HighsLp:
+    """Reads the model, and removes its binary variables and the either-or constraints that use them."""
     solver = quiet_solver()
     solver.readModel(path)
     whole = solver.getLp()

@@ -1,4 +1,5 @@
-//! The wall time and memory of whole `design` commands, with all their rivals and runs and without figures.
+//! Measures the wall time and the memory of whole `design` commands. That includes the other tariffs with
+//! which a design is compared, but not the drawing of figures.
 //!
 //!     ELASTIHUB_DATA=../shared cargo bench --bench design
 

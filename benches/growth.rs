@@ -1,4 +1,4 @@
-//! How the CPU time of a `run` grows with ten times as many parts of one kind.
+//! Measures how the CPU time of a `run` grows when a hub has ten times as many components of one kind.
 //!
 //!     cargo bench --bench growth
 
@@ -11,7 +11,8 @@ use timing::{median, program};
 
 const REPEATS: usize = 3;
 const TENFOLD: &[usize] = &[4, 40, 400];
-/// A supply has at most 48 demand charges, and the modes of 400 stores would be searched up to the time limit.
+/// Some rows stop at 40, because a supply can have at most 48 demand charges, and the branch and bound for
+/// 400 stores would run until its time limit.
 const FEW: &[usize] = &[4, 40];
 
 fn main() -> std::io::Result<()> {
@@ -20,17 +21,22 @@ fn main() -> std::io::Result<()> {
         "| Parts | Steps | 4 of them, ms | 40, ms | 400, ms | Largest ratio |\n|---|--:|--:|--:|--:|--:|"
     );
     for steps in [24, 168] {
-        let of = |part: Part| Divided::new(part, 0, steps);
+        let hub_with = |part: Part| Divided::new(part, 0, steps);
         let rows = [
-            ("Stores", of(Part::Stores), "traced", TENFOLD),
-            ("Identical stores", Divided { is_identical: true, ..of(Part::Stores) }, "traced", TENFOLD),
-            ("Stores under marginal prices", of(Part::Stores), "marginal", TENFOLD),
-            ("Stores whose rules bind", Divided { rules_bind: true, ..of(Part::Stores) }, "traced", FEW),
-            ("Demand charges", of(Part::DemandCharges), "traced", FEW),
-            ("Demand charges under marginal prices", of(Part::DemandCharges), "marginal", FEW),
-            ("Converters", of(Part::Converters), "traced", TENFOLD),
-            ("Supplies", of(Part::Supplies), "traced", TENFOLD),
-            ("Loads", of(Part::Loads), "traced", TENFOLD),
+            ("Stores", hub_with(Part::Stores), "traced", TENFOLD),
+            ("Identical stores", Divided { is_identical: true, ..hub_with(Part::Stores) }, "traced", TENFOLD),
+            ("Stores under marginal prices", hub_with(Part::Stores), "marginal", TENFOLD),
+            (
+                "Stores whose rules bind",
+                Divided { rules_bind: true, ..hub_with(Part::Stores) },
+                "traced",
+                FEW,
+            ),
+            ("Demand charges", hub_with(Part::DemandCharges), "traced", FEW),
+            ("Demand charges under marginal prices", hub_with(Part::DemandCharges), "marginal", FEW),
+            ("Converters", hub_with(Part::Converters), "traced", TENFOLD),
+            ("Supplies", hub_with(Part::Supplies), "traced", TENFOLD),
+            ("Loads", hub_with(Part::Loads), "traced", TENFOLD),
         ];
         for (name, hub, rule, counts) in rows {
             let line = format!("run hub.toml --set pricing.rule={rule} --jobs 1 --no-figures");
@@ -41,7 +47,7 @@ fn main() -> std::io::Result<()> {
             }
             let ratio = times.windows(2).map(|pair| pair[1] / pair[0]).fold(0.0, f64::max);
             let cells =
-                [0, 1, 2].map(|place| times.get(place).map_or("–".into(), |time| format!("{time:.0}")));
+                [0, 1, 2].map(|index| times.get(index).map_or("–".into(), |time| format!("{time:.0}")));
             println!("| {name} | {steps} | {} | {ratio:.1} |", cells.join(" | "));
         }
     }

@@ -1,5 +1,5 @@
-//! Populations on an hourly year: `bill` against NREL-PySAM, the time and memory in which they settle, and the time that
-//! demand charges take.
+//! Measures populations of customers over an hourly year: the time and memory that an equilibrium takes, the
+//! time that demand charges add, and the time of `time_bills` against that of NREL-PySAM.
 //!
 //!     cargo bench --bench population
 
@@ -12,7 +12,7 @@ use std::path::Path;
 use std::time::Instant;
 use timing::{median, program};
 
-/// benches/pysam_bills.py has the same.
+/// This must match the tariff in `benches/pysam_bills.py`.
 const TARIFF: &str = "periods = [
   { name = 'peak', hours = [17, 18, 19, 20], days = 'weekday', blocks = [{ up_to = 400, price = 0.26 }, { price = 0.30 }] },
   { name = 'rest', blocks = [{ up_to = 400, price = 0.10 }, { price = 0.14 }] },
@@ -30,10 +30,11 @@ elasticity = { self = -0.15, band = { hours = 3, direction = 'later', share = 0.
 tariff = 'offer'
 [tariff.offer]";
 
-/// Homes of 200 to 800 kWh a month, which lie on both sides of the threshold.
+/// Writes the meters of homes that use 200 to 800 kWh a month, and so lie on both sides of the tariff's block
+/// limit.
 fn write_meters(folder: &Path, members: u64) -> std::io::Result<()> {
     let mut file = BufWriter::new(std::fs::File::create(folder.join("meters.csv"))?);
-    let scatter =
+    let pseudo_random =
         |seed: u64| ((seed + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as f64 / f64::from(1 << 24);
     write!(file, "time")?;
     (0..members).try_for_each(|member| write!(file, ",home-{member}"))?;
@@ -42,15 +43,15 @@ fn write_meters(folder: &Path, members: u64) -> std::io::Result<()> {
         write!(file, "\n{}", time.strftime("%F %R"))?;
         let habit = 1.0 + 0.5 * ((hour % 24 - 19) as f64 * std::f64::consts::TAU / 24.0).cos();
         for member in 0..members {
-            let noise = scatter((hour as u64).pow(2) * 7919 + member * (hour as u64 + 13));
-            let watts = (1e3 * (0.28 + 0.82 * scatter(member)) * habit * (0.4 + 1.2 * noise)) as u32;
+            let noise = pseudo_random((hour as u64).pow(2) * 7919 + member * (hour as u64 + 13));
+            let watts = (1e3 * (0.28 + 0.82 * pseudo_random(member)) * habit * (0.4 + 1.2 * noise)) as u32;
             write!(file, ",{}.{:03}", watts / 1000, watts % 1000)?;
         }
     }
     file.flush()
 }
 
-/// Its CPU seconds, and the sum of its bills; `None` where Python lacks it.
+/// Returns PySAM's CPU seconds and the sum of its bills, or `None` if PySAM is not installed.
 fn pysam(folder: &Path) -> Option<(f64, f64)> {
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/pysam_bills.py");
     let output =
@@ -59,7 +60,7 @@ fn pysam(folder: &Path) -> Option<(f64, f64)> {
     Some((seconds.parse().ok()?, total.parse().ok()?))
 }
 
-fn settle(folder: &Path) -> std::io::Result<()> {
+fn time_equilibria(folder: &Path) -> std::io::Result<()> {
     println!(
         "| Members | File, MB | Stated levels, s | With a revenue, s | Memory, MB |\n|--:|--:|--:|--:|--:|"
     );
@@ -70,7 +71,8 @@ fn settle(folder: &Path) -> std::io::Result<()> {
             program(folder, &format!("run case.toml --jobs 2 {setting}"));
             start.elapsed().as_secs_f64()
         });
-        // The system keeps the most that any child has had, and each of these needs more than the last.
+        // The system reports the peak memory of any child so far. That is this run's, as each needs more than
+        // the last.
         let memory = getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() / 1024;
         let size = folder.join("meters.csv").metadata()?.len() >> 20;
         println!("| {members} | {size} | {stated:.1} | {neutral:.1} | {memory} |");
@@ -78,7 +80,7 @@ fn settle(folder: &Path) -> std::io::Result<()> {
     Ok(())
 }
 
-fn bill(folder: &Path) -> std::io::Result<()> {
+fn time_bills(folder: &Path) -> std::io::Result<()> {
     write_meters(folder, 500)?;
     let ours = median(7, || program(folder, "bill meters.csv --tariff offer.toml --no-figures --out bills"));
     println!("\n`bill` of 500 household-years: {:.0} ms of CPU time", 1e3 * ours);
@@ -97,17 +99,18 @@ fn bill(folder: &Path) -> std::io::Result<()> {
     Ok(())
 }
 
-/// Windows of three to ten hours, which start all round the clock, and 10 a month for all together.
+/// Returns `count` demand charges as TOML. Their windows last three to ten hours and start all round the
+/// clock, and their prices add up to 10.
 fn overlapping(count: usize) -> String {
-    let charge = |place: usize| {
-        let first = 5 * place;
-        let hours: Vec<usize> = (first..first + 3 + place % 7 + place / 24).map(|hour| hour % 24).collect();
+    let charge = |index: usize| {
+        let first = 5 * index;
+        let hours: Vec<usize> = (first..first + 3 + index % 7 + index / 24).map(|hour| hour % 24).collect();
         format!("{{ hours = {hours:?}, price = {} }}", 10.0 / count as f64)
     };
     (0..count).map(charge).collect::<Vec<_>>().join(", ")
 }
 
-fn demand_charges(folder: &Path) -> std::io::Result<()> {
+fn time_demand_charges(folder: &Path) -> std::io::Result<()> {
     write_meters(folder, 100)?;
     println!("\n| Demand charges of 100 homes | CPU time, s |\n|---|--:|");
     let ratchets = [0.8, 0.99, 1.0].map(|share| {
@@ -128,7 +131,7 @@ fn main() -> std::io::Result<()> {
     let scratch = tempfile::tempdir()?;
     std::fs::write(scratch.path().join("offer.toml"), TARIFF)?;
     std::fs::write(scratch.path().join("case.toml"), format!("{HUB}\n{TARIFF}"))?;
-    settle(scratch.path())?;
-    demand_charges(scratch.path())?;
-    bill(scratch.path())
+    time_equilibria(scratch.path())?;
+    time_demand_charges(scratch.path())?;
+    time_bills(scratch.path())
 }

@@ -21,6 +21,7 @@ UNLIMITED = 1e4
 
 
 def rating(converter: dict[str, Any], plan: dict[str, Any] | None) -> dict[str, Any]:
+    """Returns a link's capacity, or its annualised cost and limit if the plan sizes it."""
     if plan is None or "size" not in converter:
         return {"p_nom": converter.get("max_input", UNLIMITED)}
     annuity = plan["interest"] / (1 - (1 + plan["interest"]) ** -plan["lifetime"])
@@ -56,6 +57,7 @@ def build(case: dict[str, Any], steps: pd.DataFrame, carriers: set[str]) -> pyps
 
 
 def seconds(run: Path, result: Path) -> float:
+    """Times PyPSA on the case in `result` with the series in `run`, and checks that it finds the same cost."""
     case = tomllib.loads((result / "case.toml").read_text())
     summary = json.loads((result / "summary.json").read_text())
     steps = pd.read_csv(run / "timeseries.csv")

@@ -11,7 +11,7 @@ import PySAM.Utilityrate5 as Utilityrate
 
 NO_LIMIT = 1e38
 PEAK_HOURS = range(17, 21)
-# By period, from 1: the prices of the first 400 kWh of a month, and of the rest.
+# For each period, numbered from 1, these are the prices of the first 400 kWh of a month and of any more.
 PRICES = {1: (0.10, 0.14), 2: (0.26, 0.30)}
 
 
@@ -45,7 +45,9 @@ def new_model() -> Utilityrate.Utilityrate5:
 
 
 def main() -> None:
-    meters, model, total = read_meters(sys.argv[1]), new_model(), 0.0
+    meters = read_meters(sys.argv[1])
+    model = new_model()
+    total = 0.0
     start = time.process_time()
     for load in meters:
         model.Load.load = load

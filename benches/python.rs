@@ -1,4 +1,4 @@
-//! What a day's `run()` costs from Python, beyond what it costs from Rust.
+//! Measures how much longer a one-day `run()` takes when it is called from Python than from Rust.
 //!
 //!     pip install . && cargo bench --bench python
 
@@ -34,7 +34,7 @@ fn from_python(name: &str) -> f64 {
 fn main() {
     println!("| Case | Rust, ms | Python, ms | More, ms |\n|---|--:|--:|--:|");
     for name in ["responsive", "akkas", "tariffs"] {
-        // In turns, so that a busy spell falls on both.
+        // The two alternate, so that a busy spell of the machine slows both alike.
         let (rust, python) = (0..ROUNDS).map(|_| (from_rust(name), from_python(name))).unzip();
         let [rust, python] = [rust, python].map(|seconds| 1e3 * median(seconds));
         println!("| {name} | {rust:.2} | {python:.2} | {:.2} |", python - rust);

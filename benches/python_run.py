@@ -1,4 +1,7 @@
-"""Prints the median seconds by the clock of running a built-in case and reading its cost."""
+"""Prints the median wall time, in seconds, of running a built-in case and reading its cost.
+
+The arguments are the name of the case and the number of runs.
+"""
 
 import statistics
 import sys

@@ -1,4 +1,4 @@
-//! The CPU time to read ten years of quarter hours, against that for one.
+//! Measures the CPU time to read ten years of quarter-hourly data, against the time to read one year.
 //!
 //!     cargo bench --bench reading
 
@@ -8,7 +8,7 @@ use jiff::{SignedDuration, ZonedDateTime};
 use std::fmt::Write;
 use timing::{median, program};
 
-/// A heading, and the start of each row as a pattern.
+/// Each layout has a name, the file's heading, and the `strftime` pattern with which its rows start.
 const LAYOUTS: [(&str, &str, &str); 4] = [
     ("ISO stamps with offsets", "time,load", "%FT%T%:z,"),
     ("Local stamps with no zone", "time;load", "%d.%m.%Y %R;"),

@@ -1,4 +1,5 @@
-//! The program's CPU time against one cold HiGHS solve of the same dispatch, and against PyPSA, in the same run.
+//! Measures the program's CPU time against two yardsticks on the same machine: one solve of the same dispatch
+//! by HiGHS with no warm start ("cold HiGHS"), and PyPSA.
 //!
 //!     cargo bench --bench yardstick
 //!
@@ -11,48 +12,66 @@ use std::path::Path;
 use std::process::Command;
 use timing::median;
 
+/// The sweep in `Bench::days` has 30 × 20 points.
 const SWEEP_POINTS: f64 = 600.0;
-const RULES: &str = "--set storage.battery.exclusive=true --set storage.heat_tank.exclusive=true";
+const EXCLUSIVE_STORES: &str = "--set storage.battery.exclusive=true --set storage.heat_tank.exclusive=true";
 const MARGINAL: &str = "--set pricing.rule=marginal";
 const TWO_SIZES: &str = "--set plan={interest=0.05,lifetime=20} --set converter.chp.size={cost=5e5,max=40} \
     --set converter.heat_pump.size={cost=3e5,max=10}";
-const THREE_MORE: &str = "--set converter.boiler.size={cost=8e4,max=60} \
+const THREE_MORE_SIZES: &str = "--set converter.boiler.size={cost=8e4,max=60} \
     --set storage.battery.size={cost=6e4,max=100} --set storage.heat_tank.size={cost=5e3,max=400}";
 
-/// Two times from the round whose ratio is the median. A shared machine's speed drifts, so each round takes both.
-fn side_by_side(rounds: usize, mut round: impl FnMut() -> [f64; 2]) -> [f64; 2] {
-    let mut pairs: Vec<[f64; 2]> = (0..rounds).map(|_| round()).collect();
-    pairs.sort_by(|first, second| (first[1] / first[0]).total_cmp(&(second[1] / second[0])));
-    pairs[rounds / 2]
+/// The CPU seconds of the yardstick and of our program.
+struct Times {
+    yardstick: f64,
+    ours: f64,
 }
 
-struct Bench<'a>(&'a Path);
+impl Times {
+    fn ratio(&self) -> f64 {
+        self.ours / self.yardstick
+    }
+}
+
+/// Returns the round with the median ratio. Each round measures both times, because a machine's speed drifts.
+fn side_by_side(rounds: usize, mut round: impl FnMut() -> Times) -> Times {
+    let mut times: Vec<Times> = (0..rounds).map(|_| round()).collect();
+    times.sort_by(|first, second| first.ratio().total_cmp(&second.ratio()));
+    times.swap_remove(rounds / 2)
+}
+
+struct Bench<'a> {
+    /// The scratch folder in which all commands run.
+    folder: &'a Path,
+}
 
 impl Bench<'_> {
-    /// The CPU seconds of a command that writes a result.
+    /// Returns the median CPU seconds of a command, which writes its result to `out`.
     fn program(&self, line: &str, repeats: usize) -> f64 {
-        median(repeats, || timing::program(self.0, &format!("{line} --no-figures --out out")))
+        median(repeats, || timing::program(self.folder, &format!("{line} --no-figures --out out")))
     }
 
-    /// In MB.
+    /// Returns the peak memory of a command, in MB.
     fn memory(&self, line: &str) -> f64 {
-        let (program, line) = (timing::program_path(), format!("{line} --no-figures --out out"));
+        let program = timing::program_path();
+        let line = format!("{line} --no-figures --out out");
         self.python(
             "peak_memory.py",
             &[&*program].into_iter().chain(line.split_whitespace()).collect::<Vec<_>>(),
         )
     }
 
-    /// The gap of the last result, in per cent.
+    /// Returns the optimality gap of the last result, in per cent.
     fn gap(&self) -> String {
-        let text = std::fs::read_to_string(self.0.join("out/summary.json")).expect("a summary");
+        let text = std::fs::read_to_string(self.folder.join("out/summary.json")).expect("a summary");
         let summary: serde_json::Value = serde_json::from_str(&text).expect("JSON");
         summary["gap"].as_f64().map_or("–".into(), |gap| format!("{:.3}", 100.0 * gap))
     }
 
+    /// Runs one of the scripts in `benches`, and returns the number on the last line that it prints.
     fn python(&self, script: &str, arguments: &[&str]) -> f64 {
         let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(script);
-        let output = Command::new("python3").arg(script).args(arguments).current_dir(self.0).output();
+        let output = Command::new("python3").arg(script).args(arguments).current_dir(self.folder).output();
         let output = output.expect("Python starts");
         let seconds =
             String::from_utf8_lossy(&output.stdout).lines().last().and_then(|line| line.parse().ok());
@@ -64,6 +83,7 @@ impl Bench<'_> {
         self.python("cold_highs.py", &["model.lp", &repeats.to_string()])
     }
 
+    /// Prints the table for hubs of one day.
     fn days(&self) {
         let sweep = "--vary load.electric.elasticity.self=-0.5:-0.02:30 --vary load.electric.elasticity.cross=0:0.008:20";
         let reference = |name: &str| format!("{}/tests/reference/{name}.toml", env!("CARGO_MANIFEST_DIR"));
@@ -85,66 +105,82 @@ impl Bench<'_> {
             ("a day of year", "year --set time.steps=24".into()),
         ] {
             let line = format!("sweep {case} {sweep} --jobs 1");
-            let [yardstick, point] =
-                side_by_side(7, || [self.cold_highs(&case, 101), self.program(&line, 1) / SWEEP_POINTS]);
+            let Times { yardstick, ours: point } = side_by_side(7, || Times {
+                yardstick: self.cold_highs(&case, 101),
+                ours: self.program(&line, 1) / SWEEP_POINTS,
+            });
             println!("| {name} | {:.2} | {:.2} | {:.2} |", 1e3 * yardstick, 1e3 * point, point / yardstick);
         }
     }
 
-    /// Gives the time of a plain run.
+    /// Prints the table for a year, and returns the CPU seconds of a plain run.
     fn years(&self, year: &str) -> f64 {
         println!("\n| A year | Yardstick | Its time, s | Ours, s | Ratio | Target | Memory, MB |");
         println!("|---|---|--:|--:|--:|--:|--:|");
-        let row = |name: &str, against: &str, [yardstick, ours]: [f64; 2], target: &str, line: &str| {
-            let (ratio, memory) = (ours / yardstick, self.memory(line));
+        let row = |name: &str, against: &str, Times { yardstick, ours }: Times, target: &str, line: &str| {
+            let ratio = ours / yardstick;
+            let memory = self.memory(line);
             println!(
                 "| {name} | {against} | {yardstick:.2} | {ours:.2} | {ratio:.2} | {target} | {memory:.0} |"
             );
             ours
         };
         let against_highs = |name: &str, line: &str, points: f64, target: &str| {
-            let times = side_by_side(3, || [self.cold_highs(year, 1), self.program(line, 1) / points]);
+            let times = side_by_side(3, || Times {
+                yardstick: self.cold_highs(year, 1),
+                ours: self.program(line, 1) / points,
+            });
             row(name, "cold HiGHS", times, target, line)
         };
         let plain = format!("run {year}");
         let run = against_highs("`run`", &plain, 1.0, "1");
-        row("`run`", "a PyPSA loop", [self.python("pypsa_loop.py", &["out"]), run], "", &plain);
+        row(
+            "`run`",
+            "a PyPSA loop",
+            Times { yardstick: self.python("pypsa_loop.py", &["out"]), ours: run },
+            "",
+            &plain,
+        );
         let sweep = format!("sweep {year} --vary load.electric.elasticity.self=-0.4:-0.05:12");
         against_highs("One point of a 12-point `sweep`", &sweep, 12.0, "0.4");
-        against_highs("`run` with the stores' rules", &format!("{plain} {RULES}"), 1.0, "4");
+        against_highs("`run` with the stores' rules", &format!("{plain} {EXCLUSIVE_STORES}"), 1.0, "4");
         against_highs(
             "One point of the `sweep` with the stores' rules",
-            &format!("{sweep} {RULES}"),
+            &format!("{sweep} {EXCLUSIVE_STORES}"),
             12.0,
             "",
         );
         against_highs("`run` under marginal prices", &format!("{plain} {MARGINAL}"), 1.0, "");
-        timing::program(self.0, &format!("{plain} --inelastic --no-figures --out baseline"));
+        timing::program(self.folder, &format!("{plain} --inelastic --no-figures --out baseline"));
         let line = format!("plan {year} {TWO_SIZES}");
         let plan = self.program(&line, 3);
         let pypsa = self.python("pypsa_loop.py", &["baseline", "out"]);
-        row("`plan` of two converters", "PyPSA", [pypsa, plan], "0.2", &line);
+        row("`plan` of two converters", "PyPSA", Times { yardstick: pypsa, ours: plan }, "0.2", &line);
         let [one, ten] =
             [1, 10].map(|years| format!("{plain} --set time.series={}", self.repeat_series(years)));
-        let times = side_by_side(7, || [self.program(&one, 5), self.program(&ten, 1)]);
+        let times =
+            side_by_side(7, || Times { yardstick: self.program(&one, 5), ours: self.program(&ten, 1) });
         row("Ten years", "one year", times, "11", &ten);
         run
     }
 
-    /// Writes the series of the run in `baseline` so many times over, without their stamps. Gives the file.
+    /// Writes the series of the run in `baseline`, repeated `years` times and without time stamps. Returns
+    /// the file's path.
     fn repeat_series(&self, years: usize) -> String {
-        let text = std::fs::read_to_string(self.0.join("baseline/inputs/year.csv")).expect("the series");
+        let text = std::fs::read_to_string(self.folder.join("baseline/inputs/year.csv")).expect("the series");
         let lines = text
             .lines()
             .filter_map(|line| Some(line.split_once(',')?.1))
             .filter(|line| !line.starts_with(' '));
         let lines: Vec<String> = lines.map(|line| format!("{line}\n")).collect();
         let repeated = lines[0].clone() + &lines[1..].concat().repeat(years);
-        let file = self.0.join(format!("years-{years}.csv"));
+        let file = self.folder.join(format!("years-{years}.csv"));
         std::fs::write(&file, repeated).expect("a scratch file");
         file.display().to_string()
     }
 
+    /// Prints the table of other studies of the year, each also as a multiple of `run`, the time of a plain
+    /// run.
     fn studies(&self, year: &str, run: f64) {
         println!(
             "\n| A study of the year | CPU time, s | In plain runs | Gap, % | Memory, MB |\n|---|--:|--:|--:|--:|"
@@ -156,7 +192,7 @@ impl Bench<'_> {
                 format!("flexibility {year} --set reserve={{carrier='electricity',envelope=0.2}}"),
             ),
             ("`scenarios`, 10 of them", format!("scenarios {year} --set {errors}")),
-            ("`plan` of five sizes", format!("plan {year} {TWO_SIZES} {THREE_MORE}")),
+            ("`plan` of five sizes", format!("plan {year} {TWO_SIZES} {THREE_MORE_SIZES}")),
             ("`compare year`: with foresight, and rolling", "compare year".into()),
             ("`run year` with no dump for its heat", "run year --set dump.cooler=none".into()),
             (
@@ -176,7 +212,8 @@ impl Bench<'_> {
             ("A heat store for a season", format!("run {year} --set storage.heat_tank.capacity=20000")),
         ] {
             let seconds = self.program(&line, 1);
-            let (gap, memory) = (self.gap(), self.memory(&line));
+            let gap = self.gap();
+            let memory = self.memory(&line);
             println!("| {name} | {seconds:.1} | {:.1} | {gap} | {memory:.0} |", seconds / run);
         }
     }
@@ -187,7 +224,7 @@ fn main() {
     let generated = "year --set storage.battery.exclusive=false --set storage.heat_tank.exclusive=false";
     let year = std::env::var("ELASTIHUB_DATA")
         .map_or(generated.into(), |data| format!("{data}/reference/year.toml"));
-    let bench = Bench(scratch.path());
+    let bench = Bench { folder: scratch.path() };
     bench.days();
     bench.studies(&year, bench.years(&year));
 }

@@ -1,46 +1,69 @@
-//! Writes the generated homes of the built-in case `population`: `cargo run --example generate_population cases/population`.
+//! Writes the synthetic homes of the built-in case `population`.
 //!
-//! Each home is a daily shape, with a size, habits and noise of its own, and what its kind adds. Nothing is measured.
+//! Each home has a daily load shape with its own size, habits and noise, plus the load of its equipment, such
+//! as a heat pump. None of the data are measured. Run it as
+//! `cargo run --example generate_population cases/population`.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::f64::consts::PI;
 use std::fmt::Write;
 
-/// Each kind of home, how many are drawn, how many customers each stands for, and how elastic they are.
-const KINDS: [(&str, usize, u32, f64); 5] = [
-    ("flat", 24, 16, 0.7),
-    ("house", 24, 14, 1.0),
-    ("heat pump", 12, 10, 1.2),
-    ("electric car", 12, 8, 1.6),
-    ("solar roof", 8, 8, 1.0),
+struct Kind {
+    name: &'static str,
+    /// The number of homes that are generated.
+    count: usize,
+    /// The number of customers that each of these homes stands for.
+    customers: u32,
+    /// The factor on the load's elasticities.
+    responsiveness: f64,
+}
+
+const KINDS: [Kind; 5] = [
+    Kind { name: "flat", count: 24, customers: 16, responsiveness: 0.7 },
+    Kind { name: "house", count: 24, customers: 14, responsiveness: 1.0 },
+    Kind { name: "heat pump", count: 12, customers: 10, responsiveness: 1.2 },
+    Kind { name: "electric car", count: 12, customers: 8, responsiveness: 1.6 },
+    Kind { name: "solar roof", count: 8, customers: 8, responsiveness: 1.0 },
 ];
 const DAYS: usize = 30;
 
-/// A bump round an hour of the day.
+/// How cold and how sunny a day is, each from 0 to 1.
+struct Weather {
+    cold: f64,
+    sun: f64,
+}
+
+/// A bell curve of height 1 around the hour `centre`, which wraps round midnight.
 fn bump(hour: f64, centre: f64, width: f64) -> f64 {
     let apart = (hour - centre + 36.0) % 24.0 - 12.0;
     (-(apart / width).powi(2) / 2.0).exp()
 }
 
-/// In kW, by the hour of April 2025. `weather` has each day's cold and sun, from 0 to 1.
-fn home(kind: &str, weather: &[[f64; 2]], random: &mut ChaCha8Rng) -> Vec<f64> {
+/// Returns one home's net load in kW, for each hour of April 2025.
+fn home(kind: &str, weather: &[Weather], random: &mut ChaCha8Rng) -> Vec<f64> {
     let size = if kind == "flat" { 0.55 } else { 1.0 } * random.random_range(-0.55..0.55_f64).exp();
-    let (evening, at_home, more) =
-        (random.random_range(17.5..21.0), random.random_range(0.0..0.5), random.random_range(0.6..1.4));
+    let evening_peak = random.random_range(17.5..21.0);
+    let at_home = random.random_range(0.0..0.5);
+    let equipment_size = random.random_range(0.6..1.4);
     let mut loads = Vec::new();
-    for (day, [cold, sun]) in weather.iter().enumerate() {
-        let (is_weekend, charges) = ((day + 1) % 7 >= 5, random.random_bool(0.5));
+    for (day, Weather { cold, sun }) in weather.iter().enumerate() {
+        let is_weekend = (day + 1) % 7 >= 5;
+        let charges_car = random.random_bool(0.5);
         for hour in (0..24).map(f64::from) {
             let by_day = (at_home + if is_weekend { 0.3 } else { 0.0 }) * bump(hour, 13.0, 3.0);
-            let usual = 0.22 + 0.35 * bump(hour, 7.5, 1.2) + by_day + 0.9 * bump(hour, evening, 1.8);
-            let own = match kind {
+            let household = 0.22 + 0.35 * bump(hour, 7.5, 1.2) + by_day + 0.9 * bump(hour, evening_peak, 1.8);
+            let equipment = match kind {
                 "heat pump" => cold * (1.1 + 0.6 * bump(hour, 5.0, 3.0)),
-                "electric car" if charges && (0.0..4.0).contains(&((hour - evening + 22.0) % 24.0)) => 3.4,
+                "electric car"
+                    if charges_car && (0.0..4.0).contains(&((hour - evening_peak + 22.0) % 24.0)) =>
+                {
+                    3.4
+                }
                 "solar roof" => -2.6 * sun * (PI * (hour - 6.5) / 13.0).sin().max(0.0).powi(2),
                 _ => 0.0,
             };
-            loads.push(size * usual * random.random_range(0.6..1.4) + more * own);
+            loads.push(size * household * random.random_range(0.6..1.4) + equipment_size * equipment);
         }
     }
     loads
@@ -49,11 +72,13 @@ fn home(kind: &str, weather: &[[f64; 2]], random: &mut ChaCha8Rng) -> Vec<f64> {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let folder = std::path::PathBuf::from(std::env::args().nth(1).ok_or("name the folder to write to")?);
     let mut random = ChaCha8Rng::seed_from_u64(2025);
-    let weather: Vec<[f64; 2]> =
-        (0..DAYS).map(|_| [random.random_range(0.2..1.0), random.random_range(0.2..1.0)]).collect();
-    let (mut meters, mut attributes, mut homes) =
-        ("time".to_string(), "member,kind,customers,responsiveness\n".to_string(), Vec::new());
-    for (kind, count, customers, responsiveness) in KINDS {
+    let weather: Vec<Weather> = (0..DAYS)
+        .map(|_| Weather { cold: random.random_range(0.2..1.0), sun: random.random_range(0.2..1.0) })
+        .collect();
+    let mut meters = "time".to_string();
+    let mut attributes = "member,kind,customers,responsiveness\n".to_string();
+    let mut homes = Vec::new();
+    for Kind { name: kind, count, customers, responsiveness } in KINDS {
         for _ in 0..count {
             homes.push(home(kind, &weather, &mut random));
             write!(meters, ",home-{}", homes.len())?;

@@ -1,30 +1,34 @@
-//! What the benchmarks share.
+//! Helpers with which the benchmarks run the program and measure its time.
 
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
 use std::path::Path;
 use std::process::Command;
 
-pub fn processor_seconds(who: UsageWho) -> f64 {
-    let usage = getrusage(who).expect("the system reports usage");
+/// Returns the CPU seconds that all finished child processes have used so far.
+fn child_cpu_seconds() -> f64 {
+    let usage = getrusage(UsageWho::RUSAGE_CHILDREN).expect("the system reports usage");
     (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6
 }
 
+/// Measures `repeats` times, and returns the median.
 pub fn median(repeats: usize, mut measure: impl FnMut() -> f64) -> f64 {
     let mut times: Vec<f64> = (0..repeats).map(|_| measure()).collect();
     times.sort_by(f64::total_cmp);
     times[repeats / 2]
 }
 
+/// Returns the program to time: the one that `ELASTIHUB_PROGRAM` names, or else this build's.
 pub fn program_path() -> String {
     std::env::var("ELASTIHUB_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_elastihub").into())
 }
 
-/// The CPU seconds of a whole command, start and files included.
+/// Runs the program in `folder` with the arguments in `line`. Returns its CPU seconds, including start-up and
+/// files.
 pub fn program(folder: &Path, line: &str) -> f64 {
-    let before = processor_seconds(UsageWho::RUSAGE_CHILDREN);
+    let before = child_cpu_seconds();
     let output = Command::new(program_path()).args(line.split_whitespace()).current_dir(folder).output();
     let output = output.expect("the program starts");
     assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
-    processor_seconds(UsageWho::RUSAGE_CHILDREN) - before
+    child_cpu_seconds() - before
 }
