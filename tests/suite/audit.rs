@@ -1,9 +1,10 @@
-//! `audit` on written folders: sound ones pass, and a changed value in any column or figure is named.
+//! Tests `audit` on result folders: a sound folder passes, and a changed value in any column or in the
+//! summary is found and named.
 
 use crate::support::*;
 use serde_json::Value;
 
-/// A hub with every family of columns.
+/// A hub whose time series has every kind of column.
 const EVERYTHING: &str = r#"
 time.steps = 6
 emission_price.co2 = 20
@@ -65,11 +66,12 @@ baseline = [0, 0, 4, 6, 0, 0]
 "supply.gas.price" = 10
 "#;
 
+/// Audits a folder that must fail, and returns the message.
 fn complaint(desk: &Desk, folder: &str) -> String {
     String::from_utf8(desk.exits(1, &format!("audit {folder}"), &[]).stderr).unwrap()
 }
 
-/// The table with one cell raised by a thousandth and a little.
+/// Returns the CSV table with one cell raised by 0.1 % plus 0.01, so that a zero changes too.
 pub fn changed(table: &str, row: usize, name: &str) -> String {
     let mut rows: Vec<Vec<String>> = csv::ReaderBuilder::new()
         .has_headers(false)
@@ -77,8 +79,8 @@ pub fn changed(table: &str, row: usize, name: &str) -> String {
         .deserialize()
         .map(Result::unwrap)
         .collect();
-    let place = rows[0].iter().position(|header| header == name).unwrap();
-    rows[row + 1][place] = (1.001 * rows[row + 1][place].parse().unwrap_or(0.0) + 0.01).to_string();
+    let index = rows[0].iter().position(|header| header == name).unwrap();
+    rows[row + 1][index] = (1.001 * rows[row + 1][index].parse().unwrap_or(0.0) + 0.01).to_string();
     let mut writer = csv::Writer::from_writer(Vec::new());
     rows.iter().for_each(|row| writer.write_record(row).unwrap());
     String::from_utf8(writer.into_inner().unwrap()).unwrap()
@@ -95,8 +97,8 @@ fn a_changed_value_in_any_column_is_named_with_its_step() {
         assert!(names.len() > 60);
         for name in names {
             desk.write("out/timeseries.csv", changed(&table, 3, name));
-            let said = complaint(&desk, "out");
-            assert!(said.contains("step 3") || said.contains("steps"), "{rule}, {name}: {said}");
+            let message = complaint(&desk, "out");
+            assert!(message.contains("step 3") || message.contains("steps"), "{rule}, {name}: {message}");
         }
     }
 }
@@ -132,17 +134,17 @@ fn a_changed_figure_of_the_summary_is_named() {
         "margin.exports",
     ] {
         let mut wrong = summary.clone();
-        let figure = wrong.pointer_mut(&format!("/{}", name.replace('.', "/"))).unwrap();
-        *figure = Value::from(1.001 * number(figure) + 0.01);
+        let value = wrong.pointer_mut(&format!("/{}", name.replace('.', "/"))).unwrap();
+        *value = Value::from(1.001 * number(value) + 0.01);
         desk.write("out/summary.json", wrong.to_string());
-        let said = complaint(&desk, "out");
+        let message = complaint(&desk, "out");
         assert!(
-            said.contains(if name.starts_with("margin") {
+            message.contains(if name.starts_with("margin") {
                 "margin"
             } else {
                 name.rsplit('.').next().unwrap()
             }),
-            "{name}: {said}"
+            "{name}: {message}"
         );
     }
 }
@@ -153,7 +155,8 @@ load.site = { carrier = 'power', baseline = 10 }";
 
 #[test]
 fn a_dispatch_that_keeps_every_rule_but_is_not_the_cheapest_is_named() {
-    // The answer for a smaller charger, filed under the case with the full one.
+    // Solve with a smaller charger, and then swap in the case with the full one. The saved dispatch is still
+    // feasible for that case, but no longer optimal.
     let desk = Desk::with_case(STORE);
     desk.json("run hub.toml --set storage.battery.max_charge=4 --out out");
     desk.write("out/case.toml", STORE);
@@ -193,8 +196,8 @@ load.site = { carrier = 'power', baseline = 10, shift = { up = 0.1, down = 0.1, 
         let desk = Desk::with_case(engine);
         desk.json("run hub.toml --out out");
         desk.write("out/case.toml", engine.replace(old, new));
-        let said = complaint(&desk, "out");
-        assert!(said.contains(named), "{new}: {said}");
+        let message = complaint(&desk, "out");
+        assert!(message.contains(named), "{new}: {message}");
     }
 }
 

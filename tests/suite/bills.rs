@@ -1,18 +1,18 @@
-//! `bill` on tariffs written as TOML, against bills worked by hand.
+//! Tests `bill` with tariffs that are written as TOML, against bills that are worked by hand.
 
 use crate::files::lines;
 use crate::support::*;
 use jiff::civil::DateTime;
 use serde_json::Value;
 
-/// Hourly from the start of 2023, which was a Sunday.
+/// Returns an hourly meter file that starts on Sunday, 1 January 2023.
 pub fn meter(days: usize, load: impl Fn(DateTime) -> f64) -> String {
     let hours =
         jiff::civil::date(2023, 1, 1).at(0, 0, 0, 0).series(jiff::Span::new().hours(1)).take(24 * days);
     lines("time,home", hours, |time| format!("{},{}", time.strftime("%F %R"), load(time)))
 }
 
-/// 1 kW, and 5 kW in one hour of January.
+/// A load of 1 kW, except for 5 kW in one hour of 10 January.
 pub fn one_peak(time: DateTime) -> f64 {
     if (time.day_of_year(), time.hour()) == (10, 18) { 5.0 } else { 1.0 }
 }
@@ -24,6 +24,8 @@ pub fn desk(meter: &str, name: &str, tariff: &str) -> Desk {
     desk
 }
 
+/// Asserts a bill's energy charge, demand charge, fixed charge, top-up to the minimum, tax and total, in that
+/// order.
 #[track_caller]
 pub fn assert_parts(bill: &Value, expected: [f64; 6]) {
     for (part, expected) in ["energy", "demand", "fixed", "minimum", "tax", "total"].into_iter().zip(expected)
@@ -40,7 +42,9 @@ fn bill(meter: &str, tariff: &str, flags: &str) -> Value {
 fn every_part_of_a_bill_is_as_worked_by_hand() {
     let tariff = "blocks = [{ up_to = 500, price = 0.1 }, { price = 0.2 }]\ndemand_charges = [{ price = 3, ratchet = 0.8 }]\n\
         fixed = { day = 0.5, month = 2, year = 365 }\nminimum = { month = 200 }\ntax = 0.1";
-    // 748 and 672 kWh; 5 kW, and then 4 by the ratchet.
+    // January uses 748 kWh, which cost 50 + 49.6, and February 672 kWh, which cost 50 + 34.4. The billed
+    // demand is 5 kW in January, and 0.8 × 5 kW in February because of the ratchet. The fixed charges are for
+    // 59 days, 2 months and 59/365 of a year. Both months are topped up to the minimum of 200, and taxed.
     assert_parts(
         &bill(&meter(59, one_peak), tariff, ""),
         [99.6 + 84.4, 15.0 + 12.0, 29.5 + 4.0 + 59.0, 96.5, 40.0, 440.0],
@@ -51,6 +55,8 @@ fn every_part_of_a_bill_is_as_worked_by_hand() {
 fn part_of_a_month_pays_its_share_of_the_fixed_charge_and_all_of_its_peak() {
     let tariff = "price = 0\nfixed.month = 31\nminimum.year = 3650\ndemand_charges = [{ blocks = [{ up_to = 2, price = 1 }, { price = 10 }] }]";
     let found = bill(&meter(10, one_peak), tariff, "");
+    // The peak of 5 kW costs 2 × 1 + 3 × 10. Ten days bear 10/31 of the monthly charge, and 10/365 of the
+    // minimum.
     assert_parts(&found, [0.0, 32.0, 10.0, 58.0, 0.0, 100.0]);
     assert!(found["warnings"].to_string().contains("part of a month"));
 }
@@ -63,8 +69,10 @@ fn a_period_with_blocks_pays_its_share_of_the_whole_energy() {
         )
     };
     let (day, blocks) = (meter(1, |_| 1.0), "blocks = [{ up_to = 12, price = 1 }, { price = 2 }]");
+    // The day's 24 kWh would cost 12 × 1 + 12 × 2 in the blocks, and the night has a quarter of that energy.
+    // The other 18 kWh cost 3 each.
     assert_close(number(&bill(&day, &periods(blocks), "")["total"]), 36.0 / 4.0 + 54.0, 1e-12);
-    // Beside periods that all state their price, the tariff's own blocks are added.
+    // If every period states a price, the tariff's own blocks are charged in addition.
     assert_close(
         number(&bill(&day, &format!("{blocks}\n{}", periods("price = 1")), "")["total"]),
         36.0 + 6.0 + 54.0,
@@ -80,6 +88,7 @@ fn holidays_count_as_weekend_unless_a_period_names_them() {
             &bill(&week, &format!("periods = [{periods}, {{ name = 'rest', price = 1 }}]"), flags)["total"],
         )
     };
+    // Each day uses 1 kWh, so the total is the sum of the seven days' prices. 2 January is a Monday.
     let weekend = "{ name = 'weekend', days = 'weekend', price = 10 }";
     assert_close(total(weekend, ""), 25.0, 1e-12);
     assert_close(total(weekend, "--holiday 2023-01-02"), 34.0, 1e-12);
@@ -102,6 +111,7 @@ fn holidays_count_as_weekend_unless_a_period_names_them() {
 fn exports_earn_their_own_price_and_fill_no_block() {
     let day = meter(1, |time| if time.hour() < 4 { -3.0 } else { 1.0 });
     let tariff = "billing_period = 'day'\nblocks = [{ up_to = 10, price = 1 }, { price = 2 }]\n";
+    // The 20 kWh of imports cost 10 × 1 + 10 × 2. The 12 kWh of exports earn nothing, or 36 at a price of 3.
     assert_close(number(&bill(&day, tariff, "")["energy"]), 30.0, 1e-12);
     assert_close(number(&bill(&day, &format!("{tariff}export_price = 3"), "")["total"]), -6.0, 1e-12);
 }
@@ -116,6 +126,7 @@ fn a_month_with_a_change_of_the_clocks_is_one_month() {
         "price = 1\nfixed = { month = 7, day = 1 }\ndemand_charges = [{ price = 1 }]",
         "--energy-per-step",
     );
+    // October has 745 hours at 2 kW. Its fixed charge is 7 for the month and 1 for each of its 31 days.
     assert_parts(&found, [1490.0, 2.0, 38.0, 0.0, 0.0, 1530.0]);
 }
 
@@ -170,7 +181,7 @@ fn a_longer_step_is_honoured_and_columns_that_are_no_loads_are_doubted() {
         (0..8).map(|step| format!("2025-01-01 0{}:{:02},{step},101\n", step / 4, step % 4 * 15)).collect();
     desk.write("meters.csv", format!("time,a (Wh),meter\n{rows}"));
     let summary = desk.json("bill meters.csv --tariff plan.toml --step 1h --out out");
-    // The second hour has 4 + 5 + 6 + 7 Wh.
+    // The second hour uses 4 + 5 + 6 + 7 Wh, so the hourly peak is 0.022 kW.
     assert_close(desk.numbers("out/bills.csv", "demand")[0], 0.022, 1e-12);
     let warnings = summary["warnings"].to_string();
     assert!(

@@ -1,4 +1,6 @@
-//! What is handed to Slurm, as seen by scripts that stand in for `sbatch` and `scontrol`.
+//! Tests what a sweep submits to Slurm. Small scripts take the place of `sbatch` and `scontrol`, and record
+//! their calls.
+
 #![cfg(unix)]
 
 use crate::support::*;
@@ -7,7 +9,7 @@ use std::process::{Command, Output};
 
 const SWEEP: &str = "sweep akkas --vary supply.gas.price=10:14:5 --no-figures --out out --slurm 5 --";
 
-/// Numbers the jobs from 1, and keeps each one's options and script.
+/// A fake `sbatch`, which numbers the jobs from 1 and saves each one's options and script.
 const SBATCH: &str = r#"#!/bin/sh
 cd "$(dirname "$0")"
 echo " $* " >> jobs
@@ -16,6 +18,7 @@ cat > "job-$job"
 case " $* " in *" --quiet "* | *" -Q "*) ;; *) echo "$job" ;; esac
 "#;
 
+/// Submits the sweep with these `sbatch` options, to a cluster whose `MaxArraySize` is `array_size`.
 fn submit(array_size: usize, options: &str) -> (Desk, Output) {
     let desk = Desk::new();
     let scontrol = format!("#!/bin/sh\necho 'MaxArraySize            = {array_size}'\n");

@@ -1,7 +1,8 @@
-//! Each component against a case worked by hand.
+//! Tests each kind of hub component against a small case that is worked by hand.
 
 use crate::support::*;
 
+/// Without other components, this hub costs 10 × 10 + 10 × 50 = 600.
 const GRID: &str = r#"
 supply.grid = { carrier = "power", price = [10, 50] }
 load.town = { carrier = "power", baseline = [10, 10] }
@@ -11,7 +12,9 @@ const STORE: &str = r#"storage.store = { carrier = "power", capacity = 4, charge
 
 #[test]
 fn a_store_passes_on_its_cost_under_each_rule() {
-    // Five are bought to store four, which deliver two.
+    // The store takes 5 units at a price of 10, holds 4, and delivers 2 in the second step, where the grid
+    // supplies the other 8 at 50. The rows are the prices under the rules `traced`, `input-price` and
+    // `marginal`.
     let prices = [[10.0, (400.0 + 50.0) / 10.0], [150.0 / 14.0, 40.0], [10.0, 50.0]];
     for (rule, prices) in RULES.into_iter().zip(prices) {
         let solution = solve(GRID, &[STORE, &format!("pricing.rule={rule}")]);
@@ -32,6 +35,8 @@ fn a_store_loses_by_the_hour_whatever_the_step() {
         .has("hub_cost", 1200.0);
 }
 
+/// The store must be filled with 4 units, which cost 10 each to buy and 1 each to charge. No customer pays
+/// for them.
 #[test]
 fn stock_left_at_the_end_is_itemised() {
     let solution = solve(
@@ -49,7 +54,9 @@ fn stock_left_at_the_end_is_itemised() {
 
 #[test]
 fn a_tie_goes_to_the_least_sum_of_squares() {
-    // With d discharged first: d² + (6 − d)² discharged, (6 − d)² held, and (10 − d)² + (4 + d)² bought.
+    // Every split of the 6 stored units between the two dear steps costs the same. If d is discharged first,
+    // the sum of squares has d² + (6 − d)² from discharging, (6 − d)² from the level, and (10 − d)² + (4 +
+    // d)² from imports. It is smallest at d = 3.6.
     let settings = [
         "supply.grid.price=[10, 50, 50]",
         "load.town.baseline=10",
@@ -58,6 +65,7 @@ fn a_tie_goes_to_the_least_sum_of_squares() {
     solve(GRID, &settings).shows("storage.store.discharge", &[0.0, 3.6, 2.4]);
 }
 
+/// A full cycle charges 5 and discharges 2. A higher minimum for either rate leaves the store unused.
 #[test]
 fn minimum_rates_are_all_or_nothing() {
     solve(GRID, &[STORE, "storage.store.min_discharge=3"]).has("hub_cost", 600.0).warns("either-or");
@@ -76,6 +84,7 @@ fn an_ice_store_charges_at_the_price_of_electricity() {
         .has("hub_margin", 0.0);
 }
 
+/// The CHP unit burns 10 units of gas at 12 + 4 each, so 160 is shared between 4 of power and 4 of heat.
 const CHP: &str = r#"
 supply.gas = { carrier = "gas", price = 12 }
 converter.chp = { input = "gas", output = { power = 0.4, heat = 0.4 }, cost = 4 }
@@ -100,6 +109,7 @@ fn a_converter_splits_its_cost_by_weight_and_not_onto_what_is_dumped() {
         .has("hub_margin", -6.0);
 }
 
+/// The 10 units of gas emit 2 of CO₂ and 0.1 of methane, which add 40 + 40 to the cost of 160.
 #[test]
 fn emissions_are_counted_and_priced() {
     let solution = solve(
@@ -117,6 +127,8 @@ fn emissions_are_counted_and_priced() {
         .shows("load.town.price", &[30.0]);
 }
 
+/// The hub buys 10 units at 10 in the first step. In the second it takes 15 of sun at 1, and sells 5 at 20.
+/// If it may do both at once, it also buys 8 more at 10 in the first step and sells them at 20.
 #[test]
 fn a_hub_buys_or_sells_but_not_both() {
     let settings = [
@@ -141,6 +153,8 @@ fn an_import_minimum_displaces_free_energy() {
         .shows("supply.grid.import", &[3.0, 0.0]);
 }
 
+/// The store moves 3 units to the first step, so the peak is 9. The cost of 16 × 10 + 9 × 100 is spread over
+/// 16 units.
 #[test]
 fn a_demand_charge_shaves_each_periods_peak_and_is_spread_over_the_import() {
     let settings = [
@@ -166,7 +180,8 @@ fn a_heat_pump_heats_or_cools() {
     supply = { grid = { carrier = "power", price = 30 }, heat = { carrier = "heat", price = 20 }, cold = { carrier = "cold", price = 25 } }
     converter.pump = { input = "power", output = { heat = [3, 2], cold = 2 }, exclusive = true }
     load = { warm = { carrier = "heat", baseline = 6 }, cool = { carrier = "cold", baseline = 4 } }"#;
-    // Heating saves 60 and then 30; cooling saves 40.
+    // Compared with buying heat and cold, heating saves 60 in the first step and 30 in the second, and
+    // cooling saves 40 in each. The pump does whichever saves more.
     solve(text, &[])
         .shows("converter.pump.output.heat", &[6.0, 0.0])
         .shows("converter.pump.output.cold", &[0.0, 4.0])
@@ -188,12 +203,16 @@ fn a_reversible_converter_has_its_limit_on_one_side() {
     solution.shows("supply.grid.import", &[12.5, 0.0]).shows("supply.grid.export", &[0.0, 8.0]);
 }
 
+/// The engine makes power at a cost of 20, and between 4 and 10 units when it is on. The last load is too
+/// small for it.
 const ENGINE: &str = r#"
 supply = { grid = { carrier = "power", price = [50, 15, 50, 50] }, gas = { carrier = "gas", price = 10 } }
 converter.engine = { input = "gas", output = { power = 0.5 }, max_input = 20, min_input = 8 }
 load.town = { carrier = "power", baseline = [10, 10, 10, 3] }
 "#;
 
+/// Running at the minimum through the cheap step costs 4 × (20 − 15) = 20 more, which is less than a second
+/// start.
 #[test]
 fn a_start_cost_keeps_a_converter_at_its_minimum() {
     solve(ENGINE, &[]).shows("converter.engine.input", &[20.0, 0.0, 20.0, 0.0]);
@@ -236,7 +255,8 @@ fn weather_gives_the_papers_power_curves() {
     let wind = "source.own.wind={ speed = [2, 8, 13, 25], cut_in = 4, rated_speed = 12, cut_out = 25";
     available(&format!("{wind} }}")).shows("source.own.available", &[0.0, 1.0, 8.0, 0.0]);
     available(&format!("{wind}, curve = 'linear' }}")).shows("source.own.available", &[0.0, 4.0, 8.0, 0.0]);
-    // The cell is at 45 °C: 40 − 2 V, and 0.8 × (10 + 0.2) A.
+    // The cell is at 45 °C, which is 20 above its rating. Its voltage is then 40 − 2, and its current 0.8 ×
+    // (10 + 0.2).
     let panel = "open_circuit_voltage = 40, short_circuit_current = 10, voltage_coefficient = 0.1, current_coefficient = 0.01, nominal_temperature = 45";
     available(&format!("source.own.pv={{ irradiance = [0, 800], temperature = 20, {panel} }}"))
         .shows("source.own.available", &[0.0, 8.0 * 38.0 * 8.16 / 400.0]);
@@ -254,6 +274,8 @@ fn lost_load_is_reported_and_stays_out_of_the_price() {
         .warns("shed");
 }
 
+/// Returns a hub with negative prices around noon, at which its lossy store would gain by charging and
+/// discharging at once.
 fn negative_prices(days: usize) -> String {
     let prices: Vec<f64> = (0..24 * days)
         .map(|step| {
@@ -274,7 +296,9 @@ fn negative_prices(days: usize) -> String {
 fn with_negative_prices_the_cost_is_that_of_the_whole_integer_problem() {
     for days in [1, 7, 30] {
         let solution = solve(&negative_prices(days), &[]);
-        // Full rates move the level by four, so that an optimum keeps to levels 0, 4 and 8, which can be enumerated.
+        // At its full rates the store's level moves by 4 in a step, so an optimum uses only the levels 0, 4
+        // and 8. Dynamic programming over those levels gives the exact cost, with imports of 18, 10 or 8 in a
+        // step.
         let mut cheapest = [0.0, f64::INFINITY, f64::INFINITY];
         for price in solution.column("supply.grid.price") {
             let moves = |level: usize| {
@@ -310,7 +334,8 @@ fn a_rolling_horizon_uses_only_what_it_sees() {
         "load.town.baseline=10",
         r#"storage.store = { carrier = "power", capacity = 10, charge_efficiency = 0.5, cost = 1 }"#,
     ];
-    // Storing pays only against the last hour's price.
+    // Storing pays only against the last hour's price of 50, so the store charges only once that hour is in
+    // view.
     for (look_ahead, charge) in [(1, [0.0, 0.0, 20.0, 0.0]), (3, [20.0, 0.0, 0.0, 0.0]), (0, [0.0; 4])] {
         let rolling = format!("solver.rolling={{ commit = 1, look_ahead = {look_ahead} }}");
         solve(GRID, &[&settings[..], &[&rolling]].concat())

@@ -1,10 +1,11 @@
-//! Elasticities, the loop, and fitting.
+//! Tests the response of demand to prices, the convergence of the equilibrium loop, and the fitting of
+//! elasticities.
 
 use crate::support::*;
 use elastihub::Case;
 use rand::{RngExt, SeedableRng};
 
-/// A price 10 % above the reference in hour 5 only.
+/// Solves a day with a baseline of 100, and a price that is 10 % above the reference in hour 5 only.
 fn spike(settings: &[&str]) -> elastihub::Solution {
     let prices: Vec<f64> = (0..24).map(|hour| if hour == 5 { 55.0 } else { 50.0 }).collect();
     let text = format!(
@@ -20,6 +21,7 @@ fn by_hour(demand: impl Fn(usize) -> f64) -> Vec<f64> {
 #[test]
 fn cross_elasticity_couples_the_hours_of_a_day_whatever_the_step() {
     let elasticity = "load.town.elasticity={ self = -0.2, cross = 0.005 }";
+    // Hour 5 changes by −0.2 × 10 %, and each other hour by 0.005 × 10 %.
     let day = by_hour(|hour| if hour == 5 { 98.0 } else { 100.05 });
     spike(&[elasticity])
         .shows("load.town.demand", &day)
@@ -36,6 +38,9 @@ fn cross_elasticity_couples_the_hours_of_a_day_whatever_the_step() {
 #[test]
 fn a_period_matrix_divides_its_cross_entries() {
     let preset = "load.town.elasticity.preset=aalami-2010";
+    // per: f64| { | The preset has three periods, and hour 5 is in the first, which lasts 9 hours. The other
+    // two periods have cross elasticities of 0.010 and 0.012 to it, which by default are divided among those
+    // 9 hours.
     let response = |per: f64| {
         by_hour(|hour| {
             [[100.0, 99.0][usize::from(hour == 5)], 100.0 + 0.10 / per, 100.0 + 0.12 / per]
@@ -65,6 +70,7 @@ fn bands_move_load_in_their_direction() {
 
 #[test]
 fn energy_can_be_conserved_within_limits() {
+    // Hour 5 would lose 24, and conserving energy gives 1 back to each of the 24 hours.
     let conserving = "load.town.elasticity={ self = -2.4, conserve_energy = true }";
     spike(&[conserving]).shows("load.town.demand", &by_hour(|hour| if hour == 5 { 77.0 } else { 101.0 }));
     spike(&[conserving, "load.town.limits=[0.9, 1.1]"])
@@ -75,11 +81,12 @@ fn energy_can_be_conserved_within_limits() {
 
 #[test]
 fn constant_elasticity_is_defined_at_any_price() {
+    // Demand is 100 × (price / 50)^−0.5, where a price counts as at least a tenth of the reference.
     let settings = ["load.town.elasticity={ self = -0.5, form = 'constant' }", "time.steps=3"];
     spike(&[settings[0], settings[1], "supply.grid.price=[200, 0, -9]"])
         .shows("load.town.demand", &[50.0, 1e5_f64.sqrt(), 1e5_f64.sqrt()])
         .warns("tenth");
-    // The integral of 100·(p/50)^−½ from 50 to 200.
+    // The loss is the integral of 100 × (p / 50)^−0.5 over p from 50 to 200.
     spike(&[settings[0], settings[1], "supply.grid.price=[200, 50, 50]"])
         .has("loads.town.surplus_change", -10_000.0);
 }
@@ -133,6 +140,8 @@ fn check_explains_a_matrix() {
     assert_eq!(matrix("--set load.electric.elasticity.self=0.2")["positive_self"], 24);
 }
 
+/// Demand is 18 − 0.12 × price. It exceeds the cheap supply's 10 at a price of 20 and is zero at 200, so a
+/// marginal price settles in between, at the 200/3 that makes it exactly 10.
 const SCARCE: &str = r#"
 supply = { cheap = { carrier = "power", price = 20, max = 10 }, dear = { carrier = "power", price = 200 } }
 load.town = { carrier = "power", baseline = [12], reference_price = 50, elasticity.self = -0.5 }
@@ -149,7 +158,8 @@ fn a_marginal_price_settles_on_a_step_of_the_supply_curve() {
 
 #[test]
 fn the_gain_is_the_slope_worked_by_hand() {
-    // The price is 200 − 1800 / demand, and demand is 18 − 0.12 × price: 12 at 50, with a slope of −0.12 × 12.5.
+    // The traced price is 200 − 1800 / demand, and demand is 18 − 0.12 × price. They meet at a demand of 12
+    // and a price of 50. The price's slope there is 1800 / 12² = 12.5, so the loop gain is 0.12 × 12.5.
     let start = [
         "load.town.baseline=[13.5]",
         "load.town.reference_price=37.5",
@@ -171,11 +181,12 @@ fn the_gain_is_the_slope_worked_by_hand() {
 
 #[test]
 fn the_gain_is_the_rate_at_which_the_plain_loop_converges() {
-    // Gains near 1, as only a slow loop lasts long enough for its slowest mode to be all that is left.
-    for (file, own) in [("responsive", -0.8), ("responsive", -1.0), ("cycling-traced", -0.7)] {
+    // These cases have gains near 1, because only a slow loop runs long enough for its slowest mode to
+    // dominate.
+    for (file, self_elasticity) in [("responsive", -0.8), ("responsive", -1.0), ("cycling-traced", -0.7)] {
         let mut case = Case::load(root().join(format!("tests/reference/{file}.toml"))).unwrap();
         let solution = case
-            .set("load.electric.elasticity.self", own)
+            .set("load.electric.elasticity.self", self_elasticity)
             .unwrap()
             .set("loop", "{ method = 'plain', tolerance = 1e-9, max_iterations = 500 }")
             .unwrap()
@@ -197,6 +208,8 @@ fn a_load_priced_out_entirely_is_quoted_the_marginal_price() {
         .warns("clipped");
 }
 
+/// Returns meter data with a self elasticity of −0.2, an elasticity of 0.05 to the previous hour's price, and
+/// a coefficient of 0.03 on `warmth`. Unless prices are `varying`, they are the same every day.
 fn measurements(varying: bool) -> String {
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(4);
     let mut text = "time,load,price,warmth\n".to_string();

@@ -1,4 +1,5 @@
-//! Bad input, and hubs with no answer.
+//! Tests the messages and exit statuses for bad input, and for hubs that are infeasible, unbounded or do not
+//! converge.
 
 use crate::support::*;
 use proptest::prelude::*;
@@ -94,7 +95,7 @@ fn an_infeasible_hub_names_the_carrier_the_steps_and_the_amount() {
         "run hub.toml --set converter.transformer.max_output.power=9.5 --set load.town.reference_price=200",
         &["prices call for", "step 2"],
     );
-    // Only by charging and discharging at once could this store burn the surplus.
+    // This store could absorb the surplus only by charging and discharging at once, which is not allowed.
     let store = "--set storage.store={carrier='power',capacity=0.1,charge_efficiency=0.5,max_charge=50,max_discharge=50}";
     desk.refuses(3, &format!("run hub.toml --set supply.grid.min=8 {store}"), &["`power`", "surplus"]);
 }
@@ -160,7 +161,7 @@ proptest! {
         for (file, clean) in [("hub.toml", HUB), ("matrix.csv", &matrix)] {
             let desk = desk(&HUB.replace("self = -0.1", "file = 'matrix.csv'"));
             let mut bytes = clean.as_bytes().to_vec();
-            edits.iter().for_each(|(place, byte)| bytes[place % clean.len()] = *byte);
+            edits.iter().for_each(|(index, byte)| bytes[index % clean.len()] = *byte);
             desk.write(file, bytes);
             if let Err(error) = elastihub::Case::load(desk.path("hub.toml")).and_then(|case| case.solve()) {
                 prop_assert!(error.to_string().contains("mend:"), "{error}");

@@ -1,9 +1,11 @@
-//! Numbers that mean "no limit" or "never", parts of very different size, and the first and last steps. By hand.
+//! Tests extreme cases against results that are worked by hand: huge numbers that stand for "no limit" or
+//! "never", components of very different sizes, and the first and last time steps.
 
 use crate::support::*;
 use elastihub::ErrorKind;
 
-/// Of the load of 30, the battery moves 5 to the first hour, and the engine makes the other 15 of the second: 575.
+/// The grid supplies the first hour's 15 at a price of 10, and 5 more for the battery. In the second hour the
+/// engine makes the remaining 15 at a cost of 25. The hub's cost is 200 + 375 = 575.
 const HUB: &str = "supply.grid = { carrier = 'power', price = [10, 50], export.price = 1 }
 supply.gas = { carrier = 'gas', price = 10 }
 converter.engine = { input = 'gas', output = { power = 0.4, heat = 0.5 } }
@@ -66,7 +68,8 @@ fn a_price_that_means_never_changes_nothing_or_is_paid_as_little_as_can_be() {
         ] {
             solve(HUB, &[&setting]).has("hub_cost", 575.0);
         }
-        // One unit cannot be served, and the other 34 are still bought as cheaply as can be: 20 × 10 + 22.5 × 10 + 5 × 50.
+        // One unit cannot be served. The other 34 are still bought as cheaply as possible: 20 from the grid
+        // at 10, 9 from 22.5 of gas at 10, and 5 from the grid at 50.
         let short = ["supply.grid.max=[20, 5]", "converter.engine.max_input=22.5", "pricing.rule=marginal"];
         solve(HUB, &[&short[..], &[&format!("load.site.lost_load_price={price:e}")]].concat())
             .has("unserved_energy", 1.0)
@@ -81,7 +84,7 @@ fn a_remote_limit_holds_where_the_optimum_does_reach_it() {
         case(HUB, &["supply.grid.export.price=[1, 45]"]).solve().unwrap_err().kind(),
         ErrorKind::Unbounded
     );
-    // Each unit sold earns 45 − 25.
+    // Each unit that is sold earns 45, and costs 25 to make.
     solve(HUB, &[&selling[..], &["supply.grid.export.max=1e7"]].concat())
         .has("hub_cost", 575.0 - 20.0 * 1e7)
         .has("loads.site.energy", 35.0);
@@ -100,6 +103,7 @@ fn a_small_part_beside_a_large_one_is_dispatched_and_settles_at_its_own_size() {
         solve(HUB, &[&region[0], &region[1]])
             .has("loads.site.payment", 575.0)
             .shows("storage.battery.charge", &[5.0, 0.0]);
+        // Both prices are twice the reference, so the home takes 2 × (1 − 0.3) in each hour.
         let home = "load.home={ carrier = 'bulk', baseline = 2, reference_price = [3.5, 4.5], elasticity.self = -0.3 }";
         for rule in RULES {
             solve(HUB, &[&region[0], &region[1], home, &format!("pricing.rule={rule}")])
@@ -108,6 +112,7 @@ fn a_small_part_beside_a_large_one_is_dispatched_and_settles_at_its_own_size() {
     }
 }
 
+/// The engine can just serve the load, at a cost of 10 against the grid's 50.
 const ENGINE: &str = "supply.grid = { carrier = 'power', price = 50 }
 supply.gas = { carrier = 'gas', price = 10 }
 converter.engine = { input = 'gas', output.power = 1, max_input = 10 }
@@ -147,7 +152,8 @@ fn least_times_on_and_off_hold_and_end_with_the_horizon() {
     with(&["converter.engine.min_down_time='90min'"])
         .shows("converter.engine.input", &[10.0, 4.0, 10.0, 0.0]);
     with(&["converter.engine.min_up_time=9"]).shows("converter.engine.input", &[10.0, 4.0, 10.0, 4.0]);
-    // It has run for long enough before the first step, but once it stops it must rest for two.
+    // The engine is already on, and could stop at once. But a restart for the dear step would commit it to
+    // three steps, so it is cheaper to stay on at the minimum.
     let running = [
         "supply.grid.price=[5, 50, 5, 5]",
         "converter.engine.initially_on=true",
@@ -166,7 +172,7 @@ fn emissions_follow_their_series_and_an_export_is_credited() {
         .shows("converter.engine.input", &[0.0, 10.0, 0.0, 0.0])
         .has("emissions.co2", 0.2)
         .has("hub_cost", 270.0);
-    // Selling at 8 pays only in the hour in which the credit adds 5.
+    // The engine's power costs 10, so selling at 8 pays only in the hour in which the emission credit adds 5.
     let credited = [
         "emission_price.co2=100",
         "converter.engine.max_input=12",
@@ -184,12 +190,14 @@ fn emissions_follow_their_series_and_an_export_is_credited() {
 fn a_demand_charge_prices_the_peak_of_its_window_with_or_without_the_hub() {
     let hub = "supply.grid = { carrier = 'power', price = 50, demand_charge = 2, demand_charges = [{ price = 40, hours = [0, 1] }] }
 load.site = { carrier = 'power', baseline = [10, 15, 25, 10], without_hub = 'grid' }";
+    // The general charge of 2 × 25 is spread over all 60 units. The window's charge of 40 × 15 is spread over
+    // its 25 units.
     let spread = 50.0 + 50.0 / 60.0;
     solve(hub, &[])
         .has("costs.demand_charges", 650.0)
         .shows("load.site.price", &[spread + 24.0, spread + 24.0, spread, spread])
         .has("loads.site.without_hub.payment", 3650.0);
-    // A hub that is only a connection changes nothing for customers who respond, either.
+    // This hub only passes the grid on, so elastic customers also fare the same with it as without it.
     let elastic = solve(
         hub,
         &[
@@ -222,7 +230,8 @@ fn reserve_is_held_only_by_what_could_run() {
     ];
     let cost = |more: &[&str]| solve(ENGINE, &[&standby[..], more].concat()).get("hub_cost");
     assert_close(cost(&[]), 100.0, 1e-6);
-    // Each unit that the standby set cannot offer is held back on the engine, and bought for 40 more.
+    // The reserve is 2 units. Each one that the standby generator cannot offer must be held back on the
+    // engine, and replaced from the grid for 40 more.
     assert_close(cost(&["supply.oil.max=0"]), 180.0, 1e-6);
     assert_close(cost(&["supply.oil.max=0.5"]), 160.0, 1e-6);
     assert_close(cost(&["supply.oil.max=2", "converter.standby.min_input=3"]), 180.0, 1e-6);
@@ -255,10 +264,14 @@ fn a_rolling_window_that_is_too_short_is_blamed_and_not_the_hub() {
 storage.battery = { carrier = 'power', capacity = 6, initial_level = 0, final_level = 6, max_charge = 2 }
 load.site = { carrier = 'power', baseline = [1, 1, 1, 1] }
 solver.rolling = { commit = 2, look_ahead = 0 }";
-    let said = |settings: &[&str]| case(hub, settings).solve().unwrap_err().to_string();
-    assert!(said(&[]).contains("window is too short") && said(&[]).contains("\"120min\""), "{}", said(&[]));
+    let message = |settings: &[&str]| case(hub, settings).solve().unwrap_err().to_string();
+    assert!(
+        message(&[]).contains("window is too short") && message(&[]).contains("\"120min\""),
+        "{}",
+        message(&[])
+    );
     solve(hub, &["solver.rolling.look_ahead='120min'"]).has("hub_cost", 100.0);
-    let hopeless = said(&["storage.battery.max_charge=1"]);
+    let hopeless = message(&["storage.battery.max_charge=1"]);
     assert!(hopeless.contains("the hub is infeasible") && !hopeless.contains("rolling"), "{hopeless}");
 }
 
@@ -274,7 +287,8 @@ load.homes = { carrier = 'heat', baseline = 5, reference_price = 30, elasticity.
 
 #[test]
 fn a_hub_with_no_equilibrium_says_why() {
-    // Up to 10 the boiler serves at 30, and customers want 12. Above it the main set must run, and they want nothing.
+    // The boiler serves up to 10 at a price of 30, at which customers want 12. More than 10 needs the main
+    // unit, at a price of 300, at which they want nothing.
     let hub = "time.steps = 1
 supply.gas = { carrier = 'gas', price = 30 }
 converter.boiler = { input = 'gas', output.heat = 1, max_input = 10 }
@@ -282,7 +296,8 @@ converter.main = { input = 'gas', output.heat = 0.1, min_input = 105, max_input 
 dump.vent.carrier = 'heat'
 load.homes = { carrier = 'heat', baseline = 12, reference_price = 30, elasticity.self = -0.25 }";
     case(hub, &[]).solve().unwrap().warns("no equilibrium in the cheapest modes");
-    // With no vent the main set cannot run below 10.5, so that no modes hold on both sides.
+    // Without the vent, the main unit cannot serve less than 10.5 and the boiler no more. No commitment then
+    // serves demand on both sides of that point.
     let stuck = case(hub, &["dump.vent.enabled=false", "converter.boiler.max_input=10.5"]).solve().unwrap();
     assert!(!stuck.converged());
     stuck.warns("jumps between 30 and 300");
@@ -290,7 +305,8 @@ load.homes = { carrier = 'heat', baseline = 12, reference_price = 30, elasticity
 
 #[test]
 fn hard_loops_reach_their_equilibria() {
-    // The first cost is confirmed by a separate model; the second is known only roughly, from a loop that stalled beside it.
+    // A separate model confirms the first cost. The second is known only roughly, from a loop that stalled
+    // close to it.
     for (name, cost, known_to) in [("steep-response", 205_879.87, 1e-4), ("watched-tariff", 211_971.16, 1e-3)]
     {
         let solution =
@@ -302,7 +318,9 @@ fn hard_loops_reach_their_equilibria() {
 
 #[test]
 fn a_price_at_its_daily_mean_forces_no_shift_whatever_the_rounding() {
-    // The mean of three times 0.1 is not 0.1 in binary. The watched price is flat, so the hub may move 1 either way.
+    // In floating point, the mean of three times 0.1 is not exactly 0.1. The gas price that the programme
+    // follows is flat, so no shift is forced, and the hub freely moves 1 unit from the price of 30 to that of
+    // 10.
     let programme = "load.town.price_based={ up = 0.1, down = 0.1, supply = 'gas', up_elasticity = 1, down_elasticity = 1 }";
     let settings = [
         "load.town.baseline=[10, 10, 10]",
@@ -340,7 +358,8 @@ load.site = { carrier = 'power', baseline = 10, reference_price = 50, elasticity
 
 #[test]
 fn a_step_across_midnight_is_in_the_windows_of_both_days() {
-    // 7 March 2025 is a Friday.
+    // 7 March 2025 is a Friday, so the first step reaches into Saturday. It is in the weekend's window, but
+    // its hour 0 is not on a weekday.
     let hub = "time = { start = '2025-03-07 23:00', step = '2h' }
 supply.grid = { carrier = 'power', price = 0, demand_charges = [{ price = 1, days = 'weekend' }, { price = 10, days = 'weekday', hours = [0] }] }
 load.site = { carrier = 'power', baseline = [9, 2] }";
@@ -366,7 +385,7 @@ fn reserve_that_rests_on_a_doubtful_asset_says_so() {
 
 #[test]
 fn cost_that_only_goes_round_a_store_is_no_fault() {
-    // The tank cools for four hours, and is topped up in the last.
+    // The tank loses 10 % an hour for four hours, and is topped up to 5 in the last, at a price of 10.
     let tank = "storage.tank={ carrier = 'heat', capacity = 9, initial_level = 5, self_discharge = 0.1 }";
     solve(ENGINE, &[tank, "converter.boiler={ input = 'gas', output.heat = 1 }"])
         .has("hub_cost", 400.0 + 50.0 * (1.0 - 0.9_f64.powi(4)));
@@ -414,13 +433,15 @@ load.site = { carrier = 'heat', baseline = 'swing' }",
 
 #[test]
 fn conserved_constant_demand_meets_a_limit_at_a_scarcity_price() {
-    // Both cheap hours are held to 12.5 and the dearest is given up, which leaves 7 of the 32 for the other.
+    // Both cheap hours are held to the supply's limit of 12.5, and the dearest hour's demand falls to zero.
+    // That leaves 7 of the day's 32 for the remaining hour.
     let hub = "supply.grid = { carrier = 'power', price = [8, 29, 8, 39], max = 12.5 }
 load.site = { carrier = 'power', baseline = [3, 12, 10, 7], reference_price = 50, elasticity = { self = -1.5, form = 'constant', conserve_energy = true } }";
     solve(hub, &["pricing.rule=marginal"]).shows("load.site.demand", &[12.5, 7.0, 12.5, 0.0]);
 }
 
-/// Searching afresh whenever demand outgrew one step's mode moved other steps' prices too, again and again.
+/// This guards against a loop that never settles. If all binary variables are chosen anew whenever demand
+/// outgrows one step's mode, the prices of other steps keep moving too.
 #[cfg(not(feature = "highs"))]
 #[test]
 fn a_long_run_settles_where_selling_pays_more_than_buying_costs() {

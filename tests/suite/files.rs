@@ -1,9 +1,11 @@
-//! Files as publishers write them, by the kind of fault that they invite. Each value says where it belongs.
+//! Tests the reading of time series from files as publishers write them, grouped by the kind of mistake that
+//! a reader could make. The values are chosen so that a misplaced row changes the result. Other tests use the
+//! helpers here too.
 
 use crate::support::Desk;
 use serde_json::Value;
 
-/// What `series` says of a file.
+/// The JSON that the command `series` prints for a file, with assertions that can be chained.
 pub struct Shown(pub Value);
 
 #[track_caller]
@@ -47,16 +49,17 @@ impl Shown {
     }
 }
 
+/// Returns the text of a file with this heading, and a line for each of the `rows`.
 pub fn lines<T>(heading: &str, rows: impl IntoIterator<Item = T>, row: impl Fn(T) -> String) -> String {
     rows.into_iter().fold(format!("{heading}\n"), |text, one| text + &row(one) + "\n")
 }
 
-/// So many minutes after the start of 15 January 2024.
+/// Returns the time stamp that lies `minutes` after the start of 15 January 2024.
 pub fn stamp(minutes: i64) -> String {
     format!("2024-01-{} {:02}:{:02}", 15 + minutes / 1440, minutes / 60 % 24, minutes % 60)
 }
 
-/// The values in the order in which a case in `zone` gets them.
+/// Returns the file's values in the order in which a case in the time zone `zone` receives them.
 #[track_caller]
 fn in_run(contents: &str, zone: &str, options: &str) -> Vec<f64> {
     let desk = Desk::with_case(&format!(
@@ -106,7 +109,7 @@ fn no_data_is_invented() {
 
     let months = lines("month,v", 1..=12, |month| format!("2024-{month:02},{}", 10 + month % 2));
     read(&months, "").spans("2024-01-01 00:00", 366, 1440);
-    // An energy is shared among the days that its month has in the new year.
+    // Each month's energy is spread over the days that the month has in 2023, so the total of 126 is kept.
     read(&months, "--year 2023 --energy-per-step").spans("2023-01-01 00:00", 365, 1440).sums_to(126.0 / 24.0);
 
     let table = |title: &str| lines(&format!("{title}\nhour,v"), 0..24, |hour| format!("{hour},2"));
@@ -123,7 +126,7 @@ fn no_data_is_invented() {
 
 #[test]
 fn longer_steps_keep_their_energy_and_their_place() {
-    // A day of hours with 4 each, and then a day of quarter hours with 1 each.
+    // The file has a day of hours with the value 4, and then a day of quarter hours with the value 1.
     let starts = || (0..24).map(|hour| (hour * 60, 60)).chain((96..192).map(|quarter| (quarter * 15, 15)));
     let by_starts = lines("from,v", starts(), |(start, length)| format!("{},{}", stamp(start), length / 15));
     let by_ends =
@@ -181,7 +184,7 @@ fn each_way_of_numbering_a_clock_change_gives_the_hours_in_order() {
     }
     read(day("2023-11-05", &["1", "2", "3"], 25), "--timezone America/Chicago").notes("hour 25");
 
-    // The flag tells the two runs apart, and not their order.
+    // The flag, and not the order of the rows, says which of the two repeated hours comes first.
     let hours =
         [(1, 'N', 1), (2, 'Y', 3), (2, 'N', 2)].into_iter().chain((3..=24).map(|hour| (hour, 'N', hour + 1)));
     let flagged = lines("date,hour ending,repeated hour flag,load", hours, |(hour, flag, value)| {
@@ -189,7 +192,8 @@ fn each_way_of_numbering_a_clock_change_gives_the_hours_in_order() {
     });
     assert_eq!(in_run(&flagged, zone, ""), counting(25));
 
-    // One publisher's spring may go by the clock at the hour's end, and its autumn by that at the start.
+    // One file may number its hours by the clock at their end in spring, and by the clock at their start in
+    // autumn.
     let dates = jiff::civil::date(2023, 3, 12).series(jiff::Span::new().days(1)).take(239);
     let year = dates.flat_map(|date| {
         let second = match (date.month(), date.day()) {
@@ -267,7 +271,7 @@ fn steps_start_when_the_file_means_them_to() {
     day("Eindtijd,v", "", |start| stamp(start + 60)).spans(midnight, 24, 60).with_no_doubt();
     day("time,v", "", |start| stamp(start + 30)).spans(midnight, 24, 60).notes("--stamp middle");
     day("time,v", "--stamp middle", |start| stamp(start + 10)).spans(midnight, 24, 60);
-    // Six hours behind UTC, with both columns at the ends.
+    // Local time is six hours behind UTC here, and both columns mark the ends of the steps.
     let both = |start| format!("{},{}", stamp(start + 60), stamp(start + 420));
     day("time,time_utc,v", "", both).spans(midnight, 24, 60);
     day("Interval,GMTIntervalEnd,v", "", both).spans(midnight, 24, 60);
@@ -277,7 +281,7 @@ fn steps_start_when_the_file_means_them_to() {
     .spans(midnight, 24, 60);
     read(lines("time,v", 1..9, |hour| format!("{},2", stamp(hour * 60))), "").notes("--stamp end");
 
-    // A trading day that begins at 08:00.
+    // This trading day begins at 08:00, so its interval numbers disagree with its time stamps.
     let trading = lines("Trading Date,Interval Number,Trading Interval,v", 0..48, |half| {
         format!("2024-01-15,{},{},2", half + 1, stamp(480 + half * 30))
     });
@@ -293,10 +297,10 @@ fn years_are_laid_date_for_date_and_sheets_are_joined() {
     let found = in_run(&leap, "UTC", "year = 2023");
     assert_eq!(found, [27.0, 28.0, 1.0, 2.0]);
 
-    let mut book = rust_xlsxwriter::Workbook::new();
-    book.add_worksheet().write(0, 0, "Read me").unwrap();
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    workbook.add_worksheet().write(0, 0, "Read me").unwrap();
     for day in [1, 0] {
-        let sheet = book.add_worksheet().write_row(0, 0, ["time", "v"]).unwrap();
+        let sheet = workbook.add_worksheet().write_row(0, 0, ["time", "v"]).unwrap();
         for hour in 0..24 {
             sheet
                 .write(hour + 1, 0, stamp(day * 1440 + i64::from(hour) * 60))
@@ -305,9 +309,9 @@ fn years_are_laid_date_for_date_and_sheets_are_joined() {
                 .unwrap();
         }
     }
-    let book = book.save_to_buffer().unwrap();
-    refused(&book, "", &["--sheet '*'"]);
-    read(&book, "--sheet *").spans("2024-01-15 00:00", 48, 60).sums_to(120.0);
+    let workbook = workbook.save_to_buffer().unwrap();
+    refused(&workbook, "", &["--sheet '*'"]);
+    read(&workbook, "--sheet *").spans("2024-01-15 00:00", 48, 60).sums_to(120.0);
 }
 
 #[test]

@@ -1,4 +1,5 @@
-//! Result folders: what they hold, and what is never lost.
+//! Tests result folders: that they hold all that is needed to run them again, and that saving never destroys
+//! a user's files.
 
 use crate::support::*;
 
@@ -70,6 +71,8 @@ supply.grid = { carrier = "power", price = 10 }
 load.site = { carrier = "power", baseline.column = "load" }
 "#;
 
+/// Writes a case whose load comes from a file, and three such files. At a price of 10, their three steps cost
+/// 30, 60 and 150.
 fn filed(more: &str) -> Desk {
     let desk = Desk::with_case(&format!("{more}\n{FILED}"));
     for (name, load) in [("base.csv", 1), ("a/load.csv", 2), ("b/load.csv", 5)] {
@@ -141,7 +144,7 @@ fn no_command_deletes_or_replaces_a_file_that_it_read() {
         desk.refuses(2, &format!("{command} --no-figures"), &["was read for this result", "--out"]);
         assert_eq!(desk.read(file), before, "{command}");
     }
-    // A folder may be solved again in place, as its case and data stay as they are.
+    // A folder may be solved again in place, because that leaves its case and its data unchanged.
     desk.run("run out --out out --no-figures");
 
     let data =

@@ -1,4 +1,5 @@
-//! Containers and the formats of meters and weather, sound and hostile.
+//! Tests the reading of archives (gzip and ZIP), meter formats (NEM12 and Green Button) and weather files
+//! (EPW), including damaged and malicious files.
 
 use crate::files::{lines, read, refused, stamp};
 use std::io::Write;
@@ -18,8 +19,9 @@ pub fn zip(files: &[(&str, &str)]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-fn day(place: i64) -> String {
-    lines("time,v", 0..24, |hour| format!("{},{}", stamp(place * 1440 + hour * 60), 1 + hour % 2))
+/// Returns a day of hourly values that add up to 36, starting `day_number` days after 15 January 2024.
+fn day(day_number: i64) -> String {
+    lines("time,v", 0..24, |hour| format!("{},{}", stamp(day_number * 1440 + hour * 60), 1 + hour % 2))
 }
 
 #[test]
@@ -35,11 +37,12 @@ fn archives_give_what_they_hold() {
 
     let with = |first: String, second: String| zip(&[("a.csv", &first), ("b.csv", &second)]);
     refused(with(day(0), day(1).replace(',', ";")), "--sheet *", &["differ in their format"]);
-    let zoned = |zone: &str, place| format!("Time zone: {zone}\n{}", day(place));
+    let zoned = |zone: &str, day_number| format!("Time zone: {zone}\n{}", day(day_number));
     refused(with(zoned("UTC", 0), zoned("Europe/Berlin", 1)), "--sheet *", &["several tables"]);
 }
 
-/// A day of an EPW file whose temperature is the number of its hour, at `offset` hours from UTC.
+/// Returns one day of an EPW file at `offset` hours from UTC. Each hour's temperature is the number of that
+/// hour.
 pub fn weather(offset: i64, comment: &str) -> String {
     let heading = format!(
         "LOCATION,A place,,,,,45,8,{offset},200\nDESIGN CONDITIONS,0\nCOMMENTS 2,{comment}\nDATA PERIODS,1,1,Data,Sunday,1/1,1/1"
@@ -49,16 +52,17 @@ pub fn weather(offset: i64, comment: &str) -> String {
 
 #[test]
 fn a_weather_file_with_the_comment_of_pvgis_is_in_utc() {
-    let (own, pvgis) = (weather(1, ""), weather(1, "Irradiance Time Offset (h):-0.82"));
+    let (link, pvgis) = (weather(1, ""), weather(1, "Irradiance Time Offset (h):-0.82"));
     let flags = "--column 7 --cumulative=false --timezone Europe/Rome";
-    read(own, flags).spans("2018-01-01 00:00", 24, 60).with_no_doubt();
+    read(link, flags).spans("2018-01-01 00:00", 24, 60).with_no_doubt();
     read(pvgis, flags).spans("2018-01-01 01:00", 24, 60).with_no_doubt();
 }
 
-/// NEM12 days of half hours, each as its date, its value, and what follows its values.
+/// Returns a NEM12 file of half hours. Each day is given by its date, its constant value, and the fields that
+/// follow its values.
 pub fn meter_days(days: &[(&str, f64, &str)]) -> String {
-    let day = |(date, value, rest): &(&str, f64, &str)| {
-        format!("200,1234567890,E1,1,E1,N1,M,kWh,30,\n300,{date}{},{rest}", format!(",{value}").repeat(48))
+    let day = |(date, value, trailer): &(&str, f64, &str)| {
+        format!("200,1234567890,E1,1,E1,N1,M,kWh,30,\n300,{date}{},{trailer}", format!(",{value}").repeat(48))
     };
     lines("100,NEM12,202401160000,A,B", days, day) + "900\n"
 }
@@ -85,7 +89,8 @@ fn a_place_converts_market_time_and_loses_no_reading() {
     read(spring, "--timezone Australia/Sydney").spans("2023-10-01 00:00", 48, 30).sums_to(24.0);
 }
 
-/// A feed whose readings give no times. Each of `blocks` is a `MeterReading`: its usage point, and its start.
+/// Returns a Green Button feed whose readings have no times of their own. `rules` are the coded start and end
+/// of summer time. Each of `blocks` is a `MeterReading`, given by its usage point and its start in Unix time.
 fn linked_feed(offset: i64, rules: [&str; 2], blocks: &[(u8, i64)]) -> String {
     let [start, end] = rules;
     let heading = format!(
@@ -96,10 +101,10 @@ fn linked_feed(offset: i64, rules: [&str; 2], blocks: &[(u8, i64)]) -> String {
         offset * 3600
     );
     let block = |(number, (point, start)): (usize, &(u8, i64))| {
-        let own = format!("UsagePoint/{point}/MeterReading/{number}");
+        let link = format!("UsagePoint/{point}/MeterReading/{number}");
         format!(
-            "<entry><link rel='self' href='{own}'/><link rel='related' href='ReadingType/1'/><MeterReading/></entry>\
-             <entry><link rel='up' href='{own}/IntervalBlock'/><IntervalBlock><interval><start>{start}</start></interval>\
+            "<entry><link rel='self' href='{link}'/><link rel='related' href='ReadingType/1'/><MeterReading/></entry>\
+             <entry><link rel='up' href='{link}/IntervalBlock'/><IntervalBlock><interval><start>{start}</start></interval>\
              {}</IntervalBlock></entry>",
             "<IntervalReading><value>10</value></IntervalReading>".repeat(24)
         )
@@ -109,7 +114,8 @@ fn linked_feed(offset: i64, rules: [&str; 2], blocks: &[(u8, i64)]) -> String {
 
 #[test]
 fn a_green_button_feed_keeps_its_own_rules_and_joins_the_bills_of_one_meter() {
-    // 2022-03-21 12:00 UTC, when the United States had summer time, and Mexico and Europe not yet.
+    // This is 2022-03-21 12:00 UTC, when summer time had begun in the United States, but not in Mexico or
+    // Europe.
     const NOON: i64 = 1_647_864_000;
     const DAY: i64 = 86_400;
     let american = ["360E2000", "B40E2000"];
@@ -189,7 +195,7 @@ fn hostile_and_foreign_files_are_refused_by_their_cause() {
     refused(feed("&a;"), "", &["entity"]);
     refused(format!("<?xml version='1.0'?>{}", "<a>".repeat(1000)), "", &["nested"]);
     refused(gzip(gzip(gzip(day(0)))), "", &["within each other"]);
-    // Members of gzip follow each other, so that a small file unpacks to any size.
+    // Gzip streams can be concatenated, so a small file can unpack to any size.
     refused(gzip("1".repeat(1 << 20)).repeat(201), "", &["unpacked", "200 MB"]);
     refused(gzip("\n".repeat(1 << 20)).repeat(25), "", &["past the limit"]);
     refused(&gzip(day(0))[..60], "", &["cannot unpack"]);

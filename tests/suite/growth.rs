@@ -1,4 +1,5 @@
-//! Hubs with many parts take other methods than small ones, and must get the same answers.
+//! Tests hubs with many components of one kind. The solver treats them with other methods than small hubs,
+//! and must get the same answers.
 
 mod hubs;
 
@@ -7,11 +8,11 @@ use hubs::{Divided, Part};
 
 #[test]
 fn a_store_that_is_cut_into_equal_parts_gives_the_same_prices() {
-    let cut = |count: usize| {
+    let divided_into = |count: usize| {
         let hub = Divided { is_identical: true, ..Divided::new(Part::Stores, count, 30) };
         solve(&hub.to_toml(), &[])
     };
-    let (whole, parts) = (cut(1), cut(60));
+    let (whole, parts) = (divided_into(1), divided_into(60));
     assert!(whole.column("storage.s0.level")[29] > 1.0, "the store must open with a cost");
     parts.shows("carrier.power.price", whole.column("carrier.power.price"));
     parts.has("hub_cost", whole.get("hub_cost"));
@@ -31,7 +32,8 @@ fn many_parts_of_each_kind_pass_the_audit_at_the_first_try() {
 
 #[test]
 fn demand_charges_that_share_their_rows_cost_what_separate_ones_do() {
-    // A rolling horizon keeps each charge's own rows, and with one window it has the whole horizon in view.
+    // A rolling horizon gives each charge its own constraints. With a single window it still sees the whole
+    // horizon, so it serves as the reference.
     let stores = ["storage.s0.initial_level=0", "storage.s1.initial_level=0", "loop.inelastic=true"];
     let one_window = [&stores[..], &["solver.rolling={commit='48h',look_ahead='0h'}"]].concat();
     for (count, is_identical, period) in [(8, false, "day"), (12, false, "month"), (5, true, "month")] {
@@ -51,6 +53,6 @@ fn ten_times_the_demand_charges_add_no_rows_for_each_step() {
         desk.run("check hub.toml --export model.lp");
         desk.read("model.lp").matches("row.").count()
     };
-    let of_one_more_day = |count: usize| rows(count, 72) - rows(count, 48);
-    assert!((24..=of_one_more_day(4)).contains(&of_one_more_day(40)));
+    let rows_per_day = |count: usize| rows(count, 72) - rows(count, 48);
+    assert!((24..=rows_per_day(4)).contains(&rows_per_day(40)));
 }

@@ -1,10 +1,10 @@
-//! Files of meters as their publishers lay them out.
+//! Tests the reading of meter files in the many layouts that their publishers use.
 
 use crate::files::{lines, read, refused, stamp};
 use crate::formats::gzip;
 use crate::support::{Desk, assert_close, number};
 
-/// The members' names, all their energy, and the warnings.
+/// Bills the file at a price of 1. Returns the members' names, their total energy, and the warnings.
 #[track_caller]
 fn billed(contents: impl AsRef<[u8]>, flags: &str) -> (Vec<String>, f64, String) {
     let desk = desk(contents);
@@ -19,7 +19,8 @@ fn desk(contents: impl AsRef<[u8]>) -> Desk {
     desk
 }
 
-/// A heading's cells, and a row's, for so many homes. Over 300 hours, 700 of them make a file that is streamed.
+/// Returns the cells of the heading and of one row, for `count` homes. With 700 homes and 300 hours, a file
+/// is large enough to be streamed.
 fn homes(count: usize, separator: char, value: &str) -> (String, String) {
     (
         (0..count).map(|home| format!("{separator}home {home}")).collect(),
@@ -41,7 +42,8 @@ fn codes_flags_and_remarks_are_named_and_not_billed_in_small_files_and_in_large(
         for name in ["Contador", "quality", "estimated", "checked", "spare", "what happened"] {
             assert!(warnings.contains(&format!("`{name}`")), "{name}: {warnings}");
         }
-        // A meter with words in its first rows is damaged, and no column of remarks.
+        // A column with words in its first rows and numbers later is a damaged meter, and not a column of
+        // remarks.
         let late = lines(&format!("time,late{names}"), 0..300, |hour| {
             format!("{},{}{values}", stamp(hour * 60), if hour < 100 { "off" } else { "1" })
         });
@@ -129,7 +131,7 @@ fn a_heading_that_says_until_marks_the_ends_of_steps() {
 
 #[test]
 fn blanks_between_hours_are_no_change_of_the_clocks() {
-    // Clocks went forward in Europe on that day.
+    // The clocks went forward in Europe on this day.
     let text = lines("start,hourly", 0..96, |quarter| {
         let value = if quarter % 4 == 0 { (1 + quarter % 12).to_string() } else { "-".into() };
         format!("2024-03-31 {},{value}", &stamp(quarter * 15)[11..])

@@ -1,5 +1,5 @@
-//! The audit of members and of bills, and the members' search under demand charges that overlap.
-//! Wrong answers of that search are tried in `src/study/verification/tests.rs`, and changed results in
+//! Tests the audit of a population's members and of bills, and the members' response to overlapping demand
+//! charges. The audit is tried on wrong responses in `src/study/verification/tests.rs`, and changed results in
 //! `src/study/folder_audit/tests.rs`.
 
 use crate::audit::changed;
@@ -29,7 +29,7 @@ fn the_audit_names_neither_the_members_search_nor_the_code_that_bills() {
     }
 }
 
-/// Demand is the baseline × (1.5 − price / 2), and each step is a billing period.
+/// Demand is the baseline × (1.5 − price / 2). Each step lasts a day, and is one billing period.
 const DAYS: &str = "time.step = '24h'
 supply.grid = { carrier = 'power', price = 0.5 }
 load.home = { carrier = 'power', reference_price = 1, elasticity.self = -0.5, tariff = 'plan' }
@@ -41,12 +41,15 @@ fn under_a_ratchet_near_one_the_periods_share_their_charges() {
         let charge = format!("tariff.plan.demand_charges = [{{ price = 4.8, ratchet = {ratchet} }}]");
         solve(DAYS, &[&format!("load.home.baseline = {baseline}"), &charge])
     };
-    // Each charge is 0.2 over its day's hours. With both days at P, 2 (1 − P/10) + 2 (1 − P/9.9) = 0.4.
+    // A charge of 4.8 adds 0.2 to the price over a day's 24 hours. Holding a day with baseline b at the level
+    // P takes a surcharge of 2 (1 − P/b), and the surcharges add up to the charges. With both days at P, that
+    // gives 2 (1 − P/10) + 2 (1 − P/9.9) = 0.4.
     let level = 1.8 / (1.0 / 10.0 + 1.0 / 9.9);
     under("[10, 9.9]", 1.0).shows("load.home.demand", &[level, level]);
-    // A higher second day bears its own charge alone, however close the two are.
+    // If the second day is higher, however slightly, the ratchet does not bind and each day bears its own
+    // charge.
     under("[10, 10.0001]", 1.0).shows("load.home.demand", &[9.0, 9.00009]);
-    // The second day is at s·P, and 2 (1 − P/10) + 2 s (1 − s·P/9) = 0.2 (1 + s).
+    // With a ratchet s, the second day is held at s·P, and 2 (1 − P/10) + 2 s (1 − s·P/9) = 0.2 (1 + s).
     let share: f64 = 0.999;
     let level = 0.9 * (1.0 + share) / (0.1 + share.powi(2) / 9.0);
     under("[10, 9]", share).shows("load.home.demand", &[level, share * level]);
@@ -55,36 +58,37 @@ fn under_a_ratchet_near_one_the_periods_share_their_charges() {
     under("[10, 9.9, 3]", 1.0).shows("load.home.demand", &[level, level, 3.0]);
 }
 
-/// Four days of three members, under up to eight demand charges with ties, ratchets and blocks.
+/// Returns a case with three members over four days, under up to eight demand charges with ratchets and
+/// blocks. Coarsely rounded loads give tied peaks.
 fn random_charges(seed: u64, desk: &Desk) -> String {
-    let mut chance = ChaCha8Rng::seed_from_u64(seed);
-    let grain = *[1.0, 0.1, 1e-4].choose(&mut chance).unwrap();
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let grain = *[1.0, 0.1, 1e-4].choose(&mut random).unwrap();
     let rows: Vec<String> = (0..24)
         .map(|_| {
             [0; 3]
-                .map(|_| (grain * (chance.random_range(-0.5..6.0_f64) / grain).round()).to_string())
+                .map(|_| (grain * (random.random_range(-0.5..6.0_f64) / grain).round()).to_string())
                 .join(",")
         })
         .collect();
     desk.write("meters.csv", format!("a,b,c\n{}\n", rows.join("\n")));
     let mut charges = Vec::new();
-    for _ in 0..chance.random_range(1..=8) {
-        let first = 4 * chance.random_range(0..6);
-        let hours: Vec<u32> = (first..first + 4 * chance.random_range(1..=6)).map(|hour| hour % 24).collect();
+    for _ in 0..random.random_range(1..=8) {
+        let first = 4 * random.random_range(0..6);
+        let hours: Vec<u32> = (first..first + 4 * random.random_range(1..=6)).map(|hour| hour % 24).collect();
         let ratchet =
-            ["", "", ", ratchet = 1", ", ratchet = 0.999", ", ratchet = 0.8"].choose(&mut chance).unwrap();
-        let dearest = *[1.0, 1.0, 8.0].choose(&mut chance).unwrap();
-        let [low, high] = [0; 2].map(|_| chance.random_range(0.0..dearest));
-        let price = match chance.random_range(0..4) {
+            ["", "", ", ratchet = 1", ", ratchet = 0.999", ", ratchet = 0.8"].choose(&mut random).unwrap();
+        let highest_price = *[1.0, 1.0, 8.0].choose(&mut random).unwrap();
+        let [low, high] = [0; 2].map(|_| random.random_range(0.0..highest_price));
+        let price = match random.random_range(0..4) {
             0 => format!(
                 "blocks = [{{ up_to = {}, price = {low} }}, {{ price = {high} }}]",
-                chance.random_range(2..6)
+                random.random_range(2..6)
             ),
             _ => format!("price = {low}"),
         };
         charges.push(format!("{{ hours = {hours:?}, {price}{ratchet} }}"));
     }
-    let mut pick = |choices: &[&'static str]| *choices.choose(&mut chance).unwrap();
+    let mut pick = |choices: &[&'static str]| *choices.choose(&mut random).unwrap();
     format!(
         "time.step = '4h'
         supply.grid = {{ carrier = 'power', price = 0.5 }}
@@ -108,7 +112,7 @@ fn random_charges(seed: u64, desk: &Desk) -> String {
     )
 }
 
-/// The audit holds each member to the conditions of optimality, so it is the oracle here.
+/// The audit checks each member's optimality conditions, so passing it shows that the responses are right.
 #[test]
 fn members_settle_under_any_overlapping_demand_charges() {
     let fault = |seed: u64| {
@@ -176,7 +180,8 @@ fn a_bill_that_cancels_is_zero_and_sound() {
         "blocks.toml",
         "blocks = [{ up_to = 1000, price = 0.2 }, { price = 0.5 }]\nexport_price = 0.1",
     );
-    // Each home takes so much in each of 18 hours, and exports twice all of that in the other 6.
+    // Each home imports its size for 18 hours at 0.2, and exports twice that energy in the other 6 hours at
+    // 0.1.
     let sizes = [1.0, 0.7, 1.1, 0.3];
     let row = |hour: i64| {
         let factor = if (9..15).contains(&hour) { -6.0 } else { 1.0 };
@@ -193,7 +198,8 @@ fn a_bill_that_cancels_is_zero_and_sound() {
     desk.run("audit run");
 }
 
-/// Two tariffs in folders of their own, whose prices are in files of one name.
+/// Bills two meters under two tariffs. Each tariff has its own folder, with a file of prices of the same
+/// name.
 fn billed() -> Desk {
     let desk = Desk::new();
     desk.write("meters.csv", lines("time,007,shop", 0..4, |step| format!("{},{step},500", stamp(30 * step))));
@@ -222,7 +228,7 @@ fn a_folder_of_bills_is_audited_from_its_own_copies() {
         ("out/inputs/2-prices.csv", ",3\n", ",3.001\n"),
         ("out/inputs/billing.toml", "tax = 0.1", "tax = 0.11"),
         ("out/inputs/billing.toml", "energy_per_step = true", "energy_per_step = false"),
-        // A cent, in a row whose parts still add up.
+        // This changes a row by one cent in such a way that its parts still add up.
         ("out/bills.csv", "4000,0,0,0,400,4400", "4000.01,0,0,0,400,4400.01"),
     ] {
         let text = desk.read(file);

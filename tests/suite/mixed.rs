@@ -1,4 +1,7 @@
-//! What must hold on any hub, tried on hubs that mix every feature. `ELASTIHUB_SEEDS=FIRST..END` tries others.
+//! Tests properties that must hold for any hub, on the random hubs of `mixed_hub.rs`.
+//!
+//! `ELASTIHUB_SEEDS=FIRST..END` tries other seeds, and `ELASTIHUB_KEEP=FOLDER` saves each hub's case file
+//! there.
 
 use crate::mixed_hub::{BILLED, PLAINLY, Writing, mixed_hub};
 use crate::support::*;
@@ -6,18 +9,20 @@ use elastihub::{ErrorKind, Solution};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 
+/// Returns the seeds that `ELASTIHUB_SEEDS` names, or else the `usual` ones.
 pub fn seeds(usual: std::ops::Range<u64>) -> std::ops::Range<u64> {
     let Ok(range) = std::env::var("ELASTIHUB_SEEDS") else { return usual };
     let (first, end) = range.split_once("..").unwrap();
     first.parse().unwrap()..end.parse().unwrap()
 }
 
-/// The library refuses an answer that fails its audit, so that each `Solution` here has passed one.
+/// The library returns an error for an answer that fails its audit, so each `Solution` here has passed one.
 enum Answer {
     Solved(Box<Solution>),
     Infeasible,
 }
 
+/// Solves one writing of a hub. `what` names that writing in messages and in saved files.
 fn answer(seed: u64, writing: Writing, inelastic: bool, what: &str) -> Result<Answer, String> {
     let text = mixed_hub(seed, writing);
     if let Ok(folder) = std::env::var("ELASTIHUB_KEEP") {
@@ -30,7 +35,8 @@ fn answer(seed: u64, writing: Writing, inelastic: bool, what: &str) -> Result<An
     }
 }
 
-/// The sizes of the cost's parts, which may cancel in the cost itself.
+/// Returns the sum of the absolute parts of the cost. It is the scale for tolerances, since the parts may
+/// cancel.
 fn gross_cost(solution: &Solution) -> f64 {
     [
         "purchases",
@@ -52,15 +58,17 @@ fn says(solution: &Solution, words: &str) -> bool {
     solution.warnings().iter().any(|warning| warning.contains(words))
 }
 
+/// Whether an either-or rule binds, so that the dispatch needed binary variables.
 fn binds(solution: &Solution) -> bool {
     solution.get("audit.rules_bind") == 1.0
 }
 
-/// How the hub ended, or what is wrong.
+/// Checks that a hub's cost does not depend on how it is written, and does not rise when its limits are
+/// relaxed. Returns how its equilibrium ended, or else the fault.
 fn examine(seed: u64) -> Result<&'static str, String> {
-    let rolls = mixed_hub(seed, PLAINLY).contains("solver.rolling");
+    let is_rolling = mixed_hub(seed, PLAINLY).contains("solver.rolling");
     let equilibrium = answer(seed, PLAINLY, false, "plain")?;
-    let ending = match &equilibrium {
+    let outcome = match &equilibrium {
         Answer::Infeasible => "infeasible",
         Answer::Solved(solution) if says(solution, "no equilibrium in the cheapest modes") => {
             "only in dearer modes"
@@ -75,7 +83,8 @@ fn examine(seed: u64) -> Result<&'static str, String> {
         }
         Answer::Solved(solution) => return Err(format!("plain: {}", solution.warnings()[0])),
     };
-    // Equally cheap modes, or equally valid marginal prices, lead to other equilibria; a dispatch has one cost.
+    // Ties between modes or between marginal prices can lead to different equilibria. Such hubs are compared
+    // by their inelastic dispatch, whose cost is unique.
     let is_unique =
         |solution: &Solution| solution.converged() && !binds(solution) && !says(solution, "not unique");
     let inelastic = !matches!(&equilibrium, Answer::Solved(solution) if is_unique(solution));
@@ -97,9 +106,10 @@ fn examine(seed: u64) -> Result<&'static str, String> {
     for (what, writing) in writings {
         match (if inelastic { &dispatch } else { &equilibrium }, answer(seed, writing, inelastic, what)?) {
             (Answer::Infeasible, Answer::Infeasible) => {}
-            // A window's equally cheap modes leave different stocks to the next one.
-            (Answer::Solved(solution), _) if rolls && binds(solution) => {}
-            (Answer::Infeasible, Answer::Solved(solution)) if rolls && binds(&solution) => {}
+            // With a rolling horizon, tied modes in one window can leave different storage levels to the
+            // next.
+            (Answer::Solved(solution), _) if is_rolling && binds(solution) => {}
+            (Answer::Infeasible, Answer::Solved(solution)) if is_rolling && binds(&solution) => {}
             (Answer::Solved(first), Answer::Solved(second)) => {
                 let (cost, other) = (first.get("hub_cost"), second.get("hub_cost") / writing.money);
                 let allowed = 1e-5 + first.get("gap") + second.get("gap");
@@ -113,8 +123,8 @@ fn examine(seed: u64) -> Result<&'static str, String> {
             _ => return Err(format!("{what}: one writing is feasible and the other is not")),
         }
     }
-    // More room can mislead a hub that does not see the whole horizon.
-    if let (Answer::Solved(tight), false) = (&dispatch, rolls) {
+    // Relaxing limits can raise the cost under a rolling horizon, so that check needs full foresight.
+    if let (Answer::Solved(tight), false) = (&dispatch, is_rolling) {
         let Answer::Solved(loose) = answer(seed, Writing { slack: 1.3, ..PLAINLY }, true, "looser")? else {
             return Err("looser: infeasible".into());
         };
@@ -126,7 +136,7 @@ fn examine(seed: u64) -> Result<&'static str, String> {
             ));
         }
     }
-    Ok(ending)
+    Ok(outcome)
 }
 
 #[test]
@@ -139,14 +149,14 @@ fn hubs_that_once_failed_stay_mended() {
 #[test]
 fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
     let examined = |seed: u64| {
-        let ending = std::panic::catch_unwind(|| examine(seed)).unwrap_or(Err("panic".into()));
-        if ending != Ok("converged") {
-            println!("seed {seed}: {ending:?}");
+        let outcome = std::panic::catch_unwind(|| examine(seed)).unwrap_or(Err("panic".into()));
+        if outcome != Ok("converged") {
+            println!("seed {seed}: {outcome:?}");
         }
-        ending.unwrap_or("faulty")
+        outcome.unwrap_or("faulty")
     };
     let mut counts = BTreeMap::<&str, usize>::new();
-    for ending in [seeds(0..120), seeds(BILLED..BILLED + 80)]
+    for outcome in [seeds(0..120), seeds(BILLED..BILLED + 80)]
         .into_iter()
         .flatten()
         .collect::<BTreeSet<_>>()
@@ -157,13 +167,13 @@ fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
         .map(examined)
         .collect::<Vec<_>>()
     {
-        *counts.entry(ending).or_default() += 1;
+        *counts.entry(outcome).or_default() += 1;
     }
     println!("{counts:?}");
     assert!(!counts.contains_key("faulty") && 2 * counts["converged"] > counts.values().sum(), "{counts:?}");
 }
 
-/// Reads each model, and prints its optimum or "infeasible".
+/// A Python script that solves each LP file with HiGHS, and prints its optimum or else its status.
 const HIGHS: &str = "import highspy, sys
 for file in sys.argv[1:]:
     h = highspy.Highs(); h.silent(); h.readModel(file)
@@ -173,13 +183,14 @@ for file in sys.argv[1:]:
 #[test]
 #[ignore = "needs Python with highspy"]
 fn highs_finds_the_same_cost_on_mixed_hubs() {
-    // HiGHS has absolute tolerances, so that it cannot judge a tiny part or a price that means "never".
-    let judged =
+    // HiGHS has absolute tolerances, so it cannot judge a tiny component, or a huge price that stands for
+    // "never".
+    let highs_can_judge =
         |text: &str| !["solver.rolling", "cottage", "000000000.0"].iter().any(|word| text.contains(word));
     let desk = Desk::new();
     let cases: Vec<(u64, String)> = seeds(1000..1400)
         .map(|seed| (seed, mixed_hub(seed, PLAINLY)))
-        .filter(|case| judged(&case.1))
+        .filter(|case| highs_can_judge(&case.1))
         .collect();
     for (seed, text) in &cases {
         desk.write(&format!("{seed}.toml"), text);

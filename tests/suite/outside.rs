@@ -1,4 +1,5 @@
-//! Tests against other programs, which `.ci/run` installs: Slurm, Chromium, pdflatex, and Python with highspy and pandas.
+//! Tests that need other programs: Slurm, Chromium, pdflatex, and Python with highspy. They are ignored by
+//! default, and `.ci/run` runs them.
 
 use crate::reports::{MARKUP, REPORTED, marked_up};
 use crate::support::*;
@@ -53,7 +54,8 @@ fn reports_fit_a_desktop_and_a_phone_and_run_nothing() {
     for command in REPORTED {
         desk.run(&format!("{command} hub.toml --out {command} --format svg"));
     }
-    // Frames give exact widths, which a headless window does not below 500 pixels.
+    // Each report is put in a frame of an exact width, because a headless window cannot be narrower than 500
+    // pixels.
     let frames: String = REPORTED
         .iter()
         .flat_map(|command| {
@@ -100,10 +102,10 @@ fn every_latex_table_compiles_and_fits_the_page() {
         "plan mansouri --variant case-6",
     ];
     let mut document = "\\documentclass{article}\\usepackage{booktabs}\\begin{document}\n".to_string();
-    for (place, line) in lines.iter().enumerate() {
-        desk.run(&format!("{line} --out {place} --format svg"));
+    for (index, line) in lines.iter().enumerate() {
+        desk.run(&format!("{line} --out {index} --format svg"));
         for entry in
-            desk.path(&format!("{place}/tables")).read_dir().unwrap().map(|entry| entry.unwrap().path())
+            desk.path(&format!("{index}/tables")).read_dir().unwrap().map(|entry| entry.unwrap().path())
         {
             if entry.extension().unwrap() == "tex" {
                 document += &(std::fs::read_to_string(entry).unwrap() + "\\clearpage\n");

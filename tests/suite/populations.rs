@@ -1,4 +1,5 @@
-//! Loads with members: their files, their rows, and what must hold under any tariff.
+//! Tests loads that are populations of members: reading their files, each member's results, and properties
+//! that must hold under any tariff.
 
 use crate::files::{lines, stamp};
 use crate::mixed_hub::{BILLED, PLAINLY, mixed_hub};
@@ -17,6 +18,9 @@ reference_price.tariff = 'old'
 elasticity.self = -0.5
 tariff = 'new'";
 
+/// The price falls from 1 to 0.8, so demand rises by 10 % times the member's `give`: by 20 % for `007`, not
+/// at all for `=big`, and by 10 % for `<i>`, whose export does not respond. The fixed charge is 4 for the two
+/// hours.
 fn desk() -> Desk {
     let desk = Desk::with_case(CASE);
     desk.write("meters.csv", "007,=big,<i>\n5,30,4\n5,10,-2\n");
@@ -84,8 +88,8 @@ fn the_audit_names_a_changed_cell_or_figure_of_any_member() {
         .chain(["scale", "levels/flat"].map(|name| format!("/tariffs/new/{name}")))
     {
         let mut wrong = summary.clone();
-        let figure = wrong.pointer_mut(&name).unwrap();
-        *figure = Value::from(1.001 * number(figure) + 0.01);
+        let value = wrong.pointer_mut(&name).unwrap();
+        *value = Value::from(1.001 * number(value) + 0.01);
         desk.write("out/summary.json", wrong.to_string());
         desk.exits(1, "audit out", &[]);
     }
@@ -144,7 +148,7 @@ fn export_beyond_the_populations_own_use_is_flagged() {
     );
 }
 
-/// Large enough to be read piece by piece. Meter `m` has (m + h) mod 7 eighths in hour `h`.
+/// The files are large enough to be streamed. Meter `m` uses ((m + h) mod 7) / 8 in hour `h`.
 #[test]
 fn wide_long_and_streamed_files_give_the_same_bills() {
     let (meters, hours) = (600, 384);
@@ -191,7 +195,8 @@ fn running_the_tariff_that_a_baseline_was_metered_under_returns_it() {
     let is_returned = |seed: u64| {
         let text = mixed_hub(seed, PLAINLY);
         let mut case = case(&text, &["load.homes.reference_price = { tariff = 'plan' }"]);
-        // Other loads' responses and an incentive's would move the hub's price, and so this load.
+        // The responses of other loads would move the hub's price, and with it this load, so they are
+        // switched off.
         for key in [
             "load.heating.elasticity",
             "load.cooling.elasticity",

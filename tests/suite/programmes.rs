@@ -1,12 +1,15 @@
-//! Each demand-response programme against a case worked by hand.
+//! Tests each demand-response programme against a small case that is worked by hand.
 
 use crate::support::*;
 
+/// Without a programme, this hub costs 10 × (90 + 50 + 50 + 10) = 2000.
 const TOWN: &str = r#"
 supply.grid = { carrier = "power", price = [90, 50, 50, 10] }
 load.town = { carrier = "power", baseline = 10 }
 "#;
 
+/// The reward of 25 is paid on the way down and on the way up. Only the move from 90 to 10 saves more than
+/// those 50.
 #[test]
 fn a_shift_moves_load_while_that_beats_the_reward() {
     let solution = solve(TOWN, &["load.town.shift={ up = 0.3, down = 0.2, cost = 25 }"]);
@@ -35,7 +38,8 @@ fn short_shifts_cannot_be_chained_into_a_long_one() {
             ],
         )
     };
-    // The third hour's load can reach the cheap hour; the second's can only go back to the first.
+    // With a delay of one hour, only the third hour's load can move to the cheap last hour. The second hour's
+    // load can only move back to the first.
     shift("1h").shows("load.town.served", &[12.0, 8.0, 8.0, 42.0]);
     shift("3h").shows("load.town.served", &[8.0, 8.0, 8.0, 46.0]);
 }
@@ -52,7 +56,8 @@ fn a_transfer_keeps_its_delay() {
 #[test]
 fn a_curtailment_rebounds_by_the_hour() {
     let curtail = "load.town.curtail={ down = 0.2, cost = 30, rebound = [0.5, 0.25] }";
-    // The first hour saves 90 − 30 − 25 − 12.5; the second 50 − 30 − 25 − 2.5.
+    // Curtailing a unit in the first hour saves its price of 90, and costs the reward of 30 and rebounds of
+    // 25 and 12.5. In the second hour that comes to 50 − 30 − 25 − 2.5, which is a loss.
     solve(TOWN, &[curtail])
         .shows("load.town.served", &[8.0, 11.0, 10.5, 10.0])
         .has("costs.programme_rewards", 60.0);
@@ -60,6 +65,8 @@ fn a_curtailment_rebounds_by_the_hour() {
         .shows("load.town.served", &[8.0, 10.0, 11.0, 10.0, 10.5]);
 }
 
+/// The first and last prices are 80 % from the mean of 50, which forces 0.1 × 80 % of the load to move even
+/// at a loss.
 #[test]
 fn the_price_based_programme_forces_its_least_movement() {
     let programme = "load.town.price_based={ supply = 'grid', up = 0.3, down = 0.3, up_elasticity = 0.1, down_elasticity = 0.1 }";

@@ -1,4 +1,5 @@
-//! Identities that hold on any hub. `ELASTIHUB_HUBS` sets how many random hubs are tried.
+//! Tests identities that must hold for any hub, on the random hubs of `random_hub.rs`. `ELASTIHUB_HUBS` sets
+//! how many hubs are tried.
 
 use crate::random_hub::random_hub;
 use crate::support::*;
@@ -9,11 +10,13 @@ fn seeds() -> std::ops::Range<u64> {
     0..std::env::var("ELASTIHUB_HUBS").map_or(24, |count| count.parse().unwrap())
 }
 
+/// Whether an either-or rule binds, so that the dispatch needed binary variables.
 fn binds(solution: &Solution) -> bool {
     solution.warnings().iter().any(|warning| warning.contains("either-or"))
 }
 
-/// Carriers balance, no exclusive store goes both ways, and the costs and the margin add up.
+/// Asserts that every carrier balances in every step, and that the parts of the cost and of the margin add
+/// up.
 fn assert_consistent(solution: &Solution, context: &str) {
     let summary: Value = serde_json::from_str(&solution.summary_json()).unwrap();
     let flows = summary["flows"].as_array().unwrap();
@@ -39,19 +42,19 @@ fn assert_consistent(solution: &Solution, context: &str) {
     }
 }
 
-/// The linear response, written out apart from the program's.
+/// Asserts that demand is the linear response to the reported prices, which is computed here independently.
 fn assert_responds(solution: &Solution, text: &str, context: &str) {
     let table: toml::Table = text.parse().unwrap();
     let load = &table["load"]["electric"];
-    let [own, cross, reference] =
+    let [self_elasticity, cross, reference] =
         [&load["elasticity"]["self"], &load["elasticity"]["cross"], &load["reference_price"]]
             .map(|value| value.as_float().unwrap());
     let [price, demand, baseline] =
         ["price", "demand", "baseline"].map(|field| solution.column(&format!("load.electric.{field}")));
     let (hours, day, clock) = (solution.get("step_hours"), solution.column("day"), solution.column("hour"));
-    let miss = |step: usize| {
+    let error = |step: usize| {
         let entry = |other: usize| match () {
-            _ if other == step => own + cross * (hours - 1.0).max(0.0),
+            _ if other == step => self_elasticity + cross * (hours - 1.0).max(0.0),
             _ if day[other] != day[step] || clock[other].floor() == clock[step].floor() => 0.0,
             _ => cross * hours,
         };
@@ -62,7 +65,7 @@ fn assert_responds(solution: &Solution, text: &str, context: &str) {
             .abs()
     };
     assert!(
-        (0..24).map(miss).sum::<f64>() < 2e-6 * baseline.iter().sum::<f64>(),
+        (0..24).map(error).sum::<f64>() < 2e-6 * baseline.iter().sum::<f64>(),
         "{context}: demand is not the response"
     );
 }
@@ -88,8 +91,8 @@ fn random_hubs_settle_balance_and_ignore_order_and_units() {
         if binds(&solution) {
             binding += 1;
             for store in ["battery", "tank"] {
-                let [charge, discharge] =
-                    ["charge", "discharge"].map(|way| solution.column(&format!("storage.{store}.{way}")));
+                let [charge, discharge] = ["charge", "discharge"]
+                    .map(|direction| solution.column(&format!("storage.{store}.{direction}")));
                 assert!(
                     charge.iter().zip(discharge).all(|(charge, discharge)| charge.min(*discharge) < 1e-6),
                     "{context}"
@@ -118,7 +121,7 @@ fn every_tariff_converges_under_every_rule_and_levels_recover_cost() {
         "kind = 'given', price = 50".into(),
     ];
     for (seed, rule) in seeds().filter(|seed| seed % 2 == 0).flat_map(|seed| RULES.map(|rule| (seed, rule))) {
-        for (place, tariff) in tariffs.iter().enumerate() {
+        for (index, tariff) in tariffs.iter().enumerate() {
             let form = format!(
                 "load.electric.elasticity.form={}",
                 if seed % 3 == 0 { "constant" } else { "linear" }
@@ -128,15 +131,17 @@ fn every_tariff_converges_under_every_rule_and_levels_recover_cost() {
                 &[&format!("pricing.rule={rule}"), &format!("load.electric.tariff={{ {tariff} }}"), &form],
             );
             assert_consistent(&solution, &format!("hub {seed}, {rule}, {tariff}"));
-            if place < 2 {
+            // The first two tariffs have one price in each of their periods, and the first four recover the
+            // hub's cost.
+            if index < 2 {
                 let (price, clock) = (solution.column("load.electric.price"), solution.column("hour"));
                 assert!(
                     (0..24)
                         .all(|step| price[step]
-                            == price[if place == 1 && clock[step] >= 6.0 { 23 } else { 0 }])
+                            == price[if index == 1 && clock[step] >= 6.0 { 23 } else { 0 }])
                 );
             }
-            if place < 4 && rule == "traced" {
+            if index < 4 && rule == "traced" {
                 assert_close(solution.get("payments"), solution.get("hub_cost"), 1e-6);
             }
         }

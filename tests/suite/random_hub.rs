@@ -1,20 +1,22 @@
-//! Seeded random hubs, as the text of a case.
+//! Generates random hubs with one fixed layout, as the text of a case file: a grid connection, solar power, a
+//! CHP unit, a boiler, a heat pump, two stores, and elastic loads of electricity and heat.
 
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// `unit` is the hub's powers for each megawatt. The tables are shuffled by `order`. One hub in four has so much
-/// heat from its CHP, or such low prices, that a store would charge and discharge at once; one in four has an idle store.
+/// Returns a hub of 24 steps. `unit` is the number of its power units in a megawatt, and `order` seeds the
+/// shuffling of its tables. Neither should change the answer.
+///
+/// One hub in four has so much heat from its CHP unit, or such low prices, that a store would gain by
+/// charging and discharging at once. Another one in four has a battery that is too costly to use.
 pub fn random_hub(seed: u64, unit: f64, order: u64) -> String {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut draw = |low: f64, high: f64| random.random_range(low..high);
-    let (binding, idle, stepped, step) = (
-        seed % 4 == 1,
-        seed % 4 == 2,
-        draw(0.0, 1.0) < 0.5,
-        ["1h", "1h", "30min", "2h"][seed as usize / 4 % 4],
-    );
+    let has_surplus = seed % 4 == 1;
+    let has_idle_battery = seed % 4 == 2;
+    let has_stepped_prices = draw(0.0, 1.0) < 0.5;
+    let step = ["1h", "1h", "30min", "2h"][seed as usize / 4 % 4];
     let mut wave = |mean: f64, peak: f64, noise: f64| -> Vec<f64> {
         (0..24)
             .map(|hour| {
@@ -24,18 +26,16 @@ pub fn random_hub(seed: u64, unit: f64, order: u64) -> String {
             })
             .collect()
     };
-    let (electric, heat, market) = (
-        wave(120.0 * unit, 18.0, 0.1),
-        wave(if binding { 30.0 } else { 60.0 } * unit, 6.0, 0.1),
-        wave(55.0 / unit, 19.0, 0.15),
-    );
+    let electric = wave(120.0 * unit, 18.0, 0.1);
+    let heat = wave(if has_surplus { 30.0 } else { 60.0 } * unit, 6.0, 0.1);
+    let market = wave(55.0 / unit, 19.0, 0.15);
     let levels = [draw(30.0, 45.0), draw(45.0, 70.0), draw(80.0, 160.0)];
     let level = |hour: usize| levels[usize::from(hour > 7) + usize::from(hour > 16)] / unit;
     let prices: Vec<f64> = (0..24)
         .map(|hour| {
             if seed % 8 == 5 && hour < 4 {
                 -market[hour] / 3.0
-            } else if stepped {
+            } else if has_stepped_prices {
                 level(hour)
             } else {
                 market[hour]
@@ -73,7 +73,7 @@ pub fn random_hub(seed: u64, unit: f64, order: u64) -> String {
     for (name, carrier) in [("battery", "power"), ("tank", "heat")] {
         let [capacity, charge, discharge] =
             [draw(100.0, 300.0), draw(20.0, 100.0), draw(20.0, 100.0)].map(|size| size * unit);
-        let extra = match (idle && name == "battery", draw(0.0, 3.0) as u8) {
+        let extra = match (has_idle_battery && name == "battery", draw(0.0, 3.0) as u8) {
             (true, _) => format!("cost = {:?}", 500.0 / unit),
             (_, 0) => format!("standing_loss = {:?}", 0.1 * unit),
             (_, 1) => format!(
@@ -88,12 +88,15 @@ pub fn random_hub(seed: u64, unit: f64, order: u64) -> String {
              charge_efficiency = {}, discharge_efficiency = {}, exclusive = {}, {extra} }}",
             draw(0.85, 0.98),
             draw(0.85, 0.98),
-            binding || seed % 4 == 3,
+            has_surplus || seed % 4 == 3,
         ));
     }
-    let own = draw(0.05, 0.6);
-    let elasticity =
-        format!("elasticity = {{ self = {}, cross = {} }}, limits = [0.3, 1.7]", -own, own * draw(0.0, 0.02));
+    let self_elasticity = draw(0.05, 0.6);
+    let elasticity = format!(
+        "elasticity = {{ self = {}, cross = {} }}, limits = [0.3, 1.7]",
+        -self_elasticity,
+        self_elasticity * draw(0.0, 0.02)
+    );
     tables.push(format!("load.electric = {{ carrier = 'power', baseline = {electric:?}, reference_price = {:?}, {elasticity} }}", draw(50.0, 75.0) / unit));
     let elasticity = format!("elasticity.self = {}, limits = [0.3, 1.7]", -draw(0.0, 0.25));
     tables.push(format!(

@@ -1,4 +1,5 @@
-//! Other people's files, in the folder that `ELASTIHUB_DATA` names.
+//! Tests on real downloads from data publishers. They are ignored by default, and need the folder that
+//! `ELASTIHUB_DATA` names.
 
 use crate::support::*;
 use serde_json::Value;
@@ -29,9 +30,10 @@ fn the_real_year_matches_its_references() {
 #[test]
 #[ignore = "needs ELASTIHUB_DATA"]
 fn downloads_read_as_they_are() {
-    // The Finnish file's gap of 24 hours is filled by a line, whose sum follows from the hours on either side.
+    // The Finnish file has a gap of 24 hours. Linear interpolation fills it with 24 times the mean of the
+    // prices on either side.
     let finnish = std::fs::read_to_string(data("data/exports/entsoe_price_fi_2016.csv")).unwrap();
-    let beside = |stamp: &str| {
+    let price_at = |stamp: &str| {
         finnish
             .lines()
             .find(|line| line.starts_with(stamp))
@@ -42,7 +44,7 @@ fn downloads_read_as_they_are() {
             .parse::<f64>()
             .unwrap()
     };
-    let filled = 12.0 * (beside("\"05.10.2016 23:00") + beside("\"07.10.2016 00:00"));
+    let filled = 12.0 * (price_at("\"05.10.2016 23:00") + price_at("\"07.10.2016 00:00"));
     for (file, column, flags, steps, minutes, sum) in [
         (
             "smard_price_2024_hour.csv",

@@ -1,10 +1,11 @@
-//! Records in the form of the Utility Rate Database, made up for each of its rules and worked by hand.
+//! Tests tariffs in the format of the US Utility Rate Database. The records are made up, one for each of its
+//! rules, and their bills are worked by hand.
 
 use crate::bills::{assert_parts, desk, meter, one_peak};
 use crate::support::*;
 use serde_json::{Value, json};
 
-/// One period for all hours, and these fields.
+/// Returns a record with these fields. By default it has one energy period for all hours, at a rate of zero.
 fn record(fields: Value) -> Value {
     let mut record = json!({ "energyratestructure": [[{ "rate": 0 }]], "energyweekdayschedule": schedule(|_| 0), "energyweekendschedule": schedule(|_| 0) });
     record.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
@@ -22,7 +23,8 @@ fn bill(days: usize, record: &Value) -> Value {
 
 #[test]
 fn tiers_go_by_the_month_the_day_or_the_billed_demand() {
-    // January has 748 kWh, and a peak of 5 kW.
+    // January uses 748 kWh with a peak of 5 kW, so the first tier holds 20, 20 × 31 or 20 × 5 kWh. The fuel
+    // adjustment adds 748 × 0.25 = 187.
     for (unit, first) in [("kWh", 20.0), ("kWh daily", 620.0), ("kWh/kW", 100.0)] {
         let tiers = json!([[{ "max": 20, "unit": unit, "rate": 0.5, "adj": 0.5 }, { "max": 30, "unit": unit, "rate": 2 }]]);
         let found = bill(
@@ -48,7 +50,9 @@ fn demand_is_billed_flat_and_by_period_and_looks_back_round_the_year() {
         "fixedchargeunits": "$/year",
         "annualmincharge": 400,
     });
-    // 5 kW in January, 3 in February and March, 1 after them; and December's first kW is free.
+    // The flat charge bills 5 kW in January, 0.6 × 5 kW in February and March by the look-back, and 1 kW in
+    // each of the next eight months. December's first kW is free. The night period adds 0.5 a day for 365
+    // days.
     let (found, demand) = (bill(365, &record(fields)), 5.0 + 6.0 + 8.0 + 182.5);
     assert_parts(&found, [0.0, demand, 120.0, 280.0 - demand, 0.0, 400.0]);
     assert!(found["warnings"].to_string().contains("`lookbackpercent` is not applied to the time-of-use"));
@@ -63,6 +67,7 @@ fn the_bulk_download_and_the_wrapper_give_the_same_bill() {
         "fixedChargeFirstMeter": 1,
         "fixedChargeUnits": "$/day",
     }] });
+    // Five weekdays cost 24 × 2 each, and two weekend days 24 × 1.
     assert_parts(&bill(7, &bulk), [288.0, 0.0, 7.0, 0.0, 0.0, 295.0]);
 }
 

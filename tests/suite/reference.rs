@@ -1,10 +1,13 @@
-//! Answers from an independent implementation, and published ones.
+//! Tests against the answers of an independent implementation, which are in `tests/reference`, and against
+//! published results.
 
 use crate::support::*;
 use elastihub::{Case, Solution};
 use serde_json::Value;
 use std::path::Path;
 
+/// Asserts that the solution has each number and series in `expected`, to a relative 1e-4. `name` is the
+/// dotted path so far.
 fn compare(solution: &Solution, name: &str, expected: &Value) {
     match expected {
         Value::Object(fields) => fields.iter().for_each(|(field, value)| {
@@ -28,7 +31,8 @@ fn compare(solution: &Solution, name: &str, expected: &Value) {
     }
 }
 
-/// Checks the entries of `expected.json` for the year, or all the others, and gives their count.
+/// Checks the entries of `expected.json`, and returns their count. `year` selects those for `year.toml`, or
+/// else all the others, and `shortcuts` sets `solver.shortcuts`.
 pub fn check_entries(folder: &Path, year: bool, shortcuts: bool) -> usize {
     let entries: Vec<Value> =
         serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();

@@ -1,11 +1,12 @@
-//! Figures, tables and the report.
+//! Tests the figures, the tables and the HTML report, and the program's help.
 
 use crate::support::*;
 
+/// A name that would break HTML, SVG or LaTeX if it were not escaped.
 pub const MARKUP: &str =
     "<script>document.title='broken'</script><img src=x onerror=alert(1)> & \\input{x}_50% Wärme";
 
-/// A hub with markup in every name, that every command can run.
+/// Returns a hub with markup in every name, which all of the `REPORTED` commands can run.
 pub fn marked_up() -> String {
     format!(
         "name = {MARKUP:?}\nunits = {{ power = '<b>', currency = '</svg>' }}\nplan = {{ interest = 0.1, lifetime = 9 }}\n\
@@ -80,6 +81,7 @@ fn figures_have_the_size_asked_for_and_their_data_beside_them() {
     let desk = Desk::new();
     desk.run("run --out out --width single --dpi 100");
     let bytes = |name: &str| std::fs::read(desk.path("out/figures").join(name)).unwrap();
+    // These bytes of a PNG hold its width. A single column is 3.5 inches wide, which is 350 pixels here.
     assert_eq!(bytes("load.png")[16..20], 350_u32.to_be_bytes());
     assert!(String::from_utf8_lossy(&bytes("load.pdf")).contains("/ToUnicode"));
     assert_eq!(

@@ -1,4 +1,4 @@
-//! Steps that are longer than the data's, or than a change of the clocks.
+//! Tests time steps that are longer than those of the data, or that span a change of the clocks.
 
 use crate::support::*;
 use serde_json::Value;
@@ -8,7 +8,7 @@ supply.grid = { carrier = "power", price = 1 }
 load.site = { carrier = "power", baseline = 10 }
 "#;
 
-/// A file of one column from 10:00, with a row every so many minutes.
+/// Returns a file with one column of values, which start at 10:00 and lie `minutes` apart.
 fn file(minutes: usize, values: &[f64]) -> String {
     let mut text = "time,value\n".to_string();
     for (row, value) in values.iter().enumerate() {
@@ -26,7 +26,7 @@ fn run(desk: &Desk, settings: &str) -> Value {
 fn long_steps_keep_their_dates_through_both_changes_of_the_clock() {
     let berlin = ["time.timezone=Europe/Berlin", "supply.grid.demand_charge=100"];
     for (hours, steps) in [(24, 8), (12, 15), (6, 29), (2, 85)] {
-        // Only the last step is in November.
+        // Only the last step is in November, so October's peak is 5 and November's is 10.
         let baseline = format!("load.site.baseline=[{}10]", "5,".repeat(steps - 1));
         let step = format!("time.step={hours}h");
         let solution = solve(SITE, &[berlin[0], berlin[1], "time.start=2025-10-25", &step, &baseline]);
@@ -34,7 +34,7 @@ fn long_steps_keep_their_dates_through_both_changes_of_the_clock() {
     }
     let spring = [berlin[0], berlin[1], "time.start=2025-03-29", "time.end=2025-04-02", "time.step=24h"];
     solve(SITE, &spring).has("loads.site.energy", 4.0 * 240.0).has("costs.demand_charges", 2000.0);
-    // Saturday to Tuesday.
+    // The four days run from Saturday to Tuesday, so each period's price is the mean of two days.
     let tariff = "load.site.tariff={kind='time-of-use',periods=[{name='end',days='weekend'},{name='week'}]}";
     solve(
         SITE,
@@ -54,7 +54,8 @@ fn files_keep_their_dates_and_their_energy_through_a_change_of_the_clock() {
         assert_eq!(run(&desk, &settings)["warnings"].to_string(), "[]");
         assert_eq!(desk.numbers("out/timeseries.csv", "load.site.baseline"), [1.0, 2.0, 3.0]);
     }
-    // From midnight on 25 October in Berlin, for 192 real hours: the eighth step starts at 23:00 on the 31st.
+    // The file has 192 hours from midnight on 25 October in Berlin. The clocks go back, so the eighth step of
+    // 24 hours starts at 23:00 on the 31st.
     let hours: String = (0..192)
         .map(|hour| format!("{},{}\n", 1_761_343_200 + hour * 3600, if hour < 168 { 5 } else { 10 }))
         .collect();
@@ -71,6 +72,8 @@ fn a_demand_charge_is_on_the_metered_peak_or_says_that_it_is_not() {
     let desk = Desk::with_case(SITE);
     desk.write("meter.csv", file(15, &[4.0, 4.0, 4.0, 20.0, 4.0, 4.0, 4.0, 4.0]));
     desk.write("price.csv", file(60, &[1.0, 2.0]));
+    // The metered peak is 20. The hourly means are 8 and 4, which cost 8 × 1 + 4 × 2 = 16, plus 8 × 50 with
+    // the demand charge.
     let files = "load.site.baseline={file='meter.csv'} supply.grid.price={file='price.csv'}";
     let metered = run(&desk, &format!("{files} supply.grid.demand_charge=50"));
     assert_close(number(&metered["costs"]["demand_charges"]), 1000.0, 1e-6);
@@ -102,13 +105,14 @@ fn output_is_worked_out_from_the_weather_before_it_is_averaged() {
         (format!("wind={{speed={{{gusts}}},{turbine}}}"), "2h", 4.0),
         // The cell is at 25 °C, where a panel gives its rating.
         (format!("pv={{irradiance=1000,temperature=-5,{panel}}}"), "1h", 8.0),
-        // Ten minutes at 25 °C, and twenty at 75 °C, where it has lost 5 of its 50 V.
+        // The sun shines for ten minutes with the cell at 25 °C, and for twenty at 75 °C, where it has lost 5
+        // of its 50 V.
         (
             format!("pv={{irradiance={{file='sun.csv'}},temperature={{file='air.csv'}},{panel}}}"),
             "1h",
             8.0 * (1.0 + 2.0 * 0.9) / 6.0,
         ),
-        // It loses 200 W/m², but only while it runs.
+        // The collector loses 4 × 50 = 200 W/m², but only in the sunny half hour, so it gives 8 × 0.8 / 2.
         (
             "solar_heat={irradiance={file='sun.csv'},temperature=10,fluid_temperature=60,heat_loss=4}".into(),
             "1h",

@@ -1,11 +1,13 @@
-//! A series' unit, resolution and clock reach whatever uses it.
+//! Tests that what a file states about its series, namely its unit, its resolution and its time zone, is
+//! respected by everything that uses the series.
 
 use crate::support::{Desk, assert_close, number};
 use serde_json::Value;
 
 const PEAK: &str = "periods = [{ name = 'peak', hours = [16, 17, 18, 19, 20], price = 0.4 }, { name = 'rest', price = 0.1 }]";
 
-/// A table of July days, with `row` giving what follows each stamp from the minutes since the start.
+/// Returns a table from 1 July 2025 with a row every `minutes`. `row` gives the text after each time stamp,
+/// from the minutes since the start.
 fn table(heading: &str, days: usize, minutes: usize, row: impl Fn(usize) -> String) -> String {
     let line = |since: usize| {
         format!("2025-07-{:02} {:02}:{:02}{}\n", 1 + since / 1440, since / 60 % 24, since % 60, row(since))
@@ -17,7 +19,7 @@ fn warnings(summary: &Value) -> Vec<&str> {
     summary["warnings"].as_array().unwrap().iter().filter_map(Value::as_str).collect()
 }
 
-/// The one warning that has these words.
+/// Returns the warning that has these words, and asserts that there is exactly one.
 #[track_caller]
 fn warning<'a>(summary: &'a Value, words: &str) -> &'a str {
     let found: Vec<&str> = warnings(summary).into_iter().filter(|warning| warning.contains(words)).collect();
@@ -25,7 +27,7 @@ fn warning<'a>(summary: &'a Value, words: &str) -> &'a str {
     found[0]
 }
 
-/// The first option that a message offers.
+/// Returns the first option that a message advises.
 fn offered(message: &str) -> &str {
     message.split("option `").nth(1).and_then(|rest| rest.split('`').next()).unwrap()
 }
@@ -36,7 +38,7 @@ fn home(power: &str, load: &str) -> String {
     )
 }
 
-/// The same home of 2 kW, in each way of stating a unit: 48 kWh in a day.
+/// The home takes 2 kW however its unit is stated. That is 48 kWh in a day, which cost 12.
 #[test]
 fn one_load_in_any_stated_unit_has_one_energy_and_one_bill() {
     let desk = Desk::new();
@@ -197,7 +199,7 @@ fn all_else_that_goes_by_the_hour_needs_a_local_clock_too() {
         assert!(warning(&run, "local clock").contains(key), "{run}");
     }
     warning(&desk.json("design hub.toml --set design.windows=1"), "local clock");
-    // No load is on this tariff.
+    // No load is on this tariff, so its hours need no time zone.
     let spare = desk.json(&format!("run hub.toml --set tariff.spare.price={daily}"));
     assert!(!spare.to_string().contains("local clock"));
 
@@ -265,7 +267,7 @@ fn a_column_of_hours_keeps_the_length_of_its_day() {
         assert_close(number(&run["loads"]["home"]["energy"]), 36.0, 1e-9);
         assert_eq!(warnings(&run), [""; 0]);
     }
-    // These may be four days of hours, or one day of quarter hours.
+    // These 96 rows could be four days of hours, or one day of quarter hours.
     desk.write("day.csv", hours(0..96));
     let run = desk.json("run hub.toml --set time.step=15min");
     let option = offered(warning(&run, "counts hours"));
@@ -340,7 +342,7 @@ fn a_portals_file_bills_only_its_loads_in_their_own_units() {
     desk.write("meter.csv", table("time,Read Value,Read Type", 1, 30, |_| ",1,Active Import (kWh)".into()));
     assert_close(number(&desk.json("bill meter.csv --tariff flat.toml")["total"]), 12.0, 1e-9);
 
-    // No one scale is right for both, so one that is given is doubted.
+    // No single scale suits both columns, so a given scale draws a warning.
     desk.write("meter.csv", table("time,a (kWh),b (Wh)", 1, 30, |_| ",1,1000".into()));
     warning(&desk.json("bill meter.csv --tariff flat.toml --scale 0.001"), "is not converted");
     let first = desk.json("bill meter.csv --tariff flat.toml");
@@ -371,7 +373,8 @@ fn a_sensitivity_scales_the_series_as_it_is_converted() {
         desk.run("audit one");
         desk.run("audit swept");
     }
-    // A scale in the file may be the user's own conversion, here of 500 homes.
+    // A scale in the case file may be the user's own conversion, so none is added. Here 0.5 stands for 500
+    // homes in MWh.
     desk.write("hub.toml", case.replace("'use'", "{ column = 'use', scale = 0.5, energy_per_step = true }"));
     let run = desk.json("run hub.toml");
     assert_close(number(&run["hub_cost"]), 500.0 * 12.0, 1e-6);

@@ -1,4 +1,5 @@
-//! Slips of the pen: what is said of them, and that sound cases are left in peace.
+//! Tests the messages about likely mistakes in a case, such as a misplaced decimal point or a wrong unit, and
+//! that a sound case gets none.
 
 use crate::support::*;
 
@@ -55,14 +56,15 @@ fn refusal(settings: &[&str]) -> String {
 
 #[test]
 fn an_error_blames_a_key_that_was_written() {
-    let watching = "load.site.price_based={up=0.1,down=0.1,supply='gas',up_elasticity=1,down_elasticity=1}";
+    let price_based =
+        "load.site.price_based={up=0.1,down=0.1,supply='gas',up_elasticity=1,down_elasticity=1}";
     for (settings, key) in [
         (&["storage.battery.initial_level=30"][..], "storage.battery.initial_level"),
         (
             &["storage.battery.initial_level=1", "storage.battery.min_level=2"],
             "storage.battery.initial_level",
         ),
-        (&[watching, "supply.gas.price=0"], "load.site.price_based.supply"),
+        (&[price_based, "supply.gas.price=0"], "load.site.price_based.supply"),
     ] {
         let message = refusal(settings);
         assert!(message.contains(&format!("key:  {key}\n")), "{message}");
@@ -129,12 +131,12 @@ fn the_schema_allows_every_spelling_that_is_read() {
 #[cfg(target_os = "linux")]
 fn a_table_too_large_is_refused_before_memory_runs_out() {
     let desk = Desk::new();
-    let mut book = rust_xlsxwriter::Workbook::new();
-    let (sheet, long) = (book.add_worksheet(), "a".repeat(30_000));
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    let (sheet, long) = (workbook.add_worksheet(), "a".repeat(30_000));
     for row in 0..30_000 {
         sheet.write(row, 0, &long).unwrap();
     }
-    desk.write("texts.xlsx", book.save_to_buffer().unwrap());
+    desk.write("texts.xlsx", workbook.save_to_buffer().unwrap());
     desk.write("rows.csv", "1\n".repeat(10_000_001));
     desk.write("memory.csv", "1\n".repeat(5_000_000));
     desk.write("columns.csv", "1;".repeat(102_000));

@@ -1,4 +1,5 @@
-//! A study passes on what its runs said, names what it varies in vain, and says nothing that is false.
+//! Tests the warnings of studies. A study must pass on the warnings of its runs, name any key that it varies
+//! to no effect, and give no false warning.
 
 mod fits;
 mod revenues;
@@ -7,14 +8,15 @@ use crate::support::*;
 use elastihub::{Report, Sweep};
 use serde_json::Value;
 
-/// Demand is 8 in each step, and `cross` reaches one other step, so a `cross` above 0.1 outweighs `self`.
+/// The price is twice the reference, so demand is 8 in each step. There is only one other step, so a `cross`
+/// above 0.2 outweighs `self`.
 const TOWN: &str = "
 supply.grid = { carrier = 'power', price = [100, 100] }
 supply.spare = { carrier = 'power', price = 10, enabled = false }
 load.town = { carrier = 'power', baseline = [10, 10], reference_price = 50, elasticity.self = -0.2 }
 ";
 
-/// The only one of the `warnings` that has these words.
+/// Returns the warning that has these words, and asserts that there is exactly one.
 #[track_caller]
 fn only<'a>(warnings: &[&'a str], words: &str) -> &'a str {
     match warnings.iter().filter(|warning| warning.contains(words)).collect::<Vec<_>>()[..] {
@@ -27,7 +29,8 @@ fn sweep(text: &str, settings: &[&str], sweep: Sweep) -> Report {
     case(text, settings).sweep(&sweep).unwrap().into()
 }
 
-/// Runs the program, and gives its summary's warnings, having found each of them once on standard error.
+/// Runs the program and returns its summary's warnings. It asserts that standard error has exactly the same
+/// ones.
 #[track_caller]
 fn said(desk: &Desk, status: i32, line: &str) -> Vec<String> {
     let output = desk.exits(status, line, &["--json", "--no-figures"]);
@@ -57,7 +60,7 @@ fn a_sweep_counts_a_warning_whether_whole_merged_or_resumed() {
     assert!(said(&desk, 0, &format!("{command} --shard 2/2 --out parts/2"))[0].starts_with("in 3 of 3 runs"));
     assert_eq!(said(&desk, 0, "merge parts --out merged"), whole);
 
-    // The journal of a sweep that was killed after three runs.
+    // Write the files that a sweep would leave if it were killed after three runs.
     let summary: Value = serde_json::from_str(&desk.read("whole/summary.json")).unwrap();
     let identity = serde_json::json!({ "fingerprint": summary["fingerprint"], "shard": null });
     desk.write("resumed/.elastihub/sweep.json", identity.to_string());
@@ -207,7 +210,8 @@ fn clipping_without_the_hub_is_flagged_as_that() {
 
 #[test]
 fn elasticities_between_loads_are_checked_together() {
-    // Both loads spend the same, so the joint slopes have the eigenvalues −0.2 ± `between`.
+    // Both loads spend the same at their reference prices, so the joint matrix has the eigenvalues −0.2 ±
+    // `between`.
     let heating =
         "load.heating = { carrier = 'power', baseline = 20, reference_price = 25, elasticity.self = -0.2 }";
     let desk = Desk::with_case(&format!("{TOWN}{heating}"));
@@ -233,7 +237,7 @@ fn elasticities_between_loads_are_checked_together() {
 
 #[test]
 fn check_keeps_to_the_limit_on_variants() {
-    let variants = |count| (0..count).map(|place| format!("variant.v{place} = {{}}\n")).collect::<String>();
+    let variants = |count| (0..count).map(|index| format!("variant.v{index} = {{}}\n")).collect::<String>();
     Desk::with_case(&(variants(200) + TOWN)).run("check hub.toml --no-figures");
     Desk::with_case(&(variants(201) + TOWN)).refuses(2, "check hub.toml", &["201 variants", "200"]);
 }

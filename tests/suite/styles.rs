@@ -1,8 +1,9 @@
-//! Styles, panels, comparisons that show the difference, and output that fits its page.
+//! Tests styles and panels of figures, the figures that compare results, and that output fits its page or
+//! terminal.
 
 use crate::support::*;
 
-/// Each text of a figure, with its place.
+/// Returns each text of an SVG figure, with its x and y coordinates.
 fn texts(desk: &Desk, path: &str) -> Vec<(String, f64, f64)> {
     let svg = desk.read(path);
     let document = roxmltree::Document::parse(&svg).unwrap();
@@ -17,7 +18,7 @@ fn words(desk: &Desk, path: &str) -> String {
     texts(desk, path).into_iter().map(|text| text.0).collect::<Vec<_>>().join(" ")
 }
 
-/// Left, top, right and bottom of each plot's frame.
+/// Returns the left, top, right and bottom edges of each plot's frame.
 fn frames(svg: &str) -> Vec<[f64; 4]> {
     let document = roxmltree::Document::parse(svg).unwrap();
     let outlines = document.descendants().filter(|node| node.attribute("stroke-width") == Some("10"));
@@ -27,7 +28,7 @@ fn frames(svg: &str) -> Vec<[f64; 4]> {
     corners.filter(|ends| ends.len() == 12).map(|ends| [ends[0], ends[1], ends[4], ends[5]]).collect()
 }
 
-/// So many loads of different sizes on one carrier.
+/// Returns a hub with `count` loads of the sizes 1, 2, 3 and so on, all on one carrier.
 pub fn many_loads(count: usize) -> String {
     let load = |number: usize| {
         format!(
@@ -57,7 +58,8 @@ fn one_command_gives_four_lettered_and_aligned_panels_with_their_numbers() {
         desk.numbers("out/figures/overview.csv", "value")[..24],
         desk.numbers("out/timeseries.csv", "load.electric.served")
     );
-    // Programs that read the numbers go on finding the case's own names.
+    // The CSV file keeps the case's own names beside the labels, so a style does not break programs that read
+    // it.
     let [series, labels] =
         ["series", "label"].map(|column| desk.texts("out/figures/balance_heat.csv", column));
     assert!(series.iter().zip(&labels).any(|pair| pair.0 == "chp" && pair.1 == "CHP unit"));
@@ -113,7 +115,8 @@ fn an_unknown_name_is_refused_with_the_nearest_before_anything_is_solved() {
         desk.refuses(2, "run --style style.toml --out out", &[message, "style.toml:"]);
         assert!(!desk.path("out").exists());
     }
-    // What another command would draw is no slip, and a saved variant has lost the others.
+    // A style may name a figure that only another command draws, or a variant that a saved result no longer
+    // has. Neither is an error.
     desk.run("new hub");
     desk.write(
         "hub/case.toml",
@@ -124,7 +127,7 @@ fn an_unknown_name_is_refused_with_the_nearest_before_anything_is_solved() {
     desk.json("run out --out again");
 }
 
-/// The dear tariff cuts the hub's cost only because people go without.
+/// The dear tariff lowers the hub's cost only because customers consume less.
 const TWO_TARIFFS: &str = "supply.grid = { carrier = 'power', price = 40 }\n\
     load.town = { carrier = 'power', baseline = [10, 10], reference_price = 40, elasticity.self = -0.5, tariff = { kind = 'given', price = 40 } }\n\
     variant = { fair = {}, again = {}, dear = { 'load.town.tariff.price' = 60 } }";
@@ -135,7 +138,8 @@ fn a_comparison_leads_with_welfare_and_draws_the_change() {
     let shown = desk.run("compare hub.toml --out out --format svg");
     assert!(shown.lines().nth(1).unwrap().starts_with("No variant gives more welfare"), "{shown}");
     assert!(shown.contains("`fair` and `again` give the same result"));
-    // Each hour loses the triangle of 2.5 units and 20 of price, and the hub buys 5 units less at 40.
+    // Demand falls by 2.5 as the price rises by 20, so each hour loses a triangle of 25. The hub buys 5 units
+    // less at 40.
     assert_eq!(
         desk.numbers("out/compare.csv", "welfare_change")
             .iter()
@@ -172,7 +176,7 @@ fn a_sweep_varies_the_variant_under_the_other_keys() {
 #[test]
 fn the_average_day_is_the_mean_of_its_days() {
     let desk = Desk::new();
-    // From a Monday, over the turn of the season.
+    // The three weeks start on a Monday, and spring begins on their day 12, which is 1 March.
     desk.run("run year --set time.start=2025-02-17 --set time.steps=504 --out out --format svg");
     let served = desk.numbers("out/timeseries.csv", "load.electric.served");
     let at_noon =
@@ -192,7 +196,8 @@ fn the_average_day_is_the_mean_of_its_days() {
 
 #[test]
 fn a_fit_is_drawn_with_its_interval_and_what_it_explains() {
-    // The load is exactly price^−0.3, but for a factor of e^±0.1 that is unrelated to the price in each hour's 20 weekdays.
+    // The load is price^−0.3 times a noise of e^±0.1 that is uncorrelated with the price. In logarithms, the
+    // price explains a variance of (0.3 × 0.5)² = 0.0225, and the noise adds 0.01.
     let row = |(day, hour): (usize, usize)| {
         let (log_price, noise) = ([-0.5_f64, 0.5][day / 7 % 2], [-0.1_f64, 0.1][day / 14]);
         format!(
@@ -211,8 +216,9 @@ fn a_fit_is_drawn_with_its_interval_and_what_it_explains() {
     let fit = desk.json("fit meter.csv --load use --price rate --out out");
     assert_close(number(&fit["r_squared_within"]), 0.0225 / (0.0225 + 0.01), 1e-9);
     desk.run("plot out --format svg");
-    let reach = 2.0518 * number(&fit["standard_error"]);
-    assert_close(desk.numbers("out/figures/fit_terms.csv", "high")[0], -0.3 + reach, 1e-5);
+    // This is the 97.5 % quantile of Student's t with 27 degrees of freedom, for 28 days.
+    let half_width = 2.0518 * number(&fit["standard_error"]);
+    assert_close(desk.numbers("out/figures/fit_terms.csv", "high")[0], -0.3 + half_width, 1e-5);
     assert!(words(&desk, "out/figures/fit.svg").contains("R² 0.692"));
 }
 
@@ -233,7 +239,7 @@ fn of_many_loads_the_largest_are_shown_and_the_rest_summed() {
     let [series, values] =
         ["series", "value"].map(|column| desk.texts("run/figures/balance_power.csv", column));
     let first = series.iter().position(|name| name == "291 other loads").unwrap();
-    // The price is a third below the reference.
+    // The 291 smallest loads have the sizes 1 to 291. The first price is a third below the reference.
     assert_close(values[first].parse().unwrap(), -291.0 * 292.0 / 2.0 * (1.0 + 0.1 / 3.0), 1e-9);
 }
 
@@ -271,13 +277,14 @@ fn in_grey_an_input_price_is_not_drawn_as_the_customers_is() {
         desk.run(&format!("run hub.toml --out out --format svg {options}"));
         desk.read("out/figures/prices.svg").matches("<polyline").count()
     };
-    // Each dash is a line of its own, and in colour the first input's line is solid.
+    // Each dash is drawn as a polyline of its own. In colour the first input's line is solid, so there are
+    // fewer.
     assert!(lines("") > lines("--set style.greyscale=false") + 10);
 }
 
 #[test]
 fn a_holiday_is_averaged_with_the_weekend() {
-    // Only Monday the 6th has any load, and it is one of seven days off.
+    // Only Monday the 6th has any load, of 14. It is one of seven days off, so their mean is 2.
     let loads: Vec<u8> = (0..21 * 24).map(|hour| if hour < 24 { 14 } else { 0 }).collect();
     let desk = Desk::with_case(&format!(
         "time = {{ start = '2025-01-06', holidays = ['2025-01-06'] }}

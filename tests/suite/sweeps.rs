@@ -1,4 +1,5 @@
-//! Sweeps: the same rows however they are run.
+//! Tests that a sweep gives the same rows whether it runs on one thread or many, in shards, or after an
+//! interruption, and how it reports failures.
 
 use crate::support::*;
 
@@ -77,7 +78,8 @@ fn a_killed_sweep_resumes_but_not_onto_changed_data() {
     child.kill().unwrap();
     child.wait().unwrap();
     assert!(!desk.path("killed/summary.json").exists());
-    // A marked row shows that finished rows are kept, and a torn one that it is redone.
+    // Mark one finished row, to show that it is kept and not solved again. Also append half a row, which must
+    // be discarded.
     desk.write(
         "killed/runs.partial.csv",
         desk.read("killed/runs.partial.csv").replacen(",,\n", ",,kept\n", 1) + "-0.3,12",

@@ -1,6 +1,7 @@
-//! Searches stop at their time limit or on an interrupt, with the best that they have.
+//! Tests that each search stops at its time limit or on an interrupt, and returns the best answer that it
+//! has.
 //!
-//! No test depends on the clock: a limit has either always passed, or is an hour.
+//! No test depends on the machine's speed, because every limit is either a microsecond or an hour.
 
 use crate::support::*;
 use elastihub::{ErrorKind, Watch};
@@ -10,8 +11,9 @@ const NO_TIME: &str = "--set solver.time_limit=1e-6";
 const AN_HOUR: &str = "--set solver.time_limit=1h";
 const TIMED_OUT: &str = "stopped at the time limit";
 
-/// The engine saves 60 on each unit, and a unit of its output costs 90 for the four hours. So it pays up to the second highest
-/// load, and the best plan costs 30 × 90 + 90 × 40 + 10 × 100 = 7300.
+/// The engine saves 60 on each unit that it makes, and a unit of its capacity costs 90. Capacity therefore
+/// pays if it is used for two hours or more, which is up to the second highest load. The best plan costs 30 ×
+/// 90 for capacity, 90 × 40 for gas and 10 × 100 for the grid, or 7300.
 const ENGINE: &str = "format = 1
     plan = { interest = 0, lifetime = 1, repeat = 1 }
     supply.grid = { carrier = 'power', price = 100 }
@@ -22,7 +24,7 @@ const ENGINE: &str = "format = 1
     output = { power = 0.5 }
     size = { cost = 90, max = 100, step = 1, output = 'power' }";
 
-/// The battery's room is both the reserve and what it earns by.
+/// The battery's capacity can either hold the reserve or earn from the price spread, so a reserve has a cost.
 const RESERVE: &str = "format = 1
     supply.grid = { carrier = 'power', price = [10, 100, 10, 100] }
     source.wind = { carrier = 'power', available = [10, 10, 10, 10] }
@@ -59,19 +61,19 @@ fn is_silent_on_time(summary: &Value) -> bool {
 
 #[test]
 fn a_search_for_modes_with_no_time_gives_a_sound_answer_and_a_true_gap() {
-    // Searched whole, by windows, by a dive, and in each window of a rolling horizon.
+    // These horizons are solved as one MILP, by windows, by diving, and by a rolling horizon, in that order.
     let rolling = "--set solver.rolling={commit='6h',look_ahead='6h'}";
     for (steps, horizon) in [(12, ""), (48, ""), (300, ""), (24, rolling)] {
         let desk = Desk::with_case(&wasteful_battery(steps));
-        let hasty = desk.json(&format!("run hub.toml {horizon} {NO_TIME}"));
-        assert_eq!(hasty["audit"]["passed"], true);
-        assert_says(&hasty, "warnings", "a longer `solver.time_limit`");
+        let timed_out = desk.json(&format!("run hub.toml {horizon} {NO_TIME}"));
+        assert_eq!(timed_out["audit"]["passed"], true);
+        assert_says(&timed_out, "warnings", "a longer `solver.time_limit`");
         if horizon.is_empty() {
             let best = number(&desk.json(&format!("run hub.toml {AN_HOUR}"))["hub_cost"]);
-            let cost = number(&hasty["hub_cost"]);
+            let cost = number(&timed_out["hub_cost"]);
             assert!(
-                cost - number(&hasty["gap"]) * cost.abs() <= best + 1e-6,
-                "{steps}: {hasty} against {best}"
+                cost - number(&timed_out["gap"]) * cost.abs() <= best + 1e-6,
+                "{steps}: {timed_out} against {best}"
             );
         }
     }
@@ -79,7 +81,8 @@ fn a_search_for_modes_with_no_time_gives_a_sound_answer_and_a_true_gap() {
 
 #[test]
 fn with_no_time_a_unit_that_is_needed_in_part_is_switched_on() {
-    // The nearest mode of a fifth of the least input is off, and then nothing would serve the load.
+    // The load is a fifth of the boiler's minimum, so rounding would switch it off and leave the load
+    // unserved.
     let hub = "format = 1
         supply.gas = { carrier = 'gas', price = 20 }
         converter.boiler = { input = 'gas', output = { heat = 1 }, min_input = 50, max_input = 100 }
@@ -91,13 +94,16 @@ fn with_no_time_a_unit_that_is_needed_in_part_is_switched_on() {
 #[test]
 fn an_exact_plan_with_no_time_gives_sizes_and_a_true_bound() {
     let desk = Desk::with_case(ENGINE);
-    let patient = desk.json(&format!("plan hub.toml {AN_HOUR}"));
-    assert_close(number(&patient["total_cost"]), 7300.0, 1e-6);
-    assert!(is_silent_on_time(&patient));
-    let hasty = desk.json(&format!("plan hub.toml {NO_TIME}"));
-    assert!(number(&hasty["bound"]) <= 7300.0 && number(&hasty["total_cost"]) > 7300.0, "{hasty}");
-    assert_says(&hasty, "flags", TIMED_OUT);
-    assert_says(&hasty, "warnings", "the search for sizes reached `solver.time_limit`");
+    let complete = desk.json(&format!("plan hub.toml {AN_HOUR}"));
+    assert_close(number(&complete["total_cost"]), 7300.0, 1e-6);
+    assert!(is_silent_on_time(&complete));
+    let timed_out = desk.json(&format!("plan hub.toml {NO_TIME}"));
+    assert!(
+        number(&timed_out["bound"]) <= 7300.0 && number(&timed_out["total_cost"]) > 7300.0,
+        "{timed_out}"
+    );
+    assert_says(&timed_out, "flags", TIMED_OUT);
+    assert_says(&timed_out, "warnings", "the search for sizes reached `solver.time_limit`");
 }
 
 #[test]
@@ -119,9 +125,9 @@ fn values_of_information_are_left_out_rather_than_wrong() {
         set = { 'supply.grid.price' = 150 }";
     let desk = Desk::with_case(&format!("{ENGINE}{scenarios}"));
     assert!(number(&desk.json(&format!("plan hub.toml {AN_HOUR}"))["value_of_perfect_information"]) > 0.0);
-    let hasty = desk.json(&format!("plan hub.toml {NO_TIME}"));
-    assert!(hasty["value_of_perfect_information"].is_null());
-    assert_says(&hasty, "warnings", "the values of information are left out");
+    let timed_out = desk.json(&format!("plan hub.toml {NO_TIME}"));
+    assert!(timed_out["value_of_perfect_information"].is_null());
+    assert_says(&timed_out, "warnings", "the values of information are left out");
 }
 
 #[test]
@@ -140,12 +146,16 @@ fn a_genetic_search_with_no_time_gives_the_one_plan_that_it_tried() {
 #[test]
 fn flexibility_with_no_time_gives_envelopes_that_are_paid_for() {
     let desk = Desk::with_case(RESERVE);
-    let patient = desk.json(&format!("flexibility hub.toml --allowance 0.1 {AN_HOUR}"));
-    assert!(number(&patient["information_gap"][0]["envelope"]) > 0.0 && is_silent_on_time(&patient));
-    let hasty = desk.json(&format!("flexibility hub.toml --allowance 0.1 {NO_TIME} --out hasty"));
-    assert_eq!(hasty["information_gap"][0]["envelope"], 0.0);
-    assert_close(number(&hasty["information_gap"][0]["hub_cost"]), 2.0 * (70.0 * 10.0 + 10.0 * 100.0), 1e-6);
-    assert_says(&hasty, "flags", TIMED_OUT);
+    let complete = desk.json(&format!("flexibility hub.toml --allowance 0.1 {AN_HOUR}"));
+    assert!(number(&complete["information_gap"][0]["envelope"]) > 0.0 && is_silent_on_time(&complete));
+    let timed_out = desk.json(&format!("flexibility hub.toml --allowance 0.1 {NO_TIME} --out hasty"));
+    assert_eq!(timed_out["information_gap"][0]["envelope"], 0.0);
+    assert_close(
+        number(&timed_out["information_gap"][0]["hub_cost"]),
+        2.0 * (70.0 * 10.0 + 10.0 * 100.0),
+        1e-6,
+    );
+    assert_says(&timed_out, "flags", TIMED_OUT);
     desk.run("audit hasty");
 }
 
@@ -161,7 +171,8 @@ fn the_cost_of_a_reserve_says_when_its_own_search_stopped() {
 
 #[test]
 fn a_diagnosis_with_no_time_names_only_what_is_certain() {
-    // The second step is 30 short. To round the boiler off in the first would add a shortfall of 10 that need not be.
+    // The second step is 30 short. Rounding the boiler to off in the first step would report a false
+    // shortfall of 10 there.
     let desk = Desk::with_case(
         "format = 1
         supply.gas = { carrier = 'gas', price = 20 }
@@ -169,16 +180,17 @@ fn a_diagnosis_with_no_time_names_only_what_is_certain() {
         dump.air = { carrier = 'heat' }
         load.site = { carrier = 'heat', baseline = [10, 130] }",
     );
-    let said = |limit: &str| desk.command(&format!("run hub.toml {limit}"), &[]).output().unwrap().stderr;
-    let hasty = String::from_utf8(said(NO_TIME)).unwrap();
-    assert!(hasty.contains("shortfall of up to 30 "), "{hasty}");
-    assert_eq!(hasty.as_bytes(), said(AN_HOUR));
+    let error_with =
+        |limit: &str| desk.command(&format!("run hub.toml {limit}"), &[]).output().unwrap().stderr;
+    let timed_out = String::from_utf8(error_with(NO_TIME)).unwrap();
+    assert!(timed_out.contains("shortfall of up to 30 "), "{timed_out}");
+    assert_eq!(timed_out.as_bytes(), error_with(AN_HOUR));
 }
 
 #[test]
 fn a_rolling_hub_is_not_called_feasible_by_a_search_that_found_nothing() {
-    // The first window stores nothing for the second. With the whole horizon in view the boiler's least rate still leaves a
-    // surplus, which only a search can prove.
+    // The first window stores nothing for the second, so the rolling horizon fails. With full foresight, the
+    // boiler's minimum still leaves a surplus in the last step, but only a search can prove that.
     let desk = Desk::with_case(
         "format = 1
         solver.rolling = { commit = '2h', look_ahead = '0h' }
@@ -189,13 +201,16 @@ fn a_rolling_hub_is_not_called_feasible_by_a_search_that_found_nothing() {
         converter.boiler = { input = 'gas', output = { heat = 1 }, min_input = 50, max_input = 100 }
         load.house = { carrier = 'heat', baseline = [60, 60, 60, 10] }",
     );
-    let said = |limit: &str| {
+    let error_with = |limit: &str| {
         String::from_utf8(desk.command(&format!("run hub.toml {limit}"), &[]).output().unwrap().stderr)
             .unwrap()
     };
-    assert!(said(AN_HOUR).contains("the hub is infeasible"), "{}", said(AN_HOUR));
-    let hasty = said(NO_TIME);
-    assert!(hasty.contains("stopped at `solver.time_limit`") && !hasty.contains("is feasible"), "{hasty}");
+    assert!(error_with(AN_HOUR).contains("the hub is infeasible"), "{}", error_with(AN_HOUR));
+    let timed_out = error_with(NO_TIME);
+    assert!(
+        timed_out.contains("stopped at `solver.time_limit`") && !timed_out.contains("is feasible"),
+        "{timed_out}"
+    );
 }
 
 #[test]

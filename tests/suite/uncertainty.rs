@@ -1,9 +1,10 @@
-//! Scenarios, flexibility and the reserve.
+//! Tests the reserve, the `flexibility` study and the `scenarios` study.
 
 use crate::support::*;
 use rand::{RngExt, SeedableRng};
 
-/// The engine is cheaper than the grid by 30, so that it would run flat out.
+/// The engine's power costs 20 against the grid's 50, so without a reserve it would give its full 10. The
+/// reserve must cover 20 % of the wind, which is 1 and then 2, and each unit that is held back costs 30.
 const ISLAND: &str = r#"
 supply = { grid = { carrier = "power", price = 50 }, gas = { carrier = "gas", price = 10 } }
 converter.engine = { input = "gas", output.power = 0.5, max_input = 20 }
@@ -32,7 +33,8 @@ fn a_store_offers_the_lesser_of_its_rate_and_its_stock() {
 
 #[test]
 fn the_information_gap_curve_is_the_one_worked_by_hand() {
-    // The cost is 1650 + 450 × the envelope, until the engine's range runs out at an envelope of a half.
+    // The hub's cost is 1650 + 450 × envelope, so an allowance of 3 % buys an envelope of 0.11. The engine's
+    // range runs out at an envelope of 0.5.
     let desk = Desk::with_case(ISLAND);
     desk.json("flexibility hub.toml --allowance 0,0.03,0.09,0.5 --out out");
     for (found, expected) in
@@ -63,7 +65,8 @@ fn fresh_samples_are_covered_as_often_as_the_confidence() {
 
 #[test]
 fn scenarios_give_the_spread_of_an_uncertain_elasticity() {
-    // The price is twice the reference, so that demand is 100 − 20 × the elasticity's factor.
+    // The price is twice the reference, so demand is 100 − 20 × the random factor on the elasticity. It is
+    // therefore normal, with a mean of 80 and a standard deviation of 5.
     let desk = Desk::with_case(
         "supply.grid = { carrier = 'power', price = 100 }\nload.town = { carrier = 'power', baseline = [100], reference_price = 50, elasticity.self = -0.2 }\n\
          uncertainty.errors.response = { key = 'load.town.elasticity', deviation = 0.25 }",

@@ -1,4 +1,4 @@
-//! A key that is accepted has an effect, or a warning that names it.
+//! Tests that every key which a case accepts either has an effect or draws a warning that names it.
 
 use crate::support::*;
 
@@ -10,6 +10,7 @@ storage.tank = { carrier = "power", capacity = 1 }
 load.site = { carrier = "power", baseline = [1, 2, 3, 4], reference_price = 25 }
 "#;
 
+/// Solves the hub with these space-separated settings, and returns its warnings about keys without effect.
 fn warnings(settings: &str) -> Vec<String> {
     let solution = solve(HUB, &settings.split_whitespace().collect::<Vec<_>>());
     let about_keys = |warning: &&str| {
@@ -26,7 +27,8 @@ fn a_key_with_no_effect_is_named_until_it_has_one() {
     let daily =
         format!("time.step=30min dump.out={{carrier='gas',max={{daily={day},energy_per_step=true}}}}");
     let twin = "load.twin={carrier='power',baseline=1,tariff={kind='flat',pool='all'}}";
-    // The settings, the key that they leave with no effect, and what gives it one.
+    // Each row has some settings, the key that they leave without effect, and further settings that give it
+    // one.
     for (settings, key, mend) in [
         (
             "load.site.tariff={kind='flat',ratio=3,hours=[2]}",

@@ -1,4 +1,5 @@
-//! Welfare is one account: the customers' benefit, less the hub's real cost. Money that changes hands is no part of it.
+//! Tests the change in welfare, which is the customers' benefit less the hub's real cost. Transfers of money,
+//! such as bills, taxes and rewards, must not change it.
 
 use crate::mixed::seeds;
 use crate::support::*;
@@ -11,7 +12,8 @@ const TOWN: &str = "supply.grid = { carrier = 'power', price = [40, 100], emissi
 load.town = { carrier = 'power', baseline = [10, 10], reference_price = 70 }
 ";
 
-/// The welfare that the `second` variant gains over the `first`, each written as the keys of an inline table.
+/// Returns the welfare that the `second` variant gains over the `first`. Each is written as the keys of an
+/// inline table.
 #[track_caller]
 fn welfare(text: &str, settings: &[&str], first: &str, second: &str) -> Option<f64> {
     let text = format!("{text}\nvariant.first = {{ {first} }}\nvariant.second = {{ {second} }}");
@@ -27,10 +29,12 @@ fn assert_gain(settings: &[&str], first: &str, second: &str, expected: f64) {
 fn a_shift_saves_the_same_whoever_keeps_the_saving() {
     let flat = "'load.town.tariff' = { kind = 'flat', price = 70 }";
     let shift = "'load.town.shift' = { up = 0.2, down = 0.2 }";
+    // Shifting 2 units from a cost of 100 to one of 40 saves 120.
     assert_gain(&[], flat, &format!("{flat}, {shift}"), 120.0);
     assert_gain(&[], flat, shift, 120.0);
     assert_gain(&[], flat, "'load.town.shift' = { up = 0.2, down = 0.2, cost = 10 }", 120.0);
-    // Demand moves by 3/7 each way, which gains two triangles. A fifth of the dear hour's demand is then shifted.
+    // The prices are 30 from the reference, so demand moves by 3/7 each way and gains two triangles of 30 ×
+    // (3/7) / 2. A fifth of the dear hour's demand is then shifted, which saves 60 a unit.
     let moved = 3.0 / 7.0;
     assert_gain(&["load.town.elasticity.self=-0.1"], flat, shift, 30.0 * moved + 12.0 * (10.0 - moved));
 }
@@ -43,24 +47,26 @@ fn shed_load_costs_its_price_once() {
 
 #[test]
 fn curtailed_energy_costs_what_it_was_worth() {
-    // Only the dear hour is cut, by 2 units that cost 100 and are worth 70.
+    // Only the dear hour is curtailed, by 2 units that cost 100 each and have a value of 70 to the customers.
     for reward in [45, 60] {
         assert_gain(&[], "", &format!("'load.town.curtail' = {{ down = 0.2, cost = {reward} }}"), 60.0);
     }
-    // Customers who choose their demand at the cost value its last units at the cost.
+    // Elastic customers who pay the cost value their last units at that cost, so curtailing them gains
+    // nothing.
     let curtail = "'load.town.curtail' = { down = 0.2, cost = 45 }";
     assert_gain(&["load.town.elasticity.self=-0.1"], "", curtail, 0.0);
-    // Half of what is cut at 100 returns at 40.
+    // Of the 2 units that are curtailed at a cost of 100, one returns at a cost of 40. The other, valued at
+    // 70, is lost.
     let rebound = "'load.town.curtail' = { down = 0.2, cost = 45, rebound = [0.5] }";
     assert_gain(&["supply.grid.price=[100, 40]"], "", rebound, 200.0 - 40.0 - 70.0);
-    // With no reference price, the reward stands for the loss.
+    // Without a reference price, the reward is taken as the value of the curtailed energy.
     let unpriced = TOWN.replace(", reference_price = 70", "");
     assert_close(welfare(&unpriced, &[], "", curtail).unwrap(), 2.0 * (100.0 - 45.0), 1e-5);
 }
 
 #[test]
 fn a_carbon_price_a_tax_and_an_incentive_cost_only_their_triangles() {
-    // Each raises the perceived price from 50 to 70, and demand falls by 0.8 in both hours.
+    // Each raises the perceived price from 50 to 70, so demand falls by 0.8 and each hour loses 20 × 0.8 / 2.
     let settings = ["supply.grid.price=50", "load.town.reference_price=50", "load.town.elasticity.self=-0.2"];
     for second in [
         "'emission_price.co2' = 20",
@@ -76,9 +82,10 @@ fn benefits_from_other_reference_prices_are_not_compared() {
     let text = TOWN.replace("70", "{ tariff = 'today' }, elasticity.self = -0.1")
         + "tariff.today = { kind = 'given', price = 70 }";
     assert_eq!(welfare(&text, &[], "", "'tariff.today.fixed.day' = 50"), Some(0.0));
-    // The reference bill is the same, and the demand curves are not.
+    // The reference bill is the same, but the demand curves differ, so the benefits cannot be compared.
     assert_eq!(welfare(&text, &[], "", "'tariff.today.price' = [60, 80]"), None);
-    // A load that does not respond has no curve.
+    // An inelastic load has no demand curve, so its reference price does not matter. It saves 10 × (100 −
+    // 40).
     assert_gain(&[], "", "'load.town.reference_price' = 20, 'supply.grid.price' = 40", 600.0);
 }
 
@@ -95,17 +102,16 @@ load.town = { carrier = 'power', baseline = 10, reference_price = 100, without_h
     ] {
         let solution = solve(text, &[setting]);
         solution.has("loads.town.without_hub.energy", 20.5);
-        for figure in ["energy", "payment", "surplus_change", "csi"] {
-            solution.has(
-                &format!("loads.town.without_hub.{figure}"),
-                solution.get(&format!("loads.town.{figure}")),
-            );
+        for name in ["energy", "payment", "surplus_change", "csi"] {
+            solution
+                .has(&format!("loads.town.without_hub.{name}"), solution.get(&format!("loads.town.{name}")));
         }
     }
 }
 
-/// A hub with an elastic load, an inelastic population, programmes and shedding. All its variants but the last only move
-/// money: its prices lie 20 apart, so that no reward or carbon price here changes the dispatch.
+/// Writes a hub with an elastic load, an inelastic population, programmes and load shedding. All its variants
+/// but the last only transfer money: the prices lie 20 apart, so no reward or carbon price here changes the
+/// dispatch.
 fn random_case(random: &mut ChaCha8Rng) -> Desk {
     let mut prices = [30, 50, 70, 90, 110, 130];
     prices.shuffle(random);
@@ -124,10 +130,10 @@ fn random_case(random: &mut ChaCha8Rng) -> Desk {
     let [town, offer, other, first, second] =
         [(20.0, 40.0), (50.0, 110.0), (10.0, 200.0), (5.0, 15.0), (5.0, 15.0)]
             .map(|(low, high)| list(low, high));
-    let [most, money, reward] =
+    let [grid_limit, money, reward] =
         [(40.0, 70.0), (1.0, 60.0), (0.0, 4.0)].map(|(low, high)| random.random_range(low..high));
     let desk = Desk::with_case(&format!(
-        "supply.grid = {{ carrier = 'power', price = {prices:?}, max = {most}, emissions.co2 = 0.5 }}
+        "supply.grid = {{ carrier = 'power', price = {prices:?}, max = {grid_limit}, emissions.co2 = 0.5 }}
 tariff.today = {{ kind = 'flat', price = 75 }}
 [load.town]
 carrier = 'power'
@@ -159,7 +165,7 @@ real = {{ 'load.town.tariff.price' = {other:?}, 'emission_price.co2' = {money}, 
     desk
 }
 
-/// What the customers, the hub and the public purse have together, which is the other way to add welfare up.
+/// Adds up the gains of the customers, the hub and the state, which is a second way to compute welfare.
 fn sum_over_parties(variant: &Value) -> f64 {
     let of_load = |load: &Value| {
         let programmes =
@@ -187,8 +193,8 @@ fn moving_money_never_changes_welfare() {
             1e-6,
         );
         for load in variants.iter().flat_map(|variant| variant["loads"].as_object().unwrap().values()) {
-            let left = number(&load["benefit_change"]) - number(&load["bill_change"]);
-            assert!(is_close(number(&load["surplus_change"]), left, 1e-9), "seed {seed}: {load}");
+            let net_benefit = number(&load["benefit_change"]) - number(&load["bill_change"]);
+            assert!(is_close(number(&load["surplus_change"]), net_benefit, 1e-9), "seed {seed}: {load}");
         }
         // These members do not respond, so they have no benefit to gain.
         let [surplus, bill] =
@@ -215,8 +221,8 @@ fn the_audit_holds_each_part_of_the_account() {
         "without_hub.surplus_change",
     ] {
         let mut wrong = summary.clone();
-        let figure = wrong.pointer_mut(&format!("/loads/town/{}", name.replace('.', "/"))).unwrap();
-        *figure = (number(figure) + 5.0).into();
+        let value = wrong.pointer_mut(&format!("/loads/town/{}", name.replace('.', "/"))).unwrap();
+        *value = (number(value) + 5.0).into();
         desk.write("out/summary.json", wrong.to_string());
         desk.refuses(1, "audit out", &[name.trim_start_matches("without_hub.")]);
     }

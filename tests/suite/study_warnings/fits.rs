@@ -1,13 +1,14 @@
-//! What `fit` says of its estimate, and of the steps that it left out.
+//! Tests the warnings of `fit` about its estimate, and about the time steps that it left out.
 
 use super::said;
 use crate::support::*;
 use rand::{RngExt, SeedableRng};
 
-/// The standard deviation of the logarithm of a day's level of load.
+/// The standard deviation of the logarithm of each day's load.
 const DAILY_SPREAD: f64 = 0.2;
 
-/// Twelve weeks in steps of six hours, with the price tripled on the evenings of so many days. Nobody responds.
+/// Writes a trial of twelve weeks in steps of six hours. The evening price is tripled on `events` days, and
+/// the load does not respond.
 fn trial(events: usize, seed: u64) -> Desk {
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
     let mut text = "time,band,price,load\n".to_string();
@@ -36,11 +37,12 @@ const FIT: &str = "fit trial.csv --load load --price price";
 #[test]
 fn an_estimate_from_few_event_days_has_an_honest_error() {
     for events in [1, 2, 3] {
-        // The mean of the event days alone has this error, and that of the other days adds a little.
-        let least = DAILY_SPREAD / 3_f64.ln() / (events as f64).sqrt();
+        // The noise of the event days alone causes this standard error, and that of the other days adds a
+        // little.
+        let least_error = DAILY_SPREAD / 3_f64.ln() / (events as f64).sqrt();
         for seed in 0..4 {
             let fit = trial(events, seed).json(FIT);
-            let ratio = number(&fit["standard_error"]) / least;
+            let ratio = number(&fit["standard_error"]) / least_error;
             assert!((0.8..2.0).contains(&ratio), "{events} days, seed {seed}: {ratio}");
             assert!(fit["warnings"].to_string().contains("rests in effect on"));
         }

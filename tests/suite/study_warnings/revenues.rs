@@ -1,9 +1,10 @@
-//! Tariffs that must meet a revenue.
+//! Tests the warnings about tariffs that must collect a given revenue, and how scenarios treat such tariffs.
 
 use super::{only, said};
 use crate::support::*;
 
-/// At a price of 2 in place of 1 demand falls from 10 to 8 in each of two steps, so the revenue is met at that price.
+/// At a price of 2, demand falls from 10 to 8 in each of the two steps, so that price collects the revenue of
+/// 32. In the two scenarios, the same price gives a demand of 9 or 7.
 const OFFER: &str = "
 supply.grid = { carrier = 'power', price = 0.5 }
 tariff.offer = { price = 1.5, revenue = 32 }
@@ -50,7 +51,8 @@ fn a_scenario_that_changes_the_tariff_meets_its_own_revenue() {
 
 #[test]
 fn a_revenue_that_needs_a_charge_below_zero_is_flagged() {
-    // The price collects 27, and the stated fixed charge 10.
+    // The price of 1.5 collects 27 from a demand of 18, and the stated fixed charge collects 10 in the two
+    // hours.
     let fixed = |revenue: f64| {
         solve(
             OFFER,
