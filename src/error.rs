@@ -135,11 +135,13 @@ impl Error {
         self
     }
 
+    /// Removes the line, for a value that was not read from the file.
     pub(crate) fn at_no_line(mut self) -> Self {
         self.0.line = None;
         self
     }
 
+    /// Shows the text of the line at fault.
     pub(crate) fn quoting(mut self, text: &str) -> Self {
         self.0.excerpt = Some(shorten(text.trim(), EXCERPT_LENGTH));
         self

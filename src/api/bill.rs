@@ -7,8 +7,8 @@ use crate::error::Result;
 use crate::{results, study};
 use std::path::{Path, PathBuf};
 
-/// Bills each meter under each tariff, with no hub and no response. A tariff's file has its keys as TOML, or is a record
-/// of the Utility Rate Database.
+/// Bills each meter under each tariff, with no hub and no response. A tariff's file has its keys as TOML, or is a
+/// record of the Utility Rate Database.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;

@@ -1,4 +1,5 @@
-//! Opening a case, changing it, and turning it into files for another machine. Its studies are in `studies` and `sweep`.
+//! Opening a case, changing it, and turning it into files for another machine. Its studies are in `studies` and
+//! `sweep`.
 
 use super::Watch;
 use crate::case::files::{CASE_FILE, Origin};

@@ -1,7 +1,8 @@
 //! The public library. The command line and the Python package are both built on it.
 //!
-//! A [`Case`] is opened and changed, and one of its methods runs a study. Every study gives a [`Report`], or a type that adds its
-//! own accessors to one. The types here are thin wrappers, so that the modules below them can change freely.
+//! A [`Case`] is opened and changed, and one of its methods runs a study. Every study gives a [`Report`], or a type
+//! that adds its own accessors to one. The types here are thin wrappers, so that the modules below them can change
+//! freely.
 
 mod audit;
 mod bill;

@@ -99,7 +99,8 @@ impl Report {
         self.results.answer.standing().flags.iter().map(String::as_str).collect()
     }
 
-    /// A number of `summary.json` by its dotted name, such as `loads.electric.csi`. It is `None` if absent or undefined.
+    /// A number of `summary.json` by its dotted name, such as `loads.electric.csi`. It is `None` if absent or
+    /// undefined.
     pub fn figure(&self, name: &str) -> Option<f64> {
         self.numbers
             .get_or_init(|| json::figures(&self.results.answer))
@@ -206,7 +207,8 @@ pub(super) fn temporary_folder() -> Result<tempfile::TempDir> {
 
 /// Defines a study's own type, which is a [`Report`] whose answer is known to be of one kind.
 ///
-/// In `Name of Kind: Inner`, `Kind` is the variant of [`Answer`], and `Inner` is its contents, which the private method `inner` gives.
+/// In `Name of Kind: Inner`, `Kind` is the variant of [`Answer`], and `Inner` is its contents, which the private method
+/// `inner` gives.
 macro_rules! typed_report {
     ($(#[$meta:meta])* $name:ident of $kind:ident: $inner:ty) => {
         $(#[$meta])*

@@ -16,12 +16,14 @@ impl Case {
         if audit.passed { Ok(solution) } else { Err(study::audited::failure(&audit.findings)) }
     }
 
-    /// Does the same, but also gives an answer that fails its audit. The command line saves such an answer and marks it.
+    /// Does the same, but also gives an answer that fails its audit. The command line saves such an answer and marks
+    /// it.
     pub(crate) fn solve_even_if_unsound(&self) -> Result<Solution> {
         self.study(study::run::run).map(Solution)
     }
 
-    /// Solves every variant. A variant that cannot be solved is no error: its row has its status, and it is among the flags.
+    /// Solves every variant. A variant that cannot be solved is no error: its row has its status, and it is among the
+    /// flags.
     ///
     /// ```
     /// let comparison = elastihub::Case::built_in("tariffs")?.compare()?;
@@ -74,8 +76,8 @@ impl Case {
         self.study(|document, progress| study::design::design(document, None, progress)).map(Design)
     }
 
-    /// Designs the tariff, and then repeats the design for several values of one limit, written as `KEY=LOW:HIGH:COUNT`, such as
-    /// `max_peak=60:72:7`. The repeats give the table `frontier`.
+    /// Designs the tariff, and then repeats the design for several values of one limit, written as
+    /// `KEY=LOW:HIGH:COUNT`, such as `max_peak=60:72:7`. The repeats give the table `frontier`.
     pub fn design_along(&self, frontier: &str) -> Result<Design> {
         let frontier = study::design::parse_frontier(frontier)?;
         self.study(|document, progress| study::design::design(document, Some(frontier), progress)).map(Design)
@@ -86,8 +88,8 @@ impl Case {
         self.study(|document, progress| study::scenarios::scenarios(document, !all_samples, progress))
     }
 
-    /// Finds the largest forecast error of renewable output that the reserve can cover for each allowance. An allowance is the
-    /// share by which the hub's cost may rise.
+    /// Finds the largest forecast error of renewable output that the reserve can cover for each allowance. An allowance
+    /// is the share by which the hub's cost may rise.
     pub fn flexibility(&self, allowances: &[f64]) -> Result<Report> {
         self.study(|document, progress| study::flexibility::flexibility(document, allowances, progress))
     }
@@ -122,7 +124,8 @@ impl Solution {
         self.inner().timeseries.numbers(name).or_else(|| self.inner().iterations.numbers(name))
     }
 
-    // `Deref` already gives these four methods. They are repeated so that paths such as `Solution::figure` keep working.
+    // `Deref` already gives these four methods. They are repeated so that paths such as `Solution::figure` keep
+    // working.
 
     /// See [`Report::warnings`].
     pub fn warnings(&self) -> Vec<&str> {

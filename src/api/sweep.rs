@@ -1,4 +1,5 @@
-//! Sweeps, which find the equilibrium at many values of some keys: [`Sweep`] says what to vary, and [`Runs`] has the rows.
+//! Sweeps, which find the equilibrium at many values of some keys: [`Sweep`] says what to vary, and [`Runs`] has the
+//! rows.
 
 use super::report::{temporary_folder, typed_report};
 use super::{Case, Table};
@@ -62,7 +63,8 @@ impl Sweep {
         self
     }
 
-    /// Writes these settings into the case's `[sweep]`, so that the saved case describes the whole sweep, and then checks it.
+    /// Writes these settings into the case's `[sweep]`, so that the saved case describes the whole sweep, and then
+    /// checks it.
     pub(crate) fn checked(&self, mut document: Document) -> Result<study::sweep::Sweep> {
         let mut vary = toml::Table::new();
         for (key, range) in &self.vary {

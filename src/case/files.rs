@@ -97,8 +97,8 @@ impl Files {
         }
     }
 
-    /// A copy that shares the cache of meter files with `other`. The two may have different origins, so meter files must
-    /// be named by absolute paths.
+    /// A copy that shares the cache of meter files with `other`. The two may have different origins, so meter files
+    /// must be named by absolute paths.
     pub fn with_meters_of(&self, other: &Self) -> Self {
         Self { meters: Arc::clone(&other.meters), ..Self::new(self.origin.clone()) }
     }

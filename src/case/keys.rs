@@ -1,5 +1,5 @@
-//! Dotted keys such as `storage.battery.capacity`: splitting them, getting and setting them in a TOML table, and finding
-//! them in a file's text. Overrides, variants and error messages all name the parts of a case by such keys.
+//! Dotted keys such as `storage.battery.capacity`: splitting them, getting and setting them in a TOML table, and
+//! finding them in a file's text. Overrides, variants and error messages all name the parts of a case by such keys.
 
 use crate::error::{Error, Result, shorten};
 use toml::de::{DeTable, DeValue};
@@ -146,8 +146,8 @@ fn set_within(holder: &mut Value, parts: &[String], value: Value) -> Result<()> 
 
 /// The overrides in a variant's table, as dotted keys with their values.
 ///
-/// A quoted key such as `"a.b"` replaces the whole value at that key. TOML turns an unquoted `a.b` into nested tables, and
-/// each of their leaves becomes an override, so that they merge with the case.
+/// A quoted key such as `"a.b"` replaces the whole value at that key. TOML turns an unquoted `a.b` into nested tables,
+/// and each of their leaves becomes an override, so that they merge with the case.
 pub fn settings(table: &Table) -> Vec<(String, Value)> {
     fn leaves(key: String, value: &Value, found: &mut Vec<(String, Value)>) {
         match value {

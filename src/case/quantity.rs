@@ -6,7 +6,8 @@ use toml::{Table, Value};
 #[derive(Clone, Copy, PartialEq)]
 pub enum Quantity {
     Power,
-    /// A source's output for each unit of its rating. Energy is turned into power, but the unit's size is not converted.
+    /// A source's output for each unit of its rating. Energy is turned into power, but the unit's size is not
+    /// converted.
     PowerPerRating,
     Price,
     /// Anything whose unit is never converted, such as an efficiency or the weather.
@@ -45,9 +46,9 @@ pub fn is_power_of_1000(factor: f64) -> bool {
 
 /// The key `convert` that must be set to true along with this override, if there is one.
 ///
-/// A series with a `scale` is by default not converted from its file's unit, because the scale may be that conversion. But
-/// an override that gives a series its first `scale`, as a sensitivity run does, is meant to multiply the series as the case
-/// has been reading it. So the conversion is kept, unless the new scale itself looks like a change of unit.
+/// A series with a `scale` is by default not converted from its file's unit, because the scale may be that conversion.
+/// But an override that gives a series its first `scale`, as a sensitivity run does, is meant to multiply the series as
+/// the case has been reading it. So the conversion is kept, unless the new scale itself looks like a change of unit.
 pub fn key_that_keeps_conversion(case: &Table, key: &str, value: &Value) -> Option<String> {
     let series_key =
         key.strip_suffix(".scale").filter(|series| Quantity::of(series, case) != Quantity::Other)?;

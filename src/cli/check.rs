@@ -1,4 +1,5 @@
-//! The command `check`, which validates and describes a case without solving it, and can export its dispatch as an LP file.
+//! The command `check`, which validates and describes a case without solving it, and can export its dispatch as an LP
+//! file.
 
 use super::arguments::CaseFlags;
 use super::destination::Destination;
@@ -30,8 +31,8 @@ pub fn check(flags: &CaseFlags, export: Option<&Path>) -> Result<Exit> {
     destination.deliver(&results)
 }
 
-/// Writes an LP file. Its first line holds the hash of the other lines. A later export replaces the file only if that hash still
-/// matches, so it never overwrites another program's file or the user's edits.
+/// Writes an LP file. Its first line holds the hash of the other lines. A later export replaces the file only if that
+/// hash still matches, so it never overwrites another program's file or the user's edits.
 fn export_lp(path: &Path, model: &str) -> Result<()> {
     let heading =
         |body: &[u8]| format!("\\ Written by elastihub; checksum {}\n", hash(body).unwrap_or_default());

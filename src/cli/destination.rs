@@ -31,7 +31,8 @@ impl Destination {
         Self { path: out.map_or_else(|| Path::new("output").join(name), PathBuf::from), style: None, json }
     }
 
-    /// The destination that `flags` ask for. The style is checked now, so that a mistake in it does not waste a long solve.
+    /// The destination that `flags` ask for. The style is checked now, so that a mistake in it does not waste a long
+    /// solve.
     pub fn for_case(flags: &OutputFlags, label: &str, case: &Document) -> Result<Self> {
         let style = flags.figures.style(Some(case), Vec::new())?;
         Ok(Self::new(flags.out.as_deref(), label, flags.json).with_style(style, flags.no_figures))

@@ -1,7 +1,7 @@
 //! The command-line program. It parses the arguments, runs a study through `api`, and then prints and saves the result.
 //!
-//! `arguments` defines the commands and their flags. `terminal`, `exit` and `destination` are how any command reports, and each
-//! of the other files runs one command or a few related ones.
+//! `arguments` defines the commands and their flags. `terminal`, `exit` and `destination` are how any command reports,
+//! and each of the other files runs one command or a few related ones.
 
 mod arguments;
 mod destination;

@@ -1,4 +1,5 @@
-//! The command `series`, which shows how one column of a data file is read, so that the user can check it before a case uses it.
+//! The command `series`, which shows how one column of a data file is read, so that the user can check it before a case
+//! uses it.
 
 use super::arguments::SeriesArguments;
 use super::exit::Exit;

@@ -1,4 +1,5 @@
-//! The commands `sweep` and `merge`. A sweep may be divided into *shards* that run apart, and `merge` joins their results.
+//! The commands `sweep` and `merge`. A sweep may be divided into *shards* that run apart, and `merge` joins their
+//! results.
 
 use super::arguments::{OutputFlags, SweepArguments};
 use super::destination::Destination;

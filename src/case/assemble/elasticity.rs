@@ -17,8 +17,8 @@ use crate::model::Model;
 const LEAST_PLAUSIBLE: f64 = -10.0;
 
 impl Document {
-    /// Brings `model` up to date after keys have changed within one load's `elasticity` and nowhere else. This is much faster
-    /// than building the model again.
+    /// Brings `model` up to date after keys have changed within one load's `elasticity` and nowhere else. This is much
+    /// faster than building the model again.
     pub fn refresh_elasticity(&self, model: &mut Model, load: usize) -> Result<()> {
         let key = join("load", &model.hub.loads[load].name) + ".elasticity";
         let written = self.get(&key).cloned().map(|value| deserialize(value, &key)).transpose();

@@ -1,5 +1,5 @@
-//! Rewords the messages of a bill. They arise in a case that the program made, so they name keys that the user never wrote. Here
-//! those become the flags, keys and files that the user did give.
+//! Rewords the messages of a bill. They arise in a case that the program made, so they name keys that the user never
+//! wrote. Here those become the flags, keys and files that the user did give.
 
 use super::tariff_file::TariffFile;
 use crate::case::document::Document;

@@ -1,8 +1,8 @@
 //! Reads the inputs of the command `bill`: meter data and tariffs, with no hub.
 //!
-//! Each tariff file is turned into a small case with one load, whose members are the meters. That case is read by the same code
-//! as any other, so a tariff means the same in a bill as in a run. `tariff_file` reads the files, `messages` rewords errors for
-//! a user who never wrote such a case, and `saved` keeps the inputs in a result folder.
+//! Each tariff file is turned into a small case with one load, whose members are the meters. That case is read by the
+//! same code as any other, so a tariff means the same in a bill as in a run. `tariff_file` reads the files, `messages`
+//! rewords errors for a user who never wrote such a case, and `saved` keeps the inputs in a result folder.
 
 mod messages;
 mod saved;
@@ -50,8 +50,8 @@ pub struct Billing {
 }
 
 impl Billing {
-    /// Reads the file `meters` and the tariff files. `members` has the keys of a load's `members` other than `file`, and `time`
-    /// has keys of a case's `[time]`.
+    /// Reads the file `meters` and the tariff files. `members` has the keys of a load's `members` other than `file`,
+    /// and `time` has keys of a case's `[time]`.
     pub fn read(meters: &Path, mut members: Table, time: &Table, tariff_paths: &[PathBuf]) -> Result<Self> {
         // Paths in each case are relative to its tariff file, so the meters need an absolute path.
         let absolute_path =
@@ -80,8 +80,8 @@ impl Billing {
         if billing.uniform_step == billing.axis.step_seconds || time.contains_key("step") {
             return Ok(billing);
         }
-        // Some meter readings span two periods. Shorter steps divide such a reading between the periods, whereas a whole step
-        // would take a single price. If they are not possible, the first reading stands, with its warning.
+        // Some meter readings span two periods. Shorter steps divide such a reading between the periods, whereas a
+        // whole step would take a single price. If they are not possible, the first reading stands, with its warning.
         time.insert("step".into(), format!("{}s", common_divisor(billing.uniform_step, HOUR)).into());
         Ok(read_all(&time).unwrap_or(billing))
     }

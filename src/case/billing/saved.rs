@@ -1,7 +1,7 @@
 //! Keeps the inputs of a bill in its result folder, and reads them back so that `audit` can work the bill out again.
 //!
-//! The file `inputs/billing.toml` has the table `load`, which describes the meters, and a list `case` with the other tables of
-//! the case of each tariff file. Copies of the data files are beside it.
+//! The file `inputs/billing.toml` has the table `load`, which describes the meters, and a list `case` with the other
+//! tables of the case of each tariff file. Copies of the data files are beside it.
 
 use super::{Billing, LOAD_KEY};
 use crate::case::document::{Copies, Document};

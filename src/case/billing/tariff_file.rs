@@ -14,7 +14,8 @@ use crate::series::text::{decode, read_bytes};
 use std::path::{Path, PathBuf};
 use toml::{Table, Value, toml};
 
-/// The keys of `[time]` that a tariff file may set. The others choose the steps, which all the tariffs of a bill must share.
+/// The keys of `[time]` that a tariff file may set. The others choose the steps, which all the tariffs of a bill must
+/// share.
 const OWN_TIME_KEYS: [&str; 3] = ["timezone", "holidays", "series"];
 
 pub struct TariffFile {
@@ -29,23 +30,10 @@ pub struct TariffFile {
 
 impl TariffFile {
     pub fn read(path: &Path) -> Result<Self> {
-        let bytes = read_bytes(path, MOST_CASE_BYTES)?;
-        let shown = path.display().to_string();
-        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let (text, _) = decode(&bytes).map_err(|error| error.in_file(&shown))?;
-        let is_record = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"))
-            || text.trim_start().starts_with('{');
-        let origin = Origin::Folder(path.parent().unwrap_or(Path::new("")).into());
-        let mut document =
-            Document::parse(if is_record { &[] } else { &bytes }, shown.clone(), &name, origin)?;
+        let mut document = open(path)?;
+        let name = document.label.clone();
         // The file's keys are moved from `written` to `case` one by one.
         let mut written = std::mem::take(&mut document.table);
-        if is_record {
-            written.insert(
-                "urdb".into(),
-                path.file_name().unwrap_or_default().to_string_lossy().as_ref().into(),
-            );
-        }
         let holidays = written.remove("holidays");
         let mut case: Table = ["units", "time"]
             .into_iter()
@@ -75,6 +63,7 @@ impl TariffFile {
             }
             None => Table::from_iter([(name.clone(), written.into())]).into(),
         };
+        // A record is in kW and dollars, so those are the units unless the file states others.
         let names_record = |tariff: &Value| tariff.get("urdb").is_some();
         if tariffs.as_table().is_some_and(|tariffs| tariffs.values().any(names_record)) {
             case.entry("units").or_insert(toml! { power = "kW" currency = "USD" }.into());
@@ -82,7 +71,8 @@ impl TariffFile {
         case.insert("tariff".into(), tariffs);
         document.table = case;
         let warning = format!(
-            "`{shown}`: a bill takes only its tariffs, `units`, time zone and holidays from this file, so these have no effect: {}",
+            "`{}`: a bill takes only its tariffs, `units`, time zone and holidays from this file, so these have no effect: {}",
+            path.display(),
             unused.join(", ")
         );
         Ok(Self {
@@ -95,16 +85,29 @@ impl TariffFile {
 
     /// The key as the file writes it, for a `key` of the case. Gives `None` if it stands for the whole file.
     pub fn key_as_written(&self, key: &str) -> Option<String> {
-        match self
-            .bare_key
-            .as_ref()
-            .and_then(|prefix| key.strip_prefix(prefix))
-            .map(|inner| inner.trim_start_matches('.'))
-        {
+        let within_tariff = self.bare_key.as_ref().and_then(|prefix| key.strip_prefix(prefix));
+        match within_tariff.map(|inner| inner.trim_start_matches('.')) {
             Some("" | "urdb") => None,
             inner => Some(inner.unwrap_or(key).into()),
         }
     }
+}
+
+/// Parses the file as TOML. A record is instead restated as a bare tariff whose key `urdb` names the file.
+fn open(path: &Path) -> Result<Document> {
+    let bytes = read_bytes(path, MOST_CASE_BYTES)?;
+    let shown = path.display().to_string();
+    let (text, _) = decode(&bytes).map_err(|error| error.in_file(&shown))?;
+    let is_record = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"))
+        || text.trim_start().starts_with('{');
+    let label = path.file_stem().unwrap_or_default().to_string_lossy();
+    let origin = Origin::Folder(path.parent().unwrap_or(Path::new("")).into());
+    let mut document = Document::parse(if is_record { &[] } else { &bytes }, shown, &label, origin)?;
+    if is_record {
+        let file_name = path.file_name().unwrap_or_default().to_string_lossy();
+        document.table.insert("urdb".into(), file_name.as_ref().into());
+    }
+    Ok(document)
 }
 
 /// The keys beside the tables `[tariff.NAME]` must be those of a case. A tariff's key there was probably misplaced.

@@ -1,7 +1,7 @@
 //! Finds the case's carriers, and checks that energy can reach and leave each of them.
 //!
-//! A case does not declare its carriers: a carrier exists as soon as some table names it. A misspelt name therefore shows
-//! only as a break in the graph of carriers and components, which this file looks for.
+//! A case does not declare its carriers: a carrier exists as soon as some table names it. A misspelt name therefore
+//! shows only as a break in the graph of carriers and components, which this file looks for.
 
 use crate::case::keys::join;
 use crate::case::schema::{CaseFile, ComponentTable, LinkRole, enabled};
@@ -35,8 +35,8 @@ fn links(file: &CaseFile) -> Vec<Link<'_>> {
     links
 }
 
-/// Gives the carriers of the enabled tables, sorted. A disabled component still counts as feeding and taking its carriers, so
-/// that a variant may switch one off without an error.
+/// Gives the carriers of the enabled tables, sorted. A disabled component still counts as feeding and taking its
+/// carriers, so that a variant may switch one off without an error.
 pub fn check(file: &CaseFile, warnings: &mut Vec<String>) -> Result<Vec<String>> {
     let links = links(file);
     check_all_are_fed(&links)?;

@@ -1,5 +1,5 @@
-//! Checks the hub's side of a table `[load.NAME]`: its baseline and its demand-response programmes. The load's tariff and
-//! elasticity belong to its customer, which `assemble` builds later.
+//! Checks the hub's side of a table `[load.NAME]`: its baseline and its demand-response programmes. The load's tariff
+//! and elasticity belong to its customer, which `assemble` builds later.
 
 use crate::case::allowed::Allowed::{Any, Between, NonNegative, Positive, Share};
 use crate::case::allowed::{number, number_in};
@@ -17,8 +17,8 @@ const SHARE_ROUNDING: f64 = 1e-9;
 const MOST_REBOUND_HOURS: usize = 48;
 /// At most this many times the curtailed energy may return in any one hour.
 const MOST_REBOUND_SHARE: f64 = 2.0;
-/// A price within this share of the reference counts as equal to it. The rounding of a day's mean price must not decide which
-/// way load is forced to move.
+/// A price within this share of the reference counts as equal to it. The rounding of a day's mean price must not decide
+/// which way load is forced to move.
 const PRICE_ROUNDING: f64 = 1e-12;
 
 pub fn check(reader: &mut Reader, entry: &Entry<schema::Load>, supplies: &[Supply]) -> Result<Load> {
@@ -37,8 +37,8 @@ pub fn check(reader: &mut Reader, entry: &Entry<schema::Load>, supplies: &[Suppl
     })
 }
 
-/// The demand that the hub sees at the reference price. If the load has members, or exports, its customers are billed one by
-/// one, and they are kept in the reader until the load's customer is built.
+/// The demand that the hub sees at the reference price. If the load has members, or exports, its customers are billed
+/// one by one, and they are kept in the reader until the load's customer is built.
 fn baseline(reader: &mut Reader, name: &str, key: &str, table: &schema::Load) -> Result<Vec<f64>> {
     let members = match (&table.baseline, &table.members) {
         (None, Some(members)) => reader.members(&format!("{key}.members"), members)?,
@@ -117,8 +117,8 @@ fn programmes(
     Ok(programmes)
 }
 
-/// Turns the shares of curtailed energy that return 1, 2, … hours later into pairs of a delay in steps and a share. A delay
-/// that falls between two steps is split between them.
+/// Turns the shares of curtailed energy that return 1, 2, … hours later into pairs of a delay in steps and a share. A
+/// delay that falls between two steps is split between them.
 fn rebound(reader: &Reader, key: &str, hourly: &[f64]) -> Result<Vec<(usize, f64)>> {
     if hourly.len() > MOST_REBOUND_HOURS {
         return Err(Error::input(format!("a rebound may last {MOST_REBOUND_HOURS} hours at most"))
@@ -139,8 +139,8 @@ fn rebound(reader: &Reader, key: &str, hourly: &[f64]) -> Result<Vec<(usize, f64
     Ok(shares)
 }
 
-/// The share of demand that the watched price forces up (positive) or down (negative) in each step. These are equations 30
-/// and 31 of Mansouri et al. (2022), held within the programme's limits:
+/// The share of demand that the watched price forces up (positive) or down (negative) in each step. These are equations
+/// 30 and 31 of Mansouri et al. (2022), held within the programme's limits:
 ///
 /// ```text
 /// fall  = 1 − price / reference

@@ -65,7 +65,8 @@ struct Candidate<'a> {
     is_eligible: bool,
 }
 
-/// The indices of the `named` candidates, which must all be eligible. With no list of names, all the eligible ones are chosen.
+/// The indices of the `named` candidates, which must all be eligible. With no list of names, all the eligible ones are
+/// chosen.
 fn choose(key: &str, named: &Option<Vec<String>>, candidates: Vec<Candidate>) -> Result<Vec<usize>> {
     let eligible =
         candidates.iter().filter(|candidate| candidate.is_eligible).map(|candidate| candidate.name);

@@ -14,8 +14,8 @@ pub struct SizedComponent<'a> {
     pub name: &'a str,
     /// Whether the component also states a capacity, for the commands that do not plan.
     pub states_capacity: bool,
-    /// The component's keys that are proportional to its size, each as a path within its table and a factor. `plan` writes
-    /// these into the sized case.
+    /// The component's keys that are proportional to its size, each as a path within its table and a factor. `plan`
+    /// writes these into the sized case.
     pub proportional_keys: Vec<(Vec<String>, f64)>,
 }
 

@@ -1,5 +1,5 @@
-//! Checks a table `[source.NAME]`, and works out the source's available output from the weather where it has to. The curves
-//! of the turbine, the panel and the collector are in `hub::weather`.
+//! Checks a table `[source.NAME]`, and works out the source's available output from the weather where it has to. The
+//! curves of the turbine, the panel and the collector are in `hub::weather`.
 
 use super::emissions;
 use super::size::{self, SizedComponent};

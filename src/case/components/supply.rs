@@ -42,8 +42,8 @@ fn export(reader: &mut Reader, key: &str, table: &Export) -> Result<hub::Export>
     })
 }
 
-/// The supply's demand charges, each with the steps of each billing period whose peak it prices. A charge that is free, or
-/// that covers no step, is left out.
+/// The supply's demand charges, each with the steps of each billing period whose peak it prices. A charge that is free,
+/// or that covers no step, is left out.
 fn demand_charges(reader: &mut Reader, key: &str, table: &Supply) -> Result<Vec<DemandCharge>> {
     check_demand_charge_count(key, "supply", table.demand_charges.len())?;
     let billing_periods = table.billing_period.steps(&reader.axis);

@@ -13,15 +13,16 @@ impl Document {
         let SourceText { name: file, text } = &*self.source;
         let parts = keys::split(&key);
         let written = keys::find_line(text, &key);
-        // An override is to blame if it set the key or a table around it, or if it created the table that the key names.
+        // An override is to blame if it set the key or a table around it, or if it created the table that the key
+        // names.
         let is_to_blame = |setting: &&Override| {
             let changed = keys::split(&setting.key);
             parts.starts_with(&changed)
                 || (changed.starts_with(&parts) && written.is_none_or(|written| written.depth < parts.len()))
         };
         let blamed = self.overrides.iter().rev().find(is_to_blame);
-        // An override with a misspelt name, such as `storage.batery.capacity`, creates a table that lacks its required keys.
-        // The misspelling is then the real fault.
+        // An override with a misspelt name, such as `storage.batery.capacity`, creates a table that lacks its required
+        // keys. The misspelling is then the real fault.
         if let [kind, name, ..] = &parts[..]
             && blamed.is_some()
             && written.is_some_and(|written| written.depth == 1)
@@ -48,7 +49,8 @@ impl Document {
         }
     }
 
-    /// Locates an error that solving found, if it is a revenue that cannot be raised. No other such error has a line in the case.
+    /// Locates an error that solving found, if it is a revenue that cannot be raised. No other such error has a line in
+    /// the case.
     pub fn locate_revenue(&self, error: Error) -> Error {
         if error.is(Reason::UnmetRevenue) { self.locate(error) } else { error }
     }

@@ -1,7 +1,8 @@
 //! A case as the user wrote it: its TOML table, its data files, and the overrides that have been applied.
 //!
-//! Studies copy a [`Document`], override some keys, and call `model` on the copy. `overrides` applies settings and variants,
-//! `locate` finds the line of an error, `names` lists the parts of the case, and `portable` saves it with its files.
+//! Studies copy a [`Document`], override some keys, and call `model` on the copy. `overrides` applies settings and
+//! variants, `locate` finds the line of an error, `names` lists the parts of the case, and `portable` saves it with its
+//! files.
 
 mod locate;
 mod names;
@@ -158,7 +159,8 @@ impl Document {
     }
 }
 
-/// Whether any text within `value` contains `name`. Equality would not do, as a sweep may list several files in one text.
+/// Whether any text within `value` contains `name`. Equality would not do, as a sweep may list several files in one
+/// text.
 fn mentions(value: &Value, name: &str) -> bool {
     match value {
         Value::String(text) => text.contains(name),

@@ -1,7 +1,8 @@
 //! Changing a case after it is parsed: settings such as `--set`, variants, scenarios and representative periods.
 //!
-//! Each override is recorded with its origin, for two reasons. A setting that the user made directly wins over a variant,
-//! whichever is applied first. And an error in an overridden key should point at whatever asked for the override.
+//! Each override is recorded with its origin, for two reasons. A setting that the user made directly wins over a
+//! variant, whichever is applied first. And an error in an overridden key should point at whatever asked for the
+//! override.
 
 use super::Document;
 use crate::case::keys;
@@ -53,7 +54,8 @@ impl Document {
         keys::set(&mut self.table, &key, value).map_err(|error| self.locate(error))
     }
 
-    /// A copy with the overrides that the table at `key` lists. That table is a variant, or the `set` of a scenario or a period.
+    /// A copy with the overrides that the table at `key` lists. That table is a variant, or the `set` of a scenario or
+    /// a period.
     pub fn with_settings(&self, key: &str) -> Result<Self> {
         let mut changed = self.clone();
         let settings = self.get(key).and_then(Value::as_table).map(keys::settings).unwrap_or_default();
@@ -69,8 +71,8 @@ impl Document {
         direct.map(|Override { key, .. }| (key, self.get(key).cloned().unwrap_or(keys::REMOVE.into())))
     }
 
-    /// Whether the user directly set a key within the table at this path. It is always false in a variant, because there
-    /// the setting may be meant for another variant.
+    /// Whether the user directly set a key within the table at this path. It is always false in a variant, because
+    /// there the setting may be meant for another variant.
     pub(in crate::case) fn has_direct_setting_within(&self, table: &[&str]) -> bool {
         let is_within = |key: &str| keys::split(key).get(..table.len()).is_some_and(|start| start == table);
         !self.is_variant && self.direct_settings().any(|(key, _)| is_within(key))
@@ -104,8 +106,8 @@ impl Document {
         Ok(changed)
     }
 
-    /// Replaces the case's variants by one for each of these named tariffs, of which there must be at least one. Each variant
-    /// puts its tariff on every load that names a tariff.
+    /// Replaces the case's variants by one for each of these named tariffs, of which there must be at least one. Each
+    /// variant puts its tariff on every load that names a tariff.
     pub fn vary_tariffs(&mut self, names: &[String]) -> Result<()> {
         let file = self.schema()?;
         if let Some(unknown) = names.iter().find(|name| !file.tariff.contains_key(*name)) {

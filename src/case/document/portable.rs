@@ -39,8 +39,8 @@ impl Document {
         self.source.text.starts_with(HEADING)
     }
 
-    /// The user's direct settings win over variants, but a file cannot say which settings were direct. So each is repeated at
-    /// the end of any variant that would override it.
+    /// The user's direct settings win over variants, but a file cannot say which settings were direct. So each is
+    /// repeated at the end of any variant that would override it.
     fn table_for_saving(&self) -> Table {
         let mut table = self.table.clone();
         let variants = table.get_mut("variant").and_then(Value::as_table_mut).into_iter().flatten();
@@ -89,7 +89,8 @@ impl Copies {
     /// `key` is the path to `value`, with any dotted keys on the way split into their parts.
     fn relocate_value(&mut self, value: &mut Value, key: &[String], files: &Files, is_in_list: bool) {
         match value {
-            // A sweep's values may be one text with commas, as --vary gives them. It becomes a list if it names any file.
+            // A sweep's values may be one text with commas, as --vary gives them. It becomes a list if it names any
+            // file.
             Value::String(text) if !is_in_list && key.windows(2).any(|pair| pair == ["sweep", "vary"]) => {
                 let listed = Value::Array(keys::parse_list(text));
                 let mut relocated = listed.clone();
@@ -100,8 +101,8 @@ impl Copies {
                 }
             }
             Value::String(name) if names_file(key) => {
-                // A file that cannot be read is no error here. Only a disabled component may name it, or it may be a file
-                // of members that is too large to copy, and which is then named by its absolute path.
+                // A file that cannot be read is no error here. Only a disabled component may name it, or it may be a
+                // file of members that is too large to copy, and which is then named by its absolute path.
                 if let Ok(bytes) = files.bytes(name) {
                     *name = self.add(name, bytes);
                 } else if let Some(path) = files.path(name).and_then(|path| path.canonicalize().ok()) {

@@ -1,4 +1,5 @@
-//! Builds the 24 × 24 matrix of an elasticity from its keys. The row is the load's hour, and the column is the price's hour.
+//! Builds the 24 × 24 matrix of an elasticity from its keys. The row is the load's hour, and the column is the price's
+//! hour.
 
 use crate::case::allowed::Allowed::{Any, Between, Share};
 use crate::case::allowed::{number, number_in};
@@ -8,7 +9,8 @@ use crate::case::tariff::hour_set;
 use crate::error::{Error, Result};
 use ndarray::Array2;
 
-/// The matrix with `self` on its diagonal and `cross` elsewhere, plus `earlier` or `later` by the distance between the hours.
+/// The matrix with `self` on its diagonal and `cross` elsewhere, plus `earlier` or `later` by the distance between the
+/// hours.
 pub fn from_scalars(key: &str, table: &schema::Elasticity) -> Result<Array2<f64>> {
     let own = number(&join(key, "self"), table.own.unwrap_or(0.0), Any)?;
     let cross = number(&join(key, "cross"), table.cross.unwrap_or(0.0), Any)?;
@@ -28,8 +30,9 @@ pub fn from_scalars(key: &str, table: &schema::Elasticity) -> Result<Array2<f64>
 
 /// The matrix from `rows` that are by hour, or by period if the table has `periods`.
 ///
-/// By period, a diagonal entry is the self-elasticity of each hour of that period, and different hours of one period do not
-/// affect each other. An entry for another period is divided among that period's hours, unless `cross_per` is "hour".
+/// By period, a diagonal entry is the self-elasticity of each hour of that period, and different hours of one period do
+/// not affect each other. An entry for another period is divided among that period's hours, unless `cross_per` is
+/// "hour".
 pub fn from_rows(key: &str, rows: &[Vec<f64>], table: &schema::Elasticity) -> Result<Array2<f64>> {
     let size = table.periods.as_ref().map_or(24, Vec::len);
     if rows.len() != size || rows.iter().any(|row| row.len() != size) {
@@ -84,8 +87,8 @@ fn period_of_hours(key: &str, periods: &[Period]) -> Result<Vec<usize>> {
 
 /// Moves `share` of the load that leaves an hour because of its own price to the hours around it, in equal parts.
 ///
-/// The parts that would cross midnight are lost. If they were piled on the day's first or last hours instead, a rise of all
-/// prices alike would raise the load in those hours.
+/// The parts that would cross midnight are lost. If they were piled on the day's first or last hours instead, a rise of
+/// all prices alike would raise the load in those hours.
 pub fn add_band(key: &str, band: &schema::Band, matrix: &mut Array2<f64>) -> Result<()> {
     number_in(key, "hours", band.hours as f64, Between(1.0, 23.0))?;
     let share = number_in(key, "share", band.share, Share)?;

@@ -1,5 +1,5 @@
-//! Reads an elasticity matrix from a CSV file or a workbook. The matrix may have titles, totals, and labels for its rows and
-//! columns, which then say which hour or period each one is.
+//! Reads an elasticity matrix from a CSV file or a workbook. The matrix may have titles, totals, and labels for its
+//! rows and columns, which then say which hour or period each one is.
 
 use crate::case::schema::Period;
 use crate::error::{Error, Result, suggest};
@@ -63,8 +63,8 @@ fn data_rows<'a>(wide_rows: &[&'a Row], size: usize) -> Vec<&'a Row> {
         wide_rows.iter().copied().filter(|row| is_numeric(row) && !is_total(row)).collect();
     let Some(first) = rows.first() else { return rows };
 
-    // The first row is a heading if its last cells count up or down by one. It is also a heading if there is a row too many
-    // and it has each hour or period once, in any order.
+    // The first row is a heading if its last cells count up or down by one. It is also a heading if there is a row too
+    // many and it has each hour or period once, in any order.
     let from_end = |back: usize| first.text(first.cells.len().checked_sub(back)?).parse::<f64>().ok();
     let labels: Vec<f64> = (1..=size).filter_map(from_end).collect();
     let counts =
@@ -84,7 +84,8 @@ fn hour(label: &str) -> Option<u32> {
     before_colon.or_else(|| label.trim_start_matches(is_other).split(is_other).next()?.parse().ok())
 }
 
-/// The index among `labels` of each period, or of each hour. Labels that name neither are taken in the order that they have.
+/// The index among `labels` of each period, or of each hour. Labels that name neither are taken in the order that they
+/// have.
 fn order(labels: &[String], periods: Option<&[Period]>, size: usize) -> Result<Vec<usize>> {
     let mut indices: Vec<usize> = (0..size).collect();
     let index_of = |period: &Period| labels.iter().position(|label| folded(label) == folded(&period.name));

@@ -1,7 +1,8 @@
 //! Reads an elasticity in any of the forms that a case may write it in: numbers, a matrix, a file or a preset.
 //!
-//! Every form becomes one 24 × 24 matrix. Its entry `(i, j)` is the relative change of the load in hour `i` of a day for a
-//! relative change of the price in hour `j`. `matrix` builds it from the keys, and `matrix_file` reads it from a table.
+//! Every form becomes one 24 × 24 matrix. Its entry `(i, j)` is the relative change of the load in hour `i` of a day
+//! for a relative change of the price in hour `j`. `matrix` builds it from the keys, and `matrix_file` reads it from a
+//! table.
 
 mod matrix;
 mod matrix_file;
@@ -15,8 +16,8 @@ use crate::demand::Elasticity;
 use crate::error::{Error, Result, suggest};
 use ndarray::Array2;
 
-/// The elasticity whose table is at `key`, without its responses to other loads. `files` is `None` within a file or a preset,
-/// which may not name another.
+/// The elasticity whose table is at `key`, without its responses to other loads. `files` is `None` within a file or a
+/// preset, which may not name another.
 pub fn read(key: &str, table: &schema::Elasticity, files: Option<&Files>) -> Result<Elasticity> {
     let has_scalars =
         table.own.is_some() || table.cross.is_some() || !table.earlier.is_empty() || !table.later.is_empty();

@@ -1,5 +1,5 @@
-//! Reads the members' `attributes`: a table with a row for each member, whose columns may give the number of customers that
-//! the member stands for, a factor on its elasticities, and its group in the results.
+//! Reads the members' `attributes`: a table with a row for each member, whose columns may give the number of customers
+//! that the member stands for, a factor on its elasticities, and its group in the results.
 
 use super::Reader;
 use crate::case::allowed::{Allowed, Refusal};
@@ -108,8 +108,8 @@ struct AttributeSheet<'a> {
 }
 
 impl<'a> AttributeSheet<'a> {
-    /// The members' names are in the column `name_heading`, as in the members' own file. Failing that they are in the column
-    /// called "member", and failing that in the first column that has the first member's name.
+    /// The members' names are in the column `name_heading`, as in the members' own file. Failing that they are in the
+    /// column called "member", and failing that in the first column that has the first member's name.
     fn new(grid: &'a Grid, name_heading: Option<String>, members: &[Member]) -> Result<Self> {
         let all: Vec<&Row> = grid
             .sheets

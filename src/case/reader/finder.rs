@@ -1,5 +1,5 @@
-//! Finds and reads the file and the column behind each series of a case. It runs before the time axis is known, because the
-//! files decide the axis.
+//! Finds and reads the file and the column behind each series of a case. It runs before the time axis is known, because
+//! the files decide the axis.
 
 use super::time::window;
 use super::units::UnitOptions;
@@ -49,8 +49,8 @@ impl<'a> Finder<'a> {
             zone: window.zone.clone(),
             resamples_hours_to: None,
         };
-        // Numbered hours are resampled only if the case states its step but not its length, and if no other series without
-        // times shows, by having a value for each step, that the rows are steps too.
+        // Numbered hours are resampled only if the case states its step but not its length, and if no other series
+        // without times shows, by having a value for each step, that the rows are steps too.
         let Some(step) = window.step.filter(|_| window.steps.is_none() && window.end.is_none()) else {
             return Ok(finder);
         };

@@ -117,7 +117,8 @@ impl<'a> Reader<'a> {
         Ok(member)
     }
 
-    /// Counts the gaps that were filled, and warns of them, of doubtful units, and of peaks that the steps average away.
+    /// Counts the gaps that were filled, and warns of them, of doubtful units, and of peaks that the steps average
+    /// away.
     fn warn_of_members(
         &mut self,
         key: &str,

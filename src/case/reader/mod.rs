@@ -3,6 +3,9 @@
 //! One reader is passed through all the checks of a case, and collects their warnings. The later layers of `case` add
 //! methods to it for the tables that they check.
 //!
+//! Two types of [`crate::series`] appear throughout. A [`Track`] is one column of a file, at the file's own times. A
+//! [`Frame`] is the run's steps, and samples a track onto them.
+//!
 //! | File | Job |
 //! |---|---|
 //! | `time` | Reads the table `[time]`, and lengths of time |

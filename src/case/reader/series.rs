@@ -108,7 +108,8 @@ impl Reader<'_> {
         }
     }
 
-    /// Applies the series' unit conversion, `scale` and `offset` to `values`. `track` is its column, if it is from a file.
+    /// Applies the series' unit conversion, `scale` and `offset` to `values`. `track` is its column, if it is from a
+    /// file.
     pub(super) fn in_case_units(
         &self,
         values: hub::Series,

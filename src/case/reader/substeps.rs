@@ -1,8 +1,8 @@
 //! Series whose data are finer than the case's step.
 //!
-//! A step holds the mean of such data, which is exact only for a use that is linear in them. A wind turbine's output is not
-//! linear in the wind speed, nor is a cost in load and price together. For such uses each step is divided into equal
-//! *substeps* in which the data are constant, and the result is averaged afterwards.
+//! A step holds the mean of such data, which is exact only for a use that is linear in them. A wind turbine's output is
+//! not linear in the wind speed, nor is a cost in load and price together. For such uses each step is divided into
+//! equal *substeps* in which the data are constant, and the result is averaged afterwards.
 
 use super::Reader;
 use crate::case::allowed::Allowed;
@@ -51,7 +51,8 @@ impl Reader<'_> {
         Ok((substeps, self.substep_values(series, substeps)?))
     }
 
-    /// How many substeps a step needs for the series to be constant in each. It is 1 unless the data are finer than the step.
+    /// How many substeps a step needs for the series to be constant in each. It is 1 unless the data are finer than the
+    /// step.
     pub fn substep_count(&self, key: &str, series: &Series) -> Result<usize> {
         match (self.finder.find(key, series)?, series.table()) {
             (Some(found), _) => self.frame.parts_for(&found.track),

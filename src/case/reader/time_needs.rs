@@ -1,7 +1,8 @@
 //! Checks that a case's data can tell the time as finely as its tariffs need.
 //!
-//! A time-of-use tariff needs the local clock, and data that are no coarser than its periods. A demand charge needs data that
-//! show the peak. Each tariff and supply records its [`TimeNeeds`], and these are compared with the files of each load.
+//! A time-of-use tariff needs the local clock, and data that are no coarser than its periods. A demand charge needs
+//! data that show the peak. Each tariff and supply records its [`TimeNeeds`], and these are compared with the files of
+//! each load.
 
 use super::Reader;
 use super::finder::FileSeries;
@@ -80,7 +81,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Warns if a step spans two periods of the tariff at `key`. Such a step takes the price of the period in which it starts.
+    /// Warns if a step spans two periods of the tariff at `key`. Such a step takes the price of the period in which it
+    /// starts.
     pub fn warn_of_split_steps(&mut self, key: &str, needs: &TimeNeeds) {
         let step = needs.longest_uniform_step(&self.axis);
         if step < self.axis.step_seconds {
@@ -95,5 +97,6 @@ impl Reader<'_> {
 
 /// Whether the response depends on the time of day, and not only on how far apart two hours are.
 fn differs_by_hour(matrix: &ndarray::Array2<f64>) -> bool {
+    // If it depends only on the distance, shifting the matrix by one hour along its diagonal changes nothing.
     matrix.slice(ndarray::s![..-1, ..-1]) != matrix.slice(ndarray::s![1.., 1..])
 }

@@ -1,14 +1,15 @@
 //! Converts the unit that a file states, such as MWh, to the unit of the key that reads the file, and warns where that
 //! conversion had to be guessed.
 //!
-//! A file's value is multiplied by up to three factors: from energy in a step to power, from the file's unit to the case's,
-//! and the user's `scale`. Users also write a `scale` to do the first two by hand, so by default it switches them off.
+//! A file's value is multiplied by up to three factors: from energy in a step to power, from the file's unit to the
+//! case's, and the user's `scale`. Users also write a `scale` to do the first two by hand, so a `scale` may
+//! switch them off; see [`UnitOptions`].
 
 use crate::case::quantity::{Quantity, is_power_of_1000};
 use crate::case::schema::{Members, SeriesTable};
 use crate::model::Units;
 use crate::series::{Track, Unit, UnitKind};
-use crate::time::HOUR;
+use crate::time::{HOUR, written_length};
 use indexmap::IndexMap;
 use std::sync::Arc;
 
@@ -45,8 +46,8 @@ impl UnitOptions {
         self.convert.unwrap_or(self.scale.is_none())
     }
 
-    /// The option `energy_per_step` to read the file with, where `None` lets the file's unit decide. The file does not decide
-    /// if there is a `scale` other than a power of 1000, because that scale may already turn energy into power.
+    /// The option `energy_per_step` to read the file with, where `None` lets the file's unit decide. The file does not
+    /// decide if there is a `scale` other than a power of 1000, because that scale may already turn energy into power.
     pub fn energy_per_step(self, quantity: Quantity) -> Option<bool> {
         let file_decides =
             quantity.is_power() && (self.converts() || self.scale.is_none_or(is_power_of_1000));
@@ -105,12 +106,12 @@ impl Conversion<'_> {
                 watts / self.case_watts().or(needs_kilowatts.then_some(KILOWATT))?
             }
             (Quantity::Price, UnitKind::Price { watt_hours, in_cents }) => {
-                let money = match (in_cents, Unit::counts_cents(&self.units.currency)) {
+                let currency_ratio = match (in_cents, Unit::counts_cents(&self.units.currency)) {
                     (true, Some(false)) => 100.0,
                     (false, Some(true)) => 0.01,
                     _ => 1.0,
                 };
-                self.case_watts().unwrap_or(watt_hours) / (watt_hours * money)
+                self.case_watts().unwrap_or(watt_hours) / (watt_hours * currency_ratio)
             }
             _ => return None,
         };
@@ -133,10 +134,10 @@ impl Conversion<'_> {
         }
         let examples: Vec<&Track> = one_of_each_unit.into_values().take(MOST_UNITS).collect();
         let mut warnings = Vec::new();
-        let stating = |is_energy: bool| {
+        let example_of = |is_energy: bool| {
             examples.iter().find(|track| watts_of_track(track).is_some() && track.seems_energy() == is_energy)
         };
-        if let Some((energy, power)) = stating(true).zip(stating(false)) {
+        if let Some((energy, power)) = example_of(true).zip(example_of(false)) {
             warnings.push(format!(
                 "`{}` and `{}` are taken as two members; if they are one meter's energy and power, choose one with the option `column`",
                 energy.name, power.name
@@ -179,7 +180,7 @@ impl Conversion<'_> {
         may_be_energy.then(|| {
             format!(
                 "{subject} is taken as power; if it is the energy in each step of {}, set the option `energy_per_step = true`, and otherwise the option `energy_per_step = false`",
-                crate::time::written_length(step)
+                written_length(step)
             )
         })
     }
@@ -187,47 +188,63 @@ impl Conversion<'_> {
     /// Warns where the file's unit differs from the case's, and the user has not said what to do about it.
     fn unit_warning(&self, track: &Track, subject: &str) -> Option<String> {
         let unit = track.unit.as_ref()?;
-        let is_in = format!("{subject} is in {}", unit.written);
-        let power = if self.case_watts().is_some() { &self.units.power } else { "kW" };
-        if let Some(factor) = self.unit_factor(unit) {
-            let case_unit = match self.quantity {
-                Quantity::Price if self.case_watts().is_some() => format!("{}/{power}h", self.units.currency),
-                Quantity::Price => self.units.currency.clone(),
-                _ => power.into(),
-            };
-            let is_conversion = |scale: f64| {
-                let to_power = if track.is_energy { 1.0 } else { track.per_hour(self.step) };
-                !self.is_mixed
-                    && [factor, factor * to_power]
-                        .iter()
-                        .any(|full| (scale / full - 1.0).abs() < SCALE_TOLERANCE)
-            };
-            return match (self.options.convert, self.options.scale) {
-                (None, None) => Some(format!(
-                    "{is_in}, and is converted to {case_unit}; the option `convert = true` confirms it, and the option `convert = false` keeps the file's unit"
-                )),
-                (None, Some(scale)) if !is_conversion(scale) => Some(format!(
-                    "{is_in}, and is not converted to {case_unit}, as its scale of {scale} may do that; the option `convert = true` converts it first, and the option `convert = false` confirms that it needs none"
-                )),
-                _ => None,
-            };
-        }
-        match unit.kind {
-            _ if self.options.scale.is_some() && self.options.convert.is_none() => None,
-            _ if self.options.convert == Some(false) => None,
-            _ if self.quantity != Quantity::Power => None,
-            UnitKind::Power { watts } | UnitKind::Energy { watt_hours: watts } => {
-                (self.is_metered && self.case_watts().is_none() && watts != KILOWATT && self.options.scale.is_none()).then(|| {
-                    format!(
-                        "{is_in}, and no `units` name the tariff's unit, so its prices are taken to be for that one; if they are by the kWh, set the option `scale = {}`",
-                        watts / KILOWATT
-                    )
-                })
-            }
-            UnitKind::Fuel if self.case_watts().is_none() || self.options.scale.is_some() => None,
-            _ => Some(format!(
-                "{is_in}, and is taken as a power; check the option `column`, or convert it with the option `scale`"
+        let consequence = match self.unit_factor(unit) {
+            Some(factor) => self.unconfirmed_conversion(track, factor),
+            None => self.missing_conversion(unit.kind),
+        };
+        Some(format!("{subject} is in {}, and {}", unit.written, consequence?))
+    }
+
+    /// The end of the warning for a unit that `factor` converts to the case's.
+    fn unconfirmed_conversion(&self, track: &Track, factor: f64) -> Option<String> {
+        let Units { power, currency, .. } = self.units;
+        let case_unit = match (self.quantity, self.case_watts()) {
+            (Quantity::Price, Some(_)) => format!("{currency}/{power}h"),
+            (Quantity::Price, None) => currency.clone(),
+            (_, Some(_)) => power.clone(),
+            (_, None) => "kW".into(),
+        };
+        // The user's scale needs no warning if it is just this factor, with or without that from energy to power.
+        let to_power = if track.is_energy { 1.0 } else { track.per_hour(self.step) };
+        let is_conversion = |scale: f64| {
+            !self.is_mixed
+                && [factor, factor * to_power].iter().any(|full| (scale / full - 1.0).abs() < SCALE_TOLERANCE)
+        };
+        match (self.options.convert, self.options.scale) {
+            (None, None) => Some(format!(
+                "is converted to {case_unit}; the option `convert = true` confirms it, and the option `convert = false` keeps the file's unit"
             )),
+            (None, Some(scale)) if !is_conversion(scale) => Some(format!(
+                "is not converted to {case_unit}, as its scale of {scale} may do that; the option `convert = true` converts it first, and the option `convert = false` confirms that it needs none"
+            )),
+            _ => None,
+        }
+    }
+
+    /// The end of the warning for a power whose unit should be converted, but for which no factor is known.
+    fn missing_conversion(&self, kind: UnitKind) -> Option<String> {
+        if self.quantity != Quantity::Power || !self.options.converts() {
+            return None;
+        }
+        match watts_in(kind) {
+            Some(watts) => {
+                let is_unit_guessed =
+                    self.is_metered && self.case_watts().is_none() && self.options.scale.is_none();
+                (is_unit_guessed && watts != KILOWATT).then(|| format!(
+                    "no `units` name the tariff's unit, so its prices are taken to be for that one; if they are by the kWh, set the option `scale = {}`",
+                    watts / KILOWATT
+                ))
+            }
+            // An amount of fuel is acceptable if the case names no unit of power, or if the user scales it.
+            None if kind == UnitKind::Fuel
+                && (self.case_watts().is_none() || self.options.scale.is_some()) =>
+            {
+                None
+            }
+            None => Some(
+                "is taken as a power; check the option `column`, or convert it with the option `scale`"
+                    .into(),
+            ),
         }
     }
 }

@@ -1,5 +1,5 @@
-//! What the table of every component and load can say of itself before it is checked: which series it has, which carriers
-//! it links, and which pollutants it emits. The checks that span the whole case are built on these.
+//! What the table of every component and load can say of itself before it is checked: which series it has, which
+//! carriers it links, and which pollutants it emits. The checks that span the whole case are built on these.
 
 use super::common::Named;
 use super::series::Series;

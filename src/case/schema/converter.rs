@@ -1,4 +1,5 @@
-//! The table `[converter.NAME]`: a unit that turns one carrier into others, such as a boiler, a heat pump or a CHP unit.
+//! The table `[converter.NAME]`: a unit that turns one carrier into others, such as a boiler, a heat pump or a CHP
+//! unit.
 
 use super::common::{Length, Named, yes};
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};

@@ -1,7 +1,8 @@
 //! The tables of a case file as serde types, exactly as the user writes them. Nothing here is checked yet.
 //!
-//! The doc comments on these types and their fields become the descriptions in the JSON Schema that editors show, so they
-//! are written for the user. Serde also reads a table from a list of its values in order, so a new field goes last.
+//! The doc comments on these types and their fields become the descriptions in the JSON Schema that editors show, so
+//! they are written for the user. Serde also reads a table from a list of its values in order, so a new field goes
+//! last.
 
 mod common;
 mod component;

@@ -5,8 +5,8 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-/// Defines a table with the keys that set a figure's appearance, followed by its own keys. A macro is needed because serde's
-/// `flatten` does not work with `deny_unknown_fields`.
+/// Defines a table with the keys that set a figure's appearance, followed by its own keys. A macro is needed because
+/// serde's `flatten` does not work with `deny_unknown_fields`.
 macro_rules! with_appearance {
     ($(#[$meta:meta])* pub struct $name:ident { $($own:tt)* }) => {
         $(#[$meta])*

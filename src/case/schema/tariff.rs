@@ -157,8 +157,8 @@ impl Tariff {
             || self.periods.iter().flatten().any(Period::states_level)
     }
 
-    /// The stated kind, or else the kind that the other keys imply. In the first release a load's own tariff with no `kind`
-    /// was always dynamic, so it still is unless it has a key that was added later.
+    /// The stated kind, or else the kind that the other keys imply. In the first release a load's own tariff with no
+    /// `kind` was always dynamic, so it still is unless it has a key that was added later.
     pub fn kind(&self, owner: TariffOwner) -> TariffKind {
         self.kind.unwrap_or(match self {
             _ if owner == TariffOwner::Load && !self.is_itemised() => TariffKind::Dynamic,

@@ -1,4 +1,5 @@
-//! Finds the steps of a run that fall within the `hours`, `days` and `months` of a time-of-use period or a demand charge.
+//! Finds the steps of a run that fall within the `hours`, `days` and `months` of a time-of-use period or a demand
+//! charge.
 
 use crate::case::allowed::{Allowed, number};
 use crate::case::schema::Days;
@@ -55,7 +56,8 @@ impl CalendarHour {
     }
 }
 
-/// The local times at which `period_of` an hour differs from that of the hour before. The run's first year shows them all.
+/// The local times at which `period_of` an hour differs from that of the hour before. The run's first year shows them
+/// all.
 pub fn change_times<T: PartialEq>(axis: &Axis, period_of: impl Fn(CalendarHour) -> T) -> Vec<i64> {
     let start = axis.calendar(0);
     let end = (axis.calendar(axis.steps() - 1) + axis.step_seconds).min(start + 366 * DAY);
@@ -109,8 +111,8 @@ impl TimeFilter<'_> {
         has_day && self.matches_on_some_day(time)
     }
 
-    /// Whether each step counts for the demand charge at `key`. A step counts if any part of it matches, because its power is
-    /// the same throughout.
+    /// Whether each step counts for the demand charge at `key`. A step counts if any part of it matches, because its
+    /// power is the same throughout.
     pub fn demand_window(&self, axis: &Axis, key: &str, warnings: &mut Vec<String>) -> Result<Vec<bool>> {
         self.check(axis, key, &format!("{key}.hours"), &format!("{key}.months"))?;
         let is_inside = |step| CalendarHour::overlapping(axis, step).any(|time| self.matches(time));

@@ -1,4 +1,5 @@
-//! Checks the keys of a tariff that are not prices of energy: fixed charges, minimums, taxes, exports and demand charges.
+//! Checks the keys of a tariff that are not prices of energy: fixed charges, minimums, taxes, exports and demand
+//! charges.
 
 use super::blocks::check_blocks;
 use super::calendar::TimeFilter;
@@ -12,8 +13,8 @@ use crate::tariff::Blocks;
 
 const MOST_DEMAND_CHARGES: usize = 48;
 
-/// Adds these keys of the tariff at `key` to its `terms`. If the terms come from a rate record, the table's demand charges are
-/// added to the record's, and its other keys replace the record's fields.
+/// Adds these keys of the tariff at `key` to its `terms`. If the terms come from a rate record, the table's demand
+/// charges are added to the record's, and its other keys replace the record's fields.
 pub fn add_charges(reader: &mut Reader, key: &str, table: &Tariff, terms: &mut Terms) -> Result<()> {
     if let Some(period) = table.billing_period.filter(|_| table.urdb.is_none()) {
         terms.billing_period = period;

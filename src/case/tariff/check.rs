@@ -140,7 +140,8 @@ impl Reader<'_> {
         if cycles::bills_part_of_month_in_full(&terms, &self.axis) {
             self.warnings.push(format!("the run covers only part of a month, for which the blocks and demand charges of `{key}` hold in full"));
         }
-        // The tariff's `daily` series need the local clock only if some load is on the tariff, so they move to its needs.
+        // The tariff's `daily` series need the local clock only if some load is on the tariff, so they move to its
+        // needs.
         let has_daily_series = !self.clock_users.split_off(earlier_clock_users).is_empty();
         let mut needs = self.time_needs_of(key, table, &terms);
         needs.local_clock |= has_daily_series;

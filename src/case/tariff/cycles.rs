@@ -1,5 +1,5 @@
-//! Divides a tariff's [`Terms`] among the billing periods of a run. Each billing period becomes a [`Cycle`], with its own fixed
-//! charge, minimum, blocks and demand charges.
+//! Divides a tariff's [`Terms`] among the billing periods of a run. Each billing period becomes a [`Cycle`], with its
+//! own fixed charge, minimum, blocks and demand charges.
 
 use super::terms::{DemandWindow, EnergyBlocks, Lookback, Terms};
 use crate::case::schema::{BillingPeriod, PerTime};
@@ -22,8 +22,8 @@ struct CalendarLength {
 }
 
 impl CalendarLength {
-    /// The length of some `steps`. `months` has the steps of each month of the run. In a run without dates a month has 30 days,
-    /// and a year 365.
+    /// The length of some `steps`. `months` has the steps of each month of the run. In a run without dates a month has
+    /// 30 days, and a year 365.
     fn of(axis: &Axis, months: &[Range<usize>], steps: &Range<usize>) -> Self {
         let first_month = months.partition_point(|month| month.end <= steps.start);
         let end_month = months.partition_point(|month| month.start < steps.end);
@@ -50,8 +50,8 @@ impl CalendarLength {
     }
 }
 
-/// Whether the run covers only part of a month for which blocks or demand charges hold in full. They are not prorated, so the
-/// bill then looks too cheap or too dear.
+/// Whether the run covers only part of a month for which blocks or demand charges hold in full. They are not prorated,
+/// so the bill then looks too cheap or too dear.
 pub fn bills_part_of_month_in_full(terms: &Terms, axis: &Axis) -> bool {
     let months = axis.months();
     let is_whole = |steps| CalendarLength::of(axis, &months, steps).months > 1.0 - MONTH_ROUNDING;

@@ -1,6 +1,8 @@
-//! Checks a tariff's prices of energy, and finds for each step whether its price follows the hub, is stated, or goes by blocks.
+//! Checks a tariff's prices of energy, and finds for each step whether its price follows the hub, is stated, or goes by
+//! blocks.
 //!
-//! A *level* is one price that a set of steps shares. The *base level* is the one that periods with a `ratio` are multiples of.
+//! A *level* is one price that a set of steps shares. The *base level* is the one that periods with a `ratio` are
+//! multiples of.
 
 use super::blocks::check_blocks;
 use super::calendar::mean_by_hours;
@@ -145,8 +147,8 @@ fn rates_by_name<'p>(key: &str, periods: &'p [Period]) -> Result<IndexMap<&'p st
 
 fn base_level(reader: &mut Reader, key: &str, table: &Tariff, periods: &[PricedPeriod]) -> Result<BaseLevel> {
     let has_ratio = |period: &PricedPeriod| matches!(period.rate, Rate::Ratio(_));
-    // If all prices are scaled to meet a revenue that does not depend on the hub, then any base level gives the same prices.
-    // A level of 1 then spares the loop from waiting for the hub's price.
+    // If all prices are scaled to meet a revenue that does not depend on the hub, then any base level gives the same
+    // prices. A level of 1 then spares the loop from waiting for the hub's price.
     let is_scaled = matches!(table.revenue, Some(Revenue::Amount(_) | Revenue::Of { .. }))
         && table.adjust.unwrap_or_default() == Adjust::Scale
         && table.adder == 0.0
@@ -161,8 +163,8 @@ fn base_level(reader: &mut Reader, key: &str, table: &Tariff, periods: &[PricedP
     })
 }
 
-/// A period's rate in a tariff that has `blocks` of its own. If every period states its price, no period is left for the blocks
-/// to price alone, so they are added to those prices.
+/// A period's rate in a tariff that has `blocks` of its own. If every period states its price, no period is left for
+/// the blocks to price alone, so they are added to those prices.
 fn with_base_blocks(rate: Rate, base: &Blocks, table: &Tariff) -> Rate {
     let changed = |factor: f64, added: f64| Blocks {
         prices: base.prices.iter().map(|price| factor * price + added).collect(),

@@ -14,8 +14,8 @@ fn filter_of(period: &Period) -> TimeFilter<'_> {
     TimeFilter { hours: period.hours.as_deref(), days: period.days, months: period.months.as_deref() }
 }
 
-/// The index of the first period that matches an hour. A holiday counts as weekend, unless some period names holidays for that
-/// hour: then the periods that list only other days are passed over.
+/// The index of the first period that matches an hour. A holiday counts as weekend, unless some period names holidays
+/// for that hour: then the periods that list only other days are passed over.
 fn period_at(periods: &[Period], time: CalendarHour) -> Option<usize> {
     let mut filters = periods.iter().map(filter_of);
     let is_named_holiday = time.is_holiday
@@ -43,8 +43,8 @@ pub fn period_changes(axis: &Axis, periods: &[Period]) -> Vec<i64> {
     change_times(axis, |time| period_at(periods, time).map(|index| &periods[index].name))
 }
 
-/// The steps of each period, by its name and in the order of their first steps. Entries that share a name are one period.
-/// A step belongs to the period in which it starts.
+/// The steps of each period, by its name and in the order of their first steps. Entries that share a name are one
+/// period. A step belongs to the period in which it starts.
 pub fn steps_of_periods<'p>(
     axis: &Axis,
     key: &str,

@@ -1,5 +1,5 @@
-//! A tariff's checked terms, whether they come from its keys or from a rate record. They are not yet divided among the billing
-//! periods of the run; `cycles` does that.
+//! A tariff's checked terms, whether they come from its keys or from a rate record. They are not yet divided among the
+//! billing periods of the run; `cycles` does that.
 
 use crate::case::schema::{BillingPeriod, PerTime};
 use crate::tariff::{Blocks, Level, Shape};

@@ -1,7 +1,8 @@
 //! Hands a TOML value to serde, and adds to each error the key at which it arose.
 //!
-//! The `toml` crate has a deserializer of its own, but its errors are only text, which would have to be parsed. It also needs a
-//! copy of the case, and a wrapper to track keys that multiplies the machine code for every table of the schema.
+//! The `toml` crate has a deserializer of its own, but its errors are only text, which would have to be parsed. It also
+//! needs a copy of the case, and a wrapper to track keys that multiplies the machine code for every table of the
+//! schema.
 
 use super::mismatch::{KeyPart, Mismatch};
 use serde::de::value::StrDeserializer;
@@ -42,8 +43,8 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'_> {
         visitor.visit_newtype_struct(self)
     }
 
-    /// The schema's tagged enums are all plain choices, which are written as text. Serde's other notation for such a choice,
-    /// `{ choice = {} }`, is accepted too.
+    /// The schema's tagged enums are all plain choices, which are written as text. Serde's other notation for such a
+    /// choice, `{ choice = {} }`, is accepted too.
     fn deserialize_enum<V: Visitor<'de>>(
         self,
         _: &str,

@@ -1,5 +1,5 @@
-//! The error for a value that does not fit the schema. Serde calls a method here for each kind of misfit, and each words the
-//! message for someone who edits a case.
+//! The error for a value that does not fit the schema. Serde calls a method here for each kind of misfit, and each
+//! words the message for someone who edits a case.
 
 use crate::case::keys;
 use crate::error::{Error, shorten, suggest};
@@ -35,8 +35,8 @@ impl Mismatch {
         Self::new(Error::input(DOES_NOT_FIT).mend(format!("write {A_CHOICE}")))
     }
 
-    /// Rewords a message of the form "CAUSE, expected WHAT". The schema's untagged enums state such messages with `expecting`,
-    /// and start their causes with "this is no". Any other cause is serde's own, and is replaced.
+    /// Rewords a message of the form "CAUSE, expected WHAT". The schema's untagged enums state such messages with
+    /// `expecting`, and start their causes with "this is no". Any other cause is serde's own, and is replaced.
     fn from_sentence(sentence: &str) -> Self {
         let (cause, expected) = sentence.rsplit_once(", expected ").unwrap_or((sentence, ""));
         let cause = if cause.starts_with("this is no") { cause } else { DOES_NOT_FIT };

@@ -1,7 +1,7 @@
 //! Warns where a case's step is longer than its data's, and the averaging changes the answer.
 //!
-//! A mean hides the peak within a step, which matters if a peak is billed or limited. It also hides any correlation of a load
-//! or a source with a price within a step, which changes the cost.
+//! A mean hides the peak within a step, which matters if a peak is billed or limited. It also hides any correlation of
+//! a load or a source with a price within a step, which changes the cost.
 
 use crate::case::keys::join;
 use crate::case::reader::{AveragedSeries, Reader};
@@ -103,8 +103,8 @@ impl Check<'_> {
         }))
     }
 
-    /// Warns of each price that a source's output is correlated with. The wind or the sun stands in for the output of a turbine
-    /// or a panel.
+    /// Warns of each price that a source's output is correlated with. The wind or the sun stands in for the output of a
+    /// turbine or a panel.
     fn source_against_prices(&self, entry: &Entry<schema::Source>, profile: &[f64]) -> Result<Vec<String>> {
         let table = entry.table;
         let Some((field, written)) = driving_series(table).filter(|_| table.solar_heat.is_none()) else {

@@ -1,7 +1,7 @@
 //! Warns of converters whose efficiencies look like a slip of the decimal point, or that make energy from nothing.
 //!
-//! A case does not say what kind of machine a converter is, so the kind is guessed from the words in its name and in the names
-//! of its carriers. A converter that matches none of them is taken for a heat pump.
+//! A case does not say what kind of machine a converter is, so the kind is guessed from the words in its name and in
+//! the names of its carriers. A converter that matches none of them is taken for a heat pump.
 
 use crate::case::keys::join;
 use crate::hub::{Carrier, Converter, Hub, Mode};
@@ -9,13 +9,14 @@ use crate::statistics::peak;
 use crate::words::rounded;
 use std::collections::BTreeSet;
 
-/// The highest plausible efficiency of a machine that only loses energy. A condensing boiler reaches 1.11 on its fuel's lower
-/// heating value.
+/// The highest plausible efficiency of a machine that only loses energy. A condensing boiler reaches 1.11 on its fuel's
+/// lower heating value.
 const MOST_LOSSY_EFFICIENCY: f64 = 1.15;
-/// The highest plausible efficiency, for each output, of a heat pump or a chiller that runs on fuel or heat.
+/// The highest plausible efficiency of a heat pump or a chiller that runs on fuel or heat. It is doubled for one that
+/// has several outputs.
 const MOST_SORPTION_EFFICIENCY: f64 = 2.5;
-/// The highest plausible efficiency of a converter of unknown kind. It is below 8, which is a boiler's 0.8 with the decimal
-/// point misplaced.
+/// The highest plausible efficiency of a converter of unknown kind. It is below 8, which is a boiler's 0.8 with the
+/// decimal point misplaced.
 const MOST_UNKNOWN_EFFICIENCY: f64 = 7.5;
 /// An efficiency up to this looks like a ratio that was divided by 100 as if it were a percentage.
 const LEAST_EFFICIENCY: f64 = 0.01;
@@ -37,7 +38,8 @@ pub fn warnings(hub: &Hub) -> Vec<String> {
     implausible.chain(perpetual_motion(hub)).collect()
 }
 
-/// Whether any word of the name is among `words`. A word ends at punctuation and before a capital, and may end in digits.
+/// Whether any word of the name is among `words`. A word ends at punctuation and before a capital, and may end in
+/// digits.
 fn has_word(name: &str, words: &str) -> bool {
     let mut spaced = String::new();
     let mut after_lower_case = false;
@@ -102,9 +104,9 @@ fn most_plausible_efficiency(hub: &Hub, converter: &Converter, mode: &Mode) -> f
 
 /// Converters that each look right may still form a loop that gives back more than it takes.
 ///
-/// Such a loop is a cycle of positive length in the graph whose nodes are carriers, and whose edges have the logarithms of the
-/// efficiencies as lengths. The Bellman-Ford method finds it: a longest path that still grows after as many rounds as there are
-/// carriers must contain one.
+/// Such a loop is a cycle of positive length in the graph whose nodes are carriers, and whose edges have the logarithms
+/// of the efficiencies as lengths. The Bellman-Ford method finds it: a longest path that still grows after as many
+/// rounds as there are carriers must contain one.
 fn perpetual_motion(hub: &Hub) -> Option<String> {
     // Only the step with the highest sum of efficiencies is tried, as it is the likeliest to have a loop.
     let outputs =
@@ -135,7 +137,8 @@ fn perpetual_motion(hub: &Hub) -> Option<String> {
         // If no path grew, there is no loop.
         last_grown?;
     }
-    // Walking back over as many edges as there are carriers is sure to end on the loop, and as many again cover all of it.
+    // Walking back over as many edges as there are carriers is sure to end on the loop, and as many again cover all of
+    // it.
     let upstream = std::iter::successors(predecessor[last_grown?.0], |(_, input)| predecessor[input.0]);
     let names: BTreeSet<&str> =
         upstream.skip(carriers).take(carriers).map(|(converter, _)| converter.name.as_str()).collect();

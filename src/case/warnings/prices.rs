@@ -1,5 +1,5 @@
-//! Warns of prices that look as if they were in another unit than the prices around them, such as cents among euros, or a
-//! price for a kWh among prices for a MWh.
+//! Warns of prices that look as if they were in another unit than the prices around them, such as cents among euros, or
+//! a price for a kWh among prices for a MWh.
 
 use crate::case::keys::join;
 use crate::case::schema::{self, CaseFile};
@@ -17,8 +17,8 @@ const VERY_FAR: f64 = 200.0;
 const SUSPICIOUS_MARKUP: f64 = 3.0;
 /// About this many prices of a long series are sampled to find its usual range.
 const SAMPLE_SIZE: usize = 200;
-/// Prices are followed through at most this many converters. Few chains are longer, and a loop of converters must not widen a
-/// range without end.
+/// Prices are followed through at most this many converters. Few chains are longer, and a loop of converters must not
+/// widen a range without end.
 const LONGEST_CHAIN: usize = 3;
 
 /// The factors by which a price may be below or above another without a warning.
@@ -138,8 +138,8 @@ fn load_warnings(
     compare("tariff.floor", PriceRange::of(&[tariff.floor]), price, NOT_FAR_ABOVE);
     compare("lost_load_price", load.lost_load_price.as_deref().and_then(PriceRange::of), cost, LOST_LOAD);
 
-    // The reference may be near the price either before or after the tariff's adjustments. Otherwise a cap or an adder in the
-    // wrong unit would put the blame on the reference.
+    // The reference may be near the price either before or after the tariff's adjustments. Otherwise a cap or an adder
+    // in the wrong unit would put the blame on the reference.
     let adjusted =
         |price: f64| (price * (1.0 + tariff.markup) + tariff.adder.max(0.0)).clamp(tariff.floor, tariff.cap);
     let billed = price
@@ -167,7 +167,8 @@ fn load_warnings(
     warnings
 }
 
-/// All the energy prices of a tariff that states them. Prices that are scaled to meet a revenue are only ratios, and give `None`.
+/// All the energy prices of a tariff that states them. Prices that are scaled to meet a revenue are only ratios, and
+/// give `None`.
 fn stated_prices(tariff: &Tariff) -> Option<Vec<f64>> {
     let is_scaled = tariff.revenue.as_ref().is_some_and(|revenue| revenue.adjust == Adjust::Scale);
     let (Shape::Given(given), false) = (&tariff.shape, is_scaled) else { return None };

@@ -29,8 +29,8 @@ pub struct CaseFlags {
 }
 
 impl CaseFlags {
-    /// Starts the threads, and opens the case with its variant and settings applied. `command_settings` are the keys that the
-    /// command's own flags set.
+    /// Starts the threads, and opens the case with its variant and settings applied. `command_settings` are the keys
+    /// that the command's own flags set.
     pub fn open(&self, command_settings: Vec<(&str, toml::Value)>) -> Result<Document> {
         if let Some(jobs) = self.jobs {
             rayon::ThreadPoolBuilder::new()

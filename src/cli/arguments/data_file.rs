@@ -1,5 +1,5 @@
-//! The flags of the commands that read a data file and need no case: `series`, `bill` and `fit`. Most of them stand for the
-//! options that a series has in a case.
+//! The flags of the commands that read a data file and need no case: `series`, `bill` and `fit`. Most of them stand for
+//! the options that a series has in a case.
 
 use super::output::FigureFlags;
 use super::values::{choice_name, name_and_value};

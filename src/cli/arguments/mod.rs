@@ -1,6 +1,7 @@
 //! The command line, as types that clap fills in. The doc comments on commands and fields are the text of `--help`.
 //!
-//! This file lists the commands. The flags that several commands share, and the longer lists of flags, are in its submodules.
+//! This file lists the commands. The flags that several commands share, and the longer lists of flags, are in its
+//! submodules.
 
 mod case;
 mod data_file;

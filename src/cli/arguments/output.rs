@@ -56,8 +56,8 @@ pub struct FigureFlags {
 }
 
 impl FigureFlags {
-    /// The style that these flags and the case's `[style]` ask for. `names` are further names that the style may label, for a
-    /// result that has no case to list them.
+    /// The style that these flags and the case's `[style]` ask for. `names` are further names that the style may label,
+    /// for a result that has no case to list them.
     pub fn style(&self, case: Option<&Document>, names: Vec<String>) -> Result<Style> {
         let file = self.style.as_deref().map(|path| Document::open_style(path, case)).transpose()?;
         let mut theme = Theme::new(case, file.as_ref(), names)?;

@@ -1,5 +1,5 @@
-//! Translates the demand charges of a rate record. Time-of-use charges price the peak within each period, and the flat charge
-//! prices the peak of the whole month.
+//! Translates the demand charges of a rate record. Time-of-use charges price the peak within each period, and the flat
+//! charge prices the peak of the whole month.
 
 use super::record::{Record, Tier};
 use crate::case::tariff::calendar::CalendarHour;
@@ -53,8 +53,8 @@ pub fn time_of_use(record: &Record, axis: &Axis, warnings: &mut Vec<String>) -> 
     Ok(charges)
 }
 
-/// Adds the flat demand charge to `terms`, which must already have their energy blocks and time-of-use demand charges. Even a
-/// free charge is added if energy blocks are stated per kW, because its peak sets their limits.
+/// Adds the flat demand charge to `terms`, which must already have their energy blocks and time-of-use demand charges.
+/// Even a free charge is added if energy blocks are stated per kW, because its peak sets their limits.
 pub fn add_flat(
     record: &Record,
     axis: &Axis,
@@ -138,8 +138,8 @@ impl DemandUnit {
     }
 }
 
-/// The record's ratchet, which looks back either over a number of months or on the months that it flags. The year is taken to
-/// repeat, so later months of the run stand in for those before it.
+/// The record's ratchet, which looks back either over a number of months or on the months that it flags. The year is
+/// taken to repeat, so later months of the run stand in for those before it.
 fn lookback(record: &Record, axis: &Axis, warnings: &mut Vec<String>) -> Result<Option<Lookback>> {
     let share = record.number(RATCHET_SHARE)?.unwrap_or(0.0);
     let range = record.number("lookbackrange")?.unwrap_or(0.0);
@@ -166,8 +166,8 @@ fn lookback(record: &Record, axis: &Axis, warnings: &mut Vec<String>) -> Result<
     }))
 }
 
-/// The seconds over which the record averages a peak. Peaks are always those of the run's steps, so this gives `None`, with a
-/// warning, if the record asks for another length.
+/// The seconds over which the record averages a peak. Peaks are always those of the run's steps, so this gives `None`,
+/// with a warning, if the record asks for another length.
 pub fn interval(
     record: &Record,
     axis: &Axis,

@@ -1,4 +1,5 @@
-//! Translates the energy rates of a rate record. A period with one tier has a plain price, and one with several has blocks.
+//! Translates the energy rates of a rate record. A period with one tier has a plain price, and one with several has
+//! blocks.
 
 use super::record::{Record, Tier};
 use crate::case::tariff::calendar::{CalendarHour, change_times};
@@ -9,7 +10,8 @@ use crate::time::Axis;
 
 pub const STRUCTURE: &str = "energyratestructure";
 
-/// The record's terms with only the prices of energy and of exports filled in. `structure` has the tiers of each period.
+/// The record's terms with only the prices of energy and of exports filled in. `structure` has the tiers of each
+/// period.
 pub fn terms(record: &Record, axis: &Axis, structure: &[Vec<Tier>]) -> Result<Terms> {
     let fuel_adjustments = record.months("fueladjustmentsmonthly")?.unwrap_or_default();
     let mut price: Vec<f64> =

@@ -1,8 +1,10 @@
-//! Translates a *rate record*, which is one tariff from the OpenEI Utility Rate Database (URDB) as JSON, into [`Terms`].
+//! Translates a *rate record*, which is one tariff from the OpenEI Utility Rate Database (URDB) as JSON, into
+//! [`Terms`].
 //!
-//! A record is in kW and US dollars, and bills calendar months. It has a *structure* for each kind of charge, which lists the
-//! tiers of each period, and *schedules* that give the period of each month and hour. `record` reads the fields, and `energy`
-//! and `demand` translate the two kinds of charge. A field that could change the bill but is not applied gets a warning.
+//! A record is in kW and US dollars, and bills calendar months. It has a *structure* for each kind of charge, which
+//! lists the tiers of each period, and *schedules* that give the period of each month and hour. `record` reads the
+//! fields, and `energy` and `demand` translate the two kinds of charge. A field that could change the bill but is not
+//! applied gets a warning.
 
 mod demand;
 mod energy;
@@ -106,7 +108,8 @@ fn translate(record: &Record, axis: &Axis) -> Result<Translation> {
     Ok(Translation { terms, warnings, export_warning })
 }
 
-/// The amount in the field `name`, for the length of time in the field `unit_field`. Older records have only `monthly_field`.
+/// The amount in the field `name`, for the length of time in the field `unit_field`. Older records have only
+/// `monthly_field`.
 fn amounts(record: &Record, name: &str, unit_field: &str, monthly_field: &str) -> Result<PerTime> {
     let amount = record.nonzero_number(name)?;
     let unit = record.text(unit_field);
@@ -122,8 +125,8 @@ fn amounts(record: &Record, name: &str, unit_field: &str, monthly_field: &str) -
     })
 }
 
-/// Exports always earn the first tier's selling price, step by step. This gives a warning if the record asks for net metering
-/// or for other prices in later tiers.
+/// Exports always earn the first tier's selling price, step by step. This gives a warning if the record asks for net
+/// metering or for other prices in later tiers.
 fn export_warning(record: &Record, energy_rates: &[Vec<Tier>]) -> Option<String> {
     let rules = record.text("dgrules");
     let netting_field = if rules.is_empty() {

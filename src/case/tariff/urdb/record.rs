@@ -1,5 +1,6 @@
-//! Reads the fields of a rate record. The database's downloads spell the fields in different ways, and each is known here by
-//! its current name in lower case. The record remembers which fields were read, so that the others can be reported.
+//! Reads the fields of a rate record. The database's downloads spell the fields in different ways, and each is known
+//! here by its current name in lower case. The record remembers which fields were read, so that the others can be
+//! reported.
 
 use crate::case::allowed::LARGEST;
 use crate::case::tariff::calendar::CalendarHour;
@@ -32,7 +33,8 @@ const OTHER_NAMES: [(&str, &str); 10] = [
     ("demandrateunits", "demandrateunit"),
 ];
 
-/// A field whose name contains one of these words only describes the rate or who may have it, and cannot change one meter's bill.
+/// A field whose name contains one of these words only describes the rate or who may have it, and cannot change one
+/// meter's bill.
 const DESCRIPTIVE: &str = "label uri name utility sector servicetype description source comments approved default country eiaid _id date \
     revisions supersede supercede voltage phasewiring peakkw demandmin demandmax energymin energymax history eaaddl coincidentrateunit coincidentratesched \
     coincidentsched";

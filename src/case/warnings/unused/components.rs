@@ -1,4 +1,5 @@
-//! Finds keys without effect in the hub's components and its reserve, and minimums that stop a component from ever running.
+//! Finds keys without effect in the hub's components and its reserve, and minimums that stop a component from ever
+//! running.
 
 use super::review::Review;
 use crate::case::schema::{Converter, Entry, Size, Source, enabled};
@@ -111,8 +112,8 @@ fn review_min_rates(review: &mut Review, key: &str, storage: &hub::Storage) {
     {
         if rate * hours > most_energy * (1.0 + ROUNDING) {
             review.warnings.push(format!(
-                    "`{key}.min_{direction}` moves more in a step than the store holds, so it can never {direction}"
-                ));
+                "`{key}.min_{direction}` moves more in a step than the store holds, so it can never {direction}"
+            ));
         }
     }
 }
@@ -122,10 +123,9 @@ fn review_size(review: &mut Review, key: &str, size: &Option<Size>) {
     if size.optional && size.min == 0.0 {
         review.note(key, "size.optional", "with no `min` a size of zero is allowed anyway");
     }
-    if size
-        .step
-        .zip(size.max)
-        .is_some_and(|(step, max)| max > size.min && step > (max - size.min) * (1.0 + ROUNDING))
+    if let (Some(step), Some(max)) = (size.step, size.max)
+        && max > size.min
+        && step > (max - size.min) * (1.0 + ROUNDING)
     {
         review.note(key, "size.max", "`step` is longer than the range, so nothing above `min` can be built");
     }

@@ -1,5 +1,5 @@
-//! Warns of a list where a table was expected. Serde accepts such a list and takes its items for the table's values in order,
-//! so that `fixed = [10]` silently means `fixed = { day = 10 }`.
+//! Warns of a list where a table was expected. Serde accepts such a list and takes its items for the table's values in
+//! order, so that `fixed = [10]` silently means `fixed = { day = 10 }`.
 
 use toml::{Table, Value};
 

@@ -26,8 +26,8 @@ pub fn review_loads(review: &mut Review, hub: &Hub, customers: &[Customer]) {
     review_spare_tariffs(review, customers);
 }
 
-/// A named tariff that no load is on may be there for a comparison. It gets a warning only if it seems meant for this run:
-/// because the user changed it with a setting, or because the case has no variants and no load names any tariff.
+/// A named tariff that no load is on may be there for a comparison. It gets a warning only if it seems meant for this
+/// run: because the user changed it with a setting, or because the case has no variants and no load names any tariff.
 fn review_spare_tariffs(review: &mut Review, customers: &[Customer]) {
     let Review { file, document, .. } = *review;
     let may_compare =

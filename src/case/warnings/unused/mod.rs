@@ -1,5 +1,5 @@
-//! Warns of keys that the format allows, but that have no effect in this case, such as a `cost_weight` on a converter with one
-//! output. A value that asks for nothing, such as a zero or a limit that is never reached, gets no warning.
+//! Warns of keys that the format allows, but that have no effect in this case, such as a `cost_weight` on a converter
+//! with one output. A value that asks for nothing, such as a zero or a limit that is never reached, gets no warning.
 
 mod components;
 mod elasticity;

@@ -64,10 +64,8 @@ pub fn review_settings(review: &mut Review, settings: &Settings) {
             review.note(&key, "key", &format!("the error `{later}` on the same series replaces this one"));
         }
     }
-    if file
-        .uncertainty
-        .as_ref()
-        .is_some_and(|table| table.keep.is_some_and(|keep| keep > table.samples.unwrap_or(DEFAULT_SAMPLES)))
+    if let Some(table) = &file.uncertainty
+        && table.keep.is_some_and(|keep| keep > table.samples.unwrap_or(DEFAULT_SAMPLES))
     {
         review.note("uncertainty", "keep", "fewer `samples` are drawn");
     }

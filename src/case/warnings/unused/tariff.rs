@@ -25,10 +25,8 @@ pub fn review_tariff(review: &mut Review, key: &str, table: &Tariff, owner: Tari
     }
     let axis = review.axis;
     let mut run_hours = (0..axis.steps()).flat_map(|step| axis.overlaps(step)).map(|(hour, _)| hour);
-    if table
-        .incentive
-        .as_ref()
-        .is_some_and(|incentive| !run_hours.any(|hour| incentive.hours.contains(&hour)))
+    if let Some(incentive) = &table.incentive
+        && !run_hours.any(|hour| incentive.hours.contains(&hour))
     {
         review.note(key, "incentive", "no step of the run is in its `hours`");
     }
@@ -37,11 +35,11 @@ pub fn review_tariff(review: &mut Review, key: &str, table: &Tariff, owner: Tari
 /// Each kind of tariff uses only some of the keys that set the price of energy.
 fn review_energy_keys(review: &mut Review, key: &str, table: &Tariff, kind: TariffKind) {
     let periods = || table.periods.iter().flatten().filter(|_| kind == TariffKind::TimeOfUse);
-    for (own, name, fields) in [
+    for (owning_kind, name, fields) in [
         (TariffKind::TimeOfUse, "time-of-use", &["periods"][..]),
         (TariffKind::CriticalPeak, "critical-peak", &["hours", "dearest", "ratio"]),
     ] {
-        if kind != own {
+        if kind != owning_kind {
             review.note_if_written(key, fields, &format!("it is only for a tariff with kind = \"{name}\""));
         }
     }
@@ -59,18 +57,18 @@ fn review_energy_keys(review: &mut Review, key: &str, table: &Tariff, kind: Tari
         && ratios().next().is_some_and(|first| first != 1.0 && ratios().all(|ratio| ratio == first))
     {
         review.warnings.push(format!(
-                "the `ratio` in `{key}.periods` has no effect, as it has no other to be a ratio to; give another period ratio = 1, and the tariff a `price` if that level is stated"
-            ));
+            "the `ratio` in `{key}.periods` has no effect, as it has no other to be a ratio to; give another period ratio = 1, and the tariff a `price` if that level is stated"
+        ));
     }
     if periods().next().is_some() && periods().all(|period| period.blocks.is_some()) {
         review.note_if_written(key, &["blocks"], "every period has blocks of its own");
     }
     let axis = review.axis;
     if let Some(hours) = table.hours.as_ref().filter(|_| kind == TariffKind::CriticalPeak) {
-        let inside = |step: usize| -> f64 {
+        let critical_hours = |step: usize| -> f64 {
             axis.overlaps(step).filter(|(hour, _)| hours.contains(hour)).map(|(_, length)| length).sum()
         };
-        if (1..axis.steps()).all(|step| inside(step) == inside(0)) {
+        if (1..axis.steps()).all(|step| critical_hours(step) == critical_hours(0)) {
             review.note(key, "ratio", "the critical `hours` set no step of the run apart from the others");
         }
     }
@@ -85,19 +83,15 @@ fn review_cost_recovery(review: &mut Review, key: &str, table: &Tariff, kind: Ta
     if table.recover_cost && !is_bounded {
         review.note(key, "recover_cost", "the tariff has no `floor` and no `cap`");
     }
-    if table.pool.is_some() {
-        let file = review.file;
-        let has_levels = !matches!(kind, TariffKind::Dynamic | TariffKind::Given);
-        if !(has_levels || (table.recover_cost && is_bounded)) {
-            review.note(key, "pool", "this kind of tariff has no levels to share");
-        } else if file
-            .loads()
-            .iter()
-            .filter(|load| file.tariff_of(load.table).is_some_and(|own| own.pool == table.pool))
-            .count()
-            == 1
-        {
-            review.note(key, "pool", "no other load names the same pool");
-        }
+    if table.pool.is_none() {
+        return;
+    }
+    let has_levels = !matches!(kind, TariffKind::Dynamic | TariffKind::Given);
+    let file = review.file;
+    let tariffs = file.loads().into_iter().filter_map(|load| file.tariff_of(load.table));
+    if !(has_levels || (table.recover_cost && is_bounded)) {
+        review.note(key, "pool", "this kind of tariff has no levels to share");
+    } else if tariffs.filter(|tariff| tariff.pool == table.pool).count() == 1 {
+        review.note(key, "pool", "no other load names the same pool");
     }
 }
