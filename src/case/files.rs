@@ -2,7 +2,7 @@
 
 use super::built_in;
 use crate::error::{Error, Result};
-use crate::series::many::{Meters, Request};
+use crate::series::meters::{Meters, Request};
 use crate::series::text::{MOST_DATA_BYTES, read_bytes};
 use crate::series::{Filled, Options, Source, Tables, Track};
 use jiff::tz::TimeZone;

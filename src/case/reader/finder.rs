@@ -8,7 +8,7 @@ use crate::case::keys::join;
 use crate::case::quantity::Quantity;
 use crate::case::schema::{CaseFile, Label, Load, Members, Series, SeriesTable};
 use crate::error::{Error, Result};
-use crate::series::many::{Meters, Request};
+use crate::series::meters::{Meters, Request};
 use crate::series::{Options, Track, Window, find_zone};
 use crate::time::HOUR;
 use jiff::tz::TimeZone;

@@ -12,7 +12,7 @@ use crate::case::schema;
 use crate::demand::{Member, Members};
 use crate::error::{Error, Result};
 use crate::series::Track;
-use crate::series::many::{MOST_VALUES, Meters};
+use crate::series::meters::{MOST_VALUES, Meters};
 use rayon::prelude::*;
 use std::sync::Arc;
 

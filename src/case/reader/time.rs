@@ -3,8 +3,8 @@
 use crate::case::allowed::{Allowed, number};
 use crate::case::schema::{CaseFile, Length};
 use crate::error::{Error, Result, shorten};
-use crate::series::{Window, find_zone, parse_moment};
-use crate::time::{Axis, DAY, parse_duration};
+use crate::series::{Window, find_zone};
+use crate::time::{Axis, DAY, parse_duration, parse_moment};
 use toml::Value;
 
 /// The largest bare number that a length of time may be.
