@@ -1,12 +1,21 @@
-//! A result folder of each kind from the first release: it is drawn, audited and run again, and damage to it is named.
+//! Result folders that earlier releases wrote must still be drawn, audited and run again with the same results, and any
+//! damage to them must be named.
 
 use crate::support::*;
 use serde_json::Value;
 use std::path::Path;
 
+/// These folders under `tests/` each hold a result of every kind that one release wrote.
+const FIRST_RELEASE: &str = "format-1";
+const RELEASE_6A824DD: &str = "format-1-6a824dd";
+
+/// A result that is run again may differ from the saved one by this share, which is the tolerance of the loop.
+const TOLERANCE: f64 = 1e-6;
+
+/// One kind of result folder.
 struct Kind {
     folder: &'static str,
-    /// Runs it again.
+    /// The command that runs it again.
     command: &'static str,
     /// A file that its report must have.
     drawn: &'static str,
@@ -16,6 +25,7 @@ const fn kind(folder: &'static str, command: &'static str, drawn: &'static str) 
     Kind { folder, command, drawn }
 }
 
+/// The kinds that every release has written.
 const KINDS: [Kind; 13] = [
     kind("run", "run run", "figures/csi.svg"),
     kind("check", "check flexibility --set reserve=none", "figures/elasticity.svg"),
@@ -32,6 +42,14 @@ const KINDS: [Kind; 13] = [
     kind("fit", "fit meter.csv --load load --price price", "tables/fit.md"),
 ];
 
+/// The kinds that came after the first release.
+const LATER_KINDS: [Kind; 4] = [
+    kind("population", "run population", "figures/member_groups.svg"),
+    kind("population-compare", "compare population-compare", "figures/bill_changes.svg"),
+    kind("design", "design design --frontier max_peak=36:38:2", "figures/frontier.svg"),
+    kind("bill", "bill meters.csv --tariff flat.toml --tariff peak.toml", "figures/bill_changes.svg"),
+];
+
 fn copy(from: &Path, to: &Path) {
     std::fs::create_dir_all(to).unwrap();
     for entry in from.read_dir().unwrap().map(Result::unwrap) {
@@ -43,9 +61,9 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
-fn old_folders() -> Desk {
+fn copy_of(release: &str) -> Desk {
     let desk = Desk::new();
-    copy(&root().join("tests/format-1"), &desk.path(""));
+    copy(&root().join("tests").join(release), &desk.path(""));
     desk
 }
 
@@ -63,12 +81,12 @@ fn columns(desk: &Desk, file: &str) -> Vec<String> {
     desk.read(file).lines().next().unwrap().split(',').map(String::from).collect()
 }
 
-/// The JSON pointer of everything inside `value`.
+/// Returns the JSON pointer of everything inside `value`.
 fn pointers(value: &Value, at: &str) -> Vec<String> {
     let inner: Vec<(String, &Value)> = match value {
         Value::Object(fields) => fields.iter().map(|(key, field)| (format!("{at}/{key}"), field)).collect(),
         Value::Array(items) => {
-            items.iter().enumerate().map(|(place, item)| (format!("{at}/{place}"), item)).collect()
+            items.iter().enumerate().map(|(index, item)| (format!("{at}/{index}"), item)).collect()
         }
         _ => Vec::new(),
     };
@@ -78,16 +96,17 @@ fn pointers(value: &Value, at: &str) -> Vec<String> {
         .collect()
 }
 
-/// Asserts that `new` has every figure of `old`, in its summary and its tables.
-fn assert_same_figures(desk: &Desk, old: &str, new: &str) {
-    let (before, after) = (summary(desk, old), summary(desk, new));
+/// Asserts that `new` has every result of `old`, in its summary and its tables.
+fn assert_same_results(desk: &Desk, old: &str, new: &str) {
+    let before = summary(desk, old);
+    let after = summary(desk, new);
     // A release may word its warnings anew.
     for pointer in pointers(&before, "").into_iter().filter(|pointer| !pointer.contains("/warnings/")) {
         let Some(found) = after.pointer(&pointer) else { panic!("{old}: no {pointer}") };
         match before.pointer(&pointer).unwrap() {
             Value::Number(was) => {
                 assert!(
-                    is_close(number(found), was.as_f64().unwrap(), 1e-6),
+                    is_close(number(found), was.as_f64().unwrap(), TOLERANCE),
                     "{old}{pointer}: {was}, {found}"
                 );
             }
@@ -98,19 +117,26 @@ fn assert_same_figures(desk: &Desk, old: &str, new: &str) {
     }
     for table in tables(desk, old) {
         let [before, after] = [old, new].map(|folder| format!("{folder}/{table}"));
-        for column in columns(desk, &before) {
-            let (was, found) = (desk.numbers(&before, &column), desk.numbers(&after, &column));
+        for column in columns(desk, &before).iter().filter(|column| *column != "warnings") {
+            let was = desk.texts(&before, column);
+            let found = desk.texts(&after, column);
             let same = was.len() == found.len()
-                && was.iter().zip(&found).all(|(was, found)| is_close(*found, *was, 1e-6));
+                && was.iter().zip(&found).all(|(was, found)| is_same_cell(was, found));
             assert!(same, "{before}, {column}: {was:?}, {found:?}");
         }
     }
 }
 
-#[test]
-fn each_kind_is_drawn_audited_and_run_again() {
-    let desk = old_folders();
-    for Kind { folder, command, drawn } in KINDS {
+/// Numbers must be close, and anything else must be equal.
+fn is_same_cell(was: &str, found: &str) -> bool {
+    match (was.parse(), found.parse()) {
+        (Ok(was), Ok(found)) => is_close(found, was, TOLERANCE),
+        _ => was == found,
+    }
+}
+
+fn draw_audit_and_run_again(desk: &Desk, kinds: &[Kind]) {
+    for &Kind { folder, command, drawn } in kinds {
         desk.run(&format!("plot {folder} --format svg"));
         assert!(desk.path(folder).join(drawn).exists(), "{folder} has no {drawn}");
         assert!(!desk.read(&format!("{folder}/report.html")).contains("NaN"), "{folder}");
@@ -120,41 +146,57 @@ fn each_kind_is_drawn_audited_and_run_again() {
         }
         // One of the compared variants is infeasible.
         let status = if folder == "compare" { 3 } else { 0 };
-        let quickly: &[&str] = if folder == "fit" { &[] } else { &["--no-figures"] };
-        desk.exits(status, &format!("{command} --out again/{folder}"), quickly);
-        assert_same_figures(&desk, folder, &format!("again/{folder}"));
+        desk.exits(status, &format!("{command} --out again/{folder} --no-figures"), &[]);
+        assert_same_results(desk, folder, &format!("again/{folder}"));
     }
+}
+
+#[test]
+fn each_kind_of_the_first_release_is_drawn_audited_and_run_again() {
+    let desk = copy_of(FIRST_RELEASE);
+    draw_audit_and_run_again(&desk, &KINDS);
     assert!(desk.read("run/report.html").contains("150,207.45"));
 }
 
 #[test]
+fn each_kind_of_release_6a824dd_is_drawn_audited_and_run_again() {
+    let desk = copy_of(RELEASE_6A824DD);
+    draw_audit_and_run_again(&desk, &KINDS);
+    draw_audit_and_run_again(&desk, &LATER_KINDS);
+    assert!(desk.read("run/report.html").contains("cost is 22.17"));
+}
+
+#[test]
 fn the_shards_merge_into_the_whole_sweep() {
-    let desk = old_folders();
-    desk.run("merge shards --out whole --format svg");
-    assert_same_figures(&desk, "sweep-grid", "whole");
-    assert!(desk.path("whole/figures/tornado.svg").exists());
-    desk.write(
-        "shards/2/summary.json",
-        desk.read("shards/2/summary.json").replace("\"metrics\"", "\"other\""),
-    );
-    desk.refuses(2, "merge shards --out whole", &["`metrics` is missing from summary.json"]);
+    for release in [FIRST_RELEASE, RELEASE_6A824DD] {
+        let desk = copy_of(release);
+        desk.run("merge shards --out whole --format svg");
+        assert_same_results(&desk, "sweep-grid", "whole");
+        assert!(desk.path("whole/figures/tornado.svg").exists());
+        desk.write(
+            "shards/2/summary.json",
+            desk.read("shards/2/summary.json").replace("\"metrics\"", "\"other\""),
+        );
+        desk.refuses(2, "merge shards --out whole", &["`metrics` is missing from summary.json"]);
+    }
 }
 
 #[test]
 fn any_missing_or_damaged_key_is_named() {
-    // Their keys are the case's own names, which nothing else need repeat.
+    // The keys of these maps are names from the case, so a reader cannot know that one is missing.
     let by_name = ["loads", "carriers", "supplies", "emissions", "statuses", "sizes", "investments"];
-    let desk = old_folders();
+    let desk = copy_of(FIRST_RELEASE);
     for Kind { folder, .. } in KINDS {
-        let (whole, file) = (summary(&desk, folder), format!("{folder}/summary.json"));
+        let whole = summary(&desk, folder);
+        let file = format!("{folder}/summary.json");
         let is_refused = |summary: &Value, key: &str| {
             desk.write(&file, summary.to_string());
             desk.refuses(2, &format!("plot {folder} --format svg"), &["summary.json", key]);
         };
         for pointer in pointers(&whole, "") {
             let (parent, key) = pointer.rsplit_once('/').unwrap();
-            // The first item of a list stands for the rest.
-            if pointer.split('/').any(|part| part.parse().is_ok_and(|place: usize| place > 0)) {
+            // Only the first item of each list is damaged, because all items are read in the same way.
+            if pointer.split('/').any(|part| part.parse().is_ok_and(|index: usize| index > 0)) {
                 continue;
             }
             let dotted = pointer[1..].replace('/', ".");
@@ -174,18 +216,20 @@ fn any_missing_or_damaged_key_is_named() {
 
 #[test]
 fn a_missing_column_is_named_unless_the_report_has_no_use_for_it() {
-    let desk = old_folders();
+    let desk = copy_of(FIRST_RELEASE);
     for Kind { folder, .. } in KINDS {
-        let (plot, report) = (format!("plot {folder} --format svg"), format!("{folder}/report.html"));
+        let plot = format!("plot {folder} --format svg");
+        let report = format!("{folder}/report.html");
         desk.run(&plot);
         let whole = desk.read(&report);
         for table in tables(&desk, folder) {
             let file = format!("{folder}/{table}");
-            let (text, names) = (desk.read(&file), columns(&desk, &file));
-            let rows = text.split_once('\n').unwrap().1;
-            for (place, name) in names.iter().enumerate() {
+            let text = desk.read(&file);
+            let names = columns(&desk, &file);
+            let (_, rows) = text.split_once('\n').unwrap();
+            for (index, name) in names.iter().enumerate() {
                 let mut renamed = names.clone();
-                renamed[place] = "other".into();
+                renamed[index] = "other".into();
                 desk.write(&file, format!("{}\n{rows}", renamed.join(",")));
                 let output = desk.command(&plot, &[]).output().unwrap();
                 let said = String::from_utf8_lossy(&output.stderr);
@@ -205,7 +249,7 @@ fn a_missing_column_is_named_unless_the_report_has_no_use_for_it() {
 
 #[test]
 fn plot_and_audit_name_a_damaged_cell_a_lost_row_and_a_lost_table() {
-    let desk = old_folders();
+    let desk = copy_of(FIRST_RELEASE);
     let edit = |file: &str, from: &str, to: &str| desk.write(file, desk.read(file).replacen(from, to, 1));
     edit("sweep-grid/runs.csv", ",converged,0,", ",done,0,");
     edit("flexibility/timeseries.csv", "\n1,", "\none,");
