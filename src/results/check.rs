@@ -5,7 +5,7 @@ use super::json::number_or_null;
 use super::saved::Saved;
 use super::status::Status;
 use crate::error::Result;
-use crate::provenance::Provenance as Account;
+use crate::provenance::Provenance;
 use crate::sheet::Sheet;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
@@ -45,7 +45,7 @@ pub struct CheckedSeries {
     pub start: Option<String>,
     pub end: Option<String>,
     #[serde(flatten)]
-    pub account: Account,
+    pub account: Provenance,
 }
 
 /// The properties of one load's elasticity matrix.

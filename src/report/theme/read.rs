@@ -9,8 +9,7 @@ use crate::case::keys::{self, join};
 use crate::case::schema::{self, FigureStyle, FigureWidth};
 use crate::case::{Allowed::Between, Document, number, typed};
 use crate::error::{Error, Result, shorten, suggest};
-use crate::series::parse_moment;
-use crate::time::written;
+use crate::time::{parse_moment, written};
 use toml::Value;
 
 const MAX_TABLES: usize = 100;
