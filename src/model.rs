@@ -12,7 +12,7 @@ use std::sync::Arc;
 /// A sum of elasticities below this is a rounded zero.
 const LEAST_RISE: f64 = 1e-9;
 
-/// A checked case.
+/// A case after it has been read and checked, with every name resolved and every series on one time axis.
 #[derive(Clone, Debug)]
 pub struct Model {
     pub name: String,
@@ -23,26 +23,36 @@ pub struct Model {
     pub settings: Settings,
     /// What the reader assumed or found doubtful, apart from elasticities.
     pub warnings: Vec<String>,
+    /// The number of missing values in the case's series that were filled in.
     pub filled_gaps: usize,
 }
 
+/// How a model is solved.
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub rule: PriceRule,
     pub method: Method,
+    /// The loop has converged when its residual is below this.
     pub tolerance: f64,
     pub max_iterations: usize,
+    /// The share of the way to the customers' response that each iteration goes.
     pub damping: f64,
+    /// Whether every load is held at its baseline, whatever its elasticities.
     pub inelastic: bool,
+    /// The time and the gap that a search over binary variables is allowed.
     pub limits: Limits,
+    /// Whether a dispatch may use the fast solvers. Without them each one is solved from scratch by Clarabel.
     pub shortcuts: bool,
+    /// `None` if the hub is dispatched over the whole horizon at once, with perfect foresight.
     pub rolling: Option<Rolling>,
 }
 
-/// In steps.
+/// A rolling horizon, in which the hub is dispatched one window at a time.
 #[derive(Clone, Copy, Debug)]
 pub struct Rolling {
+    /// The number of steps whose dispatch each window fixes.
     pub commit: usize,
+    /// The number of further steps that each window sees.
     pub look_ahead: usize,
 }
 
@@ -70,6 +80,7 @@ pub enum PriceRule {
     Marginal,
 }
 
+/// How the loop chooses the demand of its next iteration.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
@@ -78,6 +89,7 @@ pub enum Method {
     Plain,
 }
 
+/// How `plan` searches for sizes: exactly, or by a genetic algorithm with real or with binary genes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum PlanMethod {
@@ -98,7 +110,8 @@ pub enum Limit {
     Cap,
     MaxRatio,
     MaxBillRise,
-    /// The loads' own `limits`. Its value is the share of the baseline by which they are widened, which is none.
+    /// The loads' own `limits` on their demand. Its value is the share of the baseline by which those are widened, so it
+    /// is zero unless a refusal works out how far they would have to give.
     DemandLimits,
 }
 
@@ -115,10 +128,19 @@ impl Limit {
     ];
 
     pub fn name(self) -> &'static str {
-        ["margin", "min_csi", "max_peak", "floor", "cap", "max_ratio", "max_bill_rise", "demand_limits"]
-            [self as usize]
+        match self {
+            Self::Margin => "margin",
+            Self::MinCsi => "min_csi",
+            Self::MaxPeak => "max_peak",
+            Self::Floor => "floor",
+            Self::Cap => "cap",
+            Self::MaxRatio => "max_ratio",
+            Self::MaxBillRise => "max_bill_rise",
+            Self::DemandLimits => "demand_limits",
+        }
     }
 
+    /// The key under which a case states this limit.
     pub fn key(self) -> String {
         format!("design.{}", self.name())
     }
@@ -129,11 +151,11 @@ impl Model {
     pub fn all_warnings(&self) -> Vec<String> {
         let mut warnings = self.warnings.clone();
         let mut rising = Vec::new();
-        for (place, (load, customer)) in self.hub.loads.iter().zip(&self.customers).enumerate() {
+        for (index, (load, customer)) in self.hub.loads.iter().zip(&self.customers).enumerate() {
             let Some(elasticity) = &customer.elasticity else { continue };
             warnings.extend(elasticity.warnings.iter().cloned());
             let name = &load.name;
-            let own_rise = elasticity.uniform_rise(&self.hub.axis)[1];
+            let [_, own_rise] = elasticity.uniform_rise(&self.hub.axis);
             let rises = |change: f64| change > LEAST_RISE && !elasticity.conserve_energy;
             warnings.push(if elasticity.wrong_signs().0 > 0 {
                 format!("load `{name}` has a positive self-elasticity, so its demand rises with its price; check the sign")
@@ -144,7 +166,7 @@ impl Model {
             } else {
                 continue;
             });
-            rising.push(place);
+            rising.push(index);
         }
         for linked in linked_loads(&self.hub, &self.customers) {
             if !linked.shape.concave && !linked.loads.iter().any(|load| rising.contains(load)) {

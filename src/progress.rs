@@ -1,13 +1,15 @@
-//! Progress on standard error, which draws nothing until work has lasted a moment.
+//! A spinner or a progress bar on standard error. The Python package reads the same counts for its own display.
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::time::Duration;
 
-const MOMENT: Duration = Duration::from_millis(250);
+/// Nothing is drawn until the work has lasted this long, so that a quick run does not flicker.
+const DELAY: Duration = Duration::from_millis(250);
 
 pub struct Progress(ProgressBar);
 
 impl Progress {
+    /// Starts as a spinner. If it is not `shown`, it only keeps count.
     pub fn new(shown: bool) -> Self {
         let style = ProgressStyle::with_template("{spinner} {elapsed} {msg}")
             .unwrap_or(ProgressStyle::default_spinner());
@@ -15,17 +17,17 @@ impl Progress {
         if shown {
             let later = bar.downgrade();
             std::thread::spawn(move || {
-                std::thread::sleep(MOMENT);
+                std::thread::sleep(DELAY);
                 if let Some(bar) = later.upgrade().filter(|bar| !bar.is_finished()) {
                     bar.set_draw_target(ProgressDrawTarget::stderr());
-                    bar.enable_steady_tick(MOMENT);
+                    bar.enable_steady_tick(DELAY);
                 }
             });
         }
         Self(bar)
     }
 
-    /// Becomes a bar with the time left.
+    /// Turns the spinner into a bar of `total` parts, of which `done` are already finished.
     pub fn count_to(&self, total: usize, done: usize) {
         self.0.set_style(
             ProgressStyle::with_template("{wide_bar} {pos}/{len}, {eta} left {msg}")
