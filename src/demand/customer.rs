@@ -18,7 +18,7 @@ pub struct Customer {
     pub without_hub: Option<usize>,
     pub tariff: Tariff,
     /// `None` if the load is one customer whose bill is a price for each step.
-    pub population: Option<Population>,
+    population: Option<Population>,
 }
 
 impl Customer {

@@ -114,7 +114,7 @@ impl Setting<'_> {
 
     /// Adds up the responses of all members. Their bills are worked out too if a `service` is given.
     pub fn totals(&self, service: Option<&Service>) -> Totals {
-        let members = &*self.population.members;
+        let members = self.members;
         let add = |totals: &mut Totals, member: &Member| {
             if self.cancel.is_cancelled() {
                 return;

@@ -30,10 +30,10 @@ pub use accounts::{Accounts, Delivery, Service, Statement};
 pub use behaviour::{Behaviour, MemberAnswer, Offer};
 pub use between::linked_loads;
 pub use customer::Customer;
-pub use elasticity::{Elasticity, Form};
+pub use elasticity::{Elasticity, Form, LEAST_PRICE_RATIO};
 pub use member::{Line, Setting, Stimulus, Watched};
 pub use population::{Member, Members, MeteredUnder, Population};
-pub use response::{Response, respond};
+pub use response::Response;
 
 /// How the customers of one load behave under an offer.
 pub fn behaviour<'a>(offer: Offer<'a>) -> Box<dyn Behaviour + 'a> {

@@ -73,11 +73,6 @@ impl Response {
     }
 }
 
-/// The closed-form response of every load. `prices` has the perceived price of each.
-pub fn respond(hub: &Hub, customers: &[Customer], prices: &[Series]) -> Vec<Response> {
-    (0..customers.len()).map(|load| respond_one(hub, customers, prices, load)).collect()
-}
-
 /// The closed-form response of one load. `prices` has the perceived price of every load, and a NaN price moves nothing.
 pub(super) fn respond_one(hub: &Hub, customers: &[Customer], prices: &[Series], load: usize) -> Response {
     let customer = &customers[load];

@@ -83,10 +83,9 @@ fn a_constant_elasticity_of_minus_one_keeps_the_spending_of_each_step() {
         let (response, accounts) = ask(&model, 1.0);
         assert_close(&response.demand, &[500.0 / 60.0, 1000.0 / 40.0]);
         let surplus = -500.0 * 1.2_f64.ln() - 1000.0 * 0.8_f64.ln();
-        assert_close(
-            &[accounts.bill.total, accounts.statements[0].surplus_change().unwrap()],
-            &[1500.0, surplus],
-        );
+        assert_close(&[accounts.bill.total], &[1500.0]);
+        // This surplus is integrated numerically, to the tolerance of `welfare::quadrature`.
+        assert!((accounts.statements[0].surplus_change().unwrap() / surplus - 1.0).abs() < 1e-6);
     }
 }
 

@@ -13,12 +13,12 @@ pub struct Asset {
     pub name: String,
     provider: Provider,
     /// How far it could move in each step, in the order of [`Direction::BOTH`].
-    pub ways: [Series; 2],
+    by_direction: [Series; 2],
 }
 
 impl Asset {
     pub fn flexibility(&self, direction: Direction) -> &Series {
-        &self.ways[direction as usize]
+        &self.by_direction[direction as usize]
     }
 }
 
@@ -31,7 +31,7 @@ pub fn by_asset(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<Asset>
     let asset = |&provider: &Provider| Asset {
         name: provider.name(hub),
         provider,
-        ways: Direction::BOTH
+        by_direction: Direction::BOTH
             .map(|direction| (0..hub.steps()).map(|step| offer(provider, direction, step)).collect()),
     };
     let mut assets: Vec<Asset> = headrooms.providers.iter().map(asset).collect();
@@ -49,7 +49,7 @@ pub fn by_asset(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<Asset>
                 .collect();
             users.sort_by(|(one, _), (other, _)| other.total_cmp(one));
             for (efficiency, asset) in users {
-                let up = &mut asset.ways[Direction::Up as usize][step];
+                let up = &mut asset.by_direction[Direction::Up as usize][step];
                 *up = up.min(spare * efficiency);
                 spare = (spare - *up / efficiency).max(0.0);
             }

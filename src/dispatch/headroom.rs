@@ -21,9 +21,6 @@ use crate::hub::{Carrier, Hub, Mode, Reserve};
 /// The most of a carrier that can be obtained is estimated over chains of up to this many converters.
 const LONGEST_CHAIN: usize = 4;
 
-/// The names of the directions, in the order of [`Direction::BOTH`].
-pub const WAYS: [&str; 2] = ["up", "down"];
-
 /// Whether the supply of the reserve's carrier is to rise or to fall.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Direction {
@@ -35,7 +32,10 @@ impl Direction {
     pub const BOTH: [Self; 2] = [Self::Up, Self::Down];
 
     pub fn name(self) -> &'static str {
-        WAYS[self as usize]
+        match self {
+            Self::Up => "up",
+            Self::Down => "down",
+        }
     }
 }
 

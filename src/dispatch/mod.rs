@@ -54,5 +54,5 @@ pub use cost_flows::{Conversion, CostFlows, Detail, Pool, add_to_carrier};
 pub use diagnosis::{explain, is_out_of_time, loosened};
 pub use dispatcher::Dispatcher;
 pub use formulation::{Extra, Formulation};
-pub use headroom::WAYS;
+pub use headroom::Direction;
 pub use solution::Dispatch;

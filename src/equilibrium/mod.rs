@@ -19,7 +19,6 @@ mod rules;
 mod update;
 mod without_hub;
 
-pub use crate::summarise::{members, timeseries};
 pub use engine::Engine;
 pub use flowchart::Extras;
 pub use outcome::Outcome;

@@ -1,6 +1,6 @@
 //! The tables of a run that have a row for each time step or for each iteration.
 
-use crate::dispatch::{Report, WAYS, flexibility};
+use crate::dispatch::{Direction, Report, flexibility};
 use crate::equilibrium::Outcome;
 use crate::hub::{Carrier, Hub, Series};
 use crate::results::summary::Flow;
@@ -80,13 +80,18 @@ fn write(writer: &mut Writer, outcome: &Outcome) {
     let sheet = &mut writer.sheet;
     if let Some(held) = &hub.reserve {
         let assets = flexibility::by_asset(hub, held, dispatch);
-        for (way, way_name) in WAYS.iter().enumerate() {
+        for direction in Direction::BOTH {
+            let name = direction.name();
             for asset in &assets {
-                sheet.add(format!("{}.flexibility_{way_name}", asset.name), asset.ways[way].clone());
+                sheet.add(
+                    format!("{}.flexibility_{name}", asset.name),
+                    asset.flexibility(direction).iter().copied(),
+                );
             }
             sheet.add(
-                format!("reserve.{way_name}"),
-                (0..hub.steps()).map(|step| assets.iter().map(|asset| asset.ways[way][step]).sum()),
+                format!("reserve.{name}"),
+                (0..hub.steps())
+                    .map(|step| assets.iter().map(|asset| asset.flexibility(direction)[step]).sum()),
             );
         }
         sheet.add("reserve.required", flexibility::required(hub, held, &dispatch.demand));

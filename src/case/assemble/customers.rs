@@ -1,9 +1,8 @@
 //! Reads what a `[load]` table says about its customers: their tariff, reference price, limits and members.
 
-use super::find;
-use super::reader::Reader;
 use crate::case::Allowed::Positive;
 use crate::case::keys::join;
+use crate::case::reader::{Reader, find};
 use crate::case::schema::{self, ReferencePrice};
 use crate::demand::{Customer, Members, MeteredUnder, Population};
 use crate::error::{Error, Result};

@@ -5,7 +5,7 @@ mod elasticity;
 mod settings;
 
 use super::document::Document;
-use super::reader::{self, Reader, ReadingNotes, StepChoice, find};
+use super::reader::{Reader, ReadingNotes, StepChoice};
 use super::schema::{CaseFile, Tariff};
 use super::warnings::{averaging, efficiencies, prices, unused};
 use super::{components, tariff};

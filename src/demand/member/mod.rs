@@ -75,7 +75,6 @@ const ABSOLUTE_CLIPPING_TOLERANCE: f64 = 1e-12;
 
 /// All that the members of one load have in common: their tariff's rates, their elasticities and their limits.
 pub struct Setting<'a> {
-    pub population: &'a Population,
     pub members: &'a Members,
     view: View,
     pub rates: Rates<'a>,
@@ -139,7 +138,6 @@ impl<'a> Setting<'a> {
                 (0..axis.steps()).map(|step| watched.iter().map(|other| effect(other, step)).sum()).collect();
         }
         Self {
-            population,
             members: &population.members,
             view: population.view,
             rates: Rates::new(&customer.tariff, quote, axis.hours()),

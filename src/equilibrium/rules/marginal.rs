@@ -15,7 +15,7 @@
 //! The state is the consumption by which tariffs weight their levels, followed by the hub's prices.
 
 use super::rule::{Prices, Rule};
-use crate::demand::{Customer, Form, Response};
+use crate::demand::{Customer, Form, LEAST_PRICE_RATIO, Response};
 use crate::dispatch::{Dispatch, Extra, Groups, balance_row};
 use crate::equilibrium::iteration::{Answer, Iteration, Residual, State};
 use crate::equilibrium::market::{EXTREME_PRICE_RATIO, Market};
@@ -29,9 +29,6 @@ use crate::words::rounded;
 
 /// A load is rationed if it wants more than this multiple of what the hub serves.
 const RATIONED: f64 = 1.001;
-/// The slope of a constant elasticity grows without bound as the price falls, so it is taken at no less than this share
-/// of the reference price.
-const LEAST_PRICE_RATIO: f64 = 0.1;
 
 pub struct Marginal {
     /// For each load that responds inside the dispatch, the groups of steps that share one price.

@@ -4,11 +4,12 @@
 use super::context::Context;
 use super::search::{Candidate, Family, NoTariff};
 use crate::case::design::{Limits, Schedule};
-use crate::equilibrium::{Outcome, timeseries};
+use crate::equilibrium::Outcome;
 use crate::model::Limit;
 use crate::results::design::{Standing, Tariffs};
 use crate::results::status::Status;
 use crate::sheet::Sheet;
+use crate::summarise::timeseries;
 
 // A price for every step is sought only if its cone problem is within these sizes, which allow about an hourly year.
 const MAX_STEPS: usize = 9000;
