@@ -34,10 +34,13 @@ pub fn quantile(weighted: impl IntoIterator<Item = (f64, f64)>, share: f64) -> f
 
 /// The weighted mean of (value, weight) pairs. NaN values are left out.
 pub fn mean(weighted: impl IntoIterator<Item = (f64, f64)>) -> f64 {
-    let known = weighted.into_iter().filter(|(value, _)| !value.is_nan());
-    let (sum, total) =
-        known.fold((0.0, 0.0), |(sum, total), (value, weight)| (sum + value * weight, total + weight));
-    sum / total
+    let mut sum = 0.0;
+    let mut total_weight = 0.0;
+    for (value, weight) in weighted.into_iter().filter(|(value, _)| !value.is_nan()) {
+        sum += value * weight;
+        total_weight += weight;
+    }
+    sum / total_weight
 }
 
 /// The least and the greatest of the finite values.

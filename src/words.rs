@@ -29,8 +29,8 @@ pub fn with_decimals(value: f64, decimals: usize) -> String {
     let (whole, fraction) = plain.split_at(plain.find('.').unwrap_or(plain.len()));
     let mut text =
         String::from(if value < 0.0 && plain.contains(|c| ('1'..='9').contains(&c)) { "-" } else { "" });
-    for (place, digit) in whole.chars().enumerate() {
-        if place > 0 && whole.len() > 4 && (whole.len() - place) % 3 == 0 {
+    for (index, digit) in whole.chars().enumerate() {
+        if index > 0 && whole.len() > 4 && (whole.len() - index) % 3 == 0 {
             text.push(',');
         }
         text.push(digit);

@@ -104,11 +104,15 @@ pub fn read(row: &Row, column: usize, decimal: Decimal) -> Result<Option<f64>> {
         Some(Cell::Number(number)) if number.is_finite() => Ok(Some(*number)),
         Some(cell) if !is_missing(&cell.text()) => parse(&cell.text(), decimal).map(Some).ok_or_else(|| {
             let mark = if decimal == Decimal::Point { "point" } else { "comma" };
-            row.error(format!("`{}` in column {} is not a number with a decimal {mark}", shorten(&cell.text(), 40), column + 1))
-                .mend(format!(
-                    "correct the cell, or make it a gap with the option `missing = {}`; the option `decimal` sets the mark",
-                    quoted(&cell.text())
-                ))
+            row.error(format!(
+                "`{}` in column {} is not a number with a decimal {mark}",
+                shorten(&cell.text(), 40),
+                column + 1
+            ))
+            .mend(format!(
+                "correct the cell, or make it a gap with the option `missing = {}`; the option `decimal` sets the mark",
+                quoted(&cell.text())
+            ))
         }),
         _ => Ok(None),
     }

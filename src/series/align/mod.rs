@@ -293,8 +293,8 @@ impl Frame {
 
 /// The local clock of a case that names none, and whether only the days of its changes are known.
 ///
-/// It is taken from the files. A named region comes first, then a clock that shows summer time, then a fixed
-/// offset other than UTC, then UTC, and last a weather file's standard time.
+/// It is taken from the files. A named region comes first. Without one, it is a clock that shows summer time,
+/// or a fixed offset (any other before UTC), or last a weather file's standard time.
 fn common_zone(dated_tracks: &[Labelled]) -> Result<(TimeZone, bool)> {
     let mut changing = None;
     let mut fixed = None::<(&str, &TimeZone)>;

@@ -103,8 +103,10 @@ impl Frame {
         };
         let undated: Vec<&str> =
             tracks.iter().filter(|one| is_by_elapsed_time(one.track)).map(|one| one.label).collect();
-        self.notes.extend(undated.into_iter().map(|label| {
-            format!("{label} has no dates, so its rows follow each other through the change of the clocks, and are an hour off the local clock after it")
-        }));
+        self.notes.extend(
+            undated
+                .into_iter()
+                .map(|label| format!("{label} has no dates, so its rows follow each other through the change of the clocks, and are an hour off the local clock after it")),
+        );
     }
 }

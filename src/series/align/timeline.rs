@@ -103,13 +103,15 @@ impl Frame {
             let rows = track.values.len();
             let cause = format!("column `{name}` has {rows} rows, and the horizon has {} steps", self.steps);
             return Err(Error::input(cause).mend(match spare == on_clock - elapsed {
-            true => "the clocks change in the run; give the rows their dates or times of day, or set `time.timezone` to a fixed offset",
-            false => "series without dates must all have the same length",
-        }));
+                true => "the clocks change in the run; give the rows their dates or times of day, or set `time.timezone` to a fixed offset",
+                false => "series without dates must all have the same length",
+            }));
         }
         if head_start > spare && !is_cycle {
             let [own, run] = [track.start, first].map(time_of_day);
-            return Err(Error::input(format!("column `{name}` has times of day from {own}, and the run starts at {run}"))
+            return Err(Error::input(format!(
+                "column `{name}` has times of day from {own}, and the run starts at {run}"
+            ))
             .mend("start the run at that time with `time.start`, or set the option `stamp` if the times are not the starts of steps"));
         }
         Ok(Timeline {

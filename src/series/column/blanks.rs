@@ -100,10 +100,12 @@ fn at_an_end(
         is_kept: (0..values.len()).map(|row| row != inwards[0]).collect(),
         marks: Some(marks),
         why: BLANK_ENDS,
-        warning: stated.is_none().then(|| format!(
-            "stamps are taken to mark the {0}s of steps, as {1} has no value and only bounds them; the option `stamp = \"{0}\"` confirms it",
-            marks.name(),
-            view.rows[inwards[0]].place
-        )),
+        warning: stated.is_none().then(|| {
+            format!(
+                "stamps are taken to mark the {0}s of steps, as {1} has no value and only bounds them; the option `stamp = \"{0}\"` confirms it",
+                marks.name(),
+                view.rows[inwards[0]].place
+            )
+        }),
     })
 }

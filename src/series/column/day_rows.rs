@@ -42,7 +42,7 @@ pub fn read<'a>(
     Tally::check_values(days.len() * intervals.columns.len())?;
     let mut rows = Vec::new();
     let mut values = Vec::new();
-    let mut each = Vec::new();
+    let mut stamps = Vec::new();
     let mut cell_error = None;
     for (day, &row) in days.iter().enumerate() {
         for (interval, &is_padded) in intervals.columns.iter().zip(&are_padded) {
@@ -54,13 +54,18 @@ pub fn read<'a>(
             values.push(value);
             if let Some(dates) = &dates {
                 let Stamp { date, time } = dates.each[day];
-                each.push(Stamp { date, time: Time { seconds: interval.seconds, ..time } });
+                stamps.push(Stamp { date, time: Time { seconds: interval.seconds, ..time } });
             }
         }
     }
     let timing = match dates {
         Some(dates) => Timing::Stamped {
-            stamps: Stamps { each, marks: intervals.marks, is_numbered: intervals.is_numbered, ..dates },
+            stamps: Stamps {
+                each: stamps,
+                marks: intervals.marks,
+                is_numbered: intervals.is_numbered,
+                ..dates
+            },
             local: None,
         },
         None => Timing::Undated(undated_days(&view, intervals, values.len(), options)?),

@@ -130,10 +130,12 @@ pub fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
     let clock = if is_utc { Clock::Known(fixed_zone(0)) } else { Clock::Standard(offset) };
     // That PVGIS writes UTC has been confirmed only for sites in Central Europe, so other sites get a
     // warning.
-    let warning = (is_utc && offset != 0 && offset != HOUR).then(|| format!(
-        "the records are taken to be in UTC, as PVGIS writes them; if they are in the place's standard time, set the option `timezone = \"{}\"`",
-        written_offset(offset)
-    ));
+    let warning = (is_utc && offset != 0 && offset != HOUR).then(|| {
+        format!(
+            "the records are taken to be in UTC, as PVGIS writes them; if they are in the place's standard time, set the option `timezone = \"{}\"`",
+            written_offset(offset)
+        )
+    });
     Ok(Grid {
         sheets: vec![Sheet { name: String::new(), rows }],
         separator: Some(b','),

@@ -357,9 +357,11 @@ impl ReadingType {
             let (Some(start @ 0.0..1e10), Some(seconds @ 0.0..4e7)) =
                 (start.or(next), seconds.or(self.seconds.map(|seconds| seconds as f64)))
             else {
-                return Err(Error::input("nothing gives this reading's start and its duration, in seconds")
-                    .at_line(line)
-                    .mend("give it a timePeriod, or give its block an interval and its ReadingType an intervalLength"));
+                return Err(Error::input(
+                    "nothing gives this reading's start and its duration, in seconds",
+                )
+                .at_line(line)
+                .mend("give it a timePeriod, or give its block an interval and its ReadingType an intervalLength"));
             };
             next = Some(start + seconds);
             intervals.push(Interval {

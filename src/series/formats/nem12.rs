@@ -161,9 +161,11 @@ fn latest_versions(days: Vec<Day>) -> Result<Vec<Day>> {
         };
         if let Some(other) = sent.iter().find(conflicts) {
             let line = other.intervals[0].line;
-            return Err(Error::input(format!("line {line} has this day too, with other values, and no UpdateDateTime tells the later version"))
-                .at_line(day.intervals[0].line)
-                .mend("remove the record that is out of date; an actual reading (A) replaces an estimate (E) or a substitute (S)"));
+            return Err(Error::input(format!(
+                "line {line} has this day too, with other values, and no UpdateDateTime tells the later version"
+            ))
+            .at_line(day.intervals[0].line)
+            .mend("remove the record that is out of date; an actual reading (A) replaces an estimate (E) or a substitute (S)"));
         }
         latest.push(day);
     }

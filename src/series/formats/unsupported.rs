@@ -49,10 +49,10 @@ fn identify(bytes: &[u8]) -> Option<(&'static str, &'static str)> {
             "download it as CSV, or convert it; in Python: pandas.read_json(FILE).to_csv(\"data.csv\")",
         ));
     }
-    ["<!doctypehtml", "<html", "<table"].iter().any(|mark| start.starts_with(mark)).then_some((
-        "a web page",
-        "if it holds the table, open it in a spreadsheet and save it as .xlsx; otherwise download the data again",
-    ))
+    ["<!doctypehtml", "<html", "<table"]
+        .iter()
+        .any(|mark| start.starts_with(mark))
+        .then_some(("a web page", "if it holds the table, open it in a spreadsheet and save it as .xlsx; otherwise download the data again"))
 }
 
 pub fn recognises(bytes: &[u8]) -> bool {

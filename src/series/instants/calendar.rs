@@ -126,8 +126,8 @@ fn has_mixed_years(stamps: &[Stamp], order: DateOrder, is_year_named: bool) -> b
     jumps.len() > 1 || (is_year_named && jumps.iter().any(|jump| *jump != -1))
 }
 
-/// The row at which a typical year passes from December to January, if it does so once and covers less than
-/// twelve months before it would overlap itself.
+/// The row at which a typical year passes from December to January. That must happen only once, and the file
+/// must end before the date on which it began.
 fn new_year(stamps: &[Stamp], order: DateOrder) -> Option<usize> {
     let key = |row: usize| (stamps[row].date.month_day(order), stamps[row].time.seconds);
     let month = |row: usize| stamps[row].date.month_day(order).month;

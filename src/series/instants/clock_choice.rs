@@ -19,8 +19,9 @@ pub struct ClockChooser<'a> {
     pub input: &'a Input<'a>,
     pub readings: &'a ClockReadings,
     pub placer: Placer<'a>,
-    /// The earliest and the latest clock reading.
-    pub span: [i64; 2],
+    /// The earliest of the clock readings.
+    pub earliest: i64,
+    pub latest: i64,
     /// The zone of the option `timezone`.
     pub stated: Option<&'a TimeZone>,
     /// The zone that the case names, which is the first guess for the file's.
@@ -43,7 +44,7 @@ impl ClockChooser<'_> {
                 self.input.source[row].place
             ));
         }
-        // A stated offset settles the format's doubt about its clock, but a stated region does not.
+        // A stated offset answers the format's warning about its clock, but a stated region does not.
         if self.stated.is_none_or(|stated| stated.to_fixed_offset().is_err()) {
             self.warnings.extend(declared.and_then(|declared| declared.warning.clone()));
         }
@@ -54,10 +55,11 @@ impl ClockChooser<'_> {
         }
         if let Some(zone) = self.stated {
             if let Some(NamedZone::Offset(named)) = &stamps.zone
-                && standard_offset(zone, self.span[0]) != offset_at(&named.zone(), 0)
+                && standard_offset(zone, self.earliest) != offset_at(&named.zone(), 0)
             {
-                let [named, stated] = [&named.zone(), zone].map(|zone| zone_name(zone, self.span[0]));
-                self.warnings.push(format!("the stamps are headed {named}, and are taken as {stated} by the option `timezone`, which names the file's zone and not the run's"));
+                let [named, stated] = [&named.zone(), zone].map(|zone| zone_name(zone, self.earliest));
+                self.warnings
+                    .push(format!("the stamps are headed {named}, and are taken as {stated} by the option `timezone`, which names the file's zone and not the run's"));
             }
             return Ok(self.in_zone(zone));
         }
@@ -76,28 +78,32 @@ impl ClockChooser<'_> {
     /// Handles the option `timezone` on a format that fixes its own clock, as NEM12 does. A region only says
     /// how to show the stamps, wherever the meter is. A fixed offset replaces the format's clock.
     fn stated_against_format(&mut self, own: &TimeZone, stated: &TimeZone) -> Trial {
-        let [fixed, standard] = [own, stated].map(|zone| standard_offset(zone, self.span[0]));
+        let [fixed, standard] = [own, stated].map(|zone| standard_offset(zone, self.earliest));
         let format = format!("this format keeps UTC{} all year", written_offset(fixed));
         if stated.to_fixed_offset().is_ok() {
-            self.warnings.extend((fixed != 0 && standard != fixed).then(|| format!(
-                "{format}, and its stamps are taken as UTC{} by the option `timezone`; a place's zone, such as Australia/Sydney, converts them instead",
-                written_offset(standard)
-            )));
+            self.warnings.extend((fixed != 0 && standard != fixed).then(|| {
+                format!(
+                    "{format}, and its stamps are taken as UTC{} by the option `timezone`; a place's zone, such as Australia/Sydney, converts them instead",
+                    written_offset(standard)
+                )
+            }));
             return self.in_zone(stated);
         }
         // Some meter files from outside the market's area keep their own standard time, against the
         // specification.
-        self.warnings.extend((fixed != 0 && (standard - fixed).abs() >= HOUR).then(|| format!(
-            "{format}, and is converted to {}; if the file is in that place's standard time, set the option `timezone = \"{}\"`",
-            zone_name(stated, 0),
-            written_offset(standard)
-        )));
+        self.warnings.extend((fixed != 0 && (standard - fixed).abs() >= HOUR).then(|| {
+            format!(
+                "{format}, and is converted to {}; if the file is in that place's standard time, set the option `timezone = \"{}\"`",
+                zone_name(stated, 0),
+                written_offset(standard)
+            )
+        }));
         Trial { clock: Clock::Known(stated.clone()), ..self.in_zone(own) }
     }
 
     /// Whether the zone's clocks change during the file, with a margin because readings are not instants.
     fn has_changes(&self, zone: &TimeZone) -> bool {
-        changes_between(zone, self.span[0] - 2 * DAY, self.span[1] + 2 * DAY)
+        changes_between(zone, self.earliest - 2 * DAY, self.latest + 2 * DAY)
     }
 
     /// Whether the rows could not show a change of the clocks, because their steps are too long or they
@@ -115,7 +121,7 @@ impl ClockChooser<'_> {
     /// Places the rows in a zone that is known.
     pub(super) fn in_zone(&self, zone: &TimeZone) -> Trial {
         let known = Clock::Known(zone.clone());
-        let first = self.span[0];
+        let first = self.earliest;
         let standard = Clock::Standard(standard_offset(zone, first));
         let clocks = match zone.to_fixed_offset() {
             Ok(_) => vec![known],
@@ -133,14 +139,14 @@ impl ClockChooser<'_> {
     /// Places the rows on the offset that the file names, unless they show summer time. Zones that have this
     /// offset are then tried first.
     fn on_named_offset(&mut self, named: Clock) -> Trial {
-        let offset = offset_at(&named.zone(), self.span[0]);
+        let offset = offset_at(&named.zone(), self.earliest);
         let mut clocks = vec![named];
         if !self.hides_changes() {
             let zones = || {
                 self.case_zone.cloned().into_iter().chain(usual_zones()).filter(|zone| self.has_changes(zone))
             };
             let has_offset = |zone: &TimeZone| {
-                standard_offset(zone, self.span[0]) == offset || offset_at(zone, self.span[0]) == offset
+                standard_offset(zone, self.earliest) == offset || offset_at(zone, self.earliest) == offset
             };
             clocks.extend(zones().filter(has_offset).map(Clock::Known));
             clocks.extend(zones().map(Clock::ChangesLike));
@@ -150,7 +156,7 @@ impl ClockChooser<'_> {
             self.warnings.push(format!(
                 "the file names the offset {}, but its clock changes as that of {} does; the option `timezone` settles it",
                 written_offset(offset),
-                zone_name(&trial.clock.zone(), self.span[0])
+                zone_name(&trial.clock.zone(), self.earliest)
             ));
         }
         trial
@@ -168,10 +174,10 @@ impl ClockChooser<'_> {
         }
         let trial = self.placer.by_best_clock(&clocks);
         // A file that lies wholly in summer cannot show which is meant.
-        if !self.has_changes(zone) && offset_at(zone, self.span[0]) != offset {
+        if !self.has_changes(zone) && offset_at(zone, self.earliest) != offset {
             self.warnings.push(format!(
                 "the file names standard time in summer, and is taken as {}; the option `timezone` settles it, as {} or {}",
-                zone_name(&trial.clock.zone(), self.span[0]),
+                zone_name(&trial.clock.zone(), self.earliest),
                 zone_name(zone, 0),
                 written_offset(offset)
             ));
@@ -199,7 +205,7 @@ impl ClockChooser<'_> {
         let trial = self.placer.by_best_clock(&clocks);
         let is_zero = |row: &&usize| self.placer.values[**row] == Some(0.0);
         let zeros = self.placer.values.iter().filter(|value| **value == Some(0.0)).count();
-        let years = 1 + (self.span[1] - self.span[0]) / (365 * DAY);
+        let years = 1 + (self.latest - self.earliest) / (365 * DAY);
         let may_be_padded = matches!(trial.clock, Clock::Unchanging)
             && zeros > 0
             && zeros as i64 <= 2 * years * (HOUR / self.placer.step);
@@ -214,7 +220,10 @@ impl ClockChooser<'_> {
                 return Ok(padded);
             }
             return Err(self.input.source[row]
-                .error(format!("this zero is in the hour that clocks skipped in {} and elsewhere, so it may be no reading", zone_name(&clock.zone(), 0)))
+                .error(format!(
+                    "this zero is in the hour that clocks skipped in {} and elsewhere, so it may be no reading",
+                    zone_name(&clock.zone(), 0)
+                ))
                 .mend("give the file's zone as the option `timezone`, or its fixed offset if it has no summer time"));
         }
         Ok(trial)

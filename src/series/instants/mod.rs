@@ -96,9 +96,7 @@ pub fn place(input: &Input, options: &Options, case_zone: Option<&TimeZone>) -> 
             ));
         }
     };
-    placed.warnings.push(format!(
-        "dates are read {order} first, because only then are the steps even; the option `date_order = \"{order}-first\"` confirms it"
-    ));
+    placed.warnings.push(format!("dates are read {order} first, because only then are the steps even; the option `date_order = \"{order}-first\"` confirms it"));
     Ok(placed)
 }
 
@@ -139,11 +137,13 @@ fn place_in_order(
         are_starts: stamps.marks == Some(StampMarks::Start) && marks == StampMarks::Start,
         trusts_clock: false,
     };
+    let [earliest, latest] = spacing.span();
     let mut trial = ClockChooser {
         input,
         readings: &readings,
         placer,
-        span: spacing.span(),
+        earliest,
+        latest,
         stated: stated_zone.as_ref(),
         case_zone,
         warnings: &mut warnings,

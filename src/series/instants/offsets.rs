@@ -95,7 +95,7 @@ impl ClockChooser<'_> {
     /// probably just named the local zone.
     fn against_stated(&mut self, by_offsets: Trial, stated: &TimeZone) -> Trial {
         let by_clock = self.in_zone(stated);
-        let name = zone_name(stated, self.span[0]);
+        let name = zone_name(stated, self.earliest);
         let is_utc = self.placer.readings.iter().all(|reading| self.offset(reading) == 0);
         let is_overridden =
             self.input.local.is_none() && by_clock.faults < by_offsets.faults + usize::from(!is_utc);

@@ -136,9 +136,7 @@ fn has_a_row_for_each_day(table: &Table, request: &Request) -> bool {
 /// Over a row for each day, the bare numbers 1 to 24 could also head the daily values of 24 meters.
 fn warn_of_numbered_columns(table: &Table) -> Option<String> {
     let [first, last] = table.intervals.as_ref()?.span().map(|column| table.name(column));
-    is_number(&first).then(|| format!(
-        "columns `{first}` to `{last}` are taken as the intervals of one member's days; the option `day_per_row = true` confirms it, and the option `day_per_row = false` makes each a member"
-    ))
+    is_number(&first).then(|| format!("columns `{first}` to `{last}` are taken as the intervals of one member's days; the option `day_per_row = true` confirms it, and the option `day_per_row = false` makes each a member"))
 }
 
 /// Checks the limits on meters and values, and that the values fit in memory.

@@ -92,9 +92,10 @@ pub fn join(found: Vec<Table>, warnings: &mut Vec<String>) -> Result<Vec<Table>>
         }
     }
     let mut tables = Vec::new();
-    let mut dated = Tally::default();
+    // Copying a date into every row takes memory that the file's size did not show.
+    let mut copied_dates = Tally::default();
     for mut parts in groups.into_values() {
-        date_by_titles(&mut parts, &mut dated, warnings)?;
+        date_by_titles(&mut parts, &mut copied_dates, warnings)?;
         tables.extend(parts.into_iter().reduce(|mut first, later| {
             first.append(later);
             first

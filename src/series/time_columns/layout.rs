@@ -28,9 +28,11 @@ pub struct StampLayout {
 
 /// Each row's stamp, and what the table says of them all.
 pub struct Stamps {
+    /// A stamp for each row.
     pub each: Vec<Stamp>,
     /// The columns that the stamps were read from.
     pub columns: Vec<usize>,
+    /// Which point of its step a stamp marks, if the table shows it.
     pub marks: Option<StampMarks>,
     pub zone: Option<NamedZone>,
     /// The order of day and month, if the heading gives it, as in `Date (MM/DD/YYYY)`.

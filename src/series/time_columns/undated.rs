@@ -179,9 +179,9 @@ impl Progression {
         if let Some(index) = times.windows(2).position(|pair| !is_even(pair)) {
             let [before, after] = [index, index + 1].map(|index| shorten(&rows[index].text(column), 40));
             let cause = format!("`{after}` follows `{before}`, so a row is missing, doubled or out of order");
-            return Err(rows[index + 1].error(cause).mend(
-                "give one row for each step, in order; a change of the clocks needs dates, and a long table the option `where`",
-            ));
+            return Err(rows[index + 1]
+                .error(cause)
+                .mend("give one row for each step, in order; a change of the clocks needs dates, and a long table the option `where`"));
         }
         let reversed = step < 0.0;
         let [top, bottom] = [times[0], times[times.len() - 1]];

@@ -218,7 +218,9 @@ impl Builder<'_> {
         // Under a heading such as "to", 15 January may mean "until that day begins" or "including that day".
         let are_bare_days = placed.step == DAY && !placed.monthly && self.has_bare_dates(stamps);
         if are_bare_days && placed.marks == StampMarks::End && self.options.stamp.is_none() && !is_register {
-            self.track.doubts.push("each date is taken as the midnight at which its step ends, so that its value is the day before's; if it is that day's own, set the option `stamp = \"start\"`, and otherwise the option `stamp = \"end\"`".into());
+            self.track
+                .doubts
+                .push("each date is taken as the midnight at which its step ends, so that its value is the day before's; if it is that day's own, set the option `stamp = \"start\"`, and otherwise the option `stamp = \"end\"`".into());
         }
         let start = placed.trial.rows[0].instant + self.trim_ends(placed) as i64 * placed.step;
         self.describe_stamps(&stamps.columns, Some(placed.marks));
@@ -262,7 +264,9 @@ impl Builder<'_> {
             Some(StampMarks::End) if stamps.monthly => placed.step,
             Some(StampMarks::End) if is_bare_day => at_stamp + DAY,
             Some(StampMarks::End | StampMarks::Middle) => {
-                self.track.doubts.push("the option `stamp` has no effect, as a register is read at the time of its stamp; of an interval, that is the start".into());
+                self.track
+                    .doubts
+                    .push("the option `stamp` has no effect, as a register is read at the time of its stamp; of an interval, that is the start".into());
                 at_stamp
             }
             _ => at_stamp,
@@ -276,7 +280,10 @@ impl Builder<'_> {
         self.track.doubts.extend(placed.warnings.iter().cloned());
         self.leave_out(skipped, "at a time that did not exist");
         if let Some(&row) = skipped.iter().find(|&&row| stamped.values[row].is_some()) {
-            self.track.doubts.push(format!("{} holds a value at a time that did not exist, as the clocks went forward; it only pads the day, and is left out", stamped.rows[row].place));
+            self.track.doubts.push(format!(
+                "{} holds a value at a time that did not exist, as the clocks went forward; it only pads the day, and is left out",
+                stamped.rows[row].place
+            ));
         }
         if let Some(row) = first_held {
             self.track.has_mixed_steps = true;

@@ -89,9 +89,9 @@ pub fn lay_out(
             ));
         }
         let offset = written_offset(standard_offset(&trial.clock.zone(), start));
-        return Err(stamped.rows[row].error("this time does not exist, as the clocks went forward").mend(format!(
-            "if the file ignores summer time, give its fixed offset, as with the option `timezone = \"{offset}\"`; otherwise remove the row",
-        )));
+        return Err(stamped.rows[row]
+            .error("this time does not exist, as the clocks went forward")
+            .mend(format!("if the file ignores summer time, give its fixed offset, as with the option `timezone = \"{offset}\"`; otherwise remove the row",)));
     }
     Ok((slots, first_held))
 }

@@ -57,8 +57,10 @@ pub fn move_to_year(year: i64, slots: &[Slot], first: i64, step: i64) -> Result<
     let own_year = i64::from(civil(first + (length / 2).min(2 * DAY)).year());
     if !is_one_year(length - step) {
         let last_year = civil(first + length - 1).year();
-        return Err(Error::input(format!("the option `year` lays one year on another, and the file covers {own_year} to {last_year}"))
-            .mend("keep one year's rows; to run a year that the file has, set a case's `time.start` and `time.end` instead"));
+        return Err(Error::input(format!(
+            "the option `year` lays one year on another, and the file covers {own_year} to {last_year}"
+        ))
+        .mend("keep one year's rows; to run a year that the file has, set a case's `time.start` and `time.end` instead"));
     }
     let years = year - own_year;
     // A start or an end on 29 February moves on to 1 March.
