@@ -3,7 +3,7 @@
 
 use super::*;
 use crate::time::stamp::{parse_offset, parse_stamp, parse_time};
-use crate::time::{HOUR, MOST_STEPS, civil, parse_duration};
+use crate::time::{HOUR, MOST_STEPS, civil, parse_duration, parse_moment};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

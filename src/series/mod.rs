@@ -62,11 +62,9 @@ mod typed_name;
 mod unit;
 mod zone_names;
 
-pub use crate::time::parse_moment;
 pub use align::{Frame, Window};
 pub use clock::find_zone;
 pub use flags::as_flags;
-pub use meters as many;
 pub use options::{DateOrder, Decimal, Gaps, Options, Source, StampMarks};
 pub use tables::Tables;
 pub use track::{Filled, Track};

@@ -37,7 +37,7 @@ impl Frame {
         let count = track.values.len() as i64;
         let is_cycle = timeline.is_cycle || (track.typical && track.length(self.step) >= 365 * DAY);
         // A daily energy is spread over the 23, 24 or 25 hours that its day really has.
-        let spreads = track.is_energy && timeline.zone.is_some() && timeline.step > HOUR;
+        let spreads_energy = track.is_energy && timeline.zone.is_some() && timeline.step > HOUR;
         // The range of the track's steps that were used, for the check of their gaps.
         let mut first = usize::MAX;
         let mut last = 0;
@@ -59,18 +59,21 @@ impl Frame {
                 if !is_cycle && !(0..count).contains(&index) {
                     return Err(self.uncovered(track, &timeline));
                 }
-                let [opens, closes] = match timeline.zone.as_ref().filter(|_| timeline.step > HOUR) {
+                let [step_start, step_end] = match timeline.zone.as_ref().filter(|_| timeline.step > HOUR) {
                     Some(zone) => [reading + to_next_step - timeline.step, reading + to_next_step]
                         .map(|local| nearest_instant(zone, local)),
                     None => [instant + to_next_step - timeline.step, instant + to_next_step],
                 };
-                // In a repeated hour, `closes` may be its first run and already past.
-                let until = if closes > instant { closes } else { instant + to_next_step }.min(end);
+                // In a repeated hour, `step_end` may be its first run and already past.
+                let until = if step_end > instant { step_end } else { instant + to_next_step }.min(end);
                 let index = index.rem_euclid(count) as usize;
                 first = first.min(index);
                 last = last.max(index);
-                let density =
-                    if spreads { timeline.step as f64 / (closes - opens).max(HOUR) as f64 } else { 1.0 };
+                let density = if spreads_energy {
+                    timeline.step as f64 / (step_end - step_start).max(HOUR) as f64
+                } else {
+                    1.0
+                };
                 sum += track.values[index] * density * ((until - instant) as f64 / self.step as f64);
                 instant = until;
             }

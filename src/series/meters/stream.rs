@@ -19,7 +19,7 @@ use rayon::prelude::*;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-/// The limit on the file's size, which allows 16 characters for each of the most values.
+/// The limit on the file's size. It allows about 16 characters for each value, up to the limit on values.
 const MAX_BYTES: usize = 2000 << 20;
 /// A file smaller than this is read whole.
 const MIN_BYTES: usize = 1 << 20;
@@ -96,13 +96,13 @@ fn first_lines(path: &Path, skipped: usize) -> Option<Vec<u8>> {
 
 /// Counts the file's lines and bytes. It stops once a table of this `width` is far past the limit on values.
 fn measure(mut pieces: Pieces, width: usize) -> Result<(usize, usize)> {
-    let mut count = 0;
+    let mut line_count = 0;
     let mut piece = Vec::new();
-    while count * width <= 2 * super::MOST_VALUES && pieces.next(&mut piece)? {
-        count += memchr::memchr_iter(b'\n', &piece).count() + usize::from(!piece.ends_with(b"\n"));
-        limits::Tally::check_values(count)?;
+    while line_count * width <= 2 * super::MOST_VALUES && pieces.next(&mut piece)? {
+        line_count += memchr::memchr_iter(b'\n', &piece).count() + usize::from(!piece.ends_with(b"\n"));
+        limits::Tally::check_values(line_count)?;
     }
-    Ok((count, pieces.bytes))
+    Ok((line_count, pieces.bytes))
 }
 
 /// The tables of the file's first lines, and all its rows. `None` unless the file is large, wide and plain
@@ -118,14 +118,14 @@ pub fn read(path: &Path, request: &Request) -> Result<Option<(Tables, WideTable)
         && !super::has_a_row_for_each_day(table, request);
     let separator = head.separator.filter(|separator| is_plain && *separator != b' ');
     let Some((separator, pieces)) = separator.zip(Pieces::open(path)) else { return Ok(None) };
-    let (count, bytes) = measure(pieces, table.width)?;
-    if table.width < MIN_COLUMNS && count * table.width <= MAX_CELLS && bytes as u64 <= MOST_DATA_BYTES {
+    let (line_count, bytes) = measure(pieces, table.width)?;
+    if table.width < MIN_COLUMNS && line_count * table.width <= MAX_CELLS && bytes as u64 <= MOST_DATA_BYTES {
         return Ok(None);
     }
 
     let mut wide = WideTable::new(&head, table, request)?;
     let first_line = table.rows[0].place.line;
-    wide.reserve((count + 1).saturating_sub(first_line))?;
+    wide.reserve((line_count + 1).saturating_sub(first_line))?;
     let mut is_meter = vec![false; table.width];
     wide.meters.iter().for_each(|&column| is_meter[column] = true);
     if let Some(pieces) = Pieces::open(path).filter(|_| request.options.decimal.is_none()) {
@@ -134,9 +134,9 @@ pub fn read(path: &Path, request: &Request) -> Result<Option<(Tables, WideTable)
             wide.reader = NumberReader::with_decimal(decimal, request.options);
         }
     }
-    let (Some(mut pieces), mut piece, mut done) = (Pieces::open(path), Vec::new(), 0) else {
-        return Ok(None);
-    };
+    let Some(mut pieces) = Pieces::open(path) else { return Ok(None) };
+    let mut piece = Vec::new();
+    let mut lines_read = 0;
     // The rows of data among the first lines are read again below, so what was left out among them is
     // forgotten here.
     wide.provenance.left_out.retain(|left| left.line < first_line);
@@ -144,7 +144,7 @@ pub fn read(path: &Path, request: &Request) -> Result<Option<(Tables, WideTable)
         let lines = lines(&piece);
         let splitter = Splitter { wide: &wide, table, separator, is_meter: &is_meter };
         let split = |(index, line): (usize, &&[u8])| {
-            (done + index + 1 >= first_line).then(|| splitter.split(done + index + 1, line))
+            (lines_read + index + 1 >= first_line).then(|| splitter.split(lines_read + index + 1, line))
         };
         let split: Vec<Result<Line>> = lines.par_iter().enumerate().filter_map(split).collect();
         let mut rows = Vec::with_capacity(split.len());
@@ -156,7 +156,7 @@ pub fn read(path: &Path, request: &Request) -> Result<Option<(Tables, WideTable)
             }
         }
         wide.add(rows);
-        done += lines.len();
+        lines_read += lines.len();
     }
     Ok(Some((head, wide)))
 }
@@ -220,16 +220,16 @@ impl Splitter<'_> {
         };
         let mut marked = Vec::new();
         let mut piece = Vec::new();
-        let mut done = 0;
+        let mut lines_read = 0;
         while marked.len() < MAX_MARKED_ROWS && pieces.next(&mut piece)? {
             let lines = lines(&piece);
             let below_heading =
-                (done + 1..).zip(&lines).filter(|(number, _)| *number >= self.table.rows[0].place.line);
+                (lines_read + 1..).zip(&lines).filter(|(number, _)| *number >= self.table.rows[0].place.line);
             let rows = below_heading
                 .filter(|(_, line)| may_have_mark(line))
                 .map(|(number, line)| self.row(number, line));
             marked.extend(rows.filter(has_mark).take(MAX_MARKED_ROWS - marked.len()));
-            done += lines.len();
+            lines_read += lines.len();
         }
         let span = meters[0]..meters[meters.len() - 1] + 1;
         find_decimal(&marked.iter().collect::<Vec<_>>(), span, Some(self.separator)).map(Some)

@@ -4,6 +4,7 @@ mod dialects;
 
 use super::*;
 use crate::error::Result;
+use crate::time::parse_moment;
 use proptest::prelude::*;
 
 fn read_with(bytes: &[u8], options: Options) -> Result<Track> {
