@@ -39,6 +39,7 @@ mod tests;
 
 pub use cache::Memory;
 pub use conic::{Conic, Point, Terms};
+pub use continuous::reference;
 pub use continuous::reference as full;
 pub use continuous::{Solver, Wanted};
 pub use discrete::{Discrete, Limits, Review};

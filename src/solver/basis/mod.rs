@@ -14,6 +14,19 @@
 //! |---|---|---|
 //! | `sparse_simplex` | LPs of a long horizon | The entries that it touches |
 //! | `milp::branch_and_cut::node_simplex` | The small LPs of a search tree, which cutting planes make dense | The rows |
+//!
+//! Neither can do the other's job. These are processor times for the same LPs, from the same starting bases in the
+//! second and third rows. The days and weeks are those of `tests/suite/tight_days.rs`.
+//!
+//! | LPs | `sparse_simplex` | `node_simplex` |
+//! |---|--:|--:|
+//! | The built-in year (43,800 rows), from a cold start | 0.15 s | 15 s |
+//! | 1,501 nodes of 20 hard days | 1.07 s | 0.32 s |
+//! | 22,781 nodes of 2 hard weeks | 40 s | 11 s |
+//!
+//! Without exact steepest-edge weights, the sparse method needs four to seven times the pivots on a node. Pricing all
+//! rows together does not cure that (0.91 s on the days). Nor can the interior-point method replace the sparse method:
+//! repeated solves then take 1.9 times as long on a day, and 3.5 times as long on a year.
 
 pub mod hypersparse;
 pub mod lu;
