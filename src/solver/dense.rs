@@ -112,8 +112,8 @@ pub fn solve_by_krylov(
     (!found.is_empty()).then_some(answer)
 }
 
-/// Turns `[A | I]`, stored by rows, into `[I | A⁻¹]` for a symmetric matrix `A` of this `size`. Returns false unless `A`
-/// is positive definite. It allocates nothing, because it is called on millions of tiny matrices.
+/// Turns `[A | I]`, stored by rows, into `[I | A⁻¹]` for a symmetric matrix `A` of this `size`. Returns false unless
+/// `A` is positive definite. It allocates nothing, because it is called on millions of tiny matrices.
 pub fn invert_definite(rows: &mut [f64], size: usize) -> bool {
     let width = 2 * size;
     for pivot in 0..size {

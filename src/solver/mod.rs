@@ -18,8 +18,8 @@
 //! | `discrete` | The solver that enforces the rules, with its strategies for choosing modes |
 //! | `cache` | Keeps solvers, and so their warm starts, from one run of a sweep to the next |
 //!
-//! Four files stand apart: `export` gives the text of an LP file, `conic` and `quadratic` serve the design of tariffs, and `dense`
-//! has the dense linear algebra of the whole crate.
+//! Four files stand apart: `export` gives the text of an LP file, `conic` and `quadratic` have cone problems and
+//! quadratic functions, and `dense` has the dense linear algebra of the whole crate.
 
 mod basis;
 mod cache;

@@ -115,7 +115,7 @@ impl Problem {
     }
 
     /// A problem with the same matrix and layout and with empty vectors, which takes almost no memory.
-    pub fn outline(&self) -> Self {
+    pub fn without_vectors(&self) -> Self {
         Self { matrix: Arc::clone(&self.matrix), layout: Arc::clone(&self.layout), ..Self::default() }
     }
 

@@ -281,7 +281,7 @@ fn the_search_of_long_horizons_brackets_the_optimum() {
             problem.linear_cost(&found.point.values)
         };
         let root = cut_and_dive::solve_root(&problem).unwrap();
-        let found = cut_and_dive::search(&root, &problem, None, 1e-6, deadline).unwrap();
+        let found = cut_and_dive::run_stages(&root, &problem, None, 1e-6, deadline).unwrap();
         let point = found.point.unwrap();
         assert!(modes::violated_rules(&problem, &point.values).is_empty(), "seed {seed}");
         let cost = problem.linear_cost(&point.values);

@@ -13,10 +13,10 @@
 //! | Method | Made for | A pivot takes time in proportion to |
 //! |---|---|---|
 //! | `sparse_simplex` | LPs of a long horizon | The entries that it touches |
-//! | `milp::branch_and_cut::node_simplex` | The small LPs of a search tree, which cutting planes make dense | The rows |
+//! | `node_simplex` of branch and cut | The small LPs of a search tree, dense with cuts | The number of rows |
 //!
-//! Neither can do the other's job. These are processor times for the same LPs, from the same starting bases in the
-//! second and third rows. The days and weeks are those of `tests/suite/tight_days.rs`.
+//! Neither can do the other's job. These are processor times for the same LPs, with each node solved from the
+//! same basis by both. The days and weeks come from the generator in `tests/suite/tight_days.rs`.
 //!
 //! | LPs | `sparse_simplex` | `node_simplex` |
 //! |---|--:|--:|

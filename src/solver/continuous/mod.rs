@@ -88,7 +88,7 @@ impl Solver {
             return Err(Failure::Infeasible);
         }
         let Some(split) = Split::new(problem) else { return self.solve_and_refine(problem) };
-        match self.solve_and_refine(&split.capped) {
+        match self.solve_and_refine(&split.clipped) {
             Ok(solution) if !split.is_paid(&solution.values) => Ok(solution),
             Err(Failure::Infeasible) => Err(Failure::Infeasible),
             _ => self.solve_penalties_first(&split).map_or_else(|| self.solve_and_refine(problem), Ok),
@@ -105,7 +105,7 @@ impl Solver {
         split.drop_noise(&mut penalty_duals);
         let second = split.second_stage(&penalty_duals);
         let mut solution = self
-            .solve_and_refine(&second.capped)
+            .solve_and_refine(&second.clipped)
             .ok()
             .filter(|solution| !second.is_paid(&solution.values))?;
         for (dual, penalty_dual) in solution.duals.iter_mut().zip(penalty_duals) {

@@ -3,13 +3,13 @@
 //! No solver resolves both ends of such a range, so the cost vector is split in two:
 //!
 //! ```text
-//! cost = capped + remainder,      capped_j = ±cap where cost_j is a penalty, and cost_j elsewhere
+//! cost = clipped + remainder,      clipped_j = ±ceiling where cost_j is a penalty, and cost_j elsewhere
 //! ```
 //!
-//! The cap is well above the ordinary costs. An optimum of `capped` that pays no penalty is the true optimum. If it pays
-//! one, there are two stages. The first minimises `remainder` alone, and gives duals `y`. The second minimises
-//! `capped + (remainder − Aᵀ·y)`, which differs from the true cost by a constant. The reduced costs in brackets are
-//! zero on the optima of the first stage, so they are penalties that need not be paid, and can be capped in turn.
+//! The ceiling is well above the ordinary costs. An optimum of `clipped` that pays no penalty is the true optimum. If
+//! it pays one, there are two stages. The first minimises `remainder` alone, and gives duals `y`. The second minimises
+//! `clipped + (remainder − Aᵀ·y)`, which differs from the true cost by a constant. The reduced costs in brackets are
+//! zero on the optima of the first stage, so they are penalties that need not be paid, and can be clipped in turn.
 
 use crate::solver::problem::Problem;
 
@@ -18,18 +18,18 @@ const ORDINARY_RANGE: f64 = 1e5;
 /// The low costs are measured at the quantile of 1 in this many, so that a few costs near zero do not make penalties of
 /// all the others.
 const LOW_QUANTILE: usize = 20;
-/// The cap is this many times the highest ordinary cost.
-const CAP_FACTOR: f64 = 1e3;
-/// A cost is a penalty if it is more than this many times the cap.
+/// The ceiling is this many times the highest ordinary cost.
+const CEILING_FACTOR: f64 = 1e3;
+/// A cost is a penalty if it is more than this many times the ceiling.
 const PENALTY_FACTOR: f64 = 2.0;
-/// The cap of the second stage is this many times that of the first.
-const SECOND_CAP_FACTOR: f64 = 10.0;
+/// The ceiling of the second stage is this many times that of the first.
+const SECOND_CEILING_FACTOR: f64 = 10.0;
 /// A dual or a reduced cost below this share of the numbers that it comes from is rounding error.
 const NOISE: f64 = 1e-8;
 
 pub struct Split {
-    pub capped: Problem,
-    /// The problem whose only costs are the penalties minus their caps.
+    pub clipped: Problem,
+    /// The problem whose only costs are the penalties minus their ceilings.
     pub remainder: Problem,
 }
 
@@ -45,18 +45,19 @@ impl Split {
         }
         let mut sorted: Vec<f64> = sizes().collect();
         let (_, &mut low, _) = sorted.select_nth_unstable_by(sizes().count() / LOW_QUANTILE, f64::total_cmp);
-        let cap = CAP_FACTOR * sizes().filter(|size| *size <= ORDINARY_RANGE * low).fold(0.0, f64::max);
-        (largest > PENALTY_FACTOR * cap).then(|| Self::with_cap(problem, cap))
+        let ceiling =
+            CEILING_FACTOR * sizes().filter(|size| *size <= ORDINARY_RANGE * low).fold(0.0, f64::max);
+        (largest > PENALTY_FACTOR * ceiling).then(|| Self::with_ceiling(problem, ceiling))
     }
 
-    fn with_cap(problem: &Problem, cap: f64) -> Self {
-        let mut split = Self { capped: problem.clone(), remainder: problem.clone() };
+    fn with_ceiling(problem: &Problem, ceiling: f64) -> Self {
+        let mut split = Self { clipped: problem.clone(), remainder: problem.clone() };
         split.remainder.quadratic.fill(0.0);
         for (column, &cost) in problem.cost.iter().enumerate() {
-            if cost.abs() > PENALTY_FACTOR * cap && problem.quadratic[column] == 0.0 {
-                split.capped.cost[column] = cap.copysign(cost);
+            if cost.abs() > PENALTY_FACTOR * ceiling && problem.quadratic[column] == 0.0 {
+                split.clipped.cost[column] = ceiling.copysign(cost);
             }
-            split.remainder.cost[column] = cost - split.capped.cost[column];
+            split.remainder.cost[column] = cost - split.clipped.cost[column];
         }
         split
     }
@@ -70,7 +71,8 @@ impl Split {
         })
     }
 
-    /// Sets to zero those `duals` of the remainder that are only rounding error, as even that can exceed ordinary costs.
+    /// Sets to zero those `duals` of the remainder that are only rounding error, as even that can exceed ordinary
+    /// costs.
     pub fn drop_noise(&self, duals: &mut [f64]) {
         let penalties = self.remainder.cost.iter().filter(|cost| **cost != 0.0);
         let noise = NOISE * penalties.fold(f64::MAX, |smallest, cost| cost.abs().min(smallest));
@@ -82,25 +84,25 @@ impl Split {
     /// The problem of the second stage, split in turn. `duals` are the optimal duals of the remainder.
     pub fn second_stage(&self, duals: &[f64]) -> Self {
         let Problem { matrix, cost: penalties, .. } = &self.remainder;
-        let mut second = self.capped.clone();
-        let mut first_cap = 0.0;
+        let mut second = self.clipped.clone();
+        let mut first_ceiling = 0.0;
         for (column, &penalty) in penalties.iter().enumerate() {
             if penalty != 0.0 {
-                first_cap = second.cost[column].abs();
+                first_ceiling = second.cost[column].abs();
             }
             let size: f64 = matrix.column(column).map(|(row, entry)| (entry * duals[row]).abs()).sum();
             let reduced_cost = penalty - matrix.dot(column, duals);
             second.cost[column] += if reduced_cost.abs() > NOISE * size { reduced_cost } else { 0.0 };
         }
         // If a penalty drives a quadratic column to a bound, its curvature has no effect. Without it, the column's cost
-        // can be capped too.
-        let threshold = PENALTY_FACTOR * SECOND_CAP_FACTOR * first_cap;
+        // can be clipped too.
+        let threshold = PENALTY_FACTOR * SECOND_CEILING_FACTOR * first_ceiling;
         for column in 0..second.columns() {
             let slope = |value: f64| second.cost[column] + second.quadratic[column] * value;
             if slope(second.lower[column]) > threshold || slope(second.upper[column]) < -threshold {
                 second.quadratic[column] = 0.0;
             }
         }
-        Self::with_cap(&second, SECOND_CAP_FACTOR * first_cap)
+        Self::with_ceiling(&second, SECOND_CEILING_FACTOR * first_ceiling)
     }
 }

@@ -98,12 +98,8 @@ impl<'a> ImpliedBounds<'a> {
     pub fn envelopes(&self, column: usize, partner: usize, values: &[f64]) -> Vec<Cut> {
         let mut cuts = Vec::new();
         for (row, own) in self.problem.matrix.nonzero(column) {
-            if self
-                .problem
-                .matrix
-                .nonzero(partner)
-                .any(|(other, coefficient)| other == row && coefficient * own < 0.0)
-            {
+            let is_opposite = |(other, coefficient): Term| other == row && coefficient * own < 0.0;
+            if self.problem.matrix.nonzero(partner).any(is_opposite) {
                 let others =
                     self.by_row.nonzero(row).filter(|&(other, _)| other != column && other != partner);
                 let terms = others.map(|(other, coefficient)| {
@@ -130,8 +126,8 @@ impl<'a> ImpliedBounds<'a> {
         for (row, own) in self.problem.matrix.nonzero(column) {
             let others = self.by_row.nonzero(row).filter(|&(other, _)| other != column && other != idle);
             let minimum = |(other, coefficient): (usize, f64)| {
-                let share = coefficient / own;
-                share * if share > 0.0 { self.problem.lower[other] } else { self.upper[other] }
+                let ratio = coefficient / own;
+                ratio * if ratio > 0.0 { self.problem.lower[other] } else { self.upper[other] }
             };
             maximum = maximum.min(self.problem.right[row] / own - others.map(minimum).sum::<f64>());
         }

@@ -209,7 +209,7 @@ impl Discrete {
         let dived = self.root_basis.as_ref().and_then(|root_basis| {
             self.solver.rest();
             let known_cost = Some(problem.linear_cost(current));
-            cut_and_dive::search(root_basis, problem, known_cost, self.limits.gap, deadline)
+            cut_and_dive::run_stages(root_basis, problem, known_cost, self.limits.gap, deadline)
         });
         let Some(DiveResult { point, bound }) = dived else {
             let relaxation = self.solver.solve(problem).ok()?;

@@ -51,7 +51,7 @@ pub fn solve_in_modes(
 pub fn violated_rules(problem: &Problem, values: &[f64]) -> Vec<usize> {
     let rules = &problem.layout.rules;
     let typical = std::cell::LazyCell::new(|| problem.typical_value());
-    // The tolerance shrinks with the rule's own size. Otherwise the whole flow of a small component could pass for
+    // The tolerance shrinks with the rule's own size. Otherwise the whole value of a small column could pass for
     // rounding error beside a far larger one.
     let tolerance = |rule: Rule| {
         let size = match rule {

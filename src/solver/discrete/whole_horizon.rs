@@ -73,23 +73,23 @@ pub fn solve_as_milp(
     stop: &StoppingCriteria,
 ) -> Result<BoundedPoint, Failure> {
     let Some(split) = Split::new(problem) else { return add_rules_lazily(problem, active, start, stop) };
-    // Beside a huge penalty, the other costs would be lost in rounding. A capped penalty usually gives the same modes,
+    // Beside a huge penalty, the other costs would be lost in rounding. A clipped penalty usually gives the same modes,
     // so the true costs are used only if the solution pays a penalty.
-    let mut capped = solve_as_milp(&split.capped, active.clone(), start, stop)?;
+    let mut clipped = solve_as_milp(&split.clipped, active.clone(), start, stop)?;
     let Problem { cost, lower, upper, .. } = &split.remainder;
     for column in (0..cost.len()).filter(|&column| cost[column] != 0.0) {
-        capped.bound += cost[column] * if cost[column] > 0.0 { lower[column] } else { upper[column] };
+        clipped.bound += cost[column] * if cost[column] > 0.0 { lower[column] } else { upper[column] };
     }
-    if split.is_paid(&capped.point.values)
-        && let Ok(uncapped) = add_rules_lazily(problem, active, Some(&capped.point.values), stop)
+    if split.is_paid(&clipped.point.values)
+        && let Ok(unclipped) = add_rules_lazily(problem, active, Some(&clipped.point.values), stop)
     {
-        let paid = problem.linear_cost(&capped.point.values);
-        capped.bound = capped.bound.max(uncapped.bound);
-        if problem.linear_cost(&uncapped.point.values) < paid - MIN_GAIN * paid.abs() {
-            capped.point = uncapped.point;
+        let paid = problem.linear_cost(&clipped.point.values);
+        clipped.bound = clipped.bound.max(unclipped.bound);
+        if problem.linear_cost(&unclipped.point.values) < paid - MIN_GAIN * paid.abs() {
+            clipped.point = unclipped.point;
         }
     }
-    Ok(capped)
+    Ok(clipped)
 }
 
 /// The loop of the module comment, for a problem without penalties.

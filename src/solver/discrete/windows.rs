@@ -23,8 +23,8 @@ const WINDOW_STEPS: usize = if cfg!(feature = "highs") { 72 } else { 24 };
 const WINDOW_NODES: u32 = 1_000;
 /// The gaps of the windows add up, so each is solved to the user's gap divided by this.
 const GAP_DIVISOR: f64 = 10.0;
-/// If semi-continuous or integer rules break, a window often cannot be repaired while fractional values are fixed around
-/// it. Windows are then used only beyond this many steps, which is a month of hours or a week of quarter hours.
+/// If semi-continuous or integer rules break, a window often cannot be repaired while fractional values are fixed
+/// around it. Windows are then used only beyond this many steps, which is a month of hours or a week of quarter hours.
 const SHORT_COMMITMENT_HORIZON: usize = 750;
 
 pub struct Windows;

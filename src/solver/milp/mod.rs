@@ -15,8 +15,8 @@ pub use program::Program;
 
 #[cfg(feature = "highs")]
 use self::highs as backend;
-use super::continuous::reference;
 use super::problem::{Builder, Failure};
+use super::reference;
 #[cfg(not(feature = "highs"))]
 use branch_and_cut as backend;
 use std::time::Duration;
@@ -29,6 +29,7 @@ impl Mixed {
     pub fn solve(&self, stop: &StoppingCriteria, start: Option<&[f64]>) -> Result<MilpSolution, Failure> {
         backend::solve(self, stop, start)
     }
+
     /// Solves a small problem that has no integer variables. Nearly parallel rows can defeat a simplex method, so
     /// Clarabel's interior-point method is the fallback.
     pub fn solve_linear(&self) -> Result<MilpSolution, Failure> {

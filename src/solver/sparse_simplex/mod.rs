@@ -132,7 +132,8 @@ impl Simplex {
         Self { is_cold: true, ..Self::with_basic(matrix, by_row, basic.collect()) }
     }
 
-    /// Starts from `basis`. Since it was saved, `matrix` may have changed its values and gained rows, each with a slack.
+    /// Starts from `basis`. Since it was saved, `matrix` may have changed its values and gained rows, each with a
+    /// slack.
     pub fn from_basis(matrix: &Arc<Matrix>, basis: &Basis) -> Self {
         let old_count = basis.at_upper.len();
         let new_count = matrix.columns();

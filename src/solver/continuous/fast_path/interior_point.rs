@@ -242,8 +242,8 @@ impl InteriorPoint {
             problem.matrix.subtract(column.index, weighted, &mut self.dual_change);
         }
         ldl.solve(&mut self.dual_change);
-        // These are the largest shares of a slack and of a multiplier that a full move would use up. Any start below the
-        // damping gives a full move.
+        // These are the largest shares of a slack and of a multiplier that a full move would use up. Any start below
+        // the damping gives a full move.
         let mut primal_share = 0.5_f64;
         let mut dual_share = 0.5_f64;
         for column in &mut self.columns {

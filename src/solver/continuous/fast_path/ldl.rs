@@ -181,10 +181,7 @@ impl Ldl {
     ) {
         let Self { pattern, values, pivots, scratch } = self;
         for column in positions.clone() {
-            // Most columns are so short that a loop is quicker than the call that `fill` makes.
-            values[pattern.starts[column]..pattern.starts[column + 1]]
-                .iter_mut()
-                .for_each(|value| *value = 0.0);
+            values[pattern.starts[column]..pattern.starts[column + 1]].fill(0.0);
         }
         for (column, weight) in weighted.filter(|(_, weight)| *weight != 0.0) {
             let mut entries = matrix.column(column);

@@ -10,9 +10,9 @@
 //! (A_F·W·A_Fᵀ)·Δλ = r − A_F·x(λ),      W_j = 1/weight_j if column j is not clamped, and 0 if it is
 //! ```
 //!
-//! `x(λ)` satisfies every optimality condition except the rows, so it is the answer as soon as they hold. While the same
-//! columns stay clamped, a new right side costs only one solve with the old factors. Each independent block of the face
-//! is solved alone, so that one hard block does not slow the others.
+//! `x(λ)` satisfies every optimality condition except the rows, so it is the answer as soon as they hold. While the
+//! same columns stay clamped, a new right side costs only one solve with the old factors. Each independent block of the
+//! face is solved alone, so that one hard block does not slow the others.
 
 use super::blocks::Blocks;
 use super::interior_point::{InteriorPoint, ResidualReduction, UNBOUNDED_WIDTH};
@@ -205,7 +205,8 @@ impl LeastNorm {
             }
         }
         rows.iter().for_each(|&row| self.multipliers[row] = 0.0);
-        // Rounding error in large multipliers can stall Newton's method, while the interior point's values are accurate.
+        // Rounding error in large multipliers can stall Newton's method, while the interior point's values are
+        // accurate.
         let Some(values) = method.converged_values(&part, PRIMAL_TOLERANCE) else { return false };
         for (&column, value) in self.blocks.columns_of(block).iter().zip(values) {
             point.values[column] = value;

@@ -99,7 +99,7 @@ pub struct FastPath {
 impl FastPath {
     pub fn new(problem: &Problem) -> Self {
         Self {
-            scaled: problem.outline(),
+            scaled: problem.without_vectors(),
             scale: Scale { value: 1.0, cost: 1.0 },
             magnitudes: None,
             simplex: None,
@@ -149,7 +149,7 @@ impl FastPath {
     /// Frees everything that the next solve can compute again, and keeps the warm start.
     pub fn release_memory(&mut self) {
         self.drop_simplex();
-        self.scaled = self.scaled.outline();
+        self.scaled = self.scaled.without_vectors();
         if self.is_large() {
             self.ldl = None;
             self.least_norm.release_memory();

@@ -39,7 +39,8 @@ impl Point {
         true
     }
 
-    /// Copies the values of the free columns from `values`, and returns whether every row then holds within `tolerance`.
+    /// Copies the values of the free columns from `values`, and returns whether every row then holds within
+    /// `tolerance`.
     pub fn set_free_values(&mut self, problem: &Problem, values: &[f64], tolerance: f64) -> bool {
         let mut residuals = problem.right.clone();
         for (column, own) in self.values.iter_mut().enumerate() {

@@ -81,7 +81,8 @@ fn update_active_set(problem: &Problem, point: &mut Point, source: DualsFrom) ->
     has_changed
 }
 
-/// Iterates the equations of the module comment. `proximal` is the curvature of a QP's linear columns, or `None` in an LP.
+/// Iterates the equations of the module comment. `proximal` is the curvature of a QP's linear columns, or `None` in an
+/// LP.
 fn run_newton(problem: &Problem, ldl: &mut Ldl, point: &mut Point, proximal: Option<f64>) {
     let moves_values = proximal.is_some();
     let free: Vec<usize> = (0..problem.columns()).filter(|&column| point.is_free[column]).collect();

@@ -27,22 +27,20 @@ const MIN_GAIN_SHARE: f64 = 0.1;
 pub struct CutAndDive;
 
 impl Strategy for CutAndDive {
-    fn run(&self, mode_search: &mut ModeSearch) -> Result<Next, Failure> {
-        if mode_search.limits.program.is_some()
-            || !mode_search.solver.takes_shortcuts()
-            || !mode_search.has_long_horizon()
-        {
+    fn run(&self, search: &mut ModeSearch) -> Result<Next, Failure> {
+        let ModeSearch { problem, limits, deadline, .. } = *search;
+        if limits.program.is_some() || !search.solver.takes_shortcuts() || !search.has_long_horizon() {
             return Ok(Next::Continue);
         }
-        mode_search.solver.rest();
-        *mode_search.root_basis = None;
-        if let Some(root) = solve_root(mode_search.problem)
+        search.solver.rest();
+        *search.root_basis = None;
+        if let Some(root) = solve_root(problem)
             && let Some(DiveResult { point: Some(point), bound }) =
-                search(&root, mode_search.problem, None, mode_search.limits.gap, mode_search.deadline)
+                run_stages(&root, problem, None, limits.gap, deadline)
         {
-            *mode_search.root_basis = Some(Arc::new(root));
-            *mode_search.bound = mode_search.bound.max(bound);
-            mode_search.incumbent = Some(point);
+            *search.root_basis = Some(Arc::new(root));
+            *search.bound = search.bound.max(bound);
+            search.incumbent = Some(point);
             return Ok(Next::Stop);
         }
         Ok(Next::Continue)
@@ -81,7 +79,7 @@ pub fn repair_modes(root: &RootBasis, problem: &Problem, held: &mut Modes) -> Op
 
 /// Runs the three stages. `known_cost` is the cost of a point that satisfies the rules, if there is one. Returns
 /// `None` if the dive finds no feasible point.
-pub fn search(
+pub fn run_stages(
     root: &RootBasis,
     problem: &Problem,
     known_cost: Option<f64>,
@@ -115,10 +113,10 @@ pub fn search(
     let FeasiblePoint { modes, mut values } = best;
     values.truncate(problem.columns());
     // The caller solves without the cuts, so each rule that has ever broken needs a mode.
-    let held = |(rule, mode): (usize, Option<u32>)| {
+    let final_mode = |(rule, mode): (usize, Option<u32>)| {
         mode.or(tightened.has_broken[rule].then(|| nearest_mode(problem.layout.rules[rule], &values)))
     };
-    let modes: Modes = modes.into_iter().enumerate().map(held).collect();
+    let modes: Modes = modes.into_iter().enumerate().map(final_mode).collect();
     Some(DiveResult {
         bound: bound.min(problem.linear_cost(&values)),
         point: Some(FeasiblePoint { modes, values }),

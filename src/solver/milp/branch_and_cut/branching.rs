@@ -1,7 +1,8 @@
 //! Chooses the column to branch on, by reliability branching.
 //!
-//! A candidate is scored by the product of the rises in cost that its two branches are expected to give. These come from
-//! its pseudocosts once those are reliable. Until then they come from *strong branching*: a few pivots on each child.
+//! A candidate is scored by the product of the rises in cost that its two branches are expected to give. These come
+//! from its pseudocosts once those are reliable. Until then they come from *strong branching*: a few pivots on each
+//! child.
 
 use super::domain::BoundChange;
 use super::model::{Bounds, fractionality};

@@ -1,5 +1,5 @@
-//! A Lagrangian bound for long horizons. One tree has to close the gaps of all parts of the horizon at once, so its size
-//! is the product of theirs. Here each *segment* of steps is searched alone, and the bounds add up.
+//! A Lagrangian bound for long horizons. One tree has to close the gaps of all parts of the horizon at once, so its
+//! size is the product of theirs. Here each *segment* of steps is searched alone, and the bounds add up.
 //!
 //! With `y` the root's duals and `d` its reduced costs, the cost of any feasible `x` is the root's bound plus a *loss*:
 //!

@@ -10,7 +10,8 @@
 //!             F(a) = ⌊a⌋ + max(0, a − ⌊a⌋ − f) / (1 − f)
 //! ```
 //!
-//! The divisor and the bounds are chosen to maximise the *efficacy*: the distance by which the cut removes the LP's point.
+//! The divisor and the bounds are chosen to maximise the *efficacy*: the distance by which the cut removes the LP's
+//! point.
 
 use super::model::{Bounds, Constraint, HUGE, INTEGER_TOLERANCE, Model};
 use super::probing::{VariableBound, VariableBounds};

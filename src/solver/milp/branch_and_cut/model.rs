@@ -11,7 +11,8 @@ use crate::solver::milp::problem::{Mixed, Variable};
 
 /// A row or a bound may be violated by this much.
 pub const PRIMAL_TOLERANCE: f64 = 1e-8;
-/// A value this near to an integer counts as one. A solution is accepted only after its integers have been fixed exactly.
+/// A value this near to an integer counts as one. A solution is accepted only after its integers have been fixed
+/// exactly.
 pub const INTEGER_TOLERANCE: f64 = 1e-6;
 /// A bound of this magnitude counts as infinite.
 pub const HUGE: f64 = 1e8;

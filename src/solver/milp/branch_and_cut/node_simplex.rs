@@ -52,7 +52,7 @@ impl Relaxation {
     /// Solves from the present basis.
     pub fn solve(&mut self, cutoff: f64, max_pivots: usize, deadline: &Deadline) -> LpStatus {
         let mut stalled_pivots = 0;
-        // This is the cost as the pivots update it. It only says when the exact bound is worth computing.
+        // This is the cost as the pivots update it. It only says when to compute the exact bound.
         let mut estimate = None;
         let mut needs_cleanup = false;
         for count in 0..=max_pivots {

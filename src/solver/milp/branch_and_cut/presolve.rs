@@ -3,7 +3,7 @@
 //! Each pass applies these reductions:
 //!
 //! - It removes fixed columns, and columns that nothing keeps from one of their bounds (dual fixing).
-//! - It substitutes out a continuous column by an equation, if the column has no other row or the equation has two terms.
+//! - It substitutes out a continuous column by an equation, if that is its only row or has just two terms.
 //! - It tightens bounds from the activity of the rows, and removes rows that cannot bind.
 //! - It reduces the big-M coefficients of binary variables (coefficient tightening).
 

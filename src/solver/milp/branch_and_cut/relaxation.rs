@@ -18,7 +18,8 @@ use crate::solver::matrix::{DROP_TOLERANCE, Entry, Matrix, Term};
 
 /// A reduced cost may have the wrong sign by this much.
 pub const DUAL_TOLERANCE: f64 = 1e-9;
-/// A reduced cost up to this size is not a reason to flip its column. If its sign is wrong, the cost is shifted instead.
+/// A reduced cost up to this size is not a reason to flip its column. If its sign is wrong, the cost is shifted
+/// instead.
 const MAX_SHIFT: f64 = 10.0 * DUAL_TOLERANCE;
 /// In a lower bound, a coefficient up to this size counts as zero if it would multiply an infinite bound.
 const MAX_IGNORED: f64 = 100.0 * DUAL_TOLERANCE;
@@ -277,7 +278,8 @@ impl Relaxation {
         (0..self.rows.len()).map(|row| self.cost_unit * self.scaled_dual(row)).collect()
     }
 
-    /// The lower bound of the present duals. It is computed from the unshifted costs and the rows, not from the factors.
+    /// The lower bound of the present duals. It is computed from the unshifted costs and the rows, not from the
+    /// factors.
     pub fn dual_bound(&self) -> DualBound {
         let mut reduced_costs = self.costs.clone();
         for row in 0..self.rows.len() {

@@ -110,7 +110,8 @@ impl<'a> Search<'a> {
         self.incumbent.is_some() && self.incumbent_cost - self.relaxation.cost() <= self.absolute_gap(MIN_GAP)
     }
 
-    /// Whether a part of the tree with this bound can be pruned. If so, the bound is recorded and the caller must prune.
+    /// Whether a part of the tree with this bound can be pruned. If so, the bound is recorded and the caller must
+    /// prune.
     pub fn prunes(&mut self, bound: f64) -> bool {
         let is_pruned = bound >= self.cutoff();
         if is_pruned {
