@@ -18,12 +18,9 @@ struct Case {
 
 impl Case {
     fn new(baseline: &[f64], price: f64, charges: Charges) -> Self {
-        let customer = Customer {
-            reference_price: Some(vec![10.0; baseline.len()]),
-            elasticity: Some(uniform(Form::Linear, -0.5, 0.0)),
-            tariff: stated(&vec![price; baseline.len()], charges),
-            ..Customer::plain()
-        };
+        let mut customer = Customer::new(stated(&vec![price; baseline.len()], charges));
+        customer.reference_price = Some(vec![10.0; baseline.len()]);
+        customer.elasticity = Some(uniform(Form::Linear, -0.5, 0.0));
         let members = Members::single("", baseline.to_vec()).into();
         Self { customer, members, view: View::Marginal }
     }
