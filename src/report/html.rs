@@ -1,6 +1,7 @@
 //! Writes `report.html`: one self-contained page, with no script and nothing to fetch.
 //!
-//! The page has limits on its size, so that it opens quickly for any result. What is left out is in the files beside it.
+//! The page has limits on its size, so that it opens quickly for any result. What is left out is in the files beside
+//! it.
 
 use super::draw;
 use super::figure::Figure;

@@ -1,7 +1,7 @@
 //! The wording of a report: the units of a result, and the labels and colours for the names in it.
 //!
-//! A view with a theme turns `heat_pump` into "heat pump", or into the user's own label. A view without one leaves names
-//! as the case writes them, which the terminal and the CSV files need so that they can be typed and matched.
+//! A view with a theme turns `heat_pump` into "heat pump", or into the user's own label. A view without one leaves
+//! names as the case writes them, which the terminal and the CSV files need so that they can be typed and matched.
 
 use super::figure::{Colour, Ink};
 use super::theme::{Theme, Window};

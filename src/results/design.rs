@@ -160,7 +160,8 @@ impl Standing {
 impl Tariffs {
     /// Returns (designed − flat) / (hourly − flat) of the surplus, or `None` if the denominator is at most `noise`.
     pub fn share_of_hourly_gain(&self, noise: f64) -> Option<f64> {
-        let (flat, hourly) = (self.flat.as_ref()?.surplus_change?, self.hourly.as_ref()?.surplus_change?);
+        let flat = self.flat.as_ref()?.surplus_change?;
+        let hourly = self.hourly.as_ref()?.surplus_change?;
         (hourly - flat > noise)
             .then_some(((self.designed.surplus_change? - flat) / (hourly - flat)).clamp(0.0, 1.0))
     }

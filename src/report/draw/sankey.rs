@@ -186,8 +186,8 @@ impl Layout {
 
     /// Moves the vertices of one layer as near as they can get to the mean level of their neighbours.
     ///
-    /// Each vertex is shifted down from where it would be if the layer were packed tightly at the top. No two overlap as
-    /// long as the shifts do not decrease down the layer, so the best shifts are an isotonic regression.
+    /// Each vertex is shifted down from where it would be if the layer were packed tightly at the top. No two overlap
+    /// as long as the shifts do not decrease down the layer, so the best shifts are an isotonic regression.
     fn level_column(&mut self, column: &[usize], height: f64) {
         let mut packed_height = 0.0;
         let mut packed_tops = Vec::new();

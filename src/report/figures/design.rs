@@ -41,7 +41,8 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
     figures
 }
 
-/// Returns a panel of prices under the case's own tariff, one under the designed tariff, and one of the load under both.
+/// Returns a panel of prices under the case's own tariff, one under the designed tariff, and one of the load under
+/// both.
 fn profile_panels(time: &Timeline, load: &str, own_label: &str, view: &View) -> Vec<Panel> {
     let name = view.name("load", load);
     let prices = |label: &str, tariff: &str, ink: Ink| {

@@ -111,8 +111,8 @@ impl<'a> Flows<'a> {
         Network { nodes: nodes.into_values().collect(), edges }
     }
 
-    /// A converter with modes, such as a heat pump that heats or cools, is drawn as one node for each mode. For a flow of
-    /// such a converter, this returns the carrier that the flow's mode makes.
+    /// A converter with modes, such as a heat pump that heats or cools, is drawn as one node for each mode. For a flow
+    /// of such a converter, this returns the carrier that the flow's mode makes.
     fn converter_mode<'f>(&self, flow: &'f Flow) -> Option<&'f str> {
         // The input of each mode has a column named after the mode's output.
         let prefix = format!("{}.input.for_", flow.component);

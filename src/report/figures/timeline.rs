@@ -118,7 +118,8 @@ impl<'a> Timeline<'a> {
         series.iter().filter_map(line).collect()
     }
 
-    /// Returns areas that are stacked up from zero, or down if `sign` is −1. A series that is never positive is left out.
+    /// Returns areas that are stacked up from zero, or down if `sign` is −1. A series that is never positive is left
+    /// out.
     pub fn stack(&self, sign: f64, series: &[Series]) -> Vec<Trace> {
         let mut base = vec![0.0; self.shown.len()];
         let mut areas = Vec::new();

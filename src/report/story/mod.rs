@@ -1,8 +1,8 @@
 //! The story is the text with which the HTML report opens. It has up to four paragraphs, which say what was found, for
 //! whom, why, and how far to trust it.
 //!
-//! `run`, `compare` and `sweep` write the stories of those commands, `studies` those of all others, and `phrases` has the
-//! wording that they share.
+//! `run`, `compare` and `sweep` write the stories of those commands, `studies` those of all others, and `phrases` has
+//! the wording that they share.
 
 mod compare;
 mod phrases;

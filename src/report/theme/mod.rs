@@ -1,7 +1,7 @@
 //! A theme is the user's style after it has been checked: labels, colours, appearances and composed figures.
 //!
-//! This file and `appearance` hold the types that the report uses. The other files read them from TOML, and so depend on
-//! the case format: `read` converts the tables, `known` checks the names in them, `colour` parses colours, and
+//! This file and `appearance` hold the types that the report uses. The other files read them from TOML, and so depend
+//! on the case format: `read` converts the tables, `known` checks the names in them, `colour` parses colours, and
 //! `saved_case` finds the case that was saved with a result.
 
 mod appearance;

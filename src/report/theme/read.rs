@@ -22,8 +22,8 @@ const MIN_SIZE: f64 = 1e-9;
 const MAX_SPAN: f64 = 1e18;
 
 impl Theme {
-    /// Reads the case's own `[style]`, and then a style `file`, which takes precedence. `result_names` are the names that
-    /// the style may use besides those in the case.
+    /// Reads the case's own `[style]`, and then a style `file`, which takes precedence. `result_names` are the names
+    /// that the style may use besides those in the case.
     pub fn new(case: Option<&Document>, file: Option<&Document>, result_names: Vec<String>) -> Result<Self> {
         let mut theme = Self::default();
         let styled_case = case.filter(|case| case.get("style").is_some());
