@@ -1,8 +1,9 @@
-//! Checks that loads which respond to each other's prices, through `between`, behave plausibly when taken together.
+//! Checks that loads which respond to each other's prices, through `between`, behave plausibly when taken
+//! together.
 //!
-//! [`Integrability`] is a property of the matrix of slopes over all hours of all loads, which is large. So it is tested only
-//! on the two kinds of price change that `between` acts on: those of one hour, and those that last all day. A positive
-//! eigenvalue for those proves that the whole matrix has one too.
+//! [`Integrability`] is a property of the matrix of slopes over all hours of all loads, which is large. So it
+//! is tested only on the two kinds of price change that `between` acts on: those of one hour, and those that
+//! last all day. A positive eigenvalue for those proves that the whole matrix has one too.
 
 use super::Customer;
 use super::elasticity::HOURS;
@@ -42,8 +43,8 @@ fn joint_integrability(hub: &Hub, customers: &[Customer], loads: &[usize]) -> In
     let price_of =
         |load: usize| hourly_means(&hub.axis, customers[load].reference_price.as_deref().unwrap_or(&[]));
     let prices: Vec<[f64; HOURS]> = loads.iter().map(|&load| price_of(load)).collect();
-    // Each entry is a slope times the reference prices of its row and its column. That scaling changes neither the symmetry
-    // nor the signs of the eigenvalues.
+    // Each entry is a slope times the reference prices of its row and its column. That scaling changes
+    // neither the symmetry nor the signs of the eigenvalues.
     let mut by_hour = vec![Array2::<f64>::zeros((loads.len(), loads.len())); HOURS];
     let mut by_day = by_hour[0].clone();
     for (row, &load) in loads.iter().enumerate() {

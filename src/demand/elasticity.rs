@@ -1,6 +1,7 @@
 //! Price elasticities of demand, which are stated by the hour of the day and applied to steps of any length.
 //!
-//! A price's *deviation* `x` from its reference leads to a *price effect*, and that to demand as a *share* of the baseline:
+//! A price's *deviation* `x` from its reference leads to a *price effect*, and that to demand as a *share* of
+//! the baseline:
 //!
 //! ```text
 //! effect_t = Σ_s E_ts · x_s        over the steps s of t's day
@@ -9,8 +10,9 @@
 //! constant form:  x = ln(price / reference)        share = exp(effect)
 //! ```
 //!
-//! With hourly steps, `E` is the stated matrix. With steps of Δ < 1 hours, the diagonal applies to each step's own price,
-//! steps of the same hour do not affect each other, and a step of another hour acts by Δ times the matrix's entry.
+//! With hourly steps, `E` is the stated matrix. With steps of Δ < 1 hours, the diagonal applies to each
+//! step's own price, steps of the same hour do not affect each other, and a step of another hour acts by Δ
+//! times the matrix's entry.
 
 pub(super) mod diagnosis;
 #[cfg(test)]
@@ -24,8 +26,8 @@ use serde::Deserialize;
 
 /// The hours of a day, which is the size of the matrix.
 pub(super) const HOURS: usize = 24;
-/// Under the constant form, a price below this share of its reference counts as this share. Demand would otherwise be
-/// infinite at a price of zero, and undefined below it.
+/// Under the constant form, a price below this share of its reference counts as this share. Demand would
+/// otherwise be infinite at a price of zero, and undefined below it.
 pub const LEAST_PRICE_RATIO: f64 = 0.1;
 /// Under the constant form, a larger price effect counts as this one, so that the share cannot overflow.
 const LARGEST_EFFECT: f64 = 20.0;
@@ -40,8 +42,8 @@ pub enum Form {
 }
 
 impl Form {
-    /// The deviation `x` of a price from its reference. It is zero if either is missing (NaN), or if the reference is not
-    /// positive.
+    /// The deviation `x` of a price from its reference. It is zero if either is missing (NaN), or if the
+    /// reference is not positive.
     pub fn deviation(self, price: f64, reference: f64) -> f64 {
         match self {
             _ if price.is_nan() || reference.is_nan() || reference <= 0.0 => 0.0,
@@ -94,8 +96,8 @@ pub struct Watched {
 }
 
 impl Elasticity {
-    /// The elasticity `E_tt` of a step's load to that step's own price. A step of several hours has one price for all of
-    /// them, so the cross terms among those hours count too.
+    /// The elasticity `E_tt` of a step's load to that step's own price. A step of several hours has one price
+    /// for all of them, so the cross terms among those hours count too.
     pub fn own(&self, axis: &Axis, step: usize) -> f64 {
         let of_hour = |(hour, length): (usize, f64)| {
             let others = axis.overlaps(step).filter(|&(other, _)| other != hour);
@@ -105,7 +107,8 @@ impl Elasticity {
         axis.overlaps(step).map(of_hour).sum::<f64>() / axis.hours()
     }
 
-    /// The price effect in each step. The deviations are first summed by hour, so the time taken is linear in the steps.
+    /// The price effect in each step. The deviations are first summed by hour, so the time taken is linear in
+    /// the steps.
     pub fn apply(&self, axis: &Axis, deviation: &[f64]) -> Series {
         let mut effect = vec![0.0; deviation.len()];
         let per_hour = 1.0 / axis.hours();

@@ -5,12 +5,12 @@
 //!           + Σ_k γ_k · control_kt + α_(cell of t) + error_t
 //! ```
 //!
-//! A *calendar cell* is one combination of month, weekend or not, and time of day. Its fixed effect `α` is removed by
-//! subtracting the cell's mean from every variable (the within transformation).
+//! A *calendar cell* is one combination of month, weekend or not, and time of day. Its fixed effect `α` is
+//! removed by subtracting the cell's mean from every variable (the within transformation).
 //!
-//! Standard errors are clustered by day. They come out far too small where a few days carry all of a term's variation,
-//! because the fit then passes through those days. Such a term also gets a standard error from the residuals of all days,
-//! and the larger of the two is reported.
+//! Standard errors are clustered by day. They come out far too small where a few days carry all of a term's
+//! variation, because the fit then passes through those days. Such a term also gets a standard error from the
+//! residuals of all days, and the larger of the two is reported.
 
 use crate::error::{Error, Result};
 use crate::solver::dense;
@@ -23,7 +23,8 @@ use std::collections::BTreeMap;
 pub const FEW_DAYS: f64 = 8.0;
 /// Clustered errors need at least this many days to exist at all.
 const LEAST_DAYS: usize = 3;
-/// A regressor has no variation if the within transformation leaves less than this share of its largest value.
+/// A regressor has no variation if the within transformation leaves less than this share of its largest
+/// value.
 const VARIATION_TOLERANCE: f64 = 1e-9;
 
 /// Measured series on one time axis. NaN marks a gap.
@@ -136,7 +137,8 @@ pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
     })
 }
 
-/// The effective number of days of an estimate with these `weights` on the rows. `days` has the day of each row.
+/// The effective number of days of an estimate with these `weights` on the rows. `days` has the day of each
+/// row.
 fn effective_days(weights: ArrayView1<f64>, days: &[usize]) -> f64 {
     let mut shares = Array1::<f64>::zeros(days.last().map_or(0, |last| last + 1));
     for (weight, &day) in weights.iter().zip(days) {
@@ -146,7 +148,8 @@ fn effective_days(weights: ArrayView1<f64>, days: &[usize]) -> f64 {
     1.0 / shares.dot(&shares)
 }
 
-/// Where the rows of the regression lie in the calendar. There is a row for each step that has all of its values.
+/// Where the rows of the regression lie in the calendar. There is a row for each step that has all of its
+/// values.
 struct Sample<'a> {
     axis: &'a Axis,
     /// The step and the day of each row.
@@ -169,7 +172,8 @@ impl<'a> Sample<'a> {
             for step in steps.clone() {
                 let hour_start =
                     step as isize - (axis.local[step].rem_euclid(HOUR) / axis.step_seconds) as isize;
-                // As in the demand model, only hours of the same day count. Others get a zero, which the fixed effect absorbs.
+                // As in the demand model, only hours of the same day count. Others get a zero, which the
+                // fixed effect absorbs.
                 let hour_mean = |offset: isize| {
                     let first = usize::try_from(hour_start + offset * per_hour as isize)
                         .ok()
@@ -202,7 +206,8 @@ impl<'a> Sample<'a> {
         self.days.chunk_by(usize::eq).count()
     }
 
-    /// The within transformation. It fails if that leaves no variation in one of the regressors, which have these `names`.
+    /// The within transformation. It fails if that leaves no variation in one of the regressors, which have
+    /// these `names`.
     fn subtract_cell_means(&self, table: &mut Array2<f64>, names: &[String]) -> Result<()> {
         let sizes = table.map_axis(Dimension(0), |column| {
             column.iter().fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()))
@@ -230,8 +235,8 @@ impl<'a> Sample<'a> {
         .mend(mend))
     }
 
-    /// The sandwich estimate of each term's standard error, clustered by day, with the usual small-sample correction.
-    /// `inverse` is `(XᵀX)⁻¹` for the regressors `X`.
+    /// The sandwich estimate of each term's standard error, clustered by day, with the usual small-sample
+    /// correction. `inverse` is `(XᵀX)⁻¹` for the regressors `X`.
     fn clustered_errors(
         &self,
         regressors: ArrayView2<f64>,
@@ -253,9 +258,9 @@ impl<'a> Sample<'a> {
             .mapv(|variance| (correction * variance).sqrt())
     }
 
-    /// The standard error of an estimate with these `weights`, if the errors of every day have the same covariance between times
-    /// of day. That covariance is estimated from all days, so the variance is the sum, over all pairs of days, of
-    /// `(one day's weights · the other day's residuals)²`.
+    /// The standard error of an estimate with these `weights`, if the errors of every day have the same
+    /// covariance between times of day. That covariance is estimated from all days, so the variance is the
+    /// sum, over all pairs of days, of `(one day's weights · the other day's residuals)²`.
     fn pooled_error(&self, weights: ArrayView1<f64>, residuals: ArrayView1<f64>) -> f64 {
         let time_of_day = |row: usize| self.axis.local[self.steps[row]].rem_euclid(DAY);
         let times: indexmap::IndexSet<i64> = (0..self.steps.len()).map(time_of_day).collect();

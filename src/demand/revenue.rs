@@ -1,29 +1,35 @@
 //! Finds the least adjustment of a tariff at which it collects a target revenue.
 //!
-//! This is a search for a root of `excess(adjustment) = revenue − target`. As prices rise, revenue first rises and then
-//! falls, because customers use less. So there are often two roots, of which the lower is wanted, or none. The search climbs
-//! from below by the secant method until it has bracketed a root, and then narrows the bracket by the Illinois method. If
-//! revenue starts to fall first, it looks for the maximum instead.
+//! This is a search for a root of `excess(adjustment) = revenue − target`. As prices rise, revenue first
+//! rises and then falls, because customers use less. So there are often two roots, of which the lower is
+//! wanted, or none. The search climbs from below by the secant method until it has bracketed a root, and then
+//! narrows the bracket by the Illinois method. If revenue starts to fall first, it looks for the maximum
+//! instead.
 
 #[cfg(test)]
 mod tests;
 
 /// The search ends when the excess is within this share of the revenue and the target.
 const TOLERANCE: f64 = 1e-11;
-/// The target still counts as met within this share, where noise in the response keeps the search from its own tolerance.
+/// The target still counts as met within this share, where noise in the response keeps the search from its
+/// own tolerance.
 const MET_TOLERANCE: f64 = 1e4 * TOLERANCE;
 /// A bracket narrower than this share of its position cannot be divided further.
 const NARROWEST_BRACKET: f64 = 1e-15;
 const MOST_ITERATIONS: usize = 80;
-/// A secant update is at most this many times the distance climbed so far, so that it does not leap over the maximum.
+/// A secant update is at most this many times the distance climbed so far, so that it does not leap over the
+/// maximum.
 const LONGEST_SECANT: f64 = 4.0;
-/// While revenue stays flat at the start, the distance from the start grows by this factor, up to so many strides.
+/// While revenue stays flat at the start, the distance from the start grows by this factor, up to so many
+/// strides.
 const FLAT_GROWTH: f64 = 1.5;
 const MOST_FLAT_STRIDES: f64 = 1e3;
-/// Golden-section search puts each trial at this share of the larger part, until the interval has shrunk to the next share.
+/// Golden-section search puts each trial at this share of the larger part, until the interval has shrunk to
+/// the next share.
 const GOLDEN_SECTION: f64 = 0.382;
 const MAXIMUM_TOLERANCE: f64 = 1e-5;
-/// A descent from near a maximum starts with this many strides to the lower end, so that it does not skip the nearest root.
+/// A descent from near a maximum starts with this many strides to the lower end, so that it does not skip the
+/// nearest root.
 const DESCENT_STRIDES: f64 = 8.0;
 /// The scan tries the first stride times two to each of these powers.
 const SCANNED_POWERS: std::ops::RangeInclusive<i32> = -30..=12;
@@ -52,8 +58,9 @@ impl<T> Tried<T> {
 
 type Attempt<'a, T> = &'a dyn Fn(f64) -> Tried<T>;
 
-/// Returns the trial at the lower root, or else the one that comes nearest to the target. No adjustment below `lowest` is
-/// tried. `slope` estimates the derivative of the revenue if nobody responded, and sets the length of the first *stride*.
+/// Returns the trial at the lower root, or else the one that comes nearest to the target. No adjustment below
+/// `lowest` is tried. `slope` estimates the derivative of the revenue if nobody responded, and sets the
+/// length of the first *stride*.
 pub fn search<T: Clone>(start: f64, lowest: f64, slope: f64, attempt: impl Fn(f64) -> Tried<T>) -> Tried<T> {
     let mut last = attempt(start);
     if last.is_root() || slope == 0.0 || !(last.excess / slope).is_finite() {
@@ -70,7 +77,8 @@ pub fn search<T: Clone>(start: f64, lowest: f64, slope: f64, attempt: impl Fn(f6
         if tried.excess >= 0.0 || tried.is_root() {
             return narrow_bracket(last, tried, &attempt);
         }
-        // A minimum bill or a floor on prices can keep the revenue flat at first, which is not yet its maximum.
+        // A minimum bill or a floor on prices can keep the revenue flat at first, which is not yet its
+        // maximum.
         let is_flat = last.adjustment == start && (tried.excess - last.excess).abs() <= TOLERANCE * last.size;
         if is_flat && next - start < MOST_FLAT_STRIDES * stride {
             next = start + FLAT_GROWTH * (next - start);
@@ -130,8 +138,8 @@ fn narrow_bracket<T>(mut below: Tried<T>, mut above: Tried<T>, attempt: Attempt<
     if below.excess.abs() < above.excess.abs() { below } else { above }
 }
 
-/// Golden-section search for the most revenue between `start` and `end`, given a trial `best` that collects more than
-/// either. If some trial turns out to meet the target, the root below it is returned instead.
+/// Golden-section search for the most revenue between `start` and `end`, given a trial `best` that collects
+/// more than either. If some trial turns out to meet the target, the root below it is returned instead.
 fn maximise<T>(start: f64, end: f64, mut best: Tried<T>, attempt: Attempt<T>) -> Tried<T> {
     let mut low = start;
     let mut high = end;
@@ -143,7 +151,8 @@ fn maximise<T>(start: f64, end: f64, mut best: Tried<T>, attempt: Attempt<T>) ->
             let stride = (start - tried.adjustment) / DESCENT_STRIDES;
             return descend(tried, stride, start, attempt);
         }
-        // A tie goes to the lower adjustment: revenue is flat where nobody uses anything, and its maximum lies below that.
+        // A tie goes to the lower adjustment: revenue is flat where nobody uses anything, and its maximum
+        // lies below that.
         let is_better = tried.excess > best.excess || (tried.excess == best.excess && !goes_up);
         let worse = if is_better { std::mem::replace(&mut best, tried).adjustment } else { tried.adjustment };
         if worse > best.adjustment { high = worse } else { low = worse }
@@ -151,8 +160,9 @@ fn maximise<T>(start: f64, end: f64, mut best: Tried<T>, attempt: Attempt<T>) ->
     best
 }
 
-/// Customers drop out one after another, so revenue can have several local maxima, and a target far above them all gives a
-/// first stride that passes them all. This tries a geometric series of adjustments, and refines each maximum that it meets.
+/// Customers drop out one after another, so revenue can have several local maxima, and a target far above
+/// them all gives a first stride that passes them all. This tries a geometric series of adjustments, and
+/// refines each maximum that it meets.
 fn scan<T: Clone>(mut best: Tried<T>, start: f64, stride: f64, attempt: Attempt<T>) -> Tried<T> {
     let mut before_last = start;
     let mut last = attempt(start);

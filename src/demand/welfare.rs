@@ -21,8 +21,8 @@ use crate::hub::{Hub, Series};
 /// A load counts as unchanged if its squared change is below this share of its squared baseline.
 const UNCHANGED: f64 = 1e-20;
 
-/// The customer satisfaction index of Aghamohamadi et al. (2019), `1 / √(Δ · Σ (baseline − demand)²)`. It is undefined for
-/// an unchanged load.
+/// The customer satisfaction index of Aghamohamadi et al. (2019), `1 / √(Δ · Σ (baseline − demand)²)`. It is
+/// undefined for an unchanged load.
 pub fn satisfaction(hub: &Hub, baseline: &[f64], demand: &[f64]) -> Option<f64> {
     let change = squared_distance(baseline, demand);
     (change > UNCHANGED * squared_norm(baseline)).then(|| 1.0 / (hub.axis.hours() * change).sqrt())
@@ -42,8 +42,9 @@ fn squared_distance(one: &[f64], other: &[f64]) -> f64 {
     one.iter().zip(other).map(|(one, other)| (one - other).powi(2)).sum()
 }
 
-/// The benefit change of a load whose response has a closed form. `prices` has the perceived price of every load, and `end`
-/// is this load's response to them. `demand` is what was dispatched, which equals that response within the loop's tolerance.
+/// The benefit change of a load whose response has a closed form. `prices` has the perceived price of every
+/// load, and `end` is this load's response to them. `demand` is what was dispatched, which equals that
+/// response within the loop's tolerance.
 pub fn benefit_change(
     hub: &Hub,
     customers: &[Customer],

@@ -1,7 +1,8 @@
 //! Bounds and right-hand sides that may depend on a demand or on a planned size.
 //!
-//! Demands and sizes enter the problem only there. Each such dependence is recorded as a [`Link`], so that the problem is
-//! built once and then given new values, and so that its duals tell what a larger size would save.
+//! Demands and sizes enter the problem only there. Each such dependence is recorded as a [`Link`], so that
+//! the problem is built once and then given new values, and so that its duals tell what a larger size would
+//! save.
 
 use crate::hub::Hub;
 use crate::solver::Problem;

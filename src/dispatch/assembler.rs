@@ -7,24 +7,26 @@ use super::magnitude::{Extents, INFINITE, Magnitudes};
 use crate::hub::{Carrier, Converter, Hub, Mode, Source, Storage};
 use crate::solver::{AUXILIARY, Builder, Rule};
 
-/// Where the hub needs a flow far above its loads, the solver scales the problem as if flows were this many times smaller.
+/// Where the hub needs a flow far above its loads, the solver scales the problem as if flows were this many
+/// times smaller.
 const NEEDED_OVER_TYPICAL_FLOW: f64 = 100.0;
 
 /// Groups of steps.
 pub type Groups = Vec<Vec<usize>>;
 
-/// What a formulation will be used for. The same equations serve runs, plans and designs, with these differences.
+/// What a formulation will be used for. The same equations serve runs, plans and designs, with these
+/// differences.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Purpose {
     /// Whether the hub's sizes are parameters, which replace the stated capacities.
     pub sizing: bool,
-    /// Whether it is solved on a rolling horizon. No row may then refer to a later step, so cyclic storages open and close
-    /// at their least level.
+    /// Whether it is solved on a rolling horizon. No row may then refer to a later step, so cyclic storages
+    /// open and close at their least level.
     pub rolling: bool,
     /// For each load whose response is chosen inside the dispatch, the groups of steps that share a price.
     pub responsive: Vec<Option<Groups>>,
-    /// A flow that the hub turned out to need, although it is far above the loads, or zero. The ceiling is set above it;
-    /// see `magnitude.rs`.
+    /// A flow that the hub turned out to need, although it is far above the loads, or zero. The ceiling is
+    /// set above it; see `magnitude.rs`.
     pub honoured: f64,
 }
 
@@ -63,8 +65,8 @@ impl Block {
     }
 }
 
-/// Names the columns and the rows from these indices up to the next label. The audit looks up duals by this name and by
-/// step, so a family of rows that it checks must have at most one row for each step.
+/// Names the columns and the rows from these indices up to the next label. The audit looks up duals by this
+/// name and by step, so a family of rows that it checks must have at most one row for each step.
 #[derive(Clone, Debug)]
 pub struct Label {
     pub column: usize,
@@ -124,11 +126,12 @@ impl<'a> Assembler<'a> {
         self.labels.push(Label { column: problem.columns(), row: problem.right.len(), name });
     }
 
-    /// Adds a power from zero to `most` in each step, with a `price` for each unit of energy. It counts in the tie-break.
+    /// Adds a power from zero to `most` in each step, with a `price` for each unit of energy. It counts in
+    /// the tie-break.
     pub fn flow(&mut self, name: String, price: ByStep<f64>, most: ByStep<Amount>) -> Block {
         let block = self.block(name, 1.0, price, most);
-        // A plan takes a lower bound from this problem without checking whether a flow met the ceiling, so it needs the
-        // true limits.
+        // A plan takes a lower bound from this problem without checking whether a flow met the ceiling, so it
+        // needs the true limits.
         if !self.purpose.sizing {
             self.cap_finite_limits(block);
         }
@@ -204,7 +207,8 @@ impl<'a> Assembler<'a> {
         row
     }
 
-    /// Adds an either-or rule in each step. Its columns are capped, because a binary variable needs a finite big M.
+    /// Adds an either-or rule in each step. Its columns are capped, because a binary variable needs a finite
+    /// big M.
     pub fn rule(&mut self, rule: ByStep<Rule>) {
         for rule in (0..self.hub.steps()).map(rule) {
             for column in rule.columns() {

@@ -1,4 +1,5 @@
-//! [`Component`], which each kind of component implements for the dispatch, and the types that its methods take.
+//! [`Component`], which each kind of component implements for the dispatch, and the types that its methods
+//! take.
 
 use super::assembler::{Assembler, Block};
 use super::cost_flows::CostFlows;

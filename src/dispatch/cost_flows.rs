@@ -16,8 +16,8 @@ pub struct CostFlows<'a> {
     pub detail: Detail,
     /// The cost for each hour of what supplies and sources feed in.
     pub bought: Vec<Series>,
-    /// The power that leaves and takes cost with it: served load, exports and converters' inputs. The price rules add the
-    /// storages' charging, each in its own way.
+    /// The power that leaves and takes cost with it: served load, exports and converters' inputs. The price
+    /// rules add the storages' charging, each in its own way.
     pub taken: Vec<Series>,
     /// The power that is dumped, which takes no cost with it.
     pub dumped: Vec<Series>,

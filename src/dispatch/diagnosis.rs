@@ -1,7 +1,7 @@
 //! Explains a failed dispatch in the hub's terms.
 //!
-//! For an infeasible hub it solves a feasibility relaxation, and names the rows that need slack. For an unbounded one it
-//! finds an improving ray, and names the flows along it.
+//! For an infeasible hub it solves a feasibility relaxation, and names the rows that need slack. For an
+//! unbounded one it finds an improving ray, and names the flows along it.
 
 use super::assembler::Purpose;
 use super::dispatcher::Dispatcher;
@@ -13,8 +13,8 @@ use crate::solver::{Builder, Failure, Problem, Rule, Solution, Solver, Wanted, f
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 
-/// The penalties on slack in the feasibility relaxation. The balances of carriers with loads give way first, so that a
-/// shortfall is reported as unserved demand wherever it can be.
+/// The penalties on slack in the feasibility relaxation. The balances of carriers with loads give way first,
+/// so that a shortfall is reported as unserved demand wherever it can be.
 const LOAD_BALANCE_PENALTY: f64 = 1.0;
 const OTHER_BALANCE_PENALTY: f64 = 30.0;
 const OTHER_ROW_PENALTY: f64 = 1000.0;
@@ -56,7 +56,8 @@ pub fn is_out_of_time(error: &Error) -> bool {
     error.is(Reason::SearchTimedOut)
 }
 
-/// The search for a cause stopped at the time limit. This holds the shortfall of its best solution, if it had one.
+/// The search for a cause stopped at the time limit. This holds the shortfall of its best solution, if it had
+/// one.
 struct Unfinished(Option<Error>);
 
 /// The error for a hub that is known to be infeasible.
@@ -109,7 +110,8 @@ pub fn loosened(hub: &Hub, problem: &Problem) -> Problem {
     builder.finish()
 }
 
-/// The settings for a diagnosis. A rolling horizon keeps the case's gap, as another gap could change whether it is feasible.
+/// The settings for a diagnosis. A rolling horizon keeps the case's gap, as another gap could change whether
+/// it is feasible.
 fn rough_settings(model: &Model, rolling: Option<Rolling>) -> Settings {
     let mut settings = Settings { rolling, ..model.settings.clone() };
     if rolling.is_none() {
@@ -118,8 +120,8 @@ fn rough_settings(model: &Model, rolling: Option<Rolling>) -> Settings {
     settings
 }
 
-/// Tells an infeasible hub from a rolling horizon that is too short. The hub is to blame only if it also fails with perfect
-/// foresight.
+/// Tells an infeasible hub from a rolling horizon that is too short. The hub is to blame only if it also
+/// fails with perfect foresight.
 fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling) -> Option<Error> {
     let hub = &*model.hub;
     let steps = hub.steps();

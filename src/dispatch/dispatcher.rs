@@ -1,7 +1,8 @@
-//! Solves a dispatch problem again and again as its demand changes, with perfect foresight or on a rolling horizon.
+//! Solves a dispatch problem again and again as its demand changes, with perfect foresight or on a rolling
+//! horizon.
 //!
-//! Successive problems differ little, so the solver starts each from the last. It also holds the *modes*, which are the
-//! values of the binary variables, until [`Dispatcher::review`] finds better ones.
+//! Successive problems differ little, so the solver starts each from the last. It also holds the *modes*,
+//! which are the values of the binary variables, until [`Dispatcher::review`] finds better ones.
 
 use super::rolling::Windows;
 use crate::model::Settings;
@@ -41,7 +42,8 @@ impl Dispatcher {
         self.memory
     }
 
-    /// Says which solve of the run comes next, counted from 0, so that it can start from the same solve of the last run.
+    /// Says which solve of the run comes next, counted from 0, so that it can start from the same solve of
+    /// the last run.
     pub fn expect_solve(&mut self, number: usize) {
         self.memory.turn(&mut self.whole.solver, number);
     }
@@ -76,7 +78,8 @@ impl Dispatcher {
         }
     }
 
-    /// The least cost of the LP relaxation with perfect foresight, which is a lower bound on the cost of any dispatch.
+    /// The least cost of the LP relaxation with perfect foresight, which is a lower bound on the cost of any
+    /// dispatch.
     pub fn relaxed_cost(&mut self, problem: &Problem) -> Result<f64, Failure> {
         let wanted = std::mem::replace(&mut self.whole.solver.wanted, Wanted::Cost);
         let solved = self.whole.solver.solve(problem);
@@ -84,7 +87,8 @@ impl Dispatcher {
         solved.map(|solution| problem.linear_cost(&solution.values))
     }
 
-    /// For each row of the last problem, whether its optimal dual is not unique. It is empty if that is not known.
+    /// For each row of the last problem, whether its optimal dual is not unique. It is empty if that is not
+    /// known.
     pub fn undetermined_duals(&mut self) -> Vec<bool> {
         match &mut self.windows {
             Some(windows) => windows.undetermined_duals(),

@@ -1,4 +1,5 @@
-//! The reserve in a solved dispatch: what each asset could still provide, what is required, and which offers are doubtful.
+//! The reserve in a solved dispatch: what each asset could still provide, what is required, and which offers
+//! are doubtful.
 
 use super::assembler::Purpose;
 use super::headroom::{Direction, Headrooms, Provider};
@@ -73,8 +74,8 @@ pub fn required(hub: &Hub, reserve: &Reserve, demand: &[Series]) -> Series {
         .collect()
 }
 
-/// The linear bounds can overstate what an asset could do. This lists such assets, each with the reason, where the
-/// upward reserve would fall short without them.
+/// The linear bounds can overstate what an asset could do. This lists such assets, each with the reason,
+/// where the upward reserve would fall short without them.
 pub fn doubts(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<(String, &'static str)> {
     let assets = by_asset(hub, reserve, dispatch);
     let mut doubts = Vec::new();
@@ -100,7 +101,8 @@ pub fn doubts(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<(String,
     doubts
 }
 
-/// Whether a storage is cyclic but can never be charged. The dispatch may still start it full, with energy from nowhere.
+/// Whether a storage is cyclic but can never be charged. The dispatch may still start it full, with energy
+/// from nowhere.
 fn has_unearned_stock(hub: &Hub, storage: &Storage) -> bool {
     let from = storage.charge_from;
     let is_ever_positive = |series: &[f64]| series.iter().any(|value| *value > 0.0);

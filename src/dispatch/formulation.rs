@@ -17,8 +17,8 @@ pub struct Columns {
     pub layout: Arc<Layout>,
 }
 
-/// A load's linear demand curve in one step, with which the dispatch chooses the load's response itself. The load takes
-/// `share · z` more than its given demand, and the objective loses the concave benefit of that:
+/// A load's linear demand curve in one step, with which the dispatch chooses the load's response itself. The
+/// load takes `share · z` more than its given demand, and the objective loses the concave benefit of that:
 ///
 /// ```text
 /// benefit = Δ · (share · value · z + z² / (2 · slope))        least ≤ z ≤ most
@@ -93,7 +93,8 @@ impl Formulation {
         }
     }
 
-    /// Sets a load's demand curve in one step. It does nothing unless the purpose lists the load as responsive.
+    /// Sets a load's demand curve in one step. It does nothing unless the purpose lists the load as
+    /// responsive.
     pub fn offer_extra(&mut self, hub: &Hub, load: usize, step: usize, curve: Extra) {
         let Some(column) = self.columns.loads[load].extra.map(|extra| extra.at(step)) else { return };
         let problem = &mut self.problem;
@@ -105,15 +106,16 @@ impl Formulation {
         problem.upper[column] = if_responsive(curve.most);
         problem.cost[column] = if_responsive(-hours * curve.worth * share);
         problem.quadratic[column] = if_responsive(-hours / curve.slope);
-        // The matrix is shared, and changing it makes the solver factorise it again, so it is changed only if need be.
+        // The matrix is shared, and changing it makes the solver factorise it again, so it is changed only if
+        // need be.
         let row = balance_row(hub, hub.loads[load].carrier, step);
         if !problem.matrix.column(column).any(|entry| entry == (row, -share)) {
             Arc::make_mut(&mut problem.matrix).set(row, column, -share);
         }
     }
 
-    /// The derivative of the least cost with respect to each size, from the duals and the reduced_cost costs. `solved` is this
-    /// problem or an extension of it.
+    /// The derivative of the least cost with respect to each size, from the duals and the reduced costs.
+    /// `solved` is this problem or an extension of it.
     pub fn size_gradient(&self, solved: &Problem, solution: &Solution, sizes: usize) -> Vec<f64> {
         let reduced_cost = |column: usize| solved.cost[column] - solved.matrix.dot(column, &solution.duals);
         let mut gradient = vec![0.0; sizes];
@@ -130,16 +132,16 @@ impl Formulation {
         gradient
     }
 
-    /// Copies this problem into a larger one, in which the sizes are the columns `sizes`. Its costs are multiplied by
-    /// `weight`. The sizes must have been set to zero here.
+    /// Copies this problem into a larger one, in which the sizes are the columns `sizes`. Its costs are
+    /// multiplied by `weight`. The sizes must have been set to zero here.
     pub fn embed(&self, builder: &mut Builder, sizes: &[usize], weight: f64) {
         self.embed_with(builder, weight, |parameter| {
             if let Parameter::Size(size) = parameter { Some(sizes[size]) } else { None }
         });
     }
 
-    /// Copies this problem into a larger one, in which `column_of(load, step)` gives a column for some of the demands. Those
-    /// demands must have been set to zero here.
+    /// Copies this problem into a larger one, in which `column_of(load, step)` gives a column for some of the
+    /// demands. Those demands must have been set to zero here.
     pub fn embed_for_demand(&self, builder: &mut Builder, column_of: impl Fn(usize, usize) -> Option<usize>) {
         self.embed_with(builder, 1.0, |parameter| {
             if let Parameter::Demand { load, step } = parameter { column_of(load, step) } else { None }

@@ -1,7 +1,7 @@
 //! The headroom of the assets that provide the reserve: how far each could move from its dispatch.
 //!
-//! An asset's *offer* is bounded by up to three linear expressions in the dispatch's variables. With `d` the reserve's
-//! duration, and `η` a converter's efficiency to the reserve's carrier:
+//! An asset's *offer* is bounded by up to three linear expressions in the dispatch's variables. With `d` the
+//! reserve's duration, and `η` a converter's efficiency to the reserve's carrier:
 //!
 //! ```text
 //!                   rate                        energy or ramp                          commitment
@@ -11,7 +11,8 @@
 //! storage, down     max_charge − charge         (max_level − level) / (η_charge · d)
 //! ```
 //!
-//! `reserve.rs` makes constraints of these expressions, and `flexibility.rs` evaluates them in a solved dispatch.
+//! `reserve.rs` makes constraints of these expressions, and `flexibility.rs` evaluates them in a solved
+//! dispatch.
 
 use super::amount::{Amount, Amount::Fixed, UNLIMITED};
 use super::assembler::Purpose;
@@ -109,7 +110,8 @@ impl Provider {
     }
 }
 
-/// Writes the headroom expressions for one hub. A *fuel* is the input carrier of a converter that provides the reserve.
+/// Writes the headroom expressions for one hub. A *fuel* is the input carrier of a converter that provides
+/// the reserve.
 pub struct Headrooms<'a> {
     hub: &'a Hub,
     purpose: &'a Purpose,
@@ -196,7 +198,8 @@ impl<'a> Headrooms<'a> {
             // It cannot get its minimum input, so it cannot run in this step.
             bounds.rate = Headroom::new(Fixed(0.0), &[]);
         } else if converter.min_down_steps > 1 {
-            // A minimum down time may forbid a start, so it offers only while it runs. Without one it offers when off too.
+            // A minimum down time may forbid a start, so it offers only while it runs. Without one it offers
+            // when off too.
             bounds.commitment =
                 Headroom::new(Fixed(0.0), &[(input, efficiency), on(-largest_input.min(self.ceiling))]);
         }
@@ -242,7 +245,8 @@ impl<'a> Headrooms<'a> {
         (0..storages.len()).filter(move |&storage| storages[storage].carrier == fuel).map(Provider::Storage)
     }
 
-    /// How much more `fuel` can be had without storages: by importing or making more, or by exporting or dumping less.
+    /// How much more `fuel` can be had without storages: by importing or making more, or by exporting or
+    /// dumping less.
     pub fn spare_fuel(&self, fuel: Carrier, step: usize) -> Headroom {
         let hub = self.hub;
         let mut spare = Headroom::default();
@@ -286,7 +290,8 @@ impl<'a> Headrooms<'a> {
         }
     }
 
-    /// For each carrier, an upper bound on the power that could enter it in a step, ignoring all competing uses.
+    /// For each carrier, an upper bound on the power that could enter it in a step, ignoring all competing
+    /// uses.
     fn most_obtainable(&self, step: usize) -> Vec<f64> {
         let Self { hub, purpose, .. } = *self;
         let mut direct = vec![0.0; hub.carriers.len()];

@@ -96,8 +96,8 @@ impl Assembler<'_> {
         let extra = groups.map(|groups| {
             let extra = self.auxiliary(format!("{name}.extra"), &|_| 0.0, &|_| Amount::Fixed(0.0));
             self.feed(extra, load.carrier, &|_| -1.0);
-            // The steps of a group share one variable. A chain of equal copies keeps the factorisation sparser than one
-            // column would.
+            // The steps of a group share one variable. A chain of equal copies keeps the factorisation
+            // sparser than one column would.
             for pair in groups.iter().flat_map(|group| group.windows(2)) {
                 self.builder.row(pair[1], 0.0, &[(extra.at(pair[0]), 1.0), (extra.at(pair[1]), -1.0)]);
             }
@@ -176,8 +176,8 @@ impl Assembler<'_> {
         }
     }
 
-    /// A shift by at most `delay` steps. `owed` is the load that has been put off and not yet served, and `ahead` is the load
-    /// that has been served early. Both are zero at the end of each day.
+    /// A shift by at most `delay` steps. `owed` is the load that has been put off and not yet served, and
+    /// `ahead` is the load that has been served early. Both are zero at the end of each day.
     ///
     /// ```text
     /// owed_t − ahead_t = owed_(t−1) − ahead_(t−1) + down_t − up_t

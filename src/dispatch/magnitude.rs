@@ -1,8 +1,9 @@
 //! Estimates how large a hub's flows will be, so that huge limits can be kept from the solver.
 //!
-//! People write 1e9 or 1e30 for "no limit". As a right-hand side or a big M, such a number drowns the real flows in rounding
-//! error. So each *remote* limit, which is one above a *ceiling*, is replaced by the ceiling. If a flow then reaches the
-//! ceiling, the run starts again with a ceiling above the least of those limits.
+//! People write 1e9 or 1e30 for "no limit". As a right-hand side or a big M, such a number drowns the real
+//! flows in rounding error. So each *remote* limit, which is one above a *ceiling*, is replaced by the
+//! ceiling. If a flow then reaches the ceiling, the run starts again with a ceiling above the least of those
+//! limits.
 
 use crate::hub::Hub;
 use crate::statistics::peak;
@@ -13,13 +14,16 @@ pub const INFINITE: f64 = 1e20;
 const REMOTE: f64 = 1e3;
 /// The ceiling is this many times the sum of the need and the ordinary limits.
 const CEILING_MARGIN: f64 = 20.0;
-/// A hub that needs nothing takes its scale from its smallest limit, unless that is so large that it must mean "none".
+/// A hub that needs nothing takes its scale from its smallest limit, unless that is so large that it must
+/// mean "none".
 const LARGEST_PLAUSIBLE_LIMIT: f64 = 1e8;
 /// A part below this share of the need is lost in rounding, whatever the solver does.
 const SMALLEST_RESOLVED_SHARE: f64 = 1e-13;
-/// Needs are passed up through this many converters. More would only inflate the estimate where converters form a loop.
+/// Needs are passed up through this many converters. More would only inflate the estimate where converters
+/// form a loop.
 const UPSTREAM_PASSES: usize = 2;
-/// A lower efficiency counts as this one, so that a converter that makes next to nothing does not set the scale.
+/// A lower efficiency counts as this one, so that a converter that makes next to nothing does not set the
+/// scale.
 const LEAST_EFFICIENCY: f64 = 1e-3;
 
 /// What the loads and components state about their sizes.
@@ -78,7 +82,8 @@ impl Magnitudes {
     }
 }
 
-/// The largest need of any carrier, after each need has been passed up to the carriers that it can be made from.
+/// The largest need of any carrier, after each need has been passed up to the carriers that it can be made
+/// from.
 fn largest_need(hub: &Hub, mut needs: Vec<f64>) -> f64 {
     for _ in 0..UPSTREAM_PASSES {
         let downstream = needs.clone();

@@ -18,17 +18,23 @@
 //! and to the bounds and equations of each component (components/), each load (load.rs) and the reserve (reserve.rs).
 //! ```
 //!
-//! Prices and costs include the cost of emissions. The dual of a balance, divided by Δ, is the carrier's marginal price.
+//! Prices and costs include the cost of emissions. The dual of a balance, divided by Δ, is the carrier's
+//! marginal price.
 //!
-//! This is an LP, apart from the *either-or rules*, such as "charge or discharge, but not both". Those are handed to the
-//! solver as `Rule`s, and it adds binary variables only where the LP breaks one. Among equally cheap dispatches the solver
-//! returns the one with the least sum of squared flows (the *tie-break*), so the result is unique and continuous in demand.
+//! This is an LP, apart from the *either-or rules*, such as "charge or discharge, but not both". Those are
+//! handed to the solver as `Rule`s, and it adds binary variables only where the LP breaks one. Among equally
+//! cheap dispatches the solver returns the one with the least sum of squared flows (the *tie-break*), so the
+//! result is unique and continuous in demand.
 //!
-//! | Stage | Files |
-//! |---|---|
-//! | Build a [`Formulation`], once for each hub | `formulation` has each `component` write its equations with the `assembler`. `amount` keeps demands and sizes as parameters, and `magnitude` keeps huge limits from the solver |
-//! | Solve it for each demand, with a [`Dispatcher`] | `dispatcher`, and `rolling` for a rolling horizon. `diagnosis` explains a failure |
-//! | Read the [`Dispatch`] | `solution`; `cost_flows` for the price rules; `flexibility` for the reserve |
+//! The work has three stages:
+//!
+//! 1. A [`Formulation`] is built once for each hub. Each `component` writes its equations with the
+//!    `assembler`. `amount` keeps demands and sizes as parameters, and `magnitude` keeps huge limits from the
+//!    solver.
+//! 2. A [`Dispatcher`] solves it for each demand, at once or on a `rolling` horizon. `diagnosis` explains a
+//!    failure.
+//! 3. The [`Dispatch`] in `solution` gives the flows and costs. `cost_flows` presents it to the price rules,
+//!    and `flexibility` evaluates its reserve.
 
 mod amount;
 mod assembler;

@@ -1,11 +1,13 @@
-//! The constraints of the reserve, after equations 38 to 43 of Saadati et al. (2024). In each step and each direction:
+//! The constraints of the reserve, after equations 38 to 43 of Saadati et al. (2024). In each step and each
+//! direction:
 //!
 //! ```text
 //! Σ_providers offer ≥ envelope · renewable output + load_margin · demand
 //! 0 ≤ offer ≤ each of the provider's bounds in headroom.rs
 //! ```
 //!
-//! Converters that take the same fuel share what more of it can be had, so the upward offers also keep, for each fuel,
+//! Converters that take the same fuel share what more of it can be had, so the upward offers also keep, for
+//! each fuel,
 //!
 //! ```text
 //! Σ_converters offer / efficiency ≤ spare fuel + Σ what its storages could deliver

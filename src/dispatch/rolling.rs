@@ -1,14 +1,15 @@
-//! The rolling horizon. Each *window* solves `commit + look_ahead` steps, with all earlier steps fixed, and keeps the
-//! solution of its first `commit` steps. The next window starts after those.
+//! The rolling horizon. Each *window* solves `commit + look_ahead` steps, with all earlier steps fixed, and
+//! keeps the solution of its first `commit` steps. The next window starts after those.
 
 use crate::model::Rolling;
 use crate::solver::{Builder, Discrete, Failure, Problem, Review, Slicer, Solution, Solver};
 use std::sync::Arc;
 
-/// On a horizon of more steps, each window frees its factorisation after a solve. Together they would take most of the memory.
+/// On a horizon of more steps, each window frees its factorisation after a solve. Together they would take
+/// most of the memory.
 const MOST_STEPS_WITH_KEPT_FACTORS: usize = 1000;
-/// The rounding error that a row may inherit from an earlier window is this share of its right-hand side, plus the next
-/// share of the hub's smallest part.
+/// The rounding error that a row may inherit from an earlier window is this share of its right-hand side,
+/// plus the next share of the hub's smallest part.
 const RELATIVE_ROUNDING: f64 = 1e-9;
 const ABSOLUTE_ROUNDING: f64 = 3e-8;
 
@@ -19,7 +20,8 @@ pub struct Windows {
     blank: Discrete,
     /// A solver for each window, which holds that window's modes.
     solvers: Vec<Discrete>,
-    /// Each window's last problem and solution. They are kept, for `review`, only if its either-or rules bind.
+    /// Each window's last problem and solution. They are kept, for `review`, only if its either-or rules
+    /// bind.
     last: Vec<Option<(Problem, Vec<f64>)>>,
     /// For each row of the whole problem, where it is in the window that committed it.
     window_rows: Vec<WindowRow>,
@@ -99,8 +101,8 @@ impl Windows {
             .collect()
     }
 
-    /// Reviews the modes of each window. The windows overlap and the whole has no optimum to compare with, so the excess is
-    /// the largest relative gap of any window, times the whole `cost`.
+    /// Reviews the modes of each window. The windows overlap and the whole has no optimum to compare with, so
+    /// the excess is the largest relative gap of any window, times the whole `cost`.
     pub fn review(&mut self, cost: f64) -> Review {
         let mut all = Review::default();
         for (solver, last) in self.solvers.iter_mut().zip(&self.last) {
@@ -118,8 +120,9 @@ impl Windows {
     }
 }
 
-/// An earlier window may leave exactly what this one needs, less a rounding error, which makes this one infeasible. This adds
-/// tiny free slacks to the rows whose right-hand sides are inherited from earlier windows.
+/// An earlier window may leave exactly what this one needs, less a rounding error, which makes this one
+/// infeasible. This adds tiny free slacks to the rows whose right-hand sides are inherited from earlier
+/// windows.
 fn with_rounding_slack(problem: &Problem, is_inherited: impl Fn(usize) -> bool) -> Problem {
     let mut builder = Builder::extending(problem);
     for row in (0..problem.right.len()).filter(|&row| is_inherited(row)) {

@@ -22,7 +22,8 @@ pub struct Dispatch {
 }
 
 impl Dispatch {
-    /// `demand` is what the formulation was given. Any response that the dispatch chose itself is added to it here.
+    /// `demand` is what the formulation was given. Any response that the dispatch chose itself is added to it
+    /// here.
     pub fn new(hub: &Hub, formulation: &Formulation, solution: Solution, mut demand: Vec<Series>) -> Self {
         let problem = &formulation.problem;
         let values = &solution.values;
@@ -60,11 +61,13 @@ impl Dispatch {
             .collect()
     }
 
-    /// The duals of each family of rows, by its name and by step, for the audit. Families that are all zero are left out.
+    /// The duals of each family of rows, by its name and by step, for the audit. Families that are all zero
+    /// are left out.
     pub fn multipliers(&self) -> Vec<(&str, Series)> {
         let labels = &self.columns.labels;
         let duals = &self.solution.duals;
-        // Demand charges that share a tree report the duals that separate rows would have had, and not the tree's own.
+        // Demand charges that share a tree report the duals that separate rows would have had, and not the
+        // tree's own.
         let trees = self.columns.components.supplies.iter().flat_map(|supply| &supply.shared_peaks);
         let mut families: Vec<_> =
             trees.clone().flat_map(|tree| tree.multipliers(duals, self.steps)).collect();
@@ -109,7 +112,8 @@ impl Dispatch {
         flows
     }
 
-    /// Writes the result columns of every component. Those of loads need the customers too, and are written elsewhere.
+    /// Writes the result columns of every component. Those of loads need the customers too, and are written
+    /// elsewhere.
     pub fn report(&self, hub: &Hub, report: &mut impl Report) {
         let solved = Solved { hub, values: &self.solution.values };
         each_component!(hub, self.columns.components, |component, columns| component

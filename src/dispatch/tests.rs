@@ -1,4 +1,5 @@
-//! Checks the solver's fast path against its full solve, on dispatch problems that change as they do during a run.
+//! Checks the solver's fast path against its full solve, on dispatch problems that change as they do during a
+//! run.
 
 #[path = "../../tests/suite/random_hub.rs"]
 mod random_hub;
@@ -25,8 +26,8 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..std::env::var("ELASTIHUB_HUBS").map_or(usual, |count| count.parse().unwrap())
 }
 
-/// Solves a chain of changed problems with each kind of fast solver, and compares every answer with the full solve's.
-/// Returns how many were infeasible.
+/// Solves a chain of changed problems with each kind of fast solver, and compares every answer with the full
+/// solve's. Returns how many were infeasible.
 fn compare_on_changes(document: &Document, seed: u64, changes: usize) -> usize {
     let hub = document.model().unwrap().hub;
     let mut formulation = Formulation::new(&hub, &Purpose::default());
@@ -44,7 +45,8 @@ fn compare_on_changes(document: &Document, seed: u64, changes: usize) -> usize {
         if random.random_bool(0.2) {
             solvers.iter_mut().for_each(Solver::rest);
         }
-        // Some rounds change costs, bounds or the matrix too. The others test the shortcut for a change of demand alone.
+        // Some rounds change costs, bounds or the matrix too. The others test the shortcut for a change of
+        // demand alone.
         match change % 8 {
             2 => problem.cost.iter_mut().for_each(|cost| *cost *= random.random_range(0.8..1.2)),
             3 => {
@@ -80,7 +82,8 @@ fn compare(solvers: &mut [Solver], problem: &Problem, has_fixed_columns: bool, c
     for solver in solvers {
         let context = format!("{context}, {:?}", solver.wanted);
         let Some(fast) = solver.shortcut(problem) else {
-            // Columns fixed at zero can leave the problem with no interior, which only the interior-point method needs.
+            // Columns fixed at zero can leave the problem with no interior, which only the interior-point
+            // method needs.
             assert!(solver.wanted == Wanted::Prices && has_fixed_columns, "{context}: no fast answer");
             continue;
         };
@@ -138,8 +141,8 @@ fn the_fast_path_equals_the_full_solve_on_weeks() {
     }
 }
 
-/// Identical and lossless storages make the problem degenerate for weeks, and a gas storage gives one pivot hundreds of
-/// bounds to pass.
+/// Identical and lossless storages make the problem degenerate for weeks, and a gas storage gives one pivot
+/// hundreds of bounds to pass.
 #[test]
 fn the_fast_path_equals_the_full_solve_with_many_tied_stores() {
     let store = |carrier: &str, capacity: f64, rate: f64, efficiency: f64| {

@@ -33,11 +33,13 @@ pub trait Described {
 
     fn emissions(&self) -> Vec<&Emissions>;
 
-    /// The component's rows in the table that `check` prints. A row has its name, its carriers and its main values.
+    /// The component's rows in the table that `check` prints. A row has its name, its carriers and its main
+    /// values.
     fn describe(&self, carriers: &[String]) -> Vec<[String; 3]>;
 }
 
-/// The cost of `power` at `price`, over steps of this length. Steps with no power, or with no price (NaN), are left out.
+/// The cost of `power` at `price`, over steps of this length. Steps with no power, or with no price (NaN),
+/// are left out.
 pub fn value(hours: f64, power: &[f64], price: &[f64]) -> f64 {
     let priced = power.iter().zip(price).filter(|(power, price)| **power != 0.0 && !price.is_nan());
     hours * priced.map(|(power, price)| power * price).sum::<f64>()

@@ -1,5 +1,5 @@
-//! Loads, and the demand-response programmes by which the hub may move them. How customers respond to prices of their own
-//! accord is a separate matter, in `demand`.
+//! Loads, and the demand-response programmes by which the hub may move them. How customers respond to prices
+//! of their own accord is a separate matter, in `demand`.
 
 use super::common::{Carrier, Series};
 
@@ -14,8 +14,8 @@ pub struct Load {
     pub programmes: Vec<Programme>,
 }
 
-/// A demand-response programme. In each step the hub may raise the load by at most the share `up` of its demand, and
-/// lower it by at most the share `down`.
+/// A demand-response programme. In each step the hub may raise the load by at most the share `up` of its
+/// demand, and lower it by at most the share `down`.
 #[derive(Clone, Debug)]
 pub struct Programme {
     pub kind: ProgrammeKind,
@@ -25,7 +25,8 @@ pub struct Programme {
     pub reward: f64,
 }
 
-/// How the load that a programme removes must return. Delays are in steps, and `dispatch/load.rs` has the equations.
+/// How the load that a programme removes must return. Delays are in steps, and `dispatch/load.rs` has the
+/// equations.
 #[derive(Clone, Debug)]
 pub enum ProgrammeKind {
     /// Load moves earlier or later within its day, by at most `max_delay`.
@@ -34,7 +35,8 @@ pub enum ProgrammeKind {
     Transfer { delay: usize },
     /// Load is dropped. Each entry of `rebound` is a delay, and the share that returns after it.
     Curtail { rebound: Vec<(usize, f64)> },
-    /// A shift within the day, in which each step gains at least the share `forced` of its demand, or loses it if negative.
+    /// A shift within the day, in which each step gains at least the share `forced` of its demand, or loses
+    /// it if negative.
     PriceBased { forced: Series },
 }
 

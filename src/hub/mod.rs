@@ -1,7 +1,8 @@
 //! The checked model of a hub: carriers, and the components and loads attached to them.
 //!
-//! It holds data only: `case` builds it, and `dispatch` turns it into equations. Flows are powers, and prices and costs are
-//! for each unit of energy. Every list is in name order, so that the order of a case file cannot change a result.
+//! It holds data only: `case` builds it, and `dispatch` turns it into equations. Flows are powers, and prices
+//! and costs are for each unit of energy. Every list is in name order, so that the order of a case file
+//! cannot change a result.
 
 mod common;
 mod converter;
@@ -45,8 +46,8 @@ pub struct Hub {
 /// each_kind!(hub, other, |list, beside| ...)   also binds the field of `other` that has the same name
 /// ```
 ///
-/// The first rule is the only list of the kinds. The `read` rule names every field of [`Hub`], so a new kind that is
-/// missing from that list does not compile.
+/// The first rule is the only list of the kinds. The `read` rule names every field of [`Hub`], so a new kind
+/// that is missing from that list does not compile.
 macro_rules! each_kind {
     (@ $($form:tt)*) => { $crate::hub::each_kind!([supplies sources converters storages dumps] $($form)*) };
     ([$($kind:ident)*] read $hub:expr, $list:ident, $body:expr) => {{
@@ -67,7 +68,8 @@ macro_rules! each_kind {
 }
 pub(crate) use each_kind;
 
-/// An operating reserve: the hub must stay able to raise and to lower its supply of one carrier, in case forecasts are wrong.
+/// An operating reserve: the hub must stay able to raise and to lower its supply of one carrier, in case
+/// forecasts are wrong.
 #[derive(Clone, Debug)]
 pub struct Reserve {
     pub carrier: Carrier,
@@ -100,7 +102,8 @@ pub struct Size {
     pub optional: bool,
     /// Whether the case also states a capacity, for commands that do not plan.
     pub stated: bool,
-    /// The keys of the case that are proportional to the size. Each is a path within the component, with its factor.
+    /// The keys of the case that are proportional to the size. Each is a path within the component, with its
+    /// factor.
     pub settings: Vec<(Vec<String>, f64)>,
 }
 

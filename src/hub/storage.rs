@@ -13,7 +13,8 @@ pub struct Storage {
     pub capacity: f64,
     pub min_level: f64,
     pub max_level: f64,
-    /// `None` makes the storage *cyclic*: the dispatch chooses its initial level, and it must end at that level.
+    /// `None` makes the storage *cyclic*: the dispatch chooses its initial level, and it must end at that
+    /// level.
     pub initial_level: Option<f64>,
     /// `None` leaves the final level free, unless the storage is cyclic.
     pub final_level: Option<f64>,

@@ -41,8 +41,8 @@ impl DemandCharge {
 }
 
 impl Supply {
-    /// What a unit of `flow` costs in each step, with its emissions and with each demand charge spread evenly over
-    /// the energy of its window.
+    /// What a unit of `flow` costs in each step, with its emissions and with each demand charge spread evenly
+    /// over the energy of its window.
     pub fn full_price(&self, hours: f64, flow: &[f64]) -> Series {
         let mut price: Series = self.emissions.added_to(&self.price);
         for charge in &self.demand_charges {

@@ -1,5 +1,5 @@
-//! Models of wind turbines, PV panels and solar collectors. Each `share` turns the weather into a source's output, as a
-//! share of its rating. Irradiance is in W/m² and temperature in °C.
+//! Models of wind turbines, PV panels and solar collectors. Each `share` turns the weather into a source's
+//! output, as a share of its rating. Irradiance is in W/m² and temperature in °C.
 
 /// The irradiance and the cell temperature of the standard test conditions, at which ratings are stated.
 const RATED_IRRADIANCE: f64 = 1000.0;
@@ -8,7 +8,8 @@ const RATED_TEMPERATURE: f64 = 25.0;
 const NOMINAL_AIR_TEMPERATURE: f64 = 20.0;
 const NOMINAL_SUNS: f64 = 0.8;
 
-/// A power curve that rises from zero at the wind speed `cut_in` to one at `rated_speed`, and is zero from `cut_out` on.
+/// A power curve that rises from zero at the wind speed `cut_in` to one at `rated_speed`, and is zero from
+/// `cut_out` on.
 pub struct Turbine {
     pub cut_in: f64,
     pub rated_speed: f64,
@@ -24,8 +25,9 @@ impl Turbine {
     }
 }
 
-/// A PV panel, after equations 2a to 2e of Akkaş and Arıkan Yıldız (2024). Dividing by the rated power cancels their fill
-/// factor. The paper measures the loss of voltage from 0 °C, but data sheets measure it from 25 °C, and so does this.
+/// A PV panel, after equations 2a to 2e of Akkaş and Arıkan Yıldız (2024). Dividing by the rated power
+/// cancels their fill factor. The paper measures the loss of voltage from 0 °C, but data sheets measure it
+/// from 25 °C, and so does this.
 pub struct Panel {
     pub open_circuit_voltage: f64,
     pub short_circuit_current: f64,

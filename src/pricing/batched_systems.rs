@@ -1,7 +1,7 @@
 //! Solves a small linear system for a batch of time steps at once, by Gauss-Jordan elimination.
 //!
-//! The systems of all steps have the same sparsity pattern. Finding the entries that are not zero costs more than the
-//! arithmetic, so it is done once for the batch.
+//! The systems of all steps have the same sparsity pattern. Finding the entries that are not zero costs more
+//! than the arithmetic, so it is done once for the batch.
 
 /// The number of steps in a batch, which is one day of hourly steps.
 pub const STEPS: usize = 24;
@@ -49,8 +49,8 @@ impl Systems {
         (0..STEPS).for_each(|step| entry[step] += amount(step));
     }
 
-    /// Replaces each right-hand side by its solution. An unknown that the system does not determine becomes zero. No rows
-    /// are exchanged, so each diagonal entry must be near one and dominate its column.
+    /// Replaces each right-hand side by its solution. An unknown that the system does not determine becomes
+    /// zero. No rows are exchanged, so each diagonal entry must be near one and dominate its column.
     pub fn solve(&mut self) {
         let Self { unknowns, width, .. } = *self;
         for pivot in 0..unknowns {
@@ -93,7 +93,8 @@ mod tests {
 
     #[test]
     fn each_step_gets_its_own_solution_and_one_without_any_gets_zero() {
-        // x = 6 + y / 2 and y = share × x, so x = 6 / (1 − share / 2). The last share makes the system singular.
+        // x = 6 + y / 2 and y = share × x, so x = 6 / (1 − share / 2). The last share makes the system
+        // singular.
         let shares = [0.0, 0.5, 1.0, 1.5, 2.0];
         let mut systems = Systems::new(2, 2);
         systems.reset();

@@ -1,14 +1,15 @@
 //! Finds the traced cost of the energy that cyclic storages start with.
 //!
-//! A cyclic storage ends at the level at which it began, so it must open with the cost that it closes with. Closing costs
-//! are linear in opening costs, which gives a linear system with one unknown for each storage:
+//! A cyclic storage ends at the level at which it began, so it must open with the cost that it closes with.
+//! Closing costs are linear in opening costs, which gives a linear system with one unknown for each storage:
 //!
 //! ```text
 //! opening = constant + M · opening
 //! ```
 //!
-//! One pass through the horizon multiplies by `M`. For a few storages, `M` is formed and the system is solved by
-//! elimination. That takes cubic time, so many storages get a Krylov method, which needs only products with `M`.
+//! One pass through the horizon multiplies by `M`. For a few storages, `M` is formed and the system is solved
+//! by elimination. That takes cubic time, so many storages get a Krylov method, which needs only products
+//! with `M`.
 
 use crate::solver::dense::{eliminate, solve_by_krylov};
 use ndarray::Array1;
@@ -21,12 +22,14 @@ const MOST_REFINEMENTS: usize = 8;
 /// The residual that is accepted, as a share of the constant.
 const TOLERANCE: f64 = 1e-13;
 
-/// The linear map from the opening costs of the cyclic storages to their closing costs. A *pool* is one storage's content.
+/// The linear map from the opening costs of the cyclic storages to their closing costs. A *pool* is one
+/// storage's content.
 pub trait ClosingCosts {
     fn pools(&self) -> usize;
 
-    /// Applies the map to several vectors in one pass. `opening` and the result have `terms` numbers for each pool, one
-    /// from each vector. The first vector also gets the map's constant, times `spending`, which is 1 or 0.
+    /// Applies the map to several vectors in one pass. `opening` and the result have `terms` numbers for each
+    /// pool, one from each vector. The first vector also gets the map's constant, times `spending`, which is
+    /// 1 or 0.
     fn closing(&self, opening: &[f64], terms: usize, spending: f64) -> Vec<f64>;
 
     /// The share of a pool's opening cost that never leaves it.
@@ -41,7 +44,8 @@ pub fn opening_costs(map: &dyn ClosingCosts) -> Vec<f64> {
     }
 }
 
-/// One pass over the zero vector and all unit vectors gives the constant and `M`. Each row of `system` is `[I − M | constant]`.
+/// One pass over the zero vector and all unit vectors gives the constant and `M`. Each row of `system` is
+/// `[I − M | constant]`.
 fn by_elimination(map: &dyn ClosingCosts) -> Vec<f64> {
     let pools = map.pools();
     let terms = 1 + pools;
@@ -59,7 +63,8 @@ fn by_elimination(map: &dyn ClosingCosts) -> Vec<f64> {
     system.chunks(terms).map(|row| row[pools]).collect()
 }
 
-/// Returns `None` if it does not converge, as when some cost circulates among the storages and never leaves them.
+/// Returns `None` if it does not converge, as when some cost circulates among the storages and never leaves
+/// them.
 fn by_iteration(map: &dyn ClosingCosts) -> Option<Vec<f64>> {
     // The share that leaves each pool is near the diagonal of `I − M`, and serves as the preconditioner.
     let leaving = Array1::from_shape_fn(map.pools(), |pool| 1.0 - map.retained(pool));
@@ -84,7 +89,8 @@ fn by_iteration(map: &dyn ClosingCosts) -> Option<Vec<f64>> {
 mod tests {
     use super::*;
 
-    /// The first pool gains 1. Each keeps half of its cost, and hands the share `passed` to the one before it.
+    /// The first pool gains 1. Each keeps half of its cost, and hands the share `passed` to the one before
+    /// it.
     struct Ring {
         passed: f64,
     }

@@ -4,7 +4,8 @@ use super::HubPrices;
 use crate::dispatch::{Detail, Dispatch, add_to_carrier};
 use crate::hub::{Carrier, Hub};
 
-/// A carrier has a price only in steps in which something takes it, or in which a load has a baseline and so might.
+/// A carrier has a price only in steps in which something takes it, or in which a load has a baseline and so
+/// might.
 pub fn prices(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
     let flows = dispatch.cost_flows(hub, Detail::FlowsOnly);
     let mut taken = flows.taken;

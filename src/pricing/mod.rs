@@ -1,7 +1,7 @@
 //! Turns a solved dispatch into the hub's price of each carrier in each step.
 //!
-//! `marginal` takes the duals of the dispatch. `trace` follows the cost of what the hub buys along its flows, with the
-//! help of `batched_systems` within a step and of `cyclic` for storages that end where they began.
+//! `marginal` takes the duals of the dispatch. `trace` follows the cost of what the hub buys along its flows,
+//! with the help of `batched_systems` within a step and of `cyclic` for storages that end where they began.
 
 mod batched_systems;
 mod cyclic;

@@ -1,7 +1,9 @@
-//! The price rules `traced` and `input-price`, which follow cost along the hub's flows (average-cost tracing).
+//! The price rules `traced` and `input-price`, which follow cost along the hub's flows (average-cost
+//! tracing).
 //!
-//! In each step, a carrier's price is the cost `C` that enters it, divided by the flow that is taken from it. Each flow
-//! that leaves takes its share of `C` along. A storage's content is a *pool* that holds the cost `H`:
+//! In each step, a carrier's price is the cost `C` that enters it, divided by the flow that is taken from it.
+//! Each flow that leaves takes its share of `C` along. A storage's content is a *pool* that holds the cost
+//! `H`:
 //!
 //! ```text
 //! C_c   = bought_c + Σ_conversions output share · (drawn · C_input + running cost) + Σ_pools (1 − staying) · F
@@ -9,13 +11,15 @@
 //! H_new = staying · F
 //! ```
 //!
-//! `drawn` is a flow's share of all that is taken from its carrier, and `staying` is the share of a pool's energy that is
-//! still there at the end of the step. Converters and storages can form loops, so each step is a linear system.
+//! `drawn` is a flow's share of all that is taken from its carrier, and `staying` is the share of a pool's
+//! energy that is still there at the end of the step. Converters and storages can form loops, so each step is
+//! a linear system.
 //!
-//! Only the pools link one step to the next. Pools that charge from the same carrier and discharge into the same carrier
-//! share a *route*, and a step's system sees only the sum of the cost that they release. Its unknowns are therefore one for
-//! each carrier and one for each route, however many storages there are. Each step is solved on its own, for `C` as a
-//! linear function of the routes' releases. The pools' costs are then carried through the steps in order.
+//! Only the pools link one step to the next. Pools that charge from the same carrier and discharge into the
+//! same carrier share a *route*, and a step's system sees only the sum of the cost that they release. Its
+//! unknowns are therefore one for each carrier and one for each route, however many storages there are. Each
+//! step is solved on its own, for `C` as a linear function of the routes' releases. The pools' costs are then
+//! carried through the steps in order.
 
 use super::HubPrices;
 use super::batched_systems::{Batch, STEPS, Systems};
@@ -25,12 +29,14 @@ use crate::hub::{Carrier, Hub, Output};
 use indexmap::IndexSet;
 use std::array::from_fn;
 
-/// A span's solution is cached for later passes only if its factors outnumber the pools by no more than this. That bounds
-/// the memory, as the number of factors can grow with the square of the number of carriers.
+/// A span's solution is cached for later passes only if its factors outnumber the pools by no more than this.
+/// That bounds the memory, as the number of factors can grow with the square of the number of carriers.
 const MOST_CACHED_FACTORS: usize = 100;
-/// A pool that charges less than this share of its opening stock is idle, and its opening cost would be undetermined.
+/// A pool that charges less than this share of its opening stock is idle, and its opening cost would be
+/// undetermined.
 const IDLE_SHARE: f64 = 1e-8;
-/// A pool is cyclic if its closing stock is its opening stock, to within this share of the energy that it charges.
+/// A pool is cyclic if its closing stock is its opening stock, to within this share of the energy that it
+/// charges.
 const CYCLIC_TOLERANCE: f64 = 1e-6;
 
 /// The rule `traced`, under which the prices recover the cost of losses and the running costs too.
@@ -66,7 +72,8 @@ struct Tracer<'a> {
     /// The number of routes, and the route of each pool.
     routes: usize,
     route_of: Vec<usize>,
-    /// The pools that end where they began, and so open with the cost that they close with. Other pools open with no cost.
+    /// The pools that end where they began, and so open with the cost that they close with. Other pools open
+    /// with no cost.
     cyclic: Vec<usize>,
     /// The solutions of the first spans. They are cached only if cyclic pools call for several passes.
     cached: Vec<SolvedSpan>,
@@ -98,7 +105,8 @@ struct PoolShares {
     staying: Batch,
 }
 
-/// The consecutive steps of one batch. The last span of the horizon may be short, and its batch is padded with zeros.
+/// The consecutive steps of one batch. The last span of the horizon may be short, and its batch is padded
+/// with zeros.
 #[derive(Clone, Copy)]
 struct Span {
     first: usize,
@@ -160,8 +168,9 @@ impl<'a> Tracer<'a> {
         (0..steps).step_by(STEPS).map(move |first| Span { first, count: STEPS.min(steps - first) })
     }
 
-    /// The unknowns are the cost that enters each carrier, and then the cost that each route returns. The first right-hand
-    /// side is what the hub spends, and each further one is a unit of cost that one route releases.
+    /// The unknowns are the cost that enters each carrier, and then the cost that each route returns. The
+    /// first right-hand side is what the hub spends, and each further one is a unit of cost that one route
+    /// releases.
     fn systems(&self) -> Systems {
         Systems::new(self.hub.carriers.len() + self.routes, 1 + self.routes)
     }
@@ -175,8 +184,8 @@ impl<'a> Tracer<'a> {
         all
     }
 
-    /// Carries the cost `held` by each pool through the horizon, and calls `visit` with the cost that enters each carrier
-    /// in each step. [`ClosingCosts::closing`] explains `terms` and `spending`.
+    /// Carries the cost `held` by each pool through the horizon, and calls `visit` with the cost that enters
+    /// each carrier in each step. [`ClosingCosts::closing`] explains `terms` and `spending`.
     #[inline(always)]
     fn carry(&self, held: &mut [f64], terms: usize, spending: f64, mut visit: impl FnMut(usize, &[f64])) {
         let mut systems = None;
@@ -229,7 +238,8 @@ impl<'a> Tracer<'a> {
         let mut pools = Vec::with_capacity(self.route_of.len());
         let mut joined_routes = 0;
         for (pool, &route) in self.flows.pools.iter().zip(&self.route_of) {
-            // Routes are numbered in the order of their first pools, so this adds each route's own terms once.
+            // Routes are numbered in the order of their first pools, so this adds each route's own terms
+            // once.
             if route == joined_routes {
                 systems.add_to_side(carriers + route, 1 + route, |_| 1.0);
                 systems.subtract_coefficient(pool.storage.carrier.0, carriers + route, |_| 1.0);
@@ -255,7 +265,8 @@ impl<'a> Tracer<'a> {
         from_fn(|step| if flow[step] > 0.0 { flow[step] / taken[step] } else { 0.0 })
     }
 
-    /// The output for each unit of input, less the share of its carrier that is dumped. Dumped energy takes no cost along.
+    /// The output for each unit of input, less the share of its carrier that is dumped. Dumped energy takes
+    /// no cost along.
     #[inline]
     fn useful(&self, output: &Output, span: Span) -> Batch {
         let taken = span.of(&self.flows.taken[output.carrier.0]);
@@ -313,8 +324,9 @@ impl<'a> Tracer<'a> {
         })
     }
 
-    /// All energy that leaves a pool, whether delivered or lost, takes its share of the cost back to the carrier. `returned`
-    /// is the unknown of the pool's route. It includes the part of this step's charge that leaves within the same step.
+    /// All energy that leaves a pool, whether delivered or lost, takes its share of the cost back to the
+    /// carrier. `returned` is the unknown of the pool's route. It includes the part of this step's charge
+    /// that leaves within the same step.
     fn add_pool(&self, pool: &Pool, returned: usize, span: Span, systems: &mut Systems) -> PoolShares {
         let storage = pool.storage;
         let charge = span.of(pool.charge);

@@ -6,10 +6,10 @@
 //! top-up  = max(0, minimum − energy − demand − fixed)
 //! ```
 //!
-//! `E` is the energy imported in the cycle, and `E_k` is the part of it in class `k` (see [`Charges`]). `C` is the cost of
-//! an amount through a set of [`Blocks`]. `D_c` is the billed demand of peak charge `c`: the highest import in its window,
-//! or its ratchet's share of an earlier peak if that is higher. A yearly minimum then tops up the sum of its cycles, and the
-//! tax is a share of everything.
+//! `E` is the energy imported in the cycle, and `E_k` is the part of it in class `k` (see [`Charges`]). `C`
+//! is the cost of an amount through a set of [`Blocks`]. `D_c` is the billed demand of peak charge `c`: the
+//! highest import in its window, or its ratchet's share of an earlier peak if that is higher. A yearly
+//! minimum then tops up the sum of its cycles, and the tax is a share of everything.
 
 use super::charges::{Blocks, Charges, Cycle, PeakCharge};
 use super::quote::Quote;
@@ -18,7 +18,8 @@ use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 use std::ops::Range;
 
-/// Where charges and credits cancel, a remainder below this share of the credits is rounding error, and counts as zero.
+/// Where charges and credits cancel, a remainder below this share of the credits is rounding error, and
+/// counts as zero.
 const CANCELLATION_TOLERANCE: f64 = 1e-13;
 
 /// What a customer pays. The parts add up to the total.
@@ -69,7 +70,8 @@ impl Bill {
 /// A tariff at the prices of one quote, which is all that is needed to bill a load.
 pub struct Rates<'a> {
     pub charges: Cow<'a, Charges>,
-    /// The price in each step. It is zero in a step that is billed by blocks, and NaN where the hub has no price.
+    /// The price in each step. It is zero in a step that is billed by blocks, and NaN where the hub has no
+    /// price.
     pub price: &'a [f64],
     /// The blocks of each billing cycle, at the quote's prices.
     pub blocks: Vec<Vec<Blocks>>,
@@ -192,7 +194,8 @@ impl<'a> Rates<'a> {
         for year in &charges.yearly_minimums {
             bill.minimum += (year.amount - cycle_totals[year.cycles.clone()].iter().sum::<f64>()).max(0.0);
         }
-        // A bill that cancels must be exactly zero, or rounding would make its customer a winner or a loser in a comparison.
+        // A bill that cancels must be exactly zero, or rounding would make its customer a winner or a loser
+        // in a comparison.
         let snap_to_zero = |sum: f64| if sum.abs() <= CANCELLATION_TOLERANCE * credits { 0.0 } else { sum };
         bill.energy = snap_to_zero(bill.energy);
         let payment = snap_to_zero(bill.energy + bill.demand + bill.fixed + bill.minimum);
@@ -216,7 +219,8 @@ impl<'a> Rates<'a> {
         sum
     }
 
-    /// The incentive that a customer earns by using less than its baseline. The minimum bill and the tax do not apply to it.
+    /// The incentive that a customer earns by using less than its baseline. The minimum bill and the tax do
+    /// not apply to it.
     pub fn earned(&self, baseline: &[f64], demand: &[f64]) -> f64 {
         let Some(incentive) = self.incentive else { return 0.0 };
         let reductions = baseline.iter().zip(demand).map(|(baseline, demand)| (baseline - demand).max(0.0));

@@ -1,6 +1,8 @@
-//! The parts of a bill other than a price for each step: block rates, demand charges, fixed charges, minimum bills and tax.
+//! The parts of a bill other than a price for each step: block rates, demand charges, fixed charges, minimum
+//! bills and tax.
 //!
-//! The calendar has already been applied, so everything here refers to steps of the run. `bill.rs` has the arithmetic.
+//! The calendar has already been applied, so everything here refers to steps of the run. `bill.rs` has the
+//! arithmetic.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -9,8 +11,9 @@ use std::ops::Range;
 pub struct Charges {
     /// The billing cycles, which cover the steps in order.
     pub cycles: Vec<Cycle>,
-    /// The *class* of each step, which says how its energy is priced. Class 0 pays the step's own price, and class
-    /// `k > 0` pays by `blocks[k − 1]` of its billing cycle. Each time-of-use period with blocks is one class.
+    /// The *class* of each step, which says how its energy is priced. Class 0 pays the step's own price, and
+    /// class `k > 0` pays by `blocks[k − 1]` of its billing cycle. Each time-of-use period with blocks is one
+    /// class.
     pub class: Vec<u8>,
     /// The demand charges, with an entry for each billing cycle in which one applies.
     pub peaks: Vec<PeakCharge>,
@@ -31,13 +34,13 @@ pub struct Cycle {
     pub billed_demand: Option<usize>,
     /// The fixed charge for this cycle.
     pub fixed: f64,
-    /// The least that the energy, demand and fixed charges come to together. Minus infinity stands for no minimum,
-    /// because exports can make a bill negative.
+    /// The least that the energy, demand and fixed charges come to together. Minus infinity stands for no
+    /// minimum, because exports can make a bill negative.
     pub minimum: f64,
 }
 
-/// Block (tiered) rates: a price for each successive range of an amount of energy or of demand. An amount that is
-/// exactly on a limit belongs to the block below it.
+/// Block (tiered) rates: a price for each successive range of an amount of energy or of demand. An amount
+/// that is exactly on a limit belongs to the block below it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Blocks {
     /// The amount at which each block but the last ends, in rising order.
@@ -47,8 +50,8 @@ pub struct Blocks {
     pub per_peak: bool,
 }
 
-/// A demand charge in one billing cycle. It prices the *billed demand*: the highest import in its window, or more
-/// under a ratchet.
+/// A demand charge in one billing cycle. It prices the *billed demand*: the highest import in its window, or
+/// more under a ratchet.
 #[derive(Clone, Debug)]
 pub struct PeakCharge {
     pub cycle: usize,
@@ -59,7 +62,8 @@ pub struct PeakCharge {
     pub ratchet: Option<Ratchet>,
 }
 
-/// A demand ratchet, which keeps the billed demand at or above a `share` of the peaks of other billing cycles.
+/// A demand ratchet, which keeps the billed demand at or above a `share` of the peaks of other billing
+/// cycles.
 #[derive(Clone, Debug)]
 pub struct Ratchet {
     pub share: f64,
@@ -137,8 +141,8 @@ impl Charges {
         self.has_blocks() || !self.peaks.is_empty()
     }
 
-    /// The windows that may set the billed demand of `charge`: its own, and those of its ratchet. Each is given as the
-    /// index of its peak charge, with the share of its peak that counts.
+    /// The windows that may set the billed demand of `charge`: its own, and those of its ratchet. Each is
+    /// given as the index of its peak charge, with the share of its peak that counts.
     pub fn windows_of(&self, charge: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
         let ratchet = self.peaks[charge].ratchet.iter().filter(|ratchet| ratchet.share > 0.0);
         let earlier = ratchet.flat_map(|ratchet| ratchet.others.iter().map(|&other| (other, ratchet.share)));

@@ -6,8 +6,8 @@
 //! price_t    = clamp(uncapped_t, floor, cap)
 //! ```
 //!
-//! A period's `level` makes it collect what the hub's prices would collect from the same consumption. `shift` is zero
-//! unless the tariff has `recover_cost`.
+//! A period's `level` makes it collect what the hub's prices would collect from the same consumption. `shift`
+//! is zero unless the tariff has `recover_cost`.
 
 use super::terms::{Adjust, Level, Shape, Tariff};
 use crate::statistics::{extent, mean};
@@ -26,7 +26,8 @@ pub struct Quote {
     pub price: Series,
     /// The price before the floor and the cap.
     pub uncapped: Series,
-    /// False if the tariff has `recover_cost`, but no prices between its floor and its cap can recover the cost.
+    /// False if the tariff has `recover_cost`, but no prices between its floor and its cap can recover the
+    /// cost.
     pub recovers: bool,
     pub adjustment: Adjustment,
     /// `[collected, required]`, if no adjustment meets the tariff's revenue requirement.
@@ -57,7 +58,8 @@ impl Adjustment {
     }
 }
 
-/// For each load, the consumption that sets its tariff's levels: its own, plus that of the other loads in its pool.
+/// For each load, the consumption that sets its tariff's levels: its own, plus that of the other loads in its
+/// pool.
 pub fn pooled<'a>(tariffs: impl Iterator<Item = &'a Tariff>, consumption: &[Series]) -> Vec<Series> {
     let pools: Vec<Option<&str>> = tariffs.map(|tariff| tariff.pool.as_deref()).collect();
     let mut pooled = consumption.to_vec();
@@ -78,14 +80,16 @@ pub fn period_mean(values: &[f64], consumption: &[f64], steps: &[usize]) -> f64 
 }
 
 impl Tariff {
-    /// Fixes the critical steps of a [`Shape::Dearest`] tariff from the hub's prices at the baseline. This is done once,
-    /// because critical hours are announced ahead, and because the loop would cycle if they followed its prices.
+    /// Fixes the critical steps of a [`Shape::Dearest`] tariff from the hub's prices at the baseline. This is
+    /// done once, because critical hours are announced ahead, and because the loop would cycle if they
+    /// followed its prices.
     pub fn announce(&mut self, baseline_price: &[f64], baseline: &[f64]) {
         let Shape::Dearest { count, ratio: critical } = self.shape else { return };
         let largest = extent(baseline_price.iter().map(|price| price.abs()))
             .map_or(1.0, |(_, most)| most)
             .max(f64::MIN_POSITIVE);
-        // Rounding lets the larger load break a tie between equal prices, where the solver's last digits otherwise would.
+        // Rounding lets the larger load break a tie between equal prices, where the solver's last digits
+        // otherwise would.
         let rank = |step: usize| {
             if baseline_price[step].is_nan() {
                 i64::MIN
@@ -149,8 +153,8 @@ impl Tariff {
         Quote { price, uncapped, recovers, adjustment, missed_revenue: None }
     }
 
-    /// The price that customers respond to under a tariff with no blocks or demand charges. It is the billed price with
-    /// tax, plus any incentive, because each unit that is used forgoes that.
+    /// The price that customers respond to under a tariff with no blocks or demand charges. It is the billed
+    /// price with tax, plus any incentive, because each unit that is used forgoes that.
     pub fn perceived(&self, price: &[f64]) -> Series {
         let with_tax = 1.0 + self.tax();
         let mut perceived: Series = price.iter().map(|price| with_tax * price).collect();
@@ -160,7 +164,8 @@ impl Tariff {
         perceived
     }
 
-    /// Adds one shift to all `prices`, found by bisection, so that the floor and the cap do not change the revenue:
+    /// Adds one shift to all `prices`, found by bisection, so that the floor and the cap do not change the
+    /// revenue:
     ///
     /// ```text
     /// Σ_t consumption_t · clamp(price_t + shift, floor, cap) = Σ_t consumption_t · price_t

@@ -4,16 +4,16 @@
 //! perceived_t = (1 + tax) · (price_t + block slope of t's class + peak slope_t) + incentive_t
 //! ```
 //!
-//! In the notation of `bill.rs`, the blocks of a cycle cost `Σ_k s_k · C_k(E)`, where `s_k = E_k / E`. One more unit in
-//! class `j` raises both `E` and that class's share, so
+//! In the notation of `bill.rs`, the blocks of a cycle cost `Σ_k s_k · C_k(E)`, where `s_k = E_k / E`. One
+//! more unit in class `j` raises both `E` and that class's share, so
 //!
 //! ```text
 //! block slope_j = Σ_k s_k · C_k'(E)  +  (C_j(E) − Σ_k s_k · C_k(E)) / E
 //!               = common marginal price + offset of class j
 //! ```
 //!
-//! A peak charge has a slope only in the steps that set its billed demand. The fixed charge has none, and the minimum bill
-//! is left out: customers are taken not to respond to it.
+//! A peak charge has a slope only in the steps that set its billed demand. The fixed charge has none, and the
+//! minimum bill is left out: customers are taken not to respond to it.
 
 use super::bill::{Rates, Usage, mean_prices};
 use super::charges::Blocks;
@@ -41,7 +41,8 @@ pub struct Slopes {
 }
 
 impl Rates<'_> {
-    /// The slopes of the bill at `load`. Under [`View::Average`] they are average prices instead of derivatives.
+    /// The slopes of the bill at `load`. Under [`View::Average`] they are average prices instead of
+    /// derivatives.
     pub fn slopes(&self, load: &[f64], view: View) -> Slopes {
         let usage = self.usage(load);
         if view == View::Average {
@@ -67,8 +68,8 @@ impl Rates<'_> {
         vec![0.0; if self.charges.peaks.is_empty() { 0 } else { self.price.len() }]
     }
 
-    /// Puts each peak charge on the steps that set its billed demand. Steps that tie share the charge equally, which is
-    /// one of the bill's subgradients there.
+    /// Puts each peak charge on the steps that set its billed demand. Steps that tie share the charge
+    /// equally, which is one of the bill's subgradients there.
     fn marginal_peak_prices(&self, load: &[f64], usage: &Usage) -> Vec<f64> {
         let mut slopes = self.zero_peak_slopes();
         for (charge, &billed) in usage.billed_demand.iter().enumerate().filter(|(_, billed)| **billed > 0.0) {
@@ -99,8 +100,9 @@ impl Rates<'_> {
         slopes
     }
 
-    /// What one more unit of billed demand adds to the cost of *energy*, where it widens blocks that are `per_peak`.
-    /// Each limit that the cycle's energy has passed moves up, so some energy falls back into the block below it.
+    /// What one more unit of billed demand adds to the cost of *energy*, where it widens blocks that are
+    /// `per_peak`. Each limit that the cycle's energy has passed moves up, so some energy falls back into the
+    /// block below it.
     pub fn peak_price_of_blocks(&self, charge: usize, usage: &Usage) -> f64 {
         let cycle = self.charges.peaks[charge].cycle;
         if self.charges.cycles[cycle].billed_demand != Some(charge) {
@@ -119,7 +121,8 @@ impl Rates<'_> {
         self.blocks[cycle].iter().zip(&shares[1..]).map(of_class).sum()
     }
 
-    /// The perceived price in each step. An incentive counts as a price, because each unit that is used forgoes it.
+    /// The perceived price in each step. An incentive counts as a price, because each unit that is used
+    /// forgoes it.
     pub fn perceived(&self, slopes: &Slopes) -> Vec<f64> {
         let with_tax = 1.0 + self.charges.tax;
         let mut price = self.price.to_vec();

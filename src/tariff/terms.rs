@@ -1,4 +1,5 @@
-//! The terms of a tariff: how its prices follow from the hub's, what else it charges, and what it must collect.
+//! The terms of a tariff: how its prices follow from the hub's, what else it charges, and what it must
+//! collect.
 
 use super::charges::Charges;
 use schemars::JsonSchema;
@@ -47,8 +48,8 @@ pub enum Shape {
         /// The prices of the steps that are in no period, indexed by step. Empty if no price is stated.
         stated: Vec<f64>,
     },
-    /// A critical-peak tariff with one level, times `ratio` in the `count` steps that cost the hub most at the baseline.
-    /// [`Tariff::announce`] turns it into [`Shape::Levels`].
+    /// A critical-peak tariff with one level, times `ratio` in the `count` steps that cost the hub most at
+    /// the baseline. [`Tariff::announce`] turns it into [`Shape::Levels`].
     Dearest { count: usize, ratio: f64 },
     /// The case states the price of each step.
     Given(Vec<f64>),
@@ -63,8 +64,9 @@ pub struct Level {
 }
 
 impl Level {
-    /// The two levels of a critical-peak tariff with this `ratio` in each step. A step that lies only partly in the
-    /// critical hours has a ratio between the two, so the critical level is that of the ratio furthest from 1.
+    /// The two levels of a critical-peak tariff with this `ratio` in each step. A step that lies only partly
+    /// in the critical hours has a ratio between the two, so the critical level is that of the ratio furthest
+    /// from 1.
     pub fn of_critical_peak(ratio: &[f64]) -> Vec<Self> {
         let distance = |step: &usize| (ratio[*step] - 1.0).abs();
         let ordinary = (0..ratio.len()).find(|step| distance(step) < ORDINARY_RATIO_TOLERANCE);
@@ -80,7 +82,8 @@ impl Level {
 #[derive(Clone, Debug)]
 pub struct Revenue {
     pub target: Target,
-    /// Whether the requirement is met by a factor on all prices of energy, an amount added to them, or a fixed charge.
+    /// Whether the requirement is met by a factor on all prices of energy, an amount added to them, or a
+    /// fixed charge.
     pub adjust: Adjust,
     /// The key that states it in the case, for error messages.
     pub key: String,
@@ -92,7 +95,8 @@ pub enum Target {
     Amount(f64),
     /// The hub's cost of serving the tariff's loads.
     Cost,
-    /// What another tariff would collect from the loads' baselines. It becomes an `Amount` before the loop runs.
+    /// What another tariff would collect from the loads' baselines. It becomes an `Amount` before the loop
+    /// runs.
     Of(Box<Tariff>),
 }
 
@@ -130,7 +134,8 @@ impl Tariff {
         matches!(self.shape, Shape::Given(_)) && self.revenue.is_none() && !self.recover_cost
     }
 
-    /// Whether the cost of one more unit depends on how much the customer uses, as with blocks or demand charges.
+    /// Whether the cost of one more unit depends on how much the customer uses, as with blocks or demand
+    /// charges.
     pub fn depends_on_use(&self) -> bool {
         self.charges.as_ref().is_some_and(|charges| charges.depend_on_use())
     }

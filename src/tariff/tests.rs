@@ -71,7 +71,8 @@ fn an_amount_on_a_limit_is_in_the_block_below() {
 fn each_class_pays_its_share_of_its_blocks_cost_of_all_the_energy() {
     let mut charges = Charges { class: vec![0, 1, 2], ..Charges::none(3) };
     charges.cycles[0].blocks = vec![blocks(&[5.0], &[1.0, 3.0]), blocks(&[5.0], &[2.0, 8.0])];
-    // The steps use 2, 3 and 5 of 10 units. The first pays 2 · 7, the second 0.3 · (5 + 15) and the third 0.5 · (10 + 40).
+    // The steps use 2, 3 and 5 of 10 units. The first pays 2 · 7, the second 0.3 · (5 + 15) and the third 0.5
+    // · (10 + 40).
     assert_close(&[bill(&stated(&[7.0; 3], charges), &[4.0, 6.0, 10.0]).energy], &[14.0 + 6.0 + 25.0]);
 }
 
@@ -108,7 +109,8 @@ fn minimum_bills_top_up_each_cycle_and_then_the_year_before_tax() {
         cycle.minimum = 10.0;
     }
     charges.yearly_minimums.push(YearlyMinimum { cycles: 0..2, amount: 40.0 });
-    // The first cycle costs 3 + 2 and is lifted by 5. The second costs 20 + 2. The year, at 32, is lifted by 8.
+    // The first cycle costs 3 + 2 and is lifted by 5. The second costs 20 + 2. The year, at 32, is lifted by
+    // 8.
     let found = bill(&stated(&[1.0; 4], charges), &[2.0, 4.0, 20.0, 20.0]);
     assert_close(&found.parts(), &[23.0, 0.0, 4.0, 13.0, 10.0, 50.0]);
     assert_close(&[found.payment()], &[40.0]);

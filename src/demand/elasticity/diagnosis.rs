@@ -10,21 +10,23 @@ const SLOPE_TOLERANCE: f64 = 1e-9;
 
 /// What a matrix of elasticities implies for a load with a given daily profile.
 pub struct Diagnosis {
-    /// How many own-price elasticities are positive, and how many cross-price ones are negative. Both signs are unusual.
+    /// How many own-price elasticities are positive, and how many cross-price ones are negative. Both signs
+    /// are unusual.
     pub positive_self: usize,
     pub negative_cross: usize,
     /// The least and the greatest elasticity of an hour's load to a rise in every price.
     pub uniform_rise: [f64; 2],
-    /// The largest change in daily energy for a rise in one hour's price, as a share of that hour's own change. It is zero
-    /// if load only shifts.
+    /// The largest change in daily energy for a rise in one hour's price, as a share of that hour's own
+    /// change. It is zero if load only shifts.
     pub energy_leak: f64,
     /// See [`Integrability`].
     pub symmetric: bool,
     pub concave: bool,
 }
 
-/// Demand maximises some concave benefit only if its matrix of slopes, ∂demand / ∂price, is symmetric and has no positive
-/// eigenvalue. Otherwise the surplus depends on the path that prices take, and an equilibrium need not be unique.
+/// Demand maximises some concave benefit only if its matrix of slopes, ∂demand / ∂price, is symmetric and has
+/// no positive eigenvalue. Otherwise the surplus depends on the path that prices take, and an equilibrium
+/// need not be unique.
 #[derive(Clone, Copy)]
 pub struct Integrability {
     pub symmetric: bool,

@@ -1,11 +1,12 @@
-//! The total demand of a load's members as an affine function of a tariff's price levels, which tariff design optimises over.
+//! The total demand of a load's members as an affine function of a tariff's price levels, which tariff design
+//! optimises over.
 //!
-//! It is exact for the linear form within its limits. Otherwise it is the demand that the same elasticities would give in the
-//! linear form.
+//! It is exact for the linear form within its limits. Otherwise it is the demand that the same elasticities
+//! would give in the linear form.
 //!
-//! A tariff can have thousands of levels, but no price acts beyond its own day. So the levels are numbered within each day,
-//! and that number is a step's *colour*. One evaluation with all levels of one colour raised then gives the slopes for all of
-//! them, as in the colouring of a sparse Jacobian.
+//! A tariff can have thousands of levels, but no price acts beyond its own day. So the levels are numbered
+//! within each day, and that number is a step's *colour*. One evaluation with all levels of one colour raised
+//! then gives the slopes for all of them, as in the colouring of a sparse Jacobian.
 
 use super::{Reference, Setting};
 use crate::demand::elasticity::Form;
@@ -13,8 +14,8 @@ use crate::demand::population::{Member, add_to};
 use crate::hub::Series;
 use crate::statistics::mean;
 
-/// The range of demand stays this share of the baseline inside the limits, so that a design that goes to the end of the range
-/// is not reported as clipped.
+/// The range of demand stays this share of the baseline inside the limits, so that a design that goes to the
+/// end of the range is not reported as clipped.
 const LIMIT_MARGIN: f64 = 1e-7;
 
 /// A perceived price as a function of the tariff's levels: `offset_t + times · (the level of step t)`.
@@ -26,16 +27,19 @@ pub struct Stimulus<'a> {
 /// The price of another load, the elasticity to that price, and its reference.
 pub type OtherLoad<'a> = (Stimulus<'a>, f64, &'a [f64]);
 
-/// The weighted sum of the members' imports: `offset_t + Σ_colours slopes[colour][t] · (that colour's level on t's day)`.
+/// The weighted sum of the members' imports:
+/// `offset_t + Σ_colours slopes[colour][t] · (that colour's level on t's day)`.
 #[derive(Clone)]
 pub struct Line {
     pub offset: Series,
     pub slopes: Vec<Series>,
-    /// The same function for `Σ_members weight · reference price · (demand − baseline)`, with the offset summed over all steps.
+    /// The same function for `Σ_members weight · reference price · (demand − baseline)`, with the offset
+    /// summed over all steps.
     pub valued_offset: f64,
     pub valued_slopes: Vec<Series>,
-    /// The least and the most imports in each step at which no member is clipped, or NaN where nobody responds. If the members
-    /// have different price effects, it is the wider range at which all of them are clipped.
+    /// The least and the most imports in each step at which no member is clipped, or NaN where nobody
+    /// responds. If the members have different price effects, it is the wider range at which all of them are
+    /// clipped.
     pub range: [Series; 2],
 }
 
@@ -68,14 +72,15 @@ impl Setting<'_> {
             self.elasticity.as_ref().is_some_and(|elasticity| elasticity.hourly.conserve_energy)
                 || matches!(&self.reference, Reference::Tariff(rates) if rates.charges.depend_on_use());
         let mut line;
-        // By step, how much the total imports change when the share of the most elastic member changes by one.
+        // By step, how much the total imports change when the share of the most elastic member changes by
+        // one.
         let imports_per_share: Series;
         if effects_differ {
             line = members.gather(empty, add, Line::join);
             imports_per_share = members.imports.clone();
         } else {
-            // The members' price effects differ only by their scales, so one member with the sum of their scaled baselines
-            // responds as all of them do.
+            // The members' price effects differ only by their scales, so one member with the sum of their
+            // scaled baselines responds as all of them do.
             let mut scaled_imports = vec![0.0; steps];
             let mut largest_scale = vec![0.0_f64; steps];
             for member in members.list.iter().filter(|member| member.weight > 0.0) {

@@ -1,7 +1,7 @@
 //! The change in a member's benefit, `∫ perceived price · d(demand)`, from its baseline to its choice.
 //!
-//! It is the integral of `welfare.rs`, for a customer who faces the member's perceived price. Two common cases have closed
-//! forms, which matters with many members.
+//! It is the integral of `welfare.rs`, for a customer who faces the member's perceived price. Two common
+//! cases have closed forms, which matters with many members.
 
 use super::{Choice, Setting};
 use crate::demand::elasticity::{Elasticity, Form, Watched};
@@ -74,7 +74,8 @@ impl Setting<'_> {
     }
 }
 
-/// `∫ (price / reference) · d(share)` from 1 to `share`, on a demand curve with this own-price `elasticity` alone.
+/// `∫ (price / reference) · d(share)` from 1 to `share`, on a demand curve with this own-price `elasticity`
+/// alone.
 fn area_under_curve(form: Form, elasticity: f64, share: f64) -> f64 {
     match form {
         _ if share == 1.0 || elasticity == 0.0 => 0.0,

@@ -9,9 +9,9 @@
 //! subject to  least · b_t ≤ d_t ≤ most · b_t        where b_t > 0; exports do not respond
 //! ```
 //!
-//! The bill is that of `tariff/bill.rs`, without its minimum, and with an incentive counted as a price. The benefit is never
-//! written down. It is given by the demand function `D`, which says what the member would take at a fixed price `p` for each
-//! step (see `elasticity.rs` for the deviation `x` and for `share`):
+//! The bill is that of `tariff/bill.rs`, without its minimum, and with an incentive counted as a price. The
+//! benefit is never written down. It is given by the demand function `D`, which says what the member would
+//! take at a fixed price `p` for each step (see `elasticity.rs` for the deviation `x` and for `share`):
 //!
 //! ```text
 //! effect_t = elasticity_scale · (Σ_s E_ts · x(p_s) + the effect of other loads' prices)
@@ -25,12 +25,14 @@
 //! p ∈ ∂bill(d)    the price is a subgradient of the bill at that demand, for a unit of energy
 //! ```
 //!
-//! The bill has kinks, and the solution often lies on one. A member may stop exactly on the limit of a block, at a price
-//! between those of the two blocks. It may also shave several steps to the same peak, and they then share the demand charge.
+//! The bill has kinks, and the solution often lies on one. A member may stop exactly on the limit of a block,
+//! at a price between those of the two blocks. It may also shave several steps to the same peak, and they
+//! then share the demand charge.
 //!
-//! These conditions define the response even where no benefit function exists, as with asymmetric cross elasticities. Where
-//! block prices fall, the bill is not convex and there may be several solutions. The one nearest the baseline is then taken.
-//! A member who responds to average prices has `p = average price(d)` as its second condition.
+//! These conditions define the response even where no benefit function exists, as with asymmetric cross
+//! elasticities. Where block prices fall, the bill is not convex and there may be several solutions. The one
+//! nearest the baseline is then taken. A member who responds to average prices has `p = average price(d)` as
+//! its second condition.
 //!
 //! # The files
 //!
@@ -73,7 +75,8 @@ const CLIPPING_TOLERANCE: f64 = 1e-9;
 /// The lower limit is often zero, and so needs an absolute tolerance too.
 const ABSOLUTE_CLIPPING_TOLERANCE: f64 = 1e-12;
 
-/// All that the members of one load have in common: their tariff's rates, their elasticities and their limits.
+/// All that the members of one load have in common: their tariff's rates, their elasticities and their
+/// limits.
 pub struct Setting<'a> {
     pub members: &'a Members,
     view: View,
@@ -85,7 +88,8 @@ pub struct Setting<'a> {
     /// The least and the most demand, as shares of the baseline.
     limits: [f64; 2],
     watched: &'a [Watched],
-    /// The price effect of the `watched` prices in each step. It is empty if they are all at their references.
+    /// The price effect of the `watched` prices in each step. It is empty if they are all at their
+    /// references.
     watched_effect: Series,
     /// Built when the first member needs it.
     peak_graph: OnceLock<PeakGraph>,
@@ -107,7 +111,8 @@ pub struct Choice<'a> {
     pub perceived: Series,
     /// The member's reference price. It is empty if the load has none.
     pub reference: Cow<'a, [f64]>,
-    /// The shares of the baseline before the limits. It is empty if the member had no reason to leave its baseline.
+    /// The shares of the baseline before the limits. It is empty if the member had no reason to leave its
+    /// baseline.
     pub wanted: Series,
     /// False if the search did not converge.
     pub has_settled: bool,
@@ -152,7 +157,8 @@ impl<'a> Setting<'a> {
         }
     }
 
-    /// Once `cancel` is cancelled, members' choices are returned at once and mean nothing, so the caller must check it too.
+    /// Once `cancel` is cancelled, members' choices are returned at once and mean nothing, so the caller must
+    /// check it too.
     pub fn cancelled_by(self, cancel: &CancelToken) -> Self {
         Self { cancel: cancel.clone(), ..self }
     }
@@ -191,8 +197,8 @@ impl<'a> Setting<'a> {
             let demand = member.baseline.to_vec();
             return Choice { demand, perceived: price, reference, wanted: Vec::new(), has_settled: true };
         };
-        // At the baseline a whole demand charge falls on one step. That is a poor start, unless the reference price has the
-        // same spike.
+        // At the baseline a whole demand charge falls on one step. That is a poor start, unless the reference
+        // price has the same spike.
         if view == View::Marginal
             && !slopes.peaks.is_empty()
             && !matches!(self.reference, Reference::Tariff(_))

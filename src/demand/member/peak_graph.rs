@@ -1,10 +1,14 @@
-//! How a tariff's demand charges overlap, as a directed acyclic graph of peaks. The value of a peak is its node's *level*.
+//! How a tariff's demand charges overlap, as a directed acyclic graph of peaks. The value of a peak is its
+//! node's *level*.
 //!
-//! The nodes come in three layers, and each level is at least a share of those that it links to in the layer below:
+//! The nodes come in three layers, and each level is at least a share of those that it links to in the layer
+//! below:
 //!
-//! 1. a node for each *cell*, which is the set of steps that lie in exactly the same windows, and so are shaved to one level;
+//! 1. a node for each *cell*, which is the set of steps that lie in exactly the same windows, and so are
+//!    shaved to one level;
 //! 2. a node for each charge's window, which links to the cells in it;
-//! 3. a node for the billed demand of each charge that has a ratchet, which links to its own window and the earlier ones.
+//! 3. a node for the billed demand of each charge that has a ratchet, which links to its own window and the
+//!    earlier ones.
 
 use crate::tariff::Charges;
 use std::collections::HashMap;
@@ -23,8 +27,8 @@ pub struct PeakGraph {
     pub below: Vec<Vec<Link>>,
     /// For each node, the index of the charge whose billed demand it is, if any.
     pub charge: Vec<Option<usize>>,
-    /// The nodes that have a charge, from the one that covers the fewest steps on. Adding nested windows in this order takes
-    /// the fewest pivots.
+    /// The nodes that have a charge, from the one that covers the fewest steps on. Adding nested windows in
+    /// this order takes the fewest pivots.
     pub charged_nodes: Vec<usize>,
 }
 
@@ -73,8 +77,8 @@ impl PeakGraph {
     }
 }
 
-/// Finds the cells by partition refinement: each window gives new labels to the steps that it covers. The steps that keep the
-/// label 0 are in no window.
+/// Finds the cells by partition refinement: each window gives new labels to the steps that it covers. The
+/// steps that keep the label 0 are in no window.
 fn cells(charges: &Charges) -> Vec<Vec<usize>> {
     let mut labels = vec![0; charges.class.len()];
     let mut count = 1;

@@ -1,7 +1,7 @@
 //! Members' choices against cases worked by hand, and against the optimisation problem itself.
 //!
-//! Steps are hours and the reference price is 10. The elasticity is −0.5 in the linear form unless a test says otherwise, so
-//! each unit of price above 10 takes 5 % off the demand.
+//! Steps are hours and the reference price is 10. The elasticity is −0.5 in the linear form unless a test
+//! says otherwise, so each unit of price above 10 takes 5 % off the demand.
 
 use super::step_elasticity::StepElasticity;
 use super::*;
@@ -120,7 +120,8 @@ fn a_demand_charge_in_blocks_stops_on_a_limit_or_at_the_nearest_solution() {
 
 #[test]
 fn a_ratchet_puts_its_share_of_a_later_charge_on_the_earlier_peak() {
-    // The first peak bears 2 + 0.8 · 2. The second cycle is billed for 0.8 · 8.2, so shaving its own peak of 5 gains nothing.
+    // The first peak bears 2 + 0.8 · 2. The second cycle is billed for 0.8 · 8.2, so shaving its own peak of
+    // 5 gains nothing.
     Case::new(&[10.0, 1.0, 5.0, 1.0], 10.0, ratcheted(2.0, 0.8))
         .assert_choice(&[8.2, 1.0, 5.0, 1.0], &[13.6, 10.0, 10.0, 10.0]);
 }
@@ -144,7 +145,8 @@ fn no_small_change_improves_on_the_choice_under_blocks_and_overlapping_charges()
             let objective = |demand: &[f64]| {
                 demand.iter().zip(baseline).map(benefit).sum::<f64>() - setting.rates.bill(demand).total
             };
-            // Each step goes down, stays or goes up, by a share of its demand, so that tied peaks can move together.
+            // Each step goes down, stays or goes up, by a share of its demand, so that tied peaks can move
+            // together.
             for pattern in 0..3_usize.pow(4) {
                 let sign = |step: usize| (pattern / 3_usize.pow(step as u32) % 3) as f64 - 1.0;
                 let moved: Series =
@@ -157,8 +159,8 @@ fn no_small_change_improves_on_the_choice_under_blocks_and_overlapping_charges()
 
 #[test]
 fn the_closed_form_of_the_benefit_equals_its_integral() {
-    // A price of 40 halves the demand, and ∫ 10 / share² from 1 to 1/2 is −10, for each of 6 units of baseline. A tiny cross
-    // term changes nothing but the method.
+    // A price of 40 halves the demand, and ∫ 10 / share² from 1 to 1/2 is −10, for each of 6 units of
+    // baseline. A tiny cross term changes nothing but the method.
     for cross in [0.0, 1e-12] {
         let mut case = Case::new(&[4.0, 2.0], 40.0, Charges::none(2));
         case.customer.elasticity = Some(uniform(Form::Constant, -0.5, cross));

@@ -2,7 +2,8 @@
 
 use super::*;
 
-/// Asserts where the search from `start` ends, and whether it meets the target. Adjustments cannot be negative.
+/// Asserts where the search from `start` ends, and whether it meets the target. Adjustments cannot be
+/// negative.
 #[track_caller]
 fn assert_found(revenue: fn(f64) -> f64, target: f64, start: f64, expected: f64, is_met: bool) {
     let attempt = |adjustment: f64| {
@@ -46,8 +47,8 @@ fn a_minimum_bill_neither_hides_the_root_nor_can_be_undercut() {
 
 #[test]
 fn a_second_maximum_is_found_beyond_the_first() {
-    // The second customer takes 0.1 · (1 − price / 2000). Both together give about 25.5 near a price of 5, but the second
-    // alone gives 50 at 1000, and 32 at 400.
+    // The second customer takes 0.1 · (1 − price / 2000). Both together give about 25.5 near a price of 5,
+    // but the second alone gives 50 at 1000, and 32 at 400.
     let two_customers = |price: f64| one_customer(price) + price * 0.1 * (1.0 - price / 2000.0).max(0.0);
     assert_found(two_customers, 32.0, 0.0, 400.0, true);
 }

@@ -1,4 +1,5 @@
-//! The change in consumer surplus, as all prices move in a straight line from their references. With `θ` from 0 to 1:
+//! The change in consumer surplus, as all prices move in a straight line from their references. With `θ` from
+//! 0 to 1:
 //!
 //! ```text
 //! price(θ)       = reference + θ · (price − reference)
@@ -14,7 +15,8 @@ use crate::hub::{Series, value};
 use crate::time::Axis;
 use std::ops::Range;
 
-/// A day's energy counts as conserved within this share of it, which is far below the error of the quadrature.
+/// A day's energy counts as conserved within this share of it, which is far below the error of the
+/// quadrature.
 const ENERGY_TOLERANCE: f64 = 1e-12;
 /// Bisection alone reaches the last digit in fewer iterations than this.
 const MOST_ITERATIONS: usize = 100;
@@ -36,7 +38,8 @@ pub struct PricePath<'a> {
 
 impl PricePath<'_> {
     pub fn surplus_change(&self) -> f64 {
-        // This is exact where demand moves in a straight line, as it does under the linear form within its limits.
+        // This is exact where demand moves in a straight line, as it does under the linear form within its
+        // limits.
         let mut mean_demand: Series =
             self.baseline.iter().zip(&self.end.demand).map(|(from, to)| (from + to) / 2.0).collect();
         for day in &self.axis.days {
@@ -54,7 +57,8 @@ impl PricePath<'_> {
         value(self.axis.hours(), &mean_demand, &fall)
     }
 
-    /// Integrates the shares of one day. An error in a step's share matters in proportion to its effect on the surplus.
+    /// Integrates the shares of one day. An error in a step's share matters in proportion to its effect on
+    /// the surplus.
     fn integrate(&self, day: Range<usize>, sample: &dyn Fn(f64) -> Series, steepness: f64) -> Series {
         let weights = day.map(|step| ((self.reference[step] - self.price[step]) * self.baseline[step]).abs());
         let weights: Series = weights.map(|weight| if weight.is_nan() { 0.0 } else { weight }).collect();
@@ -113,8 +117,9 @@ impl PricePath<'_> {
     }
 }
 
-/// Does what [`conserve`] does, but faster, for samples that all have a binding limit. The day's energy is piecewise linear
-/// in the shift, so Newton's method ends in a few iterations. Bisection takes over where it would leave the bracket.
+/// Does what [`conserve`] does, but faster, for samples that all have a binding limit. The day's energy is
+/// piecewise linear in the shift, so Newton's method ends in a few iterations. Bisection takes over where it
+/// would leave the bracket.
 fn conserve_by_newton(mut shares: Series, baseline: &[f64], [least, most]: [f64; 2]) -> Series {
     let total: f64 = baseline.iter().sum();
     let mut high = shares.iter().fold(0.0_f64, |largest, share| largest.max((share - 1.0).abs()));

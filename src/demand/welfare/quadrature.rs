@@ -1,7 +1,7 @@
 //! Integrates several curves at once from 0 to 1, each clipped to the same limits.
 //!
-//! The method is adaptive Simpson's rule. Each parabola is fitted to the unclipped curve and then clipped exactly, so the
-//! corner at a limit needs no extra samples.
+//! The method is adaptive Simpson's rule. Each parabola is fitted to the unclipped curve and then clipped
+//! exactly, so the corner at a limit needs no extra samples.
 
 use crate::hub::Series;
 
@@ -9,7 +9,8 @@ use crate::hub::Series;
 const TOLERANCE: f64 = 1e-6;
 /// This limit bounds the work on a curve that is only rounding noise.
 const MOST_HALVINGS: usize = 12;
-/// The range is first divided into panels, each of which ends this many times further from 0 than the one before.
+/// The range is first divided into panels, each of which ends this many times further from 0 than the one
+/// before.
 const PANEL_GROWTH: f64 = 4.0;
 /// The first panel is at least this wide, which bounds the number of panels.
 const NARROWEST_PANEL: f64 = 1e-30;
@@ -31,8 +32,9 @@ struct Interval<'a> {
 }
 
 impl Curves<'_> {
-    /// The mean of each curve. `1 / steepness` estimates the distance from 0 over which the curves first bend. After a price spike
-    /// nearly all of the area may lie that close to 0, where panels of equal width would miss it.
+    /// The mean of each curve. `1 / steepness` estimates the distance from 0 over which the curves first
+    /// bend. After a price spike nearly all of the area may lie that close to 0, where panels of equal width
+    /// would miss it.
     pub fn means(&self, steepness: f64) -> Series {
         let mut total = vec![0.0; self.weights.len()];
         let mut start = 0.0;
@@ -62,7 +64,8 @@ impl Curves<'_> {
         (0..first.len()).map(area).collect()
     }
 
-    /// Adds the areas over `whole` to `total`. It halves the interval until that changes the `rough` areas by less than the tolerance.
+    /// Adds the areas over `whole` to `total`. It halves the interval until that changes the `rough` areas by
+    /// less than the tolerance.
     fn refine(&self, whole: Interval, rough: &[f64], tolerance: f64, halvings: usize, total: &mut [f64]) {
         let [first, middle, last] = whole.samples;
         let width = whole.width / 2.0;
@@ -79,7 +82,8 @@ impl Curves<'_> {
             return;
         }
         for curve in 0..total.len() {
-            // Richardson extrapolation: halving leaves a sixteenth of the error, which is a fifteenth of the change.
+            // Richardson extrapolation: halving leaves a sixteenth of the error, which is a fifteenth of the
+            // change.
             total[curve] += rough[curve] + changes[curve] * 16.0 / 15.0;
         }
     }
@@ -107,7 +111,8 @@ impl Parabola {
         if start.min(end) - sag >= least && start.max(end) + sag <= most {
             return start + slope / 2.0 + curvature / 3.0;
         }
-        // Between two crossings it is wholly inside the limits or wholly outside, so clipping that piece's mean is exact.
+        // Between two crossings it is wholly inside the limits or wholly outside, so clipping that piece's
+        // mean is exact.
         let [first, second] = self.crossings(least);
         let [third, fourth] = self.crossings(most);
         let mut corners = [0.0, first, second, third, fourth, 1.0];

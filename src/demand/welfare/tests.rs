@@ -6,8 +6,8 @@ use crate::demand::elasticity::tests::{axis, uniform};
 use crate::demand::{Elasticity, Form};
 use crate::tariff::tests::assert_close;
 
-/// Asserts the surplus change of hourly steps with a baseline of 4 and a reference price of 10. `wanted` is the response to
-/// `price` before the limits.
+/// Asserts the surplus change of hourly steps with a baseline of 4 and a reference price of 10. `wanted` is
+/// the response to `price` before the limits.
 #[track_caller]
 fn assert_surplus(
     elasticity: &Elasticity,
@@ -64,7 +64,8 @@ fn a_limit_puts_a_corner_in_the_demand_curve() {
 #[test]
 fn conserving_energy_stops_both_steps_when_one_meets_its_limit() {
     let elasticity = Elasticity { conserve_energy: true, ..uniform(Form::Linear, -1.0, 0.0) };
-    // The first step gives half of its fall to the second. It reaches its limit of 3 at a price of 15, and stays there.
+    // The first step gives half of its fall to the second. It reaches its limit of 3 at a price of 15, and
+    // stays there.
     assert_surplus(&elasticity, [0.75, 2.0], &[20.0, 10.0], &[], &[1.0, 5.0], -(5.0 * 3.5 + 5.0 * 3.0));
 }
 

@@ -1,4 +1,5 @@
-//! Unit commitment and ramping of converters. `input` is the sum over a converter's modes, and `on` is 0 or 1.
+//! Unit commitment and ramping of converters. `input` is the sum over a converter's modes, and `on` is 0 or
+//! 1.
 //!
 //! ```text
 //! min_input · on_t ≤ input_t ≤ limit · on_t
@@ -17,8 +18,9 @@ use crate::hub::Converter;
 use crate::solver::Rule;
 use std::ops::Range;
 
-/// The columns for a converter's state. The solver scales all columns by one factor, so these are in units of power too:
-/// they hold `unit` for "on" or for one start, and not 1. `unit` is also the `limit` of the equations.
+/// The columns for a converter's state. The solver scales all columns by one factor, so these are in units of
+/// power too: they hold `unit` for "on" or for one start, and not 1. `unit` is also the `limit` of the
+/// equations.
 #[derive(Clone, Copy, Debug)]
 pub struct Commitment {
     pub on: Block,
@@ -89,8 +91,8 @@ impl Commitment {
     }
 }
 
-/// Adds the ramping rows. A start or a stop may always change the input by `min_input`, even if that exceeds the ramp.
-/// The input of a reversible converter counts as negative while it runs backwards.
+/// Adds the ramping rows. A start or a stop may always change the input by `min_input`, even if that exceeds
+/// the ramp. The input of a reversible converter counts as negative while it runs backwards.
 pub fn add_ramping(
     assembler: &mut Assembler,
     name: &str,
@@ -127,8 +129,9 @@ pub fn add_ramping(
         for step in 1..steps {
             let mut terms: Vec<_> = signed_input(step, sign).chain(signed_input(step - 1, -sign)).collect();
             let mut most = ramp;
-            // The limit grows by `start_allowance · (1 − on)`. A rise is a start if the converter was off in the step
-            // before, and a fall is a stop if it is off in this one. Running backwards swaps the two.
+            // The limit grows by `start_allowance · (1 − on)`. A rise is a start if the converter was off in
+            // the step before, and a fall is a stop if it is off in this one. Running backwards swaps the
+            // two.
             for (off_step, applies) in [(step - 1, sign > 0.0), (step, sign < 0.0)] {
                 if start_allowance > 0.0 && (applies || converter.reversible) {
                     terms.extend(

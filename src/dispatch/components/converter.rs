@@ -70,8 +70,8 @@ impl Component for Converter {
             inputs.push(input);
         }
         if let Some(size) = self.size.filter(|_| purpose.sizing && inputs.len() > 1) {
-            // Σ_m input_m / input_per_size_m ≤ size. The either-or rules imply this row, but it tightens the LP relaxation,
-            // from which a plan takes its lower bound.
+            // Σ_m input_m / input_per_size_m ≤ size. The either-or rules imply this row, but it tightens the
+            // LP relaxation, from which a plan takes its lower bound.
             assembler.label(format!("{name}.shared_size"));
             for step in 0..assembler.hub.steps() {
                 let shares =

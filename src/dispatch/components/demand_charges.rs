@@ -1,13 +1,14 @@
-//! The demand charges that the hub pays on a supply. A *window* is the steps of one charge in one billing period:
+//! The demand charges that the hub pays on a supply. A *window* is the steps of one charge in one billing
+//! period:
 //!
 //! ```text
 //! import_t ≤ peak        for each step t of the window; the objective has price · peak
 //! ```
 //!
-//! Where many windows overlap, those rows make the solver's factorisation dense, and its work grows with the cube of their
-//! number. The charges then share their rows through a segment tree. Steps that lie in exactly the same windows form a *cell*.
-//! Each node of the tree is the peak of a range of cells, and a window's peak is at least those of the few ranges that
-//! make it up.
+//! Where many windows overlap, those rows make the solver's factorisation dense, and its work grows with the
+//! cube of their number. The charges then share their rows through a segment tree. Steps that lie in exactly
+//! the same windows form a *cell*. Each node of the tree is the peak of a range of cells, and a window's peak
+//! is at least those of the few ranges that make it up.
 
 use crate::dispatch::amount::{Amount::Fixed, UNLIMITED};
 use crate::dispatch::assembler::{Assembler, Block};
@@ -20,8 +21,8 @@ use std::ops::Range;
 /// Charges share their rows if the steps that are charged lie, on average, in more than this many windows.
 const MOST_SEPARATE_OVERLAP: usize = 3;
 
-/// Adds the equations, and returns the tree if one is used. A rolling horizon never has one, because its rows may not refer
-/// to later steps.
+/// Adds the equations, and returns the tree if one is used. A rolling horizon never has one, because its rows
+/// may not refer to later steps.
 pub fn add_demand_charges(
     assembler: &mut Assembler,
     name: &str,
@@ -44,8 +45,9 @@ pub fn add_demand_charges(
     None
 }
 
-/// Adds one charge with rows of its own: `peak_t = peak_(t−1) + rise_t ≥ import_t`, where each rise pays the price. A single
-/// column for a window's peak would make the factorisation dense, and could not be split by a rolling horizon.
+/// Adds one charge with rows of its own: `peak_t = peak_(t−1) + rise_t ≥ import_t`, where each rise pays the
+/// price. A single column for a window's peak would make the factorisation dense, and could not be split by a
+/// rolling horizon.
 fn add_separate_charge(
     assembler: &mut Assembler,
     name: &str,
@@ -58,7 +60,8 @@ fn add_separate_charge(
     for &step in charge.periods.iter().flatten() {
         most[step] = UNLIMITED;
     }
-    // With perfect foresight the peak can make its whole rise in the first step, which spares the tie-break a choice of when.
+    // With perfect foresight the peak can make its whole rise in the first step, which spares the tie-break a
+    // choice of when.
     let mut most_rise = if assembler.purpose.rolling { most.clone() } else { vec![Fixed(0.0); most.len()] };
     for &step in charge.periods.iter().filter_map(|period| period.first()) {
         most_rise[step] = UNLIMITED;
@@ -125,7 +128,8 @@ struct SharedCharge {
 }
 
 impl SharedPeaks {
-    /// `windows_of` lists the windows that each step lies in. Windows are numbered by charge, and then by billing period.
+    /// `windows_of` lists the windows that each step lies in. Windows are numbered by charge, and then by
+    /// billing period.
     fn new(
         assembler: &mut Assembler,
         name: &str,
@@ -158,8 +162,8 @@ impl SharedPeaks {
         Self { rows, peaks: tree.peaks, charges: shared }
     }
 
-    /// The duals that each charge's own rows would have had. Its price flows down the tree, and at each peak it divides as the
-    /// duals of that peak's rows do.
+    /// The duals that each charge's own rows would have had. Its price flows down the tree, and at each peak
+    /// it divides as the duals of that peak's rows do.
     pub fn multipliers(&self, duals: &[f64], steps: usize) -> Vec<(&str, Series)> {
         let flow = |cover: &Cover| (-duals[cover.row]).max(0.0);
         let mut inflows = vec![0.0; self.peaks.len()];
@@ -171,7 +175,8 @@ impl SharedPeaks {
         let mut families = Vec::new();
         for charge in &self.charges {
             let mut by_step = vec![0.0; steps];
-            // The peaks that are still to be visited, each with this charge's share of all that flows through it.
+            // The peaks that are still to be visited, each with this charge's share of all that flows through
+            // it.
             let mut pending: Vec<(usize, f64)> = charge.peaks.iter().map(|&peak| (peak, 1.0)).collect();
             while let Some((peak, share)) = pending.pop() {
                 for cover in self.peaks[peak].covers.iter().filter(|cover| flow(cover) > 0.0) {
@@ -199,7 +204,8 @@ struct Tree<'a, 'hub> {
 }
 
 impl Tree<'_, '_> {
-    /// Adds the leaves. A cell's peak has an equal copy in each of its steps, which keeps the factorisation sparse.
+    /// Adds the leaves. A cell's peak has an equal copy in each of its steps, which keeps the factorisation
+    /// sparse.
     fn add_cells(&mut self, import: Block, cells: &[&Vec<usize>]) {
         let Self { assembler, name, peaks, .. } = self;
         let mut most = vec![Fixed(0.0); assembler.hub.steps()];
@@ -220,8 +226,8 @@ impl Tree<'_, '_> {
         }
     }
 
-    /// The peaks of the fewest ranges of the tree that make up `cells`. The cells are in rising order, and all lie in the range
-    /// `within`.
+    /// The peaks of the fewest ranges of the tree that make up `cells`. The cells are in rising order, and
+    /// all lie in the range `within`.
     fn parts(&mut self, cells: &[usize], within: Range<usize>) -> Vec<usize> {
         if cells.is_empty() {
             return Vec::new();

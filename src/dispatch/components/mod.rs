@@ -1,5 +1,5 @@
-//! The equations of each kind of component, in a file for each. `commitment` belongs to converters, and `demand_charges` to
-//! supplies.
+//! The equations of each kind of component, in a file for each. `commitment` belongs to converters, and
+//! `demand_charges` to supplies.
 
 mod commitment;
 mod converter;

@@ -5,12 +5,13 @@
 //! min_level ≤ level_t ≤ max_level        0 ≤ charge_t ≤ charge.max        0 ≤ discharge_t ≤ discharge.max
 //! ```
 //!
-//! Charge is drawn from one carrier and discharge is fed to one, and each unit of either has the running cost. The level
-//! before the first step is `initial_level`, or for a cyclic storage the level after the last step. There are two either-or
-//! rules: an exclusive storage has `charge_t · discharge_t = 0`, and a rate with a minimum is either zero or at least that.
+//! Charge is drawn from one carrier and discharge is fed to one, and each unit of either has the running
+//! cost. The level before the first step is `initial_level`, or for a cyclic storage the level after the last
+//! step. There are two either-or rules: an exclusive storage has `charge_t · discharge_t = 0`, and a rate
+//! with a minimum is either zero or at least that.
 //!
-//! The columns do not hold the level itself, but `stock_t = level_t − min_level − set_aside_t`. That keeps them near the
-//! size of the flows, whatever the size of the storage.
+//! The columns do not hold the level itself, but `stock_t = level_t − min_level − set_aside_t`. That keeps
+//! them near the size of the flows, whatever the size of the storage.
 
 use crate::dispatch::amount::Target;
 use crate::dispatch::assembler::{Assembler, Block};
@@ -20,10 +21,11 @@ use crate::dispatch::magnitude::Extents;
 use crate::hub::{Hub, Series, Storage};
 use crate::solver::Rule;
 
-/// For tracing, a pool is at most this many times the energy that passes through it. A larger one would lose the digits of
-/// its mean cost.
+/// For tracing, a pool is at most this many times the energy that passes through it. A larger one would lose
+/// the digits of its mean cost.
 const LARGEST_POOL: f64 = 1e7;
-/// Part of an opening stock is set aside only if the stock would cover the hub's need for more than this many steps.
+/// Part of an opening stock is set aside only if the stock would cover the hub's need for more than this many
+/// steps.
 const REMOTE_STOCK_STEPS: f64 = 1e3;
 
 #[derive(Clone, Debug)]
@@ -31,7 +33,8 @@ pub struct StorageColumns {
     pub charge: Block,
     pub discharge: Block,
     pub stock: Block,
-    /// The energy that no flow of the run can reach, before the first step and then after each. It is usually zero.
+    /// The energy that no flow of the run can reach, before the first step and then after each. It is usually
+    /// zero.
     pub set_aside: Series,
     /// The stock before the first step. `None` means that it equals the stock after the last step.
     opening: Option<f64>,
@@ -45,7 +48,8 @@ impl Component for Storage {
         extents
             .limits
             .push(((self.max_level - self.min_level) / hours).min(self.charge.max.max(self.discharge.max)));
-        // It needs a mean flow that makes up its losses, and takes it from its initial level to its final one.
+        // It needs a mean flow that makes up its losses, and takes it from its initial level to its final
+        // one.
         let held_level = self.final_level.unwrap_or(self.min_level);
         let change =
             self.final_level.zip(self.initial_level).map_or(0.0, |(last, first)| (last - first).abs());
@@ -64,7 +68,8 @@ impl Component for Storage {
         let range = self.max_level - self.min_level;
         // This much is lost in each step even when the stock is zero.
         let fixed_loss = hours * self.standing_loss + (1.0 - self.retention) * self.min_level;
-        // An exclusive storage cannot move more in one step than it holds, which gives a limit to a rate that has none.
+        // An exclusive storage cannot move more in one step than it holds, which gives a limit to a rate that
+        // has none.
         let limit = |stated: f64, held: f64| {
             if stated.is_infinite() && self.exclusive { held / hours } else { stated }
         };
@@ -76,6 +81,8 @@ impl Component for Storage {
         let discharge =
             assembler.flow(format!("{name}.discharge"), &|_| self.cost, &|step| scaled(most_discharge(step)));
         let above_least = |level: Option<f64>| level.map(|level| level - self.min_level);
+        // The stocks before the first step and after the last, where they are fixed. A rolling horizon cannot
+        // be cyclic.
         let (opening, closing) = match self.initial_level {
             None if purpose.rolling => (Some(0.0), Some(0.0)),
             initial => (above_least(initial), above_least(self.final_level)),
@@ -113,8 +120,8 @@ impl Component for Storage {
             assembler.rule(&|step| Rule::EitherOr(charge.at(step), discharge.at(step)));
         }
         if self.exclusive && purpose.sizing {
-            // charge / most_charge + discharge / most_discharge ≤ 1. The either-or rule implies this row, but it tightens
-            // the LP relaxation, from which a plan takes its lower bound.
+            // charge / most_charge + discharge / most_discharge ≤ 1. The either-or rule implies this row, but
+            // it tightens the LP relaxation, from which a plan takes its lower bound.
             assembler.label(format!("{name}.shared_step"));
             for step in (0..steps).filter(|&step| most_discharge(step) > 0.0) {
                 let terms =
@@ -165,8 +172,8 @@ impl Component for Storage {
     }
 }
 
-/// The part of a huge `opening` stock that is left out of the columns, where it would drown the flows in rounding error.
-/// It is what would remain even if twice the most that the run can draw were drawn.
+/// The part of a huge `opening` stock that is left out of the columns, where it would drown the flows in
+/// rounding error. It is what would remain even if twice the most that the run can draw were drawn.
 fn set_aside(
     assembler: &Assembler,
     storage: &Storage,

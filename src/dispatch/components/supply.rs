@@ -5,8 +5,8 @@
 //!     0 ≤ export_t ≤ export.max_t    drawn from the carrier, earning export.price_t plus the emission credit
 //! ```
 //!
-//! An exclusive export adds the either-or rule `import_t · export_t = 0`, and `min` then holds only in steps with an import.
-//! `demand_charges.rs` prices the peaks of the import.
+//! An exclusive export adds the either-or rule `import_t · export_t = 0`, and `min` then holds only in steps
+//! with an import. `demand_charges.rs` prices the peaks of the import.
 
 use super::demand_charges::{SharedPeaks, add_demand_charges};
 use crate::dispatch::amount::{Amount::Fixed, Target};

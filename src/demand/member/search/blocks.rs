@@ -1,15 +1,15 @@
 //! One Newton iteration on the block slopes of each billing cycle.
 //!
-//! The energy `E_k` of each class is linearised in that class's block slope `σ_k`, around the current trial. The bill is not
-//! linearised, so its kinks are kept. In the terms of `tariff/slopes.rs`, this solves
+//! The energy `E_k` of each class is linearised in that class's block slope `σ_k`, around the current trial.
+//! The bill is not linearised, so its kinks are kept. In the terms of `tariff/slopes.rs`, this solves
 //!
 //! ```text
 //! E_k = current E_k + gradient_k · (σ_k − current σ_k)
 //! σ_k = offset_k(E) + μ        μ ∈ common marginal price(Σ_k E_k)
 //! ```
 //!
-//! The common marginal price is a staircase in the total energy, and the linearised demand is a line. They cross either
-//! inside a block, or on the limit between two blocks, where `μ` lies between their prices.
+//! The common marginal price is a staircase in the total energy, and the linearised demand is a line. They
+//! cross either inside a block, or on the limit between two blocks, where `μ` lies between their prices.
 
 use super::{Search, Trial};
 use crate::demand::elasticity::Form;
@@ -22,11 +22,13 @@ const SLOW_CONTRACTION: f64 = 0.4;
 const MOST_HALVINGS: i32 = 40;
 /// A cycle has settled when its undamped update is below this share of its highest block price.
 const UPDATE_TOLERANCE: f64 = 1e-7;
-/// The classes' shares and offsets are iterated until no slope changes by more than this share of the marginal price.
+/// The classes' shares and offsets are iterated until no slope changes by more than this share of the
+/// marginal price.
 const SLOPE_TOLERANCE: f64 = 1e-14;
 const MOST_SHARE_ITERATIONS: usize = 30;
 
-/// The damping of one billing cycle's Newton updates. Limits on demand bend its curve, and full updates can then oscillate.
+/// The damping of one billing cycle's Newton updates. Limits on demand bend its curve, and full updates can
+/// then oscillate.
 #[derive(Clone, Default)]
 pub struct Damping {
     halvings: i32,
@@ -35,7 +37,8 @@ pub struct Damping {
 }
 
 impl Damping {
-    /// The share of this `update` to take. It is halved while the updates oscillate, and doubled again while they creep.
+    /// The share of this `update` to take. It is halved while the updates oscillate, and doubled again while
+    /// they creep.
     fn factor(&mut self, update: f64, highest_price: f64) -> f64 {
         let is_slow = update.abs() > SLOW_CONTRACTION * self.last_update.abs();
         if is_slow && update * self.last_update < 0.0 {
@@ -48,15 +51,16 @@ impl Damping {
         0.5_f64.powi(self.halvings)
     }
 
-    /// Heavy damping also makes the price stand still, so convergence requires that the undamped update be small.
+    /// Heavy damping also makes the price stand still, so convergence requires that the undamped update be
+    /// small.
     pub fn has_settled(&self) -> bool {
         self.last_update.abs() <= UPDATE_TOLERANCE * self.highest_price
     }
 }
 
 impl Search<'_> {
-    /// Updates `slopes.blocks`. Returns the *sensitivity* that it used: for each step, the derivative of its price effect when
-    /// all prices rise by the same amount. That is empty if the tariff has no blocks.
+    /// Updates `slopes.blocks`. Returns the *sensitivity* that it used: for each step, the derivative of its
+    /// price effect when all prices rise by the same amount. That is empty if the tariff has no blocks.
     pub(super) fn update_block_slopes(
         &self,
         trial: &Trial,
@@ -126,8 +130,8 @@ impl LinearisedCycle<'_> {
             .collect()
     }
 
-    /// Solves the module's equations for the slopes. The classes' shares and offsets change little with the slopes, so they
-    /// are taken from the last iteration while `μ` is solved for.
+    /// Solves the module's equations for the slopes. The classes' shares and offsets change little with the
+    /// slopes, so they are taken from the last iteration while `μ` is solved for.
     fn solve(&self, blocks: &[Cow<Blocks>]) -> Vec<f64> {
         let mut limits: Vec<f64> = blocks.iter().flat_map(|blocks| &blocks.limits).copied().collect();
         limits.sort_by(f64::total_cmp);
@@ -153,8 +157,9 @@ impl LinearisedCycle<'_> {
         slopes
     }
 
-    /// The price `μ` at which the line `energy_at_zero + Σ gradient · μ` crosses the `staircase`, which changes at `limits`.
-    /// Where block prices fall there may be several crossings, and the one whose energy is nearest the baseline's is taken.
+    /// The price `μ` at which the line `energy_at_zero + Σ gradient · μ` crosses the `staircase`, which
+    /// changes at `limits`. Where block prices fall there may be several crossings, and the one whose energy
+    /// is nearest the baseline's is taken.
     fn crossing_price(&self, limits: &[f64], energy_at_zero: f64, staircase: impl Fn(f64) -> f64) -> f64 {
         let gradient: f64 = self.gradient.iter().sum();
         let mut nearest_distance = f64::INFINITY;

@@ -1,20 +1,22 @@
 //! Finds a member's perceived price, by solving `d = D(p)` and `p ∈ ∂bill(d)` (see the parent module).
 //!
-//! Plain fixed-point iteration would cycle, because the bill's slope jumps at every kink. So the price is split into
+//! Plain fixed-point iteration would cycle, because the bill's slope jumps at every kink. So the price is
+//! split into
 //!
 //! ```text
 //! p_t = (1 + tax) · (price_t + block slope of t's class + peak slope_t) + incentive_t
 //! ```
 //!
-//! and each iteration solves for one kind of slope after the other (block Gauss-Seidel), with the kinks treated exactly:
+//! and each iteration solves for one kind of slope after the other (block Gauss-Seidel), with the kinks
+//! treated exactly:
 //!
 //! 1. Evaluate the true demand `D(p)`.
 //! 2. Update the block slopes by a damped Newton iteration, with the peak slopes held (`blocks`).
-//! 3. Solve for the peak slopes of all demand charges together, with the cross-price effects held (`peaks`). That is a convex
-//!    problem in the peak levels (`shaving`), which `network_simplex` solves.
+//! 3. Solve for the peak slopes of all demand charges together, with the cross-price effects held (`peaks`).
+//!    That is a convex problem in the peak levels (`shaving`), which `network_simplex` solves.
 //!
-//! It stops when the price no longer moves. Steps 2 and 3 only use models of the demand, but the models agree with `D` at the
-//! current price, so a price that they leave unchanged satisfies the true conditions.
+//! It stops when the price no longer moves. The two updates only use models of the demand, but the models
+//! agree with `D` at the current price, so a price that they leave unchanged satisfies the true conditions.
 
 mod blocks;
 mod network_simplex;
@@ -31,9 +33,11 @@ use crate::tariff::{Slopes, View};
 use blocks::Damping;
 
 const MOST_ITERATIONS: usize = 2000;
-/// The search stops when no price moves by more than this share of its size, or of its reference if that is larger.
+/// The search stops when no price moves by more than this share of its size, or of its reference if that is
+/// larger.
 const TOLERANCE: f64 = 1e-11;
-/// The bounds on the relaxation factor under average prices, which keep a poor estimate from stalling or derailing it.
+/// The bounds on the relaxation factor under average prices, which keep a poor estimate from stalling or
+/// derailing it.
 const LEAST_RELAXATION: f64 = 1e-3;
 const MOST_RELAXATION: f64 = 4.0;
 
@@ -81,7 +85,8 @@ impl Search<'_> {
         Trial { demand: wanted.iter().zip(baseline).map(demand).collect(), price, effect, wanted }
     }
 
-    /// Solves for marginal prices, from a `price` that has these `slopes`. Returns the last trial, and whether it converged.
+    /// Solves for marginal prices, from a `price` that has these `slopes`. Returns the last trial, and
+    /// whether it converged.
     pub fn solve_marginal(&self, mut price: Series, mut slopes: Slopes) -> (Trial, bool) {
         let rates = &self.setting.rates;
         let mut damping = vec![Damping::default(); slopes.blocks.len()];
@@ -104,7 +109,8 @@ impl Search<'_> {
         unreachable!("the iterations are limited")
     }
 
-    /// Solves for average prices. They are continuous in demand, so fixed-point iteration serves, with Aitken's relaxation:
+    /// Solves for average prices. They are continuous in demand, so fixed-point iteration serves, with
+    /// Aitken's relaxation:
     ///
     /// ```text
     /// r = average price(D(p)) − p        ω ← ω · r_last · (r_last − r) / ‖r_last − r‖²        p ← p + ω · r

@@ -4,27 +4,30 @@
 //! minimise Σ_nodes cost_n(L_n)        subject to  L_n ≥ share · L_m  for each link from n down to m
 //! ```
 //!
-//! on a [`PeakGraph`]. A node's *supply* is the derivative of its cost. That of a charge is its price, and that of a cell is
-//! negative. The links' multipliers `f` form a generalised network flow, and the optimality conditions are
+//! on a [`PeakGraph`]. A node's *supply* is the derivative of its cost. That of a charge is its price, and
+//! that of a cell is negative. The links' multipliers `f` form a generalised network flow, and the optimality
+//! conditions are
 //!
 //! ```text
-//! supply_n(L_n) = Σ_(links down from n) f − Σ_(links down to n) share · f        f ≥ 0, and f = 0 unless its link is tight
+//! supply_n(L_n) = Σ_(links down from n) f − Σ_(links down to n) share · f
+//! f ≥ 0, and f = 0 unless its link is tight
 //! ```
 //!
-//! The *basis* is a forest of tight links. Within one tree all levels keep fixed ratios to the root's, so the tree has one degree
-//! of freedom. A flow times its level is conserved along a tight link, so each flow follows from the sum of `ratio · supply`
-//! over the subtree behind it, which is called that subtree's *surplus*.
+//! The *basis* is a forest of tight links. Within one tree all levels keep fixed ratios to the root's, so the
+//! tree has one degree of freedom. A flow times its level is conserved along a tight link, so each flow
+//! follows from the sum of `ratio · supply` over the subtree behind it, which is called that subtree's
+//! *excess*.
 //!
-//! The method starts from the unshaved levels, which are optimal with no charges, and adds the charges one at a time. It lowers
-//! the tree whose root is the new charge until one of these happens, which is one *pivot*:
+//! The method starts from the unshaved levels, which are optimal with no charges, and adds the charges one at
+//! a time. It lowers the tree whose root is the new charge until one of these happens, which is one *pivot*:
 //!
 //! - a link to another tree becomes tight, and enters the basis;
 //! - a flow falls to zero, and its link leaves the basis with the subtree behind it;
 //! - a supply jumps, as at the limit of a block;
-//! - the whole tree's surplus falls to zero. The conditions then hold again, and the next charge is added.
+//! - the whole tree's excess falls to zero. The conditions then hold again, and the next charge is added.
 //!
-//! Coordinate descent over the charges would be simpler, but it needs ever more iterations as their levels come close, as they
-//! do under a ratchet near 1.
+//! Coordinate descent over the charges would be simpler, but it needs ever more iterations as their levels
+//! come close, as they do under a ratchet near 1.
 
 use crate::demand::member::peak_graph::PeakGraph;
 
@@ -34,16 +37,19 @@ const LEVEL_TOLERANCE: f64 = 1e-13;
 const ZERO_FLOW: f64 = 1e-14;
 /// The search for the level at which a flow reaches zero ends within this share of those supplies.
 const FLOW_TOLERANCE: f64 = 1e-13;
-/// A charge takes a few pivots. This many for each node can only mean that rounding has made the method cycle.
+/// A charge takes a few pivots. This many for each node can only mean that rounding has made the method
+/// cycle.
 const MOST_PIVOTS_PER_NODE: usize = 50;
 /// The search for a level bisects if this many iterations have not halved its interval.
 const ITERATIONS_TO_HALVE: usize = 4;
 
-/// The supply of each node as a function of its level. Convexity means that it never rises as the level falls.
+/// The supply of each node as a function of its level. Convexity means that it never rises as the level
+/// falls.
 pub trait Supplies {
     fn at(&self, node: usize, level: f64) -> f64;
 
-    /// The first level at which the supply is known to jump on the way down from `level`, or zero if there is none.
+    /// The first level at which the supply is known to jump on the way down from `level`, or zero if there is
+    /// none.
     fn next_jump(&self, node: usize, level: f64) -> f64;
 }
 
@@ -96,17 +102,17 @@ struct Branch {
     parent: usize,
     /// Its level, divided by the root's.
     ratio: f64,
-    /// Whether its subtree's surplus must not become negative. That is so for the root, and where the surplus is the flow of a
-    /// link down to the parent. All other flows only grow as the tree is lowered.
+    /// Whether its subtree's excess must not become negative. That is so for the root, and where the excess
+    /// is the flow of a link down to the parent. All other flows only grow as the tree is lowered.
     can_block: bool,
 }
 
 /// The tree at one level of its root.
 struct State {
     level: f64,
-    /// For each branch, its own supply, and the surplus of its subtree.
+    /// For each branch, its own supply, and the excess of its subtree.
     supply: Vec<f64>,
-    surplus: Vec<f64>,
+    excess: Vec<f64>,
 }
 
 struct Forest<'a, S> {
@@ -125,15 +131,16 @@ struct Forest<'a, S> {
 }
 
 impl<S: Supplies> Forest<'_, S> {
-    /// Makes one pivot on the tree of `root`. Returns true if the tree's surplus has reached zero.
+    /// Makes one pivot on the tree of `root`. Returns true if the tree's excess has reached zero.
     fn pivot(&mut self, root: usize) -> bool {
         self.collect_tree(root);
         let now = self.state(self.levels[root], |branch| self.supply[branch.node]);
         let scale: f64 =
             self.tree.iter().zip(&now.supply).map(|(branch, own)| branch.ratio * own.max(0.0)).sum();
-        // Links with no flow leave first. After that, degenerate pivots only make the tree grow, so they cannot cycle.
+        // Links with no flow leave first. After that, degenerate pivots only make the tree grow, so they
+        // cannot cycle.
         let without_flow: Vec<usize> =
-            self.blocking_candidates().filter(|&index| now.surplus[index] <= ZERO_FLOW * scale).collect();
+            self.blocking_candidates().filter(|&index| now.excess[index] <= ZERO_FLOW * scale).collect();
         if !without_flow.is_empty() {
             return without_flow.into_iter().any(|index| self.leave(index));
         }
@@ -144,7 +151,8 @@ impl<S: Supplies> Forest<'_, S> {
         let jump =
             |branch: &Branch| self.supplies.next_jump(branch.node, now.level * branch.ratio) / branch.ratio;
         let jump = self.tree.iter().map(jump).fold(0.0, f64::max).min(now.level);
-        // One pivot goes to just above a jump. The next crosses it, by so little that no other supply changes.
+        // One pivot goes to just above a jump. The next crosses it, by so little that no other supply
+        // changes.
         let side =
             if now.level > jump * (1.0 + 2.0 * LEVEL_TOLERANCE) { LEVEL_TOLERANCE } else { -LEVEL_TOLERANCE };
         let next = self.lowered(entering_level.max(jump * (1.0 + side)));
@@ -183,7 +191,8 @@ impl<S: Supplies> Forest<'_, S> {
         (0..self.tree.len()).filter(|&index| self.tree[index].can_block)
     }
 
-    /// Takes the link from a branch to its parent out of the basis. Returns true if the branch is the root, which has none.
+    /// Takes the link from a branch to its parent out of the basis. Returns true if the branch is the root,
+    /// which has none.
     fn leave(&mut self, index: usize) -> bool {
         let node = self.tree[index].node;
         let parent = self.tree[self.tree[index].parent].node;
@@ -192,8 +201,8 @@ impl<S: Supplies> Forest<'_, S> {
         index == 0
     }
 
-    /// Brings every tight link to another tree into the basis, and then returns the root's `level` unchanged. If no link is tight,
-    /// it returns the root's level at which the first one will be.
+    /// Brings every tight link to another tree into the basis, and then returns the root's `level` unchanged.
+    /// If no link is tight, it returns the root's level at which the first one will be.
     fn enter_tight_links(&mut self, level: f64) -> f64 {
         let mut entering_level = 0.0_f64;
         for index in 0..self.tree.len() {
@@ -226,12 +235,12 @@ impl<S: Supplies> Forest<'_, S> {
 
     fn state(&self, level: f64, supply: impl Fn(&Branch) -> f64) -> State {
         let supply: Vec<f64> = self.tree.iter().map(supply).collect();
-        let mut surplus: Vec<f64> =
+        let mut excess: Vec<f64> =
             self.tree.iter().zip(&supply).map(|(branch, own)| branch.ratio * own).collect();
         for (index, branch) in self.tree.iter().enumerate().skip(1).rev() {
-            surplus[branch.parent] += surplus[index];
+            excess[branch.parent] += excess[index];
         }
-        State { level, supply, surplus }
+        State { level, supply, excess }
     }
 
     /// The state if the root were at `level`. No supply may rise, as one that lies on a jump otherwise could.
@@ -249,29 +258,29 @@ impl<S: Supplies> Forest<'_, S> {
         }
     }
 
-    /// The ratio test: the branch whose surplus first reaches zero on the straight line from `high` to `low`, and at what share of
-    /// the way.
+    /// The ratio test: the branch whose excess first reaches zero on the straight line from `high` to `low`,
+    /// and at what share of the way.
     fn ratio_test(&self, high: &State, low: &State) -> Option<(usize, f64)> {
-        let share = |index: usize| (index, high.surplus[index] / (high.surplus[index] - low.surplus[index]));
+        let share = |index: usize| (index, high.excess[index] / (high.excess[index] - low.excess[index]));
         self.blocking_candidates()
-            .filter(|&index| low.surplus[index] < 0.0)
+            .filter(|&index| low.excess[index] < 0.0)
             .map(share)
-            .min_by(|one, other| one.1.total_cmp(&other.1))
+            .min_by(|(_, one), (_, other)| one.total_cmp(other))
     }
 
-    /// Finds the branch whose surplus first reaches zero between two states, and the state at that point. The supplies are not
-    /// linear, so this uses the Illinois method, with bisection as a safeguard. The result is interpolated between the last two
-    /// states, which also picks the right supply within a jump.
+    /// Finds the branch whose excess first reaches zero between two states, and the state at that point. The
+    /// supplies are not linear, so this uses the Illinois method, with bisection as a safeguard. The result
+    /// is interpolated between the last two states, which also picks the right supply within a jump.
     fn find_blocking_level(&self, mut high: State, mut low: State, tolerance: f64) -> (usize, State) {
-        // This weight moves each trial towards the end that has stayed: it doubles while only the low end moves, and halves
-        // while only the high end does.
+        // This weight moves each trial towards the end that has stayed: it doubles while only the low end
+        // moves, and halves while only the high end does.
         let mut weight = 1.0_f64;
         let mut earlier_width = f64::INFINITY;
         for iteration in 1.. {
             let (index, share) = self.ratio_test(&high, &low).unwrap_or((0, 1.0));
             let width = high.level - low.level;
             let is_narrow = width <= 4.0 * LEVEL_TOLERANCE * high.level;
-            if is_narrow || high.surplus[index].min(-low.surplus[index]) <= tolerance {
+            if is_narrow || high.excess[index].min(-low.excess[index]) <= tolerance {
                 let between = |(high, low): (&f64, &f64)| high + share * (low - high);
                 high.supply = high.supply.iter().zip(&low.supply).map(between).collect();
                 high.level -= if is_narrow { 0.0 } else { share * width };

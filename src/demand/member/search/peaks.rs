@@ -1,7 +1,8 @@
-//! Sets up the peak-shaving problem of `shaving.rs` from the current trial, and turns its solution into peak slopes.
+//! Sets up the peak-shaving problem of `shaving.rs` from the current trial, and turns its solution into peak
+//! slopes.
 //!
-//! The effects of all other prices on a step are held at their current values. Each step's demand then depends on its own
-//! price alone, and that curve can be inverted in closed form.
+//! The effects of all other prices on a step are held at their current values. Each step's demand then
+//! depends on its own price alone, and that curve can be inverted in closed form.
 
 use super::shaving::{Cell, Curve, surcharges};
 use super::{Search, Trial, zero_if_nan};
@@ -11,15 +12,18 @@ use crate::hub::Series;
 use crate::statistics::peak;
 use crate::tariff::{Blocks, Slopes, Usage};
 
-/// A load is shaved no lower than this share of its baseline's peak. Levels are compared by their ratios, so none may be zero.
+/// A load is shaved no lower than this share of its baseline's peak. Levels are compared by their ratios, so
+/// none may be zero.
 const LEAST_LEVEL: f64 = 1e-13;
-/// Where a demand charge has falling blocks, cross-price effects can send a member back and forth between two solutions.
-/// After this many iterations it takes the one nearest its last demand, and no longer the one nearest its baseline.
+/// Where a demand charge has falling blocks, cross-price effects can send a member back and forth between two
+/// solutions. After this many iterations it takes the one nearest its last demand, and no longer the one
+/// nearest its baseline.
 const ITERATIONS_FROM_BASELINE: usize = 50;
 
 impl Search<'_> {
-    /// Returns the new peak slopes, or `None` if none were found, and clears the old ones in `slopes`. The block slopes have
-    /// been updated since the `trial`, and `sensitivity` says how that has moved each step's price effect.
+    /// Returns the new peak slopes, or `None` if none were found, and clears the old ones in `slopes`. The
+    /// block slopes have been updated since the `trial`, and `sensitivity` says how that has moved each
+    /// step's price effect.
     pub(super) fn solve_peak_slopes(
         &self,
         trial: &Trial,
@@ -52,7 +56,8 @@ impl Search<'_> {
         };
         let cells: Vec<Cell> = graph.cells.iter().map(cell).collect();
 
-        // Each charge as the member perceives it: with tax, with its effect on the energy blocks, and per unit of energy.
+        // Each charge as the member perceives it: with tax, with its effect on the energy blocks, and per
+        // unit of energy.
         let with_tax = 1.0 + rates.charges.tax;
         let perceived_charge = |charge: usize| {
             let stated = &rates.charges.peaks[charge].blocks;
@@ -74,7 +79,8 @@ impl Search<'_> {
         self.member.elasticity_scale * self.elasticity.own[step]
     }
 
-    /// A step's demand curve. `price` has no peak charge, and `cross_effect` is the price effect of all other prices.
+    /// A step's demand curve. `price` has no peak charge, and `cross_effect` is the price effect of all other
+    /// prices.
     fn curve(&self, step: usize, price: f64, cross_effect: f64, trial: &Trial) -> Curve {
         let [least, most] = self.setting.limits;
         let baseline = self.member.baseline[step];

@@ -1,17 +1,20 @@
 //! The peak-shaving problem: how far a member lowers its peaks under all of its demand charges together.
 //!
-//! Each node of the [`PeakGraph`] has a *level* `L`, which is a peak. A step whose demand would exceed its cell's level gets
-//! the *surcharge* on its price that brings it down to that level. With the charges `C_c` taken per unit of energy:
+//! Each node of the [`PeakGraph`] has a *level* `L`, which is a peak. A step whose demand would exceed its
+//! cell's level gets the *surcharge* on its price that brings it down to that level. With the charges `C_c`
+//! taken per unit of energy:
 //!
 //! ```text
 //! minimise    Σ_charges C_c(L_c) + Σ_cells loss_j(L_j)        where  −loss_j'(L) = Σ_(t in cell j) surcharge_t(L)
 //! subject to  L_node ≥ share · L_below                        for each link of the graph
 //! ```
 //!
-//! `loss` is the surplus that shaving gives up. At the optimum of a single charge, the surcharges add up to its price.
+//! `loss` is the surplus that shaving gives up. At the optimum of a single charge, the surcharges add up to
+//! its price.
 //!
-//! The problem is convex if the blocks of each charge rise. Falling blocks are handled by the convex-concave procedure: their
-//! concave part is linearised at the current levels, and the problem is solved again until that linearisation stays the same.
+//! The problem is convex if the blocks of each charge rise. Falling blocks are handled by the convex-concave
+//! procedure: their concave part is linearised at the current levels, and the problem is solved again until
+//! that linearisation stays the same.
 
 use super::network_simplex::{self, Supplies};
 use crate::demand::elasticity::Form;
@@ -19,12 +22,14 @@ use crate::demand::member::peak_graph::PeakGraph;
 use crate::hub::Series;
 use crate::tariff::Blocks;
 
-/// To divide a cell's total among its steps, their surcharges are evaluated this share above and below its level.
+/// To divide a cell's total among its steps, their surcharges are evaluated this share above and below its
+/// level.
 const LEVEL_MARGIN: f64 = 1e-11;
 /// Each convex-concave iteration lowers the member's cost, so only rounding error can make it take this many.
 const MOST_CONVEX_CONCAVE_ITERATIONS: usize = 100;
 
-/// One step's inverse demand curve, when only its own price moves. With `share = demand · per_baseline − shift`:
+/// One step's inverse demand curve, when only its own price moves. With
+/// `share = demand · per_baseline − shift`:
 ///
 /// ```text
 /// linear form:  price = intercept + slope · share        constant form:  ln(price) = intercept + slope · ln(share)
@@ -51,7 +56,8 @@ pub struct Cell {
     curves: Vec<Curve>,
     /// No surcharge can bring the cell's level below this.
     floor: f64,
-    /// Under the linear form, the total surcharge of the first one, two, … curves. It is empty under the constant form.
+    /// Under the linear form, the total surcharge of the first one, two, … curves. It is empty under the
+    /// constant form.
     prefix_sums: Vec<LinearInLevel>,
 }
 
@@ -101,8 +107,9 @@ impl Cell {
         self.prefix_sums[..shaved].last().map_or(0.0, |sum| (sum.at_zero + sum.slope * level).max(0.0))
     }
 
-    /// Divides a `total` among the `surcharges` of the steps. A surcharge jumps where its step can go no lower, so each is
-    /// interpolated between its values just above and just below the `level`. Such steps thus share the remainder equally.
+    /// Divides a `total` among the `surcharges` of the steps. A surcharge jumps where its step can go no
+    /// lower, so each is interpolated between its values just above and just below the `level`. Such steps
+    /// thus share the remainder equally.
     fn divide(&self, total: f64, level: f64, prohibitive: f64, surcharges: &mut [f64]) {
         let low = level * (1.0 - LEVEL_MARGIN);
         let high = level * (1.0 + LEVEL_MARGIN);
@@ -119,8 +126,9 @@ impl Cell {
     }
 }
 
-/// Solves the problem, and returns the surcharge in each of the run's `steps`, or `None` if the method fails. Falling blocks
-/// are first linearised at the billed demands that `starting_demands` gives, which decides the local optimum that is found.
+/// Solves the problem, and returns the surcharge in each of the run's `steps`, or `None` if the method fails.
+/// Falling blocks are first linearised at the billed demands that `starting_demands` gives, which decides the
+/// local optimum that is found.
 pub fn surcharges(
     graph: &PeakGraph,
     cells: &[Cell],
@@ -165,8 +173,8 @@ pub fn surcharges(
     None
 }
 
-/// Blocks whose prices only rise, and which have the same marginal price at `level`. Each fall in price below that level
-/// applies from zero on, and each fall above it is left out.
+/// Blocks whose prices only rise, and which have the same marginal price at `level`. Each fall in price below
+/// that level applies from zero on, and each fall above it is left out.
 fn linearise_falls(blocks: &Blocks, level: f64) -> Blocks {
     let changes = || blocks.prices.windows(2).map(|pair| pair[1] - pair[0]);
     let passed = changes().zip(&blocks.limits).filter(|(_, limit)| **limit < level);
