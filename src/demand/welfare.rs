@@ -24,8 +24,12 @@ const UNCHANGED: f64 = 1e-20;
 /// The customer satisfaction index of Aghamohamadi et al. (2019), `1 / √(Δ · Σ (baseline − demand)²)`. It is
 /// undefined for an unchanged load.
 pub fn satisfaction(hub: &Hub, baseline: &[f64], demand: &[f64]) -> Option<f64> {
+    satisfaction_index(hub.axis.hours(), baseline, demand)
+}
+
+fn satisfaction_index(hours: f64, baseline: &[f64], demand: &[f64]) -> Option<f64> {
     let change = squared_distance(baseline, demand);
-    (change > UNCHANGED * squared_norm(baseline)).then(|| 1.0 / (hub.axis.hours() * change).sqrt())
+    (change > UNCHANGED * squared_norm(baseline)).then(|| 1.0 / (hours * change).sqrt())
 }
 
 /// `‖demand − baseline‖ / ‖baseline‖`. Unlike the satisfaction index, it does not depend on the units.

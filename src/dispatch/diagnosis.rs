@@ -9,7 +9,7 @@ use super::formulation::Formulation;
 use crate::error::{Error, ErrorKind, Reason};
 use crate::hub::Hub;
 use crate::model::{Model, Rolling, Settings};
-use crate::solver::{Builder, Failure, Problem, Rule, Solution, Solver, Wanted, full};
+use crate::solver::{Builder, Failure, Problem, Rule, Solution, Solver, Wanted, reference};
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 
@@ -273,7 +273,7 @@ fn unbounded(formulation: &Formulation) -> Error {
         let unlimited = problem.upper[column].is_infinite() || layout.capped.binary_search(&column).is_ok();
         ray.upper[column] = f64::from(unlimited && problem.quadratic[column] == 0.0);
     }
-    let mut values = full::solve(&ray).map(|solution| solution.values).unwrap_or_default();
+    let mut values = reference::solve(&ray).map(|solution| solution.values).unwrap_or_default();
     for &rule in &layout.rules {
         // Buying and selling at once breaks an either-or rule, and so cannot be the cause.
         if let Rule::EitherOr(first, second) = rule

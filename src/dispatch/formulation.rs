@@ -213,6 +213,12 @@ impl Formulation {
             .iter()
             .enumerate()
             .map(|(row, step)| format!("row.{}.{step}", self.row_name(row)));
-        crate::solver::export::lp_text(&self.problem, &columns.collect::<Vec<_>>(), &rows.collect::<Vec<_>>())
+        let title = "Hub dispatch at the baseline demand. Names end in the step, counted from 0.";
+        crate::solver::export::lp_file(
+            title,
+            &self.problem,
+            &columns.collect::<Vec<_>>(),
+            &rows.collect::<Vec<_>>(),
+        )
     }
 }

@@ -1,4 +1,4 @@
-//! Checks the solver's fast path against its full solve, on dispatch problems that change as they do during a
+//! Checks the solver's fast path against its reference solve, on dispatch problems that change as they do during a
 //! run.
 
 #[path = "../../tests/suite/random_hub.rs"]
@@ -8,7 +8,7 @@ use super::{Formulation, Purpose};
 use crate::case::Document;
 use crate::case::files::Origin;
 use crate::case::keys::parse_value;
-use crate::solver::{Failure, Problem, Solver, Wanted, full};
+use crate::solver::{Failure, Problem, Solver, Wanted, reference};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -76,9 +76,9 @@ fn compare_on_changes(document: &Document, seed: u64, changes: usize) -> usize {
     infeasible
 }
 
-/// Asserts that each solver agrees with the full solve. Returns false if the problem is infeasible.
+/// Asserts that each solver agrees with the reference solve. Returns false if the problem is infeasible.
 fn compare(solvers: &mut [Solver], problem: &Problem, has_fixed_columns: bool, context: &str) -> bool {
-    let whole = full::solve(problem);
+    let whole = reference::solve(problem);
     for solver in solvers {
         let context = format!("{context}, {:?}", solver.wanted);
         let Some(fast) = solver.shortcut(problem) else {

@@ -108,29 +108,6 @@ pub struct Size {
 }
 
 impl Hub {
-    /// A hub that has these loads and nothing else.
-    pub fn of_baselines(axis: Axis, baselines: Vec<Series>) -> Self {
-        let load = |baseline| Load {
-            name: String::new(),
-            carrier: Carrier(0),
-            baseline,
-            lost_load_price: None,
-            programmes: Vec::new(),
-        };
-        Self {
-            loads: baselines.into_iter().map(load).collect(),
-            axis,
-            carriers: Vec::new(),
-            supplies: Vec::new(),
-            sources: Vec::new(),
-            converters: Vec::new(),
-            storages: Vec::new(),
-            dumps: Vec::new(),
-            reserve: None,
-            sizes: Vec::new(),
-        }
-    }
-
     pub fn steps(&self) -> usize {
         self.axis.steps()
     }

@@ -11,16 +11,6 @@ const NAME_LENGTH: usize = 90;
 /// Some readers limit the length of a line.
 const TERMS_PER_LINE: usize = 3;
 
-/// As `lp_file`, with the title of a dispatch.
-pub fn lp_text(problem: &Problem, columns: &[String], rows: &[String]) -> String {
-    lp_file(
-        "Hub dispatch at the baseline demand. Names end in the step, counted from 0.",
-        problem,
-        columns,
-        rows,
-    )
-}
-
 /// The text of the LP file, with `title` as its opening comment. `columns` and `rows` give the names to use.
 pub fn lp_file(title: &str, problem: &Problem, columns: &[String], rows: &[String]) -> String {
     let problem = within_solver_range(problem);

@@ -105,8 +105,7 @@ fn a_parabola_is_clipped_exactly() {
 #[test]
 fn both_indices_measure_the_distance_from_the_baseline() {
     // The baseline has a norm of 10, and the change one of 5. Steps of 4 hours double the distance.
-    let hub = Hub::of_baselines(axis(240, 2), Vec::new());
     assert_eq!(relative_change(&[6.0, 8.0], &[9.0, 4.0]), Some(0.5));
-    assert_eq!(satisfaction(&hub, &[6.0, 8.0], &[9.0, 4.0]), Some(0.1));
-    assert_eq!(satisfaction(&hub, &[6.0, 8.0], &[6.0, 8.0]), None);
+    assert_eq!(satisfaction_index(4.0, &[6.0, 8.0], &[9.0, 4.0]), Some(0.1));
+    assert_eq!(satisfaction_index(4.0, &[6.0, 8.0], &[6.0, 8.0]), None);
 }
