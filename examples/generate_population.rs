@@ -4,8 +4,8 @@
 //! as a heat pump. None of the data are measured. Run it as
 //! `cargo run --example generate_population cases/population`.
 
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use std::f64::consts::PI;
 use std::fmt::Write;
 

@@ -12,7 +12,7 @@ fn bell(hour: f64, centre: f64, width: f64) -> f64 {
 }
 
 fn main() {
-    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(2025);
+    let mut random = rand::rngs::ChaCha8Rng::seed_from_u64(2025);
     // Each of these weather variables is an AR(1) process with a variance of 1 and a memory of about a day.
     let [mut chill, mut wind, mut cloud] = [0.0_f64; 3];
     println!("# Generated, not measured.\ntime,spot_price,electric_load,heat_load,solar");

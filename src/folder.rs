@@ -11,6 +11,7 @@
 
 use crate::error::{Error, Result};
 use crate::results::{Content, SUMMARY};
+use crate::sorting::Order;
 use indexmap::IndexMap;
 use sha2::{Digest, Sha256};
 use std::collections::{BTreeMap, BTreeSet};
@@ -221,7 +222,7 @@ impl Folder {
             .keys()
             .filter(|name| !next.contains_key(*name) || staged.join(name).exists())
             .collect();
-        old.sort_by_key(|name| *name != SUMMARY);
+        old.order_by_key(|name| *name != SUMMARY);
         for name in old.iter().filter(|name| self.is_ours(name)) {
             move_file(name, &self.path, &aside)?;
         }
@@ -229,7 +230,7 @@ impl Folder {
             .keys()
             .filter(|name| staged.join(name).exists() && self.path.join(name).symlink_metadata().is_err())
             .collect();
-        new.sort_by_key(|name| *name == SUMMARY);
+        new.order_by_key(|name| *name == SUMMARY);
         for name in new {
             move_file(name, &staged, &self.path)?;
         }
@@ -248,7 +249,7 @@ impl Folder {
         let staged = self.private(STAGED);
         let aside = self.private(SET_ASIDE);
         let mut new: Vec<&String> = next.keys().filter(|name| !staged.join(name).exists()).collect();
-        new.sort_by_key(|name| *name != SUMMARY);
+        new.order_by_key(|name| *name != SUMMARY);
         for name in new {
             let was_kept = self.manifest.get(name) == next.get(name) && !aside.join(name).exists();
             if !was_kept && self.matches_manifest(name, &next) {
@@ -256,7 +257,7 @@ impl Folder {
             }
         }
         let mut old: Vec<&String> = self.manifest.keys().filter(|name| aside.join(name).exists()).collect();
-        old.sort_by_key(|name| *name == SUMMARY);
+        old.order_by_key(|name| *name == SUMMARY);
         for name in old.into_iter().filter(|name| self.path.join(name).symlink_metadata().is_err()) {
             move_file(name, &aside, &self.path)?;
         }

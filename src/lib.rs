@@ -29,6 +29,8 @@
 
 // In order of dependence: each group imports only from those above it.
 mod error;
+mod parallel;
+mod sorting;
 mod statistics;
 mod words;
 

@@ -1,5 +1,7 @@
 //! Small statistical functions that several modules share: distributions, and summaries of values.
 
+use crate::sorting::Order;
+
 /// The cumulative distribution function of the standard normal distribution.
 pub fn normal_share_below(value: f64) -> f64 {
     libm::erfc(-value / std::f64::consts::SQRT_2) / 2.0
@@ -23,7 +25,7 @@ pub fn quantile(weighted: impl IntoIterator<Item = (f64, f64)>, share: f64) -> f
     /// Keeps rounding in the sum of the weights from passing over a value that meets the share exactly.
     const ROUNDING: f64 = 1e-12;
     let mut sorted: Vec<(f64, f64)> = weighted.into_iter().filter(|(value, _)| !value.is_nan()).collect();
-    sorted.sort_by(|(first, _), (second, _)| first.total_cmp(second));
+    sorted.order_by(|(first, _), (second, _)| first.total_cmp(second));
     let mut weight_left = (share - ROUNDING) * sorted.iter().map(|(_, weight)| weight).sum::<f64>();
     let found = sorted.iter().find(|(_, weight)| {
         weight_left -= weight;

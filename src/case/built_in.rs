@@ -1,6 +1,7 @@
 //! The cases and elasticity presets that are compiled into the program, from the folders `cases` and `elasticity`.
 
 use crate::error::{Error, Result, suggest};
+use crate::sorting::Order;
 use include_dir::{Dir, include_dir};
 
 static CASES: Dir = include_dir!("$CARGO_MANIFEST_DIR/cases");
@@ -12,7 +13,7 @@ pub const DEFAULT_CASE: &str = "responsive";
 /// The names of the built-in cases, with the default first.
 pub fn case_names() -> Vec<&'static str> {
     let mut names: Vec<&str> = CASES.dirs().filter_map(|folder| folder.path().to_str()).collect();
-    names.sort_by_key(|name| (*name != DEFAULT_CASE, *name));
+    names.order_by_key(|name| (*name != DEFAULT_CASE, *name));
     names
 }
 

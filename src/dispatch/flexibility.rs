@@ -5,6 +5,7 @@ use super::assembler::Purpose;
 use super::headroom::{Direction, Headrooms, Provider};
 use super::solution::Dispatch;
 use crate::hub::{Carrier, Hub, Mode, Reserve, Series, Storage};
+use crate::sorting::Order;
 
 /// A shortfall below this share of a requirement or of a minimum rate is within the solver's tolerance.
 const SHORTFALL_TOLERANCE: f64 = 1e-6;
@@ -48,7 +49,7 @@ pub fn by_asset(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<Asset>
                 .iter_mut()
                 .filter_map(|asset| Some((headrooms.efficiency(asset.provider, fuel, step)?, asset)))
                 .collect();
-            users.sort_by(|(one, _), (other, _)| other.total_cmp(one));
+            users.order_by(|(one, _), (other, _)| other.total_cmp(one));
             for (efficiency, asset) in users {
                 let up = &mut asset.by_direction[Direction::Up as usize][step];
                 *up = up.min(spare * efficiency);

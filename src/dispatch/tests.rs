@@ -9,8 +9,8 @@ use crate::case::Document;
 use crate::case::files::Origin;
 use crate::case::keys::parse_value;
 use crate::solver::{Failure, Problem, Solver, Wanted, reference};
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 /// Keys that give a case more kinds of equation.
 const ADDITIONS: [(&str, &str); 5] = [

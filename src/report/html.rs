@@ -11,11 +11,11 @@ use super::table::{CSI_DEFINITION, Table};
 use super::theme::{Theme, Width};
 use super::view::View;
 use crate::error::shorten;
+use crate::parallel;
 use crate::results::heading::Heading;
 use crate::results::json::word;
 use crate::results::{Answer, Results};
 use crate::words::rounded;
-use rayon::prelude::*;
 
 const MAX_PAGE_BYTES: usize = 4_500_000;
 /// An allowance for the caption and the markup around each figure.
@@ -105,10 +105,9 @@ fn assumptions(heading: &Heading) -> [String; 4] {
 /// Each figure is drawn twice, wide for desktops and narrow for phones. While the section is too large, a heavy figure
 /// loses its narrow drawing, or its wide one if that is all it has left.
 fn figures(exhibits: &[Exhibit], flags: &str, budget: usize) -> String {
-    let mut drawings: Vec<Vec<String>> = exhibits
-        .par_iter()
-        .map(|exhibit| [Width::Double, Width::Single].map(|width| draw_at(exhibit, flags, width)).into())
-        .collect();
+    let mut drawings: Vec<Vec<String>> = parallel::map(exhibits.iter(), |exhibit| {
+        [Width::Double, Width::Single].map(|width| draw_at(exhibit, flags, width)).into()
+    });
     let bytes = |svgs: &Vec<String>| svgs.iter().map(String::len).sum::<usize>();
     // The weight makes narrow drawings go before wide ones, unless a figure is far larger than the others.
     let weight = |svgs: &Vec<String>| bytes(svgs) * svgs.len().pow(2);

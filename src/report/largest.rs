@@ -2,6 +2,7 @@
 
 use crate::results::members::MemberFigures;
 use crate::results::summary::{LoadFigures, Summary};
+use crate::sorting::Order;
 use crate::words::natural_order;
 
 /// A figure shows at most this many items of one kind, where the sum of the others counts as one.
@@ -31,7 +32,7 @@ pub fn select<T>(items: Vec<(T, f64)>, max: usize) -> Selection<T> {
 
 fn largest_indices(sizes: &[f64], count: usize) -> Vec<usize> {
     let mut indices: Vec<usize> = (0..sizes.len()).collect();
-    indices.sort_by(|&first, &second| sizes[second].total_cmp(&sizes[first]));
+    indices.order_by(|&first, &second| sizes[second].total_cmp(&sizes[first]));
     indices.truncate(count);
     indices
 }
@@ -50,11 +51,11 @@ pub fn others_label(count: usize, kind: &str) -> String {
 /// Returns the groups of a population that have the most customers, in the natural order of their names.
 pub fn groups(members: &MemberFigures, max: usize) -> Vec<(&String, &MemberFigures)> {
     let mut groups: Vec<_> = members.groups.iter().collect();
-    groups.sort_by(|(first_name, first), (second_name, second)| {
+    groups.order_by(|(first_name, first), (second_name, second)| {
         second.customers.total_cmp(&first.customers).then_with(|| natural_order(first_name, second_name))
     });
     groups.truncate(max);
-    groups.sort_by(|(first, _), (second, _)| natural_order(first, second));
+    groups.order_by(|(first, _), (second, _)| natural_order(first, second));
     groups
 }
 

@@ -34,9 +34,9 @@ pub use theme::{Theme, Width};
 pub use wrap::wrapped;
 
 use crate::error::Result;
+use crate::parallel;
 use crate::results::{Answer, Content, Results};
 use indexmap::IndexMap;
-use rayon::prelude::*;
 use table::{CSI_DEFINITION, Table};
 
 /// How the figures are to look, and in which formats they are saved.
@@ -65,8 +65,7 @@ pub fn draw(results: &Results, style: &Style) -> Result<Drawn> {
     let answer = &results.answer;
     let flags = answer.standing().flags.join("; ");
     let Gallery { exhibits, warnings } = Gallery::new(answer, &style.theme);
-    let drawn: Vec<_> =
-        exhibits.par_iter().map(|exhibit| figure_files(exhibit, &flags, style)).collect::<Result<_>>()?;
+    let drawn: Vec<_> = parallel::try_map(exhibits.iter(), |exhibit| figure_files(exhibit, &flags, style))?;
     let mut files: Vec<_> = drawn.into_iter().flatten().collect();
     let tables = tables::for_report(answer, &style.theme);
     for table in &tables {

@@ -4,9 +4,9 @@
 use super::*;
 use crate::time::stamp::{parse_offset, parse_stamp, parse_time};
 use crate::time::{HOUR, MOST_STEPS, civil, parse_duration, parse_moment};
+use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 /// Digits and numbers at the edges of what a type, a clock or a calendar holds.
 const NUMBERS: &str = "0 1 2 9 00 01 12 13 23 24 25 29 31 59 60 99 100 365 1800 1970 2024 2299 9999 0000 45306 \

@@ -6,8 +6,8 @@ use super::milp::StoppingCriteria;
 use super::*;
 use crate::cancel::CancelToken;
 use ndarray::array;
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use std::time::Duration;
 
 /// A demand of 10, met by two sources that cost 2 and give up to `first_upper` and 6, and a third that costs 5 and

@@ -4,13 +4,13 @@ use crate::audit;
 use crate::cancel::CancelToken;
 use crate::case::Billing;
 use crate::error::Result;
+use crate::parallel;
 use crate::results::bills::{Billed, Bills};
 use crate::results::heading::{Command, FORMAT};
 use crate::results::members::{Change, MemberFigures};
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
 use crate::tariff::{Bill, Rates};
-use rayon::prelude::*;
 
 /// The command audits the bills of this many members under each tariff. The audit of a folder checks them all.
 const AUDITED_MEMBERS: usize = 8;
@@ -47,20 +47,17 @@ pub(super) fn bills_of(
         members: members.list.iter().map(|member| member.name.clone()).collect(),
         tariffs: tariffs.iter().map(|tariff| tariff.name.clone()).collect(),
         bills: Vec::new(),
-        energies: members.list.par_iter().map(|member| energy(&member.baseline)).collect(),
+        energies: parallel::map(members.list.iter(), |member| energy(&member.baseline)),
     };
     let mut findings = Vec::new();
     for tariff in tariffs {
         cancel.check()?;
         let quote = tariff.quote(&vec![f64::NAN; axis.steps()], &members.imports);
         let rates = Rates::new(tariff, &quote, axis.hours());
-        let bills: Vec<Bill> = members.list.par_iter().map(|member| rates.bill(&member.baseline)).collect();
-        let sample = members.list.par_iter().zip(&bills).step_by(bills.len().div_ceil(audited));
-        findings.extend(
-            sample.find_map_first(|(member, bill)| {
-                audit::check_bill(tariff, &quote, axis.hours(), member, bill)
-            }),
-        );
+        let bills: Vec<Bill> = parallel::map(members.list.iter(), |member| rates.bill(&member.baseline));
+        let sample = members.list.iter().zip(&bills).step_by(bills.len().div_ceil(audited));
+        let check = |(member, bill)| audit::check_bill(tariff, &quote, axis.hours(), member, bill);
+        findings.extend(parallel::map(sample, check).into_iter().flatten().next());
         matrix.bills.push(bills);
     }
     let heading = Bills {

@@ -7,6 +7,7 @@ use crate::equilibrium::Engine;
 use crate::error::{Error, Result};
 use crate::hub::Series;
 use crate::model::Model;
+use crate::parallel;
 use crate::progress::Progress;
 use crate::results::compare::{Compared, Comparison, curve_column, has_same_customers, is_same};
 use crate::results::heading::{Command, Heading};
@@ -16,7 +17,6 @@ use crate::results::summary::Flow;
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
 use crate::summarise::timeseries;
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 
 const MAX_VARIANTS: usize = 200;
@@ -53,9 +53,8 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
         0 => Ok(Details::solve(&names[0], &first, &first)),
         _ => Ok(Details::solve(&names[index], &model(index)?, &first)),
     };
-    let solved = (0..names.len()).into_par_iter().map(solve).inspect(|_| progress.advance());
-    let (rows, mut details): (Vec<Row>, Vec<Details>) =
-        solved.collect::<Result<Vec<_>>>()?.into_iter().unzip();
+    let solved = parallel::try_map(0..names.len(), |variant| solve(variant).inspect(|_| progress.advance()))?;
+    let (rows, mut details): (Vec<Row>, Vec<Details>) = solved.into_iter().unzip();
 
     // A variant's welfare can be compared with the first variant's only if both have the same customers.
     let is_comparable = |(row, variant): (&Row, &Details)| {

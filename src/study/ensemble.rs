@@ -13,7 +13,7 @@ use crate::model::Model;
 use crate::results::overview::Reduction;
 use crate::sheet::Sheet;
 use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
+use rand::rngs::ChaCha8Rng;
 
 const MAX_SAMPLES: usize = 5000;
 const MAX_KEPT: usize = 500;

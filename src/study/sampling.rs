@@ -1,9 +1,9 @@
 //! Draws random forecast errors, and reduces many samples to a few representative scenarios.
 
+use crate::parallel;
 use crate::statistics::normal_share_below;
 use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
+use rand::rngs::ChaCha8Rng;
 
 /// The distribution of an error factor, whose mean is 1.
 #[derive(Clone, Copy)]
@@ -72,10 +72,9 @@ pub fn reduce(samples: &[Vec<f64>], keep: usize) -> Reduction {
             / first.len() as f64)
             .sqrt()
     };
-    let distances: Vec<Vec<f64>> = samples
-        .par_iter()
-        .map(|first| samples.iter().map(|second| rms_difference(first, second)).collect())
-        .collect();
+    let distances: Vec<Vec<f64>> = parallel::map(samples.iter(), |first| {
+        samples.iter().map(|second| rms_difference(first, second)).collect()
+    });
     let mut nearest = vec![Nearest { distance: f64::INFINITY, sample: 0 }; count];
     let mut chosen = Vec::new();
     let mut totals = Vec::new();

@@ -10,6 +10,7 @@ use crate::case::Document;
 use crate::equilibrium::Engine;
 use crate::error::{Error, Result};
 use crate::hub::Series;
+use crate::parallel;
 use crate::progress::Progress;
 use crate::results::heading::{Command, Heading};
 use crate::results::scenarios::{Scenarios, Spread};
@@ -58,7 +59,7 @@ fn study(document: &Document, reduce: bool, holds_rates: bool, progress: &Progre
     }
     progress.count_to(runs.len(), 0);
     let rates_of = if holds_rates { ExAnteRates::of } else { ExAnteRates::none };
-    let rates: Vec<ExAnteRates> = ensemble.periods.par_iter().map(rates_of).collect();
+    let rates: Vec<ExAnteRates> = parallel::map(ensemble.periods.iter(), rates_of);
     let solved = runs
         .par_iter()
         .enumerate()
@@ -148,7 +149,7 @@ fn ineffective_errors(ensemble: &Ensemble, rates: &[ExAnteRates], rows: &[Row]) 
         Ok(true)
     };
     let keys: Vec<&String> = runs[0].document.factors.keys().collect();
-    let verdicts = keys.par_iter().map(|key| has_no_effect(key)).collect::<Result<Vec<bool>>>()?;
+    let verdicts = parallel::try_map(keys.iter(), |key| has_no_effect(key))?;
     let warning = |(key, _)| {
         format!(
             "the uncertainty of `{key}` has no effect on any figure, in the {tried} scenario(s) that were also solved without it"

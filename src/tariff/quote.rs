@@ -10,6 +10,7 @@
 //! is zero unless the tariff has `recover_cost`.
 
 use super::terms::{Adjust, Level, Shape, Tariff};
+use crate::sorting::Order;
 use crate::statistics::{extent, mean};
 
 type Series = Vec<f64>;
@@ -98,7 +99,7 @@ impl Tariff {
             }
         };
         let mut steps: Vec<usize> = (0..baseline.len()).collect();
-        steps.sort_by(|&first, &second| {
+        steps.order_by(|&first, &second| {
             rank(second).cmp(&rank(first)).then(baseline[second].total_cmp(&baseline[first]))
         });
         let mut ratio = vec![1.0; baseline.len()];

@@ -211,7 +211,7 @@ fn a_load_priced_out_entirely_is_quoted_the_marginal_price() {
 /// Returns meter data with a self elasticity of −0.2, an elasticity of 0.05 to the previous hour's price, and
 /// a coefficient of 0.03 on `warmth`. Unless prices are `varying`, they are the same every day.
 fn measurements(varying: bool) -> String {
-    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(4);
+    let mut random = rand::rngs::ChaCha8Rng::seed_from_u64(4);
     let mut text = "time,load,price,warmth\n".to_string();
     for day in jiff::civil::date(2024, 1, 1).series(jiff::Span::new().days(1)).take(200) {
         let prices: Vec<f64> = (0..24)

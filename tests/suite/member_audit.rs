@@ -5,9 +5,9 @@
 use crate::audit::changed;
 use crate::files::{lines, stamp};
 use crate::support::*;
+use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 use serde_json::Value;
 

@@ -5,8 +5,8 @@
 
 mod billing;
 
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 /// How a hub is written down, which must not change its answer.
 #[derive(Clone, Copy)]

@@ -1,9 +1,9 @@
 //! Generates random hubs with one fixed layout, as the text of a case file: a grid connection, solar power, a
 //! CHP unit, a boiler, a heat pump, two stores, and elastic loads of electricity and heat.
 
+use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 /// Returns a hub of 24 steps. `unit` is the number of its power units in a megawatt, and `order` seeds the
 /// shuffling of its tables. Neither should change the answer.

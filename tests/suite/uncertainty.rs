@@ -46,7 +46,7 @@ fn the_information_gap_curve_is_the_one_worked_by_hand() {
 
 #[test]
 fn fresh_samples_are_covered_as_often_as_the_confidence() {
-    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(8);
+    let mut random = rand::rngs::ChaCha8Rng::seed_from_u64(8);
     for (confidence, envelope) in [(0.8, 0.05), (0.95, 0.05), (0.9, 0.0)] {
         let reserve = format!(
             "reserve={{ carrier = 'power', envelope = {envelope}, confidence = {confidence}, load_error = 0.05 }}"

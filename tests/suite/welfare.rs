@@ -3,9 +3,9 @@
 
 use crate::mixed::seeds;
 use crate::support::*;
+use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use serde_json::Value;
 
 const TOWN: &str = "supply.grid = { carrier = 'power', price = [40, 100], emissions.co2 = 1 }

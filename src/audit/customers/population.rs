@@ -15,7 +15,7 @@ use crate::audit::ledger::Ledger;
 use crate::audit::tolerance::{LOOP_ERROR_FACTOR, NOISE, Sum, TOLERANCE, max_abs};
 use crate::demand::Member;
 use crate::hub::Series;
-use rayon::prelude::*;
+use crate::parallel;
 
 /// The audit of a run checks a sample of about this many members × steps, and that of a folder checks them all. No more
 /// than this many are kept in memory between the passes.
@@ -86,7 +86,7 @@ pub fn check(
         })
     };
     // A cancelled audit bills no members. Its caller reports the cancellation in place of any findings.
-    let billed: Option<Vec<_>> = sample.par_iter().enumerate().map(bill).collect();
+    let billed: Option<Vec<_>> = parallel::map(sample.iter().enumerate(), bill).into_iter().collect();
     let mut totals = Totals::default();
     for (&index, (own, row)) in sample.iter().zip(billed.unwrap_or_default()) {
         totals.add(members.list[index].weight, &own);
@@ -119,7 +119,7 @@ fn sum_demands(ledger: &mut Ledger, load: usize, checker: &MemberChecker, sample
     };
     for batch in sample.chunks(BATCH).take_while(|_| !cancel.is_cancelled()) {
         let checked: Vec<CheckedMember> =
-            batch.par_iter().map(|&index| checker.check(&members.list[index])).collect();
+            parallel::map(batch.iter(), |&index| checker.check(&members.list[index]));
         for (member, checked) in batch.iter().map(|&index| &members.list[index]).zip(checked) {
             for (name, Flaw { step, what }) in &checked.flaws {
                 ledger.findings.add_at(subject, name, *step, format!("of member `{}` {what}", member.name));

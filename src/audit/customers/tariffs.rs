@@ -15,6 +15,7 @@ use crate::audit::findings::Subject;
 use crate::audit::ledger::Ledger;
 use crate::audit::tolerance::{LOOP_ERROR_FACTOR, NOISE, TOLERANCE, agree, max_abs, within};
 use crate::hub::Series;
+use crate::sorting::Order;
 use crate::tariff::{Adjustment, Quote, Shape, Target, Tariff};
 use std::borrow::Cow;
 
@@ -114,7 +115,7 @@ fn base_prices(tariff: &Tariff, hub_price: &[f64], weights: &[f64], reported: &[
             // They are the dearest steps, or the cheapest if the ratio is below 1 or the level is negative.
             let sign = (ratio - 1.0) * weighted_mean(0..base.len(), hub_price, weights);
             let mut steps: Vec<usize> = (0..base.len()).collect();
-            steps.sort_by(|&first, &second| (sign * reported[second]).total_cmp(&(sign * reported[first])));
+            steps.order_by(|&first, &second| (sign * reported[second]).total_cmp(&(sign * reported[first])));
             let is_hidden_by_limit = reported.iter().all(|price| *price == reported[0])
                 && [tariff.floor, tariff.cap].contains(&reported[0]);
             let mut ratios = vec![1.0; base.len()];

@@ -8,6 +8,7 @@ use super::offers::{Direction, Headroom, Offer, RESERVE, scale_limit};
 use crate::audit::components::Flows;
 use crate::audit::ledger::{Flow, Ledger};
 use crate::hub::{Carrier, Reserve};
+use crate::sorting::Order;
 
 /// A fuel is traced back to its supplies through at most this many converters, as the dispatch does.
 const MAX_CONVERSIONS: usize = 4;
@@ -49,7 +50,7 @@ impl<'a> Fuel<'a> {
                 .iter_mut()
                 .filter_map(|offer| Some((offer.efficiency_on(self.carrier, step)?, offer)))
                 .collect();
-            takers.sort_by(|(first, _), (second, _)| second.total_cmp(first));
+            takers.order_by(|(first, _), (second, _)| second.total_cmp(first));
             for (efficiency, offer) in takers {
                 if left.is_finite() {
                     offer.amounts[step] = offer.amounts[step].min(left * efficiency);

@@ -6,6 +6,7 @@ use crate::error::{Error, Result, suggest};
 use crate::series::grid::{Grid, Row};
 use crate::series::number::{self, find_decimal, is_number};
 use crate::series::text::folded;
+use crate::sorting::Order;
 use std::collections::BTreeSet;
 
 /// Gives the matrix with its rows and columns in the order of the hours, or of `periods` if there are any.
@@ -102,7 +103,7 @@ fn order(labels: &[String], periods: Option<&[Period]>, size: usize) -> Result<V
             let hours: Option<Vec<u32>> = labels.iter().map(|label| hour(label)).collect();
             let distinct = |hours: &Vec<u32>| hours.iter().collect::<BTreeSet<_>>().len() == size;
             if let Some(hours) = hours.filter(distinct) {
-                indices.sort_by_key(|&index| hours[index]);
+                indices.order_by_key(|&index| hours[index]);
             }
         }
     }

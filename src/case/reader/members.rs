@@ -11,9 +11,9 @@ use crate::case::quantity::Quantity;
 use crate::case::schema;
 use crate::demand::{Member, Members};
 use crate::error::{Error, Result};
+use crate::parallel;
 use crate::series::Track;
 use crate::series::meters::{MOST_VALUES, Meters};
-use rayon::prelude::*;
 use std::sync::Arc;
 
 /// The most members whose gaps get a warning each.
@@ -75,7 +75,7 @@ impl<'a> Reader<'a> {
             let sample_one =
                 |track: &Arc<Track>| self.sample_member(track, conversion.factor(track), offset, factors);
             // The results are collected in order first, so that the error does not depend on which thread is fastest.
-            let sampled: Vec<Result<SampledMember>> = meters.tracks.par_iter().map(sample_one).collect();
+            let sampled: Vec<Result<SampledMember>> = parallel::map(meters.tracks.iter(), sample_one);
             sampled.into_iter().collect()
         };
         if factors.is_some() {

@@ -3,6 +3,7 @@
 use super::palette::{self, grey, lightness};
 use super::text::{self, FONT_SIZE, LINE_HEIGHT};
 use crate::report::figure::Ink;
+use crate::sorting::Order;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -264,6 +265,6 @@ fn hatch(border: &[Point], slope: f64) -> Vec<Vec<Point>> {
         }
     }
     // From left to right, the crossings of each line enter and leave the polygon in turn.
-    crossings.sort_by(|first, second| first.line.cmp(&second.line).then(first.x.total_cmp(&second.x)));
+    crossings.order_by(|first, second| first.line.cmp(&second.line).then(first.x.total_cmp(&second.x)));
     crossings.chunks_exact(2).map(|ends| ends.iter().map(|end| (end.x, end.y)).collect()).collect()
 }

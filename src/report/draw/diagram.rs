@@ -8,6 +8,7 @@ use super::layering::assign_layers;
 use super::palette::{GRID, WHITE, mix};
 use super::text::{self, LINE_HEIGHT};
 use crate::report::figure::Network;
+use crate::sorting::Order;
 use plotters::style::RGBColor;
 
 const TOP: f64 = 4.0;
@@ -23,7 +24,7 @@ pub fn draw(canvas: &mut Canvas, network: &Network) -> f64 {
     // Nodes are ordered in the direction of the flow, and those with no outflow come last.
     let layers = assign_layers(&mut network.clone());
     let mut order: Vec<usize> = (0..nodes.len()).collect();
-    order.sort_by_key(|&node| (edges.iter().all(|edge| edge.from != node), layers[node]));
+    order.order_by_key(|&node| (edges.iter().all(|edge| edge.from != node), layers[node]));
     let (buses, components): (Vec<usize>, Vec<usize>) =
         order.into_iter().partition(|&node| nodes[node].is_carrier);
 

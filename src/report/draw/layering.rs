@@ -58,7 +58,7 @@ pub fn order_layers(layers: &[usize], edges: &[Edge]) -> Vec<Vec<usize>> {
     let mut best = columns.clone();
     let mut fewest_crossings = f64::INFINITY;
     // The seed is fixed, so that a result is always drawn in the same way.
-    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+    let mut random = rand::rngs::ChaCha8Rng::seed_from_u64(0);
     for _ in 0..(RESTART_BUDGET / edges.len().pow(2).max(1)).clamp(1, MAX_RESTARTS) {
         search.improve(&mut columns);
         let crossings = search.total_crossings(&columns);

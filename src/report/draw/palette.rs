@@ -4,6 +4,7 @@
 //! Their order alternates dark and light, so that neighbours also differ in print without colour.
 
 use crate::report::figure::Ink;
+use crate::sorting::Order;
 use plotters::style::RGBColor;
 
 pub const BLACK: RGBColor = RGBColor(20, 20, 20);
@@ -100,7 +101,7 @@ pub fn grey_fill(index: usize) -> GreyFill {
 /// Assigns dashes to the inks of a panel's lines. In greyscale, an ink whose usual dashes are taken gets spare ones.
 pub fn assign_dashes(mut inks: Vec<Ink>, is_grey: bool) -> Vec<(Ink, Dashes)> {
     // These two inks look the same in every figure, so they choose first.
-    inks.sort_by_key(|ink| !matches!(ink, Ink::Main | Ink::Reference));
+    inks.order_by_key(|ink| !matches!(ink, Ink::Main | Ink::Reference));
     let mut assigned: Vec<(Ink, Dashes)> = Vec::new();
     for ink in inks {
         let is_free = |dashes: &Dashes| {

@@ -4,6 +4,7 @@ use super::canvas::{Anchor, Canvas, MARGIN, Point};
 use super::layering::{assign_layers, order_layers};
 use super::text::{self, LINE_HEIGHT};
 use crate::report::figure::{Edge, Ink, Network, Node};
+use crate::sorting::Order;
 use crate::statistics::mean;
 use crate::words::rounded;
 
@@ -78,7 +79,7 @@ pub fn draw(canvas: &mut Canvas, network: &Network, unit: &str) -> f64 {
     let half_width = |vertex: &Vertex| if vertex.node.is_some() { NODE_HALF_WIDTH } else { 0.0 };
     // Ribbons are attached from the top down, so that they do not cross where they meet a vertex.
     let level = |ribbon: &Ribbon| vertices[ribbon.edge.from].centre() + vertices[ribbon.edge.to].centre();
-    ribbons.sort_by(|first, second| level(first).total_cmp(&level(second)));
+    ribbons.order_by(|first, second| level(first).total_cmp(&level(second)));
     let mut attached_right = vec![0.0; vertices.len()];
     let mut attached_left = vec![0.0; vertices.len()];
     for Ribbon { edge: Edge { from, to, energy }, ink } in ribbons {

@@ -3,6 +3,7 @@
 use super::timeline::HOURS_PER_WEEK;
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Mark, Panel, Trace};
 use crate::results::fit::{Fit, Term};
+use crate::sorting::Order;
 use crate::statistics::{extent, mean};
 
 /// A scatter of more points than this is thinned out.
@@ -44,7 +45,7 @@ fn response(fit: &Fit) -> Option<Panel> {
         .map(|(price, load)| (100.0 * price, 100.0 * load))
         .filter(|(x, y)| (x + y).is_finite())
         .collect();
-    points.sort_by(|(first, _), (second, _)| first.total_cmp(second));
+    points.order_by(|(first, _), (second, _)| first.total_cmp(second));
     let (prices, loads): (Vec<f64>, Vec<f64>) = points.into_iter().unzip();
     let (min_price, max_price) = extent(prices.iter().copied())?;
 

@@ -4,6 +4,7 @@ use super::flows::Flows;
 use super::timeline::{Series, Timeline, WITH_HUB, WITHOUT_HUB, date_of};
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, HeatMap, Ink, Mark, Panel, Trace};
 use crate::report::view::View;
+use crate::sorting::Order;
 use crate::statistics::mean;
 use indexmap::IndexSet;
 
@@ -58,7 +59,7 @@ pub fn duration_panel(time: &Timeline, title: &str, y_label: &str, series: &[Ser
 fn duration_curve(time: &Timeline, series: &Series) -> Option<Trace> {
     let mut sorted: Vec<f64> =
         time.all_values(&series.column)?.iter().copied().filter(|value| value.is_finite()).collect();
-    sorted.sort_by(|first, second| second.total_cmp(first));
+    sorted.order_by(|first, second| second.total_cmp(first));
     let last = sorted.len().checked_sub(1)?;
     let ranks = (0..=DURATION_SEGMENTS).map(|point| point * last / DURATION_SEGMENTS);
     let (hours, values) = ranks.map(|rank| (rank as f64 * time.step_hours, sorted[rank])).unzip();

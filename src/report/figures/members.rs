@@ -8,6 +8,7 @@ use crate::results::bills::Bills;
 use crate::results::json::or_nan;
 use crate::results::members::{MemberFigures, Quantiles};
 use crate::sheet::Sheet;
+use crate::sorting::Order;
 use crate::statistics::{mean, quantile};
 use indexmap::IndexSet;
 
@@ -165,7 +166,7 @@ fn by_consumption(Population { title, series: all }: &Population, label: &str, v
     for (index, BillChanges { name, ink, members }) in all.iter().enumerate() {
         let is_last = index + 1 == all.len();
         let mut members = members.clone();
-        members.sort_by(|one, other| one.energy.total_cmp(&other.energy));
+        members.order_by(|one, other| one.energy.total_cmp(&other.energy));
         // The largest 1 % would set the scale, and are left out.
         members.truncate(members.len() - members.len() / 100);
         if is_last {

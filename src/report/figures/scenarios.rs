@@ -7,6 +7,7 @@ use crate::report::view::View;
 use crate::results::scenarios::Scenarios;
 use crate::results::status::converged_rows;
 use crate::sheet::Sheet;
+use crate::sorting::Order;
 use indexmap::IndexSet;
 
 pub fn figures(result: &Scenarios, view: &View) -> Vec<Figure> {
@@ -70,7 +71,7 @@ pub fn distribution(table: &Sheet, metric: &str, view: &View) -> Option<Panel> {
         let is_counted =
             |&row: &usize| period_of_row[row] == *period && converged[row] && values[row].is_finite();
         let mut rows: Vec<usize> = (0..period_of_row.len()).filter(is_counted).collect();
-        rows.sort_by(|&first, &second| values[first].total_cmp(&values[second]));
+        rows.order_by(|&first, &second| values[first].total_cmp(&values[second]));
         let name = if periods.len() > 1 { view.name("period", period) } else { String::new() };
         let ink = view.ink("period", period, index);
         // The staircase is given by its corners, two for each scenario, so the steps need no width of their own.

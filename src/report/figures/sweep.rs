@@ -8,6 +8,7 @@ use crate::report::view::View;
 use crate::results::status::converged_rows;
 use crate::results::sweep::{DesignKind, Index, Sensitivity, SweepResult, VARIANT};
 use crate::sheet::Sheet;
+use crate::sorting::Order;
 use crate::statistics::{extent, mean, quantile};
 use crate::words::rounded;
 use indexmap::IndexSet;
@@ -97,7 +98,7 @@ impl Key {
     /// Gives each distinct value a cell, or divides the range into `max` cells if there are more values than that.
     fn cells(&self, max: usize) -> Cells {
         let mut levels = self.values.clone();
-        levels.sort_by(f64::total_cmp);
+        levels.sort_unstable_by(f64::total_cmp);
         levels.dedup();
         let (low, high) = extent(levels.iter().copied()).unwrap_or((0.0, 1.0));
         let axis = self.axis.clone();
@@ -138,7 +139,7 @@ impl Key {
             let change = |index: usize| self.mean_where(values, &|key| key == index as f64) - overall_mean;
             let mut changes: Vec<(&String, f64)> = names.iter().zip((0..).map(change)).collect();
             changes.retain(|(_, change)| change.is_finite());
-            changes.sort_by(|(_, first), (_, second)| first.total_cmp(second));
+            changes.order_by(|(_, first), (_, second)| first.total_cmp(second));
             if let Some((&(low_name, low), &(high_name, high))) = changes.first().zip(changes.last()) {
                 return Swing { label: format!("{label}: {low_name} to {high_name}"), low, high };
             }
@@ -248,7 +249,7 @@ impl Runs {
         let mut panels = Vec::new();
         for key in &self.keys {
             let mut order: Vec<usize> = (0..values.len()).collect();
-            order.sort_by(|&first, &second| key.values[first].total_cmp(&key.values[second]));
+            order.order_by(|&first, &second| key.values[first].total_cmp(&key.values[second]));
             let shown = thinned(&order);
             order.retain(|&run| !self.converged[run]);
             let failed = thinned(&order);
@@ -299,7 +300,7 @@ impl Runs {
         let mut swings: Vec<Swing> =
             self.keys.iter().map(|key| key.swing(values, overall_mean, tail)).collect();
         let span = |swing: &Swing| (swing.low - swing.high).abs();
-        swings.sort_by(|first, second| span(second).total_cmp(&span(first)));
+        swings.order_by(|first, second| span(second).total_cmp(&span(first)));
         let low_name = if self.is_grid { "lowest or first value" } else { "lowest fifth" };
         let high_name = if self.is_grid { "highest or last value" } else { "highest fifth" };
         let groups = vec![

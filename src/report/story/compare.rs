@@ -8,6 +8,7 @@ use crate::report::view::View;
 use crate::results::compare::{Compared, Comparison};
 use crate::results::json::defined;
 use crate::results::summary::{Summary, without_noise};
+use crate::sorting::Order;
 use crate::words::rounded;
 
 pub fn story(comparison: &Comparison, view: &View) -> Story {
@@ -67,7 +68,7 @@ impl Change<'_> {
                 .and_then(|earlier| significant(load.net_benefit() - earlier.net_benefit()));
             gains.extend(gain.map(|gain| (name, gain)));
         }
-        gains.sort_by(|(_, first), (_, second)| second.abs().total_cmp(&first.abs()));
+        gains.order_by(|(_, first), (_, second)| second.abs().total_cmp(&first.abs()));
 
         let mut text = format!("From `{from}` to `{to}`, ");
         for (name, gain) in gains.iter().take(MAX_NAMED) {

@@ -8,6 +8,7 @@ use crate::results::design::{Design, Figures, Standing, describe_period};
 use crate::results::json::{defined, word};
 use crate::results::status::Status;
 use crate::results::summary::without_noise;
+use crate::sorting::Order;
 
 /// A limit's value below this size is solver noise.
 const ZERO: f64 = 1e-8;
@@ -42,7 +43,7 @@ pub fn sensitivity(design: &Figures, view: &View) -> Table {
     let mut rows: Vec<_> =
         design.sensitivity.iter().map(|scaled| (scaled.elasticity_scale, &scaled.standing)).collect();
     rows.push((1.0, &design.tariffs.designed));
-    rows.sort_by(|(first, _), (second, _)| first.total_cmp(second));
+    rows.order_by(|(first, _), (second, _)| first.total_cmp(second));
     let title = "The designed tariff with other elasticities";
     let mut table = OutcomeTable::new("design_sensitivity", title, "elasticities", view);
     for (scale, outcome) in rows {

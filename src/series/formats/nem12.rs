@@ -13,6 +13,7 @@ use crate::series::grid::{DeclaredClock, Grid, Row};
 use crate::series::limits::Tally;
 use crate::series::number;
 use crate::series::options::Decimal;
+use crate::sorting::Order;
 use crate::time::stamp::parse_moment;
 use crate::time::{DAY, HOUR};
 use indexmap::IndexMap;
@@ -153,7 +154,7 @@ fn latest_versions(days: Vec<Day>) -> Result<Vec<Day>> {
     }
     let mut latest = Vec::with_capacity(versions.len());
     for mut sent in versions.into_values() {
-        sent.sort_by_key(|day| day.version);
+        sent.order_by_key(|day| day.version);
         let Some(day) = sent.pop() else { continue };
         let values = |day: &Day| day.intervals.iter().map(|interval| interval.value).collect::<Vec<_>>();
         let conflicts = |other: &&Day| {

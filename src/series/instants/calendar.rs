@@ -4,6 +4,7 @@
 use crate::error::Result;
 use crate::series::grid::Row;
 use crate::series::options::DateOrder;
+use crate::sorting::Order;
 use crate::statistics::commonest;
 use crate::time::stamp::{MonthDay, Stamp};
 use crate::time::{DAY, midnight, placeholder_year};
@@ -43,7 +44,7 @@ impl ClockReadings {
     /// taken as the second run of a repeated hour.
     pub fn put_last(&mut self, rows: &[usize]) {
         if !rows.is_empty() {
-            self.each.sort_by_key(|reading| rows.binary_search(&reading.row).is_ok());
+            self.each.order_by_key(|reading| rows.binary_search(&reading.row).is_ok());
         }
     }
 }

@@ -11,6 +11,7 @@ use crate::series::clock::{Clock, MAX_OFFSET, fixed_zone, usual_zones, zone_name
 use crate::series::options::DateOrder;
 use crate::series::time_columns::Local;
 use crate::series::zone_names::NamedZone;
+use crate::sorting::Order;
 use crate::statistics::commonest;
 use crate::time::offset_at;
 use jiff::tz::TimeZone;
@@ -77,8 +78,9 @@ impl ClockChooser<'_> {
         // Zones that fit the offsets, or in which the first step starts at a round time, come first and so
         // win a tie.
         let first = self.instant(&self.placer.readings[0]);
-        zones
-            .sort_by_key(|zone| !self.fits(zone) && (first + offset_at(zone, first)) % self.placer.step != 0);
+        zones.order_by_key(|zone| {
+            !self.fits(zone) && (first + offset_at(zone, first)) % self.placer.step != 0
+        });
         for zone in zones {
             let local_start = &mut |reading: &ClockReading| {
                 let instant = self.instant(reading);

@@ -3,6 +3,7 @@
 
 use super::{MOST_VALUES, Meters, Request, check_size};
 use crate::error::{Error, Result, shorten};
+use crate::parallel;
 use crate::provenance::{LeftOut, Provenance};
 use crate::series::column::Selection;
 use crate::series::column::filtered;
@@ -11,7 +12,6 @@ use crate::series::options::Options;
 use crate::series::tables::Tables;
 use crate::series::track::Track;
 use indexmap::IndexMap;
-use rayon::prelude::*;
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -52,7 +52,7 @@ pub fn read(tables: &Tables, meter: &str, request: &Request) -> Result<Meters> {
     };
     // All results are collected first, so that the error is that of the first meter whichever thread finishes
     // first.
-    let tracks: Vec<Result<Track>> = Vec::from_iter(by_meter).into_par_iter().map(read).collect();
+    let tracks: Vec<Result<Track>> = parallel::map(by_meter, read);
     let comments = table.provenance.comments().filter(|_| meter_column == 0);
     let warning = comments.map(|LeftOut { rows, line, .. }| {
         format!("{rows} row(s) from line {line} are left out as comments; if a `#` begins a member's name there, remove it")

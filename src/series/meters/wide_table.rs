@@ -6,6 +6,7 @@
 use super::roles::{self, Role, Treatment, WORD};
 use super::{MAX_METERS, MAX_WARNINGS, Meters, Request, check_size};
 use crate::error::{Error, Result, shorten};
+use crate::parallel;
 use crate::provenance::Provenance;
 use crate::series::cells::is_datum;
 use crate::series::column::{NumberReader, StampedValues, UnitFinder, names_part_of_time, no_rows};
@@ -16,7 +17,7 @@ use crate::series::options::Options;
 use crate::series::tables::{Table, Tables};
 use crate::series::text::is_missing;
 use crate::series::time_columns::{TableView, TimeColumns, listed_columns};
-use crate::series::track::{Template, Track};
+use crate::series::track::Template;
 use crate::series::unit::Unit;
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -317,11 +318,10 @@ impl WideTable {
         // several meters.
         let template = Template::new(tables, read, &options, request.zone)?;
         one_unit?;
-        let tracks: Vec<Result<Track>> = (names, units, numbers)
-            .into_par_iter()
-            .map(|(name, unit, numbers)| template.track(name, unit, numbers))
-            .collect();
-        Ok(Meters::new(tracks.into_iter().collect::<Result<_>>()?, warnings))
+        let meters = names.into_iter().zip(units).zip(numbers);
+        let tracks =
+            parallel::try_map(meters, |((name, unit), numbers)| template.track(name, unit, numbers))?;
+        Ok(Meters::new(tracks, warnings))
     }
 }
 

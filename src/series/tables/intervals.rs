@@ -5,6 +5,7 @@ use crate::series::grid::Row;
 use crate::series::keywords::{self, words};
 use crate::series::options::StampMarks;
 use crate::series::text::is_among;
+use crate::sorting::Order;
 use crate::time::stamp::{parse_stamp, parse_time};
 use crate::time::{DAY, HOUR};
 
@@ -70,7 +71,7 @@ impl Intervals {
         }
         let mut labels: Vec<Label> =
             heading.texts().enumerate().filter_map(|(column, text)| label(column, &text)).collect();
-        labels.sort_by(|one, other| (one.is_time, &one.around).cmp(&(other.is_time, &other.around)));
+        labels.order_by(|one, other| (one.is_time, &one.around).cmp(&(other.is_time, &other.around)));
         let sets = labels.chunk_by(|one, other| one.is_time == other.is_time && one.around == other.around);
         let mut found =
             sets.filter_map(|set| if set[0].is_time { Self::timed(set) } else { Self::numbered(set) });

@@ -22,6 +22,7 @@ use super::text::folded;
 use super::typed_name::{Leniency, TypedName};
 use crate::error::{Error, Result, shorten};
 use crate::provenance::{NOTES, OTHER_TABLES, Provenance};
+use crate::sorting::Order;
 use crate::time::DAY;
 use crate::time::stamp::parse_stamp;
 use table::column_number;
@@ -248,7 +249,7 @@ impl Tables {
             let first_left_out = other.provenance.left_out.first().map_or(usize::MAX, |left| left.line);
             provenance.leave_out(other.all_rows(), first_left_out.min(other.location().line), why);
         }
-        provenance.left_out.sort_by_key(|left| left.line);
+        provenance.left_out.order_by_key(|left| left.line);
 
         if let Some(other) = self.main_tables().into_iter().find(is_other).filter(|_| self.declared.is_none())
         {

@@ -4,6 +4,7 @@
 use crate::series::cells::{is_datum, is_total};
 use crate::series::grid::Row;
 use crate::series::text::is_missing;
+use crate::sorting::Order;
 use crate::time::stamp::{is_date_and_time, parse_stamp, parse_time};
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -101,7 +102,7 @@ impl Shape {
         let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count().min(self.width);
         // Fuller lines come first. Of equally full ones, the upper names the columns and the lower gives
         // their units.
-        headers.sort_by_key(|row| {
+        headers.order_by_key(|row| {
             (row.is_comment(), Reverse(filled(row)), if self.width > 1 { row.place.line } else { 0 })
         });
         headers

@@ -8,8 +8,8 @@ use crate::time::HOUR;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, ZonedDateTime};
 use rand::RngExt;
+use rand::rngs::ChaCha8Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
-use rand_chacha::ChaCha8Rng;
 use std::cell::Cell;
 use std::io::Write;
 

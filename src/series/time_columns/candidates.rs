@@ -15,6 +15,7 @@ use crate::series::keywords;
 use crate::series::keywords::Keywords;
 use crate::series::options::{DateOrder, Options, StampMarks, quoted};
 use crate::series::zone_names::NamedZone;
+use crate::sorting::Order;
 use crate::statistics::commonest;
 use crate::time::stamp::FieldOrder;
 use crate::time::{DAY, HOUR};
@@ -145,7 +146,7 @@ pub fn choose(view: &TableView, options: &Options) -> Result<Option<Dated>> {
 
     // If the rivals give both starts and ends, those of the same kind as the main stamps come first.
     let wants_ends = main.is_end(view) && !main.stamps.is_numbered;
-    rivals.sort_by_key(|rival| (rival.is_end(view) != wants_ends, rival.stamps.is_numbered));
+    rivals.order_by_key(|rival| (rival.is_end(view) != wants_ends, rival.stamps.is_numbered));
     main.layout.marks = main.marks_by_rivals(&rivals);
     if let Some(dated) = on_two_clocks(view, &main, &rivals) {
         return Ok(Some(dated));

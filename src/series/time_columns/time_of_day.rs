@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::series::grid::Row;
 use crate::series::keywords;
 use crate::series::options::StampMarks;
+use crate::sorting::Order;
 use crate::time::stamp::{Stamp, Time, parse_time};
 use crate::time::{DAY, HOUR};
 use std::collections::HashSet;
@@ -165,7 +166,7 @@ impl Search<'_> {
         // An end time goes with an end date, and a time usually comes after its date.
         let is_end = self.dates.is_named(table, keywords::END);
         let last_date = self.dates.columns().max().unwrap_or(0);
-        clocks.sort_by_key(|&column| (table.is_named(column, keywords::END) != is_end, column < last_date));
+        clocks.order_by_key(|&column| (table.is_named(column, keywords::END) != is_end, column < last_date));
         self.found.clock = self.best(&mut clocks.into_iter(), true);
         if self.found.clock.is_some() {
             return;

@@ -7,6 +7,7 @@ use crate::error::{Result, shorten};
 use crate::series::grid::Row;
 use crate::series::keywords;
 use crate::series::options::{Options, StampMarks};
+use crate::sorting::Order;
 use crate::time::stamp::parse_time;
 use crate::time::{DAY, HOUR};
 
@@ -75,7 +76,7 @@ pub fn find_column(view: &TableView) -> Option<usize> {
     let mut clocks: Vec<usize> =
         view.eligible.iter().copied().filter(|&column| view.holds_times(column)).collect();
     // Starts are preferred to ends.
-    clocks.sort_by_key(|&column| view.table.is_named(column, keywords::END));
+    clocks.order_by_key(|&column| view.table.is_named(column, keywords::END));
     clocks.first().copied().or(view.eligible.first().copied().filter(|&column| column == 0 && counts(0)))
 }
 
@@ -165,7 +166,7 @@ impl Progression {
         };
         let times = rows.iter().map(read).collect::<Result<Vec<f64>>>()?;
         let mut increments: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        increments.sort_by(f64::total_cmp);
+        increments.sort_unstable_by(f64::total_cmp);
         let step = increments[increments.len() / 2];
         let greatest = times.iter().copied().fold(f64::MIN, f64::max);
         let span = greatest - times.iter().copied().fold(f64::MAX, f64::min) + step.abs();

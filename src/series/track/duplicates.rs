@@ -13,6 +13,7 @@ use crate::series::keywords;
 use crate::series::number::is_number;
 use crate::series::options::quoted;
 use crate::series::time_columns::{Stamps, parse_decimal};
+use crate::sorting::Order;
 use crate::time::{DAY, HOUR};
 
 /// The error for the rows `alike`, which are at least two and have the same instant.
@@ -127,7 +128,7 @@ fn label_columns(alike: &[usize], stamps: &Stamps, stamped: &StampedValues) -> V
     columns.retain(|&column| !is_number(&first.text(column)) || is_code(column));
     // A column with the end of each step is no label of a series.
     columns.retain(|&column| !(table.is_named(column, keywords::END) && is_datum(&first.text(column))));
-    columns.sort_by_key(|&column| (table.date_columns.contains(&column), is_number(&first.text(column))));
+    columns.order_by_key(|&column| (table.date_columns.contains(&column), is_number(&first.text(column))));
     let mut others = alike[1..].to_vec();
     let mut labels = Vec::new();
     for column in columns {

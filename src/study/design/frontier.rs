@@ -5,11 +5,11 @@ use super::search::{Candidate, Family};
 use crate::case::design::Limits;
 use crate::error::{Error, Result, suggest};
 use crate::model::Limit;
+use crate::parallel;
 use crate::results::design::{Frontier, Standing, describe_period};
 use crate::results::json::{or_nan, to_json, word};
 use crate::results::status::Status;
 use crate::sheet::Sheet;
-use rayon::prelude::*;
 
 const MAX_POINTS: usize = 200;
 
@@ -74,7 +74,11 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
         Ok(()) => family.best(point.limits, &context.deadline()).map_err(Missing::from),
         Err(error) => Err(Missing::Ended(Status::of_error(error.kind()))),
     };
-    let results: Vec<_> = points.par_iter().map(search).inspect(|_| context.progress.advance()).collect();
+    let results: Vec<_> = parallel::map(points.iter(), |point| {
+        let result = search(point);
+        context.progress.advance();
+        result
+    });
     let tariffs: Vec<Option<&Candidate>> = results.iter().map(|result| result.as_ref().ok()).collect();
     let standings: Vec<Standing> = results
         .iter()

@@ -12,8 +12,8 @@ use super::trial::Trial;
 use crate::cancel::Deadline;
 use crate::case::design::{Limits, Schedule};
 use crate::model::Limit;
+use crate::parallel;
 use crate::solver::Failure;
-use rayon::prelude::*;
 
 /// A finite difference takes one trial for each level. With more levels than this, the linear model keeps its own slopes.
 const MAX_DIFFERENCED_LEVELS: usize = 30;
@@ -118,7 +118,7 @@ impl LocalSearch<'_> {
                     self.context.trial(self.schedule, &levels).ok()
                 };
                 if let Some(trials) =
-                    (0..count).into_par_iter().map(perturbed).collect::<Option<Vec<Trial>>>()
+                    parallel::map(0..count, perturbed).into_iter().collect::<Option<Vec<Trial>>>()
                 {
                     fitted.match_slopes(centre, &trials, increment);
                     break;
@@ -202,7 +202,7 @@ impl LocalSearch<'_> {
             let spread =
                 |index: u32| centre + half_width * (2.0 * f64::from(index) / f64::from(intervals) - 1.0);
             let spreads: Vec<f64> = (0..=intervals).map(spread).collect();
-            for (spread, trial) in spreads.par_iter().filter_map(try_spread).collect::<Vec<_>>() {
+            for (spread, trial) in parallel::map(&spreads, try_spread).into_iter().flatten() {
                 if best.as_ref().is_none_or(|best| trial.surplus > best.surplus) {
                     centre = spread;
                     best = Some(trial);

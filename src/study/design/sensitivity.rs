@@ -8,10 +8,10 @@ use super::search::{Candidate, Family};
 use crate::cancel::Deadline;
 use crate::case::design::Limits;
 use crate::model::{Limit, Model};
+use crate::parallel;
 use crate::results::design::{LimitFigures, Scaled, Standing};
 use crate::results::status::Status;
 use indexmap::IndexMap;
-use rayon::prelude::*;
 
 const ELASTICITY_SCALES: [f64; 2] = [0.5, 1.5];
 /// To measure a dual, its limit is relaxed by this share of its scale.
@@ -38,7 +38,7 @@ pub fn to_elasticities(context: &Context, model: &Model, design: &Candidate, lim
         };
         Scaled { elasticity_scale, standing }
     };
-    ELASTICITY_SCALES.into_par_iter().map(scaled).collect()
+    parallel::map(ELASTICITY_SCALES, scaled)
 }
 
 pub struct LimitCosts {
@@ -51,7 +51,8 @@ pub fn to_limits(family: &Family, design: &Candidate, limits: Limits) -> LimitCo
     let deadline = &family.context.deadline();
     let stated: Vec<(Limit, f64)> = limits.stated().collect();
     let cost = |&(limit, value): &(Limit, f64)| cost_of_limit(family, design, limits, limit, value, deadline);
-    let (costs, timed_out): (Vec<LimitFigures>, Vec<bool>) = stated.par_iter().map(cost).unzip();
+    let (costs, timed_out): (Vec<LimitFigures>, Vec<bool>) =
+        parallel::map(stated.iter(), cost).into_iter().unzip();
     let names = stated.iter().map(|(limit, _)| limit.name().to_string());
     LimitCosts { by_name: names.zip(costs).collect(), is_timed_out: timed_out.contains(&true) }
 }

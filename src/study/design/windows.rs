@@ -13,9 +13,9 @@ use super::levels::Bounded;
 use super::partition::{Partition, contract, expand, partition_count};
 use crate::cancel::Deadline;
 use crate::model::Limit;
+use crate::parallel;
 use crate::solver::Failure;
 use crate::words::rounded;
-use rayon::prelude::*;
 use std::cmp::Ordering;
 use std::collections::{BinaryHeap, HashSet};
 
@@ -272,7 +272,7 @@ impl Search<'_> {
                 {
                     stale.extend(open.pop());
                 }
-                open.extend(stale.into_par_iter().map(update).collect::<Vec<_>>());
+                open.extend(parallel::map(stale, update));
             }
         }
         batch
@@ -375,7 +375,7 @@ impl Search<'_> {
     }
 
     fn solve_batch(&mut self, nodes: &[Node]) {
-        let verdicts: Vec<Verdict> = nodes.par_iter().map(|node| self.solve(node.partition)).collect();
+        let verdicts: Vec<Verdict> = parallel::map(nodes.iter(), |node| self.solve(node.partition));
         for (node, verdict) in nodes.iter().zip(verdicts) {
             self.visited.insert(node.partition);
             match verdict {

@@ -11,6 +11,7 @@ use super::sizing::{Assessment, Sizing};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::results::plan::SolvedBy;
+use crate::sorting::Order;
 
 /// A relative gap up to this counts as closed, even if `solver.gap` is zero.
 pub const LEAST_GAP: f64 = 1e-8;
@@ -111,7 +112,7 @@ impl Search<'_> {
     fn enumerate(&mut self, benders: &mut Benders, assessed: &[f64], bound: f64) -> Result<f64> {
         let mut open = self.nodes_excluding(assessed, &full_region(self.sizing), bound);
         loop {
-            open.sort_by(|a, b| b.bound.total_cmp(&a.bound));
+            open.order_by(|a, b| b.bound.total_cmp(&a.bound));
             let Some(Node { bound, region, sizes }) = open.pop() else { return Ok(f64::INFINITY) };
             if self.is_gap_closed(bound) || self.must_stop() {
                 return Ok(bound);

@@ -7,11 +7,12 @@ use super::sizing::{Assessment, Sizing};
 use crate::case::schema::PlanMethod;
 use crate::error::Result;
 use crate::hub::Size;
+use crate::parallel;
 use crate::progress::Progress;
+use crate::sorting::Order;
 use crate::words::money;
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 use std::collections::{BTreeSet, HashMap};
 
 /// As in the paper, the search stops after this many generations without a better plan.
@@ -60,12 +61,12 @@ pub fn search(sizing: &Sizing, progress: &Progress) -> Result<(Assessment, Vec<f
     loop {
         let unseen: BTreeSet<SizesKey> =
             population.iter().map(key).filter(|key| !objectives.contains_key(key)).collect();
-        objectives.extend(unseen.into_par_iter().map(assess).collect::<Vec<_>>());
+        objectives.extend(parallel::map(unseen, assess));
         let mut ranked: Vec<Individual> = population
             .into_iter()
             .map(|genes| Individual { objective: objectives[&key(&genes)], genes })
             .collect();
-        ranked.sort_by(|a, b| a.objective.total_cmp(&b.objective));
+        ranked.order_by(|a, b| a.objective.total_cmp(&b.objective));
         let best = ranked[0].objective;
         history.push(best);
         progress.say(format!("generation {}, best {}", history.len(), money(best)));

@@ -14,9 +14,9 @@ use super::sizing::Sizing;
 use crate::dispatch::{Formulation, Purpose, explain, loosened};
 use crate::error::Result;
 use crate::hub::Hub;
+use crate::parallel;
 use crate::solver::{Builder, Failure, Problem, Solution, Solver, Wanted, full};
 use crate::statistics::peak;
-use rayon::prelude::*;
 
 /// The affine function `value + gradient · (sizes − at)`.
 pub struct Plane {
@@ -72,11 +72,7 @@ impl<'a> Relaxation<'a> {
     /// Solves every subproblem at these sizes. If any is infeasible, the cut is that of the most violated one. Otherwise it
     /// is the sum of their cuts, each with its weight in the objective.
     pub fn cut(&mut self, sizes: &[f64]) -> Result<Cut> {
-        let cuts = self
-            .subproblems
-            .par_iter_mut()
-            .map(|subproblem| subproblem.cut(sizes))
-            .collect::<Result<Vec<_>>>()?;
+        let cuts = parallel::try_map(self.subproblems.iter_mut(), |subproblem| subproblem.cut(sizes))?;
         let mut costs = Vec::new();
         let mut violations = Vec::new();
         for cut in cuts {

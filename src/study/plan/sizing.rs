@@ -13,14 +13,15 @@ use crate::equilibrium::Engine;
 use crate::error::{Error, Result};
 use crate::hub::Size;
 use crate::model::Model;
+use crate::parallel;
 use crate::results::status::Status;
 use crate::results::summary::{Flow, Summary};
 use crate::solver::dot;
+use crate::sorting::Order;
 use crate::study::audited::Audited;
 use crate::study::rows;
 use crate::summarise::timeseries;
 use indexmap::{IndexMap, IndexSet};
-use rayon::prelude::*;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// A continuous size that exceeds its `min` by less than this share of its range is the solver's rounding of that `min`.
@@ -112,7 +113,7 @@ impl Sizing {
     /// The weights with which the scenarios' `costs` sum to their CVaR, the mean over the dearest `1 − level` of probability.
     fn cvar_weights(&self, costs: &[f64], level: f64) -> Vec<f64> {
         let mut dearest_first: Vec<usize> = (0..costs.len()).collect();
-        dearest_first.sort_by(|&a, &b| costs[b].total_cmp(&costs[a]));
+        dearest_first.order_by(|&a, &b| costs[b].total_cmp(&costs[a]));
         let mut weights = vec![0.0; costs.len()];
         let mut remaining = 1.0 - level;
         for scenario in dearest_first {
@@ -182,7 +183,7 @@ impl Sizing {
             let (_, flows) = timeseries::steps(&model.hub, &self.run(&model)?.outcome);
             Ok(flows)
         };
-        let by_case = self.cases.par_iter().map(flows_of).collect::<Result<Vec<_>>>()?;
+        let by_case = parallel::try_map(self.cases.iter(), flows_of)?;
         let mut yearly = IndexMap::<String, Flow>::new();
         for (case, flows) in self.cases.iter().zip(by_case) {
             for flow in flows {
@@ -204,7 +205,7 @@ impl Sizing {
             }
             Ok(summary)
         };
-        let summaries = self.cases.par_iter().map(summary_of).collect::<Result<Vec<_>>>()?;
+        let summaries = parallel::try_map(self.cases.iter(), summary_of)?;
         let benefit = |summary: &Summary| summary.loads.values().map(|load| load.benefit_change).sum::<f64>();
         let by_scenario =
             self.by_scenario(summaries.iter().map(|summary| summary.hub_cost - benefit(summary)));

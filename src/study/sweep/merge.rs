@@ -7,6 +7,7 @@ use crate::results::heading::Command;
 use crate::results::saved::Saved;
 use crate::results::sweep::{Setup, Shard};
 use crate::results::{Content, RUNS, Results, SUMMARY};
+use crate::sorting::Order;
 use std::fs::File;
 use std::io::{BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -77,7 +78,7 @@ pub fn merge(paths: &[PathBuf]) -> Result<Shards> {
             finished.folder.display()
         ));
     }
-    shards.sort_by_key(|finished| finished.shard.number);
+    shards.order_by_key(|finished| finished.shard.number);
     for (first, second) in shards.iter().zip(shards.iter().skip(1)) {
         if first.shard == second.shard {
             problems.push(format!(

@@ -9,9 +9,9 @@ use crate::model::Model;
 use crate::results::json::to_json;
 use crate::results::summary::Summary;
 use crate::results::sweep::{DesignKind, VARIANT};
+use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use toml::Value;
 
 const MAX_RUNS: usize = 2_000_000;

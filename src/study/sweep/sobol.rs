@@ -13,8 +13,8 @@ use crate::results::status::converged_rows;
 use crate::results::sweep::{Index, Sensitivity};
 use crate::sheet::Sheet;
 use crate::statistics::quantile;
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 const RESAMPLES: usize = 500;
 /// The quantiles of the bootstrap estimates that bound a 95 % interval.

@@ -10,7 +10,7 @@ const DAILY_SPREAD: f64 = 0.2;
 /// Writes a trial of twelve weeks in steps of six hours. The evening price is tripled on `events` days, and
 /// the load does not respond.
 fn trial(events: usize, seed: u64) -> Desk {
-    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+    let mut random = rand::rngs::ChaCha8Rng::seed_from_u64(seed);
     let mut text = "time,band,price,load\n".to_string();
     for (count, day) in jiff::civil::date(2025, 4, 1).series(jiff::Span::new().days(1)).take(84).enumerate() {
         let level = DAILY_SPREAD * random.sample::<f64, _>(rand_distr::StandardNormal);

@@ -13,9 +13,10 @@
 use super::tightened::Tightened;
 use super::tree;
 use crate::cancel::Deadline;
+use crate::parallel;
 use crate::solver::problem::Problem;
 use crate::solver::slice::{Slice, Slicer};
-use rayon::prelude::*;
+use crate::sorting::Order;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -93,7 +94,7 @@ impl Segments<'_> {
         }
         let mut segments: Vec<_> =
             partition(&distances).map(|steps| (steps.clone(), losses[steps].iter().sum::<f64>())).collect();
-        segments.sort_by(|(_, first), (_, second)| first.total_cmp(second));
+        segments.order_by(|(_, first), (_, second)| first.total_cmp(second));
         let mut skipped_loss = 0.0;
         segments.retain(|(_, loss)| {
             skipped_loss += loss;
@@ -101,11 +102,9 @@ impl Segments<'_> {
         });
         let nodes =
             (NODES_PER_PASS / segments.len().max(1)).clamp(NODES_PER_SEGMENT.start, NODES_PER_SEGMENT.end);
-        segments
-            .into_par_iter()
-            .filter(|_| !self.deadline.has_passed())
-            .filter_map(|(steps, _)| search(steps, nodes))
-            .collect()
+        let search_in_time =
+            |(steps, _)| if self.deadline.has_passed() { None } else { search(steps, nodes) };
+        parallel::map(segments, search_in_time).into_iter().flatten().collect()
     }
 }
 

@@ -11,7 +11,7 @@ use super::probing::{VariableBounds, violated_bounds};
 use super::relaxation::Relaxation;
 use crate::solver::matrix::{DROP_TOLERANCE, SparseVector, Term};
 use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
+use rand::rngs::ChaCha8Rng;
 use std::ops::Range;
 
 /// A cut must be violated by this much, both as it is written and once it is scaled to a norm of 1.

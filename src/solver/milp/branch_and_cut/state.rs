@@ -8,7 +8,7 @@ use super::pseudocosts::Pseudocosts;
 use super::relaxation::{DualBound, Relaxation};
 use super::task::{Role, Task};
 use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
+use rand::rngs::ChaCha8Rng;
 
 /// For this many nodes, a search aims at `THOROUGH_GAP_SHARE` of the gap. The answer to an easy problem then depends
 /// little on the path that the search took.
