@@ -1,6 +1,8 @@
-//! What must hold of a design, and of a refusal to design, on random hubs. `ELASTIHUB_SEEDS=FIRST..END` tries other hubs.
+//! What must hold of a design, and of a refusal to design, on random hubs. `ELASTIHUB_SEEDS=FIRST..END` tries other
+//! hubs.
 //!
-//! The checks do not use the design's own model. They run tariffs as ordinary cases, and work out the limits from the results.
+//! The checks do not use the design's own model. They run tariffs as ordinary cases, and work out the limits from the
+//! results.
 
 use crate::mixed::seeds;
 use crate::mixed_hub::{BILLED, PLAINLY, mixed_hub};
@@ -52,7 +54,8 @@ fn random_limits(random: &mut ChaCha8Rng) -> Limits {
     ranges.into_iter().filter_map(sometimes).collect()
 }
 
-/// Moves each window's price by up to `distance`. The windows begin in the steps `starts`, and take the price of those steps.
+/// Moves each window's price by up to `distance`. The windows begin in the steps `starts`, and take the price of those
+/// steps.
 fn perturbed(prices: &[f64], starts: &[usize], distance: f64, random: &mut ChaCha8Rng) -> Vec<f64> {
     let moves = [0; STEPS].map(|_| random.random_range(-distance..distance));
     let start_of = |step: usize| *starts.iter().min_by_key(|start| (step + STEPS - **start) % STEPS).unwrap();
@@ -148,8 +151,8 @@ impl Problem {
         self.limits.iter().map(excess).fold(0.01 * run.get("clipped_steps"), f64::max)
     }
 
-    /// The run of the designed tariff, which is checked against the limits and the design's summary, and whether it is proven.
-    /// `None` means that the design was refused as infeasible.
+    /// The run of the designed tariff, which is checked against the limits and the design's summary, and whether it is
+    /// proven. `None` means that the design was refused as infeasible.
     fn design(&mut self, windows: usize) -> Option<(Solution, bool)> {
         let settings: String =
             self.stated.iter().map(|(key, value)| format!(" --set design.{key}={value}")).collect();
@@ -195,7 +198,8 @@ impl Problem {
         None
     }
 
-    /// Asserts that no random tariff of three windows meets the limits and beats the design. Returns how many met the limits.
+    /// Asserts that no random tariff of three windows meets the limits and beats the design. Returns how many met the
+    /// limits.
     fn challenge(&mut self, design: &Solution, random: &mut ChaCha8Rng) -> usize {
         let best = design.column("load.town.price");
         let mut feasible = 0;

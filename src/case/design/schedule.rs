@@ -96,7 +96,8 @@ impl Schedule {
     pub fn joined(&self, window_of_level: &[usize]) -> Self {
         let windows = window_of_level.iter().max().map_or(0, |last| last + 1);
         let names: Vec<String> = (1..=windows).map(|number| format!("window-{number}")).collect();
-        // The day is read from the start of the first window, so that one which crosses midnight has its hours in order.
+        // The day is read from the start of the first window, so that one which crosses midnight has its hours in
+        // order.
         let first = window_of_level.iter().position(|window| *window == 0).unwrap_or(0);
         let period = |window: usize| {
             let hours = (first..window_of_level.len())

@@ -1,7 +1,8 @@
 //! Rewrites a case so that some of its loads are on a designed tariff.
 //!
-//! The other loads keep the prices of the case's own equilibrium. Where their tariffs would follow the hub's costs, those
-//! prices are written into the case as numbers, so that only the designed levels differ from one trial to the next.
+//! The other loads keep the prices of the case's own equilibrium. Where their tariffs would follow the hub's costs,
+//! those prices are written into the case as numbers, so that only the designed levels differ from one trial to the
+//! next.
 
 use super::schedule::{Schedule, given_tariff};
 use crate::case::Document;

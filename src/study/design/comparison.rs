@@ -74,7 +74,8 @@ pub struct Rivals {
 }
 
 impl Rivals {
-    /// The design is itself a price for every step, so a search for the best such prices that ends below it is discarded.
+    /// The design is itself a price for every step, so a search for the best such prices that ends below it is
+    /// discarded.
     pub fn new(
         context: &Context,
         design: &Candidate,
@@ -108,7 +109,8 @@ impl Rivals {
             Err(Missing::Ended(status)) => Some(Standing::without_figures(*status)),
             Err(Missing::Skipped(_) | Missing::OutOfTime) => None,
         };
-        // The floor, the cap and the ratio do not apply to the case's own prices. The design's levels meet them, and stand in.
+        // The floor, the cap and the ratio do not apply to the case's own prices. The design's levels meet them, and
+        // stand in.
         let broken_limits = context.broken_limits(limits, &own, &design.trial.levels);
         Tariffs {
             today: Standing { broken_limits, ..own },
@@ -118,8 +120,8 @@ impl Rivals {
         }
     }
 
-    /// The table of `design.csv`: each designed load's price, demand and marginal cost in every step, under the case's own
-    /// tariff and under the design.
+    /// The table of `design.csv`: each designed load's price, demand and marginal cost in every step, under the case's
+    /// own tariff and under the design.
     pub fn profiles(&self, context: &Context, own: &Outcome, designed: &Outcome) -> Sheet {
         let hub = &*context.model.hub;
         let mut sheet = timeseries::clock(hub);

@@ -20,10 +20,11 @@
 //!             payments(x) − c ≥ margin
 //! ```
 //!
-//! The last two constraints are second-order cones. In a step in which a load exports, the hub sees no demand below zero,
-//! so the equation for `d_lt` becomes `d_lt ≥ offset + slopes · x` and `d_lt ≥ 0`.
+//! The last two constraints are second-order cones. In a step in which a load exports, the hub sees no demand below
+//! zero, so the equation for `d_lt` becomes `d_lt ≥ offset + slopes · x` and `d_lt ≥ 0`.
 //!
-//! The solver sees each variable and row divided by its [`Scales`]. All that leaves this file is in the case's own units.
+//! The solver sees each variable and row divided by its [`Scales`]. All that leaves this file is in the case's own
+//! units.
 
 use super::context::{Context, Scales};
 use super::limits::Duals;
@@ -84,7 +85,8 @@ pub struct Optimum {
     /// The value of the objective, in money.
     pub value: f64,
     pub duals: Duals,
-    /// For a problem with `groups`, a concave function of the levels that bounds the objective under any other grouping.
+    /// For a problem with `groups`, a concave function of the levels that bounds the objective under any other
+    /// grouping.
     pub lagrangian: Option<Quadratic>,
 }
 
@@ -337,7 +339,8 @@ impl<'a> Assembly<'a> {
                     .map(|(column, baseline)| (vec![(column, factor)], factor * baseline / power));
                 let first_row = self.conic.cone([(Vec::new(), radius)].into_iter().chain(changes));
                 self.limit_rows.push(LimitRow { limit: Limit::MinCsi, row: first_row, sensitivity: 1.0 });
-                // With exports the demand is not affine in the levels, so this cone adds no curvature to the Lagrangian.
+                // With exports the demand is not affine in the levels, so this cone adds no curvature to the
+                // Lagrangian.
                 if !demand.has_exports.contains(&true) {
                     self.csi_cones.push(CsiCone { load: index, first_row, radius });
                 }

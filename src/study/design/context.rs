@@ -27,7 +27,8 @@ pub struct Context<'a> {
     pub model: Model,
     /// Each load's prices in `model`.
     pub quotes: Vec<Quote>,
-    /// The loads whose demand depends on the levels: the designed loads, and any with a cross-elasticity to their price.
+    /// The loads whose demand depends on the levels: the designed loads, and any with a cross-elasticity to their
+    /// price.
     pub responding: Vec<usize>,
     /// The price in each step that the designed loads pay in the case itself, if they all pay the same.
     pub own_price: Option<Series>,
@@ -126,8 +127,8 @@ impl<'a> Context<'a> {
         surplus.abs().max(LEAST_GAP_BASE * self.scales.money)
     }
 
-    /// How far a bound may lie above this surplus when a search ends. It is a tenth of `solver.gap`, so that the design is
-    /// still proven if its trial gives a little less than the linear model.
+    /// How far a bound may lie above this surplus when a search ends. It is a tenth of `solver.gap`, so that the design
+    /// is still proven if its trial gives a little less than the linear model.
     pub fn tolerance(&self, surplus: f64) -> f64 {
         (self.model.settings.limits.gap / 10.0).max(LEAST_GAP) * self.gap_base(surplus)
     }

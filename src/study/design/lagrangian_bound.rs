@@ -1,16 +1,17 @@
 //! Bounds the value of any partition of the day from the duals of one that has been solved, without a dispatch.
 //!
-//! A solved cone problem gives a Lagrangian `L`, a concave quadratic in the hours' levels that is at least the objective of
-//! every feasible tariff. With one level `z_w` for each window, `L` becomes a quadratic in `z`, and the bound is
+//! A solved cone problem gives a Lagrangian `L`, a concave quadratic in the hours' levels that is at least the
+//! objective of every feasible tariff. With one level `z_w` for each window, `L` becomes a quadratic in `z`, and the
+//! bound is
 //!
 //! ```text
 //! maximise    constant + g · z − ½ z · H z
 //! subject to  G z ≤ b                          the floor, the cap and the ratio
 //! ```
 //!
-//! By weak duality, any multipliers `λ ≥ 0` bound that maximum by `constant + λ · b + ½ (g − Gᵀλ) · H⁻¹ (g − Gᵀλ)`. So a
-//! few sweeps of coordinate descent on `λ` (Hildreth's method) are enough, whether or not they converge. All numbers here
-//! are divided by their [`Scales`].
+//! By weak duality, any multipliers `λ ≥ 0` bound that maximum by `constant + λ · b + ½ (g − Gᵀλ) · H⁻¹ (g − Gᵀλ)`. So
+//! a few sweeps of coordinate descent on `λ` (Hildreth's method) are enough, whether or not they converge. All numbers
+//! here are divided by their [`Scales`].
 
 use super::context::Scales;
 use crate::case::design::Limits;
@@ -53,8 +54,8 @@ pub fn level_rows(limits: Limits, count: usize, price_scale: f64) -> Vec<LevelRo
 pub struct LagrangianBound {
     constant: f64,
     linear: Vec<f64>,
-    /// A summed-area table of minus the curvature, with `hours + 1` rows and columns. Each entry is the sum over all earlier
-    /// rows and columns, so that four entries give the sum over any pair of windows.
+    /// A summed-area table of minus the curvature, with `hours + 1` rows and columns. Each entry is the sum over all
+    /// earlier rows and columns, so that four entries give the sum over any pair of windows.
     curvature_sums: Vec<f64>,
     money_scale: f64,
 }

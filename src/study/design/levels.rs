@@ -1,7 +1,7 @@
 //! Finds the best levels for given periods, in the linear model.
 //!
-//! The feasible levels form a convex set, but the surplus is convex too, so its maximum is not a convex problem. There are
-//! three stages, and each runs only if the one before it leaves a gap.
+//! The feasible levels form a convex set, but the surplus is convex too, so its maximum is not a convex problem. There
+//! are three stages, and each runs only if the one before it leaves a gap.
 //!
 //! 1. Maximise [`Objective::SurplusBound`]. This is exact if the hub earns just its margin there, as it usually does.
 //! 2. Maximise the tangent of the surplus, again and again, which ends at a local optimum.
@@ -22,7 +22,8 @@ const MAX_TANGENTS: usize = 30;
 /// The number of boxes grows exponentially with that of the levels, so there is no branch and bound beyond this many.
 const MAX_BRANCHED_LEVELS: usize = 8;
 const MAX_BOXES: usize = 4000;
-/// The first box is widened by this share of the price scale, so that the solver's error cannot exclude a feasible tariff.
+/// The first box is widened by this share of the price scale, so that the solver's error cannot exclude a feasible
+/// tariff.
 const BOX_PADDING: f64 = 1e-8;
 
 /// The best tariff that a search has found, and an upper bound on the value of any other.
@@ -135,8 +136,8 @@ impl ConeProblem<'_> {
                 Err(Failure::Infeasible) => continue,
                 Err(_) => return Some(Bounded { best, bound }),
             };
-            // The box is split on the level that adds most to the overestimate. The split lies a fifth of the way from the
-            // optimum to the box's middle, so that neither part is empty.
+            // The box is split on the level that adds most to the overestimate. The split lies a fifth of the way from
+            // the optimum to the box's middle, so that neither part is empty.
             let at = &optimum.levels;
             let excess = |level: usize| weights[level] * (at[level] - low[level]) * (high[level] - at[level]);
             let level = (0..weights.len()).max_by(|&a, &b| excess(a).total_cmp(&excess(b)))?;

@@ -54,8 +54,9 @@ impl Slack {
 
 /// The value of a limit once it is relaxed by `amount`.
 ///
-/// The amount is added to the right side of the limit's rows in the cone problem. For `min_csi` it is therefore a change
-/// of 1 / CSI. For `max_ratio` it is a price, which `lowest_level` turns into a ratio; no other limit reads that argument.
+/// The amount is added to the right side of the limit's rows in the cone problem. For `min_csi` it is therefore a
+/// change of 1 / CSI. For `max_ratio` it is a price, which `lowest_level` turns into a ratio; no other limit reads that
+/// argument.
 pub fn relaxed(limit: Limit, value: f64, amount: f64, lowest_level: f64) -> f64 {
     match limit {
         Limit::Margin | Limit::Floor => value - amount,

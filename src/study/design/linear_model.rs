@@ -10,9 +10,9 @@
 //! surplus(x) = benefit(x) − (τ · payment(x) − reference bill)
 //! ```
 //!
-//! The curvature of the surplus is that of `−½ τ · sales`. Where demand falls with price the payments are concave, so the
-//! surplus is convex, and `surplus + ½ τ · payments` is concave. A case that is not linear gets the model of the same
-//! elasticities in the linear form, which the local search then corrects from trials.
+//! The curvature of the surplus is that of `−½ τ · sales`. Where demand falls with price the payments are concave, so
+//! the surplus is convex, and `surplus + ½ τ · payments` is concave. A case that is not linear gets the model of the
+//! same elasticities in the linear form, which the local search then corrects from trials.
 
 use super::context::Context;
 use super::partition::group_count;
@@ -220,8 +220,8 @@ impl LinearModel {
         }
     }
 
-    /// Replaces the slopes by finite differences, and keeps the curvature. In `perturbed[k]`, level `k` differs from that
-    /// of `centre` by `increment`. The values are wrong afterwards, until [`Self::match_values`] is called.
+    /// Replaces the slopes by finite differences, and keeps the curvature. In `perturbed[k]`, level `k` differs from
+    /// that of `centre` by `increment`. The values are wrong afterwards, until [`Self::match_values`] is called.
     pub fn match_slopes(&mut self, centre: &Trial, perturbed: &[Trial], increment: f64) {
         let matched = |function: &Quadratic, result: fn(&Trial) -> f64| {
             // A forward difference is corrected by its second-order term.
@@ -251,8 +251,8 @@ impl LinearModel {
         }
     }
 
-    /// Shifts each function so that it gives the trial's value at the trial's levels. The dispatch LP lacks the cost of the
-    /// either-or rules, so that cost is taken off the payments instead.
+    /// Shifts each function so that it gives the trial's value at the trial's levels. The dispatch LP lacks the cost of
+    /// the either-or rules, so that cost is taken off the payments instead.
     pub fn match_values(&mut self, trial: &Trial) {
         self.surplus.constant += trial.surplus - self.surplus.at(&trial.levels);
         self.payments.constant += trial.payments - trial.cost_of_rules - self.payments.at(&trial.levels);
@@ -288,8 +288,8 @@ fn sales(schedule: &Schedule, hours: f64, offset: &[f64], slopes: &Matrix) -> Qu
 
 /// Finds the slopes of demand as one finds a sparse Jacobian, by colouring its columns.
 ///
-/// Demand responds only to the prices of its own day, so one evaluation gives the slopes for one level of every day. The
-/// *colour* of a level within a day is its number there, in the order of first use.
+/// Demand responds only to the prices of its own day, so one evaluation gives the slopes for one level of every day.
+/// The *colour* of a level within a day is its number there, in the order of first use.
 struct Colouring<'a> {
     context: &'a Context<'a>,
     schedule: &'a Schedule,

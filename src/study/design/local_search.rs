@@ -1,8 +1,8 @@
 //! Improves a tariff by trials, for a case in which the linear model is not exact. It proves nothing.
 //!
-//! This is a trust-region method. Each round fits the linear model to trials at and around the current tariff, solves the
-//! cone problem within a box about that tariff, and runs the optimum. A trial that is feasible and better becomes the
-//! current tariff, and any other shrinks the box. Distances between levels are given as shares of the price scale.
+//! This is a trust-region method. Each round fits the linear model to trials at and around the current tariff, solves
+//! the cone problem within a box about that tariff, and runs the optimum. A trial that is feasible and better becomes
+//! the current tariff, and any other shrinks the box. Distances between levels are given as shares of the price scale.
 
 use super::cone_problem::{ConeProblem, LevelBox, Optimum};
 use super::context::Context;
@@ -15,7 +15,8 @@ use crate::model::Limit;
 use crate::parallel;
 use crate::solver::Failure;
 
-/// A finite difference takes one trial for each level. With more levels than this, the linear model keeps its own slopes.
+/// A finite difference takes one trial for each level. With more levels than this, the linear model keeps its own
+/// slopes.
 const MAX_DIFFERENCED_LEVELS: usize = 30;
 const FINITE_DIFFERENCE: f64 = 1e-3;
 const FIRST_RADIUS: f64 = 0.5;
@@ -35,7 +36,8 @@ const BACKTRACKING: [f64; 4] = [0.0, 0.02, 0.15, 0.5];
 /// The number of intervals in each pass of the scan over spreads.
 const SCAN_INTERVALS: [u32; 3] = [12, 4, 4];
 const MAX_SECANT_TRIALS: usize = 5;
-/// The secant method aims this share of the money scale above the margin's target, and stops when it is as close as that.
+/// The secant method aims this share of the money scale above the margin's target, and stops when it is as close as
+/// that.
 const SECANT_TOLERANCE: f64 = 1e-6;
 
 pub struct LocalSearch<'a> {
@@ -175,8 +177,8 @@ impl LocalSearch<'_> {
         proposal
     }
 
-    /// The true demand may be a little more than the hub can serve. A trial nearer to the current tariff can still correct
-    /// the model.
+    /// The true demand may be a little more than the hub can serve. A trial nearer to the current tariff can still
+    /// correct the model.
     fn trial_with_backtracking(&self, levels: &[f64], region: &LevelBox) -> Option<Trial> {
         BACKTRACKING.into_iter().find_map(|share| {
             let middles = region.low.iter().zip(&region.high).map(|(low, high)| (low + high) / 2.0);
@@ -187,8 +189,8 @@ impl LocalSearch<'_> {
     }
 
     /// Either-or rules make the margin jump, which slopes cannot predict. So this tries the tariffs
-    /// `mean + spread · (levels − mean)`, each shifted to the margin's target, and returns the best that is feasible. The
-    /// first pass has spreads from 0 to 1.5, and each later pass has a finer grid about the best so far.
+    /// `mean + spread · (levels − mean)`, each shifted to the margin's target, and returns the best that is feasible.
+    /// The first pass has spreads from 0 to 1.5, and each later pass has a finer grid about the best so far.
     pub fn scan_spreads(&self, levels: &[f64]) -> Option<Trial> {
         let mean = levels.iter().sum::<f64>() / levels.len() as f64;
         let try_spread = |&spread: &f64| {
@@ -216,13 +218,14 @@ impl LocalSearch<'_> {
         best
     }
 
-    /// Adds one amount to all levels, by the secant method, until the hub just keeps its margin. Returns the best feasible
-    /// trial on the way.
+    /// Adds one amount to all levels, by the secant method, until the hub just keeps its margin. Returns the best
+    /// feasible trial on the way.
     fn shifted_to_margin(&self, levels: &[f64]) -> Option<Trial> {
         let context = self.context;
         let target = self.limits.get(Limit::Margin)?;
         let tolerance = SECANT_TOLERANCE * context.scales.money;
-        // If demand did not respond, the margin's slope would be the baseline's energy. A secant across a jump is kept near it.
+        // If demand did not respond, the margin's slope would be the baseline's energy. A secant across a jump is kept
+        // near it.
         let energy = context.scales.money / context.scales.price;
         let mut shift = 0.0;
         let mut previous = None;
@@ -250,8 +253,8 @@ impl LocalSearch<'_> {
     }
 }
 
-/// The tariff that comes nearest to the margin. If the other limits conflict among themselves, this drops the margin and
-/// relaxes the first limit that ends the conflict.
+/// The tariff that comes nearest to the margin. If the other limits conflict among themselves, this drops the margin
+/// and relaxes the first limit that ends the conflict.
 fn least_infeasible(problem: ConeProblem) -> Option<Optimum> {
     problem.limits.stated().find_map(|(limit, _)| {
         let limits =

@@ -8,11 +8,11 @@
 //! subject to  margin(levels) ≥ target, and the other limits of the table [design]
 //! ```
 //!
-//! 1. With linear demand, the surplus and the payments are quadratic in the levels. This is the *linear model*. Joined to
-//!    the dispatch LP it gives a convex problem, whose optimum is a tariff and an upper bound on the surplus.
+//! 1. With linear demand, the surplus and the payments are quadratic in the levels. This is the *linear model*. Joined
+//!    to the dispatch LP it gives a convex problem, whose optimum is a tariff and an upper bound on the surplus.
 //! 2. If the case gives no periods, the hours of the day are also joined into *windows*, by branch and bound.
-//! 3. The tariff is run as an ordinary, audited case. This is a *trial*, and every reported result comes from one. If the
-//!    trial agrees with the linear model, the bound proves that the tariff is the best.
+//! 3. The tariff is run as an ordinary, audited case. This is a *trial*, and every reported result comes from one. If
+//!    the trial agrees with the linear model, the bound proves that the tariff is the best.
 //! 4. Otherwise a local search corrects the linear model from further trials. It proves nothing.
 //!
 //! Each file uses only those above it in this table.
@@ -31,8 +31,8 @@
 //! | `comparison`, `sensitivity`, `frontier` | The further searches and trials that are reported beside the design |
 //! | `warnings`, `refusal` | What the user is told of a design, or of why there is none |
 //!
-//! A new limit needs a variant of [`Limit`], a value in `case::design`, an arm in each `match` of `limits`, and its rows
-//! in `cone_problem`.
+//! A new limit needs a variant of [`Limit`], a value in `case::design`, an arm in each `match` of `limits`, and its
+//! rows in `cone_problem`.
 
 mod comparison;
 mod cone_problem;

@@ -1,5 +1,5 @@
-//! Writes the error for a design that has no tariff. It names the limits that conflict, and for each the nearest value at
-//! which there would be a tariff.
+//! Writes the error for a design that has no tariff. It names the limits that conflict, and for each the nearest value
+//! at which there would be a tariff.
 
 use super::cone_problem::Optimum;
 use super::limits::{FEASIBILITY_TOLERANCE, Slack, lowest, relaxed};
@@ -61,7 +61,8 @@ pub fn explain(family: &Family, limits: Limits, reason: NoTariff) -> Error {
 
 impl Conflict {
     /// Relaxes the margin first. If no margin is low enough, it drops the margin and relaxes the first other limit that
-    /// helps. The limits that bind at that optimum are the rest of the conflict. All these searches share one time limit.
+    /// helps. The limits that bind at that optimum are the rest of the conflict. All these searches share one time
+    /// limit.
     fn in_linear_model(family: &Family, limits: Limits) -> Self {
         let context = family.context;
         let deadline = &context.deadline();
@@ -170,7 +171,8 @@ fn nearest(family: &Family, limits: Limits, limit: Limit, deadline: &Deadline) -
                 optimum,
             });
         }
-        // The cone problem relaxes the ratio by a price. Solving again at the optimum's own ratio is Dinkelbach's method.
+        // The cone problem relaxes the ratio by a price. Solving again at the optimum's own ratio is Dinkelbach's
+        // method.
         let (low, high) = extent(optimum.levels.iter().copied())?;
         value = Some(high / low).filter(|ratio| (1.0..MAX_RATIO).contains(ratio))?;
         round += 1;
@@ -180,7 +182,8 @@ fn nearest(family: &Family, limits: Limits, limit: Limit, deadline: &Deadline) -
     }
 }
 
-/// The error for a bill that is over `max_bill_rise` even if energy is free, because of the charges that a design keeps.
+/// The error for a bill that is over `max_bill_rise` even if energy is free, because of the charges that a design
+/// keeps.
 fn bill_over_limit_at_any_levels(family: &Family, limits: Limits) -> Option<Error> {
     let max_rise = limits.get(Limit::MaxBillRise)?;
     let cheapest = vec![limits.get(Limit::Floor)?.min(0.0); family.schedule.level_count()];
@@ -245,7 +248,8 @@ fn describe_remedy(limit: Limit, value: f64) -> String {
     }
 }
 
-/// Writes a limit's value to six significant digits. It rounds towards the looser side, so that the user can copy the value.
+/// Writes a limit's value to six significant digits. It rounds towards the looser side, so that the user can copy the
+/// value.
 fn rounded_to_feasible(limit: Limit, value: f64) -> String {
     if value == 0.0 || !value.is_finite() {
         return value.to_string();

@@ -1,5 +1,5 @@
-//! Finds the best tariff of a family: it solves the linear model, runs the optimum, and goes on with the local search if
-//! that trial disagrees with the model.
+//! Finds the best tariff of a family: it solves the linear model, runs the optimum, and goes on with the local search
+//! if that trial disagrees with the model.
 
 use super::cone_problem::ConeProblem;
 use super::context::{Context, LEAST_GAP};
@@ -18,8 +18,8 @@ use crate::solver::Failure;
 
 /// A gap up to this counts as a proof even if `solver.gap` is smaller, since the searches stop at a tenth of it.
 const LEAST_PROVEN_GAP: f64 = 1e-5;
-/// If the first trial fails, all levels are shifted by each of these shares of the price scale in turn. Higher prices come
-/// first, because the usual cause is more demand than the hub can serve.
+/// If the first trial fails, all levels are shifted by each of these shares of the price scale in turn. Higher prices
+/// come first, because the usual cause is more demand than the hub can serve.
 const RESCUE_SHIFTS: [f64; 7] = [0.05, 0.15, 0.4, 1.0, 3.0, -0.15, -0.5];
 /// After a local search, the windows are chosen again at most this many times.
 const MAX_WINDOW_CHANGES: usize = 3;
@@ -157,7 +157,8 @@ impl<'a> Family<'a> {
         doubts
     }
 
-    /// The tariff with the most surplus in a linear model, or the one that needs the least relaxation of `relaxed_limit`.
+    /// The tariff with the most surplus in a linear model, or the one that needs the least relaxation of
+    /// `relaxed_limit`.
     pub fn choose(
         &self,
         model: &LinearModel,
@@ -266,7 +267,8 @@ impl<'a> Family<'a> {
         Candidate { trial: best.trial, duals: best.duals, ..start }
     }
 
-    /// Chooses the windows again with slopes measured for each hour. Returns the new tariff if it is better than `current`.
+    /// Chooses the windows again with slopes measured for each hour. Returns the new tariff if it is better than
+    /// `current`.
     fn with_better_windows(
         &self,
         current: &Candidate,
@@ -291,8 +293,9 @@ impl<'a> Family<'a> {
         (is_better && context.is_feasible(limits, &other.trial)).then_some(other)
     }
 
-    /// A search that proves nothing, or runs out of time, can end below a tariff that is already known: the best `flat` one,
-    /// which belongs to every family, or the case's own. The local search then goes on from the better of those two.
+    /// A search that proves nothing, or runs out of time, can end below a tariff that is already known: the best `flat`
+    /// one, which belongs to every family, or the case's own. The local search then goes on from the better of those
+    /// two.
     pub fn no_worse_than_known(
         &self,
         found: Result<Candidate, NoTariff>,

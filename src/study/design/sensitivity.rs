@@ -99,8 +99,8 @@ fn cost_of_limit(
 
 /// The surplus that is gained for each unit by which this limit alone is relaxed.
 ///
-/// Where several limits bind, their duals need not be unique, and relaxing one may gain less than the solver's dual says.
-/// The gain is then measured by a finite difference, provided that the linear model is exact.
+/// Where several limits bind, their duals need not be unique, and relaxing one may gain less than the solver's dual
+/// says. The gain is then measured by a finite difference, provided that the linear model is exact.
 fn one_sided_dual(family: &Family, design: &Candidate, limits: Limits, limit: Limit) -> f64 {
     let dual = design.duals[limit];
     let binds = |limit: &Limit| family.context.is_binding(*limit, design.duals[*limit]);

@@ -32,7 +32,8 @@ impl TimedOut {
     }
 }
 
-/// `designed` is the model with the designed tariff, `schedule` has that tariff's periods, and `summary` is from its run.
+/// `designed` is the model with the designed tariff, `schedule` has that tariff's periods, and `summary` is from its
+/// run.
 pub fn of_model(
     context: &Context,
     limits: Limits,

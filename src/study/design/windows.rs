@@ -1,11 +1,12 @@
 //! Finds the best partition of the day into windows, by best-first branch and bound on the hours in which they start.
 //!
-//! The open node with the highest bound is taken next. A partial partition is branched on its next start. A complete one is
-//! solved as a cone problem, and its duals give a [`LagrangianBound`] that lowers the bounds of all other nodes. Where there
-//! are many partitions a local search comes first, to have a good tariff to prune with, or to return if the time runs out.
+//! The open node with the highest bound is taken next. A partial partition is branched on its next start. A complete
+//! one is solved as a cone problem, and its duals give a [`LagrangianBound`] that lowers the bounds of all other nodes.
+//! Where there are many partitions a local search comes first, to have a good tariff to prune with, or to return if the
+//! time runs out.
 //!
-//! These bounds are tight only where the hub earns just its margin. If other limits leave it more under many of the leading
-//! partitions, the search turns *heuristic*: it ranks partitions by a quick estimate, and proves nothing.
+//! These bounds are tight only where the hub earns just its margin. If other limits leave it more under many of the
+//! leading partitions, the search turns *heuristic*: it ranks partitions by a quick estimate, and proves nothing.
 
 use super::cone_problem::{ConeProblem, Objective, Optimum};
 use super::lagrangian_bound::{LagrangianBound, LevelRow, level_rows};
@@ -19,11 +20,13 @@ use crate::words::rounded;
 use std::cmp::Ordering;
 use std::collections::{BinaryHeap, HashSet};
 
-/// This many partitions are solved at once. It is a constant, so that the answer does not depend on the number of threads.
+/// This many partitions are solved at once. It is a constant, so that the answer does not depend on the number of
+/// threads.
 const SOLVE_BATCH: usize = 2;
 /// This many nodes have their bounds brought up to date at once.
 const UPDATE_BATCH: usize = 64;
-/// The search turns heuristic when more than this many solved partitions would each need a branch and bound on their levels.
+/// The search turns heuristic when more than this many solved partitions would each need a branch and bound on their
+/// levels.
 const MAX_UNPROVEN: usize = 40;
 const MAX_CERTIFICATES: usize = 2000;
 /// With up to this many windows the partitions are few enough to search without a good start.
@@ -238,8 +241,8 @@ impl Search<'_> {
         node.partition.windows() < self.windows
     }
 
-    /// Takes the most promising complete partitions from `open`. On the way it branches on partial ones, and updates bounds.
-    /// Bounds are updated only when they reach the top, as most nodes never do.
+    /// Takes the most promising complete partitions from `open`. On the way it branches on partial ones, and updates
+    /// bounds. Bounds are updated only when they reach the top, as most nodes never do.
     fn next_batch(&self, open: &mut BinaryHeap<Node>) -> Vec<Node> {
         let needs_screening = self.is_heuristic
             || self.has_infeasible
@@ -309,8 +312,8 @@ impl Search<'_> {
         lowest
     }
 
-    /// Lowers a node's bound by solving it without the dispatch and the margin, which is quick. In a heuristic search the
-    /// new value is the surplus at a local optimum, which is only an estimate.
+    /// Lowers a node's bound by solving it without the dispatch and the margin, which is quick. In a heuristic search
+    /// the new value is the surplus at a local optimum, which is only an estimate.
     fn screened(&self, node: Node) -> Node {
         let ConeProblem { context, model, limits, .. } = self.problem;
         let model = model.grouped(&node.partition.groups(self.hours));

@@ -1,7 +1,7 @@
 //! Decides what becomes of a component's stated limits when `plan` sizes it.
 //!
-//! The size replaces a constant limit. But if a converter's limit varies, over the steps or between operating cases, it is
-//! read as availability. The largest value of the limit is then its *full limit*, and in each step
+//! The size replaces a constant limit. But if a converter's limit varies, over the steps or between operating cases, it
+//! is read as availability. The largest value of the limit is then its *full limit*, and in each step
 //!
 //! ```text
 //! planned limit = size · stated limit / full limit
@@ -21,8 +21,8 @@ use toml::Value;
 /// Limits that differ by less than this share are the same limit, rounded differently.
 const ROUNDING: f64 = 1e-9;
 
-/// Puts the availability of each sized converter whose limit varies into the operating cases' hubs, and warns of the limits
-/// that other sizes replace. Returns the full limit of each size, if it has one.
+/// Puts the availability of each sized converter whose limit varies into the operating cases' hubs, and warns of the
+/// limits that other sizes replace. Returns the full limit of each size, if it has one.
 pub fn apply(
     cases: &mut [OperatingCase],
     ensemble: &Ensemble,
@@ -89,8 +89,8 @@ fn stated_keys(document: &Document, size: &Size) -> Vec<String> {
     keys
 }
 
-/// The stated limits of the converter that has the size with this index, in the units of that size. There is a series for
-/// each mode, without the steps in which the mode cannot run. `None` means that the size is not a converter's.
+/// The stated limits of the converter that has the size with this index, in the units of that size. There is a series
+/// for each mode, without the steps in which the mode cannot run. `None` means that the size is not a converter's.
 fn stated_limits(hub: &Hub, index: usize) -> Option<Vec<Series>> {
     let converter = hub.converters.iter().find(|converter| converter.size == Some(index))?;
     let by_mode = converter.modes.iter().map(|mode| {
@@ -108,7 +108,8 @@ fn differs(limits: &[f64], reference: &[f64]) -> bool {
     reference.first().is_some_and(is_far)
 }
 
-/// A size has a full limit if every operating case states finite values for just the limits that it sets, and these vary.
+/// A size has a full limit if every operating case states finite values for just the limits that it sets, and these
+/// vary.
 fn full_limit(cases: &[OperatingCase], ensemble: &Ensemble, index: usize) -> Option<f64> {
     let size = &cases[0].model.hub.sizes[index];
     let sized_keys = sized_keys(size);

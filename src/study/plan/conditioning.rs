@@ -47,7 +47,8 @@ pub fn drop_huge_limits(hub: &mut Hub, huge: f64) -> bool {
     has_dropped
 }
 
-/// Caps the prices that mean "never" at a large multiple of the highest ordinary price, and says whether there were any.
+/// Caps the prices that mean "never" at a large multiple of the highest ordinary price, and says whether there were
+/// any.
 pub fn cap_huge_prices(hub: &mut Hub) -> bool {
     let mut prices: Vec<&mut Series> = hub.supplies.iter_mut().map(|supply| &mut supply.price).collect();
     prices.extend(hub.loads.iter_mut().flat_map(|load| &mut load.lost_load_price));

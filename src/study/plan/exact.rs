@@ -1,8 +1,9 @@
 //! The exact method: a plan within given ranges of the sizes, and a lower bound on the objective of any other.
 //!
-//! [`Benders`] gives sizes and a bound without the either-or rules. Those sizes are then assessed with the rules, which can
-//! only cost more. If that leaves a gap and every size is stepped, a best-first search assesses the next best sizes in turn,
-//! and so raises the bound. Otherwise a pattern search improves the plan, and the gap that remains is reported.
+//! [`Benders`] gives sizes and a bound without the either-or rules. Those sizes are then assessed with the rules, which
+//! can only cost more. If that leaves a gap and every size is stepped, a best-first search assesses the next best sizes
+//! in turn, and so raises the bound. Otherwise a pattern search improves the plan, and the gap that remains is
+//! reported.
 
 use super::benders::{Benders, full_region};
 use super::master::{Interval, Region};
@@ -15,8 +16,8 @@ use crate::sorting::Order;
 
 /// A relative gap up to this counts as closed, even if `solver.gap` is zero.
 pub const LEAST_GAP: f64 = 1e-8;
-/// Sizes that only just serve the load may fail to, by the solver's last digit or because of the rules. They are then moved
-/// towards the largest sizes by each of these shares in turn.
+/// Sizes that only just serve the load may fail to, by the solver's last digit or because of the rules. They are then
+/// moved towards the largest sizes by each of these shares in turn.
 const ENLARGEMENTS: [f64; 8] = [0.0, 1e-9, 1e-7, 1e-5, 0.01, 0.1, 0.3, 1.0];
 // The assessments may dispatch about this many time steps in all, within these bounds on their number. The budget is a
 // count and not a time, so that every machine finds the same plan.
@@ -107,8 +108,8 @@ impl Search<'_> {
         self.best.as_ref().is_some_and(|best| best.objective - bound <= gap * best.objective.abs())
     }
 
-    /// Assesses stepped sizes in the order of their cost without the rules, leaving out the `assessed` ones. Returns a lower
-    /// bound on the objective of all the sizes that it has not assessed.
+    /// Assesses stepped sizes in the order of their cost without the rules, leaving out the `assessed` ones. Returns a
+    /// lower bound on the objective of all the sizes that it has not assessed.
     fn enumerate(&mut self, benders: &mut Benders, assessed: &[f64], bound: f64) -> Result<f64> {
         let mut open = self.nodes_excluding(assessed, &full_region(self.sizing), bound);
         loop {
@@ -128,8 +129,8 @@ impl Search<'_> {
         }
     }
 
-    /// Divides the buildable sizes of `region`, other than `point`, into disjoint regions. In each, one size is below or
-    /// above that of the point, and all earlier sizes are equal to the point's.
+    /// Divides the buildable sizes of `region`, other than `point`, into disjoint regions. In each, one size is below
+    /// or above that of the point, and all earlier sizes are equal to the point's.
     fn nodes_excluding(&self, point: &[f64], region: &Region, bound: f64) -> Vec<Node> {
         let mut nodes = Vec::new();
         let mut part = region.clone();
@@ -150,8 +151,8 @@ impl Search<'_> {
         nodes
     }
 
-    /// The relaxation ignores a converter's `min_input`, and so may build one that does not pay. Small moves of its size
-    /// would not reveal that.
+    /// The relaxation ignores a converter's `min_input`, and so may build one that does not pay. Small moves of its
+    /// size would not reveal that.
     fn try_leaving_out_converters(&mut self) {
         let sizing = self.sizing;
         for converter in

@@ -45,7 +45,8 @@ pub fn search(sizing: &Sizing, progress: &Progress) -> Result<(Assessment, Vec<f
     let code = Code { sizing, is_binary: sizing.method == PlanMethod::BinaryCoded };
     let mut random = ChaCha8Rng::seed_from_u64(sizing.seed);
     let mut population: Vec<Genes> = (0..sizing.population).map(|_| code.random(&mut random)).collect();
-    // The largest plan is the likeliest to be feasible. It is assessed however short the time, so that there is an answer.
+    // The largest plan is the likeliest to be feasible. It is assessed however short the time, so that there is an
+    // answer.
     population[0] = code.largest();
     let key = |genes: &Genes| -> SizesKey { code.decode(genes).into_iter().map(f64::to_bits).collect() };
     let largest = key(&population[0]);
@@ -138,7 +139,8 @@ impl Code<'_> {
         self.sizing.buildable(&sizes)
     }
 
-    /// A binary code has uniform crossover and bit flips. A real code has blend crossover (BLX-0.5) and normal mutations.
+    /// A binary code has uniform crossover and bit flips. A real code has blend crossover (BLX-0.5) and normal
+    /// mutations.
     fn breed(&self, first: &Genes, second: &Genes, random: &mut ChaCha8Rng) -> Genes {
         let mutation_rate = 1.0 / (first.len() + 1) as f64;
         let gene = |(&first, &second): (&f64, &f64)| {

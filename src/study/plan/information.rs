@@ -14,7 +14,8 @@ use crate::results::plan::InformationValues;
 use crate::solver::dot;
 use std::sync::Arc;
 
-/// The sizes for the mean are enlarged by this share, so that rounding cannot leave them short of a load that they just serve.
+/// The sizes for the mean are enlarged by this share, so that rounding cannot leave them short of a load that they just
+/// serve.
 const PADDING: f64 = 1e-9;
 
 /// Returns `None` if the time runs out first. The plan for the mean replaces `best` if it turns out to be cheaper.
@@ -51,8 +52,8 @@ pub fn values(
     }))
 }
 
-/// The best sizes for a scenario that has the mean of every series, and is otherwise like the likeliest one. There is no
-/// such scenario if the others differ in their components or their steps.
+/// The best sizes for a scenario that has the mean of every series, and is otherwise like the likeliest one. There is
+/// no such scenario if the others differ in their components or their steps.
 fn sizes_for_mean(sizing: &Sizing) -> Option<Vec<f64>> {
     let probabilities = &sizing.probabilities;
     let likeliest =

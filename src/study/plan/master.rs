@@ -7,8 +7,9 @@
 //!             low ≤ s ≤ high                            the region
 //! ```
 //!
-//! Here `θ` stands for the operating part of the objective. For buildable sizes, branch and bound splits the region between
-//! two neighbouring buildable values. That covers whole steps and the option not to build, with no integer variables.
+//! Here `θ` stands for the operating part of the objective. For buildable sizes, branch and bound splits the region
+//! between two neighbouring buildable values. That covers whole steps and the option not to build, with no integer
+//! variables.
 
 use super::relaxation::{Bounded, Cut, Plane};
 use super::sizing::Sizing;
@@ -74,8 +75,8 @@ impl<'a> Master<'a> {
         Self { sizing, cuts: Vec::new() }
     }
 
-    /// The best sizes in `region`, and a lower bound on the objective there. If the nodes or the time run out, the bound
-    /// still holds, but the sizes may need rounding.
+    /// The best sizes in `region`, and a lower bound on the objective there. If the nodes or the time run out, the
+    /// bound still holds, but the sizes may need rounding.
     pub fn solve(&self, region: &Region, domain: Domain) -> Result<Bounded, Failure> {
         let root = self.solve_lp(region)?;
         if domain == Domain::Continuous {

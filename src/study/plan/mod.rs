@@ -1,7 +1,7 @@
 //! Chooses the sizes of a hub's components, for the least annualised investment plus operating cost.
 //!
-//! This is a two-stage stochastic problem. The sizes `s` are chosen first, and the hub is then dispatched in each *operating
-//! case*, which is one representative period `p` of one scenario `ω`.
+//! This is a two-stage stochastic problem. The sizes `s` are chosen first, and the hub is then dispatched in each
+//! *operating case*, which is one representative period `p` of one scenario `ω`.
 //!
 //! ```text
 //! minimise    annuity · cost · s + (1 − β) · mean(C) + β · CVaR_α(C)
@@ -9,8 +9,8 @@
 //! subject to  min ≤ s ≤ max, in whole steps if a size has a `step`, or s = 0 if it is `optional`
 //! ```
 //!
-//! `α` and `β` are the `level` and the `weight` of `plan.risk`, and `β` is zero without it. The exact method holds demand at
-//! its baseline and gives a lower bound. The genetic methods let demand respond, and give no bound.
+//! `α` and `β` are the `level` and the `weight` of `plan.risk`, and `β` is zero without it. The exact method holds
+//! demand at its baseline and gives a lower bound. The genetic methods let demand respond, and give no bound.
 //!
 //! Each file uses only those above it in this table.
 //!
@@ -65,7 +65,8 @@ pub fn plan(document: &Document, progress: &Progress) -> Result<Results> {
     runs.add("repeat", sizing.cases.iter().map(|case| case.repeat));
     rows::add_columns(&mut runs, &best.summaries.into_iter().map(Row::solved).collect::<Vec<_>>());
 
-    // The user gets the case with the chosen sizes, ready for `run`. The plan already has the warnings about its stores.
+    // The user gets the case with the chosen sizes, ready for `run`. The plan already has the warnings about its
+    // stores.
     let closed = sizing.repetition.close_stores(document, &mut Default::default())?;
     let mut sized = sizing.with_sizes(&closed, &best.sizes)?;
     for table in ["variant", "plan"].into_iter().filter(|table| document.get(table).is_some()) {

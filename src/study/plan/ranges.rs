@@ -1,8 +1,8 @@
 //! Sets the ranges in which sizes are searched, and runs the exact method in wider and wider ones.
 //!
-//! A `max` that is missing, or so large that it means none, would swamp the solver's tolerances. So the search starts within
-//! a multiple of the peak load, and a range is widened only while the best size lies at its end. The cost is convex in the
-//! sizes, so an optimum inside a range is also the optimum of any wider one.
+//! A `max` that is missing, or so large that it means none, would swamp the solver's tolerances. So the search starts
+//! within a multiple of the peak load, and a range is widened only while the best size lies at its end. The cost is
+//! convex in the sizes, so an optimum inside a range is also the optimum of any wider one.
 
 use super::conditioning::{cap_huge_prices, drop_huge_limits};
 use super::exact::{self, Optimum};
@@ -20,8 +20,8 @@ const FIRST_WIDTH: f64 = 200.0;
 /// The first range of a stepped size has at least this many steps.
 const FIRST_STEPS: f64 = 10.0;
 const WIDENING_FACTOR: f64 = 100.0;
-/// A size or a limit is huge above this multiple of the peak load. A huge size that still pays, and has no `max`, is taken to
-/// pay without end.
+/// A size or a limit is huge above this multiple of the peak load. A huge size that still pays, and has no `max`, is
+/// taken to pay without end.
 const HUGE: f64 = 1e6;
 /// The largest number that a case may hold. A `max` above it means none.
 const LARGEST_NUMBER: f64 = 1e15;

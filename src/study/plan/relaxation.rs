@@ -69,8 +69,8 @@ impl<'a> Relaxation<'a> {
         self.subproblems.iter().map(|subproblem| subproblem.formulation.problem.columns()).sum()
     }
 
-    /// Solves every subproblem at these sizes. If any is infeasible, the cut is that of the most violated one. Otherwise it
-    /// is the sum of their cuts, each with its weight in the objective.
+    /// Solves every subproblem at these sizes. If any is infeasible, the cut is that of the most violated one.
+    /// Otherwise it is the sum of their cuts, each with its weight in the objective.
     pub fn cut(&mut self, sizes: &[f64]) -> Result<Cut> {
         let cuts = parallel::try_map(self.subproblems.iter_mut(), |subproblem| subproblem.cut(sizes))?;
         let mut costs = Vec::new();
@@ -159,8 +159,8 @@ impl<'a> Subproblem<'a> {
     }
 }
 
-/// The largest flow that the largest sizes allow. The dispatch puts a ceiling on flows that have no limit, and it must lie
-/// above this, or a larger size would seem not to pay.
+/// The largest flow that the largest sizes allow. The dispatch puts a ceiling on flows that have no limit, and it must
+/// lie above this, or a larger size would seem not to pay.
 fn largest_flow(hub: &Hub) -> f64 {
     let mut flows: Vec<f64> = hub.sizes.iter().map(|size| size.max).collect();
     for source in &hub.sources {

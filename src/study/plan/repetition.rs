@@ -1,8 +1,8 @@
 //! Adapts a case to a plan, in which its horizon repeats to fill a year.
 //!
-//! Two things that are right for one horizon would be wrong for many. A store that may end emptier than it began would get
-//! its opening stock free at each repeat. And a horizon that is shorter than a billing period would pay that period's whole
-//! demand charge at each repeat.
+//! Two things that are right for one horizon would be wrong for many. A store that may end emptier than it began would
+//! get its opening stock free at each repeat. And a horizon that is shorter than a billing period would pay that
+//! period's whole demand charge at each repeat.
 
 use crate::case::Document;
 use crate::case::keys::join;
@@ -87,8 +87,8 @@ impl Repetition {
         }
     }
 
-    /// The case in which each sized store ends where it began, since a larger store would otherwise get more free stock.
-    /// Any other store may be refilled from outside the hub, so it is left as stated, with a warning.
+    /// The case in which each sized store ends where it began, since a larger store would otherwise get more free
+    /// stock. Any other store may be refilled from outside the hub, so it is left as stated, with a warning.
     pub fn close_stores(&self, document: &Document, warnings: &mut IndexSet<String>) -> Result<Document> {
         let mut closed = document.clone();
         let stores = document.get("storage").and_then(Value::as_table).filter(|_| self.recurs);

@@ -89,8 +89,8 @@ fn build(document: &Document, ensemble: &Ensemble) -> Result<Sizing> {
     Ok(sizing)
 }
 
-/// The share of an investment that is paid each year: `interest / (1 − (1 + interest)^−years)`. It is computed in a form
-/// that keeps its digits however small either argument is.
+/// The share of an investment that is paid each year: `interest / (1 − (1 + interest)^−years)`. It is computed in a
+/// form that keeps its digits however small either argument is.
 fn annuity(interest: f64, years: f64) -> f64 {
     let growth = years * interest.ln_1p();
     if growth < LEAST_GROWTH { 1.0 / years } else { interest / -(-growth).exp_m1() }
@@ -145,8 +145,8 @@ fn total_peak(cases: &[OperatingCase]) -> f64 {
     if largest > 0.0 { largest } else { 1.0 }
 }
 
-/// A converter holds reserve only if it has a limit, and a sized one need not state any. So each operating case takes its
-/// reserve from a copy of itself in which the sizes are stated.
+/// A converter holds reserve only if it has a limit, and a sized one need not state any. So each operating case takes
+/// its reserve from a copy of itself in which the sizes are stated.
 fn add_sized_converters_to_reserve(sizing: &mut Sizing) -> Result<()> {
     let largest = sizing.largest();
     for index in 0..sizing.cases.len() {

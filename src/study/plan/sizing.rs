@@ -1,6 +1,7 @@
 //! The planning problem, and the *assessment* of a set of sizes, which gives their true objective.
 //!
-//! An assessment writes the sizes into each operating case, and runs it as an ordinary, audited case with all its rules.
+//! An assessment writes the sizes into each operating case, and runs it as an ordinary, audited case with all its
+//! rules.
 
 use super::availability;
 use super::operating_case::OperatingCase;
@@ -24,7 +25,8 @@ use crate::summarise::timeseries;
 use indexmap::{IndexMap, IndexSet};
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// A continuous size that exceeds its `min` by less than this share of its range is the solver's rounding of that `min`.
+/// A continuous size that exceeds its `min` by less than this share of its range is the solver's rounding of that
+/// `min`.
 const SIZE_NOISE: f64 = 1e-9;
 /// For that purpose, a range counts as no wider than this multiple of the peak load.
 const MAX_NOISY_RANGE: f64 = 1e3;
@@ -110,7 +112,8 @@ impl Sizing {
         totals
     }
 
-    /// The weights with which the scenarios' `costs` sum to their CVaR, the mean over the dearest `1 − level` of probability.
+    /// The weights with which the scenarios' `costs` sum to their CVaR, the mean over the dearest `1 − level` of
+    /// probability.
     fn cvar_weights(&self, costs: &[f64], level: f64) -> Vec<f64> {
         let mut dearest_first: Vec<usize> = (0..costs.len()).collect();
         dearest_first.order_by(|&a, &b| costs[b].total_cmp(&costs[a]));
@@ -124,7 +127,8 @@ impl Sizing {
         weights
     }
 
-    /// The weights of the scenarios in the objective, given their `costs`. Without risk aversion these are the probabilities.
+    /// The weights of the scenarios in the objective, given their `costs`. Without risk aversion these are the
+    /// probabilities.
     pub fn weights(&self, costs: &[f64]) -> Vec<f64> {
         let Some(Risk { level, weight }) = self.risk else { return self.probabilities.clone() };
         self.cvar_weights(costs, level)

@@ -13,6 +13,7 @@ use crate::results::plan::{
 };
 use crate::results::summary::Costs;
 use crate::study::ensemble::Ensemble;
+use crate::study::rows::is_gap_flag;
 use crate::study::run::TIMED_OUT;
 use crate::study::tally::Tally;
 use crate::words::rounded;
@@ -22,8 +23,8 @@ use indexmap::{IndexMap, IndexSet};
 const GAP_NOISE: f64 = 1e-9;
 /// A gap that exceeds the allowed one by less than this share of it is rounding, and draws no warning.
 const GAP_ROUNDING: f64 = 1e-6;
-// Earnings may cancel the investment, and a share of the little that is left would be noise. So the gap, and the distance
-// of a genetic plan from the exact one, are relative to at least these shares of the investment.
+// Earnings may cancel the investment, and a share of the little that is left would be noise. So the gap, and the
+// distance of a genetic plan from the exact one, are relative to at least these shares of the investment.
 const LEAST_GAP_BASE: f64 = 1e-3;
 const LEAST_DISTANCE_BASE: f64 = 1e-6;
 
@@ -176,7 +177,7 @@ impl Planner<'_> {
             }
             tally.add(&case.name, summary.warnings.iter().map(String::as_str));
             // The plan reports a gap of its own, which covers those of its runs.
-            flags.extend(summary.flags.iter().filter(|flag| !flag.starts_with("gap ")).cloned());
+            flags.extend(summary.flags.iter().filter(|flag| !is_gap_flag(flag)).cloned());
         }
         if unserved_energy > 0.0 {
             warnings.insert(format!(
