@@ -22,12 +22,13 @@
 //! | `context` | What all searches on one case share: the case, its dispatch LP and its scales |
 //! | `trial` | Runs one tariff |
 //! | `limits` | The unit of each limit, and whether a trial meets it |
+//! | `partition` | The ways to divide a day into windows |
 //! | `linear_model` | Demand, surplus, payments and bills as functions of the levels |
 //! | `cone_problem` | States and solves the convex problem |
 //! | `levels` | The best levels for given periods |
-//! | `partition`, `lagrangian_bound`, `windows` | The best windows |
+//! | `lagrangian_bound`, `windows` | The best windows |
 //! | `local_search` | Improves a tariff by trials |
-//! | `search` | Takes steps 1 to 4 for one family of tariffs |
+//! | `search` | Goes through stages 1 to 4 for one family of tariffs |
 //! | `comparison`, `sensitivity`, `frontier` | The further searches and trials that are reported beside the design |
 //! | `warnings`, `refusal` | What the user is told of a design, or of why there is none |
 //!
