@@ -151,8 +151,8 @@ impl Problem {
         self.limits.iter().map(excess).fold(0.01 * run.get("clipped_steps"), f64::max)
     }
 
-    /// The run of the designed tariff, which is checked against the limits and the design's summary, and whether it is
-    /// proven. `None` means that the design was refused as infeasible.
+    /// Designs a tariff, runs it, and checks that run against the limits and the design's summary. Returns the run and
+    /// whether the design is proven, or else the message of the refusal.
     fn design(&mut self, windows: usize) -> Result<(Solution, bool), String> {
         let settings: String =
             self.stated.iter().map(|(key, value)| format!(" --set design.{key}={value}")).collect();
