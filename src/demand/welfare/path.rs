@@ -104,6 +104,11 @@ impl PricePath<'_> {
             if self.elasticity.conserve_energy {
                 conserve(&mut shares, &self.baseline[day.clone()], self.limits);
             }
+            // Each share is rounded as that of a `Response` is, by way of its demand. Tariff design takes
+            // finite differences of the surplus, so its results depend on these last digits.
+            for (share, &baseline) in shares.iter_mut().zip(&self.baseline[day.clone()]) {
+                *share = if baseline > 0.0 { *share * baseline / baseline } else { 1.0 };
+            }
             shares
         };
         let largest_move = |from: &[f64], to: &[f64]| {
