@@ -169,7 +169,7 @@ impl Model {
             rising.push(index);
         }
         for linked in linked_loads(&self.hub, &self.customers) {
-            if !linked.shape.concave && !linked.loads.iter().any(|load| rising.contains(load)) {
+            if !linked.integrability.concave && !linked.loads.iter().any(|load| rising.contains(load)) {
                 let names: Vec<&str> =
                     linked.loads.iter().map(|&load| self.hub.loads[load].name.as_str()).collect();
                 warnings.push(format!(

@@ -3,18 +3,18 @@
 use crate::sorting::Order;
 
 /// The cumulative distribution function of the standard normal distribution.
-pub fn normal_share_below(value: f64) -> f64 {
+pub fn normal_cdf(value: f64) -> f64 {
     libm::erfc(-value / std::f64::consts::SQRT_2) / 2.0
 }
 
-/// The inverse of [`normal_share_below`], by bisection.
+/// The inverse of [`normal_cdf`], by bisection.
 pub fn normal_quantile(share: f64) -> f64 {
     // Sixty halvings narrow this bracket to about 2e-17.
     let mut low = -10.0;
     let mut high = 10.0;
     for _ in 0..60 {
         let middle = (low + high) / 2.0;
-        if normal_share_below(middle) < share { low = middle } else { high = middle }
+        if normal_cdf(middle) < share { low = middle } else { high = middle }
     }
     high
 }

@@ -1,6 +1,5 @@
 //! Formats numbers for people to read, and sorts names as people would. Messages and reports share these.
 
-use crate::sorting::Order;
 use std::cmp::Ordering;
 
 /// Writes about four significant digits, with thousands separators and no trailing zeros. NaN and infinity
@@ -107,7 +106,7 @@ fn names_go_by_the_size_of_their_numbers() {
     ] {
         let mut names = ordered.to_vec();
         names.reverse();
-        names.order_by(|first, second| natural_order(first, second));
+        names.sort_by(|first, second| natural_order(first, second));
         assert_eq!(names, ordered);
     }
 }

@@ -29,7 +29,7 @@ pub struct Verdict {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn audit(folder: impl AsRef<Path>, watch: &Watch) -> Result<Verdict> {
-    let verdict = folder_audit::recheck(folder.as_ref(), &watch.progress, &watch.cancel);
+    let verdict = folder_audit::audit_folder(folder.as_ref(), &watch.progress, &watch.cancel);
     let folder_audit::Verdict { passed, checked, findings, flags } = watch.cancel.check().and(verdict)?;
     Ok(Verdict { passed, checked, findings, flags })
 }

@@ -6,7 +6,7 @@ use crate::case::keys::FILE_OPTIONS;
 use crate::case::schema::SeriesTable;
 use crate::case::{Allowed, number, typed};
 use crate::error::{Error, Result, suggest};
-use crate::series::text::{MOST_DATA_BYTES, read_bytes};
+use crate::series::text::{MAX_DATA_BYTES, read_bytes};
 use crate::series::{Options, Tables, as_flags, find_zone};
 use crate::{results, study};
 use toml::Value;
@@ -70,7 +70,7 @@ pub fn fit(file: &DataFile, regression: &Regression) -> Result<Fit> {
         .get("timezone")
         .map(|zone| find_zone(zone.as_str().unwrap_or(&zone.to_string())))
         .transpose()?;
-    let bytes = read_bytes(&file.path, MOST_DATA_BYTES)?;
+    let bytes = read_bytes(&file.path, MAX_DATA_BYTES)?;
     let in_file = |error: Error| error.reworded(as_flags).in_file(file.path.display().to_string());
     let request = study::fit::Request {
         name: &file.name(),

@@ -91,19 +91,19 @@ impl Report {
 
     /// What a reader must know before trusting the results.
     pub fn warnings(&self) -> Vec<&str> {
-        self.results.answer.standing().warnings.iter().map(String::as_str).collect()
+        self.results.answer.caveats().warnings.iter().map(String::as_str).collect()
     }
 
     /// A few words for each thing that makes it less than a clean answer, such as a run that did not converge.
     pub fn flags(&self) -> Vec<&str> {
-        self.results.answer.standing().flags.iter().map(String::as_str).collect()
+        self.results.answer.caveats().flags.iter().map(String::as_str).collect()
     }
 
     /// A number of `summary.json` by its dotted name, such as `loads.electric.csi`. It is `None` if absent or
     /// undefined.
     pub fn figure(&self, name: &str) -> Option<f64> {
         self.numbers
-            .get_or_init(|| json::figures(&self.results.answer))
+            .get_or_init(|| json::named_numbers(&self.results.answer))
             .get(name)
             .copied()
             .filter(|number| !number.is_nan())

@@ -188,13 +188,13 @@ typed_report! {
 impl Plan {
     /// The investment's annuity and the expected operating cost.
     pub fn total_cost(&self) -> f64 {
-        self.inner().figures.total_cost
+        self.inner().summary.total_cost
     }
 
     /// The planned size of a component such as `converter.chp`: a power, or for a store an energy.
     pub fn size(&self, component: &str) -> Option<f64> {
         let (kind, name) = component.split_once('.')?;
-        self.inner().figures.sizes.get(results::plan::Asset { kind, name })
+        self.inner().summary.sizes.get(results::plan::Asset { kind, name })
     }
 
     /// The case with the planned sizes.

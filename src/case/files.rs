@@ -3,7 +3,7 @@
 use super::built_in;
 use crate::error::{Error, Result};
 use crate::series::meters::{Meters, Request};
-use crate::series::text::{MOST_DATA_BYTES, read_bytes};
+use crate::series::text::{MAX_DATA_BYTES, read_bytes};
 use crate::series::{Filled, Options, Source, Tables, Track};
 use jiff::tz::TimeZone;
 use std::collections::{BTreeSet, HashMap};
@@ -190,7 +190,7 @@ impl Files {
             return Ok(Arc::clone(bytes));
         }
         self.bytes.get_or_make(name.into(), || match self.path(name) {
-            Some(path) => read_bytes(&path, MOST_DATA_BYTES),
+            Some(path) => read_bytes(&path, MAX_DATA_BYTES),
             None => Ok(self.built_in(name).unwrap_or_default().to_vec()),
         })
     }

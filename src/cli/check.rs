@@ -16,7 +16,7 @@ pub fn check(flags: &CaseFlags, export: Option<&Path>) -> Result<Exit> {
     let model = document.model()?;
     let mut check = study::check::check(&document, &model)?;
     if document.get("design").is_some() {
-        check.warnings.extend(document.brief(&model)?.warnings);
+        check.warnings.extend(document.design_spec(&model)?.warnings);
     }
     let has_figures = !check.elasticities.is_empty() && !flags.output.no_figures;
     let results = Results::new(Answer::Check(check.into()), []).read_from(document.sources());

@@ -96,7 +96,7 @@ pub fn draw(results: &Results, style: &report::Style) -> Result<IndexMap<String,
 
 fn print_answer(answer: &Answer, json: bool, footer: &str) -> Result<Exit> {
     terminal::print(&if json { pretty(answer) } else { report::text(answer) + footer })?;
-    for warning in answer.standing().warnings {
+    for warning in answer.caveats().warnings {
         terminal::warning(warning);
     }
     Ok(Exit::of_answer(answer))

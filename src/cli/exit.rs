@@ -25,7 +25,7 @@ impl Exit {
 
     /// A study can finish and save its answer even though some of its runs failed. The status then tells of those runs.
     pub fn of_answer(answer: &Answer) -> Self {
-        let standing = answer.standing();
+        let standing = answer.caveats();
         match standing.status {
             _ if standing.audit_failed => Self::Failed,
             Some(Status::NotConverged) => Self::NotConverged,

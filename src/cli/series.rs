@@ -6,7 +6,7 @@ use super::exit::Exit;
 use super::terminal;
 use crate::case::{Allowed, number};
 use crate::error::Result;
-use crate::series::text::{MOST_DATA_BYTES, read_bytes};
+use crate::series::text::{MAX_DATA_BYTES, read_bytes};
 use crate::series::{Decimal, Tables, Track, as_flags};
 use crate::statistics::extent;
 use crate::time::HOUR;
@@ -20,7 +20,7 @@ pub fn show(arguments: &SeriesArguments) -> Result<Exit> {
     let input = &arguments.input;
     number("--scale", arguments.scale, Allowed::Any)?;
     number("--offset", arguments.offset, Allowed::Any)?;
-    let bytes = read_bytes(&input.file, MOST_DATA_BYTES)?;
+    let bytes = read_bytes(&input.file, MAX_DATA_BYTES)?;
     let column = Column::read(&bytes, arguments)
         .map_err(|error| error.reworded(as_flags).in_file(input.file.display().to_string()))?;
     if input.json {
@@ -47,8 +47,8 @@ impl Column {
         let tables = Tables::read(bytes, &arguments.input.source())?;
         let options = arguments.input.options(arguments.column.clone(), arguments.energy_per_step);
         let mut track = Track::read(&tables, &options, None)?;
-        let filled = track.checked(0..track.values.len())?;
-        let mut notes: Vec<String> = track.doubts.iter().cloned().chain(filled.doubt).collect();
+        let filled = track.check_gaps(0..track.values.len())?;
+        let mut notes: Vec<String> = track.warnings.iter().cloned().chain(filled.warning).collect();
         let is_unconverted_energy = track.seems_energy() && !track.is_energy && arguments.scale == 1.0;
         if is_unconverted_energy && track.step.is_some_and(|step| step != HOUR) {
             notes.push(format!(
@@ -77,7 +77,7 @@ impl Column {
 
     fn json(&self) -> String {
         let track = &self.track;
-        let account = &track.account;
+        let account = &track.provenance;
         let (min, max) = extent(track.values.iter().copied()).unwrap_or_default();
         let [start, end] = track.span().map_or([None, None], |span| span.map(Some));
         let summary = json!({
@@ -108,7 +108,7 @@ impl Column {
 
     fn text(&self) -> String {
         let track = &self.track;
-        let account = &track.account;
+        let account = &track.provenance;
         let steps = track.values.len();
         let sum: f64 = track.values.iter().sum();
         let (min, max) = extent(track.values.iter().copied()).unwrap_or_default();

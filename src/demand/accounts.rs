@@ -49,7 +49,7 @@ pub struct Statement {
     /// The bill of its baseline at the reference prices.
     pub reference_bill: Option<f64>,
     /// The bill of its baseline at the new prices, which is what it would pay if it did not respond.
-    pub unmoved_bill: f64,
+    pub bill_before_response: f64,
     /// The bill of what it was served, less its incentive.
     pub bill: Bill,
     /// The change in what its consumption is worth to it, from its baseline.

@@ -15,7 +15,7 @@ use ndarray::Array2;
 pub struct LinkedLoads {
     /// Their indices among the hub's loads, in rising order.
     pub loads: Vec<usize>,
-    pub shape: Integrability,
+    pub integrability: Integrability,
 }
 
 pub fn linked_loads(hub: &Hub, customers: &[Customer]) -> Vec<LinkedLoads> {
@@ -35,7 +35,7 @@ pub fn linked_loads(hub: &Hub, customers: &[Customer]) -> Vec<LinkedLoads> {
         .filter(|&load| labels[load] == load)
         .map(set)
         .filter(|loads| loads.len() > 1)
-        .map(|loads| LinkedLoads { shape: joint_integrability(hub, customers, &loads), loads })
+        .map(|loads| LinkedLoads { integrability: joint_integrability(hub, customers, &loads), loads })
         .collect()
 }
 

@@ -49,7 +49,7 @@ impl Behaviour for ClosedForm<'_> {
             energy: hub.energy(served),
             peak: peak(served),
             reference_bill: customers[load].reference_price.as_ref().map(|price| hub.value(baseline, price)),
-            unmoved_bill: hub.value(baseline, &quote.price),
+            bill_before_response: hub.value(baseline, &quote.price),
             bill,
             benefit_change: welfare::benefit_change(hub, customers, perceived, load, response, demand),
             cost_to_serve: hub.value(served, hub_price),

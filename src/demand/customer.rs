@@ -88,12 +88,12 @@ impl Customer {
 
     /// How many customers the members stand for, which is the sum of their weights.
     pub fn customer_count(&self) -> f64 {
-        self.members().map_or(1.0, Members::customers)
+        self.members().map_or(1.0, Members::customer_count)
     }
 
     /// The number of members times the number of steps that one response has to search. A closed form has none.
     pub fn search_size(&self) -> usize {
-        self.members().map_or(0, Members::values)
+        self.members().map_or(0, Members::search_size)
     }
 
     /// What the customers import at their baselines. The load's own `baseline` is that less their exports.

@@ -88,7 +88,7 @@ pub struct Elasticity {
 
 /// The price of another load, to which a load responds through [`Elasticity::between`].
 #[derive(Clone, Debug, PartialEq)]
-pub struct Watched {
+pub struct CrossPrice {
     /// The elasticity to that price.
     pub strength: f64,
     pub price: Series,

@@ -5,7 +5,7 @@
 use super::accounts::{Accounts, Delivery, Service, Statement};
 use super::behaviour::{Behaviour, MemberAnswer, Offer, PaidResponse};
 use super::customer::Customer;
-use super::member::{Choice, Setting, Watched};
+use super::member::{Choice, CrossPrice, MemberProblem};
 use super::population::{Member, Members, Population, add_to, demand_on_hub};
 use super::response::Response;
 use crate::hub::Series;
@@ -16,46 +16,50 @@ use crate::time::Axis;
 pub struct MemberWise<'a> {
     offer: Offer<'a>,
     population: &'a Population,
-    watched: Vec<Watched>,
+    cross_prices: Vec<CrossPrice>,
 }
 
 impl<'a> MemberWise<'a> {
     pub fn new(offer: Offer<'a>, population: &'a Population) -> Self {
-        Self { offer, population, watched: offer.customer().watched(offer.customers, offer.perceived) }
+        Self {
+            offer,
+            population,
+            cross_prices: offer.customer().cross_prices(offer.customers, offer.perceived),
+        }
     }
 
-    fn setting(&self) -> Setting<'_> {
+    fn problem(&self) -> MemberProblem<'_> {
         let Offer { hub, quote, cancel, .. } = self.offer;
-        Setting::new(&hub.axis, self.offer.customer(), self.population, quote, &self.watched)
+        MemberProblem::new(&hub.axis, self.offer.customer(), self.population, quote, &self.cross_prices)
             .cancelled_by(cancel)
     }
 }
 
 impl Behaviour for MemberWise<'_> {
     fn respond(&self) -> Response {
-        self.setting().totals(None).into_response()
+        self.problem().totals(None).into_response()
     }
 
     fn respond_and_pay(&self, service: &Service) -> PaidResponse {
-        let totals = self.setting().totals(Some(service));
-        let imports = service.serve(&totals.imports, self.population.members.customers());
+        let totals = self.problem().totals(Some(service));
+        let imports = service.serve(&totals.imports, self.population.members.customer_count());
         let served = demand_on_hub(&imports, &totals.exports);
         PaidResponse { payment: totals.bill.payment(), served, response: totals.into_response() }
     }
 
     fn accounts(&self, Delivery { response, served, hub_price, .. }: Delivery) -> Accounts {
-        let setting = self.setting();
+        let problem = self.problem();
         let members = &*self.population.members;
-        let service = Service::new(members.customers(), &response.exports, &response.demand, served);
+        let service = Service::new(members.customer_count(), &response.exports, &response.demand, served);
         // Exports beyond the load's own use never reach the hub, so such a step has no cost to serve.
         let is_spilled = |step: usize| served[step] <= 0.0 && response.exports[step] > 0.0;
         let hub_price: Series =
             (0..served.len()).map(|step| if is_spilled(step) { f64::NAN } else { hub_price[step] }).collect();
 
-        let add = |sums: &mut AccountSums, member: &Member| sums.add(&setting, member, &service, &hub_price);
+        let add = |sums: &mut AccountSums, member: &Member| sums.add(&problem, member, &service, &hub_price);
         let sums = members.gather(|| AccountSums::new(members), add, AccountSums::join);
-        let mut energy_price = setting.rates.price.to_vec();
-        if setting.rates.charges.has_blocks() {
+        let mut energy_price = problem.rates.price.to_vec();
+        if problem.rates.charges.has_blocks() {
             add_to(&mut energy_price, 1.0, &sums.block_price.finish());
         }
         Accounts {
@@ -71,13 +75,13 @@ impl Behaviour for MemberWise<'_> {
 
 impl Customer {
     /// The prices of other loads to which these customers respond. `perceived` has the price of every load.
-    pub fn watched(&self, customers: &[Self], perceived: &[impl AsRef<[f64]>]) -> Vec<Watched> {
-        let watched = |&(other, strength): &(usize, f64)| Watched {
+    pub fn cross_prices(&self, customers: &[Self], perceived: &[impl AsRef<[f64]>]) -> Vec<CrossPrice> {
+        let cross_prices = |&(other, strength): &(usize, f64)| CrossPrice {
             strength,
             price: perceived[other].as_ref().to_vec(),
             reference: customers[other].reference_price.clone().unwrap_or_default(),
         };
-        self.elasticity.iter().flat_map(|elasticity| &elasticity.between).map(watched).collect()
+        self.elasticity.iter().flat_map(|elasticity| &elasticity.between).map(cross_prices).collect()
     }
 
     /// Records the prices of the tariff under which the baselines were metered. The load's reference price becomes the
@@ -87,10 +91,10 @@ impl Customer {
             under.quote = Some(quote.clone());
         }
         let mean_price = |population: &Population| {
-            let setting = Setting::new(axis, self, population, &quote, &[]);
+            let problem = MemberProblem::new(axis, self, population, &quote, &[]);
             let members = &*population.members;
             let add = |mean: &mut MeanPrice, member: &Member| {
-                mean.add(member, setting.reference_price(member).iter().copied())
+                mean.add(member, problem.reference_price(member).iter().copied())
             };
             let mean = members.gather(|| MeanPrice::new(members), add, MeanPrice::join).finish();
             mean.into_iter().map(|price| if price > 0.0 { price } else { f64::NAN }).collect()
@@ -99,7 +103,7 @@ impl Customer {
     }
 }
 
-impl Setting<'_> {
+impl MemberProblem<'_> {
     /// One member's answer in full.
     pub fn answer(&self, member: &Member) -> MemberAnswer {
         let choice = self.choose(member);
@@ -156,19 +160,19 @@ impl Totals {
         }
     }
 
-    fn add_response(&mut self, setting: &Setting, member: &Member, choice: &Choice) {
+    fn add_response(&mut self, problem: &MemberProblem, member: &Member, choice: &Choice) {
         member.add_to_meters(&choice.demand, &mut self.imports, &mut self.exports);
         for step in 0..choice.wanted.len() {
-            self.is_clipped[step] |= setting.is_clipped(member, choice, step);
-            self.is_floored[step] |= setting.is_floored(choice, step);
+            self.is_clipped[step] |= problem.is_clipped(member, choice, step);
+            self.is_floored[step] |= problem.is_floored(choice, step);
         }
         self.unsettled_members += usize::from(!choice.has_settled);
     }
 
     /// Adds the member's bill, less its incentive, and returns it.
-    fn add_bill(&mut self, setting: &Setting, member: &Member, demand: &[f64], served: &[f64]) -> Bill {
-        let incentive = setting.rates.earned(&member.baseline, demand);
-        let bill = setting.rates.bill(served).plus(-1.0, &Bill::of_energy(incentive));
+    fn add_bill(&mut self, problem: &MemberProblem, member: &Member, demand: &[f64], served: &[f64]) -> Bill {
+        let incentive = problem.rates.incentive_earned(&member.baseline, demand);
+        let bill = problem.rates.bill(served).plus(-1.0, &Bill::of_energy(incentive));
         self.bill = self.bill.plus(member.weight, &bill);
         self.incentive += member.weight * incentive;
         bill
@@ -216,10 +220,10 @@ impl<'a> AccountSums<'a> {
     }
 
     /// `hub_price` is NaN in a step that has no cost to serve.
-    fn add(&mut self, setting: &Setting, member: &Member, service: &Service, hub_price: &[f64]) {
-        let rates = &setting.rates;
+    fn add(&mut self, problem: &MemberProblem, member: &Member, service: &Service, hub_price: &[f64]) {
+        let rates = &problem.rates;
         let baseline = &member.baseline[..];
-        let choice = setting.choose(member);
+        let choice = problem.choose(member);
         let served = service.serve(&choice.demand, 1.0);
         let priced = served.iter().zip(hub_price).filter(|(_, price)| !price.is_nan());
         self.statements.push(Statement {
@@ -227,10 +231,10 @@ impl<'a> AccountSums<'a> {
             baseline_energy: rates.hours * baseline.iter().sum::<f64>(),
             energy: rates.hours * served.iter().sum::<f64>(),
             peak: peak(&served),
-            reference_bill: setting.reference_bill(member),
-            unmoved_bill: rates.bill(baseline).total,
-            bill: self.totals.add_bill(setting, member, &choice.demand, &served),
-            benefit_change: setting.benefit(member, &choice),
+            reference_bill: problem.reference_bill(member),
+            bill_before_response: rates.bill(baseline).total,
+            bill: self.totals.add_bill(problem, member, &choice.demand, &served),
+            benefit_change: problem.benefit(member, &choice),
             cost_to_serve: rates.hours * priced.map(|(load, price)| load * price).sum::<f64>(),
         });
 
@@ -281,7 +285,7 @@ impl<'a> MeanPrice<'a> {
     }
 
     fn finish(self) -> Series {
-        let customers = self.members.customers();
+        let customers = self.members.customer_count();
         let mean = |(sum, total): (&f64, &f64)| sum / if *total > 0.0 { *total } else { customers };
         self.weighted_sums.iter().zip(&self.members.imports).map(mean).collect()
     }

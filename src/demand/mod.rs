@@ -31,7 +31,7 @@ pub use behaviour::{Behaviour, MemberAnswer, Offer};
 pub use between::linked_loads;
 pub use customer::Customer;
 pub use elasticity::{Elasticity, Form, LEAST_PRICE_RATIO};
-pub use member::{Line, Setting, Stimulus, Watched};
+pub use member::{AffineDemand, AffinePrice, CrossPrice, MemberProblem};
 pub use population::{Member, Members, MeteredUnder, Population};
 pub use response::Response;
 

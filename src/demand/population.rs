@@ -119,22 +119,22 @@ impl Members {
     }
 
     /// What the hub must serve if the members take `imports` and export as at their baselines.
-    pub fn net(&self, imports: &[f64]) -> Series {
+    pub fn net_of_exports(&self, imports: &[f64]) -> Series {
         demand_on_hub(imports, &self.exports)
     }
 
     /// How many customers the members stand for.
-    pub fn customers(&self) -> f64 {
+    pub fn customer_count(&self) -> f64 {
         self.list.iter().map(|member| member.weight).sum()
     }
 
     /// Whether any member exports at its baseline.
-    pub fn export(&self) -> bool {
+    pub fn has_exports(&self) -> bool {
         self.exports.iter().any(|export| *export > 0.0)
     }
 
     /// The number of members times the number of steps.
-    pub fn values(&self) -> usize {
+    pub fn search_size(&self) -> usize {
         self.list.len() * self.imports.len()
     }
 

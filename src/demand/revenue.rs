@@ -36,7 +36,7 @@ const SCANNED_POWERS: std::ops::RangeInclusive<i32> = -30..=12;
 
 /// The result of trying a tariff at one adjustment.
 #[derive(Clone)]
-pub struct Tried<T> {
+pub struct Trial<T> {
     pub adjustment: f64,
     /// The revenue less the target.
     pub excess: f64,
@@ -46,7 +46,7 @@ pub struct Tried<T> {
     pub outcome: T,
 }
 
-impl<T> Tried<T> {
+impl<T> Trial<T> {
     pub fn is_met(&self) -> bool {
         self.excess.abs() <= MET_TOLERANCE * self.size
     }
@@ -56,12 +56,12 @@ impl<T> Tried<T> {
     }
 }
 
-type Attempt<'a, T> = &'a dyn Fn(f64) -> Tried<T>;
+type Attempt<'a, T> = &'a dyn Fn(f64) -> Trial<T>;
 
 /// Returns the trial at the lower root, or else the one that comes nearest to the target. No adjustment below
 /// `lowest` is tried. `slope` estimates the derivative of the revenue if nobody responded, and sets the
 /// length of the first *stride*.
-pub fn search<T: Clone>(start: f64, lowest: f64, slope: f64, attempt: impl Fn(f64) -> Tried<T>) -> Tried<T> {
+pub fn search<T: Clone>(start: f64, lowest: f64, slope: f64, attempt: impl Fn(f64) -> Trial<T>) -> Trial<T> {
     let mut last = attempt(start);
     if last.is_root() || slope == 0.0 || !(last.excess / slope).is_finite() {
         return last;
@@ -97,7 +97,7 @@ pub fn search<T: Clone>(start: f64, lowest: f64, slope: f64, attempt: impl Fn(f6
 }
 
 /// Goes down from a trial that collects too much, doubling the negative `stride` until a root is bracketed.
-fn descend<T>(mut above: Tried<T>, mut stride: f64, lowest: f64, attempt: Attempt<T>) -> Tried<T> {
+fn descend<T>(mut above: Trial<T>, mut stride: f64, lowest: f64, attempt: Attempt<T>) -> Trial<T> {
     for _ in 0..MOST_ITERATIONS / 2 {
         if above.adjustment <= lowest {
             break;
@@ -113,7 +113,7 @@ fn descend<T>(mut above: Tried<T>, mut stride: f64, lowest: f64, attempt: Attemp
 }
 
 /// The Illinois method: false position, in which an end that stays twice in a row has its excess halved.
-fn narrow_bracket<T>(mut below: Tried<T>, mut above: Tried<T>, attempt: Attempt<T>) -> Tried<T> {
+fn narrow_bracket<T>(mut below: Trial<T>, mut above: Trial<T>, attempt: Attempt<T>) -> Trial<T> {
     let mut excess_below = below.excess;
     let mut excess_above = above.excess;
     let mut last_was_above = None;
@@ -140,7 +140,7 @@ fn narrow_bracket<T>(mut below: Tried<T>, mut above: Tried<T>, attempt: Attempt<
 
 /// Golden-section search for the most revenue between `start` and `end`, given a trial `best` that collects
 /// more than either. If some trial turns out to meet the target, the root below it is returned instead.
-fn maximise<T>(start: f64, end: f64, mut best: Tried<T>, attempt: Attempt<T>) -> Tried<T> {
+fn maximise<T>(start: f64, end: f64, mut best: Trial<T>, attempt: Attempt<T>) -> Trial<T> {
     let mut low = start;
     let mut high = end;
     while high - low > MAXIMUM_TOLERANCE * (end - start) {
@@ -163,7 +163,7 @@ fn maximise<T>(start: f64, end: f64, mut best: Tried<T>, attempt: Attempt<T>) ->
 /// Customers drop out one after another, so revenue can have several local maxima, and a target far above
 /// them all gives a first stride that passes them all. This tries a geometric series of adjustments, and
 /// refines each maximum that it meets.
-fn scan<T: Clone>(mut best: Tried<T>, start: f64, stride: f64, attempt: Attempt<T>) -> Tried<T> {
+fn scan<T: Clone>(mut best: Trial<T>, start: f64, stride: f64, attempt: Attempt<T>) -> Trial<T> {
     let mut before_last = start;
     let mut last = attempt(start);
     let mut was_rising = false;

@@ -68,7 +68,7 @@ fn a_linear_response_has_the_bill_and_the_surplus_of_its_trapezia() {
         assert_close(&response.net_load, &[9.0, 22.0]);
         // The bill goes from 30 · 50 to 9 · 60 + 22 · 40. The surplus loses 10 · 9.5 and gains 10 · 21.
         let statement = &accounts.statements[0];
-        assert_close(&[accounts.bill.total, statement.unmoved_bill], &[1420.0, 1400.0]);
+        assert_close(&[accounts.bill.total, statement.bill_before_response], &[1420.0, 1400.0]);
         assert_close(
             &[statement.bill_change().unwrap(), statement.surplus_change().unwrap()],
             &[-80.0, 115.0],

@@ -14,7 +14,7 @@ mod tests;
 
 pub(super) use path::PricePath;
 
-use super::elasticity::Watched;
+use super::elasticity::CrossPrice;
 use super::{Customer, Response};
 use crate::hub::{Hub, Series};
 
@@ -62,11 +62,11 @@ pub fn benefit_change(
     else {
         return 0.0;
     };
-    let watched = |&(other, strength): &(usize, f64)| {
+    let cross_prices = |&(other, strength): &(usize, f64)| {
         let reference = customers[other].reference_price.clone()?;
-        Some(Watched { strength, price: prices[other].clone(), reference })
+        Some(CrossPrice { strength, price: prices[other].clone(), reference })
     };
-    let watched: Vec<Watched> = elasticity.between.iter().filter_map(watched).collect();
+    let cross_prices: Vec<CrossPrice> = elasticity.between.iter().filter_map(cross_prices).collect();
     let baseline = &hub.loads[load].baseline;
     let price = &prices[load];
     let path = PricePath {
@@ -76,7 +76,7 @@ pub fn benefit_change(
         baseline,
         reference,
         price,
-        watched: &watched,
+        cross_prices: &cross_prices,
         end,
     };
     path.surplus_change() + (hub.value(demand, price) - hub.value(baseline, reference))

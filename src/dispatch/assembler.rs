@@ -27,7 +27,7 @@ pub struct Purpose {
     pub responsive: Vec<Option<Groups>>,
     /// A flow that the hub turned out to need, although it is far above the loads, or zero. The ceiling is
     /// set above it; see `magnitude.rs`.
-    pub honoured: f64,
+    pub needed_flow: f64,
 }
 
 impl Purpose {
@@ -96,10 +96,10 @@ pub fn balance_row(hub: &Hub, carrier: Carrier, step: usize) -> usize {
 impl<'a> Assembler<'a> {
     /// Starts a problem that has only the balance rows, still empty.
     pub fn new(hub: &'a Hub, purpose: &'a Purpose, extents: Extents) -> Self {
-        let needed_flow = purpose.honoured;
+        let needed_flow = purpose.needed_flow;
         let magnitudes = Magnitudes::new(hub, extents, purpose.sizing, needed_flow);
         let mut builder = Builder::default();
-        builder.layout.finest = magnitudes.smallest;
+        builder.layout.smallest_magnitude = magnitudes.smallest;
         builder.layout.typical =
             Some(needed_flow / NEEDED_OVER_TYPICAL_FLOW).filter(|typical| *typical > magnitudes.need);
         let mut assembler = Self {

@@ -26,7 +26,7 @@ pub trait Component {
     fn trace<'a>(&'a self, columns: &Self::Columns, solved: Solved<'a>, flows: &mut CostFlows<'a>);
 
     /// Writes its columns of `timeseries.csv`. The report's figures are drawn from the flows among them.
-    fn report(&self, columns: &Self::Columns, solved: Solved, report: &mut impl Report);
+    fn report(&self, columns: &Self::Columns, solved: Solved, report: &mut impl ColumnWriter);
 }
 
 /// The values of a solved problem.
@@ -73,7 +73,7 @@ impl Account {
 }
 
 /// Receives the columns of `timeseries.csv`, for one component after another.
-pub trait Report {
+pub trait ColumnWriter {
     /// Names the component that the next columns belong to.
     fn begin(&mut self, kind: &str, name: &str);
     fn add(&mut self, field: &str, values: &[f64]);

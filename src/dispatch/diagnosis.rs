@@ -30,14 +30,14 @@ const MOST_LOOK_AHEAD_STEPS: usize = 200_000;
 const MOST_REPORTED: usize = 8;
 
 /// The error for a `failure` of the problem in `formulation`.
-pub fn explain(model: &Model, formulation: &Formulation, failure: &Failure) -> Error {
+pub fn explain_failure(model: &Model, formulation: &Formulation, failure: &Failure) -> Error {
     match failure {
         Failure::Infeasible => infeasible(model, formulation).unwrap_or_else(|| {
             let cause = "the hub is infeasible: its limits and either-or rules contradict each other";
             Error::new(ErrorKind::Infeasible, cause).mend("ease the least rates, or set `exclusive = false`")
         }),
         Failure::Unbounded => unbounded(formulation),
-        Failure::TooLarge => {
+        Failure::LimitReached => {
             Error::other("the search for modes found no answer within its time limit, and no proof that there is none")
                 .at_key("solver.time_limit")
                 .because(Reason::SearchTimedOut)
@@ -90,7 +90,7 @@ fn infeasible(model: &Model, formulation: &Formulation) -> Option<Error> {
 /// ```
 ///
 /// The two slack columns of each row, in that order, follow the original columns.
-pub fn loosened(hub: &Hub, problem: &Problem) -> Problem {
+pub fn feasibility_relaxation(hub: &Hub, problem: &Problem) -> Problem {
     let mut builder = Builder::extending(problem);
     builder.problem.cost.fill(0.0);
     builder.problem.quadratic.fill(0.0);
@@ -126,7 +126,7 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
     let hub = &*model.hub;
     let steps = hub.steps();
     let solve = |rolling: Option<Rolling>, problem: &Problem| {
-        Dispatcher::new(&rough_settings(model, rolling), Wanted::Flows).solve(problem).map(drop)
+        Dispatcher::new(&rough_settings(model, rolling), Wanted::Values).solve(problem).map(drop)
     };
     let undecided = || {
         let cause = "a window of the rolling horizon is infeasible, and the search that would tell whether the whole horizon is too stopped at `solver.time_limit`";
@@ -136,7 +136,7 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
     let cause =
         "the hub is feasible when the whole horizon is solved at once, but not on this rolling horizon";
     let whole = solve(None, &formulation.problem);
-    if whole == Err(Failure::TooLarge) {
+    if whole == Err(Failure::LimitReached) {
         return Some(undecided());
     }
     if whole == Err(Failure::Infeasible) {
@@ -144,7 +144,7 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
         cyclic.set(&formulation.demand, &[]);
         match solve(None, &cyclic.problem) {
             Err(Failure::Infeasible) => return infeasible_with_foresight(model, &cyclic),
-            Err(Failure::TooLarge) => return Some(undecided()),
+            Err(Failure::LimitReached) => return Some(undecided()),
             _ => {}
         }
         return Some(
@@ -184,24 +184,24 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
 /// Solves the feasibility relaxation, and describes the slack that it needs, if any.
 fn shortfall(model: &Model, formulation: &Formulation) -> Result<Option<Error>, Unfinished> {
     let settings = rough_settings(model, None);
-    let relaxation = loosened(&model.hub, &formulation.problem);
-    let mut dispatcher = Dispatcher::new(&settings, Wanted::Flows);
+    let relaxation = feasibility_relaxation(&model.hub, &formulation.problem);
+    let mut dispatcher = Dispatcher::new(&settings, Wanted::Values);
     let found = match dispatcher.solve(&relaxation) {
         Ok(Solution { values, .. }) => {
             let review = dispatcher.review(&relaxation, &values);
             let found = describe_slack(model, formulation, &values);
             if !review.ran_out_of_time
-                || review.excess <= settings.limits.gap * relaxation.linear_cost(&values)
+                || review.absolute_gap <= settings.limits.gap * relaxation.linear_cost(&values)
             {
                 return Ok(found);
             }
             found
         }
-        Err(Failure::TooLarge) if !settings.limits.cancel.is_cancelled() => None,
+        Err(Failure::LimitReached) if !settings.limits.cancel.is_cancelled() => None,
         Err(_) => return Ok(None),
     };
     // Slack that is needed even without the either-or rules is certain, however far the search got.
-    let relaxed = Solver::new(settings.shortcuts).wanting(Wanted::Flows).solve(&relaxation);
+    let relaxed = Solver::new(settings.shortcuts).wanting(Wanted::Values).solve(&relaxation);
     let certain = relaxed.ok().and_then(|relaxed| describe_slack(model, formulation, &relaxed.values));
     certain.map(Some).ok_or(Unfinished(found))
 }
@@ -210,7 +210,7 @@ fn shortfall(model: &Model, formulation: &Formulation) -> Result<Option<Error>, 
 fn describe_slack(model: &Model, formulation: &Formulation, values: &[f64]) -> Option<Error> {
     let hub = &*model.hub;
     let problem = &formulation.problem;
-    let tolerance = SLACK_TOLERANCE * problem.typical_value().min(problem.layout.finest);
+    let tolerance = SLACK_TOLERANCE * problem.typical_value().min(problem.layout.smallest_magnitude);
     // The steps and amounts of slack, by the name of the rows and by whether it is a shortfall.
     let mut slacks = IndexMap::<(&str, bool), (Vec<usize>, Vec<f64>)>::new();
     for (slack, &amount) in values.iter().skip(problem.columns()).enumerate() {

@@ -6,38 +6,39 @@
 
 use super::rolling::Windows;
 use crate::model::Settings;
-use crate::solver::{Discrete, Failure, Memory, Problem, Review, Solution, Solver, Wanted};
+use crate::solver::{DiscreteSolver, Failure, Problem, Review, Solution, Solver, SolverCache, Wanted};
 
 pub struct Dispatcher {
     /// The solver for the whole horizon at once.
-    whole: Discrete,
+    whole: DiscreteSolver,
     /// The solvers of a rolling horizon, which are used instead if there is one.
     windows: Option<Windows>,
-    memory: Memory,
+    memory: SolverCache,
     /// Whether the next solve is the first of a run, and later runs will want to start from it.
     is_first_solve: bool,
 }
 
 impl Dispatcher {
     pub fn new(settings: &Settings, wanted: Wanted) -> Self {
-        let whole = Discrete::new(Solver::new(settings.shortcuts).wanting(wanted), settings.limits.clone());
+        let whole =
+            DiscreteSolver::new(Solver::new(settings.shortcuts).wanting(wanted), settings.limits.clone());
         Self {
             windows: settings.rolling.map(|rolling| Windows::new(rolling, whole.clone())),
             whole,
-            memory: Memory::default(),
+            memory: SolverCache::default(),
             is_first_solve: false,
         }
     }
 
     /// A dispatcher that starts from the solver state that an earlier run left in `memory`.
-    pub fn remembering(settings: &Settings, wanted: Wanted, memory: Memory, steps: usize) -> Self {
+    pub fn remembering(settings: &Settings, wanted: Wanted, memory: SolverCache, steps: usize) -> Self {
         let mut dispatcher =
             Self { is_first_solve: memory.expects_repeats, memory, ..Self::new(settings, wanted) };
         dispatcher.memory.lend(&mut dispatcher.whole.solver, steps);
         dispatcher
     }
 
-    pub fn into_memory(mut self) -> Memory {
+    pub fn into_memory(mut self) -> SolverCache {
         self.memory.take_back(&mut self.whole.solver);
         self.memory
     }
@@ -45,20 +46,20 @@ impl Dispatcher {
     /// Says which solve of the run comes next, counted from 0, so that it can start from the same solve of
     /// the last run.
     pub fn expect_solve(&mut self, number: usize) {
-        self.memory.turn(&mut self.whole.solver, number);
+        self.memory.select_for_solve(&mut self.whole.solver, number);
     }
 
     /// A copy in the same modes, for a side calculation that must not affect this dispatcher's later results.
-    pub fn aside(&self, wanted: Wanted) -> Self {
+    pub fn scratch_copy(&self, wanted: Wanted) -> Self {
         let mut aside = Self {
             whole: self.whole.clone(),
             windows: self.windows.clone(),
-            memory: Memory::default(),
+            memory: SolverCache::default(),
             is_first_solve: false,
         };
         let windows = aside.windows.iter_mut().flat_map(Windows::solvers);
         for solver in windows.chain([&mut aside.whole.solver]).filter(|solver| solver.wanted != wanted) {
-            *solver = solver.blank().wanting(wanted);
+            *solver = solver.without_warm_start().wanting(wanted);
         }
         aside
     }

@@ -77,7 +77,7 @@ pub fn required(hub: &Hub, reserve: &Reserve, demand: &[Series]) -> Series {
 
 /// The linear bounds can overstate what an asset could do. This lists such assets, each with the reason,
 /// where the upward reserve would fall short without them.
-pub fn doubts(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<(String, &'static str)> {
+pub fn doubtful_offers(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<(String, &'static str)> {
     let assets = by_asset(hub, reserve, dispatch);
     let mut doubts = Vec::new();
     for (step, required) in required(hub, reserve, &dispatch.demand).into_iter().enumerate() {
@@ -113,7 +113,7 @@ fn has_unearned_stock(hub: &Hub, storage: &Storage) -> bool {
             .converters
             .iter()
             .flat_map(|converter| &converter.modes)
-            .any(|mode| mode.yield_on(from).is_some());
+            .any(|mode| mode.efficiency_to(from).is_some());
     storage.initial_level.is_none() && (storage.charge.max == 0.0 || !is_fed)
 }
 

@@ -24,19 +24,19 @@ pub struct Columns {
 /// benefit = Δ · (share · value · z + z² / (2 · slope))        least ≤ z ≤ most
 /// ```
 #[derive(Clone, Copy)]
-pub struct Extra {
+pub struct DemandCurve {
     /// This step's part of the change `z`, which all steps of one tariff period have in common.
     pub share: f64,
     /// The `value` of one more unit at the given demand.
-    pub worth: f64,
+    pub value: f64,
     /// The change of demand with the price. The load responds only if this is negative.
     pub slope: f64,
     pub least: f64,
     pub most: f64,
 }
 
-impl Extra {
-    pub const NONE: Self = Self { share: 1.0, worth: 0.0, slope: 0.0, least: 0.0, most: 0.0 };
+impl DemandCurve {
+    pub const NONE: Self = Self { share: 1.0, value: 0.0, slope: 0.0, least: 0.0, most: 0.0 };
 }
 
 #[derive(Clone)]
@@ -95,7 +95,7 @@ impl Formulation {
 
     /// Sets a load's demand curve in one step. It does nothing unless the purpose lists the load as
     /// responsive.
-    pub fn offer_extra(&mut self, hub: &Hub, load: usize, step: usize, curve: Extra) {
+    pub fn set_demand_curve(&mut self, hub: &Hub, load: usize, step: usize, curve: DemandCurve) {
         let Some(column) = self.columns.loads[load].extra.map(|extra| extra.at(step)) else { return };
         let problem = &mut self.problem;
         let hours = hub.axis.hours();
@@ -104,7 +104,7 @@ impl Formulation {
         let if_responsive = |value: f64| if responds { value } else { 0.0 };
         problem.lower[column] = if_responsive(curve.least);
         problem.upper[column] = if_responsive(curve.most);
-        problem.cost[column] = if_responsive(-hours * curve.worth * share);
+        problem.cost[column] = if_responsive(-hours * curve.value * share);
         problem.quadratic[column] = if_responsive(-hours / curve.slope);
         // The matrix is shared, and changing it makes the solver factorise it again, so it is changed only if
         // need be.

@@ -135,7 +135,7 @@ impl<'a> Headrooms<'a> {
     ) -> Self {
         let converters = reserve.converters.iter().filter_map(|&converter| {
             let modes = &hub.converters[converter].modes;
-            let mode = modes.iter().position(|mode| mode.yield_on(reserve.carrier).is_some())?;
+            let mode = modes.iter().position(|mode| mode.efficiency_to(reserve.carrier).is_some())?;
             Some(Provider::Converter { converter, mode })
         });
         let providers = converters.chain(reserve.storages.iter().copied().map(Provider::Storage)).collect();
@@ -156,7 +156,7 @@ impl<'a> Headrooms<'a> {
     /// The efficiency with which a provider makes the reserve's carrier from `fuel`, if it does so.
     pub fn efficiency(&self, provider: Provider, fuel: Carrier, step: usize) -> Option<f64> {
         let mode = provider.mode(self.hub).filter(|mode| mode.input == fuel)?;
-        Some(mode.yield_on(self.reserve.carrier)?[step]).filter(|efficiency| *efficiency > 0.0)
+        Some(mode.efficiency_to(self.reserve.carrier)?[step]).filter(|efficiency| *efficiency > 0.0)
     }
 
     pub fn bounds(&self, provider: Provider, direction: Direction, step: usize) -> OfferBounds {
@@ -174,7 +174,7 @@ impl<'a> Headrooms<'a> {
         let input = columns.inputs[mode].at(step);
         let mode = &converter.modes[mode];
         let efficiency =
-            mode.yield_on(self.reserve.carrier).map_or(0.0, |efficiency| efficiency[step].max(0.0));
+            mode.efficiency_to(self.reserve.carrier).map_or(0.0, |efficiency| efficiency[step].max(0.0));
         let limit = self.purpose.input_limit(converter, mode, step);
         let mut bounds = OfferBounds {
             rate: match direction {
@@ -271,7 +271,8 @@ impl<'a> Headrooms<'a> {
         for (converter, columns) in hub.converters.iter().zip(&self.columns.converters) {
             for (mode, input) in converter.modes.iter().zip(&columns.inputs) {
                 // Fuel that is made from the reserve's own carrier adds nothing to the reserve.
-                let Some(efficiency) = mode.yield_on(fuel).filter(|_| mode.input != self.reserve.carrier)
+                let Some(efficiency) =
+                    mode.efficiency_to(fuel).filter(|_| mode.input != self.reserve.carrier)
                 else {
                     continue;
                 };

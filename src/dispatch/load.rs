@@ -23,7 +23,7 @@ const SERVED_TOLERANCE: f64 = 1e-9;
 pub struct LoadColumns {
     pub unserved: Option<Block>,
     pub programmes: Vec<Moves>,
-    /// The change from the given demand, if the load's response is chosen inside the dispatch. See `Extra`.
+    /// The change from the given demand, if the load's response is chosen inside the dispatch. See `DemandCurve`.
     pub extra: Option<Block>,
 }
 

@@ -55,10 +55,10 @@ mod solution;
 mod tests;
 
 pub use assembler::{Groups, Purpose, balance_row};
-pub use component::Report;
+pub use component::ColumnWriter;
 pub use cost_flows::{Conversion, CostFlows, Detail, Pool, add_to_carrier};
-pub use diagnosis::{explain, is_out_of_time, loosened};
+pub use diagnosis::{explain_failure, feasibility_relaxation, is_out_of_time};
 pub use dispatcher::Dispatcher;
-pub use formulation::{Extra, Formulation};
+pub use formulation::{DemandCurve, Formulation};
 pub use headroom::Direction;
 pub use solution::Dispatch;

@@ -2,7 +2,7 @@
 //! keeps the solution of its first `commit` steps. The next window starts after those.
 
 use crate::model::Rolling;
-use crate::solver::{Builder, Discrete, Failure, Problem, Review, Slicer, Solution, Solver};
+use crate::solver::{Builder, DiscreteSolver, Failure, Problem, Review, Slicer, Solution, Solver};
 use std::sync::Arc;
 
 /// On a horizon of more steps, each window frees its factorisation after a solve. Together they would take
@@ -17,9 +17,9 @@ const ABSOLUTE_ROUNDING: f64 = 3e-8;
 pub struct Windows {
     rolling: Rolling,
     /// The unused solver that each window's own is copied from.
-    blank: Discrete,
+    blank: DiscreteSolver,
     /// A solver for each window, which holds that window's modes.
-    solvers: Vec<Discrete>,
+    solvers: Vec<DiscreteSolver>,
     /// Each window's last problem and solution. They are kept, for `review`, only if its either-or rules
     /// bind.
     last: Vec<Option<(Problem, Vec<f64>)>>,
@@ -34,7 +34,7 @@ struct WindowRow {
 }
 
 impl Windows {
-    pub fn new(rolling: Rolling, blank: Discrete) -> Self {
+    pub fn new(rolling: Rolling, blank: DiscreteSolver) -> Self {
         Self { rolling, blank, solvers: Vec::new(), last: Vec::new(), window_rows: Vec::new() }
     }
 
@@ -53,11 +53,11 @@ impl Windows {
         for (window, solver) in self.solvers.iter_mut().enumerate() {
             let start = window * commit;
             let end = (start + commit + look_ahead).min(slicer.steps());
-            let mut slice = slicer.ahead(problem, start..end, &whole.values);
+            let mut slice = slicer.rolling_window(problem, start..end, &whole.values);
             // Every window is scaled as the whole problem is, since its own loads may be far from typical.
             let layout = Arc::make_mut(&mut slice.problem.layout);
             layout.typical = Some(typical);
-            layout.finest = problem.layout.finest;
+            layout.smallest_magnitude = problem.layout.smallest_magnitude;
             let solution = match solver.solve(&slice.problem) {
                 Err(Failure::Infeasible | Failure::Numerical(_)) if start > 0 => {
                     let is_inherited =
@@ -81,7 +81,7 @@ impl Windows {
             }
             whole.tie_unbroken |= solution.tie_unbroken;
             if slicer.steps() > MOST_STEPS_WITH_KEPT_FACTORS {
-                solver.solver.rest();
+                solver.solver.release_memory();
             }
             self.last.push(solver.rules_bind().then_some((slice.problem, solution.values)));
         }
@@ -108,9 +108,10 @@ impl Windows {
         for (solver, last) in self.solvers.iter_mut().zip(&self.last) {
             let Some((problem, values)) = last else { continue };
             let one = solver.review(problem, values);
-            let gap = one.excess / problem.linear_cost(values).abs().max(cost.abs() / self.last.len() as f64);
+            let gap =
+                one.absolute_gap / problem.linear_cost(values).abs().max(cost.abs() / self.last.len() as f64);
             all = Review {
-                excess: all.excess.max(gap * cost.abs()),
+                absolute_gap: all.absolute_gap.max(gap * cost.abs()),
                 adopted: all.adopted || one.adopted,
                 rules_bind: true,
                 ran_out_of_time: all.ran_out_of_time || one.ran_out_of_time,
@@ -126,8 +127,8 @@ impl Windows {
 fn with_rounding_slack(problem: &Problem, is_inherited: impl Fn(usize) -> bool) -> Problem {
     let mut builder = Builder::extending(problem);
     for row in (0..problem.right.len()).filter(|&row| is_inherited(row)) {
-        let rounding =
-            RELATIVE_ROUNDING * problem.right[row].abs() + ABSOLUTE_ROUNDING * problem.layout.finest;
+        let rounding = RELATIVE_ROUNDING * problem.right[row].abs()
+            + ABSOLUTE_ROUNDING * problem.layout.smallest_magnitude;
         for sign in [1.0, -1.0] {
             let column = builder.column(problem.layout.row_step[row], 0.0, (0.0, rounding), 1.0);
             builder.add(row, column, sign);

@@ -1,7 +1,7 @@
 //! A solved dispatch in the hub's terms, and what it costs.
 
 use super::assembler::{Block, balance_row};
-use super::component::{Account, Component, Report, Solved};
+use super::component::{Account, ColumnWriter, Component, Solved};
 use super::components::each_component;
 use super::cost_flows::{CostFlows, Detail};
 use super::formulation::{Columns, Formulation};
@@ -114,7 +114,7 @@ impl Dispatch {
 
     /// Writes the result columns of every component. Those of loads need the customers too, and are written
     /// elsewhere.
-    pub fn report(&self, hub: &Hub, report: &mut impl Report) {
+    pub fn report(&self, hub: &Hub, report: &mut impl ColumnWriter) {
         let solved = Solved { hub, values: &self.solution.values };
         each_component!(hub, self.columns.components, |component, columns| component
             .report(columns, solved, report));

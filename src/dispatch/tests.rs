@@ -32,7 +32,7 @@ fn compare_on_changes(document: &Document, seed: u64, changes: usize) -> usize {
     let hub = document.model().unwrap().hub;
     let mut formulation = Formulation::new(&hub, &Purpose::default());
     let mut solvers =
-        [Wanted::Prices, Wanted::Flows, Wanted::Cost].map(|wanted| Solver::default().wanting(wanted));
+        [Wanted::Prices, Wanted::Values, Wanted::Cost].map(|wanted| Solver::default().wanting(wanted));
     let mut demand = hub.baselines();
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut infeasible = 0;
@@ -43,7 +43,7 @@ fn compare_on_changes(document: &Document, seed: u64, changes: usize) -> usize {
         formulation.set(&demand, &[]);
         let mut problem = formulation.problem.clone();
         if random.random_bool(0.2) {
-            solvers.iter_mut().for_each(Solver::rest);
+            solvers.iter_mut().for_each(Solver::release_memory);
         }
         // Some rounds change costs, bounds or the matrix too. The others test the shortcut for a change of
         // demand alone.
@@ -81,7 +81,7 @@ fn compare(solvers: &mut [Solver], problem: &Problem, has_fixed_columns: bool, c
     let whole = reference::solve(problem);
     for solver in solvers {
         let context = format!("{context}, {:?}", solver.wanted);
-        let Some(fast) = solver.shortcut(problem) else {
+        let Some(fast) = solver.try_fast_path(problem) else {
             // Columns fixed at zero can leave the problem with no interior, which only the interior-point
             // method needs.
             assert!(solver.wanted == Wanted::Prices && has_fixed_columns, "{context}: no fast answer");

@@ -12,7 +12,7 @@ use crate::dispatch::{Dispatcher, Formulation, Purpose};
 use crate::error::{Error, ErrorKind, Reason, Result};
 use crate::hub::{Hub, Series};
 use crate::model::Model;
-use crate::solver::{Failure, Memory, Wanted};
+use crate::solver::{Failure, SolverCache, Wanted};
 use std::sync::Arc;
 
 /// A dispatch that is infeasible under the ceiling is tried again with limits kept up to this multiple of it.
@@ -22,7 +22,7 @@ const CEILING_RAISE: f64 = 5.0;
 #[derive(Default)]
 pub struct Engine {
     built: Option<Built>,
-    memory: Memory,
+    memory: SolverCache,
 }
 
 /// The dispatch problem of the last hub that was solved.
@@ -59,18 +59,18 @@ impl Engine {
         }
     }
 
-    /// A lower bound on the cost of serving `demand`, which is found much faster than a dispatch. `honoured` is the field
-    /// of that name in the model's [`Outcome`].
+    /// A lower bound on the cost of serving `demand`, which is found much faster than a dispatch.
+    /// `needed_flow` is that of the model's [`Outcome`].
     pub fn bound(
         &mut self,
         model: &Model,
         demand: &[Series],
-        honoured: f64,
+        needed_flow: f64,
     ) -> std::result::Result<f64, Failure> {
         self.built = None;
-        let mut formulation = Formulation::new(&model.hub, &Purpose { honoured, ..Purpose::default() });
+        let mut formulation = Formulation::new(&model.hub, &Purpose { needed_flow, ..Purpose::default() });
         formulation.set(demand, &[]);
-        let mut dispatcher = self.dispatcher(model, Wanted::Flows);
+        let mut dispatcher = self.dispatcher(model, Wanted::Values);
         let cost = dispatcher.relaxed_cost(&formulation.problem);
         self.memory = dispatcher.into_memory();
         cost
@@ -94,18 +94,18 @@ impl Engine {
         Err(unbounded)
     }
 
-    /// Runs the loop with every limit up to `honoured` kept as written, however far above the loads it is.
-    fn solve_keeping_limits(&mut self, model: &Model, honoured: f64, extras: Extras) -> Result<Solved> {
+    /// Runs the loop with every limit up to `needed_flow` kept as written, however far above the loads it is.
+    fn solve_keeping_limits(&mut self, model: &Model, needed_flow: f64, extras: Extras) -> Result<Solved> {
         let mut customers = model.customers.clone();
         if model.settings.inelastic {
             customers.iter_mut().for_each(|customer| customer.elasticity = None);
         }
         let rule = rules::of(model, &customers);
         let needs_duals = rule.prices_by_duals() || extras.marginal_costs;
-        let dispatcher = self.dispatcher(model, if needs_duals { Wanted::Prices } else { Wanted::Flows });
+        let dispatcher = self.dispatcher(model, if needs_duals { Wanted::Prices } else { Wanted::Values });
 
         let rolling = model.settings.rolling.is_some();
-        let purpose = Purpose { sizing: false, rolling, responsive: rule.responsive(), honoured };
+        let purpose = Purpose { sizing: false, rolling, responsive: rule.responsive(), needed_flow };
         self.built
             .take_if(|built| !Arc::ptr_eq(&built.hub, &model.hub) || built.formulation.purpose != purpose);
         let Built { formulation, .. } = self.built.get_or_insert_with(|| Built {

@@ -106,7 +106,7 @@ impl<'a> Loop<'a> {
             history: self.history[..iterations].to_vec(),
             review,
             undetermined_prices,
-            honoured: formulation.purpose.honoured,
+            needed_flow: formulation.purpose.needed_flow,
         };
         model.settings.limits.cancel.check()?;
         Ok((outcome, state))

@@ -44,7 +44,7 @@ impl<'a> Market<'a> {
     /// A dispatch that only answers a question. The loop's own dispatcher keeps its modes and its warm start.
     pub fn trial_dispatch(&mut self, demand: Vec<Series>, wanted: Wanted) -> Result<Dispatch, Failure> {
         let demand_before = self.formulation.demand.clone();
-        let temporary = self.dispatcher.aside(wanted);
+        let temporary = self.dispatcher.scratch_copy(wanted);
         let own = std::mem::replace(&mut self.dispatcher, temporary);
         let dispatch = self.dispatch(demand);
         self.dispatcher = own;
@@ -59,7 +59,7 @@ impl<'a> Market<'a> {
 
     /// The user's message for a failure of the last dispatch.
     pub fn explain(&self, failure: &Failure) -> Error {
-        dispatch::explain(self.model, self.formulation, failure)
+        dispatch::explain_failure(self.model, self.formulation, failure)
     }
 
     pub fn tariffs(&self) -> impl Iterator<Item = &Tariff> + Clone {
@@ -78,7 +78,7 @@ impl<'a> Market<'a> {
 
     /// Whether some critical-peak tariff has yet to announce its critical steps.
     pub fn awaits_announcement(&self) -> bool {
-        self.tariffs().any(|tariff| matches!(tariff.shape, Shape::Dearest { .. }))
+        self.tariffs().any(|tariff| matches!(tariff.shape, Shape::CostliestSteps { .. }))
     }
 
     /// Announces the critical steps, which are the dearest under the hub's first `prices`. Returns the baseline

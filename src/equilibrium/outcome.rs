@@ -26,8 +26,8 @@ pub struct Outcome {
     pub review: Review,
     /// The number of steps in which some load's marginal price is not unique.
     pub undetermined_prices: usize,
-    /// Limits up to this size were kept as written, although they are far above the loads. It is usually zero.
-    pub honoured: f64,
+    /// A flow far above the loads that the dispatch had to allow, as `engine` explains. It is usually zero.
+    pub needed_flow: f64,
 }
 
 impl Outcome {

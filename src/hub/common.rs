@@ -46,7 +46,7 @@ pub fn value(hours: f64, power: &[f64], price: &[f64]) -> f64 {
 }
 
 /// The range of a series as text, such as "3 to 8".
-pub fn span(values: &[f64]) -> String {
+pub fn range_text(values: &[f64]) -> String {
     match extent(values.iter().copied()) {
         None => "none".into(),
         Some((least, most)) if least == most => rounded(least),

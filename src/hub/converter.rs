@@ -1,6 +1,6 @@
 //! Converters, such as boilers, heat pumps and CHP units, which turn one carrier into others.
 
-use super::common::{Carrier, Described, Emissions, Series, span};
+use super::common::{Carrier, Described, Emissions, Series, range_text};
 
 #[derive(Clone, Debug)]
 pub struct Converter {
@@ -46,7 +46,7 @@ pub struct Output {
 
 impl Mode {
     /// The output on `carrier` for each unit of input, if it makes any.
-    pub fn yield_on(&self, carrier: Carrier) -> Option<&Series> {
+    pub fn efficiency_to(&self, carrier: Carrier) -> Option<&Series> {
         self.outputs.iter().find(|output| output.carrier == carrier).map(|output| &output.efficiency)
     }
 }
@@ -70,11 +70,15 @@ impl Described for Converter {
             let outputs: Vec<&str> =
                 mode.outputs.iter().map(|output| carriers[output.carrier.0].as_str()).collect();
             let efficiencies: Vec<String> =
-                mode.outputs.iter().map(|output| span(&output.efficiency)).collect();
+                mode.outputs.iter().map(|output| range_text(&output.efficiency)).collect();
             [
                 format!("converter.{}", self.name),
                 format!("{} → {}", carriers[mode.input.0], outputs.join(" + ")),
-                format!("efficiency {}, input limit {}", efficiencies.join(" + "), span(&mode.max_input)),
+                format!(
+                    "efficiency {}, input limit {}",
+                    efficiencies.join(" + "),
+                    range_text(&mode.max_input)
+                ),
             ]
         };
         self.modes.iter().map(line).collect()

@@ -1,6 +1,6 @@
 //! Dumps, such as a cooling tower or a flare, which dispose of energy that nothing can use.
 
-use super::common::{Carrier, Described, Emissions, Series, span};
+use super::common::{Carrier, Described, Emissions, Series, range_text};
 
 #[derive(Clone, Debug)]
 pub struct Dump {
@@ -22,7 +22,7 @@ impl Described for Dump {
     }
 
     fn describe(&self, carriers: &[String]) -> Vec<[String; 3]> {
-        let details = format!("limit {}", span(&self.max));
+        let details = format!("limit {}", range_text(&self.max));
         vec![[format!("dump.{}", self.name), carriers[self.carrier.0].clone(), details]]
     }
 }

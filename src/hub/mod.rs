@@ -13,7 +13,7 @@ mod storage;
 mod supply;
 pub mod weather;
 
-pub use common::{Carrier, Described, Emissions, Series, span, value};
+pub use common::{Carrier, Described, Emissions, Series, range_text, value};
 pub use converter::{Converter, Mode, Output};
 pub use dump::Dump;
 pub use load::{Load, Programme, ProgrammeKind};

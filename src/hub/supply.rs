@@ -1,6 +1,6 @@
 //! Supplies: connections to an outside network, from which the hub imports energy and to which it may export.
 
-use super::common::{Carrier, Described, Emissions, Series, span};
+use super::common::{Carrier, Described, Emissions, Series, range_text};
 
 #[derive(Clone, Debug)]
 pub struct Supply {
@@ -75,9 +75,9 @@ impl Described for Supply {
         let export = self
             .export
             .as_ref()
-            .map(|export| format!(", exports at {}", span(&export.price)))
+            .map(|export| format!(", exports at {}", range_text(&export.price)))
             .unwrap_or_default();
-        let details = format!("price {}, limit {}{export}", span(&self.price), span(&self.max));
+        let details = format!("price {}, limit {}{export}", range_text(&self.price), range_text(&self.max));
         vec![[format!("supply.{}", self.name), carriers[self.carrier.0].clone(), details]]
     }
 }

@@ -11,7 +11,7 @@ use crate::results::design::Design;
 use crate::results::fit::Fit;
 use crate::results::json::{defined, or_nan, word};
 use crate::results::overview::{Reduction, Variant};
-use crate::results::plan::{PlanFigures, Search};
+use crate::results::plan::{PlanSummary, Search};
 use crate::results::run::Run;
 use crate::results::scenarios::Scenarios;
 use crate::results::status::Status;
@@ -36,7 +36,7 @@ pub fn findings(answer: &Answer) -> Vec<String> {
         }
         Answer::Sweep(result) => vec![sweep(result)],
         Answer::Scenarios(result) => scenarios(result),
-        Answer::Plan(result) => plan(&result.figures, view),
+        Answer::Plan(result) => plan(&result.summary, view),
         Answer::Check(result) => check(result),
         Answer::Bill(result) => bills(result, view),
         Answer::Fit(result) => fit(result),
@@ -205,7 +205,7 @@ fn cheapest<'a, T: 'a>(
 ) -> Option<String> {
     let count = variants.len();
     let converged = variants.filter(|variant| variant.status == Status::Converged);
-    let costs = converged.filter_map(|variant| Some((&variant.name, cost(variant.figures.as_ref()?))));
+    let costs = converged.filter_map(|variant| Some((&variant.name, cost(variant.summary.as_ref()?))));
     let (name, cost) = costs.min_by(|(_, first), (_, second)| first.total_cmp(second))?;
     Some(format!(
         "Of {count} variants, `{}` costs the hub least: {}.",
@@ -329,8 +329,8 @@ fn scenario_reduction(Reduction { samples, kept, distance, distance_of_one }: Re
 }
 
 /// The first sentence gives the cost, and the others say how the plan was found.
-fn plan(plan: &PlanFigures, view: &View) -> Vec<String> {
-    let PlanFigures { scenarios, periods, .. } = plan;
+fn plan(plan: &PlanSummary, view: &View) -> Vec<String> {
+    let PlanSummary { scenarios, periods, .. } = plan;
     let cost = view.cash(plan.total_cost);
     let mut sentences =
         vec![format!("The plan costs {cost} a year, over {scenarios} scenario(s) × {periods} period(s).")];
@@ -374,7 +374,7 @@ fn check(check: &Check) -> Vec<String> {
 /// Says how the series were read. Those that were read in the same way from one file share a sentence.
 fn series(all: &[CheckedSeries]) -> Vec<String> {
     let mut columns_by_reading = IndexMap::<String, Vec<String>>::new();
-    for CheckedSeries { key, file, column, steps, step_minutes, account, .. } in all {
+    for CheckedSeries { key, file, column, steps, step_minutes, provenance: account, .. } in all {
         let reading = format!(
             "{file}, read as {}. Header: {}. Stamps: {}. Clock: {}. Steps: {steps}{}. Rows: {}.",
             account.read_as,

@@ -32,7 +32,7 @@ pub fn page(results: &Results, theme: &Theme, exhibits: &[Exhibit], tables: &[Ta
     let opening = opening(answer, theme, tables);
     let appendix = appendix(results, tables);
     let budget = MAX_PAGE_BYTES.saturating_sub(opening.len() + appendix.len());
-    let figures = figures(exhibits, &answer.standing().flags.join("; "), budget);
+    let figures = figures(exhibits, &answer.caveats().flags.join("; "), budget);
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
@@ -53,7 +53,7 @@ pub fn opening(answer: &Answer, theme: &Theme, tables: &[Table]) -> String {
         let text = with_code(&text.chars().take(MAX_PARAGRAPH_LENGTH).collect::<String>());
         html += &format!("<p class=\"findings\"><strong>{heading}.</strong> {text}</p>\n");
     }
-    let warnings = answer.standing().warnings;
+    let warnings = answer.caveats().warnings;
     if !warnings.is_empty() {
         let mut shown: Vec<String> = warnings.iter().take(MAX_WARNINGS).cloned().collect();
         if warnings.len() > MAX_WARNINGS {

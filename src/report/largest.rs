@@ -1,7 +1,7 @@
 //! Picks the largest of many loads, components or groups, so that figures and tables stay readable at any size of hub.
 
-use crate::results::members::MemberFigures;
-use crate::results::summary::{LoadFigures, Summary};
+use crate::results::members::MemberStatistics;
+use crate::results::summary::{LoadSummary, Summary};
 use crate::sorting::Order;
 use crate::words::natural_order;
 
@@ -38,7 +38,7 @@ fn largest_indices(sizes: &[f64], count: usize) -> Vec<usize> {
 }
 
 /// Selects the loads that take the most energy.
-pub fn loads(summary: &Summary, max: usize) -> Selection<(&str, &LoadFigures)> {
+pub fn loads(summary: &Summary, max: usize) -> Selection<(&str, &LoadSummary)> {
     let loads = summary.loads.iter().map(|(name, load)| ((name.as_str(), load), load.with_hub.energy));
     select(loads.collect(), max)
 }
@@ -49,7 +49,7 @@ pub fn others_label(count: usize, kind: &str) -> String {
 }
 
 /// Returns the groups of a population that have the most customers, in the natural order of their names.
-pub fn groups(members: &MemberFigures, max: usize) -> Vec<(&String, &MemberFigures)> {
+pub fn groups(members: &MemberStatistics, max: usize) -> Vec<(&String, &MemberStatistics)> {
     let mut groups: Vec<_> = members.groups.iter().collect();
     groups.order_by(|(first_name, first), (second_name, second)| {
         second.customers.total_cmp(&first.customers).then_with(|| natural_order(first_name, second_name))
@@ -60,7 +60,7 @@ pub fn groups(members: &MemberFigures, max: usize) -> Vec<(&String, &MemberFigur
 }
 
 /// Returns the note that follows a load's name if only `shown` of its groups are shown.
-pub fn groups_note(shown: usize, members: &MemberFigures) -> String {
+pub fn groups_note(shown: usize, members: &MemberStatistics) -> String {
     let all = members.groups.len();
     if all > shown { format!(" ({shown} of {all} groups)") } else { String::new() }
 }

@@ -63,7 +63,7 @@ pub fn is_drawn(name: &str) -> bool {
 /// Makes every figure and table of a result, and the HTML page that holds them.
 pub fn draw(results: &Results, style: &Style) -> Result<Drawn> {
     let answer = &results.answer;
-    let flags = answer.standing().flags.join("; ");
+    let flags = answer.caveats().flags.join("; ");
     let Gallery { exhibits, warnings } = Gallery::new(answer, &style.theme);
     let drawn: Vec<_> = parallel::try_map(exhibits.iter(), |exhibit| figure_files(exhibit, &flags, style))?;
     let mut files: Vec<_> = drawn.into_iter().flatten().collect();
@@ -101,7 +101,7 @@ pub fn text(answer: &Answer) -> String {
     if tables.iter().any(Table::mentions_csi) {
         text += &format!("\n{CSI_DEFINITION}.\n");
     }
-    let flags = answer.standing().flags;
+    let flags = answer.caveats().flags;
     if !flags.is_empty() {
         text += &format!("\nCaution: {}\n", flags.join("; "));
     }

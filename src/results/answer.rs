@@ -82,7 +82,7 @@ pub enum Answer {
 
 /// What a reader must know about an answer before trusting its numbers.
 #[derive(Default)]
-pub struct Standing<'a> {
+pub struct Caveats<'a> {
     /// `None` for a sweep, which has a status for each run, and for a fit or a bill, which solve no hub.
     pub status: Option<Status>,
     pub audit_failed: bool,
@@ -90,7 +90,7 @@ pub struct Standing<'a> {
     pub warnings: &'a [String],
 }
 
-impl<'a> Standing<'a> {
+impl<'a> Caveats<'a> {
     fn of_run(run: &'a Run) -> Self {
         Self {
             status: Some(run.status),
@@ -159,22 +159,22 @@ impl Answer {
         matches!(self, Self::Sweep(sweep) if sweep.setup.shard.is_some())
     }
 
-    pub fn standing(&self) -> Standing<'_> {
+    pub fn caveats(&self) -> Caveats<'_> {
         match self {
-            Self::Run(run) => Standing::of_run(run),
-            Self::Flexibility(flexibility) => Standing::of_run(&flexibility.run),
-            Self::Design(design) => Standing::of_run(&design.run),
-            Self::Compare(comparison) => Standing::of_overview(&comparison.overview),
-            Self::Scenarios(scenarios) => Standing::of_overview(&scenarios.overview),
-            Self::PlanVariants(plans) => Standing::of_overview(&plans.overview),
-            Self::Sweep(sweep) => Standing::of_study(None, sweep.audit, &sweep.flags, &sweep.warnings),
+            Self::Run(run) => Caveats::of_run(run),
+            Self::Flexibility(flexibility) => Caveats::of_run(&flexibility.run),
+            Self::Design(design) => Caveats::of_run(&design.run),
+            Self::Compare(comparison) => Caveats::of_overview(&comparison.overview),
+            Self::Scenarios(scenarios) => Caveats::of_overview(&scenarios.overview),
+            Self::PlanVariants(plans) => Caveats::of_overview(&plans.overview),
+            Self::Sweep(sweep) => Caveats::of_study(None, sweep.audit, &sweep.flags, &sweep.warnings),
             Self::Plan(plan) => {
-                let summary = &plan.figures;
-                Standing::of_study(Some(plan.status), summary.audit, &summary.flags, &summary.warnings)
+                let summary = &plan.summary;
+                Caveats::of_study(Some(plan.status), summary.audit, &summary.flags, &summary.warnings)
             }
-            Self::Check(check) => Standing::of_study(Some(check.status), None, &[], &check.warnings),
-            Self::Bill(bills) => Standing::of_study(None, None, &bills.flags, &bills.warnings),
-            Self::Fit(fit) => Standing { warnings: &fit.warnings, ..Standing::default() },
+            Self::Check(check) => Caveats::of_study(Some(check.status), None, &[], &check.warnings),
+            Self::Bill(bills) => Caveats::of_study(None, None, &bills.flags, &bills.warnings),
+            Self::Fit(fit) => Caveats { warnings: &fit.warnings, ..Caveats::default() },
         }
     }
 

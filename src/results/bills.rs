@@ -1,7 +1,7 @@
 //! The result of `bill`: metered loads billed under one or more tariffs, with no hub and no demand response.
 
 use super::heading::Command;
-use super::members::MemberFigures;
+use super::members::MemberStatistics;
 use super::saved::Saved;
 use crate::error::Result;
 use crate::sheet::Sheet;
@@ -45,7 +45,7 @@ pub struct Billed {
     /// The number of members for whom this tariff is the cheapest. A tie goes to the earlier tariff.
     pub cheapest_for: usize,
     /// How the members' bills differ from those under the first tariff. `None` for the first tariff itself.
-    pub against_first: Option<MemberFigures>,
+    pub against_first: Option<MemberStatistics>,
 }
 
 impl Bills {

@@ -45,7 +45,7 @@ pub struct CheckedSeries {
     pub start: Option<String>,
     pub end: Option<String>,
     #[serde(flatten)]
-    pub account: Provenance,
+    pub provenance: Provenance,
 }
 
 /// The properties of one load's elasticity matrix.

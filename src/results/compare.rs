@@ -6,7 +6,7 @@ use super::overview::{Overview, Variant};
 use super::run::TIMESERIES;
 use super::saved::{Saved, SavedTable};
 use super::status::Status;
-use super::summary::{Flow, LoadFigures, Summary, without_noise};
+use super::summary::{Flow, LoadSummary, Summary, without_noise};
 use crate::error::Result;
 use crate::sheet::Sheet;
 use indexmap::IndexSet;
@@ -71,10 +71,10 @@ pub fn has_same_customers(
     second: &Summary,
     shares_reference: impl Fn(&str) -> Option<bool>,
 ) -> bool {
-    let reference_bill = |load: &LoadFigures| Some(load.total_bill() - load.with_hub.bill_change?);
-    let is_alike = |((name, first), second): ((&String, &LoadFigures), &LoadFigures)| {
+    let reference_bill = |load: &LoadSummary| Some(load.total_bill() - load.with_hub.bill_change?);
+    let is_alike = |((name, first), second): ((&String, &LoadSummary), &LoadSummary)| {
         let has_benefit =
-            |load: &LoadFigures| !is_same(load.benefit(), 0.0, BENEFIT_SCALE * load.total_bill());
+            |load: &LoadSummary| !is_same(load.benefit(), 0.0, BENEFIT_SCALE * load.total_bill());
         let references_agree = reference_bill(first)
             .zip(reference_bill(second))
             .is_none_or(|(first, second)| shares_reference(name).unwrap_or(is_same(first, second, 0.0)));
@@ -90,8 +90,8 @@ impl Compared {
     pub fn all(variants: Vec<Variant<Summary>>, comparable: &[bool], curves: &Sheet) -> Vec<Self> {
         let mut all = Vec::<Self>::new();
         for (variant, &is_comparable) in variants.into_iter().zip(comparable) {
-            let first = all.first().map_or(variant.figures.as_ref(), Self::summary);
-            let pair = first.zip(variant.figures.as_ref());
+            let first = all.first().map_or(variant.summary.as_ref(), Self::summary);
+            let pair = first.zip(variant.summary.as_ref());
             let welfare_change = pair
                 .filter(|_| is_comparable)
                 .map(|(first, own)| without_noise(own.welfare() - first.welfare(), first.hub_cost));
@@ -139,10 +139,10 @@ impl Compared {
     }
 
     pub fn summary(&self) -> Option<&Summary> {
-        self.variant.figures.as_ref()
+        self.variant.summary.as_ref()
     }
 
-    pub fn load(&self, name: &str) -> Option<&LoadFigures> {
+    pub fn load(&self, name: &str) -> Option<&LoadSummary> {
         self.summary()?.loads.get(name)
     }
 
@@ -209,7 +209,7 @@ impl Comparison {
                 // Results of the first release have no `welfare_change`.
                 None => {
                     let pair =
-                        variants[0].figures.as_ref().zip(variants[variants.len() - 1].figures.as_ref());
+                        variants[0].summary.as_ref().zip(variants[variants.len() - 1].summary.as_ref());
                     pair.is_some_and(|(first, own)| has_same_customers(first, own, |_| None))
                 }
             });

@@ -21,7 +21,7 @@ const NO_CHANGE: f64 = 1e-6;
 pub struct Design {
     #[serde(flatten)]
     pub run: Run,
-    pub design: Figures,
+    pub design: DesignSummary,
     /// `design.csv`: prices, marginal costs and loads at each step, under the case's own tariff and the designed one.
     #[serde(skip)]
     pub profiles: Sheet,
@@ -32,7 +32,7 @@ pub struct Design {
 
 /// The object `design` of the summary.
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct Figures {
+pub struct DesignSummary {
     /// The loads whose tariff was designed.
     pub loads: Vec<String>,
     pub surplus_change: f64,
@@ -47,13 +47,13 @@ pub struct Figures {
     pub share_of_hourly_gain: Option<f64>,
     /// The names of the limits that bind.
     pub binding: Vec<String>,
-    pub limits: IndexMap<String, LimitFigures>,
+    pub limits: IndexMap<String, LimitSummary>,
     pub tariffs: Tariffs,
     /// The name of the tariff behind `tariffs.today`, if it has one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub own_tariff: Option<String>,
     /// The outcome of the designed tariff if the elasticities are smaller or larger than stated.
-    pub sensitivity: Vec<Scaled>,
+    pub sensitivity: Vec<ScaledOutcome>,
     pub frontier: Option<Frontier>,
 }
 
@@ -69,7 +69,7 @@ pub struct Proof {
 
 /// One limit on the design, and what it costs.
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct LimitFigures {
+pub struct LimitSummary {
     pub limit: Option<f64>,
     /// The value that the design reaches.
     pub value: Option<f64>,
@@ -84,17 +84,17 @@ pub struct LimitFigures {
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Tariffs {
     /// The tariff that the loads have in the case. It need not be the reference from which their surplus is measured.
-    pub today: Standing,
+    pub today: TariffOutcome,
     /// The best tariff with a single price.
-    pub flat: Option<Standing>,
-    pub designed: Standing,
+    pub flat: Option<TariffOutcome>,
+    pub designed: TariffOutcome,
     /// The best tariff with its own price for every step.
-    pub hourly: Option<Standing>,
+    pub hourly: Option<TariffOutcome>,
 }
 
 /// How the designed loads and the hub fare under one tariff.
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct Standing {
+pub struct TariffOutcome {
     pub status: Status,
     pub surplus_change: Option<f64>,
     pub hub_margin: Option<f64>,
@@ -109,10 +109,10 @@ pub struct Standing {
 
 /// The outcome of the designed tariff when the elasticities are multiplied by a factor.
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct Scaled {
+pub struct ScaledOutcome {
     pub elasticity_scale: f64,
     #[serde(flatten)]
-    pub standing: Standing,
+    pub outcome: TariffOutcome,
 }
 
 /// The limit that a frontier varies, and the values that it takes.
@@ -134,15 +134,15 @@ impl Proof {
     }
 }
 
-impl Standing {
+impl TariffOutcome {
     /// The names of the values that `metrics` returns, which are columns of `frontier.csv`.
-    pub const FIGURES: [&str; 6] = ["surplus_change", "hub_margin", "hub_cost", "peak", "csi", "bill_rise"];
+    pub const METRICS: [&str; 6] = ["surplus_change", "hub_margin", "hub_cost", "peak", "csi", "bill_rise"];
 
-    pub fn figures(&self) -> [Option<f64>; 6] {
+    pub fn metrics(&self) -> [Option<f64>; 6] {
         [self.surplus_change, self.hub_margin, self.hub_cost, self.peak, self.csi, self.bill_rise]
     }
 
-    pub fn without_figures(status: Status) -> Self {
+    pub fn unsolved(status: Status) -> Self {
         Self {
             status,
             surplus_change: None,
@@ -167,10 +167,10 @@ impl Tariffs {
     }
 }
 
-impl Figures {
+impl DesignSummary {
     /// Whether the case's own tariff is the one that the surplus is measured from, as far as its results show.
     pub fn is_own_tariff_the_reference(&self) -> bool {
-        let Standing { surplus_change, bill_rise, hub_cost, .. } = self.tariffs.today;
+        let TariffOutcome { surplus_change, bill_rise, hub_cost, .. } = self.tariffs.today;
         let is_unchanged =
             |change: Option<f64>, size: f64| change.is_none_or(|change| change.abs() <= NO_CHANGE * size);
         is_unchanged(surplus_change, hub_cost.unwrap_or(0.0).abs()) && is_unchanged(bill_rise, 1.0)
@@ -183,7 +183,7 @@ impl Figures {
     }
 
     /// Returns the designed tariff and those that it is compared with, each with its label.
-    pub fn named(&self) -> impl Iterator<Item = (&str, &Standing)> {
+    pub fn named(&self) -> impl Iterator<Item = (&str, &TariffOutcome)> {
         let all = [
             (self.own_label(), Some(&self.tariffs.today)),
             ("best flat", self.tariffs.flat.as_ref()),
@@ -217,7 +217,7 @@ impl Frontier {
         table.require_rows(self.values.len())?;
         table.statuses()?;
         table.require("flags")?;
-        table.require_numbers(&Standing::FIGURES)?;
+        table.require_numbers(&TariffOutcome::METRICS)?;
         table.numbers(self.key.name())?;
         Ok(table.sheet)
     }
@@ -226,7 +226,7 @@ impl Frontier {
 impl Design {
     pub(super) fn read(saved: &Saved) -> Result<Self> {
         let run = Run::read(saved)?;
-        let design: Figures = saved.keys().get("design")?;
+        let design: DesignSummary = saved.keys().get("design")?;
         let profiles = saved.table(PROFILES)?;
         profiles.require_clock(run.heading.steps)?;
         for load in &design.loads {

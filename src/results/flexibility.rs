@@ -11,12 +11,12 @@ use serde::{Deserialize, Serialize};
 pub struct Flexibility {
     #[serde(flatten)]
     pub run: Run,
-    pub information_gap: Vec<Affordable>,
+    pub information_gap: Vec<InformationGapPoint>,
 }
 
 /// One point of the information-gap curve.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
-pub struct Affordable {
+pub struct InformationGapPoint {
     /// The extra cost that is allowed, as a share.
     pub allowance: f64,
     /// The largest error that the allowance can cover, as a share of renewable output.

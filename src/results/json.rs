@@ -44,7 +44,7 @@ pub fn number(value: &Value) -> f64 {
 }
 
 /// Calls `visit` with the dotted name and the value of each number in a result, apart from those inside arrays.
-pub fn visit_figures(result: &impl Serialize, mut visit: impl FnMut(&str, f64)) {
+pub fn visit_numbers(result: &impl Serialize, mut visit: impl FnMut(&str, f64)) {
     let visitor = NumberVisitor {
         visit: &mut visit,
         name: String::new(),
@@ -57,9 +57,9 @@ pub fn visit_figures(result: &impl Serialize, mut visit: impl FnMut(&str, f64)) 
 }
 
 /// Collects the numbers of a result by their dotted names.
-pub fn figures(result: &impl Serialize) -> IndexMap<String, f64> {
+pub fn named_numbers(result: &impl Serialize) -> IndexMap<String, f64> {
     let mut values = IndexMap::new();
-    visit_figures(result, |name, value| _ = values.insert(name.to_string(), value));
+    visit_numbers(result, |name, value| _ = values.insert(name.to_string(), value));
     values
 }
 

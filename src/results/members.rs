@@ -18,7 +18,7 @@ const NEGLIGIBLE_MEAN: f64 = 1e-8;
 
 /// The prices of a tariff, after any adjustment that made it meet a revenue target.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub struct TariffFigures {
+pub struct TariffSummary {
     /// The price in each period before tax. A period with blocks gives the price of its first block.
     pub levels: IndexMap<String, Option<f64>>,
     /// The factor on the prices, if the revenue was met by scaling them.
@@ -35,7 +35,7 @@ pub struct TariffFigures {
 /// Statistics over the members of a load, or of one group of them. A member's weight is the number of customers that it
 /// stands for. Counts ignore the weights; shares, means and quantiles use them.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub struct MemberFigures {
+pub struct MemberStatistics {
     pub count: usize,
     /// The sum of the weights.
     pub customers: f64,
@@ -56,7 +56,7 @@ pub struct MemberFigures {
     /// What a member pays beyond the cost of serving it.
     pub cross_subsidy: Quantiles,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub groups: BTreeMap<String, MemberFigures>,
+    pub groups: BTreeMap<String, MemberStatistics>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -71,22 +71,22 @@ pub struct Quantiles {
 
 /// The outcome for one member, from which the statistics are computed.
 #[derive(Clone, Copy, Default)]
-pub struct Change {
+pub struct MemberOutcome {
     pub weight: f64,
     /// The bill for the baseline load at the reference price.
     pub reference_bill: Option<f64>,
     pub bill: f64,
     /// The bill for the baseline load under the new tariff.
-    pub unmoved_bill: f64,
+    pub bill_before_response: f64,
     pub surplus_change: Option<f64>,
     pub cross_subsidy: f64,
 }
 
 /// Picks one value of a member, or `None` where it is undefined.
-type Metric = fn(&Change) -> Option<f64>;
+type Metric = fn(&MemberOutcome) -> Option<f64>;
 
 impl Quantiles {
-    fn of(changes: &[Change], metric: Metric) -> Self {
+    fn of(changes: &[MemberOutcome], metric: Metric) -> Self {
         let pairs: Vec<(f64, f64)> = changes
             .iter()
             .filter(|member| member.weight > 0.0)
@@ -101,10 +101,10 @@ impl Quantiles {
     }
 }
 
-impl MemberFigures {
+impl MemberStatistics {
     /// Computes the statistics of all members and of each group. `groups` names each member's group, or is empty.
-    pub fn by_group(changes: &[Change], groups: &[&str]) -> Self {
-        let mut members = BTreeMap::<&str, Vec<Change>>::new();
+    pub fn by_group(changes: &[MemberOutcome], groups: &[&str]) -> Self {
+        let mut members = BTreeMap::<&str, Vec<MemberOutcome>>::new();
         for (group, change) in groups.iter().zip(changes) {
             members.entry(group).or_default().push(*change);
         }
@@ -112,9 +112,9 @@ impl MemberFigures {
         Self { groups: groups.collect(), ..Self::of_all(changes) }
     }
 
-    fn of_all(changes: &[Change]) -> Self {
+    fn of_all(changes: &[MemberOutcome]) -> Self {
         let after: Metric = |member| Some(member.bill - member.reference_bill?);
-        let before: Metric = |member| Some(member.unmoved_bill - member.reference_bill?);
+        let before: Metric = |member| Some(member.bill_before_response - member.reference_bill?);
         let surplus: Metric = |member| member.surplus_change;
         let customers: f64 = changes.iter().map(|member| member.weight).sum();
         let has_reference = changes[0].reference_bill.is_some();

@@ -38,7 +38,7 @@ pub struct Variant<T> {
     pub status: Status,
     /// `None` if the variant could not be solved.
     #[serde(flatten, serialize_with = "summary_or_unsolved")]
-    pub figures: Option<T>,
+    pub summary: Option<T>,
 }
 
 impl<T> Variant<T> {
@@ -49,7 +49,7 @@ impl<T> Variant<T> {
         Ok(Self {
             name: keys.get("variant")?,
             status,
-            figures: is_solved.then(|| read_summary(keys)).transpose()?,
+            summary: is_solved.then(|| read_summary(keys)).transpose()?,
         })
     }
 }

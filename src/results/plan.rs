@@ -21,12 +21,12 @@ pub struct Plan {
     pub heading: Heading,
     pub status: Status,
     #[serde(flatten)]
-    pub figures: PlanFigures,
+    pub summary: PlanSummary,
     /// The flows of an average year.
     pub flows: Vec<Flow>,
     /// `scenarios.csv`, with a row for each period of each scenario.
     #[serde(skip)]
-    pub members: Sheet,
+    pub table: Sheet,
     /// The best objective after each generation of a genetic search.
     #[serde(skip)]
     pub history: Option<Vec<f64>>,
@@ -34,7 +34,7 @@ pub struct Plan {
 
 /// The numbers of one plan, which `plan --all-variants` also gives for each variant.
 #[derive(Clone, Debug, Serialize)]
-pub struct PlanFigures {
+pub struct PlanSummary {
     pub converged: bool,
     /// Results of the first release have no audit.
     pub audit: Option<Audits>,
@@ -117,7 +117,7 @@ pub struct ExactSearch {
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub enum SolvedBy {
     #[serde(rename = "one linear programme")]
-    OneProgramme,
+    SingleLp,
     #[serde(rename = "decomposition")]
     Decomposition,
 }
@@ -167,7 +167,7 @@ impl Search {
     }
 }
 
-impl PlanFigures {
+impl PlanSummary {
     /// Reads all but `information`, which only `Plan::read` knows whether to expect.
     pub(super) fn read(keys: &Keys) -> Result<Self> {
         let method = keys.get("method")?;
@@ -208,7 +208,7 @@ impl PlanFigures {
 impl Plan {
     pub(super) fn read(saved: &Saved) -> Result<Self> {
         let keys = saved.keys();
-        let mut summary = PlanFigures::read(&keys)?;
+        let mut summary = PlanSummary::read(&keys)?;
         let mut history = None;
         match &summary.search {
             Search::Exact(_) if summary.scenarios > 1 => summary.information = Some(keys.part()?),
@@ -224,15 +224,15 @@ impl Plan {
         Ok(Self {
             heading: keys.part()?,
             status: keys.get("status")?,
-            figures: summary,
+            summary,
             flows: keys.get("flows")?,
-            members: table.sheet,
+            table: table.sheet,
             history,
         })
     }
 
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
-        let mut sheets = vec![(SCENARIOS, self.members.clone())];
+        let mut sheets = vec![(SCENARIOS, self.table.clone())];
         if let Some(history) = &self.history {
             let mut sheet = Sheet::default();
             sheet.add("generation", (1..=history.len()).map(|count| count as f64));

@@ -2,7 +2,7 @@
 
 use super::heading::Heading;
 use super::overview::{Overview, Variant};
-use super::plan::{Asset, PlanFigures};
+use super::plan::{Asset, PlanSummary};
 use super::saved::Saved;
 use crate::error::Result;
 use crate::sheet::Sheet;
@@ -17,7 +17,7 @@ pub struct PlanVariants {
     pub heading: Heading,
     #[serde(flatten)]
     pub overview: Overview,
-    pub variants: Vec<Variant<PlanFigures>>,
+    pub variants: Vec<Variant<PlanSummary>>,
     /// `plan.csv`, with a row for each variant.
     #[serde(skip)]
     pub table: Sheet,
@@ -26,7 +26,7 @@ pub struct PlanVariants {
 impl PlanVariants {
     /// Returns every asset that is sized in any variant.
     pub fn assets(&self) -> IndexSet<Asset<'_>> {
-        let plans = self.variants.iter().filter_map(|variant| variant.figures.as_ref());
+        let plans = self.variants.iter().filter_map(|variant| variant.summary.as_ref());
         plans.flat_map(|plan| plan.sizes.iter()).map(|(asset, _)| asset).collect()
     }
 
@@ -34,7 +34,7 @@ impl PlanVariants {
         let keys = saved.keys();
         let mut variants = Vec::new();
         for item in keys.items("variants")? {
-            variants.push(Variant::read(&item, PlanFigures::read)?);
+            variants.push(Variant::read(&item, PlanSummary::read)?);
         }
         Ok(Self { heading: keys.part()?, overview: keys.part()?, variants, table: saved.table(TABLE)?.sheet })
     }

@@ -28,7 +28,7 @@ pub struct Scenarios {
     pub spread: Vec<Spread>,
     /// `scenarios.csv`, with a row for each period of each scenario.
     #[serde(skip)]
-    pub members: Sheet,
+    pub table: Sheet,
     /// `bands.csv`, with the mean and the quantiles of each load and price at each step.
     #[serde(skip)]
     pub bands: Sheet,
@@ -75,13 +75,13 @@ impl Scenarios {
             left_out: keys.get("left_out")?,
             reduction: keys.get("reduction")?,
             spread,
-            members: table.sheet,
+            table: table.sheet,
             bands: bands.sheet,
         })
     }
 
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
-        vec![(SCENARIOS, self.members.clone()), (BANDS, self.bands.clone())]
+        vec![(SCENARIOS, self.table.clone()), (BANDS, self.bands.clone())]
     }
 }
 

@@ -1,7 +1,7 @@
 //! The numbers that describe one equilibrium, under the names that they have in `summary.json`.
 
 use super::json::number_or_null;
-use super::members::{MemberFigures, TariffFigures};
+use super::members::{MemberStatistics, TariffSummary};
 use super::saved::Keys;
 use crate::error::Result;
 use crate::tariff::Bill;
@@ -38,10 +38,10 @@ pub struct Summary {
     pub unserved_energy: f64,
     /// The number of missing values in the input series that were filled in.
     pub filled_gaps: usize,
-    pub loads: BTreeMap<String, LoadFigures>,
+    pub loads: BTreeMap<String, LoadSummary>,
     /// The tariffs that have price levels or a revenue target. Results of the first release have none.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub tariffs: BTreeMap<String, TariffFigures>,
+    pub tariffs: BTreeMap<String, TariffSummary>,
     /// The total load served on each carrier.
     pub carriers: BTreeMap<String, Profile>,
     /// The import from each supply.
@@ -58,13 +58,13 @@ impl Summary {
     pub(super) fn read(keys: &Keys) -> Result<Self> {
         // Each load flattens this part, so it is read on its own first for errors to name their keys.
         for load in keys.items("loads")? {
-            load.part::<Welfare>()?;
+            load.part::<LoadOutcome>()?;
         }
         keys.part()
     }
 
     /// Returns the name and the statistics of each load that has members.
-    pub fn populations(&self) -> impl Iterator<Item = (&String, &MemberFigures)> {
+    pub fn populations(&self) -> impl Iterator<Item = (&String, &MemberStatistics)> {
         self.loads.iter().filter_map(|(name, load)| Some((name, load.members.as_ref()?)))
     }
 
@@ -79,7 +79,7 @@ impl Summary {
 }
 
 /// The flag for a load whose demand does not converge when it is billed directly by a supply.
-pub const UNSETTLED_ALONE: &str = "no equilibrium without the hub";
+pub const NO_EQUILIBRIUM_WITHOUT_HUB: &str = "no equilibrium without the hub";
 
 /// What the audit found.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -110,7 +110,7 @@ pub enum Optimality {
 
 /// What a load takes and pays, either with the hub or without it.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub struct Welfare {
+pub struct LoadOutcome {
     pub energy: f64,
     /// The payment, net of any incentive.
     pub payment: f64,
@@ -131,9 +131,9 @@ pub struct Welfare {
 
 /// The results for one load.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub struct LoadFigures {
+pub struct LoadSummary {
     #[serde(flatten)]
-    pub with_hub: Welfare,
+    pub with_hub: LoadOutcome,
     pub baseline_energy: f64,
     pub unserved_energy: f64,
     pub incentive: f64,
@@ -143,20 +143,20 @@ pub struct LoadFigures {
     /// The change in the value of the energy to its users, from the baseline to the demand.
     pub benefit_change: f64,
     /// The outcome if a supply billed the load directly.
-    pub without_hub: Option<Welfare>,
+    pub without_hub: Option<LoadOutcome>,
     /// The parts of the customers' bill. Results of the first release have none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bill: Option<Bill>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub members: Option<MemberFigures>,
+    pub members: Option<MemberStatistics>,
     /// Given only for a load with demand-response programmes. Results of earlier releases have none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub programmes: Option<ProgrammeFigures>,
+    pub programmes: Option<ProgrammeSummary>,
 }
 
 /// What a load's customers receive and give up in the hub's demand-response programmes, apart from their bill.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
-pub struct ProgrammeFigures {
+pub struct ProgrammeSummary {
     pub reward: f64,
     /// The value to the customers of the energy that was curtailed and not made up later.
     pub curtailed_value: f64,

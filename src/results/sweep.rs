@@ -106,8 +106,8 @@ impl From<Shard> for [usize; 2] {
 pub struct Sensitivity {
     pub metric: String,
     pub key: String,
-    pub first_order: Index,
-    pub total: Index,
+    pub first_order: SobolIndex,
+    pub total: SobolIndex,
     /// The numbers of base samples that were used and left out.
     pub samples: usize,
     pub left_out: usize,
@@ -115,7 +115,7 @@ pub struct Sensitivity {
 
 /// A Sobol index with its 95 % interval. All three are NaN for a metric that does not vary.
 #[derive(Clone, Copy, Debug)]
-pub struct Index {
+pub struct SobolIndex {
     pub value: f64,
     pub low: f64,
     pub high: f64,
@@ -206,7 +206,7 @@ impl SweepResult {
     }
 }
 
-fn add_indices(sheet: &mut Sheet, order: &str, indices: impl Iterator<Item = Index> + Clone) {
+fn add_indices(sheet: &mut Sheet, order: &str, indices: impl Iterator<Item = SobolIndex> + Clone) {
     sheet.add(order, indices.clone().map(|index| index.value));
     sheet.add(format!("{order}_low"), indices.clone().map(|index| index.low));
     sheet.add(format!("{order}_high"), indices.map(|index| index.high));
@@ -215,8 +215,8 @@ fn add_indices(sheet: &mut Sheet, order: &str, indices: impl Iterator<Item = Ind
 fn read_indices(saved: &Saved, setup: &Setup) -> Result<Vec<Sensitivity>> {
     let table = saved.table(SOBOL)?;
     table.require_rows(setup.metrics.len() * setup.keys.len())?;
-    let index = |order: &str, row: usize| -> Result<Index> {
-        Ok(Index {
+    let index = |order: &str, row: usize| -> Result<SobolIndex> {
+        Ok(SobolIndex {
             value: table.numbers(order)?[row],
             low: table.numbers(&format!("{order}_low"))?[row],
             high: table.numbers(&format!("{order}_high"))?[row],

@@ -7,9 +7,9 @@
 //! Bills, taxes, incentives, emission charges and rewards only move money between the customers, the hub and the public
 //! purse, so they cancel. Lost load stays in the hub's cost, because its price measures the harm that shedding does.
 
-use super::summary::{LoadFigures, Summary};
+use super::summary::{LoadSummary, Summary};
 
-impl LoadFigures {
+impl LoadSummary {
     /// Returns what the load's customers pay, including tax.
     pub fn total_bill(&self) -> f64 {
         self.bill.map_or(self.with_hub.payment, |bill| bill.total)
@@ -33,8 +33,8 @@ impl LoadFigures {
 impl Summary {
     /// Only the difference between two runs with the same customers is meaningful.
     pub fn welfare(&self) -> f64 {
-        let benefit: f64 = self.loads.values().map(LoadFigures::benefit).sum();
-        let rewards: f64 = self.loads.values().map(LoadFigures::reward).sum();
+        let benefit: f64 = self.loads.values().map(LoadSummary::benefit).sum();
+        let rewards: f64 = self.loads.values().map(LoadSummary::reward).sum();
         let real_cost = self.hub_cost - self.costs.emissions - rewards;
         benefit - real_cost
     }

@@ -3,7 +3,7 @@
 
 use super::*;
 use crate::time::stamp::{parse_offset, parse_stamp, parse_time};
-use crate::time::{HOUR, MOST_STEPS, civil, parse_duration, parse_moment};
+use crate::time::{HOUR, MAX_STEPS, civil, parse_duration, parse_moment};
 use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -140,7 +140,7 @@ fn fuzzed_tables_give_finite_steps_within_the_limits_or_a_message() {
         };
         match read() {
             Ok((values, axis)) => {
-                assert!(values.len() == axis.steps() && values.len() <= MOST_STEPS, "{text:?}");
+                assert!(values.len() == axis.steps() && values.len() <= MAX_STEPS, "{text:?}");
                 assert!(values.iter().all(|value| value.is_finite()), "{text:?}");
             }
             Err(error) => assert!(error.to_string().contains("mend:"), "{text:?}: {error}"),

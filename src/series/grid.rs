@@ -84,7 +84,7 @@ impl fmt::Display for Location {
 
 #[derive(Clone, Debug)]
 pub struct Row {
-    pub place: Location,
+    pub location: Location,
     /// The cells, without any empty ones at the end.
     pub cells: Vec<Cell>,
     /// Whether a `#` at the start of the row is part of a name, as in meter `#1`, and does not open a
@@ -94,7 +94,7 @@ pub struct Row {
 
 impl Row {
     pub fn new(line: usize, cells: Vec<Cell>) -> Self {
-        Self { place: Location { line, sheet: None }, cells, opens_with_name: false }
+        Self { location: Location { line, sheet: None }, cells, opens_with_name: false }
     }
 
     /// The text of a cell, which is empty beyond the end of the row.
@@ -129,7 +129,7 @@ impl Row {
 
     /// An input error that points at the row, and quotes its first cells.
     pub fn error(&self, cause: impl Into<String>) -> Error {
-        self.place.error(cause).quoting(&self.texts().take(12).collect::<Vec<_>>().join(" | "))
+        self.location.error(cause).quoting(&self.texts().take(12).collect::<Vec<_>>().join(" | "))
     }
 }
 

@@ -8,7 +8,7 @@ use std::path::Path;
 
 /// The largest data file that is read whole. It is far more than ten years of five-minute data in a dozen
 /// columns.
-pub const MOST_DATA_BYTES: u64 = 200 << 20;
+pub const MAX_DATA_BYTES: u64 = 200 << 20;
 
 /// Reads a file, unless it has more than `limit` bytes.
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {

@@ -14,7 +14,7 @@ const MAX_STEPS: usize = 1000;
 
 /// The cached solvers. One of them at a time is lent to the run, by swapping it with the run's own solver.
 #[derive(Default)]
-pub struct Memory {
+pub struct SolverCache {
     solvers: Vec<Solver>,
     /// The index of the solver that is lent out.
     lent: usize,
@@ -25,7 +25,7 @@ pub struct Memory {
     pub first: Option<FirstSolve>,
 }
 
-impl Memory {
+impl SolverCache {
     /// Begins a run of `steps` time steps, by swapping the first cached solver into `in_use`. Cached solvers with other
     /// settings than `in_use` are dropped.
     pub fn lend(&mut self, in_use: &mut Solver, steps: usize) {
@@ -36,7 +36,7 @@ impl Memory {
     }
 
     /// Swaps in the solver for the run's solve with this number, counted from 0.
-    pub fn turn(&mut self, in_use: &mut Solver, solve: usize) {
+    pub fn select_for_solve(&mut self, in_use: &mut Solver, solve: usize) {
         let index = solve.min(self.limit.saturating_sub(1));
         if index != self.lent {
             self.swap(in_use);
@@ -49,14 +49,14 @@ impl Memory {
     pub fn take_back(&mut self, in_use: &mut Solver) {
         if self.limit == 1 && !self.expects_repeats {
             // The problem is large and no further run is expected, so the caller's next work can have the memory.
-            in_use.rest();
+            in_use.release_memory();
         }
         self.swap(in_use);
     }
 
     fn swap(&mut self, in_use: &mut Solver) {
         while self.solvers.len() <= self.lent {
-            self.solvers.push(self.solvers.last().cloned().unwrap_or_else(|| in_use.blank()));
+            self.solvers.push(self.solvers.last().cloned().unwrap_or_else(|| in_use.without_warm_start()));
         }
         std::mem::swap(in_use, &mut self.solvers[self.lent]);
     }

@@ -37,10 +37,10 @@ pub struct Conic {
 }
 
 /// An optimum of a [`Conic`] problem.
-pub struct Point {
+pub struct ConicSolution {
     pub values: Vec<f64>,
     /// For each row, the fall in cost per unit of its right side.
-    pub savings: Vec<f64>,
+    pub multipliers: Vec<f64>,
 }
 
 impl Conic {
@@ -91,8 +91,8 @@ impl Conic {
         self.triplets.push((row, column, coefficient));
     }
 
-    /// Solves the problem. A solve that is still running at the `deadline` fails with [`Failure::TooLarge`].
-    pub fn solve(mut self, deadline: &Deadline) -> Result<Point, Failure> {
+    /// Solves the problem. A solve that is still running at the `deadline` fails with [`Failure::LimitReached`].
+    pub fn solve(mut self, deadline: &Deadline) -> Result<ConicSolution, Failure> {
         let count = self.cost.len();
         self.curvature.retain(|(row, column, _)| row <= column);
         let curvature = clarabel_matrix(count, count, self.curvature);
@@ -112,7 +112,7 @@ impl Conic {
             solver.solve();
             status = solver.solution.status;
             if matches!(status, SolverStatus::Solved | SolverStatus::AlmostSolved) {
-                return Ok(Point { values: solver.solution.x, savings: solver.solution.z });
+                return Ok(ConicSolution { values: solver.solution.x, multipliers: solver.solution.z });
             }
             if !matches!(clarabel_failure(status), Failure::Numerical(_)) {
                 break;
@@ -166,7 +166,7 @@ pub fn clarabel_failure(status: SolverStatus) -> Failure {
     match status {
         SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Failure::Infeasible,
         SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => Failure::Unbounded,
-        SolverStatus::CallbackTerminated => Failure::TooLarge,
+        SolverStatus::CallbackTerminated => Failure::LimitReached,
         status => Failure::Numerical(format!("Clarabel ended with {status:?}")),
     }
 }

@@ -37,14 +37,12 @@ mod sparse_simplex;
 #[cfg(test)]
 mod tests;
 
-pub use cache::Memory;
-pub use conic::{Conic, Point, Terms};
+pub use cache::SolverCache;
+pub use conic::{Conic, ConicSolution, Terms};
 pub use continuous::reference;
-pub use continuous::reference as full;
 pub use continuous::{Solver, Wanted};
-pub use discrete::{Discrete, Limits, Review};
+pub use discrete::{DiscreteSolver, Limits, Review};
 pub use matrix::Matrix;
-pub use milp as mixed;
 pub use milp::Program;
 pub use problem::{AUXILIARY, Builder, Failure, Layout, Problem, Rule, Solution};
 pub use quadratic::{Quadratic, dot};

@@ -25,9 +25,9 @@ pub enum Rule {
     /// At most one of the two columns is above zero.
     EitherOr(usize, usize),
     /// The column is semi-continuous: either zero or at least `minimum`.
-    Threshold { column: usize, minimum: f64 },
+    SemiContinuous { column: usize, minimum: f64 },
     /// The column is an integer multiple of `unit`.
-    Whole { column: usize, unit: f64 },
+    IntegerMultiple { column: usize, unit: f64 },
 }
 
 impl Rule {
@@ -35,7 +35,7 @@ impl Rule {
     pub fn columns(self) -> [usize; 2] {
         match self {
             Self::EitherOr(first, second) => [first, second],
-            Self::Threshold { column, .. } | Self::Whole { column, .. } => [column, column],
+            Self::SemiContinuous { column, .. } | Self::IntegerMultiple { column, .. } => [column, column],
         }
     }
 
@@ -47,8 +47,10 @@ impl Rule {
     pub fn is_broken(self, values: &[f64], tolerance: f64) -> bool {
         match self {
             Self::EitherOr(first, second) => values[first].min(values[second]) > tolerance,
-            Self::Threshold { column, minimum } => values[column].min(minimum - values[column]) > tolerance,
-            Self::Whole { column, unit } => {
+            Self::SemiContinuous { column, minimum } => {
+                values[column].min(minimum - values[column]) > tolerance
+            }
+            Self::IntegerMultiple { column, unit } => {
                 (values[column] - (values[column] / unit).round() * unit).abs() > tolerance
             }
         }
@@ -70,7 +72,7 @@ pub struct Layout {
     /// The typical magnitude of the values, if it should not be estimated from the right sides.
     pub typical: Option<f64>,
     /// The smallest magnitude that must be solved accurately, or zero if that is not known.
-    pub finest: f64,
+    pub smallest_magnitude: f64,
 }
 
 impl Layout {
@@ -85,7 +87,7 @@ impl Layout {
 
     /// The smallest magnitude that must be solved accurately, if it is known.
     pub fn known_smallest(&self) -> Option<f64> {
-        (self.finest > 0.0).then_some(self.finest)
+        (self.smallest_magnitude > 0.0).then_some(self.smallest_magnitude)
     }
 }
 
@@ -179,7 +181,7 @@ impl Problem {
         }
 
         match mean(&sides) {
-            Some(typical) => typical.max(self.layout.finest),
+            Some(typical) => typical.max(self.layout.smallest_magnitude),
             None => self.layout.known_smallest().or_else(|| mean(&self.upper)).unwrap_or(1.0),
         }
     }
@@ -273,7 +275,7 @@ pub enum Failure {
     Infeasible,
     Unbounded,
     /// A search reached its time or node limit, or was cancelled, before it found a feasible point.
-    TooLarge,
+    LimitReached,
     /// A solver gave up, for the reason given.
     Numerical(String),
 }

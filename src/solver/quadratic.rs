@@ -51,7 +51,7 @@ impl Quadratic {
     }
 
     /// The function with the same Hessian that has this `value` and `gradient` at `point`.
-    pub fn through(mut self, point: &[f64], value: f64, gradient: &[f64]) -> Self {
+    pub fn with_value_and_gradient(mut self, point: &[f64], value: f64, gradient: &[f64]) -> Self {
         self.linear =
             (0..self.size()).map(|index| gradient[index] - self.curvature.dot(index, point)).collect();
         self.constant += value - self.at(point);
@@ -60,7 +60,7 @@ impl Quadratic {
 
     /// The linear function that touches this one at `point`.
     pub fn tangent(&self, point: &[f64]) -> Self {
-        Self::zero(self.size()).through(point, self.at(point), &self.gradient(point))
+        Self::zero(self.size()).with_value_and_gradient(point, self.at(point), &self.gradient(point))
     }
 
     fn largest_curvature(&self) -> f64 {
@@ -89,14 +89,14 @@ impl Quadratic {
 
     /// The absolute row sums of the Hessian. By Gershgorin's theorem, subtracting them from its diagonal makes the
     /// function concave.
-    pub fn dominant(&self) -> Vec<f64> {
+    pub fn absolute_row_sums(&self) -> Vec<f64> {
         let row_sum = |index| self.curvature.column(index).map(|(_, value)| value.abs()).sum();
         (0..self.size()).map(row_sum).collect()
     }
 
     /// The concave function `½·Σ weight·(x − low)·(high − x)`. It is zero at the corners of the box from `low` to
     /// `high` and positive inside, so adding it gives an overestimator there, as in the αBB method.
-    pub fn arch(weights: &[f64], low: &[f64], high: &[f64]) -> Self {
+    pub fn box_quadratic(weights: &[f64], low: &[f64], high: &[f64]) -> Self {
         let indices = || 0..weights.len();
         Self::new(
             indices().map(|index| -0.5 * weights[index] * low[index] * high[index]).sum(),
@@ -107,23 +107,23 @@ impl Quadratic {
 
     /// A term `−½·Σ weight·(x − centre)²` that makes this function concave when it is added, with about the least
     /// weights that do so. Returns `None` if the function is concave already.
-    pub fn remedy(&self, centre: &[f64]) -> Option<Self> {
-        if self.roots().is_some() {
+    pub fn concavifying_term(&self, centre: &[f64]) -> Option<Self> {
+        if self.cholesky_rows().is_some() {
             return None;
         }
-        let row_sums = self.dominant();
+        let row_sums = self.absolute_row_sums();
         let term = |halvings: i32| {
             let weights: Vec<f64> = row_sums.iter().map(|sum| sum * 0.5_f64.powi(halvings)).collect();
-            Self::arch(&weights, centre, centre)
+            Self::box_quadratic(&weights, centre, centre)
         };
         // If rounding error defeats even the full row sums, twice those are used.
-        let suffices = |term: &Self| self.plus(1.0, term).roots().is_some();
+        let suffices = |term: &Self| self.plus(1.0, term).cholesky_rows().is_some();
         (0..=MAX_HALVINGS).rev().map(term).find(suffices).or_else(|| Some(term(-1)))
     }
 
     /// The rows `r_k` of a Cholesky factor, so that `−xᵀ·curvature·x = Σ_k (r_k·x)²`. Returns `None` unless the
     /// function is concave. Each diagonal block of the Hessian is factorised alone.
-    pub fn roots(&self) -> Option<Vec<Terms>> {
+    pub fn cholesky_rows(&self) -> Option<Vec<Terms>> {
         let zero_pivot = ZERO_PIVOT * self.largest_curvature();
         let mut factor = Vec::new();
         let mut first = 0;
@@ -179,13 +179,13 @@ mod tests {
     fn a_concave_function_has_a_cholesky_factor_and_a_saddle_is_made_concave() {
         let point = [1.0, 5.0, -2.0];
         let singular = with_hessian([[-2.0, 1.0, 1.0], [1.0, -2.0, 1.0], [1.0, 1.0, -2.0]]);
-        let factor = singular.roots().unwrap();
+        let factor = singular.cholesky_rows().unwrap();
         let squares: f64 = factor.iter().map(|row| evaluate(row, &point).powi(2)).sum();
         assert!(factor.len() == 2 && (squares - 74.0).abs() < 1e-12);
 
         let saddle = with_hessian([[-1.0, 2.0, 0.0], [2.0, -1.0, 0.0], [0.0; 3]]);
-        let term = saddle.remedy(&point).unwrap();
-        assert!(saddle.roots().is_none() && saddle.plus(1.0, &term).roots().is_some());
+        let term = saddle.concavifying_term(&point).unwrap();
+        assert!(saddle.cholesky_rows().is_none() && saddle.plus(1.0, &term).cholesky_rows().is_some());
         assert!(term.at(&point).abs() < 1e-12);
     }
 }

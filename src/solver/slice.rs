@@ -68,7 +68,7 @@ impl Slicer {
     }
 
     /// A window of a rolling horizon: earlier columns are fixed at `values`, and the rows of later steps are left out.
-    pub fn ahead(&self, problem: &Problem, steps: Range<usize>, values: &[f64]) -> Slice {
+    pub fn rolling_window(&self, problem: &Problem, steps: Range<usize>, values: &[f64]) -> Slice {
         let columns: BTreeSet<usize> = self.columns[steps.clone()].iter().flatten().copied().collect();
         let touched = columns.iter().flat_map(|&column| problem.matrix.rows_of(column));
         let rows = touched
@@ -126,8 +126,12 @@ impl Slicer {
         let rules: Vec<usize> = steps.iter().flat_map(|&step| &self.rules[step]).copied().collect();
         builder.layout.rules.extend(rules.iter().map(|&rule| match problem.layout.rules[rule] {
             Rule::EitherOr(first, second) => Rule::EitherOr(new_index[&first], new_index[&second]),
-            Rule::Threshold { column, minimum } => Rule::Threshold { column: new_index[&column], minimum },
-            Rule::Whole { column, unit } => Rule::Whole { column: new_index[&column], unit },
+            Rule::SemiContinuous { column, minimum } => {
+                Rule::SemiContinuous { column: new_index[&column], minimum }
+            }
+            Rule::IntegerMultiple { column, unit } => {
+                Rule::IntegerMultiple { column: new_index[&column], unit }
+            }
         }));
         Slice {
             problem: builder.finish(),

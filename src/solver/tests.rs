@@ -64,7 +64,7 @@ fn infeasible_and_unbounded_problems_are_told_apart() {
 fn an_either_or_rule_picks_the_cheaper_side() {
     let mut builder = three_sources(8.0);
     builder.layout.rules.push(Rule::EitherOr(0, 1));
-    let mut discrete = Discrete::new(
+    let mut discrete = DiscreteSolver::new(
         Solver::default(),
         Limits { gap: 0.0, time: Duration::from_secs(60), program: None, cancel: CancelToken::default() },
     );
@@ -74,9 +74,9 @@ fn an_either_or_rule_picks_the_cheaper_side() {
 #[test]
 fn the_fast_path_answers_by_itself() {
     let problem = three_sources(4.5).finish();
-    assert_close(&Solver::default().shortcut(&problem).unwrap().unwrap().values, &[4.5, 5.5, 0.0]);
+    assert_close(&Solver::default().try_fast_path(&problem).unwrap().unwrap().values, &[4.5, 5.5, 0.0]);
     assert_eq!(
-        Solver::default().shortcut(&three_sources(0.5).finish()).unwrap().err(),
+        Solver::default().try_fast_path(&three_sources(0.5).finish()).unwrap().err(),
         Some(Failure::Infeasible)
     );
 }
@@ -142,9 +142,9 @@ fn small_hub(seed: u64) -> Problem {
         builder.at_most(step, 0.0, &[(input, 1.0), (on, -1.0)]);
         builder.at_most(step, 0.0, &[(input, -1.0), (on, min_input / unit)]);
         builder.layout.rules.extend([
-            Rule::Whole { column: on, unit },
+            Rule::IntegerMultiple { column: on, unit },
             Rule::EitherOr(charge, discharge),
-            Rule::Threshold { column: discharge, minimum: min_discharge },
+            Rule::SemiContinuous { column: discharge, minimum: min_discharge },
         ]);
     }
     builder.finish()
@@ -207,7 +207,7 @@ fn a_search_with_no_time_is_not_called_infeasible() {
         deadline: CancelToken::default().deadline_after(Duration::ZERO),
         nodes: None,
     };
-    assert_eq!(solve_as_milp(&small_hub(0), vec![0], None, &stop).err(), Some(Failure::TooLarge));
+    assert_eq!(solve_as_milp(&small_hub(0), vec![0], None, &stop).err(), Some(Failure::LimitReached));
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::parallel;
 use crate::results::bills::{Billed, Bills};
 use crate::results::heading::{Command, FORMAT};
-use crate::results::members::{Change, MemberFigures};
+use crate::results::members::{MemberOutcome, MemberStatistics};
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
 use crate::tariff::{Bill, Rates};
@@ -122,11 +122,11 @@ impl BillMatrix {
     /// cheapest tariff.
     fn billed(&self, tariff: usize, cheapest: &[usize]) -> Billed {
         let own = &self.bills[tariff];
-        let change = |(own, first): (&Bill, &Bill)| Change {
+        let change = |(own, first): (&Bill, &Bill)| MemberOutcome {
             weight: 1.0,
             reference_bill: Some(first.total),
             bill: own.total,
-            unmoved_bill: own.total,
+            bill_before_response: own.total,
             surplus_change: Some(first.total - own.total),
             cross_subsidy: f64::NAN,
         };
@@ -135,7 +135,10 @@ impl BillMatrix {
             bill: own.iter().fold(Bill::default(), |sum, bill| sum.plus(1.0, bill)),
             cheapest_for: cheapest.iter().filter(|best| **best == tariff).count(),
             against_first: (tariff > 0).then(|| {
-                MemberFigures::by_group(&own.iter().zip(&self.bills[0]).map(change).collect::<Vec<_>>(), &[])
+                MemberStatistics::by_group(
+                    &own.iter().zip(&self.bills[0]).map(change).collect::<Vec<_>>(),
+                    &[],
+                )
             }),
         }
     }

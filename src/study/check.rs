@@ -4,7 +4,7 @@ use crate::case::Document;
 use crate::demand::{Customer, linked_loads};
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
-use crate::hub::{Described, Hub, Load, each_kind, span};
+use crate::hub::{Described, Hub, Load, each_kind, range_text};
 use crate::model::Model;
 use crate::results::check::{Check, CheckedElasticity, CheckedSeries, matrix_file};
 use crate::results::heading::{Command, Heading};
@@ -19,7 +19,7 @@ const MAX_ENERGY_LEAK: f64 = 1e-9;
 /// lower ceiling, except those up to `kept_limit`.
 fn formulation(model: &Model, kept_limit: f64) -> Formulation {
     let mut formulation =
-        Formulation::new(&model.hub, &Purpose { honoured: kept_limit, ..Purpose::default() });
+        Formulation::new(&model.hub, &Purpose { needed_flow: kept_limit, ..Purpose::default() });
     formulation.set(&model.hub.baselines(), &[]);
     formulation
 }
@@ -33,7 +33,7 @@ pub fn lp_text(model: &Model) -> String {
         whole.settings.rolling = None;
         if let Ok(solved) = super::audited::dispatch(&mut Default::default(), &whole, &model.hub.baselines())
         {
-            return formulation(model, solved.outcome.honoured).to_lp();
+            return formulation(model, solved.outcome.needed_flow).to_lp();
         }
     }
     with_ceilings.to_lp()
@@ -88,8 +88,8 @@ fn elasticities(model: &Model) -> Vec<CheckedElasticity> {
             uniform_rise: found.uniform_rise.map(Some),
             conserves_energy: elasticity.conserve_energy || found.energy_leak < MAX_ENERGY_LEAK,
             energy_leak: found.energy_leak,
-            symmetric: found.symmetric && joint.is_none_or(|joint| joint.shape.symmetric),
-            concave: found.concave && joint.is_none_or(|joint| joint.shape.concave),
+            symmetric: found.symmetric && joint.is_none_or(|joint| joint.integrability.symmetric),
+            concave: found.concave && joint.is_none_or(|joint| joint.integrability.concave),
             matrix: elasticity.matrix.to_owned(),
         });
     }
@@ -107,7 +107,7 @@ fn series(document: &Document) -> Result<Vec<CheckedSeries>> {
             step_minutes: track.step.map(|step| step / 60),
             start,
             end,
-            account: track.account.clone(),
+            provenance: track.provenance.clone(),
             key: found.key,
             file: found.file,
         }
@@ -130,7 +130,7 @@ fn components(model: &Model) -> Vec<[String; 3]> {
 fn describe_load(hub: &Hub, load: &Load, customer: &Customer) -> String {
     let mut parts = Vec::new();
     parts.extend(customer.listed_members().map(|members| format!("{} members", members.list.len())));
-    parts.push(span(&load.baseline));
+    parts.push(range_text(&load.baseline));
     parts.push(if customer.elasticity.is_some() { "elastic" } else { "inelastic" }.into());
     for (other, strength) in customer.elasticity.iter().flat_map(|elasticity| &elasticity.between) {
         parts.push(format!("between.{} = {}", hub.loads[*other].name, rounded(*strength)));

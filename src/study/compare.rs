@@ -11,7 +11,7 @@ use crate::parallel;
 use crate::progress::Progress;
 use crate::results::compare::{Compared, Comparison, curve_column, has_same_customers, is_same};
 use crate::results::heading::{Command, Heading};
-use crate::results::json::{figures, word};
+use crate::results::json::{named_numbers, word};
 use crate::results::status::Status;
 use crate::results::summary::Flow;
 use crate::results::{Answer, Results};
@@ -58,7 +58,7 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
 
     // A variant's welfare can be compared with the first variant's only if both have the same customers.
     let is_comparable = |(row, variant): (&Row, &Details)| {
-        let pair = rows[0].figures.as_ref().zip(row.figures.as_ref());
+        let pair = rows[0].results.as_ref().zip(row.results.as_ref());
         pair.is_some_and(|(first, second)| {
             has_same_customers(first, second, |load| variant.shares_reference(&details[0], load))
         })
@@ -77,7 +77,7 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
     let variants = Compared::all(variants, &comparable, &curves);
     let mut table = Sheet::default();
     table.add_texts("variant", &names);
-    rows::add_columns_with(&mut table, &rows, &variants.iter().map(figures).collect::<Vec<_>>());
+    rows::add_columns_with(&mut table, &rows, &variants.iter().map(named_numbers).collect::<Vec<_>>());
     let comparison = Comparison {
         heading: Heading::new(Command::Compare, &first),
         overview: rows::overview(&names, &rows),

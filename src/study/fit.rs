@@ -52,9 +52,9 @@ pub fn fit(request: &Request) -> Result<Results> {
                 values[step] = f64::NAN;
             }
         } else {
-            doubts.extend(track.checked(0..track.values.len())?.doubt);
+            doubts.extend(track.check_gaps(0..track.values.len())?.warning);
         }
-        doubts.extend(track.doubts);
+        doubts.extend(track.warnings);
         // The load of a cumulative meter starts after its first reading, so the other columns have a step more.
         if request.options.cumulative == Some(true) {
             let early = ((start - track.start) / track.step.unwrap_or(1)).max(0) as usize;
@@ -90,7 +90,7 @@ pub fn fit(request: &Request) -> Result<Results> {
 
     let mut warnings = vec!["a price that itself follows demand, as a wholesale price does, biases this estimate towards zero or above; it holds only if the price was set from outside".to_string()];
     warnings.extend(doubts.iter().map(|doubt| as_flags(doubt)));
-    let clock = axis.doubt_of_clock("the calendar effects");
+    let clock = axis.clock_warning("the calendar effects");
     warnings.extend(clock.map(|doubt| doubt.replace("`time.timezone`", "--local-zone")));
     warnings.extend(left_out(request, &measurements, &found));
     if filled_steps > 0 && !request.options.filter.is_empty() {

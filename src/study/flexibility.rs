@@ -15,7 +15,7 @@ use crate::case::{Allowed, Document, number};
 use crate::equilibrium::Engine;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-use crate::results::flexibility::{Affordable, Flexibility};
+use crate::results::flexibility::{Flexibility, InformationGapPoint};
 use crate::results::heading::Command;
 use crate::results::{Answer, Results};
 use crate::solver::Failure;
@@ -60,7 +60,7 @@ pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress)
     })?;
     let mut relaxed = CostCurve::new(&time_limit, |envelope| {
         let model = reserve::with_requirement(&model, envelope, stated.load_margin);
-        Ok(match engine.borrow_mut().bound(&model, demand, outcome.honoured) {
+        Ok(match engine.borrow_mut().bound(&model, demand, outcome.needed_flow) {
             Err(Failure::Infeasible) => None,
             found => Some(found.unwrap_or(f64::NEG_INFINITY)),
         })
@@ -80,7 +80,7 @@ pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress)
             None => relaxed.largest_within(budget, 1.0, 0.0)?.envelope,
         };
         let Point { envelope, cost: hub_cost } = exact.largest_within(budget, upper_bound, cost_tolerance)?;
-        information_gap.push(Affordable { allowance, envelope, hub_cost });
+        information_gap.push(InformationGapPoint { allowance, envelope, hub_cost });
         progress.advance();
     }
     if time_limit.was_reached() || is_timed_out.get() {

@@ -24,5 +24,3 @@ mod sampling;
 pub mod scenarios;
 pub mod sweep;
 mod verification;
-
-use message_counts as tally;

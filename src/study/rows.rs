@@ -6,7 +6,7 @@ use super::same_results::{self, ResultValues};
 use crate::equilibrium::{Engine, Extras};
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::results::json::{figures, word};
+use crate::results::json::{named_numbers, word};
 use crate::results::overview::{Audits, Overview, Unsolved, Variant};
 use crate::results::status::Status;
 use crate::results::summary::Summary;
@@ -29,7 +29,7 @@ pub struct Row<T = Summary> {
     pub flags: Vec<String>,
     pub warnings: Vec<String>,
     /// This is `None` if the run ended in an error.
-    pub figures: Option<T>,
+    pub results: Option<T>,
 }
 
 impl Row {
@@ -39,7 +39,7 @@ impl Row {
             audit_failed: !summary.audit.passed,
             flags: summary.flags.clone(),
             warnings: summary.warnings.clone(),
-            figures: Some(summary),
+            results: Some(summary),
         }
     }
 
@@ -52,7 +52,7 @@ impl Row {
 
     /// Adds the warnings of the case to a run that failed, because they may explain the failure.
     pub fn with_warnings_of(mut self, model: &Model) -> Self {
-        if self.figures.is_none() {
+        if self.results.is_none() {
             self.warnings.extend(model.all_warnings());
         }
         self
@@ -67,19 +67,20 @@ impl<T: Clone + Serialize> Row<T> {
             audit_failed: false,
             flags: vec![word(status)],
             warnings: vec![error.cause().into()],
-            figures: None,
+            results: None,
         }
     }
 
     pub fn to_variant(&self, name: &str) -> Variant<T> {
-        Variant { name: name.into(), status: self.status, figures: self.figures.clone() }
+        Variant { name: name.into(), status: self.status, summary: self.results.clone() }
     }
 }
 
 /// Adds columns for the status, for every result that any row has, and for the flags and warnings.
 pub fn add_columns<T: Serialize>(sheet: &mut Sheet, rows: &[Row<T>]) {
-    let values_of =
-        |row: &Row<T>| row.figures.as_ref().map_or_else(|| figures(&Unsolved::default()), figures);
+    let values_of = |row: &Row<T>| {
+        row.results.as_ref().map_or_else(|| named_numbers(&Unsolved::default()), named_numbers)
+    };
     add_columns_with(sheet, rows, &rows.iter().map(values_of).collect::<Vec<_>>());
 }
 
@@ -99,7 +100,7 @@ pub fn overview<T: Serialize>(names: &[String], rows: &[Row<T>]) -> Overview {
     let solved = names
         .iter()
         .zip(rows)
-        .filter_map(|(name, row)| Some((name, vec![ResultValues::of(row.figures.as_ref()?)])));
+        .filter_map(|(name, row)| Some((name, vec![ResultValues::of(row.results.as_ref()?)])));
     overview.warnings.extend(same_results::duplicate_warnings("variants", solved));
     overview
 }

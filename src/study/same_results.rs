@@ -1,6 +1,6 @@
 //! Tells whether two runs gave the same results, which shows that the difference between their inputs has no effect.
 
-use crate::results::json::figures;
+use crate::results::json::named_numbers;
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -29,7 +29,7 @@ pub struct ResultValues {
 
 impl ResultValues {
     pub fn of(result: &impl Serialize) -> Self {
-        let mut values = figures(result);
+        let mut values = named_numbers(result);
         values.retain(|name, _| is_result(name));
         let cost = values.get("hub_cost").or(values.get("total_cost")).copied().unwrap_or(0.0);
         Self { cost, values }

@@ -1,7 +1,7 @@
 //! Draws random forecast errors, and reduces many samples to a few representative scenarios.
 
 use crate::parallel;
-use crate::statistics::normal_share_below;
+use crate::statistics::normal_cdf;
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
@@ -38,8 +38,7 @@ pub fn factors(
         match distribution {
             ErrorDistribution::Normal { deviation } => (1.0 + deviation * score).max(0.0),
             ErrorDistribution::Weibull { shape } => {
-                (-normal_share_below(-score).ln()).max(0.0).powf(1.0 / shape)
-                    / libm::tgamma(1.0 + 1.0 / shape)
+                (-normal_cdf(-score).ln()).max(0.0).powf(1.0 / shape) / libm::tgamma(1.0 + 1.0 / shape)
             }
         }
     };

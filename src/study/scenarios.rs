@@ -94,7 +94,7 @@ fn study(document: &Document, reduce: bool, holds_rates: bool, progress: &Progre
         reduction: ensemble.reduction,
         spread: spread(&ensemble, &table, &rows),
         bands: bands(&ensemble, &curves),
-        members: table,
+        table,
     };
     Ok(Results::new(Answer::Scenarios(scenarios.into()), document.portable()?))
 }
@@ -123,7 +123,7 @@ fn solve(engine: &mut Engine, document: &Document, rates: &ExAnteRates) -> Resul
 /// Warns of stated scenarios whose results are the same in every period.
 fn duplicate_warnings(ensemble: &Ensemble, rows: &[Row]) -> Vec<String> {
     let results = |rows: &[Row]| {
-        rows.iter().map(|row| row.figures.as_ref().map(ResultValues::of)).collect::<Option<_>>()
+        rows.iter().map(|row| row.results.as_ref().map(ResultValues::of)).collect::<Option<_>>()
     };
     let scenarios = ensemble.scenarios.iter().zip(rows.chunks(ensemble.periods.len()));
     let solved = scenarios.filter_map(|(scenario, rows)| Some((&scenario.name, results(rows)?)));
@@ -139,8 +139,8 @@ fn ineffective_errors(ensemble: &Ensemble, rates: &[ExAnteRates], rows: &[Row]) 
         for (row, run) in runs.iter().enumerate().take(tried * rates.len()) {
             let mut certain = run.document.clone();
             certain.factors.remove(key);
-            let without = solve(&mut engine, &certain, &rates[row % rates.len()])?.row.figures;
-            let pair = without.as_ref().zip(rows[row].figures.as_ref());
+            let without = solve(&mut engine, &certain, &rates[row % rates.len()])?.row.results;
+            let pair = without.as_ref().zip(rows[row].results.as_ref());
             if !pair.is_some_and(|(without, with)| ResultValues::of(without).same_as(&ResultValues::of(with)))
             {
                 return Ok(false);

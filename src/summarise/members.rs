@@ -3,7 +3,7 @@
 use crate::demand::{Customer, Members, Statement};
 use crate::equilibrium::Outcome;
 use crate::hub::Hub;
-use crate::results::members::{Change, MemberFigures};
+use crate::results::members::{MemberOutcome, MemberStatistics};
 use crate::sheet::Sheet;
 
 /// Columns that `members.csv` has besides the results, in a run or in a comparison.
@@ -11,23 +11,25 @@ const RESERVED_COLUMNS: [&str; 6] = ["load", "member", "variant", "status", "con
 
 /// How the changes of bills and surplus are spread over a load's members. It is `None` if the load lists no members.
 /// Without `statements` the results have their names but no values, which gives a table its header.
-pub(super) fn results(customer: &Customer, statements: Option<&[Statement]>) -> Option<MemberFigures> {
+pub(super) fn results(customer: &Customer, statements: Option<&[Statement]>) -> Option<MemberStatistics> {
     let members = customer.listed_members()?;
-    let change = |statement: &Statement| Change {
+    let change = |statement: &Statement| MemberOutcome {
         weight: statement.weight,
         reference_bill: statement.reference_bill,
         bill: statement.bill.total,
-        unmoved_bill: statement.unmoved_bill,
+        bill_before_response: statement.bill_before_response,
         surplus_change: statement.surplus_change(),
         cross_subsidy: statement.cross_subsidy(),
     };
-    let changes: Vec<Change> = match statements {
+    let changes: Vec<MemberOutcome> = match statements {
         Some(statements) => statements.iter().map(change).collect(),
-        None => {
-            members.list.iter().map(|member| Change { weight: member.weight, ..Change::default() }).collect()
-        }
+        None => members
+            .list
+            .iter()
+            .map(|member| MemberOutcome { weight: member.weight, ..MemberOutcome::default() })
+            .collect(),
     };
-    Some(MemberFigures::by_group(&changes, &members.groups()))
+    Some(MemberStatistics::by_group(&changes, &members.groups()))
 }
 
 /// The table of `members.csv`, with the user's attributes before the results. It is `None` if no load lists members.
@@ -81,7 +83,7 @@ fn result_columns(members: &Members, statements: &[Statement]) -> Sheet {
     add("reference_bill", |member| member.reference_bill);
     add("bill", |member| Some(member.bill.total));
     add("bill_change", Statement::bill_change);
-    add("structural_change", |member| Some(member.unmoved_bill - member.reference_bill?));
+    add("structural_change", |member| Some(member.bill_before_response - member.reference_bill?));
     add("surplus_change", Statement::surplus_change);
     add("cost_to_serve", |member| Some(member.cost_to_serve));
     add("cross_subsidy", |member| Some(member.cross_subsidy()));

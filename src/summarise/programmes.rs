@@ -2,14 +2,14 @@
 
 use crate::equilibrium::Outcome;
 use crate::hub::{Hub, ProgrammeKind, Series};
-use crate::results::summary::ProgrammeFigures;
+use crate::results::summary::ProgrammeSummary;
 
 /// The results of one load. They are `None` if it takes part in no programme.
-pub fn results(hub: &Hub, outcome: &Outcome, load: usize) -> Option<ProgrammeFigures> {
+pub fn results(hub: &Hub, outcome: &Outcome, load: usize) -> Option<ProgrammeSummary> {
     let programmes = Some(&hub.loads[load].programmes).filter(|programmes| !programmes.is_empty())?;
     let dispatch = &outcome.last.dispatch;
     let marginal_benefit = marginal_benefit(outcome, load);
-    let mut results = ProgrammeFigures::default();
+    let mut results = ProgrammeSummary::default();
     for (programme, moves) in programmes.iter().zip(&dispatch.columns.loads[load].programmes) {
         let down = dispatch.of(moves.down);
         let reward_down = programme.reward * hub.energy(down);

@@ -5,7 +5,7 @@ use crate::demand::{Accounts, Customer, Response, Statement, welfare};
 use crate::equilibrium::Outcome;
 use crate::hub::{Described, Hub, Load, Series};
 use crate::model::Model;
-use crate::results::summary::{Audit, LoadFigures, Margin, Profile, ProgrammeFigures, Summary, Welfare};
+use crate::results::summary::{Audit, LoadOutcome, LoadSummary, Margin, Profile, ProgrammeSummary, Summary};
 use crate::statistics::peak;
 use crate::tariff::Bill;
 use std::collections::BTreeMap;
@@ -20,12 +20,12 @@ impl Summary {
     pub fn blank(model: &Model) -> Self {
         let hub = &*model.hub;
         let of_load = |(load, customer): (&Load, &Customer)| {
-            let results = LoadFigures {
-                programmes: (!load.programmes.is_empty()).then(ProgrammeFigures::default),
-                without_hub: customer.without_hub.map(|_| Welfare::default()),
+            let results = LoadSummary {
+                programmes: (!load.programmes.is_empty()).then(ProgrammeSummary::default),
+                without_hub: customer.without_hub.map(|_| LoadOutcome::default()),
                 bill: Some(Bill::default()),
                 members: members::results(customer, None),
-                ..LoadFigures::default()
+                ..LoadSummary::default()
             };
             (load.name.clone(), results)
         };
@@ -48,10 +48,10 @@ impl Summary {
         let hub = &*model.hub;
         let dispatch = &outcome.last.dispatch;
         let hub_prices = &outcome.last.hub_prices;
-        let loads: BTreeMap<String, LoadFigures> = (0..hub.loads.len())
+        let loads: BTreeMap<String, LoadSummary> = (0..hub.loads.len())
             .map(|load| (hub.loads[load].name.clone(), of_load(hub, outcome, load)))
             .collect();
-        let total = |result: fn(&LoadFigures) -> f64| loads.values().map(result).sum::<f64>();
+        let total = |result: fn(&LoadSummary) -> f64| loads.values().map(result).sum::<f64>();
         let payments = total(|load| load.with_hub.payment);
         let turnover = dispatch.cost.abs() + payments.abs();
         let rounded = |amount: f64| if amount.abs() <= MARGIN_ROUNDING * turnover { 0.0 } else { amount };
@@ -81,7 +81,7 @@ impl Summary {
             price_rule: rounded(passed_on - cost_to_pass_on),
         };
 
-        let excess = outcome.review.excess;
+        let excess = outcome.review.absolute_gap;
         let mut summary = Self {
             converged: outcome.not_converged.is_none(),
             iterations: outcome.history.len(),
@@ -129,7 +129,7 @@ fn carrier_profiles(hub: &Hub, served: &[Series]) -> BTreeMap<String, Profile> {
     sums.into_iter().map(|(carrier, sum)| (carrier.clone(), profile(hub, &sum))).collect()
 }
 
-fn of_load(hub: &Hub, outcome: &Outcome, load: usize) -> LoadFigures {
+fn of_load(hub: &Hub, outcome: &Outcome, load: usize) -> LoadSummary {
     let Load { baseline, carrier, .. } = &hub.loads[load];
     let dispatch = &outcome.last.dispatch;
     let accounts = &outcome.accounts[load];
@@ -143,7 +143,7 @@ fn of_load(hub: &Hub, outcome: &Outcome, load: usize) -> LoadFigures {
     let cost_to_serve = hub.value(served, &outcome.last.hub_prices.carriers[carrier.0]);
     let subsidy = with_hub.payment - cost_to_serve;
     let unserved = dispatch.columns.loads[load].unserved;
-    LoadFigures {
+    LoadSummary {
         baseline_energy: hub.energy(baseline),
         unserved_energy: unserved.map_or(0.0, |unserved| hub.energy(dispatch.of(unserved))),
         cost_to_serve,
@@ -166,10 +166,10 @@ fn welfare_of(
     response: &Response,
     demand: &[f64],
     served: &[f64],
-) -> Welfare {
+) -> LoadOutcome {
     let energy = hub.energy(served);
     let payment = accounts.bill.payment();
-    Welfare {
+    LoadOutcome {
         energy,
         payment,
         average_price: payment / energy,

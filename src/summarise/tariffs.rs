@@ -2,7 +2,7 @@
 
 use crate::demand::Customer;
 use crate::hub::Hub;
-use crate::results::members::TariffFigures;
+use crate::results::members::TariffSummary;
 use crate::tariff::{Adjust, Adjustment, Quote, Rates, Shape, Tariff};
 use std::collections::BTreeMap;
 
@@ -12,17 +12,17 @@ pub fn results(
     hub: &Hub,
     customers: &[Customer],
     quotes: Option<&[Quote]>,
-) -> BTreeMap<String, TariffFigures> {
+) -> BTreeMap<String, TariffSummary> {
     let mut all = BTreeMap::new();
     for (load, Customer { tariff, .. }) in customers.iter().enumerate() {
         let quote = quotes.map(|quotes| &quotes[load]);
-        let levels = if matches!(tariff.shape, Shape::Dearest { .. }) {
+        let levels = if matches!(tariff.shape, Shape::CostliestSteps { .. }) {
             ["ordinary", "critical"].map(|name| (name.to_string(), None)).into()
         } else {
             let price = |step: usize| quote.map(|quote| first_price(hub, tariff, quote, step));
             tariff.levels.iter().map(|level| (level.name.clone(), price(level.step))).collect()
         };
-        let mut results = TariffFigures { levels, ..TariffFigures::default() };
+        let mut results = TariffSummary { levels, ..TariffSummary::default() };
         let adjustment = quote.map_or(Adjustment::NONE, |quote| quote.adjustment);
         match tariff.revenue.as_ref().map(|revenue| revenue.adjust) {
             Some(Adjust::Scale) => results.scale = Some(adjustment.scale),

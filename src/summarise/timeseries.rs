@@ -1,6 +1,6 @@
 //! The tables of a run that have a row for each time step or for each iteration.
 
-use crate::dispatch::{Direction, Report, flexibility};
+use crate::dispatch::{ColumnWriter, Direction, flexibility};
 use crate::equilibrium::Outcome;
 use crate::hub::{Carrier, Hub, Series};
 use crate::results::summary::Flow;
@@ -16,7 +16,7 @@ struct Writer<'a> {
     component: String,
 }
 
-impl Report for Writer<'_> {
+impl ColumnWriter for Writer<'_> {
     fn begin(&mut self, kind: &str, name: &str) {
         self.component = [kind, ".", name].concat();
     }
@@ -62,7 +62,7 @@ pub fn steps(hub: &Hub, outcome: &Outcome) -> (Sheet, Vec<Flow>) {
 }
 
 /// The same table without the columns of `clock`, which the audit does not need.
-pub fn figures(hub: &Hub, outcome: &Outcome) -> Sheet {
+pub fn steps_without_clock(hub: &Hub, outcome: &Outcome) -> Sheet {
     let mut writer = Writer { hub, sheet: Sheet::default(), flows: None, component: String::new() };
     write(&mut writer, outcome);
     writer.sheet

@@ -6,7 +6,7 @@ use crate::dispatch::flexibility;
 use crate::equilibrium::Outcome;
 use crate::hub::Carrier;
 use crate::model::Model;
-use crate::results::summary::{LoadFigures, Summary, UNSETTLED_ALONE};
+use crate::results::summary::{LoadSummary, NO_EQUILIBRIUM_WITHOUT_HUB, Summary};
 use crate::statistics::peak;
 use crate::tariff::Adjustment;
 use crate::words::{money, rounded};
@@ -67,7 +67,7 @@ impl Warnings<'_> {
     }
 
     /// Warns of demand that was clipped or shed.
-    fn of_demand(&mut self, load: usize, results: &LoadFigures) {
+    fn of_demand(&mut self, load: usize, results: &LoadSummary) {
         let Self { model, outcome, .. } = *self;
         let name = &model.hub.loads[load].name;
         if let steps @ 1.. = results.with_hub.clipped_steps {
@@ -215,12 +215,14 @@ impl Warnings<'_> {
         let Self { model, outcome, .. } = *self;
         let hub = &*model.hub;
         let dispatch = &outcome.last.dispatch;
-        for (asset, why) in hub.reserve.iter().flat_map(|held| flexibility::doubts(hub, held, dispatch)) {
+        for (asset, why) in
+            hub.reserve.iter().flat_map(|held| flexibility::doubtful_offers(hub, held, dispatch))
+        {
             self.flag("reserve in doubt", format!(
                 "the reserve counts on `{asset}`, but {why}; leave it out of `[reserve]` to see the cost without it"
             ));
         }
-        let limit = outcome.honoured;
+        let limit = outcome.needed_flow;
         let peaks: f64 = hub.loads.iter().map(|load| peak(&load.baseline)).sum();
         if peaks > 0.0
             && limit >= MEANT_AS_UNLIMITED * peaks
@@ -231,7 +233,7 @@ impl Warnings<'_> {
             ));
         }
         if !outcome.without_hub.has_settled {
-            self.flag(UNSETTLED_ALONE, "without the hub, demand and the demand charge on it do not settle, so the `without_hub` figures are no equilibrium".into());
+            self.flag(NO_EQUILIBRIUM_WITHOUT_HUB, "without the hub, demand and the demand charge on it do not settle, so the `without_hub` figures are no equilibrium".into());
         }
     }
 
@@ -273,7 +275,7 @@ impl Warnings<'_> {
         let hub = &*self.model.hub;
         let is_by_product = |carrier| {
             let mut modes = hub.converters.iter().flat_map(|converter| &converter.modes);
-            modes.any(|mode| mode.outputs.len() > 1 && mode.yield_on(carrier).is_some())
+            modes.any(|mode| mode.outputs.len() > 1 && mode.efficiency_to(carrier).is_some())
         };
         let has_negative_value = |carrier| {
             let prices = self.outcome.last.dispatch.marginal_price(hub, carrier);

@@ -221,7 +221,7 @@ impl<'a> Rates<'a> {
 
     /// The incentive that a customer earns by using less than its baseline. The minimum bill and the tax do
     /// not apply to it.
-    pub fn earned(&self, baseline: &[f64], demand: &[f64]) -> f64 {
+    pub fn incentive_earned(&self, baseline: &[f64], demand: &[f64]) -> f64 {
         let Some(incentive) = self.incentive else { return 0.0 };
         let reductions = baseline.iter().zip(demand).map(|(baseline, demand)| (baseline - demand).max(0.0));
         self.hours * reductions.zip(incentive).map(|(reduction, price)| reduction * price).sum::<f64>()

@@ -81,11 +81,11 @@ pub fn period_mean(values: &[f64], consumption: &[f64], steps: &[usize]) -> f64 
 }
 
 impl Tariff {
-    /// Fixes the critical steps of a [`Shape::Dearest`] tariff from the hub's prices at the baseline. This is
+    /// Fixes the critical steps of a [`Shape::CostliestSteps`] tariff from the hub's prices at the baseline. This is
     /// done once, because critical hours are announced ahead, and because the loop would cycle if they
     /// followed its prices.
     pub fn announce(&mut self, baseline_price: &[f64], baseline: &[f64]) {
-        let Shape::Dearest { count, ratio: critical } = self.shape else { return };
+        let Shape::CostliestSteps { count, ratio: critical } = self.shape else { return };
         let largest = extent(baseline_price.iter().map(|price| price.abs()))
             .map_or(1.0, |(_, most)| most)
             .max(f64::MIN_POSITIVE);

@@ -50,7 +50,7 @@ pub enum Shape {
     },
     /// A critical-peak tariff with one level, times `ratio` in the `count` steps that cost the hub most at
     /// the baseline. [`Tariff::announce`] turns it into [`Shape::Levels`].
-    Dearest { count: usize, ratio: f64 },
+    CostliestSteps { count: usize, ratio: f64 },
     /// The case states the price of each step.
     Given(Vec<f64>),
 }

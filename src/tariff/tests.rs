@@ -136,7 +136,7 @@ fn an_incentive_pays_for_reductions_only_and_is_perceived_without_tax() {
     tariff.incentive = Some(vec![3.0, 5.0]);
     let quote = tariff.quote(&[], &[]);
     // Only the first step is below its baseline, by 4 for half an hour.
-    assert_eq!(Rates::new(&tariff, &quote, HOURS).earned(&[10.0, 10.0], &[6.0, 12.0]), 6.0);
+    assert_eq!(Rates::new(&tariff, &quote, HOURS).incentive_earned(&[10.0, 10.0], &[6.0, 12.0]), 6.0);
     assert_close(&tariff.perceived(&quote.price), &[14.0, 16.0]);
     assert_close(&perceived(&tariff, &[1.0, 1.0], View::Marginal), &[14.0, 16.0]);
 }
@@ -221,7 +221,7 @@ fn what_a_cap_loses_is_recovered_from_the_other_steps_if_it_can_be() {
 
 #[test]
 fn the_larger_load_breaks_a_tie_for_the_critical_steps() {
-    let mut tariff = Tariff { shape: Shape::Dearest { count: 2, ratio: 4.0 }, ..Tariff::dynamic("") };
+    let mut tariff = Tariff { shape: Shape::CostliestSteps { count: 2, ratio: 4.0 }, ..Tariff::dynamic("") };
     tariff.announce(&[50.0, 20.0 + 1e-9, 20.0, f64::NAN], &[1.0, 1.0, 2.0, 9.0]);
     assert!(matches!(tariff.shape, Shape::Levels { ratio, .. } if ratio == [4.0, 1.0, 4.0, 1.0]));
 }

@@ -67,7 +67,7 @@ impl Axis {
 
     /// A warning if the local clock is not known. `what` names the things that depend on it, such as a
     /// tariff.
-    pub fn doubt_of_clock(&self, what: &str) -> Option<String> {
+    pub fn clock_warning(&self, what: &str) -> Option<String> {
         let (clock, option) = match self.local[0] - self.start {
             _ if self.is_local => return None,
             0 => ("UTC".to_string(), "UTC".to_string()),

@@ -22,7 +22,7 @@ pub const HOUR: i64 = 3600;
 /// Seconds in a day without a change of the clocks.
 pub const DAY: i64 = 24 * HOUR;
 /// The longest horizon: a little over twenty years by the hour, or five by the quarter hour.
-pub const MOST_STEPS: usize = 200_000;
+pub const MAX_STEPS: usize = 200_000;
 /// The year given to dates that have none, such as those of a typical meteorological year.
 pub fn placeholder_year(has_leap_day: bool) -> i64 {
     if has_leap_day { 2000 } else { 2001 }

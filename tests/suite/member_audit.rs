@@ -21,9 +21,17 @@ fn the_audit_names_neither_the_members_search_nor_the_code_that_bills() {
         for word in
             code.flat_map(|line| line.split(|letter: char| !letter.is_alphanumeric() && letter != '_'))
         {
-            let is_foreign =
-                ["Setting", "Search", "MemberSearch", "Rates", "Slopes", "choose", "study", "equilibrium"]
-                    .contains(&word);
+            let is_foreign = [
+                "MemberProblem",
+                "Search",
+                "MemberSearch",
+                "Rates",
+                "Slopes",
+                "choose",
+                "study",
+                "equilibrium",
+            ]
+            .contains(&word);
             assert!(!is_foreign, "{} names `{word}`", file.display());
         }
     }

@@ -1,7 +1,7 @@
 //! How the audit learns what each member does. Results do not keep the members' demands by step, so the audit asks a
 //! [`Claimant`] for them. It then verifies each claim, and so needs to know nothing of how the claim was found.
 
-use crate::demand::{Customer, Member, MemberAnswer, Population, Watched};
+use crate::demand::{CrossPrice, Customer, Member, MemberAnswer, Population};
 use crate::tariff::Quote;
 use crate::time::Axis;
 
@@ -13,7 +13,7 @@ pub struct Situation<'a> {
     pub population: &'a Population,
     pub quote: &'a Quote,
     /// The prices of other loads to which they have a cross-elasticity.
-    pub watched: &'a [Watched],
+    pub watched: &'a [CrossPrice],
 }
 
 /// Gives the claim of any member in one situation, which is the answer that the member is said to give.

@@ -6,8 +6,8 @@ use crate::audit::findings::Subject;
 use crate::audit::ledger::Ledger;
 use crate::audit::tolerance::{TOLERANCE, agree};
 use crate::demand::Members;
-use crate::results::json::figures;
-use crate::results::members::{Change, MemberFigures};
+use crate::results::json::named_numbers;
+use crate::results::members::{MemberOutcome, MemberStatistics};
 use crate::sheet::{Sheet, number_cell};
 use crate::tariff::Bill;
 
@@ -115,19 +115,19 @@ impl<'a> MemberTable<'a> {
         let change = |member: usize| {
             let number = |column: &str| self.number(column, member);
             let if_defined = |column: &str| Some(number(column)).filter(|value| !value.is_nan());
-            Change {
+            MemberOutcome {
                 weight: self.members.list[member].weight,
                 reference_bill: if_defined("reference_bill"),
                 bill: number("bill"),
-                unmoved_bill: number("structural_change") + number("reference_bill"),
+                bill_before_response: number("structural_change") + number("reference_bill"),
                 surplus_change: if_defined("surplus_change"),
                 cross_subsidy: number("cross_subsidy"),
             }
         };
-        let changes: Vec<Change> = (0..self.rows.len()).map(change).collect();
+        let changes: Vec<MemberOutcome> = (0..self.rows.len()).map(change).collect();
         let largest_bill = changes.iter().fold(0.0, |most, one| one.bill.abs().max(most));
-        let found = figures(&reported.members);
-        for (name, expected) in figures(&MemberFigures::by_group(&changes, &self.members.groups())) {
+        let found = named_numbers(&reported.members);
+        for (name, expected) in named_numbers(&MemberStatistics::by_group(&changes, &self.members.groups())) {
             let found = found.get(&name).copied().unwrap_or(f64::INFINITY);
             let is_difference_of_bills = name.contains("change.") || name.contains("subsidy.");
             let size = if is_difference_of_bills { largest_bill } else { 0.0 };
@@ -136,7 +136,7 @@ impl<'a> MemberTable<'a> {
                 ledger.findings.add(self.subject, &format!("members.{name}"), detail);
             }
         }
-        let sum = |value: fn(&Change) -> Option<f64>| {
+        let sum = |value: fn(&MemberOutcome) -> Option<f64>| {
             changes.iter().map(|one| Some(one.weight * value(one)?)).sum::<Option<f64>>()
         };
         Totals {

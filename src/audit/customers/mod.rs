@@ -25,7 +25,7 @@ use super::tolerance::{NOISE, max_abs, within};
 use crate::demand::Customer;
 use crate::hub::{Series, Supply};
 use crate::model::PriceRule;
-use crate::results::summary::UNSETTLED_ALONE;
+use crate::results::summary::NO_EQUILIBRIUM_WITHOUT_HUB;
 use crate::tariff::Tariff;
 use member::Totals;
 use response::{DemandFunction, Response};
@@ -125,7 +125,7 @@ fn recompute(
         Some(_) => tariffs::reported_quote(ledger, load),
         None => customer.tariff.quote(&perceived[load], &[]),
     };
-    let watched = customer.watched(&ledger.model.customers, perceived);
+    let watched = customer.cross_prices(&ledger.model.customers, perceived);
     let situation =
         claim::Situation { axis: &ledger.hub.axis, customer, population, quote: &quote, watched: &watched };
     let checker = member::MemberChecker::new(ledger, situation, function);
@@ -203,7 +203,7 @@ fn check_without_hub(ledger: &mut Ledger, load: usize, prices: &[Cow<[f64]>]) ->
     let reported = ledger.column(subject, &["without_hub", "demand"]);
     let demand = recomputed.response.as_ref().map_or(&*reported, |response| &response.demand);
     ledger.expect(subject, &["without_hub", "demand"], NOISE * max_abs(demand), |step| demand[step]);
-    if !ledger.record.summary.flags.iter().any(|flag| flag == UNSETTLED_ALONE) {
+    if !ledger.record.summary.flags.iter().any(|flag| flag == NO_EQUILIBRIUM_WITHOUT_HUB) {
         let price = direct_price(supply, demand, ledger.hours);
         ledger.expect(subject, &["without_hub", "price"], NOISE * max_abs(&price), |step| price[step]);
     }

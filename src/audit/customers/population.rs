@@ -52,7 +52,7 @@ pub fn check(
     served: Option<&[f64]>,
 ) -> (Option<Response>, Totals) {
     let members = checker.members;
-    let stride = if ledger.record.is_thorough { 1 } else { members.values().div_ceil(MAX_VALUES) };
+    let stride = if ledger.record.is_thorough { 1 } else { members.search_size().div_ceil(MAX_VALUES) };
     let sample: Vec<usize> = (0..members.list.len()).step_by(stride).collect();
     let is_complete = sample.len() == members.list.len();
     let sums = sum_demands(ledger, load, checker, &sample);
@@ -73,7 +73,7 @@ pub fn check(
         demand,
         served: served.unwrap_or(demand),
         hub_price: &hub_price,
-        customers: members.customers(),
+        customers: members.customer_count(),
     };
     let table = served.and_then(|_| MemberTable::find(ledger, load, members));
     let cancel = &ledger.model.settings.limits.cancel;

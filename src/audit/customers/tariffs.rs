@@ -110,7 +110,7 @@ fn base_prices(tariff: &Tariff, hub_price: &[f64], weights: &[f64], reported: &[
             base[..stated.len()].copy_from_slice(stated);
             periods.iter().for_each(|steps| set_level(&mut base, steps, ratio));
         }
-        Shape::Dearest { count, ratio } => {
+        Shape::CostliestSteps { count, ratio } => {
             // The critical steps were announced before the loop ran, so only the reported price shows which they are.
             // They are the dearest steps, or the cheapest if the ratio is below 1 or the level is negative.
             let sign = (ratio - 1.0) * weighted_mean(0..base.len(), hub_price, weights);

@@ -108,7 +108,7 @@ fn spare(
         for (mode, &input) in
             converter.modes.iter().zip(&flows.inputs).filter(|(mode, _)| mode.input != reserve.carrier)
         {
-            if let Some(efficiency) = mode.yield_on(fuel) {
+            if let Some(efficiency) = mode.efficiency_to(fuel) {
                 spare.limit +=
                     scale_limit(efficiency[step], mode.max_input[step].min(obtainable[mode.input.0]));
                 spare.terms.push((input, efficiency[step]));

@@ -98,11 +98,14 @@ impl<'a> Offer<'a> {
     ) -> Self {
         let converter = &ledger.hub.converters[index];
         let flows = &flows.converters[index];
-        let mode_index =
-            converter.modes.iter().position(|mode| mode.yield_on(reserve.carrier).is_some()).unwrap_or(0);
+        let mode_index = converter
+            .modes
+            .iter()
+            .position(|mode| mode.efficiency_to(reserve.carrier).is_some())
+            .unwrap_or(0);
         let mode = &converter.modes[mode_index];
         let input = flows.inputs[mode_index];
-        let efficiencies = mode.yield_on(reserve.carrier).map(|efficiency| &efficiency[..]);
+        let efficiencies = mode.efficiency_to(reserve.carrier).map(|efficiency| &efficiency[..]);
         let headroom = |step: usize| {
             let efficiency = efficiencies.map_or(0.0, |efficiency| efficiency[step]);
             let max_input = mode.max_input[step];

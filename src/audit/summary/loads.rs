@@ -18,7 +18,7 @@ use crate::audit::ledger::Ledger;
 use crate::audit::tolerance::{Sum, TOLERANCE, TOTAL_TOLERANCE, max_abs};
 use crate::demand::Form;
 use crate::hub::ProgrammeKind;
-use crate::results::summary::{LoadFigures, Welfare};
+use crate::results::summary::{LoadOutcome, LoadSummary};
 use crate::tariff::Bill;
 
 /// The members' sums are only as accurate as their responses, so they are held to [`TOLERANCE`] and no tighter.
@@ -105,7 +105,7 @@ pub fn check(ledger: &mut Ledger, flows: &Flows, load: usize, checked: &CheckedL
     money.payment
 }
 
-fn check_without_hub(ledger: &mut Ledger, load: usize, found: &Welfare, checked: &CheckedLoad) {
+fn check_without_hub(ledger: &mut Ledger, load: usize, found: &LoadOutcome, checked: &CheckedLoad) {
     let recomputed = checked.without_hub.as_ref();
     // A sample of the members says nothing about their sum, and this case has no rows to take the sum from.
     if recomputed.is_some_and(|recomputed| recomputed.response.is_none()) {
@@ -137,7 +137,7 @@ fn money_without_members(
     ledger: &mut Ledger,
     flows: &Flows,
     load: usize,
-    found: &LoadFigures,
+    found: &LoadSummary,
     perceived: &[f64],
 ) -> Money {
     let demand = &flows.loads[load].demand;
@@ -187,7 +187,7 @@ fn check_welfare(
     ledger: &mut Ledger,
     subject: Subject,
     load: usize,
-    found: &Welfare,
+    found: &LoadOutcome,
     demand: &[f64],
     served: &[f64],
     money: &Money,
@@ -223,7 +223,7 @@ fn check_programmes(
     ledger: &mut Ledger,
     flows: &Flows,
     load: usize,
-    found: &LoadFigures,
+    found: &LoadSummary,
     checked: &CheckedLoad,
 ) {
     let Some(found) = found.programmes else { return };

@@ -44,11 +44,11 @@ impl Reader<'_> {
         };
         let (tariff, tariff_key) = self.tariff_of_load(key, &load.name, &table.tariff)?;
         let members = self.members.remove(key);
-        let tracks = self.finder.tracks_of_load(key, table)?;
+        let tracks = self.finder.data_of_load(key, table)?;
         for tariff_key in metered_under.iter().map(|under| join("tariff", &under.name)).chain([tariff_key]) {
             self.check_time_needs(&tracks, &tariff_key)?;
-            if members.as_ref().is_some_and(|members| members.export()) {
-                self.warnings.extend(self.tariffs.export_doubts.get(&tariff_key).cloned());
+            if members.as_ref().is_some_and(|members| members.has_exports()) {
+                self.warnings.extend(self.tariffs.export_warnings.get(&tariff_key).cloned());
             }
         }
         // The closed form serves only a single customer whose bill is a price for each step.

@@ -7,7 +7,7 @@ use crate::case::schema::{CaseFile, RollingHorizon};
 use crate::error::{Error, Result};
 use crate::model::{Rolling, Settings};
 use crate::solver::{Limits, Program};
-use crate::time::MOST_STEPS;
+use crate::time::MAX_STEPS;
 use std::time::Duration;
 
 const DEFAULT_TOLERANCE: f64 = 1e-6;
@@ -17,7 +17,7 @@ const DEFAULT_TIME_LIMIT_SECONDS: f64 = 60.0;
 const ITERATIONS: Allowed = Between(1.0, 10_000.0);
 const TIME_LIMIT_SECONDS: Allowed = Between(1e-6, 1e7);
 /// The limit on the steps of all the windows of a rolling horizon together, which is a million.
-const MOST_ROLLING_STEPS: usize = 5 * MOST_STEPS;
+const MOST_ROLLING_STEPS: usize = 5 * MAX_STEPS;
 
 pub fn check(reader: &Reader) -> Result<Settings> {
     let CaseFile { pricing, iteration, solver, .. } = reader.file;

@@ -96,7 +96,7 @@ impl Billing {
         let load = &file.load["meters"];
         let members_table = load.members.as_ref().ok_or_else(|| Error::other("there are no meters"))?;
         let members = reader.members(MEMBERS_KEY, members_table)?;
-        let data = reader.finder.tracks_of_load(LOAD_KEY, load)?;
+        let data = reader.finder.data_of_load(LOAD_KEY, load)?;
         let mut tariffs = Vec::new();
         // The document has the tariffs in the file's order, whereas `file` has them sorted.
         for name in document.get("tariff").and_then(Value::as_table).into_iter().flat_map(Table::keys) {
@@ -104,7 +104,8 @@ impl Billing {
             let tariff = reader.named_tariff("tariff", name)?;
             check_needs_no_hub(&key, &tariff)?;
             reader.check_time_needs(&data, &key)?;
-            let export_warning = reader.tariffs.export_doubts.get(&key).filter(|_| members.export()).cloned();
+            let export_warning =
+                reader.tariffs.export_warnings.get(&key).filter(|_| members.has_exports()).cloned();
             reader.warnings.extend(export_warning);
             tariffs.push(tariff);
         }

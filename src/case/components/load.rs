@@ -63,7 +63,7 @@ fn baseline(reader: &mut Reader, name: &str, key: &str, table: &schema::Load) ->
                 .mend("keep one of them"));
         }
     };
-    let baseline = members.net(&members.imports);
+    let baseline = members.net_of_exports(&members.imports);
     reader.members.insert(key.into(), members.into());
     Ok(baseline)
 }

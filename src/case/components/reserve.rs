@@ -27,7 +27,7 @@ pub fn check(table: &schema::Reserve, hub: &Hub) -> Result<Reserve> {
 
     // A converter with no limit would offer an infinite reserve.
     let has_headroom = |converter: &Converter| {
-        let mode = converter.modes.iter().find(|mode| mode.yield_on(carrier).is_some());
+        let mode = converter.modes.iter().find(|mode| mode.efficiency_to(carrier).is_some());
         mode.is_some_and(|mode| mode.max_input.iter().all(|limit| limit.is_finite()))
     };
     let converters = hub

@@ -38,7 +38,7 @@ pub struct DesignSpec {
 
 impl Document {
     /// Checks the table `[design]`. A case without one gets the defaults.
-    pub fn brief(&self, model: &Model) -> Result<DesignSpec> {
+    pub fn design_spec(&self, model: &Model) -> Result<DesignSpec> {
         let table = self.schema()?.design.unwrap_or_default();
         DesignSpec::from_table(&table, self, model).map_err(|error| self.locate(error))
     }
@@ -53,7 +53,7 @@ impl DesignSpec {
         if loads.iter().any(|&load| carrier(load) != carrier(loads[0])) {
             warnings.push("the loads in `design.loads` differ in carrier, and get the same levels".into());
         }
-        warnings.extend(axis.doubt_of_clock("the designed tariff"));
+        warnings.extend(axis.clock_warning("the designed tariff"));
         let (schedule, windows) = schedule_and_windows(table, document, axis, &mut warnings)?;
         let tariff_name =
             |load: usize| document.get(&(join("load", &model.hub.loads[load].name) + ".tariff"))?.as_str();

@@ -35,7 +35,8 @@ pub fn read(bytes: &[u8], periods: Option<&[Period]>) -> Result<Vec<Vec<f64>>> {
     let first_column = width - size;
     let row_labels: Vec<String> =
         rows.iter().filter(|_| first_column > 0).map(|row| row.text(0).into_owned()).collect();
-    let heading = wide_rows.iter().find(|row| row.place.line < rows[0].place.line && row.cells.len() >= size);
+    let heading =
+        wide_rows.iter().find(|row| row.location.line < rows[0].location.line && row.cells.len() >= size);
     let column_labels: Vec<String> = heading
         .iter()
         .flat_map(|row| row.cells[row.cells.len() - size..].iter().map(|cell| cell.text().into_owned()))

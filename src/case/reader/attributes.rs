@@ -146,7 +146,7 @@ impl<'a> AttributeSheet<'a> {
                     .error(format!(
                         "member `{}` has a row on {} too",
                         shorten(&row.text(name_column), 80),
-                        first.place
+                        first.location
                     ))
                     .mend("keep one row for each member"));
             }

@@ -151,7 +151,7 @@ impl<'a> Finder<'a> {
     }
 
     /// The data behind the load at `key`: its baseline if that is from a file, or the spans of its members.
-    pub fn tracks_of_load(&self, key: &str, load: &Load) -> Result<Vec<FileSeries>> {
+    pub fn data_of_load(&self, key: &str, load: &Load) -> Result<Vec<FileSeries>> {
         match (&load.baseline, &load.members) {
             (Some(baseline), _) => Ok(Vec::from_iter(self.find(&format!("{key}.baseline"), baseline)?)),
             (_, Some(members)) => self.spans(&format!("{key}.members"), members),
@@ -164,7 +164,7 @@ impl<'a> Finder<'a> {
         let mut steps = Vec::new();
         for load in file.loads() {
             steps.extend(
-                self.tracks_of_load(&load.key, load.table)?.iter().filter_map(|found| found.track.step),
+                self.data_of_load(&load.key, load.table)?.iter().filter_map(|found| found.track.step),
             );
         }
         Ok(steps.into_iter().min().map(|step| step.max(SHORTEST_METERED_STEP)))

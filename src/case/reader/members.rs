@@ -13,7 +13,7 @@ use crate::demand::{Member, Members};
 use crate::error::{Error, Result};
 use crate::parallel;
 use crate::series::Track;
-use crate::series::meters::{MOST_VALUES, Meters};
+use crate::series::meters::{MAX_VALUES, Meters};
 use std::sync::Arc;
 
 /// The most members whose gaps get a warning each.
@@ -23,9 +23,9 @@ impl<'a> Reader<'a> {
     /// The members whose table is at `key`.
     pub fn members(&mut self, key: &str, table: &schema::Members) -> Result<Members> {
         let MeterFile { name: file, meters } = self.finder.meter_file(key, table)?;
-        if meters.tracks.len() * self.axis.steps() > MOST_VALUES {
+        if meters.tracks.len() * self.axis.steps() > MAX_VALUES {
             let cause = format!(
-                "{} members over {} steps are past the limit of {MOST_VALUES} for their product",
+                "{} members over {} steps are past the limit of {MAX_VALUES} for their product",
                 meters.tracks.len(),
                 self.axis.steps()
             );
@@ -82,7 +82,7 @@ impl<'a> Reader<'a> {
             return sample();
         }
         // Variants that read the members in the same way share their values.
-        let settings = (conversion.options, offset, &self.file.units.power, self.frame.identity());
+        let settings = (conversion.options, offset, &self.file.units.power, self.frame.cache_key());
         self.document.files.sampled_members(meters, &format!("{settings:?}"), sample)
     }
 
@@ -97,9 +97,12 @@ impl<'a> Reader<'a> {
         let is_as_read = scale == 1.0
             && offset == 0.0
             && factors.is_none()
-            && self.frame.own_steps(track)? == Some(0..track.values.len());
+            && self.frame.coinciding_steps(track)? == Some(0..track.values.len());
         let member = if is_as_read {
-            SampledMember { values: Arc::clone(&track.values), filled: track.checked(0..track.values.len())? }
+            SampledMember {
+                values: Arc::clone(&track.values),
+                filled: track.check_gaps(0..track.values.len())?,
+            }
         } else {
             let (mut values, filled) = self.frame.sample(track)?;
             for value in &mut values {
@@ -134,9 +137,10 @@ impl<'a> Reader<'a> {
                 .push(format!("{gaps} missing value(s) of {members} member(s) of `{key}` were interpolated"));
             self.filled_gaps += gaps;
         }
-        let mut warnings = meters.doubts.clone();
-        warnings
-            .extend(sampled.iter().filter_map(|member| member.filled.doubt.clone()).take(MOST_GAP_WARNINGS));
+        let mut warnings = meters.warnings.clone();
+        warnings.extend(
+            sampled.iter().filter_map(|member| member.filled.warning.clone()).take(MOST_GAP_WARNINGS),
+        );
         warnings.extend(conversion.warnings_of_members(&meters.tracks));
         if let Some(file_step) = meters.tracks[0].step.filter(|step| *step < self.axis.step_seconds) {
             warnings.push(format!(

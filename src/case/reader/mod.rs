@@ -84,7 +84,7 @@ pub struct TariffCache {
     /// The names of the tariffs that are being checked. There may be several, as one tariff's revenue may name another.
     pub in_progress: Vec<String>,
     /// Warnings that apply only if a customer on the tariff exports, by the tariff's key.
-    pub export_doubts: HashMap<String, String>,
+    pub export_warnings: HashMap<String, String>,
 }
 
 #[derive(Clone)]
@@ -148,7 +148,7 @@ impl<'a> Reader<'a> {
 
         let mut warnings = Vec::new();
         for (label, track) in &tracks {
-            warnings.extend(track.doubts.iter().map(|warning| format!("{label}: {warning}")));
+            warnings.extend(track.warnings.iter().map(|warning| format!("{label}: {warning}")));
         }
         warnings.extend(frame.notes.iter().take(MOST_ALIGNMENT_WARNINGS).cloned());
         let mut axis = frame.axis();
@@ -211,7 +211,7 @@ impl<'a> Reader<'a> {
             let users: Vec<String> =
                 self.clock_users.iter().take(MOST_CLOCK_USERS).map(|key| format!("`{key}`")).collect();
             let more = if self.clock_users.len() > users.len() { " and others" } else { "" };
-            self.warnings.extend(self.axis.doubt_of_clock(&(users.join(", ") + more)));
+            self.warnings.extend(self.axis.clock_warning(&(users.join(", ") + more)));
         }
         let distinct: IndexSet<String> = self.warnings.into_iter().collect();
         Ok(ReadingNotes { warnings: distinct.into_iter().collect(), filled_gaps: self.filled_gaps })

@@ -77,7 +77,7 @@ impl Reader<'_> {
             self.filled_gaps += filled.count;
         }
         let unit_warnings = self.conversion(key, series).warnings(track, &format!("column `{}`", track.name));
-        let warnings = filled.doubt.into_iter().chain(unit_warnings);
+        let warnings = filled.warning.into_iter().chain(unit_warnings);
         self.warnings.extend(warnings.map(|warning| format!("`{file}`: {warning}")));
         Ok(values)
     }

@@ -82,7 +82,7 @@ impl Reader<'_> {
 
     /// Samples a series that is finer than the step: a file's column, `daily` values, or a table around either.
     pub fn sample_substeps(&self, key: &str, series: &Series, substeps: usize) -> Result<hub::Series> {
-        let frame = self.frame.cut(substeps);
+        let frame = self.frame.subdivided(substeps);
         let table = series.table();
         let track = self.finder.find(key, series)?.map(|found| found.track);
         let values = match (&track, table.and_then(|table| table.values.as_ref())) {

@@ -65,7 +65,7 @@ impl Reader<'_> {
         for ((entry, load), customer) in self.file.loads().into_iter().zip(&hub.loads).zip(customers) {
             for (supply_entry, supply) in supplies.iter().zip(&hub.supplies) {
                 if !supply.demand_charges.is_empty() {
-                    let data = self.finder.tracks_of_load(&entry.key, entry.table)?;
+                    let data = self.finder.data_of_load(&entry.key, entry.table)?;
                     self.check_time_needs(
                         if supply.carrier == load.carrier { &data } else { &[] },
                         &supply_entry.key,

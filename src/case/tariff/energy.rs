@@ -102,7 +102,10 @@ fn critical_peak_terms(axis: &Axis, key: &str, table: &Tariff) -> Result<Terms> 
         (None, Some(hours)) => {
             let step = axis.hours();
             let hours = number_in(key, "dearest", hours, Between(step, axis.steps() as f64 * step))?;
-            Ok(Terms::new(Shape::Dearest { count: (hours / step).round() as usize, ratio }, Vec::new()))
+            Ok(Terms::new(
+                Shape::CostliestSteps { count: (hours / step).round() as usize, ratio },
+                Vec::new(),
+            ))
         }
         _ => Err(missing(key, "either `hours` or `dearest`")),
     }

@@ -78,7 +78,8 @@ impl Check<'_> {
             }
         }
         for converter in &self.hub.converters {
-            let most_output = |mode: &Mode| Some(peak(&mode.max_input) * peak(mode.yield_on(load.carrier)?));
+            let most_output =
+                |mode: &Mode| Some(peak(&mode.max_input) * peak(mode.efficiency_to(load.carrier)?));
             if converter.modes.iter().filter_map(most_output).any(is_passed) {
                 harms.push(format!(
                     "the limit of `{}` holds only for such means",

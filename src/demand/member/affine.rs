@@ -8,7 +8,7 @@
 //! within each day, and that number is a step's *colour*. One evaluation with all levels of one colour raised
 //! then gives the slopes for all of them, as in the colouring of a sparse Jacobian.
 
-use super::{Reference, Setting};
+use super::{MemberProblem, Reference};
 use crate::demand::elasticity::Form;
 use crate::demand::population::{Member, add_to};
 use crate::hub::Series;
@@ -19,18 +19,18 @@ use crate::statistics::mean;
 const LIMIT_MARGIN: f64 = 1e-7;
 
 /// A perceived price as a function of the tariff's levels: `offset_t + times · (the level of step t)`.
-pub struct Stimulus<'a> {
+pub struct AffinePrice<'a> {
     pub offset: &'a [f64],
-    pub times: f64,
+    pub per_level: f64,
 }
 
 /// The price of another load, the elasticity to that price, and its reference.
-pub type OtherLoad<'a> = (Stimulus<'a>, f64, &'a [f64]);
+pub type OtherLoad<'a> = (AffinePrice<'a>, f64, &'a [f64]);
 
 /// The weighted sum of the members' imports:
 /// `offset_t + Σ_colours slopes[colour][t] · (that colour's level on t's day)`.
 #[derive(Clone)]
-pub struct Line {
+pub struct AffineDemand {
     pub offset: Series,
     pub slopes: Vec<Series>,
     /// The same function for `Σ_members weight · reference price · (demand − baseline)`, with the offset
@@ -43,7 +43,7 @@ pub struct Line {
     pub range: [Series; 2],
 }
 
-impl Line {
+impl AffineDemand {
     fn join(&mut self, other: Self) {
         add_to(&mut self.offset, 1.0, &other.offset);
         self.valued_offset += other.valued_offset;
@@ -54,20 +54,21 @@ impl Line {
     }
 }
 
-impl Setting<'_> {
+impl MemberProblem<'_> {
     /// `own` is this load's price, and `colours` has the colour of each step.
-    pub fn line(&self, own: &Stimulus, others: &[OtherLoad], colours: &[usize]) -> Line {
+    pub fn affine_demand(&self, own: &AffinePrice, others: &[OtherLoad], colours: &[usize]) -> AffineDemand {
         let members = self.members;
         let steps = colours.len();
         let colour_count = colours.iter().max().map_or(0, |most| most + 1);
-        let empty = || Line {
+        let empty = || AffineDemand {
             offset: vec![0.0; steps],
             slopes: vec![vec![0.0; steps]; colour_count],
             valued_offset: 0.0,
             valued_slopes: vec![vec![0.0; steps]; colour_count],
             range: Default::default(),
         };
-        let add = |line: &mut Line, member: &Member| self.add_change(line, member, own, others, colours);
+        let add =
+            |line: &mut AffineDemand, member: &Member| self.add_change(line, member, own, others, colours);
         let effects_differ =
             self.elasticity.as_ref().is_some_and(|elasticity| elasticity.hourly.conserve_energy)
                 || matches!(&self.reference, Reference::Tariff(rates) if rates.charges.depend_on_use());
@@ -76,7 +77,7 @@ impl Setting<'_> {
         // one.
         let imports_per_share: Series;
         if effects_differ {
-            line = members.gather(empty, add, Line::join);
+            line = members.gather(empty, add, AffineDemand::join);
             imports_per_share = members.imports.clone();
         } else {
             // The members' price effects differ only by their scales, so one member with the sum of their
@@ -115,9 +116,9 @@ impl Setting<'_> {
     /// Adds one member's change from its baseline to `line`.
     fn add_change(
         &self,
-        line: &mut Line,
+        line: &mut AffineDemand,
         member: &Member,
-        own: &Stimulus,
+        own: &AffinePrice,
         others: &[OtherLoad],
         colours: &[usize],
     ) {
@@ -126,7 +127,7 @@ impl Setting<'_> {
         let steps = 0..colours.len();
         let imports: Series = member.baseline.iter().map(|load| member.weight * load.max(0.0)).collect();
         // The change of imports if each price has the `deviation(price, its reference, step)`.
-        let change = |deviation: &dyn Fn(&Stimulus, f64, usize) -> f64| {
+        let change = |deviation: &dyn Fn(&AffinePrice, f64, usize) -> f64| {
             let own: Series = steps.clone().map(|step| deviation(own, reference[step], step)).collect();
             let mut effect = elasticity.apply(&own);
             for (price, strength, reference) in others {
@@ -155,7 +156,7 @@ impl Setting<'_> {
         line.valued_offset += valued(&at_zero).iter().sum::<f64>();
         for colour in 0..line.slopes.len() {
             let slope = change(&|price, reference, step| match colours[step] == colour {
-                true => price.times * Form::Linear.deviation_slope(0.0, reference),
+                true => price.per_level * Form::Linear.deviation_slope(0.0, reference),
                 false => 0.0,
             });
             add_to(&mut line.slopes[colour], 1.0, &slope);

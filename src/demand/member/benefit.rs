@@ -3,14 +3,14 @@
 //! It is the integral of `welfare.rs`, for a customer who faces the member's perceived price. Two common
 //! cases have closed forms, which matters with many members.
 
-use super::{Choice, Setting};
-use crate::demand::elasticity::{Elasticity, Form, Watched};
+use super::{Choice, MemberProblem};
+use crate::demand::elasticity::{CrossPrice, Elasticity, Form};
 use crate::demand::population::Member;
 use crate::demand::response::Response;
 use crate::demand::welfare::PricePath;
 use crate::hub::Series;
 
-impl Setting<'_> {
+impl MemberProblem<'_> {
     pub fn benefit(&self, member: &Member, choice: &Choice) -> f64 {
         let Some(elasticity) = self.elasticity.as_ref().filter(|_| !choice.wanted.is_empty()) else {
             return 0.0;
@@ -54,7 +54,7 @@ impl Setting<'_> {
         let shares = choice.wanted.iter().zip(&imports);
         let demand = shares.clone().map(|(share, load)| share.clamp(least, most) * load).collect();
         let wanted = shares.map(|(share, load)| share * load).collect();
-        let scaled = |other: &Watched| Watched { strength: scale * other.strength, ..other.clone() };
+        let scaled = |other: &CrossPrice| CrossPrice { strength: scale * other.strength, ..other.clone() };
         let path = PricePath {
             axis: self.axis,
             elasticity: &Elasticity { matrix: scale * &elasticity.matrix, ..elasticity.clone() },
@@ -62,8 +62,8 @@ impl Setting<'_> {
             baseline: &imports,
             reference: &choice.reference,
             price: &choice.perceived,
-            watched: &self
-                .watched
+            cross_prices: &self
+                .cross_prices
                 .iter()
                 .filter(|other| !other.reference.is_empty())
                 .map(scaled)

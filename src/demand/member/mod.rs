@@ -38,7 +38,7 @@
 //!
 //! | File | Holds |
 //! |---|---|
-//! | this one | [`Setting`], which all members of a load share, and [`Setting::choose`], which gives one member's [`Choice`] |
+//! | this one | [`MemberProblem`], which all members of a load share, and [`MemberProblem::choose`], which gives one member's [`Choice`] |
 //! | `search` | The method that solves the conditions above |
 //! | `step_elasticity`, `peak_graph` | What that method needs of the elasticities and of the demand charges, prepared once |
 //! | `benefit` | The change in a member's benefit |
@@ -54,8 +54,8 @@ mod step_elasticity;
 #[cfg(test)]
 mod tests;
 
-pub use super::elasticity::Watched;
-pub use affine::{Line, Stimulus};
+pub use super::elasticity::CrossPrice;
+pub use affine::{AffineDemand, AffinePrice};
 
 use super::Customer;
 use super::elasticity::{Form, LEAST_PRICE_RATIO};
@@ -77,7 +77,7 @@ const ABSOLUTE_CLIPPING_TOLERANCE: f64 = 1e-12;
 
 /// All that the members of one load have in common: their tariff's rates, their elasticities and their
 /// limits.
-pub struct Setting<'a> {
+pub struct MemberProblem<'a> {
     pub members: &'a Members,
     view: View,
     pub rates: Rates<'a>,
@@ -87,8 +87,8 @@ pub struct Setting<'a> {
     elasticity: Option<StepElasticity<'a>>,
     /// The least and the most demand, as shares of the baseline.
     limits: [f64; 2],
-    watched: &'a [Watched],
-    /// The price effect of the `watched` prices in each step. It is empty if they are all at their
+    cross_prices: &'a [CrossPrice],
+    /// The price effect of the `cross_prices` in each step. It is empty if they are all at their
     /// references.
     watched_effect: Series,
     /// Built when the first member needs it.
@@ -118,13 +118,13 @@ pub struct Choice<'a> {
     pub has_settled: bool,
 }
 
-impl<'a> Setting<'a> {
+impl<'a> MemberProblem<'a> {
     pub fn new(
         axis: &'a Axis,
         customer: &'a Customer,
         population: &'a Population,
         quote: &'a Quote,
-        watched: &'a [Watched],
+        cross_prices: &'a [CrossPrice],
     ) -> Self {
         let metered = population
             .metered_under
@@ -134,13 +134,14 @@ impl<'a> Setting<'a> {
             metered.map(Reference::Tariff).or(customer.reference_price.as_deref().map(Reference::Price));
         let mut watched_effect = Vec::new();
         if let Some(elasticity) = &customer.elasticity
-            && watched.iter().any(|other| other.price != other.reference)
+            && cross_prices.iter().any(|other| other.price != other.reference)
         {
-            let effect = |other: &Watched, step: usize| {
+            let effect = |other: &CrossPrice, step: usize| {
                 other.strength * elasticity.form.deviation(other.price[step], other.reference[step])
             };
-            watched_effect =
-                (0..axis.steps()).map(|step| watched.iter().map(|other| effect(other, step)).sum()).collect();
+            watched_effect = (0..axis.steps())
+                .map(|step| cross_prices.iter().map(|other| effect(other, step)).sum())
+                .collect();
         }
         Self {
             members: &population.members,
@@ -150,7 +151,7 @@ impl<'a> Setting<'a> {
             axis,
             elasticity: customer.elasticity.as_ref().map(|elasticity| StepElasticity::new(elasticity, axis)),
             limits: customer.limits,
-            watched,
+            cross_prices,
             watched_effect,
             peak_graph: OnceLock::new(),
             cancel: CancelToken::default(),
@@ -207,7 +208,7 @@ impl<'a> Setting<'a> {
             price = self.rates.perceived(&slopes);
         }
         let search =
-            Search { setting: self, elasticity, form: elasticity.hourly.form, member, reference: &reference };
+            Search { problem: self, elasticity, form: elasticity.hourly.form, member, reference: &reference };
         let (trial, has_settled) = match view {
             _ if !self.rates.charges.depend_on_use() => (search.respond(price), true),
             View::Marginal => search.solve_marginal(price, slopes),

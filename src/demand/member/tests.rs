@@ -35,15 +35,15 @@ impl Case {
     }
 
     /// Hands the member's choice to `check`.
-    fn check(&self, check: impl FnOnce(&Setting, &Member, Choice)) {
+    fn check(&self, check: impl FnOnce(&MemberProblem, &Member, Choice)) {
         let member = &self.members.list[0];
         let population = Population { members: self.members.clone(), metered_under: None, view: self.view };
         let axis = axis(60, member.baseline.len());
         let quote = self.customer.tariff.quote(&[], &[]);
-        let setting = Setting::new(&axis, &self.customer, &population, &quote, &[]);
-        let choice = setting.choose(member);
+        let problem = MemberProblem::new(&axis, &self.customer, &population, &quote, &[]);
+        let choice = problem.choose(member);
         assert!(choice.has_settled);
-        check(&setting, member, choice);
+        check(&problem, member, choice);
     }
 
     fn assert_choice(&self, demand: &[f64], perceived: &[f64]) {
@@ -54,8 +54,8 @@ impl Case {
     }
 
     fn assert_benefit(&self, expected: f64) {
-        self.check(|setting, member, choice| {
-            let found = setting.benefit(member, &choice);
+        self.check(|problem, member, choice| {
+            let found = problem.benefit(member, &choice);
             assert!((found / expected - 1.0).abs() < 1e-5, "{found} is not {expected}");
         });
     }
@@ -136,14 +136,14 @@ fn no_small_change_improves_on_the_choice_under_blocks_and_overlapping_charges()
         charges.cycles[1].blocks = vec![blocks(&[5.0], &[6.0, 9.0])];
         let mut case = Case::new(&baseline, 0.0, charges);
         case.customer.elasticity = Some(uniform(form, -0.5, 0.0));
-        case.check(|setting, _, choice| {
+        case.check(|problem, _, choice| {
             // The benefit is the integral of the inverse demand curve: 30 − 20 · share, or 10 / share².
             let benefit = |(demand, baseline): (&f64, f64)| match form {
                 Form::Linear => 30.0 * demand - 10.0 * demand * demand / baseline,
                 Form::Constant => -10.0 * baseline * baseline / demand,
             };
             let objective = |demand: &[f64]| {
-                demand.iter().zip(baseline).map(benefit).sum::<f64>() - setting.rates.bill(demand).total
+                demand.iter().zip(baseline).map(benefit).sum::<f64>() - problem.rates.bill(demand).total
             };
             // Each step goes down, stays or goes up, by a share of its demand, so that tied peaks can move
             // together.
@@ -172,9 +172,9 @@ fn the_closed_form_of_the_benefit_equals_its_integral() {
 fn the_affine_demand_equals_the_choice_under_the_linear_form() {
     let mut case = Case::new(&[10.0, 6.0], 13.0, Charges::none(2));
     case.customer.elasticity = Some(uniform(Form::Linear, -0.5, 0.1));
-    case.check(|setting, _, choice| {
+    case.check(|problem, _, choice| {
         // The price of 13 is 1 + 2 · 6 in the first step, and 5 + 2 · 4 in the second.
-        let line = setting.line(&Stimulus { offset: &[1.0, 5.0], times: 2.0 }, &[], &[0, 1]);
+        let line = problem.affine_demand(&AffinePrice { offset: &[1.0, 5.0], per_level: 2.0 }, &[], &[0, 1]);
         let demand =
             |step: usize| line.offset[step] + 6.0 * line.slopes[0][step] + 4.0 * line.slopes[1][step];
         assert_close(&[demand(0), demand(1)], &choice.demand);

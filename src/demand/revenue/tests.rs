@@ -9,7 +9,7 @@ fn assert_found(revenue: fn(f64) -> f64, target: f64, start: f64, expected: f64,
     let attempt = |adjustment: f64| {
         assert!(adjustment >= 0.0);
         let collected = revenue(adjustment);
-        Tried { adjustment, excess: collected - target, size: collected.abs() + target.abs(), outcome: () }
+        Trial { adjustment, excess: collected - target, size: collected.abs() + target.abs(), outcome: () }
     };
     let found = search(start, 0.0, 10.0, attempt);
     let tolerance = if is_met { 1e-8 } else { 1e-2 };

@@ -9,7 +9,7 @@
 //! No price acts beyond its own day, so each day is integrated on its own.
 
 use super::quadrature::{Curves, Parabola};
-use crate::demand::elasticity::{Elasticity, Form, Watched};
+use crate::demand::elasticity::{CrossPrice, Elasticity, Form};
 use crate::demand::response::{Response, conserve};
 use crate::hub::{Series, value};
 use crate::time::Axis;
@@ -24,14 +24,14 @@ const MOST_ITERATIONS: usize = 100;
 /// One customer's demand curve, and the two ends of the path.
 pub struct PricePath<'a> {
     pub axis: &'a Axis,
-    /// Its `between` is not read: `watched` has those elasticities.
+    /// Its `between` is not read: `cross_prices` has those elasticities.
     pub elasticity: &'a Elasticity,
     /// The least and the most demand, as shares of the baseline.
     pub limits: [f64; 2],
     pub baseline: &'a [f64],
     pub reference: &'a [f64],
     pub price: &'a [f64],
-    pub watched: &'a [Watched],
+    pub cross_prices: &'a [CrossPrice],
     /// The response at the end of the path.
     pub end: &'a Response,
 }
@@ -96,7 +96,7 @@ impl PricePath<'_> {
                 day.clone().map(|step| deviation(self.reference[step], self.price[step], along)).collect();
             let mut shares = self.elasticity.apply(&axis, &own);
             for (step, share) in day.clone().zip(&mut shares) {
-                let effect = self.watched.iter().fold(*share, |effect, other| {
+                let effect = self.cross_prices.iter().fold(*share, |effect, other| {
                     effect + other.strength * deviation(other.reference[step], other.price[step], along)
                 });
                 *share = Form::Constant.share(effect);
@@ -115,7 +115,7 @@ impl PricePath<'_> {
             let priced = day.clone().filter(|&step| from[step] > 0.0);
             priced.map(|step| (to[step] / from[step] - 1.0).abs()).fold(0.0, f64::max)
         };
-        let of_watched = self.watched.iter().map(|other| largest_move(&other.reference, &other.price));
+        let of_watched = self.cross_prices.iter().map(|other| largest_move(&other.reference, &other.price));
         let largest_move = of_watched.fold(largest_move(self.reference, self.price), f64::max);
         let strongest = self.elasticity.matrix.iter().fold(1.0_f64, |most, entry| most.max(entry.abs()));
         self.integrate(day.clone(), &sample, largest_move * strongest)

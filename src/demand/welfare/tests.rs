@@ -13,7 +13,7 @@ fn assert_surplus(
     elasticity: &Elasticity,
     limits: [f64; 2],
     price: &[f64],
-    watched: &[Watched],
+    cross_prices: &[CrossPrice],
     wanted: &[f64],
     expected: f64,
 ) {
@@ -26,7 +26,7 @@ fn assert_surplus(
         baseline: &vec![4.0; steps],
         reference: &vec![10.0; steps],
         price,
-        watched,
+        cross_prices,
         end: &Response::new(demand, wanted.to_vec()),
     };
     let found = path.surplus_change();
@@ -88,8 +88,8 @@ fn unit_elasticity_loses_a_logarithm_even_after_a_price_spike() {
 #[test]
 fn another_loads_price_moves_along_the_same_path() {
     // Both prices double, and their effects cancel all the way, so the demand stays at 4.
-    let watched = [Watched { strength: 1.0, price: vec![6.0], reference: vec![3.0] }];
-    assert_surplus(&uniform(Form::Constant, -1.0, 0.0), NO_LIMITS, &[20.0], &watched, &[4.0], -40.0);
+    let cross_prices = [CrossPrice { strength: 1.0, price: vec![6.0], reference: vec![3.0] }];
+    assert_surplus(&uniform(Form::Constant, -1.0, 0.0), NO_LIMITS, &[20.0], &cross_prices, &[4.0], -40.0);
 }
 
 #[test]

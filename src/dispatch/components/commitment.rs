@@ -37,7 +37,7 @@ impl Commitment {
         });
         let unit = limits.fold(converter.min_input, f64::max).min(assembler.magnitudes.ceiling);
         let on = assembler.auxiliary(format!("{name}.on"), &|_| 0.0, &|_| Fixed(unit));
-        assembler.rule(&|step| Rule::Whole { column: on.at(step), unit });
+        assembler.rule(&|step| Rule::IntegerMultiple { column: on.at(step), unit });
         let price = converter.start_cost / unit / hub.axis.hours();
         let counts_starts = price > 0.0 || converter.min_up_steps.max(converter.min_down_steps) > 1;
         let most_starts = Fixed(if counts_starts { unit } else { 0.0 });

@@ -11,7 +11,7 @@
 use super::commitment::{Commitment, add_ramping};
 use crate::dispatch::amount::{Amount, Parameter};
 use crate::dispatch::assembler::{Assembler, Block};
-use crate::dispatch::component::{Account, Component, Report, Solved};
+use crate::dispatch::component::{Account, ColumnWriter, Component, Solved};
 use crate::dispatch::cost_flows::{Conversion, CostFlows};
 use crate::dispatch::magnitude::{Extents, largest_finite};
 use crate::hub::{Converter, Hub, Mode, Series};
@@ -122,7 +122,7 @@ impl Component for Converter {
         }
     }
 
-    fn report(&self, columns: &ConverterColumns, solved: Solved, report: &mut impl Report) {
+    fn report(&self, columns: &ConverterColumns, solved: Solved, report: &mut impl ColumnWriter) {
         report.begin("converter", &self.name);
         if self.modes.len() > 1 {
             report.add("input", &columns.input(solved));

@@ -8,7 +8,7 @@
 
 use crate::dispatch::amount::Amount::Fixed;
 use crate::dispatch::assembler::{Assembler, Block};
-use crate::dispatch::component::{Account, Component, Report, Solved};
+use crate::dispatch::component::{Account, ColumnWriter, Component, Solved};
 use crate::dispatch::cost_flows::{CostFlows, add_to_carrier};
 use crate::dispatch::magnitude::Extents;
 use crate::hub::{Dump, Hub};
@@ -34,7 +34,7 @@ impl Component for Dump {
         add_to_carrier(&mut flows.dumped, self.carrier, solved.of(input));
     }
 
-    fn report(&self, &input: &Block, solved: Solved, report: &mut impl Report) {
+    fn report(&self, &input: &Block, solved: Solved, report: &mut impl ColumnWriter) {
         report.begin("dump", &self.name);
         report.flow("input", solved.of(input), self.carrier, false);
     }

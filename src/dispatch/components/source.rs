@@ -5,7 +5,7 @@
 //! ```
 
 use crate::dispatch::assembler::{Assembler, Block};
-use crate::dispatch::component::{Account, Component, Report, Solved};
+use crate::dispatch::component::{Account, ColumnWriter, Component, Solved};
 use crate::dispatch::cost_flows::CostFlows;
 use crate::dispatch::magnitude::{Extents, largest_finite};
 use crate::hub::{Hub, Series, Source};
@@ -35,7 +35,7 @@ impl Component for Source {
         flows.buy(self.carrier, solved.of(output), || self.emissions.added_to(&self.cost));
     }
 
-    fn report(&self, &output: &Block, solved: Solved, report: &mut impl Report) {
+    fn report(&self, &output: &Block, solved: Solved, report: &mut impl ColumnWriter) {
         report.begin("source", &self.name);
         report.add("available", &self.profile.iter().map(|share| share * self.rating).collect::<Series>());
         report.flow("output", solved.of(output), self.carrier, true);

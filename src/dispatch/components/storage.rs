@@ -15,7 +15,7 @@
 
 use crate::dispatch::amount::Target;
 use crate::dispatch::assembler::{Assembler, Block};
-use crate::dispatch::component::{Account, Component, Report, Solved};
+use crate::dispatch::component::{Account, ColumnWriter, Component, Solved};
 use crate::dispatch::cost_flows::{CostFlows, Pool};
 use crate::dispatch::magnitude::Extents;
 use crate::hub::{Hub, Series, Storage};
@@ -131,7 +131,7 @@ impl Component for Storage {
         }
         for (block, minimum) in [(charge, self.charge.min), (discharge, self.discharge.min)] {
             if minimum > 0.0 {
-                assembler.rule(&|step| Rule::Threshold { column: block.at(step), minimum });
+                assembler.rule(&|step| Rule::SemiContinuous { column: block.at(step), minimum });
             }
         }
         StorageColumns { charge, discharge, stock, set_aside, opening }
@@ -160,7 +160,7 @@ impl Component for Storage {
         });
     }
 
-    fn report(&self, columns: &StorageColumns, solved: Solved, report: &mut impl Report) {
+    fn report(&self, columns: &StorageColumns, solved: Solved, report: &mut impl ColumnWriter) {
         report.begin("storage", &self.name);
         report.flow("charge", solved.of(columns.charge), self.charge_from, false);
         report.flow("discharge", solved.of(columns.discharge), self.carrier, true);

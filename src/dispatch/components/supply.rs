@@ -11,7 +11,7 @@
 use super::demand_charges::{SharedPeaks, add_demand_charges};
 use crate::dispatch::amount::{Amount::Fixed, Target};
 use crate::dispatch::assembler::{Assembler, Block};
-use crate::dispatch::component::{Account, Component, Report, Solved};
+use crate::dispatch::component::{Account, ColumnWriter, Component, Solved};
 use crate::dispatch::cost_flows::CostFlows;
 use crate::dispatch::magnitude::{Extents, largest_finite};
 use crate::hub::{Hub, Supply};
@@ -49,7 +49,8 @@ impl Component for Supply {
         if is_exclusive && let Some(export) = export {
             assembler.rule(&|step| Rule::EitherOr(import.at(step), export.at(step)));
             if self.min.iter().any(|min| *min > 0.0) {
-                assembler.rule(&|step| Rule::Threshold { column: import.at(step), minimum: self.min[step] });
+                assembler
+                    .rule(&|step| Rule::SemiContinuous { column: import.at(step), minimum: self.min[step] });
             }
         } else {
             for (step, &min) in self.min.iter().enumerate() {
@@ -83,7 +84,7 @@ impl Component for Supply {
         }
     }
 
-    fn report(&self, columns: &SupplyColumns, solved: Solved, report: &mut impl Report) {
+    fn report(&self, columns: &SupplyColumns, solved: Solved, report: &mut impl ColumnWriter) {
         report.begin("supply", &self.name);
         report.add("price", &self.price);
         report.flow("import", solved.of(columns.import), self.carrier, true);

@@ -8,7 +8,7 @@ mod requirement;
 pub use prices::perceived_prices;
 
 use super::iteration::{Answer, Iteration};
-use crate::demand::{Accounts, Customer, Delivery, Offer, Response, Service, Watched, behaviour};
+use crate::demand::{Accounts, CrossPrice, Customer, Delivery, Offer, Response, Service, behaviour};
 use crate::dispatch::Dispatch;
 use crate::error::Result;
 use crate::hub::{Hub, Series};
@@ -36,7 +36,7 @@ struct Kept {
 #[derive(PartialEq)]
 struct Inputs {
     quote: Quote,
-    watched: Vec<Watched>,
+    cross_prices: Vec<CrossPrice>,
     service: Service,
     /// The hub's prices, if the tariff must collect the cost to serve.
     hub_prices: Option<Series>,
@@ -118,7 +118,7 @@ impl Retail {
         let collects_cost = matches!(customer.tariff.revenue, Some(Revenue { target: Target::Cost, .. }));
         Inputs {
             quote: prices.quotes[load].clone(),
-            watched: customer.watched(prices.customers, &prices.perceived),
+            cross_prices: customer.cross_prices(prices.customers, &prices.perceived),
             service: self.services[load].clone(),
             hub_prices: collects_cost.then(|| prices.hub_prices[load].clone()),
         }

@@ -9,7 +9,7 @@
 //! with the customers responding to each `a`. The search for the root is in `demand::revenue`.
 
 use super::prices::Prices;
-use crate::demand::revenue::{self, Tried};
+use crate::demand::revenue::{self, Trial};
 use crate::demand::{Response, Service};
 use crate::error::{Error, ErrorKind, Reason, Result};
 use crate::hub::Series;
@@ -44,7 +44,7 @@ pub fn meet(revenue: &Revenue, loads: &[usize], prices: &mut Prices, services: &
     let best = revenue::search(start, lowest, slope, |adjustment| {
         let outcome = collect(revenue, adjustment, loads, &mut prices.borrow_mut(), services);
         let Collection { collected, target, .. } = outcome;
-        Tried { adjustment, excess: collected - target, size: collected.abs() + target.abs(), outcome }
+        Trial { adjustment, excess: collected - target, size: collected.abs() + target.abs(), outcome }
     });
     let prices = prices.into_inner();
     for &load in loads {

@@ -55,7 +55,7 @@ impl Lagged {
         for &(load, step) in &idle {
             demand[load][step] += FIRST_UNIT * hub.loads[load].baseline[step];
         }
-        let Ok(mut trial) = market.trial_dispatch(demand.clone(), Wanted::Flows) else { return };
+        let Ok(mut trial) = market.trial_dispatch(demand.clone(), Wanted::Values) else { return };
         let traced = market.prices_by_load(&(self.prices)(hub, &trial));
         if idle.iter().any(|&(load, step)| traced[load][step].is_nan()) {
             trial = market.trial_dispatch(demand, Wanted::Prices).unwrap_or(trial);

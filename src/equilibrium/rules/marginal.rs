@@ -16,7 +16,7 @@
 
 use super::rule::{Prices, Rule};
 use crate::demand::{Customer, Form, LEAST_PRICE_RATIO, Response};
-use crate::dispatch::{Dispatch, Extra, Groups, balance_row};
+use crate::dispatch::{DemandCurve, Dispatch, Groups, balance_row};
 use crate::equilibrium::iteration::{Answer, Iteration, Residual, State};
 use crate::equilibrium::market::{EXTREME_PRICE_RATIO, Market};
 use crate::equilibrium::packing::{Packing, Scaled};
@@ -52,7 +52,7 @@ impl Marginal {
             // A rolling window cannot see a whole tariff period.
             _ if model.settings.rolling.is_some() => None,
             Shape::Levels { periods, .. } => Some(periods.clone()),
-            Shape::Dearest { .. } => Some(vec![steps.clone().collect()]),
+            Shape::CostliestSteps { .. } => Some(vec![steps.clone().collect()]),
             Shape::Given(_) => None,
         };
         let elasticities = customers.iter().flat_map(|customer| &customer.elasticity);
@@ -113,7 +113,7 @@ impl Rule for Marginal {
         let hub = &*market.model.hub;
         for load in 0..hub.loads.len() {
             for step in 0..hub.steps() {
-                market.formulation.offer_extra(hub, load, step, Extra::NONE);
+                market.formulation.set_demand_curve(hub, load, step, DemandCurve::NONE);
             }
         }
         let reference = |customer: &Customer| {
@@ -153,7 +153,7 @@ impl Rule for Marginal {
                 for &step in group {
                     let share =
                         if group.len() > 1 && usual > 0.0 { consumption[load][step] / usual } else { 1.0 };
-                    market.formulation.offer_extra(hub, load, step, Extra { share, ..line });
+                    market.formulation.set_demand_curve(hub, load, step, DemandCurve { share, ..line });
                 }
             }
         }
@@ -263,7 +263,7 @@ impl OperatingPoint<'_> {
     }
 
     /// The line along which the mean demand of a group of steps responds to the mean of the hub's price over them.
-    fn linearise(&self, group: &[usize]) -> Extra {
+    fn linearise(&self, group: &[usize]) -> DemandCurve {
         let Self { customer, baseline, quote, response, .. } = *self;
         let tariff = &customer.tariff;
         let pass_through = (1.0 + tariff.markup) * (1.0 + tariff.tax());
@@ -297,9 +297,9 @@ impl OperatingPoint<'_> {
             clipped + mean_over(group, of_step)
         };
         let [least_share, most_share] = customer.limits;
-        Extra {
+        DemandCurve {
             share: 1.0,
-            worth: price,
+            value: price,
             slope: if price.is_finite() { slope } else { 0.0 },
             least: extra_at_share(least_share).max(extra_at_price(tariff.cap)).min(0.0),
             most: extra_at_share(most_share).min(extra_at_price(tariff.floor)).max(0.0),

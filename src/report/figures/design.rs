@@ -5,7 +5,7 @@ use crate::model::Limit;
 use crate::report::figure::{Axis, BarGroup, Figure, Ink, Mark, Panel, Trace, file_name};
 use crate::report::largest::MAX_SHOWN;
 use crate::report::view::View;
-use crate::results::design::{Design, Standing};
+use crate::results::design::{Design, TariffOutcome};
 use crate::results::json::or_nan;
 
 const DESIGNED: Ink = Ink::Series(0);
@@ -31,7 +31,7 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
 
     let mut scaled = Vec::new();
     for case in &design.sensitivity {
-        scaled.push((format!("elasticities × {}", case.elasticity_scale), &case.standing));
+        scaled.push((format!("elasticities × {}", case.elasticity_scale), &case.outcome));
     }
     // The factors lie evenly on both sides of 1, so the design itself belongs in the middle.
     scaled.insert(scaled.len() / 2, ("as stated".into(), &design.tariffs.designed));
@@ -65,10 +65,10 @@ fn profile_panels(time: &Timeline, load: &str, own_label: &str, view: &View) -> 
 }
 
 /// Returns bars of the surplus, the margin and the peak for those of the labelled outcomes that were solved.
-fn outcome_panels(rows: Vec<(String, &Standing)>, view: &View) -> [Panel; 2] {
-    let (labels, outcomes): (Vec<String>, Vec<&Standing>) =
+fn outcome_panels(rows: Vec<(String, &TariffOutcome)>, view: &View) -> [Panel; 2] {
+    let (labels, outcomes): (Vec<String>, Vec<&TariffOutcome>) =
         rows.into_iter().filter(|(_, outcome)| outcome.surplus_change.is_some()).unzip();
-    let bars = |name: &str, ink: Ink, metric: fn(&Standing) -> Option<f64>| {
+    let bars = |name: &str, ink: Ink, metric: fn(&TariffOutcome) -> Option<f64>| {
         BarGroup::new(name, ink, outcomes.iter().map(|outcome| or_nan(metric(outcome))).collect())
     };
     let money = vec![

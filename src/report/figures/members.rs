@@ -6,7 +6,7 @@ use crate::report::largest;
 use crate::report::view::{LabelledRun, View, with_unit};
 use crate::results::bills::Bills;
 use crate::results::json::or_nan;
-use crate::results::members::{MemberFigures, Quantiles};
+use crate::results::members::{MemberStatistics, Quantiles};
 use crate::sheet::Sheet;
 use crate::sorting::Order;
 use crate::statistics::{mean, quantile};
@@ -228,14 +228,14 @@ fn group_panels(runs: &[LabelledRun], view: &View) -> Vec<Panel> {
     panels
 }
 
-type Metric = fn(&MemberFigures) -> &Quantiles;
+type Metric = fn(&MemberStatistics) -> &Quantiles;
 
 /// Returns a bar for each group's mean, with an error bar from its lower to its upper quartile.
 fn group_bars(
     name: &str,
     ink: Ink,
     groups: &[String],
-    population: Option<&MemberFigures>,
+    population: Option<&MemberStatistics>,
     metric: Metric,
 ) -> BarGroup {
     let mut bars = BarGroup::new(name, ink, Vec::new());

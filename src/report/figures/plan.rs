@@ -5,7 +5,7 @@ use super::scenarios::distribution;
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Panel, Trace};
 use crate::report::view::View;
 use crate::results::json::or_nan;
-use crate::results::plan::{Plan, PlanFigures};
+use crate::results::plan::{Plan, PlanSummary};
 use crate::results::plan_variants::PlanVariants;
 
 /// Returns a panel with a bar for each named value that is defined, or `None` if there is none.
@@ -17,7 +17,7 @@ fn bars(label: &str, entries: Vec<(String, f64)>) -> Option<Panel> {
 }
 
 pub fn figures(result: &Plan, view: &View) -> Vec<Figure> {
-    let plan = &result.figures;
+    let plan = &result.summary;
     let yearly = format!("{} a year", view.money);
     // Powers and energies have different units, so they get a panel each.
     let sizes = [&view.power, &view.energy].map(|unit| {
@@ -40,7 +40,7 @@ pub fn figures(result: &Plan, view: &View) -> Vec<Figure> {
         ];
         bars(&format!("value ({yearly})"), entries)
     });
-    let operating_cost = distribution(&result.members, "hub_cost", view).filter(|_| plan.scenarios > 1);
+    let operating_cost = distribution(&result.table, "hub_cost", view).filter(|_| plan.scenarios > 1);
     let search = result.history.as_ref().map(|history| {
         let x = Axis::new("generation", AxisKind::Integer);
         let y = Axis::linear(&format!("best objective ({yearly})"));
@@ -59,8 +59,8 @@ pub fn figures(result: &Plan, view: &View) -> Vec<Figure> {
 
 pub fn of_variants(plans: &PlanVariants, view: &View) -> Vec<Figure> {
     let names: Vec<String> = plans.variants.iter().map(|variant| view.variant_with_status(variant)).collect();
-    let by_variant = |value: &dyn Fn(&PlanFigures) -> Option<f64>| -> Vec<f64> {
-        plans.variants.iter().map(|variant| or_nan(variant.figures.as_ref().and_then(value))).collect()
+    let by_variant = |value: &dyn Fn(&PlanSummary) -> Option<f64>| -> Vec<f64> {
+        plans.variants.iter().map(|variant| or_nan(variant.summary.as_ref().and_then(value))).collect()
     };
     let stacked = |label: &str, groups: Vec<BarGroup>| {
         (!groups.is_empty()).then(|| Panel::stacked_bars("", label, names.clone(), groups))

@@ -6,7 +6,7 @@ use super::{average_day, long_horizon, members, tariff};
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Mark, Panel, Trace, file_name};
 use crate::report::largest::{self, MAX_SHOWN, others_label};
 use crate::report::view::{LabelledRun, View};
-use crate::results::flexibility::Affordable;
+use crate::results::flexibility::InformationGapPoint;
 use crate::results::json::{defined, or_nan};
 use crate::results::run::{ComparedSupply, Run};
 use indexmap::IndexSet;
@@ -15,7 +15,7 @@ use indexmap::IndexSet;
 const MAX_INPUT_PRICES: usize = 3;
 
 /// `information_gap` is empty unless the run is that of the command `flexibility`.
-pub fn figures(run: &Run, information_gap: &[Affordable], view: &View) -> Vec<Figure> {
+pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) -> Vec<Figure> {
     let flows = Flows::new(&run.flows, view);
     let mut time = Timeline::new(&run.timeseries, run.heading.step_hours, ".served", view);
     for (name, columns) in &flows.sums {
@@ -172,7 +172,7 @@ fn flexibility(time: &Timeline, flows: &Flows, view: &View) -> Option<Figure> {
     Some(Figure::new("flexibility", "Upward and downward flexibility by asset", panel))
 }
 
-fn information_gap_curve(points: &[Affordable]) -> Option<Figure> {
+fn information_gap_curve(points: &[InformationGapPoint]) -> Option<Figure> {
     let (allowances, envelopes) =
         points.iter().map(|point| (100.0 * point.allowance, 100.0 * point.envelope)).unzip();
     let panel = Panel::lines(

@@ -37,7 +37,7 @@ pub fn figures(result: &Scenarios, view: &View) -> Vec<Figure> {
         let shown = metrics
             .iter()
             .filter(|metric| loads.iter().any(|load| **metric == format!("loads.{load}.{field}")));
-        shown.filter_map(|metric| distribution(&result.members, metric, view)).collect()
+        shown.filter_map(|metric| distribution(&result.table, metric, view)).collect()
     };
     let figure = |name: &str, title: &str, panels: Vec<Panel>| {
         Figure::new(name, &format!("{title}{load_note}"), panels)

@@ -6,7 +6,7 @@ use super::flows::Flows;
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, HeatMap, Ink, Mark, Panel, Trace, file_name};
 use crate::report::view::View;
 use crate::results::status::converged_rows;
-use crate::results::sweep::{DesignKind, Index, Sensitivity, SweepResult, VARIANT};
+use crate::results::sweep::{DesignKind, Sensitivity, SobolIndex, SweepResult, VARIANT};
 use crate::sheet::Sheet;
 use crate::sorting::Order;
 use crate::statistics::{extent, mean, quantile};
@@ -333,7 +333,7 @@ fn mark_as_variant(panel: &mut Panel, name: &str, ink: Ink) {
 
 fn sobol_panel(indices: &[Sensitivity], metric: &str, label: &str, view: &View) -> Panel {
     let rows = || indices.iter().filter(|row| row.metric == metric);
-    let bars = |name: &str, ink: Ink, index: fn(&Sensitivity) -> Index| BarGroup {
+    let bars = |name: &str, ink: Ink, index: fn(&Sensitivity) -> SobolIndex| BarGroup {
         intervals: rows().map(index).map(|index| (index.low, index.high)).collect(),
         ..BarGroup::new(name, ink, rows().map(|row| index(row).value).collect())
     };

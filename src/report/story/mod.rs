@@ -36,7 +36,7 @@ impl Story {
             Answer::Compare(result) => compare::story(result, view),
             Answer::Sweep(result) => sweep::story(result, findings(answer), view),
             Answer::Scenarios(result) => studies::scenarios(result, findings(answer), view),
-            Answer::Plan(result) => studies::plan(&result.figures, findings(answer), view),
+            Answer::Plan(result) => studies::plan(&result.summary, findings(answer), view),
             Answer::PlanVariants(result) => Self {
                 trust: vec![phrases::reliability(&result.overview, result.variants.len())],
                 ..of_findings()
@@ -47,7 +47,7 @@ impl Story {
             Answer::Bill(result) => Self { who: studies::winners(result, view), ..of_findings() },
             Answer::Check(_) => of_findings(),
         };
-        let caveats = answer.standing();
+        let caveats = answer.caveats();
         if !caveats.flags.is_empty() {
             story.trust.push(format!("Caution: {}.", shorten(&caveats.flags.join("; "), 600)));
         }

@@ -8,7 +8,7 @@ use crate::report::largest::{self, others_label};
 use crate::report::view::View;
 use crate::results::json::{defined, or_nan};
 use crate::results::run::Run;
-use crate::results::summary::{LoadFigures, Optimality, without_noise};
+use crate::results::summary::{LoadSummary, Optimality, without_noise};
 use crate::statistics::peak;
 use crate::words::rounded;
 
@@ -66,7 +66,7 @@ pub fn story(run: &Run, view: &View) -> Story {
 }
 
 /// Says what a load pays, and how that compares with having no hub and with its reference price.
-fn payment(name: &str, load: &LoadFigures, view: &View) -> String {
+fn payment(name: &str, load: &LoadSummary, view: &View) -> String {
     let payment = load.with_hub.payment;
     let mut text = format!("`{}` pays {}", view.name("load", name), view.cash(payment));
     if let Some(without_hub) = &load.without_hub {
@@ -79,7 +79,7 @@ fn payment(name: &str, load: &LoadFigures, view: &View) -> String {
 }
 
 /// Says at which time steps a load's demand falls most and rises most, and what its prices are there.
-fn response(run: &Run, name: &str, load: &LoadFigures, view: &View) -> Option<String> {
+fn response(run: &Run, name: &str, load: &LoadSummary, view: &View) -> Option<String> {
     let column = |field: &str| run.timeseries.numbers(&format!("load.{name}.{field}"));
     let demand = column("demand")?;
     let baseline = column("baseline")?;

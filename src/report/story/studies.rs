@@ -8,7 +8,7 @@ use crate::results::bills::{Billed, Bills};
 use crate::results::design::Design;
 use crate::results::fit::Fit;
 use crate::results::flexibility::Flexibility;
-use crate::results::plan::PlanFigures;
+use crate::results::plan::PlanSummary;
 use crate::results::scenarios::{Scenarios, Spread};
 use crate::words::rounded;
 
@@ -69,7 +69,7 @@ pub fn scenarios(result: &Scenarios, findings: Vec<String>, view: &View) -> Stor
     Story { what: of_metrics("hub_cost"), who: of_metrics(".payment"), why: Vec::new(), trust }
 }
 
-pub fn plan(plan: &PlanFigures, findings: Vec<String>, view: &View) -> Story {
+pub fn plan(plan: &PlanSummary, findings: Vec<String>, view: &View) -> Story {
     // The first finding gives the cost. The others say how the plan was found, which bears on how far to trust it.
     let mut what = findings;
     let mut trust = what.split_off(1);

@@ -7,7 +7,7 @@ use crate::report::table::{NO_VALUE, Table};
 use crate::report::view::{LabelledRun, View, with_unit};
 use crate::results::bills::Bills;
 use crate::results::compare::Comparison;
-use crate::results::summary::{LoadFigures, Summary};
+use crate::results::summary::{LoadSummary, Summary};
 use crate::tariff::Bill;
 
 /// A table lists at most this many price levels or groups for a run. `summary.json` has them all.
@@ -111,7 +111,7 @@ fn cost_to_serve_table(labels: &[&str], view: &View) -> Table {
     Table::new("customers", title, header, labels.len())
 }
 
-fn cost_to_serve_cells(load: &LoadFigures) -> Vec<String> {
+fn cost_to_serve_cells(load: &LoadSummary) -> Vec<String> {
     vec![
         number(load.with_hub.payment),
         number(load.cost_to_serve),

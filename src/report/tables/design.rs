@@ -4,7 +4,7 @@ use super::cells::{amount, header, number};
 use crate::model::Limit;
 use crate::report::table::Table;
 use crate::report::view::{View, with_unit};
-use crate::results::design::{Design, Figures, Standing, describe_period};
+use crate::results::design::{Design, DesignSummary, TariffOutcome, describe_period};
 use crate::results::json::{defined, word};
 use crate::results::status::Status;
 use crate::results::summary::without_noise;
@@ -13,7 +13,7 @@ use crate::sorting::Order;
 /// A limit's value below this size is solver noise.
 const ZERO: f64 = 1e-8;
 
-pub fn levels(design: &Figures, view: &View) -> Table {
+pub fn levels(design: &DesignSummary, view: &View) -> Table {
     let header = ["period", "when", &with_unit("level", &view.price)];
     let mut table = Table::new("design", "The designed tariff", header, 2);
     for period in &design.periods {
@@ -26,7 +26,7 @@ pub fn levels(design: &Figures, view: &View) -> Table {
     table
 }
 
-pub fn alternatives(design: &Figures, view: &View) -> Table {
+pub fn alternatives(design: &DesignSummary, view: &View) -> Table {
     let title = "The design and its rivals, under the same limits";
     let mut table = OutcomeTable::new("design_tariffs", title, "tariff", view);
     for (label, outcome) in design.named() {
@@ -39,9 +39,9 @@ pub fn alternatives(design: &Figures, view: &View) -> Table {
     table.finish()
 }
 
-pub fn sensitivity(design: &Figures, view: &View) -> Table {
+pub fn sensitivity(design: &DesignSummary, view: &View) -> Table {
     let mut rows: Vec<_> =
-        design.sensitivity.iter().map(|scaled| (scaled.elasticity_scale, &scaled.standing)).collect();
+        design.sensitivity.iter().map(|scaled| (scaled.elasticity_scale, &scaled.outcome)).collect();
     rows.push((1.0, &design.tariffs.designed));
     rows.order_by(|(first, _), (second, _)| first.total_cmp(second));
     let title = "The designed tariff with other elasticities";
@@ -58,7 +58,7 @@ pub fn frontier(design: &Design, view: &View) -> Option<Table> {
     let mut table = OutcomeTable::new("frontier", "The best tariff along one limit", limit, view);
     for (row, (status, flags)) in sheet.texts("status").iter().zip(sheet.texts("flags")).enumerate() {
         let value = |column: &str| sheet.numbers(column).map(|values| values[row]);
-        let outcome = Standing {
+        let outcome = TariffOutcome {
             status: Status::parse(status).unwrap_or(Status::Failed),
             surplus_change: value("surplus_change"),
             hub_margin: value("hub_margin"),
@@ -74,7 +74,7 @@ pub fn frontier(design: &Design, view: &View) -> Option<Table> {
     Some(table.finish())
 }
 
-pub fn limits(design: &Figures, view: &View) -> Table {
+pub fn limits(design: &DesignSummary, view: &View) -> Table {
     let header =
         header(&["limit", "binds", "set at", "reached"], &["surplus for a unit", "without it"], view);
     let title = "The limits, and the surplus that loosening each would gain";
@@ -93,7 +93,7 @@ pub fn limits(design: &Figures, view: &View) -> Table {
     table
 }
 
-fn status_note(outcome: &Standing) -> Option<String> {
+fn status_note(outcome: &TariffOutcome) -> Option<String> {
     (outcome.status != Status::Converged).then(|| word(outcome.status))
 }
 
@@ -109,7 +109,7 @@ impl OutcomeTable {
         Self(Table::new(name, title, header, 2))
     }
 
-    fn add(&mut self, label: String, status: Option<String>, outcome: &Standing) {
+    fn add(&mut self, label: String, status: Option<String>, outcome: &TariffOutcome) {
         let broken = outcome.broken_limits.iter().map(|limit| format!("breaks {}", limit.name()));
         let notes: Vec<String> = status.into_iter().chain(broken).chain(outcome.flags.clone()).collect();
         let hub_cost = defined(outcome.hub_cost).unwrap_or(0.0);

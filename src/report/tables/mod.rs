@@ -82,8 +82,8 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
         }
         Answer::Scenarios(scenarios) => main.push(studies::spread(&scenarios.spread, view)),
         Answer::Plan(result) => {
-            main = vec![plan::sizes(&result.figures, view), plan::yearly_amounts(&result.figures, view)];
-            details.push(plan::costs(&result.figures, view));
+            main = vec![plan::sizes(&result.summary, view), plan::yearly_amounts(&result.summary, view)];
+            details.push(plan::costs(&result.summary, view));
         }
         Answer::PlanVariants(plans) => main.push(plan::variants(plans, view)),
         Answer::Check(check) => main.push(studies::components(check)),

@@ -4,10 +4,10 @@ use super::cells::{amount, cost_breakdown, header, number};
 use crate::report::table::{NO_VALUE, Table};
 use crate::report::view::{View, with_unit};
 use crate::results::json::defined;
-use crate::results::plan::{PlanFigures, Search};
+use crate::results::plan::{PlanSummary, Search};
 use crate::results::plan_variants::PlanVariants;
 
-pub fn sizes(plan: &PlanFigures, view: &View) -> Table {
+pub fn sizes(plan: &PlanSummary, view: &View) -> Table {
     let header = header(&["component", "unit", "size"], &["investment a year"], view);
     let mut table = Table::new("sizes", "What to build", header, 2);
     for (asset, size) in plan.sizes.iter() {
@@ -25,7 +25,7 @@ pub fn sizes(plan: &PlanFigures, view: &View) -> Table {
     table
 }
 
-pub fn yearly_amounts(plan: &PlanFigures, view: &View) -> Table {
+pub fn yearly_amounts(plan: &PlanSummary, view: &View) -> Table {
     let genetic = if let Search::Genetic(search) = &plan.search { Some(search) } else { None };
     let information = plan.information;
     let amounts = [
@@ -46,7 +46,7 @@ pub fn yearly_amounts(plan: &PlanFigures, view: &View) -> Table {
     table
 }
 
-pub fn costs(plan: &PlanFigures, view: &View) -> Table {
+pub fn costs(plan: &PlanSummary, view: &View) -> Table {
     cost_breakdown(&plan.costs, "operating cost a year", plan.operating_cost, view)
 }
 
@@ -60,7 +60,7 @@ pub fn variants(plans: &PlanVariants, view: &View) -> Table {
     let mut table = Table::new("plans", "Each variant's yearly costs and sizes", header, 1);
     for variant in &plans.variants {
         let mut row = vec![view.variant_with_status(variant)];
-        if let Some(plan) = &variant.figures {
+        if let Some(plan) = &variant.summary {
             row.extend([plan.investment_cost, plan.operating_cost, plan.total_cost].map(number));
             row.push(match &plan.search {
                 Search::Exact(search) if search.gap.is_finite() => format!("{:.3}", 100.0 * search.gap),

@@ -5,10 +5,10 @@ use crate::model::PriceRule;
 use crate::report::largest::{self, others_label};
 use crate::report::table::Table;
 use crate::report::view::{View, with_unit};
-use crate::results::flexibility::Affordable;
+use crate::results::flexibility::InformationGapPoint;
 use crate::results::json::or_nan;
 use crate::results::run::Run;
-use crate::results::summary::{LoadFigures, Summary, Welfare};
+use crate::results::summary::{LoadOutcome, LoadSummary, Summary};
 use crate::words::percent_change;
 
 /// The smaller loads beyond this number are summed. The table of the cost to serve lists every load.
@@ -52,26 +52,26 @@ pub fn loads(summary: &Summary, view: &View) -> Table {
 }
 
 /// Sums the outcomes of several loads. Peaks and satisfaction indices do not add up, and are left undefined.
-fn total_outcome(loads: &[(&str, &LoadFigures)]) -> Welfare {
+fn total_outcome(loads: &[(&str, &LoadSummary)]) -> LoadOutcome {
     let outcomes = || loads.iter().map(|(_, load)| &load.with_hub);
     let energy = outcomes().map(|outcome| outcome.energy).sum();
     let payment = outcomes().map(|outcome| outcome.payment).sum();
     let surplus_change = outcomes().map(|outcome| outcome.surplus_change).sum();
-    Welfare {
+    LoadOutcome {
         energy,
         payment,
         average_price: payment / energy,
         peak: f64::NAN,
         surplus_change,
-        ..Welfare::default()
+        ..LoadOutcome::default()
     }
 }
 
-fn absolute_values(outcome: &Welfare) -> [f64; 5] {
+fn absolute_values(outcome: &LoadOutcome) -> [f64; 5] {
     [outcome.energy, outcome.payment, outcome.average_price, outcome.peak, or_nan(outcome.csi)]
 }
 
-fn outcome_cells(outcome: &Welfare) -> Vec<String> {
+fn outcome_cells(outcome: &LoadOutcome) -> Vec<String> {
     absolute_values(outcome).into_iter().map(number).chain([number(outcome.surplus_change)]).collect()
 }
 
@@ -114,7 +114,7 @@ pub fn totals(summary: &Summary, view: &View) -> Table {
     table
 }
 
-pub fn information_gap(points: &[Affordable], view: &View) -> Table {
+pub fn information_gap(points: &[InformationGapPoint], view: &View) -> Table {
     let header = header(&["allowance (%)", "largest envelope (%)"], &["hub cost"], view);
     let mut table =
         Table::new("information_gap", "The renewable error that a cost allowance can bear", header, 0);

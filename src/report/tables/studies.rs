@@ -8,7 +8,7 @@ use crate::results::compare::{Compared, Comparison};
 use crate::results::fit::Fit;
 use crate::results::json::defined;
 use crate::results::scenarios::Spread;
-use crate::results::sweep::{Index, SweepResult};
+use crate::results::sweep::{SobolIndex, SweepResult};
 use crate::statistics::{extent, quantile};
 
 pub fn has_several_elastic_loads(comparison: &Comparison) -> bool {
@@ -71,7 +71,7 @@ pub fn ranges(sweep: &SweepResult, view: &View) -> Table {
 pub fn sobol_indices(sweep: &SweepResult, view: &View) -> Table {
     let header = ["figure", "key", "first order", "total"];
     let mut table = Table::new("sobol", "Sobol indices with 95 % bootstrap intervals", header, 2);
-    let cell = |Index { value, low, high }| {
+    let cell = |SobolIndex { value, low, high }| {
         if value.is_nan() { NO_VALUE.into() } else { format!("{value:.3} [{low:.3}, {high:.3}]") }
     };
     for row in sweep.indices.iter().flatten() {

@@ -14,7 +14,7 @@ use super::track::{Track, is_one_year};
 use crate::error::{Error, Result};
 use crate::time::stamp::Moment;
 use crate::time::{
-    Axis, DAY, HOUR, MOST_STEPS, civil, common_divisor, is_part_of_day, offset_at, written, written_length,
+    Axis, DAY, HOUR, MAX_STEPS, civil, common_divisor, is_part_of_day, offset_at, written, written_length,
 };
 use jiff::tz::TimeZone;
 
@@ -215,9 +215,9 @@ impl Frame {
                 .at_key("time")
                 .mend("set `time.steps`, or give a series as a list or a file"));
         };
-        if !(1..=MOST_STEPS).contains(&steps) {
+        if !(1..=MAX_STEPS).contains(&steps) {
             return Err(Error::input(format!(
-                "the horizon has {steps} steps, and the limit is 1 to {MOST_STEPS}"
+                "the horizon has {steps} steps, and the limit is 1 to {MAX_STEPS}"
             ))
             .at_key(if stated.is_some() { "time.steps" } else { "time" })
             .mend("choose a window with `time.start` and `time.end`, or a longer `time.step`"));
@@ -244,7 +244,7 @@ impl Frame {
     }
 
     /// A key for caches. Frames with the same key resample any track alike.
-    pub fn identity(&self) -> String {
+    pub fn cache_key(&self) -> String {
         let zone = (self.zone.iana_name(), self.zone.to_fixed_offset().ok(), self.is_zone_guessed);
         format!("{:?}", (zone, self.in_local_time, self.start, self.step, self.steps, self.has_stated_steps))
     }
@@ -277,7 +277,7 @@ impl Frame {
 
     /// The same span, with each step divided into `parts`. Only tracks that have a step of their own may be
     /// sampled on it.
-    pub fn cut(&self, parts: usize) -> Self {
+    pub fn subdivided(&self, parts: usize) -> Self {
         Self { step: self.step / parts as i64, steps: self.steps * parts, ..self.clone() }
     }
 

@@ -15,7 +15,7 @@ use crate::time::{DAY, HOUR, civil};
 impl Frame {
     /// The range of the track's steps that coincide exactly with the frame's, if they do. No resampling is
     /// needed then.
-    pub fn own_steps(&self, track: &Track) -> Result<Option<std::ops::Range<usize>>> {
+    pub fn coinciding_steps(&self, track: &Track) -> Result<Option<std::ops::Range<usize>>> {
         let timeline = self.timeline(track)?;
         let first = (self.start - timeline.start) / self.step;
         let misalignment = (self.start - timeline.start) % self.step;
@@ -30,8 +30,8 @@ impl Frame {
 
     /// The track's mean over each step of the frame, and how many filled gaps went into those means.
     pub fn sample(&self, track: &Track) -> Result<(Vec<f64>, Filled)> {
-        if let Some(steps) = self.own_steps(track)? {
-            return Ok((track.values[steps.clone()].to_vec(), track.checked(steps)?));
+        if let Some(steps) = self.coinciding_steps(track)? {
+            return Ok((track.values[steps.clone()].to_vec(), track.check_gaps(steps)?));
         }
         let timeline = self.timeline(track)?;
         let count = track.values.len() as i64;
@@ -79,7 +79,7 @@ impl Frame {
             }
             values.push(sum);
         }
-        Ok((values, track.checked(first..last + 1)?))
+        Ok((values, track.check_gaps(first..last + 1)?))
     }
 
     /// The error for a track that does not cover the whole frame.

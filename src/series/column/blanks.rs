@@ -104,7 +104,7 @@ fn at_an_end(
             format!(
                 "stamps are taken to mark the {0}s of steps, as {1} has no value and only bounds them; the option `stamp = \"{0}\"` confirms it",
                 marks.name(),
-                view.rows[inwards[0]].place
+                view.rows[inwards[0]].location
             )
         }),
     })

@@ -53,7 +53,7 @@ pub fn filtered<'a>(
         if let Some(first) = others.first() {
             provenance.leave_out(
                 others.len(),
-                first.place.line,
+                first.location.line,
                 &format!("with another `{}`", table.label(column)),
             );
         }

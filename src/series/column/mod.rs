@@ -67,7 +67,7 @@ impl<'a> StampedValues<'a> {
         let mut provenance = tables.provenance(table, &mut warnings);
         if let Some(row) = table.rows.get(rows.len()) {
             let why = if meter_column.is_some() { "of other members" } else { OTHER_TABLES };
-            provenance.leave_out(table.rows.len() - rows.len(), row.place.line, why);
+            provenance.leave_out(table.rows.len() - rows.len(), row.location.line, why);
         }
         let mut rows = filtered(table, rows, &options.filter, &mut provenance)?;
         provenance.rows = rows.len();
@@ -97,7 +97,7 @@ impl<'a> StampedValues<'a> {
         rows.retain(|row| {
             let is_kept = has_value(row) || !time_columns.lacks_date(row);
             if !is_kept {
-                provenance.discard(1, row.place.line, "with neither a time nor a value");
+                provenance.discard(1, row.location.line, "with neither a time nor a value");
             }
             is_kept
         });
@@ -135,7 +135,7 @@ impl<'a> StampedValues<'a> {
         let view = TableView { table: self.table, rows: &self.rows, eligible };
         let Some(spare) = blanks::find(&view, stamps, &self.values, options) else { return Ok(self) };
         for (row, _) in self.rows.iter().zip(&spare.is_kept).filter(|(_, is_kept)| !**is_kept) {
-            self.provenance.discard(1, row.place.line, spare.why);
+            self.provenance.discard(1, row.location.line, spare.why);
         }
         let all = self.rows.into_iter().zip(self.values).zip(spare.is_kept);
         (self.rows, self.values) = all.filter_map(|(row, is_kept)| is_kept.then_some(row)).unzip();

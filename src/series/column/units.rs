@@ -39,7 +39,7 @@ impl<'a> UnitFinder<'a> {
                 keywords::UNIT.are_in(&line) || !line.contains(|c: char| c.is_ascii_digit());
             Unit::in_heading(&line).filter(|unit| unit.may_be_load() && is_about_values)
         };
-        let above = table.notes.iter().filter(|row| row.place.line < table.location().line);
+        let above = table.notes.iter().filter(|row| row.location.line < table.location().line);
         let mut noted: Vec<Unit> = above.filter_map(in_note).collect();
         // Fields above the table may have their names on one line, and their values on the next.
         noted.extend(table.notes.windows(2).filter_map(|pair| {
@@ -55,7 +55,7 @@ impl<'a> UnitFinder<'a> {
     pub fn of(&self, column: Option<usize>) -> Result<Option<Unit>> {
         let table = self.table;
         let in_headings = |column: usize| {
-            let below = table.notes.iter().filter(|row| row.place.line > table.location().line);
+            let below = table.notes.iter().filter(|row| row.location.line > table.location().line);
             let mut others = table.headers.iter().skip(1).chain(below);
             Unit::in_heading(&table.name(column))
                 .or_else(|| others.find_map(|row| Unit::parse(&row.text(column))))

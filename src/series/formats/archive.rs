@@ -4,7 +4,7 @@ use super::{ReadContext, sheet_choice};
 use crate::error::{Error, Result, shorten};
 use crate::series::grid::Grid;
 use crate::series::limits::check_memory;
-use crate::series::text::MOST_DATA_BYTES;
+use crate::series::text::MAX_DATA_BYTES;
 use std::io::{Cursor, Read};
 use zip::ZipArchive;
 
@@ -54,9 +54,8 @@ fn unpack(mut packed: impl Read, context: &mut ReadContext) -> Result<Vec<u8>> {
         bytes.reserve_exact(piece);
         let count = packed.by_ref().take(piece as u64).read_to_end(&mut bytes).map_err(damaged)?;
         context.tally.unpacked_bytes += count;
-        if context.tally.unpacked_bytes as u64 > MOST_DATA_BYTES {
-            let cause =
-                format!("unpacked, the file is larger than the limit of {} MB", MOST_DATA_BYTES >> 20);
+        if context.tally.unpacked_bytes as u64 > MAX_DATA_BYTES {
+            let cause = format!("unpacked, the file is larger than the limit of {} MB", MAX_DATA_BYTES >> 20);
             return Err(Error::input(cause).mend("keep only the files, rows and columns that you need"));
         }
         if count < piece {

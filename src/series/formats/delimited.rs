@@ -35,7 +35,7 @@ pub fn read_by(bytes: &[u8], fixed: Option<u8>, context: &mut ReadContext) -> Re
     context.tally.check()?;
     let text = cleaned(text, separator);
     let mut rows = split(&text, separator, context.tally.rows - earlier_rows)?;
-    rows.retain(|row| declared.is_none() || row.place.line > 1);
+    rows.retain(|row| declared.is_none() || row.location.line > 1);
     let layout = match separator {
         Some(b'\t') => "tabs".into(),
         Some(b' ') => "spaces".into(),

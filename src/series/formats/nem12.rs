@@ -110,7 +110,7 @@ fn open_channel(row: &Row, channels: &mut Channels) -> Result<OpenChannel> {
     let name = format!("{suffix} ({unit})");
     let entry = channels.entry((meter.clone(), name.clone()));
     let channel = entry.index();
-    let line = row.place.line;
+    let line = row.location.line;
     let is_amount = unit.ends_with(['h', 'H']);
     entry.or_insert(Channel { line, name, nmi: Some(meter), is_amount, intervals: Vec::new() });
     Ok(OpenChannel { channel, seconds })
@@ -133,7 +133,7 @@ fn read_day(row: &Row, open: OpenChannel) -> Result<Day> {
     for index in 0..count {
         let value = number::read(row, 2 + index, Decimal::Point)?.filter(|_| !is_null);
         intervals.push(Interval {
-            line: row.place.line,
+            line: row.location.line,
             start: midnight + index as i64 * seconds,
             seconds,
             value,

@@ -38,7 +38,7 @@ pub fn holds_numbers(sheet: &Sheet, is_asked_for: bool) -> bool {
 pub fn label(sheet: &mut Sheet) {
     let name: Arc<str> = shorten(&sheet.name, 80).into();
     for row in &mut sheet.rows {
-        row.place.sheet = Some(Arc::clone(&name));
+        row.location.sheet = Some(Arc::clone(&name));
     }
 }
 

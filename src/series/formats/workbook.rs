@@ -66,7 +66,7 @@ fn sheet_rows(
 ) -> Result<Vec<Row>> {
     let mut rows = Vec::<Row>::new();
     let mut add = |row: usize, column: usize, data: &Data| {
-        if rows.last().is_none_or(|last| last.place.line != row + 1) {
+        if rows.last().is_none_or(|last| last.location.line != row + 1) {
             // The previous row is complete, so its spare capacity is freed.
             if let Some(last) = rows.last_mut() {
                 last.cells.shrink_to_fit();

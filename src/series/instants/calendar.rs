@@ -82,7 +82,7 @@ pub fn readings(
         let end_of_february = || midnight(year, 3, 1).filter(|_| typical && is_on_leap_day(stamp));
         let Some(midnight) = midnight(year, month, day).or_else(end_of_february) else {
             return Err(source[row]
-                .place
+                .location
                 .error(format!("there is no day {day} in month {month}"))
                 .mend("correct the date, or set the option `date_order`"));
         };

@@ -41,7 +41,7 @@ impl ClockChooser<'_> {
         {
             self.warnings.push(format!(
                 "{} has an offset from UTC and others have none, so all are taken as one local clock; the option `timezone` names it",
-                self.input.source[row].place
+                self.input.source[row].location
             ));
         }
         // A stated offset answers the format's warning about its clock, but a stated region does not.

@@ -91,7 +91,7 @@ pub fn place(input: &Input, options: &Options, case_zone: Option<&TimeZone>) -> 
             let cause = format!(
                 "the date {first:02}/{second:02} is ambiguous: nothing shows whether the day or the month comes first"
             );
-            return Err(input.source[ambiguous].place.error(cause).mend(
+            return Err(input.source[ambiguous].location.error(cause).mend(
                 "set the option `date_order = \"day-first\"`, or the option `date_order = \"month-first\"`",
             ));
         }
@@ -157,7 +157,7 @@ fn place_in_order(
     if let Some(row) = placer.doubtful_extra_hour(&trial).filter(|_| input.local.is_none()) {
         warnings.push(format!(
             "hour 25 on {} is taken as the last of its day; if it is the repeated hour, give it that hour's number and an X, as 2X",
-            input.source[row].place
+            input.source[row].location
         ));
     }
     if !is_register {

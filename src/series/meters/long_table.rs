@@ -1,7 +1,7 @@
 //! Reads a long table of meters: each row has one value, and a column names the meter that it belongs to.
 //! Each meter's rows are read as a series of their own, in parallel.
 
-use super::{MOST_VALUES, Meters, Request, check_size};
+use super::{MAX_VALUES, Meters, Request, check_size};
 use crate::error::{Error, Result, shorten};
 use crate::parallel;
 use crate::provenance::{LeftOut, Provenance};
@@ -44,7 +44,7 @@ pub fn read(tables: &Tables, meter: &str, request: &Request) -> Result<Meters> {
             .map_err(|error| error.within(&format!("for member `{}`", shorten(&name, 80))))?;
         // With gaps, a few rows may stand for many steps, so the limit is checked as the tracks are made.
         let count = track.values.len() + all_steps.fetch_add(track.values.len(), Ordering::Relaxed);
-        if count > MOST_VALUES {
+        if count > MAX_VALUES {
             check_size(0, count)?;
         }
         track.name = name.into();

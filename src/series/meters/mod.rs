@@ -23,7 +23,7 @@ use std::sync::Arc;
 use wide_table::WideTable;
 
 /// The limit on meters times steps. It allows for 13,000 meters by the hour for a year, which take 1 GB.
-pub const MOST_VALUES: usize = 120_000_000;
+pub const MAX_VALUES: usize = 120_000_000;
 const MAX_METERS: usize = 100_000;
 /// How many different warnings about single meters are shown.
 const MAX_WARNINGS: usize = 10;
@@ -33,7 +33,7 @@ pub struct Meters {
     /// A track for each meter, under the meter's name and in the order of the file. There is at least one.
     pub tracks: Vec<Arc<Track>>,
     /// Warnings about the file. The tracks' own have been moved here.
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 /// How to read a file of meters.
@@ -80,18 +80,18 @@ impl Meters {
     /// Gathers the tracks' warnings without repeats, since most are the same for all.
     fn new(mut tracks: Vec<Track>, mut warnings: Vec<String>) -> Self {
         let all: IndexSet<String> =
-            tracks.iter_mut().flat_map(|track| std::mem::take(&mut track.doubts)).collect();
+            tracks.iter_mut().flat_map(|track| std::mem::take(&mut track.warnings)).collect();
         let more = all.len().saturating_sub(MAX_WARNINGS);
         warnings.extend(all.into_iter().take(MAX_WARNINGS));
         warnings.extend((more > 0).then(|| format!("and {more} more such doubts about single columns")));
-        Self { tracks: tracks.into_iter().map(Arc::new).collect(), doubts: warnings }
+        Self { tracks: tracks.into_iter().map(Arc::new).collect(), warnings }
     }
 
     /// One track for each different span and clock. These are enough to choose a frame for all the meters.
     pub fn spans(&self) -> Vec<Arc<Track>> {
         let mut seen = IndexSet::new();
         let is_new = |track: &&Arc<Track>| {
-            seen.insert((track.start, track.step, track.values.len(), track.account.clock.clone()))
+            seen.insert((track.start, track.step, track.values.len(), track.provenance.clock.clone()))
         };
         self.tracks.iter().filter(is_new).cloned().collect()
     }
@@ -121,7 +121,10 @@ fn tables_of(bytes: &[u8], request: &Request) -> Result<Tables> {
         && first.texts().collect::<IndexSet<_>>().len() == first.cells.len()
         && below.iter().take(20).all(|row| !row.texts().all(is_whole));
     if first.texts().enumerate().any(is_word) || are_names {
-        return Tables::read(bytes, &Source { header_row: Some(first.place.line), ..request.source.clone() });
+        return Tables::read(
+            bytes,
+            &Source { header_row: Some(first.location.line), ..request.source.clone() },
+        );
     }
     Ok(tables)
 }
@@ -141,9 +144,9 @@ fn warn_of_numbered_columns(table: &Table) -> Option<String> {
 
 /// Checks the limits on meters and values, and that the values fit in memory.
 fn check_size(meters: usize, values: usize) -> Result<()> {
-    if meters > MAX_METERS || values > MOST_VALUES {
+    if meters > MAX_METERS || values > MAX_VALUES {
         return Err(Error::input(format!(
-            "the file is past the limit of {MAX_METERS} members or {MOST_VALUES} values"
+            "the file is past the limit of {MAX_METERS} members or {MAX_VALUES} values"
         ))
         .mend("keep a sample of the members, each with a weight, or a shorter time"));
     }

@@ -14,7 +14,7 @@ use crate::series::limits::{self, MAX_CELLS, MAX_LINE_BYTES};
 use crate::series::number::{find_decimal, is_number};
 use crate::series::options::Decimal;
 use crate::series::tables::{Table, Tables, too_many_cells, why_not_data};
-use crate::series::text::MOST_DATA_BYTES;
+use crate::series::text::MAX_DATA_BYTES;
 use rayon::prelude::*;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
@@ -98,7 +98,7 @@ fn first_lines(path: &Path, skipped: usize) -> Option<Vec<u8>> {
 fn measure(mut pieces: Pieces, width: usize) -> Result<(usize, usize)> {
     let mut line_count = 0;
     let mut piece = Vec::new();
-    while line_count * width <= 2 * super::MOST_VALUES && pieces.next(&mut piece)? {
+    while line_count * width <= 2 * super::MAX_VALUES && pieces.next(&mut piece)? {
         line_count += memchr::memchr_iter(b'\n', &piece).count() + usize::from(!piece.ends_with(b"\n"));
         limits::Tally::check_values(line_count)?;
     }
@@ -119,12 +119,12 @@ pub fn read(path: &Path, request: &Request) -> Result<Option<(Tables, WideTable)
     let separator = head.separator.filter(|separator| is_plain && *separator != b' ');
     let Some((separator, pieces)) = separator.zip(Pieces::open(path)) else { return Ok(None) };
     let (line_count, bytes) = measure(pieces, table.width)?;
-    if table.width < MIN_COLUMNS && line_count * table.width <= MAX_CELLS && bytes as u64 <= MOST_DATA_BYTES {
+    if table.width < MIN_COLUMNS && line_count * table.width <= MAX_CELLS && bytes as u64 <= MAX_DATA_BYTES {
         return Ok(None);
     }
 
     let mut wide = WideTable::new(&head, table, request)?;
-    let first_line = table.rows[0].place.line;
+    let first_line = table.rows[0].location.line;
     wide.reserve((line_count + 1).saturating_sub(first_line))?;
     let mut is_meter = vec![false; table.width];
     wide.meters.iter().for_each(|&column| is_meter[column] = true);
@@ -223,8 +223,9 @@ impl Splitter<'_> {
         let mut lines_read = 0;
         while marked.len() < MAX_MARKED_ROWS && pieces.next(&mut piece)? {
             let lines = lines(&piece);
-            let below_heading =
-                (lines_read + 1..).zip(&lines).filter(|(number, _)| *number >= self.table.rows[0].place.line);
+            let below_heading = (lines_read + 1..)
+                .zip(&lines)
+                .filter(|(number, _)| *number >= self.table.rows[0].location.line);
             let rows = below_heading
                 .filter(|(_, line)| may_have_mark(line))
                 .map(|(number, line)| self.row(number, line));

@@ -69,7 +69,7 @@ pub struct SplitRow {
 /// A copy of a row with only these columns.
 fn with_columns(row: &Row, columns: &[usize]) -> Row {
     let cell = |&column: &usize| row.cells.get(column).cloned().unwrap_or_else(Cell::empty);
-    Row { place: row.place.clone(), cells: columns.iter().map(cell).collect(), ..*row }
+    Row { location: row.location.clone(), cells: columns.iter().map(cell).collect(), ..*row }
 }
 
 /// The columns that tell the time or seem to, and so are no meters.

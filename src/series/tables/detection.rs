@@ -68,8 +68,8 @@ fn add_notes(table: &mut Table, above: &[Row]) {
 /// this heading, later ones that repeat the heading are returned too, since they may be its further pages.
 pub fn under_heading(mut rows: Vec<Row>, line: usize, others: &mut Provenance) -> Result<Vec<Table>> {
     let mend = "give the line that names the columns as the option `header_row`, counted from 1";
-    let Some(index) = rows.iter().position(|row| row.place.line == line) else {
-        return Err(Location { line, ..rows[0].place.clone() }
+    let Some(index) = rows.iter().position(|row| row.location.line == line) else {
+        return Err(Location { line, ..rows[0].location.clone() }
             .error(format!("line {line} is empty, or past the end"))
             .mend(mend));
     };
@@ -127,10 +127,10 @@ fn find_table(mut rows: Vec<Row>, is_headed: bool) -> std::result::Result<Table,
     let mut headers = Vec::from_iter(heading.map(|index| above[index].clone()));
     headers.extend(shape.headers(&above[below..]));
 
-    let heading_line = headers.first().map_or(0, |header| header.place.line);
-    let title = above.iter().rfind(|row| row.place.line < heading_line).map(caption);
+    let heading_line = headers.first().map_or(0, |header| header.location.line);
+    let title = above.iter().rfind(|row| row.location.line < heading_line).map(caption);
     let gives_units = |row: &&Row| {
-        row.place.line > heading_line
+        row.location.line > heading_line
             && row.cells.len() > 1
             && !row.is_comment()
             && row.texts().any(|text| text.contains(char::is_alphabetic))
@@ -141,7 +141,7 @@ fn find_table(mut rows: Vec<Row>, is_headed: bool) -> std::result::Result<Table,
     leave_out_all(&mut provenance, &above, HEADINGS);
     data.retain(|row| {
         let Some(why) = why_not_data(row, &headers) else { return true };
-        provenance.leave_out(1, row.place.line, why);
+        provenance.leave_out(1, row.location.line, why);
         false
     });
     leave_out_all(&mut provenance, &footer, "below the table");
@@ -162,7 +162,7 @@ fn find_table(mut rows: Vec<Row>, is_headed: bool) -> std::result::Result<Table,
         units,
         intervals,
         notes: above.split_off(above.len().saturating_sub(MAX_NOTES)),
-        stray: footer.iter().find(looks_like_data).map(|row| row.place.clone()),
+        stray: footer.iter().find(looks_like_data).map(|row| row.location.clone()),
         provenance,
         ..Table::default()
     })
@@ -182,7 +182,7 @@ pub fn why_not_data(row: &Row, headers: &[Row]) -> Option<&'static str> {
 
 fn leave_out_all(provenance: &mut Provenance, rows: &[Row], why: &str) {
     if let Some(first) = rows.first() {
-        provenance.leave_out(rows.len(), first.place.line, why);
+        provenance.leave_out(rows.len(), first.location.line, why);
     }
 }
 

@@ -236,7 +236,8 @@ impl Tables {
     /// Starts the provenance of a series from `table`, with all the rows of the file that are not that
     /// table's data. Rows that might be more of its data add to the `warnings`.
     pub fn provenance(&self, table: &Table, warnings: &mut Vec<String>) -> Provenance {
-        let header_row = table.headers.first().filter(|_| self.declared.is_none()).map(|row| row.place.line);
+        let header_row =
+            table.headers.first().filter(|_| self.declared.is_none()).map(|row| row.location.line);
         let mut provenance = Provenance { read_as: self.format.clone(), header_row, ..self.others.clone() };
         provenance.add_left_out(&table.provenance);
         let is_other = |other: &&Table| !std::ptr::eq(*other, table);

@@ -103,7 +103,7 @@ impl Shape {
         // Fuller lines come first. Of equally full ones, the upper names the columns and the lower gives
         // their units.
         headers.order_by_key(|row| {
-            (row.is_comment(), Reverse(filled(row)), if self.width > 1 { row.place.line } else { 0 })
+            (row.is_comment(), Reverse(filled(row)), if self.width > 1 { row.location.line } else { 0 })
         });
         headers
     }

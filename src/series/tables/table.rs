@@ -77,7 +77,7 @@ impl Table {
 
     /// Where the table's heading is, or its first row if it has no heading.
     pub fn location(&self) -> Location {
-        self.headers.first().or(self.rows.first()).map(|row| row.place.clone()).unwrap_or_default()
+        self.headers.first().or(self.rows.first()).map(|row| row.location.clone()).unwrap_or_default()
     }
 
     /// The date that the lines above the table name, as in a market's report for one day: a line that is only
@@ -241,7 +241,7 @@ impl Table {
         } else if self.notes.len() > 1 && nearest_name(name, &known).is_none() {
             mend += "; if another line names the columns, give it as the option `header_row`";
         }
-        header.place.error(cause).mend(mend)
+        header.location.error(cause).mend(mend)
     }
 }
 

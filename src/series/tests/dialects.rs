@@ -289,7 +289,7 @@ fn a_series_in_any_dialect_comes_back_at_the_same_instants_or_is_refused() {
             let track = Track::read(&tables, &draft.options, Some(&truth.zone))?;
             let window = Window { zone: Some(truth.zone.clone()), ..Window::default() };
             let frame = Frame::new(&window, &[("file".into(), &track)], None)?;
-            Ok((frame.start, frame.step, frame.sample(&track)?.0, track.account))
+            Ok((frame.start, frame.step, frame.sample(&track)?.0, track.provenance))
         });
         tried.set(tried.get() + 1);
         match result {

@@ -10,7 +10,7 @@ use proptest::prelude::*;
 fn read_with(bytes: &[u8], options: Options) -> Result<Track> {
     let options = Options { column: options.column.or(Some("price".into())), ..options };
     let track = Track::read(&Tables::read(bytes, &Source::default())?, &options, None)?;
-    track.checked(0..track.values.len())?;
+    track.check_gaps(0..track.values.len())?;
     Ok(track)
 }
 
@@ -216,7 +216,7 @@ fn a_file_may_move_from_hours_to_quarter_hours() {
         (Some(900), 120, 4.0 * 276.0 + 2400.0)
     );
     assert!(
-        track.doubts[0].contains("held") && read("price\n1\n\n3\n").unwrap().doubts[0].contains("line 3")
+        track.warnings[0].contains("held") && read("price\n1\n\n3\n").unwrap().warnings[0].contains("line 3")
     );
 }
 
@@ -227,7 +227,7 @@ fn filled_gaps_are_counted() {
         Options { gaps: Some(Gaps::Interpolate), ..Options::default() },
     )
     .unwrap();
-    assert_eq!((track.checked(0..3).unwrap().count, track.values[1]), (1, 618.0));
+    assert_eq!((track.check_gaps(0..3).unwrap().count, track.values[1]), (1, 618.0));
 }
 
 proptest! {

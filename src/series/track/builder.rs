@@ -63,8 +63,8 @@ pub fn build(
         is_filtered: !options.filter.is_empty(),
         in_case_zone: case_zone.is_some() && stated_zone.as_ref() == case_zone,
         decimal: stamped.decimal,
-        account: stamped.provenance.clone(),
-        doubts: stamped.warnings.clone(),
+        provenance: stamped.provenance.clone(),
+        warnings: stamped.warnings.clone(),
         ..Track::default()
     }
     .with_unit(stamped.unit.clone(), options);
@@ -81,7 +81,7 @@ pub fn build(
         track.later_headings = stamped.table.parts.iter().map(|part| part.heading.clone()).collect();
     }
     track.values = slots.iter().map(|slot| slot.value).collect::<Vec<_>>().into();
-    track.account.clock = track.describe_clock();
+    track.provenance.clock = track.describe_clock();
     Ok(track)
 }
 
@@ -94,10 +94,10 @@ impl Builder<'_> {
             return Err(no_numbers(stamped.rows[0], &self.track.name));
         }
         if !self.options.missing.iter().any(|mark| mark.eq_ignore_ascii_case("none")) {
-            self.track.doubts.extend(sentinels::check(stamped)?);
+            self.track.warnings.extend(sentinels::check(stamped)?);
         }
         if self.options.cumulative.is_none() {
-            self.track.doubts.extend(register::check(&self.slots, stamped)?);
+            self.track.warnings.extend(register::check(&self.slots, stamped)?);
         }
         Ok(())
     }
@@ -121,14 +121,14 @@ impl Builder<'_> {
     /// values too, and still counts as read.
     fn leave_out(&mut self, rows: &[usize], why: &str) {
         if let (Some(first), Some(_)) = (rows.iter().min(), self.stamped.column) {
-            self.track.account.discard(rows.len(), self.stamped.rows[*first].place.line, why);
+            self.track.provenance.discard(rows.len(), self.stamped.rows[*first].location.line, why);
         }
     }
 
     /// Records the stamps' columns, what they mark, and the stamps of the first and the last slot.
     fn describe_stamps(&mut self, columns: &[usize], marks: Option<StampMarks>) {
         let stamped = self.stamped;
-        let provenance = &mut self.track.account;
+        let provenance = &mut self.track.provenance;
         let mut names: Vec<String> = columns.iter().map(|&column| stamped.table.label(column)).collect();
         names.extend(stamped.column.is_none().then(|| "the headings".to_string()));
         provenance.time_column = Some(names.join(", ")).filter(|names| !names.is_empty());
@@ -169,7 +169,7 @@ impl Builder<'_> {
     /// Warns of options that need dates, and of faults that only dates could rule out.
     fn warn_without_dates(&mut self, undated: &Undated) {
         let Self { stamped, options, .. } = *self;
-        let warnings = &mut self.track.doubts;
+        let warnings = &mut self.track.warnings;
         for (option, is_given) in [
             ("timezone", options.timezone.is_some()),
             ("stamp", options.stamp.is_some() && undated.daily.is_none()),
@@ -180,11 +180,11 @@ impl Builder<'_> {
                 warnings.push(format!("the option `{option}` has no effect, as no dates were found"));
             }
         }
-        let first_sheet = &stamped.rows[0].place.sheet;
+        let first_sheet = &stamped.rows[0].location.sheet;
         let other_sheet = stamped
             .rows
             .iter()
-            .find_map(|row| row.place.sheet.as_ref().filter(|_| row.place.sheet != *first_sheet));
+            .find_map(|row| row.location.sheet.as_ref().filter(|_| row.location.sheet != *first_sheet));
         if let Some(next) = other_sheet {
             warnings.push(format!(
                 "the rows have no dates, so the parts are joined in the order in which the file has them: `{}`, then `{next}`",
@@ -193,11 +193,11 @@ impl Builder<'_> {
         }
         // In a file of one column, a missing value is an empty line, and skipping it shifts all later values.
         let skips_a_line = |pair: &&[&Row]| {
-            let [above, below] = [&pair[0].place, &pair[1].place];
+            let [above, below] = [&pair[0].location, &pair[1].location];
             stamped.table.width == 1 && above.sheet == below.sheet && below.line > above.line + 1
         };
         if let Some(pair) = stamped.rows.windows(2).find(skips_a_line) {
-            let line = pair[0].place.line + 1;
+            let line = pair[0].location.line + 1;
             warnings
                 .push(format!("line {line} has no value and was skipped; write NA there if one is missing"));
         }
@@ -219,7 +219,7 @@ impl Builder<'_> {
         let are_bare_days = placed.step == DAY && !placed.monthly && self.has_bare_dates(stamps);
         if are_bare_days && placed.marks == StampMarks::End && self.options.stamp.is_none() && !is_register {
             self.track
-                .doubts
+                .warnings
                 .push("each date is taken as the midnight at which its step ends, so that its value is the day before's; if it is that day's own, set the option `stamp = \"start\"`, and otherwise the option `stamp = \"end\"`".into());
         }
         let start = placed.trial.rows[0].instant + self.trim_ends(placed) as i64 * placed.step;
@@ -265,7 +265,7 @@ impl Builder<'_> {
             Some(StampMarks::End) if is_bare_day => at_stamp + DAY,
             Some(StampMarks::End | StampMarks::Middle) => {
                 self.track
-                    .doubts
+                    .warnings
                     .push("the option `stamp` has no effect, as a register is read at the time of its stamp; of an interval, that is the start".into());
                 at_stamp
             }
@@ -277,19 +277,19 @@ impl Builder<'_> {
     fn note_placing(&mut self, placed: &Placed, first_held: Option<usize>) {
         let stamped = self.stamped;
         let skipped = &placed.trial.skipped;
-        self.track.doubts.extend(placed.warnings.iter().cloned());
+        self.track.warnings.extend(placed.warnings.iter().cloned());
         self.leave_out(skipped, "at a time that did not exist");
         if let Some(&row) = skipped.iter().find(|&&row| stamped.values[row].is_some()) {
-            self.track.doubts.push(format!(
+            self.track.warnings.push(format!(
                 "{} holds a value at a time that did not exist, as the clocks went forward; it only pads the day, and is left out",
-                stamped.rows[row].place
+                stamped.rows[row].location
             ));
         }
         if let Some(row) = first_held {
             self.track.has_mixed_steps = true;
-            self.track.doubts.push(format!(
+            self.track.warnings.push(format!(
                 "from {} the steps are longer than {} minutes, and each value is {}",
-                stamped.rows[row].place,
+                stamped.rows[row].location,
                 placed.step / 60,
                 if self.track.is_energy { "shared among its parts" } else { "held" }
             ));
@@ -319,7 +319,7 @@ impl Builder<'_> {
         for (count, end) in
             [(leading, "first"), (trailing, "last")].into_iter().filter(|(count, _)| *count > 0)
         {
-            self.track.doubts.push(format!(
+            self.track.warnings.push(format!(
                 "the {end} {count} step(s) of column `{}` are blank, and are left out",
                 self.track.name
             ));
@@ -338,7 +338,7 @@ impl Builder<'_> {
         track.typical = false;
         self.slots = moved.slots;
         if moved.repeats_a_day && track.months.is_none() {
-            track.doubts.push(format!("29 February {year} repeats the day before, as the file has none"));
+            track.warnings.push(format!("29 February {year} repeats the day before, as the file has none"));
         }
         if track.months.is_none() && !track.has_mixed_steps {
             self.leave_out(&moved.dropped.iter().map(|slot| slot.row).collect::<Vec<_>>(), "of 29 February");

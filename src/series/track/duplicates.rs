@@ -33,7 +33,7 @@ pub fn doubled(alike: &[usize], placed: &Placed, stamps: &Stamps, stamped: &Stam
             placed,
         );
     }
-    let error = second.error(format!("this stamp is doubled: {} has it too", first.place));
+    let error = second.error(format!("this stamp is doubled: {} has it too", first.location));
     let labels = label_columns(alike, stamps, stamped);
     // A row's part is found by its address, as all rows lie in order in the table's one vector.
     let heading_of = |row: &Row| {

@@ -27,7 +27,7 @@ pub struct Gap {
 pub struct Filled {
     pub count: usize,
     /// A warning, if a gap is long or there are many.
-    pub doubt: Option<String>,
+    pub warning: Option<String>,
 }
 
 /// Whether a gap of so many `steps` is long. Three steps never are, so that a few missing days can be
@@ -64,7 +64,7 @@ fn runs(slots: &[Slot]) -> Vec<Range<usize>> {
 pub fn list(slots: &[Slot], rows: &[&Row]) -> Vec<Gap> {
     runs(slots)
         .into_iter()
-        .map(|steps| Gap { location: rows[slots[steps.start].row].place.clone(), steps })
+        .map(|steps| Gap { location: rows[slots[steps.start].row].location.clone(), steps })
         .collect()
 }
 
@@ -72,12 +72,12 @@ impl Track {
     /// Checks that the filled values among these `steps` may be used, and counts them. Gaps elsewhere in the
     /// file
     /// do not matter.
-    pub fn checked(&self, steps: Range<usize>) -> Result<Filled> {
+    pub fn check_gaps(&self, steps: Range<usize>) -> Result<Filled> {
         let within = |gap: &Gap| gap.steps.start.max(steps.start)..gap.steps.end.min(steps.end);
         let gaps: Vec<&Gap> = self.gaps.iter().filter(|gap| !within(gap).is_empty()).collect();
         let count = gaps.iter().map(|gap| within(gap).len()).sum();
         let Some(longest) = gaps.iter().rev().max_by_key(|gap| gap.steps.len()) else {
-            return Ok(Filled { count, doubt: None });
+            return Ok(Filled { count, warning: None });
         };
         let name = &self.name;
         let other_rows = if self.is_filtered {
@@ -125,7 +125,7 @@ impl Track {
                 )
             }),
         };
-        Ok(Filled { count, doubt })
+        Ok(Filled { count, warning: doubt })
     }
 
     /// Whether filling a long gap would be invention: it has no value on one side, lasts over a month, or is

@@ -34,7 +34,7 @@ use std::sync::Arc;
 pub struct Track {
     /// The heading of its column, or the name of its meter.
     pub name: String,
-    /// A value for each step. Gaps are always interpolated here, and [`Self::checked`] says whether those
+    /// A value for each step. Gaps are always interpolated here, and [`Self::check_gaps`] says whether those
     /// values
     /// may be used.
     pub values: Arc<Vec<f64>>,
@@ -77,9 +77,9 @@ pub struct Track {
     later_headings: Vec<Location>,
     pub decimal: Decimal,
     /// The record of how the file was read.
-    pub account: Provenance,
+    pub provenance: Provenance,
     /// Warnings about what was inferred and might be wrong.
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Track {
@@ -107,7 +107,7 @@ impl Track {
         };
         let mut track = read(&table.rows[..*first_row])?;
         track
-            .doubts
+            .warnings
             .push(format!("the tables from {heading} on do not continue the chosen one, and are left out"));
         Ok(track)
     }

@@ -41,7 +41,7 @@ impl Solver {
     }
 
     /// A solver with the same settings and no warm start.
-    pub fn blank(&self) -> Self {
+    pub fn without_warm_start(&self) -> Self {
         Self::new(self.takes_shortcuts()).wanting(self.wanted)
     }
 
@@ -65,9 +65,9 @@ impl Solver {
     }
 
     /// Frees the factorisations, which are most of the solver's memory, but keeps the warm start.
-    pub fn rest(&mut self) {
+    pub fn release_memory(&mut self) {
         self.fast_path.iter_mut().for_each(FastPath::release_memory);
-        self.for_penalties.iter_mut().for_each(|solver| solver.rest());
+        self.for_penalties.iter_mut().for_each(|solver| solver.release_memory());
     }
 
     /// Drops the warm start. That makes the next duals independent of earlier solves even where they are not unique.
@@ -115,7 +115,7 @@ impl Solver {
     }
 
     fn solve_and_refine(&mut self, problem: &Problem) -> Result<Solution, Failure> {
-        let (mut solution, origin) = match self.shortcut(problem) {
+        let (mut solution, origin) = match self.try_fast_path(problem) {
             Some(solution) => (solution?, Origin::FastPath),
             None => match reference::solve(problem) {
                 Err(failure @ Failure::Numerical(_)) => {
@@ -156,7 +156,7 @@ impl Solver {
     }
 
     /// Tries only the fast path. Returns `None` if that proves neither an optimum nor infeasibility.
-    pub fn shortcut(&mut self, problem: &Problem) -> Option<Result<Solution, Failure>> {
+    pub fn try_fast_path(&mut self, problem: &Problem) -> Option<Result<Solution, Failure>> {
         if self.reference_only {
             return None;
         }

@@ -95,7 +95,7 @@ impl Refinement {
         layout.typical = Some(radius);
         if !has_tiny_parts {
             // This ends the recursion, because a problem with no known smallest magnitude is never refined.
-            layout.finest = 0.0;
+            layout.smallest_magnitude = 0.0;
         }
         for (row, right) in refined.right.iter_mut().enumerate() {
             let is_rounding = residuals.values[row].abs() <= ROUNDING * residuals.magnitudes[row];

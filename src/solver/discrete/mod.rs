@@ -44,7 +44,7 @@ const CAP_REACHED: f64 = 0.999;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Review {
     /// The cost of the point minus the proved lower bound.
-    pub excess: f64,
+    pub absolute_gap: f64,
     /// Whether the solver changed to cheaper modes.
     pub adopted: bool,
     /// Whether the LP relaxation broke a rule, so that modes had to be chosen.
@@ -55,7 +55,7 @@ pub struct Review {
 
 /// A solver that enforces the rules, and holds its modes from one solve to the next.
 #[derive(Clone)]
-pub struct Discrete {
+pub struct DiscreteSolver {
     pub solver: Solver,
     pub limits: Limits,
     /// The modes held. The list is empty while no rule binds.
@@ -74,7 +74,7 @@ pub struct Discrete {
 pub struct FirstSolve {
     problem: Problem,
     /// The state that the solve left, but with a fresh continuous solver.
-    after: Discrete,
+    after: DiscreteSolver,
     solution: Solution,
 }
 
@@ -95,7 +95,7 @@ impl Fingerprint {
     }
 }
 
-impl Discrete {
+impl DiscreteSolver {
     pub fn new(solver: Solver, limits: Limits) -> Self {
         Self {
             solver,
@@ -128,7 +128,7 @@ impl Discrete {
         *last = None;
         let solution = self.solve(problem)?;
         let solver = std::mem::take(&mut self.solver);
-        let after = Self { solver: solver.blank(), ..self.clone() };
+        let after = Self { solver: solver.without_warm_start(), ..self.clone() };
         self.solver = solver;
         *last = Some(FirstSolve { problem: problem.clone(), after, solution: solution.clone() });
         Ok(solution)
@@ -147,7 +147,7 @@ impl Discrete {
     /// The optimum in the modes held. New modes are chosen if there are none, or if they cannot be made feasible.
     pub fn solve(&mut self, problem: &Problem) -> Result<Solution, Failure> {
         if self.limits.cancel.is_cancelled() {
-            return Err(Failure::TooLarge);
+            return Err(Failure::LimitReached);
         }
         let mut solution = match self.solve_in_held_modes(problem) {
             Some(solution) => return check_caps(problem, solution),
@@ -167,7 +167,7 @@ impl Discrete {
         }
         let solution = solve_in_modes(&mut self.solver, problem, &mut held, None).ok().or_else(|| {
             let root_basis = self.root_basis.as_ref()?;
-            self.solver.rest();
+            self.solver.release_memory();
             cut_and_dive::repair_modes(root_basis, problem, &mut held)?;
             solve_in_modes(&mut self.solver, problem, &mut held, None).ok()
         })?;
@@ -200,14 +200,19 @@ impl Discrete {
             }
         }
         self.reviewed_gap = (cost - self.bound).max(0.0);
-        Review { excess: self.reviewed_gap, adopted, rules_bind: true, ran_out_of_time: self.ran_out_of_time }
+        Review {
+            absolute_gap: self.reviewed_gap,
+            adopted,
+            rules_bind: true,
+            ran_out_of_time: self.ran_out_of_time,
+        }
     }
 
     /// Returns `None` if the search fails, or if cutting planes alone prove that `current` is within the gap.
     fn choose_modes_again(&mut self, problem: &Problem, current: &[f64]) -> Option<(Modes, Solution)> {
         let deadline = &self.limits.deadline();
         let dived = self.root_basis.as_ref().and_then(|root_basis| {
-            self.solver.rest();
+            self.solver.release_memory();
             let known_cost = Some(problem.linear_cost(current));
             cut_and_dive::run_stages(root_basis, problem, known_cost, self.limits.gap, deadline)
         });
@@ -284,7 +289,7 @@ impl Discrete {
                 break;
             }
         }
-        search.incumbent.ok_or(Failure::TooLarge)
+        search.incumbent.ok_or(Failure::LimitReached)
     }
 }
 

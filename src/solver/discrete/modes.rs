@@ -59,8 +59,8 @@ pub fn violated_rules(problem: &Problem, values: &[f64]) -> Vec<usize> {
                 let smallest = problem.layout.known_smallest().unwrap_or(f64::MAX);
                 problem.upper[first].min(problem.upper[second]).min(smallest)
             }
-            Rule::Threshold { minimum, .. } => minimum,
-            Rule::Whole { unit, .. } => unit,
+            Rule::SemiContinuous { minimum, .. } => minimum,
+            Rule::IntegerMultiple { unit, .. } => unit,
         };
         RULE_TOLERANCE * typical.min(10.0 * size)
     };
@@ -74,8 +74,8 @@ pub fn modes_rounded_up(problem: &Problem, values: &[f64]) -> Modes {
     for index in violated_rules(problem, values) {
         modes[index] = match problem.layout.rules[index] {
             Rule::EitherOr(..) => None,
-            Rule::Threshold { .. } => Some(1),
-            Rule::Whole { column, unit } => Some((values[column] / unit).ceil() as u32),
+            Rule::SemiContinuous { .. } => Some(1),
+            Rule::IntegerMultiple { column, unit } => Some((values[column] / unit).ceil() as u32),
         };
     }
     modes
@@ -84,8 +84,8 @@ pub fn modes_rounded_up(problem: &Problem, values: &[f64]) -> Modes {
 pub fn nearest_mode(rule: Rule, values: &[f64]) -> u32 {
     match rule {
         Rule::EitherOr(first, second) => u32::from(values[first] >= values[second]),
-        Rule::Threshold { column, minimum } => u32::from(values[column] > minimum / 2.0),
-        Rule::Whole { column, unit } => (values[column] / unit).round() as u32,
+        Rule::SemiContinuous { column, minimum } => u32::from(values[column] > minimum / 2.0),
+        Rule::IntegerMultiple { column, unit } => (values[column] / unit).round() as u32,
     }
 }
 
@@ -95,14 +95,14 @@ fn with_modes_fixed(problem: &Problem, modes: &Modes) -> Problem {
     for (&rule, mode) in problem.layout.rules.iter().zip(modes) {
         match (rule, *mode) {
             (_, None) => {}
-            (Rule::EitherOr(column, _) | Rule::Threshold { column, .. }, Some(0))
+            (Rule::EitherOr(column, _) | Rule::SemiContinuous { column, .. }, Some(0))
             | (Rule::EitherOr(_, column), _) => {
                 fixed.upper[column] = 0.0;
             }
-            (Rule::Threshold { column, minimum }, _) => {
+            (Rule::SemiContinuous { column, minimum }, _) => {
                 fixed.lower[column] = fixed.lower[column].max(minimum)
             }
-            (Rule::Whole { column, unit }, Some(count)) => {
+            (Rule::IntegerMultiple { column, unit }, Some(count)) => {
                 fixed.fix(column, f64::from(count) * unit);
             }
         }

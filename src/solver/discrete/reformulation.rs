@@ -12,7 +12,7 @@
 
 use super::bound_tightening::{Cut, ImpliedBounds};
 use super::modes::{Modes, nearest_mode};
-use crate::solver::milp::{Mixed, Row};
+use crate::solver::milp::{Milp, Row};
 use crate::solver::problem::{Problem, Rule, Scale};
 
 /// Other solvers refuse a number this large, or take it as infinite.
@@ -41,7 +41,7 @@ impl ModeVariable {
 
 pub struct Reformulation {
     /// The MILP, whose first variables are the problem's columns.
-    pub milp: Mixed,
+    pub milp: Milp,
     /// One entry for each rule that the MILP enforces.
     pub mode_variables: Vec<ModeVariable>,
 }
@@ -49,7 +49,7 @@ pub struct Reformulation {
 impl Reformulation {
     /// The linear part of `problem` in the units of `scale`, with integer variables for the `chosen` rules.
     pub fn new(problem: &Problem, chosen: &[usize], scale: Scale) -> Self {
-        let mut milp = Mixed::default();
+        let mut milp = Milp::default();
         let value = scale.value;
         let layout = &problem.layout;
         for column in 0..problem.columns() {
@@ -73,13 +73,13 @@ impl Reformulation {
         for mode in &mut mode_variables {
             match layout.rules[mode.rule] {
                 Rule::EitherOr(..) => {}
-                Rule::Threshold { column, minimum } => {
+                Rule::SemiContinuous { column, minimum } => {
                     mode.variable = milp.integer_beside(column, 1.0);
                     milp.at_most(vec![(column, 1.0), (mode.variable, -implied.upper[column] / value)], 0.0);
                     milp.at_most(vec![(column, -1.0), (mode.variable, minimum / value)], 0.0);
                     on_variable[column] = Some(mode.variable);
                 }
-                Rule::Whole { column, unit } => {
+                Rule::IntegerMultiple { column, unit } => {
                     mode.variable = milp.integer_beside(column, (problem.upper[column] / unit).round());
                     let terms = vec![(column, 1.0), (mode.variable, -unit / value)];
                     milp.rows.push(Row { terms, right: 0.0, is_equality: true });

@@ -113,8 +113,9 @@ fn add_rules_lazily(
         // Enforcing a semi-continuous or integer rule tends to move the violation to the next step, so then all rules
         // are added at once.
         let takes_all = is_hard || round >= LAZY_ROUNDS || !active.iter().all(is_either_or);
-        active
-            .extend((0..rules.len()).filter(|&rule| takes_all || matches!(rules[rule], Rule::Whole { .. })));
+        active.extend(
+            (0..rules.len()).filter(|&rule| takes_all || matches!(rules[rule], Rule::IntegerMultiple { .. })),
+        );
         active.sort_unstable();
         active.dedup();
         round += 1;
@@ -132,7 +133,7 @@ fn add_rules_lazily(
             .milp
             .solve(&StoppingCriteria { nodes, ..stop.clone() }, milp_start.as_deref())
         {
-            Err(Failure::TooLarge) if is_trial => {
+            Err(Failure::LimitReached) if is_trial => {
                 is_hard = true;
                 continue;
             }
@@ -158,5 +159,5 @@ fn add_rules_lazily(
         }
         active.extend(newly_violated);
     }
-    best.ok_or(Failure::TooLarge)
+    best.ok_or(Failure::LimitReached)
 }

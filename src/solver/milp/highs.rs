@@ -1,11 +1,11 @@
 //! Solves a MILP by HiGHS, under the feature `highs`.
 
-use super::problem::{MilpSolution, Mixed, StoppingCriteria, Variable};
+use super::problem::{Milp, MilpSolution, StoppingCriteria, Variable};
 use crate::solver::problem::Failure;
 use highs::{HighsModelStatus, HighsSolutionStatus, RowProblem, Sense};
 
 /// HiGHS is not given the start, as it has heuristics of its own.
-pub fn solve(milp: &Mixed, stop: &StoppingCriteria, _start: Option<&[f64]>) -> Result<MilpSolution, Failure> {
+pub fn solve(milp: &Milp, stop: &StoppingCriteria, _start: Option<&[f64]>) -> Result<MilpSolution, Failure> {
     let failed = |status| Failure::Numerical(format!("HiGHS: {status:?}"));
     let mut problem = RowProblem::default();
     let add = |variable: &Variable| {
@@ -31,7 +31,7 @@ pub fn solve(milp: &Mixed, stop: &StoppingCriteria, _start: Option<&[f64]>) -> R
     match solved.status() {
         HighsModelStatus::Infeasible | HighsModelStatus::UnboundedOrInfeasible => Err(Failure::Infeasible),
         HighsModelStatus::Unbounded => Err(Failure::Unbounded),
-        _ if solved.primal_solution_status() != HighsSolutionStatus::Feasible => Err(Failure::TooLarge),
+        _ if solved.primal_solution_status() != HighsSolutionStatus::Feasible => Err(Failure::LimitReached),
         _ => {
             let bound = match milp.variables.iter().any(|variable| variable.is_integer) {
                 true => solved.double_info_value(c"mip_dual_bound").map_err(failed)?,

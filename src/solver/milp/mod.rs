@@ -10,7 +10,7 @@ mod highs;
 mod problem;
 mod program;
 
-pub use problem::{MilpSolution, Mixed, Row, StoppingCriteria};
+pub use problem::{Milp, MilpSolution, Row, StoppingCriteria};
 pub use program::Program;
 
 #[cfg(feature = "highs")]
@@ -24,7 +24,7 @@ use std::time::Duration;
 /// The time after which a simplex method is taken to be cycling on a small LP.
 const SIMPLEX_TIME_LIMIT: Duration = Duration::from_secs(10);
 
-impl Mixed {
+impl Milp {
     /// Solves the MILP. `start` suggests values for the integer variables.
     pub fn solve(&self, stop: &StoppingCriteria, start: Option<&[f64]>) -> Result<MilpSolution, Failure> {
         backend::solve(self, stop, start)

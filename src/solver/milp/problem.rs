@@ -28,7 +28,7 @@ pub struct Row {
 
 /// The MILP that the module comment states.
 #[derive(Default)]
-pub struct Mixed {
+pub struct Milp {
     pub variables: Vec<Variable>,
     pub rows: Vec<Row>,
 }
@@ -49,7 +49,7 @@ pub struct MilpSolution {
     pub bound: f64,
 }
 
-impl Mixed {
+impl Milp {
     /// Adds a variable and returns its index.
     pub fn variable(&mut self, cost: f64, lower: f64, upper: f64, is_integer: bool) -> usize {
         self.variables.push(Variable { cost, lower, upper, is_integer, step: 0 });

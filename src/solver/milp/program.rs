@@ -1,7 +1,7 @@
 //! Runs a MILP solver that the user has installed, which is called a *program* here. `good_lp` passes the problem to it
 //! in a temporary file. This is the only part of the solver that touches the file system.
 
-use super::problem::Mixed;
+use super::problem::Milp;
 
 use crate::solver::problem::Failure;
 use good_lp::solvers::lp_solvers::{
@@ -49,7 +49,7 @@ impl Program {
 
     /// The values that the program ends with, which may be infeasible if its time ran out. `None` means that it gave
     /// none. That does not prove infeasibility, because `good_lp` reports some interrupted searches as infeasible.
-    pub fn solve(self, milp: &Mixed, gap: f64, time: Duration) -> Result<Option<Vec<f64>>, Failure> {
+    pub fn solve(self, milp: &Milp, gap: f64, time: Duration) -> Result<Option<Vec<f64>>, Failure> {
         let failed = |cause: String| Failure::Numerical(format!("`{}` failed: {cause}", self.command()));
 
         let folder = tempfile::tempdir().map_err(|error| failed(error.to_string()))?;
@@ -86,7 +86,7 @@ struct Call {
 }
 
 impl Call {
-    fn solve(self, milp: &Mixed) -> Result<Vec<f64>, ResolutionError> {
+    fn solve(self, milp: &Milp) -> Result<Vec<f64>, ResolutionError> {
         let mut variables = ProblemVariables::new();
         let mut columns = Vec::new();
         let mut cost = Expression::default();

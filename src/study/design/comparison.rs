@@ -6,7 +6,7 @@ use super::search::{Candidate, Family, NoTariff};
 use crate::case::design::{Limits, Schedule};
 use crate::equilibrium::Outcome;
 use crate::model::Limit;
-use crate::results::design::{Standing, Tariffs};
+use crate::results::design::{TariffOutcome, Tariffs};
 use crate::results::status::Status;
 use crate::sheet::Sheet;
 use crate::summarise::timeseries;
@@ -103,17 +103,23 @@ impl Rivals {
     }
 
     /// The results of the case's `own` tariff, the design and the rivals, side by side.
-    pub fn standings(&self, context: &Context, limits: Limits, own: Standing, design: &Candidate) -> Tariffs {
+    pub fn standings(
+        &self,
+        context: &Context,
+        limits: Limits,
+        own: TariffOutcome,
+        design: &Candidate,
+    ) -> Tariffs {
         let standing = |rival: &Result<Candidate, Missing>| match rival {
             Ok(tariff) => Some(tariff.standing(context)),
-            Err(Missing::Ended(status)) => Some(Standing::without_figures(*status)),
+            Err(Missing::Ended(status)) => Some(TariffOutcome::unsolved(*status)),
             Err(Missing::Skipped(_) | Missing::OutOfTime) => None,
         };
         // The floor, the cap and the ratio do not apply to the case's own prices. The design's levels meet them, and
         // stand in.
         let broken_limits = context.broken_limits(limits, &own, &design.trial.levels);
         Tariffs {
-            today: Standing { broken_limits, ..own },
+            today: TariffOutcome { broken_limits, ..own },
             flat: standing(&self.flat),
             designed: design.standing(context),
             hourly: standing(&self.per_step),

@@ -33,7 +33,7 @@ use super::partition::group_count;
 use crate::cancel::Deadline;
 use crate::case::design::Limits;
 use crate::model::Limit;
-use crate::solver::{Conic, Failure, Matrix, Point, Quadratic, Terms};
+use crate::solver::{Conic, ConicSolution, Failure, Matrix, Quadratic, Terms};
 use std::time::Duration;
 
 /// A cost is capped at this multiple of the reference price times the horizon, to preserve the solver's digits. A lower
@@ -75,7 +75,7 @@ pub struct ConeProblem<'a> {
     /// The group of each level, if the levels of a group must be equal. Limits on levels then apply to the groups.
     pub groups: Option<&'a [usize]>,
     pub within: Option<&'a LevelBox>,
-    /// A solve that is still running at this time fails with [`Failure::TooLarge`].
+    /// A solve that is still running at this time fails with [`Failure::LimitReached`].
     pub abandon_at: Option<&'a Deadline>,
 }
 
@@ -103,7 +103,7 @@ impl<'a> ConeProblem<'a> {
         let never = self.context.model.settings.limits.cancel.deadline_after(NO_TIME_LIMIT);
         let deadline = self.abandon_at.unwrap_or(&never);
         if deadline.has_passed() {
-            return Err(Failure::TooLarge);
+            return Err(Failure::LimitReached);
         }
         let mut assembly = Assembly::new(*self, objective);
         assembly.add_dispatch();
@@ -362,7 +362,7 @@ impl<'a> Assembly<'a> {
         let first_level = self.first_level;
         let quadratic_column = self.conic.columns(1);
         let mut cone = vec![(vec![(quadratic_column, -1.0)], 0.5), (vec![(quadratic_column, -1.0)], -0.5)];
-        for row in model.payments.roots().into_iter().flatten() {
+        for row in model.payments.cholesky_rows().into_iter().flatten() {
             let terms: Terms = row
                 .into_iter()
                 .map(|(level, factor)| (first_level + level, factor * price / money.sqrt()))
@@ -409,7 +409,7 @@ impl<'a> Assembly<'a> {
         }
     }
 
-    fn optimum(&self, Point { values, savings: row_duals }: &Point) -> Optimum {
+    fn optimum(&self, ConicSolution { values, multipliers: row_duals }: &ConicSolution) -> Optimum {
         let ConeProblem { context, limits, groups, .. } = self.problem;
         let Scales { price, money, .. } = context.scales;
         let scaled_levels = &values[self.first_level..][..self.problem.level_count()];
@@ -448,7 +448,7 @@ impl<'a> Assembly<'a> {
             }
         }
         let gradient: Vec<f64> = self.group_rows.iter().map(|&row| dual(row) / price).collect();
-        lagrangian.through(levels, value, &gradient)
+        lagrangian.with_value_and_gradient(levels, value, &gradient)
     }
 }
 

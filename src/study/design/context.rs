@@ -80,7 +80,7 @@ impl<'a> Context<'a> {
         };
         let (responding, others): (Vec<usize>, Vec<usize>) = (0..hub.loads.len()).partition(responds);
 
-        let purpose = Purpose { honoured: own_run.outcome.honoured, ..Purpose::default() };
+        let purpose = Purpose { needed_flow: own_run.outcome.needed_flow, ..Purpose::default() };
         let mut formulation = Formulation::new(hub, &purpose);
         let dispatch =
             with_variable_demand(&mut formulation, &own_run.outcome.last.dispatch.demand, &responding);

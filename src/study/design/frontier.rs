@@ -6,7 +6,7 @@ use crate::case::design::Limits;
 use crate::error::{Error, Result, suggest};
 use crate::model::Limit;
 use crate::parallel;
-use crate::results::design::{Frontier, Standing, describe_period};
+use crate::results::design::{Frontier, TariffOutcome, describe_period};
 use crate::results::json::{or_nan, to_json, word};
 use crate::results::status::Status;
 use crate::sheet::Sheet;
@@ -80,15 +80,15 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
         result
     });
     let tariffs: Vec<Option<&Candidate>> = results.iter().map(|result| result.as_ref().ok()).collect();
-    let standings: Vec<Standing> = results
+    let standings: Vec<TariffOutcome> = results
         .iter()
         .map(|result| match result {
             Ok(tariff) => tariff.standing(context),
-            Err(Missing::Ended(status)) => Standing::without_figures(*status),
-            Err(Missing::Skipped(_)) => Standing::without_figures(Status::Failed),
-            Err(Missing::OutOfTime) => Standing {
+            Err(Missing::Ended(status)) => TariffOutcome::unsolved(*status),
+            Err(Missing::Skipped(_)) => TariffOutcome::unsolved(Status::Failed),
+            Err(Missing::OutOfTime) => TariffOutcome {
                 flags: vec!["stopped by the clock".into()],
-                ..Standing::without_figures(Status::Failed)
+                ..TariffOutcome::unsolved(Status::Failed)
             },
         })
         .collect();
@@ -96,8 +96,8 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
     let mut sheet = Sheet::default();
     sheet.add(key.name(), points.iter().map(|point| point.value));
     sheet.add_texts("status", standings.iter().map(|standing| word(standing.status)));
-    for (index, name) in Standing::FIGURES.into_iter().enumerate() {
-        sheet.add(name, standings.iter().map(|standing| or_nan(standing.figures()[index])));
+    for (index, name) in TariffOutcome::METRICS.into_iter().enumerate() {
+        sheet.add(name, standings.iter().map(|standing| or_nan(standing.metrics()[index])));
     }
     sheet
         .add("gap", tariffs.iter().map(|tariff| or_nan(tariff.and_then(|tariff| tariff.proof(context).gap))));

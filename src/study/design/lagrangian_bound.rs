@@ -64,7 +64,7 @@ impl LagrangianBound {
     pub fn new(lagrangian: &Quadratic, Scales { price, money, .. }: Scales) -> Self {
         let hours = lagrangian.size();
         let centre = vec![price; hours];
-        let penalty = Quadratic::arch(&vec![1.0; hours], &centre, &centre);
+        let penalty = Quadratic::box_quadratic(&vec![1.0; hours], &centre, &centre);
         let regularised = lagrangian.plus(REGULARISATION * money / (price * price), &penalty);
         let width = hours + 1;
         let mut sums = vec![0.0; width * width];

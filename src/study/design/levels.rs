@@ -117,7 +117,7 @@ impl ConeProblem<'_> {
 
     fn branch_and_bound(&self, start: &Bounded, threshold: f64, deadline: &Deadline) -> Option<Bounded> {
         let surplus = &self.model.surplus;
-        let weights = surplus.dominant();
+        let weights = surplus.absolute_row_sums();
         let mut best = start.best.clone();
         let mut open = vec![Node { bound: start.bound, region: self.bounding_box(deadline)? }];
         let highest =
@@ -128,7 +128,7 @@ impl ConeProblem<'_> {
             let Some(index) = next.filter(|_| !deadline.has_passed()) else { break };
             let Node { bound, region } = open.swap_remove(index);
             let LevelBox { low, high } = &region;
-            let overestimate = surplus.plus(1.0, &Quadratic::arch(&weights, low, high));
+            let overestimate = surplus.plus(1.0, &Quadratic::box_quadratic(&weights, low, high));
             let optimum = match (ConeProblem { within: Some(&region), ..*self })
                 .solve(Objective::Concave(&overestimate))
             {

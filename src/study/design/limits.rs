@@ -4,7 +4,7 @@ use super::context::{Context, Scales};
 use super::trial::Trial;
 use crate::case::design::Limits;
 use crate::model::Limit;
-use crate::results::design::Standing;
+use crate::results::design::TariffOutcome;
 use crate::results::status::Status;
 use crate::statistics::extent;
 use std::ops::{Index, IndexMut};
@@ -89,7 +89,7 @@ impl Context<'_> {
     }
 
     /// The slack of a tariff against `limit` = `value`, or `None` if the run has no such result.
-    pub fn slack(&self, limit: Limit, value: f64, standing: &Standing, levels: &[f64]) -> Option<Slack> {
+    pub fn slack(&self, limit: Limit, value: f64, standing: &TariffOutcome, levels: &[f64]) -> Option<Slack> {
         let Scales { price, money, .. } = self.scales;
         let (lowest, highest) = extent(levels.iter().copied())?;
         let at_most = |achieved: f64, scale: f64| Slack { achieved, relative: (value - achieved) / scale };
@@ -110,7 +110,7 @@ impl Context<'_> {
         })
     }
 
-    pub fn broken_limits(&self, limits: Limits, standing: &Standing, levels: &[f64]) -> Vec<Limit> {
+    pub fn broken_limits(&self, limits: Limits, standing: &TariffOutcome, levels: &[f64]) -> Vec<Limit> {
         let is_broken = |&(limit, value): &(Limit, f64)| {
             self.slack(limit, value, standing, levels)
                 .is_some_and(|slack| slack.relative < -FEASIBILITY_TOLERANCE)

@@ -18,7 +18,7 @@ use super::context::Context;
 use super::partition::group_count;
 use super::trial::Trial;
 use crate::case::design::Schedule;
-use crate::demand::{Line, Setting, Stimulus};
+use crate::demand::{AffineDemand, AffinePrice, MemberProblem};
 use crate::hub::Series;
 use crate::solver::{Matrix, Quadratic, Terms, dot};
 use indexmap::IndexSet;
@@ -105,12 +105,12 @@ impl LinearModel {
         }
         // The cone problem must be convex. Any curvature that is added for that changes nothing at the reference price.
         let centre = vec![context.scales.price; count];
-        if let Some(correction) = model.payments.remedy(&centre) {
+        if let Some(correction) = model.payments.concavifying_term(&centre) {
             model.payments = model.payments.plus(1.0, &correction);
             model.surplus = model.surplus.plus(-model.margin_weight, &correction);
             model.is_concave = false;
         }
-        if let Some(correction) = model.weighted_surplus().remedy(&centre) {
+        if let Some(correction) = model.weighted_surplus().concavifying_term(&centre) {
             model.surplus = model.surplus.plus(1.0, &correction);
             model.is_concave = false;
         }
@@ -128,7 +128,7 @@ impl LinearModel {
         let customer = &context.model.customers[load];
         let population = customer.as_population(&hub.loads[load].baseline);
         let members = &*population.members;
-        let setting = Setting::new(&hub.axis, customer, &population, &context.quotes[load], &[]);
+        let setting = MemberProblem::new(&hub.axis, customer, &population, &context.quotes[load], &[]);
         let line = colouring.response(&setting, load);
         let slopes = colouring.expand(&line.slopes);
         let hours = hub.axis.hours();
@@ -231,7 +231,7 @@ impl LinearModel {
                 (result(trial) - result(centre)) / increment - 0.5 * curvature * increment
             };
             let gradient: Vec<f64> = perturbed.iter().enumerate().map(slope).collect();
-            function.clone().through(&centre.levels, 0.0, &gradient)
+            function.clone().with_value_and_gradient(&centre.levels, 0.0, &gradient)
         };
         self.surplus = matched(&self.surplus, |trial| trial.surplus);
         self.payments = matched(&self.payments, |trial| trial.payments);
@@ -319,12 +319,12 @@ impl<'a> Colouring<'a> {
     }
 
     /// A load's imports at levels of zero, and their slopes for each colour.
-    fn response(&self, setting: &Setting, load: usize) -> Line {
+    fn response(&self, setting: &MemberProblem, load: usize) -> AffineDemand {
         let context = self.context;
         let customers = &context.model.customers;
-        let price_of = |load: usize| Stimulus {
+        let price_of = |load: usize| AffinePrice {
             offset: &self.perceived[load],
-            times: if context.is_designed(load) { 1.0 + customers[load].tariff.tax() } else { 0.0 },
+            per_level: if context.is_designed(load) { 1.0 + customers[load].tariff.tax() } else { 0.0 },
         };
         let between = customers[load].elasticity.iter().flat_map(|elasticity| &elasticity.between);
         let other_prices: Vec<_> = between
@@ -332,7 +332,7 @@ impl<'a> Colouring<'a> {
                 Some((price_of(other), elasticity, customers[other].reference_price.as_deref()?))
             })
             .collect();
-        setting.line(&price_of(load), &other_prices, &self.colour_of_step)
+        setting.affine_demand(&price_of(load), &other_prices, &self.colour_of_step)
     }
 
     /// Turns a series of slopes for each colour into a matrix with a row for each step and a column for each level.

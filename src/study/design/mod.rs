@@ -60,7 +60,7 @@ use crate::equilibrium::Engine;
 use crate::error::Result;
 use crate::model::{Limit, Model};
 use crate::progress::Progress;
-use crate::results::design::{Design, Figures, Frontier};
+use crate::results::design::{Design, DesignSummary, Frontier};
 use crate::results::heading::Command;
 use crate::results::json::to_json;
 use crate::results::{Answer, Results};
@@ -77,7 +77,7 @@ pub const DESIGNED: &str = "designed.toml";
 /// Designs a tariff. With `along`, it designs one again for each value of that limit.
 pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress) -> Result<Results> {
     let model = document.model()?;
-    let spec = document.brief(&model)?;
+    let spec = document.design_spec(&model)?;
     progress.say("the case's own tariff".into());
     let own_run = run_own_tariff(document, &model)?;
     let target = spec.limits.get(Limit::Margin).unwrap_or(own_run.summary.hub_margin);
@@ -136,7 +136,7 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     summary.warnings.extend(warnings::of_model(context, limits, &best.schedule, &designed_model, summary));
 
     let tariffs = rivals.standings(context, limits, context.standing(&model, &own_run), &best);
-    let design = Figures {
+    let design = DesignSummary {
         loads: spec.loads.iter().map(|&load| model.hub.loads[load].name.clone()).collect(),
         surplus_change: best.trial.surplus,
         hub_margin: summary.hub_margin,

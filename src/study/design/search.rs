@@ -13,7 +13,7 @@ use crate::cancel::Deadline;
 use crate::case::design::{Limits, Schedule};
 use crate::error::{Error, ErrorKind};
 use crate::model::Limit;
-use crate::results::design::{Proof, Standing};
+use crate::results::design::{Proof, TariffOutcome};
 use crate::solver::Failure;
 
 /// A gap up to this counts as a proof even if `solver.gap` is smaller, since the searches stop at a tenth of it.
@@ -71,7 +71,7 @@ impl From<Failure> for NoTariff {
     fn from(failure: Failure) -> Self {
         match failure {
             Failure::Infeasible => Self::Infeasible,
-            Failure::TooLarge => Self::OutOfTime,
+            Failure::LimitReached => Self::OutOfTime,
             Failure::Unbounded => Self::Failed(
                 Error::new(ErrorKind::Unbounded, "the surplus has no bound, as some level moves no demand")
                     .at_key("design")
@@ -98,7 +98,7 @@ impl Candidate {
     }
 
     /// The results of the trial, with a flag if the tariff is not proven to be the best.
-    pub fn standing(&self, context: &Context) -> Standing {
+    pub fn standing(&self, context: &Context) -> TariffOutcome {
         let mut standing = self.trial.standing.clone();
         standing.flags.extend(self.proof(context).flag(self.is_timed_out));
         standing
@@ -230,7 +230,7 @@ impl<'a> Family<'a> {
         let nearest_to_margin = || self.choose(&self.model, limits, Some(Limit::Margin), deadline).ok();
         let choice = match self.choose(&self.model, limits, None, deadline) {
             Err(Failure::Infeasible) => nearest_to_margin(),
-            Err(Failure::TooLarge) if self.windows.is_some() => nearest_to_margin(),
+            Err(Failure::LimitReached) if self.windows.is_some() => nearest_to_margin(),
             result => Some(result?),
         };
         let is_timed_out = choice.as_ref().is_some_and(|choice| choice.is_timed_out);

@@ -9,7 +9,7 @@ use crate::cancel::Deadline;
 use crate::case::design::Limits;
 use crate::model::{Limit, Model};
 use crate::parallel;
-use crate::results::design::{LimitFigures, Scaled, Standing};
+use crate::results::design::{LimitSummary, ScaledOutcome, TariffOutcome};
 use crate::results::status::Status;
 use indexmap::IndexMap;
 
@@ -20,7 +20,12 @@ const FINITE_DIFFERENCE: f64 = 1e-4;
 const CLEARLY_BELOW: f64 = 0.97;
 
 /// Runs `model`, which has the designed tariff, with all elasticities scaled.
-pub fn to_elasticities(context: &Context, model: &Model, design: &Candidate, limits: Limits) -> Vec<Scaled> {
+pub fn to_elasticities(
+    context: &Context,
+    model: &Model,
+    design: &Candidate,
+    limits: Limits,
+) -> Vec<ScaledOutcome> {
     let scaled = |elasticity_scale: f64| {
         let mut model = model.clone();
         for elasticity in model.customers.iter_mut().filter_map(|customer| customer.elasticity.as_mut()) {
@@ -30,19 +35,19 @@ pub fn to_elasticities(context: &Context, model: &Model, design: &Candidate, lim
             }
         }
         let standing = match context.trial_of_model(&model, &design.trial.levels) {
-            Ok(trial) => Standing {
+            Ok(trial) => TariffOutcome {
                 broken_limits: context.broken_limits(limits, &trial.standing, &trial.levels),
                 ..trial.standing
             },
-            Err(error) => Standing::without_figures(Status::of_error(error.kind())),
+            Err(error) => TariffOutcome::unsolved(Status::of_error(error.kind())),
         };
-        Scaled { elasticity_scale, standing }
+        ScaledOutcome { elasticity_scale, outcome: standing }
     };
     parallel::map(ELASTICITY_SCALES, scaled)
 }
 
 pub struct LimitCosts {
-    pub by_name: IndexMap<String, LimitFigures>,
+    pub by_name: IndexMap<String, LimitSummary>,
     /// Whether the time limit ended any of the searches for these costs.
     pub is_timed_out: bool,
 }
@@ -51,7 +56,7 @@ pub fn to_limits(family: &Family, design: &Candidate, limits: Limits) -> LimitCo
     let deadline = &family.context.deadline();
     let stated: Vec<(Limit, f64)> = limits.stated().collect();
     let cost = |&(limit, value): &(Limit, f64)| cost_of_limit(family, design, limits, limit, value, deadline);
-    let (costs, timed_out): (Vec<LimitFigures>, Vec<bool>) =
+    let (costs, timed_out): (Vec<LimitSummary>, Vec<bool>) =
         parallel::map(stated.iter(), cost).into_iter().unzip();
     let names = stated.iter().map(|(limit, _)| limit.name().to_string());
     LimitCosts { by_name: names.zip(costs).collect(), is_timed_out: timed_out.contains(&true) }
@@ -65,11 +70,11 @@ fn cost_of_limit(
     limit: Limit,
     value: f64,
     deadline: &Deadline,
-) -> (LimitFigures, bool) {
+) -> (LimitSummary, bool) {
     let context = family.context;
     let trial = &design.trial;
     let slack = context.slack(limit, value, &trial.standing, &trial.levels);
-    let mut results = LimitFigures {
+    let mut results = LimitSummary {
         limit: (limit != Limit::DemandLimits).then_some(value),
         value: slack.map(|slack| slack.achieved).filter(|achieved| achieved.is_finite()),
         binds: false,
@@ -90,7 +95,7 @@ fn cost_of_limit(
     };
     // Every design has these two limits, so there is no tariff without them to compare with.
     if matches!(limit, Limit::Margin | Limit::DemandLimits) {
-        return (LimitFigures { cost: None, ..results }, false);
+        return (LimitSummary { cost: None, ..results }, false);
     }
     let without = family.with_periods_of(design).best(limits.without(limit), deadline).map_err(Missing::from);
     results.cost = without.as_ref().ok().map(|tariff| (tariff.trial.surplus - trial.surplus).max(0.0));

@@ -7,7 +7,7 @@ use crate::equilibrium::{Engine, Extras};
 use crate::error::Result;
 use crate::hub::Series;
 use crate::model::Model;
-use crate::results::design::Standing;
+use crate::results::design::TariffOutcome;
 use crate::results::status::Status;
 use crate::solver::Solver;
 use crate::statistics::peak;
@@ -17,7 +17,7 @@ use crate::study::audited::{self, Audited};
 pub struct Trial {
     pub levels: Vec<f64>,
     /// The results that are reported, and on which the limits are checked.
-    pub standing: Standing,
+    pub standing: TariffOutcome,
     /// The change in the surplus of the designed loads.
     pub surplus: f64,
     /// The payments of all loads.
@@ -70,12 +70,12 @@ impl Context<'_> {
     }
 
     /// How the hub and the designed loads fare in a run. The peak, the CSI and the bill rise are the worst of any load.
-    pub fn standing(&self, model: &Model, run: &Audited) -> Standing {
+    pub fn standing(&self, model: &Model, run: &Audited) -> TariffOutcome {
         let summary = &run.summary;
         let statements = self.spec.loads.iter().flat_map(|&load| &run.outcome.accounts[load].statements);
         let loads =
             || self.spec.loads.iter().map(|&load| &summary.loads[&model.hub.loads[load].name].with_hub);
-        Standing {
+        TariffOutcome {
             status: Status::of(summary),
             surplus_change: loads().map(|load| load.surplus_change).sum(),
             hub_margin: Some(summary.hub_margin),
@@ -95,5 +95,5 @@ impl Context<'_> {
 /// The rise of a bill before any response, as a share of its reference bill.
 fn bill_rise(statement: &Statement) -> Option<f64> {
     let reference = statement.reference_bill.filter(|reference| *reference != 0.0)?;
-    Some((statement.unmoved_bill - reference) / reference.abs())
+    Some((statement.bill_before_response - reference) / reference.abs())
 }

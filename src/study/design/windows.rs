@@ -202,7 +202,7 @@ impl Search<'_> {
         self.close_unproven();
         let bound = self.closed_bound.max(open_bound);
         let is_timed_out = bound > self.threshold() && self.deadline.has_passed();
-        let failure = if bound > f64::NEG_INFINITY { Failure::TooLarge } else { Failure::Infeasible };
+        let failure = if bound > f64::NEG_INFINITY { Failure::LimitReached } else { Failure::Infeasible };
         let Solved { partition, solution } = self.incumbent.ok_or(failure)?;
         Ok(Choice {
             groups: partition.padded(self.hours, self.windows).groups(self.hours),

@@ -75,7 +75,7 @@ impl Verdict {
                 Err(error) => self.findings.push(error.cause().into()),
             }
         }
-        let standing = fresh.standing();
+        let standing = fresh.caveats();
         if standing.audit_failed {
             let failures = standing.warnings.iter().filter(|warning| warning.contains(AUDIT_FAILED));
             self.findings.extend(failures.cloned());

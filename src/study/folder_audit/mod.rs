@@ -39,7 +39,7 @@ pub struct Verdict {
     pub flags: Vec<String>,
 }
 
-pub fn recheck(folder: &Path, progress: &Progress, cancel: &CancelToken) -> Result<Verdict> {
+pub fn audit_folder(folder: &Path, progress: &Progress, cancel: &CancelToken) -> Result<Verdict> {
     let saved = Saved::open(folder)?;
     if matches!(saved.command, Command::Check | Command::Fit) {
         return Err(Error::input(format!(
@@ -113,7 +113,7 @@ impl Verdict {
         progress: &Progress,
         cancel: &CancelToken,
     ) -> Result<()> {
-        self.flags = answer.standing().flags.to_vec();
+        self.flags = answer.caveats().flags.to_vec();
         let case = |name: &str| open_case(&saved.folder, name, cancel);
         match answer {
             Answer::Run(run) => self.check_run(&case(CASE_FILE)?.model()?, run),

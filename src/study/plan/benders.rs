@@ -88,7 +88,7 @@ impl<'a> Benders<'a> {
             && sizing.risk.is_none()
             && let Some(solution) = self.relaxation.solve_as_single_lp()
         {
-            return Ok(Some((solution, SolvedBy::OneProgramme)));
+            return Ok(Some((solution, SolvedBy::SingleLp)));
         }
         // Cuts are far cheaper to find while the master does not branch, and they stay valid when it does.
         let region = full_region(sizing);

@@ -14,7 +14,7 @@
 use super::relaxation::{Bounded, Cut, Plane};
 use super::sizing::Sizing;
 use crate::hub::Size;
-use crate::solver::mixed::Mixed;
+use crate::solver::milp::Milp;
 use crate::solver::{Failure, dot};
 use crate::statistics::peak;
 
@@ -141,7 +141,7 @@ impl<'a> Master<'a> {
         let peaks = sizing.cases[0].model.hub.loads.iter().map(|load| peak(&load.baseline));
         let size_unit = peaks.sum::<f64>().max(LEAST_SCALE) / SCALED_PEAK;
 
-        let mut lp = Mixed::default();
+        let mut lp = Milp::default();
         for (Interval { low, high }, cost) in region.iter().zip(&sizing.yearly_costs) {
             lp.variable(cost * size_unit / money_unit, low / size_unit, high / size_unit, false);
         }

@@ -47,7 +47,7 @@ use crate::case::Document;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::results::heading::{Command, Heading};
-use crate::results::plan::{Plan, PlanFigures};
+use crate::results::plan::{Plan, PlanSummary};
 use crate::results::plan_variants::PlanVariants;
 use crate::results::status::Status;
 use crate::results::{Answer, Results};
@@ -75,9 +75,9 @@ pub fn plan(document: &Document, progress: &Progress) -> Result<Results> {
     let plan = Plan {
         heading: Heading::new(Command::Plan, &ensemble.periods[0].model),
         status: Status::Converged,
-        figures,
+        summary: figures,
         flows: sizing.flows(&best.sizes)?,
-        members: runs,
+        table: runs,
         history,
     };
     Ok(Results::new(Answer::Plan(plan.into()), document.portable_with(&[("sized.toml", &sized)])?))
@@ -113,12 +113,12 @@ pub fn plan_variants(document: &Document, progress: &Progress) -> Result<Results
     Ok(Results::new(Answer::PlanVariants(plans.into()), document.portable()?))
 }
 
-fn row(figures: PlanFigures) -> Row<PlanFigures> {
+fn row(figures: PlanSummary) -> Row<PlanSummary> {
     Row {
         status: Status::Converged,
         audit_failed: figures.audit.is_some_and(|audit| !audit.passed),
         flags: figures.flags.clone(),
         warnings: figures.warnings.clone(),
-        figures: Some(figures),
+        results: Some(figures),
     }
 }

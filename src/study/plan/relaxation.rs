@@ -11,11 +11,11 @@
 
 use super::operating_case::OperatingCase;
 use super::sizing::Sizing;
-use crate::dispatch::{Formulation, Purpose, explain, loosened};
+use crate::dispatch::{Formulation, Purpose, explain_failure, feasibility_relaxation};
 use crate::error::Result;
 use crate::hub::Hub;
 use crate::parallel;
-use crate::solver::{Builder, Failure, Problem, Solution, Solver, Wanted, full};
+use crate::solver::{Builder, Failure, Problem, Solution, Solver, Wanted, reference};
 use crate::statistics::peak;
 
 /// The affine function `value + gradient · (sizes − at)`.
@@ -59,8 +59,8 @@ impl<'a> Relaxation<'a> {
     /// Frees the memory that the solvers keep for their warm starts.
     pub fn release_solvers(&mut self) {
         for Subproblem { cost_solver, violation_solver, .. } in &mut self.subproblems {
-            *cost_solver = cost_solver.blank();
-            *violation_solver = violation_solver.blank();
+            *cost_solver = cost_solver.without_warm_start();
+            *violation_solver = violation_solver.without_warm_start();
         }
     }
 
@@ -118,7 +118,7 @@ impl<'a> Relaxation<'a> {
             formulation.embed(&mut builder, &size_columns, sizing.expected_repeats(case));
         }
         let problem = builder.finish();
-        let values = full::any_optimum(&problem).ok()?;
+        let values = reference::any_optimum(&problem).ok()?;
         Some(Bounded { sizes: values[..size_columns.len()].to_vec(), bound: problem.linear_cost(&values) })
     }
 }
@@ -126,7 +126,7 @@ impl<'a> Relaxation<'a> {
 impl<'a> Subproblem<'a> {
     fn new(case: &'a OperatingCase) -> Self {
         let hub = &case.model.hub;
-        let purpose = Purpose { sizing: true, honoured: largest_flow(hub), ..Purpose::default() };
+        let purpose = Purpose { sizing: true, needed_flow: largest_flow(hub), ..Purpose::default() };
         let solver = Solver::new(case.model.settings.shortcuts).wanting(Wanted::Cost);
         Self {
             case,
@@ -148,14 +148,16 @@ impl<'a> Subproblem<'a> {
         };
         let cut = match self.cost_solver.solve(&formulation.problem) {
             Err(Failure::Infeasible | Failure::Numerical(_)) => {
-                let violation = loosened(&model.hub, &formulation.problem);
+                let violation = feasibility_relaxation(&model.hub, &formulation.problem);
                 self.violation_solver
                     .solve(&violation)
                     .map(|solution| Cut::Feasibility(plane(&violation, solution)))
             }
             result => result.map(|solution| Cut::Optimality(plane(&formulation.problem, solution))),
         };
-        cut.map_err(|failure| explain(model, formulation, &failure).within(&format!("in {}", self.case.name)))
+        cut.map_err(|failure| {
+            explain_failure(model, formulation, &failure).within(&format!("in {}", self.case.name))
+        })
     }
 }
 

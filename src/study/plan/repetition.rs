@@ -190,5 +190,5 @@ fn is_fed(hub: &Hub, carrier: Carrier) -> bool {
             .converters
             .iter()
             .flat_map(|converter| &converter.modes)
-            .any(|mode| mode.yield_on(carrier).is_some())
+            .any(|mode| mode.efficiency_to(carrier).is_some())
 }

@@ -9,13 +9,13 @@ use crate::error::Result;
 use crate::progress::Progress;
 use crate::results::overview::Audits;
 use crate::results::plan::{
-    AgainstExact, Asset, ByAsset, ExactSearch, GeneticSearch, InformationValues, PlanFigures, Search,
+    AgainstExact, Asset, ByAsset, ExactSearch, GeneticSearch, InformationValues, PlanSummary, Search,
 };
 use crate::results::summary::Costs;
 use crate::study::ensemble::Ensemble;
 use crate::study::rows::is_gap_flag;
 use crate::study::run::TIMED_OUT;
-use crate::study::tally::Tally;
+use crate::study::message_counts::Tally;
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 
@@ -30,7 +30,7 @@ const LEAST_DISTANCE_BASE: f64 = 1e-6;
 
 pub struct Solution {
     pub best: Assessment,
-    pub figures: PlanFigures,
+    pub figures: PlanSummary,
     /// The best objective of each generation, if the search was genetic.
     pub history: Option<Vec<f64>>,
 }
@@ -162,7 +162,7 @@ impl Planner<'_> {
         best: &Assessment,
         search: Search,
         information: Option<InformationValues>,
-    ) -> PlanFigures {
+    ) -> PlanSummary {
         let Self { sizing, ensemble, mut flags, mut warnings, .. } = self;
         let mut costs = Costs::default();
         let mut emissions = IndexMap::new();
@@ -196,7 +196,7 @@ impl Planner<'_> {
             sizes.insert(asset, *chosen);
             investments.insert(asset, chosen * cost);
         }
-        PlanFigures {
+        PlanSummary {
             converged: true,
             audit: Some(Audits::with_failures(
                 best.summaries.iter().filter(|summary| !summary.audit.passed).count(),

@@ -5,7 +5,7 @@ use crate::case::Document;
 use crate::error::{Error, Result, suggest};
 use crate::folder::hash;
 use crate::model::Model;
-use crate::results::json::figures;
+use crate::results::json::named_numbers;
 use crate::results::summary::Summary;
 use indexmap::IndexSet;
 
@@ -29,7 +29,7 @@ impl Sweep {
         let points = Points::new(&mut document).map_err(|error| document.locate(error))?;
         let models = points.trial_models(&document)?;
         let mut columns: IndexSet<String> =
-            models.iter().flat_map(|model| figures(&Summary::blank(model)).into_keys()).collect();
+            models.iter().flat_map(|model| named_numbers(&Summary::blank(model)).into_keys()).collect();
         columns.retain(|column| points.parameters.iter().all(|parameter| parameter.key != *column));
         let model = models.into_iter().next().ok_or_else(|| Error::other("the sweep has no point"))?;
         let mut metrics = document.schema()?.sweep.metrics;

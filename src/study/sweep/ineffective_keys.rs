@@ -48,7 +48,7 @@ pub fn from_trials(sweep: &Sweep) -> Vec<String> {
         return Vec::new();
     }
     let mut worker = Worker::new(sweep);
-    let mut solve = |point: &[toml::Value]| worker.row(point).figures.as_ref().map(ResultValues::of);
+    let mut solve = |point: &[toml::Value]| worker.row(point).results.as_ref().map(ResultValues::of);
     let mut suspects: Vec<usize> = (0..points.parameters.len())
         .filter(|&key| never_read(&points.parameters[key].key).is_none())
         .collect();

@@ -10,7 +10,7 @@
 //! ```
 
 use crate::results::status::converged_rows;
-use crate::results::sweep::{Index, Sensitivity};
+use crate::results::sweep::{Sensitivity, SobolIndex};
 use crate::sheet::Sheet;
 use crate::statistics::quantile;
 use rand::rngs::ChaCha8Rng;
@@ -69,9 +69,9 @@ fn bootstrap(groups: &[&[f64]], keys: usize, seed: u64) -> Vec<Vec<Estimate>> {
     estimates
 }
 
-fn with_interval(value: f64, resampled: impl Iterator<Item = f64> + Clone) -> Index {
+fn with_interval(value: f64, resampled: impl Iterator<Item = f64> + Clone) -> SobolIndex {
     let [low, high] = INTERVAL.map(|share| quantile(resampled.clone().map(|value| (value, 1.0)), share));
-    Index { value, low, high }
+    SobolIndex { value, low, high }
 }
 
 /// Returns the indices of each metric for each key. A base sample is left out, with a warning, if any of its runs
@@ -142,7 +142,7 @@ mod tests {
             [("first_order", [first, second, 0.0]), ("total", [first + joint, second, joint])]
         {
             for (key, part) in parts.into_iter().enumerate() {
-                let Index { value: index, low, high } =
+                let SobolIndex { value: index, low, high } =
                     if order == "total" { found[key].total } else { found[key].first_order };
                 let exact = part / (first + second + joint);
                 assert!(

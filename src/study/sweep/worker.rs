@@ -8,7 +8,7 @@ use crate::case::keys::split;
 use crate::equilibrium::Engine;
 use crate::error::Result;
 use crate::model::Model;
-use crate::results::json::{visit_figures, word};
+use crate::results::json::{visit_numbers, word};
 use crate::results::overview::Unsolved;
 use crate::results::summary::Flow;
 use crate::sheet::{csv_line, number_cell, push_number, text_cell};
@@ -114,9 +114,9 @@ impl<'a> Worker<'a> {
                 next = index + 1;
             }
         };
-        match &row.figures {
-            Some(summary) => visit_figures(summary, keep),
-            None => visit_figures(&Unsolved::default(), keep),
+        match &row.results {
+            Some(summary) => visit_numbers(summary, keep),
+            None => visit_numbers(&Unsolved::default(), keep),
         }
         let setting = |value: &Value| match value {
             Value::Integer(whole) => whole.to_string(),

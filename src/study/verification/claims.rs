@@ -2,7 +2,7 @@
 
 use crate::audit::{Claimant, Claims, Situation};
 use crate::cancel::CancelToken;
-use crate::demand::Setting;
+use crate::demand::MemberProblem;
 use crate::model::Model;
 
 /// Answers for each member by running the same search as the equilibrium did.
@@ -17,7 +17,7 @@ impl MemberSearch {
 impl Claimant for MemberSearch {
     fn claims<'a>(&'a self, situation: Situation<'a>) -> Claims<'a> {
         let Situation { axis, customer, population, quote, watched } = situation;
-        let setting = Setting::new(axis, customer, population, quote, watched).cancelled_by(&self.0);
+        let setting = MemberProblem::new(axis, customer, population, quote, watched).cancelled_by(&self.0);
         Box::new(move |member| setting.answer(member))
     }
 }

@@ -90,7 +90,7 @@ fn unless_cancelled<T>(model: &Model, found: Result<T>) -> Result<T> {
 /// Tabulates the equilibrium as a run would report it, and audits those tables.
 fn check(model: &Model, (outcome, gain): Solved, claimant: &dyn Claimant) -> Audited {
     let mut summary = Summary::new(model, &outcome);
-    let steps = timeseries::figures(&model.hub, &outcome);
+    let steps = timeseries::steps_without_clock(&model.hub, &outcome);
     let multipliers = outcome.last.dispatch.multipliers();
     let members = crate::summarise::members::sheet(&model.hub, &outcome);
     let record = Record {

@@ -61,7 +61,7 @@ pub fn terms(reader: &mut Reader, key: &str, file: &str, table: &Tariff) -> Resu
     }
     reader.warnings.extend(warnings.into_iter().map(|warning| format!("`{file}`: {warning}")));
     if let Some(warning) = export_warning.filter(|_| table.export_price.is_none()) {
-        reader.tariffs.export_doubts.insert(key.into(), format!("`{file}`: {warning}"));
+        reader.tariffs.export_warnings.insert(key.into(), format!("`{file}`: {warning}"));
     }
     Ok(terms)
 }

@@ -68,12 +68,12 @@ impl Search<'_> {
         slopes: &mut Slopes,
         damping: &mut [Damping],
     ) -> Series {
-        let rates = &self.setting.rates;
+        let rates = &self.problem.rates;
         if !rates.charges.has_blocks() {
             return Vec::new();
         }
         let baseline = &self.member.baseline;
-        let [least, most] = self.setting.limits;
+        let [least, most] = self.problem.limits;
         // A member that conserves each day's energy cannot change that of a billing cycle.
         let scale = if self.elasticity.hourly.conserve_energy { 0.0 } else { self.member.elasticity_scale };
         let deviation_slope =

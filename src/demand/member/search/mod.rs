@@ -23,7 +23,7 @@ mod network_simplex;
 mod peaks;
 mod shaving;
 
-use super::Setting;
+use super::MemberProblem;
 use super::step_elasticity::StepElasticity;
 use crate::demand::elasticity::Form;
 use crate::demand::population::{Member, add_to};
@@ -43,7 +43,7 @@ const MOST_RELAXATION: f64 = 4.0;
 
 /// The search for one member's price.
 pub struct Search<'a> {
-    pub setting: &'a Setting<'a>,
+    pub problem: &'a MemberProblem<'a>,
     pub elasticity: &'a StepElasticity<'a>,
     pub form: Form,
     pub member: &'a Member,
@@ -64,19 +64,19 @@ impl Search<'_> {
     pub fn respond(&self, price: Series) -> Trial {
         let baseline = &self.member.baseline[..];
         let form = self.form;
-        let [least, most] = self.setting.limits;
+        let [least, most] = self.problem.limits;
         let deviation: Series = price
             .iter()
             .zip(self.reference)
             .map(|(price, reference)| form.deviation(*price, *reference))
             .collect();
         let mut effect = self.elasticity.apply(&deviation);
-        add_to(&mut effect, 1.0, &self.setting.watched_effect);
+        add_to(&mut effect, 1.0, &self.problem.watched_effect);
         effect.iter_mut().for_each(|effect| *effect *= self.member.elasticity_scale);
         let mut wanted: Series = effect.iter().map(|effect| form.share(*effect)).collect();
         if self.elasticity.hourly.conserve_energy {
             let imports: Series = baseline.iter().map(|load| load.max(0.0)).collect();
-            for day in &self.setting.axis.days {
+            for day in &self.problem.axis.days {
                 conserve(&mut wanted[day.clone()], &imports[day.clone()], [least, most]);
             }
         }
@@ -88,7 +88,7 @@ impl Search<'_> {
     /// Solves for marginal prices, from a `price` that has these `slopes`. Returns the last trial, and
     /// whether it converged.
     pub fn solve_marginal(&self, mut price: Series, mut slopes: Slopes) -> (Trial, bool) {
-        let rates = &self.setting.rates;
+        let rates = &self.problem.rates;
         let mut damping = vec![Damping::default(); slopes.blocks.len()];
         for iteration in 0.. {
             let trial = self.respond(price);
@@ -116,7 +116,7 @@ impl Search<'_> {
     /// r = average price(D(p)) − p        ω ← ω · r_last · (r_last − r) / ‖r_last − r‖²        p ← p + ω · r
     /// ```
     pub fn solve_average(&self, mut price: Series) -> (Trial, bool) {
-        let rates = &self.setting.rates;
+        let rates = &self.problem.rates;
         let mut relaxation = 1.0;
         let mut last_residual = Series::new();
         for iteration in 0.. {
@@ -155,7 +155,7 @@ impl Search<'_> {
     }
 
     fn must_stop(&self, iteration: usize) -> bool {
-        iteration == MOST_ITERATIONS || self.setting.cancel.is_cancelled()
+        iteration == MOST_ITERATIONS || self.problem.cancel.is_cancelled()
     }
 }
 

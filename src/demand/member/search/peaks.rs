@@ -32,9 +32,9 @@ impl Search<'_> {
         slopes: &mut Slopes,
         iteration: usize,
     ) -> Option<Series> {
-        let rates = &self.setting.rates;
+        let rates = &self.problem.rates;
         let baseline = &self.member.baseline;
-        let graph = self.setting.peak_graph.get_or_init(|| PeakGraph::new(&rates.charges));
+        let graph = self.problem.peak_graph.get_or_init(|| PeakGraph::new(&rates.charges));
         let with_new_blocks = rates.perceived(slopes);
         slopes.peaks.clear();
         let without_peaks = rates.perceived(slopes);
@@ -82,7 +82,7 @@ impl Search<'_> {
     /// A step's demand curve. `price` has no peak charge, and `cross_effect` is the price effect of all other
     /// prices.
     fn curve(&self, step: usize, price: f64, cross_effect: f64, trial: &Trial) -> Curve {
-        let [least, most] = self.setting.limits;
+        let [least, most] = self.problem.limits;
         let baseline = self.member.baseline[step];
         let reference = self.reference[step];
         let own = self.own_elasticity(step);

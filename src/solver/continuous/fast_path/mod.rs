@@ -54,7 +54,7 @@ pub enum Wanted {
     #[default]
     Prices,
     /// The least-norm values, and any optimal duals.
-    Flows,
+    Values,
     /// Any optimal values and duals.
     Cost,
 }
@@ -252,7 +252,7 @@ impl FastPath {
     /// duals have not changed.
     fn prove_simplex_duals(&mut self, wanted: Wanted, last_movable: Option<Vec<bool>>) -> bool {
         let Some(simplex) = &self.simplex else { return false };
-        let movable = match last_movable.filter(|_| !simplex.has_new_duals && wanted == Wanted::Flows) {
+        let movable = match last_movable.filter(|_| !simplex.has_new_duals && wanted == Wanted::Values) {
             Some(movable) => {
                 simplex.update_values(&mut self.point.values);
                 movable

@@ -32,7 +32,7 @@ impl Strategy for CutAndDive {
         if limits.program.is_some() || !search.solver.takes_shortcuts() || !search.has_long_horizon() {
             return Ok(Next::Continue);
         }
-        search.solver.rest();
+        search.solver.release_memory();
         *search.root_basis = None;
         if let Some(root) = solve_root(problem)
             && let Some(DiveResult { point: Some(point), bound }) =

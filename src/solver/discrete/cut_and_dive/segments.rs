@@ -69,7 +69,7 @@ impl Segments<'_> {
         let mut segment = slice.problem.clone();
         let layout = Arc::make_mut(&mut segment.layout);
         layout.typical = whole.layout.typical;
-        layout.finest = whole.layout.finest;
+        layout.smallest_magnitude = whole.layout.smallest_magnitude;
         let tolerance = TOLERANCE_SHARE * self.allowed_gap * LENGTHS.end as f64 / self.slicer.steps() as f64;
         let cutoff = segment.linear_cost(&slice.restrict(best));
         tree::search(&segment, cutoff, tolerance, nodes, self.deadline)

@@ -43,7 +43,7 @@ impl Tightened {
         target_bound: f64,
         deadline: &Deadline,
     ) -> Result<Self, Failure> {
-        solver.rest();
+        solver.release_memory();
         let rules = &original.layout.rules;
         let mut tightened = Self {
             problem: original.clone(),
@@ -64,7 +64,7 @@ impl Tightened {
                 break;
             }
             // The solver's factors and the transposed matrix are both large, so they are never held together.
-            solver.rest();
+            solver.release_memory();
             let by_row = original.matrix.transposed();
             let implied = ImpliedBounds::from_upper(original, &by_row, implied_upper);
             let cuts: Vec<Cut> = violated
@@ -136,7 +136,7 @@ impl Tightened {
             };
             let mut violated = violated_rules(problem, &values);
             if violated.is_empty() {
-                solver.rest();
+                solver.release_memory();
                 return Some(FeasiblePoint { modes, values });
             }
             let overlap = |rule: &usize| {

@@ -35,7 +35,7 @@ mod state;
 mod task;
 mod tree;
 
-use super::problem::{MilpSolution, Mixed, StoppingCriteria};
+use super::problem::{Milp, MilpSolution, StoppingCriteria};
 use crate::solver::problem::Failure;
 use model::Model;
 use presolve::Presolved;
@@ -46,7 +46,7 @@ use task::{Outcome, Role, Task};
 const PRESOLVE_WORK: u64 = 20;
 
 /// Solves the MILP. `start` suggests values for the integer variables.
-pub fn solve(milp: &Mixed, stop: &StoppingCriteria, start: Option<&[f64]>) -> Result<MilpSolution, Failure> {
+pub fn solve(milp: &Milp, stop: &StoppingCriteria, start: Option<&[f64]>) -> Result<MilpSolution, Failure> {
     let task = Task {
         gap: stop.gap,
         deadline: stop.deadline.clone(),
@@ -59,7 +59,7 @@ pub fn solve(milp: &Mixed, stop: &StoppingCriteria, start: Option<&[f64]>) -> Re
     match best {
         Some(values) => Ok(MilpSolution { values, bound }),
         None if bound == f64::INFINITY => Err(Failure::Infeasible),
-        None => Err(Failure::TooLarge),
+        None => Err(Failure::LimitReached),
     }
 }
 

@@ -7,7 +7,7 @@
 //! ```
 
 use crate::solver::matrix::{Term, evaluate};
-use crate::solver::milp::problem::{Mixed, Variable};
+use crate::solver::milp::problem::{Milp, Variable};
 
 /// A row or a bound may be violated by this much.
 pub const PRIMAL_TOLERANCE: f64 = 1e-8;
@@ -46,7 +46,7 @@ pub struct Bounds {
 }
 
 impl Model {
-    pub fn new(milp: &Mixed) -> Self {
+    pub fn new(milp: &Milp) -> Self {
         let mut model = Self { columns: milp.variables.clone(), ..Self::default() };
         for row in &milp.rows {
             let lower = if row.is_equality { row.right } else { f64::NEG_INFINITY };
