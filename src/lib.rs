@@ -27,20 +27,19 @@
 //! Every study is a method of [`Case`], or one of the functions [`bill`], [`fit`] and [`audit()`]. Each has an example,
 //! and gives a type of its own that dereferences to a [`Report`].
 
-// In order of dependence: each group imports only from those above it.
+// A module imports only from the groups above it, and a test checks that.
 mod error;
 mod parallel;
 mod sorting;
-mod statistics;
 mod words;
 
 mod cancel;
 mod progress;
 mod provenance;
+mod sheet;
+mod statistics;
 mod time;
 
-mod series;
-mod sheet;
 mod solver;
 
 mod hub;
@@ -50,27 +49,27 @@ mod demand;
 
 mod model;
 
-mod case;
-
-mod results;
-
 mod dispatch;
 
 mod pricing;
 
 mod equilibrium;
 
-mod summarise;
+mod results;
 
 mod audit;
-
 mod folder;
+mod summarise;
 
-mod study;
+mod series;
+
+mod case;
 
 mod report;
+mod study;
 
 mod api;
+
 mod cli;
 
 pub use api::*;

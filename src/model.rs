@@ -157,7 +157,8 @@ impl Model {
             let name = &load.name;
             let [_, own_rise] = elasticity.uniform_rise(&self.hub.axis);
             let rises = |change: f64| change > LEAST_RISE && !elasticity.conserve_energy;
-            warnings.push(if elasticity.wrong_signs().0 > 0 {
+            let (positive_self_elasticities, _) = elasticity.wrong_signs();
+            warnings.push(if positive_self_elasticities > 0 {
                 format!("load `{name}` has a positive self-elasticity, so its demand rises with its price; check the sign")
             } else if rises(own_rise) {
                 format!("load `{name}`: a uniform price rise raises demand in some hours, as cross-elasticities outweigh the self-elasticity")

@@ -6,6 +6,7 @@
 
 mod common;
 mod converter;
+mod costs;
 mod dump;
 mod load;
 mod source;
@@ -15,6 +16,7 @@ pub mod weather;
 
 pub use common::{Carrier, Described, Emissions, Series, range_text, value};
 pub use converter::{Converter, Mode, Output};
+pub use costs::Costs;
 pub use dump::Dump;
 pub use load::{Load, Programme, ProgrammeKind};
 pub use source::Source;

@@ -221,7 +221,7 @@ fn every_study_is_audited_and_a_changed_row_is_named() {
 }
 
 #[test]
-fn a_folder_of_the_first_release_is_sound_and_an_empty_one_is_no_result() {
+fn a_folder_of_the_old_results_is_sound_and_an_empty_one_is_no_result() {
     let desk = Desk::new();
     desk.exits(0, "audit", &[&root().join("tests/format-1/run").to_string_lossy()]);
     desk.refuses(2, "audit .", &["summary.json"]);

@@ -1,9 +1,9 @@
 //! The formats of cells and headings that several tables use. An undefined value is shown as a dash.
 
+use crate::hub::Costs;
 use crate::report::table::{NO_VALUE, Table};
 use crate::report::view::{View, with_unit};
 use crate::results::json::or_nan;
-use crate::results::summary::Costs;
 use crate::words::{money, rounded};
 
 /// Formats a value with about four significant digits.

@@ -6,16 +6,16 @@ use super::sizing::{Assessment, Sizing};
 use super::{genetic, information};
 use crate::case::schema::PlanMethod;
 use crate::error::Result;
+use crate::hub::Costs;
 use crate::progress::Progress;
 use crate::results::overview::Audits;
 use crate::results::plan::{
     AgainstExact, Asset, ByAsset, ExactSearch, GeneticSearch, InformationValues, PlanSummary, Search,
 };
-use crate::results::summary::Costs;
 use crate::study::ensemble::Ensemble;
+use crate::study::message_counts::Tally;
 use crate::study::rows::is_gap_flag;
 use crate::study::run::TIMED_OUT;
-use crate::study::message_counts::Tally;
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 

@@ -152,7 +152,7 @@ fn draw_audit_and_run_again(desk: &Desk, kinds: &[Kind]) {
 }
 
 #[test]
-fn each_kind_of_the_first_release_is_drawn_audited_and_run_again() {
+fn each_kind_of_the_old_results_is_drawn_audited_and_run_again() {
     let desk = copy_of(FIRST_RELEASE);
     draw_audit_and_run_again(&desk, &KINDS);
     assert!(desk.read("run/report.html").contains("150,207.45"));
