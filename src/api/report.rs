@@ -13,6 +13,8 @@ use std::sync::OnceLock;
 
 /// The resolution of PNG figures, unless the command line's `--dpi` sets another.
 pub(crate) const DEFAULT_DOTS_PER_INCH: u32 = 200;
+/// An error message shortens a name that the caller gave to this length.
+const MOST_QUOTED_CHARACTERS: usize = 80;
 
 /// The result of any study, read by the names that its files use. Each study's own type dereferences to it.
 ///
@@ -43,11 +45,12 @@ impl Report {
     pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
         let folder = folder.as_ref();
         let mut results = Results::new(Answer::read(&Saved::open(folder)?)?, []);
-        // The answer writes some files itself. The others, such as the case and its inputs, are copied as they are.
-        let own = results.contents();
+        // The summary and the tables are generated again from the answer, and the figures can be drawn again. The
+        // other files, such as the case and its inputs, are kept as they are.
+        let generated = results.contents();
         for name in Folder::listed(folder)
             .into_iter()
-            .filter(|name| !report::is_drawn(name) && !own.contains_key(name))
+            .filter(|name| !report::is_drawn(name) && !generated.contains_key(name))
         {
             results.files.insert(name.clone(), Content::CopyOf(folder.join(name)));
         }
@@ -58,30 +61,36 @@ impl Report {
     pub(super) fn in_memory(mut self) -> Result<Self> {
         for content in self.results.files.values_mut() {
             if let Content::CopyOf(path) = content {
-                let missing = |error| {
+                let unreadable = |error| {
                     Error::input(format!("cannot read {}: {error}", path.display()))
                         .mend("run the case again")
                 };
-                *content = Content::Bytes(std::fs::read(&*path).map_err(missing)?);
+                *content = Content::Bytes(std::fs::read(&*path).map_err(unreadable)?);
             }
         }
         Ok(self)
     }
 
-    /// The files of its folder without figures, by their paths. [`Report::from_files`] takes them on any machine.
+    /// The path and the contents of each file that [`Report::save`] would write. [`Report::from_files`] rebuilds the
+    /// report from them, also on another machine.
     pub fn files(&self) -> Vec<(String, Vec<u8>)> {
-        let held =
+        // No file is lost here, because a study that leaves files on disk calls `in_memory` on its report.
+        let with_bytes =
             |(name, content)| if let Content::Bytes(bytes) = content { Some((name, bytes)) } else { None };
-        self.results.contents().into_iter().filter_map(held).collect()
+        self.results.contents().into_iter().filter_map(with_bytes).collect()
     }
 
     /// Rebuilds a result from what [`Report::files`] gave. The files pass through a temporary folder.
     pub fn from_files(files: Vec<(String, Vec<u8>)>) -> Result<Self> {
+        // An absolute path, or one with `..`, would be written outside the temporary folder.
         let is_inside = |name: &String| {
             Path::new(name).components().all(|part| matches!(part, std::path::Component::Normal(_)))
         };
         if let Some((name, _)) = files.iter().find(|(name, _)| !is_inside(name)) {
-            return Err(Error::input(format!("`{}` is no file of a result", shorten(name, 80))));
+            return Err(Error::input(format!(
+                "`{}` is no file of a result",
+                shorten(name, MOST_QUOTED_CHARACTERS)
+            )));
         }
         let temporary = temporary_folder()?;
         let files = files.into_iter().map(|(name, bytes)| (name, Content::Bytes(bytes))).collect();
@@ -94,7 +103,7 @@ impl Report {
         self.results.answer.caveats().warnings.iter().map(String::as_str).collect()
     }
 
-    /// A few words for each thing that makes it less than a clean answer, such as a run that did not converge.
+    /// A short label for each serious caveat, such as a run that did not converge. The figures carry these labels too.
     pub fn flags(&self) -> Vec<&str> {
         self.results.answer.caveats().flags.iter().map(String::as_str).collect()
     }
@@ -117,6 +126,7 @@ impl Report {
     /// The names of its tables, which are those of its CSV files without their ending.
     pub fn tables(&self) -> Vec<String> {
         let sheets = self.results.answer.sheets().into_iter().map(|(name, _)| name);
+        // A sweep's table of runs is kept as a file beside the answer, and so is not among the answer's sheets.
         let files = sheets.chain(self.results.files.contains_key(RUNS).then_some(RUNS));
         files.map(|file| file.trim_end_matches(".csv").into()).collect()
     }
@@ -124,20 +134,16 @@ impl Report {
     /// One of its [`tables`](Report::tables).
     pub fn table(&self, name: &str) -> Result<Table> {
         let file = format!("{name}.csv");
-        match self.results.files.get(&file) {
-            Some(Content::Bytes(bytes)) if file == RUNS => Sheet::from_csv(&bytes[..], |_| true).map(Table),
-            _ => self
-                .results
-                .answer
-                .sheets()
-                .into_iter()
-                .find(|(name, _)| *name == file)
-                .map(|(_, sheet)| Table(sheet))
-                .ok_or_else(|| {
-                    Error::input(format!("this result has no table `{}`", shorten(name, 80)))
-                        .mend(suggest(name, self.tables()))
-                }),
+        if let Some(Content::Bytes(bytes)) = self.results.files.get(&file).filter(|_| file == RUNS) {
+            let every_column = |_: &str| true;
+            return Sheet::from_csv(&bytes[..], every_column).map(Table);
         }
+        let mut sheets = self.results.answer.sheets().into_iter();
+        let (_, sheet) = sheets.find(|(sheet_file, _)| *sheet_file == file).ok_or_else(|| {
+            Error::input(format!("this result has no table `{}`", shorten(name, MOST_QUOTED_CHARACTERS)))
+                .mend(suggest(name, self.tables()))
+        })?;
+        Ok(Table(sheet))
     }
 
     fn theme(&self, style: &Style) -> Result<Theme> {
@@ -158,7 +164,7 @@ impl Report {
         let Gallery { exhibits, warnings } = Gallery::new(&self.results.answer, &self.theme(style)?);
         let exhibit = exhibits.iter().find(|exhibit| exhibit.figure.name == name).ok_or_else(|| {
             let names = exhibits.iter().map(|exhibit| &exhibit.figure.name);
-            Error::input(format!("this result has no figure `{}`", shorten(name, 80)))
+            Error::input(format!("this result has no figure `{}`", shorten(name, MOST_QUOTED_CHARACTERS)))
                 .mend(suggest(name, names))
         })?;
         Ok(Picture {

@@ -1,7 +1,8 @@
-//! Convex quadratic problems with second-order cones, solved by Clarabel. The caller scales its numbers to about 1.
+//! Convex quadratic problems with second-order cones, solved by Clarabel. The caller must scale its
+//! coefficients and variables to about 1, because some of the tolerances are absolute.
 //!
 //! ```text
-//! minimise    cost·x + ½·xᵀ·curvature·x                  x is free
+//! minimise    cost·x + ½·xᵀ·curvature·x                  x is free, and `curvature` is the Hessian
 //! subject to  a_i·x = b_i    or    a_i·x ≤ b_i           for each linear row i
 //!             b_0 − a_0·x ≥ ‖(b_k − a_k·x)_(k ≥ 1)‖      for each cone, whose rows are numbered from 0
 //! ```
@@ -12,8 +13,11 @@ use crate::cancel::Deadline;
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
-/// The accuracies that are tried in turn until Clarabel converges. Cones lose digits in the last iterations, and a
-/// second solve costs as much as the first, so even the first attempt accepts a looser answer.
+/// The accuracies that are tried in turn until Clarabel converges. Each retry loosens the target and changes the
+/// regularisation, first to a smaller and then to a larger one, since a numerical failure can come from either side.
+///
+/// Interior-point iterations lose accuracy near the boundary of a cone, and a retry costs as much as the first solve.
+/// So even the first attempt accepts an answer that stalled short of its target.
 const ATTEMPTS: [Accuracy; 3] = [
     Accuracy { target: 1e-10, accepted: 1e-7, regularisation: 1e-8 },
     Accuracy { target: 1e-9, accepted: 100.0 * 1e-9, regularisation: 1e-10 },
@@ -31,15 +35,18 @@ pub struct Conic {
     pub cost: Vec<f64>,
     /// The entries of the Hessian, in both triangles.
     pub curvature: Vec<Triplet>,
+    /// The entries of the rows `a`, and their right-hand sides `b`.
     triplets: Vec<Triplet>,
-    right: Vec<f64>,
+    rhs: Vec<f64>,
+    /// Clarabel's form is `b − A·x ∈ K`. These are the factors of `K`, each for a run of consecutive rows: a zero cone
+    /// for equations, a non-negative cone for inequalities, or a second-order cone.
     cones: Vec<SupportedConeT<f64>>,
 }
 
 /// An optimum of a [`Conic`] problem.
 pub struct ConicSolution {
     pub values: Vec<f64>,
-    /// For each row, the fall in cost per unit of its right side.
+    /// For each row, its dual: the fall in cost per unit of its right-hand side.
     pub multipliers: Vec<f64>,
 }
 
@@ -50,39 +57,39 @@ impl Conic {
         self.cost.len() - count
     }
 
-    fn row(&mut self, terms: impl IntoIterator<Item = Term>, right: f64) -> usize {
-        let row = self.right.len();
+    fn row(&mut self, terms: impl IntoIterator<Item = Term>, rhs: f64) -> usize {
+        let row = self.rhs.len();
         let nonzero = terms.into_iter().filter(|&(_, coefficient)| coefficient != 0.0);
         self.triplets.extend(nonzero.map(|(column, coefficient)| (row, column, coefficient)));
-        self.right.push(right);
+        self.rhs.push(rhs);
         row
     }
 
-    /// Adds the row `Σ terms = right`, and returns its index.
-    pub fn equal(&mut self, terms: impl IntoIterator<Item = Term>, right: f64) -> usize {
+    /// Adds the row `Σ terms = rhs`, and returns its index.
+    pub fn equal(&mut self, terms: impl IntoIterator<Item = Term>, rhs: f64) -> usize {
         match self.cones.last_mut() {
             Some(SupportedConeT::ZeroConeT(count)) => *count += 1,
             _ => self.cones.push(SupportedConeT::ZeroConeT(1)),
         }
-        self.row(terms, right)
+        self.row(terms, rhs)
     }
 
-    /// Adds the row `Σ terms ≤ right`, and returns its index.
-    pub fn at_most(&mut self, terms: impl IntoIterator<Item = Term>, right: f64) -> usize {
+    /// Adds the row `Σ terms ≤ rhs`, and returns its index.
+    pub fn at_most(&mut self, terms: impl IntoIterator<Item = Term>, rhs: f64) -> usize {
         match self.cones.last_mut() {
             Some(SupportedConeT::NonnegativeConeT(count)) => *count += 1,
             _ => self.cones.push(SupportedConeT::NonnegativeConeT(1)),
         }
-        self.row(terms, right)
+        self.row(terms, rhs)
     }
 
     /// Adds a second-order cone, with each row given as `(a_k, b_k)`, and returns the index of its first row.
     pub fn cone(&mut self, rows: impl IntoIterator<Item = (Terms, f64)>) -> usize {
-        let first = self.right.len();
-        for (terms, right) in rows {
-            self.row(terms, right);
+        let first = self.rhs.len();
+        for (terms, rhs) in rows {
+            self.row(terms, rhs);
         }
-        self.cones.push(SupportedConeT::SecondOrderConeT(self.right.len() - first));
+        self.cones.push(SupportedConeT::SecondOrderConeT(self.rhs.len() - first));
         first
     }
 
@@ -93,10 +100,11 @@ impl Conic {
 
     /// Solves the problem. A solve that is still running at the `deadline` fails with [`Failure::LimitReached`].
     pub fn solve(mut self, deadline: &Deadline) -> Result<ConicSolution, Failure> {
-        let count = self.cost.len();
+        let columns = self.cost.len();
+        // Clarabel takes only the upper triangle of the Hessian.
         self.curvature.retain(|(row, column, _)| row <= column);
-        let curvature = clarabel_matrix(count, count, self.curvature);
-        let rows = clarabel_matrix(self.right.len(), count, self.triplets);
+        let hessian = clarabel_matrix(columns, columns, self.curvature);
+        let constraints = clarabel_matrix(self.rhs.len(), columns, self.triplets);
         let mut status = SolverStatus::Unsolved;
         for accuracy in ATTEMPTS {
             let settings = DefaultSettings {
@@ -105,7 +113,7 @@ impl Conic {
                 ..accuracy.settings()
             };
             let mut solver =
-                DefaultSolver::new(&curvature, &self.cost, &rows, &self.right, &self.cones, settings)
+                DefaultSolver::new(&hessian, &self.cost, &constraints, &self.rhs, &self.cones, settings)
                     .map_err(|error| Failure::Numerical(error.to_string()))?;
             let deadline = deadline.clone();
             solver.set_termination_callback(move |_: &DefaultInfo<f64>| deadline.has_passed());

@@ -11,11 +11,15 @@ use crate::case::schema::{BillingPeriod, DemandCharge, PerTime, Ratchet, Tariff}
 use crate::error::{Error, Result};
 use crate::tariff::Blocks;
 
+/// A limit on the size of the input, which `docs/reference/case-format.md` lists with the others.
 const MOST_DEMAND_CHARGES: usize = 48;
 
-/// Adds these keys of the tariff at `key` to its `terms`. If the terms come from a rate record, the table's demand
-/// charges are added to the record's, and its other keys replace the record's fields.
+/// Checks the charges in `table`, the tariff at `key`, and writes them into `terms`.
+///
+/// The terms may already hold a record of the Utility Rate Database (`urdb`). The table's demand charges are then
+/// added to the record's, and its fixed charge, minimum and export price replace the record's.
 pub fn add_charges(reader: &mut Reader, key: &str, table: &Tariff, terms: &mut Terms) -> Result<()> {
+    // A database record keeps its own billing period. `warnings::unused` tells the user that the key is ignored.
     if let Some(period) = table.billing_period.filter(|_| table.urdb.is_none()) {
         terms.billing_period = period;
     }
@@ -32,12 +36,12 @@ pub fn add_charges(reader: &mut Reader, key: &str, table: &Tariff, terms: &mut T
     check_demand_charge_count(key, "tariff", table.demand_charges.len())?;
     for (index, charge) in table.demand_charges.iter().enumerate() {
         let key = format!("{key}.demand_charges[{index}]");
-        terms.demand_charges.push(demand_charge(reader, &key, charge, terms.billing_period)?);
+        terms.demand_charges.push(check_demand_charge(reader, &key, charge, terms.billing_period)?);
     }
     Ok(())
 }
 
-/// Limits the list `demand_charges` of the table at `key`, which the message calls a `kind`.
+/// Refuses too many demand charges in the table at `key`. `kind` is "tariff" or "supply", for the message.
 pub fn check_demand_charge_count(key: &str, kind: &str, count: usize) -> Result<()> {
     if count > MOST_DEMAND_CHARGES {
         return Err(Error::input(format!("a {kind} has at most {MOST_DEMAND_CHARGES} demand charges"))
@@ -58,7 +62,7 @@ fn check_amounts(key: &str, written: PerTime, allowed: Allowed) -> Result<PerTim
     })
 }
 
-fn demand_charge(
+fn check_demand_charge(
     reader: &mut Reader,
     key: &str,
     charge: &DemandCharge,
@@ -76,15 +80,20 @@ fn demand_charge(
     let filter =
         TimeFilter { hours: charge.hours.as_deref(), days: charge.days, months: charge.months.as_deref() };
     let inside = filter.demand_window(&reader.axis, key, &mut reader.warnings)?;
-    let lookback =
-        charge.ratchet.as_ref().map(|ratchet| lookback(&format!("{key}.ratchet"), ratchet)).transpose()?;
+    let lookback = charge
+        .ratchet
+        .as_ref()
+        .map(|ratchet| check_ratchet(&format!("{key}.ratchet"), ratchet))
+        .transpose()?;
     if lookback.is_some() && billing_period.steps(&reader.axis).len() == 1 {
         reader.warnings.push(format!("`{key}.ratchet` has no effect, as the run has one billing period"));
     }
+    // A single set of blocks applies in every month.
     Ok(DemandWindow { inside, blocks: vec![blocks], per_day: false, lookback, scales_energy_blocks: false })
 }
 
-fn lookback(key: &str, ratchet: &Ratchet) -> Result<Lookback> {
+/// A ratchet that is written in a case counts the peaks of all months, and none from before the run.
+fn check_ratchet(key: &str, ratchet: &Ratchet) -> Result<Lookback> {
     let (share, periods) = match *ratchet {
         Ratchet::Share(share) => (share, DEFAULT_LOOKBACK),
         Ratchet::Table { share, periods } => (share, periods.unwrap_or(DEFAULT_LOOKBACK)),

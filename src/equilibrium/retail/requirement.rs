@@ -6,7 +6,8 @@
 //! Σ_loads payment(a) = target        where target is a stated amount, or Σ_loads cost to serve(a)
 //! ```
 //!
-//! with the customers responding to each `a`. The search for the root is in `demand::revenue`.
+//! with the customers responding to each `a`. The cost to serve is the energy served, valued at the hub's prices. The
+//! search for the root is in `demand::revenue`.
 
 use super::prices::Prices;
 use crate::demand::revenue::{self, Trial};
@@ -17,12 +18,13 @@ use crate::tariff::{Adjust, Adjustment, Quote, Rates, Revenue, Target, Tariff};
 use crate::words::money;
 use std::cell::RefCell;
 
-/// The search for a factor starts here and not at zero, where a constant elasticity has no response.
-const LEAST_SCALE: f64 = 1e-9;
-/// An addition to the prices goes no lower than minus this multiple of the highest price.
-const LOWEST_ADDER: f64 = 10.0;
+/// The search for a factor climbs from below. It starts just above zero, so that positive prices stay positive for
+/// the constant-elasticity model, which works with their logarithms.
+const STARTING_SCALE: f64 = 1e-9;
+/// A negative addition to the prices takes off at most this multiple of the highest price.
+const MOST_DISCOUNT_MULTIPLE: f64 = 10.0;
 
-/// What one adjustment led to.
+/// The loads' responses at one adjustment, the revenue that they pay, and the revenue that is required.
 #[derive(Clone)]
 struct Collection {
     responses: Vec<Response>,
@@ -30,22 +32,26 @@ struct Collection {
     target: f64,
 }
 
-/// Leaves the adjusted quotes in `prices`, and returns the response of each of `loads` to them. If the revenue cannot be
-/// met, the quotes are those that come nearest, and they say so.
+/// Adjusts the tariff that `loads` share, leaves its prices in `prices.quotes`, and returns each load's response to them.
+/// If the revenue cannot be met, the adjustment that comes nearest is kept, and `missed_revenue` is set for [`check`].
+///
+/// `services` says how the last dispatch shifted or curtailed each load, since customers pay for what they are served.
 pub fn meet(revenue: &Revenue, loads: &[usize], prices: &mut Prices, services: &[Service]) -> Vec<Response> {
-    let size = Size::of(loads, prices);
-    // The slope is that of the revenue if nobody responded.
+    let totals = BaselineTotals::of(loads, prices);
+    // The slope estimates d(revenue)/d(adjustment) if nobody responded. It sets the search's first step.
     let (start, lowest, slope) = match revenue.adjust {
-        Adjust::Scale => (LEAST_SCALE, 0.0, size.spending),
-        Adjust::Adder => (0.0, -LOWEST_ADDER * size.highest_price, size.energy),
-        Adjust::Fixed => (0.0, f64::NEG_INFINITY, size.customers),
+        Adjust::Scale => (STARTING_SCALE, 0.0, totals.spending),
+        Adjust::Adder => (0.0, -MOST_DISCOUNT_MULTIPLE * totals.highest_price, totals.energy),
+        Adjust::Fixed => (0.0, f64::NEG_INFINITY, totals.customers),
     };
+    // The search takes a `Fn`, but each trial writes its adjustment into the prices.
     let prices = RefCell::new(prices);
     let best = revenue::search(start, lowest, slope, |adjustment| {
         let outcome = collect(revenue, adjustment, loads, &mut prices.borrow_mut(), services);
         let Collection { collected, target, .. } = outcome;
         Trial { adjustment, excess: collected - target, size: collected.abs() + target.abs(), outcome }
     });
+    // The last trial need not be the best one, so the best adjustment is applied again.
     let prices = prices.into_inner();
     for &load in loads {
         prices.adjust(load, Adjustment::of(revenue.adjust, best.adjustment));
@@ -55,6 +61,7 @@ pub fn meet(revenue: &Revenue, loads: &[usize], prices: &mut Prices, services: &
     best.outcome.responses
 }
 
+/// Applies one adjustment, lets the loads respond, and adds up their bills.
 fn collect(
     revenue: &Revenue,
     adjustment: f64,
@@ -72,13 +79,14 @@ fn collect(
         cost_to_serve += prices.model.hub.value(&paid.served, &prices.hub_prices[load]);
         responses.push(paid.response);
     }
+    // A `Target::Of` has been turned into an amount before the loop, so only `Target::Cost` is left.
     let target = if let Target::Amount(amount) = revenue.target { amount } else { cost_to_serve };
     Collection { responses, collected, target }
 }
 
-/// How large the loads on a tariff are at their baselines, which tells the search how far to move.
+/// Totals over the loads on a tariff, at their baseline demand and before any adjustment.
 #[derive(Default)]
-struct Size {
+struct BaselineTotals {
     customers: f64,
     energy: f64,
     /// The cost of that energy at the highest price that each step can have.
@@ -86,24 +94,26 @@ struct Size {
     highest_price: f64,
 }
 
-impl Size {
+impl BaselineTotals {
     fn of(loads: &[usize], prices: &Prices) -> Self {
         let hub = &*prices.model.hub;
-        let mut size = Self::default();
+        let mut totals = Self::default();
         for &load in loads {
             let customer = &prices.customers[load];
             let imports = customer.baseline_imports(&hub.loads[load].baseline);
             let highest = highest_prices(&customer.tariff, &prices.quotes[load], hub.axis.hours());
-            size.customers += customer.customer_count();
-            size.energy += hub.energy(imports);
-            size.spending += hub.value(imports, &highest);
-            size.highest_price = highest.iter().fold(size.highest_price, |most, price| price.abs().max(most));
+            totals.customers += customer.customer_count();
+            totals.energy += hub.energy(imports);
+            totals.spending += hub.value(imports, &highest);
+            totals.highest_price =
+                highest.iter().fold(totals.highest_price, |most, price| price.abs().max(most));
         }
-        size
+        totals
     }
 }
 
-/// By step, the price before the cap. A step that is billed in blocks gets the price of the dearest block.
+/// The price in each step, before the tariff's floor and cap. A step that is billed in blocks gets the
+/// price of the dearest block.
 fn highest_prices(tariff: &Tariff, quote: &Quote, hours: f64) -> Series {
     let rates = Rates::new(tariff, quote, hours);
     let block_prices = rates.blocks.iter().flatten().flat_map(|blocks| &blocks.prices);
@@ -119,7 +129,7 @@ pub fn check(tariff: &Tariff, quote: &Quote, currency: &str) -> Result<()> {
         return Ok(());
     };
     let falls_short = collected < target;
-    let mend = if falls_short {
+    let remedy = if falls_short {
         "ask for no more than that, or set adjust = \"fixed\", which moves nobody"
     } else if revenue.adjust == Adjust::Fixed {
         "ask for more, or lower the minimum"
@@ -140,5 +150,5 @@ pub fn check(tariff: &Tariff, quote: &Quote, currency: &str) -> Result<()> {
     Err(Error::new(ErrorKind::Infeasible, cause)
         .because(Reason::UnmetRevenue)
         .at_key(&revenue.key)
-        .mend(mend))
+        .mend(remedy))
 }

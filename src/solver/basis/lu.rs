@@ -7,6 +7,9 @@
 //! Each pivot of the simplex method appends one *eta matrix* `E`, which differs from the identity in one column. `L`
 //! and `U` are stored as products of eta matrices too. A basic column is numbered by the row that it pivots on, so the
 //! solves need no permutation. They work on dense vectors; `hypersparse` has the solves for sparse ones.
+//!
+//! The factorisation takes singletons first, and then the other columns by left-looking Gaussian elimination with
+//! threshold pivoting.
 
 use crate::solver::matrix::{DROP_TOLERANCE, Entries, Entry, Matrix, Term, terms};
 use std::cmp::Reverse;
@@ -19,7 +22,8 @@ const PIVOT_THRESHOLD: f64 = 0.1;
 /// A row singleton causes no fill-in, so it is allowed a smaller share.
 const SINGLETON_THRESHOLD: f64 = 0.01;
 
-/// The header of an eta matrix, whose off-diagonal entries are `start..end` of its [`EtaFile`].
+/// The header of an eta matrix, whose off-diagonal entries are `start..end` of its [`EtaFile`]. It is packed
+/// into 20 bytes instead of 24, to save memory as [`Entry`] does.
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]
 pub struct Eta {
@@ -66,10 +70,12 @@ impl EtaFile {
         }
     }
 
+    /// The index in `entries` at which the last eta matrix ends.
     fn end(&self) -> usize {
         self.etas.last().map_or(0, |last| last.end as usize)
     }
 
+    /// Keeps only the first `count` eta matrices.
     pub fn truncate(&mut self, count: usize) {
         self.etas.truncate(count);
         self.entries.truncate(self.end());
@@ -118,15 +124,18 @@ struct Elimination {
     /// The column that is being eliminated, and the rows in which it is nonzero.
     column: Vec<f64>,
     pattern: Vec<usize>,
-    /// For each row, the eta matrix of `L` that pivots on it, if later columns can have an entry there.
+    /// For each row, the eta matrix of `L` that pivots on it, if `eliminate` made one. A row singleton's is not
+    /// listed, because no later column has an entry in its row.
     eta_of_row: Vec<Option<u32>>,
-    /// The eta matrices of `L` that remain to be applied to `column`.
+    /// The eta matrices of `L` that remain to be applied to `column`, with the earliest first.
     queue: BinaryHeap<Reverse<u32>>,
 }
 
 impl LuFactors {
     /// Factorises the `basic` columns, and returns the basic column of each row. Column `first_slack + i` stands for
     /// the unit vector of row `i`. Dependent columns are left out, and unit vectors replace them.
+    ///
+    /// `by_row` is the transpose of `by_column`, so `by_row.column(i)` gives the entries of row `i`.
     pub fn factorise(
         &mut self,
         by_column: &Matrix,
@@ -150,10 +159,12 @@ impl LuFactors {
         for &slack in basic.iter().filter(|column| **column >= first_slack) {
             state.is_active[slack - first_slack] = false;
         }
-        // For each basic column that has no pivot yet, this counts its entries in active rows.
+        // For each basic column that has no pivot yet, this counts its entries in active rows. It is zero for all
+        // other columns, so a positive count also marks a column as still to be eliminated.
         let mut column_counts = vec![0_u32; by_column.columns()];
-        let mut waiting: Vec<usize> = basic.iter().copied().filter(|column| *column < first_slack).collect();
-        for &column in &waiting {
+        let mut remaining: Vec<usize> =
+            basic.iter().copied().filter(|column| *column < first_slack).collect();
+        for &column in &remaining {
             for row in by_column.rows_of(column).filter(|&row| state.is_active[row]) {
                 column_counts[column] += 1;
                 state.row_counts[row] += 1;
@@ -161,21 +172,22 @@ impl LuFactors {
         }
 
         // Column singletons go first, and then row singletons. They cause no fill-in, and are most of a typical basis.
-        let mut singletons: Vec<usize> =
-            waiting.iter().copied().filter(|&column| column_counts[column] == 1).collect();
-        while let Some(column) = singletons.pop() {
+        let mut column_singletons: Vec<usize> =
+            remaining.iter().copied().filter(|&column| column_counts[column] == 1).collect();
+        while let Some(column) = column_singletons.pop() {
             column_counts[column] = 0;
             let Some(row) = self.eliminate(by_column.column(column), &mut state) else { continue };
             column_of_row[row] = column;
             for (other, _) in by_row.column(row) {
                 if column_counts[other] > 1 {
                     column_counts[other] -= 1;
-                    singletons.extend((column_counts[other] == 1).then_some(other));
+                    column_singletons.extend((column_counts[other] == 1).then_some(other));
                 }
             }
         }
-        singletons.extend((0..rows).filter(|&row| state.is_active[row] && state.row_counts[row] == 1));
-        while let Some(row) = singletons.pop() {
+        let mut row_singletons: Vec<usize> =
+            (0..rows).filter(|&row| state.is_active[row] && state.row_counts[row] == 1).collect();
+        while let Some(row) = row_singletons.pop() {
             let Some((column, pivot)) = by_row.column(row).find(|&(column, _)| column_counts[column] > 0)
             else {
                 continue;
@@ -184,6 +196,7 @@ impl LuFactors {
             let dwarfs_pivot = |(other, entry): Term| {
                 state.is_active[other] && SINGLETON_THRESHOLD * entry.abs() > pivot.abs()
             };
+            // An unstable pivot is passed over, which leaves its column to the general elimination below.
             if pivot.abs() < SINGULAR || entries.clone().any(dwarfs_pivot) {
                 continue;
             }
@@ -192,14 +205,14 @@ impl LuFactors {
             column_of_row[row] = column;
             for (other, _) in entries.filter(|&(other, _)| state.is_active[other]) {
                 state.row_counts[other] -= 1;
-                singletons.extend((state.row_counts[other] == 1).then_some(other));
+                row_singletons.extend((state.row_counts[other] == 1).then_some(other));
             }
         }
 
         // The remaining columns are eliminated with the sparsest first.
-        waiting.retain(|&column| column_counts[column] > 0);
-        waiting.sort_by_key(|&column| column_counts[column]);
-        for column in waiting {
+        remaining.retain(|&column| column_counts[column] > 0);
+        remaining.sort_by_key(|&column| column_counts[column]);
+        for column in remaining {
             if let Some(row) = self.eliminate(by_column.column(column), &mut state) {
                 column_of_row[row] = column;
             }
@@ -239,9 +252,10 @@ impl LuFactors {
         let chosen =
             candidates.filter(|&row| column[row].abs() >= threshold).min_by_key(|&row| row_counts[row]);
         if let Some(row) = chosen {
-            let count = self.lower.etas.len();
+            // `push_column` adds no eta matrix to `L` if the column has no other entry in an active row.
+            let next_eta = self.lower.etas.len();
             self.push_column(pattern.iter().map(|&row| (row, column[row])), row, column[row], is_active);
-            eta_of_row[row] = (self.lower.etas.len() > count).then_some(count as u32);
+            eta_of_row[row] = (self.lower.etas.len() > next_eta).then_some(next_eta as u32);
         }
         for &row in pattern.iter() {
             column[row] = 0.0;
@@ -281,6 +295,7 @@ impl LuFactors {
         for eta in &self.upper.etas {
             has_pivot[eta.row()] = true;
         }
+        // A row whose slack is basic has no eta matrix in `U`, but may have entries, so it gets one with a pivot of 1.
         let slack_rows = (0..rows).filter(|&row| !has_pivot[row] && next[row] > 0);
         let EtaFile { etas, entries } = &mut self.upper_by_row;
         etas.extend(slack_rows.map(|row| Eta { row: row as u32, inverse_pivot: 1.0, start: 0, end: 0 }));
@@ -305,6 +320,7 @@ impl LuFactors {
         for eta in &self.lower.etas {
             self.lower.solve(eta, vector);
         }
+        // Back substitution takes the columns of `U` from the last pivot to the first.
         for eta in self.upper.etas.iter().rev() {
             self.upper.solve(eta, vector);
         }
@@ -319,10 +335,14 @@ impl LuFactors {
             self.updates.solve_transposed(eta, vector);
         }
         if self.upper_by_row.etas.is_empty() {
-            self.upper.etas.iter().for_each(|eta| self.upper.solve_transposed(eta, vector));
-        }
-        for eta in &self.upper_by_row.etas {
-            self.upper_by_row.solve(eta, vector);
+            for eta in &self.upper.etas {
+                self.upper.solve_transposed(eta, vector);
+            }
+        } else {
+            // The rows of `U` are the columns of `Uᵀ`, so the plain solve applies, and it skips zeros.
+            for eta in &self.upper_by_row.etas {
+                self.upper_by_row.solve(eta, vector);
+            }
         }
         for eta in self.lower.etas.iter().rev() {
             self.lower.solve_transposed(eta, vector);

@@ -1,8 +1,11 @@
-//! Sets the ranges in which sizes are searched, and runs the exact method in wider and wider ones.
+//! Puts artificial upper bounds on the sizes (capacities) that a plan chooses, and raises them while they bind.
 //!
-//! A `max` that is missing, or so large that it means none, would swamp the solver's tolerances. So the search starts
-//! within a multiple of the peak load, and a range is widened only while the best size lies at its end. The cost is
-//! convex in the sizes, so an optimum inside a range is also the optimum of any wider one.
+//! A `max` that is missing or far above the load would swamp the solver's tolerances. So the range of each size starts
+//! at a multiple of the peak load, the plan is solved by the method in [`exact`], and a range is widened only while
+//! the best size lies at its upper end.
+//!
+//! With continuous sizes and no binary choices the cost is convex in the sizes, so an optimum inside a range is also
+//! the optimum of any wider one. Otherwise the same rule is applied, but is not a proof.
 
 use super::conditioning::{cap_huge_prices, drop_huge_limits};
 use super::exact::{self, Optimum};
@@ -17,24 +20,26 @@ use std::sync::Arc;
 
 /// The width of the first range, as a multiple of the peak load.
 const FIRST_WIDTH: f64 = 200.0;
-/// The first range of a stepped size has at least this many steps.
+/// A size that is built in whole steps, such as a number of units, starts with room for at least this many.
 const FIRST_STEPS: f64 = 10.0;
 const WIDENING_FACTOR: f64 = 100.0;
-/// A size or a limit is huge above this multiple of the peak load. A huge size that still pays, and has no `max`, is
-/// taken to pay without end.
-const HUGE: f64 = 1e6;
-/// The largest number that a case may hold. A `max` above it means none.
+/// A size or a limit is huge above this multiple of the peak load. If a size with no `max` still lowers the cost by
+/// growing beyond that, the plan is reported as unbounded.
+const HUGE_MULTIPLE: f64 = 1e6;
+/// The largest number that a case may hold. Only a missing `max`, which is infinite, is above it.
 const LARGEST_NUMBER: f64 = 1e15;
+/// A first range with more steps than this is refused, as such a size is continuous in all but name.
 const MAX_STEPS: f64 = 1e9;
 /// A range that falls short of a whole step by less than this share of it includes that step.
 const STEP_ROUNDING: f64 = 1e-9;
 /// A size above this share of its range's end counts as lying at that end.
-const AT_END: f64 = 0.999;
+const AT_END_SHARE: f64 = 0.999;
 /// A wider range must lower the objective by this share to count as better.
 const LEAST_GAIN: f64 = 1e-7;
 /// In a genetic search, a range that is far too wide is reduced to this multiple of the exact size or of the peak load.
 const GENETIC_WIDTH: f64 = 4.0;
 
+/// Gives each size its first range, by lowering its `max` in `sizing`. The case's own stays in `stated_max`.
 pub fn set_first(sizing: &mut Sizing) -> Result<()> {
     for index in 0..sizing.sizes.len() {
         let step = sizing.sizes[index].step.unwrap_or(0.0);
@@ -49,12 +54,13 @@ pub fn set_first(sizing: &mut Sizing) -> Result<()> {
     Ok(())
 }
 
-/// The largest buildable size that is within `width` of the least.
+/// The largest size that is at most `width` above `size.min`, is within `stated_max`, and lies on a whole step.
 fn range_end(size: &Size, stated_max: f64, width: f64) -> f64 {
     let width = width.min(stated_max.min(LARGEST_NUMBER) - size.min);
     size.min + size.step.map_or(width, |step| (width / step + STEP_ROUNDING).floor() * step)
 }
 
+/// Sets the upper end of one size's range, both in the plan and in the hub of each operating case.
 fn set_width(sizing: &mut Sizing, index: usize, width: f64) {
     let max = range_end(&sizing.sizes[index], sizing.stated_max[index], width);
     sizing.sizes[index].max = max;
@@ -78,12 +84,13 @@ pub struct ExactPlan {
     pub widened: Sizing,
 }
 
+/// Solves the plan, first without the huge limits and prices that stand for "no limit" and "never".
 pub fn exact_plan(sizing: &Sizing, progress: &Progress) -> Result<ExactPlan> {
     let mut conditioned = sizing.clone();
     let mut has_changed = false;
     for case in &mut conditioned.cases {
         let hub = Arc::make_mut(&mut case.model.hub);
-        has_changed |= drop_huge_limits(hub, HUGE * sizing.total_peak);
+        has_changed |= drop_huge_limits(hub, HUGE_MULTIPLE * sizing.total_peak);
         has_changed |= cap_huge_prices(hub);
     }
     match solve_and_widen(conditioned, progress) {
@@ -104,17 +111,18 @@ pub fn exact_objective(sizing: &Sizing, progress: &Progress) -> Result<Option<f6
     if sizing.time_limit.was_reached() { Ok(None) } else { Ok(Some(plan?.optimum.best.objective)) }
 }
 
+/// Solves the plan in wider and wider ranges. An infeasible plan is retried too, since it may need larger sizes.
 fn solve_and_widen(mut sizing: Sizing, progress: &Progress) -> Result<ExactPlan> {
     let mut answer = match exact::optimise(&sizing, progress) {
         Err(error) if error.kind() != ErrorKind::Infeasible => return Err(error),
         result => result.map(|optimum| ExactPlan { optimum, widened: sizing.clone() }),
     };
     loop {
-        // With a plan, the ranges to widen are those that it reaches the end of. With none, all may be too narrow.
-        let is_huge = |index: usize| sizing.sizes[index].max > HUGE * sizing.total_peak;
+        // A feasible plan shows which upper bounds bind. Without one, any range that is not yet huge may be at fault.
+        let is_huge = |index: usize| sizing.sizes[index].max > HUGE_MULTIPLE * sizing.total_peak;
         let mut too_narrow = narrowed(&sizing);
         too_narrow.retain(|&index| match &answer {
-            Ok(plan) => plan.optimum.best.sizes[index] > AT_END * sizing.sizes[index].max,
+            Ok(plan) => plan.optimum.best.sizes[index] > AT_END_SHARE * sizing.sizes[index].max,
             Err(_) => !is_huge(index),
         });
         if too_narrow.is_empty() || (answer.is_ok() && sizing.time_limit.cuts_short()) {
@@ -135,7 +143,8 @@ fn solve_and_widen(mut sizing: Sizing, progress: &Progress) -> Result<ExactPlan>
         }
         let objective = answer.as_ref().ok().map(|plan| plan.optimum.best.objective);
         match (exact::optimise(&sizing, progress), objective) {
-            // A size that neither costs nor saves anything may lie at the end of any range.
+            // The wider ranges gained nothing, so stop. A size that neither costs nor saves anything could otherwise
+            // lie at the end of every range that is tried.
             (Ok(wider), Some(before)) if wider.best.objective >= before - LEAST_GAIN * before.abs() => {
                 return answer;
             }
@@ -147,7 +156,8 @@ fn solve_and_widen(mut sizing: Sizing, progress: &Progress) -> Result<ExactPlan>
     }
 }
 
-/// The problem with ranges that suit a genetic search, which would find nothing in one that is far too wide.
+/// The problem with ranges that suit a genetic search, which samples them and so would miss the useful sizes in
+/// a range that is far too wide. Such a range is reset from the sizes of the exact plan.
 pub fn for_genetic_search(
     sizing: &Sizing,
     warnings: &mut IndexSet<String>,

@@ -1,4 +1,5 @@
-//! Finds keys without effect in loads, in their tariffs and programmes, and named tariffs that no load uses.
+//! Warns of keys that have no effect in loads, in their tariffs and in their demand-response programmes, and of
+//! named tariffs that no load uses.
 
 use super::review::Review;
 use super::tariff::review_tariff;
@@ -23,13 +24,15 @@ pub fn review_loads(review: &mut Review, hub: &Hub, customers: &[Customer]) {
         }
         review_programmes(review, &key, table, load);
     }
-    review_spare_tariffs(review, customers);
+    review_unused_tariffs(review, customers);
 }
 
-/// A named tariff that no load is on may be there for a comparison. It gets a warning only if it seems meant for this
-/// run: because the user changed it with a setting, or because the case has no variants and no load names any tariff.
-fn review_spare_tariffs(review: &mut Review, customers: &[Customer]) {
+/// A `[tariff.NAME]` that no load uses may be there for a comparison. It gets a warning only if it seems meant for this
+/// run: because the user overrode one of its keys, as with `--set`, or because the case has no variants and no load
+/// chooses a tariff by name.
+fn review_unused_tariffs(review: &mut Review, customers: &[Customer]) {
     let Review { file, document, .. } = *review;
+    // `own()` is the tariff that is written within the load's table. It is `None` if the load names one instead.
     let may_compare =
         document.has_variants() || file.loads().iter().any(|load| load.table.tariff.own().is_none());
     for name in file.tariff.keys() {
@@ -44,13 +47,15 @@ fn review_spare_tariffs(review: &mut Review, customers: &[Customer]) {
 }
 
 fn review_tariffs_of_load(review: &mut Review, key: &str, table: &schema::Load, customer: &Customer) {
-    let reference_tariff = customer.metered_under().map(|under| &under.tariff);
     if let Some(own) = table.tariff.own() {
         review_tariff(review, &format!("{key}.tariff"), own, TariffOwner::Load);
     }
     for (name, named) in review.file.tariff.iter().filter(|(name, _)| customer.refers_to(name)) {
         review_tariff(review, &join("tariff", name), named, TariffOwner::Case);
     }
+    // `responds_to` matters only if the price depends on how much is used, under this tariff or under the one that
+    // applied when the baseline was metered.
+    let reference_tariff = customer.metered_under().map(|under| &under.tariff);
     if table.elasticity.is_some()
         && !customer.tariff.depends_on_use()
         && !reference_tariff.is_some_and(Tariff::depends_on_use)
@@ -64,6 +69,7 @@ fn review_programmes(review: &mut Review, key: &str, table: &schema::Load, load:
     for programme in &load.programmes {
         let name = programme.kind.name();
         let is_curtailment = matches!(programme.kind, ProgrammeKind::Curtail { .. });
+        // The other programmes conserve energy, so they must be able both to raise the load and to lower it.
         if !is_curtailment && (programme.up == 0.0) != (programme.down == 0.0) {
             review.note(key, name, "load moves only if both `up` and `down` are above zero");
         }
@@ -73,6 +79,7 @@ fn review_programmes(review: &mut Review, key: &str, table: &schema::Load, load:
             {
                 review.note(key, name, "load moves only within a day, and each day is one step");
             }
+            // The case's reader drops a `max_delay` that spans the whole day, since it limits nothing.
             ProgrammeKind::Shift { max_delay: None }
                 if table.shift.as_ref().is_some_and(|shift| shift.max_delay.is_some()) =>
             {
