@@ -27,10 +27,10 @@ const TOLERANCE: f64 = 1e-13;
 pub trait ClosingCosts {
     fn pools(&self) -> usize;
 
-    /// Applies the map to several vectors in one pass. `opening` and the result have `terms` numbers for each
+    /// Applies the map to several vectors in one pass. `opening` and the result have `vectors` numbers for each
     /// pool, one from each vector. The first vector also gets the map's constant, times `spending`, which is
     /// 1 or 0.
-    fn closing(&self, opening: &[f64], terms: usize, spending: f64) -> Vec<f64>;
+    fn closing(&self, opening: &[f64], vectors: usize, spending: f64) -> Vec<f64>;
 
     /// The share of a pool's opening cost that never leaves it.
     fn retained(&self, pool: usize) -> f64;
@@ -48,19 +48,19 @@ pub fn opening_costs(map: &dyn ClosingCosts) -> Vec<f64> {
 /// `[I − M | constant]`.
 fn by_elimination(map: &dyn ClosingCosts) -> Vec<f64> {
     let pools = map.pools();
-    let terms = 1 + pools;
-    let mut opening = vec![0.0; pools * terms];
+    let vectors = 1 + pools;
+    let mut opening = vec![0.0; pools * vectors];
     for pool in 0..pools {
-        opening[pool * terms + 1 + pool] = 1.0;
+        opening[pool * vectors + 1 + pool] = 1.0;
     }
     let mut system = Vec::with_capacity(opening.len());
-    for (pool, closing) in map.closing(&opening, terms, 1.0).chunks(terms).enumerate() {
+    for (pool, closing) in map.closing(&opening, vectors, 1.0).chunks(vectors).enumerate() {
         system
             .extend(closing[1..].iter().enumerate().map(|(other, factor)| f64::from(other == pool) - factor));
         system.push(closing[0]);
     }
     eliminate(&mut system, pools);
-    system.chunks(terms).map(|row| row[pools]).collect()
+    system.chunks(vectors).map(|row| row[pools]).collect()
 }
 
 /// Returns `None` if it does not converge, as when some cost circulates among the storages and never leaves
@@ -100,9 +100,9 @@ mod tests {
             2 * MOST_ELIMINATED
         }
 
-        fn closing(&self, opening: &[f64], terms: usize, spending: f64) -> Vec<f64> {
+        fn closing(&self, opening: &[f64], vectors: usize, spending: f64) -> Vec<f64> {
             let closing = |index: usize| {
-                let handed = self.passed * opening[(index + terms) % opening.len()];
+                let handed = self.passed * opening[(index + vectors) % opening.len()];
                 0.5 * opening[index] + handed + if index == 0 { spending } else { 0.0 }
             };
             (0..opening.len()).map(closing).collect()

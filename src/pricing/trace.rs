@@ -1,25 +1,34 @@
 //! The price rules `traced` and `input-price`, which follow cost along the hub's flows (average-cost
 //! tracing).
 //!
-//! In each step, a carrier's price is the cost `C` that enters it, divided by the flow that is taken from it.
-//! Each flow that leaves takes its share of `C` along. A storage's content is a *pool* that holds the cost
-//! `H`:
+//! In each step, a carrier's price is the cost that enters it, divided by the power that is taken from it.
+//! Each flow that leaves takes its share of that cost along. A storage's content is a *pool* of energy with
+//! one mean cost. Under the rule `traced`, the equations of one step are:
 //!
 //! ```text
-//! C_c   = bought_c + Σ_conversions output share · (drawn · C_input + running cost) + Σ_pools (1 − staying) · F
-//! F     = H + drawn · C_charged_from + running cost        the pool's cost once this step's charge is in
-//! H_new = staying · F
+//! price_c = C_c / taken_c
+//! C_c     = bought_c + Σ_conversions output_share_c · (drawn · C_input + running cost)
+//!                    + Σ_pools ((1 − staying) · F + running cost of the discharge)
+//! F       = H + drawn · C_charged_from + running cost of the charge
+//! H_next  = staying · F
 //! ```
 //!
-//! `drawn` is a flow's share of all that is taken from its carrier, and `staying` is the share of a pool's
-//! energy that is still there at the end of the step. Converters and storages can form loops, so each step is
-//! a linear system.
+//! - `C_c` is the cost that enters carrier `c`, in money per hour. The sums run over what feeds `c`.
+//! - `H` is the cost that a pool holds at the start of the step, and `F` includes this step's charge. Both
+//!   are divided by the length of a step, so that they have the unit of `C`.
+//! - `drawn` is a flow's share of all the power that is taken from its carrier.
+//! - `output_share_c` is the share of a converter's cost that is allocated to its output on `c`.
+//! - `staying` is the share of a pool's energy that is still there at the end of the step.
 //!
-//! Only the pools link one step to the next. Pools that charge from the same carrier and discharge into the
-//! same carrier share a *route*, and a step's system sees only the sum of the cost that they release. Its
-//! unknowns are therefore one for each carrier and one for each route, however many storages there are. Each
-//! step is solved on its own, for `C` as a linear function of the routes' releases. The pools' costs are then
-//! carried through the steps in order.
+//! The rule `input-price` has no pools and no running costs, and its output shares need not add up to 1.
+//!
+//! Converters and storages can form loops, so each step is a linear system. Only the pools link one step to
+//! the next, through the cost `(1 − staying) · H` that each *releases*. Pools that charge from the same
+//! carrier and discharge into the same carrier share a *route*, and a step's system sees only the sum of
+//! their releases. It therefore has one unknown for each carrier and one for each route, however many
+//! storages there are. Each step is solved on its own, for `C` as an affine function of the routes' releases.
+//! This is done for a *span* of consecutive steps at once. The pools' costs are then carried through the
+//! steps in order.
 
 use super::HubPrices;
 use super::batched_systems::{Batch, STEPS, Systems};
@@ -29,9 +38,9 @@ use crate::hub::{Carrier, Hub, Output};
 use indexmap::IndexSet;
 use std::array::from_fn;
 
-/// A span's solution is cached for later passes only if its factors outnumber the pools by no more than this.
-/// That bounds the memory, as the number of factors can grow with the square of the number of carriers.
-const MOST_CACHED_FACTORS: usize = 100;
+/// A span's solution is cached for later passes only if it has at most this many more coefficients than there
+/// are pools. That bounds the memory, as their number can grow with the square of the number of carriers.
+const MAX_CACHED_COEFFICIENTS: usize = 100;
 /// A pool that charges less than this share of its opening stock is idle, and its opening cost would be
 /// undetermined.
 const IDLE_SHARE: f64 = 1e-8;
@@ -45,22 +54,23 @@ pub fn full_cost(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
     for pool in &flows.pools {
         add_to_carrier(&mut flows.taken, pool.storage.charge_from, pool.charge);
     }
-    Tracer::new(hub, flows, Tracing::Traced).prices()
+    Tracer::new(hub, flows, Rule::Traced).prices()
 }
 
 /// The rule `input-price`, under which losses, running costs and stored energy are free.
 pub fn input_price(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
     let mut flows = dispatch.cost_flows(hub, Detail::WithCosts);
     for Pool { storage, charge, .. } in std::mem::take(&mut flows.pools) {
+        // Only the energy that reaches the storage takes cost along, so nobody pays for the charging loss.
         let stored =
             charge.iter().zip(&storage.charge.efficiency).map(|(charge, efficiency)| charge * efficiency);
         add_to_carrier(&mut flows.taken, storage.charge_from, stored);
     }
-    Tracer::new(hub, flows, Tracing::InputPrice).prices()
+    Tracer::new(hub, flows, Rule::InputPrice).prices()
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Tracing {
+enum Rule {
     Traced,
     InputPrice,
 }
@@ -68,10 +78,9 @@ enum Tracing {
 struct Tracer<'a> {
     hub: &'a Hub,
     flows: CostFlows<'a>,
-    tracing: Tracing,
-    /// The number of routes, and the route of each pool.
-    routes: usize,
-    route_of: Vec<usize>,
+    rule: Rule,
+    route_count: usize,
+    route_of_pool: Vec<usize>,
     /// The pools that end where they began, and so open with the cost that they close with. Other pools open
     /// with no cost.
     cyclic: Vec<usize>,
@@ -79,17 +88,17 @@ struct Tracer<'a> {
     cached: Vec<SolvedSpan>,
 }
 
-/// The cost that enters each carrier, as a linear function of the cost that the pools bring into the step.
+/// The cost that enters each carrier, as an affine function of the cost that the routes release.
 struct SolvedSpan {
-    /// The cost that enters each carrier if the pools bring none.
+    /// The cost that enters each carrier if the pools release none.
     constants: Vec<Batch>,
     /// The coefficients of that function. Those that are zero are left out.
-    factors: Vec<Factor>,
+    coefficients: Vec<ReleaseCoefficient>,
     pools: Vec<PoolShares>,
 }
 
 /// The share of what a route's pools release that reaches a carrier.
-struct Factor {
+struct ReleaseCoefficient {
     carrier: usize,
     route: usize,
     share: Batch,
@@ -114,18 +123,19 @@ struct Span {
 }
 
 impl Span {
+    /// This span's part of a series over the whole horizon.
     #[inline]
-    fn of(self, series: &[f64]) -> Batch {
-        let own = &series[self.first..][..self.count];
-        own.try_into().unwrap_or_else(|_| from_fn(|step| own.get(step).copied().unwrap_or(0.0)))
+    fn slice(self, series: &[f64]) -> Batch {
+        let values = &series[self.first..][..self.count];
+        values.try_into().unwrap_or_else(|_| from_fn(|step| values.get(step).copied().unwrap_or(0.0)))
     }
 }
 
 impl<'a> Tracer<'a> {
-    fn new(hub: &'a Hub, flows: CostFlows<'a>, tracing: Tracing) -> Self {
+    fn new(hub: &'a Hub, flows: CostFlows<'a>, rule: Rule) -> Self {
         let mut routes = IndexSet::new();
         let route = |pool: &Pool| routes.insert_full([pool.storage.charge_from.0, pool.storage.carrier.0]).0;
-        let route_of = flows.pools.iter().map(route).collect();
+        let route_of_pool = flows.pools.iter().map(route).collect();
         let is_cyclic = |&pool: &usize| {
             let Pool { charge, stock, .. } = &flows.pools[pool];
             let charged = hub.energy(charge);
@@ -137,11 +147,12 @@ impl<'a> Tracer<'a> {
         };
         let cyclic = (0..flows.pools.len()).filter(is_cyclic).collect();
         let mut tracer =
-            Self { hub, flows, tracing, routes: routes.len(), route_of, cyclic, cached: Vec::new() };
+            Self { hub, flows, rule, route_count: routes.len(), route_of_pool, cyclic, cached: Vec::new() };
         if !tracer.cyclic.is_empty() {
             let mut systems = tracer.systems();
-            let is_small =
-                |solved: &SolvedSpan| solved.factors.len() <= MOST_CACHED_FACTORS + solved.pools.len();
+            let is_small = |solved: &SolvedSpan| {
+                solved.coefficients.len() <= MAX_CACHED_COEFFICIENTS + solved.pools.len()
+            };
             tracer.cached =
                 tracer.spans().map(|span| tracer.solve(span, &mut systems)).take_while(is_small).collect();
         }
@@ -150,7 +161,7 @@ impl<'a> Tracer<'a> {
 
     fn prices(&self) -> HubPrices {
         let hub = self.hub;
-        let opening = self.of_all_pools(&opening_costs(self), 1);
+        let opening = self.expand_to_all_pools(&opening_costs(self), 1);
         let mut held = opening.clone();
         let mut prices = vec![vec![f64::NAN; hub.steps()]; hub.carriers.len()];
         self.carry(&mut held, 1, 1.0, |step, costs| {
@@ -160,6 +171,7 @@ impl<'a> Tracer<'a> {
                 }
             }
         });
+        // `energy` sums and multiplies by the length of a step, which here turns the pools' `H` into money.
         HubPrices { carriers: prices, stored_value: hub.energy(&held) - hub.energy(&opening) }
     }
 
@@ -168,30 +180,33 @@ impl<'a> Tracer<'a> {
         (0..steps).step_by(STEPS).map(move |first| Span { first, count: STEPS.min(steps - first) })
     }
 
-    /// The unknowns are the cost that enters each carrier, and then the cost that each route returns. The
-    /// first right-hand side is what the hub spends, and each further one is a unit of cost that one route
-    /// releases.
+    /// The unknowns are `C` for each carrier, and then `Σ (1 − staying) · F` for each route. The first
+    /// right-hand side is what the hub spends, and each further one is a unit of cost that one route releases.
     fn systems(&self) -> Systems {
-        Systems::new(self.hub.carriers.len() + self.routes, 1 + self.routes)
+        Systems::new(self.hub.carriers.len() + self.route_count, 1 + self.route_count)
     }
 
-    /// Widens a list with `terms` numbers for each cyclic pool to all pools, with zeros for the others.
-    fn of_all_pools(&self, of_cyclic: &[f64], terms: usize) -> Vec<f64> {
-        let mut all = vec![0.0; self.flows.pools.len() * terms];
-        for (pool, own) in self.cyclic.iter().zip(of_cyclic.chunks(terms)) {
-            all[pool * terms..][..terms].copy_from_slice(own);
+    /// Widens a list with `vectors` numbers for each cyclic pool to all pools, with zeros for the others.
+    fn expand_to_all_pools(&self, of_cyclic: &[f64], vectors: usize) -> Vec<f64> {
+        let mut all = vec![0.0; self.flows.pools.len() * vectors];
+        for (pool, costs) in self.cyclic.iter().zip(of_cyclic.chunks(vectors)) {
+            all[pool * vectors..][..vectors].copy_from_slice(costs);
         }
         all
     }
 
-    /// Carries the cost `held` by each pool through the horizon, and calls `visit` with the cost that enters
-    /// each carrier in each step. [`ClosingCosts::closing`] explains `terms` and `spending`.
+    /// Advances each pool's `H` in `held` through the horizon, and calls `visit` with each step and its `C`.
+    ///
+    /// One pass can advance several independent vectors of costs, which is how `cyclic` forms its matrix.
+    /// `held` then has `vectors` consecutive numbers for each pool, and `C` as many for each carrier. The
+    /// hub's purchases and running costs enter only the first vector, multiplied by `spending`. That is 1 to
+    /// include them, or 0 to follow only the costs that the pools open with.
     #[inline(always)]
-    fn carry(&self, held: &mut [f64], terms: usize, spending: f64, mut visit: impl FnMut(usize, &[f64])) {
+    fn carry(&self, held: &mut [f64], vectors: usize, spending: f64, mut visit: impl FnMut(usize, &[f64])) {
         let mut systems = None;
-        let mut released = vec![0.0; self.routes * terms];
-        let mut costs = vec![0.0; self.hub.carriers.len() * terms];
-        let own = |index: usize| index * terms..(index + 1) * terms;
+        let mut released = vec![0.0; self.route_count * vectors];
+        let mut costs = vec![0.0; self.hub.carriers.len() * vectors];
+        let entries = |index: usize| index * vectors..(index + 1) * vectors;
         for (index, span) in self.spans().enumerate() {
             let fresh;
             let solved = match self.cached.get(index) {
@@ -203,21 +218,25 @@ impl<'a> Tracer<'a> {
             };
             for step in 0..span.count {
                 released.fill(0.0);
-                for (pool, (shares, &route)) in solved.pools.iter().zip(&self.route_of).enumerate() {
-                    add_scaled(&mut released[own(route)], 1.0 - shares.staying[step], &held[own(pool)]);
+                for (pool, (shares, &route)) in solved.pools.iter().zip(&self.route_of_pool).enumerate() {
+                    add_scaled(
+                        &mut released[entries(route)],
+                        1.0 - shares.staying[step],
+                        &held[entries(pool)],
+                    );
                 }
                 costs.fill(0.0);
                 for (carrier, constant) in solved.constants.iter().enumerate() {
-                    costs[carrier * terms] = spending * constant[step];
+                    costs[carrier * vectors] = spending * constant[step];
                 }
-                for Factor { carrier, route, share } in &solved.factors {
-                    add_scaled(&mut costs[own(*carrier)], share[step], &released[own(*route)]);
+                for ReleaseCoefficient { carrier, route, share } in &solved.coefficients {
+                    add_scaled(&mut costs[entries(*carrier)], share[step], &released[entries(*route)]);
                 }
                 visit(span.first + step, &costs);
                 for (index, (shares, pool)) in solved.pools.iter().zip(&self.flows.pools).enumerate() {
-                    let held = &mut held[own(index)];
+                    let held = &mut held[entries(index)];
                     held[0] += spending * shares.running[step];
-                    for (held, cost) in held.iter_mut().zip(&costs[own(pool.storage.charge_from.0)]) {
+                    for (held, cost) in held.iter_mut().zip(&costs[entries(pool.storage.charge_from.0)]) {
                         *held = shares.staying[step] * (*held + shares.drawn[step] * cost);
                     }
                 }
@@ -229,49 +248,49 @@ impl<'a> Tracer<'a> {
         let carriers = self.hub.carriers.len();
         systems.reset();
         for (carrier, bought) in self.flows.bought.iter().enumerate() {
-            let bought = span.of(bought);
+            let bought = span.slice(bought);
             systems.add_to_side(carrier, 0, |step| bought[step]);
         }
         for conversion in &self.flows.conversions {
             self.add_conversion(conversion, span, systems);
         }
-        let mut pools = Vec::with_capacity(self.route_of.len());
-        let mut joined_routes = 0;
-        for (pool, &route) in self.flows.pools.iter().zip(&self.route_of) {
-            // Routes are numbered in the order of their first pools, so this adds each route's own terms
-            // once.
-            if route == joined_routes {
+        let mut pools = Vec::with_capacity(self.route_of_pool.len());
+        let mut routes_added = 0;
+        for (pool, &route) in self.flows.pools.iter().zip(&self.route_of_pool) {
+            // A route's release, and its link to its carrier, must be added only once. Routes are numbered in
+            // the order of their first pools, so this test holds at the first pool of each.
+            if route == routes_added {
                 systems.add_to_side(carriers + route, 1 + route, |_| 1.0);
                 systems.subtract_coefficient(pool.storage.carrier.0, carriers + route, |_| 1.0);
-                joined_routes += 1;
+                routes_added += 1;
             }
             pools.push(self.add_pool(pool, carriers + route, span, systems));
         }
         systems.solve();
         let constant = |carrier: usize| systems.solution(carrier, 0).unwrap_or([0.0; STEPS]);
-        let mut factors = Vec::new();
+        let mut coefficients = Vec::new();
         for carrier in 0..carriers {
-            factors.extend((0..self.routes).filter_map(|route| {
-                Some(Factor { carrier, route, share: systems.solution(carrier, 1 + route)? })
+            coefficients.extend((0..self.route_count).filter_map(|route| {
+                Some(ReleaseCoefficient { carrier, route, share: systems.solution(carrier, 1 + route)? })
             }));
         }
-        SolvedSpan { constants: (0..carriers).map(constant).collect(), factors, pools }
+        SolvedSpan { constants: (0..carriers).map(constant).collect(), coefficients, pools }
     }
 
     /// The share of a carrier's cost that `flow` takes away.
     #[inline]
-    fn share(&self, carrier: Carrier, span: Span, flow: &Batch) -> Batch {
-        let taken = span.of(&self.flows.taken[carrier.0]);
+    fn drawn_share(&self, carrier: Carrier, span: Span, flow: &Batch) -> Batch {
+        let taken = span.slice(&self.flows.taken[carrier.0]);
         from_fn(|step| if flow[step] > 0.0 { flow[step] / taken[step] } else { 0.0 })
     }
 
     /// The output for each unit of input, less the share of its carrier that is dumped. Dumped energy takes
     /// no cost along.
     #[inline]
-    fn useful(&self, output: &Output, span: Span) -> Batch {
-        let taken = span.of(&self.flows.taken[output.carrier.0]);
-        let dumped = span.of(&self.flows.dumped[output.carrier.0]);
-        let efficiency = span.of(&output.efficiency);
+    fn useful_efficiency(&self, output: &Output, span: Span) -> Batch {
+        let taken = span.slice(&self.flows.taken[output.carrier.0]);
+        let dumped = span.slice(&self.flows.dumped[output.carrier.0]);
+        let efficiency = span.slice(&output.efficiency);
         from_fn(|step| {
             if taken[step] > 0.0 {
                 efficiency[step] * (taken[step] / (taken[step] + dumped[step]))
@@ -282,32 +301,39 @@ impl<'a> Tracer<'a> {
     }
 
     /// Divides the cost of a converter's input among its outputs.
+    ///
+    /// ```text
+    /// traced:       output_share = useful efficiency · cost_weight / Σ_outputs useful efficiency · cost_weight
+    /// input-price:  output_share = useful efficiency
+    /// ```
     fn add_conversion(
         &self,
         Conversion { mode, input, running }: &Conversion,
         span: Span,
         systems: &mut Systems,
     ) {
-        let input = span.of(input).map(|input| input.max(0.0));
+        let input = span.slice(input).map(|input| input.max(0.0));
         if input == [0.0; STEPS] {
             return;
         }
         let total = mode.outputs.iter().fold([0.0; STEPS], |total, output| {
-            let useful = self.useful(output, span);
+            let useful = self.useful_efficiency(output, span);
             from_fn(|step| total[step] + useful[step] * output.cost_weight)
         });
-        let drawn = self.share(mode.input, span, &input);
-        let running = span.of(running);
+        let drawn = self.drawn_share(mode.input, span, &input);
+        let unit_running_cost = span.slice(running);
         for output in &mode.outputs {
-            let useful = self.useful(output, span);
-            let share: Batch = from_fn(|step| match (total[step] > 0.0, self.tracing) {
-                (true, Tracing::Traced) => useful[step] * output.cost_weight / total[step],
-                (true, Tracing::InputPrice) => useful[step],
+            let useful = self.useful_efficiency(output, span);
+            let share: Batch = from_fn(|step| match (total[step] > 0.0, self.rule) {
+                (true, Rule::Traced) => useful[step] * output.cost_weight / total[step],
+                (true, Rule::InputPrice) => useful[step],
                 (false, _) => 0.0,
             });
             systems.subtract_coefficient(output.carrier.0, mode.input.0, |step| share[step] * drawn[step]);
-            if self.tracing == Tracing::Traced {
-                systems.add_to_side(output.carrier.0, 0, |step| share[step] * running[step] * input[step]);
+            if self.rule == Rule::Traced {
+                systems.add_to_side(output.carrier.0, 0, |step| {
+                    share[step] * unit_running_cost[step] * input[step]
+                });
             }
         }
     }
@@ -316,28 +342,28 @@ impl<'a> Tracer<'a> {
     #[inline]
     fn staying(&self, Pool { storage, charge, stock, .. }: &Pool, span: Span) -> Batch {
         let [before, after, charge, efficiency] =
-            [&stock[..], &stock[1..], charge, &storage.charge.efficiency].map(|series| span.of(series));
+            [&stock[..], &stock[1..], charge, &storage.charge.efficiency].map(|series| span.slice(series));
         let hours = self.hub.axis.hours();
         from_fn(|step| {
-            let held = before[step] + hours * efficiency[step] * charge[step];
-            if held > 0.0 { (after[step] / held).min(1.0) } else { 0.0 }
+            let energy = before[step] + hours * efficiency[step] * charge[step];
+            if energy > 0.0 { (after[step] / energy).min(1.0) } else { 0.0 }
         })
     }
 
     /// All energy that leaves a pool, whether delivered or lost, takes its share of the cost back to the
-    /// carrier. `returned` is the unknown of the pool's route. It includes the part of this step's charge
-    /// that leaves within the same step.
-    fn add_pool(&self, pool: &Pool, returned: usize, span: Span, systems: &mut Systems) -> PoolShares {
+    /// carrier. `route_unknown` is the index of the route's `Σ (1 − staying) · F`. This adds the part that
+    /// comes from the step's own charge; the part that comes from `H` is the route's release.
+    fn add_pool(&self, pool: &Pool, route_unknown: usize, span: Span, systems: &mut Systems) -> PoolShares {
         let storage = pool.storage;
-        let charge = span.of(pool.charge);
-        let discharge = span.of(pool.discharge);
-        let drawn = self.share(storage.charge_from, span, &charge);
+        let charge = span.slice(pool.charge);
+        let discharge = span.slice(pool.discharge);
+        let drawn = self.drawn_share(storage.charge_from, span, &charge);
         let running = charge.map(|charge| storage.cost * charge);
         let staying = self.staying(pool, span);
-        systems.subtract_coefficient(returned, storage.charge_from.0, |step| {
+        systems.subtract_coefficient(route_unknown, storage.charge_from.0, |step| {
             (1.0 - staying[step]) * drawn[step]
         });
-        systems.add_to_side(returned, 0, |step| (1.0 - staying[step]) * running[step]);
+        systems.add_to_side(route_unknown, 0, |step| (1.0 - staying[step]) * running[step]);
         systems.add_to_side(storage.carrier.0, 0, |step| storage.cost * discharge[step]);
         PoolShares { drawn, running, staying }
     }
@@ -348,10 +374,10 @@ impl ClosingCosts for Tracer<'_> {
         self.cyclic.len()
     }
 
-    fn closing(&self, opening: &[f64], terms: usize, spending: f64) -> Vec<f64> {
-        let mut held = self.of_all_pools(opening, terms);
-        self.carry(&mut held, terms, spending, |_, _| {});
-        self.cyclic.iter().flat_map(|pool| &held[pool * terms..][..terms]).copied().collect()
+    fn closing(&self, opening: &[f64], vectors: usize, spending: f64) -> Vec<f64> {
+        let mut held = self.expand_to_all_pools(opening, vectors);
+        self.carry(&mut held, vectors, spending, |_, _| {});
+        self.cyclic.iter().flat_map(|pool| &held[pool * vectors..][..vectors]).copied().collect()
     }
 
     fn retained(&self, index: usize) -> f64 {

@@ -9,7 +9,7 @@ use crate::sheet::Sheet;
 use indexmap::IndexSet;
 use serde::Serialize;
 
-const TABLE: &str = "plan.csv";
+const TABLE_FILE: &str = "plan.csv";
 
 #[derive(Clone, Debug, Serialize)]
 pub struct PlanVariants {
@@ -24,7 +24,7 @@ pub struct PlanVariants {
 }
 
 impl PlanVariants {
-    /// Returns every asset that is sized in any variant.
+    /// Returns every asset that is sized in any variant. A variant that could not be solved has no plan.
     pub fn assets(&self) -> IndexSet<Asset<'_>> {
         let plans = self.variants.iter().filter_map(|variant| variant.summary.as_ref());
         plans.flat_map(|plan| plan.sizes.iter()).map(|(asset, _)| asset).collect()
@@ -36,10 +36,15 @@ impl PlanVariants {
         for item in keys.items("variants")? {
             variants.push(Variant::read(&item, PlanSummary::read)?);
         }
-        Ok(Self { heading: keys.part()?, overview: keys.part()?, variants, table: saved.table(TABLE)?.sheet })
+        Ok(Self {
+            heading: keys.part()?,
+            overview: keys.part()?,
+            variants,
+            table: saved.table(TABLE_FILE)?.sheet,
+        })
     }
 
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
-        vec![(TABLE, self.table.clone())]
+        vec![(TABLE_FILE, self.table.clone())]
     }
 }

@@ -25,7 +25,7 @@ pub struct OutputFlags {
 }
 
 impl OutputFlags {
-    /// The flags that make another process draw the same figures, from any working folder.
+    /// The flags that make a sweep's Slurm job draw the same figures, from any working folder.
     pub fn drawing_flags(&self) -> Vec<String> {
         let FigureFlags { style, format, width, dpi } = &self.figures;
         let formats: Vec<String> = format.iter().map(choice_name).collect();
@@ -56,11 +56,11 @@ pub struct FigureFlags {
 }
 
 impl FigureFlags {
-    /// The style that these flags and the case's `[style]` ask for. `names` are further names that the style may label,
-    /// for a result that has no case to list them.
-    pub fn style(&self, case: Option<&Document>, names: Vec<String>) -> Result<Style> {
+    /// The style that these flags and the case's `[style]` ask for. A style may label or colour only names that
+    /// exist, which are those in the case and the `result_names`.
+    pub fn style(&self, case: Option<&Document>, result_names: Vec<String>) -> Result<Style> {
         let file = self.style.as_deref().map(|path| Document::open_style(path, case)).transpose()?;
-        let mut theme = Theme::new(case, file.as_ref(), names)?;
+        let mut theme = Theme::new(case, file.as_ref(), result_names)?;
         theme.width = self.width;
         Ok(Style { formats: self.format.clone(), dots_per_inch: self.dpi, theme })
     }

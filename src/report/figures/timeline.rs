@@ -12,10 +12,11 @@ use std::ops::Range;
 pub const HOURS_PER_WEEK: f64 = 168.0;
 /// A horizon longer than this cannot be read step by step.
 const LONG_HORIZON_HOURS: f64 = 2.0 * HOURS_PER_WEEK;
-/// A window's end that is on a step's start, but for this share of a step, counts as exactly there.
-const ROUNDING: f64 = 1e-9;
+/// An edge of a window may lie this share of a step after a step's start and still count as on it. Otherwise a
+/// rounding error in `hour / step_hours` could move the edge by a whole step.
+const EDGE_TOLERANCE: f64 = 1e-9;
 
-/// The inks for a load with the hub and without it, which are the same in every figure.
+/// The inks (colour and dash pattern) for a load with the hub and without it, which every figure shares.
 pub const WITH_HUB: Ink = Ink::Series(0);
 pub const WITHOUT_HUB: Ink = Ink::Series(1);
 
@@ -58,6 +59,7 @@ impl<'a> Timeline<'a> {
         let mut axis_label = "time (h)".to_string();
         let window = view.window.as_ref().map(|window| steps_in_window(sheet, step_hours, window));
         if window.as_ref().is_some_and(Range::is_empty) {
+            // The window is then ignored, and the report warns of that.
             view.window_is_empty.set(true);
         }
         if let Some(steps) = window.filter(|steps| !steps.is_empty()) {
@@ -72,8 +74,9 @@ impl<'a> Timeline<'a> {
         }
         let hour_of_day =
             |step: usize| sheet.numbers("hour").and_then(|hours| hours.get(step).copied()).unwrap_or(0.0);
-        // The axis begins at the hour of the day. Without dates it counts on from the start of the horizon instead,
-        // because nothing else would say where the user's window is.
+        // The axis usually begins at the first shown step's hour of the day, and its label says which day that
+        // is. The label of a user's window cannot say so without dates, so that axis counts from the first day
+        // of the horizon.
         let first_hour = if view.window.is_some() && !sheet.columns.contains_key("time") {
             hour_of_day(0) + shown.start as f64 * step_hours
         } else {
@@ -114,7 +117,9 @@ impl<'a> Timeline<'a> {
 
     /// Returns a stepped line for each of the series that the sheet has.
     pub fn lines(&self, series: &[Series]) -> Vec<Trace> {
-        let line = |own: &Series| Some(self.stepped(&own.name, own.ink, self.values(&own.column)?.to_vec()));
+        let line = |Series { name, ink, column }: &Series| {
+            Some(self.stepped(name, *ink, self.values(column)?.to_vec()))
+        };
         series.iter().filter_map(line).collect()
     }
 
@@ -152,10 +157,11 @@ fn steps_in_window(sheet: &Sheet, step_hours: f64, window: &Window) -> Range<usi
     match window {
         Window::Hours { start, end } => {
             let step_from =
-                |hour: f64| ((hour / step_hours - ROUNDING).ceil().max(0.0) as usize).min(sheet.rows());
+                |hour: f64| ((hour / step_hours - EDGE_TOLERANCE).ceil().max(0.0) as usize).min(sheet.rows());
             step_from(*start)..step_from(*end)
         }
         Window::Dates { start, end } => {
+            // Both are written from the year down, so they can be compared as text.
             let times = sheet.texts("time");
             let step_from = |date: &String| times.iter().position(|time| time >= date).unwrap_or(times.len());
             step_from(start)..step_from(end)
@@ -164,6 +170,7 @@ fn steps_in_window(sheet: &Sheet, step_hours: f64, window: &Window) -> Range<usi
 }
 
 /// Returns the steps of a week that begins at midnight and has the first peak of the total load near its middle.
+/// Near either end of the horizon the week is moved to fit, and may then miss a peak in an incomplete last day.
 fn peak_week(sheet: &Sheet, step_hours: f64, load_suffix: &str) -> Range<usize> {
     let steps = sheet.rows();
     let loads: Vec<&[f64]> = sheet
@@ -172,10 +179,12 @@ fn peak_week(sheet: &Sheet, step_hours: f64, load_suffix: &str) -> Range<usize> 
         .map(|(_, values)| values)
         .collect();
     let total = |step: &usize| loads.iter().map(|load| load[*step]).sum::<f64>();
+    // `max_by` returns the last of equal maxima, so the steps are reversed to get the first.
     let peak = (0..steps).rev().max_by(|first, second| total(first).total_cmp(&total(second))).unwrap_or(0);
     let length = ((HOURS_PER_WEEK / step_hours) as usize).clamp(1, steps);
-    let centred = peak.saturating_sub(length / 2).min(steps - length);
-    let since_midnight = sheet.numbers("hour").map_or(0, |hours| (hours[centred] / step_hours) as usize);
-    let start = centred.saturating_sub(since_midnight);
+    let centred_start = peak.saturating_sub(length / 2).min(steps - length);
+    let steps_since_midnight =
+        sheet.numbers("hour").map_or(0, |hours| (hours[centred_start] / step_hours) as usize);
+    let start = centred_start.saturating_sub(steps_since_midnight);
     start..start + length
 }

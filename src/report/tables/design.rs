@@ -1,4 +1,7 @@
 //! The tables of `design`: the designed tariff, how it compares with others, and what its limits cost.
+//!
+//! A *level* is the price in one period of the tariff. A *limit* is a constraint on the design, such as a cap
+//! on the peak load or a floor on the customer satisfaction index (CSI).
 
 use super::cells::{amount, header, number};
 use crate::model::Limit;
@@ -11,11 +14,13 @@ use crate::results::summary::without_noise;
 use crate::sorting::Order;
 
 /// A limit's value below this size is solver noise.
-const ZERO: f64 = 1e-8;
+const LIMIT_NOISE: f64 = 1e-8;
+/// Every table here begins with this many columns of text, and the others hold numbers.
+const TEXT_COLUMNS: usize = 2;
 
 pub fn levels(design: &DesignSummary, view: &View) -> Table {
     let header = ["period", "when", &with_unit("level", &view.price)];
-    let mut table = Table::new("design", "The designed tariff", header, 2);
+    let mut table = Table::new("design", "The designed tariff", header, TEXT_COLUMNS);
     for period in &design.periods {
         let name = period["name"].as_str().unwrap_or_default();
         table.add_row(
@@ -52,6 +57,7 @@ pub fn sensitivity(design: &DesignSummary, view: &View) -> Table {
     table.finish()
 }
 
+/// The best tariff at each of several values of one limit, which traces a Pareto frontier.
 pub fn frontier(design: &Design, view: &View) -> Option<Table> {
     let sheet = design.frontier.as_ref()?;
     let limit = design.design.frontier.as_ref()?.key.name();
@@ -74,16 +80,18 @@ pub fn frontier(design: &Design, view: &View) -> Option<Table> {
     Some(table.finish())
 }
 
+/// The limits that are set or that bind. The last two columns are a limit's shadow price, and the surplus that
+/// removing the limit would gain.
 pub fn limits(design: &DesignSummary, view: &View) -> Table {
     let header =
         header(&["limit", "binds", "set at", "reached"], &["surplus for a unit", "without it"], view);
     let title = "The limits, and the surplus that loosening each would gain";
-    let mut table = Table::new("design_limits", title, header, 2);
+    let mut table = Table::new("design_limits", title, header, TEXT_COLUMNS);
     for (name, limit) in design.limits.iter().filter(|(_, limit)| limit.binds || limit.limit.is_some()) {
         let format = |value: Option<f64>| match value {
             _ if name == Limit::Margin.name() => amount(value),
-            // The satisfaction index of a large load is tiny, and no noise.
-            Some(value) if value.abs() < ZERO && name != Limit::MinCsi.name() => number(0.0),
+            // The CSI is one over the size of the change in load, so a tiny value is real if the load is large.
+            Some(value) if value.abs() < LIMIT_NOISE && name != Limit::MinCsi.name() => number(0.0),
             _ => number(value),
         };
         let cells =
@@ -106,7 +114,7 @@ impl OutcomeTable {
     fn new(name: &'static str, title: &str, first_heading: &str, view: &View) -> Self {
         let mut header = header(&[first_heading, "note"], &["surplus", "margin"], view);
         header.extend([with_unit("peak", &view.power), "CSI".into(), "bill rise (%)".into()]);
-        Self(Table::new(name, title, header, 2))
+        Self(Table::new(name, title, header, TEXT_COLUMNS))
     }
 
     fn add(&mut self, label: String, status: Option<String>, outcome: &TariffOutcome) {

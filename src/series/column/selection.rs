@@ -6,19 +6,29 @@ use crate::series::keywords;
 use crate::series::number::is_number;
 use crate::series::tables::Table;
 use crate::series::text::{folded, is_missing};
+use std::ops::Range;
 
-/// The table's one column of values, or an error that lists the choice. `meter_column` names each row's
+/// A column is numeric if there is a number among this many of its first filled cells.
+const NUMERIC_SAMPLE_CELLS: usize = 50;
+/// A column with no heading separates two tables if this many of its first cells are empty.
+const BLANK_SAMPLE_CELLS: usize = 20;
+/// These two keep the error message short when a table is very wide.
+const MAX_OFFERED_COLUMNS: usize = 30;
+const MAX_OFFER_LENGTH: usize = 1000;
+
+/// The table's one column of values, or an error that lists the candidates. `meter_column` names each row's
 /// meter, and so holds no values.
 pub fn only_column(table: &Table, rows: &[&Row], meter_column: Option<usize>) -> Result<usize> {
     let is_numeric = |column: &usize| {
         let filled = rows.iter().map(|row| row.text(*column)).filter(|text| !is_missing(text));
         !table.date_columns.contains(column)
             && Some(*column) != meter_column
-            && filled.take(50).any(|text| is_number(&text))
+            && filled.take(NUMERIC_SAMPLE_CELLS).any(|text| is_number(&text))
     };
     let mut numeric: Vec<usize> = (0..table.width).filter(is_numeric).collect();
     if numeric.len() > 1 {
-        // "NMI" heads the meter's number in a table that was read from a NEM12 file.
+        // Numbers that are not values are ruled out: parts of the time, and the National Metering Identifier
+        // (NMI) of a table that was read from NEM12, the Australian format for meter data.
         numeric.retain(|&column| !names_part_of_time(table, column) && table.name(column) != "NMI");
     }
     match numeric[..] {
@@ -36,8 +46,10 @@ pub fn ask_for_column(table: &Table, cause: &str) -> Error {
         let is_offered = |column: &usize| {
             !table.date_columns.contains(column) && table.rows.iter().any(|row| is_number(&row.text(*column)))
         };
-        let offered = (0..table.width).filter(is_offered).take(30).map(|column| table.key(column));
-        shorten(&suggest("", offered), 1000)
+        let offered =
+            (0..table.width).filter(is_offered).take(MAX_OFFERED_COLUMNS).map(|column| table.key(column));
+        // With no name to match, `suggest` lists the choices.
+        shorten(&suggest("", offered), MAX_OFFER_LENGTH)
     };
     table.location().error(cause).mend(format!("give the option `column`: {choice}"))
 }
@@ -65,36 +77,39 @@ pub fn names_part_of_time(table: &Table, column: usize) -> bool {
 /// Usually that is all of them. But a spreadsheet may have several tables side by side, as in
 /// `time, load, time, price`, and then only the column's own table counts.
 pub fn columns_beside(table: &Table, column: usize) -> Vec<usize> {
+    let columns = enclosing_subtable(table, column).unwrap_or(0..table.width);
+    columns.filter(|other| *other != column).collect()
+}
+
+/// The columns of the side-by-side table that contains `column`. Returns `None` if the sheet has fewer than
+/// two columns of dates, or if that table would have no dates of its own.
+fn enclosing_subtable(table: &Table, column: usize) -> Option<Range<usize>> {
     let dates = &table.date_columns;
+    let [first_date, .., last_date] = dates[..] else { return None };
     let is_blank = |other: usize| {
-        table.name(other).is_empty() && table.rows.iter().take(20).all(|row| row.text(other).is_empty())
+        table.name(other).is_empty()
+            && table.rows.iter().take(BLANK_SAMPLE_CELLS).all(|row| row.text(other).is_empty())
     };
     let holds_number = |other: usize| is_number(&table.rows[0].text(other));
-    // A second table's dates come after the first one's values, under the same heading but for a number, as
-    // in `time.1`.
-    let repeats_first_dates = |other: usize| {
-        let name = |column: usize| {
-            folded(table.name(column).trim_end_matches(|c: char| c.is_ascii_digit() || "._ ".contains(c)))
-        };
-        let follows_values = other > 0 && !dates.contains(&(other - 1)) && holds_number(other - 1);
-        dates[1..].contains(&other) && follows_values && name(other) == name(dates[0])
+    // Programs make a repeated heading unique by adding a number, so that the second `time` is `time.1`.
+    let heading_stem = |other: usize| {
+        folded(table.name(other).trim_end_matches(|c: char| c.is_ascii_digit() || "._ ".contains(c)))
     };
-    let mut block = 0..table.width;
-    if let [first_date, .., last_date] = dates[..] {
-        // Each table may have its stamps after its values, as in `load, time, price, time`.
-        let has_stamps_last = first_date > 0
-            && last_date == table.width - 1
-            && repeats_first_dates(last_date)
-            && holds_number(first_date - 1);
-        let opens_table = |other: &usize| match has_stamps_last {
-            true => *other > 0 && dates.contains(&(other - 1)),
-            false => is_blank(*other) || repeats_first_dates(*other),
-        };
-        let start = (0..=column).rfind(opens_table).unwrap_or(0);
-        let end = (column + 1..table.width).find(opens_table).unwrap_or(table.width);
-        if dates.iter().any(|date| (start..end).contains(date)) {
-            block = start..end;
-        }
-    }
-    block.filter(|other| *other != column).collect()
+    // A later table's dates follow a column of values, and repeat the heading of the first table's dates.
+    let is_later_tables_date = |other: usize| {
+        let follows_values = other > 0 && !dates.contains(&(other - 1)) && holds_number(other - 1);
+        dates[1..].contains(&other) && follows_values && heading_stem(other) == heading_stem(first_date)
+    };
+    // Each table may have its stamps after its values, as in `load, time, price, time`.
+    let has_stamps_last = first_date > 0
+        && last_date == table.width - 1
+        && is_later_tables_date(last_date)
+        && holds_number(first_date - 1);
+    let starts_table = |other: &usize| match has_stamps_last {
+        true => *other > 0 && dates.contains(&(other - 1)),
+        false => is_blank(*other) || is_later_tables_date(*other),
+    };
+    let start = (0..=column).rfind(starts_table).unwrap_or(0);
+    let end = (column + 1..table.width).find(starts_table).unwrap_or(table.width);
+    dates.iter().any(|date| (start..end).contains(date)).then_some(start..end)
 }

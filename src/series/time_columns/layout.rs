@@ -3,7 +3,7 @@
 //! say about them.
 
 use super::dates::DateColumns;
-use super::time_of_day::{TimeOfDayColumns, distinct};
+use super::time_of_day::{TimeOfDayColumns, count_distinct_rows};
 use super::view::TableView;
 use crate::error::Result;
 use crate::series::clock::MAX_OFFSET;
@@ -108,7 +108,7 @@ impl StampLayout {
             return false;
         };
         let has_year = stamps[0].date.year.is_some();
-        let dates_repeat = distinct(&stamps, view.rows, &[]) < stamps.len();
+        let dates_repeat = count_distinct_rows(&stamps, view.rows, &[]) < stamps.len();
         if self.time_of_day == TimeOfDayColumns::default() {
             // No column completes these dates, so if they repeat they are labels. But whole dates and real
             // months that repeat are doubled stamps, which a later stage reports.

@@ -1,4 +1,5 @@
-//! Stage 3 of the reader: finds which columns of a table tell the time, and reads each row's stamp from them.
+//! Finds which columns of a table tell the time, and reads each row's stamp (its date and time) from them.
+//! This is stage 3 of the pipeline that [`crate::series`] describes.
 //!
 //! A stamp may be in one column, or spread over several: [`dates`] finds the columns of the date,
 //! [`time_of_day`] those that complete it, and the two together are a [`StampLayout`]. If a table has
@@ -21,6 +22,11 @@ use super::options::{Options, quoted};
 use super::tables::Table;
 use crate::error::{Error, Result, shorten};
 use dates::DateColumns;
+
+/// The option `time_column` is read up to this many names. Any further ones are ignored.
+const MAX_LISTED_COLUMNS: usize = 6;
+/// An error message quotes at most this many characters of a cell.
+const MAX_QUOTED_LENGTH: usize = 40;
 
 /// What a table says about the time of its rows.
 pub enum Timing {
@@ -65,7 +71,8 @@ impl From<StampLayout> for Dated {
 
 /// The error for a cell that is not `what` its column should hold.
 fn unreadable(row: &Row, column: usize, what: &str) -> Error {
-    row.error(format!("`{}` is not {what}", shorten(&row.text(column), 40))).mend("correct or remove the row")
+    row.error(format!("`{}` is not {what}", shorten(&row.text(column), MAX_QUOTED_LENGTH)))
+        .mend("correct or remove the row")
 }
 
 /// The columns that the option `time_column` lists. The whole text is first tried as one name, since a
@@ -75,22 +82,24 @@ pub fn listed_columns(table: &Table, name: &str) -> Result<Vec<usize>> {
         Ok(column) => Ok(vec![column]),
         Err(_) if name == "none" => Ok(Vec::new()),
         Err(_) if name.contains(',') => {
-            name.split(',').take(6).map(|name| table.column(name.trim())).collect()
+            name.split(',').take(MAX_LISTED_COLUMNS).map(|name| table.column(name.trim())).collect()
         }
         Err(error) => Err(error),
     };
     listed.map_err(|error| error.within("the option `time_column`"))
 }
 
-/// Whether the rows under headings such as 1 to 24 are days. If they have times of day, the columns are
-/// instead meters that happen to be numbered so. `None` if the table has no such headings, or no dates.
+/// Whether a table with headings such as 1 to 24 has a row for each day and a column for each interval of the
+/// day. If its rows have times of day, the columns are instead meters that happen to be numbered so. Returns
+/// `None` if the table has no such headings, or no dates that can be read.
 pub fn rows_are_days(table: &Table, options: &Options) -> Option<bool> {
     if table.intervals.is_none() || table.rows.is_empty() {
         return None;
     }
     let rows: Vec<&Row> = table.rows.iter().take(view::DECIDING_ROWS).collect();
     let view = TableView { table, rows: &rows, eligible: &table.columns_beside_intervals() };
-    let days = TimeColumns::of_days(&view, options).ok()??.read(&view).ok()?;
+    let day_layout = TimeColumns::of_days(&view, options).ok().flatten()?;
+    let days = day_layout.read(&view).ok()?;
     // The hour may have a column of its own, which `of_days` does not look for.
     let timing =
         TimeColumns::new(&view, options, &mut Vec::new()).and_then(|found| found.read(&view, options));
@@ -110,6 +119,8 @@ impl TimeColumns {
             return Ok(Self::Undated(undated::find_column(view)));
         };
         let layout = &dated.layout;
+        // Representative days, such as one for each month, do not form a calendar, so their dates are only
+        // labels. Ignoring them needs no warning if every row has the same stamp.
         if options.year.is_none() && layout.shows_sample_days(view) {
             if !layout.columns().all(|column| view.is_constant(column)) {
                 let names: Vec<String> =
@@ -132,10 +143,10 @@ impl TimeColumns {
         if listed.is_empty() {
             return Ok(Self::Undated(None));
         }
-        let no_time = |column: usize| {
+        let not_a_time_error = |column: usize| {
             let cause = format!(
                 "`{}` in column `{}` tells no time",
-                shorten(&view.rows[0].text(column), 40),
+                shorten(&view.rows[0].text(column), MAX_QUOTED_LENGTH),
                 table.label(column)
             );
             view.rows[0].error(cause).mend(format!(
@@ -143,29 +154,32 @@ impl TimeColumns {
                 quoted("year,month,day,hour")
             ))
         };
-        // `remainder` are the listed columns that are no part of the date.
-        let (dates, remainder) = match DateColumns::stated(view, &listed) {
+        // If the user listed no date, one is searched for. Dates that end a step are passed over.
+        let (dates, time_of_day_columns) = match DateColumns::stated(view, &listed) {
             Some((dates, used)) => (Some(dates), &listed[used..]),
             None => (
                 candidates::candidates(view).into_iter().find(|dates| !dates.is_named(table, keywords::END)),
                 &listed[..],
             ),
         };
-        if let Some(&column) =
-            remainder.iter().find(|&&column| !view.holds_times(column) && !view.holds_counts(column))
+        if let Some(&column) = time_of_day_columns
+            .iter()
+            .find(|&&column| !view.holds_times(column) && !view.holds_counts(column))
         {
-            let counts_rows =
-                dates.is_none() && view.mostly(column, |text| view::parse_decimal(text).is_some());
+            // A table with no dates may number its rows with any numbers, such as the hours of a year.
+            let counts_rows = dates.is_none() && view.mostly(column, |text| parse_decimal(text).is_some());
             if !counts_rows {
-                return Err(no_time(column));
+                return Err(not_a_time_error(column));
             }
         }
         Ok(match dates {
-            Some(dates) if remainder.is_empty() => {
+            Some(dates) if time_of_day_columns.is_empty() => {
                 Self::Dated(Box::new(StampLayout::find(view, dates)?.into()))
             }
-            Some(dates) => Self::Dated(Box::new(StampLayout::stated(view, dates, remainder).into())),
-            None => Self::Undated(remainder.first().copied()),
+            Some(dates) => {
+                Self::Dated(Box::new(StampLayout::stated(view, dates, time_of_day_columns).into()))
+            }
+            None => Self::Undated(time_of_day_columns.first().copied()),
         })
     }
 

@@ -1,5 +1,8 @@
 //! Finds and reads the columns that give a row's time within its day, where that is not written with its
 //! date.
+//!
+//! Numbered hours also show whether a stamp marks the start or the end of its step ([`StampMarks`]): hours
+//! 0 to 23 are usually starts, and hours 1 to 24 are ends ("hour ending").
 
 use super::dates::DateColumns;
 use super::unreadable;
@@ -12,6 +15,14 @@ use crate::sorting::Order;
 use crate::time::stamp::{Stamp, Time, parse_time};
 use crate::time::{DAY, HOUR};
 use std::collections::HashSet;
+
+/// An hour has at most twelve numbered parts, of five minutes. Greater numbers are minutes.
+const MAX_PARTS_OF_HOUR: i64 = 12;
+/// A day has at most 25 hours, when the clocks go back. Greater numbers are those of shorter periods.
+const MAX_HOURS: i64 = 25;
+const MINUTES_PER_DAY: i64 = DAY / 60;
+/// Testing a candidate column takes a pass over the rows, so a search tests no more than this many.
+const MAX_CANDIDATES: usize = 8;
 
 /// The columns that complete a date. A table has at most one of `clock` and `period`, and one of `minute` and
 /// `part_of_hour`.
@@ -27,7 +38,7 @@ pub struct TimeOfDayColumns {
 }
 
 /// How many different rows there are, going by their stamps and their cells in `columns`.
-pub fn distinct(stamps: &[Stamp], rows: &[&Row], columns: &[usize]) -> usize {
+pub fn count_distinct_rows(stamps: &[Stamp], rows: &[&Row], columns: &[usize]) -> usize {
     let key = |(stamp, row): (&Stamp, &&Row)| {
         let cells: Vec<String> = columns.iter().map(|&column| row.text(column).into_owned()).collect();
         (stamp.date, stamp.time.seconds, cells)
@@ -66,8 +77,8 @@ impl TimeOfDayColumns {
         }
     }
 
-    /// Sets the times of `stamps`. `marks` is what the headings say that they mark. The result is what they
-    /// mark once the numbers are taken into account.
+    /// Sets the time of day of each of the `stamps`, and returns whether they mark the starts or the ends of
+    /// their steps, if that is known. `marks` is what the headings suggest, which the numbers may overrule.
     pub fn read(
         self,
         stamps: &mut [Stamp],
@@ -97,7 +108,7 @@ impl TimeOfDayColumns {
                     .ok_or_else(|| unreadable(row, column, "a time of day"))?;
             }
         }
-        let minutes = self.minute.map(|column| numbers(column, "a minute", DAY / 60)).transpose()?;
+        let minutes = self.minute.map(|column| numbers(column, "a minute", MINUTES_PER_DAY)).transpose()?;
         if let Some(column) = self.period {
             marks = read_periods(stamps, rows, column, minutes.as_deref(), marks)?;
         } else {
@@ -114,11 +125,6 @@ impl TimeOfDayColumns {
     }
 }
 
-/// An hour has at most twelve numbered parts, of five minutes. Greater numbers are minutes.
-const MAX_PARTS_OF_HOUR: i64 = 12;
-/// A day has at most 25 hours. Greater numbers are those of shorter periods.
-const MAX_HOURS: i64 = 25;
-
 /// A search for the columns that complete the `stamps`.
 struct Search<'a> {
     view: &'a TableView<'a>,
@@ -130,23 +136,28 @@ struct Search<'a> {
 impl Search<'_> {
     /// The candidate that tells most rows apart, together with the columns found so far.
     ///
-    /// A column that tells no more rows apart is no part of the stamp, as "time of the peak" in a table of
-    /// days is not. With `may_be_constant` it counts all the same if it never changes, as a daily reading at
-    /// 06:00 does not.
-    fn best(&self, candidates: &mut dyn Iterator<Item = usize>, may_be_constant: bool) -> Option<usize> {
+    /// A column that tells no more rows apart is not part of the stamp. An example is "time of the peak" in a
+    /// table with one row a day. With `may_be_constant`, such a column is still accepted if it never changes,
+    /// as when a meter is read at 06:00 every day, or if there are too few rows to judge.
+    fn best_candidate(
+        &self,
+        candidates: &mut dyn Iterator<Item = usize>,
+        may_be_constant: bool,
+    ) -> Option<usize> {
         let rows = self.view.rows;
         let used: Vec<usize> = self.found.columns().collect();
-        let before = distinct(self.stamps, rows, &used);
+        let before = count_distinct_rows(self.stamps, rows, &used);
         let is_free =
             |column: &usize| !used.contains(column) && self.dates.columns().all(|own| own != *column);
         let mut best = None;
-        for column in candidates.filter(is_free).take(8) {
-            let after = distinct(self.stamps, rows, &[&used[..], &[column]].concat());
-            let counts =
+        for column in candidates.filter(is_free).take(MAX_CANDIDATES) {
+            let after = count_distinct_rows(self.stamps, rows, &[&used[..], &[column]].concat());
+            let is_part_of_stamp =
                 after > before || (may_be_constant && (rows.len() <= 2 || self.view.is_constant(column)));
-            // A later candidate must be clearly better, because on the day of a clock change the ends of
-            // steps may tell one more row apart than their starts.
-            if counts && best.is_none_or(|(_, most)| after * 9 > most * 10) {
+            // A later candidate wins only if the best so far tells apart less than 90 % as many rows. On the day
+            // of a clock change the ends of steps may tell one more row apart than their starts, and that must
+            // not decide.
+            if is_part_of_stamp && best.is_none_or(|(_, most)| after * 9 > most * 10) {
                 best = Some((column, after));
             }
         }
@@ -158,6 +169,7 @@ impl Search<'_> {
     fn find_hours(&mut self) {
         let view = self.view;
         let table = view.table;
+        // Neither the time at which a row was published or revised, nor a duration, is the row's own time.
         let is_clock = |column: &usize| {
             let is_duration = || table.name(*column).to_lowercase().contains("durat");
             view.holds_times(*column) && !table.is_named(*column, keywords::REVISED) && !is_duration()
@@ -167,20 +179,20 @@ impl Search<'_> {
         let is_end = self.dates.is_named(table, keywords::END);
         let last_date = self.dates.columns().max().unwrap_or(0);
         clocks.order_by_key(|&column| (table.is_named(column, keywords::END) != is_end, column < last_date));
-        self.found.clock = self.best(&mut clocks.into_iter(), true);
+        self.found.clock = self.best_candidate(&mut clocks.into_iter(), true);
         if self.found.clock.is_some() {
             return;
         }
         let numbered = |words| {
             view.named(words).filter(|&column| view.holds_counts(column) && !self.counts_across_days(column))
         };
-        let hours = self.best(&mut numbered(keywords::HOUR), true);
+        let hours = self.best_candidate(&mut numbered(keywords::HOUR), true);
         // Beside hours, small numbers are the parts of each hour, and not periods of the day.
         let periods =
             numbered(keywords::PERIOD).filter(|&column| hours.is_none() || view.maximum(column) > MAX_HOURS);
-        self.found.period = self.best(&mut hours.into_iter().chain(periods), false).or(hours);
+        self.found.period = self.best_candidate(&mut hours.into_iter().chain(periods), false).or(hours);
         if self.found.period.is_none() {
-            self.found = self.unnamed().unwrap_or_default();
+            self.found = self.find_by_position().unwrap_or_default();
         }
     }
 
@@ -189,7 +201,7 @@ impl Search<'_> {
         let view = self.view;
         let TimeOfDayColumns { clock, period, minute, .. } = self.found;
         // With no column of hours, the minutes may count through the whole day.
-        let max_minute = if period.or(clock).is_some() { 60 } else { DAY / 60 };
+        let max_minute = if period.or(clock).is_some() { 60 } else { MINUTES_PER_DAY };
         // Weather services may head the minutes after the hour with "MI" and a long description.
         let after_hours = period.map(|period| period + 1).filter(|column| {
             view.eligible.contains(column)
@@ -199,7 +211,7 @@ impl Search<'_> {
             .named(keywords::MINUTE)
             .chain(after_hours)
             .filter(|&column| view.holds(column, 0..=max_minute));
-        self.found.minute = minute.or_else(|| self.best(&mut minutes, period.is_some()));
+        self.found.minute = minute.or_else(|| self.best_candidate(&mut minutes, period.is_some()));
 
         let has_hours = match period {
             Some(column) => view.maximum(column) <= MAX_HOURS,
@@ -208,13 +220,13 @@ impl Search<'_> {
         if self.found.minute.is_none() && has_hours {
             let mut parts =
                 view.named(keywords::PERIOD).filter(|&column| view.holds(column, 0..=MAX_PARTS_OF_HOUR));
-            self.found.part_of_hour = self.best(&mut parts, false);
+            self.found.part_of_hour = self.best_candidate(&mut parts, false);
         }
     }
 
     /// Takes the one or two columns right after the date as the hour and the minute, if their headings are
     /// absent or in a language that we do not know, and they leave no two rows alike.
-    fn unnamed(&self) -> Option<TimeOfDayColumns> {
+    fn find_by_position(&self) -> Option<TimeOfDayColumns> {
         let Self { view, dates, stamps, .. } = *self;
         let next = dates.columns().max().unwrap_or(0) + 1;
         let follows_unnamed_parts =
@@ -224,9 +236,10 @@ impl Search<'_> {
                 && (follows_unnamed_parts
                     || !view.table.name(column).contains(|c: char| c.is_ascii_alphabetic()))
         };
-        // One row a day may have a twin, for the repeated hour.
+        // An hour repeats when the clocks go back, so one row in 24 may have the same stamp as another.
         let rows = view.rows.len();
-        let tells_rows_apart = |used: &[usize]| distinct(stamps, view.rows, used) + rows / 24 >= rows;
+        let tells_rows_apart =
+            |used: &[usize]| count_distinct_rows(stamps, view.rows, used) + rows / 24 >= rows;
         let starts_a_day =
             view.rows.iter().any(|row| parse_period(&row.text(next)).is_some_and(|number| number <= 1.0));
         if !is_unnamed(next)
@@ -260,13 +273,15 @@ impl Search<'_> {
 
 /// Moves each stamp from its hour to its numbered part of that hour, and returns what the stamps then mark.
 fn add_parts_of_hours(stamps: &mut [Stamp], parts: &[i64], marks: Option<StampMarks>) -> StampMarks {
-    let first = i64::from(!parts.contains(&0));
-    let seen = parts.iter().max().map_or(1, |greatest| greatest + 1 - first);
-    let per_hour = [2, 4, 6].into_iter().find(|usual| *usual >= seen).unwrap_or(MAX_PARTS_OF_HOUR);
+    let first_part = if parts.contains(&0) { 0 } else { 1 };
+    let parts_seen = parts.iter().max().map_or(1, |greatest| greatest + 1 - first_part);
+    // A short file may not show every part, so the count is rounded up to parts of 30, 15, 10 or 5 minutes.
+    let per_hour = [2, 4, 6].into_iter().find(|usual| *usual >= parts_seen).unwrap_or(MAX_PARTS_OF_HOUR);
     // Part 1 of the hour that ends at 01:00 ends at 00:15.
     let is_end = marks == Some(StampMarks::End) || stamps.iter().any(|stamp| stamp.time.seconds == DAY);
     for (stamp, part) in stamps.iter_mut().zip(parts) {
-        stamp.time.seconds += (part - first + i64::from(is_end)) * HOUR / per_hour - i64::from(is_end) * HOUR;
+        stamp.time.seconds +=
+            (part - first_part + i64::from(is_end)) * HOUR / per_hour - i64::from(is_end) * HOUR;
     }
     if is_end { StampMarks::End } else { StampMarks::Start }
 }
@@ -288,8 +303,9 @@ fn read_periods(
     let greatest = numbers.iter().copied().fold(0.0, f64::max);
     let are_whole = numbers.iter().all(|number| number.fract() == 0.0);
     // The numbers may be times without their colon, as 1330 is.
-    let are_times = greatest >= 100.0 && are_whole && numbers.iter().all(|number| number % 100.0 < 60.0);
-    // Otherwise the greatest number shows their unit, allowing for a day of 25 hours.
+    let are_hhmm = greatest >= 100.0 && are_whole && numbers.iter().all(|number| number % 100.0 < 60.0);
+    // Otherwise the greatest number shows their unit. Each bound from 25 on is the number of such periods in a
+    // day of 25 hours. Fractions up to 1 are shares of a day, and numbers beyond all the bounds are minutes.
     let unit_seconds = match greatest {
         ..=1.0 if !are_whole => DAY,
         ..=25.0 => HOUR,
@@ -299,13 +315,15 @@ fn read_periods(
         ..=300.0 => HOUR / 12,
         _ => 60,
     };
-    // Periods that count from 1 are numbered by their ends.
-    let from_one = are_whole && !are_times && least >= 1.0 && (least == 1.0 || greatest >= 24.0);
+    // Periods that count from 1 are numbered by their ends. A file that lacks period 1 is taken to count so
+    // too, if it has no period 0 and reaches 24.
+    let counts_from_one = are_whole && !are_hhmm && least >= 1.0 && (least == 1.0 || greatest >= 24.0);
     // Weather files write 00:30 as hour 1, minute 30. That shows in a minute 60, or in minutes past hour 24.
-    let overruns = |(hour, minute): (&f64, &i64)| *minute == 60 || (*hour == 24.0 && *minute > 0);
-    let is_hour_ahead = from_one && minutes.is_some_and(|minutes| numbers.iter().zip(minutes).any(overruns));
+    let shows_hour_ahead = |(hour, minute): (&f64, &i64)| *minute == 60 || (*hour == 24.0 && *minute > 0);
+    let is_hour_ahead =
+        counts_from_one && minutes.is_some_and(|minutes| numbers.iter().zip(minutes).any(shows_hour_ahead));
     for (index, (stamp, number)) in stamps.iter_mut().zip(&numbers).enumerate() {
-        let minute_of_day = match are_times {
+        let minute_of_day = match are_hhmm {
             true => (number / 100.0).floor() * 60.0 + number % 100.0,
             false => number * unit_seconds as f64 / 60.0,
         };
@@ -313,11 +331,15 @@ fn read_periods(
         stamp.time.seconds = (minute_of_day.round() as i64 + minute) * 60;
     }
     Ok(match minutes.filter(|minutes| minutes.iter().any(|minute| *minute > 0)) {
+        // Minute 60 can only be the end of a step.
         Some(minutes) if minutes.contains(&60) => Some(StampMarks::End),
+        // Where an hour was subtracted, a heading such as "hour ending" no longer describes the stamps.
         Some(_) => marks.filter(|_| !is_hour_ahead),
-        None if from_one && (minutes.is_none() || greatest >= 24.0) => Some(StampMarks::End),
-        None if are_times || !are_whole || greatest * (unit_seconds as f64) < DAY as f64 => marks,
-        // Hours from 0 to 24 are starts, on a day of 25 hours.
+        // Beside minutes that are all zero, the hours are clock times, and only hour 24 shows them to be ends.
+        None if counts_from_one && (minutes.is_none() || greatest >= 24.0) => Some(StampMarks::End),
+        // These numbers could be starts or ends, so the headings decide.
+        None if are_hhmm || !are_whole || greatest * (unit_seconds as f64) < DAY as f64 => marks,
+        // Hours from 0 to 24 are the starts in a day of 25 hours, unless the headings say otherwise.
         None => marks.or(Some(StampMarks::Start)),
     })
 }

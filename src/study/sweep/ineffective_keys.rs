@@ -20,7 +20,7 @@ use std::path::Path;
 const TRIAL_POINTS: usize = 8;
 
 /// Returns the reason why no equilibrium of any case depends on this key, if there is one.
-fn never_read(key: &str) -> Option<&'static str> {
+fn why_never_read(key: &str) -> Option<&'static str> {
     let parts = split(key);
     match parts.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["plan", ..]
@@ -36,12 +36,12 @@ fn never_read(key: &str) -> Option<&'static str> {
 
 /// Warns of the keys that no equilibrium reads.
 pub fn from_names(sweep: &Sweep) -> Vec<String> {
-    let warning = |key: &str| Some(format!("varying `{key}` has no effect, as {}", never_read(key)?));
+    let warning = |key: &str| Some(format!("varying `{key}` has no effect, as {}", why_never_read(key)?));
     sweep.points.parameters.iter().filter_map(|parameter| warning(&parameter.key)).collect()
 }
 
-/// Moves each key of a Latin hypercube to the ends of its range at a few points, and warns if no result changes. A key
-/// that has an effect costs only one extra solve.
+/// Moves each key of a Latin hypercube on its own, at a few points, and warns if no result changes. The key takes
+/// the ends of its range, or some of its listed values. It is tried no further once it has changed a result.
 pub fn from_trials(sweep: &Sweep) -> Vec<String> {
     let points = &sweep.points;
     if !matches!(points.sampling, Sampling::Hypercube(_)) || points.parameters.len() == 1 {
@@ -50,7 +50,7 @@ pub fn from_trials(sweep: &Sweep) -> Vec<String> {
     let mut worker = Worker::new(sweep);
     let mut solve = |point: &[toml::Value]| worker.row(point).results.as_ref().map(ResultValues::of);
     let mut suspects: Vec<usize> = (0..points.parameters.len())
-        .filter(|&key| never_read(&points.parameters[key].key).is_none())
+        .filter(|&index| why_never_read(&points.parameters[index].key).is_none())
         .collect();
     let mut tried = 0;
     for run in 0..points.runs.min(TRIAL_POINTS) {
@@ -60,16 +60,16 @@ pub fn from_trials(sweep: &Sweep) -> Vec<String> {
         let point = points.point(run);
         let Some(unmoved) = solve(&point) else { continue };
         tried += 1;
-        suspects.retain(|&key| {
-            points.parameters[key].trial_values().into_iter().all(|value| {
+        suspects.retain(|&index| {
+            points.parameters[index].trial_values().into_iter().all(|value| {
                 let mut moved = point.clone();
-                moved[key] = value;
+                moved[index] = value;
                 solve(&moved).is_some_and(|moved| moved.same_as(&unmoved))
             })
         });
     }
-    let warning = |key: usize| {
-        let key = &points.parameters[key].key;
+    let warning = |index: usize| {
+        let key = &points.parameters[index].key;
         format!(
             "varying `{key}` has no effect on any figure, at the {tried} point(s) where it was tried alone"
         )
@@ -77,13 +77,15 @@ pub fn from_trials(sweep: &Sweep) -> Vec<String> {
     suspects.into_iter().filter(|_| tried > 0).map(warning).collect()
 }
 
-/// Warns of the keys for which the CSV file `rows` shows no effect. A single shard has too few rows to tell.
+/// Warns of the keys for which the CSV file `rows` shows no effect. A shard, which is one job's part of a sweep,
+/// has too few rows to tell.
 pub fn from_rows(setup: &Setup, rows: &Path) -> Result<Vec<String>> {
+    if setup.shard.is_some() {
+        return Ok(Vec::new());
+    }
     let mut warnings = Vec::new();
-    for (index, key) in setup.keys.iter().enumerate().filter(|(_, key)| never_read(key).is_none()) {
-        if setup.shard.is_none()
-            && has_no_effect(setup, index, rows).map_err(|error| Error::disk(rows, error))?
-        {
+    for (index, key) in setup.keys.iter().enumerate().filter(|(_, key)| why_never_read(key).is_none()) {
+        if has_no_effect(setup, index, rows).map_err(|error| Error::disk(rows, error))? {
             warnings.push(format!(
                 "varying `{key}` has no effect: runs that differ only in it have the same figures"
             ));
@@ -92,36 +94,40 @@ pub fn from_rows(setup: &Setup, rows: &Path) -> Result<Vec<String>> {
     Ok(warnings)
 }
 
-/// Compares all pairs of rows that differ only in this key. Two readers go through the file, one ahead of the other, so
-/// that memory does not grow with the sweep.
-fn has_no_effect(setup: &Setup, key: usize, rows: &Path) -> csv::Result<bool> {
-    let Some(row_offset) = row_offset(setup, key, rows)? else { return Ok(false) };
+/// Compares the pairs of rows that differ only in one key, whose index is also its column in the file. Two readers go
+/// through the file, one ahead of the other, so that memory does not grow with the sweep.
+fn has_no_effect(setup: &Setup, key_index: usize, rows: &Path) -> csv::Result<bool> {
+    let Some(row_offset) = row_offset(setup, key_index, rows)? else { return Ok(false) };
     let mut behind = csv::Reader::from_path(rows)?;
     let mut ahead = csv::Reader::from_path(rows)?;
     let columns = Columns::new(behind.headers()?, setup.keys.len());
-    let mut has_evidence = false;
+    let mut has_converged_pair = false;
     for (first, second) in behind.records().zip(ahead.records().skip(row_offset)) {
         let (first, second) = (first?, second?);
-        if (0..setup.keys.len()).all(|other| (first.get(other) != second.get(other)) == (other == key)) {
+        let differing_keys = (0..setup.keys.len()).filter(|&column| first.get(column) != second.get(column));
+        if differing_keys.eq([key_index]) {
             if !columns.are_same(&first, &second) {
                 return Ok(false);
             }
-            has_evidence |= first.get(columns.status) == Some(&word(Status::Converged));
+            // Two runs that failed in the same way say nothing about the key.
+            has_converged_pair |= first.get(columns.status) == Some(&word(Status::Converged));
         }
     }
-    Ok(has_evidence)
+    Ok(has_converged_pair)
 }
 
 /// Returns how many rows apart two points lie that differ only in this key, or `None` if there are no such points.
-fn row_offset(setup: &Setup, key: usize, rows: &Path) -> csv::Result<Option<usize>> {
+fn row_offset(setup: &Setup, key_index: usize, rows: &Path) -> csv::Result<Option<usize>> {
     match setup.design {
         DesignKind::LatinHypercube => Ok((setup.keys.len() == 1).then_some(1)),
-        // Each base sample has A, B, and then A with each key in turn from B.
-        DesignKind::Sobol => Ok(Some(key + 2)),
+        // In Saltelli's scheme, each block of rows has two independent points A and B, and then one row for each
+        // key: A with that key's value taken from B.
+        DesignKind::Sobol => Ok(Some(key_index + 2)),
         DesignKind::Grid => {
+            // The offset is the key's stride in the grid, which is the first row at which its value changes.
             let mut first_value = None;
             for (row, record) in csv::Reader::from_path(rows)?.records().enumerate() {
-                let value = record?.get(key).map(String::from);
+                let value = record?.get(key_index).map(String::from);
                 if *first_value.get_or_insert_with(|| value.clone()) != value {
                     return Ok(Some(row));
                 }
@@ -134,18 +140,20 @@ fn row_offset(setup: &Setup, key: usize, rows: &Path) -> csv::Result<Option<usiz
 /// The indices of the columns by which two rows are compared.
 struct Columns {
     status: usize,
+    /// The hub's cost sets the scale of the rounding error that a comparison allows.
     cost: Option<usize>,
     results: Vec<usize>,
 }
 
 impl Columns {
-    fn new(header: &StringRecord, keys: usize) -> Self {
+    /// A row has the value of each key, then the status, and then the results.
+    fn new(header: &StringRecord, key_count: usize) -> Self {
         let is_compared =
             |name: &str| is_result(name) && !["status", "run", "flags", "warnings"].contains(&name);
         Self {
-            status: keys,
+            status: key_count,
             cost: header.iter().position(|name| name == "hub_cost"),
-            results: (keys..header.len()).filter(|&column| is_compared(&header[column])).collect(),
+            results: (key_count..header.len()).filter(|&column| is_compared(&header[column])).collect(),
         }
     }
 
