@@ -126,6 +126,7 @@ fn the_fast_path_equals_the_full_solve_on_random_hubs_and_changes() {
 }
 
 #[test]
+#[ignore = "a long trial, which CI runs"]
 fn the_fast_path_equals_the_full_solve_on_weeks() {
     for seed in seeds(6).take(60) {
         let mut document = Document::built_in("year").unwrap();

@@ -127,6 +127,7 @@ fn the_constant_form_is_searched_with_the_true_model_and_marked() {
 }
 
 #[test]
+#[ignore = "a long trial, which CI runs"]
 fn the_folder_runs_again_is_audited_and_has_its_frontier() {
     let desk = Desk::new();
     let summary = drawn(&desk, "best-tariff --frontier max_peak=40:70:4");

@@ -240,6 +240,7 @@ struct Tally {
 }
 
 #[test]
+#[ignore = "a long trial, which CI runs"]
 fn no_random_tariff_beats_a_design_or_meets_limits_that_were_refused() {
     let check = |seed: u64| {
         let random = &mut ChaCha8Rng::seed_from_u64(seed);
@@ -372,6 +373,7 @@ fn design_mixed_hub(seed: u64) -> Ending {
 }
 
 #[test]
+#[ignore = "a long trial, which CI runs"]
 fn a_mixed_hub_gets_a_design_that_keeps_its_margin_and_runs_again() {
     let all: BTreeSet<u64> = seeds(0..5).chain(seeds(BILLED..BILLED + 5)).collect();
     let endings: Vec<Ending> = all.into_par_iter().map(design_mixed_hub).collect();

@@ -134,6 +134,7 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 600, rng_seed: proptest::test_runner::RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
+    #[ignore = "a long trial, which CI runs"]
     fn any_value_in_any_key_gives_an_answer_or_a_message(
         edits in proptest::collection::vec((
             proptest::sample::select(vec![

@@ -129,6 +129,7 @@ fn the_schema_allows_every_spelling_that_is_read() {
 
 #[test]
 #[cfg(target_os = "linux")]
+#[ignore = "a long trial, which CI runs"]
 fn a_table_too_large_is_refused_before_memory_runs_out() {
     let desk = Desk::new();
     let mut workbook = rust_xlsxwriter::Workbook::new();

@@ -65,6 +65,7 @@ fn threads_shards_and_the_saved_case_give_the_plain_sweep() {
 }
 
 #[test]
+#[ignore = "a long trial, which CI runs"]
 fn a_killed_sweep_resumes_but_not_onto_changed_data() {
     let desk = Desk::new();
     desk.run("new hub");

@@ -267,6 +267,7 @@ fn saved(draft: &mut Draft, has_commas: bool, random: &mut ChaCha8Rng) -> Vec<u8
 }
 
 #[test]
+#[ignore = "a long trial, which CI runs"]
 fn a_series_in_any_dialect_comes_back_at_the_same_instants_or_is_refused() {
     let tried = Cell::new(0);
     let read = Cell::new(0);
