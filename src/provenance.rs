@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-// The reasons for leaving out rows that several stages give. Each completes a phrase such as "3 rows …".
+// Reasons for leaving out rows, shared by several stages of the reader. Each completes a phrase such as "3 rows …".
 pub const COMMENTS: &str = "of comments";
 pub const TOTALS: &str = "of totals";
 pub const HEADINGS: &str = "of titles and headings";
@@ -55,8 +55,8 @@ impl Provenance {
 
     /// Adds the rows that `other` has left out.
     pub fn add_left_out(&mut self, other: &Self) {
-        for left in &other.left_out {
-            self.leave_out(left.rows, left.line, &left.why);
+        for LeftOut { rows, line, why } in &other.left_out {
+            self.leave_out(*rows, *line, why);
         }
     }
 
@@ -67,12 +67,12 @@ impl Provenance {
     }
 
     pub fn rows_left_out(&self) -> usize {
-        self.left_out.iter().map(|left| left.rows).sum()
+        self.left_out.iter().map(|left_out| left_out.rows).sum()
     }
 
     /// The rows that were left out as comments, if any were.
     pub fn comments(&self) -> Option<&LeftOut> {
-        self.left_out.iter().find(|left| left.why == COMMENTS)
+        self.left_out.iter().find(|left_out| left_out.why == COMMENTS)
     }
 
     pub fn describe_header(&self) -> String {

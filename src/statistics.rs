@@ -27,11 +27,11 @@ pub fn quantile(weighted: impl IntoIterator<Item = (f64, f64)>, share: f64) -> f
     let mut sorted: Vec<(f64, f64)> = weighted.into_iter().filter(|(value, _)| !value.is_nan()).collect();
     sorted.order_by(|(first, _), (second, _)| first.total_cmp(second));
     let mut weight_left = (share - ROUNDING) * sorted.iter().map(|(_, weight)| weight).sum::<f64>();
-    let found = sorted.iter().find(|(_, weight)| {
+    let reached = sorted.iter().find(|(_, weight)| {
         weight_left -= weight;
         weight_left <= 0.0
     });
-    found.or(sorted.last()).map_or(f64::NAN, |(value, _)| *value)
+    reached.or(sorted.last()).map_or(f64::NAN, |(value, _)| *value)
 }
 
 /// The weighted mean of (value, weight) pairs. NaN values are left out.

@@ -1,17 +1,18 @@
 //! [`Assembler`], with which the components write their variables and equations into the problem.
 //!
 //! A *column* is a variable and a *row* is a constraint. A *term* is a column with its coefficient in a row.
+//! `mod.rs` explains the *tie-break*, and `magnitude.rs` the *ceiling* at which huge limits are *capped*.
 
 use super::amount::{Amount, Link, Parameter, Target};
 use super::magnitude::{Extents, INFINITE, Magnitudes};
 use crate::hub::{Carrier, Converter, Hub, Mode, Source, Storage};
 use crate::solver::{AUXILIARY, Builder, Rule};
 
-/// Where the hub needs a flow far above its loads, the solver scales the problem as if flows were this many
-/// times smaller.
+/// The solver scales the problem by a typical flow. That is set to [`Purpose::needed_flow`] divided by this number,
+/// if the result is above what the loads call for.
 const NEEDED_OVER_TYPICAL_FLOW: f64 = 100.0;
 
-/// Groups of steps.
+/// Groups of steps, each of which is a list of the steps that share one price.
 pub type Groups = Vec<Vec<usize>>;
 
 /// What a formulation will be used for. The same equations serve runs, plans and designs, with these
@@ -148,6 +149,7 @@ impl<'a> Assembler<'a> {
         self.block(name, AUXILIARY, price, most)
     }
 
+    /// `weight` is the weight of the columns in the tie-break.
     fn block(&mut self, name: String, weight: f64, price: ByStep<f64>, most: ByStep<Amount>) -> Block {
         self.label(name);
         let block = Block(self.builder.problem.columns());

@@ -4,8 +4,7 @@
 use super::assembler::{Assembler, Block};
 use super::cost_flows::CostFlows;
 use super::magnitude::Extents;
-use crate::hub::Costs;
-use crate::hub::{Carrier, Emissions, Hub};
+use crate::hub::{Carrier, Costs, Emissions, Hub};
 use std::collections::BTreeMap;
 
 /// The first two methods build the problem, and the other three read its solution.

@@ -6,7 +6,7 @@ use std::borrow::Borrow;
 /// How much of [`CostFlows`] is filled in.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Detail {
-    /// Leaves out all costs and the pools' stocks, which marginal prices do not need.
+    /// Leaves out all costs and each [`Pool`]'s `stock`, which marginal prices do not need.
     FlowsOnly,
     WithCosts,
 }
@@ -72,11 +72,8 @@ impl CostFlows<'_> {
 
     pub fn buy(&mut self, carrier: Carrier, flow: &[f64], price: impl FnOnce() -> Series) {
         if self.has_costs() {
-            add_to_carrier(
-                &mut self.bought,
-                carrier,
-                flow.iter().zip(price()).map(|(flow, price)| flow * price),
-            );
+            let costs = flow.iter().zip(price()).map(|(flow, price)| flow * price);
+            add_to_carrier(&mut self.bought, carrier, costs);
         }
     }
 

@@ -18,24 +18,30 @@ use indexmap::{IndexMap, IndexSet};
 const LOAD_BALANCE_PENALTY: f64 = 1.0;
 const OTHER_BALANCE_PENALTY: f64 = 30.0;
 const OTHER_ROW_PENALTY: f64 = 1000.0;
-/// A slack below this share of the hub's smallest part is within the solver's tolerance.
+/// A slack below this share of the hub's smallest load or component is within the solver's tolerance.
 const SLACK_TOLERANCE: f64 = 1e-7;
 /// A flow below this is not part of a ray, whose flows go up to 1.
 const RAY_TOLERANCE: f64 = 1e-6;
-/// A diagnosis needs no exact optimum, so its search for modes may stop at this relative gap.
+/// A diagnosis needs no exact optimum, so its search over the binary variables may stop at this relative gap.
 const ROUGH_GAP: f64 = 0.01;
 /// A longer look-ahead is tried only while all windows together look ahead by at most this many steps.
 const MOST_LOOK_AHEAD_STEPS: usize = 200_000;
-/// A message names at most this many families of rows.
+/// A message lists at most this many shortfalls and surpluses.
 const MOST_REPORTED: usize = 8;
 
 /// The error for a `failure` of the problem in `formulation`.
 pub fn explain_failure(model: &Model, formulation: &Formulation, failure: &Failure) -> Error {
     match failure {
-        Failure::Infeasible => infeasible(model, formulation).unwrap_or_else(|| {
-            let cause = "the hub is infeasible: its limits and either-or rules contradict each other";
-            Error::new(ErrorKind::Infeasible, cause).mend("ease the least rates, or set `exclusive = false`")
-        }),
+        Failure::Infeasible => {
+            let explained = match model.settings.rolling {
+                Some(rolling) => infeasible_rolling(model, formulation, rolling),
+                None => infeasible_with_foresight(model, formulation),
+            };
+            explained.unwrap_or_else(|| {
+                let cause = "the hub is infeasible: its limits and either-or rules contradict each other";
+                Error::new(ErrorKind::Infeasible, cause).mend("ease the least rates, or set `exclusive = false`")
+            })
+        }
         Failure::Unbounded => unbounded(formulation),
         Failure::LimitReached => {
             Error::other("the search for modes found no answer within its time limit, and no proof that there is none")
@@ -62,8 +68,8 @@ struct Unfinished(Option<Error>);
 
 /// The error for a hub that is known to be infeasible.
 fn infeasible_with_foresight(model: &Model, formulation: &Formulation) -> Option<Error> {
-    shortfall(model, formulation).unwrap_or_else(|Unfinished(found)| {
-        Some(match found {
+    shortfall(model, formulation).unwrap_or_else(|Unfinished(best_so_far)| {
+        Some(match best_so_far {
             Some(error) => error.within(
                 "in the best dispatch found before `solver.time_limit`, which may miss more than it must",
             ),
@@ -74,13 +80,6 @@ fn infeasible_with_foresight(model: &Model, formulation: &Formulation) -> Option
             .mend("raise it, to learn what is short"),
         })
     })
-}
-
-fn infeasible(model: &Model, formulation: &Formulation) -> Option<Error> {
-    match model.settings.rolling {
-        Some(rolling) => infeasible_rolling(model, formulation, rolling),
-        None => infeasible_with_foresight(model, formulation),
-    }
 }
 
 /// The feasibility relaxation of `problem`:
@@ -140,6 +139,7 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
         return Some(undecided());
     }
     if whole == Err(Failure::Infeasible) {
+        // The rolling formulation empties cyclic storages at both ends, so try again with them left cyclic.
         let mut cyclic = Formulation::new(hub, &Purpose::default());
         cyclic.set(&formulation.demand, &[]);
         match solve(None, &cyclic.problem) {
@@ -147,13 +147,9 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
             Err(Failure::LimitReached) => return Some(undecided()),
             _ => {}
         }
-        return Some(
-            Error::new(
-                ErrorKind::Infeasible,
-                format!("{cause}, on which a cyclic store opens and closes at its least level"),
-            )
-            .mend("give the stores an `initial_level`, or go without `solver.rolling`"),
-        );
+        let cause = format!("{cause}, on which a cyclic store opens and closes at its least level");
+        let mend = "give the stores an `initial_level`, or go without `solver.rolling`";
+        return Some(Error::new(ErrorKind::Infeasible, cause).mend(mend));
     }
     let longer = std::iter::successors(Some(rolling.look_ahead), |&last| {
         (last < steps).then(|| (2 * last).clamp(1, steps))
@@ -172,13 +168,8 @@ fn infeasible_rolling(model: &Model, formulation: &Formulation, rolling: Rolling
         ),
         None => "lengthen `solver.rolling.look_ahead` or `commit`, or go without `solver.rolling`".into(),
     };
-    Some(
-        Error::new(
-            ErrorKind::Infeasible,
-            format!("{cause}: its window is too short to see what later steps need"),
-        )
-        .mend(mend),
-    )
+    let cause = format!("{cause}: its window is too short to see what later steps need");
+    Some(Error::new(ErrorKind::Infeasible, cause).mend(mend))
 }
 
 /// Solves the feasibility relaxation, and describes the slack that it needs, if any.
@@ -186,16 +177,16 @@ fn shortfall(model: &Model, formulation: &Formulation) -> Result<Option<Error>, 
     let settings = rough_settings(model, None);
     let relaxation = feasibility_relaxation(&model.hub, &formulation.problem);
     let mut dispatcher = Dispatcher::new(&settings, Wanted::Values);
-    let found = match dispatcher.solve(&relaxation) {
+    let best_so_far = match dispatcher.solve(&relaxation) {
         Ok(Solution { values, .. }) => {
             let review = dispatcher.review(&relaxation, &values);
-            let found = describe_slack(model, formulation, &values);
+            let described = describe_slack(model, formulation, &values);
             if !review.ran_out_of_time
                 || review.absolute_gap <= settings.limits.gap * relaxation.linear_cost(&values)
             {
-                return Ok(found);
+                return Ok(described);
             }
-            found
+            described
         }
         Err(Failure::LimitReached) if !settings.limits.cancel.is_cancelled() => None,
         Err(_) => return Ok(None),
@@ -203,7 +194,7 @@ fn shortfall(model: &Model, formulation: &Formulation) -> Result<Option<Error>, 
     // Slack that is needed even without the either-or rules is certain, however far the search got.
     let relaxed = Solver::new(settings.shortcuts).wanting(Wanted::Values).solve(&relaxation);
     let certain = relaxed.ok().and_then(|relaxed| describe_slack(model, formulation, &relaxed.values));
-    certain.map(Some).ok_or(Unfinished(found))
+    certain.map(Some).ok_or(Unfinished(best_so_far))
 }
 
 /// Describes the rows that have slack in these `values` of the feasibility relaxation, if any has.
@@ -215,6 +206,7 @@ fn describe_slack(model: &Model, formulation: &Formulation, values: &[f64]) -> O
     let mut slacks = IndexMap::<(&str, bool), (Vec<usize>, Vec<f64>)>::new();
     for (slack, &amount) in values.iter().skip(problem.columns()).enumerate() {
         if amount > tolerance {
+            // Each row has two slacks: its shortfall, and then its surplus.
             let row = slack / 2;
             let (steps, amounts) = slacks.entry((formulation.row_name(row), slack % 2 == 0)).or_default();
             steps.push(problem.layout.row_step[row]);

@@ -1,8 +1,9 @@
 //! Solves a dispatch problem again and again as its demand changes, with perfect foresight or on a rolling
 //! horizon.
 //!
-//! Successive problems differ little, so the solver starts each from the last. It also holds the *modes*,
-//! which are the values of the binary variables, until [`Dispatcher::review`] finds better ones.
+//! Successive problems differ little, so the solver starts each from the last. It also keeps the *modes* fixed until
+//! [`Dispatcher::review`] finds better ones. Modes here are the values of all binary variables, not a converter's
+//! `Mode`.
 
 use super::rolling::Windows;
 use crate::model::Settings;
@@ -51,17 +52,17 @@ impl Dispatcher {
 
     /// A copy in the same modes, for a side calculation that must not affect this dispatcher's later results.
     pub fn scratch_copy(&self, wanted: Wanted) -> Self {
-        let mut aside = Self {
+        let mut copy = Self {
             whole: self.whole.clone(),
             windows: self.windows.clone(),
             memory: SolverCache::default(),
             is_first_solve: false,
         };
-        let windows = aside.windows.iter_mut().flat_map(Windows::solvers);
-        for solver in windows.chain([&mut aside.whole.solver]).filter(|solver| solver.wanted != wanted) {
+        let windows = copy.windows.iter_mut().flat_map(Windows::solvers);
+        for solver in windows.chain([&mut copy.whole.solver]).filter(|solver| solver.wanted != wanted) {
             *solver = solver.without_warm_start().wanting(wanted);
         }
-        aside
+        copy
     }
 
     /// Makes the next answer independent of earlier runs.

@@ -49,7 +49,7 @@ pub fn by_asset(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<Asset>
                 .iter_mut()
                 .filter_map(|asset| Some((headrooms.efficiency(asset.provider, fuel, step)?, asset)))
                 .collect();
-            users.order_by(|(one, _), (other, _)| other.total_cmp(one));
+            users.order_by(|(first, _), (second, _)| second.total_cmp(first));
             for (efficiency, asset) in users {
                 let up = &mut asset.by_direction[Direction::Up as usize][step];
                 *up = up.min(spare * efficiency);
@@ -75,8 +75,8 @@ pub fn required(hub: &Hub, reserve: &Reserve, demand: &[Series]) -> Series {
         .collect()
 }
 
-/// The linear bounds can overstate what an asset could do. This lists such assets, each with the reason,
-/// where the upward reserve would fall short without them.
+/// The linear bounds of `headroom.rs` can overstate what an asset could do. This lists such assets, each with
+/// the reason, if in some step the upward reserve would fall short without them.
 pub fn doubtful_offers(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<(String, &'static str)> {
     let assets = by_asset(hub, reserve, dispatch);
     let mut doubts = Vec::new();
@@ -153,9 +153,11 @@ fn converter_doubt(
             || hub.storages.iter().any(|storage| storage.charge_from == carrier)
             || hub.converters.iter().flat_map(|converter| &converter.modes).any(|mode| mode.input == carrier)
     };
-    let mut others = mode
+    let mut by_products = mode
         .outputs
         .iter()
         .filter(|output| output.carrier != reserve.carrier && output.efficiency[step] > 0.0);
-    others.any(|output| !has_outlet(output.carrier)).then_some("its other output would have nowhere to go")
+    by_products
+        .any(|output| !has_outlet(output.carrier))
+        .then_some("its other output would have nowhere to go")
 }

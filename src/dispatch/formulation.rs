@@ -27,7 +27,7 @@ pub struct Columns {
 pub struct DemandCurve {
     /// This step's part of the change `z`, which all steps of one tariff period have in common.
     pub share: f64,
-    /// The `value` of one more unit at the given demand.
+    /// The customers' marginal benefit at the given demand.
     pub value: f64,
     /// The change of demand with the price. The load responds only if this is negative.
     pub slope: f64,
@@ -148,17 +148,14 @@ impl Formulation {
         });
     }
 
+    /// The copied rows and columns are all put in step 0, and all columns get a weight of 1 in the tie-break.
     fn embed_with(&self, builder: &mut Builder, weight: f64, column_of: impl Fn(Parameter) -> Option<usize>) {
         let problem = &self.problem;
         let first_column = builder.problem.columns();
         let first_row = builder.problem.right.len();
         for column in 0..problem.columns() {
-            builder.column(
-                0,
-                weight * problem.cost[column],
-                (problem.lower[column], problem.upper[column]),
-                1.0,
-            );
+            let bounds = (problem.lower[column], problem.upper[column]);
+            builder.column(0, weight * problem.cost[column], bounds, 1.0);
         }
         for &right in &problem.right {
             builder.row(0, right, &[]);
@@ -172,19 +169,13 @@ impl Formulation {
             match link.target {
                 Target::Right(row) => builder.add(first_row + row, parameter_column, -link.factor),
                 Target::Lower(column) => {
-                    builder.at_most(
-                        0,
-                        -constant,
-                        &[(first_column + column, -1.0), (parameter_column, link.factor)],
-                    );
+                    let terms = [(first_column + column, -1.0), (parameter_column, link.factor)];
+                    builder.at_most(0, -constant, &terms);
                 }
                 Target::Upper(column) => {
                     builder.problem.upper[first_column + column] = f64::INFINITY;
-                    builder.at_most(
-                        0,
-                        *constant,
-                        &[(first_column + column, 1.0), (parameter_column, -link.factor)],
-                    );
+                    let terms = [(first_column + column, 1.0), (parameter_column, -link.factor)];
+                    builder.at_most(0, *constant, &terms);
                 }
             }
         }

@@ -11,6 +11,8 @@
 //! storage, down     max_charge − charge         (max_level − level) / (η_charge · d)
 //! ```
 //!
+//! The last column applies only under unit commitment, and upwards only if the converter has a minimum down time.
+//!
 //! `reserve.rs` makes constraints of these expressions, and `flexibility.rs` evaluates them in a solved
 //! dispatch.
 
@@ -117,7 +119,7 @@ pub struct Headrooms<'a> {
     purpose: &'a Purpose,
     columns: &'a Components,
     reserve: &'a Reserve,
-    /// The value that replaces a remote limit.
+    /// The value that replaces a huge limit. See `magnitude.rs`.
     ceiling: f64,
     /// The converters come first.
     pub providers: Vec<Provider>,

@@ -158,10 +158,8 @@ impl Assembler<'_> {
             ProgrammeKind::PriceBased { forced } => {
                 self.balance_each_day(moves);
                 for (step, &share) in forced.iter().enumerate() {
-                    self.add(
-                        Target::Lower(if share > 0.0 { up } else { down }.at(step)),
-                        demand(step).times(share.abs()),
-                    );
+                    let forced_move = if share > 0.0 { up } else { down };
+                    self.add(Target::Lower(forced_move.at(step)), demand(step).times(share.abs()));
                 }
             }
         }

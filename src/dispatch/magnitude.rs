@@ -3,7 +3,8 @@
 //! People write 1e9 or 1e30 for "no limit". As a right-hand side or a big M, such a number drowns the real
 //! flows in rounding error. So each *remote* limit, which is one above a *ceiling*, is replaced by the
 //! ceiling. If a flow then reaches the ceiling, the run starts again with a ceiling above the least of those
-//! limits.
+//! limits (see `equilibrium/engine.rs`). The ceiling follows from the *need*, which is the largest flow that the
+//! loads and minimum rates call for, and from the limits that are not far above the need.
 
 use crate::hub::Hub;
 use crate::statistics::peak;
@@ -17,7 +18,7 @@ const CEILING_MARGIN: f64 = 20.0;
 /// A hub that needs nothing takes its scale from its smallest limit, unless that is so large that it must
 /// mean "none".
 const LARGEST_PLAUSIBLE_LIMIT: f64 = 1e8;
-/// A part below this share of the need is lost in rounding, whatever the solver does.
+/// A load or component below this share of the need is lost in rounding, whatever the solver does.
 const SMALLEST_RESOLVED_SHARE: f64 = 1e-13;
 /// Needs are passed up through this many converters. More would only inflate the estimate where converters
 /// form a loop.
@@ -47,7 +48,6 @@ impl Extents {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Magnitudes {
-    /// The largest flow that the loads and the minimum rates call for.
     pub need: f64,
     /// A flow far above any that the hub is expected to use.
     pub ceiling: f64,
@@ -90,7 +90,9 @@ fn largest_need(hub: &Hub, mut needs: Vec<f64>) -> f64 {
         for mode in hub.converters.iter().flat_map(|converter| &converter.modes) {
             let outputs =
                 mode.outputs.iter().map(|output| (largest_finite(&output.efficiency), output.carrier));
-            if let Some((efficiency, carrier)) = outputs.max_by(|(one, _), (other, _)| one.total_cmp(other)) {
+            if let Some((efficiency, carrier)) =
+                outputs.max_by(|(first, _), (second, _)| first.total_cmp(second))
+            {
                 let input =
                     (downstream[carrier.0] / efficiency.max(LEAST_EFFICIENCY)).min(peak(&mode.max_input));
                 needs[mode.input.0] = input.max(needs[mode.input.0]);

@@ -23,8 +23,8 @@
 //!
 //! This is an LP, apart from the *either-or rules*, such as "charge or discharge, but not both". Those are
 //! handed to the solver as `Rule`s, and it adds binary variables only where the LP breaks one. Among equally
-//! cheap dispatches the solver returns the one with the least sum of squared flows (the *tie-break*), so the
-//! result is unique and continuous in demand.
+//! cheap dispatches the solver returns the one with the least sum of squared flows (the *tie-break*), so for
+//! fixed values of the binary variables the result is unique and continuous in demand.
 //!
 //! The work has three stages:
 //!

@@ -6,8 +6,8 @@
 //! 0 ≤ offer ≤ each of the provider's bounds in headroom.rs
 //! ```
 //!
-//! Converters that take the same fuel share what more of it can be had, so the upward offers also keep, for
-//! each fuel,
+//! A provider is a converter or a storage, and its *offer* is the reserve that it holds. Converters that take the
+//! same fuel compete for the spare supply of it, so for each fuel the upward offers must also satisfy
 //!
 //! ```text
 //! Σ_converters offer / efficiency ≤ spare fuel + Σ what its storages could deliver
@@ -19,7 +19,7 @@ use super::components::Components;
 use super::headroom::{Direction, Headroom, Headrooms, OfferBounds, Provider};
 use crate::hub::{Carrier, Reserve};
 
-/// A bound of more than this many times the ceiling is far above any reserve, and gets no row.
+/// A bound of more than this many times the ceiling (see `magnitude.rs`) is far above any reserve, and gets no row.
 const REMOTE_BOUND: f64 = 30.0;
 
 impl Assembler<'_> {
@@ -43,10 +43,8 @@ impl Assembler<'_> {
                 let terms: Vec<_> = offers.iter().map(|offer| (offer.at(step), -1.0)).collect();
                 let row = Target::Right(self.at_most(step, &terms, Fixed(0.0)));
                 for source in reserve.sources.iter().map(|&source| &hub.sources[source]) {
-                    self.add(
-                        row,
-                        self.purpose.rating(source).times(-reserve.envelope * source.profile[step]),
-                    );
+                    let rating = self.purpose.rating(source);
+                    self.add(row, rating.times(-reserve.envelope * source.profile[step]));
                 }
                 for load in (0..hub.loads.len()).filter(|&load| hub.loads[load].carrier == reserve.carrier) {
                     self.add(row, Times(-reserve.load_margin, Parameter::Demand { load, step }));
@@ -76,7 +74,7 @@ impl Assembler<'_> {
         offer
     }
 
-    /// `offers` has the upward offer of each provider.
+    /// Adds the rows that limit the use of one fuel. `offers` has the upward offer of each provider.
     fn share_fuel(&mut self, headrooms: &Headrooms, fuel: Carrier, offers: &[Block]) {
         let from_storages: Vec<Block> = headrooms
             .fuel_storages(fuel)

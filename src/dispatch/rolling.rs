@@ -8,15 +8,15 @@ use std::sync::Arc;
 /// On a horizon of more steps, each window frees its factorisation after a solve. Together they would take
 /// most of the memory.
 const MOST_STEPS_WITH_KEPT_FACTORS: usize = 1000;
-/// The rounding error that a row may inherit from an earlier window is this share of its right-hand side,
-/// plus the next share of the hub's smallest part.
+/// The rounding error that a row may inherit from an earlier window is `RELATIVE_ROUNDING` times its right-hand
+/// side, plus `ABSOLUTE_ROUNDING` times the size of the hub's smallest load or component.
 const RELATIVE_ROUNDING: f64 = 1e-9;
 const ABSOLUTE_ROUNDING: f64 = 3e-8;
 
 #[derive(Clone)]
 pub struct Windows {
     rolling: Rolling,
-    /// The unused solver that each window's own is copied from.
+    /// A solver that has solved nothing. Each window starts with a copy of it.
     blank: DiscreteSolver,
     /// A solver for each window, which holds that window's modes.
     solvers: Vec<DiscreteSolver>,
@@ -102,22 +102,22 @@ impl Windows {
     }
 
     /// Reviews the modes of each window. The windows overlap and the whole has no optimum to compare with, so
-    /// the excess is the largest relative gap of any window, times the whole `cost`.
+    /// the absolute gap is the largest relative gap of any window, times the whole `cost`.
     pub fn review(&mut self, cost: f64) -> Review {
-        let mut all = Review::default();
+        let mut combined = Review::default();
         for (solver, last) in self.solvers.iter_mut().zip(&self.last) {
             let Some((problem, values)) = last else { continue };
-            let one = solver.review(problem, values);
-            let gap =
-                one.absolute_gap / problem.linear_cost(values).abs().max(cost.abs() / self.last.len() as f64);
-            all = Review {
-                absolute_gap: all.absolute_gap.max(gap * cost.abs()),
-                adopted: all.adopted || one.adopted,
+            let review = solver.review(problem, values);
+            let gap = review.absolute_gap
+                / problem.linear_cost(values).abs().max(cost.abs() / self.last.len() as f64);
+            combined = Review {
+                absolute_gap: combined.absolute_gap.max(gap * cost.abs()),
+                adopted: combined.adopted || review.adopted,
                 rules_bind: true,
-                ran_out_of_time: all.ran_out_of_time || one.ran_out_of_time,
+                ran_out_of_time: combined.ran_out_of_time || review.ran_out_of_time,
             };
         }
-        all
+        combined
     }
 }
 

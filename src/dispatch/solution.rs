@@ -61,8 +61,8 @@ impl Dispatch {
             .collect()
     }
 
-    /// The duals of each family of rows, by its name and by step, for the audit. Families that are all zero
-    /// are left out.
+    /// The duals of each *family* of rows, which is the rows that share a label, by name and by step. They are for
+    /// the audit. Families whose duals are all zero are left out.
     pub fn multipliers(&self) -> Vec<(&str, Series)> {
         let labels = &self.columns.labels;
         let duals = &self.solution.duals;
@@ -113,7 +113,7 @@ impl Dispatch {
     }
 
     /// Writes the result columns of every component. Those of loads need the customers too, and are written
-    /// elsewhere.
+    /// in `summarise/timeseries.rs`.
     pub fn report(&self, hub: &Hub, report: &mut impl ColumnWriter) {
         let solved = Solved { hub, values: &self.solution.values };
         each_component!(hub, self.columns.components, |component, columns| component

@@ -15,18 +15,19 @@ use crate::model::Model;
 use crate::solver::{Failure, SolverCache, Wanted};
 use std::sync::Arc;
 
-/// A dispatch that is infeasible under the ceiling is tried again with limits kept up to this multiple of it.
+/// If the dispatch is infeasible, it is tried once more with every limit up to this multiple of the ceiling kept as
+/// written.
 const CEILING_RAISE: f64 = 5.0;
 
 /// Solves one model after another, and reuses what they share. An answer does not depend on what was solved before.
 #[derive(Default)]
 pub struct Engine {
-    built: Option<Built>,
+    last_problem: Option<LastProblem>,
     memory: SolverCache,
 }
 
 /// The dispatch problem of the last hub that was solved.
-struct Built {
+struct LastProblem {
     hub: Arc<Hub>,
     formulation: Formulation,
 }
@@ -47,9 +48,9 @@ impl Engine {
         model.settings.limits.cancel.check()?;
         let error = match self.solve_keeping_limits(model, 0.0, extras) {
             Err(error) if !error.is(Reason::UnmetRevenue) => error,
-            ended => return ended,
+            result => return result,
         };
-        let Some(Built { formulation, .. }) = &self.built else { return Err(error) };
+        let Some(LastProblem { formulation, .. }) = &self.last_problem else { return Err(error) };
         match error.kind() {
             ErrorKind::Infeasible if !formulation.problem.layout.capped.is_empty() => {
                 self.solve_keeping_limits(model, CEILING_RAISE * formulation.ceiling, extras).or(Err(error))
@@ -67,7 +68,7 @@ impl Engine {
         demand: &[Series],
         needed_flow: f64,
     ) -> std::result::Result<f64, Failure> {
-        self.built = None;
+        self.last_problem = None;
         let mut formulation = Formulation::new(&model.hub, &Purpose { needed_flow, ..Purpose::default() });
         formulation.set(demand, &[]);
         let mut dispatcher = self.dispatcher(model, Wanted::Values);
@@ -78,7 +79,7 @@ impl Engine {
 
     /// Puts the very large limits back one by one, from the smallest, until one of them bounds the dispatch.
     fn solve_until_bounded(&mut self, model: &Model, extras: Extras, unbounded: Error) -> Result<Solved> {
-        while let Some(limit) = self.built.as_ref().and_then(|built| built.formulation.next_limit) {
+        while let Some(limit) = self.last_problem.as_ref().and_then(|last| last.formulation.next_limit) {
             match self.solve_keeping_limits(model, limit, extras) {
                 Ok(solved) => return Ok(solved),
                 Err(error) if error.kind() == ErrorKind::Unbounded => {}
@@ -106,9 +107,9 @@ impl Engine {
 
         let rolling = model.settings.rolling.is_some();
         let purpose = Purpose { sizing: false, rolling, responsive: rule.responsive(), needed_flow };
-        self.built
-            .take_if(|built| !Arc::ptr_eq(&built.hub, &model.hub) || built.formulation.purpose != purpose);
-        let Built { formulation, .. } = self.built.get_or_insert_with(|| Built {
+        self.last_problem
+            .take_if(|last| !Arc::ptr_eq(&last.hub, &model.hub) || last.formulation.purpose != purpose);
+        let LastProblem { formulation, .. } = self.last_problem.get_or_insert_with(|| LastProblem {
             hub: Arc::clone(&model.hub),
             formulation: Formulation::new(&model.hub, &purpose),
         });

@@ -1,7 +1,8 @@
 //! The loop itself, after the flowchart of Aghamohamadi et al. (2019): dispatch, price, respond, test, update.
 //!
-//! Either-or rules, such as "a store may not charge and discharge at once", make prices jump when their modes change. So
-//! the loop converges with the modes held, and only then checks whether other modes would be cheaper.
+//! Either-or rules, such as "a store may not charge and discharge at once", need binary variables, whose values are
+//! called the *modes*. Prices jump when the modes change. So the loop converges with the modes held, and only then
+//! *reviews* them: it searches for cheaper modes at the demand that it has reached.
 
 use super::iteration::{Answer, FixedPointMap, Iteration, State};
 use super::market::Market;
@@ -16,7 +17,7 @@ use crate::hub::Series;
 use crate::solver::Failure;
 use crate::tariff::pooled;
 
-/// The loop starts again in cheaper modes at most this often, as two sets of modes can each prefer the other.
+/// The loop starts again in cheaper modes at most this many times, as two sets of modes can each prefer the other.
 const MOST_RESTARTS: usize = 3;
 /// On a horizon of more steps than this, which is about a week of hours, an iteration counts as slow.
 const LONG_HORIZON: usize = 200;
@@ -32,7 +33,6 @@ pub struct Extras<'a> {
     pub progress: Option<&'a dyn Fn(usize, f64)>,
 }
 
-/// A run in progress.
 pub struct Loop<'a> {
     pub market: Market<'a>,
     rule: Box<dyn Rule>,

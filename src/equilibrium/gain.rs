@@ -14,12 +14,13 @@ const PERTURBATION: f64 = 2e-7;
 /// The number of finite differences that Arnoldi's method may take, each of which costs an iteration.
 const DIMENSION: usize = 48;
 const DIMENSION_IF_SLOW: usize = 14;
-/// The gain is left out if each iteration would have to search more members times steps than this.
+/// The gain is left out if each iteration would have to find the responses of more than this many members × steps.
 const LARGEST_SEARCH: usize = 2_000_000;
 /// The fractional parts of the multiples of this number, the inverse of the plastic ratio, form no pattern.
 const IRREGULAR: f64 = 0.754_877_666;
 
-/// Whether the further iterations are cheap enough. Members on a stated tariff cost nothing, as their answer is kept.
+/// Whether the further iterations are cheap enough. Members on a stated tariff do not count, as `retail` caches
+/// their answer.
 pub fn is_affordable(model: &Model) -> bool {
     let following_the_hub = model.customers.iter().filter(|customer| !customer.tariff.is_stated());
     following_the_hub.map(Customer::search_size).sum::<usize>() <= LARGEST_SEARCH
@@ -31,8 +32,8 @@ pub fn at(map: &mut dyn FixedPointMap, state: &[f64]) -> Option<f64> {
         return None;
     }
     let image = Array1::from(map.iterate(state).ok()?.image);
-    // An irregular start has a part along every eigenvector. It is a share of the state, so that no demand of zero is
-    // pushed below zero.
+    // An irregular start has a part along every eigenvector. Each entry is from −0.4 to 0.6 times the state's, so that
+    // no demand of zero is pushed below zero.
     let start = Array1::from_shape_fn(state.len(), |index| {
         state[index] * ((index as f64 * IRREGULAR + 0.3).fract() - 0.4)
     });

@@ -50,9 +50,8 @@ impl Residual {
 pub struct Iteration {
     pub dispatch: Dispatch,
     pub hub_prices: HubPrices,
-    /// The prices of each load's tariff.
+    /// As in [`Answer`], there is a quote and a response for each load.
     pub quotes: Vec<Quote>,
-    /// The response of each load.
     pub responses: Vec<Response>,
     pub residual: Residual,
     /// The next state of the plain loop, which has no damping and no acceleration.

@@ -11,14 +11,13 @@ use crate::pricing::HubPrices;
 use crate::solver::{Failure, Review, Wanted};
 use crate::tariff::{Quote, Shape, Tariff, pooled};
 
-/// A price of more than this multiple of the reference price is beyond any at which demand was ever measured.
+/// A price counts as extreme if it is above this multiple of the reference price, at which the baseline was measured.
 pub const EXTREME_PRICE_RATIO: f64 = 100.0;
 
 pub struct Market<'a> {
     pub model: &'a Model,
     /// A copy of the model's customers, as the run announces the critical steps of their tariffs.
     pub customers: Vec<Customer>,
-    /// The hub's dispatch problem.
     pub formulation: &'a mut Formulation,
     pub dispatcher: Dispatcher,
     pub retail: Retail,
@@ -41,13 +40,13 @@ impl<'a> Market<'a> {
         Ok(Dispatch::new(&self.model.hub, self.formulation, solution, demand))
     }
 
-    /// A dispatch that only answers a question. The loop's own dispatcher keeps its modes and its warm start.
+    /// A dispatch for a side calculation. The loop's own dispatcher keeps its modes and its warm start.
     pub fn trial_dispatch(&mut self, demand: Vec<Series>, wanted: Wanted) -> Result<Dispatch, Failure> {
         let demand_before = self.formulation.demand.clone();
         let temporary = self.dispatcher.scratch_copy(wanted);
-        let own = std::mem::replace(&mut self.dispatcher, temporary);
+        let loop_dispatcher = std::mem::replace(&mut self.dispatcher, temporary);
         let dispatch = self.dispatch(demand);
-        self.dispatcher = own;
+        self.dispatcher = loop_dispatcher;
         self.formulation.set(&demand_before, &[]);
         dispatch
     }
@@ -115,7 +114,9 @@ impl<'a> Market<'a> {
             for (step, (wanted, dispatched)) in wanted.iter().zip(&dispatched[load]).enumerate() {
                 // At an extreme price even a tiny demand makes a large payment, so its error counts for more.
                 let price = quotes[load].price[step].abs();
-                let weight = reference.map_or(1.0, |own| price / (EXTREME_PRICE_RATIO * own[step])).max(1.0);
+                let weight = reference
+                    .map_or(1.0, |reference| price / (EXTREME_PRICE_RATIO * reference[step]))
+                    .max(1.0);
                 overall_change += (wanted - dispatched).abs();
                 change += weight * (wanted - dispatched).abs();
                 size += (weight - 1.0) * dispatched;

@@ -2,7 +2,8 @@
 //! demand that is dispatched is the demand that customers want.
 //!
 //! This is a fixed-point problem, `state = F(state)`. One evaluation of `F` is an *iteration*, and `F(state)` is the
-//! *image* of the state. The *residual* measures how far customers are from the demand that was dispatched.
+//! *image* of the state. The *plain* loop goes from each state straight to its image, so `image − state` is called the
+//! *plain move*. The *residual* measures how far the demand that customers want is from the demand that was dispatched.
 //!
 //! Start at `flowchart`, which is the loop itself. `engine` sets it up, `rules` defines the state and the prices for
 //! each price rule, `retail` asks the customers, and `update` chooses the next state.

@@ -79,7 +79,7 @@ pub struct Reserve {
     pub envelope: f64,
     /// The forecast error of demand that it must cover, as a share of the demand.
     pub load_margin: f64,
-    /// The hours for which a storage must be able to sustain what it offers.
+    /// The hours for which a storage must be able to sustain its reserve, and within which a converter must ramp to it.
     pub duration: f64,
     /// The indices of the converters and storages that provide the reserve.
     pub converters: Vec<usize>,
@@ -139,10 +139,7 @@ impl Hub {
 
     /// The available output of the reserve's uncertain sources, of which its `envelope` is a share.
     pub fn renewable(&self, reserve: &Reserve, step: usize) -> f64 {
-        reserve
-            .sources
-            .iter()
-            .map(|&source| self.sources[source].rating * self.sources[source].profile[step])
-            .sum()
+        let sources = reserve.sources.iter().map(|&source| &self.sources[source]);
+        sources.map(|source| source.rating * source.profile[step]).sum()
     }
 }

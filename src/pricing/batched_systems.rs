@@ -55,24 +55,24 @@ impl Systems {
         let Self { unknowns, width, .. } = *self;
         for pivot in 0..unknowns {
             let (before, from_pivot) = self.entries.split_at_mut(pivot * width);
-            let (own, after) = from_pivot.split_at_mut(width);
-            let diagonal = own[pivot].filter(|diagonal| *diagonal != [1.0; STEPS]);
-            let own = &mut own[pivot + 1..];
+            let (pivot_row, after) = from_pivot.split_at_mut(width);
+            let diagonal = pivot_row[pivot].filter(|diagonal| *diagonal != [1.0; STEPS]);
+            let pivot_row = &mut pivot_row[pivot + 1..];
             if let Some(diagonal) = diagonal {
                 let inverse =
                     diagonal.map(|entry| if entry.abs() > PIVOT_TOLERANCE { 1.0 / entry } else { 0.0 });
-                for entry in own.iter_mut().flatten() {
+                for entry in pivot_row.iter_mut().flatten() {
                     (0..STEPS).for_each(|step| entry[step] *= inverse[step]);
                 }
             }
             // Rows are found by index, because `chunks_mut` would cost an integer division here.
-            for (others, count) in [(before, pivot), (after, unknowns - pivot - 1)] {
+            for (rows, count) in [(before, pivot), (after, unknowns - pivot - 1)] {
                 for row in 0..count {
-                    let Some(factor) = others[row * width + pivot] else { continue };
-                    for (entry, own) in others[row * width + pivot + 1..].iter_mut().zip(&*own) {
-                        if let Some(own) = own {
+                    let Some(factor) = rows[row * width + pivot] else { continue };
+                    for (entry, pivot_entry) in rows[row * width + pivot + 1..].iter_mut().zip(&*pivot_row) {
+                        if let Some(pivot_entry) = pivot_entry {
                             let entry = entry.get_or_insert([0.0; STEPS]);
-                            (0..STEPS).for_each(|step| entry[step] -= factor[step] * own[step]);
+                            (0..STEPS).for_each(|step| entry[step] -= factor[step] * pivot_entry[step]);
                         }
                     }
                 }

@@ -16,7 +16,7 @@ use ndarray::Array1;
 
 /// Up to this many storages are solved by elimination.
 const MOST_ELIMINATED: usize = 24;
-/// The Krylov method gains three digits in at most this many passes. Iterative refinement repeats it.
+/// The Krylov method stops when it has gained three digits, or after this many passes. Iterative refinement repeats it.
 const KRYLOV_PASSES: usize = 40;
 const MOST_REFINEMENTS: usize = 8;
 /// The residual that is accepted, as a share of the constant.
@@ -55,8 +55,9 @@ fn by_elimination(map: &dyn ClosingCosts) -> Vec<f64> {
     }
     let mut system = Vec::with_capacity(opening.len());
     for (pool, closing) in map.closing(&opening, vectors, 1.0).chunks(vectors).enumerate() {
-        system
-            .extend(closing[1..].iter().enumerate().map(|(other, factor)| f64::from(other == pool) - factor));
+        system.extend(
+            closing[1..].iter().enumerate().map(|(column, factor)| f64::from(column == pool) - factor),
+        );
         system.push(closing[0]);
     }
     eliminate(&mut system, pools);
@@ -68,19 +69,19 @@ fn by_elimination(map: &dyn ClosingCosts) -> Vec<f64> {
 fn by_iteration(map: &dyn ClosingCosts) -> Option<Vec<f64>> {
     // The share that leaves each pool is near the diagonal of `I − M`, and serves as the preconditioner.
     let leaving = Array1::from_shape_fn(map.pools(), |pool| 1.0 - map.retained(pool));
-    let gain = |opening: &Array1<f64>, spending: f64| {
+    let residual_at = |opening: &Array1<f64>, spending: f64| {
         (Array1::from(map.closing(&opening.to_vec(), 1, spending)) - opening) / &leaving
     };
-    let size = |vector: &Array1<f64>| vector.iter().map(|entry| entry.abs()).sum::<f64>();
+    let norm = |vector: &Array1<f64>| vector.iter().map(|entry| entry.abs()).sum::<f64>();
     let mut opening = Array1::zeros(map.pools());
-    let mut residual = gain(&opening, 1.0);
-    let allowed = Some(TOLERANCE * size(&residual)).filter(|allowed| allowed.is_finite())?;
+    let mut residual = residual_at(&opening, 1.0);
+    let allowed = Some(TOLERANCE * norm(&residual)).filter(|allowed| allowed.is_finite())?;
     for _ in 0..MOST_REFINEMENTS {
-        if size(&residual) <= allowed {
+        if norm(&residual) <= allowed {
             return Some(opening.to_vec());
         }
-        opening += &solve_by_krylov(&residual, KRYLOV_PASSES, |change| Some(-gain(change, 0.0)))?;
-        residual = gain(&opening, 1.0);
+        opening += &solve_by_krylov(&residual, KRYLOV_PASSES, |change| Some(-residual_at(change, 0.0)))?;
+        residual = residual_at(&opening, 1.0);
     }
     None
 }

@@ -13,7 +13,8 @@ use crate::hub::Series;
 /// The result of any price rule.
 #[derive(Clone, Debug)]
 pub struct HubPrices {
-    /// The price of each carrier. It is NaN in a step in which nothing takes the carrier.
+    /// The price of each carrier. It is NaN in a step in which nothing takes the carrier, except that the
+    /// marginal rule also prices every step in which a load has a baseline.
     pub carriers: Vec<Series>,
     /// The traced cost of what the storages hold at the end, less that of what they held at the start.
     pub stored_value: f64,

@@ -162,9 +162,9 @@ impl<'a> Tracer<'a> {
     fn prices(&self) -> HubPrices {
         let hub = self.hub;
         let opening = self.expand_to_all_pools(&opening_costs(self), 1);
-        let mut held = opening.clone();
+        let mut pool_costs = opening.clone();
         let mut prices = vec![vec![f64::NAN; hub.steps()]; hub.carriers.len()];
-        self.carry(&mut held, 1, 1.0, |step, costs| {
+        self.carry(&mut pool_costs, 1, 1.0, |step, costs| {
             for ((prices, taken), cost) in prices.iter_mut().zip(&self.flows.taken).zip(costs) {
                 if taken[step] > 0.0 {
                     prices[step] = cost / taken[step];
@@ -172,7 +172,7 @@ impl<'a> Tracer<'a> {
             }
         });
         // `energy` sums and multiplies by the length of a step, which here turns the pools' `H` into money.
-        HubPrices { carriers: prices, stored_value: hub.energy(&held) - hub.energy(&opening) }
+        HubPrices { carriers: prices, stored_value: hub.energy(&pool_costs) - hub.energy(&opening) }
     }
 
     fn spans(&self) -> impl Iterator<Item = Span> + use<> {
@@ -195,14 +195,20 @@ impl<'a> Tracer<'a> {
         all
     }
 
-    /// Advances each pool's `H` in `held` through the horizon, and calls `visit` with each step and its `C`.
+    /// Advances each pool's `H` in `pool_costs` through the horizon, and calls `visit` with each step and its `C`.
     ///
     /// One pass can advance several independent vectors of costs, which is how `cyclic` forms its matrix.
-    /// `held` then has `vectors` consecutive numbers for each pool, and `C` as many for each carrier. The
+    /// `pool_costs` then has `vectors` consecutive numbers for each pool, and `C` as many for each carrier. The
     /// hub's purchases and running costs enter only the first vector, multiplied by `spending`. That is 1 to
     /// include them, or 0 to follow only the costs that the pools open with.
     #[inline(always)]
-    fn carry(&self, held: &mut [f64], vectors: usize, spending: f64, mut visit: impl FnMut(usize, &[f64])) {
+    fn carry(
+        &self,
+        pool_costs: &mut [f64],
+        vectors: usize,
+        spending: f64,
+        mut visit: impl FnMut(usize, &[f64]),
+    ) {
         let mut systems = None;
         let mut released = vec![0.0; self.route_count * vectors];
         let mut costs = vec![0.0; self.hub.carriers.len() * vectors];
@@ -219,11 +225,8 @@ impl<'a> Tracer<'a> {
             for step in 0..span.count {
                 released.fill(0.0);
                 for (pool, (shares, &route)) in solved.pools.iter().zip(&self.route_of_pool).enumerate() {
-                    add_scaled(
-                        &mut released[entries(route)],
-                        1.0 - shares.staying[step],
-                        &held[entries(pool)],
-                    );
+                    let leaving = 1.0 - shares.staying[step];
+                    add_scaled(&mut released[entries(route)], leaving, &pool_costs[entries(pool)]);
                 }
                 costs.fill(0.0);
                 for (carrier, constant) in solved.constants.iter().enumerate() {
@@ -234,10 +237,11 @@ impl<'a> Tracer<'a> {
                 }
                 visit(span.first + step, &costs);
                 for (index, (shares, pool)) in solved.pools.iter().zip(&self.flows.pools).enumerate() {
-                    let held = &mut held[entries(index)];
-                    held[0] += spending * shares.running[step];
-                    for (held, cost) in held.iter_mut().zip(&costs[entries(pool.storage.charge_from.0)]) {
-                        *held = shares.staying[step] * (*held + shares.drawn[step] * cost);
+                    let pool_costs = &mut pool_costs[entries(index)];
+                    pool_costs[0] += spending * shares.running[step];
+                    let carrier_costs = &costs[entries(pool.storage.charge_from.0)];
+                    for (pool_cost, cost) in pool_costs.iter_mut().zip(carrier_costs) {
+                        *pool_cost = shares.staying[step] * (*pool_cost + shares.drawn[step] * cost);
                     }
                 }
             }
@@ -375,9 +379,9 @@ impl ClosingCosts for Tracer<'_> {
     }
 
     fn closing(&self, opening: &[f64], vectors: usize, spending: f64) -> Vec<f64> {
-        let mut held = self.expand_to_all_pools(opening, vectors);
-        self.carry(&mut held, vectors, spending, |_, _| {});
-        self.cyclic.iter().flat_map(|pool| &held[pool * vectors..][..vectors]).copied().collect()
+        let mut pool_costs = self.expand_to_all_pools(opening, vectors);
+        self.carry(&mut pool_costs, vectors, spending, |_, _| {});
+        self.cyclic.iter().flat_map(|pool| &pool_costs[pool * vectors..][..vectors]).copied().collect()
     }
 
     fn retained(&self, index: usize) -> f64 {

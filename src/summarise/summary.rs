@@ -54,7 +54,8 @@ impl Summary {
         let total = |result: fn(&LoadSummary) -> f64| loads.values().map(result).sum::<f64>();
         let payments = total(|load| load.with_hub.payment);
         let turnover = dispatch.cost.abs() + payments.abs();
-        let rounded = |amount: f64| if amount.abs() <= MARGIN_ROUNDING * turnover { 0.0 } else { amount };
+        let snap_to_zero =
+            |amount: f64| if amount.abs() <= MARGIN_ROUNDING * turnover { 0.0 } else { amount };
 
         // The hub's margin is its payments less its cost. These parts say where it comes from, and add up to it.
         let account = dispatch.account(hub);
@@ -66,30 +67,30 @@ impl Summary {
             })
             .sum();
         let export_income = account.export_credits - costs.exports;
-        // Rewards, lost load and dumps are costs that no price rule passes on to customers.
+        // Exports, rewards, lost load and dumps each have their own part of the margin, so they are taken out here.
         let cost_to_pass_on =
             dispatch.cost + export_income - costs.programme_rewards - costs.lost_load - costs.dumps;
         let passed_on = total(|load| load.cost_to_serve) + cost_of_exports + hub_prices.stored_value;
         let margin = Margin {
-            tariffs: rounded(total(|load| load.cross_subsidy + load.incentive)),
-            incentives: rounded(-total(|load| load.incentive)),
-            exports: rounded(export_income - cost_of_exports),
-            programme_rewards: rounded(-costs.programme_rewards),
-            lost_load: rounded(-costs.lost_load),
-            dumps: rounded(-costs.dumps),
-            stored_energy: rounded(-hub_prices.stored_value),
-            price_rule: rounded(passed_on - cost_to_pass_on),
+            tariffs: snap_to_zero(total(|load| load.cross_subsidy + load.incentive)),
+            incentives: snap_to_zero(-total(|load| load.incentive)),
+            exports: snap_to_zero(export_income - cost_of_exports),
+            programme_rewards: snap_to_zero(-costs.programme_rewards),
+            lost_load: snap_to_zero(-costs.lost_load),
+            dumps: snap_to_zero(-costs.dumps),
+            stored_energy: snap_to_zero(-hub_prices.stored_value),
+            price_rule: snap_to_zero(passed_on - cost_to_pass_on),
         };
 
-        let excess = outcome.review.absolute_gap;
+        let absolute_gap = outcome.review.absolute_gap;
         let mut summary = Self {
             converged: outcome.not_converged.is_none(),
             iterations: outcome.history.len(),
             residual: outcome.last.residual.overall,
             hub_cost: dispatch.cost,
             payments,
-            hub_margin: rounded(payments - dispatch.cost),
-            gap: if rounded(excess) > 0.0 { excess / dispatch.cost.abs() } else { 0.0 },
+            hub_margin: snap_to_zero(payments - dispatch.cost),
+            gap: if snap_to_zero(absolute_gap) > 0.0 { absolute_gap / dispatch.cost.abs() } else { 0.0 },
             audit: Audit::default(),
             clipped_steps: loads.values().map(|load| load.with_hub.clipped_steps).sum(),
             unserved_energy: total(|load| load.unserved_energy),
@@ -135,10 +136,10 @@ fn of_load(hub: &Hub, outcome: &Outcome, load: usize) -> LoadSummary {
     let accounts = &outcome.accounts[load];
     let served = &dispatch.served[load];
     let with_hub =
-        welfare_of(hub, baseline, accounts, &outcome.last.responses[load], &dispatch.demand[load], served);
+        load_outcome(hub, baseline, accounts, &outcome.last.responses[load], &dispatch.demand[load], served);
     let without_hub = outcome.without_hub.loads[load].as_ref().map(|direct| {
         let demand = &direct.response.demand;
-        welfare_of(hub, baseline, &direct.accounts, &direct.response, demand, demand)
+        load_outcome(hub, baseline, &direct.accounts, &direct.response, demand, demand)
     });
     let cost_to_serve = hub.value(served, &outcome.last.hub_prices.carriers[carrier.0]);
     let subsidy = with_hub.payment - cost_to_serve;
@@ -158,8 +159,8 @@ fn of_load(hub: &Hub, outcome: &Outcome, load: usize) -> LoadSummary {
     }
 }
 
-/// How a load fares that asked for `demand` and was `served` so much.
-fn welfare_of(
+/// The results of a load, with or without the hub. It asked for `demand`, and received `served`.
+fn load_outcome(
     hub: &Hub,
     baseline: &[f64],
     accounts: &Accounts,

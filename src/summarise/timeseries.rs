@@ -28,11 +28,10 @@ impl ColumnWriter for Writer<'_> {
     fn flow(&mut self, field: &str, values: &[f64], carrier: Carrier, into_carrier: bool) {
         self.add(field, values);
         let Some(flows) = &mut self.flows else { return };
-        let (component, carrier) = (self.component.clone(), self.hub.carriers[carrier.0].clone());
         flows.push(Flow {
-            column: format!("{component}.{field}"),
-            component,
-            carrier,
+            column: format!("{}.{field}", self.component),
+            component: self.component.clone(),
+            carrier: self.hub.carriers[carrier.0].clone(),
             into_carrier,
             energy: self.hub.energy(values),
         });
@@ -78,23 +77,19 @@ fn write(writer: &mut Writer, outcome: &Outcome) {
         writer.add("price", price);
     }
     let sheet = &mut writer.sheet;
-    if let Some(held) = &hub.reserve {
-        let assets = flexibility::by_asset(hub, held, dispatch);
+    if let Some(reserve) = &hub.reserve {
+        let assets = flexibility::by_asset(hub, reserve, dispatch);
         for direction in Direction::BOTH {
             let name = direction.name();
             for asset in &assets {
-                sheet.add(
-                    format!("{}.flexibility_{name}", asset.name),
-                    asset.flexibility(direction).iter().copied(),
-                );
+                let column = format!("{}.flexibility_{name}", asset.name);
+                sheet.add(column, asset.flexibility(direction).iter().copied());
             }
-            sheet.add(
-                format!("reserve.{name}"),
-                (0..hub.steps())
-                    .map(|step| assets.iter().map(|asset| asset.flexibility(direction)[step]).sum()),
-            );
+            let total =
+                |step: usize| assets.iter().map(|asset| asset.flexibility(direction)[step]).sum::<f64>();
+            sheet.add(format!("reserve.{name}"), (0..hub.steps()).map(total));
         }
-        sheet.add("reserve.required", flexibility::required(hub, held, &dispatch.demand));
+        sheet.add("reserve.required", flexibility::required(hub, reserve, &dispatch.demand));
     }
     sheet.add("converged", vec![f64::from(outcome.not_converged.is_none()); hub.steps()]);
 }
@@ -108,25 +103,20 @@ fn add_loads(writer: &mut Writer, outcome: &Outcome) {
         writer.add("demand", &last.dispatch.demand[index]);
         writer.flow("served", &last.dispatch.served[index], load.carrier, false);
         writer.add("price", outcome.price(index));
-        // Under a closed form the perceived price follows from the price alone, so it is not repeated.
+        // Where the response is a formula, the perceived price is only the price with tax and incentives, and is
+        // left out.
         if !outcome.customers[index].has_closed_form() {
             writer.add("perceived_price", &outcome.accounts[index].perceived_price);
         }
         if let Some(price) = &outcome.customers[index].reference_price {
             writer.add("reference_price", price);
         }
-        writer.add(
-            "unserved",
-            &columns
-                .unserved
-                .map_or_else(|| vec![0.0; hub.steps()], |unserved| last.dispatch.of(unserved).to_vec()),
-        );
-        writer.add(
-            "clipped",
-            &(0..hub.steps())
-                .map(|step| f64::from(last.responses[index].is_clipped(step)))
-                .collect::<Series>(),
-        );
+        match columns.unserved {
+            Some(unserved) => writer.add("unserved", last.dispatch.of(unserved)),
+            None => writer.add("unserved", &vec![0.0; hub.steps()]),
+        }
+        let clipped = (0..hub.steps()).map(|step| f64::from(last.responses[index].is_clipped(step)));
+        writer.add("clipped", &clipped.collect::<Series>());
         for (programme, moves) in load.programmes.iter().zip(&columns.programmes) {
             writer.add(&format!("{}.up", programme.kind.name()), last.dispatch.of(moves.up));
             writer.add(&format!("{}.down", programme.kind.name()), last.dispatch.of(moves.down));

@@ -11,10 +11,11 @@ use crate::statistics::peak;
 use crate::tariff::Adjustment;
 use crate::words::{money, rounded};
 
-/// A charge that is negative by less than this share of the charges of its kind is a rounded zero.
+/// A charge or price is only rounding error if it is negative by less than this share of the amounts it is compared
+/// with.
 const CHARGE_ROUNDING: f64 = 1e-7;
-/// Where load is shed, a marginal price equals the price of lost load. So an excess of the price below this share of the
-/// loss is rounding.
+/// The customers' price counts as above the price of lost load only if it exceeds it by this share. A tolerance is
+/// needed because the two are equal under marginal prices.
 const LOSS_ROUNDING: f64 = 1e-3;
 /// A gap that exceeds the allowed one by less than this share of it is rounding.
 const GAP_ROUNDING: f64 = 1e-6;
@@ -29,8 +30,8 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
     if let Some(message) = &outcome.not_converged {
         warnings.flag("not converged", message.clone());
     }
-    for (load, named) in model.hub.loads.iter().enumerate() {
-        warnings.of_demand(load, &summary.loads[&named.name]);
+    for load in 0..model.hub.loads.len() {
+        warnings.of_demand(load, &summary.loads[&model.hub.loads[load].name]);
         warnings.of_members(load);
         warnings.of_tariff(load);
     }
@@ -210,13 +211,14 @@ impl Warnings<'_> {
             .reduce(f64::min)
     }
 
-    /// Warns of a doubtful reserve, of a hub that only a huge limit bounds, and of a comparison that did not settle.
+    /// Warns of a doubtful reserve, of a hub that only a huge limit bounds, and of a loop without the hub that did
+    /// not settle.
     fn of_hub(&mut self) {
         let Self { model, outcome, .. } = *self;
         let hub = &*model.hub;
         let dispatch = &outcome.last.dispatch;
         for (asset, why) in
-            hub.reserve.iter().flat_map(|held| flexibility::doubtful_offers(hub, held, dispatch))
+            hub.reserve.iter().flat_map(|reserve| flexibility::doubtful_offers(hub, reserve, dispatch))
         {
             self.flag("reserve in doubt", format!(
                 "the reserve counts on `{asset}`, but {why}; leave it out of `[reserve]` to see the cost without it"
@@ -288,7 +290,7 @@ impl Warnings<'_> {
         stored.find(|&carrier| is_by_product(carrier) && has_negative_value(carrier) && !has_dump(carrier))
     }
 
-    /// Warns of prices that are not unique, and of components whose size the case leaves open.
+    /// Warns of prices that are not unique, of components whose size the case leaves open, and of a failed tie-break.
     fn of_solution(&mut self) {
         let Self { model, outcome, .. } = *self;
         if let steps @ 1.. = outcome.undetermined_prices {

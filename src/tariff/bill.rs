@@ -61,9 +61,9 @@ impl Bill {
 
     /// `self + weight · other`, part by part.
     pub fn plus(&self, weight: f64, other: &Self) -> Self {
-        let own = self.parts();
-        let other = other.parts();
-        Self::of_parts(std::array::from_fn(|part| own[part] + weight * other[part]))
+        let parts = self.parts();
+        let added = other.parts();
+        Self::of_parts(std::array::from_fn(|part| parts[part] + weight * added[part]))
     }
 }
 

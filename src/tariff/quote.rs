@@ -6,8 +6,9 @@
 //! price_t    = clamp(uncapped_t, floor, cap)
 //! ```
 //!
-//! A period's `level` makes it collect what the hub's prices would collect from the same consumption. `shift`
-//! is zero unless the tariff has `recover_cost`.
+//! A *period* is a set of steps with one `level`, such as the peak hours; see [`Shape::Levels`]. The level makes
+//! the period collect what the hub's prices would collect from the same consumption. `shift` is zero unless the
+//! tariff has `recover_cost`.
 
 use super::terms::{Adjust, Level, Shape, Tariff};
 use crate::sorting::Order;
@@ -15,7 +16,7 @@ use crate::statistics::{extent, mean};
 
 type Series = Vec<f64>;
 
-/// When steps are ranked by price, prices are first rounded to this many parts of the largest one.
+/// Before prices are ranked, they are rounded to multiples of the largest price divided by this.
 const RANKING_RESOLUTION: f64 = 1e6;
 /// This many halvings narrow an interval to the precision of an `f64`.
 const BISECTIONS: usize = 60;
@@ -59,8 +60,8 @@ impl Adjustment {
     }
 }
 
-/// For each load, the consumption that sets its tariff's levels: its own, plus that of the other loads in its
-/// pool.
+/// For each load, the consumption that sets its tariff's levels: its own, plus that of the other loads that
+/// name the same [`Tariff::pool`].
 pub fn pooled<'a>(tariffs: impl Iterator<Item = &'a Tariff>, consumption: &[Series]) -> Vec<Series> {
     let pools: Vec<Option<&str>> = tariffs.map(|tariff| tariff.pool.as_deref()).collect();
     let mut pooled = consumption.to_vec();

@@ -145,7 +145,7 @@ impl Rates<'_> {
 /// The share `s_k` of each class in a billing cycle's `energy`. The shares are equal if no energy is used.
 pub fn class_shares(energy: &[f64]) -> Vec<f64> {
     let total: f64 = energy.iter().sum();
-    energy.iter().map(|own| if total > 0.0 { own / total } else { 1.0 / energy.len() as f64 }).collect()
+    energy.iter().map(|part| if total > 0.0 { part / total } else { 1.0 / energy.len() as f64 }).collect()
 }
 
 /// The cost of one more unit of energy that is divided among the classes by their `shares`.

@@ -72,7 +72,7 @@ impl Level {
         let ordinary = (0..ratio.len()).find(|step| distance(step) < ORDINARY_RATIO_TOLERANCE);
         let critical = (0..ratio.len())
             .filter(|step| distance(step) >= ORDINARY_RATIO_TOLERANCE)
-            .max_by(|one, other| distance(one).total_cmp(&distance(other)));
+            .max_by(|first, second| distance(first).total_cmp(&distance(second)));
         let named = [("ordinary", ordinary), ("critical", critical)];
         named.into_iter().filter_map(|(name, step)| Some(Self { name: name.into(), step: step? })).collect()
     }

@@ -51,9 +51,9 @@ impl Commitment {
             assembler.at_most(step, &terms(1.0, -1.0), Fixed(0.0));
             assembler.at_most(step, &terms(-1.0, converter.min_input / unit), Fixed(0.0));
             if counts_starts {
-                let before = if step == 0 && converter.initially_on == Some(true) { unit } else { 0.0 };
-                let row =
-                    assembler.at_most(step, &[(on.at(step), 1.0), (starts.at(step), -1.0)], Fixed(before));
+                let initial_on = if step == 0 && converter.initially_on == Some(true) { unit } else { 0.0 };
+                let terms = [(on.at(step), 1.0), (starts.at(step), -1.0)];
+                let row = assembler.at_most(step, &terms, Fixed(initial_on));
                 if step > 0 {
                     assembler.builder.add(row, on.at(step - 1), -1.0);
                 }
@@ -103,7 +103,8 @@ pub fn add_ramping(
     let steps = assembler.hub.steps();
     let ramp = converter.max_ramp * assembler.hub.axis.hours();
     let start_allowance = (converter.min_input - ramp).max(0.0);
-    // Inputs below the ceiling cannot change by twice the ceiling, so capping them replaces the rows.
+    // Inputs that are capped at the ceiling (see `magnitude.rs`) cannot change by more than twice the ceiling. So
+    // if the ramp is larger than that, capping them replaces the rows.
     if assembler.note_if_remote(ramp / 2.0) {
         for column in inputs.iter().flat_map(|input| (0..steps).map(|step| input.at(step))) {
             assembler.cap(column);

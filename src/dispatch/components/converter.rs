@@ -64,8 +64,8 @@ impl Component for Converter {
             for output in &mode.outputs {
                 assembler.feed(input, output.carrier, &|step| output.efficiency[step]);
             }
-            for other in &inputs {
-                assembler.rule(&|step| Rule::EitherOr(other.at(step), input.at(step)));
+            for earlier_input in &inputs {
+                assembler.rule(&|step| Rule::EitherOr(earlier_input.at(step), input.at(step)));
             }
             inputs.push(input);
         }
@@ -136,12 +136,8 @@ impl Component for Converter {
                     .zip(&output.efficiency)
                     .map(|(input, efficiency)| input * efficiency)
                     .collect();
-                report.flow(
-                    &["output.", &solved.hub.carriers[output.carrier.0]].concat(),
-                    &made,
-                    output.carrier,
-                    true,
-                );
+                let field = ["output.", &solved.hub.carriers[output.carrier.0]].concat();
+                report.flow(&field, &made, output.carrier, true);
             }
         }
         if let Some(Commitment { on, unit, .. }) = columns.commitment {

@@ -60,8 +60,8 @@ fn add_separate_charge(
     for &step in charge.periods.iter().flatten() {
         most[step] = UNLIMITED;
     }
-    // With perfect foresight the peak can make its whole rise in the first step, which spares the tie-break a
-    // choice of when.
+    // With perfect foresight the peak may rise only in the first step of its window. The least cost is the same, with
+    // fewer equally cheap solutions for the solver to choose among.
     let mut most_rise = if assembler.purpose.rolling { most.clone() } else { vec![Fixed(0.0); most.len()] };
     for &step in charge.periods.iter().filter_map(|period| period.first()) {
         most_rise[step] = UNLIMITED;
@@ -122,7 +122,7 @@ enum Below {
 #[derive(Clone, Debug)]
 struct SharedCharge {
     /// The name that its rows would have if it were separate.
-    family: String,
+    row_name: String,
     /// The index of its peak in each billing period.
     peaks: Vec<usize>,
 }
@@ -151,19 +151,19 @@ impl SharedPeaks {
         let mut windows = cells_of.iter();
         let mut shared = Vec::new();
         for (number, charge) in (1..).zip(charges) {
-            let peak = |own: &Vec<usize>| {
-                let parts = tree.parts(own, 0..cells.len());
+            let peak = |window_cells: &Vec<usize>| {
+                let parts = tree.parts(window_cells, 0..cells.len());
                 tree.add_peak(charge.price, &parts)
             };
             let peaks = windows.by_ref().take(charge.periods.len()).map(peak).collect();
-            shared.push(SharedCharge { family: under_peak(name, number), peaks });
+            shared.push(SharedCharge { row_name: under_peak(name, number), peaks });
         }
         let rows = first_row..tree.assembler.builder.problem.right.len();
         Self { rows, peaks: tree.peaks, charges: shared }
     }
 
-    /// The duals that each charge's own rows would have had. Its price flows down the tree, and at each peak
-    /// it divides as the duals of that peak's rows do.
+    /// The duals that each charge's rows would have had if it were separate. Its price is passed down the tree to
+    /// the steps, and at each peak it is divided in proportion to the duals of that peak's rows.
     pub fn multipliers(&self, duals: &[f64], steps: usize) -> Vec<(&str, Series)> {
         let flow = |cover: &Cover| (-duals[cover.row]).max(0.0);
         let mut inflows = vec![0.0; self.peaks.len()];
@@ -187,7 +187,7 @@ impl SharedPeaks {
                 }
             }
             if by_step.iter().any(|dual| *dual != 0.0) {
-                families.push((charge.family.as_str(), by_step));
+                families.push((charge.row_name.as_str(), by_step));
             }
         }
         families

@@ -11,7 +11,8 @@
 //! with a minimum is either zero or at least that.
 //!
 //! The columns do not hold the level itself, but `stock_t = level_t − min_level − set_aside_t`. That keeps
-//! them near the size of the flows, whatever the size of the storage.
+//! them near the size of the flows, whatever the size of the storage. `set_aside` is the part of a huge initial
+//! level that the run can never use, and is usually zero.
 
 use crate::dispatch::amount::Target;
 use crate::dispatch::assembler::{Assembler, Block};
@@ -21,8 +22,8 @@ use crate::dispatch::magnitude::Extents;
 use crate::hub::{Hub, Series, Storage};
 use crate::solver::Rule;
 
-/// For tracing, a pool is at most this many times the energy that passes through it. A larger one would lose
-/// the digits of its mean cost.
+/// In traced prices, the energy that is set aside counts only up to this many times the storage's throughput.
+/// With more, the mean cost of its content would be lost in rounding.
 const LARGEST_POOL: f64 = 1e7;
 /// Part of an opening stock is set aside only if the stock would cover the hub's need for more than this many
 /// steps.
@@ -33,8 +34,7 @@ pub struct StorageColumns {
     pub charge: Block,
     pub discharge: Block,
     pub stock: Block,
-    /// The energy that no flow of the run can reach, before the first step and then after each. It is usually
-    /// zero.
+    /// The energy that is set aside, before the first step and then after each.
     pub set_aside: Series,
     /// The stock before the first step. `None` means that it equals the stock after the last step.
     opening: Option<f64>,
@@ -48,13 +48,12 @@ impl Component for Storage {
         extents
             .limits
             .push(((self.max_level - self.min_level) / hours).min(self.charge.max.max(self.discharge.max)));
-        // It needs a mean flow that makes up its losses, and takes it from its initial level to its final
-        // one.
-        let held_level = self.final_level.unwrap_or(self.min_level);
+        // `upkeep` is the mean flow that makes up its losses and takes it from its initial to its final level.
+        let kept_level = self.final_level.unwrap_or(self.min_level);
         let change =
             self.final_level.zip(self.initial_level).map_or(0.0, |(last, first)| (last - first).abs());
         let upkeep = self.standing_loss
-            + (1.0 - self.retention) * held_level / hours
+            + (1.0 - self.retention) * kept_level / hours
             + change / (hours * hub.steps() as f64);
         extents.needs[self.carrier.0] += upkeep + self.charge.min.max(self.discharge.min);
     }
@@ -70,8 +69,8 @@ impl Component for Storage {
         let fixed_loss = hours * self.standing_loss + (1.0 - self.retention) * self.min_level;
         // An exclusive storage cannot move more in one step than it holds, which gives a limit to a rate that
         // has none.
-        let limit = |stated: f64, held: f64| {
-            if stated.is_infinite() && self.exclusive { held / hours } else { stated }
+        let limit = |stated: f64, most_energy: f64| {
+            if stated.is_infinite() && self.exclusive { most_energy / hours } else { stated }
         };
         let most_charge =
             |step: usize| limit(self.charge.max, (range + fixed_loss) / self.charge.efficiency[step]);
@@ -165,10 +164,8 @@ impl Component for Storage {
         report.flow("charge", solved.of(columns.charge), self.charge_from, false);
         report.flow("discharge", solved.of(columns.discharge), self.carrier, true);
         let stocks = solved.of(columns.stock).iter().zip(&columns.set_aside[1..]);
-        report.add(
-            "level",
-            &stocks.map(|(stock, set_aside)| stock + set_aside + self.min_level).collect::<Series>(),
-        );
+        let levels: Series = stocks.map(|(stock, set_aside)| stock + set_aside + self.min_level).collect();
+        report.add("level", &levels);
     }
 }
 

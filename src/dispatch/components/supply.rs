@@ -21,7 +21,7 @@ use crate::solver::Rule;
 pub struct SupplyColumns {
     pub import: Block,
     pub export: Option<Block>,
-    /// Present if the supply has so many overlapping demand charges that they share their rows.
+    /// Present if the supply has so many overlapping demand charges that they share a tree of peaks.
     pub shared_peaks: Option<SharedPeaks>,
 }
 

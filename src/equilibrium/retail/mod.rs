@@ -21,11 +21,12 @@ use std::collections::BTreeMap;
 pub struct Retail {
     /// How the last dispatch moved or shed the demand of a load whose tariff must collect a revenue.
     services: Vec<Service>,
-    /// A search over members is slow, and under a stated tariff its inputs never change, so its last answer is kept.
-    kept: Vec<Option<Kept>>,
+    /// The last answer of each load that has members or a revenue requirement. Such an answer takes a slow search,
+    /// and under a tariff that does not follow the hub's prices its inputs seldom change.
+    cached: Vec<Option<CachedAnswer>>,
 }
 
-struct Kept {
+struct CachedAnswer {
     inputs: Inputs,
     /// The quote after any adjustment to a revenue.
     quote: Quote,
@@ -44,14 +45,14 @@ struct Inputs {
 
 impl Retail {
     pub fn new(loads: usize) -> Self {
-        Self { services: vec![Service::default(); loads], kept: (0..loads).map(|_| None).collect() }
+        Self { services: vec![Service::default(); loads], cached: (0..loads).map(|_| None).collect() }
     }
 
     /// Records what a dispatch served, because a revenue is collected on what is served and not on what is asked for.
     pub fn record_service(&mut self, customers: &[Customer], dispatch: &Dispatch) {
         for (load, customer) in customers.iter().enumerate() {
             if customer.tariff.revenue.is_some() {
-                let last = self.kept[load].as_ref();
+                let last = self.cached[load].as_ref();
                 let exports = last.map_or(customer.baseline_exports(), |last| &last.response.exports);
                 self.services[load] = Service::new(
                     customer.customer_count(),
@@ -83,15 +84,15 @@ impl Retail {
             if customer.tariff.revenue.is_none() && !customer.has_closed_form() {
                 self.refresh(&mut prices, &[load], |prices, _| vec![prices.behaviour(load).respond()]);
             }
-            responses.push(match &self.kept[load] {
-                Some(kept) => kept.response.clone(),
+            responses.push(match &self.cached[load] {
+                Some(cached) => cached.response.clone(),
                 None => prices.behaviour(load).respond(),
             });
         }
         Answer { quotes: prices.quotes, responses }
     }
 
-    /// Brings the kept answers of `loads` up to date. It calls `respond` only if their inputs have changed.
+    /// Brings the cached answers of `loads` up to date. It calls `respond` only if their inputs have changed.
     fn refresh(
         &mut self,
         prices: &mut Prices,
@@ -102,14 +103,14 @@ impl Retail {
         let unchanged = loads
             .iter()
             .zip(&inputs)
-            .map(|(&load, inputs)| self.kept[load].as_ref().filter(|kept| kept.inputs == *inputs));
-        if let Some(unchanged) = unchanged.collect::<Option<Vec<&Kept>>>() {
-            loads.iter().zip(unchanged).for_each(|(&load, kept)| prices.set(load, kept.quote.clone()));
+            .map(|(&load, inputs)| self.cached[load].as_ref().filter(|cached| cached.inputs == *inputs));
+        if let Some(unchanged) = unchanged.collect::<Option<Vec<&CachedAnswer>>>() {
+            loads.iter().zip(unchanged).for_each(|(&load, cached)| prices.set(load, cached.quote.clone()));
             return;
         }
         let responses = respond(prices, &self.services);
         for ((&load, inputs), response) in loads.iter().zip(inputs).zip(responses) {
-            self.kept[load] = Some(Kept { inputs, quote: prices.quotes[load].clone(), response });
+            self.cached[load] = Some(CachedAnswer { inputs, quote: prices.quotes[load].clone(), response });
         }
     }
 
@@ -130,7 +131,8 @@ fn by_revenue(customers: &[Customer]) -> impl Iterator<Item = (&Revenue, Vec<usi
     let mut groups = BTreeMap::new();
     for (load, customer) in customers.iter().enumerate() {
         if let Some(revenue) = &customer.tariff.revenue {
-            groups.entry(&revenue.key).or_insert((revenue, Vec::new())).1.push(load);
+            let (_, loads) = groups.entry(&revenue.key).or_insert((revenue, Vec::new()));
+            loads.push(load);
         }
     }
     groups.into_values()
@@ -160,7 +162,7 @@ pub fn accounts(
 /// The message for members whose own search did not converge, if there are any.
 pub fn unsettled_members(hub: &Hub, last: &Iteration) -> Option<String> {
     let (load, response) =
-        hub.loads.iter().zip(&last.responses).find(|(_, own)| own.unsettled_members > 0)?;
+        hub.loads.iter().zip(&last.responses).find(|(_, response)| response.unsettled_members > 0)?;
     Some(format!(
         "not converged: {} member(s) of load `{}` find no price that their demand agrees with; \
          check the signs and sizes of its cross-elasticities, or set `limits`",

@@ -25,14 +25,14 @@ const OTHER_STARTS: [f64; 4] = [0.8, 0.01, 1.25, 2.0];
 const VANISHING_SHARE: f64 = 1e-6;
 
 pub struct Lagged {
-    prices: fn(&Hub, &Dispatch) -> HubPrices,
+    trace: fn(&Hub, &Dispatch) -> HubPrices,
     packing: Packing,
 }
 
 impl Lagged {
-    pub fn new(hub: &Hub, customers: &[Customer], prices: fn(&Hub, &Dispatch) -> HubPrices) -> Self {
+    pub fn new(hub: &Hub, customers: &[Customer], trace: fn(&Hub, &Dispatch) -> HubPrices) -> Self {
         let elastic = (0..customers.len()).filter(|&load| customers[load].elasticity.is_some());
-        Self { prices, packing: Packing::new(hub, elastic) }
+        Self { trace, packing: Packing::new(hub, elastic) }
     }
 
     /// Fills in the prices of steps in which a load's carrier has no flow, and so no traced price.
@@ -56,7 +56,7 @@ impl Lagged {
             demand[load][step] += FIRST_UNIT * hub.loads[load].baseline[step];
         }
         let Ok(mut trial) = market.trial_dispatch(demand.clone(), Wanted::Values) else { return };
-        let traced = market.prices_by_load(&(self.prices)(hub, &trial));
+        let traced = market.prices_by_load(&(self.trace)(hub, &trial));
         if idle.iter().any(|&(load, step)| traced[load][step].is_nan()) {
             trial = market.trial_dispatch(demand, Wanted::Prices).unwrap_or(trial);
         }
@@ -73,7 +73,7 @@ impl Rule for Lagged {
     fn start(&mut self, market: &mut Market, demand: &[Series]) -> Result<State, Failure> {
         if market.awaits_announcement() {
             let dispatch = market.dispatch(demand.to_vec())?;
-            market.announce(&market.prices_by_load(&(self.prices)(&market.model.hub, &dispatch)));
+            market.announce(&market.prices_by_load(&(self.trace)(&market.model.hub, &dispatch)));
         }
         Ok(self.packing.pack(|load| &demand[load]))
     }
@@ -83,7 +83,7 @@ impl Rule for Lagged {
     }
 
     fn price(&self, market: &mut Market, dispatch: &Dispatch) -> Prices {
-        let hub = (self.prices)(&market.model.hub, dispatch);
+        let hub = (self.trace)(&market.model.hub, dispatch);
         let mut by_load = market.prices_by_load(&hub);
         self.price_idle_steps(market, dispatch, &mut by_load);
         Prices { hub, by_load }

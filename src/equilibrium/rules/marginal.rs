@@ -10,7 +10,7 @@
 //!
 //! Here `p` is the last price, `demand` is the true response to it, and `slope < 0` is the derivative of that response.
 //! Only what the line leaves out, such as cross-elasticities, lags by one iteration. At a fixed point `x = 0`, so the
-//! slope affects the way to the answer and not the answer.
+//! slope affects how the loop converges, and not where. `DemandCurve` in `dispatch/formulation.rs` holds the line.
 //!
 //! The state is the consumption by which tariffs weight their levels, followed by the hub's prices.
 
@@ -56,11 +56,11 @@ impl Marginal {
             Shape::Given(_) => None,
         };
         let elasticities = customers.iter().flat_map(|customer| &customer.elasticity);
-        let watched = elasticities.flat_map(|elasticity| &elasticity.between);
+        let cross_elasticities = elasticities.flat_map(|elasticity| &elasticity.between);
         let moves_demand = |load: &usize| {
             customers[*load].elasticity.is_some()
                 || customers[*load].tariff.revenue.is_some()
-                || watched.clone().any(|(other, _)| other == load)
+                || cross_elasticities.clone().any(|(priced_load, _)| priced_load == load)
         };
         let loads = (0..customers.len()).filter(moves_demand);
         let reference = |load: usize| {
@@ -149,10 +149,13 @@ impl Rule for Marginal {
             for group in groups.iter().flatten() {
                 let line = point.linearise(group);
                 // The steps of a group share its extra demand in proportion to their consumption.
-                let usual = mean_over(group, |step| consumption[load][step]);
+                let mean_consumption = mean_over(group, |step| consumption[load][step]);
                 for &step in group {
-                    let share =
-                        if group.len() > 1 && usual > 0.0 { consumption[load][step] / usual } else { 1.0 };
+                    let share = if group.len() > 1 && mean_consumption > 0.0 {
+                        consumption[load][step] / mean_consumption
+                    } else {
+                        1.0
+                    };
                     market.formulation.set_demand_curve(hub, load, step, DemandCurve { share, ..line });
                 }
             }
@@ -244,7 +247,7 @@ struct OperatingPoint<'a> {
 }
 
 impl OperatingPoint<'_> {
-    /// The derivative of one step's demand by its own quoted price.
+    /// The derivative of one step's demand with respect to the customers' price in that step.
     fn own_slope(&self, step: usize) -> f64 {
         let (Some(elasticity), Some(reference)) = (&self.customer.elasticity, &self.customer.reference_price)
         else {
@@ -271,7 +274,8 @@ impl OperatingPoint<'_> {
         let mut slope = pass_through * mean_over(group, |step| self.own_slope(step));
         let mut clipped = 0.0;
         if let [step] = *group {
-            // A single step can follow its limits and its cap exactly, if the line runs through the unclipped response.
+            // For a single step, move the line so that it runs through the response before the load's limits, and
+            // through the price before the tariff's floor and cap. The ends of the line then apply those exactly.
             clipped = response.wanted[step] - response.demand[step];
             price += (quote.price[step] - quote.uncapped[step]) / pass_through - clipped / slope;
         } else {

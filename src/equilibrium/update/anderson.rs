@@ -14,7 +14,7 @@ use std::collections::VecDeque;
 
 /// This is added to the diagonal of the normal equations, as the columns of `ΔF` may be nearly parallel.
 const REGULARISATION: f64 = 1e-10;
-/// A change of the move that is smaller than this share of it is mostly rounding, and is not remembered.
+/// A column of `ΔF` that is shorter than this share of `f` is mostly rounding error, and is not kept.
 const LEAST_CHANGE: f64 = 1e-6;
 /// Two moves point the same way if the cosine of their angle is above this.
 const PARALLEL: f64 = 0.99;
@@ -22,7 +22,7 @@ const PARALLEL: f64 = 0.99;
 const SLOW_GROWTH: f64 = 1.2;
 /// The damping stays within this factor of the one that the case states, either way.
 const DAMPING_RANGE: f64 = 64.0;
-/// A reduced damping doubles after so many falls of the residual in a row.
+/// After so many falls of the residual in a row, a reduced damping doubles, and a raised one returns to the stated one.
 const FALLS_TO_RECOVER: usize = 8;
 
 /// A state and its plain move, or the changes of both in one iteration.

@@ -103,19 +103,19 @@ impl RecentStates {
 /// The load and the step whose response changes most across a jump, as a share of the load's baseline energy.
 fn largest_change(model: &Model, Jump { near, far }: &Jump) -> (usize, usize) {
     let hub = &*model.hub;
-    let mut found = (0, 0);
+    let mut load_and_step = (0, 0);
     let mut largest = 0.0;
     for load in 0..hub.loads.len() {
         let size = hub.energy(&hub.loads[load].baseline).max(f64::MIN_POSITIVE);
         for step in 0..hub.steps() {
             let change = (near.responses[load].demand[step] - far.responses[load].demand[step]).abs() / size;
             if change >= largest {
-                found = (load, step);
+                load_and_step = (load, step);
                 largest = change;
             }
         }
     }
-    found
+    load_and_step
 }
 
 fn describe_jump(model: &Model, rule: &dyn Rule, jump: &Jump) -> String {

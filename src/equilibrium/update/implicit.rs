@@ -17,16 +17,17 @@ use ndarray::Array1;
 
 /// A finite difference of this size stays on one linear piece of the dispatch, and stands above its rounding errors.
 const PERTURBATION: f64 = 1e-7;
-/// A derivative whose squared length is above this is no slope: the finite difference has crossed a jump.
+/// If the squared norm of a directional derivative is above this, the finite difference has crossed a jump in price.
 const STEEPEST: f64 = 1e10;
 /// The number of finite differences that GMRES may take, each of which costs an iteration.
 const DIMENSION: usize = 30;
 const DIMENSION_IF_SLOW: usize = 8;
-/// The line search accepts a point at which the plain move along the direction has shrunk to this share.
+/// The line search accepts a point at which the *pull* has shrunk to this share of its value at the start. The pull
+/// is the dot product of the plain move with the direction, and is positive if customers want to go further.
 const ENOUGH_PROGRESS: f64 = 0.5;
 /// Bisection has found a jump when its interval is narrower than this, in units of the state.
 const NARROWEST: f64 = 1e-9;
-/// The shift starts here. It shrinks after a full update and grows after a shortened one, within these bounds.
+/// The first shift and its bounds. It shrinks if the whole direction is accepted, and grows if bisection shortens it.
 const FIRST_SHIFT: f64 = 0.5;
 const LEAST_SHIFT: f64 = 1e-3;
 const MOST_SHIFT: f64 = 4.0;
@@ -111,13 +112,13 @@ impl Implicit {
     fn direction(&self, map: &mut dyn FixedPointMap, state: &[f64], here: &Iteration) -> Array1<f64> {
         let plain_move = plain_move(state, here);
         let dimension = state.len().min(if map.is_slow() { DIMENSION_IF_SLOW } else { DIMENSION });
-        let found = solve_by_krylov(&plain_move, dimension, |vector| {
+        let direction = solve_by_krylov(&plain_move, dimension, |vector| {
             let perturbed: Vec<f64> =
                 state.iter().zip(vector).map(|(state, entry)| state + PERTURBATION * entry).collect();
             let image = Array1::from(map.iterate(&perturbed).ok()?.image);
             let derivative = (image - ndarray::aview1(&here.image)) / PERTURBATION;
             (derivative.dot(&derivative) < STEEPEST).then(|| (1.0 + self.shift) * vector - derivative)
         });
-        found.filter(|direction| direction.dot(&plain_move) > 0.0).unwrap_or(plain_move)
+        direction.filter(|direction| direction.dot(&plain_move) > 0.0).unwrap_or(plain_move)
     }
 }

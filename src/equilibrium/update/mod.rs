@@ -20,7 +20,7 @@ use implicit::Implicit;
 const ANDERSON_DEPTH: usize = 5;
 /// Anderson's method has stalled when this many iterations have not halved the residual.
 const STALL_ITERATIONS: usize = 10;
-/// The loop backtracks from a demand that the hub cannot serve at most this often.
+/// The loop backtracks from a demand that the hub cannot serve at most this many times.
 const MOST_BACKTRACKS: usize = 30;
 /// The loop gives up when this many updates have ended at a jump in price.
 const MOST_JUMPS: usize = 5;
@@ -34,9 +34,8 @@ pub struct Updater<'a> {
     implicit: Option<Implicit>,
     recent: RecentStates,
     backtracks: usize,
-    /// The residual when it was last halved.
+    /// The last residual that was below half of the previous such residual, and the number of its iteration.
     halved_residual: f64,
-    /// The number of iterations at that time.
     halved_at: usize,
     last_image: Option<State>,
 }
