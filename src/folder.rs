@@ -113,10 +113,10 @@ impl Folder {
     /// Whether the file has the hash that `manifest` lists. Only a plain file is opened, because a pipe would block.
     fn matches_manifest(&self, name: &str, manifest: &Manifest) -> bool {
         let path = self.path.join(name);
-        path.symlink_metadata().is_ok_and(|found| found.is_file())
+        path.symlink_metadata().is_ok_and(|metadata| metadata.is_file())
             && manifest
                 .get(name)
-                .is_some_and(|known| File::open(&path).and_then(hash).is_ok_and(|found| found == *known))
+                .is_some_and(|listed| File::open(&path).and_then(hash).is_ok_and(|actual| actual == *listed))
     }
 
     /// Returns an error if any of `names` exists and is not as this program left it.
@@ -153,13 +153,13 @@ impl Folder {
             if !file.canonicalize().is_ok_and(|file| sources.contains(&file)) {
                 continue;
             }
-            let new = match files.get(&name) {
+            let new_hash = match files.get(&name) {
                 Some(Content::Bytes(bytes)) => hash(&bytes[..]).ok(),
                 Some(Content::CopyOf(source)) => File::open(source).and_then(hash).ok(),
                 None => None,
             };
-            if new.is_none() || new != File::open(&file).and_then(hash).ok() {
-                let fate = if new.is_some() { "replace" } else { "delete" };
+            if new_hash.is_none() || new_hash != File::open(&file).and_then(hash).ok() {
+                let fate = if new_hash.is_some() { "replace" } else { "delete" };
                 let cause = format!(
                     "{} was read for this result, and saving to {} would {fate} it",
                     file.display(),
@@ -216,7 +216,7 @@ impl Folder {
         let Some(next) = read_manifest(&self.private(NEXT_MANIFEST)) else { return Ok(()) };
         let staged = self.private(STAGED);
         let aside = self.private(SET_ASIDE);
-        // The old summary goes first and the new one comes last, so that a folder with a summary is whole.
+        // The old summary goes first and the new one comes last, so that a folder with a summary is complete.
         let mut old: Vec<&String> = self
             .manifest
             .keys()
@@ -243,7 +243,8 @@ impl Folder {
         Ok(())
     }
 
-    /// Reverses the move file by file, so that it can still be finished if this too is interrupted.
+    /// Puts the earlier files back. The new ones return to the staging folder and `next.json` is removed last, so that
+    /// `finish_move` can still complete the save if this is interrupted.
     fn undo_move(&self) -> io::Result<()> {
         let Some(next) = read_manifest(&self.private(NEXT_MANIFEST)) else { return Ok(()) };
         let staged = self.private(STAGED);

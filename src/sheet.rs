@@ -81,8 +81,8 @@ impl Sheet {
                 Column::Texts(vec![String::new(); before])
             };
             match (self.columns.entry(name).or_insert(blank), column) {
-                (Column::Numbers(own), Column::Numbers(more)) => own.extend(more),
-                (own, more) => *own = Column::Texts([own.texts(), more.texts()].concat()),
+                (Column::Numbers(existing), Column::Numbers(added)) => existing.extend(added),
+                (existing, added) => *existing = Column::Texts([existing.texts(), added.texts()].concat()),
             }
         }
         for column in self.columns.values_mut() {
@@ -150,8 +150,8 @@ impl Sheet {
 /// Returns the indices of the user's own attributes in a table of members, which lie between the columns `member` and
 /// `weight`. They are read as text, so that they are written back unchanged.
 fn attribute_columns(header: &csv::StringRecord) -> Range<usize> {
-    let index = |name: &str| header.iter().position(|own| own == name);
-    index("member").zip(index("weight")).map_or(0..0, |(names, weights)| names + 1..weights)
+    let index = |name: &str| header.iter().position(|column| column == name);
+    index("member").zip(index("weight")).map_or(0..0, |(member, weight)| member + 1..weight)
 }
 
 /// Parses a cell. Returns `None` for text, and for a code that would lose digits as a number, such as the postcode

@@ -56,23 +56,13 @@ impl Panel {
     }
 
     pub fn bars(title: &str, label: &str, categories: Vec<String>, groups: Vec<BarGroup>) -> Self {
-        Self::Bars(BarChart {
-            title: title.into(),
-            x: Axis::linear(label),
-            categories,
-            groups,
-            stacked: false,
-        })
+        let x = Axis::linear(label);
+        Self::Bars(BarChart { title: title.into(), x, categories, groups, stacked: false })
     }
 
     pub fn stacked_bars(title: &str, label: &str, categories: Vec<String>, groups: Vec<BarGroup>) -> Self {
-        Self::Bars(BarChart {
-            title: title.into(),
-            x: Axis::linear(label),
-            categories,
-            groups,
-            stacked: true,
-        })
+        let x = Axis::linear(label);
+        Self::Bars(BarChart { title: title.into(), x, categories, groups, stacked: true })
     }
 
     pub fn x_axis(&mut self) -> Option<&mut Axis> {
@@ -104,8 +94,12 @@ impl Panel {
     /// Returns the text and the ink of each entry of the legend.
     pub fn legend(&mut self) -> Vec<(&mut String, &mut Ink)> {
         match self {
-            Self::Lines(chart) => chart.traces.iter_mut().map(|own| (&mut own.name, &mut own.ink)).collect(),
-            Self::Bars(chart) => chart.groups.iter_mut().map(|own| (&mut own.name, &mut own.ink)).collect(),
+            Self::Lines(chart) => {
+                chart.traces.iter_mut().map(|trace| (&mut trace.name, &mut trace.ink)).collect()
+            }
+            Self::Bars(chart) => {
+                chart.groups.iter_mut().map(|group| (&mut group.name, &mut group.ink)).collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -125,7 +119,7 @@ pub enum AxisKind {
     Logarithmic,
     /// Ticks fall on whole numbers.
     Integer,
-    /// Values are hours, and ticks fall on even parts of a day.
+    /// Values are hours, and ticks fall at intervals such as 3, 6 or 24.
     Hours,
     /// The values 0, 1, 2 and so on stand for these names.
     Categories(Vec<String>),
@@ -149,7 +143,7 @@ impl Axis {
     }
 }
 
-/// The look of a line, bar or area. The palette turns an ink into a colour, a shade of grey and a dash pattern.
+/// The look of a line, bar or area. `draw::palette` turns an ink into a colour, a shade of grey and a dash pattern.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Ink {
     /// The entry of the palette with this index.
@@ -158,7 +152,7 @@ pub enum Ink {
     Reference,
     /// Solid black, for the line that matters most.
     Main,
-    /// Red, for warnings and for runs that failed.
+    /// Red, for warnings, for runs that failed, and for the line that `fit` lays over its scatter.
     Alarm,
     /// A colour that the user chose. The dashes and the shade of grey are those of the palette's entry `index`.
     Custom { colour: Colour, index: usize },
@@ -207,13 +201,8 @@ impl Trace {
 
     /// Returns a line through values that belong to x = 1, 2, 3 and so on, such as one for each iteration.
     pub fn numbered(name: &str, ink: Ink, values: &[f64]) -> Self {
-        Self::new(
-            name,
-            Mark::Line,
-            ink,
-            (1..=values.len()).map(|count| count as f64).collect(),
-            values.into(),
-        )
+        let x = (1..=values.len()).map(|count| count as f64).collect();
+        Self::new(name, Mark::Line, ink, x, values.into())
     }
 
     /// Returns crosses at the positions `x` of runs that have no value, in a row just below the `values` of the others.

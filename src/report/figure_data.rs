@@ -10,7 +10,7 @@ struct Row {
     /// The position on the horizontal axis, or a bar's category.
     x: String,
     value: f64,
-    /// The ends of an area or of an error bar. They are NaN for anything else.
+    /// The ends of an area, a band or an error bar, and otherwise NaN. For an area or a band, `value` is its height.
     low: f64,
     high: f64,
 }

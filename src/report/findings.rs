@@ -20,8 +20,9 @@ use crate::results::sweep::SweepResult;
 use crate::words::rounded;
 use indexmap::IndexMap;
 
-/// A list of names is given in full up to this length. Of a longer list, only the first `SHORT_LIST` are given.
+/// `list_names` gives up to this many names in full, and shortens a longer list.
 const MAX_LIST: usize = 10;
+/// A shortened list gives this many items, and counts the others.
 const SHORT_LIST: usize = 6;
 
 pub fn findings(answer: &Answer) -> Vec<String> {
@@ -94,7 +95,7 @@ fn equilibrium(run: &Run, view: &View) -> Vec<String> {
     sentences
 }
 
-/// Says how each tariff met its revenue target, and how many members of each load pay less and more.
+/// Says what was added to each tariff to meet its revenue target, and how many members of each load pay less and more.
 pub fn customers(summary: &Summary, view: &View) -> Vec<String> {
     let mut sentences = Vec::new();
     for (name, tariff) in &summary.tariffs {
@@ -148,11 +149,8 @@ pub fn comparison(comparison: &Comparison, view: &View) -> Vec<String> {
     if comparison.demand_responds() && variants.len() > 1 {
         sentences = welfare(comparison, view);
     }
-    sentences.extend(cheapest(
-        variants.iter().map(|compared| &compared.variant),
-        |summary| summary.hub_cost,
-        view,
-    ));
+    let runs = variants.iter().map(|compared| &compared.variant);
+    sentences.extend(cheapest(runs, |summary| summary.hub_cost, view));
     let same_result = |original: &Compared| {
         let alike = [original].into_iter().chain(comparison.duplicates_of(original));
         let names: Vec<String> = alike.map(|compared| view.name("variant", &compared.variant.name)).collect();
@@ -207,11 +205,8 @@ fn cheapest<'a, T: 'a>(
     let converged = variants.filter(|variant| variant.status == Status::Converged);
     let costs = converged.filter_map(|variant| Some((&variant.name, cost(variant.summary.as_ref()?))));
     let (name, cost) = costs.min_by(|(_, first), (_, second)| first.total_cmp(second))?;
-    Some(format!(
-        "Of {count} variants, `{}` costs the hub least: {}.",
-        view.name("variant", name),
-        view.cash(cost)
-    ))
+    let name = view.name("variant", name);
+    Some(format!("Of {count} variants, `{name}` costs the hub least: {}.", view.cash(cost)))
 }
 
 fn design(result: &Design, view: &View) -> Vec<String> {
@@ -234,8 +229,8 @@ pub fn design_outcome(Design { design, run, .. }: &Design, view: &View) -> Strin
         None if design.is_own_tariff_the_reference() => "today's tariff".into(),
         None => "the case's own tariff".into(),
     };
-    let against_own = design.tariffs.today.surplus_change.map(|own| {
-        let gain = tidy(design.surplus_change - own);
+    let against_own = design.tariffs.today.surplus_change.map(|own_surplus| {
+        let gain = tidy(design.surplus_change - own_surplus);
         let direction = if gain < 0.0 { "less" } else { "more" };
         format!(", which is {} {direction} than {own_tariff} leaves", view.cash(gain.abs()))
     });
@@ -271,13 +266,10 @@ fn bills(bills: &Bills, view: &View) -> Vec<String> {
     )];
     if bills.tariffs.len() > 1
         && let Some(cheapest) =
-            bills.tariffs.iter().min_by(|one, other| one.bill.total.total_cmp(&other.bill.total))
+            bills.tariffs.iter().min_by(|first, second| first.bill.total.total_cmp(&second.bill.total))
     {
-        sentences.push(format!(
-            "In all, `{}` is the cheapest: {}.",
-            cheapest.name,
-            view.cash(cheapest.bill.total)
-        ));
+        let total = view.cash(cheapest.bill.total);
+        sentences.push(format!("In all, `{}` is the cheapest: {total}.", cheapest.name));
     }
     sentences
 }
@@ -374,15 +366,15 @@ fn check(check: &Check) -> Vec<String> {
 /// Says how the series were read. Those that were read in the same way from one file share a sentence.
 fn series(all: &[CheckedSeries]) -> Vec<String> {
     let mut columns_by_reading = IndexMap::<String, Vec<String>>::new();
-    for CheckedSeries { key, file, column, steps, step_minutes, provenance: account, .. } in all {
+    for CheckedSeries { key, file, column, steps, step_minutes, provenance, .. } in all {
         let reading = format!(
             "{file}, read as {}. Header: {}. Stamps: {}. Clock: {}. Steps: {steps}{}. Rows: {}.",
-            account.read_as,
-            account.describe_header(),
-            account.describe_stamps(),
-            account.clock,
+            provenance.read_as,
+            provenance.describe_header(),
+            provenance.describe_stamps(),
+            provenance.clock,
             step_minutes.map(|minutes| format!(" × {minutes} min")).unwrap_or_default(),
-            account.describe_rows()
+            provenance.describe_rows()
         );
         columns_by_reading.entry(reading).or_default().push(format!("`{column}` for {key}"));
     }

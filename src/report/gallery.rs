@@ -52,9 +52,9 @@ impl Gallery {
             exhibits.extend(builder.styled(name, theme.appearance(name)));
         }
         for name in &names {
-            builder.warn_of_idle_window(name);
+            builder.warn_of_unused_window(name);
         }
-        builder.warn_of_idle_settings(&exhibits);
+        builder.warn_of_unused_settings(&exhibits);
         for exhibit in &mut exhibits {
             spell_out_csi(&mut exhibit.figure);
         }
@@ -104,7 +104,7 @@ impl Builder<'_> {
         self.figures_in(window).iter().find(|exhibit| exhibit.figure.name == name)
     }
 
-    /// Returns one of the result's own figures in this appearance.
+    /// Returns one of the standard figures, as opposed to those that the user composed, in this appearance.
     fn styled(&mut self, name: &str, appearance: Appearance) -> Option<Exhibit> {
         let Exhibit { mut figure, unlabelled, .. } = self.find(name, &appearance.window)?.clone();
         // The theme may also rename and recolour the fixed entries of a legend, such as "baseline".
@@ -136,16 +136,16 @@ impl Builder<'_> {
 
     /// Builds a figure from the panels that the user listed. Returns `None` if the result has none of them.
     fn composed(&mut self, name: &str, composite: &Composite) -> Option<Exhibit> {
-        let mut shared = self.theme.override_for(name);
+        let mut composite_style = self.theme.override_for(name);
         let mut unlabelled = Figure::new(name, &name.replace('_', " "), []).in_columns(composite.columns);
         let mut figure = unlabelled.clone();
-        figure.title = shared.title.take().unwrap_or(figure.title);
+        figure.title = composite_style.title.take().unwrap_or(figure.title);
         let mut missing = Vec::new();
         for selector in &composite.panels {
             let index = selector.panel.unwrap_or(0);
-            let own = self.theme.override_for(&selector.figure);
-            let source =
-                self.styled(&selector.figure, own.over(&shared).over(&self.theme.default_appearance()));
+            let source_style = self.theme.override_for(&selector.figure);
+            let appearance = source_style.over(&composite_style).over(&self.theme.default_appearance());
+            let source = self.styled(&selector.figure, appearance);
             let Some(mut source) = source.filter(|source| index < source.figure.panels.len()) else {
                 missing.push(selector.to_string());
                 continue;
@@ -156,7 +156,9 @@ impl Builder<'_> {
                 Panel::HeatMap(_) => String::new(),
                 other => other.title().map(std::mem::take).unwrap_or_default(),
             };
-            figure.captions.push(if own.title.is_some() && index == 0 {
+            // A title that the user set is the whole caption. Otherwise the caption is the source figure's title,
+            // followed by the panel's title unless that has a colon of its own.
+            figure.captions.push(if source_style.title.is_some() && index == 0 {
                 title
             } else if title.is_empty() || title.contains(':') {
                 source.figure.title
@@ -178,7 +180,7 @@ impl Builder<'_> {
     }
 
     /// Warns if a figure has a window of its own, but shows the same points without it.
-    fn warn_of_idle_window(&mut self, name: &str) {
+    fn warn_of_unused_window(&mut self, name: &str) {
         let window = self.theme.override_for(name).window;
         let mut positions = |window: &Option<Window>| {
             self.find(name, window).map(|exhibit| figure_data(&exhibit.unlabelled).texts("x"))
@@ -190,10 +192,10 @@ impl Builder<'_> {
     }
 
     /// Warns of settings for figures that the result does not have, and of fonts that are not installed.
-    fn warn_of_idle_settings(&mut self, exhibits: &[Exhibit]) {
+    fn warn_of_unused_settings(&mut self, exhibits: &[Exhibit]) {
         for selector in self.theme.overrides.keys() {
             let exhibit = exhibits.iter().find(|exhibit| exhibit.figure.name == selector.figure);
-            let exists = exhibit.is_some_and(|found| selector.panel.unwrap_or(0) < found.figure.panels.len());
+            let exists = exhibit.is_some_and(|shown| selector.panel.unwrap_or(0) < shown.figure.panels.len());
             if !exists && !self.theme.composites.contains_key(&selector.figure) {
                 self.warnings.insert(format!(
                     "the style of `{selector}` has no effect, as this result has no such figure"

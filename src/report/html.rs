@@ -102,14 +102,14 @@ fn assumptions(heading: &Heading) -> [String; 4] {
 
 /// Returns the section of figures, in at most `budget` bytes.
 ///
-/// Each figure is drawn twice, wide for desktops and narrow for phones. While the section is too large, a heavy figure
-/// loses its narrow drawing, or its wide one if that is all it has left.
+/// Each figure is drawn twice, wide for desktops and narrow for phones. While the section is too large, the figure
+/// with the greatest `weight` loses its narrow drawing, or its wide one if that is all it has left.
 fn figures(exhibits: &[Exhibit], flags: &str, budget: usize) -> String {
     let mut drawings: Vec<Vec<String>> = parallel::map(exhibits.iter(), |exhibit| {
         [Width::Double, Width::Single].map(|width| draw_at(exhibit, flags, width)).into()
     });
     let bytes = |svgs: &Vec<String>| svgs.iter().map(String::len).sum::<usize>();
-    // The weight makes narrow drawings go before wide ones, unless a figure is far larger than the others.
+    // A figure that still has both drawings counts four times its bytes, so narrow drawings tend to go first.
     let weight = |svgs: &Vec<String>| bytes(svgs) * svgs.len().pow(2);
     while drawings.iter().map(bytes).sum::<usize>() + FIGURE_MARKUP_BYTES * exhibits.len() > budget
         && let Some(heaviest) =

@@ -18,7 +18,9 @@ pub struct Selection<T> {
 /// entry for the sum of the others.
 pub fn select<T>(items: Vec<(T, f64)>, max: usize) -> Selection<T> {
     let sizes: Vec<f64> = items.iter().map(|(_, size)| *size).collect();
-    let largest = largest_indices(&sizes, if sizes.len() > max { max - 1 } else { max });
+    let mut largest: Vec<usize> = (0..sizes.len()).collect();
+    largest.order_by(|&first, &second| sizes[second].total_cmp(&sizes[first]));
+    largest.truncate(if sizes.len() > max { max - 1 } else { max });
     let mut selection = Selection { shown: Vec::new(), others: Vec::new() };
     for (index, (item, _)) in items.into_iter().enumerate() {
         if largest.contains(&index) {
@@ -28,13 +30,6 @@ pub fn select<T>(items: Vec<(T, f64)>, max: usize) -> Selection<T> {
         }
     }
     selection
-}
-
-fn largest_indices(sizes: &[f64], count: usize) -> Vec<usize> {
-    let mut indices: Vec<usize> = (0..sizes.len()).collect();
-    indices.order_by(|&first, &second| sizes[second].total_cmp(&sizes[first]));
-    indices.truncate(count);
-    indices
 }
 
 /// Selects the loads that take the most energy.

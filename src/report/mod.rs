@@ -11,6 +11,9 @@
 //!
 //! `figures` and `tables` decide what to show for each command, and `figure` and `table` are the types that they fill.
 //! The user's style becomes a `theme`, and a `view` gives all of them the units, labels and colours to use.
+//!
+//! A result's *flags* are its short cautions, such as that it did not converge. Every saved figure and table repeats
+//! them. *CSI* is the customer satisfaction index, which `results::summary::LoadOutcome` defines.
 
 mod convert;
 mod draw;

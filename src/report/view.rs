@@ -151,7 +151,7 @@ impl<'a> View<'a> {
         if variant.status == Status::Converged { name } else { format!("{name} [{}]", word(variant.status)) }
     }
 
-    /// Returns the ink with this index in the palette, in the user's colour for the name if there is one.
+    /// Returns the ink (colour and dash pattern) with this index in the palette, or in the user's colour for the name.
     pub fn ink(&self, kind: &str, name: &str, index: usize) -> Ink {
         Ink::Series(index).recoloured(self.colour(kind, name))
     }

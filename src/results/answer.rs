@@ -1,4 +1,5 @@
-//! The result of any command, so that saving, drawing and auditing need only one entry point each.
+//! `Answer` is the result of any command, so that saving, drawing and auditing need only one entry point each.
+//! `Results` adds the files that are saved with it.
 
 use super::bills::{BILLS, Bills};
 use super::check::Check;
@@ -46,7 +47,7 @@ impl Results {
         Self { answer, files, sources: Vec::new() }
     }
 
-    /// Records the input files.
+    /// Sets `sources`, leaving out any path that does not exist.
     pub fn read_from(self, sources: Vec<PathBuf>) -> Self {
         Self { sources: sources.iter().filter_map(|path| path.canonicalize().ok()).collect(), ..self }
     }
@@ -63,7 +64,6 @@ impl Results {
     }
 }
 
-/// The result of any one command.
 #[derive(Clone, Debug, Serialize)]
 #[serde(untagged)]
 pub enum Answer {

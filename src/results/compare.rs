@@ -16,9 +16,9 @@ use std::collections::BTreeMap;
 const TABLE: &str = "compare.csv";
 /// Two results that differ by less than this share are equal to within the tolerance of the loop.
 const SAME_RESULT_TOLERANCE: f64 = 1e-6;
-/// A benefit is compared with zero on the scale of this share of the load's bill, since it has no size of its own.
+/// A load's benefit counts as zero if its size is at most `SAME_RESULT_TOLERANCE` · `BENEFIT_SCALE` · its bill.
 const BENEFIT_SCALE: f64 = 1e-3;
-/// The columns of the time series that each variant has for each load.
+/// A variant's *curves* are these columns of the time series, which it has for each load.
 const CURVE_FIELDS: [&str; 2] = ["served", "price"];
 
 #[derive(Clone, Debug, Serialize)]
@@ -49,7 +49,7 @@ pub struct Compared {
     /// The first variant's hub cost, less this one's.
     pub saving: Option<f64>,
     pub saving_share: Option<f64>,
-    /// `None` unless the variant has the same customers as the first, since benefits are not comparable otherwise.
+    /// This variant's welfare, less the first's. `None` unless both have the same customers; see `has_same_customers`.
     pub welfare_change: Option<f64>,
     /// The name of the earliest variant that gives the same result.
     pub same_as: Option<String>,
@@ -94,8 +94,8 @@ impl Compared {
             let pair = first.zip(variant.summary.as_ref());
             let welfare_change = pair
                 .filter(|_| is_comparable)
-                .map(|(first, own)| without_noise(own.welfare() - first.welfare(), first.hub_cost));
-            let saving = pair.map(|(first, own)| first.hub_cost - own.hub_cost);
+                .map(|(first, current)| without_noise(current.welfare() - first.welfare(), first.hub_cost));
+            let saving = pair.map(|(first, current)| first.hub_cost - current.hub_cost);
             let saving_share = saving.zip(first).map(|(saving, first)| saving / first.hub_cost.abs());
             let mut compared = Self { variant, saving, saving_share, welfare_change, same_as: None };
             let original = all
@@ -110,7 +110,7 @@ impl Compared {
     /// Whether two variants agree in status, hub cost, margin and emissions, and in each load's bill, surplus and
     /// curves.
     fn has_same_result(&self, other: &Self, curves: &Sheet) -> bool {
-        let Some((own, others)) = self.summary().zip(other.summary()) else { return false };
+        let Some((summary, other_summary)) = self.summary().zip(other.summary()) else { return false };
         let totals = |summary: &Summary| {
             let loads = summary
                 .loads
@@ -134,8 +134,8 @@ impl Compared {
                 .is_some_and(|(first, second)| match_all(first, second, crate::statistics::peak(first)))
         };
         self.variant.status == other.variant.status
-            && match_all(&totals(own), &totals(others), own.hub_cost)
-            && own.loads.keys().all(|load| CURVE_FIELDS.iter().all(|field| curves_match(load, field)))
+            && match_all(&totals(summary), &totals(other_summary), summary.hub_cost)
+            && summary.loads.keys().all(|load| CURVE_FIELDS.iter().all(|field| curves_match(load, field)))
     }
 
     pub fn summary(&self) -> Option<&Summary> {
@@ -210,7 +210,7 @@ impl Comparison {
                 None => {
                     let pair =
                         variants[0].summary.as_ref().zip(variants[variants.len() - 1].summary.as_ref());
-                    pair.is_some_and(|(first, own)| has_same_customers(first, own, |_| None))
+                    pair.is_some_and(|(first, current)| has_same_customers(first, current, |_| None))
                 }
             });
         }

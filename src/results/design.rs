@@ -1,4 +1,7 @@
 //! The result of `design`: a run under the designed tariff, and the evidence that no other tariff does better.
+//!
+//! A *limit* is a constraint on the design, such as a cap on the peak load. The *reference* is the price at which the
+//! baseline demand was measured, and changes of surplus are counted from it.
 
 use super::run::Run;
 use super::saved::Saved;
@@ -61,7 +64,7 @@ pub struct DesignSummary {
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Proof {
     pub proven: bool,
-    /// A bound on how much more surplus another tariff could give, as a share.
+    /// A bound on how much more surplus another tariff could give, as a share of this design's surplus change.
     pub gap: Option<f64>,
     /// The reasons why optimality could not be proven.
     pub doubts: Vec<String>,
@@ -99,9 +102,10 @@ pub struct TariffOutcome {
     pub surplus_change: Option<f64>,
     pub hub_margin: Option<f64>,
     pub hub_cost: Option<f64>,
-    /// The highest peak, the lowest satisfaction index and the highest bill rise of any designed load or member.
+    /// The highest peak and the lowest customer satisfaction index among the designed loads.
     pub peak: Option<f64>,
     pub csi: Option<f64>,
+    /// The highest rise of any of their bills before customers respond, as a share of the reference bill.
     pub bill_rise: Option<f64>,
     pub broken_limits: Vec<Limit>,
     pub flags: Vec<String>,
@@ -190,7 +194,7 @@ impl DesignSummary {
             ("designed", Some(&self.tariffs.designed)),
             ("best for every step", self.tariffs.hourly.as_ref()),
         ];
-        all.into_iter().filter_map(|(name, standing)| Some((name, standing?)))
+        all.into_iter().filter_map(|(name, outcome)| Some((name, outcome?)))
     }
 }
 

@@ -17,7 +17,7 @@ pub struct Flexibility {
 /// One point of the information-gap curve.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub struct InformationGapPoint {
-    /// The extra cost that is allowed, as a share.
+    /// The extra cost that is allowed, as a share of the hub's cost with an envelope of zero.
     pub allowance: f64,
     /// The largest error that the allowance can cover, as a share of renewable output.
     pub envelope: f64,

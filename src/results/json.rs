@@ -17,7 +17,7 @@ pub fn pretty(value: &impl Serialize) -> String {
     format!("{:#}\n", to_json(value))
 }
 
-/// Returns the name of an enum's variant as the result files spell it.
+/// Returns the name of an enum's value, such as `not-converged`, as the result files spell it.
 pub fn word(variant: impl Serialize) -> String {
     if let Value::String(word) = to_json(&variant) { word } else { String::new() }
 }
@@ -77,7 +77,7 @@ struct NumberVisitor<'a> {
 
 impl NumberVisitor<'_> {
     fn report(&mut self, value: f64) -> io::Result<()> {
-        // These two keys hold an object and a name, so a `null` under them is not an undefined number.
+        // `without_hub` holds an object and `same_as` a name, so a `null` under either is not an undefined number.
         let is_not_numeric = self.name.ends_with(".without_hub") || self.name == "same_as";
         if self.open_arrays == 0 && !(value.is_nan() && is_not_numeric) {
             (self.visit)(&self.name, value);

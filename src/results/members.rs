@@ -86,8 +86,8 @@ pub struct MemberOutcome {
 type Metric = fn(&MemberOutcome) -> Option<f64>;
 
 impl Quantiles {
-    fn of(changes: &[MemberOutcome], metric: Metric) -> Self {
-        let pairs: Vec<(f64, f64)> = changes
+    fn of(members: &[MemberOutcome], metric: Metric) -> Self {
+        let pairs: Vec<(f64, f64)> = members
             .iter()
             .filter(|member| member.weight > 0.0)
             .filter_map(|member| Some((metric(member)?, member.weight)))
@@ -103,24 +103,24 @@ impl Quantiles {
 
 impl MemberStatistics {
     /// Computes the statistics of all members and of each group. `groups` names each member's group, or is empty.
-    pub fn by_group(changes: &[MemberOutcome], groups: &[&str]) -> Self {
-        let mut members = BTreeMap::<&str, Vec<MemberOutcome>>::new();
-        for (group, change) in groups.iter().zip(changes) {
-            members.entry(group).or_default().push(*change);
+    pub fn by_group(members: &[MemberOutcome], groups: &[&str]) -> Self {
+        let mut by_group = BTreeMap::<&str, Vec<MemberOutcome>>::new();
+        for (group, member) in groups.iter().zip(members) {
+            by_group.entry(group).or_default().push(*member);
         }
-        let groups = members.into_iter().map(|(name, changes)| (name.into(), Self::of_all(&changes)));
-        Self { groups: groups.collect(), ..Self::of_all(changes) }
+        let groups = by_group.into_iter().map(|(name, members)| (name.into(), Self::of_all(&members)));
+        Self { groups: groups.collect(), ..Self::of_all(members) }
     }
 
-    fn of_all(changes: &[MemberOutcome]) -> Self {
+    fn of_all(members: &[MemberOutcome]) -> Self {
         let after: Metric = |member| Some(member.bill - member.reference_bill?);
         let before: Metric = |member| Some(member.bill_before_response - member.reference_bill?);
         let surplus: Metric = |member| member.surplus_change;
-        let customers: f64 = changes.iter().map(|member| member.weight).sum();
-        let has_reference = changes[0].reference_bill.is_some();
+        let customers: f64 = members.iter().map(|member| member.weight).sum();
+        let has_reference = members[0].reference_bill.is_some();
         // These are the members whose metric rises if `sign` is 1, and falls if it is −1.
         let moved = |metric: Metric, sign: f64| {
-            changes.iter().filter(move |member| {
+            members.iter().filter(move |member| {
                 metric(member).is_some_and(|change| sign * change > NO_CHANGE * member.bill.abs())
             })
         };
@@ -130,7 +130,7 @@ impl MemberStatistics {
                 .then(|| moved(after, sign).fold(0.0, |sum, member| sum + member.weight) / customers)
         };
         Self {
-            count: changes.len(),
+            count: members.len(),
             customers,
             winners: count(after, -1.0),
             losers: count(after, 1.0),
@@ -140,10 +140,10 @@ impl MemberStatistics {
             losers_before_response: count(before, 1.0),
             better_off: count(surplus, 1.0),
             worse_off: count(surplus, -1.0),
-            bill_change: Quantiles::of(changes, after),
-            structural_change: Quantiles::of(changes, before),
-            surplus_change: Quantiles::of(changes, surplus),
-            cross_subsidy: Quantiles::of(changes, |member| Some(member.cross_subsidy)),
+            bill_change: Quantiles::of(members, after),
+            structural_change: Quantiles::of(members, before),
+            surplus_change: Quantiles::of(members, surplus),
+            cross_subsidy: Quantiles::of(members, |member| Some(member.cross_subsidy)),
             groups: BTreeMap::new(),
         }
     }

@@ -18,7 +18,7 @@ impl Audits {
     }
 }
 
-/// The worst status among a study's runs, with their flags and warnings.
+/// The worst status among a study's runs, with their flags (short cautions) and warnings.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Overview {
     pub status: Status,
@@ -75,7 +75,7 @@ fn summary_or_unsolved<S: Serializer>(
 pub struct Reduction {
     pub samples: usize,
     pub kept: usize,
-    /// The distance between the distributions of the samples and of the kept scenarios.
+    /// The Kantorovich distance between the samples and the kept scenarios; see `study::sampling`.
     pub distance: f64,
     /// The same distance if only one scenario were kept, for scale.
     pub distance_of_one: f64,

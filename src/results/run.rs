@@ -44,6 +44,7 @@ pub struct Run {
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct HeldReserve {
     pub carrier: String,
+    /// The errors that it covers: `envelope` is a share of renewable output, and `load_margin` a share of demand.
     pub envelope: f64,
     pub load_margin: f64,
     /// The extra cost, compared with serving the same demand with no reserve.

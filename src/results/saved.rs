@@ -123,10 +123,11 @@ impl<'a> Keys<'a> {
 
     /// Reads a `T` from this object, ignoring the keys that `T` does not have.
     ///
-    /// Serde cannot name the key of an error inside a flattened field, so a type with such fields is read part by part.
+    /// Serde cannot name the key of an error inside a flattened field, so callers read each such field by its own call.
     pub fn part<T: DeserializeOwned + Serialize>(&self) -> Result<T> {
         let part: T = serde_path_to_error::deserialize(self.value).map_err(|error| self.explain(&error))?;
-        // Serde accepts a missing key as `None` or a default. Every key is always written, so a missing one is damage.
+        // Serde accepts a missing key as `None` or a default. So the value is serialised again, and any key that it
+        // would write but the file lacks is reported as damage.
         self.check_has_keys_of(&to_json(&part))?;
         Ok(part)
     }
@@ -142,8 +143,8 @@ impl<'a> Keys<'a> {
         }
     }
 
-    fn check_has_keys_of(&self, whole: &Value) -> Result<()> {
-        match whole {
+    fn check_has_keys_of(&self, expected: &Value) -> Result<()> {
+        match expected {
             Value::Object(fields) => {
                 for (key, field) in fields {
                     if self.has(key) || !ADDED_LATER.contains(&key.as_str()) {

@@ -17,7 +17,8 @@ pub struct Scenarios {
     pub heading: Heading,
     #[serde(flatten)]
     pub overview: Overview,
-    /// Whether a tariff with a `revenue` kept, in every scenario, the rates found for the case as stated.
+    /// Whether a tariff with a revenue target was adjusted once, for the case as written, and then kept those rates in
+    /// every scenario.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub rates_held: bool,
     pub scenarios: usize,

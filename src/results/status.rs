@@ -7,7 +7,7 @@ use crate::error::{ErrorKind, Result};
 use crate::sheet::Sheet;
 use serde::{Deserialize, Serialize};
 
-/// The variants are ordered so that the minimum over several runs is the status that a study reports.
+/// The order matters: a study of several runs reports the least of their statuses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Status {

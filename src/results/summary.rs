@@ -34,7 +34,7 @@ pub struct Summary {
     /// Results of the first release have no audit.
     #[serde(default)]
     pub audit: Audit,
-    /// The number of steps at which a response was held at one of its bounds.
+    /// The number of time steps at which a load's response was held at one of its bounds, summed over the loads.
     pub clipped_steps: usize,
     pub unserved_energy: f64,
     /// The number of missing values in the input series that were filled in.
@@ -57,7 +57,7 @@ pub struct Summary {
 
 impl Summary {
     pub(super) fn read(keys: &Keys) -> Result<Self> {
-        // Each load flattens this part, so it is read on its own first for errors to name their keys.
+        // `LoadSummary` flattens `LoadOutcome`, which hides the key of an error in it. So that part is checked first.
         for load in keys.items("loads")? {
             load.part::<LoadOutcome>()?;
         }
@@ -96,7 +96,7 @@ pub struct Audit {
     pub findings: Vec<String>,
 }
 
-/// How far the multipliers prove the dispatch to be the cheapest.
+/// How far the duals prove the dispatch to be the cheapest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Optimality {
@@ -113,7 +113,7 @@ pub enum Optimality {
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct LoadOutcome {
     pub energy: f64,
-    /// The payment, net of any incentive.
+    /// What the hub receives: the bill without tax, and net of any incentive.
     pub payment: f64,
     #[serde(deserialize_with = "number_or_null")]
     pub average_price: f64,
@@ -175,15 +175,17 @@ pub struct Profile {
 /// The items that separate payments from cost. They add up to the hub's margin.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Margin {
+    /// What the loads pay before incentives, less the cost of serving them at the hub's prices.
     pub tariffs: f64,
     pub incentives: f64,
+    /// The income from exports, less their cost at the hub's prices.
     pub exports: f64,
     pub programme_rewards: f64,
     pub lost_load: f64,
     pub dumps: f64,
     pub stored_energy: f64,
-    /// Under the rule `traced`, the cost that has no useful output. Under the other rules, the rule's own deficit or
-    /// rent.
+    /// The cost that the hub's prices pass on, less the cost that there is to pass on. Under the price rule `traced`
+    /// it is minus the cost that has no useful output; under the others it is the rule's own deficit or rent.
     pub price_rule: f64,
 }
 

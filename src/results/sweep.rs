@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::path::Path;
 
 pub const RUNS: &str = "runs.csv";
-/// The key by which a sweep varies the variant.
+/// A sweep that varies this key switches between the case's variants.
 pub const VARIANT: &str = "variant";
 const SOBOL: &str = "sobol.csv";
 /// A larger number of shards in a saved result is taken as damage, which keeps the arithmetic on it from overflowing.

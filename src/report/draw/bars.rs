@@ -14,8 +14,6 @@ const MAX_LABEL_SHARE: f64 = 0.36;
 /// The bars of a row fill this share of its height, within the limits on their thickness.
 const FILLED_SHARE: f64 = 0.6;
 const MAX_THICKNESS: f64 = 16.0;
-/// Half the height of the cap at each end of an error bar.
-const CAP: f64 = 1.8;
 
 /// One bar, with its ends as values on the axis.
 struct Bar {
@@ -54,12 +52,12 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, alignment: Alignment) -> Draw
     });
 
     // A row is high enough for its bars and for the longest label, and higher if the panel has a height to fill.
-    let side_by_side = if chart.stacked { 1.0 } else { chart.groups.len().max(1) as f64 };
-    let min_thickness = if side_by_side > 1.0 { 6.5 } else { 9.0 };
-    let row_height = (side_by_side * min_thickness + 5.0)
+    let bars_per_row = if chart.stacked { 1.0 } else { chart.groups.len().max(1) as f64 };
+    let min_thickness = if bars_per_row > 1.0 { 6.5 } else { 9.0 };
+    let row_height = (bars_per_row * min_thickness + 5.0)
         .max(LINE_HEIGHT * labels.iter().map(Vec::len).max().unwrap_or(1) as f64 + 3.0)
         .max(alignment.height.unwrap_or(0.0) / labels.len().max(1) as f64);
-    let thickness = (FILLED_SHARE * row_height / side_by_side).clamp(min_thickness, MAX_THICKNESS);
+    let thickness = (FILLED_SHARE * row_height / bars_per_row).clamp(min_thickness, MAX_THICKNESS);
     let row_centre = |row: usize| top + row_height * (row as f64 + 0.5);
     let right = canvas.width - RIGHT_MARGIN;
     let area = PlotArea { left, right, top, bottom: top + row_height * labels.len() as f64 };
@@ -67,8 +65,8 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, alignment: Alignment) -> Draw
     let bars = list_bars(chart);
     let interval_ends =
         chart.groups.iter().flat_map(|group| &group.intervals).flat_map(|&(low, high)| [low, high]);
-    let values = extent(bars.iter().map(|bar| bar.end).chain(interval_ends).chain([0.0]));
-    let scale = Scale::horizontal(&chart.x, values, right - left, Fit::Padded);
+    let span = extent(bars.iter().map(|bar| bar.end).chain(interval_ends).chain([0.0]));
+    let scale = Scale::horizontal(&chart.x, span, right - left, Fit::Padded);
     let bottom = area.draw_x_axis(canvas, &scale, &chart.x.label, Grid::Shown);
     for (row, lines) in labels.iter().enumerate() {
         canvas.text(lines, (left - 4.0, row_centre(row)), Anchor::End);
@@ -76,7 +74,7 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, alignment: Alignment) -> Draw
     let x = |value: f64| area.x(&scale, value).max(left).min(right);
     for bar in bars {
         let group = &chart.groups[bar.group];
-        let offset = if chart.stacked { 0.0 } else { bar.group as f64 + 0.5 - side_by_side / 2.0 };
+        let offset = if chart.stacked { 0.0 } else { bar.group as f64 + 0.5 - bars_per_row / 2.0 };
         let y = row_centre(bar.row) + thickness * offset;
         let ink = group.ink.recoloured(group.colours.get(bar.row).copied().flatten());
         canvas.bar((x(bar.start), y - thickness / 2.0), (x(bar.end), y + thickness / 2.0), ink);
@@ -92,7 +90,6 @@ pub fn draw(canvas: &mut Canvas, chart: &BarChart, alignment: Alignment) -> Draw
 }
 
 fn draw_error_bar(canvas: &mut Canvas, left: f64, right: f64, y: f64) {
-    let path =
-        vec![(left, y - CAP), (left, y + CAP), (left, y), (right, y), (right, y - CAP), (right, y + CAP)];
-    canvas.line(path, BLACK, 0.6);
+    let cap = |x: f64| [(x, y - 1.8), (x, y + 1.8)];
+    canvas.line([cap(left), [(left, y), (right, y)], cap(right)].concat(), BLACK, 0.6);
 }

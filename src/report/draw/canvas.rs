@@ -16,7 +16,7 @@ const PLOTTERS_FONT_FACTOR: f64 = 1.24;
 pub const MARGIN: f64 = 4.0;
 const MAX_PARAGRAPH_LINES: usize = 6;
 const HATCH_SPACING: f64 = 2.6;
-/// An area darker than this is hatched in white.
+/// An area whose lightness, from 0 to 255, is below this is hatched in white.
 const DARK: f64 = 120.0;
 
 pub type Point = (f64, f64);
@@ -114,7 +114,7 @@ impl Canvas {
         if !self.is_grey {
             return self.polygon(border, palette::area_colour(ink), 1.0);
         }
-        // There are too few greys to reserve one for each component, so they go by the order within the panel.
+        // There are too few greys to give each component its own, so a panel hands them out in order of first use.
         let index = self.area_inks.iter().position(|known| *known == ink).unwrap_or(self.area_inks.len());
         if index == self.area_inks.len() {
             self.area_inks.push(ink);
@@ -252,7 +252,7 @@ fn hatch(border: &[Point], slope: f64) -> Vec<Vec<Point>> {
         x: f64,
         y: f64,
     }
-    // The lines are numbered, and a point's level is the fractional number of the line through it.
+    // Hatch line k is the set of points at which `level` equals the integer k.
     let spacing = HATCH_SPACING * slope.hypot(1.0);
     let level = |x: f64, y: f64| (y + slope * x) / spacing;
     let mut crossings = Vec::new();

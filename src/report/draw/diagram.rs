@@ -1,5 +1,5 @@
-//! Draws the hub as a bus diagram, with a vertical line (a bus) for each carrier and a row for each component. This
-//! layout has no overlaps, however many there are of either.
+//! Draws the hub as a bus diagram, with a vertical line (a bus) for each carrier and a row for each component.
+//! Components never overlap in this layout, however many components and carriers there are.
 //!
 //! A component's row has a dot on each bus that it takes from, and an arrow to each bus that it feeds.
 

@@ -55,12 +55,12 @@ pub fn draw(canvas: &mut Canvas, map: &HeatMap, alignment: Alignment) -> DrawnPa
         let upper = area.y(&y_scale, row + rows.half_size);
         let lower = area.y(&y_scale, row - rows.half_size);
         let mut column = 0;
-        for alike in values.chunk_by(|first, second| shade_of(*first) == shade_of(*second)) {
+        for same_shade in values.chunk_by(|first, second| shade_of(*first) == shade_of(*second)) {
             let start = area.x(&x_scale, map.columns[column] - columns.half_size);
-            column += alike.len();
+            column += same_shade.len();
             let end = area.x(&x_scale, map.columns[column - 1] + columns.half_size);
-            let is_missing = alike[0].is_nan();
-            let colour = if is_missing { WHITE } else { shade(colours, shade_of(alike[0]) / SHADES) };
+            let is_missing = same_shade[0].is_nan();
+            let colour = if is_missing { WHITE } else { shade(colours, shade_of(same_shade[0]) / SHADES) };
             canvas.rectangle(
                 area.clamp((start, upper - OVERLAP)),
                 area.clamp((end + OVERLAP, lower)),
@@ -84,12 +84,8 @@ fn colour_scale(map: &HeatMap) -> Scale {
     let span = extent(map.values.iter().copied())
         .map(|(low, high)| if map.diverging { (-high.max(-low), high.max(-low)) } else { (low, high) });
     let is_integer = map.values.iter().all(|value| value.is_nan() || value.fract() == 0.0);
-    Scale::new(
-        &Axis::new("", if is_integer { AxisKind::Integer } else { AxisKind::Linear }),
-        span,
-        6.0,
-        Fit::Tight,
-    )
+    let kind = if is_integer { AxisKind::Integer } else { AxisKind::Linear };
+    Scale::new(&Axis::new("", kind), span, 6.0, Fit::Tight)
 }
 
 fn draw_colour_bar(canvas: &mut Canvas, bar: PlotArea, height: f64, scale: &Scale, colours: ColourMap) {

@@ -1,5 +1,5 @@
-//! Lays out a network in layers from left to right, and orders each layer so that few edges cross. These are the first
-//! two stages of Sugiyama's method for drawing directed graphs.
+//! Lays out a network in layers from left to right, and orders each layer so that few edges cross. These are the stages
+//! of Sugiyama's method for drawing directed graphs that come before coordinates are assigned.
 
 use crate::report::figure::{Edge, Network, Node};
 use crate::statistics::mean;
@@ -26,7 +26,7 @@ pub fn assign_layers(Network { nodes, edges }: &mut Network) -> Vec<usize> {
     while let Some(edge) = edges.iter().find(|edge| layers[edge.to] <= layers[edge.from]) {
         layers[edge.to] = layers[edge.from] + 1;
     }
-    // A node with no inflow moves up to the first node that it feeds, which keeps its edges short.
+    // A node with no inflow moves right, to the layer before the nearest node that it feeds. This shortens its edges.
     for node in (0..nodes.len()).filter(|&node| edges.iter().all(|edge| edge.to != node)) {
         let outflows = edges.iter().filter(|edge| edge.from == node);
         layers[node] = outflows.map(|edge| layers[edge.to] - 1).min().unwrap_or(0);
@@ -55,7 +55,7 @@ pub fn order_layers(layers: &[usize], edges: &[Edge]) -> Vec<Vec<usize>> {
         columns[layer].push(node);
     }
     let mut search = CrossingSearch::new(layers.len(), edges);
-    let mut best = columns.clone();
+    let mut best_columns = columns.clone();
     let mut fewest_crossings = f64::INFINITY;
     // The seed is fixed, so that a result is always drawn in the same way.
     let mut random = rand::rngs::ChaCha8Rng::seed_from_u64(0);
@@ -64,14 +64,14 @@ pub fn order_layers(layers: &[usize], edges: &[Edge]) -> Vec<Vec<usize>> {
         let crossings = search.total_crossings(&columns);
         if crossings < fewest_crossings {
             fewest_crossings = crossings;
-            best.clone_from(&columns);
+            best_columns.clone_from(&columns);
         }
         if crossings == 0.0 {
             break;
         }
         columns.iter_mut().for_each(|column| column.shuffle(&mut random));
     }
-    best
+    best_columns
 }
 
 /// The node at the other end of an edge, with the edge's weight in the count of crossings.
@@ -128,9 +128,10 @@ impl CrossingSearch {
         }
     }
 
-    /// Returns the weighted mean rank of the neighbours, in thousandths. A node without any keeps its own rank.
+    /// Returns the weighted mean rank of the neighbours, in thousandths so that it can be a sort key. A node without
+    /// neighbours keeps its own rank.
     fn barycentre(&self, node: usize, neighbours: &[Neighbour]) -> i64 {
-        let mean = mean(neighbours.iter().map(|other| (self.ranks[other.node] as f64, other.weight)));
+        let mean = mean(neighbours.iter().map(|end| (self.ranks[end.node] as f64, end.weight)));
         (1e3 * if mean.is_nan() { self.ranks[node] as f64 } else { mean }) as i64
     }
 

@@ -72,9 +72,9 @@ fn dashes_of_traces(chart: &LineChart, is_grey: bool) -> Vec<Dashes> {
     let lines = chart.traces.iter().filter(|trace| matches!(trace.mark, Mark::Line | Mark::Steps { .. }));
     let inks = if visible == 1 { Vec::new() } else { lines.map(|trace| trace.ink).collect() };
     let assigned = assign_dashes(inks, is_grey);
-    let of_trace =
+    let dashes_of =
         |trace: &Trace| assigned.iter().find(|(ink, _)| *ink == trace.ink).map(|(_, dashes)| *dashes);
-    chart.traces.iter().map(|trace| of_trace(trace).unwrap_or_default()).collect()
+    chart.traces.iter().map(|trace| dashes_of(trace).unwrap_or_default()).collect()
 }
 
 fn draw_swatch(canvas: &mut Canvas, trace: &Trace, dashes: Dashes, (x, y): Point) {

@@ -30,7 +30,7 @@ const MIN_LAYOUT_WIDTH: f64 = 110.0;
 
 /// The result's `flags` are printed on the figure, so that they stay with it when it is copied.
 pub fn svg(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
-    // Layout always uses the standard font size. Another size is had by magnifying a narrower drawing.
+    // Layout always uses the standard font size. For a larger font, a narrower drawing is magnified to fit.
     let font_scale = appearance.font_size.map_or(1.0, |size| size / text::FONT_SIZE);
     let mut width = appearance.width.unwrap_or(Width::Double.points());
     let mut columns = figure.columns.min(figure.panels.len()).max(1);
@@ -49,13 +49,8 @@ pub fn svg(figure: &Figure, flags: &str, appearance: &Appearance) -> String {
     if !flags.is_empty() {
         let warning = format!("Warning: {flags}");
         let red = canvas.line_colour(Ink::Alarm);
-        top += canvas.coloured_paragraph(
-            &warning,
-            (MARGIN, top),
-            canvas.width - 2.0 * MARGIN,
-            Anchor::Start,
-            red,
-        ) + 3.0;
+        let max_width = canvas.width - 2.0 * MARGIN;
+        top += canvas.coloured_paragraph(&warning, (MARGIN, top), max_width, Anchor::Start, red) + 3.0;
     }
     let height = appearance.height.map(|height| height / magnification);
     let bottom = draw_grid(&mut canvas, figure, columns, height, top);
@@ -82,11 +77,12 @@ fn draw_grid(canvas: &mut Canvas, figure: &Figure, columns: usize, height: Optio
         (cell, drawn)
     };
     // With more than one row, a trial drawing of each panel finds the widest left margin in each column.
-    let mut lefts = vec![0.0_f64; columns];
+    let mut left_margins = vec![0.0_f64; columns];
     if figure.panels.len() > columns {
         for (index, panel) in figure.panels.iter().enumerate() {
             let (_, drawn) = draw_cell(panel, 0.0);
-            lefts[index % columns] = lefts[index % columns].max(drawn.area.map_or(0.0, |area| area.left));
+            left_margins[index % columns] =
+                left_margins[index % columns].max(drawn.area.map_or(0.0, |area| area.left));
         }
     }
     let mut captions = ('a'..='z').zip(&figure.captions);
@@ -98,7 +94,8 @@ fn draw_grid(canvas: &mut Canvas, figure: &Figure, columns: usize, height: Optio
             let height = canvas.paragraph(caption.trim_end(), corner, width - 2.0 * MARGIN, Anchor::Start);
             caption_height = caption_height.max(height + 3.0);
         }
-        let cells: Vec<_> = row.iter().zip(&lefts).map(|(panel, left)| draw_cell(panel, *left)).collect();
+        let cells: Vec<_> =
+            row.iter().zip(&left_margins).map(|(panel, left)| draw_cell(panel, *left)).collect();
         let shared_top =
             cells.iter().flat_map(|(_, drawn)| drawn.area).map(|area| area.top).fold(0.0, f64::max);
         let row_top = top + caption_height;

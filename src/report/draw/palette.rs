@@ -1,4 +1,4 @@
-//! Turns inks into colours, shades of grey and dash patterns.
+//! Turns inks (the styles of data series; see `figure::Ink`) into colours, shades of grey and dash patterns.
 //!
 //! The colours are from the sets of Okabe and Ito and of Paul Tol, which readers with colour blindness can tell apart.
 //! Their order alternates dark and light, so that neighbours also differ in print without colour.
@@ -18,7 +18,7 @@ const PLAIN_AREA_GREYS: [u8; 3] = [115, 228, 175];
 const HATCHED_AREA_GREYS: [u8; 3] = [255, 190, 110];
 /// The slopes of the lines in each kind of hatching.
 const HATCHINGS: [&[f64]; 4] = [&[1.0], &[1.0, -1.0], &[0.0], &[-1.0]];
-/// A line lighter than this is hard to see on white, and is darkened to `DARKENED_LINE`.
+/// A line whose `lightness` is above this is hard to see on white, and is darkened to about `DARKENED_LINE`.
 const PALE_LINE: f64 = 175.0;
 const DARKENED_LINE: f64 = 165.0;
 
@@ -105,7 +105,7 @@ pub fn assign_dashes(mut inks: Vec<Ink>, is_grey: bool) -> Vec<(Ink, Dashes)> {
     let mut assigned: Vec<(Ink, Dashes)> = Vec::new();
     for ink in inks {
         let is_free = |dashes: &Dashes| {
-            !is_grey || assigned.iter().all(|(other, taken)| *other == ink || taken != dashes)
+            !is_grey || assigned.iter().all(|(owner, taken)| *owner == ink || taken != dashes)
         };
         let usual = usual_dashes(ink);
         let dashes = [usual].into_iter().chain(SPARE_DASHES).find(is_free).unwrap_or(usual);

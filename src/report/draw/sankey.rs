@@ -151,17 +151,14 @@ impl Layout {
             vertex.thickness = thickness_per_energy * throughput(index);
             if let Some(node) = &vertex.node {
                 vertex.label = text::wrap(&node.name, layer_width - LABEL_GAP, 10);
-                vertex.label.push(rounded(if inflows[index] > 0.0 {
-                    inflows[index]
-                } else {
-                    outflows[index]
-                }));
+                let energy = if inflows[index] > 0.0 { inflows[index] } else { outflows[index] };
+                vertex.label.push(rounded(energy));
             }
         }
         thickness_per_energy
     }
 
-    /// Orders each layer and moves the vertices up and down until the ribbons run level. Returns the height.
+    /// Orders each layer and moves the vertices up and down to make the ribbons more level. Returns the height.
     fn position_vertices(&mut self) -> f64 {
         let layers: Vec<usize> = self.vertices.iter().map(|vertex| vertex.layer).collect();
         let columns =
@@ -179,9 +176,9 @@ impl Layout {
                 self.level_column(column, height);
             }
         }
-        let unused =
+        let blank_above =
             self.vertices.iter().map(|vertex| vertex.top - vertex.space_above()).fold(height, f64::min);
-        self.vertices.iter_mut().for_each(|vertex| vertex.top -= unused);
+        self.vertices.iter_mut().for_each(|vertex| vertex.top -= blank_above);
         self.vertices.iter().map(|vertex| vertex.top + vertex.thickness).fold(0.0, f64::max)
     }
 
@@ -203,7 +200,7 @@ impl Layout {
                 .map(|ribbon| ribbon.edge)
                 .filter(|edge| edge.from == index || edge.to == index);
             let neighbours = edges.map(|edge| if edge.from == index { edge.to } else { edge.from });
-            let wanted_centre = mean(neighbours.map(|other| (self.vertices[other].centre(), 1.0)));
+            let wanted_centre = mean(neighbours.map(|neighbour| (self.vertices[neighbour].centre(), 1.0)));
             packed_tops.push(packed_top);
             wanted_shifts.push(wanted_centre - vertex.thickness / 2.0 - packed_top);
         }
@@ -234,7 +231,7 @@ fn isotonic_regression(values: &[f64]) -> Vec<f64> {
 }
 
 /// Merges a carrier into a neighbouring component where it would add a layer and no information. That is so if it joins
-/// just two components, if all of its energy comes from one pure source, or if all of it goes to one pure sink.
+/// just two components, if its only source has no inflow, or if its only target has no outflow.
 fn without_trivial_carriers(network: &Network) -> Network {
     let mut edges = network.edges.clone();
     for carrier in (0..network.nodes.len()).filter(|&node| network.nodes[node].is_carrier) {

@@ -5,7 +5,7 @@ use crate::report::figure::{Axis, AxisKind};
 use crate::words::with_decimals;
 
 /// Data that vary by less than this share of their size differ only by noise, and are drawn as a flat line.
-const FLAT: f64 = 1e-7;
+const FLAT_TOLERANCE: f64 = 1e-7;
 /// Flat data get an axis that extends by this share of their size to either side.
 const FLAT_PADDING: f64 = 0.05;
 /// A padded scale extends beyond the data by this share of their span.
@@ -53,7 +53,8 @@ impl Scale {
         Self { low, high, is_logarithmic, ticks: (first..=last).take(MAX_TICKS).map(tick).collect() }
     }
 
-    /// Returns the scale for a horizontal axis of this length, with as many ticks as their labels leave space for.
+    /// Returns the scale for a horizontal axis of this length. A trial scale measures the tick labels, and their width
+    /// decides how many ticks fit.
     pub fn horizontal(axis: &Axis, extent: Option<(f64, f64)>, length: f64, fit: Fit) -> Self {
         let label_width = Self::new(axis, extent, length / 45.0, fit).label_width();
         Self::new(axis, extent, length / (label_width.min(50.0) + 12.0).max(36.0), fit)
@@ -84,7 +85,7 @@ fn ends(axis: &Axis, (mut low, mut high): (f64, f64), fit: Fit) -> (f64, f64) {
     }
     let size = low.abs().max(high.abs());
     let is_linear = axis.kind == AxisKind::Linear;
-    if high - low <= FLAT * size {
+    if high - low <= FLAT_TOLERANCE * size {
         let padding = if size > 0.0 && is_linear { FLAT_PADDING * size } else { 1.0 };
         (low - padding, high + padding)
     } else if fit == Fit::Padded {

@@ -10,10 +10,10 @@ use std::collections::HashSet;
 /// The seasons are named by their months, which is right on both sides of the equator.
 const SEASONS: [&str; 4] =
     ["December to February", "March to May", "June to August", "September to November"];
-/// A time that rounding puts before a slot's start, by this share of a slot, belongs to that slot.
+/// The day is divided into slots of one time step. A time this share of a slot before its start still belongs to it.
 const ROUNDING: f64 = 1e-6;
 /// Loads that vary by less than this share are constant, and their axis is left to choose its own range.
-const CONSTANT: f64 = 1e-6;
+const FLAT_TOLERANCE: f64 = 1e-6;
 /// The shared axis extends beyond the data by this share of their span.
 const PADDING: f64 = 0.05;
 
@@ -65,7 +65,7 @@ fn panels(
     };
     let traces: Vec<Vec<Trace>> = (0..groups.len()).map(traces_of).collect();
     let range = extent(traces.iter().flatten().flat_map(|trace| trace.y.iter().copied()))
-        .filter(|(low, high)| high - low > CONSTANT * high.abs())
+        .filter(|(low, high)| high - low > FLAT_TOLERANCE * high.abs())
         .map(|(low, high)| (low - PADDING * (high - low), high + PADDING * (high - low)));
     let mut panels = Vec::new();
     for (group, traces) in groups.iter().zip(traces).filter(|(_, traces)| !traces.is_empty()) {
@@ -76,7 +76,7 @@ fn panels(
     panels
 }
 
-/// Averages a series over the chosen steps, for each slot of the day. A slot is as long as a time step.
+/// Averages a series over the chosen steps, for each slot of the day.
 fn average_day(time: &Timeline, series: &Series, is_chosen: &dyn Fn(usize) -> bool) -> Option<Trace> {
     let values = time.all_values(&series.column)?;
     let width = time.step_hours.min(24.0);

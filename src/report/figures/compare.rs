@@ -115,19 +115,16 @@ impl Charts<'_> {
             let Some(origin) = origin(group) else { continue };
             let length =
                 |compared| or_nan(total(compared, group).map(|total| without_noise(total - origin, origin)));
-            bars.push(BarGroup::new(
-                &group.label,
-                group.ink,
-                self.variants.iter().copied().map(length).collect(),
-            ));
+            let lengths = self.variants.iter().copied().map(length).collect();
+            bars.push(BarGroup::new(&group.label, group.ink, lengths));
         }
         bars.retain(BarGroup::has_values);
         // Where there is no legend, each bar can have the user's colour for its variant.
         if let [only] = &mut bars[..]
             && only.name.is_empty()
         {
-            only.colours =
-                self.variants.iter().map(|own| self.view.colour("variant", &own.variant.name)).collect();
+            let names = self.variants.iter().map(|compared| &compared.variant.name);
+            only.colours = names.map(|name| self.view.colour("variant", name)).collect();
         }
         let mut title = String::new();
         if let [only] = groups
@@ -149,13 +146,10 @@ impl Charts<'_> {
             groups.retain(|group| group.names.len() == 1);
             groups
         };
-        let carriers =
-            without_sum(self.groups("carrier", comparison.names(|own| &own.carriers), &Compared::peak));
-        let pollutants = without_sum(self.groups(
-            "pollutant",
-            comparison.names(|own| &own.emissions),
-            &Compared::emission,
-        ));
+        let carriers = comparison.names(|summary| &summary.carriers);
+        let carriers = without_sum(self.groups("carrier", carriers, &Compared::peak));
+        let pollutants = comparison.names(|summary| &summary.emissions);
+        let pollutants = without_sum(self.groups("pollutant", pollutants, &Compared::emission));
 
         let welfare: Metric = &|compared, _| compared.welfare_change.filter(|_| comparison.demand_responds());
         let cost: Metric = &|compared, _| Some(compared.summary()?.hub_cost);
@@ -165,20 +159,12 @@ impl Charts<'_> {
         };
         let csi: Metric = &|compared, load| compared.load(load)?.with_hub.csi;
         let View { money, power, .. } = view;
+        let welfare_label = format!("change of welfare: benefit less real cost ({money})");
+        let peak_label = format!("change of peak load ({power})");
         let panels = [
-            self.bars(
-                &format!("change of welfare: benefit less real cost ({money})"),
-                &whole_hub,
-                Show::Value,
-                welfare,
-            ),
+            self.bars(&welfare_label, &whole_hub, Show::Value, welfare),
             self.bars(&format!("change of hub cost ({money})"), &whole_hub, Show::ChangeFromFirst, cost),
-            self.bars(
-                &format!("change of peak load ({power})"),
-                &carriers,
-                Show::ChangeFromFirst,
-                &Compared::peak,
-            ),
+            self.bars(&peak_label, &carriers, Show::ChangeFromFirst, &Compared::peak),
             self.bars("change of emissions (%)", &pollutants, Show::Value, emission_change),
             self.bars(&view.describe_metric("csi"), &without_sum(self.loads()), Show::Value, csi),
         ];
@@ -215,7 +201,7 @@ impl Charts<'_> {
         let mut price_panels = Vec::new();
         let mut duration_panels = Vec::new();
         for Group { label, names, .. } in self.loads() {
-            // A sum of loads gets a column of load under its label, and has no column of prices.
+            // A group of several loads is summed into a new column, named by its label. It has no price to show.
             let load = if let [only] = &names[..] { only } else { &label };
             let mut served = Vec::new();
             let mut prices = Vec::new();

@@ -1,4 +1,5 @@
-//! The figures of `design`: the designed tariff over time, how it compares with others, and its frontier.
+//! The figures of `design`: the designed tariff over time, how it compares with others, and the frontier, which is
+//! the best tariff at each value of one limit (a constraint on the design).
 
 use super::timeline::{Series, Timeline};
 use crate::model::Limit;
@@ -9,6 +10,7 @@ use crate::results::design::{Design, TariffOutcome};
 use crate::results::json::or_nan;
 
 const DESIGNED: Ink = Ink::Series(0);
+/// The tariff that the loads have in the case, which the result's keys and columns call `today`.
 const OWN_TARIFF: Ink = Ink::Series(1);
 /// The frontier shows the price levels of at most this many periods.
 const MAX_LEVELS: usize = 8;
@@ -23,15 +25,12 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
         figures.push(Figure::new(&name, title, profile_panels(&time, load, design.own_label(), view)));
     }
     let alternatives = design.named().map(|(label, outcome)| (label.to_string(), outcome)).collect();
-    figures.push(Figure::new(
-        "design_tariffs",
-        "The design and its rivals",
-        outcome_panels(alternatives, view),
-    ));
+    let panels = outcome_panels(alternatives, view);
+    figures.push(Figure::new("design_tariffs", "The design and its rivals", panels));
 
     let mut scaled = Vec::new();
-    for case in &design.sensitivity {
-        scaled.push((format!("elasticities × {}", case.elasticity_scale), &case.outcome));
+    for trial in &design.sensitivity {
+        scaled.push((format!("elasticities × {}", trial.elasticity_scale), &trial.outcome));
     }
     // The factors lie evenly on both sides of 1, so the design itself belongs in the middle.
     scaled.insert(scaled.len() / 2, ("as stated".into(), &design.tariffs.designed));

@@ -10,18 +10,15 @@ use crate::statistics::{extent, mean};
 const MAX_POINTS: usize = 1200;
 /// The steps are sorted by price into this many bins of equal count, and the mean of each is marked.
 const BINS: usize = 15;
-/// The fitted response is straight, but a line through few points would be drawn with a dot on each.
+/// The fitted response is straight, but needs this many segments because `draw::lines` puts dots on a shorter line.
 const LINE_SEGMENTS: u32 = 50;
 /// Measured and fitted load are shown for a week, or for this many steps if that is longer.
 const MIN_STEPS_SHOWN: f64 = 14.0;
 
 pub fn figures(fit: &Fit) -> Vec<Figure> {
+    let title = "The response to price, with the calendar and the other terms taken out";
     vec![
-        Figure::new(
-            "fit",
-            "The response to price, with the calendar and the other terms taken out",
-            response(fit),
-        ),
+        Figure::new("fit", title, response(fit)),
         Figure::new("fit_terms", "The estimates", [estimates(fit)]),
         Figure::new("fit_load", "Measured and fitted load", load(fit)),
     ]

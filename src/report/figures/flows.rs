@@ -8,12 +8,13 @@ use crate::report::view::View;
 use crate::results::summary::Flow;
 use indexmap::{IndexMap, IndexSet};
 
+/// With more carriers than this, the smaller ones are shown as one.
 const MAX_CARRIERS: usize = 14;
 
 pub struct Flows<'a> {
     /// The flows to show. In a large hub, those of the smaller components of each kind are merged.
     pub all: Vec<Flow>,
-    /// The column of each merged flow, with the columns of the time series that it is the sum of.
+    /// Maps the name of each merged flow's new column to the columns of the time series that add up to it.
     pub sums: IndexMap<String, Vec<String>>,
     /// A component's index in this set is its index in the palette.
     components: IndexSet<String>,
@@ -51,7 +52,7 @@ impl<'a> Flows<'a> {
         self.view.ink(kind, name, self.components.get_index_of(component).unwrap_or(0))
     }
 
-    /// Returns the label of a flow. Stores and supplies have flows in both directions, so theirs says which it is.
+    /// Returns the label of a flow: its component's name, followed by "charge", "discharge" or "export" if it is one.
     fn label(&self, flow: &Flow) -> String {
         let column = self.sums.get(&flow.column).map_or(&flow.column, |columns| &columns[0]);
         let component = self.view.component(&flow.component);

@@ -110,7 +110,7 @@ fn period_names(time: &Timeline) -> Vec<String> {
     (0..steps).map(name).collect()
 }
 
-/// Returns the energy that enters the hub in each month, and the energy that leaves it.
+/// Returns panels of the energy that is bought or generated, and served or exported, in each month or year.
 fn totals(time: &Timeline, flows: &Flows, view: &View) -> [Panel; 2] {
     let mut periods = IndexSet::new();
     let period_of_step: Vec<usize> =
@@ -125,12 +125,8 @@ fn totals(time: &Timeline, flows: &Flows, view: &View) -> [Panel; 2] {
     };
     let panel = |title: &str, series: &[Series]| {
         let label = format!("energy ({})", view.energy);
-        Panel::stacked_bars(
-            title,
-            &label,
-            periods.iter().cloned().collect(),
-            series.iter().map(bars).collect(),
-        )
+        let categories = periods.iter().cloned().collect();
+        Panel::stacked_bars(title, &label, categories, series.iter().map(bars).collect())
     };
     let inflows = flows.series(&|flow| flow.into_carrier && matches!(flow.kind(), "supply" | "source"));
     let outflows = flows.series(&|flow| !flow.into_carrier && matches!(flow.kind(), "load" | "supply"));

@@ -1,5 +1,5 @@
-//! The figures of who wins and who loses among the members of a population. They show distributions and samples, so
-//! their size does not grow with the number of members.
+//! The figures of who wins and who loses among the members (individual customers) of a load. They show distributions
+//! and samples, so their size does not grow with the number of members.
 
 use crate::report::figure::{Axis, BarGroup, Figure, Ink, Mark, Panel, Trace};
 use crate::report::largest;
@@ -13,7 +13,8 @@ use crate::statistics::{mean, quantile};
 use indexmap::IndexSet;
 
 const HISTOGRAM_BINS: usize = 30;
-/// Members are sorted by consumption into this many classes of equal count, each of at least `MIN_CLASS_SIZE`.
+/// Members are sorted by consumption into at most this many classes. All but the last have the same number of members,
+/// which is at least `MIN_CLASS_SIZE`.
 const CONSUMPTION_CLASSES: usize = 20;
 const MIN_CLASS_SIZE: usize = 5;
 /// A scatter of more members than this is thinned out.
@@ -26,10 +27,11 @@ const MAX_SERIES: usize = 8;
 struct Member {
     energy: f64,
     change: f64,
+    /// The number of customers that the member stands for.
     weight: f64,
 }
 
-/// The changes of all members' bills in one situation, such as one variant, or the time before they respond.
+/// The changes of all members' bills in one situation, such as in one variant, or before they respond to prices.
 struct BillChanges {
     name: String,
     ink: Ink,
@@ -113,7 +115,9 @@ pub fn of_meters(bills: &Bills, view: &View) -> Vec<Figure> {
 fn bill_change_figures(mut populations: Vec<Population>, view: &View) -> Vec<Figure> {
     for Population { series, .. } in &mut populations {
         // A tariff that changes nobody's bill would be one tall bin that dwarfs all others.
-        series.retain(|own| own.members.len() > 1 && own.members.iter().any(|member| member.change != 0.0));
+        series.retain(|BillChanges { members, .. }| {
+            members.len() > 1 && members.iter().any(|member| member.change != 0.0)
+        });
         series.truncate(MAX_SERIES);
     }
     populations.retain(|population| !population.series.is_empty());
@@ -126,8 +130,8 @@ fn bill_change_figures(mut populations: Vec<Population>, view: &View) -> Vec<Fig
     ]
 }
 
-/// The bins span the 1st to the 99th percentile, so that a few very large customers do not set the scale. The outermost
-/// bins also hold the members beyond them.
+/// The bins span the 1st to the 99th percentile, extended to include zero, so that a few very large customers do not
+/// set the scale. The outermost bins also hold the members beyond them.
 fn histogram(population: &Population, label: &str) -> Panel {
     let all = population
         .series
@@ -152,12 +156,8 @@ fn histogram(population: &Population, label: &str) -> Panel {
         Trace::new(&series.name, Mark::Steps { width }, series.ink, left_edges, shares)
     };
     let x = Axis::linear(&format!("{label}; the outer bins hold all beyond them"));
-    Panel::lines(
-        &population.title,
-        x,
-        Axis::linear("customers (%)"),
-        population.series.iter().map(trace).collect(),
-    )
+    let traces = population.series.iter().map(trace).collect();
+    Panel::lines(&population.title, x, Axis::linear("customers (%)"), traces)
 }
 
 /// Plots the median change in each class of consumption as a line. The last series also shows its members as points.
@@ -166,7 +166,7 @@ fn by_consumption(Population { title, series: all }: &Population, label: &str, v
     for (index, BillChanges { name, ink, members }) in all.iter().enumerate() {
         let is_last = index + 1 == all.len();
         let mut members = members.clone();
-        members.order_by(|one, other| one.energy.total_cmp(&other.energy));
+        members.order_by(|first, second| first.energy.total_cmp(&second.energy));
         // The largest 1 % would set the scale, and are left out.
         members.truncate(members.len() - members.len() / 100);
         if is_last {
@@ -241,7 +241,7 @@ fn group_bars(
     let mut bars = BarGroup::new(name, ink, Vec::new());
     for group in groups {
         let quantiles =
-            population.and_then(|all| all.groups.get(group)).map(metric).cloned().unwrap_or_default();
+            population.and_then(|load| load.groups.get(group)).map(metric).cloned().unwrap_or_default();
         bars.values.push(or_nan(quantiles.mean));
         bars.intervals.push((or_nan(quantiles.p25), or_nan(quantiles.p75)));
     }

@@ -11,7 +11,8 @@ use crate::results::json::{defined, or_nan};
 use crate::results::run::{ComparedSupply, Run};
 use indexmap::IndexSet;
 
-/// A load that has no supply to be compared with is shown with the prices of this many supplies.
+/// A load's price is shown beside that of the supply that would bill it without the hub. If it has no such supply, the
+/// prices of up to this many supplies are shown instead.
 const MAX_INPUT_PRICES: usize = 3;
 
 /// `information_gap` is empty unless the run is that of the command `flexibility`.
@@ -100,11 +101,8 @@ fn price_panel(time: &Timeline, flows: &Flows, compared: &ComparedSupply, view: 
     let mut series = Vec::new();
     for supply in supplies.into_iter().take(MAX_INPUT_PRICES) {
         let name = format!("input: {}", view.name("supply", supply));
-        series.push(Series::new(
-            &name,
-            flows.ink(&format!("supply.{supply}")),
-            &format!("supply.{supply}.price"),
-        ));
+        let component = format!("supply.{supply}");
+        series.push(Series::new(&name, flows.ink(&component), &format!("{component}.price")));
     }
     let carrier = &flows.all.iter().find(|flow| flow.component == format!("load.{load}"))?.carrier;
     let hub_price = format!("carrier.{carrier}.price");
@@ -119,16 +117,18 @@ fn price_panel(time: &Timeline, flows: &Flows, compared: &ComparedSupply, view: 
 
 /// Returns a panel of the flows into and out of a carrier, and one of the levels of its stores.
 fn balance_panels(time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
-    let own_flows: Vec<_> = flows.all.iter().filter(|flow| flow.carrier == carrier).collect();
-    // A carrier that only passes one flow on to a converter would repeat the figure of purchases.
-    if own_flows.len() <= 2 && !own_flows.iter().any(|flow| flow.kind() == "load" && !flow.into_carrier) {
+    let carrier_flows: Vec<_> = flows.all.iter().filter(|flow| flow.carrier == carrier).collect();
+    // A carrier with at most two flows and no load only passes energy on, so its balance would show nothing new.
+    if carrier_flows.len() <= 2
+        && !carrier_flows.iter().any(|flow| flow.kind() == "load" && !flow.into_carrier)
+    {
         return Vec::new();
     }
     let mut areas = time.stack(1.0, &flows.series(&|flow| flow.carrier == carrier && flow.into_carrier));
     areas.extend(time.stack(-1.0, &flows.series(&|flow| flow.carrier == carrier && !flow.into_carrier)));
 
     let mut levels = Vec::new();
-    for flow in own_flows.iter().filter(|flow| flow.kind() == "storage" && flow.into_carrier) {
+    for flow in carrier_flows.iter().filter(|flow| flow.kind() == "storage" && flow.into_carrier) {
         let store = &flow.component;
         let Some(values) = time.values(&format!("{store}.level")) else { continue };
         let mut trace = time.trace(&view.component(store), Mark::Line, flows.ink(store), values.to_vec());
@@ -154,19 +154,13 @@ fn flexibility(time: &Timeline, flows: &Flows, view: &View) -> Option<Figure> {
         let mut series = Vec::new();
         for column in time.sheet.columns.keys() {
             if let Some(asset) = column.strip_suffix(&format!(".flexibility_{direction}")) {
-                series.push(Series::new(
-                    &format!("{} {direction}", view.component(asset)),
-                    flows.ink(asset),
-                    column,
-                ));
+                let name = format!("{} {direction}", view.component(asset));
+                series.push(Series::new(&name, flows.ink(asset), column));
             }
         }
         traces.extend(time.stack(sign, &series));
-        traces.push(time.stepped(
-            legend,
-            Ink::Main,
-            required.iter().map(|required| sign * required).collect(),
-        ));
+        let signed = required.iter().map(|required| sign * required).collect();
+        traces.push(time.stepped(legend, Ink::Main, signed));
     }
     let panel = time.panel("", &format!("flexibility ({})", view.power), traces);
     Some(Figure::new("flexibility", "Upward and downward flexibility by asset", panel))
@@ -211,11 +205,8 @@ fn satisfaction(run: &Run, loads: &[&str], view: &View) -> Figure {
         let load = &run.summary.loads[name];
         let Some(csi) = defined(load.with_hub.csi) else { continue };
         let history = run.iterations.numbers(&format!("loads.{name}.csi")).unwrap_or_default();
-        histories.push(Trace::numbered(
-            &view.name("load", name),
-            view.ink("load", name, histories.len()),
-            history,
-        ));
+        let ink = view.ink("load", name, histories.len());
+        histories.push(Trace::numbered(&view.name("load", name), ink, history));
         with_hub.values.push(csi);
         without_hub.values.push(or_nan(load.without_hub.as_ref().and_then(|outcome| outcome.csi)));
     }

@@ -84,10 +84,6 @@ pub fn distribution(table: &Sheet, metric: &str, view: &View) -> Option<Panel> {
         }
         traces.push(trace);
     }
-    Some(Panel::lines(
-        "",
-        Axis::linear(&view.describe_metric(metric)),
-        Axis::linear("cumulative probability"),
-        traces,
-    ))
+    let x = Axis::linear(&view.describe_metric(metric));
+    Some(Panel::lines("", x, Axis::linear("cumulative probability"), traces))
 }

@@ -1,6 +1,7 @@
 //! The figures of `sweep`: each metric against the varied keys, a tornado chart, and the Sobol indices.
 //!
-//! A run that did not converge gives no value, and is marked with a cross.
+//! A *key* is an input of the case, such as `supply.grid.price.scale`, and a *metric* is a number of the result, such
+//! as `hub_cost`. A run that did not converge gives no value, and is marked with a cross.
 
 use super::flows::Flows;
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, HeatMap, Ink, Mark, Panel, Trace, file_name};
@@ -24,7 +25,7 @@ const RUNS_PER_CELL: f64 = 12.0;
 const MAX_VARIANTS: usize = 15;
 /// The values of a grid count as evenly spaced if their gaps differ by less than this share of their range.
 const EVEN_SPACING: f64 = 1e-6;
-/// In a tornado chart, the ends of a sampled key are this share of its samples.
+/// For a key that is sampled, a tornado chart compares this share of the runs with its lowest and its highest values.
 const TAIL_SHARE: f64 = 0.2;
 const FAILED: &str = "not converged or infeasible";
 
@@ -122,16 +123,12 @@ impl Key {
 
     /// Returns the mean of `values` over the runs in which this key meets a condition.
     fn mean_where(&self, values: &[f64], condition: &dyn Fn(f64) -> bool) -> f64 {
-        mean(
-            values
-                .iter()
-                .zip(&self.values)
-                .filter(|(_, key)| condition(**key))
-                .map(|(value, _)| (*value, 1.0)),
-        )
+        let chosen = values.iter().zip(&self.values).filter(|(_, key)| condition(**key));
+        mean(chosen.map(|(value, _)| (*value, 1.0)))
     }
 
-    /// Returns the means of `values` at the key's two ends, each of which holds the share `tail` of the runs or more.
+    /// Returns how far the mean of `values` is from `overall_mean` in the runs where this key is at most its quantile
+    /// `tail`, and in those where it is at least its quantile 1 − `tail`.
     fn swing(&self, values: &[f64], overall_mean: f64, tail: f64) -> Swing {
         let label = &self.axis.label;
         // Categories have no order, so their ends are those with the least and the greatest mean.
@@ -208,7 +205,7 @@ impl Runs {
     /// their heat maps follow one another.
     fn by_variant(&self, label: &str, values: &[f64], variant_key: usize) -> Vec<Panel> {
         let variants = &self.keys[variant_key];
-        let mut all = Vec::new();
+        let mut merged = Vec::new();
         for (variant, &ink) in self.variant_inks.iter().enumerate() {
             let name = variants.axis.name_of(variant as f64);
             let chosen: Vec<usize> =
@@ -230,13 +227,13 @@ impl Runs {
             };
             for (index, mut panel) in panels.into_iter().enumerate() {
                 mark_as_variant(&mut panel, &name, ink);
-                match (all.get_mut(index), panel) {
+                match (merged.get_mut(index), panel) {
                     (Some(Panel::Lines(shared)), Panel::Lines(chart)) => shared.traces.extend(chart.traces),
-                    (_, panel) => all.push(panel),
+                    (_, panel) => merged.push(panel),
                 }
             }
         }
-        all
+        merged
     }
 
     /// Returns a panel for each key. Its first trace has the values, and a second one marks any runs that failed.
@@ -261,11 +258,8 @@ impl Runs {
             };
             let mut traces =
                 vec![Trace::new("", mark, Ink::Series(0), pick(&key.values, &shown), pick(values, &shown))];
-            traces.extend(Trace::failures(
-                &format!("{FAILED} (no value)"),
-                pick(&key.values, &failed),
-                values,
-            ));
+            let failed_at = pick(&key.values, &failed);
+            traces.extend(Trace::failures(&format!("{FAILED} (no value)"), failed_at, values));
             panels.push(Panel::lines("", key.axis.clone(), y.clone(), traces));
         }
         panels

@@ -7,8 +7,6 @@ use crate::statistics::extent;
 
 const MAX_LEVELS: usize = 24;
 const MAX_PANELS: usize = 10;
-/// The axis extends this factor beyond the longest bar.
-const AXIS_FACTOR: f64 = 1.04;
 
 /// The bars of one run's panel.
 struct Levels {
@@ -17,13 +15,13 @@ struct Levels {
     bars: BarGroup,
 }
 
-/// Returns a panel for each run that has price levels. All panels have the same axis, so that they can be compared.
+/// Returns a panel for each run that has price levels. All share one axis, which ends 4 % beyond the longest bar.
 pub fn levels(runs: &[LabelledRun], view: &View) -> Figure {
     let all = runs.iter().enumerate().map(|(index, run)| levels_of_run(run, index, view));
     let shown: Vec<Levels> = all.filter(|levels| !levels.names.is_empty()).take(MAX_PANELS).collect();
     let range = extent(shown.iter().flat_map(|levels| &levels.bars.values).copied().chain([0.0]))
         .filter(|(low, high)| high > low)
-        .map(|(low, high)| (AXIS_FACTOR * low, AXIS_FACTOR * high));
+        .map(|(low, high)| (1.04 * low, 1.04 * high));
     let label = format!("level before tax ({})", view.price);
     let mut panels: Vec<Panel> = shown
         .into_iter()

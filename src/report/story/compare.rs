@@ -92,12 +92,8 @@ impl Change<'_> {
             relative_to(before.hub_cost, after.hub_cost)
         );
         let peaks = after.carriers.iter().filter_map(|(carrier, profile)| {
-            peak_change(
-                &view.name("carrier", carrier),
-                before.carriers.get(carrier)?.peak,
-                profile.peak,
-                view,
-            )
+            let peak_before = before.carriers.get(carrier)?.peak;
+            peak_change(&view.name("carrier", carrier), peak_before, profile.peak, view)
         });
         [totals].into_iter().chain(peaks.take(MAX_NAMED)).collect()
     }

@@ -28,7 +28,7 @@ pub struct Story {
 
 impl Story {
     pub fn new(answer: &Answer, view: &View) -> Self {
-        let of_findings = || Self { what: findings(answer), ..Self::default() };
+        let findings_only = || Self { what: findings(answer), ..Self::default() };
         let mut story = match answer {
             Answer::Run(result) => run::story(result, view),
             Answer::Flexibility(result) => studies::flexibility(result, view),
@@ -39,13 +39,13 @@ impl Story {
             Answer::Plan(result) => studies::plan(&result.summary, findings(answer), view),
             Answer::PlanVariants(result) => Self {
                 trust: vec![phrases::reliability(&result.overview, result.variants.len())],
-                ..of_findings()
+                ..findings_only()
             },
             Answer::Fit(result) => {
-                Self { trust: studies::confidence(result).into_iter().collect(), ..of_findings() }
+                Self { trust: studies::confidence(result).into_iter().collect(), ..findings_only() }
             }
-            Answer::Bill(result) => Self { who: studies::winners(result, view), ..of_findings() },
-            Answer::Check(_) => of_findings(),
+            Answer::Bill(result) => Self { who: studies::winners(result, view), ..findings_only() },
+            Answer::Check(_) => findings_only(),
         };
         let caveats = answer.caveats();
         if !caveats.flags.is_empty() {

@@ -10,7 +10,7 @@ pub const MAX_NAMED: usize = 4;
 pub const MAX_LISTED: usize = 8;
 /// Results of the first release have no audit.
 pub const NOT_AUDITED: &str = "This result is from before the audit; `elastihub audit` checks it.";
-/// A change of fewer per cent than this would be printed as zero.
+/// A percentage below this would be printed as zero.
 const NEGLIGIBLE_PERCENT: f64 = 5e-3;
 
 /// Describes `value` relative to `base`, as in "3.2 % more than".

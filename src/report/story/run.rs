@@ -28,12 +28,8 @@ pub fn story(run: &Run, view: &View) -> Story {
     ));
     for &(name, load) in &loads.shown {
         if let Some(baseline) = run.timeseries.numbers(&format!("load.{name}.baseline")) {
-            story.what.extend(peak_change(
-                &view.name("load", name),
-                peak(baseline),
-                load.with_hub.peak,
-                view,
-            ));
+            let label = view.name("load", name);
+            story.what.extend(peak_change(&label, peak(baseline), load.with_hub.peak, view));
         }
         story.who.push(payment(name, load, view));
         story.why.extend(response(run, name, load, view));

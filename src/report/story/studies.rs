@@ -55,18 +55,13 @@ pub fn scenarios(result: &Scenarios, findings: Vec<String>, view: &View) -> Stor
             rounded(spread.high)
         )
     };
-    let of_metrics = |suffix: &str| {
-        result
-            .spread
-            .iter()
-            .filter(|spread| spread.metric.ends_with(suffix))
-            .take(MAX_NAMED)
-            .map(describe)
-            .collect()
+    let describe_all = |suffix: &str| {
+        let matching = result.spread.iter().filter(|spread| spread.metric.ends_with(suffix));
+        matching.take(MAX_NAMED).map(describe).collect()
     };
     let mut trust = findings;
     trust.push(audit_outcome(result.overview.audit));
-    Story { what: of_metrics("hub_cost"), who: of_metrics(".payment"), why: Vec::new(), trust }
+    Story { what: describe_all("hub_cost"), who: describe_all(".payment"), why: Vec::new(), trust }
 }
 
 pub fn plan(plan: &PlanSummary, findings: Vec<String>, view: &View) -> Story {
@@ -77,12 +72,8 @@ pub fn plan(plan: &PlanSummary, findings: Vec<String>, view: &View) -> Story {
 
     let mut built = Vec::new();
     for (asset, size) in plan.sizes.iter().filter(|(_, size)| *size > 0.0) {
-        built.push(format!(
-            "{} {} of `{}`",
-            rounded(size),
-            view.size_unit(asset),
-            view.name(asset.kind, asset.name)
-        ));
+        let name = view.name(asset.kind, asset.name);
+        built.push(format!("{} {} of `{name}`", rounded(size), view.size_unit(asset)));
     }
     what.push(if built.is_empty() {
         "Nothing is worth building.".into()

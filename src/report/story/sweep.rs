@@ -9,7 +9,7 @@ use crate::words::rounded;
 use indexmap::IndexMap;
 
 /// A metric whose range is below this share of its size varies only within the loop's tolerance.
-const CONSTANT: f64 = 1e-6;
+const FLAT_TOLERANCE: f64 = 1e-6;
 /// The range of a sampled key is divided into five bins. Scaling by a little less puts its maximum in the last bin.
 const BIN_SCALE: f64 = 4.999;
 
@@ -21,7 +21,7 @@ pub fn story(sweep: &SweepResult, findings: Vec<String>, view: &View) -> Story {
         let Some((least, most)) = extent(values.iter().copied()) else { continue };
         let subject = Subject::new(metric, view);
         let paragraph = if metric.starts_with("loads.") { &mut story.who } else { &mut story.what };
-        if most - least <= CONSTANT * most.abs().max(least.abs()) {
+        if most - least <= FLAT_TOLERANCE * most.abs().max(least.abs()) {
             paragraph.push(format!("{} stays at {}.", subject.words, subject.amount(least)));
             continue;
         }

@@ -11,7 +11,7 @@ use crate::report::wrap::break_lines;
 const MAX_HEADING_SHARE: f64 = 0.2;
 /// The largest share of the width for one column of numbers.
 const MAX_NUMBER_COLUMN_SHARE: f64 = 0.36;
-/// The columns of text may together take this share of the width, however many columns of numbers there are.
+/// The columns of text may together take at least this share of the width, and more if the numbers leave it free.
 const TEXT_SHARE: f64 = 0.55;
 /// Text that is exactly as wide as its column must not wrap because of rounding.
 const ROUNDING: f64 = 1e-9;
@@ -42,7 +42,8 @@ impl Medium {
     pub fn lay_out(&self, table: &Table) -> Vec<Block> {
         let widths = self.column_widths(table);
         let split = |max_width: f64| self.split_columns(&widths, table.text_columns, max_width);
-        // The narrowest split that needs no more blocks has blocks of similar width, so that no column stands alone.
+        // Filling each block to the full width could leave one column alone in the last. So the blocks are evened out,
+        // by using the least share of the width that needs no more of them.
         let widest = split(self.width);
         let narrowest = (30..100)
             .map(|percent| split(self.width * f64::from(percent) / 100.0))
@@ -57,6 +58,7 @@ impl Medium {
     /// Returns the width at which a column's cells need no wrapping, and its heading takes about two lines.
     fn natural_width(&self, table: &Table, column: usize) -> f64 {
         let (name, unit) = split_unit(&table.header[column]);
+        // Half of the heading, and three letters more because it can break only between words.
         let on_two_lines = self.text_width(name).min(self.text_width(name) / 2.0 + self.text_width("nnn"));
         let unbreakable = name.split(' ').chain([unit]).map(|word| self.text_width(word));
         let heading = unbreakable.fold(on_two_lines, f64::max).min(MAX_HEADING_SHARE * self.width);

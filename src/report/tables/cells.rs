@@ -11,7 +11,7 @@ pub fn number(value: impl Into<Option<f64>>) -> String {
     rounded(or_nan(value))
 }
 
-/// Formats money to the cent.
+/// Formats money to the cent, or to four significant digits if it is below 10.
 pub fn amount(value: impl Into<Option<f64>>) -> String {
     money(or_nan(value))
 }

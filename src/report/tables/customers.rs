@@ -10,9 +10,9 @@ use crate::results::compare::Comparison;
 use crate::results::summary::{LoadSummary, Summary};
 use crate::tariff::Bill;
 
-/// A table lists at most this many price levels or groups for a run. `summary.json` has them all.
+/// A table lists at most this many price levels for a run, or groups for a population. `summary.json` has them all.
 const MAX_ROWS: usize = 24;
-/// The variants share `MAX_ROWS` between them, but each gets at least the share of one in this many.
+/// In a comparison, the limit on groups is divided by the number of variants, but by no more than this.
 const MAX_SHARING_VARIANTS: usize = 4;
 
 /// Returns an empty table for a list of runs. If they are variants, it begins with a column for their labels.
@@ -31,7 +31,7 @@ fn table_of_runs(
     table
 }
 
-/// Returns the cells of text for a row of such a table.
+/// Returns the cells of text for a row of a `table_of_runs`: the variant's label, if any, and then `labels`.
 fn row_labels(run: &LabelledRun, labels: &[String]) -> Vec<String> {
     run.label.iter().chain(labels).cloned().collect()
 }

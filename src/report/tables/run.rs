@@ -37,7 +37,7 @@ pub fn loads(summary: &Summary, view: &View) -> Table {
         table.add_row(&[view.name("load", name), "with hub".into()], &outcome_cells(&load.with_hub));
         if let Some(without_hub) = &load.without_hub {
             table.add_row(&[String::new(), "no hub".into()], &outcome_cells(without_hub));
-            let pairs = absolute_values(without_hub).into_iter().zip(absolute_values(&load.with_hub));
+            let pairs = comparable_values(without_hub).into_iter().zip(comparable_values(&load.with_hub));
             // The surplus is a change already, so its cell stays empty.
             let changes: Vec<_> =
                 pairs.map(|(from, to)| percent_change(from, to)).chain([String::new()]).collect();
@@ -67,12 +67,13 @@ fn total_outcome(loads: &[(&str, &LoadSummary)]) -> LoadOutcome {
     }
 }
 
-fn absolute_values(outcome: &LoadOutcome) -> [f64; 5] {
+/// Returns the values that are compared in per cent, with and without the hub.
+fn comparable_values(outcome: &LoadOutcome) -> [f64; 5] {
     [outcome.energy, outcome.payment, outcome.average_price, outcome.peak, or_nan(outcome.csi)]
 }
 
 fn outcome_cells(outcome: &LoadOutcome) -> Vec<String> {
-    absolute_values(outcome).into_iter().map(number).chain([number(outcome.surplus_change)]).collect()
+    comparable_values(outcome).into_iter().map(number).chain([number(outcome.surplus_change)]).collect()
 }
 
 pub fn costs(summary: &Summary, view: &View) -> Table {

@@ -21,7 +21,7 @@ pub fn variants(comparison: &Comparison, view: &View) -> Table {
     let pollutants = comparison.names(|summary| &summary.emissions);
     let mut loads = comparison.names(|summary| &summary.loads);
     if has_several_elastic_loads(comparison) {
-        // The table of the cost to serve is then a main table, and shows their satisfaction indices.
+        // The loads get no columns here, because the terminal then shows their CSI in the table of the cost to serve.
         loads.clear();
     }
     let mut header = header(&["variant"], &["welfare", "hub cost", "saving"], view);
@@ -96,14 +96,8 @@ pub fn estimates(fit: &Fit) -> Table {
     let mut table = Table::new("fit", "Estimates, with standard errors clustered by day", header, 1);
     for term in &fit.terms {
         let (low, high) = fit.interval(term);
-        let estimate = format!("{:.5}", term.value);
-        table.rows.push(vec![
-            term.name.clone(),
-            estimate,
-            number(term.standard_error),
-            number(low),
-            number(high),
-        ]);
+        let cells = [format!("{:.5}", term.value), number(term.standard_error), number(low), number(high)];
+        table.add_row(std::slice::from_ref(&term.name), &cells);
     }
     table
 }

@@ -61,15 +61,15 @@ impl Theme {
     }
 
     pub fn default_appearance(&self) -> Appearance {
-        self.complete(&Appearance::default())
+        self.with_defaults(&Appearance::default())
     }
 
     pub fn appearance(&self, figure: &str) -> Appearance {
-        self.complete(&self.override_for(figure))
+        self.with_defaults(&self.override_for(figure))
     }
 
-    fn complete(&self, own: &Appearance) -> Appearance {
-        let mut appearance = own.over(&self.defaults);
+    fn with_defaults(&self, settings: &Appearance) -> Appearance {
+        let mut appearance = settings.over(&self.defaults);
         appearance.width = self.width.map(Width::points).or(appearance.width);
         appearance
     }

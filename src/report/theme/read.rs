@@ -15,9 +15,8 @@ use toml::Value;
 const MAX_TABLES: usize = 100;
 /// Panels are lettered from (a) to (z).
 const MAX_PANELS: usize = 26;
-/// An axis must span at least this share of its lower end, or its ticks could not be told apart.
+/// An axis must span more than `MIN_RELATIVE_SPAN` · max(|lower end|, `MIN_SIZE`), or its ticks could not be told apart.
 const MIN_RELATIVE_SPAN: f64 = 1e-6;
-/// A lower end nearer to zero counts as this size.
 const MIN_SIZE: f64 = 1e-9;
 const MAX_SPAN: f64 = 1e18;
 
@@ -51,12 +50,8 @@ impl Theme {
             return Err(Error::input(cause).at_key(root).mend("set what they share at the top"));
         }
         self.defaults = appearance(style.appearance(), root)?.over(&self.defaults);
-        self.labels.extend(by_name(
-            &style.labels,
-            &join(root, "labels"),
-            known,
-            |text| Ok(text.to_string()),
-        )?);
+        let labels = by_name(&style.labels, &join(root, "labels"), known, |text| Ok(text.to_string()))?;
+        self.labels.extend(labels);
         self.colours.extend(by_name(&style.colours, &join(root, "colours"), known, colour::parse)?);
         for (name, table) in &style.panels {
             let at = join(&join(root, "panels"), name);
