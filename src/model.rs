@@ -5,7 +5,6 @@
 use crate::demand::{Customer, linked_loads};
 use crate::hub::Hub;
 use crate::solver::Limits;
-use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -57,7 +56,8 @@ pub struct Rolling {
 }
 
 /// The units of the case's numbers. Only a file's column that states another unit is converted.
-#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, default)]
 pub struct Units {
     pub power: String,
@@ -71,7 +71,8 @@ impl Default for Units {
 }
 
 /// How the hub's dispatch becomes its price.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum PriceRule {
     #[default]
@@ -81,7 +82,8 @@ pub enum PriceRule {
 }
 
 /// How the loop chooses the demand of its next iteration.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     #[default]
@@ -90,7 +92,8 @@ pub enum Method {
 }
 
 /// How `plan` searches for sizes: exactly, or by a genetic algorithm with real or with binary genes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum PlanMethod {
     #[default]

@@ -17,7 +17,7 @@ mod series;
 mod sweep;
 
 use crate::api::{Case, Report, Watch};
-use crate::case::schema::CaseFile;
+use crate::case::schema::JSON_SCHEMA;
 use crate::error::Result;
 use crate::study;
 use arguments::{Arguments, CaseFlags, Command};
@@ -86,7 +86,7 @@ fn execute(command: Command, program: std::io::Result<PathBuf>) -> Result<Exit> 
         Command::Cases => built_in::list(),
         Command::New { folder, from } => built_in::copy_out(&folder, &from),
         Command::Schema => {
-            terminal::print(&format!("{:#}\n", schemars::schema_for!(CaseFile).as_value()))?;
+            terminal::print(JSON_SCHEMA)?;
             Ok(Exit::Done)
         }
         Command::Completions { shell } => {

@@ -21,7 +21,6 @@ pub(super) mod tests;
 use crate::hub::Series;
 use crate::time::Axis;
 use ndarray::Array2;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// The hours of a day, which is the size of the matrix.
@@ -33,7 +32,8 @@ pub const LEAST_PRICE_RATIO: f64 = 0.1;
 const LARGEST_EFFECT: f64 = 20.0;
 
 /// How demand depends on the ratio of price to reference price.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Form {
     #[default]

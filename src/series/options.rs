@@ -3,11 +3,11 @@
 
 use crate::error::shorten;
 pub use crate::time::stamp::DateOrder;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// Which point of its step a stamp marks.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, clap::ValueEnum)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum StampMarks {
     Start,
@@ -36,7 +36,8 @@ impl StampMarks {
 }
 
 /// How to fill missing values.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, clap::ValueEnum)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Gaps {
     Interpolate,
@@ -56,7 +57,8 @@ pub enum Decimal {
 }
 
 // This is written by hand, because a derived schema leaves out the aliases.
-impl JsonSchema for Decimal {
+#[cfg(test)]
+impl schemars::JsonSchema for Decimal {
     fn schema_name() -> std::borrow::Cow<'static, str> {
         "Decimal".into()
     }

@@ -17,12 +17,12 @@
 
 use super::bill::{Rates, Usage, mean_prices};
 use super::charges::Blocks;
-use schemars::JsonSchema;
 use serde::Deserialize;
 use std::borrow::Cow;
 
 /// How customers see blocks and demand charges.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum View {
     /// By what one more unit would cost.

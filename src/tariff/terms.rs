@@ -2,7 +2,6 @@
 //! collect.
 
 use super::charges::Charges;
-use schemars::JsonSchema;
 use serde::Deserialize;
 use std::sync::Arc;
 
@@ -101,7 +100,8 @@ pub enum Target {
 }
 
 /// What moves to meet a revenue.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Adjust {
     #[default]

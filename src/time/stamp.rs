@@ -6,11 +6,11 @@
 
 use super::abbreviation::Abbreviation;
 use super::{DAY, HOUR, civil, midnight, placeholder_year};
-use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// How to read a date such as 03/09/2025.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, clap::ValueEnum)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum DateOrder {
     DayFirst,

@@ -1,6 +1,5 @@
 //! Small types and defaults that many tables share.
 
-use schemars::JsonSchema;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 
@@ -8,7 +7,8 @@ use std::collections::BTreeMap;
 pub type Named<T> = BTreeMap<String, T>;
 
 /// A length of time: a number of hours, or text such as "90min".
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "this is no length of time, expected a number or text such as \"2h\"")]
 pub enum Length {
     Number(f64),

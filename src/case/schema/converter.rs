@@ -6,10 +6,10 @@ use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
 use super::series::Series;
 use super::size::Size;
 use crate::case::keys::join;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Converter {
     #[serde(default = "yes")]

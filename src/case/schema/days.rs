@@ -1,6 +1,5 @@
 //! The key `days`: a set of days of the week, written as a name or a list of names.
 
-use schemars::JsonSchema;
 use serde::de::{self, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
@@ -76,7 +75,8 @@ impl<'de> Visitor<'de> for DaysVisitor {
     }
 }
 
-impl JsonSchema for Days {
+#[cfg(test)]
+impl schemars::JsonSchema for Days {
     fn schema_name() -> std::borrow::Cow<'static, str> {
         "Days".into()
     }

@@ -1,11 +1,11 @@
 //! The table `[design]`. `case::design` checks it.
 
 use super::period::Period;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// What `elastihub design` looks for.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Design {
     /// Who gets the new tariff; by default the first elastic load.

@@ -3,11 +3,11 @@
 use super::common::yes;
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
 use super::series::Series;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// A way to throw energy away.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Dump {
     #[serde(default = "yes")]

@@ -7,10 +7,10 @@ use super::series::{Members, ReferencePrice, Series};
 use super::tariff::TariffChoice;
 use crate::demand::Form;
 use crate::tariff::View;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Load {
     #[serde(default = "yes")]
@@ -60,7 +60,8 @@ impl ComponentTable for Load {
 }
 
 /// How demand responds to prices. Hours count from 0. In a matrix, the row is the load's hour and the column the price's.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Elasticity {
     #[serde(rename = "self")]
@@ -96,7 +97,8 @@ pub struct Elasticity {
 }
 
 /// Load that leaves a dear hour for its neighbours.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Band {
     pub hours: usize,
@@ -107,7 +109,8 @@ pub struct Band {
     pub share: f64,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Direction {
     Earlier,
@@ -117,7 +120,8 @@ pub enum Direction {
 }
 
 /// Whether a cross entry of a matrix by periods is the response to the whole other period, or to each of its hours.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum CrossPer {
     Period,
@@ -125,7 +129,8 @@ pub enum CrossPer {
 }
 
 /// Load that the hub may move within a day. `up` and `down` are shares of demand.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Shift {
     #[serde(default = "yes")]
@@ -140,7 +145,8 @@ pub struct Shift {
 }
 
 /// Load that the hub may put off by a fixed delay.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Transfer {
     #[serde(default = "yes")]
@@ -153,7 +159,8 @@ pub struct Transfer {
 }
 
 /// Load that the hub may curtail.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Curtail {
     #[serde(default = "yes")]
@@ -168,7 +175,8 @@ pub struct Curtail {
 }
 
 /// A daily shift in which an outside price forces a minimum amount of load to move (Mansouri et al. 2022).
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct PriceBased {
     #[serde(default = "yes")]

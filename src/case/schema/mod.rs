@@ -46,11 +46,15 @@ use super::keys::join;
 use crate::model::Units;
 use component::SeriesList;
 use indexmap::IndexMap;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
+/// The JSON Schema of a case file. A test below generates it from these types, so that no other build has to compile
+/// the generator.
+pub const JSON_SCHEMA: &str = include_str!("../../../case.schema.json");
+
 /// An elastihub case.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, default)]
 pub struct CaseFile {
     /// The version of the case format: 1.
@@ -74,7 +78,7 @@ pub struct CaseFile {
     pub solver: Solver,
     /// Named sets of quoted dotted keys, for `compare` and `--variant`.
     #[serde(rename = "variant")]
-    #[schemars(with = "Named<Named<serde_json::Value>>")]
+    #[cfg_attr(test, schemars(with = "Named<Named<serde_json::Value>>"))]
     _variants: Named<toml::Table>,
     pub sweep: Sweep,
     pub uncertainty: Option<Uncertainty>,
@@ -161,6 +165,24 @@ impl CaseFile {
         match &load.tariff {
             TariffChoice::Named(name) => self.tariff.get(name),
             TariffChoice::Own(table) => Some(table),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_json_schema_is_up_to_date() {
+        let generated = format!("{:#}\n", schemars::schema_for!(CaseFile).as_value());
+        if std::env::var_os("UPDATE_SCHEMA").is_some() {
+            std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/case.schema.json"), generated).unwrap();
+        } else {
+            assert!(
+                generated == JSON_SCHEMA,
+                "case.schema.json is stale. Write it again with: UPDATE_SCHEMA=1 cargo test --lib json_schema"
+            );
         }
     }
 }

@@ -1,11 +1,11 @@
 //! The table `[reserve]`.
 
 use super::common::{Length, yes};
-use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// Spare capacity to raise or lower a carrier's supply.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Reserve {
     #[serde(default = "yes")]

@@ -2,14 +2,13 @@
 
 use super::common::Named;
 use crate::series::{DateOrder, Decimal, Gaps, Options, Source, StampMarks};
-use schemars::JsonSchema;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{DeserializeSeed, Error, IntoDeserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 /// A number, a list with a value for each step, a column of `time.series`, or a table.
-#[derive(Debug, JsonSchema)]
-#[schemars(untagged)]
+#[derive(Debug)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(untagged))]
 pub enum Series {
     Number(f64),
     List(Vec<f64>),
@@ -22,7 +21,8 @@ pub enum Series {
 macro_rules! with_file_options {
     ($(#[$meta:meta])* pub struct $name:ident { $($own:tt)* }) => {
         $(#[$meta])*
-        #[derive(Debug, Default, Deserialize, JsonSchema)]
+        #[derive(Debug, Default, Deserialize)]
+        #[cfg_attr(test, derive(schemars::JsonSchema))]
         #[serde(deny_unknown_fields, default)]
         pub struct $name {
             /// A table as text or as a workbook, or a weather or meter file, packed or not; by default `time.series`.
@@ -119,14 +119,15 @@ with_file_options! {
 }
 
 /// The price at which demand is the baseline, or the tariff under which the baseline was metered.
-#[derive(Debug, JsonSchema)]
-#[schemars(untagged)]
+#[derive(Debug)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(untagged))]
 pub enum ReferencePrice {
     Series(Series),
     Of { tariff: String },
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "this is no name, expected text or a whole number")]
 pub enum Label {
     Text(String),
@@ -142,7 +143,8 @@ impl Label {
     }
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "expected text, a number, or a list of them")]
 pub enum Labels {
     One(Label),

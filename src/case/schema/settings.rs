@@ -2,11 +2,11 @@
 
 use super::common::Length;
 use crate::model::{Method, PriceRule};
-use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// `start` is the first moment of the run on the local clock, and `end` the first after it: each a date, or text.
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Time {
     /// The length of a step, such as "15min" or "1h". By default it follows from the files' time stamps, or is an hour.
@@ -15,25 +15,27 @@ pub struct Time {
     /// The file in which a series given as a column name is found.
     pub series: Option<String>,
     // JSON has no type for a TOML date, so the schema of these two keys must allow anything.
-    #[schemars(with = "Option<serde_json::Value>")]
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
     pub start: Option<toml::Value>,
-    #[schemars(with = "Option<serde_json::Value>")]
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
     pub end: Option<toml::Value>,
     /// The local clock, such as "Europe/Berlin".
     pub timezone: Option<String>,
     /// Dates that tariffs take as weekend, unless a period names holidays.
     #[serde(default)]
-    #[schemars(with = "Vec<serde_json::Value>")]
+    #[cfg_attr(test, schemars(with = "Vec<serde_json::Value>"))]
     pub holidays: Vec<toml::Value>,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, default)]
 pub struct Pricing {
     pub rule: PriceRule,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, default)]
 pub struct Loop {
     pub method: Method,
@@ -46,7 +48,8 @@ pub struct Loop {
     pub inelastic: bool,
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Solver {
     /// The relative gap at which a search for operating modes or for sizes may stop (default 1e-4).
@@ -61,7 +64,8 @@ pub struct Solver {
 }
 
 /// Dispatch without perfect foresight.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct RollingHorizon {
     /// The length of time whose dispatch each window decides (default 24 hours).

@@ -1,10 +1,10 @@
 //! The table `size` within a component, which lets `plan` choose the component's capacity.
 
-use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// What `plan` may build.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Size {
     /// The investment in each unit of size.

@@ -4,11 +4,11 @@ use super::common::{Named, one, yes};
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
 use super::series::Series;
 use super::size::Size;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// The hub's own generation, which may be curtailed.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Source {
     #[serde(default = "yes")]
@@ -27,7 +27,8 @@ pub struct Source {
     pub size: Option<Size>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Wind {
     pub speed: Series,
@@ -38,7 +39,8 @@ pub struct Wind {
     pub curve: Curve,
 }
 
-#[derive(Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[derive(Debug, Default, PartialEq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Curve {
     #[default]
@@ -46,7 +48,8 @@ pub enum Curve {
     Linear,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Photovoltaic {
     /// The irradiance, in W/m².
@@ -65,7 +68,8 @@ pub struct Photovoltaic {
     pub nominal_temperature: f64,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct SolarHeat {
     /// The irradiance, in W/m².

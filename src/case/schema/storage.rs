@@ -4,10 +4,10 @@ use super::common::yes;
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
 use super::series::Series;
 use super::size::Size;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Storage {
     #[serde(default = "yes")]
@@ -47,14 +47,16 @@ pub struct Storage {
     pub size: Option<Size>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "this is no level, expected a number or \"free\"")]
 pub enum FinalLevel {
     Level(f64),
     Free(Free),
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Free {
     Free,

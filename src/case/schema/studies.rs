@@ -3,14 +3,14 @@
 use super::common::{Named, yes};
 pub use crate::model::PlanMethod;
 use indexmap::IndexMap;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, default)]
 pub struct Sweep {
     /// Quoted dotted keys, each with a list of values, "LOW:HIGH:COUNT" or "LOW:HIGH".
-    #[schemars(with = "Named<serde_json::Value>")]
+    #[cfg_attr(test, schemars(with = "Named<serde_json::Value>"))]
     pub vary: toml::Table,
     /// The size of a Latin hypercube.
     pub samples: Option<usize>,
@@ -22,7 +22,8 @@ pub struct Sweep {
 }
 
 /// Scenarios that are made by sampling forecast errors.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Uncertainty {
     /// How many samples are drawn (default 1000).
@@ -36,7 +37,8 @@ pub struct Uncertainty {
 }
 
 /// A random factor with a mean of 1.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct ForecastError {
     #[serde(default = "yes")]
@@ -54,7 +56,8 @@ pub struct ForecastError {
     pub correlation: f64,
 }
 
-#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Distribution {
     #[default]
@@ -63,29 +66,32 @@ pub enum Distribution {
 }
 
 /// One of the user's own scenarios.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Scenario {
     pub probability: f64,
     /// Quoted dotted keys, as in a variant.
     #[serde(default, rename = "set")]
-    #[schemars(with = "Named<serde_json::Value>")]
+    #[cfg_attr(test, schemars(with = "Named<serde_json::Value>"))]
     _settings: toml::Table,
 }
 
 /// A representative horizon, such as a day of one season.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct RepresentativePeriod {
     /// How many times a year the period occurs.
     pub repeat: f64,
     /// Quoted dotted keys, as in a variant.
     #[serde(default, rename = "set")]
-    #[schemars(with = "Named<serde_json::Value>")]
+    #[cfg_attr(test, schemars(with = "Named<serde_json::Value>"))]
     _settings: toml::Table,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Plan {
     /// The yearly interest rate, as a share.
@@ -107,7 +113,8 @@ pub struct Plan {
 }
 
 /// Conditional value at risk.
-#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Risk {
     /// The dearest `1 − level` of the probability is the tail.

@@ -2,7 +2,6 @@
 
 use super::common::Named;
 use indexmap::IndexMap;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// Defines a table with the keys that set a figure's appearance, followed by its own keys. A macro is needed because
@@ -10,7 +9,8 @@ use serde::Deserialize;
 macro_rules! with_appearance {
     ($(#[$meta:meta])* pub struct $name:ident { $($own:tt)* }) => {
         $(#[$meta])*
-        #[derive(Debug, Default, Deserialize, JsonSchema)]
+        #[derive(Debug, Default, Deserialize)]
+        #[cfg_attr(test, derive(schemars::JsonSchema))]
         #[serde(deny_unknown_fields, default)]
         pub struct $name {
             /// "single", "double", or inches.
@@ -25,7 +25,7 @@ macro_rules! with_appearance {
             #[serde(alias = "grayscale")]
             pub greyscale: Option<bool>,
             /// The first moment to draw and the first after: dates, or hours from the start.
-            #[schemars(with = "Option<[serde_json::Value; 2]>")]
+            #[cfg_attr(test, schemars(with = "Option<[serde_json::Value; 2]>"))]
             pub window: Option<Vec<toml::Value>>,
             pub title: Option<String>,
             pub x_title: Option<String>,
@@ -62,11 +62,11 @@ with_appearance! {
     /// How all figures look.
     pub struct Style {
         /// The text for a name, such as "converter.chp" = "CHP unit".
-        #[schemars(with = "Named<serde_json::Value>")]
+        #[cfg_attr(test, schemars(with = "Named<serde_json::Value>"))]
         pub labels: toml::Table,
         /// The colour for a name, such as "converter.chp" = "#0072b2".
         #[serde(alias = "colors")]
-        #[schemars(with = "Named<serde_json::Value>")]
+        #[cfg_attr(test, schemars(with = "Named<serde_json::Value>"))]
         pub colours: toml::Table,
         /// The styles of single figures, by a figure's name, or by "NAME/2" for its second plot alone.
         #[serde(alias = "figures")]
@@ -90,7 +90,8 @@ with_appearance! {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(untagged, expecting = "this is no width, expected a number of inches, \"single\" or \"double\"")]
 pub enum FigureWidth {
     Inches(f64),

@@ -5,11 +5,11 @@ use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
 use super::days::Days;
 use super::period::BillingPeriod;
 use super::series::Series;
-use schemars::JsonSchema;
 use serde::Deserialize;
 
 /// Energy bought from outside.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Supply {
     #[serde(default = "yes")]
@@ -33,7 +33,8 @@ pub struct Supply {
 }
 
 /// The price of each unit of the peak import within some hours of a billing period.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct DemandWindow {
     pub price: f64,
@@ -44,7 +45,8 @@ pub struct DemandWindow {
     pub months: Option<Vec<u8>>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Export {
     pub price: Series,

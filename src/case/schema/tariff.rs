@@ -4,20 +4,20 @@ use super::days::Days;
 use super::period::{BillingPeriod, Block, Period};
 use super::series::Series;
 use crate::tariff::Adjust;
-use schemars::JsonSchema;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{Error, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 /// The name of a table `[tariff.NAME]`, or a tariff of the load's own.
-#[derive(Debug, JsonSchema)]
-#[schemars(untagged)]
+#[derive(Debug)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(untagged))]
 pub enum TariffChoice {
     Named(String),
     Own(Box<Tariff>),
 }
 
-#[derive(Debug, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, default)]
 pub struct Tariff {
     /// By default the kind follows from the other keys, or else is dynamic.
@@ -62,7 +62,8 @@ pub struct Tariff {
     pub urdb: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum TariffKind {
     Dynamic,
@@ -73,7 +74,8 @@ pub enum TariffKind {
 }
 
 /// Paid for each unit below the baseline in the stated hours.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct Incentive {
     pub hours: Vec<usize>,
@@ -81,7 +83,8 @@ pub struct Incentive {
 }
 
 /// Amounts for each day, month and year.
-#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct PerTime {
     pub day: Option<f64>,
@@ -90,7 +93,8 @@ pub struct PerTime {
 }
 
 /// The price of each unit of a customer's peak within some hours of a billing period.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct DemandCharge {
     pub price: Option<f64>,
@@ -105,7 +109,8 @@ pub struct DemandCharge {
 }
 
 /// The billed peak is at least this share of the highest peak in the previous `periods` billing periods (default 11).
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(
     untagged,
     deny_unknown_fields,
@@ -117,7 +122,8 @@ pub enum Ratchet {
 }
 
 /// An amount; "cost", for the customers' cost to serve; or what another tariff collects from their baseline.
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(
     untagged,
     deny_unknown_fields,
@@ -129,7 +135,8 @@ pub enum Revenue {
     Of { tariff: String },
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum CostWord {
     Cost,

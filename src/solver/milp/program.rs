@@ -10,7 +10,6 @@ use good_lp::solvers::lp_solvers::{
 };
 use good_lp::{Expression, ProblemVariables, ResolutionError, Solution as _, SolverModel};
 use lp_solvers::lp_format::LpProblem;
-use schemars::JsonSchema;
 use serde::Deserialize;
 use std::ffi::OsString;
 use std::fs::File;
@@ -21,7 +20,8 @@ use std::time::Duration;
 const MAX_MESSAGE_LENGTH: usize = 300;
 
 /// A fixed list, so that a case file can never name a command.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "kebab-case")]
 pub enum Program {
     Cbc,
