@@ -40,7 +40,7 @@ pub fn set(
     let Some(table) = table else { return Ok(()) };
     let key = join("load", &hub.loads[load].name) + ".elasticity";
     let mut elasticity = elasticity::read(&key, table, Some(&document.files))?;
-    for (name, &strength) in &table.between {
+    for (name, &strength) in table.between.iter() {
         let key = join(&format!("{key}.between"), name);
         let other = find(&key, "load", name, hub.loads.iter().map(|load| &load.name))?;
         if other == load {

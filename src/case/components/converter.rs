@@ -151,7 +151,7 @@ fn check_consistency(key: &str, table: &Converter) -> Result<()> {
     let limited = table.max_output.keys().map(|name| (join("max_output", name), name));
     let weighted = table.cost_weight.keys().map(|name| (join("cost_weight", name), name));
     if let Some((field, name)) =
-        sized.chain(limited).chain(weighted).find(|(_, name)| !table.output.contains_key(*name))
+        sized.chain(limited).chain(weighted).find(|(_, name)| !table.output.contains_key(name))
     {
         return refuse(
             &field,

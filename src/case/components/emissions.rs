@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 /// The emission factors at `key`, and their cost for each unit of the flow that emits them.
 pub fn check(reader: &mut Reader, key: &str, factors: &Named<Series>) -> Result<Emissions> {
     let mut emissions = Emissions { factors: Vec::new(), cost: vec![0.0; reader.axis.steps()] };
-    for (pollutant, factor) in factors {
+    for (pollutant, factor) in factors.iter() {
         let factor = reader.series(join(key, pollutant), factor, Allowed::Any)?;
         let price = reader.file.emission_price.get(pollutant).unwrap_or(&0.0);
         for (cost, factor) in emissions.cost.iter_mut().zip(&factor) {
@@ -26,7 +26,7 @@ pub fn check(reader: &mut Reader, key: &str, factors: &Named<Series>) -> Result<
 pub fn check_prices(file: &CaseFile, warnings: &mut Vec<String>) -> Result<()> {
     let emitted: BTreeSet<&String> =
         file.components().iter().flat_map(|entry| entry.table.pollutants()).collect();
-    for (name, price) in &file.emission_price {
+    for (name, price) in file.emission_price.iter() {
         number(&join("emission_price", name), *price, Allowed::NonNegative)?;
         if !emitted.contains(name) {
             return Err(Error::input(format!("nothing emits `{name}`"))
@@ -36,7 +36,7 @@ pub fn check_prices(file: &CaseFile, warnings: &mut Vec<String>) -> Result<()> {
     }
     let unpriced = emitted
         .iter()
-        .filter(|name| !file.emission_price.is_empty() && !file.emission_price.contains_key(**name));
+        .filter(|name| !file.emission_price.is_empty() && !file.emission_price.contains_key(name));
     warnings.extend(unpriced.map(|name| {
         format!("pollutant `{name}` has no price in `emission_price`, so it is counted and costs nothing")
     }));

@@ -110,7 +110,7 @@ impl Document {
     /// variant puts its tariff on every load that names a tariff.
     pub fn vary_tariffs(&mut self, names: &[String]) -> Result<()> {
         let file = self.schema()?;
-        if let Some(unknown) = names.iter().find(|name| !file.tariff.contains_key(*name)) {
+        if let Some(unknown) = names.iter().find(|name| !file.tariff.contains_key(name)) {
             let error = Error::input(format!("there is no tariff `{unknown}`"))
                 .at_key("tariff")
                 .mend(suggest(unknown, file.tariff.keys()));

@@ -1,10 +1,6 @@
 //! Small types and defaults that many tables share.
 
 use serde::Deserialize;
-use std::collections::BTreeMap;
-
-/// Tables by name, in name order.
-pub type Named<T> = BTreeMap<String, T>;
 
 /// A length of time: a number of hours, or text such as "90min".
 #[derive(Debug, Deserialize)]

@@ -1,7 +1,7 @@
 //! What the table of every component and load can say of itself before it is checked: which series it has, which
 //! carriers it links, and which pollutants it emits. The checks that span the whole case are built on these.
 
-use super::common::Named;
+use super::named::Named;
 use super::series::Series;
 use crate::case::keys::join;
 
@@ -39,7 +39,7 @@ impl<'a> SeriesList<'a> {
     }
 
     pub(super) fn add_named(&mut self, field: &str, table: &'a Named<Series>) {
-        for (name, series) in table {
+        for (name, series) in table.iter() {
             self.add(&join(field, name), Some(series));
         }
     }

@@ -1,8 +1,9 @@
 //! The table `[converter.NAME]`: a unit that turns one carrier into others, such as a boiler, a heat pump or a CHP
 //! unit.
 
-use super::common::{Length, Named, yes};
+use super::common::{Length, yes};
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
+use super::named::Named;
 use super::series::Series;
 use super::size::Size;
 use crate::case::keys::join;

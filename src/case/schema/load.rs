@@ -1,7 +1,8 @@
 //! The table `[load.NAME]`, with its elasticity and its demand-response programmes.
 
-use super::common::{Length, Named, one, yes};
+use super::common::{Length, one, yes};
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
+use super::named::Named;
 use super::period::Period;
 use super::series::{Members, ReferencePrice, Series};
 use super::tariff::TariffChoice;

@@ -11,6 +11,7 @@ mod days;
 mod design;
 mod dump;
 mod load;
+mod named;
 mod period;
 mod reserve;
 mod series;
@@ -23,13 +24,14 @@ mod style;
 mod supply;
 mod tariff;
 
-pub use common::{Length, Named};
+pub use common::Length;
 pub use component::{ComponentTable, LinkRole};
 pub use converter::*;
 pub use days::*;
 pub use design::*;
 pub use dump::*;
 pub use load::*;
+pub use named::Named;
 pub use period::*;
 pub use reserve::*;
 pub use series::*;
@@ -148,7 +150,7 @@ impl CaseFile {
             list.table_key = load.key;
             load.table.list_series(&mut list);
         }
-        for (name, tariff) in &self.tariff {
+        for (name, tariff) in self.tariff.iter() {
             list.table_key = join("tariff", name);
             list.add("price", tariff.price.as_ref());
             list.add("export_price", tariff.export_price.as_ref());

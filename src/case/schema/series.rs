@@ -1,6 +1,6 @@
 //! The ways to write a series, and the table of a load's `members`, which reads many series from one file.
 
-use super::common::Named;
+use super::named::Named;
 use crate::series::{DateOrder, Decimal, Gaps, Options, Source, StampMarks};
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{DeserializeSeed, Error, IntoDeserializer, MapAccess, SeqAccess, Visitor};

@@ -1,7 +1,8 @@
 //! The table `[source.NAME]`, with the tables that derive its output from the weather.
 
-use super::common::{Named, one, yes};
+use super::common::{one, yes};
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
+use super::named::Named;
 use super::series::Series;
 use super::size::Size;
 use serde::Deserialize;

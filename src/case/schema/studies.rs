@@ -1,6 +1,6 @@
 //! The tables that set up sweeps, scenarios and plans.
 
-use super::common::{Named, yes};
+use super::common::yes;
 pub use crate::model::PlanMethod;
 use indexmap::IndexMap;
 use serde::Deserialize;
@@ -10,7 +10,7 @@ use serde::Deserialize;
 #[serde(deny_unknown_fields, default)]
 pub struct Sweep {
     /// Quoted dotted keys, each with a list of values, "LOW:HIGH:COUNT" or "LOW:HIGH".
-    #[cfg_attr(test, schemars(with = "Named<serde_json::Value>"))]
+    #[cfg_attr(test, schemars(with = "super::Named<serde_json::Value>"))]
     pub vary: toml::Table,
     /// The size of a Latin hypercube.
     pub samples: Option<usize>,
@@ -73,7 +73,7 @@ pub struct Scenario {
     pub probability: f64,
     /// Quoted dotted keys, as in a variant.
     #[serde(default, rename = "set")]
-    #[cfg_attr(test, schemars(with = "Named<serde_json::Value>"))]
+    #[cfg_attr(test, schemars(with = "super::Named<serde_json::Value>"))]
     _settings: toml::Table,
 }
 
@@ -86,7 +86,7 @@ pub struct RepresentativePeriod {
     pub repeat: f64,
     /// Quoted dotted keys, as in a variant.
     #[serde(default, rename = "set")]
-    #[cfg_attr(test, schemars(with = "Named<serde_json::Value>"))]
+    #[cfg_attr(test, schemars(with = "super::Named<serde_json::Value>"))]
     _settings: toml::Table,
 }
 

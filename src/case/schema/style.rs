@@ -1,6 +1,6 @@
 //! How figures look: `[style]` in a case, or a file of its own.
 
-use super::common::Named;
+use super::named::Named;
 use indexmap::IndexMap;
 use serde::Deserialize;
 

@@ -1,8 +1,9 @@
 //! The table `[supply.NAME]`: a connection to an outside network, with its export and its demand charges.
 
-use super::common::{Named, yes};
+use super::common::yes;
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
 use super::days::Days;
+use super::named::Named;
 use super::period::BillingPeriod;
 use super::series::Series;
 use serde::Deserialize;

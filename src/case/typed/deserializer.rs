@@ -6,10 +6,27 @@
 
 use super::mismatch::{KeyPart, Mismatch};
 use serde::de::value::StrDeserializer;
-use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, Error, Expected, MapAccess, SeqAccess, Unexpected, Visitor};
 use toml::{Table, Value};
 
 pub struct ValueDeserializer<'a>(pub &'a Value);
+
+impl ValueDeserializer<'_> {
+    /// The error for a value that is not of the `expected` kind.
+    #[cold]
+    fn wrong_kind(&self, expected: &dyn Expected) -> Mismatch {
+        let found = match self.0 {
+            Value::Boolean(value) => Unexpected::Bool(*value),
+            Value::Integer(value) => Unexpected::Signed(*value),
+            Value::Float(value) => Unexpected::Float(*value),
+            Value::String(text) => Unexpected::Str(text),
+            Value::Datetime(date) => Unexpected::Str(&date.to_string()),
+            Value::Table(_) => Unexpected::Map,
+            Value::Array(_) => Unexpected::Seq,
+        };
+        Mismatch::invalid_type(found, expected)
+    }
+}
 
 impl<'de> Deserializer<'de> for ValueDeserializer<'_> {
     type Error = Mismatch;
@@ -22,16 +39,34 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'_> {
             Value::String(text) => visitor.visit_str(text),
             Value::Datetime(date) => visitor.visit_str(&date.to_string()),
             Value::Table(table) => visitor.visit_map(Entries::new(table)),
-            Value::Array(items) => {
-                let mut access = Items { items, next: 0 };
-                let value = visitor.visit_seq(&mut access)?;
-                // A table that is written as a list of its values may have been given too many.
-                if access.next < items.len() {
-                    return Err(Mismatch::invalid_length(items.len(), &"a map"));
-                }
-                Ok(value)
-            }
+            Value::Array(_) => self.deserialize_seq(visitor),
         }
+    }
+
+    // The next three methods spare each list and table the code for values of the other kinds.
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
+        let Value::Array(items) = self.0 else { return Err(self.wrong_kind(&visitor)) };
+        let mut access = Items { items, next: 0 };
+        let value = visitor.visit_seq(&mut access)?;
+        // A table that is written as a list of its values may have been given too many.
+        if access.next < items.len() {
+            return Err(Mismatch::invalid_length(items.len(), &"a map"));
+        }
+        Ok(value)
+    }
+
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
+        let Value::Table(table) = self.0 else { return Err(self.wrong_kind(&visitor)) };
+        visitor.visit_map(Entries::new(table))
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &str,
+        _: &[&str],
+        visitor: V,
+    ) -> Result<V::Value, Mismatch> {
+        if self.0.is_array() { self.deserialize_seq(visitor) } else { self.deserialize_map(visitor) }
     }
 
     /// TOML has no null, so a key that is there always has a value.
@@ -71,7 +106,7 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'_> {
 
     serde::forward_to_deserialize_any! {
         bool u8 u16 u32 u64 i8 i16 i32 i64 f32 f64 char str string bytes byte_buf
-        unit unit_struct seq tuple tuple_struct map struct identifier ignored_any
+        unit unit_struct tuple tuple_struct identifier ignored_any
     }
 }
 

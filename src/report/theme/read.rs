@@ -62,7 +62,7 @@ impl Theme {
                 &appearance(table.appearance(), &at)?,
             );
         }
-        for (name, table) in &style.figure {
+        for (name, table) in style.figure.iter() {
             let at = join(&join(root, "figure"), name);
             let is_composite = self.composites.contains_key(name.split('/').next().unwrap_or(name));
             let selector =

@@ -33,7 +33,7 @@ pub fn in_case(reader: &Reader, hub: &Hub, customers: &[Customer], settings: &Se
 /// The warnings for the tariffs of a bill, which has no hub and no response.
 pub fn in_billed_tariffs(reader: &Reader) -> Vec<String> {
     let mut review = Review::new(reader);
-    for (name, table) in &reader.file.tariff {
+    for (name, table) in reader.file.tariff.iter() {
         let key = join("tariff", name);
         tariff::review_tariff(&mut review, &key, table, TariffOwner::Case);
         review.note_if_written(&key, &["incentive"], "nobody responds");
