@@ -26,8 +26,7 @@ const ZONES_BY_RULE: [&str; 13] = [
     "Asia/Tehran",
     "Europe/Moscow",
 ];
-/// These change at the same clock readings as one of the zones above, and differ from it only in their
-/// offset.
+/// These change at the same clock readings as a zone above, and differ from it only in their offset.
 const ZONES_BY_OFFSET: [&str; 6] = [
     "America/Chicago",
     "America/Denver",
@@ -36,7 +35,7 @@ const ZONES_BY_OFFSET: [&str; 6] = [
     "America/Anchorage",
     "Australia/Adelaide",
 ];
-/// Small zones, which are tried last. They too have changed their clocks at readings of their own.
+/// Small zones, which are tried last. Their clocks have changed at other readings than those above.
 const RARE_ZONES: [&str; 2] = ["Atlantic/Azores", "America/St_Johns"];
 
 /// What is known of the clock that a file was stamped by.

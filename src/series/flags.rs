@@ -26,11 +26,11 @@ fn flags(setting: &str) -> Option<String> {
     }
     let (key, value) = setting.parse::<toml::Table>().ok()?.into_iter().next()?;
     let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
-    let with = |text: String| {
+    let with_value = |text: String| {
         let is_plain =
             !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-+_./:=,".contains(c));
-        // A value that begins with a hyphen would be taken for a flag, unless `=` joins it to its own. The
-        // flags `--missing` and `--timezone` accept such values as they are.
+        // A value that begins with a hyphen would be taken for a flag, unless it is written `--key=-value`.
+        // The flags `--missing` and `--timezone` accept such values as they are.
         let is_joined = text.starts_with('-') && !["missing", "timezone"].contains(&key.as_str());
         let flag = flag(&key) + if is_joined { "=" } else { " " };
         if is_plain { flag + &text } else { format!("{flag}'{}'", text.replace('\'', "'\\''")) }
@@ -39,12 +39,12 @@ fn flags(setting: &str) -> Option<String> {
         Value::Boolean(true) => flag(&key),
         Value::Boolean(false) => format!("{}=false", flag(&key)),
         Value::Table(pairs) => {
-            let of_pair = |(name, value): (&String, &Value)| {
+            let pair_flags = |(name, value): (&String, &Value)| {
                 let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-                values.iter().map(|value| with(format!("{name}={}", text(value)))).collect::<Vec<_>>()
+                values.iter().map(|value| with_value(format!("{name}={}", text(value)))).collect::<Vec<_>>()
             };
-            pairs.iter().flat_map(of_pair).collect::<Vec<_>>().join(" ")
+            pairs.iter().flat_map(pair_flags).collect::<Vec<_>>().join(" ")
         }
-        other => with(text(other)),
+        other => with_value(text(other)),
     })
 }

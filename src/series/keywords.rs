@@ -94,8 +94,8 @@ pub const MONEY: Keywords =
 /// The words of a heading, in lower case. A word in camel case is given both whole and in its parts, so
 /// `HourUTC` matches "hour" and "utc", and `kWh` still matches "kwh".
 pub fn words(name: &str) -> Vec<String> {
-    let lower = |letters: &[char]| letters.iter().collect::<String>().to_lowercase();
-    let mut found = Vec::new();
+    let lower_case = |letters: &[char]| letters.iter().collect::<String>().to_lowercase();
+    let mut words = Vec::new();
     // The limits keep a huge cell from costing much time.
     for token in name.split(|c: char| !c.is_alphabetic()).filter(|token| !token.is_empty()).take(40) {
         let letters: Vec<char> = token.chars().take(80).collect();
@@ -106,12 +106,12 @@ pub fn words(name: &str) -> Vec<String> {
         };
         let bounds: Vec<usize> =
             [0].into_iter().chain((1..letters.len()).filter(opens_word)).chain([letters.len()]).collect();
-        found.push(lower(&letters));
+        words.push(lower_case(&letters));
         if bounds.len() > 2 {
-            found.extend(bounds.windows(2).map(|pair| lower(&letters[pair[0]..pair[1]])));
+            words.extend(bounds.windows(2).map(|pair| lower_case(&letters[pair[0]..pair[1]])));
         }
     }
-    found
+    words
 }
 
 impl Keywords {

@@ -31,7 +31,7 @@ pub struct Tally {
     /// The bytes that have been unpacked from workbooks.
     pub workbook_bytes: usize,
     /// How many bytes of memory the last check found to be available.
-    assured: usize,
+    checked_bytes: usize,
 }
 
 impl Tally {
@@ -51,9 +51,9 @@ impl Tally {
             return Err(too_large());
         }
         let need = self.rows * BYTES_PER_ROW + self.cells * BYTES_PER_CELL + 2 * self.text_bytes;
-        if need > self.assured {
-            self.assured = need + CHECK_INTERVAL_BYTES;
-            check_memory(self.assured)?;
+        if need > self.checked_bytes {
+            self.checked_bytes = need + CHECK_INTERVAL_BYTES;
+            check_memory(self.checked_bytes)?;
         }
         Ok(())
     }
@@ -68,7 +68,7 @@ pub fn too_large() -> Error {
 }
 
 /// Checks that so much memory is available, by reserving it in one piece and freeing it untouched. That can
-/// fail gracefully, whereas one of the many small allocations to come would abort the program.
+/// fail gracefully, whereas a later small allocation would abort the program. Up to 32 MB passes unchecked.
 pub fn check_memory(bytes: usize) -> Result<()> {
     let mut trial = Vec::<u8>::new();
     if bytes > 2 * CHECK_INTERVAL_BYTES && std::hint::black_box(&mut trial).try_reserve_exact(bytes).is_err()

@@ -35,6 +35,7 @@
 //! - A **register** is a meter's running total. The consumption in a step is the difference between two of
 //!   its readings.
 //! - A **typical year** has dates that stand for those of any year, as in a weather file.
+//! - A **gap** is a run of steps with no value.
 //! - The **provenance** of a track records how its file was read, so that the user can check that.
 
 mod align;

@@ -25,25 +25,25 @@ pub fn parse(text: &str, decimal: Decimal) -> Option<f64> {
         return None;
     }
     let (mark, thousands) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
-    let bare = |text: &'_ str| {
+    let cleaned = |text: &'_ str| {
         text.trim_matches(|c: char| c.is_whitespace() || "$€£¥₺₹".contains(c)).replace(['−', '–'], "-")
     };
     // East Asian keyboards type the same characters at full width.
     let narrow =
         |c: char| if ('！'..='～').contains(&c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c };
-    let text = bare(&text.chars().map(narrow).collect::<String>());
+    let text = cleaned(&text.chars().map(narrow).collect::<String>());
     // Accounts write a negative number as `(12.5)`, and some business software as `12.5-`.
     let bracketed = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
     let negative = bracketed.or_else(|| text.strip_prefix('-')).or_else(|| text.strip_suffix('-'));
-    let digits = bare(negative.unwrap_or(&text).trim_start_matches('+'));
+    let digits = cleaned(negative.unwrap_or(&text).trim_start_matches('+'));
     let (whole, remainder) = digits.split_at(digits.find([mark, 'e', 'E']).unwrap_or(digits.len()));
     let groups: Vec<&str> =
         whole.split(|c: char| c == thousands || c.is_whitespace() || c == '\'' || c == '’').collect();
     if let [first, .., last] = groups[..] {
         // Indian numbers have groups of two before the last three digits, as in `1,23,456`.
-        let middle =
+        let are_groups_valid =
             groups[1..].iter().all(|group| group.len() == 3 || (group.len() == 2 && thousands == ','));
-        if !(1..=3).contains(&first.len()) || first.starts_with('0') || last.len() != 3 || !middle {
+        if !(1..=3).contains(&first.len()) || first.starts_with('0') || last.len() != 3 || !are_groups_valid {
             return None;
         }
         // Nobody marks thousands before an exponent: `5.969e1` has a decimal point.

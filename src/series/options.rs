@@ -111,8 +111,8 @@ pub struct Options {
     pub date_order: Option<DateOrder>,
 }
 
-/// Writes text as a TOML string, for a message that offers an option. A backquote is escaped, since it would
-/// end the offer.
+/// Writes text as a TOML string, for a message that suggests an option. A backquote is escaped, because the
+/// message puts the option between backquotes.
 pub fn quoted(text: &str) -> String {
     format!("\"{}\"", shorten(text, 400).replace('\\', "\\\\").replace('"', "\\\"").replace('`', "\\u0060"))
 }

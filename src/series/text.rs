@@ -6,8 +6,7 @@ use encoding_rs::{Encoding, MACINTOSH, UTF_8, UTF_16BE, UTF_16LE};
 use std::io::Read;
 use std::path::Path;
 
-/// The largest data file that is read whole. It is far more than ten years of five-minute data in a dozen
-/// columns.
+/// The largest data file that is read whole: enough for ten years of five-minute data in a dozen columns.
 pub const MAX_DATA_BYTES: u64 = 200 << 20;
 
 /// Reads a file, unless it has more than `limit` bytes.
@@ -34,13 +33,13 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
 pub fn decode(bytes: &[u8]) -> Result<(String, &'static Encoding)> {
     let head = &bytes[..bytes.len().min(2000)];
     // In UTF-16 without a byte order mark, every other byte of ASCII text is zero.
-    let zeros = |parity: usize| {
+    let has_zeros = |parity: usize| {
         head.iter().skip(parity).step_by(2).filter(|byte| **byte == 0).count() * 4 > head.len()
     };
     let encoding = match Encoding::for_bom(bytes) {
         Some((encoding, _)) => encoding,
-        None if zeros(1) => UTF_16LE,
-        None if zeros(0) => UTF_16BE,
+        None if has_zeros(1) => UTF_16LE,
+        None if has_zeros(0) => UTF_16BE,
         None if std::str::from_utf8(bytes).is_ok() => UTF_8,
         None if has_mac_spaces(head) => MACINTOSH,
         None => {

@@ -24,7 +24,8 @@ impl Leniency {
 /// A name that the user typed.
 pub struct TypedName<'a> {
     pub text: &'a str,
-    /// The folded name, and then how it would look if the file were in another code page than was guessed.
+    /// The [`folded`] name, and then how it would look if the file were in another code page than was
+    /// guessed.
     spellings: Vec<String>,
     /// Whether the file's encoding was guessed.
     is_guessed: bool,
@@ -36,15 +37,15 @@ impl<'a> TypedName<'a> {
         const CODE_PAGES: &str = "windows-1250 windows-1251 windows-1252 windows-1253 windows-1254 windows-1255 windows-1256 \
             windows-1257 windows-874 iso-8859-2 iso-8859-15 koi8-r ibm866 macintosh gbk big5 shift_jis euc-jp euc-kr utf-8";
         let misread = |label: &str| {
-            let (bytes, _, lost) = Encoding::for_label(label.as_bytes())?.encode(text);
+            let (bytes, _, is_lossy) = Encoding::for_label(label.as_bytes())?.encode(text);
             let seen =
-                guessed?.decode_without_bom_handling_and_without_replacement(&bytes).filter(|_| !lost)?;
+                guessed?.decode_without_bom_handling_and_without_replacement(&bytes).filter(|_| !is_lossy)?;
             Some(folded(&seen))
         };
-        let others = CODE_PAGES.split_whitespace().filter(|_| !text.is_ascii()).filter_map(misread);
+        let misreadings = CODE_PAGES.split_whitespace().filter(|_| !text.is_ascii()).filter_map(misread);
         Self {
             text,
-            spellings: [folded(text)].into_iter().chain(others).collect(),
+            spellings: [folded(text)].into_iter().chain(misreadings).collect(),
             is_guessed: guessed.is_some(),
         }
     }
@@ -66,8 +67,8 @@ impl<'a> TypedName<'a> {
     fn has_lost_letters(&self, name: &str) -> bool {
         let wanted = &self.spellings[0];
         let name = folded(name);
-        let fits = |(own, seen): (char, char)| {
-            own == seen || (!own.is_ascii() && !seen.is_ascii() && !seen.is_alphabetic())
+        let fits = |(typed, seen): (char, char)| {
+            typed == seen || (!typed.is_ascii() && !seen.is_ascii() && !seen.is_alphabetic())
         };
         wanted.chars().count() == name.chars().count()
             && 2 * wanted.chars().filter(char::is_ascii).count() > wanted.chars().count()

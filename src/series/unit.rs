@@ -105,11 +105,11 @@ impl Unit {
         // Meters may have names such as `MW 1` or `WH 2`, which are no units.
         let is_numbered_name = words.len() == 2 && words[1].chars().all(char::is_numeric);
         let (index, unit) = words.iter().enumerate().rev().find_map(|(index, word)| {
-            let is_plain = word.to_lowercase().starts_with("kw") || !is_numbered_name;
+            let may_be_unit = word.to_lowercase().starts_with("kw") || !is_numbered_name;
             let is_watts = word.eq_ignore_ascii_case("w") && keywords::POWER.are_in(heading);
             Some((
                 index,
-                if is_watts { Self::parse(word) } else { Self::in_word(word) }.filter(|_| is_plain)?,
+                if is_watts { Self::parse(word) } else { Self::in_word(word) }.filter(|_| may_be_unit)?,
             ))
         })?;
         // In a heading about money, such as `price_eur_mwh`, an energy is the denominator of a price.
@@ -155,8 +155,7 @@ impl Unit {
         !matches!(self.kind, UnitKind::Price { .. } | UnitKind::Other)
     }
 
-    /// Whether a name of money stands for hundredths of a currency, as "ct" does. `None` if the name is not
-    /// known.
+    /// Whether a name of money stands for hundredths of a currency, as "ct" does. `None` if it is unknown.
     pub fn counts_cents(label: &str) -> Option<bool> {
         let label = squeezed(label);
         (is_among(CENTS, &label) || is_among(CURRENCIES, &label)).then(|| is_among(CENTS, &label))

@@ -16,12 +16,10 @@ pub enum NamedZone {
     /// A name that leaves no doubt, such as `Europe/Berlin` or CEST.
     Certain(Clock),
     /// An offset from UTC. The stamps may contradict it, as publishers also write "GMT+1" over a clock that
-    /// has
-    /// summer time.
+    /// has summer time.
     Offset(Clock),
     /// The name of a standard time, such as EST. It may mean `offset` all year, or the local clock of `zone`
-    /// with
-    /// its summer time.
+    /// with its summer time.
     StandardName {
         offset: i64,
         zone: TimeZone,
@@ -50,6 +48,7 @@ impl NamedZone {
     pub fn of_offset(offset: i64) -> Self {
         Self::Offset(Clock::Known(fixed_zone(offset)))
     }
+
     pub fn name(&self) -> String {
         match self {
             Self::Certain(clock) | Self::Offset(clock) => zone_name(&clock.zone(), 0),
@@ -67,12 +66,13 @@ pub fn in_heading(heading: &str) -> Option<NamedZone> {
         return Some(NamedZone::Certain(Clock::Known(zone)));
     }
     let words = words(heading);
-    let found: Vec<Abbreviation> = words.iter().filter_map(|word| Abbreviation::parse(word)).collect();
-    if let Some(summer) = found.iter().find(|name| name.season != Season::Standard) {
+    let abbreviations: Vec<Abbreviation> =
+        words.iter().filter_map(|word| Abbreviation::parse(word)).collect();
+    if let Some(summer) = abbreviations.iter().find(|name| name.season != Season::Standard) {
         return NamedZone::of_abbreviation(*summer);
     }
     let Some(word) = ["utc", "gmt"].into_iter().find(|name| words.iter().any(|word| word == name)) else {
-        return NamedZone::of_abbreviation(*found.first()?);
+        return NamedZone::of_abbreviation(*abbreviations.first()?);
     };
     let offset =
         heading.to_lowercase().split(word).nth(1).and_then(|after| parse_offset(&after.replace(' ', "")));
@@ -87,7 +87,7 @@ fn looks_like_region(text: &str) -> bool {
 /// The zone that the lines above a table name, by a field such as `Time Zone` or a sentence such as "times
 /// are in UTC".
 pub fn in_notes(notes: &[Row]) -> Option<NamedZone> {
-    let mut found = None;
+    let mut by_field = None;
     for (index, row) in notes.iter().enumerate() {
         for (column, text) in row.texts().enumerate().take(200).filter(|(_, text)| text.len() < 80) {
             let (name, inline) = text.split_once([':', '=']).unwrap_or((&text, ""));
@@ -101,16 +101,15 @@ pub fn in_notes(notes: &[Row]) -> Option<NamedZone> {
                 notes.get(index + 1).filter(|below| below.cells.len() > 2).map(|below| below.text(column));
             let values = [Some(inline.into()), Some(row.text(column + 1)), below];
             let unit = if name.to_lowercase().contains("second") { 1 } else { HOUR };
-            found = found.or(values.iter().flatten().find_map(|value| of_value(value.trim(), unit)));
+            by_field = by_field.or(values.iter().flatten().find_map(|value| of_value(value.trim(), unit)));
         }
     }
-    found.or_else(|| {
+    by_field.or_else(|| {
         notes.iter().find_map(|row| in_sentence(&row.texts().take(40).collect::<Vec<_>>().join(" ")))
     })
 }
 
-/// The zone that the value of a field or a cell names. A bare number is an offset, in units of
-/// `unit_seconds`.
+/// The zone that a field's value or a cell names. A bare number is an offset, in units of `unit_seconds`.
 pub fn of_value(value: &str, unit_seconds: i64) -> Option<NamedZone> {
     let number = value.parse::<f64>().ok().map(|count| count * unit_seconds as f64);
     let number = number.filter(|offset| offset.abs() <= MAX_OFFSET as f64);

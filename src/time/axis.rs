@@ -38,13 +38,12 @@ impl Axis {
             holidays: Vec::new(),
             start,
         };
-        // The middle of a step decides its day, so that steps of several hours keep theirs when clocks
-        // change.
+        // A step belongs to the day of its middle, so that a change of the clocks moves no long step.
         axis.days = axis.runs(|reading| (reading + step_seconds / 2).div_euclid(DAY));
         axis
     }
 
-    /// One of the days, as an axis of its own.
+    /// One of the days, as an axis of its own with no holidays.
     pub fn of_day(&self, day: Range<usize>) -> Self {
         Self {
             local: self.local[day.clone()].to_vec(),
@@ -65,8 +64,7 @@ impl Axis {
         }
     }
 
-    /// A warning if the local clock is not known. `what` names the things that depend on it, such as a
-    /// tariff.
+    /// A warning if the local clock is not known. `what` names what depends on it, such as a tariff.
     pub fn clock_warning(&self, what: &str) -> Option<String> {
         let (clock, option) = match self.local[0] - self.start {
             _ if self.is_local => return None,
@@ -116,7 +114,6 @@ impl Axis {
         civil(self.calendar(step)).weekday().to_monday_one_offset() > 5
     }
 
-    /// Whether a clock reading falls on one of the holidays.
     pub fn is_holiday(&self, reading: i64) -> bool {
         self.holidays.binary_search(&(reading - reading.rem_euclid(DAY))).is_ok()
     }

@@ -28,12 +28,13 @@ pub fn placeholder_year(has_leap_day: bool) -> i64 {
     if has_leap_day { 2000 } else { 2001 }
 }
 
-/// Whether steps of this length divide a day, and are too long to follow a change of the clocks.
+/// Whether steps of this length divide a day and last at least two hours. Such steps keep their times of day
+/// when the clocks change by an hour.
 pub fn is_part_of_day(step: i64) -> bool {
     step >= 2 * HOUR && DAY % step == 0
 }
 
-/// The greatest common divisor, by Euclid's algorithm.
+/// The greatest common divisor.
 pub fn common_divisor(first: i64, second: i64) -> i64 {
     if second == 0 { first } else { common_divisor(second, first % second) }
 }
@@ -48,7 +49,7 @@ pub fn civil(local: i64) -> DateTime {
     Offset::UTC.to_datetime(Timestamp::from_second(local).unwrap_or(Timestamp::UNIX_EPOCH))
 }
 
-/// The clock reading at the start of a day; `None` if there is no such day.
+/// The clock reading at the start of a day. `None` if there is no such day in the years 1800 to 2299.
 pub fn midnight(year: i64, month: i64, day: i64) -> Option<i64> {
     let year = i16::try_from(year).ok().filter(|year| (1800..2300).contains(year))?;
     let date = jiff::civil::Date::new(year, month.try_into().ok()?, day.try_into().ok()?).ok()?;

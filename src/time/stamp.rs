@@ -196,10 +196,10 @@ fn month_named(word: &str) -> Option<i64> {
         "décembre diciembre dicembre",
     ];
     // "jui" could be the French "juin" or "juillet".
-    let is_long = word.chars().count() > 2 && word != "jui";
+    let is_distinct = word.chars().count() > 2 && word != "jui";
     let by_start = STARTS.iter().position(|starts| starts.split(' ').any(|start| word.starts_with(start)));
     let by_name =
-        || NAMES.iter().position(|names| is_long && names.split(' ').any(|name| name.starts_with(word)));
+        || NAMES.iter().position(|names| is_distinct && names.split(' ').any(|name| name.starts_with(word)));
     by_start.or_else(by_name).map(|month| month as i64 + 1)
 }
 
@@ -215,12 +215,12 @@ pub fn parse_stamp(text: &str) -> Option<(Date, Option<Time>)> {
             .find(|start| weekday.starts_with(**start))?;
         cursor.skip(",.");
     }
-    let whole = cursor.0;
+    let from_date = cursor.0;
     let first = cursor.part()?;
     // Dates without separators, as in `20240115` or `202401151200`, begin with eight digits for the day.
     let date = if let 8 | 10 | 12 | 14 = first.digits {
         let day = first.value / 10_i64.pow(first.digits as u32 - 8);
-        cursor.0 = whole.get(8..)?;
+        cursor.0 = from_date.get(8..)?;
         Date::known(Some(day / 10_000), day / 100 % 100, day % 100)
     } else {
         date_after(first, &mut cursor)?
@@ -256,10 +256,13 @@ fn date_after(first: Part, cursor: &mut Cursor) -> Option<Date> {
         return day_and_month(first, mark, second, None);
     }
 
-    let next = cursor.eat("-./, 月월").filter(|next| *next == mark || has_month_name || !next.is_ascii())?;
+    let next_mark = cursor
+        .eat("-./, 月월")
+        .filter(|next_mark| *next_mark == mark || has_month_name || !next_mark.is_ascii())?;
     // A shortened month may keep its point, as in `15-janv.-2024`.
-    cursor.skip(if has_month_name && next == '.' { "-" } else { "" });
+    cursor.skip(if has_month_name && next_mark == '.' { "-" } else { "" });
     let third = cursor.number()?;
+    // A month's name counts as 0 digits.
     match (first.digits, second.digits, third.digits) {
         (4, 0..=2, 1..=2) => Some(Date::known(Some(first.value), second.value, third.value)),
         (.., 4) => day_and_month(first, mark, second, Some(third.value)),
@@ -290,7 +293,7 @@ fn day_and_month(first: Part, mark: char, second: Part, year: Option<i64>) -> Op
     }
 }
 
-/// Less than a whole date.
+/// A date that lacks its day or its year.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Partial {
     /// A month, held as its first day.

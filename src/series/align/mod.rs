@@ -40,8 +40,8 @@ pub struct Frame {
     /// Whether the files only show on which days their clocks change, so that `zone` stands for any zone with
     /// those days.
     is_zone_guessed: bool,
-    /// Whether time is counted in clock readings and not in instants. With steps of several hours, that gives
-    /// every day the same steps although the clocks change.
+    /// Whether time is counted in clock readings and not in instants, here and in `start`. With steps of
+    /// several hours, that gives every day the same steps although the clocks change.
     in_local_time: bool,
     /// The instant at which the first step starts.
     pub(super) start: i64,
@@ -51,8 +51,7 @@ pub struct Frame {
     dated: bool,
     /// Whether `zone` is known to be the local clock.
     is_local: bool,
-    /// Whether the case states its number of steps, and so may use just the start of a longer file without
-    /// dates.
+    /// Whether the case states its number of steps, and so may use just the start of a file without dates.
     has_stated_steps: bool,
     /// Warnings about what was assumed in aligning the tracks.
     pub notes: Vec<String>,
@@ -78,12 +77,12 @@ impl Frame {
     pub fn new(window: &Window, tracks: &[(String, &Track)], listed: Option<usize>) -> Result<Self> {
         let tracks: Vec<Labelled> = tracks.iter().map(|(label, track)| Labelled { label, track }).collect();
         let dated_tracks: Vec<Labelled> =
-            tracks.iter().copied().filter(|one| one.track.clock.is_some()).collect();
+            tracks.iter().copied().filter(|entry| entry.track.clock.is_some()).collect();
         let step = common_step(window, &tracks)?;
         let (zone, is_zone_guessed) =
             window.zone.clone().map_or_else(|| common_zone(&dated_tracks), |zone| Ok((zone, false)))?;
         let in_local_time =
-            is_part_of_day(step) && dated_tracks.iter().all(|one| follows_local_clock(one.track, &zone));
+            is_part_of_day(step) && dated_tracks.iter().all(|entry| follows_local_clock(entry.track, &zone));
         let instant = |Moment { local, offset }| match offset {
             Some(offset) if in_local_time => local - offset + offset_at(&zone, local - offset),
             Some(offset) => local - offset,
@@ -107,8 +106,8 @@ impl Frame {
         let spans = frame.spans(&dated_tracks, start.is_some())?;
         frame.check_overlap(&spans)?;
         frame.start = start.unwrap_or_else(|| frame.shared_start(&spans, &tracks));
-        let undated = tracks.iter().find(|one| one.track.step.is_some());
-        let undated = undated.map(|one| (one.track.length(step) / step) as usize).or(listed);
+        let undated = tracks.iter().find(|entry| entry.track.step.is_some());
+        let undated = undated.map(|entry| (entry.track.length(step) / step) as usize).or(listed);
         frame.steps = frame.count_steps(window.steps, end, &spans, undated)?;
         frame.is_local = window.zone.is_some() || frame.shows_local_clock(&zone, &dated_tracks);
         frame.note_what_is_left_out(window, end, &spans, &tracks);
@@ -117,11 +116,13 @@ impl Frame {
         Ok(frame)
     }
 
-    /// Whether the `zone` that was taken from the files is the local clock. A region is, and stamps with no
-    /// zone are taken to be. For a fixed offset, the file's format or the offset itself decides.
+    /// Whether the `zone` that was taken from the files is the local clock. That holds for a region such as
+    /// Europe/Berlin, and is assumed if no file states `zone`. Otherwise the file's format or the offset
+    /// decides.
     fn shows_local_clock(&self, zone: &TimeZone, dated_tracks: &[Labelled]) -> bool {
-        let is_in_zone = |track: &&Track| matches!(&track.clock, Some(Clock::Known(own)) if own == zone);
-        let mut in_zone = dated_tracks.iter().map(|one| one.track).filter(is_in_zone).peekable();
+        let is_in_zone =
+            |track: &&Track| matches!(&track.clock, Some(Clock::Known(track_zone)) if track_zone == zone);
+        let mut in_zone = dated_tracks.iter().map(|entry| entry.track).filter(is_in_zone).peekable();
         let by_offset = || may_be_local(zone, self.start, self.end());
         is_region(zone)
             || in_zone.peek().is_none()
@@ -131,7 +132,7 @@ impl Frame {
     /// The spans that limit the frame. A typical year sets no limit if anything has real dates, since it fits
     /// any year.
     fn spans<'a>(&mut self, dated_tracks: &[Labelled<'a>], has_start: bool) -> Result<Vec<Span<'a>>> {
-        let has_real_dates = has_start || dated_tracks.iter().any(|one| !one.track.typical);
+        let has_real_dates = has_start || dated_tracks.iter().any(|entry| !entry.track.typical);
         let mut spans = Vec::new();
         for &Labelled { label, track } in dated_tracks {
             let timeline = self.timeline(track).map_err(|error| error.within(label))?;
@@ -159,7 +160,7 @@ impl Frame {
             let starts = self.written(latest.start);
             // Data of different years can be made to overlap with the option `year`.
             let years = [earliest, latest].map(|span| civil(span.start + (span.end - span.start) / 2).year());
-            let lay = match years[0] == years[1] || !is_one_year(earliest.end - earliest.start) {
+            let year_advice = match years[0] == years[1] || !is_one_year(earliest.end - earliest.start) {
                 true => String::new(),
                 false => {
                     format!(
@@ -173,7 +174,7 @@ impl Frame {
                 earliest.label, latest.label
             ))
             .at_key("time")
-            .mend(format!("use files that cover the same dates{lay}; the option `time_column = \"none\"` takes a file's rows in order, whatever their dates")));
+            .mend(format!("use files that cover the same dates{year_advice}; the option `time_column = \"none\"` takes a file's rows in order, whatever their dates")));
         }
         Ok(())
     }
@@ -188,8 +189,8 @@ impl Frame {
                 latest + (-(latest + offset_at(&self.zone, latest))).rem_euclid(self.step.min(HOUR))
             }
             None => {
-                let timed = tracks.iter().find(|one| one.track.step.is_some());
-                nearest_instant(&self.zone, timed.map_or(0, |one| one.track.start))
+                let timed = tracks.iter().find(|entry| entry.track.step.is_some());
+                nearest_instant(&self.zone, timed.map_or(0, |entry| entry.track.start))
             }
         }
     }
@@ -253,15 +254,14 @@ impl Frame {
     /// nonlinear function of the track, such as a wind turbine's curve, can then be evaluated before it is
     /// averaged.
     pub fn parts_for(&self, track: &Track) -> Result<usize> {
-        let Some(own_step) = track.step else { return Ok(1) };
+        let Some(track_step) = track.step else { return Ok(1) };
         let timeline = self.timeline(track)?;
         let distances = [0, track.values.len() as i64 / 2, track.values.len() as i64]
             .map(|index| (self.start - timeline.boundary(index)).abs());
-        Ok(self.parts_of(distances.into_iter().fold(own_step, common_divisor)))
+        Ok(self.parts_of(distances.into_iter().fold(track_step, common_divisor)))
     }
 
-    /// Into how many equal parts each step must be divided, so that the length of a part divides `seconds`
-    /// too.
+    /// Into how many equal parts each step must be divided, so that a part also divides `seconds`.
     pub fn parts_of(&self, seconds: i64) -> usize {
         (self.step / common_divisor(self.step, seconds)) as usize
     }
@@ -328,7 +328,7 @@ fn common_zone(dated_tracks: &[Labelled]) -> Result<(TimeZone, bool)> {
 
 /// The step that the case states, or else one that suits its tracks.
 fn common_step(window: &Window, tracks: &[Labelled]) -> Result<i64> {
-    let steps = || tracks.iter().filter_map(|one| one.track.step);
+    let steps = || tracks.iter().filter_map(|entry| entry.track.step);
     // The longest step of the tracks invents no detail. But steps over an hour count only if there are no
     // others, so that a daily gas price does not flatten an hourly load.
     let step = window.step.or(steps().filter(|step| *step <= HOUR).max()).or(steps().min()).unwrap_or(HOUR);
@@ -340,7 +340,7 @@ fn common_step(window: &Window, tracks: &[Labelled]) -> Result<i64> {
             .at_key("time.step")
             .mend("write, for example, step = \"1h\""));
     }
-    let label = tracks.iter().find(|one| one.track.step == Some(step)).map_or("", |one| one.label);
+    let label = tracks.iter().find(|entry| entry.track.step == Some(step)).map_or("", |entry| entry.label);
     Err(Error::input(format!(
         "{label} has steps of {}, and a step must be from 1 minute to 24 hours",
         written_length(step)
@@ -353,7 +353,7 @@ fn common_step(window: &Window, tracks: &[Labelled]) -> Result<i64> {
 /// really pass.
 fn follows_local_clock(track: &Track, zone: &TimeZone) -> bool {
     let is_on_clock = match &track.clock {
-        Some(Clock::Calendar(own)) => own.as_ref().is_none_or(|own| own == zone),
+        Some(Clock::Calendar(track_zone)) => track_zone.as_ref().is_none_or(|track_zone| track_zone == zone),
         Some(Clock::Unchanging) => true,
         _ => track.in_case_zone && zone.to_fixed_offset().is_ok(),
     };

@@ -33,8 +33,7 @@ impl Frame {
         }
     }
 
-    /// Warns of tracks whose rows are taken as one step each, although a column counts time in other
-    /// increments.
+    /// Warns of tracks whose rows are taken as one step each, although a column suggests another step.
     pub(super) fn note_counted_time(&mut self, window: &Window, tracks: &[Labelled]) {
         for Labelled { label, track } in tracks {
             if let Some(hours) =
@@ -47,8 +46,8 @@ impl Frame {
                 ));
             }
         }
-        if window.step.is_none() && tracks.iter().all(|one| one.track.step.is_none()) {
-            let strides = tracks.iter().filter_map(|one| Some((one.label, one.track.stride?)));
+        if window.step.is_none() && tracks.iter().all(|entry| entry.track.step.is_none()) {
+            let strides = tracks.iter().filter_map(|entry| Some((entry.label, entry.track.stride?)));
             self.notes.extend(strides.map(|(label, stride)| {
                 format!("{label} counts time in steps of {stride}, and each row is taken as an hour; `time.step` settles it")
             }));
@@ -56,11 +55,12 @@ impl Frame {
     }
 
     /// Warns if a track's clock had to be assumed, and the assumption shifts it against the others.
-    pub(super) fn note_clock(&mut self, Labelled { label, track }: Labelled, all: &[Labelled]) {
-        let others_known =
-            all.iter().any(|other| matches!(other.track.clock, Some(Clock::Known(_) | Clock::Standard(_))));
+    pub(super) fn note_clock(&mut self, Labelled { label, track }: Labelled, tracks: &[Labelled]) {
+        let others_known = tracks
+            .iter()
+            .any(|other| matches!(other.track.clock, Some(Clock::Known(_) | Clock::Standard(_))));
 
-        let taken = match track.clock {
+        let assumed_clock = match track.clock {
             Some(Clock::Unchanging) if self.changes_during(track) => "the case's standard time all year",
             Some(Clock::Unchanging | Clock::ChangesLike(_) | Clock::Calendar(None))
                 if others_known && !self.is_zone_guessed =>
@@ -78,7 +78,7 @@ impl Frame {
             _ => return,
         };
         self.notes.push(format!(
-            "{label} names no time zone, and is taken as {taken}; its option `timezone` settles it"
+            "{label} names no time zone, and is taken as {assumed_clock}; its option `timezone` settles it"
         ));
     }
 
@@ -102,7 +102,7 @@ impl Frame {
             track.clock.is_none() && has_whole_days && !by_clock
         };
         let undated: Vec<&str> =
-            tracks.iter().filter(|one| is_by_elapsed_time(one.track)).map(|one| one.label).collect();
+            tracks.iter().filter(|entry| is_by_elapsed_time(entry.track)).map(|entry| entry.label).collect();
         self.notes.extend(
             undated
                 .into_iter()

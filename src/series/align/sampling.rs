@@ -4,6 +4,8 @@
 //! ```text
 //! value[t] = Σ_i track[i] · overlap(i, t) / length(t)
 //! ```
+//!
+//! Here `t` is a step of the frame, `i` is a step of the track, and `overlap` is the time that they share.
 
 use super::Frame;
 use super::timeline::Timeline;
@@ -38,9 +40,9 @@ impl Frame {
         let is_cycle = timeline.is_cycle || (track.typical && track.length(self.step) >= 365 * DAY);
         // A daily energy is spread over the 23, 24 or 25 hours that its day really has.
         let spreads_energy = track.is_energy && timeline.zone.is_some() && timeline.step > HOUR;
-        // The range of the track's steps that were used, for the check of their gaps.
-        let mut first = usize::MAX;
-        let mut last = 0;
+        // Gaps matter only between these two steps of the track.
+        let mut first_used = usize::MAX;
+        let mut last_used = 0;
         let mut values = Vec::with_capacity(self.steps);
         for step in 0..self.steps as i64 {
             let mut instant = self.start + step * self.step;
@@ -67,19 +69,19 @@ impl Frame {
                 // In a repeated hour, `step_end` may be its first run and already past.
                 let until = if step_end > instant { step_end } else { instant + to_next_step }.min(end);
                 let index = index.rem_euclid(count) as usize;
-                first = first.min(index);
-                last = last.max(index);
-                let density = if spreads_energy {
+                first_used = first_used.min(index);
+                last_used = last_used.max(index);
+                let energy_factor = if spreads_energy {
                     timeline.step as f64 / (step_end - step_start).max(HOUR) as f64
                 } else {
                     1.0
                 };
-                sum += track.values[index] * density * ((until - instant) as f64 / self.step as f64);
+                sum += track.values[index] * energy_factor * ((until - instant) as f64 / self.step as f64);
                 instant = until;
             }
             values.push(sum);
         }
-        Ok((values, track.check_gaps(first..last + 1)?))
+        Ok((values, track.check_gaps(first_used..last_used + 1)?))
     }
 
     /// The error for a track that does not cover the whole frame.
@@ -109,11 +111,12 @@ impl Frame {
 /// day, 28 February is used again.
 fn into_typical_year(track: &Track, reading: i64) -> i64 {
     // Dates are compared on the file's own clock, since that is where its days begin.
-    let ahead = track.local(0) - track.start;
-    let years = i64::from(civil(track.start + ahead).year() - civil(reading + ahead).year());
+    let utc_offset = track.local(0) - track.start;
+    let years = i64::from(civil(track.start + utc_offset).year() - civil(reading + utc_offset).year());
     let since_start = |years: i64| {
-        let moved = years_later(reading + ahead, years).or_else(|| years_later(reading + ahead - DAY, years));
-        moved.unwrap_or(0) - ahead - track.start
+        let moved = years_later(reading + utc_offset, years)
+            .or_else(|| years_later(reading + utc_offset - DAY, years));
+        moved.unwrap_or(0) - utc_offset - track.start
     };
     Some(since_start(years)).filter(|seconds| *seconds >= 0).unwrap_or_else(|| since_start(years + 1))
 }

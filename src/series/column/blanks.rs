@@ -15,7 +15,7 @@ const COARSE_STEPS: [i64; 3] = [DAY, HOUR, HOUR / 2];
 const MIN_VALUES: usize = 4;
 /// How many columns are searched for a register.
 const MAX_SEARCHED_COLUMNS: usize = 20;
-/// By what share a value may differ from its register's gain, since the file rounds the two separately.
+/// By what share a value may differ from the rise in its register, since the file rounds each separately.
 const ROUNDING: f64 = 0.01;
 
 pub struct SpareRows {
@@ -28,7 +28,7 @@ pub struct SpareRows {
     pub warning: Option<String>,
 }
 
-/// Looks for spare rows. There is one of the `values` for each row of `view`.
+/// Looks for spare rows, of either kind. `values` has an entry for each row of `view`.
 pub fn find(
     view: &TableView,
     stamps: &Stamps,
@@ -88,15 +88,16 @@ fn at_an_end(
     let marks = if to_next < DAY / 2 { StampMarks::End } else { StampMarks::Start };
     let spans_whole_days = seconds(0) % DAY == 0 && seconds(last) % DAY == 0;
     let is_gain_of = |column: &usize| {
-        let reading = |row: &Row| parse_decimal(&row.text(*column));
+        let number_in = |row: &Row| parse_decimal(&row.text(*column));
         inwards.windows(2).all(|pair| {
-            let gain = reading(view.rows[pair[1]]).zip(reading(view.rows[pair[0]]));
-            gain.zip(values[pair[1]])
-                .is_some_and(|((one, other), value)| ((one - other).abs() - value).abs() < ROUNDING * value)
+            let readings = number_in(view.rows[pair[1]]).zip(number_in(view.rows[pair[0]]));
+            readings.zip(values[pair[1]]).is_some_and(|((reading, neighbour), value)| {
+                ((reading - neighbour).abs() - value).abs() < ROUNDING * value
+            })
         })
     };
-    let is_shown = spans_whole_days || view.eligible.iter().take(MAX_SEARCHED_COLUMNS).any(is_gain_of);
-    (is_shown && to_next > 0 && stated.is_none_or(|stated| stated == marks)).then(|| SpareRows {
+    let has_evidence = spans_whole_days || view.eligible.iter().take(MAX_SEARCHED_COLUMNS).any(is_gain_of);
+    (has_evidence && to_next > 0 && stated.is_none_or(|stated| stated == marks)).then(|| SpareRows {
         is_kept: (0..values.len()).map(|row| row != inwards[0]).collect(),
         marks: Some(marks),
         why: BLANK_ENDS,

@@ -86,11 +86,11 @@ pub fn read<'a>(
 }
 
 /// Takes rows without dates as consecutive days. If a column of names differs between them, they are more
-/// likely different sites or series, and are refused. `values` is how many values were read from them.
+/// likely different sites or series, and are refused.
 fn undated_days(
     view: &TableView,
     intervals: &Intervals,
-    values: usize,
+    value_count: usize,
     options: &Options,
 ) -> Result<Undated> {
     let table = view.table;
@@ -110,9 +110,9 @@ fn undated_days(
                 quoted(&rows[0].text(column))
             )));
     }
-    let times: Vec<i64> =
-        intervals.columns.iter().filter(|one| !one.is_repeated_hour).map(|one| one.seconds).collect();
-    if values != times.len() * rows.len() {
+    let ordinary = intervals.columns.iter().filter(|interval| !interval.is_repeated_hour);
+    let times: Vec<i64> = ordinary.map(|interval| interval.seconds).collect();
+    if value_count != times.len() * rows.len() {
         return Err(rows[0]
             .error("a day has a repeated hour, and the rows have no dates")
             .mend("give each row its date"));

@@ -93,7 +93,7 @@ impl<'a> StampedValues<'a> {
             options,
             &mut warnings,
         )?;
-        // A table that is shorter than the one beside it ends in rows with neither.
+        // Rows with neither a date nor a value occur under a table that has a longer one beside it.
         rows.retain(|row| {
             let is_kept = has_value(row) || !time_columns.lacks_date(row);
             if !is_kept {
@@ -124,7 +124,7 @@ impl<'a> StampedValues<'a> {
         }
     }
 
-    /// Leaves out the blank rows that are no steps of the series, and reads the stamps again without them.
+    /// Leaves out the blank rows that [`blanks`] finds not to be steps, and reads the stamps again.
     fn without_spare_blanks(
         mut self,
         time_columns: &TimeColumns,

@@ -48,8 +48,7 @@ impl NumberReader {
         Ok(number::read(row, column, self.decimal)?.filter(|value| !self.stands_for_missing(*value)))
     }
 
-    /// Like [`Self::number`], but a cell that is no number gives NaN, and the first such error is kept for
-    /// later.
+    /// Like [`Self::number`], but a cell that is not a number gives NaN, and may set `first_error`.
     pub(super) fn number_or_nan(
         &self,
         row: &Row,

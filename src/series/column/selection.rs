@@ -12,9 +12,6 @@ use std::ops::Range;
 const NUMERIC_SAMPLE_CELLS: usize = 50;
 /// A column with no heading separates two tables if this many of its first cells are empty.
 const BLANK_SAMPLE_CELLS: usize = 20;
-/// These two keep the error message short when a table is very wide.
-const MAX_OFFERED_COLUMNS: usize = 30;
-const MAX_OFFER_LENGTH: usize = 1000;
 
 /// The table's one column of values, or an error that lists the candidates. `meter_column` names each row's
 /// meter, and so holds no values.
@@ -46,10 +43,9 @@ pub fn ask_for_column(table: &Table, cause: &str) -> Error {
         let is_offered = |column: &usize| {
             !table.date_columns.contains(column) && table.rows.iter().any(|row| is_number(&row.text(*column)))
         };
-        let offered =
-            (0..table.width).filter(is_offered).take(MAX_OFFERED_COLUMNS).map(|column| table.key(column));
-        // With no name to match, `suggest` lists the choices.
-        shorten(&suggest("", offered), MAX_OFFER_LENGTH)
+        let offered = (0..table.width).filter(is_offered).take(30).map(|column| table.key(column));
+        // With no name to match, `suggest` lists the choices. The limits keep a wide table's message short.
+        shorten(&suggest("", offered), 1000)
     };
     table.location().error(cause).mend(format!("give the option `column`: {choice}"))
 }

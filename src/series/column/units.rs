@@ -56,9 +56,9 @@ impl<'a> UnitFinder<'a> {
         let table = self.table;
         let in_headings = |column: usize| {
             let below = table.notes.iter().filter(|row| row.location.line > table.location().line);
-            let mut others = table.headers.iter().skip(1).chain(below);
+            let mut lower_headings = table.headers.iter().skip(1).chain(below);
             Unit::in_heading(&table.name(column))
-                .or_else(|| others.find_map(|row| Unit::parse(&row.text(column))))
+                .or_else(|| lower_headings.find_map(|row| Unit::parse(&row.text(column))))
         };
         if let Some(unit) = column.and_then(in_headings) {
             return Ok(Some(unit));
@@ -66,8 +66,8 @@ impl<'a> UnitFinder<'a> {
         // Of several columns of units, the one that belongs to a value is next to it, usually on its right.
         let beside =
             |offset: isize| column?.checked_add_signed(offset).filter(|next| self.columns.contains(next));
-        let only = self.columns.first().copied().filter(|_| self.columns.len() == 1);
-        match beside(1).or(beside(-1)).or(only) {
+        let only_column = self.columns.first().copied().filter(|_| self.columns.len() == 1);
+        match beside(1).or(beside(-1)).or(only_column) {
             Some(units) => self.in_column(units),
             None => Ok(self.noted.clone()),
         }

@@ -28,7 +28,6 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
         .mend("download or save it again, or unpack it yourself; a password is not supported")
 }
 
-/// Opens a zip archive.
 pub fn open(bytes: &[u8]) -> Result<Archive<'_>> {
     // The entries are counted first, because the zip reader holds its whole directory in memory, at several
     // times its size in the file.
@@ -65,7 +64,6 @@ fn unpack(mut packed: impl Read, context: &mut ReadContext) -> Result<Vec<u8>> {
     }
 }
 
-/// Unpacks one file and reads it.
 fn read_packed(packed: impl Read, context: &mut ReadContext) -> Result<Grid> {
     if context.depth == MAX_DEPTH {
         return Err(Error::input(format!("archives lie within each other past the limit of {MAX_DEPTH}"))
@@ -87,9 +85,8 @@ fn file_name(path: &str) -> &str {
     path.rsplit(['/', '\\']).next().unwrap_or(path)
 }
 
-/// Whether an entry is a folder, a file that an operating system added, or a document that came with the
-/// data.
-fn is_no_data(path: &str) -> bool {
+/// Whether an entry is a folder, a file that an operating system added, or accompanying documentation.
+fn is_not_data(path: &str) -> bool {
     let name = file_name(path).to_lowercase();
     let ending = name.rsplit('.').next().unwrap_or("");
     name.is_empty()
@@ -104,7 +101,7 @@ pub fn read_zip(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
     let mut archive = open(bytes)?;
     let wanted = context.sheet;
     let names = names(&archive);
-    let data: Vec<usize> = (0..names.len()).filter(|&entry| !is_no_data(&names[entry])).collect();
+    let data: Vec<usize> = (0..names.len()).filter(|&entry| !is_not_data(&names[entry])).collect();
     let is_wanted = |entry: &usize| {
         let name = &names[*entry];
         wanted.is_none_or(|wanted| {
@@ -143,10 +140,9 @@ pub fn read_zip(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
                 entries.iter().map(|&entry| &names[entry]),
             ));
         }
-        // The separators must agree, because the decimal mark is inferred from the separator once for all
-        // files.
+        // The separators must agree, because one separator helps to infer the decimal mark of all files.
         if first.declared.is_some() != grid.declared.is_some()
-            || first.separator.zip(grid.separator).is_some_and(|(one, other)| one != other)
+            || first.separator.zip(grid.separator).is_some_and(|(earlier, later)| earlier != later)
         {
             let cause = format!(
                 "the files in the archive differ in their format: {}",
@@ -164,8 +160,7 @@ pub fn read_zip(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
     Ok(Grid { format, has_sheets: grid.has_sheets || !names_inner_sheet, ..grid })
 }
 
-/// A file's only sheet takes just the file's name, so that a message can offer that name for the option
-/// `sheet`.
+/// A file's only sheet takes just the file's name, so that a message can offer it for the option `sheet`.
 fn name_sheets_after_file(grid: &mut Grid, file: &str) {
     let is_alone = grid.sheets.len() == 1;
     for sheet in &mut grid.sheets {

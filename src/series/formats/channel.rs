@@ -20,7 +20,7 @@ pub struct Channel {
     pub line: usize,
     /// The heading for its values, with the unit in brackets.
     pub name: String,
-    /// The number of its meter, if the format has one.
+    /// The number of its meter in NEM12, the National Metering Identifier.
     pub nmi: Option<String>,
     /// Whether its values add up over time, as energy does and power does not.
     pub is_amount: bool,

@@ -76,7 +76,6 @@ fn cleaned(text: String, separator: Option<u8>) -> String {
     cleaned
 }
 
-/// Splits the text into rows of cells.
 fn split(text: &str, separator: Option<u8>, expected_rows: usize) -> Result<Vec<Row>> {
     let reader = csv::ReaderBuilder::new()
         .has_headers(false)
@@ -183,8 +182,8 @@ fn is_within_cells(mark: u8, lines: &[&str], data: &[&str]) -> bool {
         let width = count_cells(lines[0], separator);
         // Two cells prove little: a title may have one comma, over lines that each have one decimal comma.
         let ends_in_number = |line: &&str| line.rsplit(char::from(mark)).next().is_some_and(is_number);
-        let is_telling = width > 2 || (width == 2 && !data.iter().all(ends_in_number));
-        is_telling && lines.iter().all(|line| count_cells(line, separator) == width)
+        let is_evidence = width > 2 || (width == 2 && !data.iter().all(ends_in_number));
+        is_evidence && lines.iter().all(|line| count_cells(line, separator) == width)
     };
     count_cells(lines[0], mark) == 1 && [b',', b'\t'].into_iter().any(gives_even_width)
 }

@@ -92,19 +92,20 @@ pub fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
     let mut rows: Vec<Row> = text.sheets.into_iter().flat_map(|sheet| sheet.rows).collect();
     rows.retain(|row| row.cells.iter().any(|cell| !cell.is_empty()));
     let is_last_header = |row: &Row| row.text(0).eq_ignore_ascii_case("DATA PERIODS");
-    let periods = rows.iter().position(is_last_header).ok_or_else(|| {
+    let last_header = rows.iter().position(is_last_header).ok_or_else(|| {
         Error::input("the EPW file has no line DATA PERIODS").mend("download the file again")
     })?;
     let offset = rows[0].text(8).parse::<f64>().ok().filter(|hours| hours.abs() <= 14.0);
     let offset = offset.ok_or_else(|| damaged(&rows[0], "field 9 is no time zone, in hours from UTC"))?;
-    let per_hour = rows[periods].text(2).parse::<i64>().ok().filter(|count| *count > 0 && 60 % count == 0);
     let per_hour =
-        per_hour.ok_or_else(|| damaged(&rows[periods], "field 3 is no number of records in an hour"))?;
-    // PVGIS writes this comment. Its files state the zone of their site, but have their records in UTC.
+        rows[last_header].text(2).parse::<i64>().ok().filter(|count| *count > 0 && 60 % count == 0);
+    let per_hour =
+        per_hour.ok_or_else(|| damaged(&rows[last_header], "field 3 is no number of records in an hour"))?;
+    // The solar data service PVGIS writes this comment. Its files state their site's zone, but use UTC.
     let is_utc =
-        rows[..periods].iter().any(|row| row.texts().any(|text| text.contains("Irradiance Time Offset")));
+        rows[..last_header].iter().any(|row| row.texts().any(|text| text.contains("Irradiance Time Offset")));
     // The line DATA PERIODS stays as the first row, and becomes the heading.
-    rows.drain(..periods);
+    rows.drain(..last_header);
 
     let times = rows[1..].iter().map(time_of).collect::<Result<Vec<_>>>()?;
     let year = typical_year(&times);
@@ -112,8 +113,8 @@ pub fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
     context.tally.cells +=
         rows.iter().map(|row| (FIELDS.len() + 1).saturating_sub(row.cells.len())).sum::<usize>();
     context.tally.check()?;
-    for (row, RecordTime { year: own_year, month, day, hour, minute }) in rows[1..].iter_mut().zip(times) {
-        let day = midnight(year.unwrap_or(own_year), month, day)
+    for (row, RecordTime { year: record_year, month, day, hour, minute }) in rows[1..].iter_mut().zip(times) {
+        let day = midnight(year.unwrap_or(record_year), month, day)
             .ok_or_else(|| damaged(row, "there is no such day"))?;
         // The time is the end of the record's interval. Hourly files write its minute as either 0 or 60.
         let end = (hour - 1) * HOUR + if per_hour == 1 || minute == 0 { HOUR } else { minute * 60 };
@@ -128,8 +129,7 @@ pub fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
     }
     let offset = (offset * 60.0).round() as i64 * 60;
     let clock = if is_utc { Clock::Known(fixed_zone(0)) } else { Clock::Standard(offset) };
-    // That PVGIS writes UTC has been confirmed only for sites in Central Europe, so other sites get a
-    // warning.
+    // That PVGIS writes UTC is confirmed only for Central Europe, so other sites get a warning.
     let warning = (is_utc && offset != 0 && offset != HOUR).then(|| {
         format!(
             "the records are taken to be in UTC, as PVGIS writes them; if they are in the place's standard time, set the option `timezone = \"{}\"`",
@@ -155,6 +155,6 @@ fn typical_year(times: &[RecordTime]) -> Option<i64> {
     let has_leap_day = times.iter().any(|time| time.month == 2 && time.day == 29);
     let fits =
         |year: &i64| midnight(*year, 1, 1).is_some() && midnight(*year, 2, 29).is_some() == has_leap_day;
-    let own = years.iter().copied().find(fits).filter(|_| years.len() == 1);
-    Some(own.unwrap_or(placeholder_year(has_leap_day)))
+    let only_year = years.iter().copied().find(fits).filter(|_| years.len() == 1);
+    Some(only_year.unwrap_or(placeholder_year(has_leap_day)))
 }

@@ -58,7 +58,7 @@ struct Entry {
     related: Vec<String>,
     kind: Option<ReadingType>,
     /// Whether it is a `MeterReading`.
-    is_meter: bool,
+    is_meter_reading: bool,
     intervals: Vec<IntervalReading>,
 }
 
@@ -105,8 +105,7 @@ pub fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
     Ok(Grid { sheets, format: "a Green Button feed".into(), declared, warnings, ..Grid::default() })
 }
 
-/// Parses the XML in one pass. Entities are refused and not expanded, as a small file could expand to any
-/// size.
+/// Parses the XML in one pass. Entities are refused, as they could expand a small file to any size.
 fn parse(text: &str, tally: &mut Tally) -> Result<Feed> {
     let mut reader = quick_xml::Reader::from_str(text);
     let mut feed = Feed::default();
@@ -167,7 +166,7 @@ impl Feed {
                 (_, address) => self.entry.related.push(address),
             },
             "ReadingType" => self.entry.kind = Some(ReadingType::default()),
-            "MeterReading" => self.entry.is_meter = true,
+            "MeterReading" => self.entry.is_meter_reading = true,
             "IntervalReading" => {
                 self.reading =
                     IntervalReading { start: self.block_start.take(), ..IntervalReading::default() }
@@ -178,8 +177,7 @@ impl Feed {
         tally.check()
     }
 
-    /// Handles the text inside the elements on `path`. The error is a cause, to which the caller adds the
-    /// line.
+    /// Handles the text inside the elements on `path`. The caller adds the line to an error's cause.
     fn take(&mut self, path: &[String], text: &str) -> std::result::Result<(), String> {
         let [.., parent, name] = path else { return Ok(()) };
         let number = || text.parse::<f64>().ok().filter(|number| number.is_finite());
@@ -220,7 +218,7 @@ impl Feed {
             }
             "entry" => {
                 let entry = std::mem::take(&mut self.entry);
-                if entry.kind.is_some() || entry.is_meter || !entry.intervals.is_empty() {
+                if entry.kind.is_some() || entry.is_meter_reading || !entry.intervals.is_empty() {
                     self.entries.push(entry);
                 }
             }
@@ -248,14 +246,14 @@ struct Links {
 impl Links {
     fn new(entries: &[Entry]) -> Self {
         let by_address = |test: fn(&Entry) -> bool| -> HashMap<String, usize> {
-            let found =
+            let matching =
                 entries.iter().enumerate().filter(|(_, entry)| test(entry) && !entry.address.is_empty());
-            found.map(|(index, entry)| (entry.address.clone(), index)).collect()
+            matching.map(|(index, entry)| (entry.address.clone(), index)).collect()
         };
         let kind_at = by_address(|entry| entry.kind.is_some());
-        let mut meter_at = by_address(|entry| entry.is_meter);
+        let mut meter_at = by_address(|entry| entry.is_meter_reading);
         let mut kind_of = HashMap::new();
-        for (index, meter) in entries.iter().enumerate().filter(|(_, entry)| entry.is_meter) {
+        for (index, meter) in entries.iter().enumerate().filter(|(_, entry)| entry.is_meter_reading) {
             kind_of.extend(meter.related.iter().find_map(|address| Some((index, *kind_at.get(address)?))));
             let of_blocks = meter.related.iter().filter(|address| !kind_at.contains_key(*address));
             meter_at.extend(of_blocks.map(|address| (address.clone(), index)));
@@ -281,10 +279,10 @@ fn meter_readings(mut entries: Vec<Entry>) -> Result<Vec<MeterReading>> {
     let order_decides = has_one_kind || count_kinds(&entries[..=first_block]) == 1;
     let mut last_meter = None;
     let mut last_kind = entries.iter().position(|entry| entry.kind.is_some()).filter(|_| has_one_kind);
-    let mut found = IndexMap::new();
+    let mut by_channel = IndexMap::new();
     for index in 0..entries.len() {
         let entry = &entries[index];
-        last_meter = if entry.is_meter { Some(index) } else { last_meter };
+        last_meter = if entry.is_meter_reading { Some(index) } else { last_meter };
         last_kind = if entry.kind.is_some() { Some(index) } else { last_kind };
         let Some(line) = entry.intervals.first().map(|interval| interval.line) else { continue };
         let meter = links.owner(&entry.parent).or_else(|| links.owner(&entry.address)).or(last_meter);
@@ -299,35 +297,33 @@ fn meter_readings(mut entries: Vec<Entry>) -> Result<Vec<MeterReading>> {
         let usage_point =
             meter.and_then(|meter| entries[meter].address.split("MeterReading").next()).unwrap_or_default();
         let new = || MeterReading { usage_point: usage_point.into(), kind: codes, intervals: Vec::new() };
-        let intervals = &mut found.entry((meter, kind)).or_insert_with(new).intervals;
+        let intervals = &mut by_channel.entry((meter, kind)).or_insert_with(new).intervals;
         codes.add_intervals(std::mem::take(&mut entries[index].intervals), intervals)?;
     }
-    Ok(found.into_values().collect())
+    Ok(by_channel.into_values().collect())
 }
 
 /// Turns the `MeterReading`s into channels. Some feeds have one for each billing period, so those of the same
 /// usage point and type are joined, provided that they do not overlap in time.
 fn joined(readings: Vec<MeterReading>, warnings: &mut Vec<String>) -> Vec<Channel> {
-    let mut alike = IndexMap::<_, Vec<MeterReading>>::new();
-    for one in readings {
-        alike
-            .entry((one.usage_point.clone(), one.kind.direction, one.kind.unit, one.kind.seconds))
-            .or_default()
-            .push(one);
+    let mut groups = IndexMap::<_, Vec<MeterReading>>::new();
+    for reading in readings {
+        let ReadingType { direction, unit, seconds, .. } = reading.kind;
+        groups.entry((reading.usage_point.clone(), direction, unit, seconds)).or_default().push(reading);
     }
     let mut channels = Vec::new();
     let mut counts = HashMap::new();
     let mut names_by_kind = IndexMap::<_, Vec<String>>::new();
-    for mut group in alike.into_values() {
-        let span = |one: &MeterReading| {
-            let start = one.intervals.iter().map(|interval| interval.start).min();
-            let end = one.intervals.iter().map(|interval| interval.start + interval.seconds).max();
+    for mut group in groups.into_values() {
+        let span = |reading: &MeterReading| {
+            let start = reading.intervals.iter().map(|interval| interval.start).min();
+            let end = reading.intervals.iter().map(|interval| interval.start + interval.seconds).max();
             start.unwrap_or(0)..end.unwrap_or(0)
         };
         let mut spans: Vec<_> = group.iter().map(span).collect();
         spans.sort_unstable_by_key(|span| (span.start, span.end));
         if spans.windows(2).all(|pair| pair[0].end <= pair[1].start) {
-            let later: Vec<Interval> = group.drain(1..).flat_map(|one| one.intervals).collect();
+            let later: Vec<Interval> = group.drain(1..).flat_map(|reading| reading.intervals).collect();
             group[0].intervals.extend(later);
         }
         for MeterReading { kind, intervals, .. } in group {

@@ -29,18 +29,18 @@ impl LocalTime {
             return fixed_zone(self.offset);
         }
         let stated = self.start_rule.zip(self.end_rule).and_then(|rules| self.by_rules(rules.into()));
-        let own = stated.or_else(|| self.by_rules(NORTH_AMERICAN_RULES).filter(|_| self.offset < -2 * HOUR));
-        // A zone with a name reads better in messages, so prefer one that has the same offsets throughout a
-        // year.
+        let by_rules =
+            stated.or_else(|| self.by_rules(NORTH_AMERICAN_RULES).filter(|_| self.offset < -2 * HOUR));
+        // A named zone reads better in messages, so prefer one with the same offsets throughout a year.
         let mut noons = (0..366).map(|day| (first / DAY + day) * DAY + DAY / 2 - self.offset);
-        let fits = |zone: &TimeZone| match &own {
-            Some(own) => noons.clone().all(|noon| offset_at(zone, noon) == offset_at(own, noon)),
+        let fits = |zone: &TimeZone| match &by_rules {
+            Some(by_rules) => noons.clone().all(|noon| offset_at(zone, noon) == offset_at(by_rules, noon)),
             None => {
                 standard_offset(zone, first) == self.offset
                     && noons.any(|noon| offset_at(zone, noon) != self.offset)
             }
         };
-        usual_zones().find(fits).or(own).unwrap_or_else(|| fixed_zone(self.offset))
+        usual_zones().find(fits).or(by_rules).unwrap_or_else(|| fixed_zone(self.offset))
     }
 
     /// The zone with these rules, by way of a POSIX `TZ` string.

@@ -1,7 +1,7 @@
 //! Stage 1 of the reader: opens a file of any format, and gives its rows of cells as a [`Grid`].
 //!
 //! A format is recognised by the file's content, since its name may say anything. To add one, write a file
-//! here with `recognises` and `read`, and list it in [`FORMATS`]. No later stage knows which format was read.
+//! here with `recognises` and `read`, and list it in [`FORMATS`]. Later stages see only the grid.
 
 mod archive;
 mod channel;

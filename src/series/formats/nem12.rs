@@ -55,9 +55,9 @@ struct Day {
 /// Gives a sheet for each channel.
 pub fn read(bytes: &[u8], context: &mut ReadContext) -> Result<Grid> {
     let mut text = delimited::read(bytes, context)?;
-    // Each interval will become a row, so the memory for that is checked as the days are read.
     let mut channels = Channels::new();
     let mut open = None;
+    // Each interval will become a row, so the memory for that is checked as the days are read.
     let mut needed = Tally::default();
     let mut days = Vec::<Day>::new();
     for row in text.sheets.drain(..).flat_map(|sheet| sheet.rows) {
@@ -122,10 +122,10 @@ fn read_day(row: &Row, open: OpenChannel) -> Result<Day> {
     let count = (DAY / open.seconds) as usize;
     // The values run from the third field up to the letter that gives their quality. Quality N means "null".
     let is_flag = |field: &usize| row.text(*field).starts_with(|c: char| c.is_ascii_alphabetic());
-    let found = (2..row.cells.len()).find(is_flag).unwrap_or(row.cells.len()) - 2;
-    if found != count {
+    let present = (2..row.cells.len()).find(is_flag).unwrap_or(row.cells.len()) - 2;
+    if present != count {
         let cause =
-            format!("the day has {found} values, and intervals of {} minutes need {count}", seconds / 60);
+            format!("the day has {present} values, and intervals of {} minutes need {count}", seconds / 60);
         return Err(damaged(row, cause));
     }
     let is_null = row.text(2 + count).starts_with('N');
@@ -153,14 +153,14 @@ fn latest_versions(days: Vec<Day>) -> Result<Vec<Day>> {
         versions.entry((day.channel, day.intervals[0].start)).or_default().push(day);
     }
     let mut latest = Vec::with_capacity(versions.len());
-    for mut sent in versions.into_values() {
-        sent.order_by_key(|day| day.version);
-        let Some(day) = sent.pop() else { continue };
+    for mut day_versions in versions.into_values() {
+        day_versions.order_by_key(|day| day.version);
+        let Some(day) = day_versions.pop() else { continue };
         let values = |day: &Day| day.intervals.iter().map(|interval| interval.value).collect::<Vec<_>>();
         let conflicts = |other: &&Day| {
             (other.version.is_none() || other.version == day.version) && values(other) != values(&day)
         };
-        if let Some(other) = sent.iter().find(conflicts) {
+        if let Some(other) = day_versions.iter().find(conflicts) {
             let line = other.intervals[0].line;
             return Err(Error::input(format!(
                 "line {line} has this day too, with other values, and no UpdateDateTime tells the later version"
@@ -173,8 +173,7 @@ fn latest_versions(days: Vec<Day>) -> Result<Vec<Day>> {
     Ok(latest)
 }
 
-/// Applies a record 400 to its day. Intervals of quality N hold a zero that is no reading, so they become
-/// gaps.
+/// Applies a record 400 to its day. Intervals of quality N (null) hold a dummy zero, and become gaps.
 fn mark_null(row: &Row, day: &mut [Interval]) -> Result<()> {
     let [first, last] = [1, 2].map(|field| row.text(field).parse::<usize>().unwrap_or(0));
     let part = first.checked_sub(1).and_then(|first| day.get_mut(first..last));

@@ -14,7 +14,7 @@ pub fn matches(wanted: &str, name: &str) -> bool {
     let (middle, end) = remainder.rsplit_once('*').unwrap_or(("", remainder));
     let inner = name.strip_prefix(start).and_then(|name| name.strip_suffix(end));
     inner.is_some_and(|inner| {
-        middle.split('*').try_fold(inner, |left, part| Some(left.split_once(part)?.1)).is_some()
+        middle.split('*').try_fold(inner, |unmatched, part| Some(unmatched.split_once(part)?.1)).is_some()
     })
 }
 

@@ -115,8 +115,7 @@ fn sheet_rows(
     Ok(rows)
 }
 
-/// Converts a cell. Dates and times become text in a standard form, so that later stages parse them like any
-/// others.
+/// Converts a cell. Dates and times become text in a standard form, for later stages to parse.
 fn workbook_cell(data: &Data) -> Cell {
     match data {
         Data::Float(number) => Cell::Number(*number),

@@ -1,8 +1,7 @@
 //! Checks how much memory a workbook would take, before it is opened.
 //!
 //! A small workbook can need gigabytes: `calamine` unpacks some parts whole, and for an .ods or .xls sheet it
-//! fills the whole rectangle round the cells. So this file scans the workbook first, without keeping
-//! anything.
+//! fills the whole rectangle round the cells. So this file first scans the workbook, and keeps nothing.
 
 use super::archive;
 use crate::error::{Error, Result};
@@ -59,21 +58,21 @@ fn check_ods(content: impl Read) -> Result<()> {
     let mut reader = quick_xml::Reader::from_reader(BufReader::new(content));
     let mut buffer = Vec::new();
     reader.config_mut().expand_empty_elements = true;
-    let count = |element: &BytesStart, name: &str| {
-        let found =
-            element.attributes().with_checks(false).flatten().find(|found| found.key.0.ends_with(name));
-        found.and_then(|found| found.value.parse::<usize>().ok()).unwrap_or(1).min(1 << 21)
+    let repeat_count = |element: &BytesStart, name: &str| {
+        let mut attributes = element.attributes();
+        let attribute =
+            attributes.with_checks(false).flatten().find(|attribute| attribute.key.0.ends_with(name));
+        attribute.and_then(|attribute| attribute.value.parse::<usize>().ok()).unwrap_or(1).min(1 << 21)
     };
     let mut tally = Tally::default();
     let mut earlier_cells = 0;
     let mut depth = 0_usize;
-    // The open row element repeats for `rows` rows and ends at `row`. The same goes for the open cell's
-    // columns.
+    // `row` and `column` are where the open row and cell elements end, counting their repeats.
     let [mut row, mut column, mut width] = [0_usize; 3];
-    let [mut rows, mut columns] = [1; 2];
+    let [mut row_repeats, mut column_repeats] = [1; 2];
     loop {
         buffer.clear();
-        let letters = match reader.read_event_into(&mut buffer).map_err(damaged)? {
+        let content_bytes = match reader.read_event_into(&mut buffer).map_err(damaged)? {
             Event::Eof => return Ok(()),
             Event::Start(_) if depth == MAX_DEPTH => {
                 return Err(damaged("its elements are nested too deeply"));
@@ -86,13 +85,13 @@ fn check_ods(content: impl Read) -> Result<()> {
                         [row, column, width] = [0; 3];
                     }
                     "table-row" => {
-                        rows = count(&element, "number-rows-repeated");
-                        row += rows;
+                        row_repeats = repeat_count(&element, "number-rows-repeated");
+                        row += row_repeats;
                         column = 0;
                     }
                     "table-cell" | "covered-table-cell" => {
-                        columns = count(&element, "number-columns-repeated");
-                        column += columns;
+                        column_repeats = repeat_count(&element, "number-columns-repeated");
+                        column += column_repeats;
                     }
                     _ => {}
                 }
@@ -101,10 +100,11 @@ fn check_ods(content: impl Read) -> Result<()> {
                 };
                 let mut attributes = element.attributes();
                 let contents =
-                    attributes.with_checks(false).flatten().filter(|found| is_content(found.key.0));
+                    attributes.with_checks(false).flatten().filter(|attribute| is_content(attribute.key.0));
                 // The element `s` stands for a run of spaces.
-                let spaces = if element.local_name().as_ref() == "s" { count(&element, ":c") } else { 0 };
-                spaces + contents.map(|found| 1 + found.value.len()).sum::<usize>()
+                let spaces =
+                    if element.local_name().as_ref() == "s" { repeat_count(&element, ":c") } else { 0 };
+                spaces + contents.map(|attribute| 1 + attribute.value.len()).sum::<usize>()
             }
             Event::End(_) => {
                 depth = depth.saturating_sub(1);
@@ -116,10 +116,11 @@ fn check_ods(content: impl Read) -> Result<()> {
             _ => 0,
         };
         // Empty cells cost nothing, unless a filled one lies beyond them.
-        if letters > 0 {
+        if content_bytes > 0 {
             width = column.max(width);
             tally.cells = row.saturating_mul(width).saturating_add(earlier_cells);
-            tally.text_bytes = letters.saturating_mul(rows * columns).saturating_add(tally.text_bytes);
+            tally.text_bytes =
+                content_bytes.saturating_mul(row_repeats * column_repeats).saturating_add(tally.text_bytes);
             tally.check()?;
         }
     }
@@ -131,7 +132,7 @@ fn check_xls(bytes: &[u8]) -> Result<()> {
     const START_OF_SHEET: usize = 0x809;
     const SHEET_NAME: usize = 0x85;
     const RUN_OF_NUMBERS: usize = 0xbd;
-    // These are the types of the records that hold cells.
+    // The types of the records that hold cells.
     const CELLS: [usize; 8] = [0x6, RUN_OF_NUMBERS, 0xd6, 0xfd, 0x203, 0x204, 0x205, 0x27e];
     let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).map_err(damaged)?;
     let Ok(stream) = file.open_stream("Workbook").or_else(|_| file.open_stream("Book")) else {
@@ -139,7 +140,7 @@ fn check_xls(bytes: &[u8]) -> Result<()> {
     };
     let mut records = Vec::new();
     stream.take(bytes.len() as u64).read_to_end(&mut records).map_err(damaged)?;
-    let word = |position: usize| {
+    let u16_at = |position: usize| {
         records
             .get(position..position + 2)
             .map_or(0, |pair| usize::from(pair[0]) + 256 * usize::from(pair[1]))
@@ -151,18 +152,18 @@ fn check_xls(bytes: &[u8]) -> Result<()> {
     let mut width = 0;
     let mut starts = std::collections::HashSet::new();
     while position < records.len() {
-        let kind = word(position);
-        let length = word(position + 2);
+        let kind = u16_at(position);
+        let length = u16_at(position + 2);
         if kind == START_OF_SHEET {
             earlier_cells = tally.cells;
             [height, width] = [0; 2];
-        } else if kind == SHEET_NAME && !starts.insert([word(position + 4), word(position + 6)]) {
+        } else if kind == SHEET_NAME && !starts.insert([u16_at(position + 4), u16_at(position + 6)]) {
             // Sheets that point at the same records would be counted once here, and loaded many times.
             return Err(damaged("two of its sheets are the same records"));
         } else if CELLS.contains(&kind) {
             let run = if kind == RUN_OF_NUMBERS { length / 6 } else { 1 };
-            height = height.max(word(position + 4) + 1);
-            width = width.max(word(position + 6) + run);
+            height = height.max(u16_at(position + 4) + 1);
+            width = width.max(u16_at(position + 6) + run);
             tally.cells = earlier_cells + height * width;
             tally.check()?;
         }

@@ -49,8 +49,7 @@ impl ClockReadings {
     }
 }
 
-/// The clock reading of each stamp. `source` has the rows for messages, and `year` is the option of that
-/// name.
+/// The clock reading of each stamp. `source` has the rows for messages, and `year` is the user's option.
 pub fn readings(
     stamps: &[Stamp],
     source: &[&Row],
@@ -59,8 +58,7 @@ pub fn readings(
 ) -> Result<ClockReadings> {
     let is_yearless = stamps.iter().any(|stamp| stamp.date.year.is_none());
     let typical = is_yearless || has_mixed_years(stamps, order, year.is_some());
-    // A lone stamp at 00:00 on 29 February only closes the 28th, in a February that was taken from a leap
-    // year.
+    // A lone 00:00 on 29 February only ends the 28th, in a February that was taken from a leap year.
     let is_on_leap_day = |stamp: &Stamp| stamp.date.month_day(order) == LEAP_DAY;
     let is_daily = stamps.iter().all(|stamp| stamp.time.seconds == 0);
     let has_leap_day =
@@ -70,9 +68,9 @@ pub fn readings(
     let new_year = if typical { new_year(stamps, order) } else { None };
     let is_leap_day_later =
         has_leap_day && new_year.is_some_and(|row| stamps[row..].iter().any(is_on_leap_day));
-    let named = year
+    let named_year = year
         .filter(|year| is_yearless && new_year.is_none() && midnight(*year, 2, 29).is_some() == has_leap_day);
-    let first_year = named.unwrap_or(placeholder_year(has_leap_day) - i64::from(is_leap_day_later));
+    let first_year = named_year.unwrap_or(placeholder_year(has_leap_day) - i64::from(is_leap_day_later));
 
     let mut each = Vec::with_capacity(stamps.len());
     for (row, stamp) in stamps.iter().enumerate() {
@@ -102,7 +100,7 @@ pub fn readings(
     if are_ordered {
         settle_midnights(&mut each);
     }
-    Ok(ClockReadings { each, are_ordered, typical, is_in_named_year: named.is_some() })
+    Ok(ClockReadings { each, are_ordered, typical, is_in_named_year: named_year.is_some() })
 }
 
 /// Whether the dates are those of a typical meteorological year, which takes each month from a different real
@@ -141,7 +139,9 @@ fn new_year(stamps: &[Stamp], order: DateOrder) -> Option<usize> {
 /// 01:00, 02:00, and others end it with 22:00, 23:00, 00:00 under the same date. The order of the rows shows
 /// what is meant.
 fn settle_midnights(readings: &mut [ClockReading]) {
-    for day in readings.chunk_by_mut(|one, next| one.midnight == next.midnight).filter(|day| day.len() > 2) {
+    for day in
+        readings.chunk_by_mut(|reading, next| reading.midnight == next.midnight).filter(|day| day.len() > 2)
+    {
         let last = day.len() - 1;
         let rises = |part: &[ClockReading]| part[0].seconds < part[part.len() - 1].seconds;
         let step = day[2].seconds - day[1].seconds;

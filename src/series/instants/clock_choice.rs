@@ -19,7 +19,7 @@ pub struct ClockChooser<'a> {
     pub input: &'a Input<'a>,
     pub readings: &'a ClockReadings,
     pub placer: Placer<'a>,
-    /// The earliest of the clock readings.
+    /// The earliest and the latest of the clock readings.
     pub earliest: i64,
     pub latest: i64,
     /// The zone of the option `timezone`.
@@ -48,10 +48,10 @@ impl ClockChooser<'_> {
         if self.stated.is_none_or(|stated| stated.to_fixed_offset().is_err()) {
             self.warnings.extend(declared.and_then(|declared| declared.warning.clone()));
         }
-        if let (Some(stated), Some(Clock::Known(own))) =
+        if let (Some(stated), Some(Clock::Known(format_zone))) =
             (self.stated, declared.map(|declared| &declared.clock))
         {
-            return Ok(self.stated_against_format(own, stated));
+            return Ok(self.stated_against_format(format_zone, stated));
         }
         if let Some(zone) = self.stated {
             if let Some(NamedZone::Offset(named)) = &stamps.zone
@@ -77,28 +77,29 @@ impl ClockChooser<'_> {
 
     /// Handles the option `timezone` on a format that fixes its own clock, as NEM12 does. A region only says
     /// how to show the stamps, wherever the meter is. A fixed offset replaces the format's clock.
-    fn stated_against_format(&mut self, own: &TimeZone, stated: &TimeZone) -> Trial {
-        let [fixed, standard] = [own, stated].map(|zone| standard_offset(zone, self.earliest));
-        let format = format!("this format keeps UTC{} all year", written_offset(fixed));
+    fn stated_against_format(&mut self, format_zone: &TimeZone, stated: &TimeZone) -> Trial {
+        let [format_offset, stated_offset] =
+            [format_zone, stated].map(|zone| standard_offset(zone, self.earliest));
+        let format = format!("this format keeps UTC{} all year", written_offset(format_offset));
         if stated.to_fixed_offset().is_ok() {
-            self.warnings.extend((fixed != 0 && standard != fixed).then(|| {
+            self.warnings.extend((format_offset != 0 && stated_offset != format_offset).then(|| {
                 format!(
                     "{format}, and its stamps are taken as UTC{} by the option `timezone`; a place's zone, such as Australia/Sydney, converts them instead",
-                    written_offset(standard)
+                    written_offset(stated_offset)
                 )
             }));
             return self.in_zone(stated);
         }
         // Some meter files from outside the market's area keep their own standard time, against the
         // specification.
-        self.warnings.extend((fixed != 0 && (standard - fixed).abs() >= HOUR).then(|| {
+        self.warnings.extend((format_offset != 0 && (stated_offset - format_offset).abs() >= HOUR).then(|| {
             format!(
                 "{format}, and is converted to {}; if the file is in that place's standard time, set the option `timezone = \"{}\"`",
                 zone_name(stated, 0),
-                written_offset(standard)
+                written_offset(stated_offset)
             )
         }));
-        Trial { clock: Clock::Known(stated.clone()), ..self.in_zone(own) }
+        Trial { clock: Clock::Known(stated.clone()), ..self.in_zone(format_zone) }
     }
 
     /// Whether the zone's clocks change during the file, with a margin because readings are not instants.
@@ -112,8 +113,7 @@ impl ClockChooser<'_> {
         self.placer.step > HOUR || (self.readings.typical && !self.readings.is_in_named_year)
     }
 
-    /// Whether the steps are whole days or long parts of a day, which keep their times of day when the clocks
-    /// change.
+    /// Whether the steps are days or long parts of one, which keep their times of day when clocks change.
     pub(super) fn keeps_calendar(&self) -> bool {
         is_part_of_day(self.placer.step) || self.placer.step % DAY == 0
     }

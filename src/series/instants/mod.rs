@@ -31,8 +31,9 @@ use jiff::tz::TimeZone;
 use spacing::Spacing;
 use trial::Placer;
 
-/// The rows in time order, and what was settled on the way.
+/// The result of this stage: the rows in time order, and what was settled on the way.
 pub struct Placed {
+    /// The best trial, which has the rows and their clock.
     pub trial: Trial,
     /// The length of a step in seconds. If `monthly`, it is in months, and the rows' instants count months
     /// from the year 0.
@@ -58,8 +59,7 @@ pub struct Input<'a> {
     pub source: &'a [&'a Row],
 }
 
-/// Puts the rows in time order. `case_zone` is the zone that the case names, which is the first guess for the
-/// file's.
+/// Puts the rows in time order. `case_zone`, the zone that the case names, is a first guess at the file's.
 pub fn place(input: &Input, options: &Options, case_zone: Option<&TimeZone>) -> Result<Placed> {
     let stamps = &input.stamps.each;
     let read = |order| place_in_order(input, order, options, case_zone);
@@ -79,12 +79,12 @@ pub fn place(input: &Input, options: &Options, case_zone: Option<&TimeZone>) -> 
     }
     // Otherwise the order with the more even steps wins. 01/01, 01/02 and 01/03 are even in both, but are
     // more likely a few days than the first days of a few months.
-    let faults = |placed: &Placed| placed.trial.faults + usize::from(placed.monthly && stamps.len() < 12);
+    let penalty = |placed: &Placed| placed.trial.penalty + usize::from(placed.monthly && stamps.len() < 12);
     let (mut placed, order) = match (read(DateOrder::DayFirst), read(DateOrder::MonthFirst)) {
-        (Ok(by_day), Ok(by_month)) if faults(&by_day) < faults(&by_month) => (by_day, "day"),
-        (Ok(by_day), Ok(by_month)) if faults(&by_month) < faults(&by_day) => (by_month, "month"),
-        (Ok(by_day), Err(_)) if faults(&by_day) == 0 => (by_day, "day"),
-        (Err(_), Ok(by_month)) if faults(&by_month) == 0 => (by_month, "month"),
+        (Ok(by_day), Ok(by_month)) if penalty(&by_day) < penalty(&by_month) => (by_day, "day"),
+        (Ok(by_day), Ok(by_month)) if penalty(&by_month) < penalty(&by_day) => (by_month, "month"),
+        (Ok(by_day), Err(_)) if penalty(&by_day) == 0 => (by_day, "day"),
+        (Err(_), Ok(by_month)) if penalty(&by_month) == 0 => (by_month, "month"),
         (Err(error), _) | (_, Err(error)) => return Err(error),
         (Ok(_), Ok(_)) => {
             let [first, second] = stamps[ambiguous].date.parts;
@@ -184,9 +184,9 @@ fn inferred_marks(
             "the periods beside them are numbered by their ends",
         );
     }
-    let on_local_clock = |edge: i64| {
-        let reading = readings.each.iter().find(|reading| reading.local() == edge);
-        reading.map_or(edge, |reading| local.each[reading.row].time.seconds)
+    let on_local_clock = |endpoint: i64| {
+        let reading = readings.each.iter().find(|reading| reading.local() == endpoint);
+        reading.map_or(endpoint, |reading| local.each[reading.row].time.seconds)
     };
     let has_end_of_day = local.each.iter().any(|stamp| stamp.time.seconds == DAY);
     spacing.marks(spacing.span().map(on_local_clock), has_end_of_day, None)

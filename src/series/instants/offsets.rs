@@ -26,24 +26,24 @@ impl ClockChooser<'_> {
         let mut zones =
             self.stated.cloned().into_iter().chain(named).chain([fixed.clone()]).chain(usual_zones());
         let fitting = zones.find(|zone| self.fits(zone));
-        let of_local_stamps = self
+        let local_stamps_zone = self
             .input
             .local
             .and_then(|local| self.zone_of(local).filter(|zone| local.is_shown || Some(zone) == self.stated));
-        let of_format =
+        let format_zone =
             self.input.declared.map(|declared| self.stated.cloned().unwrap_or_else(|| declared.clock.zone()));
-        let zone = of_format.or(of_local_stamps).or(fitting.clone()).unwrap_or(fixed.clone());
+        let zone = format_zone.or(local_stamps_zone).or(fitting.clone()).unwrap_or(fixed.clone());
 
         let start = &mut |reading: &ClockReading| Some(self.instant(reading) - self.placer.lag);
         let mut trial = self.placer.in_time_order(Clock::Known(zone.clone()), start);
-        if trial.faults > 0 && self.keeps_calendar() {
+        if trial.penalty > 0 && self.keeps_calendar() {
             trial = self.by_local_days(trial, &zone);
         }
         if let Some(stated) = self.stated.filter(|stated| **stated != zone && !self.fits(stated)) {
             return Ok(self.against_stated(trial, stated));
         }
         // Offsets that change as those of a real zone do are beyond suspicion.
-        if trial.faults > 0 && self.input.local.is_none() && fitting.is_none_or(|zone| zone == fixed) {
+        if trial.penalty > 0 && self.input.local.is_none() && fitting.is_none_or(|zone| zone == fixed) {
             self.check_contradiction(&trial)?;
         }
         Ok(trial)
@@ -87,7 +87,7 @@ impl ClockChooser<'_> {
                 Some(instant + offset_at(&zone, instant) - self.placer.lag)
             };
             let trial = self.placer.in_time_order(Clock::Calendar(Some(zone.clone())), local_start);
-            best = std::cmp::min_by_key(best, trial, |trial| trial.faults);
+            best = std::cmp::min_by_key(best, trial, |trial| trial.penalty);
         }
         best
     }
@@ -100,7 +100,7 @@ impl ClockChooser<'_> {
         let name = zone_name(stated, self.earliest);
         let is_utc = self.placer.readings.iter().all(|reading| self.offset(reading) == 0);
         let is_overridden =
-            self.input.local.is_none() && by_clock.faults < by_offsets.faults + usize::from(!is_utc);
+            self.input.local.is_none() && by_clock.penalty < by_offsets.penalty + usize::from(!is_utc);
         self.warnings.push(match (is_overridden, is_utc) {
             (true, _) => format!("the stamps' offsets contradict {name}, and are ignored"),
             (_, true) => format!("the option `timezone` has no effect, as the stamps are in UTC and not in {name}"),
@@ -113,10 +113,10 @@ impl ClockChooser<'_> {
     fn check_contradiction(&self, by_offsets: &Trial) -> Result<()> {
         let uneven =
             by_offsets.rows.windows(2).find(|pair| pair[1].instant - pair[0].instant != self.placer.step);
-        // Many faults have another cause, such as several series in one table.
-        let are_few = by_offsets.faults < 8 + by_offsets.rows.len() / 2;
+        // With over about one fault in four rows, the cause is another, such as several series in one table.
+        let are_few = by_offsets.penalty < 8 + by_offsets.rows.len() / 2;
         let is_better_without =
-            || self.placer.by_best_clock(&self.likely_clocks()).faults < by_offsets.faults;
+            || self.placer.by_best_clock(&self.likely_clocks()).penalty < by_offsets.penalty;
         let Some(pair) = uneven.filter(|_| are_few && is_better_without()) else { return Ok(()) };
         let cause = "the offsets from UTC contradict the clock: the steps are even as local times, and not by their offsets";
         Err(self.input.source[pair[1].row]
@@ -145,8 +145,8 @@ impl ClockChooser<'_> {
             });
             scored.reduce(|best, next| if next.agreeing > best.agreeing { next } else { best })
         };
-        let of_orders = [DateOrder::MonthFirst, DateOrder::DayFirst].into_iter().filter_map(best_zone);
-        of_orders.max_by_key(|best| best.agreeing).map(|best| best.zone)
+        let best_by_order = [DateOrder::MonthFirst, DateOrder::DayFirst].into_iter().filter_map(best_zone);
+        best_by_order.max_by_key(|best| best.agreeing).map(|best| best.zone)
     }
 }
 

@@ -12,7 +12,7 @@ use crate::time::{DAY, HOUR, civil};
 pub const MIN_RUN: usize = 20;
 
 /// With steps shorter than this, stamps may fall on any minute by chance, so their minutes prove nothing.
-const FIVE_MINUTES: i64 = 300;
+const MIN_PATTERN_STEP: i64 = 5 * 60;
 
 pub struct Spacing {
     /// The different clock readings, in ascending order. There is at least one.
@@ -28,7 +28,7 @@ impl Spacing {
     pub fn new(readings: &mut [ClockReading]) -> Self {
         let spacing = Self::of(readings);
         let is_last_minute = |reading: &ClockReading| {
-            spacing.step >= FIVE_MINUTES && (reading.seconds + 60) % spacing.step.min(DAY) == 0
+            spacing.step >= MIN_PATTERN_STEP && (reading.seconds + 60) % spacing.step.min(DAY) == 0
         };
         let moves_all = readings.len() > 1 && readings.iter().all(is_last_minute);
         let mut moved = false;
@@ -62,13 +62,13 @@ impl Spacing {
         [self.sorted[0], self.sorted[self.sorted.len() - 1]]
     }
 
-    /// Refuses stamps that have no regular step, as in a log of events. Filling its "gaps" would invent most
-    /// of the series.
+    /// Refuses stamps that have no regular step, as in a log of events, since filling the "gaps" would invent
+    /// most of the series. Fewer than eight spacings are too few to judge.
     pub fn check_regular(&self, first: &Row) -> Result<()> {
         let spacings: Vec<i64> = self.sorted.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let regular = spacings.windows(2).filter(|pair| pair[1] == pair[0] || pair[1] == self.step).count();
         let has_only_gaps =
-            self.step >= FIVE_MINUTES && spacings.iter().all(|spacing| spacing % self.step == 0);
+            self.step >= MIN_PATTERN_STEP && spacings.iter().all(|spacing| spacing % self.step == 0);
         if spacings.len() < 8 || 2 * regular >= spacings.len() || has_only_gaps {
             return Ok(());
         }
@@ -86,8 +86,9 @@ impl Spacing {
     pub fn lag(&self, marks: StampMarks) -> i64 {
         let lag = marks.lag(self.step);
         let first = self.sorted[0];
-        let is_odd = marks == StampMarks::Middle && self.step == HOUR && (first - lag) % (HOUR / 4) != 0;
-        if is_odd { first.rem_euclid(HOUR) } else { lag }
+        let has_odd_start =
+            marks == StampMarks::Middle && self.step == HOUR && (first - lag) % (HOUR / 4) != 0;
+        if has_odd_start { first.rem_euclid(HOUR) } else { lag }
     }
 
     /// Infers what the stamps mark when nothing states it, and gives a warning if that might be wrong.
@@ -129,12 +130,12 @@ impl Spacing {
             _ if first == half && last == DAY - step + half => {
                 taken(StampMarks::Middle, "as they lie half a step from each midnight")
             }
-            past if past == half && step <= HOUR => {
+            past_step if past_step == half && step <= HOUR => {
                 taken_as_starts(StampMarks::Middle, "they lie half way between the clock's own")
             }
-            past if past > 0 && step <= HOUR => taken_as_starts(
+            past_step if past_step > 0 && step <= HOUR => taken_as_starts(
                 StampMarks::Middle,
-                &format!("they lie {} minutes past the clock's own", past / 60),
+                &format!("they lie {} minutes past the clock's own", past_step / 60),
             ),
             // Stamps with an offset may cover the days of another clock, and so begin and end at any hour.
             _ if offset.is_some() || self.sorted.len() < 4 => (StampMarks::Start, None),

@@ -2,7 +2,7 @@
 //!
 //! Under the right clock, the rows fall on evenly spaced instants. Under a wrong one, a change of the clocks
 //! leaves a gap, a doubled instant, or a value at a time that did not exist. Each of these is a *fault*, and
-//! the trial with the fewest faults wins.
+//! so is a blank value. The faults add up to a penalty, and the trial with the least penalty wins.
 
 use super::calendar::ClockReading;
 use super::spacing::MIN_RUN;
@@ -11,8 +11,7 @@ use crate::time::{DAY, HOUR, offset_at};
 use jiff::tz::TimeZone;
 use std::collections::HashSet;
 
-/// The score of one fault: a gap, a doubled stamp, a blank, or a value at a time that did not exist. It is 2
-/// so that a lesser fault can count half.
+/// The penalty for one fault. It is 2 so that a lesser fault can count half.
 const FAULT: usize = 2;
 
 /// A row, and the instant at which its step starts.
@@ -26,17 +25,16 @@ pub struct PlacedRow {
 pub struct Trial {
     pub rows: Vec<PlacedRow>,
     pub clock: Clock,
-    /// For each row but the last, whether it and the next are in a run with longer steps than the file's
-    /// shortest, such as the hours before a market moved to quarter hours.
+    /// For each row but the last, whether it and the next are in a *coarse run*: a stretch with longer steps
+    /// than the file's shortest, such as the hours before a market moved to quarter hours.
     pub in_coarse_run: Vec<bool>,
-    /// The score, in which each fault counts [`FAULT`]. Lower is better.
-    pub faults: usize,
+    /// The sum over the faults, most of which count [`FAULT`].
+    pub penalty: usize,
     /// The rows at a time that the clock skipped, if they are blank or only pad their day to 24 hours.
     pub skipped: Vec<usize>,
     /// The first row that has a real value at a time that the clock skipped.
     pub impossible: Option<usize>,
-    /// The first row that was put in the second run of a repeated hour only because of its position in the
-    /// file.
+    /// The first row that only its position in the file put in the second run of a repeated hour.
     pub repeated: Option<usize>,
 }
 
@@ -69,7 +67,7 @@ enum Convention {
     /// The stamp is the clock reading at the stamped instant. For ends, this differs in the step before the
     /// change.
     ClockAtStamp,
-    /// The first in autumn and the second in spring, so that the hours end at 1, 2, 2, 3 and at 1, 3, 4.
+    /// `ClockAtStart` in autumn and `ClockAtStamp` in spring, so that hours end at 1, 2, 2, 3 and at 1, 3, 4.
     Mixed,
     /// A step's start is written as the end of the step before, on that step's clock: 01:45, 02:00, 01:15 in
     /// autumn.
@@ -99,7 +97,7 @@ pub struct Placer<'a> {
 
 impl Placer<'_> {
     /// Tries each of the `clocks` with each convention that the stamps allow, and returns the first trial
-    /// with the fewest faults.
+    /// with the least penalty.
     pub fn by_best_clock(&self, clocks: &[Clock]) -> Trial {
         use Convention::*;
         let are_ends = self.lag == self.step;
@@ -120,10 +118,10 @@ impl Placer<'_> {
             for &convention in &tried[usize::from(index == 0)..] {
                 // Changes of the clocks explain only a few faults, so with very many there is nothing to gain
                 // from more trials.
-                if best.faults == 0 || best.faults > FAULT * (100 + blanks + self.readings.len() / 3) {
+                if best.penalty == 0 || best.penalty > FAULT * (100 + blanks + self.readings.len() / 3) {
                     return best;
                 }
-                best = std::cmp::min_by_key(best, self.by_clock(clock, convention), |trial| trial.faults);
+                best = std::cmp::min_by_key(best, self.by_clock(clock, convention), |trial| trial.penalty);
             }
         }
         best
@@ -131,7 +129,7 @@ impl Placer<'_> {
 
     /// Whether hour 25 is listed where the repeated hour falls, as in 1, 2, 25, 3.
     fn has_extra_hour_within_its_day(&self) -> bool {
-        self.readings.chunk_by(|one, next| one.midnight == next.midnight).any(|day| {
+        self.readings.chunk_by(|reading, next| reading.midnight == next.midnight).any(|day| {
             let usual = day.iter().map(|reading| reading.seconds).filter(|seconds| *seconds <= DAY);
             let extra = day.iter().position(|reading| reading.seconds > DAY);
             extra.is_some_and(|extra| extra > 0 && day[extra - 1].seconds < DAY / 2)
@@ -147,11 +145,10 @@ impl Placer<'_> {
             |reading: &&ClockReading| reading.seconds > DAY && self.values[reading.row].is_some();
         let extra =
             self.readings.iter().find(is_repeated_hour).filter(|_| self.is_numbered && self.lag == HOUR)?;
-        let other = self.by_clock(&trial.clock, Convention::ExtraLast);
-        (other.faults <= trial.faults && other.rows != trial.rows).then_some(extra.row)
+        let as_repeated = self.by_clock(&trial.clock, Convention::ExtraLast);
+        (as_repeated.penalty <= trial.penalty && as_repeated.rows != trial.rows).then_some(extra.row)
     }
 
-    /// Tries one clock with one convention.
     fn by_clock(&self, clock: &Clock, convention: Convention) -> Trial {
         let zone = clock.zone();
         let mut seen = HashSet::new();
@@ -197,24 +194,24 @@ impl Placer<'_> {
     /// value from up to an hour away, or the mean of its neighbours.
     fn is_padding(&self, index: usize) -> bool {
         let value = |index: usize| self.readings.get(index).and_then(|reading| self.values[reading.row]);
-        let Some(own) = value(index) else { return true };
+        let Some(suspect) = value(index) else { return true };
         let steps_in_hour = (HOUR / self.step).max(1) as usize;
         let is_copy = (1..=steps_in_hour)
-            .any(|apart| [value(index.wrapping_sub(apart)), value(index + apart)].contains(&Some(own)));
-        // The mean may have been rounded.
+            .any(|apart| [value(index.wrapping_sub(apart)), value(index + apart)].contains(&Some(suspect)));
+        // The mean may have been rounded, so it may be off by 2 % of the neighbours' difference.
         let is_mean = value(index.wrapping_sub(1)).zip(value(index + 1)).is_some_and(|(before, after)| {
-            (own - (before + after) / 2.0).abs() <= 0.02 * (before - after).abs()
+            (suspect - (before + after) / 2.0).abs() <= 0.02 * (before - after).abs()
         });
-        own == 0.0 || is_copy || is_mean
+        suspect == 0.0 || is_copy || is_mean
     }
 
-    /// Sorts the rows by their instants and counts the faults. `start` gives the instant at which a reading's
-    /// step starts, or `None` if the clock skipped it.
+    /// Sorts the rows by their instants and adds up the penalty. `start` gives the instant at which a
+    /// reading's step starts, or `None` if the clock skipped it.
     pub fn in_time_order(&self, clock: Clock, start: &mut dyn FnMut(&ClockReading) -> Option<i64>) -> Trial {
         let mut rows = Vec::with_capacity(self.readings.len());
         let mut skipped = Vec::new();
         let mut impossible = None;
-        let mut faults = 0;
+        let mut penalty = 0;
         for (index, reading) in self.readings.iter().enumerate() {
             let row = reading.row;
             let value = self.values[row];
@@ -223,24 +220,24 @@ impl Placer<'_> {
                 value == Some(0.0) && self.is_numbered && reading.seconds - self.lag >= DAY;
             match start(reading) {
                 Some(instant) => {
-                    faults += FAULT * usize::from(value.is_none());
+                    penalty += FAULT * usize::from(value.is_none());
                     rows.push(PlacedRow { instant, row });
                 }
                 None if value.is_none() || is_unused_period => skipped.push(row),
                 // Zero is surely padding. A copy or a mean may be chance, and counts half a fault.
                 None if self.trusts_clock && self.is_padding(index) => {
-                    faults += FAULT / 2 * usize::from(value != Some(0.0));
+                    penalty += FAULT / 2 * usize::from(value != Some(0.0));
                     skipped.push(row);
                 }
                 None => {
-                    faults += FAULT;
+                    penalty += FAULT;
                     impossible = impossible.or(Some(row));
                 }
             }
         }
         // If a skipped time has a real value, the blanks at such times are no evidence for this clock either.
         if impossible.is_some() {
-            faults += FAULT * skipped.len();
+            penalty += FAULT * skipped.len();
         }
         rows.sort_unstable();
 
@@ -257,10 +254,10 @@ impl Placer<'_> {
                 // Many meters give the repeated hour only once, so that gap counts half.
                 let lacks_repeat = spacing == self.step + HOUR
                     && offset_at(&zone, first) > offset_at(&zone, first + spacing + self.step);
-                faults += run.len() * if lacks_repeat { FAULT / 2 } else { FAULT };
+                penalty += run.len() * if lacks_repeat { FAULT / 2 } else { FAULT };
             }
         }
-        Trial { rows, clock, in_coarse_run, faults, skipped, impossible, repeated: None }
+        Trial { rows, clock, in_coarse_run, penalty, skipped, impossible, repeated: None }
     }
 }
 

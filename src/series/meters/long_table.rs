@@ -5,8 +5,7 @@ use super::{MAX_VALUES, Meters, Request, check_size};
 use crate::error::{Error, Result, shorten};
 use crate::parallel;
 use crate::provenance::{LeftOut, Provenance};
-use crate::series::column::Selection;
-use crate::series::column::filtered;
+use crate::series::column::{Selection, filtered};
 use crate::series::grid::Row;
 use crate::series::options::Options;
 use crate::series::tables::Tables;
@@ -15,11 +14,10 @@ use indexmap::IndexMap;
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// `meter` is the heading of the column that names the meters.
-pub fn read(tables: &Tables, meter: &str, request: &Request) -> Result<Meters> {
+pub fn read(tables: &Tables, meter_heading: &str, request: &Request) -> Result<Meters> {
     let filter = &request.options.filter;
     let (table, column) = tables.with_column(request.options.column.as_deref(), filter)?;
-    let meter_column = table.column(meter).map_err(|error| error.within("the option `member`"))?;
+    let meter_column = table.column(meter_heading).map_err(|error| error.within("the option `member`"))?;
     if column == Some(meter_column) {
         return Err(Error::input("the options `member` and `column` name the same column")
             .mend("give `member` the column of the names, and `column` that of the values"));
@@ -50,8 +48,7 @@ pub fn read(tables: &Tables, meter: &str, request: &Request) -> Result<Meters> {
         track.name = name.into();
         Ok(track)
     };
-    // All results are collected first, so that the error is that of the first meter whichever thread finishes
-    // first.
+    // All results are collected, so that the first meter's error is reported whichever thread ends first.
     let tracks: Vec<Result<Track>> = parallel::map(by_meter, read);
     let comments = table.provenance.comments().filter(|_| meter_column == 0);
     let warning = comments.map(|LeftOut { rows, line, .. }| {

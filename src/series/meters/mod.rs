@@ -117,10 +117,10 @@ fn tables_of(bytes: &[u8], request: &Request) -> Result<Tables> {
             && below.iter().take(3).any(|row| is_number(&row.text(column)))
     };
     let is_whole = |text: Cow<str>| text.bytes().all(|byte| byte.is_ascii_digit());
-    let are_names = first.texts().all(is_whole)
+    let are_meter_numbers = first.texts().all(is_whole)
         && first.texts().collect::<IndexSet<_>>().len() == first.cells.len()
         && below.iter().take(20).all(|row| !row.texts().all(is_whole));
-    if first.texts().enumerate().any(is_word) || are_names {
+    if first.texts().enumerate().any(is_word) || are_meter_numbers {
         return Tables::read(
             bytes,
             &Source { header_row: Some(first.location.line), ..request.source.clone() },

@@ -10,12 +10,11 @@ use crate::series::grid::{Cell, Row};
 use crate::series::keywords;
 use crate::series::unit::Unit;
 
-/// Stands among a column's numbers for a cell that is no number. It cannot be mistaken, since no cell is read
-/// as infinity.
+/// Marks a cell that holds text instead of a number. No real cell is read as infinity.
 pub const WORD: f64 = f64::INFINITY;
 
-/// A column with more than this many words for each number holds remarks. With fewer, its words are damaged
-/// values.
+/// A column with more than this many cells of text for each number holds remarks. With fewer, those cells are
+/// damaged values.
 const WORDS_FOR_EACH_NUMBER: usize = 10;
 /// How often a meter's number may change in a file, which it does only when the meter is replaced.
 const MAX_CHANGES: usize = 3;
@@ -60,7 +59,7 @@ fn filled(numbers: &[f64]) -> impl Iterator<Item = f64> + Clone {
 
 /// The column's first number, if all are whole and they hardly ever change.
 fn steady_number(numbers: &[f64]) -> Option<f64> {
-    let mut changes = filled(numbers).zip(filled(numbers).skip(1)).filter(|(one, next)| one != next);
+    let mut changes = filled(numbers).zip(filled(numbers).skip(1)).filter(|(before, after)| before != after);
     let is_steady = changes.nth(MAX_CHANGES.min(numbers.len() / 8)).is_none();
     filled(numbers).next().filter(|_| is_steady && filled(numbers).all(|number| number.fract() == 0.0))
 }
@@ -87,15 +86,16 @@ pub fn of_columns(headings: &[String], units: &[Option<Unit>], columns: &[Vec<f6
     let has_stated_load = (0..roles.len()).any(|column| is_load(column) == Some(true));
     // A member may be called "Tax office". So a keyword such as "tax" counts among other words only if some
     // column is marked as a load by its unit.
-    let names_other =
+    let names_other_quantity =
         |heading: &str| keywords::OTHER_QUANTITY.are_in(heading) && (has_stated_load || is_one_word(heading));
-    let is_other =
-        |column: usize| is_load(column).map_or_else(|| names_other(&headings[column]), |is_load| !is_load);
+    let is_other_quantity = |column: usize| {
+        is_load(column).map_or_else(|| names_other_quantity(&headings[column]), |is_load| !is_load)
+    };
     let members: Vec<usize> = (0..roles.len()).filter(|&column| roles[column] == Role::Member).collect();
-    let has_other_load = members.iter().any(|&column| !is_other(column));
-    for &column in members.iter().filter(|&&column| is_other(column)) {
+    let has_any_load = members.iter().any(|&column| !is_other_quantity(column));
+    for &column in members.iter().filter(|&&column| is_other_quantity(column)) {
         // A file's only column of values may well be called "amount".
-        if has_other_load || units[column].is_some() {
+        if has_any_load || units[column].is_some() {
             roles[column] = Role::OtherQuantity;
         }
     }
@@ -135,8 +135,7 @@ fn is_sum_of<'a>(total: &[f64], parts: impl Iterator<Item = &'a Vec<f64>>) -> bo
 /// A first pass, which tells identifiers, flags and remarks from measured values.
 fn by_numbers(headings: &[String], columns: &[Vec<f64>]) -> Vec<Role> {
     let is_long_number = |numbers: &[f64]| steady_number(numbers).is_some_and(|n| n >= MIN_UNNAMED_NUMBER);
-    // This is lazy, because it takes a pass over all values and few files have a large constant that needs
-    // it.
+    // This is lazy, because it takes a pass over all values and only a large constant needs it.
     let largest_load = std::cell::LazyCell::new(|| {
         let loads = columns.iter().filter(|numbers| !is_long_number(numbers));
         loads.flat_map(|numbers| filled(numbers)).map(f64::abs).reduce(f64::max).filter(|load| *load > 0.0)
@@ -209,7 +208,7 @@ pub fn describe(columns: &[(String, Role)], treatment: Treatment) -> Vec<String>
     ];
     let sentence = |(role, content): (Role, &str)| {
         let named: Vec<&String> =
-            columns.iter().filter(|(_, own)| *own == role).map(|(name, _)| name).collect();
+            columns.iter().filter(|(_, column_role)| *column_role == role).map(|(name, _)| name).collect();
         let listed: Vec<String> =
             named.iter().take(MAX_LISTED).map(|name| format!("`{}`", shorten(name, 80))).collect();
         let listed = match named.len() - listed.len() {

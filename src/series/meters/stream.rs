@@ -25,7 +25,7 @@ const MAX_BYTES: usize = 2000 << 20;
 const MIN_BYTES: usize = 1 << 20;
 /// How many of the first lines settle the layout.
 const HEAD_LINES: usize = 64;
-/// If a piece has fewer lines than this, the first lines are taken from several pieces.
+/// Pieces are read until the first lines number more than this, however long each line is.
 const MIN_HEAD_LINES: usize = 24;
 /// A table with fewer columns is read whole if it fits, because the ordinary reader copes with more oddities.
 const MIN_COLUMNS: usize = 17;
@@ -137,9 +137,8 @@ pub fn read(path: &Path, request: &Request) -> Result<Option<(Tables, WideTable)
     let Some(mut pieces) = Pieces::open(path) else { return Ok(None) };
     let mut piece = Vec::new();
     let mut lines_read = 0;
-    // The rows of data among the first lines are read again below, so what was left out among them is
-    // forgotten here.
-    wide.provenance.left_out.retain(|left| left.line < first_line);
+    // The first lines are read again below, so the record of rows left out among their data is dropped.
+    wide.provenance.left_out.retain(|rows_left_out| rows_left_out.line < first_line);
     while pieces.next(&mut piece)? {
         let lines = lines(&piece);
         let splitter = Splitter { wide: &wide, table, separator, is_meter: &is_meter };
@@ -218,10 +217,10 @@ impl Splitter<'_> {
             let numbers = line.splitn(meters[0] + 1, |byte| *byte == self.separator).last();
             numbers.is_some_and(|numbers| memchr::memchr2(b'.', comma, numbers).is_some())
         };
-        let mut marked = Vec::new();
+        let mut rows_with_mark = Vec::new();
         let mut piece = Vec::new();
         let mut lines_read = 0;
-        while marked.len() < MAX_MARKED_ROWS && pieces.next(&mut piece)? {
+        while rows_with_mark.len() < MAX_MARKED_ROWS && pieces.next(&mut piece)? {
             let lines = lines(&piece);
             let below_heading = (lines_read + 1..)
                 .zip(&lines)
@@ -229,11 +228,11 @@ impl Splitter<'_> {
             let rows = below_heading
                 .filter(|(_, line)| may_have_mark(line))
                 .map(|(number, line)| self.row(number, line));
-            marked.extend(rows.filter(has_mark).take(MAX_MARKED_ROWS - marked.len()));
+            rows_with_mark.extend(rows.filter(has_mark).take(MAX_MARKED_ROWS - rows_with_mark.len()));
             lines_read += lines.len();
         }
         let span = meters[0]..meters[meters.len() - 1] + 1;
-        find_decimal(&marked.iter().collect::<Vec<_>>(), span, Some(self.separator)).map(Some)
+        find_decimal(&rows_with_mark.iter().collect::<Vec<_>>(), span, Some(self.separator)).map(Some)
     }
 
     fn split(&self, number: usize, line: &[u8]) -> Result<Line> {
@@ -290,14 +289,16 @@ fn bare_number(text: &[u8], mark: u8, separator: u8) -> Option<(f64, usize)> {
     const TENS: [f64; 16] =
         [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
     let is_negative = text.first() == Some(&b'-');
-    let mut digits = 0_u64;
-    let mut count = 0;
+    let mut mantissa = 0_u64;
+    let mut digits = 0;
     let mut digits_before_mark = None;
     let mut length = usize::from(is_negative);
     while let Some(&byte) = text.get(length).filter(|byte| **byte != separator) {
         match byte {
-            b'0'..=b'9' if count < 15 => (digits, count) = (digits * 10 + u64::from(byte - b'0'), count + 1),
-            _ if byte == mark && digits_before_mark.is_none() => digits_before_mark = Some(count),
+            b'0'..=b'9' if digits < 15 => {
+                (mantissa, digits) = (mantissa * 10 + u64::from(byte - b'0'), digits + 1)
+            }
+            _ if byte == mark && digits_before_mark.is_none() => digits_before_mark = Some(digits),
             // Numbers with an exponent or more than 15 digits are left to the standard parser.
             _ => {
                 let length = memchr::memchr(separator, text).unwrap_or(text.len());
@@ -309,9 +310,9 @@ fn bare_number(text: &[u8], mark: u8, separator: u8) -> Option<(f64, usize)> {
     }
     // Both numbers are exact as floats, so their quotient is correctly rounded, and equals what the standard
     // parser gives.
-    let size = digits as f64 / TENS[count - digits_before_mark.unwrap_or(count)];
-    match count {
+    let magnitude = mantissa as f64 / TENS[digits - digits_before_mark.unwrap_or(digits)];
+    match digits {
         0 => (length == 0).then_some((f64::NAN, 0)),
-        _ => Some((if is_negative { -size } else { size }, length)),
+        _ => Some((if is_negative { -magnitude } else { magnitude }, length)),
     }
 }

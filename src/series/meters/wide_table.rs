@@ -26,7 +26,7 @@ use std::collections::HashMap;
 const SAMPLE_ROWS: usize = 60;
 
 pub struct WideTable {
-    /// The file's columns that may be meters. Their roles are settled once all rows are in.
+    /// The file's columns that may be meters. [`roles`] decides which really are, once all rows are in.
     pub meters: Vec<usize>,
     /// The file's other columns.
     pub others: Vec<usize>,
@@ -39,7 +39,8 @@ pub struct WideTable {
     numbers: Vec<Vec<f64>>,
     /// For each of the `meters`, the error of its first cell that is no number.
     cell_errors: Vec<Option<Error>>,
-    /// The table of the `others`. Each row has one more cell, with its index among the `numbers`.
+    /// The table of the `others`, from which the time is read. Each row has one more cell, with its index
+    /// among each meter's `numbers`.
     times: Table,
     text_columns: Vec<TextColumn>,
     /// The user's options, with the columns named as they are in `times`.
@@ -119,9 +120,8 @@ impl WideTable {
             return Err(no_rows());
         }
 
-        // Some columns are reserved for the time, the filter and the units. A user who states the whole
-        // layout
-        // leaves nothing to guess.
+        // The columns of the time, the filter and the units are not meters. If the user states the whole
+        // layout, no further columns of time are searched for.
         let mut warnings = Vec::new();
         let listed = options.time_column.as_ref().map(|name| listed_columns(table, name)).transpose()?;
         let is_layout_stated =
@@ -226,7 +226,6 @@ impl WideTable {
         Ok(())
     }
 
-    /// Adds a batch of rows.
     pub fn add(&mut self, rows: Vec<SplitRow>) {
         let add_to = |(meter, numbers): (usize, &mut Vec<f64>)| {
             numbers.extend(rows.iter().map(|row| row.numbers[meter]))
@@ -303,8 +302,8 @@ impl WideTable {
         let (table, _) = tables.with_column(request.options.column.as_deref(), &request.options.filter)?;
         self.keep_members(table)?;
         let Self { names, units, times, options, numbers, reader, provenance, warnings, .. } = self;
-        // The rows are placed in time by the sum of all meters. Like a single series, it is blank, zero or a
-        // copy in an hour that did not exist.
+        // The choice of clock needs values, to recognise padding in an hour that the clocks skipped. The sum
+        // of all meters serves, since it is blank, zero or a copy there, as a single series would be.
         let mut sums = vec![f64::NAN; times.rows.len()];
         for numbers in &numbers {
             for (sum, number) in sums.iter_mut().zip(numbers) {
@@ -312,12 +311,12 @@ impl WideTable {
                     if sum.is_nan() { *number } else { *sum + if number.is_nan() { 0.0 } else { *number } };
             }
         }
-        let read = StampedValues::of_sums(&times, &sums, reader.decimal, provenance, &options)?;
-        let one_unit = UnitFinder::new(&times, &read.rows).check();
+        let stamped = StampedValues::of_sums(&times, &sums, reader.decimal, provenance, &options)?;
+        let unit_check = UnitFinder::new(&times, &stamped.rows).check();
         // Doubled stamps are reported before a change of unit, since both arise if the rows are those of
         // several meters.
-        let template = Template::new(tables, read, &options, request.zone)?;
-        one_unit?;
+        let template = Template::new(tables, stamped, &options, request.zone)?;
+        unit_check?;
         let meters = names.into_iter().zip(units).zip(numbers);
         let tracks =
             parallel::try_map(meters, |((name, unit), numbers)| template.track(name, unit, numbers))?;

@@ -21,14 +21,13 @@ const MAX_FIELD_ROWS: usize = 20;
 /// How far down a section we look for a heading that has a column for each interval of the day.
 const MAX_TITLE_ROWS: usize = 40;
 
-/// The tables in the `sections` of a sheet. Rows that belong to no table are recorded in `others`.
-pub fn in_sections(sections: Vec<Vec<Row>>, others: &mut Provenance) -> Vec<Table> {
+/// The tables in the `sections` of a sheet. All other rows are recorded in `outside_tables`.
+pub fn in_sections(sections: Vec<Vec<Row>>, outside_tables: &mut Provenance) -> Vec<Table> {
     let mut tables = Vec::new();
     // The latest lines that may describe the next table.
     let mut notes = Vec::new();
     for section in sections {
-        // Fields such as latitude and time zone look like a small table, and are notes to the next one as
-        // well.
+        // Fields such as latitude and time zone look like a small table, but are also notes to the next.
         let as_notes = if section.len() <= MAX_FIELD_ROWS { section.clone() } else { Vec::new() };
         match find_table(section, false) {
             Ok(mut table) => {
@@ -44,7 +43,7 @@ pub fn in_sections(sections: Vec<Vec<Row>>, others: &mut Provenance) -> Vec<Tabl
                 tables.push(table);
             }
             Err(rows) => {
-                leave_out_all(others, &rows, NOTES);
+                leave_out_all(outside_tables, &rows, NOTES);
                 notes.extend(rows);
             }
         }
@@ -55,8 +54,7 @@ pub fn in_sections(sections: Vec<Vec<Row>>, others: &mut Provenance) -> Vec<Tabl
 
 /// Gives a table the lines from the sections `above` it.
 fn add_notes(table: &mut Table, above: &[Row]) {
-    // A heading of several lines may have a line of numbers, which has put its upper lines in another
-    // section.
+    // A line of numbers within a heading splits it, and leaves its upper lines in the section above.
     if !table.headers.is_empty() {
         let width = table.width;
         table.headers.extend(above.iter().rev().take(3).filter(|row| row.cells.len() == width).cloned());
@@ -66,7 +64,7 @@ fn add_notes(table: &mut Table, above: &[Row]) {
 
 /// The table whose heading is on `line`, as the option `header_row` says. If that is the first table with
 /// this heading, later ones that repeat the heading are returned too, since they may be its further pages.
-pub fn under_heading(mut rows: Vec<Row>, line: usize, others: &mut Provenance) -> Result<Vec<Table>> {
+pub fn under_heading(mut rows: Vec<Row>, line: usize, outside_tables: &mut Provenance) -> Result<Vec<Table>> {
     let mend = "give the line that names the columns as the option `header_row`, counted from 1";
     let Some(index) = rows.iter().position(|row| row.location.line == line) else {
         return Err(Location { line, ..rows[0].location.clone() }
@@ -84,7 +82,7 @@ pub fn under_heading(mut rows: Vec<Row>, line: usize, others: &mut Provenance) -
     sections[0].insert(0, heading);
     let mut table = find_table(sections.remove(0), true).map_err(|_| no_table)?;
     table.title = above.last().map(caption);
-    leave_out_all(others, &above, "above the heading");
+    leave_out_all(outside_tables, &above, "above the heading");
     // Many lines above the heading are another table, of which only the last few could be notes to this one.
     let notes = if above.len() > MAX_NOTES { 3 } else { MAX_NOTES };
     table.notes.splice(0..0, above.drain(above.len().saturating_sub(notes)..));
@@ -92,15 +90,15 @@ pub fn under_heading(mut rows: Vec<Row>, line: usize, others: &mut Provenance) -
     let signature = Signature::of(&table);
     let mut tables = vec![table];
     let mut continues = is_first_with_heading;
-    for later in in_sections(sections, others) {
-        let own = Signature::of(&later);
-        let has_same_heading = own.has_heading_of(&signature);
+    for later in in_sections(sections, outside_tables) {
+        let later_signature = Signature::of(&later);
+        let has_same_heading = later_signature.has_heading_of(&signature);
         // The same heading under another unit, zone or title begins another series.
-        continues &= !has_same_heading || own.inheriting(&signature) == signature;
+        continues &= !has_same_heading || later_signature.inheriting(&signature) == signature;
         if continues && has_same_heading {
             tables.push(later);
         } else {
-            others.leave_out(later.all_rows(), later.location().line, OTHER_TABLES);
+            outside_tables.leave_out(later.all_rows(), later.location().line, OTHER_TABLES);
         }
     }
     Ok(tables)
@@ -168,8 +166,7 @@ fn find_table(mut rows: Vec<Row>, is_headed: bool) -> std::result::Result<Table,
     })
 }
 
-/// Why a row in the midst of a table's data is left out, if it is: it is a comment, a total, or the heading
-/// again.
+/// Why a row among a table's data is left out, if it is: it is a comment, a total or a repeated heading.
 pub fn why_not_data(row: &Row, headers: &[Row]) -> Option<&'static str> {
     if row.is_comment() {
         Some(COMMENTS)

@@ -38,16 +38,16 @@ struct Label {
     value: i64,
     is_time: bool,
     /// The text round the value, such as "hour". All the intervals of a day have the same.
-    around: String,
+    affix: String,
 }
 
 fn label(column: usize, text: &str) -> Option<Label> {
     let start =
         text.find(|c: char| c.is_ascii_digit()).filter(|_| text.len() < 60 && parse_stamp(text).is_none())?;
     let (before, from_digit) = text.split_at(start);
-    let around = before.trim().to_lowercase();
+    let affix = before.trim().to_lowercase();
     if let Some(time) = parse_time(from_digit) {
-        return Some(Label { column, value: time.seconds, is_time: true, around });
+        return Some(Label { column, value: time.seconds, is_time: true, affix });
     }
     let after = from_digit.trim_start_matches(|c: char| c.is_ascii_digit());
     let value = from_digit[..from_digit.len() - after.len()].parse().ok()?;
@@ -57,25 +57,24 @@ fn label(column: usize, text: &str) -> Option<Label> {
         column,
         value,
         is_time: false,
-        around: around + &suffix,
+        affix: affix + &suffix,
     })
 }
 
 impl Intervals {
     /// The intervals of a heading, if it has exactly one set of them. With two, such as prices beside
-    /// volumes,
-    /// neither is taken for the series.
+    /// volumes, neither is taken for the series.
     pub fn of(heading: &Row) -> Option<Self> {
         if heading.cells.len() < MIN_TIMES || heading.texts().any(|text| parse_stamp(&text).is_some()) {
             return None;
         }
         let mut labels: Vec<Label> =
             heading.texts().enumerate().filter_map(|(column, text)| label(column, &text)).collect();
-        labels.order_by(|one, other| (one.is_time, &one.around).cmp(&(other.is_time, &other.around)));
-        let sets = labels.chunk_by(|one, other| one.is_time == other.is_time && one.around == other.around);
-        let mut found =
+        labels.order_by(|left, right| (left.is_time, &left.affix).cmp(&(right.is_time, &right.affix)));
+        let sets = labels.chunk_by(|left, right| left.is_time == right.is_time && left.affix == right.affix);
+        let mut whole_days =
             sets.filter_map(|set| if set[0].is_time { Self::timed(set) } else { Self::numbered(set) });
-        found.next().filter(|_| found.next().is_none())
+        whole_days.next().filter(|_| whole_days.next().is_none())
     }
 
     /// The intervals of labels that are evenly spaced times, and cover a day.
@@ -105,14 +104,14 @@ impl Intervals {
 
     /// The intervals of labels that count from 0 or 1 through the hours, or shorter periods, of a day.
     fn numbered(labels: &[Label]) -> Option<Self> {
-        let Label { value: first, ref around, .. } = labels[0];
+        let Label { value: first, ref affix, .. } = labels[0];
         let last = labels[labels.len() - 1].value;
         // Other words, as in "House 1" to "House 24", number something else.
-        let word = around.trim_matches(|c: char| !c.is_alphabetic());
+        let word = affix.trim_matches(|c: char| !c.is_alphabetic());
         let is_of_time = word.is_empty()
             || is_among("h p q t i v value kwh 시", word)
-            || keywords::HOUR.are_in(around)
-            || keywords::PERIOD.are_in(around);
+            || keywords::HOUR.are_in(affix)
+            || keywords::PERIOD.are_in(affix);
         // The larger count of each pair is that of a day of 25 hours.
         let step = match last - first + 1 {
             24 | 25 => HOUR,

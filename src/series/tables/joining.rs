@@ -18,8 +18,8 @@ pub struct Signature {
     heading: Heading,
     units: Option<String>,
     zone: Option<String>,
-    /// The title counts only for a table without dates, where nothing else would show that it is another
-    /// series.
+    /// The title counts only for a table with no dates and no sheet's name, where nothing else would show
+    /// that it is another series.
     title: Option<String>,
 }
 
@@ -74,16 +74,16 @@ impl Signature {
 }
 
 /// Joins the tables that have the same signature, in the order of the file.
-pub fn join(found: Vec<Table>, warnings: &mut Vec<String>) -> Result<Vec<Table>> {
+pub fn join(unjoined: Vec<Table>, warnings: &mut Vec<String>) -> Result<Vec<Table>> {
     let mut groups = IndexMap::<Signature, Vec<Table>>::new();
-    let mut latest = HashMap::new();
-    for table in found {
+    let mut latest_by_heading = HashMap::new();
+    for table in unjoined {
         let location = table.location();
         let mut signature = Signature::of(&table);
-        if let Some(earlier) = latest.get(&signature.heading) {
+        if let Some(earlier) = latest_by_heading.get(&signature.heading) {
             signature = signature.inheriting(earlier);
         }
-        latest.insert(signature.heading.clone(), signature.clone());
+        latest_by_heading.insert(signature.heading.clone(), signature.clone());
         groups.entry(signature).or_default().push(table);
         if groups.len() > MAX_TABLES {
             return Err(location

@@ -30,7 +30,8 @@ use table::column_number;
 /// How many tables a message lists, and how many are checked for a break. A file may have thousands.
 const MAX_LISTED: usize = 12;
 
-/// All the tables of one file, with what its [`Grid`] said of the file as a whole.
+/// All the tables of one file, with what its [`Grid`] said of the file as a whole. The *main* tables hold
+/// data, and the others only describe the data (see [`is_main`]).
 #[derive(Debug)]
 pub struct Tables {
     /// There is at least one. Parts with the same heading have been joined.
@@ -41,7 +42,7 @@ pub struct Tables {
     /// Whether the user gave the option `header_row`.
     pub has_stated_header: bool,
     /// The record of the rows that belong to no table.
-    others: Provenance,
+    outside_tables: Provenance,
     warnings: Vec<String>,
 }
 
@@ -50,22 +51,24 @@ impl Tables {
     pub fn read(bytes: &[u8], source: &Source) -> Result<Self> {
         let Grid { sheets, separator, format, guessed_encoding, declared, mut warnings, .. } =
             Grid::read(bytes, source.sheet.as_deref())?;
-        let mut found = Vec::new();
-        let mut others = Provenance::default();
+        let mut parts = Vec::new();
+        let mut outside_tables = Provenance::default();
         for sheet in sheets.into_iter().filter(|sheet| !sheet.rows.is_empty()) {
             match source.header_row {
-                _ if declared.is_some() => found.push(Table::of_fixed_layout(sheet.rows)),
-                Some(line) => found.extend(detection::under_heading(sheet.rows, line, &mut others)?),
-                None => found.extend(detection::in_sections(sections::split(sheet.rows), &mut others)),
+                _ if declared.is_some() => parts.push(Table::of_fixed_layout(sheet.rows)),
+                Some(line) => parts.extend(detection::under_heading(sheet.rows, line, &mut outside_tables)?),
+                None => {
+                    parts.extend(detection::in_sections(sections::split(sheet.rows), &mut outside_tables))
+                }
             }
         }
         if declared.is_some() && source.header_row.is_some() {
             warnings.push(format!("the option `header_row` has no effect, as this is {format}"));
         }
         if source.day_per_row == Some(false) {
-            found.iter_mut().for_each(|table| table.intervals = None);
+            parts.iter_mut().for_each(|table| table.intervals = None);
         }
-        let mut tables = joining::join(found, &mut warnings)?;
+        let mut tables = joining::join(parts, &mut warnings)?;
         let Some(largest) = largest(&tables) else {
             return Err(Error::input("there is no table of numbers in the file")
                 .mend("give a header line and then a row for each step"));
@@ -90,7 +93,7 @@ impl Tables {
             format,
             declared,
             has_stated_header: source.header_row.is_some(),
-            others,
+            outside_tables,
             warnings,
         })
     }
@@ -127,9 +130,7 @@ impl Tables {
             };
         };
 
-        // Look for a heading in the main tables, then take the name as a column's number, and last try the
-        // small
-        // tables.
+        // Try the name as a heading in the main tables, then as a column's number, and last in the others.
         if let Some((table, column)) = self.find_heading(&main, name)? {
             return Ok((table, Some(column)));
         }
@@ -152,16 +153,16 @@ impl Tables {
     fn find_heading<'a>(&self, tables: &[&'a Table], name: &str) -> Result<Option<(&'a Table, usize)>> {
         let wanted = TypedName::new(name, self.tables[0].guessed_encoding);
         for leniency in Leniency::ALL {
-            let mut found = Vec::new();
+            let mut matches = Vec::new();
             for &table in tables {
-                found.extend(table.column_named(&wanted, leniency)?.map(|column| (table, column)));
+                matches.extend(table.column_named(&wanted, leniency)?.map(|column| (table, column)));
             }
-            if found.len() > 1 {
-                let tables: Vec<&Table> = found.into_iter().map(|(table, _)| table).collect();
+            if matches.len() > 1 {
+                let tables: Vec<&Table> = matches.into_iter().map(|(table, _)| table).collect();
                 return Err(self.several(&tables, &format!("column `{}` is in", shorten(name, 80))));
             }
-            if !found.is_empty() {
-                return Ok(found.pop());
+            if !matches.is_empty() {
+                return Ok(matches.pop());
             }
         }
         Ok(None)
@@ -201,13 +202,13 @@ impl Tables {
             };
             let [.., before, last] = &table.rows[..] else { return None };
             let step = reading(last)? - reading(before)?;
-            let apart = reading(other.rows.first()?)? - reading(last)?;
+            let across_break = reading(other.rows.first()?)? - reading(last)?;
             // The step is zero if the column has only dates, and the hours are in another. Up to two rows may
             // be lost at the break.
             Some(if step == 0 {
-                apart.abs() <= DAY
+                across_break.abs() <= DAY
             } else {
-                apart % step == 0 && (1..=3).contains(&(apart / step))
+                across_break % step == 0 && (1..=3).contains(&(across_break / step))
             })
         };
         let is_continuation = |other: &&Table| {
@@ -217,7 +218,7 @@ impl Tables {
                 && other
                     .names()
                     .zip(table.names())
-                    .all(|(own, first)| own.is_empty() || folded(&own) != folded(&first))
+                    .all(|(lower, upper)| lower.is_empty() || folded(&lower) != folded(&upper))
                 && [DateOrder::DayFirst, DateOrder::MonthFirst]
                     .iter()
                     .any(|order| carries_on(other, *order) == Some(true))
@@ -238,7 +239,8 @@ impl Tables {
     pub fn provenance(&self, table: &Table, warnings: &mut Vec<String>) -> Provenance {
         let header_row =
             table.headers.first().filter(|_| self.declared.is_none()).map(|row| row.location.line);
-        let mut provenance = Provenance { read_as: self.format.clone(), header_row, ..self.others.clone() };
+        let mut provenance =
+            Provenance { read_as: self.format.clone(), header_row, ..self.outside_tables.clone() };
         provenance.add_left_out(&table.provenance);
         let is_other = |other: &&Table| !std::ptr::eq(*other, table);
         for other in self.tables.iter().filter(is_other) {
@@ -247,18 +249,19 @@ impl Tables {
                 None if other.is_main => OTHER_TABLES,
                 None => NOTES,
             };
-            let first_left_out = other.provenance.left_out.first().map_or(usize::MAX, |left| left.line);
+            let first_left_out = other.provenance.left_out.first().map_or(usize::MAX, |rows| rows.line);
             provenance.leave_out(other.all_rows(), first_left_out.min(other.location().line), why);
         }
-        provenance.left_out.order_by_key(|left| left.line);
+        provenance.left_out.order_by_key(|rows| rows.line);
 
         if let Some(other) = self.main_tables().into_iter().find(is_other).filter(|_| self.declared.is_none())
         {
-            let own = table.location();
+            let chosen = table.location();
             let other = other.location();
             // Two tables of one sheet can only be told apart by their lines.
             let option =
-                Location { sheet: own.sheet.clone().filter(|_| own.sheet != other.sheet), ..own }.option();
+                Location { sheet: chosen.sheet.clone().filter(|_| chosen.sheet != other.sheet), ..chosen }
+                    .option();
             warnings.push(format!(
                 "another table, headed on {other}, is left out; the {option} says that only this one is meant"
             ));
@@ -276,8 +279,8 @@ fn largest(tables: &[Table]) -> Option<&Table> {
     tables.iter().rev().max_by_key(|table| table.length())
 }
 
-/// Whether a table holds data, and not a few lines that describe the data. It does if it has the same layout
-/// as the largest table, or at least a tenth of its size without being a list of `name, value` lines.
+/// Whether a table holds data, and not a few lines that describe the data. It does if it has the width and
+/// date columns of the largest table, or a tenth of its size without being a list of `name, value` lines.
 fn is_main(table: &Table, largest: &Table) -> bool {
     let is_list_of_fields = || table.width <= 3 && table.rows.iter().all(|row| !is_datum(&row.text(0)));
     let is_large = || table.length() > 2 && table.length() * 10 >= largest.length() && !is_list_of_fields();

@@ -6,7 +6,7 @@ use crate::series::text::is_missing;
 use crate::time::stamp::parse_stamp;
 use std::collections::HashSet;
 
-/// How many lines of units and rules may stand between a heading and its data.
+/// How many lines, such as units or a row of dashes, may stand between a heading and its data.
 const MAX_LINES_BETWEEN: usize = 3;
 
 /// Splits the rows into sections, of which there is at least one. Each begins with the titles above its
@@ -50,10 +50,10 @@ fn is_title(row: &Row) -> bool {
 /// The test is strict, because if a row of data with a few damaged cells passed, the remainder of its table
 /// would be lost.
 fn is_heading_of(row: &Row, data: &Row) -> bool {
-    let differs = |(above, below): &(&Cell, &Cell)| {
+    let is_word_over_number = |(above, below): &(&Cell, &Cell)| {
         !above.is_empty() && !opens_with_digit(above) && opens_with_digit(below)
     };
-    if !row.cells.iter().zip(&data.cells).any(|pair| differs(&pair)) {
+    if !row.cells.iter().zip(&data.cells).any(|pair| is_word_over_number(&pair)) {
         return false;
     }
     let mut words = HashSet::new();

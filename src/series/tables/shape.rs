@@ -42,9 +42,9 @@ impl Shape {
         };
         let mut date_columns: Vec<usize> = mostly(|text| parse_stamp(text).is_some());
         if !date_columns.is_empty() {
-            let others =
+            let undated =
                 (0..widths[widths.len() - 1]).filter(|column| date_columns.binary_search(column).is_err());
-            date_columns.extend(others.filter(|&column| has_some_dates(column)).collect::<Vec<_>>());
+            date_columns.extend(undated.filter(|&column| has_some_dates(column)).collect::<Vec<_>>());
         }
         Self { width, date_columns, data_columns: mostly(is_datum) }
     }
@@ -53,11 +53,10 @@ impl Shape {
     fn is_data(&self, row: &Row) -> bool {
         let key_column = self.date_columns.first().or(self.data_columns.first());
         let key = key_column.map_or("".into(), |&column| row.text(column));
-        // A full row with a garbled key still counts as data, so that it is reported and not silently
-        // dropped.
+        // A full row with a garbled key still counts as data, so that it is reported rather than dropped.
         let damaged =
             key.starts_with(|c: char| c.is_ascii_digit()) && row.cells.len() >= self.width && self.width > 1;
-        let is_key = if self.date_columns.is_empty() {
+        let has_key = if self.date_columns.is_empty() {
             let has_datum = self.data_columns.iter().any(|&column| is_datum(&row.text(column)));
             is_datum(&key) || damaged || (is_missing(&key) && (has_datum || row.cells.len() == 1))
         } else {
@@ -70,7 +69,7 @@ impl Shape {
                 |(_, time)| time.is_some() || row.cells.len() > 1,
             )
         };
-        is_key && !row.is_comment() && !is_total(row)
+        has_key && !row.is_comment() && !is_total(row)
     }
 
     /// Whether a row is a full line of words.

@@ -25,9 +25,9 @@ pub struct Table {
     pub intervals: Option<Intervals>,
     /// The lines above the first row of data, including the headings.
     pub notes: Vec<Row>,
-    /// The text of the line over the heading.
+    /// The line over the heading, in a normal form for comparing tables.
     pub title: Option<String>,
-    /// The text of a line of units under the heading.
+    /// The line of units under the heading, in the same form.
     pub units: Option<String>,
     /// The later parts that were joined to the table.
     pub parts: Vec<Part>,
@@ -35,7 +35,7 @@ pub struct Table {
     pub stray: Option<Location>,
     /// Whether the table holds data, and not a few lines that describe the data.
     pub is_main: bool,
-    /// The record of the rows that surround the data.
+    /// The record of the rows that are left out, such as headings, comments and totals.
     pub provenance: Provenance,
     pub guessed_encoding: Option<&'static Encoding>,
 }
@@ -126,8 +126,9 @@ impl Table {
     /// Refuses a row that has a number beyond the last column. Between commas or spaces, an unquoted `1,5` or
     /// `1 234` becomes two cells, and shifts every cell after it.
     pub fn check_widths(&self, rows: &[&Row], separator: Option<u8>) -> Result<()> {
-        let headed = self.headers.iter().filter(|row| !row.is_comment()).map(|row| row.cells.len()).max();
-        let width = headed.filter(|headed| *headed > 1).unwrap_or(self.width);
+        let heading_width =
+            self.headers.iter().filter(|row| !row.is_comment()).map(|row| row.cells.len()).max();
+        let width = heading_width.filter(|width| *width > 1).unwrap_or(self.width);
         match rows.iter().find(|row| row.cells.len() > width && is_number(&row.text(width))) {
             Some(row) if matches!(separator, Some(b',' | b' ')) => Err(too_many_cells(row, width)),
             _ => Ok(()),
@@ -143,7 +144,7 @@ impl Table {
     pub fn is_interval(&self, column: usize) -> bool {
         self.intervals
             .as_ref()
-            .is_some_and(|intervals| intervals.columns.iter().any(|one| one.column == column))
+            .is_some_and(|intervals| intervals.columns.iter().any(|interval| interval.column == column))
     }
 
     /// A column's heading, which is empty if it has none.
@@ -168,10 +169,10 @@ impl Table {
     /// What a user must type in an option to mean this column: its heading, or its number if the heading is
     /// ambiguous or has characters that an option cannot hold.
     pub fn key(&self, column: usize) -> String {
-        let means_it = |key: &String| {
+        let selects_column = |key: &String| {
             !key.contains(['=', ',', '"']) && self.column(key).is_ok_and(|found| found == column)
         };
-        let plain = [self.label(column), (column + 1).to_string()].into_iter().find(means_it);
+        let plain = [self.label(column), (column + 1).to_string()].into_iter().find(selects_column);
         plain.unwrap_or_else(|| format!("{BY_NUMBER}{}", column + 1))
     }
 
@@ -188,9 +189,9 @@ impl Table {
     /// less are titles, and are not searched.
     pub fn column_named(&self, wanted: &TypedName, leniency: Leniency) -> Result<Option<usize>> {
         for header in self.headers.iter().filter(|header| header.cells.len() * 2 > self.width) {
-            let mut found =
+            let mut matches =
                 (0..header.cells.len()).filter(|&column| wanted.is(&header.text(column), leniency));
-            match (found.next(), found.next()) {
+            match (matches.next(), matches.next()) {
                 (Some(first), Some(second)) => {
                     let cause = format!(
                         "columns {} and {} are both called `{}`",

@@ -3,7 +3,7 @@
 //!
 //! Besides its stamp, a row often has the end of its step, the same time on another clock, or the time at
 //! which it was published. These are told apart by their headings, and by how their times differ from each
-//! other.
+//! other. The preferred candidate is called `main`, and the others are its *rivals*.
 
 use super::dates::DateColumns;
 use super::layout::{StampLayout, Stamps};
@@ -32,18 +32,18 @@ pub fn candidates(view: &TableView) -> Vec<DateColumns> {
     if written.iter().any(is_filled) {
         written.retain(is_filled);
     }
-    let mut found: Vec<DateColumns> = written
+    let mut all: Vec<DateColumns> = written
         .into_iter()
         .map(DateColumns::Written)
         .chain(DateColumns::serials(view))
         .take(MAX_CANDIDATES)
         .collect();
     let parts = DateColumns::parts(view);
-    let partial = DateColumns::partial(view).filter(|_| found.is_empty());
-    found.extend(
-        parts.filter(|parts| !parts.are_months(view.rows)).or(partial).or(parts.filter(|_| found.is_empty())),
+    let partial = DateColumns::partial(view).filter(|_| all.is_empty());
+    all.extend(
+        parts.filter(|parts| !parts.are_months(view.rows)).or(partial).or(parts.filter(|_| all.is_empty())),
     );
-    found
+    all
 }
 
 /// One way to tell the time, with what it gives for the sampled rows.
@@ -117,7 +117,7 @@ impl Candidate {
     /// take the hour of summer time.
     fn shift_to(&self, other: &Self) -> Option<i64> {
         let pairs = other.sequence.readings.iter().zip(&self.sequence.readings);
-        let shifts: Vec<i64> = pairs.map(|(other, own)| other - own).collect();
+        let shifts: Vec<i64> = pairs.map(|(shifted, reading)| shifted - reading).collect();
         let (usual, _) = commonest(shifts.iter().copied())?;
         let agreeing = shifts.iter().filter(|shift| [0, HOUR].contains(&(*shift - usual).abs())).count();
         (agreeing * 10 >= shifts.len() * 9).then_some(usual)
@@ -139,9 +139,11 @@ pub fn choose(view: &TableView, options: &Options) -> Result<Option<Dated>> {
         _ => regular_candidates(view, &all, options)?,
     };
     // A start is preferred to an end, and a whole date to one in parts.
-    let is_whole = |one: &Candidate| !matches!(one.layout.dates, DateColumns::Parts { .. });
-    let is_start = |one: &Candidate| !one.is_named(view, keywords::END) || !one.is_end(view);
-    let mut main = rivals.remove(rivals.iter().position(|one| is_start(one) && is_whole(one)).unwrap_or(0));
+    let is_whole = |candidate: &Candidate| !matches!(candidate.layout.dates, DateColumns::Parts { .. });
+    let is_start =
+        |candidate: &Candidate| !candidate.is_named(view, keywords::END) || !candidate.is_end(view);
+    let mut main = rivals
+        .remove(rivals.iter().position(|candidate| is_start(candidate) && is_whole(candidate)).unwrap_or(0));
     rivals.retain(is_whole);
 
     // If the rivals give both starts and ends, those of the same kind as the main stamps come first.
@@ -157,8 +159,8 @@ pub fn choose(view: &TableView, options: &Options) -> Result<Option<Dated>> {
     Ok(Some(main.layout.into()))
 }
 
-/// Reads `all` the candidates, and keeps those that advance about as regularly as the best. At least one is
-/// left.
+/// Reads `all` the candidates, and keeps those with at least about three quarters as many regular rows as the
+/// most regular one. At least one is kept.
 fn regular_candidates(view: &TableView, all: &[DateColumns], options: &Options) -> Result<Vec<Candidate>> {
     let first_dates = all.iter().filter_map(|dates| Some(dates.read(&view.rows[..1]).ok()?[0].date));
     let first_day = first_dates
@@ -170,12 +172,16 @@ fn regular_candidates(view: &TableView, all: &[DateColumns], options: &Options) 
     kept.extend(all[1..].iter().filter_map(|dates| read(dates).ok()));
 
     // A column such as "Last updated" is the time of the values only if no other column advances.
-    let regular_rows = |one: &Candidate| one.sequence.regular_rows;
-    if kept.iter().any(|one| !one.is_named(view, keywords::REVISED) && regular_rows(one) > 0) {
-        kept.retain(|one| !one.is_named(view, keywords::REVISED));
+    let regular_rows = |candidate: &Candidate| candidate.sequence.regular_rows;
+    let is_not_revision = |candidate: &Candidate| !candidate.is_named(view, keywords::REVISED);
+    if kept.iter().any(|candidate| is_not_revision(candidate) && regular_rows(candidate) > 0) {
+        kept.retain(is_not_revision);
     }
-    let best = kept.iter().map(regular_rows).max().unwrap_or(0);
-    kept.retain(|one| (regular_rows(one) + 1) * 4 >= best * 3 && (regular_rows(one) > 0 || best == 0));
+    let most_regular = kept.iter().map(regular_rows).max().unwrap_or(0);
+    kept.retain(|candidate| {
+        let rows = regular_rows(candidate);
+        (rows + 1) * 4 >= most_regular * 3 && (rows > 0 || most_regular == 0)
+    });
     Ok(kept)
 }
 
@@ -185,9 +191,9 @@ fn on_two_clocks(view: &TableView, main: &Candidate, rivals: &[Candidate]) -> Op
     // The extra hour allows for one rival marking starts and the other ends.
     let is_zone_apart =
         |rival: &&Candidate| main.shift_to(rival).is_some_and(|shift| shift.abs() <= MAX_OFFSET + HOUR);
-    let mut near = rivals.iter().filter(is_zone_apart);
+    let mut zone_apart = rivals.iter().filter(is_zone_apart);
     if !main.is_absolute()
-        && let Some(absolute) = near.clone().find(|rival| rival.is_absolute())
+        && let Some(absolute) = zone_apart.clone().find(|rival| rival.is_absolute())
     {
         let marks = main.stamps.marks.filter(|_| !main.stamps.is_numbered).or(main.layout.marks);
         return Some(Dated {
@@ -195,13 +201,13 @@ fn on_two_clocks(view: &TableView, main: &Candidate, rivals: &[Candidate]) -> Op
             local: Some(LocalLayout { layout: main.layout.clone(), is_shown: true }),
         });
     }
-    let is_named_local = |one: &Candidate| one.is_named(view, keywords::LOCAL);
+    let is_named_local = |candidate: &Candidate| candidate.is_named(view, keywords::LOCAL);
     let is_local = |rival: &Candidate| match main.is_absolute() {
         true => !rival.is_absolute() || is_named_local(rival),
         // Stamps with no zone that differ from a column called "local" are in UTC.
         false => is_named_local(rival) && !is_named_local(main) && main.shift_to(rival) != Some(0),
     };
-    let local = near.find(|rival| rival.is_end(view) == main.is_end(view) && is_local(rival))?;
+    let local = zone_apart.find(|rival| rival.is_end(view) == main.is_end(view) && is_local(rival))?;
     Some(Dated {
         layout: StampLayout {
             zone: Some(NamedZone::of_offset(0)),
@@ -217,8 +223,10 @@ fn on_two_clocks(view: &TableView, main: &Candidate, rivals: &[Candidate]) -> Op
 fn explain_rival(view: &TableView, main: &mut Candidate, rival: &Candidate) -> Result<()> {
     let shift = main.shift_to(rival);
     let step = main.sequence.step;
-    let has_own_clock = |one: &Candidate| {
-        one.is_absolute() || one.stamps.zone.is_some() || one.is_named(view, keywords::LOCAL)
+    let has_own_clock = |candidate: &Candidate| {
+        candidate.is_absolute()
+            || candidate.stamps.zone.is_some()
+            || candidate.is_named(view, keywords::LOCAL)
     };
     if shift.is_some() && (has_own_clock(main) || has_own_clock(rival)) {
         return Ok(());
@@ -237,7 +245,7 @@ fn explain_rival(view: &TableView, main: &mut Candidate, rival: &Candidate) -> R
     // Numbered periods may count from another time than midnight, as on a trading day, so a whole stamp is
     // offered first.
     let by_likelihood = if main.stamps.is_numbered { [rival, &*main] } else { [&*main, rival] };
-    let columns = by_likelihood.map(|one| one.stamps.columns[0]);
+    let columns = by_likelihood.map(|candidate| candidate.stamps.columns[0]);
     let [first, second] = columns.map(|column| view.table.label(column));
     let cause = format!(
         "columns `{first}` and `{second}` give different times, and either could be that of the values"

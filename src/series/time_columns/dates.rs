@@ -30,7 +30,7 @@ const YEARS: RangeInclusive<i64> = 1800..=2299;
 const SERIAL_OF_1970: f64 = 25_569.0;
 
 /// Parses a spreadsheet's count of days since 1900, or the seconds or milliseconds since 1970 in UTC. The
-/// size of the number tells which it is, for dates from the 1970s to about 2120.
+/// size of the number tells which it is. Days may run from 1954 to 2119, and the others from 1973 to 2128.
 fn serial(text: &str) -> Option<Stamp> {
     match parse_decimal(text)? {
         days @ 20_000.0..80_000.0 => {
@@ -59,8 +59,8 @@ impl DateColumns {
                 view.rows.iter().take(12).filter_map(|row| parse_decimal(&row.text(column))).collect();
             let steps: Vec<f64> = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
             let is_step = |step: f64| {
-                // A step is from a minute to seven hours in a spreadsheet's days, and whole minutes in Unix
-                // time.
+                // Days (below 1e8) must advance by about a minute to seven hours, and Unix time by whole
+                // minutes.
                 if values[0] < 1e8 { (5e-4..0.3).contains(&step) } else { step > 0.0 && step % 60.0 == 0.0 }
             };
             steps.len() > 1 && steps.iter().all(|step| is_step(*step) && (step - steps[0]).abs() < 1e-4)
@@ -120,8 +120,7 @@ impl DateColumns {
         }
     }
 
-    /// Finds a year, a month and a day side by side among the first columns. They need no headings that we
-    /// know.
+    /// Finds a year, a month and a day side by side among the first columns, whatever their headings.
     fn parts_in_a_row(view: &TableView) -> Option<Self> {
         let is_date = |three: &&[usize]| {
             three[2] == three[0] + 2
@@ -146,8 +145,7 @@ impl DateColumns {
         view.eligible.iter().copied().find(is_partial).map(Self::Partial)
     }
 
-    /// The date's columns at the start of those that the user `listed`, and how many of the list they take
-    /// up.
+    /// The date's columns at the start of those that the user `listed`, and how many of the list they use.
     pub fn stated(view: &TableView, listed: &[usize]) -> Option<(Self, usize)> {
         let is_month = |column: usize| {
             view.mostly(column, |text| month_number(text).is_some())
@@ -242,14 +240,14 @@ fn assemble(row: &Row, year: Option<usize>, month: Option<usize>, day: Option<us
     };
     let year =
         part(year, "a year", |text| parse_integer(text).map(full_year).filter(|year| YEARS.contains(year)))?;
-    let number =
+    let day_number =
         part(day, "a day", |text| parse_integer(text).filter(|day| (1..=366).contains(day)))?.unwrap_or(1);
-    let own_year = year.unwrap_or(placeholder_year(true));
+    let calendar_year = year.unwrap_or(placeholder_year(true));
     let start = match part(month, "a month", month_number)? {
-        Some(month) => midnight(own_year, month, number),
-        None => midnight(own_year, 1, 1)
-            .map(|first| first + (number - 1) * DAY)
-            .filter(|start| i64::from(civil(*start).year()) == own_year),
+        Some(month) => midnight(calendar_year, month, day_number),
+        None => midnight(calendar_year, 1, 1)
+            .map(|first| first + (day_number - 1) * DAY)
+            .filter(|start| i64::from(civil(*start).year()) == calendar_year),
     };
     let start = start.ok_or_else(|| {
         unreadable(

@@ -82,9 +82,9 @@ impl StampLayout {
         self.columns().count() > 1
     }
 
-    /// What the stamps mark according to their headings. A heading with both words, such as "From – to", is
-    /// over intervals, which are read by their start. Where the headings differ, as in "Start date, Hour
-    /// ending", the last one decides.
+    /// What the stamps mark according to their headings. Under a heading with both words, such as "From –
+    /// to", each cell is an interval and its start is read. In "Start date, Hour ending", the last heading
+    /// decides.
     pub fn named_marks(&self, view: &TableView) -> Option<StampMarks> {
         let says = |words| self.columns().any(|column| view.table.is_named(column, words));
         let last_says_end = self.columns().last().is_some_and(|last| {
@@ -144,11 +144,11 @@ impl StampLayout {
             flag.is_some_and(|flag| is_set(&row.text(flag)))
                 || hours.is_some_and(|hours| row.text(hours).contains(['B', 'b', 'X', 'x', '*']))
         };
-        let (marked, others): (Vec<usize>, Vec<usize>) =
+        let (marked, unmarked): (Vec<usize>, Vec<usize>) =
             (0..stamps.len()).partition(|&row| is_marked(view.rows[row]));
         let key = |row: &usize| (stamps[*row].date, stamps[*row].time.seconds);
         let mut without_twin: HashSet<_> = marked.iter().map(key).collect();
-        for row in others.iter().take_while(|_| !marked.is_empty()) {
+        for row in unmarked.iter().take_while(|_| !marked.is_empty()) {
             without_twin.remove(&key(row));
         }
         if without_twin.is_empty() { marked } else { Vec::new() }
@@ -163,7 +163,7 @@ impl StampLayout {
         let names_zone = |heading: &str| zone_names::in_heading(heading).is_some();
         // If another column gives the end of each step, on the same clock, these stamps are the starts.
         let has_end_beside = view.eligible.iter().any(|&column| {
-            self.columns().all(|own| own != column)
+            self.columns().all(|used| used != column)
                 && (names_zone(&heading) || !names_zone(&table.name(column)))
                 && table.is_named(column, keywords::END)
                 && (table.date_columns.contains(&column) || view.holds_times(column))

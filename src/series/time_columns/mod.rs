@@ -25,8 +25,6 @@ use dates::DateColumns;
 
 /// The option `time_column` is read up to this many names. Any further ones are ignored.
 const MAX_LISTED_COLUMNS: usize = 6;
-/// An error message quotes at most this many characters of a cell.
-const MAX_QUOTED_LENGTH: usize = 40;
 
 /// What a table says about the time of its rows.
 pub enum Timing {
@@ -71,8 +69,7 @@ impl From<StampLayout> for Dated {
 
 /// The error for a cell that is not `what` its column should hold.
 fn unreadable(row: &Row, column: usize, what: &str) -> Error {
-    row.error(format!("`{}` is not {what}", shorten(&row.text(column), MAX_QUOTED_LENGTH)))
-        .mend("correct or remove the row")
+    row.error(format!("`{}` is not {what}", shorten(&row.text(column), 40))).mend("correct or remove the row")
 }
 
 /// The columns that the option `time_column` lists. The whole text is first tried as one name, since a
@@ -102,7 +99,7 @@ pub fn rows_are_days(table: &Table, options: &Options) -> Option<bool> {
     let days = day_layout.read(&view).ok()?;
     // The hour may have a column of its own, which `of_days` does not look for.
     let timing =
-        TimeColumns::new(&view, options, &mut Vec::new()).and_then(|found| found.read(&view, options));
+        TimeColumns::new(&view, options, &mut Vec::new()).and_then(|columns| columns.read(&view, options));
     let has_hours = matches!(timing, Ok(Timing::Stamped { stamps, .. })
     if stamps.each.iter().any(|stamp| stamp.time.seconds != stamps.each[0].time.seconds));
     Some(days.are_days() && !has_hours)
@@ -146,7 +143,7 @@ impl TimeColumns {
         let not_a_time_error = |column: usize| {
             let cause = format!(
                 "`{}` in column `{}` tells no time",
-                shorten(&view.rows[0].text(column), MAX_QUOTED_LENGTH),
+                shorten(&view.rows[0].text(column), 40),
                 table.label(column)
             );
             view.rows[0].error(cause).mend(format!(
@@ -154,7 +151,7 @@ impl TimeColumns {
                 quoted("year,month,day,hour")
             ))
         };
-        // If the user listed no date, one is searched for. Dates that end a step are passed over.
+        // If the user listed no date, one is searched for. A column headed like "End date" is passed over.
         let (dates, time_of_day_columns) = match DateColumns::stated(view, &listed) {
             Some((dates, used)) => (Some(dates), &listed[used..]),
             None => (

@@ -53,12 +53,12 @@ impl TimeOfDayColumns {
 
     /// Finds the columns that complete the `stamps`, which were read from `dates`.
     pub fn find(view: &TableView, dates: DateColumns, stamps: &[Stamp]) -> Self {
-        let mut search = Search { view, dates, stamps, found: Self::default() };
+        let mut search = Search { view, dates, stamps, chosen: Self::default() };
         if stamps.iter().all(|stamp| stamp.time.seconds == 0) {
             search.find_hours();
         }
         search.find_parts_of_hours();
-        search.found
+        search.chosen
     }
 
     /// Takes the columns that the user listed after those of the date.
@@ -130,7 +130,7 @@ struct Search<'a> {
     view: &'a TableView<'a>,
     dates: DateColumns,
     stamps: &'a [Stamp],
-    found: TimeOfDayColumns,
+    chosen: TimeOfDayColumns,
 }
 
 impl Search<'_> {
@@ -145,27 +145,26 @@ impl Search<'_> {
         may_be_constant: bool,
     ) -> Option<usize> {
         let rows = self.view.rows;
-        let used: Vec<usize> = self.found.columns().collect();
-        let before = count_distinct_rows(self.stamps, rows, &used);
+        let used: Vec<usize> = self.chosen.columns().collect();
+        let distinct_before = count_distinct_rows(self.stamps, rows, &used);
         let is_free =
-            |column: &usize| !used.contains(column) && self.dates.columns().all(|own| own != *column);
+            |column: &usize| !used.contains(column) && self.dates.columns().all(|date| date != *column);
         let mut best = None;
         for column in candidates.filter(is_free).take(MAX_CANDIDATES) {
-            let after = count_distinct_rows(self.stamps, rows, &[&used[..], &[column]].concat());
-            let is_part_of_stamp =
-                after > before || (may_be_constant && (rows.len() <= 2 || self.view.is_constant(column)));
+            let distinct = count_distinct_rows(self.stamps, rows, &[&used[..], &[column]].concat());
+            let is_part_of_stamp = distinct > distinct_before
+                || (may_be_constant && (rows.len() <= 2 || self.view.is_constant(column)));
             // A later candidate wins only if the best so far tells apart less than 90 % as many rows. On the day
             // of a clock change the ends of steps may tell one more row apart than their starts, and that must
             // not decide.
-            if is_part_of_stamp && best.is_none_or(|(_, most)| after * 9 > most * 10) {
-                best = Some((column, after));
+            if is_part_of_stamp && best.is_none_or(|(_, most_distinct)| distinct * 9 > most_distinct * 10) {
+                best = Some((column, distinct));
             }
         }
         best.map(|(column, _)| column)
     }
 
-    /// Looks for times of day, then for numbered hours or periods, and last for columns with unknown
-    /// headings.
+    /// Looks for times of day, then for numbered hours or periods, and last for unknown headings.
     fn find_hours(&mut self) {
         let view = self.view;
         let table = view.table;
@@ -179,8 +178,8 @@ impl Search<'_> {
         let is_end = self.dates.is_named(table, keywords::END);
         let last_date = self.dates.columns().max().unwrap_or(0);
         clocks.order_by_key(|&column| (table.is_named(column, keywords::END) != is_end, column < last_date));
-        self.found.clock = self.best_candidate(&mut clocks.into_iter(), true);
-        if self.found.clock.is_some() {
+        self.chosen.clock = self.best_candidate(&mut clocks.into_iter(), true);
+        if self.chosen.clock.is_some() {
             return;
         }
         let numbered = |words| {
@@ -190,16 +189,16 @@ impl Search<'_> {
         // Beside hours, small numbers are the parts of each hour, and not periods of the day.
         let periods =
             numbered(keywords::PERIOD).filter(|&column| hours.is_none() || view.maximum(column) > MAX_HOURS);
-        self.found.period = self.best_candidate(&mut hours.into_iter().chain(periods), false).or(hours);
-        if self.found.period.is_none() {
-            self.found = self.find_by_position().unwrap_or_default();
+        self.chosen.period = self.best_candidate(&mut hours.into_iter().chain(periods), false).or(hours);
+        if self.chosen.period.is_none() {
+            self.chosen = self.find_by_position().unwrap_or_default();
         }
     }
 
     /// Looks for minutes, and then for numbered parts of an hour.
     fn find_parts_of_hours(&mut self) {
         let view = self.view;
-        let TimeOfDayColumns { clock, period, minute, .. } = self.found;
+        let TimeOfDayColumns { clock, period, minute, .. } = self.chosen;
         // With no column of hours, the minutes may count through the whole day.
         let max_minute = if period.or(clock).is_some() { 60 } else { MINUTES_PER_DAY };
         // Weather services may head the minutes after the hour with "MI" and a long description.
@@ -211,16 +210,16 @@ impl Search<'_> {
             .named(keywords::MINUTE)
             .chain(after_hours)
             .filter(|&column| view.holds(column, 0..=max_minute));
-        self.found.minute = minute.or_else(|| self.best_candidate(&mut minutes, period.is_some()));
+        self.chosen.minute = minute.or_else(|| self.best_candidate(&mut minutes, period.is_some()));
 
         let has_hours = match period {
             Some(column) => view.maximum(column) <= MAX_HOURS,
             None => clock.is_some() || self.stamps.iter().any(|stamp| stamp.time.seconds > 0),
         };
-        if self.found.minute.is_none() && has_hours {
+        if self.chosen.minute.is_none() && has_hours {
             let mut parts =
                 view.named(keywords::PERIOD).filter(|&column| view.holds(column, 0..=MAX_PARTS_OF_HOUR));
-            self.found.part_of_hour = self.best_candidate(&mut parts, false);
+            self.chosen.part_of_hour = self.best_candidate(&mut parts, false);
         }
     }
 
@@ -286,8 +285,7 @@ fn add_parts_of_hours(stamps: &mut [Stamp], parts: &[i64], marks: Option<StampMa
     if is_end { StampMarks::End } else { StampMarks::Start }
 }
 
-/// Sets the times from a column that numbers the hours or shorter periods of each day, and returns what they
-/// mark.
+/// Sets the times from a column that numbers each day's hours or periods, and returns what they mark.
 fn read_periods(
     stamps: &mut [Stamp],
     rows: &[&Row],

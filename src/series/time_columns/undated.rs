@@ -25,7 +25,7 @@ pub struct Undated {
     pub hour_count: Option<HourCount>,
 }
 
-/// A column that is headed as hours and holds whole numbers from 0 or 1. It may really be hours, or just
+/// A column that is headed as hours and advances by 1 to 24 from row to row. It may really be hours, or just
 /// count the rows, and only the case's step can tell which.
 #[derive(Clone, Copy, Debug)]
 pub struct HourCount {
@@ -44,8 +44,8 @@ pub struct DailySteps {
 }
 
 impl DailySteps {
-    /// Takes the times of the first and the last stamp. Unless it is `stated` what they mark, whole days show
-    /// it: 01:00 to 24:00 are ends, and 00:30 to 23:30 are middles.
+    /// Takes the times of the first and the last stamp. If it is not `stated` what stamps mark, a span of
+    /// whole days shows it: 01:00 to 24:00 are the ends of steps, and 00:30 to 23:30 their middles.
     pub fn new(first: i64, last: i64, step: i64, stated: Option<StampMarks>) -> Self {
         let marks = stated.unwrap_or(match first {
             _ if first == step && last % DAY == 0 => StampMarks::End,
@@ -60,7 +60,7 @@ impl DailySteps {
 
 /// The column of times of day, or else the first column if it counts the rows.
 pub fn find_column(view: &TableView) -> Option<usize> {
-    let counts = |column: usize| {
+    let counts_rows = |column: usize| {
         let is_named = [keywords::HOUR, keywords::MINUTE].iter().any(|words| view.is_named(column, *words))
             || keywords::words(&view.table.name(column))
                 .iter()
@@ -77,7 +77,7 @@ pub fn find_column(view: &TableView) -> Option<usize> {
         view.eligible.iter().copied().filter(|&column| view.holds_times(column)).collect();
     // Starts are preferred to ends.
     clocks.order_by_key(|&column| view.table.is_named(column, keywords::END));
-    clocks.first().copied().or(view.eligible.first().copied().filter(|&column| column == 0 && counts(0)))
+    clocks.first().copied().or(view.eligible.first().copied().filter(|&column| column == 0 && counts_rows(0)))
 }
 
 /// A warning about a column that seems to hold the time in a form that we cannot parse.

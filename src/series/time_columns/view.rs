@@ -1,5 +1,4 @@
-//! A view of some rows of a table, with tests for what each column holds. The searches for the time's columns
-//! use these.
+//! Some rows of a table, with the tests of a column's content by which the time columns are found.
 
 use crate::series::grid::Row;
 use crate::series::keywords::Keywords;

@@ -75,8 +75,7 @@ pub fn build(
     }
     let Builder { mut track, slots, .. } = builder;
     track.gaps = gaps::list(&slots, &stamped.rows);
-    // Only a message about a gap needs these, and a file may repeat its heading for each of thousands of
-    // meters.
+    // Only a message about a gap needs these, and a file may repeat its heading thousands of times.
     if !track.gaps.is_empty() {
         track.later_headings = stamped.table.parts.iter().map(|part| part.heading.clone()).collect();
     }
@@ -206,8 +205,7 @@ impl Builder<'_> {
     /// Builds the track from rows that have been `placed` in time order.
     fn dated(&mut self, stamps: &Stamps, placed: &Placed) -> Result<()> {
         let is_register = self.track.is_register;
-        // A register's reading must not be repeated through a longer step. The steps between are gaps
-        // instead.
+        // A register's reading must not be held through a longer step. The steps between are gaps instead.
         let (slots, first_held) = slots::lay_out(placed, stamps, self.stamped, !is_register)?;
         self.slots = slots;
         self.check_values()?;
@@ -226,7 +224,7 @@ impl Builder<'_> {
         self.describe_stamps(&stamps.columns, Some(placed.marks));
         self.fill()?;
 
-        self.track.start = start + if is_register { self.first_reading(placed, stamps) } else { 0 };
+        self.track.start = start + if is_register { self.first_reading_lag(placed, stamps) } else { 0 };
         self.track.step = Some(placed.step);
         self.track.typical = placed.typical;
         self.track.clock = Some(placed.trial.clock.clone());
@@ -254,7 +252,7 @@ impl Builder<'_> {
 
     /// The time from the start of the first row's step to when the register was first read. That is at its
     /// stamp, or at the end of a bare date or month if the user says so.
-    fn first_reading(&mut self, placed: &Placed, stamps: &Stamps) -> i64 {
+    fn first_reading_lag(&mut self, placed: &Placed, stamps: &Stamps) -> i64 {
         let at_stamp = match placed.monthly {
             true => placed.step * i64::from(placed.marks == StampMarks::End),
             false => placed.marks.lag(placed.step),
@@ -313,8 +311,13 @@ impl Builder<'_> {
         let is_trimmed = |instant: i64| {
             !kept.contains(&(((instant - placed.trial.rows[0].instant) / placed.step) as usize))
         };
-        let trimmed: Vec<usize> =
-            placed.trial.rows.iter().filter(|one| is_trimmed(one.instant)).map(|one| one.row).collect();
+        let trimmed: Vec<usize> = placed
+            .trial
+            .rows
+            .iter()
+            .filter(|placed_row| is_trimmed(placed_row.instant))
+            .map(|placed_row| placed_row.row)
+            .collect();
         self.leave_out(&trimmed, BLANK_ENDS);
         for (count, end) in
             [(leading, "first"), (trailing, "last")].into_iter().filter(|(count, _)| *count > 0)
@@ -332,9 +335,9 @@ impl Builder<'_> {
     /// in position although the clocks change on other days.
     fn move_to_year(&mut self, year: i64) -> Result<()> {
         let track = &mut self.track;
-        let ahead = track.clock.as_ref().map_or(0, |clock| standard_offset(&clock.zone(), track.start));
-        let moved = years::move_to_year(year, &self.slots, track.start + ahead, track.step.unwrap_or(HOUR))?;
-        track.start = moved.start - ahead;
+        let offset = track.clock.as_ref().map_or(0, |clock| standard_offset(&clock.zone(), track.start));
+        let moved = years::move_to_year(year, &self.slots, track.start + offset, track.step.unwrap_or(HOUR))?;
+        track.start = moved.start - offset;
         track.typical = false;
         self.slots = moved.slots;
         if moved.repeats_a_day && track.months.is_none() {

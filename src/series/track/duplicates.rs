@@ -1,5 +1,4 @@
-//! The errors for rows that do not fit on even steps: a stamp between two steps, or several rows with the
-//! same stamp.
+//! The errors for rows that do not fit on even steps: a stamp between two steps, or a doubled stamp.
 //!
 //! Doubled stamps have many causes, each with its own remedy: a table with several series, a second table
 //! under the first, a column of times that was not understood, or simply a copied row.
@@ -12,6 +11,7 @@ use crate::series::instants::Placed;
 use crate::series::keywords;
 use crate::series::number::is_number;
 use crate::series::options::quoted;
+use crate::series::tables::Table;
 use crate::series::time_columns::{Stamps, parse_decimal};
 use crate::sorting::Order;
 use crate::time::{DAY, HOUR};
@@ -35,7 +35,7 @@ pub fn doubled(alike: &[usize], placed: &Placed, stamps: &Stamps, stamped: &Stam
     }
     let error = second.error(format!("this stamp is doubled: {} has it too", first.location));
     let labels = label_columns(alike, stamps, stamped);
-    // A row's part is found by its address, as all rows lie in order in the table's one vector.
+    // Rows lie in order in the table's vector, so a row's address shows which joined part it is from.
     let heading_of = |row: &Row| {
         let part = table
             .parts
@@ -83,7 +83,6 @@ pub fn doubled(alike: &[usize], placed: &Placed, stamps: &Stamps, stamped: &Stam
         ),
     })
 }
-use crate::series::tables::Table;
 
 /// Offers the option `where` with the `labels` of the `first` row. If the rows `may_be_substeps` and a label
 /// starts at 0 or 1, it may instead number the parts of a day or an hour, so that is offered too.
@@ -115,10 +114,10 @@ fn label_columns(alike: &[usize], stamps: &Stamps, stamped: &StampedValues) -> V
     let first = stamped.rows[alike[0]];
     let is_code = |column: usize| {
         // A code recurs at other times, whereas a measurement that happens to be whole need not.
-        let again =
+        let occurrences =
             stamped.rows.iter().filter(|row| row.cells.get(column) == first.cells.get(column)).count();
         parse_decimal(&first.text(column)).is_some_and(|number| number.fract() == 0.0)
-            && again * alike.len() * 2 >= stamped.rows.len()
+            && occurrences * alike.len() * 2 >= stamped.rows.len()
     };
     let is_value = |column: usize| stamped.column == Some(column) || table.is_interval(column);
     let mut columns: Vec<usize> = (0..table.width)
@@ -129,12 +128,12 @@ fn label_columns(alike: &[usize], stamps: &Stamps, stamped: &StampedValues) -> V
     // A column with the end of each step is no label of a series.
     columns.retain(|&column| !(table.is_named(column, keywords::END) && is_datum(&first.text(column))));
     columns.order_by_key(|&column| (table.date_columns.contains(&column), is_number(&first.text(column))));
-    let mut others = alike[1..].to_vec();
+    let mut indistinct = alike[1..].to_vec();
     let mut labels = Vec::new();
     for column in columns {
-        let before = others.len();
-        others.retain(|&row| stamped.rows[row].text(column) == first.text(column));
-        labels.extend((others.len() < before).then_some(column));
+        let before = indistinct.len();
+        indistinct.retain(|&row| stamped.rows[row].text(column) == first.text(column));
+        labels.extend((indistinct.len() < before).then_some(column));
     }
     labels
 }

@@ -8,8 +8,7 @@ use crate::series::grid::{Location, Row};
 use crate::time::{DAY, HOUR, written};
 use std::ops::Range;
 
-/// A gap is long if it lasts longer than this, because a straight line across it hides part of the daily
-/// shape.
+/// A gap is long if it lasts longer than this, since a straight line then hides part of the daily shape.
 const LONG: i64 = 6 * HOUR;
 /// A gap that lasts longer than this is never filled.
 const LONGEST: i64 = 31 * DAY;
@@ -54,7 +53,7 @@ pub fn interpolate(slots: &mut [Slot]) {
 fn runs(slots: &[Slot]) -> Vec<Range<usize>> {
     let mut runs = Vec::new();
     let mut end = 0;
-    for run in slots.chunk_by(|one, next| one.is_gap == next.is_gap) {
+    for run in slots.chunk_by(|slot, next| slot.is_gap == next.is_gap) {
         end += run.len();
         runs.extend(run[0].is_gap.then_some(end - run.len()..end));
     }
@@ -70,8 +69,7 @@ pub fn list(slots: &[Slot], rows: &[&Row]) -> Vec<Gap> {
 
 impl Track {
     /// Checks that the filled values among these `steps` may be used, and counts them. Gaps elsewhere in the
-    /// file
-    /// do not matter.
+    /// file do not matter.
     pub fn check_gaps(&self, steps: Range<usize>) -> Result<Filled> {
         let within = |gap: &Gap| gap.steps.start.max(steps.start)..gap.steps.end.min(steps.end);
         let gaps: Vec<&Gap> = self.gaps.iter().filter(|gap| !within(gap).is_empty()).collect();
@@ -86,11 +84,11 @@ impl Track {
             ""
         };
         let length = longest.steps.len();
-        let long = is_long(length, self.step.unwrap_or(HOUR)).then(|| {
+        let long_gap_cause = is_long(length, self.step.unwrap_or(HOUR)).then(|| {
             let when = self.when(longest.steps.start);
             format!("column `{name}` has a long gap: {length} values in a row are missing, the first {when}")
         });
-        if let Some(cause) = long.as_ref().filter(|_| self.cannot_fill(longest)) {
+        if let Some(cause) = long_gap_cause.as_ref().filter(|_| self.cannot_fill(longest)) {
             let mend = match self.heading_at(longest) {
                 Some(heading) => heading.advise_second_table(),
                 None => format!(
@@ -115,8 +113,8 @@ impl Track {
             let mend = format!("fill them in, or set the option `gaps = \"interpolate\"`{other_rows}");
             return Err(gaps[0].location.error(cause).mend(mend));
         }
-        let doubt = match long {
-            Some(long) => Some(format!("{long}, and a straight line fills it{other_rows}")),
+        let warning = match long_gap_cause {
+            Some(cause) => Some(format!("{cause}, and a straight line fills it{other_rows}")),
             // Short gaps get a warning if they are more than a fifth of the steps.
             None => (count > 3 && count * 5 > steps.len()).then(|| {
                 format!(
@@ -125,11 +123,11 @@ impl Track {
                 )
             }),
         };
-        Ok(Filled { count, warning: doubt })
+        Ok(Filled { count, warning })
     }
 
-    /// Whether filling a long gap would be invention: it has no value on one side, lasts over a month, or is
-    /// longer than all the data.
+    /// Whether filling a long gap would be invention: it has no value on one side, lasts over a month, or has
+    /// more than 24 steps and is longer than all the data.
     fn cannot_fill(&self, gap: &Gap) -> bool {
         let length = gap.steps.len();
         let is_at_end = gap.steps.start == 0 || gap.steps.end == self.values.len();
@@ -138,8 +136,7 @@ impl Track {
     }
 
     /// The repeated heading just above the row that follows a gap, if there is one. The gap then probably
-    /// lies
-    /// between two different tables.
+    /// lies between two different tables.
     fn heading_at(&self, gap: &Gap) -> Option<&Location> {
         let Location { sheet, line } = &gap.location;
         self.later_headings

@@ -35,8 +35,7 @@ pub struct Track {
     /// The heading of its column, or the name of its meter.
     pub name: String,
     /// A value for each step. Gaps are always interpolated here, and [`Self::check_gaps`] says whether those
-    /// values
-    /// may be used.
+    /// values may be used.
     pub values: Arc<Vec<f64>>,
     pub gaps: Vec<gaps::Gap>,
     /// Whether the user allows gaps to be filled.
@@ -44,8 +43,8 @@ pub struct Track {
     /// The length of a step in seconds. `None` if the file has no times, so that each row is one step of the
     /// case.
     pub step: Option<i64>,
-    /// The instant at which the first step starts, as `clock` counts time. Without a clock, it is a time of
-    /// day.
+    /// The start of the first step: an instant, or a clock reading if `clock` is `Unchanging` or `Calendar`.
+    /// With no clock, it is a time of day.
     pub start: i64,
     /// `None` if the file has no dates.
     pub clock: Option<Clock>,
@@ -72,8 +71,7 @@ pub struct Track {
     has_mixed_steps: bool,
     /// Whether the option `where` picked the rows. A message about a gap then mentions it.
     is_filtered: bool,
-    /// Where the table's heading is repeated. A message about a gap there suggests that a second table
-    /// begins.
+    /// Where the table's heading is repeated. A gap there may mean that a second table begins.
     later_headings: Vec<Location>,
     pub decimal: Decimal,
     /// The record of how the file was read.
@@ -151,9 +149,9 @@ impl Track {
         self.months.is_some()
     }
 
-    /// The same track with its [`HourCount`] taken as real hours, if that is the better reading than one row
-    /// for each `step` of the case. It is if the rows then make whole days, and either count 24 hours a day
-    /// or would not make whole days otherwise.
+    /// The same track with its [`HourCount`] taken as real hours, if that is likelier than one row for each
+    /// `step` of the case. It is likelier if the rows then make whole days, and either the count never
+    /// exceeds 24 or they would not make whole days otherwise.
     pub fn by_counted_hours(&self, step: i64) -> Option<Self> {
         let hours = self.hour_count?;
         let rows = self.values.len() as i64;

@@ -41,13 +41,13 @@ pub fn check(slots: &[Slot], stamped: &StampedValues) -> Result<Option<String>> 
     }
     let hardly = if falls > 0 { "hardly ever" } else { "never" };
     let cause = format!("column `{name}` {hardly} falls, like the cumulative readings of a meter's register");
-    let of_many = if stamped.name.is_some() {
+    let column_advice = if stamped.name.is_some() {
         "; if only one column is a load, choose it with the option `column`"
     } else {
         ""
     };
     let mend = format!(
-        "take their differences with the option `cumulative = true`, or the values themselves with the option `cumulative = false`{of_many}"
+        "take their differences with the option `cumulative = true`, or the values themselves with the option `cumulative = false`{column_advice}"
     );
     // An energy that never falls, and starts at many times its greatest gain, can only be a register.
     if falls == 0 && stamped.unit.as_ref().is_some_and(Unit::is_energy) && values[0] > 20.0 * greatest {
@@ -67,8 +67,7 @@ pub fn differences(slots: &[Slot], rows: &[&Row], may_restart: bool) -> Result<V
     let mut steps = Vec::with_capacity(slots.len() - 1);
     for (index, pair) in slots.windows(2).enumerate() {
         let [before, after] = [pair[0], pair[1]];
-        // Subtracting two large readings leaves rounding noise, so the gain is rounded to a reading's 13th
-        // digit.
+        // Subtracting large readings leaves rounding noise, so the gain is rounded to a reading's 13th digit.
         let scale = 10_f64.powi(13 - after.value.abs().max(1.0).log10().ceil() as i32).max(1.0);
         let gain = ((after.value - before.value) * scale).round() / scale;
         // After a false reading, unlike a restart, the register soon leaps back to where it was.

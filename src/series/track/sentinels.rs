@@ -22,10 +22,10 @@ pub fn is_sentinel(value: f64) -> bool {
 /// Refuses, or warns of, the first sentinel that lies far outside the range of the column's other values.
 pub fn check(stamped: &StampedValues) -> Result<Option<String>> {
     let values = || stamped.values.iter().flatten().copied();
-    let others = extent(values().filter(|value| !is_sentinel(*value)));
+    let usual_range = extent(values().filter(|value| !is_sentinel(*value)));
     // "Far" is further than the width of that range, and than half of the value itself.
     let is_far = |value: f64| {
-        others.map_or(value < 0.0, |(least, greatest)| {
+        usual_range.map_or(value < 0.0, |(least, greatest)| {
             let beyond = (least - value).max(value - greatest);
             beyond > (greatest - least).max(0.5 * value.abs())
         })

@@ -32,8 +32,8 @@ impl Slot {
     }
 }
 
-/// The slots from the first row to the last. With `may_hold`, a row in a run of longer steps fills all the
-/// slots that it covers, and the first such row is returned too.
+/// The slots from the first row to the last. With `may_hold`, a value in a run of longer steps is *held*,
+/// which means copied to every slot that its step covers. The row of the first held value is returned too.
 pub fn lay_out(
     placed: &Placed,
     stamps: &Stamps,
@@ -47,9 +47,9 @@ pub fn lay_out(
     let start = trial.rows.first().map_or(0, |first| first.instant);
     // All instants must lie at the same point between two multiples of the step. The first rows vote on
     // which, so that a stray first row is the one reported.
-    let phases = trial.rows.iter().take(50).map(|one| one.instant.rem_euclid(step));
+    let phases = trial.rows.iter().take(50).map(|placed_row| placed_row.instant.rem_euclid(step));
     let phase = commonest(phases).map_or(0, |(usual, _)| usual);
-    for (count, &PlacedRow { instant, row }) in trial.rows.iter().enumerate() {
+    for (position, &PlacedRow { instant, row }) in trial.rows.iter().enumerate() {
         let index = (instant - start) / step;
         if instant.rem_euclid(step) != phase {
             return Err(off_step(stamped.rows[row], placed));
@@ -60,20 +60,19 @@ pub fn lay_out(
                 .mend("correct the stamp"));
         }
         if (index as usize) < slots.len() {
-            let alike: Vec<usize> = trial.rows[count - 1..]
+            let same_instant: Vec<usize> = trial.rows[position - 1..]
                 .iter()
-                .take_while(|one| one.instant == instant)
-                .map(|one| one.row)
+                .take_while(|placed_row| placed_row.instant == instant)
+                .map(|placed_row| placed_row.row)
                 .collect();
-            return Err(doubled(&alike, placed, stamps, stamped));
+            return Err(doubled(&same_instant, placed, stamps, stamped));
         }
-        // The slots since the previous row belong to this row if stamps mark ends, and otherwise to the
-        // previous one.
+        // The slots since the previous row belong to this row if stamps mark ends, and else to that one.
         let held = match placed.marks {
             StampMarks::End => slots.last().map(|_| Slot::new(stamped.values[row], row)),
             _ => slots.last().copied(),
         };
-        let held = held.filter(|held| may_hold && trial.in_coarse_run[count - 1] && !held.is_gap);
+        let held = held.filter(|held| may_hold && trial.in_coarse_run[position - 1] && !held.is_gap);
         first_held = first_held.or(held.map(|held| held.row));
         // A very long gap needs memory that the size of the file did not show.
         if index as usize > slots.len() + 100_000 {
@@ -98,7 +97,7 @@ pub fn lay_out(
 
 /// Divides the energy of each longer step among the slots that it fills.
 pub fn share_held(slots: &mut [Slot]) {
-    for run in slots.chunk_by_mut(|one, next| one.row == next.row && !one.is_gap && !next.is_gap) {
+    for run in slots.chunk_by_mut(|slot, next| slot.row == next.row && !slot.is_gap && !next.is_gap) {
         let count = run.len() as f64;
         run.iter_mut().for_each(|slot| slot.value /= count);
     }

@@ -54,15 +54,15 @@ pub fn move_to_year(year: i64, slots: &[Slot], first: i64, step: i64) -> Result<
     let length = slots.len() as i64 * step;
     // The year is judged a little way in, because a file in UTC may begin in the last hours of the year
     // before.
-    let own_year = i64::from(civil(first + (length / 2).min(2 * DAY)).year());
+    let file_year = i64::from(civil(first + (length / 2).min(2 * DAY)).year());
     if !is_one_year(length - step) {
         let last_year = civil(first + length - 1).year();
         return Err(Error::input(format!(
-            "the option `year` lays one year on another, and the file covers {own_year} to {last_year}"
+            "the option `year` lays one year on another, and the file covers {file_year} to {last_year}"
         ))
         .mend("keep one year's rows; to run a year that the file has, set a case's `time.start` and `time.end` instead"));
     }
-    let years = year - own_year;
+    let years = year - file_year;
     // A start or an end on 29 February moves on to 1 March.
     let forward = |reading: i64| {
         years_later(reading, years).or_else(|| years_later(reading - reading.rem_euclid(DAY) + DAY, years))
@@ -71,9 +71,9 @@ pub fn move_to_year(year: i64, slots: &[Slot], first: i64, step: i64) -> Result<
     let end = forward(first + length).unwrap_or(0);
     let mut moved = Moved { slots: Vec::new(), start, dropped: Vec::new(), repeats_a_day: false };
     for reading in (start..end).step_by(step as usize).take(MAX_SLOTS as usize) {
-        let own = years_later(reading, -years);
-        moved.repeats_a_day |= own.is_none();
-        let index = (own.or_else(|| years_later(reading - DAY, -years)).unwrap_or(first) - first) / step;
+        let original = years_later(reading, -years);
+        moved.repeats_a_day |= original.is_none();
+        let index = (original.or_else(|| years_later(reading - DAY, -years)).unwrap_or(first) - first) / step;
         moved.slots.push(slots[index.clamp(0, slots.len() as i64 - 1) as usize]);
     }
     let is_dropped = |(index, _): &(usize, &Slot)| {
