@@ -7,8 +7,7 @@
 use super::continuous::Solver;
 use super::discrete::FirstSolve;
 
-/// The number of solvers that are kept.
-const SOLVERS: usize = 4;
+const MAX_SOLVERS: usize = 4;
 /// On more time steps than this only one solver is kept, because several would cost more memory than they save time.
 const MAX_STEPS: usize = 1000;
 
@@ -22,6 +21,7 @@ pub struct SolverCache {
     limit: usize,
     /// Whether runs are likely to begin with the same problem, so that keeping `first` is likely to pay.
     pub expects_repeats: bool,
+    /// The first solve of the last run, which `DiscreteSolver::solve_first` reuses if the problem is the same.
     pub first: Option<FirstSolve>,
 }
 
@@ -31,7 +31,7 @@ impl SolverCache {
     pub fn lend(&mut self, in_use: &mut Solver, steps: usize) {
         self.solvers.retain(|solver| solver.has_settings_of(in_use));
         self.lent = 0;
-        self.limit = if steps <= MAX_STEPS { SOLVERS } else { 1 };
+        self.limit = if steps <= MAX_STEPS { MAX_SOLVERS } else { 1 };
         self.swap(in_use);
     }
 

@@ -23,8 +23,6 @@ const ATTEMPTS: [Accuracy; 3] = [
     Accuracy { target: 1e-9, accepted: 100.0 * 1e-9, regularisation: 1e-10 },
     Accuracy { target: 1e-7, accepted: 100.0 * 1e-7, regularisation: 1e-7 },
 ];
-/// The tolerance of the iterative refinement of Clarabel's linear solves.
-const REFINEMENT_TOLERANCE: f64 = 1e-11;
 
 /// The columns of a row, each with its coefficient.
 pub type Terms = Vec<Term>;
@@ -43,7 +41,6 @@ pub struct Conic {
     cones: Vec<SupportedConeT<f64>>,
 }
 
-/// An optimum of a [`Conic`] problem.
 pub struct ConicSolution {
     pub values: Vec<f64>,
     /// For each row, its dual: the fall in cost per unit of its right-hand side.
@@ -108,8 +105,8 @@ impl Conic {
         let mut status = SolverStatus::Unsolved;
         for accuracy in ATTEMPTS {
             let settings = DefaultSettings {
-                iterative_refinement_reltol: REFINEMENT_TOLERANCE,
-                iterative_refinement_abstol: REFINEMENT_TOLERANCE,
+                iterative_refinement_reltol: 1e-11,
+                iterative_refinement_abstol: 1e-11,
                 ..accuracy.settings()
             };
             let mut solver =

@@ -18,7 +18,7 @@ pub fn eigenvalues(matrix: &Array2<f64>) -> Option<Vec<(f64, f64)>> {
     if matrix.iter().any(|entry| !entry.is_finite()) {
         return None;
     }
-    // The eigenvalues of a triangular matrix are its diagonal. If that is constant, the matrix is defective, and an
+    // The eigenvalues of a triangular matrix are its diagonal. If that is constant, the matrix may be defective, and an
     // iteration would be far off.
     let zero_where = |side: fn(&usize, &usize) -> bool| {
         matrix.indexed_iter().all(|((row, column), entry)| !side(&row, &column) || *entry == 0.0)
@@ -89,11 +89,11 @@ pub fn solve_by_krylov(
     let mut answer = Array1::zeros(right.len());
     let mut residual = right.clone();
     // Each direction is kept with its image under `map`. The images are orthonormal.
-    let mut found: Vec<(Array1<f64>, Array1<f64>)> = Vec::new();
-    while found.len() < dimension && norm(&residual) > KRYLOV_TOLERANCE * norm(right) {
+    let mut directions: Vec<(Array1<f64>, Array1<f64>)> = Vec::new();
+    while directions.len() < dimension && norm(&residual) > KRYLOV_TOLERANCE * norm(right) {
         let mut direction = &residual / norm(&residual);
         let Some(mut image) = map(&direction) else { break };
-        for (earlier, earlier_image) in &found {
+        for (earlier, earlier_image) in &directions {
             let projection = (earlier_image * &image).sum();
             image.scaled_add(-projection, earlier_image);
             direction.scaled_add(-projection, earlier);
@@ -107,9 +107,9 @@ pub fn solve_by_krylov(
         let projection = (&image * &residual).sum();
         answer.scaled_add(projection, &direction);
         residual.scaled_add(-projection, &image);
-        found.push((direction, image));
+        directions.push((direction, image));
     }
-    (!found.is_empty()).then_some(answer)
+    (!directions.is_empty()).then_some(answer)
 }
 
 /// Turns `[A | I]`, stored by rows, into `[I | A⁻¹]` for a symmetric matrix `A` of this `size`. Returns false unless
@@ -117,11 +117,11 @@ pub fn solve_by_krylov(
 pub fn invert_definite(rows: &mut [f64], size: usize) -> bool {
     let width = 2 * size;
     for pivot in 0..size {
-        let own = rows[pivot * width + pivot];
-        if own <= 0.0 || own.is_nan() {
+        let diagonal = rows[pivot * width + pivot];
+        if diagonal <= 0.0 || diagonal.is_nan() {
             return false;
         }
-        rows[pivot * width..][..width].iter_mut().for_each(|entry| *entry /= own);
+        rows[pivot * width..][..width].iter_mut().for_each(|entry| *entry /= diagonal);
         for row in (0..size).filter(|row| *row != pivot) {
             let factor = rows[row * width + pivot];
             (pivot..width)
@@ -132,16 +132,15 @@ pub fn invert_definite(rows: &mut [f64], size: usize) -> bool {
 }
 
 /// Turns `[A | B]`, stored by rows, into `[I | A⁻¹·B]` for a tiny matrix `A` of this `size`. An unknown that the system
-/// does not determine is set to zero.
+/// does not determine is set to zero. Rows are not exchanged, so `A` should be definite or diagonally dominant.
 pub fn eliminate(rows: &mut [f64], size: usize) {
     let width = rows.len().checked_div(size).unwrap_or(0);
     for pivot in 0..size {
         let (before, remaining) = rows.split_at_mut(pivot * width);
-        let (own, after) = remaining.split_at_mut(width);
-        // Callers scale each row to a unit diagonal that dominates its column, so no exchange of rows is needed.
-        if own[pivot] != 1.0 {
-            let inverse = if own[pivot].abs() > MIN_PIVOT { 1.0 / own[pivot] } else { 0.0 };
-            own[pivot..].iter_mut().for_each(|entry| *entry *= inverse);
+        let (pivot_row, after) = remaining.split_at_mut(width);
+        if pivot_row[pivot] != 1.0 {
+            let inverse = if pivot_row[pivot].abs() > MIN_PIVOT { 1.0 / pivot_row[pivot] } else { 0.0 };
+            pivot_row[pivot..].iter_mut().for_each(|entry| *entry *= inverse);
         }
         // The rows are indexed directly, because `chunks` needs a division, which costs more than a tiny system's sums.
         for (others, count) in [(before, pivot), (after, size - pivot - 1)] {
@@ -149,7 +148,9 @@ pub fn eliminate(rows: &mut [f64], size: usize) {
                 let other = &mut others[row * width + pivot..(row + 1) * width];
                 let factor = other[0];
                 if factor != 0.0 {
-                    other.iter_mut().zip(&own[pivot..]).for_each(|(entry, own)| *entry -= factor * own);
+                    for (entry, value) in other.iter_mut().zip(&pivot_row[pivot..]) {
+                        *entry -= factor * value;
+                    }
                 }
             }
         }
@@ -169,8 +170,8 @@ mod backend {
         // This is the limit that LAPACK uses.
         let max_sweeps = 30 * matrix.nrows().max(10);
         if matrix == matrix.t() {
-            let found = SymmetricEigen::try_new(converted(matrix), f64::EPSILON, max_sweeps)?;
-            return Some(found.eigenvalues.iter().map(|&value| (value, 0.0)).collect());
+            let eigen = SymmetricEigen::try_new(converted(matrix), f64::EPSILON, max_sweeps)?;
+            return Some(eigen.eigenvalues.iter().map(|&value| (value, 0.0)).collect());
         }
         // nalgebra's iteration has no exceptional shifts, so it can stall on a regular pattern or a tight cluster.
         // A change of basis cures the first, and a looser tolerance the second.

@@ -67,9 +67,10 @@ pub fn lp_file(title: &str, problem: &Problem, columns: &[String], rows: &[Strin
     text + "End\n"
 }
 
-/// The names that are in use.
 #[derive(Default)]
-struct Names(HashSet<String>);
+struct Names {
+    in_use: HashSet<String>,
+}
 
 impl Names {
     /// A name like `wanted` that is not yet in use, and that every reader of the format accepts.
@@ -77,8 +78,8 @@ impl Names {
         let plain = |letter: char| if letter.is_ascii_alphanumeric() || letter == '.' { letter } else { '_' };
         let stem: String = wanted.chars().take(NAME_LENGTH).map(plain).collect();
         let mut name = stem.clone();
-        let mut count = self.0.len();
-        while !self.0.insert(name.clone()) {
+        let mut count = self.in_use.len();
+        while !self.in_use.insert(name.clone()) {
             name = format!("{stem}_{count}");
             count += 1;
         }

@@ -157,7 +157,7 @@ impl Matrix {
     pub fn has_pattern_of(&self, other: &Self) -> bool {
         self.rows == other.rows
             && self.starts == other.starts
-            && self.entries.iter().zip(&other.entries).all(|(own, other)| own.row() == other.row())
+            && self.entries.iter().zip(&other.entries).all(|(first, second)| first.row() == second.row())
     }
 
     /// The dot product of a column and a dense vector.

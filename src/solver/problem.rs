@@ -14,7 +14,7 @@ use super::matrix::{Matrix, Term, Triplet};
 use std::sync::Arc;
 
 /// The tie-break weight of a slack or other auxiliary column. It makes the column's value unique, and is too small to
-/// affect the other columns.
+/// affect the other columns. Slack columns are also recognised by it.
 pub const AUXILIARY: f64 = 1e-6;
 /// The typical cost is at least this share of the largest, which limits the size of scaled costs.
 const MIN_COST_SHARE: f64 = 1e-5;
@@ -85,7 +85,6 @@ impl Layout {
         self.column_step[self.rules[rule].columns()[0]]
     }
 
-    /// The smallest magnitude that must be solved accurately, if it is known.
     pub fn known_smallest(&self) -> Option<f64> {
         (self.smallest_magnitude > 0.0).then_some(self.smallest_magnitude)
     }

@@ -69,7 +69,8 @@ impl Quadratic {
 
     /// The function `self + weight · other`. Entries of the Hessian that cancel are dropped.
     pub fn plus(&self, weight: f64, other: &Self) -> Self {
-        let linear = self.linear.iter().zip(&other.linear).map(|(own, other)| own + weight * other).collect();
+        let linear =
+            self.linear.iter().zip(&other.linear).map(|(base, added)| base + weight * added).collect();
         let added = other.curvature.triplets().map(|(row, column, value)| (row, column, weight * value));
         let constant = self.constant + weight * other.constant;
         let sum = Self::new(constant, linear, self.curvature.triplets().chain(added).collect());

@@ -81,8 +81,8 @@ impl Slicer {
     /// A Lagrangian subproblem: each row that the steps share with others is left out, and is priced at its dual.
     pub fn with_borders_priced(&self, problem: &Problem, steps: Range<usize>, duals: &[f64]) -> Slice {
         let columns: BTreeSet<usize> = self.columns[steps.clone()].iter().flatten().copied().collect();
-        let is_own = |row: &usize| self.by_row.rows_of(*row).all(|column| columns.contains(&column));
-        let rows = self.rows[steps.clone()].iter().flatten().copied().filter(is_own).collect();
+        let is_inside = |row: &usize| self.by_row.rows_of(*row).all(|column| columns.contains(&column));
+        let rows = self.rows[steps.clone()].iter().flatten().copied().filter(is_inside).collect();
         let mut slice = self.extract(problem, &steps.collect::<Vec<_>>(), columns, rows, &[]);
         for (cost, &column) in slice.problem.cost.iter_mut().zip(&slice.columns) {
             let shared =

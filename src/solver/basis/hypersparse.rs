@@ -7,9 +7,9 @@ use super::lu::{EtaFile, LuFactors};
 use crate::solver::matrix::{DROP_TOLERANCE, Matrix, SparseVector, Triplet, terms};
 use std::collections::BinaryHeap;
 
-/// Ends a linked list. As a rank, it comes last.
+/// Ends a linked list. It is also the `rank` of a row that must come after all others.
 const NONE: u32 = u32::MAX;
-/// Visiting an update costs about as much as this many of its entries.
+/// The fixed cost of visiting an update (an eta matrix of `lu`), in entries visited.
 const UPDATE_OVERHEAD: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ struct Row {
     /// The row's position in the order of elimination.
     rank: u32,
     inverse_pivot: f64,
-    /// The start of the list, in `previous_update`, of the updates that pivot on this row.
+    /// The latest update that pivots on this row. `previous_update` links it to the earlier ones.
     last_update: u32,
     /// The start of the list, in `links`, of the updates that have an entry in this row.
     last_link: u32,

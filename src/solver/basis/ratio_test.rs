@@ -5,12 +5,12 @@
 //! entering, which lowers the slope by `pivot · width`. The test passes breakpoints for as long as the slope stays
 //! positive.
 
-/// Most tests end within this many groups of ties, sooner than a sort would. Longer tests sort the remaining
-/// breakpoints, because they would otherwise take quadratic time.
+/// Breakpoints are passed in *groups* whose ratios tie. The first groups are found by scanning, since most tests end
+/// within this many. A longer test sorts the remaining breakpoints, because it would otherwise take quadratic time.
 const UNSORTED_GROUPS: usize = 6;
 /// A test costs at most about this many passes over its breakpoints, the sort included.
 pub const MAX_PASSES: usize = 16;
-/// A later group is not chosen if its pivot is below this share of the earlier choice's, as that would be unstable.
+/// For stability, a later group needs a pivot of this share of the earlier choice's, or of 1 if that is less.
 const MIN_PIVOT_SHARE: f64 = 1e-3;
 
 /// A column that could enter the basis.

@@ -1,4 +1,4 @@
-//! The solver for continuous problems, which ignores the rules. A solve passes through three layers:
+//! The solver for continuous problems, which ignores any `Rule` of the problem. A solve passes through three layers:
 //!
 //! 1. `penalties` splits off costs that are too large to be solved together with the others.
 //! 2. `fast_path` tries to find the optimum and to prove it. If it cannot, `reference` solves the problem by Clarabel.
@@ -31,7 +31,7 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// Without `shortcuts`, the fast path is never used.
+    /// If `shortcuts` is false, the fast path is never used, and Clarabel does every solve.
     pub fn new(shortcuts: bool) -> Self {
         Self { reference_only: !shortcuts, ..Self::default() }
     }
@@ -97,8 +97,8 @@ impl Solver {
 
     /// Solves a problem whose penalties cannot all be avoided, in the two stages that `penalties` describes.
     fn solve_penalties_first(&mut self, split: &Split) -> Option<Solution> {
-        // This solver gives central duals. Those of a vertex could be far larger than the penalties themselves, and the
-        // ordinary costs would be lost in their rounding error.
+        // A new solver has `Wanted::Prices`, so its duals are central among the optimal ones. Those of a vertex could
+        // be far larger than the penalties, and the ordinary costs would be lost in their rounding error.
         let shortcuts = self.takes_shortcuts();
         let for_penalties = self.for_penalties.get_or_insert_with(|| Box::new(Self::new(shortcuts)));
         let mut penalty_duals = for_penalties.solve(&split.remainder).ok()?.duals;

@@ -13,10 +13,10 @@
 
 use crate::solver::problem::Problem;
 
-/// Costs within this factor of the low costs are ordinary.
+/// A cost is ordinary if it is at most this many times the *low cost*.
 const ORDINARY_RANGE: f64 = 1e5;
-/// The low costs are measured at the quantile of 1 in this many, so that a few costs near zero do not make penalties of
-/// all the others.
+/// The low cost is the `1 / LOW_QUANTILE` quantile of the nonzero absolute costs. With the minimum instead, a few costs
+/// near zero would make penalties of all the others.
 const LOW_QUANTILE: usize = 20;
 /// The ceiling is this many times the highest ordinary cost.
 const CEILING_FACTOR: f64 = 1e3;

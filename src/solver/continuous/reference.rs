@@ -26,7 +26,7 @@ const HUGE_BOUND: f64 = 1e5;
 const PRIMAL_TOLERANCE: f64 = 1e-8;
 /// A column whose bounds differ by no more than this share of the typical value is fixed.
 const FIXED_WIDTH: f64 = 1e-12;
-/// The distances from a degenerate bound, as shares of the typical value, at which Clarabel may leave a column.
+/// `fix_degenerate_columns` looks at columns whose distance from a bound, in typical values, is in this range.
 const DEGENERATE_DISTANCES: Range<f64> = 1e-9..1e-3;
 /// The duals must put such a column nearer to the bound than this share of its distance.
 const DEGENERATE_SHARE: f64 = 0.1;
@@ -72,14 +72,14 @@ pub fn any_optimum(problem: &Problem) -> Result<Vec<f64>, Failure> {
 /// A bound is degenerate if a column lies on it although its multiplier is zero. An interior-point method leaves a
 /// quadratic column about the square root of its tolerance away from such a bound. The duals say where the column
 /// belongs, so this fixes it there and solves again. Returns `None` if there is no such column or if the cost rises.
-fn fix_degenerate_columns(problem: &Problem, found: &Optimum) -> Option<Optimum> {
+fn fix_degenerate_columns(problem: &Problem, approximate: &Optimum) -> Option<Optimum> {
     let typical = problem.typical_value();
     let mut fixed: Option<Problem> = None;
     for column in (0..problem.columns()).filter(|&column| problem.quadratic[column] > 0.0) {
-        let net_price = problem.matrix.dot(column, &found.duals) - problem.cost[column];
+        let net_price = problem.matrix.dot(column, &approximate.duals) - problem.cost[column];
         let implied = problem.clamp(column, net_price / problem.quadratic[column]);
         for bound in [problem.lower[column], problem.upper[column]] {
-            let distance = (found.values[column] - bound).abs();
+            let distance = (approximate.values[column] - bound).abs();
             if DEGENERATE_DISTANCES.contains(&(distance / typical))
                 && (implied - bound).abs() < DEGENERATE_SHARE * distance
             {
@@ -90,7 +90,7 @@ fn fix_degenerate_columns(problem: &Problem, found: &Optimum) -> Option<Optimum>
     let exact = optimum(&fixed?).ok()?;
     let mut rise = 0.0;
     let mut magnitude = 0.0;
-    for (column, (new, old)) in exact.values.iter().zip(&found.values).enumerate() {
+    for (column, (new, old)) in exact.values.iter().zip(&approximate.values).enumerate() {
         rise += (new - old) * (problem.cost[column] + 0.5 * problem.quadratic[column] * (new + old));
         magnitude += (problem.cost[column] * old).abs();
     }
@@ -102,7 +102,7 @@ fn optimum(problem: &Problem) -> Result<Optimum, Failure> {
     let huge = HUGE_BOUND * problem.typical_value();
     let has_huge = problem.upper.iter().any(|upper| upper.is_finite() && *upper > huge);
     match run_clarabel(problem, huge) {
-        Ok(found) if !has_huge || found.values.iter().all(|value| *value < huge) => Ok(found),
+        Ok(result) if !has_huge || result.values.iter().all(|value| *value < huge) => Ok(result),
         Err(failure) if !has_huge || failure == Failure::Infeasible => Err(failure),
         _ => run_clarabel(problem, f64::MAX),
     }
@@ -131,13 +131,13 @@ fn run_clarabel(problem: &Problem, max_bound: f64) -> Result<Optimum, Failure> {
         return Err(Failure::Infeasible);
     }
     let rows: Vec<usize> = (0..right.len()).filter(|&row| is_used[row]).collect();
-    let mut found = Optimum {
+    let mut result = Optimum {
         values: problem.lower.clone(),
         duals: vec![0.0; right.len()],
         is_at_bound: vec![true; problem.columns()],
     };
     if free.is_empty() {
-        return Ok(found);
+        return Ok(result);
     }
 
     // Clarabel's columns are free, so each bound becomes a row after the equations.
@@ -183,16 +183,16 @@ fn run_clarabel(problem: &Problem, max_bound: f64) -> Result<Optimum, Failure> {
         }
         // Clarabel calls the values `x`, the multipliers `z` and the slacks `s`.
         for (&column, value) in free.iter().zip(&answer.x) {
-            found.values[column] = problem.clamp(column, value * scale.value);
-            found.is_at_bound[column] = false;
+            result.values[column] = problem.clamp(column, value * scale.value);
+            result.is_at_bound[column] = false;
         }
         for (&row, multiplier) in rows.iter().zip(&answer.z) {
-            found.duals[row] = -multiplier * cost_scale;
+            result.duals[row] = -multiplier * cost_scale;
         }
         for (row, &column) in (rows.len()..).zip(&column_of_bound) {
-            found.is_at_bound[column] |= answer.z[row] > answer.s[row];
+            result.is_at_bound[column] |= answer.z[row] > answer.s[row];
         }
-        return Ok(found);
+        return Ok(result);
     }
     Err(clarabel_failure(status))
 }

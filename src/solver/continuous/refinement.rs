@@ -1,4 +1,4 @@
-//! Iterative refinement, for problems with parts that are many powers of ten smaller than the others.
+//! Iterative refinement, for problems with *parts* (right sides or bounds) many powers of ten smaller than the others.
 //!
 //! A solver is accurate to some digits of the typical value, and a small part may lie entirely below those digits. So
 //! the problem is solved again within a small box around the solution `x*`, where the small part has an ordinary size.
@@ -9,8 +9,8 @@
 //! subject to  A·u = b − A·shift,   lower ≤ shift + u ≤ upper,   |shift + u − x*| ≤ radius
 //! ```
 //!
-//! The shift is zero for a small value. For a large one it is nearly all of the value, but a fixed share is left, so
-//! that the least-norm tie-break still pulls in the same direction.
+//! A value within the radius of zero has no shift. A larger one is shifted by all but `RADIUS_SHARE` of itself, so that
+//! `u` has the same sign, and the least-norm tie-break still pulls in the same direction.
 
 use crate::solver::problem::{Problem, Solution};
 use std::sync::Arc;
@@ -129,10 +129,10 @@ impl Refinement {
     /// Replaces the values and duals of `solution` by those of `refined`. A value at a bound lands on it exactly.
     pub fn apply(&self, original: &Problem, solution: &mut Solution, refined: Solution) {
         for (column, value) in solution.values.iter_mut().enumerate() {
-            let found = refined.values[column];
+            let offset = refined.values[column];
             let shift = self.shifts[column];
             let bounds = [original.lower[column], original.upper[column]];
-            *value = bounds.into_iter().find(|bound| bound - shift == found).unwrap_or(found + shift);
+            *value = bounds.into_iter().find(|bound| bound - shift == offset).unwrap_or(offset + shift);
         }
         solution.duals = refined.duals;
     }

@@ -15,9 +15,9 @@ use std::ops::Range;
 
 /// The number of passes over all columns. Each pass can use the bounds of the one before.
 const PASSES: usize = 3;
-/// A share above any real one, which sorts a fixed or unbounded term to the front.
+/// A `SurplusTerm::share` above any real one. It sorts a term to the front if it is fixed or has no finite minimum.
 const ALWAYS_FIRST: f64 = 2.0;
-/// A smaller slope is raised to this. That only weakens the cut, whereas a tiny coefficient would harm accuracy.
+/// `envelope` raises a smaller positive slope to this. That only weakens the cut, and a tiny one would harm accuracy.
 const MIN_SLOPE: f64 = 1e-4;
 
 /// The inequality `Σ terms ≤ right`.
@@ -70,10 +70,10 @@ impl<'a> ImpliedBounds<'a> {
     /// The first term of the maximum holds when `partner` is zero, and the second when `column` is zero.
     pub fn pair_cuts(&self, column: usize, partner: usize) -> Vec<Cut> {
         let mut cuts = Vec::new();
-        for (row, own) in self.problem.matrix.nonzero(column) {
+        for (row, scale) in self.problem.matrix.nonzero(column) {
             let row_terms = self.by_row.column(row);
             let others = row_terms.clone().filter(|&(other, _)| other != column && other != partner);
-            let others: Vec<Term> = others.map(|(other, coefficient)| (other, coefficient / own)).collect();
+            let others: Vec<Term> = others.map(|(other, coefficient)| (other, coefficient / scale)).collect();
             let &[first, second] = &others[..] else { continue };
             if row_terms.len() != 4 {
                 continue;
@@ -82,7 +82,7 @@ impl<'a> ImpliedBounds<'a> {
                 sorted(coefficient * self.problem.lower[other], coefficient * self.upper[other])
             };
             for ((kept, coefficient), (dropped, dropped_coefficient)) in [(first, second), (second, first)] {
-                let right_if_on = self.problem.right[row] / own - range(dropped, dropped_coefficient).start;
+                let right_if_on = self.problem.right[row] / scale - range(dropped, dropped_coefficient).start;
                 let right = right_if_on.max(range(kept, coefficient).end);
                 if right.is_finite() && coefficient != 0.0 {
                     cuts.push(Cut { terms: vec![(column, 1.0), (kept, coefficient)], right });
@@ -97,13 +97,13 @@ impl<'a> ImpliedBounds<'a> {
     /// facet of that function's concave envelope, over the bounds of the other columns, that is tightest at `values`.
     pub fn envelopes(&self, column: usize, partner: usize, values: &[f64]) -> Vec<Cut> {
         let mut cuts = Vec::new();
-        for (row, own) in self.problem.matrix.nonzero(column) {
-            let is_opposite = |(other, coefficient): Term| other == row && coefficient * own < 0.0;
+        for (row, scale) in self.problem.matrix.nonzero(column) {
+            let is_opposite = |(other, coefficient): Term| other == row && coefficient * scale < 0.0;
             if self.problem.matrix.nonzero(partner).any(is_opposite) {
                 let others =
                     self.by_row.nonzero(row).filter(|&(other, _)| other != column && other != partner);
                 let terms = others.map(|(other, coefficient)| {
-                    let coefficient = -coefficient / own;
+                    let coefficient = -coefficient / scale;
                     let lower = self.problem.lower[other];
                     let Range { start: minimum, end: maximum } =
                         sorted(coefficient * lower, coefficient * self.upper[other].max(lower));
@@ -113,23 +113,22 @@ impl<'a> ImpliedBounds<'a> {
                     };
                     SurplusTerm { column: other, coefficient, minimum, maximum, share }
                 });
-                cuts.extend(envelope(column, self.problem.right[row] / own, terms.collect()));
+                cuts.extend(envelope(column, self.problem.right[row] / scale, terms.collect()));
             }
         }
         cuts
     }
 
-    /// The largest value that `column` can take while the column `idle` is zero. Pass `column` itself for no such
-    /// column.
-    pub fn upper_without(&self, column: usize, idle: usize) -> f64 {
+    /// An upper bound on `column` while the column `zeroed` is zero. If the two are the same, nothing is zeroed.
+    pub fn upper_without(&self, column: usize, zeroed: usize) -> f64 {
         let mut maximum = self.upper[column];
-        for (row, own) in self.problem.matrix.nonzero(column) {
-            let others = self.by_row.nonzero(row).filter(|&(other, _)| other != column && other != idle);
+        for (row, scale) in self.problem.matrix.nonzero(column) {
+            let others = self.by_row.nonzero(row).filter(|&(other, _)| other != column && other != zeroed);
             let minimum = |(other, coefficient): (usize, f64)| {
-                let ratio = coefficient / own;
+                let ratio = coefficient / scale;
                 ratio * if ratio > 0.0 { self.problem.lower[other] } else { self.upper[other] }
             };
-            maximum = maximum.min(self.problem.right[row] / own - others.map(minimum).sum::<f64>());
+            maximum = maximum.min(self.problem.right[row] / scale - others.map(minimum).sum::<f64>());
         }
         maximum.max(0.0)
     }

@@ -33,11 +33,11 @@ const STRATEGIES: [&dyn Strategy; 4] =
 
 /// A review treats a relative gap below this as rounding error, whatever gap the user asks for.
 const MIN_GAP: f64 = 1e-9;
-/// On a long horizon, new modes move demand, which may undo their gain. A review keeps the modes held if the gap has
-/// come back to this share of its size at the last review, and is below `SMALL_GAP_FACTOR` times the allowed gap.
+/// New modes change the caller's demands, which may undo their gain. So after cut-and-dive, a review keeps its modes if
+/// the gap is at least this share of the last review's, and is below `SMALL_GAP_FACTOR` times the allowed gap.
 const RETURNED_GAP_SHARE: f64 = 0.7;
 const SMALL_GAP_FACTOR: f64 = 10.0;
-/// A capped column at this share of its artificial upper bound shows that the problem is unbounded.
+/// A column of `Layout::capped` at this share of its upper bound shows that the problem is unbounded.
 const CAP_REACHED: f64 = 0.999;
 
 /// The outcome of searching for modes again at a given point.
@@ -161,17 +161,17 @@ impl DiscreteSolver {
 
     /// Returns `None`, and drops the modes, if they are infeasible and cannot be repaired.
     fn solve_in_held_modes(&mut self, problem: &Problem) -> Option<Solution> {
-        let mut held = std::mem::take(&mut self.modes);
-        if held.is_empty() {
+        let mut modes = std::mem::take(&mut self.modes);
+        if modes.is_empty() {
             return None;
         }
-        let solution = solve_in_modes(&mut self.solver, problem, &mut held, None).ok().or_else(|| {
+        let solution = solve_in_modes(&mut self.solver, problem, &mut modes, None).ok().or_else(|| {
             let root_basis = self.root_basis.as_ref()?;
             self.solver.release_memory();
-            cut_and_dive::repair_modes(root_basis, problem, &mut held)?;
-            solve_in_modes(&mut self.solver, problem, &mut held, None).ok()
+            cut_and_dive::repair_modes(root_basis, problem, &mut modes)?;
+            solve_in_modes(&mut self.solver, problem, &mut modes, None).ok()
         })?;
-        self.modes = held;
+        self.modes = modes;
         Some(solution)
     }
 
@@ -187,9 +187,9 @@ impl DiscreteSolver {
         let mut adopted = false;
         if !self.last_searched.matches(problem) {
             self.bound = f64::NEG_INFINITY;
-            if let Some((modes, found)) = self.choose_modes_again(problem, current) {
+            if let Some((modes, solution)) = self.choose_modes_again(problem, current) {
                 let gap = cost - self.bound;
-                let gain = cost - problem.linear_cost(&found.values);
+                let gain = cost - problem.linear_cost(&solution.values);
                 let would_be_undone = self.root_basis.is_some()
                     && (RETURNED_GAP_SHARE * self.reviewed_gap..SMALL_GAP_FACTOR * allowed_gap)
                         .contains(&gap);
@@ -240,18 +240,18 @@ impl DiscreteSolver {
         let linear = linearised(problem, &relaxation.values, QuadraticColumns::Fixed);
         self.last_searched = Fingerprint::of(&linear);
         self.bound = linear.linear_cost(&relaxation.values);
-        let found = match self.run_strategies(&linear, relaxation, start, deadline) {
-            // No modes may be feasible with the quadratic columns fixed, so these are then allowed to move.
+        let result = match self.run_strategies(&linear, relaxation, start, deadline) {
+            // Fixing the quadratic columns may be what makes every choice of modes infeasible, so they may now move.
             Err(Failure::Infeasible) if problem.is_quadratic() => {
                 self.last_searched = Fingerprint::default();
                 let linear = linearised(problem, &relaxation.values, QuadraticColumns::Tangent);
                 self.run_strategies(&linear, relaxation, start, deadline)
             }
-            found => found,
+            result => result,
         };
         // An installed solver does not say whether it reached its time limit, so we assume that it may have.
         self.ran_out_of_time = deadline.has_passed() || self.limits.program.is_some();
-        let FeasiblePoint { mut modes, values } = found?;
+        let FeasiblePoint { mut modes, values } = result?;
         match solve_in_modes(&mut self.solver, problem, &mut modes, Some(&values)) {
             // The search may have switched off a column that is needed for an amount below the search's tolerance.
             Err(Failure::Infeasible) => {

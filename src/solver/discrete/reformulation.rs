@@ -89,17 +89,18 @@ impl Reformulation {
         for mode in &mut mode_variables {
             let Rule::EitherOr(first, second) = layout.rules[mode.rule] else { continue };
             mode.inverted = on_variable[first].is_none() && on_variable[second].is_some();
-            let [own, other] = if mode.inverted { [second, first] } else { [first, second] };
-            mode.variable = on_variable[own].unwrap_or_else(|| {
-                let variable = milp.integer_beside(own, 1.0);
-                milp.at_most(vec![(own, 1.0), (variable, -implied.upper_without(own, other) / value)], 0.0);
+            // The binary variable is 1 where the column `on` may be positive, and the column `off` is then zero.
+            let [on, off] = if mode.inverted { [second, first] } else { [first, second] };
+            mode.variable = on_variable[on].unwrap_or_else(|| {
+                let variable = milp.integer_beside(on, 1.0);
+                milp.at_most(vec![(on, 1.0), (variable, -implied.upper_without(on, off) / value)], 0.0);
                 variable
             });
-            if let Some(variable) = on_variable[other] {
+            if let Some(variable) = on_variable[off] {
                 milp.at_most(vec![(mode.variable, 1.0), (variable, 1.0)], 1.0);
             } else {
-                let big_m = implied.upper_without(other, own) / value;
-                milp.at_most(vec![(other, 1.0), (mode.variable, big_m)], big_m);
+                let big_m = implied.upper_without(off, on) / value;
+                milp.at_most(vec![(off, 1.0), (mode.variable, big_m)], big_m);
             }
             for Cut { terms, right } in
                 implied.pair_cuts(first, second).into_iter().chain(implied.pair_cuts(second, first))
@@ -110,16 +111,16 @@ impl Reformulation {
         Self { milp, mode_variables }
     }
 
-    /// Adds an integer variable for the number of steps in which each component is in mode 1. A store that wastes a
-    /// surplus by cycling has a huge number of equally cheap schedules, and one branch on this count rules them out.
+    /// For each series of rules over time, such as one store's, adds an integer variable that sums its binaries. A
+    /// store that wastes a surplus by cycling has many equally cheap schedules, which one branch on this sum rules out.
     pub fn count_modes(&mut self) {
         let milp = &mut self.milp;
         let binaries: Vec<usize> = self.mode_variables.iter().map(|mode| mode.variable).collect();
         let steps: Vec<usize> = milp.variables.iter().map(|variable| variable.step).collect();
-        // A component's rules are listed in order of time, so a new component begins where the step falls.
-        for block in binaries.chunk_by(|&first, &second| steps[first] < steps[second]) {
-            let count = milp.integer_beside(block[0], block.len() as f64);
-            let terms = block.iter().map(|&binary| (binary, 1.0)).chain([(count, -1.0)]).collect();
+        // The rules of a series are listed in order of time, so a new series begins where the step does not rise.
+        for series in binaries.chunk_by(|&first, &second| steps[first] < steps[second]) {
+            let count = milp.integer_beside(series[0], series.len() as f64);
+            let terms = series.iter().map(|&binary| (binary, 1.0)).chain([(count, -1.0)]).collect();
             milp.rows.push(Row { terms, right: 0.0, is_equality: true });
         }
     }
@@ -149,8 +150,8 @@ impl Reformulation {
     }
 }
 
-/// A copy of the problem whose numbers other solvers accept. Huge upper bounds become infinite, and huge costs are
-/// clamped. An inequality with a huge right side becomes `0 = 0`, so that the other rows keep their indices.
+/// A copy of the problem whose numbers other solvers accept. Huge upper bounds become infinite, or the default big-M in
+/// a rule. Huge costs are clamped. An inequality with a huge right side becomes `0 = 0`, so rows keep their indices.
 pub fn within_solver_range(problem: &Problem) -> Problem {
     let mut problem = problem.clone();
     let mut is_redundant = vec![false; problem.right.len()];

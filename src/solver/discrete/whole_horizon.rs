@@ -1,7 +1,8 @@
 //! The strategy that solves the whole horizon as one MILP. The window strategy solves each window in the same way.
 //!
-//! Most rules hold in the LP relaxation without help, so integer variables are added lazily. The first MILP has them
-//! only for the rules that are known to break. Rules that its solution breaks are added, and it is solved again.
+//! Most rules hold in the LP relaxation without help, so integer variables are added lazily. If only either-or rules
+//! are broken, the first MILP enforces those and the integer multiples. Rules that its solution breaks are added, and
+//! it is solved again. A MILP is a *trial* as long as a fuller formulation remains to be tried.
 
 use super::modes::{FeasiblePoint, violated_rules};
 use super::reformulation::Reformulation;
@@ -12,7 +13,7 @@ use crate::solver::problem::{Failure, Problem, Rule};
 
 /// If a trial MILP needs more nodes than this, the problem counts as hard and gets the full formulation.
 const TRIAL_NODES: u32 = 300;
-/// Count variables are used on at most this many steps. On more, they would couple parts that are better solved apart.
+/// `Reformulation::count_modes` is used up to this many steps. On more, it would couple parts better solved apart.
 const MAX_COUNTED_STEPS: usize = 48;
 /// Our own branch and cut aims at a tenth of the gap for as long as that is cheap. HiGHS has to be asked for it.
 const GAP_DIVISOR: f64 = if cfg!(feature = "highs") { 10.0 } else { 1.0 };
@@ -39,10 +40,10 @@ impl Strategy for WholeHorizon {
         let violated = violated_rules(search.problem, &search.relaxation.values);
         let start = search.incumbent.as_ref().map(|point| &point.values[..]).or(search.start);
         match solve_as_milp(search.problem, violated, start, &stop) {
-            Ok(found) => {
-                *search.bound = search.bound.max(found.bound);
+            Ok(result) => {
+                *search.bound = search.bound.max(result.bound);
                 // Of two equally cheap points, the MILP's is kept.
-                let earlier = search.incumbent.replace(found.point);
+                let earlier = search.incumbent.replace(result.point);
                 search.offer(earlier);
             }
             Err(failure) => {
@@ -73,8 +74,8 @@ pub fn solve_as_milp(
     stop: &StoppingCriteria,
 ) -> Result<BoundedPoint, Failure> {
     let Some(split) = Split::new(problem) else { return add_rules_lazily(problem, active, start, stop) };
-    // Beside a huge penalty, the other costs would be lost in rounding. A clipped penalty usually gives the same modes,
-    // so the true costs are used only if the solution pays a penalty.
+    // Beside a huge cost (see `penalties`), the others would be lost in rounding. A clipped penalty usually gives the
+    // same modes, so the true costs are used only if the solution pays a penalty.
     let mut clipped = solve_as_milp(&split.clipped, active.clone(), start, stop)?;
     let Problem { cost, lower, upper, .. } = &split.remainder;
     for column in (0..cost.len()).filter(|&column| cost[column] != 0.0) {
@@ -92,7 +93,7 @@ pub fn solve_as_milp(
     Ok(clipped)
 }
 
-/// The loop of the module comment, for a problem without penalties.
+/// The loop of the module comment. It takes the costs as they are, without clipping penalties.
 fn add_rules_lazily(
     problem: &Problem,
     mut active: Vec<usize>,
@@ -108,7 +109,7 @@ fn add_rules_lazily(
     let is_short = problem.layout.column_step.iter().all(|&step| step < MAX_COUNTED_STEPS);
     let mut round = 0;
     let mut is_hard = false;
-    let mut best: Option<BoundedPoint> = None;
+    let mut incumbent: Option<BoundedPoint> = None;
     while !stop.deadline.has_passed() {
         // Enforcing a semi-continuous or integer rule tends to move the violation to the next step, so then all rules
         // are added at once.
@@ -120,16 +121,15 @@ fn add_rules_lazily(
         active.dedup();
         round += 1;
         let can_count = is_short && active.iter().all(is_either_or);
-        // A MILP is only a trial if a fuller formulation remains to be tried.
         let is_trial = stop.nodes.is_none() && (active.len() < rules.len() || (can_count && !is_hard));
         let nodes = if is_trial { Some(TRIAL_NODES) } else { stop.nodes };
         let mut reformulation = Reformulation::new(problem, &active, scale);
         if is_hard && can_count {
             reformulation.count_modes();
         }
-        let start = best.as_ref().map(|best| &best.point.values[..]).or(start);
+        let start = incumbent.as_ref().map(|incumbent| &incumbent.point.values[..]).or(start);
         let milp_start = start.map(|start| reformulation.start_values(problem, start));
-        let found = match reformulation
+        let solution = match reformulation
             .milp
             .solve(&StoppingCriteria { nodes, ..stop.clone() }, milp_start.as_deref())
         {
@@ -137,27 +137,28 @@ fn add_rules_lazily(
                 is_hard = true;
                 continue;
             }
-            Err(failure) => return best.ok_or(failure),
-            Ok(found) => found,
+            Err(failure) => return incumbent.ok_or(failure),
+            Ok(solution) => solution,
         };
         let mut values: Vec<f64> =
-            found.values[..problem.columns()].iter().map(|value| value * scale.value).collect();
+            solution.values[..problem.columns()].iter().map(|value| value * scale.value).collect();
         problem.snap_to_bounds(&mut values, SNAP_TOLERANCE * scale.value);
         let cost = problem.linear_cost(&values);
-        let bound = found.bound * scale.value * scale.cost;
+        let bound = solution.bound * scale.value * scale.cost;
         is_hard = is_trial && cost - bound > stop.gap.max(MIN_GAIN) * cost.abs();
         let mut newly_violated = violated_rules(problem, &values);
         newly_violated.retain(|rule| active.binary_search(rule).is_err());
         if newly_violated.is_empty() {
-            let point = FeasiblePoint { modes: reformulation.modes(problem, &found.values), values };
-            let bound = best.as_ref().map_or(bound, |best| best.bound.max(bound));
-            let cheaper = best.map(|best| best.point).filter(|best| problem.linear_cost(&best.values) < cost);
-            best = Some(BoundedPoint { point: cheaper.unwrap_or(point), bound });
+            let point = FeasiblePoint { modes: reformulation.modes(problem, &solution.values), values };
+            let bound = incumbent.as_ref().map_or(bound, |incumbent| incumbent.bound.max(bound));
+            let cheaper =
+                incumbent.map(|old| old.point).filter(|old| problem.linear_cost(&old.values) < cost);
+            incumbent = Some(BoundedPoint { point: cheaper.unwrap_or(point), bound });
             if !is_hard {
                 break;
             }
         }
         active.extend(newly_violated);
     }
-    best.ok_or(Failure::LimitReached)
+    incumbent.ok_or(Failure::LimitReached)
 }

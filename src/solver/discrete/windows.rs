@@ -19,8 +19,7 @@ use crate::solver::slice::{Slice, Slicer};
 
 /// The usual length of a window.
 const WINDOW_STEPS: usize = if cfg!(feature = "highs") { 72 } else { 24 };
-/// The node limit of a window's MILP.
-const WINDOW_NODES: u32 = 1_000;
+const NODE_LIMIT: u32 = 1_000;
 /// The gaps of the windows add up, so each is solved to the user's gap divided by this.
 const GAP_DIVISOR: f64 = 10.0;
 /// If semi-continuous or integer rules break, a window often cannot be repaired while fractional values are fixed
@@ -67,7 +66,7 @@ enum Repair {
     Kept,
     Changed {
         slice: Box<Slice>,
-        found: FeasiblePoint,
+        point: FeasiblePoint,
     },
 }
 
@@ -87,10 +86,10 @@ impl WindowSearch<'_> {
         }
         let mut modes: Modes = vec![None; layout.rules.len()];
         let mut values = relaxed.to_vec();
-        let mut best = None;
+        let mut incumbent = None;
         // A window begins `lead` steps before the first violation that it covers.
         for lead in [WINDOW_STEPS / 6, WINDOW_STEPS / 2] {
-            if best.is_some() && self.deadline.has_passed() {
+            if incumbent.is_some() && self.deadline.has_passed() {
                 break;
             }
             let mut next = 0;
@@ -105,15 +104,15 @@ impl WindowSearch<'_> {
                         .collect();
                     self.repair_window(&window, &values, &has_broken)
                 });
-                if let Some(Repair::Changed { slice, found }) = repair {
-                    for (&column, value) in slice.columns.iter().zip(found.values) {
+                if let Some(Repair::Changed { slice, point }) = repair {
+                    for (&column, value) in slice.columns.iter().zip(point.values) {
                         values[column] = value;
                     }
-                    for (&rule, mode) in slice.rules.iter().zip(found.modes) {
+                    for (&rule, mode) in slice.rules.iter().zip(point.modes) {
                         modes[rule] = mode;
                     }
                 }
-                // Consecutive windows overlap by at least a third.
+                // If the next violation is at this very step, the two windows overlap by at least a third.
                 next = first + (WINDOW_STEPS - lead).min(WINDOW_STEPS * 2 / 3);
             }
             let chosen = modes.clone();
@@ -122,9 +121,9 @@ impl WindowSearch<'_> {
             for (rule, has_broken) in has_broken.iter_mut().enumerate() {
                 *has_broken |= chosen[rule] != modes[rule];
             }
-            best = Some(FeasiblePoint { modes: modes.clone(), values: values.clone() });
+            incumbent = Some(FeasiblePoint { modes: modes.clone(), values: values.clone() });
         }
-        best
+        incumbent
     }
 
     /// Solves the MILP of `steps` with all other steps fixed at `values`. Returns `None` if it finds no feasible point.
@@ -134,18 +133,18 @@ impl WindowSearch<'_> {
         let mut active = violated_rules(&slice.problem, &start);
         let was_feasible = active.is_empty();
         active.extend((0..slice.rules.len()).filter(|&rule| has_broken[slice.rules[rule]]));
-        let found = self.search(&slice.problem, active, was_feasible.then_some(&start))?.point;
-        let is_worse = slice.problem.linear_cost(&found.values) > slice.problem.linear_cost(&start);
+        let point = self.search(&slice.problem, active, was_feasible.then_some(&start))?.point;
+        let is_worse = slice.problem.linear_cost(&point.values) > slice.problem.linear_cost(&start);
         Some(if was_feasible && is_worse {
             Repair::Kept
         } else {
-            Repair::Changed { slice: Box::new(slice), found }
+            Repair::Changed { slice: Box::new(slice), point }
         })
     }
 
     fn search(&self, window: &Problem, active: Vec<usize>, start: Option<&[f64]>) -> Option<BoundedPoint> {
         let stop =
-            StoppingCriteria { gap: self.gap, deadline: self.deadline.clone(), nodes: Some(WINDOW_NODES) };
+            StoppingCriteria { gap: self.gap, deadline: self.deadline.clone(), nodes: Some(NODE_LIMIT) };
         solve_as_milp(window, active, start, &stop).ok()
     }
 
@@ -175,8 +174,8 @@ impl WindowSearch<'_> {
             end = borders.max_by_key(clearance).unwrap_or(step + 1).min(slicer.steps());
             let slice = slicer.with_borders_priced(problem, start..end, &relaxation.duals);
             let values = slice.restrict(&relaxation.values);
-            let found = self.search(&slice.problem, violated_rules(&slice.problem, &values), None);
-            gain += found.map_or(0.0, |found| (found.bound - slice.problem.linear_cost(&values)).max(0.0));
+            let result = self.search(&slice.problem, violated_rules(&slice.problem, &values), None);
+            gain += result.map_or(0.0, |result| (result.bound - slice.problem.linear_cost(&values)).max(0.0));
         }
         gain
     }

@@ -33,8 +33,8 @@ impl Milp {
     /// Solves a small problem that has no integer variables. Nearly parallel rows can defeat a simplex method, so
     /// Clarabel's interior-point method is the fallback.
     pub fn solve_linear(&self) -> Result<MilpSolution, Failure> {
-        if let Some(found) = self.solve_by_simplex() {
-            return Ok(found);
+        if let Some(solution) = self.solve_by_simplex() {
+            return Ok(solution);
         }
         let mut builder = Builder::default();
         for variable in &self.variables {
@@ -58,11 +58,8 @@ impl Milp {
         let variables: Vec<_> = self.variables.iter().map(add).collect();
         for row in &self.rows {
             let terms: Vec<_> = row.terms.iter().map(|&(index, value)| (variables[index], value)).collect();
-            problem.add_constraint(
-                terms,
-                if row.is_equality { ComparisonOp::Eq } else { ComparisonOp::Le },
-                row.right,
-            );
+            let comparison = if row.is_equality { ComparisonOp::Eq } else { ComparisonOp::Le };
+            problem.add_constraint(terms, comparison, row.right);
         }
         let mut options = SolveOptions::default();
         options.time_limit = Some(SIMPLEX_TIME_LIMIT);

@@ -2,7 +2,6 @@
 //! in a temporary file. This is the only part of the solver that touches the file system.
 
 use super::problem::Milp;
-
 use crate::solver::problem::Failure;
 use good_lp::solvers::lp_solvers::{
     CbcSolver, Cplex, GlpkSolver, GurobiSolver, LpSolver, Solution, SolverProgram, SolverWithSolutionParsing,

@@ -6,8 +6,8 @@
 //! Each row has an *artificial* column, a unit vector that is fixed at zero, which fills any gap in the basis. The
 //! artificial column of row `i` has the index `columns + i`. All numbers are in the units of the scaled problem.
 //!
-//! An optimum from here is only a proposal, which the fast path verifies. This file prepares and ends a solve, and
-//! `pivot` has the iterations.
+//! An optimum from here is only a proposal, which `continuous::fast_path` verifies. This file prepares and ends a
+//! solve, and `pivot` has the iterations.
 
 mod columns;
 mod crash;
@@ -25,8 +25,8 @@ use std::sync::Arc;
 const DUAL_TOLERANCE: f64 = 2e-10;
 /// Costs are perturbed by about this share to break ties. Without that, degenerate pivots spread over the horizon.
 const PERTURBATION: f64 = 1e-9;
-/// The work limits of a cold and of a warm solve, as entries visited per entry of the matrix. Most cold solves need
-/// about 15, and the interior-point method, which takes over at the limit, costs as much as 200.
+/// The work limits of a cold and of a warm solve, as entries visited per entry of the matrix. In that unit, most cold
+/// solves need about 15, and the interior-point method, which takes over at the limit, costs about 200.
 const COLD_WORK: usize = 45;
 const WARM_WORK: usize = 400;
 /// The work limit counts this many more entries than the matrix has, so that a small problem is not given up early.
@@ -61,11 +61,11 @@ pub struct Basis {
 }
 
 impl Basis {
-    /// A basis from the optimal `duals` of another method. It proposes all columns that are `tied`, meaning that their
+    /// A basis from the optimal `duals` of another method. It proposes each column that `is_free`, meaning that its
     /// reduced cost is zero, and the factorisation then drops the dependent ones.
-    pub fn of_face(duals: &[f64], tied: &[bool]) -> Self {
-        let basic = (0..tied.len()).filter(|&column| tied[column]).collect();
-        Self { basic, at_upper: vec![false; tied.len()], row_costs: duals.to_vec() }
+    pub fn of_face(duals: &[f64], is_free: &[bool]) -> Self {
+        let basic = (0..is_free.len()).filter(|&column| is_free[column]).collect();
+        Self { basic, at_upper: vec![false; is_free.len()], row_costs: duals.to_vec() }
     }
 }
 
@@ -84,8 +84,8 @@ pub struct Simplex {
     /// The basic column of each row.
     basic: Vec<BasicColumn>,
     factors: HypersparseFactors,
-    /// The costs of the columns, followed by any of the artificial columns. Because an artificial column is fixed at
-    /// zero it may have any cost, which is its row's dual while it is basic.
+    /// The costs of the columns, followed by those of the artificial columns if a `Basis` gave them. An artificial
+    /// column is fixed at zero, so it may have any cost. While it is basic, that cost is its row's dual.
     costs: Vec<f64>,
     right: Vec<f64>,
     duals: Vec<f64>,
@@ -254,20 +254,21 @@ impl Simplex {
         }
     }
 
-    /// Which of the `tied` columns can move while every nonbasic column that is not tied stays at its bound.
-    pub fn movable(&self, tied: &[bool]) -> Vec<bool> {
-        let mut movable = vec![false; tied.len()];
+    /// Which free columns (those with zero reduced cost) can move while all other nonbasic columns stay fixed.
+    pub fn movable(&self, is_free: &[bool]) -> Vec<bool> {
+        let mut movable = vec![false; is_free.len()];
         let mut moves = vec![0.0; self.basic.len()];
         for (index, column) in self.columns.iter().enumerate() {
-            if tied[index] && column.status != ColumnStatus::Basic {
+            if is_free[index] && column.status != ColumnStatus::Basic {
                 movable[index] = true;
                 // The columns move by pseudo-random amounts, so that the effects of two do not cancel.
                 self.by_column.subtract(index, pseudo_random(index), &mut moves);
             }
         }
         self.factors.lu.solve(&mut moves);
-        for (basic, change) in self.basic.iter().zip(moves).filter(|(basic, _)| basic.column < tied.len()) {
-            movable[basic.column] = tied[basic.column] && change.abs() > MIN_MOVE;
+        for (basic, change) in self.basic.iter().zip(moves).filter(|(basic, _)| basic.column < is_free.len())
+        {
+            movable[basic.column] = is_free[basic.column] && change.abs() > MIN_MOVE;
         }
         movable
     }

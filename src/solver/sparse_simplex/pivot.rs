@@ -10,8 +10,7 @@ use crate::solver::basis::ratio_test::{self, Breakpoint, Entering};
 use crate::solver::basis::{ColumnStatus, MIN_PIVOT, MIN_WEIGHT};
 use crate::solver::matrix::SparseVector;
 
-/// The number of sections in a batch.
-const BATCH_SECTIONS: usize = 32;
+const SECTIONS_PER_BATCH: usize = 32;
 /// Reduced costs that differ by less than this tie in the ratio test. It is far below the perturbation of the costs.
 const TIE_TOLERANCE: f64 = 1e-12;
 /// The pivot is computed both from its row and from its column. The two may differ by this share.
@@ -42,7 +41,7 @@ impl Simplex {
         let mut sections: Vec<usize> = (0..self.may_be_infeasible.len()).collect();
         sections.sort_by_key(|section| row_step[section * SECTION_ROWS]);
         while self.may_be_infeasible.contains(&true) {
-            for batch in sections.chunks(BATCH_SECTIONS) {
+            for batch in sections.chunks(SECTIONS_PER_BATCH) {
                 self.pivot_within(batch)?;
             }
             if self.factors.update_work > factorisation_cost(self.basic.len()) && !self.renew_factors() {
@@ -81,8 +80,8 @@ impl Simplex {
         Ok(())
     }
 
-    /// Counts the work on the updates, at a quarter of a pivot's rate, and refactorises. Returns whether the basis kept
-    /// its columns.
+    /// Refactorises, and returns whether the basis kept its columns. The entries of updates that were visited since the
+    /// last factorisation are added to `work`, where each counts as a quarter of an entry.
     fn renew_factors(&mut self) -> bool {
         self.work += self.factors.update_work / 4;
         self.refactorise()

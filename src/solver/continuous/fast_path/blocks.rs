@@ -1,4 +1,5 @@
-//! Splits a face into independent blocks: the connected components of the rows, where a free column links its rows.
+//! Splits the problem of `least_norm` into independent *blocks*. Two rows are in the same block if a chain of free
+//! columns links them.
 
 use crate::solver::matrix::Matrix;
 use crate::solver::problem::{Builder, Problem};

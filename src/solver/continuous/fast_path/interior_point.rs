@@ -28,7 +28,7 @@ const FIXED_WIDTH: f64 = 1e-11;
 /// With more rows than this, columns start further from their lower bounds. One column may have to hold the sum of many
 /// steps, and from a start near zero it would take a hundred iterations to get there.
 const MANY_ROWS: usize = 300;
-/// A multiplier starts where `s·z` is at least `START_PRODUCT`, but a slack counts as at least `MIN_START_SLACK`.
+/// A bound's multiplier starts at no less than `START_PRODUCT / max(slack, MIN_START_SLACK)`.
 const START_PRODUCT: f64 = 0.5;
 const MIN_START_SLACK: f64 = 0.05;
 /// Outside this range of the gap, the method has run out of digits or has diverged.
@@ -242,8 +242,8 @@ impl InteriorPoint {
             problem.matrix.subtract(column.index, weighted, &mut self.dual_change);
         }
         ldl.solve(&mut self.dual_change);
-        // These are the largest shares of a slack and of a multiplier that a full move would use up. Any start below
-        // the damping gives a full move.
+        // These are the largest shares of a slack and of a multiplier that a full move would use up. Their initial
+        // value has no effect, because any share below `damping` gives a length of 1.
         let mut primal_share = 0.5_f64;
         let mut dual_share = 0.5_f64;
         for column in &mut self.columns {

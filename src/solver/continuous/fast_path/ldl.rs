@@ -256,7 +256,7 @@ impl Ldl {
 
     /// A vector of the null space that is nonzero in every row where any such vector is.
     pub fn null_vector(&mut self) -> Vec<f64> {
-        // Each skipped row gives one null vector. Their multiples follow an irrational number, so that no two cancel.
+        // Each skipped row gives one null vector. They are added with irregular weights, so that no two cancel.
         const IRRATIONAL: f64 = 0.754_877_666;
         for (column, multiple) in self.scratch.iter_mut().enumerate() {
             let is_skipped = self.values[self.pattern.starts[column]] == 0.0;

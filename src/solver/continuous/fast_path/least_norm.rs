@@ -1,4 +1,4 @@
-//! Finds the least-norm point of a face, by a semismooth Newton method on the dual problem.
+//! Finds the least-norm point of a face (defined in `mod.rs`), by a semismooth Newton method on the dual problem.
 //!
 //! With `F` the free linear columns, and `r` the right sides minus the terms of all other columns:
 //!
@@ -24,10 +24,10 @@ use crate::solver::problem::Problem;
 
 /// A row holds if its scaled residual is within this.
 pub const PRIMAL_TOLERANCE: f64 = 1e-10;
-/// A multiplier beyond this, for each hundred rows of its block, is diverging, which means that the face is empty.
+/// Newton's method gives up if a multiplier exceeds `DIVERGENCE · (1 + rows / 100)`, as it does on an empty face.
 const DIVERGENCE: f64 = 1e7;
 const REGULARISATION: DependentRows = DependentRows::Regularise(1e-10);
-/// The first iterations use the exact `W`, which ends at once if little has changed and soon shows an empty face.
+/// The first iterations use the exact `W`. They converge at once if little has changed, and soon expose an empty face.
 const EXACT_ITERATIONS: usize = 2;
 /// Later ones smooth `W` over this share of the residual, which lets many columns leave their bounds together.
 const SMOOTHING: f64 = 1e-3;
@@ -185,18 +185,18 @@ impl LeastNorm {
         block: usize,
         reduction: ResidualReduction,
     ) -> bool {
-        let (mut part, rows) = self.blocks.subproblem(block, problem, &self.scratch.right);
+        let (mut subproblem, rows) = self.blocks.subproblem(block, problem, &self.scratch.right);
         // Along a chain of rows, each multiplier exceeds the last by the value of the column that links them.
-        let finite_uppers = part.upper.iter().filter(|upper| **upper < UNBOUNDED_WIDTH);
+        let finite_uppers = subproblem.upper.iter().filter(|upper| **upper < UNBOUNDED_WIDTH);
         let largest_value =
             finite_uppers.fold(0.0, |largest, upper| upper.max(largest)).min(rows.len() as f64);
         let unit = (largest_value * rows.len() as f64 / MAX_INTERIOR_MULTIPLIER).max(1.0);
-        part.quadratic.iter_mut().for_each(|curvature| *curvature /= unit);
-        let Some(mut ldl) = Ldl::new(&part.matrix) else { return false };
-        let mut method = InteriorPoint::new(&part, INTERIOR_ITERATIONS, reduction);
+        subproblem.quadratic.iter_mut().for_each(|curvature| *curvature /= unit);
+        let Some(mut ldl) = Ldl::new(&subproblem.matrix) else { return false };
+        let mut method = InteriorPoint::new(&subproblem, INTERIOR_ITERATIONS, reduction);
         for accuracy in INTERIOR_ACCURACIES {
-            method.iterate(&part, &mut ldl, accuracy);
-            for (&row, dual) in rows.iter().zip(method.point(&part).duals) {
+            method.iterate(&subproblem, &mut ldl, accuracy);
+            for (&row, dual) in rows.iter().zip(method.point(&subproblem).duals) {
                 self.multipliers[row] = dual * unit;
             }
             self.discard_factors();
@@ -207,7 +207,7 @@ impl LeastNorm {
         rows.iter().for_each(|&row| self.multipliers[row] = 0.0);
         // Rounding error in large multipliers can stall Newton's method, while the interior point's values are
         // accurate.
-        let Some(values) = method.converged_values(&part, PRIMAL_TOLERANCE) else { return false };
+        let Some(values) = method.converged_values(&subproblem, PRIMAL_TOLERANCE) else { return false };
         for (&column, value) in self.blocks.columns_of(block).iter().zip(values) {
             point.values[column] = value;
         }

@@ -14,10 +14,10 @@ use crate::solver::problem::Problem;
 
 /// A column that is outside its bounds by less than this does not count as clamped.
 const CLAMP_TOLERANCE: f64 = 1e-12;
-/// A slope below this share of the first is rounding error.
+/// A slope below this share of the slope at `t = 0` is rounding error.
 const NEGLIGIBLE_SLOPE_SHARE: f64 = 1e-12;
 /// A curvature that has cancelled to this share of its peak has no digits left. The search then stops, provided that
-/// the slope has fallen to `SMALL_SLOPE_SHARE` of the first.
+/// the slope has fallen to `SMALL_SLOPE_SHARE` of that at `t = 0`.
 const CANCELLED_CURVATURE_SHARE: f64 = 1e-10;
 const SMALL_SLOPE_SHARE: f64 = 1e-6;
 /// This stands in for a curvature of zero, and gives a length that the caller detects as divergence.
@@ -123,14 +123,14 @@ fn find_kinks(columns: &[FreeColumn], kinks: &mut Vec<Kink>) -> f64 {
         if leaves <= 0.0 {
             continue;
         }
-        let own_curvature = column.rate * column.rate / column.inverse_weight;
+        let column_curvature = column.rate * column.rate / column.inverse_weight;
         if enters > 0.0 {
-            kinks.push(Kink { length: enters, curvature_change: own_curvature });
+            kinks.push(Kink { length: enters, curvature_change: column_curvature });
         } else {
-            curvature += own_curvature;
+            curvature += column_curvature;
         }
         if leaves.is_finite() {
-            kinks.push(Kink { length: leaves, curvature_change: -own_curvature });
+            kinks.push(Kink { length: leaves, curvature_change: -column_curvature });
         }
     }
     curvature

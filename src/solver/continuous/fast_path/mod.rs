@@ -1,6 +1,7 @@
 //! The fast path, which guesses the optimal duals and returns an answer only if it can prove that guess.
 //!
-//! Duals `y` give each column a reduced cost `d_j`, and so define a *face* of the feasible set:
+//! Duals `y` give each column a reduced cost `d_j`, and so define a *face* of the feasible set. On it, only the *free*
+//! columns, which are those with `d_j = 0`, may lie between their bounds:
 //!
 //! ```text
 //! face(y) = { x :  A·x = b,   x_j = lower_j if d_j > 0,   x_j = upper_j if d_j < 0,   lower ≤ x ≤ upper }
@@ -13,7 +14,7 @@
 //! 2. otherwise the duals of the last solve, after `polish` has adjusted them;
 //! 3. if that fails, the duals of `interior_point`.
 //!
-//! If all fail, the caller uses the reference solve. `docs/reference/performance.md` has the measured times.
+//! If all fail, the caller uses `continuous::reference`. `docs/reference/performance.md` has the measured times.
 
 mod blocks;
 mod interior_point;
@@ -38,7 +39,7 @@ const MAX_SHARED_ROWS: usize = 5000;
 /// The tolerances follow the scale, so it is renewed when the largest cost or right side changes by this factor.
 const RESCALE_FACTOR: f64 = 30.0;
 /// The simplex method is not tried again after it has reached its work limit this often.
-const MAX_DENSE_SOLVES: usize = 3;
+const MAX_ABANDONED_SOLVES: usize = 3;
 /// The interior-point method stops at each of these complementarity gaps in turn, until its duals can be proved.
 const INTERIOR_ACCURACIES: [f64; 4] = [1e-10, 1e-12, 1e-14, 1e-16];
 const INTERIOR_ITERATIONS: usize = 150;
@@ -47,7 +48,7 @@ const DEPENDENT_PIVOT: f64 = 1e-11;
 /// A row's dual is not unique if its entry in a null vector is above this.
 const NULL_ENTRY: f64 = 1e-7;
 
-/// What a caller needs where a problem has several optima. Each variant asks for less, and is quicker, than the last.
+/// What a caller needs where a problem has several optima. Later variants ask for less, and are quicker.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Wanted {
     /// The least-norm values, and duals from the centre of all optimal ones, which are fit to be used as prices.
@@ -68,7 +69,7 @@ struct Magnitudes {
 
 impl Magnitudes {
     fn is_near(self, other: Self) -> bool {
-        let is_near = |own: f64, other: f64| own <= RESCALE_FACTOR * other && other <= RESCALE_FACTOR * own;
+        let is_near = |old: f64, new: f64| old <= RESCALE_FACTOR * new && new <= RESCALE_FACTOR * old;
         is_near(self.cost, other.cost) && is_near(self.right, other.right)
     }
 }
@@ -83,7 +84,7 @@ pub struct FastPath {
     magnitudes: Option<Magnitudes>,
     simplex: Option<Simplex>,
     /// The number of simplex solves that have reached their work limit.
-    dense_solves: usize,
+    abandoned_solves: usize,
     /// The last basis, while `simplex` is dropped to save memory.
     saved_basis: Option<Basis>,
     /// The factors of the normal equations. They are kept because their symbolic analysis is slow.
@@ -103,7 +104,7 @@ impl FastPath {
             scale: Scale { value: 1.0, cost: 1.0 },
             magnitudes: None,
             simplex: None,
-            dense_solves: 0,
+            abandoned_solves: 0,
             saved_basis: None,
             ldl: None,
             least_norm: LeastNorm::new(&problem.matrix),
@@ -138,8 +139,8 @@ impl FastPath {
 
     /// A basis for a warm start from the last solve.
     pub fn basis(&self) -> Option<Basis> {
-        let of_simplex = self.simplex.as_ref().map(Simplex::basis);
-        of_simplex.or_else(|| self.saved_basis.clone()).or_else(|| self.basis_of_face())
+        let simplex_basis = self.simplex.as_ref().map(Simplex::basis);
+        simplex_basis.or_else(|| self.saved_basis.clone()).or_else(|| self.basis_of_face())
     }
 
     fn basis_of_face(&self) -> Option<Basis> {
@@ -227,7 +228,7 @@ impl FastPath {
 
     /// Returns `None` if the simplex method does not suit the problem.
     fn run_simplex(&mut self) -> Option<SimplexStatus> {
-        if self.dense_solves >= MAX_DENSE_SOLVES || self.scaled.matrix.rows == 0 {
+        if self.abandoned_solves >= MAX_ABANDONED_SOLVES || self.scaled.matrix.rows == 0 {
             return None;
         }
         if self.is_large() {
@@ -243,7 +244,7 @@ impl FastPath {
         let status = self.simplex.as_mut()?.solve(&self.scaled);
         if matches!(status, SimplexStatus::Inconclusive | SimplexStatus::TooDense) {
             self.simplex = None;
-            self.dense_solves += usize::from(status == SimplexStatus::TooDense);
+            self.abandoned_solves += usize::from(status == SimplexStatus::TooDense);
         }
         Some(status)
     }

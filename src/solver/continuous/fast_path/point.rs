@@ -1,4 +1,4 @@
-//! The candidate optimum that the parts of the fast path pass to each other.
+//! The candidate optimum that the parts of the fast path pass to each other. `mod.rs` defines its *face*.
 
 use crate::solver::problem::Problem;
 
@@ -43,11 +43,11 @@ impl Point {
     /// `tolerance`.
     pub fn set_free_values(&mut self, problem: &Problem, values: &[f64], tolerance: f64) -> bool {
         let mut residuals = problem.right.clone();
-        for (column, own) in self.values.iter_mut().enumerate() {
+        for (column, value) in self.values.iter_mut().enumerate() {
             if self.is_free[column] {
-                *own = values[column];
+                *value = values[column];
             }
-            problem.matrix.subtract(column, *own, &mut residuals);
+            problem.matrix.subtract(column, *value, &mut residuals);
         }
         max_norm(&residuals) <= tolerance
     }

@@ -16,9 +16,9 @@ use crate::solver::problem::Problem;
 /// Newton's method stops at this error.
 const ACCURACY: f64 = 2e-12;
 const MAX_ITERATIONS: usize = 40;
-/// After this many iterations, it also stops unless each one brings the error down to `MIN_PROGRESS` of the last.
-const SURE_ITERATIONS: usize = 8;
-const MIN_PROGRESS: f64 = 0.8;
+/// After this many iterations, it also stops when the error is above `MAX_ERROR_RATIO` times the one before.
+const GRACE_ITERATIONS: usize = 8;
+const MAX_ERROR_RATIO: f64 = 0.8;
 const ACTIVE_SET_ROUNDS: usize = 5;
 /// In a QP, the linear columns get a proximal term of this share of the smallest curvature, or of `MAX_CURVATURE` if
 /// that is less. The term slows the iterations but does not move their limit.
@@ -31,9 +31,9 @@ const DEPENDENT_PIVOT: f64 = 1e-12;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum DualsFrom {
-    /// The duals are central among the optimal ones, so a linear column that they pull off its bound is free for all.
+    /// The duals lie in the interior of the set of optimal duals, so polishing may free linear columns too.
     InteriorPoint,
-    /// The duals may be extreme. Freeing a linear column could then hide that they are not unique.
+    /// The duals may lie on the edge of that set. Freeing a linear column could then hide that they are not unique.
     LastSolve,
 }
 
@@ -110,7 +110,7 @@ fn run_newton(problem: &Problem, ldl: &mut Ldl, point: &mut Point, proximal: Opt
             }
         }
         let error = max_norm(&reduced_costs).max(max_norm(&change));
-        if error < ACCURACY || (iteration >= SURE_ITERATIONS && error > MIN_PROGRESS * last_error) {
+        if error < ACCURACY || (iteration >= GRACE_ITERATIONS && error > MAX_ERROR_RATIO * last_error) {
             return;
         }
         last_error = error;

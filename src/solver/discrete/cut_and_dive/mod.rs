@@ -64,15 +64,15 @@ pub fn solve_root(problem: &Problem) -> Option<RootBasis> {
     Some(RootBasis(solver.into_basis()))
 }
 
-/// Flips only those `held` modes that have become infeasible. Returns `None` if it cannot tell which they are. A
-/// new search would also change many equally cheap modes, whose prices would then move demand again without end.
-pub fn repair_modes(root: &RootBasis, problem: &Problem, held: &mut Modes) -> Option<()> {
+/// Flips only those `modes` that have become infeasible, or returns `None` if it cannot tell which they are. A new
+/// search would also swap many equally cheap modes. That would change the duals, and the caller might never converge.
+pub fn repair_modes(RootBasis(basis): &RootBasis, problem: &Problem, modes: &mut Modes) -> Option<()> {
     if problem.is_quadratic() {
         return None;
     }
-    let mut solver = Solver::for_cost(problem, root.0.as_ref());
-    for rule in infeasible_modes(&mut solver, problem, held, MODE_PENALTY * problem.scale().cost)? {
-        held[rule] = held[rule].map(|mode| 1 - mode);
+    let mut solver = Solver::for_cost(problem, basis.as_ref());
+    for rule in infeasible_modes(&mut solver, problem, modes, MODE_PENALTY * problem.scale().cost)? {
+        modes[rule] = modes[rule].map(|mode| 1 - mode);
     }
     Some(())
 }
@@ -80,13 +80,13 @@ pub fn repair_modes(root: &RootBasis, problem: &Problem, held: &mut Modes) -> Op
 /// Runs the three stages. `known_cost` is the cost of a point that satisfies the rules, if there is one. Returns
 /// `None` if the dive finds no feasible point.
 pub fn run_stages(
-    root: &RootBasis,
+    RootBasis(basis): &RootBasis,
     problem: &Problem,
     known_cost: Option<f64>,
     gap: f64,
     deadline: &Deadline,
 ) -> Option<DiveResult> {
-    let mut solver = Solver::for_cost(problem, root.0.as_ref());
+    let mut solver = Solver::for_cost(problem, basis.as_ref());
     let relaxed = solver.solve(problem).ok()?;
     let allowed_gap = |cost: f64| GAP_SHARE * gap * cost.abs();
     let target_bound = known_cost.map_or(f64::INFINITY, |cost| cost - allowed_gap(cost));
@@ -97,20 +97,21 @@ pub fn run_stages(
         return Some(DiveResult { point: None, bound });
     }
     let cost = |point: &FeasiblePoint| problem.linear_cost(&point.values);
-    let has_gap = |best: &FeasiblePoint, bound: f64| {
-        cost(best) - bound > allowed_gap(cost(best)) && !deadline.has_passed()
+    let has_gap = |incumbent: &FeasiblePoint, bound: f64| {
+        cost(incumbent) - bound > allowed_gap(cost(incumbent)) && !deadline.has_passed()
     };
-    let mut best = tightened.dive(None)?;
-    if has_gap(&best, bound) {
-        let allowed_gap = allowed_gap(cost(&best));
+    let mut incumbent = tightened.dive(None)?;
+    if has_gap(&incumbent, bound) {
+        let allowed_gap = allowed_gap(cost(&incumbent));
         let segments = Segments { slicer: Slicer::new(&tightened.problem), allowed_gap, deadline };
-        let guide = segments.improve(&tightened, &best.values);
-        best = tightened.dive(Some(&guide)).filter(|found| cost(found) < cost(&best)).unwrap_or(best);
-        if has_gap(&best, bound) {
-            bound += segments.bound_gain(&tightened, &best.values);
+        let guide = segments.improve(&tightened, &incumbent.values);
+        incumbent =
+            tightened.dive(Some(&guide)).filter(|point| cost(point) < cost(&incumbent)).unwrap_or(incumbent);
+        if has_gap(&incumbent, bound) {
+            bound += segments.bound_gain(&tightened, &incumbent.values);
         }
     }
-    let FeasiblePoint { modes, mut values } = best;
+    let FeasiblePoint { modes, mut values } = incumbent;
     values.truncate(problem.columns());
     // The caller solves without the cuts, so each rule that has ever broken needs a mode.
     let final_mode = |(rule, mode): (usize, Option<u32>)| {

@@ -38,40 +38,40 @@ pub struct Segments<'a> {
 }
 
 impl Segments<'_> {
-    /// Improves `best` by searching each segment with all other steps fixed.
-    pub fn improve(&self, tightened: &Tightened, best: &[f64]) -> Vec<f64> {
+    /// Improves `incumbent` by searching each segment with all other steps fixed.
+    pub fn improve(&self, tightened: &Tightened, incumbent: &[f64]) -> Vec<f64> {
         let problem = &tightened.problem;
-        let found = self.search_each(tightened, best, |steps, nodes| {
-            let slice = self.slicer.with_others_fixed(problem, &steps.collect::<Vec<_>>(), best);
-            let searched = self.search(problem, &slice, best, nodes);
+        let improvements = self.search_each(tightened, incumbent, |steps, nodes| {
+            let slice = self.slicer.with_others_fixed(problem, &steps.collect::<Vec<_>>(), incumbent);
+            let searched = self.search(problem, &slice, incumbent, nodes);
             Some((slice.columns, searched.better?))
         });
-        let mut improved = best.to_vec();
-        for (columns, values) in found {
+        let mut improved = incumbent.to_vec();
+        for (columns, values) in improvements {
             columns.into_iter().zip(values).for_each(|(column, value)| improved[column] = value);
         }
         improved
     }
 
     /// A lower bound on what the rules add to the cost of the tightened relaxation.
-    pub fn bound_gain(&self, tightened: &Tightened, best: &[f64]) -> f64 {
+    pub fn bound_gain(&self, tightened: &Tightened, incumbent: &[f64]) -> f64 {
         let Tightened { problem, optimum, .. } = tightened;
-        let gains = self.search_each(tightened, best, |steps, nodes| {
+        let gains = self.search_each(tightened, incumbent, |steps, nodes| {
             let slice = self.slicer.with_borders_priced(problem, steps, &optimum.duals);
-            let searched = self.search(problem, &slice, best, nodes);
+            let searched = self.search(problem, &slice, incumbent, nodes);
             Some((searched.bound - slice.problem.linear_cost(&slice.restrict(&optimum.values))).max(0.0))
         });
         gains.into_iter().sum()
     }
 
     /// Searches one segment, with the tolerances of the `whole` problem.
-    fn search(&self, whole: &Problem, slice: &Slice, best: &[f64], nodes: usize) -> tree::TreeResult {
+    fn search(&self, whole: &Problem, slice: &Slice, incumbent: &[f64], nodes: usize) -> tree::TreeResult {
         let mut segment = slice.problem.clone();
         let layout = Arc::make_mut(&mut segment.layout);
         layout.typical = whole.layout.typical;
         layout.smallest_magnitude = whole.layout.smallest_magnitude;
         let tolerance = TOLERANCE_SHARE * self.allowed_gap * LENGTHS.end as f64 / self.slicer.steps() as f64;
-        let cutoff = segment.linear_cost(&slice.restrict(best));
+        let cutoff = segment.linear_cost(&slice.restrict(incumbent));
         tree::search(&segment, cutoff, tolerance, nodes, self.deadline)
     }
 
@@ -80,7 +80,7 @@ impl Segments<'_> {
     fn search_each<T: Send>(
         &self,
         tightened: &Tightened,
-        best: &[f64],
+        incumbent: &[f64],
         search: impl Fn(Range<usize>, usize) -> Option<T> + Sync,
     ) -> Vec<T> {
         let Tightened { problem, optimum, .. } = tightened;
@@ -88,7 +88,7 @@ impl Segments<'_> {
         let mut losses = vec![0.0; steps];
         let mut distances = vec![0.0; steps];
         for (column, &step) in problem.layout.column_step.iter().enumerate() {
-            let change = best[column] - optimum.values[column];
+            let change = incumbent[column] - optimum.values[column];
             losses[step] += change * (problem.cost[column] - problem.matrix.dot(column, &optimum.duals));
             distances[step] += change.abs();
         }
@@ -112,15 +112,17 @@ impl Segments<'_> {
 /// Borders go where it is nearest, because pricing or fixing the border loses least there.
 fn partition(distances: &[f64]) -> impl Iterator<Item = Range<usize>> {
     let steps = distances.len();
-    let around = move |border: &usize| {
+    // This adds up the distances on both sides of a border. A nearer step is within more radii, and so weighs more.
+    let distance_around = move |border: &usize| {
         let near = |radius: usize| distances[border - radius..steps.min(border + radius)].iter().sum::<f64>();
         near(1) + near(2) + near(4) + near(8)
     };
-    let from = move |start: usize| {
+    let segment_from = move |start: usize| {
         let borders = (start + LENGTHS.start..=start + LENGTHS.end).rev();
-        let end = (start + LENGTHS.end < steps)
-            .then(|| borders.min_by(|first, second| around(first).total_cmp(&around(second))));
+        let end = (start + LENGTHS.end < steps).then(|| {
+            borders.min_by(|first, second| distance_around(first).total_cmp(&distance_around(second)))
+        });
         (start < steps).then(|| start..end.flatten().unwrap_or(steps))
     };
-    std::iter::successors(from(0), move |last| from(last.end))
+    std::iter::successors(segment_from(0), move |last| segment_from(last.end))
 }

@@ -9,13 +9,12 @@ use crate::solver::problem::{Builder, Failure, Problem, Rule, Solution};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-/// The maximum number of rounds of cuts.
 const MAX_CUT_ROUNDS: usize = 8;
 /// Rules this many steps apart hardly affect each other, so a dive may fix them in the same round.
 const INDEPENDENT_STEPS: usize = 6;
 /// After this many rounds, or at the deadline, a dive fixes all broken rules at once.
 const CAREFUL_ROUNDS: usize = 12;
-/// To find which modes are infeasible, the columns that they close are opened at this multiple of an ordinary cost.
+/// The price for `infeasible_modes`, as a multiple of the largest cost in a dive and of the typical cost in a repair.
 pub const MODE_PENALTY: f64 = 100.0;
 /// A rule gets no cuts if one column's upper bound is below this share of the other's, as they would be badly scaled.
 const MIN_BOUND_RATIO: f64 = 1e-6;
@@ -144,16 +143,16 @@ impl Tightened {
                 first.min(second) / first.max(second)
             };
             violated.sort_by(|first, second| overlap(first).total_cmp(&overlap(second)));
-            let mut decided = BTreeSet::new();
+            let mut decided_steps = BTreeSet::new();
             let fixes_all = round >= CAREFUL_ROUNDS || deadline.has_passed();
             for rule in violated {
                 let step = layout.rule_step(rule);
-                let is_crowded = decided
+                let is_crowded = decided_steps
                     .range(step.saturating_sub(INDEPENDENT_STEPS - 1)..step + INDEPENDENT_STEPS)
                     .next()
                     .is_some();
                 if fixes_all || !is_crowded || guided(rule).is_some() {
-                    decided.insert(step);
+                    decided_steps.insert(step);
                     has_broken[rule] = true;
                     let mode = guided(rule).unwrap_or_else(|| nearest_mode(layout.rules[rule], &values));
                     // The dive gives up if a rule is broken although its mode is fixed.
@@ -179,8 +178,7 @@ fn violated_cuts(problem: &Problem, implied: &ImpliedBounds, rule: Rule, values:
         evaluate(&cut.terms, values) - cut.right > MIN_VIOLATION * problem.typical_value()
             && cut.terms.iter().all(|(_, coefficient)| coefficient.is_finite())
     };
-    let all = implied.envelopes(first, second, values).into_iter().chain([hull]);
-    all.filter(is_violated).collect()
+    implied.envelopes(first, second, values).into_iter().chain([hull]).filter(is_violated).collect()
 }
 
 /// The columns that `modes` fix at zero, as (rule, column).
@@ -198,8 +196,8 @@ fn solve_in(modes: &Modes, solver: &mut Solver, problem: &mut Problem) -> Result
     solution
 }
 
-/// The rules whose closed column stays positive when it is allowed at this extra `price`. Their modes are taken to be
-/// infeasible. Returns `None` if there are none.
+/// Solves with the columns that `modes` would fix at zero left free, but at this extra `price`. Returns the rules whose
+/// column is still positive, whose modes are taken to be infeasible, or `None` if there are none.
 pub fn infeasible_modes(
     solver: &mut Solver,
     problem: &Problem,

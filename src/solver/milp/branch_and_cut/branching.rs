@@ -19,7 +19,7 @@ const STRONG_BRANCHING_PIVOTS: usize = 25;
 const LOOKAHEAD: usize = 6;
 /// In a score, a rise counts as at least this share of the node's cost, so that a zero does not hide the other rise.
 const MIN_RISE_SHARE: f64 = 1e-7;
-/// For that purpose, the node's cost is kept within these sizes.
+/// In that share, the absolute cost of the node is clamped to this range.
 const COST_SIZES: std::ops::Range<f64> = 1e-9..1e12;
 
 #[derive(Clone, Copy)]
@@ -64,11 +64,8 @@ impl Search<'_> {
         let mut candidates = Vec::new();
         for column in rounding.fractional {
             let value = self.relaxation.values()[column];
-            candidates.push(Candidate {
-                column,
-                value,
-                rises: self.pseudocosts.expected_rises(column, value),
-            });
+            let rises = self.pseudocosts.expected_rises(column, value);
+            candidates.push(Candidate { column, value, rises });
         }
         let min_rise = MIN_RISE_SHARE * cost.abs().clamp(COST_SIZES.start, COST_SIZES.end);
         let score = |rises: DownUp<f64>| rises.down.max(min_rise) * rises.up.max(min_rise);
@@ -127,11 +124,11 @@ impl Search<'_> {
             bound: f64::NEG_INFINITY,
             branch: parent_cost.map(|parent_cost| Branch { column, change: target - value, parent_cost }),
         };
-        let own = self.domain.bounds[column];
+        let Bounds { lower, upper } = self.domain.bounds[column];
         let floor = value.floor();
         DownUp {
-            down: child(Bounds { upper: floor, ..own }, floor),
-            up: child(Bounds { lower: floor + 1.0, ..own }, floor + 1.0),
+            down: child(Bounds { lower, upper: floor }, floor),
+            up: child(Bounds { lower: floor + 1.0, upper }, floor + 1.0),
         }
     }
 

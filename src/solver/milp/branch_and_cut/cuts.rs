@@ -20,7 +20,7 @@ const MIN_VIOLATION: f64 = 1e-4;
 const MAX_TERMS: usize = 60;
 /// Of two cuts whose cosine is above this, only the better one is kept.
 const MAX_PARALLELISM: f64 = 0.9;
-/// A round counts as the work of this many pivots.
+/// In `Relaxation::work`, a round counts as this many pivots.
 const ROUND_WORK: u64 = 100;
 
 /// The most rows that are aggregated along one path.
@@ -150,11 +150,8 @@ fn select(cuts: Vec<Constraint>, values: &[f64]) -> Vec<Constraint> {
         // The efficacy is the distance from the point to the cut's hyperplane.
         let efficacy = (cut.activity(values) - cut.upper) / norm;
         if efficacy > MIN_VIOLATION {
-            candidates.push(Candidate {
-                score: efficacy / (10.0 + cut.terms.len() as f64).sqrt(),
-                norm,
-                cut,
-            });
+            let score = efficacy / (10.0 + cut.terms.len() as f64).sqrt();
+            candidates.push(Candidate { cut, norm, score });
         }
     }
     candidates.sort_by(|first, second| second.score.total_cmp(&first.score));

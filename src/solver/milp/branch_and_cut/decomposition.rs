@@ -103,9 +103,9 @@ impl Decomposition {
             let length = steps.len() as f64;
             (losses[steps].iter().sum::<f64>() - first.gain - second.gain) / (length * length)
         };
-        let best =
+        let best_pair =
             (0..self.segments.len() - 1).max_by(|first, second| score(first).total_cmp(&score(second)));
-        let Some(index) = best.filter(|_| self.segments.len() > 2) else { return false };
+        let Some(index) = best_pair.filter(|_| self.segments.len() > 2) else { return false };
         let second = self.segments.remove(index + 1);
         let steps = self.segments[index].steps.start..second.steps.end;
         let separate_gains = self.segments[index].gain + second.gain;
@@ -124,13 +124,14 @@ impl Decomposition {
         for (column, variable) in self.model.columns.iter().enumerate() {
             distances[variable.step] += (incumbent[column] - self.values[column]).abs();
         }
-        let around = |step: &usize| {
+        // A step nearer to the border is within more of the radii, and so weighs more.
+        let distance = |step: &usize| {
             let within = |radius: usize| {
                 distances[step.saturating_sub(radius)..steps.min(step + radius)].iter().sum::<f64>()
             };
             within(1) + within(2) + within(4)
         };
-        choices.min_by(|first, second| around(first).total_cmp(&around(second))).unwrap_or(steps)
+        choices.min_by(|first, second| distance(first).total_cmp(&distance(second))).unwrap_or(steps)
     }
 
     /// A lower bound on the loss of the columns and rows that lie entirely within `steps`, from a sub-MILP.

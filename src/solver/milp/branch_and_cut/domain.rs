@@ -56,7 +56,7 @@ impl<'a> Domain<'a> {
         is_feasible
     }
 
-    /// Restores the bounds of the time when the trail had this length.
+    /// Undoes the latest changes until the trail has this length.
     pub fn undo(&mut self, trail_length: usize) {
         for BoundChange { column, bounds } in self.trail.drain(trail_length..).rev() {
             self.bounds[column] = bounds;
@@ -85,11 +85,11 @@ impl<'a> Domain<'a> {
         // Only a term whose range exceeds the row's slack can be tightened.
         let slack = (row.upper - activity.min()).min(activity.max() - row.lower);
         for &(column, coefficient) in &row.terms {
-            let own = self.bounds[column];
+            let old = self.bounds[column];
             let is_integer = self.model.columns[column].is_integer;
-            if own.width() * coefficient.abs() >= slack
+            if old.width() * coefficient.abs() >= slack
                 && let Some(bounds) =
-                    own.tightened(activity.implied(row, coefficient, own, is_integer), is_integer)
+                    old.tightened(activity.implied(row, coefficient, old, is_integer), is_integer)
                 && !self.set(column, bounds)
             {
                 return false;

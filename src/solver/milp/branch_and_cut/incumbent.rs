@@ -6,7 +6,7 @@ use super::node_simplex::LpStatus;
 use super::state::{BASE_PIVOTS, Search};
 use crate::solver::matrix::Term;
 
-/// An incumbent may violate a row by this share of the row's activity.
+/// An incumbent may violate a row by this share of `1 + |activity|`.
 const INCUMBENT_TOLERANCE: f64 = 100.0 * PRIMAL_TOLERANCE;
 /// A dive adds this before it rounds, because switching a unit on is more often feasible than switching it off.
 const ROUND_UP_BIAS: f64 = 0.2;

@@ -95,9 +95,9 @@ impl<'a> MirSeparator<'a> {
         let values = relaxation.state.values.clone();
         let mut substitutions = Vec::with_capacity(values.len());
         for (column, &value) in values.iter().enumerate() {
-            let own = bounds.get(column).unwrap_or(&relaxation.state.bounds[column]);
-            let mut lower = Substitution::new(1.0, own.lower, value);
-            let mut upper = Substitution::new(-1.0, own.upper, value);
+            let simple = bounds.get(column).unwrap_or(&relaxation.state.bounds[column]);
+            let mut lower = Substitution::new(1.0, simple.lower, value);
+            let mut upper = Substitution::new(-1.0, simple.upper, value);
             if let Some(variable) = variable_bounds.get(column).filter(|_| !model.columns[column].is_integer)
             {
                 lower.take_nearest(&variable.lower, value, &values);
@@ -140,7 +140,7 @@ impl<'a> MirSeparator<'a> {
                 self.sum.add(column, coefficient);
                 continue;
             }
-            // If both bounds are equally near, the one is taken that lets the term be dropped.
+            // If both bounds are equally near, we take the one that lets the term be dropped.
             let Substitutions { lower, upper } = self.substitutions[column];
             let is_tie = (lower.distance - upper.distance).abs() < TIE;
             let takes_lower = if is_tie { coefficient > 0.0 } else { lower.distance < upper.distance };
@@ -271,20 +271,20 @@ impl Knapsack {
         divisors
             .push(1.5 * self.integers.iter().fold(0.0, |largest, term| term.coefficient.abs().max(largest)));
         let mut best_efficacy = MIN_VIOLATION;
-        let mut best_of = |divisors: &[f64]| {
-            let mut best = None;
+        let mut improve_with = |divisors: &[f64]| {
+            let mut improved = None;
             for &divisor in divisors {
                 let efficacy = self.efficacy(divisor);
                 if efficacy > best_efficacy {
                     best_efficacy = efficacy;
-                    best = Some(divisor);
+                    improved = Some(divisor);
                 }
             }
-            best
+            improved
         };
-        let best = best_of(&divisors)?;
-        let best = best_of(&[best / 2.0, best / 4.0, best / 8.0]).unwrap_or(best);
-        Some((best, best_efficacy))
+        let divisor = improve_with(&divisors)?;
+        let divisor = improve_with(&[divisor / 2.0, divisor / 4.0, divisor / 8.0]).unwrap_or(divisor);
+        Some((divisor, best_efficacy))
     }
 
     /// The efficacy of the cut with this divisor, or zero if that cut would be numerically unsafe.

@@ -55,8 +55,8 @@ pub fn solve(milp: &Milp, stop: &StoppingCriteria, start: Option<&[f64]>) -> Res
         role: Role::Main,
         solver: presolve_and_search,
     };
-    let Outcome { best, bound, .. } = task.solve(Model::new(milp), start);
-    match best {
+    let Outcome { incumbent, bound, .. } = task.solve(Model::new(milp), start);
+    match incumbent {
         Some(values) => Ok(MilpSolution { values, bound }),
         None if bound == f64::INFINITY => Err(Failure::Infeasible),
         None => Err(Failure::LimitReached),
@@ -66,11 +66,11 @@ pub fn solve(milp: &Milp, stop: &StoppingCriteria, start: Option<&[f64]>) -> Res
 fn presolve_and_search(task: Task, model: Model, start: Option<&[f64]>) -> Outcome {
     let work = PRESOLVE_WORK * model.rows.len() as u64;
     let Some(presolved) = Presolved::new(model) else {
-        return Outcome { best: None, bound: f64::INFINITY, work };
+        return Outcome { incumbent: None, bound: f64::INFINITY, work };
     };
     let outcome = tree::run(Search::new(&presolved.model, task), start.map(|start| presolved.project(start)));
     Outcome {
-        best: outcome.best.map(|best| presolved.postsolve(&best)),
+        incumbent: outcome.incumbent.map(|incumbent| presolved.postsolve(&incumbent)),
         bound: outcome.bound,
         work: work + outcome.work,
     }

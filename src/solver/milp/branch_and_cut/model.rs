@@ -206,11 +206,11 @@ impl ActivityRange {
         self.min() > row.upper + PROPAGATION_TOLERANCE || self.max() < row.lower - PROPAGATION_TOLERANCE
     }
 
-    /// The bounds that `row` implies for one of its columns, which had the bounds `own` when this range was computed.
-    pub fn implied(self, row: &Constraint, coefficient: f64, own: Bounds, is_integer: bool) -> Bounds {
+    /// The bounds that `row` implies for one of its columns, which had these `bounds` when this range was computed.
+    pub fn implied(self, row: &Constraint, coefficient: f64, bounds: Bounds, is_integer: bool) -> Bounds {
         // An integer's bounds are rounded afterwards, which could turn a rounding error into a whole unit.
         let margin = if is_integer { PRIMAL_TOLERANCE } else { 0.0 };
-        let term = own.times(coefficient);
+        let term = bounds.times(coefficient);
         let lower =
             self.max.without(term.upper).map_or(f64::NEG_INFINITY, |others| row.lower - others - margin);
         let upper = self.min.without(term.lower).map_or(f64::INFINITY, |others| row.upper - others + margin);

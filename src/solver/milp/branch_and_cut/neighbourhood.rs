@@ -6,7 +6,8 @@
 //! | Fix and optimise | Those of one window of steps | A better incumbent |
 //! | RINS | Those where the incumbent and the relaxation differ | A better incumbent |
 //!
-//! A *pass* moves a window over the horizon, and ends with RINS. Each pass has longer windows than the one before.
+//! RINS is relaxation-induced neighbourhood search. A *pass* moves a window over the horizon, and ends with RINS. Each
+//! pass has longer windows than the one before.
 
 use super::model::{INTEGER_TOLERANCE, Model, fractionality};
 use super::state::{Schedule, Search};
@@ -25,7 +26,8 @@ const LONG_STEPS: usize = 48;
 const LONG_WINDOWS: usize = 4;
 /// On a short horizon, the heuristics wait for this many nodes. A smaller tree ends before they would help.
 const FIRST_NODE: u64 = 20;
-/// The heuristics may do `windows² / (WORK_DIVISOR · (1 + idle passes))` times the work of the tree.
+/// The heuristics may do `windows² / (WORK_DIVISOR · (1 + Schedule::idle_passes))` times the work of the tree, where
+/// `windows` is the horizon divided by the length of a window in the first pass.
 const WORK_DIVISOR: usize = 5;
 /// RINS fixes a column if its two values differ by less than this.
 const RINS_TOLERANCE: f64 = 0.01;
@@ -113,7 +115,7 @@ impl Search<'_> {
         }
     }
 
-    /// Once two passes have made the incumbent good, the decomposition gets twice the work of the heuristics.
+    /// After two passes of the heuristics, this improves the Lagrangian bound until it has had twice their work.
     fn raise_global_bound(&mut self) {
         let gap = self.task.gap / SEGMENT_GAP_DIVISOR;
         let task = Task { gap, cutoff: f64::INFINITY, role: Role::Segment, ..self.task.clone() };
@@ -134,12 +136,12 @@ impl Search<'_> {
         let outcome = task.solve(model, None);
         // Even an empty sub-MILP must count, or the schedule could loop for ever.
         self.schedule.work += outcome.work + 1;
-        outcome.best
+        outcome.incumbent
     }
 
     fn improve_within(&mut self, model: Model) {
-        if let Some(found) = self.solve_neighbourhood(model, self.incumbent_cost) {
-            self.offer(found);
+        if let Some(solution) = self.solve_neighbourhood(model, self.incumbent_cost) {
+            self.offer(solution);
         }
     }
 
@@ -189,17 +191,17 @@ impl Search<'_> {
                 }
                 model.columns[column].is_integer &= variable.step < end;
             }
-            let Some(found) = self.solve_neighbourhood(model, f64::INFINITY) else {
+            let Some(solution) = self.solve_neighbourhood(model, f64::INFINITY) else {
                 margin = (2 * margin).max(length.div_ceil(2));
                 continue;
             };
             if end == horizon
-                || self.integers.iter().all(|&column| fractionality(found[column]) <= INTEGER_TOLERANCE)
+                || self.integers.iter().all(|&column| fractionality(solution[column]) <= INTEGER_TOLERANCE)
             {
-                self.offer(found);
+                self.offer(solution);
                 return;
             }
-            values = found;
+            values = solution;
             decided_steps += (2 * length).div_ceil(3);
             margin = 0;
         }

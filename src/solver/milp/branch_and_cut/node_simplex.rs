@@ -20,7 +20,8 @@ const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
 const PIVOTS_PER_CLOCK: usize = 64;
 /// The basis is factorised afresh after this many updates, or sooner if they have twice the entries of the factors.
 const MAX_UPDATES: usize = 80;
-/// A solve with a pivot limit up to this is a trial that will be undone, which a new factorisation would make costly.
+/// A solve with a pivot limit up to this ignores `MAX_UPDATES`. It is a trial, which is cheap to undo only while the
+/// factors are the same.
 const MAX_TRIAL_PIVOTS: usize = 50;
 /// A violation above this leaves so much rounding error in the values that they are computed again at the end.
 const HUGE_VIOLATION: f64 = 1e5;
@@ -176,12 +177,8 @@ impl Relaxation {
             let pivot = sign * direction * entry;
             if pivot > MIN_PIVOT && !state.bounds[column].is_fixed() {
                 let reduced_cost = direction * state.reduced_costs[column];
-                breakpoints.push(Breakpoint {
-                    column,
-                    pivot,
-                    reduced_cost,
-                    width: state.bounds[column].width(),
-                });
+                let width = state.bounds[column].width();
+                breakpoints.push(Breakpoint { column, pivot, reduced_cost, width });
             }
         }
         ratio_test::choose(breakpoints, leaving.violation.abs() - PRIMAL_TOLERANCE, DUAL_TOLERANCE)

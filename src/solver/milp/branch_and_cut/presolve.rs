@@ -19,9 +19,9 @@ const CANCELLATION: f64 = 1e-13;
 /// A big-M coefficient is reduced only if it is this factor too large, and never to less than `MIN_BIG_M`.
 const MIN_BIG_M_FACTOR: f64 = 1.001;
 const MIN_BIG_M: f64 = 100.0 * PRIMAL_TOLERANCE;
-/// A column's unit lies within this factor of 1.
+/// The unit that `scale` gives a column lies within about this factor of 1.
 const MAX_COLUMN_SCALE: f64 = 1e6;
-/// A row's unit is at least this share of its largest coefficient.
+/// The unit that it gives a row is at least about this share of its largest coefficient.
 const MIN_ROW_SCALE: f64 = 1e-5;
 
 /// A column that was removed. Its value is `constant + Σ terms`.
@@ -144,20 +144,21 @@ impl Presolver {
                 columns[other].is_integer || (1.0 / MAX_GROWTH..=MAX_GROWTH).contains(&coefficient.abs())
             }
         };
-        for &(row, own) in entries {
+        for &(row, pivot) in entries {
             let row = &mut rows[row];
             if row.lower != row.upper || !(is_singleton || row.terms.len() == 2) {
                 continue;
             }
             let others = row.terms.iter().filter(|&&(other, _)| other != column);
-            let terms: Vec<Term> = others.map(|&(other, coefficient)| (other, -coefficient / own)).collect();
+            let terms: Vec<Term> =
+                others.map(|&(other, coefficient)| (other, -coefficient / pivot)).collect();
             if terms.iter().all(is_stable) {
                 let right = row.upper;
-                let own_term = self.bounds[column].times(own);
+                let pivot_term = self.bounds[column].times(pivot);
                 row.terms.retain(|&(other, _)| other != column);
-                row.lower = right - own_term.upper;
-                row.upper = right - own_term.lower;
-                return Some(Removed { column, constant: right / own, terms });
+                row.lower = right - pivot_term.upper;
+                row.upper = right - pivot_term.lower;
+                return Some(Removed { column, constant: right / pivot, terms });
             }
         }
         None
@@ -169,11 +170,11 @@ impl Presolver {
         for &(row, _) in entries {
             let row = &mut self.model.rows[row];
             let Some(index) = find(&row.terms, removed.column) else { continue };
-            let (_, own) = row.terms.swap_remove(index);
-            row.lower -= own * removed.constant;
-            row.upper -= own * removed.constant;
+            let (_, multiplier) = row.terms.swap_remove(index);
+            row.lower -= multiplier * removed.constant;
+            row.upper -= multiplier * removed.constant;
             for &(other, coefficient) in &removed.terms {
-                let added = own * coefficient;
+                let added = multiplier * coefficient;
                 let Some(index) = find(&row.terms, other) else {
                     row.terms.push((other, added));
                     continue;
@@ -227,14 +228,14 @@ impl Presolver {
             return None;
         }
         for &(column, coefficient) in &row.terms {
-            let own = self.bounds[column];
+            let old = self.bounds[column];
             let is_integer = self.model.columns[column].is_integer;
-            let implied = activity.implied(row, coefficient, own, is_integer);
+            let implied = activity.implied(row, coefficient, old, is_integer);
             if row.terms.len() == 1 && !is_integer {
                 // A row of one term is about to be dropped, so even a small tightening must be kept.
-                let upper = own.upper.min(implied.upper).max(own.lower);
-                self.bounds[column] = Bounds { lower: own.lower.max(implied.lower).min(upper), upper };
-            } else if let Some(bounds) = own.tightened(implied, is_integer) {
+                let upper = old.upper.min(implied.upper).max(old.lower);
+                self.bounds[column] = Bounds { lower: old.lower.max(implied.lower).min(upper), upper };
+            } else if let Some(bounds) = old.tightened(implied, is_integer) {
                 if bounds.width() < 0.0 {
                     return None;
                 }

@@ -34,7 +34,7 @@ pub struct VariableBounds {
 
 /// Returns the variable bounds of each column, or `None` if some binary variable is infeasible at both of its values.
 pub fn probe(model: &Model, domain: &mut Domain, deadline: &Deadline) -> Option<Vec<VariableBounds>> {
-    let mut found = vec![VariableBounds::default(); model.columns.len()];
+    let mut variable_bounds = vec![VariableBounds::default(); model.columns.len()];
     // This holds the bounds of the columns that the present binary variable changes when it is 0.
     let mut bounds_if_off: Vec<Option<Bounds>> = vec![None; model.columns.len()];
     for binary in model.integers() {
@@ -52,7 +52,7 @@ pub fn probe(model: &Model, domain: &mut Domain, deadline: &Deadline) -> Option<
         }
         let mut record = |column: usize, off: Bounds, on: Bounds| {
             let min_slope = MIN_SLOPE_SHARE * domain.bounds[column].width().min(1.0);
-            let VariableBounds { lower, upper } = &mut found[column];
+            let VariableBounds { lower, upper } = &mut variable_bounds[column];
             for (list, at_zero, at_one) in [(lower, off.lower, on.lower), (upper, off.upper, on.upper)] {
                 let slope = at_one - at_zero;
                 if column != binary && slope.abs() > min_slope && slope.abs() < HUGE {
@@ -69,7 +69,7 @@ pub fn probe(model: &Model, domain: &mut Domain, deadline: &Deadline) -> Option<
             }
         }
     }
-    Some(found)
+    Some(variable_bounds)
 }
 
 /// The bounds that change if `binary` is fixed at `value`, or `None` if that is infeasible.
@@ -86,9 +86,9 @@ fn consequences(domain: &mut Domain, binary: usize, value: f64) -> Option<Vec<Bo
 }
 
 /// The variable bounds that `values` violate by more than `tolerance`, as rows.
-pub fn violated_bounds(all: &[VariableBounds], values: &[f64], tolerance: f64) -> Vec<Constraint> {
+pub fn violated_bounds(by_column: &[VariableBounds], values: &[f64], tolerance: f64) -> Vec<Constraint> {
     let mut rows = Vec::new();
-    for (column, VariableBounds { lower, upper }) in all.iter().enumerate() {
+    for (column, VariableBounds { lower, upper }) in by_column.iter().enumerate() {
         for (bounds, sign) in [(lower, -1.0), (upper, 1.0)] {
             for bound in bounds.iter().filter(|bound| sign * (values[column] - bound.at(values)) > tolerance)
             {

@@ -48,8 +48,8 @@ impl Pseudocosts {
 
     /// The rises in cost that are expected from branching on a column that has this `value`.
     pub fn expected_rises(&self, column: usize, value: f64) -> DownUp<f64> {
-        let rate = |own: Mean| {
-            let mean = if own.count > 0 { own } else { self.overall };
+        let rate = |recorded: Mean| {
+            let mean = if recorded.count > 0 { recorded } else { self.overall };
             if mean.count > 0 { mean.sum / f64::from(mean.count) } else { 1.0 }
         };
         let DownUp { down, up } = self.columns[column];

@@ -255,7 +255,7 @@ impl Relaxation {
         self.has_stale_values = false;
     }
 
-    /// Takes a `node`'s bounds for its integer and its fixed columns. Its other bounds follow from the rows anyway.
+    /// Uses the `node`'s bounds for integer and fixed columns. The others keep the model's, as the rows imply the rest.
     pub fn set_bounds(&mut self, model: &Model, node: &[Bounds]) {
         for (column, &bounds) in node.iter().enumerate() {
             let is_taken = model.columns[column].is_integer || bounds.is_fixed();

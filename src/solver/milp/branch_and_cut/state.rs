@@ -10,15 +10,15 @@ use super::task::{Role, Task};
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
-/// For this many nodes, a search aims at `THOROUGH_GAP_SHARE` of the gap. The answer to an easy problem then depends
-/// little on the path that the search took.
+/// For this many nodes, a main search without a decomposition aims at `THOROUGH_GAP_SHARE` of the gap. The answer to an
+/// easy problem then depends little on the path that the search took.
 const THOROUGH_NODES: u64 = 200;
 const THOROUGH_GAP_SHARE: f64 = 0.1;
 /// Later it aims at this share, so that rounding error cannot put the final gap above the caller's.
 const GAP_SHARE: f64 = 0.99;
 /// Rounding error would keep any bound from closing a relative gap below this.
 const MIN_GAP: f64 = 1e-9;
-/// The absolute gap, in typical costs, that is always allowed. It matters where the total cost is near zero.
+/// An absolute gap of this many `Relaxation::cost_unit` is always allowed, for problems whose cost is near zero.
 const MIN_ABSOLUTE_GAP: f64 = 1e-7;
 /// An LP is given up after `BASE_PIVOTS`, plus `PIVOTS_PER_ROW` for each row.
 pub const BASE_PIVOTS: usize = 1000;
@@ -149,10 +149,8 @@ impl<'a> Search<'a> {
             let reduced_cost = bound.reduced_costs[column];
             let bounds = self.domain.bounds[column];
             if !bounds.is_fixed() && self.prunes(bound.value + reduced_cost.abs()) {
-                fixings.push(BoundChange::fixing(
-                    column,
-                    if reduced_cost > 0.0 { bounds.lower } else { bounds.upper },
-                ));
+                let value = if reduced_cost > 0.0 { bounds.lower } else { bounds.upper };
+                fixings.push(BoundChange::fixing(column, value));
             }
         }
         fixings

@@ -35,8 +35,8 @@ pub enum Role {
 }
 
 pub struct Outcome {
-    pub best: Option<Vec<f64>>,
-    /// A lower bound on the cost. It is infinite only if the problem is infeasible.
+    pub incumbent: Option<Vec<f64>>,
+    /// A lower bound on the cost. It is plus infinity only if the problem is infeasible.
     pub bound: f64,
     /// The effort spent, in the unit of `Relaxation::work`.
     pub work: u64,

@@ -15,7 +15,7 @@ use std::collections::BinaryHeap;
 
 /// Once the open nodes take this many bytes, the search goes depth first, which adds no more of them.
 const MAX_MEMORY: usize = 200 << 20;
-/// Without an incumbent the search also goes depth first, until the nodes solved exceed those stacked by this many.
+/// Without an incumbent the search also goes depth first, until it has solved this many more nodes than are stacked.
 const MAX_BACKTRACKS: u64 = 50;
 /// A plunge ends when its bound has covered this share of the way from the best open bound to the cutoff.
 const PLUNGE_GAP_SHARE: f64 = 0.5;
@@ -59,7 +59,7 @@ pub fn run(mut search: Search, start: Option<Vec<f64>>) -> Outcome {
     let Tree { search, heap, stack, .. } = tree;
     let open_bound = heap.iter().chain(&stack).map(|node| node.bound).fold(f64::INFINITY, f64::min);
     let bound = open_bound.max(search.global_bound()).min(search.pruned_bound).min(search.incumbent_cost);
-    Outcome { best: search.incumbent, bound, work: search.relaxation.work + search.schedule.work }
+    Outcome { incumbent: search.incumbent, bound, work: search.relaxation.work + search.schedule.work }
 }
 
 impl Tree<'_> {
@@ -82,16 +82,16 @@ impl Tree<'_> {
         }
         self.search.relaxation.load_basis(&node.basis);
         let mut starts_plunge = true;
-        while let Some([preferred, mut other]) = expand(&mut self.search, node, starts_plunge) {
-            other.basis = self.search.relaxation.basis();
+        while let Some([preferred, mut sibling]) = expand(&mut self.search, node, starts_plunge) {
+            sibling.basis = self.search.relaxation.basis();
             let best_bound = self.heap.peek().map_or(preferred.bound, |open| open.bound.min(preferred.bound));
             let max_bound = best_bound + PLUNGE_GAP_SHARE * (self.search.cutoff() - best_bound);
             if preferred.bound > max_bound || self.search.must_stop() {
-                self.push(Node { basis: other.basis.clone(), ..preferred });
-                self.push(other);
+                self.push(Node { basis: sibling.basis.clone(), ..preferred });
+                self.push(sibling);
                 return;
             }
-            self.push(other);
+            self.push(sibling);
             if !self.search.domain.apply(&preferred.changes[preferred.changes.len() - 1..]) {
                 return;
             }
@@ -151,7 +151,7 @@ impl Node {
     }
 }
 
-/// The heap yields its greatest node first, so a lower bound counts as greater, and then a deeper node.
+/// The heap yields the greatest first, so the node with the smaller bound is greater, and on a tie the deeper one.
 impl Ord for Node {
     fn cmp(&self, other: &Self) -> Ordering {
         other.bound.total_cmp(&self.bound).then(self.changes.len().cmp(&other.changes.len()))
