@@ -38,10 +38,9 @@ pub struct Accounts {
     pub members_without_reference: usize,
 }
 
-/// The results of one member. They are for each customer that it stands for.
+/// The results of one member. Each amount is for one of the `weight` identical customers that it stands for.
 #[derive(Clone, Debug)]
 pub struct Statement {
-    /// How many customers it stands for.
     pub weight: f64,
     pub baseline_energy: f64,
     pub energy: f64,
@@ -54,7 +53,7 @@ pub struct Statement {
     pub bill: Bill,
     /// The change in what its consumption is worth to it, from its baseline.
     pub benefit_change: f64,
-    /// What it was served, at the hub's prices.
+    /// The value of what it was served, at the hub's prices.
     pub cost_to_serve: f64,
 }
 
@@ -107,10 +106,10 @@ impl StepService {
 }
 
 impl Service {
-    /// The sharing by which `customers`, who asked the hub for `demand` net of their `exports`, get `served` in all.
-    /// `exports` may be empty.
+    /// The sharing for a number of `customers` who asked the hub for `demand`, net of their `exports`, and got
+    /// `served`. `exports` may be empty.
     pub fn new(customers: f64, exports: &[f64], demand: &[f64], served: &[f64]) -> Self {
-        let of_step = |step: usize| {
+        let step_service = |step: usize| {
             let export = exports.get(step).copied().unwrap_or(0.0);
             let import = demand[step] + export;
             if (served[step] - demand[step]).abs() <= ROUNDING * import {
@@ -121,7 +120,7 @@ impl Service {
                 StepService { factor: (served[step] + export) / import, addition: 0.0 }
             }
         };
-        let steps: Vec<StepService> = (0..demand.len()).map(of_step).collect();
+        let steps: Vec<StepService> = (0..demand.len()).map(step_service).collect();
         if steps.iter().all(|step| *step == StepService::AS_ASKED) { Self::default() } else { Self { steps } }
     }
 

@@ -31,7 +31,7 @@ impl<'a> Offer<'a> {
     }
 }
 
-/// What the customers of one load do under an [`Offer`]. The methods go from the cheapest to the dearest.
+/// What the customers of one load do under an [`Offer`]. Each method takes more work than the one before it.
 pub trait Behaviour {
     /// The net load that they choose. The loop asks this in every iteration.
     fn respond(&self) -> Response;
@@ -44,7 +44,6 @@ pub trait Behaviour {
     fn accounts(&self, delivery: Delivery) -> Accounts;
 }
 
-/// A response, with what it brings in.
 pub struct PaidResponse {
     pub response: Response,
     /// What the hub receives: the bills, less tax and incentives.
@@ -59,8 +58,8 @@ pub struct MemberAnswer {
     pub net_load: Series,
     /// The change in what its consumption is worth to it, from its baseline.
     pub benefit_change: f64,
-    /// By step, the price that it responded to. This is the multiplier that proves the answer: the price must be a slope
-    /// of the bill at `net_load`, and `net_load` must be the response to the price.
+    /// By step, the price that it responded to. It proves the answer: the price must be a subgradient of the bill at
+    /// `net_load`, and `net_load` must be the response to the price.
     pub perceived: Series,
     /// By step, the price that it perceived at its baseline. It is empty if the load has no reference price.
     pub reference: Series,

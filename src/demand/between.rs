@@ -1,5 +1,4 @@
-//! Checks that loads which respond to each other's prices, through `between`, behave plausibly when taken
-//! together.
+//! Checks that loads with elasticities to each other's prices (the key `between`) behave plausibly together.
 //!
 //! [`Integrability`] is a property of the matrix of slopes over all hours of all loads, which is large. So it
 //! is tested only on the two kinds of price change that `between` acts on: those of one hour, and those that
@@ -67,8 +66,9 @@ fn joint_integrability(hub: &Hub, customers: &[Customer], loads: &[usize]) -> In
         }
     }
     // A load that conserves its energy does not respond to a change that lasts all day.
-    let conserves =
-        |&load: &usize| customers[load].elasticity.as_ref().is_some_and(|own| own.conserve_energy);
+    let conserves = |&load: &usize| {
+        customers[load].elasticity.as_ref().is_some_and(|elasticity| elasticity.conserve_energy)
+    };
     let daily = (!loads.iter().any(conserves)).then_some(&by_day);
     by_hour
         .iter()

@@ -51,7 +51,7 @@ impl Customer {
 
     /// The same customers on another tariff, held at their baselines.
     pub fn unresponsive_on(&self, tariff: Tariff) -> Self {
-        let population = self.population.clone().map(|own| Population { metered_under: None, ..own });
+        let population = self.population.clone().map(|stated| Population { metered_under: None, ..stated });
         Self { population, ..Self::new(tariff) }
     }
 
@@ -91,7 +91,7 @@ impl Customer {
         self.members().map_or(1.0, Members::customer_count)
     }
 
-    /// The number of members times the number of steps that one response has to search. A closed form has none.
+    /// The work of one response, as members times steps. It is zero for a closed form, which needs no search.
     pub fn search_size(&self) -> usize {
         self.members().map_or(0, Members::search_size)
     }

@@ -96,19 +96,18 @@ pub struct CrossPrice {
 }
 
 impl Elasticity {
-    /// The elasticity `E_tt` of a step's load to that step's own price. A step of several hours has one price
-    /// for all of them, so the cross terms among those hours count too.
+    /// The elasticity `E_tt` of a step's load to that step's own price. A step of several hours has one price for all
+    /// of them, so the cross terms among those hours count too.
     pub fn own(&self, axis: &Axis, step: usize) -> f64 {
-        let of_hour = |(hour, length): (usize, f64)| {
+        let hour_term = |(hour, length): (usize, f64)| {
             let others = axis.overlaps(step).filter(|&(other, _)| other != hour);
             let cross: f64 = others.map(|(other, length)| length * self.matrix[(hour, other)]).sum();
             length * (self.matrix[(hour, hour)] + cross)
         };
-        axis.overlaps(step).map(of_hour).sum::<f64>() / axis.hours()
+        axis.overlaps(step).map(hour_term).sum::<f64>() / axis.hours()
     }
 
-    /// The price effect in each step. The deviations are first summed by hour, so the time taken is linear in
-    /// the steps.
+    /// The price effect in each step. The deviations are first summed by hour, so the work is linear in the steps.
     pub fn apply(&self, axis: &Axis, deviation: &[f64]) -> Series {
         let mut effect = vec![0.0; deviation.len()];
         let per_hour = 1.0 / axis.hours();
@@ -124,10 +123,10 @@ impl Elasticity {
             let cross: [f64; HOURS] =
                 std::array::from_fn(|hour| dot(&rows[hour], &hourly) - rows[hour][hour] * hourly[hour]);
             for step in day.clone() {
-                let of_hour = |(hour, length): (usize, f64)| {
+                let hour_term = |(hour, length): (usize, f64)| {
                     length * (rows[hour][hour] * deviation[step] + cross[hour])
                 };
-                effect[step] = axis.overlaps(step).map(of_hour).sum::<f64>() * per_hour;
+                effect[step] = axis.overlaps(step).map(hour_term).sum::<f64>() * per_hour;
             }
         }
         effect

@@ -19,12 +19,11 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis as Dimension};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
-/// With fewer effective days than this, errors clustered by day cannot be trusted.
+/// With fewer [`Estimate::effective_days`] than this, errors clustered by day cannot be trusted.
 pub const FEW_DAYS: f64 = 8.0;
 /// Clustered errors need at least this many days to exist at all.
 const LEAST_DAYS: usize = 3;
-/// A regressor has no variation if the within transformation leaves less than this share of its largest
-/// value.
+/// A regressor has no variation if the within transformation leaves less than this share of its largest value.
 const VARIATION_TOLERANCE: f64 = 1e-9;
 
 /// Measured series on one time axis. NaN marks a gap.
@@ -137,8 +136,7 @@ pub fn fit(data: &Measurements, neighbours: usize) -> Result<Fit> {
     })
 }
 
-/// The effective number of days of an estimate with these `weights` on the rows. `days` has the day of each
-/// row.
+/// The effective number of days of an estimate with these `weights` on the rows. `days` has the day of each row.
 fn effective_days(weights: ArrayView1<f64>, days: &[usize]) -> f64 {
     let mut shares = Array1::<f64>::zeros(days.last().map_or(0, |last| last + 1));
     for (weight, &day) in weights.iter().zip(days) {
@@ -148,8 +146,7 @@ fn effective_days(weights: ArrayView1<f64>, days: &[usize]) -> f64 {
     1.0 / shares.dot(&shares)
 }
 
-/// Where the rows of the regression lie in the calendar. There is a row for each step that has all of its
-/// values.
+/// Where the rows of the regression lie in the calendar. There is a row for each step that has all of its values.
 struct Sample<'a> {
     axis: &'a Axis,
     /// The step and the day of each row.
@@ -172,8 +169,8 @@ impl<'a> Sample<'a> {
             for step in steps.clone() {
                 let hour_start =
                     step as isize - (axis.local[step].rem_euclid(HOUR) / axis.step_seconds) as isize;
-                // As in the demand model, only hours of the same day count. Others get a zero, which the
-                // fixed effect absorbs.
+                // The mean log price of the hour that is `offset` hours away. As in `elasticity.rs`, only hours of the
+                // same day count. Others get a zero, which the fixed effect absorbs.
                 let hour_mean = |offset: isize| {
                     let first = usize::try_from(hour_start + offset * per_hour as isize)
                         .ok()
@@ -209,7 +206,7 @@ impl<'a> Sample<'a> {
     /// The within transformation. It fails if that leaves no variation in one of the regressors, which have
     /// these `names`.
     fn subtract_cell_means(&self, table: &mut Array2<f64>, names: &[String]) -> Result<()> {
-        let sizes = table.map_axis(Dimension(0), |column| {
+        let magnitudes = table.map_axis(Dimension(0), |column| {
             column.iter().fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()))
         });
         for rows in &self.cells {
@@ -219,7 +216,10 @@ impl<'a> Sample<'a> {
             }
         }
         let is_constant = |term: &usize| {
-            table.column(term + 1).iter().all(|value| value.abs() < VARIATION_TOLERANCE * sizes[term + 1])
+            table
+                .column(term + 1)
+                .iter()
+                .all(|value| value.abs() < VARIATION_TOLERANCE * magnitudes[term + 1])
         };
         let (what, mend) = match (0..names.len()).find(is_constant) {
             None => return Ok(()),
@@ -277,8 +277,8 @@ impl<'a> Sample<'a> {
             daily_residuals[(day, column(row))] +=
                 residuals[row] / degrees_of_freedom[column(row)].max(1.0).sqrt();
         }
-        let of_day =
+        let day_variance =
             |weights: ArrayView1<f64>| daily_residuals.dot(&weights).mapv(|score| score * score).sum();
-        daily_weights.rows().into_iter().map(of_day).sum::<f64>().sqrt()
+        daily_weights.rows().into_iter().map(day_variance).sum::<f64>().sqrt()
     }
 }

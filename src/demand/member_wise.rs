@@ -104,7 +104,6 @@ impl Customer {
 }
 
 impl MemberProblem<'_> {
-    /// One member's answer in full.
     pub fn answer(&self, member: &Member) -> MemberAnswer {
         let choice = self.choose(member);
         MemberAnswer {
@@ -181,8 +180,8 @@ impl Totals {
     fn join(&mut self, other: Self) {
         add_to(&mut self.imports, 1.0, &other.imports);
         add_to(&mut self.exports, 1.0, &other.exports);
-        self.is_clipped.iter_mut().zip(other.is_clipped).for_each(|(own, other)| *own |= other);
-        self.is_floored.iter_mut().zip(other.is_floored).for_each(|(own, other)| *own |= other);
+        self.is_clipped.iter_mut().zip(other.is_clipped).for_each(|(flag, other)| *flag |= other);
+        self.is_floored.iter_mut().zip(other.is_floored).for_each(|(flag, other)| *flag |= other);
         self.bill = self.bill.plus(1.0, &other.bill);
         self.incentive += other.incentive;
         self.unsettled_members += other.unsettled_members;
@@ -273,10 +272,10 @@ impl<'a> MeanPrice<'a> {
     }
 
     fn add(&mut self, member: &Member, prices: impl Iterator<Item = f64>) {
-        let size = |(load, total): (&f64, &f64)| if *total > 0.0 { load.max(0.0) } else { 1.0 };
-        let sizes = member.baseline.iter().zip(&self.members.imports).map(size);
-        for ((sum, price), size) in self.weighted_sums.iter_mut().zip(prices).zip(sizes) {
-            *sum += member.weight * size * price;
+        let weight = |(load, total): (&f64, &f64)| if *total > 0.0 { load.max(0.0) } else { 1.0 };
+        let weights = member.baseline.iter().zip(&self.members.imports).map(weight);
+        for ((sum, price), weight) in self.weighted_sums.iter_mut().zip(prices).zip(weights) {
+            *sum += member.weight * weight * price;
         }
     }
 

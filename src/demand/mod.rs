@@ -4,11 +4,11 @@
 //! [`behaviour`] picks the one that fits a load:
 //!
 //! - `closed_form` serves a load whose bill is simply a price for each step. Its response is a formula, in `response`.
-//! - `member_wise` serves a `population`, whose members each respond to their own whole bill. `member` finds the
-//!   response of one of them.
+//! - `member_wise` serves a `population`, whose *members* are metered customers who each respond to their own whole
+//!   bill. `member` finds the response of one of them.
 //!
-//! `welfare` measures surplus and satisfaction, `revenue` adjusts a tariff until it collects a stated amount, and `fit`
-//! estimates an elasticity from data.
+//! A load's *baseline* is its demand at its *reference price*. `welfare` measures surplus and satisfaction, `revenue`
+//! adjusts a tariff until it collects a stated amount, and `fit` estimates an elasticity from data.
 
 mod accounts;
 mod behaviour;

@@ -17,7 +17,7 @@ use super::elasticity::{Form, LEAST_PRICE_RATIO};
 use super::population::{add_to, demand_on_hub};
 use crate::hub::{Hub, Series};
 
-/// A limit that moves the demand by less than this share of it has only met a rounding error.
+/// Demand counts as clipped only if a limit moves it by more than this share of it.
 const CLIPPING_TOLERANCE: f64 = 1e-9;
 /// A day's energy counts as conserved within this share of it.
 const ENERGY_TOLERANCE: f64 = 1e-13;
@@ -33,9 +33,9 @@ pub struct Response {
     pub exports: Series,
     /// What the hub is asked to serve: the net load where that is positive. The hub takes no exports.
     pub demand: Series,
-    /// The demand before the load's `limits` are applied.
+    /// The demand before the load's `limits` are applied. For a population it is just `demand`.
     pub wanted: Series,
-    /// The shift of the share that conserves each day's energy. It is empty without `conserve_energy`.
+    /// The shift of the share that conserves each day's energy. Only a closed form with `conserve_energy` has any.
     pub conserving_shift: Series,
     /// The number of steps whose price is below [`LEAST_PRICE_RATIO`] under the constant form.
     pub floored_steps: usize,
@@ -88,7 +88,9 @@ pub(super) fn respond_one(hub: &Hub, customers: &[Customer], prices: &[Series], 
 
     let own_deviations = deviations(load);
     let floored_steps = match form {
-        Form::Constant => own_deviations.iter().filter(|own| **own <= LEAST_PRICE_RATIO.ln()).count(),
+        Form::Constant => {
+            own_deviations.iter().filter(|deviation| **deviation <= LEAST_PRICE_RATIO.ln()).count()
+        }
         Form::Linear => 0,
     };
     let mut shares = elasticity.apply(&hub.axis, &own_deviations);

@@ -1,10 +1,10 @@
 //! Finds the least adjustment of a tariff at which it collects a target revenue.
 //!
-//! This is a search for a root of `excess(adjustment) = revenue − target`. As prices rise, revenue first
-//! rises and then falls, because customers use less. So there are often two roots, of which the lower is
-//! wanted, or none. The search climbs from below by the secant method until it has bracketed a root, and then
-//! narrows the bracket by the Illinois method. If revenue starts to fall first, it looks for the maximum
-//! instead.
+//! This is a search for a root of `excess(adjustment) = revenue − target`. As prices rise, revenue first rises and then
+//! falls, because customers use less. So there are often two roots, of which the lower is wanted, or none. The search
+//! climbs from below by the secant method until it has bracketed a root, and then narrows the bracket by the Illinois
+//! method. If revenue starts to fall first, it looks for the maximum instead. A *stride* is the first move of the
+//! adjustment, which would meet the target if nobody responded.
 
 #[cfg(test)]
 mod tests;
@@ -16,21 +16,18 @@ const TOLERANCE: f64 = 1e-11;
 const MET_TOLERANCE: f64 = 1e4 * TOLERANCE;
 /// A bracket narrower than this share of its position cannot be divided further.
 const NARROWEST_BRACKET: f64 = 1e-15;
-const MOST_ITERATIONS: usize = 80;
-/// A secant update is at most this many times the distance climbed so far, so that it does not leap over the
-/// maximum.
+const MAX_ITERATIONS: usize = 80;
+/// A secant update is at most this many times the distance climbed so far, so that it does not leap over the maximum.
 const LONGEST_SECANT: f64 = 4.0;
-/// While revenue stays flat at the start, the distance from the start grows by this factor, up to so many
-/// strides.
+/// While revenue stays flat at the start, the distance from the start grows by this factor, up to so many strides.
 const FLAT_GROWTH: f64 = 1.5;
-const MOST_FLAT_STRIDES: f64 = 1e3;
-/// Golden-section search puts each trial at this share of the larger part, until the interval has shrunk to
-/// the next share.
+const MAX_FLAT_STRIDES: f64 = 1e3;
+/// Golden-section search puts each trial this share of the way into the larger part of its interval.
 const GOLDEN_SECTION: f64 = 0.382;
-const MAXIMUM_TOLERANCE: f64 = 1e-5;
-/// A descent from near a maximum starts with this many strides to the lower end, so that it does not skip the
-/// nearest root.
-const DESCENT_STRIDES: f64 = 8.0;
+/// It ends when the interval has shrunk to this share of its first width.
+const GOLDEN_SECTION_TOLERANCE: f64 = 1e-5;
+/// A descent from near a maximum divides the way down by this for its first move, so as not to skip the nearest root.
+const DESCENT_DIVISOR: f64 = 8.0;
 /// The scan tries the first stride times two to each of these powers.
 const SCANNED_POWERS: std::ops::RangeInclusive<i32> = -30..=12;
 
@@ -58,9 +55,8 @@ impl<T> Trial<T> {
 
 type Attempt<'a, T> = &'a dyn Fn(f64) -> Trial<T>;
 
-/// Returns the trial at the lower root, or else the one that comes nearest to the target. No adjustment below
-/// `lowest` is tried. `slope` estimates the derivative of the revenue if nobody responded, and sets the
-/// length of the first *stride*.
+/// Returns the trial at the lower root, or else the one that comes nearest to the target. No adjustment below `lowest`
+/// is tried. `slope` estimates the derivative of the revenue if nobody responded.
 pub fn search<T: Clone>(start: f64, lowest: f64, slope: f64, attempt: impl Fn(f64) -> Trial<T>) -> Trial<T> {
     let mut last = attempt(start);
     if last.is_root() || slope == 0.0 || !(last.excess / slope).is_finite() {
@@ -72,15 +68,14 @@ pub fn search<T: Clone>(start: f64, lowest: f64, slope: f64, attempt: impl Fn(f6
     }
     let mut before_last = if lowest.is_finite() { lowest } else { start };
     let mut next = start + stride;
-    for _ in 0..MOST_ITERATIONS {
+    for _ in 0..MAX_ITERATIONS {
         let tried = attempt(next);
         if tried.excess >= 0.0 || tried.is_root() {
             return narrow_bracket(last, tried, &attempt);
         }
-        // A minimum bill or a floor on prices can keep the revenue flat at first, which is not yet its
-        // maximum.
+        // A minimum bill or a floor on prices can keep the revenue flat at first, which is not yet its maximum.
         let is_flat = last.adjustment == start && (tried.excess - last.excess).abs() <= TOLERANCE * last.size;
-        if is_flat && next - start < MOST_FLAT_STRIDES * stride {
+        if is_flat && next - start < MAX_FLAT_STRIDES * stride {
             next = start + FLAT_GROWTH * (next - start);
             continue;
         }
@@ -98,7 +93,7 @@ pub fn search<T: Clone>(start: f64, lowest: f64, slope: f64, attempt: impl Fn(f6
 
 /// Goes down from a trial that collects too much, doubling the negative `stride` until a root is bracketed.
 fn descend<T>(mut above: Trial<T>, mut stride: f64, lowest: f64, attempt: Attempt<T>) -> Trial<T> {
-    for _ in 0..MOST_ITERATIONS / 2 {
+    for _ in 0..MAX_ITERATIONS / 2 {
         if above.adjustment <= lowest {
             break;
         }
@@ -117,7 +112,7 @@ fn narrow_bracket<T>(mut below: Trial<T>, mut above: Trial<T>, attempt: Attempt<
     let mut excess_below = below.excess;
     let mut excess_above = above.excess;
     let mut last_was_above = None;
-    for _ in 0..MOST_ITERATIONS {
+    for _ in 0..MAX_ITERATIONS {
         let width = above.adjustment - below.adjustment;
         if below.is_root() || above.is_root() || width <= NARROWEST_BRACKET * above.adjustment.abs() {
             break;
@@ -143,12 +138,12 @@ fn narrow_bracket<T>(mut below: Trial<T>, mut above: Trial<T>, attempt: Attempt<
 fn maximise<T>(start: f64, end: f64, mut best: Trial<T>, attempt: Attempt<T>) -> Trial<T> {
     let mut low = start;
     let mut high = end;
-    while high - low > MAXIMUM_TOLERANCE * (end - start) {
+    while high - low > GOLDEN_SECTION_TOLERANCE * (end - start) {
         let goes_up = high - best.adjustment > best.adjustment - low;
         let far_end = if goes_up { high } else { low };
         let tried = attempt(best.adjustment + GOLDEN_SECTION * (far_end - best.adjustment));
         if tried.excess >= 0.0 {
-            let stride = (start - tried.adjustment) / DESCENT_STRIDES;
+            let stride = (start - tried.adjustment) / DESCENT_DIVISOR;
             return descend(tried, stride, start, attempt);
         }
         // A tie goes to the lower adjustment: revenue is flat where nobody uses anything, and its maximum

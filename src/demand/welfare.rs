@@ -21,8 +21,8 @@ use crate::hub::{Hub, Series};
 /// A load counts as unchanged if its squared change is below this share of its squared baseline.
 const UNCHANGED: f64 = 1e-20;
 
-/// The customer satisfaction index of Aghamohamadi et al. (2019), `1 / √(Δ · Σ (baseline − demand)²)`. It is
-/// undefined for an unchanged load.
+/// The customer satisfaction index of Aghamohamadi et al. (2019), `1 / √(Δ · Σ (baseline − demand)²)` for
+/// steps of Δ hours. It is undefined for an unchanged load.
 pub fn satisfaction(hub: &Hub, baseline: &[f64], demand: &[f64]) -> Option<f64> {
     satisfaction_index(hub.axis.hours(), baseline, demand)
 }
@@ -42,8 +42,8 @@ fn squared_norm(series: &[f64]) -> f64 {
     series.iter().map(|value| value.powi(2)).sum()
 }
 
-fn squared_distance(one: &[f64], other: &[f64]) -> f64 {
-    one.iter().zip(other).map(|(one, other)| (one - other).powi(2)).sum()
+fn squared_distance(first: &[f64], second: &[f64]) -> f64 {
+    first.iter().zip(second).map(|(first, second)| (first - second).powi(2)).sum()
 }
 
 /// The benefit change of a load whose response has a closed form. `prices` has the perceived price of every

@@ -10,8 +10,7 @@ const SLOPE_TOLERANCE: f64 = 1e-9;
 
 /// What a matrix of elasticities implies for a load with a given daily profile.
 pub struct Diagnosis {
-    /// How many own-price elasticities are positive, and how many cross-price ones are negative. Both signs
-    /// are unusual.
+    /// How many own-price elasticities are positive, and how many cross-price ones are negative. Both are unusual.
     pub positive_self: usize,
     pub negative_cross: usize,
     /// The least and the greatest elasticity of an hour's load to a rise in every price.

@@ -1,5 +1,5 @@
-//! The total demand of a load's members as an affine function of a tariff's price levels, which tariff design
-//! optimises over.
+//! The total demand of a load's members as an affine function of a tariff's *levels*, the energy prices of its periods,
+//! which `study/design` optimises.
 //!
 //! It is exact for the linear form within its limits. Otherwise it is the demand that the same elasticities
 //! would give in the linear form.
@@ -18,7 +18,7 @@ use crate::statistics::mean;
 /// end of the range is not reported as clipped.
 const LIMIT_MARGIN: f64 = 1e-7;
 
-/// A perceived price as a function of the tariff's levels: `offset_t + times · (the level of step t)`.
+/// A perceived price as a function of the tariff's levels: `offset_t + per_level · (the level of step t)`.
 pub struct AffinePrice<'a> {
     pub offset: &'a [f64],
     pub per_level: f64,
@@ -55,8 +55,13 @@ impl AffineDemand {
 }
 
 impl MemberProblem<'_> {
-    /// `own` is this load's price, and `colours` has the colour of each step.
-    pub fn affine_demand(&self, own: &AffinePrice, others: &[OtherLoad], colours: &[usize]) -> AffineDemand {
+    /// `own_price` is this load's price, and `colours` has the colour of each step.
+    pub fn affine_demand(
+        &self,
+        own_price: &AffinePrice,
+        others: &[OtherLoad],
+        colours: &[usize],
+    ) -> AffineDemand {
         let members = self.members;
         let steps = colours.len();
         let colour_count = colours.iter().max().map_or(0, |most| most + 1);
@@ -67,17 +72,17 @@ impl MemberProblem<'_> {
             valued_slopes: vec![vec![0.0; steps]; colour_count],
             range: Default::default(),
         };
-        let add =
-            |line: &mut AffineDemand, member: &Member| self.add_change(line, member, own, others, colours);
+        let add = |affine: &mut AffineDemand, member: &Member| {
+            self.add_change(affine, member, own_price, others, colours)
+        };
         let effects_differ =
             self.elasticity.as_ref().is_some_and(|elasticity| elasticity.hourly.conserve_energy)
                 || matches!(&self.reference, Reference::Tariff(rates) if rates.charges.depend_on_use());
-        let mut line;
-        // By step, how much the total imports change when the share of the most elastic member changes by
-        // one.
+        let mut affine;
+        // By step, how much the total imports change when the share of the most elastic member changes by one.
         let imports_per_share: Series;
         if effects_differ {
-            line = members.gather(empty, add, AffineDemand::join);
+            affine = members.gather(empty, add, AffineDemand::join);
             imports_per_share = members.imports.clone();
         } else {
             // The members' price effects differ only by their scales, so one member with the sum of their
@@ -92,33 +97,33 @@ impl MemberProblem<'_> {
             }
             let per_share = |(imports, scale): (&f64, f64)| if scale > 0.0 { imports / scale } else { 0.0 };
             imports_per_share = scaled_imports.iter().zip(largest_scale).map(per_share).collect();
-            let all = Member {
+            let aggregate = Member {
                 name: String::new(),
                 baseline: scaled_imports.into(),
                 weight: 1.0,
                 elasticity_scale: 1.0,
             };
-            line = empty();
-            add(&mut line, &all);
+            affine = empty();
+            add(&mut affine, &aggregate);
         }
-        add_to(&mut line.offset, 1.0, &members.imports);
+        add_to(&mut affine.offset, 1.0, &members.imports);
         let [least, most] = self.limits;
         let margin = LIMIT_MARGIN.min((most - least) / 4.0);
-        line.range = [(least + margin).min(1.0), (most - margin).max(1.0)].map(|limit| {
+        affine.range = [(least + margin).min(1.0), (most - margin).max(1.0)].map(|limit| {
             let at_limit = |(imports, per_share): (&f64, &f64)| {
                 if *per_share > 0.0 { imports + (limit - 1.0) * per_share } else { f64::NAN }
             };
             members.imports.iter().zip(&imports_per_share).map(at_limit).collect()
         });
-        line
+        affine
     }
 
-    /// Adds one member's change from its baseline to `line`.
+    /// Adds one member's change from its baseline to `affine`.
     fn add_change(
         &self,
-        line: &mut AffineDemand,
+        affine: &mut AffineDemand,
         member: &Member,
-        own: &AffinePrice,
+        own_price: &AffinePrice,
         others: &[OtherLoad],
         colours: &[usize],
     ) {
@@ -128,8 +133,9 @@ impl MemberProblem<'_> {
         let imports: Series = member.baseline.iter().map(|load| member.weight * load.max(0.0)).collect();
         // The change of imports if each price has the `deviation(price, its reference, step)`.
         let change = |deviation: &dyn Fn(&AffinePrice, f64, usize) -> f64| {
-            let own: Series = steps.clone().map(|step| deviation(own, reference[step], step)).collect();
-            let mut effect = elasticity.apply(&own);
+            let deviations: Series =
+                steps.clone().map(|step| deviation(own_price, reference[step], step)).collect();
+            let mut effect = elasticity.apply(&deviations);
             for (price, strength, reference) in others {
                 steps
                     .clone()
@@ -152,15 +158,15 @@ impl MemberProblem<'_> {
             change.iter().zip(reference.iter()).map(value).collect()
         };
         let at_zero = change(&|price, reference, step| Form::Linear.deviation(price.offset[step], reference));
-        add_to(&mut line.offset, 1.0, &at_zero);
-        line.valued_offset += valued(&at_zero).iter().sum::<f64>();
-        for colour in 0..line.slopes.len() {
+        add_to(&mut affine.offset, 1.0, &at_zero);
+        affine.valued_offset += valued(&at_zero).iter().sum::<f64>();
+        for colour in 0..affine.slopes.len() {
             let slope = change(&|price, reference, step| match colours[step] == colour {
                 true => price.per_level * Form::Linear.deviation_slope(0.0, reference),
                 false => 0.0,
             });
-            add_to(&mut line.slopes[colour], 1.0, &slope);
-            add_to(&mut line.valued_slopes[colour], 1.0, &valued(&slope));
+            add_to(&mut affine.slopes[colour], 1.0, &slope);
+            add_to(&mut affine.valued_slopes[colour], 1.0, &valued(&slope));
         }
     }
 }

@@ -21,7 +21,7 @@ impl MemberProblem<'_> {
         let steps = (0..baseline.len()).filter(|&step| baseline[step] > 0.0);
         let steps_are_independent = !elasticity.has_cross_terms
             && !elasticity.hourly.conserve_energy
-            && self.watched_effect.is_empty();
+            && self.other_loads_effect.is_empty();
         let sum: f64 = match elasticity.hourly.form {
             // Price and demand both move in straight lines, so each step's area is a trapezium.
             Form::Linear if !steps.clone().any(|step| self.is_clipped(member, choice, step)) => steps
@@ -29,10 +29,10 @@ impl MemberProblem<'_> {
                 .sum(),
             form if steps_are_independent => {
                 let area = |step: usize| {
-                    let own = member.elasticity_scale * elasticity.own[step];
+                    let own_elasticity = member.elasticity_scale * elasticity.own[step];
                     reference[step]
                         * baseline[step]
-                        * area_under_curve(form, own, demand[step] / baseline[step])
+                        * area_under_curve(form, own_elasticity, demand[step] / baseline[step])
                 };
                 steps.map(area).sum()
             }
@@ -74,8 +74,7 @@ impl MemberProblem<'_> {
     }
 }
 
-/// `∫ (price / reference) · d(share)` from 1 to `share`, on a demand curve with this own-price `elasticity`
-/// alone.
+/// `∫ (price / reference) · d(share)` from 1 to `share`, on a demand curve with this own-price `elasticity` alone.
 fn area_under_curve(form: Form, elasticity: f64, share: f64) -> f64 {
     match form {
         _ if share == 1.0 || elasticity == 0.0 => 0.0,

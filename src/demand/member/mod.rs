@@ -29,10 +29,9 @@
 //! at a price between those of the two blocks. It may also shave several steps to the same peak, and they
 //! then share the demand charge.
 //!
-//! These conditions define the response even where no benefit function exists, as with asymmetric cross
-//! elasticities. Where block prices fall, the bill is not convex and there may be several solutions. The one
-//! nearest the baseline is then taken. A member who responds to average prices has `p = average price(d)` as
-//! its second condition.
+//! These conditions define the response even where no benefit function exists, as with asymmetric cross elasticities.
+//! Where block prices fall, the bill is not convex and there may be several solutions. The search then prefers the one
+//! nearest the baseline. A member who responds to average prices has `p = average price(d)` as its second condition.
 //!
 //! # The files
 //!
@@ -75,8 +74,7 @@ const CLIPPING_TOLERANCE: f64 = 1e-9;
 /// The lower limit is often zero, and so needs an absolute tolerance too.
 const ABSOLUTE_CLIPPING_TOLERANCE: f64 = 1e-12;
 
-/// All that the members of one load have in common: their tariff's rates, their elasticities and their
-/// limits.
+/// All that the members of one load have in common: their tariff's rates, their elasticities and their limits.
 pub struct MemberProblem<'a> {
     pub members: &'a Members,
     view: View,
@@ -88,9 +86,8 @@ pub struct MemberProblem<'a> {
     /// The least and the most demand, as shares of the baseline.
     limits: [f64; 2],
     cross_prices: &'a [CrossPrice],
-    /// The price effect of the `cross_prices` in each step. It is empty if they are all at their
-    /// references.
-    watched_effect: Series,
+    /// The price effect of the `cross_prices` in each step. It is empty if they are all at their references.
+    other_loads_effect: Series,
     /// Built when the first member needs it.
     peak_graph: OnceLock<PeakGraph>,
     pub(super) cancel: CancelToken,
@@ -111,8 +108,7 @@ pub struct Choice<'a> {
     pub perceived: Series,
     /// The member's reference price. It is empty if the load has none.
     pub reference: Cow<'a, [f64]>,
-    /// The shares of the baseline before the limits. It is empty if the member had no reason to leave its
-    /// baseline.
+    /// The shares of the baseline before the limits. It is empty if the member had no reason to leave its baseline.
     pub wanted: Series,
     /// False if the search did not converge.
     pub has_settled: bool,
@@ -132,14 +128,14 @@ impl<'a> MemberProblem<'a> {
             .and_then(|under| Some(Rates::new(&under.tariff, under.quote.as_ref()?, axis.hours())));
         let reference =
             metered.map(Reference::Tariff).or(customer.reference_price.as_deref().map(Reference::Price));
-        let mut watched_effect = Vec::new();
+        let mut other_loads_effect = Vec::new();
         if let Some(elasticity) = &customer.elasticity
             && cross_prices.iter().any(|other| other.price != other.reference)
         {
             let effect = |other: &CrossPrice, step: usize| {
                 other.strength * elasticity.form.deviation(other.price[step], other.reference[step])
             };
-            watched_effect = (0..axis.steps())
+            other_loads_effect = (0..axis.steps())
                 .map(|step| cross_prices.iter().map(|other| effect(other, step)).sum())
                 .collect();
         }
@@ -152,7 +148,7 @@ impl<'a> MemberProblem<'a> {
             elasticity: customer.elasticity.as_ref().map(|elasticity| StepElasticity::new(elasticity, axis)),
             limits: customer.limits,
             cross_prices,
-            watched_effect,
+            other_loads_effect,
             peak_graph: OnceLock::new(),
             cancel: CancelToken::default(),
         }
@@ -192,7 +188,7 @@ impl<'a> MemberProblem<'a> {
         let mut slopes = self.rates.slopes(&member.baseline, view);
         let mut price = self.rates.perceived(&slopes);
         let responds =
-            member.elasticity_scale != 0.0 && (!self.watched_effect.is_empty() || price != *reference);
+            member.elasticity_scale != 0.0 && (!self.other_loads_effect.is_empty() || price != *reference);
         let Some(elasticity) = self.elasticity.as_ref().filter(|_| responds && !self.cancel.is_cancelled())
         else {
             let demand = member.baseline.to_vec();

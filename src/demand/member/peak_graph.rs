@@ -1,8 +1,8 @@
-//! How a tariff's demand charges overlap, as a directed acyclic graph of peaks. The value of a peak is its
-//! node's *level*.
+//! How a tariff's demand charges overlap, as a directed acyclic graph of peaks. A node's *level* is its peak power. A
+//! charge's *window* is the steps in which it measures the peak. A charge with a *ratchet* bills at least a share of
+//! earlier windows' peaks.
 //!
-//! The nodes come in three layers, and each level is at least a share of those that it links to in the layer
-//! below:
+//! The nodes come in three layers, and each level is at least a share of those that it links to in the layer below:
 //!
 //! 1. a node for each *cell*, which is the set of steps that lie in exactly the same windows, and so are
 //!    shaved to one level;
@@ -27,8 +27,8 @@ pub struct PeakGraph {
     pub below: Vec<Vec<Link>>,
     /// For each node, the index of the charge whose billed demand it is, if any.
     pub charge: Vec<Option<usize>>,
-    /// The nodes that have a charge, from the one that covers the fewest steps on. Adding nested windows in
-    /// this order takes the fewest pivots.
+    /// The nodes that have a charge, in rising order of the number of steps that they cover. `network_simplex` adds the
+    /// charges in this order, which takes the fewest pivots for nested windows.
     pub charged_nodes: Vec<usize>,
 }
 
@@ -51,25 +51,25 @@ impl PeakGraph {
                 .windows_of(index)
                 .map(|(window, share)| Link { node: cells.len() + window, share })
                 .collect();
-            if let [own] = links[..] {
-                charge[own.node] = Some(index);
+            if let [only] = links[..] {
+                charge[only.node] = Some(index);
             } else {
                 below.push(links);
                 charge.push(Some(index));
             }
         }
-        let mut steps: Vec<usize> = cells.iter().map(Vec::len).collect();
+        let mut step_counts: Vec<usize> = cells.iter().map(Vec::len).collect();
         for links in &below[cells.len()..] {
-            steps.push(links.iter().map(|link| steps[link.node]).sum());
+            step_counts.push(links.iter().map(|link| step_counts[link.node]).sum());
         }
         let mut charged_nodes: Vec<usize> = (0..below.len()).filter(|&node| charge[node].is_some()).collect();
-        charged_nodes.sort_by_key(|&node| steps[node]);
+        charged_nodes.sort_by_key(|&node| step_counts[node]);
         Self { cells, below, charge, charged_nodes }
     }
 
     /// The least level of every node, given those of the cells.
-    pub fn levels(&self, of_cells: impl Iterator<Item = f64>) -> Vec<f64> {
-        let mut levels: Vec<f64> = of_cells.collect();
+    pub fn levels(&self, cell_levels: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut levels: Vec<f64> = cell_levels.collect();
         for links in &self.below[self.cells.len()..] {
             levels.push(links.iter().map(|link| link.share * levels[link.node]).fold(0.0, f64::max));
         }

@@ -1,5 +1,5 @@
 //! The change in consumer surplus, as all prices move in a straight line from their references. With `θ` from
-//! 0 to 1:
+//! 0 to 1, and steps of Δ hours:
 //!
 //! ```text
 //! price(θ)       = reference + θ · (price − reference)
@@ -15,11 +15,10 @@ use crate::hub::{Series, value};
 use crate::time::Axis;
 use std::ops::Range;
 
-/// A day's energy counts as conserved within this share of it, which is far below the error of the
-/// quadrature.
+/// A day's energy counts as conserved within this share of it, which is far below the error of the quadrature.
 const ENERGY_TOLERANCE: f64 = 1e-12;
 /// Bisection alone reaches the last digit in fewer iterations than this.
-const MOST_ITERATIONS: usize = 100;
+const MAX_ITERATIONS: usize = 100;
 
 /// One customer's demand curve, and the two ends of the path.
 pub struct PricePath<'a> {
@@ -38,8 +37,7 @@ pub struct PricePath<'a> {
 
 impl PricePath<'_> {
     pub fn surplus_change(&self) -> f64 {
-        // This is exact where demand moves in a straight line, as it does under the linear form within its
-        // limits.
+        // This is exact where demand moves in a straight line, as it does under the linear form within its limits.
         let mut mean_demand: Series =
             self.baseline.iter().zip(&self.end.demand).map(|(from, to)| (from + to) / 2.0).collect();
         for day in &self.axis.days {
@@ -92,9 +90,9 @@ impl PricePath<'_> {
         let deviation =
             |from: f64, to: f64, along: f64| Form::Constant.deviation(from + along * (to - from), from);
         let sample = |along: f64| {
-            let own: Series =
+            let deviations: Series =
                 day.clone().map(|step| deviation(self.reference[step], self.price[step], along)).collect();
-            let mut shares = self.elasticity.apply(&axis, &own);
+            let mut shares = self.elasticity.apply(&axis, &deviations);
             for (step, share) in day.clone().zip(&mut shares) {
                 let effect = self.cross_prices.iter().fold(*share, |effect, other| {
                     effect + other.strength * deviation(other.reference[step], other.price[step], along)
@@ -115,8 +113,9 @@ impl PricePath<'_> {
             let priced = day.clone().filter(|&step| from[step] > 0.0);
             priced.map(|step| (to[step] / from[step] - 1.0).abs()).fold(0.0, f64::max)
         };
-        let of_watched = self.cross_prices.iter().map(|other| largest_move(&other.reference, &other.price));
-        let largest_move = of_watched.fold(largest_move(self.reference, self.price), f64::max);
+        let other_loads_moves =
+            self.cross_prices.iter().map(|other| largest_move(&other.reference, &other.price));
+        let largest_move = other_loads_moves.fold(largest_move(self.reference, self.price), f64::max);
         let strongest = self.elasticity.matrix.iter().fold(1.0_f64, |most, entry| most.max(entry.abs()));
         self.integrate(day.clone(), &sample, largest_move * strongest)
     }
@@ -130,7 +129,7 @@ fn conserve_by_newton(mut shares: Series, baseline: &[f64], [least, most]: [f64;
     let mut high = shares.iter().fold(0.0_f64, |largest, share| largest.max((share - 1.0).abs()));
     let mut low = -high;
     let mut shift = 0.0;
-    for _ in 0..MOST_ITERATIONS {
+    for _ in 0..MAX_ITERATIONS {
         let mut excess = -total;
         let mut slope = 0.0;
         for (share, baseline) in shares.iter().zip(baseline) {

@@ -8,9 +8,8 @@ use crate::hub::Series;
 /// The error allowed in one interval, as a share of the whole integral so far.
 const TOLERANCE: f64 = 1e-6;
 /// This limit bounds the work on a curve that is only rounding noise.
-const MOST_HALVINGS: usize = 12;
-/// The range is first divided into panels, each of which ends this many times further from 0 than the one
-/// before.
+const MAX_HALVINGS: usize = 12;
+/// The range is first divided into panels, each of which ends this many times further from 0 than the one before.
 const PANEL_GROWTH: f64 = 4.0;
 /// The first panel is at least this wide, which bounds the number of panels.
 const NARROWEST_PANEL: f64 = 1e-30;
@@ -46,7 +45,7 @@ impl Curves<'_> {
             let panel = Interval { start, width: end - start, samples: [&first, &middle, &last] };
             let rough = self.areas(panel);
             let tolerance = TOLERANCE * (self.weighted(&total) + self.weighted(&rough));
-            self.refine(panel, &rough, tolerance, MOST_HALVINGS, &mut total);
+            self.refine(panel, &rough, tolerance, MAX_HALVINGS, &mut total);
             start = end;
             end = (end * PANEL_GROWTH).min(1.0);
             first = last;
@@ -82,8 +81,7 @@ impl Curves<'_> {
             return;
         }
         for curve in 0..total.len() {
-            // Richardson extrapolation: halving leaves a sixteenth of the error, which is a fifteenth of the
-            // change.
+            // Richardson extrapolation: halving leaves a sixteenth of the error, which is a fifteenth of the change.
             total[curve] += rough[curve] + changes[curve] * 16.0 / 15.0;
         }
     }

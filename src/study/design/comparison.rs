@@ -74,8 +74,8 @@ pub struct Rivals {
 }
 
 impl Rivals {
-    /// The design is itself a price for every step, so a search for the best such prices that ends below it is
-    /// discarded.
+    /// The design is one choice of a price for every step, so the best such prices cannot be worse. If their search
+    /// ends below the design, its result is discarded.
     pub fn new(
         context: &Context,
         design: &Candidate,
@@ -102,27 +102,27 @@ impl Rivals {
         Some(format!("the best price for every step, and so `share_of_hourly_gain`, is unknown, as {why}"))
     }
 
-    /// The results of the case's `own` tariff, the design and the rivals, side by side.
-    pub fn standings(
+    /// The results of the case's `own` tariff, the design and the rivals.
+    pub fn side_by_side(
         &self,
         context: &Context,
         limits: Limits,
         own: TariffOutcome,
         design: &Candidate,
     ) -> Tariffs {
-        let standing = |rival: &Result<Candidate, Missing>| match rival {
-            Ok(tariff) => Some(tariff.standing(context)),
+        let results_of = |rival: &Result<Candidate, Missing>| match rival {
+            Ok(tariff) => Some(tariff.results(context)),
             Err(Missing::Ended(status)) => Some(TariffOutcome::unsolved(*status)),
             Err(Missing::Skipped(_) | Missing::OutOfTime) => None,
         };
-        // The floor, the cap and the ratio do not apply to the case's own prices. The design's levels meet them, and
-        // stand in.
+        // The floor, the cap and the ratio do not apply to the case's own prices. So those three are checked on the
+        // design's levels, which always meet them.
         let broken_limits = context.broken_limits(limits, &own, &design.trial.levels);
         Tariffs {
             today: TariffOutcome { broken_limits, ..own },
-            flat: standing(&self.flat),
-            designed: design.standing(context),
-            hourly: standing(&self.per_step),
+            flat: results_of(&self.flat),
+            designed: design.results(context),
+            hourly: results_of(&self.per_step),
         }
     }
 

@@ -10,7 +10,7 @@
 //! maximise    one of the objectives in `Objective`
 //!
 //! subject to  A · (d, y) = b,  lower ≤ y ≤ upper,  c = cost · y     the dispatch LP, without either-or rules
-//!             d_l = offset_l + slopes_l · x                         the linear model
+//!             d_l = offset_l + slopes_l · x                         see `linear_model.rs`
 //!             least_l ≤ offset_l + slopes_l · x ≤ most_l            the load's own `limits`
 //!             floor ≤ x_k ≤ cap
 //!             m ≤ x_k ≤ max_ratio · m
@@ -20,11 +20,10 @@
 //!             payments(x) − c ≥ margin
 //! ```
 //!
-//! The last two constraints are second-order cones. In a step in which a load exports, the hub sees no demand below
-//! zero, so the equation for `d_lt` becomes `d_lt ≥ offset + slopes · x` and `d_lt ≥ 0`.
+//! The last two constraints are second-order cones. The hub takes no exports, so in a step in which a load exports the
+//! equation for `d_lt` becomes `d_lt ≥ offset + slopes · x` and `d_lt ≥ 0`.
 //!
-//! The solver sees each variable and row divided by its [`Scales`]. All that leaves this file is in the case's own
-//! units.
+//! The solver sees each variable and row divided by its [`Scales`]. All results are in the case's own units.
 
 use super::context::{Context, Scales};
 use super::limits::Duals;
@@ -39,7 +38,7 @@ use std::time::Duration;
 /// A cost is capped at this multiple of the reference price times the horizon, to preserve the solver's digits. A lower
 /// cost can only overstate the margin, so an upper bound on the surplus stays valid.
 const MAX_SCALED_COST: f64 = 1e4;
-/// A bound above this multiple of its scale is left out, for the same reason.
+/// A bound above this multiple of its scale is left out, also to preserve the solver's digits.
 const MAX_SCALED_BOUND: f64 = 1e6;
 /// A bill's row is relaxed by this much, so that rounding cannot put a bill that no level affects over its limit.
 const BILL_ROUNDING: f64 = 1e-9;
@@ -86,7 +85,7 @@ pub struct Optimum {
     pub value: f64,
     pub duals: Duals,
     /// For a problem with `groups`, a concave function of the levels that bounds the objective under any other
-    /// grouping.
+    /// grouping. See `lagrangian_bound.rs`.
     pub lagrangian: Option<Quadratic>,
 }
 
@@ -118,7 +117,6 @@ impl<'a> ConeProblem<'a> {
     }
 }
 
-/// A row that belongs to a limit.
 struct LimitRow {
     limit: Limit,
     row: usize,
@@ -138,8 +136,8 @@ struct CsiCone {
 struct Assembly<'a> {
     problem: ConeProblem<'a>,
     objective: Objective<'a>,
-    /// The objective is `of_levels(x) − cost_weight · (c + margin) − s`.
-    of_levels: Quadratic,
+    /// The objective is `level_objective(x) − cost_weight · (c + margin) − s`.
+    level_objective: Quadratic,
     cost_weight: f64,
     /// The solver's objective is multiplied by the number of steps, so that the duals of a step's rows are about 1.
     objective_scale: f64,
@@ -159,7 +157,7 @@ impl<'a> Assembly<'a> {
     fn new(problem: ConeProblem<'a>, objective: Objective<'a>) -> Self {
         let ConeProblem { context, model, .. } = problem;
         let steps = context.model.hub.steps();
-        let (of_levels, cost_weight) = match objective {
+        let (level_objective, cost_weight) = match objective {
             Objective::SurplusBound => (model.weighted_surplus(), model.margin_weight),
             Objective::Concave(function) => (function.clone(), 0.0),
             Objective::LeastRelaxation(_) => (Quadratic::zero(problem.level_count()), 0.0),
@@ -173,7 +171,7 @@ impl<'a> Assembly<'a> {
         Self {
             problem,
             objective,
-            of_levels,
+            level_objective,
             cost_weight,
             objective_scale: steps as f64,
             first_level: conic.columns(problem.level_count()),
@@ -244,7 +242,7 @@ impl<'a> Assembly<'a> {
                 self.conic.equal(response_less_demand(step), -load.offset[step] / power);
             }
             for (step, baseline) in baseline.iter().enumerate() {
-                // The net demand is `terms + offset`. Without exports its own column stands for it, which is sparser.
+                // The net demand is `terms + offset`. Without exports it equals the variable `d_lt`, which is sparser.
                 let (terms, offset): (Terms, f64) = if load.has_exports[step] {
                     self.conic.at_most(response_less_demand(step), -load.offset[step] / power);
                     self.conic.at_most([(column(step), -1.0)], 0.0);
@@ -339,8 +337,7 @@ impl<'a> Assembly<'a> {
                     .map(|(column, baseline)| (vec![(column, factor)], factor * baseline / power));
                 let first_row = self.conic.cone([(Vec::new(), radius)].into_iter().chain(changes));
                 self.limit_rows.push(LimitRow { limit: Limit::MinCsi, row: first_row, sensitivity: 1.0 });
-                // With exports the demand is not affine in the levels, so this cone adds no curvature to the
-                // Lagrangian.
+                // With exports the demand is not affine in the levels, so the Lagrangian gets no curvature from it.
                 if !demand.has_exports.contains(&true) {
                     self.csi_cones.push(CsiCone { load: index, first_row, radius });
                 }
@@ -388,10 +385,10 @@ impl<'a> Assembly<'a> {
     fn add_objective(&mut self) {
         let Scales { price, money, .. } = self.problem.context.scales;
         let Self { first_level, objective_scale, .. } = *self;
-        for (level, slope) in self.of_levels.linear.iter().enumerate() {
+        for (level, slope) in self.level_objective.linear.iter().enumerate() {
             self.conic.cost[first_level + level] = -objective_scale * slope * price / money;
         }
-        for (row, column, value) in self.of_levels.curvature.triplets() {
+        for (row, column, value) in self.level_objective.curvature.triplets() {
             let scaled = -objective_scale * value * price * price / money;
             self.conic.curvature.push((first_level + row, first_level + column, scaled));
         }
@@ -415,7 +412,7 @@ impl<'a> Assembly<'a> {
         let scaled_levels = &values[self.first_level..][..self.problem.level_count()];
         let levels: Vec<f64> = scaled_levels.iter().map(|level| level * price).collect();
         let in_money = |column: Option<usize>| column.map_or(0.0, |column| values[column] * money);
-        let value = self.of_levels.at(&levels)
+        let value = self.level_objective.at(&levels)
             - self.cost_weight * (limits.get(Limit::Margin).unwrap_or(0.0) + in_money(self.cost_column))
             - in_money(self.relaxation_column);
         let mut duals = Duals::default();
@@ -429,7 +426,7 @@ impl<'a> Assembly<'a> {
         Optimum { levels, value, duals, lagrangian }
     }
 
-    /// The Lagrangian in which every constraint is priced at its dual, but for the groups and the limits on the levels.
+    /// The Lagrangian that dualises every constraint except the group rows and the limits on the levels.
     ///
     /// It is a quadratic in the levels. At the optimum it has the optimum's value, and its gradient is the duals of the
     /// group rows. Its curvature is that of the objective, the margin and the CSI, as all other constraints are linear.
@@ -439,7 +436,7 @@ impl<'a> Assembly<'a> {
         let steps = context.model.hub.steps() as f64;
         let dual = |row: usize| row_duals[row] * money / self.objective_scale;
         let margin_dual = self.margin_row.map_or(0.0, |row| row_duals[row] / self.objective_scale);
-        let mut lagrangian = self.of_levels.plus(margin_dual, &model.payments);
+        let mut lagrangian = self.level_objective.plus(margin_dual, &model.payments);
         // The radius is a variable while `min_csi` is being relaxed, and the cone then cannot be squared.
         if !matches!(self.objective, Objective::LeastRelaxation(Limit::MinCsi)) {
             for cone in &self.csi_cones {

@@ -22,13 +22,13 @@ pub const LEAST_GAP: f64 = 1e-6;
 
 pub struct Context<'a> {
     pub spec: &'a DesignSpec,
+    /// The case, ready to take any levels.
     pub template: CaseTemplate,
     /// The template's model, with every level at zero.
     pub model: Model,
     /// Each load's prices in `model`.
     pub quotes: Vec<Quote>,
-    /// The loads whose demand depends on the levels: the designed loads, and any with a cross-elasticity to their
-    /// price.
+    /// The loads whose demand depends on the levels: the designed loads, and any with a cross-elasticity to them.
     pub responding: Vec<usize>,
     /// The price in each step that the designed loads pay in the case itself, if they all pay the same.
     pub own_price: Option<Series>,
@@ -69,7 +69,7 @@ impl<'a> Context<'a> {
         let template = CaseTemplate::new(document, own_model, &spec.loads, own_quotes)?;
         let model = calibrated(&template.with_levels(&Schedule::flat(steps), &[0.0]).model()?)?.into_owned();
         let hub = &*model.hub;
-        // Every tariff of the template states its prices, so none reads the hub's.
+        // Every tariff of the template has fixed prices, so this placeholder for the hub's price is never read.
         let hub_price = vec![f64::NAN; steps];
         let quote = |load: usize| model.customers[load].tariff.quote(&hub_price, &hub.loads[load].baseline);
         let quotes: Vec<Quote> = (0..hub.loads.len()).map(quote).collect();
@@ -127,8 +127,8 @@ impl<'a> Context<'a> {
         surplus.abs().max(LEAST_GAP_BASE * self.scales.money)
     }
 
-    /// How far a bound may lie above this surplus when a search ends. It is a tenth of `solver.gap`, so that the design
-    /// is still proven if its trial gives a little less than the linear model.
+    /// How far a bound may lie above this surplus when a search ends, in money. It is a tenth of the allowed gap, so
+    /// that the design is still proven if its trial gives a little less than the linear model.
     pub fn tolerance(&self, surplus: f64) -> f64 {
         (self.model.settings.limits.gap / 10.0).max(LEAST_GAP) * self.gap_base(surplus)
     }

@@ -43,7 +43,6 @@ pub fn parse(text: &str) -> Result<Frontier> {
     Ok(Frontier { key, values: (0..count).map(value).collect() })
 }
 
-/// One point of a frontier.
 pub struct Point {
     /// The value of the limit that varies.
     value: f64,
@@ -74,16 +73,16 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
         Ok(()) => family.best(point.limits, &context.deadline()).map_err(Missing::from),
         Err(error) => Err(Missing::Ended(Status::of_error(error.kind()))),
     };
-    let results: Vec<_> = parallel::map(points.iter(), |point| {
+    let searches: Vec<_> = parallel::map(points.iter(), |point| {
         let result = search(point);
         context.progress.advance();
         result
     });
-    let tariffs: Vec<Option<&Candidate>> = results.iter().map(|result| result.as_ref().ok()).collect();
-    let standings: Vec<TariffOutcome> = results
+    let tariffs: Vec<Option<&Candidate>> = searches.iter().map(|result| result.as_ref().ok()).collect();
+    let outcomes: Vec<TariffOutcome> = searches
         .iter()
         .map(|result| match result {
-            Ok(tariff) => tariff.standing(context),
+            Ok(tariff) => tariff.results(context),
             Err(Missing::Ended(status)) => TariffOutcome::unsolved(*status),
             Err(Missing::Skipped(_)) => TariffOutcome::unsolved(Status::Failed),
             Err(Missing::OutOfTime) => TariffOutcome {
@@ -95,13 +94,13 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
 
     let mut sheet = Sheet::default();
     sheet.add(key.name(), points.iter().map(|point| point.value));
-    sheet.add_texts("status", standings.iter().map(|standing| word(standing.status)));
+    sheet.add_texts("status", outcomes.iter().map(|outcome| word(outcome.status)));
     for (index, name) in TariffOutcome::METRICS.into_iter().enumerate() {
-        sheet.add(name, standings.iter().map(|standing| or_nan(standing.metrics()[index])));
+        sheet.add(name, outcomes.iter().map(|outcome| or_nan(outcome.metrics()[index])));
     }
     sheet
         .add("gap", tariffs.iter().map(|tariff| or_nan(tariff.and_then(|tariff| tariff.proof(context).gap))));
-    // Every tariff of a family has the same names for its levels.
+    // All tariffs of a family have the same names for their levels, so the first gives the columns.
     for (level, name) in tariffs.iter().flatten().take(1).flat_map(|first| &first.schedule.names).enumerate()
     {
         let column = tariffs.iter().map(|tariff| or_nan(tariff.map(|tariff| tariff.trial.levels[level])));
@@ -113,8 +112,8 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
             tariffs.iter().map(|tariff| tariff.map(describe_windows).unwrap_or_default()),
         );
     }
-    sheet.add_texts("flags", standings.iter().map(|standing| standing.flags.join("; ")));
-    Curve { sheet, timed_out_points: results.iter().filter(|result| is_timed_out(result)).count() }
+    sheet.add_texts("flags", outcomes.iter().map(|outcome| outcome.flags.join("; ")));
+    Curve { sheet, timed_out_points: searches.iter().filter(|result| is_timed_out(result)).count() }
 }
 
 fn describe_windows(tariff: &Candidate) -> String {

@@ -64,6 +64,7 @@ impl LagrangianBound {
     pub fn new(lagrangian: &Quadratic, Scales { price, money, .. }: Scales) -> Self {
         let hours = lagrangian.size();
         let centre = vec![price; hours];
+        // For a box that is a single point, this is −½ ‖x − centre‖².
         let penalty = Quadratic::box_quadratic(&vec![1.0; hours], &centre, &centre);
         let regularised = lagrangian.plus(REGULARISATION * money / (price * price), &penalty);
         let width = hours + 1;

@@ -22,8 +22,7 @@ const MAX_TANGENTS: usize = 30;
 /// The number of boxes grows exponentially with that of the levels, so there is no branch and bound beyond this many.
 const MAX_BRANCHED_LEVELS: usize = 8;
 const MAX_BOXES: usize = 4000;
-/// The first box is widened by this share of the price scale, so that the solver's error cannot exclude a feasible
-/// tariff.
+/// The first box is widened by this share of the price scale, so that solver error cannot exclude a feasible tariff.
 const BOX_PADDING: f64 = 1e-8;
 
 /// The best tariff that a search has found, and an upper bound on the value of any other.
@@ -62,7 +61,7 @@ impl ConeProblem<'_> {
         Some(self.valued_at_surplus(optimum))
     }
 
-    /// Stage 2.
+    /// Stage 2. It stops when a tangent gains less than a tenth of the tolerance.
     pub fn ascend(&self, mut best: Optimum, deadline: &Deadline) -> Optimum {
         for _ in 0..MAX_TANGENTS {
             let Some(next) = self.maximise_tangent(&best.levels) else { break };
@@ -138,16 +137,17 @@ impl ConeProblem<'_> {
             };
             // The box is split on the level that adds most to the overestimate. The split lies a fifth of the way from
             // the optimum to the box's middle, so that neither part is empty.
-            let at = &optimum.levels;
-            let excess = |level: usize| weights[level] * (at[level] - low[level]) * (high[level] - at[level]);
+            let point = &optimum.levels;
+            let excess =
+                |level: usize| weights[level] * (point[level] - low[level]) * (high[level] - point[level]);
             let level = (0..weights.len()).max_by(|&a, &b| excess(a).total_cmp(&excess(b)))?;
-            let split = 0.8 * at[level] + 0.1 * (low[level] + high[level]);
+            let split = 0.8 * point[level] + 0.1 * (low[level] + high[level]);
             let mut upper = region.clone();
             let mut lower = region;
             upper.low[level] = split;
             lower.high[level] = split;
             open.extend([upper, lower].map(|region| Node { bound: optimum.value.min(bound), region }));
-            if surplus.at(at) > to_beat {
+            if surplus.at(point) > to_beat {
                 best = self.ascend(self.valued_at_surplus(optimum), deadline);
             }
         }

@@ -36,7 +36,6 @@ impl IndexMut<Limit> for Duals {
     }
 }
 
-/// How a tariff stands against one limit.
 #[derive(Clone, Copy)]
 pub struct Slack {
     /// The tariff's own value of the quantity that is limited.
@@ -89,30 +88,30 @@ impl Context<'_> {
     }
 
     /// The slack of a tariff against `limit` = `value`, or `None` if the run has no such result.
-    pub fn slack(&self, limit: Limit, value: f64, standing: &TariffOutcome, levels: &[f64]) -> Option<Slack> {
+    pub fn slack(&self, limit: Limit, value: f64, results: &TariffOutcome, levels: &[f64]) -> Option<Slack> {
         let Scales { price, money, .. } = self.scales;
         let (lowest, highest) = extent(levels.iter().copied())?;
         let at_most = |achieved: f64, scale: f64| Slack { achieved, relative: (value - achieved) / scale };
         let at_least = |achieved: f64, scale: f64| at_most(achieved, -scale);
         Some(match limit {
-            // The margin is a difference of large sums, so its scale is taken from them.
-            Limit::Margin => at_least(standing.hub_margin?, 0.1 * money.max(standing.hub_cost?.abs())),
-            Limit::MinCsi => at_least(standing.csi?, value),
-            Limit::MaxPeak => at_most(standing.peak?, value),
+            // The margin is a small difference of payments and cost, so its scale is a tenth of their size.
+            Limit::Margin => at_least(results.hub_margin?, 0.1 * money.max(results.hub_cost?.abs())),
+            Limit::MinCsi => at_least(results.csi?, value),
+            Limit::MaxPeak => at_most(results.peak?, value),
             Limit::Floor => at_least(lowest, price),
             Limit::Cap => at_most(highest, price),
             Limit::MaxRatio => {
                 Slack { achieved: highest / lowest, relative: (value * lowest - highest) / (value * price) }
             }
-            Limit::MaxBillRise => at_most(standing.bill_rise?, 1.0),
+            Limit::MaxBillRise => at_most(results.bill_rise?, 1.0),
             // A run clips demand to these limits, and so cannot break them.
             Limit::DemandLimits => return None,
         })
     }
 
-    pub fn broken_limits(&self, limits: Limits, standing: &TariffOutcome, levels: &[f64]) -> Vec<Limit> {
+    pub fn broken_limits(&self, limits: Limits, results: &TariffOutcome, levels: &[f64]) -> Vec<Limit> {
         let is_broken = |&(limit, value): &(Limit, f64)| {
-            self.slack(limit, value, standing, levels)
+            self.slack(limit, value, results, levels)
                 .is_some_and(|slack| slack.relative < -FEASIBILITY_TOLERANCE)
         };
         limits.stated().filter(is_broken).map(|(limit, _)| limit).collect()
@@ -120,8 +119,8 @@ impl Context<'_> {
 
     /// Whether a trial converged, passed its audit and meets every limit.
     pub fn is_feasible(&self, limits: Limits, trial: &Trial) -> bool {
-        trial.standing.status == Status::Converged
-            && self.broken_limits(limits, &trial.standing, &trial.levels).is_empty()
+        trial.results.status == Status::Converged
+            && self.broken_limits(limits, &trial.results, &trial.levels).is_empty()
     }
 
     /// Clamps levels to the floor and the cap, and puts onto them any that the solver left just inside.

@@ -33,7 +33,7 @@ pub struct LinearModel {
     pub payments: Quadratic,
     /// The bills that `max_bill_rise` limits. They can be many, so they are built only on request.
     pub bills: Vec<BaselineBill>,
-    /// The least weight for which `surplus + weight · payments` is concave.
+    /// The largest `½ τ` of any designed load, which makes `surplus + margin_weight · payments` concave.
     pub margin_weight: f64,
     /// False if curvature had to be added to make those functions concave, so that the model is not exact.
     pub is_concave: bool,
@@ -128,9 +128,9 @@ impl LinearModel {
         let customer = &context.model.customers[load];
         let population = customer.as_population(&hub.loads[load].baseline);
         let members = &*population.members;
-        let setting = MemberProblem::new(&hub.axis, customer, &population, &context.quotes[load], &[]);
-        let line = colouring.response(&setting, load);
-        let slopes = colouring.expand(&line.slopes);
+        let problem = MemberProblem::new(&hub.axis, customer, &population, &context.quotes[load], &[]);
+        let affine = colouring.response(&problem, load);
+        let slopes = colouring.expand(&affine.slopes);
         let hours = hub.axis.hours();
         let with_tax = 1.0 + customer.tariff.tax();
         let energy_by_level =
@@ -140,9 +140,9 @@ impl LinearModel {
         let mut baseline_payment = 0.0;
         let mut reference_bill = 0.0;
         for (index, member) in members.list.iter().enumerate() {
-            let bill = setting.rates.bill(&member.baseline);
+            let bill = problem.rates.bill(&member.baseline);
             let payment = bill.payment() - bill.minimum;
-            let reference = setting.reference_bill(member).unwrap_or(0.0);
+            let reference = problem.reference_bill(member).unwrap_or(0.0);
             baseline_payment += member.weight * payment;
             reference_bill += member.weight * reference;
             if needs_bills && context.is_designed(load) && member.weight > 0.0 {
@@ -160,17 +160,17 @@ impl LinearModel {
 
         if context.is_designed(load) {
             // surplus = ½ h r · (d − b) − ½ τ h x · b + reference bill − τ · other charges − ½ τ · sales
-            let valued_slopes = colouring.expand(&line.valued_slopes);
+            let valued_slopes = colouring.expand(&affine.valued_slopes);
             let step_hours = vec![hours; hub.steps()];
             let slope = |(level, energy): (usize, f64)| {
                 0.5 * (valued_slopes.dot(level, &step_hours) - with_tax * energy)
             };
             let affine_part = Quadratic::new(
-                0.5 * hours * line.valued_offset + reference_bill - with_tax * baseline_payment,
+                0.5 * hours * affine.valued_offset + reference_bill - with_tax * baseline_payment,
                 energy_by_level(&members.imports).into_iter().enumerate().map(slope).collect(),
                 Vec::new(),
             );
-            let sales = sales(schedule, hours, &line.offset, &slopes);
+            let sales = sales(schedule, hours, &affine.offset, &slopes);
             self.surplus = self.surplus.plus(1.0, &affine_part).plus(-0.5 * with_tax, &sales);
             self.payments = self.payments.plus(1.0, &Quadratic { constant: baseline_payment, ..sales });
             self.margin_weight = self.margin_weight.max(0.5 * with_tax);
@@ -178,16 +178,16 @@ impl LinearModel {
             // This load keeps its own prices, so its payment is affine in the levels.
             let price: Series = context.quotes[load].price.iter().map(|price| hours * price).collect();
             let linear = (0..schedule.level_count()).map(|level| slopes.dot(level, &price)).collect();
-            let constant = baseline_payment + dot(&price, &line.offset) - dot(&price, &members.imports);
+            let constant = baseline_payment + dot(&price, &affine.offset) - dot(&price, &members.imports);
             self.payments = self.payments.plus(1.0, &Quadratic::new(constant, linear, Vec::new()));
         }
 
         let net = |imports: &[f64]| {
             imports.iter().zip(&members.exports).map(|(import, export)| import - export).collect()
         };
-        let [least, most] = &line.range;
+        let [least, most] = &affine.range;
         self.loads.push(LinearDemand {
-            offset: net(&line.offset),
+            offset: net(&affine.offset),
             slopes,
             least: net(least),
             most: net(most),
@@ -196,7 +196,7 @@ impl LinearModel {
         });
     }
 
-    /// The same model with one level for each group. `groups` has the group of each present level.
+    /// The same model with its levels merged into groups. `groups` gives the group of each level of `self`.
     pub fn grouped(&self, groups: &[usize]) -> Self {
         let count = group_count(groups);
         let load = |load: &LinearDemand| {
@@ -286,9 +286,7 @@ fn sales(schedule: &Schedule, hours: f64, offset: &[f64], slopes: &Matrix) -> Qu
     Quadratic::new(0.0, linear, slopes.triplets().flat_map(symmetric_entries).collect())
 }
 
-/// Finds the slopes of demand as one finds a sparse Jacobian, by colouring its columns.
-///
-/// Demand responds only to the prices of its own day, so one evaluation gives the slopes for one level of every day.
+/// Finds the slopes of demand for one level of every day at once. `demand/member/affine.rs` explains the method.
 /// The *colour* of a level within a day is its number there, in the order of first use.
 struct Colouring<'a> {
     context: &'a Context<'a>,
@@ -319,7 +317,7 @@ impl<'a> Colouring<'a> {
     }
 
     /// A load's imports at levels of zero, and their slopes for each colour.
-    fn response(&self, setting: &MemberProblem, load: usize) -> AffineDemand {
+    fn response(&self, problem: &MemberProblem, load: usize) -> AffineDemand {
         let context = self.context;
         let customers = &context.model.customers;
         let price_of = |load: usize| AffinePrice {
@@ -332,7 +330,7 @@ impl<'a> Colouring<'a> {
                 Some((price_of(other), elasticity, customers[other].reference_price.as_deref()?))
             })
             .collect();
-        setting.affine_demand(&price_of(load), &other_prices, &self.colour_of_step)
+        problem.affine_demand(&price_of(load), &other_prices, &self.colour_of_step)
     }
 
     /// Turns a series of slopes for each colour into a matrix with a row for each step and a column for each level.

@@ -15,8 +15,7 @@ use crate::model::Limit;
 use crate::parallel;
 use crate::solver::Failure;
 
-/// A finite difference takes one trial for each level. With more levels than this, the linear model keeps its own
-/// slopes.
+/// Finite differences take one trial for each level. With more levels than this, the slopes are not measured.
 const MAX_DIFFERENCED_LEVELS: usize = 30;
 const FINITE_DIFFERENCE: f64 = 1e-3;
 const FIRST_RADIUS: f64 = 0.5;
@@ -36,8 +35,8 @@ const BACKTRACKING: [f64; 4] = [0.0, 0.02, 0.15, 0.5];
 /// The number of intervals in each pass of the scan over spreads.
 const SCAN_INTERVALS: [u32; 3] = [12, 4, 4];
 const MAX_SECANT_TRIALS: usize = 5;
-/// The secant method aims this share of the money scale above the margin's target, and stops when it is as close as
-/// that.
+/// The secant method aims this share of the money scale above the margin's target, and stops within that share of its
+/// aim.
 const SECANT_TOLERANCE: f64 = 1e-6;
 
 pub struct LocalSearch<'a> {
@@ -165,7 +164,7 @@ impl LocalSearch<'_> {
             model.match_values(&trial);
             // Corrections alone would circle round a jump in the margin, so the target is raised by half the shortfall.
             if correction >= SMOOTH_CORRECTIONS
-                && let Some((target, margin)) = limits.get(Limit::Margin).zip(trial.standing.hub_margin)
+                && let Some((target, margin)) = limits.get(Limit::Margin).zip(trial.results.hub_margin)
             {
                 limits = limits.with(Limit::Margin, target + 0.5 * (target - margin).max(0.0));
             }
@@ -188,9 +187,9 @@ impl LocalSearch<'_> {
         })
     }
 
-    /// Either-or rules make the margin jump, which slopes cannot predict. So this tries the tariffs
-    /// `mean + spread · (levels − mean)`, each shifted to the margin's target, and returns the best that is feasible.
-    /// The first pass has spreads from 0 to 1.5, and each later pass has a finer grid about the best so far.
+    /// Either-or rules make the margin jump, which slopes cannot predict. So this tries the tariffs `mean + spread ·
+    /// (levels − mean)`, each shifted to the margin's target, and returns the best that is feasible. The first pass has
+    /// spreads from 0 (flat) to 1.5, and each later pass has a finer grid about the best so far.
     pub fn scan_spreads(&self, levels: &[f64]) -> Option<Trial> {
         let mean = levels.iter().sum::<f64>() / levels.len() as f64;
         let try_spread = |&spread: &f64| {
@@ -224,8 +223,8 @@ impl LocalSearch<'_> {
         let context = self.context;
         let target = self.limits.get(Limit::Margin)?;
         let tolerance = SECANT_TOLERANCE * context.scales.money;
-        // If demand did not respond, the margin's slope would be the baseline's energy. A secant across a jump is kept
-        // near it.
+        // If demand did not respond, the margin would rise with the shift at the rate of the baseline's energy. That is
+        // the first slope, and later ones are clamped around it, since a secant across a jump can have any slope.
         let energy = context.scales.money / context.scales.price;
         let mut shift = 0.0;
         let mut previous = None;
@@ -235,7 +234,7 @@ impl LocalSearch<'_> {
             let Ok(trial) = context.trial(self.schedule, &context.snapped(self.limits, &shifted)) else {
                 break;
             };
-            let excess = trial.standing.hub_margin? - target - tolerance;
+            let excess = trial.results.hub_margin? - target - tolerance;
             if context.is_feasible(self.limits, &trial)
                 && best.as_ref().is_none_or(|best| trial.surplus > best.surplus)
             {

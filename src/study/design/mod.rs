@@ -1,7 +1,8 @@
 //! Finds the tariff that leaves customers the most surplus while the hub keeps its margin.
 //!
-//! The variables are the tariff's *levels*: one energy price for each period. The hub's *margin* is what customers pay,
-//! less the cost of the dispatch. The manual describes the method in `docs/reference/design.md`.
+//! The variables are the tariff's *levels*: one energy price for each period. The *designed loads* are those that pay
+//! it. The hub's *margin* is what customers pay, less the cost of the dispatch. The manual describes the method in
+//! `docs/reference/design.md`, and defines CSI (the customer satisfaction index) and either-or rules in its glossary.
 //!
 //! ```text
 //! maximise    surplus(levels)
@@ -28,7 +29,7 @@
 //! | `levels` | The best levels for given periods |
 //! | `lagrangian_bound`, `windows` | The best windows |
 //! | `local_search` | Improves a tariff by trials |
-//! | `search` | Goes through stages 1 to 4 for one family of tariffs |
+//! | `search` | Goes through stages 1 to 4 for a *family*: all tariffs with given periods, or with so many windows |
 //! | `comparison`, `sensitivity`, `frontier` | The further searches and trials that are reported beside the design |
 //! | `warnings`, `refusal` | What the user is told of a design, or of why there is none |
 //!
@@ -55,7 +56,6 @@ mod windows;
 use super::audited::{self, Audited};
 use super::run;
 use crate::case::Document;
-
 use crate::equilibrium::Engine;
 use crate::error::Result;
 use crate::model::{Limit, Model};
@@ -135,7 +135,7 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     summary.warnings.extend(spec.warnings.iter().chain(&context.template.warnings).cloned());
     summary.warnings.extend(warnings::of_model(context, limits, &best.schedule, &designed_model, summary));
 
-    let tariffs = rivals.standings(context, limits, context.standing(&model, &own_run), &best);
+    let tariffs = rivals.side_by_side(context, limits, context.results_of(&model, &own_run), &best);
     let design = DesignSummary {
         loads: spec.loads.iter().map(|&load| model.hub.loads[load].name.clone()).collect(),
         surplus_change: best.trial.surplus,

@@ -3,7 +3,7 @@
 //! An *hour* here is a level of the hourly schedule, so a day has fewer than 24 if the steps are long. Other files take
 //! a partition as `groups`: a slice that gives the window of each hour.
 
-/// A partial partition with no more completions than this is replaced by them, as a bound on it would save no work.
+/// [`Partition::branches`] lists the complete partitions at once if they are this few, as bounds would save no work.
 const MAX_LISTED: u64 = 32;
 
 /// The hours in which windows start, with one bit for each hour.
@@ -68,8 +68,7 @@ impl Partition {
         free.take(windows.saturating_sub(self.windows())).fold(self, Self::with_start)
     }
 
-    /// Gives each hour after the last start a window of its own. The result can express the tariffs of every
-    /// completion.
+    /// Gives each hour after the last start a window of its own, which can express the tariffs of every completion.
     pub fn relaxed(self, hours: usize) -> Self {
         (self.after_last_start()..hours).fold(self, Self::with_start)
     }

@@ -26,7 +26,7 @@ struct Conflict {
     limits: Vec<Limit>,
     /// Each limit that can end the conflict by itself, with the nearest value at which it does.
     remedies: Vec<(Limit, f64)>,
-    /// The tariff that came nearest, with a level for each of the family's.
+    /// The tariff that came nearest, with an entry for each level of the family's schedule.
     levels: Option<Vec<f64>>,
     /// Whether the conflict is proven, or is only where a local search ended.
     is_proven: bool,
@@ -76,7 +76,7 @@ impl Conflict {
         };
         let binds = |other: &Limit| *other != limit && context.is_binding(*other, optimum.duals[*other]);
         let others: Vec<Limit> = Limit::ALL.into_iter().filter(binds).collect();
-        // A value is of most use to the reader if the margin can be kept at it too.
+        // Where possible, a limit's nearest value is one at which the margin is kept too, as that helps the user most.
         let keeping_margin = |limit: Limit| Some(nearest(family, limits, limit, deadline)?.value);
         let value = if limit == Limit::Margin { value } else { keeping_margin(limit).unwrap_or(value) };
         let mut remedies = vec![(limit, value)];
@@ -94,9 +94,9 @@ impl Conflict {
 
     /// The limits that are reached or broken where a local search ended, or `None` if none is broken there.
     fn at_tariff(family: &Family, limits: Limits, last: &Candidate) -> Option<Self> {
-        let Trial { standing, levels, .. } = &last.trial;
-        let broken = family.context.broken_limits(limits, standing, levels);
-        let slack = |limit: Limit| family.context.slack(limit, limits.get(limit)?, standing, levels);
+        let Trial { results, levels, .. } = &last.trial;
+        let broken = family.context.broken_limits(limits, results, levels);
+        let slack = |limit: Limit| family.context.slack(limit, limits.get(limit)?, results, levels);
         (!broken.is_empty()).then(|| Self {
             limits: Limit::ALL
                 .into_iter()

@@ -16,7 +16,8 @@ use crate::model::Limit;
 use crate::results::design::{Proof, TariffOutcome};
 use crate::solver::Failure;
 
-/// A gap up to this counts as a proof even if `solver.gap` is smaller, since the searches stop at a tenth of it.
+/// A gap up to this is a proof even if `solver.gap` is smaller. It is ten times the [`LEAST_GAP`] at which searches
+/// stop.
 const LEAST_PROVEN_GAP: f64 = 1e-5;
 /// If the first trial fails, all levels are shifted by each of these shares of the price scale in turn. Higher prices
 /// come first, because the usual cause is more demand than the hub can serve.
@@ -98,10 +99,10 @@ impl Candidate {
     }
 
     /// The results of the trial, with a flag if the tariff is not proven to be the best.
-    pub fn standing(&self, context: &Context) -> TariffOutcome {
-        let mut standing = self.trial.standing.clone();
-        standing.flags.extend(self.proof(context).flag(self.is_timed_out));
-        standing
+    pub fn results(&self, context: &Context) -> TariffOutcome {
+        let mut results = self.trial.results.clone();
+        results.flags.extend(self.proof(context).flag(self.is_timed_out));
+        results
     }
 }
 
@@ -166,7 +167,8 @@ impl<'a> Family<'a> {
         relaxed_limit: Option<Limit>,
         deadline: &Deadline,
     ) -> Result<Choice, Failure> {
-        // A price for every step takes the longest solve of all, and the design can be reported without it.
+        // Only the solve with a price for every step is abandoned at the deadline. It is the longest, and the design
+        // can be reported without it.
         let abandon_at = self.schedule.is_per_step().then_some(deadline);
         let problem = ConeProblem { abandon_at, ..ConeProblem::new(self.context, model, limits) };
         if let Some(windows) = self.windows {
@@ -189,13 +191,12 @@ impl<'a> Family<'a> {
         let levels = if self.windows.is_some() { &contract(groups, levels) } else { levels };
         let trial =
             self.context.trial(&schedule, &self.context.snapped(limits, levels)).map_err(NoTariff::Failed)?;
-        let bound = Err(Vec::new());
         Ok(Candidate {
             schedule,
             groups: groups.into(),
             trial,
             duals: Duals::default(),
-            bound,
+            bound: Err(Vec::new()),
             is_timed_out: false,
         })
     }
@@ -222,7 +223,7 @@ impl<'a> Family<'a> {
         (0..levels).map(|level| level * groups / levels).collect()
     }
 
-    /// A first trial for a case in which the linear model is not exact, so that its failures prove nothing.
+    /// A first trial for a case in which the linear model is not exact. That model's infeasibility then proves nothing.
     fn start_of_local_search(&self, limits: Limits, deadline: &Deadline) -> Result<Candidate, NoTariff> {
         let context = self.context;
         // A search for windows could use up all the time, and the local search needs some.
@@ -287,30 +288,29 @@ impl<'a> Family<'a> {
         if choice.groups == current.groups {
             return None;
         }
-        let other = self.improved(self.run_choice(limits, &choice).ok()?, limits, deadline);
+        let changed = self.improved(self.run_choice(limits, &choice).ok()?, limits, deadline);
         let is_better =
-            other.trial.surplus > current.trial.surplus || !context.is_feasible(limits, &current.trial);
-        (is_better && context.is_feasible(limits, &other.trial)).then_some(other)
+            changed.trial.surplus > current.trial.surplus || !context.is_feasible(limits, &current.trial);
+        (is_better && context.is_feasible(limits, &changed.trial)).then_some(changed)
     }
 
-    /// A search that proves nothing, or runs out of time, can end below a tariff that is already known: the best `flat`
-    /// one, which belongs to every family, or the case's own. The local search then goes on from the better of those
-    /// two.
+    /// A search that proves nothing, or runs out of time, can end below a known tariff: the best `flat` one, which
+    /// belongs to every family, or the case's own. The local search then goes on from the better of those two.
     pub fn no_worse_than_known(
         &self,
-        found: Result<Candidate, NoTariff>,
+        searched: Result<Candidate, NoTariff>,
         flat: Option<&Candidate>,
         limits: Limits,
     ) -> Result<Candidate, NoTariff> {
         let context = self.context;
-        let is_proven = found.as_ref().is_ok_and(|found| found.proof(context).proven);
+        let is_proven = searched.as_ref().is_ok_and(|tariff| tariff.proof(context).proven);
         let own = if is_proven { None } else { self.own_tariff(limits) };
         let own = own.filter(|own| flat.is_none_or(|flat| own.trial.surplus > flat.trial.surplus));
-        let Some(known) = own.as_ref().or(flat) else { return found };
+        let Some(known) = own.as_ref().or(flat) else { return searched };
         let known_surplus = known.trial.surplus - context.tolerance(known.trial.surplus);
-        let (groups, bound, was_timed_out) = match found {
-            Ok(found) if found.trial.surplus >= known_surplus => return Ok(found),
-            Ok(found) => (found.groups, found.bound, found.is_timed_out),
+        let (groups, bound, was_timed_out) = match searched {
+            Ok(tariff) if tariff.trial.surplus >= known_surplus => return Ok(tariff),
+            Ok(tariff) => (tariff.groups, tariff.bound, tariff.is_timed_out),
             Err(reason) => {
                 let doubt = "the search found no tariff but a flat one or the case's own".into();
                 (self.even_groups(), Err(vec![doubt]), reason.is_timed_out())

@@ -16,7 +16,7 @@ use indexmap::IndexMap;
 const ELASTICITY_SCALES: [f64; 2] = [0.5, 1.5];
 /// To measure a dual, its limit is relaxed by this share of its scale.
 const FINITE_DIFFERENCE: f64 = 1e-4;
-/// A finite difference is the less accurate of the two, so it replaces a dual only if it is below this share of it.
+/// A finite difference is less accurate than the solver's dual, so it is used only if below this share of that dual.
 const CLEARLY_BELOW: f64 = 0.97;
 
 /// Runs `model`, which has the designed tariff, with all elasticities scaled.
@@ -34,14 +34,14 @@ pub fn to_elasticities(
                 *cross_elasticity *= elasticity_scale;
             }
         }
-        let standing = match context.trial_of_model(&model, &design.trial.levels) {
+        let outcome = match context.trial_of_model(&model, &design.trial.levels) {
             Ok(trial) => TariffOutcome {
-                broken_limits: context.broken_limits(limits, &trial.standing, &trial.levels),
-                ..trial.standing
+                broken_limits: context.broken_limits(limits, &trial.results, &trial.levels),
+                ..trial.results
             },
             Err(error) => TariffOutcome::unsolved(Status::of_error(error.kind())),
         };
-        ScaledOutcome { elasticity_scale, outcome: standing }
+        ScaledOutcome { elasticity_scale, outcome }
     };
     parallel::map(ELASTICITY_SCALES, scaled)
 }
@@ -73,8 +73,8 @@ fn cost_of_limit(
 ) -> (LimitSummary, bool) {
     let context = family.context;
     let trial = &design.trial;
-    let slack = context.slack(limit, value, &trial.standing, &trial.levels);
-    let mut results = LimitSummary {
+    let slack = context.slack(limit, value, &trial.results, &trial.levels);
+    let mut summary = LimitSummary {
         limit: (limit != Limit::DemandLimits).then_some(value),
         value: slack.map(|slack| slack.achieved).filter(|achieved| achieved.is_finite()),
         binds: false,
@@ -84,22 +84,22 @@ fn cost_of_limit(
     let dual =
         if slack.is_none_or(Slack::is_tight) { one_sided_dual(family, design, limits, limit) } else { 0.0 };
     if !context.is_binding(limit, dual) {
-        return (results, false);
+        return (summary, false);
     }
-    results.binds = true;
+    summary.binds = true;
     // The marginal cost is reported for a unit of the key itself, which for two limits is not the unit of the dual.
-    results.marginal_cost = match limit {
+    summary.marginal_cost = match limit {
         Limit::MinCsi => dual / (value * value),
         Limit::MaxRatio => dual * lowest(&trial.levels),
         _ => dual,
     };
     // Every design has these two limits, so there is no tariff without them to compare with.
     if matches!(limit, Limit::Margin | Limit::DemandLimits) {
-        return (LimitSummary { cost: None, ..results }, false);
+        return (LimitSummary { cost: None, ..summary }, false);
     }
     let without = family.with_periods_of(design).best(limits.without(limit), deadline).map_err(Missing::from);
-    results.cost = without.as_ref().ok().map(|tariff| (tariff.trial.surplus - trial.surplus).max(0.0));
-    (results, is_timed_out(&without))
+    summary.cost = without.as_ref().ok().map(|tariff| (tariff.trial.surplus - trial.surplus).max(0.0));
+    (summary, is_timed_out(&without))
 }
 
 /// The surplus that is gained for each unit by which this limit alone is relaxed.

@@ -17,12 +17,12 @@ use crate::study::audited::{self, Audited};
 pub struct Trial {
     pub levels: Vec<f64>,
     /// The results that are reported, and on which the limits are checked.
-    pub standing: TariffOutcome,
+    pub results: TariffOutcome,
     /// The change in the surplus of the designed loads.
     pub surplus: f64,
     /// The payments of all loads.
     pub payments: f64,
-    /// What either-or rules and a rolling horizon add to the cost of the dispatch LP.
+    /// What either-or rules and a rolling horizon add to the cost of the dispatch, above that of its LP relaxation.
     pub cost_of_rules: f64,
     /// The demand of each responding load.
     pub demand: Vec<Series>,
@@ -53,14 +53,14 @@ impl Context<'_> {
                 cost_of_rules = dispatch.cost - relaxed.problem.linear_cost(&solution.values);
             }
         }
-        let standing = self.standing(model, &run);
+        let results = self.results_of(model, &run);
         let added_peak = |&load: &usize| peak(&dispatch.served[load]) - peak(&dispatch.demand[load]);
         let is_clipped =
             |&load: &usize| run.summary.loads[&model.hub.loads[load].name].with_hub.clipped_steps > 0;
         Ok(Trial {
             levels: levels.into(),
-            surplus: standing.surplus_change.unwrap_or(0.0),
-            standing,
+            surplus: results.surplus_change.unwrap_or(0.0),
+            results,
             payments: run.summary.payments,
             cost_of_rules,
             demand: self.responding.iter().map(|&load| dispatch.demand[load].clone()).collect(),
@@ -70,7 +70,7 @@ impl Context<'_> {
     }
 
     /// How the hub and the designed loads fare in a run. The peak, the CSI and the bill rise are the worst of any load.
-    pub fn standing(&self, model: &Model, run: &Audited) -> TariffOutcome {
+    pub fn results_of(&self, model: &Model, run: &Audited) -> TariffOutcome {
         let summary = &run.summary;
         let statements = self.spec.loads.iter().flat_map(|&load| &run.outcome.accounts[load].statements);
         let loads =

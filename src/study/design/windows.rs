@@ -1,9 +1,9 @@
 //! Finds the best partition of the day into windows, by best-first branch and bound on the hours in which they start.
 //!
-//! The open node with the highest bound is taken next. A partial partition is branched on its next start. A complete
-//! one is solved as a cone problem, and its duals give a [`LagrangianBound`] that lowers the bounds of all other nodes.
-//! Where there are many partitions a local search comes first, to have a good tariff to prune with, or to return if the
-//! time runs out.
+//! The open node with the highest bound is taken next. A partial [`Partition`], which lacks some starts, is branched on
+//! its next start. A complete one is solved as a cone problem, and its duals give a *certificate*: a
+//! [`LagrangianBound`] that lowers the bounds of all other nodes. Where there are many partitions a local search comes
+//! first, to have a good tariff to prune with, or to return if the time runs out.
 //!
 //! These bounds are tight only where the hub earns just its margin. If other limits leave it more under many of the
 //! leading partitions, the search turns *heuristic*: it ranks partitions by a quick estimate, and proves nothing.
@@ -20,13 +20,11 @@ use crate::words::rounded;
 use std::cmp::Ordering;
 use std::collections::{BinaryHeap, HashSet};
 
-/// This many partitions are solved at once. It is a constant, so that the answer does not depend on the number of
-/// threads.
+/// This many partitions are solved at once. It is fixed, so that the answer does not depend on the number of threads.
 const SOLVE_BATCH: usize = 2;
 /// This many nodes have their bounds brought up to date at once.
 const UPDATE_BATCH: usize = 64;
-/// The search turns heuristic when more than this many solved partitions would each need a branch and bound on their
-/// levels.
+/// The search turns heuristic when more than this many solved partitions still have a gap on their levels.
 const MAX_UNPROVEN: usize = 40;
 const MAX_CERTIFICATES: usize = 2000;
 /// With up to this many windows the partitions are few enough to search without a good start.
@@ -92,7 +90,6 @@ struct Solved {
     solution: Bounded,
 }
 
-/// How the solve of one partition ended.
 enum Verdict {
     Feasible(Bounded),
     /// No tariff keeps the margin, and this optimum comes nearest to it.
@@ -121,7 +118,7 @@ struct Search<'a> {
     visited: HashSet<Partition>,
     /// The solved partitions whose levels still have a gap, because they leave the hub more than its margin.
     unproven: Vec<Solved>,
-    /// The highest bound of any other solved partition.
+    /// The highest bound of the solved partitions that are not in `unproven`.
     closed_bound: f64,
     is_heuristic: bool,
     /// Whether any partition was [`Verdict::Infeasible`]. That gives no certificate, so others are screened for it.
@@ -179,11 +176,11 @@ impl Search<'_> {
         self.close_unproven();
         self.windows = windows;
         let mut centre = None;
-        while let Some(best) = self.incumbent.as_ref().map(|incumbent| incumbent.partition)
-            && centre != Some(best)
+        while let Some(leader) = self.incumbent.as_ref().map(|incumbent| incumbent.partition)
+            && centre != Some(leader)
         {
-            centre = Some(best);
-            let complete = self.completed_greedily(best).partition;
+            centre = Some(leader);
+            let complete = self.completed_greedily(leader).partition;
             self.explore(complete.neighbours(self.hours).chain([complete]).collect());
         }
         // The full search works out its own bound, and inherits only the incumbent and the certificates.

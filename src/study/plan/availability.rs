@@ -71,7 +71,7 @@ pub fn scale_limits(document: &mut Document, size: &Size, factor: f64) -> Result
     Ok(())
 }
 
-/// The keys of the case that a size sets, in the order of its `settings`.
+/// The keys of the case that a size sets, in the order of [`Size::settings`].
 pub fn sized_keys(size: &Size) -> Vec<String> {
     let key =
         |path: &Vec<String>| path.iter().fold(join(size.kind, &size.name), |key, part| join(&key, part));
@@ -108,8 +108,8 @@ fn differs(limits: &[f64], reference: &[f64]) -> bool {
     reference.first().is_some_and(is_far)
 }
 
-/// A size has a full limit if every operating case states finite values for just the limits that it sets, and these
-/// vary.
+/// A size has a full limit if its converter's stated limits vary, and in every operating case they are finite and are
+/// exactly the keys that the size sets.
 fn full_limit(cases: &[OperatingCase], ensemble: &Ensemble, index: usize) -> Option<f64> {
     let size = &cases[0].model.hub.sizes[index];
     let sized_keys = sized_keys(size);
@@ -127,7 +127,8 @@ fn full_limit(cases: &[OperatingCase], ensemble: &Ensemble, index: usize) -> Opt
             varies |= differs(limits, first);
         }
     }
-    // Scenarios that are sampled scatter around the stated limit, and must not raise the full limit.
+    // Sampled scenarios, which have random `factors`, scatter around the stated limit and must not raise the full
+    // limit.
     let unsampled = cases.iter().filter(|case| case.document.factors.is_empty()).map(|case| &case.model);
     let models = unsampled.chain(ensemble.periods.iter().map(|period| &period.model));
     let largest =

@@ -1,9 +1,9 @@
 //! Finds the best sizes without the either-or rules: by one LP if the problem is small, and otherwise by Benders'
 //! decomposition, in which the [`Master`] proposes sizes and the [`Relaxation`] answers with a cut.
 //!
-//! Plain Benders swings between the corners of the region, so the proposals for continuous sizes are stabilised. A
-//! small problem moves only half way from the best sizes so far. A large one keeps within a trust region about them,
-//! because its warm-started solves take time in proportion to the move.
+//! Plain Benders swings between the corners of the box of allowed sizes (the [`Region`]), so proposals for continuous
+//! sizes are stabilised. A small problem moves only half way from the best sizes so far to the master's. A large one
+//! keeps within a trust region about them, because its warm-started solves take time in proportion to the move.
 
 use super::master::{Domain, Interval, Master, Region};
 use super::relaxation::{Bounded, Cut, Relaxation};
@@ -26,7 +26,7 @@ const STALL: f64 = 1e-12;
 /// Every so many rounds a small problem takes the master's sizes as they are, which raises the bound most.
 const FULL_MOVE_INTERVAL: usize = 4;
 /// The first sizes that a large problem tries, as multiples of the peak load. The master would propose the least sizes,
-/// which often serve nothing and give a weak cut.
+/// which often cannot serve the load and give a weak cut.
 const FIRST_GUESSES: [f64; 2] = [0.5, 5.0];
 /// The trust region's first radius, as a share of each size, and its factors after a better and after a worse proposal.
 const FIRST_RADIUS: f64 = 0.5;
@@ -42,7 +42,7 @@ const LEAST_GAIN_SHARE: f64 = 0.02;
 const TINY_VIOLATION: f64 = 1e-5;
 const LEAST_PADDING: f64 = 1e-9;
 
-/// Sizes that serve every operating case, and their objective without the rules.
+/// Sizes that serve every operating case, and their objective without the either-or rules.
 struct Incumbent {
     sizes: Vec<f64>,
     cost: f64,
@@ -74,7 +74,7 @@ impl<'a> Benders<'a> {
         self.relaxation.columns() <= MAX_SMALL_COLUMNS
     }
 
-    /// The relaxation is solved to a hundredth of the plan's gap, which leaves the rest for the cost of the rules.
+    /// The relaxation gets a hundredth of the plan's gap, which leaves the rest for the cost of the either-or rules.
     fn target_gap(&self) -> f64 {
         self.sizing.gap / 100.0
     }
@@ -176,7 +176,7 @@ impl<'a> Benders<'a> {
         Ok(incumbent.map(|Incumbent { sizes, cost }| Bounded { sizes, bound: bound.min(cost) }))
     }
 
-    /// The master's best sizes within `radius` of `centre`. The radius is doubled until they promise a cost below
+    /// The master's best sizes within `radius` of `centre`. The radius doubles until they promise a cost below
     /// `target`.
     fn within_trust_region(
         &self,

@@ -1,4 +1,5 @@
-//! Takes numbers that stand for "no limit" or "never" out of the hub from which the relaxation is built.
+//! Takes numbers that stand for "no limit" or "never use this" out of the hub from which `relaxation.rs` builds its
+//! LPs.
 //!
 //! Such numbers would swamp the solver's digits. Dropping a limit or lowering a price can only lower the cost, so the
 //! relaxation still gives a lower bound. The sizes that it finds are assessed on the case as it was written.
@@ -47,8 +48,7 @@ pub fn drop_huge_limits(hub: &mut Hub, huge: f64) -> bool {
     has_dropped
 }
 
-/// Caps the prices that mean "never" at a large multiple of the highest ordinary price, and says whether there were
-/// any.
+/// Caps the prices that mean "never" at a large multiple of the highest ordinary price. Returns whether it found any.
 pub fn cap_huge_prices(hub: &mut Hub) -> bool {
     let mut prices: Vec<&mut Series> = hub.supplies.iter_mut().map(|supply| &mut supply.price).collect();
     prices.extend(hub.loads.iter_mut().flat_map(|load| &mut load.lost_load_price));

@@ -1,9 +1,9 @@
 //! The exact method: a plan within given ranges of the sizes, and a lower bound on the objective of any other.
 //!
-//! [`Benders`] gives sizes and a bound without the either-or rules. Those sizes are then assessed with the rules, which
-//! can only cost more. If that leaves a gap and every size is stepped, a best-first search assesses the next best sizes
-//! in turn, and so raises the bound. Otherwise a pattern search improves the plan, and the gap that remains is
-//! reported.
+//! [`Benders`] gives sizes and a bound without the either-or rules. Those sizes are then assessed (see `sizing.rs`)
+//! with the rules, which can only cost more. If that leaves a gap and every size is *stepped* (built in whole units of
+//! its `step`), a best-first search assesses the next best sizes in turn, and so raises the bound. Otherwise a pattern
+//! search improves the plan, and the gap that remains is reported.
 
 use super::benders::{Benders, full_region};
 use super::master::{Interval, Region};
@@ -135,6 +135,7 @@ impl Search<'_> {
         let mut nodes = Vec::new();
         let mut part = region.clone();
         for (index, (size, &value)) in self.sizing.sizes.iter().zip(point).enumerate() {
+            // Buildable values are at least this far apart, so a fraction of it separates `value` from the others.
             let spacing = size.step.unwrap_or(0.0).min(if size.optional { size.min } else { f64::MAX });
             let Interval { low, high } = region[index];
             for side in

@@ -27,7 +27,7 @@ const MUTATION_SPREAD: f64 = 0.1;
 /// A binary code gives a continuous size this many bits.
 const CONTINUOUS_BITS: usize = 10;
 /// Above this, a float can no longer count the steps of a size.
-const MAX_STEPS: f64 = 1e15;
+const MAX_SIZE_STEPS: f64 = 1e15;
 
 /// A real code has a number from 0 to 1 for each size. A binary code has a 0 or a 1 for each bit.
 type Genes = Vec<f64>;
@@ -45,8 +45,7 @@ pub fn search(sizing: &Sizing, progress: &Progress) -> Result<(Assessment, Vec<f
     let code = Code { sizing, is_binary: sizing.method == PlanMethod::BinaryCoded };
     let mut random = ChaCha8Rng::seed_from_u64(sizing.seed);
     let mut population: Vec<Genes> = (0..sizing.population).map(|_| code.random(&mut random)).collect();
-    // The largest plan is the likeliest to be feasible. It is assessed however short the time, so that there is an
-    // answer.
+    // The largest plan is the likeliest to be feasible. It is assessed even after the time limit, to have an answer.
     population[0] = code.largest();
     let key = |genes: &Genes| -> SizesKey { code.decode(genes).into_iter().map(f64::to_bits).collect() };
     let largest = key(&population[0]);
@@ -120,7 +119,7 @@ impl Code<'_> {
             .collect()
     }
 
-    /// In either code, the largest size is a one followed by zeros.
+    /// The genes of the largest sizes. For each size that is a real gene of 1, or the Gray code 100…0.
     fn largest(&self) -> Genes {
         self.sizing
             .sizes
@@ -132,9 +131,9 @@ impl Code<'_> {
     fn decode(&self, mut genes: &[f64]) -> Vec<f64> {
         let mut sizes = Vec::new();
         for size in &self.sizing.sizes {
-            let (own, later) = genes.split_at(self.gene_count(size));
+            let (size_genes, later) = genes.split_at(self.gene_count(size));
             genes = later;
-            sizes.push(size_at(size, if self.is_binary { gray_share(own) } else { own[0] }));
+            sizes.push(size_at(size, if self.is_binary { gray_share(size_genes) } else { size_genes[0] }));
         }
         self.sizing.buildable(&sizes)
     }
@@ -162,7 +161,7 @@ impl Code<'_> {
 
 /// The number of values that a stepped size can take, including zero if it is optional.
 fn choice_count(size: &Size) -> Option<usize> {
-    let steps = ((size.max - size.min) / size.step?).round().min(MAX_STEPS) as usize;
+    let steps = ((size.max - size.min) / size.step?).round().min(MAX_SIZE_STEPS) as usize;
     Some(steps + 1 + usize::from(size.optional))
 }
 

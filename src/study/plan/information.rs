@@ -4,6 +4,8 @@
 //! value of perfect information     = objective − mean over the scenarios of the best objective for that scenario alone
 //! value of the stochastic solution = objective of the sizes that are best for the mean scenario − objective
 //! ```
+//!
+//! Under `plan.risk` the first mean weights the scenarios as the objective does, with more on the dearest.
 
 use super::benders::Benders;
 use super::ranges;
@@ -14,8 +16,7 @@ use crate::results::plan::InformationValues;
 use crate::solver::dot;
 use std::sync::Arc;
 
-/// The sizes for the mean are enlarged by this share, so that rounding cannot leave them short of a load that they just
-/// serve.
+/// The sizes for the mean are enlarged by this share, so that rounding cannot leave them just short of a load.
 const PADDING: f64 = 1e-9;
 
 /// Returns `None` if the time runs out first. The plan for the mean replaces `best` if it turns out to be cheaper.
@@ -31,8 +32,8 @@ pub fn values(
     // The plan for the mean may be unable to serve some scenario at all. Its cost is then left empty.
     let for_mean = sizes_for_mean(sizing).and_then(|sizes| sizing.assess(&sizes).ok());
     let mean_value_cost = for_mean.as_ref().map(|plan| plan.objective);
-    if let Some(better) = for_mean.filter(|plan| plan.objective < best.objective) {
-        *best = better;
+    if let Some(cheaper) = for_mean.filter(|plan| plan.objective < best.objective) {
+        *best = cheaper;
     }
     let mut with_foresight = Vec::new();
     for scenario in 0..sizing.probabilities.len() {

@@ -7,9 +7,9 @@
 //!             low ≤ s ≤ high                            the region
 //! ```
 //!
-//! Here `θ` stands for the operating part of the objective. For buildable sizes, branch and bound splits the region
-//! between two neighbouring buildable values. That covers whole steps and the option not to build, with no integer
-//! variables.
+//! Here `s` is the sizes, and `θ` the operating part of the objective. To get buildable sizes, branch and bound splits
+//! the region between two neighbouring buildable values. That covers whole steps and the option not to build, with no
+//! integer variables.
 
 use super::relaxation::{Bounded, Cut, Plane};
 use super::sizing::Sizing;

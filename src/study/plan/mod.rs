@@ -9,8 +9,9 @@
 //! subject to  min ≤ s ≤ max, in whole steps if a size has a `step`, or s = 0 if it is `optional`
 //! ```
 //!
-//! `α` and `β` are the `level` and the `weight` of `plan.risk`, and `β` is zero without it. The exact method holds
-//! demand at its baseline and gives a lower bound. The genetic methods let demand respond, and give no bound.
+//! `α` and `β` are the `level` and the `weight` of `plan.risk`, and `β` is zero without it. Sizes that meet the last
+//! line are *buildable*. The exact method holds demand at its baseline and gives a lower bound. The genetic methods let
+//! demand respond, and give no bound. *The rules* are the either-or rules: the dispatch's binary choices.
 //!
 //! Each file uses only those above it in this table.
 //!
@@ -52,21 +53,19 @@ use crate::results::plan_variants::PlanVariants;
 use crate::results::status::Status;
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
-
 use solution::{Detail, Solution, solve};
 
 pub fn plan(document: &Document, progress: &Progress) -> Result<Results> {
     let ensemble = Ensemble::new(document, true)?;
     let sizing = setup::sizing(document, &ensemble)?;
-    let Solution { best, figures, history } =
+    let Solution { best, summary, history } =
         solve(&sizing, &ensemble, Detail::WithInformationValues, progress)?;
 
     let mut runs = ensemble.labels();
     runs.add("repeat", sizing.cases.iter().map(|case| case.repeat));
     rows::add_columns(&mut runs, &best.summaries.into_iter().map(Row::solved).collect::<Vec<_>>());
 
-    // The user gets the case with the chosen sizes, ready for `run`. The plan already has the warnings about its
-    // stores.
+    // The user gets the case with the chosen sizes, ready for `run`. The stores' warnings are already in the plan.
     let closed = sizing.repetition.close_stores(document, &mut Default::default())?;
     let mut sized = sizing.with_sizes(&closed, &best.sizes)?;
     for table in ["variant", "plan"].into_iter().filter(|table| document.get(table).is_some()) {
@@ -75,7 +74,7 @@ pub fn plan(document: &Document, progress: &Progress) -> Result<Results> {
     let plan = Plan {
         heading: Heading::new(Command::Plan, &ensemble.periods[0].model),
         status: Status::Converged,
-        summary: figures,
+        summary,
         flows: sizing.flows(&best.sizes)?,
         table: runs,
         history,
@@ -96,7 +95,7 @@ pub fn plan_variants(document: &Document, progress: &Progress) -> Result<Results
     let mut rows = Vec::new();
     for (sizing, ensemble) in sizings.iter().zip(&ensembles) {
         rows.push(match solve(sizing, ensemble, Detail::PlanOnly, progress) {
-            Ok(solution) => row(solution.figures),
+            Ok(solution) => row(solution.summary),
             Err(error) => Row::failed(&error),
         });
         progress.advance();
@@ -113,12 +112,12 @@ pub fn plan_variants(document: &Document, progress: &Progress) -> Result<Results
     Ok(Results::new(Answer::PlanVariants(plans.into()), document.portable()?))
 }
 
-fn row(figures: PlanSummary) -> Row<PlanSummary> {
+fn row(summary: PlanSummary) -> Row<PlanSummary> {
     Row {
         status: Status::Converged,
-        audit_failed: figures.audit.is_some_and(|audit| !audit.passed),
-        flags: figures.flags.clone(),
-        warnings: figures.warnings.clone(),
-        results: Some(figures),
+        audit_failed: summary.audit.is_some_and(|audit| !audit.passed),
+        flags: summary.flags.clone(),
+        warnings: summary.warnings.clone(),
+        results: Some(summary),
     }
 }

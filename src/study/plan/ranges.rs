@@ -21,7 +21,7 @@ use std::sync::Arc;
 /// The width of the first range, as a multiple of the peak load.
 const FIRST_WIDTH: f64 = 200.0;
 /// A size that is built in whole steps, such as a number of units, starts with room for at least this many.
-const FIRST_STEPS: f64 = 10.0;
+const FIRST_SIZE_STEPS: f64 = 10.0;
 const WIDENING_FACTOR: f64 = 100.0;
 /// A size or a limit is huge above this multiple of the peak load. If a size with no `max` still lowers the cost by
 /// growing beyond that, the plan is reported as unbounded.
@@ -29,7 +29,7 @@ const HUGE_MULTIPLE: f64 = 1e6;
 /// The largest number that a case may hold. Only a missing `max`, which is infinite, is above it.
 const LARGEST_NUMBER: f64 = 1e15;
 /// A first range with more steps than this is refused, as such a size is continuous in all but name.
-const MAX_STEPS: f64 = 1e9;
+const MAX_SIZE_STEPS: f64 = 1e9;
 /// A range that falls short of a whole step by less than this share of it includes that step.
 const STEP_ROUNDING: f64 = 1e-9;
 /// A size above this share of its range's end counts as lying at that end.
@@ -43,9 +43,9 @@ const GENETIC_WIDTH: f64 = 4.0;
 pub fn set_first(sizing: &mut Sizing) -> Result<()> {
     for index in 0..sizing.sizes.len() {
         let step = sizing.sizes[index].step.unwrap_or(0.0);
-        set_width(sizing, index, (FIRST_WIDTH * sizing.total_peak).max(FIRST_STEPS * step));
+        set_width(sizing, index, (FIRST_WIDTH * sizing.total_peak).max(FIRST_SIZE_STEPS * step));
         let size = &sizing.sizes[index];
-        if step > 0.0 && (size.max - size.min) / step > MAX_STEPS {
+        if step > 0.0 && (size.max - size.min) / step > MAX_SIZE_STEPS {
             return Err(Error::input("the range has over a billion steps")
                 .at_key(join(size.kind, &size.name) + ".size.step")
                 .mend("lengthen the step, or remove it for a continuous size"));

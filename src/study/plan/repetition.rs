@@ -87,8 +87,8 @@ impl Repetition {
         }
     }
 
-    /// The case in which each sized store ends where it began, since a larger store would otherwise get more free
-    /// stock. Any other store may be refilled from outside the hub, so it is left as stated, with a warning.
+    /// A copy of the case in which each sized store that the hub can charge ends where it began, since a larger store
+    /// would otherwise get more free stock. Any other store is left as stated, with a warning.
     pub fn close_stores(&self, document: &Document, warnings: &mut IndexSet<String>) -> Result<Document> {
         let mut closed = document.clone();
         let stores = document.get("storage").and_then(Value::as_table).filter(|_| self.recurs);

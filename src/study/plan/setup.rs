@@ -17,10 +17,9 @@ use std::sync::Arc;
 const MAX_SIZES: usize = 60;
 /// With a larger annuity, the investments would dwarf the operating costs by more than a solver's digits.
 const MAX_ANNUITY: f64 = 1e15;
-/// Growth over the lifetime that is below this counts as none, as the annuity's formula would divide zero by zero.
+/// Below this `years · ln(1 + interest)`, interest counts as zero, as the annuity's formula would be zero over zero.
 const LEAST_GROWTH: f64 = 1e-200;
 const DEFAULT_INDIVIDUALS_PER_SIZE: usize = 10;
-const DEFAULT_GENERATIONS: usize = 200;
 
 pub fn sizing(document: &Document, ensemble: &Ensemble) -> Result<Sizing> {
     build(document, ensemble).map_err(|error| document.locate(error))
@@ -62,7 +61,7 @@ fn build(document: &Document, ensemble: &Ensemble) -> Result<Sizing> {
     }
     let population = table.population.unwrap_or(DEFAULT_INDIVIDUALS_PER_SIZE * sizes.len().max(2));
     number("plan.population", population as f64, Between(4.0, 2000.0))?;
-    let generations = table.generations.unwrap_or(DEFAULT_GENERATIONS);
+    let generations = table.generations.unwrap_or(200);
     number("plan.generations", generations as f64, Between(1.0, 5000.0))?;
 
     let mut sizing = Sizing {

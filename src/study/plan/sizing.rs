@@ -1,7 +1,6 @@
 //! The planning problem, and the *assessment* of a set of sizes, which gives their true objective.
 //!
-//! An assessment writes the sizes into each operating case, and runs it as an ordinary, audited case with all its
-//! rules.
+//! An assessment writes the sizes into each operating case, and runs it as an ordinary, audited case.
 
 use super::availability;
 use super::operating_case::OperatingCase;
@@ -25,11 +24,10 @@ use crate::summarise::timeseries;
 use indexmap::{IndexMap, IndexSet};
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// A continuous size that exceeds its `min` by less than this share of its range is the solver's rounding of that
-/// `min`.
+/// A continuous size that exceeds its `min` by less than this share of its `max` is set to `min`, as that is rounding.
 const SIZE_NOISE: f64 = 1e-9;
-/// For that purpose, a range counts as no wider than this multiple of the peak load.
-const MAX_NOISY_RANGE: f64 = 1e3;
+/// In that test, `max` counts as no more than this multiple of the peak load.
+const NOISE_BASE_CAP: f64 = 1e3;
 
 #[derive(Clone)]
 pub struct Sizing {
@@ -143,7 +141,7 @@ impl Sizing {
         let nearest = |(size, &wanted): (&Size, &f64)| match size.step {
             _ if size.optional && wanted < size.min / 2.0 => 0.0,
             Some(step) => (size.min + ((wanted - size.min) / step).round().max(0.0) * step).min(size.max),
-            None if wanted < size.min + SIZE_NOISE * size.max.min(MAX_NOISY_RANGE * self.total_peak) => {
+            None if wanted < size.min + SIZE_NOISE * size.max.min(NOISE_BASE_CAP * self.total_peak) => {
                 size.min
             }
             None => wanted.min(size.max),

@@ -30,7 +30,7 @@ const LEAST_DISTANCE_BASE: f64 = 1e-6;
 
 pub struct Solution {
     pub best: Assessment,
-    pub figures: PlanSummary,
+    pub summary: PlanSummary,
     /// The best objective of each generation, if the search was genetic.
     pub history: Option<Vec<f64>>,
 }
@@ -112,7 +112,7 @@ impl Planner<'_> {
             self.warnings.insert("the exact plan holds demand at its baseline; use --method real-coded to size with the price response inside".into());
         }
         let search = Search::Exact(ExactSearch { gap, bound: bound.min(best.objective), solved_by });
-        Ok(Solution { figures: self.summarise(&best, search, information), best, history: None })
+        Ok(Solution { summary: self.summarise(&best, search, information), best, history: None })
     }
 
     fn genetic(mut self) -> Result<Solution> {
@@ -139,7 +139,7 @@ impl Planner<'_> {
             against_exact,
         };
         Ok(Solution {
-            figures: self.summarise(&best, Search::Genetic(search), None),
+            summary: self.summarise(&best, Search::Genetic(search), None),
             best,
             history: Some(history),
         })
@@ -187,8 +187,8 @@ impl Planner<'_> {
             ));
         }
         // The warnings about the case itself are added, unless its runs have given them already.
-        let of_case = ensemble.periods.iter().flat_map(|period| period.model.all_warnings());
-        warnings.extend(of_case.filter(|text| !tally.has(text)).chain(tally.warnings("runs")));
+        let case_warnings = ensemble.periods.iter().flat_map(|period| period.model.all_warnings());
+        warnings.extend(case_warnings.filter(|text| !tally.has(text)).chain(tally.warnings("runs")));
         let mut sizes = ByAsset::default();
         let mut investments = ByAsset::default();
         for ((size, chosen), cost) in sizing.sizes.iter().zip(&best.sizes).zip(&sizing.yearly_costs) {

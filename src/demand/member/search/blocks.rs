@@ -1,7 +1,8 @@
 //! One Newton iteration on the block slopes of each billing cycle.
 //!
-//! The energy `E_k` of each class is linearised in that class's block slope `σ_k`, around the current trial.
-//! The bill is not linearised, so its kinks are kept. In the terms of `tariff/slopes.rs`, this solves
+//! A *class* is the steps that pay by the same blocks, and its *block slope* `σ_k` is what they add to the marginal
+//! price. Each class's energy `E_k` is linearised in `σ_k`, around the current trial. The bill is not linearised, so
+//! its kinks are kept. With the offsets and the common marginal price that `tariff/slopes.rs` derives, this solves
 //!
 //! ```text
 //! E_k = current E_k + gradient_k · (σ_k − current σ_k)
@@ -19,13 +20,13 @@ use std::borrow::Cow;
 
 /// An update that is still more than this share of the one before shows that the damping needs to change.
 const SLOW_CONTRACTION: f64 = 0.4;
-const MOST_HALVINGS: i32 = 40;
+const MAX_HALVINGS: i32 = 40;
 /// A cycle has settled when its undamped update is below this share of its highest block price.
 const UPDATE_TOLERANCE: f64 = 1e-7;
 /// The classes' shares and offsets are iterated until no slope changes by more than this share of the
 /// marginal price.
 const SLOPE_TOLERANCE: f64 = 1e-14;
-const MOST_SHARE_ITERATIONS: usize = 30;
+const MAX_SHARE_ITERATIONS: usize = 30;
 
 /// The damping of one billing cycle's Newton updates. Limits on demand bend its curve, and full updates can
 /// then oscillate.
@@ -42,7 +43,7 @@ impl Damping {
     fn factor(&mut self, update: f64, highest_price: f64) -> f64 {
         let is_slow = update.abs() > SLOW_CONTRACTION * self.last_update.abs();
         if is_slow && update * self.last_update < 0.0 {
-            self.halvings = (self.halvings + 1).min(MOST_HALVINGS);
+            self.halvings = (self.halvings + 1).min(MAX_HALVINGS);
         } else if is_slow && update * self.last_update > 0.0 {
             self.halvings = (self.halvings - 1).max(0);
         }
@@ -51,8 +52,7 @@ impl Damping {
         0.5_f64.powi(self.halvings)
     }
 
-    /// Heavy damping also makes the price stand still, so convergence requires that the undamped update be
-    /// small.
+    /// Heavy damping also makes the price stand still, so convergence requires that the undamped update be small.
     pub fn has_settled(&self) -> bool {
         self.last_update.abs() <= UPDATE_TOLERANCE * self.highest_price
     }
@@ -137,7 +137,7 @@ impl LinearisedCycle<'_> {
         limits.sort_by(f64::total_cmp);
         limits.dedup();
         let mut slopes = self.slopes.to_vec();
-        for _ in 0..MOST_SHARE_ITERATIONS {
+        for _ in 0..MAX_SHARE_ITERATIONS {
             let energy: Vec<f64> =
                 self.energy_at(&slopes).into_iter().map(|energy| energy.max(0.0)).collect();
             let shares = class_shares(&energy);

@@ -1,7 +1,7 @@
 //! Finds a member's perceived price, by solving `d = D(p)` and `p ∈ ∂bill(d)` (see the parent module).
 //!
 //! Plain fixed-point iteration would cycle, because the bill's slope jumps at every kink. So the price is
-//! split into
+//! split, as `tariff/slopes.rs` explains, into
 //!
 //! ```text
 //! p_t = (1 + tax) · (price_t + block slope of t's class + peak slope_t) + incentive_t
@@ -32,16 +32,13 @@ use crate::hub::Series;
 use crate::tariff::{Slopes, View};
 use blocks::Damping;
 
-const MOST_ITERATIONS: usize = 2000;
-/// The search stops when no price moves by more than this share of its size, or of its reference if that is
-/// larger.
+const MAX_ITERATIONS: usize = 2000;
+/// The search stops when no price moves by more than this share of its size, or of its reference if that is larger.
 const TOLERANCE: f64 = 1e-11;
-/// The bounds on the relaxation factor under average prices, which keep a poor estimate from stalling or
-/// derailing it.
+/// The bounds on `ω` in [`Search::solve_average`], which keep a poor estimate from stalling or derailing it.
 const LEAST_RELAXATION: f64 = 1e-3;
-const MOST_RELAXATION: f64 = 4.0;
+const MAX_RELAXATION: f64 = 4.0;
 
-/// The search for one member's price.
 pub struct Search<'a> {
     pub problem: &'a MemberProblem<'a>,
     pub elasticity: &'a StepElasticity<'a>,
@@ -71,7 +68,7 @@ impl Search<'_> {
             .map(|(price, reference)| form.deviation(*price, *reference))
             .collect();
         let mut effect = self.elasticity.apply(&deviation);
-        add_to(&mut effect, 1.0, &self.problem.watched_effect);
+        add_to(&mut effect, 1.0, &self.problem.other_loads_effect);
         effect.iter_mut().for_each(|effect| *effect *= self.member.elasticity_scale);
         let mut wanted: Series = effect.iter().map(|effect| form.share(*effect)).collect();
         if self.elasticity.hourly.conserve_energy {
@@ -138,7 +135,7 @@ impl Search<'_> {
             if denominator > 0.0 {
                 let estimate: f64 = relaxation * numerator / denominator;
                 relaxation =
-                    if numerator > 0.0 { estimate.clamp(LEAST_RELAXATION, MOST_RELAXATION) } else { 1.0 };
+                    if numerator > 0.0 { estimate.clamp(LEAST_RELAXATION, MAX_RELAXATION) } else { 1.0 };
             }
             add_to(&mut price, relaxation, &residual);
             last_residual = residual;
@@ -155,7 +152,7 @@ impl Search<'_> {
     }
 
     fn must_stop(&self, iteration: usize) -> bool {
-        iteration == MOST_ITERATIONS || self.problem.cancel.is_cancelled()
+        iteration == MAX_ITERATIONS || self.problem.cancel.is_cancelled()
     }
 }
 

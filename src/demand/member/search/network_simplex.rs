@@ -48,20 +48,17 @@ const SAME_LEVEL_TOLERANCE: f64 = 4.0 * LEVEL_TOLERANCE;
 const ZERO_FLOW: f64 = 1e-14;
 /// The search for the level at which a flow reaches zero ends within this share of those supplies.
 const FLOW_TOLERANCE: f64 = 1e-13;
-/// A charge takes a few pivots. This many for each node can only mean that rounding has made the method
-/// cycle.
-const MOST_PIVOTS_PER_NODE: usize = 50;
+/// A charge takes a few pivots. This many for each node can only mean that rounding has made the method cycle.
+const MAX_PIVOTS_PER_NODE: usize = 50;
 /// The search for a level bisects if this many iterations have not halved its interval.
 const ITERATIONS_TO_HALVE: usize = 4;
 
-/// The supply of each node as a function of its level. Convexity means that it never rises as the level
-/// falls.
+/// The supply of each node as a function of its level. Convexity means that it never rises as the level falls.
 pub trait Supplies {
     /// The derivative of the node's cost at `level`.
     fn at(&self, node: usize, level: f64) -> f64;
 
-    /// The first level at which the supply is known to jump on the way down from `level`, or zero if there is
-    /// none.
+    /// The first level at which the supply is known to jump on the way down from `level`, or zero if there is none.
     fn next_jump(&self, node: usize, level: f64) -> f64;
 }
 
@@ -88,7 +85,7 @@ pub fn solve(graph: &PeakGraph, supplies: &impl Supplies, levels: Vec<f64>) -> O
         if forest.levels[root] > 0.0 {
             forest.is_active[root] = true;
             forest.supply[root] = supplies.at(root, forest.levels[root]);
-            if !(0..MOST_PIVOTS_PER_NODE * nodes).any(|_| forest.pivot(root)) {
+            if !(0..MAX_PIVOTS_PER_NODE * nodes).any(|_| forest.pivot(root)) {
                 return None;
             }
         }
@@ -146,35 +143,34 @@ impl<S: Supplies> Forest<'_, S> {
     /// Makes one pivot on the tree of `root`. Returns true if the tree's excess has reached zero.
     fn pivot(&mut self, root: usize) -> bool {
         self.collect_tree(root);
-        let now = self.state(self.levels[root], |entry| self.supply[entry.node]);
+        let current = self.state(self.levels[root], |entry| self.supply[entry.node]);
         let positive_supply: f64 =
-            self.tree.iter().zip(&now.supply).map(|(entry, own)| entry.ratio * own.max(0.0)).sum();
+            self.tree.iter().zip(&current.supply).map(|(entry, supply)| entry.ratio * supply.max(0.0)).sum();
         // Links with no flow leave first. After that, degenerate pivots only make the tree grow, so they
         // cannot cycle.
         let without_flow: Vec<usize> = self
             .blocking_candidates()
-            .filter(|&index| now.excess[index] <= ZERO_FLOW * positive_supply)
+            .filter(|&index| current.excess[index] <= ZERO_FLOW * positive_supply)
             .collect();
         if !without_flow.is_empty() {
             return without_flow.into_iter().any(|index| self.leave(index));
         }
-        let entering_level = self.enter_tight_links(now.level);
-        if entering_level >= now.level {
+        let entering_level = self.enter_tight_links(current.level);
+        if entering_level >= current.level {
             return false;
         }
         let root_level_at_jump =
-            |entry: &TreeNode| self.supplies.next_jump(entry.node, now.level * entry.ratio) / entry.ratio;
-        let jump = self.tree.iter().map(root_level_at_jump).fold(0.0, f64::max).min(now.level);
-        // One pivot goes to just above a jump. The next crosses it, by so little that no other supply
-        // changes.
+            |entry: &TreeNode| self.supplies.next_jump(entry.node, current.level * entry.ratio) / entry.ratio;
+        let jump = self.tree.iter().map(root_level_at_jump).fold(0.0, f64::max).min(current.level);
+        // One pivot goes to just above a jump. The next crosses it, by so little that no other supply changes.
         let offset =
-            if now.level > jump * (1.0 + AT_JUMP_TOLERANCE) { LEVEL_TOLERANCE } else { -LEVEL_TOLERANCE };
+            if current.level > jump * (1.0 + AT_JUMP_TOLERANCE) { LEVEL_TOLERANCE } else { -LEVEL_TOLERANCE };
         let next = self.lowered(entering_level.max(jump * (1.0 + offset)));
-        if self.ratio_test(&now, &next).is_none() {
+        if self.ratio_test(&current, &next).is_none() {
             self.move_to(&next);
             return false;
         }
-        let (index, state) = self.find_blocking_level(now, next, FLOW_TOLERANCE * positive_supply);
+        let (index, state) = self.find_blocking_level(current, next, FLOW_TOLERANCE * positive_supply);
         self.move_to(&state);
         self.leave(index)
     }
@@ -257,7 +253,7 @@ impl<S: Supplies> Forest<'_, S> {
     fn state(&self, level: f64, supply: impl Fn(&TreeNode) -> f64) -> State {
         let supply: Vec<f64> = self.tree.iter().map(supply).collect();
         let mut excess: Vec<f64> =
-            self.tree.iter().zip(&supply).map(|(entry, own)| entry.ratio * own).collect();
+            self.tree.iter().zip(&supply).map(|(entry, supply)| entry.ratio * supply).collect();
         for (index, entry) in self.tree.iter().enumerate().skip(1).rev() {
             excess[entry.parent] += excess[index];
         }
@@ -287,7 +283,7 @@ impl<S: Supplies> Forest<'_, S> {
         self.blocking_candidates()
             .filter(|&index| low.excess[index] < 0.0)
             .map(fraction)
-            .min_by(|(_, one), (_, other)| one.total_cmp(other))
+            .min_by(|(_, a), (_, b)| a.total_cmp(b))
     }
 
     /// Finds the tree node whose excess first reaches zero between two states, and the state at that point. The

@@ -1,5 +1,4 @@
-//! Sets up the peak-shaving problem of `shaving.rs` from the current trial, and turns its solution into peak
-//! slopes.
+//! Sets up the peak-shaving problem of `shaving.rs` from the current trial, and turns its solution into peak slopes.
 //!
 //! The effects of all other prices on a step are held at their current values. Each step's demand then
 //! depends on its own price alone, and that curve can be inverted in closed form.
@@ -39,13 +38,13 @@ impl Search<'_> {
         slopes.peaks.clear();
         let without_peaks = rates.perceived(slopes);
         let curve = |step: usize| {
-            let own = self.own_elasticity(step);
+            let elasticity = self.own_elasticity(step);
             let price = trial.price[step];
             let reference = self.reference[step];
             let cross_sensitivity = sensitivity
                 .get(step)
-                .map_or(0.0, |total| total - own * self.form.deviation_slope(price, reference));
-            let cross_effect = trial.effect[step] - own * self.form.deviation(price, reference)
+                .map_or(0.0, |total| total - elasticity * self.form.deviation_slope(price, reference));
+            let cross_effect = trial.effect[step] - elasticity * self.form.deviation(price, reference)
                 + cross_sensitivity * zero_if_nan(with_new_blocks[step] - price);
             self.curve(step, without_peaks[step], cross_effect, trial)
         };
@@ -79,24 +78,24 @@ impl Search<'_> {
         self.member.elasticity_scale * self.elasticity.own[step]
     }
 
-    /// A step's demand curve. `price` has no peak charge, and `cross_effect` is the price effect of all other
-    /// prices.
+    /// A step's demand curve. `price` has no peak charge, and `cross_effect` is the price effect of all other prices.
     fn curve(&self, step: usize, price: f64, cross_effect: f64, trial: &Trial) -> Curve {
         let [least, most] = self.problem.limits;
         let baseline = self.member.baseline[step];
         let reference = self.reference[step];
-        let own = self.own_elasticity(step);
+        let elasticity = self.own_elasticity(step);
         let shift = match self.elasticity.hourly.conserve_energy {
             true => trial.wanted[step] - self.form.share(trial.effect[step]),
             false => 0.0,
         };
-        let share = self.form.share(cross_effect + own * self.form.deviation(price, reference)) + shift;
+        let share =
+            self.form.share(cross_effect + elasticity * self.form.deviation(price, reference)) + shift;
         let unshaved = baseline * share.max(least).min(most);
-        let responds = own < 0.0 && reference > 0.0 && !price.is_nan();
-        // These solve `share = form.share(cross_effect + own · deviation(price))` for the price.
+        let responds = elasticity < 0.0 && reference > 0.0 && !price.is_nan();
+        // These solve `share = form.share(cross_effect + elasticity · deviation(price))` for the price.
         let (intercept, slope) = match self.form {
-            Form::Linear => (reference * (1.0 - (1.0 + cross_effect) / own), reference / own),
-            Form::Constant => (reference.ln() - cross_effect / own, 1.0 / own),
+            Form::Linear => (reference * (1.0 - (1.0 + cross_effect) / elasticity), reference / elasticity),
+            Form::Constant => (reference.ln() - cross_effect / elasticity, 1.0 / elasticity),
         };
         let lowest = if responds { baseline * least } else { unshaved };
         Curve { step, price, unshaved, lowest, per_baseline: 1.0 / baseline, shift, intercept, slope }

@@ -22,11 +22,10 @@ use crate::demand::member::peak_graph::PeakGraph;
 use crate::hub::Series;
 use crate::tariff::Blocks;
 
-/// To divide a cell's total among its steps, their surcharges are evaluated this share above and below its
-/// level.
+/// To divide a cell's total among its steps, their surcharges are evaluated this share above and below its level.
 const LEVEL_MARGIN: f64 = 1e-11;
 /// Each convex-concave iteration lowers the member's cost, so only rounding error can make it take this many.
-const MOST_CONVEX_CONCAVE_ITERATIONS: usize = 100;
+const MAX_CONVEX_CONCAVE_ITERATIONS: usize = 100;
 
 /// One step's inverse demand curve, when only its own price moves. With
 /// `share = demand · per_baseline − shift`:
@@ -56,8 +55,7 @@ pub struct Cell {
     curves: Vec<Curve>,
     /// No surcharge can bring the cell's level below this.
     floor: f64,
-    /// Under the linear form, the total surcharge of the first one, two, … curves. It is empty under the
-    /// constant form.
+    /// Under the linear form, entry `i` is the total surcharge of `curves[..=i]`. It is empty under the constant form.
     prefix_sums: Vec<LinearInLevel>,
 }
 
@@ -73,7 +71,7 @@ impl Cell {
         curves.iter_mut().for_each(|curve| curve.lowest = curve.lowest.max(least_level));
         let floor = curves.iter().fold(0.0, |floor, curve| curve.lowest.max(floor));
         curves.retain(|curve| curve.unshaved >= floor * (1.0 - 2.0 * LEVEL_MARGIN));
-        curves.sort_unstable_by(|one, other| other.unshaved.total_cmp(&one.unshaved));
+        curves.sort_unstable_by(|a, b| b.unshaved.total_cmp(&a.unshaved));
         let add = |sum: &mut LinearInLevel, curve: &Curve| {
             sum.at_zero += curve.intercept - curve.slope * curve.shift - curve.price;
             sum.slope += curve.slope * curve.per_baseline;
@@ -153,7 +151,7 @@ pub fn surcharges(
     let has_falling_blocks = charges.iter().any(|blocks| !blocks.prices.is_sorted());
     let mut convex =
         convex_charges(&unshaved, &if has_falling_blocks { starting_demands() } else { Vec::new() });
-    for _ in 0..MOST_CONVEX_CONCAVE_ITERATIONS {
+    for _ in 0..MAX_CONVEX_CONCAVE_ITERATIONS {
         let prohibitive = 2.0 * convex.iter().filter_map(|blocks| blocks.prices.last()).sum::<f64>();
         let problem = ConvexProblem { graph, cells, charges: &convex, prohibitive };
         let optimum = network_simplex::solve(graph, &problem, unshaved.clone())?;
