@@ -39,7 +39,6 @@ impl Findings {
         self.insert(subject, rule, None, detail);
     }
 
-    /// Adds a finding about one step.
     pub fn add_at(&mut self, subject: Subject, rule: &str, step: usize, detail: String) {
         self.insert(subject, rule, Some(step), detail);
     }

@@ -19,7 +19,7 @@ use std::borrow::Cow;
 
 /// A flow is negligible below this share of the smallest load, store or source.
 const NEGLIGIBLE_SHARE: f64 = 0.1 * TOLERANCE;
-/// Beside the largest load, double precision cannot represent a flow below this share of it.
+/// A flow below this share of the largest load is negligible too, because it vanishes when the two are added.
 const PRECISION: f64 = 1e-17;
 /// A price above this many times the lower quartile of all prices is a penalty, such as that of lost load.
 const PENALTY_RATIO: f64 = 1e3;
@@ -28,7 +28,6 @@ const PENALTY_RATIO: f64 = 1e3;
 #[derive(Clone, Copy)]
 pub struct Flow(usize);
 
-/// What is known of a flow as a whole.
 pub struct FlowInfo<'a> {
     pub subject: Subject<'a>,
     pub field: &'static str,
@@ -43,7 +42,7 @@ pub struct FlowInfo<'a> {
 #[derive(Clone, Copy)]
 pub struct Variable {
     pub value: f64,
-    /// The bounds are narrowed to the modes that the reported dispatch is in.
+    /// Later checks narrow the bounds to the reported binary choices, such as on or off; see `components/modes.rs`.
     pub lower: f64,
     pub upper: f64,
     pub reduced_cost: Sum,
@@ -92,7 +91,7 @@ pub struct Ledger<'a> {
     pub hub: &'a Hub,
     pub record: &'a Record<'a>,
     pub steps: usize,
-    /// The length of a step.
+    /// The length of a step in hours.
     pub hours: f64,
     pub findings: Findings,
     /// A flow below this is taken as rounding.
@@ -116,7 +115,7 @@ impl<'a> Ledger<'a> {
             .chain(hub.sources.iter().map(|source| source.rating * max_abs(&source.profile)));
         let smallest = sizes.filter(|size| *size > 0.0).min_by(f64::total_cmp).unwrap_or(1.0);
         let largest = load_peaks().fold(0.0, f64::max);
-        let expected_flows =
+        let flow_count_hint =
             2 * (hub.supplies.len() + hub.converters.len() + 2 * hub.storages.len() + hub.loads.len());
         Self {
             model,
@@ -126,8 +125,8 @@ impl<'a> Ledger<'a> {
             hours: hub.axis.hours(),
             findings: Findings::default(),
             negligible: (NEGLIGIBLE_SHARE * smallest).max(PRECISION * largest),
-            flows: Vec::with_capacity(expected_flows),
-            variables: Vec::with_capacity(expected_flows * steps),
+            flows: Vec::with_capacity(flow_count_hint),
+            variables: Vec::with_capacity(flow_count_hint * steps),
             balances: vec![Sum::default(); hub.carriers.len() * steps],
             idle_pairs: Vec::new(),
             suspect_rows: Vec::new(),
@@ -314,7 +313,7 @@ impl<'a> Ledger<'a> {
         Constraint { subject, rule, multipliers: multipliers.filter(|values| values.len() == self.steps) }
     }
 
-    /// Does the same for a constraint that links steps. On a rolling horizon its multipliers come from different
+    /// Looks up the multipliers of a constraint that links steps. On a rolling horizon they come from different
     /// windows, and are ignored.
     pub fn linking_constraint(
         &self,
@@ -391,7 +390,7 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    /// Returns the most power that passes through a carrier in any step. A balance counts it twice: in and out.
+    /// Returns the most power that passes through a carrier in any step: half the sum of its inflows and outflows.
     pub fn throughput(&self, carrier: Carrier) -> f64 {
         let balances = &self.balances[carrier.0 * self.steps..][..self.steps];
         balances.iter().fold(0.0, |most, sum| sum.size.max(most)) / 2.0

@@ -2,7 +2,9 @@
 //!
 //! The audit uses no code of the dispatch, the pricing, the loop, the solvers or the members' search. Each rule is
 //! written out again from the manual and tried on the reported numbers, so arithmetic that is duplicated here is
-//! duplicated on purpose. The solver's multipliers and the members' answers are read, but never trusted.
+//! duplicated on purpose. The solver's multipliers are verified, and so are the demands of the *members*, who are the
+//! separately billed customers of a load. Only a benefit from nonlinear or clipped demand is taken on trust.
+//! In all these files, `found` is a value as it was reported.
 //!
 //! | Module | Checks |
 //! |---|---|
@@ -37,8 +39,8 @@ use crate::results::summary::{Audit, Optimality};
 pub fn check(model: &Model, record: &Record) -> Audit {
     let mut ledger = ledger::Ledger::new(model, record);
     let flows = components::check(&mut ledger);
-    if let Some(stated) = &model.hub.reserve {
-        reserve::check(&mut ledger, stated, &flows);
+    if let Some(requirement) = &model.hub.reserve {
+        reserve::check(&mut ledger, requirement, &flows);
     }
     prices::check(&mut ledger, &flows);
     let loads = customers::check(&mut ledger, &flows);

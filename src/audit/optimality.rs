@@ -42,10 +42,10 @@ pub fn check(ledger: &mut Ledger) -> f64 {
     let typical_cost = ledger.typical_cost();
     let throughputs: Vec<f64> =
         (0..ledger.hub.carriers.len()).map(|carrier| ledger.throughput(Carrier(carrier))).collect();
-    let largest = max_abs(&throughputs);
-    let mut total = 0.0;
+    let max_throughput = max_abs(&throughputs);
+    let mut total_saving = 0.0;
     for (flow, variables) in ledger.flows.iter().zip(ledger.variables.chunks(ledger.steps)) {
-        let throughput = flow.carrier.map_or(largest, |carrier| throughputs[carrier.0]);
+        let throughput = flow.carrier.map_or(max_throughput, |carrier| throughputs[carrier.0]);
         let throughput = throughput.max(ledger.negligible / TOLERANCE);
         for (step, variable) in variables.iter().enumerate() {
             let reduced_cost = variable.reduced_cost.net;
@@ -61,7 +61,7 @@ pub fn check(ledger: &mut Ledger) -> f64 {
             // up the rounding in the multipliers.
             let size = flow.peak.max(throughput.min(variable.upper - variable.lower));
             let saving = reduced_cost.abs() * distance.min(size);
-            total += saving;
+            total_saving += saving;
             if !within(saving, TOLERANCE * size * (variable.reduced_cost.size + typical_cost)) {
                 let way = if reduced_cost > 0.0 { "less" } else { "more" };
                 let detail =
@@ -72,19 +72,19 @@ pub fn check(ledger: &mut Ledger) -> f64 {
     }
     for SuspectRow { row, slack } in std::mem::take(&mut ledger.suspect_rows) {
         let multiplier = row.multiplier;
-        let size = if row.sum.size > 0.0 { row.sum.size } else { largest.max(ledger.negligible) };
+        let size = if row.sum.size > 0.0 { row.sum.size } else { max_throughput.max(ledger.negligible) };
         let saving = if multiplier > 0.0 { multiplier * size } else { -multiplier * slack.min(size) };
-        total += saving;
+        total_saving += saving;
         if !within(saving, TOLERANCE * size * (multiplier.abs() + typical_cost)) {
             let detail = format!("has a multiplier of {multiplier:.3e}, which does not fit an optimum");
             ledger.findings.add_at(row.constraint.subject, row.constraint.rule, row.step, detail);
         }
     }
-    total
+    total_saving
 }
 
-/// Where neither of two exclusive flows runs, the dispatch needs to be optimal in only one of the two modes. So the
-/// flow that would gain more from running is the one that is switched off.
+/// Where neither of two exclusive flows runs, the binary variable may have switched off either, and the dispatch need
+/// be optimal for only one choice. The easier choice is taken: the flow that would gain more from running is off.
 fn choose_idle_modes(ledger: &mut Ledger) {
     for IdlePair { first, second, step } in std::mem::take(&mut ledger.idle_pairs) {
         let mut gain = |flow| {

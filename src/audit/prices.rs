@@ -16,12 +16,12 @@ use crate::hub::{Carrier, Output};
 use crate::model::PriceRule;
 use std::borrow::Cow;
 
-/// A price near zero is checked as if it were this share of a typical price.
+/// This share of a typical price is added to each price's size, so that a price of zero still has a tolerance.
 const SMALL_PRICE: f64 = 1e-3;
-/// A carrier's outflow counts as more than a store's own charge if it is larger by this share.
+/// A carrier has users other than a store if its outflow exceeds that store's charging by more than this share.
 const OUTFLOW_MARGIN: f64 = 1e-9;
-/// The share of a store's pool that leaves it is only as accurate as the flows, so this share of the pool's cost is
-/// added to the size by which the price's tolerance is measured.
+/// The cost that leaves a store is only as accurate as the flows. So this share of the cost in the store's pool (see
+/// [`Network::add_store`]) is added to the size by which the price's tolerance is measured.
 const POOL_SIZE_SHARE: f64 = 1e-2;
 
 /// One carrier in one step.
@@ -89,7 +89,7 @@ pub fn check(ledger: &mut Ledger, flows: &Flows) {
     }
 }
 
-/// What happens to the cost in a store's pool in one step.
+/// One step of the equations of [`Network::add_store`].
 struct PoolStep {
     cost_in: f64,
     /// The share of the pool that is discharged or lost.
@@ -230,7 +230,7 @@ impl Network<'_> {
         let storage = &ledger.hub.storages[index];
         let flows = self.flows.storages[index];
         let mut pool_steps = Vec::with_capacity(ledger.steps);
-        let mut before = flows.opening;
+        let mut level_before = flows.opening;
         let mut level_change = 0.0;
         let mut cost_can_leave = false;
         for step in 0..ledger.steps {
@@ -241,8 +241,8 @@ impl Network<'_> {
             let energy_in = ledger.hours * storage.charge.efficiency[step] * charge;
             let energy_out = ledger.hours
                 * (discharge / storage.discharge.efficiency[step] + storage.standing_loss)
-                + (1.0 - storage.retention) * before;
-            let stock = before - storage.min_level + energy_in;
+                + (1.0 - storage.retention) * level_before;
+            let stock = level_before - storage.min_level + energy_in;
             let share_out =
                 if level > storage.min_level && stock > 0.0 { (energy_out / stock).min(1.0) } else { 1.0 };
             let cost_in = self.cost_of(charge, storage.charge_from, step) + storage.cost * charge;
@@ -253,7 +253,7 @@ impl Network<'_> {
             let useful = self.node(storage.carrier, step).useful;
             cost_can_leave |=
                 share_out > 0.0 && (useful == 0.0 || useful > recharged * (1.0 + OUTFLOW_MARGIN));
-            before = level;
+            level_before = level;
             level_change = level_change + energy_in - energy_out;
         }
         let charged = ledger.energy(flows.charge);

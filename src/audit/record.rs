@@ -12,7 +12,8 @@ pub struct Record<'a> {
     /// The columns of `multipliers.csv`: by step, what one more unit on a constraint's right side would cost. A
     /// constraint without a column has multipliers of zero.
     pub multipliers: Option<Columns<'a>>,
-    /// Whether the either-or rules needed a search over modes. If so, the multipliers hold only for the chosen modes.
+    /// Whether the LP relaxation broke an either-or rule, such as "charge or discharge", so that binary variables were
+    /// needed. If so, the multipliers hold only with those variables fixed.
     pub rules_bind: bool,
     /// The table of `members.csv`.
     pub members: Option<&'a Sheet>,

@@ -7,7 +7,7 @@ use std::ops::{Add, AddAssign, Sub};
 
 /// A constraint may miss by this share of its size. The solvers are a hundred times more accurate than that.
 pub const TOLERANCE: f64 = 1e-6;
-/// A total of the summary or of a bill is plain arithmetic on reported numbers, so it is held more tightly.
+/// A total of the summary or of a bill is plain arithmetic on reported numbers, so its tolerance is tighter.
 pub const TOTAL_TOLERANCE: f64 = 0.1 * TOLERANCE;
 /// Any value of a series may be off by this share of the series' peak, however small the value itself is.
 pub const NOISE: f64 = 1e-3 * TOLERANCE;
@@ -37,7 +37,6 @@ pub struct Sum {
 }
 
 impl Sum {
-    /// Returns the sum of a single term.
     pub fn of(term: f64) -> Self {
         Self { net: term, size: term.abs() }
     }

@@ -1,5 +1,5 @@
 //! Checks the welfare of a comparison. The comparison computes it as benefit less real cost, and the audit as the sum
-//! of what each party has, in which all transfers must cancel:
+//! of what each party gains, in which all transfers must cancel:
 //!
 //! ```text
 //! welfare = Σ loads (benefit_change + reward − curtailed_value − bill) + hub_margin + taxes + emission charges

@@ -1,4 +1,5 @@
-//! The way in which every study solves a model: it is calibrated, solved, and audited.
+//! Every study solves a model through here: [`calibration`] resolves its references to other tariffs, and
+//! [`verification`] solves and audits it.
 
 pub use super::verification::{AUDIT_FAILED, Audited, failure};
 
@@ -17,14 +18,14 @@ pub fn solve(engine: &mut Engine, model: &Model, extras: Extras) -> Result<Audit
 
 /// Finds the cheapest dispatch of each load's `demand`, with no response to prices. A failed audit is an error.
 pub fn dispatch(engine: &mut Engine, model: &Model, demand: &[Series]) -> Result<Audited> {
-    let mut fixed = model.clone();
-    fixed.settings.inelastic = true;
+    let mut inelastic = model.clone();
+    inelastic.settings.inelastic = true;
     // Members have baselines of their own, which would not add up to the new demand.
-    for customer in fixed.customers.iter_mut().filter(|customer| !customer.has_closed_form()) {
+    for customer in inelastic.customers.iter_mut().filter(|customer| !customer.has_closed_form()) {
         *customer = Customer::plain();
     }
-    for (load, demand) in Arc::make_mut(&mut fixed.hub).loads.iter_mut().zip(demand) {
+    for (load, demand) in Arc::make_mut(&mut inelastic.hub).loads.iter_mut().zip(demand) {
         load.baseline.clone_from(demand);
     }
-    solve(engine, &fixed, Extras::default())?.if_passed()
+    solve(engine, &inelastic, Extras::default())?.if_passed()
 }

@@ -33,12 +33,12 @@ pub fn bill(name: &str, billing: Billing) -> Result<Results> {
     Ok(Results::new(Answer::Bill(bills.into()), billing.portable()?))
 }
 
-/// Bills every member, and audits an even sample of `audited` members. Returns the result, and for each tariff the
-/// first fault that the audit found.
+/// Bills every member, and audits up to `sample_size` evenly spaced ones. Returns the result, and for each tariff
+/// the first fault that the audit found.
 pub(super) fn bills_of(
     name: &str,
     billing: &Billing,
-    audited: usize,
+    sample_size: usize,
     cancel: &CancelToken,
 ) -> Result<(Bills, Vec<String>)> {
     let Billing { axis, members, tariffs, .. } = billing;
@@ -55,7 +55,7 @@ pub(super) fn bills_of(
         let quote = tariff.quote(&vec![f64::NAN; axis.steps()], &members.imports);
         let rates = Rates::new(tariff, &quote, axis.hours());
         let bills: Vec<Bill> = parallel::map(members.list.iter(), |member| rates.bill(&member.baseline));
-        let sample = members.list.iter().zip(&bills).step_by(bills.len().div_ceil(audited));
+        let sample = members.list.iter().zip(&bills).step_by(bills.len().div_ceil(sample_size));
         let check = |(member, bill)| audit::check_bill(tariff, &quote, axis.hours(), member, bill);
         findings.extend(parallel::map(sample, check).into_iter().flatten().next());
         matrix.bills.push(bills);
@@ -103,7 +103,9 @@ impl BillMatrix {
     pub fn summarise(&self, heading: Bills) -> Bills {
         let cheapest_for = |member: usize| {
             let total = |tariff: usize| self.bills[tariff][member].total;
-            (0..self.bills.len()).min_by(|&one, &other| total(one).total_cmp(&total(other))).unwrap_or(0)
+            (0..self.bills.len())
+                .min_by(|&first, &second| total(first).total_cmp(&total(second)))
+                .unwrap_or(0)
         };
         let cheapest: Vec<usize> = (0..self.members.len()).map(cheapest_for).collect();
         let tariffs: Vec<Billed> =
@@ -121,24 +123,22 @@ impl BillMatrix {
     /// Sums the bills under one tariff, and compares them with the first tariff's. `cheapest` holds each member's
     /// cheapest tariff.
     fn billed(&self, tariff: usize, cheapest: &[usize]) -> Billed {
-        let own = &self.bills[tariff];
-        let change = |(own, first): (&Bill, &Bill)| MemberOutcome {
+        let bills = &self.bills[tariff];
+        let outcome = |(bill, first): (&Bill, &Bill)| MemberOutcome {
             weight: 1.0,
             reference_bill: Some(first.total),
-            bill: own.total,
-            bill_before_response: own.total,
-            surplus_change: Some(first.total - own.total),
+            bill: bill.total,
+            bill_before_response: bill.total,
+            surplus_change: Some(first.total - bill.total),
             cross_subsidy: f64::NAN,
         };
         Billed {
             name: self.tariffs[tariff].clone(),
-            bill: own.iter().fold(Bill::default(), |sum, bill| sum.plus(1.0, bill)),
-            cheapest_for: cheapest.iter().filter(|best| **best == tariff).count(),
+            bill: bills.iter().fold(Bill::default(), |sum, bill| sum.plus(1.0, bill)),
+            cheapest_for: cheapest.iter().filter(|&&index| index == tariff).count(),
             against_first: (tariff > 0).then(|| {
-                MemberStatistics::by_group(
-                    &own.iter().zip(&self.bills[0]).map(change).collect::<Vec<_>>(),
-                    &[],
-                )
+                let outcomes: Vec<_> = bills.iter().zip(&self.bills[0]).map(outcome).collect();
+                MemberStatistics::by_group(&outcomes, &[])
             }),
         }
     }

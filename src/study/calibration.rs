@@ -4,7 +4,7 @@
 //!   load's reference prices.
 //! - A `revenue` may be stated as whatever another tariff collects.
 //!
-//! Both need the other tariff's prices at the baseline, and if those follow the hub's costs, they take a dispatch.
+//! Both need the other tariff's prices at the baseline, and if those follow the hub's costs, the hub is dispatched.
 
 use super::verification::{self, Audited};
 use crate::cancel::CancelToken;
@@ -54,7 +54,7 @@ fn set_reference_prices(model: &mut Model, tariff: &Tariff) -> Result<()> {
         ));
     }
     let is_metered_under =
-        |customer: &Customer| unpriced_reference(customer).is_some_and(|own| own.name == tariff.name);
+        |customer: &Customer| unpriced_reference(customer).is_some_and(|under| under.name == tariff.name);
     for (load, quote) in at_baseline(model, tariff, &is_metered_under)?.quotes {
         let quote = without_noise(quote, model);
         model.customers[load].calibrate(&model.hub.axis, quote);
@@ -65,10 +65,10 @@ fn set_reference_prices(model: &mut Model, tariff: &Tariff) -> Result<()> {
 /// Sets the revenue at `key` to what its loads would together pay for their baselines under `tariff`.
 fn set_revenue_target(model: &mut Model, key: &str, tariff: &Tariff) -> Result<()> {
     let has_this_revenue =
-        |customer: &Customer| unresolved_revenue(customer).is_some_and(|(own, _)| own == key);
+        |customer: &Customer| unresolved_revenue(customer).is_some_and(|(stated, _)| stated == key);
     let AtBaseline { customers, quotes } = at_baseline(model, tariff, &has_this_revenue)?;
     let payment = |&(load, ref quote): &(usize, Quote)| {
-        // Customers who do not respond need no search to cancel, and no other load's prices.
+        // These customers do not respond, so there is no search to cancel, and other loads' prices do not matter.
         let cancel = &CancelToken::default();
         let offer = Offer { hub: &model.hub, customers: &customers, load, quote, perceived: &[], cancel };
         behaviour(offer).respond_and_pay(&Service::default()).payment
@@ -104,19 +104,19 @@ struct AtBaseline {
 fn at_baseline(model: &Model, tariff: &Tariff, selected: &dyn Fn(&Customer) -> bool) -> Result<AtBaseline> {
     let count = model.customers.len();
     let loads: Vec<usize> = (0..count).filter(|&load| selected(&model.customers[load])).collect();
-    let mut held = Model { customers: vec![Customer::plain(); count], ..model.clone() };
+    let mut unresponsive = Model { customers: vec![Customer::plain(); count], ..model.clone() };
     for &load in &loads {
-        held.customers[load] = model.customers[load].unresponsive_on(tariff.clone());
+        unresponsive.customers[load] = model.customers[load].unresponsive_on(tariff.clone());
     }
     let quotes = if tariff.is_stated() {
         vec![tariff.quote(&vec![f64::NAN; model.hub.steps()], &model.hub.loads[0].baseline); count]
     } else {
         let in_context =
             |error: Error| error.within(&format!("under tariff `{}`, at the baseline", tariff.name));
-        solve(&held).map_err(in_context)?.outcome.last.quotes
+        solve(&unresponsive).map_err(in_context)?.outcome.last.quotes
     };
     let quotes = loads.into_iter().map(|load| (load, quotes[load].clone())).collect();
-    Ok(AtBaseline { customers: held.customers, quotes })
+    Ok(AtBaseline { customers: unresponsive.customers, quotes })
 }
 
 /// The other tariff may itself take its revenue from a third, so this model is calibrated in turn.

@@ -16,7 +16,7 @@ use crate::words::rounded;
 const MAX_ENERGY_LEAK: f64 = 1e-9;
 
 /// Builds the dispatch problem at the baseline, over the whole horizon. Limits far above the loads are replaced by a
-/// lower ceiling, except those up to `kept_limit`.
+/// lower ceiling (see `dispatch/magnitude.rs`), except those up to `kept_limit`.
 fn formulation(model: &Model, kept_limit: f64) -> Formulation {
     let mut formulation =
         Formulation::new(&model.hub, &Purpose { needed_flow: kept_limit, ..Purpose::default() });
@@ -76,20 +76,20 @@ fn elasticities(model: &Model) -> Vec<CheckedElasticity> {
         let (Some(elasticity), Some(reference)) = (&customer.elasticity, &customer.reference_price) else {
             continue;
         };
-        let found = elasticity.diagnose(&hub.axis, &load.baseline, reference);
+        let diagnosis = elasticity.diagnose(&hub.axis, &load.baseline, reference);
         // Loads that respond to each other's prices must also be symmetric and concave as a group.
         let joint = linked.iter().find(|linked| linked.loads.contains(&index));
         elasticities.push(CheckedElasticity {
             load: load.name.clone(),
             file: matrix_file(elasticities.len()),
             note: elasticity.note.clone(),
-            positive_self: found.positive_self,
-            negative_cross: found.negative_cross,
-            uniform_rise: found.uniform_rise.map(Some),
-            conserves_energy: elasticity.conserve_energy || found.energy_leak < MAX_ENERGY_LEAK,
-            energy_leak: found.energy_leak,
-            symmetric: found.symmetric && joint.is_none_or(|joint| joint.integrability.symmetric),
-            concave: found.concave && joint.is_none_or(|joint| joint.integrability.concave),
+            positive_self: diagnosis.positive_self,
+            negative_cross: diagnosis.negative_cross,
+            uniform_rise: diagnosis.uniform_rise.map(Some),
+            conserves_energy: elasticity.conserve_energy || diagnosis.energy_leak < MAX_ENERGY_LEAK,
+            energy_leak: diagnosis.energy_leak,
+            symmetric: diagnosis.symmetric && joint.is_none_or(|joint| joint.integrability.symmetric),
+            concave: diagnosis.concave && joint.is_none_or(|joint| joint.integrability.concave),
             matrix: elasticity.matrix.to_owned(),
         });
     }
@@ -98,8 +98,8 @@ fn elasticities(model: &Model) -> Vec<CheckedElasticity> {
 
 /// Describes each series that the case reads from a file.
 fn series(document: &Document) -> Result<Vec<CheckedSeries>> {
-    let checked = document.file_series()?.into_iter().map(|found| {
-        let track = &found.track;
+    let checked = document.file_series()?.into_iter().map(|series| {
+        let track = &series.track;
         let [start, end] = track.span().map_or([None, None], |span| span.map(Some));
         CheckedSeries {
             column: track.name.clone(),
@@ -108,8 +108,8 @@ fn series(document: &Document) -> Result<Vec<CheckedSeries>> {
             start,
             end,
             provenance: track.provenance.clone(),
-            key: found.key,
-            file: found.file,
+            key: series.key,
+            file: series.file,
         }
     });
     Ok(checked.collect())

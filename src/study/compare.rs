@@ -95,7 +95,7 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
 struct Details {
     /// The served load and its price. These are left out if the time axis differs from the first variant's.
     curves: Sheet,
-    /// The reference prices by the name of the load, on the same condition.
+    /// The reference prices by the name of the load. They are left out whenever the curves are.
     reference_prices: BTreeMap<String, Series>,
     members: Option<Sheet>,
     /// Only the first variant keeps its flows, for the report's diagrams.
@@ -127,13 +127,16 @@ impl Details {
             sheet.add_texts("status", vec![word(Status::of(summary)); sheet.rows()]);
             sheet
         });
-        details.flows = std::ptr::eq(model, first).then(|| timeseries::steps(hub, outcome).1);
+        if std::ptr::eq(model, first) {
+            let (_, flows) = timeseries::steps(hub, outcome);
+            details.flows = Some(flows);
+        }
         details
     }
 
     /// Tells whether a load has the same reference prices in both variants, or `None` if either lacks them.
     fn shares_reference(&self, other: &Self, load: &str) -> Option<bool> {
         let mut pairs = self.reference_prices.get(load)?.iter().zip(other.reference_prices.get(load)?);
-        Some(pairs.all(|(own, other)| is_same(*own, *other, 0.0)))
+        Some(pairs.all(|(first, second)| is_same(*first, *second, 0.0)))
     }
 }

@@ -114,11 +114,9 @@ fn periods(document: &Document, file: &CaseFile) -> Result<Vec<Period>> {
     let stated_repeat = file.plan.as_ref().and_then(|plan| plan.repeat);
     if file.period.is_empty() {
         let model = document.model()?;
-        let repeat = number(
-            "plan.repeat",
-            stated_repeat.unwrap_or(HOURS_PER_YEAR / (model.hub.steps() as f64 * model.hub.axis.hours())),
-            Positive,
-        )?;
+        let horizon_hours = model.hub.steps() as f64 * model.hub.axis.hours();
+        let repeat =
+            number("plan.repeat", stated_repeat.unwrap_or(HOURS_PER_YEAR / horizon_hours), Positive)?;
         return Ok(vec![Period { name: "horizon".into(), repeat, document: document.clone(), model }]);
     }
     if stated_repeat.is_some() {
@@ -196,23 +194,16 @@ impl ForecastError<'_> {
             return sampling::factors(self.distribution, 0.0, 1, &mut random).repeat(steps);
         }
         axes.flat_map(|axis| {
-            sampling::factors(
-                self.distribution,
-                self.correlation.powf(axis.hours()),
-                axis.steps(),
-                &mut random,
-            )
+            let step_correlation = self.correlation.powf(axis.hours());
+            sampling::factors(self.distribution, step_correlation, axis.steps(), &mut random)
         })
         .collect()
     }
 }
 
 fn sampled_scenarios(table: &Uncertainty, periods: Vec<Period>, reduce: bool) -> Result<Ensemble> {
-    let count = number(
-        "uncertainty.samples",
-        table.samples.unwrap_or(DEFAULT_SAMPLES) as f64,
-        Between(1.0, MAX_SAMPLES as f64),
-    )? as usize;
+    let count = table.samples.unwrap_or(DEFAULT_SAMPLES);
+    let count = number("uncertainty.samples", count as f64, Between(1.0, MAX_SAMPLES as f64))? as usize;
     let keep = if reduce {
         number("uncertainty.keep", table.keep.unwrap_or(DEFAULT_KEPT) as f64, Between(1.0, MAX_KEPT as f64))?
             as usize

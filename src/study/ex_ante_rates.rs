@@ -30,7 +30,7 @@ pub struct ExAnteRates<'a> {
 pub struct Treatment {
     tariff: String,
     adjust: Adjust,
-    /// This is `None` if the rates were set anew for the scenario.
+    /// The adjustment that the scenario kept. This is `None` if the rates were set anew for the scenario.
     held: Option<Adjustment>,
 }
 
@@ -75,16 +75,13 @@ impl<'a> ExAnteRates<'a> {
             });
         let mut treatments = Vec::new();
         for (load, customer) in model.hub.loads.iter().zip(&mut model.customers) {
-            let held = |all: &BTreeMap<String, Adjustment>| {
-                all.get(&load.name).filter(|_| may_hold).map(for_horizon)
+            let adjustment_in = |by_load: &BTreeMap<String, Adjustment>| {
+                by_load.get(&load.name).filter(|_| may_hold).map(for_horizon)
             };
             if let Some(revenue) = &customer.tariff.revenue {
-                let held = held(&self.billed);
-                treatments.push(Treatment {
-                    tariff: customer.tariff.name.clone(),
-                    adjust: revenue.adjust,
-                    held,
-                });
+                let held = adjustment_in(&self.billed);
+                let tariff = customer.tariff.name.clone();
+                treatments.push(Treatment { tariff, adjust: revenue.adjust, held });
                 if let Some(adjustment) = held {
                     hold(&mut customer.tariff, adjustment, axis.steps());
                 }
@@ -92,7 +89,7 @@ impl<'a> ExAnteRates<'a> {
             if let Some(under) = customer.metered_under_mut()
                 && under.tariff.revenue.is_some()
                 && is_unchanged(&(join("load", &load.name) + ".reference_price"))
-                && let Some(adjustment) = held(&self.metered)
+                && let Some(adjustment) = adjustment_in(&self.metered)
             {
                 hold(&mut under.tariff, adjustment, axis.steps());
             }

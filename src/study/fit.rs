@@ -41,24 +41,24 @@ pub fn fit(request: &Request) -> Result<Results> {
     let load = read(request.load)?;
     let start = load.start;
     let steps = load.values.len();
-    let mut doubts = indexmap::IndexSet::new();
+    let mut data_warnings = indexmap::IndexSet::new();
     let filled_steps: usize =
         load.gaps.iter().filter(|_| request.options.gaps.is_some()).map(|gap| gap.steps.len()).sum();
     let mut values = |track: Track| {
         let mut values = track.values.to_vec();
-        // The reader has filled all gaps. They are left out of the regression unless the user asked for that.
+        // The reader has filled all gaps. Unless the user asked for filling, they are left out of the regression.
         if request.options.gaps.is_none() {
             for step in track.gaps.iter().flat_map(|gap| gap.steps.clone()) {
                 values[step] = f64::NAN;
             }
         } else {
-            doubts.extend(track.check_gaps(0..track.values.len())?.warning);
+            data_warnings.extend(track.check_gaps(0..track.values.len())?.warning);
         }
-        doubts.extend(track.warnings);
+        data_warnings.extend(track.warnings);
         // The load of a cumulative meter starts after its first reading, so the other columns have a step more.
         if request.options.cumulative == Some(true) {
-            let early = ((start - track.start) / track.step.unwrap_or(1)).max(0) as usize;
-            values = values.into_iter().skip(early).take(steps).collect();
+            let extra_steps = ((start - track.start) / track.step.unwrap_or(1)).max(0) as usize;
+            values = values.into_iter().skip(extra_steps).take(steps).collect();
         }
         Ok::<_, Error>(values)
     };
@@ -86,23 +86,23 @@ pub fn fit(request: &Request) -> Result<Results> {
         );
     }
     let measurements = Measurements { axis: &axis, load: &load, price: &price, controls: &controls };
-    let found = fit::fit(&measurements, request.neighbours)?;
+    let regression = fit::fit(&measurements, request.neighbours)?;
 
     let mut warnings = vec!["a price that itself follows demand, as a wholesale price does, biases this estimate towards zero or above; it holds only if the price was set from outside".to_string()];
-    warnings.extend(doubts.iter().map(|doubt| as_flags(doubt)));
+    warnings.extend(data_warnings.iter().map(|warning| as_flags(warning)));
     let clock = axis.clock_warning("the calendar effects");
-    warnings.extend(clock.map(|doubt| doubt.replace("`time.timezone`", "--local-zone")));
-    warnings.extend(left_out(request, &measurements, &found));
+    warnings.extend(clock.map(|warning| warning.replace("`time.timezone`", "--local-zone")));
+    warnings.extend(left_out(request, &measurements, &regression));
     if filled_steps > 0 && !request.options.filter.is_empty() {
         warnings.push(format!(
             "--gaps made up the load of {filled_steps} step(s) that no row within --where has; go without --gaps to leave them out"
         ));
     }
-    warnings.extend(few_days(&found.terms[..=2 * request.neighbours]));
-    if found.own > 0.0 {
+    warnings.extend(few_days(&regression.terms[..=2 * request.neighbours]));
+    if regression.own > 0.0 {
         warnings.push("the self-elasticity is positive, which no price response explains".into());
     }
-    let text = elasticity_file(request, &found);
+    let text = elasticity_file(request, &regression);
     let term = |term: fit::Estimate| Term {
         name: term.name,
         value: term.value,
@@ -113,45 +113,45 @@ pub fn fit(request: &Request) -> Result<Results> {
     for (name, values) in [
         ("measured", load),
         ("price", price),
-        ("fitted", found.fitted),
-        ("price_change", found.price_change),
-        ("load_change", found.load_change),
+        ("fitted", regression.fitted),
+        ("price_change", regression.price_change),
+        ("load_change", regression.load_change),
     ] {
         data.add(name, values);
     }
     let fit = Fit {
-        r_squared: defined(found.r_squared),
-        r_squared_within: defined(found.r_squared_within),
+        r_squared: defined(regression.r_squared),
+        r_squared_within: defined(regression.r_squared_within),
         step_hours: Some(axis.hours()),
         data: Some(data),
         format: FORMAT,
         version: env!("CARGO_PKG_VERSION").into(),
         command: Command::Fit,
         name: request.name.into(),
-        own: found.own,
-        standard_error: found.standard_error,
-        earlier: found.earlier,
-        later: found.later,
-        terms: found.terms.into_iter().map(term).collect(),
-        observations: found.observations,
-        left_out: found.left_out,
-        days: found.days,
+        own: regression.own,
+        standard_error: regression.standard_error,
+        earlier: regression.earlier,
+        later: regression.later,
+        terms: regression.terms.into_iter().map(term).collect(),
+        observations: regression.observations,
+        left_out: regression.left_out,
+        days: regression.days,
         warnings,
     };
     Ok(Results::new(Answer::Fit(fit.into()), [("elasticity.toml".into(), text.into_bytes())]))
 }
 
 /// Returns the text of `elasticity.toml`, which a case can use as it is.
-fn elasticity_file(request: &Request, found: &fit::Fit) -> String {
+fn elasticity_file(request: &Request, regression: &fit::Fit) -> String {
     let note = format!(
         "Fitted to {} steps of {}; standard error {:.3e}. A price that follows demand biases it.",
-        found.observations, request.name, found.standard_error
+        regression.observations, request.name, regression.standard_error
     );
     let mut file = toml::Table::new();
-    file.insert("self".into(), found.own.into());
+    file.insert("self".into(), regression.own.into());
     if request.neighbours > 0 {
-        file.insert("earlier".into(), found.earlier.clone().into());
-        file.insert("later".into(), found.later.clone().into());
+        file.insert("earlier".into(), regression.earlier.clone().into());
+        file.insert("later".into(), regression.later.clone().into());
     }
     file.insert("form".into(), "constant".into());
     file.insert("note".into(), note.into());
@@ -159,7 +159,7 @@ fn elasticity_file(request: &Request, found: &fit::Fit) -> String {
 }
 
 /// Returns a warning for each cause for which the regression left steps out, with their number.
-fn left_out(request: &Request, data: &Measurements, found: &fit::Fit) -> Vec<String> {
+fn left_out(request: &Request, data: &Measurements, regression: &fit::Fit) -> Vec<String> {
     let cause = |step: usize| {
         let mut values =
             data.controls.iter().map(|(_, values)| values[step]).chain([data.load[step], data.price[step]]);
@@ -175,7 +175,7 @@ fn left_out(request: &Request, data: &Measurements, found: &fit::Fit) -> Vec<Str
         }
     };
     let mut counts = indexmap::IndexMap::<&str, usize>::new();
-    for step in (0..found.fitted.len()).filter(|&step| found.fitted[step].is_nan()) {
+    for step in (0..regression.fitted.len()).filter(|&step| regression.fitted[step].is_nan()) {
         *counts.entry(cause(step)).or_default() += 1;
     }
     counts.iter().map(|(cause, count)| format!("{count} step(s) were left out, {cause}")).collect()

@@ -23,9 +23,9 @@ use std::cell::{Cell, RefCell};
 
 /// Envelopes are multiples of this, so that the answer does not depend on the path of the search.
 const RESOLUTION: f64 = 1.0 / 131_072.0;
-/// On a longer horizon each MILP is slow, so the search stops once the cost is within the MILP gap of the budget.
-const LONG_STEPS: usize = 750;
-/// Regula falsi changes the weight of an end that stays in place by this factor, as the Illinois method does by 2.
+/// Above this many steps each MILP is slow, so the search stops once the cost is within the MILP gap of the budget.
+const LONG_HORIZON: usize = 750;
+/// Regula falsi divides the weight of an end that stays in place by this factor. The Illinois method would use 2.
 const WEIGHT_FACTOR: f64 = 3.0;
 
 /// Solves the case, and finds the largest envelope that each of the `allowances` pays for.
@@ -48,11 +48,11 @@ pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress)
     let time_limit = run::stated_time_limit(document, &model);
     let is_timed_out = Cell::new(false);
     let mut exact = CostCurve::new(&time_limit, |envelope| {
-        let found = reserve::cost(&mut engine.borrow_mut(), &model, demand, envelope, stated.load_margin)?;
-        is_timed_out.set(is_timed_out.get() || found.is_timed_out);
-        Ok(found.cost)
+        let solved = reserve::cost(&mut engine.borrow_mut(), &model, demand, envelope, stated.load_margin)?;
+        is_timed_out.set(is_timed_out.get() || solved.is_timed_out);
+        Ok(solved.cost)
     });
-    let base = exact.at(0.0)?.ok_or_else(|| match is_timed_out.get() {
+    let base_cost = exact.at(0.0)?.ok_or_else(|| match is_timed_out.get() {
         true => {
             Error::other("no dispatch with no envelope was found in time").mend("raise `solver.time_limit`")
         }
@@ -62,18 +62,18 @@ pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress)
         let model = reserve::with_requirement(&model, envelope, stated.load_margin);
         Ok(match engine.borrow_mut().bound(&model, demand, outcome.needed_flow) {
             Err(Failure::Infeasible) => None,
-            found => Some(found.unwrap_or(f64::NEG_INFINITY)),
+            bound => Some(bound.unwrap_or(f64::NEG_INFINITY)),
         })
     });
-    let cost_tolerance = if outcome.review.rules_bind && model.hub.steps() > LONG_STEPS {
-        model.settings.limits.gap * base.abs()
+    let cost_tolerance = if outcome.review.rules_bind && model.hub.steps() > LONG_HORIZON {
+        model.settings.limits.gap * base_cost.abs()
     } else {
         0.0
     };
     progress.count_to(allowances.len(), 0);
     let mut information_gap = Vec::new();
     for &allowance in allowances {
-        let budget = base + (allowance + reserve::COST_TOLERANCE) * base.abs();
+        let budget = base_cost + (allowance + reserve::COST_TOLERANCE) * base_cost.abs();
         // The LP relaxation is quick and costs no more than the MILP, so its largest envelope bounds the search.
         let upper_bound = match model.settings.rolling {
             Some(_) => 1.0,
@@ -134,8 +134,8 @@ impl<'a> CostCurve<'a> {
     /// Finds the largest envelope up to `upper_bound` whose cost is within the `budget`. The search uses regula falsi,
     /// or bisection while the upper end has no cost. It stops early at a cost within `cost_tolerance` of the budget.
     fn largest_within(&mut self, budget: f64, upper_bound: f64, cost_tolerance: f64) -> Result<Point> {
-        if let Some(best) = self.at_time_limit(budget) {
-            return Ok(best);
+        if let Some(known) = self.at_time_limit(budget) {
+            return Ok(known);
         }
         let mut low = Point { envelope: 0.0, cost: self.at(0.0)?.unwrap_or(budget) };
         let mut high = upper_bound;
@@ -148,8 +148,8 @@ impl<'a> CostCurve<'a> {
         while high - low.envelope > RESOLUTION
             && (cost_tolerance == 0.0 || budget - low.cost > cost_tolerance)
         {
-            if let Some(best) = self.at_time_limit(budget) {
-                return Ok(best);
+            if let Some(known) = self.at_time_limit(budget) {
+                return Ok(known);
             }
             let unspent = budget - low.cost;
             let share = high_cost.map(|cost| unspent / (unspent + weight * (cost - budget)));

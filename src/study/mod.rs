@@ -1,7 +1,7 @@
 //! The jobs that users ask for, each from a case to [`Results`](crate::results::Results).
 //!
-//! The public modules are named after their commands, except `audited`, through which every study solves its
-//! equilibria: it runs `calibration` and then `verification`. The other private modules hold what studies share.
+//! Each public module is a command (`folder_audit` is `audit`), except `audited`. Every study solves its equilibria
+//! through that: it runs `calibration` and then `verification`. The other private modules hold what studies share.
 
 pub mod audited;
 pub mod bill;

@@ -1,6 +1,6 @@
 //! Prices a reserve, by dispatching the equilibrium's demand again under another reserve requirement.
 
-use super::audited;
+use super::audited::{self, Audited};
 use crate::dispatch::is_out_of_time;
 use crate::equilibrium::{Engine, Outcome};
 use crate::error::{ErrorKind, Result};
@@ -12,7 +12,6 @@ use std::sync::Arc;
 /// A cost that is higher by less than this share differs only by rounding.
 pub const COST_TOLERANCE: f64 = 1e-9;
 
-/// Returns the model with another reserve requirement.
 pub fn with_requirement(model: &Model, envelope: f64, load_margin: f64) -> Model {
     let mut model = model.clone();
     if let Some(reserve) = &mut Arc::make_mut(&mut model.hub).reserve {
@@ -21,11 +20,10 @@ pub fn with_requirement(model: &Model, envelope: f64, load_margin: f64) -> Model
     model
 }
 
-/// The cost of a dispatch under some reserve requirement.
 pub struct DispatchCost {
     /// This is `None` if the hub cannot hold that reserve, or if no dispatch that holds it was found in time.
     pub cost: Option<f64>,
-    /// Whether the search for modes stopped at its time limit, so that a cheaper dispatch may exist.
+    /// Whether the search over binary variables stopped at its time limit, so that a cheaper dispatch may exist.
     pub is_timed_out: bool,
 }
 
@@ -38,10 +36,9 @@ pub fn cost(
     load_margin: f64,
 ) -> Result<DispatchCost> {
     match audited::dispatch(engine, &with_requirement(model, envelope, load_margin), demand) {
-        Ok(found) => Ok(DispatchCost {
-            cost: Some(found.summary.hub_cost),
-            is_timed_out: found.outcome.review.ran_out_of_time
-                && found.summary.gap > model.settings.limits.gap,
+        Ok(Audited { summary, outcome, .. }) => Ok(DispatchCost {
+            cost: Some(summary.hub_cost),
+            is_timed_out: outcome.review.ran_out_of_time && summary.gap > model.settings.limits.gap,
         }),
         Err(error) if error.kind() == ErrorKind::Infeasible => {
             Ok(DispatchCost { cost: None, is_timed_out: false })
@@ -65,7 +62,7 @@ pub fn summarise(
         Err(error) if error.kind() == ErrorKind::Unbounded => {
             DispatchCost { cost: None, is_timed_out: false }
         }
-        found => found?,
+        result => result?,
     };
     if without.is_timed_out {
         let effect = if without.cost.is_some() { "may be too low" } else { "is left empty" };

@@ -118,6 +118,7 @@ pub fn overview_of<T>(noun: &str, names: &[String], rows: &[Row<T>]) -> Overview
         let more = flags.split_off(MAX_FLAGS).len();
         flags.push(format!("and {more} more, listed in the table"));
     }
+    // The statuses are ordered so that the least is the one to report.
     let status = rows.iter().map(|row| row.status).min().unwrap_or(Status::Converged);
     Overview {
         status,

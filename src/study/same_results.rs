@@ -37,7 +37,7 @@ impl ResultValues {
 
     pub fn same_as(&self, other: &Self) -> bool {
         let matches = |(name, value): (&String, &f64)| {
-            other.values.get(name).is_some_and(|found| is_same(*value, *found, self.cost))
+            other.values.get(name).is_some_and(|other| is_same(*value, *other, self.cost))
         };
         is_same(self.cost, other.cost, self.cost)
             && self.values.len() == other.values.len()
@@ -45,16 +45,16 @@ impl ResultValues {
     }
 }
 
-/// Returns a warning for each set of variants or scenarios with the same results. Each of `all` is a name, with the
+/// Returns a warning for each set of variants or scenarios with the same results. Each candidate is a name, with the
 /// results of each of its periods.
 pub fn duplicate_warnings<'a>(
     noun: &str,
-    all: impl IntoIterator<Item = (&'a String, Vec<ResultValues>)>,
+    candidates: impl IntoIterator<Item = (&'a String, Vec<ResultValues>)>,
 ) -> Vec<String> {
     let mut sets = Vec::<(Vec<ResultValues>, Vec<String>)>::new();
-    for (name, results) in all {
+    for (name, results) in candidates {
         let is_duplicate =
-            |known: &[ResultValues]| known.iter().zip(&results).all(|(known, own)| known.same_as(own));
+            |known: &[ResultValues]| known.iter().zip(&results).all(|(known, new)| known.same_as(new));
         match sets.iter_mut().find(|(known, _)| is_duplicate(known)) {
             Some((_, names)) => names.push(format!("`{name}`")),
             None => sets.push((results, vec![format!("`{name}`")])),

@@ -5,16 +5,11 @@ use crate::statistics::normal_cdf;
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
-/// The distribution of an error factor, whose mean is 1.
+/// The distribution of an error factor, whose mean is 1 before any negative factor is raised to zero.
 #[derive(Clone, Copy)]
 pub enum ErrorDistribution {
-    /// A negative factor is raised to zero, because a load cannot be negative.
-    Normal {
-        deviation: f64,
-    },
-    Weibull {
-        shape: f64,
-    },
+    Normal { deviation: f64 },
+    Weibull { shape: f64 },
 }
 
 /// Draws the error factors of successive steps. A standard normal AR(1) process z with the given correlation ρ is
@@ -32,7 +27,7 @@ pub fn factors(
     random: &mut ChaCha8Rng,
 ) -> Vec<f64> {
     let mut score: f64 = random.sample(rand_distr::StandardNormal);
-    let mut next = |_| {
+    let next = |_| {
         score = correlation * score
             + (1.0 - correlation * correlation).sqrt() * random.sample::<f64, _>(rand_distr::StandardNormal);
         match distribution {
@@ -42,7 +37,7 @@ pub fn factors(
             }
         }
     };
-    (0..steps).map(&mut next).collect()
+    (0..steps).map(next).collect()
 }
 
 pub struct Reduction {
@@ -76,7 +71,7 @@ pub fn reduce(samples: &[Vec<f64>], keep: usize) -> Reduction {
     });
     let mut nearest = vec![Nearest { distance: f64::INFINITY, sample: 0 }; count];
     let mut chosen = Vec::new();
-    let mut totals = Vec::new();
+    let mut mean_distances = Vec::new();
     for _ in 0..keep.min(count) {
         let total = |candidate: usize| {
             distances[candidate]
@@ -85,20 +80,20 @@ pub fn reduce(samples: &[Vec<f64>], keep: usize) -> Reduction {
                 .map(|(distance, nearest)| distance.min(nearest.distance))
                 .sum::<f64>()
         };
-        let Some((total, best)) = (0..count)
+        let Some((total, selected)) = (0..count)
             .filter(|sample| !chosen.contains(sample))
             .map(|sample| (total(sample), sample))
             .min_by(|(first, _), (second, _)| first.total_cmp(second))
         else {
             break;
         };
-        for (nearest, &distance) in nearest.iter_mut().zip(&distances[best]) {
+        for (nearest, &distance) in nearest.iter_mut().zip(&distances[selected]) {
             if distance < nearest.distance {
-                *nearest = Nearest { distance, sample: best };
+                *nearest = Nearest { distance, sample: selected };
             }
         }
-        chosen.push(best);
-        totals.push(total / count as f64);
+        chosen.push(selected);
+        mean_distances.push(total / count as f64);
     }
     let probability = |sample: usize| {
         nearest.iter().filter(|nearest| nearest.sample == sample).count() as f64 / count as f64
@@ -110,8 +105,8 @@ pub fn reduce(samples: &[Vec<f64>], keep: usize) -> Reduction {
         .collect();
     Reduction {
         kept,
-        distance: totals.last().copied().unwrap_or(0.0),
-        distance_of_one: totals.first().copied().unwrap_or(0.0),
+        distance: mean_distances.last().copied().unwrap_or(0.0),
+        distance_of_one: mean_distances.first().copied().unwrap_or(0.0),
     }
 }
 

@@ -1,6 +1,6 @@
 //! The `scenarios` command, which finds the equilibrium in every scenario of a case.
 //!
-//! It reports probability bands on load and price, and the spread of costs, bills and satisfaction.
+//! It reports probability bands on load and price, and the spread of the hub's cost and of each load's main results.
 
 use super::ensemble::{Ensemble, Run};
 use super::ex_ante_rates::{ExAnteRates, Treatment};
@@ -27,7 +27,7 @@ type Curves = IndexMap<String, Series>;
 /// The column name and the probability of each quantile that is reported.
 const BANDS: [(&str, f64); 3] = [("p05", 0.05), ("p50", 0.5), ("p95", 0.95)];
 
-/// An uncertain key is reported as having no effect only if it changes nothing in this many scenarios.
+/// At most this many scenarios are solved again without an uncertain key's error, to see whether it has any effect.
 const TRIAL_SCENARIOS: usize = 10;
 
 /// One period of one scenario, solved.
@@ -103,17 +103,17 @@ fn solve(engine: &mut Engine, document: &Document, rates: &ExAnteRates) -> Resul
     let mut model = document.model()?;
     let treatments = rates.apply(document, &mut model);
     let mut solved = rows::solve(engine, &model);
-    if let Ok(found) = &mut solved {
-        treatments.iter().for_each(|treatment| treatment.report(&mut found.summary));
+    if let Ok(audited) = &mut solved {
+        treatments.iter().for_each(|treatment| treatment.report(&mut audited.summary));
     }
     let mut curves = Curves::new();
-    if let Ok(found) = &solved
-        && Status::of(&found.summary) == Status::Converged
+    if let Ok(audited) = &solved
+        && Status::of(&audited.summary) == Status::Converged
     {
-        let last = &found.outcome.last;
+        let last = &audited.outcome.last;
         for (index, load) in model.hub.loads.iter().enumerate() {
             curves.insert(format!("load.{}.served", load.name), last.dispatch.served[index].clone());
-            curves.insert(format!("load.{}.price", load.name), found.outcome.price(index).clone());
+            curves.insert(format!("load.{}.price", load.name), audited.outcome.price(index).clone());
         }
     }
     let holds_rates = treatments.iter().any(Treatment::is_held);
@@ -130,7 +130,7 @@ fn duplicate_warnings(ensemble: &Ensemble, rows: &[Row]) -> Vec<String> {
     same_results::duplicate_warnings("scenarios", solved)
 }
 
-/// Warns of uncertain keys whose error changes no result. An error that has an effect costs only one extra solve.
+/// Warns of uncertain keys whose error changes no result. A key is tried no further once a result has changed.
 fn ineffective_errors(ensemble: &Ensemble, rates: &[ExAnteRates], rows: &[Row]) -> Result<Vec<String>> {
     let runs = ensemble.runs();
     let tried = ensemble.scenarios.len().min(TRIAL_SCENARIOS);

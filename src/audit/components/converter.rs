@@ -1,4 +1,4 @@
-//! Checks a converter, which runs in at most one of its modes in each step.
+//! Checks a converter. Each of its modes has an input and some outputs, and at most one mode runs in each step.
 //!
 //! ```text
 //! 0 ≤ input_t ≤ max_input_t                     for each mode
@@ -123,12 +123,12 @@ fn check_ramps<'a>(
     converter: &Converter,
     flows: &ConverterFlows,
 ) {
-    // The input before the first step is known only if the converter starts off.
-    let first = usize::from(converter.initially_on != Some(false));
+    // The input before the first step is known only if the converter is initially off.
+    let first_step = usize::from(converter.initially_on != Some(false));
     let ramp = converter.max_ramp * ledger.hours;
     for (label, direction) in [("ramp_up", 1.0), ("ramp_down", -1.0)] {
         let constraint = ledger.linking_constraint(subject, "max_ramp", &[label]);
-        for step in first..ledger.steps {
+        for step in first_step..ledger.steps {
             let mut row = ledger.row(constraint, step, 0.0);
             for (mode, &input) in flows.inputs.iter().enumerate() {
                 // The second mode of a reversible converter runs backwards, so it counts as a negative input.

@@ -29,11 +29,11 @@ pub fn check(ledger: &mut Ledger, index: usize) -> LoadFlows {
     let demand = Demand { subject, values: &values, lag };
     ledger.draw(load.carrier, &values);
 
-    let penalty = load.lost_load_price.as_ref();
-    let may_be_shed = penalty.is_some();
+    let lost_load_price = load.lost_load_price.as_ref();
+    let may_be_shed = lost_load_price.is_some();
     let shares = |_| (0.0, f64::from(may_be_shed));
-    let unserved =
-        demand.enter_share(ledger, &["unserved"], shares, |step| penalty.map_or(0.0, |price| price[step]));
+    let unserved = demand
+        .enter_share(ledger, &["unserved"], shares, |step| lost_load_price.map_or(0.0, |price| price[step]));
     if may_be_shed {
         ledger.feed(unserved, load.carrier, |_| 1.0);
     }
@@ -64,15 +64,15 @@ pub fn check(ledger: &mut Ledger, index: usize) -> LoadFlows {
     LoadFlows { demand: values, served, unserved, programmes, lag }
 }
 
-/// Bounds the change in the load's demand in the loop's last iteration, by the residual and the loop's tolerance.
+/// Returns [`Demand::lag`]. The loop's residual bounds it, and so does the loop's tolerance if it converged.
 fn lag(ledger: &Ledger, load: usize) -> f64 {
     let settings = &ledger.model.settings;
     let summary = ledger.record.summary;
     if settings.rule != PriceRule::Marginal || !ledger.is_elastic(load) {
         return 0.0;
     }
-    let of_all_loads =
+    let from_residual =
         summary.residual * ledger.hub.loads.iter().flat_map(|load| &load.baseline).sum::<f64>();
-    let of_this_load = settings.tolerance * ledger.hub.loads[load].baseline.iter().sum::<f64>();
-    if summary.converged { of_all_loads.min(of_this_load) } else { of_all_loads }
+    let from_tolerance = settings.tolerance * ledger.hub.loads[load].baseline.iter().sum::<f64>();
+    if summary.converged { from_residual.min(from_tolerance) } else { from_residual }
 }

@@ -1,7 +1,7 @@
 //! Checks the two rules that need binary variables, and that several kinds of component share.
 //!
-//! If a search chose the modes, the multipliers are those of the LP with the modes fixed. Each check then also narrows
-//! the variables' bounds to the mode that they are in, so that optimality is tested against the same LP.
+//! A *mode* is the value of such a variable. If the solver had to choose modes (`rules_bind`), its multipliers are those
+//! of the LP with the modes fixed. Each check then narrows the flows' bounds too, so that the audit tests the same LP.
 
 use crate::audit::ledger::{Flow, FlowInfo, IdlePair, Ledger};
 use crate::audit::tolerance::TOLERANCE;

@@ -17,7 +17,7 @@ use crate::hub::{Programme, ProgrammeKind};
 
 /// A load's equations may miss by this share of its peak demand.
 const DEMAND_NOISE: f64 = 1e-8;
-/// A backlog is a running sum of the moves, so its equations may also miss by this share of their peaks.
+/// The equations of [`check_max_delay`] hold running sums of the moves, and may also miss by this share of their peaks.
 const BACKLOG_NOISE: f64 = 0.1 * TOLERANCE;
 
 #[derive(Clone, Copy)]
@@ -169,12 +169,12 @@ fn check_max_delay<'a>(
         let values: Vec<f64> = backlog.iter().map(|backlog| (sign * backlog).max(0.0)).collect();
         ledger.enter(demand.subject, RULE, &values, |step| (0.0, upper[step]), |_| 0.0)
     });
-    let [carried, later, earlier] = ["max_delay", "max_delay_later", "max_delay_earlier"]
+    let [carry_over, later, earlier] = ["max_delay", "max_delay_later", "max_delay_earlier"]
         .map(|label| ledger.linking_constraint(demand.subject, RULE, &["shift", label]));
     let noise = demand.noise() + BACKLOG_NOISE * (ledger.peak(up) + ledger.peak(down));
     for day in days {
         for step in day.clone() {
-            let mut row = ledger.row(carried, step, noise);
+            let mut row = ledger.row(carry_over, step, noise);
             for (flow, coefficient) in [(owed, 1.0), (ahead, -1.0), (down, -1.0), (up, 1.0)] {
                 ledger.add(&mut row, flow, step, coefficient);
             }

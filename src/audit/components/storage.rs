@@ -18,9 +18,9 @@ use crate::hub::Storage;
 const MOVED_TOLERANCE: f64 = 1e-2 * TOLERANCE;
 /// A level may pass its limits by this share of itself.
 const LEVEL_TOLERANCE: f64 = 1e-8;
-/// A level counts in these tolerances only up to this many negligible flows, so that a huge stock excuses no errors.
+/// In tolerances, a level is capped at this many times [`Ledger::negligible`], so that a huge stock excuses no errors.
 const MAX_COUNTED_LEVEL: f64 = 1e9;
-/// Even a huge stock is allowed this share of itself, which is the rounding of a few floating-point operations.
+/// Even a huge stock may be off by this share of itself, which is the rounding of a few floating-point operations.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 #[derive(Clone, Copy)]

@@ -21,8 +21,8 @@ pub struct SupplyFlows {
 
 pub fn check_supply<'a>(ledger: &mut Ledger<'a>, supply: &'a Supply) -> SupplyFlows {
     let subject = Subject::new("supply", &supply.name);
-    let selling = supply.export.as_ref();
-    let exclusive = selling.is_some_and(|export| export.exclusive);
+    let export_terms = supply.export.as_ref();
+    let exclusive = export_terms.is_some_and(|export| export.exclusive);
     ledger.expect(subject, &["price"], 0.0, |step| supply.price[step]);
     let values = ledger.column(subject, &["import"]);
     let bounds = |step: usize| (if exclusive { 0.0 } else { supply.min[step] }, supply.max[step]);
@@ -31,11 +31,11 @@ pub fn check_supply<'a>(ledger: &mut Ledger<'a>, supply: &'a Supply) -> SupplyFl
     let export = ledger.enter_column(
         subject,
         "export",
-        |step| selling.map_or(0.0, |export| export.max[step]),
-        |step| selling.map_or(0.0, |export| -export.price[step] - export.credit.cost[step]),
+        |step| export_terms.map_or(0.0, |export| export.max[step]),
+        |step| export_terms.map_or(0.0, |export| -export.price[step] - export.credit.cost[step]),
     );
     ledger.feed(import, supply.carrier, |_| 1.0);
-    if selling.is_some() {
+    if export_terms.is_some() {
         ledger.feed(export, supply.carrier, |_| -1.0);
     }
     if exclusive {

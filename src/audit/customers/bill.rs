@@ -7,7 +7,7 @@
 //! ```
 //!
 //! A step's energy costs the step's own price, or the mean price of its blocks at the cycle's total energy. A demand
-//! charge bills the peak of its window, or a share of earlier peaks if a ratchet makes that higher.
+//! charge bills the peak of its window. With a *ratchet* it bills at least a share of the highest of some other peaks.
 
 use crate::audit::tolerance::{Sum, TOTAL_TOLERANCE, within};
 use crate::demand::Member;
@@ -20,7 +20,7 @@ pub struct PricedTariff<'a> {
     pub charges: Cow<'a, Charges>,
     price: &'a [f64],
     adjustment: Adjustment,
-    /// The length of a step.
+    /// The length of a step in hours.
     pub hours: f64,
 }
 
@@ -91,7 +91,7 @@ fn block_cost(blocks: &Blocks, amount: f64, limit_scale: f64, price: impl Fn(f64
         + blocks.limits.iter().zip(blocks.prices.windows(2)).map(beyond).sum::<f64>()
 }
 
-fn highest(load: &[f64]) -> f64 {
+fn peak_import(load: &[f64]) -> f64 {
     load.iter().fold(0.0, |most, load| if *load > most { *load } else { most })
 }
 
@@ -120,18 +120,19 @@ impl<'a> PricedTariff<'a> {
 
     pub fn usage(&self, load: &[f64]) -> Usage {
         let peak_of = |charge: &PeakCharge| {
-            charge.window.iter().map(|run| highest(&load[run.clone()])).fold(0.0, f64::max)
+            charge.window.iter().map(|steps| peak_import(&load[steps.clone()])).fold(0.0, f64::max)
         };
-        let own_peaks: Vec<f64> = self.charges.peaks.iter().map(peak_of).collect();
+        let window_peaks: Vec<f64> = self.charges.peaks.iter().map(peak_of).collect();
         let peak_usage = |(charge, &peak): (&PeakCharge, &f64)| {
             let billed = charge.ratchet.as_ref().map_or(peak, |ratchet| {
                 peak.max(
-                    ratchet.share * ratchet.others.iter().map(|&other| own_peaks[other]).fold(0.0, f64::max),
+                    ratchet.share
+                        * ratchet.others.iter().map(|&other| window_peaks[other]).fold(0.0, f64::max),
                 )
             });
             PeakUsage { peak, billed, cost: block_cost(&charge.blocks, billed, 1.0, |price| price) }
         };
-        let peaks: Vec<PeakUsage> = self.charges.peaks.iter().zip(&own_peaks).map(peak_usage).collect();
+        let peaks: Vec<PeakUsage> = self.charges.peaks.iter().zip(&window_peaks).map(peak_usage).collect();
         let cycles =
             (0..self.charges.cycles.len()).map(|cycle| self.cycle_usage(cycle, load, &peaks)).collect();
         Usage { peaks, cycles }
@@ -166,7 +167,7 @@ impl<'a> PricedTariff<'a> {
         }
     }
 
-    /// Returns a step's own price, or if it is billed in blocks, one of its cycle's `mean_prices`.
+    /// Returns a step's own price if its [`Charges::class`] is 0, and otherwise the mean price of that class's blocks.
     pub fn import_price(&self, step: usize, mean_prices: &[f64]) -> f64 {
         usize::from(self.charges.class[step])
             .checked_sub(1)

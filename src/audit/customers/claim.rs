@@ -1,5 +1,6 @@
 //! How the audit learns what each member does. Results do not keep the members' demands by step, so the audit asks a
-//! [`Claimant`] for them. It then verifies each claim, and so needs to know nothing of how the claim was found.
+//! [`Claimant`] for each member's *claim*: its demand, with the prices that it perceives there. The audit verifies the
+//! claim, and so needs to know nothing of how it was found.
 
 use crate::demand::{CrossPrice, Customer, Member, MemberAnswer, Population};
 use crate::tariff::Quote;
@@ -16,10 +17,9 @@ pub struct Situation<'a> {
     pub watched: &'a [CrossPrice],
 }
 
-/// Gives the claim of any member in one situation, which is the answer that the member is said to give.
+/// Gives the claim of any member in one situation.
 pub type Claims<'a> = Box<dyn Fn(&Member) -> MemberAnswer + Sync + 'a>;
 
-/// The source of the members' claims.
 pub trait Claimant {
     fn claims<'a>(&'a self, situation: Situation<'a>) -> Claims<'a>;
 }

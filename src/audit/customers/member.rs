@@ -18,7 +18,7 @@ use crate::demand::{Customer, Form, Member, MemberAnswer, Members};
 use crate::hub::Series;
 use crate::tariff::{Bill, View};
 
-/// The money of one member, or the weighted sum over a load's members.
+/// The bill, benefit and surplus of one member, or their weighted sums over a load's members.
 #[derive(Default)]
 pub struct Totals {
     /// The bill of what was served, less the incentive.
@@ -58,12 +58,13 @@ pub struct CheckedMember {
 pub struct MemberChecker<'a> {
     pub customer: &'a Customer,
     pub members: &'a Members,
+    /// Whether members respond to their marginal or their average prices.
     view: View,
     pub tariff: PricedTariff<'a>,
     metered_under: Option<PricedTariff<'a>>,
     claims: Claims<'a>,
     demand_function: DemandFunction<'a>,
-    /// If the run says that it converged, no member is excused for a search that did not.
+    /// The perceived prices of a member whose search did not converge are checked only if the run says that it did.
     has_run_converged: bool,
 }
 
@@ -109,16 +110,16 @@ impl<'a> MemberChecker<'a> {
         {
             flaws.push(("perceived_price", flaw));
         }
-        let of_reference = match &self.metered_under {
+        let reference_check = match &self.metered_under {
             Some(earlier) => subgradient::check(earlier, baseline, baseline, &reference, view),
             None if reference == self.customer.reference_price.as_deref().unwrap_or_default() => Ok(()),
             None => Err(Flaw { step: 0, what: "is not the load's" }),
         };
-        flaws.extend(of_reference.err().map(|flaw| ("reference_price", flaw)));
+        flaws.extend(reference_check.err().map(|flaw| ("reference_price", flaw)));
         CheckedMember { response, perceived, reference, claimed_benefit_change: benefit_change, flaws }
     }
 
-    /// Works out the money of a member to whom the hub `served` this load.
+    /// Works out the bill, benefit and surplus of a member to whom the hub `served` this load.
     pub fn totals(&self, member: &Member, checked: &CheckedMember, served: &[f64]) -> Totals {
         let baseline = &member.baseline[..];
         let at_reference_prices = || {

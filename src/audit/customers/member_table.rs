@@ -70,10 +70,10 @@ impl<'a> MemberTable<'a> {
             // An attribute that has the name of another column is written as `attribute.NAME`.
             let plain = self.sheet.texts(name);
             let prefixed = self.sheet.texts(&format!("attribute.{name}"));
-            // These two attributes may be the table's own columns of the same names, which are checked elsewhere.
-            let may_be_own_column = name == "weight" || (name == "group" && self.members.group_by.is_some());
+            // `weight` and `group` may be the table's standard columns, which `check_row` and `find` check.
+            let may_be_standard = name == "weight" || (name == "group" && self.members.group_by.is_some());
             let is_right = |row: usize, text: &str| match prefixed.get(row).filter(|cell| !cell.is_empty()) {
-                None if may_be_own_column => true,
+                None if may_be_standard => true,
                 None => [&plain, &prefixed].iter().any(|cells| is_same_attribute(cells.get(row), text)),
                 cell => is_same_attribute(cell, text),
             };
@@ -112,7 +112,7 @@ impl<'a> MemberTable<'a> {
     /// caller that has checked only a sample. What the rows do not have is taken from the summary.
     pub fn check_statistics(&self, ledger: &mut Ledger) -> Totals {
         let reported = ledger.record.summary.loads.get(self.subject.name).cloned().unwrap_or_default();
-        let change = |member: usize| {
+        let outcome = |member: usize| {
             let number = |column: &str| self.number(column, member);
             let if_defined = |column: &str| Some(number(column)).filter(|value| !value.is_nan());
             MemberOutcome {
@@ -124,10 +124,11 @@ impl<'a> MemberTable<'a> {
                 cross_subsidy: number("cross_subsidy"),
             }
         };
-        let changes: Vec<MemberOutcome> = (0..self.rows.len()).map(change).collect();
-        let largest_bill = changes.iter().fold(0.0, |most, one| one.bill.abs().max(most));
+        let outcomes: Vec<MemberOutcome> = (0..self.rows.len()).map(outcome).collect();
+        let largest_bill = outcomes.iter().fold(0.0, |most, row| row.bill.abs().max(most));
         let found = named_numbers(&reported.members);
-        for (name, expected) in named_numbers(&MemberStatistics::by_group(&changes, &self.members.groups())) {
+        for (name, expected) in named_numbers(&MemberStatistics::by_group(&outcomes, &self.members.groups()))
+        {
             let found = found.get(&name).copied().unwrap_or(f64::INFINITY);
             let is_difference_of_bills = name.contains("change.") || name.contains("subsidy.");
             let size = if is_difference_of_bills { largest_bill } else { 0.0 };
@@ -137,18 +138,18 @@ impl<'a> MemberTable<'a> {
             }
         }
         let sum = |value: fn(&MemberOutcome) -> Option<f64>| {
-            changes.iter().map(|one| Some(one.weight * value(one)?)).sum::<Option<f64>>()
+            outcomes.iter().map(|row| Some(row.weight * value(row)?)).sum::<Option<f64>>()
         };
         Totals {
             bill: Bill {
-                total: sum(|one| Some(one.bill)).unwrap_or(f64::NAN),
+                total: sum(|row| Some(row.bill)).unwrap_or(f64::NAN),
                 ..reported.bill.unwrap_or_default()
             },
             incentive: reported.incentive,
-            reference_bill: sum(|one| one.reference_bill),
+            reference_bill: sum(|row| row.reference_bill),
             benefit_change: reported.benefit_change,
-            surplus_change: sum(|one| one.surplus_change),
-            size: sum(|one| Some(one.bill.abs() + one.reference_bill.unwrap_or(0.0).abs())).unwrap_or(0.0),
+            surplus_change: sum(|row| row.surplus_change),
+            size: sum(|row| Some(row.bill.abs() + row.reference_bill.unwrap_or(0.0).abs())).unwrap_or(0.0),
         }
     }
 }

@@ -4,9 +4,9 @@
 //! residual = Σ |response(price) − demand| / Σ baseline ≤ tolerance
 //! ```
 //!
-//! `tariffs` checks the prices, and `response` is the demand function. For a load whose bill is a price for each step,
-//! that function gives the response directly. Otherwise `population` sums the responses of the load's members, each of
-//! which `member` verifies with the help of `bill` and `subgradient`.
+//! `tariffs` checks the prices, and `response` is the demand function. For a load without members, that function gives
+//! the response directly. Otherwise `population` sums the responses of the members, each of which `member` verifies
+//! with the help of `bill` and `subgradient`.
 
 pub mod bill;
 pub mod claim;
@@ -34,7 +34,7 @@ use std::borrow::Cow;
 /// A load may miss its response by this many times the loop's tolerance. The first release held only the sum over all
 /// loads to the tolerance, and its folders must still pass.
 const LOAD_TOLERANCE_FACTOR: f64 = 10.0;
-/// A residual this small is rounding.
+/// A residual below this is only rounding error.
 const RESIDUAL_ROUNDING: f64 = 1e-12;
 /// The reported residual must be right to this share of itself.
 const RESIDUAL_TOLERANCE: f64 = 1e-3;
@@ -115,20 +115,20 @@ fn recompute(
         customer.to_mut().tariff = Tariff::dynamic("");
     }
     let customer = &*customer;
-    let function = DemandFunction::new(&ledger.hub.axis, customer, &ledger.model.customers, perceived);
+    let demand_function = DemandFunction::new(&ledger.hub.axis, customer, &ledger.model.customers, perceived);
     let Some(population) = customer.population() else {
         let reference = customer.reference_price.as_deref().unwrap_or_default();
-        let response = function.respond(&ledger.hub.loads[load].baseline, &perceived[load], reference, 1.0);
+        let response =
+            demand_function.respond(&ledger.hub.loads[load].baseline, &perceived[load], reference, 1.0);
         return Recomputed { response: Some(response), totals: None };
     };
     let quote = match served {
         Some(_) => tariffs::reported_quote(ledger, load),
         None => customer.tariff.quote(&perceived[load], &[]),
     };
-    let watched = customer.cross_prices(&ledger.model.customers, perceived);
-    let situation =
-        claim::Situation { axis: &ledger.hub.axis, customer, population, quote: &quote, watched: &watched };
-    let checker = member::MemberChecker::new(ledger, situation, function);
+    let watched = &customer.cross_prices(&ledger.model.customers, perceived);
+    let situation = claim::Situation { axis: &ledger.hub.axis, customer, population, quote: &quote, watched };
+    let checker = member::MemberChecker::new(ledger, situation, demand_function);
     let (response, totals) = population::check(ledger, load, &checker, served);
     Recomputed { response, totals: Some(totals) }
 }
@@ -174,23 +174,18 @@ fn check_residual(ledger: &mut Ledger, total_error: f64, is_sampled: bool) {
     let summary = ledger.record.summary;
     let baselines: f64 = ledger.hub.loads.iter().map(|load| load.baseline.iter().sum::<f64>()).sum();
     let residual = if total_error == 0.0 { 0.0 } else { total_error / baselines };
-    // The reported residual may be the larger if it has terms that the audit cannot see.
+    // The reported residual may exceed the audit's, which cannot see the previous iteration's demand (part of the
+    // residual under marginal prices), nor the members outside a sample.
     let may_be_larger = settings.rule == PriceRule::Marginal || is_sampled;
     let excess = if may_be_larger { 0.0 } else { summary.residual - residual };
     let error = (residual - summary.residual).max(excess);
     if summary.residual.is_finite() && !within(error, RESIDUAL_ROUNDING + RESIDUAL_TOLERANCE * residual) {
-        ledger.findings.add(
-            Subject::RUN,
-            "residual",
-            format!("is {:e}, and should be {residual:e}", summary.residual),
-        );
+        let detail = format!("is {:e}, and should be {residual:e}", summary.residual);
+        ledger.findings.add(Subject::RUN, "residual", detail);
     }
     if summary.converged && !within(summary.residual, settings.tolerance) {
-        ledger.findings.add(
-            Subject::RUN,
-            "converged",
-            "is true, but the residual is above the tolerance".into(),
-        );
+        let detail = "is true, but the residual is above the tolerance";
+        ledger.findings.add(Subject::RUN, "converged", detail.into());
     }
     ledger.expect(Subject::RUN, &["converged"], 0.0, |_| f64::from(summary.converged));
 }

@@ -14,11 +14,11 @@ use super::subgradient::Flaw;
 use crate::audit::ledger::Ledger;
 use crate::audit::tolerance::{LOOP_ERROR_FACTOR, NOISE, Sum, TOLERANCE, max_abs};
 use crate::demand::Member;
-use crate::hub::Series;
+use crate::hub::{Load, Series};
 use crate::parallel;
 
-/// The audit of a run checks a sample of about this many members × steps, and that of a folder checks them all. No more
-/// than this many are kept in memory between the passes.
+/// The audit of a run checks a sample of at most about this many members × steps, and that of a folder checks them all.
+/// About this many at most are kept in memory between the passes.
 const MAX_VALUES: usize = 1_000_000;
 /// Members are checked in parallel in batches of this size, because each holds several series.
 const BATCH: usize = 64;
@@ -30,7 +30,7 @@ struct Sums {
     /// The two prices are means over the members, weighted by their baseline imports.
     perceived_price: Series,
     import_price: Series,
-    /// The first members of the sample. The second pass checks the others again.
+    /// As many members of the sample as [`MAX_VALUES`] allows. The second pass works the others out again.
     kept: Vec<CheckedMember>,
 }
 
@@ -88,16 +88,16 @@ pub fn check(
     // A cancelled audit bills no members. Its caller reports the cancellation in place of any findings.
     let billed: Option<Vec<_>> = parallel::map(sample.iter().enumerate(), bill).into_iter().collect();
     let mut totals = Totals::default();
-    for (&index, (own, row)) in sample.iter().zip(billed.unwrap_or_default()) {
-        totals.add(members.list[index].weight, &own);
+    for (&index, (member_totals, row)) in sample.iter().zip(billed.unwrap_or_default()) {
+        totals.add(members.list[index].weight, &member_totals);
         if let Some(table) = &table {
             table.check_row(ledger, index, &row, tolerance);
         }
     }
     if let Some(table) = table {
-        let of_rows = table.check_statistics(ledger);
+        let table_totals = table.check_statistics(ledger);
         if !is_complete {
-            totals = of_rows;
+            totals = table_totals;
         }
     }
     if is_complete && served.is_some() {
@@ -149,9 +149,9 @@ fn sum_demands(ledger: &mut Ledger, load: usize, checker: &MemberChecker, sample
 /// Checks the load's reported prices against the members' means. A step in which no member imports has no mean.
 fn check_mean_prices(ledger: &mut Ledger, load: usize, checker: &MemberChecker, sums: &Sums) {
     let subject = ledger.load_subject(load);
-    let stated = &ledger.hub.loads[load];
+    let Load { programmes, lost_load_price, .. } = &ledger.hub.loads[load];
     let is_served_as_asked =
-        stated.programmes.is_empty() && stated.lost_load_price.is_none() && ledger.record.summary.converged;
+        programmes.is_empty() && lost_load_price.is_none() && ledger.record.summary.converged;
     let loop_error = LOOP_ERROR_FACTOR * ledger.model.settings.tolerance;
     let mut check = |field: &str, means: &[f64], tolerance: f64, applies: &dyn Fn(usize) -> bool| {
         let found = ledger.column(subject, &[field]);
@@ -191,24 +191,24 @@ fn bill_member(
             cost_to_serve += hours * served[step] * price;
         }
     }
-    let of_baseline = checker.tariff.bill(&member.baseline);
+    let at_baseline = checker.tariff.bill(&member.baseline);
     let reference_bill = totals.reference_bill.unwrap_or(f64::NAN);
     let energy = |load: &[f64]| hours * load.iter().sum::<f64>();
-    let money = totals.size + cost_to_serve.size;
-    let power = max_abs(&member.baseline).max(max_abs(&served));
+    let money_size = totals.size + cost_to_serve.size;
+    let power_size = max_abs(&member.baseline).max(max_abs(&served));
     let cell = |column, value, size| ExpectedCell { column, value, size };
     let row = [
         cell("weight", member.weight, member.weight),
-        cell("baseline_energy", energy(&member.baseline), power * hours),
-        cell("energy", energy(&served), power * hours),
-        cell("peak", served.iter().fold(0.0, |most, load| load.max(most)), power),
-        cell("reference_bill", reference_bill, money),
-        cell("bill", totals.bill.total, money),
-        cell("bill_change", totals.bill.total - reference_bill, money),
-        cell("structural_change", of_baseline.bill.total - reference_bill, money.max(of_baseline.size)),
-        cell("surplus_change", totals.surplus_change.unwrap_or(f64::NAN), money),
-        cell("cost_to_serve", cost_to_serve.net, money),
-        cell("cross_subsidy", totals.bill.payment() - cost_to_serve.net, money),
+        cell("baseline_energy", energy(&member.baseline), power_size * hours),
+        cell("energy", energy(&served), power_size * hours),
+        cell("peak", served.iter().fold(0.0, |most, load| load.max(most)), power_size),
+        cell("reference_bill", reference_bill, money_size),
+        cell("bill", totals.bill.total, money_size),
+        cell("bill_change", totals.bill.total - reference_bill, money_size),
+        cell("structural_change", at_baseline.bill.total - reference_bill, money_size.max(at_baseline.size)),
+        cell("surplus_change", totals.surplus_change.unwrap_or(f64::NAN), money_size),
+        cell("cost_to_serve", cost_to_serve.net, money_size),
+        cell("cross_subsidy", totals.bill.payment() - cost_to_serve.net, money_size),
     ];
     (totals, row)
 }

@@ -44,12 +44,17 @@ fn deviation(form: Form, price: f64, reference: f64) -> f64 {
 }
 
 impl<'a> DemandFunction<'a> {
-    /// `prices` holds the perceived price of each of `all` the customers.
-    pub fn new(axis: &'a Axis, customer: &'a Customer, all: &[Customer], prices: &[Cow<[f64]>]) -> Self {
+    /// `customers` and their perceived `prices` are those of all the loads.
+    pub fn new(
+        axis: &'a Axis,
+        customer: &'a Customer,
+        customers: &[Customer],
+        prices: &[Cow<[f64]>],
+    ) -> Self {
         let mut from_other_loads = vec![0.0; axis.steps()];
         if let Some(elasticity) = &customer.elasticity {
             for &(other, strength) in &elasticity.between {
-                for (step, reference) in all[other].reference_price.iter().flatten().enumerate() {
+                for (step, reference) in customers[other].reference_price.iter().flatten().enumerate() {
                     from_other_loads[step] +=
                         strength * deviation(elasticity.form, prices[other][step], *reference);
                 }
@@ -73,10 +78,10 @@ impl<'a> DemandFunction<'a> {
         // Each step's demand as a share of its baseline, before it is clipped.
         let mut shares = vec![0.0; baseline.len()];
         for day in &axis.days {
-            let mut by_hour = [0.0; 24];
+            let mut deviation_by_hour = [0.0; 24];
             for step in day.clone() {
                 for (hour, length) in axis.overlaps(step) {
-                    by_hour[hour] += length * deviations[step];
+                    deviation_by_hour[hour] += length * deviations[step];
                 }
             }
             // The effect of the other hours is the same for all steps of an hour, so it is computed once.
@@ -86,7 +91,7 @@ impl<'a> DemandFunction<'a> {
                 for (hour, length) in axis.overlaps(step) {
                     let row = elasticity.matrix.row(hour);
                     let cross = from_other_hours[hour].get_or_insert_with(|| {
-                        let mut others = by_hour;
+                        let mut others = deviation_by_hour;
                         others[hour] = 0.0;
                         row.dot(&ndarray::aview1(&others))
                     });

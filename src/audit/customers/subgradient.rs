@@ -80,7 +80,7 @@ impl Interval {
         let empty = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
         values
             .into_iter()
-            .fold(empty, |all, value| Self { low: all.low.min(value), high: all.high.max(value) })
+            .fold(empty, |span, value| Self { low: span.low.min(value), high: span.high.max(value) })
     }
 
     /// The `weight` must not be negative.
@@ -108,7 +108,7 @@ struct Point<'a> {
 }
 
 impl Point<'_> {
-    /// Average prices have the blocks at their mean price, and each demand charge spread over its window's energy.
+    /// A step's average price is its import price, plus each demand charge spread over the energy in its window.
     fn check_average_prices(&self) -> Result<(), Flaw> {
         let PricedTariff { charges, hours, .. } = self.tariff;
         let mut averages = self.tariff.import_prices(&self.usage);
@@ -139,15 +139,16 @@ impl Point<'_> {
         let charges = &self.tariff.charges.peaks;
         let mut charges_set_by = vec![Vec::new(); self.load.len()];
         for (index, (charge, used)) in charges.iter().zip(&self.usage.peaks).enumerate() {
-            let tied = used.billed - self.power_slack(used.billed);
+            let tie_threshold = used.billed - self.power_slack(used.billed);
             let ratcheted = charge
                 .ratchet
                 .iter()
                 .flat_map(|ratchet| ratchet.others.iter().map(|&other| (other, ratchet.share)));
             for (window, share) in ratcheted.chain([(index, 1.0)]) {
-                if share > 0.0 && share * self.usage.peaks[window].peak >= tied {
-                    let highest =
-                        charges[window].steps().filter(|&step| share * self.load[step].max(0.0) >= tied);
+                if share > 0.0 && share * self.usage.peaks[window].peak >= tie_threshold {
+                    let highest = charges[window]
+                        .steps()
+                        .filter(|&step| share * self.load[step].max(0.0) >= tie_threshold);
                     highest.for_each(|step| charges_set_by[step].push(index));
                 }
             }
@@ -169,7 +170,8 @@ impl Point<'_> {
         cycle.blocks.iter().zip(energy_by_class.into_iter().skip(1).map(share))
     }
 
-    /// Narrows a cycle's premium to what all its steps allow, and appends what that leaves for each step's extra.
+    /// Narrows the interval of a cycle's `premium` to the values that fit the prices of all its steps. Then appends
+    /// the interval of each step's `extra`. Both terms are defined at the head of this file.
     fn find_extras(
         &self,
         cycle: usize,
@@ -265,13 +267,11 @@ impl Point<'_> {
             }
         };
         let charge_money: Vec<Interval> = (0..self.usage.peaks.len()).map(money_of).collect();
-        let lows = |all: &[Interval]| all.iter().map(|one| one.low).collect::<Vec<f64>>();
-        let highs = |all: &[Interval]| all.iter().map(|one| one.high).collect::<Vec<f64>>();
+        let lows = |money: &[Interval]| money.iter().map(|money| money.low).collect::<Vec<f64>>();
+        let highs = |money: &[Interval]| money.iter().map(|money| money.high).collect::<Vec<f64>>();
         if let Some(group) = first_blocked(&lows(&group_money), &charges_of_group, highs(&charge_money)) {
-            return Err(Flaw {
-                step: first_steps[group],
-                what: "bears more than the demand charges on its peak",
-            });
+            let step = first_steps[group];
+            return Err(Flaw { step, what: "bears more than the demand charges on its peak" });
         }
         if let Some(charge) = first_blocked(&lows(&charge_money), &groups_of_charge, highs(&group_money)) {
             let step = groups_of_charge[charge].first().map_or(0, |&group| first_steps[group]);

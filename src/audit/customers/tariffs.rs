@@ -6,6 +6,7 @@
 //! price_t = clamp((base_t · (1 + markup) + adder) · scale + revenue adder + shift, floor, cap)
 //! ```
 //!
+//! A *level* is a price that several steps share, as in a time-of-use period, and `ratio_t` is a step's multiple of it.
 //! The scale and the revenue adder are the reported adjustments that meet a `revenue`. The shift is zero unless the
 //! tariff has `recover_cost`, and then it makes up for what the floor and the cap take away.
 
@@ -30,7 +31,7 @@ fn weighted_mean(steps: impl Iterator<Item = usize>, values: &[f64], weights: &[
     sum / total_weight
 }
 
-/// Rebuilds a load's quote from its reported price and its tariff's reported adjustment.
+/// Rebuilds the prices that a load's tariff quoted, from its reported price and the tariff's reported adjustment.
 pub fn reported_quote(ledger: &mut Ledger, load: usize) -> Quote {
     let tariff = &ledger.model.customers[load].tariff;
     let reported = ledger.record.summary.tariffs.get(&tariff.name);
@@ -56,7 +57,7 @@ pub fn check_prices(ledger: &mut Ledger, flows: &Flows, load: usize, price: &[f6
     for (other, customer) in customers.iter().enumerate() {
         if other != load && tariff.pool.is_some() && customer.tariff.pool == tariff.pool {
             weights =
-                weights.iter().zip(&flows.loads[other].served).map(|(own, other)| own + other).collect();
+                weights.iter().zip(&flows.loads[other].served).map(|(sum, served)| sum + served).collect();
         }
     }
     let hub_price = ledger.hub_price(ledger.hub.loads[load].carrier);
@@ -77,10 +78,10 @@ pub fn check_prices(ledger: &mut Ledger, flows: &Flows, load: usize, price: &[f6
             ledger.findings.add(subject, "price", detail);
         }
         // The shift is not reported, but any step between the floor and the cap shows it.
-        let is_free = |&step: &usize| {
+        let is_unclamped = |&step: &usize| {
             tariff.floor < price[step] && price[step] < tariff.cap && !uncapped[step].is_nan()
         };
-        shift = steps.clone().find(is_free).map_or(f64::NAN, |step| price[step] - uncapped[step]);
+        shift = steps.clone().find(is_unclamped).map_or(f64::NAN, |step| price[step] - uncapped[step]);
     }
     check_levels(ledger, tariff, &quote);
     ledger.expect(subject, &["price"], NOISE * max_abs(&uncapped), |step| {

@@ -12,25 +12,25 @@ pub fn first_blocked(amounts: &[f64], links: &[Vec<usize>], mut capacity: Vec<f6
     // For each sink, what it has received from each source. `capacity` holds what it can still take.
     let mut received = vec![BTreeMap::<usize, f64>::new(); capacity.len()];
     for (source, &amount) in amounts.iter().enumerate() {
-        let mut left = amount;
-        while left > 0.0 {
+        let mut unsent = amount;
+        while unsent > 0.0 {
             let Some(path) = augmenting_path(source, links, &received, &capacity) else {
                 return Some(source);
             };
             // Each later source on the path makes way: it withdraws from the previous sink, and sends to the next.
             let withdrawals = || path.windows(2).map(|pair| (pair[0].sink, pair[1].source));
-            let last = path[path.len() - 1].sink;
+            let last_sink = path[path.len() - 1].sink;
             let sent = withdrawals()
                 .map(|(sink, source)| received[sink][&source])
-                .fold(left.min(capacity[last]), f64::min);
+                .fold(unsent.min(capacity[last_sink]), f64::min);
             for (sink, source) in withdrawals() {
                 *received[sink].entry(source).or_default() -= sent;
             }
             for hop in &path {
                 *received[hop.sink].entry(hop.source).or_default() += sent;
             }
-            capacity[last] -= sent;
-            left -= sent;
+            capacity[last_sink] -= sent;
+            unsent -= sent;
         }
     }
     None
@@ -61,9 +61,9 @@ fn augmenting_path(
             return Some(path);
         }
         for &sink in links[source].iter().filter(|&&sink| !std::mem::replace(&mut is_seen[sink], true)) {
-            for (&other, _) in received[sink].iter().filter(|(_, amount)| **amount > 0.0) {
-                reached_by.entry(other).or_insert_with(|| {
-                    queue.push_back(other);
+            for (&sender, _) in received[sink].iter().filter(|(_, amount)| **amount > 0.0) {
+                reached_by.entry(sender).or_insert_with(|| {
+                    queue.push_back(sender);
                     Some(Hop { source, sink })
                 });
             }

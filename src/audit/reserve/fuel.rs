@@ -41,20 +41,20 @@ impl<'a> Fuel<'a> {
         }
     }
 
-    /// Shares the fuel among the offers that take it, the most efficient first, and reduces those that go short.
+    /// Shares the fuel among the converters that use it, the most efficient first, and lowers their offers to match.
     pub fn ration(&self, ledger: &Ledger, offers: &mut [Offer]) {
         for (step, spare) in self.spare.iter().enumerate() {
-            let mut left =
+            let mut fuel_left =
                 spare.value(ledger, step) + self.stores.iter().map(|store| store.amounts[step]).sum::<f64>();
-            let mut takers: Vec<(f64, &mut Offer)> = offers
+            let mut users: Vec<(f64, &mut Offer)> = offers
                 .iter_mut()
                 .filter_map(|offer| Some((offer.efficiency_on(self.carrier, step)?, offer)))
                 .collect();
-            takers.order_by(|(first, _), (second, _)| second.total_cmp(first));
-            for (efficiency, offer) in takers {
-                if left.is_finite() {
-                    offer.amounts[step] = offer.amounts[step].min(left * efficiency);
-                    left = (left - offer.amounts[step] / efficiency).max(0.0);
+            users.order_by(|(first, _), (second, _)| second.total_cmp(first));
+            for (efficiency, offer) in users {
+                if fuel_left.is_finite() {
+                    offer.amounts[step] = offer.amounts[step].min(fuel_left * efficiency);
+                    fuel_left = (fuel_left - offer.amounts[step] / efficiency).max(0.0);
                 }
             }
         }

@@ -5,6 +5,7 @@
 //! Σ assets offer_t ≥ required_t          in each direction
 //! ```
 //!
+//! The `envelope` is the share by which renewable output may miss its forecast, and `load_margin` is that for demand.
 //! `offers` works out what each converter and store can offer, and `fuel` limits the converters' upward offers to the
 //! extra input that they could get.
 

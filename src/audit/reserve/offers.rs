@@ -17,7 +17,7 @@ use crate::hub::{Carrier, Reserve};
 
 pub const RESERVE: Subject = Subject { kind: "reserve", name: "" };
 
-/// An unlimited offer is entered as this many times the noise, which is more than any requirement could use.
+/// The ledger takes only finite values, so an offer is capped at this many times its absolute tolerance (`noise`).
 const UNLIMITED_OFFER: f64 = 1e12;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -54,7 +54,7 @@ pub fn scale_limit(factor: f64, limit: f64) -> f64 {
     if factor == 0.0 { 0.0 } else { factor * limit }
 }
 
-/// The three kinds of headroom, in the order of the table above, by their labels in `multipliers.csv`.
+/// The labels in `multipliers.csv` of the three columns of the table above: rate, duration and commitment.
 const HEADROOM_LABELS: [&str; 3] = ["rate", "reach", "least"];
 
 /// What one asset offers in one direction.
@@ -64,7 +64,7 @@ pub struct Offer<'a> {
     pub amounts: Vec<f64>,
     /// By step, the headroom of each kind in [`HEADROOM_LABELS`].
     headroom: Vec<[Headroom; 3]>,
-    /// A store has none.
+    /// This is `None` for a store.
     conversion: Option<Conversion<'a>>,
 }
 
@@ -159,12 +159,8 @@ impl<'a> Offer<'a> {
                 }
             }
         };
-        Self::new(
-            ledger,
-            Subject::new("storage", &storage.name),
-            None,
-            (0..ledger.steps).map(headroom).collect(),
-        )
+        let subject = Subject::new("storage", &storage.name);
+        Self::new(ledger, subject, None, (0..ledger.steps).map(headroom).collect())
     }
 
     /// Tells whether this is the offer of a converter whose input is `fuel`.
@@ -178,7 +174,8 @@ impl<'a> Offer<'a> {
         (self.takes(fuel) && efficiency > 0.0).then_some(efficiency)
     }
 
-    /// Enters the offer in the ledger, with a row for each kind of headroom. The rows' labels end in the `purpose`.
+    /// Enters the offer in the ledger, with a row for each kind of headroom. The rows' labels end in the `purpose`,
+    /// which is "up", "down", or "fuel" for a store that backs a converter.
     pub fn enter(&self, ledger: &mut Ledger<'a>, purpose: &str, noise: f64) -> Flow {
         let amounts: Vec<f64> =
             self.amounts.iter().map(|amount| amount.min(UNLIMITED_OFFER * noise)).collect();

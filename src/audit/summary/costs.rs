@@ -43,7 +43,7 @@ pub fn check(ledger: &mut Ledger, flows: &Flows) -> Sum {
         ledger.expect_total(Subject::RUN, name, found, expected);
         total = total + expected;
     }
-    // Even a hub that costs nothing may be off by a part of the cost of a negligible flow.
+    // This gives a tolerance even to a hub that costs nothing: a part of the cost of a negligible flow.
     total.size += ledger.typical_cost() * ledger.negligible / TOLERANCE;
     ledger.expect_total(Subject::RUN, "hub_cost", summary.hub_cost, total);
     for (pollutant, amount) in costs.emitted {
@@ -53,8 +53,7 @@ pub fn check(ledger: &mut Ledger, flows: &Flows) -> Sum {
     total
 }
 
-/// Adds the cost of a flow at some price to a `part`.
-fn add(part: &mut Sum, ledger: &Ledger, flow: Flow, price: &dyn Fn(usize) -> f64) {
+fn add_cost(part: &mut Sum, ledger: &Ledger, flow: Flow, price: &dyn Fn(usize) -> f64) {
     if ledger.peak(flow) > 0.0 {
         *part = *part + ledger.cost(|step| ledger.at(flow, step), price);
     }
@@ -65,10 +64,10 @@ impl<'a> Costs<'a> {
         let hub = ledger.hub;
         let mut costs = Self::default();
         for (supply, flows) in hub.supplies.iter().zip(&flows.supplies) {
-            add(&mut costs.purchases, ledger, flows.import, &|step| supply.price[step]);
+            add_cost(&mut costs.purchases, ledger, flows.import, &|step| supply.price[step]);
             costs.add_emissions(ledger, &supply.emissions, flows.import, 1.0);
             if let Some(export) = &supply.export {
-                add(&mut costs.exports, ledger, flows.export, &|step| -export.price[step]);
+                add_cost(&mut costs.exports, ledger, flows.export, &|step| -export.price[step]);
                 costs.add_emissions(ledger, &export.credit, flows.export, -1.0);
             }
             for charge in &supply.demand_charges {
@@ -78,12 +77,12 @@ impl<'a> Costs<'a> {
             }
         }
         for (source, &output) in hub.sources.iter().zip(&flows.sources) {
-            add(&mut costs.running, ledger, output, &|step| source.cost[step]);
+            add_cost(&mut costs.running, ledger, output, &|step| source.cost[step]);
             costs.add_emissions(ledger, &source.emissions, output, 1.0);
         }
         for (converter, flows) in hub.converters.iter().zip(&flows.converters) {
             for &input in &flows.inputs {
-                add(&mut costs.running, ledger, input, &|step| converter.cost[step]);
+                add_cost(&mut costs.running, ledger, input, &|step| converter.cost[step]);
                 costs.add_emissions(ledger, &converter.emissions, input, 1.0);
             }
             costs.starts += converter.start_cost * flows.starts(converter, 0..flows.on.len()) as f64;
@@ -93,20 +92,20 @@ impl<'a> Costs<'a> {
         for (storage, flows) in
             hub.storages.iter().zip(&flows.storages).filter(|(storage, _)| storage.cost != 0.0)
         {
-            add(&mut costs.running, ledger, flows.charge, &|_| storage.cost);
-            add(&mut costs.running, ledger, flows.discharge, &|_| storage.cost);
+            add_cost(&mut costs.running, ledger, flows.charge, &|_| storage.cost);
+            add_cost(&mut costs.running, ledger, flows.discharge, &|_| storage.cost);
         }
         for (dump, &input) in hub.dumps.iter().zip(&flows.dumps) {
-            add(&mut costs.dumps, ledger, input, &|step| dump.cost[step]);
+            add_cost(&mut costs.dumps, ledger, input, &|step| dump.cost[step]);
         }
         for (load, flows) in hub.loads.iter().zip(&flows.loads) {
             if let Some(price) = &load.lost_load_price {
-                add(&mut costs.lost_load, ledger, flows.unserved, &|step| price[step]);
+                add_cost(&mut costs.lost_load, ledger, flows.unserved, &|step| price[step]);
             }
             for (programme, moves) in load.programmes.iter().zip(&flows.programmes) {
-                add(&mut costs.programme_rewards, ledger, moves.down, &|_| programme.reward);
+                add_cost(&mut costs.programme_rewards, ledger, moves.down, &|_| programme.reward);
                 if !matches!(programme.kind, ProgrammeKind::Curtail { .. }) {
-                    add(&mut costs.programme_rewards, ledger, moves.up, &|_| programme.reward);
+                    add_cost(&mut costs.programme_rewards, ledger, moves.up, &|_| programme.reward);
                 }
             }
         }
@@ -116,10 +115,10 @@ impl<'a> Costs<'a> {
     /// Adds what a flow emits, and the charge for it. The `sign` is negative for the credit of an export.
     fn add_emissions(&mut self, ledger: &Ledger, emissions: &'a Emissions, flow: Flow, sign: f64) {
         for (pollutant, factor) in &emissions.factors {
-            add(self.emitted.entry(pollutant).or_default(), ledger, flow, &|step| sign * factor[step]);
+            add_cost(self.emitted.entry(pollutant).or_default(), ledger, flow, &|step| sign * factor[step]);
         }
         if !emissions.factors.is_empty() {
-            add(&mut self.emissions, ledger, flow, &|step| sign * emissions.cost[step]);
+            add_cost(&mut self.emissions, ledger, flow, &|step| sign * emissions.cost[step]);
         }
     }
 }

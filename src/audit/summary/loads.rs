@@ -21,11 +21,12 @@ use crate::hub::ProgrammeKind;
 use crate::results::summary::{LoadOutcome, LoadSummary};
 use crate::tariff::Bill;
 
-/// The members' sums are only as accurate as their responses, so they are held to [`TOLERANCE`] and no tighter.
+/// Sums over members are only as accurate as their responses. This factor on their size relaxes [`TOTAL_TOLERANCE`]
+/// to [`TOLERANCE`].
 const MEMBER_SIZE_FACTOR: f64 = TOLERANCE / TOTAL_TOLERANCE;
-/// The loop leaves an error in the demand, and the surplus may be off by this many times the money of that error.
+/// The surplus may be off by this many times the loop's error in demand, valued at the largest change in price.
 const SURPLUS_ERROR_FACTOR: f64 = 10.0;
-/// A load whose relative change is below this counts as unchanged, and need not have a satisfaction index.
+/// A load whose relative change is below this counts as unchanged, and need not have a satisfaction index (`csi`).
 const UNCHANGED: f64 = 1e-9;
 
 /// What a load should pay and gain. A value is `None` if it is undefined, or if the audit cannot work it out.
@@ -65,10 +66,10 @@ impl Money {
 
 /// Returns what the load pays to the hub.
 pub fn check(ledger: &mut Ledger, flows: &Flows, load: usize, checked: &CheckedLoad) -> Sum {
-    let stated = &ledger.hub.loads[load];
+    let hub_load = &ledger.hub.loads[load];
     let load_flows = &flows.loads[load];
     let subject = ledger.load_summary_subject(load);
-    let Some(found) = ledger.record.summary.loads.get(&stated.name) else {
+    let Some(found) = ledger.record.summary.loads.get(&hub_load.name) else {
         ledger.findings.add(subject, "", "is missing from the summary".into());
         return Sum::default();
     };
@@ -86,15 +87,15 @@ pub fn check(ledger: &mut Ledger, flows: &Flows, load: usize, checked: &CheckedL
     if let Some(expected) = money.benefit_change {
         ledger.expect_total(subject, "benefit_change", found.benefit_change, expected);
     }
-    check_welfare(ledger, subject, load, &found.with_hub, &load_flows.demand, &load_flows.served, &money);
+    check_outcome(ledger, subject, load, &found.with_hub, &load_flows.demand, &load_flows.served, &money);
     ledger.expect_total(subject, "incentive", found.incentive, money.incentive);
     check_programmes(ledger, flows, load, found, checked);
-    let hub_price = ledger.hub_price(stated.carrier);
+    let hub_price = ledger.hub_price(hub_load.carrier);
     let cost_to_serve = ledger.cost(|step| load_flows.served[step], |step| hub_price[step]);
     for (name, found, expected) in [
         ("cost_to_serve", found.cost_to_serve, cost_to_serve),
         ("cross_subsidy", found.cross_subsidy, money.payment - cost_to_serve),
-        ("baseline_energy", found.baseline_energy, Sum::of(ledger.hub.energy(&stated.baseline))),
+        ("baseline_energy", found.baseline_energy, Sum::of(ledger.hub.energy(&hub_load.baseline))),
         ("unserved_energy", found.unserved_energy, Sum::of(ledger.energy(load_flows.unserved))),
     ] {
         ledger.expect_total(subject, name, found, expected);
@@ -122,7 +123,7 @@ fn check_without_hub(ledger: &mut Ledger, load: usize, found: &LoadOutcome, chec
         },
     };
     let subject = Subject::new("without_hub of loads", &ledger.hub.loads[load].name);
-    check_welfare(ledger, subject, load, found, &demand, &demand, &money);
+    check_outcome(ledger, subject, load, found, &demand, &demand, &money);
 }
 
 /// Returns the cost of the load's baseline at its reference prices, if it has any.
@@ -131,8 +132,8 @@ fn reference_bill(ledger: &Ledger, load: usize) -> Option<Sum> {
     Some(ledger.cost(|step| ledger.hub.loads[load].baseline[step], |step| reference[step]))
 }
 
-/// The benefit is worked out only where demand is a straight line in price. The surplus is checked in any case, against
-/// the benefit and the bill change that were `found`.
+/// Works out what a load without members should pay and gain. An elastic load's benefit is known only where demand is
+/// linear in price. So the expected surplus is taken from the benefit and the bill change that were `found`.
 fn money_without_members(
     ledger: &mut Ledger,
     flows: &Flows,
@@ -151,8 +152,8 @@ fn money_without_members(
     if let Some(before) = reference_bill(ledger, load) {
         let spending_change = ledger.cost(|step| demand[step], |step| perceived[step]) - before;
         if ledger.is_elastic(load) {
-            let is_on_the_line = ledger.record.summary.converged && found.with_hub.clipped_steps == 0;
-            let surplus = linear_surplus(ledger, load, demand, perceived).filter(|_| is_on_the_line);
+            let is_on_demand_curve = ledger.record.summary.converged && found.with_hub.clipped_steps == 0;
+            let surplus = linear_surplus(ledger, load, demand, perceived).filter(|_| is_on_demand_curve);
             money.benefit_change = surplus.map(|surplus| surplus + spending_change);
         }
         let net = found.benefit_change - found.with_hub.bill_change.unwrap_or(f64::NAN);
@@ -183,7 +184,7 @@ fn linear_surplus(ledger: &Ledger, load: usize, demand: &[f64], price: &[f64]) -
 }
 
 /// Checks the results that a load has both with the hub and without it.
-fn check_welfare(
+fn check_outcome(
     ledger: &mut Ledger,
     subject: Subject,
     load: usize,
@@ -227,12 +228,12 @@ fn check_programmes(
     checked: &CheckedLoad,
 ) {
     let Some(found) = found.programmes else { return };
-    let of_members;
+    let mean_perceived;
     let unit_value = if !ledger.is_elastic(load) {
         ledger.model.customers[load].reference_price.as_deref()
     } else if checked.with_hub.totals.is_some() {
-        of_members = ledger.column(ledger.load_subject(load), &["perceived_price"]);
-        Some(&*of_members)
+        mean_perceived = ledger.column(ledger.load_subject(load), &["perceived_price"]);
+        Some(&*mean_perceived)
     } else {
         Some(&*checked.perceived)
     };
@@ -242,7 +243,7 @@ fn check_programmes(
         let reward_for_down = programme.reward * ledger.energy(moves.down);
         reward += reward_for_down;
         if let ProgrammeKind::Curtail { rebound } = &programme.kind {
-            let lost_share = rebound.iter().fold(1.0, |left, (_, share)| left - share).max(0.0);
+            let lost_share = rebound.iter().fold(1.0, |lost, (_, share)| lost - share).max(0.0);
             curtailed_value += unit_value.map_or(reward_for_down, |value| {
                 lost_share * ledger.cost(|step| ledger.at(moves.down, step), |step| value[step].max(0.0)).net
             });

@@ -17,6 +17,7 @@ use crate::sheet::Sheet;
 use crate::study::audited::AUDIT_FAILED;
 use serde_json::Value;
 
+/// The case with the sizes that `plan` chose.
 const SIZED: &str = "sized.toml";
 /// Two solves of one case must agree to this share of each result.
 const AGREEMENT: f64 = 2e-5;
@@ -30,7 +31,7 @@ const USER_NAMED: [&str; 8] =
 /// These texts of a summary are results. All other texts are messages and labels, and are not compared.
 const TEXT_RESULTS: [&str; 7] =
     ["status", "same_as", "binding", "broken_limits", "price_rule", "component", "carrier"];
-const QUANTILES: [&str; 6] = ["mean", "p05", "p25", "median", "p75", "p95"];
+const STATISTICS: [&str; 6] = ["mean", "p05", "p25", "median", "p75", "p95"];
 
 fn is_incidental(name: &str) -> bool {
     name.split('.').next().is_some_and(|first| INCIDENTAL.contains(&first))
@@ -48,7 +49,7 @@ fn rounding_scale(name: &str, cost: f64) -> f64 {
     let mut parts = name.rsplit('.');
     let last = parts.next().unwrap_or_default();
     let parent = parts.next().unwrap_or_default();
-    let field = if QUANTILES.contains(&last) { parent } else { last };
+    let field = if STATISTICS.contains(&last) { parent } else { last };
     let has = |words: &[&str]| words.iter().any(|word| field.contains(word));
     let is_ratio = has(&["relative", "share", "above_exact", "marginal_cost"]);
     let is_money = ["margin", "costs"].contains(&parent)
@@ -66,7 +67,7 @@ impl Verdict {
     pub(super) fn compare_results(&mut self, saved: &Saved, Results { answer: fresh, files, .. }: &Results) {
         self.compare_json("", &saved.summary, &to_json(fresh), f64::NAN);
         for (name, sheet) in fresh.sheets() {
-            // The rows of a sweep are compared separately, and the other three tables are incidental.
+            // `check_sweep_rows` compares a sweep's rows. The other three tables only show how an answer was reached.
             if [RUNS, ITERATIONS, MULTIPLIERS, GENERATIONS].contains(&name) {
                 continue;
             }
@@ -75,9 +76,9 @@ impl Verdict {
                 Err(error) => self.findings.push(error.cause().into()),
             }
         }
-        let standing = fresh.caveats();
-        if standing.audit_failed {
-            let failures = standing.warnings.iter().filter(|warning| warning.contains(AUDIT_FAILED));
+        let caveats = fresh.caveats();
+        if caveats.audit_failed {
+            let failures = caveats.warnings.iter().filter(|warning| warning.contains(AUDIT_FAILED));
             self.findings.extend(failures.cloned());
         }
         if let Some(Content::Bytes(sized)) = files.get(SIZED) {
@@ -131,26 +132,20 @@ impl Verdict {
 
     pub(super) fn compare_tables(&mut self, file: &str, found: &Sheet, fresh: &Sheet) {
         if found.rows() != fresh.rows() {
-            return self.findings.push(format!(
-                "{file} has {} rows, and should have {}",
-                found.rows(),
-                fresh.rows()
-            ));
+            let finding = format!("{file} has {} rows, and should have {}", found.rows(), fresh.rows());
+            return self.findings.push(finding);
         }
         for (row, passed) in fresh.numbers("audit.passed").unwrap_or_default().iter().enumerate() {
             if *passed == 0.0 {
-                self.findings.push(format!(
-                    "{file}, {}: {}",
-                    row_name(fresh, row),
-                    fresh.texts("warnings")[row]
-                ));
+                let label = row_name(fresh, row);
+                self.findings.push(format!("{file}, {label}: {}", fresh.texts("warnings")[row]));
             }
         }
         for name in fresh.columns.keys() {
             // The user names the members' attributes, and the variants with which a time series' columns begin.
-            let has_any_names = [MEMBERS, TIMESERIES].contains(&file);
+            let has_user_names = [MEMBERS, TIMESERIES].contains(&file);
             let is_message = ["flags", "warnings"].contains(&name.as_str());
-            if name == "audit_failed" || (!has_any_names && (is_incidental(name) || is_message)) {
+            if name == "audit_failed" || (!has_user_names && (is_incidental(name) || is_message)) {
                 continue;
             }
             if !found.columns.contains_key(name) {
@@ -203,7 +198,7 @@ fn first_difference(name: &str, found: &Sheet, fresh: &Sheet) -> Option<usize> {
         .and_then(|(load, _)| fresh.numbers(&format!("{load}.members.customers")));
     let largest = solved.iter().fold(0.0, |most, value| value.abs().max(most));
     let size = |row: usize| match costs {
-        Some(costs) => rounding_scale(name, per_customer(costs[row], customers.map(|all| all[row]))),
+        Some(costs) => rounding_scale(name, per_customer(costs[row], customers.map(|counts| counts[row]))),
         None => largest,
     };
     (0..solved.len().min(written.len())).find(|&row| differs(written[row], solved[row], size(row)))

@@ -15,7 +15,7 @@ use crate::study::bill::{BillMatrix, bills_of};
 use crate::tariff::Bill;
 use serde_json::Value;
 
-/// A bill is plain arithmetic, so it must agree to this share of its size, which is far less than a cent.
+/// A bill is plain arithmetic, so it must agree to this share of its size.
 const AGREEMENT: f64 = 1e-10;
 /// These fields of the summary are not results, and may differ between releases.
 const MESSAGES: [&str; 3] = ["version", "flags", "warnings"];

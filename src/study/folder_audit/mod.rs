@@ -1,8 +1,8 @@
 //! The `audit` command, which checks a result folder.
 //!
 //! The folder of a run holds its flows, which are checked as they are, and that of `bill` holds the inputs of its
-//! bills. The other studies keep only their results. They are solved again, with the usual audit of each equilibrium,
-//! and must give the same results.
+//! bills. Every other study is solved again, with the usual audit of each equilibrium, and must give the same results.
+//! `flexibility` and `design` also save the flows of a run, and get both checks. `found` is always the saved value.
 
 mod agreement;
 mod bills;

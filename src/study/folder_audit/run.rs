@@ -15,7 +15,7 @@ use crate::results::summary::{Audit, Flow, Optimality, Summary};
 use crate::sheet::Sheet;
 use crate::study::{audited, calibration, rows, verification};
 
-/// A gap must be flagged if it is above `solver.gap` by this factor, which allows for rounding.
+/// A MILP gap must be flagged if it is above `solver.gap` times this factor, which allows for rounding.
 const GAP_MARGIN: f64 = 1.001;
 /// The cost may be off by this many times the loop's relative error in demand.
 const COST_PER_RESIDUAL: f64 = 10.0;

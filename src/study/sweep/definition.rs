@@ -11,7 +11,7 @@ use indexmap::IndexSet;
 
 pub struct Sweep {
     pub(super) document: Document,
-    /// The model at the first trial value, which gives the sweep its names and its time axis.
+    /// The first of [`Points::trial_models`], which gives the sweep its names and its time axis.
     pub(super) model: Model,
     pub(super) points: Points,
     /// The dotted names of the results that each row has.

@@ -21,7 +21,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-/// Neighbouring points share most of their solves, so a worker takes up to this many consecutive runs at a time.
+/// Neighbouring points make good warm starts, so a worker takes up to this many consecutive runs at a time.
 const MAX_CHUNK: usize = 50;
 /// Chunks are small enough for each thread to get this many, so that the threads finish at about the same time.
 const CHUNKS_PER_THREAD: usize = 8;

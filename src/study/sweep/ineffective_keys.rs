@@ -16,7 +16,7 @@ use crate::study::same_results::{ResultValues, is_result, is_same};
 use csv::StringRecord;
 use std::path::Path;
 
-/// A key of a Latin hypercube is reported only if it changes nothing at this many points.
+/// Each key of a Latin hypercube is tried alone at up to this many points.
 const TRIAL_POINTS: usize = 8;
 
 /// Returns the reason why no equilibrium of any case depends on this key, if there is one.
@@ -146,7 +146,7 @@ struct Columns {
 }
 
 impl Columns {
-    /// A row has the value of each key, then the status, and then the results.
+    /// A row has the value of each key, then the status, and then the run's number, results and messages.
     fn new(header: &StringRecord, key_count: usize) -> Self {
         let is_compared =
             |name: &str| is_result(name) && !["status", "run", "flags", "warnings"].contains(&name);

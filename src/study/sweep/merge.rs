@@ -56,22 +56,22 @@ fn folders_at(path: &Path) -> Vec<PathBuf> {
 
 /// Finds and checks the shards. Each of the `paths` is a result folder, or a folder of result folders.
 pub fn merge(paths: &[PathBuf]) -> Result<Shards> {
-    let mut found = Vec::new();
+    let mut readable = Vec::new();
     let mut problems = Vec::new();
     for folder in paths.iter().flat_map(|path| folders_at(path)) {
         match FinishedShard::read(folder) {
-            Ok(finished) => found.push(finished),
+            Ok(finished) => readable.push(finished),
             Err(problem) => problems.push(problem),
         }
     }
     // If the shards come from several sweeps, the user is taken to mean the sweep with the most shards.
     let count_alike =
-        |finished: &&FinishedShard| found.iter().filter(|other| other.sweep() == finished.sweep()).count();
+        |finished: &&FinishedShard| readable.iter().filter(|other| other.sweep() == finished.sweep()).count();
     let (fingerprint, count) =
-        found.iter().rev().max_by_key(count_alike).map_or(("", 0), FinishedShard::sweep);
+        readable.iter().rev().max_by_key(count_alike).map_or(("", 0), FinishedShard::sweep);
     let fingerprint = fingerprint.to_string();
     let (mut shards, foreign): (Vec<FinishedShard>, Vec<FinishedShard>) =
-        found.into_iter().partition(|finished| finished.sweep() == (&fingerprint, count));
+        readable.into_iter().partition(|finished| finished.sweep() == (&fingerprint, count));
     for finished in foreign {
         problems.push(format!(
             "{} is foreign: its case, data, design or number of shards differs",

@@ -16,10 +16,12 @@ use toml::Value;
 
 const MAX_RUNS: usize = 2_000_000;
 const MAX_KEYS: usize = 40;
-/// At most this many values of a list are tried before the sweep starts.
+/// At most this many values of a list are validated before the sweep starts; see [`Points::trial_models`].
 const MAX_TRIAL_VALUES: usize = 200;
 /// The scrambled Sobol sequence has only this many points.
 const MAX_BASE_SAMPLES: usize = 1 << 16;
+/// Below this, an f64 holds every whole number exactly.
+const MAX_INTEGER: f64 = 1e15;
 
 /// A key of the case that the sweep varies, with the values that it takes.
 pub struct Parameter {
@@ -81,10 +83,10 @@ fn interpolate(low: f64, high: f64, share: f64) -> Value {
         low * (1.0 - share) + high * share
     };
     let largest = low.abs().max(high.abs());
-    // A range that is narrow beside its ends needs more digits to keep its points apart.
+    // A range below a thousandth of its ends gets more digits, to keep its points apart. 340 decimals hold any f64.
     let decimals = (11.0 - largest.min(1e3 * (high - low).abs()).log10().floor()).clamp(0.0, 340.0) as usize;
     let value: f64 = format!("{value:.decimals$}").parse().unwrap_or(value);
-    if value.fract() == 0.0 && value.abs() < 1e15 {
+    if value.fract() == 0.0 && value.abs() < MAX_INTEGER {
         Value::Integer(value as i64)
     } else {
         Value::Float(value)
@@ -211,13 +213,10 @@ impl Points {
             Sampling::Hypercube(strata) => {
                 let mut random = ChaCha8Rng::seed_from_u64(self.seed);
                 random.set_stream(run as u64 + 1);
-                parameters
-                    .map(|(index, values)| {
-                        values.at_share(
-                            (f64::from(strata[index][run]) + random.random::<f64>()) / self.runs as f64,
-                        )
-                    })
-                    .collect()
+                let mut share = |index: usize| {
+                    (f64::from(strata[index][run]) + random.random::<f64>()) / self.runs as f64
+                };
+                parameters.map(|(index, values)| values.at_share(share(index))).collect()
             }
             Sampling::Sobol => parameters
                 .map(|(index, values)| {
@@ -281,13 +280,13 @@ impl Points {
         let is_elastic = |load: &&usize| model.customers[**load].elasticity.is_some();
         let load = order.iter().find(is_varied).or(order.iter().find(is_elastic)).or(order.first());
         let load = load.copied().unwrap_or(0);
-        let of_load =
+        let load_metrics =
             ["csi", "payment", "energy", "peak"].map(|field| format!("loads.{}.{field}", loads[load].name));
         // Variants are mostly tariffs, and a lower cost may only mean that people consumed less, so welfare is shown
         // too.
         let welfare = [format!("loads.{}.surplus_change", loads[load].name), "hub_margin".into()];
         let has_variants = self.parameters.iter().any(|parameter| parameter.key == VARIANT);
-        welfare.into_iter().filter(|_| has_variants).chain(of_load).chain(["hub_cost".into()]).collect()
+        welfare.into_iter().filter(|_| has_variants).chain(load_metrics).chain(["hub_cost".into()]).collect()
     }
 }
 
@@ -329,7 +328,8 @@ fn in_file_order(document: &Document, model: &Model) -> Vec<usize> {
 }
 
 /// Returns the `sweep.vary` table of the default sweep, which varies the self-elasticity of the first elastic load
-/// against its cross-elasticity. The ranges lie around the stated values. A matrix has no such values, so it is scaled.
+/// against its cross-elasticity. The ranges are multiples of the stated values. Where no `self` is stated, as with a
+/// matrix, the factors `self_scale` and `cross_scale` are varied instead.
 fn default_ranges(document: &Document, sampled: bool) -> Result<toml::Table> {
     let model = document.model()?;
     let load =
@@ -345,9 +345,12 @@ fn default_ranges(document: &Document, sampled: bool) -> Result<toml::Table> {
         Value::String(if sampled { format!("{low}:{high}") } else { format!("{low}:{high}:{count}") })
     };
     Ok(toml::Table::from_iter(match stated("self") {
-        Some(own) => [
-            (key("self"), range(2.5 * own, 0.25 * own, 10)),
-            (key("cross"), range(0.0, stated("cross").map_or(own.abs() / 25.0, |cross| 2.0 * cross), 11)),
+        Some(diagonal) => [
+            (key("self"), range(2.5 * diagonal, 0.25 * diagonal, 10)),
+            (
+                key("cross"),
+                range(0.0, stated("cross").map_or(diagonal.abs() / 25.0, |cross| 2.0 * cross), 11),
+            ),
         ],
         None => [(key("self_scale"), range(0.25, 2.5, 10)), (key("cross_scale"), range(0.0, 2.0, 11))],
     }))

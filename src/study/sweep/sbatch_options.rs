@@ -1,8 +1,8 @@
-//! Sorts the options that the user passes to `sbatch` after `--`, and refuses those that would break the sweep's jobs.
+//! Parses the options that the user passes to `sbatch` after `--`, and refuses those that would break the sweep's jobs.
 
 use crate::error::{Error, Result};
 
-/// The short options that take no value, and so may share a dash with the next.
+/// The short options that take no value, and so may be joined to the next one, as in `-vQ`.
 const SWITCHES: &str = "hHOQsvVW";
 
 #[derive(Default)]

@@ -60,7 +60,7 @@ pub fn submit(
     let log = |name: &str| format!("--output={}/{name}", work_folder.to_string_lossy().replace('%', "%%"));
     let mut arrays: Vec<String> = Vec::new();
     for offset in (0..shards).step_by(per_array) {
-        // Slurm limits the number of a task, so each array counts from 1 again and adds its offset.
+        // Slurm limits how high a task's index may be, so each array counts from 1 again and adds its offset.
         let task = match offset {
             0 => "${SLURM_ARRAY_TASK_ID}".into(),
             _ => format!("$((SLURM_ARRAY_TASK_ID + {offset}))"),
@@ -102,7 +102,7 @@ fn shards_per_array(shards: usize) -> Result<usize> {
         value.split(|letter: char| !letter.is_ascii_digit()).next()?.parse::<usize>().ok()
     };
     let Some(size) = setting("MaxArraySize") else { return Ok(shards) };
-    // Tasks are numbered below MaxArraySize, and ours from 1.
+    // A task's index must be below MaxArraySize, and ours start at 1.
     let per_array = size.saturating_sub(1).min(setting("max_array_tasks").unwrap_or(usize::MAX));
     if shards > per_array.saturating_mul(MAX_ARRAYS) {
         let mend = match per_array {

@@ -75,7 +75,7 @@ fn with_interval(value: f64, resampled: impl Iterator<Item = f64> + Clone) -> So
 }
 
 /// Returns the indices of each metric for each key. A base sample is left out, with a warning, if any of its runs
-/// failed.
+/// did not converge or has no value for the metric.
 pub fn analyse(
     runs: &Sheet,
     keys: &[String],
@@ -101,13 +101,13 @@ pub fn analyse(
             warnings.push(format!("the indices of {metric} leave out {left_out} of {base_samples} base samples, where a run failed or it is undefined; they may be biased"));
         }
         let resampled = bootstrap(&groups, keys.len(), seed);
-        for (key, found) in estimate(&groups, keys.len()).into_iter().enumerate() {
-            let others = resampled.iter().map(|estimates| estimates[key]);
+        for (key, indices) in estimate(&groups, keys.len()).into_iter().enumerate() {
+            let draws = resampled.iter().map(|estimates| estimates[key]);
             rows.push(Sensitivity {
                 metric: metric.clone(),
                 key: keys[key].clone(),
-                first_order: with_interval(found.first_order, others.clone().map(|other| other.first_order)),
-                total: with_interval(found.total, others.map(|other| other.total)),
+                first_order: with_interval(indices.first_order, draws.clone().map(|draw| draw.first_order)),
+                total: with_interval(indices.total, draws.map(|draw| draw.total)),
                 samples: groups.len(),
                 left_out,
             });

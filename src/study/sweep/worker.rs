@@ -12,7 +12,6 @@ use crate::results::json::{visit_numbers, word};
 use crate::results::overview::Unsolved;
 use crate::results::summary::Flow;
 use crate::sheet::{csv_line, number_cell, push_number, text_cell};
-use crate::study::audited::Audited;
 use crate::study::message_counts;
 use crate::study::rows::{self, Row};
 use crate::summarise::timeseries;
@@ -65,8 +64,8 @@ impl<'a> Worker<'a> {
 
     /// Changes the worker's model to that of the `point`.
     fn move_to(&mut self, point: &[Value]) -> Result<()> {
-        // A point must not inherit what the last one set. The case can be reused only if the point overwrites the same
-        // numbers.
+        // A point must not inherit what the previous one set. So the document is copied afresh, unless the point only
+        // overwrites keys of elasticities, and none of its values is a text.
         if self.elasticity_loads.is_none() || point.iter().any(Value::is_str) {
             self.document = self.sweep.document.clone();
         }
@@ -86,8 +85,8 @@ impl<'a> Worker<'a> {
     fn solve(&mut self, point: &[Value], keeps_flows: bool) -> Row {
         let solved = self.move_to(point).map(|()| rows::solve(&mut self.engine, &self.model));
         if keeps_flows {
-            let flows = |solved: &Audited| timeseries::steps(&self.model.hub, &solved.outcome).1;
-            self.first_flows = Some(solved.iter().flatten().flat_map(flows).collect());
+            let tables = solved.iter().flatten().map(|run| timeseries::steps(&self.model.hub, &run.outcome));
+            self.first_flows = Some(tables.flat_map(|(_, flows)| flows).collect());
         }
         match solved {
             Ok(solved) => Row::new(solved).with_warnings_of(&self.model),

@@ -17,7 +17,7 @@ impl MemberSearch {
 impl Claimant for MemberSearch {
     fn claims<'a>(&'a self, situation: Situation<'a>) -> Claims<'a> {
         let Situation { axis, customer, population, quote, watched } = situation;
-        let setting = MemberProblem::new(axis, customer, population, quote, watched).cancelled_by(&self.0);
-        Box::new(move |member| setting.answer(member))
+        let problem = MemberProblem::new(axis, customer, population, quote, watched).cancelled_by(&self.0);
+        Box::new(move |member| problem.answer(member))
     }
 }

@@ -15,7 +15,7 @@ use crate::model::{Model, Settings};
 use crate::results::summary::Summary;
 use crate::summarise::timeseries;
 
-/// The flag of a result that failed its audit twice.
+/// The flag of a result that failed its audit, and that a second solve did not mend.
 pub const AUDIT_FAILED: &str = "audit failed";
 
 /// An equilibrium, with a summary that holds the verdict of its audit.
@@ -80,11 +80,11 @@ fn with_second_try(
 
 /// A member whose search is cancelled gives a meaningless answer. So the cancellation is reported, in place of any
 /// result, error or finding that follows from that answer.
-fn unless_cancelled<T>(model: &Model, found: Result<T>) -> Result<T> {
+fn unless_cancelled<T>(model: &Model, result: Result<T>) -> Result<T> {
     if model.customers.iter().any(|customer| !customer.has_closed_form()) {
         model.settings.limits.cancel.check()?;
     }
-    found
+    result
 }
 
 /// Tabulates the equilibrium as a run would report it, and audits those tables.
