@@ -37,7 +37,7 @@ pub struct Files {
     opened: Mutex<BTreeSet<PathBuf>>,
 }
 
-/// A member's load on a run's steps.
+/// The load of a member (one customer of a population) in each step of the run.
 pub struct SampledMember {
     pub values: Arc<Vec<f64>>,
     /// The gaps in its data that were filled.
@@ -170,9 +170,9 @@ impl Files {
         let upgrade = |member: &WeakMember| {
             Some(SampledMember { values: member.values.upgrade()?, filled: member.filled.clone() })
         };
-        let held = lock(&self.sampled).get(&key).and_then(|members| members.iter().map(upgrade).collect());
-        if let Some(held) = held {
-            return Ok(held);
+        let cached = lock(&self.sampled).get(&key).and_then(|members| members.iter().map(upgrade).collect());
+        if let Some(cached) = cached {
+            return Ok(cached);
         }
         let sampled = sample()?;
         let downgrade = |member: &SampledMember| WeakMember {

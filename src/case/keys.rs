@@ -149,25 +149,25 @@ fn set_within(holder: &mut Value, parts: &[String], value: Value) -> Result<()> 
 /// A quoted key such as `"a.b"` replaces the whole value at that key. TOML turns an unquoted `a.b` into nested tables,
 /// and each of their leaves becomes an override, so that they merge with the case.
 pub fn settings(table: &Table) -> Vec<(String, Value)> {
-    fn leaves(key: String, value: &Value, found: &mut Vec<(String, Value)>) {
+    fn leaves(key: String, value: &Value, overrides: &mut Vec<(String, Value)>) {
         match value {
             Value::Table(table) => {
                 for (name, value) in table {
-                    leaves(join(&key, name), value, found);
+                    leaves(join(&key, name), value, overrides);
                 }
             }
-            _ => found.push((key, value.clone())),
+            _ => overrides.push((key, value.clone())),
         }
     }
-    let mut found = Vec::new();
+    let mut overrides = Vec::new();
     for (key, value) in table {
         if key.contains('.') {
-            found.push((key.clone(), value.clone()))
+            overrides.push((key.clone(), value.clone()))
         } else {
-            leaves(key.clone(), value, &mut found)
+            leaves(key.clone(), value, &mut overrides)
         }
     }
-    found
+    overrides
 }
 
 /// Where a file's text has a key, or else the nearest table around that key.
@@ -183,7 +183,7 @@ pub struct KeyLine {
 pub fn find_line(text: &str, key: &str) -> Option<KeyLine> {
     let root = DeValue::Table(DeTable::parse(text).ok()?.into_inner());
     let mut value = &root;
-    let mut found = None;
+    let mut deepest = None;
     for (depth, part) in split(key).iter().enumerate() {
         let next = match value {
             DeValue::Table(table) => table
@@ -197,9 +197,9 @@ pub fn find_line(text: &str, key: &str) -> Option<KeyLine> {
         };
         let Some((span, next)) = next else { break };
         value = next.get_ref();
-        found = Some(KeyLine { line: line_at(text, span.start), depth: depth + 1 });
+        deepest = Some(KeyLine { line: line_at(text, span.start), depth: depth + 1 });
     }
-    found
+    deepest
 }
 
 /// The number, from 1, of the line that holds this byte.

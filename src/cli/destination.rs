@@ -48,7 +48,7 @@ impl Destination {
         Folder::check_early(&self.path, &[SUMMARY, CASE_FILE])
     }
 
-    /// Does the same, and also checks that the result would not overwrite a file that the case reads.
+    /// Like [`Self::check_early`], and also checks that the result would not overwrite a file that the case reads.
     pub fn check_early_for(&self, case: &Document) -> Result<()> {
         self.check_early()?;
         if !Folder::is_result(&self.path) {
@@ -64,7 +64,7 @@ impl Destination {
         self.deliver_to(&mut Folder::open(&self.path)?, results)
     }
 
-    /// Does the same for a command that already has the folder open.
+    /// Like [`Self::deliver`], for a command that already has the folder open.
     pub fn deliver_to(&self, folder: &mut Folder, results: &Results) -> Result<Exit> {
         let mut files = results.contents();
         if let Some(style) = self.style.as_ref().filter(|_| !results.answer.is_shard()) {

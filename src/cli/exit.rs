@@ -25,9 +25,9 @@ impl Exit {
 
     /// A study can finish and save its answer even though some of its runs failed. The status then tells of those runs.
     pub fn of_answer(answer: &Answer) -> Self {
-        let standing = answer.caveats();
-        match standing.status {
-            _ if standing.audit_failed => Self::Failed,
+        let caveats = answer.caveats();
+        match caveats.status {
+            _ if caveats.audit_failed => Self::Failed,
             Some(Status::NotConverged) => Self::NotConverged,
             Some(Status::Infeasible | Status::Unbounded) => Self::InfeasibleOrUnbounded,
             Some(Status::Invalid) => Self::BadInput,

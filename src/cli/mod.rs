@@ -33,7 +33,7 @@ pub fn main() -> ExitCode {
     ExitCode::from(run(Arguments::parse(), std::env::current_exe()))
 }
 
-/// Runs the `elastihub` program within another, and gives its exit status. Slurm's jobs call `program` to do the same.
+/// Runs `elastihub` inside another program, and gives its exit status. A sweep's Slurm jobs will start `program`.
 pub fn run_arguments(program: &Path, arguments: impl IntoIterator<Item = OsString>) -> u8 {
     match Arguments::try_parse_from([OsString::from("elastihub")].into_iter().chain(arguments)) {
         Ok(arguments) => run(arguments, std::path::absolute(program)),

@@ -13,7 +13,6 @@ use crate::time::HOUR;
 use crate::words::rounded;
 use serde_json::json;
 
-/// How many of the first values are shown.
 const VALUES_SHOWN: usize = 6;
 
 pub fn show(arguments: &SeriesArguments) -> Result<Exit> {
@@ -77,7 +76,7 @@ impl Column {
 
     fn json(&self) -> String {
         let track = &self.track;
-        let account = &track.provenance;
+        let provenance = &track.provenance;
         let (min, max) = extent(track.values.iter().copied()).unwrap_or_default();
         let [start, end] = track.span().map_or([None, None], |span| span.map(Some));
         let summary = json!({
@@ -90,17 +89,17 @@ impl Column {
             "max": max,
             "start": start,
             "end": end,
-            "clock": account.clock,
+            "clock": provenance.clock,
             "filled_gaps": self.filled_gaps,
             "decimal": self.decimal_mark(),
-            "read_as": account.read_as,
-            "header_row": account.header_row,
-            "time_column": account.time_column,
-            "stamp": account.stamp,
-            "first_stamp": account.first_stamp,
-            "last_stamp": account.last_stamp,
-            "rows": account.rows,
-            "left_out": account.left_out,
+            "read_as": provenance.read_as,
+            "header_row": provenance.header_row,
+            "time_column": provenance.time_column,
+            "stamp": provenance.stamp,
+            "first_stamp": provenance.first_stamp,
+            "last_stamp": provenance.last_stamp,
+            "rows": provenance.rows,
+            "left_out": provenance.left_out,
             "notes": self.notes,
         });
         format!("{summary:#}\n")
@@ -108,7 +107,7 @@ impl Column {
 
     fn text(&self) -> String {
         let track = &self.track;
-        let account = &track.provenance;
+        let provenance = &track.provenance;
         let steps = track.values.len();
         let sum: f64 = track.values.iter().sum();
         let (min, max) = extent(track.values.iter().copied()).unwrap_or_default();
@@ -116,15 +115,15 @@ impl Column {
         let first: Vec<String> = track.values.iter().take(VALUES_SHOWN).map(f64::to_string).collect();
         let caveat = if track.step.is_none() { " (the file gives no step; a case sets its own)" } else { "" };
         let lines = [
-            ("file", format!("{}, with a decimal {}", account.read_as, self.decimal_mark())),
-            ("header", account.describe_header()),
+            ("file", format!("{}, with a decimal {}", provenance.read_as, self.decimal_mark())),
+            ("header", provenance.describe_header()),
             ("column", track.name.clone()),
             ("unit", track.unit.as_ref().map_or("not stated".into(), |unit| unit.written.clone())),
-            ("stamps", account.describe_stamps()),
+            ("stamps", provenance.describe_stamps()),
             ("steps", format!("{steps} × {} min{caveat}", self.step_minutes())),
             ("time", track.span().map_or("no dates".into(), |[start, end]| format!("{start} to {end}"))),
-            ("clock", account.clock.clone()),
-            ("rows", account.describe_rows()),
+            ("clock", provenance.clock.clone()),
+            ("rows", provenance.describe_rows()),
             ("values", format!("{}, …", first.join(", "))),
             ("range", format!("{min} to {max}, mean {mean}, sum {sum:.3}")),
             ("gaps", format!("{} filled", self.filled_gaps)),

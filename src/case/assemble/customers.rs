@@ -35,7 +35,7 @@ impl Reader<'_> {
             Some(ReferencePrice::Series(price)) => {
                 (Some(self.series(format!("{key}.reference_price"), price, Positive)?), None)
             }
-            // These values stand in until `Customer::calibrate` works the reference price out from that tariff.
+            // The baseline was metered under this tariff. `Customer::calibrate` replaces the NaNs with its prices.
             Some(ReferencePrice::Of { tariff }) => (
                 Some(vec![f64::NAN; hub.steps()]),
                 Some(self.named_tariff(&format!("{key}.reference_price.tariff"), tariff)?),
@@ -51,7 +51,7 @@ impl Reader<'_> {
                 self.warnings.extend(self.tariffs.export_warnings.get(&tariff_key).cloned());
             }
         }
-        // The closed form serves only a single customer whose bill is a price for each step.
+        // The closed-form response in `demand` serves only one customer, whose bill is just price times energy.
         let needs_population = members.is_some()
             || metered_under.is_some()
             || tariff.charges.is_some()
@@ -74,14 +74,14 @@ impl Reader<'_> {
     }
 }
 
-/// Refuses a response to another load's price, by `between`, if that load has no single price to respond to.
+/// Refuses an entry of `between`, by which `watcher` responds to the price of `watched`, if that price is not defined.
 pub fn check_watched(key: &str, watcher: &Customer, watched: &Customer) -> Result<()> {
     let under = watched.metered_under();
     let why = match &watched.tariff {
-        own if own.depends_on_use() || under.is_some_and(|under| under.tariff.depends_on_use()) => {
+        tariff if tariff.depends_on_use() || under.is_some_and(|under| under.tariff.depends_on_use()) => {
             "has blocks or a demand charge, so that its price differs by customer"
         }
-        own if own.revenue.is_some() && watcher.tariff.revenue.is_some() => {
+        tariff if tariff.revenue.is_some() && watcher.tariff.revenue.is_some() => {
             "has a `revenue` to meet, as this one has, so that each would wait for the other"
         }
         _ => return Ok(()),

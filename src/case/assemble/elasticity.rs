@@ -14,7 +14,7 @@ use crate::hub::Hub;
 use crate::model::Model;
 
 /// A self-elasticity of this or less was probably meant as a percentage.
-const LEAST_PLAUSIBLE: f64 = -10.0;
+const SUSPICIOUS_ELASTICITY: f64 = -10.0;
 
 impl Document {
     /// Brings `model` up to date after keys have changed within one load's `elasticity` and nowhere else. This is much
@@ -42,23 +42,23 @@ pub fn set(
     let mut elasticity = elasticity::read(&key, table, Some(&document.files))?;
     for (name, &strength) in table.between.iter() {
         let key = join(&format!("{key}.between"), name);
-        let other = find(&key, "load", name, hub.loads.iter().map(|load| &load.name))?;
-        if other == load {
+        let watched = find(&key, "load", name, hub.loads.iter().map(|load| &load.name))?;
+        if watched == load {
             return Err(Error::input("`between` is for other loads")
                 .at_key(key)
                 .mend("use `self` for the load's own price"));
         }
-        check_watched(&key, &customers[load], &customers[other])?;
-        elasticity.between.push((other, number(&key, strength, Any)? * table.cross_scale));
+        check_watched(&key, &customers[load], &customers[watched])?;
+        elasticity.between.push((watched, number(&key, strength, Any)? * table.cross_scale));
     }
-    let mut watched_loads = elasticity.between.iter().map(|(other, _)| *other).chain([load]);
+    let mut watched_loads = elasticity.between.iter().map(|(watched, _)| *watched).chain([load]);
     if let Some(unpriced) = watched_loads.find(|&load| customers[load].reference_price.is_none()) {
         let cause =
             format!("an elasticity needs the `reference_price` of load `{}`", hub.loads[unpriced].name);
         return Err(Error::input(cause).at_key(key).mend("add the price at which demand is the baseline"));
     }
     elasticity.warnings = unused::in_elasticity(&key, table, &elasticity, &document.files);
-    if let Some(own) = table.own.filter(|own| *own <= LEAST_PLAUSIBLE) {
+    if let Some(own) = table.own.filter(|own| *own <= SUSPICIOUS_ELASTICITY) {
         elasticity.warnings.push(format!(
             "`{key}.self` is a ratio, so {own} means {own} % of demand for 1 % of price; check that it is no percentage"
         ));

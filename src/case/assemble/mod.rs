@@ -22,8 +22,8 @@ impl Document {
     pub fn model(&self) -> Result<Model> {
         let file = self.schema()?;
         // A demand charge is billed on the metered peak, so the meters' own step is tried first. Lists of another
-        // length, or the limits on size, may rule that step out. The usual step is then taken, and a warning says what
-        // the averaging loses.
+        // length, or the limits on size, may rule that step out. The step that suits all the files is then taken, and
+        // `warnings::averaging` says what that loses.
         let is_step_open = file.time.step.is_none() && file.time.steps.is_none();
         if is_step_open
             && has_demand_charge(&file)

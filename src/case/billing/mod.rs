@@ -67,12 +67,12 @@ impl Billing {
             let mut all = None;
             for file in &files {
                 let case = case_of(file, &meter_cache, &members, time)?;
-                let mut own = Self::of_case(&case).map_err(|error| messages.error(error, &case, file))?;
-                own.warnings = own.warnings.iter().map(|warning| messages.text(warning)).collect();
-                own.warnings.extend(file.warning.clone());
-                own.sources =
+                let mut billing = Self::of_case(&case).map_err(|error| messages.error(error, &case, file))?;
+                billing.warnings = billing.warnings.iter().map(|warning| messages.text(warning)).collect();
+                billing.warnings.extend(file.warning.clone());
+                billing.sources =
                     [meters.into(), file.path.clone()].into_iter().chain(case.files.opened()).collect();
-                all = Some(own.joined_to(all, &file.path)?);
+                all = Some(billing.joined_to(all, &file.path)?);
             }
             all.ok_or_else(|| Error::input("there is no tariff").mend("give one with --tariff FILE"))
         };
@@ -80,13 +80,13 @@ impl Billing {
         if billing.uniform_step == billing.axis.step_seconds || time.contains_key("step") {
             return Ok(billing);
         }
-        // Some meter readings span two periods. Shorter steps divide such a reading between the periods, whereas a
-        // whole step would take a single price. If they are not possible, the first reading stands, with its warning.
+        // Some meter readings span two time-of-use periods. Shorter steps divide such a reading between the periods,
+        // whereas one step takes a single price. If shorter steps fail, the original ones are kept, with a warning.
         time.insert("step".into(), format!("{}s", common_divisor(billing.uniform_step, HOUR)).into());
         Ok(read_all(&time).unwrap_or(billing))
     }
 
-    /// Reads the case of one tariff file. Errors are not located.
+    /// Reads the case of one tariff file. The caller adds the file and the line to an error.
     fn of_case(document: &Document) -> Result<Self> {
         let file: CaseFile = deserialize_table(&document.table)?;
         let preferred_step =
@@ -154,9 +154,9 @@ impl Billing {
         all.sources.extend(self.sources);
         all.uniform_step = common_divisor(all.uniform_step, self.uniform_step);
         all.currency = all.currency.take().or(self.currency);
-        let new: Vec<String> =
+        let new_warnings: Vec<String> =
             self.warnings.into_iter().filter(|warning| !all.warnings.contains(warning)).collect();
-        all.warnings.extend(new);
+        all.warnings.extend(new_warnings);
         all.cases.extend(self.cases);
         Ok(all)
     }

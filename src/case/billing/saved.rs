@@ -16,7 +16,7 @@ const METERS: &str = "load";
 const CASES: &str = "case";
 
 impl Billing {
-    /// The files for a result folder, each with its path within the folder.
+    /// The files for a result folder, each with its path within the folder. The first is [`SAVED_FILE`].
     pub fn portable(&self) -> Result<Vec<(String, Vec<u8>)>> {
         let mut copies = Copies::reserving(SAVED_FILE);
         let mut saved = Table::new();
@@ -41,7 +41,7 @@ impl Billing {
         Ok(files)
     }
 
-    /// Reads those files back. Gives `None` for a folder from an earlier release, which lacks them.
+    /// Reads back what [`Self::portable`] wrote. Gives `None` for a folder from an earlier release, which lacks them.
     pub fn of_folder(folder: &Path) -> Result<Option<Self>> {
         let path = folder.join(SAVED_FILE);
         if !path.exists() {

@@ -16,7 +16,7 @@ use toml::{Table, Value, toml};
 
 /// The keys of `[time]` that a tariff file may set. The others choose the steps, which all the tariffs of a bill must
 /// share.
-const OWN_TIME_KEYS: [&str; 3] = ["timezone", "holidays", "series"];
+const ALLOWED_TIME_KEYS: [&str; 3] = ["timezone", "holidays", "series"];
 
 pub struct TariffFile {
     pub path: PathBuf,
@@ -45,10 +45,10 @@ impl TariffFile {
         if let Some(time) = case.get_mut("time").and_then(Value::as_table_mut) {
             unused.extend(
                 time.keys()
-                    .filter(|key| !OWN_TIME_KEYS.contains(&key.as_str()))
+                    .filter(|key| !ALLOWED_TIME_KEYS.contains(&key.as_str()))
                     .map(|key| format!("`time.{key}`")),
             );
-            time.retain(|key, _| OWN_TIME_KEYS.contains(&key));
+            time.retain(|key, _| ALLOWED_TIME_KEYS.contains(&key));
         }
         if let Some(holidays) = holidays {
             keys::set(&mut case, "time.holidays", holidays)?;

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::hub::{Load, Programme, ProgrammeKind, Series, Supply};
 use crate::time::HOUR;
 
-/// A programme may raise the load by at most this many times the load itself.
+/// A demand-response programme may raise the load by at most this many times the load itself.
 const MOST_UP_SHARE: f64 = 5.0;
 /// The programmes' shares `down` may add up to 1 plus this, which allows for rounding.
 const SHARE_ROUNDING: f64 = 1e-9;
@@ -37,8 +37,8 @@ pub fn check(reader: &mut Reader, entry: &Entry<schema::Load>, supplies: &[Suppl
     })
 }
 
-/// The demand that the hub sees at the reference price. If the load has members, or exports, its customers are billed
-/// one by one, and they are kept in the reader until the load's customer is built.
+/// The demand that the hub sees at the reference price. A baseline with negative values (exports) is treated as a
+/// population of one member. Any members are left in `reader.members`, where `assemble::customers` picks them up.
 fn baseline(reader: &mut Reader, name: &str, key: &str, table: &schema::Load) -> Result<Vec<f64>> {
     let members = match (&table.baseline, &table.members) {
         (None, Some(members)) => reader.members(&format!("{key}.members"), members)?,
@@ -139,7 +139,7 @@ fn rebound(reader: &Reader, key: &str, hourly: &[f64]) -> Result<Vec<(usize, f64
     Ok(shares)
 }
 
-/// The share of demand that the watched price forces up (positive) or down (negative) in each step. These are equations
+/// The share of demand that a supply's price forces up (positive) or down (negative) in each step. These are equations
 /// 30 and 31 of Mansouri et al. (2022), held within the programme's limits:
 ///
 /// ```text

@@ -26,14 +26,14 @@ pub fn check(table: &schema::Reserve, hub: &Hub) -> Result<Reserve> {
         table.duration.as_ref().map_or(Ok(hour), |duration| seconds("reserve.duration", duration, hour))?;
 
     // A converter with no limit would offer an infinite reserve.
-    let has_headroom = |converter: &Converter| {
+    let feeds_with_limit = |converter: &Converter| {
         let mode = converter.modes.iter().find(|mode| mode.efficiency_to(carrier).is_some());
         mode.is_some_and(|mode| mode.max_input.iter().all(|limit| limit.is_finite()))
     };
     let converters = hub
         .converters
         .iter()
-        .map(|converter| Candidate { name: &converter.name, is_eligible: has_headroom(converter) });
+        .map(|converter| Candidate { name: &converter.name, is_eligible: feeds_with_limit(converter) });
     let storages = hub.storages.iter().map(|storage| Candidate {
         name: &storage.name,
         is_eligible: storage.carrier == carrier && storage.charge_from == carrier,

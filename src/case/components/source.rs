@@ -13,7 +13,7 @@ use crate::hub::weather::{Collector, Panel, Turbine};
 
 /// The irradiance, in W/m². Sensors read slightly below zero at night.
 const IRRADIANCE: Allowed = Between(-50.0, 5000.0);
-/// A peak irradiance in this range is no darkness, but is too low for W/m². It is probably in kW/m².
+/// A peak irradiance in this range is above zero but too low for W/m², so it is probably in kW/m².
 const IRRADIANCE_IN_KILOWATTS: std::ops::Range<f64> = 1e-9..2.0;
 /// The air temperature, in °C. The range refuses kelvins.
 const AIR_TEMPERATURE: Allowed = Between(-90.0, 90.0);
@@ -59,7 +59,7 @@ pub fn check(reader: &mut Reader, entry: &Entry<Source>) -> Result<hub::Source> 
     })
 }
 
-/// The available output in each step, as a share of the rating. The other two profiles mean the same.
+/// The available output in each step, as a share of the rating. `pv_profile` and `solar_heat_profile` give this too.
 fn wind_profile(reader: &mut Reader, key: &str, table: &Wind) -> Result<hub::Series> {
     let Wind { cut_in, rated_speed, cut_out, .. } = *table;
     if !(0.0 <= cut_in && cut_in < rated_speed && rated_speed <= cut_out && rated_speed.is_finite()) {

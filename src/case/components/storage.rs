@@ -71,7 +71,7 @@ pub fn check(reader: &mut Reader, entry: &Entry<Storage>) -> Result<hub::Storage
         capacity,
         min_level,
         max_level,
-        // A cyclic store with a stated final level starts at that level too.
+        // A store with no `initial_level` is cyclic, so it starts at its final level if that is stated.
         initial_level: initial_level.or(final_level),
         final_level,
         charge: charge.check(reader, key, capacity)?,

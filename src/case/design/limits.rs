@@ -2,7 +2,7 @@
 
 use super::Design;
 use crate::case::Allowed::{Any, Between, NonNegative, Positive};
-use crate::case::number;
+use crate::case::allowed::{LARGEST, number};
 use crate::error::{Error, Result};
 use crate::model::Limit;
 
@@ -21,7 +21,7 @@ impl Limits {
             Limit::Cap => unless_infinite(table.cap),
             Limit::MaxRatio => unless_infinite(table.max_ratio),
             Limit::MaxBillRise => unless_infinite(table.max_bill_rise),
-            // The loads' own `limits` always hold, and are not widened.
+            // This value widens the loads' own `limits` on demand. At zero they hold as the case states them.
             Limit::DemandLimits => Some(0.0),
         };
         Self(Limit::ALL.map(value)).checked()
@@ -34,7 +34,7 @@ impl Limits {
             let allowed = match limit {
                 Limit::MinCsi => NonNegative,
                 Limit::MaxPeak => Positive,
-                Limit::Cap => Between(floor, 1e15),
+                Limit::Cap => Between(floor, LARGEST),
                 Limit::MaxRatio => Between(1.0, 1e6),
                 Limit::MaxBillRise => Between(-1.0, 1e6),
                 Limit::Margin | Limit::Floor | Limit::DemandLimits => Any,

@@ -25,11 +25,11 @@ const DEFAULT_WINDOWS: usize = 3;
 pub struct DesignSpec {
     /// The *designed loads*, which get the new tariff, as indices into the hub's loads.
     pub loads: Vec<usize>,
-    /// The periods that the case gives. If windows are to be chosen, this has a level for each hour of the day.
+    /// The periods that the case gives, or else a level for each hour of the day.
     pub schedule: Schedule,
-    /// The number of windows into which the hours are to be joined, unless the case gives periods.
+    /// If the case gives no periods, the design divides the day into this many *windows*, each with one level.
     pub windows: Option<usize>,
-    /// These lack the margin if the hub is to keep the one that it earns under the case's own tariff.
+    /// If these have no `Limit::Margin`, the hub must keep the margin that it earns under the case's own tariff.
     pub limits: Limits,
     /// The name of the tariff that the designed loads are on in the case itself, if they share a named one.
     pub own_tariff: Option<String>,

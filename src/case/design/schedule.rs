@@ -4,7 +4,7 @@ use crate::case::Document;
 use crate::case::schema::Period;
 use crate::case::tariff::steps_of_periods;
 use crate::error::Result;
-use crate::time::Axis;
+use crate::time::{Axis, DAY, HOUR};
 use toml::{Table, Value};
 
 #[derive(Clone, Debug)]
@@ -75,7 +75,7 @@ impl Schedule {
     /// A level for each hour of the day in which a step starts. Any other hour belongs to the level before it.
     pub(super) fn of_hours(axis: &Axis) -> Self {
         let hour_of_step: Vec<usize> =
-            (0..axis.steps()).map(|step| (axis.calendar(step).rem_euclid(86_400) / 3600) as usize).collect();
+            (0..axis.steps()).map(|step| (axis.calendar(step).rem_euclid(DAY) / HOUR) as usize).collect();
         let starts: Vec<usize> = (0..24).filter(|hour| hour_of_step.contains(hour)).collect();
         let names: Vec<String> = starts.iter().map(|hour| format!("hour-{hour}")).collect();
         let period = |level: usize| {
@@ -96,8 +96,7 @@ impl Schedule {
     pub fn joined(&self, window_of_level: &[usize]) -> Self {
         let windows = window_of_level.iter().max().map_or(0, |last| last + 1);
         let names: Vec<String> = (1..=windows).map(|number| format!("window-{number}")).collect();
-        // The day is read from the start of the first window, so that one which crosses midnight has its hours in
-        // order.
+        // Listing hours from the start of window 0 keeps them in order in a later window that crosses midnight.
         let first = window_of_level.iter().position(|window| *window == 0).unwrap_or(0);
         let period = |window: usize| {
             let hours = (first..window_of_level.len())

@@ -6,14 +6,14 @@
 
 use super::schedule::{Schedule, given_tariff};
 use crate::case::Document;
-use crate::case::keys::{self, join};
+use crate::case::keys::{self, as_number, join};
 use crate::demand::Customer;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::tariff::{Adjustment, Quote, Shape};
 use toml::{Table, Value};
 
-/// The keys of a tariff that do not set the price of energy, and so are left as they are.
+/// The keys of a tariff that stay when its prices of energy are replaced.
 const KEPT_KEYS: [&str; 6] = ["fixed", "minimum", "demand_charges", "export_price", "tax", "billing_period"];
 
 /// A case that lacks only the schedule and the levels of the designed tariff.
@@ -45,8 +45,8 @@ impl CaseTemplate {
             let mut written = written.and_then(Value::as_table).cloned().unwrap_or_default();
             // The amount that `adjust = "fixed"` added to each bill becomes part of the daily fixed charge.
             if quote.adjustment.fixed != 0.0 {
-                let daily =
-                    quote.adjustment.fixed / days + number(keys::get(&written, "fixed.day")).unwrap_or(0.0);
+                let daily = quote.adjustment.fixed / days
+                    + keys::get(&written, "fixed.day").and_then(as_number).unwrap_or(0.0);
                 keys::set(&mut written, "fixed.day", daily.into())?;
             }
             if designed_loads.contains(&index) {
@@ -98,10 +98,10 @@ fn kept_charges(written: &Table, adjustment: Adjustment) -> Table {
     if let Some(mut blocks) = blocks.and_then(Value::as_array).cloned()
         && !written.contains_key("urdb")
     {
-        let first = blocks.first().and_then(|block| number(block.get("price"))).unwrap_or(0.0);
-        let factor = adjustment.scale * (1.0 + number(written.get("markup")).unwrap_or(0.0));
+        let first = blocks.first().and_then(|block| as_number(block.get("price")?)).unwrap_or(0.0);
+        let factor = adjustment.scale * (1.0 + written.get("markup").and_then(as_number).unwrap_or(0.0));
         for price in blocks.iter_mut().filter_map(|block| block.get_mut("price")) {
-            *price = (factor * (number(Some(price)).unwrap_or(first) - first)).into();
+            *price = (factor * (as_number(price).unwrap_or(first) - first)).into();
         }
         kept.insert("blocks".into(), blocks.into());
     }
@@ -163,10 +163,6 @@ fn set_tariff(case: &mut Table, load: &str, tariff: Table) {
     if let Some(Value::Table(load)) = case.get_mut("load").and_then(|loads| loads.get_mut(load)) {
         load.insert("tariff".into(), tariff.into());
     }
-}
-
-fn number(value: Option<&Value>) -> Option<f64> {
-    value.and_then(|value| value.as_float().or(value.as_integer().map(|integer| integer as f64)))
 }
 
 fn select(table: &Table, keys: &[&str]) -> Table {

@@ -33,7 +33,7 @@ impl Document {
             error =
                 Error::input(format!("there is no {kind} `{name}`")).at_key(&key).mend(suggest(name, known));
         }
-        let found = match blamed {
+        let key_line = match blamed {
             None => written,
             Some(Override { key, origin: OverrideOrigin::Direct }) => {
                 return error.in_file(format!("{file}, as changed by the setting {key}")).at_no_line();
@@ -41,7 +41,7 @@ impl Document {
             Some(Override { origin: OverrideOrigin::Edit, .. }) => None,
             Some(Override { origin: OverrideOrigin::FileKey(key), .. }) => keys::find_line(text, key),
         };
-        match found {
+        match key_line {
             Some(KeyLine { line, .. }) => {
                 error.in_file(file).at_line(line).quoting(text.lines().nth(line - 1).unwrap_or(""))
             }
@@ -49,8 +49,7 @@ impl Document {
         }
     }
 
-    /// Locates an error that solving found, if it is a revenue that cannot be raised. No other such error has a line in
-    /// the case.
+    /// Locates an error from solving, but only if it says that a tariff cannot raise its `revenue`.
     pub fn locate_revenue(&self, error: Error) -> Error {
         if error.is(Reason::UnmetRevenue) { self.locate(error) } else { error }
     }

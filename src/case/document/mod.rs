@@ -35,7 +35,7 @@ pub struct Document {
     /// The case with all its overrides applied.
     pub(super) table: Table,
     pub(super) files: Arc<Files>,
-    /// The random factors of a scenario. The series or elasticity at each key is multiplied by them, step by step.
+    /// A scenario's random factors, by dotted key. They multiply a series step by step; an elasticity takes the first.
     pub factors: BTreeMap<String, Vec<f64>>,
     /// The flag that ends this case's studies early.
     pub cancel: CancelToken,

@@ -101,8 +101,8 @@ impl Copies {
                 }
             }
             Value::String(name) if names_file(key) => {
-                // A file that cannot be read is no error here. Only a disabled component may name it, or it may be a
-                // file of members that is too large to copy, and which is then named by its absolute path.
+                // An unreadable file is no error here: it may belong to a disabled component, or be a file of members
+                // that is too large to copy. If it exists, the saved case names it by its absolute path.
                 if let Ok(bytes) = files.bytes(name) {
                     *name = self.add(name, bytes);
                 } else if let Some(path) = files.path(name).and_then(|path| path.canonicalize().ok()) {

@@ -78,7 +78,7 @@ fn period_of_hours(key: &str, periods: &[Period]) -> Result<Vec<usize>> {
     let period_of =
         |hour: usize| match (0..sets.len()).filter(|&period| sets[period][hour]).collect::<Vec<_>>()[..] {
             [period] => Ok(period),
-            ref found => Err(Error::input(format!("hour {hour} is in {} periods", found.len()))
+            ref matching => Err(Error::input(format!("hour {hour} is in {} periods", matching.len()))
                 .at_key(key)
                 .mend("put each hour from 0 to 23 in one period")),
         };

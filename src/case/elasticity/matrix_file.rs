@@ -69,10 +69,10 @@ fn data_rows<'a>(wide_rows: &[&'a Row], size: usize) -> Vec<&'a Row> {
     // many and it has each hour or period once, in any order.
     let from_end = |back: usize| first.text(first.cells.len().checked_sub(back)?).parse::<f64>().ok();
     let labels: Vec<f64> = (1..=size).filter_map(from_end).collect();
-    let counts =
+    let is_consecutive =
         size > 2 && labels.len() == size && labels.windows(2).all(|pair| (pair[0] - pair[1]).abs() == 1.0);
     let has_each_from = |start: usize| (start..start + size).all(|number| labels.contains(&(number as f64)));
-    if counts || (rows.len() > size && (has_each_from(0) || has_each_from(1))) {
+    if is_consecutive || (rows.len() > size && (has_each_from(0) || has_each_from(1))) {
         rows.remove(0);
     }
     rows
@@ -80,10 +80,10 @@ fn data_rows<'a>(wide_rows: &[&'a Row], size: usize) -> Vec<&'a Row> {
 
 /// The hour in a label: the number before its colon, as in a time of day or a time stamp, or else its first number.
 fn hour(label: &str) -> Option<u32> {
-    let is_other = |c: char| !c.is_ascii_digit();
+    let is_not_digit = |c: char| !c.is_ascii_digit();
     let before_colon =
-        label.split_once(':').and_then(|(start, _)| start.rsplit(is_other).next()?.parse().ok());
-    before_colon.or_else(|| label.trim_start_matches(is_other).split(is_other).next()?.parse().ok())
+        label.split_once(':').and_then(|(start, _)| start.rsplit(is_not_digit).next()?.parse().ok());
+    before_colon.or_else(|| label.trim_start_matches(is_not_digit).split(is_not_digit).next()?.parse().ok())
 }
 
 /// The index among `labels` of each period, or of each hour. Labels that name neither are taken in the order that they

@@ -46,8 +46,8 @@ impl Reader<'_> {
         let sheet =
             AttributeSheet::new(&grid, table.member.as_ref().map(Label::text), members).map_err(in_file)?;
         let column = |field: &str, label: &Option<Label>| {
-            let found = label.as_ref().map(|label| sheet.column(&label.text())).transpose();
-            found.map_err(|error| error.at_key(format!("{key}.{field}")))
+            let index = label.as_ref().map(|label| sheet.column(&label.text())).transpose();
+            index.map_err(|error| error.at_key(format!("{key}.{field}")))
         };
         let weight_column = column("weight", &table.weight)?;
         let scale_column = column("elasticity_scale", &table.elasticity_scale)?;
@@ -132,11 +132,11 @@ impl<'a> AttributeSheet<'a> {
         };
         let heading = all[heading_index];
         let below = &all[heading_index + 1..];
-        let called = |name: &str| heading.texts().position(|own| folded(&own) == folded(name));
+        let column_named = |name: &str| heading.texts().position(|text| folded(&text) == folded(name));
         let has_first_member = |column: &usize| below.iter().any(|row| row.text(*column) == members[0].name);
         let name_column = name_heading
-            .and_then(|name| called(&name))
-            .or(called("member"))
+            .and_then(|name| column_named(&name))
+            .or(column_named("member"))
             .or_else(|| (0..heading.cells.len()).find(has_first_member))
             .unwrap_or(0);
         let mut by_name = HashMap::new();
@@ -178,18 +178,18 @@ impl<'a> AttributeSheet<'a> {
 
     /// The index of the column with this heading, or else with this number counted from 1.
     fn column(&self, name: &str) -> Result<usize> {
-        let found = self
+        let by_name = self
             .heading
             .texts()
-            .position(|own| own == name)
-            .or_else(|| self.heading.texts().position(|own| folded(&own) == folded(name)));
+            .position(|text| text == name)
+            .or_else(|| self.heading.texts().position(|text| folded(&text) == folded(name)));
         let by_number = || {
             name.parse::<usize>()
                 .ok()
                 .filter(|number| (1..=self.heading.cells.len()).contains(number))
                 .map(|number| number - 1)
         };
-        found.or_else(by_number).ok_or_else(|| {
+        by_name.or_else(by_number).ok_or_else(|| {
             Error::input(format!("the attributes have no column `{}`", shorten(name, 80)))
                 .mend(suggest(name, self.heading.texts()))
         })

@@ -49,8 +49,8 @@ impl<'a> Finder<'a> {
             zone: window.zone.clone(),
             resamples_hours_to: None,
         };
-        // Numbered hours are resampled only if the case states its step but not its length, and if no other series
-        // without times shows, by having a value for each step, that the rows are steps too.
+        // Rows that are numbered as hours are resampled only if the case states its step but not its length. If any
+        // series is a list, or a file with no times, it has one value for each step, and such rows are taken as steps.
         let Some(step) = window.step.filter(|_| window.steps.is_none() && window.end.is_none()) else {
             return Ok(finder);
         };
@@ -129,7 +129,7 @@ impl<'a> Finder<'a> {
         Ok(MeterFile { name: file.into(), meters })
     }
 
-    /// One member for each distinct span of time that the members cover. These few stand for all in questions of time.
+    /// One member's column for each distinct span of time in the file, which is enough for checks on the time axis.
     fn spans(&self, key: &str, table: &Members) -> Result<Vec<FileSeries>> {
         let MeterFile { name, meters } = self.meter_file(key, table)?;
         Ok(meters
@@ -141,13 +141,13 @@ impl<'a> Finder<'a> {
 
     /// The [`spans`](Self::spans) of the members of all enabled loads.
     pub(super) fn member_spans(&self, file: &CaseFile) -> Result<Vec<FileSeries>> {
-        let mut found = Vec::new();
+        let mut spans = Vec::new();
         for load in file.loads() {
             if let Some(members) = &load.table.members {
-                found.extend(self.spans(&(load.key + ".members"), members)?);
+                spans.extend(self.spans(&(load.key + ".members"), members)?);
             }
         }
-        Ok(found)
+        Ok(spans)
     }
 
     /// The data behind the load at `key`: its baseline if that is from a file, or the spans of its members.
@@ -159,7 +159,7 @@ impl<'a> Finder<'a> {
         }
     }
 
-    /// The step at which the loads' peaks are metered: the shortest step of their files.
+    /// The step at which the loads' peaks are metered: the shortest step of their files, but at least 15 minutes.
     pub(super) fn metered_step(&self, file: &CaseFile) -> Result<Option<i64>> {
         let mut steps = Vec::new();
         for load in file.loads() {
@@ -171,8 +171,8 @@ impl<'a> Finder<'a> {
     }
 }
 
-/// A series written as a bare column name can have no options. So where a message names an option, in the markup that
-/// [`as_flags`](crate::series::as_flags) also rewrites, this adds how to write the series as a table.
+/// A series written as a bare column name can have no options. So if `message` advises an option, this adds how to
+/// write the series as a table. Messages mark an option as [`as_flags`](crate::series::as_flags) expects.
 fn with_table_form(message: &str, series: &Series) -> String {
     match series {
         Series::Column(name) if message.contains("option `") => {
@@ -187,10 +187,10 @@ impl Document {
     pub fn file_series(&self) -> Result<Vec<FileSeries>> {
         let file = self.schema()?;
         let finder = Finder::new(&file, self, &window(&file)?)?;
-        let mut found = finder.member_spans(&file)?;
+        let mut all_series = finder.member_spans(&file)?;
         for (key, series) in file.all_series() {
-            found.extend(finder.find(&key, series)?);
+            all_series.extend(finder.find(&key, series)?);
         }
-        Ok(found)
+        Ok(all_series)
     }
 }

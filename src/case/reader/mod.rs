@@ -45,7 +45,7 @@ use std::sync::Arc;
 
 /// The most warnings that are shown about how the files were aligned in time.
 const MOST_ALIGNMENT_WARNINGS: usize = 50;
-/// The most keys that the warning about an unknown local clock names.
+/// If the local time is unknown, the warning names at most this many of the keys that need it.
 const MOST_CLOCK_USERS: usize = 5;
 /// A length of time counts as a whole number of steps if it is within this many steps of one.
 const WHOLE_STEP_TOLERANCE: f64 = 1e-6;
@@ -99,7 +99,7 @@ pub struct CheckedTariff {
 pub enum StepChoice {
     /// The step follows from all the case's files together.
     AllFiles,
-    /// The step is that of the loads' own files, if that is shorter. Longer steps would average their peaks away.
+    /// The step is that of the loads' files, if it divides the step of `AllFiles`. Their peaks are then not averaged.
     LoadMeters,
 }
 
@@ -181,7 +181,7 @@ impl<'a> Reader<'a> {
         Ok(seconds(key, length, HOUR as f64)? / self.axis.step_seconds as f64)
     }
 
-    /// The same for a length that must be a whole number of steps.
+    /// Like [`Self::steps_in`], for a length that must be a whole number of steps.
     pub fn whole_steps_in(&self, key: &str, length: &Length) -> Result<usize> {
         let steps = self.steps_in(key, length)?;
         if (steps - steps.round()).abs() > WHOLE_STEP_TOLERANCE {

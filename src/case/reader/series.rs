@@ -50,9 +50,9 @@ impl Reader<'_> {
 
     fn values(&mut self, key: &str, series: &Series) -> Result<hub::Series> {
         let steps = self.axis.steps();
-        let found = self.finder.find(key, series)?;
-        let values = match (series, &found) {
-            (_, Some(found)) => self.values_from_file(series, found)?,
+        let from_file = self.finder.find(key, series)?;
+        let values = match (series, &from_file) {
+            (_, Some(from_file)) => self.values_from_file(series, from_file)?,
             (Series::Number(value), _) => vec![*value; steps],
             (Series::List(values), _) if values.len() == steps => values.clone(),
             (Series::List(values), _) => {
@@ -65,11 +65,11 @@ impl Reader<'_> {
             (Series::Table(table), _) => self.values_from_table(key, table)?,
             (Series::Column(_), None) => unreachable!("a column is either found or an error"),
         };
-        Ok(self.in_case_units(values, key, series, found.as_ref().map(|found| &*found.track)))
+        Ok(self.in_case_units(values, key, series, from_file.as_ref().map(|from_file| &*from_file.track)))
     }
 
-    fn values_from_file(&mut self, series: &Series, found: &FileSeries) -> Result<hub::Series> {
-        let FileSeries { key, file, track } = found;
+    fn values_from_file(&mut self, series: &Series, from_file: &FileSeries) -> Result<hub::Series> {
+        let FileSeries { key, file, track } = from_file;
         let (values, filled) =
             self.frame.sample(track).map_err(|error| error.in_file(self.document.files.shown(file)))?;
         if filled.count > 0 {

@@ -59,7 +59,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Makes the same check for the supplies' demand charges, and for elasticities that differ by the hour of the day.
+    /// Checks the needs of the supplies' demand charges, and of elasticities that differ by the hour of the day.
     pub fn check_time_needs_of_hub(&mut self, hub: &Hub, customers: &[Customer]) -> Result<()> {
         let supplies = self.file.supplies();
         for ((entry, load), customer) in self.file.loads().into_iter().zip(&hub.loads).zip(customers) {

@@ -46,8 +46,8 @@ impl UnitOptions {
         self.convert.unwrap_or(self.scale.is_none())
     }
 
-    /// The option `energy_per_step` to read the file with, where `None` lets the file's unit decide. The file does not
-    /// decide if there is a `scale` other than a power of 1000, because that scale may already turn energy into power.
+    /// The option `energy_per_step` to read the file with. `None` lets the file's unit decide, which needs a power, and
+    /// either `convert = true` or no `scale` but a power of 1000. Any other scale may already turn energy into power.
     pub fn energy_per_step(self, quantity: Quantity) -> Option<bool> {
         let file_decides =
             quantity.is_power() && (self.converts() || self.scale.is_none_or(is_power_of_1000));
@@ -101,7 +101,7 @@ impl Conversion<'_> {
     fn unit_factor(&self, unit: &Unit) -> Option<f64> {
         let factor = match (self.quantity, unit.kind) {
             (Quantity::Power, UnitKind::Power { watts } | UnitKind::Energy { watt_hours: watts }) => {
-                // If the case names no unit, mixed columns still need a common one, and no tariff is stated by the Wh.
+                // If the case names no unit, kW is used for columns in mixed units, and for meter data in W or Wh.
                 let needs_kilowatts = self.is_mixed || (self.is_metered && watts == 1.0);
                 watts / self.case_watts().or(needs_kilowatts.then_some(KILOWATT))?
             }
@@ -204,7 +204,7 @@ impl Conversion<'_> {
             (_, Some(_)) => power.clone(),
             (_, None) => "kW".into(),
         };
-        // The user's scale needs no warning if it is just this factor, with or without that from energy to power.
+        // A `scale` needs no warning if it equals `factor`, alone or times the factor from energy to power.
         let to_power = if track.is_energy { 1.0 } else { track.per_hour(self.step) };
         let is_conversion = |scale: f64| {
             !self.is_mixed

@@ -53,7 +53,7 @@ impl<'de> Visitor<'de> for DaysVisitor {
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Days, E> {
         let word = text.trim().to_lowercase();
-        // A plural is accepted, and so is an abbreviation of three letters or more unless it could mean two names.
+        // A plural is accepted. So is an abbreviation of three letters or more, except of "weekday" and "weekend".
         let matches = |name: &&str| {
             word.trim_end_matches('s') == *name
                 || (word.len() >= 3 && !name.starts_with("week") && name.starts_with(&word))

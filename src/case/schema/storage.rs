@@ -87,21 +87,21 @@ impl ComponentTable for Storage {
     }
 
     fn carrier_links(&self) -> Vec<CarrierLink<'_>> {
-        let own = |role| CarrierLink::new(role, &self.carrier, "carrier");
+        let stored_carrier = |role| CarrierLink::new(role, &self.carrier, "carrier");
         match self.charge_from.as_deref().filter(|source| *source != self.carrier) {
             Some(source) => {
                 let mut links = vec![
                     CarrierLink::new(LinkRole::Takes, source, "charge_from"),
-                    own(LinkRole::FeedsFrom(source)),
+                    stored_carrier(LinkRole::FeedsFrom(source)),
                 ];
-                links.extend(self.must_fill().then(|| own(LinkRole::Takes)));
+                links.extend(self.must_fill().then(|| stored_carrier(LinkRole::Takes)));
                 links
             }
             // A store that may end emptier than it starts feeds its carrier, as a fuel tank does.
             None if self.initial_level.is_some() && self.final_level.is_some() && !self.must_fill() => {
-                vec![own(LinkRole::Feeds)]
+                vec![stored_carrier(LinkRole::Feeds)]
             }
-            None => vec![own(LinkRole::Takes)],
+            None => vec![stored_carrier(LinkRole::Takes)],
         }
     }
 }

@@ -152,7 +152,7 @@ pub enum TariffOwner {
 }
 
 impl Tariff {
-    /// Whether the tariff states any part of a bill itself, and so does more than pass on the hub's price.
+    /// Whether the tariff has blocks, priced periods, a revenue, or any charge beside the price of energy.
     fn is_itemised(&self) -> bool {
         self.blocks.is_some()
             || self.fixed.is_some()
@@ -164,8 +164,8 @@ impl Tariff {
             || self.periods.iter().flatten().any(Period::states_level)
     }
 
-    /// The stated kind, or else the kind that the other keys imply. In the first release a load's own tariff with no
-    /// `kind` was always dynamic, so it still is unless it has a key that was added later.
+    /// The stated kind, or else the kind that the other keys imply. For compatibility with the first release, a load's
+    /// own tariff with no `kind` is dynamic, unless it has one of the later keys that `is_itemised` looks for.
     pub fn kind(&self, owner: TariffOwner) -> TariffKind {
         self.kind.unwrap_or(match self {
             _ if owner == TariffOwner::Load && !self.is_itemised() => TariffKind::Dynamic,
@@ -176,7 +176,7 @@ impl Tariff {
         })
     }
 
-    /// Whether the tariff may have demand charges. A rate record is not read here, so it is assumed to have them.
+    /// Whether the tariff may have demand charges. The file `urdb` is not read here, so it is assumed to have them.
     pub fn bills_peaks(&self) -> bool {
         !self.demand_charges.is_empty() || self.urdb.is_some()
     }

@@ -9,7 +9,7 @@ use crate::time::{Axis, DAY, HOUR, civil};
 pub const SATURDAY: u8 = 5;
 pub const SUNDAY: u8 = 6;
 
-/// An hour of the calendar, described by all that a tariff can tell hours apart by.
+/// The properties of an hour that a tariff's periods can depend on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct CalendarHour {
     /// The hour of the day, from 0 to 23.
@@ -56,8 +56,7 @@ impl CalendarHour {
     }
 }
 
-/// The local times at which `period_of` an hour differs from that of the hour before. The run's first year shows them
-/// all.
+/// The local times at which `period_of` an hour differs from that of the hour before, in the run's first year only.
 pub fn change_times<T: PartialEq>(axis: &Axis, period_of: impl Fn(CalendarHour) -> T) -> Vec<i64> {
     let start = axis.calendar(0);
     let end = (axis.calendar(axis.steps() - 1) + axis.step_seconds).min(start + 366 * DAY);

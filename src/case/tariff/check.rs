@@ -18,7 +18,7 @@ use std::sync::Arc;
 const MOST_TARIFFS: usize = 200;
 /// The longest chain of tariffs in which each must collect the revenue of the next.
 const MOST_CHAIN: usize = 8;
-/// A markup must leave a positive price. A markup of 10 or more was meant as a percentage.
+/// A markup must leave a positive price. A markup above 9 (900 %) was probably meant as a percentage.
 const MARKUP: Allowed = Between(-0.99, 9.0);
 
 impl Reader<'_> {
@@ -110,14 +110,14 @@ impl Reader<'_> {
         }
         // All loads on a named tariff must see the same prices, so they form a pool if any level follows the hub.
         let shares_levels = !matches!(terms.shape, Shape::Dynamic | Shape::Given(_)) || table.recover_cost;
-        let own_pool = (owner == TariffOwner::Case && shares_levels).then(|| key.into());
+        let default_pool = (owner == TariffOwner::Case && shares_levels).then(|| key.into());
         Ok(Tariff {
             name: name.into(),
             incentive,
             charges: cycles::charges(&terms, &self.axis).map(Arc::new),
             shape: terms.shape,
             levels: terms.levels,
-            pool: table.pool.clone().or(own_pool),
+            pool: table.pool.clone().or(default_pool),
             markup: number_in(key, "markup", table.markup, MARKUP)?,
             adder: number_in(key, "adder", table.adder, Any)?,
             floor,
@@ -140,8 +140,8 @@ impl Reader<'_> {
         if cycles::bills_part_of_month_in_full(&terms, &self.axis) {
             self.warnings.push(format!("the run covers only part of a month, for which the blocks and demand charges of `{key}` hold in full"));
         }
-        // The tariff's `daily` series need the local clock only if some load is on the tariff, so they move to its
-        // needs.
+        // Reading a `daily` series added its key to `clock_users`. But the local clock matters only if some load is on
+        // this tariff, so the key is taken out again, and the need is recorded for the tariff.
         let has_daily_series = !self.clock_users.split_off(earlier_clock_users).is_empty();
         let mut needs = self.time_needs_of(key, table, &terms);
         needs.local_clock |= has_daily_series;

@@ -142,7 +142,7 @@ fn add_energy_blocks(charges: &mut Charges, energy: &EnergyBlocks, axis: &Axis, 
             prices: energy.blocks.prices.iter().map(|price| price + added).collect(),
             ..energy.blocks
         });
-        // A step's class counts the cycle's sets of blocks from 1, as 0 means that it has none.
+        // `class[step]` is 1 + the index in `cycle.blocks` of the blocks that price the step, or 0 if none do.
         for &step in &energy.steps[first..end] {
             charges.class[step] = cycle.blocks.len() as u8;
         }

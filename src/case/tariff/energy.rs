@@ -17,7 +17,7 @@ use crate::tariff::{Adjust, Blocks, Level, Shape};
 use crate::time::Axis;
 use indexmap::IndexMap;
 
-/// A step records which set of blocks prices it in one byte.
+/// The number of a step's set of blocks must fit in a byte of `Charges::class`.
 const MOST_SETS_OF_BLOCKS: usize = 200;
 const LARGEST_RATIO: f64 = 1e6;
 
@@ -132,11 +132,11 @@ fn rates_by_name<'p>(key: &str, periods: &'p [Period]) -> Result<IndexMap<&'p st
     let mut rates = IndexMap::new();
     for (index, period) in periods.iter().enumerate() {
         let key = format!("{key}[{index}]");
-        let own = rate(&key, period)?;
+        let stated = rate(&key, period)?;
         let known = rates.entry(period.name.as_str()).or_insert(Rate::FollowsHub);
         if *known == Rate::FollowsHub {
-            *known = own;
-        } else if own != Rate::FollowsHub && own != *known {
+            *known = stated;
+        } else if stated != Rate::FollowsHub && stated != *known {
             return Err(Error::input(format!(
                 "periods of one name share a level, and those called `{}` state different ones",
                 period.name
@@ -166,8 +166,8 @@ fn base_level(reader: &mut Reader, key: &str, table: &Tariff, periods: &[PricedP
     })
 }
 
-/// A period's rate in a tariff that has `blocks` of its own. If every period states its price, no period is left for
-/// the blocks to price alone, so they are added to those prices.
+/// A period's rate in a tariff whose base level is the blocks `base`. They price the periods that state no price, times
+/// any ratio. If there is no such period, they are instead added to each period's `price`.
 fn with_base_blocks(rate: Rate, base: &Blocks, table: &Tariff) -> Rate {
     let changed = |factor: f64, added: f64| Blocks {
         prices: base.prices.iter().map(|price| factor * price + added).collect(),

@@ -5,9 +5,9 @@
 //! a rate record  ───────urdb────────▶
 //! ```
 //!
-//! Both ways of writing a tariff become the same `Terms`, so a bill has one implementation. `calendar` and `periods`
-//! find the steps that each part of a tariff covers, `blocks` checks block prices, and `pools` checks loads that share
-//! their prices.
+//! A *rate record* is a tariff from the Utility Rate Database. Both ways of writing a tariff become the same `Terms`,
+//! so a bill has one implementation. `calendar` and `periods` find the steps that each part of a tariff covers,
+//! `blocks` checks block prices, and `pools` checks loads that share their prices.
 
 mod blocks;
 mod calendar;

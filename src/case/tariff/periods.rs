@@ -25,7 +25,7 @@ fn period_at(periods: &[Period], time: CalendarHour) -> Option<usize> {
     })
 }
 
-/// Every hour that a tariff can tell apart. A holiday is always a Saturday or a Sunday.
+/// Every hour that a tariff can tell apart. [`CalendarHour`] counts any holiday as a Saturday or a Sunday.
 fn all_calendar_hours() -> Vec<CalendarHour> {
     let mut all = Vec::new();
     for month in 1..=12 {
@@ -80,21 +80,21 @@ pub fn steps_of_periods<'p>(
     }
     for (index, period) in periods.iter().enumerate().filter(|(index, _)| !has_step[*index]) {
         let filter = filter_of(period);
-        let own_hours = all_calendar_hours().into_iter().filter(|time| filter.matches(*time));
-        // The periods that this one's hours go to, over a whole calendar.
-        let takers: Vec<usize> = own_hours.filter_map(&mut period_of).collect();
-        let why = match takers.iter().find(|taker| periods[**taker].name != period.name) {
+        let matching_hours = all_calendar_hours().into_iter().filter(|time| filter.matches(*time));
+        // For each hour of the calendar that this period matches, the period that the hour is assigned to.
+        let assigned: Vec<usize> = matching_hours.filter_map(&mut period_of).collect();
+        let why = match assigned.iter().find(|other| periods[**other].name != period.name) {
             _ if is_within_step[index] => "no step starts in its hours; shorten `time.step`".into(),
             _ if filter.names_holidays() && axis.holidays.is_empty() => "`time.holidays` lists none".into(),
             // The period is sound, and merely lies outside this run, as a winter period does in July.
-            _ if takers.contains(&index) => continue,
-            Some(&taker) => {
+            _ if assigned.contains(&index) => continue,
+            Some(&other) => {
                 format!(
                     "earlier periods, such as `{}`, take all its time; list it before them",
-                    periods[taker].name
+                    periods[other].name
                 )
             }
-            None if takers.is_empty() => "its list of `hours` or `months` is empty".into(),
+            None if assigned.is_empty() => "its list of `hours` or `months` is empty".into(),
             None => continue,
         };
         warnings.push(format!("the period `{}` of `{key}` gets no step, as {why}", period.name));

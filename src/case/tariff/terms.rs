@@ -1,10 +1,10 @@
-//! A tariff's checked terms, whether they come from its keys or from a rate record. They are not yet divided among the
-//! billing periods of the run; `cycles` does that.
+//! A tariff's checked terms, whether they come from its keys or from the Utility Rate Database (`urdb`). They are not
+//! yet divided among the billing periods of the run; `cycles` does that.
 
 use crate::case::schema::{BillingPeriod, PerTime};
 use crate::tariff::{Blocks, Level, Shape};
 
-/// A ratchet looks back on the other months of a year, unless it says otherwise.
+/// By default a ratchet ([`Lookback`]) looks back on the other months of a year.
 pub const DEFAULT_LOOKBACK: usize = 11;
 /// A ratchet may look back on three years of months at most.
 pub const MOST_LOOKBACK: f64 = 36.0;

@@ -43,7 +43,7 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'_> {
         }
     }
 
-    // The next three methods spare each list and table the code for values of the other kinds.
+    // Forwarding the next three methods to `deserialize_any` would compile all its branches for every list and table.
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Mismatch> {
         let Value::Array(items) = self.0 else { return Err(self.wrong_kind(&visitor)) };
         let mut access = Items { items, next: 0 };

@@ -23,7 +23,7 @@ pub fn warnings(reader: &Reader, hub: &Hub) -> Result<Vec<String>> {
         hub,
         prices: supply_prices(reader.file, hub),
         steps_text: format!("steps of {} minutes", reader.axis.step_seconds / 60),
-        demand_charge_harm: charged.map(|supply| {
+        demand_charge_effect: charged.map(|supply| {
             format!("the demand charge of supply `{}` is billed on the peak of such means", supply.name)
         }),
     };
@@ -48,7 +48,7 @@ struct Check<'a> {
     /// How messages describe the case's steps.
     steps_text: String,
     /// The clause that messages add if some supply has a demand charge.
-    demand_charge_harm: Option<String>,
+    demand_charge_effect: Option<String>,
 }
 
 impl Check<'_> {
@@ -61,27 +61,27 @@ impl Check<'_> {
         let baseline = AveragedSeries { key, written, means: load.baseline.clone() };
         let Some(true_peak) = self.hidden_peak(&baseline)? else { return Ok(None) };
         let mean_peak = peak(&load.baseline);
-        // Whether the data pass a limit that their means keep.
-        let is_passed = |limit: f64| (mean_peak..true_peak * (1.0 - ROUNDING)).contains(&limit);
+        // Whether the data exceed a limit that their means stay within.
+        let is_exceeded = |limit: f64| (mean_peak..true_peak * (1.0 - ROUNDING)).contains(&limit);
 
         let file = self.reader.file;
-        let mut harms = Vec::from_iter(self.demand_charge_harm.clone());
+        let mut effects = Vec::from_iter(self.demand_charge_effect.clone());
         if file.tariff_of(entry.table).is_some_and(schema::Tariff::bills_peaks) {
-            harms.push("its tariff bills the peak of such means".into());
+            effects.push("its tariff bills the peak of such means".into());
         }
-        if !self.hub.sizes.is_empty() && is_passed(mean_peak) {
-            harms.push("`plan` finds sizes for the peak of such means".into());
+        if !self.hub.sizes.is_empty() && is_exceeded(mean_peak) {
+            effects.push("`plan` finds sizes for the peak of such means".into());
         }
         for supply in &self.hub.supplies {
-            if supply.carrier == load.carrier && is_passed(peak(&supply.max)) {
-                harms.push(format!("`{}.max` holds only for such means", join("supply", &supply.name)));
+            if supply.carrier == load.carrier && is_exceeded(peak(&supply.max)) {
+                effects.push(format!("`{}.max` holds only for such means", join("supply", &supply.name)));
             }
         }
         for converter in &self.hub.converters {
             let most_output =
                 |mode: &Mode| Some(peak(&mode.max_input) * peak(mode.efficiency_to(load.carrier)?));
-            if converter.modes.iter().filter_map(most_output).any(is_passed) {
-                harms.push(format!(
+            if converter.modes.iter().filter_map(most_output).any(is_exceeded) {
+                effects.push(format!(
                     "the limit of `{}` holds only for such means",
                     join("converter", &converter.name)
                 ));
@@ -89,17 +89,17 @@ impl Check<'_> {
         }
         for price in &self.prices {
             if self.is_correlated(&baseline, price)? {
-                harms.push(format!("its cost misses that it moves with `{}` within a step", price.key));
+                effects.push(format!("its cost misses that it moves with `{}` within a step", price.key));
             }
         }
-        Ok((!harms.is_empty()).then(|| {
+        Ok((!effects.is_empty()).then(|| {
             format!(
                 "`{}` reaches {}, and is averaged over {} to a peak of {}: {}; shorten `time.step`",
                 baseline.key,
                 rounded(true_peak),
                 self.steps_text,
                 rounded(mean_peak),
-                harms.join(", and ")
+                effects.join(", and ")
             )
         }))
     }
@@ -135,13 +135,14 @@ impl Check<'_> {
 
     /// Averaging a source hides its dips, in which the import peaks.
     fn source_against_demand_charge(&self, entry: &Entry<schema::Source>) -> Result<Option<String>> {
-        let (Some(harm), Some((_, series))) = (&self.demand_charge_harm, driving_series(entry.table)) else {
+        let (Some(effect), Some((_, series))) = (&self.demand_charge_effect, driving_series(entry.table))
+        else {
             return Ok(None);
         };
         let data_step = self.reader.finder.find(&entry.key, series)?.and_then(|found| found.track.step);
         let is_averaged = data_step.is_some_and(|step| step < self.reader.axis.step_seconds);
         Ok(is_averaged.then(|| {
-            format!("the output of `{}` is averaged over {}, and {harm}", entry.key, self.steps_text)
+            format!("the output of `{}` is averaged over {}, and {effect}", entry.key, self.steps_text)
         }))
     }
 

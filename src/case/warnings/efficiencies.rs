@@ -1,7 +1,7 @@
 //! Warns of converters whose efficiencies look like a slip of the decimal point, or that make energy from nothing.
 //!
 //! A case does not say what kind of machine a converter is, so the kind is guessed from the words in its name and in
-//! the names of its carriers. A converter that matches none of them is taken for a heat pump.
+//! the names of its carriers. A converter that matches none may be a heat pump, so it gets a generous limit.
 
 use crate::case::keys::join;
 use crate::hub::{Carrier, Converter, Hub, Mode};
@@ -23,7 +23,6 @@ const LEAST_EFFICIENCY: f64 = 0.01;
 /// A gain of energy smaller than this is a rounding error.
 const ROUNDING: f64 = 1e-9;
 
-// Each list has its words with spaces between them.
 const FUELS: &str = "gas biogas erdgas gaz fuel oil coal lignite biomass wood woodchips \
     pellets diesel petrol hydrogen h2 methane ch4 lpg lng propane methanol ammonia";
 const ELECTRICITY: &str = "electricity electric electrical elec el power strom";

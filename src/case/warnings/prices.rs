@@ -9,9 +9,9 @@ use crate::statistics::peak;
 use crate::tariff::{Adjust, Shape, Tariff};
 use crate::words::rounded;
 
-/// This ratio is above any retail margin, and well below the 100 between cents and whole units.
+/// A suspicious ratio of two prices. It is above any retail margin, and well below the 100 between cents and euros.
 const FAR: f64 = 20.0;
-/// This ratio is for prices that may truly differ widely, as those of two carriers do.
+/// The suspicious ratio for prices that may truly differ widely, as those of two carriers do.
 const VERY_FAR: f64 = 200.0;
 /// A markup of this or more, which is 300 %, was probably meant as a percentage.
 const SUSPICIOUS_MARKUP: f64 = 3.0;
@@ -60,7 +60,7 @@ impl PriceRange {
 
     /// A warning if this price, which is at `key`, is too far from `other`. The message calls the other price `what`.
     fn compare(self, key: &str, other: Self, what: &str, leeway: Leeway) -> Option<String> {
-        let (own, usual) = if self.high * leeway.below < other.low {
+        let (price, other_price) = if self.high * leeway.below < other.low {
             (self.high, other.low)
         } else if self.low > other.high * leeway.above {
             (self.low, other.high)
@@ -69,8 +69,8 @@ impl PriceRange {
         };
         Some(format!(
             "`{key}` is about {}, and {what} is about {}; check that they are in one unit",
-            rounded(own),
-            rounded(usual)
+            rounded(price),
+            rounded(other_price)
         ))
     }
 }
@@ -122,9 +122,9 @@ fn load_warnings(
     let key = join("load", &load.name);
     let tariff = &customer.tariff;
     let mut warnings = Vec::new();
-    let mut compare = |field: &str, own: Option<PriceRange>, other: Option<PriceRange>, leeway: Leeway| {
-        if let Some((own, other)) = own.zip(other) {
-            warnings.extend(own.compare(&format!("{key}.{field}"), other, "the load's price", leeway));
+    let mut compare = |field: &str, price: Option<PriceRange>, other: Option<PriceRange>, leeway: Leeway| {
+        if let Some((price, other)) = price.zip(other) {
+            warnings.extend(price.compare(&format!("{key}.{field}"), other, "the load's price", leeway));
         }
     };
     let mut price = cost;

@@ -42,7 +42,6 @@ pub struct SweepArguments {
 }
 
 impl SweepArguments {
-    /// The sweep that these flags describe.
     pub fn sweep(&self) -> Sweep {
         let mut sweep = Sweep::new();
         for (key, range) in &self.vary {

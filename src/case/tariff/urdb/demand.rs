@@ -112,9 +112,9 @@ struct DemandUnit {
 impl DemandUnit {
     /// Reads the rate's own field, or else the field that older records have for all demand rates.
     fn read(record: &Record, field: &'static str) -> Self {
-        let own = Self { field, text: record.text(field) };
+        let specific = Self { field, text: record.text(field) };
         let general = Self { field: "demandunits", text: record.text("demandunits") };
-        if own.text.is_empty() { general } else { own }
+        if specific.text.is_empty() { general } else { specific }
     }
 
     fn is_daily(&self) -> bool {

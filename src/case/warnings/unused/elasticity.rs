@@ -1,5 +1,5 @@
-//! Finds keys without effect in an elasticity. This is apart from the review of the whole case, because a sweep may
-//! rebuild an elasticity alone.
+//! Finds keys without effect in an elasticity. This is separate from `in_case`, because a sweep may rebuild an
+//! elasticity without the rest of the model.
 
 use super::review::no_effect;
 use crate::case::files::Files;
