@@ -6,7 +6,7 @@ use super::overview::{Audits, Reduction};
 use super::saved::{Keys, Saved};
 use super::scenarios::{SCENARIOS, read_scenario_table};
 use super::status::Status;
-use super::summary::Flow;
+use super::summary::{Flow, TIMED_OUT};
 use crate::error::Result;
 use crate::hub::Costs;
 use crate::model::PlanMethod;
@@ -210,8 +210,11 @@ impl Plan {
     pub(super) fn read(saved: &Saved) -> Result<Self> {
         let keys = saved.keys();
         let mut summary = PlanSummary::read(&keys)?;
+        let is_timed_out = summary.flags.iter().any(|flag| flag == TIMED_OUT);
         let mut history = None;
         match &summary.search {
+            // A plan that ran out of time may have left its values of information out.
+            Search::Exact(_) if is_timed_out && !keys.has("perfect_information_cost") => {}
             Search::Exact(_) if summary.scenarios > 1 => summary.information = Some(keys.part()?),
             Search::Exact(_) => {}
             Search::Genetic(search) => {

@@ -79,6 +79,8 @@ impl Summary {
     }
 }
 
+/// The flag of a study whose own search stopped at the time limit.
+pub const TIMED_OUT: &str = "stopped at the time limit";
 /// The flag for a load whose demand does not converge when it is billed directly by a supply.
 pub const NO_EQUILIBRIUM_WITHOUT_HUB: &str = "no equilibrium without the hub";
 

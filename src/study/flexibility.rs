@@ -17,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::results::flexibility::{Flexibility, InformationGapPoint};
 use crate::results::heading::Command;
+use crate::results::summary::TIMED_OUT;
 use crate::results::{Answer, Results};
 use crate::solver::Failure;
 use std::cell::{Cell, RefCell};
@@ -84,7 +85,7 @@ pub fn flexibility(document: &Document, allowances: &[f64], progress: &Progress)
         progress.advance();
     }
     if time_limit.was_reached() || is_timed_out.get() {
-        run.summary.flags.push(run::TIMED_OUT.into());
+        run.summary.flags.push(TIMED_OUT.into());
         run.summary.warnings.push(
             "the search for envelopes stopped at `solver.time_limit`: each allowance pays for the envelope shown, and may pay for a larger one".into(),
         );

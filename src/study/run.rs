@@ -67,9 +67,6 @@ pub fn solve(
     Ok((run, outcome))
 }
 
-/// The flag of a study whose own search stopped at the time limit.
-pub const TIMED_OUT: &str = "stopped at the time limit";
-
 /// Returns the time limit of a search that solves many dispatches. The default of `solver.time_limit` is meant for a
 /// single dispatch, so only a limit that the case states applies to such a search.
 pub fn stated_time_limit(document: &Document, model: &Model) -> TimeLimit {

@@ -125,9 +125,11 @@ fn values_of_information_are_left_out_rather_than_wrong() {
         set = { 'supply.grid.price' = 150 }";
     let desk = Desk::with_case(&format!("{ENGINE}{scenarios}"));
     assert!(number(&desk.json(&format!("plan hub.toml {AN_HOUR}"))["value_of_perfect_information"]) > 0.0);
-    let timed_out = desk.json(&format!("plan hub.toml {NO_TIME}"));
+    let timed_out = desk.json(&format!("plan hub.toml {NO_TIME} --out timed-out"));
     assert!(timed_out["value_of_perfect_information"].is_null());
     assert_says(&timed_out, "warnings", "the values of information are left out");
+    desk.run("plot timed-out");
+    desk.run("audit timed-out");
 }
 
 #[test]

@@ -12,10 +12,10 @@ use crate::results::overview::Audits;
 use crate::results::plan::{
     AgainstExact, Asset, ByAsset, ExactSearch, GeneticSearch, InformationValues, PlanSummary, Search,
 };
+use crate::results::summary::TIMED_OUT;
 use crate::study::ensemble::Ensemble;
 use crate::study::message_counts::Tally;
 use crate::study::rows::is_gap_flag;
-use crate::study::run::TIMED_OUT;
 use crate::words::rounded;
 use indexmap::{IndexMap, IndexSet};
 
