@@ -160,8 +160,7 @@ impl Model {
             let name = &load.name;
             let [_, own_rise] = elasticity.uniform_rise(&self.hub.axis);
             let rises = |change: f64| change > LEAST_RISE && !elasticity.conserve_energy;
-            let (positive_self_elasticities, _) = elasticity.wrong_signs();
-            warnings.push(if positive_self_elasticities > 0 {
+            warnings.push(if elasticity.positive_self() > 0 {
                 format!("load `{name}` has a positive self-elasticity, so its demand rises with its price; check the sign")
             } else if rises(own_rise) {
                 format!("load `{name}`: a uniform price rise raises demand in some hours, as cross-elasticities outweigh the self-elasticity")

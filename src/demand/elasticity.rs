@@ -20,7 +20,7 @@ pub(super) mod tests;
 
 use crate::hub::Series;
 use crate::time::Axis;
-use ndarray::Array2;
+use ndarray::ArcArray2;
 use serde::Deserialize;
 
 /// The hours of a day, which is the size of the matrix.
@@ -73,8 +73,9 @@ impl Form {
 
 #[derive(Clone, Debug)]
 pub struct Elasticity {
-    /// The 24 × 24 elasticities of the load in the row's hour to the price in the column's hour.
-    pub matrix: Array2<f64>,
+    /// The 24 × 24 elasticities of the load in the row's hour to the price in the column's hour. Clones share them,
+    /// as each run copies its customers.
+    pub matrix: ArcArray2<f64>,
     pub form: Form,
     /// Whether each day's energy is held at the baseline's, so that load only shifts.
     pub conserve_energy: bool,
@@ -123,10 +124,10 @@ impl Elasticity {
             let cross: [f64; HOURS] =
                 std::array::from_fn(|hour| dot(&rows[hour], &hourly) - rows[hour][hour] * hourly[hour]);
             for step in day.clone() {
-                let hour_term = |(hour, length): (usize, f64)| {
-                    length * (rows[hour][hour] * deviation[step] + cross[hour])
-                };
-                effect[step] = axis.overlaps(step).map(hour_term).sum::<f64>() * per_hour;
+                for (hour, length) in axis.overlaps(step) {
+                    effect[step] += length * (rows[hour][hour] * deviation[step] + cross[hour]);
+                }
+                effect[step] *= per_hour;
             }
         }
         effect
@@ -136,8 +137,9 @@ impl Elasticity {
 /// The dot product, in four partial sums so that the compiler can vectorise it.
 #[inline]
 fn dot(first: &[f64; HOURS], second: &[f64; HOURS]) -> f64 {
-    let sums: [f64; 4] = std::array::from_fn(|lane| {
-        (0..HOURS / 4).map(|part| first[4 * part + lane] * second[4 * part + lane]).sum()
-    });
+    let mut sums = [0.0; 4];
+    for hour in 0..HOURS {
+        sums[hour % 4] += first[hour] * second[hour];
+    }
     (sums[0] + sums[2]) + (sums[1] + sums[3])
 }

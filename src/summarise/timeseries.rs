@@ -5,6 +5,10 @@ use crate::equilibrium::Outcome;
 use crate::hub::{Carrier, Hub, Series};
 use crate::results::summary::Flow;
 use crate::sheet::Sheet;
+use indexmap::IndexMap;
+
+/// A sweep builds a table for each run, and making room for so many columns at once is measurably faster.
+const USUAL_COLUMNS: usize = 64;
 
 /// Collects the columns that each component reports.
 struct Writer<'a> {
@@ -62,7 +66,12 @@ pub fn steps(hub: &Hub, outcome: &Outcome) -> (Sheet, Vec<Flow>) {
 
 /// The same table without the columns of `clock`, which the audit does not need.
 pub fn steps_without_clock(hub: &Hub, outcome: &Outcome) -> Sheet {
-    let mut writer = Writer { hub, sheet: Sheet::default(), flows: None, component: String::new() };
+    let mut writer = Writer {
+        hub,
+        sheet: Sheet { columns: IndexMap::with_capacity(USUAL_COLUMNS) },
+        flows: None,
+        component: String::new(),
+    };
     write(&mut writer, outcome);
     writer.sheet
 }

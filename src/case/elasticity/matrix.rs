@@ -7,7 +7,7 @@ use crate::case::keys::join;
 use crate::case::schema::{self, CrossPer, Direction, Period};
 use crate::case::tariff::hour_set;
 use crate::error::{Error, Result};
-use ndarray::Array2;
+use ndarray::{Array2, ArrayRef2};
 
 /// The matrix with `self` on its diagonal and `cross` elsewhere, plus `earlier` or `later` by the distance between the
 /// hours.
@@ -89,7 +89,7 @@ fn period_of_hours(key: &str, periods: &[Period]) -> Result<Vec<usize>> {
 ///
 /// The parts that would cross midnight are lost. If they were piled on the day's first or last hours instead, a rise of
 /// all prices alike would raise the load in those hours.
-pub fn add_band(key: &str, band: &schema::Band, matrix: &mut Array2<f64>) -> Result<()> {
+pub fn add_band(key: &str, band: &schema::Band, matrix: &mut ArrayRef2<f64>) -> Result<()> {
     number_in(key, "hours", band.hours as f64, Between(1.0, 23.0))?;
     let share = number_in(key, "share", band.share, Share)?;
     let receiving_hours = band.hours as f64 * if band.direction == Direction::Both { 2.0 } else { 1.0 };

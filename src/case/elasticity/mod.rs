@@ -68,7 +68,7 @@ pub fn read(key: &str, table: &schema::Elasticity, files: Option<&Files>) -> Res
 
 fn with_defaults(matrix: Array2<f64>) -> Elasticity {
     Elasticity {
-        matrix,
+        matrix: matrix.into(),
         form: Default::default(),
         conserve_energy: false,
         between: Vec::new(),

@@ -96,7 +96,7 @@ impl Reader<'_> {
 }
 
 /// Whether the response depends on the time of day, and not only on how far apart two hours are.
-fn differs_by_hour(matrix: &ndarray::Array2<f64>) -> bool {
+fn differs_by_hour(matrix: &ndarray::ArrayRef2<f64>) -> bool {
     // If it depends only on the distance, shifting the matrix by one hour along its diagonal changes nothing.
     matrix.slice(ndarray::s![..-1, ..-1]) != matrix.slice(ndarray::s![1.., 1..])
 }

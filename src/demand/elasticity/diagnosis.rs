@@ -82,12 +82,14 @@ impl Elasticity {
         self.between.iter().map(|(_, strength)| strength).sum()
     }
 
-    /// How many own-price elasticities are positive, and how many cross-price ones are negative.
-    pub fn wrong_signs(&self) -> (usize, usize) {
-        let positive_self = self.matrix.diag().iter().filter(|entry| **entry > 0.0).count();
-        let negative_cross =
-            self.matrix.indexed_iter().filter(|((row, column), entry)| row != column && **entry < 0.0);
-        (positive_self, negative_cross.count())
+    /// How many own-price elasticities are positive, which is the wrong sign.
+    pub fn positive_self(&self) -> usize {
+        self.matrix.diag().iter().filter(|entry| **entry > 0.0).count()
+    }
+
+    /// How many cross-price elasticities are negative, which is the wrong sign.
+    pub fn negative_cross(&self) -> usize {
+        self.matrix.indexed_iter().filter(|((row, column), entry)| row != column && **entry < 0.0).count()
     }
 
     pub fn diagnose(&self, axis: &Axis, baseline: &[f64], reference: &[f64]) -> Diagnosis {
@@ -101,11 +103,10 @@ impl Elasticity {
         let leak = |hour: usize| {
             slopes.column(hour).sum().abs() / slopes[(hour, hour)].abs().max(tolerance).max(f64::MIN_POSITIVE)
         };
-        let (positive_self, negative_cross) = self.wrong_signs();
         let Integrability { symmetric, concave } = Integrability::of(&slopes);
         Diagnosis {
-            positive_self,
-            negative_cross,
+            positive_self: self.positive_self(),
+            negative_cross: self.negative_cross(),
             uniform_rise: self.uniform_rise(axis).map(|rise| rise + self.to_other_loads()),
             energy_leak: (0..HOURS).map(leak).fold(0.0, f64::max),
             symmetric,

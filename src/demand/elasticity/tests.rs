@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::tariff::tests::assert_close;
+use ndarray::Array2;
 
 /// Steps from midnight.
 pub fn axis(minutes: i64, steps: usize) -> Axis {
@@ -12,7 +13,14 @@ pub fn axis(minutes: i64, steps: usize) -> Axis {
 pub fn uniform(form: Form, own: f64, cross: f64) -> Elasticity {
     let matrix =
         Array2::from_shape_fn((HOURS, HOURS), |(load, price)| if load == price { own } else { cross });
-    Elasticity { matrix, form, conserve_energy: false, between: Vec::new(), note: None, warnings: Vec::new() }
+    Elasticity {
+        matrix: matrix.into(),
+        form,
+        conserve_energy: false,
+        between: Vec::new(),
+        note: None,
+        warnings: Vec::new(),
+    }
 }
 
 #[test]
@@ -62,5 +70,6 @@ fn pure_shifting_leaks_no_energy_and_is_symmetric_only_on_an_even_profile() {
     assert!(!shifting.diagnose(&axis, &rising, &[10.0; HOURS]).symmetric);
     // With stronger cross terms, a rise in every price raises demand: −0.23 + 23 · 0.02 > 0.
     assert!(!uniform(Form::Linear, -0.23, 0.02).diagnose(&axis, &[5.0; HOURS], &[10.0; HOURS]).concave);
-    assert_eq!(uniform(Form::Linear, 0.1, -0.01).wrong_signs(), (24, 24 * 23));
+    let wrong = uniform(Form::Linear, 0.1, -0.01);
+    assert_eq!([wrong.positive_self(), wrong.negative_cross()], [24, 24 * 23]);
 }

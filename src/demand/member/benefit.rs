@@ -57,7 +57,7 @@ impl MemberProblem<'_> {
         let scaled = |other: &CrossPrice| CrossPrice { strength: scale * other.strength, ..other.clone() };
         let path = PricePath {
             axis: self.axis,
-            elasticity: &Elasticity { matrix: scale * &elasticity.matrix, ..elasticity.clone() },
+            elasticity: &Elasticity { matrix: (scale * &elasticity.matrix).into(), ..elasticity.clone() },
             limits: self.limits,
             baseline: &imports,
             reference: &choice.reference,

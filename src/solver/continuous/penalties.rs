@@ -38,8 +38,14 @@ impl Split {
     pub fn new(problem: &Problem) -> Option<Self> {
         let is_priced = |column: &usize| problem.cost[*column] != 0.0 && problem.quadratic[*column] == 0.0;
         let sizes = || (0..problem.columns()).filter(is_priced).map(|column| problem.cost[column].abs());
-        let (smallest, largest) = sizes()
-            .fold((f64::MAX, 0.0), |(smallest, largest), size| (size.min(smallest), size.max(largest)));
+        let mut smallest = f64::MAX;
+        let mut largest = 0.0;
+        for (&cost, &quadratic) in problem.cost.iter().zip(&problem.quadratic) {
+            if cost != 0.0 && quadratic == 0.0 {
+                smallest = if cost.abs() < smallest { cost.abs() } else { smallest };
+                largest = if cost.abs() > largest { cost.abs() } else { largest };
+            }
+        }
         if largest <= ORDINARY_RANGE * smallest {
             return None;
         }

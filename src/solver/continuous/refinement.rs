@@ -78,8 +78,13 @@ impl Refinement {
     /// The refinement around `values`, or `None` if they need none.
     pub fn new(problem: &Problem, values: &[f64], origin: Origin) -> Option<Self> {
         let smallest = problem.layout.known_smallest()?;
+        let needs_no_check = |size: f64| origin == Origin::FastPath && smallest > UNCHECKED_SHARE * size;
+        // The typical value is a mean of some right sides, and testing all of them is much quicker than finding it.
+        if problem.layout.typical.is_none() && problem.right.iter().all(|right| needs_no_check(right.abs())) {
+            return None;
+        }
         let typical = problem.typical_value();
-        if origin == Origin::FastPath && smallest > UNCHECKED_SHARE * typical {
+        if needs_no_check(typical) {
             return None;
         }
         let has_tiny_parts = smallest < RESOLVED_SHARE * typical;

@@ -439,8 +439,11 @@ impl Search<'_> {
 
     fn report_progress(&self, top: Option<&Node>) {
         let context = self.problem.context;
-        let mut message =
-            format!("{} of {} cuts solved", self.visited.len(), partition_count(self.hours, self.windows));
+        let mut message = format!(
+            "{} of {} sets of windows solved",
+            self.visited.len(),
+            partition_count(self.hours, self.windows)
+        );
         if let Some((incumbent, top)) = self.incumbent.as_ref().zip(top) {
             let value = incumbent.solution.best.value;
             let gap = (top.bound - value).max(0.0) / context.gap_base(value);

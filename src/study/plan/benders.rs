@@ -131,7 +131,7 @@ impl<'a> Benders<'a> {
 
             if let Some(Incumbent { sizes: centre, cost }) = &incumbent {
                 let percent = rounded(100.0 * (cost - bound).max(0.0) / cost.abs());
-                self.progress.say(format!("{} planes, gap {percent} %", self.master.cuts.len()));
+                self.progress.say(format!("{} cuts, gap {percent} %", self.master.cuts.len()));
                 if cost - bound <= gap.max(LEAST_GAP) * cost.abs() || sizing.time_limit.cuts_short() {
                     break;
                 }
