@@ -286,7 +286,7 @@ fn a_watch_stops_the_search_for_windows_and_the_frontier() {
         assert_eq!(work.join().unwrap(), Some(ErrorKind::Interrupted));
     };
     stopped_when(&[("design.windows", "12"), ("design.max_peak", "56")], |watch| {
-        watch.message().contains("cuts")
+        watch.message().contains("windows solved")
     });
     stopped_when(&[], |watch| watch.count().is_some());
 }
