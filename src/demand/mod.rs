@@ -1,7 +1,7 @@
 //! Customers: how they respond to a tariff, what they pay, and how well off that leaves them.
 //!
 //! The rest of the program reaches them through one interface, [`Behaviour`]. It has two implementations, and
-//! [`behaviour`] picks the one that fits a load:
+//! [`behaviour()`] picks the one that fits a load:
 //!
 //! - `closed_form` serves a load whose bill is simply a price for each step. Its response is a formula, in `response`.
 //! - `member_wise` serves a `population`, whose *members* are metered customers who each respond to their own whole

@@ -1,4 +1,4 @@
-//! Checks the saved flows of a run with [`crate::audit`], and then the parts of its folder that the audit does not
+//! Checks the saved flows of a run with `crate::audit`, and then the parts of its folder that the audit does not
 //! read.
 
 use super::Verdict;
