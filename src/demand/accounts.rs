@@ -1,5 +1,6 @@
 //! What the customers of a load were served and what they paid, in all and member by member.
 
+use super::device::DeviceStatement;
 use super::evidence::Extrapolation;
 use super::impact::{Breakdown, BreakdownRequest};
 use super::population::demand_on_hub;
@@ -74,6 +75,7 @@ pub struct Statement {
     pub cost_to_serve: f64,
     /// Only members that the case lists need this.
     pub breakdown: Breakdown,
+    pub devices: DeviceStatement,
 }
 
 impl Statement {
@@ -83,6 +85,8 @@ impl Statement {
         let (first, _) = parts.clone().next().expect("a menu has tariffs");
         let mut breakdown = Breakdown::default();
         parts.clone().for_each(|(part, share)| breakdown.add(share, &part.breakdown));
+        let mut devices = DeviceStatement::default();
+        parts.clone().for_each(|(part, share)| devices.add(share, &part.devices));
         Self {
             weight,
             baseline_energy: first.baseline_energy,
@@ -94,6 +98,7 @@ impl Statement {
             benefit_change: mean(|part| part.benefit_change),
             cost_to_serve: mean(|part| part.cost_to_serve),
             breakdown,
+            devices,
         }
     }
 
@@ -102,7 +107,7 @@ impl Statement {
     }
 
     pub fn surplus_change(&self) -> Option<f64> {
-        Some(self.benefit_change - self.bill_change()?)
+        Some(self.benefit_change - (self.devices.cost - self.devices.reference_cost) - self.bill_change()?)
     }
 
     /// What it pays the hub beyond its cost to serve.
@@ -155,10 +160,12 @@ impl Service {
     pub fn new(customers: f64, exports: &[f64], demand: &[f64], served: &[f64]) -> Self {
         let step_service = |step: usize| {
             let export = exports.get(step).copied().unwrap_or(0.0);
+            // A load with devices may export as a whole. The hub then has nothing to serve or to move.
+            let asked = demand[step].max(0.0);
             let import = demand[step] + export;
-            if (served[step] - demand[step]).abs() <= ROUNDING * import {
+            if (served[step] - asked).abs() <= ROUNDING * import {
                 StepService::AS_ASKED
-            } else if import == 0.0 {
+            } else if import == 0.0 || demand[step] < 0.0 {
                 StepService { factor: 1.0, addition: served[step] / customers }
             } else {
                 StepService { factor: (served[step] + export) / import, addition: 0.0 }

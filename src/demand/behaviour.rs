@@ -4,10 +4,12 @@
 
 use super::accounts::{Accounts, Delivery, Service};
 use super::customer::Customer;
+use super::device::Schedule;
 use super::response::Response;
 use crate::cancel::CancelToken;
 use crate::hub::{Hub, Series};
 use crate::tariff::Quote;
+use std::sync::Arc;
 
 /// The prices that the customers of one load face.
 #[derive(Clone, Copy)]
@@ -65,4 +67,6 @@ pub struct MemberAnswer {
     pub reference: Series,
     /// False if the search for that price did not converge.
     pub has_settled: bool,
+    /// What it does with its devices, if it has a household. Its consumption is then the response to the price.
+    pub schedule: Option<Arc<Schedule>>,
 }

@@ -5,6 +5,7 @@
 
 use super::accounts::{Accounts, Delivery, Service, Statement};
 use super::behaviour::{Behaviour, Offer, PaidResponse};
+use super::device::DeviceStatement;
 use super::evidence::Extrapolation;
 use super::impact::Breakdown;
 use super::response::{Response, respond_one};
@@ -56,6 +57,7 @@ impl Behaviour for ClosedForm<'_> {
             benefit_change: welfare::benefit_change(hub, customers, perceived, load, response, demand),
             cost_to_serve: hub.value(served, hub_price),
             breakdown: Breakdown::default(),
+            devices: DeviceStatement::default(),
         };
         Accounts {
             bill,

@@ -1,8 +1,9 @@
 //! What a case says about the customers behind one load.
 
 use super::choice::Menu;
+use super::device::Devices;
 use super::elasticity::Elasticity;
-use super::population::{Members, MeteredUnder, Population};
+use super::population::{Member, Members, MeteredUnder, Population};
 use crate::hub::Series;
 use crate::tariff::{Adjustment, MenuQuote, Quote, Revenue, Shape, Target, Tariff};
 use std::borrow::Cow;
@@ -100,8 +101,32 @@ impl Customer {
 
     /// The same customers on another tariff, held at their baselines.
     pub fn unresponsive_on(&self, tariff: Tariff) -> Self {
-        let population = self.population.clone().map(|stated| Population { metered_under: None, ..stated });
-        Self { population, ..Self::new(tariff) }
+        let held = |stated: &Population| {
+            let without_devices = |member: &Member| Member { household: None, ..member.clone() };
+            let members = match stated.devices {
+                Some(_) => {
+                    Members::new(stated.members.list.iter().map(without_devices).collect(), false).into()
+                }
+                None => stated.members.clone(),
+            };
+            Population { members, metered_under: None, view: stated.view, devices: None }
+        };
+        Self { population: self.population().map(held), ..Self::new(tariff) }
+    }
+
+    /// The same customers, if they ignored the prices of other loads.
+    pub fn without_cross_prices(mut self) -> Self {
+        self.elasticity.iter_mut().for_each(|elasticity| elasticity.between.clear());
+        self
+    }
+
+    pub fn devices(&self) -> Option<&Devices> {
+        self.population.as_ref()?.devices.as_ref()
+    }
+
+    /// Whether prices move their demand, through an elasticity or through devices.
+    pub fn responds(&self) -> bool {
+        self.elasticity.is_some() || self.devices().is_some()
     }
 
     /// Whether the response is a formula. Otherwise it takes a search for each member.
@@ -121,6 +146,7 @@ impl Customer {
             members: Members::single("", baseline.to_vec()).into(),
             metered_under: None,
             view: Default::default(),
+            devices: None,
         };
         self.population().map_or_else(|| Cow::Owned(single()), Cow::Borrowed)
     }

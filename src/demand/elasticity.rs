@@ -74,7 +74,7 @@ impl Form {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Elasticity {
     /// The 24 × 24 elasticities of the load in the row's hour to the price in the column's hour. Clones share them,
     /// as each run copies its customers. Under the substitution form they only serve as an estimate: they are those

@@ -5,6 +5,7 @@
 use super::accounts::{Accounts, Delivery, Service, Statement};
 use super::behaviour::{Behaviour, MemberAnswer, Offer, PaidResponse};
 use super::customer::Customer;
+use super::device::DeviceFlows;
 use super::evidence::Extrapolation;
 use super::impact::Itemiser;
 use super::member::{Choice, CrossPrice, MemberProblem};
@@ -68,8 +69,9 @@ impl MemberWise<'_> {
         let problem = self.problem();
         let members = &*self.population.members;
         let service = Service::new(customers, &response.exports, &response.demand, served);
-        // Exports beyond the load's own use never reach the hub, so such a step has no cost to serve.
-        let is_spilled = |step: usize| served[step] <= 0.0 && response.exports[step] > 0.0;
+        // Exports beyond the load's own use reach the hub only from devices. Otherwise such a step has no cost to serve.
+        let is_spilled =
+            |step: usize| response.devices.is_none() && served[step] <= 0.0 && response.exports[step] > 0.0;
         let hub_price: Series =
             (0..served.len()).map(|step| if is_spilled(step) { f64::NAN } else { hub_price[step] }).collect();
 
@@ -77,7 +79,7 @@ impl MemberWise<'_> {
         let add = |sums: &mut AccountSums, member: &Member| {
             sums.add(&problem, member, &service, &hub_price, &itemiser)
         };
-        let sums = members.gather(|| AccountSums::new(members), add, AccountSums::join);
+        let sums = members.gather(|| AccountSums::new(members, request.savings), add, AccountSums::join);
         let mut energy_price = problem.rates.price.to_vec();
         if problem.rates.charges.has_blocks() {
             add_to(&mut energy_price, 1.0, &sums.block_price.finish());
@@ -134,6 +136,7 @@ impl MemberProblem<'_> {
             perceived: choice.perceived,
             reference: choice.reference.into_owned(),
             has_settled: choice.has_settled,
+            schedule: choice.schedule,
         }
     }
 
@@ -150,7 +153,13 @@ impl MemberProblem<'_> {
                 totals.add_bill(self, member, &choice.demand, &service.serve(&choice.demand, 1.0));
             }
         };
-        members.gather(|| Totals::new(members.imports.len()), add, Totals::join)
+        let steps = members.imports.len();
+        let empty = || Totals {
+            devices: self.devices.map(|devices| DeviceFlows::zeros(devices.tables.len(), steps)),
+            slope: vec![0.0; if self.devices.is_some() && self.follows_hub { steps } else { 0 }],
+            ..Totals::new(steps)
+        };
+        members.gather(empty, add, Totals::join)
     }
 }
 
@@ -166,6 +175,8 @@ pub struct Totals {
     /// By step, whether any member's price is too low for the constant-elasticity form.
     is_floored: Vec<bool>,
     unsettled_members: usize,
+    devices: Option<DeviceFlows>,
+    slope: Series,
 }
 
 impl Totals {
@@ -178,6 +189,8 @@ impl Totals {
             is_clipped: vec![false; steps],
             is_floored: vec![false; steps],
             unsettled_members: 0,
+            devices: None,
+            slope: Vec::new(),
         }
     }
 
@@ -188,6 +201,14 @@ impl Totals {
             self.is_floored[step] |= problem.is_floored(choice, step);
         }
         self.unsettled_members += usize::from(!choice.has_settled);
+        if let (Some(flows), Some(household), Some(schedule)) =
+            (&mut self.devices, &member.household, &choice.schedule)
+        {
+            flows.add(member.weight, household, schedule);
+        }
+        if !self.slope.is_empty() {
+            problem.add_slope(member, choice, &mut self.slope);
+        }
     }
 
     /// Adds the member's bill, less its incentive, and returns it.
@@ -207,6 +228,8 @@ impl Totals {
         self.bill = self.bill.plus(1.0, &other.bill);
         self.incentive += other.incentive;
         self.unsettled_members += other.unsettled_members;
+        self.devices.iter_mut().zip(&other.devices).for_each(|(sums, flows)| sums.join(flows));
+        add_to(&mut self.slope, 1.0, &other.slope);
     }
 
     fn into_response(self) -> Response {
@@ -214,7 +237,8 @@ impl Totals {
             floored_steps: self.is_floored.iter().filter(|is_floored| **is_floored).count(),
             has_clipped_member: self.is_clipped,
             unsettled_members: self.unsettled_members,
-            ..Response::at_meters(&self.imports, self.exports)
+            slope: self.slope,
+            ..Response::at_meters(&self.imports, self.exports, self.devices)
         }
     }
 }
@@ -228,11 +252,13 @@ struct AccountSums<'a> {
     perceived_price: MeanPrice<'a>,
     members_without_reference: usize,
     extrapolation: Extrapolation,
+    wants_savings: bool,
 }
 
 impl<'a> AccountSums<'a> {
-    fn new(members: &'a Members) -> Self {
+    fn new(members: &'a Members, wants_savings: bool) -> Self {
         Self {
+            wants_savings,
             totals: Totals::new(members.imports.len()),
             statements: Vec::new(),
             block_price: MeanPrice::new(members),
@@ -267,6 +293,7 @@ impl<'a> AccountSums<'a> {
             benefit_change: problem.benefit(member, &choice),
             cost_to_serve: rates.hours * priced.map(|(load, price)| load * price).sum::<f64>(),
             breakdown: itemiser.of(member, &choice.demand, &served),
+            devices: problem.device_statement(member, &choice, &served, self.wants_savings),
         });
 
         problem.add_extrapolation(member, &choice, &mut self.extrapolation);
@@ -280,7 +307,7 @@ impl<'a> AccountSums<'a> {
         }
         let lacks_reference = |(price, load): (&f64, &f64)| *price <= 0.0 && *load > 0.0;
         self.members_without_reference +=
-            usize::from(choice.reference.iter().zip(baseline).any(lacks_reference));
+            usize::from(choice.reference.iter().zip(member.consumption().iter()).any(lacks_reference));
     }
 
     fn join(&mut self, other: Self) {

@@ -9,6 +9,8 @@
 //! - `choice` serves a population that chooses among tariffs. It divides the members' customers among them, and asks
 //!   `member_wise` for each.
 //!
+//! A population's members may own a `device`, such as panels or a vehicle. `reference` then solves for their baselines.
+//!
 //! A load's *baseline* is its demand at its *reference price*. `welfare` measures surplus and satisfaction, `revenue`
 //! adjusts a tariff until it collects a stated amount, and `fit` estimates an elasticity from data. `evidence` finds
 //! the steps in which a response goes beyond what pricing trials found.
@@ -19,6 +21,7 @@ mod between;
 mod choice;
 mod closed_form;
 mod customer;
+pub mod device;
 mod elasticity;
 pub mod evidence;
 pub mod fit;
@@ -26,6 +29,7 @@ pub mod impact;
 mod member;
 mod member_wise;
 mod population;
+mod reference;
 mod response;
 pub mod revenue;
 #[cfg(test)]

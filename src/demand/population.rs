@@ -1,10 +1,12 @@
 //! A load that is made up of members, each with a meter and a bill of its own.
 
+use super::device::{Devices, Household};
 use super::impact::Reporting;
 use crate::hub::Series;
 use crate::tariff::{Quote, Tariff, View};
 use indexmap::IndexMap;
 use rayon::prelude::*;
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -13,6 +15,8 @@ use std::sync::Arc;
 const MAX_BATCHES: usize = 64;
 /// A smaller batch is not worth handing to another thread.
 const MIN_BATCH_SIZE: usize = 16;
+/// A household takes far longer than another member.
+const MIN_BATCH_OF_HOUSEHOLDS: usize = 2;
 
 /// A load with `members`, or a single customer whose bill is more than a price for each step.
 #[derive(Clone, Debug)]
@@ -21,6 +25,7 @@ pub struct Population {
     pub metered_under: Option<MeteredUnder>,
     /// Whether the members respond to the marginal or to the average price of their bills.
     pub view: View,
+    pub devices: Option<Devices>,
 }
 
 /// The tariff under which the baselines were metered.
@@ -29,6 +34,15 @@ pub struct MeteredUnder {
     pub tariff: Tariff,
     /// Its prices at the baseline. A tariff that follows the hub's cost has none until the baseline has been dispatched.
     pub quote: Option<Quote>,
+    /// Its prices once the members' devices have answered it, if that moves them. The demand curves stay at `quote`.
+    pub quote_with_devices: Option<Quote>,
+}
+
+impl MeteredUnder {
+    /// The prices at which the baselines were billed.
+    pub fn billed_quote(&self) -> Option<&Quote> {
+        self.quote_with_devices.as_ref().or(self.quote.as_ref())
+    }
 }
 
 #[derive(Debug)]
@@ -48,15 +62,33 @@ pub struct Members {
 #[derive(Clone, Debug)]
 pub struct Member {
     pub name: String,
-    /// By step, its metered net load. It is negative where the member exports.
+    /// By step, its metered net load. It is negative where the member exports. For a household it is the net load
+    /// under the reference tariff, once the model is calibrated, and its consumption until then.
     pub baseline: Arc<Series>,
     /// How many customers it stands for.
     pub weight: f64,
     /// The factor by which its elasticities differ from those of the load.
     pub elasticity_scale: f64,
+    /// It is `None` unless its load has devices.
+    pub household: Option<Arc<Household>>,
 }
 
 impl Member {
+    /// The baseline to which its elasticities apply.
+    pub fn consumption(&self) -> &Arc<Series> {
+        self.household.as_ref().map_or(&self.baseline, |household| &household.consumption)
+    }
+
+    /// The member as it would be without its household's devices.
+    pub fn consumer(&self) -> Cow<'_, Self> {
+        match &self.household {
+            Some(_) => {
+                Cow::Owned(Self { baseline: Arc::clone(self.consumption()), household: None, ..self.clone() })
+            }
+            None => Cow::Borrowed(self),
+        }
+    }
+
     /// Adds a net load of this member, times its weight, to the sums of imports and exports.
     pub(super) fn add_to_meters(&self, net_load: &[f64], imports: &mut [f64], exports: &mut [f64]) {
         for ((import, export), load) in imports.iter_mut().zip(exports).zip(net_load) {
@@ -91,8 +123,13 @@ impl Members {
 
     /// The members of a load that is one customer.
     pub fn single(name: &str, baseline: Series) -> Self {
-        let member =
-            Member { name: name.into(), baseline: baseline.into(), weight: 1.0, elasticity_scale: 1.0 };
+        let member = Member {
+            name: name.into(),
+            baseline: baseline.into(),
+            weight: 1.0,
+            elasticity_scale: 1.0,
+            household: None,
+        };
         Self::new(vec![member], false)
     }
 
@@ -109,7 +146,8 @@ impl Members {
             batch.iter().for_each(|member| add(&mut sum, member));
             sum
         };
-        let batch_size = self.list.len().div_ceil(MAX_BATCHES).max(MIN_BATCH_SIZE);
+        let least = if self.list[0].household.is_some() { MIN_BATCH_OF_HOUSEHOLDS } else { MIN_BATCH_SIZE };
+        let batch_size = self.list.len().div_ceil(MAX_BATCHES).max(least);
         if self.list.len() <= batch_size {
             return sum_batch(&self.list);
         }

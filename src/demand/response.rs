@@ -15,6 +15,7 @@
 
 use super::choice::Choices;
 use super::customer::Customer;
+use super::device::DeviceFlows;
 use super::elasticity::substitution::{Consumer, SubstitutionDemand};
 use super::elasticity::{Form, LEAST_PRICE_RATIO};
 use super::population::{add_to, demand_on_hub};
@@ -34,7 +35,7 @@ pub struct Response {
     pub net_load: Series,
     /// What they export, as a positive number. It is empty for a closed form, which never exports.
     pub exports: Series,
-    /// What the hub is asked to serve: the net load where that is positive. The hub takes no exports.
+    /// What the hub is asked to serve: the net load where that is positive, or all of it if the load has devices.
     pub demand: Series,
     /// The demand before the load's `limits` are applied. For a population it is just `demand`.
     pub wanted: Series,
@@ -48,6 +49,11 @@ pub struct Response {
     pub unsettled_members: usize,
     /// Which tariffs the customers take, if they may choose.
     pub choices: Option<Choices>,
+    /// The parts of the net load, if the load has devices.
+    pub devices: Option<DeviceFlows>,
+    /// For a load with devices, an estimate of how much its net load falls for each unit by which that step's quoted
+    /// price rises. It is empty for other loads, and under stated prices.
+    pub slope: Series,
 }
 
 impl Response {
@@ -63,14 +69,16 @@ impl Response {
             has_clipped_member: Vec::new(),
             unsettled_members: 0,
             choices: None,
+            devices: None,
+            slope: Vec::new(),
         }
     }
 
     /// The response of members whose meters add up to these imports and exports.
-    pub(super) fn at_meters(imports: &[f64], exports: Series) -> Self {
-        let net_load = imports.iter().zip(&exports).map(|(import, export)| import - export).collect();
-        let demand = demand_on_hub(imports, &exports);
-        Self { net_load, exports, ..Self::new(demand.clone(), demand) }
+    pub(super) fn at_meters(imports: &[f64], exports: Series, devices: Option<DeviceFlows>) -> Self {
+        let net_load: Series = imports.iter().zip(&exports).map(|(import, export)| import - export).collect();
+        let demand = if devices.is_some() { net_load.clone() } else { demand_on_hub(imports, &exports) };
+        Self { net_load, exports, devices, ..Self::new(demand.clone(), demand) }
     }
 
     /// What the customers import, before their exports are taken off.
@@ -81,7 +89,7 @@ impl Response {
     }
 
     pub fn is_clipped(&self, step: usize) -> bool {
-        (self.wanted[step] - self.demand[step]).abs() > CLIPPING_TOLERANCE * self.demand[step]
+        (self.wanted[step] - self.demand[step]).abs() > CLIPPING_TOLERANCE * self.demand[step].abs()
             || self.has_clipped_member.get(step) == Some(&true)
     }
 }

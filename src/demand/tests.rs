@@ -123,6 +123,7 @@ fn customers_pay_for_what_they_are_served() {
 fn net_load_is_negative_where_members_export_more_than_others_import() {
     let [_, mut model] = both_behaviours("elasticity.self = -0.5");
     let member = |baseline: Series| Member {
+        household: None,
         name: String::new(),
         baseline: baseline.into(),
         weight: 1.0,
@@ -130,6 +131,7 @@ fn net_load_is_negative_where_members_export_more_than_others_import() {
     };
     let members = Members::new(vec![member(vec![10.0, 20.0]), member(vec![-15.0, -2.0])], true);
     model.customers[0].set_population(Population {
+        devices: None,
         members: members.into(),
         metered_under: None,
         view: Default::default(),

@@ -9,6 +9,9 @@ pub struct Load {
     pub carrier: Carrier,
     /// The demand before any response to prices.
     pub baseline: Series,
+    /// Whether its customers own devices. Its baseline and its demand are then net of their exports, and may be
+    /// negative. The hub takes such a surplus for nothing, and may curtail it.
+    pub may_export: bool,
     /// The penalty for each unit of energy that is not served. Without it, all demand must be served.
     pub lost_load_price: Option<Series>,
     pub programmes: Vec<Programme>,

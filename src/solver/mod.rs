@@ -25,6 +25,7 @@
 mod anderson;
 mod basis;
 mod cache;
+pub mod chain;
 mod conic;
 mod continuous;
 pub mod dense;

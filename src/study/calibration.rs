@@ -4,8 +4,11 @@
 //!   load's reference prices.
 //! - A `revenue` may be stated as whatever another tariff collects.
 //! - A tariff on offer may have a `revenue` of its own. Its rates are then those that meet it with everyone on it.
+//! - A load with devices has as its baseline what they do under its reference tariff, which `devices` solves for.
 //!
 //! The first two need the other tariff's prices at the baseline, and if those follow the hub's costs, the hub is dispatched.
+
+mod devices;
 
 use super::published::{Published, moves_with_demand};
 use super::verification::{self, Audited};
@@ -25,6 +28,9 @@ pub fn calibrated(model: &Model) -> Result<Cow<'_, Model>> {
     let mut model = Cow::Borrowed(model);
     while let Some(tariff) = model.customers.iter().find_map(unpriced_reference).cloned() {
         set_reference_prices(model.to_mut(), &tariff)?;
+    }
+    if model.customers.iter().any(devices::lacks_baseline) {
+        devices::set_baselines(model.to_mut())?;
     }
     while let Some((key, tariff)) = model.customers.iter().find_map(unresolved_revenue) {
         let key = key.clone();

@@ -1,6 +1,7 @@
 //! The `run` command, which finds one equilibrium and tabulates it.
 
 use super::audited::{self, Audited};
+use super::calibration::calibrated;
 use crate::cancel::TimeLimit;
 use crate::case::Document;
 use crate::equilibrium::{Engine, Extras, Outcome};
@@ -26,6 +27,8 @@ pub fn solve(
     command: Command,
     progress: &Progress,
 ) -> Result<(Run, Outcome)> {
+    // Calibration gives loads with devices their baselines, which the tables below show.
+    let model = &*calibrated(model)?;
     let report =
         |count: usize, residual: f64| progress.say(format!("iteration {count}, residual {residual:.1e}"));
     let Audited { mut summary, outcome, gain } =

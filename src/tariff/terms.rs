@@ -34,6 +34,9 @@ pub struct Tariff {
     /// The parts of the bill other than a price for each step.
     pub charges: Option<Arc<Charges>>,
     pub revenue: Option<Revenue>,
+    /// If its prices follow the hub's and some vehicle has a timer: its prices in the dispatch of the baselines
+    /// without devices. Timers are set by them, as they could not follow the loop's prices without jumping.
+    pub timer_price: Option<Arc<Vec<f64>>>,
 }
 
 /// How the price varies from step to step.
@@ -133,6 +136,7 @@ impl Tariff {
             incentive: None,
             charges: None,
             revenue: None,
+            timer_price: None,
         }
     }
 
@@ -145,6 +149,16 @@ impl Tariff {
     /// charges.
     pub fn depends_on_use(&self) -> bool {
         self.charges.as_ref().is_some_and(|charges| charges.depend_on_use())
+    }
+
+    /// Whether a customer would do the same under both tariffs, if they were quoted at the same prices. The charges
+    /// count as the same only if they are shared.
+    pub fn bills_like(&self, other: &Self) -> bool {
+        self.charges.as_ref().map(Arc::as_ptr) == other.charges.as_ref().map(Arc::as_ptr)
+            && self.timer_price.as_ref().map(Arc::as_ptr) == other.timer_price.as_ref().map(Arc::as_ptr)
+            && self.incentive == other.incentive
+            && [self.markup, self.adder, self.floor, self.cap]
+                == [other.markup, other.adder, other.floor, other.cap]
     }
 
     pub fn tax(&self) -> f64 {

@@ -88,7 +88,7 @@ impl<'a> MemberChecker<'a> {
     }
 
     pub fn check(&self, member: &Member) -> CheckedMember {
-        let MemberAnswer { net_load: claimed, perceived, reference, benefit_change, has_settled } =
+        let MemberAnswer { net_load: claimed, perceived, reference, benefit_change, has_settled, .. } =
             (self.claims)(member);
         let baseline = &member.baseline[..];
         let view = self.view;

@@ -64,8 +64,13 @@ impl Reader<'_> {
         if needs_population {
             customer.set_population(Population {
                 members: members.unwrap_or_else(|| Members::single(&load.name, load.baseline.clone()).into()),
-                metered_under: metered_under.clone().map(|tariff| MeteredUnder { tariff, quote: None }),
+                metered_under: metered_under.clone().map(|tariff| MeteredUnder {
+                    tariff,
+                    quote: None,
+                    quote_with_devices: None,
+                }),
                 view: table.responds_to.unwrap_or_default(),
+                devices: None,
             });
         }
         if let Some(tariff) = metered_under.filter(Tariff::is_stated) {

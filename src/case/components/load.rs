@@ -33,6 +33,7 @@ pub fn check(reader: &mut Reader, entry: &Entry<schema::Load>, supplies: &[Suppl
         carrier: reader.carrier(&table.carrier),
         lost_load_price: lost_load_price.transpose()?,
         baseline: baseline(reader, name, key, table)?,
+        may_export: false,
         programmes,
     })
 }

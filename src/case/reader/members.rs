@@ -58,6 +58,7 @@ impl<'a> Reader<'a> {
             baseline: sampled.values,
             weight: 1.0,
             elasticity_scale: 1.0,
+            household: None,
         };
         let mut list: Vec<Member> = meters.tracks.iter().zip(sampled).map(member).collect();
         let attributes = self.attributes(key, table, &mut list)?;

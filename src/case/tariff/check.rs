@@ -121,6 +121,7 @@ impl Reader<'_> {
         let default_pool = (owner == TariffOwner::Case && shares_levels).then(|| key.into());
         let level = |LevelSteps { name, steps, ratio }| Level { name, step: steps[0], ratio };
         let tariff = Tariff {
+            timer_price: None,
             name: name.into(),
             incentive,
             charges: cycles::charges(&terms, &self.axis).map(Arc::new),

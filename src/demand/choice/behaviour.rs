@@ -77,11 +77,9 @@ impl<'a> Choosing<'a> {
     }
 }
 
-/// A member's benefit less its bill. The bill at the reference prices is left out, as it is the same on every tariff.
+/// A member's benefit less its bill and its devices' costs. The bill at the reference prices is left out, as it is the same on every tariff.
 fn surplus(problem: &MemberProblem, member: &Member) -> f64 {
-    let choice = problem.choose(member);
-    let incentive = problem.rates.incentive_earned(&member.baseline, &choice.demand);
-    problem.benefit(member, &choice) - problem.rates.bill(&choice.demand).total + incentive
+    problem.gains(member, &problem.choose(member)).surplus
 }
 
 impl Behaviour for Choosing<'_> {
@@ -148,7 +146,15 @@ fn total_response(parts: Vec<Response>, enrolment: Arc<Enrolment>) -> Response {
         add_to(&mut imports, 1.0, &part.imports());
         add_to(&mut exports, 1.0, &part.exports);
     }
+    let mut devices = parts[0].devices.clone();
+    let mut slope = parts[0].slope.clone();
+    for part in &parts[1..] {
+        devices.iter_mut().zip(&part.devices).for_each(|(sums, flows)| sums.join(flows));
+        slope.resize(slope.len().max(part.slope.len()), 0.0);
+        add_to(&mut slope, 1.0, &part.slope);
+    }
     Response {
+        slope,
         has_clipped_member: (0..steps).map(|step| parts.iter().any(|part| part.is_clipped(step))).collect(),
         floored_steps: parts.iter().map(|part| part.floored_steps).max().unwrap_or(0),
         unsettled_members: parts.iter().map(|part| part.unsettled_members).max().unwrap_or(0),
@@ -156,7 +162,7 @@ fn total_response(parts: Vec<Response>, enrolment: Arc<Enrolment>) -> Response {
             enrolment,
             net_loads: parts.into_iter().map(|part| part.net_load).collect(),
         }),
-        ..Response::at_meters(&imports, exports)
+        ..Response::at_meters(&imports, exports, devices)
     }
 }
 

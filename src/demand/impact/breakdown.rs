@@ -15,6 +15,8 @@ pub struct BreakdownRequest {
     pub marginal_price: Series,
     /// The months whose bills are reported one by one.
     pub months: Vec<Month>,
+    /// Whether each device's saving is wanted, which takes a further solve for each device of each member.
+    pub savings: bool,
 }
 
 /// Each amount is for one customer, and none is a ratio, so that a mean of breakdowns is a breakdown.
@@ -67,7 +69,7 @@ impl<'a> Itemiser<'a> {
             request,
             rates,
             reference_rates: under
-                .and_then(|under| Some(Rates::new(&under.tariff, under.quote.as_ref()?, rates.hours))),
+                .and_then(|under| Some(Rates::new(&under.tariff, under.billed_quote()?, rates.hours))),
             reference_price: customer.reference_price.as_deref(),
             hub_price,
         }

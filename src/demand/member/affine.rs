@@ -125,6 +125,7 @@ impl MemberProblem<'_> {
             let per_share = |(imports, scale): (&f64, f64)| if scale > 0.0 { imports / scale } else { 0.0 };
             imports_per_share = scaled_imports.iter().zip(largest_scale).map(per_share).collect();
             let aggregate = Member {
+                household: None,
                 name: String::new(),
                 baseline: scaled_imports.into(),
                 weight: 1.0,

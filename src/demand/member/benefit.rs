@@ -12,7 +12,13 @@ use crate::demand::welfare::{PricePath, SubstitutionResponse};
 use crate::hub::Series;
 
 impl MemberProblem<'_> {
+    /// A household's benefit is that of its consumption, and is measured from what it consumes under the reference tariff.
     pub fn benefit(&self, member: &Member, choice: &Choice) -> f64 {
+        let at_reference = member.household.as_ref().map_or(0.0, |household| household.at_reference.benefit);
+        self.benefit_of_consumption(&member.consumer(), &choice.of_consumption()) - at_reference
+    }
+
+    fn benefit_of_consumption(&self, member: &Member, choice: &Choice) -> f64 {
         let Some(elasticity) = self.elasticity.as_ref().filter(|_| !choice.wanted.is_empty()) else {
             return 0.0;
         };

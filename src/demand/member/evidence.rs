@@ -16,8 +16,8 @@ impl MemberProblem<'_> {
             cross_prices: self.cross_prices,
             price: &choice.perceived,
             reference: &choice.reference,
-            baseline: &member.baseline,
-            demand: &choice.demand,
+            baseline: member.consumption(),
+            demand: choice.schedule.as_ref().map_or(&choice.demand, |schedule| &schedule.consumption),
             apply: &|deviation| elasticity.apply(deviation),
         };
         sums.add(&reaction, member.weight);

@@ -42,6 +42,8 @@
 //! | this one | [`MemberProblem`], which all members of a load share, and [`MemberProblem::choose`], which gives one member's [`Choice`] |
 //! | `search` | The method that solves the conditions above |
 //! | `step_elasticity`, `peak_graph` | What that method needs of the elasticities and of the demand charges, prepared once |
+//! | `household` | The same problem for a member with devices |
+//! | `memo`, `savings`, `slope` | Households' choices that are known, what each device saves, and how steeply they respond |
 //! | `benefit` | The change in a member's benefit |
 //! | `evidence` | The steps in which its response goes beyond what pricing trials found |
 //! | `affine` | The members' total demand as an affine function of a tariff's levels, for tariff design |
@@ -51,26 +53,33 @@
 mod affine;
 mod benefit;
 mod evidence;
+mod household;
+mod memo;
 mod peak_graph;
+mod savings;
 mod search;
+mod slope;
 mod step_elasticity;
 #[cfg(test)]
 mod tests;
 
 pub use super::elasticity::CrossPrice;
 pub use affine::{AffineDemand, AffinePrice};
+pub use memo::Memo;
 
 use super::Customer;
+use super::device::{Devices, Schedule};
 use super::elasticity::{Form, LEAST_PRICE_RATIO};
 use super::population::{Member, Members, Population};
 use crate::cancel::CancelToken;
 use crate::hub::Series;
+use crate::solver::chain::Accuracy;
 use crate::tariff::{Quote, Rates, View};
 use crate::time::Axis;
 use peak_graph::PeakGraph;
 use search::Search;
 use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use step_elasticity::StepElasticity;
 
 /// A share counts as beyond a limit only if it passes it by more than this share of the limit.
@@ -95,6 +104,15 @@ pub struct MemberProblem<'a> {
     /// Built when the first member needs it.
     peak_graph: OnceLock<PeakGraph>,
     pub(super) cancel: CancelToken,
+    pub(super) devices: Option<&'a Devices>,
+    /// The prices by which timers are set, if they are not those of `rates`.
+    timer_price: Option<&'a [f64]>,
+    /// Whether the tariff's prices follow the hub's.
+    pub(super) follows_hub: bool,
+    /// The rates at which the baselines were billed, if they were metered under a tariff.
+    billed_reference: Option<Rates<'a>>,
+    /// The households' choices that are known under these terms.
+    known: Option<memo::Choices>,
 }
 
 /// The prices under which the members' demands are their baselines.
@@ -106,6 +124,7 @@ enum Reference<'a> {
 }
 
 /// One member's response. Each series is by step.
+#[derive(Clone)]
 pub struct Choice<'a> {
     /// It is negative where the member exports.
     pub demand: Series,
@@ -116,6 +135,21 @@ pub struct Choice<'a> {
     pub wanted: Series,
     /// False if the search did not converge.
     pub has_settled: bool,
+    /// What a household does. `demand` is then its net load, and `wanted` is of its consumption.
+    pub schedule: Option<Arc<Schedule>>,
+}
+
+impl Choice<'_> {
+    /// The choice of a household's consumption alone.
+    fn of_consumption(&self) -> Cow<'_, Self> {
+        let Some(schedule) = &self.schedule else { return Cow::Borrowed(self) };
+        Cow::Owned(Self { demand: schedule.consumption.clone(), schedule: None, ..self.clone() })
+    }
+
+    fn into_owned(self) -> Choice<'static> {
+        let Self { demand, perceived, reference, wanted, has_settled, schedule } = self;
+        Choice { demand, perceived, reference: reference.into_owned().into(), wanted, has_settled, schedule }
+    }
 }
 
 impl<'a> MemberProblem<'a> {
@@ -136,7 +170,18 @@ impl<'a> MemberProblem<'a> {
             Some(elasticity) => elasticity.effect_of_other_loads(axis, cross_prices),
             None => Vec::new(),
         };
+        let terms = || memo::Terms::new(customer, population.view, quote, cross_prices);
+        let devices = population.devices.as_ref();
+        let under = population.metered_under.as_ref();
         Self {
+            devices,
+            timer_price: customer.tariff.timer_price.as_deref().map(Vec::as_slice),
+            follows_hub: !customer.has_stated_prices(),
+            billed_reference: under
+                .and_then(|under| Some(Rates::new(&under.tariff, under.billed_quote()?, axis.hours()))),
+            known: devices.map(|devices| {
+                devices.memo.choices(terms(), population.members.list.len(), devices.at_reference.is_some())
+            }),
             members: &population.members,
             view: population.view,
             rates: Rates::new(&customer.tariff, quote, axis.hours()),
@@ -162,7 +207,9 @@ impl<'a> MemberProblem<'a> {
         match &self.reference {
             Reference::None => Cow::Borrowed(&[]),
             Reference::Price(price) => Cow::Borrowed(price),
-            Reference::Tariff(rates) => rates.perceived(&rates.slopes(&member.baseline, self.view)).into(),
+            Reference::Tariff(rates) => {
+                rates.perceived(&rates.slopes(member.consumption(), self.view)).into()
+            }
         }
     }
 
@@ -174,12 +221,26 @@ impl<'a> MemberProblem<'a> {
                 let costs = member.baseline.iter().zip(*price).map(|(load, price)| load.max(0.0) * price);
                 Some(self.axis.hours() * costs.sum::<f64>())
             }
-            Reference::Tariff(rates) => Some(rates.bill(&member.baseline).total),
+            Reference::Tariff(_) => Some(self.billed_reference.as_ref()?.bill(&member.baseline).total),
         }
     }
 
-    /// Solves the member's problem, starting from the price that it would perceive at its baseline.
+    /// Solves the member's problem.
     pub fn choose(&self, member: &Member) -> Choice<'a> {
+        let Some(household) = &member.household else { return self.choose_consumption(member) };
+        let place = household.index.and_then(|index| self.known.as_ref()?.get(index));
+        if let Some(known) = place.and_then(OnceLock::get) {
+            return known.clone();
+        }
+        let choice = self.solve_household(&member.consumer(), household, Accuracy::Full);
+        if let Some(place) = place.filter(|_| !self.cancel.is_cancelled()) {
+            place.get_or_init(|| choice.clone().into_owned());
+        }
+        choice
+    }
+
+    /// Solves the problem of a member without devices, starting from the price that it would perceive at its baseline.
+    fn choose_consumption(&self, member: &Member) -> Choice<'a> {
         let view = self.view;
         let reference = self.reference_price(member);
         let mut slopes = self.rates.slopes(&member.baseline, view);
@@ -189,7 +250,14 @@ impl<'a> MemberProblem<'a> {
         let Some(elasticity) = self.elasticity.as_ref().filter(|_| responds && !self.cancel.is_cancelled())
         else {
             let demand = member.baseline.to_vec();
-            return Choice { demand, perceived: price, reference, wanted: Vec::new(), has_settled: true };
+            return Choice {
+                demand,
+                perceived: price,
+                reference,
+                wanted: Vec::new(),
+                has_settled: true,
+                schedule: None,
+            };
         };
         // At the baseline a whole demand charge falls on one step. That is a poor start, unless the reference
         // price has the same spike.
@@ -207,7 +275,14 @@ impl<'a> MemberProblem<'a> {
             View::Marginal => search.solve_marginal(price, slopes),
             View::Average => search.solve_average(price),
         };
-        Choice { demand: trial.demand, perceived: trial.price, reference, wanted: trial.wanted, has_settled }
+        Choice {
+            demand: trial.demand,
+            perceived: trial.price,
+            reference,
+            wanted: trial.wanted,
+            has_settled,
+            schedule: None,
+        }
     }
 
     /// Whether a member's limits hold it back in a step.
@@ -217,7 +292,7 @@ impl<'a> MemberProblem<'a> {
             *wanted < least * (1.0 - CLIPPING_TOLERANCE) - ABSOLUTE_CLIPPING_TOLERANCE
                 || *wanted > most * (1.0 + CLIPPING_TOLERANCE)
         };
-        choice.wanted.get(step).is_some_and(is_beyond) && member.baseline[step] > 0.0
+        choice.wanted.get(step).is_some_and(is_beyond) && member.consumption()[step] > 0.0
     }
 
     /// Whether a form that is not linear has raised a step's price to [`LEAST_PRICE_RATIO`] times its reference.

@@ -37,7 +37,8 @@ impl Case {
     /// Hands the member's choice to `check`.
     fn check(&self, check: impl FnOnce(&MemberProblem, &Member, Choice)) {
         let member = &self.members.list[0];
-        let population = Population { members: self.members.clone(), metered_under: None, view: self.view };
+        let population =
+            Population { members: self.members.clone(), metered_under: None, view: self.view, devices: None };
         let axis = axis(60, member.baseline.len());
         let quote = self.customer.tariff.quote(&[], &[]);
         let problem = MemberProblem::new(&axis, &self.customer, &population, &quote, &[]);

@@ -178,9 +178,12 @@ fn check_enrolment(customer: &Customer, response: &Response) -> Result<()> {
 }
 
 fn breakdown_request(hub: &Hub, load: usize, customer: &Customer, dispatch: &Dispatch) -> BreakdownRequest {
-    let Some(members) = customer.listed_members() else { return BreakdownRequest::default() };
+    let Some(members) = customer.listed_members() else {
+        return BreakdownRequest { savings: true, ..BreakdownRequest::default() };
+    };
     let carrier = hub.loads[load].carrier;
     BreakdownRequest {
+        savings: true,
         peaks: CarrierPeaks::new(hub, carrier, &dispatch.served),
         months: members.reporting.reported_months().to_vec(),
         marginal_price: if tests_alignment(customer) {

@@ -135,6 +135,7 @@ struct Unsettled;
 impl Claimant for Unsettled {
     fn claims<'a>(&'a self, _: Situation<'a>) -> Claims<'a> {
         Box::new(|member| MemberAnswer {
+            schedule: None,
             net_load: member.baseline.to_vec(),
             perceived: vec![1.0; member.baseline.len()],
             reference: vec![1.0; member.baseline.len()],
