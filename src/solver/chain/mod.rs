@@ -13,6 +13,15 @@
 //! The horizon repeats: step 0 follows the last step, both for a level and for a run. Each dual is the rise in cost
 //! for one more unit of `right`, `drain` or `total`. A curvature may be zero.
 
+#[cfg(test)]
+mod conditions;
+mod general;
+#[cfg(test)]
+mod random;
+mod scales;
+#[cfg(test)]
+mod tests;
+
 use super::Failure;
 use std::borrow::Cow;
 
@@ -89,6 +98,14 @@ pub struct Run {
     pub total: f64,
 }
 
+impl Run {
+    /// The run's steps in order, on a horizon of `horizon` steps.
+    pub fn steps_within(&self, horizon: usize) -> impl Iterator<Item = usize> + Clone + use<> {
+        let end = self.first + self.steps;
+        (self.first..end.min(horizon)).chain(0..end.saturating_sub(horizon))
+    }
+}
+
 /// The columns and rows that do not fit the chain. A problem without any is solved much faster.
 #[derive(Clone, Debug, Default)]
 pub struct Side {
@@ -158,6 +175,6 @@ impl Chain<'_> {
 
     /// The slow and general solve, with which tests compare the others.
     pub fn solve_by_clarabel(&self) -> Result<ChainSolution, Failure> {
-        Err(Failure::LimitReached)
+        general::solve(self)
     }
 }
