@@ -3,8 +3,8 @@
 use super::choice::Menu;
 use super::device::Devices;
 use super::elasticity::Elasticity;
-use super::population::{Member, Members, MeteredUnder, Population};
-use crate::hub::Series;
+use super::population::{Members, MeteredUnder, Population};
+use crate::hub::{Load, Series};
 use crate::tariff::{Adjustment, MenuQuote, Quote, Revenue, Shape, Target, Tariff};
 use std::borrow::Cow;
 
@@ -43,6 +43,12 @@ impl Customer {
     /// A single customer who pays the hub's own price and does not respond to it.
     pub fn plain() -> Self {
         Self::new(Tariff::dynamic(""))
+    }
+
+    /// A single customer who takes the baseline of the `load`, whatever the price.
+    pub fn taking(load: &Load) -> Self {
+        let fixed = || Population::fixed_at_meters(&Members::single(&load.name, load.baseline.clone()).list);
+        Self { population: load.may_export.then(fixed), ..Self::plain() }
     }
 
     /// Makes the load a population, whose members respond and are billed one by one.
@@ -101,15 +107,9 @@ impl Customer {
 
     /// The same customers on another tariff, held at their baselines.
     pub fn unresponsive_on(&self, tariff: Tariff) -> Self {
-        let held = |stated: &Population| {
-            let without_devices = |member: &Member| Member { household: None, ..member.clone() };
-            let members = match stated.devices {
-                Some(_) => {
-                    Members::new(stated.members.list.iter().map(without_devices).collect(), false).into()
-                }
-                None => stated.members.clone(),
-            };
-            Population { members, metered_under: None, view: stated.view, devices: None }
+        let held = |stated: &Population| match stated.devices {
+            Some(_) => Population::fixed_at_meters(&stated.members.list),
+            None => Population { metered_under: None, ..stated.clone() },
         };
         Self { population: self.population().map(held), ..Self::new(tariff) }
     }
@@ -122,6 +122,18 @@ impl Customer {
 
     pub fn devices(&self) -> Option<&Devices> {
         self.population.as_ref()?.devices.as_ref()
+    }
+
+    /// Leaves out what each device saves, for a run whose members are not reported.
+    pub fn skip_savings(&mut self) {
+        let devices = self.population.iter_mut().flat_map(|population| &mut population.devices);
+        devices.for_each(|devices| devices.wants_savings = false);
+    }
+
+    /// What they consume at their baselines, apart from any devices. `baseline` is the load's.
+    pub fn baseline_consumption<'a>(&'a self, baseline: &'a [f64]) -> &'a [f64] {
+        let flows = self.devices().and_then(|devices| devices.at_reference.as_deref());
+        flows.map_or(baseline, |flows| &flows.consumption)
     }
 
     /// Whether prices move their demand, through an elasticity or through devices.

@@ -1,6 +1,6 @@
 //! A load that is made up of members, each with a meter and a bill of its own.
 
-use super::device::{Devices, Household};
+use super::device::{DeviceFlows, Devices, Household};
 use super::impact::Reporting;
 use crate::hub::Series;
 use crate::tariff::{Quote, Tariff, View};
@@ -26,6 +26,22 @@ pub struct Population {
     /// Whether the members respond to the marginal or to the average price of their bills.
     pub view: View,
     pub devices: Option<Devices>,
+}
+
+impl Population {
+    /// Members who keep the net loads that these have at their baselines. They own nothing, but count as households, so
+    /// that the hub still takes their exports.
+    pub(super) fn fixed_at_meters(members: &[Member]) -> Self {
+        let fixed = |(index, member): (usize, &Member)| Member {
+            household: Some(Household::new(index, Arc::clone(&member.baseline), Vec::new()).into()),
+            ..member.clone()
+        };
+        let members = Members::new(members.iter().enumerate().map(fixed).collect(), false);
+        let flows = DeviceFlows { consumption: members.net_load(), ..DeviceFlows::zeros(0, 0) };
+        let mut devices = Devices::new(Vec::new(), 0.0, Some(1.0));
+        devices.at_reference = Some(flows.into());
+        Self { members: members.into(), metered_under: None, view: View::default(), devices: Some(devices) }
+    }
 }
 
 /// The tariff under which the baselines were metered.
@@ -160,6 +176,11 @@ impl Members {
     /// What the hub must serve if the members take `imports` and export as at their baselines.
     pub fn net_of_exports(&self, imports: &[f64]) -> Series {
         demand_on_hub(imports, &self.exports)
+    }
+
+    /// By step, the weighted sum of the baselines. It is negative where the members export as a whole.
+    pub fn net_load(&self) -> Series {
+        self.imports.iter().zip(&self.exports).map(|(import, export)| import - export).collect()
     }
 
     /// How many customers the members stand for.

@@ -20,12 +20,14 @@ pub fn solve(engine: &mut Engine, model: &Model, extras: Extras) -> Result<Audit
 pub fn dispatch(engine: &mut Engine, model: &Model, demand: &[Series]) -> Result<Audited> {
     let mut inelastic = model.clone();
     inelastic.settings.inelastic = true;
-    // Members have baselines of their own, which would not add up to the new demand.
-    for customer in inelastic.customers.iter_mut().filter(|customer| !customer.has_closed_form()) {
-        *customer = Customer::plain();
-    }
     for (load, demand) in Arc::make_mut(&mut inelastic.hub).loads.iter_mut().zip(demand) {
         load.baseline.clone_from(demand);
+    }
+    // Members have baselines of their own, which would not add up to the new demand.
+    for (customer, load) in inelastic.customers.iter_mut().zip(&inelastic.hub.loads) {
+        if !customer.has_closed_form() {
+            *customer = Customer::taking(load);
+        }
     }
     solve(engine, &inelastic, Extras::default())?.if_passed()
 }

@@ -10,6 +10,8 @@
 
 mod devices;
 
+pub use devices::with_devices_held;
+
 use super::published::{Published, moves_with_demand};
 use super::verification::{self, Audited};
 use crate::cancel::CancelToken;
@@ -26,6 +28,9 @@ const PRICE_NOISE: f64 = 1e-8;
 /// Returns the model with all references to other tariffs resolved. It is copied only if it has any.
 pub fn calibrated(model: &Model) -> Result<Cow<'_, Model>> {
     let mut model = Cow::Borrowed(model);
+    if model.customers.iter().any(devices::lacks_baseline) {
+        devices::sign_baselines(model.to_mut());
+    }
     while let Some(tariff) = model.customers.iter().find_map(unpriced_reference).cloned() {
         set_reference_prices(model.to_mut(), &tariff)?;
     }
@@ -149,7 +154,8 @@ struct AtBaseline {
 fn at_baseline(model: &Model, tariff: &Tariff, selected: &dyn Fn(&Customer) -> bool) -> Result<AtBaseline> {
     let count = model.customers.len();
     let loads: Vec<usize> = (0..count).filter(|&load| selected(&model.customers[load])).collect();
-    let mut unresponsive = Model { customers: vec![Customer::plain(); count], ..model.clone() };
+    let mut unresponsive =
+        Model { customers: model.hub.loads.iter().map(Customer::taking).collect(), ..model.clone() };
     for &load in &loads {
         unresponsive.customers[load] = model.customers[load].unresponsive_on(tariff.clone());
     }
@@ -167,5 +173,7 @@ fn at_baseline(model: &Model, tariff: &Tariff, selected: &dyn Fn(&Customer) -> b
 /// The other tariff may itself take its revenue from a third, so this model is calibrated in turn.
 fn solve(model: &Model) -> Result<Audited> {
     crate::case::check_pools(&model.hub, &model.customers)?;
-    verification::solve(&mut Engine::default(), &*calibrated(model)?, Extras::default())?.if_passed()
+    let mut model = calibrated(model)?.into_owned();
+    model.customers.iter_mut().for_each(Customer::skip_savings);
+    verification::solve(&mut Engine::default(), &model, Extras::default())?.if_passed()
 }

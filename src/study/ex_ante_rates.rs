@@ -71,7 +71,7 @@ impl<'a> ExAnteRates<'a> {
                 }
             }
             let metered =
-                solved.outcome.customers[index].metered_under().and_then(|under| under.quote.as_ref());
+                solved.outcome.customers[index].metered_under().and_then(|under| under.billed_quote());
             rates.metered.extend(metered.map(|quote| (load.name.clone(), quote.adjustment)));
         }
         rates

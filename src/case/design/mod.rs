@@ -107,11 +107,15 @@ fn schedule_and_windows(
     Ok((schedule, Some(windows)))
 }
 
-/// The loads that the table names, or else the first elastic load in the order of the file.
+/// The loads that the table names, or else the first load that responds, in the order of the file.
 fn designed_loads(table: &Design, document: &Document, model: &Model) -> Result<Vec<usize>> {
     let names = || model.hub.loads.iter().map(|load| &load.name);
     let index_of = |name: &String| names().position(|other| other == name);
-    let is_elastic = |load: &usize| model.customers[*load].elasticity.is_some() && !model.settings.inelastic;
+    let is_elastic = |load: &usize| {
+        let customer = &model.customers[*load];
+        (customer.elasticity.is_some() && !model.settings.inelastic)
+            || (customer.devices().is_some() && customer.reference_price.is_some())
+    };
     let checked_index = |name: &String| {
         let error = match index_of(name) {
             Some(load) if model.customers[load].reference_price.is_some() => return Ok(load),

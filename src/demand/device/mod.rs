@@ -38,12 +38,21 @@ pub struct Devices {
     pub nominal_price: Option<f64>,
     /// What all households do under the reference tariff. It is `None` until the model is calibrated.
     pub at_reference: Option<Arc<DeviceFlows>>,
+    /// Whether each device's saving is worked out. That takes a further solve for each, which side calculations skip.
+    pub wants_savings: bool,
     pub(super) memo: Arc<Memo>,
 }
 
 impl Devices {
     pub fn new(tables: Vec<DeviceTable>, smoothing: f64, nominal_price: Option<f64>) -> Self {
-        Self { tables, smoothing, nominal_price, at_reference: None, memo: Arc::default() }
+        Self {
+            tables,
+            smoothing,
+            nominal_price,
+            at_reference: None,
+            wants_savings: true,
+            memo: Arc::default(),
+        }
     }
 }
 

@@ -42,7 +42,11 @@ impl MemberProblem<'_> {
             consumption: hours * schedule.consumption.iter().sum::<f64>(),
             imports: hours * served.iter().map(|load| load.max(0.0)).sum::<f64>(),
             exports: hours * served.iter().map(|load| (-load).max(0.0)).sum::<f64>(),
-            savings: if wants_savings { self.savings(member, choice) } else { Vec::new() },
+            savings: if wants_savings && self.devices.is_some_and(|devices| devices.wants_savings) {
+                self.savings(member, choice)
+            } else {
+                Vec::new()
+            },
         }
     }
 

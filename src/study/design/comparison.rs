@@ -60,6 +60,9 @@ pub fn best_per_step(context: &Context, limits: Limits) -> Result<Candidate, Mis
     {
         return Err(Missing::Skipped("it is worked out only for short horizons and few members"));
     }
+    if customers().any(|customer| customer.devices().is_some()) {
+        return Err(Missing::Skipped("the response of devices to so many prices cannot be measured"));
+    }
     if customers()
         .any(|customer| customer.tariff.charges.as_ref().is_some_and(|charges| charges.has_blocks()))
     {

@@ -24,7 +24,8 @@
 //! ```
 //!
 //! The last two constraints are second-order cones. The hub takes no exports, so in a step in which a load exports the
-//! equation for `d_lt` becomes `d_lt ≥ offset + slopes · x` and `d_lt ≥ 0`.
+//! equation for `d_lt` becomes `d_lt ≥ offset + slopes · x` and `d_lt ≥ 0`. The hub does take those of a load with
+//! devices, and `trial.rs` counts what they save it among the payments. The CSI of such a load is of its consumption.
 //!
 //! `moves_t` is the part of `y` by which programmes move load. A run moves load only to cut its cost, whereas this
 //! problem may also move it to meet the limit. So its optimum is still an upper bound, but the run may break the limit.
@@ -360,7 +361,7 @@ impl<'a> Assembly<'a> {
 
     fn add_peak_and_csi_limits(&mut self) {
         let ConeProblem { context, model, limits, .. } = self.problem;
-        let power = context.scales.power;
+        let Scales { price, power, .. } = context.scales;
         let steps = context.model.hub.steps();
         let max_peak = limits.get(Limit::MaxPeak).filter(|peak| *peak < MAX_SCALED_BOUND * power);
         let radius = limits.get(Limit::MinCsi).map(|csi| 1.0 / csi / context.scale_of(Limit::MinCsi));
@@ -381,9 +382,24 @@ impl<'a> Assembly<'a> {
             }
             if let Some(radius) = radius.filter(|radius| *radius < MAX_SCALED_BOUND) {
                 let factor = 1.0 / (steps as f64).sqrt();
-                let changes = columns
-                    .zip(&context.model.hub.loads[load].baseline)
-                    .map(|(column, baseline)| (vec![(column, factor)], factor * baseline / power));
+                let baseline = context.model.customers[load]
+                    .baseline_consumption(&context.model.hub.loads[load].baseline);
+                let consumption =
+                    demand.consumption.as_ref().map(|used| (used.slopes.transposed(), &used.offset));
+                let first_level = self.first_level;
+                let change = |(step, column): (usize, usize)| match &consumption {
+                    Some((slopes, offset)) => {
+                        let term = |(level, slope): (usize, f64)| {
+                            (first_level + level, factor * slope * price / power)
+                        };
+                        (
+                            slopes.nonzero(step).map(term).collect(),
+                            factor * (baseline[step] - offset[step]) / power,
+                        )
+                    }
+                    None => (vec![(column, factor)], factor * baseline[step] / power),
+                };
+                let changes = columns.enumerate().map(change);
                 let first_row = self.conic.cone([(Vec::new(), radius)].into_iter().chain(changes));
                 self.limit_rows.push(LimitRow { limit: Limit::MinCsi, row: first_row, sensitivity: 1.0 });
                 // With exports the demand is not affine in the levels, so the Lagrangian gets no curvature from it.

@@ -167,6 +167,7 @@ impl<'a> Context<'a> {
                 |between: &[(usize, f64)]| has_substitution(customer) && between.is_empty();
             customer.elasticity.as_ref().is_none_or(|elasticity| responds_plainly(&elasticity.between))
                 && customer.menu.is_none()
+                && customer.devices().is_none()
                 && !customer.tariff.depends_on_use()
                 && !has_minimum_or_incentive(&customer.tariff)
         };
@@ -210,14 +211,20 @@ impl Scales {
     fn new(model: &Model, loads: &[usize], fixed_counts: &[f64]) -> Self {
         let hub = &*model.hub;
         let positive = |value: f64| if value > 0.0 { value } else { 1.0 };
+        // Devices may cancel a load's consumption at its meters, which would leave no scale.
+        let baseline = |load: usize| model.customers[load].baseline_consumption(&hub.loads[load].baseline);
         let weighted_prices = |&load: &usize| {
             let prices = model.customers[load].reference_price.iter().flatten().copied();
             // The tiny addition keeps the mean defined for a baseline of zero.
-            let weights = hub.loads[load].baseline.iter().map(|power| power + f64::MIN_POSITIVE);
+            let weights = baseline(load).iter().map(|power| power.max(0.0) + f64::MIN_POSITIVE);
             prices.zip(weights).filter(|(price, _)| *price > 0.0)
         };
         let price = positive(mean(loads.iter().flat_map(weighted_prices)));
-        let energy = positive(loads.iter().map(|&load| hub.energy(&hub.loads[load].baseline)).sum());
+        let energy_of = |&load: &usize| {
+            let imports = model.customers[load].baseline_imports(&hub.loads[load].baseline);
+            hub.energy(baseline(load)).max(if hub.loads[load].may_export { hub.energy(imports) } else { 0.0 })
+        };
+        let energy = positive(loads.iter().map(energy_of).sum());
         let money = price * energy;
         let fixed = money / positive(total_count(model, fixed_counts));
         Self { price, power: energy / (hub.steps() as f64 * hub.axis.hours()), money, fixed }
@@ -290,6 +297,9 @@ fn doubts(model: &Model, responding: &[usize], quotes: &[Quote]) -> Vec<String> 
             } else {
                 "has the constant form"
             });
+        }
+        if responds && customer.devices().is_some() {
+            doubt("has devices, whose response is not linear");
         }
         if responds && tariff.depends_on_use() {
             doubt("has blocks or a demand charge");

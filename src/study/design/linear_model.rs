@@ -60,6 +60,8 @@ pub struct AffineSeries {
 pub struct LinearDemand {
     /// The load's imports less its exports.
     pub net: AffineSeries,
+    /// If the load has devices, its consumption apart from them, of which the CSI is measured.
+    pub consumption: Option<AffineSeries>,
     /// The range in each step within which demand is not clipped. NaN stands for no limit.
     pub least: Series,
     pub most: Series,
@@ -69,7 +71,21 @@ pub struct LinearDemand {
     pub added_peak: f64,
 }
 
+impl LinearDemand {
+    fn drop_limits(&mut self) {
+        self.least.fill(f64::NAN);
+        self.most.fill(f64::NAN);
+    }
+}
+
 impl AffineSeries {
+    /// Shifts it so that it gives the `actual` power at these levels.
+    fn match_values(&mut self, levels: &[f64], actual: &[f64]) {
+        for (step, predicted) in self.at(levels).into_iter().enumerate() {
+            self.offset[step] += actual[step] - predicted;
+        }
+    }
+
     fn at(&self, levels: &[f64]) -> Series {
         let mut power = self.offset.clone();
         for (level, price) in levels.iter().enumerate() {
@@ -206,24 +222,42 @@ impl LinearModel {
             self.payments = self.payments.plus(1.0, &Quadratic::new(constant, linear, Vec::new()));
         }
 
-        let net = |imports: &[f64]| {
+        let net = |imports: &[f64]| -> Series {
             imports.iter().zip(&members.exports).map(|(import, export)| import - export).collect()
         };
         let [least, most] = &affine.range;
-        self.loads.push(LinearDemand {
+        let mut demand = LinearDemand {
             net: AffineSeries { offset: net(&affine.offset), slopes },
+            consumption: None,
             least: net(least),
             most: net(most),
             has_exports: members.exports.iter().map(|export| *export > 0.0).collect(),
             added_peak: 0.0,
-        });
+        };
+        // Until trials have measured the devices, the whole net load is taken to respond as consumption does.
+        if customer.devices().is_some() {
+            let baseline = &hub.loads[load].baseline;
+            let mut consumption = demand.net.clone();
+            for ((offset, own), net) in
+                consumption.offset.iter_mut().zip(customer.baseline_consumption(baseline)).zip(baseline)
+            {
+                *offset += own - net;
+            }
+            demand.consumption = Some(consumption);
+            demand.has_exports.fill(true);
+            demand.drop_limits();
+        }
+        self.loads.push(demand);
     }
 
     /// The same model with its levels merged into groups. `groups` gives the group of each level of `self`.
     pub fn grouped(&self, groups: &[usize]) -> Self {
         let count = group_count(groups);
-        let load =
-            |load: &LinearDemand| LinearDemand { net: load.net.grouped(groups, count), ..load.clone() };
+        let load = |load: &LinearDemand| LinearDemand {
+            net: load.net.grouped(groups, count),
+            consumption: load.consumption.as_ref().map(|consumption| consumption.grouped(groups, count)),
+            ..load.clone()
+        };
         Self {
             loads: self.loads.iter().map(load).collect(),
             surplus: self.surplus.grouped(groups, count),
@@ -267,6 +301,9 @@ impl LinearModel {
         };
         for (index, load) in self.loads.iter_mut().enumerate() {
             load.net.slopes = slopes(&|trial| &trial.demand[index]);
+            if let Some(consumption) = &mut load.consumption {
+                consumption.slopes = slopes(&|trial| &trial.consumption[index]);
+            }
         }
         for (index, rest) in self.system_rests.iter_mut().enumerate() {
             rest.slopes = slopes(&|trial| &trial.system_rests[index]);
@@ -279,10 +316,7 @@ impl LinearModel {
     }
 
     pub fn drop_demand_limits(&mut self) {
-        for load in &mut self.loads {
-            load.least.fill(f64::NAN);
-            load.most.fill(f64::NAN);
-        }
+        self.loads.iter_mut().for_each(LinearDemand::drop_limits);
     }
 
     /// Multiplies the curvature of the payments by `factor`, and keeps their value and slopes at these levels.
@@ -306,12 +340,13 @@ impl LinearModel {
                 let predicted = if actual == 0.0 { predicted[step].max(0.0) } else { predicted[step] };
                 load.net.offset[step] += actual - predicted;
             }
+            if let Some(consumption) = &mut load.consumption {
+                consumption.match_values(levels, &trial.consumption[index]);
+            }
             load.added_peak = trial.added_peaks[index];
         }
         for (rest, actual) in self.system_rests.iter_mut().zip(&trial.system_rests) {
-            for (step, predicted) in rest.at(levels).into_iter().enumerate() {
-                rest.offset[step] += actual[step] - predicted;
-            }
+            rest.match_values(levels, actual);
         }
         self.are_moves_measured = true;
         self.bills.iter_mut().for_each(|bill| bill.match_value(trial));

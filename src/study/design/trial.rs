@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use crate::case::design::{MemberIndex, Prices, Schedule};
-use crate::demand::{Accounts, Statement};
+use crate::demand::{Accounts, Customer, Statement};
 use crate::equilibrium::{Engine, Extras};
 use crate::error::Result;
 use crate::hub::Series;
@@ -20,12 +20,15 @@ pub struct Trial {
     pub results: TariffOutcome,
     /// The change in the surplus of the designed loads.
     pub surplus: f64,
-    /// The payments of all loads.
+    /// The payments of all loads, and what the hub saves by using the exports of the responding loads. The cone
+    /// problem's dispatch lacks those exports.
     pub payments: f64,
     /// What either-or rules and a rolling horizon add to the cost of the dispatch, above that of its LP relaxation.
     pub cost_of_rules: f64,
     /// The demand of each responding load.
     pub demand: Vec<Series>,
+    /// The consumption of each responding load that has devices. It is empty for the others.
+    pub consumption: Vec<Series>,
     /// For each responding load, how far the hub's programmes raise its peak above the peak of its demand.
     pub added_peaks: Vec<f64>,
     /// The [rest](super::system::System::rest) of each system whose peak is limited.
@@ -39,7 +42,9 @@ pub struct Trial {
 }
 
 pub fn run(model: &Model) -> Result<Audited> {
-    audited::solve(&mut Engine::default(), model, Extras { marginal_costs: true, ..Extras::default() })
+    let mut model = model.clone();
+    model.customers.iter_mut().for_each(Customer::skip_savings);
+    audited::solve(&mut Engine::default(), &model, Extras { marginal_costs: true, ..Extras::default() })
 }
 
 impl Context<'_> {
@@ -51,14 +56,21 @@ impl Context<'_> {
     pub fn trial_of_model(&self, model: &Model, prices: &Prices) -> Result<Trial> {
         let run = run(model)?;
         let dispatch = &run.outcome.last.dispatch;
-        let mut cost_of_rules = 0.0;
-        if run.outcome.review.rules_bind || model.settings.rolling.is_some() {
-            let mut relaxed = self.formulation.clone();
-            relaxed.set(&dispatch.demand, &[]);
-            if let Ok(solution) = Solver::new(true).solve(&relaxed.problem) {
-                cost_of_rules = dispatch.cost - relaxed.problem.linear_cost(&solution.values);
-            }
+        let has_rules = run.outcome.review.rules_bind || model.settings.rolling.is_some();
+        let relaxed_cost = has_rules.then(|| self.relaxed_cost(&dispatch.demand)).flatten();
+        let cost_of_rules = relaxed_cost.map_or(0.0, |cost| dispatch.cost - cost);
+        let mut imports = dispatch.demand.clone();
+        for &load in &self.responding {
+            imports[load].iter_mut().for_each(|demand| *demand = demand.max(0.0));
         }
+        let cost_without_exports =
+            (imports != dispatch.demand).then(|| self.relaxed_cost(&imports)).flatten();
+        let saved_by_exports =
+            cost_without_exports.map_or(0.0, |cost| cost - (dispatch.cost - cost_of_rules));
+        let consumption = |&load: &usize| {
+            let flows = run.outcome.last.responses[load].devices.as_ref();
+            flows.map(|flows| flows.consumption.clone()).unwrap_or_default()
+        };
         let results = self.results_of(model, &run);
         let added_peak = |&load: &usize| peak(&dispatch.served[load]) - peak(&dispatch.demand[load]);
         let is_clipped =
@@ -74,7 +86,8 @@ impl Context<'_> {
             prices: prices.clone(),
             surplus: results.surplus_change.unwrap_or(0.0),
             results,
-            payments: run.summary.payments,
+            payments: run.summary.payments + saved_by_exports,
+            consumption: self.responding.iter().map(consumption).collect(),
             cost_of_rules,
             demand: self.responding.iter().map(|&load| dispatch.demand[load].clone()).collect(),
             added_peaks: self.responding.iter().map(added_peak).collect(),
@@ -83,6 +96,14 @@ impl Context<'_> {
             is_clipped,
             is_smooth: !(is_clipped || is_floored || is_shed),
         })
+    }
+
+    /// The cost of serving `demand` without the either-or rules, if the hub can serve it.
+    fn relaxed_cost(&self, demand: &[Series]) -> Option<f64> {
+        let mut relaxed = self.formulation.clone();
+        relaxed.set(demand, &[]);
+        let solution = Solver::new(true).solve(&relaxed.problem).ok()?;
+        Some(relaxed.problem.linear_cost(&solution.values))
     }
 
     /// How the hub and the designed loads fare in a run. The peak, the CSI and the bill rise are the worst of any load.

@@ -9,6 +9,7 @@ use crate::case::schema::{Plan, PlanMethod};
 use crate::case::{Document, number};
 use crate::error::{Error, Result};
 use crate::statistics::peak;
+use crate::study::calibration::with_devices_held;
 use crate::study::ensemble::Ensemble;
 use crate::study::run::stated_time_limit;
 use indexmap::IndexSet;
@@ -129,7 +130,7 @@ fn operating_cases(
                 name: format!("{}, {}", scenario.name, period.name),
                 scenario: index,
                 repeat: period.repeat,
-                model: document.model()?,
+                model: with_devices_held(document.model()?)?,
                 document,
             });
         }

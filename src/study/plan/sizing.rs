@@ -19,6 +19,7 @@ use crate::results::summary::{Flow, Summary};
 use crate::solver::dot;
 use crate::sorting::Order;
 use crate::study::audited::Audited;
+use crate::study::calibration::with_devices_held;
 use crate::study::rows;
 use crate::summarise::timeseries;
 use indexmap::{IndexMap, IndexSet};
@@ -170,6 +171,12 @@ impl Sizing {
         Ok(sized)
     }
 
+    /// The exact method holds devices at their baselines, as it does all other demand.
+    fn model_at(&self, case: &OperatingCase, sizes: &[f64]) -> Result<Model> {
+        let model = self.with_sizes(&case.document, sizes)?.model()?;
+        if self.method == PlanMethod::Exact { with_devices_held(model) } else { Ok(model) }
+    }
+
     fn run(&self, model: &Model) -> Result<Audited> {
         let idle = || self.idle_engines.lock().unwrap_or_else(PoisonError::into_inner);
         let mut engine = idle().pop().unwrap_or_default();
@@ -181,7 +188,7 @@ impl Sizing {
     /// The energy of each flow in an average year.
     pub fn flows(&self, sizes: &[f64]) -> Result<Vec<Flow>> {
         let flows_of = |case: &OperatingCase| {
-            let model = self.with_sizes(&case.document, sizes)?.model()?;
+            let model = self.model_at(case, sizes)?;
             let (_, flows) = timeseries::steps(&model.hub, &self.run(&model)?.outcome);
             Ok(flows)
         };
@@ -199,7 +206,7 @@ impl Sizing {
     /// Fails if any operating case cannot be served at these sizes, or does not converge.
     pub fn assess(&self, sizes: &[f64]) -> Result<Assessment> {
         let summary_of = |case: &OperatingCase| {
-            let model = self.with_sizes(&case.document, sizes)?.model()?;
+            let model = self.model_at(case, sizes)?;
             let summary =
                 self.run(&model).map_err(|error| error.within(&format!("in {}", case.name)))?.summary;
             if Status::of(&summary) != Status::Converged {

@@ -5,8 +5,10 @@ use super::ranges::{self, ExactPlan};
 use super::sizing::{Assessment, Sizing};
 use super::{genetic, information};
 use crate::case::schema::PlanMethod;
+use crate::demand::Customer;
 use crate::error::Result;
 use crate::hub::Costs;
+use crate::model::Model;
 use crate::progress::Progress;
 use crate::results::overview::Audits;
 use crate::results::plan::{
@@ -64,8 +66,9 @@ pub fn solve(sizing: &Sizing, ensemble: &Ensemble, detail: Detail, progress: &Pr
 impl Planner<'_> {
     fn is_elastic(&self) -> bool {
         self.ensemble.periods.iter().any(|period| {
-            !period.model.settings.inelastic
-                && period.model.customers.iter().any(|customer| customer.elasticity.is_some())
+            let Model { customers, settings, .. } = &period.model;
+            let is_elastic = |customer: &Customer| customer.elasticity.is_some() && !settings.inelastic;
+            customers.iter().any(|customer| is_elastic(customer) || customer.devices().is_some())
         })
     }
 

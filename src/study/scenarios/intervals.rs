@@ -50,11 +50,11 @@ pub fn metrics(document: &Document, ensemble: &Ensemble) -> Result<IndexSet<Stri
     }
 }
 
-/// The peak of each carrier that has an elastic load, and the change of such a load's bill, also by group.
+/// The peak of each carrier that has a responding load, and the change of such a load's bill, also by group.
 fn default_metrics(model: &Model, known: &IndexSet<String>) -> IndexSet<String> {
     let mut metrics = IndexSet::new();
     for (load, customer) in model.hub.loads.iter().zip(&model.customers) {
-        if customer.elasticity.is_some() {
+        if customer.responds() {
             let carrier = &model.hub.carriers[load.carrier.0];
             metrics
                 .extend(["peak", "peak_change_percent"].map(|field| format!("carriers.{carrier}.{field}")));

@@ -277,7 +277,7 @@ impl Points {
             let prefix = join("load", &loads[**load].name) + ".";
             self.parameters.iter().any(|parameter| parameter.key.starts_with(&prefix))
         };
-        let is_elastic = |load: &&usize| model.customers[**load].elasticity.is_some();
+        let is_elastic = |load: &&usize| model.customers[**load].responds();
         let load = order.iter().find(is_varied).or(order.iter().find(is_elastic)).or(order.first());
         let load = load.copied().unwrap_or(0);
         let load_metrics =
