@@ -20,9 +20,9 @@ pub struct Sheet {
 }
 
 /// These columns hold names, and are read as text even where a name looks like a number.
-const NAME_COLUMNS: [&str; 12] = [
+const NAME_COLUMNS: [&str; 13] = [
     "variant", "status", "warnings", "flags", "key", "metric", "scenario", "period", "load", "member",
-    "group", "tariff",
+    "group", "tariff", "owns",
 ];
 
 /// Whole numbers below this size are exact in an `f64`, and are written without a decimal point.

@@ -9,6 +9,7 @@ pub mod check;
 pub mod choice;
 pub mod compare;
 pub mod design;
+pub mod devices;
 pub mod fit;
 pub mod flexibility;
 pub mod heading;

@@ -1,5 +1,6 @@
 //! The result of `run`: one equilibrium of dispatch, prices and demand.
 
+use super::devices::Households;
 use super::heading::Heading;
 use super::members::{self, MEMBERS};
 use super::saved::{Saved, SavedTable};
@@ -107,6 +108,9 @@ impl Run {
             table.filled(&column("baseline"))?;
             table.filled(&column("demand"))?;
             table.numbers(&column("price"))?;
+            for field in load.households.iter().flat_map(Households::fields) {
+                table.filled(&column(&field))?;
+            }
             if load.with_hub.bill_change.is_some() {
                 table.numbers(&column("reference_price"))?;
             }

@@ -1,6 +1,7 @@
 //! The numbers that describe one equilibrium, under the names that they have in `summary.json`.
 
 use super::choice::ChoiceSummary;
+use super::devices::Households;
 use super::json::number_or_null;
 use super::members::{MemberStatistics, TariffSummary};
 use super::peak_period::PeakPeriod;
@@ -45,7 +46,7 @@ pub struct Summary {
     /// The tariffs that have price levels or a revenue target. Results of the first release have none.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub tariffs: BTreeMap<String, TariffSummary>,
-    /// The total load served on each carrier.
+    /// The total load served on each carrier, less what its customers' devices export.
     pub carriers: BTreeMap<String, Profile>,
     /// The import from each supply.
     pub supplies: BTreeMap<String, Profile>,
@@ -62,6 +63,9 @@ impl Summary {
         // `LoadSummary` flattens `LoadOutcome`, which hides the key of an error in it. So that part is checked first.
         for load in keys.items("loads")? {
             load.part::<LoadOutcome>()?;
+            if load.has("devices") || load.has("device_cost") {
+                load.part::<Households>()?;
+            }
         }
         keys.part()
     }
@@ -116,18 +120,20 @@ pub enum Optimality {
 /// What a load takes and pays, either with the hub or without it.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct LoadOutcome {
+    /// With devices this is net of what the customers export, and may be negative.
     pub energy: f64,
     /// What the hub receives: the bill without tax, and net of any incentive.
     pub payment: f64,
+    /// The payment for each unit of `energy`. With devices it is for each unit that the customers import.
     #[serde(deserialize_with = "number_or_null")]
     pub average_price: f64,
     pub peak: f64,
     /// The customer satisfaction index, 1 / √(Σ step_hours · (baseline − demand)²). It is undefined for an unchanged
-    /// load.
+    /// load. With devices, this and the next are of the consumption alone.
     pub csi: Option<f64>,
     /// The norm of the change of demand, divided by the norm of the baseline.
     pub relative_change: Option<f64>,
-    /// The change of benefit, less the change of the bill.
+    /// The change of benefit, less the changes of the bill and of the devices' costs.
     pub surplus_change: Option<f64>,
     /// The bill, less that of the baseline at the reference price.
     pub bill_change: Option<f64>,
@@ -168,6 +174,9 @@ pub struct LoadSummary {
     /// Given only for a load whose customers choose among tariffs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub choice: Option<ChoiceSummary>,
+    /// Given only for a load whose customers own devices.
+    #[serde(flatten)]
+    pub households: Option<Households>,
 }
 
 /// What a load's customers receive and give up in the hub's demand-response programmes, apart from their bill.
@@ -178,7 +187,8 @@ pub struct ProgrammeSummary {
     pub curtailed_value: f64,
 }
 
-/// The energy and the peak of a flow. The load factor is its mean divided by its peak.
+/// The energy and the peak of a flow. The load factor is its mean divided by its peak, and is undefined for a flow
+/// that is negative on average.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Profile {
     pub energy: f64,
@@ -221,7 +231,8 @@ pub struct Margin {
     pub dumps: f64,
     pub stored_energy: f64,
     /// The cost that the hub's prices pass on, less the cost that there is to pass on. Under the price rule `traced`
-    /// it is minus the cost that has no useful output; under the others it is the rule's own deficit or rent.
+    /// it is minus the cost that has no useful output, and minus the value of the surplus that customers' devices export.
+    /// Under the others it is the rule's own deficit or rent.
     pub price_rule: f64,
 }
 

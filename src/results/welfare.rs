@@ -1,7 +1,8 @@
 //! The one definition of welfare: the customers' benefit, less the hub's real cost.
 //!
 //! ```text
-//! welfare = Σ loads (benefit_change − curtailed_value) − (hub_cost − emission charges − programme rewards)
+//! welfare = Σ loads (reference_benefit + benefit_change − curtailed_value − device_cost)
+//!           − (hub_cost − emission charges − programme rewards)
 //! ```
 //!
 //! Bills, taxes, incentives, emission charges and rewards only move money between the customers, the hub and the public
@@ -15,9 +16,12 @@ impl LoadSummary {
         self.bill.map_or(self.with_hub.payment, |bill| bill.total)
     }
 
-    /// Returns the value to the customers of the energy that they receive, less the value of their baseline.
+    /// Returns the value to the customers of the energy that they receive, less the value of their stated baseline and
+    /// the costs of running their devices.
     pub fn benefit(&self) -> f64 {
-        self.benefit_change - self.programmes.map_or(0.0, |programmes| programmes.curtailed_value)
+        let curtailed = self.programmes.map_or(0.0, |programmes| programmes.curtailed_value);
+        let of_devices = self.households.as_ref().map_or(0.0, |all| all.reference_benefit - all.device_cost);
+        self.benefit_change - curtailed + of_devices
     }
 
     fn reward(&self) -> f64 {

@@ -3,6 +3,7 @@
 //! `demand/evidence.rs` finds those steps, and a milder demand for each. They matter if that demand would change one of
 //! the load's results noticeably. Their energy alone would be a poor test, as a few steps can set a bill or a peak.
 
+use super::devices::Flows;
 use super::peak_period::PeakSteps;
 use crate::demand::evidence::{ARCTURUS, Extrapolation, unit_value};
 use crate::demand::{Accounts, Customer, Form, Response};
@@ -75,14 +76,18 @@ pub fn warning(hub: &Hub, outcome: &Outcome, load: usize) -> Option<String> {
 fn matters(customer: &Customer, baseline: &[f64], accounts: &Accounts, response: &Response) -> bool {
     let Extrapolation { difference, peak_difference, falls, rises, .. } = &accounts.extrapolation;
     let prices = accounts.perceived_price.iter().zip(customer.reference_price.iter().flatten());
-    let imports = customer.baseline_imports(baseline).iter().zip(prices);
-    let value: f64 = imports.map(|(load, (price, reference))| load * unit_value(*price, *reference)).sum();
+    // Devices can take the imports and the peaks to zero, so their owners' consumption sets the scale.
+    let consumption = Flows::of(customer, response).map(|flows| &flows.before.consumption[..]);
+    let used = consumption.unwrap_or_else(|| customer.baseline_imports(baseline)).iter().zip(prices);
+    let value: f64 =
+        used.map(|(load, (price, reference))| load.max(0.0) * unit_value(*price, *reference)).sum();
+    let least_peak = consumption.map_or(0.0, peak);
     let milder: Series = response.net_load.iter().zip(difference).map(|(load, more)| load + more).collect();
     let load_peak = peak(&response.net_load);
     let own_peaks = accounts.total(|member| Some(member.peak)).unwrap_or(0.0);
     falls.value + rises.value > SHARE_OF_VALUE * value
-        || (peak(&milder) - load_peak).abs() > SHARE_OF_PEAK * load_peak
-        || peak_difference.abs() > SHARE_OF_PEAK * own_peaks
+        || (peak(&milder) - load_peak).abs() > SHARE_OF_PEAK * load_peak.max(least_peak)
+        || peak_difference.abs() > SHARE_OF_PEAK * own_peaks.max(least_peak)
 }
 
 fn describe(name: &str, customer: &Customer, sums: &Extrapolation, has_demand_charge: bool) -> String {

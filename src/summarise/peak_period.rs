@@ -10,7 +10,11 @@
 //!
 //! The price is that of energy, with tax and any incentive. Under blocks it is that of the first block. Where
 //! customers choose, the results are for those on the first tariff on offer that has a peak period.
+//!
+//! Pricing trials measured homes without such devices as batteries, so a load that has them is measured by its
+//! consumption alone. That is not kept for each tariff on offer, so such a load has no results if its customers choose.
 
+use super::devices::Flows;
 use crate::demand::Customer;
 use crate::equilibrium::Outcome;
 use crate::hub::{Hub, Series};
@@ -29,15 +33,21 @@ const MOST_WHOLE_DAYS: f64 = 0.15;
 
 /// The results with their names and no values, if the load may turn out to have a peak period.
 pub fn blank(customer: &Customer) -> Option<PeakPeriod> {
-    (customer.elasticity.is_some() && customer.tariffs().any(may_have_peak)).then(PeakPeriod::default)
+    (is_measured(customer) && customer.tariffs().any(may_have_peak)).then(PeakPeriod::default)
+}
+
+fn is_measured(customer: &Customer) -> bool {
+    customer.elasticity.is_some() && (customer.devices().is_none() || customer.menu.is_none())
 }
 
 pub fn results(hub: &Hub, outcome: &Outcome, load: usize) -> Option<PeakPeriod> {
     let customer = &outcome.customers[load];
     let steps = PeakSteps::of_load(hub, outcome, load)?;
-    let demand = match &outcome.last.responses[load].choices {
-        Some(choices) => &choices.net_loads[steps.option],
-        None => &outcome.last.dispatch.demand[load],
+    let response = &outcome.last.responses[load];
+    let demand = match (&response.choices, &response.devices) {
+        (Some(choices), _) => &choices.net_loads[steps.option],
+        (None, Some(flows)) => &flows.consumption,
+        (None, None) => &outcome.last.dispatch.demand[load],
     };
     Some(PeakPeriod {
         tariff: customer.menu.as_ref().map(|_| steps.tariff.name.clone()),
@@ -106,14 +116,16 @@ pub struct PeakSteps<'a> {
 impl<'a> PeakSteps<'a> {
     /// A load that does not respond to prices has none.
     pub fn of_load(hub: &Hub, outcome: &'a Outcome, load: usize) -> Option<Self> {
-        let customer = Some(&outcome.customers[load]).filter(|customer| customer.elasticity.is_some())?;
+        let customer = Some(&outcome.customers[load]).filter(|customer| is_measured(customer))?;
+        let flows = Flows::of(customer, &outcome.last.responses[load]);
+        let baseline = flows.map_or(&hub.loads[load].baseline, |flows| &flows.before.consumption);
         let options = customer.tariffs().zip(outcome.last.quotes[load].all()).enumerate();
         options.filter(|(_, (tariff, _))| may_have_peak(tariff)).find_map(|(option, (tariff, quote))| {
             let price = first_prices(tariff, quote);
             let (peak, others) = divide_steps(&hub.axis, &price, FEW_LEVELS.max(tariff.levels.len()))?;
             let baseline = match outcome.accounts[load].by_tariff.get(option) {
                 Some(on) => sum(&on.baseline_imports, &peak) - sum(&on.baseline_exports, &peak),
-                None => sum(&hub.loads[load].baseline, &peak),
+                None => sum(baseline, &peak),
             };
             (baseline > 0.0).then_some(Self { tariff, option, peak, others, price, baseline })
         })

@@ -1,5 +1,6 @@
 //! Works out the totals of `summary.json` from an outcome.
 
+use super::devices::{self, Flows};
 use super::{choice, members, peak_period, programmes, tariffs, warnings};
 use crate::demand::impact::{CarrierPeaks, Peak};
 use crate::demand::{Accounts, Customer, Response, Statement, welfare};
@@ -33,6 +34,7 @@ impl Summary {
                 load_at_peak: Some(0.0),
                 choice: choice::blank(hub, customer),
                 peak_period: peak_period::blank(customer),
+                households: devices::blank(customer),
                 ..LoadSummary::default()
             };
             (load.name.clone(), results)
@@ -57,12 +59,13 @@ impl Summary {
         let hub = &*model.hub;
         let dispatch = &outcome.last.dispatch;
         let hub_prices = &outcome.last.hub_prices;
-        let peaks = peaks_by_carrier(hub, &dispatch.served);
+        let net = net_loads(outcome);
+        let peaks = peaks_by_carrier(hub, &net);
         let loads: BTreeMap<String, LoadSummary> = (0..hub.loads.len())
             .map(|load| {
                 (
                     hub.loads[load].name.clone(),
-                    of_load(hub, outcome, load, &peaks[&hub.loads[load].carrier.0]),
+                    of_load(hub, outcome, load, &net[load], &peaks[&hub.loads[load].carrier.0]),
                 )
             })
             .collect();
@@ -110,7 +113,7 @@ impl Summary {
             clipped_steps: loads.values().map(|load| load.with_hub.clipped_steps).sum(),
             unserved_energy: total(|load| load.unserved_energy),
             filled_gaps: model.filled_gaps,
-            carriers: carrier_profiles(hub, &dispatch.served, &peaks),
+            carriers: carrier_profiles(hub, &net, &peaks),
             supplies: supplies()
                 .map(|(supply, columns)| (supply.name.clone(), profile(hub, dispatch.of(columns.import))))
                 .collect(),
@@ -128,11 +131,22 @@ impl Summary {
     }
 }
 
+/// What each load is served, less the surplus that its devices export.
+fn net_loads(outcome: &Outcome) -> Vec<Series> {
+    let dispatch = &outcome.last.dispatch;
+    let net = |(served, demand): (&Series, &Series)| {
+        served.iter().zip(demand).map(|(served, demand)| served + demand.min(0.0)).collect()
+    };
+    dispatch.served.iter().zip(&dispatch.demand).map(net).collect()
+}
+
 fn profile(hub: &Hub, power: &[f64]) -> Profile {
+    let mean = power.iter().sum::<f64>() / power.len() as f64;
+    let is_exporting = without_noise(mean, peak(power)) < 0.0;
     Profile {
         energy: hub.energy(power),
         peak: peak(power),
-        load_factor: power.iter().sum::<f64>() / power.len() as f64 / peak(power),
+        load_factor: if is_exporting { f64::NAN } else { mean / peak(power) },
         ..Profile::default()
     }
 }
@@ -182,16 +196,17 @@ fn with_peaks(profile: Profile, hub: &Hub, CarrierPeaks { baseline, served }: &C
     }
 }
 
-fn of_load(hub: &Hub, outcome: &Outcome, load: usize, peaks: &CarrierPeaks) -> LoadSummary {
+/// The results of a load that is `served` so much, net of its exports.
+fn of_load(hub: &Hub, outcome: &Outcome, load: usize, served: &[f64], peaks: &CarrierPeaks) -> LoadSummary {
     let Load { baseline, carrier, .. } = &hub.loads[load];
     let dispatch = &outcome.last.dispatch;
     let accounts = &outcome.accounts[load];
-    let served = &dispatch.served[load];
-    let with_hub =
-        load_outcome(hub, baseline, accounts, &outcome.last.responses[load], &dispatch.demand[load], served);
+    let customer = &outcome.customers[load];
+    let response = &outcome.last.responses[load];
+    let with_hub = load_outcome(hub, customer, baseline, accounts, response, &dispatch.demand[load], served);
     let without_hub = outcome.without_hub.loads[load].as_ref().map(|direct| {
         let demand = &direct.response.demand;
-        load_outcome(hub, baseline, &direct.accounts, &direct.response, demand, demand)
+        load_outcome(hub, customer, baseline, &direct.accounts, &direct.response, demand, demand)
     });
     let cost_to_serve = hub.value(served, &outcome.last.hub_prices.carriers[carrier.0]);
     let subsidy = with_hub.payment - cost_to_serve;
@@ -204,10 +219,11 @@ fn of_load(hub: &Hub, outcome: &Outcome, load: usize, peaks: &CarrierPeaks) -> L
         incentive: accounts.incentive,
         benefit_change: accounts.total(|member| Some(member.benefit_change)).unwrap_or(0.0),
         bill: Some(accounts.bill),
-        members: members::results(&outcome.customers[load], Some(accounts)),
+        members: members::results(customer, Some(accounts)),
         programmes: programmes::results(hub, outcome, load),
         peak_period: peak_period::results(hub, outcome, load),
         choice: choice::results(hub, outcome, load),
+        households: devices::results(hub, customer, response, accounts),
         baseline_at_peak: Some(peaks.baseline.part_of(baseline)),
         load_at_peak: Some(peaks.served.part_of(served)),
         with_hub,
@@ -218,6 +234,7 @@ fn of_load(hub: &Hub, outcome: &Outcome, load: usize, peaks: &CarrierPeaks) -> L
 /// The results of a load, with or without the hub. It asked for `demand`, and received `served`.
 fn load_outcome(
     hub: &Hub,
+    customer: &Customer,
     baseline: &[f64],
     accounts: &Accounts,
     response: &Response,
@@ -226,13 +243,18 @@ fn load_outcome(
 ) -> LoadOutcome {
     let energy = hub.energy(served);
     let payment = accounts.bill.payment();
+    let flows = Flows::of(customer, response);
+    // A net energy may be near zero, and then says nothing of what is paid for.
+    let imports = flows.as_ref().and_then(|_| accounts.total(|member| Some(member.devices.imports)));
+    let before = flows.as_ref().map_or(baseline, |flows| &flows.before.consumption);
+    let after = flows.as_ref().map_or(demand, |flows| &flows.after.consumption);
     LoadOutcome {
         energy,
         payment,
-        average_price: payment / energy,
+        average_price: payment / imports.unwrap_or(energy),
         peak: peak(served),
-        csi: welfare::satisfaction(hub, baseline, demand),
-        relative_change: welfare::relative_change(baseline, demand),
+        csi: welfare::satisfaction(hub, before, after),
+        relative_change: welfare::relative_change(before, after),
         surplus_change: accounts.total(Statement::surplus_change),
         bill_change: accounts.total(Statement::bill_change),
         clipped_steps: (0..hub.steps()).filter(|&step| response.is_clipped(step)).count(),

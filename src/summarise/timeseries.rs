@@ -1,9 +1,11 @@
 //! The tables of a run that have a row for each time step or for each iteration.
 
+use super::devices::Flows;
 use crate::demand::impact::tests_alignment;
 use crate::dispatch::{ColumnWriter, Direction, flexibility};
 use crate::equilibrium::Outcome;
 use crate::hub::{Carrier, Hub, Series};
+use crate::results::devices::Stage;
 use crate::results::summary::Flow;
 use crate::sheet::Sheet;
 use indexmap::IndexMap;
@@ -138,10 +140,24 @@ fn add_loads(writer: &mut Writer, outcome: &Outcome) {
             writer.add(&format!("{}.up", programme.kind.name()), last.dispatch.of(moves.up));
             writer.add(&format!("{}.down", programme.kind.name()), last.dispatch.of(moves.down));
         }
+        add_devices(writer, outcome, index);
         add_tariffs_on_offer(writer, outcome, index);
         if let Some(direct) = &outcome.without_hub.loads[index] {
             writer.add("without_hub.demand", &direct.response.demand);
             writer.add("without_hub.price", &direct.price);
+        }
+    }
+}
+
+/// Adds the parts of a load's net load, under the reference tariff and under its own.
+fn add_devices(writer: &mut Writer, outcome: &Outcome, load: usize) {
+    let customer = &outcome.customers[load];
+    let Some(flows) = Flows::of(customer, &outcome.last.responses[load]) else { return };
+    for (stage, flows) in [(Stage::Before, flows.before), (Stage::After, flows.after)] {
+        writer.add(stage.consumption_field(), &flows.consumption);
+        let tables = customer.devices().into_iter().flat_map(|devices| &devices.tables);
+        for (table, power) in tables.zip(&flows.power) {
+            writer.add(&stage.device_field(&table.name), power);
         }
     }
 }

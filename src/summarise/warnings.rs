@@ -131,12 +131,14 @@ impl Warnings<'_> {
         let name = &model.hub.loads[load].name;
         let customer = &outcome.customers[load];
         let accounts = &outcome.accounts[load];
-        if let steps @ 1.. = outcome.last.responses[load].net_load.iter().filter(|net| **net < 0.0).count() {
+        let response = &outcome.last.responses[load];
+        let is_spilled = |net: &&f64| **net < 0.0 && !model.hub.loads[load].may_export;
+        if let steps @ 1.. = response.net_load.iter().filter(is_spilled).count() {
             self.flag("export spilled", format!(
                 "load `{name}` exports more than it takes in {steps} step(s); its bills count that, but the hub takes none of it, and serves nothing there"
             ));
         }
-        if customer.elasticity.is_none() {
+        if !customer.responds() {
             return;
         }
         let who = |count: usize| match customer.listed_members() {
@@ -152,7 +154,15 @@ impl Warnings<'_> {
             }
             self.warn(format!("{who} pay a minimum bill, and respond to its prices as if there were none"));
         }
-        if let count @ 1.. = accounts.members_without_reference {
+        if let Some(count @ 1..) =
+            response.devices.as_ref().map(|flows| flows.members_with_capped_export_price)
+        {
+            self.warn(format!(
+                "in some steps exports earn more than imports cost; {} decide there as if exports earned the import price, and are billed at the true prices, so their devices may earn less than they could",
+                who(count.min(customer.member_count()))
+            ));
+        }
+        if let (Some(_), count @ 1..) = (&customer.elasticity, accounts.members_without_reference) {
             self.warn(format!(
                 "{} were metered at a price of zero or less in some steps, whose price now moves nothing",
                 who(count)
@@ -228,7 +238,8 @@ impl Warnings<'_> {
             ));
         }
         let limit = outcome.needed_flow;
-        let peaks: f64 = hub.loads.iter().map(|load| peak(&load.baseline)).sum();
+        let size = |baseline: &[f64]| baseline.iter().map(|power| power.abs()).fold(0.0, f64::max);
+        let peaks: f64 = hub.loads.iter().map(|load| size(&load.baseline)).sum();
         if peaks > 0.0
             && limit >= MEANT_AS_UNLIMITED * peaks
             && peak(&dispatch.solution.values) >= AT_THE_LIMIT * limit

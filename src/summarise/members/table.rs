@@ -9,6 +9,7 @@ use crate::results::choice::share_column;
 use crate::results::json::or_nan;
 use crate::results::members::MemberOutcome;
 use crate::sheet::Sheet;
+use crate::summarise::devices::member_columns;
 
 /// Columns that `members.csv` has besides the results, in a run or in a comparison.
 const RESERVED_COLUMNS: [&str; 6] = ["load", "member", "variant", "status", "converged", "audit_failed"];
@@ -22,6 +23,9 @@ pub fn sheet(hub: &Hub, outcome: &Outcome) -> Option<Sheet> {
         let accounts = &outcome.accounts[index];
         let outcomes = outcomes(&members.reporting, accounts);
         let mut results = result_columns(&members.reporting, &accounts.statements, &outcomes);
+        if let Some(devices) = customer.devices() {
+            results.columns.extend(member_columns(hub, members, devices, &accounts.statements).columns);
+        }
         let shares =
             outcome.last.responses[index].choices.iter().flat_map(|choices| &choices.enrolment.shares);
         for (position, (tariff, shares)) in customer.tariffs().zip(shares).enumerate() {
