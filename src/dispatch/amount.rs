@@ -19,7 +19,16 @@ pub enum Amount {
 /// A number that is given after the problem is built.
 #[derive(Clone, Copy, Debug)]
 pub enum Parameter {
-    Demand { load: usize, step: usize },
+    /// What a load asks the hub for, which is zero where it exports.
+    Demand {
+        load: usize,
+        step: usize,
+    },
+    /// What a load exports, as a positive number.
+    Surplus {
+        load: usize,
+        step: usize,
+    },
     Size(usize),
 }
 

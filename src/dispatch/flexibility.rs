@@ -4,7 +4,7 @@
 use super::assembler::Purpose;
 use super::headroom::{Direction, Headrooms, Provider};
 use super::solution::Dispatch;
-use crate::hub::{Carrier, Hub, Mode, Reserve, Series, Storage};
+use crate::hub::{Carrier, Hub, Mode, Reserve, Series, Storage, asked_for};
 use crate::sorting::Order;
 
 /// A shortfall below this share of a requirement or of a minimum rate is within the solver's tolerance.
@@ -67,7 +67,7 @@ pub fn required(hub: &Hub, reserve: &Reserve, demand: &[Series]) -> Series {
             .iter()
             .zip(demand)
             .filter(|(load, _)| load.carrier == reserve.carrier)
-            .map(|(_, demand)| demand[step])
+            .map(|(_, demand)| asked_for(demand[step]))
             .sum::<f64>()
     };
     (0..hub.steps())
@@ -109,6 +109,7 @@ fn has_unearned_stock(hub: &Hub, storage: &Storage) -> bool {
     let is_ever_positive = |series: &[f64]| series.iter().any(|value| *value > 0.0);
     let is_fed = hub.supplies.iter().any(|supply| supply.carrier == from && is_ever_positive(&supply.max))
         || hub.sources.iter().any(|source| source.carrier == from && is_ever_positive(&source.profile))
+        || hub.loads.iter().any(|load| load.carrier == from && load.may_export)
         || hub
             .converters
             .iter()

@@ -4,7 +4,7 @@ use super::amount::{Link, Parameter, Target};
 use super::assembler::{Assembler, Label, Purpose, balance_row};
 use super::components::{self, Components};
 use super::load::LoadColumns;
-use crate::hub::{Hub, Series};
+use crate::hub::{Hub, Series, asked_for};
 use crate::solver::{Builder, Layout, Problem, Solution};
 use std::sync::Arc;
 
@@ -87,7 +87,8 @@ impl Formulation {
         for (link, _) in &self.links {
             *link.target.value_in(&mut self.problem) += link.factor
                 * match link.parameter {
-                    Parameter::Demand { load, step } => demand[load][step],
+                    Parameter::Demand { load, step } => asked_for(demand[load][step]),
+                    Parameter::Surplus { load, step } => asked_for(-demand[load][step]),
                     Parameter::Size(size) => sizes[size],
                 };
         }

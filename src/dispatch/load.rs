@@ -9,11 +9,18 @@
 //! curtail:      up_t = Σ_rebound share · down_(t−delay)     this `up` has no limit, and earns no reward
 //! price-based:  a shift, with up_t ≥ forced_t · demand_t or down_t ≥ −forced_t · demand_t
 //! ```
+//!
+//! The demand of a load with devices is net of its exports. All of the above then holds for `max(0, demand_t)`, and the
+//! surplus is a source that costs nothing:
+//!
+//! ```text
+//! 0 ≤ export_used_t ≤ max(0, −demand_t)
+//! ```
 
 use super::amount::{Amount, Parameter, Target, UNLIMITED};
 use super::assembler::{Assembler, Block, ByStep, balance_row};
 use super::component::{Account, Solved};
-use crate::hub::{Load, Programme, ProgrammeKind, Series};
+use crate::hub::{Load, Programme, ProgrammeKind, Series, asked_for};
 use crate::solver::Rule;
 
 /// A served load below this share of the demand is rounding error, and counts as zero.
@@ -23,6 +30,8 @@ const SERVED_TOLERANCE: f64 = 1e-9;
 pub struct LoadColumns {
     pub unserved: Option<Block>,
     pub programmes: Vec<Moves>,
+    /// What the hub takes of the load's surplus, if it may have one.
+    pub export_used: Option<Block>,
     /// The change from the given demand, if the load's response is chosen inside the dispatch. See `DemandCurve`.
     pub extra: Option<Block>,
 }
@@ -36,7 +45,8 @@ pub struct Moves {
 
 impl LoadColumns {
     pub fn served(&self, solved: Solved, demand: &[f64]) -> Series {
-        let served = |(step, demand): (usize, &f64)| {
+        let served = |(step, &demand): (usize, &f64)| {
+            let demand = asked_for(demand);
             let moved: f64 = self
                 .programmes
                 .iter()
@@ -92,6 +102,12 @@ impl Assembler<'_> {
                 self.at_most(step, &terms, demand(step));
             }
         }
+        let export_used = load.may_export.then(|| {
+            let surplus = |step: usize| Amount::Times(1.0, Parameter::Surplus { load: index, step });
+            let used = self.flow(format!("{name}.export_used"), &|_| 0.0, &surplus);
+            self.feed(used, load.carrier, &|_| 1.0);
+            used
+        });
         let groups = self.purpose.responsive.get(index).and_then(Option::as_ref);
         let extra = groups.map(|groups| {
             let extra = self.auxiliary(format!("{name}.extra"), &|_| 0.0, &|_| Amount::Fixed(0.0));
@@ -103,7 +119,7 @@ impl Assembler<'_> {
             }
             extra
         });
-        LoadColumns { unserved, programmes, extra }
+        LoadColumns { unserved, programmes, export_used, extra }
     }
 
     fn add_programme(

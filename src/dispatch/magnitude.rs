@@ -6,7 +6,7 @@
 //! limits (see `equilibrium/engine.rs`). The ceiling follows from the *need*, which is the largest flow that the
 //! loads and minimum rates call for, and from the limits that are not far above the need.
 
-use crate::hub::Hub;
+use crate::hub::{Hub, Load};
 use crate::statistics::peak;
 
 /// As in other solvers, a limit of this size or more is no limit at all.
@@ -40,7 +40,7 @@ impl Extents {
     pub fn new(hub: &Hub) -> Self {
         let mut needs = vec![0.0; hub.carriers.len()];
         for load in &hub.loads {
-            needs[load.carrier.0] += largest_finite(&load.baseline);
+            needs[load.carrier.0] += largest_flow(load);
         }
         Self { limits: Vec::new(), needs }
     }
@@ -60,13 +60,18 @@ pub fn largest_finite(series: &[f64]) -> f64 {
     series.iter().copied().filter(|value| value.is_finite()).fold(0.0, f64::max)
 }
 
+/// The most that a load takes or exports at its baseline.
+fn largest_flow(load: &Load) -> f64 {
+    load.baseline.iter().map(|power| power.abs()).filter(|power| power.is_finite()).fold(0.0, f64::max)
+}
+
 impl Magnitudes {
     /// Limits up to `needed_flow` stand as they are written, however far they are above the loads.
     pub fn new(hub: &Hub, Extents { mut limits, needs }: Extents, sizing: bool, needed_flow: f64) -> Self {
         if sizing {
             limits.extend(hub.sizes.iter().map(|size| largest_finite(&[size.max])));
         }
-        let loads = hub.loads.iter().map(|load| largest_finite(&load.baseline));
+        let loads = hub.loads.iter().map(largest_flow);
         let smallest = loads.chain(limits.iter().copied()).filter(|size| *size > 0.0).min_by(f64::total_cmp);
         let need = Some(largest_need(hub, needs))
             .filter(|need| *need > 0.0)

@@ -12,8 +12,8 @@
 //!           + Σ_converters start_cost · starts  +  Σ_demand_charges price · peak
 //!
 //! subject to, for each carrier and step (the balance),
-//!     import + source output + Σ efficiency · converter input + discharge + unserved + down
-//!   − export − converter input − charge − dump input − up                                    = demand
+//!     import + source output + Σ efficiency · converter input + discharge + unserved + down + export_used
+//!   − export − converter input − charge − dump input − up                                                  = max(0, demand)
 //!
 //! and to the bounds and equations of each component (components/), each load (load.rs) and the reserve (reserve.rs).
 //! ```

@@ -5,7 +5,7 @@ use super::component::{Account, ColumnWriter, Component, Solved};
 use super::components::each_component;
 use super::cost_flows::{CostFlows, Detail};
 use super::formulation::{Columns, Formulation};
-use crate::hub::{Carrier, Hub, Series};
+use crate::hub::{Carrier, Hub, Series, asked_for};
 use crate::solver::Solution;
 use std::sync::Arc;
 
@@ -18,6 +18,10 @@ pub struct Dispatch {
     /// The demand of each load, and what is served of it after the programmes and any shedding.
     pub demand: Vec<Series>,
     pub served: Vec<Series>,
+    /// What each load is served, less any surplus that it exports.
+    pub net: Vec<Series>,
+    /// What the hub takes of each load's surplus. It is empty for a load that may not export.
+    pub export_used: Vec<Series>,
     steps: usize,
 }
 
@@ -29,23 +33,38 @@ impl Dispatch {
         let values = &solution.values;
         let steps = hub.steps();
         let mut served = Vec::with_capacity(demand.len());
+        let mut export_used = Vec::with_capacity(demand.len());
+        let solved = Solved { hub, values };
         for ((load, columns), demand) in hub.loads.iter().zip(&formulation.columns.loads).zip(&mut demand) {
+            let mut used = columns.export_used.map_or(Vec::new(), |used| solved.of(used).to_vec());
             for (step, column) in
                 columns.extra.iter().flat_map(|extra| (0..steps).map(|step| (step, extra.at(step))))
             {
                 let row = balance_row(hub, load.carrier, step);
                 let entry = problem.matrix.column(column).find(|&(entry_row, _)| entry_row == row);
                 let share = entry.map_or(0.0, |(_, coefficient)| -coefficient);
-                demand[step] = (demand[step] + share * values[column]).max(0.0);
+                let given = demand[step];
+                let chosen = given + share * values[column];
+                demand[step] = if load.may_export { chosen } else { chosen.max(0.0) };
+                // A change that the dispatch chose is in the balance, so the hub takes all that it adds to a surplus.
+                if let Some(used) = used.get_mut(step) {
+                    *used += asked_for(-chosen) - asked_for(-given);
+                }
             }
-            served.push(columns.served(Solved { hub, values }, demand));
+            served.push(columns.served(solved, demand));
+            export_used.push(used);
         }
+        let net = |(served, demand): (&Series, &Series)| {
+            served.iter().zip(demand).map(|(served, demand)| served - asked_for(-demand)).collect()
+        };
         Self {
+            net: served.iter().zip(&demand).map(net).collect(),
             columns: Arc::clone(&formulation.columns),
             cost: problem.linear_cost(values),
             solution,
             demand,
             served,
+            export_used,
             steps,
         }
     }
@@ -112,11 +131,20 @@ impl Dispatch {
         flows
     }
 
-    /// Writes the result columns of every component. Those of loads need the customers too, and are written
-    /// in `summarise/timeseries.rs`.
+    /// Writes the result columns of every component, and what becomes of the loads' exports. The other columns of
+    /// loads need the customers too, and are written in `summarise/timeseries.rs`.
     pub fn report(&self, hub: &Hub, report: &mut impl ColumnWriter) {
         let solved = Solved { hub, values: &self.solution.values };
         each_component!(hub, self.columns.components, |component, columns| component
             .report(columns, solved, report));
+        for (index, load) in hub.loads.iter().enumerate().filter(|(_, load)| load.may_export) {
+            let used = &self.export_used[index];
+            let pairs = self.demand[index].iter().zip(used);
+            let curtailed: Series =
+                pairs.map(|(demand, used)| (asked_for(-demand) - used).max(0.0)).collect();
+            report.begin("load", &load.name);
+            report.flow("export_used", used, load.carrier, true);
+            report.add("export_curtailed", &curtailed);
+        }
     }
 }

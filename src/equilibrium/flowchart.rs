@@ -149,11 +149,16 @@ impl<'a> Loop<'a> {
         }
     }
 
-    fn record(&mut self, Iteration { dispatch, residual, .. }: &Iteration) {
+    fn record(&mut self, Iteration { dispatch, residual, responses, .. }: &Iteration) {
         let hub = &*self.market.model.hub;
-        let of_load = |load: usize| LoadRecord {
-            energy: hub.energy(&dispatch.served[load]),
-            satisfaction: welfare::satisfaction(hub, &hub.loads[load].baseline, &dispatch.demand[load]),
+        let of_load = |load: usize| {
+            let devices = self.market.customers[load].devices();
+            let before = devices.and_then(|devices| devices.at_reference.as_ref());
+            let satisfaction = match before.zip(responses[load].devices.as_ref()) {
+                Some((before, after)) => welfare::satisfaction(hub, &before.consumption, &after.consumption),
+                None => welfare::satisfaction(hub, &hub.loads[load].baseline, &dispatch.demand[load]),
+            };
+            LoadRecord { energy: hub.energy(&dispatch.net[load]), satisfaction }
         };
         let loads = (0..hub.loads.len()).map(of_load).collect();
         self.history.push(Record { residual: residual.overall, hub_cost: dispatch.cost, loads });

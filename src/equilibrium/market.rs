@@ -1,11 +1,12 @@
 //! The two sides of a run, the hub and its customers, as every price rule sees them.
 
 use super::iteration::{Answer, Residual};
+use super::packing::size_of;
 use super::retail::Retail;
 use crate::demand::Customer;
 use crate::dispatch::{self, Dispatch, Dispatcher, Formulation};
 use crate::error::Error;
-use crate::hub::Series;
+use crate::hub::{Series, asked_for};
 use crate::model::Model;
 use crate::pricing::HubPrices;
 use crate::solver::{Failure, Review, Wanted};
@@ -21,6 +22,8 @@ pub struct Market<'a> {
     pub formulation: &'a mut Formulation,
     pub dispatcher: Dispatcher,
     pub retail: Retail,
+    /// The size of each load, against which its residual is measured.
+    sizes: Vec<f64>,
 }
 
 impl<'a> Market<'a> {
@@ -30,7 +33,8 @@ impl<'a> Market<'a> {
         formulation: &'a mut Formulation,
         dispatcher: Dispatcher,
     ) -> Self {
-        Self { model, retail: Retail::new(customers.len()), customers, formulation, dispatcher }
+        let sizes = (0..customers.len()).map(|load| size_of(model, load)).collect();
+        Self { model, retail: Retail::new(customers.len()), customers, formulation, dispatcher, sizes }
     }
 
     /// The cheapest way to serve `demand`, which has a series for each load.
@@ -66,7 +70,7 @@ impl<'a> Market<'a> {
         let affects_a_load = |step: &usize| {
             loads.iter().map(|&load| &hub.loads[load]).any(|load| {
                 let row = dispatch::balance_row(hub, load.carrier, *step);
-                load.baseline[*step] > 0.0 && is_undetermined.get(row) == Some(&true)
+                (load.may_export || load.baseline[*step] > 0.0) && is_undetermined.get(row) == Some(&true)
             })
         };
         (0..hub.steps()).filter(affects_a_load).count()
@@ -83,7 +87,7 @@ impl<'a> Market<'a> {
 
     /// The indices of the loads that respond to prices.
     pub fn elastic_loads(&self) -> impl Iterator<Item = usize> + '_ {
-        (0..self.customers.len()).filter(|&load| self.customers[load].elasticity.is_some())
+        (0..self.customers.len()).filter(|&load| self.customers[load].responds())
     }
 
     /// For each load, the hub's price of its carrier.
@@ -100,11 +104,18 @@ impl<'a> Market<'a> {
     /// Announces the critical steps, which are the dearest under the hub's first `prices`. Returns the baseline
     /// consumption on each load's tariff, by which its first levels are weighted.
     pub fn announce(&mut self, prices: &[Series]) -> Vec<Series> {
-        let consumption = pooled(self.tariffs(), &self.model.hub.baselines());
+        let consumption = self.baseline_consumption();
         for (load, customer) in self.customers.iter_mut().enumerate() {
             customer.tariffs_mut().for_each(|tariff| tariff.announce(&prices[load], &consumption[load]));
         }
         consumption
+    }
+
+    /// For each load, what the loads on its tariff ask the hub for at their baselines.
+    pub fn baseline_consumption(&self) -> Vec<Series> {
+        let mut baselines = self.model.hub.baselines();
+        baselines.iter_mut().flatten().for_each(|demand| *demand = asked_for(*demand));
+        pooled(self.tariffs(), &baselines)
     }
 
     /// Turns the hub's prices into each load's tariff, and asks the customers. A tariff whose levels are means of the
@@ -125,7 +136,7 @@ impl<'a> Market<'a> {
         let mut worst_load = 0.0_f64;
         for (load, wanted) in wanted.enumerate() {
             let reference = self.customers[load].reference_price.as_ref();
-            let baseline: f64 = self.model.hub.loads[load].baseline.iter().sum();
+            let baseline = self.sizes[load];
             let mut change = 0.0;
             let mut size = if baseline > 0.0 { baseline } else { wanted.len() as f64 };
             for (step, (wanted, dispatched)) in wanted.iter().zip(&dispatched[load]).enumerate() {
@@ -136,7 +147,7 @@ impl<'a> Market<'a> {
                     .max(1.0);
                 overall_change += (wanted - dispatched).abs();
                 change += weight * (wanted - dispatched).abs();
-                size += (weight - 1.0) * dispatched;
+                size += (weight - 1.0) * dispatched.abs();
             }
             overall_size += baseline;
             worst_load = worst_load.max(change / size);

@@ -47,7 +47,7 @@ pub struct Record {
 
 #[derive(Clone, Copy, Debug)]
 pub struct LoadRecord {
-    /// The energy that the load was served.
+    /// The energy that the load was served, less any surplus that it exported.
     pub energy: f64,
     /// The customer satisfaction index, which an unchanged load does not have.
     pub satisfaction: Option<f64>,

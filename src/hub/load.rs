@@ -17,6 +17,11 @@ pub struct Load {
     pub programmes: Vec<Programme>,
 }
 
+/// The part of a signed `demand` that the hub must serve.
+pub fn asked_for(demand: f64) -> f64 {
+    if demand < 0.0 { 0.0 } else { demand }
+}
+
 /// A demand-response programme. In each step the hub may raise the load by at most the share `up` of its
 /// demand, and lower it by at most the share `down`.
 #[derive(Clone, Debug)]

@@ -18,7 +18,7 @@ pub use common::{Carrier, Described, Emissions, Series, range_text, value};
 pub use converter::{Converter, Mode, Output};
 pub use costs::Costs;
 pub use dump::Dump;
-pub use load::{Load, Programme, ProgrammeKind};
+pub use load::{Load, Programme, ProgrammeKind, asked_for};
 pub use source::Source;
 pub use storage::{Rate, Storage};
 pub use supply::{DemandCharge, Export, Supply};

@@ -5,7 +5,7 @@ use crate::dispatch::{Detail, Dispatch, add_to_carrier};
 use crate::hub::{Carrier, Hub};
 
 /// A carrier has a price only in steps in which something takes it, or in which a load has a baseline and so
-/// might.
+/// might. A load with devices might in every step.
 pub fn prices(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
     let flows = dispatch.cost_flows(hub, Detail::FlowsOnly);
     let mut taken = flows.taken;
@@ -13,7 +13,8 @@ pub fn prices(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
         add_to_carrier(&mut taken, pool.storage.charge_from, pool.charge);
     }
     for load in &hub.loads {
-        add_to_carrier(&mut taken, load.carrier, &load.baseline);
+        let might_take = load.baseline.iter().map(|&baseline| if load.may_export { 1.0 } else { baseline });
+        add_to_carrier(&mut taken, load.carrier, might_take);
     }
     let price = |(carrier, taken): (usize, &Vec<f64>)| {
         let duals = dispatch.marginal_price(hub, Carrier(carrier));

@@ -10,6 +10,8 @@ mod programme;
 mod storage;
 mod supply;
 
+pub use load::size_of_load;
+
 use super::ledger::{Flow, Ledger};
 use crate::hub::Hub;
 

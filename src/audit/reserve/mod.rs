@@ -1,7 +1,7 @@
 //! Checks the reserve: the hub must be able to move its supply of one carrier both up and down by a required amount.
 //!
 //! ```text
-//! required_t = load_margin · Σ demand_t + envelope · Σ available renewable output_t
+//! required_t = load_margin · Σ max(0, demand_t) + envelope · Σ available renewable output_t
 //! Σ assets offer_t ≥ required_t          in each direction
 //! ```
 //!
@@ -28,7 +28,7 @@ pub fn check(ledger: &mut Ledger, reserve: &Reserve, flows: &Flows) {
     for (_, load) in hub.loads.iter().zip(&flows.loads).filter(|(load, _)| load.carrier == reserve.carrier) {
         lag += reserve.load_margin * load.lag;
         for (required, demand) in required.iter_mut().zip(&load.demand) {
-            *required += reserve.load_margin * demand;
+            *required += reserve.load_margin * demand.max(0.0);
         }
     }
     for source in reserve.sources.iter().map(|&source| &hub.sources[source]) {

@@ -15,6 +15,7 @@ use crate::equilibrium::market::Market;
 use crate::equilibrium::packing::{Packing, Scaled};
 use crate::error::{Error, ErrorKind};
 use crate::hub::{Hub, Series};
+use crate::model::Model;
 use crate::pricing::HubPrices;
 use crate::solver::{Failure, Wanted};
 
@@ -31,9 +32,9 @@ pub struct Lagged {
 }
 
 impl Lagged {
-    pub fn new(hub: &Hub, customers: &[Customer], trace: fn(&Hub, &Dispatch) -> HubPrices) -> Self {
-        let elastic = (0..customers.len()).filter(|&load| customers[load].elasticity.is_some());
-        Self { trace, packing: Packing::new(hub, elastic) }
+    pub fn new(model: &Model, customers: &[Customer], trace: fn(&Hub, &Dispatch) -> HubPrices) -> Self {
+        let elastic = (0..customers.len()).filter(|&load| customers[load].responds());
+        Self { trace, packing: Packing::new(model, elastic) }
     }
 
     /// Fills in the prices of steps in which a load's carrier has no flow, and so no traced price.
@@ -137,6 +138,10 @@ impl Rule for Lagged {
         for (&Scaled { load, unit }, entries) in self.packing.loads.iter().zip(state.chunks_mut(hub.steps()))
         {
             let customer = &market.customers[load];
+            // Limits apply to consumption, and say nothing of a net load with devices.
+            if hub.loads[load].may_export {
+                continue;
+            }
             // Limits apply to imports. The state of a load that exports is net of its exports, so only zero bounds it.
             if customer.baseline_exports().iter().any(|export| *export > 0.0) {
                 entries.iter_mut().for_each(|entry| *entry = entry.max(0.0));

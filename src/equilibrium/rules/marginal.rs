@@ -21,7 +21,7 @@ use crate::dispatch::{DemandCurve, Dispatch, Groups};
 use crate::equilibrium::iteration::{Answer, Iteration, Residual, State};
 use crate::equilibrium::market::{EXTREME_PRICE_RATIO, Market};
 use crate::equilibrium::packing::{Packing, Scaled};
-use crate::hub::{Hub, Series};
+use crate::hub::{Hub, Series, asked_for};
 use crate::model::Model;
 use crate::pricing;
 use crate::solver::Failure;
@@ -50,7 +50,7 @@ impl Marginal {
     pub fn new(model: &Model, customers: &[Customer]) -> Self {
         let steps = model.hub.steps();
         let groups = |customer: &Customer| match leading_tariff(customer).1.shape {
-            _ if customer.elasticity.is_none() => None,
+            _ if !customer.responds() => None,
             Shape::Dynamic => Some((0..steps).map(|step| vec![step]).collect()),
             // A rolling window cannot see a whole tariff period.
             _ if model.settings.rolling.is_some() => None,
@@ -59,7 +59,7 @@ impl Marginal {
         let elasticities = customers.iter().flat_map(|customer| &customer.elasticity);
         let cross_elasticities = elasticities.flat_map(|elasticity| &elasticity.between);
         let moves_demand = |load: &usize| {
-            customers[*load].elasticity.is_some()
+            customers[*load].responds()
                 || customers[*load].revenue().is_some()
                 || cross_elasticities.clone().any(|(priced_load, _)| priced_load == load)
         };
@@ -74,7 +74,7 @@ impl Marginal {
         Self {
             groups: customers.iter().map(groups).collect(),
             periods: customers.iter().map(|customer| shared_periods(customer, steps)).collect(),
-            consumption: Packing::new(&model.hub, loads.clone()),
+            consumption: Packing::new(model, loads.clone()),
             prices: loads.map(scaled_price).collect(),
             is_unpriced: Vec::new(),
             lagged_demand: Vec::new(),
@@ -133,7 +133,8 @@ impl Rule for Marginal {
 
     fn dispatch(&mut self, market: &mut Market, state: &[f64]) -> Result<Dispatch, Failure> {
         let hub = &*market.model.hub;
-        let consumption = self.consumption.unpack(hub, state);
+        let mut consumption = self.consumption.unpack(hub, state);
+        consumption.iter_mut().flatten().for_each(|power| *power = asked_for(*power));
         let prices = self.unpack_prices(hub.steps(), state);
         let answer = market.respond(&prices, &consumption);
         for (load, groups) in self.groups.iter().enumerate() {

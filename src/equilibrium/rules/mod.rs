@@ -16,8 +16,8 @@ use marginal::Marginal;
 /// The rule that the model's settings name.
 pub fn of(model: &Model, customers: &[Customer]) -> Box<dyn Rule> {
     match model.settings.rule {
-        PriceRule::Traced => Box::new(Lagged::new(&model.hub, customers, trace::full_cost)),
-        PriceRule::InputPrice => Box::new(Lagged::new(&model.hub, customers, trace::input_price)),
+        PriceRule::Traced => Box::new(Lagged::new(model, customers, trace::full_cost)),
+        PriceRule::InputPrice => Box::new(Lagged::new(model, customers, trace::input_price)),
         PriceRule::Marginal => Box::new(Marginal::new(model, customers)),
     }
 }

@@ -2,6 +2,7 @@
 
 use super::implicit::Jump;
 use crate::equilibrium::iteration::{Iteration, State};
+use crate::equilibrium::packing::size_of;
 use crate::equilibrium::rules::Rule;
 use crate::model::{Method, Model};
 use crate::words::rounded;
@@ -100,13 +101,13 @@ impl RecentStates {
     }
 }
 
-/// The load and the step whose response changes most across a jump, as a share of the load's baseline energy.
+/// The load and the step whose response changes most across a jump, as a share of the load's size.
 fn largest_change(model: &Model, Jump { near, far }: &Jump) -> (usize, usize) {
     let hub = &*model.hub;
     let mut load_and_step = (0, 0);
     let mut largest = 0.0;
     for load in 0..hub.loads.len() {
-        let size = hub.energy(&hub.loads[load].baseline).max(f64::MIN_POSITIVE);
+        let size = size_of(model, load).max(f64::MIN_POSITIVE);
         for step in 0..hub.steps() {
             let change = (near.responses[load].demand[step] - far.responses[load].demand[step]).abs() / size;
             if change >= largest {
