@@ -1,6 +1,7 @@
 //! The ranges that a case's numbers must lie in, and the messages for a number outside its range.
 
 use crate::error::{Error, Result};
+use std::ops::RangeInclusive;
 
 /// No number may be larger than this, because sums with it would lose the digits that a solver needs.
 pub(super) const LARGEST: f64 = 1e15;
@@ -21,6 +22,8 @@ pub enum Allowed {
     PositiveShare,
     /// From 0 to [`LARGEST_EFFICIENCY`].
     Efficiency,
+    /// The same without 0.
+    PositiveEfficiency,
     /// Both ends are included.
     Between(f64, f64),
 }
@@ -32,6 +35,20 @@ pub struct Refusal {
 }
 
 impl Allowed {
+    /// The finite numbers that are allowed.
+    pub fn range(self) -> RangeInclusive<f64> {
+        match self {
+            Self::Any => -LARGEST..=LARGEST,
+            Self::NonNegative | Self::Limit => 0.0..=LARGEST,
+            Self::Positive => f64::MIN_POSITIVE..=LARGEST,
+            Self::Share => 0.0..=1.0,
+            Self::PositiveShare => f64::MIN_POSITIVE..=1.0,
+            Self::Efficiency => 0.0..=LARGEST_EFFICIENCY,
+            Self::PositiveEfficiency => f64::MIN_POSITIVE..=LARGEST_EFFICIENCY,
+            Self::Between(least, most) => least..=most,
+        }
+    }
+
     /// Gives `None` if `value` is within the range.
     pub fn refuse(self, value: f64) -> Option<Refusal> {
         let as_ratio = || format!("write a ratio, not a percentage: {} for {value} %", value / 100.0);
@@ -45,13 +62,15 @@ impl Allowed {
             Self::NonNegative | Self::Limit | Self::Share | Self::Efficiency if value < 0.0 => {
                 ("is negative", "write zero or more".into())
             }
-            Self::Positive | Self::PositiveShare if value <= 0.0 => {
+            Self::Positive | Self::PositiveShare | Self::PositiveEfficiency if value <= 0.0 => {
                 ("is not positive", "write a number above zero".into())
             }
             Self::Share | Self::PositiveShare if value > 1.0 => {
                 ("is above 1", if value <= 100.0 { as_ratio() } else { "write at most 1".into() })
             }
-            Self::Efficiency if value > LARGEST_EFFICIENCY => ("is too high for an efficiency", as_ratio()),
+            Self::Efficiency | Self::PositiveEfficiency if value > LARGEST_EFFICIENCY => {
+                ("is too high for an efficiency", as_ratio())
+            }
             Self::Between(least, most) if !(least..=most).contains(&value) => {
                 ("is out of range", format!("write a number from {least} to {most}"))
             }

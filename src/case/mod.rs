@@ -36,6 +36,9 @@ mod covariance;
 mod components;
 mod elasticity;
 
+// The devices that customers own.
+mod devices;
+
 // Warnings about a case that is valid but probably not what its author meant.
 mod warnings;
 

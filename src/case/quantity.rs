@@ -19,11 +19,18 @@ impl Quantity {
     pub fn of(key: &str, case: &Table) -> Self {
         let parts = keys::split(key);
         let parts: Vec<&str> = parts.iter().map(String::as_str).filter(|part| *part != "values").collect();
-        let has =
-            |field: &str| keys::get(case, &keys::join(&keys::join(parts[0], parts[1]), field)).is_some();
+        // Whether the table that holds the series has this key too.
+        let has = |field: &str| {
+            let table =
+                parts[..parts.len() - 1].iter().fold(String::new(), |key, part| keys::join(&key, part));
+            keys::get(case, &keys::join(&table, field)).is_some()
+        };
         match parts.get(2..).unwrap_or_default() {
-            ["available"] if has("rating") || has("size") => Self::PowerPerRating,
+            ["available"] | ["device", _, "available"] if has("rating") || has("size") => {
+                Self::PowerPerRating
+            }
             ["baseline" | "members" | "available" | "min" | "max" | "max_input"]
+            | ["device", _, "available"]
             | ["export", "max"]
             | ["max_output", _] => Self::Power,
             ["price" | "cost" | "reference_price" | "lost_load_price" | "export_price"]

@@ -44,7 +44,13 @@ impl Reader<'_> {
         };
         let (mut customer, mut tariff_keys) = self.on_its_tariffs(key, &load.name, table)?;
         tariff_keys.splice(0..0, metered_under.iter().map(|under| join("tariff", &under.name)));
-        let members = self.members.remove(key);
+        let mut members = self.members.remove(key);
+        let mut devices = None;
+        if table.has_devices() {
+            let members = members.get_or_insert_with(|| Members::single(&load.name, load.baseline.clone()));
+            let tables = self.equip(key, table, members)?;
+            devices = Some(self.devices_on_tariffs(key, table, tables, &customer, metered_under.as_ref())?);
+        }
         let tracks = self.finder.data_of_load(key, table)?;
         for tariff_key in tariff_keys {
             self.check_time_needs(&tracks, &tariff_key)?;
@@ -63,14 +69,14 @@ impl Reader<'_> {
         customer.without_hub = without_hub;
         if needs_population {
             customer.set_population(Population {
-                members: members.unwrap_or_else(|| Members::single(&load.name, load.baseline.clone()).into()),
+                members: members.unwrap_or_else(|| Members::single(&load.name, load.baseline.clone())).into(),
                 metered_under: metered_under.clone().map(|tariff| MeteredUnder {
                     tariff,
                     quote: None,
                     quote_with_devices: None,
                 }),
                 view: table.responds_to.unwrap_or_default(),
-                devices: None,
+                devices,
             });
         }
         if let Some(tariff) = metered_under.filter(Tariff::is_stated) {

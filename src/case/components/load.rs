@@ -33,7 +33,7 @@ pub fn check(reader: &mut Reader, entry: &Entry<schema::Load>, supplies: &[Suppl
         carrier: reader.carrier(&table.carrier),
         lost_load_price: lost_load_price.transpose()?,
         baseline: baseline(reader, name, key, table)?,
-        may_export: false,
+        may_export: table.has_devices(),
         programmes,
     })
 }
@@ -67,8 +67,13 @@ fn baseline(reader: &mut Reader, name: &str, key: &str, table: &schema::Load) ->
                 .mend("keep one of them"));
         }
     };
-    let baseline = members.net_of_exports(&members.imports);
-    reader.members.insert(key.into(), members.into());
+    let baseline = match table.has_devices() {
+        true => {
+            members.imports.iter().zip(&members.exports).map(|(import, export)| import - export).collect()
+        }
+        false => members.net_of_exports(&members.imports),
+    };
+    reader.members.insert(key.into(), members);
     Ok(baseline)
 }
 

@@ -11,6 +11,8 @@ mod source;
 mod storage;
 mod supply;
 
+pub use source::pv_profile;
+
 use super::reader::Reader;
 use super::schema::{ComponentTable, Entry, Named, enabled};
 use crate::error::Result;

@@ -89,7 +89,7 @@ fn irradiance<'s>(reader: &mut Reader, key: &str, series: &'s Series) -> Result<
     Ok(sun)
 }
 
-fn pv_profile(reader: &mut Reader, key: &str, table: &Photovoltaic) -> Result<hub::Series> {
+pub fn pv_profile(reader: &mut Reader, key: &str, table: &Photovoltaic) -> Result<hub::Series> {
     let field = |field: &str, value, allowed| number_in(key, field, value, allowed);
     let panel = Panel {
         open_circuit_voltage: field("open_circuit_voltage", table.open_circuit_voltage, Positive)?,

@@ -1,23 +1,15 @@
 //! Reads the members' `attributes`: a table with a row for each member, whose columns may give the number of customers
 //! that the member stands for, a factor on its elasticities, and its group in the results.
 
-use super::Reader;
 use super::members::GroupBy;
+use super::{AttributeSheet, Reader};
 use crate::case::allowed::{Allowed, Refusal};
 use crate::case::schema::{Label, Labels, Members};
 use crate::demand::Member;
 use crate::demand::impact::CONSUMPTION;
-use crate::error::{Error, Result, shorten, suggest};
-use crate::series::Unit;
-use crate::series::grid::{Grid, Row};
-use crate::series::number::{find_decimal, read};
-use crate::series::text::folded;
+use crate::error::{Error, Result};
+use crate::series::grid::Grid;
 use indexmap::{IndexMap, IndexSet};
-use std::collections::{HashMap, HashSet};
-
-const MOST_ATTRIBUTES: usize = 200;
-/// The heading is the first of the widest rows among this many. Narrower rows above it are titles or notes.
-const HEADING_SEARCH_ROWS: usize = 20;
 
 #[derive(Default)]
 pub(super) struct Attributes {
@@ -46,26 +38,15 @@ impl Reader<'_> {
         let bytes = files.bytes(file).map_err(|error| error.at_key(&file_key))?;
         let grid = Grid::read(&bytes, None).map_err(in_file)?;
         let sheet =
-            AttributeSheet::new(&grid, table.member.as_ref().map(Label::text), members).map_err(in_file)?;
-        let column = |field: &str, label: &Option<Label>| {
-            let index = label.as_ref().map(|label| sheet.column(&label.text())).transpose();
-            index.map_err(|error| error.at_key(format!("{key}.{field}")))
-        };
-        let weight_column = column("weight", &table.weight)?;
-        let scale_column = column("elasticity_scale", &table.elasticity_scale)?;
-        if let Some(column) = weight_column {
-            for (member, weight) in
-                members.iter_mut().zip(sheet.numbers(column, grid.separator).map_err(in_file)?)
-            {
-                member.weight = weight;
-            }
+            AttributeSheet::new(files.shown(file), &grid, table.member.as_ref().map(Label::text), members)
+                .map_err(in_file)?;
+        for (member, weight) in members.iter_mut().zip(factors(&sheet, key, "weight", &table.weight)?) {
+            member.weight = weight;
         }
-        if let Some(column) = scale_column {
-            for (member, scale) in
-                members.iter_mut().zip(sheet.numbers(column, grid.separator).map_err(in_file)?)
-            {
-                member.elasticity_scale = scale;
-            }
+        for (member, scale) in
+            members.iter_mut().zip(factors(&sheet, key, "elasticity_scale", &table.elasticity_scale)?)
+        {
+            member.elasticity_scale = scale;
         }
         if members.iter().all(|member| member.weight == 0.0) {
             return Err(Error::input("every member has a weight of zero")
@@ -86,7 +67,9 @@ impl Reader<'_> {
                 found => Some(found.map_err(|error| error.at_key(format!("{key}.group_by")))?),
             });
         }
-        Ok(sheet.attributes(&group_columns))
+        let attributes = sheet.attributes(&group_columns);
+        self.attribute_sheets.insert(key.into(), sheet);
+        Ok(attributes)
     }
 }
 
@@ -106,138 +89,25 @@ fn check_no_column_is_named(key: &str, table: &Members, group_names: &[String]) 
     }
 }
 
-/// The rows of the attributes' file, matched to the members by name.
-struct AttributeSheet<'a> {
-    heading: &'a Row,
-    name_column: usize,
-    /// The row of each member, in the members' order.
-    rows: Vec<&'a Row>,
-    /// How many rows belong to no member.
-    unmatched_rows: usize,
+/// Each member's number in the column that the `field` of the members at `key` names, if it is stated. It must be zero or more.
+fn factors(sheet: &AttributeSheet, key: &str, field: &str, label: &Option<Label>) -> Result<Vec<f64>> {
+    let Some(label) = label else { return Ok(Vec::new()) };
+    let mend = "write a number of zero or more for every member, with one kind of decimal mark and no thousands mark";
+    let column =
+        sheet.number_column(&label.text()).map_err(|error| error.at_key(format!("{key}.{field}")))?;
+    let number = |member: usize| {
+        let fault = |what: &str| column.fault(member, what).at_key(format!("{key}.attributes")).mend(mend);
+        let number =
+            column.number(member).map_err(|_| fault("is no number"))?.ok_or_else(|| fault("is blank"))?;
+        match Allowed::NonNegative.refuse(number) {
+            Some(Refusal { cause, .. }) => Err(fault(&format!("cannot be used: {cause}"))),
+            None => Ok(number),
+        }
+    };
+    (0..sheet.rows.len()).map(number).collect()
 }
 
-impl<'a> AttributeSheet<'a> {
-    /// The members' names are in the column `name_heading`, as in the members' own file. Failing that they are in the
-    /// column called "member", and failing that in the first column that has the first member's name.
-    fn new(grid: &'a Grid, name_heading: Option<String>, members: &[Member]) -> Result<Self> {
-        let all: Vec<&Row> = grid
-            .sheets
-            .iter()
-            .flat_map(|sheet| &sheet.rows)
-            .filter(|row| !row.is_comment() || row.cells.len() > 1)
-            .collect();
-        // One more column than the attributes holds the members' names.
-        let width = all
-            .iter()
-            .take(HEADING_SEARCH_ROWS)
-            .map(|row| row.cells.len())
-            .max()
-            .filter(|width| *width <= MOST_ATTRIBUTES + 1);
-        let Some(heading_index) = all.iter().position(|row| Some(row.cells.len()) == width) else {
-            return Err(Error::input(format!(
-                "this is no table of names and up to {MOST_ATTRIBUTES} attributes"
-            ))
-            .mend("give a heading, and then a row for each member"));
-        };
-        let heading = all[heading_index];
-        let below = &all[heading_index + 1..];
-        let column_named = |name: &str| heading.texts().position(|text| folded(&text) == folded(name));
-        let has_first_member = |column: &usize| {
-            below.iter().any(|row| Unit::strip_from(&row.text(*column)) == Unit::strip_from(&members[0].name))
-        };
-        let name_column = name_heading
-            .and_then(|name| column_named(&name))
-            .or(column_named("member"))
-            .or_else(|| (0..heading.cells.len()).find(has_first_member))
-            .unwrap_or(0);
-        let mut by_name = HashMap::new();
-        for &row in below.iter().filter(|row| !row.text(name_column).is_empty()) {
-            if let Some(first) = by_name.insert(row.text(name_column), row) {
-                return Err(row
-                    .error(format!(
-                        "member `{}` has a row on {} too",
-                        shorten(&row.text(name_column), 80),
-                        first.location
-                    ))
-                    .mend("keep one row for each member"));
-            }
-        }
-        // A member that is named by a heading may have its unit in one file and not in the other. Two rows that differ
-        // only in their units stand for no such member.
-        let mut by_bare_name = HashMap::new();
-        for (name, &row) in &by_name {
-            by_bare_name.entry(Unit::strip_from(name)).and_modify(|row| *row = None).or_insert(Some(row));
-        }
-        let row_of = |member: &Member| {
-            let bare_name = Unit::strip_from(&member.name);
-            let exact = by_name.get(member.name.as_str()).or_else(|| by_name.get(bare_name));
-            exact.copied().or_else(|| *by_bare_name.get(bare_name)?)
-        };
-        let lacking: Vec<&Member> = members.iter().filter(|member| row_of(member).is_none()).collect();
-        if let Some(member) = lacking.first() {
-            let more = if lacking.len() > 1 {
-                format!(", nor have {} others", lacking.len() - 1)
-            } else {
-                String::new()
-            };
-            return Err(Error::input(format!(
-                "member `{}` has no row of attributes{more}",
-                shorten(&member.name, 80)
-            ))
-            .mend(format!(
-                "add a row with its name in column `{}`; its other cells may be empty",
-                heading.text(name_column)
-            )));
-        }
-        let rows: Vec<&Row> = members.iter().filter_map(row_of).collect();
-        let matched: HashSet<_> = rows.iter().map(|row| row.text(name_column)).collect();
-        Ok(Self { heading, name_column, unmatched_rows: by_name.len() - matched.len(), rows })
-    }
-
-    /// The index of the column with this heading, or else with this number counted from 1.
-    fn column(&self, name: &str) -> Result<usize> {
-        let by_name = self
-            .heading
-            .texts()
-            .position(|text| text == name)
-            .or_else(|| self.heading.texts().position(|text| folded(&text) == folded(name)));
-        let by_number = || {
-            name.parse::<usize>()
-                .ok()
-                .filter(|number| (1..=self.heading.cells.len()).contains(number))
-                .map(|number| number - 1)
-        };
-        by_name.or_else(by_number).ok_or_else(|| {
-            Error::input(format!("the attributes have no column `{}`", shorten(name, 80)))
-                .mend(suggest(name, self.heading.texts()))
-        })
-    }
-
-    /// Each member's number in the column, which must be zero or more.
-    fn numbers(&self, column: usize, separator: Option<u8>) -> Result<Vec<f64>> {
-        let mend = "write a number of zero or more for every member, with one kind of decimal mark and no thousands mark";
-        let decimal =
-            find_decimal(&self.rows, column..column + 1, separator).map_err(|error| error.mend(mend))?;
-        let number = |row: &&Row| {
-            let fault = |what: &str| {
-                row.error(format!(
-                    "the `{}` of member `{}` {what}",
-                    self.heading.text(column),
-                    shorten(&row.text(self.name_column), 80)
-                ))
-                .mend(mend)
-            };
-            let number = read(row, column, decimal)
-                .map_err(|_| fault("is no number"))?
-                .ok_or_else(|| fault("is blank"))?;
-            match Allowed::NonNegative.refuse(number) {
-                Some(Refusal { cause, .. }) => Err(fault(&format!("cannot be used: {cause}"))),
-                None => Ok(number),
-            }
-        };
-        self.rows.iter().map(number).collect()
-    }
-
+impl AttributeSheet {
     /// Every column as text. The column of names is left out unless the results are grouped by it. Among the
     /// `group_columns`, `None` stands for the grouping by consumption.
     fn attributes(&self, group_columns: &IndexSet<Option<usize>>) -> Attributes {

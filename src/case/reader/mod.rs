@@ -14,9 +14,10 @@
 //! | `finder` | Finds the file and the column behind a series |
 //! | `series` | Gives a series' value in each step |
 //! | `substeps` | Gives its values within a step, where the data are finer than the case |
-//! | `members`, `attributes` | Read the members of a population |
+//! | `members`, `attributes`, `attribute_sheet` | Read the members of a population |
 //! | `time_needs` | Warns where the data are too coarse for a tariff |
 
+mod attribute_sheet;
 mod attributes;
 mod finder;
 mod load_units;
@@ -27,6 +28,7 @@ mod time;
 mod time_needs;
 mod units;
 
+pub use attribute_sheet::AttributeSheet;
 pub use substeps::AveragedSeries;
 pub use time::{date, seconds};
 pub use time_needs::TimeNeeds;
@@ -69,7 +71,9 @@ pub struct Reader<'a> {
     pub sizes: Vec<Size>,
     pub tariffs: TariffCache,
     /// The members of each load that has them, by the load's key. They wait here until the load's customer is built.
-    pub members: HashMap<String, Arc<Members>>,
+    pub members: HashMap<String, Members>,
+    /// The attributes of members who have them, by the members' key. Devices read their numbers from them.
+    pub attribute_sheets: HashMap<String, AttributeSheet>,
     /// What each tariff and each supply needs of the data's time steps, by its key.
     pub time_needs: HashMap<String, TimeNeeds>,
     /// The keys whose meaning depends on the local time of day.
@@ -190,6 +194,7 @@ impl<'a> Reader<'a> {
             sizes: Vec::new(),
             tariffs: TariffCache::default(),
             members: HashMap::new(),
+            attribute_sheets: HashMap::new(),
             time_needs: HashMap::new(),
             clock_users: IndexSet::new(),
             is_bill: false,

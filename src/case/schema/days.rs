@@ -31,6 +31,14 @@ impl Days {
         self.0 & (1 << day) != 0
     }
 
+    /// Whether the set has a date that falls on this `weekday`. A holiday counts as a day of the weekend.
+    pub fn has_date(self, weekday: u8, is_holiday: bool) -> bool {
+        const SATURDAY: u8 = 5;
+        const SUNDAY: u8 = 6;
+        self.has(if is_holiday && weekday < SATURDAY { SUNDAY } else { weekday })
+            || (is_holiday && self.has_holidays())
+    }
+
     pub fn has_holidays(self) -> bool {
         self.0 & Self::HOLIDAYS.0 != 0
     }

@@ -1,10 +1,14 @@
 //! The table `[load.NAME]`, with its demand-response programmes.
 
+use super::Entry;
 use super::common::{Length, yes};
 use super::component::{CarrierLink, ComponentTable, LinkRole, SeriesList};
+use super::device::Device;
 use super::elasticity::Elasticity;
+use super::named::Named;
 use super::series::{Members, ReferencePrice, Series};
 use super::tariff::{Revenue, TariffChoice};
+use crate::case::keys::join;
 use crate::tariff::View;
 use serde::Deserialize;
 
@@ -39,6 +43,12 @@ pub struct Load {
     /// In place of `tariff`: several tariffs, among which the customers choose.
     #[serde(default)]
     pub choice: Option<Choice>,
+    /// The customers' own panels, batteries, vehicles and heat pumps.
+    #[serde(default)]
+    pub device: Named<Device>,
+    /// How much a smart device dislikes running at high power; by default 0.1.
+    #[serde(default)]
+    pub smoothing: Option<f64>,
 }
 
 /// The tariffs on offer, and how customers choose among them. Amounts of money are for each customer and year.
@@ -59,6 +69,16 @@ pub struct Choice {
 }
 
 impl Load {
+    /// The enabled devices, in the order of their names. `key` is the load's.
+    pub fn devices(&self, key: &str) -> Vec<Entry<'_, Device>> {
+        let tables = self.device.iter().filter(|(_, table)| table.enabled);
+        tables.map(|(name, table)| Entry { name, key: join(&join(key, "device"), name), table }).collect()
+    }
+
+    pub fn has_devices(&self) -> bool {
+        self.device.values().any(|table| table.enabled)
+    }
+
     /// Whether the load takes its tariffs from the case's tables `[tariff.NAME]`.
     pub fn names_tariffs(&self) -> bool {
         self.choice.is_some() || self.tariff.own().is_none()
@@ -74,6 +94,9 @@ impl ComponentTable for Load {
         list.add("baseline", self.baseline.as_ref());
         list.add("reference_price", self.reference_price.as_ref().and_then(ReferencePrice::series));
         list.add("lost_load_price", self.lost_load_price.as_ref());
+        for device in self.devices("") {
+            device.table.list_series(&device.key, list);
+        }
         if let Some(tariff) = self.tariff.own() {
             list.add("tariff.price", tariff.price.as_ref());
             list.add("tariff.export_price", tariff.export_price.as_ref());

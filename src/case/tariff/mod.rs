@@ -28,7 +28,7 @@ mod system;
 mod terms;
 mod urdb;
 
-pub use calendar::{TimeFilter, hour_set};
+pub use calendar::{TimeFilter, check_dated, hour_set};
 pub use demand::{check_demand_charge_count, check_response};
 pub use periods::steps_of_periods;
 pub use pools::check_pools;

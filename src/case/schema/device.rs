@@ -1,0 +1,96 @@
+//! The table `[load.NAME.device.NAME]`. One type holds the keys of all four kinds, so that a key of another kind can be
+//! refused with the name of the kind that takes it.
+
+use super::common::yes;
+use super::component::SeriesList;
+use super::days::Days;
+use super::member_values::{MemberNumber, MemberSeries};
+use super::source::Photovoltaic;
+use crate::demand::device::{Control, Kind};
+use serde::Deserialize;
+
+/// A device that the load's customers own. Its power is added to their baselines.
+#[derive(Debug, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields)]
+pub struct Device {
+    #[serde(default = "yes")]
+    pub enabled: bool,
+    pub kind: Kind,
+    /// What decides its flows; by default "smart".
+    pub control: Option<Control>,
+    /// The share of the customers who own one; by default all who have a size.
+    pub share: Option<f64>,
+
+    /// Solar: the rated power; 1 by default with `available`.
+    pub rating: Option<MemberNumber>,
+    /// Solar: the power available for each unit of `rating`.
+    pub available: Option<MemberSeries>,
+    /// Solar: in place of `available`, the weather and the panel's data.
+    pub pv: Option<Photovoltaic>,
+
+    /// Battery: the energy that it holds.
+    pub capacity: Option<MemberNumber>,
+    /// Battery or vehicle: the most power that it draws.
+    pub max_charge: Option<MemberNumber>,
+    /// Battery: the most power that it supplies.
+    pub max_discharge: Option<MemberNumber>,
+    pub charge_efficiency: Option<MemberNumber>,
+    pub discharge_efficiency: Option<MemberNumber>,
+    /// Battery: the cost for each unit charged, and each unit discharged.
+    pub cost: Option<MemberNumber>,
+    /// Battery: if false, it charges no more than the owner's panels put out.
+    pub charge_from_grid: Option<bool>,
+    /// Battery: if false, the meter exports no more than the owner's panels put out.
+    pub export: Option<bool>,
+
+    /// Vehicle: the energy that it takes at the plug in each stay.
+    pub energy: Option<MemberNumber>,
+    /// Vehicle: the hour at which it is plugged in, such as 18.5 or "18:30".
+    pub arrive: Option<MemberNumber>,
+    /// Vehicle: the hour at which it leaves.
+    pub depart: Option<MemberNumber>,
+    /// Vehicle: the days on which it arrives; by default all.
+    pub days: Option<Days>,
+
+    /// Heat pump: the most power that it draws.
+    pub max_input: Option<MemberNumber>,
+    /// Heat pump: the heat that it moves for each unit of input.
+    pub efficiency: Option<MemberSeries>,
+    /// Heat pump: the outdoor temperature, in °C.
+    pub temperature: Option<MemberSeries>,
+    /// Heat pump: the indoor temperature that is wanted, in °C.
+    pub set_point: Option<MemberNumber>,
+    /// Heat pump: the power that the house loses for each °C.
+    pub heat_loss: Option<MemberNumber>,
+    /// Heat pump: the energy that warms the house by 1 °C.
+    pub heat_capacity: Option<MemberNumber>,
+    /// Heat pump: how many °C the house may be below the set point; by default 1.
+    pub below: Option<MemberNumber>,
+    /// Heat pump: how many °C the house may be above the set point; by default 1.
+    pub above: Option<MemberNumber>,
+    /// Heat pump: the cost for each hour and squared °C away from the set point.
+    pub discomfort: Option<MemberNumber>,
+    /// Heat pump: it cools the house, and does not heat it.
+    pub cooling: Option<bool>,
+}
+
+impl Device {
+    /// The keys that take a series, which may differ by member.
+    pub fn member_series(&self) -> impl Iterator<Item = (&'static str, &MemberSeries)> {
+        [("available", &self.available), ("efficiency", &self.efficiency), ("temperature", &self.temperature)]
+            .into_iter()
+            .filter_map(|(field, series)| Some((field, series.as_ref()?)))
+    }
+
+    /// Adds the series that all owners share. `field` is the device's key within its load.
+    pub(super) fn list_series<'a>(&'a self, field: &str, list: &mut SeriesList<'a>) {
+        for (name, series) in self.member_series() {
+            list.add(&format!("{field}.{name}"), series.common());
+        }
+        if let Some(pv) = &self.pv {
+            list.add(&format!("{field}.pv.irradiance"), Some(&pv.irradiance));
+            list.add(&format!("{field}.pv.temperature"), Some(&pv.temperature));
+        }
+    }
+}
