@@ -73,6 +73,8 @@ pub struct Statement {
     pub benefit_change: f64,
     /// The value of what it was served, at the hub's prices.
     pub cost_to_serve: f64,
+    /// The energy that net metering still has banked for it when the run ends, which is not paid for.
+    pub banked_energy: f64,
     /// Only members that the case lists need this.
     pub breakdown: Breakdown,
     pub devices: DeviceStatement,
@@ -97,6 +99,7 @@ impl Statement {
             bill: parts.clone().fold(Bill::default(), |sum, (part, share)| sum.plus(share, &part.bill)),
             benefit_change: mean(|part| part.benefit_change),
             cost_to_serve: mean(|part| part.cost_to_serve),
+            banked_energy: mean(|part| part.banked_energy),
             breakdown,
             devices,
         }

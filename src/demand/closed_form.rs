@@ -56,6 +56,7 @@ impl Behaviour for ClosedForm<'_> {
             bill,
             benefit_change: welfare::benefit_change(hub, customers, perceived, load, response, demand),
             cost_to_serve: hub.value(served, hub_price),
+            banked_energy: 0.0,
             breakdown: Breakdown::default(),
             devices: DeviceStatement::default(),
         };

@@ -292,6 +292,7 @@ impl<'a> AccountSums<'a> {
             bill: self.totals.add_bill(problem, member, &choice.demand, &served),
             benefit_change: problem.benefit(member, &choice),
             cost_to_serve: rates.hours * priced.map(|(load, price)| load * price).sum::<f64>(),
+            banked_energy: rates.banked_energy(&served),
             breakdown: itemiser.of(member, &choice.demand, &served),
             devices: problem.device_statement(member, &choice, &served, self.wants_savings),
         });

@@ -93,7 +93,7 @@ fn first_prices(tariff: &Tariff, quote: &Quote) -> Series {
         for cycle in &charges.cycles {
             for step in cycle.steps.clone().filter(|&step| tariff.is_in_blocks(step)) {
                 let blocks = &cycle.blocks[usize::from(charges.class[step]) - 1];
-                price[step] = tariff.quote_block(blocks.prices[0], quote.adjustment);
+                price[step] += tariff.quote_block(blocks.prices[0], quote.adjustment);
             }
         }
     }

@@ -45,5 +45,5 @@ fn first_price(hub: &Hub, tariff: &Tariff, quote: &Quote, step: usize) -> f64 {
     }
     let rates = Rates::new(tariff, quote, hub.axis.hours());
     let cycle = rates.charges.cycles.partition_point(|cycle| cycle.steps.end <= step);
-    rates.blocks[cycle][usize::from(rates.charges.class[step]) - 1].prices[0]
+    quote.price[step] + rates.blocks[cycle][usize::from(rates.charges.class[step]) - 1].prices[0]
 }

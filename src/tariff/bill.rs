@@ -11,8 +11,12 @@
 //! peak in its window (see `measure.rs`), or its ratchet's share of an earlier peak if that is higher. A yearly
 //! minimum then tops up the sum of its cycles. The tax is a share of everything, or of everything but the
 //! earnings of exports.
+//!
+//! Under net metering (see `exports.rs`), `E` and `E_k` are what is billed after netting. Each step's prices are lowered
+//! by its netting's price `m_n`, which the netting's billed energy pays instead. A true-up is deducted after the minimums.
 
 use super::charges::{Blocks, Charges, Cycle};
+use super::exports::{Balance, Surplus, export_prices};
 use super::quote::Quote;
 use super::terms::Tariff;
 use serde::{Deserialize, Serialize};
@@ -71,9 +75,13 @@ impl Bill {
 /// A tariff at the prices of one quote, which is all that is needed to bill a load.
 pub struct Rates<'a> {
     pub charges: Cow<'a, Charges>,
-    /// The price in each step. It is zero in a step that is billed by blocks, and NaN where the hub has no
-    /// price.
+    /// The price in each step. It is only the non-bypassable charge in a step that is billed by blocks, and NaN
+    /// where the hub has no price.
     pub price: &'a [f64],
+    /// What a unit of export earns in each step, before any netting. Empty if exports earn nothing.
+    pub export_price: Cow<'a, [f64]>,
+    /// The price of each netting's billed energy, apart from blocks. Empty without net metering.
+    pub netting_prices: Vec<f64>,
     /// The blocks of each billing cycle, at the quote's prices.
     pub blocks: Vec<Vec<Blocks>>,
     pub incentive: Option<&'a [f64]>,
@@ -85,8 +93,10 @@ pub struct Rates<'a> {
 
 /// The billing determinants of a load: the amounts that blocks and peak charges are applied to.
 pub struct Usage {
-    /// The energy imported, by billing cycle and class. It is left at zero in a cycle that has no blocks.
+    /// The energy imported and not netted, by billing cycle and class. It is left at zero in a cycle that has no blocks.
     pub energy: Vec<Vec<f64>>,
+    /// The energy of each netting. Empty without net metering.
+    pub balances: Vec<Balance>,
     /// For each peak charge, the peak in its own window.
     pub peaks: Vec<f64>,
     /// For each peak charge, that peak after the ratchet.
@@ -106,6 +116,15 @@ struct NetCharge {
     credits: f64,
 }
 
+/// What net metering adds to one billing cycle's bill.
+#[derive(Clone, Default)]
+struct Netted {
+    /// The cost of the billed energy at its nettings' prices.
+    charge: f64,
+    /// What a true-up at the end of the cycle pays.
+    true_up: f64,
+}
+
 /// A bill, with the part of its total that falls in each billing cycle.
 struct BillByCycle {
     bill: Bill,
@@ -122,8 +141,15 @@ impl<'a> Rates<'a> {
             prices: blocks.prices.iter().map(|price| tariff.quote_block(*price, quote.adjustment)).collect(),
             ..blocks.clone()
         };
-        let blocks = charges.cycles.iter().map(|cycle| cycle.blocks.iter().map(quoted).collect()).collect();
+        let blocks: Vec<Vec<Blocks>> =
+            charges.cycles.iter().map(|cycle| cycle.blocks.iter().map(quoted).collect()).collect();
+        let export_price =
+            tariff.charges.as_deref().map(|charges| export_prices(charges, &quote.price, &blocks));
+        let netting_prices =
+            charges.net_metering().map(|metering| metering.mean_prices(&quote.price, charges.non_bypassable));
         Self {
+            export_price: export_price.unwrap_or_default(),
+            netting_prices: netting_prices.unwrap_or_default(),
             charges,
             price: &quote.price,
             blocks,
@@ -133,11 +159,13 @@ impl<'a> Rates<'a> {
         }
     }
 
-    /// A negative `load` is an export, which counts towards neither blocks nor peaks.
+    /// A negative `load` is an export, which does not count towards peaks. It counts towards blocks only under net
+    /// metering.
     pub fn usage(&self, load: &[f64]) -> Usage {
+        let metering = self.charges.net_metering();
         let energy_by_class = |cycle: &Cycle| {
             let mut energy = vec![0.0; cycle.blocks.len() + 1];
-            if !cycle.blocks.is_empty() {
+            if !cycle.blocks.is_empty() && metering.is_none() {
                 let classes = &self.charges.class[cycle.steps.clone()];
                 for (load, class) in load[cycle.steps.clone()].iter().zip(classes) {
                     energy[usize::from(*class)] += self.hours * load.max(0.0);
@@ -145,13 +173,16 @@ impl<'a> Rates<'a> {
             }
             energy
         };
+        let mut energy: Vec<Vec<f64>> = self.charges.cycles.iter().map(energy_by_class).collect();
+        let balances = metering.map(|metering| metering.balances(load, self.hours)).unwrap_or_default();
+        for (netting, balance) in metering.iter().flat_map(|metering| &metering.nettings).zip(&balances) {
+            if !self.blocks[netting.cycle].is_empty() {
+                energy[netting.cycle][usize::from(netting.class)] += balance.billed();
+            }
+        }
         let peaks: Vec<f64> = self.charges.peaks.iter().map(|charge| charge.peak(load)).collect();
         let billed_demand = |charge: usize| self.charges.billed_demand(charge, &peaks);
-        Usage {
-            energy: self.charges.cycles.iter().map(energy_by_class).collect(),
-            billed_demand: (0..peaks.len()).map(billed_demand).collect(),
-            peaks,
-        }
+        Usage { energy, balances, billed_demand: (0..peaks.len()).map(billed_demand).collect(), peaks }
     }
 
     /// The blocks of a billing cycle, with their limits in units of energy for a customer with this `usage`.
@@ -187,11 +218,12 @@ impl<'a> Rates<'a> {
             bill.demand += cost;
             cycle_totals[charge.cycle] += cost;
         }
+        let netted = self.netted_by_cycle(&usage);
         for (index, (cycle, means)) in charges.cycles.iter().zip(self.mean_block_prices(&usage)).enumerate() {
             let in_blocks: f64 =
                 usage.energy[index].iter().zip(means).map(|(energy, price)| energy * price).sum();
             let at_step_prices = self.at_step_prices(load, cycle.steps.clone());
-            let energy = in_blocks + self.hours * at_step_prices.net;
+            let energy = in_blocks + netted[index].charge + self.hours * at_step_prices.net;
             credits += self.hours * at_step_prices.credits;
             let fixed = cycle.fixed + self.fixed_adjustment * cycle.steps.len() as f64 / load.len() as f64;
             cycle_totals[index] += energy + fixed;
@@ -206,14 +238,19 @@ impl<'a> Rates<'a> {
             cycle_totals[year.cycles.end - 1] += top_up;
             bill.minimum += top_up;
         }
+        for (total, netted) in cycle_totals.iter_mut().zip(&netted) {
+            *total -= netted.true_up;
+            bill.energy -= netted.true_up;
+            credits += netted.true_up;
+        }
         // A bill that cancels must be exactly zero, or rounding would make its customer a winner or a loser
         // in a comparison.
         let snap_to_zero = |sum: f64| if sum.abs() <= CANCELLATION_TOLERANCE * credits { 0.0 } else { sum };
         bill.energy = snap_to_zero(bill.energy);
         let payment = snap_to_zero(bill.energy + bill.demand + bill.fixed + bill.minimum);
         let mut export_tax = 0.0;
-        for (total, cycle) in cycle_totals.iter_mut().zip(&charges.cycles) {
-            let kept = self.tax_kept_on_exports(load, cycle);
+        for ((total, cycle), netted) in cycle_totals.iter_mut().zip(&charges.cycles).zip(&netted) {
+            let kept = self.tax_kept_on_exports(load, cycle, netted);
             *total += charges.tax * *total + kept;
             export_tax += kept;
         }
@@ -223,22 +260,51 @@ impl<'a> Rates<'a> {
         BillByCycle { bill, totals: cycle_totals }
     }
 
-    /// The tax that a cycle's exports would take off the bill, if the tariff does not let them.
-    fn tax_kept_on_exports(&self, load: &[f64], cycle: &Cycle) -> f64 {
-        let charges = &*self.charges;
-        if !charges.taxes_imports_alone || charges.export_price.is_empty() {
-            return 0.0;
+    fn netted_by_cycle(&self, usage: &Usage) -> Vec<Netted> {
+        let mut netted = vec![Netted::default(); self.charges.cycles.len()];
+        let Some(metering) = self.charges.net_metering() else { return netted };
+        for ((netting, balance), price) in
+            metering.nettings.iter().zip(&usage.balances).zip(&self.netting_prices)
+        {
+            netted[netting.cycle].charge += price * balance.billed();
+            if let Surplus::Paid(cycle) = netting.surplus {
+                netted[cycle].true_up += metering.price * balance.surplus();
+            }
         }
-        let earned = |step: usize| (-load[step]).max(0.0) * charges.export_price[step];
-        charges.tax * self.hours * cycle.steps.clone().map(earned).sum::<f64>()
+        netted
     }
 
-    /// The sum of load × price over `steps`. Steps with no price (NaN) are left out.
+    /// The tax that a cycle's exports would take off the bill, if the tariff does not let them. Energy that is netted
+    /// is never billed, so under net metering only a true-up counts.
+    fn tax_kept_on_exports(&self, load: &[f64], cycle: &Cycle, netted: &Netted) -> f64 {
+        let charges = &*self.charges;
+        if !charges.taxes_imports_alone || self.export_price.is_empty() {
+            return 0.0;
+        }
+        if charges.net_metering().is_some() {
+            return charges.tax * netted.true_up;
+        }
+        let earned = |step: usize| (-load[step]).max(0.0) * self.export_price[step];
+        charges.tax
+            * self.hours
+            * cycle.steps.clone().map(earned).filter(|earned| !earned.is_nan()).sum::<f64>()
+    }
+
+    /// The factor by which tax multiplies the `export_price`.
+    pub fn tax_factor_of_exports(&self) -> f64 {
+        let is_untaxed = self.charges.taxes_imports_alone && self.charges.net_metering().is_none();
+        if is_untaxed { 1.0 } else { 1.0 + self.charges.tax }
+    }
+
+    /// The sum of load × price over `steps`, without what their nettings bill. Steps with no price (NaN) are left out.
     fn at_step_prices(&self, load: &[f64], steps: Range<usize>) -> NetCharge {
+        let metering = self.charges.net_metering();
         let mut sum = NetCharge { net: 0.0, credits: 0.0 };
         for (step, (&load, &price)) in steps.clone().zip(load[steps.clone()].iter().zip(&self.price[steps])) {
-            let price = if load < 0.0 { *self.charges.export_price.get(step).unwrap_or(&0.0) } else { price };
-            let amount = load * price;
+            let price = if load < 0.0 { *self.export_price.get(step).unwrap_or(&0.0) } else { price };
+            let netting_price =
+                metering.map_or(0.0, |metering| self.netting_prices[metering.netting_of(step)]);
+            let amount = load * (price - netting_price);
             if amount > 0.0 {
                 sum.net += amount;
             } else if amount < 0.0 {

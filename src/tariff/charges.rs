@@ -4,6 +4,7 @@
 //! The calendar has already been applied, so everything here refers to steps of the run. `bill.rs` has the
 //! arithmetic.
 
+use super::exports::{ExportCredit, NetMetering};
 use super::measure::{Measure, PeakStep};
 use std::borrow::Cow;
 use std::ops::Range;
@@ -19,8 +20,9 @@ pub struct Charges {
     /// The demand charges, with an entry for each billing cycle in which one applies.
     pub peaks: Vec<PeakCharge>,
     pub yearly_minimums: Vec<YearlyMinimum>,
-    /// What a unit of export earns in each step. Empty if exports earn nothing.
-    pub export_price: Vec<f64>,
+    pub exports: ExportCredit,
+    /// The charge on each unit imported that no credit for exports offsets. A quote's prices include it.
+    pub non_bypassable: f64,
     /// The tax, as a share of all other parts of the bill.
     pub tax: f64,
     /// Whether the tax is computed before the earnings of exports are deducted.
@@ -155,7 +157,8 @@ impl Charges {
             class: vec![0; steps],
             peaks: Vec::new(),
             yearly_minimums: Vec::new(),
-            export_price: Vec::new(),
+            exports: ExportCredit::None,
+            non_bypassable: 0.0,
             tax: 0.0,
             taxes_imports_alone: false,
         }
@@ -165,9 +168,13 @@ impl Charges {
         self.cycles.iter().any(|cycle| !cycle.blocks.is_empty())
     }
 
+    pub fn net_metering(&self) -> Option<&NetMetering> {
+        if let ExportCredit::NetMetering(metering) = &self.exports { Some(metering) } else { None }
+    }
+
     /// Whether the cost of one more unit depends on how much the customer uses.
     pub fn depend_on_use(&self) -> bool {
-        self.has_blocks() || !self.peaks.is_empty()
+        self.has_blocks() || !self.peaks.is_empty() || self.net_metering().is_some()
     }
 
     /// Whether some step is averaged over two different intervals. Coincident charges are left out, as their intervals

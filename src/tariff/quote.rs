@@ -3,7 +3,7 @@
 //! ```text
 //! base_t     = the hub's price, a stated price, or level · ratio_t
 //! uncapped_t = (base_t · (1 + markup) + adder + network charge_t) · adjustment.scale + adjustment.adder + shift
-//! price_t    = clamp(uncapped_t, floor, cap)
+//! price_t    = clamp(uncapped_t, floor, cap) + non-bypassable charge
 //! ```
 //!
 //! A *period* is a set of steps with one `level`, such as the peak hours; see [`Shape::Levels`]. The level makes
@@ -24,9 +24,9 @@ const BISECTIONS: usize = 60;
 /// A tariff's prices for one load, at given prices of the hub.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Quote {
-    /// The price that is billed in each step. It is zero in a step that is billed by blocks.
+    /// The price that is billed in each step. In a step that is billed by blocks it is only the non-bypassable charge.
     pub price: Series,
-    /// The price before the floor and the cap.
+    /// What that price would be without the floor and the cap.
     pub uncapped: Series,
     /// False if the tariff has `recover_cost`, but no prices between its floor and its cap can recover the
     /// cost.
@@ -170,6 +170,10 @@ impl Tariff {
                 price[step] = 0.0;
                 uncapped[step] = 0.0;
             }
+        }
+        let non_bypassable = self.non_bypassable();
+        if non_bypassable != 0.0 {
+            price.iter_mut().chain(&mut uncapped).for_each(|price| *price += non_bypassable);
         }
         Quote { price, uncapped, recovers, adjustment, missed_revenue: None, menu: None }
     }

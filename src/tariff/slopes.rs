@@ -1,7 +1,7 @@
 //! The *perceived price*: the derivative of a customer's bill with respect to the energy of each step.
 //!
 //! ```text
-//! perceived_t = (1 + tax) · (price_t + block slope of t's class + peak slope_t) + incentive_t
+//! perceived_t = (1 + tax) · (price_t + block slope of t's class + netting slope + peak slope_t) + incentive_t
 //! ```
 //!
 //! In the notation of `bill.rs`, the blocks of a cycle cost `Σ_k s_k · C_k(E)`, where `s_k = E_k / E`. One
@@ -12,11 +12,13 @@
 //!               = common marginal price + offset of class j
 //! ```
 //!
+//! Net metering has a slope only where a netting has a surplus, as `exports.rs` explains.
 //! A peak charge has a slope only in the steps that set its billed demand. The fixed charge has none, and the
 //! minimum bill is left out: customers are taken not to respond to it.
 
 use super::bill::{Rates, Usage, mean_prices};
 use super::charges::Blocks;
+use super::exports::NettingSlope;
 use super::measure::PeakStep;
 use serde::Deserialize;
 use std::borrow::Cow;
@@ -33,10 +35,12 @@ pub enum View {
     Average,
 }
 
-/// What blocks and peak charges add to each step's own price, before tax.
+/// What blocks, net metering and peak charges add to each step's own price, before tax.
 pub struct Slopes {
     /// The block slopes, by billing cycle and class.
     pub blocks: Vec<Vec<f64>>,
+    /// The slopes of net metering, by netting. Empty stands for zeros.
+    pub nettings: Vec<NettingSlope>,
     /// The slope of all peak charges together, by step. Empty stands for zeros.
     pub peaks: Vec<f64>,
 }
@@ -47,8 +51,10 @@ impl Rates<'_> {
     pub fn slopes(&self, load: &[f64], view: View) -> Slopes {
         let usage = self.usage(load);
         if view == View::Average {
+            let blocks = self.mean_block_prices(&usage);
             return Slopes {
-                blocks: self.mean_block_prices(&usage),
+                nettings: self.netting_slopes(&usage, &blocks, view),
+                blocks,
                 peaks: self.average_peak_prices(load, &usage),
             };
         }
@@ -59,8 +65,10 @@ impl Rates<'_> {
             let marginal = common_marginal_price(&blocks, &shares, total);
             class_offsets(&blocks, &shares, total).into_iter().map(|offset| offset + marginal).collect()
         };
+        let blocks: Vec<Vec<f64>> = (0..self.blocks.len()).map(block_slopes).collect();
         Slopes {
-            blocks: (0..self.blocks.len()).map(block_slopes).collect(),
+            nettings: self.netting_slopes(&usage, &blocks, view),
+            blocks,
             peaks: self.marginal_peak_prices(load, &usage),
         }
     }
@@ -125,7 +133,7 @@ impl Rates<'_> {
         self.blocks[cycle].iter().zip(&shares[1..]).map(of_class).sum()
     }
 
-    /// The perceived price in each step. An incentive counts as a price, because each unit that is used
+    /// The perceived price of an import in each step. An incentive counts as a price, because each unit that is used
     /// forgoes it.
     pub fn perceived(&self, slopes: &Slopes) -> Vec<f64> {
         let with_tax = 1.0 + self.charges.tax;
@@ -136,6 +144,11 @@ impl Rates<'_> {
                 *price = with_tax * (*price + slopes[usize::from(*class)]);
             }
         }
+        if let Some(metering) = self.charges.net_metering().filter(|_| !slopes.nettings.is_empty()) {
+            for (step, price) in price.iter_mut().enumerate() {
+                *price += with_tax * slopes.nettings[metering.netting_of(step)].import;
+            }
+        }
         for (price, slope) in price.iter_mut().zip(&slopes.peaks) {
             *price += with_tax * slope;
         }
@@ -143,6 +156,23 @@ impl Rates<'_> {
             *price += incentive;
         }
         price
+    }
+
+    /// What a unit of export is worth to the customer in each step, with tax and any incentive.
+    pub fn perceived_export(&self, slopes: &Slopes) -> Vec<f64> {
+        let with_tax = self.tax_factor_of_exports();
+        let metering = self.charges.net_metering();
+        let of_step = |step: usize| {
+            let netted = metering.map_or(0.0, |metering| {
+                let index = metering.netting_of(step);
+                let netting = metering.nettings[index];
+                slopes.blocks[netting.cycle][usize::from(netting.class)]
+                    + slopes.nettings.get(index).map_or(0.0, |slope| slope.export)
+            });
+            with_tax * (self.export_price.get(step).unwrap_or(&0.0) + netted)
+                + self.incentive.map_or(0.0, |incentive| incentive[step])
+        };
+        (0..self.price.len()).map(of_step).collect()
     }
 }
 

@@ -145,8 +145,8 @@ impl Tariff {
         matches!(self.shape, Shape::Given(_)) && self.revenue.is_none() && !self.recover_cost
     }
 
-    /// Whether the cost of one more unit depends on how much the customer uses, as with blocks or demand
-    /// charges.
+    /// Whether the cost of one more unit depends on how much the customer uses, as with blocks, demand
+    /// charges or net metering.
     pub fn depends_on_use(&self) -> bool {
         self.charges.as_ref().is_some_and(|charges| charges.depend_on_use())
     }
@@ -163,6 +163,14 @@ impl Tariff {
 
     pub fn tax(&self) -> f64 {
         self.charges.as_ref().map_or(0.0, |charges| charges.tax)
+    }
+
+    pub fn non_bypassable(&self) -> f64 {
+        self.charges.as_ref().map_or(0.0, |charges| charges.non_bypassable)
+    }
+
+    pub fn has_net_metering(&self) -> bool {
+        self.charges.as_ref().is_some_and(|charges| charges.net_metering().is_some())
     }
 
     /// Whether a step is billed at block rates, and so has no price of its own.

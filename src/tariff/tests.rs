@@ -118,14 +118,15 @@ fn minimum_bills_top_up_each_cycle_and_then_the_year_before_tax() {
 
 #[test]
 fn exports_earn_the_export_price_and_do_not_count_towards_blocks() {
-    let charges = Charges { export_price: vec![0.5; 2], ..in_blocks(2, blocks(&[4.0], &[1.0, 2.0])) };
+    let charges =
+        Charges { exports: ExportCredit::Price(vec![0.5; 2]), ..in_blocks(2, blocks(&[4.0], &[1.0, 2.0])) };
     // 5 units imported cost 4 · 1 + 1 · 2, and 3 units exported earn 1.5.
     assert_close(&[bill(&stated(&[0.0; 2], charges), &[10.0, -6.0]).total], &[4.5]);
 }
 
 #[test]
 fn a_bill_that_cancels_is_exactly_zero() {
-    let charges = Charges { export_price: vec![1.0; 3], ..Charges::none(3) };
+    let charges = Charges { exports: ExportCredit::Price(vec![1.0; 3]), ..Charges::none(3) };
     // In floating point, 0.1 + 0.2 − 0.3 is 5.6e-17.
     assert_eq!(bill(&stated(&[1.0; 3], charges), &[0.1, 0.2, -0.3]).total, 0.0);
 }

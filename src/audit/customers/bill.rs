@@ -2,17 +2,23 @@
 //!
 //! ```text
 //! due_c   = energy charges + demand charges + fixed charge       for each billing period ("cycle") c
-//! payment = Σ_c max(due_c, minimum_c) + what is short of any yearly minimum
+//! payment = Σ_c max(due_c, minimum_c) + what is short of any yearly minimum − true-ups
 //! total   = payment + tax · (payment + what exports earn, if the tax is on imports alone)
 //! ```
 //!
 //! A step's energy costs the step's own price, or the mean price of its blocks at the cycle's total energy. A demand
 //! charge bills the peak of its window. With a *ratchet* it bills at least a share of the highest of some other peaks.
 //! A peak is the highest import, the mean of the highest *groups* of intervals, or the mean import at the system's peak.
+//!
+//! Under net metering, the energy that is left after netting pays its netting's mean price and its blocks. A step then
+//! pays or earns only the difference of its own price from that mean, and only true-ups count as earnings of exports.
 
+use super::net_metering::{NettedUsage, banked, netted_usage, netting_prices};
 use crate::audit::tolerance::{Sum, TOTAL_TOLERANCE, within};
 use crate::demand::Member;
-use crate::tariff::{Adjustment, Bill, Blocks, Charges, Measure, PeakCharge, Quote, Ranking, Tariff};
+use crate::tariff::{
+    Adjustment, Bill, Blocks, Charges, ExportCredit, Measure, PeakCharge, Quote, Ranking, Surplus, Tariff,
+};
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -21,6 +27,8 @@ pub struct PricedTariff<'a> {
     tariff: &'a Tariff,
     pub charges: Cow<'a, Charges>,
     price: &'a [f64],
+    /// Under net metering, the mean price of each netting without the non-bypassable charge.
+    pub netting_prices: Vec<f64>,
     adjustment: Adjustment,
     /// The length of a step in hours.
     pub hours: f64,
@@ -31,6 +39,8 @@ pub struct Usage {
     /// One for each of the tariff's demand charges.
     pub peaks: Vec<PeakUsage>,
     pub cycles: Vec<CycleUsage>,
+    /// One for each netting, under net metering.
+    pub nettings: Vec<NettedUsage>,
 }
 
 pub struct PeakUsage {
@@ -42,13 +52,18 @@ pub struct PeakUsage {
 }
 
 pub struct CycleUsage {
+    /// The energy that blocks count: the imports, or what net metering leaves of them.
     pub imported_energy: f64,
+    /// The part of it in each [`Charges::class`].
+    pub class_energy: Vec<f64>,
     /// The mean price of each of the cycle's sets of blocks.
     pub mean_prices: Vec<f64>,
     /// The cost of the imports, less what the exports earn.
     energy_cost: Sum,
     /// The earnings of exports that do not lower the tax.
     untaxed_earnings: f64,
+    /// What a true-up pays at the end of the cycle.
+    true_up: f64,
 }
 
 /// A bill that the audit has worked out, with the size of its terms before imports and exports cancel.
@@ -135,7 +150,10 @@ impl<'a> PricedTariff<'a> {
             .charges
             .as_deref()
             .map_or_else(|| Cow::Owned(Charges::none(quote.price.len())), Cow::Borrowed);
-        Self { tariff, charges, price: &quote.price, adjustment: quote.adjustment, hours }
+        let netting_prices = charges
+            .net_metering()
+            .map_or(Vec::new(), |metering| netting_prices(metering, &quote.price, charges.non_bypassable));
+        Self { tariff, charges, price: &quote.price, netting_prices, adjustment: quote.adjustment, hours }
     }
 
     /// Applies the tariff's markup, its adjustment for a revenue, and its floor and cap to a block's `stated` price.
@@ -165,14 +183,46 @@ impl<'a> PricedTariff<'a> {
             PeakUsage { peak, billed, cost: block_cost(&charge.blocks, billed, 1.0, |price| price) }
         };
         let peaks: Vec<PeakUsage> = self.charges.peaks.iter().zip(&window_peaks).map(peak_usage).collect();
-        let cycles =
-            (0..self.charges.cycles.len()).map(|cycle| self.cycle_usage(cycle, load, &peaks)).collect();
-        Usage { peaks, cycles }
+        let metering = self.charges.net_metering();
+        let nettings = metering.map_or(Vec::new(), |metering| netted_usage(metering, load, self.hours));
+        let of_cycle = |cycle: usize| self.cycle_usage(cycle, load, &peaks, &nettings);
+        let mut cycles: Vec<CycleUsage> = (0..self.charges.cycles.len()).map(of_cycle).collect();
+        if let Some(metering) = metering {
+            for (netting, used) in metering.nettings.iter().zip(&nettings) {
+                if let Surplus::Paid(cycle) = netting.surplus {
+                    cycles[cycle].true_up -= metering.price * used.net.min(0.0);
+                }
+            }
+        }
+        Usage { peaks, cycles, nettings }
     }
 
-    fn cycle_usage(&self, index: usize, load: &[f64], peaks: &[PeakUsage]) -> CycleUsage {
+    /// Returns the indices of a cycle's nettings.
+    fn nettings_of(&self, cycle: usize) -> Range<usize> {
+        let nettings = self.charges.net_metering().map_or(&[][..], |metering| &metering.nettings);
+        nettings.partition_point(|netting| netting.cycle < cycle)
+            ..nettings.partition_point(|netting| netting.cycle <= cycle)
+    }
+
+    fn cycle_usage(
+        &self,
+        index: usize,
+        load: &[f64],
+        peaks: &[PeakUsage],
+        nettings: &[NettedUsage],
+    ) -> CycleUsage {
         let cycle = &self.charges.cycles[index];
-        let imported = self.hours * load[cycle.steps.clone()].iter().map(|load| load.max(0.0)).sum::<f64>();
+        let metering = self.charges.net_metering();
+        let mut class_energy = vec![0.0; cycle.blocks.len() + 1];
+        match metering {
+            Some(metering) => self.nettings_of(index).for_each(|netting| {
+                class_energy[usize::from(metering.nettings[netting].class)] += nettings[netting].net.max(0.0)
+            }),
+            None => cycle.steps.clone().for_each(|step| {
+                class_energy[usize::from(self.charges.class[step])] += self.hours * load[step].max(0.0)
+            }),
+        }
+        let imported: f64 = class_energy.iter().sum();
         let mean_price = |blocks: &Blocks| {
             let limit_scale = self.limit_scale(index, blocks, peaks);
             match imported > 0.0 {
@@ -181,34 +231,81 @@ impl<'a> PricedTariff<'a> {
             }
         };
         let mean_prices: Vec<f64> = cycle.blocks.iter().map(mean_price).collect();
-        let mut hourly_cost = Sum::default();
+        let mut energy_cost = Sum::default();
         let mut untaxed_earnings = 0.0;
         for step in cycle.steps.clone() {
-            let price = match load[step] < 0.0 {
-                true => self.charges.export_price.get(step).copied().unwrap_or(0.0),
-                false => self.import_price(step, &mean_prices),
-            };
-            hourly_cost += if price.is_nan() { 0.0 } else { load[step] * price };
-            if self.charges.taxes_imports_alone && load[step] < 0.0 {
-                untaxed_earnings -= self.hours * load[step] * price;
+            let price = if load[step] < 0.0 { self.export_price(step) } else { self.price[step] };
+            if price.is_nan() {
+                continue;
+            }
+            let energy = self.hours * load[step];
+            energy_cost += energy * price;
+            match metering {
+                Some(metering) => {
+                    energy_cost += -energy * self.netting_prices[metering.netting_of_step[step] as usize]
+                }
+                None if self.charges.taxes_imports_alone && energy < 0.0 => {
+                    untaxed_earnings -= energy * price
+                }
+                None => {}
             }
         }
-        // Blocks with prices of both signs cancel within their mean price, so the first price counts in the size too.
+        for netting in self.nettings_of(index) {
+            energy_cost += self.netting_prices[netting] * nettings[netting].net.max(0.0);
+        }
+        for (energy, price) in class_energy[1..].iter().zip(&mean_prices) {
+            energy_cost += energy * price;
+        }
+        // Blocks with prices of both signs cancel within their mean price, and imports cancel with the exports that are
+        // netted. So all imports at the first price count in the size too.
         let first_prices = cycle.blocks.iter().map(|blocks| self.block_price(blocks.prices[0]).abs());
-        let size = self.hours * hourly_cost.size + imported * first_prices.fold(0.0, f64::max);
+        let netted_imports: f64 = nettings[self.nettings_of(index)].iter().map(|used| used.imports).sum();
+        energy_cost.size += imported.max(netted_imports) * first_prices.fold(0.0, f64::max);
         CycleUsage {
             imported_energy: imported,
+            class_energy,
             mean_prices,
-            energy_cost: Sum { net: self.hours * hourly_cost.net, size },
+            energy_cost,
             untaxed_earnings,
+            true_up: 0.0,
         }
     }
 
-    /// Returns a step's own price if its [`Charges::class`] is 0, and otherwise the mean price of that class's blocks.
+    /// Returns a step's own price, plus the mean price of its blocks if its [`Charges::class`] is not 0. The own price of
+    /// such a step is the non-bypassable charge.
     pub fn import_price(&self, step: usize, mean_prices: &[f64]) -> f64 {
-        usize::from(self.charges.class[step])
-            .checked_sub(1)
-            .map_or(self.price[step], |class| mean_prices[class])
+        let blocks = usize::from(self.charges.class[step]).checked_sub(1);
+        self.price[step] + blocks.map_or(0.0, |blocks| mean_prices[blocks])
+    }
+
+    /// Returns what a unit of export earns in a step, before tax and before any netting.
+    pub fn export_price(&self, step: usize) -> f64 {
+        let charges = &*self.charges;
+        let own_price = self.price[step] - charges.non_bypassable;
+        match (&charges.exports, usize::from(charges.class[step])) {
+            (ExportCredit::None, _) => 0.0,
+            (ExportCredit::Price(price), _) => price[step],
+            (ExportCredit::NetMetering(_), _) => own_price,
+            (ExportCredit::RetailShare(share), 0) => share * own_price,
+            (ExportCredit::RetailShare(share), class) => {
+                let cycle = charges.cycles.partition_point(|cycle| cycle.steps.end <= step);
+                share * self.block_price(charges.cycles[cycle].blocks[class - 1].prices[0])
+            }
+        }
+    }
+
+    /// Returns the price that, with tax, lowers a bill as much as a true-up's price does.
+    pub fn true_up_value(&self) -> f64 {
+        let forgone_tax = if self.charges.taxes_imports_alone { self.charges.tax } else { 0.0 };
+        self.charges.net_metering().map_or(0.0, |metering| metering.price / (1.0 + forgone_tax))
+    }
+
+    /// Returns the energy that is still banked when the run ends.
+    pub fn banked_energy(&self, load: &[f64]) -> f64 {
+        let metering = self.charges.net_metering();
+        metering.map_or(0.0, |metering| {
+            banked(metering, &netted_usage(metering, load, self.hours), Surplus::Unpaid)
+        })
     }
 
     /// Returns the [`Self::import_price`] of every step.
@@ -268,15 +365,21 @@ impl<'a> PricedTariff<'a> {
             let shortfall = year.amount - charged[year.cycles.clone()].iter().sum::<f64>();
             charged[year.cycles.end - 1] += shortfall.max(0.0);
         }
-        let taxed = charged.iter().zip(&usage.cycles).map(|(charged, used)| charged + used.untaxed_earnings);
-        let taxes: Vec<f64> = taxed.map(|amount| amount * charges.tax).collect();
+        let top_ups = charged.iter().sum::<f64>() - due.iter().sum::<f64>();
+        let mut taxes = Vec::with_capacity(charged.len());
+        for (charged, used) in charged.iter_mut().zip(&usage.cycles) {
+            let deducted = if charges.taxes_imports_alone { -used.untaxed_earnings } else { used.true_up };
+            taxes.push(charges.tax * (*charged - deducted));
+            *charged -= used.true_up;
+            energy += -used.true_up;
+        }
         let payment: f64 = charged.iter().sum();
         let tax: f64 = taxes.iter().sum();
         let bill = Bill {
             energy: energy.net,
             demand: usage.peaks.iter().map(|used| used.cost).sum(),
             fixed: fixed.net,
-            minimum: payment - due.iter().sum::<f64>(),
+            minimum: top_ups,
             tax,
             total: payment + tax,
         };

@@ -13,6 +13,7 @@ mod choice;
 pub mod claim;
 pub mod member;
 mod member_table;
+mod net_metering;
 pub mod population;
 mod response;
 mod subgradient;

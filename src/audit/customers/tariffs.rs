@@ -4,6 +4,7 @@
 //! base_t  = the hub's price, a given price, or level · ratio_t
 //! level   = mean(hub price) / mean(ratio)       over the level's steps, weighted by the served load
 //! price_t = clamp((base_t · (1 + markup) + adder + network charge_t) · scale + revenue adder + shift, floor, cap)
+//!           + non-bypassable charge
 //! ```
 //!
 //! A *level* is a price that several steps share, as in a time-of-use period, and `ratio_t` is a step's multiple of it.
@@ -67,9 +68,10 @@ pub fn reported<'a>(ledger: &mut Ledger<'a>, load: usize) -> Vec<ReportedTariff<
             };
         }
         let price = ledger.column(ledger.load_subject(load), &price_field);
-        // A step in blocks has no price of its own. What is reported there is the members' mean.
-        let by_step: Series =
-            (0..ledger.steps).map(|step| if tariff.is_in_blocks(step) { 0.0 } else { price[step] }).collect();
+        // A step in blocks has no price of its own but the non-bypassable charge. What is reported there is the members' mean.
+        let by_step: Series = (0..ledger.steps)
+            .map(|step| if tariff.is_in_blocks(step) { tariff.non_bypassable() } else { price[step] })
+            .collect();
         let quote = Quote {
             uncapped: by_step.clone(),
             price: by_step,
@@ -98,25 +100,28 @@ pub fn check_prices(ledger: &mut Ledger, flows: &Flows, load: usize, reported: &
         }
     }
     let hub_price = ledger.hub_price(ledger.hub.loads[load].carrier);
+    // The non-bypassable charge comes after the floor and the cap, which is the same as raising both by it.
+    let non_bypassable = tariff.non_bypassable();
+    let floor = tariff.floor + non_bypassable;
+    let cap = tariff.cap + non_bypassable;
     let mut uncapped = base_prices(tariff, &hub_price, &weights, price);
     for (step, price) in uncapped.iter_mut().enumerate() {
         let added = tariff.adder + tariff.network_charge.get(step).unwrap_or(&0.0);
-        *price = (*price * (1.0 + tariff.markup) + added) * quote.adjustment.scale + quote.adjustment.adder;
+        *price = (*price * (1.0 + tariff.markup) + added) * quote.adjustment.scale
+            + quote.adjustment.adder
+            + non_bypassable;
     }
     let mut shift = 0.0;
     if tariff.recover_cost {
         let owed = weighted_mean(steps.clone(), &uncapped, &weights);
         let paid = weighted_mean(steps.clone(), price, &weights);
-        if (paid - owed.clamp(tariff.floor, tariff.cap)).abs()
-            > TOLERANCE * max_abs(&uncapped).max(max_abs(price))
-        {
+        if (paid - owed.clamp(floor, cap)).abs() > TOLERANCE * max_abs(&uncapped).max(max_abs(price)) {
             let detail = format!("has a mean of {paid}, and to recover the cost should have {owed}");
             ledger.findings.add(subject, "price", detail);
         }
         // The shift is not reported, but any step between the floor and the cap shows it.
-        let is_unclamped = |&step: &usize| {
-            tariff.floor < price[step] && price[step] < tariff.cap && !uncapped[step].is_nan()
-        };
+        let is_unclamped =
+            |&step: &usize| floor < price[step] && price[step] < cap && !uncapped[step].is_nan();
         shift = steps.clone().find(is_unclamped).map_or(f64::NAN, |step| price[step] - uncapped[step]);
     }
     check_levels(ledger, reported);
@@ -126,7 +131,7 @@ pub fn check_prices(ledger: &mut Ledger, flows: &Flows, load: usize, reported: &
             // This price is checked with the members.
             price[step]
         } else {
-            (if expected.is_nan() { price[step] } else { expected }).clamp(tariff.floor, tariff.cap)
+            (if expected.is_nan() { price[step] } else { expected }).clamp(floor, cap)
         }
     });
 }
@@ -154,7 +159,9 @@ fn base_prices(tariff: &Tariff, hub_price: &[f64], weights: &[f64], reported: &[
             let mut steps: Vec<usize> = (0..base.len()).collect();
             steps.order_by(|&first, &second| (sign * reported[second]).total_cmp(&(sign * reported[first])));
             let is_hidden_by_limit = reported.iter().all(|price| *price == reported[0])
-                && [tariff.floor, tariff.cap].contains(&reported[0]);
+                && [tariff.floor, tariff.cap]
+                    .map(|limit| limit + tariff.non_bypassable())
+                    .contains(&reported[0]);
             let mut ratios = vec![1.0; base.len()];
             for &step in steps.iter().take(*count) {
                 ratios[step] = if is_hidden_by_limit { f64::NAN } else { *ratio };
@@ -187,7 +194,7 @@ fn check_levels(ledger: &mut Ledger, ReportedTariff { tariff, quote, summary, ..
             let cycle =
                 charges.cycles.iter().rfind(|cycle| cycle.steps.start <= step).unwrap_or(&charges.cycles[0]);
             let blocks = &cycle.blocks[usize::from(charges.class[step]) - 1];
-            PricedTariff::new(tariff, quote, hours).block_price(blocks.prices[0])
+            charges.non_bypassable + PricedTariff::new(tariff, quote, hours).block_price(blocks.prices[0])
         }
         _ => quote.price[step],
     };

@@ -99,7 +99,7 @@ impl ComponentTable for Load {
         }
         if let Some(tariff) = self.tariff.own() {
             list.add("tariff.price", tariff.price.as_ref());
-            list.add("tariff.export_price", tariff.export_price.as_ref());
+            list.add("tariff.export_price", tariff.export_series());
             list.add("tariff.system_load", tariff.system_load.as_ref());
         }
     }

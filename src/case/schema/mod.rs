@@ -12,6 +12,7 @@ mod design;
 mod device;
 mod dump;
 mod elasticity;
+mod exports;
 mod load;
 mod member_values;
 mod named;
@@ -35,6 +36,7 @@ pub use design::*;
 pub use device::*;
 pub use dump::*;
 pub use elasticity::*;
+pub use exports::{ExportPrice, NetMeteringChoice};
 pub use load::*;
 pub use member_values::*;
 pub use named::Named;
@@ -159,7 +161,7 @@ impl CaseFile {
         for (name, tariff) in self.tariff.iter() {
             list.table_key = join("tariff", name);
             list.add("price", tariff.price.as_ref());
-            list.add("export_price", tariff.export_price.as_ref());
+            list.add("export_price", tariff.export_series());
             list.add("system_load", tariff.system_load.as_ref());
         }
         for component in self.components().into_iter().filter(|component| component.table.is_enabled()) {

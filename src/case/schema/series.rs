@@ -249,7 +249,7 @@ impl<'de> Deserialize<'de> for Series {
     }
 }
 
-struct SeriesVisitor;
+pub(super) struct SeriesVisitor;
 
 impl<'de> Visitor<'de> for SeriesVisitor {
     type Value = Series;
@@ -331,9 +331,9 @@ impl<'de> Visitor<'de> for ReferenceVisitor {
 }
 
 /// The entries of a table whose first key has already been read, with that key put back in front.
-struct Resumed<A> {
-    first: Option<String>,
-    entries: A,
+pub(super) struct Resumed<A> {
+    pub first: Option<String>,
+    pub entries: A,
 }
 
 impl<'de, A: MapAccess<'de>> MapAccess<'de> for Resumed<A> {

@@ -2,6 +2,7 @@
 
 use super::common::Length;
 use super::days::Days;
+use super::exports::{ExportPrice, NetMeteringChoice};
 use super::period::{BillingPeriod, Block, Period, TimeKeys};
 use super::series::Series;
 use crate::tariff::Adjust;
@@ -53,7 +54,7 @@ pub struct Tariff {
     pub minimum: Option<PerTime>,
     pub demand_charges: Vec<DemandCharge>,
     /// The price paid to a customer in the steps in which its load is negative.
-    pub export_price: Option<Series>,
+    pub export_price: Option<ExportPrice>,
     /// A share of the whole bill, which the hub does not get.
     pub tax: Option<f64>,
     /// What the tariff must collect after customers have responded.
@@ -76,6 +77,10 @@ pub struct Tariff {
     pub averaging: Option<Length>,
     /// The load at whose peaks coincident demand charges apply. By default it is that of all customers.
     pub system_load: Option<Series>,
+    /// In place of `export_price`: exports come off the imports of their tariff period, and a surplus is banked.
+    pub net_metering: Option<NetMeteringChoice>,
+    /// A price on each step's import, in addition to the others, which no credit for exports offsets.
+    pub non_bypassable: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -254,6 +259,8 @@ impl Tariff {
             || self.minimum.is_some()
             || !self.demand_charges.is_empty()
             || self.export_price.is_some()
+            || self.net_metering.is_some()
+            || self.non_bypassable.is_some()
             || self.tax.is_some()
             || self.revenue.is_some()
             || self.network_charge.is_some()
@@ -299,7 +306,16 @@ impl Tariff {
 
     /// Whether the tariff may pay for exports. A record is assumed to.
     pub fn pays_for_exports(&self) -> bool {
-        self.export_price.is_some() || self.urdb.is_some()
+        self.export_price.is_some() || self.has_net_metering() || self.urdb.is_some()
+    }
+
+    /// Whether the table itself asks for net metering.
+    pub fn has_net_metering(&self) -> bool {
+        self.net_metering.is_some_and(NetMeteringChoice::is_on)
+    }
+
+    pub fn export_series(&self) -> Option<&Series> {
+        self.export_price.as_ref()?.series()
     }
 }
 

@@ -187,7 +187,9 @@ impl Reader<'_> {
         let needs_clock = |DemandWindow { inside, metering, .. }: &DemandWindow| {
             inside.contains(&false) || metering.different_days || metering.averaging > Some(HOUR)
         };
-        let has_billing_periods = !(terms.blocks.is_empty() && terms.demand_charges.is_empty())
+        // A record's net metering is left out, as most customers on it never export.
+        let is_netted = table.has_net_metering();
+        let has_billing_periods = (is_netted || !terms.blocks.is_empty() || !terms.demand_charges.is_empty())
             && terms.billing_periods(axis).len() > 1;
         needs.local_clock = has_billing_periods
             || !needs.price_changes.is_empty()

@@ -1,8 +1,9 @@
 //! Divides a tariff's [`Terms`] among the billing periods of a run. Each billing period becomes a [`Cycle`], with its
 //! own fixed charge, minimum, blocks and demand charges.
 
+use super::exports::export_credit;
 use super::peaks::Schedule;
-use super::terms::{EnergyBlocks, Terms};
+use super::terms::{EnergyBlocks, ExportTerms, Terms};
 use crate::case::schema::{BillingPeriod, PerTime};
 use crate::tariff::{Blocks, Charges, Cycle, YearlyMinimum};
 use crate::time::{Axis, DAY, civil, month_from_day, written};
@@ -136,7 +137,8 @@ pub fn part_month_warning(key: &str, terms: &Terms, axis: &Axis) -> Option<Strin
 pub fn charges(terms: &Terms, axis: &Axis) -> Option<Charges> {
     let has_charges = !terms.blocks.is_empty()
         || !terms.demand_charges.is_empty()
-        || !terms.export_price.is_empty()
+        || terms.exports != ExportTerms::None
+        || terms.non_bypassable != 0.0
         || terms.tax != 0.0
         || terms.fixed.is_stated()
         || terms.minimum.is_stated();
@@ -162,7 +164,7 @@ pub fn charges(terms: &Terms, axis: &Axis) -> Option<Charges> {
             .year
             .map(|amount| yearly_minimums(amount, &lengths))
             .unwrap_or_default(),
-        export_price: terms.export_price.clone(),
+        non_bypassable: terms.non_bypassable,
         tax: terms.tax,
         taxes_imports_alone: terms.taxes_imports_alone,
         ..Charges::none(axis.steps())
@@ -174,6 +176,7 @@ pub fn charges(terms: &Terms, axis: &Axis) -> Option<Charges> {
         let system_load = terms.system_load.as_ref();
         Schedule { axis, demand, calendars: &calendars, system_load }.add_to(&mut charges);
     }
+    charges.exports = export_credit(terms, &charges, axis);
     Some(charges)
 }
 

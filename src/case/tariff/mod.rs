@@ -10,6 +10,7 @@
 //! `blocks` checks block prices, `network` adds a network charge, and `pools` checks loads that share their prices.
 //! `demand` checks demand charges, `ratchets` their ratchets, `peaks` divides them among the billing periods, and `system`
 //! finds the load at whose peak a coincident one applies. `dates` warns of listed days that are not billed.
+//! `exports` checks export prices and net metering.
 
 mod blocks;
 mod calendar;
@@ -19,6 +20,7 @@ mod cycles;
 mod dates;
 mod demand;
 mod energy;
+mod exports;
 mod network;
 mod peaks;
 mod periods;

@@ -28,8 +28,8 @@ pub struct Terms {
     pub system_load: Option<SystemLoad>,
     pub fixed: PerTime,
     pub minimum: PerTime,
-    /// The price of exports in each step. It is empty if exports earn nothing.
-    pub export_price: Vec<f64>,
+    pub exports: ExportTerms,
+    pub non_bypassable: f64,
     pub tax: f64,
     pub taxes_imports_alone: bool,
     /// The local times at which one time-of-use period gives way to another.
@@ -38,6 +38,32 @@ pub struct Terms {
     pub critical_changes: Vec<i64>,
     /// The seconds over which a record averages a peak, if they are those of a step.
     pub demand_interval: Option<i64>,
+}
+
+/// What exports earn.
+#[derive(PartialEq)]
+pub enum ExportTerms {
+    None,
+    /// A price in each step.
+    Price(Vec<f64>),
+    /// A share of each step's import price.
+    RetailShare(f64),
+    NetMetering(TrueUp),
+}
+
+/// When, and at what price, net metering pays for the energy that is banked.
+#[derive(Clone, Copy, PartialEq)]
+pub struct TrueUp {
+    /// The month at whose end it pays, from 1 for January.
+    pub month: u8,
+    pub price: f64,
+}
+
+impl Default for TrueUp {
+    /// The bank is emptied at the end of each year, and nothing is paid for it.
+    fn default() -> Self {
+        Self { month: 12, price: 0.0 }
+    }
 }
 
 /// A named price, and the steps that have it. There is at least one.
@@ -155,7 +181,8 @@ impl Terms {
             demand_charges: Vec::new(),
             fixed: PerTime::default(),
             minimum: PerTime::default(),
-            export_price: Vec::new(),
+            exports: ExportTerms::None,
+            non_bypassable: 0.0,
             tax: 0.0,
             taxes_imports_alone: false,
             period_changes: Vec::new(),

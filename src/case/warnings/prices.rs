@@ -6,7 +6,7 @@ use crate::case::schema::{self, CaseFile};
 use crate::demand::Customer;
 use crate::hub::{Hub, Load, Supply};
 use crate::statistics::peak;
-use crate::tariff::{Adjust, Revenue, Shape, Target, Tariff};
+use crate::tariff::{Adjust, ExportCredit, Revenue, Shape, Target, Tariff};
 use crate::words::rounded;
 
 /// A suspicious ratio of two prices. It is above any retail margin, and well below the 100 between cents and euros.
@@ -235,10 +235,15 @@ pub fn in_tariff(key: &str, table: &schema::Tariff, tariff: &Tariff, step_hours:
         warnings.extend(gap_warning(&format!("{key}.{field}"), prices));
     }
     let Some(price) = stated_prices(tariff).as_deref().and_then(PriceRange::of) else { return warnings };
-    let export_price = tariff.charges.as_ref().filter(|_| table.export_price.is_some());
+    let (export_price, true_up_price) = match tariff.charges.as_ref().map(|charges| &charges.exports) {
+        Some(ExportCredit::Price(price)) if table.export_price.is_some() => (PriceRange::of(price), None),
+        Some(ExportCredit::NetMetering(metering)) => (None, PriceRange::of(&[metering.price])),
+        _ => (None, None),
+    };
     let incentive = table.incentive.as_ref().map(|incentive| incentive.price);
     let payments = [
-        ("export_price", export_price.and_then(|charges| PriceRange::of(&charges.export_price)), EXPORT),
+        ("export_price", export_price, EXPORT),
+        ("net_metering.price", true_up_price, NOT_FAR_ABOVE),
         ("incentive.price", PriceRange::of(incentive.as_slice()), NOT_VERY_FAR_ABOVE),
     ];
     for (field, term, leeway) in price_terms(tariff).into_iter().chain(payments) {
@@ -250,11 +255,12 @@ pub fn in_tariff(key: &str, table: &schema::Tariff, tariff: &Tariff, step_hours:
 }
 
 /// The keys that add to a tariff's price of energy or bound it, with their sizes and how far from it they may be.
-fn price_terms(tariff: &Tariff) -> [(&'static str, Option<PriceRange>, Leeway); 5] {
+fn price_terms(tariff: &Tariff) -> [(&'static str, Option<PriceRange>, Leeway); 6] {
     [
         ("adder", PriceRange::of(&[tariff.adder]), NOT_FAR_ABOVE),
         ("network_charge", PriceRange::of(&tariff.network_charge), NOT_FAR_ABOVE),
         ("network_charge", PriceRange::of(&[peak(&tariff.network_charge)]), NOT_VERY_FAR_BELOW),
+        ("non_bypassable", PriceRange::of(&[tariff.non_bypassable()]), NOT_FAR_ABOVE),
         ("cap", PriceRange::of(&[tariff.cap]), NOT_FAR_BELOW),
         ("floor", PriceRange::of(&[tariff.floor]), NOT_FAR_ABOVE),
     ]

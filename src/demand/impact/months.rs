@@ -44,18 +44,20 @@ impl Month {
 /// The bill of `load` in each of the `months`, with tax and before any incentive.
 pub fn monthly_bills(rates: &Rates, load: &[f64], months: &[Month]) -> Vec<f64> {
     let charges = &*rates.charges;
-    let export_factor = if charges.taxes_imports_alone { 1.0 } else { 1.0 + charges.tax };
+    let export_factor = rates.tax_factor_of_exports();
     let block_prices = rates.mean_block_prices(&rates.usage(load));
     let mut bills = vec![0.0; months.len()];
     for ((cycle, total), block_prices) in
         charges.cycles.iter().zip(rates.cycle_totals(load)).zip(block_prices)
     {
         let for_energy = |step: usize| {
+            let in_blocks = block_prices[usize::from(charges.class[step])];
             let price = match load[step] < 0.0 {
-                true => export_factor * charges.export_price.get(step).unwrap_or(&0.0),
-                false => {
-                    (1.0 + charges.tax) * (rates.price[step] + block_prices[usize::from(charges.class[step])])
+                true if charges.net_metering().is_some() => {
+                    export_factor * (rates.export_price[step] + in_blocks)
                 }
+                true => export_factor * rates.export_price.get(step).unwrap_or(&0.0),
+                false => (1.0 + charges.tax) * (rates.price[step] + in_blocks),
             };
             if price.is_nan() { 0.0 } else { rates.hours * load[step] * price }
         };

@@ -12,14 +12,15 @@ use crate::tariff::{Quote, Tariff};
 pub fn bill_by_step(tariff: &PricedTariff, load: &[f64]) -> Series {
     let charges = &*tariff.charges;
     let import_prices = tariff.import_prices(&tariff.usage(load));
+    let is_netted = charges.net_metering().is_some();
     let for_energy = |step: usize| {
         let is_export = load[step] < 0.0;
-        let price = if is_export {
-            charges.export_price.get(step).copied().unwrap_or(0.0)
-        } else {
-            import_prices[step]
+        let price = match is_export {
+            true if is_netted => import_prices[step] - charges.non_bypassable,
+            true => tariff.export_price(step),
+            false => import_prices[step],
         };
-        let tax = if is_export && charges.taxes_imports_alone { 0.0 } else { charges.tax };
+        let tax = if is_export && charges.taxes_imports_alone && !is_netted { 0.0 } else { charges.tax };
         if price.is_nan() { 0.0 } else { tariff.hours * load[step] * (price + price * tax) }
     };
     let mut amounts: Series = (0..load.len()).map(for_energy).collect();

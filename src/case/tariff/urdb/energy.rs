@@ -3,7 +3,7 @@
 
 use super::record::{Record, Tier};
 use crate::case::tariff::calendar::Calendar;
-use crate::case::tariff::terms::{EnergyBlocks, LevelSteps, Terms};
+use crate::case::tariff::terms::{EnergyBlocks, ExportTerms, LevelSteps, Terms};
 use crate::error::Result;
 use crate::tariff::{Blocks, Shape};
 use crate::time::Axis;
@@ -44,7 +44,7 @@ pub fn terms(record: &Record, axis: &Axis, structure: &[Vec<Tier>]) -> Result<Te
     }
     terms.shape = Shape::Given(price);
     if export_price.iter().any(|price| *price != 0.0) {
-        terms.export_price = export_price;
+        terms.exports = ExportTerms::Price(export_price);
     }
     Ok(terms)
 }

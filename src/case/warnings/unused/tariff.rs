@@ -28,7 +28,9 @@ pub fn review_tariff(review: &mut Review, key: &str, table: &Tariff, owner: Tari
     }
     let has_blocks =
         table.blocks.is_some() || table.periods.iter().flatten().any(|period| period.blocks.is_some());
-    if !has_blocks && table.demand_charges.is_empty() && table.minimum.is_none() && table.urdb.is_none() {
+    let depends_on_period =
+        has_blocks || !table.demand_charges.is_empty() || table.minimum.is_some() || table.has_net_metering();
+    if !depends_on_period && table.urdb.is_none() {
         review.note_if_written(
             key,
             &["billing_period"],
