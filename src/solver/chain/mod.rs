@@ -15,6 +15,7 @@
 
 #[cfg(test)]
 mod conditions;
+mod exact;
 mod general;
 #[cfg(test)]
 mod random;
@@ -170,7 +171,7 @@ impl Chain<'_> {
 
     /// Solves the problem by the fastest method that fits it. The answer depends on nothing but the problem.
     pub fn solve(&self, _accuracy: Accuracy) -> Result<ChainSolution, Failure> {
-        self.solve_by_clarabel()
+        exact::solve(self).map_or_else(|| self.solve_by_clarabel(), Ok)
     }
 
     /// The slow and general solve, with which tests compare the others.
