@@ -11,6 +11,8 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 pub const BILLS: &str = "bills.csv";
+/// The column of `bills.csv` with what net metering still has banked for a customer at the end.
+pub const BANKED_ENERGY: &str = "banked_energy";
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Bills {
@@ -37,6 +39,9 @@ pub struct Bills {
     pub start: Option<String>,
     /// The energy that all customers import, less what they export.
     pub net_energy: f64,
+    /// The first tariff's [`Billed::banked_energy`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub banked_energy: Option<f64>,
     pub tariffs: Vec<Billed>,
     pub flags: Vec<String>,
     pub warnings: Vec<String>,
@@ -50,6 +55,9 @@ pub struct Bills {
 pub struct Billed {
     pub name: String,
     pub bill: Bill,
+    /// Under net metering, the energy that all customers still have banked at the end, which no bill pays for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub banked_energy: Option<f64>,
     /// The numbers of customers and of members for whom this tariff is the cheapest. A tie goes to the earlier tariff.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cheapest_for_customers: Option<f64>,

@@ -46,6 +46,7 @@ pub(super) fn bills_of(
         tariffs: tariffs.iter().map(|tariff| tariff.name.clone()).collect(),
         bills: Vec::new(),
         monthly_bills: Vec::new(),
+        banked_energies: Vec::new(),
         weights: members.list.iter().map(|member| member.weight).collect(),
         reporting: reporting.clone(),
         description: if is_described {
@@ -65,16 +66,18 @@ pub(super) fn bills_of(
             [] => vec![Vec::new(); bills.len()],
             _ => parallel::map(members.list.iter(), |member| monthly_bills(&rates, &member.baseline, months)),
         };
+        let banked = parallel::map(members.list.iter(), |member| rates.banked_energy(&member.baseline));
         let sample = (0..bills.len()).step_by(bills.len().div_ceil(sample_size));
         let check = |index: usize| {
             let member = &members.list[index];
-            audit::check_bill(tariff, &quote, axis.hours(), member, &bills[index]).or_else(|| {
+            audit::check_bill(tariff, &quote, axis.hours(), member, &bills[index], banked[index]).or_else(|| {
                 audit::check_monthly_bills(tariff, &quote, axis.hours(), member, months, &monthly[index])
             })
         };
         findings.extend(parallel::map(sample, check).into_iter().flatten().next());
         matrix.bills.push(bills);
         matrix.monthly_bills.push(monthly);
+        matrix.banked_energies.push(tariff.has_net_metering().then_some(banked));
     }
     let heading = Bills {
         format: FORMAT,
@@ -90,6 +93,7 @@ pub(super) fn bills_of(
         step_hours: axis.hours(),
         start: axis.dated.then(|| crate::time::written(axis.local[0])),
         net_energy: 0.0,
+        banked_energy: None,
         tariffs: Vec::new(),
         flags: Vec::from_iter((billing.filled_gaps > 0).then(|| "gaps filled".into())),
         warnings: billing.warnings.clone(),

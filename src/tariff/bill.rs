@@ -290,12 +290,6 @@ impl<'a> Rates<'a> {
             * cycle.steps.clone().map(earned).filter(|earned| !earned.is_nan()).sum::<f64>()
     }
 
-    /// The factor by which tax multiplies the `export_price`.
-    pub fn tax_factor_of_exports(&self) -> f64 {
-        let is_untaxed = self.charges.taxes_imports_alone && self.charges.net_metering().is_none();
-        if is_untaxed { 1.0 } else { 1.0 + self.charges.tax }
-    }
-
     /// The sum of load × price over `steps`, without what their nettings bill. Steps with no price (NaN) are left out.
     fn at_step_prices(&self, load: &[f64], steps: Range<usize>) -> NetCharge {
         let metering = self.charges.net_metering();

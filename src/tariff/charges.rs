@@ -164,12 +164,28 @@ impl Charges {
         }
     }
 
+    /// Whether they add nothing to any bill.
+    pub(super) fn are_none(&self) -> bool {
+        let is_free = |cycle: &Cycle| cycle.fixed == 0.0 && cycle.minimum == f64::NEG_INFINITY;
+        !self.depend_on_use()
+            && self.cycles.iter().all(is_free)
+            && self.yearly_minimums.is_empty()
+            && matches!(self.exports, ExportCredit::None)
+            && self.non_bypassable == 0.0
+            && self.tax == 0.0
+    }
+
     pub fn has_blocks(&self) -> bool {
         self.cycles.iter().any(|cycle| !cycle.blocks.is_empty())
     }
 
     pub fn net_metering(&self) -> Option<&NetMetering> {
         if let ExportCredit::NetMetering(metering) = &self.exports { Some(metering) } else { None }
+    }
+
+    /// The factor by which tax multiplies what a step's export earns. Energy that is netted is never taxed.
+    pub fn tax_factor_of_exports(&self) -> f64 {
+        if self.taxes_imports_alone && self.net_metering().is_none() { 1.0 } else { 1.0 + self.tax }
     }
 
     /// Whether the cost of one more unit depends on how much the customer uses.

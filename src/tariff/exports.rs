@@ -233,3 +233,6 @@ impl Rates<'_> {
         slopes
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -160,7 +160,7 @@ impl Rates<'_> {
 
     /// What a unit of export is worth to the customer in each step, with tax and any incentive.
     pub fn perceived_export(&self, slopes: &Slopes) -> Vec<f64> {
-        let with_tax = self.tax_factor_of_exports();
+        let with_tax = self.charges.tax_factor_of_exports();
         let metering = self.charges.net_metering();
         let of_step = |step: usize| {
             let netted = metering.map_or(0.0, |metering| {

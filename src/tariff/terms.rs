@@ -2,6 +2,7 @@
 //! collect.
 
 use super::charges::Charges;
+use super::exports::ExportCredit;
 use serde::Deserialize;
 use std::sync::Arc;
 
@@ -171,6 +172,15 @@ impl Tariff {
 
     pub fn has_net_metering(&self) -> bool {
         self.charges.as_ref().is_some_and(|charges| charges.net_metering().is_some())
+    }
+
+    /// Takes net metering out of a tariff whose customers cannot export. That changes none of their bills, and their
+    /// prices then do not count as depending on their use.
+    pub fn drop_net_metering(&mut self) {
+        if let Some(charges) = self.charges.as_mut().filter(|charges| charges.net_metering().is_some()) {
+            Arc::make_mut(charges).exports = ExportCredit::None;
+            self.charges.take_if(|charges| charges.are_none());
+        }
     }
 
     /// Whether a step is billed at block rates, and so has no price of its own.

@@ -72,6 +72,38 @@ fn the_bulk_download_and_the_wrapper_give_the_same_bill() {
 }
 
 #[test]
+fn a_records_rule_for_exports_is_applied_or_named() {
+    let with_sell = |mut fields: Value| {
+        fields["energyratestructure"] = json!([[{ "rate": 1, "sell": 0.25 }]]);
+        record(fields)
+    };
+    // The day imports 16 kWh and exports 8.
+    let exporting = meter(1, |time| if time.hour() < 8 { -1.0 } else { 1.0 });
+    for (fields, own_keys, total, named) in [
+        (json!({ "dgrules": "Net Metering" }), "", 8.0, Some("`sell` is not applied")),
+        (json!({ "usenetmetering": true }), "", 8.0, Some("`usenetmetering` is applied")),
+        (json!({ "dgrules": "Net Metering" }), "net_metering.true_up = 3", 8.0, None),
+        (json!({ "dgrules": "Net Metering" }), "net_metering = false", 14.0, None),
+        (json!({ "dgrules": "Net Metering" }), "export_price.retail = 0.5", 12.0, None),
+        (json!({ "dgrules": "Net Billing Instantaneous" }), "", 14.0, None),
+        (json!({ "dgrules": "Net Billing Hourly" }), "", 14.0, None),
+        (json!({ "dgrules": "Buy All Sell All" }), "", 14.0, Some("`dgrules` is not applied")),
+        (json!({ "dgrules": 7 }), "", 14.0, Some("`dgrules` is not applied")),
+    ] {
+        let record = with_sell(fields);
+        let desk = desk(&exporting, "rate.json", &record.to_string());
+        desk.write("plan.toml", format!("urdb = 'rate.json'\n{own_keys}"));
+        let found = desk.json("bill meter.csv --tariff plan.toml --column home");
+        let warnings = found["warnings"].as_array().unwrap();
+        assert!(found["total"] == total && warnings.len() == usize::from(named.is_some()), "{found}");
+        assert!(named.is_none_or(|words| warnings[0].as_str().unwrap().contains(words)), "{found}");
+    }
+    // Nothing is said to a customer who never exports.
+    let importing = bill(1, &with_sell(json!({ "dgrules": "Net Metering" })));
+    assert_eq!([&importing["warnings"], &importing["banked_energy"]], [&json!([]), &Value::Null]);
+}
+
+#[test]
 fn what_is_not_applied_is_named_and_what_cannot_be_is_refused() {
     let flat = json!([[{ "rate": 1 }]]);
     for (fields, name) in [
@@ -82,12 +114,6 @@ fn what_is_not_applied_is_named_and_what_cannot_be_is_refused() {
     ] {
         assert!(bill(31, &record(fields))["warnings"].to_string().contains(name), "{name}");
     }
-    let netted =
-        record(json!({ "dgrules": "Net Metering", "energyratestructure": [[{ "rate": 1, "sell": 0.25 }]] }));
-    assert_eq!(bill(1, &netted)["warnings"], json!([]));
-    let exported =
-        desk(&meter(1, |_| -1.0), "rate.json", &netted.to_string()).json("bill meter.csv --tariff rate.json");
-    assert!(exported["warnings"].to_string().contains("dgrules") && exported["total"] == -6.0, "{exported}");
 
     let mixed = json!([[{ "max": 1, "unit": "kWh/kW" }, { "max": 9, "unit": "kWh" }, { "rate": 1 }]]);
     for (record, words) in [

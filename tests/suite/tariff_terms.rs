@@ -2,6 +2,7 @@
 
 mod calendar;
 mod demand_charges;
+mod exports;
 mod prices;
 mod ratchets;
 

@@ -88,16 +88,23 @@ impl ExpectedBill {
     }
 }
 
-/// Returns a finding if `found` is not the bill of the member's baseline.
+/// Returns a finding if `found` is not the bill of the member's baseline, or `banked` not what that leaves in the bank.
 pub fn check_bill(
     tariff: &Tariff,
     quote: &Quote,
     hours: f64,
     member: &Member,
     found: &Bill,
+    banked: f64,
 ) -> Option<String> {
-    let difference = PricedTariff::new(tariff, quote, hours).bill(&member.baseline).difference(found)?;
-    Some(format!("the bill of `{}` {difference}", member.name))
+    let tariff = PricedTariff::new(tariff, quote, hours);
+    if let Some(difference) = tariff.bill(&member.baseline).difference(found) {
+        return Some(format!("the bill of `{}` {difference}", member.name));
+    }
+    let expected = tariff.banked_energy(&member.baseline);
+    let size = hours * member.baseline.iter().map(|load| load.abs()).sum::<f64>();
+    (!within((banked - expected).abs(), TOTAL_TOLERANCE * size))
+        .then(|| format!("`{}` has {banked} banked at the end, and the tariff gives {expected}", member.name))
 }
 
 /// Returns the cost of an `amount` in blocks whose limits are multiplied by `limit_scale`. Every unit costs the first

@@ -118,12 +118,14 @@ impl Billing {
         // The document has the tariffs in the file's order, whereas `file` has them sorted.
         for name in document.get("tariff").and_then(Value::as_table).into_iter().flat_map(Table::keys) {
             let key = keys::join("tariff", name);
-            let tariff = reader.named_tariff("tariff", name)?;
+            let mut tariff = reader.named_tariff("tariff", name)?;
             check_needs_no_hub(&key, &tariff)?;
             reader.check_time_needs(&data, &key)?;
-            let export_warning =
-                reader.tariffs.export_warnings.get(&key).filter(|_| members.has_exports()).cloned();
-            reader.warnings.extend(export_warning);
+            if members.has_exports() {
+                reader.warnings.extend(reader.tariffs.export_warnings.get(&key).cloned());
+            } else {
+                tariff.drop_net_metering();
+            }
             tariffs.push(tariff);
         }
         reader.warnings.extend(unused::in_billed_tariffs(&reader));

@@ -15,11 +15,13 @@ use crate::tariff::{Adjustment, Quote, Shape};
 use toml::{Table, Value};
 
 /// The keys of a tariff that stay when its prices of energy are replaced.
-const KEPT_KEYS: [&str; 10] = [
+const KEPT_KEYS: [&str; 12] = [
     "fixed",
     "minimum",
     "demand_charges",
     "export_price",
+    "net_metering",
+    "non_bypassable",
     "tax",
     "billing_period",
     "billing_day",
@@ -87,6 +89,10 @@ impl CaseTemplate {
                 keys::set(&mut written, "fixed.day", daily.into())?;
             }
             if spec.loads.contains(&index) {
+                // A rate record is not kept, so its net metering is written out.
+                if customer.tariff.has_net_metering() {
+                    written.entry("net_metering").or_insert(true.into());
+                }
                 template.warn_of_dropped_keys(&load.name, &written);
                 template.kept_charges.push((load.name.clone(), kept_charges(&written, quote.adjustment)));
             } else if !customer.tariff.is_stated() {
@@ -139,8 +145,8 @@ impl CaseTemplate {
 fn kept_charges(written: &Table, adjustment: Adjustment) -> Table {
     let mut kept = select(written, &KEPT_KEYS);
     // Such a key may have been meant for the charges of a rate record, which is not kept.
-    for (key, charge) in [("averaging", "demand_charges"), ("tax_on", "export_price")] {
-        if written.contains_key("urdb") && !kept.contains_key(charge) {
+    for (key, charges) in [("averaging", &["demand_charges"][..]), ("tax_on", &["export_price", "net_metering"])] {
+        if written.contains_key("urdb") && !charges.iter().any(|charge| kept.contains_key(*charge)) {
             kept.remove(key);
         }
     }
@@ -162,12 +168,16 @@ fn kept_charges(written: &Table, adjustment: Adjustment) -> Table {
 /// A tariff that charges the prices of `quote`, whatever the hub's costs and revenue come to.
 fn frozen_tariff(mut written: Table, customer: &Customer, quote: &Quote) -> Result<Table> {
     let tariff = &customer.tariff;
-    // A price for each step cannot express blocks. Such a tariff stays, with its adjustment in its markup and adder.
-    if written.contains_key("urdb") || tariff.charges.as_ref().is_some_and(|charges| charges.has_blocks()) {
+    // A price for each step cannot express blocks, nor the periods of net metering. Such a tariff stays, with its
+    // adjustment in its markup and adder.
+    let nets_by_period = tariff.has_net_metering() && tariff.levels.len() > 1 && !written.contains_key("dearest");
+    let has_blocks = tariff.charges.as_ref().is_some_and(|charges| charges.has_blocks());
+    if written.contains_key("urdb") || has_blocks || nets_by_period {
         if !matches!(tariff.shape, Shape::Given(_)) || tariff.recover_cost {
-            return Err(Error::input(
-                "this tariff has blocks, and levels that follow the hub, so `design` cannot hold its prices",
-            )
+            let part = if nets_by_period { "net metering by period" } else { "blocks" };
+            return Err(Error::input(format!(
+                "this tariff has {part}, and levels that follow the hub, so `design` cannot hold its prices"
+            ))
             .mend("state a `price` for each of its periods"));
         }
         let Adjustment { scale, adder, .. } = quote.adjustment;
@@ -185,6 +195,7 @@ fn frozen_tariff(mut written: Table, customer: &Customer, quote: &Quote) -> Resu
         let reference =
             customer.reference_price.as_ref().map(|reference| reference[step] / (1.0 + tariff.tax()));
         [Some(*price), reference].into_iter().flatten().find(|price| price.is_finite()).unwrap_or(0.0)
+            - tariff.non_bypassable()
     };
     let prices: Vec<f64> = quote.price.iter().enumerate().map(price).collect();
     let mut frozen = given_tariff(&prices);

@@ -44,7 +44,7 @@ impl Month {
 /// The bill of `load` in each of the `months`, with tax and before any incentive.
 pub fn monthly_bills(rates: &Rates, load: &[f64], months: &[Month]) -> Vec<f64> {
     let charges = &*rates.charges;
-    let export_factor = rates.tax_factor_of_exports();
+    let export_factor = charges.tax_factor_of_exports();
     let block_prices = rates.mean_block_prices(&rates.usage(load));
     let mut bills = vec![0.0; months.len()];
     for ((cycle, total), block_prices) in

@@ -139,10 +139,14 @@ pub fn cost_to_serve_by_variant(comparison: &Comparison, view: &View) -> Table {
 
 /// Returns, for the command `bill`, the parts of all members' bills under each tariff.
 pub fn metered_bills(bills: &Bills, view: &View) -> Table {
-    let header = header(&["tariff"], &Bill::PARTS, view);
+    let has_bank = bills.tariffs.iter().any(|tariff| tariff.banked_energy.is_some());
+    let mut header = header(&["tariff"], &Bill::PARTS, view);
+    header.extend(has_bank.then(|| "banked energy".into()));
     let mut table = Table::new("bills", "The bill of all customers together", header, 1);
     for tariff in &bills.tariffs {
-        table.add_row(&[view.name("tariff", &tariff.name)], &tariff.bill.parts().map(amount));
+        let mut cells = tariff.bill.parts().map(amount).to_vec();
+        cells.extend(has_bank.then(|| number(tariff.banked_energy)));
+        table.add_row(&[view.name("tariff", &tariff.name)], &cells);
     }
     table
 }

@@ -1,7 +1,7 @@
 //! Every member's bill under every tariff, and the summary and the table that follow from them.
 
 use crate::demand::impact::{Month, Reporting};
-use crate::results::bills::{Billed, Bills, GroupBill};
+use crate::results::bills::{BANKED_ENERGY, Billed, Bills, GroupBill};
 use crate::results::json::or_nan;
 use crate::results::members::{MemberOutcome, MemberStatistics};
 use crate::sheet::{Column, Sheet};
@@ -17,6 +17,8 @@ pub struct BillMatrix {
     pub bills: Vec<Vec<Bill>>,
     /// In the same order, each bill's total in each of the reported months.
     pub monthly_bills: Vec<Vec<Vec<f64>>>,
+    /// For each tariff with net metering, the energy that each member still has banked at the end.
+    pub banked_energies: Vec<Option<Vec<f64>>>,
     /// Each member's energy, net of its exports.
     pub energies: Vec<f64>,
     pub weights: Vec<f64>,
@@ -28,7 +30,7 @@ pub struct BillMatrix {
 impl BillMatrix {
     /// The names that the table has for its own columns, which an attribute cannot take.
     pub fn own_columns(reporting: &Reporting) -> Vec<String> {
-        let fixed = ["member", "tariff", "net_energy", "cheapest"]
+        let fixed = ["member", "tariff", "net_energy", BANKED_ENERGY, "cheapest"]
             .into_iter()
             .chain(Bill::PARTS)
             .chain(CHANGE_COLUMNS);
@@ -46,6 +48,10 @@ impl BillMatrix {
         let members: Vec<String> = table.texts("member").into_iter().step_by(count.max(1)).collect();
         (!members.is_empty() && members.len() * count == table.rows()).then_some(())?;
         let by_member = |column: &str| Some(table.numbers(column)?.iter().copied().step_by(count).collect());
+        let banked_under = |tariff: usize| {
+            saved.tariffs[tariff].banked_energy?;
+            Some(table.numbers(BANKED_ENERGY)?.iter().copied().skip(tariff).step_by(count).collect())
+        };
         let whole_run = Month { length: or_nan(saved.months), ..Month::default() };
         Some(Self {
             tariffs: saved.tariffs.iter().map(|tariff| tariff.name.clone()).collect(),
@@ -53,6 +59,7 @@ impl BillMatrix {
                 .map(|tariff| (tariff..table.rows()).step_by(count).map(bill).collect())
                 .collect(),
             monthly_bills: vec![vec![Vec::new(); members.len()]; count],
+            banked_energies: (0..count).map(banked_under).collect(),
             energies: by_member("net_energy")?,
             weights: by_member("weight").unwrap_or(vec![1.0; members.len()]),
             reporting: Reporting { months: vec![whole_run], ..Reporting::default() },
@@ -74,6 +81,7 @@ impl BillMatrix {
             (0..self.tariffs.len()).map(|tariff| self.billed(tariff, &cheapest)).collect();
         Bills {
             bill: tariffs[0].bill,
+            banked_energy: tariffs[0].banked_energy,
             customers: Some(self.total(&|_| 1.0)),
             members: self.members.len(),
             months: Some(self.reporting.month_count()),
@@ -126,6 +134,7 @@ impl BillMatrix {
         Billed {
             name: self.tariffs[tariff].clone(),
             bill: bill_of(&everyone),
+            banked_energy: self.banked_energies[tariff].as_ref().map(|banked| self.total(&|member| banked[member])),
             cheapest_for_customers: Some(self.total(&|member| f64::from(cheapest[member] == tariff))),
             cheapest_for: cheapest.iter().filter(|&&index| index == tariff).count(),
             groups: self.reporting.groups().into_iter().map(of_group).collect(),
@@ -159,6 +168,11 @@ impl BillMatrix {
             add(part, &|member, tariff| self.bills[tariff][member].parts()[index]);
         }
         add("net_energy", &|member, _| self.energies[member]);
+        if self.banked_energies.iter().any(Option::is_some) {
+            add(BANKED_ENERGY, &|member, tariff| {
+                self.banked_energies[tariff].as_ref().map_or(0.0, |banked| banked[member])
+            });
+        }
         add("cheapest", &|member, tariff| f64::from(cheapest[member] == tariff));
         if self.tariffs.len() > 1 {
             let [in_money, per_month, in_percent] = CHANGE_COLUMNS;

@@ -6,6 +6,8 @@
 //!
 //! `x` are the levels, and `f` is the fixed charge, which is paid `count` times. A group's bill is the weighted sum of
 //! its members' bills. A minimum bill can only add to a bill, which the local search measures in its trials.
+//! `energy_k` is net of the exports that earn the level, or a share of it. Under net metering that holds only for a
+//! customer who never has a surplus, so those bills are measured in trials too.
 
 use super::context::Context;
 use super::trial::Trial;
@@ -13,9 +15,25 @@ use crate::case::design::{MemberIndex, Prices, Schedule};
 use crate::demand::{Member, MemberProblem};
 use crate::model::Limit;
 use crate::solver::Terms;
+use crate::tariff::{ExportCredit, Tariff};
 
 /// A bill within this share of its minimum is at that minimum.
 const AT_MINIMUM: f64 = 1e-9;
+
+/// The share of its step's level that a unit of export takes off a bill, before tax. Net metering credits all of it, as
+/// long as there is no surplus.
+pub fn credited_share(tariff: &Tariff) -> f64 {
+    match tariff.charges.as_ref().map(|charges| &charges.exports) {
+        Some(ExportCredit::RetailShare(share)) => *share,
+        Some(ExportCredit::NetMetering(_)) => 1.0,
+        _ => 0.0,
+    }
+}
+
+/// The same share with the tax that it saves.
+pub fn credited_share_with_tax(tariff: &Tariff) -> f64 {
+    credited_share(tariff) * tariff.charges.as_ref().map_or(1.0, |charges| charges.tax_factor_of_exports())
+}
 
 /// What one customer's baseline is billed in the context's model, where the designed prices are zero.
 pub struct KeptCharges {
@@ -87,6 +105,8 @@ pub struct BaselineBill {
     pub other_charges: f64,
     /// The bill at prices of zero, if a minimum bill applies there.
     pub minimum: Option<f64>,
+    /// Whether net metering takes exports off some of the imports.
+    pub is_netted: bool,
     /// The bill under the reference tariff.
     pub reference: f64,
 }
@@ -111,6 +131,7 @@ impl BaselineBill {
                 per_fixed: 0.0,
                 other_charges: 0.0,
                 minimum: None,
+                is_netted: false,
                 reference: 0.0,
             };
             let mut at_zero = 0.0;
@@ -118,18 +139,21 @@ impl BaselineBill {
             for &MemberIndex { load, member } in members {
                 let charges = &kept[load][member];
                 let weight = if matches!(payer, Payer::Group(_)) { charges.weight } else { 1.0 };
-                let with_tax = weight * (1.0 + context.model.customers[load].tariff.tax());
+                let tariff = &context.model.customers[load].tariff;
+                let with_tax = weight * (1.0 + tariff.tax());
+                let credited = weight * credited_share_with_tax(tariff);
                 let baseline = &populations[load].members.list[member].baseline;
                 for (&level, power) in schedule.level_of_step.iter().zip(baseline.iter()) {
-                    energy[level] += with_tax * hub.axis.hours() * power.max(0.0);
+                    energy[level] += hub.axis.hours() * power * if *power < 0.0 { credited } else { with_tax };
                 }
+                bill.is_netted |= tariff.has_net_metering() && baseline.iter().any(|power| *power < 0.0);
                 bill.per_fixed += with_tax * context.fixed_counts[load];
                 bill.other_charges += weight * charges.billed;
                 bill.reference += weight * charges.reference;
                 at_zero += weight * charges.minimum.unwrap_or(charges.billed);
                 has_minimum |= charges.minimum.is_some();
             }
-            let energy = energy.into_iter().enumerate().filter(|(_, energy)| *energy > 0.0).collect();
+            let energy = energy.into_iter().enumerate().filter(|(_, energy)| *energy != 0.0).collect();
             Self { energy, minimum: has_minimum.then_some(at_zero), ..bill }
         };
         let mut bills = Vec::new();
@@ -181,10 +205,10 @@ impl BaselineBill {
         }
     }
 
-    /// Whether a trial can correct this bill. Without a minimum the bill is exact already. At its minimum it has no
+    /// Whether a trial can correct this bill. Without a minimum or netting it is exact already. At its minimum it has no
     /// slopes, and a model without them would not see where it begins to rise.
     fn learns_from(&self, trial: &Trial) -> bool {
-        self.minimum.is_some_and(|minimum| self.in_trial(trial) > minimum + AT_MINIMUM * minimum.abs())
+        self.minimum.map_or(self.is_netted, |minimum| self.in_trial(trial) > minimum + AT_MINIMUM * minimum.abs())
     }
 
     /// Replaces the slopes by finite differences. `by_level[k]` differs from `centre` in level `k` alone, and

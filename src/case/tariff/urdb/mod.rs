@@ -3,11 +3,13 @@
 //!
 //! A record is in kW and US dollars, and bills by the month. It has a *structure* for each kind of charge, which
 //! lists the tiers of each period, and *schedules* that give the period of each month and hour. `record` reads the
-//! fields, and `energy` and `demand` translate the two kinds of charge. A field that could change the bill but is not
+//! fields, and `energy` and `demand` translate the two kinds of charge, and `exports` the rules for exports.
+//! A field that could change the bill but is not
 //! applied gets a warning.
 
 mod demand;
 mod energy;
+mod exports;
 mod record;
 
 use super::terms::Terms;
@@ -16,7 +18,7 @@ use crate::case::schema::{PerTime, Tariff};
 use crate::error::{Error, Reason, Result};
 use crate::series::text::decode;
 use crate::time::Axis;
-use record::{Record, Tier};
+use record::Record;
 
 /// This is far above the size of any one record, even with its comments.
 const MOST_BYTES: usize = 4 << 20;
@@ -60,7 +62,7 @@ pub fn terms(reader: &mut Reader, key: &str, file: &str, table: &Tariff) -> Resu
         ));
     }
     reader.warnings.extend(warnings.into_iter().map(|warning| format!("`{file}`: {warning}")));
-    if let Some(warning) = export_warning.filter(|_| table.export_price.is_none()) {
+    if let Some(warning) = export_warning {
         reader.tariffs.export_warnings.insert(key.into(), format!("`{file}`: {warning}"));
     }
     Ok(terms)
@@ -98,7 +100,7 @@ fn translate(record: &Record, axis: &Axis, table: &Tariff) -> Result<Translation
             "it has an energy schedule but no `energyratestructure`, so energy is billed at nothing".into(),
         );
     }
-    let export_warning = export_warning(record, &energy_rates);
+    let export_warning = exports::apply(record, axis, &energy_rates, table, &mut terms);
     // This comes last, when every field that is applied has been read.
     let unread = record.unread_fields();
     if !unread.is_empty() {
@@ -123,24 +125,4 @@ fn amounts(record: &Record, name: &str, unit_field: &str, monthly_field: &str) -
             return Err(record.fault(unit_field, &format!("is {unit}, and must be $/day, $/month or $/year")));
         }
     })
-}
-
-/// Exports always earn the first tier's selling price, step by step. This gives a warning if the record asks for net
-/// metering or for other prices in later tiers.
-fn export_warning(record: &Record, energy_rates: &[Vec<Tier>]) -> Option<String> {
-    let rules = record.text("dgrules");
-    let netting_field = if rules.is_empty() {
-        record.is_set("usenetmetering").then_some("usenetmetering")
-    } else {
-        (rules != "net billing instantaneous").then_some("dgrules")
-    };
-    let has_sell_tiers = energy_rates.iter().any(|tiers| tiers.iter().any(|tier| tier.sell != tiers[0].sell));
-    let unapplied = match netting_field {
-        Some(field) => format!("`{}`", record.spelling(field)),
-        None if has_sell_tiers => "the `sell` of later tiers".into(),
-        None => return None,
-    };
-    Some(format!(
-        "{unapplied} is not applied: each step's export earns the first tier's `sell`, or nothing, and none is netted; `export_price` sets another price"
-    ))
 }
