@@ -4,6 +4,7 @@ use crate::case::Allowed::Positive;
 use crate::case::keys::join;
 use crate::case::reader::{Reader, find};
 use crate::case::schema::{self, ReferencePrice};
+use crate::demand::device::{DeviceTable, Kind};
 use crate::demand::{Customer, Members, MeteredUnder, Population};
 use crate::error::{Error, Result};
 use crate::hub::{Hub, Load};
@@ -31,7 +32,7 @@ impl Reader<'_> {
             )
         };
         let without_hub = table.without_hub.as_ref().map(supply).transpose()?;
-        let (reference_price, metered_under) = match &table.reference_price {
+        let (reference_price, mut metered_under) = match &table.reference_price {
             Some(ReferencePrice::Series(price)) => {
                 (Some(self.series(format!("{key}.reference_price"), price, Positive)?), None)
             }
@@ -51,10 +52,17 @@ impl Reader<'_> {
             let tables = self.equip(key, table, members)?;
             devices = Some(self.devices_on_tariffs(key, table, tables, &customer, metered_under.as_ref())?);
         }
+        let supplies = |table: &DeviceTable| matches!(table.kind, Kind::Solar | Kind::Battery);
+        let may_export = members.as_ref().is_some_and(|members| members.has_exports())
+            || devices.as_ref().is_some_and(|devices| devices.tables.iter().any(supplies));
+        if !may_export {
+            let on_offer = customer.menu.iter_mut().flat_map(|menu| &mut menu.alternatives);
+            on_offer.chain([&mut customer.tariff]).chain(&mut metered_under).for_each(Tariff::drop_net_metering);
+        }
         let tracks = self.finder.data_of_load(key, table)?;
         for tariff_key in tariff_keys {
             self.check_time_needs(&tracks, &tariff_key)?;
-            if members.as_ref().is_some_and(|members| members.has_exports()) {
+            if may_export {
                 self.warnings.extend(self.tariffs.export_warnings.get(&tariff_key).cloned());
             }
         }
@@ -109,7 +117,7 @@ pub fn check_watched(key: &str, watcher: &Customer, watched: &Customer) -> Resul
     let why = match &watched.tariff {
         _ if watched.menu.is_some() => "is one of several on offer, so that its price differs by customer",
         tariff if tariff.depends_on_use() || under.is_some_and(|under| under.tariff.depends_on_use()) => {
-            "has blocks or a demand charge, so that its price differs by customer"
+            "has blocks, a demand charge or net metering, so that its price differs by customer"
         }
         tariff if tariff.revenue.is_some() && watcher.revenue().is_some() => {
             "has a `revenue` to meet, as this one has, so that each would wait for the other"
