@@ -127,10 +127,15 @@ impl<'a> Context<'a> {
             false => Vec::new(),
         };
 
-        let own_price = &own_quotes[spec.loads[0]].price;
-        let is_shared = spec.loads.iter().all(|&load| own_quotes[load].price == *own_price);
+        // A design keeps any non-bypassable charge, which its levels therefore leave out.
+        let own_levels = |load: usize| -> Series {
+            let kept = own_model.customers[load].tariff.non_bypassable();
+            own_quotes[load].price.iter().map(|price| price - kept).collect()
+        };
+        let own_price = own_levels(spec.loads[0]);
+        let is_shared = spec.loads.iter().all(|&load| own_levels(load) == own_price);
         let context = Self {
-            own_price: is_shared.then(|| own_price.clone()),
+            own_price: is_shared.then_some(own_price),
             own_fixed: 0.0,
             incomplete_reference: spec.loads.iter().copied().find(has_incomplete_reference),
             other_payments: others.iter().map(|&load| payment_without_shedding(hub, own_run, load)).sum(),

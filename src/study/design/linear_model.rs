@@ -6,7 +6,7 @@
 //! ```text
 //! d(x)       = offset + slopes · x
 //! sales(x)   = h Σ_t x[level of t] · d_t(x)
-//! payment(x) = sales(x) + customers · count · f + other charges
+//! payment(x) = sales(x) + customers · count · f + other charges − credits for exports(x)
 //! benefit(x) = h Σ_t ½ (r_t + τ x[level of t]) · (d_t(x) − b_t)
 //! surplus(x) = benefit(x) − (τ · payment(x) − reference bill)
 //! ```
@@ -16,7 +16,7 @@
 //! same elasticities in the linear form, which the local search then corrects from trials. For the substitution form,
 //! that search builds the model again at each tariff, with the demand and the price there in place of `b` and `r`.
 
-use super::bills::{BaselineBill, KeptCharges};
+use super::bills::{BaselineBill, KeptCharges, credited_share, credited_share_with_tax};
 use super::colouring::Colouring;
 use super::context::Context;
 use super::partition::group_count;
@@ -191,6 +191,14 @@ impl LinearModel {
         let hours = hub.axis.hours();
         let with_tax = 1.0 + customer.tariff.tax();
 
+        // What the change in demand pays at the prices that the design does not choose. For a designed load, those are
+        // only a non-bypassable charge.
+        let price: Series = context.quotes[load].price.iter().map(|price| hours * price).collect();
+        let linear = (0..schedule.level_count()).map(|level| slopes.dot(level, &price)).collect();
+        let constant = dot(&price, &affine.offset) - dot(&price, &members.imports);
+        let at_kept_prices = Quadratic::new(constant, linear, Vec::new());
+        self.payments = self.payments.plus(1.0, &at_kept_prices);
+
         if context.is_designed(load) {
             // surplus = ½ h r · (d − b) − ½ τ h x · b − ½ τ · sales, apart from the other charges
             let valued_slopes = colouring.expand(&affine.valued_slopes);
@@ -210,16 +218,15 @@ impl LinearModel {
             let sales = sales(schedule, hours, &affine.offset, &slopes);
             self.surplus = self.surplus.plus(1.0, &affine_part).plus(-0.5 * with_tax, &sales);
             self.payments = self.payments.plus(1.0, &sales);
+            self.surplus = self.surplus.plus(-0.5 * with_tax, &at_kept_prices);
+            let exports = sum_by_level(schedule, members.exports.iter().map(|power| hours * power));
+            let exports_at_levels = Quadratic::new(0.0, exports, Vec::new());
+            self.surplus = self.surplus.plus(credited_share_with_tax(&customer.tariff), &exports_at_levels);
+            self.payments = self.payments.plus(-credited_share(&customer.tariff), &exports_at_levels);
             let fixed_count = customer.customer_count() * context.fixed_counts[load];
             self.surplus_per_fixed -= with_tax * fixed_count;
             self.payments_per_fixed += fixed_count;
             self.margin_weight = self.margin_weight.max(0.5 * with_tax);
-        } else {
-            // This load keeps its own prices, so its payment is affine in the levels.
-            let price: Series = context.quotes[load].price.iter().map(|price| hours * price).collect();
-            let linear = (0..schedule.level_count()).map(|level| slopes.dot(level, &price)).collect();
-            let constant = dot(&price, &affine.offset) - dot(&price, &members.imports);
-            self.payments = self.payments.plus(1.0, &Quadratic::new(constant, linear, Vec::new()));
         }
 
         let net = |imports: &[f64]| -> Series {
