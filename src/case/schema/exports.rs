@@ -101,7 +101,7 @@ impl<'de> Visitor<'de> for NetMeteringVisitor {
     type Value = NetMeteringChoice;
 
     fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.write_str("true, false or a table, as { true_up = 12, price = 0.03 }")
+        out.write_str("a table, as { true_up = 12, price = 0.03 }, or true or false")
     }
 
     fn visit_bool<E: Error>(self, is_on: bool) -> Result<NetMeteringChoice, E> {

@@ -142,7 +142,7 @@ fn in_plain_words(expected: &str) -> &str {
         "a sequence" => "a list, as [ … ]",
         _ if expected.starts_with("a map") || expected.starts_with("struct") => "a table, as { key = value }",
         // The schema's own types describe themselves in plain words already.
-        _ if expected.starts_with("a number") || expected.starts_with("text") => expected,
+        _ if ["a number", "a table", "text"].iter().any(|start| expected.starts_with(start)) => expected,
         _ => A_CHOICE,
     }
 }
