@@ -158,6 +158,7 @@ fn describe_tariff(tariff: &Tariff) -> String {
     let extras = [
         ("blocks", charges.is_some_and(Charges::has_blocks)),
         ("demand charges", charges.is_some_and(|charges| !charges.peaks.is_empty())),
+        ("net metering", tariff.has_net_metering()),
         ("a revenue", tariff.revenue.is_some()),
     ];
     let extras: Vec<&str> = extras.into_iter().filter_map(|(name, has)| has.then_some(name)).collect();

@@ -306,7 +306,9 @@ fn doubts(model: &Model, responding: &[usize], quotes: &[Quote]) -> Vec<String> 
         if responds && customer.devices().is_some() {
             doubt("has devices, whose response is not linear");
         }
-        if responds && tariff.depends_on_use() {
+        if responds && tariff.has_net_metering() {
+            doubt("has net metering");
+        } else if responds && tariff.depends_on_use() {
             doubt("has blocks or a demand charge");
         }
         if responds && has_minimum_or_incentive(tariff) {

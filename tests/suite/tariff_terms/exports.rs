@@ -149,7 +149,7 @@ fn a_design_counts_retail_credits_and_non_bypassable_charges() {
         let linear = 56.0 - 6.0 * share;
         let price = (linear - f64::sqrt(linear * linear - 6.0 * (282.0 - 12.0 * share))) / 3.0;
         let desk = case(&format!("non_bypassable = 2\n{credit}"));
-        let design = desk.json("design case.toml --out out");
+        let design = desk.json("design hub.toml")["design"].take();
         assert_close(number(&design["levels"]["flat"]), price - 2.0, 1e-5);
         assert_eq!(design["proven"], share < 1.0, "{design}");
     }
@@ -171,7 +171,7 @@ fn real_data_give_the_bills_of_the_system_advisor_model() {
     desk.write("home.csv", home);
     let total = |keys: &str, flags: &str| {
         desk.write("plan.toml", format!("{SAM_PERIODS}\n{keys}"));
-        number(&desk.json(&format!("bill home.csv --tariff plan.toml --no-figures {flags}"))["total"])
+        number(&desk.json(&format!("bill home.csv --tariff plan.toml {flags}"))["total"])
     };
     let with_panels = "--imports load_kw --generation pv_kw";
     assert!((total("", "--column load_kw") - 771.776).abs() < 5e-4);
