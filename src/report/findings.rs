@@ -288,7 +288,10 @@ fn bills(bills: &Bills, view: &View) -> Vec<String> {
     let with_bank = bills.tariffs.iter().filter(|tariff| tariff.banked_energy > Some(0.0));
     sentences.extend(with_bank.take(SHORT_LIST).map(|tariff| {
         let energy = rounded(tariff.banked_energy.unwrap_or_default());
-        format!("Under `{}`, an energy of {energy} is still banked at the end, and no bill pays for it.", tariff.name)
+        format!(
+            "Under `{}`, an energy of {energy} is still banked at the end, and no bill pays for it.",
+            tariff.name
+        )
     }));
     sentences.extend(impacts::of_bills(bills, view));
     sentences

@@ -70,9 +70,9 @@ pub(super) fn bills_of(
         let sample = (0..bills.len()).step_by(bills.len().div_ceil(sample_size));
         let check = |index: usize| {
             let member = &members.list[index];
-            audit::check_bill(tariff, &quote, axis.hours(), member, &bills[index], banked[index]).or_else(|| {
-                audit::check_monthly_bills(tariff, &quote, axis.hours(), member, months, &monthly[index])
-            })
+            audit::check_bill(tariff, &quote, axis.hours(), member, &bills[index], banked[index]).or_else(
+                || audit::check_monthly_bills(tariff, &quote, axis.hours(), member, months, &monthly[index]),
+            )
         };
         findings.extend(parallel::map(sample, check).into_iter().flatten().next());
         matrix.bills.push(bills);

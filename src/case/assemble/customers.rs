@@ -57,7 +57,10 @@ impl Reader<'_> {
             || devices.as_ref().is_some_and(|devices| devices.tables.iter().any(supplies));
         if !may_export {
             let on_offer = customer.menu.iter_mut().flat_map(|menu| &mut menu.alternatives);
-            on_offer.chain([&mut customer.tariff]).chain(&mut metered_under).for_each(Tariff::drop_net_metering);
+            on_offer
+                .chain([&mut customer.tariff])
+                .chain(&mut metered_under)
+                .for_each(Tariff::drop_net_metering);
         }
         let tracks = self.finder.data_of_load(key, table)?;
         for tariff_key in tariff_keys {

@@ -145,7 +145,9 @@ impl CaseTemplate {
 fn kept_charges(written: &Table, adjustment: Adjustment) -> Table {
     let mut kept = select(written, &KEPT_KEYS);
     // Such a key may have been meant for the charges of a rate record, which is not kept.
-    for (key, charges) in [("averaging", &["demand_charges"][..]), ("tax_on", &["export_price", "net_metering"])] {
+    for (key, charges) in
+        [("averaging", &["demand_charges"][..]), ("tax_on", &["export_price", "net_metering"])]
+    {
         if written.contains_key("urdb") && !charges.iter().any(|charge| kept.contains_key(*charge)) {
             kept.remove(key);
         }
@@ -170,7 +172,8 @@ fn frozen_tariff(mut written: Table, customer: &Customer, quote: &Quote) -> Resu
     let tariff = &customer.tariff;
     // A price for each step cannot express blocks, nor the periods of net metering. Such a tariff stays, with its
     // adjustment in its markup and adder.
-    let nets_by_period = tariff.has_net_metering() && tariff.levels.len() > 1 && !written.contains_key("dearest");
+    let nets_by_period =
+        tariff.has_net_metering() && tariff.levels.len() > 1 && !written.contains_key("dearest");
     let has_blocks = tariff.charges.as_ref().is_some_and(|charges| charges.has_blocks());
     if written.contains_key("urdb") || has_blocks || nets_by_period {
         if !matches!(tariff.shape, Shape::Given(_)) || tariff.recover_cost {

@@ -134,7 +134,9 @@ impl BillMatrix {
         Billed {
             name: self.tariffs[tariff].clone(),
             bill: bill_of(&everyone),
-            banked_energy: self.banked_energies[tariff].as_ref().map(|banked| self.total(&|member| banked[member])),
+            banked_energy: self.banked_energies[tariff]
+                .as_ref()
+                .map(|banked| self.total(&|member| banked[member])),
             cheapest_for_customers: Some(self.total(&|member| f64::from(cheapest[member] == tariff))),
             cheapest_for: cheapest.iter().filter(|&&index| index == tariff).count(),
             groups: self.reporting.groups().into_iter().map(of_group).collect(),

@@ -144,7 +144,8 @@ impl BaselineBill {
                 let credited = weight * credited_share_with_tax(tariff);
                 let baseline = &populations[load].members.list[member].baseline;
                 for (&level, power) in schedule.level_of_step.iter().zip(baseline.iter()) {
-                    energy[level] += hub.axis.hours() * power * if *power < 0.0 { credited } else { with_tax };
+                    energy[level] +=
+                        hub.axis.hours() * power * if *power < 0.0 { credited } else { with_tax };
                 }
                 bill.is_netted |= tariff.has_net_metering() && baseline.iter().any(|power| *power < 0.0);
                 bill.per_fixed += with_tax * context.fixed_counts[load];
@@ -208,7 +209,8 @@ impl BaselineBill {
     /// Whether a trial can correct this bill. Without a minimum or netting it is exact already. At its minimum it has no
     /// slopes, and a model without them would not see where it begins to rise.
     fn learns_from(&self, trial: &Trial) -> bool {
-        self.minimum.map_or(self.is_netted, |minimum| self.in_trial(trial) > minimum + AT_MINIMUM * minimum.abs())
+        self.minimum
+            .map_or(self.is_netted, |minimum| self.in_trial(trial) > minimum + AT_MINIMUM * minimum.abs())
     }
 
     /// Replaces the slopes by finite differences. `by_level[k]` differs from `centre` in level `k` alone, and

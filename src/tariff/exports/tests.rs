@@ -7,14 +7,21 @@ use rand::{RngExt, SeedableRng};
 
 /// Billing cycles of two steps each, which charge nothing.
 fn cycles(count: usize) -> Charges {
-    let cycle = |index: usize| Cycle { steps: 2 * index..2 * index + 2, minimum: f64::NEG_INFINITY, ..Cycle::default() };
+    let cycle = |index: usize| Cycle {
+        steps: 2 * index..2 * index + 2,
+        minimum: f64::NEG_INFINITY,
+        ..Cycle::default()
+    };
     Charges { cycles: (0..count).map(cycle).collect(), ..Charges::none(2 * count) }
 }
 
 /// Adds net metering with these `periods` of the steps, and a true-up at `price` after each of the cycles `true_ups`.
 fn netted(charges: Charges, periods: &[usize], true_ups: &[usize], price: f64) -> Charges {
     let ends: Vec<bool> = (0..charges.cycles.len()).map(|cycle| true_ups.contains(&cycle)).collect();
-    Charges { exports: ExportCredit::NetMetering(NetMetering::new(&charges, periods, &ends, price)), ..charges }
+    Charges {
+        exports: ExportCredit::NetMetering(NetMetering::new(&charges, periods, &ends, price)),
+        ..charges
+    }
 }
 
 /// Steps last an hour.
@@ -165,7 +172,10 @@ fn perceived_prices_are_the_finite_differences_of_random_bills() {
                 };
                 let expected = (total(CHANGE) - total(-CHANGE)) / (2.0 * CHANGE);
                 let found = if load[step] < 0.0 { of_export[step] } else { of_import[step] };
-                assert!((found - expected).abs() < 1e-5, "trial {trial}, step {step}: {found} is not {expected}");
+                assert!(
+                    (found - expected).abs() < 1e-5,
+                    "trial {trial}, step {step}: {found} is not {expected}"
+                );
             }
         });
     }
@@ -180,7 +190,8 @@ fn net_metering_changes_nothing_for_a_customer_who_never_exports() {
         let load: Vec<f64> = random_series(&mut random, -2.0..3.0).iter().map(|load| load.max(0.0)).collect();
         let results = |charges: Charges| {
             with_rates(&stated(&price, charges), |rates| {
-                let prices = [View::Marginal, View::Average].map(|view| rates.perceived(&rates.slopes(&load, view)));
+                let prices =
+                    [View::Marginal, View::Average].map(|view| rates.perceived(&rates.slopes(&load, view)));
                 [rates.bill(&load).parts().to_vec(), prices.concat()].concat()
             })
         };
@@ -195,7 +206,8 @@ fn a_true_up_at_the_one_retail_price_is_the_same_as_exports_at_that_price() {
         let periods: Vec<usize> = (0..STEPS).map(|_| random.random_range(0..3)).collect();
         let charges = Charges { tax: 0.1, non_bypassable: 0.3, ..cycles(STEPS / 2) };
         let load = random_series(&mut random, -3.0..3.0);
-        let total = |charges: Charges| with_rates(&stated(&[2.0; STEPS], charges), |rates| rates.bill(&load).total);
+        let total =
+            |charges: Charges| with_rates(&stated(&[2.0; STEPS], charges), |rates| rates.bill(&load).total);
         let retail = total(Charges { exports: ExportCredit::RetailShare(1.0), ..charges.clone() });
         assert_close(&[total(netted(charges, &periods, &[3, STEPS / 2 - 1], 2.0))], &[retail]);
     }

@@ -55,7 +55,11 @@ fn named_periods_network_periods_and_critical_hours_each_have_a_bank() {
     let days = meter(2, |time| if time.hour() < 12 { -1.0 } else { 2.0 });
     for (tariff, total, surplus) in [
         ("price = 1", 24.0, 0.0),
-        ("periods = [{ name = 'a', times = ['00:00-12:00'], price = 1 }, { name = 'b', price = 1 }]", 48.0, 24.0),
+        (
+            "periods = [{ name = 'a', times = ['00:00-12:00'], price = 1 }, { name = 'b', price = 1 }]",
+            48.0,
+            24.0,
+        ),
         (
             "price = 1\nnetwork_charge = [{ name = 'a', times = ['00:00-12:00'], price = 0 }, { name = 'b', price = 1 }]",
             96.0,
@@ -95,8 +99,11 @@ fn mistaken_terms_for_exports_are_refused_with_a_mend() {
         ("export_price = { scale = 2, retail = 1 }", ["export_price", "retail"]),
         ("non_bypassable = -0.1", ["non_bypassable", "-0.1"]),
     ] {
-        desk(&meter(1, |_| 1.0), "plan.toml", &format!("price = 1\n{keys}"))
-            .refuses(2, "bill meter.csv --tariff plan.toml", &words);
+        desk(&meter(1, |_| 1.0), "plan.toml", &format!("price = 1\n{keys}")).refuses(
+            2,
+            "bill meter.csv --tariff plan.toml",
+            &words,
+        );
     }
 }
 
@@ -116,7 +123,8 @@ const EXPORTING: [&str; 2] = ["load.home.baseline=[10, -6, 10, 10]", "load.home.
 
 #[test]
 fn credits_follow_the_prices_that_meet_a_revenue() {
-    let meeting = |keys: &str| evening(&format!("price = 1\nnon_bypassable = 1\nrevenue = 138\n{keys}"), &EXPORTING);
+    let meeting =
+        |keys: &str| evening(&format!("price = 1\nnon_bypassable = 1\nrevenue = 138\n{keys}"), &EXPORTING);
     // The 30 units imported pay 30 for the non-bypassable charge. The other 108 fall on 30 − 6 / 2, or on 30 − 6.
     meeting("export_price.retail = 0.5").has("tariffs.plan.scale", 4.0);
     meeting("export_price.retail = 0.5\nadjust = 'adder'").has("tariffs.plan.adder", 3.0);
@@ -142,12 +150,11 @@ fn a_design_counts_retail_credits_and_non_bypassable_charges() {
             [design]\nloads = ['home']\nperiods = [{{ name = 'flat' }}]\nmargin = 0"
         ))
     };
-    // At an import price p the home takes 15 − p / 2 in three hours, which cost the hub 22 a unit. Its export of 6
-    // saves the hub 48, and earns a share s of p − 2. The hub breaks even where
-    // (15 − p / 2) · (3 p − 22) + 48 − 6 s · (p − 2) = 0.
+    // At an import price p the home takes 15 − p / 2 in three hours, which cost the hub 22 a unit. Its export of 6 is
+    // spilled, and earns a share s of p − 2. The hub breaks even where (15 − p / 2) · (3 p − 22) = 6 s · (p − 2).
     for (credit, share) in [("export_price.retail = 0.5", 0.5), ("net_metering = true", 1.0)] {
         let linear = 56.0 - 6.0 * share;
-        let price = (linear - f64::sqrt(linear * linear - 6.0 * (282.0 - 12.0 * share))) / 3.0;
+        let price = (linear - f64::sqrt(linear * linear - 6.0 * (330.0 - 12.0 * share))) / 3.0;
         let desk = case(&format!("non_bypassable = 2\n{credit}"));
         let design = desk.json("design hub.toml")["design"].take();
         assert_close(number(&design["levels"]["flat"]), price - 2.0, 1e-5);
