@@ -13,7 +13,8 @@
 use super::findings::{Findings, Subject};
 use super::record::Record;
 use super::tolerance::{NOISE, Sum, TOLERANCE, TOTAL_TOLERANCE, max_abs, within};
-use crate::hub::{Carrier, Hub};
+use crate::demand::Customer;
+use crate::hub::{Carrier, Hub, Load};
 use crate::model::Model;
 use std::borrow::Cow;
 
@@ -109,7 +110,13 @@ impl<'a> Ledger<'a> {
     pub fn new(model: &'a Model, record: &'a Record<'a>) -> Self {
         let hub = &*model.hub;
         let steps = hub.steps();
-        let load_peaks = || hub.loads.iter().map(|load| max_abs(&load.baseline));
+        // Devices may cancel a load's baseline to a rounding error of their own flows.
+        let load_peak = |(load, customer): (&Load, &Customer)| {
+            let flows = customer.devices().and_then(|devices| devices.at_reference.as_deref());
+            let parts = flows.into_iter().flat_map(|flows| flows.power.iter().chain([&flows.consumption]));
+            parts.map(|part| max_abs(part)).fold(max_abs(&load.baseline), f64::max)
+        };
+        let load_peaks = || hub.loads.iter().zip(&model.customers).map(load_peak);
         let sizes = load_peaks()
             .chain(hub.storages.iter().map(|storage| storage.capacity / hub.axis.hours()))
             .chain(hub.sources.iter().map(|source| source.rating * max_abs(&source.profile)));
@@ -136,6 +143,21 @@ impl<'a> Ledger<'a> {
     /// Tells whether a load responded to prices in this run.
     pub fn is_elastic(&self, load: usize) -> bool {
         self.model.customers[load].elasticity.is_some() && !self.model.settings.inelastic
+    }
+
+    /// Tells whether prices moved a load's demand. Devices answer them even in a run that is held inelastic.
+    pub fn responds(&self, load: usize) -> bool {
+        self.is_elastic(load) || self.model.customers[load].devices().is_some()
+    }
+
+    /// Returns a load's reported net load: what it is served, less the surplus that its devices export.
+    pub fn net_load(&mut self, load: usize) -> Cow<'a, [f64]> {
+        let served = self.column(self.load_subject(load), &["served"]);
+        if !self.hub.loads[load].may_export {
+            return served;
+        }
+        let demand = self.column(self.load_subject(load), &["demand"]);
+        served.iter().zip(demand.iter()).map(|(served, demand)| served + demand.min(0.0)).collect()
     }
 
     // The reported results.

@@ -2,7 +2,8 @@
 //! of what each party gains, in which all transfers must cancel:
 //!
 //! ```text
-//! welfare = Σ loads (benefit_change + reward − curtailed_value − bill) + hub_margin + taxes + emission charges
+//! welfare = Σ loads (reference_benefit + benefit_change − device_cost + reward − curtailed_value − bill)
+//!           + hub_margin + taxes + emission charges
 //! ```
 
 use super::tolerance::{Sum, TOLERANCE, within};
@@ -17,6 +18,10 @@ fn welfare(summary: &Summary) -> Sum {
         let tax = load.bill.map_or(0.0, |bill| bill.tax);
         for amount in [load.benefit_change, programmes.reward, -programmes.curtailed_value, -paid, tax] {
             sum += amount;
+        }
+        if let Some(households) = &load.households {
+            sum += households.reference_benefit;
+            sum += -households.device_cost;
         }
     }
     sum += summary.hub_margin;

@@ -22,7 +22,7 @@ pub mod tests;
 
 pub use bill::{Bill, Rates, Usage};
 pub use charges::{Blocks, Charges, Cycle, PeakCharge, Ratchet, YearlyMinimum};
-pub use exports::{ExportCredit, NetMetering, Surplus};
+pub use exports::{ExportCredit, NetMetering, Netting, Surplus};
 pub use measure::{Measure, Ranking, SystemPeak};
 pub use quote::{Adjustment, MenuQuote, Quote, period_mean, pooled};
 pub use slopes::{Slopes, View, class_offsets, class_shares, common_marginal_price};

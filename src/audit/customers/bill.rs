@@ -325,6 +325,10 @@ impl<'a> PricedTariff<'a> {
             .collect()
     }
 
+    pub fn own_price(&self, step: usize) -> f64 {
+        self.price[step]
+    }
+
     pub fn has_no_price(&self, step: usize) -> bool {
         self.price[step].is_nan()
     }

@@ -1,6 +1,6 @@
 //! Checks how a load's customers divide among the tariffs on offer, and the results of those on each.
 //!
-//! With `V_k` a member's benefit less its bill on tariff `k`, scaled to 8760 hours, and tariff 0 the default:
+//! With `V_k` a member's benefit less its bill and its devices' costs on tariff `k`, scaled to 8760 hours, and tariff 0 the default:
 //!
 //! ```text
 //! share_k / share_0 = exp((V_k − V_0 − switching cost) / spread)        Σ_k share_k = 1
@@ -68,7 +68,11 @@ impl<'a> MenuChecker<'a> {
         let Some(Logit { switching_cost, spread }) = self.logit else { return parts };
         let utility = |(index, (checker, part)): (usize, (&MemberChecker, &OnTariff))| {
             let totals = checker.totals(member, &part.checked, &part.checked.response.demand);
-            totals.benefit_change - totals.bill.total - if index > 0 { switching_cost } else { 0.0 }
+            let device_cost = part.checked.devices.as_ref().map_or(0.0, |devices| devices.cost);
+            totals.benefit_change
+                - device_cost
+                - totals.bill.total
+                - if index > 0 { switching_cost } else { 0.0 }
         };
         let utilities: Vec<f64> = self.tariffs.iter().zip(&parts).enumerate().map(utility).collect();
         for (part, own) in parts.iter_mut().zip(&utilities) {

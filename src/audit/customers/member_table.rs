@@ -6,16 +6,17 @@ mod impacts;
 use super::member::Totals;
 use crate::audit::findings::Subject;
 use crate::audit::ledger::Ledger;
-use crate::audit::tolerance::{TOLERANCE, agree};
-use crate::demand::Members;
+use crate::audit::tolerance::{Sum, TOLERANCE, TOTAL_TOLERANCE, agree};
 use crate::demand::impact::Grouping;
+use crate::demand::{Member, Members};
 use crate::results::choice::share_column;
 use crate::results::json::named_numbers;
 use crate::results::members::{MemberOutcome, MemberStatistics};
 use crate::sheet::{Sheet, number_cell};
 use crate::tariff::Bill;
 
-/// A number that a member's row should have, with the size of the terms behind it.
+/// A number that a member's row should have, with the size of the terms behind it. If that is infinite,
+/// the audit cannot know the number.
 pub struct ExpectedCell<'a> {
     pub column: &'a str,
     pub value: f64,
@@ -25,6 +26,11 @@ pub struct ExpectedCell<'a> {
 impl<'a> ExpectedCell<'a> {
     pub fn new(column: &'a str, value: f64, size: f64) -> Self {
         Self { column, value, size }
+    }
+
+    /// The cell as a term of a total. It is only as accurate as a member's response, which its size allows for.
+    pub fn sum(&self) -> Sum {
+        Sum { net: self.value, size: TOLERANCE / TOTAL_TOLERANCE * (self.value.abs() + self.size) }
     }
 }
 
@@ -117,6 +123,18 @@ impl<'a> MemberTable<'a> {
         }
     }
 
+    /// Checks the text that each member's row has in one `column`.
+    pub fn check_texts(&self, ledger: &mut Ledger, column: &str, expected: impl Fn(&Member) -> String) {
+        let cells = self.sheet.texts(column);
+        for (member, &row) in self.members.list.iter().zip(&self.rows) {
+            let text = expected(member);
+            if !is_same_attribute(cells.get(row), &text) {
+                let detail = format!("of `{}` should be `{text}` in members.csv", member.name);
+                return ledger.findings.add(self.subject, &format!("members.{column}"), detail);
+            }
+        }
+    }
+
     pub fn number(&self, column: &str, member: usize) -> f64 {
         self.sheet
             .numbers(column)
@@ -128,7 +146,7 @@ impl<'a> MemberTable<'a> {
     pub fn check_row(&self, ledger: &mut Ledger, member: usize, expected: &[ExpectedCell], tolerance: f64) {
         for &ExpectedCell { column, value, size } in expected {
             let found = self.number(column, member);
-            if !agree(found, value, tolerance * (value.abs() + size)) {
+            if size != f64::INFINITY && !agree(found, value, tolerance * (value.abs() + size)) {
                 let detail =
                     format!("of `{}` is {found}, and should be {value}", self.members.list[member].name);
                 ledger.findings.add(self.subject, &format!("members.{column}"), detail);
@@ -207,6 +225,7 @@ impl<'a> MemberTable<'a> {
             reference_bill: sum(|row| row.reference_bill),
             benefit_change: reported.benefit_change,
             surplus_change: sum(|row| row.surplus_change),
+            imports: f64::NAN,
             size: sum(|row| Some(row.bill.abs() + row.reference_bill.unwrap_or(0.0).abs())).unwrap_or(0.0),
         }
     }

@@ -1,27 +1,35 @@
 //! Checks that each load's demand is the response to its price, which is what makes the result an equilibrium.
 //!
 //! ```text
-//! residual = Σ |response(price) − demand| / Σ baseline ≤ tolerance
+//! residual = Σ |response(price) − demand| / Σ the loads' sizes ≤ tolerance
 //! ```
 //!
 //! `tariffs` checks the prices, and `response` is the demand function. For a load without members, that function gives
 //! the response directly. Otherwise `population` sums the responses of the members, each of which `member` verifies
 //! with the help of `bill` and `subgradient`. `choice` divides a member's customers among the tariffs on offer.
+//!
+//! Where the members own devices, `household` verifies their schedules, `reference` their baselines, and `savings` what
+//! each device is worth. `device_results` checks what is reported of them.
 
 pub mod bill;
 mod choice;
 pub mod claim;
+mod device_results;
+mod household;
+mod interval;
 pub mod member;
 mod member_table;
 mod net_metering;
 pub mod population;
+mod reference;
 mod response;
+mod savings;
 mod subgradient;
 pub mod substitution;
 pub mod tariffs;
 mod transport;
 
-use super::components::Flows;
+use super::components::{Flows, size_of_load};
 use super::findings::Subject;
 use super::ledger::Ledger;
 use super::tolerance::{NOISE, max_abs, within};
@@ -51,11 +59,15 @@ pub struct CheckedLoad<'a> {
 }
 
 /// What a load does at its reported prices, by the audit's own arithmetic.
+#[derive(Default)]
 pub struct Recomputed {
     /// This is `None` if only a sample of the load's members was checked.
     pub response: Option<Response>,
     /// The sums over the members. This is `None` for a load that has none.
     pub totals: Option<Totals>,
+    /// By step, what its members import, and what they consume apart from devices. Each is empty if it is not known.
+    pub imports: Series,
+    pub consumption: Series,
 }
 
 pub fn check<'a>(ledger: &mut Ledger<'a>, flows: &Flows) -> Vec<CheckedLoad<'a>> {
@@ -121,7 +133,7 @@ fn recompute(
         let reference = customer.reference_price.as_deref().unwrap_or_default();
         let response =
             demand_function().respond(&ledger.hub.loads[load].baseline, &perceived[load], reference, 1.0);
-        return Recomputed { response: Some(response), totals: None };
+        return Recomputed { response: Some(response), ..Recomputed::default() };
     };
     let on_each_tariff: Vec<(Customer, Quote)> = match served {
         Some(_) => (tariffs::reported(ledger, load).into_iter())
@@ -139,8 +151,11 @@ fn recompute(
         checkers.push(member::MemberChecker::new(ledger, situation, demand_function()));
     }
     let checker = choice::MenuChecker::new(ledger, load, checkers);
-    let (response, totals) = population::check(ledger, load, &checker, served);
-    Recomputed { response, totals: Some(totals) }
+    let sample = population::sample(ledger, load, &checker, served.is_some());
+    if served.is_some() {
+        reference::check(ledger, load, &customer, &sample);
+    }
+    population::check(ledger, load, &checker, &sample, served)
 }
 
 /// Checks the reported `demand` and `clipped` columns against the response, and returns `Σ |response − demand|`.
@@ -149,7 +164,7 @@ fn check_demand(ledger: &mut Ledger, load: usize, demand: &[f64], response: Opti
     let expected = response.map_or(demand, |response| &response.demand);
     let error = |step: usize| (expected[step] - demand[step]).abs();
     let total_error: f64 = (0..ledger.steps).map(error).sum();
-    let allowed_share = if !ledger.is_elastic(load) {
+    let allowed_share = if !ledger.responds(load) {
         0.0
     } else if ledger.record.summary.converged {
         LOAD_TOLERANCE_FACTOR * ledger.model.settings.tolerance
@@ -162,7 +177,10 @@ fn check_demand(ledger: &mut Ledger, load: usize, demand: &[f64], response: Opti
     let baseline = &ledger.hub.loads[load].baseline;
     let has_no_net_load = !customer.has_closed_form() && baseline.iter().all(|load| *load == 0.0);
     let imports: f64 = customer.baseline_imports(baseline).iter().sum();
-    let size = if has_no_net_load { imports.max(ledger.steps as f64) } else { imports };
+    let mut size = if has_no_net_load { imports.max(ledger.steps as f64) } else { imports };
+    if customer.devices().is_some() {
+        size = size.max(size_of_load(ledger.model, load));
+    }
     if !within(total_error, (allowed_share + RESIDUAL_ROUNDING) * size) {
         let worst =
             (0..ledger.steps).max_by(|&first, &second| error(first).total_cmp(&error(second))).unwrap_or(0);
@@ -182,8 +200,8 @@ fn check_demand(ledger: &mut Ledger, load: usize, demand: &[f64], response: Opti
 fn check_residual(ledger: &mut Ledger, total_error: f64, is_sampled: bool) {
     let settings = &ledger.model.settings;
     let summary = ledger.record.summary;
-    let baselines: f64 = ledger.hub.loads.iter().map(|load| load.baseline.iter().sum::<f64>()).sum();
-    let residual = if total_error == 0.0 { 0.0 } else { total_error / baselines };
+    let size: f64 = (0..ledger.hub.loads.len()).map(|load| size_of_load(ledger.model, load)).sum();
+    let residual = if total_error == 0.0 { 0.0 } else { total_error / size };
     // The reported residual may exceed the audit's, which cannot see the previous iteration's demand (part of the
     // residual under marginal prices), nor the members outside a sample.
     let may_be_larger = settings.rule == PriceRule::Marginal || is_sampled;
@@ -208,21 +226,24 @@ fn check_without_hub(ledger: &mut Ledger, load: usize, prices: &[Cow<[f64]>]) ->
     let reported = ledger.column(subject, &["without_hub", "demand"]);
     let demand = recomputed.response.as_ref().map_or(&*reported, |response| &response.demand);
     ledger.expect(subject, &["without_hub", "demand"], NOISE * max_abs(demand), |step| demand[step]);
-    if !ledger.record.summary.flags.iter().any(|flag| flag == NO_EQUILIBRIUM_WITHOUT_HUB) {
-        let price = direct_price(supply, demand, ledger.hours);
+    // With devices, a demand charge is spread over the members' imports, which a sample does not give.
+    let imports = if ledger.hub.loads[load].may_export { &recomputed.imports } else { demand };
+    let is_known = !imports.is_empty() || supply.demand_charges.is_empty();
+    if is_known && !ledger.record.summary.flags.iter().any(|flag| flag == NO_EQUILIBRIUM_WITHOUT_HUB) {
+        let price = direct_price(supply, demand, imports, ledger.hours);
         ledger.expect(subject, &["without_hub", "price"], NOISE * max_abs(&price), |step| price[step]);
     }
     Some(recomputed)
 }
 
-/// Returns a supply's price plus its emission costs, with each demand charge spread over its period's energy.
-fn direct_price(supply: &Supply, demand: &[f64], hours: f64) -> Series {
+/// Returns a supply's price plus its emission costs, with each demand charge spread over its period's `imports`.
+fn direct_price(supply: &Supply, demand: &[f64], imports: &[f64], hours: f64) -> Series {
     let mut price: Series =
         supply.price.iter().zip(&supply.emissions.cost).map(|(price, emissions)| price + emissions).collect();
     for charge in &supply.demand_charges {
         for period in &charge.periods {
             let peak = period.iter().map(|&step| demand[step]).fold(0.0, f64::max);
-            let energy = hours * period.iter().map(|&step| demand[step]).sum::<f64>();
+            let energy = hours * period.iter().map(|&step| imports[step]).sum::<f64>();
             for &step in period.iter().filter(|_| energy > 0.0) {
                 price[step] += charge.price * peak / energy;
             }

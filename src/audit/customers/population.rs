@@ -4,6 +4,8 @@
 //! demand_t = max(Σ members weight · import_t − Σ members weight · export_t, 0)
 //! ```
 //!
+//! The demand of a load with devices is that difference also where it is negative.
+//!
 //! It takes two passes. The first verifies each member's claim and sums the demands. The second shares what the hub
 //! served among the members, which needs that sum, and bills each of them. Where customers choose
 //! among tariffs, each of a member's results is the mean over the tariffs, by its shares.
@@ -11,27 +13,34 @@
 mod breakdown;
 pub mod months;
 
+use super::Recomputed;
 use super::choice::{MenuChecker, OnTariff, TariffSums};
-use super::member::{MemberChecker, Totals};
+use super::device_results::{DeviceColumns, DeviceSums};
+use super::household::NamedFlaw;
+use super::member::{MemberChecker, Totals, report};
 use super::member_table::{ExpectedCell, MemberTable};
 use super::response::Response;
-use super::subgradient::Flaw;
+use super::savings;
 use crate::audit::ledger::Ledger;
 use crate::audit::tolerance::{LOOP_ERROR_FACTOR, NOISE, Sum, TOLERANCE, max_abs};
 use crate::demand::Member;
 use crate::hub::{Load, Series};
 use crate::parallel;
+use crate::tariff::Tariff;
 use breakdown::Breakdown;
 
 /// The audit of a run checks a sample of at most about this many members × steps, and that of a folder checks them all.
 /// About this many at most are kept in memory between the passes.
 const MAX_VALUES: usize = 1_000_000;
 /// Members are checked in parallel in batches of this size, because each holds several series.
-const BATCH: usize = 64;
+pub const BATCH: usize = 64;
 
 /// The results of the first pass.
 struct Sums {
     imports: Series,
+    exports: Series,
+    /// It is `None` if the load has no devices.
+    devices: Option<DeviceSums>,
     clipped: Vec<Option<bool>>,
     /// The two prices are means over the members, weighted by their baseline imports.
     perceived_price: Series,
@@ -46,33 +55,54 @@ struct Sums {
 struct Delivery<'a> {
     demand: &'a [f64],
     served: &'a [f64],
+    /// What the members export together.
+    exports: &'a [f64],
     hub_price: &'a [f64],
     /// The number of customers that all the members stand for.
     customers: f64,
     /// This is `None` if the members have no rows that give such amounts.
     breakdown: Option<Breakdown>,
+    /// This is `None` if the load has no devices.
+    devices: Option<DeviceColumns<'a>>,
+    /// Whether any tariff on offer has net metering.
+    has_banks: bool,
 }
 
-/// Returns the load's response, unless only a sample was checked, and its totals. `served` is `None` for the case
-/// without the hub, in which members get what they ask for and have no rows in `members.csv`.
+/// Returns the indices of the members that are checked.
+pub fn sample(ledger: &mut Ledger, load: usize, checker: &MenuChecker, has_hub: bool) -> Vec<usize> {
+    let members = checker.members();
+    let Load { programmes, may_export, .. } = &ledger.hub.loads[load];
+    // What the hub moves or sheds is shared by imports. With devices, their sum is known only if all members are checked.
+    let needs_imports = has_hub && *may_export && {
+        let unserved = ledger.column(ledger.load_subject(load), &["unserved"]);
+        !programmes.is_empty() || max_abs(&unserved) > ledger.negligible
+    };
+    let values = members.search_size() * checker.tariffs.len();
+    let stride = if ledger.record.is_thorough || needs_imports { 1 } else { values.div_ceil(MAX_VALUES) };
+    (0..members.list.len()).step_by(stride).collect()
+}
+
+/// Checks the members of the `sample`. `served` is `None` for the case without the hub, in which members get what they
+/// ask for and have no rows in `members.csv`.
 pub fn check(
     ledger: &mut Ledger,
     load: usize,
     checker: &MenuChecker,
+    sample: &[usize],
     served: Option<&[f64]>,
-) -> (Option<Response>, Totals) {
+) -> Recomputed {
     let members = checker.members();
-    let values = members.search_size() * checker.tariffs.len();
-    let stride = if ledger.record.is_thorough { 1 } else { values.div_ceil(MAX_VALUES) };
-    let sample: Vec<usize> = (0..members.list.len()).step_by(stride).collect();
+    let customer = &ledger.model.customers[load];
     let is_complete = sample.len() == members.list.len();
-    let mut sums = sum_demands(ledger, load, checker, &sample);
-    let summed: Series = sums
-        .imports
-        .iter()
-        .zip(&members.exports)
-        .map(|(import, export)| (import - export).max(0.0))
-        .collect();
+    if !is_complete && served.is_none() {
+        sum_demands(ledger, load, checker, sample, false);
+        return Recomputed::default();
+    }
+    let mut sums = sum_demands(ledger, load, checker, sample, true);
+    let least = if customer.devices().is_some() { f64::NEG_INFINITY } else { 0.0 };
+    let exports = if is_complete && customer.devices().is_some() { &sums.exports } else { &members.exports };
+    let summed: Series =
+        sums.imports.iter().zip(exports).map(|(import, export)| (import - export).max(least)).collect();
 
     // A sample does not give the load's demand. The reported one stands in, which is as accurate as the loop was.
     let reported = served.map(|_| ledger.column(ledger.load_subject(load), &["demand"]));
@@ -82,37 +112,51 @@ pub fn check(
     let hub_price = ledger.hub_price(ledger.hub.loads[load].carrier);
     let table = served.and_then(|_| MemberTable::find(ledger, load, members));
     let has_impacts = table.as_ref().is_some_and(|table| table.has_impacts);
+    let asked: Series = demand.iter().map(|demand| demand.max(0.0)).collect();
     let delivery = Delivery {
         demand,
-        served: served.unwrap_or(demand),
+        served: served.filter(|_| is_complete || customer.devices().is_none()).unwrap_or(&asked),
+        exports,
+        devices: customer.devices().filter(|_| served.is_some()).map(DeviceColumns::new),
+        has_banks: served.is_some()
+            && customer.tariffs().any(Tariff::has_net_metering)
+            && ledger.record.members.is_some_and(|sheet| sheet.numbers("banked_energy").is_some()),
         hub_price: &hub_price,
         customers: members.customer_count(),
         breakdown: has_impacts.then(|| Breakdown::new(ledger, load, members)),
     };
     let cancel = &ledger.model.settings.limits.cancel;
+    let with_savings = savings::sample(ledger, customer, sample);
     let bill = |(position, &index): (usize, &usize)| {
         cancel.check().ok()?;
         let member = &members.list[index];
-        Some(match sums.kept.get(position) {
-            Some(parts) => bill_on_each_tariff(checker, member, parts, &delivery),
-            None => bill_on_each_tariff(checker, member, &checker.check(member), &delivery),
-        })
+        let wants_savings = with_savings.binary_search(&index).is_ok();
+        let billed = |parts: &[OnTariff]| -> Vec<Billed> {
+            let on_each = checker.tariffs.iter().zip(parts);
+            on_each
+                .map(|(checker, part)| bill_member(checker, member, part, &delivery, wants_savings))
+                .collect()
+        };
+        Some(sums.kept.get(position).map_or_else(|| billed(&checker.check(member)), |parts| billed(parts)))
     };
     // A cancelled audit bills no members. Its caller reports the cancellation in place of any findings.
     let billed: Option<Vec<_>> = parallel::map(sample.iter().enumerate(), bill).into_iter().collect();
     let mut totals = Totals::default();
     let mut shares = vec![Vec::new(); checker.tariffs.len()];
+    let mut rows = Vec::new();
     for (&index, parts) in sample.iter().zip(billed.unwrap_or_default()) {
         let weight = members.list[index].weight;
         for (part, shares) in parts.iter().zip(&mut shares) {
             totals.add(weight * part.share, &part.totals);
             shares.push(part.share);
+            report(ledger, load, &members.list[index], &part.flaws);
         }
         for (part, sums) in parts.iter().zip(&mut sums.by_tariff) {
             sums.add_bills(weight * part.share, &part.totals, part.bill_before_response);
         }
+        let row = mean_row(&parts);
         if let Some(table) = &table {
-            table.check_row(ledger, index, &mean_row(&parts), tolerance);
+            table.check_row(ledger, index, &row, tolerance);
             for (name, part) in table.tariffs_on_offer.iter().zip(&parts) {
                 for cell in
                     part.row.iter().filter(|cell| ["bill_change", "structural_change"].contains(&cell.column))
@@ -123,6 +167,25 @@ pub fn check(
             }
             checker.check_row(ledger, table, index, &parts.iter().map(|part| part.share).collect::<Series>());
         }
+        rows.push(row);
+    }
+    // The sums of the summary are those of the table. A load that has none needs the audit's rows of all its members.
+    let cell = |column: &str, member: usize| match &table {
+        Some(table) => Sum::of(table.number(column, member)),
+        None => rows[member]
+            .iter()
+            .find(|cell| cell.column == column)
+            .map_or(Sum::of(f64::NAN), ExpectedCell::sum),
+    };
+    if served.is_some() && (table.is_some() || rows.len() == members.list.len()) {
+        delivery.devices.iter().for_each(|devices| devices.check_summary(ledger, load, members, &cell));
+    }
+    if let Some(devices) = &delivery.devices {
+        devices.check_columns(ledger, load, sums.devices.as_ref().filter(|_| is_complete));
+        table.iter().for_each(|table| devices.check_ownership(ledger, members, table));
+    }
+    if table.is_none() && !is_complete {
+        totals = Totals::as_reported(ledger, load);
     }
     if let Some(table) = table {
         let table_totals = table.check_statistics(ledger);
@@ -140,15 +203,27 @@ pub fn check(
             sums.check(ledger, load, &checker.customer.tariff.name, members);
         }
     }
-    (is_complete.then_some(Response { demand: summed, clipped: sums.clipped }), totals)
+    let response = is_complete.then_some(Response { demand: summed, clipped: sums.clipped });
+    let consumption = sums.devices.map(|devices| devices.consumption).unwrap_or_default();
+    Recomputed { response, totals: Some(totals), imports: sums.imports, consumption }
 }
 
-fn sum_demands(ledger: &mut Ledger, load: usize, checker: &MenuChecker, sample: &[usize]) -> Sums {
+/// Verifies the members of the `sample`, and sums their demands if those are all. The claims are kept if the caller
+/// `bills` them.
+fn sum_demands(
+    ledger: &mut Ledger,
+    load: usize,
+    checker: &MenuChecker,
+    sample: &[usize],
+    bills: bool,
+) -> Sums {
     let members = checker.members();
-    let subject = ledger.load_summary_subject(load);
+    let is_complete = sample.len() == members.list.len();
     let cancel = &ledger.model.settings.limits.cancel;
     let mut sums = Sums {
         imports: vec![0.0; ledger.steps],
+        exports: vec![0.0; ledger.steps],
+        devices: ledger.model.customers[load].devices().map(|devices| DeviceSums::new(devices, ledger.steps)),
         clipped: vec![Some(false); ledger.steps],
         perceived_price: vec![0.0; ledger.steps],
         import_price: vec![0.0; ledger.steps],
@@ -163,20 +238,16 @@ fn sum_demands(ledger: &mut Ledger, load: usize, checker: &MenuChecker, sample: 
     for batch in sample.chunks(BATCH).take_while(|_| !cancel.is_cancelled()) {
         let checked: Vec<Vec<OnTariff>> =
             parallel::map(batch.iter(), |&index| checker.check(&members.list[index]));
-        for (member, parts) in batch.iter().map(|&index| &members.list[index]).zip(checked) {
-            for (checker, part) in checker.tariffs.iter().zip(&parts) {
-                for (name, Flaw { step, what }) in &part.checked.flaws {
-                    ledger.findings.add_at(
-                        subject,
-                        name,
-                        *step,
-                        format!("of member `{}` {what}", member.name),
-                    );
+        for (member, mut parts) in batch.iter().map(|&index| &members.list[index]).zip(checked) {
+            for (checker, part) in checker.tariffs.iter().zip(&mut parts) {
+                report(ledger, load, member, &part.checked.flaws);
+                if is_complete {
+                    sums.add(checker, member, part);
                 }
-                sums.add(checker, member, part);
+                part.checked.drop_series();
             }
             sums.by_tariff.iter_mut().zip(&parts).for_each(|(sums, part)| sums.add_load(member, part));
-            if sums.kept.len() * parts.len() * ledger.steps <= MAX_VALUES {
+            if bills && sums.kept.len() * parts.len() * ledger.steps <= MAX_VALUES {
                 sums.kept.push(parts);
             }
         }
@@ -188,9 +259,11 @@ impl Sums {
     fn add(&mut self, checker: &MemberChecker, member: &Member, OnTariff { share, checked }: &OnTariff) {
         let weight = share * member.weight;
         let Response { demand, clipped } = &checked.response;
+        self.devices.iter_mut().for_each(|sums| sums.add(weight, member, checked));
         let import_prices = checker.tariff.import_prices(&checker.tariff.usage(demand));
         for (step, import_price) in import_prices.iter().enumerate() {
             self.imports[step] += weight * demand[step].max(0.0);
+            self.exports[step] += weight * (-demand[step]).max(0.0);
             // The load is clipped if any member is.
             self.clipped[step] = match (self.clipped[step], clipped[step]) {
                 (Some(true), _) | (_, Some(true)) => Some(true),
@@ -240,20 +313,8 @@ struct Billed<'a> {
     bill_before_response: f64,
     /// The numbers that its row of `members.csv` would have if all of them did.
     row: Vec<ExpectedCell<'a>>,
-}
-
-fn bill_on_each_tariff<'a>(
-    checker: &MenuChecker,
-    member: &Member,
-    parts: &[OnTariff],
-    delivery: &'a Delivery,
-) -> Vec<Billed<'a>> {
-    checker
-        .tariffs
-        .iter()
-        .zip(parts)
-        .map(|(checker, part)| bill_member(checker, member, part, delivery))
-        .collect()
+    /// What is wrong with the claims on which its savings rest.
+    flaws: Vec<NamedFlaw>,
 }
 
 fn mean_row<'a>(parts: &[Billed<'a>]) -> Vec<ExpectedCell<'a>> {
@@ -270,23 +331,29 @@ fn bill_member<'a>(
     member: &Member,
     part: &OnTariff,
     delivery: &'a Delivery,
+    wants_savings: bool,
 ) -> Billed<'a> {
     let checked = &part.checked;
     let hours = checker.tariff.hours;
-    let exports = &checker.members.exports;
+    let exports = delivery.exports;
     let demand = &checked.response.demand;
     // What the hub moved or shed falls on the members in proportion to their imports, or equally if nobody imports.
-    let served_in = |step: usize| match delivery.demand[step] + exports[step] {
-        0.0 => demand[step] + delivery.served[step] / delivery.customers,
-        imports => {
-            demand[step] + demand[step].max(0.0) * (delivery.served[step] - delivery.demand[step]) / imports
+    // That is so too if the load as a whole exports.
+    let served_in = |step: usize| {
+        let asked = delivery.demand[step];
+        let imports = asked + exports[step];
+        let moved = delivery.served[step] - asked.max(0.0);
+        match imports == 0.0 || asked < 0.0 {
+            true => demand[step] + moved / delivery.customers,
+            false => demand[step] + demand[step].max(0.0) * moved / imports,
         }
     };
     let served: Series = (0..demand.len()).map(served_in).collect();
     let totals = checker.totals(member, checked, &served);
-    // A step in which the members' exports cover all their imports costs the hub nothing.
+    // A step in which the members' exports cover all their imports costs the hub nothing, unless it takes the rest.
     let has_cost = |step: usize| {
-        !delivery.hub_price[step].is_nan() && (delivery.served[step] > 0.0 || exports[step] == 0.0)
+        !delivery.hub_price[step].is_nan()
+            && (checked.devices.is_some() || delivery.served[step] > 0.0 || exports[step] == 0.0)
     };
     let mut cost_to_serve = Sum::default();
     for step in (0..served.len()).filter(|&step| has_cost(step)) {
@@ -296,7 +363,8 @@ fn bill_member<'a>(
     let reference_bill = totals.reference_bill.unwrap_or(f64::NAN);
     let energy = |load: &[f64]| hours * load.iter().sum::<f64>();
     let money_size = totals.size + cost_to_serve.size;
-    let power_size = max_abs(&member.baseline).max(max_abs(&served));
+    let behind_meter = checked.devices.as_ref().map_or(0.0, |devices| devices.power_size);
+    let power_size = max_abs(&member.baseline).max(max_abs(&served)).max(behind_meter);
     let cell = ExpectedCell::new;
     let mut row = vec![
         cell("weight", member.weight, member.weight),
@@ -315,5 +383,16 @@ fn bill_member<'a>(
         row.extend(breakdown.cells(member, &served, &has_cost, power_size));
         row.extend(breakdown.monthly_cells(checker, member, checked, &served, money_size));
     }
-    Billed { share: part.share, totals, bill_before_response: at_baseline.bill.total, row }
+    if delivery.has_banks {
+        let gross_energy = hours * served.iter().map(|load| load.abs()).sum::<f64>();
+        row.push(cell("banked_energy", checker.tariff.banked_energy(&served), gross_energy));
+    }
+    let mut flaws = Vec::new();
+    if let Some(columns) = &delivery.devices {
+        row.extend(columns.cells(member, checked, &served, hours, money_size));
+        if wants_savings {
+            row.extend(savings::cells(checker, member, checked, columns, &mut flaws));
+        }
+    }
+    Billed { share: part.share, totals, bill_before_response: at_baseline.bill.total, row, flaws }
 }

@@ -17,6 +17,7 @@ use crate::demand::{Customer, Elasticity, Form};
 use crate::hub::Series;
 use crate::time::{Axis, civil};
 use std::borrow::Cow;
+use std::ops::Range;
 
 /// The constant form has no value at a price of zero, so a lower ratio of price to reference counts as this one.
 pub const MIN_PRICE_RATIO: f64 = 0.1;
@@ -34,6 +35,8 @@ pub struct DemandFunction<'a> {
     customer: &'a Customer,
     /// By step, the part of the change that comes from other loads' prices.
     from_other_loads: Series,
+    /// By step, the self-elasticity, if the matrix has no other entries.
+    own_alone: Option<Series>,
 }
 
 /// A step without a price, or without a positive reference price, causes no response.
@@ -68,12 +71,50 @@ impl<'a> DemandFunction<'a> {
                 }
             }
         }
-        Self { axis, customer, from_other_loads }
+        let is_diagonal = |elasticity: &&Elasticity| {
+            elasticity.matrix.indexed_iter().all(|((row, column), entry)| row == column || *entry == 0.0)
+        };
+        let own_alone = customer.elasticity.as_ref().filter(is_diagonal).map(|elasticity| {
+            let of_hour =
+                |(hour, length): (usize, f64)| length / axis.hours() * elasticity.matrix[(hour, hour)];
+            (0..axis.steps()).map(|step| axis.overlaps(step).map(of_hour).sum()).collect()
+        });
+        Self { axis, customer, from_other_loads, own_alone }
     }
 
     /// Returns the benefit of the response, if the substitution form gives it.
     pub fn benefit(&self, consumer: Consumer) -> Option<Benefit> {
         substitution::benefit(self.axis, self.customer, consumer)
+    }
+
+    /// Writes `Σ_s G_ts · deviation_s` to the `changes` of the steps of one `day`.
+    fn apply_matrix(
+        &self,
+        elasticity: &Elasticity,
+        day: Range<usize>,
+        deviations: &[f64],
+        changes: &mut [f64],
+    ) {
+        let axis = self.axis;
+        let mut deviation_by_hour = [0.0; 24];
+        for step in day.clone() {
+            for (hour, length) in axis.overlaps(step) {
+                deviation_by_hour[hour] += length * deviations[step];
+            }
+        }
+        // The effect of the other hours is the same for all steps of an hour, so it is computed once.
+        let mut from_other_hours = [None; 24];
+        for (step, change) in day.zip(changes) {
+            for (hour, length) in axis.overlaps(step) {
+                let row = elasticity.matrix.row(hour);
+                let cross = from_other_hours[hour].get_or_insert_with(|| {
+                    let mut others = deviation_by_hour;
+                    others[hour] = 0.0;
+                    row.dot(&ndarray::aview1(&others))
+                });
+                *change += length / axis.hours() * (row[hour] * deviations[step] + *cross);
+            }
+        }
     }
 
     /// Returns the response to `price`, with all elasticities multiplied by `scale`.
@@ -99,28 +140,19 @@ impl<'a> DemandFunction<'a> {
                 }
                 continue;
             }
-            let mut deviation_by_hour = [0.0; 24];
-            for step in day.clone() {
-                for (hour, length) in axis.overlaps(step) {
-                    deviation_by_hour[hour] += length * deviations[step];
-                }
+            let shares_of_day = &mut shares[day.clone()];
+            match &self.own_alone {
+                Some(own) => day
+                    .clone()
+                    .zip(&mut *shares_of_day)
+                    .for_each(|(step, change)| *change = own[step] * deviations[step]),
+                None => self.apply_matrix(elasticity, day.clone(), &deviations, shares_of_day),
             }
-            // The effect of the other hours is the same for all steps of an hour, so it is computed once.
-            let mut from_other_hours = [None; 24];
-            for step in day.clone() {
-                let mut change = self.from_other_loads[step];
-                for (hour, length) in axis.overlaps(step) {
-                    let row = elasticity.matrix.row(hour);
-                    let cross = from_other_hours[hour].get_or_insert_with(|| {
-                        let mut others = deviation_by_hour;
-                        others[hour] = 0.0;
-                        row.dot(&ndarray::aview1(&others))
-                    });
-                    change += length / axis.hours() * (row[hour] * deviations[step] + *cross);
-                }
-                shares[step] = match elasticity.form {
-                    Form::Linear => 1.0 + scale * change,
-                    Form::Constant => (scale * change).min(MAX_EXPONENT).exp(),
+            for (share, other) in shares_of_day.iter_mut().zip(&self.from_other_loads[day.clone()]) {
+                let change = scale * (*share + other);
+                *share = match elasticity.form {
+                    Form::Linear => 1.0 + change,
+                    Form::Constant => change.min(MAX_EXPONENT).exp(),
                 };
             }
             if elasticity.conserve_energy {

@@ -1,40 +1,44 @@
 //! Checks that the prices which a member perceives are a subgradient of its bill at its load.
 //!
-//! Without tax and incentive, the price of step t in the billing period ("cycle") c must be
+//! Without tax and incentive, the slope of an import in step t of the billing period ("cycle") c is
 //!
 //! ```text
-//! price_t = import_price_t + premium_c + extra_t
+//! import slope_t = import_price_t + premium_c + extra_t
 //! ```
 //!
-//! - `import_price` is the step's own price, or the mean price of its blocks.
+//! - `import_price` is the step's own price, with the mean price of any blocks.
 //! - `premium` is the marginal price of the blocks less their mean price. At a block's limit, the marginal price may be
-//!   anything between the prices of the two blocks.
-//! - `extra` is what the demand charges add. It is zero unless the step sets the billed demand of some charge k:
+//!   anything between the prices of the two blocks. Under net metering, `banks` gives this term.
+//! - `extra` is what the demand charges add, which `demand_charges` checks.
 //!
-//! ```text
-//! extra_t · energy_t = Σ_k money_kt         money_kt ≥ 0, and zero unless t sets k
-//! Σ_t money_kt = marginal price of k · billed demand of k
-//! ```
+//! A member without devices perceives that slope in every step, as only its imports respond. A household perceives it
+//! where it imports, the slope of an export where it exports, and anything between them where its net load is zero.
+//! It takes an export to earn no more than an import costs in the step's cheapest block.
 //!
-//! Whether such amounts of money exist is a transportation problem. The audit solves it, and so takes no multiplier on
-//! trust. Each quantity is carried as an interval, which covers both the tolerances and the kinks of the bill.
-//!
-//! That holds for charges on the highest step. If any charge measures its peak in another way, `apportioning` decides.
+//! Each quantity is carried as an interval, which covers both the tolerances and the kinks of the bill.
 
 mod apportioning;
+mod banks;
+mod demand_charges;
 
 use super::bill::{PricedTariff, Usage};
-use super::transport::first_blocked;
+use super::household::sizes::most_reduced_cost;
+use super::household::{CheckedHousehold, Claim};
+use super::interval::Interval;
 use crate::audit::tolerance::{TOLERANCE, max_abs};
+use crate::hub::Series;
 use crate::tariff::{Blocks, Measure, View};
-use std::collections::BTreeMap;
 
 /// Prices may miss by this share of their terms. The members' search is at least a hundred times more accurate.
 const PRICE_TOLERANCE: f64 = 1e-5;
 /// An amount is at a block's limit, or ties with a peak, if it is within this share of it.
 const TIE: f64 = 1e-6;
+/// The same for a household, as a share of its size too. An interior-point method stops further short of a tie.
+const HOUSEHOLD_TIE: f64 = 1e-5;
 /// A load below this share of the baseline's peak is a difference of larger numbers, and has their rounding error.
 const SMALL_LOAD: f64 = 1e-3;
+/// The `extra` of a step that may bear any part of a charge. It is finite, so that it can be multiplied.
+const UNBOUNDED: f64 = 1e150;
 
 /// What is wrong with a member's series, and the first step in which it shows.
 pub struct Flaw {
@@ -42,8 +46,10 @@ pub struct Flaw {
     pub what: &'static str,
 }
 
-/// Checks `price` as the one that a member with this `load` perceives. The `view` says whether the member responds to
-/// its marginal prices or to its average prices.
+const MISPLACED: &str = "is missing, or stands where the tariff has none";
+
+/// Checks `price` as the one that a member with this `load` perceives for its imports. The `view` says whether the member
+/// responds to its marginal prices or to its average prices.
 pub fn check(
     tariff: &PricedTariff,
     baseline: &[f64],
@@ -52,52 +58,63 @@ pub fn check(
     view: View,
 ) -> Result<(), Flaw> {
     if let Some(step) = (0..load.len()).find(|&step| price[step].is_nan() != tariff.has_no_price(step)) {
-        return Err(Flaw { step, what: "is missing, or stands where the tariff has none" });
+        return Err(Flaw { step, what: MISPLACED });
     }
     let untaxed = |step: usize| (price[step] - tariff.incentive(step)) / (1.0 + tariff.charges.tax);
-    let point = Point {
-        tariff,
-        load,
-        usage: tariff.usage(load),
-        prices: (0..load.len()).map(untaxed).collect(),
-        small_load: SMALL_LOAD * max_abs(baseline),
+    let import_slopes = (0..load.len()).map(|step| Interval::at(untaxed(step))).collect();
+    Point { import_slopes, ..Point::new(tariff, load, max_abs(baseline)) }.check(view)
+}
+
+/// Checks the price that a household claims to perceive at its net load. In a step in which the tariff has no price,
+/// it may have any.
+pub fn check_household(
+    tariff: &PricedTariff,
+    Claim { net_load, perceived, .. }: Claim,
+    checked: &CheckedHousehold,
+    view: View,
+) -> Result<(), Flaw> {
+    let sizes = checked.sizes;
+    let mut point = Point {
+        tie: HOUSEHOLD_TIE,
+        least_tie: HOUSEHOLD_TIE * sizes.power,
+        ..Point::new(tariff, net_load, sizes.power)
     };
-    if view != View::Marginal || !tariff.charges.depend_on_use() {
-        return point.check_average_prices();
+    let without_tax = 1.0 / (1.0 + tariff.charges.tax);
+    point.import_slopes.reserve(net_load.len());
+    point.export_slopes.reserve(net_load.len());
+    for (step, (&load, &price)) in net_load.iter().zip(perceived).enumerate() {
+        let at_meter = match tariff.has_no_price(step) {
+            true => Interval::ALL,
+            false if price.is_nan() => return Err(Flaw { step, what: MISPLACED }),
+            false => checked.meter_price.get(step).copied().unwrap_or(Interval::at(price)),
+        };
+        let size = without_tax * sizes.of_prices(price, 0.0);
+        let slope = at_meter.shifted(-tariff.incentive(step)).scaled(without_tax);
+        // The import and the export are variables with a lower bound of zero, and at most one of them is above it.
+        let share = load / sizes.power;
+        let room = size * most_reduced_cost(share.abs());
+        let near = slope.widened(size * TOLERANCE);
+        let (of_import, of_export) = match share {
+            share if share > TOLERANCE => (Interval { high: slope.high + room, ..near }, Interval::ALL),
+            share if share < -TOLERANCE => (Interval::ALL, Interval { low: slope.low - room, ..near }),
+            _ => (Interval { high: f64::INFINITY, ..near }, Interval { low: f64::NEG_INFINITY, ..near }),
+        };
+        point.import_slopes.push(of_import);
+        point.export_slopes.push(of_export);
     }
-    let has_only_highest_steps =
-        tariff.charges.peaks.iter().all(|charge| matches!(charge.measure, Measure::HighestStep));
-    let charges_set_by =
-        if has_only_highest_steps { point.charges_set_by_step() } else { point.charges_set_by_intervals() };
-    let mut extras = Vec::with_capacity(load.len());
-    for cycle in 0..tariff.charges.cycles.len() {
-        point.find_extras(cycle, &charges_set_by, &mut extras)?;
-    }
-    match has_only_highest_steps {
-        true => point.check_demand_charges(&charges_set_by, &extras),
-        false => point.check_apportioning(&extras),
-    }
+    point.check(view)?;
+    point.check_exports(view, &checked.curtailed_steps)
 }
 
-#[derive(Clone, Copy, Default)]
-struct Interval {
-    low: f64,
-    high: f64,
-}
-
-impl Interval {
-    fn spanning(values: impl IntoIterator<Item = f64>) -> Self {
-        let empty = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
-        values
-            .into_iter()
-            .fold(empty, |span, value| Self { low: span.low.min(value), high: span.high.max(value) })
+/// Returns the slope of an import in each step, without the demand charges, for a member with this `load`.
+pub fn energy_slopes(tariff: &PricedTariff, load: &[f64]) -> Series {
+    let point = Point::new(tariff, load, 0.0);
+    let mut slopes = tariff.import_prices(&point.usage);
+    for (index, cycle) in tariff.charges.cycles.iter().enumerate() {
+        let premium = point.premium(index, 0.0).low;
+        slopes[cycle.steps.clone()].iter_mut().for_each(|slope| *slope += premium);
     }
-
-    /// The `weight` must not be negative.
-    fn add(&mut self, weight: f64, other: Self) {
-        self.low += weight * other.low;
-        self.high += weight * other.high;
-    }
+    slopes
 }
 
 /// Returns the stated prices of the blocks that lie within `slack` of an `amount`.
@@ -106,18 +123,56 @@ fn prices_near(blocks: &Blocks, limit_scale: f64, amount: f64, slack: f64) -> im
     blocks.prices[passed(amount - slack)..=passed(amount + slack)].iter().copied()
 }
 
-/// One member's load, and the prices that it is said to perceive there.
+/// One member's load, and the slopes that its bill must have there.
 struct Point<'a> {
     tariff: &'a PricedTariff<'a>,
     load: &'a [f64],
     usage: Usage,
-    /// The perceived prices without tax and incentive.
-    prices: Vec<f64>,
-    /// In tolerances, a smaller load counts as this much.
+    /// By step, the slopes that fit its perceived price, without tax and incentive. Only a household has any of exports.
+    import_slopes: Vec<Interval>,
+    export_slopes: Vec<Interval>,
+    /// Two powers tie if they are within the share `tie` of each other, or within `least_tie`.
+    tie: f64,
+    least_tie: f64,
+    /// In sums of money, a smaller load counts as this much.
     small_load: f64,
 }
 
-impl Point<'_> {
+impl<'a> Point<'a> {
+    /// The point of a member whose loads are of about this `size`, with no slopes yet.
+    fn new(tariff: &'a PricedTariff<'a>, load: &'a [f64], size: f64) -> Self {
+        Self {
+            tariff,
+            load,
+            usage: tariff.usage(load),
+            import_slopes: Vec::new(),
+            export_slopes: Vec::new(),
+            tie: TIE,
+            least_tie: TIE * SMALL_LOAD * size,
+            small_load: SMALL_LOAD * size,
+        }
+    }
+
+    fn check(&self, view: View) -> Result<(), Flaw> {
+        let charges = &self.tariff.charges;
+        if view != View::Marginal || !charges.depend_on_use() {
+            return self.check_average_prices();
+        }
+        let has_only_highest_steps =
+            charges.peaks.iter().all(|charge| matches!(charge.measure, Measure::HighestStep));
+        let charges_set_by =
+            if has_only_highest_steps { self.charges_set_by_step() } else { self.charges_set_by_intervals() };
+        let mut extras = vec![Interval::default(); self.load.len()];
+        match charges.net_metering() {
+            Some(metering) => self.find_netted_extras(metering, &charges_set_by, &mut extras)?,
+            None => self.find_extras(&charges_set_by, &mut extras)?,
+        }
+        match has_only_highest_steps {
+            true => self.check_demand_charges(&charges_set_by, &extras),
+            false => self.check_apportioning(&extras),
+        }
+    }
+
     /// A step's average price is its import price, plus each demand charge spread over the energy in its window.
     fn check_average_prices(&self) -> Result<(), Flaw> {
         let PricedTariff { charges, hours, .. } = self.tariff;
@@ -126,180 +181,142 @@ impl Point<'_> {
             let energy: f64 = charge.steps().map(|step| hours * self.load[step].max(0.0)).sum();
             charge.steps().filter(|_| energy > 0.0).for_each(|step| averages[step] += used.cost / energy);
         }
-        let size = max_abs(&averages).max(max_abs(&self.prices));
+        let size = max_abs(&averages);
         let is_off = |&step: &usize| {
-            (averages[step] - self.prices[step]).abs() > TOLERANCE * (size + self.tariff.incentive(step))
+            let allowance = TOLERANCE * (size + self.tariff.incentive(step));
+            self.import_slopes[step].widened(allowance).excludes(averages[step])
         };
         (0..averages.len())
             .find(is_off)
             .map_or(Ok(()), |step| Err(Flaw { step, what: "is not its mean price" }))
     }
 
+    /// Checks the slopes of a household's exports, and that its panels are curtailed only where that pays.
+    fn check_exports(&self, view: View, curtailed_steps: &[usize]) -> Result<(), Flaw> {
+        let tariff = self.tariff;
+        let charges = &tariff.charges;
+        match charges.net_metering() {
+            Some(metering) if view == View::Average => return self.check_average_credits(metering),
+            // The marginal values of credits were checked together with the imports.
+            Some(_) => return Ok(()),
+            None => {}
+        }
+        let taxed_share = if charges.taxes_imports_alone { 1.0 / (1.0 + charges.tax) } else { 1.0 };
+        let mut earnings = Vec::with_capacity(self.load.len());
+        for (index, cycle) in charges.cycles.iter().enumerate() {
+            let cheapest: Series =
+                (0..=cycle.blocks.len()).map(|class| self.cheapest_block(index, class)).collect();
+            for step in cycle.steps.clone() {
+                let cap = tariff.own_price(step) + cheapest[usize::from(charges.class[step])];
+                let earned = cap.min(taxed_share * tariff.export_price(step));
+                if self.export_slopes[step].excludes(earned) {
+                    return Err(Flaw { step, what: "does not fit what its exports earn" });
+                }
+                earnings.push(earned);
+            }
+        }
+        let is_needless = |&&step: &&usize| {
+            !tariff.has_no_price(step) && (1.0 + charges.tax) * earnings[step] + tariff.incentive(step) >= 0.0
+        };
+        curtailed_steps
+            .iter()
+            .find(is_needless)
+            .map_or(Ok(()), |&step| Err(Flaw { step, what: "gives it no reason to curtail its panels" }))
+    }
+
     fn power_slack(&self, power: f64) -> f64 {
-        TIE * power.max(self.small_load)
+        (self.tie * power).max(self.least_tie)
     }
 
     fn energy_slack(&self, cycle: usize) -> f64 {
-        let steps = self.tariff.charges.cycles[cycle].steps.len();
-        TIE * self.usage.cycles[cycle].imported_energy.max(self.small_load * self.tariff.hours * steps as f64)
+        let duration = self.tariff.hours * self.tariff.charges.cycles[cycle].steps.len() as f64;
+        duration * self.power_slack(self.usage.cycles[cycle].imported_energy / duration)
     }
 
-    /// Returns, for each step, the demand charges whose billed demand it sets, directly or through a ratchet.
-    fn charges_set_by_step(&self) -> Vec<Vec<usize>> {
-        let charges = &self.tariff.charges.peaks;
-        let mut charges_set_by = vec![Vec::new(); self.load.len()];
-        for (index, (charge, used)) in charges.iter().zip(&self.usage.peaks).enumerate() {
-            let tie_threshold = used.billed - self.power_slack(used.billed);
-            let ratcheted = charge
-                .ratchet
-                .iter()
-                .flat_map(|ratchet| ratchet.others.iter().map(|&other| (other, ratchet.share)));
-            for (window, share) in ratcheted.chain([(index, 1.0)]) {
-                if share > 0.0 && share * self.usage.peaks[window].peak >= tie_threshold {
-                    let highest = charges[window]
-                        .steps()
-                        .filter(|&step| share * self.load[step].max(0.0) >= tie_threshold);
-                    highest.for_each(|step| charges_set_by[step].push(index));
-                }
-            }
-        }
-        charges_set_by
+    /// Returns by how much a step's slope may miss, if its terms are of this `size`.
+    fn allowance(&self, step: usize, size: f64) -> f64 {
+        PRICE_TOLERANCE * (size + self.tariff.incentive(step))
     }
 
-    /// The same, for charges that measure their peaks in any way.
-    fn charges_set_by_intervals(&self) -> Vec<Vec<usize>> {
-        let charges = 0..self.usage.peaks.len();
-        let setters: Vec<_> = charges.clone().map(|window| self.peak_setters(window)).collect();
-        let mut charges_set_by = vec![Vec::new(); self.load.len()];
-        for charge in charges {
-            for (window, _) in self.binding_windows(charge) {
-                setters[window].steps().for_each(|step| charges_set_by[step].push(charge));
-            }
-        }
-        charges_set_by
+    /// Returns the lowest price of the blocks of a class, or 0 for class 0, which has none.
+    fn cheapest_block(&self, cycle: usize, class: usize) -> f64 {
+        let Some(blocks) = class.checked_sub(1) else { return 0.0 };
+        let prices = &self.tariff.charges.cycles[cycle].blocks[blocks].prices;
+        prices.iter().map(|price| self.tariff.block_price(*price)).fold(f64::INFINITY, f64::min)
+    }
+
+    fn size_of_blocks(&self, cycle: usize) -> f64 {
+        let prices = self.tariff.charges.cycles[cycle].blocks.iter().flat_map(|blocks| &blocks.prices);
+        prices.map(|price| self.tariff.block_price(*price).abs()).fold(0.0, f64::max)
     }
 
     /// Returns each set of blocks of a cycle, with the share of the cycle's energy that it bills.
-    fn block_shares(&self, index: usize) -> impl Iterator<Item = (&Blocks, f64)> {
-        let charges = &self.tariff.charges;
-        let cycle = &charges.cycles[index];
+    fn block_shares(&self, cycle: usize) -> impl Iterator<Item = (&Blocks, f64)> {
+        let used = &self.usage.cycles[cycle];
+        let share =
+            |energy: &f64| if used.imported_energy > 0.0 { energy / used.imported_energy } else { 0.0 };
         // Class 0 holds the steps that have a price of their own.
-        let mut energy_by_class = vec![0.0; cycle.blocks.len() + 1];
-        for step in cycle.steps.clone().filter(|_| !cycle.blocks.is_empty()) {
-            energy_by_class[usize::from(charges.class[step])] += self.tariff.hours * self.load[step].max(0.0);
-        }
-        let total = self.usage.cycles[index].imported_energy;
-        let share = move |energy: f64| if total > 0.0 { energy / total } else { 0.0 };
-        cycle.blocks.iter().zip(energy_by_class.into_iter().skip(1).map(share))
+        self.tariff.charges.cycles[cycle].blocks.iter().zip(used.class_energy[1..].iter().map(share))
     }
 
-    /// Narrows the interval of a cycle's `premium` to the values that fit the prices of all its steps. Then appends
-    /// the interval of each step's `extra`. Both terms are defined at the head of this file.
-    fn find_extras(
-        &self,
-        cycle: usize,
-        charges_set_by: &[Vec<usize>],
-        extras: &mut Vec<Interval>,
-    ) -> Result<(), Flaw> {
+    /// Returns the values of a cycle's `premium` within this `slack` of its energy.
+    fn premium(&self, cycle: usize, slack: f64) -> Interval {
         let tariff = self.tariff;
-        let steps = tariff.charges.cycles[cycle].steps.clone();
         let used = &self.usage.cycles[cycle];
         let mut premium = Interval::default();
-        let mut size = 0.0_f64;
         for ((blocks, share), mean) in self.block_shares(cycle).zip(&used.mean_prices) {
             let limit_scale = tariff.limit_scale(cycle, blocks, &self.usage.peaks);
-            let marginal = prices_near(blocks, limit_scale, used.imported_energy, self.energy_slack(cycle));
+            let marginal = prices_near(blocks, limit_scale, used.imported_energy, slack);
             premium.add(share, Interval::spanning(marginal.map(|price| tariff.block_price(price) - mean)));
-            size = blocks.prices.iter().fold(size, |size, price| size.max(tariff.block_price(*price).abs()));
         }
-        // The part of a step's price that the premium and the extra must explain together.
+        premium
+    }
+
+    /// Finds the interval of each step's `extra`, from the premium that fits all the steps of its cycle.
+    fn find_extras(&self, charges_set_by: &[Vec<usize>], extras: &mut [Interval]) -> Result<(), Flaw> {
+        for (index, (cycle, used)) in self.tariff.charges.cycles.iter().zip(&self.usage.cycles).enumerate() {
+            let premium = self.premium(index, self.energy_slack(index));
+            let import_price = |step: usize| self.tariff.import_price(step, &used.mean_prices);
+            let size = self.size_of_blocks(index);
+            self.fit_imports(premium, cycle.steps.clone(), import_price, size, charges_set_by, extras)?;
+        }
+        Ok(())
+    }
+
+    /// Narrows the term that some `steps` have in `common` to the values that fit all their slopes, and returns it. Each
+    /// slope is that term plus the step's `own_part` and its extra, whose interval is written to `extras`.
+    fn fit_imports(
+        &self,
+        mut common: Interval,
+        steps: impl Iterator<Item = usize> + Clone,
+        own_part: impl Fn(usize) -> f64,
+        size: f64,
+        charges_set_by: &[Vec<usize>],
+        extras: &mut [Interval],
+    ) -> Result<Interval, Flaw> {
+        // The part of a step's slope that the common term and the extra must explain together.
         let remainder = |step: usize| {
-            let import_price = tariff.import_price(step, &used.mean_prices);
-            let allowance = PRICE_TOLERANCE
-                * (size + import_price.abs() + self.prices[step].abs() + tariff.incentive(step));
-            let remainder = self.prices[step] - import_price;
-            Interval { low: remainder - allowance, high: remainder + allowance }
+            let slopes = self.import_slopes[step];
+            let own_part = own_part(step);
+            let slope_size = if slopes.low.is_finite() { slopes.low.abs() } else { 0.0 };
+            slopes.shifted(-own_part).widened(self.allowance(step, size + own_part.abs() + slope_size))
         };
-        for step in steps.clone().filter(|&step| !self.prices[step].is_nan()) {
+        for step in steps.clone() {
             let remainder = remainder(step);
-            premium.high = premium.high.min(remainder.high);
-            if premium.low > premium.high {
+            common = common.within(Interval { low: f64::NEG_INFINITY, ..remainder });
+            if common.is_empty() {
                 return Err(Flaw { step, what: "is below the slope of its bill" });
             }
             if charges_set_by[step].is_empty() {
-                premium.low = premium.low.max(remainder.low);
+                common = common.within(remainder);
             }
-            if premium.low > premium.high {
+            if common.is_empty() {
                 return Err(Flaw { step, what: "is above the slope of its bill" });
             }
         }
-        extras.extend(steps.map(remainder).map(|remainder| match remainder.high.is_nan() {
-            // A step with no price may bear any part of a charge. The bound is finite so that it can be multiplied.
-            true => Interval { low: 0.0, high: f64::MAX.sqrt() },
-            false => {
-                Interval { low: (remainder.low - premium.high).max(0.0), high: remainder.high - premium.low }
-            }
-        }));
-        Ok(())
-    }
-
-    /// Returns what one more unit of a charge's billed demand costs. That includes its effect on blocks in kWh per kW,
-    /// whose limits it raises. A member never raises its peak to lower its bill, so a negative price counts as zero.
-    fn marginal_demand_price(&self, index: usize) -> Interval {
-        let tariff = self.tariff;
-        let charge = &tariff.charges.peaks[index];
-        let billed = self.usage.peaks[index].billed;
-        let mut price =
-            Interval::spanning(prices_near(&charge.blocks, 1.0, billed, self.power_slack(billed)));
-        if tariff.charges.cycles[charge.cycle].billed_demand == Some(index) {
-            let energy = self.usage.cycles[charge.cycle].imported_energy;
-            let slack = self.energy_slack(charge.cycle);
-            for (blocks, share) in self.block_shares(charge.cycle).filter(|(blocks, _)| blocks.per_peak) {
-                for (limit, prices) in blocks.limits.iter().zip(blocks.prices.windows(2)) {
-                    let change = limit * (tariff.block_price(prices[0]) - tariff.block_price(prices[1]));
-                    let if_passed = |energy: f64| if limit * billed < energy { change } else { 0.0 };
-                    price.add(share, Interval::spanning([energy - slack, energy + slack].map(if_passed)));
-                }
-            }
+        for step in steps {
+            extras[step] = Interval { low: 0.0, high: UNBOUNDED }.within(remainder(step).less(common));
         }
-        Interval { low: price.low.max(0.0), high: price.high.max(0.0) }
-    }
-
-    /// Checks that the demand charges can pay for the extras exactly. Both the steps and the charges have lower and
-    /// upper bounds on their money. By the theorem of Mendelsohn and Dulmage, all can be met together if the lower
-    /// bounds of each side can be met within the upper bounds of the other.
-    fn check_demand_charges(&self, charges_set_by: &[Vec<usize>], extras: &[Interval]) -> Result<(), Flaw> {
-        // Steps that set the same charges form one group, which findings name by its first step.
-        let mut groups = BTreeMap::<&[usize], (usize, Interval)>::new();
-        for (step, charges) in charges_set_by.iter().enumerate().filter(|(_, charges)| !charges.is_empty()) {
-            let (_, money) = groups.entry(charges).or_insert((step, Interval::default()));
-            money.add(self.tariff.hours * self.load[step].max(self.small_load), extras[step]);
-        }
-        let charges_of_group: Vec<Vec<usize>> = groups.keys().map(|charges| charges.to_vec()).collect();
-        let (first_steps, group_money): (Vec<usize>, Vec<Interval>) = groups.into_values().unzip();
-        let mut groups_of_charge = vec![Vec::new(); self.usage.peaks.len()];
-        for (group, charges) in charges_of_group.iter().enumerate() {
-            charges.iter().for_each(|&charge| groups_of_charge[charge].push(group));
-        }
-        let money_of = |charge: usize| {
-            let price = self.marginal_demand_price(charge);
-            let billed = self.usage.peaks[charge].billed;
-            Interval {
-                low: (1.0 - PRICE_TOLERANCE) * price.low * (billed - self.power_slack(billed)),
-                high: (1.0 + PRICE_TOLERANCE) * price.high * billed.max(self.small_load),
-            }
-        };
-        let charge_money: Vec<Interval> = (0..self.usage.peaks.len()).map(money_of).collect();
-        let lows = |money: &[Interval]| money.iter().map(|money| money.low).collect::<Vec<f64>>();
-        let highs = |money: &[Interval]| money.iter().map(|money| money.high).collect::<Vec<f64>>();
-        if let Some(group) = first_blocked(&lows(&group_money), &charges_of_group, highs(&charge_money)) {
-            let step = first_steps[group];
-            return Err(Flaw { step, what: "bears more than the demand charges on its peak" });
-        }
-        if let Some(charge) = first_blocked(&lows(&charge_money), &groups_of_charge, highs(&group_money)) {
-            let step = groups_of_charge[charge].first().map_or(0, |&group| first_steps[group]);
-            return Err(Flaw { step, what: "bears less than the demand charges on its peak" });
-        }
-        Ok(())
+        Ok(common)
     }
 }

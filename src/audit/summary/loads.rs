@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! bill_change    = bill − bill of the baseline at the reference prices
-//! surplus_change = benefit_change − bill_change
+//! surplus_change = benefit_change − device_cost_change − bill_change
 //! cross_subsidy  = payment − cost_to_serve
 //! ```
 //!
@@ -19,8 +19,10 @@ use crate::audit::ledger::Ledger;
 use crate::audit::tolerance::{Sum, TOLERANCE, TOTAL_TOLERANCE, max_abs};
 use crate::demand::Form;
 use crate::hub::ProgrammeKind;
+use crate::results::devices::Stage;
 use crate::results::summary::{LoadOutcome, LoadSummary};
 use crate::tariff::Bill;
+use std::borrow::Cow;
 
 /// Sums over members are only as accurate as their responses. This factor on their size relaxes [`TOTAL_TOLERANCE`]
 /// to [`TOLERANCE`].
@@ -29,6 +31,17 @@ const MEMBER_SIZE_FACTOR: f64 = TOLERANCE / TOTAL_TOLERANCE;
 const SURPLUS_ERROR_FACTOR: f64 = 10.0;
 /// A load whose relative change is below this counts as unchanged, and need not have a satisfaction index (`csi`).
 const UNCHANGED: f64 = 1e-9;
+
+/// The series of a load, with the hub or without it, from which its results follow.
+struct Use<'a> {
+    /// Its consumption under the reference prices and now. Without devices, those are its baseline and its demand.
+    before: &'a [f64],
+    after: &'a [f64],
+    /// What it is served, less what its devices export.
+    net_load: &'a [f64],
+    /// The energy by which its mean price is measured, if that is not the net energy.
+    imports: Option<f64>,
+}
 
 /// What a load should pay and gain. A value is `None` if it is undefined, or if the audit cannot work it out.
 #[derive(Default)]
@@ -88,15 +101,19 @@ pub fn check(ledger: &mut Ledger, flows: &Flows, load: usize, checked: &CheckedL
     if let Some(expected) = money.benefit_change {
         ledger.expect_total(subject, "benefit_change", found.benefit_change, expected);
     }
-    check_outcome(ledger, subject, load, &found.with_hub, &load_flows.demand, &load_flows.served, &money);
+    let net_load = ledger.net_load(load);
+    let [before, after] = Stage::BOTH.map(|stage| consumption(ledger, load, stage));
+    let imports = found.households.as_ref().map(|households| households.imports);
+    let used = Use { before: &before, after: &after, net_load: &net_load, imports };
+    check_outcome(ledger, subject, &found.with_hub, used, &money);
     ledger.expect_total(subject, "incentive", found.incentive, money.incentive);
     check_programmes(ledger, flows, load, found, checked);
     let hub_price = ledger.hub_price(hub_load.carrier);
-    let cost_to_serve = ledger.cost(|step| load_flows.served[step], |step| hub_price[step]);
+    let cost_to_serve = ledger.cost(|step| net_load[step], |step| hub_price[step]);
     for (name, found, expected) in [
         ("cost_to_serve", found.cost_to_serve, cost_to_serve),
         ("cross_subsidy", found.cross_subsidy, money.payment - cost_to_serve),
-        ("baseline_energy", found.baseline_energy, Sum::of(ledger.hub.energy(&hub_load.baseline))),
+        ("baseline_energy", found.baseline_energy, ledger.cost(|step| hub_load.baseline[step], |_| 1.0)),
         ("unserved_energy", found.unserved_energy, Sum::of(ledger.energy(load_flows.unserved))),
     ] {
         ledger.expect_total(subject, name, found, expected);
@@ -105,6 +122,12 @@ pub fn check(ledger: &mut Ledger, flows: &Flows, load: usize, checked: &CheckedL
         check_without_hub(ledger, load, found, checked);
     }
     money.payment
+}
+
+/// Returns a load's reported consumption, which is all its demand if it has no devices.
+fn consumption<'a>(ledger: &mut Ledger<'a>, load: usize, stage: Stage) -> Cow<'a, [f64]> {
+    let field = if ledger.hub.loads[load].may_export { stage.consumption_field() } else { stage.net_field() };
+    ledger.column(ledger.load_subject(load), &[field])
 }
 
 fn check_without_hub(ledger: &mut Ledger, load: usize, found: &LoadOutcome, checked: &CheckedLoad) {
@@ -125,7 +148,14 @@ fn check_without_hub(ledger: &mut Ledger, load: usize, found: &LoadOutcome, chec
         },
     };
     let subject = Subject::new("without_hub of loads", &ledger.hub.loads[load].name);
-    check_outcome(ledger, subject, load, found, &demand, &demand, &money);
+    let with_devices = recomputed.filter(|_| ledger.hub.loads[load].may_export);
+    let used = Use {
+        before: &consumption(ledger, load, Stage::Before),
+        after: with_devices.map_or(&demand[..], |recomputed| &recomputed.consumption),
+        net_load: &demand,
+        imports: with_devices.and_then(|recomputed| Some(recomputed.totals.as_ref()?.imports)),
+    };
+    check_outcome(ledger, subject, found, used, &money);
 }
 
 /// Returns the cost of the load's baseline at its reference prices, if it has any.
@@ -203,30 +233,25 @@ fn substitution_surplus(ledger: &Ledger, load: usize, response: &[f64], price: &
 }
 
 /// Checks the results that a load has both with the hub and without it.
-fn check_outcome(
-    ledger: &mut Ledger,
-    subject: Subject,
-    load: usize,
-    found: &LoadOutcome,
-    demand: &[f64],
-    served: &[f64],
-    money: &Money,
-) {
-    let baseline = &ledger.hub.loads[load].baseline;
-    let energy = ledger.hub.energy(served);
-    let average_price = Sum { net: money.payment.net / energy, size: money.payment.size / energy };
-    let squared_change: f64 =
-        baseline.iter().zip(demand).map(|(baseline, demand)| (baseline - demand).powi(2)).sum();
-    let relative_change =
-        (squared_change / baseline.iter().map(|baseline| baseline.powi(2)).sum::<f64>()).sqrt();
-    let has_csi = found.csi.is_some() || relative_change > UNCHANGED;
-    let csi = has_csi.then(|| Sum::of(1.0 / (ledger.hours * squared_change).sqrt()));
+fn check_outcome(ledger: &mut Ledger, subject: Subject, found: &LoadOutcome, used: Use, money: &Money) {
+    let Use { before, after, net_load, imports } = used;
+    let energy = ledger.cost(|step| net_load[step], |_| 1.0);
+    let paid_for = imports.unwrap_or(energy.net);
+    let average_price = Sum { net: money.payment.net / paid_for, size: money.payment.size / paid_for };
+    let squared_change: f64 = before.iter().zip(after).map(|(before, after)| (before - after).powi(2)).sum();
+    let change = (squared_change / before.iter().map(|before| before.powi(2)).sum::<f64>()).sqrt();
+    // A change is a difference of two series, and has their rounding error.
+    let relative_change = Sum { net: change, size: change + TOLERANCE };
+    let has_csi = found.csi.is_some() || change > UNCHANGED;
+    let index = 1.0 / (ledger.hours * squared_change).sqrt();
+    let csi = has_csi.then_some(Sum { net: index, size: index * (1.0 + TOLERANCE / change) });
+    let peak = net_load.iter().copied().fold(0.0, f64::max);
     for (name, found, expected) in [
-        ("energy", Some(found.energy), Some(Sum::of(energy))),
-        ("peak", Some(found.peak), Some(Sum::of(max_abs(served)))),
+        ("energy", Some(found.energy), Some(energy)),
+        ("peak", Some(found.peak), Some(Sum { net: peak, size: max_abs(net_load) })),
         ("payment", Some(found.payment), Some(money.payment)),
         ("average_price", Some(found.average_price), Some(average_price)),
-        ("relative_change", found.relative_change, Some(Sum::of(relative_change))),
+        ("relative_change", found.relative_change, Some(relative_change)),
         ("csi", found.csi, csi),
         ("surplus_change", found.surplus_change, money.surplus_change),
         ("bill_change", found.bill_change, money.bill_change),

@@ -15,8 +15,9 @@ use super::components::Flows;
 use super::customers::CheckedLoad;
 use super::findings::Subject;
 use super::ledger::Ledger;
-use super::tolerance::{Sum, max_abs};
+use super::tolerance::{Sum, TOLERANCE, max_abs};
 use crate::hub::Carrier;
+use crate::results::devices::Stage;
 use crate::results::summary::Profile;
 use peaks::CarrierLoad;
 
@@ -31,7 +32,7 @@ pub fn check(ledger: &mut Ledger, flows: &Flows, checked_loads: &[CheckedLoad]) 
     for (carrier, name) in ledger.hub.carriers.iter().enumerate() {
         let carrier = Carrier(carrier);
         if ledger.hub.loads.iter().any(|load| load.carrier == carrier) {
-            let served = CarrierLoad::new(ledger, carrier, "served");
+            let served = CarrierLoad::new(ledger, carrier, Stage::After);
             let found = summary.carriers.get(name);
             check_profile(ledger, Subject::new("carriers", name), found, &served.power, served.peak);
             if let Some(found) = found {
@@ -58,12 +59,23 @@ pub fn check(ledger: &mut Ledger, flows: &Flows, checked_loads: &[CheckedLoad]) 
 /// Checks the energy, the peak and the load factor of a series of `power`.
 fn check_profile(ledger: &mut Ledger, subject: Subject, found: Option<&Profile>, power: &[f64], peak: f64) {
     let energy = ledger.hub.energy(power);
-    let load_factor = energy / (ledger.hours * ledger.steps as f64 * peak);
+    let mut load_factor = energy / (ledger.hours * ledger.steps as f64 * peak);
+    // A carrier that exports on the whole has no load factor. One whose mean is a rounding error may have one.
+    if load_factor < -TOLERANCE
+        || (load_factor < 0.0 && found.is_some_and(|found| found.load_factor.is_nan()))
+    {
+        load_factor = f64::NAN;
+    }
+    let gross_energy = ledger.hours * power.iter().map(|power| power.abs()).sum::<f64>();
     for (name, found, expected) in [
-        ("energy", found.map(|found| found.energy), energy),
-        ("peak", found.map(|found| found.peak), peak),
-        ("load_factor", found.map(|found| found.load_factor), load_factor),
+        ("energy", found.map(|found| found.energy), Sum { net: energy, size: gross_energy }),
+        ("peak", found.map(|found| found.peak), Sum::of(peak)),
+        (
+            "load_factor",
+            found.map(|found| found.load_factor),
+            Sum { net: load_factor, size: gross_energy / (ledger.hours * ledger.steps as f64 * peak) },
+        ),
     ] {
-        ledger.expect_total(subject, name, found.unwrap_or(f64::NAN), Sum::of(expected));
+        ledger.expect_total(subject, name, found.unwrap_or(f64::NAN), expected);
     }
 }

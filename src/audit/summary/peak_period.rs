@@ -5,12 +5,14 @@
 //! load_change = Σ demand / Σ baseline − 1, over the peak period
 //! ```
 //!
-//! A peak period that fills its days is compared with all other days. Folders of earlier releases lack these results.
+//! A peak period that fills its days is compared with all other days. A load with devices is measured by its
+//! consumption. Folders of earlier releases lack these results.
 
 use crate::audit::customers::bill::PricedTariff;
 use crate::audit::customers::tariffs::{self, ReportedTariff};
 use crate::audit::ledger::Ledger;
 use crate::audit::tolerance::Sum;
+use crate::results::devices::Stage;
 
 /// A price within this share of the highest belongs to the peak period.
 const SAME_LEVEL: f64 = 1e-3;
@@ -25,7 +27,11 @@ pub fn check(ledger: &mut Ledger, load: usize) {
     let Some(offer) = tariffs::reported(ledger, load).into_iter().find(is_meant) else {
         return ledger.findings.add(subject, "peak_period.tariff", "is not a tariff on offer".into());
     };
-    let [baseline, demand] = ["baseline", "demand"].map(|field| match &found.tariff {
+    let fields = match hub.loads[load].may_export {
+        true => Stage::BOTH.map(Stage::consumption_field),
+        false => Stage::BOTH.map(Stage::net_field),
+    };
+    let [baseline, demand] = fields.map(|field| match &found.tariff {
         Some(tariff) => ledger.column(ledger.load_subject(load), &["choice", tariff, field]),
         None => ledger.column(ledger.load_subject(load), &[field]),
     });

@@ -7,8 +7,10 @@ use crate::audit::findings::Subject;
 use crate::audit::ledger::Ledger;
 use crate::audit::tolerance::{Sum, TOLERANCE};
 use crate::hub::{Carrier, Series};
+use crate::results::devices::Stage;
 use crate::results::summary::{Moment, Profile};
 use crate::time::{DAY, HOUR, written};
+use std::borrow::Cow;
 
 /// The sum of the loads of one carrier.
 pub struct CarrierLoad {
@@ -17,13 +19,20 @@ pub struct CarrierLoad {
     peak_steps: Vec<usize>,
 }
 
+fn net_load<'a>(ledger: &mut Ledger<'a>, load: usize, stage: Stage) -> Cow<'a, [f64]> {
+    match stage {
+        Stage::Before => ledger.column(ledger.load_subject(load), &["baseline"]),
+        Stage::After => ledger.net_load(load),
+    }
+}
+
 impl CarrierLoad {
-    /// Sums the reported column `field` of the carrier's loads.
-    pub fn new(ledger: &mut Ledger, carrier: Carrier, field: &str) -> Self {
+    /// Sums the net loads of the carrier at one `stage`.
+    pub fn new(ledger: &mut Ledger, carrier: Carrier, stage: Stage) -> Self {
         let mut power = vec![0.0; ledger.steps];
         let loads = &ledger.hub.loads;
         for load in (0..loads.len()).filter(|&load| loads[load].carrier == carrier) {
-            let column = ledger.column(ledger.load_subject(load), &[field]);
+            let column = net_load(ledger, load, stage);
             power.iter_mut().zip(column.iter()).for_each(|(sum, power)| *sum += power);
         }
         let peak = power.iter().copied().fold(0.0, f64::max);
@@ -43,7 +52,7 @@ pub fn check(ledger: &mut Ledger, carrier: Carrier, found: &Profile, served: &Ca
         return;
     }
     let subject = Subject::new("carriers", &ledger.hub.carriers[carrier.0]);
-    let baseline = CarrierLoad::new(ledger, carrier, "baseline");
+    let baseline = CarrierLoad::new(ledger, carrier, Stage::Before);
     let or_nan = |value: Option<f64>| value.unwrap_or(f64::NAN);
     ledger.expect_total(subject, "baseline_peak", or_nan(found.baseline_peak), Sum::of(baseline.peak));
     let change = Sum::of(100.0 * served.peak / baseline.peak) - Sum::of(100.0);
@@ -53,11 +62,11 @@ pub fn check(ledger: &mut Ledger, carrier: Carrier, found: &Profile, served: &Ca
 
     for (index, load) in ledger.hub.loads.iter().enumerate().filter(|(_, load)| load.carrier == carrier) {
         let Some(found) = ledger.record.summary.loads.get(&load.name) else { continue };
-        for (name, found, sum, field) in [
-            ("baseline_at_peak", found.baseline_at_peak, &baseline, "baseline"),
-            ("load_at_peak", found.load_at_peak, served, "served"),
+        for (name, found, sum, stage) in [
+            ("baseline_at_peak", found.baseline_at_peak, &baseline, Stage::Before),
+            ("load_at_peak", found.load_at_peak, served, Stage::After),
         ] {
-            let part = sum.part(&ledger.column(ledger.load_subject(index), &[field]));
+            let part = sum.part(&net_load(ledger, index, stage));
             ledger.expect_total(ledger.load_summary_subject(index), name, or_nan(found), Sum::of(part));
         }
     }

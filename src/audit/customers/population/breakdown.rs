@@ -16,6 +16,7 @@ use crate::audit::tolerance::{NOISE, Sum, max_abs};
 use crate::demand::impact::Month;
 use crate::demand::{Member, Members};
 use crate::hub::Series;
+use crate::results::devices::Stage;
 
 pub struct Breakdown {
     baseline: CarrierLoad,
@@ -56,8 +57,8 @@ impl Breakdown {
         };
         Self {
             months: members.reporting.reported_months().iter().map(columns).collect(),
-            baseline: CarrierLoad::new(ledger, carrier, "baseline"),
-            served: CarrierLoad::new(ledger, carrier, "served"),
+            baseline: CarrierLoad::new(ledger, carrier, Stage::Before),
+            served: CarrierLoad::new(ledger, carrier, Stage::After),
             marginal_price,
             hours: ledger.hours,
         }

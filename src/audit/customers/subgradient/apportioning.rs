@@ -14,8 +14,9 @@
 //! overlap, the extras themselves show the solution, so that guess is tried first. Otherwise Clarabel looks for one. The
 //! audit puts either into every row itself.
 
-use super::{Flaw, Interval, PRICE_TOLERANCE, Point};
+use super::{Flaw, PRICE_TOLERANCE, Point, UNBOUNDED};
 use crate::audit::customers::bill::{group_peaks, highest, mean_import};
+use crate::audit::customers::interval::Interval;
 use crate::tariff::Measure;
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultSettings, DefaultSolver, IPSolver, SupportedConeT};
@@ -141,7 +142,10 @@ impl Point<'_> {
             system.add(parts, (1.0 + PRICE_TOLERANCE) * price.high / unit, None);
         }
 
-        let middle = |step: usize| self.tariff.hours * (extras[step].low + extras[step].high) / (2.0 * unit);
+        let middle = |step: usize| {
+            let Interval { low, high } = extras[step];
+            self.tariff.hours * (if high < UNBOUNDED { (low + high) / 2.0 } else { low }) / unit
+        };
         let mut borne = vec![Terms::new(); extras.len()];
         for (window, price) in window_prices.into_iter().enumerate().filter(|(_, price)| !price.is_empty()) {
             system.add_window(&self.peak_setters(window), price, &middle, &mut borne);
