@@ -101,8 +101,9 @@ pub struct MemberProblem<'a> {
     cross_prices: &'a [CrossPrice],
     /// The price effect of the `cross_prices` in each step. It is empty if they are all at their references.
     other_loads_effect: Series,
-    /// Built when the first member needs it.
+    /// These two are built when the first member needs them.
     peak_graph: OnceLock<PeakGraph>,
+    household_prices: OnceLock<household::SharedPrices>,
     pub(super) cancel: CancelToken,
     pub(super) devices: Option<&'a Devices>,
     /// The prices by which timers are set, if they are not those of `rates`.
@@ -192,6 +193,7 @@ impl<'a> MemberProblem<'a> {
             cross_prices,
             other_loads_effect,
             peak_graph: OnceLock::new(),
+            household_prices: OnceLock::new(),
             cancel: CancelToken::default(),
         }
     }
@@ -259,6 +261,9 @@ impl<'a> MemberProblem<'a> {
                 schedule: None,
             };
         };
+        if self.may_bank(member) {
+            return self.choose_with_banks(member);
+        }
         // At the baseline a whole demand charge falls on one step. That is a poor start, unless the reference
         // price has the same spike.
         if view == View::Marginal

@@ -1,9 +1,10 @@
 //! An [`Elasticity`] prepared for the steps of one run, so that applying it to many members is fast.
 
 use crate::demand::elasticity::substitution::{Consumer, SubstitutionDemand};
-use crate::demand::elasticity::{Elasticity, HOURS};
+use crate::demand::elasticity::{Elasticity, Form, HOURS};
 use crate::hub::Series;
 use crate::time::{Axis, DAY, HOUR};
+use std::sync::OnceLock;
 
 pub struct StepElasticity<'a> {
     /// The elasticities as they are stated, by the hour.
@@ -14,10 +15,13 @@ pub struct StepElasticity<'a> {
     /// The elasticity of each step to its own price.
     pub own: Series,
     pub has_cross_terms: bool,
+    /// Whether each step's demand is a straight line in its own price alone, and never rises with it.
+    pub is_falling_line: bool,
     /// The hour of the day of each step, or `None` if some step spans several hours.
     hours: Option<Vec<u8>>,
     /// The columns of the matrix, with zeros in place of its diagonal.
     cross_columns: [[f64; HOURS]; HOURS],
+    cross_sizes: OnceLock<Series>,
 }
 
 impl<'a> StepElasticity<'a> {
@@ -28,10 +32,15 @@ impl<'a> StepElasticity<'a> {
         let hour = |local: &i64| {
             (local.rem_euclid(HOUR) + axis.step_seconds <= HOUR).then(|| (local.rem_euclid(DAY) / HOUR) as u8)
         };
+        let own: Series = (0..axis.steps()).map(|step| hourly.own(axis, step)).collect();
+        let has_cross_terms = cross_columns.iter().flatten().any(|entry| *entry != 0.0);
+        let is_line = hourly.form == Form::Linear && !has_cross_terms && !hourly.conserve_energy;
         Self {
             substitution: SubstitutionDemand::new(hourly, axis),
-            own: (0..axis.steps()).map(|step| hourly.own(axis, step)).collect(),
-            has_cross_terms: cross_columns.iter().flatten().any(|entry| *entry != 0.0),
+            is_falling_line: is_line && own.iter().all(|own| *own <= 0.0),
+            own,
+            has_cross_terms,
+            cross_sizes: OnceLock::new(),
             hours: axis.local.iter().map(hour).collect(),
             hourly,
             axis,
@@ -42,6 +51,16 @@ impl<'a> StepElasticity<'a> {
     /// The factor of a step's month, which `own` and the methods here include.
     pub fn factor(&self, step: usize) -> f64 {
         self.hourly.factor(self.axis, step)
+    }
+
+    /// By step, the sum of the sizes of its elasticities to the prices of other steps.
+    pub fn cross_sizes(&self) -> &[f64] {
+        self.cross_sizes.get_or_init(|| {
+            let sizes =
+                Elasticity { matrix: self.hourly.matrix.mapv(f64::abs).into(), ..self.hourly.clone() };
+            let all = sizes.apply(self.axis, &vec![1.0; self.own.len()]);
+            all.iter().enumerate().map(|(step, all)| (all - sizes.own(self.axis, step)).max(0.0)).collect()
+        })
     }
 
     /// The relative change of each step's demand for a small `deviation` of each price from its `reference`, under any

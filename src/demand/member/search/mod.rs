@@ -70,7 +70,48 @@ pub struct Trial {
     pub demand: Series,
 }
 
+/// How one step's demand responds at a trial's prices.
+pub struct LocalElasticity {
+    /// The elasticity to its own price.
+    pub own: f64,
+    /// The sum of the sizes of its elasticities to the prices of other steps.
+    pub cross: f64,
+}
+
+impl Trial {
+    /// A step's share of the baseline under a form that is not linear, before a day's energy is conserved.
+    pub fn unshifted_share(&self, step: usize) -> f64 {
+        self.effect.get(step).map_or(self.wanted[step], |effect| Form::Constant.share(*effect))
+    }
+}
+
 impl Search<'_> {
+    /// The member's elasticities in each step, at the prices of a `trial`.
+    pub fn local_elasticities(&self, trial: &Trial) -> Vec<LocalElasticity> {
+        let scale = self.member.elasticity_scale;
+        let Some(demand) = &self.elasticity.substitution else {
+            let steps = self.elasticity.own.iter().zip(self.elasticity.cross_sizes());
+            return steps
+                .map(|(own, cross)| LocalElasticity { own: scale * own, cross: scale.abs() * cross })
+                .collect();
+        };
+        let spending = self.spending(trial);
+        let mut elasticities = Vec::with_capacity(spending.len());
+        for day in &demand.days {
+            let numbers = demand.on(day, scale);
+            let spending = &spending[day.steps.clone()];
+            let total: f64 = spending.iter().sum();
+            elasticities.extend(spending.iter().map(|&spent| match spent > 0.0 {
+                true => LocalElasticity {
+                    own: numbers.of_part(spent / total),
+                    cross: (numbers.daily - numbers.within).abs() * (1.0 - spent / total),
+                },
+                false => LocalElasticity { own: 0.0, cross: 0.0 },
+            }));
+        }
+        elasticities
+    }
+
     /// Evaluates `D(price)`.
     pub fn respond(&self, price: Series) -> Trial {
         let baseline = &self.member.baseline[..];

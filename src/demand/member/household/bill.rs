@@ -1,0 +1,152 @@
+//! The convex model of a household's bill that its chain minimises, drawn around one load.
+//!
+//! The quick model is the bill's tangent, which is a price for each step. It is exact if the answer has the same slopes
+//! as the load. An answer that lies on a kink never has, and needs the model with side rows, which is several times slower
+//! to solve. A demand charge always has a kink there. Average prices have no kinks, and so need no rows.
+
+use super::banks::{BankRows, Banks, Surcharges};
+use super::home::Meter;
+use super::kinks::{Kinks, Terms};
+use super::peaks::add_demand_charges;
+use super::prices::{Margins, Pricer, StepPrices};
+use crate::solver::chain::{ChainSolution, Side, Variable};
+use crate::tariff::View;
+use std::ops::Range;
+
+/// A billed demand or a block's surcharge fits a load if it is within this share of the true one.
+const FIT: f64 = 1e-6;
+
+pub struct BillModel<'a> {
+    pub prices: StepPrices<'a>,
+    /// `None` for the tangent.
+    kinks: Option<Kinks>,
+}
+
+/// Draws the models of one household's bill, and learns from their solutions.
+pub struct Modeller<'a> {
+    pricer: Pricer<'a>,
+    view: View,
+    keeps_kinks: bool,
+    /// Whether the limits of blocks `per_peak` are held at those of the last load.
+    holds_limits: bool,
+    banks: Option<Banks<'a>>,
+    /// The size of the household's prices, and of its energy over the run.
+    pub price_size: f64,
+    pub typical_energy: f64,
+}
+
+/// Where a model is in a chain's side rows.
+#[derive(Default)]
+pub struct BillRows {
+    billed_demands: Vec<Option<Variable>>,
+    /// The rows of each billing cycle's blocks.
+    blocks: Vec<Range<usize>>,
+    banks: Option<BankRows>,
+}
+
+impl<'a> Modeller<'a> {
+    /// `responds` says whether prices can move the household's load.
+    pub fn new(pricer: Pricer<'a>, view: View, responds: bool, mean_price: f64) -> Self {
+        let price_size =
+            Some(pricer.shared.largest.max(mean_price)).filter(|size| *size > 0.0).unwrap_or(1.0);
+        Self {
+            keeps_kinks: responds && view == View::Marginal && !pricer.rates.charges.peaks.is_empty(),
+            holds_limits: false,
+            banks: Banks::new(pricer.rates, price_size),
+            typical_energy: 0.0,
+            pricer,
+            view,
+            price_size,
+        }
+    }
+
+    /// Gives up on tangents. Returns whether that changes the models.
+    pub fn keep_kinks(&mut self) -> bool {
+        self.view == View::Marginal && !std::mem::replace(&mut self.keeps_kinks, true)
+    }
+
+    /// The `load` is not needed if the bill does not depend on use.
+    pub fn model_at(&self, load: &[f64]) -> BillModel<'a> {
+        let rates = self.pricer.rates;
+        if !rates.charges.depend_on_use() {
+            return BillModel { prices: self.pricer.plain(), kinks: None };
+        }
+        if !self.keeps_kinks {
+            return BillModel {
+                prices: self.pricer.with_slopes(&rates.slopes(load, self.view), &Margins::default()),
+                kinks: None,
+            };
+        }
+        let kinks = Kinks::at(rates, load, self.holds_limits);
+        let margins = self.banks.as_ref().map_or_else(|| kinks.margins(rates), |banks| banks.margins(&kinks));
+        BillModel { prices: self.pricer.with_slopes(&kinks.slopes, &margins), kinks: Some(kinks) }
+    }
+
+    /// How much two models differ, as a share of their prices.
+    pub fn distance(&self, used: &BillModel, found: &BillModel) -> f64 {
+        let in_prices = used.prices.distance(&found.prices, self.pricer.rates.price.len()) / self.price_size;
+        let kinks = used.kinks.as_ref().zip(found.kinks.as_ref());
+        in_prices.max(kinks.map_or(0.0, |(used, found)| used.distance(found, self.price_size)))
+    }
+
+    pub fn add_rows(&mut self, model: &BillModel, meter: &Meter, side: &mut Side) -> BillRows {
+        let Some(kinks) = &model.kinks else { return BillRows::default() };
+        let rates = self.pricer.rates;
+        let mut rows = BillRows {
+            billed_demands: add_demand_charges(rates, &kinks.demand, meter.import, side),
+            blocks: Vec::new(),
+            banks: self.banks.as_mut().map(|banks| banks.add_rows(kinks, meter, self.typical_energy, side)),
+        };
+        for (index, (cycle, energy)) in rates.charges.cycles.iter().zip(&kinks.energy).enumerate() {
+            let first_row = side.rows.len();
+            if !energy.kinks.is_empty() {
+                let terms: Terms = match self.banks.as_ref().zip(rows.banks.as_ref()) {
+                    Some((banks, rows)) => banks
+                        .nettings_of(index)
+                        .map(|netting| (Variable::Side(rows.billed(netting)), 1.0))
+                        .collect(),
+                    None => cycle
+                        .steps
+                        .clone()
+                        .map(|step| (Variable::Flow { flow: meter.import, step }, 1.0))
+                        .collect(),
+                };
+                let billed_demand = cycle.billed_demand.and_then(|charge| rows.billed_demands[charge]);
+                energy.add_rows(side, terms, rates.hours, rates.hours, billed_demand);
+            }
+            rows.blocks.push(first_row..side.rows.len());
+        }
+        rows
+    }
+
+    /// Returns whether the `solution` has used no freedom that the rows allow and the true bill does not. Later models
+    /// take away any that it has used. `found` is the model at the solution's load.
+    pub fn review(&mut self, rows: &BillRows, solution: &ChainSolution, found: &BillModel) -> bool {
+        let Some(kinks) = &found.kinks else { return true };
+        if self.has_inflated_peak(rows, solution, kinks) {
+            self.holds_limits = true;
+            return false;
+        }
+        let Some((banks, bank_rows)) = self.banks.as_mut().zip(rows.banks.as_ref()) else { return true };
+        let by_cycle: Vec<f64> =
+            rows.blocks.iter().map(|rows| -solution.side_duals[rows.clone()].iter().sum::<f64>()).collect();
+        let margin = FIT * self.price_size;
+        let fit_load = kinks.energy.iter().zip(&by_cycle).all(|(energy, surcharge)| {
+            let [least, most] = energy.surcharges();
+            (least - margin..=most + margin).contains(surcharge)
+        });
+        banks.review(bank_rows, solution, kinks, &Surcharges { by_cycle, fit_load }, self.typical_energy)
+    }
+
+    /// Whether the solution bills more demand than its load has, so as to widen cheap blocks.
+    fn has_inflated_peak(&self, rows: &BillRows, solution: &ChainSolution, found: &Kinks) -> bool {
+        let rates = self.pricer.rates;
+        let typical_power = self.typical_energy / (rates.hours * rates.price.len() as f64);
+        rates.charges.cycles.iter().zip(&found.energy).any(|(cycle, energy)| {
+            let Some(charge) = cycle.billed_demand else { return false };
+            let Some(Variable::Side(column)) = rows.billed_demands[charge] else { return false };
+            energy.kinks.iter().any(|kink| kink.per_peak.is_some())
+                && solution.side_values[column] > found.usage.billed_demand[charge] + FIT * typical_power
+        })
+    }
+}
