@@ -11,7 +11,8 @@
 //! these. Both run on beyond the horizon's ends, far enough to forget how they began. The answer stands if its two
 //! ends then meet.
 
-use super::market::{Market, Offer};
+use super::market::Market;
+use super::offers::Offer;
 use super::pair::{Bid, Response, trace};
 use super::{TOLERANCE, between, clamp, max, min};
 use crate::solver::chain::{Chain, ChainSolution, Store, StoreSolution};

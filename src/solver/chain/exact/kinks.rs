@@ -98,8 +98,18 @@ impl Levels {
         }
     }
 
+    /// Adds a kink that is not mirrored, from the nearer end.
     #[inline(always)]
-    pub fn insert<const UP: bool>(&mut self, kink: Kink) {
+    pub fn insert(&mut self, kink: Kink) {
+        if kink.value >= self.get::<true>(self.ends[0].wrapping_add(self.count / 2)).value {
+            self.insert_from::<true>(kink);
+        } else {
+            self.insert_from::<false>(kink.mirrored::<false>());
+        }
+    }
+
+    #[inline(always)]
+    fn insert_from<const UP: bool>(&mut self, kink: Kink) {
         let end = self.ends[usize::from(UP)];
         let mut beyond = 0;
         while beyond < self.count {

@@ -1,84 +1,17 @@
-//! The flows that belong to no store and no quota, as a curve of the balance's price in each step.
+//! The balance's price in each step, as a curve against what the stores and quotas draw.
 //!
 //! ```text
-//! supply_f(price) = clamp((price − sign_f · cost_f) / curvature_f, least_f, most_f)
-//! draw(price)     = Σ_f supply_f(price) − right
+//! draw(price) = Σ supply(price) − right,    over the offers of the other flows
 //! ```
 //!
 //! A linear flow with no upper bound puts a floor or a cap on the price. Where there is none, a distant one stands in,
-//! and an answer that needs it fails the balance in [`settle`].
+//! and an answer that needs it fails the check of the balance.
 
-use super::{TOLERANCE, between, clamp, max, min};
-use crate::solver::chain::{ByStep, Chain, ChainSolution, Flow};
+use super::offers::Offers;
+use super::{between, clamp, max, min};
 
 /// A missing floor or cap lies this many times as far from zero as any real one. More would cost digits.
 const DISTANT: f64 = 1024.0;
-/// Flows are read in blocks of this many steps, so that the loops over them have no branches.
-const BLOCK: usize = 128;
-
-/// A flow in one step, counted as what it supplies to the balance. Its marginal cost is `price + slope · supply`.
-#[derive(Clone, Copy)]
-pub struct Offer {
-    pub least: f64,
-    pub most: f64,
-    pub price: f64,
-    pub slope: f64,
-}
-
-impl Offer {
-    #[inline(always)]
-    fn new(sign: f64, lower: f64, upper: f64, cost: f64, slope: f64) -> Self {
-        let least = min(sign * lower, sign * upper);
-        let most = max(sign * lower, sign * upper);
-        Self { least, most, price: sign * cost, slope }
-    }
-
-    #[inline]
-    pub fn of(flow: &Flow, step: usize) -> Self {
-        Self::new(
-            flow.sign,
-            flow.lower.at(step),
-            flow.upper.at(step),
-            flow.cost.at(step),
-            flow.curvature.at(step),
-        )
-    }
-
-    /// The least that it may supply at `price`. A linear flow at its own price divides zero by zero.
-    #[inline(always)]
-    fn least_at(self, price: f64) -> f64 {
-        min(max((price - self.price) / self.slope, self.least), self.most)
-    }
-
-    #[inline(always)]
-    fn most_at(self, price: f64) -> f64 {
-        max(min((price - self.price) / self.slope, self.most), self.least)
-    }
-
-    /// The prices at which it leaves one bound and reaches the other.
-    #[inline(always)]
-    fn corners(self) -> [f64; 2] {
-        [self.least, self.most]
-            .map(|bound| self.price + if self.slope > 0.0 { self.slope * bound } else { 0.0 })
-    }
-}
-
-/// Calls `visit` with each step's item and the flow's offer in that step.
-#[inline(always)]
-fn for_each_offer<T>(flow: &Flow, items: &mut [T], mut visit: impl FnMut(&mut T, Offer)) {
-    let terms = [&flow.lower, &flow.upper, &flow.cost, &flow.curvature];
-    let repeated = terms.map(|term| [term.at(0); BLOCK]);
-    for (block, items) in items.chunks_mut(BLOCK).enumerate() {
-        let term = |index: usize| match terms[index] {
-            ByStep::Same(_) => &repeated[index][..items.len()],
-            ByStep::Each(values) => &values[block * BLOCK..][..items.len()],
-        };
-        let [lower, upper, cost, curvature] = [term(0), term(1), term(2), term(3)];
-        for (at, item) in items.iter_mut().enumerate() {
-            visit(item, Offer::new(flow.sign, lower[at], upper[at], cost[at], curvature[at]));
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Point {
@@ -125,40 +58,30 @@ pub struct Market {
 
 impl Market {
     /// The market of the `free` flows, or `None` if they can trade with each other at a profit without limit.
-    pub fn of(chain: &Chain, free: &[usize]) -> Option<Self> {
-        let flows = || free.iter().map(|&flow| &chain.flows[flow]);
-        let unlimited =
-            |right: &f64| [f64::NEG_INFINITY, f64::INFINITY].map(|price| Point { draw: -right, price });
-        let mut ends: Vec<[Point; 2]> = chain.right.iter().map(unlimited).collect();
-        for flow in flows() {
-            for_each_offer(flow, &mut ends, |[floor, cap], offer| {
-                if offer.slope == 0.0 && offer.least == f64::NEG_INFINITY {
-                    floor.price = max(floor.price, offer.price);
-                }
-                if offer.slope == 0.0 && offer.most == f64::INFINITY {
-                    cap.price = min(cap.price, offer.price);
-                }
-            });
-        }
-        limit_prices(&mut ends)?;
-        let mut has_more_corners = false;
-        for flow in flows() {
-            for_each_offer(flow, &mut ends, |[floor, cap], offer| {
-                floor.draw += offer.most_at(floor.price);
-                cap.draw += offer.least_at(cap.price);
-                let [first, last] = offer.corners().map(|price| (floor.price < price) & (price < cap.price));
-                has_more_corners |= (first | last) & (offer.least < offer.most);
-            });
-        }
-        for [floor, cap] in &mut ends {
-            if floor.price == cap.price {
-                floor.draw = 0.0;
-                cap.draw = 0.0;
+    pub fn of(right: &[f64], free: &[Offers]) -> Option<Self> {
+        let (floors, caps) = floors_and_caps(right.len(), free)?;
+        let mut at_floors: Vec<f64> = right.iter().map(|right| -right).collect();
+        let mut at_caps = at_floors.clone();
+        let mut inner_corners = 0_u64;
+        for offers in free {
+            let limits = floors.iter().zip(&caps);
+            let draws = at_floors.iter_mut().zip(&mut at_caps);
+            for ((offer, (&floor, &cap)), (at_floor, at_cap)) in offers.iter().zip(limits).zip(draws) {
+                *at_floor += offer.most_at(floor);
+                *at_cap += offer.least_at(cap);
+                let is_inner = |price: f64| (floor < price) & (price < cap);
+                let [first, last] = offer.corners();
+                inner_corners += u64::from((is_inner(first) | is_inner(last)) & (offer.least < offer.most));
             }
         }
-        let mut market = Self { ends, longer: Vec::new(), starts: Vec::new() };
-        if has_more_corners {
-            market.add_inner_corners(chain, free);
+        let ends =
+            floors.iter().zip(&caps).zip(at_floors.iter().zip(&at_caps)).map(|((&floor, &cap), draws)| {
+                let [least, most] = if floor < cap { [*draws.0, *draws.1] } else { [0.0; 2] };
+                [Point { draw: least, price: floor }, Point { draw: most, price: cap }]
+            });
+        let mut market = Self { ends: ends.collect(), longer: Vec::new(), starts: Vec::new() };
+        if inner_corners > 0 {
+            market.add_inner_corners(right, free);
         }
         Some(market)
     }
@@ -168,13 +91,13 @@ impl Market {
         Self { ends, longer: Vec::new(), starts: Vec::new() }
     }
 
-    fn add_inner_corners(&mut self, chain: &Chain, free: &[usize]) {
+    fn add_inner_corners(&mut self, right: &[f64], free: &[Offers]) {
         let mut offers = Vec::new();
         let mut prices = Vec::new();
         self.starts.push(0);
         for (step, &[floor, cap]) in self.ends.iter().enumerate() {
             offers.clear();
-            offers.extend(free.iter().map(|&flow| Offer::of(&chain.flows[flow], step)));
+            offers.extend(free.iter().map(|offers| offers.at(step)));
             prices.clear();
             for offer in offers.iter().filter(|offer| offer.least < offer.most) {
                 prices.extend(
@@ -187,9 +110,8 @@ impl Market {
                 self.longer.push(floor);
                 for &price in &prices {
                     let sum = |draw: f64, supply: f64| draw + supply;
-                    let least =
-                        offers.iter().map(|offer| offer.least_at(price)).fold(-chain.right[step], sum);
-                    let most = offers.iter().map(|offer| offer.most_at(price)).fold(-chain.right[step], sum);
+                    let least = offers.iter().map(|offer| offer.least_at(price)).fold(-right[step], sum);
+                    let most = offers.iter().map(|offer| offer.most_at(price)).fold(-right[step], sum);
                     self.longer.push(Point { draw: least, price });
                     if most > least {
                         self.longer.push(Point { draw: most, price });
@@ -201,6 +123,16 @@ impl Market {
         }
     }
 
+    pub fn has_only_ends(&self) -> bool {
+        self.longer.is_empty()
+    }
+
+    /// The same as [`Self::at`]. With `ONLY_ENDS`, the compiler knows the curve's length and unrolls the loops over it.
+    #[inline(always)]
+    pub fn curve<const ONLY_ENDS: bool>(&self, step: usize) -> Curve<'_> {
+        if ONLY_ENDS { Curve(&self.ends[step]) } else { self.at(step) }
+    }
+
     #[inline(always)]
     pub fn at(&self, step: usize) -> Curve<'_> {
         match self.starts.get(step..step + 2) {
@@ -210,70 +142,27 @@ impl Market {
     }
 }
 
-/// Fills in the missing floors and caps. Returns `None` if a floor lies above its cap.
-fn limit_prices(ends: &mut [[Point; 2]]) -> Option<()> {
-    let is_closed = |[floor, cap]: &[Point; 2]| (0.0..f64::INFINITY).contains(&(cap.price - floor.price));
-    if ends.iter().all(is_closed) {
-        return Some(());
-    }
-    let sizes = ends.as_flattened().iter().map(|point| point.price.abs());
-    let largest = sizes.filter(|size| size.is_finite()).fold(0.0, max);
-    let distant = DISTANT * largest;
-    for point in ends.as_flattened_mut() {
-        point.price = clamp(point.price, -distant, distant);
-    }
-    ends.iter().all(is_closed).then_some(())
-}
-
-/// One step's balance, while the free flows are found.
-struct Balance {
-    price: f64,
-    /// What the flows must still supply.
-    shortfall: f64,
-    /// The largest term so far.
-    size: f64,
-    /// The flow that was found last.
-    flow: f64,
-}
-
-/// Finds the `free` flows from the prices and the `tied` flows. Linear flows whose cost equals the price make up the
-/// balance, and the first in the chain does as much of that as it can. Returns `None` if the balance is not met.
-pub fn settle(chain: &Chain, free: &[usize], tied: &[usize], solution: &mut ChainSolution) -> Option<()> {
-    let balance = |(&price, &right): (&f64, &f64)| Balance { price, shortfall: right, size: 0.0, flow: 0.0 };
-    let mut balances: Vec<Balance> = solution.price.iter().zip(&chain.right).map(balance).collect();
-    for &index in tied {
-        let sign = chain.flows[index].sign;
-        for (balance, flow) in balances.iter_mut().zip(&solution.flows[index]) {
-            balance.shortfall -= sign * flow;
-            balance.size = max(balance.size, flow.abs());
+/// The lowest and the highest price of each step, or `None` if they cross.
+fn floors_and_caps(steps: usize, free: &[Offers]) -> Option<(Vec<f64>, Vec<f64>)> {
+    let mut floors = vec![f64::NEG_INFINITY; steps];
+    let mut caps = vec![f64::INFINITY; steps];
+    for offers in free.iter().filter(|offers| offers.is_ever_linear) {
+        for (offer, (floor, cap)) in offers.iter().zip(floors.iter_mut().zip(&mut caps)) {
+            let price_if_unlimited = |bound: f64, infinity: f64| {
+                if (offer.slope == 0.0) & (bound == infinity) { offer.price } else { infinity }
+            };
+            *floor = max(*floor, price_if_unlimited(offer.least, f64::NEG_INFINITY));
+            *cap = min(*cap, price_if_unlimited(offer.most, f64::INFINITY));
         }
     }
-    let lowest = |sign: f64, offer: Offer, price: f64| {
-        if sign > 0.0 { offer.least_at(price) } else { offer.most_at(price) }
+    let are_closed = |floors: &[f64], caps: &[f64]| {
+        floors.iter().zip(caps).all(|(floor, cap)| (0.0..f64::INFINITY).contains(&(cap - floor)))
     };
-    for flow in free.iter().map(|&index| &chain.flows[index]) {
-        for_each_offer(flow, &mut balances, |balance, offer| {
-            let supply = lowest(flow.sign, offer, balance.price);
-            balance.shortfall -= supply;
-            balance.size = max(balance.size, supply.abs());
-        });
+    if !are_closed(&floors, &caps) {
+        let sizes = floors.iter().chain(&caps).map(|price| price.abs());
+        let distant = DISTANT * sizes.filter(|size| size.is_finite()).fold(0.0, max);
+        floors.iter_mut().chain(&mut caps).for_each(|price| *price = clamp(*price, -distant, distant));
+        are_closed(&floors, &caps).then_some(())?;
     }
-    for &index in free {
-        let flow = &chain.flows[index];
-        for_each_offer(flow, &mut balances, |balance, offer| {
-            let counted = lowest(flow.sign, offer, balance.price);
-            let supply = clamp(
-                counted + balance.shortfall,
-                offer.least_at(balance.price),
-                offer.most_at(balance.price),
-            );
-            balance.shortfall -= supply - counted;
-            // Adding zero turns −0 into 0.
-            balance.flow = flow.sign * supply + 0.0;
-        });
-        solution.flows[index] = balances.iter().map(|balance| balance.flow).collect();
-    }
-    let size = balances.iter().zip(&chain.right).map(|(balance, right)| max(balance.size, right.abs()));
-    let allowed = TOLERANCE * size.sum::<f64>() / chain.steps() as f64;
-    balances.iter().all(|balance| balance.shortfall.abs() <= allowed).then_some(())
+    Some((floors, caps))
 }

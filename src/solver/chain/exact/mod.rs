@@ -6,11 +6,11 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `market` | The markets, and their flows once the prices are known |
+//! | `offers`, `market` | The market's flows, and its curve |
 //! | `trader` | One flow's response to a value, when it is alone in the market |
 //! | `kinks` | Sums of such responses |
 //! | `quotas` | One value for each run |
-//! | `plain_store` | The fastest method, for a store that keeps its level and is filled and emptied in turn |
+//! | `side`, `plain_store` | The fastest method, for a store that keeps its level and is filled and emptied in turn |
 //! | `pair`, `general_store` | The method for any store with at most two feeds |
 //!
 //! Several stores and quotas are solved one by one if nothing that they can do moves a price. Each method checks what
@@ -19,15 +19,18 @@
 mod general_store;
 mod kinks;
 mod market;
+mod offers;
 mod pair;
 mod plain_store;
 mod quotas;
+mod side;
 #[cfg(test)]
 mod tests;
 mod trader;
 
 use super::{Chain, ChainSolution, Store};
 use market::Market;
+use offers::{Offer, Offers};
 
 /// A condition that fails by more than this share of its terms is not put down to rounding error.
 const TOLERANCE: f64 = 1e-9;
@@ -38,8 +41,9 @@ pub fn solve(chain: &Chain) -> Option<ChainSolution> {
     }
     let feeds = chain.stores.iter().flat_map(|store| &store.feeds).map(|feed| feed.flow);
     let tied: Vec<usize> = feeds.chain(chain.quotas.iter().map(|quotas| quotas.flow)).collect();
-    let free: Vec<usize> = (0..chain.flows.len()).filter(|flow| !tied.contains(flow)).collect();
-    let mut market = Market::of(chain, &free)?;
+    let free = (0..chain.flows.len()).filter(|flow| !tied.contains(flow));
+    let free: Vec<Offers> = free.map(|flow| Offers::new(chain, flow)).collect();
+    let mut market = Market::of(&chain.right, &free)?;
     let mut solution = ChainSolution { flows: vec![Vec::new(); chain.flows.len()], ..Default::default() };
     if chain.stores.len() + chain.quotas.len() != 1 {
         solution.price = unmoved_prices(chain, &tied, &market)?;
@@ -51,13 +55,13 @@ pub fn solve(chain: &Chain) -> Option<ChainSolution> {
     for quotas in &chain.quotas {
         quotas::solve(chain, quotas, &market, &mut solution)?;
     }
-    market::settle(chain, &free, &tied, &mut solution)?;
+    offers::settle(chain, &free, &mut solution)?;
     Some(solution)
 }
 
 fn solve_store(chain: &Chain, store: &Store, market: &Market, solution: &mut ChainSolution) -> Option<()> {
-    plain_store::solve(chain, store, market, solution)
-        .or_else(|| general_store::solve(chain, store, market, solution))
+    let plain = if market.has_only_ends() { plain_store::solve::<true> } else { plain_store::solve::<false> };
+    plain(chain, store, market, solution).or_else(|| general_store::solve(chain, store, market, solution))
 }
 
 /// The price of each step, if it is the same for all that the `tied` flows can draw.
@@ -66,7 +70,7 @@ fn unmoved_prices(chain: &Chain, tied: &[usize], market: &Market) -> Option<Vec<
         let mut least = 0.0;
         let mut most = 0.0;
         for &flow in tied {
-            let offer = market::Offer::of(&chain.flows[flow], step);
+            let offer = Offer::of(&chain.flows[flow], step);
             least -= offer.most;
             most -= offer.least;
         }

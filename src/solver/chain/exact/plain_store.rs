@@ -12,102 +12,40 @@
 //! root of Σ_t g_t. Each lap raises the level above v* and lowers it below, so one lap from the function that jumps
 //! from `lower` to `upper` at v* gives that L exactly.
 
-use super::kinks::{Kink, Levels, value_of_rise};
+use super::kinks::{Levels, value_of_rise};
 use super::market::Market;
-use super::trader::{Clearing, Interval, Trader, is_zero, mirror};
+use super::side::Side;
+use super::trader::{Clearing, Interval, is_zero};
 use super::{TOLERANCE, clamp, max, min};
-use crate::solver::chain::{ByStep, Chain, ChainSolution, Feed, Flow, Store, StoreSolution};
+use crate::solver::chain::{Chain, ChainSolution, Store, StoreSolution};
 
 /// The lengths of the short runs that are tried. The first is four days of hours or one of quarter hours.
 const LEAD_INS: [usize; 2] = [96, 768];
 
-/// One of the store's two flows. Its values are mirrored if it does not draw.
-struct Side<'a, const DRAWS: bool> {
-    index: usize,
-    flow: &'a Flow<'a>,
-    rate: f64,
-    /// A flow that the bounds on the level rule out. It stands in for an upper bound that is larger.
-    ceiling: f64,
-    /// By step, the value at which the flow starts.
-    thresholds: Vec<f64>,
-    lowest_threshold: f64,
-}
-
-impl<'a, const DRAWS: bool> Side<'a, DRAWS> {
-    fn new(chain: &'a Chain, store: &Store, market: &Market) -> Option<Self> {
-        let is_this_side = |feed: &&Feed| chain.flows[feed.flow].sign == -mirror(DRAWS);
-        let Feed { flow: index, gain: ByStep::Same(gain) } = *store.feeds.iter().find(is_this_side)? else {
-            return None;
-        };
-        let flow = &chain.flows[index];
-        let rate = mirror(DRAWS) * gain;
-        (rate > 0.0 && is_zero(&flow.lower)).then_some(())?;
-        let ceiling = 2.0 * (store.upper - store.lower) / rate;
-        let threshold = |step| Trader::<DRAWS>::new(flow, step, rate, ceiling).threshold(market.at(step));
-        let thresholds: Vec<f64> = (0..chain.steps()).map(threshold).collect();
-        let lowest_threshold = thresholds.iter().copied().fold(f64::INFINITY, min);
-        Some(Self { index, flow, rate, ceiling, thresholds, lowest_threshold })
-    }
-
-    #[inline(always)]
-    fn trader(&self, step: usize) -> Trader<DRAWS> {
-        Trader::new(self.flow, step, self.rate, self.ceiling)
-    }
-
-    /// Adds the flow's part of g_t to L, up to the value `limit`. Returns the value from which the clamp acts.
-    #[inline(always)]
-    fn add_to(&self, levels: &mut Levels, market: &Market, step: usize, limit: f64) -> f64 {
-        let threshold = self.thresholds[step];
-        let limit = min(limit, levels.full_from::<DRAWS>());
-        if threshold >= limit {
-            return threshold;
-        }
-        let rise =
-            self.trader(step).kinks(market.at(step), threshold, limit, |kink| levels.insert::<DRAWS>(kink));
-        levels.cut::<DRAWS>(rise)
-    }
-
-    /// Collects the kinks of the flow's part of Σ_t g_t up to the value `limit`, and returns its rise.
-    fn collect_kinks(&self, market: &Market, limit: f64, kinks: &mut Vec<Kink>) -> f64 {
-        let mut rise = 0.0;
-        for (step, &threshold) in
-            self.thresholds.iter().enumerate().filter(|(_, threshold)| **threshold < limit)
-        {
-            let push = |kink: Kink| kinks.push(kink.mirrored::<DRAWS>());
-            rise += self.trader(step).kinks(market.at(step), threshold, limit, push);
-        }
-        rise
-    }
-
-    #[inline(always)]
-    fn response(&self, market: &Market, step: usize, value: f64) -> Interval {
-        let value = mirror(DRAWS) * value;
-        if value < self.thresholds[step] {
-            return Interval::default();
-        }
-        self.trader(step).response(market.at(step), value)
-    }
-}
-
-struct PlainStore<'a> {
+struct PlainStore<'a, const ONLY_ENDS: bool> {
     store: &'a Store<'a>,
     market: &'a Market,
     steps: usize,
-    fill: Side<'a, true>,
-    empty: Side<'a, false>,
+    fill: Side<'a, true, ONLY_ENDS>,
+    empty: Side<'a, false, ONLY_ENDS>,
     /// Nothing fills the store below these values, and nothing empties it above. Some optimum has all its values here.
     window: Interval,
 }
 
 /// Fills in the store's flows, its levels and values, and the prices.
-pub fn solve(chain: &Chain, store: &Store, market: &Market, solution: &mut ChainSolution) -> Option<()> {
+pub fn solve<const ONLY_ENDS: bool>(
+    chain: &Chain,
+    store: &Store,
+    market: &Market,
+    solution: &mut ChainSolution,
+) -> Option<()> {
     let keeps_its_level = store.retention == 1.0 && store.curvature == 0.0 && is_zero(&store.drain);
     (keeps_its_level && store.feeds.len() == 2 && store.lower < store.upper).then_some(())?;
     let fill = Side::new(chain, store, market)?;
     let empty = Side::new(chain, store, market)?;
     let window = Interval { least: fill.lowest_threshold, most: -empty.lowest_threshold };
     let steps = chain.steps();
-    let plain = PlainStore { store, market, steps, fill, empty, window };
+    let plain = PlainStore::<ONLY_ENDS> { store, market, steps, fill, empty, window };
     if window.least >= window.most {
         let value = [window.most, window.least].into_iter().find(|value| value.is_finite());
         return plain.finish(vec![value.unwrap_or(0.0); steps], solution);
@@ -120,12 +58,12 @@ pub fn solve(chain: &Chain, store: &Store, market: &Market, solution: &mut Chain
     plain.finish(plain.values(plain.balancing_value()?, steps)?, solution)
 }
 
-impl PlainStore<'_> {
+impl<const ONLY_ENDS: bool> PlainStore<'_, ONLY_ENDS> {
     /// The root v* of Σ_t g_t.
     fn balancing_value(&self) -> Option<f64> {
         let mut kinks = Vec::new();
-        self.fill.collect_kinks(self.market, self.window.most, &mut kinks);
-        let emptied = self.empty.collect_kinks(self.market, -self.window.least, &mut kinks);
+        self.fill.collect_kinks(self.window.most, &mut kinks);
+        let emptied = self.empty.collect_kinks(-self.window.least, &mut kinks);
         value_of_rise(&mut kinks, emptied)
     }
 
@@ -135,9 +73,9 @@ impl PlainStore<'_> {
         let mut unclamped = vec![Interval::default(); self.steps];
         for first in [self.steps - lead_in, 0] {
             for (step, unclamped) in unclamped.iter_mut().enumerate().skip(first) {
-                unclamped.most = self.fill.add_to(&mut levels, self.market, step, self.window.most);
+                unclamped.most = self.fill.add_to(&mut levels, step, self.window.most);
                 let had_overflowed = levels.has_overflowed();
-                unclamped.least = -self.empty.add_to(&mut levels, self.market, step, -self.window.least);
+                unclamped.least = -self.empty.add_to(&mut levels, step, -self.window.least);
                 if had_overflowed || levels.has_overflowed() {
                     return None;
                 }
@@ -191,33 +129,44 @@ impl PlainStore<'_> {
     /// Levels that join the best `draws` of each step into a path. Where there is a choice, the level moves least.
     fn levels(&self, values: &[f64], draws: &[Interval]) -> Vec<f64> {
         let (last, anchor) = self.anchor(values, draws);
-        let laps = [last + 1..self.steps, 0..last + 1];
+        let lap = [last + 1..self.steps, 0..last + 1];
         let mut reachable = vec![Interval::default(); self.steps];
         let mut reached = Interval { least: anchor, most: anchor };
-        for step in laps.clone().into_iter().flatten() {
-            let allowed = self.allowed_levels(values, step);
-            reachable[step] = reached;
-            reached.least = clamp(reached.least + self.gain(draws[step].least), allowed.least, allowed.most);
-            reached.most = clamp(reached.most + self.gain(draws[step].most), allowed.least, allowed.most);
+        for part in lap.clone() {
+            for step in part {
+                let allowed = self.allowed_levels(values, step);
+                reachable[step] = reached;
+                reached.least =
+                    clamp(reached.least + self.gain(draws[step].least), allowed.least, allowed.most);
+                reached.most = clamp(reached.most + self.gain(draws[step].most), allowed.least, allowed.most);
+            }
         }
         let mut levels = vec![0.0; self.steps];
         let mut level = anchor;
-        for step in laps.into_iter().flatten().rev() {
-            levels[step] = level;
-            level -= self.gain(clamp(0.0, draws[step].least, draws[step].most));
-            level = clamp(level, reachable[step].least, reachable[step].most);
+        for part in lap.into_iter().rev() {
+            for step in part.rev() {
+                levels[step] = level;
+                level -= self.gain(clamp(0.0, draws[step].least, draws[step].most));
+                level = clamp(level, reachable[step].least, reachable[step].most);
+            }
         }
         levels
     }
 
+    /// By step, the draws that are best at its value.
+    fn best_draws(&self, values: &[f64]) -> Vec<Interval> {
+        let mut draws = vec![Interval::default(); self.steps];
+        for (step, (draws, &value)) in draws.iter_mut().zip(values).enumerate() {
+            let filled = self.fill.response(step, value);
+            let emptied = self.empty.response(step, value);
+            *draws = Interval { least: filled.least - emptied.most, most: filled.most - emptied.least };
+        }
+        draws
+    }
+
     /// Completes the solution that has these `values`, if there is one.
     fn finish(&self, values: Vec<f64>, solution: &mut ChainSolution) -> Option<()> {
-        let best_draws = |(step, &value): (usize, &f64)| {
-            let filled = self.fill.response(self.market, step, value);
-            let emptied = self.empty.response(self.market, step, value);
-            Interval { least: filled.least - emptied.most, most: filled.most - emptied.least }
-        };
-        let draws: Vec<Interval> = values.iter().enumerate().map(best_draws).collect();
+        let draws = self.best_draws(&values);
         let levels = self.levels(&values, &draws);
         let mut filled = vec![0.0; self.steps];
         let mut emptied = vec![0.0; self.steps];
@@ -242,7 +191,7 @@ impl PlainStore<'_> {
                 least: max(to_fill.least, to_empty.least),
                 most: min(to_fill.most, to_empty.most),
             };
-            prices[step] = clearing.price(self.market.at(step), draw, wanted);
+            prices[step] = clearing.price(self.market.curve::<ONLY_ENDS>(step), draw, wanted);
         }
         (worst_error <= TOLERANCE * largest_gain && clearing.has_cleared()).then_some(())?;
         solution.flows[self.fill.index] = filled;

@@ -2,7 +2,7 @@
 
 use super::kinks::value_of_rise;
 use super::market::Market;
-use super::trader::{Clearing, Trader, is_zero};
+use super::trader::{Clearing, Trader};
 use super::{TOLERANCE, clamp};
 use crate::solver::chain::{Chain, ChainSolution, Quotas};
 
@@ -10,10 +10,8 @@ use crate::solver::chain::{Chain, ChainSolution, Quotas};
 pub fn solve(chain: &Chain, quotas: &Quotas, market: &Market, solution: &mut ChainSolution) -> Option<()> {
     let steps = chain.steps();
     let flow = &chain.flows[quotas.flow];
-    if flow.sign > 0.0 || !is_zero(&flow.lower) {
-        return None;
-    }
-    let trader = |step: usize| Trader::<true>::new(flow, step, 1.0, f64::INFINITY);
+    let unlimited = Trader::<true>::new(flow, -flow.sign)?;
+    let trader = |step: usize| unlimited.at_most(flow.upper.at(step));
     let mut flows = vec![0.0; steps];
     let mut prices: Vec<f64> = (0..steps).map(|step| market.at(step).price_above(0.0)).collect();
     let mut values = Vec::with_capacity(quotas.runs.len());

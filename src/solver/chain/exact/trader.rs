@@ -37,21 +37,23 @@ pub struct Trader<const DRAWS: bool> {
     pub upper: f64,
     cost: f64,
     curvature: f64,
-    rate: f64,
+    pub rate: f64,
     inverse_rate: f64,
 }
 
 impl<const DRAWS: bool> Trader<DRAWS> {
-    /// The flow in `step`, with its upper bound cut to `ceiling`.
+    /// The flow with no upper bound. `None` if its other terms vary by step, or its lower bound is not zero.
+    pub fn new(flow: &Flow, rate: f64) -> Option<Self> {
+        let (&ByStep::Same(cost), &ByStep::Same(curvature)) = (&flow.cost, &flow.curvature) else {
+            return None;
+        };
+        let trader = Self { upper: f64::INFINITY, cost, curvature, rate, inverse_rate: 1.0 / rate };
+        (rate > 0.0 && is_zero(&flow.lower)).then_some(trader)
+    }
+
     #[inline(always)]
-    pub fn new(flow: &Flow, step: usize, rate: f64, ceiling: f64) -> Self {
-        Self {
-            upper: min(flow.upper.at(step), ceiling),
-            cost: flow.cost.at(step),
-            curvature: flow.curvature.at(step),
-            rate,
-            inverse_rate: 1.0 / rate,
-        }
+    pub fn at_most(self, upper: f64) -> Self {
+        Self { upper: min(self.upper, upper), ..self }
     }
 
     #[inline(always)]
@@ -166,8 +168,8 @@ impl Clearing {
     #[inline(always)]
     pub fn price(&mut self, curve: Curve, draw: f64, wanted: Interval) -> f64 {
         let mut price = curve.price_above(draw);
-        if price > wanted.most && curve.0.iter().any(|point| point.draw == draw) {
-            price = max(wanted.most, curve.price_below(draw));
+        if curve.0.iter().any(|point| point.draw == draw) {
+            price = clamp(wanted.most, curve.price_below(draw), price);
         }
         self.worst_gap = max(self.worst_gap, max(wanted.least - price, price - wanted.most));
         self.largest_price = max(self.largest_price, max(price.abs(), curve.0[curve.0.len() - 1].price));
