@@ -216,6 +216,14 @@ impl Files {
         self.meters.get_or_make(key, || Ok(meters))
     }
 
+    /// Finds the tables of a file.
+    pub fn tables(&self, name: &str, source: &Source) -> Result<Arc<Tables>> {
+        let bytes = self.bytes(name)?;
+        self.tables
+            .get_or_make(format!("{name:?}{source:?}"), || Tables::read(&bytes, source))
+            .map_err(|error| error.in_file(self.shown(name)))
+    }
+
     /// Reads one column of a file.
     pub fn track(
         &self,
@@ -226,11 +234,7 @@ impl Files {
     ) -> Result<Arc<Track>> {
         let clock = zone_key(zone);
         self.tracks.get_or_make(format!("{name:?}{source:?}{options:?}{clock}"), || {
-            let bytes = self.bytes(name)?;
-            let tables = self
-                .tables
-                .get_or_make(format!("{name:?}{source:?}"), || Tables::read(&bytes, source))
-                .map_err(|error| error.in_file(self.shown(name)))?;
+            let tables = self.tables(name, source)?;
             // A wrong column name is the case's fault, so the error is left for the caller to locate in the case.
             if let Err(error) = tables.with_column(options.column.as_deref(), &options.filter) {
                 return Err(error.within(&self.shown(name)));

@@ -26,7 +26,7 @@ pub const FILE_OPTIONS: [&str; 13] = [
     "date_order",
 ];
 /// The keys of a series' table that change its values.
-const VALUE_OPTIONS: [&str; 4] = ["scale", "offset", "energy_per_step", "convert"];
+pub const VALUE_OPTIONS: [&str; 4] = ["scale", "offset", "energy_per_step", "convert"];
 
 /// Gives `parent.name`, with the name quoted if it would not survive [`split`].
 pub fn join(parent: &str, name: &str) -> String {
@@ -140,6 +140,18 @@ fn set_within(holder: &mut Value, parts: &[String], value: Value) -> Result<()> 
     if is_series_option && !holder.is_table() {
         let form = if holder.is_str() { "column" } else { "values" };
         *holder = Value::Table(Table::from_iter([(form.to_string(), holder.clone())]));
+    }
+    // Likewise, a device's plain number becomes the mean of a draw, or gives way to an attribute.
+    if !holder.is_table() && !holder.is_array() && inner_parts.is_empty() {
+        match part.as_str() {
+            "deviation" => *holder = Value::Table(Table::from_iter([("mean".to_string(), holder.clone())])),
+            "mean" | "attribute" => *holder = Value::Table(Table::new()),
+            _ => {}
+        }
+    }
+    // The name of a file of sessions becomes a table, so that its options can be set.
+    if let Some(name) = holder.get_mut(part).filter(|name| part == "sessions" && name.is_str() && !inner_parts.is_empty()) {
+        *name = Value::Table(Table::from_iter([("file".to_string(), name.clone())]));
     }
     match holder {
         Value::Table(table) if value.as_str() == Some(REMOVE) && inner_parts.is_empty() => {

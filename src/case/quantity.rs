@@ -3,7 +3,7 @@
 use super::keys;
 use toml::{Table, Value};
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Quantity {
     Power,
     /// A source's output for each unit of its rating. Energy is turned into power, but the unit's size is not

@@ -23,7 +23,7 @@
 //!    to it.
 //!
 //! [`Tables::read`] runs stages 1 and 2, and [`Track::read`] stages 3 to 6. [`meters`] uses the same stages
-//! to read a track for each of many meters in one file. The other files hold what the stages share: the
+//! to read a track for each of many meters in one file, and [`sessions`] to read a vehicle's charging sessions. The other files hold what the stages share: the
 //! user's options, the limits on size, the keywords of headings, and the parsing of one cell.
 //!
 //! # Words
@@ -55,6 +55,7 @@ mod limits;
 pub mod meters;
 pub mod number;
 mod options;
+mod sessions;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -70,6 +71,7 @@ pub use channels::{Channel, Channels, Direction};
 pub use clock::find_zone;
 pub use flags::as_flags;
 pub use options::{DateOrder, Decimal, Gaps, Options, Source, StampMarks};
+pub use sessions::{Session, SessionColumns, Sessions};
 pub use tables::Tables;
 pub use track::{Filled, Track};
 pub use unit::{Unit, UnitKind};

@@ -41,30 +41,31 @@ pub fn check(reader: &mut Reader, entry: &Entry<schema::Load>, supplies: &[Suppl
 /// The demand that the hub sees at the reference price. A baseline with negative values (exports) is treated as a
 /// population of one member. Any members are left in `reader.members`, where `assemble::customers` picks them up.
 fn baseline(reader: &mut Reader, name: &str, key: &str, table: &schema::Load) -> Result<Vec<f64>> {
-    let members = match (&table.baseline, &table.members) {
-        (None, Some(members)) => reader.members(&format!("{key}.members"), members)?,
-        (Some(baseline), None) => {
-            let names_exports =
-                baseline.table().is_some_and(|table| table.exports.is_some() || table.generation.is_some());
-            let may_export = names_exports
-                || reader.file.tariffs_of(table).into_iter().any(schema::Tariff::pays_for_exports);
-            let baseline = reader.series(
-                format!("{key}.baseline"),
-                baseline,
-                if may_export { Any } else { NonNegative },
-            )?;
+    let members_key = format!("{key}.members");
+    let members = match (&table.baseline, reader.finder.metered_members(table), &table.members) {
+        (None, Some(members), _) => reader.members(&members_key, members)?,
+        (_, None, Some(members)) => {
+            let baseline = stated_baseline(reader, key, table)?;
+            reader.members_alike(&members_key, members, baseline)?
+        }
+        (Some(_), None, None) => {
+            let baseline = stated_baseline(reader, key, table)?;
             if baseline.iter().all(|load| *load >= 0.0) {
                 return Ok(baseline);
             }
             Members::single(name, baseline)
         }
-        (None, None) => {
-            return Err(Error::missing_key("baseline").at_key(key).mend("add `baseline = …`, or `members`"));
+        (None, None, None) => {
+            let mend = match table.has_devices() {
+                true => "add `baseline = …` or `members`; with `baseline = 0` the load is its devices alone",
+                false => "add `baseline = …`, or `members`",
+            };
+            return Err(Error::missing_key("baseline").at_key(key).mend(mend));
         }
-        (Some(_), Some(_)) => {
+        (Some(_), Some(_), _) => {
             return Err(Error::input("`members` stand in place of `baseline`")
-                .at_key(format!("{key}.members"))
-                .mend("keep one of them"));
+                .at_key(members_key)
+                .mend("keep one of them; members who all have that baseline need `attributes` and no `file`"));
         }
     };
     let baseline = match table.has_devices() {
@@ -75,6 +76,14 @@ fn baseline(reader: &mut Reader, name: &str, key: &str, table: &schema::Load) ->
     };
     reader.members.insert(key.into(), members);
     Ok(baseline)
+}
+
+/// The key `baseline`, which is zero if it is left out.
+fn stated_baseline(reader: &mut Reader, key: &str, table: &schema::Load) -> Result<Vec<f64>> {
+    let options = table.baseline.as_ref().and_then(schema::Series::table);
+    let names_exports = options.is_some_and(|table| table.exports.is_some() || table.generation.is_some());
+    let may_export = names_exports || reader.file.tariffs_of(table).into_iter().any(schema::Tariff::pays_for_exports);
+    reader.series_or(format!("{key}.baseline"), &table.baseline, 0.0, if may_export { Any } else { NonNegative })
 }
 
 fn programmes(

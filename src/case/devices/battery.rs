@@ -52,11 +52,10 @@ fn warn_of_limits(device: &mut TableReader) {
             "under \"self-consumption\" a battery only charges from the surplus and covers the shortfall",
         );
     }
-    let exports = |member: usize| device.members[member].baseline.iter().any(|load| *load < 0.0);
     let cannot_charge = |owner: usize| {
         let member = device.owners[owner];
         !device.has_panels(member)
-            && if follows_rule { !exports(member) } else { device.table.charge_from_grid == Some(false) }
+            && if follows_rule { !device.exports_at_baseline(owner) } else { device.table.charge_from_grid == Some(false) }
     };
     if let Some(subject) = device.subjects(&device.owners_where(cannot_charge)) {
         let why =

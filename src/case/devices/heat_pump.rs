@@ -1,5 +1,7 @@
 //! Checks a device of the kind "heat-pump", and the house that it heats or cools.
 
+use super::house_review;
+use crate::case::schema::MemberNumber;
 use super::numbers::Takes;
 use super::table::TableReader;
 use crate::case::allowed::Allowed::{Any, NonNegative, Positive, PositiveEfficiency};
@@ -9,6 +11,9 @@ use crate::words::rounded;
 
 /// The degrees by which the house may leave its set point in either direction, unless the case says otherwise.
 const DEFAULT_BAND: f64 = 1.0;
+/// A side of the band looks like a temperature if it is at least this, and within so many degrees of the set point.
+const LEAST_ROOM_TEMPERATURE: f64 = 12.0;
+const NEAR_SET_POINT: f64 = 8.0;
 
 pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
     let table = device.table;
@@ -23,8 +28,8 @@ pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
     let capacity = Takes::Number { allowed: Positive, default: holds_set_point.then_some(1.0) };
     let heat_capacity = device.numbers("heat_capacity", &table.heat_capacity, capacity)?;
     // A negative side of the band gets a message of its own below, unless it is drawn and so kept from it.
-    let mut side = |field: &str, stated: &Option<crate::case::schema::MemberNumber>| {
-        let is_drawn = stated.as_ref().is_some_and(|number| number.is_drawn());
+    let mut side = |field: &str, stated: &Option<MemberNumber>| {
+        let is_drawn = stated.as_ref().is_some_and(MemberNumber::is_drawn);
         device.numbers(field, stated, Takes::or(DEFAULT_BAND, if is_drawn { NonNegative } else { Any }))
     };
     let below = side("below", &table.below)?;
@@ -44,6 +49,8 @@ pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
     };
     let pumps: Vec<HeatPump> = (0..max_input.len()).map(pump).collect();
     check_bands(device, &pumps)?;
+    check_bands_are_differences(device, &pumps)?;
+    house_review::warn_of_slips(device, &pumps);
     Ok(pumps.into_iter().map(Equipment::HeatPump).collect())
 }
 
@@ -59,4 +66,35 @@ fn check_bands(device: &TableReader, pumps: &[HeatPump]) -> Result<()> {
     ))
     .at_key(device.key_of(if below < 0.0 { "below" } else { "above" }))
     .mend("write `below` and `above` as degrees from the set point, both zero or more, such as `below = 1` and `above = 2`"))
+}
+
+/// Finds a band that is written as two temperatures, and not as degrees from the set point.
+fn check_bands_are_differences(device: &mut TableReader, pumps: &[HeatPump]) -> Result<()> {
+    let is_temperature = |side: f64, pump: &HeatPump| {
+        side >= LEAST_ROOM_TEMPERATURE && (side - pump.set_point).abs() <= NEAR_SET_POINT
+    };
+    let faulty = device.owners_where(|owner| {
+        let pump = &pumps[owner];
+        is_temperature(pump.below, pump) && is_temperature(pump.above, pump)
+    });
+    let Some(subject) = device.subjects(&faulty) else { return Ok(()) };
+    let HeatPump { set_point, below, above, .. } = pumps[faulty[0]];
+    let mend = format!(
+        "write them as degrees from the set point: `below = {}` and `above = {}`",
+        rounded((set_point - below.min(above)).max(0.0)),
+        rounded((below.max(above) - set_point).max(0.0))
+    );
+    if below > above {
+        return Err(Error::input(format!(
+            "the comfort band of {subject} is upside down: `below` and `above` look like temperatures, from {below} to {above} °C"
+        ))
+        .at_key(device.key_of("below"))
+        .mend(mend));
+    }
+    device.warn(format!(
+        "the comfort band of {subject} runs from {} to {} °C; if `below` and `above` are temperatures, {mend}",
+        rounded(set_point - below),
+        rounded(set_point + above)
+    ));
+    Ok(())
 }

@@ -7,15 +7,22 @@
 //! | `numbers`, `series`, `draw` | Give each owner its own value of a key |
 //! | `share` | Chooses the owners |
 //! | `solar`, `battery`, `vehicle`, `heat_pump` | Check each kind |
+//! | `house_review` | Warns of likely slips in a heat pump or its house |
+//! | `sessions`, `names` | Pair the rows and columns of other files with the members |
 //! | `stays` | Lays a vehicle's stays on the run's steps |
+//! | `groups` | Groups the members by what they own |
 //! | `terms` | Checks what the devices need of the tariffs |
 
 mod battery;
 mod draw;
+mod groups;
 mod heat_pump;
+mod house_review;
 mod kinds;
+mod names;
 mod numbers;
 mod series;
+mod sessions;
 mod share;
 mod solar;
 mod stays;
@@ -23,7 +30,7 @@ mod table;
 mod terms;
 mod vehicle;
 
-use super::reader::Reader;
+use super::reader::{Reader, check_group_count};
 use super::schema::{self, Entry};
 use crate::demand::Members;
 use crate::demand::device::{Device, DeviceTable, Household, Kind};
@@ -72,6 +79,7 @@ impl Reader<'_> {
                 control,
                 members: &members.list,
                 are_listed: members.are_listed,
+                any_baseline_exports: members.has_exports(),
                 attributes: attributes.as_ref(),
                 owned: &owned,
                 owners: (0..members.list.len()).collect(),
@@ -91,6 +99,10 @@ impl Reader<'_> {
         for (index, (member, mut devices)) in members.list.iter_mut().zip(owned).enumerate() {
             devices.sort_by_key(|device| device.table);
             member.household = Some(Arc::new(Household::new(index, Arc::clone(&member.baseline), devices)));
+        }
+        if let Some(table) = &load.members {
+            groups::group_by_devices(table, &tables, members);
+            check_group_count(&format!("{key}.members"), &members.reporting)?;
         }
         Ok(tables)
     }

@@ -5,10 +5,14 @@ use super::table::TableReader;
 use crate::case::allowed::{Allowed, Refusal, number};
 use crate::case::schema::{Label, MemberNumber, Varied};
 use crate::error::{Error, Result, shorten};
+use crate::series::Unit;
 use crate::time::HOUR;
 use crate::time::stamp::parse_time;
 
-pub const HOURS_OF_DAY: f64 = 24.0;
+const HOURS_OF_DAY: f64 = 24.0;
+/// The keys for which a unit in an attribute's heading is converted to the case's.
+const POWERS_AND_ENERGIES: [&str; 8] =
+    ["rating", "capacity", "max_charge", "max_discharge", "energy", "max_input", "heat_loss", "heat_capacity"];
 
 /// What a key takes.
 #[derive(Clone, Copy)]
@@ -17,6 +21,8 @@ pub enum Takes {
     Size,
     /// An hour of the day, which may be written as `18:30`.
     Hour,
+    /// A number that must be given, although an owner's cell may be blank. That gives NaN.
+    NumberOrBlank(Allowed),
     /// Any other number. A key without a default must be given, and no owner's cell may be blank.
     Number { allowed: Allowed, default: Option<f64> },
 }
@@ -34,18 +40,12 @@ impl Takes {
         match self {
             Self::Size => Allowed::NonNegative,
             Self::Hour => Allowed::Between(0.0, HOURS_OF_DAY),
-            Self::Number { allowed, .. } => allowed,
+            Self::Number { allowed, .. } | Self::NumberOrBlank(allowed) => allowed,
         }
     }
 
     fn default(self) -> Option<f64> {
         if let Self::Number { default, .. } = self { default } else { None }
-    }
-}
-
-impl MemberNumber {
-    pub fn is_drawn(&self) -> bool {
-        matches!(self, Self::Varied(Varied { deviation: Some(deviation), .. }) if *deviation > 0.0)
     }
 }
 
@@ -64,28 +64,20 @@ impl TableReader<'_, '_> {
     pub fn varied_numbers(&mut self, field: &str, varied: &Varied, takes: Takes) -> Result<Vec<f64>> {
         let key = self.key_of(field);
         let scale = number(&format!("{key}.scale"), varied.scale.unwrap_or(1.0), Allowed::NonNegative)?;
-        let mend = match varied {
+        match varied {
             Varied { attribute: Some(column), mean: None, deviation: None, .. } => {
-                return self.attribute_numbers(field, column, scale, takes);
+                self.attribute_numbers(field, column, varied, takes)
             }
-            Varied { attribute: None, mean: Some(mean), deviation: Some(deviation), .. } => {
+            Varied { attribute: None, mean: Some(mean), deviation, convert: None, .. } => {
                 let mean = scale * plain_number(&format!("{key}.mean"), mean, takes)?;
-                let deviation =
-                    scale * number(&format!("{key}.deviation"), *deviation, Allowed::NonNegative)?;
                 number(&format!("{key}.scale"), mean, takes.allowed())?;
-                return Ok(self.drawn_numbers(field, mean, deviation, takes));
+                let deviation = number(&format!("{key}.deviation"), deviation.unwrap_or(0.0), Allowed::NonNegative)?;
+                Ok(self.drawn_numbers(field, mean, scale * deviation, takes))
             }
-            Varied { attribute: Some(_), .. } => {
-                "keep either the `attribute`, or the `mean` and the `deviation`"
-            }
-            Varied { mean: Some(_), .. } => "add the `deviation`, or write the number alone",
-            _ => "write { attribute = \"COLUMN\" } or { mean = …, deviation = … }",
-        };
-        Err(Error::input(
-            "a number that differs by member takes an `attribute`, or a `mean` and a `deviation`",
-        )
-        .at_key(key)
-        .mend(mend))
+            _ => Err(Error::input("a number that differs by member is either read from an attribute or drawn")
+                .at_key(key)
+                .mend("write { attribute = \"COLUMN\" } or { mean = …, deviation = … }")),
+        }
     }
 
     fn drawn_numbers(&self, field: &str, mean: f64, deviation: f64, takes: Takes) -> Vec<f64> {
@@ -106,7 +98,7 @@ impl TableReader<'_, '_> {
         &mut self,
         field: &str,
         column: &Label,
-        scale: f64,
+        varied: &Varied,
         takes: Takes,
     ) -> Result<Vec<f64>> {
         let key = self.key_of(field);
@@ -128,6 +120,9 @@ impl TableReader<'_, '_> {
         let column = sheet.number_column(&column.text()).map_err(|error| {
             error.within(&format!("for the `{field}` of device `{}`", self.name)).at_key(&key)
         })?;
+        let unit = Unit::in_heading(&column.heading()).filter(|_| POWERS_AND_ENERGIES.contains(&field));
+        let conversion = self.reader.conversion_of_cells(unit.as_ref(), varied.convert, varied.scale);
+        self.reader.warnings.extend(conversion.warning.map(|warning| format!("the attribute of `{key}` {warning}")));
         let mut numbers = Vec::new();
         for &owner in &self.owners {
             let fault = |what: &str| {
@@ -138,8 +133,12 @@ impl TableReader<'_, '_> {
             let hour = || hour_in(&column.text(owner)).filter(|_| matches!(takes, Takes::Hour));
             let cell = hour().map_or_else(|| column.number(owner), |hour| Ok(Some(hour)));
             let value = match (cell, takes) {
-                (Ok(Some(value)), _) => scale * value,
+                (Ok(Some(value)), _) => conversion.factor * value,
                 (Ok(None), Takes::Size) => 0.0,
+                (Ok(None), Takes::NumberOrBlank(_)) => {
+ numbers.push(f64::NAN);
+ continue;
+ }
                 (Ok(None), _) => {
                     return Err(fault("is blank")
                         .mend("fill in the cell, or give the member no such device by a size of zero"));

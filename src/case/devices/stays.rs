@@ -7,6 +7,9 @@ use crate::demand::device::Stay;
 use crate::time::{Axis, DAY, HOUR, civil};
 use std::ops::Range;
 
+/// An energy that exceeds what a stay can deliver by no more than this share does so only by rounding.
+pub const ROUNDING: f64 = 1e-9;
+
 /// A stay by the clock, in seconds since midnight. If it does not end later than it begins, it ends on the next day.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct DailyStay {

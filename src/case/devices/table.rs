@@ -16,6 +16,7 @@ pub struct TableReader<'r, 'a> {
     pub members: &'r [Member],
     /// Whether the load has `members`. Otherwise it is one customer.
     pub are_listed: bool,
+    pub any_baseline_exports: bool,
     pub attributes: Option<&'r AttributeSheet>,
     /// The devices that each member has from the tables read so far. Panels are read first.
     pub owned: &'r [Vec<Device>],
@@ -51,7 +52,7 @@ impl TableReader<'_, '_> {
         let first = self.subject(*positions.first()?);
         Some(match positions.len() - 1 {
             0 => first,
-            others => format!("{first} (and of {others} more)"),
+            others => format!("{first} (the first of {})", others + 1),
         })
     }
 
@@ -64,9 +65,18 @@ impl TableReader<'_, '_> {
         self.owned[member].iter().any(|device| matches!(device.equipment, Equipment::Solar(_)))
     }
 
+    /// Whether the stated baseline of the owner at this `position` is negative in some step.
+    pub fn exports_at_baseline(&self, position: usize) -> bool {
+        self.any_baseline_exports && self.members[self.owners[position]].baseline.iter().any(|load| *load < 0.0)
+    }
+
+    pub fn states(&self, field: &str) -> bool {
+        self.reader.document.get(&self.key_of(field)).is_some()
+    }
+
     /// Warns of those among the `fields` that the table states, as they have no effect for the `reason`.
     pub fn warn_of_unused(&mut self, fields: &[&str], reason: &str) {
-        let is_stated = |field: &&&str| self.reader.document.get(&self.key_of(field)).is_some();
+        let is_stated = |field: &&&str| self.states(field);
         let stated: Vec<String> = fields.iter().filter(is_stated).map(|field| format!("`{field}`")).collect();
         if !stated.is_empty() {
             let verb = if stated.len() == 1 { "has" } else { "have" };

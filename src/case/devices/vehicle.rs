@@ -1,7 +1,8 @@
 //! Checks a device of the kind "vehicle".
 
 use super::numbers::Takes;
-use super::stays::{DailyStay, Timetable, deliverable};
+use super::sessions;
+use super::stays::{DailyStay, ROUNDING, Timetable, deliverable};
 use super::table::TableReader;
 use crate::case::allowed::Allowed::Positive;
 use crate::case::schema::MemberNumber;
@@ -13,8 +14,8 @@ use crate::words::rounded;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// An energy that exceeds what a stay can deliver by no more than this share does so only by rounding.
-pub const ROUNDING: f64 = 1e-9;
+/// Three times the stays of 13,000 vehicles over a year. They take 600 MB.
+const MOST_STAYS: usize = 15_000_000;
 
 /// What one owner's vehicle does on each of its days.
 #[derive(Clone, Copy)]
@@ -31,7 +32,20 @@ impl Routine {
 }
 
 pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
+    let vehicles = match &device.table.sessions {
+        Some(file) => sessions::vehicles(device, &file.0)?,
+        None => vehicles_with_routines(device)?,
+    };
+    Ok(vehicles.into_iter().map(Equipment::Vehicle).collect())
+}
+
+fn vehicles_with_routines(device: &mut TableReader) -> Result<Vec<Vehicle>> {
     let mut routines = routines(device)?;
+    let days = device.reader.axis.days.len();
+    if routines.len() * days > MOST_STAYS {
+        let cause = format!("{} vehicles over {days} days are past the limit of {MOST_STAYS} stays", routines.len());
+        return Err(Error::input(cause).at_key(device.key).mend("use a shorter window, or fewer members"));
+    }
     check_energies(device, &mut routines)?;
     if device.table.days.is_some() {
         check_dated(&device.reader.axis, &device.key_of("days"), "days of the week")?;
@@ -63,7 +77,7 @@ pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
     }
     let mut has_stays = vehicles.iter().map(|vehicle| !vehicle.stays.is_empty());
     device.owners.retain(|_| has_stays.next() == Some(true));
-    Ok(vehicles.into_iter().filter(|vehicle| !vehicle.stays.is_empty()).map(Equipment::Vehicle).collect())
+    Ok(vehicles.into_iter().filter(|vehicle| !vehicle.stays.is_empty()).collect())
 }
 
 fn routines(device: &mut TableReader) -> Result<Vec<Routine>> {

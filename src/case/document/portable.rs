@@ -145,6 +145,6 @@ fn names_file(key: &[String]) -> bool {
     let [.., table, field] = key else { return false };
     matches!(
         (table.as_str(), field.as_str()),
-        (_, "file" | "urdb") | ("time", "series") | ("members", "attributes")
+        (_, "file" | "urdb" | "sessions") | ("time", "series") | ("members", "attributes")
     )
 }

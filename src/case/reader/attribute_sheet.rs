@@ -28,12 +28,13 @@ pub struct AttributeSheet {
 
 impl AttributeSheet {
     /// The members' names are in the column `name_heading`, as in the members' own file. Failing that they are in the
-    /// column called "member", and failing that in the first column that has the first member's name.
+    /// column called "member", and failing that in the first column that has the first member's name. Without
+    /// `members`, each row is one, and the last choice is the first column with a heading.
     pub(super) fn new(
         file: String,
         grid: &Grid,
         name_heading: Option<String>,
-        members: &[Member],
+        members: Option<&[Member]>,
     ) -> Result<Self> {
         let all: Vec<&Row> = grid
             .sheets
@@ -58,8 +59,14 @@ impl AttributeSheet {
         let below = &all[heading_index + 1..];
         let column_named = |name: &str| heading.texts().position(|text| folded(&text) == folded(name));
         let has_first_member = |column: &usize| {
+            let Some(members) = members else { return !heading.text(*column).is_empty() };
             below.iter().any(|row| Unit::strip_from(&row.text(*column)) == Unit::strip_from(&members[0].name))
         };
+        if let Some(name) = name_heading.as_ref().filter(|name| members.is_none() && column_named(name).is_none()) {
+            return Err(heading
+                .error(format!("the attributes have no column `{}`", shorten(name, 80)))
+                .mend(suggest(name, heading.texts())));
+        }
         let name_column = name_heading
             .and_then(|name| column_named(&name))
             .or(column_named("member"))
@@ -77,6 +84,22 @@ impl AttributeSheet {
                     .mend("keep one row for each member"));
             }
         }
+        let sheet = |rows: Vec<&Row>, unmatched_rows: usize| Self {
+            file,
+            separator: grid.separator,
+            heading: heading.clone(),
+            name_column,
+            rows: rows.into_iter().cloned().collect(),
+            unmatched_rows,
+        };
+        let Some(members) = members else {
+            let rows: Vec<&Row> = below.iter().copied().filter(|row| !row.text(name_column).is_empty()).collect();
+            if rows.is_empty() {
+                return Err(heading.error("the attributes list no member").mend("give a row for each member"));
+            }
+            let unnamed_rows = below.len() - rows.len();
+            return Ok(sheet(rows, unnamed_rows));
+        };
         // A member that is named by a heading may have its unit in one file and not in the other. Two rows that differ
         // only in their units stand for no such member.
         let mut by_bare_name = HashMap::new();
@@ -106,14 +129,12 @@ impl AttributeSheet {
         }
         let rows: Vec<&Row> = members.iter().filter_map(row_of).collect();
         let matched: HashSet<_> = rows.iter().map(|row| row.text(name_column)).collect();
-        Ok(Self {
-            file,
-            separator: grid.separator,
-            heading: heading.clone(),
-            name_column,
-            unmatched_rows: by_name.len() - matched.len(),
-            rows: rows.iter().copied().cloned().collect(),
-        })
+        Ok(sheet(rows, by_name.len() - matched.len()))
+    }
+
+    /// The name in each member's row.
+    pub(super) fn names(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        self.rows.iter().map(|row| row.text(self.name_column))
     }
 
     /// The index of the column with this heading, or else with this number counted from 1.

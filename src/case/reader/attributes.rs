@@ -4,9 +4,10 @@
 use super::members::GroupBy;
 use super::{AttributeSheet, Reader};
 use crate::case::allowed::{Allowed, Refusal};
+use crate::case::keys::join;
 use crate::case::schema::{Label, Labels, Members};
 use crate::demand::Member;
-use crate::demand::impact::CONSUMPTION;
+use crate::demand::impact::{CONSUMPTION, OWNS};
 use crate::error::{Error, Result};
 use crate::series::grid::Grid;
 use indexmap::{IndexMap, IndexSet};
@@ -19,27 +20,37 @@ pub(super) struct Attributes {
 }
 
 impl Reader<'_> {
-    /// Reads the attributes of the members at `key`, and sets each member's weight and elasticity scale from them.
-    pub(super) fn attributes(
-        &mut self,
-        key: &str,
-        table: &Members,
-        members: &mut [Member],
-    ) -> Result<Attributes> {
-        let group_names = table.group_by.as_ref().map(Labels::texts).unwrap_or_default();
-        let Some(file) = &table.attributes else {
-            check_no_column_is_named(key, table, &group_names)?;
-            let group_by = Vec::from_iter((!group_names.is_empty()).then_some(GroupBy::Consumption));
-            return Ok(Attributes { group_by, ..Attributes::default() });
-        };
+    /// Opens the attributes of the members at `key`, if they have any. Without `members`, each row is one.
+    pub(super) fn attribute_sheet(&self, key: &str, table: &Members, members: Option<&[Member]>) -> Result<Option<AttributeSheet>> {
+        let Some(file) = &table.attributes else { return Ok(None) };
         let files = &self.document.files;
         let file_key = format!("{key}.attributes");
         let in_file = |error: Error| error.in_file(files.shown(file)).at_key(&file_key);
         let bytes = files.bytes(file).map_err(|error| error.at_key(&file_key))?;
         let grid = Grid::read(&bytes, None).map_err(in_file)?;
-        let sheet =
-            AttributeSheet::new(files.shown(file), &grid, table.member.as_ref().map(Label::text), members)
-                .map_err(in_file)?;
+        let name_heading = table.member.as_ref().map(Label::text);
+        AttributeSheet::new(files.shown(file), &grid, name_heading, members).map(Some).map_err(in_file)
+    }
+
+    /// Sets each member's weight and elasticity scale from the attributes, and finds the groupings that are asked for.
+    pub(super) fn attributes(
+        &mut self,
+        key: &str,
+        table: &Members,
+        members: &mut [Member],
+        sheet: Option<AttributeSheet>,
+    ) -> Result<Attributes> {
+        let mut group_names = table.group_by.as_ref().map(Labels::texts).unwrap_or_default();
+        // The grouping by what members own is added with their devices. An attribute of that name comes first.
+        let has_devices = self.file.load.iter().any(|(name, load)| join("load", name) + ".members" == key && !load.device.is_empty());
+        if has_devices && sheet.as_ref().is_none_or(|sheet| sheet.column(OWNS).is_err()) {
+            group_names.retain(|name| name != OWNS);
+        }
+        let (Some(file), Some(sheet)) = (&table.attributes, sheet) else {
+            check_no_column_is_named(key, table, &group_names)?;
+            let group_by = Vec::from_iter((!group_names.is_empty()).then_some(GroupBy::Consumption));
+            return Ok(Attributes { group_by, ..Attributes::default() });
+        };
         for (member, weight) in members.iter_mut().zip(factors(&sheet, key, "weight", &table.weight)?) {
             member.weight = weight;
         }

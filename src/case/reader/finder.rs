@@ -6,10 +6,10 @@ use super::units::UnitOptions;
 use crate::case::document::Document;
 use crate::case::keys::join;
 use crate::case::quantity::Quantity;
-use crate::case::schema::{CaseFile, Label, Load, Members, Series, SeriesTable};
+use crate::case::schema::{CaseFile, Label, Load, MemberSeries, Members, Series, SeriesTable};
 use crate::error::{Error, Result};
 use crate::series::meters::{Meters, Request, unused_warning};
-use crate::series::{Options, Track, Window, find_zone};
+use crate::series::{Channel, Channels, Direction, Options, Track, Window, find_zone};
 use crate::time::HOUR;
 use jiff::tz::TimeZone;
 use std::collections::HashSet;
@@ -19,7 +19,7 @@ use std::sync::Arc;
 const SHORTEST_METERED_STEP: i64 = HOUR / 4;
 
 pub struct Finder<'a> {
-    document: &'a Document,
+    pub(super) document: &'a Document,
     /// The file `time.series`, for series that name none.
     default_file: Option<&'a str>,
     zone: Option<TimeZone>,
@@ -42,6 +42,14 @@ pub struct MeterFile {
     /// The file's name as the case writes it.
     pub name: String,
     pub meters: Arc<Meters>,
+}
+
+impl MeterFile {
+    /// One member's column for each distinct span of time in the file, which is enough for checks on the time axis.
+    fn spans(&self, key: &str) -> Vec<FileSeries> {
+        let span = |track| FileSeries { key: key.into(), file: self.name.clone(), track, meters: None };
+        self.meters.spans().into_iter().map(span).collect()
+    }
 }
 
 impl<'a> Finder<'a> {
@@ -159,28 +167,73 @@ impl<'a> Finder<'a> {
             channels: &table.channels(),
             zone: self.zone.as_ref(),
         };
-        let meters = self.document.files.meters(file, &request).map_err(|error| error.at_key(key))?;
-        Ok(MeterFile { name: file.into(), meters })
+        self.read_meters(key, file, request)
     }
 
-    /// One member's column for each distinct span of time in the file, which is enough for checks on the time axis.
+    /// Reads the file at `key`, which has a device's series for each member.
+    pub(super) fn device_file(&self, key: &str, stated: &MemberSeries) -> Result<MeterFile> {
+        let no_options = SeriesTable::default();
+        let table = stated.series.table().unwrap_or(&no_options);
+        let file = table.file.as_deref().or(self.default_file).ok_or_else(|| {
+            Error::input("the series needs a file").at_key(key).mend("add `file = \"panels.csv\"`, with a column for each member")
+        })?;
+        let options = Options {
+            energy_per_step: UnitOptions::from(table).energy_per_step(Quantity::of(key, self.document.table())),
+            ..table.options(table.column.as_ref().map(Label::text))
+        };
+        // Whichever option names the channels, they add up to the device's output.
+        let mut channels = table.channels();
+        channels.list.iter_mut().for_each(|channel| channel.direction = Direction::Import);
+        let meter = stated.member.as_ref().map(Label::text);
+        let source = &table.source();
+        let request = Request { source, options: &options, meter: meter.as_deref(), channels: &channels, zone: self.zone.as_ref() };
+        self.read_meters(key, file, request)
+    }
+
+    /// In a wide file, a `column` with a `*` is a pattern for the members' headings, unless it is a heading itself.
+    fn read_meters(&self, key: &str, file: &str, request: Request) -> Result<MeterFile> {
+        let files = &self.document.files;
+        let pattern = request.options.column.clone().map(|name| Channel { name, direction: Direction::Import });
+        let meters = match pattern.filter(Channel::is_pattern) {
+            Some(pattern) if request.meter.is_none() && !request.channels.are_given() => {
+                let options = &Options { column: None, ..request.options.clone() };
+                let channels = &Channels { list: vec![pattern], column: None };
+                let by_pattern = files.meters(file, &Request { options, channels, ..request });
+                by_pattern.or_else(|error| files.meters(file, &request).map_err(|_| error))
+            }
+            _ => files.meters(file, &request),
+        };
+        Ok(MeterFile { name: file.into(), meters: meters.map_err(|error| error.at_key(key))? })
+    }
+
+    /// The table of a load's members, if their loads are in a file.
+    pub fn metered_members<'t>(&self, load: &'t Load) -> Option<&'t Members> {
+        load.metered_members(self.default_file.is_some())
+    }
+
+    /// The files of the enabled devices that have a series for each member, with their keys.
+    fn device_files(&self, file: &CaseFile) -> Result<Vec<(String, MeterFile)>> {
+        let mut found = Vec::new();
+        for (key, stated) in file.series_by_member() {
+            let meters = self.device_file(&key, stated)?;
+            found.push((key, meters));
+        }
+        Ok(found)
+    }
+
     fn spans(&self, key: &str, table: &Members) -> Result<Vec<FileSeries>> {
-        let MeterFile { name, meters } = self.meter_file(key, table)?;
-        Ok(meters
-            .spans()
-            .into_iter()
-            .map(|track| FileSeries { key: key.into(), file: name.clone(), track, meters: None })
-            .collect())
+        Ok(self.meter_file(key, table)?.spans(key))
     }
 
-    /// The [`spans`](Self::spans) of the members of all enabled loads.
+    /// The [`spans`](MeterFile::spans) of the members of all enabled loads, and of their devices.
     pub(super) fn member_spans(&self, file: &CaseFile) -> Result<Vec<FileSeries>> {
         let mut spans = Vec::new();
         for load in file.loads() {
-            if let Some(members) = &load.table.members {
+            if let Some(members) = self.metered_members(load.table) {
                 spans.extend(self.spans(&(load.key + ".members"), members)?);
             }
         }
+        spans.extend(self.device_files(file)?.iter().flat_map(|(key, found)| found.spans(key)));
         Ok(spans)
     }
 
@@ -188,7 +241,7 @@ impl<'a> Finder<'a> {
     pub(super) fn unused_channel_warnings(&self, file: &CaseFile) -> Result<Vec<String>> {
         let mut meter_files = Vec::new();
         for load in file.loads() {
-            if let Some(members) = &load.table.members {
+            if let Some(members) = self.metered_members(load.table) {
                 meter_files.push(self.meter_file(&(load.key + ".members"), members)?);
             }
         }
@@ -211,7 +264,8 @@ impl<'a> Finder<'a> {
             );
             meter_files.extend(meters.map(|meters| MeterFile { name, meters }));
         }
-        for MeterFile { name, meters } in &meter_files {
+        let device_files = self.device_files(file)?;
+        for MeterFile { name, meters } in meter_files.iter().chain(device_files.iter().map(|(_, found)| found)) {
             let parts = meters.channels.used.iter().chain(meters.tracks.iter().map(|track| &track.name));
             read.extend(parts.map(|part| (name.clone(), part.clone())));
         }
@@ -225,7 +279,7 @@ impl<'a> Finder<'a> {
 
     /// The data behind the load at `key`: its baseline if that is from a file, or the spans of its members.
     pub fn data_of_load(&self, key: &str, load: &Load) -> Result<Vec<FileSeries>> {
-        match (&load.baseline, &load.members) {
+        match (&load.baseline, self.metered_members(load)) {
             (Some(baseline), _) => Ok(Vec::from_iter(self.find(&format!("{key}.baseline"), baseline)?)),
             (_, Some(members)) => self.spans(&format!("{key}.members"), members),
             _ => Ok(Vec::new()),

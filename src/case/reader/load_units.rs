@@ -28,7 +28,7 @@ pub(super) struct LoadUnit {
 pub(super) fn of_loads(file: &CaseFile, finder: &Finder) -> Result<Vec<LoadUnit>> {
     let mut units = Vec::new();
     for load in file.loads() {
-        let (tracks, options) = match (&load.table.baseline, &load.table.members) {
+        let (tracks, options) = match (&load.table.baseline, finder.metered_members(load.table)) {
             (Some(baseline), _) => {
                 let found = finder.find(&format!("{}.baseline", load.key), baseline)?;
                 let options = baseline.table().map(UnitOptions::from).unwrap_or_default();
@@ -46,7 +46,7 @@ pub(super) fn of_loads(file: &CaseFile, finder: &Finder) -> Result<Vec<LoadUnit>
             units: &file.units,
             options,
             step: HOUR,
-            is_metered: load.table.members.is_some(),
+            is_metered: load.table.baseline.is_none(),
             is_mixed: tracks.iter().any(|track| watts_of_track(track) != watts_of_track(first)),
             meter_watts: None,
         };

@@ -5,10 +5,11 @@
 mod reporting;
 
 pub(super) use reporting::GroupBy;
+pub use reporting::check_group_count;
 
-use super::Reader;
+use super::{AttributeSheet, Reader};
 use super::finder::MeterFile;
-use super::units::{Conversion, watts_of_track};
+use super::units::{Conversion, UnitOptions, watts_of_track};
 use crate::case::allowed::{Allowed, LARGEST, Refusal, number_in};
 use crate::case::files::SampledMember;
 use crate::case::quantity::Quantity;
@@ -17,24 +18,27 @@ use crate::demand::{Member, Members};
 use crate::error::{Error, Result};
 use crate::parallel;
 use crate::series::Track;
-use crate::series::meters::{MAX_VALUES, Meters};
+use crate::series::meters::{MAX_METERS, MAX_VALUES, Meters};
 use std::sync::Arc;
 
 /// The most members whose gaps get a warning each.
 const MOST_GAP_WARNINGS: usize = 5;
 
+/// One member's series of a device, under the name that its file gives the member.
+pub struct MemberColumn {
+    pub name: String,
+    pub values: Arc<Vec<f64>>,
+}
+
+fn plain_member(name: &str, baseline: Arc<Vec<f64>>) -> Member {
+    Member { name: name.into(), baseline, weight: 1.0, elasticity_scale: 1.0, household: None }
+}
+
 impl<'a> Reader<'a> {
     /// The members whose table is at `key`.
     pub fn members(&mut self, key: &str, table: &schema::Members) -> Result<Members> {
         let MeterFile { name: file, meters } = self.finder.meter_file(key, table)?;
-        if meters.tracks.len() * self.axis.steps() > MAX_VALUES {
-            let cause = format!(
-                "{} members over {} steps are past the limit of {MAX_VALUES} for their product",
-                meters.tracks.len(),
-                self.axis.steps()
-            );
-            return Err(Error::input(cause).at_key(key).mend("use a shorter window or a longer step"));
-        }
+        self.check_member_count(key, meters.tracks.len())?;
         number_in(key, "scale", table.scale.unwrap_or(1.0), Allowed::Any)?;
         number_in(key, "offset", table.offset, Allowed::Any)?;
         let first_unit = watts_of_track(&meters.tracks[0]);
@@ -53,15 +57,75 @@ impl<'a> Reader<'a> {
         self.series_keys.push(key.into());
         self.warn_of_members(key, &file, &meters, &conversion, &sampled);
 
-        let member = |(track, sampled): (&Arc<Track>, SampledMember)| Member {
-            name: track.name.clone(),
-            baseline: sampled.values,
-            weight: 1.0,
-            elasticity_scale: 1.0,
-            household: None,
+        let member = |(track, sampled): (&Arc<Track>, SampledMember)| plain_member(&track.name, sampled.values);
+        let list: Vec<Member> = meters.tracks.iter().zip(sampled).map(member).collect();
+        let sheet = self.attribute_sheet(key, table, Some(&list))?;
+        self.with_attributes(key, table, list, sheet)
+    }
+
+    /// The members whose table at `key` has attributes and no file of loads. Each row is one, with this `baseline`.
+    pub fn members_alike(&mut self, key: &str, table: &schema::Members, baseline: Vec<f64>) -> Result<Members> {
+        let sheet = self.attribute_sheet(key, table, None)?;
+        let baseline = Arc::new(baseline);
+        let names = sheet.iter().flat_map(AttributeSheet::names);
+        let list: Vec<Member> = names.map(|name| plain_member(&name, Arc::clone(&baseline))).collect();
+        self.check_member_count(key, list.len())?;
+        self.with_attributes(key, table, list, sheet)
+    }
+
+    /// Each series of the file at `key`, which has one for each member that owns a device.
+    pub fn member_columns(&mut self, key: &str, stated: &schema::MemberSeries) -> Result<Vec<MemberColumn>> {
+        let MeterFile { name: file, meters } = self.finder.device_file(key, stated)?;
+        self.check_member_count(key, meters.tracks.len())?;
+        let options = stated.series.table().map(UnitOptions::from).unwrap_or_default();
+        let offset = stated.series.table().map_or(0.0, |table| table.offset);
+        number_in(key, "scale", options.scale.unwrap_or(1.0), Allowed::Any)?;
+        number_in(key, "offset", offset, Allowed::Any)?;
+        let quantity = Quantity::of(key, self.document.table());
+        let first = &meters.tracks[0];
+        let conversion: Conversion<'a> = Conversion {
+            quantity,
+            units: &self.file.units,
+            options,
+            step: self.axis.step_seconds,
+            is_metered: quantity == Quantity::Power,
+            is_mixed: meters.tracks.iter().any(|track| watts_of_track(track) != watts_of_track(first)),
+            meter_watts: None,
         };
-        let mut list: Vec<Member> = meters.tracks.iter().zip(sampled).map(member).collect();
-        let attributes = self.attributes(key, table, &mut list)?;
+        let sampled = self
+            .sample_members(key, &meters, &conversion, offset)
+            .map_err(|error| error.in_file(self.document.files.shown(&file)).at_key(key))?;
+        self.series_keys.push(key.into());
+        let mut warnings = self.count_gaps(key, &meters, &sampled);
+        warnings.extend(conversion.warnings(first, "the panels' output"));
+        self.warnings.extend(warnings.into_iter().map(|warning| format!("`{file}`: {warning}")));
+        let column = |(track, sampled): (&Arc<Track>, SampledMember)| MemberColumn { name: track.name.clone(), values: sampled.values };
+        Ok(meters.tracks.iter().zip(sampled).map(column).collect())
+    }
+
+    fn check_member_count(&self, key: &str, count: usize) -> Result<()> {
+        if count > MAX_METERS {
+            let cause = format!("there are {count} members, and the limit is {MAX_METERS}");
+            return Err(Error::input(cause).at_key(key).mend("keep a sample of the members, each with a weight"));
+        }
+        if count * self.axis.steps() > MAX_VALUES {
+            let cause = format!(
+                "{count} members over {} steps are past the limit of {MAX_VALUES} for their product",
+                self.axis.steps()
+            );
+            return Err(Error::input(cause).at_key(key).mend("use a shorter window or a longer step"));
+        }
+        Ok(())
+    }
+
+    fn with_attributes(
+        &mut self,
+        key: &str,
+        table: &schema::Members,
+        mut list: Vec<Member>,
+        sheet: Option<AttributeSheet>,
+    ) -> Result<Members> {
+        let attributes = self.attributes(key, table, &mut list, sheet)?;
         let mut members = Members { attributes: attributes.columns, ..Members::new(list, true) };
         members.reporting = self.reporting(key, table, &members, &attributes.group_by)?;
         Ok(members)
@@ -86,7 +150,7 @@ impl<'a> Reader<'a> {
             return sample();
         }
         // Variants that read the members in the same way share their values.
-        let settings = (conversion.options, offset, &self.file.units.power, self.frame.cache_key());
+        let settings = (conversion.quantity, conversion.options, offset, &self.file.units.power, self.frame.cache_key());
         self.document.files.sampled_members(meters, &format!("{settings:?}"), sample)
     }
 
@@ -124,16 +188,8 @@ impl<'a> Reader<'a> {
         Ok(member)
     }
 
-    /// Counts the gaps that were filled, and warns of them, of doubtful units, and of peaks that the steps average
-    /// away.
-    fn warn_of_members(
-        &mut self,
-        key: &str,
-        file: &str,
-        meters: &Meters,
-        conversion: &Conversion,
-        sampled: &[SampledMember],
-    ) {
+    /// Counts the gaps that were filled. Returns the warnings about the file, which lack its name.
+    fn count_gaps(&mut self, key: &str, meters: &Meters, sampled: &[SampledMember]) -> Vec<String> {
         let gaps: usize = sampled.iter().map(|member| member.filled.count).sum();
         if gaps > 0 {
             let members = sampled.iter().filter(|member| member.filled.count > 0).count();
@@ -145,6 +201,19 @@ impl<'a> Reader<'a> {
         warnings.extend(
             sampled.iter().filter_map(|member| member.filled.warning.clone()).take(MOST_GAP_WARNINGS),
         );
+        warnings
+    }
+
+    /// Warns of gaps, of doubtful units, and of peaks that the steps average away.
+    fn warn_of_members(
+        &mut self,
+        key: &str,
+        file: &str,
+        meters: &Meters,
+        conversion: &Conversion,
+        sampled: &[SampledMember],
+    ) {
+        let mut warnings = self.count_gaps(key, meters, sampled);
         warnings.extend(conversion.warnings_of_members(&meters.tracks));
         if let Some(file_step) = meters.tracks[0].step.filter(|step| *step < self.axis.step_seconds) {
             warnings.push(format!(

@@ -15,6 +15,7 @@
 //! | `series` | Gives a series' value in each step |
 //! | `substeps` | Gives its values within a step, where the data are finer than the case |
 //! | `members`, `attributes`, `attribute_sheet` | Read the members of a population |
+//! | `sessions` | Opens the files of charging sessions |
 //! | `time_needs` | Warns where the data are too coarse for a tariff |
 
 mod attribute_sheet;
@@ -23,12 +24,14 @@ mod finder;
 mod load_units;
 mod members;
 mod series;
+mod sessions;
 mod substeps;
 mod time;
 mod time_needs;
 mod units;
 
 pub use attribute_sheet::AttributeSheet;
+pub use members::{MemberColumn, check_group_count};
 pub use substeps::AveragedSeries;
 pub use time::{date, seconds};
 pub use time_needs::TimeNeeds;
@@ -156,6 +159,9 @@ impl<'a> Reader<'a> {
         let occurrences = |length: &usize| list_lengths.iter().filter(|other| *other == length).count();
         let commonest_length = list_lengths.iter().copied().rev().max_by_key(occurrences);
         let length = tracks.first().map(|(_, track)| track.values.len()).or(commonest_length);
+        if length.is_none() {
+            finder.cover_sessions(file, &mut window)?;
+        }
         let labelled: Vec<(String, &Track)> =
             tracks.iter().map(|(label, track)| (label.clone(), &**track)).collect();
         let mut frame = Frame::new(&window, &labelled, length)?;

@@ -10,7 +10,13 @@ use crate::error::{Error, Result};
 use crate::hub;
 use crate::series::Track;
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    /// A scenario's factors for the series at `key`, which the caller builds by itself.
+    pub fn scenario_factors(&mut self, key: &str) -> Option<&'a Vec<f64>> {
+        self.series_keys.push(key.into());
+        self.document.factors.get(key).filter(|factors| !factors.is_empty())
+    }
+
     /// The values of the series at `key`, in the case's units and with any scenario's factors. All must be `allowed`.
     pub fn series(&mut self, key: String, series: &Series, allowed: Allowed) -> Result<hub::Series> {
         let mut values = self.values(&key, series).map_err(|error| error.at_key(&key))?;

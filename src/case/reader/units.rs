@@ -5,6 +5,7 @@
 //! case's, and the user's `scale`. Users also write a `scale` to do the first two by hand, so a `scale` may
 //! switch them off; see [`UnitOptions`].
 
+use super::Reader;
 use crate::case::quantity::{Quantity, is_power_of_1000};
 use crate::case::schema::{Members, SeriesTable};
 use crate::model::Units;
@@ -71,6 +72,36 @@ pub fn watts_of_track(track: &Track) -> Option<f64> {
 /// The name of the unit of power that has so many watts.
 pub fn power_label(watts: f64) -> &'static str {
     ["W", "kW", "MW"].get((watts.log10() / 3.0).round() as usize).unwrap_or(&"GW")
+}
+
+/// How the cells of a column are converted that are no series, such as an attribute or the energies of sessions.
+pub struct CellConversion {
+    /// It includes the `scale`.
+    pub factor: f64,
+    /// It follows the name of the column.
+    pub warning: Option<String>,
+}
+
+impl Reader<'_> {
+    /// The conversion of powers or energies in this `unit`. A `scale` of 1000 or the like is the user's own conversion.
+    /// As for meter data, W and Wh become kW and kWh if the case names no unit.
+    pub fn conversion_of_cells(&self, unit: Option<&Unit>, convert: Option<bool>, scale: Option<f64>) -> CellConversion {
+        let scale = scale.unwrap_or(1.0);
+        let is_own_conversion = is_power_of_1000(scale) && !(0.5..2.0).contains(&scale);
+        let watts = unit.and_then(|unit| watts_in(unit.kind)).filter(|_| convert.unwrap_or(!is_own_conversion));
+        let case_watts = Unit::parse(&self.file.units.power).and_then(|unit| watts_in(unit.kind));
+        let target = case_watts.or((watts == Some(1.0)).then_some(KILOWATT));
+        let factor = watts.zip(target).map_or(1.0, |(watts, target)| watts / target);
+        let warning = unit.zip(target).filter(|_| factor != 1.0 && convert.is_none()).map(|(unit, target)| {
+            format!(
+                "is in {}, and is converted to {}{}; the option `convert = true` confirms it, and the option `convert = false` keeps the file's unit",
+                unit.written,
+                power_label(target),
+                if unit.is_energy() { "h" } else { "" }
+            )
+        });
+        CellConversion { factor: factor * scale, warning }
+    }
 }
 
 /// All that decides how the values of a file are converted for one key.

@@ -5,6 +5,7 @@ use super::common::yes;
 use super::component::SeriesList;
 use super::days::Days;
 use super::member_values::{MemberNumber, MemberSeries};
+use super::sessions::SessionsFile;
 use super::source::Photovoltaic;
 use crate::demand::device::{Control, Kind};
 use serde::Deserialize;
@@ -24,7 +25,7 @@ pub struct Device {
 
     /// Solar: the rated power; 1 by default with `available`.
     pub rating: Option<MemberNumber>,
-    /// Solar: the power available for each unit of `rating`.
+    /// Solar: the power available for each unit of `rating`. A file may have a column for each member.
     pub available: Option<MemberSeries>,
     /// Solar: in place of `available`, the weather and the panel's data.
     pub pv: Option<Photovoltaic>,
@@ -52,6 +53,8 @@ pub struct Device {
     pub depart: Option<MemberNumber>,
     /// Vehicle: the days on which it arrives; by default all.
     pub days: Option<Days>,
+    /// Vehicle: in place of `energy`, `arrive` and `depart`, a file of member, plug-in, plug-out and energy.
+    pub sessions: Option<SessionsFile>,
 
     /// Heat pump: the most power that it draws.
     pub max_input: Option<MemberNumber>,
@@ -76,17 +79,19 @@ pub struct Device {
 }
 
 impl Device {
-    /// The keys that take a series, which may differ by member.
-    pub fn member_series(&self) -> impl Iterator<Item = (&'static str, &MemberSeries)> {
-        [("available", &self.available), ("efficiency", &self.efficiency), ("temperature", &self.temperature)]
-            .into_iter()
-            .filter_map(|(field, series)| Some((field, series.as_ref()?)))
+    /// The `available`, if it is a file with a series for each member. `has_members` is whether the load lists any.
+    pub fn available_by_member(&self, has_members: bool) -> Option<&MemberSeries> {
+        self.available.as_ref().filter(|available| available.is_by_member(has_members))
     }
 
     /// Adds the series that all owners share. `field` is the device's key within its load.
-    pub(super) fn list_series<'a>(&'a self, field: &str, list: &mut SeriesList<'a>) {
-        for (name, series) in self.member_series() {
-            list.add(&format!("{field}.{name}"), series.common());
+    pub(super) fn list_series<'a>(&'a self, field: &str, has_members: bool, list: &mut SeriesList<'a>) {
+        let available = self.available.as_ref().filter(|available| !available.is_by_member(has_members));
+        let stated =
+            [("available", available), ("efficiency", self.efficiency.as_ref()), ("temperature", self.temperature.as_ref())];
+        for (name, stated) in stated {
+            let common = stated.filter(|stated| stated.varied.is_none() && stated.member.is_none());
+            list.add(&format!("{field}.{name}"), common.map(|stated| &stated.series));
         }
         if let Some(pv) = &self.pv {
             list.add(&format!("{field}.pv.irradiance"), Some(&pv.irradiance));

@@ -35,7 +35,7 @@ pub struct Load {
     pub transfer: Option<Transfer>,
     pub curtail: Option<Curtail>,
     pub price_based: Option<PriceBased>,
-    /// In place of `baseline`: customers who each have a bill and a response of their own.
+    /// Customers who each have a bill and a response of their own. Their `file` stands in place of `baseline`.
     #[serde(default)]
     pub members: Option<Members>,
     #[serde(default)]
@@ -75,6 +75,13 @@ impl Load {
         tables.map(|(name, table)| Entry { name, key: join(&join(key, "device"), name), table }).collect()
     }
 
+    /// The `members`, unless they have no file of loads and are the rows of their attributes. `has_default_file` is
+    /// whether the case has a `time.series`.
+    pub fn metered_members(&self, has_default_file: bool) -> Option<&Members> {
+        let takes_baseline = self.baseline.is_some() || (self.has_devices() && !has_default_file);
+        self.members.as_ref().filter(|members| members.file.is_some() || members.attributes.is_none() || !takes_baseline)
+    }
+
     pub fn has_devices(&self) -> bool {
         self.device.values().any(|table| table.enabled)
     }
@@ -95,7 +102,7 @@ impl ComponentTable for Load {
         list.add("reference_price", self.reference_price.as_ref().and_then(ReferencePrice::series));
         list.add("lost_load_price", self.lost_load_price.as_ref());
         for device in self.devices("") {
-            device.table.list_series(&device.key, list);
+            device.table.list_series(&device.key, self.members.is_some(), list);
         }
         if let Some(tariff) = self.tariff.own() {
             list.add("tariff.price", tariff.price.as_ref());

@@ -19,6 +19,7 @@ mod named;
 mod period;
 mod reserve;
 mod series;
+mod sessions;
 mod settings;
 mod size;
 mod source;
@@ -43,6 +44,7 @@ pub use named::Named;
 pub use period::*;
 pub use reserve::*;
 pub use series::*;
+pub use sessions::*;
 pub use settings::*;
 pub use size::*;
 pub use source::*;
@@ -169,6 +171,18 @@ impl CaseFile {
             component.table.list_series(&mut list);
         }
         list.found
+    }
+
+    /// The series of the enabled devices that have a column for each member, each with its dotted key.
+    pub fn series_by_member(&self) -> Vec<(String, &MemberSeries)> {
+        let mut found = Vec::new();
+        for load in self.loads() {
+            for device in load.table.devices(&load.key) {
+                let stated = device.table.available_by_member(load.table.members.is_some());
+                found.extend(stated.map(|stated| (device.key + ".available", stated)));
+            }
+        }
+        found
     }
 
     /// The tables of the tariffs that the load is on or may choose. A name that the case lacks is left out.

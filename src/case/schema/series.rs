@@ -93,12 +93,9 @@ macro_rules! with_file_options {
             /// The options that say how to read `column` of that table.
             pub fn options(&self, column: Option<String>) -> Options {
                 let Self { stamp, gaps, decimal, date_order, year, cumulative, energy_per_step, .. } = *self;
-                let pairs = |(name, values): (&String, &Labels)| {
-                    values.texts().into_iter().map(|value| (name.clone(), value)).collect::<Vec<_>>()
-                };
                 Options {
                     column,
-                    filter: self.filter.iter().flat_map(pairs).collect(),
+                    filter: filter_pairs(&self.filter),
                     time_column: self.time_column.as_ref().map(|columns| columns.texts().join(",")),
                     year,
                     missing: self.missing.iter().flat_map(Labels::texts).collect(),
@@ -114,6 +111,14 @@ macro_rules! with_file_options {
             }
         }
     };
+}
+
+/// Each column of the option `where`, paired with each of its values.
+pub(super) fn filter_pairs(filter: &Named<Labels>) -> Vec<(String, String)> {
+    let pairs = |(name, values): (&String, &Labels)| {
+        values.texts().into_iter().map(|value| (name.clone(), value)).collect::<Vec<_>>()
+    };
+    filter.iter().flat_map(pairs).collect()
 }
 
 with_file_options! {

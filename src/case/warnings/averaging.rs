@@ -54,7 +54,8 @@ struct Check<'a> {
 impl Check<'_> {
     fn load(&self, entry: &Entry<schema::Load>, load: &Load) -> Result<Option<String>> {
         let key = format!("{}.baseline", entry.key);
-        let Some(written) = &entry.table.baseline else { return Ok(None) };
+        // The hub's baseline is the stated one only for a single customer.
+        let Some(written) = entry.table.baseline.as_ref().filter(|_| entry.table.members.is_none()) else { return Ok(None) };
         if self.reader.substep_count(&key, written)? == 1 {
             return Ok(None);
         }

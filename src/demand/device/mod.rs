@@ -91,6 +91,12 @@ impl Household {
         Self { consumption, devices, at_reference: ReferenceAmounts::default(), index: Some(index) }
     }
 
+    /// What it owns, as the names of its devices' `tables`: `battery + roof`, or `none`.
+    pub fn label(&self, tables: &[DeviceTable]) -> String {
+        let names: Vec<&str> = self.devices.iter().map(|device| tables[device.table].name.as_str()).collect();
+        if names.is_empty() { "none".into() } else { names.join(" + ") }
+    }
+
     /// The household against which the saving of its device at this `position` is measured. Panels and a battery are
     /// compared with having none. A vehicle or a heat pump serves a need, so it is compared with one that ignores
     /// prices, and has no saving if it does so already.

@@ -9,6 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// The name of the grouping by size of consumption, which needs no attribute.
 pub const CONSUMPTION: &str = "consumption";
+/// The name of the grouping by the devices that members own.
+pub const OWNS: &str = "owns";
 /// The group of the members whose attribute is empty.
 const BLANK: &str = "(blank)";
 /// A consumption that is below a band's limit by less than this share of it is rounding, and counts as on the limit.

@@ -9,7 +9,7 @@ mod months;
 mod peak;
 
 pub use breakdown::{Breakdown, BreakdownRequest, Itemiser};
-pub use groups::{CONSUMPTION, ConsumptionBands, Grouping, find_group};
+pub use groups::{CONSUMPTION, ConsumptionBands, Grouping, OWNS, find_group};
 pub use months::{Month, monthly_bills};
 pub use peak::{CarrierPeaks, Peak};
 

@@ -2,9 +2,10 @@
 //! case runs on.
 //!
 //! This file chooses that [`Frame`], from what the case states and what its tracks have in common.
-//! [`timeline`] locates a track's steps in the frame's time, [`sampling`] resamples a track to the frame, and
-//! [`notes`] warns of what was assumed.
+//! [`timeline`] locates a track's steps in the frame's time, [`sampling`] resamples a track to the frame,
+//! [`moments`] places single moments in it, and [`notes`] warns of what was assumed.
 
+mod moments;
 mod notes;
 mod sampling;
 mod timeline;
@@ -51,6 +52,8 @@ pub struct Frame {
     dated: bool,
     /// Whether `zone` is known to be the local clock.
     is_local: bool,
+    /// The zone of the local clock, if the case or a file gives its offset from UTC.
+    known_zone: Option<TimeZone>,
     /// Whether the case states its number of steps, and so may use just the start of a file without dates.
     has_stated_steps: bool,
     /// Warnings about what was assumed in aligning the tracks.
@@ -89,11 +92,15 @@ impl Frame {
             None if in_local_time => local,
             None => nearest_instant(&zone, local),
         };
+        let has_offset = |entry: &Labelled| {
+            matches!(entry.track.clock, Some(Clock::Known(_) | Clock::Standard(_) | Clock::Calendar(Some(_))))
+        };
         let start = window.start.map(instant);
         let end = window.end.map(instant);
         let mut frame = Self {
             zone: if in_local_time { TimeZone::UTC } else { zone.clone() },
             is_zone_guessed,
+            known_zone: (window.zone.is_some() || dated_tracks.iter().any(has_offset)).then(|| zone.clone()),
             in_local_time,
             start: 0,
             step,

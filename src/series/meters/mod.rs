@@ -30,7 +30,7 @@ use wide_table::WideTable;
 
 /// The limit on meters times steps. It allows for 13,000 meters by the hour for a year, which take 1 GB.
 pub const MAX_VALUES: usize = 120_000_000;
-const MAX_METERS: usize = 100_000;
+pub const MAX_METERS: usize = 100_000;
 /// How many different warnings about single meters are shown.
 const MAX_WARNINGS: usize = 10;
 /// How many columns or channels a message names.

@@ -138,15 +138,8 @@ impl Reader<'_> {
 
     /// Refuses too many groups, and warns of those that stand for nobody.
     fn check_groups(&mut self, key: &str, reporting: &Reporting, members: &Members) -> Result<()> {
+        check_group_count(key, reporting)?;
         let groups = reporting.groups();
-        if groups.len() > MOST_GROUPS {
-            return Err(Error::input(format!(
-                "that makes {} groups, and the limit is {MOST_GROUPS}",
-                groups.len()
-            ))
-            .at_key(format!("{key}.group_by"))
-            .mend("group by a column with fewer different values"));
-        }
         let has_no_customers =
             |group: &[usize]| group.iter().all(|&member| members.list[member].weight == 0.0);
         let empty: Vec<String> =
@@ -159,6 +152,16 @@ impl Reader<'_> {
         }
         Ok(())
     }
+}
+
+pub fn check_group_count(key: &str, reporting: &Reporting) -> Result<()> {
+    let count = reporting.groups().len();
+    if count > MOST_GROUPS {
+        return Err(Error::input(format!("that makes {count} groups, and the limit is {MOST_GROUPS}"))
+            .at_key(format!("{key}.group_by"))
+            .mend("group by a column with fewer different values"));
+    }
+    Ok(())
 }
 
 fn listed(names: &[String]) -> String {

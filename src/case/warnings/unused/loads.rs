@@ -3,7 +3,7 @@
 
 use super::review::Review;
 use super::tariff::review_tariff;
-use crate::case::keys::join;
+use crate::case::keys::{FILE_OPTIONS, VALUE_OPTIONS, join};
 use crate::case::schema::{self, Entry, TariffOwner};
 use crate::demand::Customer;
 use crate::hub::{Hub, Load, ProgrammeKind};
@@ -16,8 +16,20 @@ pub fn review_loads(review: &mut Review, hub: &Hub, customers: &[Customer]) {
         review_tariffs_of_load(review, &key, table, customer);
         if customer.elasticity.is_none() {
             let why = "the load has no `elasticity`";
-            review.note_if_written(&key, &["limits", "responds_to"], why);
+            review.note_if_written(&key, &["limits"], why);
             review.note_if_written(&format!("{key}.members"), &["elasticity_scale"], why);
+        }
+        if table.members.is_some() && table.metered_members(review.file.time.series.is_some()).is_none() {
+            for options in [&FILE_OPTIONS[..], &VALUE_OPTIONS, &["column", "imports", "exports", "generation", "channel"]] {
+                review.note_if_written(&format!("{key}.members"), options, "the members have no `file`");
+            }
+        }
+        if table.device.is_empty() {
+            review.note_if_written(&key, &["smoothing"], "the load has no devices");
+        }
+        if !customer.responds() {
+            let why = "the load has no `elasticity`";
+            review.note_if_written(&key, &["responds_to"], why);
             for tariff in customer.tariffs().filter(|tariff| tariff.incentive.is_some()) {
                 match customer.menu {
                     Some(_) => review.note(
@@ -61,7 +73,7 @@ fn review_tariffs_of_load(review: &mut Review, key: &str, table: &schema::Load, 
     // `responds_to` matters only if the price depends on how much is used, under this tariff or under the one that
     // applied when the baseline was metered.
     let reference_tariff = customer.metered_under().map(|under| &under.tariff);
-    if table.elasticity.is_some()
+    if customer.responds()
         && !customer.tariffs().any(Tariff::depends_on_use)
         && !reference_tariff.is_some_and(Tariff::depends_on_use)
     {

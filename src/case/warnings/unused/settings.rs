@@ -13,7 +13,9 @@ pub fn review_series(review: &mut Review) {
     let mut reads_default_file = file
         .loads()
         .iter()
-        .any(|load| load.table.members.as_ref().is_some_and(|members| members.file.is_none()));
+        .any(|load| load.table.metered_members(true).is_some_and(|members| members.file.is_none()));
+    let by_member = file.series_by_member();
+    reads_default_file |= by_member.iter().filter_map(|(_, stated)| stated.series.table()).any(|table| table.file.is_none());
     for (mut key, mut series) in file.all_series() {
         // A table's `values` may be another table, so this walks inwards.
         while let Series::Table(table) = series {
@@ -42,7 +44,7 @@ pub fn review_series(review: &mut Review) {
 
 pub fn review_settings(review: &mut Review, settings: &Settings) {
     let file = review.file;
-    if file.loads().iter().all(|load| load.table.elasticity.is_none()) {
+    if file.loads().iter().all(|load| load.table.elasticity.is_none() && !load.table.has_devices()) {
         review.note_if_written(
             "loop",
             &["method", "damping", "tolerance", "max_iterations"],
