@@ -9,6 +9,7 @@ mod components;
 mod demand;
 mod design;
 mod design_properties;
+mod device_files;
 mod documents;
 mod errors;
 mod evidence;

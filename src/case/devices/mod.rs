@@ -28,6 +28,8 @@ mod solar;
 mod stays;
 mod table;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod vehicle;
 
 use super::reader::{Reader, check_group_count};
