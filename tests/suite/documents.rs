@@ -189,6 +189,7 @@ fn the_case_reference_names_every_key_of_the_schema() {
         "case-format",
         "choice",
         "design",
+        "devices",
         "figures",
         "fit",
         "impacts",

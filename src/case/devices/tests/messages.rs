@@ -44,7 +44,7 @@ fn an_error_names_the_member_the_device_and_the_mend() {
 fn a_slip_or_a_key_without_effect_has_one_warning() {
     let rules = [r#"device.pump.control = "thermostat""#, "device.pump.heat_capacity = none"];
     let slips: [(&[&str], &str); 12] = [
-        (&["device.roof.available = 800"], "puts out 3,200"),
+        (&["device.roof.available = 800"], "puts out 3200"),
         (&["device.pump.temperature = 278"], "kelvin"),
         (&["device.pump.temperature = 70"], "`temperature` is in °F"),
         (&["device.pump.set_point = 68"], "`set_point` is in °F"),
@@ -69,7 +69,7 @@ fn a_load_that_responds_by_its_devices_alone_has_no_warning() {
     let sound: [&[&str]; 5] = [
         &["tariff = {}", "loop.max_iterations = 50"],
         &["tariff.export_price = 0.05", "tariff.incentive = { price = 0.1, hours = [18] }"],
-        &["tariff = { blocks = [{ up_to = 9, price = 0.1 }, { price = 0.2 }] }", r#"responds_to = "average""#],
+        &["tariff = { billing_period = \"day\", blocks = [{ up_to = 9, price = 0.1 }, { price = 0.2 }] }", r#"responds_to = "average""#],
         &["device.car.share = 0", "device.battery.capacity = 0", r#"members.group_by = "owns""#],
         &["device.pump.efficiency = { mean = 3, deviation = 0.2 }", "device.battery.capacity.scale = 2", "baseline = none"],
     ];
