@@ -150,7 +150,9 @@ fn set_within(holder: &mut Value, parts: &[String], value: Value) -> Result<()> 
         }
     }
     // The name of a file of sessions becomes a table, so that its options can be set.
-    if let Some(name) = holder.get_mut(part).filter(|name| part == "sessions" && name.is_str() && !inner_parts.is_empty()) {
+    if let Some(name) =
+        holder.get_mut(part).filter(|name| part == "sessions" && name.is_str() && !inner_parts.is_empty())
+    {
         *name = Value::Table(Table::from_iter([("file".to_string(), name.clone())]));
     }
     match holder {

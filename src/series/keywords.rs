@@ -95,14 +95,17 @@ pub const MONEY: Keywords =
     Keywords("price prices preis prix precio prezzo lmp lbmp rrp cost eur usd gbp $* €* £* /mwh* /kwh*");
 
 /// Words for plugging a vehicle in, and for unplugging it.
-pub const PLUG_IN: Keywords = Keywords("in plugin* connect* arriv* ankunft* llegada arrivo aankomst* ankomst* tilkobl*");
-pub const PLUG_OUT: Keywords =
-    Keywords("out stop stopp plugout* unplug* disconnect* depart* départ leave abfahrt* salida partenza vertrek* frakobl*");
+pub const PLUG_IN: Keywords =
+    Keywords("in plugin* connect* arriv* ankunft* llegada arrivo aankomst* ankomst* tilkobl*");
+pub const PLUG_OUT: Keywords = Keywords(
+    "out stop stopp plugout* unplug* disconnect* depart* départ leave abfahrt* salida partenza vertrek* frakobl*",
+);
 /// Words for whose vehicle a charging session is.
 pub const DRIVER: Keywords = Keywords(
     "user driver owner home house name vehicle car ev userid nutzer fahrer fahrzeug utilisateur usuario utente gebruiker bruker",
 );
-pub const ENERGY: Keywords = Keywords("energ* énerg* kwh* consumption usage verbrauch* verbruik* forbruk* lademenge*");
+pub const ENERGY: Keywords =
+    Keywords("energ* énerg* kwh* consumption usage verbrauch* verbruik* forbruk* lademenge*");
 /// Words for the size or the state of a vehicle's battery.
 pub const BATTERY: Keywords = Keywords("capacity soc requested batter* kapazität*");
 pub const DURATION: Keywords = Keywords("duration hours minutes dauer* durée duración durata duur varighet");

@@ -54,8 +54,9 @@ fn a_sweep_reaches_a_share_and_the_mean_of_a_draw() {
     desk.run(
         "sweep case.toml --out swept --no-figures --vary load.flats.device.car.share=0,0.34,1 --vary load.flats.device.car.energy.mean=5,8",
     );
-    let [shares, means, energies] = ["load.flats.device.car.share", "load.flats.device.car.energy.mean", "loads.flats.energy"]
-        .map(|name| desk.numbers("swept/runs.csv", name));
+    let [shares, means, energies] =
+        ["load.flats.device.car.share", "load.flats.device.car.energy.mean", "loads.flats.energy"]
+            .map(|name| desk.numbers("swept/runs.csv", name));
     assert_eq!(energies.len(), 6);
     for ((share, mean), energy) in shares.iter().zip(means).zip(energies) {
         assert_close(energy, (3.0 * share).round() * mean, 1e-9);
@@ -81,8 +82,10 @@ fn the_norwegian_sessions_of_the_real_data_run_as_they_are() {
     let solution = solve(CAR_PARK, &settings.each_ref().map(String::as_str));
 
     // Each session that begins in the run takes its energy, or as much of it as its charger delivers.
-    let powers: std::collections::HashMap<String, f64> =
-        rows_of(USERS).into_iter().map(|row| (row[0].clone(), row[1].parse().unwrap_or(f64::INFINITY))).collect();
+    let powers: std::collections::HashMap<String, f64> = rows_of(USERS)
+        .into_iter()
+        .map(|row| (row[0].clone(), row[1].parse().unwrap_or(f64::INFINITY)))
+        .collect();
     let seconds = |text: &str| {
         let clock: jiff::civil::DateTime = text.parse().ok()?;
         Some(clock.in_tz("Europe/Oslo").ok()?.timestamp().as_second())
@@ -90,9 +93,11 @@ fn the_norwegian_sessions_of_the_real_data_run_as_they_are() {
     let mut energy = 0.0;
     let mut without_end = 0;
     let sessions = rows_of(SESSIONS);
-    let within: Vec<_> = sessions.iter().filter(|row| ("2019-10".."2019-12").contains(&row[2].as_str())).collect();
+    let within: Vec<_> =
+        sessions.iter().filter(|row| ("2019-10".."2019-12").contains(&row[2].as_str())).collect();
     for row in &within {
-        let hours = seconds(&row[3]).map_or(f64::INFINITY, |end| (end - seconds(&row[2]).unwrap()) as f64 / 3600.0);
+        let hours =
+            seconds(&row[3]).map_or(f64::INFINITY, |end| (end - seconds(&row[2]).unwrap()) as f64 / 3600.0);
         energy += row[4].parse::<f64>().unwrap().min(hours * powers[&row[1]]);
         without_end += usize::from(row[3].is_empty());
     }
@@ -129,5 +134,9 @@ fn the_fontana_homes_of_the_real_data_run_as_they_are() {
     }
     let solution = solve(&case, &[]);
     solution.has("loads.homes.devices.roof.energy", -output).has("loads.homes.bill.total", bill);
-    assert!(!solution.warnings().iter().any(|warning| warning.contains("left out")), "{:?}", solution.warnings());
+    assert!(
+        !solution.warnings().iter().any(|warning| warning.contains("left out")),
+        "{:?}",
+        solution.warnings()
+    );
 }

@@ -47,7 +47,8 @@ fn has_demand_charge(file: &CaseFile) -> bool {
 
 fn assemble(file: &CaseFile, document: &Document, step_choice: StepChoice) -> Result<Model> {
     let devices: usize = file.load.values().map(|load| load.device.len()).sum();
-    let count = file.load.len() + devices + file.components().iter().map(|entry| entry.table.count()).sum::<usize>();
+    let count =
+        file.load.len() + devices + file.components().iter().map(|entry| entry.table.count()).sum::<usize>();
     if count > MOST_COMPONENTS {
         return Err(Error::input(format!(
             "the case has {count} components, and the limit is {MOST_COMPONENTS}"

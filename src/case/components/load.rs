@@ -63,9 +63,9 @@ fn baseline(reader: &mut Reader, name: &str, key: &str, table: &schema::Load) ->
             return Err(Error::missing_key("baseline").at_key(key).mend(mend));
         }
         (Some(_), Some(_), _) => {
-            return Err(Error::input("`members` stand in place of `baseline`")
-                .at_key(members_key)
-                .mend("keep one of them; members who all have that baseline need `attributes` and no `file`"));
+            return Err(Error::input("`members` stand in place of `baseline`").at_key(members_key).mend(
+                "keep one of them; members who all have that baseline need `attributes` and no `file`",
+            ));
         }
     };
     let baseline = match table.has_devices() {
@@ -82,8 +82,14 @@ fn baseline(reader: &mut Reader, name: &str, key: &str, table: &schema::Load) ->
 fn stated_baseline(reader: &mut Reader, key: &str, table: &schema::Load) -> Result<Vec<f64>> {
     let options = table.baseline.as_ref().and_then(schema::Series::table);
     let names_exports = options.is_some_and(|table| table.exports.is_some() || table.generation.is_some());
-    let may_export = names_exports || reader.file.tariffs_of(table).into_iter().any(schema::Tariff::pays_for_exports);
-    reader.series_or(format!("{key}.baseline"), &table.baseline, 0.0, if may_export { Any } else { NonNegative })
+    let may_export =
+        names_exports || reader.file.tariffs_of(table).into_iter().any(schema::Tariff::pays_for_exports);
+    reader.series_or(
+        format!("{key}.baseline"),
+        &table.baseline,
+        0.0,
+        if may_export { Any } else { NonNegative },
+    )
 }
 
 fn programmes(

@@ -55,7 +55,11 @@ fn warn_of_limits(device: &mut TableReader) {
     let cannot_charge = |owner: usize| {
         let member = device.owners[owner];
         !device.has_panels(member)
-            && if follows_rule { !device.exports_at_baseline(owner) } else { device.table.charge_from_grid == Some(false) }
+            && if follows_rule {
+                !device.exports_at_baseline(owner)
+            } else {
+                device.table.charge_from_grid == Some(false)
+            }
     };
     if let Some(subject) = device.subjects(&device.owners_where(cannot_charge)) {
         let why =

@@ -1,10 +1,10 @@
 //! Checks a device of the kind "heat-pump", and the house that it heats or cools.
 
 use super::house_review;
-use crate::case::schema::MemberNumber;
 use super::numbers::Takes;
 use super::table::TableReader;
 use crate::case::allowed::Allowed::{Any, NonNegative, Positive, PositiveEfficiency};
+use crate::case::schema::MemberNumber;
 use crate::demand::device::{Control, Equipment, HeatPump};
 use crate::error::{Error, Result};
 use crate::words::rounded;

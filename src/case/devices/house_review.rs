@@ -39,7 +39,8 @@ pub fn warn_of_slips(device: &mut TableReader, pumps: &[HeatPump]) {
 /// Returns whether a temperature seems not to be in °C.
 fn warn_of_scales(device: &mut TableReader, pumps: &[HeatPump]) -> bool {
     let temperatures: Vec<_> = pumps.iter().map(|pump| pump.temperature.clone()).collect();
-    let warmest = for_each_shared(&temperatures, |series| extent(series.iter().copied()).map_or(0.0, |(_, most)| most));
+    let warmest =
+        for_each_shared(&temperatures, |series| extent(series.iter().copied()).map_or(0.0, |(_, most)| most));
     let slip = |owner: usize| {
         let outdoor = warmest[owner];
         let indoor = pumps[owner].set_point;
@@ -56,7 +57,9 @@ fn warn_of_scales(device: &mut TableReader, pumps: &[HeatPump]) -> bool {
             _ => None,
         }
     };
-    let Some((owner, mend)) = (0..pumps.len()).find_map(|owner| Some((owner, slip(owner)?))) else { return false };
+    let Some((owner, mend)) = (0..pumps.len()).find_map(|owner| Some((owner, slip(owner)?))) else {
+        return false;
+    };
     device.warn(format!(
         "{} has a `set_point` of {}, and an outdoor `temperature` of up to {}; {mend}",
         device.subject(owner),
@@ -86,13 +89,15 @@ fn need(pump: &HeatPump) -> Need {
 fn warn_of_needs(device: &mut TableReader, pumps: &[HeatPump]) {
     let needs = parallel::map(pumps, need);
     if !needs.is_empty() && needs.iter().all(|need| need.total == 0.0) {
-        let (side, mend) = if pumps[0].cools { ("above", "remove `cooling`") } else { ("below", "set `cooling = true`") };
+        let (side, mend) =
+            if pumps[0].cools { ("above", "remove `cooling`") } else { ("below", "set `cooling = true`") };
         device.warn(format!(
             "`{}` never runs, as its `temperature` is never {side} the `set_point`; check that both are in °C, or {mend}",
             device.key
         ));
     }
-    let small = device.owners_where(|owner| needs[owner].beyond_pump > MOST_BACKUP_SHARE * needs[owner].total);
+    let small =
+        device.owners_where(|owner| needs[owner].beyond_pump > MOST_BACKUP_SHARE * needs[owner].total);
     if let Some(subject) = device.subjects(&small) {
         let Need { total, beyond_pump } = needs[small[0]];
         device.warn(format!(

@@ -11,8 +11,16 @@ use crate::time::stamp::parse_time;
 
 const HOURS_OF_DAY: f64 = 24.0;
 /// The keys for which a unit in an attribute's heading is converted to the case's.
-const POWERS_AND_ENERGIES: [&str; 8] =
-    ["rating", "capacity", "max_charge", "max_discharge", "energy", "max_input", "heat_loss", "heat_capacity"];
+const POWERS_AND_ENERGIES: [&str; 8] = [
+    "rating",
+    "capacity",
+    "max_charge",
+    "max_discharge",
+    "energy",
+    "max_input",
+    "heat_loss",
+    "heat_capacity",
+];
 
 /// What a key takes.
 #[derive(Clone, Copy)]
@@ -71,12 +79,15 @@ impl TableReader<'_, '_> {
             Varied { attribute: None, mean: Some(mean), deviation, convert: None, .. } => {
                 let mean = scale * plain_number(&format!("{key}.mean"), mean, takes)?;
                 number(&format!("{key}.scale"), mean, takes.allowed())?;
-                let deviation = number(&format!("{key}.deviation"), deviation.unwrap_or(0.0), Allowed::NonNegative)?;
+                let deviation =
+                    number(&format!("{key}.deviation"), deviation.unwrap_or(0.0), Allowed::NonNegative)?;
                 Ok(self.drawn_numbers(field, mean, scale * deviation, takes))
             }
-            _ => Err(Error::input("a number that differs by member is either read from an attribute or drawn")
-                .at_key(key)
-                .mend("write { attribute = \"COLUMN\" } or { mean = …, deviation = … }")),
+            _ => {
+                Err(Error::input("a number that differs by member is either read from an attribute or drawn")
+                    .at_key(key)
+                    .mend("write { attribute = \"COLUMN\" } or { mean = …, deviation = … }"))
+            }
         }
     }
 
@@ -122,7 +133,9 @@ impl TableReader<'_, '_> {
         })?;
         let unit = Unit::in_heading(&column.heading()).filter(|_| POWERS_AND_ENERGIES.contains(&field));
         let conversion = self.reader.conversion_of_cells(unit.as_ref(), varied.convert, varied.scale);
-        self.reader.warnings.extend(conversion.warning.map(|warning| format!("the attribute of `{key}` {warning}")));
+        self.reader
+            .warnings
+            .extend(conversion.warning.map(|warning| format!("the attribute of `{key}` {warning}")));
         let mut numbers = Vec::new();
         for &owner in &self.owners {
             let fault = |what: &str| {
@@ -136,9 +149,9 @@ impl TableReader<'_, '_> {
                 (Ok(Some(value)), _) => conversion.factor * value,
                 (Ok(None), Takes::Size) => 0.0,
                 (Ok(None), Takes::NumberOrBlank(_)) => {
- numbers.push(f64::NAN);
- continue;
- }
+                    numbers.push(f64::NAN);
+                    continue;
+                }
                 (Ok(None), _) => {
                     return Err(fault("is blank")
                         .mend("fill in the cell, or give the member no such device by a size of zero"));

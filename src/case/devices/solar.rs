@@ -28,9 +28,9 @@ pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
     }
     let columns = match table.available_by_member(device.are_listed) {
         Some(stated) => {
- let columns = device.reader.member_columns(&format!("{}.available", device.key), stated)?;
- Some(columns_of_members(device, &columns)?)
- }
+            let columns = device.reader.member_columns(&format!("{}.available", device.key), stated)?;
+            Some(columns_of_members(device, &columns)?)
+        }
         None => None,
     };
     let ratings = match (&table.rating, &table.available, &columns) {
@@ -57,8 +57,11 @@ pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
 /// The column of each member that has one. A file's only column is that of all, unless it has a member's name.
 fn columns_of_members(device: &TableReader, columns: &[MemberColumn]) -> Result<Vec<Option<Arc<Series>>>> {
     let names = Names::new(columns.iter().map(|column| column.name.as_str()));
-    let found: Vec<Option<Arc<Series>>> =
-        device.members.iter().map(|member| Some(Arc::clone(&columns[names.find(&member.name)?].values))).collect();
+    let found: Vec<Option<Arc<Series>>> = device
+        .members
+        .iter()
+        .map(|member| Some(Arc::clone(&columns[names.find(&member.name)?].values)))
+        .collect();
     match columns {
         _ if found.iter().any(Option::is_some) => Ok(found),
         [only] => Ok(vec![Some(Arc::clone(&only.values)); found.len()]),
@@ -76,26 +79,38 @@ fn columns_of_members(device: &TableReader, columns: &[MemberColumn]) -> Result<
 /// Without a `rating`, a column is its member's whole output. A member whose column is missing or zero has no panels.
 fn unit_ratings(device: &mut TableReader, columns: &[Option<Arc<Series>>]) -> Vec<f64> {
     if let Some(subject) = device.subjects(&device.owners_where(|member| columns[member].is_none())) {
-        device.warn(format!("{subject} is left out, as `{}.available` has no column of that name", device.key));
+        device
+            .warn(format!("{subject} is left out, as `{}.available` has no column of that name", device.key));
     }
-    let has_output = |column: &Option<Arc<Series>>| column.iter().any(|values| values.iter().any(|value| *value != 0.0));
+    let has_output =
+        |column: &Option<Arc<Series>>| column.iter().any(|values| values.iter().any(|value| *value != 0.0));
     columns.iter().map(|column| f64::from(has_output(column))).collect()
 }
 
 fn columns_of_owners(device: &TableReader, columns: &[Option<Arc<Series>>]) -> Result<Vec<Arc<Series>>> {
-    if let Some(subject) = device.subjects(&device.owners_where(|owner| columns[device.owners[owner]].is_none())) {
-        return Err(Error::input(format!("{subject} has a `rating`, and no column in the file of `available`"))
-            .at_key(device.key_of("available"))
-            .mend("add a column with the member's name, or give the member a `rating` of zero"));
+    if let Some(subject) =
+        device.subjects(&device.owners_where(|owner| columns[device.owners[owner]].is_none()))
+    {
+        return Err(Error::input(format!(
+            "{subject} has a `rating`, and no column in the file of `available`"
+        ))
+        .at_key(device.key_of("available"))
+        .mend("add a column with the member's name, or give the member a `rating` of zero"));
     }
     Ok(device.owners.iter().filter_map(|&owner| columns[owner].clone()).collect())
 }
 
 /// Takes the little that an inverter draws at night as zero, and refuses any other negative output.
-fn without_negatives(device: &mut TableReader, available: Vec<Arc<Series>>, peaks: &[f64]) -> Result<Vec<Arc<Series>>> {
+fn without_negatives(
+    device: &mut TableReader,
+    available: Vec<Arc<Series>>,
+    peaks: &[f64],
+) -> Result<Vec<Arc<Series>>> {
     let lowest = for_each_shared(&available, |series| series.iter().copied().fold(0.0, f64::min));
     let key = device.key_of("available");
-    if let Some(&owner) = device.owners_where(|owner| -lowest[owner] > MOST_DRAWN_AT_NIGHT * peaks[owner].max(0.0)).first() {
+    if let Some(&owner) =
+        device.owners_where(|owner| -lowest[owner] > MOST_DRAWN_AT_NIGHT * peaks[owner].max(0.0)).first()
+    {
         let step = available[owner].iter().position(|value| *value == lowest[owner]).unwrap_or(0);
         return Err(Error::input(format!(
             "the output of {} is {} in {}",

@@ -67,7 +67,8 @@ impl TableReader<'_, '_> {
 
     /// Whether the stated baseline of the owner at this `position` is negative in some step.
     pub fn exports_at_baseline(&self, position: usize) -> bool {
-        self.any_baseline_exports && self.members[self.owners[position]].baseline.iter().any(|load| *load < 0.0)
+        self.any_baseline_exports
+            && self.members[self.owners[position]].baseline.iter().any(|load| *load < 0.0)
     }
 
     pub fn states(&self, field: &str) -> bool {

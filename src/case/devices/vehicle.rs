@@ -43,7 +43,8 @@ fn vehicles_with_routines(device: &mut TableReader) -> Result<Vec<Vehicle>> {
     let mut routines = routines(device)?;
     let days = device.reader.axis.days.len();
     if routines.len() * days > MOST_STAYS {
-        let cause = format!("{} vehicles over {days} days are past the limit of {MOST_STAYS} stays", routines.len());
+        let cause =
+            format!("{} vehicles over {days} days are past the limit of {MOST_STAYS} stays", routines.len());
         return Err(Error::input(cause).at_key(device.key).mend("use a shorter window, or fewer members"));
     }
     check_energies(device, &mut routines)?;

@@ -6,8 +6,19 @@ use indexmap::IndexSet;
 use toml::Value;
 
 /// The tables whose entries are named by the user.
-const KINDS: [&str; 11] =
-    ["supply", "source", "converter", "storage", "dump", "load", "device", "variant", "tariff", "period", "scenario"];
+const KINDS: [&str; 11] = [
+    "supply",
+    "source",
+    "converter",
+    "storage",
+    "dump",
+    "load",
+    "device",
+    "variant",
+    "tariff",
+    "period",
+    "scenario",
+];
 
 impl Document {
     /// The parts of the case in any of its variants, such as `converter.chp`, `carrier.heat`, `pollutant.co2` and

@@ -62,7 +62,9 @@ impl AttributeSheet {
             let Some(members) = members else { return !heading.text(*column).is_empty() };
             below.iter().any(|row| Unit::strip_from(&row.text(*column)) == Unit::strip_from(&members[0].name))
         };
-        if let Some(name) = name_heading.as_ref().filter(|name| members.is_none() && column_named(name).is_none()) {
+        if let Some(name) =
+            name_heading.as_ref().filter(|name| members.is_none() && column_named(name).is_none())
+        {
             return Err(heading
                 .error(format!("the attributes have no column `{}`", shorten(name, 80)))
                 .mend(suggest(name, heading.texts())));
@@ -93,9 +95,12 @@ impl AttributeSheet {
             unmatched_rows,
         };
         let Some(members) = members else {
-            let rows: Vec<&Row> = below.iter().copied().filter(|row| !row.text(name_column).is_empty()).collect();
+            let rows: Vec<&Row> =
+                below.iter().copied().filter(|row| !row.text(name_column).is_empty()).collect();
             if rows.is_empty() {
-                return Err(heading.error("the attributes list no member").mend("give a row for each member"));
+                return Err(heading
+                    .error("the attributes list no member")
+                    .mend("give a row for each member"));
             }
             let unnamed_rows = below.len() - rows.len();
             return Ok(sheet(rows, unnamed_rows));

@@ -21,7 +21,12 @@ pub(super) struct Attributes {
 
 impl Reader<'_> {
     /// Opens the attributes of the members at `key`, if they have any. Without `members`, each row is one.
-    pub(super) fn attribute_sheet(&self, key: &str, table: &Members, members: Option<&[Member]>) -> Result<Option<AttributeSheet>> {
+    pub(super) fn attribute_sheet(
+        &self,
+        key: &str,
+        table: &Members,
+        members: Option<&[Member]>,
+    ) -> Result<Option<AttributeSheet>> {
         let Some(file) = &table.attributes else { return Ok(None) };
         let files = &self.document.files;
         let file_key = format!("{key}.attributes");
@@ -42,7 +47,11 @@ impl Reader<'_> {
     ) -> Result<Attributes> {
         let mut group_names = table.group_by.as_ref().map(Labels::texts).unwrap_or_default();
         // The grouping by what members own is added with their devices. An attribute of that name comes first.
-        let has_devices = self.file.load.iter().any(|(name, load)| join("load", name) + ".members" == key && !load.device.is_empty());
+        let has_devices = self
+            .file
+            .load
+            .iter()
+            .any(|(name, load)| join("load", name) + ".members" == key && !load.device.is_empty());
         if has_devices && sheet.as_ref().is_none_or(|sheet| sheet.column(OWNS).is_err()) {
             group_names.retain(|name| name != OWNS);
         }

@@ -175,10 +175,13 @@ impl<'a> Finder<'a> {
         let no_options = SeriesTable::default();
         let table = stated.series.table().unwrap_or(&no_options);
         let file = table.file.as_deref().or(self.default_file).ok_or_else(|| {
-            Error::input("the series needs a file").at_key(key).mend("add `file = \"panels.csv\"`, with a column for each member")
+            Error::input("the series needs a file")
+                .at_key(key)
+                .mend("add `file = \"panels.csv\"`, with a column for each member")
         })?;
         let options = Options {
-            energy_per_step: UnitOptions::from(table).energy_per_step(Quantity::of(key, self.document.table())),
+            energy_per_step: UnitOptions::from(table)
+                .energy_per_step(Quantity::of(key, self.document.table())),
             ..table.options(table.column.as_ref().map(Label::text))
         };
         // Whichever option names the channels, they add up to the device's output.
@@ -186,14 +189,21 @@ impl<'a> Finder<'a> {
         channels.list.iter_mut().for_each(|channel| channel.direction = Direction::Import);
         let meter = stated.member.as_ref().map(Label::text);
         let source = &table.source();
-        let request = Request { source, options: &options, meter: meter.as_deref(), channels: &channels, zone: self.zone.as_ref() };
+        let request = Request {
+            source,
+            options: &options,
+            meter: meter.as_deref(),
+            channels: &channels,
+            zone: self.zone.as_ref(),
+        };
         self.read_meters(key, file, request)
     }
 
     /// In a wide file, a `column` with a `*` is a pattern for the members' headings, unless it is a heading itself.
     fn read_meters(&self, key: &str, file: &str, request: Request) -> Result<MeterFile> {
         let files = &self.document.files;
-        let pattern = request.options.column.clone().map(|name| Channel { name, direction: Direction::Import });
+        let pattern =
+            request.options.column.clone().map(|name| Channel { name, direction: Direction::Import });
         let meters = match pattern.filter(Channel::is_pattern) {
             Some(pattern) if request.meter.is_none() && !request.channels.are_given() => {
                 let options = &Options { column: None, ..request.options.clone() };
@@ -265,7 +275,9 @@ impl<'a> Finder<'a> {
             meter_files.extend(meters.map(|meters| MeterFile { name, meters }));
         }
         let device_files = self.device_files(file)?;
-        for MeterFile { name, meters } in meter_files.iter().chain(device_files.iter().map(|(_, found)| found)) {
+        for MeterFile { name, meters } in
+            meter_files.iter().chain(device_files.iter().map(|(_, found)| found))
+        {
             let parts = meters.channels.used.iter().chain(meters.tracks.iter().map(|track| &track.name));
             read.extend(parts.map(|part| (name.clone(), part.clone())));
         }

@@ -7,9 +7,9 @@ mod reporting;
 pub(super) use reporting::GroupBy;
 pub use reporting::check_group_count;
 
-use super::{AttributeSheet, Reader};
 use super::finder::MeterFile;
 use super::units::{Conversion, UnitOptions, watts_of_track};
+use super::{AttributeSheet, Reader};
 use crate::case::allowed::{Allowed, LARGEST, Refusal, number_in};
 use crate::case::files::SampledMember;
 use crate::case::quantity::Quantity;
@@ -57,14 +57,20 @@ impl<'a> Reader<'a> {
         self.series_keys.push(key.into());
         self.warn_of_members(key, &file, &meters, &conversion, &sampled);
 
-        let member = |(track, sampled): (&Arc<Track>, SampledMember)| plain_member(&track.name, sampled.values);
+        let member =
+            |(track, sampled): (&Arc<Track>, SampledMember)| plain_member(&track.name, sampled.values);
         let list: Vec<Member> = meters.tracks.iter().zip(sampled).map(member).collect();
         let sheet = self.attribute_sheet(key, table, Some(&list))?;
         self.with_attributes(key, table, list, sheet)
     }
 
     /// The members whose table at `key` has attributes and no file of loads. Each row is one, with this `baseline`.
-    pub fn members_alike(&mut self, key: &str, table: &schema::Members, baseline: Vec<f64>) -> Result<Members> {
+    pub fn members_alike(
+        &mut self,
+        key: &str,
+        table: &schema::Members,
+        baseline: Vec<f64>,
+    ) -> Result<Members> {
         let sheet = self.attribute_sheet(key, table, None)?;
         let baseline = Arc::new(baseline);
         let names = sheet.iter().flat_map(AttributeSheet::names);
@@ -99,14 +105,19 @@ impl<'a> Reader<'a> {
         let mut warnings = self.count_gaps(key, &meters, &sampled);
         warnings.extend(conversion.warnings(first, "the panels' output"));
         self.warnings.extend(warnings.into_iter().map(|warning| format!("`{file}`: {warning}")));
-        let column = |(track, sampled): (&Arc<Track>, SampledMember)| MemberColumn { name: track.name.clone(), values: sampled.values };
+        let column = |(track, sampled): (&Arc<Track>, SampledMember)| MemberColumn {
+            name: track.name.clone(),
+            values: sampled.values,
+        };
         Ok(meters.tracks.iter().zip(sampled).map(column).collect())
     }
 
     fn check_member_count(&self, key: &str, count: usize) -> Result<()> {
         if count > MAX_METERS {
             let cause = format!("there are {count} members, and the limit is {MAX_METERS}");
-            return Err(Error::input(cause).at_key(key).mend("keep a sample of the members, each with a weight"));
+            return Err(Error::input(cause)
+                .at_key(key)
+                .mend("keep a sample of the members, each with a weight"));
         }
         if count * self.axis.steps() > MAX_VALUES {
             let cause = format!(
@@ -150,7 +161,8 @@ impl<'a> Reader<'a> {
             return sample();
         }
         // Variants that read the members in the same way share their values.
-        let settings = (conversion.quantity, conversion.options, offset, &self.file.units.power, self.frame.cache_key());
+        let settings =
+            (conversion.quantity, conversion.options, offset, &self.file.units.power, self.frame.cache_key());
         self.document.files.sampled_members(meters, &format!("{settings:?}"), sample)
     }
 

@@ -85,10 +85,16 @@ pub struct CellConversion {
 impl Reader<'_> {
     /// The conversion of powers or energies in this `unit`. A `scale` of 1000 or the like is the user's own conversion.
     /// As for meter data, W and Wh become kW and kWh if the case names no unit.
-    pub fn conversion_of_cells(&self, unit: Option<&Unit>, convert: Option<bool>, scale: Option<f64>) -> CellConversion {
+    pub fn conversion_of_cells(
+        &self,
+        unit: Option<&Unit>,
+        convert: Option<bool>,
+        scale: Option<f64>,
+    ) -> CellConversion {
         let scale = scale.unwrap_or(1.0);
         let is_own_conversion = is_power_of_1000(scale) && !(0.5..2.0).contains(&scale);
-        let watts = unit.and_then(|unit| watts_in(unit.kind)).filter(|_| convert.unwrap_or(!is_own_conversion));
+        let watts =
+            unit.and_then(|unit| watts_in(unit.kind)).filter(|_| convert.unwrap_or(!is_own_conversion));
         let case_watts = Unit::parse(&self.file.units.power).and_then(|unit| watts_in(unit.kind));
         let target = case_watts.or((watts == Some(1.0)).then_some(KILOWATT));
         let factor = watts.zip(target).map_or(1.0, |(watts, target)| watts / target);

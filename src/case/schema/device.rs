@@ -87,8 +87,11 @@ impl Device {
     /// Adds the series that all owners share. `field` is the device's key within its load.
     pub(super) fn list_series<'a>(&'a self, field: &str, has_members: bool, list: &mut SeriesList<'a>) {
         let available = self.available.as_ref().filter(|available| !available.is_by_member(has_members));
-        let stated =
-            [("available", available), ("efficiency", self.efficiency.as_ref()), ("temperature", self.temperature.as_ref())];
+        let stated = [
+            ("available", available),
+            ("efficiency", self.efficiency.as_ref()),
+            ("temperature", self.temperature.as_ref()),
+        ];
         for (name, stated) in stated {
             let common = stated.filter(|stated| stated.varied.is_none() && stated.member.is_none());
             list.add(&format!("{field}.{name}"), common.map(|stated| &stated.series));

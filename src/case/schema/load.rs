@@ -79,7 +79,9 @@ impl Load {
     /// whether the case has a `time.series`.
     pub fn metered_members(&self, has_default_file: bool) -> Option<&Members> {
         let takes_baseline = self.baseline.is_some() || (self.has_devices() && !has_default_file);
-        self.members.as_ref().filter(|members| members.file.is_some() || members.attributes.is_none() || !takes_baseline)
+        self.members
+            .as_ref()
+            .filter(|members| members.file.is_some() || members.attributes.is_none() || !takes_baseline)
     }
 
     pub fn has_devices(&self) -> bool {

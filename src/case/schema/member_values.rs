@@ -59,12 +59,16 @@ impl MemberSeries {
     /// Whether it is read as a file with a series for each member. For a load that `has_members`, so is any file of
     /// which no column is named.
     pub(super) fn is_by_member(&self, has_members: bool) -> bool {
-        let Some(table) = self.series.table().filter(|table| table.is_from_file() && self.varied.is_none()) else {
+        let Some(table) = self.series.table().filter(|table| table.is_from_file() && self.varied.is_none())
+        else {
             return false;
         };
         let channels = table.channels();
-        let has_pattern = channels.are_patterns() || table.column.as_ref().is_some_and(|name| name.text().contains('*'));
-        self.member.is_some() || has_pattern || (has_members && table.column.is_none() && !channels.are_given())
+        let has_pattern =
+            channels.are_patterns() || table.column.as_ref().is_some_and(|name| name.text().contains('*'));
+        self.member.is_some()
+            || has_pattern
+            || (has_members && table.column.is_none() && !channels.are_given())
     }
 }
 

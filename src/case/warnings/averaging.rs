@@ -55,7 +55,9 @@ impl Check<'_> {
     fn load(&self, entry: &Entry<schema::Load>, load: &Load) -> Result<Option<String>> {
         let key = format!("{}.baseline", entry.key);
         // The hub's baseline is the stated one only for a single customer.
-        let Some(written) = entry.table.baseline.as_ref().filter(|_| entry.table.members.is_none()) else { return Ok(None) };
+        let Some(written) = entry.table.baseline.as_ref().filter(|_| entry.table.members.is_none()) else {
+            return Ok(None);
+        };
         if self.reader.substep_count(&key, written)? == 1 {
             return Ok(None);
         }

@@ -23,11 +23,17 @@ impl Frame {
 
     pub fn seconds_to(&self, Moment { local, offset }: Moment) -> Elapsed {
         let instants = match offset.zip(self.known_zone.as_ref()) {
-            Some((offset, zone)) if self.in_local_time => Some([local - offset + offset_at(zone, local - offset); 2]),
+            Some((offset, zone)) if self.in_local_time => {
+                Some([local - offset + offset_at(zone, local - offset); 2])
+            }
             Some((offset, _)) => Some([local - offset; 2]),
             None => instants_of(&self.zone, local),
         };
         let [first, last] = instants.unwrap_or_else(|| [nearest_instant(&self.zone, local); 2]);
-        Elapsed { first: first - self.start, last: last - self.start, is_in_change: instants.is_none() || first != last }
+        Elapsed {
+            first: first - self.start,
+            last: last - self.start,
+            is_in_change: instants.is_none() || first != last,
+        }
     }
 }

@@ -59,7 +59,9 @@ pub struct Layout {
 impl Layout {
     pub fn find(table: &Table, rows: &[&Row], named: &SessionColumns, units: &UnitFinder) -> Result<Self> {
         let stamps = stamp_columns(table, rows);
-        let is_end = |columns: &StampColumns| columns.has(table, keywords::PLUG_OUT) || columns.has(table, keywords::END);
+        let is_end = |columns: &StampColumns| {
+            columns.has(table, keywords::PLUG_OUT) || columns.has(table, keywords::END)
+        };
         let is_start = |columns: &StampColumns| {
             !is_end(columns) && (columns.has(table, keywords::PLUG_IN) || columns.has(table, keywords::START))
         };
@@ -69,9 +71,13 @@ impl Layout {
                 let column = table.column(only)?;
                 let paired = stamps.iter().find(|columns| columns.time == Some(column));
                 let by_date = || sole(stamps.iter().copied().filter(|columns| columns.date == column));
-                Ok(Some(paired.copied().or_else(by_date).unwrap_or(StampColumns { date: column, time: None })))
+                Ok(Some(
+                    paired.copied().or_else(by_date).unwrap_or(StampColumns { date: column, time: None }),
+                ))
             }
-            [date, time] => Ok(Some(StampColumns { date: table.column(date)?, time: Some(table.column(time)?) })),
+            [date, time] => {
+                Ok(Some(StampColumns { date: table.column(date)?, time: Some(table.column(time)?) }))
+            }
             _ => Err(Error::input(format!("the option `{option}` names more than two columns"))
                 .mend("name the column of the stamps, or those of the date and of the time of day")),
         };
@@ -81,17 +87,21 @@ impl Layout {
             sole(fitting().filter(|columns| columns.has(table, words))).or_else(|| sole(fitting()))
         };
         let plug_in = stated("plug_in", &named.plug_in)?.or_else(|| by_heading(&is_start, keywords::PLUG_IN));
-        let plug_out = stated("plug_out", &named.plug_out)?.or_else(|| by_heading(&is_end, keywords::PLUG_OUT));
+        let plug_out =
+            stated("plug_out", &named.plug_out)?.or_else(|| by_heading(&is_end, keywords::PLUG_OUT));
         let other_than = |taken: Option<StampColumns>| {
             stamps.iter().copied().find(|columns| stamps.len() == 2 && Some(*columns) != taken)
         };
         let plug_in = plug_in.or_else(|| other_than(plug_out));
         let plug_in = plug_in.ok_or_else(|| unknown(table, "the date and time of the plug-in", "plug_in"))?;
         let plug_out = plug_out.or_else(|| other_than(Some(plug_in))).filter(|columns| *columns != plug_in);
-        let plug_out = plug_out.ok_or_else(|| unknown(table, "the date and time of the plug-out", "plug_out"))?;
+        let plug_out =
+            plug_out.ok_or_else(|| unknown(table, "the date and time of the plug-out", "plug_out"))?;
         let energy = match &named.energy {
             Some(name) => table.column(name)?,
-            None => energy_column(table, rows, units).ok_or_else(|| unknown(table, "the energy", "energy"))?,
+            None => {
+                energy_column(table, rows, units).ok_or_else(|| unknown(table, "the energy", "energy"))?
+            }
         };
         Ok(Self { plug_in, plug_out, energy })
     }
@@ -111,7 +121,8 @@ impl Sessions<'_> {
         }
         let score = |&column: &usize| {
             let matches = self.list.iter().filter(|session| is_member(&session.text(column))).count();
-            let is_headed = self.table.is_named(column, keywords::DRIVER) || self.table.is_named(column, keywords::METER);
+            let is_headed =
+                self.table.is_named(column, keywords::DRIVER) || self.table.is_named(column, keywords::METER);
             (matches > 0, is_headed, matches)
         };
         let columns = (0..self.table.width.min(MOST_SEARCHED)).filter(|&column| !self.layout.uses(column));
@@ -130,7 +141,8 @@ fn sole<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
 
 fn unknown(table: &Table, what: &str, option: &str) -> Error {
     let cause = format!("it is not clear which column holds {what}");
-    let error = table.headers.first().map_or_else(|| table.location().error(&cause), |heading| heading.error(&cause));
+    let error =
+        table.headers.first().map_or_else(|| table.location().error(&cause), |heading| heading.error(&cause));
     error.mend(format!(
         "a session needs a member, a plug-in, a plug-out and an energy; name the column with the option `{option}`, as in sessions = {{ file = \"…\", {option} = \"…\" }}"
     ))
@@ -165,12 +177,17 @@ fn stamp_columns(table: &Table, rows: &[&Row]) -> Vec<StampColumns> {
 /// The only column of numbers that has a unit of energy or is named as energy, or else the only one that is no label.
 fn energy_column(table: &Table, rows: &[&Row], units: &UnitFinder) -> Option<usize> {
     let mut numeric = columns_of(table, rows, is_number);
-    numeric.retain(|&column| !table.is_named(column, keywords::BATTERY) && !table.is_named(column, keywords::MONEY));
-    let has_unit = |column: &usize| units.of(Some(*column)).ok().flatten().is_some_and(|unit| unit.is_energy());
+    numeric.retain(|&column| {
+        !table.is_named(column, keywords::BATTERY) && !table.is_named(column, keywords::MONEY)
+    });
+    let has_unit =
+        |column: &usize| units.of(Some(*column)).ok().flatten().is_some_and(|unit| unit.is_energy());
     let is_named = |column: &usize| table.is_named(*column, keywords::ENERGY);
     let may_be_energy = |column: &usize| {
-        let others = [keywords::IDENTIFIER, keywords::DRIVER, keywords::METER, keywords::DURATION, keywords::POWER];
-        !others.iter().any(|words| table.is_named(*column, *words)) && units.of(Some(*column)).is_ok_and(|unit| unit.is_none())
+        let others =
+            [keywords::IDENTIFIER, keywords::DRIVER, keywords::METER, keywords::DURATION, keywords::POWER];
+        !others.iter().any(|words| table.is_named(*column, *words))
+            && units.of(Some(*column)).is_ok_and(|unit| unit.is_none())
     };
     let sole_where = |test: &dyn Fn(&usize) -> bool| sole(numeric.iter().copied().filter(test));
     match numeric.iter().any(|column| has_unit(column) || is_named(column)) {

@@ -64,7 +64,8 @@ impl<'a> Sessions<'a> {
             rows.iter().map(|row| [layout.plug_in.read(row), layout.plug_out.read(row)]).collect();
         let order = options.date_order.map_or_else(|| date_order(&rows, &stamps), Ok)?;
         let stated_zone = options.timezone.as_deref().map(find_zone).transpose()?;
-        let zone_of = |columns: StampColumns| stated_zone.clone().or(columns.is_utc(table).then_some(TimeZone::UTC));
+        let zone_of =
+            |columns: StampColumns| stated_zone.clone().or(columns.is_utc(table).then_some(TimeZone::UTC));
         let zones = [zone_of(layout.plug_in), zone_of(layout.plug_out)];
         let has_one_date = layout.plug_in.date == layout.plug_out.date;
         let session = |(&row, [first, mut last]): (&&'a Row, [Option<Stamp>; 2])| {
@@ -80,7 +81,8 @@ impl<'a> Sessions<'a> {
             }
         };
         let list = rows.iter().zip(stamps).map(session).collect();
-        let sessions = Self { table, energy_heading: table.label(layout.energy), layout, list, unit, warnings };
+        let sessions =
+            Self { table, energy_heading: table.label(layout.energy), layout, list, unit, warnings };
         sessions.check_most_are_sound()?;
         Ok(sessions)
     }
@@ -88,11 +90,16 @@ impl<'a> Sessions<'a> {
     /// A few faulty sessions are usual. If most have one fault, the file has been misread.
     fn check_most_are_sound(&self) -> Result<()> {
         type Test = fn(&Session) -> bool;
-        let is_reversed: Test = |session| session.plug_in.zip(session.plug_out).is_some_and(|(first, last)| last.local < first.local);
+        let is_reversed: Test = |session| {
+            session.plug_in.zip(session.plug_out).is_some_and(|(first, last)| last.local < first.local)
+        };
         let faults: [(Test, String, &str); 3] = [
             (
                 |session| session.plug_in.is_none(),
-                format!("have no date with a year and a time of day in column `{}`", self.table.label(self.layout.plug_in.date)),
+                format!(
+                    "have no date with a year and a time of day in column `{}`",
+                    self.table.label(self.layout.plug_in.date)
+                ),
                 "write them as 2024-03-31 18:30, or name the column with the option `plug_in`",
             ),
             (
@@ -100,7 +107,11 @@ impl<'a> Sessions<'a> {
                 format!("have no number in column `{}`", self.energy_heading),
                 "write numbers without a unit, or name the column with the option `energy`",
             ),
-            (is_reversed, "end before they begin".into(), "name the columns with the option `plug_in` and the option `plug_out`"),
+            (
+                is_reversed,
+                "end before they begin".into(),
+                "name the columns with the option `plug_in` and the option `plug_out`",
+            ),
         ];
         for (has_fault, fault, mend) in faults {
             let faulty: Vec<&Session> = self.list.iter().filter(|session| has_fault(session)).collect();
@@ -116,18 +127,22 @@ impl<'a> Sessions<'a> {
 fn all_rows(table: &Table) -> Vec<&Row> {
     let heading_line = table.location().line;
     let is_session = |row: &&Row| {
-        row.location.line > heading_line && !row.is_comment() && row.texts().any(|text| parse_stamp(&text).is_some())
+        row.location.line > heading_line
+            && !row.is_comment()
+            && row.texts().any(|text| parse_stamp(&text).is_some())
     };
     table.notes.iter().filter(is_session).chain(&table.rows).collect()
 }
 
 /// The order of day and month in which more of the dates exist.
 fn date_order(rows: &[&Row], stamps: &[[Option<Stamp>; 2]]) -> Result<DateOrder> {
-    let is_open = |stamp: &Stamp| stamp.date.order == FieldOrder::Either && stamp.date.parts[0] != stamp.date.parts[1];
+    let is_open =
+        |stamp: &Stamp| stamp.date.order == FieldOrder::Either && stamp.date.parts[0] != stamp.date.parts[1];
     let Some(first_open) = stamps.iter().position(|pair| pair.iter().flatten().any(is_open)) else {
         return Ok(DateOrder::DayFirst);
     };
-    let existing = |order| stamps.iter().flatten().flatten().filter(|stamp| stamp.local(order).is_some()).count();
+    let existing =
+        |order| stamps.iter().flatten().flatten().filter(|stamp| stamp.local(order).is_some()).count();
     match existing(DateOrder::DayFirst).cmp(&existing(DateOrder::MonthFirst)) {
         std::cmp::Ordering::Greater => Ok(DateOrder::DayFirst),
         std::cmp::Ordering::Less => Ok(DateOrder::MonthFirst),

@@ -46,16 +46,22 @@ struct Sorted {
 pub fn vehicles(device: &mut TableReader, table: &SessionsTable) -> Result<Vec<Vehicle>> {
     let key = device.key_of("sessions");
     if let Some(field) = ROUTINE_KEYS.iter().find(|field| device.states(field)) {
-        return Err(Error::input(format!("device `{}` has `sessions`, which stand in place of `{field}`", device.name))
-            .at_key(device.key_of(field))
-            .mend("keep one of them"));
+        return Err(Error::input(format!(
+            "device `{}` has `sessions`, which stand in place of `{field}`",
+            device.name
+        ))
+        .at_key(device.key_of(field))
+        .mend("keep one of them"));
     }
     if !device.reader.axis.dated {
-        return Err(Error::input("sessions need dates, and the series have none").at_key(key).mend("set `time.start`"));
+        return Err(Error::input("sessions need dates, and the series have none")
+            .at_key(key)
+            .mend("set `time.start`"));
     }
     let timetable = Timetable::new(&device.reader.axis, None);
     let sort = |sessions: &Sessions| sort_out(device, table, sessions, timetable.seconds());
-    let Sorted { mut by_member, mut oddities, total, warnings } = device.reader.finder.with_sessions(&key, table, sort)?;
+    let Sorted { mut by_member, mut oddities, total, warnings } =
+        device.reader.finder.with_sessions(&key, table, sort)?;
     device.reader.warnings.extend(warnings.iter().map(|warning| format!("`{}`: {warning}", table.file)));
 
     let counts: Vec<f64> = by_member.iter().map(|visits| visits.len() as f64).collect();
@@ -81,9 +87,11 @@ fn sort_out(device: &TableReader, table: &SessionsTable, sessions: &Sessions, ru
     let mut warnings = sessions.warnings.clone();
     let owners = owners_of_sessions(device, table, sessions, &mut warnings)
         .map_err(|error| error.in_file(device.reader.document.files.shown(&table.file)).at_key(&key))?;
-    let scale = table.scale.map(|scale| number(&format!("{key}.scale"), scale, Allowed::NonNegative)).transpose()?;
+    let scale =
+        table.scale.map(|scale| number(&format!("{key}.scale"), scale, Allowed::NonNegative)).transpose()?;
     let conversion = device.reader.conversion_of_cells(sessions.unit.as_ref(), table.convert, scale);
-    warnings.extend(conversion.warning.map(|warning| format!("column `{}` {warning}", sessions.energy_heading)));
+    warnings
+        .extend(conversion.warning.map(|warning| format!("column `{}` {warning}", sessions.energy_heading)));
     let is_absolute = |session: &Session| session.plug_in.is_some_and(|moment| moment.offset == Some(0));
     if !frame.knows_zone() && (table.timezone.is_some() || sessions.list.iter().all(is_absolute)) {
         warnings.push("nothing names the run's local clock, so the sessions' times are taken as they are written; set `time.timezone`".into());
@@ -100,17 +108,32 @@ fn sort_out(device: &TableReader, table: &SessionsTable, sessions: &Sessions, ru
             let plug_out = session.plug_out.map(|moment| frame.seconds_to(moment));
             let start = plug_in.first;
             let end = plug_out.ok_or(Oddity::NoPlugOut).and_then(|plug_out| {
-                [plug_out.first, plug_out.last].into_iter().find(|end| *end > start).ok_or(Oddity::EndsBeforeStart)
+                [plug_out.first, plug_out.last]
+                    .into_iter()
+                    .find(|end| *end > start)
+                    .ok_or(Oddity::EndsBeforeStart)
             });
             match energy {
                 _ if start < 0 && end.is_ok_and(|end| end > 0) => Err(Oddity::BeginsBeforeRun),
                 _ if !(0..run).contains(&start) => Err(Oddity::OutsideRun),
                 0.0 => Err(Oddity::NoEnergy),
                 ..0.0 => Err(Oddity::NegativeEnergy),
-                _ if !seen.insert((name.clone(), start, end.ok(), energy.to_bits())) => Err(Oddity::Duplicate),
+                _ if !seen.insert((name.clone(), start, end.ok(), energy.to_bits())) => {
+                    Err(Oddity::Duplicate)
+                }
                 _ => {
-                    let is_in_clock_change = plug_in.is_in_change || plug_out.is_some_and(|time| time.is_in_change);
-                    Ok((*member, Visit { location: session.location().clone(), start, end, energy, is_in_clock_change }))
+                    let is_in_clock_change =
+                        plug_in.is_in_change || plug_out.is_some_and(|time| time.is_in_change);
+                    Ok((
+                        *member,
+                        Visit {
+                            location: session.location().clone(),
+                            start,
+                            end,
+                            energy,
+                            is_in_clock_change,
+                        },
+                    ))
                 }
             }
         };
@@ -141,7 +164,10 @@ fn owners_of_sessions(
     if !device.are_listed {
         let column = if named.is_some() { Some(column?) } else { column.ok() };
         let owner = |session: &Session| {
-            Some(Owner { member: 0, name: column.map(|column| session.text(column).into()).unwrap_or_default() })
+            Some(Owner {
+                member: 0,
+                name: column.map(|column| session.text(column).into()).unwrap_or_default(),
+            })
         };
         let owners: Vec<Option<Owner>> = sessions.list.iter().map(owner).collect();
         let distinct: HashSet<&String> = owners.iter().flatten().map(|owner| &owner.name).collect();
@@ -179,12 +205,18 @@ fn owners_of_sessions(
 /// The power of each owner's charger. A blank cell takes the others' median, or as much more as its sessions need.
 fn chargers(device: &mut TableReader, by_member: &[Vec<Visit>]) -> Result<Vec<f64>> {
     let table = device.table;
-    let mut powers = device.numbers("max_charge", &table.max_charge, Takes::NumberOrBlank(Allowed::Positive))?;
+    let mut powers =
+        device.numbers("max_charge", &table.max_charge, Takes::NumberOrBlank(Allowed::Positive))?;
     let blank = device.owners_where(|owner| powers[owner].is_nan());
     let Some(subject) = device.subjects(&blank) else { return Ok(powers) };
-    let median = if blank.len() < powers.len() { quantile(powers.iter().map(|power| (*power, 1.0)), 0.5) } else { 0.0 };
+    let median = if blank.len() < powers.len() {
+        quantile(powers.iter().map(|power| (*power, 1.0)), 0.5)
+    } else {
+        0.0
+    };
     for &owner in &blank {
-        let mean_power = |visit: &Visit| Some(visit.energy * HOUR as f64 / (visit.end.ok()? - visit.start) as f64);
+        let mean_power =
+            |visit: &Visit| Some(visit.energy * HOUR as f64 / (visit.end.ok()? - visit.start) as f64);
         powers[owner] = by_member[device.owners[owner]].iter().filter_map(mean_power).fold(median, f64::max);
         if powers[owner] == 0.0 {
             return Err(Error::input(format!("the `max_charge` of {} is blank", device.subject(owner)))

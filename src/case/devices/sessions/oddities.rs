@@ -37,9 +37,13 @@ impl Oddity {
             Self::Duplicate => ("repeat an earlier row", LEFT_OUT),
             Self::NoPlugOut => ("have no plug-out that can be read", AT_FULL_POWER),
             Self::EndsBeforeStart => ("end no later than they begin", AT_FULL_POWER),
-            Self::TooMuchEnergy => ("have more energy than `max_charge` delivers in their stay", "they take what it delivers"),
+            Self::TooMuchEnergy => {
+                ("have more energy than `max_charge` delivers in their stay", "they take what it delivers")
+            }
             Self::PassesEnd => ("pass the end of the run", "they go on at its start"),
-            Self::Overlaps => ("overlap another of their member", "they are kept, each with a charger of its own"),
+            Self::Overlaps => {
+                ("overlap another of their member", "they are kept, each with a charger of its own")
+            }
             Self::InClockChange => (
                 "begin or end in an hour that the clocks skip or repeat",
                 "they take the first moment that fits",
@@ -60,7 +64,11 @@ pub struct Oddities(BTreeMap<Oddity, Count>);
 
 impl Oddities {
     pub fn add(&mut self, oddity: Oddity, location: &Location, lost_energy: f64) {
-        let count = self.0.entry(oddity).or_insert_with(|| Count { sessions: 0, first: location.clone(), lost_energy: 0.0 });
+        let count = self.0.entry(oddity).or_insert_with(|| Count {
+            sessions: 0,
+            first: location.clone(),
+            lost_energy: 0.0,
+        });
         count.sessions += 1;
         count.lost_energy += lost_energy;
         if location.sheet == count.first.sheet {

@@ -18,18 +18,30 @@ fn street(settings: &[&str]) -> Result<Model> {
 #[test]
 fn an_error_names_the_member_the_device_and_the_mend() {
     let faults: [(&[&str], &[&str]); 15] = [
-        (&["device.car.max_charge = 2"], &["device `car` of member `bo` cannot get", "delivers 26", "above 2.308"]),
+        (
+            &["device.car.max_charge = 2"],
+            &["device `car` of member `bo` cannot get", "delivers 26", "above 2.308"],
+        ),
         (&["device.pump.above = -2"], &["device `pump` of member `ann`", "upside down", "from 19 to 18"]),
-        (&["device.pump.below = 22", "device.pump.above = 19"], &["upside down", "`below = 1` and `above = 2`"]),
+        (
+            &["device.pump.below = 22", "device.pump.above = 19"],
+            &["upside down", "`below = 1` and `above = 2`"],
+        ),
         (&[r#"device.car.energy.attribute = "car_kw""#], &["device `car`", "did you mean `car_kwh`?"]),
-        (&[r#"device.roof.rating.attribute = "odd""#], &["member `bo`", "device `roof`", "negative", "homes.csv:3"]),
+        (
+            &[r#"device.roof.rating.attribute = "odd""#],
+            &["member `bo`", "device `roof`", "negative", "homes.csv:3"],
+        ),
         (&[r#"device.battery.cost.attribute = "word""#], &["member `bo` is no number", "device `battery`"]),
         (&["device.battery.rating = 3"], &["a key of the kind \"solar\"", "`capacity`"]),
         (&[r#"device.car.control = "thermostat""#], &["no such control", "\"timer\" or \"on-arrival\""]),
         (&[r#"device.battery.capacity = "car_kwh""#], &["{ attribute = \"car_kwh\" }"]),
         (&["device.battery.charge_efficiency = 95"], &["0.95 for 95 %"]),
         (&["device.car.share = 30"], &["0.3 for 30 %"]),
-        (&["members = none", "device.car.energy = 8", "device.car.share = 0.3"], &["one customer", "`members`"]),
+        (
+            &["members = none", "device.car.energy = 8", "device.car.share = 0.3"],
+            &["one customer", "`members`"],
+        ),
         (&["tariff = {}", "smoothing = 0"], &["smart device `battery` jumps"]),
         (&["tariff = {}", "reference_price = none"], &["follow the hub", "add `reference_price`"]),
         (&["time.start = none", r#"device.car.days = "weekday""#], &["need dates", "`time.start`"]),
@@ -51,10 +63,22 @@ fn a_slip_or_a_key_without_effect_has_one_warning() {
         (&["device.pump.cooling = true"], "never runs"),
         (&["device.pump.max_input = 0.5"], "the backup does 50 %"),
         (&["device.pump.below = 19", "device.pump.above = 22"], "from 1 to 42 °C"),
-        (&[rules[0], rules[1], "device.pump.discomfort = 0.1"], "`discomfort` of `load.homes.device.pump` has no effect"),
+        (
+            &[rules[0], rules[1], "device.pump.discomfort = 0.1"],
+            "`discomfort` of `load.homes.device.pump` has no effect",
+        ),
         (&["device.roof.enabled = false", "device.battery.charge_from_grid = false"], "never charges"),
         (&["baseline = -1", "tariff.export_price = 0.05"], "count twice"),
-        (&["device.battery.enabled = false", "device.car.enabled = false", rules[0], rules[1], "smoothing = 0.2"], "`load.homes.smoothing` has no effect"),
+        (
+            &[
+                "device.battery.enabled = false",
+                "device.car.enabled = false",
+                rules[0],
+                rules[1],
+                "smoothing = 0.2",
+            ],
+            "`load.homes.smoothing` has no effect",
+        ),
         (&["device.car.energy = 8", r#"device.car.days = "sunday""#], "never arrives"),
     ];
     for (settings, words) in slips {
@@ -69,9 +93,16 @@ fn a_load_that_responds_by_its_devices_alone_has_no_warning() {
     let sound: [&[&str]; 5] = [
         &["tariff = {}", "loop.max_iterations = 50"],
         &["tariff.export_price = 0.05", "tariff.incentive = { price = 0.1, hours = [18] }"],
-        &["tariff = { billing_period = \"day\", blocks = [{ up_to = 9, price = 0.1 }, { price = 0.2 }] }", r#"responds_to = "average""#],
+        &[
+            "tariff = { billing_period = \"day\", blocks = [{ up_to = 9, price = 0.1 }, { price = 0.2 }] }",
+            r#"responds_to = "average""#,
+        ],
         &["device.car.share = 0", "device.battery.capacity = 0", r#"members.group_by = "owns""#],
-        &["device.pump.efficiency = { mean = 3, deviation = 0.2 }", "device.battery.capacity.scale = 2", "baseline = none"],
+        &[
+            "device.pump.efficiency = { mean = 3, deviation = 0.2 }",
+            "device.battery.capacity.scale = 2",
+            "baseline = none",
+        ],
     ];
     for settings in sound {
         assert_eq!(street(settings).unwrap().warnings, Vec::<String>::new(), "{settings:?}");

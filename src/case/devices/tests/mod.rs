@@ -66,5 +66,9 @@ fn stays(model: &Model) -> Vec<[f64; 3]> {
 
 #[track_caller]
 fn assert_warns(model: &Model, words: &str) {
-    assert!(model.warnings.iter().any(|warning| warning.contains(words)), "no `{words}` in {:#?}", model.warnings);
+    assert!(
+        model.warnings.iter().any(|warning| warning.contains(words)),
+        "no `{words}` in {:#?}",
+        model.warnings
+    );
 }

@@ -54,7 +54,10 @@ fn a_share_counts_customers_and_says_when_it_is_missed() {
     let roof = r#"device.roof = { kind = "solar", rating.attribute = "kw", available = 1, share = 0.5 }"#;
     let model = model(&[FROM_ROWS, r#"members.weight = "homes""#, battery, roof], &[("homes.csv", homes)]);
     assert_eq!([names(&model, 0), names(&model, 1)], [["b"], ["b"]]);
-    assert_warns(&model, "is 50 %, and 10 % of the customers own the device, as the other members have no size");
+    assert_warns(
+        &model,
+        "is 50 %, and 10 % of the customers own the device, as the other members have no size",
+    );
     let grouping = &model.customers[0].listed_members().unwrap().reporting.groupings[0];
     assert_eq!(grouping.name, "owns");
     assert_eq!(grouping.labels, ["none", "battery + roof", "none"]);
@@ -63,7 +66,9 @@ fn a_share_counts_customers_and_says_when_it_is_missed() {
 #[test]
 fn draws_have_their_mean_and_deviation_stay_in_range_and_go_by_name() {
     let battery = r#"device.battery = { kind = "battery", capacity = 10, charge_efficiency = { mean = 0.98, deviation = 0.1 } }"#;
-    let drawn = |town: &str| model(&[FROM_ROWS, battery, "device.battery.capacity.deviation = 2"], &[("homes.csv", town)]);
+    let drawn = |town: &str| {
+        model(&[FROM_ROWS, battery, "device.battery.capacity.deviation = 2"], &[("homes.csv", town)])
+    };
     let large = drawn(&town(1000));
     let capacities = sizes(&large, 0);
     let mean = capacities.iter().sum::<f64>() / 1000.0;
@@ -71,7 +76,9 @@ fn draws_have_their_mean_and_deviation_stay_in_range_and_go_by_name() {
     // Three standard errors.
     assert!((mean - 10.0).abs() < 0.19 && (deviation - 2.0).abs() < 0.14, "{mean}, {deviation}");
     for (_, equipment) in owned(&large, 0) {
-        assert!(matches!(equipment, Equipment::Battery(battery) if (0.5..1.0).contains(&battery.charge_efficiency)));
+        assert!(
+            matches!(equipment, Equipment::Battery(battery) if (0.5..1.0).contains(&battery.charge_efficiency))
+        );
     }
     assert_eq!(sizes(&drawn("member\nh7\nh3\n"), 0), [capacities[7], capacities[3]]);
 }
@@ -118,7 +125,10 @@ fn panels_find_their_members_in_a_wide_or_a_long_file() {
             Equipment::Solar(solar) => format!("{name} {:?}", solar.available),
             _ => String::new(),
         };
-        assert_eq!(owned(&model, 0).iter().map(output).collect::<Vec<_>>(), ["a [0.25, 4.0]", "b [0.5, 3.0]"]);
+        assert_eq!(
+            owned(&model, 0).iter().map(output).collect::<Vec<_>>(),
+            ["a [0.25, 4.0]", "b [0.5, 3.0]"]
+        );
         assert_eq!(model.warnings.is_empty(), available.contains("both"), "{:?}", model.warnings);
     }
 }

@@ -35,7 +35,14 @@ ann,2024-01-02 22:00,2024-01-03 00:30,7
 bo,2024-01-02 10:00,2024-01-02 12:00,12
 ";
     let model = with_sessions(file, &[]);
-    let expected = [[1.0, 3.0, 5.0], [2.0, 4.0, 3.0], [5.0, 6.5, 6.0], [8.0, 9.0, 4.0], [10.0, 11.0, 4.0], [46.0, 48.5, 7.0]];
+    let expected = [
+        [1.0, 3.0, 5.0],
+        [2.0, 4.0, 3.0],
+        [5.0, 6.5, 6.0],
+        [8.0, 9.0, 4.0],
+        [10.0, 11.0, 4.0],
+        [46.0, 48.5, 7.0],
+    ];
     assert_eq!(stays(&model), expected);
     let reported = [
         "no plug-in that can be read, as on line 2; they are left out",
@@ -76,24 +83,50 @@ fn the_same_sessions_are_read_from_other_layouts() {
 
 #[test]
 fn a_session_in_a_change_of_the_clocks_has_its_true_length() {
-    let file = "user,in,out,kwh\nann,2024-10-27 01:00,2024-10-27 04:00,5\nann,2024-10-27 02:45,2024-10-27 02:15,1\n";
+    let file =
+        "user,in,out,kwh\nann,2024-10-27 01:00,2024-10-27 04:00,5\nann,2024-10-27 02:45,2024-10-27 02:15,1\n";
     let model = with_sessions(file, &[r#"time = { timezone = "Europe/Oslo" }"#]);
     assert_eq!(stays(&model), [[1.0, 5.0, 5.0], [2.75, 3.25, 1.0]]);
-    assert_warns(&model, "1 of 2 session(s) begin or end in an hour that the clocks skip or repeat, as on line 3");
+    assert_warns(
+        &model,
+        "1 of 2 session(s) begin or end in an hour that the clocks skip or repeat, as on line 3",
+    );
 }
 
 #[test]
 fn a_file_that_leaves_a_doubt_is_refused_with_the_option_that_settles_it() {
     for (file, words, option) in [
-        ("user,in,out,kwh\nann,01/02/2024 18:00,01/02/2024 20:00,5\n", "day or its month first", r#"date_order = "month-first""#),
-        ("user,in,out,a,b\nann,2024-01-02 18:00,2024-01-02 20:00,5,6\n", "which column holds the energy", r#"energy = "a""#),
-        ("user,a,b,kwh\nann,2024-01-02 20:00,2024-01-02 18:00,5\n", "end before they begin", r#"plug_in = "b""#),
+        (
+            "user,in,out,kwh\nann,01/02/2024 18:00,01/02/2024 20:00,5\n",
+            "day or its month first",
+            r#"date_order = "month-first""#,
+        ),
+        (
+            "user,in,out,a,b\nann,2024-01-02 18:00,2024-01-02 20:00,5,6\n",
+            "which column holds the energy",
+            r#"energy = "a""#,
+        ),
+        (
+            "user,a,b,kwh\nann,2024-01-02 20:00,2024-01-02 18:00,5\n",
+            "end before they begin",
+            r#"plug_in = "b""#,
+        ),
     ] {
         let error = try_sessions(file, &[]).unwrap_err().to_string();
         let name = option.split(' ').next().unwrap();
-        assert!(error.contains(words) && error.contains(&format!("option `{name}")) && error.contains("sessions.csv"), "{error}");
-        assert_eq!(stays(&with_sessions(file, &[&format!("device.car.sessions.{option}")])), [[42.0, 44.0, 5.0]]);
+        assert!(
+            error.contains(words)
+                && error.contains(&format!("option `{name}"))
+                && error.contains("sessions.csv"),
+            "{error}"
+        );
+        assert_eq!(
+            stays(&with_sessions(file, &[&format!("device.car.sessions.{option}")])),
+            [[42.0, 44.0, 5.0]]
+        );
     }
-    let error = try_sessions("user,in,out,kwh\ncy,2024-01-02 18:00,2024-01-02 20:00,5\n", &[]).unwrap_err().to_string();
+    let error = try_sessions("user,in,out,kwh\ncy,2024-01-02 18:00,2024-01-02 20:00,5\n", &[])
+        .unwrap_err()
+        .to_string();
     assert!(error.contains("names such as `cy`, and the members such as `ann`"), "{error}");
 }

@@ -21,7 +21,8 @@ fn a_stay_covers_parts_of_steps_and_the_last_goes_on_at_the_start() {
 fn a_stay_that_comes_round_to_its_first_step_keeps_its_length() {
     for (steps, step) in [(24, "1h"), (1, "24h")] {
         let time = format!(r#"time = {{ steps = {steps}, step = "{step}" }}"#);
-        let [start, end, _] = stays(&with_car(&[&time, "device.car.arrive = 18.5", "device.car.depart = 18.25"]))[0];
+        let [start, end, _] =
+            stays(&with_car(&[&time, "device.car.arrive = 18.5", "device.car.depart = 18.25"]))[0];
         assert!((end - start - 23.75).abs() < 1e-6, "{start} to {end}");
     }
 }

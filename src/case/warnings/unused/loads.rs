@@ -20,7 +20,11 @@ pub fn review_loads(review: &mut Review, hub: &Hub, customers: &[Customer]) {
             review.note_if_written(&format!("{key}.members"), &["elasticity_scale"], why);
         }
         if table.members.is_some() && table.metered_members(review.file.time.series.is_some()).is_none() {
-            for options in [&FILE_OPTIONS[..], &VALUE_OPTIONS, &["column", "imports", "exports", "generation", "channel"]] {
+            for options in [
+                &FILE_OPTIONS[..],
+                &VALUE_OPTIONS,
+                &["column", "imports", "exports", "generation", "channel"],
+            ] {
                 review.note_if_written(&format!("{key}.members"), options, "the members have no `file`");
             }
         }

@@ -15,7 +15,8 @@ pub fn review_series(review: &mut Review) {
         .iter()
         .any(|load| load.table.metered_members(true).is_some_and(|members| members.file.is_none()));
     let by_member = file.series_by_member();
-    reads_default_file |= by_member.iter().filter_map(|(_, stated)| stated.series.table()).any(|table| table.file.is_none());
+    reads_default_file |=
+        by_member.iter().filter_map(|(_, stated)| stated.series.table()).any(|table| table.file.is_none());
     for (mut key, mut series) in file.all_series() {
         // A table's `values` may be another table, so this walks inwards.
         while let Series::Table(table) = series {
