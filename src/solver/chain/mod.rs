@@ -17,6 +17,7 @@
 mod conditions;
 mod exact;
 mod general;
+mod interior;
 #[cfg(test)]
 mod random;
 mod scales;
@@ -160,7 +161,7 @@ pub struct StoreSolution {
 pub enum Accuracy {
     /// Flows and duals meet the optimality conditions to about 1e-9 of their typical sizes.
     Full,
-    /// The rows hold, but only the cost need be right, to about 1e-6 of its terms.
+    /// Only the cost need be right, and the rows on average, each to about 1e-6 of their terms.
     OfCost,
 }
 
@@ -170,8 +171,10 @@ impl Chain<'_> {
     }
 
     /// Solves the problem by the fastest method that fits it. The answer depends on nothing but the problem.
-    pub fn solve(&self, _accuracy: Accuracy) -> Result<ChainSolution, Failure> {
-        exact::solve(self).map_or_else(|| self.solve_by_clarabel(), Ok)
+    pub fn solve(&self, accuracy: Accuracy) -> Result<ChainSolution, Failure> {
+        exact::solve(self)
+            .or_else(|| interior::solve(self, accuracy))
+            .map_or_else(|| self.solve_by_clarabel(), Ok)
     }
 
     /// The slow and general solve, with which tests compare the others.
