@@ -20,6 +20,7 @@ _INTEGER = re.compile(r"[+-]?(0|[1-9][0-9]{0,17})")
 _DECIMAL = re.compile(r"[+-]?(?=\.?[0-9])(0|[1-9][0-9]{0,14})?(\.[0-9]*)?([eE][+-]?[0-9]+)?")
 # The library's own columns of the tables that have attributes.
 _OWN_COLUMNS = {"members": {"variant", "status", "load", "member", "weight"}, "bills": {"member", "tariff", "weight"}}
+_NAMES_HEADING = re.compile(r"(.*[ _])?(id|name)|meter|home|customer|user", re.IGNORECASE)
 _BOOLEANS = {"true": True, "false": False}
 
 
@@ -37,8 +38,12 @@ def as_file(attributes: pd.DataFrame, members: pd.DataFrame | None) -> bytes:
 
 def _names_are_in_a_column(attributes: pd.DataFrame, members: pd.DataFrame | None) -> bool:
     """Whether the index only numbers the rows, as after `read_csv`, while a column has the members' names."""
-    if members is None or not attributes.index.equals(pd.RangeIndex(len(attributes))):
+    if not attributes.index.equals(pd.RangeIndex(len(attributes))):
         return False
+    if members is None:
+        # The rows may be the members themselves, whose names are then in a first column such as `user_id`.
+        heading = next(iter(attributes.columns), "")
+        return _NAMES_HEADING.fullmatch(str(heading)) is not None and attributes[heading].is_unique
     names = set(map(str, members.columns))
     if names <= set(map(str, attributes.index)):
         return False

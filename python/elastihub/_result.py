@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from . import _attributes, _csv, _index, _native, _toml
+from . import _attributes, _csv, _index, _native, _summary_tables, _toml
 from ._figure import Figure
 from ._series import is_generated_name
 from ._stamps import StepIndex
@@ -102,8 +102,7 @@ class Result:
             frame = _attributes.restore_types(frame, name, inputs)
         elif "step" in frame and len(frame):
             frame = _index.with_index(frame, self._indexes, self._zone() if "time" in frame else None)
-        frame.attrs["flags"] = self.flags
-        return frame
+        return self._flagged(frame)
 
     def _zone(self) -> str | None:
         """Returns the time zone that the case names, or else the one that its input files imply."""
@@ -123,6 +122,23 @@ class Result:
     def runs(self) -> pd.DataFrame:
         """The table with a row for each point of a sweep."""
         return self.table("runs")
+
+    @property
+    def devices(self) -> pd.DataFrame:
+        """The table with a row for each of the customers' devices: its owners, its energy and what it saves in a year.
+
+        A run, a design and a comparison have it. A sweep and scenarios have these results as columns of their tables.
+        """
+        return self._flagged(_summary_tables.devices(self.summary))
+
+    @property
+    def peaks(self) -> pd.DataFrame:
+        """The table with a row for each carrier: the size and the local time of its peak, before and after."""
+        return self._flagged(_summary_tables.peaks(self.summary))
+
+    def _flagged(self, frame: pd.DataFrame) -> pd.DataFrame:
+        frame.attrs["flags"] = self.flags
+        return frame
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name.startswith("_"):

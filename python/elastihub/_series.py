@@ -2,6 +2,7 @@
 files in memory.
 """
 
+import csv
 import hashlib
 import re
 import warnings
@@ -63,6 +64,13 @@ def _by_hour(series: pd.Series | pd.DataFrame, key: str) -> Any:
     return _numbers(series, key).ravel()[np.argsort(hours)]
 
 
+def _sessions_as_file(sessions: pd.DataFrame) -> bytes:
+    """Writes charging sessions as CSV. Their rows are not time steps, and a named index counts as a column."""
+    if any(name is not None and name not in sessions.columns for name in sessions.index.names):
+        sessions = sessions.reset_index()
+    return sessions.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").encode()
+
+
 class DataCollector:
     """Converts values for the library, and collects the files and indexes of the pandas objects within them."""
 
@@ -107,6 +115,9 @@ class DataCollector:
         if last == "attributes":
             members = {**self._earlier, **self.frames}.get(key.removesuffix(".attributes"))
             return self._attach(_attributes.as_file(_csv.as_frame(value, "value"), members), key)
+        if last == "sessions":
+            contents = _sessions_as_file(_csv.as_frame(value, "value"))
+            return {"header_row": 1, "decimal": "point", **options, "file": self._attach(contents, key)}
         frame = _csv.as_frame(value, "0" if last == "members" else "value")
         if key == "time.series":
             return self._convert_to_file(frame, key, options)["file"]
@@ -134,7 +145,9 @@ class DataCollector:
 
     def _convert_to_file(self, frame: pd.DataFrame, key: str, given: Mapping[str, object]) -> dict[str, object]:
         """Writes the frame as an in-memory file, and returns the keys of a series that reads that file."""
-        contents, options, step_index = _csv.as_file(frame, given, key, of_members=last_part(key) == "members")
+        # A device's series may have a column for each member.
+        of_members = last_part(key) == "members" or ("device" in parts(key) and frame.shape[1] > 1)
+        contents, options, step_index = _csv.as_file(frame, given, key, of_members=of_members)
         self.frames[key] = frame
         if step_index is not None:
             self.indexes[key] = step_index
