@@ -58,6 +58,13 @@ pub fn peak(values: &[f64]) -> f64 {
     values.iter().copied().fold(0.0, f64::max)
 }
 
+/// The index of the first value that is at the [`peak`] but for a solver's rounding, or `None` if none is positive.
+pub fn first_peak(values: &[f64]) -> Option<usize> {
+    const ROUNDING: f64 = 1e-6;
+    let least = (1.0 - ROUNDING) * peak(values);
+    values.iter().position(|value| *value > 0.0 && *value >= least)
+}
+
 /// The mode of the values, and how often it occurs. Of several modes, this gives the least.
 pub fn commonest(values: impl IntoIterator<Item = i64>) -> Option<(i64, usize)> {
     let mut values: Vec<i64> = values.into_iter().collect();

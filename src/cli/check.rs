@@ -21,7 +21,7 @@ pub fn check(flags: &CaseFlags, export: Option<&Path>) -> Result<Exit> {
     let has_figures = !check.elasticities.is_empty() && !flags.output.no_figures;
     let results = Results::new(Answer::Check(check.into()), []).read_from(document.sources());
     if let Some(path) = export {
-        export_lp(path, &study::check::lp_text(&model))?;
+        export_lp(path, &study::check::lp_text(&model)?)?;
     }
     // The check has a folder of its own, so that it never replaces the case's results.
     let destination = Destination::for_case(&flags.output, &format!("{}-check", document.label), &document)?;

@@ -2,11 +2,12 @@
 //! builds its longer `story` on some of them.
 
 mod check;
+pub mod devices;
 mod fit;
 pub mod impacts;
 
-use super::trials;
 use super::view::View;
+use super::{peak_sweep, trials};
 use crate::model::PriceRule;
 use crate::results::Answer;
 use crate::results::bills::Bills;
@@ -38,7 +39,9 @@ pub fn findings(answer: &Answer) -> Vec<String> {
         Answer::PlanVariants(plans) => {
             cheapest(plans.variants.iter(), |plan| plan.total_cost, view).into_iter().collect()
         }
-        Answer::Sweep(result) => vec![sweep(result)],
+        Answer::Sweep(result) => {
+            [sweep(result)].into_iter().chain(peak_sweep::sentences(result, view)).collect()
+        }
         Answer::Scenarios(result) => scenarios(result),
         Answer::Plan(result) => plan(&result.summary, view),
         Answer::Check(result) => check::sentences(result),
@@ -59,12 +62,16 @@ pub fn without_double_stops(text: &str) -> String {
 
 /// Lists names as "`a`, `b` and `c`".
 fn list_names(names: &[String]) -> String {
-    let quoted: Vec<String> = names.iter().map(|name| format!("`{name}`")).collect();
-    match &quoted[..] {
-        [first @ .., last] if !first.is_empty() && quoted.len() <= MAX_LIST => {
+    listed(&names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>())
+}
+
+/// Lists items as "a, b and c".
+fn listed(items: &[String]) -> String {
+    match items {
+        [first @ .., last] if !first.is_empty() && items.len() <= MAX_LIST => {
             format!("{} and {last}", first.join(", "))
         }
-        _ => short_list(&quoted),
+        _ => short_list(items),
     }
 }
 
@@ -92,7 +99,9 @@ fn equilibrium(run: &Run, view: &View) -> Vec<String> {
             view.cash(summary.hub_margin)
         ),
     ];
+    sentences.extend(devices::of_hub(run, view));
     sentences.extend(customers(summary, view));
+    sentences.extend(devices::savings(run, view));
     sentences.extend(trials::sentences(summary, view));
     sentences.extend(loop_gain(run));
     sentences.extend(reserve_cost(run, view));
@@ -126,12 +135,17 @@ pub fn customers(summary: &Summary, view: &View) -> Vec<String> {
         sentences.push(sentence);
     }
     sentences.extend(impacts::of_run(summary, view));
+    sentences.extend(devices::banked_energy(summary, view));
     sentences
 }
 
 pub fn loop_gain(run: &Run) -> Option<String> {
     let gain = defined(run.loop_gain)?;
+    let has_smart_devices = devices::are_smart(&run.summary);
     let meaning = match run.heading.price_rule {
+        _ if has_smart_devices && gain >= 1.0 => {
+            ": devices that followed yesterday's prices would herd into its cheapest hours, and never settle at this equilibrium"
+        }
         PriceRule::Marginal => {
             ", of the lagged response only; customers reacting to yesterday's marginal prices may still oscillate"
         }
@@ -165,6 +179,7 @@ pub fn comparison(comparison: &Comparison, view: &View) -> Vec<String> {
         (names.len() > 1).then(|| format!("{} give the same result.", list_names(&names)))
     };
     sentences.extend(variants.iter().filter_map(same_result).take(MAX_LIST));
+    sentences.extend(devices::of_variants(comparison, view));
     sentences
 }
 
@@ -194,8 +209,10 @@ fn welfare(comparison: &Comparison, view: &View) -> Vec<String> {
         |compared: &&Compared| compared.summary().is_some() && compared.welfare_change.is_none();
     let incomparable: Vec<String> = comparison.variants.iter().filter(is_incomparable).map(name).collect();
     if !incomparable.is_empty() && first.summary().is_some() {
+        let has_devices = comparison.variants.iter().filter_map(Compared::summary).any(Summary::has_devices);
+        let needs = if has_devices { ", vehicles, heat pumps" } else { "" };
         sentences.push(format!(
-            "The welfare of {} cannot be compared, as the loads, baselines or reference prices differ from the \
+            "The welfare of {} cannot be compared, as the loads, baselines{needs} or reference prices differ from the \
              first's.",
             list_names(&incomparable)
         ));
@@ -225,7 +242,9 @@ fn design(result: &Design, view: &View) -> Vec<String> {
             100.0 * share
         ));
     }
+    sentences.extend(devices::of_hub(&result.run, view));
     sentences.extend(customers(&result.run.summary, view));
+    sentences.extend(devices::savings(&result.run, view));
     sentences.extend(trials::sentences(&result.run.summary, view));
     sentences.extend(optimality_gap(&result.run));
     sentences
@@ -302,7 +321,7 @@ fn horizon(steps: usize, step_hours: f64, start: Option<&str>) -> String {
     format!("{steps} steps of {} h{start}", rounded(step_hours))
 }
 
-fn sweep(sweep: &SweepResult) -> String {
+pub fn sweep(sweep: &SweepResult) -> String {
     let setup = &sweep.setup;
     let statuses: Vec<String> =
         sweep.statuses.iter().map(|(status, count)| format!("{count} {}", word(status))).collect();

@@ -34,7 +34,7 @@ pub fn select<T>(items: Vec<(T, f64)>, max: usize) -> Selection<T> {
 
 /// Selects the loads that take the most energy.
 pub fn loads(summary: &Summary, max: usize) -> Selection<(&str, &LoadSummary)> {
-    let loads = summary.loads.iter().map(|(name, load)| ((name.as_str(), load), load.with_hub.energy));
+    let loads = summary.loads.iter().map(|(name, load)| ((name.as_str(), load), load.gross_energy()));
     select(loads.collect(), max)
 }
 

@@ -5,7 +5,7 @@ use super::figure::Ink;
 use super::largest;
 use super::view::{LabelledRun, View};
 use crate::results::bills::Bills;
-use crate::results::members::{MemberStatistics, MonthlyBills};
+use crate::results::members::{Impacts, MemberStatistics, MonthlyBills};
 use crate::sorting::Order;
 
 /// A month counts as whole from this length on, which allows for an hour or two that a time zone cuts off.
@@ -16,6 +16,15 @@ pub struct Population<'a> {
     pub title: String,
     /// There is at least one.
     pub situations: Vec<Situation<'a>>,
+    pub has_devices: bool,
+}
+
+pub const PERCENT_NOTE: &str = "none is given for a credit, or above 100 %";
+
+/// Panels can cancel a bill, and a change in percent of what is left would mislead and dwarf the others. So where
+/// customers own devices, a percentage is shown only if this holds.
+pub fn is_telling(percent: f64, impacts: &Impacts) -> bool {
+    percent.abs() <= 100.0 && impacts.reference_bill_per_month.is_some_and(|bill| bill > 0.0)
 }
 
 /// How a population fares in a run, in one variant, or under one tariff of a bill.
@@ -45,10 +54,12 @@ impl<'a> Population<'a> {
                 by_load.entry(load).or_default().push(Situation { label: run.label.clone(), ink, members });
             }
         }
-        by_load
-            .into_iter()
-            .map(|(load, situations)| Self { title: view.name("load", load), situations })
-            .collect()
+        let population = |(load, situations): (&String, _)| {
+            let has_devices =
+                runs.iter().flat_map(|run| run.summary.households()).any(|(name, _)| name == load);
+            Self { title: view.name("load", load), situations, has_devices }
+        };
+        by_load.into_iter().map(population).collect()
     }
 
     /// The list is empty if there is only one tariff.
@@ -62,12 +73,11 @@ impl<'a> Population<'a> {
             }));
         }
         let first = bills.tariffs.first().filter(|_| !situations.is_empty());
-        Vec::from_iter(
-            first.map(|first| Self {
-                title: format!("against {}", view.name("tariff", &first.name)),
-                situations,
-            }),
-        )
+        Vec::from_iter(first.map(|first| Self {
+            title: format!("against {}", view.name("tariff", &first.name)),
+            situations,
+            has_devices: false,
+        }))
     }
 }
 

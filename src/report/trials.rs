@@ -4,7 +4,7 @@
 use super::view::View;
 use crate::demand::evidence::ARCTURUS;
 use crate::results::peak_period::PeakPeriod;
-use crate::results::summary::Summary;
+use crate::results::summary::{LoadSummary, Summary};
 use crate::sorting::Order;
 use crate::words::{rounded, with_decimals};
 
@@ -32,6 +32,8 @@ pub const TRIALS: [Trial; 2] = [
 pub struct PeakResponse<'a> {
     pub load: &'a str,
     period: &'a PeakPeriod,
+    /// Whether the load has devices, which the response leaves out.
+    has_devices: bool,
     /// The trials moved homes from a flat price. So if the reference price has a peak too, this is the factor by which
     /// the ratio grew.
     pub price_ratio: f64,
@@ -41,16 +43,17 @@ impl<'a> PeakResponse<'a> {
     /// The responses of the largest loads whose peak price is new, or is higher than it was.
     pub fn all(summary: &'a Summary) -> Vec<Self> {
         let mut loads = summary.loads.iter().collect::<Vec<_>>();
-        loads.order_by(|(_, first), (_, second)| second.baseline_energy.total_cmp(&first.baseline_energy));
-        let responses =
-            loads.into_iter().filter_map(|(name, load)| Self::new(name, load.peak_period.as_ref()?));
+        loads.order_by(|(_, first), (_, second)| second.stated_energy().total_cmp(&first.stated_energy()));
+        let responses = loads.into_iter().filter_map(|(name, load)| Self::new(name, load));
         responses.take(MAX_LOADS).collect()
     }
 
-    fn new(load: &'a str, period: &'a PeakPeriod) -> Option<Self> {
+    fn new(load: &'a str, results: &'a LoadSummary) -> Option<Self> {
+        let period = results.peak_period.as_ref()?;
+        let has_devices = results.households.is_some();
         let before = period.reference_ratio.filter(|ratio| (ratio - 1.0).abs() > FLAT_TOLERANCE);
         let price_ratio = period.price_ratio / before.unwrap_or(1.0);
-        (price_ratio > 1.0 + FLAT_TOLERANCE).then_some(Self { load, period, price_ratio })
+        (price_ratio > 1.0 + FLAT_TOLERANCE).then_some(Self { load, period, has_devices, price_ratio })
     }
 
     pub fn reduction(&self) -> f64 {
@@ -82,6 +85,7 @@ impl<'a> PeakResponse<'a> {
             Some(tariff) => {
                 format!("the customers of `{load}` who chose `{}` use", view.name("tariff", tariff))
             }
+            None if self.has_devices => format!("`{load}`, apart from its devices, uses"),
             None => format!("`{load}` uses"),
         };
         text += &format!(

@@ -194,6 +194,14 @@ impl<'a> View<'a> {
                     None => format!("{}: {field}-elasticity", self.name(kind, name)),
                 }
             }
+            (_, [kind, name, table, device, fields @ ..]) if table == "device" && !fields.is_empty() => {
+                let field = if fields == ["share"] {
+                    "share of customers".into()
+                } else {
+                    in_words(&fields.join("_"))
+                };
+                format!("{}, {}: {field}", self.name(kind, name), self.name("device", device))
+            }
             (_, [kind, name, fields @ ..]) if !fields.is_empty() => {
                 format!("{}: {}", self.name(kind, name), in_words(&fields.join("_")))
             }
@@ -204,10 +212,20 @@ impl<'a> View<'a> {
 
     /// Infers the unit of a key of the case from its name.
     fn unit_of_key(&self, key: &str) -> Option<String> {
+        // A mean or a deviation of a device's number has that number's unit.
+        let is_of_device = key.contains(".device.");
+        let bare = key.strip_suffix(".mean").or(key.strip_suffix(".deviation")).filter(|_| is_of_device);
+        let key = bare.unwrap_or(key);
         let size = if key.starts_with("storage.") { &self.energy } else { &self.power };
         let unit = match key.rsplit('.').next().unwrap_or("") {
             "cost" if key.contains(".size.") => return Some(format!("{}/{size}", self.money)),
             _ if key.contains(".size.") => size,
+            "share" if is_of_device => "ratio",
+            "energy" if is_of_device => &self.energy,
+            "arrive" | "depart" => "h",
+            "set_point" | "below" | "above" if is_of_device => "°C",
+            "smoothing" | "retail" => "ratio",
+            "non_bypassable" => &self.price,
             "demand_charge" => return Some(format!("{}/{}", self.money, self.power)),
             _ if key.contains(".elasticity.") || key.contains(".output.") => "ratio",
             "price" if key.contains("demand_charges") => {
@@ -247,6 +265,13 @@ impl<'a> View<'a> {
             name = threshold;
             impact_unit = Some("ratio".into());
         }
+        // The hour or the step of a peak is named with that peak, as in "power: hour of the baseline peak".
+        if let Some((carrier, moment)) = owner.rsplit_once('.').filter(|_| impact_unit.is_some())
+            && let Some(peak) = moment.strip_suffix("_at").filter(|peak| peak.ends_with("peak"))
+        {
+            owner = carrier;
+            name = format!("{name} of the {}", peak.replace('_', " "));
+        }
         let csi_unit = self.csi_unit();
         let unit = match field {
             _ if owner == "emissions" => "as in the case",
@@ -256,7 +281,7 @@ impl<'a> View<'a> {
             _ if owner.ends_with(".shares") => "ratio",
             "scale" | "winners_share" | "losers_share" => "ratio",
             "gap" | "residual" | "load_factor" | "relative_change" => "ratio",
-            "count" | "customers" | "better_off" | "worse_off" => "count",
+            "count" | "customers" | "owners" | "better_off" | "worse_off" => "count",
             "iterations" | "clipped_steps" | "filled_gaps" | "converged" => "count",
             _ if field.starts_with("winners") || field.starts_with("losers") => "count",
             "price_ratio" | "reference_ratio" | "load_change" => "ratio",
@@ -264,7 +289,10 @@ impl<'a> View<'a> {
             "csi" => &csi_unit,
             "peak" => &self.power,
             "adder" | "average_price" => &self.price,
-            "energy" | "baseline_energy" | "unserved_energy" => &self.energy,
+            "energy" | "baseline_energy" | "unserved_energy" | "banked_energy" => &self.energy,
+            "consumption" | "stated_consumption" | "imports" | "exports" if owner.starts_with("loads.") => {
+                &self.energy
+            }
             _ => &self.money,
         };
         // A statistic of members is named with what it is taken of, as in "homes, group low: mean bill change".
@@ -275,10 +303,15 @@ impl<'a> View<'a> {
             name = format!("{name} {}", result.replace('_', " "));
         }
         let owner = match owner.split_once('.') {
-            Some(("loads", load)) => match load.split_once(".members.groups.") {
-                Some((load, group)) => format!("{}, group {group}", self.name("load", load)),
-                None => self.name("load", load.strip_suffix(".members").unwrap_or(load)),
-            },
+            Some(("loads", load)) => {
+                match (load.split_once(".members.groups."), load.split_once(".devices.")) {
+                    (Some((load, group)), _) => format!("{}, group {group}", self.name("load", load)),
+                    (_, Some((load, device))) => {
+                        format!("{}, {}", self.name("load", load), self.name("device", device))
+                    }
+                    _ => self.name("load", load.strip_suffix(".members").unwrap_or(load)),
+                }
+            }
             Some(("carriers", carrier)) if self.has_theme() => self.name("carrier", carrier),
             Some(("supplies", supply)) if self.has_theme() => self.name("supply", supply),
             _ => owner.into(),

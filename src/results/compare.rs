@@ -1,5 +1,6 @@
 //! The result of `compare`: every variant of a case, each measured against the first variant.
 
+use super::devices::Households;
 use super::heading::Heading;
 use super::members::{self, MEMBERS};
 use super::overview::{Overview, Variant};
@@ -63,7 +64,7 @@ pub fn is_same(first: f64, second: f64, size: f64) -> bool {
 
 /// Whether two runs have the same customers, so that their welfare can be compared.
 ///
-/// The runs must have the same loads and baseline energies, and the same reference prices wherever a benefit is
+/// The runs must have the same loads, stated baseline energies and needs that devices meet, and the same reference prices wherever a benefit is
 /// measured from them. `shares_reference` takes a load's name and says whether its reference prices agree. It returns
 /// `None` where they cannot be matched step by step, and the reference bills are then compared instead.
 pub fn has_same_customers(
@@ -73,12 +74,14 @@ pub fn has_same_customers(
 ) -> bool {
     let reference_bill = |load: &LoadSummary| Some(load.total_bill() - load.with_hub.bill_change?);
     let is_alike = |((name, first), second): ((&String, &LoadSummary), &LoadSummary)| {
-        let has_benefit =
-            |load: &LoadSummary| !is_same(load.benefit(), 0.0, BENEFIT_SCALE * load.total_bill());
+        let has_benefit = |load: &LoadSummary| {
+            !is_same(load.benefit() + load.device_cost(), 0.0, BENEFIT_SCALE * load.total_bill())
+        };
         let references_agree = reference_bill(first)
             .zip(reference_bill(second))
             .is_none_or(|(first, second)| shares_reference(name).unwrap_or(is_same(first, second, 0.0)));
-        is_same(first.baseline_energy, second.baseline_energy, 0.0)
+        is_same(first.stated_energy(), second.stated_energy(), 0.0)
+            && Households::meet_the_same_needs(first.households.as_ref(), second.households.as_ref())
             && (references_agree || !(has_benefit(first) || has_benefit(second)))
     };
     first.loads.keys().eq(second.loads.keys()) && first.loads.iter().zip(second.loads.values()).all(is_alike)
@@ -129,9 +132,7 @@ impl Compared {
         let curves_match = |load: &String, field: &str| {
             let [first, second] = [self, other]
                 .map(|compared| curves.numbers(&curve_column(&compared.variant.name, load, field)));
-            first
-                .zip(second)
-                .is_some_and(|(first, second)| match_all(first, second, crate::statistics::peak(first)))
+            first.zip(second).is_some_and(|(first, second)| match_all(first, second, largest_size(first)))
         };
         self.variant.status == other.variant.status
             && match_all(&totals(summary), &totals(other_summary), summary.hub_cost)
@@ -155,7 +156,12 @@ impl Compared {
     }
 }
 
-/// Returns the name of the column that holds a load's `served` or `price` in a variant.
+fn largest_size(values: &[f64]) -> f64 {
+    values.iter().map(|value| value.abs()).fold(0.0, f64::max)
+}
+
+/// Returns the name of the column that holds a load's `served` or `price` in a variant. `served` is net of what the
+/// load's devices export.
 pub fn curve_column(variant: &str, load: &str, field: &str) -> String {
     format!("{variant}.load.{load}.{field}")
 }
@@ -180,7 +186,11 @@ impl Comparison {
     /// Whether any load responds to its price in any variant.
     pub fn demand_responds(&self) -> bool {
         let mut loads = self.summaries().flat_map(|summary| summary.loads.values());
-        loads.any(|load| load.benefit_change != 0.0 || load.with_hub.csi.is_some_and(f64::is_finite))
+        loads.any(|load| {
+            load.households.is_some()
+                || load.benefit_change != 0.0
+                || load.with_hub.csi.is_some_and(f64::is_finite)
+        })
     }
 
     /// Whether the hub pays for emissions in any variant.

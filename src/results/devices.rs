@@ -1,5 +1,6 @@
 //! The results of a load whose customers own devices, and the names of their columns.
 
+use super::compare::is_same;
 use crate::demand::device::{Control, Kind};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -17,8 +18,9 @@ pub struct Households {
     /// What the consumption under the reference tariff is worth beyond the stated baseline. `benefit_change` starts from
     /// there, so two runs with different devices can be compared only with this added.
     pub reference_benefit: f64,
-    /// The energy that the customers use apart from their devices.
+    /// The energy that the customers use apart from their devices, and that energy as the case states it.
     pub consumption: f64,
+    pub stated_consumption: f64,
     /// The sums over their meters.
     pub imports: f64,
     pub exports: f64,
@@ -79,6 +81,26 @@ impl Stage {
 }
 
 impl Households {
+    /// Whether the vehicles and heat pumps of two runs meet the same needs, as far as their energies show. The value
+    /// of driving and of warmth is not known, so only then can the welfare of the runs be compared.
+    pub fn meet_the_same_needs(first: Option<&Self>, second: Option<&Self>) -> bool {
+        let serving = |all: Option<&'_ Self>| -> Vec<DeviceSummary> {
+            let devices = all.into_iter().flat_map(|all| all.devices.values());
+            let serves_a_need =
+                |device: &&DeviceSummary| matches!(device.kind, Kind::Vehicle | Kind::HeatPump);
+            devices.filter(serves_a_need).filter(|device| device.owners > 0.0).cloned().collect()
+        };
+        let is_alike = |(first, second): (&DeviceSummary, &DeviceSummary)| {
+            // A house that is heated at other times needs another amount of energy, but a vehicle does not.
+            let may_differ = first.kind == Kind::HeatPump && first.control != second.control;
+            first.kind == second.kind
+                && is_same(first.owners, second.owners, 0.0)
+                && (may_differ || is_same(first.baseline_energy, second.baseline_energy, 0.0))
+        };
+        let [first, second] = [first, second].map(serving);
+        first.len() == second.len() && first.iter().zip(&second).all(is_alike)
+    }
+
     /// The names of the columns that `timeseries.csv` has for them, after `load.NAME.`.
     pub fn fields(&self) -> impl Iterator<Item = String> {
         Stage::BOTH.into_iter().flat_map(|stage| {

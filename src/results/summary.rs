@@ -75,6 +75,15 @@ impl Summary {
         self.loads.iter().filter_map(|(name, load)| Some((name, load.members.as_ref()?)))
     }
 
+    /// Returns the name and the results of each load whose customers own devices.
+    pub fn households(&self) -> impl Iterator<Item = (&str, &Households)> {
+        self.loads.iter().filter_map(|(name, load)| Some((name.as_str(), load.households.as_ref()?)))
+    }
+
+    pub fn has_devices(&self) -> bool {
+        self.households().next().is_some()
+    }
+
     pub fn count_members(&self) -> usize {
         self.populations().fold(0, |sum, (_, members)| members.count.saturating_add(sum))
     }
@@ -174,9 +183,26 @@ pub struct LoadSummary {
     /// Given only for a load whose customers choose among tariffs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub choice: Option<ChoiceSummary>,
+    /// Given only under net metering: the energy that is still banked when the run ends, which no bill credits.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub banked_energy: Option<f64>,
     /// Given only for a load whose customers own devices.
     #[serde(flatten)]
     pub households: Option<Households>,
+}
+
+impl LoadSummary {
+    /// The energy of the baseline as the case states it, which leaves out any devices.
+    pub fn stated_energy(&self) -> f64 {
+        self.households.as_ref().map_or(self.baseline_energy, |households| households.stated_consumption)
+    }
+
+    /// The energy that passes the load's meters in either direction. Unlike a net energy, it shows the load's size.
+    pub fn gross_energy(&self) -> f64 {
+        self.households
+            .as_ref()
+            .map_or(self.with_hub.energy, |households| households.imports + households.exports)
+    }
 }
 
 /// What a load's customers receive and give up in the hub's demand-response programmes, apart from their bill.

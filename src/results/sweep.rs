@@ -121,6 +121,24 @@ pub struct SobolIndex {
     pub high: f64,
 }
 
+/// The columns of `runs.csv` that a report sets beside a carrier's peak. Results of earlier releases have none.
+pub struct PeakColumns<'a> {
+    pub carrier: &'a str,
+    pub hour: String,
+    pub baseline_peak: String,
+    pub baseline_hour: String,
+}
+
+impl<'a> PeakColumns<'a> {
+    /// Returns `None` unless the `metric` is the peak of a carrier.
+    pub fn of(metric: &'a str) -> Option<Self> {
+        let carrier = metric.strip_prefix("carriers.")?.strip_suffix(".peak")?;
+        let [hour, baseline_peak, baseline_hour] = ["peak_at.hour", "baseline_peak", "baseline_peak_at.hour"]
+            .map(|field| format!("carriers.{carrier}.{field}"));
+        Some(Self { carrier, hour, baseline_peak, baseline_hour })
+    }
+}
+
 impl Setup {
     pub fn read(saved: &Saved) -> Result<Self> {
         let keys = saved.keys();
@@ -145,7 +163,11 @@ impl Setup {
 
     /// Reads from `runs.csv` only the columns that the report needs.
     pub fn read_runs(&self, path: &Path) -> Result<SavedTable> {
-        let is_named = |name: &str| self.keys.iter().chain(&self.metrics).any(|named| named == name);
+        let peaks = self.metrics.iter().filter_map(|metric| PeakColumns::of(metric));
+        let of_peaks: Vec<String> =
+            peaks.flat_map(|peak| [peak.hour, peak.baseline_peak, peak.baseline_hour]).collect();
+        let is_named =
+            |name: &str| self.keys.iter().chain(&self.metrics).chain(&of_peaks).any(|named| named == name);
         let runs = SavedTable::read(path, &|name| {
             ["status", "iterations", "flags"].contains(&name) || is_named(name)
         })?;

@@ -20,8 +20,12 @@ impl LoadSummary {
     /// the costs of running their devices.
     pub fn benefit(&self) -> f64 {
         let curtailed = self.programmes.map_or(0.0, |programmes| programmes.curtailed_value);
-        let of_devices = self.households.as_ref().map_or(0.0, |all| all.reference_benefit - all.device_cost);
-        self.benefit_change - curtailed + of_devices
+        let at_reference = self.households.as_ref().map_or(0.0, |households| households.reference_benefit);
+        at_reference + self.benefit_change - curtailed - self.device_cost()
+    }
+
+    pub fn device_cost(&self) -> f64 {
+        self.households.as_ref().map_or(0.0, |households| households.device_cost)
     }
 
     fn reward(&self) -> f64 {

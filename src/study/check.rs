@@ -1,6 +1,7 @@
 //! The `check` command, which validates and describes a case without solving it, and can export its dispatch problem.
 
 use crate::case::Document;
+use crate::demand::device::Kind;
 use crate::demand::{Customer, linked_loads};
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
@@ -8,9 +9,11 @@ use crate::hub::{Described, Hub, Load, each_kind, range_text};
 use crate::model::Model;
 use crate::results::check::{Check, CheckedElasticity, CheckedSeries, matrix_file};
 use crate::results::heading::{Command, Heading};
+use crate::results::json::word;
 use crate::results::status::Status;
 use crate::tariff::{Charges, Shape, Tariff};
 use crate::words::rounded;
+use std::borrow::Cow;
 
 /// An elasticity matrix counts as conserving energy if its `energy_leak` is below this, which is only rounding.
 const MAX_ENERGY_LEAK: f64 = 1e-9;
@@ -25,7 +28,10 @@ fn formulation(model: &Model, kept_limit: f64) -> Formulation {
 }
 
 /// Returns the dispatch problem at the baseline as the text of an LP file.
-pub fn lp_text(model: &Model) -> String {
+pub fn lp_text(model: &Model) -> Result<String> {
+    // The baseline of a load with devices is known only once they have answered the reference tariff.
+    let has_devices = model.customers.iter().any(|customer| customer.devices().is_some());
+    let model = &*if has_devices { super::calibration::calibrated(model)? } else { Cow::Borrowed(model) };
     let with_ceilings = formulation(model, 0.0);
     // If a limit was replaced by a ceiling, only a solve can tell whether the optimum needs the limit as stated.
     if with_ceilings.next_limit.is_some() {
@@ -33,10 +39,10 @@ pub fn lp_text(model: &Model) -> String {
         whole.settings.rolling = None;
         if let Ok(solved) = super::audited::dispatch(&mut Default::default(), &whole, &model.hub.baselines())
         {
-            return formulation(model, solved.outcome.needed_flow).to_lp();
+            return Ok(formulation(model, solved.outcome.needed_flow).to_lp());
         }
     }
-    with_ceilings.to_lp()
+    Ok(with_ceilings.to_lp())
 }
 
 pub fn check(document: &Document, model: &Model) -> Result<Check> {
@@ -126,9 +132,39 @@ fn components(model: &Model) -> Vec<[String; 3]> {
     each_kind!(hub, |list| rows.extend(list.iter().flat_map(|component| component.describe(&hub.carriers))));
     for (load, customer) in hub.loads.iter().zip(&model.customers) {
         let carrier = hub.carriers[load.carrier.0].clone();
-        rows.push([format!("load.{}", load.name), carrier, describe_load(hub, load, customer)]);
+        rows.push([format!("load.{}", load.name), carrier.clone(), describe_load(hub, load, customer)]);
+        for (index, table) in customer.devices().into_iter().flat_map(|devices| &devices.tables).enumerate() {
+            let text = format!(
+                "{}, {}, {}",
+                word(table.kind),
+                word(table.control),
+                describe_owners(customer, index, table.kind)
+            );
+            rows.push([format!("load.{}.device.{}", load.name, table.name), carrier.clone(), text]);
+        }
     }
     rows
+}
+
+/// Says how many customers own the device of the table with this index, and how large theirs are.
+fn describe_owners(customer: &Customer, table: usize, kind: Kind) -> String {
+    let mut owners = 0.0;
+    let mut sizes = Vec::new();
+    for member in customer.population().iter().flat_map(|population| &population.members.list) {
+        let mut devices = member.household.iter().flat_map(|household| &household.devices);
+        if let Some(device) = devices.find(|device| device.table == table) {
+            owners += member.weight;
+            sizes.push(device.equipment.size());
+        }
+    }
+    let size = match kind {
+        Kind::Solar => "rating",
+        Kind::Battery => "capacity",
+        Kind::Vehicle => "energy for a stay",
+        Kind::HeatPump => "max_input",
+    };
+    let who = format!("owned by {} of {} customer(s)", rounded(owners), rounded(customer.customer_count()));
+    if sizes.is_empty() { who } else { format!("{who}, {size} {}", range_text(&sizes)) }
 }
 
 fn describe_load(hub: &Hub, load: &Load, customer: &Customer) -> String {

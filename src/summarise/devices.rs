@@ -1,8 +1,9 @@
 //! The results of a load whose customers own devices: its totals, and its columns in `members.csv`.
 
-use crate::demand::device::{Device, DeviceFlows, DeviceTable, Devices, Saving};
+use crate::demand::device::{Control, Device, DeviceFlows, DeviceTable, Devices, Saving};
+use crate::demand::impact::OWNS;
 use crate::demand::{Accounts, Customer, Member, Members, Response, Statement};
-use crate::hub::Hub;
+use crate::hub::{Hub, Load};
 use crate::results::devices::{DeviceSummary, HOURS_IN_A_YEAR, Households};
 use crate::results::json::{defined, or_nan};
 use crate::sheet::Sheet;
@@ -26,6 +27,18 @@ pub fn blank(customer: &Customer) -> Option<Households> {
     let named = |table: &DeviceTable| (table.name.clone(), blank_device(table));
     let devices = customer.devices()?.tables.iter().map(named).collect();
     Some(Households { devices, ..Households::default() })
+}
+
+/// Names the results of a load's devices that a study shows if the user names none: the peak of its carrier, the
+/// devices' cost and their savings. A load without devices has none.
+pub fn main_results(hub: &Hub, load: &Load, customer: &Customer) -> Vec<String> {
+    let Some(devices) = customer.devices() else { return Vec::new() };
+    let mut names = vec![format!("carriers.{}.peak", hub.carriers[load.carrier.0])];
+    let can_save = |table: &&DeviceTable| !matches!(table.control, Control::OnArrival | Control::Thermostat);
+    let saving = |table: &DeviceTable| format!("loads.{}.devices.{}.yearly_saving", load.name, table.name);
+    names.extend(devices.tables.iter().filter(can_save).map(saving));
+    names.push(format!("loads.{}.device_cost", load.name));
+    names
 }
 
 fn blank_device(table: &DeviceTable) -> DeviceSummary {
@@ -75,6 +88,10 @@ pub fn results(
         device_cost_change: total(|member| Some(member.devices.cost - member.devices.reference_cost)),
         reference_benefit: members.iter().map(reference_benefit).sum(),
         consumption: total(|member| Some(member.devices.consumption)),
+        stated_consumption: members
+            .iter()
+            .map(|member| member.weight * hub.energy(member.consumption()))
+            .sum(),
         imports: total(|member| Some(member.devices.imports)),
         exports: total(|member| Some(member.devices.exports)),
         devices: customer.devices()?.tables.iter().enumerate().map(of_table).collect(),
@@ -84,7 +101,8 @@ pub fn results(
 /// The columns of `members.csv` that say what each member owns, and what that does for it.
 pub fn member_columns(hub: &Hub, members: &Members, devices: &Devices, statements: &[Statement]) -> Sheet {
     let mut sheet = Sheet::default();
-    sheet.add_texts("owns", members.list.iter().map(|member| owned(member, devices)));
+    let households = members.list.iter().filter_map(|member| member.household.as_ref());
+    sheet.add_texts(OWNS, households.map(|household| household.label(&devices.tables)));
     for (index, table) in devices.tables.iter().enumerate() {
         let size = |member: &Member| find(member, index).map_or(0.0, |(_, device)| device.equipment.size());
         sheet.add(format!("device.{}", table.name), members.list.iter().map(size));
@@ -106,13 +124,6 @@ pub fn member_columns(hub: &Hub, members: &Members, devices: &Devices, statement
         add("yearly_surplus_gain", |saving| saving.surplus);
     }
     sheet
-}
-
-/// The names of a member's devices, such as `battery + solar`.
-fn owned(member: &Member, devices: &Devices) -> String {
-    let owned = member.household.iter().flat_map(|household| &household.devices);
-    let names: Vec<&str> = owned.map(|device| devices.tables[device.table].name.as_str()).collect();
-    if names.is_empty() { "none".into() } else { names.join(" + ") }
 }
 
 fn runs_in_a_year(hub: &Hub) -> f64 {

@@ -1,6 +1,7 @@
 //! Works out the totals of `summary.json` from an outcome.
 
 use super::devices::{self, Flows};
+use super::tariffs::has_net_metering;
 use super::{choice, members, peak_period, programmes, tariffs, warnings};
 use crate::demand::impact::{CarrierPeaks, Peak};
 use crate::demand::{Accounts, Customer, Response, Statement, welfare};
@@ -34,6 +35,7 @@ impl Summary {
                 load_at_peak: Some(0.0),
                 choice: choice::blank(hub, customer),
                 peak_period: peak_period::blank(customer),
+                banked_energy: has_net_metering(customer).then_some(0.0),
                 households: devices::blank(customer),
                 ..LoadSummary::default()
             };
@@ -59,13 +61,12 @@ impl Summary {
         let hub = &*model.hub;
         let dispatch = &outcome.last.dispatch;
         let hub_prices = &outcome.last.hub_prices;
-        let net = net_loads(outcome);
-        let peaks = peaks_by_carrier(hub, &net);
+        let peaks = peaks_by_carrier(hub, &dispatch.net);
         let loads: BTreeMap<String, LoadSummary> = (0..hub.loads.len())
             .map(|load| {
                 (
                     hub.loads[load].name.clone(),
-                    of_load(hub, outcome, load, &net[load], &peaks[&hub.loads[load].carrier.0]),
+                    of_load(hub, outcome, load, &peaks[&hub.loads[load].carrier.0]),
                 )
             })
             .collect();
@@ -113,7 +114,7 @@ impl Summary {
             clipped_steps: loads.values().map(|load| load.with_hub.clipped_steps).sum(),
             unserved_energy: total(|load| load.unserved_energy),
             filled_gaps: model.filled_gaps,
-            carriers: carrier_profiles(hub, &net, &peaks),
+            carriers: carrier_profiles(hub, &dispatch.net, &peaks),
             supplies: supplies()
                 .map(|(supply, columns)| (supply.name.clone(), profile(hub, dispatch.of(columns.import))))
                 .collect(),
@@ -129,15 +130,6 @@ impl Summary {
         warnings::add(&mut summary, model, outcome);
         summary
     }
-}
-
-/// What each load is served, less the surplus that its devices export.
-fn net_loads(outcome: &Outcome) -> Vec<Series> {
-    let dispatch = &outcome.last.dispatch;
-    let net = |(served, demand): (&Series, &Series)| {
-        served.iter().zip(demand).map(|(served, demand)| served + demand.min(0.0)).collect()
-    };
-    dispatch.served.iter().zip(&dispatch.demand).map(net).collect()
 }
 
 fn profile(hub: &Hub, power: &[f64]) -> Profile {
@@ -196,11 +188,11 @@ fn with_peaks(profile: Profile, hub: &Hub, CarrierPeaks { baseline, served }: &C
     }
 }
 
-/// The results of a load that is `served` so much, net of its exports.
-fn of_load(hub: &Hub, outcome: &Outcome, load: usize, served: &[f64], peaks: &CarrierPeaks) -> LoadSummary {
+fn of_load(hub: &Hub, outcome: &Outcome, load: usize, peaks: &CarrierPeaks) -> LoadSummary {
     let Load { baseline, carrier, .. } = &hub.loads[load];
     let dispatch = &outcome.last.dispatch;
     let accounts = &outcome.accounts[load];
+    let served = &dispatch.net[load];
     let customer = &outcome.customers[load];
     let response = &outcome.last.responses[load];
     let with_hub = load_outcome(hub, customer, baseline, accounts, response, &dispatch.demand[load], served);
@@ -223,6 +215,9 @@ fn of_load(hub: &Hub, outcome: &Outcome, load: usize, served: &[f64], peaks: &Ca
         programmes: programmes::results(hub, outcome, load),
         peak_period: peak_period::results(hub, outcome, load),
         choice: choice::results(hub, outcome, load),
+        banked_energy: accounts
+            .total(|member| Some(member.banked_energy))
+            .filter(|_| has_net_metering(customer)),
         households: devices::results(hub, customer, response, accounts),
         baseline_at_peak: Some(peaks.baseline.part_of(baseline)),
         load_at_peak: Some(peaks.served.part_of(served)),

@@ -24,6 +24,11 @@ pub fn results(
     all
 }
 
+/// Whether the customers are on a tariff with net metering, or may choose one.
+pub fn has_net_metering(customer: &Customer) -> bool {
+    customer.tariffs().any(Tariff::has_net_metering)
+}
+
 pub fn of_tariff(hub: &Hub, tariff: &Tariff, quote: Option<&Quote>) -> TariffSummary {
     let levels = if matches!(tariff.shape, Shape::CostliestSteps { .. }) {
         ["ordinary", "critical"].map(|name| (name.to_string(), None)).into()

@@ -10,6 +10,7 @@ mod demand;
 mod design;
 mod design_properties;
 mod device_files;
+mod device_reports;
 mod documents;
 mod errors;
 mod evidence;

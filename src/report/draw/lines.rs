@@ -36,7 +36,14 @@ pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> Dra
     let y_scale = y_scale(chart);
     let left = left_margin(&y_scale, &chart.y.label, height).max(alignment.min_left);
     let dashes = dashes_of_traces(chart, canvas.is_grey);
-    let names: Vec<&str> = chart.traces.iter().map(|trace| trace.name.as_str()).collect();
+    // Two areas of one name and ink, such as a battery's above and below zero, share an entry of the legend.
+    let repeats = |pair: &[Trace]| {
+        pair[1].mark.base().is_some() && pair[0].name == pair[1].name && pair[0].ink == pair[1].ink
+    };
+    let name = |index: usize| {
+        if index > 0 && repeats(&chart.traces[index - 1..=index]) { "" } else { &chart.traces[index].name }
+    };
+    let names: Vec<&str> = (0..chart.traces.len()).map(name).collect();
     let top = legend::draw(canvas, &chart.title, &names, left, &|canvas, index, position| {
         draw_swatch(canvas, &chart.traces[index], dashes[index], position)
     });

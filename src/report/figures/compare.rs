@@ -1,16 +1,17 @@
 //! The figures of `compare`, which show the variants side by side. Most bars show the change from the first variant,
 //! because totals that differ by 1 % would look alike.
 
+use super::average_day::average_day;
 use super::flows::Flows;
 use super::long_horizon::duration_panel;
 use super::timeline::{Series, Timeline};
-use super::{members, tariff, trials};
-use crate::report::figure::{BarGroup, Figure, Ink, Panel};
+use super::{devices, members, tariff, trials};
+use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Panel};
 use crate::report::largest::{self, MAX_SHOWN, others_label};
 use crate::report::view::{LabelledRun, View};
 use crate::results::compare::{Compared, Comparison, curve_column};
 use crate::results::json::or_nan;
-use crate::results::summary::without_noise;
+use crate::results::summary::{Summary, without_noise};
 use crate::words::rounded;
 use indexmap::IndexSet;
 
@@ -37,7 +38,7 @@ pub fn figures(comparison: &Comparison, view: &View) -> Vec<Figure> {
     figures.push(Figure::new("compare", &title, charts.overview()));
     figures.push(Figure::new("winners", "Who wins and who loses", charts.winners()));
     figures.extend([tariff::levels(&runs, view), tariff::shares(&runs, view)]);
-    figures.push(trials::figure(&runs, view));
+    figures.extend([trials::figure(&runs, view), devices::savings(&runs, view)]);
     figures.extend(members::figures(comparison.members.as_ref(), &runs, view));
     figures.extend(charts.curves());
     figures
@@ -100,7 +101,7 @@ impl Charts<'_> {
 
     fn loads(&self) -> Vec<Group> {
         let names = self.comparison.names(|summary| &summary.loads);
-        self.groups("load", names, &|compared, load| Some(compared.load(load)?.with_hub.energy))
+        self.groups("load", names, &|compared, load| Some(compared.load(load)?.gross_energy()))
     }
 
     /// Returns a panel with a bar for each group in each variant, or `None` if all bars are zero or undefined. `label`
@@ -194,13 +195,16 @@ impl Charts<'_> {
     }
 
     /// Returns the figures of load and price over time, with a panel for each load and a line for each variant.
-    fn curves(&self) -> [Figure; 3] {
+    fn curves(&self) -> [Figure; 4] {
         let Self { comparison, view, .. } = *self;
         let mut time = Timeline::new(&comparison.timeseries, comparison.heading.step_hours, ".served", view);
         let load_label = format!("load ({})", view.power);
         let mut load_panels = Vec::new();
         let mut price_panels = Vec::new();
         let mut duration_panels = Vec::new();
+        let mut day_panels = Vec::new();
+        let has_devices =
+            self.variants.iter().filter_map(|compared| compared.summary()).any(Summary::has_devices);
         for Group { label, names, .. } in self.loads() {
             // A group of several loads is summed into a new column, named by its label. It has no price to show.
             let load = if let [only] = &names[..] { only } else { &label };
@@ -220,6 +224,12 @@ impl Charts<'_> {
             }
             load_panels.extend(time.panel(&label, &load_label, time.lines(&served)));
             price_panels.extend(time.panel(&label, &format!("price ({})", view.price), time.lines(&prices)));
+            let days: Vec<_> =
+                served.iter().filter_map(|series| average_day(&time, series, &|_| true)).collect();
+            if has_devices && !days.is_empty() && time.sheet.rows() as f64 * time.step_hours > 24.0 {
+                let x = Axis::new("hour of the day (h)", AxisKind::Hours);
+                day_panels.push(Panel::lines(&label, x, Axis::linear(&format!("mean {load_label}")), days));
+            }
             if time.is_long {
                 duration_panels.push(duration_panel(&time, &label, &load_label, &served));
             }
@@ -230,6 +240,7 @@ impl Charts<'_> {
             "each variant".into()
         };
         [
+            Figure::new("average_day", &format!("The average day in {which}"), day_panels),
             Figure::new("load", &format!("Load in {which}"), load_panels),
             Figure::new("prices", &format!("The customer's price in {which}"), price_panels),
             Figure::new("load_duration", &format!("Load duration in {which}"), duration_panels),

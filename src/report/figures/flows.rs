@@ -60,6 +60,7 @@ impl<'a> Flows<'a> {
             ("storage" | "supply", Some(direction @ ("charge" | "discharge" | "export"))) => {
                 format!("{component} {direction}")
             }
+            ("load", _) if flow.into_carrier => format!("{component} export"),
             _ => component,
         }
     }

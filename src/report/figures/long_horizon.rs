@@ -1,9 +1,10 @@
 //! The figures that show a long horizon as a whole: heat maps by day and hour, duration curves and monthly totals.
 
 use super::flows::Flows;
-use super::timeline::{Series, Timeline, WITH_HUB, WITHOUT_HUB, date_of};
+use super::timeline::{NET, Series, Timeline, WITH_HUB, WITHOUT_HUB, date_of};
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, HeatMap, Ink, Mark, Panel, Trace};
 use crate::report::view::View;
+use crate::results::summary::without_noise;
 use crate::sorting::Order;
 use crate::statistics::mean;
 use indexmap::IndexSet;
@@ -24,10 +25,17 @@ pub fn figures(time: &Timeline, flows: &Flows, loads: &[&str], view: &View) -> V
     let mut price_durations = Vec::new();
     for load in loads {
         let name = view.name("load", load);
-        load_maps.extend(heat_map(time, &format!("load.{load}.served"), format!("{name}: {load_label}")));
-        price_maps.extend(heat_map(time, &format!("load.{load}.price"), format!("{name}: {price_label}")));
+        let net = format!("load.{load}.{NET}");
+        let exports =
+            time.all_values(&net).is_some_and(|net| net.iter().any(|power| without_noise(*power, 1.0) < 0.0));
+        let map = heat_map(time, &net, format!("{name}: {load_label}"));
+        load_maps.extend(map.map(|map| Panel::HeatMap(HeatMap { diverging: exports, ..map })));
+        price_maps.extend(
+            heat_map(time, &format!("load.{load}.price"), format!("{name}: {price_label}"))
+                .map(Panel::HeatMap),
+        );
         let powers = [
-            Series::of_load("with the hub", WITH_HUB, load, "served"),
+            Series::of_load("with the hub", WITH_HUB, load, NET),
             Series::of_load("without the hub", WITHOUT_HUB, load, "without_hub.demand"),
             Series::of_load("baseline", Ink::Reference, load, "baseline"),
         ];
@@ -66,7 +74,7 @@ fn duration_curve(time: &Timeline, series: &Series) -> Option<Trace> {
     Some(Trace::new(&series.name, Mark::Line, series.ink, hours, values))
 }
 
-fn heat_map(time: &Timeline, column: &str, title: String) -> Option<Panel> {
+fn heat_map(time: &Timeline, column: &str, title: String) -> Option<HeatMap> {
     let days = time.sheet.numbers("day")?;
     let hours = time.sheet.numbers("hour")?;
     // The number of steps bounds the count, so that a damaged file cannot ask for a huge map.
@@ -81,7 +89,7 @@ fn heat_map(time: &Timeline, column: &str, title: String) -> Option<Panel> {
         let column = (*day as usize / days_per_column).min(columns - 1);
         cells[row * columns + column].push((*value, 1.0));
     }
-    Some(Panel::HeatMap(HeatMap {
+    Some(HeatMap {
         title,
         x: Axis::linear(&date_of(time.sheet, 0).map_or("day".into(), |date| format!("days from {date}"))),
         y: Axis::new("hour of the day (h)", AxisKind::Hours),
@@ -90,7 +98,7 @@ fn heat_map(time: &Timeline, column: &str, title: String) -> Option<Panel> {
         values: cells.into_iter().map(mean).collect(),
         diverging: false,
         missing: "no value",
-    }))
+    })
 }
 
 /// Names the month or year of each step. Without dates, spans of 30 or 365 days stand in for them.
@@ -128,7 +136,8 @@ fn totals(time: &Timeline, flows: &Flows, view: &View) -> [Panel; 2] {
         let categories = periods.iter().cloned().collect();
         Panel::stacked_bars(title, &label, categories, series.iter().map(bars).collect())
     };
-    let inflows = flows.series(&|flow| flow.into_carrier && matches!(flow.kind(), "supply" | "source"));
+    let inflows =
+        flows.series(&|flow| flow.into_carrier && matches!(flow.kind(), "supply" | "source" | "load"));
     let outflows = flows.series(&|flow| !flow.into_carrier && matches!(flow.kind(), "load" | "supply"));
     [panel("bought and generated", &inflows), panel("served and exported", &outflows)]
 }

@@ -208,7 +208,9 @@ fn by_consumption(PanelData { title, series: all }: &PanelData, label: &str, vie
             traces.push(Trace::new(&format!("median, {name}"), Mark::Line, ink, x, y));
         }
     }
-    let mut x_label = with_unit("baseline energy", &view.energy);
+    let exports = all.iter().flat_map(|series| &series.members).any(|member| member.energy < 0.0);
+    let mut x_label =
+        with_unit(if exports { "baseline energy, net of exports" } else { "baseline energy" }, &view.energy);
     if all.iter().any(|series| series.members.len() >= 100) {
         x_label += "; the largest 1 % are left out";
     }

@@ -1,17 +1,19 @@
 //! Chooses the figures for each kind of result, and fills them with its data.
 //!
-//! Most files here serve one command. `flows`, `timeline`, `long_horizon`, `average_day`, `tariff`, `trials` and
-//! `members` serve several. A function may return a figure without panels if the result has nothing to show in it, and
+//! Most files here serve one command. `flows`, `timeline`, `long_horizon`, `average_day`, `tariff`, `trials`,
+//! `devices` and `members` serve several. A function may return a figure without panels if the result has nothing to show in it, and
 //! `all` drops it.
 
 mod average_day;
 mod check;
 mod compare;
 mod design;
+mod devices;
 mod fit;
 mod flows;
 mod long_horizon;
 mod members;
+mod peak_sweep;
 mod plan;
 mod run;
 mod scenarios;

@@ -1,8 +1,8 @@
 //! The figures of a single run: its loads and prices, the balance of each carrier, and the course of the loop.
 
 use super::flows::Flows;
-use super::timeline::{Series, Timeline, WITH_HUB, WITHOUT_HUB};
-use super::{average_day, long_horizon, members, tariff, trials};
+use super::timeline::{NET, Series, Timeline, WITH_HUB, WITHOUT_HUB};
+use super::{average_day, devices, long_horizon, members, tariff, trials};
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Mark, Panel, Trace, file_name};
 use crate::report::largest::{self, MAX_SHOWN, others_label};
 use crate::report::view::{LabelledRun, View};
@@ -22,13 +22,16 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
     for (name, columns) in &flows.sums {
         time.add_sum(name, columns);
     }
+    for load in run.summary.loads.keys() {
+        time.add_net_load(load);
+    }
     // The smaller loads are summed into one, which has curves of power but no price and no satisfaction index.
     let selection = largest::loads(&run.summary, MAX_SHOWN);
     let single_loads: Vec<&str> = selection.shown.iter().map(|(name, _)| *name).collect();
     let others = others_label(selection.others.len(), "load");
     let mut loads = single_loads.clone();
     if !selection.others.is_empty() {
-        for field in ["baseline", "demand", "served", "without_hub.demand"] {
+        for field in ["baseline", "demand", NET, "without_hub.demand"] {
             let columns: Vec<_> =
                 selection.others.iter().map(|(load, _)| format!("load.{load}.{field}")).collect();
             time.add_sum(&format!("load.{others}.{field}"), &columns);
@@ -41,7 +44,12 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
     let priced = run.comparisons.iter().filter(|entry| single_loads.contains(&entry.load.as_str()));
     let price_panels = priced.filter_map(|entry| price_panel(&time, &flows, entry, view));
     let runs = &LabelledRun::single(&run.summary);
-    let mut figures = flows.diagrams("over the horizon");
+    let mut figures = Vec::new();
+    for (load, households) in run.summary.households().filter(|(load, _)| single_loads.contains(load)) {
+        figures.extend(devices::of_load(&time, load, households, &figures, view));
+    }
+    figures.push(devices::savings(runs, view));
+    figures.extend(flows.diagrams("over the horizon"));
     figures.extend([
         Figure::new("load", "Baseline and modified load", load_panels),
         Figure::new("load_change", "Load changes with and without the hub", change_panels),
@@ -71,8 +79,8 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
 
 fn load_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
     let values = |field: &str| time.values(&format!("load.{load}.{field}"));
-    let mut series = vec![Series::of_load("with the hub", WITH_HUB, load, "served")];
-    if values("demand") != values("served") && values("demand") != values("baseline") {
+    let mut series = vec![Series::of_load("with the hub", WITH_HUB, load, NET)];
+    if values("demand") != values(NET) && values("demand") != values("baseline") {
         series.push(Series::of_load("before programmes and shedding", Ink::Series(2), load, "demand"));
     }
     series.push(Series::of_load("without the hub", WITHOUT_HUB, load, "without_hub.demand"));
@@ -83,7 +91,7 @@ fn load_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
 fn change_panel(time: &Timeline, load: &str, view: &View) -> Option<Panel> {
     let baseline = time.values(&format!("load.{load}.baseline"))?;
     let mut traces = time.lines(&[
-        Series::of_load("with the hub", WITH_HUB, load, "served"),
+        Series::of_load("with the hub", WITH_HUB, load, NET),
         Series::of_load("without the hub", WITHOUT_HUB, load, "without_hub.demand"),
     ]);
     for trace in &mut traces {

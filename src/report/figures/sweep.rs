@@ -4,7 +4,9 @@
 //! as `hub_cost`. A run that did not converge gives no value, and is marked with a cross.
 
 use super::flows::Flows;
+use super::peak_sweep;
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, HeatMap, Ink, Mark, Panel, Trace, file_name};
+use crate::report::peak_sweep::PeakSweep;
 use crate::report::view::View;
 use crate::results::status::converged_rows;
 use crate::results::sweep::{DesignKind, Sensitivity, SobolIndex, SweepResult, VARIANT};
@@ -45,7 +47,11 @@ pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
         }
         let label = view.describe_metric(metric);
         let name = file_name("sweep", metric.trim_start_matches("loads."), &figures);
-        figures.push(Figure::new(&name, &label, runs.panels(&label, &values)));
+        // The general panels mark the runs that failed, which those of a peak cannot.
+        let peaks = PeakSweep::new(sweep, metric).filter(|_| !runs.converged.contains(&false));
+        let panels =
+            peaks.map_or_else(|| runs.panels(&label, &values), |peaks| peak_sweep::panels(&peaks, view));
+        figures.push(Figure::new(&name, &label, panels));
         if runs.keys.len() > 1 {
             tornadoes.push(runs.tornado(&label, &values));
         }

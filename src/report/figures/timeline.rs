@@ -20,6 +20,9 @@ const EDGE_TOLERANCE: f64 = 1e-9;
 pub const WITH_HUB: Ink = Ink::Series(0);
 pub const WITHOUT_HUB: Ink = Ink::Series(1);
 
+/// The field of the column that [`Timeline::add_net_load`] adds.
+pub const NET: &str = "net";
+
 /// A column of the time series, with the name and the ink that it has in a legend.
 pub struct Series {
     pub name: String,
@@ -40,7 +43,7 @@ impl Series {
 
 pub struct Timeline<'a> {
     pub sheet: &'a Sheet,
-    /// Further columns, each the sum of several in `sheet`.
+    /// Further columns, each worked out from several in `sheet`.
     sums: Sheet,
     pub step_hours: f64,
     pub is_long: bool,
@@ -89,10 +92,18 @@ impl<'a> Timeline<'a> {
     pub fn add_sum(&mut self, name: &str, columns: &[String]) {
         let mut sums = vec![0.0; self.sheet.rows()];
         for column in columns {
-            let Some(values) = self.sheet.numbers(column) else { return };
+            let Some(values) = self.all_values(column) else { return };
             sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
         }
         self.sums.add(name, sums);
+    }
+
+    /// Adds the column [`NET`] of a load: what it is served, less the surplus that its devices export.
+    pub fn add_net_load(&mut self, load: &str) {
+        let column = |field: &str| self.sheet.numbers(&format!("load.{load}.{field}")).unwrap_or_default();
+        let net =
+            column("served").iter().zip(column("demand")).map(|(served, demand)| served + demand.min(0.0));
+        self.sums.add(format!("load.{load}.{NET}"), net);
     }
 
     /// Returns a column over the whole horizon.
@@ -102,13 +113,26 @@ impl<'a> Timeline<'a> {
 
     /// Returns a column over the steps that are shown.
     pub fn values(&self, column: &str) -> Option<&[f64]> {
-        Some(&self.all_values(column)?[self.shown.clone()])
+        Some(self.cut(self.all_values(column)?))
+    }
+
+    /// Returns the steps that are shown, of values over the whole horizon.
+    pub fn cut<'v>(&self, values: &'v [f64]) -> &'v [f64] {
+        &values[self.shown.clone()]
+    }
+
+    /// Returns the position of each step that is shown.
+    pub fn hours(&self) -> Vec<f64> {
+        (0..self.shown.len()).map(|step| self.first_hour + step as f64 * self.step_hours).collect()
+    }
+
+    pub fn axis(&self) -> Axis {
+        Axis::new(&self.axis_label, AxisKind::Hours)
     }
 
     /// Returns a trace with a value for each step that is shown.
     pub fn trace(&self, name: &str, mark: Mark, ink: Ink, values: Vec<f64>) -> Trace {
-        let hours = (0..values.len()).map(|step| self.first_hour + step as f64 * self.step_hours);
-        Trace::new(name, mark, ink, hours.collect(), values)
+        Trace::new(name, mark, ink, self.hours(), values)
     }
 
     pub fn stepped(&self, name: &str, ink: Ink, values: Vec<f64>) -> Trace {
@@ -142,8 +166,7 @@ impl<'a> Timeline<'a> {
 
     /// Returns a panel over the time axis, or `None` if there are no traces.
     pub fn panel(&self, title: &str, y_label: &str, traces: Vec<Trace>) -> Option<Panel> {
-        let time = Axis::new(&self.axis_label, AxisKind::Hours);
-        (!traces.is_empty()).then(|| Panel::lines(title, time, Axis::linear(y_label), traces))
+        (!traces.is_empty()).then(|| Panel::lines(title, self.axis(), Axis::linear(y_label), traces))
     }
 }
 

@@ -25,8 +25,10 @@ pub fn of_run(summary: &Summary, view: &View) -> Vec<String> {
     sentences.extend(
         summary.loads.iter().filter_map(|(name, load)| shaving_in_doubt(name, load)).take(MAX_DESCRIBED),
     );
-    // A lone load without members is its carrier, and its own results tell its peak.
-    if summary.populations().next().is_some() || summary.loads.len() > summary.carriers.len() {
+    // A lone load without members is its carrier, and its own results tell its peak. `devices` describes the
+    // peaks of a run that has them.
+    let has_many = summary.populations().next().is_some() || summary.loads.len() > summary.carriers.len();
+    if has_many && !summary.has_devices() {
         sentences.extend(peaks(summary, view));
     }
     if summary.populations().next().is_some() {
@@ -106,6 +108,10 @@ fn size_of_change(opening: &str, members: &MemberStatistics, view: &View) -> Opt
     let after = impacts.bill_per_month?;
     let mut text = match money(before) == money(after) {
         true => format!("{opening} mean bill stays at {} a month.", view.cash(after)),
+        // A percentage of a credit would be misread.
+        false if before <= 0.0 => {
+            format!("{opening} mean bill goes from {} to {} a month.", money(before), view.cash(after))
+        }
         false => format!(
             "{opening} mean bill goes from {} to {} a month ({}).",
             money(before),

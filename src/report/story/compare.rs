@@ -85,10 +85,21 @@ impl Change<'_> {
 
     fn causes(&self, view: &View) -> Vec<String> {
         let Self { from, to, before, after, .. } = self;
+        // A net energy may be near zero, and a percentage of it would then say nothing.
+        let exports =
+            |summary: &&Summary| summary.households().any(|(_, households)| households.exports > 0.0);
+        let energy = match [*before, *after].iter().any(exports) {
+            true => format!(
+                "{} {} net, against {}",
+                rounded(after.energy()),
+                view.energy,
+                rounded(before.energy())
+            ),
+            false => relative_to(before.energy(), after.energy()),
+        };
         let totals = format!(
-            "Under `{to}` the energy that customers take is {} under `{from}`, and the hub's cost is {} under \
+            "Under `{to}` the energy that customers take is {energy} under `{from}`, and the hub's cost is {} under \
              `{from}`.",
-            relative_to(before.energy(), after.energy()),
             relative_to(before.hub_cost, after.hub_cost)
         );
         let peaks = after.carriers.iter().filter_map(|(carrier, profile)| {

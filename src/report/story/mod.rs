@@ -34,7 +34,7 @@ impl Story {
             Answer::Flexibility(result) => studies::flexibility(result, view),
             Answer::Design(result) => studies::design(result, view),
             Answer::Compare(result) => compare::story(result, view),
-            Answer::Sweep(result) => sweep::story(result, findings(answer), view),
+            Answer::Sweep(result) => sweep::story(result, view),
             Answer::Scenarios(result) => studies::scenarios(result, findings(answer), view),
             Answer::Plan(result) => studies::plan(&result.summary, findings(answer), view),
             Answer::PlanVariants(result) => Self {

@@ -9,7 +9,7 @@ use crate::report::trials;
 use crate::report::view::View;
 use crate::results::json::{defined, or_nan};
 use crate::results::run::Run;
-use crate::results::summary::{LoadSummary, Optimality, without_noise};
+use crate::results::summary::{LoadSummary, Optimality, Summary, without_noise};
 use crate::statistics::peak;
 use crate::words::rounded;
 
@@ -19,16 +19,15 @@ const NO_CHANGE: f64 = 1e-6;
 pub fn story(run: &Run, view: &View) -> Story {
     let summary = &run.summary;
     let loads = largest::loads(summary, MAX_NAMED);
-    let baseline = summary.loads.values().map(|load| load.baseline_energy).sum();
     let mut story = Story { trust: trust(run), ..Story::default() };
-    story.what.push(format!(
-        "Customers take {} {}, which is {} their baseline.",
-        rounded(summary.energy()),
-        view.energy,
-        relative_to(baseline, summary.energy())
-    ));
+    story.what.extend(findings::devices::of_hub(run, view));
+    story.what.push(energy_taken(summary, view));
+    // The sentences on devices have told the carriers' peaks, which are those of the loads if each has one.
+    let are_peaks_told = summary.has_devices() && summary.loads.len() == summary.carriers.len();
     for &(name, load) in &loads.shown {
-        if let Some(baseline) = run.timeseries.numbers(&format!("load.{name}.baseline")) {
+        if let Some(baseline) =
+            run.timeseries.numbers(&format!("load.{name}.baseline")).filter(|_| !are_peaks_told)
+        {
             let label = view.name("load", name);
             story.what.extend(peak_change(&label, peak(baseline), load.with_hub.peak, view));
         }
@@ -48,6 +47,7 @@ pub fn story(run: &Run, view: &View) -> Story {
         story.who.push(format!("The {} pay {}.", others_label(loads.others.len(), "load"), view.cash(paid)));
     }
     story.who.extend(findings::customers(summary, view).into_iter().take(MAX_LISTED));
+    story.who.extend(findings::devices::savings(run, view));
 
     story.trust.extend(trials::sentences(summary, view));
 
@@ -62,6 +62,17 @@ pub fn story(run: &Run, view: &View) -> Story {
         PriceRule::Marginal => "The hub's price is what one more unit would cost.",
     }));
     story
+}
+
+fn energy_taken(summary: &Summary, view: &View) -> String {
+    let baseline = summary.loads.values().map(|load| load.baseline_energy).sum();
+    let taken = format!("Customers take {} {}", rounded(summary.energy()), view.energy);
+    // A net energy may be near zero, and a percentage of it would then say nothing.
+    if summary.households().any(|(_, households)| households.exports > 0.0) {
+        format!("{taken} net of their exports, and took {} before.", rounded(baseline))
+    } else {
+        format!("{taken}, which is {} their baseline.", relative_to(baseline, summary.energy()))
+    }
 }
 
 /// Says what a load pays, and how that compares with having no hub and with its reference price.
@@ -88,11 +99,14 @@ fn response(run: &Run, name: &str, load: &LoadSummary, view: &View) -> Option<St
     let price = column("price")?;
     let reference = column("reference_price")?;
     let times = run.timeseries.texts("time");
+    // A net load may be zero where much flows behind the meters.
+    let least_size = load.households.as_ref().map_or(0.0, |_| peak(baseline).max(peak(demand)));
     let mut clauses = Vec::new();
     for (verb, sign) in [("falls", -1.0), ("rises", 1.0)] {
         let change = |step: usize| sign * (demand[step] - baseline[step]);
-        let moved = (0..demand.len())
-            .filter(|&step| change(step) > NO_CHANGE * baseline[step].abs() && price[step].is_finite());
+        let moved = (0..demand.len()).filter(|&step| {
+            change(step) > NO_CHANGE * baseline[step].abs().max(least_size) && price[step].is_finite()
+        });
         let Some(step) = moved.max_by(|&first, &second| change(first).total_cmp(&change(second))) else {
             continue;
         };
@@ -105,8 +119,13 @@ fn response(run: &Run, name: &str, load: &LoadSummary, view: &View) -> Option<St
     }
     let name = view.name("load", name);
     let average = rounded(load.with_hub.average_price);
+    let basis = if load.households.is_some() { " for what it imports, after any credits" } else { "" };
     (!clauses.is_empty()).then(|| {
-        format!("`{name}` pays {average} {} on average. Its demand {}.", view.price, clauses.join(", and "))
+        format!(
+            "`{name}` pays {average} {} on average{basis}. Its demand {}.",
+            view.price,
+            clauses.join(", and ")
+        )
     })
 }
 

@@ -3,6 +3,7 @@
 use super::Story;
 use super::phrases::{MAX_LISTED, MAX_NAMED, Subject, audit_outcome};
 use crate::report::view::View;
+use crate::report::{findings, peak_sweep};
 use crate::results::sweep::{DesignKind, SweepResult};
 use crate::statistics::{extent, mean};
 use crate::words::rounded;
@@ -13,8 +14,8 @@ const FLAT_TOLERANCE: f64 = 1e-6;
 /// The range of a sampled key is divided into five bins. Scaling by a little less puts its maximum in the last bin.
 const BIN_SCALE: f64 = 4.999;
 
-pub fn story(sweep: &SweepResult, findings: Vec<String>, view: &View) -> Story {
-    let mut story = Story { trust: findings, ..Story::default() };
+pub fn story(sweep: &SweepResult, view: &View) -> Story {
+    let mut story = Story { trust: vec![findings::sweep(sweep)], ..Story::default() };
     story.trust.push(audit_outcome(sweep.audit));
     for metric in sweep.setup.metrics.iter().take(MAX_LISTED) {
         let values = sweep.converged_values(metric).unwrap_or_default();
@@ -47,6 +48,7 @@ pub fn story(sweep: &SweepResult, findings: Vec<String>, view: &View) -> Story {
     if story.what.is_empty() {
         std::mem::swap(&mut story.what, &mut story.who);
     }
+    story.what.splice(0..0, peak_sweep::sentences(sweep, view));
     story
 }
 

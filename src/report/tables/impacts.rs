@@ -2,9 +2,10 @@
 
 use super::cells::{amount, header, number};
 use super::customers::{row_labels, table_of_runs};
+use super::devices::without_sole_name;
 use crate::report::findings::impacts::{customer_count, middle_threshold, moment, percentage, residual_rule};
 use crate::report::largest;
-use crate::report::populations::{self, Population, month_label};
+use crate::report::populations::{self, PERCENT_NOTE, Population, is_telling, month_label};
 use crate::report::table::{NO_VALUE, Table};
 use crate::report::view::{LabelledRun, View, with_unit};
 use crate::results::bills::Bills;
@@ -29,7 +30,7 @@ pub fn by_group(
 ) -> Table {
     let blanks = vec![String::new(); columns.len()];
     let mut table = Table::new(name, title, [String::new()].into_iter().chain(columns), 1);
-    for Population { title, situations } in populations {
+    for Population { title, situations, .. } in populations {
         for situation in situations {
             let Some(of_all) = cells(situation.members) else { continue };
             let groups =
@@ -103,6 +104,12 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
         }
         (false, _) => "Each customer's mean bill a month, and what it pays beyond its cost to serve",
     };
+    let has_devices = populations.iter().any(|population| population.has_devices);
+    let title = if has_devices && has_reference {
+        format!("{title}. Of changes in percent, {PERCENT_NOTE}")
+    } else {
+        title.into()
+    };
     let over = format!("over {}% more (%)", threshold.unwrap_or_default());
     let after = if has_response { "after (%)" } else { "change (%)" };
     let columns = header(
@@ -110,15 +117,18 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
         &["a month", "bill", "beyond cost"],
         view,
     );
-    let mut table = by_group("impacts", title, columns, populations, &|members| {
+    let mut table = by_group("impacts", &title, columns, populations, &|members| {
         let impacts = members.impacts.as_ref()?;
         let per_month = |amount: Option<f64>| cents_of(members, amount.map(|amount| amount / impacts.months));
+        let change = |percent: Option<f64>| {
+            signed(percent.filter(|percent| !has_devices || is_telling(*percent, impacts)))
+        };
         Some(vec![
             customer_count(members.customers),
             percentage(impacts.customers_paying_more.map(|count| count / members.customers)),
             percentage(threshold.and_then(|threshold| *impacts.share_rising_over.percent.get(threshold)?)),
-            signed(impacts.total_structural_change_percent.filter(|_| has_response)),
-            signed(impacts.total_bill_change_percent),
+            change(impacts.total_structural_change_percent.filter(|_| has_response)),
+            change(impacts.total_bill_change_percent),
             cents_of(members, impacts.bill_change_per_month.mean),
             cents(impacts.bill_per_month.filter(|_| !has_reference)),
             per_month(members.cross_subsidy.mean.filter(|_| !has_reference)),
@@ -219,7 +229,7 @@ fn months(populations: &[Population], view: &View) -> Table {
     );
     columns.insert(4, "change (%)".into());
     let mut table = Table::new("monthly_bills", title, columns, 2);
-    for Population { title, situations } in populations {
+    for Population { title, situations, .. } in populations {
         for situation in situations {
             let Some(monthly) = &situation.members.monthly else { continue };
             let label = situation.label.as_ref().map_or(title.clone(), |label| format!("{label}, {title}"));
@@ -240,11 +250,13 @@ fn months(populations: &[Population], view: &View) -> Table {
 pub fn peaks(runs: &[LabelledRun], view: &View) -> Table {
     let title = "The peak of each carrier before and after the response, and what each load takes at its carrier's peak";
     let power = |name: &str| with_unit(name, &view.power);
+    // With devices the terminal shows this table, without its title and in less room.
+    let has_devices = runs.iter().any(|run| run.summary.has_devices());
     let columns = vec![
         String::new(),
-        power("baseline"),
+        power(if has_devices { "peak before" } else { "baseline" }),
         "when".into(),
-        power("served"),
+        power(if has_devices { "peak after" } else { "served" }),
         "when".into(),
         "change (%)".into(),
     ];
@@ -272,12 +284,12 @@ pub fn peaks(runs: &[LabelledRun], view: &View) -> Table {
                 String::new(),
                 number(after),
                 String::new(),
-                signed(Some(100.0 * (after - before) / before)),
+                signed(Some(100.0 * (after - before) / before.abs())),
             ];
             table.add_row(&row_labels(run, &[format!("load {}", view.name("load", name))]), &cells);
         }
     }
-    table
+    if has_devices { without_sole_name(table, 1) } else { table }
 }
 
 /// Returns, for the command `bill`, the mean bill of each group under each tariff.

@@ -4,6 +4,7 @@ mod cells;
 mod choice;
 mod customers;
 mod design;
+mod devices;
 mod impacts;
 mod plan;
 mod run;
@@ -14,6 +15,7 @@ use super::table::Table;
 use super::theme::Theme;
 use super::view::{LabelledRun, View};
 use crate::results::Answer;
+use crate::sheet::Sheet;
 
 /// Returns the main tables, with names as the case writes them.
 pub fn for_terminal(answer: &Answer) -> Vec<Table> {
@@ -46,6 +48,7 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
             let runs = &LabelledRun::single(summary);
             main = vec![run::loads(summary, view), customers::bills(runs, view)];
             add_impacts(runs, view, &mut main, &mut details);
+            add_devices(result.members.as_ref(), runs, view, &mut main);
             main.push(choice::tariffs_taken(runs, view));
             // Price levels are a main result only if they were adjusted to meet a revenue target.
             let is_adjusted = summary
@@ -75,7 +78,9 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
                 [design::levels, design::alternatives, design::limits, design::groups, design::sensitivity];
             main.extend(makers.map(|make| make(&result.design, view)));
             main.extend(design::frontier(result, view));
-            add_impacts(&LabelledRun::single(summary), view, &mut main, &mut details);
+            let runs = &LabelledRun::single(summary);
+            add_impacts(runs, view, &mut main, &mut details);
+            add_devices(result.run.members.as_ref(), runs, view, &mut details);
             details.extend([run::loads(summary, view), run::costs(summary, view)]);
         }
         Answer::Compare(comparison) => {
@@ -84,6 +89,8 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
             let list = if studies::has_several_elastic_loads(comparison) { &mut main } else { &mut details };
             list.push(customers::cost_to_serve_by_variant(comparison, view));
             add_impacts(runs, view, &mut main, &mut details);
+            main.push(devices::devices(runs, view));
+            details.push(devices::bills_by_devices(comparison.members.as_ref(), runs, view));
             main.push(choice::tariffs_taken(runs, view));
             details.extend([customers::bills(runs, view), customers::levels(runs, view)]);
         }
@@ -120,5 +127,13 @@ fn add_impacts(runs: &[LabelledRun], view: &View, main: &mut Vec<Table>, details
     let populations = &Population::of_runs(runs, view);
     main.extend([impacts::overview(populations, true, view), impacts::alignment(populations, view)]);
     details.extend(impacts::details(populations, view));
-    details.extend([customers::members(populations, view), impacts::peaks(runs, view)]);
+    details.push(customers::members(populations, view));
+    // Devices can move a peak to another time of day, which a comparison's first table does not show.
+    let list =
+        if runs.len() > 1 && runs.iter().any(|run| run.summary.has_devices()) { main } else { details };
+    list.push(impacts::peaks(runs, view));
+}
+
+fn add_devices(members: Option<&Sheet>, runs: &[LabelledRun], view: &View, list: &mut Vec<Table>) {
+    list.extend([devices::bills_by_devices(members, runs, view), devices::devices(runs, view)]);
 }

@@ -21,10 +21,13 @@ pub fn loads(summary: &Summary, view: &View) -> Table {
     if summary.loads.values().any(|load| load.bill.is_some_and(|bill| bill.tax != 0.0)) {
         title += ". The payment leaves out the tariff's tax, the surplus counts it, and none is paid without the hub";
     }
+    if summary.has_devices() {
+        title += ". With devices, the average price is the payment for each unit imported";
+    }
     let header = [
         "load".into(),
         String::new(),
-        with_unit("energy", &view.energy),
+        with_unit(if summary.has_devices() { "net energy" } else { "energy" }, &view.energy),
         with_unit("payment", &view.money),
         with_unit("avg price", &view.price),
         with_unit("peak", &view.power),
@@ -39,8 +42,12 @@ pub fn loads(summary: &Summary, view: &View) -> Table {
             table.add_row(&[String::new(), "no hub".into()], &outcome_cells(without_hub));
             let pairs = comparable_values(without_hub).into_iter().zip(comparable_values(&load.with_hub));
             // The surplus is a change already, so its cell stays empty.
-            let changes: Vec<_> =
+            let mut changes: Vec<_> =
                 pairs.map(|(from, to)| percent_change(from, to)).chain([String::new()]).collect();
+            // An energy that is net of exports may be near zero or negative.
+            if load.households.as_ref().is_some_and(|households| households.exports > 0.0) {
+                changes[0].clear();
+            }
             table.add_row(&[String::new(), "change".into()], &changes);
         }
     }
@@ -57,10 +64,12 @@ fn total_outcome(loads: &[(&str, &LoadSummary)]) -> LoadOutcome {
     let energy = outcomes().map(|outcome| outcome.energy).sum();
     let payment = outcomes().map(|outcome| outcome.payment).sum();
     let surplus_change = outcomes().map(|outcome| outcome.surplus_change).sum();
+    let imports =
+        |load: &LoadSummary| load.households.as_ref().map_or(load.with_hub.energy, |all| all.imports);
     LoadOutcome {
         energy,
         payment,
-        average_price: payment / energy,
+        average_price: payment / loads.iter().map(|(_, load)| imports(load)).sum::<f64>(),
         peak: f64::NAN,
         surplus_change,
         ..LoadOutcome::default()
@@ -83,6 +92,9 @@ pub fn costs(summary: &Summary, view: &View) -> Table {
 
 pub fn margin(run: &Run, view: &View) -> Table {
     let remainder = match run.heading.price_rule {
+        PriceRule::Traced if run.summary.has_devices() => {
+            "cost with no useful output, and the value of customers' net exports"
+        }
         PriceRule::Traced => "cost with no useful output",
         PriceRule::Marginal => "the rent of marginal prices",
         PriceRule::InputPrice => "losses and running costs that it bills to nobody",

@@ -8,7 +8,7 @@ use crate::report::figure::file_name;
 use indexmap::IndexSet;
 
 /// The figures of all commands, apart from those that are named after something in the case.
-const FIGURES: [&str; 47] = [
+const FIGURES: [&str; 52] = [
     "hub",
     "sankey",
     "load",
@@ -36,6 +36,11 @@ const FIGURES: [&str; 47] = [
     "bill_impacts",
     "bill_alignment",
     "bill_change_by_month",
+    "devices",
+    "devices_peak",
+    "devices_in_time",
+    "devices_season",
+    "device_savings",
     "compare",
     "winners",
     "tornado",
@@ -59,7 +64,7 @@ const FIGURES: [&str; 47] = [
 ];
 
 /// The fixed entries of legends, which a style may also rename or recolour.
-const LEGEND_ENTRIES: [&str; 14] = [
+const LEGEND_ENTRIES: [&str; 17] = [
     "with the hub",
     "without the hub",
     "baseline",
@@ -74,6 +79,9 @@ const LEGEND_ENTRIES: [&str; 14] = [
     "measured",
     "before responding",
     "after responding",
+    "consumption",
+    "net load",
+    "net load before",
 ];
 
 /// A sweep can vary these keys of a series or an elasticity even if the case does not write them.
@@ -155,10 +163,27 @@ impl<'a> KnownNames<'a> {
         figures.extend(with_prefix("carrier.").map(|carrier| file_name("balance", carrier, &[])));
         figures.extend(["hub_cost", "hub_margin", "payments"].map(sweep_figure));
         for load in with_prefix("load.") {
-            figures.extend(["design", "average_day_season"].map(|prefix| file_name(prefix, load, &[])));
-            let metrics = ["csi", "payment", "energy", "peak", "surplus_change"];
+            figures.extend(
+                [
+                    "design",
+                    "average_day_season",
+                    "devices",
+                    "devices_peak",
+                    "devices_in_time",
+                    "devices_season",
+                ]
+                .map(|prefix| file_name(prefix, load, &[])),
+            );
+            let metrics = ["csi", "payment", "energy", "peak", "surplus_change", "device_cost"];
             figures.extend(metrics.map(|metric| sweep_figure(&format!("{load}.{metric}"))));
         }
+        for (load, device) in
+            with_prefix("load.").flat_map(|load| with_prefix("device.").map(move |device| (load, device)))
+        {
+            figures.push(sweep_figure(&format!("{load}.devices.{device}.yearly_saving")));
+        }
+        figures
+            .extend(with_prefix("carrier.").map(|carrier| sweep_figure(&format!("carriers.{carrier}.peak"))));
         let metrics = self.case.and_then(|case| case.get("sweep.metrics")?.as_array());
         for metric in metrics.into_iter().flatten().filter_map(toml::Value::as_str) {
             figures.push(sweep_figure(metric.trim_start_matches("loads.")));

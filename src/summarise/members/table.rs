@@ -10,6 +10,7 @@ use crate::results::json::or_nan;
 use crate::results::members::MemberOutcome;
 use crate::sheet::Sheet;
 use crate::summarise::devices::member_columns;
+use crate::summarise::tariffs::has_net_metering;
 
 /// Columns that `members.csv` has besides the results, in a run or in a comparison.
 const RESERVED_COLUMNS: [&str; 6] = ["load", "member", "variant", "status", "converged", "audit_failed"];
@@ -25,6 +26,9 @@ pub fn sheet(hub: &Hub, outcome: &Outcome) -> Option<Sheet> {
         let mut results = result_columns(&members.reporting, &accounts.statements, &outcomes);
         if let Some(devices) = customer.devices() {
             results.columns.extend(member_columns(hub, members, devices, &accounts.statements).columns);
+        }
+        if has_net_metering(customer) {
+            results.add("banked_energy", accounts.statements.iter().map(|statement| statement.banked_energy));
         }
         let shares =
             outcome.last.responses[index].choices.iter().flat_map(|choices| &choices.enrolment.shares);

@@ -1,0 +1,267 @@
+//! The sentences on customers' own devices: the old and the new peak, the exports, and what each device saves.
+
+use super::impacts::percentage;
+use super::listed;
+use crate::demand::device::{Control, Kind};
+use crate::report::view::View;
+use crate::results::compare::Comparison;
+use crate::results::devices::{DeviceSummary, HOURS_IN_A_YEAR, Households, Stage};
+use crate::results::heading::Heading;
+use crate::results::run::Run;
+use crate::results::summary::{Moment, Profile, Summary, without_noise};
+use crate::words::{percent_change, rounded};
+
+/// At most this many loads, carriers or devices are described. The tables have them all.
+const MAX_DESCRIBED: usize = 4;
+/// A run within this share of a year's length is a year, which allows for a leap day.
+const NEARLY_A_YEAR: f64 = 0.005;
+/// A device is named as a part of a peak from this share of it on.
+const NOTABLE_SHARE: f64 = 0.05;
+
+/// Writes an hour of the day, such as 18.5, as `18:30`.
+pub fn clock(hour: f64) -> String {
+    let minutes = ((60.0 * hour).round() as i64).rem_euclid(24 * 60);
+    format!("{:02}:{:02}", minutes / 60, minutes % 60)
+}
+
+/// Writes `at 19:00 on 2025-01-14`, with the number of the step in a run that has no dates.
+fn at(moment: &Moment) -> String {
+    match moment.time.as_deref().and_then(|time| time.split(' ').next()) {
+        Some(date) => format!("at {} on {date}", clock(moment.hour)),
+        None => format!("at {} (step {})", clock(moment.hour), moment.step),
+    }
+}
+
+/// What the saving of such a device is measured against.
+pub fn alternative(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Solar | Kind::Battery => "having none",
+        Kind::Vehicle => "charging on arrival",
+        Kind::HeatPump => "a thermostat",
+    }
+}
+
+fn owned_devices(summary: &Summary) -> impl Iterator<Item = &DeviceSummary> {
+    let devices = summary.households().flat_map(|(_, households)| households.devices.values());
+    devices.filter(|device| device.owners > 0.0)
+}
+
+/// Whether anyone owns a device that chooses its times by the prices. Panels only ever stop.
+pub fn are_smart(summary: &Summary) -> bool {
+    owned_devices(summary).any(|device| device.control == Control::Smart && device.kind != Kind::Solar)
+}
+
+/// Says what "before" means, what happens to each carrier's peak, and what becomes of the exports.
+pub fn of_hub(run: &Run, view: &View) -> Vec<String> {
+    let summary = &run.summary;
+    if !summary.has_devices() {
+        return Vec::new();
+    }
+    let mut sentences = vec![
+        "The baseline, or \"before\", is what the same customers do with the same devices under the reference tariff.".into(),
+    ];
+    let peaks = summary.carriers.iter().filter_map(|(name, carrier)| peak(run, name, carrier, view));
+    sentences.extend(peaks.take(MAX_DESCRIBED));
+    let exports = summary.households().filter_map(|(name, households)| exports(run, name, households, view));
+    sentences.extend(exports.take(MAX_DESCRIBED));
+    sentences
+}
+
+/// Describes the peak of a carrier, unless it has no devices and its peak stays as it was.
+fn peak(run: &Run, name: &str, carrier: &Profile, view: &View) -> Option<String> {
+    let is_on_carrier = |load: &str| {
+        run.flows
+            .iter()
+            .any(|flow| flow.carrier == name && flow.component.strip_prefix("load.") == Some(load))
+    };
+    let loads: Vec<_> = run.summary.households().filter(|(load, _)| is_on_carrier(load)).collect();
+    let before = carrier.baseline_peak?;
+    let moment = carrier.peak_at.as_ref()?;
+    let describe = |power: f64, moment: &Moment| match power > 0.0 {
+        true => format!("{} {} {}", rounded(power), view.power, at(moment)),
+        false => "none, with no net load in any step".into(),
+    };
+    let old = describe(before, carrier.baseline_peak_at.as_ref()?);
+    let new = describe(carrier.peak, moment);
+    let opening = format!("The peak of all loads on `{}`", view.name("carrier", name));
+    let mut text = match old == new {
+        true if loads.is_empty() => return None,
+        true => format!("{opening} is {new}, as it was before."),
+        false if before > 0.0 => {
+            format!("{opening} was {old}, and is now {new} ({}).", percent_change(before, carrier.peak))
+        }
+        false => format!("{opening} was {old}, and is now {new}."),
+    };
+    let mut parts = Vec::new();
+    for (load, households) in &loads {
+        for device in households.devices.keys() {
+            let column =
+                run.timeseries.numbers(&format!("load.{load}.{}", Stage::After.device_field(device)));
+            let power = *column?.get(moment.step)?;
+            if carrier.peak > 0.0 && power.abs() >= NOTABLE_SHARE * carrier.peak {
+                let verb = if power > 0.0 { "draws" } else { "supplies" };
+                let owner = if loads.len() > 1 {
+                    format!(" of `{}`", view.name("load", load))
+                } else {
+                    String::new()
+                };
+                let device = view.name("device", device);
+                parts.push(format!("`{device}`{owner} {verb} {} {}", rounded(power.abs()), view.power));
+            }
+        }
+    }
+    if !parts.is_empty() {
+        text += &format!(" At that time {}.", listed(&parts));
+    }
+    Some(text)
+}
+
+/// Says what the meters of a load export, and how much of that the hub has no use for.
+fn exports(run: &Run, load: &str, households: &Households, view: &View) -> Option<String> {
+    if without_noise(households.exports, households.imports) <= 0.0 {
+        return None;
+    }
+    let energy = |field: &str| {
+        let powers = run.timeseries.numbers(&format!("load.{load}.{field}")).unwrap_or_default();
+        without_noise(run.heading.step_hours * powers.iter().sum::<f64>(), households.exports)
+    };
+    let unit = &view.energy;
+    let mut text = format!(
+        "The meters of `{}` import {} {unit} and export {} {unit}.",
+        view.name("load", load),
+        rounded(households.imports),
+        rounded(households.exports)
+    );
+    let curtailed = energy("export_curtailed");
+    if curtailed > 0.0 {
+        text += &format!(
+            " The hub has no use for {} {unit} ({} %) of the exports and curtails them, but the bills count them all.",
+            rounded(curtailed),
+            percentage(Some(curtailed / households.exports))
+        );
+    }
+    Some(text)
+}
+
+/// Says what each device saves its mean owner, and what those savings take for granted.
+pub fn savings(run: &Run, view: &View) -> Vec<String> {
+    let mut sentences = Vec::new();
+    for (load, households) in run.summary.households().take(MAX_DESCRIBED) {
+        let describe = |(name, device): (&String, &DeviceSummary)| {
+            let saving = device.yearly_saving?;
+            let verb = if saving < 0.0 { "loses" } else { "saves" };
+            let name = view.name("device", name);
+            Some(format!(
+                "{verb} {} through `{name}` (against {})",
+                view.cash(saving.abs()),
+                alternative(device.kind)
+            ))
+        };
+        let savings: Vec<String> = households.devices.iter().filter_map(describe).collect();
+        if !savings.is_empty() {
+            let owner = if run.summary.loads[load].members.is_some() { "the mean owner in " } else { "" };
+            sentences.push(format!("In a year, {owner}`{}` {}.", view.name("load", load), listed(&savings)));
+        }
+    }
+    sentences.extend(caveats(&[&run.summary], &run.heading));
+    sentences
+}
+
+/// Says what the savings and the smart devices of these runs take for granted.
+fn caveats(summaries: &[&Summary], heading: &Heading) -> Option<String> {
+    let devices = || summaries.iter().flat_map(|summary| owned_devices(summary));
+    let mut sentences = Vec::new();
+    if devices().any(|device| device.yearly_saving.is_some()) {
+        sentences.push("A saving leaves out the price of buying the device.".to_string());
+        let mut households = summaries.iter().flat_map(|summary| summary.households());
+        if households
+            .any(|(_, all)| all.devices.values().filter(|device| device.yearly_saving.is_some()).count() > 1)
+        {
+            sentences.push(
+                "Savings do not add up, as each is measured with the owner's other devices in place.".into(),
+            );
+        }
+        let hours = heading.steps as f64 * heading.step_hours;
+        if hours < (1.0 - NEARLY_A_YEAR) * HOURS_IN_A_YEAR {
+            let length = if hours < 48.0 {
+                format!("{} h", rounded(hours))
+            } else {
+                format!("{} days", rounded(hours / 24.0))
+            };
+            sentences
+                .push(format!("The run's {length} are scaled to a year, as if all seasons were like them."));
+        }
+    }
+    if summaries.iter().any(|summary| are_smart(summary)) {
+        sentences.push(
+            "Smart devices here know all prices, loads and weather in advance, so real ones do less well."
+                .into(),
+        );
+    }
+    (!sentences.is_empty()).then(|| sentences.join(" "))
+}
+
+/// Says how much energy net metering has banked at the end of the run.
+pub fn banked_energy(summary: &Summary, view: &View) -> Vec<String> {
+    let banked = summary.loads.iter().filter_map(|(name, load)| {
+        let energy = without_noise(load.banked_energy?, load.baseline_energy);
+        (energy > 0.0).then(|| {
+            format!(
+                "When the run ends, net metering still has {} {} banked for `{}`. No bill or saving here counts that credit.",
+                rounded(energy),
+                view.energy,
+                view.name("load", name)
+            )
+        })
+    });
+    banked.take(MAX_DESCRIBED).collect()
+}
+
+/// Names the variants with the lowest and the highest peak of each carrier, and says what the devices take for granted.
+pub fn of_variants(comparison: &Comparison, view: &View) -> Vec<String> {
+    let solved = || {
+        comparison.variants.iter().filter_map(|compared| Some((&compared.variant.name, compared.summary()?)))
+    };
+    if !solved().any(|(_, summary)| summary.has_devices()) {
+        return Vec::new();
+    }
+    let extremes = |carrier: &String| {
+        let converged = solved().filter(|(_, summary)| summary.converged);
+        let peaks: Vec<_> =
+            converged.filter_map(|(name, summary)| Some((name, summary.carriers.get(carrier)?))).collect();
+        let lowest = peaks.iter().min_by(|(_, first), (_, second)| first.peak.total_cmp(&second.peak))?;
+        let highest =
+            peaks.iter().rev().max_by(|(_, first), (_, second)| first.peak.total_cmp(&second.peak))?;
+        let describe = |(name, profile): &(&String, &Profile)| {
+            let variant = view.name("variant", name);
+            Some(format!(
+                "`{variant}`, with {} {} {}",
+                rounded(profile.peak),
+                view.power,
+                at(profile.peak_at.as_ref()?)
+            ))
+        };
+        let carrier = view.name("carrier", carrier);
+        let text = format!(
+            "The peak on `{carrier}` is highest in {}, and lowest in {}.",
+            describe(highest)?,
+            describe(lowest)?
+        );
+        (rounded(lowest.1.peak) != rounded(highest.1.peak)).then_some(text)
+    };
+    let carriers = comparison.names(|summary| &summary.carriers);
+    let mut sentences: Vec<String> = carriers.iter().filter_map(extremes).take(MAX_DESCRIBED).collect();
+    sentences.push(
+        "A variant's baseline, or \"before\", is what its own devices do under its reference tariff. Welfare counts the cost \
+         of running devices, but not that of buying them."
+            .into(),
+    );
+    let summaries: Vec<&Summary> = solved().map(|(_, summary)| summary).collect();
+    sentences.extend(caveats(&summaries, &comparison.heading));
+    sentences
+}
+
+#[test]
+fn an_hour_is_written_as_the_clock_shows_it() {
+    assert_eq!([0.0, 7.25, 23.999_999, 47.5].map(clock), ["00:00", "07:15", "00:00", "23:30"]);
+}
