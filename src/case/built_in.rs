@@ -13,7 +13,7 @@ pub const DEFAULT_CASE: &str = "responsive";
 
 /// The cases that have no folder, each with the case whose data files it shares. Such a case is the file `NAME.toml` in
 /// the folder of the other.
-const SHARING_CASES: [(&str, &str); 1] = [("reform", "population")];
+const SHARING_CASES: [(&str, &str); 2] = [("reform", "population"), ("rooftop", "year")];
 
 /// The names of the built-in cases, with the default first.
 pub fn case_names() -> Vec<&'static str> {
