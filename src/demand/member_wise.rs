@@ -8,7 +8,7 @@ use super::customer::Customer;
 use super::device::DeviceFlows;
 use super::evidence::Extrapolation;
 use super::impact::Itemiser;
-use super::member::{Choice, CrossPrice, MemberProblem};
+use super::member::{Choice, CrossPrice, MemberProblem, Slopes};
 use super::population::{Member, Members, Population, add_to};
 use super::response::Response;
 use crate::hub::Series;
@@ -156,7 +156,7 @@ impl MemberProblem<'_> {
         let steps = members.imports.len();
         let empty = || Totals {
             devices: self.devices.map(|devices| DeviceFlows::zeros(devices.tables.len(), steps)),
-            slope: vec![0.0; if self.devices.is_some() && self.follows_hub { steps } else { 0 }],
+            slope: Slopes::zeros(if self.devices.is_some() && self.follows_hub { steps } else { 0 }),
             ..Totals::new(steps)
         };
         members.gather(empty, add, Totals::join)
@@ -176,7 +176,7 @@ pub struct Totals {
     is_floored: Vec<bool>,
     unsettled_members: usize,
     devices: Option<DeviceFlows>,
-    slope: Series,
+    slope: Slopes,
 }
 
 impl Totals {
@@ -190,7 +190,7 @@ impl Totals {
             is_floored: vec![false; steps],
             unsettled_members: 0,
             devices: None,
-            slope: Vec::new(),
+            slope: Slopes::default(),
         }
     }
 
@@ -229,7 +229,7 @@ impl Totals {
         self.incentive += other.incentive;
         self.unsettled_members += other.unsettled_members;
         self.devices.iter_mut().zip(&other.devices).for_each(|(sums, flows)| sums.join(flows));
-        add_to(&mut self.slope, 1.0, &other.slope);
+        self.slope.join(&other.slope);
     }
 
     fn into_response(self) -> Response {

@@ -18,6 +18,7 @@ use super::customer::Customer;
 use super::device::DeviceFlows;
 use super::elasticity::substitution::{Consumer, SubstitutionDemand};
 use super::elasticity::{Form, LEAST_PRICE_RATIO};
+use super::member::Slopes;
 use super::population::{add_to, demand_on_hub};
 use crate::hub::{Hub, Series};
 
@@ -51,9 +52,8 @@ pub struct Response {
     pub choices: Option<Choices>,
     /// The parts of the net load, if the load has devices.
     pub devices: Option<DeviceFlows>,
-    /// For a load with devices, an estimate of how much its net load falls for each unit by which that step's quoted
-    /// price rises. It is empty for other loads, and under stated prices.
-    pub slope: Series,
+    /// How steeply the net load of a load with devices falls with its price.
+    pub slope: Slopes,
 }
 
 impl Response {
@@ -70,7 +70,7 @@ impl Response {
             unsettled_members: 0,
             choices: None,
             devices: None,
-            slope: Vec::new(),
+            slope: Slopes::default(),
         }
     }
 
@@ -82,7 +82,7 @@ impl Response {
     }
 
     /// What the customers import, before their exports are taken off.
-    pub(super) fn imports(&self) -> Series {
+    pub fn imports(&self) -> Series {
         let mut imports = self.net_load.clone();
         add_to(&mut imports, 1.0, &self.exports);
         imports

@@ -48,6 +48,7 @@ mod formulation;
 mod headroom;
 mod load;
 mod magnitude;
+mod next_unit;
 mod reserve;
 mod rolling;
 mod solution;

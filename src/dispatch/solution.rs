@@ -5,6 +5,7 @@ use super::component::{Account, ColumnWriter, Component, Solved};
 use super::components::each_component;
 use super::cost_flows::{CostFlows, Detail};
 use super::formulation::{Columns, Formulation};
+use super::next_unit::price_next_units;
 use crate::hub::{Carrier, Hub, Series, asked_for};
 use crate::solver::Solution;
 use std::sync::Arc;
@@ -28,7 +29,13 @@ pub struct Dispatch {
 impl Dispatch {
     /// `demand` is what the formulation was given. Any response that the dispatch chose itself is added to it
     /// here.
-    pub fn new(hub: &Hub, formulation: &Formulation, solution: Solution, mut demand: Vec<Series>) -> Self {
+    pub fn new(
+        hub: &Hub,
+        formulation: &Formulation,
+        mut solution: Solution,
+        mut demand: Vec<Series>,
+    ) -> Self {
+        price_next_units(hub, formulation, &demand, &mut solution);
         let problem = &formulation.problem;
         let values = &solution.values;
         let steps = hub.steps();

@@ -118,8 +118,9 @@ impl Engine {
 
         let mut run = Loop::new(Market::new(model, customers, formulation, dispatcher), rule, extras);
         let solved = run.settle().map(|(outcome, state)| {
-            let has_gain = extras.gain && outcome.not_converged.is_none() && gain::is_affordable(model);
-            (outcome, if has_gain { gain::at(&mut run, &state) } else { None })
+            let has_gain = extras.gain && outcome.not_converged.is_none();
+            let gain = if has_gain { gain::of(&mut run, &outcome.last, &state) } else { None };
+            (outcome, gain)
         });
         self.memory = run.market.dispatcher.into_memory();
         solved

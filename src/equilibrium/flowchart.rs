@@ -68,6 +68,10 @@ impl FixedPointMap for Loop<'_> {
         self.rule.within_limits(&self.market, state, last)
     }
 
+    fn metric(&self, state: &[f64]) -> Option<State> {
+        self.rule.metric(state)
+    }
+
     fn is_slow(&self) -> bool {
         self.market.model.hub.steps() > LONG_HORIZON
     }
@@ -110,6 +114,12 @@ impl<'a> Loop<'a> {
         };
         model.settings.limits.cancel.check()?;
         Ok((outcome, state))
+    }
+
+    /// Goes on under another rule, and returns its state for `demand`.
+    pub fn change_rule(&mut self, rule: Box<dyn Rule>, demand: &[Series]) -> Option<State> {
+        self.rule = rule;
+        self.rule.start(&mut self.market, demand).ok()
     }
 
     /// Converges from the baseline or, if the hub cannot serve that, from a demand that it can serve.

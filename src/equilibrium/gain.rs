@@ -2,10 +2,15 @@
 //!
 //! It is the spectral radius of the iteration's Jacobian, found by Arnoldi's method on finite differences. Below 1,
 //! customers who react to yesterday's prices settle at the equilibrium. Above 1, they oscillate or run away.
+//!
+//! With devices that answer the hub's prices, it is always the gain of customers who simply answer the last prices. Their
+//! equilibrium often rests on a jump in price, which has no Jacobian. The gain is then that of a departure of finite size.
 
-use super::iteration::FixedPointMap;
+use super::flowchart::Loop;
+use super::iteration::{FixedPointMap, Iteration};
+use super::rules;
 use crate::demand::Customer;
-use crate::model::Model;
+use crate::model::{Model, PriceRule};
 use crate::solver::dense::spectral_radius;
 use ndarray::Array1;
 
@@ -18,25 +23,65 @@ const DIMENSION_IF_SLOW: usize = 14;
 const LARGEST_SEARCH: usize = 2_000_000;
 /// The fractional parts of the multiples of this number, the inverse of the plastic ratio, form no pattern.
 const IRREGULAR: f64 = 0.754_877_666;
+/// A finite departure is this share of the loads' mean sizes, as a root mean square over the steps.
+const FINITE_DEPARTURE: f64 = 0.01;
+/// It goes round the loop so many times, by which it takes the shape that grows fastest.
+const FINITE_ROUNDS: usize = 5;
+
+/// The gain of a loop that has converged at `state`, with the iteration `last`. The loop cannot go on afterwards.
+pub fn of(run: &mut Loop, last: &Iteration, state: &[f64]) -> Option<f64> {
+    let model = run.market.model;
+    if !run.market.customers.iter().any(rules::devices_follow_hub) {
+        return if is_affordable(model) { at(run, state) } else { None };
+    }
+    // Such a loop has asked its members many times already, so a few times more are affordable at any size.
+    let state = run.change_rule(rules::plain(model, &run.market.customers), &last.dispatch.demand)?;
+    let mut loads = model.hub.loads.iter().zip(&last.dispatch.demand);
+    let rests_on_jump = model.settings.rule == PriceRule::Marginal
+        || loads.any(|(load, demand)| load.may_export && demand.contains(&0.0));
+    if rests_on_jump { of_finite_departure(run, &state) } else { at(run, &state) }
+}
+
+/// A number from −0.4 to 0.6. A start with such entries has a part along every eigenvector.
+fn irregular(index: usize) -> f64 {
+    (index as f64 * IRREGULAR + 0.3).fract() - 0.4
+}
+
+/// The factor by which one iteration magnifies a departure from the equilibrium `state`, by the power method.
+fn of_finite_departure(map: &mut dyn FixedPointMap, state: &[f64]) -> Option<f64> {
+    let state = ndarray::aview1(state);
+    let length = |vector: &Array1<f64>| vector.dot(vector).sqrt();
+    let size = FINITE_DEPARTURE * (state.len() as f64).sqrt();
+    let mut departure = Array1::from_shape_fn(state.len(), irregular);
+    for _ in 0..FINITE_ROUNDS {
+        if length(&departure) == 0.0 {
+            break;
+        }
+        let scale = size / length(&departure);
+        // The hub may be at a limit on one side, so the other side is tried too.
+        let there = [scale, -scale]
+            .into_iter()
+            .find_map(|scale| map.iterate(&(&state + scale * &departure).to_vec()).ok());
+        departure = Array1::from(there?.image) - state;
+    }
+    Some(length(&departure) / size)
+}
 
 /// Whether the further iterations are cheap enough. Members on a stated tariff do not count, as `retail` caches
 /// their answer.
-pub fn is_affordable(model: &Model) -> bool {
+fn is_affordable(model: &Model) -> bool {
     let following_the_hub = model.customers.iter().filter(|customer| !customer.has_stated_prices());
     following_the_hub.map(Customer::search_size).sum::<usize>() <= LARGEST_SEARCH
 }
 
 /// The gain at the equilibrium `state`. It is `None` if nothing responds, or if the dispatch fails close by.
-pub fn at(map: &mut dyn FixedPointMap, state: &[f64]) -> Option<f64> {
+fn at(map: &mut dyn FixedPointMap, state: &[f64]) -> Option<f64> {
     if state.iter().all(|entry| *entry == 0.0) {
         return None;
     }
     let image = Array1::from(map.iterate(state).ok()?.image);
-    // An irregular start has a part along every eigenvector. Each entry is from −0.4 to 0.6 times the state's, so that
-    // no demand of zero is pushed below zero.
-    let start = Array1::from_shape_fn(state.len(), |index| {
-        state[index] * ((index as f64 * IRREGULAR + 0.3).fract() - 0.4)
-    });
+    // Each entry of the start is a share of the state's, so that no demand of zero is pushed below zero.
+    let start = Array1::from_shape_fn(state.len(), |index| state[index] * irregular(index));
     let dimension = state.len().min(if map.is_slow() { DIMENSION_IF_SLOW } else { DIMENSION });
     let size = PERTURBATION * (state.len() as f64).sqrt();
     spectral_radius(start, dimension, |direction| {

@@ -65,6 +65,9 @@ pub(super) trait FixedPointMap {
     /// The nearest state within the customers' limits. An update from the iteration `last` may have overshot them.
     fn within_limits(&self, state: State, last: &Iteration) -> State;
 
+    /// The weight of each entry of the `state`, if the plain move is so cautious that it should gather momentum.
+    fn metric(&self, state: &[f64]) -> Option<State>;
+
     /// Whether an iteration takes so long that few should be spent on finite differences.
     fn is_slow(&self) -> bool;
 }

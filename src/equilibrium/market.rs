@@ -4,7 +4,7 @@ use super::iteration::{Answer, Residual};
 use super::packing::size_of;
 use super::retail::Retail;
 use crate::demand::Customer;
-use crate::dispatch::{self, Dispatch, Dispatcher, Formulation};
+use crate::dispatch::{self, DemandCurve, Dispatch, Dispatcher, Formulation};
 use crate::error::Error;
 use crate::hub::{Series, asked_for};
 use crate::model::Model;
@@ -14,6 +14,8 @@ use crate::tariff::{Quote, Shape, Tariff, pooled};
 
 /// A price counts as extreme if it is above this multiple of the reference price, at which the baseline was measured.
 pub const EXTREME_PRICE_RATIO: f64 = 100.0;
+/// A net load below this share of the load's mean size is the rounding error of the members' solver.
+const ROUNDING: f64 = 1e-8;
 
 pub struct Market<'a> {
     pub model: &'a Model,
@@ -38,10 +40,37 @@ impl<'a> Market<'a> {
     }
 
     /// The cheapest way to serve `demand`, which has a series for each load.
-    pub fn dispatch(&mut self, demand: Vec<Series>) -> Result<Dispatch, Failure> {
+    pub fn dispatch(&mut self, mut demand: Vec<Series>) -> Result<Dispatch, Failure> {
+        // Batteries often bring a net load to zero but for rounding. The price of so small a flow would be noise.
+        for load in (0..demand.len()).filter(|&load| self.model.hub.loads[load].may_export) {
+            demand[load]
+                .iter_mut()
+                .filter(|power| self.is_rounding(load, **power))
+                .for_each(|power| *power = 0.0);
+        }
         self.formulation.set(&demand, &[]);
         let solution = self.dispatcher.solve(&self.formulation.problem)?;
         Ok(Dispatch::new(&self.model.hub, self.formulation, solution, demand))
+    }
+
+    /// The size of a load in a mean step.
+    pub fn mean_size(&self, load: usize) -> f64 {
+        if self.sizes[load] > 0.0 { self.sizes[load] / self.model.hub.steps() as f64 } else { 1.0 }
+    }
+
+    /// Whether a load's `power` is too small to be told from zero.
+    pub fn is_rounding(&self, load: usize, power: f64) -> bool {
+        power.abs() <= ROUNDING.min(self.model.settings.tolerance / 10.0) * self.mean_size(load)
+    }
+
+    /// Keeps the dispatch from choosing any load's response itself.
+    pub fn clear_demand_curves(&mut self) {
+        let hub = &*self.model.hub;
+        for load in 0..hub.loads.len() {
+            for step in 0..hub.steps() {
+                self.formulation.set_demand_curve(hub, load, step, DemandCurve::NONE);
+            }
+        }
     }
 
     /// A dispatch for a side calculation. The loop's own dispatcher keeps its modes and its warm start.
@@ -68,9 +97,12 @@ impl<'a> Market<'a> {
         let hub = &*self.model.hub;
         let is_undetermined = self.dispatcher.undetermined_duals();
         let affects_a_load = |step: &usize| {
-            loads.iter().map(|&load| &hub.loads[load]).any(|load| {
+            loads.iter().any(|&index| {
+                let load = &hub.loads[index];
+                // Where a load with devices takes nothing, its price is defined as that of the next unit.
+                let demand = if load.may_export { &self.formulation.demand[index] } else { &load.baseline };
                 let row = dispatch::balance_row(hub, load.carrier, *step);
-                (load.may_export || load.baseline[*step] > 0.0) && is_undetermined.get(row) == Some(&true)
+                demand[*step] > 0.0 && is_undetermined.get(row) == Some(&true)
             })
         };
         (0..hub.steps()).filter(affects_a_load).count()

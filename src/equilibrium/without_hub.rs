@@ -1,12 +1,14 @@
 //! What customers would do if there were no hub, as a comparison for the equilibrium.
 //!
 //! A load that names a `without_hub` supply pays what that supply would bill for its demand. The supply's demand charges
-//! are spread over the energy, so price and demand depend on each other here too, and a small loop finds both.
+//! are spread over the members' imports, so price and demand depend on each other here too, and a small loop finds both.
+//! Exports earn nothing.
 
 use crate::demand::impact::BreakdownRequest;
 use crate::demand::{Accounts, Behaviour, Customer, Delivery, Offer, Response, behaviour};
 use crate::hub::Series;
 use crate::model::Model;
+use crate::solver::Anderson;
 use crate::tariff::{Quote, Tariff};
 
 const MOST_ROUNDS: usize = 500;
@@ -15,6 +17,11 @@ const TOLERANCE: f64 = 1e-10;
 /// A loop that has not settled in so many rounds probably oscillates, so later rounds go only part of the way.
 const UNDAMPED_ROUNDS: usize = 20;
 const DAMPING: f64 = 0.3;
+/// Devices answer prices too steeply for a fixed damping, so their loop uses Anderson's method over so many rounds.
+const ANDERSON_DEPTH: usize = 5;
+/// Households are slow to ask, and their answers have fewer digits.
+const MOST_ROUNDS_WITH_DEVICES: usize = 100;
+const TOLERANCE_WITH_DEVICES: f64 = 1e-8;
 
 #[derive(Clone, Debug)]
 pub struct WithoutHub {
@@ -77,33 +84,46 @@ impl DirectMarket<'_> {
     /// Finds the buyers' prices. Returns the response of each buyer, and whether the prices settled.
     fn settle(&mut self) -> (Vec<Response>, bool) {
         let hub = &*self.model.hub;
+        let hours = hub.axis.hours();
         let buyers: Vec<Buyer> = self.buyers().collect();
         for &Buyer { load, supply } in &buyers {
-            self.prices[load] = hub.supplies[supply].full_price(hub.axis.hours(), &hub.loads[load].baseline);
+            let baseline = &hub.loads[load].baseline;
+            let imports = self.customers[load].baseline_imports(baseline);
+            self.prices[load] = hub.supplies[supply].full_price_of_billed(hours, baseline, imports);
         }
+        let has_devices = buyers.iter().any(|buyer| self.customers[buyer.load].devices().is_some());
+        let tolerance = if has_devices { TOLERANCE_WITH_DEVICES } else { TOLERANCE };
+        let most_rounds = if has_devices { MOST_ROUNDS_WITH_DEVICES } else { MOST_ROUNDS };
+        let mut anderson = Anderson::new(ANDERSON_DEPTH, 1.0);
         let mut round = 0;
         loop {
             let respond = |buyer: &Buyer| self.behaviour(buyer.load, &self.quote(buyer.load)).respond();
             let responses: Vec<Response> = buyers.iter().map(respond).collect();
-            let share = if round < UNDAMPED_ROUNDS { 1.0 } else { DAMPING };
-            let mut next = self.prices.clone();
+            let mut prices = Vec::new();
+            let mut billed = Vec::new();
             let mut has_settled = true;
             for (&Buyer { load, supply }, response) in buyers.iter().zip(&responses) {
-                let supply = &hub.supplies[supply];
-                if supply.demand_charges.is_empty() {
-                    continue;
-                }
-                let billed = supply.full_price(hub.axis.hours(), &response.demand);
-                let highest = billed.iter().fold(0.0_f64, |most, price| most.max(price.abs()));
-                for (price, billed) in next[load].iter_mut().zip(billed) {
-                    has_settled &= (billed - *price).abs() <= TOLERANCE * highest;
-                    *price += (billed - *price) * share;
-                }
+                let own =
+                    hub.supplies[supply].full_price_of_billed(hours, &response.demand, &response.imports());
+                let highest = own.iter().fold(0.0_f64, |most, price| most.max(price.abs()));
+                let mut pairs = own.iter().zip(&self.prices[load]);
+                has_settled &= pairs.all(|(billed, price)| (billed - price).abs() <= tolerance * highest);
+                prices.extend(&self.prices[load]);
+                billed.extend(own);
             }
-            if has_settled || round == MOST_ROUNDS {
+            if has_settled || round == most_rounds || self.model.settings.limits.cancel.is_cancelled() {
                 return (responses, has_settled);
             }
-            self.prices = next;
+            let pairs = prices.iter().zip(&billed);
+            let next = if has_devices {
+                anderson.next(&prices, &billed, pairs.map(|(price, billed)| (billed - price).abs()).sum())
+            } else {
+                let share = if round < UNDAMPED_ROUNDS { 1.0 } else { DAMPING };
+                pairs.map(|(price, billed)| price + (billed - price) * share).collect()
+            };
+            for (buyer, next) in buyers.iter().zip(next.chunks(hub.steps())) {
+                self.prices[buyer.load].copy_from_slice(next);
+            }
             round += 1;
         }
     }

@@ -44,10 +44,15 @@ impl Supply {
     /// What a unit of `flow` costs in each step, with its emissions and with each demand charge spread evenly
     /// over the energy of its window.
     pub fn full_price(&self, hours: f64, flow: &[f64]) -> Series {
+        self.full_price_of_billed(hours, flow, flow)
+    }
+
+    /// The same for a `flow` whose demand charges are collected on other energy, which is `billed`.
+    pub fn full_price_of_billed(&self, hours: f64, flow: &[f64], billed: &[f64]) -> Series {
         let mut price: Series = self.emissions.added_to(&self.price);
         for charge in &self.demand_charges {
             for period in &charge.periods {
-                let energy = hours * period.iter().map(|&step| flow[step]).sum::<f64>();
+                let energy = hours * period.iter().map(|&step| billed[step]).sum::<f64>();
                 let extra = if energy > 0.0 { charge.bill(period, flow) / energy } else { 0.0 };
                 for &step in period {
                     price[step] += extra;

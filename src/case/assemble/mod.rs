@@ -87,7 +87,7 @@ fn assemble(file: &CaseFile, document: &Document, step_choice: StepChoice) -> Re
     }
     tariff::check_pools(&hub, &customers)?;
     menu::check_shared_tariffs(&hub, &customers)?;
-    let settings = settings::check(&reader)?;
+    let settings = settings::check(&reader, &customers)?;
 
     reader.warnings.extend(averaging::warnings(&reader, &hub)?);
     reader.check_time_needs_of_hub(&hub, &customers)?;

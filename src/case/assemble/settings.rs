@@ -4,14 +4,18 @@ use crate::case::allowed::Allowed::{self, Between, Positive, PositiveShare, Shar
 use crate::case::allowed::number;
 use crate::case::reader::{Reader, seconds};
 use crate::case::schema::{CaseFile, RollingHorizon};
+use crate::demand::Customer;
 use crate::error::{Error, Result};
-use crate::model::{Rolling, Settings};
+use crate::model::{Method, Rolling, Settings};
 use crate::solver::{Limits, Program};
+use crate::tariff::Shape;
 use crate::time::MAX_STEPS;
 use std::time::Duration;
 
 const DEFAULT_TOLERANCE: f64 = 1e-6;
 const DEFAULT_ITERATIONS: usize = 100;
+/// Devices that answer the hub's prices mostly take fewer than 100 iterations too, but some take several hundred.
+const DEFAULT_ITERATIONS_WITH_DEVICES: usize = 1000;
 const DEFAULT_GAP: f64 = 1e-4;
 const DEFAULT_TIME_LIMIT_SECONDS: f64 = 60.0;
 const ITERATIONS: Allowed = Between(1.0, 10_000.0);
@@ -19,12 +23,25 @@ const TIME_LIMIT_SECONDS: Allowed = Between(1e-6, 1e7);
 /// The limit on the steps of all the windows of a rolling horizon together, which is a million.
 const MOST_ROLLING_STEPS: usize = 5 * MAX_STEPS;
 
-pub fn check(reader: &Reader) -> Result<Settings> {
+fn default_iterations(method: Method, customers: &[Customer]) -> usize {
+    let follows_hub = |customer: &Customer| {
+        let mut tariffs = customer.tariffs().chain(customer.metered_under().map(|under| &under.tariff));
+        customer.devices().is_some() && tariffs.any(|tariff| !matches!(tariff.shape, Shape::Given(_)))
+    };
+    if method == Method::Anderson && customers.iter().any(follows_hub) {
+        DEFAULT_ITERATIONS_WITH_DEVICES
+    } else {
+        DEFAULT_ITERATIONS
+    }
+}
+
+pub fn check(reader: &Reader, customers: &[Customer]) -> Result<Settings> {
     let CaseFile { pricing, iteration, solver, .. } = reader.file;
     if let Some(program) = solver.program.filter(|program| !program.is_installed()) {
         return Err(not_installed(program));
     }
-    let max_iterations = iteration.max_iterations.unwrap_or(DEFAULT_ITERATIONS);
+    let max_iterations =
+        iteration.max_iterations.unwrap_or_else(|| default_iterations(iteration.method, customers));
     number("loop.max_iterations", max_iterations as f64, ITERATIONS)?;
     let time_limit = match &solver.time_limit {
         Some(length) => seconds("solver.time_limit", length, 1.0)?,

@@ -150,8 +150,7 @@ fn total_response(parts: Vec<Response>, enrolment: Arc<Enrolment>) -> Response {
     let mut slope = parts[0].slope.clone();
     for part in &parts[1..] {
         devices.iter_mut().zip(&part.devices).for_each(|(sums, flows)| sums.join(flows));
-        slope.resize(slope.len().max(part.slope.len()), 0.0);
-        add_to(&mut slope, 1.0, &part.slope);
+        slope.join(&part.slope);
     }
     Response {
         slope,

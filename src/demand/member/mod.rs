@@ -66,6 +66,7 @@ mod tests;
 pub use super::elasticity::CrossPrice;
 pub use affine::{AffineDemand, AffinePrice};
 pub use memo::Memo;
+pub use slope::Slopes;
 
 use super::Customer;
 use super::device::{Devices, Schedule};

@@ -4,6 +4,7 @@
 
 mod prices;
 mod requirement;
+mod resumption;
 
 pub use prices::perceived_prices;
 
@@ -17,6 +18,7 @@ use crate::model::Model;
 use crate::tariff::{Quote, Revenue, Target};
 use crate::words::rounded;
 use prices::Prices;
+use resumption::Root;
 use std::collections::BTreeMap;
 
 /// What the loop remembers of each load between iterations.
@@ -26,6 +28,8 @@ pub struct Retail {
     /// The last answer of each load that has members or a revenue requirement. Such an answer takes a slow search,
     /// and under a tariff that does not follow the hub's prices its inputs seldom change.
     cached: Vec<Option<CachedAnswer>>,
+    /// Where the last search for a revenue ended, at the first load of each tariff that has one.
+    roots: Vec<Option<Root>>,
 }
 
 struct CachedAnswer {
@@ -47,7 +51,11 @@ struct Inputs {
 
 impl Retail {
     pub fn new(loads: usize) -> Self {
-        Self { services: vec![Service::default(); loads], cached: (0..loads).map(|_| None).collect() }
+        Self {
+            services: vec![Service::default(); loads],
+            cached: (0..loads).map(|_| None).collect(),
+            roots: vec![None; loads],
+        }
     }
 
     /// Records what a dispatch served, because a revenue is collected on what is served and not on what is asked for.
@@ -77,9 +85,11 @@ impl Retail {
         let mut prices = Prices::new(model, customers, hub_prices, consumption);
         // Tariffs with a revenue come first, since other loads may respond to their adjusted prices.
         for (revenue, loads) in by_revenue(customers) {
+            let mut root = self.roots[loads[0]];
             self.refresh(&mut prices, &loads, |prices, services| {
-                requirement::meet(revenue, &loads, prices, services)
+                requirement::meet(revenue, &loads, prices, services, &mut root)
             });
+            self.roots[loads[0]] = root;
         }
         let mut responses = Vec::with_capacity(customers.len());
         for (load, customer) in customers.iter().enumerate() {

@@ -7,14 +7,15 @@
 //! ```
 //!
 //! with the customers responding to each `a`, and choosing anew if they may choose among tariffs.
-//! The cost to serve is the energy served, valued at the hub's prices. The
+//! The cost to serve is the energy served, less any surplus that devices export, valued at the hub's prices. The
 //! search for the root is in `demand::revenue`.
 
 use super::prices::Prices;
+use super::resumption::{Root, resume};
 use crate::demand::revenue::{self, Trial};
 use crate::demand::{Customer, Response, Service};
 use crate::error::{Error, ErrorKind, Reason, Result};
-use crate::hub::Series;
+use crate::hub::{Series, asked_for};
 use crate::tariff::{Adjust, Adjustment, Quote, Rates, Revenue, Target, Tariff};
 use crate::words::money;
 use std::cell::RefCell;
@@ -37,7 +38,15 @@ struct Collection {
 /// If the revenue cannot be met, the adjustment that comes nearest is kept, and `missed_revenue` is set for [`check`].
 ///
 /// `services` says how the last dispatch shifted or curtailed each load, since customers pay for what they are served.
-pub fn meet(revenue: &Revenue, loads: &[usize], prices: &mut Prices, services: &[Service]) -> Vec<Response> {
+/// Households are slow to ask, so their search goes on from the `root` of the last one, and leaves its own there.
+pub fn meet(
+    revenue: &Revenue,
+    loads: &[usize],
+    prices: &mut Prices,
+    services: &[Service],
+    root: &mut Option<Root>,
+) -> Vec<Response> {
+    let has_devices = loads.iter().any(|&load| prices.customers[load].devices().is_some());
     let totals = BaselineTotals::of(loads, prices);
     // The slope estimates d(revenue)/d(adjustment) if nobody responded. It sets the search's first step.
     let (start, lowest, slope) = match revenue.adjust {
@@ -47,10 +56,26 @@ pub fn meet(revenue: &Revenue, loads: &[usize], prices: &mut Prices, services: &
     };
     // The search takes a `Fn`, but each trial writes its adjustment into the prices.
     let prices = RefCell::new(prices);
-    let best = revenue::search(start, lowest, slope, |adjustment| {
+    let attempt = |adjustment: f64| {
         let outcome = collect(revenue, adjustment, loads, &mut prices.borrow_mut(), services);
         let Collection { collected, target, .. } = outcome;
         Trial { adjustment, excess: collected - target, size: collected.abs() + target.abs(), outcome }
+    };
+    let resumed = root.as_mut().and_then(|root| resume(root, lowest, attempt));
+    let best = resumed.unwrap_or_else(|| {
+        let mut best = revenue::search(start, lowest, slope, attempt);
+        let mut slope = slope;
+        // Customers whose exports earn the retail price may sell more than they buy. Revenue then falls as prices rise.
+        if has_devices && !best.is_met() {
+            let mirrored = |trial: Trial<Collection>| Trial { excess: -trial.excess, ..trial };
+            let falling = revenue::search(start, lowest, slope, |adjustment| mirrored(attempt(adjustment)));
+            if falling.is_met() {
+                best = mirrored(falling);
+                slope = -slope;
+            }
+        }
+        *root = (has_devices && best.is_met()).then_some(Root { adjustment: best.adjustment, slope });
+        best
     });
     // The last trial need not be the best one, so the best adjustment is applied again.
     let prices = prices.into_inner();
@@ -78,6 +103,10 @@ fn collect(
         let paid = prices.behaviour(load).respond_and_pay(&services[load]);
         collected += paid.payment;
         cost_to_serve += prices.model.hub.value(&paid.served, &prices.hub_prices[load]);
+        if paid.response.devices.is_some() {
+            let surplus: Series = paid.response.demand.iter().map(|demand| asked_for(-demand)).collect();
+            cost_to_serve -= prices.model.hub.value(&surplus, &prices.hub_prices[load]);
+        }
         responses.push(paid.response);
     }
     // A `Target::Of` has been turned into an amount before the loop, so only `Target::Cost` is left.

@@ -14,7 +14,7 @@
 //!
 //! The state is the consumption by which tariffs weight their levels, followed by the hub's prices.
 
-use super::periods::{leading_tariff, shared_periods};
+use super::periods::{leading_tariff, price_groups, shared_periods};
 use super::rule::{Prices, Rule};
 use crate::demand::{Customer, Form, LEAST_PRICE_RATIO, Response};
 use crate::dispatch::{DemandCurve, Dispatch, Groups};
@@ -25,7 +25,7 @@ use crate::hub::{Hub, Series, asked_for};
 use crate::model::Model;
 use crate::pricing;
 use crate::solver::Failure;
-use crate::tariff::{Quote, Shape, Tariff, period_mean};
+use crate::tariff::{Quote, Tariff, period_mean};
 use crate::words::rounded;
 
 /// A load is rationed if it wants more than this multiple of what the hub serves.
@@ -49,13 +49,6 @@ pub struct Marginal {
 impl Marginal {
     pub fn new(model: &Model, customers: &[Customer]) -> Self {
         let steps = model.hub.steps();
-        let groups = |customer: &Customer| match leading_tariff(customer).1.shape {
-            _ if !customer.responds() => None,
-            Shape::Dynamic => Some((0..steps).map(|step| vec![step]).collect()),
-            // A rolling window cannot see a whole tariff period.
-            _ if model.settings.rolling.is_some() => None,
-            _ => shared_periods(customer, steps),
-        };
         let elasticities = customers.iter().flat_map(|customer| &customer.elasticity);
         let cross_elasticities = elasticities.flat_map(|elasticity| &elasticity.between);
         let moves_demand = |load: &usize| {
@@ -72,7 +65,7 @@ impl Marginal {
             unit: reference(load).or_else(|| (0..customers.len()).find_map(reference)).unwrap_or(1.0),
         };
         Self {
-            groups: customers.iter().map(groups).collect(),
+            groups: customers.iter().map(|customer| price_groups(model, customer)).collect(),
             periods: customers.iter().map(|customer| shared_periods(customer, steps)).collect(),
             consumption: Packing::new(model, loads.clone()),
             prices: loads.map(scaled_price).collect(),
@@ -111,11 +104,7 @@ impl Marginal {
 impl Rule for Marginal {
     fn start(&mut self, market: &mut Market, demand: &[Series]) -> Result<State, Failure> {
         let hub = &*market.model.hub;
-        for load in 0..hub.loads.len() {
-            for step in 0..hub.steps() {
-                market.formulation.set_demand_curve(hub, load, step, DemandCurve::NONE);
-            }
-        }
+        market.clear_demand_curves();
         let reference = |customer: &Customer| {
             let price =
                 |step: usize| customer.reference_price.as_ref().map_or(0.0, |price| price[step].max(0.0));
@@ -142,7 +131,7 @@ impl Rule for Marginal {
             let point = OperatingPoint {
                 hub,
                 customer: &market.customers[load],
-                baseline: &hub.loads[load].baseline,
+                load,
                 hub_price: &prices[load],
                 consumption: &consumption[load],
                 tariff,
@@ -207,34 +196,38 @@ impl Rule for Marginal {
         })
     }
 
-    /// Finds a load that still wants more than the hub can serve, although the price has risen to an extreme.
     fn cause_of_failure(&self, model: &Model, last: &Iteration) -> Option<String> {
-        let hub = &*model.hub;
-        for (load, customer) in model.customers.iter().enumerate() {
-            for (step, reference) in customer.reference_price.iter().flatten().enumerate() {
-                let price = last.hub_prices.carriers[hub.loads[load].carrier.0][step];
-                if price > EXTREME_PRICE_RATIO * reference
-                    && last.responses[load].demand[step] > RATIONED * last.dispatch.demand[load][step]
-                {
-                    return Some(format!(
-                        "there is no equilibrium in sight: even at a marginal price of {} in {}, load `{}` wants more than the hub can serve; \
+        endless_rationing(model, last)
+    }
+}
+
+/// Finds a load that still wants more than the hub can serve, although the price has risen to an extreme.
+pub fn endless_rationing(model: &Model, last: &Iteration) -> Option<String> {
+    let hub = &*model.hub;
+    for (load, customer) in model.customers.iter().enumerate() {
+        for (step, reference) in customer.reference_price.iter().flatten().enumerate() {
+            let price = last.hub_prices.carriers[hub.loads[load].carrier.0][step];
+            if price > EXTREME_PRICE_RATIO * reference
+                && last.responses[load].demand[step] > RATIONED * last.dispatch.demand[load][step]
+            {
+                return Some(format!(
+                    "there is no equilibrium in sight: even at a marginal price of {} in {}, load `{}` wants more than the hub can serve; \
                          raise a limit, or give the load a `lost_load_price`",
-                        rounded(price),
-                        hub.axis.describe(&[step]),
-                        hub.loads[load].name
-                    ));
-                }
+                    rounded(price),
+                    hub.axis.describe(&[step]),
+                    hub.loads[load].name
+                ));
             }
         }
-        None
     }
+    None
 }
 
 /// One load at the prices of the last state, around which its response is linearised.
 struct OperatingPoint<'a> {
     hub: &'a Hub,
     customer: &'a Customer,
-    baseline: &'a [f64],
+    load: usize,
     hub_price: &'a [f64],
     consumption: &'a [f64],
     tariff: &'a Tariff,
@@ -243,33 +236,14 @@ struct OperatingPoint<'a> {
 }
 
 impl OperatingPoint<'_> {
-    /// The derivative of one step's demand with respect to the customers' price in that step. Under the substitution
-    /// form the steps of a day move together, so it is the steeper of the two elasticities, with which no price overshoots.
     fn own_slope(&self, step: usize) -> f64 {
-        let (Some(elasticity), Some(reference)) = (&self.customer.elasticity, &self.customer.reference_price)
-        else {
-            return 0.0;
-        };
-        let demand_per_price = match elasticity.form {
-            Form::Linear => self.baseline[step] / reference[step],
-            Form::Constant => {
-                let shift =
-                    self.response.conserving_shift.get(step).map_or(0.0, |share| share * self.baseline[step]);
-                (self.response.wanted[step] - shift)
-                    / self.quote.price[step].max(LEAST_PRICE_RATIO * reference[step])
-            }
-        };
-        let axis = &self.hub.axis;
-        let own = match elasticity.substitution {
-            Some(numbers) => elasticity.factor(axis, step) * numbers.within.min(numbers.daily),
-            None => elasticity.own(axis, step),
-        };
-        if reference[step].is_nan() { 0.0 } else { own * demand_per_price }
+        own_slope(self.hub, self.load, self.customer, self.quote, self.response, step)
     }
 
     /// The line along which the mean demand of a group of steps responds to the mean of the hub's price over them.
     fn linearise(&self, group: &[usize]) -> DemandCurve {
-        let Self { customer, baseline, tariff, quote, response, .. } = *self;
+        let Self { customer, tariff, quote, response, .. } = *self;
+        let baseline = &self.hub.loads[self.load].baseline;
         let pass_through = (1.0 + tariff.markup) * (1.0 + tariff.tax());
         let mut price = period_mean(self.hub_price, self.consumption, group);
         let mut slope = pass_through * mean_over(group, |step| self.own_slope(step));
@@ -312,6 +286,35 @@ impl OperatingPoint<'_> {
     }
 }
 
-fn mean_over(steps: &[usize], value: impl Fn(usize) -> f64) -> f64 {
+/// The derivative of one step's demand with respect to the customers' price in that step. Under the substitution
+/// form the steps of a day move together, so it is the steeper of the two elasticities, with which no price overshoots.
+pub fn own_slope(
+    hub: &Hub,
+    load: usize,
+    customer: &Customer,
+    quote: &Quote,
+    response: &Response,
+    step: usize,
+) -> f64 {
+    let (Some(elasticity), Some(reference)) = (&customer.elasticity, &customer.reference_price) else {
+        return 0.0;
+    };
+    let baseline = &hub.loads[load].baseline;
+    let demand_per_price = match elasticity.form {
+        Form::Linear => baseline[step] / reference[step],
+        Form::Constant => {
+            let shift = response.conserving_shift.get(step).map_or(0.0, |share| share * baseline[step]);
+            (response.wanted[step] - shift) / quote.price[step].max(LEAST_PRICE_RATIO * reference[step])
+        }
+    };
+    let axis = &hub.axis;
+    let own = match elasticity.substitution {
+        Some(numbers) => elasticity.factor(axis, step) * numbers.within.min(numbers.daily),
+        None => elasticity.own(axis, step),
+    };
+    if reference[step].is_nan() { 0.0 } else { own * demand_per_price }
+}
+
+pub fn mean_over(steps: &[usize], value: impl Fn(usize) -> f64) -> f64 {
     steps.iter().map(|&step| value(step)).sum::<f64>() / steps.len() as f64
 }

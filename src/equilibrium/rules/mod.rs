@@ -4,20 +4,42 @@ mod lagged;
 mod marginal;
 mod periods;
 mod rule;
+mod stand_in;
 
 pub use rule::Rule;
 
 use crate::demand::Customer;
-use crate::model::{Model, PriceRule};
-use crate::pricing::trace;
+use crate::model::{Method, Model, PriceRule};
+use crate::tariff::Shape;
 use lagged::Lagged;
 use marginal::Marginal;
+use periods::leading_tariff;
+use stand_in::StandIn;
 
-/// The rule that the model's settings name.
+/// The rule that the model's settings name, in the form that suits its customers.
 pub fn of(model: &Model, customers: &[Customer]) -> Box<dyn Rule> {
-    match model.settings.rule {
-        PriceRule::Traced => Box::new(Lagged::new(model, customers, trace::full_cost)),
-        PriceRule::InputPrice => Box::new(Lagged::new(model, customers, trace::input_price)),
-        PriceRule::Marginal => Box::new(Marginal::new(model, customers)),
+    let is_marginal = model.settings.rule == PriceRule::Marginal;
+    let mut with_devices = customers.iter().filter(|customer| devices_follow_hub(customer));
+    if with_devices.clone().next().is_none() {
+        return if is_marginal { Box::new(Marginal::new(model, customers)) } else { plain(model, customers) };
     }
+    // A few levels of traced prices move so little that the plain loop, once accelerated, is the quicker.
+    let needs_lines = is_marginal
+        || crate::equilibrium::knob("K_LINES", 0.0) > 0.0
+        || with_devices.any(|customer| matches!(leading_tariff(customer).1.shape, Shape::Dynamic));
+    match model.settings.method {
+        Method::Anderson if needs_lines => Box::new(StandIn::new(model, customers)),
+        _ => plain(model, customers),
+    }
+}
+
+/// The loop in which customers simply answer the last prices.
+pub fn plain(model: &Model, customers: &[Customer]) -> Box<dyn Rule> {
+    Box::new(Lagged::new(model, customers))
+}
+
+/// Whether the customers have devices, and a tariff that passes the hub's prices on to them.
+pub fn devices_follow_hub(customer: &Customer) -> bool {
+    customer.devices().is_some_and(|devices| !devices.tables.is_empty())
+        && !matches!(leading_tariff(customer).1.shape, Shape::Given(_))
 }

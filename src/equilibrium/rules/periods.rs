@@ -1,8 +1,9 @@
-//! How closely the tariffs on offer to a load follow the hub's price, which the marginal rule must know to pass the
-//! load's response to the dispatch.
+//! How closely the tariffs on offer to a load follow the hub's price, which a rule must know to draw lines
+//! for the load's response.
 
 use crate::demand::Customer;
 use crate::dispatch::Groups;
+use crate::model::{Model, PriceRule};
 use crate::tariff::{Shape, Tariff};
 use indexmap::IndexMap;
 
@@ -14,6 +15,18 @@ pub fn leading_tariff(customer: &Customer) -> (usize, &Tariff) {
         Shape::Given(_) => 2,
     };
     customer.tariffs().enumerate().min_by_key(distance).unwrap_or((0, &customer.tariff))
+}
+
+/// The groups of steps that share a price to which the load responds. It is `None` if the hub cannot foresee its response.
+pub fn price_groups(model: &Model, customer: &Customer) -> Option<Groups> {
+    let steps = model.hub.steps();
+    match leading_tariff(customer).1.shape {
+        _ if !customer.responds() => None,
+        Shape::Dynamic => Some((0..steps).map(|step| vec![step]).collect()),
+        // A rolling window cannot see a whole tariff period.
+        _ if model.settings.rolling.is_some() && model.settings.rule == PriceRule::Marginal => None,
+        _ => shared_periods(customer, steps),
+    }
 }
 
 /// The largest groups of steps that lie within one period of every tariff whose levels follow the hub. The load's

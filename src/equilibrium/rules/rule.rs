@@ -10,6 +10,7 @@ use crate::pricing::HubPrices;
 use crate::solver::Failure;
 
 /// The prices of one dispatch.
+#[derive(Clone)]
 pub struct Prices {
     /// The price of each carrier, as it is reported.
     pub hub: HubPrices,
@@ -39,6 +40,11 @@ pub trait Rule {
         consumption: &[Series],
         answer: &Answer,
     ) -> State;
+
+    /// The weight of each entry of the `state`, if the plain move is so cautious that it should gather momentum.
+    fn metric(&self, _state: &[f64]) -> Option<State> {
+        None
+    }
 
     /// Whether the prices are duals of the dispatch, which the solver must then work out.
     fn prices_by_duals(&self) -> bool;

@@ -1,9 +1,10 @@
 //! Tells the user how a loop failed to converge, and what to try.
 
 use super::implicit::Jump;
+use crate::demand::device::{Control, DeviceTable, Kind};
 use crate::equilibrium::iteration::{Iteration, State};
 use crate::equilibrium::packing::size_of;
-use crate::equilibrium::rules::Rule;
+use crate::equilibrium::rules::{Rule, devices_follow_hub};
 use crate::model::{Method, Model};
 use crate::words::rounded;
 use std::collections::VecDeque;
@@ -44,10 +45,27 @@ impl Ending {
             }
         };
         Some(format!(
-            "not converged after {} iteration(s), with a residual of {:.2e}: {cause}",
-            recent.iterations, last.residual.overall
+            "not converged after {} iteration(s), with a residual of {:.2e}: {cause}{}",
+            recent.iterations,
+            last.residual.overall,
+            advice_on_smoothing(model).unwrap_or_default()
         ))
     }
+}
+
+/// A further sentence, if some load has smart devices that answer the hub's prices.
+fn advice_on_smoothing(model: &Model) -> Option<String> {
+    let is_smart = |table: &DeviceTable| table.control == Control::Smart && table.kind != Kind::Solar;
+    model.hub.loads.iter().zip(&model.customers).find_map(|(load, customer)| {
+        let devices = customer.devices().filter(|_| devices_follow_hub(customer))?;
+        devices.tables.iter().any(is_smart).then(|| {
+            format!(
+                ". Smart devices move much load for a small change in price; a `load.{}.smoothing` above {} makes them gentler",
+                load.name,
+                rounded(devices.smoothing)
+            )
+        })
+    })
 }
 
 impl RecentStates {

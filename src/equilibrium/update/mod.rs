@@ -1,10 +1,11 @@
 //! Decides when the loop stops, and which state it tries next.
 //!
 //! The default method is Anderson acceleration, in `solver/anderson`. If that stalls, the slower and safer method in `implicit`
-//! takes over. If the loop stops without converging, `diagnosis` tells the user how.
+//! takes over. A rule whose plain move is cautious gets `momentum` instead. If the loop stops without converging, `diagnosis` tells the user how.
 
 mod diagnosis;
 mod implicit;
+mod momentum;
 
 pub use diagnosis::Ending;
 
@@ -13,11 +14,16 @@ use crate::model::{Method, Settings};
 use crate::solver::{Anderson, Failure};
 use diagnosis::RecentStates;
 use implicit::Implicit;
+use momentum::Momentum;
 
 /// The number of past iterations that Anderson's method combines.
 const ANDERSON_DEPTH: usize = 5;
 /// Anderson's method has stalled when this many iterations have not halved the residual.
 const STALL_ITERATIONS: usize = 10;
+/// A loop with momentum gives up when this many iterations have not halved the residual.
+const LONGEST_PLATEAU: usize = 300;
+/// It also gives up when a tariff has missed its revenue this many times in a row, as each such search is long.
+const MOST_MISSED_REVENUES: usize = 10;
 /// The loop backtracks from a demand that the hub cannot serve at most this many times.
 const MOST_BACKTRACKS: usize = 30;
 /// The loop gives up when this many updates have ended at a jump in price.
@@ -30,6 +36,9 @@ pub struct Updater<'a> {
     anderson: Anderson,
     /// This takes over once `anderson` has stalled.
     implicit: Option<Implicit>,
+    /// This is used instead of both, if the rule has a metric.
+    momentum: Option<Momentum>,
+    missed_revenues: usize,
     recent: RecentStates,
     backtracks: usize,
     /// The last residual that was below half of the previous such residual, and the number of its iteration.
@@ -45,6 +54,8 @@ impl<'a> Updater<'a> {
             settings,
             anderson: Anderson::new(depth, settings.damping),
             implicit: None,
+            momentum: None,
+            missed_revenues: 0,
             recent: RecentStates::default(),
             backtracks: 0,
             halved_residual: f64::INFINITY,
@@ -62,7 +73,15 @@ impl<'a> Updater<'a> {
         let stuck = self.implicit.as_mut().filter(|implicit| implicit.jumps == MOST_JUMPS);
         let jump = stuck.and_then(|implicit| implicit.last_jump.take());
         let has_diverged = !(0.0..=DIVERGED).contains(&iteration.residual.overall);
-        (jump.is_some() || has_diverged || self.recent.iterations == self.settings.max_iterations)
+        let has_missed = iteration.quotes.iter().any(|quote| quote.missed_revenue.is_some());
+        self.missed_revenues = if has_missed { self.missed_revenues + 1 } else { 0 };
+        let is_hopeless = self.momentum.is_some()
+            && (self.recent.iterations >= self.halved_at + LONGEST_PLATEAU
+                || self.missed_revenues >= MOST_MISSED_REVENUES);
+        (jump.is_some()
+            || has_diverged
+            || is_hopeless
+            || self.recent.iterations == self.settings.max_iterations)
             .then(|| Ending::NotConverged { recent: std::mem::take(&mut self.recent), jump })
     }
 
@@ -79,12 +98,20 @@ impl<'a> Updater<'a> {
             self.halved_at = self.recent.iterations;
         }
         let has_stalled = self.recent.iterations >= self.halved_at + STALL_ITERATIONS;
-        if has_stalled && self.settings.method == Method::Anderson {
+        let metric = map.metric(state);
+        if has_stalled && self.settings.method == Method::Anderson && metric.is_none() {
             self.implicit.get_or_insert_default();
         }
-        let next = match &mut self.implicit {
-            Some(implicit) => implicit.next(map, state, &iteration),
-            None => Ok(map.within_limits(self.anderson.next(state, &iteration.image, residual), &iteration)),
+        let next = match (metric, &mut self.implicit) {
+            (Some(metric), _) => {
+                let momentum = self.momentum.get_or_insert_default();
+                let next = momentum.next(state, &iteration.image, &metric, self.settings.damping);
+                Ok(map.within_limits(next, &iteration))
+            }
+            (None, Some(implicit)) => implicit.next(map, state, &iteration),
+            (None, None) => {
+                Ok(map.within_limits(self.anderson.next(state, &iteration.image, residual), &iteration))
+            }
         };
         self.last_image = Some(iteration.image);
         next
@@ -100,6 +127,7 @@ impl<'a> Updater<'a> {
         }
         self.backtracks += 1;
         self.anderson.restart();
+        self.momentum.iter_mut().for_each(Momentum::restart);
         Ok(state)
     }
 

@@ -143,7 +143,7 @@ impl<'a> MemberProblem<'a> {
     }
 
     /// The mean size of a member's `reference` price, by which the smoothing is measured.
-    fn mean_price(&self, reference: &[f64]) -> f64 {
+    pub(super) fn mean_price(&self, reference: &[f64]) -> f64 {
         let known = reference.iter().filter(|price| !price.is_nan());
         match known.fold((0.0, 0_usize), |(sum, count), price| (sum + price.abs(), count + 1)) {
             (_, 0) => self.devices.and_then(|devices| devices.nominal_price).unwrap_or(0.0),
