@@ -1,4 +1,4 @@
-//! Exact methods for a chain whose steps are tied together by one store, or by one set of quotas.
+//! Exact methods for a chain whose steps are tied together by one plain store, or by one set of quotas.
 //!
 //! The flows that belong to neither form a *market* in each step: a curve of the balance's price against the power
 //! that the other flows draw. Against that curve, what a step adds to the level is a rising piecewise-linear function
@@ -10,17 +10,14 @@
 //! | `trader` | One flow's response to a value, when it is alone in the market |
 //! | `kinks` | Sums of such responses |
 //! | `quotas` | One value for each run |
-//! | `side`, `plain_store` | The fastest method, for a store that keeps its level and is filled and emptied in turn |
-//! | `pair`, `general_store` | The method for any store with at most two feeds |
+//! | `side`, `plain_store` | A store that keeps its level, and is filled and emptied in turn |
 //!
 //! Several stores and quotas are solved one by one if nothing that they can do moves a price. Each method checks what
 //! it has assumed, and returns `None` if that fails, which leaves the chain to a more general method.
 
-mod general_store;
 mod kinks;
 mod market;
 mod offers;
-mod pair;
 mod plain_store;
 mod quotas;
 mod side;
@@ -28,7 +25,7 @@ mod side;
 mod tests;
 mod trader;
 
-use super::{Chain, ChainSolution, Store};
+use super::{Chain, ChainSolution};
 use market::Market;
 use offers::{Offer, Offers};
 
@@ -36,7 +33,8 @@ use offers::{Offer, Offers};
 const TOLERANCE: f64 = 1e-9;
 
 pub fn solve(chain: &Chain) -> Option<ChainSolution> {
-    if chain.steps() == 0 || !chain.side.rows.is_empty() || !chain.side.columns.is_empty() {
+    let has_side = !chain.side.rows.is_empty() || !chain.side.columns.is_empty();
+    if chain.steps() == 0 || has_side || !chain.stores.iter().all(plain_store::is_plain) {
         return None;
     }
     let feeds = chain.stores.iter().flat_map(|store| &store.feeds).map(|feed| feed.flow);
@@ -49,6 +47,7 @@ pub fn solve(chain: &Chain) -> Option<ChainSolution> {
         solution.price = unmoved_prices(chain, &tied, &market)?;
         market = Market::at_fixed(&solution.price);
     }
+    let solve_store = if market.has_only_ends() { plain_store::solve::<true> } else { plain_store::solve::<false> };
     for store in &chain.stores {
         solve_store(chain, store, &market, &mut solution)?;
     }
@@ -57,11 +56,6 @@ pub fn solve(chain: &Chain) -> Option<ChainSolution> {
     }
     offers::settle(chain, &free, &mut solution)?;
     Some(solution)
-}
-
-fn solve_store(chain: &Chain, store: &Store, market: &Market, solution: &mut ChainSolution) -> Option<()> {
-    let plain = if market.has_only_ends() { plain_store::solve::<true> } else { plain_store::solve::<false> };
-    plain(chain, store, market, solution).or_else(|| general_store::solve(chain, store, market, solution))
 }
 
 /// The price of each step, if it is the same for all that the `tied` flows can draw.

@@ -32,6 +32,19 @@ struct PlainStore<'a, const ONLY_ENDS: bool> {
     window: Interval,
 }
 
+/// Why values do not lead to an optimum.
+#[derive(PartialEq)]
+enum Flaw {
+    /// Filling and emptying at once would pay, as it may at a negative price.
+    BothFlowsRun,
+    LevelsDoNotJoin,
+}
+
+pub fn is_plain(store: &Store) -> bool {
+    let keeps_its_level = store.retention == 1.0 && store.curvature == 0.0 && is_zero(&store.drain);
+    keeps_its_level && store.feeds.len() == 2 && store.lower < store.upper
+}
+
 /// Fills in the store's flows, its levels and values, and the prices.
 pub fn solve<const ONLY_ENDS: bool>(
     chain: &Chain,
@@ -39,8 +52,6 @@ pub fn solve<const ONLY_ENDS: bool>(
     market: &Market,
     solution: &mut ChainSolution,
 ) -> Option<()> {
-    let keeps_its_level = store.retention == 1.0 && store.curvature == 0.0 && is_zero(&store.drain);
-    (keeps_its_level && store.feeds.len() == 2 && store.lower < store.upper).then_some(())?;
     let fill = Side::new(chain, store, market)?;
     let empty = Side::new(chain, store, market)?;
     let window = Interval { least: fill.lowest_threshold, most: -empty.lowest_threshold };
@@ -48,14 +59,15 @@ pub fn solve<const ONLY_ENDS: bool>(
     let plain = PlainStore::<ONLY_ENDS> { store, market, steps, fill, empty, window };
     if window.least >= window.most {
         let value = [window.most, window.least].into_iter().find(|value| value.is_finite());
-        return plain.finish(vec![value.unwrap_or(0.0); steps], solution);
+        return plain.finish(vec![value.unwrap_or(0.0); steps], solution).ok();
     }
     for lead_in in LEAD_INS.into_iter().filter(|lead_in| 2 * lead_in < steps) {
-        if plain.finish(plain.values(window.least, lead_in)?, solution).is_some() {
-            return Some(());
+        let result = plain.finish(plain.values(window.least, lead_in)?, solution);
+        if result != Err(Flaw::LevelsDoNotJoin) {
+            return result.ok();
         }
     }
-    plain.finish(plain.values(plain.balancing_value()?, steps)?, solution)
+    plain.finish(plain.values(plain.balancing_value()?, steps)?, solution).ok()
 }
 
 impl<const ONLY_ENDS: bool> PlainStore<'_, ONLY_ENDS> {
@@ -165,7 +177,7 @@ impl<const ONLY_ENDS: bool> PlainStore<'_, ONLY_ENDS> {
     }
 
     /// Completes the solution that has these `values`, if there is one.
-    fn finish(&self, values: Vec<f64>, solution: &mut ChainSolution) -> Option<()> {
+    fn finish(&self, values: Vec<f64>, solution: &mut ChainSolution) -> Result<(), Flaw> {
         let draws = self.best_draws(&values);
         let levels = self.levels(&values, &draws);
         let mut filled = vec![0.0; self.steps];
@@ -183,21 +195,27 @@ impl<const ONLY_ENDS: bool> PlainStore<'_, ONLY_ENDS> {
             filled[step] = max(draw, 0.0);
             emptied[step] = max(-draw, 0.0);
             let fill = self.fill.trader(step);
+            let empty = self.empty.trader(step);
             worst_error = max(worst_error, (gain - self.gain(draw)).abs());
-            largest_gain = max(largest_gain, max(gain.abs(), self.gain(fill.upper)));
+            largest_gain = max(largest_gain, max(fill.rate * fill.upper, empty.rate * empty.upper));
             let to_fill = fill.prices_for(filled[step], values[step]);
-            let to_empty = self.empty.trader(step).prices_for(emptied[step], -values[step]);
+            let to_empty = empty.prices_for(emptied[step], -values[step]);
             let wanted = Interval {
                 least: max(to_fill.least, to_empty.least),
                 most: min(to_fill.most, to_empty.most),
             };
             prices[step] = clearing.price(self.market.curve::<ONLY_ENDS>(step), draw, wanted);
         }
-        (worst_error <= TOLERANCE * largest_gain && clearing.has_cleared()).then_some(())?;
+        if !clearing.has_cleared() {
+            return Err(Flaw::BothFlowsRun);
+        }
+        if worst_error > TOLERANCE * largest_gain {
+            return Err(Flaw::LevelsDoNotJoin);
+        }
         solution.flows[self.fill.index] = filled;
         solution.flows[self.empty.index] = emptied;
         solution.price = prices;
         solution.stores.push(StoreSolution { level: levels, value: values });
-        Some(())
+        Ok(())
     }
 }

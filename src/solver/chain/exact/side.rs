@@ -78,7 +78,10 @@ impl<'a, const DRAWS: bool, const ONLY_ENDS: bool> Side<'a, DRAWS, ONLY_ENDS> {
     #[inline(always)]
     pub fn response(&self, step: usize, value: f64) -> Interval {
         let value = mirror(DRAWS) * value;
-        if value < self.thresholds[step] {
+        let threshold = self.thresholds[step];
+        // The value is often the threshold itself, where the flow should be zero and not a rounding error.
+        let is_idle = if self.trader.curvature > 0.0 { value <= threshold } else { value < threshold };
+        if is_idle {
             return Interval::default();
         }
         self.trader(step).response(self.market.curve::<ONLY_ENDS>(step), value)

@@ -36,7 +36,7 @@ pub struct Interval {
 pub struct Trader<const DRAWS: bool> {
     pub upper: f64,
     cost: f64,
-    curvature: f64,
+    pub curvature: f64,
     pub rate: f64,
     inverse_rate: f64,
 }
