@@ -11,7 +11,7 @@ use super::offers::Offers;
 use super::{between, clamp, max, min};
 
 /// A missing floor or cap lies this many times as far from zero as any real one. More would cost digits.
-const DISTANT: f64 = 1024.0;
+const DISTANT: f64 = 16.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Point {

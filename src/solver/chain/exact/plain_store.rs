@@ -206,7 +206,7 @@ impl<const ONLY_ENDS: bool> PlainStore<'_, ONLY_ENDS> {
             };
             prices[step] = clearing.price(self.market.curve::<ONLY_ENDS>(step), draw, wanted);
         }
-        if !clearing.has_cleared() {
+        if clearing.has_failed {
             return Err(Flaw::BothFlowsRun);
         }
         if worst_error > TOLERANCE * largest_gain {

@@ -38,7 +38,7 @@ pub fn solve(chain: &Chain, quotas: &Quotas, market: &Market, solution: &mut Cha
         (most.is_finite() && missing.abs() <= TOLERANCE * most / run.steps.max(1) as f64).then_some(())?;
         values.push(value);
     }
-    clearing.has_cleared().then_some(())?;
+    (!clearing.has_failed).then_some(())?;
     solution.flows[quotas.flow] = flows;
     solution.price = prices;
     solution.quota_values.push(values);

@@ -10,8 +10,11 @@
 
 use super::kinks::Kink;
 use super::market::{Curve, Point};
-use super::{between, clamp, max, min};
+use super::{TOLERANCE, between, clamp, max, min};
 use crate::solver::chain::{ByStep, Flow};
+
+/// A draw may miss a vertical piece of the market by this share, through rounding.
+const DRAW_ROUNDING: f64 = 1e-11;
 
 /// The factor that takes a number into the mirror, or back.
 pub const fn mirror(draws: bool) -> f64 {
@@ -156,27 +159,26 @@ impl<const DRAWS: bool> Trader<DRAWS> {
     }
 }
 
-/// Chooses prices that suit both the market and the traders, and records how far apart the two ever were.
+/// Chooses prices that suit both the market and the traders, and records whether it ever found none.
 #[derive(Default)]
 pub struct Clearing {
-    worst_gap: f64,
-    largest_price: f64,
+    pub has_failed: bool,
 }
 
 impl Clearing {
     /// The highest price that goes with `draw` and is among the `wanted` ones.
     #[inline(always)]
     pub fn price(&mut self, curve: Curve, draw: f64, wanted: Interval) -> f64 {
-        let mut price = curve.price_above(draw);
-        if curve.0.iter().any(|point| point.draw == draw) {
-            price = clamp(wanted.most, curve.price_below(draw), price);
+        let highest = curve.price_above(draw);
+        let allowed = TOLERANCE * max(highest.abs(), curve.0[curve.0.len() - 1].price);
+        let is_wanted = |price: f64| (price >= wanted.least - allowed) & (price <= wanted.most + allowed);
+        if is_wanted(highest) {
+            return highest;
         }
-        self.worst_gap = max(self.worst_gap, max(wanted.least - price, price - wanted.most));
-        self.largest_price = max(self.largest_price, max(price.abs(), curve.0[curve.0.len() - 1].price));
+        let margin = DRAW_ROUNDING * draw.abs();
+        let nearest = clamp(highest, wanted.least, wanted.most);
+        let price = clamp(nearest, curve.price_below(draw - margin), curve.price_above(draw + margin));
+        self.has_failed |= !is_wanted(price);
         price
-    }
-
-    pub fn has_cleared(&self) -> bool {
-        self.worst_gap <= super::TOLERANCE * self.largest_price
     }
 }
