@@ -76,7 +76,7 @@ impl Bench<'_> {
         let summary: serde_json::Value =
             serde_json::from_slice(&std::fs::read(self.folder.join("out/summary.json"))?)?;
         let ours =
-            summary["loads"]["homes"]["bill"].as_f64().expect("a load has a bill") / self.sample as f64;
+            summary["loads"]["homes"]["payment"].as_f64().expect("a load has a payment") / self.sample as f64;
         assert!((ours - mean_bill).abs() < 0.01, "the mean bill is {ours}, and by HiGHS {mean_bill}");
         Ok(())
     }

@@ -143,12 +143,11 @@ impl Home {
         }
         let elasticity = self.draws.pick(&[0.02, 0.3, 1.0]);
         let range = self.draws.pick(&[0.0, 0.1, 0.5, 1.0]);
-        let most = if range < 1.0 { 1.0 + range } else { f64::INFINITY };
         let price = self.price;
         self.add(Flow {
             sign: -1.0,
             lower: each(baseline.iter().map(|baseline| baseline * (1.0 - range))),
-            upper: each(baseline.iter().map(|baseline| baseline * most)),
+            upper: each(baseline.iter().map(|baseline| baseline * (1.0 + range))),
             cost: ByStep::Same(-price * (1.0 + 1.0 / elasticity)),
             curvature: each(baseline.iter().map(|baseline| price / (elasticity * baseline))),
         });

@@ -47,7 +47,8 @@ pub fn solve(chain: &Chain) -> Option<ChainSolution> {
         solution.price = unmoved_prices(chain, &tied, &market)?;
         market = Market::at_fixed(&solution.price);
     }
-    let solve_store = if market.has_only_ends() { plain_store::solve::<true> } else { plain_store::solve::<false> };
+    let solve_store =
+        if market.has_only_ends() { plain_store::solve::<true> } else { plain_store::solve::<false> };
     for store in &chain.stores {
         solve_store(chain, store, &market, &mut solution)?;
     }

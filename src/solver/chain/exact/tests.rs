@@ -5,7 +5,11 @@ use crate::solver::chain::{ByStep, Chain, Feed, Flow, Quotas, Run, Store};
 /// Checks each of `count` random chains that the method takes on, and returns how many it did.
 fn solved_of(count: u64, shape: impl Fn(usize) -> Shape) -> usize {
     let is_solved = |&seed: &u64| {
-        let chain = random_chain(seed, shape(Shape::random(seed).steps));
+        let mut chain = random_chain(seed, shape(Shape::random(seed).steps));
+        let consumption = chain.flows.iter_mut().find(|flow| matches!(flow.curvature, ByStep::Each(_)));
+        if let Some(flow) = consumption.filter(|_| seed % 3 == 0) {
+            flow.upper = ByStep::Same(f64::INFINITY);
+        }
         let Some(solution) = solve(&chain) else { return false };
         let breach = chain.worst_breach(&solution);
         assert!(breach.size < 1e-8, "seed {seed}: {breach:?}");
