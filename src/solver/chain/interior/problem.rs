@@ -4,19 +4,18 @@
 //! minimise  Σ (cost · x + ½ · curvature · x²)    subject to  A·x = right,  lower ≤ x ≤ upper
 //! ```
 
-use super::lanes::{Buffer, Grid, LANES, Lanes, Place, min};
+use super::lanes::{Buffer, Grid, LANES, Lanes, Place, max, min};
 use super::matrix::Matrix;
 use super::plan::Plan;
 use super::point::Point;
 use super::slots::Slots;
-use super::units::Units;
+use super::units::{MAX_NESTING, Units};
 use crate::solver::chain::{ByStep, Chain, ChainSolution, StoreSolution};
 
 /// An infinite upper bound is replaced by this one, so that all variables are treated alike.
 pub const FAR: f64 = 1e30;
-/// A side variable's barrier weighs this much for each flow in its row. With less, a month's total would reach its
-/// bound long before the flows have settled.
-const BARRIER_PER_TERM: f64 = 0.5;
+/// See [`Problem::side_barriers`]. Iterations change little between a tenth and a half.
+const BARRIER_PER_FLOW: f64 = 0.25;
 
 /// The data of a tile's variables. Lanes that hold no variable are fixed at zero.
 #[derive(Clone, Copy)]
@@ -106,20 +105,14 @@ impl Problem {
         let Units { flow: size, price, .. } = self.units;
         let columns = chain.side.columns.iter().zip(&self.units.side_columns).map(|(column, unit)| {
             let [lower, upper] = [column.lower, column.upper].map(|bound| min(FAR, bound / (size * unit)));
-            [lower, upper, column.cost * unit / price, 0.0, 1.0]
+            [lower, upper, column.cost * unit / price]
         });
-        let slacks =
-            chain.side.rows.iter().map(|row| [0.0, if row.is_equation { 0.0 } else { FAR }, 0.0, 0.0, 1.0]);
-        let mut variables: Vec<[f64; 5]> = columns.chain(slacks).collect();
-        let mut terms = vec![0.0; self.slots.rows];
-        self.slots.terms.iter().for_each(|term| terms[term.row] += BARRIER_PER_TERM);
-        for entry in &self.plan.side_entries {
-            let [.., barrier] = &mut variables[entry.variable];
-            *barrier = barrier.max(terms[entry.row]);
-        }
-        for [lower, upper, .., barrier] in &mut variables {
-            *barrier = if lower < upper { *barrier } else { 0.0 };
-        }
+        let slacks = chain.side.rows.iter().map(|row| [0.0, if row.is_equation { 0.0 } else { FAR }, 0.0]);
+        let variables: Vec<[f64; 5]> = (columns.chain(slacks).zip(self.side_barriers(chain)))
+            .map(|([lower, upper, cost], barrier)| {
+                [lower, upper, cost, 0.0, if lower < upper { barrier } else { 0.0 }]
+            })
+            .collect();
         let mut indices = [0; 5];
         for tile in variables.chunks(LANES) {
             for (field, index) in indices.iter_mut().enumerate() {
@@ -128,6 +121,27 @@ impl Problem {
             }
             self.tiles.push(indices);
         }
+    }
+
+    /// The weight of each side variable's barrier grows with the number of flows that it stands for. Otherwise a
+    /// month's peak or total would reach its bound long before the flows have settled, and steps would overshoot.
+    fn side_barriers(&self, chain: &Chain) -> impl Iterator<Item = f64> {
+        let entries = &self.plan.side_entries;
+        let mut of_rows = vec![0.0; self.slots.rows];
+        self.slots.terms.iter().for_each(|term| of_rows[term.row] += 1.0);
+        let mut of_variables = vec![0.0; chain.side.columns.len() + chain.side.rows.len()];
+        entries.iter().for_each(|entry| of_variables[entry.variable] += of_rows[entry.row]);
+        // A variable that meets no flow, such as a billed demand, takes the most that any in its rows stands for.
+        let is_remote: Vec<bool> = of_variables.iter().map(|&flows| flows == 0.0).collect();
+        for _ in 0..MAX_NESTING {
+            for entry in entries {
+                of_rows[entry.row] = max(of_rows[entry.row], of_variables[entry.variable]);
+            }
+            for entry in entries.iter().filter(|entry| is_remote[entry.variable]) {
+                of_variables[entry.variable] = max(of_variables[entry.variable], of_rows[entry.row]);
+            }
+        }
+        of_variables.into_iter().map(|flows| max(1.0, BARRIER_PER_FLOW * flows))
     }
 
     fn set_right(&mut self, chain: &Chain) {

@@ -100,10 +100,7 @@ impl Slots {
         let is_unknown: Vec<bool> = counts.iter().map(|&count| count > 1).collect();
         couplings.retain(|coupling| is_unknown[coupling.column - rows]);
 
-        let spans = local_spans(rows + counts.len(), &terms, &couplings);
-        for coupling in &mut couplings {
-            coupling.place = spans[coupling.row].or(spans[coupling.column]).map(|span| span.last);
-        }
+        let spans = place_couplings(rows + counts.len(), &terms, &mut couplings);
         let stays = stays(rows, &spans, &terms, &couplings);
 
         // Each stay takes the first slot of its kind that is free in its lane.
@@ -176,28 +173,30 @@ fn entries(chain: &Chain, grid: &Grid, rows: usize) -> (Vec<Term>, Vec<Coupling>
     (terms, couplings)
 }
 
-/// The span of each unknown that is local. A row meets its columns at its last step.
-fn local_spans(unknowns: usize, terms: &[Term], couplings: &[Coupling]) -> Vec<Option<Span>> {
+/// Chooses where each row meets each of its columns, so that both stay briefly in the front. Returns the span of each
+/// unknown that is then local.
+fn place_couplings(unknowns: usize, terms: &[Term], couplings: &mut [Coupling]) -> Vec<Option<Span>> {
     let mut spans = vec![None; unknowns];
     terms.iter().for_each(|term| widen(&mut spans[term.row], term.place));
-    let widen_columns = |spans: &mut [Option<Span>]| {
-        for coupling in couplings {
-            if let Some(row) = if_local(spans[coupling.row]) {
-                widen(&mut spans[coupling.column], row.last);
+    // A row with flows meets its columns at its last step. A row without flows, such as a sum of daily peaks, then
+    // meets each of those columns at its end. Any further columns, and their rows, follow in the same way.
+    for row_leads in [true, false, true, false] {
+        for coupling in couplings.iter_mut().filter(|coupling| coupling.place.is_none()) {
+            let Coupling { row, column, .. } = *coupling;
+            let [leader, follower] = if row_leads { [row, column] } else { [column, row] };
+            if let Some(span) = if_local(spans[leader]) {
+                coupling.place = Some(span.last);
+                widen(&mut spans[follower], span.last);
             }
         }
-    };
-    widen_columns(&mut spans);
-    // A row without flows, such as one on a day's peak, is placed at the end of its shortest local column.
-    for row in couplings.chunk_by(|a, b| a.row == b.row) {
-        if spans[row[0].row].is_none() {
-            let columns = row.iter().filter_map(|coupling| if_local(spans[coupling.column]));
-            let shortest = columns.min_by_key(|span| span.last.stage - span.first.stage);
-            spans[row[0].row] = shortest.map(|span| Span { first: span.last, last: span.last });
-        }
     }
-    widen_columns(&mut spans);
-    spans.into_iter().map(if_local).collect()
+    let mut spans: Vec<_> = spans.into_iter().map(if_local).collect();
+    // What is left goes to the border, so a row that became local in the last round must be shared after all.
+    couplings
+        .iter()
+        .filter(|coupling| coupling.place.is_none())
+        .for_each(|coupling| spans[coupling.row] = None);
+    spans
 }
 
 /// All stays, with those of each lane in the order in which they begin.

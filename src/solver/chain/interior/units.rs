@@ -7,6 +7,8 @@ use crate::solver::chain::{Chain, Flow, Variable};
 /// Long horizons are sampled at this stride, which shares no factor with the steps of a day.
 const STRIDE: usize = 7;
 const MIN_STEPS_TO_SAMPLE: usize = 1000;
+/// No bill has a side column that is more rows than this away from the flows.
+pub const MAX_NESTING: usize = 3;
 
 pub struct Units {
     pub flow: f64,
@@ -95,12 +97,10 @@ impl Units {
 /// Rows with flows are scaled by those terms. Columns then take their units from the rows that have one, and the
 /// remaining rows from those columns, and so on outwards.
 fn side_units(chain: &Chain) -> (Vec<f64>, Vec<f64>) {
-    /// No bill nests its columns deeper than this. Any that are left get a unit of 1.
-    const ROUNDS: usize = 3;
     let side = &chain.side;
     let mut rows = vec![0.0; side.rows.len()];
     let mut columns = vec![0.0; side.columns.len()];
-    for _ in 0..ROUNDS {
+    for _ in 0..MAX_NESTING {
         let mut coefficients = vec![0.0_f64; columns.len()];
         for (row, size) in side.rows.iter().zip(&mut rows).filter(|(_, size)| **size == 0.0) {
             let scaled = row.terms.iter().map(|&(variable, coefficient)| match variable {
