@@ -1,16 +1,14 @@
-//! The horizon is cut into segments that are worked on side by side, one in each *lane* of a vector. A *stage* is
-//! the same position in every segment.
+//! Vectors of numbers, which the compiler turns into the processor's own, and lists of them.
 //!
 //! The number of lanes is fixed and no sum is reordered, so results do not depend on the processor's vector width.
 
-use crate::solver::chain::ByStep;
 use std::cell::RefCell;
 use std::ops::{Add, AddAssign, Deref, DerefMut, Div, Index, IndexMut, Mul, Sub, SubAssign};
 
 /// Enough to hide the cost of indexing behind the arithmetic.
 pub const LANES: usize = 16;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 pub struct Lanes(pub [f64; LANES]);
 
@@ -145,11 +143,13 @@ impl Buffer {
     /// Returns the index of `lanes`, which is added unless it is already at `likely`. Most data are the same in
     /// every stage, and sharing them keeps them in the cache.
     #[inline]
-    pub fn share(&mut self, lanes: Lanes, likely: u32) -> u32 {
-        if self.get(likely as usize) == Some(&lanes) {
+    pub fn share(&mut self, lanes: &Lanes, likely: u32) -> u32 {
+        // A comparison that does not stop at the first difference is vectorised.
+        let is_same = |other: &Lanes| (0..LANES).fold(true, |same, lane| same & (other[lane] == lanes[lane]));
+        if self.get(likely as usize).is_some_and(is_same) {
             return likely;
         }
-        self.push(lanes);
+        self.push(*lanes);
         self.len() as u32 - 1
     }
 }
@@ -181,64 +181,5 @@ impl DerefMut for Buffer {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut Vec<Lanes> {
         &mut self.0
-    }
-}
-
-/// The segments. Their lengths differ by at most one, with the longer ones first.
-pub struct Grid {
-    /// The first step of each lane, and then the number of steps.
-    starts: [usize; LANES + 1],
-    pub stages: usize,
-    /// The lanes that have a step.
-    pub lanes: usize,
-}
-
-#[derive(Clone, Copy)]
-pub struct Place {
-    pub stage: usize,
-    pub lane: usize,
-}
-
-impl Grid {
-    pub fn new(steps: usize) -> Self {
-        Self {
-            starts: std::array::from_fn(|lane| lane * (steps / LANES) + lane.min(steps % LANES)),
-            stages: steps.div_ceil(LANES),
-            lanes: steps.min(LANES),
-        }
-    }
-
-    pub fn length(&self, lane: usize) -> usize {
-        self.starts[lane + 1] - self.starts[lane]
-    }
-
-    #[inline]
-    pub fn place(&self, step: usize) -> Place {
-        let lane = self.starts.partition_point(|&start| start <= step) - 1;
-        Place { stage: step - self.starts[lane], lane }
-    }
-
-    /// A number for each step, in the order of time.
-    pub fn by_step(&self, value: impl Fn(Place) -> f64) -> Vec<f64> {
-        let mut values = Vec::with_capacity(self.starts[LANES]);
-        for lane in 0..self.lanes {
-            values.extend((0..self.length(lane)).map(|stage| value(Place { stage, lane })));
-        }
-        values
-    }
-
-    /// `factor` times the values at a stage, with zero in lanes that have ended.
-    #[inline]
-    pub fn gather(&self, values: &ByStep, factor: f64, stage: usize) -> Lanes {
-        let mut lanes = match values {
-            ByStep::Same(value) => Lanes::all(value * factor),
-            ByStep::Each(values) => Lanes::from_fn(|lane| {
-                values.get(self.starts[lane] + stage).map_or(0.0, |value| value * factor)
-            }),
-        };
-        if stage + 1 == self.stages {
-            (0..LANES).filter(|&lane| self.length(lane) == stage).for_each(|lane| lanes[lane] = 0.0);
-        }
-        lanes
     }
 }

@@ -3,7 +3,8 @@
 //! A *tile* is a vector of variables. Each stage has one for each flow and each level. The side columns and the
 //! slacks of side rows are packed into further tiles after those.
 
-use super::lanes::{Buffer, Grid, LANES, Lanes};
+use super::grid::Grid;
+use super::lanes::{Buffer, Lanes};
 use super::slots::Slots;
 use super::units::Units;
 use crate::solver::chain::{ByStep, Chain};
@@ -38,6 +39,7 @@ impl Matrix {
         let mut terms_by_stage = vec![Vec::new(); grid.stages];
         slots.terms.iter().for_each(|term| terms_by_stage[term.place.stage].push(term));
         let mut columns: Vec<Vec<(usize, Lanes)>> = vec![Vec::new(); width];
+        let mut last_coefficients = vec![Vec::new(); width];
         for (stage, terms) in terms_by_stage.iter().enumerate() {
             let constant = |value: f64| grid.gather(&ByStep::Same(value), 1.0, stage);
             for (column, flow) in columns.iter_mut().zip(&chain.flows) {
@@ -62,23 +64,27 @@ impl Matrix {
                 column[index].1[term.place.lane] +=
                     term.coefficient / units.side_rows.get(term.row).unwrap_or(&1.0);
             }
-            for column in &mut columns {
-                matrix.add_tile(column);
+            // Outside its runs a flow is zero. Without links, the sweeps pass it by.
+            for quotas in &chain.quotas {
+                if columns[quotas.flow].len() == 1 {
+                    columns[quotas.flow].clear();
+                }
+            }
+            for (column, last) in columns.iter_mut().zip(&mut last_coefficients) {
+                matrix.add_tile(column, last);
                 column.clear();
             }
         }
         matrix
     }
 
-    fn add_tile(&mut self, links: &[(usize, Lanes)]) {
+    /// `last` has the coefficients of the links that the same flow or level had before, which are likely to recur.
+    fn add_tile(&mut self, links: &[(usize, Lanes)], last: &mut Vec<u32>) {
         let first = self.links.len();
-        // The slots of stores repeat every second stage.
-        let similar = self.tiles().checked_sub(2 * self.width).map(|tile| self.starts[tile] as usize);
-        for &(slot, lanes) in links {
-            let earlier = similar.map_or(&[][..], |start| &self.links[start..]);
-            let likely = earlier.iter().take(LANES).find(|link| link.slot as usize == slot);
-            let coefficients = self.coefficients.share(lanes, likely.map_or(0, |link| link.coefficients));
-            self.links.push(Link { slot: slot as u32, coefficients });
+        last.resize(last.len().max(links.len()), 0);
+        for ((slot, lanes), coefficients) in links.iter().zip(last) {
+            *coefficients = self.coefficients.share(lanes, *coefficients);
+            self.links.push(Link { slot: *slot as u32, coefficients: *coefficients });
         }
         self.links[first..].sort_unstable_by_key(|link| link.slot);
         self.starts.push(self.links.len() as u32);

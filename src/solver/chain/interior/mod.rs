@@ -6,9 +6,10 @@
 //! | `newton`, `border` | The linear system of each iteration |
 //! | `slots`, `plan` | The order in which that system's unknowns are eliminated |
 //! | `problem`, `matrix`, `units` | The chain, scaled and laid out for vector arithmetic |
-//! | `lanes` | The vectors, each of which holds a step from every segment of the horizon |
+//! | `grid`, `lanes` | The vectors, each of which holds a step from every segment of the horizon |
 
 mod border;
+mod grid;
 mod lanes;
 mod matrix;
 mod newton;

@@ -63,7 +63,7 @@ impl<'a> Newton<'a> {
         }
     }
 
-    /// Forms and factors the system, calling `linearise` once for each tile.
+    /// Forms and factors the system, calling `linearise` once for each tile that is in any row.
     pub fn forward(&mut self, linearise: impl FnMut(usize) -> Linearised) {
         forward(self, true, linearise);
     }
@@ -208,9 +208,12 @@ fn forward<F: FnMut(usize) -> Linearised>(newton: &mut Newton, is_solving: bool,
     let coefficients = &matrix.coefficients[..];
     for (index, stage) in plan.stages.iter().enumerate() {
         for tile in index * matrix.width..(index + 1) * matrix.width {
+            let links = matrix.links(tile);
+            if links.is_empty() {
+                continue;
+            }
             let Linearised { value, weight, drift } = linearise(tile);
             let moved = value + drift;
-            let links = matrix.links(tile);
             for (count, link) in links.iter().enumerate() {
                 let slot = link.slot as usize;
                 let coefficient = coefficients[link.coefficients as usize];
@@ -279,8 +282,12 @@ fn backward<F: FnMut(usize, Lanes)>(newton: &mut Newton, is_solving: bool, mut r
             carried[pivot.slot] = cleared(carried[pivot.slot], &plan.signs[pivot.signs]) + solution;
         }
         for tile in (index * matrix.width..(index + 1) * matrix.width).rev() {
+            let links = matrix.links(tile);
+            if links.is_empty() {
+                continue;
+            }
             let mut product = Lanes::ZERO;
-            for link in matrix.links(tile) {
+            for link in links {
                 product += coefficients[link.coefficients as usize] * carried[link.slot as usize];
             }
             receive(tile, product);

@@ -16,6 +16,7 @@ use super::lanes::{Buffer, LANES, Lanes, max, min};
 use super::newton::{Linearised, Newton};
 use super::point::Point;
 use super::problem::{FAR, Problem, Tile};
+use multiversion::multiversion;
 
 /// How boldly the path is followed.
 #[derive(Clone, Copy)]
@@ -161,17 +162,7 @@ impl<'a> Path<'a> {
             gap: pace.first_gap,
             residual: f64::INFINITY,
         };
-        let mut weights = Lanes::ZERO;
-        for index in 0..problem.tiles() {
-            let tile = problem.tile(index);
-            let state = first_state(&tile, pace, index >= problem.matrix.tiles());
-            path.point.values.push(state.value);
-            path.point.net_costs.push(state.net_cost);
-            path.lower_duals.push(state.lower_dual);
-            path.upper_duals.push(state.upper_dual);
-            weights += *tile.barrier;
-        }
-        path.bounds = max(2.0 * weights.sum(), 1.0);
+        path.bounds = max(2.0 * add_first_states(&mut path).sum(), 1.0);
         path
     }
 
@@ -252,6 +243,22 @@ impl<'a> Path<'a> {
         self.upper_duals[index] = upper_duals;
         [gaps, residuals]
     }
+}
+
+/// Returns the sum of the weights in the barrier.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
+fn add_first_states(path: &mut Path) -> Lanes {
+    let mut weights = Lanes::ZERO;
+    for index in 0..path.problem.tiles() {
+        let tile = path.problem.tile(index);
+        let state = first_state(&tile, path.pace, index >= path.problem.matrix.tiles());
+        path.point.values.push(state.value);
+        path.point.net_costs.push(state.net_cost);
+        path.lower_duals.push(state.lower_dual);
+        path.upper_duals.push(state.upper_dual);
+        weights += *tile.barrier;
+    }
+    weights
 }
 
 /// Each variable starts near its optimum at a price of zero, with its products on the path.

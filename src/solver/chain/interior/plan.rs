@@ -4,7 +4,8 @@
 //! over the unknowns has a [`Lanes`] for each pivot and then the border's unknowns, and an *address* is an index into it.
 
 use super::border::Border;
-use super::lanes::{Buffer, Grid, LANES, Lanes, Place};
+use super::grid::{Grid, Place};
+use super::lanes::{Buffer, LANES, Lanes};
 use super::matrix::Matrix;
 use super::slots::Slots;
 use super::units::Units;
@@ -115,7 +116,7 @@ impl Plan {
                 plan.border_entries.push(([positions[coupling.row], positions[coupling.column]], value));
             }
         }
-        plan.choose_pivots(&ending_lanes(chain.stores.len(), grid, slots), slots, matrix);
+        plan.choose_pivots(&ending_lanes(chain.stores.len(), grid, slots), grid, slots, matrix);
         let address = |(unknown, end): (usize, &Option<Place>)| match *end {
             Some(place) => plan.address(slots.in_lane(unknown, place.lane), place),
             None => plan.border_address(positions[unknown]),
@@ -162,12 +163,16 @@ impl Plan {
     }
 
     /// Follows the pattern of the front through the stages, taking all lanes together.
-    fn choose_pivots(&mut self, ending: &[u32], slots: &Slots, matrix: &Matrix) {
+    fn choose_pivots(&mut self, ending: &[u32], grid: &Grid, slots: &Slots, matrix: &Matrix) {
         let count = slots.count;
         let mut pattern = vec![0_u128; count];
         let mut last_signs = vec![(0, 0); count];
-        let last_store_slot = slots.of_store(0, 2) + 3 * (self.store_positions.len() / LANES);
+        let mut occupied = vec![0_u32; count];
+        let mut arrivals = slots.arrivals.iter().peekable();
         for stage in 0..self.stages.len() {
+            while let Some((place, slot)) = arrivals.next_if(|(place, _)| place.stage == stage) {
+                occupied[*slot] |= 1 << place.lane;
+            }
             for tile in stage * matrix.width..(stage + 1) * matrix.width {
                 let linked = matrix.links(tile).iter().fold(0, |bits, link| bits | 1 << link.slot);
                 matrix.links(tile).iter().for_each(|link| pattern[link.slot as usize] |= linked);
@@ -181,8 +186,10 @@ impl Plan {
                 ending[stage * count..][..count].iter().enumerate().filter(|(_, lanes)| **lanes != 0)
             {
                 let others = pattern[slot] & !(1 << slot);
+                // The slot keeps its neighbours while any lane still has an unknown in it.
+                occupied[slot] &= !lanes;
                 let is_emptied =
-                    slot <= slots.balance || (slot < last_store_slot && stage + 1 < self.stages.len());
+                    if slots.is_of_store(slot) { stage < grid.full_stages } else { occupied[slot] == 0 };
                 let emptied = u128::from(is_emptied) << slot;
                 let first = self.neighbours.len();
                 for other in (0..count).filter(|other| others >> other & 1 == 1) {
@@ -257,11 +264,14 @@ impl Plan {
         self.pivots.len() * LANES + position
     }
 
+    /// The address in each lane of a store's dual at a stage.
     #[inline]
-    pub fn store_address(&self, slots: &Slots, store: usize, place: Place) -> usize {
-        match place.stage {
-            0 => self.border_address(self.store_positions[store * LANES + place.lane]),
-            stage => self.address(slots.of_store(store, stage), place),
+    pub fn store_addresses(&self, slots: &Slots, store: usize, stage: usize) -> [usize; LANES] {
+        match stage {
+            0 => std::array::from_fn(|lane| self.border_address(self.store_positions[store * LANES + lane])),
+            _ => {
+                std::array::from_fn(|lane| self.address(slots.of_store(store, stage), Place { stage, lane }))
+            }
         }
     }
 }

@@ -4,7 +4,8 @@
 //! minimise  Σ (cost · x + ½ · curvature · x²)    subject to  A·x = right,  lower ≤ x ≤ upper
 //! ```
 
-use super::lanes::{Buffer, Grid, LANES, Lanes, Place, max, min};
+use super::grid::{Grid, Place};
+use super::lanes::{Buffer, LANES, Lanes, max, min};
 use super::matrix::Matrix;
 use super::plan::Plan;
 use super::point::Point;
@@ -42,7 +43,7 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(chain: &Chain) -> Option<Self> {
-        let grid = Grid::new(chain.steps());
+        let grid = Grid::new(chain);
         let units = Units::of(chain);
         let slots = Slots::assign(chain, &grid)?;
         let matrix = Matrix::new(chain, &grid, &units, &slots);
@@ -83,19 +84,19 @@ impl Problem {
             flows.chain(levels.iter().map(|level| level.each_ref()).zip(self.units.gains.clone())).collect();
         let mut last = vec![[0; 5]; columns.len()];
         for stage in 0..self.grid.stages {
-            let may_differ = stage == 0 || stage + 1 == self.grid.stages;
+            let may_differ = stage == 0 || stage >= self.grid.full_stages;
             for ((fields, gain), indices) in columns.iter().zip(&mut last) {
                 let factors =
                     [1.0 / (size * gain), 1.0 / (size * gain), gain / price, size * gain * gain / price];
                 for ((values, factor), index) in fields.iter().zip(factors).zip(indices.iter_mut()) {
                     if may_differ || matches!(values, ByStep::Each(_)) {
                         let lanes = self.grid.gather(values, factor, stage);
-                        *index = self.data.share(Lanes::from_fn(|lane| min(FAR, lanes[lane])), *index);
+                        *index = self.data.share(&Lanes::from_fn(|lane| min(FAR, lanes[lane])), *index);
                     }
                 }
                 let [lower, upper] = [0, 1].map(|field| &self.data[indices[field] as usize]);
                 let barrier = Lanes::from_fn(|lane| if lower[lane] < upper[lane] { 1.0 } else { 0.0 });
-                indices[4] = self.data.share(barrier, indices[4]);
+                indices[4] = self.data.share(&barrier, indices[4]);
                 self.tiles.push(*indices);
             }
         }
@@ -117,7 +118,7 @@ impl Problem {
         for tile in variables.chunks(LANES) {
             for (field, index) in indices.iter_mut().enumerate() {
                 let lanes = Lanes::from_fn(|lane| tile.get(lane).map_or(0.0, |variable| variable[field]));
-                *index = self.data.share(lanes, *index);
+                *index = self.data.share(&lanes, *index);
             }
             self.tiles.push(indices);
         }
@@ -153,9 +154,8 @@ impl Problem {
                 grid.gather(&balance, 1.0 / units.flow, stage);
             for (index, store) in chain.stores.iter().enumerate() {
                 let drain = grid.gather(&store.drain, 1.0 / (units.flow * units.gains[index]), stage);
-                for lane in 0..grid.lanes {
-                    *right.at_mut(plan.store_address(slots, index, Place { stage, lane })) = drain[lane];
-                }
+                let addresses = plan.store_addresses(slots, index, stage);
+                (0..grid.lanes).for_each(|lane| *right.at_mut(addresses[lane]) = drain[lane]);
             }
         }
         let side = chain.side.rows.iter().zip(&units.side_rows).map(|(row, unit)| row.right / unit);
@@ -170,18 +170,21 @@ impl Problem {
         let Point { values, duals, .. } = point;
         let Self { matrix, plan, grid, units, slots, .. } = self;
         let column = |index: usize, unit: f64| {
-            grid.by_step(|place| unit * values[place.stage * matrix.width + index][place.lane])
+            grid.scatter(|stage| values[stage * matrix.width + index] * Lanes::all(unit))
         };
         let stores = units.gains.iter().enumerate().map(|(index, gain)| StoreSolution {
             level: column(chain.flows.len() + index, units.flow * gain),
-            value: grid
-                .by_step(|place| duals.at(plan.store_address(slots, index, place)) * (units.price / gain)),
+            value: grid.scatter(|stage| {
+                let addresses = plan.store_addresses(slots, index, stage);
+                Lanes::from_fn(|lane| duals.at(addresses[lane])) * Lanes::all(units.price / gain)
+            }),
         });
+        let balance = |stage: usize| duals[plan.address(slots.balance, Place { stage, lane: 0 }) / LANES];
         let mut row_duals = plan.addresses.iter().map(|&address| units.price * duals.at(address));
         let side_value = |(index, unit)| units.flow * unit * values.at(matrix.tiles() * LANES + index);
         ChainSolution {
             flows: (0..chain.flows.len()).map(|index| column(index, units.flow)).collect(),
-            price: grid.by_step(|place| units.price * duals.at(plan.address(slots.balance, place))),
+            price: grid.scatter(|stage| balance(stage) * Lanes::all(units.price)),
             stores: stores.collect(),
             side_values: units.side_columns.iter().enumerate().map(side_value).collect(),
             side_duals: units.side_rows.iter().zip(&mut row_duals).map(|(unit, dual)| dual / unit).collect(),

@@ -5,7 +5,8 @@
 //! eliminated after its last step, and its slot is used again. Any other is *shared*: it stays in the front of each
 //! lane that meets it, and is solved for in the [border](super::border).
 
-use super::lanes::{Grid, LANES, Place};
+use super::grid::{Grid, Place};
+use super::lanes::LANES;
 use crate::solver::chain::{Chain, Variable};
 
 /// A flow's coefficient in a quota or a side row.
@@ -72,6 +73,7 @@ struct Stay {
 pub struct Slots {
     pub count: usize,
     pub balance: usize,
+    first_row: usize,
     pub first_column: usize,
     pub rows: usize,
     pub terms: Vec<Term>,
@@ -80,6 +82,8 @@ pub struct Slots {
     pub ends: Vec<Option<Place>>,
     /// For each unknown, its slot in each lane that meets it.
     pub of: Vec<[Option<u8>; LANES]>,
+    /// Where an unknown enters a slot, and the slot, in the order of the stages.
+    pub arrivals: Vec<(Place, usize)>,
     /// Whether each side column is an unknown. One in a single row only adds to that row's diagonal.
     pub is_unknown: Vec<bool>,
 }
@@ -123,21 +127,30 @@ impl Slots {
         let firsts = [0, first_row, first_column, first_column + columns];
         let count = first_column + columns + held;
         let mut of = vec![[None; LANES]; spans.len()];
+        let mut arrivals = Vec::with_capacity(stays.len());
         for (stay, index) in stays.iter().zip(taken) {
-            of[stay.unknown][stay.first.lane] = Some((firsts[stay.kind as usize] + index) as u8);
+            let slot = firsts[stay.kind as usize] + index;
+            of[stay.unknown][stay.first.lane] = Some(slot as u8);
+            arrivals.push((stay.first, slot));
         }
         let ends = spans.iter().map(|span| span.map(|span| span.last)).collect();
         (count <= MAX_SLOTS).then_some(Self {
             count,
             balance: brief,
+            first_row,
             first_column,
             rows,
             terms,
             couplings,
             ends,
             of,
+            arrivals,
             is_unknown,
         })
+    }
+
+    pub fn is_of_store(&self, slot: usize) -> bool {
+        (self.balance + 1..self.first_row).contains(&slot)
     }
 
     pub fn of_store(&self, store: usize, stage: usize) -> usize {
@@ -167,7 +180,7 @@ fn entries(chain: &Chain, grid: &Grid, rows: usize) -> (Vec<Term>, Vec<Coupling>
     }
     let runs = chain.quotas.iter().flat_map(|quotas| quotas.runs.iter().map(|run| (quotas.flow, run)));
     for (row, (flow, run)) in (chain.side.rows.len()..).zip(runs) {
-        let steps = (run.first..chain.steps()).chain(0..run.first).take(run.steps);
+        let steps = run.steps_within(chain.steps());
         terms.extend(steps.map(|step| Term { row, flow, place: grid.place(step), coefficient: 1.0 }));
     }
     (terms, couplings)
@@ -199,7 +212,7 @@ fn place_couplings(unknowns: usize, terms: &[Term], couplings: &mut [Coupling]) 
     spans
 }
 
-/// All stays, with those of each lane in the order in which they begin.
+/// All stays, in the order of the stages in which they begin.
 fn stays(rows: usize, spans: &[Option<Span>], terms: &[Term], couplings: &[Coupling]) -> Vec<Stay> {
     let mut stays = Vec::with_capacity(spans.len());
     let mut shared = vec![usize::MAX; spans.len()];
@@ -232,6 +245,6 @@ fn stays(rows: usize, spans: &[Option<Span>], terms: &[Term], couplings: &[Coupl
             stays.push(Stay { unknown, kind, first: Place { stage, lane }, last_stage: usize::MAX });
         }
     }
-    stays.sort_by_key(|stay| (stay.first.lane, stay.first.stage));
+    stays.sort_by_key(|stay| stay.first.stage);
     stays
 }
