@@ -27,7 +27,7 @@ pub struct Pace {
     margin: f64,
     /// The first μ, as a share of the first gap.
     first_share: f64,
-    /// Each later μ, as a share of the gap.
+    /// The least that a later μ may be, as a share of the gap.
     share: f64,
     /// No slack or dual falls below this share of its last value.
     least_kept: f64,
@@ -37,7 +37,7 @@ pub struct Pace {
 impl Pace {
     /// A year of a home takes about 13 iterations. Smaller shares clip so much that they take more.
     pub const BOLD: Self =
-        Self { first_gap: 1.0, margin: 1.0, first_share: 0.05, share: 0.2, least_kept: 0.05, iterations: 50 };
+        Self { first_gap: 2.0, margin: 2.0, first_share: 0.02, share: 0.2, least_kept: 0.07, iterations: 50 };
     pub const CAUTIOUS: Self =
         Self { first_gap: 10.0, margin: 3.0, first_share: 0.5, share: 0.5, least_kept: 0.2, iterations: 200 };
 }
@@ -49,6 +49,10 @@ const PROXIMAL: f64 = 1e-9;
 /// A variable without an upper bound costs this times μ more. Otherwise the barrier would drive an import and an
 /// export at the same price to infinity together.
 const DAMPING: f64 = 0.1;
+/// Near the path, clips are small beside the square root of the gap. As that ratio grows, μ falls more slowly, so that
+/// the days that lag can catch up.
+const SHARE_PER_LAG: f64 = 0.3;
+const MAX_SHARE: f64 = 0.5;
 /// The mean clip of the last step may be this multiple of the wanted gap.
 const RESIDUAL_PER_GAP: f64 = 3.0;
 
@@ -172,7 +176,10 @@ impl<'a> Path<'a> {
             if self.iterations == self.pace.iterations || !self.gap.is_finite() {
                 return None;
             }
-            let share = if self.iterations == 0 { self.pace.first_share } else { self.pace.share };
+            let share = match self.iterations {
+                0 => self.pace.first_share,
+                _ => (SHARE_PER_LAG * self.residual / self.gap.sqrt()).clamp(self.pace.share, MAX_SHARE),
+            };
             self.iterate(newton, share * self.gap);
         }
         Some(())

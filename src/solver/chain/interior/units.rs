@@ -2,11 +2,13 @@
 //!
 //! Each is a power of two. Scaling is then exact, and a variable on its scaled bound is on its stated one.
 
-use crate::solver::chain::{Chain, Flow, Variable};
+use crate::solver::chain::{Chain, Flow, Store, Variable};
 
 /// Long horizons are sampled at this stride, which shares no factor with the steps of a day.
 const STRIDE: usize = 7;
 const MIN_STEPS_TO_SAMPLE: usize = 1000;
+/// A store's flows are far from their ratings in most steps.
+const TRADED_SHARE: f64 = 0.25;
 /// No bill has a side column that is more rows than this away from the flows.
 pub const MAX_NESTING: usize = 3;
 
@@ -39,59 +41,61 @@ fn resting(flow: &Flow, step: usize) -> f64 {
     }
 }
 
+/// The mean size of a value over the steps.
+fn mean(chain: &Chain, value: impl Fn(usize) -> f64) -> f64 {
+    let steps = chain.steps();
+    let stride = if steps < MIN_STEPS_TO_SAMPLE { 1 } else { STRIDE };
+    (0..steps).step_by(stride).map(|step| value(step).abs()).sum::<f64>() / steps.div_ceil(stride) as f64
+}
+
+/// The largest mean size that a value has in any flow.
+fn largest_mean(chain: &Chain, value: impl Fn(&Flow, usize) -> f64) -> f64 {
+    chain.flows.iter().map(|flow| mean(chain, |step| value(flow, step))).fold(0.0, f64::max)
+}
+
 impl Units {
     pub fn of(chain: &Chain) -> Self {
-        let steps = chain.steps();
-        let stride = if steps < MIN_STEPS_TO_SAMPLE { 1 } else { STRIDE };
-        let mean = |value: &dyn Fn(usize) -> f64| {
-            (0..steps).step_by(stride).map(|step| value(step).abs()).sum::<f64>()
-                / steps.div_ceil(stride) as f64
+        let gain = |store: &Store| {
+            unit(&[store.feeds.iter().map(|feed| mean(chain, |step| feed.gain.at(step))).fold(0.0, f64::max)])
         };
-        let largest = |value: &dyn Fn(&Flow, usize) -> f64| {
-            chain.flows.iter().map(|flow| mean(&|step| value(flow, step))).fold(0.0, f64::max)
-        };
-        let gains: Vec<f64> = (chain.stores.iter())
-            .map(|store| store.feeds.iter().map(|feed| mean(&|step| feed.gain.at(step))).fold(0.0, f64::max))
-            .map(|gain| unit(&[gain]))
-            .collect();
-
-        let drains =
-            chain.stores.iter().zip(&gains).map(|(store, gain)| mean(&|step| store.drain.at(step)) / gain);
-        let totals =
-            chain.quotas.iter().flat_map(|quotas| &quotas.runs).map(|run| run.total.abs() / steps as f64);
-        let needed = mean(&|step| chain.right[step]) + drains.chain(totals).sum::<f64>() + largest(&resting);
-        let rating =
-            largest(&|flow, step| Some(flow.upper.at(step)).filter(|upper| upper.is_finite()).unwrap_or(0.0));
-        let flow = unit(&[needed, rating]);
-
+        let gains: Vec<f64> = chain.stores.iter().map(gain).collect();
+        let flow = flow_unit(chain, &gains);
         let (side_rows, side_columns) = side_units(chain);
-        let mut entries = vec![0.0; side_columns.len()];
-        for row in &chain.side.rows {
-            let weight: f64 = row
-                .terms
-                .iter()
-                .filter(|term| matches!(term.0, Variable::Flow { .. }))
-                .map(|term| term.1.abs())
-                .sum();
-            for &(variable, coefficient) in &row.terms {
-                if let (Variable::Side(column), true) = (variable, weight > 0.0) {
-                    entries[column] += coefficient.abs() / weight * row.terms.len() as f64;
-                }
-            }
-        }
-        let side_price = (chain.side.columns.iter().zip(entries))
-            .filter(|(_, entries)| *entries > 0.0)
-            .map(|(column, entries)| column.cost.abs() / entries)
-            .fold(0.0, f64::max);
-        let flow_price = largest(&|flow, step| {
-            let is_free = flow.upper.at(step) > flow.lower.at(step);
-            let is_linear = flow.curvature.at(step) == 0.0;
-            if is_free && (is_linear || flow.cost.at(step) > 0.0) { flow.cost.at(step) } else { 0.0 }
-        });
-        let curved_price = flow * largest(&|flow, step| flow.curvature.at(step));
-        let price = unit(&[flow_price.max(side_price), curved_price]);
+        let price = price_unit(chain, flow, &side_columns);
         Self { flow, price, gains, side_rows, side_columns }
     }
+}
+
+/// What must flow in a mean step, or a share of what a store can trade. Bounds count for little, since one may be far
+/// too wide to matter.
+fn flow_unit(chain: &Chain, gains: &[f64]) -> f64 {
+    let rating = |flow: &Flow| mean(chain, |step| flow.upper.at(step));
+    let mut needed = mean(chain, |step| chain.right[step]) + largest_mean(chain, resting);
+    let mut traded = 0.0_f64;
+    for (store, gain) in chain.stores.iter().zip(gains) {
+        needed += mean(chain, |step| store.drain.at(step)) / gain;
+        let ratings = store.feeds.iter().map(|feed| rating(&chain.flows[feed.flow]));
+        traded = traded.max(ratings.fold((store.upper - store.lower) / gain, f64::min));
+    }
+    for run in chain.quotas.iter().flat_map(|quotas| &quotas.runs) {
+        needed += run.total.abs() / chain.steps() as f64;
+    }
+    let least_rating =
+        chain.flows.iter().map(rating).filter(|&rating| rating > 0.0).fold(f64::INFINITY, f64::min);
+    unit(&[needed.max(TRADED_SHARE * traded), least_rating])
+}
+
+/// The dearest flow's cost, or a side column's spread over the horizon. The negative cost of a flow with curvature is
+/// the intercept of a demand curve, which can be far above any price.
+fn price_unit(chain: &Chain, flow_unit: f64, side_columns: &[f64]) -> f64 {
+    let of_flows = largest_mean(chain, |flow, step| {
+        let is_price = flow.curvature.at(step) == 0.0 || flow.cost.at(step) > 0.0;
+        if is_price && flow.upper.at(step) > flow.lower.at(step) { flow.cost.at(step) } else { 0.0 }
+    });
+    let of_columns =
+        chain.side.columns.iter().zip(side_columns).map(|(column, unit)| column.cost.abs() * unit);
+    let of_columns = of_columns.fold(0.0, f64::max) / chain.steps() as f64;
+    unit(&[of_flows.max(of_columns), flow_unit * largest_mean(chain, |flow, step| flow.curvature.at(step))])
 }
 
 /// Rows with flows are scaled by those terms. Columns then take their units from the rows that have one, and the
