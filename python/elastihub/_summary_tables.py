@@ -11,7 +11,7 @@ _DEVICE_NUMBERS = ["owners", "energy", "baseline_energy", "yearly_saving", "year
 def _runs(summary: Mapping[str, Any], table: str) -> Iterator[tuple[dict[str, str], Mapping[str, Any]]]:
     """Yields the summary of a run, or of each variant of a comparison, after the cells that name it."""
     if summary["command"] == "compare":
-        yield from (({"variant": variant["name"]}, variant) for variant in summary["variants"])
+        yield from (({"variant": variant["variant"]}, variant) for variant in summary["variants"])
     elif "carriers" in summary and "loads" in summary:
         yield {}, summary
     else:
