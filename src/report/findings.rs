@@ -141,12 +141,12 @@ pub fn customers(summary: &Summary, view: &View) -> Vec<String> {
 
 pub fn loop_gain(run: &Run) -> Option<String> {
     let gain = defined(run.loop_gain)?;
-    let has_smart_devices = devices::are_smart(&run.summary);
+    let is_of_plain_loop = run.summary.households().any(|(_, households)| households.follows_hub);
     let meaning = match run.heading.price_rule {
-        _ if has_smart_devices && gain >= 1.0 => {
-            ": devices that followed yesterday's prices would herd into its cheapest hours, and never settle at this equilibrium"
+        _ if is_of_plain_loop && devices::are_smart(&run.summary) && gain >= 1.0 => {
+            ": devices that followed yesterday's prices would herd into the hours that were cheap, and never settle at this equilibrium"
         }
-        PriceRule::Marginal => {
+        PriceRule::Marginal if !is_of_plain_loop => {
             ", of the lagged response only; customers reacting to yesterday's marginal prices may still oscillate"
         }
         _ if gain < 1.0 => ": customers reacting day after day would settle",

@@ -16,10 +16,8 @@ pub struct Population<'a> {
     pub title: String,
     /// There is at least one.
     pub situations: Vec<Situation<'a>>,
-    pub has_devices: bool,
+    has_devices: bool,
 }
-
-pub const PERCENT_NOTE: &str = "none is given for a credit, or above 100 %";
 
 /// Panels can cancel a bill, and a change in percent of what is left would mislead and dwarf the others. So where
 /// customers own devices, a percentage is shown only if this holds.
@@ -60,6 +58,17 @@ impl<'a> Population<'a> {
             Self { title: view.name("load", load), situations, has_devices }
         };
         by_load.into_iter().map(population).collect()
+    }
+
+    /// Whether its customers own devices, and any group's change of bill in percent fails [`is_telling`].
+    pub fn has_misleading_percentages(&self) -> bool {
+        let all = self.situations.iter().map(|situation| situation.members);
+        let with_groups = all.flat_map(|members| members.groups.values().chain([members]));
+        let misleads = |impacts: &Impacts| {
+            let percents = [impacts.total_structural_change_percent, impacts.total_bill_change_percent];
+            percents.into_iter().flatten().any(|percent| !is_telling(percent, impacts))
+        };
+        self.has_devices && with_groups.filter_map(|members| members.impacts.as_ref()).any(misleads)
     }
 
     /// The list is empty if there is only one tariff.

@@ -24,6 +24,8 @@ pub struct Households {
     /// The sums over their meters.
     pub imports: f64,
     pub exports: f64,
+    /// Whether their prices follow the hub's. The loop's gain is then that of the plain loop, under every price rule.
+    pub follows_hub: bool,
     pub devices: BTreeMap<String, DeviceSummary>,
 }
 

@@ -3,6 +3,7 @@
 use crate::demand::device::{Control, Device, DeviceFlows, DeviceTable, Devices, Saving};
 use crate::demand::impact::OWNS;
 use crate::demand::{Accounts, Customer, Member, Members, Response, Statement};
+use crate::equilibrium::devices_follow_hub;
 use crate::hub::{Hub, Load};
 use crate::results::devices::{DeviceSummary, HOURS_IN_A_YEAR, Households};
 use crate::results::json::{defined, or_nan};
@@ -92,6 +93,7 @@ pub fn results(
             .iter()
             .map(|member| member.weight * hub.energy(member.consumption()))
             .sum(),
+        follows_hub: devices_follow_hub(customer),
         imports: total(|member| Some(member.devices.imports)),
         exports: total(|member| Some(member.devices.exports)),
         devices: customer.devices()?.tables.iter().enumerate().map(of_table).collect(),

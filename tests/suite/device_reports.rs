@@ -157,3 +157,30 @@ fn bills_are_shown_by_what_people_own_and_check_counts_the_owners() {
         &["none 6 720 144.00 168.00", "car 4 870 174.00 183.00", "charging on arrival 4 40 365.00"],
     );
 }
+
+#[test]
+fn a_change_of_a_credit_is_given_in_money_and_not_in_percent() {
+    let home = HOME.replace("baseline =", "members = { attributes = \"homes.csv\" }\nbaseline =");
+    let panels = PANELS.replace("rating = 30", "rating = { attribute = \"kw\" }");
+    let generous = "[tariff.generous]\nprice = 0.2\nexport_price = 0.2";
+    let desk = Desk::with_case(
+        &format!("{home}{panels}{generous}")
+            .replace("reference_price = 0.2", "reference_price.tariff = \"generous\""),
+    );
+    desk.write("homes.csv", "member,kw\na,30\nb,0\n");
+    // With panels a day's bill goes from 0.2 · (25 − 29) to 4.45, and without them from 5.2 to 6.2.
+    assert_says(
+        &desk.run("run hub.toml --no-figures"),
+        &["· roof 1 100.0 100.0 – – 157.50", "· none 1 100.0 100.0 +19.2 +19.2 30.00"],
+    );
+}
+
+#[test]
+fn a_gain_above_one_is_explained_as_herding() {
+    // The hub's price rises with its load, and a smart car would move all its charging to the hours that were cheapest.
+    let dearer = "supply.grid = { carrier = \"power\", price = 0.1, max = 1 }\nsupply.peak = { carrier = \"power\", price = 0.4 }";
+    let lines = HOME.lines().filter(|line| !line.starts_with("tariff"));
+    let home: Vec<&str> = lines.map(|line| if line.starts_with("supply") { dearer } else { line }).collect();
+    let desk = Desk::with_case(&(home.join("\n") + &CAR.replace("timer", "smart")));
+    assert_says(&desk.run("run hub.toml --no-figures"), &["would herd into the hours that were cheap"]);
+}

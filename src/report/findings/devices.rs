@@ -79,7 +79,7 @@ fn peak(run: &Run, name: &str, carrier: &Profile, view: &View) -> Option<String>
     let moment = carrier.peak_at.as_ref()?;
     let describe = |power: f64, moment: &Moment| match power > 0.0 {
         true => format!("{} {} {}", rounded(power), view.power, at(moment)),
-        false => "none, with no net load in any step".into(),
+        false => "zero (they never draw from the hub)".into(),
     };
     let old = describe(before, carrier.baseline_peak_at.as_ref()?);
     let new = describe(carrier.peak, moment);

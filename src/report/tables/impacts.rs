@@ -5,12 +5,13 @@ use super::customers::{row_labels, table_of_runs};
 use super::devices::without_sole_name;
 use crate::report::findings::impacts::{customer_count, middle_threshold, moment, percentage, residual_rule};
 use crate::report::largest;
-use crate::report::populations::{self, PERCENT_NOTE, Population, is_telling, month_label};
+use crate::report::populations::{self, Population, is_telling, month_label};
 use crate::report::table::{NO_VALUE, Table};
 use crate::report::view::{LabelledRun, View, with_unit};
 use crate::results::bills::Bills;
 use crate::results::json::defined;
 use crate::results::members::{Impacts, MemberStatistics, RiseShares};
+use crate::results::summary::Moment;
 use crate::sorting::Order;
 use crate::words::{natural_order, with_decimals};
 use indexmap::IndexSet;
@@ -104,12 +105,7 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
         }
         (false, _) => "Each customer's mean bill a month, and what it pays beyond its cost to serve",
     };
-    let has_devices = populations.iter().any(|population| population.has_devices);
-    let title = if has_devices && has_reference {
-        format!("{title}. Of changes in percent, {PERCENT_NOTE}")
-    } else {
-        title.into()
-    };
+    let hides_percentages = populations.iter().any(Population::has_misleading_percentages);
     let over = format!("over {}% more (%)", threshold.unwrap_or_default());
     let after = if has_response { "after (%)" } else { "change (%)" };
     let columns = header(
@@ -117,11 +113,11 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
         &["a month", "bill", "beyond cost"],
         view,
     );
-    let mut table = by_group("impacts", &title, columns, populations, &|members| {
+    let mut table = by_group("impacts", title, columns, populations, &|members| {
         let impacts = members.impacts.as_ref()?;
         let per_month = |amount: Option<f64>| cents_of(members, amount.map(|amount| amount / impacts.months));
         let change = |percent: Option<f64>| {
-            signed(percent.filter(|percent| !has_devices || is_telling(*percent, impacts)))
+            signed(percent.filter(|percent| !hides_percentages || is_telling(*percent, impacts)))
         };
         Some(vec![
             customer_count(members.customers),
@@ -136,6 +132,9 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
     });
     // The terminal shows no titles, so the first heading says what the others refer to.
     table.header[0] = match (has_reference, has_response) {
+        (true, true) if hides_percentages => {
+            "bill changes, before and after responding; no % of a credit, or above 100".into()
+        }
         (true, true) => "bill changes, before and after responding".into(),
         (true, false) => "bill changes from the first tariff".into(),
         (false, _) => "a customer's month".into(),
@@ -263,8 +262,12 @@ pub fn peaks(runs: &[LabelledRun], view: &View) -> Table {
     let mut table = table_of_runs("peaks", title, runs, columns, 1);
     for run in runs {
         for (name, carrier) in run.summary.carriers.iter().filter(|(_, carrier)| carrier.peak_at.is_some()) {
-            let [before, after] = [&carrier.baseline_peak_at, &carrier.peak_at]
-                .map(|at| at.as_ref().map(moment).unwrap_or_default());
+            // Loads that export in every step have no peak, and so no time of it.
+            let when = |at: &Option<Moment>, peak: Option<f64>| {
+                at.as_ref().filter(|_| peak != Some(0.0)).map(moment).unwrap_or_default()
+            };
+            let before = when(&carrier.baseline_peak_at, carrier.baseline_peak);
+            let after = when(&carrier.peak_at, Some(carrier.peak));
             let cells = [
                 number(carrier.baseline_peak),
                 before,

@@ -5,7 +5,7 @@ use super::MAX_SERIES;
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Mark, Panel, Trace};
 use crate::report::findings::impacts::residual_rule;
 use crate::report::largest;
-use crate::report::populations::{self, PERCENT_NOTE, Population, Situation, is_telling, month_label};
+use crate::report::populations::{self, Population, Situation, month_label};
 use crate::report::view::{View, with_unit};
 use crate::results::json::or_nan;
 use crate::results::members::{MemberStatistics, MonthlyBills, Quantiles, RiseShares};
@@ -168,18 +168,16 @@ fn rises(population: &Population, view: &View) -> Vec<Panel> {
         .iter()
         .any(BarGroup::has_nonzero_values)
         .then(|| Panel::bars(&population.title, "customers whose bill rises by this much (%)", names, bars));
-    let note = if population.has_devices { format!("; {PERCENT_NOTE}") } else { String::new() };
-    let groups =
-        by_group(population, &series, &format!("change of the group's bills (%){note}"), &|group, stage| {
-            let impacts = group.impacts.as_ref()?;
-            let percent = match stage {
-                Stage::Before => impacts.total_structural_change_percent,
-                Stage::After => impacts.total_bill_change_percent,
-            };
-            Some(Bar::plain(
-                percent.filter(|percent| !population.has_devices || is_telling(*percent, impacts)),
-            ))
-        });
+    let groups = by_group(population, &series, "change of the group's bills (%)", &|group, stage| {
+        let impacts = group.impacts.as_ref()?;
+        Some(Bar::plain(if stage == Stage::Before {
+            impacts.total_structural_change_percent
+        } else {
+            impacts.total_bill_change_percent
+        }))
+    });
+    // The figure of the groups side by side has the same changes in money.
+    let groups = groups.filter(|_| !population.has_misleading_percentages());
     shares.into_iter().chain(groups).collect()
 }
 
