@@ -21,7 +21,10 @@ pub fn figures(result: &Scenarios, view: &View) -> Vec<Figure> {
         if periods.len() > 1 { format!(" ({} in turn)", periods.join(", ")) } else { String::new() };
     // Quantiles do not add up, so the smaller of many loads are left out and not summed.
     let sizes = time.sheet.all_numbers().filter_map(|(column, values)| {
-        Some((column.strip_prefix("load.")?.strip_suffix(".served.mean")?, values.iter().sum()))
+        Some((
+            column.strip_prefix("load.")?.strip_suffix(".served.mean")?,
+            values.iter().map(|power| power.abs()).sum(),
+        ))
     });
     let Selection { shown: loads, others } = largest::select(sizes.collect(), MAX_SHOWN);
     let load_note =
