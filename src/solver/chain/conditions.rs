@@ -55,7 +55,7 @@ impl Chain<'_> {
         let scales = Scales::of(self);
         let mut worst = Breach::default();
         let mut reduced = vec![vec![0.0; steps]; self.flows.len()];
-        for step in 0..steps {
+        for (step, right) in self.right.iter().enumerate() {
             let mut supplied = 0.0;
             for (index, flow) in self.flows.iter().enumerate() {
                 let value = solution.flows[index][step];
@@ -63,7 +63,7 @@ impl Chain<'_> {
                 reduced[index][step] =
                     flow.cost.at(step) + flow.curvature.at(step) * value - flow.sign * solution.price[step];
             }
-            worst.note((supplied - self.right[step]) / scales.flow, || format!("the balance of step {step}"));
+            worst.note((supplied - right) / scales.flow, || format!("the balance of step {step}"));
         }
         self.check_stores(solution, &scales, &mut reduced, &mut worst);
         for (quotas, values) in self.quotas.iter().zip(&solution.quota_values) {
@@ -95,16 +95,17 @@ impl Chain<'_> {
         let steps = self.steps();
         for (index, store) in self.stores.iter().enumerate() {
             let solved = &solution.stores[index];
+            assert_eq!(solved.value.len(), steps);
             let unit = scales.levels[index];
-            for step in 0..steps {
+            for (step, &value) in solved.value.iter().enumerate() {
                 let mut level =
                     store.retention * solved.level[(step + steps - 1) % steps] - store.drain.at(step);
                 for feed in &store.feeds {
                     level += feed.gain.at(step) * solution.flows[feed.flow][step];
-                    reduced[feed.flow][step] -= feed.gain.at(step) * solved.value[step];
+                    reduced[feed.flow][step] -= feed.gain.at(step) * value;
                 }
                 worst.note((level - solved.level[step]) / unit, || format!("store {index}'s row {step}"));
-                let reduced_cost = store.curvature * solved.level[step] + solved.value[step]
+                let reduced_cost = store.curvature * solved.level[step] + value
                     - store.retention * solved.value[(step + 1) % steps];
                 let share = reduced_cost * unit / (scales.flow * scales.price);
                 let size = projected(solved.level[step], [store.lower, store.upper], unit, share);
