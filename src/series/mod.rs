@@ -67,6 +67,7 @@ mod unit;
 mod zone_names;
 
 pub use align::{Frame, Window};
+pub use cells::is_total;
 pub use channels::{Channel, Channels, Direction};
 pub use clock::find_zone;
 pub use flags::as_flags;

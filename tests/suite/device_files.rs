@@ -140,3 +140,28 @@ fn the_fontana_homes_of_the_real_data_run_as_they_are() {
         solution.warnings()
     );
 }
+
+#[test]
+fn loads_that_watch_each_other_are_judged_by_their_consumption() {
+    // The panels make the homes' net load negative, which is no sign of a convex benefit.
+    let case = r#"
+        time.steps = 2
+        supply.grid = { carrier = "power", price = 0.1 }
+        [load.homes]
+        carrier = "power"
+        baseline = 1
+        reference_price = 0.2
+        elasticity = { self = -0.2, between.shops = 0.05 }
+        tariff = { kind = "flat", price = 0.2 }
+        device.roof = { kind = "solar", available = 3 }
+        [load.shops]
+        carrier = "power"
+        baseline = 1
+        reference_price = 0.2
+        elasticity = { self = -0.2, between.homes = 0.05 }
+        tariff = { kind = "flat", price = 0.2 }
+    "#;
+    let solution = solve(case, &["load.homes.tariff.price = 0.22"]);
+    solution.shows("load.shops.demand", &[1.0 + 0.05 * 0.1; 2]);
+    assert!(!solution.warnings().iter().any(|warning| warning.contains("concave")), "{:?}", solution.warnings());
+}

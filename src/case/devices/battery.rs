@@ -6,6 +6,9 @@ use crate::case::allowed::Allowed::{Limit, NonNegative, PositiveShare};
 use crate::demand::device::{Battery, Control, Equipment};
 use crate::error::{Error, Result};
 
+/// As for the hub's components, a limit of this or more is none.
+const NO_LIMIT: f64 = 1e20;
+
 pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
     let table = device.table;
     let capacity = device.numbers("capacity", &table.capacity, Takes::Size)?;
@@ -29,7 +32,7 @@ pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
 
     // With no limit on its power, a battery may fill or empty within one step.
     let hours = device.reader.axis.hours();
-    let stated_or = |limit: f64, energy: f64| if limit.is_finite() { limit } else { energy / hours };
+    let stated_or = |limit: f64, energy: f64| if limit < NO_LIMIT { limit } else { energy / hours };
     let battery = |owner: usize| Battery {
         capacity: capacity[owner],
         max_charge: stated_or(max_charge[owner], capacity[owner] / charge_efficiency[owner]),

@@ -5,7 +5,7 @@ use crate::error::{Error, Result, shorten, suggest};
 use crate::series::grid::{Grid, Row};
 use crate::series::number::{find_decimal, read};
 use crate::series::text::folded;
-use crate::series::{Decimal, Unit};
+use crate::series::{Decimal, Unit, is_total};
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
@@ -95,15 +95,14 @@ impl AttributeSheet {
             unmatched_rows,
         };
         let Some(members) = members else {
-            let rows: Vec<&Row> =
-                below.iter().copied().filter(|row| !row.text(name_column).is_empty()).collect();
+            let rows = member_rows(below, heading, name_column);
             if rows.is_empty() {
                 return Err(heading
                     .error("the attributes list no member")
                     .mend("give a row for each member"));
             }
-            let unnamed_rows = below.len() - rows.len();
-            return Ok(sheet(rows, unnamed_rows));
+            let other_rows = below.len() - rows.len();
+            return Ok(sheet(rows, other_rows));
         };
         // A member that is named by a heading may have its unit in one file and not in the other. Two rows that differ
         // only in their units stand for no such member.
@@ -172,6 +171,15 @@ impl AttributeSheet {
         })?;
         Ok(NumberColumn { sheet: self, index, decimal })
     }
+}
+
+/// The rows that each stand for a member. A repeated heading, a line of marks and a total at the end do not.
+fn member_rows<'a>(below: &[&'a Row], heading: &Row, name_column: usize) -> Vec<&'a Row> {
+    let is_member = |row: &&Row| row.text(name_column).contains(char::is_alphanumeric) && row.cells != heading.cells;
+    let mut rows: Vec<&Row> = below.iter().copied().filter(is_member).collect();
+    // Max and Min are first names too.
+    rows.pop_if(|last| is_total(last) && !["max", "min"].iter().any(|name| folded(&last.text(name_column)).starts_with(name)));
+    rows
 }
 
 /// A column of the attributes whose decimal mark is known.

@@ -2,7 +2,7 @@
 //! words the message for someone who edits a case.
 
 use crate::case::keys;
-use crate::error::{Error, shorten, suggest};
+use crate::error::{Error, Reason, shorten, suggest};
 use serde::de::{self, Expected, Unexpected};
 use std::fmt;
 
@@ -68,6 +68,10 @@ impl Mismatch {
         if is_like_time && is_hours && !keys::split(&key).iter().any(|part| part == "elasticity") {
             let mend = "`hours` lists whole hours; for a span of the day, write times = [\"16:30-19:00\"] in its place";
             return error.mend(mend).at_key(key);
+        }
+        let is_of_devices = matches!(&keys::split(&key)[..], [load, _, device] | [load, _, device, _] if load == "load" && device == "device");
+        if is_of_devices && !error.is(Reason::MissingKey) {
+            return error.mend("give each device a table with a name, as [load.NAME.device.NAME]").at_key(key);
         }
         error.at_key(key)
     }

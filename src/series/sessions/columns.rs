@@ -7,6 +7,7 @@ use crate::series::grid::Row;
 use crate::series::keywords::{self, Keywords};
 use crate::series::number::is_number;
 use crate::series::tables::Table;
+use crate::series::time_columns::serial;
 use crate::series::text::is_missing;
 use crate::time::stamp::{Stamp, is_date_and_time, parse_stamp, parse_time};
 
@@ -32,7 +33,8 @@ pub struct StampColumns {
 
 impl StampColumns {
     pub fn read(self, row: &Row) -> Option<Stamp> {
-        let (date, own_time) = parse_stamp(&row.text(self.date))?;
+        let text = row.text(self.date);
+        let (date, own_time) = parse_stamp(&text).or_else(|| serial(&text).map(|stamp| (stamp.date, Some(stamp.time))))?;
         let time = match self.time {
             Some(column) => parse_time(&row.text(column))?,
             // Spreadsheets leave the time off a stamp at midnight.
@@ -100,7 +102,7 @@ impl Layout {
         let energy = match &named.energy {
             Some(name) => table.column(name)?,
             None => {
-                energy_column(table, rows, units).ok_or_else(|| unknown(table, "the energy", "energy"))?
+                energy_column(table, rows, &stamps, units).ok_or_else(|| unknown(table, "the energy", "energy"))?
             }
         };
         Ok(Self { plug_in, plug_out, energy })
@@ -160,7 +162,15 @@ fn columns_of(table: &Table, rows: &[&Row], test: fn(&str) -> bool) -> Vec<usize
 
 /// Every column of stamps, and every column of times of day together with its dates.
 fn stamp_columns(table: &Table, rows: &[&Row]) -> Vec<StampColumns> {
-    let whole = columns_of(table, rows, is_date_and_time);
+    let mut whole = columns_of(table, rows, is_date_and_time);
+    // Any large number could be a spreadsheet's serial number or Unix time, so the heading must name a time.
+    let names_time = |column: &usize| {
+        let words = [keywords::TIME_ONLY, keywords::PLUG_IN, keywords::PLUG_OUT, keywords::START, keywords::END];
+        words.iter().any(|words| table.is_named(*column, *words)) && !table.is_named(*column, keywords::LOAD_UNIT)
+    };
+    if table.date_columns.is_empty() {
+        whole.extend(columns_of(table, rows, |text| serial(text).is_some()).into_iter().filter(names_time));
+    }
     let dates = columns_of(table, rows, |text| parse_stamp(text).is_some_and(|(_, time)| time.is_none()));
     let mut times = columns_of(table, rows, |text| parse_time(text).is_some() && parse_stamp(text).is_none());
     times.retain(|&column| !table.is_named(column, keywords::DURATION));
@@ -175,8 +185,9 @@ fn stamp_columns(table: &Table, rows: &[&Row]) -> Vec<StampColumns> {
 }
 
 /// The only column of numbers that has a unit of energy or is named as energy, or else the only one that is no label.
-fn energy_column(table: &Table, rows: &[&Row], units: &UnitFinder) -> Option<usize> {
+fn energy_column(table: &Table, rows: &[&Row], stamps: &[StampColumns], units: &UnitFinder) -> Option<usize> {
     let mut numeric = columns_of(table, rows, is_number);
+    numeric.retain(|column| stamps.iter().all(|stamp| stamp.date != *column));
     numeric.retain(|&column| {
         !table.is_named(column, keywords::BATTERY) && !table.is_named(column, keywords::MONEY)
     });

@@ -13,6 +13,7 @@ use super::options::{DateOrder, Options};
 use super::tables::{Table, Tables};
 use super::unit::Unit;
 use crate::error::{Result, shorten};
+use crate::provenance::TOTALS;
 use crate::time::DAY;
 use crate::time::stamp::{FieldOrder, Moment, Stamp, parse_stamp};
 pub use columns::SessionColumns;
@@ -54,6 +55,10 @@ impl<'a> Sessions<'a> {
         let mut warnings = Vec::new();
         let mut provenance = tables.provenance(table, &mut warnings);
         let rows = filtered(table, all_rows(table), &options.filter, &mut provenance)?;
+        // Beside serial numbers, a name such as Max makes a row look like a total.
+        if let Some(totals) = provenance.left_out.iter().find(|rows| rows.why == TOTALS && table.date_columns.is_empty()) {
+            warnings.push(format!("rows such as that on line {} are taken for totals, and are left out", totals.line));
+        }
         table.check_widths(&rows, tables.separator)?;
         let units = UnitFinder::new(table, &rows);
         let layout = Layout::find(table, &rows, named, &units)?;

@@ -31,7 +31,7 @@ const SERIAL_OF_1970: f64 = 25_569.0;
 
 /// Parses a spreadsheet's count of days since 1900, or the seconds or milliseconds since 1970 in UTC. The
 /// size of the number tells which it is. Days may run from 1954 to 2119, and the others from 1973 to 2128.
-fn serial(text: &str) -> Option<Stamp> {
+pub fn serial(text: &str) -> Option<Stamp> {
     match parse_decimal(text)? {
         days @ 20_000.0..80_000.0 => {
             Some(Stamp::at(((days - SERIAL_OF_1970) * 1440.0).round() as i64 * 60, None))

@@ -12,6 +12,7 @@ mod time_of_day;
 mod undated;
 mod view;
 
+pub use dates::serial;
 pub use layout::{StampLayout, Stamps};
 pub use undated::{DailySteps, HourCount, Undated};
 pub use view::{TableView, parse_decimal};

@@ -17,7 +17,7 @@ fn street(settings: &[&str]) -> Result<Model> {
 
 #[test]
 fn an_error_names_the_member_the_device_and_the_mend() {
-    let faults: [(&[&str], &[&str]); 15] = [
+    let faults: [(&[&str], &[&str]); 16] = [
         (
             &["device.car.max_charge = 2"],
             &["device `car` of member `bo` cannot get", "delivers 26", "above 2.308"],
@@ -37,6 +37,7 @@ fn an_error_names_the_member_the_device_and_the_mend() {
         (&[r#"device.car.control = "thermostat""#], &["no such control", "\"timer\" or \"on-arrival\""]),
         (&[r#"device.battery.capacity = "car_kwh""#], &["{ attribute = \"car_kwh\" }"]),
         (&["device.battery.charge_efficiency = 95"], &["0.95 for 95 %"]),
+        (&[r#"device.kind = "battery""#], &["[load.NAME.device.NAME]"]),
         (&["device.car.share = 30"], &["0.3 for 30 %"]),
         (
             &["members = none", "device.car.energy = 8", "device.car.share = 0.3"],

@@ -94,7 +94,7 @@ fn a_drawn_energy_is_held_to_what_the_stay_delivers() {
 
 #[test]
 fn attributes_are_read_as_people_save_them_and_equal_stays_are_shared() {
-    let homes = "Our street\nName;Car (Wh);Home at\na;7500,5;18:30\nb;n/a;\nc;7500,5;18,5\nd;0;away\ne;7500,5;6:30 PM\n";
+    let homes = "Our street\nName;Car (Wh);Home at\na;7500,5;18:30\nb;n/a;\nc;7500,5;18,5\nd;0;away\ne;7500,5;6:30 PM\nTotal;22501,5;\n";
     let car = r#"device.car = { kind = "vehicle", energy.attribute = "car (wh)", arrive.attribute = "Home at", depart = 7, max_charge = 3 }"#;
     let model = model(&[FROM_ROWS, car], &[("homes.csv", homes)]);
     assert_eq!(names(&model, 0), ["a", "c", "e"]);

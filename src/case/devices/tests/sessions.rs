@@ -72,6 +72,7 @@ fn the_same_sessions_are_read_from_other_layouts() {
         "who,from,until,amount\nann,01/13/2024 6:00 PM,01/14/2024 7:00 AM,7.5\n",
         "user,StartDate,StartTime,EndDate,EndTime,Wh\nann,2024-01-13,18:00,2024-01-14,07:00,7500\n",
         "date,user,arrival,departure,duration,kwh\n2024-01-13,ann,18:00,07:00,13:00,7.5\n",
+        "user,start,end,amount\nann,45304.75,45305.2916667,7.5\n",
         "user,connectionTime,doneChargingTime,disconnectTime,kWhDelivered\nann,2024-01-13T17:00Z,2024-01-13T19:00Z,2024-01-14T06:00Z,7.5\n",
     ] {
         // Without a window of its own, the run is the whole days of the sessions.
