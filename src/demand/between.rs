@@ -48,7 +48,8 @@ fn joint_integrability(hub: &Hub, customers: &[Customer], loads: &[usize]) -> In
     let mut by_day = by_hour[0].clone();
     for (row, &load) in loads.iter().enumerate() {
         let Some(elasticity) = &customers[load].elasticity else { continue };
-        let baseline = hourly_means(&hub.axis, customers[load].baseline_consumption(&hub.loads[load].baseline));
+        let baseline =
+            hourly_means(&hub.axis, customers[load].baseline_consumption(&hub.loads[load].baseline));
         let matrix = elasticity.matrix_for(&baseline, &prices[row]);
         let priced_hours = || (0..HOURS).filter(|&hour| prices[row][hour] > 0.0);
         for hour in priced_hours() {

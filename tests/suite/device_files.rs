@@ -21,7 +21,8 @@ max_charge = { attribute = "charging_power_kw" }
 "#;
 
 fn car_park() -> Desk {
-    let desk = Desk::with_case(CAR_PARK);
+    let desk = Desk::new();
+    desk.write("case.toml", CAR_PARK);
     desk.write("users.csv", "user,charging_power_kw\nann,4\nbo,2\ncy,7\n");
     let sessions = "user,plug-in,plug-out,kWh\nann,2024-01-01 18:00,2024-01-02 07:00,6\nbo,2024-01-02 09:30,2024-01-02 12:00,3\n";
     desk.write("sessions.csv", sessions);
@@ -163,5 +164,9 @@ fn loads_that_watch_each_other_are_judged_by_their_consumption() {
     "#;
     let solution = solve(case, &["load.homes.tariff.price = 0.22"]);
     solution.shows("load.shops.demand", &[1.0 + 0.05 * 0.1; 2]);
-    assert!(!solution.warnings().iter().any(|warning| warning.contains("concave")), "{:?}", solution.warnings());
+    assert!(
+        !solution.warnings().iter().any(|warning| warning.contains("concave")),
+        "{:?}",
+        solution.warnings()
+    );
 }

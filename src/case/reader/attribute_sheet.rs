@@ -175,10 +175,13 @@ impl AttributeSheet {
 
 /// The rows that each stand for a member. A repeated heading, a line of marks and a total at the end do not.
 fn member_rows<'a>(below: &[&'a Row], heading: &Row, name_column: usize) -> Vec<&'a Row> {
-    let is_member = |row: &&Row| row.text(name_column).contains(char::is_alphanumeric) && row.cells != heading.cells;
+    let is_member =
+        |row: &&Row| row.text(name_column).contains(char::is_alphanumeric) && row.cells != heading.cells;
     let mut rows: Vec<&Row> = below.iter().copied().filter(is_member).collect();
     // Max and Min are first names too.
-    rows.pop_if(|last| is_total(last) && !["max", "min"].iter().any(|name| folded(&last.text(name_column)).starts_with(name)));
+    rows.pop_if(|last| {
+        is_total(last) && !["max", "min"].iter().any(|name| folded(&last.text(name_column)).starts_with(name))
+    });
     rows
 }
 

@@ -71,7 +71,9 @@ impl Mismatch {
         }
         let is_of_devices = matches!(&keys::split(&key)[..], [load, _, device] | [load, _, device, _] if load == "load" && device == "device");
         if is_of_devices && !error.is(Reason::MissingKey) {
-            return error.mend("give each device a table with a name, as [load.NAME.device.NAME]").at_key(key);
+            return error
+                .mend("give each device a table with a name, as [load.NAME.device.NAME]")
+                .at_key(key);
         }
         error.at_key(key)
     }

@@ -7,8 +7,8 @@ use crate::series::grid::Row;
 use crate::series::keywords::{self, Keywords};
 use crate::series::number::is_number;
 use crate::series::tables::Table;
-use crate::series::time_columns::serial;
 use crate::series::text::is_missing;
+use crate::series::time_columns::serial;
 use crate::time::stamp::{Stamp, is_date_and_time, parse_stamp, parse_time};
 
 /// So many filled cells of a column show what it holds.
@@ -34,7 +34,8 @@ pub struct StampColumns {
 impl StampColumns {
     pub fn read(self, row: &Row) -> Option<Stamp> {
         let text = row.text(self.date);
-        let (date, own_time) = parse_stamp(&text).or_else(|| serial(&text).map(|stamp| (stamp.date, Some(stamp.time))))?;
+        let (date, own_time) =
+            parse_stamp(&text).or_else(|| serial(&text).map(|stamp| (stamp.date, Some(stamp.time))))?;
         let time = match self.time {
             Some(column) => parse_time(&row.text(column))?,
             // Spreadsheets leave the time off a stamp at midnight.
@@ -101,9 +102,8 @@ impl Layout {
             plug_out.ok_or_else(|| unknown(table, "the date and time of the plug-out", "plug_out"))?;
         let energy = match &named.energy {
             Some(name) => table.column(name)?,
-            None => {
-                energy_column(table, rows, &stamps, units).ok_or_else(|| unknown(table, "the energy", "energy"))?
-            }
+            None => energy_column(table, rows, &stamps, units)
+                .ok_or_else(|| unknown(table, "the energy", "energy"))?,
         };
         Ok(Self { plug_in, plug_out, energy })
     }
@@ -165,8 +165,10 @@ fn stamp_columns(table: &Table, rows: &[&Row]) -> Vec<StampColumns> {
     let mut whole = columns_of(table, rows, is_date_and_time);
     // Any large number could be a spreadsheet's serial number or Unix time, so the heading must name a time.
     let names_time = |column: &usize| {
-        let words = [keywords::TIME_ONLY, keywords::PLUG_IN, keywords::PLUG_OUT, keywords::START, keywords::END];
-        words.iter().any(|words| table.is_named(*column, *words)) && !table.is_named(*column, keywords::LOAD_UNIT)
+        let words =
+            [keywords::TIME_ONLY, keywords::PLUG_IN, keywords::PLUG_OUT, keywords::START, keywords::END];
+        words.iter().any(|words| table.is_named(*column, *words))
+            && !table.is_named(*column, keywords::LOAD_UNIT)
     };
     if table.date_columns.is_empty() {
         whole.extend(columns_of(table, rows, |text| serial(text).is_some()).into_iter().filter(names_time));

@@ -56,8 +56,13 @@ impl<'a> Sessions<'a> {
         let mut provenance = tables.provenance(table, &mut warnings);
         let rows = filtered(table, all_rows(table), &options.filter, &mut provenance)?;
         // Beside serial numbers, a name such as Max makes a row look like a total.
-        if let Some(totals) = provenance.left_out.iter().find(|rows| rows.why == TOTALS && table.date_columns.is_empty()) {
-            warnings.push(format!("rows such as that on line {} are taken for totals, and are left out", totals.line));
+        if let Some(totals) =
+            provenance.left_out.iter().find(|rows| rows.why == TOTALS && table.date_columns.is_empty())
+        {
+            warnings.push(format!(
+                "rows such as that on line {} are taken for totals, and are left out",
+                totals.line
+            ));
         }
         table.check_widths(&rows, tables.separator)?;
         let units = UnitFinder::new(table, &rows);
