@@ -19,6 +19,7 @@ mod files;
 mod folders;
 mod formats;
 mod growth;
+mod households;
 mod impacts;
 mod layers;
 mod layouts;

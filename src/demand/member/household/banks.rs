@@ -19,8 +19,6 @@ use crate::solver::chain::{ChainSolution, Side, SideRow, Variable};
 use crate::tariff::{NetMetering, Rates, Surplus};
 use std::ops::Range;
 
-/// Net energy counts as zero below this share of a billing cycle's typical energy, which is above a solver's error.
-const ZERO_ENERGY: f64 = 1e-7;
 /// Two values of energy count as equal within this share of the largest price.
 const EQUAL_VALUES: f64 = 1e-7;
 /// A netting that has changed regime so often is stuck at zero, where its value is not unique. It then gets the least
@@ -178,16 +176,15 @@ impl<'a> Banks<'a> {
     }
 
     /// Returns whether the values of energy in the `solution` are slopes of the true bill, and changes the regimes if
-    /// they are not. `found` has the kinks at the solution's load.
+    /// they are not. `found` has the kinks at the solution's load, and less energy than `zero` counts as none.
     pub fn review(
         &mut self,
         rows: &BankRows,
         solution: &ChainSolution,
         found: &Kinks,
         surcharges: &Surcharges,
-        typical_energy: f64,
+        zero: f64,
     ) -> bool {
-        let zero = ZERO_ENERGY * typical_energy / found.energy.len() as f64;
         let margin = EQUAL_VALUES * self.price_size;
         let duals = &solution.side_duals[rows.first_row..];
         let values: Vec<f64> = rows.prices.iter().zip(duals).map(|(price, dual)| price - dual).collect();

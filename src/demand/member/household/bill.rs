@@ -10,16 +10,20 @@ use super::kinks::{Kinks, Terms};
 use super::peaks::add_demand_charges;
 use super::prices::{Margins, Pricer, StepPrices};
 use crate::solver::chain::{ChainSolution, Side, Variable};
-use crate::tariff::View;
+use crate::tariff::{Slopes, View};
 use std::ops::Range;
 
 /// A billed demand or a block's surcharge fits a load if it is within this share of the true one.
 const FIT: f64 = 1e-6;
+/// Energy counts as none below this share of a billing cycle's typical energy, which is above a solver's error.
+const NEGLIGIBLE_ENERGY: f64 = 1e-8;
 
 pub struct BillModel<'a> {
     pub prices: StepPrices<'a>,
     /// `None` for the tangent.
     kinks: Option<Kinks>,
+    /// The slopes in the prices, if they are averages.
+    averages: Option<Slopes>,
 }
 
 /// Draws the models of one household's bill, and learns from their solutions.
@@ -66,20 +70,53 @@ impl<'a> Modeller<'a> {
     }
 
     /// The `load` is not needed if the bill does not depend on use.
-    pub fn model_at(&self, load: &[f64]) -> BillModel<'a> {
+    pub fn model_at(&self, load: &[f64], last: Option<&BillModel>) -> BillModel<'a> {
         let rates = self.pricer.rates;
         if !rates.charges.depend_on_use() {
-            return BillModel { prices: self.pricer.plain(), kinks: None };
+            return BillModel { prices: self.pricer.plain(), kinks: None, averages: None };
         }
         if !self.keeps_kinks {
+            let mut slopes = rates.slopes(load, self.view);
+            if let Some(last) = last.and_then(|last| last.averages.as_ref()) {
+                self.keep_last_averages(load, last, &mut slopes);
+            }
+            let prices = self.pricer.with_slopes(&slopes, &Margins::default());
             return BillModel {
-                prices: self.pricer.with_slopes(&rates.slopes(load, self.view), &Margins::default()),
+                prices,
                 kinks: None,
+                averages: (self.view == View::Average).then_some(slopes),
             };
         }
-        let kinks = Kinks::at(rates, load, self.holds_limits);
+        let kinks = Kinks::at(rates, load, self.holds_limits, self.negligible_energy());
         let margins = self.banks.as_ref().map_or_else(|| kinks.margins(rates), |banks| banks.margins(&kinks));
-        BillModel { prices: self.pricer.with_slopes(&kinks.slopes, &margins), kinks: Some(kinks) }
+        BillModel {
+            prices: self.pricer.with_slopes(&kinks.slopes, &margins),
+            kinks: Some(kinks),
+            averages: None,
+        }
+    }
+
+    fn negligible_energy(&self) -> f64 {
+        NEGLIGIBLE_ENERGY * self.typical_energy / self.pricer.rates.charges.cycles.len() as f64
+    }
+
+    /// A battery may bring the energy of a window or of a netting to nothing, which has no average price. The household
+    /// then keeps the `last` one, as it would otherwise jump between the two.
+    fn keep_last_averages(&self, load: &[f64], last: &Slopes, slopes: &mut Slopes) {
+        let rates = self.pricer.rates;
+        let zero = self.negligible_energy();
+        for charge in &rates.charges.peaks {
+            if rates.hours * charge.steps().map(|step| load[step].max(0.0)).sum::<f64>() <= zero {
+                charge.steps().for_each(|step| slopes.peaks[step] = last.peaks[step]);
+            }
+        }
+        if !slopes.nettings.is_empty() {
+            for (netting, balance) in rates.usage(load).balances.iter().enumerate() {
+                if balance.imports + balance.exports + balance.surplus() <= zero {
+                    slopes.nettings[netting] = last.nettings[netting];
+                }
+            }
+        }
     }
 
     /// How much two models differ, as a share of their prices.
@@ -127,6 +164,7 @@ impl<'a> Modeller<'a> {
             self.holds_limits = true;
             return false;
         }
+        let zero = self.negligible_energy();
         let Some((banks, bank_rows)) = self.banks.as_mut().zip(rows.banks.as_ref()) else { return true };
         let by_cycle: Vec<f64> =
             rows.blocks.iter().map(|rows| -solution.side_duals[rows.clone()].iter().sum::<f64>()).collect();
@@ -135,7 +173,7 @@ impl<'a> Modeller<'a> {
             let [least, most] = energy.surcharges();
             (least - margin..=most + margin).contains(surcharge)
         });
-        banks.review(bank_rows, solution, kinks, &Surcharges { by_cycle, fit_load }, self.typical_energy)
+        banks.review(bank_rows, solution, kinks, &Surcharges { by_cycle, fit_load }, zero)
     }
 
     /// Whether the solution bills more demand than its load has, so as to widen cheap blocks.

@@ -89,32 +89,54 @@ impl<'a> Consumption<'a> {
             return None;
         };
         let [least, most] = function.problem.limits;
-        let steps = fixed.len();
-        let mut lower = vec![0.0; if least == 0.0 { 0 } else { steps }];
-        let mut upper = vec![0.0; steps];
-        let mut cost = vec![0.0; steps];
-        let mut curvature = vec![0.0; steps];
-        let mut has_free_step = false;
-        for (step, &load) in self.baseline.iter().enumerate() {
-            let highest = line.share(step, function.floor(step)).max(least).min(most);
-            if load <= 0.0 || line.slope[step] == 0.0 || highest == least {
-                fixed[step] += if load > 0.0 { load * highest } else { load };
-                continue;
+        let steps = || {
+            self.baseline
+                .iter()
+                .zip(&line.slope)
+                .zip(&line.intercept)
+                .map(|((load, slope), intercept)| (*load, *slope, *intercept))
+        };
+        let is_free = |load: f64, slope: f64| load > 0.0 && slope != 0.0;
+        let free_steps = steps().filter(|&(load, slope, _)| is_free(load, slope)).count();
+        if free_steps < fixed.len() {
+            for (fixed, (load, _, share)) in
+                fixed.iter_mut().zip(steps()).filter(|(_, (load, slope, _))| !is_free(*load, *slope))
+            {
+                *fixed += if load > 0.0 { load * share.max(least).min(most) } else { load };
             }
-            has_free_step = true;
-            if let Some(lower) = lower.get_mut(step) {
-                *lower = load * least;
-            }
-            upper[step] = load * highest;
-            curvature[step] = -1.0 / (load * line.slope[step]);
-            cost[step] = -line.intercept[step] * load * curvature[step];
         }
-        let is_unlimited = upper.iter().all(|upper| *upper == f64::INFINITY);
-        has_free_step.then(|| Flow {
+        if free_steps == 0 {
+            return None;
+        }
+        let bound = |share: f64| match share == 0.0 || (share == f64::INFINITY && free_steps == fixed.len()) {
+            true => ByStep::Same(share),
+            false => ByStep::Each(
+                steps()
+                    .map(|(load, slope, _)| if is_free(load, slope) { load * share } else { 0.0 })
+                    .collect(),
+            ),
+        };
+        let at_floor = |((load, slope, intercept), step): ((f64, f64, f64), usize)| match is_free(load, slope)
+        {
+            true => load * (intercept + slope * function.floor(step)).max(least).min(most),
+            false => 0.0,
+        };
+        let curvature: Series = steps()
+            .map(|(load, slope, _)| if is_free(load, slope) { -1.0 / (load * slope) } else { 0.0 })
+            .collect();
+        let cost = steps()
+            .zip(&curvature)
+            .map(|((load, _, intercept), curvature)| -intercept * load * curvature)
+            .collect();
+        Some(Flow {
             sign: DRAWS,
-            lower: if lower.is_empty() { ByStep::Same(0.0) } else { ByStep::Each(lower.into()) },
-            upper: if is_unlimited { ByStep::Same(f64::INFINITY) } else { ByStep::Each(upper.into()) },
-            cost: ByStep::Each(cost.into()),
+            lower: bound(least),
+            upper: if function.form == Form::Linear {
+                bound(most)
+            } else {
+                ByStep::Each(steps().zip(0..).map(at_floor).collect())
+            },
+            cost: ByStep::Each(cost),
             curvature: ByStep::Each(curvature.into()),
         })
     }

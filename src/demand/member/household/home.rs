@@ -106,8 +106,14 @@ impl<'a> Home<'a> {
         exports
     }
 
+    /// Whether an export price was capped in a step in which the household could have exported.
+    pub fn meets_cap(&self, prices: &StepPrices, load: &[f64]) -> bool {
+        let most_discharge = self.most_discharge();
+        prices.capped_steps.iter().any(|&step| load[step] < most_discharge)
+    }
+
     /// The most that the smart batteries can supply together.
-    pub fn most_discharge(&self) -> f64 {
+    fn most_discharge(&self) -> f64 {
         self.batteries().map(|placed| placed.battery.max_discharge).sum()
     }
 

@@ -1,17 +1,23 @@
 //! Solves a household's chain again and again, until the models in it agree with the truth at its own answer.
 //!
 //! Each trial draws the consumption's line through the last perceived price, and the bill's model around the last net
-//! load. One trial is enough if both are exact. The plain iteration goes on for as long as it converges quickly. After
-//! that, Anderson's method takes turns with it, as that method is faster but can cycle among kinks.
+//! load. One trial is enough if both are exact.
+//!
+//! Without smoothing, the devices jump from one answer to another as the model's prices change, and the answer may lie
+//! between the two. A search that goes on for long then adds a proximal term, which is zero once the load repeats itself:
+//!
+//! ```text
+//! ½ · pull · ((import_t − last import_t)² + (export_t − last export_t)²)
+//! ```
 
-use super::bill::Modeller;
+use super::MemberProblem;
+use super::acceleration::{Acceleration, Point, Sizes};
+use super::bill::{BillModel, Modeller};
 use super::consumption::Consumption;
 use super::home::{Home, Meter};
 use super::joint_limits::JointLimits;
-use super::{MemberProblem, by_step};
 use crate::hub::Series;
-use crate::solver::Anderson;
-use crate::solver::chain::{Accuracy, Chain, ChainSolution};
+use crate::solver::chain::{Accuracy, ByStep, Chain, ChainSolution};
 
 const MAX_TRIALS: usize = 300;
 /// The search stops when the models miss the truth by less than this share.
@@ -24,109 +30,192 @@ const STALLED_MISS: f64 = 100.0;
 const SLOW_PROGRESS: f64 = 0.3;
 /// Newton's method often starts slowly, so this many trials are never accelerated.
 const PLAIN_TRIALS: usize = 3;
-/// The number of trials in a turn of either method.
-const TURN: usize = 30;
-const ANDERSON_DEPTH: usize = 6;
+/// The proximal term is added after so many trials, if the smoothing is below the least here.
+const TRIALS_WITHOUT_PULL: usize = 12;
+const LEAST_SMOOTHING: f64 = 0.01;
+/// The `pull`, as a share of the typical price for each typical load. It is like a usual smoothing.
+const PULL: f64 = 0.05;
 
-/// The last trial of a search.
+/// The solution of a trial.
 pub struct Answer {
     pub meter: Meter,
     pub solution: ChainSolution,
     pub load: Series,
     /// The shares of the baseline that the consumption would have without its limits.
     pub wanted: Series,
+    pub has_capped_export_price: bool,
     pub has_settled: bool,
 }
 
+/// How far an answer is from agreeing with its models.
+#[derive(Clone, Copy)]
+struct Miss {
+    of_consumption: f64,
+    of_bill: f64,
+    /// Whether the problem needed no more rows and no other regimes. Otherwise the next one is a different problem.
+    is_complete: bool,
+}
+
 pub struct Iteration<'s, 'a> {
-    pub problem: &'s MemberProblem<'s>,
-    pub home: &'s Home<'a>,
-    pub consumption: Consumption<'s>,
-    pub modeller: Modeller<'a>,
-    pub accuracy: Accuracy,
+    problem: &'s MemberProblem<'s>,
+    home: &'s Home<'a>,
+    consumption: Consumption<'s>,
+    modeller: Modeller<'a>,
+    limits: JointLimits,
+    accuracy: Accuracy,
+    /// It is zero while there is no proximal term.
+    pull: f64,
 }
 
-/// Where the models are drawn. A series that they do not need is empty.
-struct Point {
-    price: Series,
-    load: Series,
+impl Miss {
+    const BEFORE_ANY_TRIAL: Self =
+        Self { of_consumption: f64::INFINITY, of_bill: f64::INFINITY, is_complete: true };
+
+    fn size(&self) -> f64 {
+        self.of_consumption.max(self.of_bill)
+    }
 }
 
-impl<'a> Iteration<'_, 'a> {
+impl<'s, 'a> Iteration<'s, 'a> {
+    pub fn new(
+        problem: &'s MemberProblem<'s>,
+        home: &'s Home<'a>,
+        consumption: Consumption<'s>,
+        modeller: Modeller<'a>,
+        accuracy: Accuracy,
+    ) -> Self {
+        Self { problem, home, consumption, modeller, limits: JointLimits::default(), accuracy, pull: 0.0 }
+    }
+
+    fn follows_load(&self) -> bool {
+        self.problem.rates.charges.depend_on_use()
+    }
+
+    fn follows_price(&self) -> bool {
+        !self.consumption.is_linear()
+    }
+
     /// `None` if the solver fails, or the run is cancelled.
     pub fn solve(mut self, chain: &mut Chain<'a>) -> Option<Answer> {
-        let home = self.home;
         let tolerance = if self.accuracy == Accuracy::Full { TOLERANCE } else { TOLERANCE_OF_COST };
-        let follows_load = self.problem.rates.charges.depend_on_use();
-        let follows_price = !self.consumption.is_linear();
-        let mut point = Point { price: Series::new(), load: Series::new() };
-        if follows_load || follows_price {
-            point.load = home.starting_load();
-            self.note_size_of(&point.load);
-        }
-        let mut model = self.modeller.model_at(&point.load);
-        if follows_price {
-            let prices = &model.prices;
-            let price = |(step, load): (usize, &f64)| {
-                if *load < 0.0 { -prices.export_cost.at(step) } else { prices.import.at(step) }
-            };
-            point.price = point.load.iter().enumerate().map(price).collect();
-        }
-        let mut limits = JointLimits::default();
+        let is_unsmoothed = self.problem.devices.is_some_and(|devices| devices.smoothing < LEAST_SMOOTHING);
+        let (mut point, mut model) = self.start();
         let mut acceleration = Acceleration::default();
-        let mut last_miss = f64::INFINITY;
-        let mut last_bill_miss = f64::INFINITY;
-        for trial in 1..=MAX_TRIALS {
-            if self.problem.cancel.is_cancelled() {
-                break;
-            }
-            let line = self.consumption.line(&point.price);
-            let meter = home.state_meter(chain, &model.prices, &self.consumption, &line);
-            let rows = self.modeller.add_rows(&model, &meter, &mut chain.side);
-            limits.add_rows(home, &meter, &mut chain.side);
-            let mut solution = match home.has_smart_devices() || !chain.side.rows.is_empty() {
-                true => chain.solve(self.accuracy).ok()?,
-                false => by_step::solve(chain, &meter),
-            };
-            let load = home.tidy(chain, &meter, &model.prices, &mut solution);
-            let wanted = self.consumption.wanted(&line, &solution.price);
-            let mut is_complete = limits.review(home, &meter, &solution);
-            let mut bill_miss = 0.0;
-            if follows_load {
-                self.note_size_of(&load);
-                let found = self.modeller.model_at(&load);
-                bill_miss = self.modeller.distance(&model, &found);
-                is_complete &= self.modeller.review(&rows, &solution, &found);
-            }
-            let miss = wanted.miss.max(bill_miss);
-            let is_slow = miss > SLOW_PROGRESS * last_miss;
+        let mut last = Miss::BEFORE_ANY_TRIAL;
+        for trial in (1..=MAX_TRIALS).take_while(|_| !self.problem.cancel.is_cancelled()) {
+            let (answer, mut miss) = self.trial(chain, &point, &model)?;
+            let is_slow = last.is_complete && miss.size() > SLOW_PROGRESS * last.size();
             let has_settled =
-                is_complete && miss <= if is_slow { STALLED_MISS * tolerance } else { tolerance };
+                miss.is_complete && miss.size() <= if is_slow { STALLED_MISS * tolerance } else { tolerance };
             if has_settled || trial == MAX_TRIALS {
-                return Some(Answer { meter, solution, load, wanted: wanted.shares, has_settled });
+                return Some(Answer { has_settled, ..answer });
             }
             // Tangents that do not come closer are jumping across a kink.
-            if bill_miss > (STALLED_MISS * tolerance).max(SLOW_PROGRESS * last_bill_miss)
+            if miss.of_bill > (STALLED_MISS * tolerance).max(SLOW_PROGRESS * last.of_bill)
                 && self.modeller.keep_kinks()
             {
-                is_complete = false;
+                miss.is_complete = false;
             }
-            let image = Point {
-                price: if follows_price { solution.price } else { Series::new() },
-                load: if follows_load { load } else { Series::new() },
-            };
-            point = match is_complete {
-                true => acceleration.next(&point, image, is_slow && trial >= PLAIN_TRIALS, self.sizes()),
-                false => {
-                    acceleration = Acceleration::default();
-                    image
-                }
-            };
-            last_miss = if is_complete { miss } else { f64::INFINITY };
-            last_bill_miss = bill_miss;
-            model = self.modeller.model_at(&point.load);
+            if trial == TRIALS_WITHOUT_PULL
+                && is_unsmoothed
+                && self.follows_load()
+                && self.home.has_smart_devices()
+            {
+                self.pull = PULL * self.sizes().price / self.sizes().load;
+                miss.is_complete = false;
+            }
+            let image = self.needed_of(Point { price: answer.solution.price, load: answer.load });
+            if miss.is_complete {
+                point = acceleration.next(&point, image, is_slow && trial >= PLAIN_TRIALS, self.sizes());
+            } else {
+                acceleration = Acceleration::default();
+                point = image;
+            }
+            last = miss;
+            model = self.modeller.model_at(&point.load, Some(&model));
         }
         None
+    }
+
+    /// The first point is the load of devices that ignore prices, with the price that the meter then sees.
+    fn start(&mut self) -> (Point, BillModel<'a>) {
+        if !self.follows_load() && !self.follows_price() {
+            return (Point::default(), self.modeller.model_at(&[], None));
+        }
+        let load = self.home.starting_load();
+        self.note_size_of(&load);
+        let model = self.modeller.model_at(&load, None);
+        let prices = &model.prices;
+        let price = |(step, load): (usize, &f64)| {
+            if *load < 0.0 { -prices.export_cost.at(step) } else { prices.import.at(step) }
+        };
+        (self.needed_of(Point { price: load.iter().enumerate().map(price).collect(), load }), model)
+    }
+
+    fn needed_of(&self, point: Point) -> Point {
+        Point {
+            price: if self.follows_price() { point.price } else { Series::new() },
+            load: if self.follows_load() { point.load } else { Series::new() },
+        }
+    }
+
+    /// Solves the chain with the consumption's line at `point`, and with this `model` of the bill.
+    fn trial(
+        &mut self,
+        chain: &mut Chain<'a>,
+        point: &Point,
+        model: &BillModel<'a>,
+    ) -> Option<(Answer, Miss)> {
+        let home = self.home;
+        let line = self.consumption.line(&point.price);
+        let meter = home.state_meter(chain, &model.prices, &self.consumption, &line);
+        let rows = self.modeller.add_rows(model, &meter, &mut chain.side);
+        self.limits.add_rows(home, &meter, &mut chain.side);
+        self.add_pull(chain, &meter, &point.load);
+        let accuracy = self.accuracy_of_trial();
+        let mut solution = chain.solve(accuracy).ok()?;
+        let load = home.tidy(chain, &meter, &model.prices, &mut solution);
+        let wanted = self.consumption.wanted(&line, &solution.price);
+        let keeps_limits = self.limits.review(home, &meter, &solution, accuracy);
+        let mut miss = Miss { of_consumption: wanted.miss, of_bill: 0.0, is_complete: keeps_limits };
+        if self.follows_load() {
+            self.note_size_of(&load);
+            let found = self.modeller.model_at(&load, Some(model));
+            let moved =
+                load.iter().zip(&point.load).map(|(load, last)| (load - last).abs()).fold(0.0, f64::max);
+            miss.of_bill = self.modeller.distance(model, &found).max(self.pull * moved / self.sizes().price);
+            miss.is_complete &= self.modeller.review(&rows, &solution, &found);
+        }
+        let has_capped_export_price = home.meets_cap(&model.prices, &load);
+        Some((
+            Answer {
+                meter,
+                solution,
+                load,
+                wanted: wanted.shares,
+                has_capped_export_price,
+                has_settled: false,
+            },
+            miss,
+        ))
+    }
+
+    /// Models that are drawn from a solution's flows and duals need them to be exact.
+    fn accuracy_of_trial(&self) -> Accuracy {
+        let charges = &self.problem.rates.charges;
+        let is_iterated = self.follows_price() || charges.has_blocks() || charges.net_metering().is_some();
+        if is_iterated { Accuracy::Full } else { self.accuracy }
+    }
+
+    fn add_pull(&self, chain: &mut Chain, meter: &Meter, last_load: &[f64]) {
+        let flows = [Some(meter.import), meter.export].into_iter().flatten().filter(|_| self.pull > 0.0);
+        for index in flows {
+            let flow = &mut chain.flows[index];
+            let cost =
+                |(step, load): (usize, &f64)| flow.cost.at(step) - self.pull * (flow.sign * load).max(0.0);
+            flow.cost = ByStep::Each(last_load.iter().enumerate().map(cost).collect());
+            flow.curvature = ByStep::Same(self.pull);
+        }
     }
 
     fn note_size_of(&mut self, load: &[f64]) {
@@ -136,63 +225,7 @@ impl<'a> Iteration<'_, 'a> {
 
     fn sizes(&self) -> Sizes {
         let hours = self.problem.rates.hours * self.problem.rates.price.len() as f64;
-        Sizes {
-            price: self.modeller.price_size,
-            load: (self.modeller.typical_energy / hours).max(f64::MIN_POSITIVE),
-        }
-    }
-}
-
-/// The units in which Anderson's method compares prices with loads.
-#[derive(Clone, Copy)]
-struct Sizes {
-    price: f64,
-    load: f64,
-}
-
-#[derive(Default)]
-struct Acceleration {
-    /// The method, with the units in which it began. It is `None` until progress is slow.
-    anderson: Option<(Anderson, Sizes)>,
-    /// The trials since then.
-    trials: usize,
-}
-
-impl Acceleration {
-    /// The point for the next trial, after the one at `point` has found `image`.
-    fn next(&mut self, point: &Point, image: Point, is_slow: bool, sizes: Sizes) -> Point {
-        if self.anderson.is_none() && !is_slow {
-            return image;
-        }
-        if self.trials.is_multiple_of(TURN) {
-            self.anderson = None;
-        }
-        let (anderson, sizes) =
-            self.anderson.get_or_insert_with(|| (Anderson::new(ANDERSON_DEPTH, 1.0), sizes));
-        let scaled = |point: &Point| -> Series {
-            let prices = point.price.iter().map(|price| price / sizes.price);
-            prices.chain(point.load[..image.load.len()].iter().map(|load| load / sizes.load)).collect()
-        };
-        let state = scaled(point);
-        let target = scaled(&image);
-        let is_plain_turn = !(self.trials / TURN).is_multiple_of(2);
-        self.trials += 1;
-        let next = match is_plain_turn {
-            // Half steps end an oscillation.
-            true => state.iter().zip(&target).map(|(from, to)| (from + to) / 2.0).collect(),
-            false => {
-                let residual =
-                    state.iter().zip(&target).map(|(from, to)| (to - from).powi(2)).sum::<f64>().sqrt();
-                anderson.next(&state, &target, residual)
-            }
-        };
-        if next.iter().any(|entry: &f64| !entry.is_finite()) {
-            return image;
-        }
-        let (prices, loads) = next.split_at(image.price.len());
-        Point {
-            price: prices.iter().map(|price| price * sizes.price).collect(),
-            load: loads.iter().map(|load| load * sizes.load).collect(),
-        }
+        let load = Some(self.modeller.typical_energy / hours).filter(|load| *load > 0.0);
+        Sizes { price: self.modeller.price_size, load: load.unwrap_or(1.0) }
     }
 }

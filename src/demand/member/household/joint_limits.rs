@@ -12,10 +12,12 @@
 use super::home::{Home, Meter};
 use crate::demand::population::add_to;
 use crate::hub::Series;
-use crate::solver::chain::{ByStep, ChainSolution, Side, SideRow, Variable};
+use crate::solver::chain::{Accuracy, ByStep, ChainSolution, Side, SideRow, Variable};
 
 /// A limit is broken if it is passed by more than this share of the batteries' power, which is above a solver's error.
 const BREACH: f64 = 1e-8;
+/// The same where only the cost must be right, and the solver's flows are less exact.
+const BREACH_OF_COST: f64 = 1e-4;
 /// A limit that has been broken by so many solutions is stated in all steps, so that the additions end.
 const MOST_ROUNDS: usize = 4;
 
@@ -82,13 +84,20 @@ impl JointLimits {
 
     /// Returns whether the `solution` keeps all limits. If it does not, they will be stated where it breaks them, and
     /// where its price is negative, as the next solution would break them there.
-    pub fn review(&mut self, home: &Home, meter: &Meter, solution: &ChainSolution) -> bool {
+    pub fn review(
+        &mut self,
+        home: &Home,
+        meter: &Meter,
+        solution: &ChainSolution,
+        accuracy: Accuracy,
+    ) -> bool {
+        let breach = if accuracy == Accuracy::Full { BREACH } else { BREACH_OF_COST };
         let limits = limits(home, meter);
         self.stated.resize(limits.len(), Stated::default());
         let mut are_kept = true;
         for (limit, stated) in limits.into_iter().zip(&mut self.stated) {
             let Some(limit) = limit else { continue };
-            let mut sums = vec![-BREACH * limit.size; solution.price.len()];
+            let mut sums = vec![-breach * limit.size; solution.price.len()];
             for &(flow, factor) in &limit.terms {
                 add_to(&mut sums, factor, &solution.flows[flow]);
             }

@@ -41,6 +41,8 @@ pub struct Staircase {
     pub kinks: Vec<Kink>,
     /// The amount at the model's load.
     pub amount: f64,
+    /// A smaller amount than this is a solver's error.
+    pub negligible: f64,
 }
 
 pub struct Kinks {
@@ -55,7 +57,7 @@ pub struct Kinks {
 
 impl Kinks {
     /// With `holds_limits`, the limits of blocks `per_peak` stay where they are at this `load`.
-    pub fn at(rates: &Rates, load: &[f64], holds_limits: bool) -> Self {
+    pub fn at(rates: &Rates, load: &[f64], holds_limits: bool, negligible_energy: f64) -> Self {
         let charges = &rates.charges;
         let mut kinks = Self {
             slopes: no_slopes(rates),
@@ -69,6 +71,7 @@ impl Kinks {
                 |charge: usize| charges.peaks[charge].blocks.prices.iter().all(|price| *price > 0.0);
             let added =
                 kinks.add_cycle(rates, index, !holds_limits && cycle.billed_demand.is_some_and(has_price));
+            kinks.energy[index].negligible = negligible_energy;
             cycle.billed_demand.iter().for_each(|&charge| through_blocks[charge] += added);
         }
         for ((charge, &billed), added) in
@@ -147,7 +150,7 @@ impl Staircase {
         let falls = changes().filter(|&(limit, change)| change < 0.0 && limit < billed);
         let mut price = blocks.prices[0] + added + falls.map(|(_, change)| change).sum::<f64>();
         let mut staircase =
-            Self { first_price: with_tax * price.max(0.0), kinks: Vec::new(), amount: billed };
+            Self { first_price: with_tax * price.max(0.0), amount: billed, ..Self::default() };
         for (limit, change) in changes().filter(|(_, change)| *change > 0.0) {
             let rise = with_tax * ((price + change).max(0.0) - price.max(0.0));
             staircase.kinks.push(Kink { limit, rise, per_peak: None });
@@ -162,9 +165,9 @@ impl Staircase {
 
     /// The least and the most that the rises add to the marginal price at its amount. They differ on a limit.
     pub fn surcharges(&self) -> [f64; 2] {
-        [1.0 - ON_LIMIT, 1.0 + ON_LIMIT].map(|factor| {
-            self.kinks.iter().filter(|kink| kink.limit < factor * self.amount).map(|kink| kink.rise).sum()
-        })
+        let slack = (ON_LIMIT * self.amount).max(self.negligible);
+        [self.amount - slack, self.amount + slack]
+            .map(|amount| self.kinks.iter().filter(|kink| kink.limit < amount).map(|kink| kink.rise).sum())
     }
 
     /// A kink that the amount of `other` does not reach has no part in its answer, and is left out.
@@ -174,7 +177,8 @@ impl Staircase {
             let is_held = own.per_peak.is_none() && own.limit != next.limit;
             let limit =
                 if is_held { (own.limit - next.limit).abs() / own.limit.max(next.limit) } else { 0.0 };
-            let is_reached = own.limit.min(next.limit) < (1.0 + ON_LIMIT) * other.amount;
+            let is_reached = other.amount > other.negligible
+                && own.limit.min(next.limit) < (1.0 + ON_LIMIT) * other.amount;
             if is_reached { limit.max((own.rise - next.rise).abs() / price_size) } else { 0.0 }
         };
         let first = (self.first_price - other.first_price).abs() / price_size;

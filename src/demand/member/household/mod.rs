@@ -21,12 +21,12 @@
 //! | `home` | The chain that joins them at the meter, and the schedule that its solution stands for |
 //! | `prices` | What imports cost and exports earn in each step |
 //! | `bill` | The convex model of the rest of the bill, from `kinks` for blocks, `peaks` for demand charges and `banks` for net metering |
-//! | `by_step` | The closed form for a household without smart devices |
-//! | `iteration` | The search, which makes the models agree with the answer |
+//! | `iteration`, `acceleration` | The search, which makes the models agree with the answer |
 
+mod acceleration;
 mod banks;
 mod bill;
-mod by_step;
+
 mod consumption;
 mod home;
 mod iteration;
@@ -36,6 +36,8 @@ mod peaks;
 mod prices;
 mod rules;
 mod smart;
+#[cfg(test)]
+mod tests;
 
 pub(super) use prices::SharedPrices;
 
@@ -69,7 +71,7 @@ impl<'a> MemberProblem<'a> {
         household: &Household,
         accuracy: Accuracy,
     ) -> Choice<'a> {
-        if household.devices.is_empty() && !exports(consumer) {
+        if household.devices.is_empty() && !exports(consumer) && !self.shared_prices().mixes_averaging_times {
             let choice = self.choose_consumption(consumer);
             let schedule = Schedule { consumption: choice.demand.clone(), ..Schedule::default() };
             return Choice { schedule: Some(Arc::new(schedule)), ..choice };
@@ -108,7 +110,7 @@ impl<'a> MemberProblem<'a> {
         let mean_price = self.mean_price(reference);
         let stand_in =
             |step: usize| reference.get(step).copied().filter(|price| !price.is_nan()).unwrap_or(mean_price);
-        let shared = self.household_prices.get_or_init(|| SharedPrices::new(&self.rates));
+        let shared = self.shared_prices();
         let pricer =
             Pricer { rates: &self.rates, shared, reference: &stand_in, sees_export_price: owned.is_some() };
         let (home, mut chain) =
@@ -116,7 +118,7 @@ impl<'a> MemberProblem<'a> {
         let consumption = Consumption::new(self, consumer, reference);
         let modeller =
             Modeller::new(pricer, self.view, home.has_smart_devices() || consumption.responds(), mean_price);
-        let iteration = Iteration { problem: self, home: &home, consumption, modeller, accuracy };
+        let iteration = Iteration::new(self, &home, consumption, modeller, accuracy);
         let Some(mut answer) = iteration.solve(&mut chain) else {
             let load = home.starting_load();
             let perceived = self.rates.perceived(&self.rates.slopes(&load, self.view));
@@ -128,18 +130,18 @@ impl<'a> MemberProblem<'a> {
                 schedule: home.starting_schedule(),
             };
         };
-        // The cap can only have mattered in a step in which the household could have exported.
-        let most_discharge = home.most_discharge();
-        let has_capped_export_price =
-            shared.capped_steps.iter().any(|&step| answer.load[step] < most_discharge);
         let schedule = home.schedule(&chain, answer.meter, &mut answer.solution);
         Outcome {
             load: answer.load,
             perceived: answer.solution.price,
             wanted: answer.wanted,
             has_settled: answer.has_settled,
-            schedule: Schedule { has_capped_export_price, ..schedule },
+            schedule: Schedule { has_capped_export_price: answer.has_capped_export_price, ..schedule },
         }
+    }
+
+    fn shared_prices(&self) -> &SharedPrices {
+        self.household_prices.get_or_init(|| SharedPrices::new(&self.rates))
     }
 
     /// The mean size of a member's `reference` price, by which the smoothing is measured.

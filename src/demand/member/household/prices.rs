@@ -21,6 +21,8 @@ pub struct StepPrices<'a> {
     pub export_cost: ByStep<'a>,
     /// The steps in which energy may be worth less than nothing, so that panels may be curtailed.
     pub negative_steps: Cow<'a, [usize]>,
+    /// The steps in which an export truly earns more than it is taken to.
+    pub capped_steps: Cow<'a, [usize]>,
     /// Whether importing and exporting at once costs something in every step.
     pub has_spread: bool,
 }
@@ -32,10 +34,11 @@ pub struct SharedPrices {
     plain: Option<StepPrices<'static>>,
     /// By step, the most that an export is taken to earn.
     export_cap: Series,
-    /// The steps in which it truly earns more.
-    pub capped_steps: Vec<usize>,
+
     /// The size of the largest price of energy.
     pub largest: f64,
+    /// Whether demand charges average a step over different intervals, which the plain search cannot answer.
+    pub mixes_averaging_times: bool,
 }
 
 /// Sets one household's prices.
@@ -82,10 +85,8 @@ impl SharedPrices {
         if rates.charges.net_metering().is_some() {
             export_cap.fill(f64::INFINITY);
         }
-        let earned = rates.perceived_export(&no_slopes(rates));
-        let is_capped = |step: &usize| earned[*step] > export_cap[*step] + ROUNDING * largest;
-        let capped_steps = (0..earned.len()).filter(is_capped).collect();
-        let mut shared = Self { plain: None, export_cap, capped_steps, largest };
+        let mixes_averaging_times = rates.charges.mixes_averaging_times();
+        let mut shared = Self { plain: None, export_cap, largest, mixes_averaging_times };
         if has_all_prices {
             let pricer = Pricer { rates, shared: &shared, reference: &|_| 0.0, sees_export_price: true };
             shared.plain = Some(pricer.with_slopes(&no_slopes(rates), &Margins::default()));
@@ -108,6 +109,7 @@ impl<'a> Pricer<'a> {
             import: borrowed(&plain.import),
             export_cost: borrowed(&plain.export_cost),
             negative_steps: Cow::Borrowed(&plain.negative_steps),
+            capped_steps: Cow::Borrowed(&plain.capped_steps),
             has_spread: plain.has_spread,
         }
     }
@@ -117,18 +119,23 @@ impl<'a> Pricer<'a> {
         let mut import = self.rates.perceived(slopes);
         let mut export = self.rates.perceived_export(slopes);
         let mut negative_steps = Vec::new();
+        let mut capped_steps = Vec::new();
         let mut has_spread = true;
         for (step, (import, export)) in import.iter_mut().zip(&mut export).enumerate() {
             if import.is_nan() {
                 *import = (self.reference)(step);
             }
-            let earned = match *export {
+            let truly_earned = match *export {
                 _ if !self.sees_export_price => *import,
                 unknown if unknown.is_nan() && self.rates.charges.net_metering().is_some() => *import,
                 unknown if unknown.is_nan() => 0.0,
                 earned => earned,
             };
-            let earned = earned.min(self.shared.export_cap[step]).min(*import + at(&margins.surcharge, step));
+            let earned =
+                truly_earned.min(self.shared.export_cap[step]).min(*import + at(&margins.surcharge, step));
+            if truly_earned > earned + ROUNDING * self.shared.largest {
+                capped_steps.push(step);
+            }
             if earned - at(&margins.discount, step) < -ROUNDING * self.shared.largest {
                 negative_steps.push(step);
             }
@@ -140,6 +147,7 @@ impl<'a> Pricer<'a> {
             export_cost: compact(export),
             has_spread,
             negative_steps: negative_steps.into(),
+            capped_steps: capped_steps.into(),
         }
     }
 }
