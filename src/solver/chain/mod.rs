@@ -159,7 +159,7 @@ pub struct StoreSolution {
 /// How close to the optimum a solve must come.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Accuracy {
-    /// Flows and duals meet the optimality conditions to about 1e-9 of their typical sizes.
+    /// Flows and duals meet the optimality conditions to about 1e-9 of their typical sizes, or 1e-6 at worst.
     Full,
     /// Only the cost need be right, and the rows on average, each to about 1e-6 of their terms.
     OfCost,

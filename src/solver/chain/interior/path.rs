@@ -53,7 +53,7 @@ const DAMPING: f64 = 0.1;
 /// the days that lag can catch up.
 const SHARE_PER_LAG: f64 = 0.3;
 const MAX_SHARE: f64 = 0.5;
-/// The mean clip of the last step may be this multiple of the wanted gap.
+/// The mean residual of the last step may be this multiple of the wanted gap.
 const RESIDUAL_PER_GAP: f64 = 3.0;
 
 /// A tile's part of the current point.
@@ -88,7 +88,7 @@ struct Step {
     upper_dual: f64,
     /// The sum of the new products.
     gap: f64,
-    /// The sum of what was clipped.
+    /// What the step leaves unmet: its clips, and the pull of the proximal term, which lasts if the cost is unbounded.
     residual: f64,
 }
 
@@ -128,7 +128,7 @@ impl Equation {
             lower_dual: if rises { clipped } else { dual_ahead },
             upper_dual: if rises { dual_ahead } else { clipped },
             gap: (ahead.slack - moved) * dual_ahead + (behind.slack + moved) * clipped,
-            residual: (distance - moved) + (clipped - dual_behind),
+            residual: (distance - moved) + (clipped - dual_behind) + PROXIMAL * distance,
         }
     }
 }
@@ -144,7 +144,7 @@ pub struct Path<'a> {
     iterations: usize,
     /// The mean product of a slack and its dual.
     gap: f64,
-    /// The mean clip of the last step.
+    /// The mean residual of the last step.
     residual: f64,
 }
 
@@ -256,9 +256,11 @@ impl<'a> Path<'a> {
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
 fn add_first_states(path: &mut Path) -> Lanes {
     let mut weights = Lanes::ZERO;
+    let guesses = side_guesses(path.problem);
     for index in 0..path.problem.tiles() {
         let tile = path.problem.tile(index);
-        let state = first_state(&tile, path.pace, index >= path.problem.matrix.tiles());
+        let side_guess = index.checked_sub(path.problem.matrix.tiles()).map(|side| guesses[side]);
+        let state = first_state(&tile, path.pace, side_guess);
         path.point.values.push(state.value);
         path.point.net_costs.push(state.net_cost);
         path.lower_duals.push(state.lower_dual);
@@ -268,18 +270,31 @@ fn add_first_states(path: &mut Path) -> Lanes {
     weights
 }
 
+/// The most that each side variable would need to fill one of its rows alone. A block's limit can be thousands of
+/// times what the flows use, and the first step would otherwise throw them that far.
+fn side_guesses(problem: &Problem) -> Buffer {
+    let mut guesses = Buffer::zeros(problem.tiles() - problem.matrix.tiles());
+    for entry in problem.plan.side_entries.iter().filter(|entry| entry.coefficient != 0.0) {
+        let guess = guesses.at_mut(entry.variable);
+        *guess = max(*guess, problem.right.at(entry.address) / entry.coefficient);
+    }
+    guesses
+}
+
 /// Each variable starts near its optimum at a price of zero, with its products on the path.
 #[inline(always)]
-fn first_state(tile: &Tile, pace: Pace, is_side: bool) -> State {
+fn first_state(tile: &Tile, pace: Pace, side_guess: Option<Lanes>) -> State {
+    let guess = side_guess.unwrap_or(Lanes::ZERO);
     let mut state =
         State { value: Lanes::ZERO, net_cost: *tile.cost, lower_dual: Lanes::ZERO, upper_dual: Lanes::ZERO };
     for lane in 0..LANES {
         let margin = min(0.5 * (tile.upper[lane] - tile.lower[lane]), pace.margin);
-        let resting = if tile.curvature[lane] > 0.0 { -tile.cost[lane] / tile.curvature[lane] } else { 0.0 };
+        let resting =
+            if tile.curvature[lane] > 0.0 { -tile.cost[lane] / tile.curvature[lane] } else { guess[lane] };
         let value = min(max(resting, tile.lower[lane] + margin), tile.upper[lane] - margin);
         let product = pace.first_gap * tile.barrier[lane];
         // A demand charge is far above any price, and its dual would take many steps to grow to it.
-        let least_dual = if is_side && product > 0.0 { tile.cost[lane] } else { 0.0 };
+        let least_dual = if side_guess.is_some() && product > 0.0 { tile.cost[lane] } else { 0.0 };
         state.value[lane] = value;
         state.lower_dual[lane] = max(product / max(value - tile.lower[lane], MIN_SLACK), least_dual);
         state.upper_dual[lane] = product / max(tile.upper[lane] - value, MIN_SLACK);

@@ -2,7 +2,7 @@
 //!
 //! The unknowns are the duals of all rows, and the side columns that are in several rows. A sweep keeps the unknowns
 //! in use in a small dense *front*, each in a *slot*. An unknown whose steps all lie in one segment is *local*: it is
-//! eliminated after its last step, and its slot is used again. Any other is *shared*: it stays in the front of each
+//! eliminated after its last step, and its slot is used again. Any other is *shared*: it remains in the front of each
 //! lane that meets it, and is solved for in the [border](super::border).
 
 use super::grid::{Grid, Place};
@@ -62,7 +62,7 @@ enum Kind {
 const KINDS: usize = 4;
 
 /// An unknown's use of a slot in one lane.
-struct Stay {
+struct Tenancy {
     unknown: usize,
     kind: Kind,
     first: Place,
@@ -105,16 +105,16 @@ impl Slots {
         couplings.retain(|coupling| is_unknown[coupling.column - rows]);
 
         let spans = place_couplings(rows + counts.len(), &terms, &mut couplings);
-        let stays = stays(rows, &spans, &terms, &couplings);
+        let tenancies = tenancies(rows, &spans, &terms, &couplings);
 
-        // Each stay takes the first slot of its kind that is free in its lane.
+        // Each tenancy takes the first slot of its kind that is free in its lane.
         let mut busy_until: [[Vec<usize>; LANES]; KINDS] = Default::default();
-        let mut taken = Vec::with_capacity(stays.len());
-        for stay in &stays {
-            let busy = &mut busy_until[stay.kind as usize][stay.first.lane];
-            let index = busy.iter().position(|&stage| stage < stay.first.stage).unwrap_or(busy.len());
+        let mut taken = Vec::with_capacity(tenancies.len());
+        for tenancy in &tenancies {
+            let busy = &mut busy_until[tenancy.kind as usize][tenancy.first.lane];
+            let index = busy.iter().position(|&stage| stage < tenancy.first.stage).unwrap_or(busy.len());
             busy.resize(busy.len().max(index + 1), 0);
-            busy[index] = stay.last_stage;
+            busy[index] = tenancy.last_stage;
             taken.push(index);
             if index >= MAX_SLOTS {
                 return None;
@@ -127,11 +127,11 @@ impl Slots {
         let firsts = [0, first_row, first_column, first_column + columns];
         let count = first_column + columns + held;
         let mut of = vec![[None; LANES]; spans.len()];
-        let mut arrivals = Vec::with_capacity(stays.len());
-        for (stay, index) in stays.iter().zip(taken) {
-            let slot = firsts[stay.kind as usize] + index;
-            of[stay.unknown][stay.first.lane] = Some(slot as u8);
-            arrivals.push((stay.first, slot));
+        let mut arrivals = Vec::with_capacity(tenancies.len());
+        for (tenancy, index) in tenancies.iter().zip(taken) {
+            let slot = firsts[tenancy.kind as usize] + index;
+            of[tenancy.unknown][tenancy.first.lane] = Some(slot as u8);
+            arrivals.push((tenancy.first, slot));
         }
         let ends = spans.iter().map(|span| span.map(|span| span.last)).collect();
         (count <= MAX_SLOTS).then_some(Self {
@@ -159,7 +159,7 @@ impl Slots {
 
     /// The slot of an unknown in a lane that meets it.
     pub fn in_lane(&self, unknown: usize, lane: usize) -> usize {
-        self.of[unknown][lane].expect("every entry of an unknown is within one of its stays").into()
+        self.of[unknown][lane].expect("every entry of an unknown is within one of its tenancies").into()
     }
 }
 
@@ -186,7 +186,7 @@ fn entries(chain: &Chain, grid: &Grid, rows: usize) -> (Vec<Term>, Vec<Coupling>
     (terms, couplings)
 }
 
-/// Chooses where each row meets each of its columns, so that both stay briefly in the front. Returns the span of each
+/// Chooses where each row meets each of its columns, so that both are only briefly in the front. Returns the span of each
 /// unknown that is then local.
 fn place_couplings(unknowns: usize, terms: &[Term], couplings: &mut [Coupling]) -> Vec<Option<Span>> {
     let mut spans = vec![None; unknowns];
@@ -212,16 +212,16 @@ fn place_couplings(unknowns: usize, terms: &[Term], couplings: &mut [Coupling]) 
     spans
 }
 
-/// All stays, in the order of the stages in which they begin.
-fn stays(rows: usize, spans: &[Option<Span>], terms: &[Term], couplings: &[Coupling]) -> Vec<Stay> {
-    let mut stays = Vec::with_capacity(spans.len());
+/// All tenancies, in the order of the stages in which they begin.
+fn tenancies(rows: usize, spans: &[Option<Span>], terms: &[Term], couplings: &[Coupling]) -> Vec<Tenancy> {
+    let mut tenancies = Vec::with_capacity(spans.len());
     let mut shared = vec![usize::MAX; spans.len()];
     let mut first_stages = Vec::new();
     for (unknown, span) in spans.iter().enumerate() {
         if let Some(Span { first, last }) = *span {
             let row_kind = if first.stage == last.stage { Kind::Brief } else { Kind::Row };
             let kind = if unknown < rows { row_kind } else { Kind::Column };
-            stays.push(Stay { unknown, kind, first, last_stage: last.stage });
+            tenancies.push(Tenancy { unknown, kind, first, last_stage: last.stage });
         } else {
             shared[unknown] = first_stages.len();
             first_stages.push((unknown, [usize::MAX; LANES]));
@@ -242,9 +242,9 @@ fn stays(rows: usize, spans: &[Option<Span>], terms: &[Term], couplings: &[Coupl
     for (unknown, stages) in first_stages {
         for (lane, stage) in stages.into_iter().enumerate().filter(|&(_, stage)| stage != usize::MAX) {
             let kind = if unknown < rows && stage > 0 { Kind::Row } else { Kind::Held };
-            stays.push(Stay { unknown, kind, first: Place { stage, lane }, last_stage: usize::MAX });
+            tenancies.push(Tenancy { unknown, kind, first: Place { stage, lane }, last_stage: usize::MAX });
         }
     }
-    stays.sort_by_key(|stay| stay.first.stage);
-    stays
+    tenancies.sort_by_key(|tenancy| tenancy.first.stage);
+    tenancies
 }

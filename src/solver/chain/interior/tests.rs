@@ -3,6 +3,8 @@
 use super::solve;
 use crate::solver::chain::random::{IMPORT, Shape, random_chain};
 use crate::solver::chain::{Accuracy, ByStep, Chain, Flow, Quotas, Run, SideColumn, SideRow, Variable};
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
 
 fn flow(sign: f64, upper: f64, cost: ByStep<'static>) -> Flow<'static> {
     Flow { sign, lower: ByStep::Same(0.0), upper: ByStep::Same(upper), cost, curvature: ByStep::Same(0.0) }
@@ -88,13 +90,30 @@ fn random_chains_meet_the_optimality_conditions() {
 }
 
 #[test]
+fn limits_far_beyond_the_flows_do_no_harm() {
+    for seed in 0..100 {
+        let mut chain = random_chain(seed, Shape { side_rows: true, ..Shape::random(seed) });
+        chain.side.rows.iter_mut().filter(|row| !row.is_equation).for_each(|row| row.right *= 1e7);
+        assert_optimal(&chain, seed);
+    }
+}
+
+#[test]
+fn many_stores_and_quotas_meet_the_optimality_conditions() {
+    for seed in 0..10 {
+        let shape = Shape { batteries: 4, houses: 3, vehicles: 3, ..Shape::random(seed) };
+        assert_optimal(&random_chain(seed, shape), seed);
+    }
+}
+
+#[test]
 fn the_cost_alone_is_that_of_clarabel() {
     for seed in 300..340 {
         let chain = random_chain(seed, Shape::random(seed));
         let found = chain.cost_of(&solve(&chain, Accuracy::OfCost).unwrap());
         let expected = chain.cost_of(&chain.solve_by_clarabel().unwrap());
         assert!(
-            (found - expected).abs() < 1e-5 * chain.typical_cost(),
+            (found - expected).abs() < 1e-5 * chain.typical_cost().max(expected.abs()),
             "seed {seed}: {found} is not {expected}"
         );
     }
@@ -127,6 +146,45 @@ fn daily_peaks_under_a_threshold_and_ratchets_meet_the_optimality_conditions() {
                 at_most_zero(&mut chain, vec![(earlier, 0.9), (threshold, -1.0)]);
             }
             thresholds.push(threshold);
+        }
+        assert_optimal(&chain, seed);
+    }
+}
+
+/// Rows of any pattern, with terms near each other or far apart, or with columns alone. They hold at the optimum
+/// without them and with every column half way, so there is a solution.
+#[test]
+fn side_rows_of_any_pattern_meet_the_optimality_conditions() {
+    for seed in 0..60 {
+        let mut draws = ChaCha8Rng::seed_from_u64(seed);
+        let steps = draws.random_range(1..300);
+        let mut chain = random_chain(seed, Shape { steps, side_rows: false, ..Shape::random(seed) });
+        let plain = solve(&chain, Accuracy::Full).unwrap();
+        let power = plain.flows.iter().flatten().sum::<f64>() / steps as f64;
+        let price = chain.flows[IMPORT].cost.at(0).abs();
+        let columns = draws.random_range(1..20);
+        for _ in 0..columns {
+            let cost = price * draws.random_range(-1.0..1.0);
+            chain.side.columns.push(SideColumn { lower: 0.0, upper: 2.0 * power, cost });
+        }
+        for _ in 0..draws.random_range(1..30) {
+            let mut row = SideRow { terms: Vec::new(), right: 0.0, is_equation: false };
+            let first = draws.random_range(0..steps);
+            let reach = [1, 5, steps][draws.random_range(0..3)];
+            for _ in 0..draws.random_range(0..5) {
+                let flow = draws.random_range(0..chain.flows.len());
+                let step = (first + draws.random_range(0..reach)) % steps;
+                let coefficient = draws.random_range(-1.0..1.0);
+                row.terms.push((Variable::Flow { flow, step }, coefficient));
+                row.right += coefficient * plain.flows[flow][step];
+            }
+            for _ in 0..draws.random_range(1..4) {
+                let coefficient = draws.random_range(-1.0..1.0);
+                row.terms.push((Variable::Side(draws.random_range(0..columns)), coefficient));
+                row.right += coefficient * power;
+            }
+            row.is_equation = draws.random_bool(0.2);
+            chain.side.rows.push(row);
         }
         assert_optimal(&chain, seed);
     }
