@@ -44,7 +44,7 @@ fn assert_near(found: &[f64], expected: &[f64]) {
 fn assert_optimal(chain: &Chain, seed: u64) {
     let solution = solve(chain, Accuracy::Full).unwrap_or_else(|| panic!("seed {seed} fails"));
     let breach = chain.worst_breach(&solution);
-    assert!(breach.size < 1e-6, "seed {seed}: {breach:?}");
+    assert!(breach.size < 1e-6, "seed {seed}: {} at {}", breach.size, breach.place);
 }
 
 #[test]
