@@ -11,6 +11,7 @@ mod design;
 mod design_properties;
 mod device_files;
 mod device_reports;
+mod device_studies;
 mod documents;
 mod errors;
 mod evidence;
