@@ -93,7 +93,7 @@ pub fn compare(document: &Document, progress: &Progress) -> Result<Results> {
 /// What is kept of a solved variant beside its row: a few series for each load, and a row for each member.
 #[derive(Default)]
 struct Details {
-    /// The served load and its price. These are left out if the time axis differs from the first variant's.
+    /// The served load, net of the exports of devices, and its price. These are left out if the time axis differs from the first variant's.
     curves: Sheet,
     /// The reference prices by the name of the load. They are left out whenever the curves are.
     reference_prices: BTreeMap<String, Series>,
@@ -115,7 +115,7 @@ impl Details {
         for (index, load) in hub.loads.iter().enumerate().filter(|_| hub.axis.local == first.hub.axis.local) {
             details
                 .curves
-                .add(curve_column(name, &load.name, "served"), outcome.last.dispatch.served[index].clone());
+                .add(curve_column(name, &load.name, "served"), outcome.last.dispatch.net[index].clone());
             details.curves.add(curve_column(name, &load.name, "price"), outcome.price(index).clone());
             let reference = outcome.customers[index].reference_price.clone();
             details.reference_prices.extend(reference.map(|price| (load.name.clone(), price)));

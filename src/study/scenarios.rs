@@ -174,7 +174,7 @@ fn solve(engine: &mut Engine, document: &Document, set_ahead: &SetAhead) -> Resu
     {
         let last = &audited.outcome.last;
         for (index, load) in model.hub.loads.iter().enumerate() {
-            curves.insert(format!("load.{}.served", load.name), last.dispatch.served[index].clone());
+            curves.insert(format!("load.{}.served", load.name), last.dispatch.net[index].clone());
             curves.insert(format!("load.{}.price", load.name), audited.outcome.price(index).clone());
         }
     }

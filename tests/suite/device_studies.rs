@@ -137,13 +137,13 @@ fn a_design_holds_the_csi_of_consumption() {
 #[test]
 fn an_exact_plan_sizes_for_the_baseline_with_devices() {
     // The baseline is 1, −3, 2 and 2. A cheaper supply of size 2 serves it all, and the hub has no use for the export.
-    let plan = "plan = { interest = 0, lifetime = 1 }
+    let plan = "plan = { interest = 0, lifetime = 1, repeat = 2190 }
 source.hydro = { carrier = 'power', available = 1, size = { cost = 100, max = 10 } }";
     let desk = Desk::with_case(&format!("{plan}\n{HOME}"));
     let found = desk.json("plan hub.toml --out out --set load.home.device.store.capacity=0");
     let text = found.to_string();
     assert!(text.contains("holds demand at its baseline"), "{text}");
-    assert_close(number(&found["sizes"]["source.hydro"]), 2.0, 1e-5);
+    assert_close(number(&found["sizes"]["source"]["hydro"]), 2.0, 1e-5);
 }
 
 #[test]

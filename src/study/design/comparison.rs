@@ -140,7 +140,7 @@ impl Rivals {
                 let column = |field: &str| format!("load.{}.{tariff}.{field}", load.name);
                 let dispatch = &outcome.last.dispatch;
                 sheet.add(column("price"), outcome.price(index).clone());
-                sheet.add(column("served"), dispatch.served[index].clone());
+                sheet.add(column("served"), dispatch.net[index].clone());
                 sheet.add(column("marginal_cost"), dispatch.marginal_price(hub, load.carrier));
             }
         }

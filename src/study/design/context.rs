@@ -280,7 +280,7 @@ fn payment_without_shedding(hub: &Hub, run: &Audited, load: usize) -> f64 {
     let price = run.outcome.price(load);
     let dispatch = &run.outcome.last.dispatch;
     run.summary.loads[&hub.loads[load].name].with_hub.payment + hub.value(&dispatch.demand[load], price)
-        - hub.value(&dispatch.served[load], price)
+        - hub.value(&dispatch.net[load], price)
 }
 
 fn doubts(model: &Model, responding: &[usize], quotes: &[Quote]) -> Vec<String> {

@@ -40,7 +40,7 @@ impl System {
 
     /// Its load in each step of a run.
     pub fn load(&self, dispatch: &Dispatch) -> Series {
-        let served = self.loads.iter().map(|&load| &dispatch.served[load][..]);
+        let served = self.loads.iter().map(|&load| &dispatch.net[load][..]);
         let shed =
             self.loads.iter().filter_map(|&load| Some(dispatch.of(dispatch.columns.loads[load].unserved?)));
         sum(self.unresponsive.len(), served.chain(shed))

@@ -15,7 +15,7 @@ use crate::hub::Size;
 use crate::model::Model;
 use crate::parallel;
 use crate::results::status::Status;
-use crate::results::summary::{Flow, Summary};
+use crate::results::summary::{Flow, LoadSummary, Summary};
 use crate::solver::dot;
 use crate::sorting::Order;
 use crate::study::audited::Audited;
@@ -215,7 +215,10 @@ impl Sizing {
             Ok(summary)
         };
         let summaries = parallel::try_map(self.cases.iter(), summary_of)?;
-        let benefit = |summary: &Summary| summary.loads.values().map(|load| load.benefit_change).sum::<f64>();
+        let net_benefit = |load: &LoadSummary| {
+            load.benefit_change - load.households.as_ref().map_or(0.0, |households| households.device_cost_change)
+        };
+        let benefit = |summary: &Summary| summary.loads.values().map(net_benefit).sum::<f64>();
         let by_scenario =
             self.by_scenario(summaries.iter().map(|summary| summary.hub_cost - benefit(summary)));
         let investment = self.investment(sizes);
