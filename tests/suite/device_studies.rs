@@ -25,7 +25,7 @@ carrier = 'power'
 baseline = [1, 2, 2, 3]
 reference_price = 0.2
 elasticity = { self = -0.2, cross = 0 }
-tariff = { price = 0.2 }
+tariff = { kind = 'flat', price = 0.2 }
 device.car = { kind = 'vehicle', energy = 12, arrive = 18, depart = 12, max_charge = 3 }
 device.roof = { kind = 'solar', rating = 3, available = [0, 0.2, 1, 0] }";
 
@@ -90,9 +90,11 @@ fn a_coincident_charge_falls_on_the_peak_that_the_devices_make() {
         "load.town.baseline=[1, 2, 3, 1]",
         "load.town.elasticity.self=0",
         "load.town.device.car.control='on-arrival'",
-        "load.town.tariff={ price = 0.2, billing_period = 'horizon', demand_charges = [{ price = 10, coincident = true }] }",
+        "load.town.tariff={ kind = 'flat', price = 0.2, billing_period = 'horizon', demand_charges = [{ price = 10, coincident = true }] }",
     ];
-    solve(TOWN, &settings).shows("load.town.demand", &[1.0, 1.4, 0.0, 3.0]).has("loads.town.bill.demand", 30.0);
+    solve(TOWN, &settings)
+        .shows("load.town.demand", &[1.0, 1.4, 0.0, 3.0])
+        .has("loads.town.bill.demand", 30.0);
 }
 
 #[test]
@@ -118,7 +120,10 @@ fn a_design_moves_the_cars_and_says_that_it_is_not_proven() {
         let other = solve(TOWN, &[&tariff]);
         if other.get("hub_margin") >= margin {
             feasible += 1;
-            assert!(other.get("loads.town.surplus_change") < number(&design["surplus_change"]) + 1e-4, "{tariff}");
+            assert!(
+                other.get("loads.town.surplus_change") < number(&design["surplus_change"]) + 1e-4,
+                "{tariff}"
+            );
         }
     }
     assert!(feasible > 5);

@@ -134,9 +134,14 @@ fn system_peak(spec: &DesignSpec, model: &Model, found: &Design) -> Option<Claim
     for carrier in spec.loads.iter().map(|&load| loads[load].carrier) {
         let mut total = vec![0.0; model.hub.steps()];
         for load in loads.iter().filter(|load| load.carrier == carrier) {
-            for (field, sign) in [("served", 1.0), ("unserved", 1.0), ("export_used", -1.0), ("export_curtailed", -1.0)] {
+            for (field, sign) in
+                [("served", 1.0), ("unserved", 1.0), ("export_used", -1.0), ("export_curtailed", -1.0)]
+            {
                 let column = found.run.timeseries.numbers(&format!("load.{}.{field}", load.name));
-                total.iter_mut().zip(column.unwrap_or_default()).for_each(|(total, power)| *total += sign * power);
+                total
+                    .iter_mut()
+                    .zip(column.unwrap_or_default())
+                    .for_each(|(total, power)| *total += sign * power);
             }
         }
         highest = total.into_iter().fold(highest, f64::max);

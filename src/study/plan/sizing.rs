@@ -216,7 +216,8 @@ impl Sizing {
         };
         let summaries = parallel::try_map(self.cases.iter(), summary_of)?;
         let net_benefit = |load: &LoadSummary| {
-            load.benefit_change - load.households.as_ref().map_or(0.0, |households| households.device_cost_change)
+            load.benefit_change
+                - load.households.as_ref().map_or(0.0, |households| households.device_cost_change)
         };
         let benefit = |summary: &Summary| summary.loads.values().map(net_benefit).sum::<f64>();
         let by_scenario =
