@@ -23,6 +23,7 @@ use crate::results::status::Status;
 use crate::results::{Answer, Results};
 use crate::sheet::Sheet;
 use crate::statistics::{mean, quantile};
+use crate::summarise::devices::main_results;
 use crate::words::rounded;
 use held_levels::HeldLevels;
 use indexmap::{IndexMap, IndexSet};
@@ -260,8 +261,10 @@ fn bands(ensemble: &Ensemble, curves: &[Curves]) -> Sheet {
 
 /// Returns the mean and the quantiles of the main results, over the scenarios that converged.
 fn spread(ensemble: &Ensemble, table: &Sheet, rows: &[Row]) -> Vec<Spread> {
-    let mut metrics = vec!["hub_cost".to_string()];
-    for load in &ensemble.periods[0].model.hub.loads {
+    let model = &ensemble.periods[0].model;
+    let mut metrics = IndexSet::from(["hub_cost".to_string()]);
+    for (load, customer) in model.hub.loads.iter().zip(&model.customers) {
+        metrics.extend(main_results(&model.hub, load, customer));
         metrics
             .extend(["payment", "energy", "peak", "csi"].map(|field| format!("loads.{}.{field}", load.name)));
     }

@@ -108,7 +108,7 @@ fn a_sweep_says_where_the_new_peak_overtakes_the_old_one() {
     let desk = Desk::with_case(&format!("{quiet_morning}{}", CAR.replace("18", "9")));
     // So the old peak is the larger of 3 and E, and the new one the larger of 3 and 1 + E.
     assert_says(
-        &desk.run("sweep hub.toml --vary load.home.device.car.energy=0.5:3.5:4 --format svg --out out --metric carriers.power.peak --metric loads.home.devices.car.yearly_saving"),
+        &desk.run("sweep hub.toml --vary load.home.device.car.energy=0.5:3.5:4 --format svg --out out"),
         &[
             "overtakes the peak under the reference tariff between 1.5 and 2.5. At 2.5 it is 3.5 kW at 23:00, against 3 at 18:00.",
             "Its time of day moves from 18:00 to 23:00 between 1.5 and 2.5.",

@@ -11,6 +11,7 @@ use crate::sheet::Sheet;
 use crate::statistics::{mean, quantile};
 use crate::study::ensemble::Ensemble;
 use crate::study::rows::Row;
+use crate::summarise::devices::main_results;
 use indexmap::IndexSet;
 
 /// Fewer sampled scenarios than this leave fewer than five beyond each end of the interval.
@@ -58,6 +59,7 @@ fn default_metrics(model: &Model, known: &IndexSet<String>) -> IndexSet<String> 
             let carrier = &model.hub.carriers[load.carrier.0];
             metrics
                 .extend(["peak", "peak_change_percent"].map(|field| format!("carriers.{carrier}.{field}")));
+            metrics.extend(main_results(&model.hub, load, customer));
             metrics.extend(LOAD_DEFAULTS.map(|field| format!("loads.{}.{field}", load.name)));
             let of_members = format!("loads.{}.members.", load.name);
             let is_mean_change =

@@ -9,6 +9,7 @@ use crate::model::Model;
 use crate::results::json::to_json;
 use crate::results::summary::Summary;
 use crate::results::sweep::{DesignKind, VARIANT};
+use crate::summarise::devices::main_results;
 use rand::rngs::ChaCha8Rng;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
@@ -286,7 +287,11 @@ impl Points {
         // too.
         let welfare = [format!("loads.{}.surplus_change", loads[load].name), "hub_margin".into()];
         let has_variants = self.parameters.iter().any(|parameter| parameter.key == VARIANT);
-        welfare.into_iter().filter(|_| has_variants).chain(load_metrics).chain(["hub_cost".into()]).collect()
+        let mut metrics = main_results(&model.hub, &loads[load], &model.customers[load]);
+        metrics.extend(
+            welfare.into_iter().filter(|_| has_variants).chain(load_metrics).chain(["hub_cost".into()]),
+        );
+        metrics
     }
 }
 
