@@ -19,13 +19,17 @@ struct Term {
     coefficient: f64,
 }
 
-/// `demand` is what the formulation was given.
+/// `demand` includes any response that the dispatch chose itself.
 pub fn price_next_units(hub: &Hub, formulation: &Formulation, demand: &[Series], solution: &mut Solution) {
     let problem = &formulation.problem;
+    if !hub.loads.iter().any(|load| load.may_export) {
+        return;
+    }
+    let tolerance = BOUND_TOLERANCE * problem.typical_value();
     let mut rows = BTreeMap::<usize, Vec<Term>>::new();
     let mut is_line = vec![false; problem.columns()];
     for (index, load) in hub.loads.iter().enumerate().filter(|(_, load)| load.may_export) {
-        for step in (0..hub.steps()).filter(|&step| demand[index][step] <= 0.0) {
+        for step in (0..hub.steps()).filter(|&step| demand[index][step] <= tolerance) {
             rows.entry(balance_row(hub, load.carrier, step)).or_default();
             formulation.columns.loads[index].extra.iter().for_each(|extra| is_line[extra.at(step)] = true);
         }
@@ -38,7 +42,6 @@ pub fn price_next_units(hub: &Hub, formulation: &Formulation, demand: &[Series],
             terms.push(Term { column, coefficient });
         }
     }
-    let tolerance = BOUND_TOLERANCE * problem.typical_value();
     for (row, terms) in rows {
         // The rise at which it would pay to move a column.
         let rise = |&Term { column, coefficient }: &Term| {

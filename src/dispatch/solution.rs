@@ -35,7 +35,6 @@ impl Dispatch {
         mut solution: Solution,
         mut demand: Vec<Series>,
     ) -> Self {
-        price_next_units(hub, formulation, &demand, &mut solution);
         let problem = &formulation.problem;
         let values = &solution.values;
         let steps = hub.steps();
@@ -64,10 +63,12 @@ impl Dispatch {
         let net = |(served, demand): (&Series, &Series)| {
             served.iter().zip(demand).map(|(served, demand)| served - asked_for(-demand)).collect()
         };
+        let cost = problem.linear_cost(values);
+        price_next_units(hub, formulation, &demand, &mut solution);
         Self {
             net: served.iter().zip(&demand).map(net).collect(),
             columns: Arc::clone(&formulation.columns),
-            cost: problem.linear_cost(values),
+            cost,
             solution,
             demand,
             served,

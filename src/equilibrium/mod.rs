@@ -24,7 +24,3 @@ pub use engine::Engine;
 pub use flowchart::Extras;
 pub use outcome::Outcome;
 pub use rules::devices_follow_hub;
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}

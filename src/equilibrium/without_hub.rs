@@ -6,7 +6,7 @@
 
 use crate::demand::impact::BreakdownRequest;
 use crate::demand::{Accounts, Behaviour, Customer, Delivery, Offer, Response, behaviour};
-use crate::hub::Series;
+use crate::hub::{Series, asked_for};
 use crate::model::Model;
 use crate::solver::Anderson;
 use crate::tariff::{Quote, Tariff};
@@ -52,9 +52,10 @@ impl WithoutHub {
         for (Buyer { load, .. }, response) in market.buyers().zip(responses) {
             let price = market.prices[load].clone();
             let demand = &response.demand;
+            let served: Series = demand.iter().map(|demand| asked_for(*demand)).collect();
             let request = &BreakdownRequest::default();
             let delivery =
-                Delivery { response: &response, demand, served: demand, hub_price: &price, request };
+                Delivery { response: &response, demand, served: &served, hub_price: &price, request };
             let accounts = market.behaviour(load, &market.quote(load)).accounts(delivery);
             loads[load] = Some(DirectPurchase { price, response, accounts });
         }

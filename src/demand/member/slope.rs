@@ -69,7 +69,7 @@ impl MemberProblem<'_> {
             matches!(self.rates.charges.exports, ExportCredit::RetailShare(_) | ExportCredit::NetMetering(_));
         let size = mean(choice.demand.iter().map(|power| (power.abs(), 1.0)));
         for (slope, net_load) in own.present.iter_mut().zip(&choice.demand) {
-            if *net_load <= AT_LIMIT * size && !exports_follow && std::env::var_os("K_NOEXP").is_none() {
+            if *net_load <= AT_LIMIT * size && !exports_follow {
                 *slope = 0.0;
             }
         }

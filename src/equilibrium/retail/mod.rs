@@ -194,7 +194,7 @@ fn breakdown_request(hub: &Hub, load: usize, customer: &Customer, dispatch: &Dis
     let carrier = hub.loads[load].carrier;
     BreakdownRequest {
         savings: true,
-        peaks: CarrierPeaks::new(hub, carrier, &dispatch.served),
+        peaks: CarrierPeaks::new(hub, carrier, &dispatch.net),
         months: members.reporting.reported_months().to_vec(),
         marginal_price: if tests_alignment(customer) {
             dispatch.marginal_price(hub, carrier)

@@ -25,7 +25,7 @@ pub fn of(model: &Model, customers: &[Customer]) -> Box<dyn Rule> {
     }
     // A few levels of traced prices move so little that the plain loop, once accelerated, is the quicker.
     let needs_lines = is_marginal
-        || crate::equilibrium::knob("K_LINES", 0.0) > 0.0
+        || std::env::var_os("K_LINES").is_some()
         || with_devices.any(|customer| matches!(leading_tariff(customer).1.shape, Shape::Dynamic));
     match model.settings.method {
         Method::Anderson if needs_lines => Box::new(StandIn::new(model, customers)),

@@ -31,8 +31,7 @@ impl Momentum {
             |index: usize| metric[index] * (image[index] - state[index]) * (image[index] - last[index]);
         let has_overshot = (0..image.len()).map(agreement).sum::<f64>() < 0.0;
         self.since_restart = if has_overshot { 0 } else { self.since_restart + 1 };
-        let share =
-            self.since_restart as f64 / (self.since_restart as f64 + crate::equilibrium::knob("K_Q", 1.0));
+        let share = self.since_restart as f64 / (self.since_restart + 1) as f64;
         image.iter().zip(&last).map(|(image, last)| image + share * (image - last)).collect()
     }
 }

@@ -55,6 +55,11 @@ impl Line {
         self.parts.iter().map(|part| part.slope).sum()
     }
 
+    /// The size of its loads in a mean step.
+    pub fn mean_size(&self, market: &Market) -> f64 {
+        self.parts.iter().map(|part| market.mean_size(part.load)).sum()
+    }
+
     /// The mean over the steps of the loads' total `demand`.
     pub fn total(&self, demand: &[Series]) -> f64 {
         self.parts.iter().map(|part| mean_over(&self.steps, |step| demand[part.load][step])).sum()
@@ -104,8 +109,6 @@ impl Lines {
     /// Sets the slopes from the customers' `answer` to the prices that the lines have `seen`.
     pub fn update(&mut self, market: &Market, seen: &[f64], consumption: &[Series], answer: &Answer) {
         let hub = &*market.model.hub;
-        let decay = crate::equilibrium::knob("K_DECAY", DECAY);
-        let least_share = crate::equilibrium::knob("K_LEAST", LEAST_SHARE);
         for (line, &price) in self.list.iter_mut().zip(seen) {
             let steps = &line.steps;
             for part in &mut line.parts {
@@ -124,9 +127,9 @@ impl Lines {
                     let steepest = pass_through * mean_over(steps, |step| response.slope.steepest[step]);
                     let present = pass_through * mean_over(steps, |step| response.slope.present[step]);
                     let secant = (part.last_demand - demand) / (price - line.last_price);
-                    let kept = if line.last_price.is_nan() { steepest } else { decay * part.slope };
+                    let kept = if line.last_price.is_nan() { steepest } else { DECAY * part.slope };
                     // `max` ignores the secant of a price that has not moved, which is NaN.
-                    kept.max(present).max(secant).max(least_share * steepest).min(steepest)
+                    kept.max(present).max(secant).max(LEAST_SHARE * steepest).min(steepest)
                 };
                 part.slope = if price.is_nan() { 0.0 } else { slope.max(0.0) };
                 part.last_demand = demand;

@@ -14,9 +14,11 @@
 //! `update/momentum.rs` lengthens it. An iteration asks the members once.
 //!
 //! `lines` keeps the slopes. Under marginal prices the lines are part of the dispatch, as in `marginal`. Under the other
-//! rules, `crossing` searches for the prices at which they meet the hub's.
+//! rules, `crossing` searches for the prices at which they meet the hub's. The state then ends with each line's last
+//! dispatched demand, for `inertia`.
 
 mod crossing;
+mod inertia;
 mod lines;
 
 use super::lagged::Lagged;
@@ -50,22 +52,28 @@ impl StandIn {
         let crossing = (!plain.prices_by_duals()).then(|| Crossing::new(lines.list.len()));
         Self { plain, lines, crossing, anchored_demand: Vec::new() }
     }
+
+    /// How many entries of the state follow the demand.
+    fn entries_of_lines(&self) -> usize {
+        self.lines.list.len() * if self.crossing.is_some() { 2 } else { 1 }
+    }
 }
 
 impl Rule for StandIn {
     /// The lines are flat until the customers have answered, so the first iteration dispatches `demand` as it is.
     fn start(&mut self, market: &mut Market, demand: &[Series]) -> Result<State, Failure> {
         let mut state = self.plain.start(market, demand)?;
-        state.resize(state.len() + self.lines.list.len(), 0.0);
+        state.resize(state.len() + self.entries_of_lines(), 0.0);
         Ok(state)
     }
 
     fn dispatch(&mut self, market: &mut Market, state: &[f64]) -> Result<Dispatch, Failure> {
-        let (demand, prices) = state.split_at(state.len() - self.lines.list.len());
+        let (demand, of_lines) = state.split_at(state.len() - self.entries_of_lines());
+        let (prices, centres) = of_lines.split_at(self.lines.list.len());
         self.anchored_demand = self.plain.demand_in(&market.model.hub, demand);
         let anchor = Anchor { demand: &self.anchored_demand, prices };
         match &mut self.crossing {
-            Some(crossing) => crossing.search(market, &self.plain, &self.lines, anchor),
+            Some(crossing) => crossing.search(market, &self.plain, &self.lines, anchor, centres),
             None => {
                 self.lines.write_into_dispatch(market, anchor);
                 market.dispatch(self.anchored_demand.clone())
@@ -74,8 +82,8 @@ impl Rule for StandIn {
     }
 
     fn price(&self, market: &mut Market, dispatch: &Dispatch) -> Prices {
-        let found = self.crossing.as_ref().and_then(Crossing::prices);
-        found.cloned().unwrap_or_else(|| self.plain.price(market, dispatch))
+        let found = self.crossing.as_ref().and_then(|crossing| crossing.last.as_ref());
+        found.map_or_else(|| self.plain.price(market, dispatch), |found| found.prices.clone())
     }
 
     fn residual(&self, market: &Market, dispatch: &Dispatch, answer: &Answer) -> Residual {
@@ -98,12 +106,20 @@ impl Rule for StandIn {
         let mut image = self.plain.image(market, prices, consumption, answer);
         // A line that has no price is flat, so any number will do for it.
         image.extend(seen.iter().map(|price| if price.is_nan() { 0.0 } else { *price }));
+        if let Some(crossing) = &mut self.crossing {
+            crossing.observe(market, &self.lines, answer);
+            image.extend(crossing.last.iter().flat_map(|last| &last.demand));
+        }
         image
     }
 
     fn metric(&self, state: &[f64]) -> Option<State> {
-        let mut metric = vec![0.0; state.len() - self.lines.list.len()];
+        let mut metric = vec![0.0; state.len() - self.entries_of_lines()];
         metric.extend(self.lines.list.iter().map(|line| line.slope() * line.steps.len() as f64));
+        if let Some(Crossing { inertia, .. }) = &self.crossing {
+            let lines = self.lines.list.iter().enumerate();
+            metric.extend(lines.map(|(index, line)| inertia.stiffness(index) * line.steps.len() as f64));
+        }
         Some(metric)
     }
 
