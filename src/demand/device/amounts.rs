@@ -64,19 +64,20 @@ pub struct Saving {
 }
 
 impl DeviceStatement {
-    /// Adds `share` times the statement of the same member on another tariff.
+    /// Adds `share` times the statement of the same member on another tariff. A saving that is missing on one tariff
+    /// is missing from the sum.
     pub fn add(&mut self, share: f64, other: &Self) {
         self.cost += share * other.cost;
         self.reference_cost = other.reference_cost;
         self.consumption += share * other.consumption;
         self.imports += share * other.imports;
         self.exports += share * other.exports;
-        self.savings.resize(other.savings.len(), None);
+        self.savings.resize(other.savings.len(), Some(Saving::default()));
         for (sum, saving) in self.savings.iter_mut().zip(&other.savings) {
-            let Some(saving) = saving else { continue };
-            let sum = sum.get_or_insert_default();
-            sum.bill += share * saving.bill;
-            sum.surplus += share * saving.surplus;
+            *sum = sum.zip(*saving).map(|(sum, saving)| Saving {
+                bill: sum.bill + share * saving.bill,
+                surplus: sum.surplus + share * saving.surplus,
+            });
         }
     }
 }
