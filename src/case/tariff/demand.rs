@@ -146,9 +146,10 @@ fn review(axis: &Axis, key: &str, charge: &DemandWindow, periods: &[Range<usize>
 }
 
 /// Refuses a tariff to which the customers of the load at `key` cannot respond. Their search shaves a step either by
-/// itself or as a part of one interval, and cannot do both.
+/// itself or as a part of one interval, and cannot do both. That of households with devices can.
 pub fn check_response(key: &str, customer: &Customer) -> Result<()> {
     let responds_at_margin = customer.elasticity.is_some()
+        && customer.devices().is_none()
         && customer.population().is_some_and(|population| population.view == View::Marginal);
     let mut tariffs = customer.tariffs().filter(|_| responds_at_margin);
     if let Some(tariff) =
