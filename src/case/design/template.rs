@@ -185,6 +185,13 @@ fn frozen_tariff(mut written: Table, customer: &Customer, quote: &Quote) -> Resu
         }
         let Adjustment { scale, adder, .. } = quote.adjustment;
         written.retain(|key, _| !["revenue", "adjust"].contains(&key));
+        // Ratios that a revenue scales have a base level of 1, which would follow the hub without that revenue.
+        let is_ratio = |period: &Value| period.get("ratio").is_some();
+        let has_ratios = written.get("periods").and_then(Value::as_array).is_some_and(|all| all.iter().any(is_ratio));
+        if has_ratios && !["price", "blocks", "urdb"].iter().any(|key| written.contains_key(*key)) {
+            written.insert("price".into(), scale.into());
+            return Ok(written);
+        }
         written.insert("markup".into(), ((1.0 + tariff.markup) * scale - 1.0).into());
         written.insert("adder".into(), (tariff.adder * scale + adder).into());
         let network_periods = written.get_mut("network_charge").and_then(Value::as_array_mut);
