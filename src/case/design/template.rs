@@ -187,7 +187,8 @@ fn frozen_tariff(mut written: Table, customer: &Customer, quote: &Quote) -> Resu
         written.retain(|key, _| !["revenue", "adjust"].contains(&key));
         // Ratios that a revenue scales have a base level of 1, which would follow the hub without that revenue.
         let is_ratio = |period: &Value| period.get("ratio").is_some();
-        let has_ratios = written.get("periods").and_then(Value::as_array).is_some_and(|all| all.iter().any(is_ratio));
+        let has_ratios =
+            written.get("periods").and_then(Value::as_array).is_some_and(|all| all.iter().any(is_ratio));
         if has_ratios && !["price", "blocks", "urdb"].iter().any(|key| written.contains_key(*key)) {
             written.insert("price".into(), scale.into());
             return Ok(written);

@@ -68,7 +68,9 @@ impl PriceRange {
     fn with_adjustments_of(self, tariff: &Tariff) -> Self {
         let added =
             tariff.adder.max(0.0) + Self::of(&tariff.network_charge).map_or(0.0, |charge| charge.high);
-        let adjusted = |price: f64| (price * (1.0 + tariff.markup) + added).clamp(tariff.floor, tariff.cap) + tariff.non_bypassable();
+        let adjusted = |price: f64| {
+            (price * (1.0 + tariff.markup) + added).clamp(tariff.floor, tariff.cap) + tariff.non_bypassable()
+        };
         self.spanning(Self { low: adjusted(self.low), high: adjusted(self.high) })
     }
 

@@ -97,9 +97,9 @@ impl Family<'_> {
         let own = own.filter(|own| flat.is_none_or(|flat| own.trial.surplus > flat.trial.surplus));
         let Some(known) = own.as_ref().or(flat) else { return searched };
         let known_surplus = known.trial.surplus - context.tolerance(known.trial.surplus);
-        let (groups, bound, was_timed_out) = match searched {
-            Ok(tariff) if tariff.trial.surplus >= known_surplus => return Ok(tariff),
-            Ok(tariff) => (tariff.groups, tariff.bound, tariff.is_timed_out),
+        let (groups, bound, was_timed_out) = match &searched {
+            Ok(tariff) if tariff.trial.surplus >= known_surplus => return searched,
+            Ok(tariff) => (tariff.groups.clone(), tariff.bound.clone(), tariff.is_timed_out),
             Err(reason) => {
                 let doubt = "the search found no tariff but a flat one or the case's own".into();
                 (self.even_groups(), Err(vec![doubt]), reason.is_timed_out())
@@ -116,6 +116,11 @@ impl Family<'_> {
         };
         let deadline = &context.deadline();
         let improved = self.improved(start, limits, deadline);
+        // Under net metering each period has its own bank, so equal levels need not bill as the flat tariff does.
+        let is_worse = searched.as_ref().is_ok_and(|tariff| improved.trial.surplus < tariff.trial.surplus);
+        if is_worse || !context.is_feasible(limits, &improved.trial) {
+            return searched;
+        }
         Ok(Candidate { bound, is_timed_out: was_timed_out || deadline.has_passed(), ..improved })
     }
 

@@ -162,6 +162,47 @@ fn a_design_counts_retail_credits_and_non_bypassable_charges() {
     }
 }
 
+#[test]
+fn a_design_does_not_take_equal_levels_with_banks_of_their_own_for_the_flat_tariff() {
+    // Today the export of 6 takes 60 off the bill. In a period of its own it earns nothing, so the bill rises at any
+    // level above the floor.
+    let desk = Desk::with_case(
+        "supply.grid = { carrier = 'power', price = [4, 4] }
+        tariff.plan = { price = 10, net_metering = true }
+        design = { periods = [{ name = 'night', hours = [0] }, { name = 'day' }], floor = 10, max_bill_rise = 0 }
+        [load.home]
+        carrier = 'power'
+        baseline = [10, -6]
+        reference_price.tariff = 'plan'
+        elasticity.self = -0.5
+        tariff = 'plan'",
+    );
+    desk.refuses(3, "design hub.toml --no-figures", &["max_bill_rise"]);
+}
+
+#[test]
+fn a_design_holds_the_prices_and_the_banks_of_another_load() {
+    let text =
+        super::EVENING.replace("[10, 10, 10, 10]", "[10, -6, 10, 10]").replace("elasticity.self = -0.5", "");
+    let desk = Desk::with_case(&format!(
+        "{text}
+        [tariff.plan]
+        periods = [{{ name = 'early', hours = [16, 17], ratio = 1 }}, {{ name = 'late', ratio = 2 }}]
+        net_metering = true
+        non_bypassable = 1
+        revenue = 910
+        [load.shop]
+        carrier = 'power'
+        baseline = 20
+        reference_price = 10
+        elasticity.self = -0.1
+        [design]
+        windows = 1"
+    ));
+    let designed = desk.json("design hub.toml");
+    assert_close(number(&designed["loads"]["home"]["payment"]), 910.0, 1e-6);
+}
+
 /// The tariff of the home in the bill tests of NREL's System Advisor Model (SAM).
 const SAM_PERIODS: &str = "periods = [
     { name = 'summer-peak', days = 'weekday', times = ['15:00-20:00'], months = [5, 6, 7, 8, 9, 10], price = 0.25 },
