@@ -175,8 +175,8 @@ impl<'a> Banks<'a> {
         rows
     }
 
-    /// Returns whether the values of energy in the `solution` are slopes of the true bill, and changes the regimes if
-    /// they are not. `found` has the kinks at the solution's load, and less energy than `zero` counts as none.
+    /// Checks that the values of energy in the `solution` are slopes of the true bill, and changes the regimes if they
+    /// are not. `found` has the kinks at the solution's load, and less energy than `zero` counts as none.
     pub fn review(
         &mut self,
         rows: &BankRows,
@@ -184,7 +184,7 @@ impl<'a> Banks<'a> {
         found: &Kinks,
         surcharges: &Surcharges,
         zero: f64,
-    ) -> bool {
+    ) -> Review {
         let margin = EQUAL_VALUES * self.price_size;
         let duals = &solution.side_duals[rows.first_row..];
         let values: Vec<f64> = rows.prices.iter().zip(duals).map(|(price, dual)| price - dual).collect();
@@ -201,8 +201,9 @@ impl<'a> Banks<'a> {
             self.states[netting].concavity = (if_banked - if_billed).max(0.0);
         }
         if surcharges.fit_load && !is_off.contains(&true) {
-            return true;
+            return Review::Holds;
         }
+        let before: Vec<Regime> = self.states.iter().map(|state| state.regime).collect();
         let energy = |column: usize| self.rates.hours * solution.side_values[column];
         for (netting, state) in self.states.iter_mut().enumerate() {
             let net = found.usage.balances[netting].net;
@@ -216,8 +217,18 @@ impl<'a> Banks<'a> {
                 state.changes += 1;
             }
         }
-        false
+        if self.states.iter().map(|state| state.regime).eq(before) { Review::Fails } else { Review::Restated }
     }
+}
+
+/// Whether a solution has used a freedom that the rows allow and the true bill does not.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Review {
+    Holds,
+    /// It seems to have, but only because its load is far from that of its model.
+    Fails,
+    /// It has, and later problems take that freedom away.
+    Restated,
 }
 
 /// What the rises of the blocks add to the marginal prices of a solution.

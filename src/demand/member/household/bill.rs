@@ -4,7 +4,7 @@
 //! as the load. An answer that lies on a kink never has, and needs the model with side rows, which is several times slower
 //! to solve. A demand charge always has a kink there. Average prices have no kinks, and so need no rows.
 
-use super::banks::{BankRows, Banks, Surcharges};
+use super::banks::{BankRows, Banks, Review, Surcharges};
 use super::home::Meter;
 use super::kinks::{Kinks, Terms};
 use super::peaks::add_demand_charges;
@@ -31,8 +31,8 @@ pub struct Modeller<'a> {
     pricer: Pricer<'a>,
     view: View,
     keeps_kinks: bool,
-    /// Whether the limits of blocks `per_peak` are held at those of the last load.
-    holds_limits: bool,
+    /// For each billing cycle, whether the limits of its blocks `per_peak` are held at those of the last load.
+    holds_limits: Vec<bool>,
     banks: Option<Banks<'a>>,
     /// The size of the household's prices, and of its energy over the run.
     pub price_size: f64,
@@ -55,7 +55,7 @@ impl<'a> Modeller<'a> {
             Some(pricer.shared.largest.max(mean_price)).filter(|size| *size > 0.0).unwrap_or(1.0);
         Self {
             keeps_kinks: responds && view == View::Marginal && !pricer.rates.charges.peaks.is_empty(),
-            holds_limits: false,
+            holds_limits: vec![false; pricer.rates.charges.cycles.len()],
             banks: Banks::new(pricer.rates, price_size),
             typical_energy: 0.0,
             pricer,
@@ -87,7 +87,7 @@ impl<'a> Modeller<'a> {
                 averages: (self.view == View::Average).then_some(slopes),
             };
         }
-        let kinks = Kinks::at(rates, load, self.holds_limits, self.negligible_energy());
+        let kinks = Kinks::at(rates, load, &self.holds_limits, self.negligible_energy());
         let margins = self.banks.as_ref().map_or_else(|| kinks.margins(rates), |banks| banks.margins(&kinks));
         BillModel {
             prices: self.pricer.with_slopes(&kinks.slopes, &margins),
@@ -156,16 +156,10 @@ impl<'a> Modeller<'a> {
         rows
     }
 
-    /// Returns whether the `solution` has used no freedom that the rows allow and the true bill does not. Later models
-    /// take away any that it has used. `found` is the model at the solution's load.
-    pub fn review(&mut self, rows: &BillRows, solution: &ChainSolution, found: &BillModel) -> bool {
-        let Some(kinks) = &found.kinks else { return true };
-        if self.has_inflated_peak(rows, solution, kinks) {
-            self.holds_limits = true;
-            return false;
-        }
+    /// `found` is the model at the solution's load.
+    pub fn review(&mut self, rows: &BillRows, solution: &ChainSolution, found: &BillModel) -> Review {
+        let Some(kinks) = &found.kinks else { return Review::Holds };
         let zero = self.negligible_energy();
-        let Some((banks, bank_rows)) = self.banks.as_mut().zip(rows.banks.as_ref()) else { return true };
         let by_cycle: Vec<f64> =
             rows.blocks.iter().map(|rows| -solution.side_duals[rows.clone()].iter().sum::<f64>()).collect();
         let margin = FIT * self.price_size;
@@ -173,18 +167,34 @@ impl<'a> Modeller<'a> {
             let [least, most] = energy.surcharges();
             (least - margin..=most + margin).contains(surcharge)
         });
-        banks.review(bank_rows, solution, kinks, &Surcharges { by_cycle, fit_load }, zero)
+        let surcharges = Surcharges { by_cycle, fit_load };
+        let banks = self.banks.as_mut().zip(rows.banks.as_ref());
+        let review = banks
+            .map_or(Review::Holds, |(banks, rows)| banks.review(rows, solution, kinks, &surcharges, zero));
+        // A solution that misuses a bank has the wrong billed energy, and so says nothing about the limits.
+        if review != Review::Restated && self.hold_inflated_limits(rows, solution, kinks) {
+            Review::Restated
+        } else {
+            review
+        }
     }
 
-    /// Whether the solution bills more demand than its load has, so as to widen cheap blocks.
-    fn has_inflated_peak(&self, rows: &BillRows, solution: &ChainSolution, found: &Kinks) -> bool {
+    /// Holds the limits of each cycle in which the solution bills more demand than its load has, so as to widen cheap
+    /// blocks. Returns whether there is any.
+    fn hold_inflated_limits(&mut self, rows: &BillRows, solution: &ChainSolution, found: &Kinks) -> bool {
         let rates = self.pricer.rates;
         let typical_power = self.typical_energy / (rates.hours * rates.price.len() as f64);
-        rates.charges.cycles.iter().zip(&found.energy).any(|(cycle, energy)| {
-            let Some(charge) = cycle.billed_demand else { return false };
-            let Some(Variable::Side(column)) = rows.billed_demands[charge] else { return false };
-            energy.kinks.iter().any(|kink| kink.per_peak.is_some())
-                && solution.side_values[column] > found.usage.billed_demand[charge] + FIT * typical_power
-        })
+        let mut is_any_inflated = false;
+        for ((cycle, energy), holds_limits) in
+            rates.charges.cycles.iter().zip(&found.energy).zip(&mut self.holds_limits)
+        {
+            let Some(charge) = cycle.billed_demand else { continue };
+            let Some(Variable::Side(column)) = rows.billed_demands[charge] else { continue };
+            let is_inflated = energy.kinks.iter().any(|kink| kink.per_peak.is_some())
+                && solution.side_values[column] > found.usage.billed_demand[charge] + FIT * typical_power;
+            *holds_limits |= is_inflated;
+            is_any_inflated |= is_inflated;
+        }
+        is_any_inflated
     }
 }

@@ -26,7 +26,7 @@ const LEAST_STEEPNESS: f64 = 0.6;
 const LEAST_ELASTICITY: f64 = 1e-10;
 
 pub struct Consumption<'a> {
-    baseline: &'a [f64],
+    pub baseline: &'a [f64],
     /// The demand function. It is `None` if the consumption does not respond.
     function: Option<Search<'a>>,
 }

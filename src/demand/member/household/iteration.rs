@@ -3,8 +3,8 @@
 //! Each trial draws the consumption's line through the last perceived price, and the bill's model around the last net
 //! load. One trial is enough if both are exact.
 //!
-//! Without smoothing, the devices jump from one answer to another as the model's prices change, and the answer may lie
-//! between the two. A search that goes on for long then adds a proximal term, which is zero once the load repeats itself:
+//! Devices with little smoothing jump from one answer to another as the model's prices change, and the answer may lie
+//! between the two. A search that goes on for long therefore adds a proximal term, which is zero once the load repeats itself:
 //!
 //! ```text
 //! ½ · pull · ((import_t − last import_t)² + (export_t − last export_t)²)
@@ -12,29 +12,29 @@
 
 use super::MemberProblem;
 use super::acceleration::{Acceleration, Point, Sizes};
+use super::banks::Review;
 use super::bill::{BillModel, Modeller};
 use super::consumption::Consumption;
 use super::home::{Home, Meter};
 use super::joint_limits::JointLimits;
 use crate::hub::Series;
 use crate::solver::chain::{Accuracy, ByStep, Chain, ChainSolution};
+use crate::tariff::View;
 
 const MAX_TRIALS: usize = 300;
 /// The search stops when the models miss the truth by less than this share.
 const TOLERANCE: f64 = 1e-9;
 /// The same where only the cost must be right. Its error is of the second order, but that of the bill alone is not.
-const TOLERANCE_OF_COST: f64 = 1e-5;
+const TOLERANCE_OF_COST: f64 = 1e-7;
 /// The solver's own error may put the tolerance out of reach, so a search that has stalled may miss by this multiple.
 const STALLED_MISS: f64 = 100.0;
 /// A trial makes slow progress if it leaves more than this share of the miss before.
 const SLOW_PROGRESS: f64 = 0.3;
 /// Newton's method often starts slowly, so this many trials are never accelerated.
 const PLAIN_TRIALS: usize = 3;
-/// The proximal term is added after so many trials, if the smoothing is below the least here.
-const TRIALS_WITHOUT_PULL: usize = 12;
-const LEAST_SMOOTHING: f64 = 0.01;
-/// The `pull`, as a share of the typical price for each typical load. It is like a usual smoothing.
-const PULL: f64 = 0.05;
+/// The trials after which the `pull` is set, each with its share of the typical price for each typical load. The first
+/// is like a usual smoothing. A stronger one is surer, but slower.
+const PULLS: [(usize, f64); 3] = [(20, 0.05), (80, 0.25), (170, 1.0)];
 
 /// The solution of a trial.
 pub struct Answer {
@@ -52,6 +52,8 @@ pub struct Answer {
 struct Miss {
     of_consumption: f64,
     of_bill: f64,
+    /// Whether the banks were used as the true bill uses them.
+    is_proper: bool,
     /// Whether the problem needed no more rows and no other regimes. Otherwise the next one is a different problem.
     is_complete: bool,
 }
@@ -69,7 +71,7 @@ pub struct Iteration<'s, 'a> {
 
 impl Miss {
     const BEFORE_ANY_TRIAL: Self =
-        Self { of_consumption: f64::INFINITY, of_bill: f64::INFINITY, is_complete: true };
+        Self { of_consumption: f64::INFINITY, of_bill: f64::INFINITY, is_proper: false, is_complete: true };
 
     fn size(&self) -> f64 {
         self.of_consumption.max(self.of_bill)
@@ -98,15 +100,16 @@ impl<'s, 'a> Iteration<'s, 'a> {
     /// `None` if the solver fails, or the run is cancelled.
     pub fn solve(mut self, chain: &mut Chain<'a>) -> Option<Answer> {
         let tolerance = if self.accuracy == Accuracy::Full { TOLERANCE } else { TOLERANCE_OF_COST };
-        let is_unsmoothed = self.problem.devices.is_some_and(|devices| devices.smoothing < LEAST_SMOOTHING);
+
         let (mut point, mut model) = self.start();
         let mut acceleration = Acceleration::default();
         let mut last = Miss::BEFORE_ANY_TRIAL;
         for trial in (1..=MAX_TRIALS).take_while(|_| !self.problem.cancel.is_cancelled()) {
             let (answer, mut miss) = self.trial(chain, &point, &model)?;
             let is_slow = last.is_complete && miss.size() > SLOW_PROGRESS * last.size();
-            let has_settled =
-                miss.is_complete && miss.size() <= if is_slow { STALLED_MISS * tolerance } else { tolerance };
+            let has_settled = miss.is_complete
+                && miss.is_proper
+                && miss.size() <= if is_slow { STALLED_MISS * tolerance } else { tolerance };
             if has_settled || trial == MAX_TRIALS {
                 return Some(Answer { has_settled, ..answer });
             }
@@ -116,12 +119,10 @@ impl<'s, 'a> Iteration<'s, 'a> {
             {
                 miss.is_complete = false;
             }
-            if trial == TRIALS_WITHOUT_PULL
-                && is_unsmoothed
-                && self.follows_load()
-                && self.home.has_smart_devices()
+            if let Some((_, share)) =
+                PULLS.iter().find(|(after, _)| *after == trial && miss.of_bill > STALLED_MISS * tolerance)
             {
-                self.pull = PULL * self.sizes().price / self.sizes().load;
+                self.pull = share * self.sizes().price / self.sizes().load;
                 miss.is_complete = false;
             }
             let image = self.needed_of(Point { price: answer.solution.price, load: answer.load });
@@ -144,6 +145,7 @@ impl<'s, 'a> Iteration<'s, 'a> {
         }
         let load = self.home.starting_load();
         self.note_size_of(&load);
+        self.note_size_of(self.consumption.baseline);
         let model = self.modeller.model_at(&load, None);
         let prices = &model.prices;
         let price = |(step, load): (usize, &f64)| {
@@ -177,14 +179,17 @@ impl<'s, 'a> Iteration<'s, 'a> {
         let load = home.tidy(chain, &meter, &model.prices, &mut solution);
         let wanted = self.consumption.wanted(&line, &solution.price);
         let keeps_limits = self.limits.review(home, &meter, &solution, accuracy);
-        let mut miss = Miss { of_consumption: wanted.miss, of_bill: 0.0, is_complete: keeps_limits };
+        let mut miss =
+            Miss { of_consumption: wanted.miss, of_bill: 0.0, is_proper: true, is_complete: keeps_limits };
         if self.follows_load() {
             self.note_size_of(&load);
             let found = self.modeller.model_at(&load, Some(model));
             let moved =
                 load.iter().zip(&point.load).map(|(load, last)| (load - last).abs()).fold(0.0, f64::max);
             miss.of_bill = self.modeller.distance(model, &found).max(self.pull * moved / self.sizes().price);
-            miss.is_complete &= self.modeller.review(&rows, &solution, &found);
+            let review = self.modeller.review(&rows, &solution, &found);
+            miss.is_proper = review == Review::Holds;
+            miss.is_complete &= review != Review::Restated;
         }
         let has_capped_export_price = home.meets_cap(&model.prices, &load);
         Some((
@@ -203,7 +208,9 @@ impl<'s, 'a> Iteration<'s, 'a> {
     /// Models that are drawn from a solution's flows and duals need them to be exact.
     fn accuracy_of_trial(&self) -> Accuracy {
         let charges = &self.problem.rates.charges;
-        let is_iterated = self.follows_price() || charges.has_blocks() || charges.net_metering().is_some();
+        let has_averages = self.follows_load() && self.problem.view == View::Average;
+        let is_iterated =
+            self.follows_price() || has_averages || charges.has_blocks() || charges.net_metering().is_some();
         if is_iterated { Accuracy::Full } else { self.accuracy }
     }
 

@@ -56,8 +56,8 @@ pub struct Kinks {
 }
 
 impl Kinks {
-    /// With `holds_limits`, the limits of blocks `per_peak` stay where they are at this `load`.
-    pub fn at(rates: &Rates, load: &[f64], holds_limits: bool, negligible_energy: f64) -> Self {
+    /// In each billing cycle that `holds_limits`, those of blocks `per_peak` stay where they are at this `load`.
+    pub fn at(rates: &Rates, load: &[f64], holds_limits: &[bool], negligible_energy: f64) -> Self {
         let charges = &rates.charges;
         let mut kinks = Self {
             slopes: no_slopes(rates),
@@ -69,8 +69,11 @@ impl Kinks {
         for (index, cycle) in charges.cycles.iter().enumerate() {
             let has_price =
                 |charge: usize| charges.peaks[charge].blocks.prices.iter().all(|price| *price > 0.0);
-            let added =
-                kinks.add_cycle(rates, index, !holds_limits && cycle.billed_demand.is_some_and(has_price));
+            let added = kinks.add_cycle(
+                rates,
+                index,
+                !holds_limits[index] && cycle.billed_demand.is_some_and(has_price),
+            );
             kinks.energy[index].negligible = negligible_energy;
             cycle.billed_demand.iter().for_each(|&charge| through_blocks[charge] += added);
         }
