@@ -42,7 +42,8 @@ pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
     let available = match (&table.pv, &columns) {
         (Some(pv), _) => {
             let key = device.key_of("pv");
-            vec![Arc::new(pv_profile(device.reader, &key, pv)?); ratings.len()]
+            let shared = Arc::new(pv_profile(device.reader, &key, pv)?);
+            vec![shared; ratings.len()]
         }
         (None, Some(columns)) => columns_of_owners(device, columns)?,
         (None, None) => device.series("available", &table.available, Any)?,

@@ -122,7 +122,7 @@ enum Reference<'a> {
     None,
     Price(&'a [f64]),
     /// The tariff under which the baselines were metered. Each member then has a reference price of its own.
-    Tariff(Rates<'a>),
+    Tariff(Box<Rates<'a>>),
 }
 
 /// One member's response. Each series is by step.
@@ -166,8 +166,9 @@ impl<'a> MemberProblem<'a> {
             .metered_under
             .as_ref()
             .and_then(|under| Some(Rates::new(&under.tariff, under.quote.as_ref()?, axis.hours())));
-        let reference =
-            metered.map(Reference::Tariff).or(customer.reference_price.as_deref().map(Reference::Price));
+        let reference = metered
+            .map(|rates| Reference::Tariff(rates.into()))
+            .or(customer.reference_price.as_deref().map(Reference::Price));
         let other_loads_effect = match &customer.elasticity {
             Some(elasticity) => elasticity.effect_of_other_loads(axis, cross_prices),
             None => Vec::new(),

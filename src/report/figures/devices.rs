@@ -44,8 +44,10 @@ struct Span<'a> {
     quantity: &'static str,
     highest: &'static str,
     /// Turns a column over the whole run into a value for each of the `hours`.
-    reduce: Box<dyn Fn(&[f64]) -> Vec<f64> + 'a>,
+    reduce: Reduction<'a>,
 }
+
+type Reduction<'a> = Box<dyn Fn(&[f64]) -> Vec<f64> + 'a>;
 
 /// Returns the figures of one load's parts. `earlier` holds those of other loads, whose names are taken.
 pub fn of_load(
