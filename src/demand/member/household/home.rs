@@ -16,6 +16,7 @@ use crate::demand::device::{Control, Equipment, Household, Operation, Schedule};
 use crate::demand::population::add_to;
 use crate::hub::Series;
 use crate::solver::chain::{ByStep, Chain, ChainSolution, Side};
+use crate::statistics::peak;
 
 /// Where an export earns the import price, a solver could import and export any amount at once. Exports are then bounded
 /// by this multiple of the most that a household can supply, which its net load never reaches.
@@ -33,8 +34,8 @@ pub struct Home<'a> {
     pub spare_output: Series,
     /// By step, the most that the meter may export. It is empty unless a smart battery must not export.
     pub export_limit: Series,
-    /// Whether the meter needs a flow for exports even if there can be none.
-    always_exports: bool,
+    /// Under net metering the meter has a flow for exports even if there can be none, as the banks set its price.
+    is_net_metered: bool,
 }
 
 /// The flows of one trial that are not those of a smart device. Those that cannot run are left out.
@@ -74,7 +75,7 @@ impl<'a> Home<'a> {
             fixed,
             spare_output: Series::new(),
             export_limit: Series::new(),
-            always_exports: problem.rates.charges.net_metering().is_some(),
+            is_net_metered: problem.rates.charges.net_metering().is_some(),
         };
         if home.batteries().any(|placed| !placed.battery.charges_from_grid) {
             home.spare_output = home.fixed.spare_output(household);
@@ -165,15 +166,16 @@ impl<'a> Home<'a> {
             return is_possible.then(|| ByStep::Each(self.export_limit.clone().into()));
         }
         let surplus = fixed_load.iter().fold(0.0, |most, load| if -load > most { -load } else { most });
-        let mut most = surplus + self.most_discharge();
-        if most == 0.0 && self.always_exports {
-            most = self.household.consumption.iter().copied().fold(0.0, f64::max);
+        let most = surplus + self.most_discharge();
+        if most == 0.0 && !self.is_net_metered {
+            return None;
         }
-        (most > 0.0).then_some(ByStep::Same(if prices.has_spread {
-            f64::INFINITY
-        } else {
-            LOOSE_BOUND * most
-        }))
+        if prices.has_spread {
+            return Some(ByStep::Same(f64::INFINITY));
+        }
+        // The surplus may be no more than a rounding error, and the bound must stay well clear of it.
+        let size = peak(&self.household.consumption).max(peak(&self.fixed.panels));
+        Some(ByStep::Same(LOOSE_BOUND * most.max(size))).filter(|_| most.max(size) > 0.0)
     }
 
     fn most_curtailment(&self, prices: &StepPrices) -> Option<ByStep<'static>> {
@@ -203,7 +205,7 @@ impl<'a> Home<'a> {
         }
         // Curtailing the panels to import at a price of zero does not strictly pay. Under net metering the price of
         // the step is not all that an import costs.
-        if let Some(flow) = meter.curtailment.filter(|_| !self.always_exports || chain.side.rows.is_empty()) {
+        if let Some(flow) = meter.curtailment.filter(|_| !self.is_net_metered || chain.side.rows.is_empty()) {
             for (step, (curtailed, load)) in solution.flows[flow].iter_mut().zip(&mut load).enumerate() {
                 if prices.import.at(step) == 0.0 {
                     let needless = curtailed.min(load.max(0.0));

@@ -200,17 +200,17 @@ fn ignores_its_units(case: &Case) -> Result<(), String> {
 
 #[test]
 fn random_homes_do_what_a_general_solver_finds_best() {
-    for_seeds(0..100, Scope::Quadratic, agrees_with_the_general_solver);
+    for_seeds(0..200, Scope::Quadratic, agrees_with_the_general_solver);
 }
 
 #[test]
 fn under_any_tariff_and_elasticity_a_home_responds_to_a_slope_of_its_bill() {
-    for_seeds(0..100, Scope::Anything, meets_its_conditions);
+    for_seeds(0..300, Scope::Anything, meets_its_conditions);
 }
 
 #[test]
 fn a_smart_device_loses_no_more_against_its_rule_than_its_smoothing_and_its_opening_stock() {
-    for_seeds(0..40, Scope::Quadratic, gains_on_its_rule);
+    for_seeds(0..60, Scope::Quadratic, gains_on_its_rule);
 }
 
 #[test]
