@@ -14,7 +14,7 @@ use std::time::Duration;
 
 const DEFAULT_TOLERANCE: f64 = 1e-6;
 const DEFAULT_ITERATIONS: usize = 100;
-/// Devices that answer the hub's prices mostly take fewer than 100 iterations too, but some take several hundred.
+/// Devices that answer a dynamic tariff mostly take fewer than 100 iterations too, but some take several hundred.
 const DEFAULT_ITERATIONS_WITH_DEVICES: usize = 1000;
 const DEFAULT_GAP: f64 = 1e-4;
 const DEFAULT_TIME_LIMIT_SECONDS: f64 = 60.0;
@@ -24,11 +24,11 @@ const TIME_LIMIT_SECONDS: Allowed = Between(1e-6, 1e7);
 const MOST_ROLLING_STEPS: usize = 5 * MAX_STEPS;
 
 fn default_iterations(method: Method, customers: &[Customer]) -> usize {
-    let follows_hub = |customer: &Customer| {
+    let is_dynamic = |customer: &Customer| {
         let mut tariffs = customer.tariffs().chain(customer.metered_under().map(|under| &under.tariff));
-        customer.devices().is_some() && tariffs.any(|tariff| !matches!(tariff.shape, Shape::Given(_)))
+        customer.devices().is_some() && tariffs.any(|tariff| matches!(tariff.shape, Shape::Dynamic))
     };
-    if method == Method::Anderson && customers.iter().any(follows_hub) {
+    if method == Method::Anderson && customers.iter().any(is_dynamic) {
         DEFAULT_ITERATIONS_WITH_DEVICES
     } else {
         DEFAULT_ITERATIONS

@@ -12,9 +12,14 @@
 //! Only what the line leaves out, such as cross-elasticities, lags by one iteration. At a fixed point `x = 0`, so the
 //! slope affects how the loop converges, and not where. `DemandCurve` in `dispatch/formulation.rs` holds the line.
 //!
+//! The steps of a tariff period share one line, unless the load has devices. Those move load within a period too, so each
+//! step then has a line of its own, which turns the jumps of its price into ramps. Devices on a dynamic tariff are left
+//! to `stand_in`.
+//!
 //! The state is the consumption by which tariffs weight their levels, followed by the hub's prices.
 
-use super::periods::{leading_tariff, price_groups, shared_periods};
+use super::devices_follow_hub;
+use super::periods::{leading_tariff, price_groups, shared_periods, single_steps};
 use super::rule::{Prices, Rule};
 use crate::demand::{Customer, Form, LEAST_PRICE_RATIO, Response};
 use crate::dispatch::{DemandCurve, Dispatch, Groups};
@@ -30,6 +35,8 @@ use crate::words::rounded;
 
 /// A load is rationed if it wants more than this multiple of what the hub serves.
 const RATIONED: f64 = 1.001;
+/// A step moves its period's level only a little, so the line of a load with devices has this share of their steepest slope.
+const DEVICE_SLOPE_SHARE: f64 = 0.03;
 
 pub struct Marginal {
     /// For each load that responds inside the dispatch, the groups of steps that share one price.
@@ -49,6 +56,10 @@ pub struct Marginal {
 impl Marginal {
     pub fn new(model: &Model, customers: &[Customer]) -> Self {
         let steps = model.hub.steps();
+        let groups = |customer: &Customer| {
+            if devices_follow_hub(customer) { Some(single_steps(steps)) } else { price_groups(model, customer) }
+        };
+        let periods = |customer: &Customer| shared_periods(customer, steps).filter(|_| !devices_follow_hub(customer));
         let elasticities = customers.iter().flat_map(|customer| &customer.elasticity);
         let cross_elasticities = elasticities.flat_map(|elasticity| &elasticity.between);
         let moves_demand = |load: &usize| {
@@ -65,8 +76,8 @@ impl Marginal {
             unit: reference(load).or_else(|| (0..customers.len()).find_map(reference)).unwrap_or(1.0),
         };
         Self {
-            groups: customers.iter().map(|customer| price_groups(model, customer)).collect(),
-            periods: customers.iter().map(|customer| shared_periods(customer, steps)).collect(),
+            groups: customers.iter().map(groups).collect(),
+            periods: customers.iter().map(periods).collect(),
             consumption: Packing::new(model, loads.clone()),
             prices: loads.map(scaled_price).collect(),
             is_unpriced: Vec::new(),
@@ -246,6 +257,13 @@ impl OperatingPoint<'_> {
         let baseline = &self.hub.loads[self.load].baseline;
         let pass_through = (1.0 + tariff.markup) * (1.0 + tariff.tax());
         let mut price = period_mean(self.hub_price, self.consumption, group);
+        if let (false, &[step]) = (response.slope.is_empty(), group) {
+            // The load's limits say nothing of a net load with devices.
+            let slope = (DEVICE_SLOPE_SHARE * response.slope.steepest[step]).max(self.own_slope(step).abs());
+            let slope = if price.is_finite() { -pass_through * slope } else { 0.0 };
+            let least = -(response.demand[step].abs() + baseline[step].abs());
+            return DemandCurve { share: 1.0, value: price, slope, least, most: f64::INFINITY };
+        }
         let mut slope = pass_through * mean_over(group, |step| self.own_slope(step));
         let mut clipped = 0.0;
         if let [step] = *group {

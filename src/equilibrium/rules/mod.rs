@@ -18,17 +18,13 @@ use stand_in::StandIn;
 
 /// The rule that the model's settings name, in the form that suits its customers.
 pub fn of(model: &Model, customers: &[Customer]) -> Box<dyn Rule> {
-    let is_marginal = model.settings.rule == PriceRule::Marginal;
-    let mut with_devices = customers.iter().filter(|customer| devices_follow_hub(customer));
-    if with_devices.clone().next().is_none() {
-        return if is_marginal { Box::new(Marginal::new(model, customers)) } else { plain(model, customers) };
-    }
-    // A few levels of traced prices move so little that the plain loop, once accelerated, is the quicker.
-    let needs_lines = is_marginal
-        || std::env::var_os("K_LINES").is_some()
-        || with_devices.any(|customer| matches!(leading_tariff(customer).1.shape, Shape::Dynamic));
-    match model.settings.method {
-        Method::Anderson if needs_lines => Box::new(StandIn::new(model, customers)),
+    let with_devices = || customers.iter().filter(|customer| devices_follow_hub(customer));
+    let is_dynamic = |customer: &Customer| matches!(leading_tariff(customer).1.shape, Shape::Dynamic);
+    // A tariff with a few levels leaves a few unknowns, which the methods for customers without devices find sooner.
+    match (model.settings.rule, model.settings.method) {
+        (_, Method::Plain) if with_devices().next().is_some() => plain(model, customers),
+        _ if with_devices().any(is_dynamic) => Box::new(StandIn::new(model, customers)),
+        (PriceRule::Marginal, _) => Box::new(Marginal::new(model, customers)),
         _ => plain(model, customers),
     }
 }

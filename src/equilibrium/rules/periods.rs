@@ -17,12 +17,17 @@ pub fn leading_tariff(customer: &Customer) -> (usize, &Tariff) {
     customer.tariffs().enumerate().min_by_key(distance).unwrap_or((0, &customer.tariff))
 }
 
+/// A group for each step.
+pub fn single_steps(steps: usize) -> Groups {
+    (0..steps).map(|step| vec![step]).collect()
+}
+
 /// The groups of steps that share a price to which the load responds. It is `None` if the hub cannot foresee its response.
 pub fn price_groups(model: &Model, customer: &Customer) -> Option<Groups> {
     let steps = model.hub.steps();
     match leading_tariff(customer).1.shape {
         _ if !customer.responds() => None,
-        Shape::Dynamic => Some((0..steps).map(|step| vec![step]).collect()),
+        Shape::Dynamic => Some(single_steps(steps)),
         // A rolling window cannot see a whole tariff period.
         _ if model.settings.rolling.is_some() && model.settings.rule == PriceRule::Marginal => None,
         _ => shared_periods(customer, steps),

@@ -1,4 +1,4 @@
-//! The loop for customers whose smart devices answer the hub's prices, under any price rule.
+//! The loop for customers whose devices answer a dynamic tariff, under any price rule.
 //!
 //! Devices move much load for a small difference in price, so customers who answer the last prices would herd. Instead
 //! a straight line stands in for each load, and the hub finds its equilibrium with the lines:
