@@ -46,7 +46,11 @@ fn the_hub_takes_what_it_can_of_a_surplus_and_curtails_the_rest() {
 fn the_next_unit_is_free_where_a_whole_surplus_is_curtailed() {
     let solution = solve(PANELS, &["pricing.rule = marginal"]);
     solution.shows("load.home.export_curtailed", &[0.0, 3.0]).shows("carrier.power.price", &[0.2, 0.0]);
-    assert!(!solution.warnings().iter().any(|warning| warning.contains("unique")), "{:?}", solution.warnings());
+    assert!(
+        !solution.warnings().iter().any(|warning| warning.contains("unique")),
+        "{:?}",
+        solution.warnings()
+    );
 }
 
 #[test]
@@ -94,6 +98,16 @@ fn devices_that_follow_the_last_prices_herd() {
     plain.warns("it cycles").warns("load.home.smoothing");
 }
 
+/// An export makes the price negative, at which the panels switch off, and the import that follows makes it positive.
+#[test]
+fn panels_that_switch_off_below_zero_can_leave_no_equilibrium() {
+    let tariff = "tariff.new = { adder = -0.05, export_price.retail = 1 }";
+    let unsettled = case(PANELS, &[tariff]).solve().unwrap();
+    assert!(!unsettled.converged());
+    unsettled.warns("`floor = 0`");
+    solve(PANELS, &[tariff, "tariff.new.floor = 0"]).shows("load.home.demand", &[1.0, -3.0]);
+}
+
 /// The meters import 8 and export 1, and their sum peaks at 4. So they pay 8 for energy, and a demand charge of 8.
 #[test]
 fn without_the_hub_members_who_export_pay_a_demand_charge_once() {
@@ -136,7 +150,10 @@ fn random_towns_settle() {
 fn random_towns_settle_under_other_tariffs() {
     assert_towns_settle(8..11, &[LEVELS]);
     assert_towns_settle(11..13, &["tariff.new.cap = 0.2", "tariff.new.markup = 0.2", "tariff.new.tax = 0.2"]);
-    assert_towns_settle(13..15, &["tariff.new.revenue = cost", "tariff.new.adjust = adder"]);
+    assert_towns_settle(
+        13..15,
+        &["tariff.new.revenue = cost", "tariff.new.adjust = adder", "tariff.new.floor = 0"],
+    );
     assert_towns_settle(15..17, &["tariff.old.price = 0.2", "tariff.new.revenue.tariff = old"]);
 }
 

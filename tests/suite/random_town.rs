@@ -122,7 +122,8 @@ pub fn random_town(seed: u64) -> Case {
     }
     let mut meters = vec![(0..homes).map(|home| format!("home{home}")).collect::<Vec<_>>().join(",")];
     for typical in by_hour(|hour| 0.8 + 0.5 * wave(hour, 18.0)) {
-        let readings: Vec<String> = (0..homes).map(|_| format!("{:.3}", typical + dice.between(0.0, 0.5))).collect();
+        let readings: Vec<String> =
+            (0..homes).map(|_| format!("{:.3}", typical + dice.between(0.0, 0.5))).collect();
         meters.push(readings.join(","));
     }
     let mut town = case(&lines.join("\n"), &[]);

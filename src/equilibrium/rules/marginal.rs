@@ -57,9 +57,14 @@ impl Marginal {
     pub fn new(model: &Model, customers: &[Customer]) -> Self {
         let steps = model.hub.steps();
         let groups = |customer: &Customer| {
-            if devices_follow_hub(customer) { Some(single_steps(steps)) } else { price_groups(model, customer) }
+            if devices_follow_hub(customer) {
+                Some(single_steps(steps))
+            } else {
+                price_groups(model, customer)
+            }
         };
-        let periods = |customer: &Customer| shared_periods(customer, steps).filter(|_| !devices_follow_hub(customer));
+        let periods =
+            |customer: &Customer| shared_periods(customer, steps).filter(|_| !devices_follow_hub(customer));
         let elasticities = customers.iter().flat_map(|customer| &customer.elasticity);
         let cross_elasticities = elasticities.flat_map(|elasticity| &elasticity.between);
         let moves_demand = |load: &usize| {

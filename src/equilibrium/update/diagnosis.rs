@@ -7,7 +7,7 @@ use crate::equilibrium::packing::size_of;
 use crate::equilibrium::rules::{Rule, devices_follow_hub};
 use crate::model::{Method, Model};
 use crate::words::rounded;
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 /// The longest cycle that is looked for, in iterations.
 const LONGEST_CYCLE: usize = 9;
@@ -19,6 +19,8 @@ const ROUNDING: f64 = 1e-9;
 const RETURNED: f64 = 0.05;
 /// The loop goes back and forth if it ends up less far away than this share of the distance that it travelled.
 const BACK_AND_FORTH: f64 = 0.6;
+/// A negative price may be the cause if it was quoted within this many iterations of the end.
+const LATELY: usize = 30;
 
 pub enum Ending {
     Converged,
@@ -32,6 +34,8 @@ pub struct RecentStates {
     pub iterations: usize,
     states: VecDeque<State>,
     residuals: VecDeque<f64>,
+    /// For each load, the last iteration in which it was quoted a price below zero.
+    last_negative_price: BTreeMap<usize, usize>,
 }
 
 impl Ending {
@@ -48,7 +52,7 @@ impl Ending {
             "not converged after {} iteration(s), with a residual of {:.2e}: {cause}{}",
             recent.iterations,
             last.residual.overall,
-            advice_on_smoothing(model).unwrap_or_default()
+            recent.advice_on_panels(model).or_else(|| advice_on_smoothing(model)).unwrap_or_default()
         ))
     }
 }
@@ -69,16 +73,37 @@ fn advice_on_smoothing(model: &Model) -> Option<String> {
 }
 
 impl RecentStates {
-    pub fn add(&mut self, state: &[f64], residual: f64) {
+    pub fn add(&mut self, state: &[f64], iteration: &Iteration) {
         self.iterations += 1;
+        for (load, quote) in iteration.quotes.iter().enumerate() {
+            if quote.all().flat_map(|quote| &quote.price).any(|price| *price < 0.0) {
+                self.last_negative_price.insert(load, self.iterations);
+            }
+        }
         self.states.push_front(state.to_vec());
         self.states.truncate(LONGEST_CYCLE + 1);
-        self.residuals.push_front(residual);
+        self.residuals.push_front(iteration.residual.overall);
         self.residuals.truncate(LONGEST_CYCLE);
     }
 
     pub fn newest(&self) -> Option<&State> {
         self.states.front()
+    }
+
+    /// A further sentence, if a load with panels has lately been quoted a price below zero that follows the hub.
+    fn advice_on_panels(&self, model: &Model) -> Option<String> {
+        let has_panels = |load: usize| {
+            let customer = &model.customers[load];
+            let mut tables = customer.devices().into_iter().flat_map(|devices| &devices.tables);
+            devices_follow_hub(customer) && tables.any(|table| table.kind == Kind::Solar)
+        };
+        let mut loads = self.last_negative_price.iter();
+        let (&load, _) = loads.find(|&(&load, &last)| last + LATELY > self.iterations && has_panels(load))?;
+        Some(format!(
+            ". The panels of load `{}` all switch off when its price falls below zero, which may leave no equilibrium; \
+             `floor = 0` in its tariff prevents that",
+            model.hub.loads[load].name
+        ))
     }
 
     /// The distance between two states, each given by how many iterations ago it was.

@@ -66,7 +66,7 @@ impl<'a> Updater<'a> {
 
     /// Records an iteration, and says whether the loop ends with it.
     pub fn test(&mut self, state: &[f64], iteration: &Iteration) -> Option<Ending> {
-        self.recent.add(state, iteration.residual.overall);
+        self.recent.add(state, iteration);
         if iteration.residual.largest() < self.settings.tolerance {
             return Some(Ending::Converged);
         }
