@@ -3,7 +3,7 @@
 //! `ELASTIHUB_SEEDS=FIRST..END` tries other seeds, and `ELASTIHUB_KEEP=FOLDER` saves each hub's case file
 //! there.
 
-use crate::mixed_hub::{BILLED, PLAINLY, REGULATED, Writing, mixed_hub};
+use crate::mixed_hub::{BILLED, EQUIPPED, PLAINLY, REGULATED, Writing, mixed_hub};
 use crate::support::*;
 use elastihub::{ErrorKind, Solution};
 use rayon::prelude::*;
@@ -66,7 +66,8 @@ fn binds(solution: &Solution) -> bool {
 /// Checks that a hub's cost does not depend on how it is written, and does not rise when its limits are
 /// relaxed. Returns how its equilibrium ended, or else the fault.
 fn examine(seed: u64) -> Result<&'static str, String> {
-    let is_rolling = mixed_hub(seed, PLAINLY).contains("solver.rolling");
+    let text = mixed_hub(seed, PLAINLY);
+    let is_rolling = text.contains("solver.rolling");
     let equilibrium = answer(seed, PLAINLY, false, "plain")?;
     let outcome = match &equilibrium {
         Answer::Infeasible => "infeasible",
@@ -89,6 +90,11 @@ fn examine(seed: u64) -> Result<&'static str, String> {
         |solution: &Solution| solution.converged() && !binds(solution) && !says(solution, "not unique");
     let inelastic = !matches!(&equilibrium, Answer::Solved(solution) if is_unique(solution));
     let dispatch = answer(seed, PLAINLY, true, "inelastic")?;
+    // Devices answer prices even then, and without smoothing they may have several best answers.
+    let has_devices = seed >= EQUIPPED;
+    let is_ambiguous = has_devices
+        && (text.contains("smoothing = 0.0\n")
+            || (inelastic && !matches!(&dispatch, Answer::Solved(solution) if is_unique(solution))));
     let choice = seed as usize;
     let (power, money) = [(1e3, 1.0), (1e-3, 1e-2), (1e6, 1e3), (1e-6, 1e-6), (1.0, 1e2)][choice % 5];
     let writings = [
@@ -105,6 +111,7 @@ fn examine(seed: u64) -> Result<&'static str, String> {
     ];
     for (what, writing) in writings {
         match (if inelastic { &dispatch } else { &equilibrium }, answer(seed, writing, inelastic, what)?) {
+            _ if is_ambiguous => {}
             (Answer::Infeasible, Answer::Infeasible) => {}
             // With a rolling horizon, tied modes in one window can leave different storage levels to the
             // next.
@@ -123,8 +130,9 @@ fn examine(seed: u64) -> Result<&'static str, String> {
             _ => return Err(format!("{what}: one writing is feasible and the other is not")),
         }
     }
-    // Relaxing limits can raise the cost under a rolling horizon, so that check needs full foresight.
-    if let (Answer::Solved(tight), false) = (&dispatch, is_rolling) {
+    // Relaxing limits can raise the cost under a rolling horizon, so that check needs full foresight. It also
+    // needs a demand that stays as it is.
+    if let (Answer::Solved(tight), false) = (&dispatch, is_rolling || has_devices) {
         let Answer::Solved(loose) = answer(seed, Writing { slack: 1.3, ..PLAINLY }, true, "looser")? else {
             return Err("looser: infeasible".into());
         };
@@ -136,7 +144,46 @@ fn examine(seed: u64) -> Result<&'static str, String> {
             ));
         }
     }
+    if has_devices {
+        examine_on_reference(seed)?;
+    }
     Ok(outcome)
+}
+
+/// Checks that running the reference tariff changes nothing for anyone, unless the hub sheds load or has several
+/// equilibria.
+fn examine_on_reference(seed: u64) -> Result<(), String> {
+    let writing = Writing { on_reference: true, ..PLAINLY };
+    let Answer::Solved(solution) = answer(seed, writing, false, "reference")? else { return Ok(()) };
+    let text = mixed_hub(seed, writing);
+    let is_stated = solution.get("iterations") <= 1.0 && solution.converged();
+    let may_differ = !solution.converged()
+        || binds(&solution)
+        || says(&solution, "not unique")
+        || text.contains("solver.rolling");
+    if solution.get("unserved_energy") > 0.0 || (may_differ && !is_stated) {
+        return Ok(());
+    }
+    let summary: serde_json::Value = serde_json::from_str(&solution.summary_json()).unwrap();
+    for (name, load) in summary["loads"].as_object().unwrap() {
+        let [before, after] =
+            ["baseline", "demand"].map(|field| solution.series(&format!("load.{name}.{field}")).unwrap());
+        let power = before.iter().fold(0.0, |most: f64, power| most.max(power.abs()));
+        let least_power = if name == "cottage" { 0.0 } else { 100.0 };
+        let tolerance = 1e-4 * power.max(least_power);
+        if let Some(step) = (0..before.len()).find(|&step| (after[step] - before[step]).abs() > tolerance) {
+            return Err(format!("reference: `{name}` moves from {} to {} in step {step}", before[step], after[step]));
+        }
+        // Prices are about 100, and a step lasts about an hour.
+        let money = 100.0 * tolerance * before.len() as f64;
+        for key in ["/bill_change", "/surplus_change", "/members/bill_change/min", "/members/bill_change/max"] {
+            let change = load.pointer(key).and_then(serde_json::Value::as_f64).unwrap_or(0.0);
+            if change.abs() > money {
+                return Err(format!("reference: `{name}{key}` is {change}"));
+            }
+        }
+    }
+    Ok(())
 }
 
 #[test]
@@ -156,7 +203,7 @@ fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
         outcome.unwrap_or("faulty")
     };
     let mut counts = BTreeMap::<&str, usize>::new();
-    for outcome in [seeds(0..120), seeds(BILLED..BILLED + 80), seeds(REGULATED..REGULATED + 60)]
+    for outcome in [seeds(0..120), seeds(BILLED..BILLED + 80), seeds(REGULATED..REGULATED + 60), seeds(EQUIPPED..EQUIPPED + 30)]
         .into_iter()
         .flatten()
         .collect::<BTreeSet<_>>()

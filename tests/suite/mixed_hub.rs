@@ -4,6 +4,7 @@
 //! once failed, so the order of the random draws must not change.
 
 mod billing;
+mod devices;
 mod regulation;
 
 use rand::rngs::ChaCha8Rng;
@@ -24,15 +25,19 @@ pub struct Writing {
     pub unused_at: Option<f64>,
     /// The factor on all upper limits. Unlike the other fields, it changes the hub: above 1 it relaxes it.
     pub slack: f64,
+    /// Whether every load is put on its reference tariff. That changes the hub too.
+    pub on_reference: bool,
 }
 
 pub const PLAINLY: Writing =
-    Writing { power: 1.0, money: 1.0, renamed: false, no_limit: None, unused_at: None, slack: 1.0 };
+    Writing { power: 1.0, money: 1.0, renamed: false, no_limit: None, unused_at: None, slack: 1.0, on_reference: false };
 
 /// From this seed on, the load `homes` has an itemised tariff, and is often a population with members.
 pub const BILLED: u64 = 1_000_000;
 /// From this seed on, hubs also have the features of `regulation.rs`.
 pub const REGULATED: u64 = 2_000_000;
+/// From this seed on, customers also have the devices of `devices.rs`.
+pub const EQUIPPED: u64 = 3_000_000;
 
 /// Draws a hub piece by piece, and appends each piece to `text`.
 struct Generator {
@@ -47,6 +52,10 @@ struct Generator {
     /// Whether components may have minimum rates and start costs, which always need binary variables.
     has_commitment: bool,
     is_dated: bool,
+    /// Whether the load `homes` faces only prices that the case states.
+    has_stated_prices: bool,
+    /// The number of members that the load `homes` lists.
+    members: usize,
     text: String,
 }
 
@@ -60,11 +69,14 @@ pub fn mixed_hub(seed: u64, writing: Writing) -> String {
         size: 1.0,
         has_commitment: false,
         is_dated: false,
+        has_stated_prices: false,
+        members: 0,
         text: String::new(),
     };
     generator.steps = generator.pick(&[1, 2, 3, 6, 8, 12, 12, 24, 24, 24, 24, 30]);
     generator.hours = generator.pick(&[1.0, 1.0, 1.0, 1.0, 0.25, 0.5, 2.0, 4.0]);
     generator.has_commitment = generator.with_probability(0.35);
+    generator.has_stated_prices = generator.equips(0.4);
     generator.settings();
     generator.supplies();
     generator.converters();
@@ -200,7 +212,8 @@ impl Generator {
             }
         }
         self.line(format!("price = {prices:?}"));
-        let limit = self.power(130.0, 320.0) * self.writing.slack;
+        let room_for_devices = if self.seed >= EQUIPPED { 1.5 } else { 1.0 };
+        let limit = room_for_devices * self.power(130.0, 320.0) * self.writing.slack;
         self.number("max", limit);
         if self.with_probability(0.08) {
             let minimum = self.power(1.0, 20.0);
@@ -362,7 +375,9 @@ impl Generator {
 
     /// Writes a load around the given mean power and reference price, with its tariff and its programmes.
     fn load(&mut self, name: &str, carrier: &str, mean: f64, reference: f64) {
+        let start = self.text.len();
         self.table("load", name, carrier);
+        let typical = mean;
         let mean = self.power(0.7 * mean, 1.2 * mean);
         let swing = self.pick(&[0.0, 0.3, 0.3, 0.5, 1.1]);
         let baseline = self.wave(mean, swing);
@@ -405,6 +420,10 @@ impl Generator {
             self.tariff(reference);
         }
         self.programmes();
+        self.devices(name, typical, reference);
+        if self.writing.on_reference {
+            self.put_on_reference(start);
+        }
     }
 
     fn tariff(&mut self, reference: f64) {

@@ -13,7 +13,7 @@
 //!
 //! A member without devices perceives that slope in every step, as only its imports respond. A household perceives it
 //! where it imports, the slope of an export where it exports, and anything between them where its net load is zero.
-//! It takes an export to earn no more than an import costs in the step's cheapest block.
+//! It takes an export to earn no more than an import costs without the demand charges, nor in the step's cheapest block.
 //!
 //! Each quantity is carried as an interval, which covers both the tolerances and the kinks of the bill.
 
@@ -204,15 +204,21 @@ impl<'a> Point<'a> {
         let taxed_share = if charges.taxes_imports_alone { 1.0 / (1.0 + charges.tax) } else { 1.0 };
         let mut earnings = Vec::with_capacity(self.load.len());
         for (index, cycle) in charges.cycles.iter().enumerate() {
+            let premium = match view {
+                View::Marginal => self.premium(index, self.energy_slack(index)),
+                View::Average => Interval::at(0.0),
+            };
             let cheapest: Series =
                 (0..=cycle.blocks.len()).map(|class| self.cheapest_block(index, class)).collect();
             for step in cycle.steps.clone() {
                 let cap = tariff.own_price(step) + cheapest[usize::from(charges.class[step])];
                 let earned = cap.min(taxed_share * tariff.export_price(step));
-                if self.export_slopes[step].excludes(earned) {
+                let import = premium.shifted(tariff.import_price(step, &self.usage.cycles[index].mean_prices));
+                let capped = Interval { low: earned.min(import.low), high: earned.min(import.high) };
+                if self.export_slopes[step].within(capped).is_empty() {
                     return Err(Flaw { step, what: "does not fit what its exports earn" });
                 }
-                earnings.push(earned);
+                earnings.push(capped.low);
             }
         }
         let is_needless = |&&step: &&usize| {

@@ -1,7 +1,8 @@
 //! Generates the members and the itemised tariffs of the load `homes`, for mixed hubs whose seed is at least
 //! `BILLED`.
 
-use super::Generator;
+use super::devices::SIZE_COLUMNS;
+use super::{EQUIPPED, Generator};
 use std::io::Write;
 
 impl Generator {
@@ -25,10 +26,12 @@ impl Generator {
     /// Writes the files of a population. Each member is about as large as the whole load and has a weight
     /// below 1, so that the same block limits suit a plain load and a member.
     fn members(&mut self, baseline: &[f64]) {
-        let count = self.pick(&[2, 3, 5, 20]);
+        let count: u32 = self.pick(&[2, 3, 5, if self.seed >= EQUIPPED { 4 } else { 20 }]);
         let mean = baseline.iter().sum::<f64>() / baseline.len() as f64;
         let mut meters = vec![Vec::new(); self.steps + 1];
-        let mut attributes = "member,weight,give,kind\n".to_string();
+        self.members = count as usize;
+        let sizes = if self.seed >= EQUIPPED { SIZE_COLUMNS } else { "" };
+        let mut attributes = format!("member,weight,give,kind{sizes}\n");
         for member in 0..count {
             let size = self.uniform(0.4, 1.6);
             let swing = self.pick(&[0.0, 0.3, 1.1]);
@@ -39,10 +42,11 @@ impl Generator {
                 row.push(format!("{:e}", load - solar_output));
             }
             attributes += &format!(
-                "m{member},{:e},{},{}\n",
+                "m{member},{:e},{},{}{}\n",
                 1.0 / f64::from(count),
                 self.pick(&[0.0, 0.5, 1.0, 1.0, 1.5]),
-                member % 2
+                member % 2,
+                self.size_cells(member)
             );
         }
         let meters: String = meters.iter().map(|row| row.join(",") + "\n").collect();
@@ -76,15 +80,18 @@ impl Generator {
         let cycle = if by_day { horizon.min(24.0) } else { horizon };
         let billing_period = self.billing_period(by_day);
         self.line(format!("[tariff.{name}]\n{billing_period}"));
+        // The kinds that follow the hub come last in each list.
+        let levels = &["price", "price", "blocks", "ratio", "follows"][..if self.has_stated_prices { 3 } else { 5 }];
+        let kinds = &["flat", "blocks", "periods", "periods", "dynamic"][..if self.has_stated_prices { 4 } else { 5 }];
         let level =
-            |generator: &mut Self| match generator.pick(&["price", "price", "blocks", "ratio", "follows"]) {
+            |generator: &mut Self| match generator.pick(levels) {
                 "price" => format!("price = {:?}", generator.price(45.0, 95.0)),
                 "blocks" => generator.blocks(85.0 * cycle, [35.0, 110.0]),
                 "ratio" => format!("ratio = {}", generator.pick(&[1.0, 1.5])),
                 // This placeholder is removed below, which leaves a period whose price follows the hub's.
                 _ => "months = []".into(),
             };
-        match self.pick(&["flat", "blocks", "periods", "periods", "dynamic"]) {
+        match self.pick(kinds) {
             "flat" => self.maybe_price("price", 1.0, 50.0, 90.0),
             "blocks" => {
                 let blocks = self.blocks(85.0 * cycle, [35.0, 110.0]);
@@ -121,7 +128,7 @@ impl Generator {
                 self.number(key, amount);
             }
         }
-        self.maybe_price("export_price", 0.3, 10.0, 40.0);
+        self.export_terms();
         self.maybe_price("adder", 0.1, 0.0, 10.0);
         let has_tax = self.with_probability(0.3);
         if has_tax {
@@ -132,7 +139,7 @@ impl Generator {
             let price = self.price(0.0, 30.0);
             self.line(format!("incentive = {{ hours = [0, 18], price = {price:?} }}"));
         }
-        if is_offer && self.with_probability(0.35) {
+        if is_offer && !self.has_stated_prices && self.with_probability(0.35) {
             let amount = format!("{:?}", self.uniform(4e3, 7e3) * horizon * self.writing.money);
             let revenue = self.pick(&[&amount[..], "'cost'", "{ tariff = 'old' }"]);
             let adjust = self.pick(&["scale", "scale", "adder", "fixed"]);
@@ -143,7 +150,7 @@ impl Generator {
 
 /// Saves the text under a name made from its hash, and returns the path. The file appears atomically, because
 /// tests that run in parallel may write the same one.
-fn save_by_hash(text: &str) -> String {
+pub(super) fn save_by_hash(text: &str) -> String {
     let mut hasher = std::hash::DefaultHasher::new();
     std::hash::Hash::hash(text, &mut hasher);
     let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR"));

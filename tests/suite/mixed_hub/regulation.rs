@@ -49,8 +49,8 @@ impl Generator {
         if !self.regulates(0.4) {
             return self.line("tariff = 'plan'");
         }
-        let tariffs =
-            self.pick(&["'old', 'plan'", "'plan', 'old'", "'old', 'plan', 'spot'", "'plan', 'spot'"]);
+        let menus = ["'old', 'plan'", "'plan', 'old'", "'old', 'plan', 'spot'", "'plan', 'spot'"];
+        let tariffs = self.pick(&menus[..if self.has_stated_prices { 2 } else { 4 }]);
         // A member's bill is about 7000 an hour, which is 6e7 a year.
         let spread = self.pick(&[2e5, 2e6, 2e7]) * self.writing.money;
         self.line(format!("choice.tariffs = [{tariffs}]\nchoice.spread = {spread:?}"));
@@ -59,7 +59,7 @@ impl Generator {
             "enrolment" => self.line("choice.enrolment = 0.1"),
             _ => {}
         }
-        if self.with_probability(0.3) {
+        if !self.has_stated_prices && self.with_probability(0.3) {
             let revenue = self.pick(&["'cost'", "{ tariff = 'old' }"]);
             self.line(format!("choice.revenue = {revenue}"));
         }

@@ -46,9 +46,7 @@ pub(super) fn check(
         require_numbers(&[value], steps)?;
     }
     let is_smart = control == Control::Smart;
-    if is_smart {
-        meter.add_battery(battery, charge);
-    }
+    meter.add_battery(battery, is_smart, charge, discharge);
     let power_size = sizes.of_part(battery_power(battery, hours));
     // A level is a running sum, so it gathers the rounding of all the flows before it.
     let mut level_size = capacity + hours * sizes.of_part(0.0);

@@ -1,9 +1,10 @@
-//! A household's panels, and the two limits that tie its smart batteries to their output.
+//! A household's panels, and the two limits that tie its batteries to their output.
 //!
 //! ```text
 //! output_t = rating · available_t − curtailed_t
 //! Σ charge_t ≤ output_t            over the batteries that may not charge from the grid; the multiplier is ν_t ≥ 0
-//! −net load_t ≤ output_t + the stated export_t        if a battery may not export; the multiplier is μ_t ≥ 0
+//! −net load_t ≤ output_t + the stated export_t + the discharge_t of batteries that follow a rule
+//!                                  if a smart battery may not export; the multiplier is μ_t ≥ 0
 //! ```
 //!
 //! The panels then earn `p + ν + μ`, which is the reduced cost of curtailing them, and the slope of the bill must be
@@ -28,6 +29,7 @@ pub(super) struct Meter<'a> {
     charge_from_panels: Series,
     premium: Vec<Interval>,
     limits_export: bool,
+    discharge_by_rule: Series,
     pub curtailed_steps: Vec<usize>,
 }
 
@@ -41,6 +43,7 @@ impl<'a> Meter<'a> {
             charge_from_panels: Vec::new(),
             premium: Vec::new(),
             limits_export: false,
+            discharge_by_rule: Vec::new(),
             curtailed_steps: Vec::new(),
         }
     }
@@ -67,8 +70,12 @@ impl<'a> Meter<'a> {
         Ok(Running { power, cost: 0.0 })
     }
 
-    pub fn add_battery(&mut self, battery: &Battery, charge: &[f64]) {
-        self.limits_export |= !battery.may_export;
+    pub fn add_battery(&mut self, battery: &Battery, is_smart: bool, charge: &[f64], discharge: &[f64]) {
+        self.limits_export |= is_smart && !battery.may_export;
+        if !is_smart {
+            self.discharge_by_rule.resize(discharge.len(), 0.0);
+            add(&mut self.discharge_by_rule, discharge);
+        }
         if !battery.charges_from_grid {
             self.premium.resize(charge.len(), Interval::ALL);
             self.charge_from_panels.resize(charge.len(), 0.0);
@@ -101,7 +108,8 @@ impl<'a> Meter<'a> {
             }
             let mut export_cost = Interval::at(0.0);
             if self.limits_export {
-                let slack = (output + (-household.consumption[step]).max(0.0) + net_load[step]) / size;
+                let by_rule = self.discharge_by_rule.get(step).unwrap_or(&0.0);
+                let slack = (output + (-household.consumption[step]).max(0.0) + by_rule + net_load[step]) / size;
                 require(within(-slack, TOLERANCE), step, "export more than the panels put out")?;
                 export_cost = multipliers(slack).scaled(price_size);
             }

@@ -8,8 +8,7 @@
 //! v = later    if some is banked: the v of the netting that receives it, a true-up's price, or 0
 //! ```
 //!
-//! With neither, `v` is anything between the two. So the values are found from the last netting to the first. A
-//! household decides as if a banked unit were worth no more than it costs now, which keeps its problem convex.
+//! With neither, `v` is anything between the two. So the values are found from the last netting to the first.
 
 use super::{Flaw, Point};
 use crate::audit::customers::interval::Interval;
@@ -23,16 +22,6 @@ impl Point<'_> {
             Surplus::Paid(_) => Interval::at(self.tariff.true_up_value()),
             Surplus::Unpaid => Interval::at(0.0),
         }
-    }
-
-    /// The same, as a household counts it. `now` is the cost of a unit that is billed.
-    fn capped_value(&self, index: usize, netting: &Netting, now: Interval, later: Interval) -> Interval {
-        if self.export_slopes.is_empty() {
-            return later;
-        }
-        let cheapest =
-            self.tariff.netting_prices[index] + self.cheapest_block(netting.cycle, netting.class.into());
-        Interval { low: later.low.min(now.low).min(cheapest), high: later.high }
     }
 
     /// Returns a netting's price, with the mean price of its blocks.
@@ -87,7 +76,7 @@ impl Point<'_> {
             let used = self.usage.nettings[index];
             let mean_price = self.mean_price(index, netting);
             let now = premiums[netting.cycle].shifted(mean_price);
-            let later = self.capped_value(index, netting, now, self.later_value(netting, &values));
+            let later = self.later_value(netting, &values);
             let slack = self.energy_slack(netting.cycle) + self.tie * (used.imports + used.exports);
             let possible = match used.net {
                 net if net > slack => now,
@@ -118,10 +107,12 @@ impl Point<'_> {
             mean.add(1.0 - banked_share, now);
             mean.add(
                 banked_share,
-                self.capped_value(index, netting, now, self.later_value(netting, &values)),
+                self.later_value(netting, &values),
             );
             values[index] = mean;
-            self.fit_exports(metering, index, mean)?;
+            // An export is taken to earn no more than an import costs.
+            let most = now.low + self.tariff.charges.non_bypassable;
+            self.fit_exports(metering, index, Interval::at(mean.low.min(most)))?;
         }
         Ok(())
     }
