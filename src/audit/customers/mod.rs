@@ -47,6 +47,8 @@ use std::borrow::Cow;
 const LOAD_TOLERANCE_FACTOR: f64 = 10.0;
 /// A residual below this is only rounding error.
 const RESIDUAL_ROUNDING: f64 = 1e-12;
+/// A household's answer is only this accurate, so prices that differ in their last digits may move it by as much.
+const HOUSEHOLD_ROUNDING: f64 = 1e-8;
 /// The reported residual must be right to this share of itself.
 const RESIDUAL_TOLERANCE: f64 = 1e-3;
 
@@ -207,7 +209,9 @@ fn check_residual(ledger: &mut Ledger, total_error: f64, is_sampled: bool) {
     let may_be_larger = settings.rule == PriceRule::Marginal || is_sampled;
     let excess = if may_be_larger { 0.0 } else { summary.residual - residual };
     let error = (residual - summary.residual).max(excess);
-    if summary.residual.is_finite() && !within(error, RESIDUAL_ROUNDING + RESIDUAL_TOLERANCE * residual) {
+    let has_devices = ledger.hub.loads.iter().any(|load| load.may_export);
+    let rounding = if has_devices { HOUSEHOLD_ROUNDING } else { RESIDUAL_ROUNDING };
+    if summary.residual.is_finite() && !within(error, rounding + RESIDUAL_TOLERANCE * residual) {
         let detail = format!("is {:e}, and should be {residual:e}", summary.residual);
         ledger.findings.add(Subject::RUN, "residual", detail);
     }

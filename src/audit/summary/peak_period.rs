@@ -81,7 +81,7 @@ fn first_prices(ReportedTariff { tariff, quote, .. }: &ReportedTariff, hours: f6
         for cycle in &charges.cycles {
             for step in cycle.steps.clone() {
                 if let Some(class) = usize::from(charges.class[step]).checked_sub(1) {
-                    prices[step] = priced.block_price(cycle.blocks[class].prices[0]);
+                    prices[step] += priced.block_price(cycle.blocks[class].prices[0]);
                 }
                 prices[step] *= 1.0 + charges.tax;
             }
