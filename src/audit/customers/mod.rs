@@ -230,8 +230,10 @@ fn check_without_hub(ledger: &mut Ledger, load: usize, prices: &[Cow<[f64]>]) ->
     let reported = ledger.column(subject, &["without_hub", "demand"]);
     let demand = recomputed.response.as_ref().map_or(&*reported, |response| &response.demand);
     ledger.expect(subject, &["without_hub", "demand"], NOISE * max_abs(demand), |step| demand[step]);
-    // With devices, a demand charge is spread over the members' imports, which a sample does not give.
-    let imports = if ledger.hub.loads[load].may_export { &recomputed.imports } else { demand };
+    // A demand charge is spread over the members' imports, which a sample does not give.
+    let customer = &ledger.model.customers[load];
+    let may_export = customer.devices().is_some() || max_abs(customer.baseline_exports()) > 0.0;
+    let imports = if may_export { &recomputed.imports } else { demand };
     let is_known = !imports.is_empty() || supply.demand_charges.is_empty();
     if is_known && !ledger.record.summary.flags.iter().any(|flag| flag == NO_EQUILIBRIUM_WITHOUT_HUB) {
         let price = direct_price(supply, demand, imports, ledger.hours);

@@ -15,7 +15,7 @@ pub mod months;
 
 use super::Recomputed;
 use super::choice::{MenuChecker, OnTariff, TariffSums};
-use super::device_results::{DeviceColumns, DeviceSums};
+use super::device_results::{DeviceColumns, DeviceSums, total};
 use super::household::NamedFlaw;
 use super::member::{MemberChecker, Totals, report};
 use super::member_table::{ExpectedCell, MemberTable};
@@ -119,8 +119,7 @@ pub fn check(
         exports,
         devices: customer.devices().filter(|_| served.is_some()).map(DeviceColumns::new),
         has_banks: served.is_some()
-            && customer.tariffs().any(Tariff::has_net_metering)
-            && ledger.record.members.is_some_and(|sheet| sheet.numbers("banked_energy").is_some()),
+            && customer.tariffs().any(Tariff::has_net_metering),
         hub_price: &hub_price,
         customers: members.customer_count(),
         breakdown: has_impacts.then(|| Breakdown::new(ledger, load, members)),
@@ -179,6 +178,12 @@ pub fn check(
     };
     if served.is_some() && (table.is_some() || rows.len() == members.list.len()) {
         delivery.devices.iter().for_each(|devices| devices.check_summary(ledger, load, members, &cell));
+        if delivery.has_banks {
+            let subject = ledger.load_summary_subject(load);
+            let found = ledger.record.summary.loads.get(subject.name).and_then(|load| load.banked_energy);
+            let expected = total(members, &|member| cell("banked_energy", member));
+            ledger.expect_total(subject, "banked_energy", found.unwrap_or(f64::NAN), expected);
+        }
     }
     if let Some(devices) = &delivery.devices {
         devices.check_columns(ledger, load, sums.devices.as_ref().filter(|_| is_complete));

@@ -179,6 +179,11 @@ impl<'a> Point<'a> {
         let mut averages = self.tariff.import_prices(&self.usage);
         for (charge, used) in charges.peaks.iter().zip(&self.usage.peaks) {
             let energy: f64 = charge.steps().map(|step| hours * self.load[step].max(0.0)).sum();
+            // A household can bring a window's imports to nothing, which has no average. It then keeps any that it saw.
+            let is_household = !self.export_slopes.is_empty();
+            if is_household && charge.steps().all(|step| self.load[step] <= self.least_tie) {
+                charge.steps().for_each(|step| averages[step] = f64::NAN);
+            }
             charge.steps().filter(|_| energy > 0.0).for_each(|step| averages[step] += used.cost / energy);
         }
         let size = max_abs(&averages);

@@ -25,6 +25,11 @@ elasticity.self = -0.2
 without_hub = 'grid'
 tariff = 'offer'
 ";
+/// What gives the members of [`CASE`] devices.
+const DEVICES: &str = "device.roof = { kind = 'solar', rating = 9, available = [1, 0.1] }
+device.cell = { kind = 'battery', capacity = 2, max_charge = 1, cost = 0.01, share = 0.4 }
+device.car = { kind = 'vehicle', energy = 2, arrive = 0, depart = 2, max_charge = 2 }
+";
 const METERS: &str = "a,b\n1,3\n2.5,2\n";
 const ATTRIBUTES: &str = "member,homes,postcode\na,100.0,1000001\nb,50,1000002\n";
 
@@ -174,6 +179,11 @@ fn solve(command: &str, folder: &Folder) -> Result<Results> {
         "[uncertainty]\nsamples = 2\nerrors.price = { key = 'supply.grid.price', deviation = 0.1 }\n";
     match command {
         "run" => crate::study::run::run(&folder.case(""), progress),
+        "run with devices" => {
+            let mut case = folder.case(DEVICES);
+            case.set("tariff.offer.net_metering", true.into())?;
+            crate::study::run::run(&case, progress)
+        }
         "flexibility" => flexibility::flexibility(&folder.case(""), &[0.01], progress),
         "compare" => {
             let variants = "[variant.offer]\n[variant.today]\n'load.homes.tariff' = 'today'";
@@ -213,7 +223,7 @@ fn solve(command: &str, folder: &Folder) -> Result<Results> {
 
 #[test]
 fn each_number_of_each_result_is_checked_or_listed_in_the_manual() {
-    let commands = ["run", "flexibility", "compare", "scenarios", "plan", "design", "sweep", "bill"];
+    let commands = ["run", "run with devices", "flexibility", "compare", "scenarios", "plan", "design", "sweep", "bill"];
     let missed = |command: &str| {
         let folder = Folder::new();
         let results = match solve(command, &folder) {
@@ -224,7 +234,7 @@ fn each_number_of_each_result_is_checked_or_listed_in_the_manual() {
         assert!(count > 50, "{command} has only {count} numbers");
         unnoticed
             .iter()
-            .filter(|name| !is_listed(command, name))
+            .filter(|name| !is_listed(command.trim_end_matches(" with devices"), name))
             .map(|name| format!("{command}: {name}"))
             .collect()
     };

@@ -4,6 +4,8 @@
 
 mod claims;
 #[cfg(test)]
+mod household_tests;
+#[cfg(test)]
 mod tests;
 
 pub use claims::MemberSearch;

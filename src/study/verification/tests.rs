@@ -43,7 +43,7 @@ blocks = [{ up_to = 160, price = 0.6 }, { price = 1.1 }]
 demand_charges = [{ price = 2, ratchet = 0.9 }, { price = 1, hours = [8, 9, 10, 11, 12, 13, 14, 15] }]
 tax = 0.1";
 
-fn model(text: &str) -> Model {
+pub(super) fn model(text: &str) -> Model {
     Document::parse(text.as_bytes(), "home".into(), "home", Origin::Folder("".into()))
         .unwrap()
         .model()
@@ -51,7 +51,7 @@ fn model(text: &str) -> Model {
 }
 
 /// Solves `solved_as`, and audits the answer as if it were that of `model`.
-fn findings(model: &Model, solved_as: &Model, claimant: &dyn Claimant) -> String {
+pub(super) fn findings(model: &Model, solved_as: &Model, claimant: &dyn Claimant) -> String {
     let solved = Engine::default().solve(solved_as, Extras::default()).unwrap();
     check(model, solved, claimant).summary.audit.findings.join("\n")
 }

@@ -110,6 +110,10 @@ impl Point<'_> {
                 self.later_value(netting, &values),
             );
             values[index] = mean;
+            // A netting with no energy at all has no mean.
+            if used.imports + used.exports + used.net.abs() <= self.energy_slack(netting.cycle) {
+                continue;
+            }
             // An export is taken to earn no more than an import costs.
             let most = now.low + self.tariff.charges.non_bypassable;
             self.fit_exports(metering, index, Interval::at(mean.low.min(most)))?;
