@@ -11,19 +11,19 @@
 //!   anything between the prices of the two blocks. Under net metering, `banks` gives this term.
 //! - `extra` is what the demand charges add, which `demand_charges` checks.
 //!
-//! A member without devices perceives that slope in every step, as only its imports respond. A household perceives it
-//! where it imports, the slope of an export where it exports, and anything between them where its net load is zero.
-//! It takes an export to earn no more than an import costs without the demand charges, nor in the step's cheapest block.
+//! A member without devices perceives that slope in every step, as only its imports respond. `signed` has the slopes
+//! of a household.
 //!
 //! Each quantity is carried as an interval, which covers both the tolerances and the kinks of the bill.
 
 mod apportioning;
 mod banks;
 mod demand_charges;
+mod signed;
+
+pub use signed::check_household;
 
 use super::bill::{PricedTariff, Usage};
-use super::household::sizes::most_reduced_cost;
-use super::household::{CheckedHousehold, Claim};
 use super::interval::Interval;
 use crate::audit::tolerance::{TOLERANCE, max_abs};
 use crate::hub::Series;
@@ -33,8 +33,6 @@ use crate::tariff::{Blocks, Measure, View};
 const PRICE_TOLERANCE: f64 = 1e-5;
 /// An amount is at a block's limit, or ties with a peak, if it is within this share of it.
 const TIE: f64 = 1e-6;
-/// The same for a household, as a share of its size too. An interior-point method stops further short of a tie.
-const HOUSEHOLD_TIE: f64 = 1e-5;
 /// A load below this share of the baseline's peak is a difference of larger numbers, and has their rounding error.
 const SMALL_LOAD: f64 = 1e-3;
 /// The `extra` of a step that may bear any part of a charge. It is finite, so that it can be multiplied.
@@ -63,47 +61,6 @@ pub fn check(
     let untaxed = |step: usize| (price[step] - tariff.incentive(step)) / (1.0 + tariff.charges.tax);
     let import_slopes = (0..load.len()).map(|step| Interval::at(untaxed(step))).collect();
     Point { import_slopes, ..Point::new(tariff, load, max_abs(baseline)) }.check(view)
-}
-
-/// Checks the price that a household claims to perceive at its net load. In a step in which the tariff has no price,
-/// it may have any.
-pub fn check_household(
-    tariff: &PricedTariff,
-    Claim { net_load, perceived, .. }: Claim,
-    checked: &CheckedHousehold,
-    view: View,
-) -> Result<(), Flaw> {
-    let sizes = checked.sizes;
-    let mut point = Point {
-        tie: HOUSEHOLD_TIE,
-        least_tie: HOUSEHOLD_TIE * sizes.power,
-        ..Point::new(tariff, net_load, sizes.power)
-    };
-    let without_tax = 1.0 / (1.0 + tariff.charges.tax);
-    point.import_slopes.reserve(net_load.len());
-    point.export_slopes.reserve(net_load.len());
-    for (step, (&load, &price)) in net_load.iter().zip(perceived).enumerate() {
-        let at_meter = match tariff.has_no_price(step) {
-            true => Interval::ALL,
-            false if price.is_nan() => return Err(Flaw { step, what: MISPLACED }),
-            false => checked.meter_price.get(step).copied().unwrap_or(Interval::at(price)),
-        };
-        let size = without_tax * sizes.of_prices(price, 0.0);
-        let slope = at_meter.shifted(-tariff.incentive(step)).scaled(without_tax);
-        // The import and the export are variables with a lower bound of zero, and at most one of them is above it.
-        let share = load / sizes.power;
-        let room = size * most_reduced_cost(share.abs());
-        let near = slope.widened(size * TOLERANCE);
-        let (of_import, of_export) = match share {
-            share if share > TOLERANCE => (Interval { high: slope.high + room, ..near }, Interval::ALL),
-            share if share < -TOLERANCE => (Interval::ALL, Interval { low: slope.low - room, ..near }),
-            _ => (Interval { high: f64::INFINITY, ..near }, Interval { low: f64::NEG_INFINITY, ..near }),
-        };
-        point.import_slopes.push(of_import);
-        point.export_slopes.push(of_export);
-    }
-    point.check(view)?;
-    point.check_exports(view, &checked.curtailed_steps)
 }
 
 /// Returns the slope of an import in each step, without the demand charges, for a member with this `load`.
@@ -196,45 +153,6 @@ impl<'a> Point<'a> {
             .map_or(Ok(()), |step| Err(Flaw { step, what: "is not its mean price" }))
     }
 
-    /// Checks the slopes of a household's exports, and that its panels are curtailed only where that pays.
-    fn check_exports(&self, view: View, curtailed_steps: &[usize]) -> Result<(), Flaw> {
-        let tariff = self.tariff;
-        let charges = &tariff.charges;
-        match charges.net_metering() {
-            Some(metering) if view == View::Average => return self.check_average_credits(metering),
-            // The marginal values of credits were checked together with the imports.
-            Some(_) => return Ok(()),
-            None => {}
-        }
-        let taxed_share = if charges.taxes_imports_alone { 1.0 / (1.0 + charges.tax) } else { 1.0 };
-        let mut earnings = Vec::with_capacity(self.load.len());
-        for (index, cycle) in charges.cycles.iter().enumerate() {
-            let premium = match view {
-                View::Marginal => self.premium(index, self.energy_slack(index)),
-                View::Average => Interval::at(0.0),
-            };
-            let cheapest: Series =
-                (0..=cycle.blocks.len()).map(|class| self.cheapest_block(index, class)).collect();
-            for step in cycle.steps.clone() {
-                let cap = tariff.own_price(step) + cheapest[usize::from(charges.class[step])];
-                let earned = cap.min(taxed_share * tariff.export_price(step));
-                let import = premium.shifted(tariff.import_price(step, &self.usage.cycles[index].mean_prices));
-                let capped = Interval { low: earned.min(import.low), high: earned.min(import.high) };
-                if self.export_slopes[step].within(capped).is_empty() {
-                    return Err(Flaw { step, what: "does not fit what its exports earn" });
-                }
-                earnings.push(capped.low);
-            }
-        }
-        let is_needless = |&&step: &&usize| {
-            !tariff.has_no_price(step) && (1.0 + charges.tax) * earnings[step] + tariff.incentive(step) >= 0.0
-        };
-        curtailed_steps
-            .iter()
-            .find(is_needless)
-            .map_or(Ok(()), |&step| Err(Flaw { step, what: "gives it no reason to curtail its panels" }))
-    }
-
     fn power_slack(&self, power: f64) -> f64 {
         (self.tie * power).max(self.least_tie)
     }
@@ -247,13 +165,6 @@ impl<'a> Point<'a> {
     /// Returns by how much a step's slope may miss, if its terms are of this `size`.
     fn allowance(&self, step: usize, size: f64) -> f64 {
         PRICE_TOLERANCE * (size + self.tariff.incentive(step))
-    }
-
-    /// Returns the lowest price of the blocks of a class, or 0 for class 0, which has none.
-    fn cheapest_block(&self, cycle: usize, class: usize) -> f64 {
-        let Some(blocks) = class.checked_sub(1) else { return 0.0 };
-        let prices = &self.tariff.charges.cycles[cycle].blocks[blocks].prices;
-        prices.iter().map(|price| self.tariff.block_price(*price)).fold(f64::INFINITY, f64::min)
     }
 
     fn size_of_blocks(&self, cycle: usize) -> f64 {
