@@ -11,6 +11,9 @@ use std::borrow::Cow;
 
 /// A served power that differs from the demand by less than this share of the imports is the solver's rounding.
 const ROUNDING: f64 = 1e-12;
+/// Imports below this share of the load's largest power count as none. Households that cover their own use leave such a
+/// rounding error at their meters, and it must not decide who bears what the hub moves.
+const NO_IMPORTS: f64 = 1e-7;
 
 /// What the hub did for one load in a dispatch. Each series is by step.
 #[derive(Clone, Copy)]
@@ -161,6 +164,7 @@ impl Service {
     /// The sharing for a number of `customers` who asked the hub for `demand`, net of their `exports`, and got
     /// `served`. `exports` may be empty.
     pub fn new(customers: f64, exports: &[f64], demand: &[f64], served: &[f64]) -> Self {
+        let largest = demand.iter().chain(exports).chain(served).fold(0.0, |most, power| power.abs().max(most));
         let step_service = |step: usize| {
             let export = exports.get(step).copied().unwrap_or(0.0);
             // A load with devices may export as a whole. The hub then has nothing to serve or to move.
@@ -168,8 +172,8 @@ impl Service {
             let import = demand[step] + export;
             if (served[step] - asked).abs() <= ROUNDING * import {
                 StepService::AS_ASKED
-            } else if import == 0.0 || demand[step] < 0.0 {
-                StepService { factor: 1.0, addition: served[step] / customers }
+            } else if import <= NO_IMPORTS * largest || demand[step] < 0.0 {
+                StepService { factor: 1.0, addition: (served[step] - asked) / customers }
             } else {
                 StepService { factor: (served[step] + export) / import, addition: 0.0 }
             }
@@ -192,5 +196,19 @@ impl Service {
             step.addition * customers + if load < 0.0 { load } else { step.factor * load }
         };
         net_load.iter().zip(&self.steps).map(served).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn load_that_is_moved_into_a_step_with_only_a_rounding_error_of_imports_is_shared_equally() {
+        let service = Service::new(2.0, &[0.0, 0.0], &[8.0, 1e-12], &[4.0, 4.0]);
+        let first = service.serve(&[6.0, 1e-12], 1.0);
+        let second = service.serve(&[2.0, 0.0], 1.0);
+        assert_eq!([first[0], second[0]], [3.0, 1.0]);
+        assert!((first[1] - 2.0).abs() < 1e-9 && (second[1] - 2.0).abs() < 1e-9);
     }
 }

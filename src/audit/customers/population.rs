@@ -37,6 +37,8 @@ use sums::{check_mean_prices, sum_demands};
 const MAX_VALUES: usize = 1_000_000;
 /// Members are checked in parallel in batches of this size, because each holds several series.
 pub const BATCH: usize = 64;
+/// The members' imports count as none in a step in which they are below this share of the load's largest power.
+const NO_IMPORTS: f64 = 1e-7;
 
 /// Returns the indices of the members that are checked.
 pub fn sample(ledger: &mut Ledger, load: usize, checker: &MenuChecker, has_hub: bool) -> Vec<usize> {
@@ -85,10 +87,12 @@ pub fn check(
     let has_impacts = table.as_ref().is_some_and(|table| table.has_impacts);
     // A load with devices is sampled only if the hub serves what it asks for.
     let asked: Series = demand.iter().map(|demand| demand.max(0.0)).collect();
+    let served = served.filter(|_| is_complete || !has_devices).unwrap_or(&asked);
     let delivery = Delivery {
         demand,
-        served: served.filter(|_| is_complete || !has_devices).unwrap_or(&asked),
+        served,
         exports,
+        least_imports: NO_IMPORTS * max_abs(demand).max(max_abs(exports)).max(max_abs(served)),
         hub_price: &hub_price,
         customers: members.customer_count(),
         breakdown: has_impacts.then(|| Breakdown::new(ledger, load, members)),

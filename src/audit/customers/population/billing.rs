@@ -17,6 +17,8 @@ pub struct Delivery<'a> {
     pub served: &'a [f64],
     /// What the members export together.
     pub exports: &'a [f64],
+    /// Smaller imports count as none.
+    pub least_imports: f64,
     pub hub_price: &'a [f64],
     /// The number of customers that all the members stand for.
     pub customers: f64,
@@ -66,7 +68,7 @@ pub fn bill_member<'a>(
         let asked = delivery.demand[step];
         let imports = asked + exports[step];
         let moved = delivery.served[step] - asked.max(0.0);
-        match imports == 0.0 || asked < 0.0 {
+        match imports <= delivery.least_imports || asked < 0.0 {
             true => demand[step] + moved / delivery.customers,
             false => demand[step] + demand[step].max(0.0) * moved / imports,
         }
