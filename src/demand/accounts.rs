@@ -164,7 +164,8 @@ impl Service {
     /// The sharing for a number of `customers` who asked the hub for `demand`, net of their `exports`, and got
     /// `served`. `exports` may be empty.
     pub fn new(customers: f64, exports: &[f64], demand: &[f64], served: &[f64]) -> Self {
-        let largest = demand.iter().chain(exports).chain(served).fold(0.0, |most, power| power.abs().max(most));
+        let largest =
+            demand.iter().chain(exports).chain(served).fold(0.0, |most, power| power.abs().max(most));
         let step_service = |step: usize| {
             let export = exports.get(step).copied().unwrap_or(0.0);
             // A load with devices may export as a whole. The hub then has nothing to serve or to move.

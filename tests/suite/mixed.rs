@@ -172,11 +172,15 @@ fn examine_on_reference(seed: u64) -> Result<(), String> {
         let least_power = if name == "cottage" { 0.0 } else { 100.0 };
         let tolerance = 1e-4 * power.max(least_power);
         if let Some(step) = (0..before.len()).find(|&step| (after[step] - before[step]).abs() > tolerance) {
-            return Err(format!("reference: `{name}` moves from {} to {} in step {step}", before[step], after[step]));
+            return Err(format!(
+                "reference: `{name}` moves from {} to {} in step {step}",
+                before[step], after[step]
+            ));
         }
         // Prices are about 100, and a step lasts about an hour.
         let money = 100.0 * tolerance * before.len() as f64;
-        for key in ["/bill_change", "/surplus_change", "/members/bill_change/min", "/members/bill_change/max"] {
+        for key in ["/bill_change", "/surplus_change", "/members/bill_change/min", "/members/bill_change/max"]
+        {
             let change = load.pointer(key).and_then(serde_json::Value::as_f64).unwrap_or(0.0);
             if change.abs() > money {
                 return Err(format!("reference: `{name}{key}` is {change}"));
@@ -203,16 +207,21 @@ fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
         outcome.unwrap_or("faulty")
     };
     let mut counts = BTreeMap::<&str, usize>::new();
-    for outcome in [seeds(0..120), seeds(BILLED..BILLED + 80), seeds(REGULATED..REGULATED + 60), seeds(EQUIPPED..EQUIPPED + 30)]
-        .into_iter()
-        .flatten()
-        .collect::<BTreeSet<_>>()
-        .into_iter()
-        .collect::<Vec<_>>()
-        .into_par_iter()
-        .with_max_len(1)
-        .map(examined)
-        .collect::<Vec<_>>()
+    for outcome in [
+        seeds(0..120),
+        seeds(BILLED..BILLED + 80),
+        seeds(REGULATED..REGULATED + 60),
+        seeds(EQUIPPED..EQUIPPED + 30),
+    ]
+    .into_iter()
+    .flatten()
+    .collect::<BTreeSet<_>>()
+    .into_iter()
+    .collect::<Vec<_>>()
+    .into_par_iter()
+    .with_max_len(1)
+    .map(examined)
+    .collect::<Vec<_>>()
     {
         *counts.entry(outcome).or_default() += 1;
     }

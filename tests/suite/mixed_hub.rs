@@ -29,8 +29,15 @@ pub struct Writing {
     pub on_reference: bool,
 }
 
-pub const PLAINLY: Writing =
-    Writing { power: 1.0, money: 1.0, renamed: false, no_limit: None, unused_at: None, slack: 1.0, on_reference: false };
+pub const PLAINLY: Writing = Writing {
+    power: 1.0,
+    money: 1.0,
+    renamed: false,
+    no_limit: None,
+    unused_at: None,
+    slack: 1.0,
+    on_reference: false,
+};
 
 /// From this seed on, the load `homes` has an itemised tariff, and is often a population with members.
 pub const BILLED: u64 = 1_000_000;

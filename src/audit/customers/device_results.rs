@@ -14,6 +14,7 @@ use crate::demand::device::{Device, Devices, Equipment};
 use crate::demand::{Member, Members};
 use crate::hub::Series;
 use crate::results::devices::{DeviceSummary, Stage};
+use crate::tariff::Shape;
 
 /// By step, the weighted sums over verified members.
 pub struct DeviceSums {
@@ -179,6 +180,17 @@ impl<'a> DeviceColumns<'a> {
             )
         };
         ledger.expect_total(subject, "reference_benefit", found.reference_benefit, total(members, &benefit));
+        let stated = |member: usize| {
+            let consumption = members.list[member].consumption();
+            ledger.cost(|step| consumption[step], |_| 1.0)
+        };
+        let stated = total(members, &stated);
+        ledger.expect_total(subject, "stated_consumption", found.stated_consumption, stated);
+        let mut tariffs = ledger.model.customers[load].tariffs();
+        let has_hub_prices = tariffs.any(|tariff| !matches!(tariff.shape, Shape::Given(_)));
+        if found.follows_hub != (has_hub_prices && !self.by_table.is_empty()) {
+            ledger.findings.add(subject, "follows_hub", "is at odds with the tariff".into());
+        }
         if found.devices.len() > self.by_table.len() {
             ledger.findings.add(subject, "devices", "has more devices than the case".into());
         }

@@ -102,7 +102,9 @@ pub fn check(
     let mut totals = Totals::default();
     let mut shares = vec![Vec::new(); checker.tariffs.len()];
     let mut rows = Vec::new();
-    for (&index, parts) in sample.iter().zip(bill_sample(ledger, load, checker, sample, &sums.kept, &delivery)) {
+    for (&index, parts) in
+        sample.iter().zip(bill_sample(ledger, load, checker, sample, &sums.kept, &delivery))
+    {
         let weight = members.list[index].weight;
         for (part, shares) in parts.iter().zip(&mut shares) {
             totals.add(weight * part.share, &part.totals);
@@ -122,7 +124,10 @@ pub fn check(
         check_sums(ledger, load, members, &delivery, &|column, member| Sum::of(table.number(column, member)));
     } else if has_hub && rows.len() == members.list.len() {
         let cell = |column: &str, member: usize| {
-            rows[member].iter().find(|cell| cell.column == column).map_or(Sum::of(f64::NAN), ExpectedCell::sum)
+            rows[member]
+                .iter()
+                .find(|cell| cell.column == column)
+                .map_or(Sum::of(f64::NAN), ExpectedCell::sum)
         };
         check_sums(ledger, load, members, &delivery, &cell);
     }
@@ -173,7 +178,9 @@ fn bill_sample<'a>(
         let wants_savings = with_savings.binary_search(&index).is_ok();
         let billed = |parts: &[OnTariff]| -> Vec<Billed> {
             let on_each = checker.tariffs.iter().zip(parts);
-            on_each.map(|(checker, part)| bill_member(checker, member, part, delivery, wants_savings)).collect()
+            on_each
+                .map(|(checker, part)| bill_member(checker, member, part, delivery, wants_savings))
+                .collect()
         };
         Some(kept.get(position).map_or_else(|| billed(&checker.check(member)), |parts| billed(parts)))
     };
@@ -192,7 +199,8 @@ fn check_row(
 ) {
     table.check_row(ledger, index, &mean_row(parts), tolerance);
     for (name, part) in table.tariffs_on_offer.iter().zip(parts) {
-        for cell in part.row.iter().filter(|cell| ["bill_change", "structural_change"].contains(&cell.column)) {
+        for cell in part.row.iter().filter(|cell| ["bill_change", "structural_change"].contains(&cell.column))
+        {
             let column = &format!("{}.{name}", cell.column);
             table.check_row(ledger, index, &[ExpectedCell { column, ..*cell }], tolerance);
         }

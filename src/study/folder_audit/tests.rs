@@ -223,7 +223,8 @@ fn solve(command: &str, folder: &Folder) -> Result<Results> {
 
 #[test]
 fn each_number_of_each_result_is_checked_or_listed_in_the_manual() {
-    let commands = ["run", "run with devices", "flexibility", "compare", "scenarios", "plan", "design", "sweep", "bill"];
+    let commands =
+        ["run", "run with devices", "flexibility", "compare", "scenarios", "plan", "design", "sweep", "bill"];
     let missed = |command: &str| {
         let folder = Folder::new();
         let results = match solve(command, &folder) {

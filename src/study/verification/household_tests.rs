@@ -153,20 +153,32 @@ fn a_misread_bill_is_caught_at_a_net_load_of_either_sign() {
 fn a_battery_that_ignores_its_ties_to_the_panels_or_keeps_ties_that_it_lacks_is_caught() {
     let dull = ("rating = 7", "rating = 0.8");
     let from_sun = ("cost = 0.01", "cost = 0.01, charge_from_grid = false");
-    catches(&[dull, from_sun], &[("from_grid = false", "from_grid = true", "devices: charge more than the panels")]);
+    catches(
+        &[dull, from_sun],
+        &[("from_grid = false", "from_grid = true", "devices: charge more than the panels")],
+    );
     catches(&[dull], &[(from_sun.0, from_sun.1, "devices.cell: could do better")]);
     let paid = ("export_price = 0.05", "export_price.retail = 1");
     let small = ("1, 3, 2]", "1, 0.3, 2]");
     let kept_in = ("cost = 0.01", "cost = 0.01, export = false");
-    catches(&[paid, small, kept_in], &[("export = false", "export = true", "devices: export more than the panels")]);
+    catches(
+        &[paid, small, kept_in],
+        &[("export = false", "export = true", "devices: export more than the panels")],
+    );
     catches(&[paid, small], &[(kept_in.0, kept_in.1, "perceived_price: what its exports earn")]);
 }
 
 #[test]
 fn panels_are_curtailed_only_where_that_pays() {
     let with_price = |price| [("export_price = 0.05", price)];
-    catches(&with_price("export_price = -0.02"), &[("-0.02", "0.001", "perceived_price: what its exports earn")]);
-    catches(&with_price("export_price = 0.0"), &[("export_price = 0.0", "export_price = -0.02", "perceived_price: no reason to curtail")]);
+    catches(
+        &with_price("export_price = -0.02"),
+        &[("-0.02", "0.001", "perceived_price: what its exports earn")],
+    );
+    catches(
+        &with_price("export_price = 0.0"),
+        &[("export_price = 0.0", "export_price = -0.02", "perceived_price: no reason to curtail")],
+    );
 }
 
 #[test]
@@ -211,8 +223,9 @@ impl Claimant for Tampering {
 }
 
 fn raise_values(schedule: &mut Schedule, position: usize) {
-    let (Operation::Battery { value, .. } | Operation::Vehicle { value, .. } | Operation::HeatPump { value, .. }) =
-        &mut schedule.operations[position]
+    let (Operation::Battery { value, .. }
+    | Operation::Vehicle { value, .. }
+    | Operation::HeatPump { value, .. }) = &mut schedule.operations[position]
     else {
         unreachable!("panels have no values")
     };

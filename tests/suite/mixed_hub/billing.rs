@@ -81,16 +81,17 @@ impl Generator {
         let billing_period = self.billing_period(by_day);
         self.line(format!("[tariff.{name}]\n{billing_period}"));
         // The kinds that follow the hub come last in each list.
-        let levels = &["price", "price", "blocks", "ratio", "follows"][..if self.has_stated_prices { 3 } else { 5 }];
-        let kinds = &["flat", "blocks", "periods", "periods", "dynamic"][..if self.has_stated_prices { 4 } else { 5 }];
-        let level =
-            |generator: &mut Self| match generator.pick(levels) {
-                "price" => format!("price = {:?}", generator.price(45.0, 95.0)),
-                "blocks" => generator.blocks(85.0 * cycle, [35.0, 110.0]),
-                "ratio" => format!("ratio = {}", generator.pick(&[1.0, 1.5])),
-                // This placeholder is removed below, which leaves a period whose price follows the hub's.
-                _ => "months = []".into(),
-            };
+        let levels =
+            &["price", "price", "blocks", "ratio", "follows"][..if self.has_stated_prices { 3 } else { 5 }];
+        let kinds = &["flat", "blocks", "periods", "periods", "dynamic"]
+            [..if self.has_stated_prices { 4 } else { 5 }];
+        let level = |generator: &mut Self| match generator.pick(levels) {
+            "price" => format!("price = {:?}", generator.price(45.0, 95.0)),
+            "blocks" => generator.blocks(85.0 * cycle, [35.0, 110.0]),
+            "ratio" => format!("ratio = {}", generator.pick(&[1.0, 1.5])),
+            // This placeholder is removed below, which leaves a period whose price follows the hub's.
+            _ => "months = []".into(),
+        };
         match self.pick(kinds) {
             "flat" => self.maybe_price("price", 1.0, 50.0, 90.0),
             "blocks" => {

@@ -43,9 +43,15 @@ impl Generator {
         let owners = Owners { power, price, members: if is_homes { self.members } else { 0 } };
         let before = self.text.len();
         while self.text.len() == before {
-            for (name, probability) in
-                [("roof", 0.65), ("shed", 0.1), ("cell", 0.55), ("spare", 0.12), ("car", 0.4), ("van", 0.1), ("pump", 0.35)]
-            {
+            for (name, probability) in [
+                ("roof", 0.65),
+                ("shed", 0.1),
+                ("cell", 0.55),
+                ("spare", 0.12),
+                ("car", 0.4),
+                ("van", 0.1),
+                ("pump", 0.35),
+            ] {
                 if self.with_probability(probability) {
                     self.device(name, owners);
                 }
@@ -92,7 +98,8 @@ impl Generator {
         let mut keys = format!("kind = 'battery', control = '{control}', capacity = {capacity}");
         for direction in ["charge", "discharge"] {
             if self.with_probability(0.85) {
-                keys += &format!(", max_{direction} = {:?}", self.power(0.15 * owners.power, 0.8 * owners.power));
+                keys +=
+                    &format!(", max_{direction} = {:?}", self.power(0.15 * owners.power, 0.8 * owners.power));
             }
             keys += &format!(", {direction}_efficiency = {:?}", self.pick(&[1.0, 1.0, 0.95, 0.8]));
         }
@@ -148,7 +155,8 @@ impl Generator {
         let cools = self.with_probability(0.3);
         let max_input = self.device_size(owners, 0.17, "pump_size");
         let temperature = self.wave(if cools { 28.0 } else { 10.0 }, 0.4);
-        let efficiency = if self.with_probability(0.5) { format!("{:?}", self.wave(3.0, 0.2)) } else { "2.5".into() };
+        let efficiency =
+            if self.with_probability(0.5) { format!("{:?}", self.wave(3.0, 0.2)) } else { "2.5".into() };
         let heat_loss = self.power(0.015 * owners.power, 0.04 * owners.power);
         let heat_capacity = heat_loss * self.pick(&[2.0, 20.0, 100.0]);
         let below = self.pick(&[0.0, 1.0, 2.0]);

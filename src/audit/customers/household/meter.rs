@@ -109,7 +109,8 @@ impl<'a> Meter<'a> {
             let mut export_cost = Interval::at(0.0);
             if self.limits_export {
                 let by_rule = self.discharge_by_rule.get(step).unwrap_or(&0.0);
-                let slack = (output + (-household.consumption[step]).max(0.0) + by_rule + net_load[step]) / size;
+                let slack =
+                    (output + (-household.consumption[step]).max(0.0) + by_rule + net_load[step]) / size;
                 require(within(-slack, TOLERANCE), step, "export more than the panels put out")?;
                 export_cost = multipliers(slack).scaled(price_size);
             }

@@ -21,6 +21,7 @@ pub struct Sums {
     /// The two prices are means over the members, weighted by their baseline imports.
     perceived_price: Series,
     import_price: Series,
+    customers: f64,
     /// As many members of the sample as [`MAX_VALUES`] allows. The second pass works the others out again.
     pub kept: Vec<Vec<OnTariff>>,
     /// The sums over the customers on each tariff. It is empty if they have no choice.
@@ -46,6 +47,7 @@ pub fn sum_demands(
         clipped: vec![Some(false); ledger.steps],
         perceived_price: vec![0.0; ledger.steps],
         import_price: vec![0.0; ledger.steps],
+        customers: members.customer_count(),
         kept: Vec::new(),
         by_tariff: checker
             .tariffs
@@ -89,14 +91,18 @@ impl Sums {
                 (Some(false), Some(false)) => Some(false),
                 _ => None,
             };
-            let share = weight * member.baseline[step].max(0.0) / checker.members.imports[step];
+            let share = match checker.members.imports[step] {
+                0.0 if self.devices.is_some() => weight / self.customers,
+                imports => weight * member.baseline[step].max(0.0) / imports,
+            };
             self.perceived_price[step] += share * checked.perceived[step];
             self.import_price[step] += share * import_price;
         }
     }
 }
 
-/// Checks the load's reported prices against the members' means. A step in which no member imports has no mean.
+/// Checks the load's reported prices against the members' means. Where no member imports at its baseline,
+/// households count alike, and other members' mean is not checked.
 pub fn check_mean_prices(ledger: &mut Ledger, load: usize, checker: &MenuChecker, sums: &Sums) {
     let subject = ledger.load_subject(load);
     let Load { programmes, lost_load_price, .. } = &ledger.hub.loads[load];
@@ -123,4 +129,3 @@ pub fn check_mean_prices(ledger: &mut Ledger, load: usize, checker: &MenuChecker
     };
     check("price", &sums.import_price, loop_error, &applies);
 }
-

@@ -105,10 +105,7 @@ impl Point<'_> {
             let banked_share = if used.net < 0.0 { used.net / (used.net - used.imports) } else { 0.0 };
             let mut mean = Interval::default();
             mean.add(1.0 - banked_share, now);
-            mean.add(
-                banked_share,
-                self.later_value(netting, &values),
-            );
+            mean.add(banked_share, self.later_value(netting, &values));
             values[index] = mean;
             // A netting with no energy at all has no mean.
             if used.imports + used.exports + used.net.abs() <= self.energy_slack(netting.cycle) {

@@ -80,7 +80,8 @@ impl Point<'_> {
             for step in cycle.steps.clone() {
                 let cap = tariff.own_price(step) + cheapest[usize::from(charges.class[step])];
                 let earned = cap.min(taxed_share * tariff.export_price(step));
-                let import = premium.shifted(tariff.import_price(step, &self.usage.cycles[index].mean_prices));
+                let import =
+                    premium.shifted(tariff.import_price(step, &self.usage.cycles[index].mean_prices));
                 let capped = Interval { low: earned.min(import.low), high: earned.min(import.high) };
                 if self.export_slopes[step].within(capped).is_empty() {
                     return Err(Flaw { step, what: "does not fit what its exports earn" });
