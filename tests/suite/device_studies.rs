@@ -177,3 +177,16 @@ scenario.bright = { probability = 0.5 }";
     assert_close(changes[0], -0.15, 1e-6);
     assert_close(changes[1], 0.0, 1e-6);
 }
+
+#[test]
+fn a_design_that_fails_with_timers_names_the_peak_of_a_flat_tariff() {
+    // Charging on arrival gives a peak of 1 + 2. A cheap night sends the car to a step that has 1.5 already.
+    let periods = "design.periods = [{ name = 'night', hours = [0, 1, 2, 3, 4, 5] }, { name = 'day' }]";
+    let desk = Desk::with_case(&format!("{periods}\n{TOWN}"));
+    let settings = "--set load.town.baseline=[1.5,2,2,1] --set load.town.elasticity.self=0 --set load.town.device.car.control=timer";
+    desk.refuses(
+        3,
+        &format!("design hub.toml {settings} --set design.max_peak=2.5"),
+        &["the nearest that it came", "max_peak` = 3"],
+    );
+}

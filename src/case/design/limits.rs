@@ -32,7 +32,7 @@ pub struct MemberIndex {
 }
 
 impl Limits {
-    pub(super) const NONE: Self = Self([None; Limit::COUNT]);
+    pub const NONE: Self = Self([None; Limit::COUNT]);
 
     pub fn get(&self, limit: Limit) -> Option<f64> {
         self.0[limit.index()]

@@ -32,10 +32,12 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
     for trial in &design.sensitivity {
         scaled.push((format!("elasticities × {}", trial.elasticity_scale), &trial.outcome));
     }
-    // The factors lie evenly on both sides of 1, so the design itself belongs in the middle.
-    scaled.insert(scaled.len() / 2, ("as stated".into(), &design.tariffs.designed));
-    let title = "The designed tariff with other elasticities";
-    figures.push(Figure::new("design_sensitivity", title, outcome_panels(scaled, view)));
+    if !scaled.is_empty() {
+        // The factors lie evenly on both sides of 1, so the design itself belongs in the middle.
+        scaled.insert(scaled.len() / 2, ("as stated".into(), &design.tariffs.designed));
+        let title = "The designed tariff with other elasticities";
+        figures.push(Figure::new("design_sensitivity", title, outcome_panels(scaled, view)));
+    }
     figures.extend(frontier(result, view));
     figures
 }

@@ -78,7 +78,7 @@ pub fn alternatives(design: &DesignSummary, view: &View) -> Table {
 pub fn sensitivity(design: &DesignSummary, view: &View) -> Table {
     let mut rows: Vec<_> =
         design.sensitivity.iter().map(|scaled| (scaled.elasticity_scale, &scaled.outcome)).collect();
-    rows.push((1.0, &design.tariffs.designed));
+    rows.extend((!rows.is_empty()).then_some((1.0, &design.tariffs.designed)));
     rows.order_by(|(first, _), (second, _)| first.total_cmp(second));
     let title = "The designed tariff with other elasticities";
     let mut table = OutcomeTable::new("design_sensitivity", title, "elasticities", design, view);

@@ -181,6 +181,11 @@ impl<'a> Context<'a> {
             && self.model.hub.loads.iter().all(|load| load.programmes.is_empty())
     }
 
+    /// Whether a responding load has devices. Its demand may then jump with the levels, as it does under timers.
+    pub fn has_devices(&self) -> bool {
+        self.responding.iter().any(|&load| self.model.customers[load].devices().is_some())
+    }
+
     pub fn is_designed(&self, load: usize) -> bool {
         self.spec.loads.contains(&load)
     }

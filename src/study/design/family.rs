@@ -199,6 +199,13 @@ impl<'a> Family<'a> {
         let search = LocalSearch { context: self.context, schedule: &start.schedule, limits, deadline };
         let model = if self.windows.is_some() { &self.model.grouped(&start.groups) } else { &self.model };
         let mut best = search.improve(model, Iterate { trial: start.trial.clone(), duals: start.duals });
+        if self.context.has_devices()
+            && !self.context.is_feasible(limits, &best.trial)
+            && let Some(flat) = search.flat_at_margin(&best.trial.prices)
+            && search.is_nearer(&flat, &best.trial)
+        {
+            best.trial = flat;
+        }
         let is_feasible = self.context.is_feasible(limits, &best.trial);
         let do_rules_bind = best.trial.cost_of_rules.max(start.trial.cost_of_rules) > 0.0;
         if (!is_feasible || do_rules_bind)

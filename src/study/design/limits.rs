@@ -132,6 +132,17 @@ impl Context<'_> {
         limits.stated().filter(is_broken).map(|(limit, _)| limit).collect()
     }
 
+    /// The sum of the relative amounts by which a trial breaks the limits. It is infinite if the run is not to be trusted.
+    pub fn violation(&self, limits: Limits, trial: &Trial) -> f64 {
+        if trial.results.status != Status::Converged {
+            return f64::INFINITY;
+        }
+        let slacks = limits
+            .stated()
+            .filter_map(|(limit, value)| self.slack(limit, value, &trial.results, &trial.prices));
+        slacks.map(|slack| (-slack.relative).max(0.0)).sum()
+    }
+
     /// The `results` with the names of the limits that they break.
     pub fn with_broken_limits(
         &self,

@@ -33,6 +33,8 @@ const HIGHEST_LEVEL: f64 = 1e3;
 /// The range of the shadow cost's share of the price, within which it is trusted to give the curvature.
 const COST_SHARES: [f64; 2] = [0.05, 3.0];
 const MAX_ROUNDS: usize = 40;
+/// With devices, the search for a feasible tariff ends after this many rounds that came no nearer to one.
+const MAX_IDLE_ROUNDS: usize = 3;
 /// The search for the nearest value of a limit has at most this many rounds.
 const MAX_RELAXATIONS: usize = 12;
 /// An infeasible tariff is no answer at all, so it gets this many rounds even when the time is up.
@@ -75,18 +77,20 @@ enum Proposal {
 
 impl LocalSearch<'_> {
     /// Returns the best feasible tariff that it finds with each level at or above its `lowest`. If it finds none, it
-    /// returns the last that it tried.
+    /// returns the last that it tried. With devices the slopes may lead away from the limits, so it returns the nearest.
     pub fn improve_above(&self, model: &LinearModel, start: Iterate, lowest: &[f64]) -> Iterate {
         let context = self.context;
         let least_radius = LEAST_RADIUS * context.scales.price;
         let mut radius = FIRST_RADIUS * context.scales.price;
         let mut current = start;
         let mut fitted = self.fitted(model, &current);
+        let mut nearest = current.clone();
+        let mut idle_rounds = 0;
         for round in 1..=MAX_ROUNDS {
             let Trial { prices, surplus, .. } = &current.trial;
             let is_feasible = context.is_feasible(self.limits, &current.trial);
             let is_out_of_time = self.deadline.has_passed() && (is_feasible || round > ROUNDS_PAST_DEADLINE);
-            if is_out_of_time || radius < least_radius {
+            if is_out_of_time || radius < least_radius || (!is_feasible && idle_rounds == MAX_IDLE_ROUNDS) {
                 break;
             }
             context.progress.say(format!("round {round} with the true model"));
@@ -100,15 +104,40 @@ impl LocalSearch<'_> {
                 Proposal::Stationary(duals) => return Iterate { duals: *duals, ..current },
                 Proposal::Tried(next) if is_progress(&next.trial) => {
                     if !is_feasible && self.distance(&next.trial.prices, prices) < least_radius {
-                        return *next;
+                        current = *next;
+                        break;
                     }
                     current = *next;
+                    if self.is_nearer(&current.trial, &nearest.trial) {
+                        nearest = current.clone();
+                        idle_rounds = 0;
+                    } else if context.has_devices() {
+                        idle_rounds += 1;
+                    }
                     fitted = self.fitted(model, &current);
                 }
                 Proposal::Tried(_) | Proposal::Failed => radius /= 3.0,
             }
         }
-        current
+        let has_strayed = !context.is_feasible(self.limits, &current.trial)
+            && self.is_nearer(&nearest.trial, &current.trial);
+        if context.has_devices() && has_strayed { nearest } else { current }
+    }
+
+    /// Whether a trial breaks the limits by clearly less than another.
+    pub fn is_nearer(&self, trial: &Trial, other: &Trial) -> bool {
+        let violation = |trial: &Trial| self.context.violation(self.limits, trial);
+        violation(trial) < (1.0 - LEAST_RADIUS) * violation(other)
+    }
+
+    /// The tariff with equal levels that keeps the margin, whatever other limits it breaks. It moves no timer, which no
+    /// slope can tell from a tariff that does.
+    pub fn flat_at_margin(&self, prices: &Prices) -> Option<Trial> {
+        let context = self.context;
+        let limits = Limits::NONE.with(Limit::Margin, self.limits.get(Limit::Margin)?);
+        let deadline = &context.deadline();
+        LocalSearch { limits, deadline, ..*self }
+            .shifted_to_margin(&prices.map_levels(|_| context.scales.price))
     }
 
     /// The surplus that one round from `start` is expected to reach, or `None` if it would find no feasible tariff.

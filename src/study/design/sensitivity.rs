@@ -19,13 +19,16 @@ const FINITE_DIFFERENCE: f64 = 1e-4;
 /// A finite difference is less accurate than the solver's dual, so it is used only if below this share of that dual.
 const CLEARLY_BELOW: f64 = 0.97;
 
-/// Runs `model`, which has the designed tariff, with all elasticities scaled.
+/// Runs `model`, which has the designed tariff, with all elasticities scaled. A case that has none needs no such runs.
 pub fn to_elasticities(
     context: &Context,
     model: &Model,
     design: &Candidate,
     limits: Limits,
 ) -> Vec<ScaledOutcome> {
+    if model.customers.iter().all(|customer| customer.elasticity.is_none()) {
+        return Vec::new();
+    }
     let scaled = |elasticity_scale: f64| {
         let mut model = model.clone();
         for elasticity in model.customers.iter_mut().filter_map(|customer| customer.elasticity.as_mut()) {
