@@ -12,6 +12,7 @@ use super::rules::Rule;
 use super::update::{Ending, Updater};
 use super::without_hub::WithoutHub;
 use crate::demand::welfare;
+use crate::dispatch::Formulation;
 use crate::error::{Error, Result};
 use crate::hub::Series;
 use crate::solver::Failure;
@@ -48,6 +49,14 @@ struct Stop {
     iterations: usize,
     not_converged: Option<String>,
     undetermined_prices: usize,
+}
+
+/// The iteration with the least residual so far. With momentum the last one may be far worse, as it overshoots by design.
+struct Best {
+    state: State,
+    iteration: Iteration,
+    /// The dispatch problem that it solved.
+    formulation: Formulation,
 }
 
 impl FixedPointMap for Loop<'_> {
@@ -142,6 +151,7 @@ impl<'a> Loop<'a> {
     fn converge(&mut self, mut state: State) -> Result<Stop> {
         let settings = &self.market.model.settings;
         let mut updater = Updater::new(settings);
+        let mut best: Option<Best> = None;
         loop {
             settings.limits.cancel.check()?;
             self.market.dispatcher.expect_solve(self.rule.opening_dispatches() + self.history.len());
@@ -149,7 +159,21 @@ impl<'a> Loop<'a> {
                 Ok(iteration) => {
                     self.record(&iteration);
                     if let Some(ending) = updater.test(&state, &iteration) {
-                        return Ok(self.stop(state, iteration, &ending));
+                        let is_better = |best: &Best| {
+                            matches!(ending, Ending::NotConverged { .. })
+                                && best.iteration.residual.overall < iteration.residual.overall
+                        };
+                        return Ok(match best.filter(is_better) {
+                            Some(best) => self.stop_at_best(best, &ending),
+                            None => self.stop(state, iteration, &ending),
+                        });
+                    }
+                    let is_best = best
+                        .as_ref()
+                        .is_none_or(|best| iteration.residual.overall < best.iteration.residual.overall);
+                    if updater.has_momentum() && is_best {
+                        let formulation = self.market.formulation.clone();
+                        best = Some(Best { state: state.clone(), iteration: iteration.clone(), formulation });
                     }
                     updater.update(self, &state, iteration)
                 }
@@ -175,6 +199,16 @@ impl<'a> Loop<'a> {
         if let Some(progress) = self.extras.progress {
             progress(self.history.len(), residual.overall);
         }
+    }
+
+    fn stop_at_best(&mut self, Best { state, iteration, formulation }: Best, ending: &Ending) -> Stop {
+        // The review of the modes starts from the dispatcher's last solve. That solve has succeeded once already.
+        *self.market.formulation = formulation;
+        self.market.dispatcher.solve(&self.market.formulation.problem).ok();
+        // The history ends with the iteration that is reported.
+        self.history.pop();
+        self.record(&iteration);
+        self.stop(state, iteration, ending)
     }
 
     fn stop(&mut self, state: State, mut last: Iteration, ending: &Ending) -> Stop {

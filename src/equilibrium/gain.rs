@@ -23,9 +23,10 @@ const DIMENSION_IF_SLOW: usize = 14;
 const LARGEST_SEARCH: usize = 2_000_000;
 /// The fractional parts of the multiples of this number, the inverse of the plastic ratio, form no pattern.
 const IRREGULAR: f64 = 0.754_877_666;
-/// A finite departure is this share of the loads' mean sizes, as a root mean square over the steps.
-const FINITE_DEPARTURE: f64 = 0.01;
-/// It goes round the loop so many times, by which it takes the shape that grows fastest.
+/// Finite departures, as shares of the loads' mean sizes in a root mean square over the steps. A small jump does not magnify
+/// the first, and yet keeps the plain loop from settling. So the next is tried for as long as the gain is below 1.
+const FINITE_DEPARTURES: [f64; 3] = [1e-2, 1e-3, 1e-4];
+/// A departure goes round the loop so many times, by which it takes the shape that grows fastest.
 const FINITE_ROUNDS: usize = 5;
 
 /// The gain of a loop that has converged at `state`, with the iteration `last`. The loop cannot go on afterwards.
@@ -39,7 +40,17 @@ pub fn of(run: &mut Loop, last: &Iteration, state: &[f64]) -> Option<f64> {
     let mut loads = model.hub.loads.iter().zip(&last.dispatch.demand);
     let rests_on_jump = model.settings.rule == PriceRule::Marginal
         || loads.any(|(load, demand)| load.may_export && demand.contains(&0.0));
-    if rests_on_jump { of_finite_departure(run, &state) } else { at(run, &state) }
+    if !rests_on_jump {
+        return at(run, &state);
+    }
+    let mut gain = 0.0_f64;
+    for share in FINITE_DEPARTURES {
+        gain = gain.max(of_finite_departure(run, &state, share)?);
+        if gain >= 1.0 {
+            break;
+        }
+    }
+    Some(gain)
 }
 
 /// A number from −0.4 to 0.6. A start with such entries has a part along every eigenvector.
@@ -47,12 +58,13 @@ fn irregular(index: usize) -> f64 {
     (index as f64 * IRREGULAR + 0.3).fract() - 0.4
 }
 
-/// The factor by which one iteration magnifies a departure from the equilibrium `state`, by the power method.
-fn of_finite_departure(map: &mut dyn FixedPointMap, state: &[f64]) -> Option<f64> {
+/// The largest factor by which an iteration magnifies a departure from the equilibrium `state` by this `share`.
+fn of_finite_departure(map: &mut dyn FixedPointMap, state: &[f64], share: f64) -> Option<f64> {
     let state = ndarray::aview1(state);
     let length = |vector: &Array1<f64>| vector.dot(vector).sqrt();
-    let size = FINITE_DEPARTURE * (state.len() as f64).sqrt();
+    let size = share * (state.len() as f64).sqrt();
     let mut departure = Array1::from_shape_fn(state.len(), irregular);
+    let mut gain = 0.0_f64;
     for _ in 0..FINITE_ROUNDS {
         if length(&departure) == 0.0 {
             break;
@@ -63,8 +75,9 @@ fn of_finite_departure(map: &mut dyn FixedPointMap, state: &[f64]) -> Option<f64
             .into_iter()
             .find_map(|scale| map.iterate(&(&state + scale * &departure).to_vec()).ok());
         departure = Array1::from(there?.image) - state;
+        gain = gain.max(length(&departure) / size);
     }
-    Some(length(&departure) / size)
+    Some(gain)
 }
 
 /// Whether the further iterations are cheap enough. Members on a stated tariff do not count, as `retail` caches

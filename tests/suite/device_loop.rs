@@ -98,6 +98,34 @@ fn devices_that_follow_the_last_prices_herd() {
     plain.warns("it cycles").warns("load.home.smoothing");
 }
 
+/// The jump from 0.2996 to 0.3001 moves the battery by 0.025, which is less than a departure of 1 % of the load.
+#[test]
+fn devices_herd_at_a_small_jump_too() {
+    let desk = Desk::with_case(
+        &BATTERY.replace("[0.1, 0.3], max = 1.5", "[0.2996, 0.3], max = 10.01").replace("[1, 1]", "[10, 9]"),
+    );
+    let summary =
+        desk.json("run hub.toml --out out --set pricing.rule=marginal --set supply.peaker.price=0.3001");
+    assert_close(desk.numbers("out/timeseries.csv", "load.home.demand")[0], 10.01, 1e-6);
+    assert!(number(&summary["loop_gain"]) > 1.0);
+}
+
+#[test]
+fn a_loop_that_is_cut_short_reports_its_best_iteration() {
+    let mut has_gone_back = false;
+    for most in 4..12 {
+        let desk = Desk::with_case(&BATTERY.replace("[1, 1]", "[1, 1.7]\nelasticity.self = -0.2"));
+        desk.exits(4, &format!("run hub.toml --out out --no-figures --set loop.max_iterations={most}"), &[]);
+        let summary: serde_json::Value = serde_json::from_str(&desk.read("out/summary.json")).unwrap();
+        let residuals = desk.numbers("out/iterations.csv", "residual");
+        let least = residuals[1..].iter().copied().fold(f64::INFINITY, f64::min);
+        assert_close(number(&summary["residual"]) / least, 1.0, 1e-6);
+        assert!(summary["warnings"].to_string().contains("still settling"));
+        has_gone_back |= residuals[..most - 1].contains(&residuals[most - 1]);
+    }
+    assert!(has_gone_back);
+}
+
 /// An export makes the price negative, at which the panels switch off, and the import that follows makes it positive.
 #[test]
 fn panels_that_switch_off_below_zero_can_leave_no_equilibrium() {

@@ -24,7 +24,15 @@ const LATELY: usize = 30;
 
 pub enum Ending {
     Converged,
-    NotConverged { recent: RecentStates, jump: Option<Box<Jump>> },
+    NotConverged { recent: RecentStates, jump: Option<Box<Jump>>, course: Course },
+}
+
+/// How a loop failed. With momentum the states always swing, so only the residual's long course tells.
+#[derive(Clone, Copy)]
+pub enum Course {
+    InRecentStates,
+    Slow,
+    Stalled,
 }
 
 /// The last few states and their residuals, the newest first.
@@ -41,11 +49,17 @@ pub struct RecentStates {
 impl Ending {
     /// The message for a loop that did not converge.
     pub fn diagnosis(&self, model: &Model, rule: &dyn Rule, last: &Iteration) -> Option<String> {
-        let Self::NotConverged { recent, jump } = self else { return None };
+        let Self::NotConverged { recent, jump, course } = self else { return None };
         let cause = match jump {
             Some(jump) => describe_jump(model, rule, jump),
             None => {
-                rule.cause_of_failure(model, last).unwrap_or_else(|| recent.describe(model.settings.method))
+                rule.cause_of_failure(model, last).unwrap_or_else(|| match course {
+                Course::InRecentStates => recent.describe(model.settings.method),
+                Course::Slow => "it was stopped while the devices were still settling; raise `loop.max_iterations` or `loop.tolerance`, \
+                    and check that the devices' sizes are in the case's units".into(),
+                Course::Stalled => "the devices keep moving their load from step to step, and more iterations are unlikely to help; \
+                    try `loop.damping = 0.5`, or a tariff with a few periods".into(),
+            })
             }
         };
         Some(format!(

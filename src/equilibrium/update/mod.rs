@@ -12,7 +12,7 @@ pub use diagnosis::Ending;
 use super::iteration::{FixedPointMap, Iteration, State};
 use crate::model::{Method, Settings};
 use crate::solver::{Anderson, Failure};
-use diagnosis::RecentStates;
+use diagnosis::{Course, RecentStates};
 use implicit::Implicit;
 use momentum::Momentum;
 
@@ -75,14 +75,24 @@ impl<'a> Updater<'a> {
         let has_diverged = !(0.0..=DIVERGED).contains(&iteration.residual.overall);
         let has_missed = iteration.quotes.iter().any(|quote| quote.missed_revenue.is_some());
         self.missed_revenues = if has_missed { self.missed_revenues + 1 } else { 0 };
-        let is_hopeless = self.momentum.is_some()
-            && (self.recent.iterations >= self.halved_at + LONGEST_PLATEAU
-                || self.missed_revenues >= MOST_MISSED_REVENUES);
-        (jump.is_some()
-            || has_diverged
-            || is_hopeless
-            || self.recent.iterations == self.settings.max_iterations)
-            .then(|| Ending::NotConverged { recent: std::mem::take(&mut self.recent), jump })
+        let has_plateau = self.recent.iterations >= self.halved_at + LONGEST_PLATEAU;
+        let is_hopeless =
+            self.has_momentum() && (has_plateau || self.missed_revenues >= MOST_MISSED_REVENUES);
+        let is_last = self.recent.iterations == self.settings.max_iterations;
+        let course = match self.has_momentum() {
+            false => Course::InRecentStates,
+            true if is_hopeless || has_diverged => Course::Stalled,
+            true => Course::Slow,
+        };
+        (jump.is_some() || has_diverged || is_hopeless || is_last).then(|| Ending::NotConverged {
+            recent: std::mem::take(&mut self.recent),
+            jump,
+            course,
+        })
+    }
+
+    pub fn has_momentum(&self) -> bool {
+        self.momentum.is_some()
     }
 
     /// The next state, after `state` led to `iteration`.
