@@ -40,7 +40,7 @@ pub struct Accounts {
     pub statements: Vec<Statement>,
     /// By step, the price of energy. Under blocks it is the mean over the members, weighted by their baselines.
     pub energy_price: Series,
-    /// By step, the price that the members responded to, as the same weighted mean.
+    /// By step, the price that the members responded to, as a mean that is weighted by their stated consumption.
     pub perceived_price: Series,
     /// How many members had a reference price of zero or less in a step in which they use energy.
     pub members_without_reference: usize,
@@ -57,6 +57,8 @@ pub struct TariffAccounts {
     /// By step, what they import and export at their baselines.
     pub baseline_imports: Series,
     pub baseline_exports: Series,
+    /// By step, their stated consumption where that is positive.
+    pub consumption: Series,
 }
 
 /// The results of one member. Each amount is for one of the `weight` identical customers that it stands for.

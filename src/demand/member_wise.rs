@@ -120,7 +120,7 @@ impl Customer {
             let add = |mean: &mut MeanPrice, member: &Member| {
                 mean.add(member, problem.reference_price(member).iter().copied())
             };
-            let mean = members.gather(|| MeanPrice::new(members), add, MeanPrice::join).finish();
+            let mean = members.gather(|| MeanPrice::by_consumption(members), add, MeanPrice::join).finish();
             mean.into_iter().map(|price| if price > 0.0 { price } else { f64::NAN }).collect()
         };
         self.reference_price = self.population().map(mean_price);
@@ -261,8 +261,8 @@ impl<'a> AccountSums<'a> {
             wants_savings,
             totals: Totals::new(members.imports.len()),
             statements: Vec::new(),
-            block_price: MeanPrice::new(members),
-            perceived_price: MeanPrice::new(members),
+            block_price: MeanPrice::by_imports(members),
+            perceived_price: MeanPrice::by_consumption(members),
             members_without_reference: 0,
             extrapolation: Extrapolation::default(),
         }
@@ -321,21 +321,40 @@ impl<'a> AccountSums<'a> {
     }
 }
 
-/// The mean of the members' prices in each step, weighted by their baseline imports. In a step in which nobody imports,
-/// every customer counts the same.
+/// The mean of the members' prices in each step, weighted by the positive part of a load of each. In a step in which
+/// nobody has any, every customer counts the same.
 struct MeanPrice<'a> {
     members: &'a Members,
+    load_of: fn(&Member) -> &[f64],
+    /// By step, the sum of the weights.
+    totals: &'a [f64],
     weighted_sums: Series,
 }
 
 impl<'a> MeanPrice<'a> {
-    fn new(members: &'a Members) -> Self {
-        Self { members, weighted_sums: vec![0.0; members.imports.len()] }
+    /// For a price that is paid on imports.
+    fn by_imports(members: &'a Members) -> Self {
+        let weighted_sums = vec![0.0; members.imports.len()];
+        Self {
+            members,
+            load_of: |member| member.baseline.as_slice(),
+            totals: &members.imports,
+            weighted_sums,
+        }
+    }
+
+    /// For a price that consumption answers, which a household's does also while it exports.
+    fn by_consumption(members: &'a Members) -> Self {
+        Self {
+            load_of: |member| member.consumption().as_slice(),
+            totals: members.consumption(),
+            ..Self::by_imports(members)
+        }
     }
 
     fn add(&mut self, member: &Member, prices: impl Iterator<Item = f64>) {
         let weight = |(load, total): (&f64, &f64)| if *total > 0.0 { load.max(0.0) } else { 1.0 };
-        let weights = member.baseline.iter().zip(&self.members.imports).map(weight);
+        let weights = (self.load_of)(member).iter().zip(self.totals).map(weight);
         for ((sum, price), weight) in self.weighted_sums.iter_mut().zip(prices).zip(weights) {
             *sum += member.weight * weight * price;
         }
@@ -348,6 +367,6 @@ impl<'a> MeanPrice<'a> {
     fn finish(self) -> Series {
         let customers = self.members.customer_count();
         let mean = |(sum, total): (&f64, &f64)| sum / if *total > 0.0 { *total } else { customers };
-        self.weighted_sums.iter().zip(&self.members.imports).map(mean).collect()
+        self.weighted_sums.iter().zip(self.totals).map(mean).collect()
     }
 }

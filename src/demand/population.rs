@@ -73,6 +73,8 @@ pub struct Members {
     pub imports: Series,
     /// By step, the weighted sum of the baselines that are negative, as a positive number.
     pub exports: Series,
+    /// What [`Self::consumption`] gives. It is empty where that is `imports`.
+    pub(crate) consumption: Series,
 }
 
 #[derive(Clone, Debug)]
@@ -125,6 +127,7 @@ impl Members {
             reporting: Reporting::default(),
             imports: Vec::new(),
             exports: Vec::new(),
+            consumption: Vec::new(),
         };
         [members.imports, members.exports] = members.gather(
             || [zeros.clone(), zeros.clone()],
@@ -134,7 +137,20 @@ impl Members {
                 add_to(exports, 1.0, &more_exports);
             },
         );
+        if members.list[0].household.is_some() {
+            let add = |sums: &mut Series, member: &Member| {
+                let loads = sums.iter_mut().zip(member.consumption().iter());
+                loads.for_each(|(sum, load)| *sum += member.weight * load.max(0.0));
+            };
+            members.consumption =
+                members.gather(|| zeros.clone(), add, |sums, more| add_to(sums, 1.0, &more));
+        }
         members
+    }
+
+    /// By step, the weighted sum of the stated consumptions that are positive. Without devices those are the `imports`.
+    pub fn consumption(&self) -> &[f64] {
+        if self.consumption.is_empty() { &self.imports } else { &self.consumption }
     }
 
     /// The members of a load that is one customer.

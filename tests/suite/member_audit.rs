@@ -266,3 +266,48 @@ fn a_folder_of_bills_with_no_copies_is_checked_within_itself_and_says_so() {
         desk.refuses(1, "audit out", &[&pointer[1..].replace('/', ".")]);
     }
 }
+
+#[test]
+fn the_mean_perceived_price_counts_a_household_that_exports_by_its_consumption() {
+    let desk = Desk::new();
+    desk.write("meters.csv", "a,b\n3,1\n3,1\n");
+    desk.write("sizes.csv", "member,panels\na,10\nb,0\n");
+    let text = format!(
+        "supply.grid = {{ carrier = 'power', price = 0.1 }}
+        [load.homes]
+        carrier = 'power'
+        members = {{ file = '{}', attributes = '{}', cumulative = false }}
+        reference_price = 0.3
+        tariff = {{ price = 0.3, export_price = 0.1 }}
+        device.roof = {{ kind = 'solar', rating = {{ attribute = 'panels' }}, available = [0, 1] }}",
+        desk.path("meters.csv").display(),
+        desk.path("sizes.csv").display()
+    );
+    // In the sun, three quarters of the consumption is at the export price.
+    solve(&text, &[]).shows("load.homes.perceived_price", &[0.3, 0.75 * 0.1 + 0.25 * 0.3]);
+}
+
+/// So many members × steps that a run checks only a sample of them.
+#[test]
+#[ignore = "takes some seconds"]
+fn a_sample_of_households_passes_in_a_run_and_all_of_them_in_its_folder() {
+    let sizes: String = (0..130).map(|member| format!("m{member},{}\n", member % 7)).collect();
+    let by_day = |values: [f64; 4]| format!("{:?}", values.repeat(2190));
+    let desk = Desk::with_case(&format!(
+        "supply.grid = {{ carrier = 'power', price = 0.1 }}
+        [load.homes]
+        carrier = 'power'
+        members.attributes = 'sizes.csv'
+        baseline = {}
+        reference_price = 0.2
+        elasticity.self = -0.1
+        tariff = {{ price = 0.3, export_price = 0.05 }}
+        device.roof = {{ kind = 'solar', rating = {{ attribute = 'panels' }}, available = {} }}",
+        by_day([1.0, 0.5, 0.7, 2.0]),
+        by_day([0.0, 0.6, 0.9, 0.1])
+    ));
+    desk.write("sizes.csv", format!("member,panels\n{sizes}"));
+    let summary = desk.json("run hub.toml --out out");
+    assert_eq!([&summary["audit"]["passed"], &summary["audit"]["solved_again"]], [true, false]);
+    assert!(desk.run("audit out").contains("is sound"));
+}

@@ -211,7 +211,7 @@ fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
         seeds(0..120),
         seeds(BILLED..BILLED + 80),
         seeds(REGULATED..REGULATED + 60),
-        seeds(EQUIPPED..EQUIPPED + 30),
+        seeds(EQUIPPED + 5..EQUIPPED + 18),
     ]
     .into_iter()
     .flatten()

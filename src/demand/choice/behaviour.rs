@@ -105,6 +105,7 @@ impl Behaviour for Choosing<'_> {
             accounts: customers.accounts_within(members.customer_count(), delivery),
             baseline_imports: members_on_tariff.imports.clone(),
             baseline_exports: members_on_tariff.exports.clone(),
+            consumption: members_on_tariff.consumption().to_vec(),
         });
         let statement = |(index, member): (usize, &Member)| {
             let parts = by_tariff.iter().zip(shares);
@@ -120,8 +121,16 @@ impl Behaviour for Choosing<'_> {
             bill: all().fold(Bill::default(), |sum, accounts| sum.plus(1.0, &accounts.bill)),
             incentive: all().map(|accounts| accounts.incentive).sum(),
             statements: members.list.iter().enumerate().map(statement).collect(),
-            energy_price: mean_price(&by_tariff, |accounts| &accounts.energy_price),
-            perceived_price: mean_price(&by_tariff, |accounts| &accounts.perceived_price),
+            energy_price: mean_price(
+                &by_tariff,
+                |accounts| &accounts.energy_price,
+                |on| &on.baseline_imports,
+            ),
+            perceived_price: mean_price(
+                &by_tariff,
+                |accounts| &accounts.perceived_price,
+                |on| &on.consumption,
+            ),
             members_without_reference: by_tariff[0].accounts.members_without_reference,
             extrapolation,
             by_tariff,
@@ -165,14 +174,18 @@ fn total_response(parts: Vec<Response>, enrolment: Arc<Enrolment>) -> Response {
     }
 }
 
-/// The mean of a price over the tariffs, weighted as it is within each: by the baseline imports of their customers, or
-/// by their number in a step in which nobody imports.
-fn mean_price(by_tariff: &[TariffAccounts], price: fn(&Accounts) -> &Series) -> Series {
+/// The mean of a price over the tariffs, weighted as it is within each: by a `load` of their customers, or
+/// by their number in a step in which nobody has any.
+fn mean_price(
+    by_tariff: &[TariffAccounts],
+    price: fn(&Accounts) -> &Series,
+    load: fn(&TariffAccounts) -> &Series,
+) -> Series {
     let customers: Series = by_tariff.iter().map(|on| on.accounts.customer_count()).collect();
     let of_step = |step: usize| {
-        let has_imports = by_tariff.iter().any(|on| on.baseline_imports[step] > 0.0);
+        let has_load = by_tariff.iter().any(|on| load(on)[step] > 0.0);
         let weighted = by_tariff.iter().zip(&customers).map(|(on, customers)| {
-            (price(&on.accounts)[step], if has_imports { on.baseline_imports[step] } else { *customers })
+            (price(&on.accounts)[step], if has_load { load(on)[step] } else { *customers })
         });
         mean(weighted.filter(|(_, weight)| *weight > 0.0))
     };

@@ -18,9 +18,11 @@ pub struct Sums {
     /// It is `None` if the load has no devices.
     pub devices: Option<DeviceSums>,
     pub clipped: Vec<Option<bool>>,
-    /// The two prices are means over the members, weighted by their baseline imports.
+    /// The two prices are means over the members, weighted by their stated consumption and by their baseline imports.
     perceived_price: Series,
     import_price: Series,
+    /// The sums of those weights that the members do not hold: the positive stated consumption, and the customers.
+    stated_consumption: Series,
     customers: f64,
     /// As many members of the sample as [`MAX_VALUES`] allows. The second pass works the others out again.
     pub kept: Vec<Vec<OnTariff>>,
@@ -40,7 +42,13 @@ pub fn sum_demands(
     let members = checker.members();
     let is_complete = sample.len() == members.list.len();
     let cancel = &ledger.model.settings.limits.cancel;
+    let mut stated_consumption = vec![0.0; ledger.steps];
+    for member in members.list.iter().filter(|_| is_complete) {
+        let loads = stated_consumption.iter_mut().zip(member.consumption().iter());
+        loads.for_each(|(sum, load)| *sum += member.weight * load.max(0.0));
+    }
     let mut sums = Sums {
+        stated_consumption,
         imports: vec![0.0; ledger.steps],
         exports: vec![0.0; ledger.steps],
         devices: ledger.model.customers[load].devices().map(|devices| DeviceSums::new(devices, ledger.steps)),
@@ -81,6 +89,8 @@ impl Sums {
         let weight = share * member.weight;
         let Response { demand, clipped } = &checked.response;
         self.devices.iter_mut().for_each(|sums| sums.add(weight, member, checked));
+        let has_devices = self.devices.is_some();
+        let customers = self.customers;
         let import_prices = checker.tariff.import_prices(&checker.tariff.usage(demand));
         for (step, import_price) in import_prices.iter().enumerate() {
             self.imports[step] += weight * demand[step].max(0.0);
@@ -91,17 +101,19 @@ impl Sums {
                 (Some(false), Some(false)) => Some(false),
                 _ => None,
             };
-            let share = match checker.members.imports[step] {
-                0.0 if self.devices.is_some() => weight / self.customers,
-                imports => weight * member.baseline[step].max(0.0) / imports,
+            let share = |load: f64, total: f64| match total {
+                0.0 if has_devices => weight / customers,
+                total => weight * load.max(0.0) / total,
             };
-            self.perceived_price[step] += share * checked.perceived[step];
-            self.import_price[step] += share * import_price;
+            let consumed = share(member.consumption()[step], self.stated_consumption[step]);
+            self.perceived_price[step] += consumed * checked.perceived[step];
+            self.import_price[step] +=
+                share(member.baseline[step], checker.members.imports[step]) * import_price;
         }
     }
 }
 
-/// Checks the load's reported prices against the members' means. Where no member imports at its baseline,
+/// Checks the load's reported prices against the members' means. Where all weights are zero,
 /// households count alike, and other members' mean is not checked.
 pub fn check_mean_prices(ledger: &mut Ledger, load: usize, checker: &MenuChecker, sums: &Sums) {
     let subject = ledger.load_subject(load);
