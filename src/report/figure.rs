@@ -46,7 +46,7 @@ pub enum Panel {
     Diagram(Network),
     Sankey {
         network: Network,
-        unit: String,
+        caption: String,
     },
 }
 

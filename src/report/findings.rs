@@ -1,10 +1,14 @@
 //! The findings are the few sentences that state a result, which the terminal prints above the tables. The HTML report
 //! builds its longer `story` on some of them.
 
+pub mod assumptions;
 mod check;
 pub mod devices;
 mod fit;
 pub mod impacts;
+mod variants;
+
+pub use variants::comparison;
 
 use super::view::View;
 use super::{peak_sweep, trials};
@@ -12,14 +16,12 @@ use crate::model::PriceRule;
 use crate::results::Answer;
 use crate::results::bills::Bills;
 use crate::results::choice::TariffPrices;
-use crate::results::compare::{Compared, Comparison};
-use crate::results::design::Design;
+use crate::results::design::{Design, DesignSummary};
 use crate::results::json::{defined, or_nan, word};
-use crate::results::overview::{Reduction, Variant};
+use crate::results::overview::Reduction;
 use crate::results::plan::{PlanSummary, Search};
 use crate::results::run::Run;
 use crate::results::scenarios::Scenarios;
-use crate::results::status::Status;
 use crate::results::summary::{Summary, without_noise};
 use crate::results::sweep::SweepResult;
 use crate::words::rounded;
@@ -28,6 +30,8 @@ use crate::words::rounded;
 const MAX_LIST: usize = 10;
 /// A shortened list gives this many items, and counts the others.
 const SHORT_LIST: usize = 6;
+/// A loop gain below this is printed as zero.
+const NO_GAIN: f64 = 5e-4;
 
 pub fn findings(answer: &Answer) -> Vec<String> {
     let view = &View::new(answer, None);
@@ -37,10 +41,10 @@ pub fn findings(answer: &Answer) -> Vec<String> {
         Answer::Design(result) => design(result, view),
         Answer::Compare(result) => comparison(result, view),
         Answer::PlanVariants(plans) => {
-            cheapest(plans.variants.iter(), |plan| plan.total_cost, view).into_iter().collect()
+            variants::cheapest(plans.variants.iter(), |plan| plan.total_cost, view).into_iter().collect()
         }
         Answer::Sweep(result) => {
-            [sweep(result)].into_iter().chain(peak_sweep::sentences(result, view)).collect()
+            [vec![sweep(result)], peak_sweep::sentences(result, view), assumptions::of_sweep(result)].concat()
         }
         Answer::Scenarios(result) => scenarios(result),
         Answer::Plan(result) => plan(&result.summary, view),
@@ -84,12 +88,12 @@ fn short_list(items: &[String]) -> String {
 
 fn equilibrium(run: &Run, view: &View) -> Vec<String> {
     let summary = &run.summary;
+    let prices = if devices::are_all_prices_stated(summary) { "stated".into() } else { word(run.heading.price_rule) };
     let mut sentences = vec![
         format!(
-            "{} after {} iteration(s) under {} prices (residual {:.1e}).",
+            "{} after {} iteration(s) under {prices} prices (residual {:.1e}).",
             if summary.converged { "Converged" } else { "NOT CONVERGED" },
             summary.iterations,
-            word(run.heading.price_rule),
             or_nan(summary.residual)
         ),
         format!(
@@ -101,6 +105,8 @@ fn equilibrium(run: &Run, view: &View) -> Vec<String> {
     ];
     sentences.extend(devices::of_hub(run, view));
     sentences.extend(customers(summary, view));
+    let surpluses = summary.loads.iter().filter_map(|(name, load)| assumptions::surplus(name, load, view));
+    sentences.extend(surpluses.take(SHORT_LIST));
     sentences.extend(devices::savings(run, view));
     sentences.extend(trials::sentences(summary, view));
     sentences.extend(loop_gain(run));
@@ -141,6 +147,10 @@ pub fn customers(summary: &Summary, view: &View) -> Vec<String> {
 
 pub fn loop_gain(run: &Run) -> Option<String> {
     let gain = defined(run.loop_gain)?;
+    // Devices are mostly studied under prices that their load does not move, and the gain then says nothing.
+    if run.summary.has_devices() && gain < NO_GAIN {
+        return None;
+    }
     let is_of_plain_loop = run.summary.households().any(|(_, households)| households.follows_hub);
     let meaning = match run.heading.price_rule {
         _ if is_of_plain_loop && devices::are_smart(&run.summary) && gain >= 1.0 => {
@@ -162,76 +172,6 @@ pub fn reserve_cost(run: &Run, view: &View) -> Option<String> {
 pub fn optimality_gap(run: &Run) -> Option<String> {
     let gap = defined(run.summary.gap).filter(|gap| *gap > 0.0)?;
     Some(format!("The cost is within a gap of {} % of the optimum.", rounded(100.0 * gap)))
-}
-
-pub fn comparison(comparison: &Comparison, view: &View) -> Vec<String> {
-    let variants = &comparison.variants;
-    let mut sentences = Vec::new();
-    // Where demand responds, welfare comes first, because a lower cost may only mean that customers went without.
-    if comparison.demand_responds() && variants.len() > 1 {
-        sentences = welfare(comparison, view);
-    }
-    let runs = variants.iter().map(|compared| &compared.variant);
-    sentences.extend(cheapest(runs, |summary| summary.hub_cost, view));
-    let same_result = |original: &Compared| {
-        let alike = [original].into_iter().chain(comparison.duplicates_of(original));
-        let names: Vec<String> = alike.map(|compared| view.name("variant", &compared.variant.name)).collect();
-        (names.len() > 1).then(|| format!("{} give the same result.", list_names(&names)))
-    };
-    sentences.extend(variants.iter().filter_map(same_result).take(MAX_LIST));
-    sentences.extend(devices::of_variants(comparison, view));
-    sentences
-}
-
-fn welfare(comparison: &Comparison, view: &View) -> Vec<String> {
-    const WELFARE: &str = "welfare, which is the customers' benefit less the hub's real cost";
-    let name = |compared: &Compared| view.name("variant", &compared.variant.name);
-    let first = &comparison.variants[0];
-    let mut sentences = Vec::new();
-    if let Some((best, gain)) = comparison.best_for_welfare() {
-        sentences.push(if gain > 0.0 {
-            format!(
-                "`{}` gives the most {WELFARE}: {} more than `{}`.",
-                name(best),
-                view.cash(gain),
-                name(first)
-            )
-        } else {
-            format!("No variant gives more {WELFARE}, than `{}`.", name(best))
-        });
-    }
-    if comparison.prices_emissions() {
-        sentences.push(
-            "Welfare counts emission charges as a transfer, and counts no harm from the emissions.".into(),
-        );
-    }
-    let is_incomparable =
-        |compared: &&Compared| compared.summary().is_some() && compared.welfare_change.is_none();
-    let incomparable: Vec<String> = comparison.variants.iter().filter(is_incomparable).map(name).collect();
-    if !incomparable.is_empty() && first.summary().is_some() {
-        let has_devices = comparison.variants.iter().filter_map(Compared::summary).any(Summary::has_devices);
-        let needs = if has_devices { ", vehicles, heat pumps" } else { "" };
-        sentences.push(format!(
-            "The welfare of {} cannot be compared, as the loads, baselines{needs} or reference prices differ from the \
-             first's.",
-            list_names(&incomparable)
-        ));
-    }
-    sentences
-}
-
-/// Names the cheapest of the variants that converged.
-fn cheapest<'a, T: 'a>(
-    variants: impl ExactSizeIterator<Item = &'a Variant<T>>,
-    cost: fn(&T) -> f64,
-    view: &View,
-) -> Option<String> {
-    let count = variants.len();
-    let converged = variants.filter(|variant| variant.status == Status::Converged);
-    let costs = converged.filter_map(|variant| Some((&variant.name, cost(variant.summary.as_ref()?))));
-    let (name, cost) = costs.min_by(|(_, first), (_, second)| first.total_cmp(second))?;
-    let name = view.name("variant", name);
-    Some(format!("Of {count} variants, `{name}` costs the hub least: {}.", view.cash(cost)))
 }
 
 fn design(result: &Design, view: &View) -> Vec<String> {
@@ -262,18 +202,29 @@ pub fn design_outcome(Design { design, run, .. }: &Design, view: &View) -> Strin
         let direction = if gain < 0.0 { "less" } else { "more" };
         format!(", which is {} {direction} than {own_tariff} leaves", view.cash(gain.abs()))
     });
+    let device_costs = design_device_costs(design, &run.summary, view).map(|text| format!(" {text}"));
     let fixed = design.fixed_charge().map(|(unit, charge)| {
         let own = design.tariffs.today.fixed_charge.map(|own| format!(", in place of {}", view.cash(own)));
         format!(" Each customer's fixed charge is {} a {unit}{}.", view.cash(charge), own.unwrap_or_default())
     });
     format!(
-        "The design changes the surplus of `{}` by {} from the reference price{}. The hub keeps {}.{}",
+        "The design changes the surplus of `{}` by {} from the reference price{}.{} The hub keeps {}.{}",
         design.loads.join("`, `"),
         view.cash(tidy(design.surplus_change)),
         against_own.unwrap_or_default(),
+        device_costs.unwrap_or_default(),
         view.cash(tidy(design.hub_margin)),
         fixed.unwrap_or_default()
     )
+}
+
+/// Says what part the devices' costs have in the design's gain over the case's own tariff.
+fn design_device_costs(design: &DesignSummary, summary: &Summary, view: &View) -> Option<String> {
+    let today = &design.tariffs.today;
+    let gain = design.surplus_change - today.surplus_change?;
+    let cost_change = design.tariffs.designed.device_cost_change? - today.device_cost_change?;
+    assumptions::device_costs("That difference", gain, cost_change, summary.payments, view)
+        .filter(|_| summary.has_smoothing_cost())
 }
 
 pub fn design_proof(result: &Design) -> String {
@@ -350,7 +301,10 @@ fn scenarios(result: &Scenarios) -> Vec<String> {
     });
     let held =
         levels_held.then(|| "The tariffs keep the levels that they have in the case as stated.".into());
-    [counts].into_iter().chain(drawn).chain(held).chain(reduction.map(scenario_reduction)).collect()
+    let of_intervals = result.intervals.iter().map(|interval| &interval.metric);
+    let metrics = of_intervals.chain(result.spread.iter().map(|spread| &spread.metric));
+    let peak = assumptions::peak_of_table(&result.table, metrics);
+    [counts].into_iter().chain(drawn).chain(held).chain(reduction.map(scenario_reduction)).chain(peak).collect()
 }
 
 fn scenario_reduction(Reduction { samples, kept, distance, distance_of_one }: Reduction) -> String {

@@ -1,9 +1,7 @@
-//! Picks the largest of many loads, components or groups, so that figures and tables stay readable at any size of hub.
+//! Picks the largest of many loads or components, so that figures and tables stay readable at any size of hub.
 
-use crate::results::members::MemberStatistics;
 use crate::results::summary::{LoadSummary, Summary};
 use crate::sorting::Order;
-use crate::words::natural_order;
 
 /// A figure shows at most this many items of one kind, where the sum of the others counts as one.
 pub const MAX_SHOWN: usize = 10;
@@ -41,21 +39,4 @@ pub fn loads(summary: &Summary, max: usize) -> Selection<(&str, &LoadSummary)> {
 /// Returns a label such as "3 other loads".
 pub fn others_label(count: usize, kind: &str) -> String {
     if kind == "supply" { format!("{count} other supplies") } else { format!("{count} other {kind}s") }
-}
-
-/// Returns the groups of a population that have the most customers, in the natural order of their names.
-pub fn groups(members: &MemberStatistics, max: usize) -> Vec<(&String, &MemberStatistics)> {
-    let mut groups: Vec<_> = members.groups.iter().collect();
-    groups.order_by(|(first_name, first), (second_name, second)| {
-        second.customers.total_cmp(&first.customers).then_with(|| natural_order(first_name, second_name))
-    });
-    groups.truncate(max);
-    groups.order_by(|(first, _), (second, _)| natural_order(first, second));
-    groups
-}
-
-/// Returns the note that follows a load's name if only `shown` of its groups are shown.
-pub fn groups_note(shown: usize, members: &MemberStatistics) -> String {
-    let all = members.groups.len();
-    if all > shown { format!(" ({shown} of {all} groups)") } else { String::new() }
 }

@@ -2,11 +2,12 @@
 //! bill impacts.
 
 use super::figure::Ink;
-use super::largest;
 use super::view::{LabelledRun, View};
+use crate::demand::impact::OWNS;
 use crate::results::bills::Bills;
 use crate::results::members::{Impacts, MemberStatistics, MonthlyBills};
 use crate::sorting::Order;
+use crate::words::natural_order;
 
 /// A month counts as whole from this length on, which allows for an hour or two that a time zone cuts off.
 const WHOLE_MONTH: f64 = 0.99;
@@ -16,7 +17,7 @@ pub struct Population<'a> {
     pub title: String,
     /// There is at least one.
     pub situations: Vec<Situation<'a>>,
-    has_devices: bool,
+    pub has_devices: bool,
 }
 
 /// Panels can cancel a bill, and a change in percent of what is left would mislead and dwarf the others. So where
@@ -34,6 +35,7 @@ pub struct Situation<'a> {
 }
 
 /// One group of a population.
+#[derive(Clone, Copy)]
 pub struct Group<'a> {
     /// Its name in the results.
     pub name: &'a str,
@@ -95,16 +97,52 @@ pub fn month_label(name: &str, month: &MonthlyBills) -> String {
     if month.length < WHOLE_MONTH { format!("{name} (part)") } else { name.into() }
 }
 
-/// Returns at most `max` of the largest groups, with the groupings in the order in which the case lists them.
-pub fn groups(population: &MemberStatistics, max: usize) -> Vec<Group<'_>> {
+/// Returns the groups that say more than the whole population does, in the natural order of their names. A set of
+/// devices that everybody owns does not.
+fn telling_groups(population: &MemberStatistics) -> Vec<Group<'_>> {
     let mut groups = Vec::new();
-    for (name, members) in largest::groups(population, max) {
+    for (name, members) in &population.groups {
         let after_prefix = |grouping: &String| name.strip_prefix(grouping.as_str())?.strip_prefix(':');
-        let position = population.group_by.iter().position(|grouping| after_prefix(grouping).is_some());
-        let grouping = position.map(|position| &population.group_by[position]);
+        let grouping = population.group_by.iter().find(|grouping| after_prefix(grouping).is_some());
         let label = grouping.and_then(after_prefix).unwrap_or(name);
-        groups.push((position, Group { name, grouping: grouping.map(String::as_str), label, members }));
+        let is_by_devices = grouping.or(population.group_by.first()).is_some_and(|grouping| grouping == OWNS);
+        if !is_by_devices || members.count < population.count {
+            groups.push(Group { name, grouping: grouping.map(String::as_str), label, members });
+        }
     }
-    groups.order_by_key(|(position, _)| *position);
-    groups.into_iter().map(|(_, group)| group).collect()
+    groups.order_by(|first, second| natural_order(first.name, second.name));
+    groups
+}
+
+/// Returns at most `max` groups, with the groupings in the order in which the case lists them.
+///
+/// A grouping with gaps is hard to read, so it is shown whole or not at all, and that by devices has the first claim.
+/// One that could never fit fills the room that is left, with those who own nothing and then its largest groups.
+pub fn groups(population: &MemberStatistics, max: usize) -> Vec<Group<'_>> {
+    let position = |group: &Group| population.group_by.iter().position(|name| Some(name.as_str()) == group.grouping);
+    let mut all = telling_groups(population);
+    all.order_by_key(|group| (group.grouping != Some(OWNS), position(group)));
+    let mut shown = Vec::new();
+    let mut of_large_groupings = Vec::new();
+    for grouping in all.chunk_by(|first, second| first.grouping == second.grouping) {
+        if shown.len() + grouping.len() <= max {
+            shown.extend_from_slice(grouping);
+        } else if grouping.len() > max {
+            of_large_groupings.extend_from_slice(grouping);
+        }
+    }
+    let claim = |group: &Group| if group.label == "none" { f64::INFINITY } else { group.members.customers };
+    of_large_groupings.order_by(|first, second| claim(second).total_cmp(&claim(first)));
+    of_large_groupings.truncate(max - shown.len());
+    shown.extend(of_large_groupings);
+    shown.order_by(|first, second| {
+        position(first).cmp(&position(second)).then_with(|| natural_order(first.name, second.name))
+    });
+    shown
+}
+
+/// Returns the note that follows a load's name if only `shown` of its groups are shown.
+pub fn groups_note(shown: usize, population: &MemberStatistics) -> String {
+    let all = telling_groups(population).len();
+    if all > shown { format!(" ({shown} of {all} groups)") } else { String::new() }
 }

@@ -2,6 +2,7 @@
 //! measurement; `docs/reference/validation.md` says where each was read.
 
 use super::view::View;
+use crate::demand::device::Kind;
 use crate::demand::evidence::ARCTURUS;
 use crate::results::peak_period::PeakPeriod;
 use crate::results::summary::{LoadSummary, Summary};
@@ -34,6 +35,8 @@ pub struct PeakResponse<'a> {
     period: &'a PeakPeriod,
     /// Whether the load has devices, which the response leaves out.
     has_devices: bool,
+    /// Whether anyone owns panels or a battery, and so pays other prices for consumption than the tariff's ratio suggests.
+    pub is_shielded: bool,
     /// The trials moved homes from a flat price. So if the reference price has a peak too, this is the factor by which
     /// the ratio grew.
     pub price_ratio: f64,
@@ -51,9 +54,11 @@ impl<'a> PeakResponse<'a> {
     fn new(load: &'a str, results: &'a LoadSummary) -> Option<Self> {
         let period = results.peak_period.as_ref()?;
         let has_devices = results.households.is_some();
+        let mut devices = results.households.iter().flat_map(|households| households.devices.values());
+        let is_shielded = devices.any(|device| device.owners > 0.0 && matches!(device.kind, Kind::Solar | Kind::Battery));
         let before = period.reference_ratio.filter(|ratio| (ratio - 1.0).abs() > FLAT_TOLERANCE);
         let price_ratio = period.price_ratio / before.unwrap_or(1.0);
-        (price_ratio > 1.0 + FLAT_TOLERANCE).then_some(Self { load, period, has_devices, price_ratio })
+        (price_ratio > 1.0 + FLAT_TOLERANCE).then_some(Self { load, period, has_devices, is_shielded, price_ratio })
     }
 
     pub fn reduction(&self) -> f64 {
@@ -85,7 +90,7 @@ impl<'a> PeakResponse<'a> {
             Some(tariff) => {
                 format!("the customers of `{load}` who chose `{}` use", view.name("tariff", tariff))
             }
-            None if self.has_devices => format!("`{load}`, apart from its devices, uses"),
+            None if self.has_devices => format!("`{load}`, apart from its devices, consumes"),
             None => format!("`{load}` uses"),
         };
         text += &format!(
@@ -95,7 +100,9 @@ impl<'a> PeakResponse<'a> {
         );
         let [least, most] = TRIED_RATIOS;
         let [plain, with_technology] = ARCTURUS.map(|line| percent(line.reduction(self.price_ratio)));
-        if self.has_demand_charge() {
+        if self.is_shielded {
+            text + "; panels and batteries shield their owners from that ratio, so pricing pilots are no guide to it."
+        } else if self.has_demand_charge() {
             text + "; a demand charge has a part in that, so pricing pilots are no guide to it."
         } else if self.price_ratio > most {
             text + "; pricing pilots seldom go so high."

@@ -39,6 +39,9 @@ pub struct CheckedSeries {
     pub key: String,
     pub file: String,
     pub column: String,
+    /// Given for a file with a series for each member: how many were read. `column` is one of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub members: Option<usize>,
     pub steps: usize,
     pub step_minutes: Option<i64>,
     /// The start of the first step and the end of the last, on the file's own clock.

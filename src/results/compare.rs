@@ -98,7 +98,7 @@ impl Compared {
             let welfare_change = pair
                 .filter(|_| is_comparable)
                 .map(|(first, current)| without_noise(current.welfare() - first.welfare(), first.hub_cost));
-            let saving = pair.map(|(first, current)| first.hub_cost - current.hub_cost);
+            let saving = pair.map(|(first, current)| without_noise(first.hub_cost - current.hub_cost, first.hub_cost));
             let saving_share = saving.zip(first).map(|(saving, first)| saving / first.hub_cost.abs());
             let mut compared = Self { variant, saving, saving_share, welfare_change, same_as: None };
             let original = all
@@ -174,7 +174,28 @@ impl Comparison {
         gains.rev().max_by(|(_, first), (_, second)| first.total_cmp(second))
     }
 
-    fn summaries(&self) -> impl Iterator<Item = &Summary> {
+    /// Returns a variant's `welfare_change` as it would be if no device had any cost.
+    pub fn welfare_without_device_costs(&self, compared: &Compared) -> Option<f64> {
+        let first = self.variants.first()?.summary()?;
+        let change = compared.welfare_change? + compared.summary()?.device_cost() - first.device_cost();
+        Some(if self.is_same_amount(change, 0.0) { 0.0 } else { change })
+    }
+
+    /// Whether two amounts of money agree to within the loop's tolerance on the sums that change hands.
+    pub fn is_same_amount(&self, first: f64, second: f64) -> bool {
+        let sizes = self.summaries().map(|summary| summary.hub_cost.abs().max(summary.payments.abs()));
+        is_same(first, second, sizes.fold(0.0, f64::max))
+    }
+
+    pub fn has_devices(&self) -> bool {
+        self.summaries().any(Summary::has_devices)
+    }
+
+    pub fn has_smoothing_cost(&self) -> bool {
+        self.summaries().any(Summary::has_smoothing_cost)
+    }
+
+    pub fn summaries(&self) -> impl Iterator<Item = &Summary> {
         self.variants.iter().filter_map(Compared::summary)
     }
 

@@ -107,6 +107,9 @@ pub struct Tariffs {
 pub struct TariffOutcome {
     pub status: Status,
     pub surplus_change: Option<f64>,
+    /// The change of the devices' costs, which the surplus counts. It is given only if the loads have devices.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub device_cost_change: Option<f64>,
     pub hub_margin: Option<f64>,
     pub hub_cost: Option<f64>,
     /// The highest peak and the lowest customer satisfaction index among the designed loads.
@@ -176,6 +179,7 @@ impl TariffOutcome {
         Self {
             status,
             surplus_change: None,
+            device_cost_change: None,
             hub_margin: None,
             hub_cost: None,
             peak: None,

@@ -26,6 +26,8 @@ pub struct Households {
     pub exports: f64,
     /// Whether their prices follow the hub's. The loop's gain is then that of the plain loop, under every price rule.
     pub follows_hub: bool,
+    /// The load's `smoothing`, if anyone owns a device that it acts on.
+    pub smoothing: Option<f64>,
     pub devices: BTreeMap<String, DeviceSummary>,
 }
 
@@ -44,6 +46,11 @@ pub struct DeviceSummary {
     pub yearly_saving: Option<f64>,
     /// The same for its surplus, which also counts the devices' costs and the benefit of consumption.
     pub yearly_surplus_gain: Option<f64>,
+}
+
+/// Returns the load whose `smoothing` a column in a table of runs holds.
+pub fn load_of_smoothing(column: &str) -> Option<&str> {
+    column.strip_prefix("loads.")?.strip_suffix(".smoothing")
 }
 
 /// The two states of a load that `timeseries.csv` holds. The devices are the same in both.

@@ -1,5 +1,6 @@
 //! The result of `sweep` and `merge`: all runs of an experimental design, or one shard (a contiguous part) of them.
 
+use super::devices::load_of_smoothing;
 use super::heading::Heading;
 use super::overview::Audits;
 use super::saved::{Saved, SavedTable};
@@ -169,7 +170,7 @@ impl Setup {
         let is_named =
             |name: &str| self.keys.iter().chain(&self.metrics).chain(&of_peaks).any(|named| named == name);
         let runs = SavedTable::read(path, &|name| {
-            ["status", "iterations", "flags"].contains(&name) || is_named(name)
+            ["status", "iterations", "flags"].contains(&name) || is_named(name) || load_of_smoothing(name).is_some()
         })?;
         runs.require("flags")?;
         runs.numbers("iterations")?;

@@ -1,4 +1,4 @@
-//! The one definition of welfare: the customers' benefit, less the hub's real cost.
+//! The one definition of welfare: the customers' benefit, less the hub's real cost and the costs of their devices.
 //!
 //! ```text
 //! welfare = Σ loads (reference_benefit + benefit_change − curtailed_value − device_cost)
@@ -45,6 +45,15 @@ impl Summary {
         let rewards: f64 = self.loads.values().map(LoadSummary::reward).sum();
         let real_cost = self.hub_cost - self.costs.emissions - rewards;
         benefit - real_cost
+    }
+
+    pub fn device_cost(&self) -> f64 {
+        self.loads.values().map(LoadSummary::device_cost).sum()
+    }
+
+    /// Whether the devices' costs include any smoothing, which is an assumption and no cost that anyone bears.
+    pub fn has_smoothing_cost(&self) -> bool {
+        self.households().any(|(_, households)| households.smoothing > Some(0.0))
     }
 
     /// Returns taxes plus emission charges, which is the part of the welfare that goes to neither customers nor hub.

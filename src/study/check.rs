@@ -113,6 +113,7 @@ fn series(document: &Document) -> Result<Vec<CheckedSeries>> {
         let [start, end] = track.span().map_or([None, None], |span| span.map(Some));
         CheckedSeries {
             column: track.name.clone(),
+            members: series.members,
             steps: track.values.len(),
             step_minutes: track.step.map(|step| step / 60),
             start,
@@ -184,6 +185,9 @@ fn describe_load(hub: &Hub, load: &Load, customer: &Customer) -> String {
 fn describe_tariff(tariff: &Tariff) -> String {
     let kind = match &tariff.shape {
         Shape::Dynamic => "dynamic".into(),
+        Shape::Given(_) if tariff.levels.iter().any(|level| level.name == "critical") => "critical-peak".into(),
+        Shape::Given(_) if tariff.levels.len() > 1 => "time-of-use".into(),
+        Shape::Given(prices) if prices.iter().all(|price| *price == prices[0]) => "flat".into(),
         Shape::Given(_) => "given".into(),
         Shape::Levels { .. } if tariff.levels.iter().all(|level| level.name != "critical") => {
             format!("{}-level", tariff.levels.len())

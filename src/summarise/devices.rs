@@ -1,6 +1,6 @@
 //! The results of a load whose customers own devices: its totals, and its columns in `members.csv`.
 
-use crate::demand::device::{Control, Device, DeviceFlows, DeviceTable, Devices, Saving};
+use crate::demand::device::{Control, Device, DeviceFlows, DeviceTable, Devices, Equipment, Saving};
 use crate::demand::impact::OWNS;
 use crate::demand::{Accounts, Customer, Member, Members, Response, Statement};
 use crate::equilibrium::devices_follow_hub;
@@ -27,7 +27,7 @@ impl<'a> Flows<'a> {
 pub fn blank(customer: &Customer) -> Option<Households> {
     let named = |table: &DeviceTable| (table.name.clone(), blank_device(table));
     let devices = customer.devices()?.tables.iter().map(named).collect();
-    Some(Households { devices, ..Households::default() })
+    Some(Households { devices, smoothing: Some(0.0), ..Households::default() })
 }
 
 /// Names the results of a load's devices that a study shows if the user names none: the peak of its carrier, the
@@ -94,6 +94,7 @@ pub fn results(
             .map(|member| member.weight * hub.energy(member.consumption()))
             .sum(),
         follows_hub: devices_follow_hub(customer),
+        smoothing: Some(customer.devices()?.smoothing).filter(|_| members.iter().any(chooses_times)),
         imports: total(|member| Some(member.devices.imports)),
         exports: total(|member| Some(member.devices.exports)),
         devices: customer.devices()?.tables.iter().enumerate().map(of_table).collect(),
@@ -128,7 +129,13 @@ pub fn member_columns(hub: &Hub, members: &Members, devices: &Devices, statement
     sheet
 }
 
-fn runs_in_a_year(hub: &Hub) -> f64 {
+/// Whether a member owns a device that chooses its times by the prices. Panels only ever stop.
+pub(super) fn chooses_times(member: &Member) -> bool {
+    let mut devices = member.household.iter().flat_map(|household| &household.devices);
+    devices.any(|device| device.control == Control::Smart && !matches!(device.equipment, Equipment::Solar(_)))
+}
+
+pub(super) fn runs_in_a_year(hub: &Hub) -> f64 {
     HOURS_IN_A_YEAR / (hub.axis.hours() * hub.steps() as f64)
 }
 

@@ -1,6 +1,7 @@
 //! Turns the outcome of the loop into results: the summary with its warnings, and the tables beside it.
 
 mod choice;
+mod device_warnings;
 pub mod devices;
 pub mod evidence;
 pub mod members;

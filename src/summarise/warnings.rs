@@ -2,6 +2,7 @@
 //!
 //! Each warning is a sentence. The serious ones also raise a *flag*: a few words that mark the run in tables and figures.
 
+use super::device_warnings;
 use super::evidence::{self, BEYOND_EVIDENCE};
 use crate::dispatch::flexibility;
 use crate::equilibrium::Outcome;
@@ -34,6 +35,9 @@ pub fn add(summary: &mut Summary, model: &Model, outcome: &Outcome) {
     for load in 0..model.hub.loads.len() {
         warnings.of_demand(load, &summary.loads[&model.hub.loads[load].name]);
         warnings.of_members(load);
+        if let Some(households) = &summary.loads[&model.hub.loads[load].name].households {
+            warnings.texts.extend(device_warnings::of_opening_charge(model, outcome, load, households));
+        }
         for (tariff, quote) in outcome.customers[load].tariffs().zip(outcome.last.quotes[load].all()) {
             warnings.of_tariff(load, tariff, quote);
         }
@@ -154,12 +158,10 @@ impl Warnings<'_> {
             }
             self.warn(format!("{who} pay a minimum bill, and respond to its prices as if there were none"));
         }
-        if let Some(count @ 1..) =
-            response.devices.as_ref().map(|flows| flows.members_with_capped_export_price)
-        {
+        if let Some(count @ 1..) = device_warnings::members_misled_by_export_price(outcome, load) {
             self.warn(format!(
-                "in some steps exports earn more than imports cost; {} decide there as if exports earned the import price, and are billed at the true prices, so their devices may earn less than they could",
-                who(count.min(customer.member_count()))
+                "in some steps exports earn more than imports cost; {} decide there as if exports earned the import price, and are billed at the true prices, so they may earn less than they could",
+                who(count)
             ));
         }
         if let (Some(_), count @ 1..) = (&customer.elasticity, accounts.members_without_reference) {

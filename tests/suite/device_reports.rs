@@ -29,6 +29,16 @@ rating = 30
 available = { daily = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0] }
 "#;
 
+const BATTERY: &str = r#"
+[load.home.device.store]
+kind = "battery"
+capacity = 10
+max_charge = 10
+max_discharge = 10
+charge_efficiency = 1
+discharge_efficiency = 1
+"#;
+
 fn assert_says(printed: &str, sentences: &[&str]) {
     let text = printed.split_whitespace().collect::<Vec<_>>().join(" ");
     for sentence in sentences {
@@ -77,7 +87,16 @@ fn a_run_tells_the_old_and_the_new_peak_and_the_saving_and_draws_the_day_by_devi
 fn a_home_that_exports_on_balance_is_reported_net_at_its_meter() {
     let desk = Desk::with_case(&format!("{HOME}{PANELS}"));
     let printed = desk.run("run hub.toml --format svg --out out");
-    assert_says(&printed, &["import 50 kWh and export 58 kWh", "no use for 58 kWh (100.0 %)"]);
+    assert_says(&printed, &["import 50 kWh and export 58 kWh", "Of the 58 kWh that reach the hub, it curtails 100.0 %", "give a supply an `export.price`"]);
+    for figure in ["sankey", "balance_power"] {
+        assert!(desk.read(&format!("out/figures/{figure}.svg")).contains("curtailed"), "{figure}");
+    }
+    // Nothing here follows the hub's price, or is smoothed.
+    assert_says(&printed, &["under stated prices"]);
+    assert!(!printed.contains("Loop gain") && !printed.contains("smoothing"), "{printed}");
+    let sold = desk.run("run hub.toml --no-figures --set supply.grid.export={price=0.01,max=20}");
+    assert_says(&sold, &["Of the 58 kWh that reach the hub, it curtails 31.0 %"]);
+    assert!(!sold.contains("export.price"), "{sold}");
     let summary: serde_json::Value = serde_json::from_str(&desk.read("out/summary.json")).unwrap();
     let home = &summary["loads"]["home"];
     // A day's imports are 8 kWh at 0.1 and 17 kWh at 0.3, and its 29 kWh of exports earn 0.05.
@@ -97,7 +116,10 @@ fn a_run_reports_unpaid_credit_and_exports_that_earn_more_than_imports_cost() {
     let netted = "run hub.toml --no-figures --set load.home.tariff.export_price=none --set load.home.tariff.net_metering=true";
     // Only the day's imports come off the day's exports, which leaves 2 · (29 − 17).
     assert_says(&desk.run(netted), &["net metering still has 24 kWh banked for `home`"]);
-    let summary = desk.json("run hub.toml --set load.home.tariff.export_price=0.4");
+    // Panels alone leave nothing to decide, so the export price cannot mislead their owner.
+    let generous = "run hub.toml --set load.home.tariff.export_price=0.4";
+    assert_eq!(desk.json(generous)["warnings"], serde_json::json!([]));
+    let summary = Desk::with_case(&format!("{HOME}{PANELS}{BATTERY}")).json(generous);
     assert!(summary["warnings"].to_string().contains("as if exports earned the import price"), "{summary}");
 }
 
@@ -173,6 +195,79 @@ fn a_change_of_a_credit_is_given_in_money_and_not_in_percent() {
         &desk.run("run hub.toml --no-figures"),
         &["· roof 1 100.0 100.0 – – 157.50", "· none 1 100.0 100.0 +19.2 +19.2 30.00"],
     );
+}
+
+#[test]
+fn the_smoothing_is_named_under_peaks_and_picks_no_winner() {
+    let variants = "[variant.timer]\n[variant.smart]\nload.home.device.car.control = 'smart'";
+    let desk = Desk::with_case(&format!("{HOME}{CAR}{variants}"));
+    let caveat = "spreading their power over equally cheap hours; vary `load.home.smoothing`";
+    // Both charge at night. The smart car takes 0.5 kW for 16 hours, which costs 16 · 0.1 · 0.2 · 0.5² / 20.
+    assert_says(
+        &desk.run("compare hub.toml --format svg --out out"),
+        &[
+            "Without the devices' costs, all variants give the same welfare",
+            "With them, none gives more than `timer`.",
+            "All 2 variants cost the hub the same",
+            "smart -0.004 0 ",
+            caveat,
+        ],
+    );
+    assert!(desk.read("out/report.html").contains("a rise of 0.004 USD in the devices"));
+    assert_says(&desk.run("run hub.toml --variant smart --no-figures"), &[caveat]);
+    let sweep = "sweep hub.toml --no-figures --out sweep --vary load.home.device.car.energy=2,4";
+    assert!(!desk.run(sweep).contains("smoothing"));
+    assert_says(&desk.run(&format!("{sweep} --vary variant=all")), &[caveat]);
+}
+
+#[test]
+fn a_saving_that_comes_from_the_opening_charge_is_warned_of() {
+    let desk = Desk::with_case(&format!("{HOME}{PANELS}{BATTERY}control = 'self-consumption'"));
+    // The battery starts with 5 kWh. Each noon fills it, and the 13 kWh until midnight empty it.
+    let warnings = |options: &str| desk.json(&format!("run hub.toml {options}"))["warnings"].to_string();
+    assert_says(&warnings(""), &["ends emptier, by 5 kWh", "too high"]);
+    for options in ["--set time.steps=1440", "--set load.home.device.store.control=smart"] {
+        assert!(!warnings(options).contains("half full"), "{options}");
+    }
+}
+
+#[test]
+fn a_report_names_the_device_that_moved_and_sets_no_shielded_home_beside_pilots() {
+    let elastic = "elasticity = { self = -0.1, cross = 0 }";
+    let desk = Desk::with_case(&format!("{HOME}{CAR}"));
+    desk.run("run hub.toml --format svg --out out");
+    let report = desk.read("out/report.html").replace("<code>", "`").replace("</code>", "`");
+    assert_says(&report, &["by 4 kW (`car` -4)", "by 4 kW (`car` +4)"]);
+    let printed = |devices: &str| Desk::with_case(&format!("{HOME}{elastic}{devices}")).run("run hub.toml --no-figures");
+    assert_says(&printed(CAR), &["pilots with homes found"]);
+    assert_says(&printed(BATTERY), &["pricing pilots are no guide"]);
+}
+
+#[test]
+fn a_comparison_shows_whole_groupings_and_none_that_repeat_the_total() {
+    let members = "members = { file = 'meters.csv', attributes = 'homes.csv', group_by = ['street', 'kind'] }";
+    let home: Vec<&str> =
+        HOME.lines().map(|line| if line.starts_with("baseline") { members } else { line }).collect();
+    let variants = "[variant.flat]\nload.home.tariff = { price = 0.2 }\n[variant.a]\n[variant.b]\n[variant.c]";
+    let desk = Desk::with_case(&format!("{}{CAR}{variants}", home.join("\n")));
+    desk.write("meters.csv", format!("a,b,c,d,e\n{}", "1,1,1,1,2\n".repeat(48)));
+    desk.write("homes.csv", "member,street,kind\na,s1,x\nb,s2,x\nc,s3,x\nd,s4,y\ne,s5,y\n");
+    let printed = desk.run("compare hub.toml --no-figures");
+    // Six groups fit under each of four variants, and the flat one changes no bill.
+    assert_eq!(printed.matches("· s").count(), 3 * 5, "{printed}");
+    assert!(!printed.contains("by kind") && !printed.contains("by owns"), "{printed}");
+    assert_says(&printed, &["a (5 of 7 groups)"]);
+    assert_says(&desk.run("check hub.toml"), &["5, such as `a`, for load.home.members", "time-of-use tariff"]);
+}
+
+#[test]
+fn a_few_stated_scenarios_are_no_interval() {
+    let scenario = |name: &str, energy: u32| {
+        format!("[scenario.{name}]\nprobability = 0.5\nset = {{ 'load.home.device.car.energy' = {energy} }}\n")
+    };
+    let desk = Desk::with_case(&format!("{HOME}{CAR}{}{}", scenario("short", 4), scenario("long", 8)));
+    let found = desk.json("scenarios hub.toml --metric carriers.power.peak");
+    assert_says(&found["warnings"].to_string(), &["2 stated scenarios are too few"]);
 }
 
 #[test]

@@ -36,6 +36,8 @@ pub struct FileSeries {
     /// The file's name as the case writes it.
     pub file: String,
     pub track: Arc<Track>,
+    /// How many members' series the file has, if the track stands for them.
+    pub members: Option<usize>,
     /// What was read of the file, if the series is the net of several channels.
     meters: Option<Arc<Meters>>,
 }
@@ -105,6 +107,7 @@ impl<'a> Finder<'a> {
             key: key.into(),
             file: file.into(),
             track: resampled.map_or(track, Arc::new),
+            members: None,
             meters,
         }))
     }

@@ -1,6 +1,6 @@
 //! What the accounts keep of households' schedules: the flows of a whole load, and the amounts of each member.
 
-use super::{Household, Schedule};
+use super::{Control, Equipment, Household, Operation, Schedule};
 use crate::demand::population::add_to;
 use crate::hub::Series;
 
@@ -10,6 +10,9 @@ pub struct DeviceFlows {
     pub consumption: Series,
     /// For each of the load's device tables, the power that is drawn. It is negative where the devices supply.
     pub power: Vec<Series>,
+    /// For each table of self-consumption batteries, what they supply from their opening charge, as a sum of powers
+    /// over the steps. It is negative if they end fuller than they began.
+    pub from_opening_charge: Vec<f64>,
     /// How many members decided as if exports earned no more than imports cost, although they do.
     pub members_with_capped_export_price: usize,
 }
@@ -19,6 +22,7 @@ impl DeviceFlows {
         Self {
             consumption: vec![0.0; steps],
             power: vec![vec![0.0; steps]; tables],
+            from_opening_charge: vec![0.0; tables],
             members_with_capped_export_price: 0,
         }
     }
@@ -27,6 +31,12 @@ impl DeviceFlows {
         add_to(&mut self.consumption, weight, &schedule.consumption);
         for (device, operation) in household.devices.iter().zip(&schedule.operations) {
             operation.add_power(device, weight, &mut self.power[device.table]);
+            if let (Control::SelfConsumption, Equipment::Battery(battery), Operation::Battery { charge, discharge, .. }) =
+                (device.control, &device.equipment, operation)
+            {
+                let returned = battery.charge_efficiency * battery.discharge_efficiency * charge.iter().sum::<f64>();
+                self.from_opening_charge[device.table] += weight * (discharge.iter().sum::<f64>() - returned);
+            }
         }
         self.members_with_capped_export_price += usize::from(schedule.has_capped_export_price);
     }
@@ -34,6 +44,7 @@ impl DeviceFlows {
     pub fn join(&mut self, other: &Self) {
         add_to(&mut self.consumption, 1.0, &other.consumption);
         self.power.iter_mut().zip(&other.power).for_each(|(sums, power)| add_to(sums, 1.0, power));
+        add_to(&mut self.from_opening_charge, 1.0, &other.from_opening_charge);
         self.members_with_capped_export_price += other.members_with_capped_export_price;
     }
 }

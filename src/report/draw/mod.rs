@@ -114,8 +114,8 @@ fn draw_panel(canvas: &mut Canvas, panel: &Panel, alignment: Alignment) -> Drawn
         Panel::Bars(chart) => bars::draw(canvas, chart, alignment),
         Panel::HeatMap(map) => heat_map::draw(canvas, map, alignment),
         Panel::Diagram(network) => DrawnPanel { area: None, bottom: diagram::draw(canvas, network) },
-        Panel::Sankey { network, unit } => {
-            DrawnPanel { area: None, bottom: sankey::draw(canvas, network, unit) }
+        Panel::Sankey { network, caption } => {
+            DrawnPanel { area: None, bottom: sankey::draw(canvas, network, caption) }
         }
     }
 }

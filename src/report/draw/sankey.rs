@@ -65,10 +65,9 @@ pub fn min_width(network: &Network) -> f64 {
 }
 
 /// Returns the bottom of the diagram.
-pub fn draw(canvas: &mut Canvas, network: &Network, unit: &str) -> f64 {
+pub fn draw(canvas: &mut Canvas, network: &Network, caption: &str) -> f64 {
     let width = canvas.width - 2.0 * MARGIN;
-    let caption = format!("Energy taken in, or given by a source ({unit})");
-    let top = canvas.paragraph(&caption, (MARGIN, 0.0), width, Anchor::Start) + 3.0;
+    let top = canvas.paragraph(caption, (MARGIN, 0.0), width, Anchor::Start) + 3.0;
     let mut layout = Layout::new(network);
     let layer_width = width / layout.layer_count as f64;
     let thickness_per_energy = layout.size_vertices(layer_width);

@@ -19,6 +19,8 @@ pub struct Flows<'a> {
     /// A component's index in this set is its index in the palette.
     components: IndexSet<String>,
     view: &'a View<'a>,
+    /// What the Sankey diagram leaves out.
+    pub note: Option<String>,
 }
 
 impl<'a> Flows<'a> {
@@ -44,7 +46,8 @@ impl<'a> Flows<'a> {
             merged.entry((shown.column.clone(), shown.into_carrier)).or_insert(shown).energy += flow.energy;
         }
         let all: Vec<Flow> = merged.into_values().collect();
-        Self { components: all.iter().map(|flow| flow.component.clone()).collect(), all, sums, view }
+        let components = all.iter().map(|flow| flow.component.clone()).chain(all.iter().map(ink_name)).collect();
+        Self { components, all, sums, view, note: None }
     }
 
     pub fn ink(&self, component: &str) -> Ink {
@@ -60,7 +63,7 @@ impl<'a> Flows<'a> {
             ("storage" | "supply", Some(direction @ ("charge" | "discharge" | "export"))) => {
                 format!("{component} {direction}")
             }
-            ("load", _) if flow.into_carrier => format!("{component} export"),
+            ("load", _) if flow.into_carrier => format!("{component} export used"),
             _ => component,
         }
     }
@@ -68,7 +71,7 @@ impl<'a> Flows<'a> {
     /// Returns the series of the flows for which `is_wanted` holds.
     pub fn series(&self, is_wanted: &dyn Fn(&Flow) -> bool) -> Vec<Series> {
         let wanted = self.all.iter().filter(|flow| is_wanted(flow));
-        wanted.map(|flow| Series::new(&self.label(flow), self.ink(&flow.component), &flow.column)).collect()
+        wanted.map(|flow| Series::new(&self.label(flow), self.ink(&ink_name(flow)), &flow.column)).collect()
     }
 
     /// Returns the bus diagram and the Sankey diagram. `period` says which time the energies are for.
@@ -77,8 +80,9 @@ impl<'a> Flows<'a> {
             return Vec::new();
         }
         let diagram = Panel::Diagram(self.network(|_| true));
-        let sankey =
-            Panel::Sankey { network: self.network(|flow| flow.energy > 0.0), unit: self.view.energy.clone() };
+        let note = self.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
+        let caption = format!("Energy taken in, or given by a source ({}){note}", self.view.energy);
+        let sankey = Panel::Sankey { network: self.network(|flow| flow.energy > 0.0), caption };
         vec![
             Figure::new("hub", "The hub, with a vertical line for each carrier", [diagram]),
             Figure::new("sankey", &format!("Energy flows {period}"), [sankey]),
@@ -100,7 +104,7 @@ impl<'a> Flows<'a> {
                 name += &format!(" to {}", self.view.name("carrier", output));
             }
             let key = format!("{} {name}", flow.component);
-            let component = index_of(key, Node { name, ink: self.ink(&flow.component), is_carrier: false });
+            let component = index_of(key, Node { name, ink: self.ink(&ink_name(flow)), is_carrier: false });
             let name = self.view.name("carrier", &flow.carrier);
             let ink = Ink::Reference.recoloured(self.view.colour("carrier", &flow.carrier));
             let carrier = index_of(format!("carrier.{}", flow.carrier), Node { name, ink, is_carrier: true });
@@ -124,6 +128,12 @@ impl<'a> Flows<'a> {
         let input = prefix + &flow.carrier;
         self.all.iter().any(|other| other.column == input).then_some(flow.carrier.as_str())
     }
+}
+
+/// The name under which a flow has its ink. That is its component's, but a load's exports have their own.
+fn ink_name(flow: &Flow) -> String {
+    let is_export = flow.kind() == "load" && flow.into_carrier;
+    if is_export { format!("{} export", flow.component) } else { flow.component.clone() }
 }
 
 /// Maps each of the smaller components of a kind to the name under which they are shown together.

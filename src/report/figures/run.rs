@@ -4,6 +4,7 @@ use super::flows::Flows;
 use super::timeline::{NET, Series, Timeline, WITH_HUB, WITHOUT_HUB};
 use super::{average_day, devices, long_horizon, members, tariff, trials};
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Mark, Panel, Trace, file_name};
+use crate::report::findings::devices::curtailment_note;
 use crate::report::largest::{self, MAX_SHOWN, others_label};
 use crate::report::view::{LabelledRun, View};
 use crate::results::flexibility::InformationGapPoint;
@@ -17,7 +18,8 @@ const MAX_INPUT_PRICES: usize = 3;
 
 /// `information_gap` is empty unless the run is that of the command `flexibility`.
 pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) -> Vec<Figure> {
-    let flows = Flows::new(&run.flows, view);
+    let mut flows = Flows::new(&run.flows, view);
+    flows.note = curtailment_note(run, None, view);
     let mut time = Timeline::new(&run.timeseries, run.heading.step_hours, ".served", view);
     for (name, columns) in &flows.sums {
         time.add_sum(name, columns);
@@ -65,7 +67,7 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
     for carrier in flows.all.iter().map(|flow| &flow.carrier).collect::<IndexSet<_>>() {
         let name = file_name("balance", carrier, &figures);
         let title = format!("The balance of {}", view.name("carrier", carrier));
-        figures.push(Figure::new(&name, &title, balance_panels(&time, &flows, carrier, view)));
+        figures.push(Figure::new(&name, &title, balance_panels(run, &time, &flows, carrier, view)));
     }
     if time.is_long {
         figures.extend(average_day::figures(&time, &loads, &run.heading.holidays, view));
@@ -126,7 +128,7 @@ fn price_panel(time: &Timeline, flows: &Flows, compared: &ComparedSupply, view: 
 }
 
 /// Returns a panel of the flows into and out of a carrier, and one of the levels of its stores.
-fn balance_panels(time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
+fn balance_panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
     let carrier_flows: Vec<_> = flows.all.iter().filter(|flow| flow.carrier == carrier).collect();
     // A carrier with at most two flows and no load only passes energy on, so its balance would show nothing new.
     if carrier_flows.len() <= 2
@@ -150,7 +152,8 @@ fn balance_panels(time: &Timeline, flows: &Flows, carrier: &str, view: &View) ->
     if let Some(steps) = levels.first().map(|trace| trace.y.len()) {
         levels.push(time.stepped("", Ink::Main, vec![f64::NAN; steps]));
     }
-    let title = format!("{}: inflows above zero, outflows below", view.name("carrier", carrier));
+    let note = curtailment_note(run, Some(carrier), view).map(|note| format!("; {note} in the run")).unwrap_or_default();
+    let title = format!("{}: inflows above zero, outflows below{note}", view.name("carrier", carrier));
     let flow_panel = time.panel(&title, &format!("power ({})", view.power), areas);
     flow_panel.into_iter().chain(time.panel("", &format!("level ({})", view.energy), levels)).collect()
 }

@@ -16,7 +16,8 @@ const MOST_LINEAR_RATIO: f64 = 50.0;
 pub fn figure(runs: &[LabelledRun], view: &View) -> Figure {
     let mut points = Vec::new();
     for (index, run) in runs.iter().enumerate() {
-        let responses = PeakResponse::all(run.summary);
+        let mut responses = PeakResponse::all(run.summary);
+        responses.retain(|response| !response.is_shielded);
         for response in &responses {
             let load = response.label(view);
             let mut name = match &run.label {

@@ -21,7 +21,7 @@ pub fn sentences(check: &Check) -> Vec<String> {
 /// Says how the series were read. Those that were read in the same way from one file share a sentence.
 fn series(all: &[CheckedSeries]) -> Vec<String> {
     let mut columns_by_reading = IndexMap::<String, Vec<String>>::new();
-    for CheckedSeries { key, file, column, steps, step_minutes, provenance, .. } in all {
+    for CheckedSeries { key, file, column, members, steps, step_minutes, provenance, .. } in all {
         let reading = format!(
             "{file}, read as {}. Header: {}. Stamps: {}. Clock: {}. Steps: {steps}{}. Rows: {}.",
             provenance.read_as,
@@ -31,7 +31,11 @@ fn series(all: &[CheckedSeries]) -> Vec<String> {
             step_minutes.map(|minutes| format!(" × {minutes} min")).unwrap_or_default(),
             provenance.describe_rows()
         );
-        columns_by_reading.entry(reading).or_default().push(format!("`{column}` for {key}"));
+        let columns = match members {
+            Some(count @ 2..) => format!("{count}, such as `{column}`, for {key}"),
+            _ => format!("`{column}` for {key}"),
+        };
+        columns_by_reading.entry(reading).or_default().push(columns);
     }
     columns_by_reading
         .iter()

@@ -1,14 +1,14 @@
 //! The sentences on customers' own devices: the old and the new peak, the exports, and what each device saves.
 
 use super::impacts::percentage;
-use super::listed;
+use super::{assumptions, listed};
 use crate::demand::device::{Control, Kind};
 use crate::report::view::View;
 use crate::results::compare::Comparison;
 use crate::results::devices::{DeviceSummary, HOURS_IN_A_YEAR, Households, Stage};
 use crate::results::heading::Heading;
 use crate::results::run::Run;
-use crate::results::summary::{Moment, Profile, Summary, without_noise};
+use crate::results::summary::{Flow, LoadSummary, Moment, Profile, Summary, without_noise};
 use crate::words::{percent_change, rounded};
 
 /// At most this many loads, carriers or devices are described. The tables have them all.
@@ -51,17 +51,24 @@ pub fn are_smart(summary: &Summary) -> bool {
     owned_devices(summary).any(|device| device.control == Control::Smart && device.kind != Kind::Solar)
 }
 
-/// Says what "before" means, what happens to each carrier's peak, and what becomes of the exports.
+/// Whether every load has devices and a tariff whose prices do not follow the hub's, so that the price rule sets no bill.
+pub fn are_all_prices_stated(summary: &Summary) -> bool {
+    let is_stated = |load: &LoadSummary| load.households.as_ref().is_some_and(|all| !all.follows_hub);
+    summary.has_devices() && summary.loads.values().all(is_stated)
+}
+
+/// Says what the baseline is, what happens to each carrier's peak, and what becomes of the exports.
 pub fn of_hub(run: &Run, view: &View) -> Vec<String> {
     let summary = &run.summary;
     if !summary.has_devices() {
         return Vec::new();
     }
     let mut sentences = vec![
-        "The baseline, or \"before\", is what the same customers do with the same devices under the reference tariff.".into(),
+        "The baseline is what the same customers do with the same devices under the reference tariff.".into(),
     ];
     let peaks = summary.carriers.iter().filter_map(|(name, carrier)| peak(run, name, carrier, view));
     sentences.extend(peaks.take(MAX_DESCRIBED));
+    sentences.extend(assumptions::peak_of_runs([summary]));
     let exports = summary.households().filter_map(|(name, households)| exports(run, name, households, view));
     sentences.extend(exports.take(MAX_DESCRIBED));
     sentences
@@ -86,7 +93,7 @@ fn peak(run: &Run, name: &str, carrier: &Profile, view: &View) -> Option<String>
     let opening = format!("The peak of all loads on `{}`", view.name("carrier", name));
     let mut text = match old == new {
         true if loads.is_empty() => return None,
-        true => format!("{opening} is {new}, as it was before."),
+        true => format!("{opening} is {new}, as in the baseline."),
         false if before > 0.0 => {
             format!("{opening} was {old}, and is now {new} ({}).", percent_change(before, carrier.peak))
         }
@@ -121,10 +128,7 @@ fn exports(run: &Run, load: &str, households: &Households, view: &View) -> Optio
     if without_noise(households.exports, households.imports) <= 0.0 {
         return None;
     }
-    let energy = |field: &str| {
-        let powers = run.timeseries.numbers(&format!("load.{load}.{field}")).unwrap_or_default();
-        without_noise(run.heading.step_hours * powers.iter().sum::<f64>(), households.exports)
-    };
+    let energy = |field: &str| without_noise(export_energy(run, load, field), households.exports);
     let unit = &view.energy;
     let mut text = format!(
         "The meters of `{}` import {} {unit} and export {} {unit}.",
@@ -134,13 +138,38 @@ fn exports(run: &Run, load: &str, households: &Households, view: &View) -> Optio
     );
     let curtailed = energy("export_curtailed");
     if curtailed > 0.0 {
+        // Members first use one another's exports, and only the rest reaches the hub.
+        let surplus = curtailed + energy("export_used");
         text += &format!(
-            " The hub has no use for {} {unit} ({} %) of the exports and curtails them, but the bills count them all.",
-            rounded(curtailed),
-            percentage(Some(curtailed / households.exports))
+            " Of the {} {unit} that reach the hub, it curtails {} %, although the bills count them all.",
+            rounded(surplus),
+            percentage(Some(curtailed / surplus))
         );
+        let carrier = run.flows.iter().find(|flow| flow.component.strip_prefix("load.") == Some(load));
+        let sells = |flow: &Flow| {
+            flow.kind() == "supply" && !flow.into_carrier && carrier.is_some_and(|own| own.carrier == flow.carrier)
+        };
+        if !run.flows.iter().any(sells) {
+            text += " To let the hub sell them, give a supply an `export.price`.";
+        }
     }
     Some(text)
+}
+
+/// The energy of a load's column `export_used` or `export_curtailed`.
+fn export_energy(run: &Run, load: &str, field: &str) -> f64 {
+    let powers = run.timeseries.numbers(&format!("load.{load}.{field}")).unwrap_or_default();
+    run.heading.step_hours * powers.iter().sum::<f64>()
+}
+
+/// The note for a figure of flows, which leaves out the exports that are curtailed on one `carrier`, or on any.
+pub fn curtailment_note(run: &Run, carrier: Option<&str>, view: &View) -> Option<String> {
+    let flows = run.flows.iter().filter(|flow| flow.into_carrier && carrier.is_none_or(|name| name == flow.carrier));
+    let loads = flows.filter_map(|flow| flow.component.strip_prefix("load."));
+    let curtailed: f64 = loads.map(|load| export_energy(run, load, "export_curtailed")).sum();
+    let exports: f64 = run.summary.households().map(|(_, households)| households.exports).sum();
+    (without_noise(curtailed, exports) > 0.0)
+        .then(|| format!("not shown: {} {} of curtailed exports", rounded(curtailed), view.energy))
 }
 
 /// Says what each device saves its mean owner, and what those savings take for granted.
@@ -172,7 +201,7 @@ fn caveats(summaries: &[&Summary], heading: &Heading) -> Option<String> {
     let devices = || summaries.iter().flat_map(|summary| owned_devices(summary));
     let mut sentences = Vec::new();
     if devices().any(|device| device.yearly_saving.is_some()) {
-        sentences.push("A saving leaves out the price of buying the device.".to_string());
+        sentences.push("An owner's saving leaves out the price of the device.".to_string());
         let mut households = summaries.iter().flat_map(|summary| summary.households());
         if households
             .any(|(_, all)| all.devices.values().filter(|device| device.yearly_saving.is_some()).count() > 1)
@@ -222,7 +251,7 @@ pub fn of_variants(comparison: &Comparison, view: &View) -> Vec<String> {
     let solved = || {
         comparison.variants.iter().filter_map(|compared| Some((&compared.variant.name, compared.summary()?)))
     };
-    if !solved().any(|(_, summary)| summary.has_devices()) {
+    if !comparison.has_devices() {
         return Vec::new();
     }
     let extremes = |carrier: &String| {
@@ -251,12 +280,9 @@ pub fn of_variants(comparison: &Comparison, view: &View) -> Vec<String> {
     };
     let carriers = comparison.names(|summary| &summary.carriers);
     let mut sentences: Vec<String> = carriers.iter().filter_map(extremes).take(MAX_DESCRIBED).collect();
-    sentences.push(
-        "A variant's baseline, or \"before\", is what its own devices do under its reference tariff. Welfare counts the cost \
-         of running devices, but not that of buying them."
-            .into(),
-    );
-    let summaries: Vec<&Summary> = solved().map(|(_, summary)| summary).collect();
+    let summaries: Vec<&Summary> = comparison.summaries().collect();
+    sentences.extend(assumptions::peak_of_runs(comparison.summaries()));
+    sentences.push("Welfare leaves out the price of buying devices.".into());
     sentences.extend(caveats(&summaries, &comparison.heading));
     sentences
 }

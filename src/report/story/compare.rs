@@ -9,7 +9,7 @@ use crate::results::compare::{Compared, Comparison};
 use crate::results::json::defined;
 use crate::results::summary::{Summary, without_noise};
 use crate::sorting::Order;
-use crate::words::rounded;
+use crate::words::{money, rounded};
 
 pub fn story(comparison: &Comparison, view: &View) -> Story {
     let variants = &comparison.variants;
@@ -35,16 +35,29 @@ pub fn story(comparison: &Comparison, view: &View) -> Story {
     story
 }
 
-/// Returns the best converged variant after the first: by welfare if demand responds, and otherwise by cost.
+/// Returns the best converged variant after the first: by welfare if demand responds, and otherwise by cost. The devices'
+/// costs are left out, as the smoothing would favour variants in which nothing moves. With devices, a tie goes to the
+/// lowest peaks.
 fn best_alternative(comparison: &Comparison) -> Option<&Compared> {
     let responds = comparison.demand_responds();
+    let has_devices = comparison.has_devices();
     let is_candidate = |compared: &&Compared| {
         compared.same_as.is_none() && compared.summary().is_some_and(|summary| summary.converged)
     };
-    let gain = |compared: &Compared| if responds { compared.welfare_change } else { compared.saving };
+    let gain = |compared: &Compared| match responds {
+        true if has_devices => comparison.welfare_without_device_costs(compared),
+        true => compared.welfare_change,
+        false => compared.saving,
+    };
     let candidates = comparison.variants.iter().skip(1).filter(is_candidate);
     let gains = candidates.filter_map(|compared| Some((compared, gain(compared)?)));
-    gains.max_by(|(_, first), (_, second)| first.total_cmp(second)).map(|(best, _)| best)
+    let (best, most) = gains.clone().max_by(|(_, first), (_, second)| first.total_cmp(second))?;
+    let peaks = |compared: &Compared| -> f64 {
+        compared.summary().iter().flat_map(|summary| summary.carriers.values()).map(|carrier| carrier.peak).sum()
+    };
+    let tied = gains.filter(|(_, gain)| has_devices && comparison.is_same_amount(*gain, most));
+    let lowest = tied.map(|(compared, _)| compared).min_by(|first, second| peaks(first).total_cmp(&peaks(second)));
+    lowest.or(Some(best))
 }
 
 /// The move from the variant labelled `from` to the variant labelled `to`.
@@ -80,7 +93,16 @@ impl Change<'_> {
         let public = significant(after.public_revenue() - before.public_revenue()).map(|gain| {
             format!("The public purse {} in taxes and emission charges.", gains_or_loses(gain, view))
         });
-        [text + "."].into_iter().chain(public).collect()
+        let device_costs = findings::assumptions::device_costs(
+            "That",
+            gains.iter().map(|(_, gain)| gain).sum(),
+            after.device_cost() - before.device_cost(),
+            before.payments,
+            view,
+        );
+        let has_smoothing = before.has_smoothing_cost() || after.has_smoothing_cost();
+        let device_costs = device_costs.filter(|_| has_smoothing && self.has_same_customers);
+        [text + "."].into_iter().chain(device_costs).chain(public).collect()
     }
 
     fn causes(&self, view: &View) -> Vec<String> {
@@ -97,10 +119,14 @@ impl Change<'_> {
             ),
             false => relative_to(before.energy(), after.energy()),
         };
+        // A percentage of an income would be misread.
+        let cost = match before.hub_cost.min(after.hub_cost) < 0.0 {
+            true => format!("{}, against {}", view.cash(after.hub_cost), money(before.hub_cost)),
+            false => relative_to(before.hub_cost, after.hub_cost),
+        };
         let totals = format!(
-            "Under `{to}` the energy that customers take is {energy} under `{from}`, and the hub's cost is {} under \
-             `{from}`.",
-            relative_to(before.hub_cost, after.hub_cost)
+            "Under `{to}` the energy that customers take is {energy} under `{from}`, and the hub's cost is {cost} under \
+             `{from}`."
         );
         let peaks = after.carriers.iter().filter_map(|(carrier, profile)| {
             let peak_before = before.carriers.get(carrier)?.peak;

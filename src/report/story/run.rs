@@ -7,14 +7,18 @@ use crate::report::findings;
 use crate::report::largest::{self, others_label};
 use crate::report::trials;
 use crate::report::view::View;
+use crate::results::devices::{Households, Stage};
 use crate::results::json::{defined, or_nan};
 use crate::results::run::Run;
 use crate::results::summary::{LoadSummary, Optimality, Summary, without_noise};
+use crate::sorting::Order;
 use crate::statistics::peak;
 use crate::words::rounded;
 
 /// A change of demand below this share of the baseline is within the loop's tolerance, and is not described.
 const NO_CHANGE: f64 = 1e-6;
+/// A part of a change is named from this share of the largest part on.
+const LEAST_PART: f64 = 0.01;
 
 pub fn story(run: &Run, view: &View) -> Story {
     let summary = &run.summary;
@@ -32,6 +36,7 @@ pub fn story(run: &Run, view: &View) -> Story {
             story.what.extend(peak_change(&label, peak(baseline), load.with_hub.peak, view));
         }
         story.who.push(payment(name, load, view));
+        story.who.extend(findings::assumptions::surplus(name, load, view));
         story.why.extend(response(run, name, load, view));
     }
     story.what.push(format!(
@@ -52,6 +57,9 @@ pub fn story(run: &Run, view: &View) -> Story {
     story.trust.extend(trials::sentences(summary, view));
 
     story.why.extend(largest_purchase(run, view));
+    if findings::devices::are_all_prices_stated(summary) {
+        return story;
+    }
     story.why.push(String::from(match run.heading.price_rule {
         PriceRule::Traced => {
             "The hub's price is what each unit cost, traced through its converters and stores."
@@ -69,7 +77,7 @@ fn energy_taken(summary: &Summary, view: &View) -> String {
     let taken = format!("Customers take {} {}", rounded(summary.energy()), view.energy);
     // A net energy may be near zero, and a percentage of it would then say nothing.
     if summary.households().any(|(_, households)| households.exports > 0.0) {
-        format!("{taken} net of their exports, and took {} before.", rounded(baseline))
+        format!("{taken} net of their exports, against {} in the baseline.", rounded(baseline))
     } else {
         format!("{taken}, which is {} their baseline.", relative_to(baseline, summary.energy()))
     }
@@ -80,7 +88,11 @@ fn payment(name: &str, load: &LoadSummary, view: &View) -> String {
     let payment = load.with_hub.payment;
     let mut text = format!("`{}` pays {}", view.name("load", name), view.cash(payment));
     if let Some(without_hub) = &load.without_hub {
-        text += &format!(", {} without the hub", relative_to(without_hub.payment, payment));
+        text += &match without_hub.payment.min(payment) < 0.0 {
+            // A percentage of a credit would be misread.
+            true => format!(", against {} without the hub", view.cash(without_hub.payment)),
+            false => format!(", {} without the hub", relative_to(without_hub.payment, payment)),
+        };
     }
     if let Some(change) = defined(load.with_hub.surplus_change) {
         text += &format!(
@@ -91,7 +103,8 @@ fn payment(name: &str, load: &LoadSummary, view: &View) -> String {
     text + "."
 }
 
-/// Says at which time steps a load's demand falls most and rises most, and what its prices are there.
+/// Says at which time steps a load's demand falls most and rises most, and why: by its prices there or, with
+/// devices, by the parts that moved. Devices answer the prices of other steps too, so one price would explain nothing.
 fn response(run: &Run, name: &str, load: &LoadSummary, view: &View) -> Option<String> {
     let column = |field: &str| run.timeseries.numbers(&format!("load.{name}.{field}"));
     let demand = column("demand")?;
@@ -112,10 +125,11 @@ fn response(run: &Run, name: &str, load: &LoadSummary, view: &View) -> Option<St
         };
         let when = times.get(step).map_or_else(|| format!("in step {step}"), |time| format!("at {time}"));
         let [size, price, reference] = [change(step), price[step], reference[step]].map(rounded);
-        clauses.push(format!(
-            "{verb} most {when}, by {size} {}, at a price of {price} against a reference of {reference}",
-            view.power
-        ));
+        let cause = match &load.households {
+            Some(households) => format!(" ({})", moved_parts(run, name, households, step, view)),
+            None => format!(", at a price of {price} against a reference of {reference}"),
+        };
+        clauses.push(format!("{verb} most {when}, by {size} {}{cause}", view.power));
     }
     let name = view.name("load", name);
     let average = rounded(load.with_hub.average_price);
@@ -127,6 +141,27 @@ fn response(run: &Run, name: &str, load: &LoadSummary, view: &View) -> Option<St
             clauses.join(", and ")
         )
     })
+}
+
+/// Lists how much each device and the consumption changed in a step, the largest first.
+fn moved_parts(run: &Run, load: &str, households: &Households, step: usize, view: &View) -> String {
+    let change = |fields: [String; 2]| {
+        let [before, after] = fields
+            .map(|field| run.timeseries.numbers(&format!("load.{load}.{field}")).map_or(0.0, |column| column[step]));
+        after - before
+    };
+    let of_device = |device: &String| {
+        (format!("`{}`", view.name("device", device)), change(Stage::BOTH.map(|stage| stage.device_field(device))))
+    };
+    let mut parts: Vec<(String, f64)> = households.devices.keys().map(of_device).collect();
+    parts.push(("consumption".into(), change(Stage::BOTH.map(|stage| stage.consumption_field().into()))));
+    parts.order_by(|(_, first), (_, second)| second.abs().total_cmp(&first.abs()));
+    let least = LEAST_PART * parts[0].1.abs();
+    let named = parts.iter().filter(|(_, change)| change.abs() >= least).take(MAX_NAMED);
+    let signed = |(name, change): &(String, f64)| {
+        format!("{name} {}{}", if *change > 0.0 { "+" } else { "" }, rounded(*change))
+    };
+    named.map(signed).collect::<Vec<_>>().join(", ")
 }
 
 /// Names the supply on which the hub spends most.

@@ -17,6 +17,7 @@ const BIN_SCALE: f64 = 4.999;
 pub fn story(sweep: &SweepResult, view: &View) -> Story {
     let mut story = Story { trust: vec![findings::sweep(sweep)], ..Story::default() };
     story.trust.push(audit_outcome(sweep.audit));
+    story.trust.extend(findings::assumptions::of_sweep(sweep));
     for metric in sweep.setup.metrics.iter().take(MAX_LISTED) {
         let values = sweep.converged_values(metric).unwrap_or_default();
         let Some((least, most)) = extent(values.iter().copied()) else { continue };

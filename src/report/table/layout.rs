@@ -83,8 +83,18 @@ impl Medium {
         while texts.iter().map(|width| width.min(cap)).sum::<f64>() > for_texts {
             cap *= 0.98;
         }
-        texts.iter_mut().for_each(|width| *width = width.min(cap));
+        for (column, width) in texts.iter_mut().enumerate() {
+            // A compact table leaves its texts so little room that words would be cut.
+            let least = if table.is_compact { self.longest_word(table, column) } else { 0.0 };
+            *width = width.min(cap.max(least));
+        }
         widths
+    }
+
+    fn longest_word(&self, table: &Table, column: usize) -> f64 {
+        let texts = table.rows.iter().chain([&table.header]).map(|row| &row[column]);
+        let widths = texts.flat_map(|text| text.split(' ')).map(|word| self.text_width(word));
+        widths.fold(0.0, f64::max).min(MAX_HEADING_SHARE * self.width)
     }
 
     /// Returns the columns of each block, where a block takes columns of numbers until it would exceed `max_width`.

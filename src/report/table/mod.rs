@@ -22,6 +22,8 @@ pub struct Table {
     pub text_columns: usize,
     /// Whether headings and texts wrap as far as they can before the table is split. That suits a table of many rows.
     pub is_compact: bool,
+    /// The sentences without which the table would be misread. The terminal shows no title, and has these underneath.
+    notes: Vec<&'static str>,
 }
 
 impl Table {
@@ -32,12 +34,18 @@ impl Table {
         text_columns: usize,
     ) -> Self {
         let header = header.into_iter().map(Into::into).collect();
-        Self { name, title: title.into(), header, rows: Vec::new(), text_columns, is_compact: false }
+        Self { name, title: title.into(), header, rows: Vec::new(), text_columns, is_compact: false, notes: Vec::new() }
     }
 
     /// Adds a row, given as its cells of text and then its cells of numbers.
     pub fn add_row(&mut self, texts: &[String], numbers: &[String]) {
         self.rows.push([texts, numbers].concat());
+    }
+
+    /// Adds a sentence, without its full stop, to the title and to what the terminal prints under the table.
+    pub fn add_note(&mut self, note: &'static str) {
+        self.title += &format!(". {note}");
+        self.notes.push(note);
     }
 
     pub fn remove_column(&mut self, column: usize) {

@@ -3,7 +3,7 @@
 use super::layout::{Block, Medium};
 use super::{MAX_CELL_LENGTH, Table};
 use crate::error::shorten;
-use crate::report::wrap::TERMINAL_WIDTH;
+use crate::report::wrap::{TERMINAL_WIDTH, wrapped};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 /// Widths on a terminal are in characters.
@@ -17,7 +17,10 @@ impl Table {
     pub fn plain(&self) -> String {
         let blocks: Vec<String> =
             TERMINAL.lay_out(self).into_iter().map(|block| self.aligned(block)).collect();
-        blocks.join("\n")
+        if self.notes.is_empty() {
+            return blocks.join("\n");
+        }
+        blocks.join("\n") + &wrapped(&format!("  ({}.)\n", self.notes.join(". ")))
     }
 
     /// Pads the cells of a block with spaces, so that its columns line up.

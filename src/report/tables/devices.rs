@@ -29,7 +29,7 @@ pub fn devices(runs: &[LabelledRun], view: &View) -> Table {
         "saving is against".into(),
         "owners".into(),
         with_unit("energy", &view.energy),
-        with_unit("saving a year", &view.money),
+        with_unit("owner saves a year", &view.money),
     ];
     let mut table = table_of_runs("devices", title, runs, columns, 4);
     for run in runs {
@@ -71,10 +71,10 @@ struct Owners {
 
 /// Returns the mean month of the customers with each set of devices. `members` is `members.csv`.
 pub fn bills_by_devices(members: Option<&Sheet>, runs: &[LabelledRun], view: &View) -> Table {
-    let title = "Bills by what people own: the mean customer's month. Before, it has the same devices under the reference tariff";
+    let title = "Bills by what people own: the mean customer's month. The old bill is that of the same devices under the reference tariff";
     let mut columns = vec!["load".into(), "a month, by what they own".into(), "customers".into()];
     columns.extend(["imports", "exports"].map(|name| with_unit(name, &view.energy)));
-    columns.extend(header(&[], &["bill before", "bill after"], view));
+    columns.extend(header(&[], &["old bill", "new bill"], view));
     let mut table = table_of_runs("bills_by_devices", title, runs, columns, 2);
     let Some(members) = members else { return table };
     let by_load = owners(members);

@@ -5,7 +5,7 @@ use super::customers::{row_labels, table_of_runs};
 use super::devices::without_sole_name;
 use crate::report::findings::impacts::{customer_count, middle_threshold, moment, percentage, residual_rule};
 use crate::report::largest;
-use crate::report::populations::{self, Population, is_telling, month_label};
+use crate::report::populations::{self, Group, Population, is_telling, month_label};
 use crate::report::table::{NO_VALUE, Table};
 use crate::report::view::{LabelledRun, View, with_unit};
 use crate::results::bills::Bills;
@@ -34,13 +34,20 @@ pub fn by_group(
     for Population { title, situations, .. } in populations {
         for situation in situations {
             let Some(of_all) = cells(situation.members) else { continue };
-            let groups =
+            let mut groups =
                 populations::groups(situation.members, MAX_GROUPS / situations.len().min(MAX_SHARING));
+            let mut note = populations::groups_note(groups.len(), situation.members);
+            // In a variant that changes no bill, the groups would repeat its zeros after their number of customers.
+            let repeats = |group: &Group| cells(group.members).is_some_and(|own| own.get(1..) == of_all.get(1..));
+            if situation.label.is_some() && changes_no_bill(situation.members) && groups.iter().all(repeats) {
+                groups.clear();
+                note.clear();
+            }
             let label = match &situation.label {
                 Some(label) if populations.len() > 1 => format!("{title}: {label}"),
                 label => label.as_ref().unwrap_or(title).clone(),
             };
-            table.add_row(&[label + &largest::groups_note(groups.len(), situation.members)], &of_all);
+            table.add_row(&[label + &note], &of_all);
             for of_grouping in groups.chunk_by(|first, second| first.grouping == second.grouping) {
                 if let Some(grouping) = of_grouping[0].grouping {
                     table.add_row(&[format!("by {grouping}:")], &blanks);
@@ -55,6 +62,10 @@ pub fn by_group(
         }
     }
     table
+}
+
+fn changes_no_bill(members: &MemberStatistics) -> bool {
+    [members.winners, members.losers, members.winners_before_response, members.losers_before_response] == [Some(0); 4]
 }
 
 fn all_members<'a>(populations: &'a [Population]) -> impl Iterator<Item = &'a MemberStatistics> {
@@ -132,13 +143,16 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
     });
     // The terminal shows no titles, so the first heading says what the others refer to.
     table.header[0] = match (has_reference, has_response) {
-        (true, true) if hides_percentages => {
-            "bill changes, before and after responding; no % of a credit, or above 100".into()
-        }
         (true, true) => "bill changes, before and after responding".into(),
         (true, false) => "bill changes from the first tariff".into(),
         (false, _) => "a customer's month".into(),
     };
+    if has_reference && populations.iter().any(|population| population.has_devices) {
+        table.add_note("Before responding, devices keep the schedules that they have under the reference tariff");
+    }
+    if hides_percentages {
+        table.add_note("A dash means that the old bill is a credit, or changes by over 100 %");
+    }
     table.is_compact = true;
     table
 }
@@ -253,13 +267,18 @@ pub fn peaks(runs: &[LabelledRun], view: &View) -> Table {
     let has_devices = runs.iter().any(|run| run.summary.has_devices());
     let columns = vec![
         String::new(),
-        power(if has_devices { "peak before" } else { "baseline" }),
+        power(if has_devices { "old peak" } else { "baseline" }),
         "when".into(),
-        power(if has_devices { "peak after" } else { "served" }),
+        power(if has_devices { "new peak" } else { "served" }),
         "when".into(),
         "change (%)".into(),
     ];
     let mut table = table_of_runs("peaks", title, runs, columns, 1);
+    if has_devices && runs.len() > 1 {
+        table.add_note(
+            "Each old peak is that of the variant's own devices under the reference tariff, so compare variants by their new peaks",
+        );
+    }
     for run in runs {
         for (name, carrier) in run.summary.carriers.iter().filter(|(_, carrier)| carrier.peak_at.is_some()) {
             // Loads that export in every step have no peak, and so no time of it.

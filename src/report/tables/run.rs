@@ -21,29 +21,35 @@ pub fn loads(summary: &Summary, view: &View) -> Table {
     if summary.loads.values().any(|load| load.bill.is_some_and(|bill| bill.tax != 0.0)) {
         title += ". The payment leaves out the tariff's tax, the surplus counts it, and none is paid without the hub";
     }
-    if summary.has_devices() {
-        title += ". With devices, the average price is the payment for each unit imported";
-    }
     let header = [
         "load".into(),
         String::new(),
         with_unit(if summary.has_devices() { "net energy" } else { "energy" }, &view.energy),
         with_unit("payment", &view.money),
-        with_unit("avg price", &view.price),
+        with_unit(if summary.has_devices() { "paid per import" } else { "avg price" }, &view.price),
         with_unit("peak", &view.power),
         "CSI".into(),
         with_unit("surplus", &view.money),
     ];
     let mut table = Table::new("loads", &title, header, 2);
+    let compared = || summary.loads.values().filter(|load| load.without_hub.is_some());
+    if compared().any(|load| load.households.is_some()) {
+        table.add_note("With no hub, customers pay the supply's bare price, without the tariff's adder, and exports earn nothing");
+    } else if compared().any(|load| without_noise(load.cross_subsidy, load.with_hub.payment) != 0.0) {
+        table.add_note("With no hub, customers pay the supply's bare price, without the tariff's adder");
+    }
     let loads = largest::loads(summary, MAX_LOADS);
     for (name, load) in loads.shown {
         table.add_row(&[view.name("load", name), "with hub".into()], &outcome_cells(&load.with_hub));
         if let Some(without_hub) = &load.without_hub {
             table.add_row(&[String::new(), "no hub".into()], &outcome_cells(without_hub));
             let pairs = comparable_values(without_hub).into_iter().zip(comparable_values(&load.with_hub));
-            // The surplus is a change already, so its cell stays empty.
-            let mut changes: Vec<_> =
-                pairs.map(|(from, to)| percent_change(from, to)).chain([String::new()]).collect();
+            // The surplus is a change already, so its cell stays empty. So does that of a credit.
+            let change = |(from, to): (f64, f64)| match load.households.is_some() && from.min(to) < 0.0 {
+                true => String::new(),
+                false => percent_change(from, to),
+            };
+            let mut changes: Vec<_> = pairs.map(change).chain([String::new()]).collect();
             // An energy that is net of exports may be near zero or negative.
             if load.households.as_ref().is_some_and(|households| households.exports > 0.0) {
                 changes[0].clear();

@@ -24,27 +24,37 @@ pub fn variants(comparison: &Comparison, view: &View) -> Table {
         // The loads get no columns here, because the terminal then shows their CSI in the table of the cost to serve.
         loads.clear();
     }
-    let mut header = header(&["variant"], &["welfare", "hub cost", "saving"], view);
-    header.extend(["saving (%)".into(), with_unit("margin", &view.money)]);
+    // The owners of devices have savings too.
+    let saving = if comparison.has_devices() { "hub saves" } else { "saving" };
+    let mut header = header(&["variant"], &["welfare", "without device costs", "hub cost", saving], view);
+    header.extend([with_unit(saving, "%"), with_unit("margin", &view.money)]);
     let peak_unit = format!("peak {}", view.power);
     header.extend(carriers.iter().map(|carrier| with_unit(&view.name("carrier", carrier), &peak_unit)));
     header
         .extend(pollutants.iter().map(|pollutant| with_unit(&view.name("pollutant", pollutant), "emitted")));
     header.extend(loads.iter().map(|load| with_unit(&view.name("load", load), "CSI")));
     let responds = comparison.demand_responds();
-    let title = if responds {
+    let title = if comparison.has_devices() {
+        "Variants, with the gain in welfare (benefit less the hub's and the devices' costs) and the hub's saving against the first"
+    } else if responds {
         "Variants, with the gain in welfare (benefit less real cost) and the saving against the first"
     } else {
         "Variants, with the saving against the first"
     };
     let mut table = Table::new("variants", title, header, 1);
+    table.is_compact = comparison.has_devices();
+    let has_smoothing_cost = comparison.has_smoothing_cost();
+    let is_a_cost = |compared: &Compared| compared.summary().is_some_and(|summary| summary.hub_cost >= 0.0);
     for compared in &comparison.variants {
         let summary = compared.summary();
+        // A percentage of an income would be misread.
+        let saving_share = compared.saving_share.filter(|_| is_a_cost(&comparison.variants[0]) && is_a_cost(compared));
         let mut cells = vec![
             amount(compared.welfare_change.filter(|_| responds)),
+            amount(comparison.welfare_without_device_costs(compared).filter(|_| has_smoothing_cost)),
             amount(summary.map(|summary| summary.hub_cost)),
             amount(compared.saving),
-            number(compared.saving_share.map(|share| 100.0 * share)),
+            number(saving_share.map(|share| 100.0 * share)),
             number(summary.map(|summary| summary.hub_margin)),
         ];
         cells.extend(carriers.iter().map(|carrier| number(compared.peak(carrier))));
@@ -62,6 +72,10 @@ pub fn ranges(sweep: &SweepResult, view: &View) -> Table {
     for metric in &sweep.setup.metrics {
         let values = sweep.converged_values(metric).unwrap_or_default();
         let (least, most) = extent(values.iter().copied()).unzip();
+        // A load whose consumption does not respond has no CSI.
+        if least.is_none() && metric.ends_with(".csi") {
+            continue;
+        }
         let median = quantile(values.into_iter().map(|value| (value, 1.0)), 0.5);
         table.add_row(&[view.describe_metric(metric)], &[number(least), number(median), number(most)]);
     }

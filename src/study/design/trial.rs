@@ -117,6 +117,10 @@ impl Context<'_> {
         TariffOutcome {
             status: Status::of(summary),
             surplus_change: loads().map(|load| load.surplus_change).sum(),
+            device_cost_change: (self.spec.loads.iter())
+                .filter_map(|&load| summary.loads[&model.hub.loads[load].name].households.as_ref())
+                .map(|households| households.device_cost_change)
+                .reduce(|sum, change| sum + change),
             hub_margin: Some(summary.hub_margin),
             hub_cost: Some(summary.hub_cost),
             peak: loads().map(|load| load.peak).reduce(f64::max),

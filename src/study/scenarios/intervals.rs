@@ -16,6 +16,8 @@ use indexmap::IndexSet;
 
 /// Fewer sampled scenarios than this leave fewer than five beyond each end of the interval.
 const FEW_SCENARIOS: usize = 200;
+/// Fewer stated scenarios than this leave none beyond the ends, if they are equally likely.
+const FEW_STATED: usize = 40;
 /// At most this many metrics are chosen for a user who names none.
 const MAX_DEFAULTS: usize = 16;
 /// The results of an elastic load that are chosen for such a user, as far as the load has them.
@@ -112,6 +114,10 @@ pub fn of(
     } else if !intervals.is_empty() && ensemble.is_sampled() && count < FEW_SCENARIOS {
         warnings.push(format!(
             "{count} samples are too few for a 95 % interval; set `uncertainty.samples` to {FEW_SCENARIOS} or more"
+        ));
+    } else if !ensemble.is_sampled() && count < FEW_STATED && !intervals.iter().all(Interval::has_no_width) {
+        warnings.push(format!(
+            "{count} stated scenarios are too few for a 95 % interval; read it as the range of those scenarios"
         ));
     }
     intervals

@@ -20,7 +20,8 @@ pub struct MeterFile {
 impl MeterFile {
     /// One member's column for each distinct span of time in the file, which is enough for checks on the time axis.
     fn spans(&self, key: &str) -> Vec<FileSeries> {
-        let span = |track| FileSeries { key: key.into(), file: self.name.clone(), track, meters: None };
+        let members = Some(self.meters.tracks.len());
+        let span = |track| FileSeries { key: key.into(), file: self.name.clone(), track, members, meters: None };
         self.meters.spans().into_iter().map(span).collect()
     }
 }

@@ -4,7 +4,6 @@
 use super::MAX_SERIES;
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Mark, Panel, Trace};
 use crate::report::findings::impacts::residual_rule;
-use crate::report::largest;
 use crate::report::populations::{self, Population, Situation, month_label};
 use crate::report::view::{View, with_unit};
 use crate::results::json::or_nan;
@@ -101,7 +100,7 @@ fn by_group(
         group
     };
     let bars: Vec<BarGroup> = series.iter().map(bars_of).collect();
-    let title = population.title.clone() + &largest::groups_note(groups.len(), first);
+    let title = population.title.clone() + &populations::groups_note(groups.len(), first);
     let names = groups.iter().map(|group| match group.grouping {
         Some(grouping) => format!("{grouping}: {}", group.label),
         None => group.label.into(),
