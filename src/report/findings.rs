@@ -159,6 +159,10 @@ pub fn loop_gain(run: &Run) -> Option<String> {
         PriceRule::Marginal if !is_of_plain_loop => {
             ", of the lagged response only; customers reacting to yesterday's marginal prices may still oscillate"
         }
+        // The gain is local, and devices respond very differently further from the equilibrium.
+        _ if is_of_plain_loop && gain < 1.0 => {
+            ": customers reacting day after day would return to this equilibrium after a small disturbance"
+        }
         _ if gain < 1.0 => ": customers reacting day after day would settle",
         _ => ": customers reacting day after day would oscillate or run away, and not settle",
     };
@@ -263,6 +267,11 @@ fn bills(bills: &Bills, view: &View) -> Vec<String> {
             tariff.name
         )
     }));
+    if bills.tariffs.iter().any(|tariff| tariff.banked_energy > Some(0.0)) {
+        sentences.push(
+            "Only a true-up settles a bank. End the run with its month, or set `true_up` to the run's last month.".into(),
+        );
+    }
     sentences.extend(impacts::of_bills(bills, view));
     sentences
 }

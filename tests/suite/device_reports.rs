@@ -248,7 +248,7 @@ fn a_comparison_shows_whole_groupings_and_none_that_repeat_the_total() {
     let members = "members = { file = 'meters.csv', attributes = 'homes.csv', group_by = ['street', 'kind'] }";
     let home: Vec<&str> =
         HOME.lines().map(|line| if line.starts_with("baseline") { members } else { line }).collect();
-    let variants = "[variant.flat]\nload.home.tariff = { price = 0.2 }\n[variant.a]\n[variant.b]\n[variant.c]";
+    let variants = "[tariff.same]\nprice = 0.2\n[variant.flat]\nload.home.tariff = 'same'\n[variant.a]\n[variant.b]\n[variant.c]";
     let desk = Desk::with_case(&format!("{}{CAR}{variants}", home.join("\n")));
     desk.write("meters.csv", format!("a,b,c,d,e\n{}", "1,1,1,1,2\n".repeat(48)));
     desk.write("homes.csv", "member,street,kind\na,s1,x\nb,s2,x\nc,s3,x\nd,s4,y\ne,s5,y\n");
