@@ -88,7 +88,8 @@ fn short_list(items: &[String]) -> String {
 
 fn equilibrium(run: &Run, view: &View) -> Vec<String> {
     let summary = &run.summary;
-    let prices = if devices::are_all_prices_stated(summary) { "stated".into() } else { word(run.heading.price_rule) };
+    let prices =
+        if devices::are_all_prices_stated(summary) { "stated".into() } else { word(run.heading.price_rule) };
     let mut sentences = vec![
         format!(
             "{} after {} iteration(s) under {prices} prices (residual {:.1e}).",
@@ -313,7 +314,13 @@ fn scenarios(result: &Scenarios) -> Vec<String> {
     let of_intervals = result.intervals.iter().map(|interval| &interval.metric);
     let metrics = of_intervals.chain(result.spread.iter().map(|spread| &spread.metric));
     let peak = assumptions::peak_of_table(&result.table, metrics);
-    [counts].into_iter().chain(drawn).chain(held).chain(reduction.map(scenario_reduction)).chain(peak).collect()
+    [counts]
+        .into_iter()
+        .chain(drawn)
+        .chain(held)
+        .chain(reduction.map(scenario_reduction))
+        .chain(peak)
+        .collect()
 }
 
 fn scenario_reduction(Reduction { samples, kept, distance, distance_of_one }: Reduction) -> String {

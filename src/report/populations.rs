@@ -119,7 +119,8 @@ fn telling_groups(population: &MemberStatistics) -> Vec<Group<'_>> {
 /// A grouping with gaps is hard to read, so it is shown whole or not at all, and that by devices has the first claim.
 /// One that could never fit fills the room that is left, with those who own nothing and then its largest groups.
 pub fn groups(population: &MemberStatistics, max: usize) -> Vec<Group<'_>> {
-    let position = |group: &Group| population.group_by.iter().position(|name| Some(name.as_str()) == group.grouping);
+    let position =
+        |group: &Group| population.group_by.iter().position(|name| Some(name.as_str()) == group.grouping);
     let mut all = telling_groups(population);
     all.order_by_key(|group| (group.grouping != Some(OWNS), position(group)));
     let mut shown = Vec::new();

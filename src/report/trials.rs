@@ -55,10 +55,17 @@ impl<'a> PeakResponse<'a> {
         let period = results.peak_period.as_ref()?;
         let has_devices = results.households.is_some();
         let mut devices = results.households.iter().flat_map(|households| households.devices.values());
-        let is_shielded = devices.any(|device| device.owners > 0.0 && matches!(device.kind, Kind::Solar | Kind::Battery));
+        let is_shielded =
+            devices.any(|device| device.owners > 0.0 && matches!(device.kind, Kind::Solar | Kind::Battery));
         let before = period.reference_ratio.filter(|ratio| (ratio - 1.0).abs() > FLAT_TOLERANCE);
         let price_ratio = period.price_ratio / before.unwrap_or(1.0);
-        (price_ratio > 1.0 + FLAT_TOLERANCE).then_some(Self { load, period, has_devices, is_shielded, price_ratio })
+        (price_ratio > 1.0 + FLAT_TOLERANCE).then_some(Self {
+            load,
+            period,
+            has_devices,
+            is_shielded,
+            price_ratio,
+        })
     }
 
     pub fn reduction(&self) -> f64 {

@@ -98,7 +98,8 @@ impl Compared {
             let welfare_change = pair
                 .filter(|_| is_comparable)
                 .map(|(first, current)| without_noise(current.welfare() - first.welfare(), first.hub_cost));
-            let saving = pair.map(|(first, current)| without_noise(first.hub_cost - current.hub_cost, first.hub_cost));
+            let saving =
+                pair.map(|(first, current)| without_noise(first.hub_cost - current.hub_cost, first.hub_cost));
             let saving_share = saving.zip(first).map(|(saving, first)| saving / first.hub_cost.abs());
             let mut compared = Self { variant, saving, saving_share, welfare_change, same_as: None };
             let original = all

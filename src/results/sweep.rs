@@ -170,7 +170,9 @@ impl Setup {
         let is_named =
             |name: &str| self.keys.iter().chain(&self.metrics).chain(&of_peaks).any(|named| named == name);
         let runs = SavedTable::read(path, &|name| {
-            ["status", "iterations", "flags"].contains(&name) || is_named(name) || load_of_smoothing(name).is_some()
+            ["status", "iterations", "flags"].contains(&name)
+                || is_named(name)
+                || load_of_smoothing(name).is_some()
         })?;
         runs.require("flags")?;
         runs.numbers("iterations")?;

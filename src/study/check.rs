@@ -185,7 +185,9 @@ fn describe_load(hub: &Hub, load: &Load, customer: &Customer) -> String {
 fn describe_tariff(tariff: &Tariff) -> String {
     let kind = match &tariff.shape {
         Shape::Dynamic => "dynamic".into(),
-        Shape::Given(_) if tariff.levels.iter().any(|level| level.name == "critical") => "critical-peak".into(),
+        Shape::Given(_) if tariff.levels.iter().any(|level| level.name == "critical") => {
+            "critical-peak".into()
+        }
         Shape::Given(_) if tariff.levels.len() > 1 => "time-of-use".into(),
         Shape::Given(prices) if prices.iter().all(|price| *price == prices[0]) => "flat".into(),
         Shape::Given(_) => "given".into(),

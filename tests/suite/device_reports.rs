@@ -87,7 +87,14 @@ fn a_run_tells_the_old_and_the_new_peak_and_the_saving_and_draws_the_day_by_devi
 fn a_home_that_exports_on_balance_is_reported_net_at_its_meter() {
     let desk = Desk::with_case(&format!("{HOME}{PANELS}"));
     let printed = desk.run("run hub.toml --format svg --out out");
-    assert_says(&printed, &["import 50 kWh and export 58 kWh", "Of the 58 kWh that reach the hub, it curtails 100.0 %", "give a supply an `export.price`"]);
+    assert_says(
+        &printed,
+        &[
+            "import 50 kWh and export 58 kWh",
+            "Of the 58 kWh that reach the hub, it curtails 100.0 %",
+            "give a supply an `export.price`",
+        ],
+    );
     for figure in ["sankey", "balance_power"] {
         assert!(desk.read(&format!("out/figures/{figure}.svg")).contains("curtailed"), "{figure}");
     }
@@ -238,14 +245,17 @@ fn a_report_names_the_device_that_moved_and_sets_no_shielded_home_beside_pilots(
     desk.run("run hub.toml --format svg --out out");
     let report = desk.read("out/report.html").replace("<code>", "`").replace("</code>", "`");
     assert_says(&report, &["by 4 kW (`car` -4)", "by 4 kW (`car` +4)"]);
-    let printed = |devices: &str| Desk::with_case(&format!("{HOME}{elastic}{devices}")).run("run hub.toml --no-figures");
+    let printed = |devices: &str| {
+        Desk::with_case(&format!("{HOME}{elastic}{devices}")).run("run hub.toml --no-figures")
+    };
     assert_says(&printed(CAR), &["pilots with homes found"]);
     assert_says(&printed(BATTERY), &["pricing pilots are no guide"]);
 }
 
 #[test]
 fn a_comparison_shows_whole_groupings_and_none_that_repeat_the_total() {
-    let members = "members = { file = 'meters.csv', attributes = 'homes.csv', group_by = ['street', 'kind'] }";
+    let members =
+        "members = { file = 'meters.csv', attributes = 'homes.csv', group_by = ['street', 'kind'] }";
     let home: Vec<&str> =
         HOME.lines().map(|line| if line.starts_with("baseline") { members } else { line }).collect();
     let variants = "[tariff.same]\nprice = 0.2\n[variant.flat]\nload.home.tariff = 'same'\n[variant.a]\n[variant.b]\n[variant.c]";
@@ -257,13 +267,18 @@ fn a_comparison_shows_whole_groupings_and_none_that_repeat_the_total() {
     assert_eq!(printed.matches("· s").count(), 3 * 5, "{printed}");
     assert!(!printed.contains("by kind") && !printed.contains("by owns"), "{printed}");
     assert_says(&printed, &["a (5 of 7 groups)"]);
-    assert_says(&desk.run("check hub.toml"), &["5, such as `a`, for load.home.members", "time-of-use tariff"]);
+    assert_says(
+        &desk.run("check hub.toml"),
+        &["5, such as `a`, for load.home.members", "time-of-use tariff"],
+    );
 }
 
 #[test]
 fn a_few_stated_scenarios_are_no_interval() {
     let scenario = |name: &str, energy: u32| {
-        format!("[scenario.{name}]\nprobability = 0.5\nset = {{ 'load.home.device.car.energy' = {energy} }}\n")
+        format!(
+            "[scenario.{name}]\nprobability = 0.5\nset = {{ 'load.home.device.car.energy' = {energy} }}\n"
+        )
     };
     let desk = Desk::with_case(&format!("{HOME}{CAR}{}{}", scenario("short", 4), scenario("long", 8)));
     let found = desk.json("scenarios hub.toml --metric carriers.power.peak");

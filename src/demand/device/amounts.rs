@@ -31,10 +31,14 @@ impl DeviceFlows {
         add_to(&mut self.consumption, weight, &schedule.consumption);
         for (device, operation) in household.devices.iter().zip(&schedule.operations) {
             operation.add_power(device, weight, &mut self.power[device.table]);
-            if let (Control::SelfConsumption, Equipment::Battery(battery), Operation::Battery { charge, discharge, .. }) =
-                (device.control, &device.equipment, operation)
+            if let (
+                Control::SelfConsumption,
+                Equipment::Battery(battery),
+                Operation::Battery { charge, discharge, .. },
+            ) = (device.control, &device.equipment, operation)
             {
-                let returned = battery.charge_efficiency * battery.discharge_efficiency * charge.iter().sum::<f64>();
+                let returned =
+                    battery.charge_efficiency * battery.discharge_efficiency * charge.iter().sum::<f64>();
                 self.from_opening_charge[device.table] += weight * (discharge.iter().sum::<f64>() - returned);
             }
         }

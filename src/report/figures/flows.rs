@@ -46,7 +46,8 @@ impl<'a> Flows<'a> {
             merged.entry((shown.column.clone(), shown.into_carrier)).or_insert(shown).energy += flow.energy;
         }
         let all: Vec<Flow> = merged.into_values().collect();
-        let components = all.iter().map(|flow| flow.component.clone()).chain(all.iter().map(ink_name)).collect();
+        let components =
+            all.iter().map(|flow| flow.component.clone()).chain(all.iter().map(ink_name)).collect();
         Self { components, all, sums, view, note: None }
     }
 

@@ -152,7 +152,9 @@ fn balance_panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view
     if let Some(steps) = levels.first().map(|trace| trace.y.len()) {
         levels.push(time.stepped("", Ink::Main, vec![f64::NAN; steps]));
     }
-    let note = curtailment_note(run, Some(carrier), view).map(|note| format!("; {note} in the run")).unwrap_or_default();
+    let note = curtailment_note(run, Some(carrier), view)
+        .map(|note| format!("; {note} in the run"))
+        .unwrap_or_default();
     let title = format!("{}: inflows above zero, outflows below{note}", view.name("carrier", carrier));
     let flow_panel = time.panel(&title, &format!("power ({})", view.power), areas);
     flow_panel.into_iter().chain(time.panel("", &format!("level ({})", view.energy), levels)).collect()

@@ -35,8 +35,9 @@ fn peak(smoothings: Vec<(&str, f64)>) -> Option<String> {
         true => "spreading their power over equally cheap hours",
         false => "choosing arbitrarily among equally cheap hours",
     };
-    (!names.is_empty())
-        .then(|| format!("Peaks rest on smart devices {assumption}; vary {} to see how much.", list_names(&names)))
+    (!names.is_empty()).then(|| {
+        format!("Peaks rest on smart devices {assumption}; vary {} to see how much.", list_names(&names))
+    })
 }
 
 pub fn of_sweep(sweep: &SweepResult) -> Vec<String> {
@@ -52,7 +53,13 @@ pub fn of_sweep(sweep: &SweepResult) -> Vec<String> {
 
 /// Says how much the devices' costs change, if that is a material part of a `difference` of surplus or welfare.
 /// The sentence begins with the `subject`, which names that difference. `scale` is the size of the bills.
-pub fn device_costs(subject: &str, difference: f64, cost_change: f64, scale: f64, view: &View) -> Option<String> {
+pub fn device_costs(
+    subject: &str,
+    difference: f64,
+    cost_change: f64,
+    scale: f64,
+    view: &View,
+) -> Option<String> {
     (without_noise(cost_change, scale).abs() > MATERIAL_SHARE * difference.abs()).then(|| {
         format!(
             "{subject} counts a {} of {} in the devices' costs. They {INCLUDE_SMOOTHING}.",

@@ -147,7 +147,9 @@ fn exports(run: &Run, load: &str, households: &Households, view: &View) -> Optio
         );
         let carrier = run.flows.iter().find(|flow| flow.component.strip_prefix("load.") == Some(load));
         let sells = |flow: &Flow| {
-            flow.kind() == "supply" && !flow.into_carrier && carrier.is_some_and(|own| own.carrier == flow.carrier)
+            flow.kind() == "supply"
+                && !flow.into_carrier
+                && carrier.is_some_and(|own| own.carrier == flow.carrier)
         };
         if !run.flows.iter().any(sells) {
             text += " To let the hub sell them, give a supply an `export.price`.";
@@ -164,7 +166,8 @@ fn export_energy(run: &Run, load: &str, field: &str) -> f64 {
 
 /// The note for a figure of flows, which leaves out the exports that are curtailed on one `carrier`, or on any.
 pub fn curtailment_note(run: &Run, carrier: Option<&str>, view: &View) -> Option<String> {
-    let flows = run.flows.iter().filter(|flow| flow.into_carrier && carrier.is_none_or(|name| name == flow.carrier));
+    let flows =
+        run.flows.iter().filter(|flow| flow.into_carrier && carrier.is_none_or(|name| name == flow.carrier));
     let loads = flows.filter_map(|flow| flow.component.strip_prefix("load."));
     let curtailed: f64 = loads.map(|load| export_energy(run, load, "export_curtailed")).sum();
     let exports: f64 = run.summary.households().map(|(_, households)| households.exports).sum();

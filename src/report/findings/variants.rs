@@ -38,7 +38,8 @@ fn ranking(comparison: &Comparison, view: &View) -> Option<Vec<String>> {
     if let Some(sentences) = ranking_without_device_costs(comparison, best, view) {
         return Some(sentences);
     }
-    let costs = if comparison.has_devices() { "the hub's and the devices' costs" } else { "the hub's real cost" };
+    let costs =
+        if comparison.has_devices() { "the hub's and the devices' costs" } else { "the hub's real cost" };
     let welfare = format!("welfare, which is the customers' benefit less {costs}");
     if gain <= 0.0 {
         return Some(vec![format!("No variant gives more {welfare}, than `{}`.", name(best, view))]);
@@ -52,8 +53,13 @@ fn ranking(comparison: &Comparison, view: &View) -> Option<Vec<String>> {
 
 /// Returns `None` unless the `best` variant beats another only through the devices' costs. The smoothing is among
 /// those, and an assumption must not pick the winner unseen.
-fn ranking_without_device_costs(comparison: &Comparison, best: &Compared, view: &View) -> Option<Vec<String>> {
-    let converged = comparison.variants.iter().filter(|compared| compared.variant.status == Status::Converged);
+fn ranking_without_device_costs(
+    comparison: &Comparison,
+    best: &Compared,
+    view: &View,
+) -> Option<Vec<String>> {
+    let converged =
+        comparison.variants.iter().filter(|compared| compared.variant.status == Status::Converged);
     let gains: Vec<(&Compared, f64)> = converged
         .filter_map(|compared| Some((compared, comparison.welfare_without_device_costs(compared)?)))
         .collect();
@@ -61,8 +67,9 @@ fn ranking_without_device_costs(comparison: &Comparison, best: &Compared, view: 
     let leaders = gains.iter().filter(|(_, gain)| comparison.is_same_amount(*gain, most));
     let leaders: Vec<&Compared> = leaders.map(|(compared, _)| *compared).collect();
     let best_gain = best.welfare_change?;
-    let stays_best =
-        |leader: &&Compared| leader.welfare_change.is_some_and(|gain| comparison.is_same_amount(gain, best_gain));
+    let stays_best = |leader: &&Compared| {
+        leader.welfare_change.is_some_and(|gain| comparison.is_same_amount(gain, best_gain))
+    };
     if !comparison.has_smoothing_cost() || leaders.iter().all(stays_best) {
         return None;
     }
@@ -78,7 +85,9 @@ fn ranking_without_device_costs(comparison: &Comparison, best: &Compared, view: 
         format!("{names} {verb} the most {WELFARE}")
     };
     let with = match best_gain > 0.0 {
-        true => format!("`{}` gives the most: {} more than `{first}`", name(best, view), view.cash(best_gain)),
+        true => {
+            format!("`{}` gives the most: {} more than `{first}`", name(best, view), view.cash(best_gain))
+        }
         false => format!("none gives more than `{}`", name(best, view)),
     };
     Some(vec![

@@ -53,10 +53,16 @@ fn best_alternative(comparison: &Comparison) -> Option<&Compared> {
     let gains = candidates.filter_map(|compared| Some((compared, gain(compared)?)));
     let (best, most) = gains.clone().max_by(|(_, first), (_, second)| first.total_cmp(second))?;
     let peaks = |compared: &Compared| -> f64 {
-        compared.summary().iter().flat_map(|summary| summary.carriers.values()).map(|carrier| carrier.peak).sum()
+        compared
+            .summary()
+            .iter()
+            .flat_map(|summary| summary.carriers.values())
+            .map(|carrier| carrier.peak)
+            .sum()
     };
     let tied = gains.filter(|(_, gain)| has_devices && comparison.is_same_amount(*gain, most));
-    let lowest = tied.map(|(compared, _)| compared).min_by(|first, second| peaks(first).total_cmp(&peaks(second)));
+    let lowest =
+        tied.map(|(compared, _)| compared).min_by(|first, second| peaks(first).total_cmp(&peaks(second)));
     lowest.or(Some(best))
 }
 

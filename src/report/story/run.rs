@@ -146,12 +146,16 @@ fn response(run: &Run, name: &str, load: &LoadSummary, view: &View) -> Option<St
 /// Lists how much each device and the consumption changed in a step, the largest first.
 fn moved_parts(run: &Run, load: &str, households: &Households, step: usize, view: &View) -> String {
     let change = |fields: [String; 2]| {
-        let [before, after] = fields
-            .map(|field| run.timeseries.numbers(&format!("load.{load}.{field}")).map_or(0.0, |column| column[step]));
+        let [before, after] = fields.map(|field| {
+            run.timeseries.numbers(&format!("load.{load}.{field}")).map_or(0.0, |column| column[step])
+        });
         after - before
     };
     let of_device = |device: &String| {
-        (format!("`{}`", view.name("device", device)), change(Stage::BOTH.map(|stage| stage.device_field(device))))
+        (
+            format!("`{}`", view.name("device", device)),
+            change(Stage::BOTH.map(|stage| stage.device_field(device))),
+        )
     };
     let mut parts: Vec<(String, f64)> = households.devices.keys().map(of_device).collect();
     parts.push(("consumption".into(), change(Stage::BOTH.map(|stage| stage.consumption_field().into()))));

@@ -34,7 +34,15 @@ impl Table {
         text_columns: usize,
     ) -> Self {
         let header = header.into_iter().map(Into::into).collect();
-        Self { name, title: title.into(), header, rows: Vec::new(), text_columns, is_compact: false, notes: Vec::new() }
+        Self {
+            name,
+            title: title.into(),
+            header,
+            rows: Vec::new(),
+            text_columns,
+            is_compact: false,
+            notes: Vec::new(),
+        }
     }
 
     /// Adds a row, given as its cells of text and then its cells of numbers.

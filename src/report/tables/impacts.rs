@@ -38,7 +38,8 @@ pub fn by_group(
                 populations::groups(situation.members, MAX_GROUPS / situations.len().min(MAX_SHARING));
             let mut note = populations::groups_note(groups.len(), situation.members);
             // In a variant that changes no bill, the groups would repeat its zeros after their number of customers.
-            let repeats = |group: &Group| cells(group.members).is_some_and(|own| own.get(1..) == of_all.get(1..));
+            let repeats =
+                |group: &Group| cells(group.members).is_some_and(|own| own.get(1..) == of_all.get(1..));
             if situation.label.is_some() && changes_no_bill(situation.members) && groups.iter().all(repeats) {
                 groups.clear();
                 note.clear();
@@ -65,7 +66,8 @@ pub fn by_group(
 }
 
 fn changes_no_bill(members: &MemberStatistics) -> bool {
-    [members.winners, members.losers, members.winners_before_response, members.losers_before_response] == [Some(0); 4]
+    [members.winners, members.losers, members.winners_before_response, members.losers_before_response]
+        == [Some(0); 4]
 }
 
 fn all_members<'a>(populations: &'a [Population]) -> impl Iterator<Item = &'a MemberStatistics> {
@@ -148,7 +150,9 @@ pub fn overview(populations: &[Population], has_response: bool, view: &View) -> 
         (false, _) => "a customer's month".into(),
     };
     if has_reference && populations.iter().any(|population| population.has_devices) {
-        table.add_note("Before responding, devices keep the schedules that they have under the reference tariff");
+        table.add_note(
+            "Before responding, devices keep the schedules that they have under the reference tariff",
+        );
     }
     if hides_percentages {
         table.add_note("A dash means that the old bill is a credit, or changes by over 100 %");

@@ -48,7 +48,8 @@ pub fn variants(comparison: &Comparison, view: &View) -> Table {
     for compared in &comparison.variants {
         let summary = compared.summary();
         // A percentage of an income would be misread.
-        let saving_share = compared.saving_share.filter(|_| is_a_cost(&comparison.variants[0]) && is_a_cost(compared));
+        let saving_share =
+            compared.saving_share.filter(|_| is_a_cost(&comparison.variants[0]) && is_a_cost(compared));
         let mut cells = vec![
             amount(compared.welfare_change.filter(|_| responds)),
             amount(comparison.welfare_without_device_costs(compared).filter(|_| has_smoothing_cost)),

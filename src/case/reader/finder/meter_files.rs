@@ -21,7 +21,8 @@ impl MeterFile {
     /// One member's column for each distinct span of time in the file, which is enough for checks on the time axis.
     fn spans(&self, key: &str) -> Vec<FileSeries> {
         let members = Some(self.meters.tracks.len());
-        let span = |track| FileSeries { key: key.into(), file: self.name.clone(), track, members, meters: None };
+        let span =
+            |track| FileSeries { key: key.into(), file: self.name.clone(), track, members, meters: None };
         self.meters.spans().into_iter().map(span).collect()
     }
 }
