@@ -39,7 +39,7 @@ pub fn of_opening_charge(model: &Model, outcome: &Outcome, load: usize, results:
         if yearly_value > SHARE_OF_SAVING * saving.abs() {
             let (state, error) = if energy > 0.0 { ("emptier", "high") } else { ("fuller", "low") };
             warnings.push(format!(
-                "device `{}` of load `{}` starts half full at no cost and ends {state}, by {} {}h of output for the mean owner, so its yearly saving is roughly {} {} too {error}; run a time that is long beside what it holds, or use control = \"smart\", which ends as it began",
+                "device `{}` of load `{}` starts half full at no cost and ends {state}, by {} {}h of output for the mean owner, which at the mean price makes its yearly saving {} {} too {error}; run a time that is long beside what it holds, or use control = \"smart\", which ends as it began",
                 table.name,
                 hub.loads[load].name,
                 rounded(energy.abs()),

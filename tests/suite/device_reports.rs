@@ -294,3 +294,12 @@ fn a_gain_above_one_is_explained_as_herding() {
     let desk = Desk::with_case(&(home.join("\n") + &CAR.replace("timer", "smart")));
     assert_says(&desk.run("run hub.toml --no-figures"), &["would herd into the hours that were cheap"]);
 }
+
+#[test]
+fn a_sweep_over_a_share_says_that_its_owners_are_one_draw() {
+    let home = HOME.replace("baseline =", "members = { attributes = 'homes.csv' }\nbaseline =");
+    let desk = Desk::with_case(&format!("{home}{CAR}"));
+    desk.write("homes.csv", "member,kind\na,x\nb,x\nc,x\nd,x\n");
+    let printed = desk.run("sweep hub.toml --no-figures --vary load.home.device.car.share=0.25,0.5");
+    assert_says(&printed, &["one draw", "vary `load.home.device.car.seed`"]);
+}

@@ -109,6 +109,8 @@ fn a_design_moves_the_cars_and_says_that_it_is_not_proven() {
     let car = desk.numbers("out/timeseries.csv", "load.town.device.car");
     assert_close(car[0], 2.0, 1e-5);
     desk.run("audit out");
+    // Much smoothing takes a large part of the gain, and the output must say so.
+    assert!(desk.run("design hub.toml --no-figures --set load.town.smoothing=2").contains("assumption"));
 
     // No tariff on a grid around it keeps the margin and leaves more surplus.
     let margin = number(&design["tariffs"]["today"]["hub_margin"]);
@@ -149,6 +151,9 @@ source.hydro = { carrier = 'power', available = 1, size = { cost = 100, max = 10
     let text = found.to_string();
     assert!(text.contains("holds demand at its baseline"), "{text}");
     assert_close(number(&found["sizes"]["source"]["hydro"]), 2.0, 1e-5);
+    // Devices that are held decide nothing, whatever their exports earn.
+    let generous = desk.json("plan hub.toml --out generous --set tariff.flat.export_price=0.4");
+    assert!(!generous.to_string().contains("exports earn more"), "{generous}");
 }
 
 #[test]
