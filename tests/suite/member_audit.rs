@@ -311,3 +311,25 @@ fn a_sample_of_households_passes_in_a_run_and_all_of_them_in_its_folder() {
     assert_eq!([&summary["audit"]["passed"], &summary["audit"]["solved_again"]], [true, false]);
     assert!(desk.run("audit out").contains("is sound"));
 }
+
+#[test]
+fn households_answer_a_price_that_is_a_rounding_error_below_zero() {
+    let text = "supply.grid = { carrier = 'power', price = 1 }
+        [load.home]
+        carrier = 'power'
+        baseline = [18, 27]
+        reference_price = 0.1
+        tariff = { kind = 'given', price = -1e-21 }
+        device.roof = { kind = 'solar', rating = 30, available = [0.3, 0.5] }
+        device.van = { kind = 'vehicle', max_charge = 6, energy = 4, arrive = 0, depart = 2 }
+        [load.home.device.pump]
+        kind = 'heat-pump'
+        max_input = 2.3
+        temperature = [2, 3]
+        efficiency = 2.5
+        set_point = 21
+        heat_loss = 0.7
+        heat_capacity = 14";
+    // With no price to follow, smoothing spreads the vehicle's energy evenly.
+    solve(text, &[]).shows("load.home.device.van", &[2.0, 2.0]);
+}

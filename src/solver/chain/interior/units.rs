@@ -9,6 +9,8 @@ const STRIDE: usize = 7;
 const MIN_STEPS_TO_SAMPLE: usize = 1000;
 /// A store's flows are far from their ratings in most steps.
 const TRADED_SHARE: f64 = 0.25;
+/// Costs below this share of what curvature adds to a typical flow are a hub's rounding of a price of zero.
+const ROUNDING: f64 = 1e-11;
 /// No bill has a side column that is more rows than this away from the flows.
 pub const MAX_NESTING: usize = 3;
 
@@ -41,11 +43,14 @@ fn resting(flow: &Flow, step: usize) -> f64 {
     }
 }
 
+/// The steps by which sizes are judged.
+fn sampled(chain: &Chain) -> impl ExactSizeIterator<Item = usize> + use<> {
+    (0..chain.steps()).step_by(if chain.steps() < MIN_STEPS_TO_SAMPLE { 1 } else { STRIDE })
+}
+
 /// The mean size of a value over the steps.
 fn mean(chain: &Chain, value: impl Fn(usize) -> f64) -> f64 {
-    let steps = chain.steps();
-    let stride = if steps < MIN_STEPS_TO_SAMPLE { 1 } else { STRIDE };
-    (0..steps).step_by(stride).map(|step| value(step).abs()).sum::<f64>() / steps.div_ceil(stride) as f64
+    sampled(chain).map(|step| value(step).abs()).sum::<f64>() / sampled(chain).len() as f64
 }
 
 /// The largest mean size that a value has in any flow.
@@ -95,7 +100,10 @@ fn price_unit(chain: &Chain, flow_unit: f64, side_columns: &[f64]) -> f64 {
     let of_columns =
         chain.side.columns.iter().zip(side_columns).map(|(column, unit)| column.cost.abs() * unit);
     let of_columns = of_columns.fold(0.0, f64::max) / chain.steps() as f64;
-    unit(&[of_flows.max(of_columns), flow_unit * largest_mean(chain, |flow, step| flow.curvature.at(step))])
+    let curvatures = chain.flows.iter().flat_map(|flow| sampled(chain).map(|step| flow.curvature.at(step)));
+    let gentlest = curvatures.filter(|curvature| *curvature > 0.0).reduce(f64::min).unwrap_or(0.0);
+    let of_costs = Some(of_flows.max(of_columns)).filter(|cost| *cost > ROUNDING * flow_unit * gentlest);
+    unit(&[of_costs.unwrap_or(0.0), flow_unit * largest_mean(chain, |flow, step| flow.curvature.at(step))])
 }
 
 /// Rows with flows are scaled by those terms. Columns then take their units from the rows that have one, and the
