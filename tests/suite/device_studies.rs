@@ -151,9 +151,11 @@ source.hydro = { carrier = 'power', available = 1, size = { cost = 100, max = 10
     let text = found.to_string();
     assert!(text.contains("holds demand at its baseline"), "{text}");
     assert_close(number(&found["sizes"]["source"]["hydro"]), 2.0, 1e-5);
-    // Devices that are held decide nothing, whatever their exports earn.
-    let generous = desk.json("plan hub.toml --out generous --set tariff.flat.export_price=0.4");
-    assert!(!generous.to_string().contains("exports earn more"), "{generous}");
+    // At a negative price an unpaid export earns more than an import costs, but devices that are held decide nothing.
+    let negative = "--set supply.grid.price=[0.1,-0.1,0.1,0.1] --set pricing.rule=marginal";
+    let held =
+        desk.json(&format!("plan hub.toml --out held --set load.home.device.store.capacity=0 {negative}"));
+    assert!(!held.to_string().contains("exports earn more"), "{held}");
 }
 
 #[test]
