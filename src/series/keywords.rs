@@ -87,6 +87,10 @@ pub const OTHER_QUANTITY: Keywords = Keywords(
 );
 /// Words for energy that a customer feeds into the grid.
 pub const EXPORT: Keywords = Keywords("export exported exports generation feed einspeisung");
+/// Words for the output of a customer's panels.
+pub const GENERATION: Keywords = Keywords(
+    "pv solar gen generation generated production erzeugung photovolta* fotovolta* opwek producción produzione",
+);
 /// Words for imports less exports.
 pub const NET: Keywords = Keywords("net netto saldo");
 pub const REACTIVE: Keywords = Keywords("reactive apparent réactive reactiva reattiva blind* schein*");

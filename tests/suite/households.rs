@@ -29,3 +29,23 @@ fn a_solar_home_in_real_data_pays_the_published_costs_with_foresight_and_by_its_
         assert!((cost_a_day - published).abs() < 1e-8, "{control}: {cost_a_day}");
     }
 }
+
+#[test]
+fn a_battery_answers_overlapping_demand_charges_with_different_averaging_times() {
+    let desk = Desk::with_case(
+        "time = { start = '2024-01-15', step = '30min' }
+        supply.grid = { carrier = 'power', price = 0.1 }
+        [load.home]
+        carrier = 'power'
+        baseline = [6, 2, 0, 0]
+        smoothing = 0
+        reference_price = 0.2
+        tariff.price = 0.2
+        tariff.demand_charges = [{ price = 10, averaging = '30min' }, { price = 5, averaging = '1h' }]
+        device.battery = { kind = 'battery', capacity = 9, max_discharge = 1 }",
+    );
+    // The battery takes 1 off each of the first two half hours, which leaves a peak of 5 and an hourly mean of 3.
+    let found = desk.json("run hub.toml --out out --no-figures");
+    assert_close(number(&found["loads"]["home"]["bill"]["demand"]), 10.0 * 5.0 + 5.0 * 3.0, 1e-6);
+    desk.run("audit out");
+}

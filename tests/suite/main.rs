@@ -14,6 +14,7 @@ mod device_loop;
 mod device_reports;
 mod device_studies;
 mod documents;
+mod doubtful_meters;
 mod errors;
 mod evidence;
 mod extremes;

@@ -7,7 +7,7 @@ use crate::demand::device::{Battery, Control, Equipment};
 use crate::error::{Error, Result};
 
 /// As for the hub's components, a limit of this or more is none.
-const NO_LIMIT: f64 = 1e20;
+pub const NO_LIMIT: f64 = 1e20;
 
 pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
     let table = device.table;

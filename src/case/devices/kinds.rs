@@ -1,6 +1,7 @@
 //! The keys and the controls that each kind of device takes.
 
 use crate::case::document::Document;
+use crate::case::keys;
 use crate::case::schema::{Device, Entry};
 use crate::demand::device::{Control, Kind};
 use crate::error::{Error, Result, suggest};
@@ -66,6 +67,32 @@ pub fn size_key(kind: Kind) -> &'static str {
     terms(kind).keys[0]
 }
 
+/// What to write in place of a `field` that a device of this kind does not take.
+fn advice(field: &str, own: &Terms) -> String {
+    if own.kind == Kind::Battery && (field == "efficiency" || field.starts_with("round")) {
+        return "write `charge_efficiency` and `discharge_efficiency`, whose product is the efficiency of a round trip".into();
+    }
+    suggest(field, own.keys.iter().chain(&COMMON_KEYS))
+}
+
+/// If the `error` is about an unknown key of a device, makes it suggest only the keys of that device's kind. The schema
+/// has those of all kinds in one table.
+pub fn with_own_keys(document: &Document, error: Error) -> Error {
+    let parts = keys::split(error.unplaced_key().unwrap_or_default());
+    let [load, owner, device, name, field] = &parts[..] else { return error };
+    let is_known = COMMON_KEYS.contains(&field.as_str())
+        || KINDS.iter().any(|terms| terms.keys.contains(&field.as_str()));
+    if load != "load" || device != "device" || is_known {
+        return error;
+    }
+    let kind_key = keys::join(&format!("{}.device", keys::join(load, owner)), name) + ".kind";
+    let kind = document.get(&kind_key).and_then(toml::Value::as_str);
+    match KINDS.iter().find(|terms| Some(terms.name) == kind) {
+        Some(own) => error.mend(advice(field, own)),
+        None => error,
+    }
+}
+
 /// Refuses a key or a control of another kind, and returns the device's control.
 pub fn check(document: &Document, entry: &Entry<Device>) -> Result<Control> {
     let Entry { name, key, table } = entry;
@@ -80,7 +107,7 @@ pub fn check(document: &Document, entry: &Entry<Device>) -> Result<Control> {
                 other.name, own.name
             ))
             .at_key(format!("{key}.{field}"))
-            .mend(format!("remove it; {}", suggest(field, own.keys))));
+            .mend(format!("remove it; {}", advice(field, own))));
         }
     }
     let control = table.control.unwrap_or(Control::Smart);

@@ -8,6 +8,7 @@
 //! | `share` | Chooses the owners |
 //! | `solar`, `battery`, `vehicle`, `heat_pump` | Check each kind |
 //! | `house_review` | Warns of likely slips in a heat pump or its house |
+//! | `scale` | Warns of devices that are far too large for their owners |
 //! | `sessions`, `names` | Pair the rows and columns of other files with the members |
 //! | `stays` | Lays a vehicle's stays on the run's steps |
 //! | `groups` | Groups the members by what they own |
@@ -21,6 +22,7 @@ mod house_review;
 mod kinds;
 mod names;
 mod numbers;
+mod scale;
 mod series;
 mod sessions;
 mod share;
@@ -31,6 +33,8 @@ mod terms;
 #[cfg(test)]
 mod tests;
 mod vehicle;
+
+pub(super) use kinds::with_own_keys;
 
 use super::reader::{Reader, check_group_count};
 use super::schema::{self, Entry};
@@ -98,6 +102,8 @@ impl Reader<'_> {
                 owned[owner].push(Device { table: index, control, equipment });
             }
         }
+        let out_of_scale = scale::warnings(self, &entries, members, &owned);
+        self.warnings.extend(out_of_scale);
         for (index, (member, mut devices)) in members.list.iter_mut().zip(owned).enumerate() {
             devices.sort_by_key(|device| device.table);
             member.household = Some(Arc::new(Household::new(index, Arc::clone(&member.baseline), devices)));

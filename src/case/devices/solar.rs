@@ -7,6 +7,8 @@ use super::table::TableReader;
 use crate::case::allowed::Allowed::Any;
 use crate::case::components::pv_profile;
 use crate::case::reader::MemberColumn;
+use crate::case::warnings::dead_meters::{self, Reading};
+use crate::series::meters::Metered;
 use crate::demand::device::{Equipment, Solar};
 use crate::error::{Error, Result, shorten};
 use crate::hub::Series;
@@ -51,6 +53,9 @@ pub fn check(device: &mut TableReader) -> Result<Vec<Equipment>> {
     let peaks = for_each_shared(&available, |series| peak(series));
     let available = without_negatives(device, available, &peaks)?;
     warn_of_slips(device, &ratings, &peaks);
+    if columns.is_some() {
+        warn_of_dead_meters(device, &available);
+    }
     let panels = ratings.into_iter().zip(available).map(|(rating, available)| Solar { rating, available });
     Ok(panels.map(Equipment::Solar).collect())
 }
@@ -131,6 +136,16 @@ fn without_negatives(
         true => Arc::new(series.iter().map(|value| value.max(0.0)).collect()),
         false => Arc::clone(series),
     }))
+}
+
+fn warn_of_dead_meters(device: &mut TableReader, available: &[Arc<Series>]) {
+    let axis = &device.reader.axis;
+    let shares = for_each_shared(available, |series| Metered::Generation.zero_share(series, axis.step_seconds));
+    let reading = |(&owner, zero_share): (&usize, f64)| Reading { member: &device.members[owner], zero_share };
+    let readings = device.owners.iter().zip(shares).map(reading).collect();
+    if let Some(warning) = dead_meters::warning(Metered::Generation, readings, axis) {
+        device.warn(format!("`{}.available`: {warning}", device.key));
+    }
 }
 
 fn warn_of_slips(device: &mut TableReader, ratings: &[f64], peaks: &[f64]) {

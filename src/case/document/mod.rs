@@ -13,6 +13,7 @@ pub(super) use portable::Copies;
 
 use super::files::{CASE_FILE, Files, Origin};
 use super::schema::CaseFile;
+use super::devices::with_own_keys;
 use super::typed::{TomlFile, deserialize_table, parse_toml};
 use super::{FORMAT, built_in, keys};
 use crate::cancel::CancelToken;
@@ -133,7 +134,7 @@ impl Document {
             return Err(self.locate(error));
         }
         self.cancel.check()?;
-        deserialize_table(&self.table).map_err(|error| self.locate(error))
+        deserialize_table(&self.table).map_err(|error| self.locate(with_own_keys(self, error)))
     }
 
     /// The case's own file, and the data files on disk that have been asked for so far.

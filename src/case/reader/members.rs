@@ -14,6 +14,7 @@ use crate::case::allowed::{Allowed, LARGEST, Refusal, number_in};
 use crate::case::files::SampledMember;
 use crate::case::quantity::Quantity;
 use crate::case::schema;
+use crate::case::warnings::dead_meters;
 use crate::demand::{Member, Members};
 use crate::error::{Error, Result};
 use crate::parallel;
@@ -61,7 +62,10 @@ impl<'a> Reader<'a> {
             |(track, sampled): (&Arc<Track>, SampledMember)| plain_member(&track.name, sampled.values);
         let list: Vec<Member> = meters.tracks.iter().zip(sampled).map(member).collect();
         let sheet = self.attribute_sheet(key, table, Some(&list))?;
-        self.with_attributes(key, table, list, sheet)
+        let members = self.with_attributes(key, table, list, sheet)?;
+        let doubts = dead_meters::of_members(&members.list, &meters.zero_shares, &self.axis);
+        self.warnings.extend(doubts.into_iter().map(|doubt| format!("`{file}`: {doubt}")));
+        Ok(members)
     }
 
     /// The members whose table at `key` has attributes and no file of loads. Each row is one, with this `baseline`.

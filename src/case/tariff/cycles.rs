@@ -1,7 +1,7 @@
 //! Divides a tariff's [`Terms`] among the billing periods of a run. Each billing period becomes a [`Cycle`], with its
 //! own fixed charge, minimum, blocks and demand charges.
 
-use super::exports::export_credit;
+use super::exports::{export_credit, last_steps_of_month};
 use super::peaks::Schedule;
 use super::terms::{EnergyBlocks, ExportTerms, Terms};
 use crate::case::schema::{BillingPeriod, PerTime};
@@ -126,9 +126,17 @@ pub fn part_month_warning(key: &str, terms: &Terms, axis: &Axis) -> Option<Strin
     let mut mend = String::new();
     if periods.len() > spans.len() {
         let start = first.map(|part| format!("`time.start` to \"{}\"", boundary(part.end)));
-        let end = last.map(|part| format!("`time.end` to \"{}\"", boundary(part.start)));
+        // To cut off the period with the true-up would leave the banks unpaid.
+        let has_true_up = |part: &Range<usize>| {
+            matches!(terms.exports, ExportTerms::NetMetering(true_up)
+                if last_steps_of_month(axis, true_up.month).iter().any(|step| part.contains(step)))
+        };
+        let end = last.filter(|part| !has_true_up(part)).map(|part| format!("`time.end` to \"{}\"", boundary(part.start)));
         let settings: Vec<String> = start.into_iter().chain(end).collect();
-        mend = format!("; to bill only whole months, set {}", settings.join(" and "));
+        if !settings.is_empty() {
+            let aim = if settings.len() == spans.len() { "bill only whole months" } else { "start with a whole month" };
+            mend = format!("; to {aim}, set {}", settings.join(" and "));
+        }
     }
     Some(format!("the run covers only part of a {month} {}, and {rule}{mend}", spans.join(" and ")))
 }

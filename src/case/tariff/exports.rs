@@ -84,14 +84,16 @@ fn period_of_step(terms: &Terms, steps: usize) -> Vec<usize> {
 }
 
 /// The steps with which a `month` of the year, from 1, ends. A run without dates starts with month 1.
-fn last_steps_of_month(axis: &Axis, month: u8) -> Vec<usize> {
+///
+/// A year of meter data often lacks its last hours, so a run that ends within the month's last day ends the month.
+pub fn last_steps_of_month(axis: &Axis, month: u8) -> Vec<usize> {
     let month_at = |time: i64| match axis.dated {
         true => civil(time).month() as u8,
         false => (time / (UNDATED_MONTH_DAYS * DAY) % 12) as u8 + 1,
     };
     let ends_month = |step: &usize| {
         let start = axis.calendar(*step);
-        let is_cut_short = *step + 1 == axis.steps() && month_at(start + axis.step_seconds) == month;
+        let is_cut_short = *step + 1 == axis.steps() && month_at(start + axis.step_seconds + DAY - 1) == month;
         month_at(start) == month && !is_cut_short
     };
     axis.months().into_iter().map(|steps| steps.end - 1).filter(ends_month).collect()

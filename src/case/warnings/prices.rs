@@ -8,11 +8,17 @@ use crate::hub::{Hub, Load, Supply};
 use crate::statistics::peak;
 use crate::tariff::{Adjust, ExportCredit, Revenue, Shape, Target, Tariff};
 use crate::words::rounded;
+use std::collections::HashSet;
 
 /// A suspicious ratio of two prices. It is above any retail margin, and well below the 100 between cents and euros.
 const FAR: f64 = 20.0;
 /// The suspicious ratio for prices that may truly differ widely, as those of two carriers do.
 const VERY_FAR: f64 = 200.0;
+/// The suspicious ratio of a levy or a credit to a retail price. These are mostly a tenth of it, so one in cents is
+/// less than `FAR` above it.
+const FAR_ABOVE_RETAIL: f64 = 4.0;
+/// A tariff with more different prices than this passes on a market's, which may be far below its levies.
+const MOST_RETAIL_PRICES: usize = 24;
 /// A markup of this or more, which is 300 %, was probably meant as a percentage.
 const SUSPICIOUS_MARKUP: f64 = 3.0;
 /// The hours of the shortest month.
@@ -35,6 +41,7 @@ struct Leeway {
 
 const NEAR: Leeway = Leeway { below: FAR, above: FAR };
 const NOT_FAR_ABOVE: Leeway = Leeway { below: f64::INFINITY, above: FAR };
+const NOT_FAR_ABOVE_RETAIL: Leeway = Leeway { below: f64::INFINITY, above: FAR_ABOVE_RETAIL };
 const NOT_FAR_BELOW: Leeway = Leeway { below: FAR, above: f64::INFINITY };
 /// A price of lost load that is below half the cost of serving it would shed the whole load.
 const LOST_LOAD: Leeway = Leeway { below: 2.0, above: f64::INFINITY };
@@ -236,7 +243,8 @@ pub fn in_tariff(key: &str, table: &schema::Tariff, tariff: &Tariff, step_hours:
     ] {
         warnings.extend(gap_warning(&format!("{key}.{field}"), prices));
     }
-    let Some(price) = stated_prices(tariff).as_deref().and_then(PriceRange::of) else { return warnings };
+    let stated = stated_prices(tariff).unwrap_or_default();
+    let Some(price) = PriceRange::of(&stated) else { return warnings };
     let (export_price, true_up_price) = match tariff.charges.as_ref().map(|charges| &charges.exports) {
         Some(ExportCredit::Price(price)) if table.export_price.is_some() => (PriceRange::of(price), None),
         Some(ExportCredit::NetMetering(metering)) => (None, PriceRange::of(&[metering.price])),
@@ -248,12 +256,27 @@ pub fn in_tariff(key: &str, table: &schema::Tariff, tariff: &Tariff, step_hours:
         ("net_metering.price", true_up_price, NOT_FAR_ABOVE),
         ("incentive.price", PriceRange::of(incentive.as_slice()), NOT_VERY_FAR_ABOVE),
     ];
+    let retail = retail_price(tariff, &stated);
     for (field, term, leeway) in price_terms(tariff).into_iter().chain(payments) {
+        let Some(term) = term else { continue };
         let key = format!("{key}.{field}");
-        warnings.extend(term.and_then(|term| term.compare(&key, price, "the price of energy", leeway)));
+        let compare = |price: PriceRange, leeway: Leeway| term.compare(&key, price, "the price of energy", leeway);
+        let retail = retail.filter(|_| ["non_bypassable", "export_price", "net_metering.price"].contains(&field));
+        warnings.extend(compare(price, leeway).or_else(|| compare(retail?, NOT_FAR_ABOVE_RETAIL)));
     }
     warnings.extend(demand_charge_warning(key, table, tariff, price, step_hours));
     warnings
+}
+
+/// The highest price of energy, without the non-bypassable charge, if the `stated` prices are a retail schedule.
+fn retail_price(tariff: &Tariff, stated: &[f64]) -> Option<PriceRange> {
+    let mut distinct = HashSet::new();
+    let is_schedule = stated.iter().all(|price| {
+        distinct.insert(price.to_bits());
+        distinct.len() <= MOST_RETAIL_PRICES
+    });
+    let highest = peak(stated) * (1.0 + tariff.markup) + tariff.adder.max(0.0) + peak(&tariff.network_charge).max(0.0);
+    PriceRange::of(&[highest]).filter(|_| is_schedule)
 }
 
 /// The keys that add to a tariff's price of energy or bound it, with their sizes and how far from it they may be.

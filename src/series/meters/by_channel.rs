@@ -7,7 +7,7 @@
 //! | A column that names each row's channel | That column, and the names in it |
 
 use super::unused::{self, ChannelUse};
-use super::{Meters, Request, check_size, listed, long_table};
+use super::{Meters, Request, ZeroShares, check_size, listed, long_table};
 use crate::error::{Error, Result, shorten};
 use crate::parallel;
 use crate::series::channels::{Channel, Channels, Direction};
@@ -246,6 +246,7 @@ fn sum_name(channels: &Channels) -> String {
 
 fn net(by_meter: PartsByMeter, mut warnings: Vec<String>, channels: ChannelUse) -> Result<Meters> {
     let are_several = by_meter.len() > 1;
+    let zero_shares = parallel::map(by_meter.values(), |parts| ZeroShares::of(parts));
     let net_one = |(name, parts): (String, Vec<Part>)| {
         let context = format!("for member `{}`", shorten(&name, 80));
         Track::net(name, parts).map_err(|error| if are_several { error.within(&context) } else { error })
@@ -279,5 +280,5 @@ fn net(by_meter: PartsByMeter, mut warnings: Vec<String>, channels: ChannelUse) 
     for track in tracks.iter_mut().filter(|track| !track.gaps.is_empty() && !channels.unused.is_empty()) {
         track.unused_channels = Some(listed(&channels.unused));
     }
-    Ok(Meters { channels, ..Meters::new(tracks, warnings) })
+    Ok(Meters { channels, zero_shares, ..Meters::new(tracks, warnings) })
 }

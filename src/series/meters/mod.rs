@@ -3,15 +3,19 @@
 //! A [`wide_table`] has a column for each meter, and a [`long_table`] has a column that names each row's
 //! meter. A wide file may be too large to hold as cells, so [`stream`] reads it in pieces. [`by_channel`]
 //! reads meters that each have several series, and [`unused`] finds those that the options leave out.
+//! [`generation`] finds the columns of panels among the loads, and [`zeros`] measures how long a meter reads nothing.
 
 mod by_channel;
+mod generation;
 mod long_table;
 mod roles;
 mod stream;
 mod unused;
 mod wide_table;
+mod zeros;
 
 pub use unused::{ChannelUse, warning as unused_warning};
+pub use zeros::{Metered, ZeroShares};
 
 use super::channels::Channels;
 use super::number::is_number;
@@ -44,6 +48,8 @@ pub struct Meters {
     pub warnings: Vec<String>,
     /// Empty unless the options name channels. The caller warns of the unused ones, as it may read them elsewhere.
     pub channels: ChannelUse,
+    /// Empty unless the options name channels, and then an entry for each track.
+    pub zero_shares: Vec<Option<ZeroShares>>,
 }
 
 /// How to read a file of meters.
@@ -114,7 +120,7 @@ impl Meters {
         let more = all.len().saturating_sub(MAX_WARNINGS);
         warnings.extend(all.into_iter().take(MAX_WARNINGS));
         warnings.extend((more > 0).then(|| format!("and {more} more such doubts about single columns")));
-        Self { tracks: tracks.into_iter().map(Arc::new).collect(), warnings, channels: ChannelUse::default() }
+        Self { tracks: tracks.into_iter().map(Arc::new).collect(), warnings, channels: ChannelUse::default(), zero_shares: Vec::new() }
     }
 
     /// One track for each different span and clock. These are enough to choose a frame for all the meters.

@@ -3,6 +3,7 @@
 //! The meters' cells are turned into numbers as the rows come in, since cells take many times the memory. The
 //! other columns are kept as a small table, from which the time is read once for all meters.
 
+use super::generation;
 use super::roles::{self, Role, Treatment, WORD};
 use super::unused::may_be_channel;
 use super::{MAX_METERS, MAX_WARNINGS, Meters, Request, check_size};
@@ -338,7 +339,10 @@ impl WideTable {
         }
         self.warnings.extend(left_out.into_iter().chain(roles::describe(&suspect, Treatment::Kept)));
         check_size(columns.len(), 0)?;
-        check_names(table, &columns, &self.names, self.has_channels, &mut self.warnings)
+        let panels = if self.has_channels { Vec::new() } else { generation::headings(&self.names, &self.numbers) };
+        self.warnings.extend(generation::warning(&panels, &self.names));
+        let may_hide_exports = !self.has_channels && panels.is_empty();
+        check_names(table, &columns, &self.names, may_hide_exports, &mut self.warnings)
     }
 
     /// Reads the time, and builds each meter's track.
@@ -412,7 +416,7 @@ fn check_names(
     table: &Table,
     columns: &[usize],
     names: &[String],
-    has_channels: bool,
+    may_hide_exports: bool,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
     let are_several = columns.len() > 1;
@@ -440,7 +444,7 @@ fn check_names(
         if are_several && warnings.len() < MAX_WARNINGS && is_other_quantity() {
             warnings.push(format!("column `{name}` is taken as a member's load; if it is none, remove it, or name the only load with the option `column`"));
         }
-        if !has_channels && warnings.len() < MAX_WARNINGS && keywords::EXPORT.are_in(name) {
+        if may_hide_exports && warnings.len() < MAX_WARNINGS && keywords::EXPORT.are_in(name) {
             warnings.push(format!("column `{name}` is taken as what a member uses; if it is what a member exports, name the columns with the option `imports` and the option `exports`"));
         }
     }

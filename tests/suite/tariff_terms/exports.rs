@@ -36,6 +36,26 @@ fn a_true_up_comes_whenever_its_month_ends_within_the_run() {
 }
 
 #[test]
+fn a_year_that_lacks_its_last_hour_has_its_true_up() {
+    let year = meter(365, sunny_june);
+    let (short, _) = year.trim_end().rsplit_once('\n').unwrap();
+    let found = bill(short, "blocks = [{ up_to = 900, price = 1 }, { price = 2 }]\nnet_metering.price = 0.5");
+    assert_part(&found, "total", 362.4 - 0.5 * 278.5);
+    assert_eq!(banked(&found), 0.0);
+    assert!(warns(&found, "only part of a month") && !warns(&found, "--end"), "{found}");
+}
+
+#[test]
+fn a_levy_or_a_credit_in_cents_has_a_warning() {
+    for key in ["non_bypassable", "export_price", "net_metering.price"] {
+        let is_doubted = |value: f64| {
+            warns(&bill(&meter(1, |_| -1.0), &format!("price = 0.3\n{key} = {value}")), "in one unit")
+        };
+        assert!(is_doubted(2.5) && !is_doubted(0.6), "{key}");
+    }
+}
+
+#[test]
 fn the_billing_period_in_which_the_month_ends_has_the_true_up() {
     let year = meter(365, sunny_june);
     let total = |keys: &str| {

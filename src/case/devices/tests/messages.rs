@@ -17,7 +17,9 @@ fn street(settings: &[&str]) -> Result<Model> {
 
 #[test]
 fn an_error_names_the_member_the_device_and_the_mend() {
-    let faults: [(&[&str], &[&str]); 16] = [
+    let faults: [(&[&str], &[&str]); 18] = [
+        (&["device.battery.round_trip_efficiency = 0.9"], &["`charge_efficiency` and `discharge_efficiency`"]),
+        (&["device.car.max_inputs = 3"], &["unknown key `max_inputs`", "`max_charge`"]),
         (
             &["device.car.max_charge = 2"],
             &["device `car` of member `bo` cannot get", "delivers 26", "above 2.308"],
@@ -56,7 +58,11 @@ fn an_error_names_the_member_the_device_and_the_mend() {
 #[test]
 fn a_slip_or_a_key_without_effect_has_one_warning() {
     let rules = [r#"device.pump.control = "thermostat""#, "device.pump.heat_capacity = none"];
-    let slips: [(&[&str], &str); 12] = [
+    let slips: [(&[&str], &str); 16] = [
+        (&["device.battery.capacity = 13500"], "kWh for member `ann`, whose mean consumption is only 1 kW"),
+        (&["device.car.max_charge = 7400"], "`load.homes.device.car.max_charge` is 7400 kW"),
+        (&["device.roof.rating = 4000"], "the case's unit, which is kW"),
+        (&["tariff.non_bypassable = 2.5", "reference_price = 2"], "non_bypassable` is about 2.5"),
         (&["device.roof.available = 800"], "puts out 3200"),
         (&["device.pump.temperature = 278"], "kelvin"),
         (&["device.pump.temperature = 70"], "`temperature` is in °F"),
@@ -91,7 +97,9 @@ fn a_slip_or_a_key_without_effect_has_one_warning() {
 
 #[test]
 fn a_load_that_responds_by_its_devices_alone_has_no_warning() {
-    let sound: [&[&str]; 5] = [
+    let sound: [&[&str]; 7] = [
+        &["baseline = 0", "device.battery.capacity = 13500"],
+        &["members = none", "baseline = 0.5", "device.car.energy = 4000", "device.car.max_charge = 700"],
         &["tariff = {}", "loop.max_iterations = 50"],
         &["tariff.export_price = 0.05", "tariff.incentive = { price = 0.1, hours = [18] }"],
         &[
