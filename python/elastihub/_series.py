@@ -117,7 +117,7 @@ class DataCollector:
             return self._attach(_attributes.as_file(_csv.as_frame(value, "value"), members), key)
         if last == "sessions":
             contents = _sessions_as_file(_csv.as_frame(value, "value"))
-            return {"header_row": 1, "decimal": "point", **options, "file": self._attach(contents, key)}
+            return {"header_row": 1, **options, "file": self._attach(contents, key)}
         frame = _csv.as_frame(value, "0" if last == "members" else "value")
         if key == "time.series":
             return self._convert_to_file(frame, key, options)["file"]

@@ -105,7 +105,7 @@ fn the_norwegian_sessions_of_the_real_data_run_as_they_are() {
     assert!(within.len() > 4000);
     // The program rounds stamps to the minute.
     assert_close(solution.get("loads.flats.energy"), energy, 1e-4);
-    solution.warns(&format!("{without_end} of 35,377 session(s) have no plug-out"));
+    solution.warns(&format!("in the run, {without_end} have no plug-out"));
 }
 
 #[test]

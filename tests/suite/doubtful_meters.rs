@@ -29,8 +29,8 @@ fn street(dark: &[usize], broken: &[usize]) -> Desk {
     desk
 }
 
-const NETTED: &str = "bill homes.csv --tariff flat.toml --no-figures --imports load_* --generation pv_*";
-const RUN: &str = "run hub.toml --no-figures";
+const NETTED: &str = "bill homes.csv --tariff flat.toml --imports load_* --generation pv_*";
+const RUN: &str = "run hub.toml";
 
 fn warnings(result: &Value, words: &str) -> Vec<String> {
     let all = result["warnings"].as_array().unwrap().iter().filter_map(Value::as_str);
@@ -62,7 +62,7 @@ fn zeros_that_most_members_have_get_no_warning() {
 #[test]
 fn panels_that_are_billed_as_customers_get_the_flags_that_net_them() {
     let desk = street(&[], &[]);
-    let line = "bill homes.csv --tariff flat.toml --no-figures";
+    let line = "bill homes.csv --tariff flat.toml";
     let found = warnings(&desk.json(line), "output of panels");
     assert!(found[0].contains("`--imports 'load_*'` and the option `--generation 'pv_*'`"), "{found:?}");
     // The name alone is no evidence.

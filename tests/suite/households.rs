@@ -45,7 +45,7 @@ fn a_battery_answers_overlapping_demand_charges_with_different_averaging_times()
         device.battery = { kind = 'battery', capacity = 9, max_discharge = 1 }",
     );
     // The battery takes 1 off each of the first two half hours, which leaves a peak of 5 and an hourly mean of 3.
-    let found = desk.json("run hub.toml --out out --no-figures");
+    let found = desk.json("run hub.toml --out out");
     assert_close(number(&found["loads"]["home"]["bill"]["demand"]), 10.0 * 5.0 + 5.0 * 3.0, 1e-6);
     desk.run("audit out");
 }

@@ -6,7 +6,7 @@ use crate::case::schema::{Device, Entry};
 use crate::demand::device::{Control, Kind};
 use crate::error::{Error, Result, suggest};
 
-const COMMON_KEYS: [&str; 4] = ["enabled", "kind", "control", "share"];
+const COMMON_KEYS: [&str; 5] = ["enabled", "kind", "control", "share", "seed"];
 
 struct Terms {
     kind: Kind,

@@ -91,6 +91,7 @@ impl Reader<'_> {
                 owners: (0..members.list.len()).collect(),
                 is_lack_of_owners_explained: false,
             };
+            check_seed(&mut device)?;
             let equipment = match table.kind {
                 Kind::Solar => solar::check(&mut device)?,
                 Kind::Battery => battery::check(&mut device)?,
@@ -114,6 +115,22 @@ impl Reader<'_> {
         }
         Ok(tables)
     }
+}
+
+fn check_seed(device: &mut TableReader) -> Result<()> {
+    let Some(seed) = device.table.seed else { return Ok(()) };
+    if seed.fract() != 0.0 {
+        return Err(Error::input(format!("the seed {seed} is no whole number"))
+            .at_key(device.key_of("seed"))
+            .mend("write a whole number, such as 1"));
+    }
+    let stated = device.reader.document.get(device.key).and_then(toml::Value::as_table);
+    let has_draw =
+        stated.into_iter().flat_map(toml::Table::values).any(|value| value.get("deviation").is_some());
+    if !has_draw && device.table.share.is_none() {
+        device.warn_of_unused(&["seed"], "the device has no `share` and no number with a `deviation`");
+    }
+    Ok(())
 }
 
 /// A share or a size that is stated as zero is meant, as at the start of a sweep.

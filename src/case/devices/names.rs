@@ -19,7 +19,9 @@ impl<'a> Names<'a> {
     pub fn new(names: impl Iterator<Item = &'a str>) -> Self {
         let mut known = Self { exact: HashMap::new(), plain: HashMap::new() };
         for (index, name) in names.enumerate() {
-            known.exact.entry(name).or_insert(index);
+            if *known.exact.entry(name).or_insert(index) != index {
+                continue;
+            }
             known.plain.entry(plain_form(name)).and_modify(|found| *found = None).or_insert(Some(index));
         }
         known

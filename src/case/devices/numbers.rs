@@ -1,6 +1,6 @@
 //! Reads a key whose number may differ by member: one number for all, a column of the attributes, or a draw.
 
-use super::draw::{truncated_normal, uniform};
+use super::draw::truncated_normal;
 use super::table::TableReader;
 use crate::case::allowed::{Allowed, Refusal, number};
 use crate::case::schema::{Label, MemberNumber, Varied};
@@ -93,7 +93,7 @@ impl TableReader<'_, '_> {
 
     fn drawn_numbers(&self, field: &str, mean: f64, deviation: f64, takes: Takes) -> Vec<f64> {
         let draw = |&owner: &usize| {
-            let quantile = uniform(&[&self.members[owner].name, self.name, field]);
+            let quantile = self.uniform([&self.members[owner].name, self.name, field]);
             match takes {
                 Takes::Size if mean == 0.0 => 0.0,
                 Takes::Hour => truncated_normal(mean, deviation, &Allowed::Any.range(), quantile)

@@ -56,7 +56,7 @@ fn mean_loads(members: &Members, owned: &[Vec<Device>], step_hours: f64) -> Vec<
     })
 }
 
-fn energy_unit(power: &str) -> String {
+pub fn energy_unit(power: &str) -> String {
     if power.ends_with('W') { format!("{power}h") } else { format!("{power} h") }
 }
 

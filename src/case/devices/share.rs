@@ -3,7 +3,6 @@
 //! The members who have a size stand in an order that follows from their names, and are taken from its start until
 //! their weights come nearest to the share. So a larger share keeps the earlier owners.
 
-use super::draw::uniform;
 use super::table::TableReader;
 use crate::case::allowed::{Allowed, number};
 use crate::demand::device::Kind;
@@ -43,7 +42,7 @@ impl TableReader<'_, '_> {
         let order_name = if matches!(self.table.kind, Kind::Solar | Kind::Battery) { "" } else { self.name };
         let place = |&member: &usize| {
             let comes_later = self.table.kind == Kind::Battery && !self.has_panels(member);
-            (f64::from(comes_later) + uniform(&[&self.members[member].name, order_name, "share"]), member)
+            (f64::from(comes_later) + self.uniform([&self.members[member].name, order_name, "share"]), member)
         };
         let mut order: Vec<(f64, usize)> = self.owners.iter().map(place).collect();
         order.order_by(|first, second| first.0.total_cmp(&second.0));

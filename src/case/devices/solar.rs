@@ -8,10 +8,10 @@ use crate::case::allowed::Allowed::Any;
 use crate::case::components::pv_profile;
 use crate::case::reader::MemberColumn;
 use crate::case::warnings::dead_meters::{self, Reading};
-use crate::series::meters::Metered;
 use crate::demand::device::{Equipment, Solar};
 use crate::error::{Error, Result, shorten};
 use crate::hub::Series;
+use crate::series::meters::Metered;
 use crate::statistics::peak;
 use crate::words::rounded;
 use std::sync::Arc;
@@ -140,8 +140,10 @@ fn without_negatives(
 
 fn warn_of_dead_meters(device: &mut TableReader, available: &[Arc<Series>]) {
     let axis = &device.reader.axis;
-    let shares = for_each_shared(available, |series| Metered::Generation.zero_share(series, axis.step_seconds));
-    let reading = |(&owner, zero_share): (&usize, f64)| Reading { member: &device.members[owner], zero_share };
+    let shares =
+        for_each_shared(available, |series| Metered::Generation.zero_share(series, axis.step_seconds));
+    let reading =
+        |(&owner, zero_share): (&usize, f64)| Reading { member: &device.members[owner], zero_share };
     let readings = device.owners.iter().zip(shares).map(reading).collect();
     if let Some(warning) = dead_meters::warning(Metered::Generation, readings, axis) {
         device.warn(format!("`{}.available`: {warning}", device.key));

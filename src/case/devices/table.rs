@@ -1,5 +1,6 @@
 //! The [`TableReader`], which reads one table `[load.NAME.device.NAME]` for all the members of its load.
 
+use super::draw::uniform;
 use crate::case::reader::{AttributeSheet, Reader};
 use crate::case::schema;
 use crate::demand::Member;
@@ -59,6 +60,14 @@ impl TableReader<'_, '_> {
     /// The positions of the owners for whom the `test` holds.
     pub fn owners_where(&self, test: impl Fn(usize) -> bool) -> Vec<usize> {
         (0..self.owners.len()).filter(|&position| test(position)).collect()
+    }
+
+    /// A uniform number that depends on the `names` and on the device's `seed` alone.
+    pub fn uniform(&self, names: [&str; 3]) -> f64 {
+        match self.table.seed.filter(|seed| *seed != 0.0) {
+            Some(seed) => uniform(&[names[0], names[1], names[2], &seed.to_string()]),
+            None => uniform(&names),
+        }
     }
 
     pub fn has_panels(&self, member: usize) -> bool {

@@ -15,7 +15,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 /// Three times the stays of 13,000 vehicles over a year. They take 600 MB.
-const MOST_STAYS: usize = 15_000_000;
+pub const MOST_STAYS: usize = 15_000_000;
 
 /// What one owner's vehicle does on each of its days.
 #[derive(Clone, Copy)]

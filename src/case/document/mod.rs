@@ -11,9 +11,9 @@ mod portable;
 
 pub(super) use portable::Copies;
 
+use super::devices::with_own_keys;
 use super::files::{CASE_FILE, Files, Origin};
 use super::schema::CaseFile;
-use super::devices::with_own_keys;
 use super::typed::{TomlFile, deserialize_table, parse_toml};
 use super::{FORMAT, built_in, keys};
 use crate::cancel::CancelToken;

@@ -160,6 +160,12 @@ impl AttributeSheet {
         })
     }
 
+    /// Each member's cell in the column with this heading.
+    pub fn texts(&self, name: &str) -> Result<Vec<String>> {
+        let column = self.column(name)?;
+        Ok(self.rows.iter().map(|row| row.text(column).into()).collect())
+    }
+
     /// The column with this heading, to be read as numbers.
     pub fn number_column(&self, name: &str) -> Result<NumberColumn<'_>> {
         let index = self.column(name)?;

@@ -2,11 +2,15 @@
 
 use super::Reader;
 use super::finder::Finder;
+use crate::case::allowed::{Allowed, number_in};
 use crate::case::schema::{self, CaseFile, Label, Labels};
 use crate::error::{Error, Result};
 use crate::series::{Frame, SessionColumns, Sessions, Window};
 use crate::time::DAY;
 use crate::time::stamp::Moment;
+
+/// Sessions may be moved by up to a century.
+const SHIFT_DAYS: Allowed = Allowed::Between(-36_525.0, 36_525.0);
 
 impl Finder<'_> {
     /// Reads the sessions at `key`, and hands them to `use_them`. They borrow the file's rows, which messages quote.
@@ -25,7 +29,14 @@ impl Finder<'_> {
             energy: table.energy.as_ref().map(Label::text),
         };
         let in_file = |error: Error| error.in_file(files.shown(&table.file)).at_key(key);
-        use_them(&Sessions::read(&tables, &named, &table.options()).map_err(in_file)?)
+        let mut sessions = Sessions::read(&tables, &named, &table.options()).map_err(in_file)?;
+        let days = number_in(key, "shift_days", table.shift_days.unwrap_or(0).into(), SHIFT_DAYS)?;
+        for session in &mut sessions.list {
+            for moment in session.plug_in.iter_mut().chain(&mut session.plug_out) {
+                moment.local += days as i64 * DAY;
+            }
+        }
+        use_them(&sessions)
     }
 
     /// Fills in what the `window` leaves open with the whole days from the first plug-in to the last plug-out. It is for

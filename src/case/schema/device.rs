@@ -22,6 +22,8 @@ pub struct Device {
     pub control: Option<Control>,
     /// The share of the customers who own one; by default all who have a size.
     pub share: Option<f64>,
+    /// A whole number that gives other owners of a `share`, and other draws; by default 0.
+    pub seed: Option<f64>,
 
     /// Solar: the rated power; 1 by default with `available`.
     pub rating: Option<MemberNumber>,

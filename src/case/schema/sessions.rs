@@ -19,6 +19,10 @@ pub struct SessionsTable {
     pub file: String,
     /// The column that names each session's member.
     pub member: Option<Label>,
+    /// The column of the members' attributes that has each member's name in this file; by default its own name.
+    pub attribute: Option<Label>,
+    /// The days by which every session is moved, to lay it on a run of another year. 364 keeps the days of the week.
+    pub shift_days: Option<i32>,
     /// The column of the plug-in, or those of its date and its time of day.
     pub plug_in: Option<Labels>,
     /// The column of the plug-out, or those of its date and its time of day.

@@ -131,10 +131,16 @@ pub fn part_month_warning(key: &str, terms: &Terms, axis: &Axis) -> Option<Strin
             matches!(terms.exports, ExportTerms::NetMetering(true_up)
                 if last_steps_of_month(axis, true_up.month).iter().any(|step| part.contains(step)))
         };
-        let end = last.filter(|part| !has_true_up(part)).map(|part| format!("`time.end` to \"{}\"", boundary(part.start)));
+        let end = last
+            .filter(|part| !has_true_up(part))
+            .map(|part| format!("`time.end` to \"{}\"", boundary(part.start)));
         let settings: Vec<String> = start.into_iter().chain(end).collect();
         if !settings.is_empty() {
-            let aim = if settings.len() == spans.len() { "bill only whole months" } else { "start with a whole month" };
+            let aim = if settings.len() == spans.len() {
+                "bill only whole months"
+            } else {
+                "start with a whole month"
+            };
             mend = format!("; to {aim}, set {}", settings.join(" and "));
         }
     }

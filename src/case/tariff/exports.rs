@@ -93,7 +93,8 @@ pub fn last_steps_of_month(axis: &Axis, month: u8) -> Vec<usize> {
     };
     let ends_month = |step: &usize| {
         let start = axis.calendar(*step);
-        let is_cut_short = *step + 1 == axis.steps() && month_at(start + axis.step_seconds + DAY - 1) == month;
+        let is_cut_short =
+            *step + 1 == axis.steps() && month_at(start + axis.step_seconds + DAY - 1) == month;
         month_at(start) == month && !is_cut_short
     };
     axis.months().into_iter().map(|steps| steps.end - 1).filter(ends_month).collect()

@@ -260,8 +260,10 @@ pub fn in_tariff(key: &str, table: &schema::Tariff, tariff: &Tariff, step_hours:
     for (field, term, leeway) in price_terms(tariff).into_iter().chain(payments) {
         let Some(term) = term else { continue };
         let key = format!("{key}.{field}");
-        let compare = |price: PriceRange, leeway: Leeway| term.compare(&key, price, "the price of energy", leeway);
-        let retail = retail.filter(|_| ["non_bypassable", "export_price", "net_metering.price"].contains(&field));
+        let compare =
+            |price: PriceRange, leeway: Leeway| term.compare(&key, price, "the price of energy", leeway);
+        let retail =
+            retail.filter(|_| ["non_bypassable", "export_price", "net_metering.price"].contains(&field));
         warnings.extend(compare(price, leeway).or_else(|| compare(retail?, NOT_FAR_ABOVE_RETAIL)));
     }
     warnings.extend(demand_charge_warning(key, table, tariff, price, step_hours));
@@ -275,7 +277,8 @@ fn retail_price(tariff: &Tariff, stated: &[f64]) -> Option<PriceRange> {
         distinct.insert(price.to_bits());
         distinct.len() <= MOST_RETAIL_PRICES
     });
-    let highest = peak(stated) * (1.0 + tariff.markup) + tariff.adder.max(0.0) + peak(&tariff.network_charge).max(0.0);
+    let highest =
+        peak(stated) * (1.0 + tariff.markup) + tariff.adder.max(0.0) + peak(&tariff.network_charge).max(0.0);
     PriceRange::of(&[highest]).filter(|_| is_schedule)
 }
 

@@ -24,9 +24,8 @@ pub fn headings<'a>(names: &'a [String], columns: &[Vec<f64>]) -> Vec<&'a String
         .filter(|(name, numbers)| keywords::GENERATION.are_in(name) && is_often_idle(numbers))
         .map(|(name, _)| name)
         .collect();
-    let is_load = |(name, numbers): (&String, &Vec<f64>)| {
-        !keywords::GENERATION.are_in(name) && !is_often_idle(numbers)
-    };
+    let is_load =
+        |(name, numbers): (&String, &Vec<f64>)| !keywords::GENERATION.are_in(name) && !is_often_idle(numbers);
     if !found.is_empty() && names.iter().zip(columns).any(is_load) { found } else { Vec::new() }
 }
 
@@ -47,8 +46,14 @@ pub fn warning(generation: &[&String], names: &[String]) -> Option<String> {
     };
     let shown: Vec<String> = generation.iter().map(|name| (*name).clone()).collect();
     let subject = match generation {
-        [_] => format!("column {} looks like the output of panels, and is billed as a member's load", listed(&shown)),
-        _ => format!("columns {} look like the output of panels, and are billed as members' loads", listed(&shown)),
+        [_] => format!(
+            "column {} looks like the output of panels, and is billed as a member's load",
+            listed(&shown)
+        ),
+        _ => format!(
+            "columns {} look like the output of panels, and are billed as members' loads",
+            listed(&shown)
+        ),
     };
     Some(format!(
         "{subject}; to take that output off the loads, set the option `imports{imports}` and the option `generation{output}`"

@@ -120,7 +120,12 @@ impl Meters {
         let more = all.len().saturating_sub(MAX_WARNINGS);
         warnings.extend(all.into_iter().take(MAX_WARNINGS));
         warnings.extend((more > 0).then(|| format!("and {more} more such doubts about single columns")));
-        Self { tracks: tracks.into_iter().map(Arc::new).collect(), warnings, channels: ChannelUse::default(), zero_shares: Vec::new() }
+        Self {
+            tracks: tracks.into_iter().map(Arc::new).collect(),
+            warnings,
+            channels: ChannelUse::default(),
+            zero_shares: Vec::new(),
+        }
     }
 
     /// One track for each different span and clock. These are enough to choose a frame for all the meters.

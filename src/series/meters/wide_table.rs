@@ -339,7 +339,8 @@ impl WideTable {
         }
         self.warnings.extend(left_out.into_iter().chain(roles::describe(&suspect, Treatment::Kept)));
         check_size(columns.len(), 0)?;
-        let panels = if self.has_channels { Vec::new() } else { generation::headings(&self.names, &self.numbers) };
+        let panels =
+            if self.has_channels { Vec::new() } else { generation::headings(&self.names, &self.numbers) };
         self.warnings.extend(generation::warning(&panels, &self.names));
         let may_hide_exports = !self.has_channels && panels.is_empty();
         check_names(table, &columns, &self.names, may_hide_exports, &mut self.warnings)

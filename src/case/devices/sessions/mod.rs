@@ -7,8 +7,10 @@ mod oddities;
 
 use super::names::Names;
 use super::numbers::Takes;
+use super::scale::energy_unit;
 use super::stays::{ROUNDING, Timetable, deliverable};
 use super::table::TableReader;
+use super::vehicle::MOST_STAYS;
 use crate::case::allowed::{Allowed, LARGEST, number};
 use crate::case::schema::{Label, SessionsTable};
 use crate::demand::device::{Stay, Vehicle};
@@ -19,7 +21,7 @@ use crate::statistics::quantile;
 use crate::time::HOUR;
 use crate::words::rounded;
 use oddities::{Oddities, Oddity};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 /// The keys of a daily routine, which the sessions stand in place of.
 const ROUTINE_KEYS: [&str; 4] = ["energy", "arrive", "depart", "days"];
@@ -59,7 +61,8 @@ pub fn vehicles(device: &mut TableReader, table: &SessionsTable) -> Result<Vec<V
             .mend("set `time.start`"));
     }
     let timetable = Timetable::new(&device.reader.axis, None);
-    let sort = |sessions: &Sessions| sort_out(device, table, sessions, timetable.seconds());
+    let drivers = drivers(device, table)?;
+    let sort = |sessions: &Sessions| sort_out(device, table, &drivers, sessions, timetable.seconds());
     let Sorted { mut by_member, mut oddities, total, warnings } =
         device.reader.finder.with_sessions(&key, table, sort)?;
     device.reader.warnings.extend(warnings.iter().map(|warning| format!("`{}`: {warning}", table.file)));
@@ -77,15 +80,37 @@ pub fn vehicles(device: &mut TableReader, table: &SessionsTable) -> Result<Vec<V
         let stays = stays(&by_member[owner], max_charge, &timetable, &mut oddities);
         vehicles.push(Vehicle { max_charge, stays: stays.into() });
     }
-    device.reader.warnings.extend(oddities.warnings(&table.file, total));
+    let in_run = vehicles.iter().map(|vehicle| vehicle.stays.len()).sum();
+    let warnings = oddities.warnings(total, in_run, &energy_unit(&device.reader.file.units.power));
+    device.reader.warnings.extend(warnings.iter().map(|warning| format!("`{}`: {warning}", table.file)));
     Ok(vehicles)
 }
 
-fn sort_out(device: &TableReader, table: &SessionsTable, sessions: &Sessions, run: i64) -> Result<Sorted> {
+/// Each member's name in the file of sessions. Members may share one, and a blank stands for none.
+fn drivers(device: &TableReader, table: &SessionsTable) -> Result<Vec<String>> {
+    let Some(heading) = &table.attribute else {
+        return Ok(device.members.iter().map(|member| member.name.clone()).collect());
+    };
+    let key = device.key_of("sessions.attribute");
+    let Some(sheet) = device.attributes else {
+        return Err(Error::input("the load has no attributes")
+            .at_key(key)
+            .mend("give the load's `members` the option `attributes`, with a row for each member"));
+    };
+    sheet.texts(&heading.text()).map_err(|error| error.at_key(key))
+}
+
+fn sort_out(
+    device: &TableReader,
+    table: &SessionsTable,
+    drivers: &[String],
+    sessions: &Sessions,
+    run: i64,
+) -> Result<Sorted> {
     let key = device.key_of("sessions");
     let frame = device.reader.frame();
     let mut warnings = sessions.warnings.clone();
-    let owners = owners_of_sessions(device, table, sessions, &mut warnings)
+    let owners = owners_of_sessions(device, table, drivers, sessions, &mut warnings)
         .map_err(|error| error.in_file(device.reader.document.files.shown(&table.file)).at_key(&key))?;
     let scale =
         table.scale.map(|scale| number(&format!("{key}.scale"), scale, Allowed::NonNegative)).transpose()?;
@@ -142,6 +167,22 @@ fn sort_out(device: &TableReader, table: &SessionsTable, sessions: &Sessions, ru
             Err(oddity) => oddities.add(oddity, session.location(), 0.0),
         }
     }
+    let mut first_with_name = HashMap::new();
+    let mut visits = 0;
+    for (member, driver) in drivers.iter().enumerate() {
+        let first = *first_with_name.entry(driver).or_insert(member);
+        visits += by_member[first].len();
+        if visits > MOST_STAYS {
+            return Err(Error::input(format!(
+                "the members' sessions are past the limit of {MOST_STAYS} stays"
+            ))
+            .at_key(key)
+            .mend("use a shorter window, or fewer members"));
+        }
+        if first != member {
+            by_member[member] = by_member[first].clone();
+        }
+    }
     Ok(Sorted { by_member, oddities, total: sessions.list.len(), warnings })
 }
 
@@ -155,12 +196,14 @@ struct Owner {
 fn owners_of_sessions(
     device: &TableReader,
     table: &SessionsTable,
+    drivers: &[String],
     sessions: &Sessions,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Option<Owner>>> {
-    let names = Names::new(device.members.iter().map(|member| member.name.as_str()));
+    let names = Names::new(drivers.iter().map(String::as_str));
+    let find = |name: &str| names.find(name).filter(|_| !name.is_empty());
     let named = table.member.as_ref().map(Label::text);
-    let column = sessions.member_column(named.as_deref(), &|name| names.find(name).is_some());
+    let column = sessions.member_column(named.as_deref(), &|name| find(name).is_some());
     if !device.are_listed {
         let column = if named.is_some() { Some(column?) } else { column.ok() };
         let owner = |session: &Session| {
@@ -182,7 +225,7 @@ fn owners_of_sessions(
     }
     let column = column?;
     let owner = |session: &Session| {
-        let member = names.find(&session.text(column))?;
+        let member = find(&session.text(column))?;
         Some(Owner { member, name: device.members[member].name.clone() })
     };
     let owners: Vec<Option<Owner>> = sessions.list.iter().map(owner).collect();
@@ -195,9 +238,9 @@ fn owners_of_sessions(
                 device.name,
                 sessions.heading(column),
                 shorten(&first.text(column), 80),
-                shorten(&device.members[0].name, 80)
+                shorten(&drivers[0], 80)
             ))
-            .mend("give both the same names, or name the column that has them with the option `member`"));
+            .mend("give both the same names, or name the column that has them with the option `member`; or list each member's name in this file among its attributes, and name that column with the option `attribute`"));
     }
     Ok(owners)
 }
@@ -225,7 +268,11 @@ fn chargers(device: &mut TableReader, by_member: &[Vec<Visit>]) -> Result<Vec<f6
         }
     }
     let rule = match median > 0.0 {
-        true => format!("the others' median of {}, or as more if its sessions need it", rounded(median)),
+        true => format!(
+            "the others' median of {} {}, or as more if its sessions need it",
+            rounded(median),
+            device.reader.file.units.power
+        ),
         false => "the least that its sessions need".into(),
     };
     device.warn(format!("the `max_charge` of {subject} is blank, and is taken as {rule}"));

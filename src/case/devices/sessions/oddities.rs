@@ -23,30 +23,27 @@ pub enum Oddity {
 }
 
 impl Oddity {
-    /// What is odd about the sessions, and what was done with them.
-    fn wording(self) -> (&'static str, &'static str) {
-        const LEFT_OUT: &str = "they are left out";
-        const AT_FULL_POWER: &str = "they charge at full power from their plug-in";
+    /// What is odd about the sessions, and what they do in the run. That is `None` if they are left out.
+    fn wording(self) -> (&'static str, Option<&'static str>) {
+        const AT_FULL_POWER: Option<&str> = Some("charge at full power from their plug-in");
         match self {
-            Self::UnknownMember => ("are of no member of the load", LEFT_OUT),
-            Self::NoPlugIn => ("have no plug-in that can be read", LEFT_OUT),
-            Self::OutsideRun => ("are outside the run", LEFT_OUT),
-            Self::BeginsBeforeRun => ("begin before the run and end after its start", LEFT_OUT),
-            Self::NoEnergy => ("have an energy that is zero, blank or no number", LEFT_OUT),
-            Self::NegativeEnergy => ("have a negative energy", LEFT_OUT),
-            Self::Duplicate => ("repeat an earlier row", LEFT_OUT),
+            Self::UnknownMember => ("are of no member of the load", None),
+            Self::NoPlugIn => ("have no plug-in that can be read", None),
+            Self::OutsideRun => ("are outside the run", None),
+            Self::BeginsBeforeRun => ("begin before the run and end after its start", None),
+            Self::NoEnergy => ("have an energy that is zero, blank or no number", None),
+            Self::NegativeEnergy => ("have a negative energy", None),
+            Self::Duplicate => ("repeat an earlier row", None),
             Self::NoPlugOut => ("have no plug-out that can be read", AT_FULL_POWER),
             Self::EndsBeforeStart => ("end no later than they begin", AT_FULL_POWER),
             Self::TooMuchEnergy => {
-                ("have more energy than `max_charge` delivers in their stay", "they take what it delivers")
+                ("have more energy than `max_charge` delivers in their stay", Some("take what it delivers"))
             }
-            Self::PassesEnd => ("pass the end of the run", "they go on at its start"),
-            Self::Overlaps => {
-                ("overlap another of their member", "they are kept, each with a charger of its own")
-            }
+            Self::PassesEnd => ("pass the end of the run", Some("go on at its start")),
+            Self::Overlaps => ("overlap another of their member", Some("each have a charger of their own")),
             Self::InClockChange => (
                 "begin or end in an hour that the clocks skip or repeat",
-                "they take the first moment that fits",
+                Some("take the first moment that fits"),
             ),
         }
     }
@@ -76,21 +73,32 @@ impl Oddities {
         }
     }
 
-    /// A line for each sort, out of the `total` sessions of the `file`.
-    pub fn warnings(&self, file: &str, total: usize) -> Vec<String> {
-        let line = |(oddity, count): (&Oddity, &Count)| {
+    /// One warning about the sessions that are left out of the file's `total`, and one about those of the `in_run` that
+    /// are changed. If most are cut short, a third doubts their `unit` of energy.
+    pub fn warnings(&self, total: usize, in_run: usize, unit: &str) -> Vec<String> {
+        let whole = |number: usize| with_decimals(number as f64, 0);
+        let clause = |oddity: &Oddity, count: &Count| {
             let (what, action) = oddity.wording();
+            let action = action.map(|action| format!(", and {action}")).unwrap_or_default();
             let loss = match count.lost_energy > 0.0 {
-                true => format!(", which takes {} off the energy", rounded(count.lost_energy)),
+                true => format!(", which is {} {unit} less", rounded(count.lost_energy)),
                 false => String::new(),
             };
-            format!(
-                "`{file}`: {} of {} session(s) {what}, as on {}; {action}{loss}",
-                with_decimals(count.sessions as f64, 0),
-                with_decimals(total as f64, 0),
-                count.first
-            )
+            format!("{} {what}, as on {}{action}{loss}", whole(count.sessions), count.first)
         };
-        self.0.iter().map(line).collect()
+        let sentence = |opening: String, are_kept: bool| {
+            let sorts = self.0.iter().filter(|(oddity, _)| oddity.wording().1.is_some() == are_kept);
+            let clauses: Vec<String> = sorts.map(|(oddity, count)| clause(oddity, count)).collect();
+            (!clauses.is_empty()).then(|| opening + &clauses.join("; "))
+        };
+        let are_most_cut = self.0.get(&Oddity::TooMuchEnergy).is_some_and(|cut| 2 * cut.sessions > in_run);
+        let doubt = are_most_cut.then(|| {
+            format!(
+                "most sessions in the run have more energy than `max_charge` delivers; check that their energy is in {unit}, and if it is 1000 times too large, set the option `scale = 0.001`"
+            )
+        });
+        let left_out = sentence(format!("of {} session(s), these are left out: ", whole(total)), false);
+        let kept = sentence(format!("of the {} session(s) in the run, ", whole(in_run)), true);
+        [doubt, left_out, kept].into_iter().flatten().collect()
     }
 }

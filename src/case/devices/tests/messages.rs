@@ -18,7 +18,10 @@ fn street(settings: &[&str]) -> Result<Model> {
 #[test]
 fn an_error_names_the_member_the_device_and_the_mend() {
     let faults: [(&[&str], &[&str]); 18] = [
-        (&["device.battery.round_trip_efficiency = 0.9"], &["`charge_efficiency` and `discharge_efficiency`"]),
+        (
+            &["device.battery.round_trip_efficiency = 0.9"],
+            &["`charge_efficiency` and `discharge_efficiency`"],
+        ),
         (&["device.car.max_inputs = 3"], &["unknown key `max_inputs`", "`max_charge`"]),
         (
             &["device.car.max_charge = 2"],

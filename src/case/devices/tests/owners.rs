@@ -25,6 +25,21 @@ fn a_draw_is_the_start_of_a_standard_hash() {
 }
 
 #[test]
+fn a_seed_gives_other_owners_and_draws_and_batteries_still_go_to_panels() {
+    let town = town(40);
+    let roof = r#"device.roof = { kind = "solar", available = 0.5, share = 0.5 }"#;
+    let battery =
+        r#"device.store = { kind = "battery", capacity = { mean = 8, deviation = 2 }, share = 0.25 }"#;
+    let [plain, zero, one] = ["none", "0", "1"].map(|seed| {
+        model(&[FROM_ROWS, roof, battery, &format!("device.store.seed = {seed}")], &[("homes.csv", &town)])
+    });
+    assert_eq!((names(&plain, 1), sizes(&plain, 1)), (names(&zero, 1), sizes(&zero, 1)));
+    assert_ne!(names(&one, 1), names(&plain, 1));
+    assert!(sizes(&one, 1).iter().all(|size| !sizes(&plain, 1).contains(size)));
+    assert_eq!(names(&one, 1).iter().filter(|name| names(&plain, 0).contains(name)).count(), 10);
+}
+
+#[test]
 fn a_larger_share_keeps_the_owners_and_batteries_go_to_homes_with_panels() {
     let town = town(40);
     let mut earlier: Vec<String> = Vec::new();

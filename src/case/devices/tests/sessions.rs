@@ -45,23 +45,48 @@ bo,2024-01-02 10:00,2024-01-02 12:00,12
     ];
     assert_eq!(stays(&model), expected);
     let reported = [
-        "no plug-in that can be read, as on line 2; they are left out",
+        "1 have no plug-in that can be read, as on line 2",
         "repeat an earlier row, as on line 4",
         "overlap another of their member, as on line 5",
         "no plug-out that can be read, as on line 6",
         "end no later than they begin, as on line 7",
-        "as on line 8; they take what it delivers, which takes 5 off the energy",
+        "as on line 8, and take what it delivers, which is 5 kWh less",
         "zero, blank or no number, as on line 9",
         "negative energy, as on line 10",
-        "1 of 14 session(s) are of no member of the load, as on line 11",
+        "of 14 session(s), these are left out: 1 are of no member of the load, as on line 11",
         "begin before the run and end after its start, as on line 12",
         "outside the run, as on line 13",
         "pass the end of the run, as on line 14",
         "of member `bo` is blank",
     ];
     reported.iter().for_each(|words| assert_warns(&model, words));
-    assert_eq!(model.warnings.len(), reported.len());
+    assert_eq!(model.warnings.len(), 3);
     assert!(matches!(&owned(&model, 0)[1].1, Equipment::Vehicle(vehicle) if vehicle.max_charge == 6.0));
+}
+
+#[test]
+fn energies_in_the_wrong_unit_are_doubted_among_the_sessions_of_the_run() {
+    let outside = "ann,2023-05-01 01:00,2023-05-01 03:00,5000\n".repeat(5);
+    let file = format!("user,in,out,kwh\n{outside}ann,2024-01-01 01:00,2024-01-01 03:00,5000\n");
+    assert_warns(&with_sessions(&file, &[]), "check that their energy is in kWh");
+    assert_eq!(stays(&with_sessions(&file, &["device.car.sessions.scale = 0.001"])), [[1.0, 3.0, 5.0]]);
+}
+
+#[test]
+fn sessions_of_other_people_and_another_year_are_laid_on_the_members() {
+    let settings = [
+        r#"members.attributes = "homes.csv""#,
+        r#"device.car = { kind = "vehicle", max_charge = 4 }"#,
+        r#"device.car.sessions = { file = "sessions.csv", attribute = "driver", shift_days = 364 }"#,
+    ];
+    let homes = ("homes.csv", "member,driver\nash,Ann\nbirch,\ncedar,Ann\n");
+    let file =
+        "user,in,out,kwh\nann,2023-01-02 18:00,2023-01-03 07:00,9\n,2023-01-02 10:00,2023-01-02 12:00,1\n";
+    let model = model(&settings, &[homes, ("sessions.csv", file)]);
+    assert_eq!(stays(&model), [[18.0, 31.0, 9.0]]);
+    let owners: Vec<(String, f64)> =
+        owned(&model, 0).into_iter().map(|(name, car)| (name, car.size())).collect();
+    assert_eq!(owners, [("ash".into(), 9.0), ("cedar".into(), 9.0)]);
 }
 
 #[test]
@@ -90,7 +115,7 @@ fn a_session_in_a_change_of_the_clocks_has_its_true_length() {
     assert_eq!(stays(&model), [[1.0, 5.0, 5.0], [2.75, 3.25, 1.0]]);
     assert_warns(
         &model,
-        "1 of 2 session(s) begin or end in an hour that the clocks skip or repeat, as on line 3",
+        "of the 2 session(s) in the run, 1 begin or end in an hour that the clocks skip or repeat, as on line 3",
     );
 }
 
