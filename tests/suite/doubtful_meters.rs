@@ -7,7 +7,7 @@ const CASE: &str = "supply.grid = { carrier = 'power', price = 0.1 }
 [load.homes]
 carrier = 'power'
 members = { file = 'homes.csv', column = 'load_*' }
-tariff.price = 0.2
+tariff = { kind = 'flat', price = 0.2 }
 device.roof = { kind = 'solar', available = { file = 'homes.csv', column = 'pv_*' } }";
 
 /// Six days of four homes. The loads of the `dark` homes are zero before noon. The panels of the `broken` homes give
@@ -65,6 +65,7 @@ fn panels_that_are_billed_as_customers_get_the_flags_that_net_them() {
     let line = "bill homes.csv --tariff flat.toml";
     let found = warnings(&desk.json(line), "output of panels");
     assert!(found[0].contains("`--imports 'load_*'` and the option `--generation 'pv_*'`"), "{found:?}");
+    assert_eq!(warnings(&desk.json(line), "exactly zero"), [""; 0]);
     // The name alone is no evidence.
     desk.write("homes.csv", desk.read("homes.csv").replace("pv_", "shop_").replace("load_", "solar_home_"));
     assert_eq!(warnings(&desk.json(line), "output of panels"), [""; 0]);

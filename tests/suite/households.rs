@@ -40,6 +40,7 @@ fn a_battery_answers_overlapping_demand_charges_with_different_averaging_times()
         baseline = [6, 2, 0, 0]
         smoothing = 0
         reference_price = 0.2
+        tariff.kind = 'flat'
         tariff.price = 0.2
         tariff.demand_charges = [{ price = 10, averaging = '30min' }, { price = 5, averaging = '1h' }]
         device.battery = { kind = 'battery', capacity = 9, max_discharge = 1 }",

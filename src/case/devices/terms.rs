@@ -41,11 +41,17 @@ impl Reader<'_> {
                 "`{smoothing_key}` has no effect, as the load has no smart battery, vehicle or heat pump"
             ));
         }
+        let has_unused_price = matches!(customer.tariff.shape, Shape::Dynamic)
+            && table.tariff.own().is_some_and(|own| own.price.is_some());
+        let place = |error: Error| match has_unused_price {
+            true => error
+                .at_key(key)
+                .mend("to bill the tariff's `price`, give it kind = \"flat\"; or else add `reference_price`"),
+            false => error.at_key(key),
+        };
         let nominal_price = match table.reference_price {
             Some(_) => None,
-            None => {
-                Some(nominal_price(&customer.tariff, self.axis.steps()).map_err(|error| error.at_key(key))?)
-            }
+            None => Some(nominal_price(&customer.tariff, self.axis.steps()).map_err(place)?),
         };
         Ok(Devices::new(tables, smoothing, nominal_price))
     }

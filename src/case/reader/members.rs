@@ -63,8 +63,11 @@ impl<'a> Reader<'a> {
         let list: Vec<Member> = meters.tracks.iter().zip(sampled).map(member).collect();
         let sheet = self.attribute_sheet(key, table, Some(&list))?;
         let members = self.with_attributes(key, table, list, sheet)?;
-        let doubts = dead_meters::of_members(&members.list, &meters.zero_shares, &self.axis);
-        self.warnings.extend(doubts.into_iter().map(|doubt| format!("`{file}`: {doubt}")));
+        // Panels that are read as members are rightly zero every night.
+        if !meters.has_panels_among_loads {
+            let doubts = dead_meters::of_members(&members.list, &meters.zero_shares, &self.axis);
+            self.warnings.extend(doubts.into_iter().map(|doubt| format!("`{file}`: {doubt}")));
+        }
         Ok(members)
     }
 

@@ -50,6 +50,8 @@ pub struct Meters {
     pub channels: ChannelUse,
     /// Empty unless the options name channels, and then an entry for each track.
     pub zero_shares: Vec<Option<ZeroShares>>,
+    /// Whether some tracks seem to be the output of panels beside the loads. A warning then says so.
+    pub has_panels_among_loads: bool,
 }
 
 /// How to read a file of meters.
@@ -125,6 +127,7 @@ impl Meters {
             warnings,
             channels: ChannelUse::default(),
             zero_shares: Vec::new(),
+            has_panels_among_loads: false,
         }
     }
 

@@ -288,8 +288,8 @@ impl WideTable {
     }
 
     /// Keeps the columns that are really loads, now that all their rows are known, and names the others in a
-    /// warning.
-    fn keep_members(&mut self, table: &Table) -> Result<()> {
+    /// warning. Returns whether some of those kept seem to be the output of panels.
+    fn keep_members(&mut self, table: &Table) -> Result<bool> {
         let mut left_out = Vec::new();
         for TextColumn { column, first_error } in &self.text_columns {
             let cells =
@@ -343,13 +343,14 @@ impl WideTable {
             if self.has_channels { Vec::new() } else { generation::headings(&self.names, &self.numbers) };
         self.warnings.extend(generation::warning(&panels, &self.names));
         let may_hide_exports = !self.has_channels && panels.is_empty();
-        check_names(table, &columns, &self.names, may_hide_exports, &mut self.warnings)
+        check_names(table, &columns, &self.names, may_hide_exports, &mut self.warnings)?;
+        Ok(!panels.is_empty())
     }
 
     /// Reads the time, and builds each meter's track.
     pub fn into_meters(mut self, tables: &Tables, request: &Request) -> Result<Meters> {
         let (table, _) = tables.with_column(request.options.column.as_deref(), &request.options.filter)?;
-        self.keep_members(table)?;
+        let has_panels_among_loads = self.keep_members(table)?;
         let Self { names, units, times, options, numbers, reader, provenance, warnings, spare, .. } = self;
         // The choice of clock needs values, to recognise padding in an hour that the clocks skipped. The sum
         // of all meters serves, since it is blank, zero or a copy there, as a single series would be.
@@ -369,7 +370,7 @@ impl WideTable {
         let meters = names.into_iter().zip(units).zip(numbers);
         let tracks =
             parallel::try_map(meters, |((name, unit), numbers)| template.track(name, unit, numbers))?;
-        let mut meters = Meters::new(tracks, warnings);
+        let mut meters = Meters { has_panels_among_loads, ..Meters::new(tracks, warnings) };
         let unused = spare.into_iter().filter(|spare| spare.holds_energy.load(Ordering::Relaxed));
         meters.channels.unused = unused.map(|spare| spare.name).collect();
         Ok(meters)

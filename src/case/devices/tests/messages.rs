@@ -17,7 +17,8 @@ fn street(settings: &[&str]) -> Result<Model> {
 
 #[test]
 fn an_error_names_the_member_the_device_and_the_mend() {
-    let faults: [(&[&str], &[&str]); 18] = [
+    let faults: [(&[&str], &[&str]); 19] = [
+        (&["tariff = { price = 0.2 }", "reference_price = none"], &["kind = \"flat\""]),
         (
             &["device.battery.round_trip_efficiency = 0.9"],
             &["`charge_efficiency` and `discharge_efficiency`"],

@@ -30,8 +30,8 @@ fn a_seed_gives_other_owners_and_draws_and_batteries_still_go_to_panels() {
     let roof = r#"device.roof = { kind = "solar", available = 0.5, share = 0.5 }"#;
     let battery =
         r#"device.store = { kind = "battery", capacity = { mean = 8, deviation = 2 }, share = 0.25 }"#;
-    let [plain, zero, one] = ["none", "0", "1"].map(|seed| {
-        model(&[FROM_ROWS, roof, battery, &format!("device.store.seed = {seed}")], &[("homes.csv", &town)])
+    let [plain, zero, one] = ["share = 0.25", "seed = 0", "seed = 1"].map(|setting| {
+        model(&[FROM_ROWS, roof, battery, &format!("device.store.{setting}")], &[("homes.csv", &town)])
     });
     assert_eq!((names(&plain, 1), sizes(&plain, 1)), (names(&zero, 1), sizes(&zero, 1)));
     assert_ne!(names(&one, 1), names(&plain, 1));

@@ -113,10 +113,7 @@ fn a_session_in_a_change_of_the_clocks_has_its_true_length() {
         "user,in,out,kwh\nann,2024-10-27 01:00,2024-10-27 04:00,5\nann,2024-10-27 02:45,2024-10-27 02:15,1\n";
     let model = with_sessions(file, &[r#"time = { timezone = "Europe/Oslo" }"#]);
     assert_eq!(stays(&model), [[1.0, 5.0, 5.0], [2.75, 3.25, 1.0]]);
-    assert_warns(
-        &model,
-        "of the 2 session(s) in the run, 1 begin or end in an hour that the clocks skip or repeat, as on line 3",
-    );
+    assert_warns(&model, "1 begin or end in an hour that the clocks skip or repeat, as on line 3");
 }
 
 #[test]
