@@ -187,7 +187,14 @@ impl Service {
 
     /// What the hub serves to a whole population of so many `customers`.
     pub(super) fn serve_load(&self, response: &Response, customers: f64) -> Series {
-        demand_on_hub(&self.serve(&response.imports(), customers), &response.exports)
+        let imports = response.imports();
+        let served = self.serve(&imports, customers);
+        if response.devices.is_none() {
+            return demand_on_hub(&served, &response.exports);
+        }
+        // The hub takes a surplus apart, so load that is moved into such a step is served in full.
+        let steps = response.demand.iter().zip(served.iter().zip(&imports));
+        steps.map(|(demand, (served, asked))| demand.max(0.0) + (served - asked)).collect()
     }
 
     /// What is served to a number of `customers` who together ask for `net_load`.
@@ -205,6 +212,14 @@ impl Service {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::demand::device::DeviceFlows;
+
+    #[test]
+    fn load_that_is_moved_into_a_step_with_a_surplus_is_served_in_full() {
+        let response = Response::at_meters(&[8.0, 1.0], vec![0.0, 4.0], Some(DeviceFlows::zeros(0, 2)));
+        let service = Service::new(2.0, &response.exports, &response.demand, &[6.0, 2.0]);
+        assert_eq!(service.serve_load(&response, 2.0), [6.0, 2.0]);
+    }
 
     #[test]
     fn load_that_is_moved_into_a_step_with_only_a_rounding_error_of_imports_is_shared_equally() {
