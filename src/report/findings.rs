@@ -264,7 +264,7 @@ fn bills(bills: &Bills, view: &View) -> Vec<String> {
     sentences.extend(with_bank.take(SHORT_LIST).map(|tariff| {
         let energy = rounded(tariff.banked_energy.unwrap_or_default());
         format!(
-            "Under `{}`, an energy of {energy} in the meters' unit is still banked at the end. No bill pays for it, as the run does not end with the month of the `true_up`.",
+            "Under `{}`, an energy of {energy} is still banked at the end, in the meters' unit, and no bill pays for it.",
             tariff.name
         )
     }));
