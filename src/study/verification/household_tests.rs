@@ -238,7 +238,8 @@ fn wrong_multipliers_and_costs_are_caught_in_every_claim_on_which_a_result_rests
     let tampered = |applies, change| {
         findings(&right, &right, &Tampering { search: MemberSearch::of(&right), applies, change })
     };
-    let changes: [(fn(&mut Schedule), &str); 6] = [
+    type Change = fn(&mut Schedule);
+    let changes: [(Change, &str); 6] = [
         (|schedule| raise_values(schedule, CAR), "`loads.home.devices.car`"),
         (|schedule| raise_values(schedule, CELL), "`loads.home.devices.cell`"),
         (|schedule| raise_values(schedule, PUMP), "`loads.home.devices.pump`"),
