@@ -81,6 +81,10 @@ impl FixedPointMap for Loop<'_> {
         self.rule.metric(state)
     }
 
+    fn take_more_care(&mut self) {
+        self.rule.take_more_care();
+    }
+
     fn is_slow(&self) -> bool {
         self.market.model.hub.steps() > LONG_HORIZON
     }

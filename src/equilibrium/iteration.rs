@@ -7,6 +7,9 @@ use crate::pricing::HubPrices;
 use crate::solver::Failure;
 use crate::tariff::Quote;
 
+/// The residual below which the loop counts as near its equilibrium.
+const NEAR: f64 = 3e-3;
+
 /// What the loop carries from one iteration to the next, scaled so that each entry is about 1. The price rule decides
 /// what the entries mean.
 pub type State = Vec<f64>;
@@ -40,6 +43,11 @@ impl Residual {
         self.overall.max(self.worst_load)
     }
 
+    /// Whether the loop is so near its equilibrium that few devices still meet or leave a limit.
+    pub fn is_near(self) -> bool {
+        self.overall < NEAR
+    }
+
     pub fn max(self, other: Self) -> Self {
         Self { overall: self.overall.max(other.overall), worst_load: self.worst_load.max(other.worst_load) }
     }
@@ -67,6 +75,9 @@ pub(super) trait FixedPointMap {
 
     /// The weight of each entry of the `state`, if the plain move is so cautious that it should gather momentum.
     fn metric(&self, state: &[f64]) -> Option<State>;
+
+    /// Makes the plain move more cautious, after a long time without progress.
+    fn take_more_care(&mut self);
 
     /// Whether an iteration takes so long that few should be spent on finite differences.
     fn is_slow(&self) -> bool;

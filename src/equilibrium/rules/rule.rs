@@ -46,6 +46,9 @@ pub trait Rule {
         None
     }
 
+    /// Makes the plain move more cautious, after a long time without progress.
+    fn take_more_care(&mut self) {}
+
     /// Whether the prices are duals of the dispatch, which the solver must then work out.
     fn prices_by_duals(&self) -> bool;
 

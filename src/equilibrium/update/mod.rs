@@ -1,10 +1,11 @@
 //! Decides when the loop stops, and which state it tries next.
 //!
 //! The default method is Anderson acceleration, in `solver/anderson`. If that stalls, the slower and safer method in `implicit`
-//! takes over. A rule whose plain move is cautious gets `momentum` instead. If the loop stops without converging, `diagnosis` tells the user how.
+//! takes over. A rule whose plain move is cautious gets `momentum` instead, helped by `mixing`. If the loop stops without converging, `diagnosis` tells the user how.
 
 mod diagnosis;
 mod implicit;
+mod mixing;
 mod momentum;
 
 pub use diagnosis::Ending;
@@ -14,13 +15,15 @@ use crate::model::{Method, Settings};
 use crate::solver::{Anderson, Failure};
 use diagnosis::{Course, RecentStates};
 use implicit::Implicit;
+use mixing::Mixing;
 use momentum::Momentum;
 
 /// The number of past iterations that Anderson's method combines.
 const ANDERSON_DEPTH: usize = 5;
 /// Anderson's method has stalled when this many iterations have not halved the residual.
 const STALL_ITERATIONS: usize = 10;
-/// A loop with momentum gives up when this many iterations have not halved the residual.
+/// A loop with momentum gives up when this many iterations have not halved the residual. Half way there, its
+/// rule is asked to take more care.
 const LONGEST_PLATEAU: usize = 300;
 /// It also gives up when a tariff has missed its revenue this many times in a row, as each such search is long.
 const MOST_MISSED_REVENUES: usize = 10;
@@ -38,6 +41,7 @@ pub struct Updater<'a> {
     implicit: Option<Implicit>,
     /// This is used instead of both, if the rule has a metric.
     momentum: Option<Momentum>,
+    mixing: Mixing,
     missed_revenues: usize,
     recent: RecentStates,
     backtracks: usize,
@@ -55,6 +59,7 @@ impl<'a> Updater<'a> {
             anderson: Anderson::new(depth, settings.damping),
             implicit: None,
             momentum: None,
+            mixing: Mixing::default(),
             missed_revenues: 0,
             recent: RecentStates::default(),
             backtracks: 0,
@@ -115,7 +120,17 @@ impl<'a> Updater<'a> {
         let next = match (metric, &mut self.implicit) {
             (Some(metric), _) => {
                 let momentum = self.momentum.get_or_insert_default();
-                let next = momentum.next(state, &iteration.image, &metric, self.settings.damping);
+                let number = self.recent.iterations;
+                if number == self.halved_at + LONGEST_PLATEAU / 2 {
+                    map.take_more_care();
+                }
+                let next = match self.mixing.next(&iteration, number, self.halved_at) {
+                    Some(mixed) => {
+                        momentum.restart();
+                        mixed
+                    }
+                    None => momentum.next(state, &iteration.image, &metric, self.settings.damping),
+                };
                 Ok(map.within_limits(next, &iteration))
             }
             (None, Some(implicit)) => implicit.next(map, state, &iteration),

@@ -22,6 +22,8 @@ const MOST_STIFFENING: f64 = 16.0;
 const SPAN: usize = 20;
 /// A line is improving if its largest error in a span is below this share of that in the span before.
 const IMPROVING: f64 = 0.7;
+/// An error below this share of the loads' mean size is no leap, and stiffness would only slow its fall.
+const LARGE_ERROR: f64 = 3e-3;
 
 #[derive(Default)]
 pub struct Inertia {
@@ -43,7 +45,8 @@ impl Inertia {
         self.lines.get(line).map_or(0.0, |line| line.stiffness)
     }
 
-    /// Takes note of an iteration: the hub's price of each line, and how far its demand was from the customers' response.
+    /// Takes note of an iteration: the hub's price of each line, and how far its demand was from the customers' response,
+    /// as a share of its mean size.
     pub fn observe(
         &mut self,
         market: &Market,
@@ -71,7 +74,7 @@ impl Inertia {
         }
         let mean_error = mean(self.lines.iter().map(|line| (line.error, 1.0)));
         for line in &mut self.lines {
-            if line.error > IMPROVING * line.error_before && line.error >= mean_error {
+            if line.error > IMPROVING * line.error_before && line.error >= mean_error.max(LARGE_ERROR) {
                 line.stiffness = (2.0 * line.stiffness)
                     .clamp(line.first_stiffness, MOST_STIFFENING * line.first_stiffness);
             }

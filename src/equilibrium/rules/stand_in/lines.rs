@@ -72,6 +72,8 @@ pub struct Lines {
     pub groups: Vec<Option<Groups>>,
     /// For each load and step, its share of a change along its line. The steps of a period share that by their consumption.
     shares: Vec<Series>,
+    /// Whether the slopes have stopped adapting, as the loop made no progress with them.
+    pub stay_steepest: bool,
 }
 
 impl Lines {
@@ -90,6 +92,7 @@ impl Lines {
         Self {
             list: lines.into_values().collect(),
             groups,
+            stay_steepest: false,
             shares: vec![vec![1.0; hub.steps()]; customers.len()],
         }
     }
@@ -127,7 +130,7 @@ impl Lines {
                     let steepest = pass_through * mean_over(steps, |step| response.slope.steepest[step]);
                     let present = pass_through * mean_over(steps, |step| response.slope.present[step]);
                     let secant = (part.last_demand - demand) / (price - line.last_price);
-                    let kept = if line.last_price.is_nan() { steepest } else { DECAY * part.slope };
+                    let kept = if line.last_price.is_nan() || self.stay_steepest { steepest } else { DECAY * part.slope };
                     // `max` ignores the secant of a price that has not moved, which is NaN.
                     kept.max(present).max(secant).max(LEAST_SHARE * steepest).min(steepest)
                 };

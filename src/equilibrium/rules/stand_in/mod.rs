@@ -33,6 +33,7 @@ use crate::hub::Series;
 use crate::model::Model;
 use crate::solver::Failure;
 use crossing::Crossing;
+use inertia::Inertia;
 use lines::{Anchor, Lines};
 
 pub struct StandIn {
@@ -121,6 +122,11 @@ impl Rule for StandIn {
             metric.extend(lines.map(|(index, line)| inertia.stiffness(index) * line.steps.len() as f64));
         }
         Some(metric)
+    }
+
+    fn take_more_care(&mut self) {
+        self.lines.stay_steepest = true;
+        self.crossing.iter_mut().for_each(|crossing| crossing.inertia = Inertia::default());
     }
 
     fn prices_by_duals(&self) -> bool {
