@@ -59,7 +59,7 @@ impl<'a> Updater<'a> {
             anderson: Anderson::new(depth, settings.damping),
             implicit: None,
             momentum: None,
-            mixing: Mixing::default(),
+            mixing: Mixing::new(settings.rule),
             missed_revenues: 0,
             recent: RecentStates::default(),
             backtracks: 0,

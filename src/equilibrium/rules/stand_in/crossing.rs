@@ -111,7 +111,11 @@ impl Crossing {
     pub fn observe(&mut self, market: &Market, lines: &Lines, answer: &Answer) {
         let Some(last) = &self.last else { return };
         let wanted: Vec<_> = answer.demand().cloned().collect();
-        let errors = lines.list.iter().zip(&last.demand).map(|(line, demand)| (line.total(&wanted) - demand) / line.mean_size(market));
+        let errors = lines
+            .list
+            .iter()
+            .zip(&last.demand)
+            .map(|(line, demand)| (line.total(&wanted) - demand) / line.mean_size(market));
         self.inertia.observe(market, lines, &last.seen, errors);
     }
 }

@@ -130,7 +130,11 @@ impl Lines {
                     let steepest = pass_through * mean_over(steps, |step| response.slope.steepest[step]);
                     let present = pass_through * mean_over(steps, |step| response.slope.present[step]);
                     let secant = (part.last_demand - demand) / (price - line.last_price);
-                    let kept = if line.last_price.is_nan() || self.stay_steepest { steepest } else { DECAY * part.slope };
+                    let kept = if line.last_price.is_nan() || self.stay_steepest {
+                        steepest
+                    } else {
+                        DECAY * part.slope
+                    };
                     // `max` ignores the secant of a price that has not moved, which is NaN.
                     kept.max(present).max(secant).max(LEAST_SHARE * steepest).min(steepest)
                 };

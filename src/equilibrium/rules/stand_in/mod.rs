@@ -124,9 +124,12 @@ impl Rule for StandIn {
         Some(metric)
     }
 
+    /// Under marginal prices a long stall is a price that has far to go, which steeper lines would only slow.
     fn take_more_care(&mut self) {
-        self.lines.stay_steepest = true;
-        self.crossing.iter_mut().for_each(|crossing| crossing.inertia = Inertia::default());
+        if let Some(crossing) = &mut self.crossing {
+            self.lines.stay_steepest = true;
+            crossing.inertia = Inertia::default();
+        }
     }
 
     fn prices_by_duals(&self) -> bool {
