@@ -191,6 +191,10 @@ impl<'a> DeviceColumns<'a> {
         if found.follows_hub != (has_hub_prices && !self.by_table.is_empty()) {
             ledger.findings.add(subject, "follows_hub", "is at odds with the tariff".into());
         }
+        let smoothing = ledger.model.customers[load].devices().map(|devices| devices.smoothing);
+        if found.smoothing.is_some() && found.smoothing != smoothing {
+            ledger.findings.add(subject, "smoothing", "is not the case's".into());
+        }
         if found.devices.len() > self.by_table.len() {
             ledger.findings.add(subject, "devices", "has more devices than the case".into());
         }
