@@ -101,7 +101,10 @@ impl Curve {
         const OLD_PEAK: &str = "the peak under the reference tariff";
         let Some([from, to]) = self.crossings().next() else {
             let is_above = self.points.iter().any(Point::is_above_the_old_peak);
-            return format!("is {} above {OLD_PEAK}", if is_above { "always" } else { "never" });
+            return format!(
+                "is above {OLD_PEAK} at {} of the values tried",
+                if is_above { "all" } else { "none" }
+            );
         };
         let mut text = format!(
             "{} {OLD_PEAK} between {} and {}. At {} it is {} {} at {}, against {} at {}",

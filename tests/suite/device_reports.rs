@@ -301,5 +301,5 @@ fn a_sweep_over_a_share_says_that_its_owners_are_one_draw() {
     let desk = Desk::with_case(&format!("{home}{CAR}"));
     desk.write("homes.csv", "member,kind\na,x\nb,x\nc,x\nd,x\n");
     let printed = desk.run("sweep hub.toml --no-figures --vary load.home.device.car.share=0.25,0.5");
-    assert_says(&printed, &["one draw", "vary `load.home.device.car.seed`"]);
+    assert_says(&printed, &["one draw", "another `load.home.device.car.seed`"]);
 }

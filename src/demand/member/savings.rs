@@ -5,6 +5,9 @@ use crate::demand::device::{DeviceStatement, Saving};
 use crate::demand::population::Member;
 use crate::solver::chain::Accuracy;
 
+/// A difference below this share of the two bills is the solver's rounding, and no saving.
+const ROUNDING: f64 = 1e-10;
+
 /// What a member pays and gains if it gets what it asks for.
 pub struct Gains {
     /// The bill, less any incentive.
@@ -62,8 +65,12 @@ impl MemberProblem<'_> {
             let alternative = household.alternative_to(position)?;
             let choice = self.solve_household(&member.consumer(), &alternative, Accuracy::OfCost);
             let without = self.gains(member, &choice);
-            let saving =
-                Saving { bill: without.bill - with_all.bill, surplus: with_all.surplus - without.surplus };
+            let noise = ROUNDING * (without.bill.abs() + with_all.bill.abs());
+            let gain = |amount: f64| if amount.abs() > noise { amount } else { 0.0 };
+            let saving = Saving {
+                bill: gain(without.bill - with_all.bill),
+                surplus: gain(with_all.surplus - without.surplus),
+            };
             choice.has_settled.then_some(saving)
         };
         (0..household.devices.len()).map(saving).collect()

@@ -46,7 +46,7 @@ pub fn of_sweep(sweep: &SweepResult) -> Vec<String> {
     let peak = peak_of_table(&sweep.extract, sweep.setup.metrics.iter()).filter(|_| !varies(".smoothing"));
     let mut devices = varied.iter().filter_map(|key| key.strip_suffix(".share"));
     let draw = devices.find(|device| device.contains(".device.") && !varies(".seed")).map(|device| {
-        format!("Who owns the device is one draw, and another gives other results; vary `{device}.seed` too.")
+        format!("Who owns the device is one draw, and another gives other results; run it again with another `{device}.seed`.")
     });
     peak.into_iter().chain(draw).collect()
 }

@@ -213,6 +213,11 @@ fn caveats(summaries: &[&Summary], heading: &Heading) -> Option<String> {
                 "Savings do not add up, as each is measured with the owner's other devices in place.".into(),
             );
         }
+        if devices().any(|device| device.kind == Kind::HeatPump && device.yearly_saving.is_some()) {
+            sentences.push(
+                "A heat pump's saving includes letting the house drift within its comfort band.".into(),
+            );
+        }
         let hours = heading.steps as f64 * heading.step_hours;
         if hours < (1.0 - NEARLY_A_YEAR) * HOURS_IN_A_YEAR {
             let length = if hours < 48.0 {

@@ -6,8 +6,13 @@ use crate::demand::device::Control;
 use crate::error::{Error, Result};
 use crate::hub::{Hub, Load};
 use crate::model::Model;
+use crate::statistics::peak;
 use crate::tariff::{Measure, Shape, Target, Tariff};
 use std::sync::Arc;
+
+/// Devices that shave a peak leave several steps equal, and the solvers' last digits must not choose among them. So the
+/// system's load is ranked in multiples of this share of its peak, and the earliest step wins a tie.
+const PEAK_RESOLUTION: f64 = 1e-4;
 
 pub fn lacks_baseline(customer: &Customer) -> bool {
     customer.devices().is_some_and(|devices| devices.at_reference.is_none())
@@ -116,7 +121,9 @@ fn move_coincident_peaks(model: &mut Model, hub: &Hub, load: usize) -> Result<()
     if !hub.loads.iter().any(|other| other.carrier == carrier && other.may_export) {
         return Ok(());
     }
-    let system = hub.carrier_sum(carrier, |load| &hub.loads[load].baseline);
+    let mut system = hub.carrier_sum(carrier, |load| &hub.loads[load].baseline);
+    let resolution = (PEAK_RESOLUTION * peak(&system)).max(f64::MIN_POSITIVE);
+    system.iter_mut().for_each(|load| *load = (load.max(0.0) / resolution).round());
     let customer = &mut model.customers[load];
     customer.tariffs_mut().for_each(|tariff| _ = announce_peaks(tariff, &system));
     if let Some(Target::Of(other)) =
@@ -141,8 +148,7 @@ fn announce_peaks(tariff: &mut Tariff, system: &[f64]) -> bool {
     if let Some(Target::Of(other)) = tariff.revenue.as_mut().map(|revenue| &mut revenue.target) {
         announce_peaks(other, system);
     }
-    let is_ranked =
-        |measure: &Measure| matches!(measure, Measure::AtSystemPeak(peak) if peak.ranking.is_some());
+    let is_ranked = |measure: &Measure| matches!(measure, Measure::AtSystemPeak(announced) if announced.ranking.is_some());
     let charges = tariff.charges.as_mut();
     let Some(charges) =
         charges.filter(|charges| charges.peaks.iter().any(|charge| is_ranked(&charge.measure)))
@@ -150,10 +156,10 @@ fn announce_peaks(tariff: &mut Tariff, system: &[f64]) -> bool {
         return false;
     };
     for charge in &mut Arc::make_mut(charges).peaks {
-        if let Measure::AtSystemPeak(peak) = &mut charge.measure
-            && let Some(ranking) = &peak.ranking
+        if let Measure::AtSystemPeak(announced) = &mut charge.measure
+            && let Some(ranking) = &announced.ranking
         {
-            peak.intervals = ranking.highest_intervals(system);
+            announced.intervals = ranking.highest_intervals(system);
         }
     }
     true
