@@ -64,11 +64,17 @@ impl MemberWise<'_> {
     pub fn accounts_within(
         &self,
         customers: f64,
-        Delivery { response, served, hub_price, request, .. }: Delivery,
+        Delivery { response, demand, served, hub_price, request }: Delivery,
     ) -> Accounts {
         let problem = self.problem();
         let members = &*self.population.members;
-        let service = Service::new(customers, &response.exports, &response.demand, served);
+        // The dispatched demand misses the response by the loop's residual. Where devices hold most meters at zero, sharing
+        // that out would put all of it on the few members who import.
+        let is_as_asked = served.iter().zip(demand).all(|(served, demand)| *served == demand.max(0.0));
+        let service = match response.devices.is_some() && is_as_asked {
+            true => Service::default(),
+            false => Service::new(customers, &response.exports, &response.demand, served),
+        };
         // Exports beyond the load's own use reach the hub only from devices. Otherwise such a step has no cost to serve.
         let is_spilled =
             |step: usize| response.devices.is_none() && served[step] <= 0.0 && response.exports[step] > 0.0;

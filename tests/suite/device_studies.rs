@@ -197,3 +197,19 @@ fn a_design_that_fails_with_timers_names_the_peak_of_a_flat_tariff() {
         &["the nearest that it came", "max_peak` = 3"],
     );
 }
+
+#[test]
+fn a_household_is_billed_for_what_it_asks_although_the_loop_is_cut_short() {
+    let settings = [
+        "loop.max_iterations=2",
+        "supply.grid.max=2.5",
+        "supply.peaker={ carrier = 'power', price = 0.4 }",
+        "load.town.tariff={ kind = 'dynamic' }",
+    ];
+    let solution = case(TOWN, &settings).solve().unwrap();
+    assert!(!solution.converged());
+    let parts = ["consumption", "device.car", "device.roof"]
+        .map(|part| solution.column(&format!("load.town.{part}")));
+    let imports = (0..4).map(|step| 6.0 * parts.iter().map(|part| part[step]).sum::<f64>().max(0.0));
+    solution.has("loads.town.imports", imports.sum());
+}

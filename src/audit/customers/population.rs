@@ -85,9 +85,16 @@ pub fn check(
     let hub_price = ledger.hub_price(ledger.hub.loads[load].carrier);
     let table = served.and_then(|_| MemberTable::find(ledger, load, members));
     let has_impacts = table.as_ref().is_some_and(|table| table.has_impacts);
-    // A load with devices is sampled only if the hub serves what it asks for.
+    // Households get what they ask for if the hub serves the reported demand. They are sampled only then.
+    let is_as_asked = |served: &&[f64]| {
+        served
+            .iter()
+            .zip(reported.iter().flat_map(|demand| demand.iter()))
+            .all(|(served, demand)| *served == demand.max(0.0))
+    };
     let asked: Series = demand.iter().map(|demand| demand.max(0.0)).collect();
-    let served = served.filter(|_| is_complete || !has_devices).unwrap_or(&asked);
+    let served =
+        served.filter(|served| !has_devices || (is_complete && !is_as_asked(served))).unwrap_or(&asked);
     let delivery = Delivery {
         demand,
         served,
