@@ -183,7 +183,8 @@ impl<const ONLY_ENDS: bool> PlainStore<'_, ONLY_ENDS> {
         let mut filled = vec![0.0; self.steps];
         let mut emptied = vec![0.0; self.steps];
         let mut prices = vec![0.0; self.steps];
-        let mut clearing = Clearing::default();
+        let value_scale = values.iter().fold(0.0, |most, value| max(value.abs(), most)) * self.fill.rate;
+        let mut clearing = Clearing { has_failed: false, value_scale };
         let mut worst_error = 0.0;
         let mut largest_gain = 0.0;
         let mut before = levels[self.steps - 1];

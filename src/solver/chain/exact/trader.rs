@@ -163,6 +163,8 @@ impl<const DRAWS: bool> Trader<DRAWS> {
 #[derive(Default)]
 pub struct Clearing {
     pub has_failed: bool,
+    /// The size of the values from which the wanted prices come. A step whose prices are all zero has their rounding error.
+    pub value_scale: f64,
 }
 
 impl Clearing {
@@ -170,7 +172,7 @@ impl Clearing {
     #[inline(always)]
     pub fn price(&mut self, curve: Curve, draw: f64, wanted: Interval) -> f64 {
         let highest = curve.price_above(draw);
-        let allowed = TOLERANCE * max(highest.abs(), curve.0[curve.0.len() - 1].price);
+        let allowed = TOLERANCE * max(max(highest.abs(), self.value_scale), curve.0[curve.0.len() - 1].price);
         let is_wanted = |price: f64| (price >= wanted.least - allowed) & (price <= wanted.most + allowed);
         if is_wanted(highest) {
             return highest;
