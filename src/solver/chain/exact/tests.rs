@@ -100,3 +100,28 @@ fn a_run_that_wraps_takes_the_surplus_and_then_the_cheapest_steps() {
     chain.quotas[0].runs[0].total = 6.5;
     assert!(solve(&chain).is_none());
 }
+
+#[test]
+fn steps_in_which_all_prices_are_zero_do_not_turn_the_method_away() {
+    for home in 0..20 {
+        let wave = |step: usize, rate: f64| (rate * (step + 7 * home) as f64).sin();
+        let is_noon = |step: usize| (10..15).contains(&(step % 24));
+        let load = |step: usize| if is_noon(step) { wave(step, 1.7) - 2.0 } else { 0.0 };
+        let price = |step: usize| {
+            if is_noon(step) && wave(step, 0.9) < 0.6 { 0.0 } else { 0.1 + 0.05 * wave(step, 0.37) }
+        };
+        let loads: Vec<f64> = (0..2400).map(load).collect();
+        let prices: Vec<f64> = (0..2400).map(price).collect();
+        let mut chain = with_battery(meter(&loads, &prices), 3.0 + 0.37 * home as f64, 0.93);
+        for flow in &mut chain.flows[2..] {
+            flow.upper = ByStep::Same(3.3);
+            flow.curvature = ByStep::Same(0.02 / 3.3);
+        }
+        // Consumption that is worth 1.2 for its first unit, and nothing beyond its satiation.
+        let curvature = (0..2400).map(|step| 1.0 / (0.6 + 0.4 * wave(step, 2.3))).collect();
+        let consumption = linear(-1.0, f64::INFINITY, ByStep::Same(-1.2));
+        chain.flows.push(Flow { curvature: ByStep::Each(curvature), ..consumption });
+        let solution = solve(&chain).unwrap_or_else(|| panic!("home {home}"));
+        assert!(chain.worst_breach(&solution).size < 1e-8);
+    }
+}
