@@ -32,6 +32,7 @@
 //! | `levels` | The best levels for given periods |
 //! | `lagrangian_bound`, `windows` | The best windows |
 //! | `local_search` | Improves a tariff by trials |
+//! | `margin_scan` | Tries tariffs that just keep the margin, where slopes do not help that search |
 //! | `floored` | Keeps that search off the prices that are too low for the substitution form to respond to |
 //! | `family` | Chooses, runs and improves one of a *family*: all tariffs with given periods, or with so many windows |
 //! | `clustering`, `window_changes` | Look for better windows after a local search |
@@ -56,6 +57,7 @@ mod levels;
 mod limits;
 mod linear_model;
 mod local_search;
+mod margin_scan;
 mod partition;
 mod refusal;
 mod search;
