@@ -13,7 +13,7 @@
 //! | `customers` | The tariffs follow from the hub's prices, and the demands from the tariffs |
 //! | `summary` | The costs, payments and totals follow from the flows and prices |
 //! | `optimality` | No other dispatch is cheaper |
-//! | `welfare` | A comparison's welfare is the sum of what each party gains |
+//! | `welfare` | The welfare of a run or a comparison is the sum of what each party gains |
 //! | `fit` | The estimates of `fit` solve the equations that define them |
 //! | `intervals` | The intervals of `scenarios` are quantiles of its runs |
 
@@ -52,6 +52,7 @@ pub fn check(model: &Model, record: &Record) -> Audit {
     prices::check(&mut ledger, &flows);
     let loads = customers::check(&mut ledger, &flows);
     summary::check(&mut ledger, &flows, &loads);
+    welfare::check_run(&mut ledger);
     let possible_saving = optimality::check(&mut ledger);
     let optimality = optimality::extent_of_proof(model, record);
     let has_bound = matches!(optimality, Optimality::Proved | Optimality::InItsModes);

@@ -1,11 +1,15 @@
-//! Checks the welfare of a comparison. The comparison computes it as benefit less real cost, and the audit as the sum
+//! Checks the welfare of a run and of a comparison. They compute it as benefit less real cost, and the audit as the sum
 //! of what each party gains, in which all transfers must cancel:
 //!
 //! ```text
 //! welfare = Σ loads (reference_benefit + benefit_change − device_cost + reward − curtailed_value − bill)
 //!           + hub_margin + taxes + emission charges
+//! welfare_change of a run = welfare + Σ loads with a reference price (bill − bill_change)
+//! cost_without_emissions  = hub_cost − emission charges
 //! ```
 
+use super::findings::Subject;
+use super::ledger::Ledger;
 use super::tolerance::{Sum, TOLERANCE, within};
 use crate::results::compare::Comparison;
 use crate::results::summary::Summary;
@@ -27,6 +31,25 @@ fn welfare(summary: &Summary) -> Sum {
     sum += summary.hub_margin;
     sum += summary.costs.emissions;
     sum
+}
+
+/// Checks the two results of a run that leave out transfers. Their terms are checked against the flows in `summary`.
+pub(super) fn check_run(ledger: &mut Ledger) {
+    let summary = ledger.record.summary;
+    if let Some(found) = summary.cost_without_emissions {
+        let expected = Sum::of(summary.hub_cost) - Sum::of(summary.costs.emissions);
+        ledger.expect_total(Subject::RUN, "cost_without_emissions", found, expected);
+    }
+    if let Some(found) = summary.welfare_change {
+        let mut expected = welfare(summary);
+        for load in summary.loads.values() {
+            if let Some(bill_change) = load.with_hub.bill_change {
+                expected += load.bill.map_or(load.with_hub.payment, |bill| bill.total);
+                expected += -bill_change;
+            }
+        }
+        ledger.expect_total(Subject::RUN, "welfare_change", found, expected);
+    }
 }
 
 /// Returns a finding for each variant whose `welfare_change` is not what all parties gain over the first variant.

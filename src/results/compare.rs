@@ -72,13 +72,13 @@ pub fn has_same_customers(
     second: &Summary,
     shares_reference: impl Fn(&str) -> Option<bool>,
 ) -> bool {
-    let reference_bill = |load: &LoadSummary| Some(load.total_bill() - load.with_hub.bill_change?);
     let is_alike = |((name, first), second): ((&String, &LoadSummary), &LoadSummary)| {
         let has_benefit = |load: &LoadSummary| {
             !is_same(load.benefit() + load.device_cost(), 0.0, BENEFIT_SCALE * load.total_bill())
         };
-        let references_agree = reference_bill(first)
-            .zip(reference_bill(second))
+        let references_agree = first
+            .reference_bill()
+            .zip(second.reference_bill())
             .is_none_or(|(first, second)| shares_reference(name).unwrap_or(is_same(first, second, 0.0)));
         is_same(first.stated_energy(), second.stated_energy(), 0.0)
             && Households::meet_the_same_needs(first.households.as_ref(), second.households.as_ref())
@@ -92,7 +92,11 @@ impl Compared {
     /// variant whether it has the first one's customers, and `curves` is the time series of all variants.
     pub fn all(variants: Vec<Variant<Summary>>, comparable: &[bool], curves: &Sheet) -> Vec<Self> {
         let mut all = Vec::<Self>::new();
-        for (variant, &is_comparable) in variants.into_iter().zip(comparable) {
+        for (mut variant, &is_comparable) in variants.into_iter().zip(comparable) {
+            // The change from the first variant takes the name of the run's own result.
+            if let Some(summary) = &mut variant.summary {
+                summary.welfare_change = None;
+            }
             let first = all.first().map_or(variant.summary.as_ref(), Self::summary);
             let pair = first.zip(variant.summary.as_ref());
             let welfare_change = pair

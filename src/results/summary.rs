@@ -31,6 +31,13 @@ pub struct Summary {
     pub payments: f64,
     /// The customers' payments, less the hub's cost.
     pub hub_margin: f64,
+    /// The hub's cost, less what it pays for emissions. Results of earlier releases have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cost_without_emissions: Option<f64>,
+    /// See [`Summary::welfare_from_reference`]. Results of earlier releases have none. Nor has a variant of a
+    /// comparison, which gives its change from the first variant under this name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub welfare_change: Option<f64>,
     /// The relative optimality gap that the search over either-or rules left in the hub's cost.
     #[serde(deserialize_with = "number_or_null")]
     pub gap: f64,

@@ -3,6 +3,7 @@
 //! ```text
 //! welfare = Σ loads (reference_benefit + benefit_change − curtailed_value − device_cost)
 //!           − (hub_cost − emission charges − programme rewards)
+//! welfare_change = welfare + Σ loads with a reference price (reference bill)
 //! ```
 //!
 //! Bills, taxes, incentives, emission charges and rewards only move money between the customers, the hub and the public
@@ -14,6 +15,11 @@ impl LoadSummary {
     /// Returns what the load's customers pay, including tax.
     pub fn total_bill(&self) -> f64 {
         self.bill.map_or(self.with_hub.payment, |bill| bill.total)
+    }
+
+    /// Returns the bill of the load's baseline at its reference prices, if it has any.
+    pub fn reference_bill(&self) -> Option<f64> {
+        Some(self.total_bill() - self.with_hub.bill_change?)
     }
 
     /// Returns the value to the customers of the energy that they receive, less the value of their stated baseline and
@@ -45,6 +51,12 @@ impl Summary {
         let rewards: f64 = self.loads.values().map(LoadSummary::reward).sum();
         let real_cost = self.hub_cost - self.costs.emissions - rewards;
         benefit - real_cost
+    }
+
+    /// Returns a run's `welfare_change`: the customers' change of surplus, plus the hub's margin and the public revenue.
+    /// A load without a reference price has no surplus to start from, so its whole bill counts against it.
+    pub fn welfare_from_reference(&self) -> f64 {
+        self.welfare() + self.loads.values().filter_map(LoadSummary::reference_bill).sum::<f64>()
     }
 
     pub fn device_cost(&self) -> f64 {

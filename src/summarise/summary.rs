@@ -52,6 +52,8 @@ impl Summary {
             supplies: hub.supplies.iter().map(|supply| (supply.name.clone(), Profile::default())).collect(),
             emissions: factors.map(|(pollutant, _)| (pollutant.clone(), 0.0)).collect(),
             tariffs: tariffs::results(hub, &model.customers, None),
+            cost_without_emissions: Some(0.0),
+            welfare_change: Some(0.0),
             ..Self::default()
         }
     }
@@ -109,6 +111,8 @@ impl Summary {
             hub_cost: dispatch.cost,
             payments,
             hub_margin: snap_to_zero(payments - dispatch.cost),
+            cost_without_emissions: Some(dispatch.cost - costs.emissions),
+            welfare_change: None,
             gap: if snap_to_zero(absolute_gap) > 0.0 { absolute_gap / dispatch.cost.abs() } else { 0.0 },
             audit: Audit::default(),
             clipped_steps: loads.values().map(|load| load.with_hub.clipped_steps).sum(),
@@ -126,6 +130,7 @@ impl Summary {
             flags: Vec::new(),
             warnings: model.all_warnings(),
         };
+        summary.welfare_change = Some(snap_to_zero(summary.welfare_from_reference()));
         summary.warnings.splice(0..0, members::warnings(model, outcome));
         warnings::add(&mut summary, model, outcome);
         summary

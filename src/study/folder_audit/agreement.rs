@@ -178,7 +178,7 @@ fn is_added_later(name: &str) -> bool {
         || name.contains(".programmes.")
         || name.contains(".peak_period.")
         || name.starts_with("tariffs.")
-        || name == "welfare_change"
+        || ["welfare_change", "cost_without_emissions"].contains(&name)
         || name.split('.').any(|part| IMPACT_WORDS.iter().any(|word| part.contains(word)))
 }
 
