@@ -9,6 +9,8 @@ pub enum Quantity {
     /// A source's output for each unit of its rating. Energy is turned into power, but the unit's size is not
     /// converted.
     PowerPerRating,
+    /// A store's level. The unit's size is converted, but it is never turned into a power.
+    Energy,
     Price,
     /// Anything whose unit is never converted, such as an efficiency or the weather.
     Other,
@@ -30,10 +32,15 @@ impl Quantity {
                 Self::PowerPerRating
             }
             ["baseline" | "members" | "available" | "min" | "max" | "max_input"]
+            | ["max_charge" | "max_discharge" | "drain"]
             | ["device", _, "available"]
             | ["export", "max"]
             | ["max_output", _] => Self::Power,
-            ["price" | "cost" | "reference_price" | "lost_load_price" | "export_price"]
+            ["min_level" | "max_level"] => Self::Energy,
+            [
+                "price" | "cost" | "curtailment_cost" | "reference_price" | "lost_load_price"
+                | "export_price",
+            ]
             | ["export" | "tariff", "price" | "export_price"] => Self::Price,
             _ => Self::Other,
         }

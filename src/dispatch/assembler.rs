@@ -130,7 +130,17 @@ impl<'a> Assembler<'a> {
     /// Adds a power from zero to `most` in each step, with a `price` for each unit of energy. It counts in
     /// the tie-break.
     pub fn flow(&mut self, name: String, price: ByStep<f64>, most: ByStep<Amount>) -> Block {
-        let block = self.block(name, 1.0, price, most);
+        self.flow_within(name, price, &[most])
+    }
+
+    /// The same for a flow whose limit is the sum of several `parts`.
+    pub fn flow_within(&mut self, name: String, price: ByStep<f64>, parts: &[ByStep<Amount>]) -> Block {
+        let block = self.block(name, 1.0, price, &|_| Amount::Fixed(0.0));
+        for step in 0..self.hub.steps() {
+            for part in parts {
+                self.add(Target::Upper(block.at(step)), part(step));
+            }
+        }
         // A plan takes a lower bound from this problem without checking whether a flow met the ceiling, so it
         // needs the true limits.
         if !self.purpose.sizing {

@@ -33,13 +33,28 @@ pub struct Conversion<'a> {
     pub running: Series,
 }
 
-/// A storage's content above its least level. It is taken to be well mixed, so all of it has one mean cost.
+/// A storage's content above its lowest level. It is taken to be well mixed, so all of it has one mean cost.
 pub struct Pool<'a> {
     pub storage: &'a Storage,
     pub charge: &'a [f64],
     pub discharge: &'a [f64],
     /// The energy in the pool before the first step, and then after each step.
     pub stock: Series,
+    /// The power that it loses in each step. It is filled in only with the stock, and only if there is a drain.
+    pub losses: Series,
+}
+
+impl Pool<'_> {
+    /// The drain's share of all the energy that the storage gives up to some use. The drain bears that share of the
+    /// storage's losses.
+    pub fn drain_share(&self) -> f64 {
+        let drained: f64 = self.storage.drain.iter().sum();
+        if drained == 0.0 {
+            return 0.0;
+        }
+        let flows = self.discharge.iter().zip(&self.storage.discharge.efficiency);
+        drained / (drained + flows.map(|(discharge, efficiency)| discharge / efficiency).sum::<f64>())
+    }
 }
 
 /// Adds `amounts` to one carrier's series in `sums`, step by step.

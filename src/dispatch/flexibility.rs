@@ -115,7 +115,7 @@ fn has_unearned_stock(hub: &Hub, storage: &Storage) -> bool {
             .iter()
             .flat_map(|converter| &converter.modes)
             .any(|mode| mode.efficiency_to(from).is_some());
-    storage.initial_level.is_none() && (storage.charge.max == 0.0 || !is_fed)
+    storage.initial_level.is_none() && (!storage.can_charge() || !is_fed)
 }
 
 fn storage_doubt(
@@ -141,7 +141,11 @@ fn converter_doubt(
     mode: &Mode,
     step: usize,
 ) -> Option<&'static str> {
-    if hub.storages.iter().any(|storage| storage.carrier == mode.input && has_unearned_stock(hub, storage)) {
+    if hub
+        .storages
+        .iter()
+        .any(|storage| mode.intake(storage.carrier, step) > 0.0 && has_unearned_stock(hub, storage))
+    {
         return Some("nothing can fill the store of its input, which has no `initial_level`");
     }
     let has_outlet = |carrier: Carrier| {
@@ -151,8 +155,15 @@ fn converter_doubt(
             .any(|(load, served)| load.carrier == carrier && served[step] > 0.0)
             || hub.dumps.iter().any(|dump| dump.carrier == carrier && dump.max[step] > 0.0)
             || hub.supplies.iter().any(|supply| supply.carrier == carrier && supply.export.is_some())
-            || hub.storages.iter().any(|storage| storage.charge_from == carrier)
-            || hub.converters.iter().flat_map(|converter| &converter.modes).any(|mode| mode.input == carrier)
+            || hub
+                .storages
+                .iter()
+                .any(|storage| storage.charge_from == carrier && storage.charge.max[step] > 0.0)
+            || hub
+                .converters
+                .iter()
+                .flat_map(|converter| &converter.modes)
+                .any(|mode| mode.intake(carrier, step) > 0.0)
     };
     let mut by_products = mode
         .outputs

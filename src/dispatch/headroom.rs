@@ -19,7 +19,7 @@
 use super::amount::{Amount, Amount::Fixed, UNLIMITED};
 use super::assembler::Purpose;
 use super::components::Components;
-use crate::hub::{Carrier, Hub, Mode, Reserve};
+use crate::hub::{Carrier, Hub, Mode, Reserve, Storage};
 
 /// The most of a carrier that can be obtained is estimated over chains of up to this many converters.
 const LONGEST_CHAIN: usize = 4;
@@ -112,7 +112,21 @@ impl Provider {
     }
 }
 
-/// Writes the headroom expressions for one hub. A *fuel* is the input carrier of a converter that provides
+/// The least and the greatest level of a storage in any step.
+struct LevelRange {
+    lowest: f64,
+    highest: f64,
+}
+
+/// The most first input at which a mode can run, if `obtainable` is the most that can be had of each carrier.
+fn obtainable_input(mode: &Mode, obtainable: &[f64], step: usize) -> f64 {
+    let needed = mode.other_inputs.iter().filter(|other| other.ratio[step] > 0.0);
+    needed
+        .map(|other| obtainable[other.carrier.0] / other.ratio[step])
+        .fold(obtainable[mode.input.0], f64::min)
+}
+
+/// Writes the headroom expressions for one hub. A *fuel* is any input carrier of a converter that provides
 /// the reserve.
 pub struct Headrooms<'a> {
     hub: &'a Hub,
@@ -123,6 +137,8 @@ pub struct Headrooms<'a> {
     ceiling: f64,
     /// The converters come first.
     pub providers: Vec<Provider>,
+    /// The range of each storage.
+    levels: Vec<LevelRange>,
     /// By step and carrier, the result of [`Self::most_obtainable`].
     obtainable: Vec<Vec<f64>>,
 }
@@ -141,15 +157,24 @@ impl<'a> Headrooms<'a> {
             Some(Provider::Converter { converter, mode })
         });
         let providers = converters.chain(reserve.storages.iter().copied().map(Provider::Storage)).collect();
+        let range = |storage: &Storage| LevelRange {
+            lowest: storage.lowest_level(),
+            highest: storage.highest_level(),
+        };
+        let levels = hub.storages.iter().map(range).collect();
         let mut headrooms =
-            Self { hub, purpose, columns, reserve, ceiling, providers, obtainable: Vec::new() };
+            Self { hub, purpose, columns, reserve, ceiling, providers, levels, obtainable: Vec::new() };
         headrooms.obtainable = (0..hub.steps()).map(|step| headrooms.most_obtainable(step)).collect();
         headrooms
     }
 
     pub fn fuels(&self) -> Vec<Carrier> {
-        let mut fuels: Vec<Carrier> =
-            self.providers.iter().filter_map(|provider| Some(provider.mode(self.hub)?.input)).collect();
+        let mut fuels: Vec<Carrier> = self
+            .providers
+            .iter()
+            .filter_map(|provider| provider.mode(self.hub))
+            .flat_map(Mode::input_carriers)
+            .collect();
         fuels.sort_unstable_by_key(|fuel| fuel.0);
         fuels.dedup();
         fuels
@@ -157,8 +182,10 @@ impl<'a> Headrooms<'a> {
 
     /// The efficiency with which a provider makes the reserve's carrier from `fuel`, if it does so.
     pub fn efficiency(&self, provider: Provider, fuel: Carrier, step: usize) -> Option<f64> {
-        let mode = provider.mode(self.hub).filter(|mode| mode.input == fuel)?;
-        Some(mode.efficiency_to(self.reserve.carrier)?[step]).filter(|efficiency| *efficiency > 0.0)
+        let mode = provider.mode(self.hub)?;
+        let made = mode.efficiency_to(self.reserve.carrier)?[step];
+        let taken = mode.intake(fuel, step);
+        (made > 0.0 && taken > 0.0).then(|| made / taken)
     }
 
     pub fn bounds(&self, provider: Provider, direction: Direction, step: usize) -> OfferBounds {
@@ -196,7 +223,9 @@ impl<'a> Headrooms<'a> {
             let inputs = columns.inputs.iter().map(|input| (input.at(step), -efficiency));
             let terms: Vec<_> = inputs.chain([on(converter.min_input)]).collect();
             bounds.commitment = Headroom::new(Fixed(0.0), &terms);
-        } else if largest_input.min(self.obtainable[step][mode.input.0]) < converter.min_input {
+        } else if largest_input.min(obtainable_input(mode, &self.obtainable[step], step))
+            < converter.min_input
+        {
             // It cannot get its minimum input, so it cannot run in this step.
             bounds.rate = Headroom::new(Fixed(0.0), &[]);
         } else if converter.min_down_steps > 1 {
@@ -213,14 +242,18 @@ impl<'a> Headrooms<'a> {
         let columns = &self.columns.storages[index];
         let stock = columns.stock.at(step);
         let set_aside = columns.set_aside[step + 1];
+        let lowest = self.levels[index].lowest;
         let amount = |stated: f64| self.purpose.storage_amount(storage, stated);
         match direction {
             Direction::Up => {
                 let power_per_energy = storage.discharge.efficiency[step] / self.reserve.duration;
                 OfferBounds {
-                    rate: Headroom::new(amount(storage.discharge.max), &[(columns.discharge.at(step), 1.0)]),
+                    rate: Headroom::new(
+                        amount(storage.discharge.max[step]),
+                        &[(columns.discharge.at(step), 1.0)],
+                    ),
                     energy_or_ramp: Headroom::new(
-                        Fixed(set_aside * power_per_energy),
+                        amount(set_aside - (storage.min_level[step] - lowest)).times(power_per_energy),
                         &[(stock, -power_per_energy)],
                     ),
                     commitment: Headroom::unlimited(),
@@ -228,9 +261,9 @@ impl<'a> Headrooms<'a> {
             }
             Direction::Down => {
                 let power_per_energy = 1.0 / (storage.charge.efficiency[step] * self.reserve.duration);
-                let most_stock = amount(storage.max_level - storage.min_level - set_aside);
+                let most_stock = amount(storage.max_level[step] - lowest - set_aside);
                 OfferBounds {
-                    rate: Headroom::new(amount(storage.charge.max), &[(columns.charge.at(step), 1.0)]),
+                    rate: Headroom::new(amount(storage.charge.max[step]), &[(columns.charge.at(step), 1.0)]),
                     energy_or_ramp: Headroom::new(
                         most_stock.times(power_per_energy),
                         &[(stock, power_per_energy)],
@@ -259,10 +292,10 @@ impl<'a> Headrooms<'a> {
                 spare.terms.extend(columns.export.map(|export| (export.at(step), -1.0)));
             }
         }
-        for (source, output) in hub.sources.iter().zip(&self.columns.sources) {
+        for (source, columns) in hub.sources.iter().zip(&self.columns.sources) {
             if source.carrier == fuel {
                 spare.limits.push(self.purpose.rating(source).times(source.profile[step]));
-                spare.terms.push((output.at(step), 1.0));
+                spare.terms.push((columns.output.at(step), 1.0));
             }
         }
         for (dump, input) in hub.dumps.iter().zip(&self.columns.dumps) {
@@ -274,12 +307,12 @@ impl<'a> Headrooms<'a> {
             for (mode, input) in converter.modes.iter().zip(&columns.inputs) {
                 // Fuel that is made from the reserve's own carrier adds nothing to the reserve.
                 let Some(efficiency) =
-                    mode.efficiency_to(fuel).filter(|_| mode.input != self.reserve.carrier)
+                    mode.efficiency_to(fuel).filter(|_| mode.intake(self.reserve.carrier, step) == 0.0)
                 else {
                     continue;
                 };
                 let limit = self.purpose.input_limit(converter, mode, step);
-                let obtainable = self.obtainable[step][mode.input.0];
+                let obtainable = obtainable_input(mode, &self.obtainable[step], step);
                 let most_input =
                     if limit.at_largest_size(hub) <= obtainable { limit } else { Fixed(obtainable) };
                 spare.limits.push(most_input.times(efficiency[step]));
@@ -305,11 +338,11 @@ impl<'a> Headrooms<'a> {
             direct[source.carrier.0] +=
                 purpose.rating(source).times(source.profile[step]).at_largest_size(hub);
         }
-        for storage in &hub.storages {
-            let emptying =
-                (storage.max_level - storage.min_level) / hub.axis.hours().min(self.reserve.duration);
-            direct[storage.carrier.0] +=
-                purpose.storage_amount(storage, storage.discharge.max.min(emptying)).at_largest_size(hub);
+        for (storage, LevelRange { lowest, highest }) in hub.storages.iter().zip(&self.levels) {
+            let emptying = (highest - lowest) / hub.axis.hours().min(self.reserve.duration);
+            direct[storage.carrier.0] += purpose
+                .storage_amount(storage, storage.discharge.max[step].min(emptying))
+                .at_largest_size(hub);
         }
         let mut most = direct.clone();
         for _ in 0..LONGEST_CHAIN {
@@ -319,7 +352,7 @@ impl<'a> Headrooms<'a> {
                     let input = purpose
                         .input_limit(converter, mode, step)
                         .at_largest_size(hub)
-                        .min(most[mode.input.0]);
+                        .min(obtainable_input(mode, &most, step));
                     for output in mode.outputs.iter().filter(|output| output.efficiency[step] > 0.0) {
                         next[output.carrier.0] += output.efficiency[step] * input;
                     }

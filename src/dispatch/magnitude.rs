@@ -101,6 +101,10 @@ fn largest_need(hub: &Hub, mut needs: Vec<f64>) -> f64 {
                 let input =
                     (downstream[carrier.0] / efficiency.max(LEAST_EFFICIENCY)).min(peak(&mode.max_input));
                 needs[mode.input.0] = input.max(needs[mode.input.0]);
+                for other in &mode.other_inputs {
+                    let taken = input * peak(&other.ratio);
+                    needs[other.carrier.0] = taken.max(needs[other.carrier.0]);
+                }
             }
         }
     }

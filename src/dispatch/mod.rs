@@ -4,7 +4,7 @@
 //!
 //! ```text
 //! minimise  Δ · Σ_t [  Σ_supplies    price · import − export_price · export
-//!                    + Σ_sources     cost · output
+//!                    + Σ_sources     cost · output + curtailment_cost · curtailed
 //!                    + Σ_converters  cost · input
 //!                    + Σ_storages    cost · (charge + discharge)
 //!                    + Σ_dumps       cost · input
@@ -13,7 +13,7 @@
 //!
 //! subject to, for each carrier and step (the balance),
 //!     import + source output + Σ efficiency · converter input + discharge + unserved + down + export_used
-//!   − export − converter input − charge − dump input − up                                                  = max(0, demand)
+//!   − export − converter input − Σ ratio · converter input − charge − dump input − up                       = max(0, demand)
 //!
 //! and to the bounds and equations of each component (components/), each load (load.rs) and the reserve (reserve.rs).
 //! ```

@@ -12,6 +12,8 @@
 //! ```text
 //! Σ_converters offer / efficiency ≤ spare fuel + Σ what its storages could deliver
 //! ```
+//!
+//! Each of a converter's other inputs is a fuel too, with the efficiency divided by that input's ratio.
 
 use super::amount::{Amount::Fixed, Amount::Times, Parameter, Target, UNLIMITED};
 use super::assembler::{Assembler, Block};

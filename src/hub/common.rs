@@ -45,6 +45,11 @@ pub fn value(hours: f64, power: &[f64], price: &[f64]) -> f64 {
     hours * priced.map(|(power, price)| power * price).sum::<f64>()
 }
 
+/// Whether a series differs between any two steps.
+pub fn varies(values: &[f64]) -> bool {
+    values.iter().any(|value| *value != values[0])
+}
+
 /// The range of a series as text, such as "3 to 8".
 pub fn range_text(values: &[f64]) -> String {
     match extent(values.iter().copied()) {

@@ -29,11 +29,20 @@ pub struct Converter {
 /// One way to run a converter, such as heating or cooling for a heat pump.
 #[derive(Clone, Debug)]
 pub struct Mode {
+    /// The first input. The limits, the costs and all ratios are for each unit of it.
     pub input: Carrier,
+    pub other_inputs: Vec<OtherInput>,
     pub outputs: Vec<Output>,
     pub max_input: Series,
     /// The input that each unit of a planned size allows.
     pub input_per_size: Series,
+}
+
+/// A carrier that is taken in proportion to the first input, as methanation takes CO₂ with its hydrogen.
+#[derive(Clone, Debug)]
+pub struct OtherInput {
+    pub carrier: Carrier,
+    pub ratio: Series,
 }
 
 #[derive(Clone, Debug)]
@@ -45,6 +54,17 @@ pub struct Output {
 }
 
 impl Mode {
+    /// The carriers that it takes, starting with the first input.
+    pub fn input_carriers(&self) -> impl Iterator<Item = Carrier> {
+        [self.input].into_iter().chain(self.other_inputs.iter().map(|other| other.carrier))
+    }
+
+    /// What it takes from `carrier` for each unit of its first input.
+    pub fn intake(&self, carrier: Carrier, step: usize) -> f64 {
+        let other = self.other_inputs.iter().find(|other| other.carrier == carrier);
+        other.map_or(f64::from(carrier == self.input), |other| other.ratio[step])
+    }
+
     /// The output on `carrier` for each unit of input, if it makes any.
     pub fn efficiency_to(&self, carrier: Carrier) -> Option<&Series> {
         self.outputs.iter().find(|output| output.carrier == carrier).map(|output| &output.efficiency)
@@ -56,6 +76,7 @@ impl Described for Converter {
         let mut all = vec![&mut self.cost, &mut self.emissions.cost];
         for mode in &mut self.modes {
             all.extend(mode.outputs.iter_mut().map(|output| &mut output.efficiency));
+            all.extend(mode.other_inputs.iter_mut().map(|other| &mut other.ratio));
             all.extend([&mut mode.max_input, &mut mode.input_per_size]);
         }
         all
@@ -71,14 +92,19 @@ impl Described for Converter {
                 mode.outputs.iter().map(|output| carriers[output.carrier.0].as_str()).collect();
             let efficiencies: Vec<String> =
                 mode.outputs.iter().map(|output| range_text(&output.efficiency)).collect();
+            let inputs: Vec<&str> = mode.input_carriers().map(|input| carriers[input.0].as_str()).collect();
+            let mut details = format!(
+                "efficiency {}, input limit {}",
+                efficiencies.join(" + "),
+                range_text(&mode.max_input)
+            );
+            for OtherInput { carrier, ratio } in &mode.other_inputs {
+                details += &format!(", {} {} per unit", carriers[carrier.0], range_text(ratio));
+            }
             [
                 format!("converter.{}", self.name),
-                format!("{} → {}", carriers[mode.input.0], outputs.join(" + ")),
-                format!(
-                    "efficiency {}, input limit {}",
-                    efficiencies.join(" + "),
-                    range_text(&mode.max_input)
-                ),
+                format!("{} → {}", inputs.join(" + "), outputs.join(" + ")),
+                details,
             ]
         };
         self.modes.iter().map(line).collect()

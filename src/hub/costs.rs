@@ -15,11 +15,14 @@ pub struct Costs {
     pub programme_rewards: f64,
     pub lost_load: f64,
     pub dumps: f64,
+    /// What the sources' curtailment costs. Results of earlier releases have none.
+    #[serde(default)]
+    pub curtailment: f64,
 }
 
 impl Costs {
     /// Returns each item with its name in `summary.json`.
-    pub fn named(&self) -> [(&'static str, f64); 9] {
+    pub fn named(&self) -> [(&'static str, f64); 10] {
         [
             ("purchases", self.purchases),
             ("exports", self.exports),
@@ -30,6 +33,7 @@ impl Costs {
             ("programme_rewards", self.programme_rewards),
             ("lost_load", self.lost_load),
             ("dumps", self.dumps),
+            ("curtailment", self.curtailment),
         ]
     }
 
@@ -45,6 +49,7 @@ impl Costs {
             programme_rewards: self.programme_rewards + weight * other.programme_rewards,
             lost_load: self.lost_load + weight * other.lost_load,
             dumps: self.dumps + weight * other.dumps,
+            curtailment: self.curtailment + weight * other.curtailment,
         }
     }
 }

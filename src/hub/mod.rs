@@ -14,8 +14,8 @@ mod storage;
 mod supply;
 pub mod weather;
 
-pub use common::{Carrier, Described, Emissions, Series, range_text, value};
-pub use converter::{Converter, Mode, Output};
+pub use common::{Carrier, Described, Emissions, Series, range_text, value, varies};
+pub use converter::{Converter, Mode, OtherInput, Output};
 pub use costs::Costs;
 pub use dump::Dump;
 pub use load::{Load, Programme, ProgrammeKind, asked_for};
@@ -107,6 +107,8 @@ pub struct Size {
     /// The keys of the case that are proportional to the size. Each is a path within the component, with its
     /// factor.
     pub settings: Vec<(Vec<String>, f64)>,
+    /// For a storage whose limits keep their proportion to its size, the capacity for which they are stated.
+    pub stated_capacity: Option<f64>,
 }
 
 impl Hub {

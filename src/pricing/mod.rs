@@ -18,4 +18,6 @@ pub struct HubPrices {
     pub carriers: Vec<Series>,
     /// The traced cost of what the storages hold at the end, less that of what they held at the start.
     pub stored_value: f64,
+    /// The cost that leaves the hub with the storages' drains, and so reaches no load.
+    pub drained_value: f64,
 }

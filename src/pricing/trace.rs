@@ -7,8 +7,8 @@
 //!
 //! ```text
 //! price_c = C_c / taken_c
-//! C_c     = bought_c + Σ_conversions output_share_c · (drawn · C_input + running cost)
-//!                    + Σ_pools ((1 − staying) · F + running cost of the discharge)
+//! C_c     = bought_c + Σ_conversions output_share_c · (Σ_inputs drawn · C_input + running cost)
+//!                    + Σ_pools (returning · F + running cost of the discharge)
 //! F       = H + drawn · C_charged_from + running cost of the charge
 //! H_next  = staying · F
 //! ```
@@ -19,11 +19,12 @@
 //! - `drawn` is a flow's share of all the power that is taken from its carrier.
 //! - `output_share_c` is the share of a converter's cost that is allocated to its output on `c`.
 //! - `staying` is the share of a pool's energy that is still there at the end of the step.
+//! - `returning` is the share whose cost goes on to the carrier. It is `1 − staying`, less what leaves the hub with a drain.
 //!
 //! The rule `input-price` has no pools and no running costs, and its output shares need not add up to 1.
 //!
 //! Converters and storages can form loops, so each step is a linear system. Only the pools link one step to
-//! the next, through the cost `(1 − staying) · H` that each *releases*. Pools that charge from the same
+//! the next, through the cost `returning · H` that each *releases*. Pools that charge from the same
 //! carrier and discharge into the same carrier share a *route*, and a step's system sees only the sum of
 //! their releases. It therefore has one unknown for each carrier and one for each route, however many
 //! storages there are. Each step is solved on its own, for `C` as an affine function of the routes' releases.
@@ -34,7 +35,7 @@ use super::HubPrices;
 use super::batched_systems::{Batch, STEPS, Systems};
 use super::cyclic::{ClosingCosts, opening_costs};
 use crate::dispatch::{Conversion, CostFlows, Detail, Dispatch, Pool, add_to_carrier};
-use crate::hub::{Carrier, Hub, Output};
+use crate::hub::{Carrier, Hub, Output, Series};
 use indexmap::IndexSet;
 use std::array::from_fn;
 
@@ -60,13 +61,24 @@ pub fn full_cost(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
 /// The rule `input-price`, under which losses, running costs and stored energy are free.
 pub fn input_price(hub: &Hub, dispatch: &Dispatch) -> HubPrices {
     let mut flows = dispatch.cost_flows(hub, Detail::WithCosts);
-    for Pool { storage, charge, .. } in std::mem::take(&mut flows.pools) {
-        // Only the energy that reaches the storage takes cost along, so nobody pays for the charging loss.
-        let stored =
-            charge.iter().zip(&storage.charge.efficiency).map(|(charge, efficiency)| charge * efficiency);
-        add_to_carrier(&mut flows.taken, storage.charge_from, stored);
+    let pools = std::mem::take(&mut flows.pools);
+    // Only the energy that reaches the storage takes cost along, so nobody pays for the charging loss.
+    let stored = |Pool { storage, charge, .. }: &Pool| -> Series {
+        charge
+            .iter()
+            .zip(&storage.charge.efficiency)
+            .map(|(charge, efficiency)| charge * efficiency)
+            .collect()
+    };
+    for pool in &pools {
+        add_to_carrier(&mut flows.taken, pool.storage.charge_from, stored(pool));
     }
-    Tracer::new(hub, flows, Rule::InputPrice).prices()
+    let mut prices = Tracer::new(hub, flows, Rule::InputPrice).prices();
+    for pool in pools.iter().filter(|pool| pool.storage.is_drained()) {
+        prices.drained_value +=
+            pool.drain_share() * hub.value(&stored(pool), &prices.carriers[pool.storage.charge_from.0]);
+    }
+    prices
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -81,6 +93,8 @@ struct Tracer<'a> {
     rule: Rule,
     route_count: usize,
     route_of_pool: Vec<usize>,
+    /// The result of [`Pool::drain_share`] for each pool.
+    drain_shares: Vec<f64>,
     /// The pools that end where they began, and so open with the cost that they close with. Other pools open
     /// with no cost.
     cyclic: Vec<usize>,
@@ -112,6 +126,8 @@ struct PoolShares {
     running: Batch,
     /// The share of the pool's cost that is still there at the end of the step.
     staying: Batch,
+    /// The share that goes on to the carrier. What neither stays nor returns leaves with the drain.
+    returning: Batch,
 }
 
 /// The consecutive steps of one batch. The last span of the horizon may be short, and its batch is padded
@@ -146,8 +162,17 @@ impl<'a> Tracer<'a> {
                 && (closing - opening).abs() <= CYCLIC_TOLERANCE * charged
         };
         let cyclic = (0..flows.pools.len()).filter(is_cyclic).collect();
-        let mut tracer =
-            Self { hub, flows, rule, route_count: routes.len(), route_of_pool, cyclic, cached: Vec::new() };
+        let drain_shares = flows.pools.iter().map(Pool::drain_share).collect();
+        let mut tracer = Self {
+            hub,
+            flows,
+            rule,
+            route_count: routes.len(),
+            route_of_pool,
+            drain_shares,
+            cyclic,
+            cached: Vec::new(),
+        };
         if !tracer.cyclic.is_empty() {
             let mut systems = tracer.systems();
             let is_small = |solved: &SolvedSpan| {
@@ -164,7 +189,7 @@ impl<'a> Tracer<'a> {
         let opening = self.expand_to_all_pools(&opening_costs(self), 1);
         let mut pool_costs = opening.clone();
         let mut prices = vec![vec![f64::NAN; hub.steps()]; hub.carriers.len()];
-        self.carry(&mut pool_costs, 1, 1.0, |step, costs| {
+        let drained = self.carry(&mut pool_costs, 1, 1.0, |step, costs| {
             for ((prices, taken), cost) in prices.iter_mut().zip(&self.flows.taken).zip(costs) {
                 if taken[step] > 0.0 {
                     prices[step] = cost / taken[step];
@@ -172,7 +197,11 @@ impl<'a> Tracer<'a> {
             }
         });
         // `energy` sums and multiplies by the length of a step, which here turns the pools' `H` into money.
-        HubPrices { carriers: prices, stored_value: hub.energy(&pool_costs) - hub.energy(&opening) }
+        HubPrices {
+            carriers: prices,
+            stored_value: hub.energy(&pool_costs) - hub.energy(&opening),
+            drained_value: hub.energy(&[drained]),
+        }
     }
 
     fn spans(&self) -> impl Iterator<Item = Span> + use<> {
@@ -180,7 +209,7 @@ impl<'a> Tracer<'a> {
         (0..steps).step_by(STEPS).map(move |first| Span { first, count: STEPS.min(steps - first) })
     }
 
-    /// The unknowns are `C` for each carrier, and then `Σ (1 − staying) · F` for each route. The first
+    /// The unknowns are `C` for each carrier, and then `Σ returning · F` for each route. The first
     /// right-hand side is what the hub spends, and each further one is a unit of cost that one route releases.
     fn systems(&self) -> Systems {
         Systems::new(self.hub.carriers.len() + self.route_count, 1 + self.route_count)
@@ -201,6 +230,8 @@ impl<'a> Tracer<'a> {
     /// `pool_costs` then has `vectors` consecutive numbers for each pool, and `C` as many for each carrier. The
     /// hub's purchases and running costs enter only the first vector, multiplied by `spending`. That is 1 to
     /// include them, or 0 to follow only the costs that the pools open with.
+    ///
+    /// Returns the cost that leaves the first vector with the drains, in the unit of `H`.
     #[inline(always)]
     fn carry(
         &self,
@@ -208,7 +239,8 @@ impl<'a> Tracer<'a> {
         vectors: usize,
         spending: f64,
         mut visit: impl FnMut(usize, &[f64]),
-    ) {
+    ) -> f64 {
+        let mut drained = 0.0;
         let mut systems = None;
         let mut released = vec![0.0; self.route_count * vectors];
         let mut costs = vec![0.0; self.hub.carriers.len() * vectors];
@@ -225,8 +257,11 @@ impl<'a> Tracer<'a> {
             for step in 0..span.count {
                 released.fill(0.0);
                 for (pool, (shares, &route)) in solved.pools.iter().zip(&self.route_of_pool).enumerate() {
-                    let leaving = 1.0 - shares.staying[step];
-                    add_scaled(&mut released[entries(route)], leaving, &pool_costs[entries(pool)]);
+                    add_scaled(
+                        &mut released[entries(route)],
+                        shares.returning[step],
+                        &pool_costs[entries(pool)],
+                    );
                 }
                 costs.fill(0.0);
                 for (carrier, constant) in solved.constants.iter().enumerate() {
@@ -240,12 +275,15 @@ impl<'a> Tracer<'a> {
                     let pool_costs = &mut pool_costs[entries(index)];
                     pool_costs[0] += spending * shares.running[step];
                     let carrier_costs = &costs[entries(pool.storage.charge_from.0)];
+                    drained += (1.0 - shares.staying[step] - shares.returning[step])
+                        * (pool_costs[0] + shares.drawn[step] * carrier_costs[0]);
                     for (pool_cost, cost) in pool_costs.iter_mut().zip(carrier_costs) {
                         *pool_cost = shares.staying[step] * (*pool_cost + shares.drawn[step] * cost);
                     }
                 }
             }
         }
+        drained
     }
 
     fn solve(&self, span: Span, systems: &mut Systems) -> SolvedSpan {
@@ -260,12 +298,16 @@ impl<'a> Tracer<'a> {
         }
         let mut pools = Vec::with_capacity(self.route_of_pool.len());
         let mut routes_added = 0;
-        for (pool, &route) in self.flows.pools.iter().zip(&self.route_of_pool) {
+        for (pool, &route) in self.route_of_pool.iter().enumerate() {
             // A route's release, and its link to its carrier, must be added only once. Routes are numbered in
             // the order of their first pools, so this test holds at the first pool of each.
             if route == routes_added {
                 systems.add_to_side(carriers + route, 1 + route, |_| 1.0);
-                systems.subtract_coefficient(pool.storage.carrier.0, carriers + route, |_| 1.0);
+                systems.subtract_coefficient(
+                    self.flows.pools[pool].storage.carrier.0,
+                    carriers + route,
+                    |_| 1.0,
+                );
                 routes_added += 1;
             }
             pools.push(self.add_pool(pool, carriers + route, span, systems));
@@ -304,7 +346,7 @@ impl<'a> Tracer<'a> {
         })
     }
 
-    /// Divides the cost of a converter's input among its outputs.
+    /// Divides the cost of a converter's inputs among its outputs.
     ///
     /// ```text
     /// traced:       output_share = useful efficiency · cost_weight / Σ_outputs useful efficiency · cost_weight
@@ -334,6 +376,13 @@ impl<'a> Tracer<'a> {
                 (false, _) => 0.0,
             });
             systems.subtract_coefficient(output.carrier.0, mode.input.0, |step| share[step] * drawn[step]);
+            for other in &mode.other_inputs {
+                let ratio = span.slice(&other.ratio);
+                let drawn = self.drawn_share(other.carrier, span, &from_fn(|step| ratio[step] * input[step]));
+                systems.subtract_coefficient(output.carrier.0, other.carrier.0, |step| {
+                    share[step] * drawn[step]
+                });
+            }
             if self.rule == Rule::Traced {
                 systems.add_to_side(output.carrier.0, 0, |step| {
                     share[step] * unit_running_cost[step] * input[step]
@@ -354,22 +403,44 @@ impl<'a> Tracer<'a> {
         })
     }
 
-    /// All energy that leaves a pool, whether delivered or lost, takes its share of the cost back to the
-    /// carrier. `route_unknown` is the index of the route's `Σ (1 − staying) · F`. This adds the part that
-    /// comes from the step's own charge; the part that comes from `H` is the route's release.
-    fn add_pool(&self, pool: &Pool, route_unknown: usize, span: Span, systems: &mut Systems) -> PoolShares {
+    /// The share of a pool's cost that goes on to its carrier. All energy that leaves the pool, whether delivered or
+    /// lost, takes its cost there, except for the drain and the drain's share of the losses.
+    #[inline]
+    fn returning(&self, index: usize, staying: &Batch, span: Span) -> Batch {
+        let leaving = staying.map(|staying| 1.0 - staying);
+        let drain_share = self.drain_shares[index];
+        if drain_share == 0.0 {
+            return leaving;
+        }
+        let Pool { storage, discharge, losses, .. } = &self.flows.pools[index];
+        let [discharge, efficiency, drain, losses] =
+            [*discharge, &storage.discharge.efficiency, &storage.drain, losses]
+                .map(|series| span.slice(series));
+        from_fn(|step| {
+            let delivered = if discharge[step] > 0.0 { discharge[step] / efficiency[step] } else { 0.0 };
+            let all = delivered + drain[step] + losses[step];
+            let drained =
+                if all > 0.0 { (drain[step] + drain_share * losses[step]) / all } else { drain_share };
+            leaving[step] * (1.0 - drained)
+        })
+    }
+
+    /// `route_unknown` is the index of the route's `Σ returning · F`. This adds the part that comes from the
+    /// step's own charge; the part that comes from `H` is the route's release.
+    fn add_pool(&self, index: usize, route_unknown: usize, span: Span, systems: &mut Systems) -> PoolShares {
+        let pool = &self.flows.pools[index];
         let storage = pool.storage;
         let charge = span.slice(pool.charge);
         let discharge = span.slice(pool.discharge);
         let drawn = self.drawn_share(storage.charge_from, span, &charge);
         let running = charge.map(|charge| storage.cost * charge);
         let staying = self.staying(pool, span);
-        systems.subtract_coefficient(route_unknown, storage.charge_from.0, |step| {
-            (1.0 - staying[step]) * drawn[step]
-        });
-        systems.add_to_side(route_unknown, 0, |step| (1.0 - staying[step]) * running[step]);
+        let returning = self.returning(index, &staying, span);
+        systems
+            .subtract_coefficient(route_unknown, storage.charge_from.0, |step| returning[step] * drawn[step]);
+        systems.add_to_side(route_unknown, 0, |step| returning[step] * running[step]);
         systems.add_to_side(storage.carrier.0, 0, |step| storage.cost * discharge[step]);
-        PoolShares { drawn, running, staying }
+        PoolShares { drawn, running, staying, returning }
     }
 }
 

@@ -57,6 +57,9 @@ pub struct Summary {
     pub carriers: BTreeMap<String, Profile>,
     /// The import from each supply.
     pub supplies: BTreeMap<String, Profile>,
+    /// What each source could give, and what the hub takes. Results of earlier releases have none.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub sources: BTreeMap<String, SourceSummary>,
     pub emissions: BTreeMap<String, f64>,
     pub costs: Costs,
     pub margin: Margin,
@@ -241,6 +244,16 @@ pub struct Profile {
     pub peak_change_percent: Option<f64>,
 }
 
+/// The energies of one source.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct SourceSummary {
+    pub available_energy: f64,
+    pub energy: f64,
+    pub curtailed_energy: f64,
+    /// The share of the available energy that is curtailed. It is zero if none is available.
+    pub curtailed_share: f64,
+}
+
 /// When a step begins, as the columns of the same names in `timeseries.csv` give it.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Moment {
@@ -262,6 +275,12 @@ pub struct Margin {
     pub programme_rewards: f64,
     pub lost_load: f64,
     pub dumps: f64,
+    /// Results of earlier releases have neither this item nor the next.
+    #[serde(default)]
+    pub curtailment: f64,
+    /// Minus the cost of the energy that the stores' drains take, at the hub's prices.
+    #[serde(default)]
+    pub drains: f64,
     pub stored_energy: f64,
     /// The cost that the hub's prices pass on, less the cost that there is to pass on. Under the price rule `traced`
     /// it is minus the cost that has no useful output, and minus the value of the surplus that customers' devices export.
@@ -271,7 +290,7 @@ pub struct Margin {
 
 impl Margin {
     /// Returns each item with its name in `summary.json`.
-    pub fn named(&self) -> [(&'static str, f64); 8] {
+    pub fn named(&self) -> [(&'static str, f64); 10] {
         [
             ("tariffs", self.tariffs),
             ("incentives", self.incentives),
@@ -279,12 +298,14 @@ impl Margin {
             ("programme_rewards", self.programme_rewards),
             ("lost_load", self.lost_load),
             ("dumps", self.dumps),
+            ("curtailment", self.curtailment),
+            ("drains", self.drains),
             ("stored_energy", self.stored_energy),
             ("price_rule", self.price_rule),
         ]
     }
 
-    pub fn items(&self) -> [f64; 8] {
+    pub fn items(&self) -> [f64; 10] {
         self.named().map(|(_, amount)| amount)
     }
 }

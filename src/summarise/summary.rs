@@ -6,10 +6,11 @@ use super::{choice, members, peak_period, programmes, tariffs, warnings};
 use crate::demand::impact::{CarrierPeaks, Peak};
 use crate::demand::{Accounts, Customer, Response, Statement, welfare};
 use crate::equilibrium::Outcome;
-use crate::hub::{Carrier, Described, Hub, Load, Series};
+use crate::hub::{Carrier, Described, Hub, Load, Series, Source};
 use crate::model::Model;
 use crate::results::summary::{
-    Audit, LoadOutcome, LoadSummary, Margin, Moment, Profile, ProgrammeSummary, Summary, without_noise,
+    Audit, LoadOutcome, LoadSummary, Margin, Moment, Profile, ProgrammeSummary, SourceSummary, Summary,
+    without_noise,
 };
 use crate::statistics::peak;
 use crate::tariff::Bill;
@@ -50,6 +51,11 @@ impl Summary {
             loads: hub.loads.iter().zip(&model.customers).map(of_load).collect(),
             carriers: carriers.map(|carrier| (carrier.clone(), blank_carrier.clone())).collect(),
             supplies: hub.supplies.iter().map(|supply| (supply.name.clone(), Profile::default())).collect(),
+            sources: hub
+                .sources
+                .iter()
+                .map(|source| (source.name.clone(), SourceSummary::default()))
+                .collect(),
             emissions: factors.map(|(pollutant, _)| (pollutant.clone(), 0.0)).collect(),
             tariffs: tariffs::results(hub, &model.customers, None),
             cost_without_emissions: Some(0.0),
@@ -88,10 +94,16 @@ impl Summary {
             })
             .sum();
         let export_income = account.export_credits - costs.exports;
-        // Exports, rewards, lost load and dumps each have their own part of the margin, so they are taken out here.
-        let cost_to_pass_on =
-            dispatch.cost + export_income - costs.programme_rewards - costs.lost_load - costs.dumps;
-        let passed_on = total(|load| load.cost_to_serve) + cost_of_exports + hub_prices.stored_value;
+        // Exports, rewards, lost load, dumps and curtailment each have their own part of the margin, so they are taken out here.
+        let cost_to_pass_on = dispatch.cost + export_income
+            - costs.programme_rewards
+            - costs.lost_load
+            - costs.dumps
+            - costs.curtailment;
+        let passed_on = total(|load| load.cost_to_serve)
+            + cost_of_exports
+            + hub_prices.stored_value
+            + hub_prices.drained_value;
         let margin = Margin {
             tariffs: snap_to_zero(total(|load| load.cross_subsidy + load.incentive)),
             incentives: snap_to_zero(-total(|load| load.incentive)),
@@ -99,6 +111,8 @@ impl Summary {
             programme_rewards: snap_to_zero(-costs.programme_rewards),
             lost_load: snap_to_zero(-costs.lost_load),
             dumps: snap_to_zero(-costs.dumps),
+            curtailment: snap_to_zero(-costs.curtailment),
+            drains: snap_to_zero(-hub_prices.drained_value),
             stored_energy: snap_to_zero(-hub_prices.stored_value),
             price_rule: snap_to_zero(passed_on - cost_to_pass_on),
         };
@@ -121,6 +135,11 @@ impl Summary {
             carriers: carrier_profiles(hub, &dispatch.net, &peaks),
             supplies: supplies()
                 .map(|(supply, columns)| (supply.name.clone(), profile(hub, dispatch.of(columns.import))))
+                .collect(),
+            sources: (hub.sources.iter().zip(&dispatch.columns.components.sources))
+                .map(|(source, columns)| {
+                    (source.name.clone(), of_source(hub, source, dispatch.of(columns.output)))
+                })
                 .collect(),
             loads,
             tariffs: tariffs::results(hub, &outcome.customers, Some(&outcome.last.quotes)),
@@ -146,6 +165,14 @@ fn profile(hub: &Hub, power: &[f64]) -> Profile {
         load_factor: if is_exporting { f64::NAN } else { mean / peak(power) },
         ..Profile::default()
     }
+}
+
+fn of_source(hub: &Hub, source: &Source, output: &[f64]) -> SourceSummary {
+    let available_energy = hub.energy(&source.available());
+    let energy = hub.energy(output);
+    let curtailed_energy = without_noise(available_energy - energy, available_energy);
+    let curtailed_share = if available_energy > 0.0 { curtailed_energy / available_energy } else { 0.0 };
+    SourceSummary { available_energy, energy, curtailed_energy, curtailed_share }
 }
 
 /// The peaks of each carrier that has loads, by its index.

@@ -3,6 +3,7 @@
 //! ```text
 //! 0 ≤ input_t ≤ max_input_t                     for each mode
 //! output_t = efficiency_t · input_t             for each output of the mode
+//! other_input_t = ratio_t · input_t             for each of its other inputs
 //! input_t = 0  or  input_t ≥ min_input          and each state lasts for `min_up_time` or `min_down_time`
 //! |input_t − input_(t−1)| ≤ max_ramp · hours    but a start or a stop may always jump by min_input
 //! ```
@@ -40,13 +41,19 @@ pub fn check<'a>(ledger: &mut Ledger<'a>, converter: &'a Converter) -> Converter
     let carriers = &ledger.hub.carriers;
     let mut flows = ConverterFlows { inputs: Vec::new(), on: Vec::new() };
     for mode in &converter.modes {
-        let values = match converter.modes.len() {
-            1 => ledger.column(subject, &["input"]),
-            _ => ledger.column(subject, &["input", &format!("for_{}", carriers[mode.outputs[0].carrier.0])]),
-        };
+        // Where there are several modes, the columns of each one's inputs are named after its output.
+        let mode_name =
+            (converter.modes.len() > 1).then(|| format!("for_{}", carriers[mode.outputs[0].carrier.0]));
+        let mode_field = mode_name.as_deref();
+        let values = ledger.column(subject, &[&["input"], mode_field.as_slice()].concat());
         let price = |step: usize| converter.cost[step] + converter.emissions.cost[step];
         let input = ledger.enter(subject, "input", &values, |step| (0.0, mode.max_input[step]), price);
         ledger.feed(input, mode.input, |_| -1.0);
+        for other in &mode.other_inputs {
+            ledger.feed(input, other.carrier, |step| -other.ratio[step]);
+            let field = [&["other_input", &carriers[other.carrier.0]], mode_field.as_slice()].concat();
+            ledger.expect(subject, &field, 0.0, |step| values[step] * other.ratio[step]);
+        }
         for output in &mode.outputs {
             ledger.feed(input, output.carrier, |step| output.efficiency[step]);
             let produced = |step: usize| values[step] * output.efficiency[step];

@@ -1,8 +1,8 @@
 //! Checks a store.
 //!
 //! ```text
-//! level_t = retention · level_(t−1) + hours · (η_charge · charge_t − discharge_t / η_discharge − standing_loss)
-//! min_level ≤ level_t ≤ max_level
+//! level_t = retention · level_(t−1) + hours · (η_charge · charge_t − discharge_t / η_discharge − standing_loss − drain_t)
+//! min_level_t ≤ level_t ≤ max_level_t
 //! ```
 //!
 //! Each rate is zero or between its minimum and its maximum. A store with no initial level is cyclic: the level before
@@ -11,8 +11,8 @@
 use super::modes::{check_either_or, check_minimum_rate};
 use crate::audit::findings::Subject;
 use crate::audit::ledger::{Flow, Ledger};
-use crate::audit::tolerance::{NOISE, TOLERANCE};
-use crate::hub::Storage;
+use crate::audit::tolerance::{NOISE, TOLERANCE, max_abs};
+use crate::hub::{Storage, varies};
 
 /// The level's equation may miss by this share of the most energy that the store moves in a step.
 const MOVED_TOLERANCE: f64 = 1e-2 * TOLERANCE;
@@ -36,13 +36,17 @@ pub fn check<'a>(ledger: &mut Ledger<'a>, storage: &'a Storage) -> StorageFlows 
     let subject = Subject::new("storage", &storage.name);
     let hours = ledger.hours;
     // A store that runs one way at a time cannot pass more in a step than fills or empties it, whatever its rates.
-    let range = storage.max_level - storage.min_level;
-    let loss = hours * storage.standing_loss + (1.0 - storage.retention) * storage.min_level;
+    let range = storage.highest_level() - storage.lowest_level();
+    let loss = hours * storage.standing_loss + (1.0 - storage.retention) * storage.lowest_level();
     let limit = |rate: f64, energy: f64| if storage.exclusive { rate.min(energy / hours) } else { rate };
-    let max_charge =
-        |step: usize| limit(storage.charge.max, (range + loss) / storage.charge.efficiency[step]);
+    let max_charge = |step: usize| {
+        limit(
+            storage.charge.max[step],
+            (range + loss + hours * storage.drain[step]) / storage.charge.efficiency[step],
+        )
+    };
     let max_discharge =
-        |step: usize| limit(storage.discharge.max, range * storage.discharge.efficiency[step]);
+        |step: usize| limit(storage.discharge.max[step], range * storage.discharge.efficiency[step]);
     let charge = ledger.enter_column(subject, "charge", max_charge, |_| storage.cost);
     let discharge = ledger.enter_column(subject, "discharge", max_discharge, |_| storage.cost);
     ledger.feed(charge, storage.charge_from, |_| -1.0);
@@ -52,6 +56,14 @@ pub fn check<'a>(ledger: &mut Ledger<'a>, storage: &'a Storage) -> StorageFlows 
     }
     check_minimum_rate(ledger, charge, |_| storage.charge.min);
     check_minimum_rate(ledger, discharge, |_| storage.discharge.min);
+    for (field, limit) in [("min_level", &storage.min_level), ("max_level", &storage.max_level)] {
+        if varies(limit) {
+            ledger.expect(subject, &[field], 0.0, |step| limit[step]);
+        }
+    }
+    if storage.is_drained() {
+        ledger.expect(subject, &["drain"], 0.0, |step| storage.drain[step]);
+    }
     check_levels(ledger, storage, charge, discharge)
 }
 
@@ -65,18 +77,19 @@ fn check_levels<'a>(
     let hours = ledger.hours;
     let last = ledger.steps - 1;
     let rolling = ledger.model.settings.rolling;
-    // On a rolling horizon a cyclic store opens and closes at its minimum level.
+    // On a rolling horizon a cyclic store opens and closes at the minimum level of the last step.
     let is_rolling_cycle = rolling.is_some() && storage.initial_level.is_none();
-    let initial = if is_rolling_cycle { Some(storage.min_level) } else { storage.initial_level };
-    let closing = if is_rolling_cycle { Some(storage.min_level) } else { storage.final_level };
+    let initial = if is_rolling_cycle { Some(storage.min_level[last]) } else { storage.initial_level };
+    let closing = if is_rolling_cycle { Some(storage.min_level[last]) } else { storage.final_level };
     let bounds = |step: usize| match closing {
         Some(level) if step == last => (level, level),
-        _ => (storage.min_level, storage.max_level),
+        _ => (storage.min_level[step], storage.max_level[step]),
     };
     let levels = ledger.column(subject, &["level"]);
     let level = ledger.enter(subject, "level", &levels, bounds, |_| 0.0);
     let opening = initial.unwrap_or(levels[last]);
-    let moved = hours * (ledger.peak(charge) + ledger.peak(discharge) + storage.standing_loss);
+    let moved = hours
+        * (ledger.peak(charge) + ledger.peak(discharge) + storage.standing_loss + max_abs(&storage.drain));
     let max_counted = MAX_COUNTED_LEVEL * ledger.negligible;
     let constraint = ledger.constraint(subject, "level", &["level"]);
     for (step, &after) in levels.iter().enumerate() {
@@ -91,7 +104,7 @@ fn check_levels<'a>(
         }
         ledger.add(&mut row, charge, step, -hours * storage.charge.efficiency[step]);
         ledger.add(&mut row, discharge, step, hours / storage.discharge.efficiency[step]);
-        ledger.check_equal(row, -hours * storage.standing_loss);
+        ledger.check_equal(row, -hours * (storage.standing_loss + storage.drain[step]));
 
         // For the same reason, the limits are checked more tightly here than the ledger did on entry.
         let (lower, upper) = bounds(step);

@@ -3,7 +3,7 @@
 //! ```text
 //! supply   min_t ≤ import_t ≤ max_t        0 ≤ export_t ≤ export.max_t
 //!          import_t ≤ peak_p               for each step t in each period p of a demand charge
-//! source   0 ≤ output_t ≤ rating · profile_t
+//! source   0 ≤ output_t ≤ rating · profile_t        curtailed_t = rating · profile_t − output_t
 //! dump     0 ≤ input_t ≤ max_t
 //! ```
 //!
@@ -12,6 +12,7 @@
 use super::modes::{check_either_or, check_minimum_rate};
 use crate::audit::findings::Subject;
 use crate::audit::ledger::{Flow, Ledger};
+use crate::audit::tolerance::TOLERANCE;
 use crate::hub::{Dump, Source, Supply};
 
 pub struct SupplyFlows {
@@ -76,10 +77,18 @@ fn enter_demand_charges<'a>(ledger: &mut Ledger<'a>, subject: Subject<'a>, suppl
 pub fn check_source<'a>(ledger: &mut Ledger<'a>, source: &'a Source) -> Flow {
     let subject = Subject::new("source", &source.name);
     let available = |step: usize| source.rating * source.profile[step];
-    let price = |step: usize| source.cost[step] + source.emissions.cost[step];
+    // Each unit that is taken saves the cost of curtailing it.
+    let price = |step: usize| source.cost[step] + source.emissions.cost[step] - source.curtailment_cost[step];
     ledger.expect(subject, &["available"], 0.0, available);
     let output = ledger.enter_column(subject, "output", available, price);
     ledger.feed(output, source.carrier, |_| 1.0);
+    // Results of earlier releases do not report curtailment.
+    if source.has_curtailment_cost() || !ledger.record.summary.sources.is_empty() {
+        let left: Vec<f64> =
+            (0..ledger.steps).map(|step| available(step) - ledger.at(output, step)).collect();
+        let allowance = ledger.negligible + TOLERANCE * ledger.peak(output);
+        ledger.expect(subject, &["curtailed"], allowance, |step| left[step]);
+    }
     output
 }
 

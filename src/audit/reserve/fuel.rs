@@ -7,7 +7,7 @@
 use super::offers::{Direction, Headroom, Offer, RESERVE, scale_limit};
 use crate::audit::components::Flows;
 use crate::audit::ledger::{Flow, Ledger};
-use crate::hub::{Carrier, Reserve};
+use crate::hub::{Carrier, Mode, Reserve};
 use crate::sorting::Order;
 
 /// A fuel is traced back to its supplies through at most this many converters, as the dispatch does.
@@ -105,12 +105,17 @@ fn spare(
     }
     for (converter, flows) in hub.converters.iter().zip(&flows.converters) {
         // Making the fuel out of the reserve's own carrier would add nothing to the reserve.
-        for (mode, &input) in
-            converter.modes.iter().zip(&flows.inputs).filter(|(mode, _)| mode.input != reserve.carrier)
+        for (mode, &input) in converter
+            .modes
+            .iter()
+            .zip(&flows.inputs)
+            .filter(|(mode, _)| mode.intake(reserve.carrier, step) == 0.0)
         {
             if let Some(efficiency) = mode.efficiency_to(fuel) {
-                spare.limit +=
-                    scale_limit(efficiency[step], mode.max_input[step].min(obtainable[mode.input.0]));
+                spare.limit += scale_limit(
+                    efficiency[step],
+                    mode.max_input[step].min(obtainable_input(mode, obtainable, step)),
+                );
                 spare.terms.push((input, efficiency[step]));
             }
         }
@@ -118,8 +123,23 @@ fn spare(
     spare
 }
 
-/// Returns, for each carrier, an upper bound on the power that could reach it in a step.
-pub fn obtainable(ledger: &Ledger, reserve: &Reserve, step: usize) -> Vec<f64> {
+/// Returns the first input at which a mode would use up all that is `obtainable` of one of its inputs.
+pub fn obtainable_input(mode: &Mode, obtainable: &[f64], step: usize) -> f64 {
+    let needed = mode.input_carriers().filter(|&carrier| mode.intake(carrier, step) > 0.0);
+    needed.map(|carrier| obtainable[carrier.0] / mode.intake(carrier, step)).fold(f64::INFINITY, f64::min)
+}
+
+/// Returns, for each step and carrier, an upper bound on the power that could reach the carrier.
+pub fn obtainable(ledger: &Ledger, reserve: &Reserve) -> Vec<Vec<f64>> {
+    let hours = ledger.hours.min(reserve.duration);
+    let storages = ledger.hub.storages.iter();
+    let emptying_rates: Vec<f64> =
+        storages.map(|storage| (storage.highest_level() - storage.lowest_level()) / hours).collect();
+    (0..ledger.steps).map(|step| obtainable_in(ledger, &emptying_rates, step)).collect()
+}
+
+/// `emptying_rates` has the power at which each store could give up all that it can hold.
+fn obtainable_in(ledger: &Ledger, emptying_rates: &[f64], step: usize) -> Vec<f64> {
     let hub = ledger.hub;
     let mut direct = vec![0.0; hub.carriers.len()];
     for supply in &hub.supplies {
@@ -128,15 +148,14 @@ pub fn obtainable(ledger: &Ledger, reserve: &Reserve, step: usize) -> Vec<f64> {
     for source in &hub.sources {
         direct[source.carrier.0] += source.rating * source.profile[step];
     }
-    for storage in &hub.storages {
-        let emptying_rate = (storage.max_level - storage.min_level) / ledger.hours.min(reserve.duration);
-        direct[storage.carrier.0] += storage.discharge.max.min(emptying_rate);
+    for (storage, &emptying_rate) in hub.storages.iter().zip(emptying_rates) {
+        direct[storage.carrier.0] += storage.discharge.max[step].min(emptying_rate);
     }
     let mut obtainable = direct.clone();
     for _ in 0..MAX_CONVERSIONS {
         let upstream = std::mem::replace(&mut obtainable, direct.clone());
         for mode in hub.converters.iter().flat_map(|converter| &converter.modes) {
-            let input = mode.max_input[step].min(upstream[mode.input.0]);
+            let input = mode.max_input[step].min(obtainable_input(mode, &upstream, step));
             for output in &mode.outputs {
                 obtainable[output.carrier.0] += scale_limit(output.efficiency[step], input);
             }

@@ -38,8 +38,7 @@ pub fn check(ledger: &mut Ledger, reserve: &Reserve, flows: &Flows) {
     }
     ledger.expect(RESERVE, &["required"], 0.0, |step| required[step]);
 
-    let obtainable: Vec<Vec<f64>> =
-        (0..ledger.steps).map(|step| fuel::obtainable(ledger, reserve, step)).collect();
+    let obtainable = fuel::obtainable(ledger, reserve);
     let noise = ledger.negligible + OFFER_NOISE * ledger.throughput(reserve.carrier);
     for (direction, name, column) in
         [(Direction::Up, "up", "flexibility_up"), (Direction::Down, "down", "flexibility_down")]

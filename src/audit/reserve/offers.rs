@@ -10,10 +10,11 @@
 //!
 //! A converter that cannot get enough input to reach its `min_input` offers nothing upwards.
 
+use super::fuel::obtainable_input;
 use crate::audit::components::Flows;
 use crate::audit::findings::Subject;
 use crate::audit::ledger::{Flow, Ledger};
-use crate::hub::{Carrier, Reserve};
+use crate::hub::{Carrier, Mode, Reserve};
 
 pub const RESERVE: Subject = Subject { kind: "reserve", name: "" };
 
@@ -70,7 +71,7 @@ pub struct Offer<'a> {
 
 /// How a converter makes the reserve's carrier.
 struct Conversion<'a> {
-    input: Carrier,
+    mode: &'a Mode,
     efficiency: Option<&'a [f64]>,
 }
 
@@ -109,7 +110,8 @@ impl<'a> Offer<'a> {
         let headroom = |step: usize| {
             let efficiency = efficiencies.map_or(0.0, |efficiency| efficiency[step]);
             let max_input = mode.max_input[step];
-            let cannot_run = max_input.min(obtainable[step][mode.input.0]) < converter.min_input;
+            let cannot_run =
+                max_input.min(obtainable_input(mode, &obtainable[step], step)) < converter.min_input;
             let rate = match direction {
                 Direction::Up if cannot_run => Headroom::constant(0.0),
                 Direction::Up => Headroom::new(scale_limit(efficiency, max_input), input, efficiency),
@@ -128,7 +130,7 @@ impl<'a> Offer<'a> {
             };
             [rate, ramp, commitment]
         };
-        let conversion = Conversion { input: mode.input, efficiency: efficiencies };
+        let conversion = Conversion { mode, efficiency: efficiencies };
         let subject = Subject::new("converter", &converter.name);
         Self::new(ledger, subject, Some(conversion), (0..ledger.steps).map(headroom).collect())
     }
@@ -147,15 +149,21 @@ impl<'a> Offer<'a> {
             match direction {
                 Direction::Up => {
                     let power_per_level = storage.discharge.efficiency[step] / reserve.duration;
-                    let stock =
-                        Headroom::new(-power_per_level * storage.min_level, flows.level, -power_per_level);
-                    [Headroom::new(storage.discharge.max, flows.discharge, 1.0), stock, no_commitment]
+                    let stock = Headroom::new(
+                        -power_per_level * storage.min_level[step],
+                        flows.level,
+                        -power_per_level,
+                    );
+                    [Headroom::new(storage.discharge.max[step], flows.discharge, 1.0), stock, no_commitment]
                 }
                 Direction::Down => {
                     let power_per_level = 1.0 / (storage.charge.efficiency[step] * reserve.duration);
-                    let space =
-                        Headroom::new(power_per_level * storage.max_level, flows.level, power_per_level);
-                    [Headroom::new(storage.charge.max, flows.charge, 1.0), space, no_commitment]
+                    let space = Headroom::new(
+                        power_per_level * storage.max_level[step],
+                        flows.level,
+                        power_per_level,
+                    );
+                    [Headroom::new(storage.charge.max[step], flows.charge, 1.0), space, no_commitment]
                 }
             }
         };
@@ -163,15 +171,19 @@ impl<'a> Offer<'a> {
         Self::new(ledger, subject, None, (0..ledger.steps).map(headroom).collect())
     }
 
-    /// Tells whether this is the offer of a converter whose input is `fuel`.
+    /// Tells whether this is the offer of a converter that has `fuel` among its inputs.
     pub fn takes(&self, fuel: Carrier) -> bool {
-        self.conversion.as_ref().is_some_and(|conversion| conversion.input == fuel)
+        self.conversion
+            .as_ref()
+            .is_some_and(|conversion| conversion.mode.input_carriers().any(|input| input == fuel))
     }
 
     /// Returns the reserve that a unit of `fuel` yields, if it yields any.
     pub fn efficiency_on(&self, fuel: Carrier, step: usize) -> Option<f64> {
-        let efficiency = self.conversion.as_ref()?.efficiency?[step];
-        (self.takes(fuel) && efficiency > 0.0).then_some(efficiency)
+        let conversion = self.conversion.as_ref()?;
+        let made = conversion.efficiency?[step];
+        let taken = conversion.mode.intake(fuel, step);
+        (made > 0.0 && taken > 0.0).then(|| made / taken)
     }
 
     /// Enters the offer in the ledger, with a row for each kind of headroom. The rows' labels end in the `purpose`,

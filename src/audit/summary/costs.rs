@@ -28,6 +28,7 @@ pub fn check(ledger: &mut Ledger, flows: &Flows) -> Sum {
     let summary = ledger.record.summary;
     let reported = &summary.costs;
     let costs = Costs::of(ledger, flows);
+    let curtailment = super::sources::curtailment_cost(ledger);
     let mut total = Sum::default();
     for (name, found, expected) in [
         ("costs.purchases", reported.purchases, costs.purchases),
@@ -39,6 +40,7 @@ pub fn check(ledger: &mut Ledger, flows: &Flows) -> Sum {
         ("costs.programme_rewards", reported.programme_rewards, costs.programme_rewards),
         ("costs.lost_load", reported.lost_load, costs.lost_load),
         ("costs.dumps", reported.dumps, costs.dumps),
+        ("costs.curtailment", reported.curtailment, curtailment),
     ] {
         ledger.expect_total(Subject::RUN, name, found, expected);
         total = total + expected;

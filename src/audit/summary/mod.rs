@@ -10,6 +10,7 @@ mod costs;
 mod loads;
 mod peak_period;
 pub mod peaks;
+mod sources;
 
 use super::components::Flows;
 use super::customers::CheckedLoad;
@@ -29,6 +30,7 @@ pub fn check(ledger: &mut Ledger, flows: &Flows, checked_loads: &[CheckedLoad]) 
         let subject = Subject::new("supplies", &supply.name);
         check_profile(ledger, subject, summary.supplies.get(&supply.name), &imports, max_abs(&imports));
     }
+    sources::check(ledger, flows);
     for (carrier, name) in ledger.hub.carriers.iter().enumerate() {
         let carrier = Carrier(carrier);
         if ledger.hub.loads.iter().any(|load| load.carrier == carrier) {

@@ -1,8 +1,9 @@
 //! Checks a table `[converter.NAME]`.
 //!
-//! The hub sees a converter as one or more *modes*, of which one runs at a time. A mode takes one carrier and makes its
+//! The hub sees a converter as one or more *modes*, of which one runs at a time. A mode takes its inputs and makes its
 //! outputs in fixed proportions. An ordinary converter has one mode, an exclusive one has a mode for each output, and a
-//! reversible one has a second mode that runs backwards. All limits are restated as limits on a mode's input.
+//! reversible one has a second mode that runs backwards. All limits are restated as limits on a mode's
+//! first input.
 
 use super::emissions;
 use super::size::{self, SizedComponent};
@@ -12,7 +13,7 @@ use crate::case::keys::join;
 use crate::case::reader::Reader;
 use crate::case::schema::{Converter, Entry, Length};
 use crate::error::{Error, Result, suggest};
-use crate::hub::{self, Mode, Output};
+use crate::hub::{self, Mode, OtherInput, Output};
 
 /// Rounding errors up to this many steps must not add a whole step to a minimum up or down time.
 const STEP_ROUNDING: f64 = 1e-9;
@@ -62,13 +63,20 @@ fn as_sized<'a>(name: &'a str, table: &Converter) -> SizedComponent<'a> {
             Some(carrier) => vec![output_limit(carrier)],
             None => vec![(vec!["max_input".into()], 1.0)],
         },
+        stated_capacity: None,
     }
 }
 
 fn modes(reader: &mut Reader, key: &str, table: &Converter) -> Result<Vec<Mode>> {
     let steps = reader.axis.steps();
+    let mut other_inputs = Vec::new();
+    for (carrier, ratio) in table.other_inputs.iter() {
+        let ratio = reader.series(join(&format!("{key}.other_inputs"), carrier), ratio, NonNegative)?;
+        other_inputs.push(OtherInput { carrier: reader.carrier(carrier), ratio });
+    }
     let no_outputs = Mode {
         input: reader.carrier(&table.input),
+        other_inputs,
         outputs: Vec::new(),
         max_input: reader.series_or(format!("{key}.max_input"), &table.max_input, f64::INFINITY, Limit)?,
         input_per_size: vec![1.0; steps],
@@ -127,6 +135,7 @@ fn reverse_mode(forward: &Mode, table: &Converter) -> Mode {
     };
     Mode {
         input: output.carrier,
+        other_inputs: Vec::new(),
         outputs: vec![Output { carrier: forward.input, ..output.clone() }],
         max_input: reversed(&forward.max_input),
         input_per_size: reversed(&forward.input_per_size),
@@ -174,6 +183,21 @@ fn check_consistency(key: &str, table: &Converter) -> Result<()> {
             "a reversible converter has one output, and a limit on one side",
             "remove the others",
         );
+    }
+    for other in table.other_inputs.keys() {
+        let (cause, mend) = if *other == table.input {
+            (format!("`{other}` is already the converter's `input`"), "remove it, and lower the efficiencies")
+        } else if table.output.contains_key(other) {
+            (
+                format!("`{other}` is also an output"),
+                "remove it, and take the ratio off that output's efficiency",
+            )
+        } else if table.reversible {
+            ("a reversible converter has one input".into(), "write a converter for each direction")
+        } else {
+            continue;
+        };
+        return refuse(&join("other_inputs", other), &cause, mend);
     }
     if table.start_cost > 0.0 && table.min_input == 0.0 {
         return refuse(

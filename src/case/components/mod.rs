@@ -4,6 +4,7 @@ mod carriers;
 mod converter;
 mod dump;
 mod emissions;
+mod levels;
 mod load;
 mod reserve;
 mod size;

@@ -17,6 +17,8 @@ pub struct SizedComponent<'a> {
     /// The component's keys that are proportional to its size, each as a path within its table and a factor. `plan`
     /// writes these into the sized case.
     pub proportional_keys: Vec<(Vec<String>, f64)>,
+    /// For a storage that states limits in proportion to its capacity, that capacity.
+    pub stated_capacity: Option<f64>,
 }
 
 /// Adds the size, if there is one, to the hub's list of sizes, and gives its index there.
@@ -48,6 +50,7 @@ pub fn register(
         optional: table.optional && min > 0.0,
         stated: component.states_capacity,
         settings: component.proportional_keys,
+        stated_capacity: component.stated_capacity,
     });
     Ok(Some(reader.sizes.len() - 1))
 }

@@ -47,6 +47,7 @@ pub fn check(reader: &mut Reader, entry: &Entry<Source>) -> Result<hub::Source> 
         name,
         states_capacity: table.rating.is_some(),
         proportional_keys: vec![(vec!["rating".into()], 1.0)],
+        stated_capacity: None,
     };
     Ok(hub::Source {
         name: name.to_string(),
@@ -54,6 +55,12 @@ pub fn check(reader: &mut Reader, entry: &Entry<Source>) -> Result<hub::Source> 
         profile,
         rating: number_in(key, "rating", table.rating.unwrap_or(1.0), NonNegative)?,
         cost: reader.series_or(format!("{key}.cost"), &table.cost, 0.0, Any)?,
+        curtailment_cost: reader.series_or(
+            format!("{key}.curtailment_cost"),
+            &table.curtailment_cost,
+            0.0,
+            NonNegative,
+        )?,
         emissions: emissions::check(reader, &format!("{key}.emissions"), &table.emissions)?,
         size: size::register(reader, &table.size, sized)?,
     })

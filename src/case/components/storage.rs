@@ -1,5 +1,6 @@
 //! Checks a table `[storage.NAME]`.
 
+use super::levels::{self, Levels};
 use super::size::{self, SizedComponent};
 use crate::case::allowed::Allowed::{
     self, Between, Efficiency, Limit, NonNegative, Positive, PositiveShare, Share,
@@ -9,43 +10,32 @@ use crate::case::reader::Reader;
 use crate::case::schema::{Entry, FinalLevel, Series, Storage};
 use crate::error::{Error, Result};
 use crate::hub::{self, Rate};
+use crate::statistics::peak;
 
 pub fn check(reader: &mut Reader, entry: &Entry<Storage>) -> Result<hub::Storage> {
     let Entry { name, key, table } = entry;
-    let proportional = proportional_keys(table);
+    let proportional = proportional_numbers(table);
+    let has_proportions = !proportional.is_empty() || has_proportional_limit(table);
     let capacity = match (table.capacity, &table.size) {
         (Some(capacity), None) => number_in(key, "capacity", capacity, NonNegative)?,
-        (Some(capacity), Some(_)) if capacity > 0.0 || !proportional.is_empty() => {
+        (Some(capacity), Some(_)) if capacity > 0.0 || has_proportions => {
             number_in(key, "capacity", capacity, Positive)?
         }
         // `plan` chooses the capacity, and nothing is stated in proportion to it, so any value will do.
-        (_, Some(_)) if proportional.is_empty() => 1.0,
+        (_, Some(_)) if !has_proportions => 1.0,
         _ => {
             return Err(Error::missing_key("capacity")
                 .at_key(key)
                 .mend("add it; rates and levels are stated for that capacity"));
         }
     };
-    let min_level = number_in(key, "min_level", table.min_level, Between(0.0, capacity))?;
-    let max_level =
-        number_in(key, "max_level", table.max_level.unwrap_or(capacity), Between(min_level, capacity))?;
-    let level = |field: &str, level: f64| number_in(key, field, level, Between(min_level, max_level));
-    let initial_level = table.initial_level.map(|initial| level("initial_level", initial)).transpose()?;
-    let final_level = match table.final_level {
-        None => initial_level,
-        Some(FinalLevel::Level(last)) => Some(level("final_level", last)?),
-        Some(FinalLevel::Free(_)) if initial_level.is_some() => None,
-        Some(FinalLevel::Free(_)) => {
-            return Err(Error::input("a free final level needs a known start")
-                .at_key(format!("{key}.final_level"))
-                .mend("set `initial_level`"));
-        }
-    };
+    let Levels { min_level, max_level, initial_level, final_level } =
+        levels::check(reader, key, table, capacity)?;
     let charge_from = table.charge_from.as_ref().unwrap_or(&table.carrier);
     let charge = RateKeys {
         direction: "charge",
         min: table.min_charge,
-        max: table.max_charge,
+        max: &table.max_charge,
         efficiency: &table.charge_efficiency,
         // A store that charges from another carrier may have a heat pump or a chiller within it.
         allowed_efficiency: if *charge_from == table.carrier { PositiveShare } else { Efficiency },
@@ -53,7 +43,7 @@ pub fn check(reader: &mut Reader, entry: &Entry<Storage>) -> Result<hub::Storage
     let discharge = RateKeys {
         direction: "discharge",
         min: table.min_discharge,
-        max: table.max_discharge,
+        max: &table.max_discharge,
         efficiency: &table.discharge_efficiency,
         allowed_efficiency: PositiveShare,
     };
@@ -63,6 +53,7 @@ pub fn check(reader: &mut Reader, entry: &Entry<Storage>) -> Result<hub::Storage
         name,
         states_capacity: table.capacity.is_some(),
         proportional_keys: scaled.map(|(field, value)| (vec![field.to_string()], value / capacity)).collect(),
+        stated_capacity: has_proportions.then_some(capacity),
     };
     Ok(hub::Storage {
         name: name.to_string(),
@@ -71,12 +62,12 @@ pub fn check(reader: &mut Reader, entry: &Entry<Storage>) -> Result<hub::Storage
         capacity,
         min_level,
         max_level,
-        // A store with no `initial_level` is cyclic, so it starts at its final level if that is stated.
-        initial_level: initial_level.or(final_level),
+        initial_level,
         final_level,
         charge: charge.check(reader, key, capacity)?,
         discharge: discharge.check(reader, key, capacity)?,
         standing_loss: number_in(key, "standing_loss", table.standing_loss, NonNegative)?,
+        drain: reader.series_or(format!("{key}.drain"), &table.drain, 0.0, NonNegative)?,
         retention: (1.0 - number_in(key, "self_discharge", table.self_discharge, Share)?)
             .powf(reader.axis.hours()),
         cost: number_in(key, "cost", table.cost, NonNegative)?,
@@ -85,17 +76,13 @@ pub fn check(reader: &mut Reader, entry: &Entry<Storage>) -> Result<hub::Storage
     })
 }
 
-/// The stated keys that keep their proportion to the capacity when `plan` sizes the store, with their values.
-fn proportional_keys(table: &Storage) -> Vec<(&'static str, f64)> {
+/// The stated numbers that keep their proportion to the capacity when `plan` sizes the store, with their values.
+fn proportional_numbers(table: &Storage) -> Vec<(&'static str, f64)> {
     let stated_final =
         if let Some(FinalLevel::Level(level)) = table.final_level { Some(level) } else { None };
     let keys = [
-        ("min_level", Some(table.min_level).filter(|level| *level != 0.0)),
-        ("max_level", table.max_level),
         ("initial_level", table.initial_level),
         ("final_level", stated_final),
-        ("max_charge", table.max_charge),
-        ("max_discharge", table.max_discharge),
         ("standing_loss", Some(table.standing_loss).filter(|loss| *loss != 0.0)),
     ];
     keys.into_iter()
@@ -103,12 +90,21 @@ fn proportional_keys(table: &Storage) -> Vec<(&'static str, f64)> {
         .collect()
 }
 
+/// Whether the store states a limit that keeps its proportion to the capacity too. Zero and infinity are the same for
+/// any capacity.
+fn has_proportional_limit(table: &Storage) -> bool {
+    let limits = [&table.min_level, &table.max_level, &table.max_charge, &table.max_discharge];
+    let is_absolute =
+        |limit: &Series| matches!(limit, Series::Number(value) if *value == 0.0 || value.is_infinite());
+    !limits.into_iter().flatten().all(is_absolute)
+}
+
 /// The keys of one direction of flow.
 struct RateKeys<'a> {
     /// "charge" or "discharge", as the keys spell it.
     direction: &'static str,
     min: f64,
-    max: Option<f64>,
+    max: &'a Option<Series>,
     efficiency: &'a Option<Series>,
     allowed_efficiency: Allowed,
 }
@@ -116,7 +112,7 @@ struct RateKeys<'a> {
 impl RateKeys<'_> {
     fn check(&self, reader: &mut Reader, key: &str, capacity: f64) -> Result<Rate> {
         let direction = self.direction;
-        let max = number(&format!("{key}.max_{direction}"), self.max.unwrap_or(f64::INFINITY), Limit)?;
+        let max = reader.series_or(format!("{key}.max_{direction}"), self.max, f64::INFINITY, Limit)?;
         let efficiency_key = format!("{key}.{direction}_efficiency");
         let efficiency =
             reader.series_or(efficiency_key.clone(), self.efficiency, 1.0, self.allowed_efficiency)?;
@@ -125,7 +121,7 @@ impl RateKeys<'_> {
         let min = if capacity == 0.0 {
             0.0
         } else {
-            number(&format!("{key}.min_{direction}"), self.min, Between(0.0, max))?
+            number(&format!("{key}.min_{direction}"), self.min, Between(0.0, peak(&max)))?
         };
         Ok(Rate { min, max, efficiency })
     }

@@ -28,19 +28,25 @@ impl<'a> Reader<'a> {
                 *value *= factor;
             }
         }
+        self.check_range(&key, series, &values, allowed)?;
+        self.series_keys.push(key);
+        Ok(values)
+    }
+
+    /// Refuses the first of the `values` of the series at `key` that is not `allowed`.
+    pub fn check_range(&self, key: &str, series: &Series, values: &[f64], allowed: Allowed) -> Result<()> {
         for (step, value) in values.iter().enumerate() {
             let Some(Refusal { mut cause, mend }) = allowed.refuse(*value) else { continue };
             if !matches!(series, Series::Number(_)) {
                 cause += &format!(" in {}", self.axis.describe(&[step]));
             }
-            let key = if matches!(series, Series::List(_)) { format!("{key}[{step}]") } else { key };
+            let key = if matches!(series, Series::List(_)) { format!("{key}[{step}]") } else { key.into() };
             return Err(Error::input(cause).at_key(key).mend(mend));
         }
-        self.series_keys.push(key);
-        Ok(values)
+        Ok(())
     }
 
-    /// The same for an optional key, which has the value `default` in every step if it is missing.
+    /// The same as [`Self::series`] for an optional key, which has the value `default` in every step if it is missing.
     pub fn series_or(
         &mut self,
         key: String,
@@ -135,6 +141,8 @@ impl<'a> Reader<'a> {
             (None, None) => 1.0,
         };
         let offset = series.table().map_or(0.0, |table| table.offset);
-        values.into_iter().map(|value| value * factor + offset).collect()
+        // An infinite limit stays infinite, even under a scale of zero.
+        let scaled = |value: f64| if value.is_infinite() && factor == 0.0 { value } else { value * factor };
+        values.into_iter().map(|value| scaled(value) + offset).collect()
     }
 }

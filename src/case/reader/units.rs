@@ -156,7 +156,10 @@ impl Conversion<'_> {
     /// The factor from the file's unit to the case's, where both are known and they differ.
     fn unit_factor(&self, unit: &Unit) -> Option<f64> {
         let factor = match (self.quantity, unit.kind) {
-            (Quantity::Power, UnitKind::Power { watts } | UnitKind::Energy { watt_hours: watts }) => {
+            (
+                Quantity::Power | Quantity::Energy,
+                UnitKind::Power { watts } | UnitKind::Energy { watt_hours: watts },
+            ) => {
                 // If the case names no unit, kW is used for columns in mixed units, and for meter data in W or Wh.
                 let needs_kilowatts = self.is_mixed || (self.is_metered && watts == 1.0);
                 watts / self.case_watts().or(needs_kilowatts.then_some(KILOWATT))?
@@ -263,6 +266,7 @@ impl Conversion<'_> {
                 Some(watts) => format!("a price per {}h, the unit of the meters", power_label(watts)),
                 None => currency.clone(),
             },
+            (Quantity::Energy, Some(_)) => format!("{power}h"),
             (_, Some(_)) => power.clone(),
             (_, None) => "kW".into(),
         };

@@ -16,6 +16,9 @@ pub struct Converter {
     #[serde(default = "yes")]
     pub enabled: bool,
     pub input: String,
+    /// What it takes from each further carrier, for each unit of `input`.
+    #[serde(default)]
+    pub other_inputs: Named<Series>,
     /// Each output carrier's efficiency, as a ratio.
     pub output: Named<Series>,
     /// The converter makes one of its outputs at a time, as a heat pump heats or cools.
@@ -56,14 +59,15 @@ impl ComponentTable for Converter {
         self.enabled
     }
 
-    /// A converter counts once for each output, so that the limit also bounds the number of carriers.
+    /// A converter counts once for each output and further input, so that the limit also bounds the number of carriers.
     fn count(&self) -> usize {
-        self.output.len()
+        self.output.len() + self.other_inputs.len()
     }
 
     fn list_series<'a>(&'a self, list: &mut SeriesList<'a>) {
         list.add("max_input", self.max_input.as_ref());
         list.add("cost", self.cost.as_ref());
+        list.add_named("other_inputs", &self.other_inputs);
         list.add_named("output", &self.output);
         list.add_named("max_output", &self.max_output);
         list.add_named("emissions", &self.emissions);
@@ -71,6 +75,9 @@ impl ComponentTable for Converter {
 
     fn carrier_links(&self) -> Vec<CarrierLink<'_>> {
         let mut links = vec![CarrierLink::new(LinkRole::Takes, &self.input, "input")];
+        for other in self.other_inputs.keys() {
+            links.push(CarrierLink::new(LinkRole::Takes, other, &join("other_inputs", other)));
+        }
         for output in self.output.keys() {
             let field = join("output", output);
             links.push(CarrierLink::new(LinkRole::FeedsFrom(&self.input), output, &field));

@@ -23,6 +23,8 @@ pub struct Source {
     /// The rated power; 1 by default with `available`.
     pub rating: Option<f64>,
     pub cost: Option<Series>,
+    /// The cost of each unit that is available and not taken.
+    pub curtailment_cost: Option<Series>,
     #[serde(default)]
     pub emissions: Named<Series>,
     pub size: Option<Size>,
@@ -95,6 +97,7 @@ impl ComponentTable for Source {
         list.add_named("emissions", &self.emissions);
         list.add("available", self.available.as_ref());
         list.add("cost", self.cost.as_ref());
+        list.add("curtailment_cost", self.curtailment_cost.as_ref());
         if let Some(wind) = &self.wind {
             list.add("wind.speed", Some(&wind.speed));
         }

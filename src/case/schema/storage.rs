@@ -16,15 +16,16 @@ pub struct Storage {
     /// Another carrier to charge from, as an ice store does.
     pub charge_from: Option<String>,
     pub capacity: Option<f64>,
-    #[serde(default)]
-    pub min_level: f64,
-    pub max_level: Option<f64>,
+    /// The least level at the end of each step.
+    pub min_level: Option<Series>,
+    /// The highest level at the end of each step; by default the capacity.
+    pub max_level: Option<Series>,
     /// The level before the first step. Without it the store is cyclic: it ends at the level at which it starts.
     pub initial_level: Option<f64>,
     /// A level, or "free"; by default the initial one.
     pub final_level: Option<FinalLevel>,
-    pub max_charge: Option<f64>,
-    pub max_discharge: Option<f64>,
+    pub max_charge: Option<Series>,
+    pub max_discharge: Option<Series>,
     /// The least rate while it charges.
     #[serde(default)]
     pub min_charge: f64,
@@ -32,6 +33,8 @@ pub struct Storage {
     pub min_discharge: f64,
     pub charge_efficiency: Option<Series>,
     pub discharge_efficiency: Option<Series>,
+    /// The power that leaves the store for no carrier, as when a fleet drives or a building loses heat.
+    pub drain: Option<Series>,
     /// Energy lost in each hour.
     #[serde(default)]
     pub standing_loss: f64,
@@ -82,26 +85,32 @@ impl ComponentTable for Storage {
     }
 
     fn list_series<'a>(&'a self, list: &mut SeriesList<'a>) {
+        list.add("min_level", self.min_level.as_ref());
+        list.add("max_level", self.max_level.as_ref());
+        list.add("max_charge", self.max_charge.as_ref());
+        list.add("max_discharge", self.max_discharge.as_ref());
+        list.add("drain", self.drain.as_ref());
         list.add("charge_efficiency", self.charge_efficiency.as_ref());
         list.add("discharge_efficiency", self.discharge_efficiency.as_ref());
     }
 
     fn carrier_links(&self) -> Vec<CarrierLink<'_>> {
         let stored_carrier = |role| CarrierLink::new(role, &self.carrier, "carrier");
-        match self.charge_from.as_deref().filter(|source| *source != self.carrier) {
-            Some(source) => {
-                let mut links = vec![
-                    CarrierLink::new(LinkRole::Takes, source, "charge_from"),
-                    stored_carrier(LinkRole::FeedsFrom(source)),
-                ];
-                links.extend(self.must_fill().then(|| stored_carrier(LinkRole::Takes)));
-                links
-            }
+        let other_source = self.charge_from.as_deref().filter(|source| *source != self.carrier);
+        let mut links = match other_source {
+            Some(source) => vec![
+                CarrierLink::new(LinkRole::Takes, source, "charge_from"),
+                stored_carrier(LinkRole::FeedsFrom(source)),
+            ],
             // A store that may end emptier than it starts feeds its carrier, as a fuel tank does.
             None if self.initial_level.is_some() && self.final_level.is_some() && !self.must_fill() => {
                 vec![stored_carrier(LinkRole::Feeds)]
             }
-            None => vec![stored_carrier(LinkRole::Takes)],
+            None => return vec![stored_carrier(LinkRole::Takes)],
+        };
+        if self.must_fill() || self.drain.is_some() {
+            links.push(stored_carrier(LinkRole::Takes));
         }
+        links
     }
 }

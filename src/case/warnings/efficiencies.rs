@@ -4,7 +4,7 @@
 //! the names of its carriers. A converter that matches none may be a heat pump, so it gets a generous limit.
 
 use crate::case::keys::join;
-use crate::hub::{Carrier, Converter, Hub, Mode};
+use crate::hub::{Carrier, Converter, Hub, Mode, OtherInput};
 use crate::statistics::peak;
 use crate::words::rounded;
 use std::collections::BTreeSet;
@@ -55,22 +55,32 @@ fn has_word(name: &str, words: &str) -> bool {
     spaced.split(|letter: char| !letter.is_alphanumeric()).any(is_listed)
 }
 
+/// What a mode takes of all its inputs together, for each unit of the first.
+fn total_input(mode: &Mode, step: usize) -> f64 {
+    1.0 + mode.other_inputs.iter().map(|other| other.ratio[step]).sum::<f64>()
+}
+
 fn implausible_efficiency(hub: &Hub, converter: &Converter) -> Option<String> {
     let key = join("converter", &converter.name);
     for mode in &converter.modes {
         let total = |step: usize| mode.outputs.iter().map(|output| output.efficiency[step]).sum::<f64>();
         let highest = (0..hub.steps()).map(total).fold(0.0, f64::max);
-        if highest > 0.0 && highest <= LEAST_EFFICIENCY {
+        // The first input may be counted in a small unit, as CO₂ is, while another input brings the energy.
+        let is_low_on = |other: &OtherInput| highest <= LEAST_EFFICIENCY * peak(&other.ratio);
+        if highest > 0.0 && highest <= LEAST_EFFICIENCY && mode.other_inputs.iter().all(is_low_on) {
             return Some(format!(
                 "`{key}.output` gives at most {} % of its input; an efficiency is a ratio, such as 0.9",
                 rounded(100.0 * highest)
             ));
         }
+        let highest = (0..hub.steps()).map(|step| total(step) / total_input(mode, step)).fold(0.0, f64::max);
         if highest > 1.0 + ROUNDING && highest > most_plausible_efficiency(hub, converter, mode) {
+            let inputs: Vec<&str> =
+                mode.input_carriers().map(|input| hub.carriers[input.0].as_str()).collect();
             return Some(format!(
                 "`{key}.output` gives {} times the energy that it takes from `{}`; check its efficiency, unless the carriers have different units",
                 rounded(highest),
-                hub.carriers[mode.input.0]
+                inputs.join("` and `")
             ));
         }
     }
@@ -124,7 +134,8 @@ fn perpetual_motion(hub: &Hub) -> Option<String> {
         for converter in &hub.converters {
             for mode in &converter.modes {
                 for output in &mode.outputs {
-                    let gain = log_gain[mode.input.0] + output.efficiency[step].ln();
+                    let gain =
+                        log_gain[mode.input.0] + (output.efficiency[step] / total_input(mode, step)).ln();
                     if gain > log_gain[output.carrier.0] + ROUNDING {
                         log_gain[output.carrier.0] = gain;
                         predecessor[output.carrier.0] = Some((converter, mode.input));

@@ -4,7 +4,7 @@
 use crate::case::keys::join;
 use crate::case::schema::{self, CaseFile};
 use crate::demand::Customer;
-use crate::hub::{Hub, Load, Supply};
+use crate::hub::{Hub, Load, OtherInput, Supply};
 use crate::statistics::peak;
 use crate::tariff::{Adjust, ExportCredit, Revenue, Shape, Target, Tariff};
 use crate::words::rounded;
@@ -390,7 +390,11 @@ fn carrier_costs(hub: &Hub) -> Vec<Option<PriceRange>> {
             for mode in &converter.modes {
                 let total: f64 = mode.outputs.iter().map(|output| peak(&output.efficiency)).sum();
                 let Some(input) = before[mode.input.0].filter(|_| total > 0.0) else { continue };
-                let cost = PriceRange { low: input.low / total, high: (input.high + running) / total };
+                let other_cost =
+                    |other: &OtherInput| Some(peak(&other.ratio) * before[other.carrier.0]?.high);
+                let others: f64 = mode.other_inputs.iter().filter_map(other_cost).sum();
+                let cost =
+                    PriceRange { low: input.low / total, high: (input.high + others + running) / total };
                 for output in &mode.outputs {
                     widen(&mut costs[output.carrier.0], Some(cost));
                 }

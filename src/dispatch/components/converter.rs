@@ -2,11 +2,13 @@
 //!
 //! ```text
 //! 0 ≤ input_mt ≤ max_input_mt              drawn from the mode's input carrier, at cost_t plus the cost of its emissions
+//! other_mjt = ratio_jt · input_mt          drawn from the carrier of each other input j
 //! output_mkt = efficiency_mkt · input_mt   fed to that output's carrier
 //! input_mt · input_nt = 0                  for any other mode n (an either-or rule)
 //! ```
 //!
-//! Outputs have no columns of their own. `commitment.rs` adds being on or off, minimum times and ramping.
+//! Outputs and other inputs have no columns of their own.
+//! `commitment.rs` adds being on or off, minimum times and ramping.
 
 use super::commitment::{Commitment, add_ramping};
 use crate::dispatch::amount::{Amount, Parameter};
@@ -35,13 +37,18 @@ impl ConverterColumns {
 }
 
 impl Converter {
-    /// The name of a mode's input. Where there are several modes, each is named after its first output.
-    fn input_name(&self, hub: &Hub, mode: &Mode) -> String {
+    /// The name of one `input` of a mode. Where there are several modes, each is named after its first output.
+    fn input_name(&self, hub: &Hub, mode: &Mode, input: &str) -> String {
         match self.modes.len() {
-            1 => "input".into(),
-            _ => ["input.for_", &hub.carriers[mode.outputs[0].carrier.0]].concat(),
+            1 => input.into(),
+            _ => [input, ".for_", &hub.carriers[mode.outputs[0].carrier.0]].concat(),
         }
     }
+}
+
+/// The flow that is `ratio` times the input in each step.
+fn in_proportion(input: &[f64], ratio: &[f64]) -> Series {
+    input.iter().zip(ratio).map(|(input, ratio)| input * ratio).collect()
 }
 
 impl Component for Converter {
@@ -59,8 +66,12 @@ impl Component for Converter {
         let mut inputs: Vec<Block> = Vec::new();
         for mode in &self.modes {
             let limit = |step: usize| purpose.input_limit(self, mode, step);
-            let input = assembler.flow(format!("{name}.{}", self.input_name(hub, mode)), &price, &limit);
+            let input =
+                assembler.flow(format!("{name}.{}", self.input_name(hub, mode, "input")), &price, &limit);
             assembler.feed(input, mode.input, &|_| -1.0);
+            for other in &mode.other_inputs {
+                assembler.feed(input, other.carrier, &|step| -other.ratio[step]);
+            }
             for output in &mode.outputs {
                 assembler.feed(input, output.carrier, &|step| output.efficiency[step]);
             }
@@ -118,6 +129,9 @@ impl Component for Converter {
             let is_last = index + 1 == self.modes.len();
             let running = if is_last { std::mem::take(&mut running) } else { running.clone() };
             flows.take(mode.input, solved.of(input));
+            for other in &mode.other_inputs {
+                flows.take(other.carrier, &in_proportion(solved.of(input), &other.ratio));
+            }
             flows.conversions.push(Conversion { mode, input: solved.of(input), running });
         }
     }
@@ -129,13 +143,14 @@ impl Component for Converter {
         }
         for (mode, &input) in self.modes.iter().zip(&columns.inputs) {
             let input = solved.of(input);
-            report.flow(&self.input_name(solved.hub, mode), input, mode.input, false);
+            report.flow(&self.input_name(solved.hub, mode, "input"), input, mode.input, false);
+            for other in &mode.other_inputs {
+                let field = ["other_input.", &solved.hub.carriers[other.carrier.0]].concat();
+                let taken = in_proportion(input, &other.ratio);
+                report.flow(&self.input_name(solved.hub, mode, &field), &taken, other.carrier, false);
+            }
             for output in &mode.outputs {
-                let made: Series = input
-                    .iter()
-                    .zip(&output.efficiency)
-                    .map(|(input, efficiency)| input * efficiency)
-                    .collect();
+                let made = in_proportion(input, &output.efficiency);
                 let field = ["output.", &solved.hub.carriers[output.carrier.0]].concat();
                 report.flow(&field, &made, output.carrier, true);
             }

@@ -18,7 +18,7 @@ use crate::hub::Hub;
 #[derive(Clone, Debug)]
 pub struct Components {
     pub supplies: Vec<supply::SupplyColumns>,
-    pub sources: Vec<Block>,
+    pub sources: Vec<source::SourceColumns>,
     pub converters: Vec<converter::ConverterColumns>,
     pub storages: Vec<storage::StorageColumns>,
     pub dumps: Vec<Block>,

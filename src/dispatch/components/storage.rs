@@ -1,8 +1,8 @@
 //! Storages:
 //!
 //! ```text
-//! level_t = level_(t−1) · retention + Δ · (η_charge · charge_t − discharge_t / η_discharge − standing_loss)
-//! min_level ≤ level_t ≤ max_level        0 ≤ charge_t ≤ charge.max        0 ≤ discharge_t ≤ discharge.max
+//! level_t = level_(t−1) · retention + Δ · (η_charge · charge_t − discharge_t / η_discharge − standing_loss − drain_t)
+//! min_level_t ≤ level_t ≤ max_level_t        0 ≤ charge_t ≤ charge.max_t        0 ≤ discharge_t ≤ discharge.max_t
 //! ```
 //!
 //! Charge is drawn from one carrier and discharge is fed to one, and each unit of either has the running
@@ -10,17 +10,18 @@
 //! step. There are two either-or rules: an exclusive storage has `charge_t · discharge_t = 0`, and a rate
 //! with a minimum is either zero or at least that.
 //!
-//! The columns do not hold the level itself, but `stock_t = level_t − min_level − set_aside_t`. That keeps
-//! them near the size of the flows, whatever the size of the storage. `set_aside` is the part of a huge initial
-//! level that the run can never use, and is usually zero.
+//! The columns do not hold the level itself, but `stock_t = level_t − lowest − set_aside_t`. That keeps
+//! them near the size of the flows, whatever the size of the storage. `lowest` is the least level of any step, and
+//! `set_aside` is the part of a huge initial level that the run can never use, which is usually zero.
 
-use crate::dispatch::amount::Target;
+use crate::dispatch::amount::{Amount::Fixed, Target};
 use crate::dispatch::assembler::{Assembler, Block};
 use crate::dispatch::component::{Account, ColumnWriter, Component, Solved};
 use crate::dispatch::cost_flows::{CostFlows, Pool};
 use crate::dispatch::magnitude::Extents;
-use crate::hub::{Hub, Series, Storage};
+use crate::hub::{Hub, Series, Storage, varies};
 use crate::solver::Rule;
+use crate::statistics::peak;
 
 /// In traced prices, the energy that is set aside counts only up to this many times the storage's throughput.
 /// With more, the mean cost of its content would be lost in rounding.
@@ -45,17 +46,20 @@ impl Component for Storage {
 
     fn extents(&self, hub: &Hub, extents: &mut Extents) {
         let hours = hub.axis.hours();
-        extents
-            .limits
-            .push(((self.max_level - self.min_level) / hours).min(self.charge.max.max(self.discharge.max)));
-        // `upkeep` is the mean flow that makes up its losses and takes it from its initial to its final level.
-        let kept_level = self.final_level.unwrap_or(self.min_level);
+        let horizon = hours * hub.steps() as f64;
+        let range = self.highest_level() - self.lowest_level();
+        extents.limits.push((range / hours).min(peak(&self.charge.max).max(peak(&self.discharge.max))));
+        // `upkeep` is the mean flow that makes up its losses, follows its limits, and takes it from its initial to its
+        // final level.
+        let kept_level = peak(&self.min_level).max(self.final_level.unwrap_or(0.0));
         let change =
             self.final_level.zip(self.initial_level).map_or(0.0, |(last, first)| (last - first).abs());
+        let forced_rise = peak(&self.min_level)
+            - self.max_level.iter().copied().chain(self.initial_level).fold(f64::INFINITY, f64::min);
         let upkeep = self.standing_loss
             + (1.0 - self.retention) * kept_level / hours
-            + change / (hours * hub.steps() as f64);
-        extents.needs[self.carrier.0] += upkeep + self.charge.min.max(self.discharge.min);
+            + change.max(forced_rise) / horizon;
+        extents.needs[self.carrier.0] += upkeep + peak(&self.drain) + self.charge.min.max(self.discharge.min);
     }
 
     fn equations(&self, assembler: &mut Assembler) -> StorageColumns {
@@ -64,37 +68,50 @@ impl Component for Storage {
         let hours = hub.axis.hours();
         let steps = hub.steps();
         let scaled = |stated: f64| purpose.storage_amount(self, stated);
-        let range = self.max_level - self.min_level;
+        let lowest = self.lowest_level();
+        let range = self.highest_level() - lowest;
         // This much is lost in each step even when the stock is zero.
-        let fixed_loss = hours * self.standing_loss + (1.0 - self.retention) * self.min_level;
+        let fixed_loss = hours * self.standing_loss + (1.0 - self.retention) * lowest;
         // An exclusive storage cannot move more in one step than it holds, which gives a limit to a rate that
         // has none.
-        let limit = |stated: f64, most_energy: f64| {
-            if stated.is_infinite() && self.exclusive { most_energy / hours } else { stated }
-        };
+        let is_implied = |stated: f64| stated.is_infinite() && self.exclusive;
+        let limit =
+            |stated: f64, most_energy: f64| if is_implied(stated) { most_energy / hours } else { stated };
         let most_charge =
-            |step: usize| limit(self.charge.max, (range + fixed_loss) / self.charge.efficiency[step]);
-        let most_discharge = |step: usize| limit(self.discharge.max, range * self.discharge.efficiency[step]);
-        let charge =
-            assembler.flow(format!("{name}.charge"), &|_| self.cost, &|step| scaled(most_charge(step)));
+            |step: usize| limit(self.charge.max[step], (range + fixed_loss) / self.charge.efficiency[step]);
+        let most_discharge =
+            |step: usize| limit(self.discharge.max[step], range * self.discharge.efficiency[step]);
+        // Such a storage can also charge what is drained in the same step, whatever its size.
+        let for_drain = |step: usize| {
+            Fixed(if is_implied(self.charge.max[step]) {
+                self.drain[step] / self.charge.efficiency[step]
+            } else {
+                0.0
+            })
+        };
+        let charge = assembler.flow_within(
+            format!("{name}.charge"),
+            &|_| self.cost,
+            &[&|step| scaled(most_charge(step)), &for_drain],
+        );
         let discharge =
             assembler.flow(format!("{name}.discharge"), &|_| self.cost, &|step| scaled(most_discharge(step)));
-        let above_least = |level: Option<f64>| level.map(|level| level - self.min_level);
-        // The stocks before the first step and after the last, where they are fixed. A rolling horizon cannot
+        // The levels before the first step and after the last, where they are fixed. A rolling horizon cannot
         // be cyclic.
-        let (opening, closing) = match self.initial_level {
-            None if purpose.rolling => (Some(0.0), Some(0.0)),
-            initial => (above_least(initial), above_least(self.final_level)),
+        let (first_level, last_level) = match self.initial_level {
+            None if purpose.rolling => (Some(self.min_level[steps - 1]), Some(self.min_level[steps - 1])),
+            initial => (initial, self.final_level),
         };
+        let opening = first_level.map(|level| level - lowest);
         let set_aside = set_aside(assembler, self, opening, discharge, fixed_loss);
         let opening = opening.map(|opening| opening - set_aside[0]);
-        let stock = assembler.stock(format!("{name}.stock"), &|step| {
-            scaled(closing.filter(|_| step + 1 == steps).unwrap_or(range) - set_aside[step + 1])
-        });
-        assembler.add(
-            Target::Lower(stock.at(steps - 1)),
-            scaled(closing.map_or(0.0, |closing| closing - set_aside[steps])),
-        );
+        let stock_at = |limit: &Series, step: usize| {
+            last_level.filter(|_| step + 1 == steps).unwrap_or(limit[step]) - lowest - set_aside[step + 1]
+        };
+        let stock = assembler.stock(format!("{name}.stock"), &|step| scaled(stock_at(&self.max_level, step)));
+        for step in 0..steps {
+            assembler.add(Target::Lower(stock.at(step)), scaled(stock_at(&self.min_level, step).max(0.0)));
+        }
         assembler.feed(charge, self.charge_from, &|_| -1.0);
         assembler.feed(discharge, self.carrier, &|_| 1.0);
 
@@ -110,6 +127,7 @@ impl Component for Storage {
                 Target::Right(row),
                 scaled(self.retention * set_aside[step] - set_aside[step + 1] - fixed_loss),
             );
+            assembler.add(Target::Right(row), Fixed(-hours * self.drain[step]));
             match opening.filter(|_| step == 0) {
                 Some(opening) => assembler.add(Target::Right(row), scaled(self.retention * opening)),
                 None => assembler.builder.add(row, stock.at((step + steps - 1) % steps), -self.retention),
@@ -125,7 +143,8 @@ impl Component for Storage {
             for step in (0..steps).filter(|&step| most_discharge(step) > 0.0) {
                 let terms =
                     [(charge.at(step), 1.0), (discharge.at(step), most_charge(step) / most_discharge(step))];
-                assembler.at_most(step, &terms, scaled(most_charge(step)));
+                let row = assembler.at_most(step, &terms, scaled(most_charge(step)));
+                assembler.add(Target::Right(row), for_drain(step));
             }
         }
         for (block, minimum) in [(charge, self.charge.min), (discharge, self.discharge.min)] {
@@ -143,6 +162,7 @@ impl Component for Storage {
 
     fn trace<'a>(&'a self, columns: &StorageColumns, solved: Solved<'a>, flows: &mut CostFlows<'a>) {
         let mut stock = Vec::new();
+        let mut losses = Vec::new();
         if flows.has_costs() {
             let active = solved.of(columns.stock);
             let throughput = solved.energy(columns.charge) + solved.energy(columns.discharge);
@@ -150,12 +170,20 @@ impl Component for Storage {
             let opening = columns.opening.unwrap_or(active[active.len() - 1]);
             let parts = [&opening].into_iter().chain(active).zip(&columns.set_aside);
             stock.extend(parts.map(|(active, set_aside)| active + (set_aside - left_out)));
+            if self.is_drained() {
+                let below_stock = self.lowest_level() + left_out;
+                let share_per_hour = (1.0 - self.retention) / solved.hub.axis.hours();
+                let before = stock[..active.len()].iter();
+                losses
+                    .extend(before.map(|stock| self.standing_loss + share_per_hour * (stock + below_stock)));
+            }
         }
         flows.pools.push(Pool {
             storage: self,
             charge: solved.of(columns.charge),
             discharge: solved.of(columns.discharge),
             stock,
+            losses,
         });
     }
 
@@ -164,8 +192,17 @@ impl Component for Storage {
         report.flow("charge", solved.of(columns.charge), self.charge_from, false);
         report.flow("discharge", solved.of(columns.discharge), self.carrier, true);
         let stocks = solved.of(columns.stock).iter().zip(&columns.set_aside[1..]);
-        let levels: Series = stocks.map(|(stock, set_aside)| stock + set_aside + self.min_level).collect();
+        let lowest = self.lowest_level();
+        let levels: Series = stocks.map(|(stock, set_aside)| stock + set_aside + lowest).collect();
         report.add("level", &levels);
+        for (field, limit) in [("min_level", &self.min_level), ("max_level", &self.max_level)] {
+            if varies(limit) {
+                report.add(field, limit);
+            }
+        }
+        if self.is_drained() {
+            report.add("drain", &self.drain);
+        }
     }
 }
 
@@ -182,10 +219,10 @@ fn set_aside(
     let hours = assembler.hub.axis.hours();
     let drawn = |step: usize| {
         let most = assembler.builder.problem.upper[discharge.at(step)].min(assembler.magnitudes.ceiling);
-        fixed_loss + hours * most / storage.discharge.efficiency[step]
+        fixed_loss + hours * (storage.drain[step] + most / storage.discharge.efficiency[step])
     };
-    let ends_high =
-        |opening: f64| storage.final_level.is_none_or(|level| level - storage.min_level > opening / 2.0);
+    let lowest = storage.lowest_level();
+    let ends_high = |opening: f64| storage.final_level.is_none_or(|level| level - lowest > opening / 2.0);
     let is_remote = |opening: &f64| {
         !assembler.purpose.sizing
             && *opening > REMOTE_STOCK_STEPS * hours * assembler.magnitudes.need
@@ -193,8 +230,8 @@ fn set_aside(
     };
     let Some(opening) = opening.filter(is_remote) else { return vec![0.0; steps + 1] };
     let most_drawn = 2.0 * (0..steps).map(drawn).sum::<f64>();
-    let closing = storage.final_level.map_or(opening, |level| level - storage.min_level);
-    (0..=steps)
-        .map(|step| (opening.min(closing) * storage.retention.powi(step as i32) - most_drawn).max(0.0))
-        .collect()
+    // No more can be set aside than the lowest of the upper limits leaves.
+    let upper_limits = storage.max_level.iter().copied().chain(storage.final_level);
+    let kept = upper_limits.fold(opening, |kept, level| kept.min(level - lowest));
+    (0..=steps).map(|step| (kept * storage.retention.powi(step as i32) - most_drawn).max(0.0)).collect()
 }

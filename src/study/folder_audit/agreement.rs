@@ -26,8 +26,8 @@ const ROUNDING: f64 = 1e-6;
 /// These values describe how an answer was reached, and may differ from one solve to the next.
 const INCIDENTAL: [&str; 7] = ["iterations", "residual", "gap", "bound", "loop_gain", "audit", "generations"];
 /// The entries under these keys are named by the user, so a load called "gap" must not be taken as incidental.
-const USER_NAMED: [&str; 8] =
-    ["loads", "tariffs", "carriers", "supplies", "emissions", "groups", "levels", "storage"];
+const USER_NAMED: [&str; 9] =
+    ["loads", "tariffs", "carriers", "supplies", "sources", "emissions", "groups", "levels", "storage"];
 /// These texts of a summary are results. All other texts are messages and labels, and are not compared.
 const TEXT_RESULTS: [&str; 8] = [
     "status",
@@ -179,6 +179,8 @@ fn is_added_later(name: &str) -> bool {
         || name.contains(".peak_period.")
         || name.starts_with("tariffs.")
         || ["welfare_change", "cost_without_emissions"].contains(&name)
+        || name.starts_with("sources.")
+        || [".curtailed", ".curtailment", ".drains"].iter().any(|end| name.ends_with(end))
         || name.split('.').any(|part| IMPACT_WORDS.iter().any(|word| part.contains(word)))
 }
 

@@ -57,15 +57,38 @@ pub fn apply(
 pub fn scale_limits(document: &mut Document, size: &Size, factor: f64) -> Result<()> {
     document.set(&(join(size.kind, &size.name) + ".size"), "none".into())?;
     for key in sized_keys(size) {
-        // The case itself lacks a limit that only its periods or scenarios state.
-        if document.get(&key).is_none() {
-            continue;
+        scale_series(document, &key, factor)?;
+    }
+    Ok(())
+}
+
+/// Restates a storage's limits, which the case gives for the `stated` capacity, for the `chosen` one.
+pub fn scale_storage_limits(document: &mut Document, size: &Size, stated: f64, chosen: f64) -> Result<()> {
+    for field in ["min_level", "max_level", "max_charge", "max_discharge"] {
+        let key = join(&join(size.kind, &size.name), field);
+        match document.number(&key) {
+            Some(limit) if limit == 0.0 || limit.is_infinite() => {}
+            Some(limit) => document.set(&key, (limit / stated * chosen).into())?,
+            None => scale_series(document, &key, chosen / stated)?,
         }
-        for (option, default) in [("scale", Some(1.0)), ("offset", None)] {
-            let key = format!("{key}.{option}");
-            if let Some(stated) = document.number(&key).or(default) {
-                document.set(&key, (stated * factor).into())?;
-            }
+    }
+    Ok(())
+}
+
+/// Multiplies the series at `key` by `factor`, in whatever form it is written.
+fn scale_series(document: &mut Document, key: &str, factor: f64) -> Result<()> {
+    // The case itself lacks a limit that only its periods or scenarios state.
+    if document.get(key).is_none() {
+        return Ok(());
+    }
+    let scale = format!("{key}.scale");
+    if document.get(&scale).is_none() {
+        // A first scale near 1000 would be taken for a change of unit, and would stop the file's unit being converted.
+        document.set(&scale, 1.0.into())?;
+    }
+    for option in [scale, format!("{key}.offset")] {
+        if let Some(stated) = document.number(&option) {
+            document.set(&option, (stated * factor).into())?;
         }
     }
     Ok(())

@@ -42,8 +42,9 @@ pub fn drop_huge_limits(hub: &mut Hub, huge: f64) -> bool {
         // A sized store's rates scale with its size, so they are compared with its stated capacity.
         let huge =
             if storage.size.is_some() { HUGE_RATE * storage.capacity / hub.axis.hours() } else { huge };
-        drop_above(&mut storage.charge.max, huge);
-        drop_above(&mut storage.discharge.max, huge);
+        for limit in storage.charge.max.iter_mut().chain(&mut storage.discharge.max) {
+            drop_above(limit, huge);
+        }
     }
     has_dropped
 }
@@ -52,7 +53,7 @@ pub fn drop_huge_limits(hub: &mut Hub, huge: f64) -> bool {
 pub fn cap_huge_prices(hub: &mut Hub) -> bool {
     let mut prices: Vec<&mut Series> = hub.supplies.iter_mut().map(|supply| &mut supply.price).collect();
     prices.extend(hub.loads.iter_mut().flat_map(|load| &mut load.lost_load_price));
-    prices.extend(hub.sources.iter_mut().map(|source| &mut source.cost));
+    prices.extend(hub.sources.iter_mut().flat_map(|source| [&mut source.cost, &mut source.curtailment_cost]));
     prices.extend(hub.converters.iter_mut().map(|converter| &mut converter.cost));
     prices.extend(hub.dumps.iter_mut().map(|dump| &mut dump.cost));
     let mut peaks: Vec<f64> = prices.iter().map(|price| peak(price)).filter(|peak| *peak > 0.0).collect();

@@ -79,7 +79,7 @@ impl Repetition {
         let in_year: f64 = horizons.iter().map(|horizon| horizon.repeat).sum();
         let hub = &ensemble.periods[0].model.hub;
         let refillable =
-            hub.storages.iter().filter(|store| store.charge.max > 0.0 && is_fed(hub, store.charge_from));
+            hub.storages.iter().filter(|store| store.can_charge() && is_fed(hub, store.charge_from));
         Self {
             horizons,
             recurs: in_year * lifetime.max(1.0) > ONCE,
@@ -98,8 +98,15 @@ impl Repetition {
             let (Some(initial), Some(_)) = (level("initial_level"), table.get("final_level")) else {
                 continue;
             };
-            let lowest_end = level("final_level").or(level("min_level")).unwrap_or(0.0);
-            if lowest_end >= initial || table.get("enabled") == Some(&false.into()) {
+            if table.get("enabled") == Some(&false.into()) {
+                continue;
+            }
+            let lowest_end = match level("final_level").or(level("min_level")) {
+                Some(level) => level,
+                None if table.get("min_level").is_some() => last_min_level(document, name)?,
+                None => 0.0,
+            };
+            if lowest_end >= initial {
                 continue;
             }
             let cause = format!("`{key}.final_level` lets the store end below its `initial_level`");
@@ -180,6 +187,13 @@ impl Repetition {
         let bills = (hours / cycle.longest_hours - BILL_ROUNDING).ceil().min(billed_peaks).min(max_bills);
         bills * horizon.hours / hours / horizon.billed_peaks(cycle)
     }
+}
+
+/// The last value of a store's `min_level`, where that is a series.
+fn last_min_level(document: &Document, name: &str) -> Result<f64> {
+    let hub = document.model()?.hub;
+    let store = hub.storages.iter().find(|store| store.name == name);
+    Ok(store.map_or(0.0, |store| store.min_level[hub.steps() - 1]))
 }
 
 /// Whether any supply, source or converter delivers this carrier.

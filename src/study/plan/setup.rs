@@ -139,8 +139,11 @@ fn operating_cases(
 }
 
 fn total_peak(cases: &[OperatingCase]) -> f64 {
-    let total =
-        |case: &OperatingCase| case.model.hub.loads.iter().map(|load| peak(&load.baseline)).sum::<f64>();
+    let total = |case: &OperatingCase| {
+        let hub = &case.model.hub;
+        let drains = hub.storages.iter().map(|storage| &storage.drain);
+        hub.loads.iter().map(|load| &load.baseline).chain(drains).map(|demand| peak(demand)).sum::<f64>()
+    };
     let largest = cases.iter().map(total).fold(0.0, f64::max);
     if largest > 0.0 { largest } else { 1.0 }
 }

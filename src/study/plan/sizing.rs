@@ -45,7 +45,7 @@ pub struct Sizing {
     /// The probability of each scenario.
     pub probabilities: Vec<f64>,
     pub risk: Option<Risk>,
-    /// The largest sum of the loads' peaks in any operating case, which is the scale of the sizes.
+    /// The largest sum of the peaks of the loads and drains in any operating case, which is the scale of the sizes.
     pub total_peak: f64,
     pub repetition: Repetition,
     pub warnings: IndexSet<String>,
@@ -166,6 +166,9 @@ impl Sizing {
             }
             for (key, (_, factor)) in availability::sized_keys(size).iter().zip(&size.settings) {
                 sized.set(key, (factor * chosen).into())?;
+            }
+            if let Some(stated) = size.stated_capacity {
+                availability::scale_storage_limits(&mut sized, size, stated, *chosen)?;
             }
         }
         Ok(sized)

@@ -102,8 +102,9 @@ fn review_min_rates(review: &mut Review, key: &str, storage: &hub::Storage) {
         return;
     }
     let hours = review.axis.hours();
-    let range = storage.max_level - storage.min_level;
-    let lost = hours * storage.standing_loss + (1.0 - storage.retention) * storage.max_level;
+    let range = storage.highest_level() - storage.lowest_level();
+    let lost = hours * (storage.standing_loss + peak(&storage.drain))
+        + (1.0 - storage.retention) * storage.highest_level();
     let least_charge =
         storage.charge.efficiency.iter().copied().fold(f64::MAX, f64::min) * storage.charge.min;
     let least_discharge = storage.discharge.min / peak(&storage.discharge.efficiency);
