@@ -62,11 +62,14 @@ pub struct Rolling {
 pub struct Units {
     pub power: String,
     pub currency: String,
+    /// The unit in which pollutants are counted, such as "t". It is only a label.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mass: Option<String>,
 }
 
 impl Default for Units {
     fn default() -> Self {
-        Self { power: "p.u.".into(), currency: "c.u.".into() }
+        Self { power: "p.u.".into(), currency: "c.u.".into(), mass: None }
     }
 }
 

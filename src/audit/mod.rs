@@ -9,6 +9,7 @@
 //! | Module | Checks |
 //! |---|---|
 //! | `components`, `reserve` | The flows are feasible. Each flow and constraint is entered in the `ledger` |
+//! | `emissions` | The emissions follow from the flows and keep their caps, and their marginal prices fit the blocks |
 //! | `prices` | The hub's prices follow from the flows by the price rule |
 //! | `customers` | The tariffs follow from the hub's prices, and the demands from the tariffs |
 //! | `summary` | The costs, payments and totals follow from the flows and prices |
@@ -19,6 +20,7 @@
 
 mod components;
 mod customers;
+mod emissions;
 mod findings;
 mod fit;
 mod intervals;
@@ -49,11 +51,12 @@ pub fn check(model: &Model, record: &Record) -> Audit {
     if let Some(requirement) = &model.hub.reserve {
         reserve::check(&mut ledger, requirement, &flows);
     }
-    prices::check(&mut ledger, &flows);
+    let trade = emissions::check(&mut ledger, &flows);
+    prices::check(&mut ledger, &flows, &trade);
     let loads = customers::check(&mut ledger, &flows);
-    summary::check(&mut ledger, &flows, &loads);
+    summary::check(&mut ledger, &flows, &loads, trade.extra_cost);
     welfare::check_run(&mut ledger);
-    let possible_saving = optimality::check(&mut ledger);
+    let possible_saving = optimality::check(&mut ledger) + trade.possible_saving;
     let optimality = optimality::extent_of_proof(model, record);
     let has_bound = matches!(optimality, Optimality::Proved | Optimality::InItsModes);
     Audit {

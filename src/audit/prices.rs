@@ -11,6 +11,7 @@
 
 use super::components::Flows;
 use super::findings::Subject;
+use super::emissions::Trade;
 use super::ledger::Ledger;
 use super::tolerance::{Sum, TOLERANCE, TOTAL_TOLERANCE, within};
 use crate::hub::{Carrier, Output};
@@ -43,18 +44,19 @@ struct Node {
 struct Network<'a> {
     ledger: &'a Ledger<'a>,
     flows: &'a Flows,
+    trade: &'a Trade<'a>,
     /// The reported prices by carrier.
     prices: &'a [Cow<'a, [f64]>],
     /// The nodes by carrier, and then by step.
     nodes: Vec<Node>,
 }
 
-pub fn check(ledger: &mut Ledger, flows: &Flows) {
+pub fn check(ledger: &mut Ledger, flows: &Flows, trade: &Trade) {
     let rule = ledger.model.settings.rule;
     let carriers = (0..ledger.hub.carriers.len()).map(Carrier);
     let prices: Vec<_> = carriers.clone().map(|carrier| ledger.hub_price(carrier)).collect();
     let mut network =
-        Network { ledger, flows, prices: &prices, nodes: vec![Node::default(); prices.len() * ledger.steps] };
+        Network { ledger, flows, trade, prices: &prices, nodes: vec![Node::default(); prices.len() * ledger.steps] };
     network.add_outflows();
     if rule != PriceRule::Marginal {
         network.add_purchases();
@@ -154,12 +156,12 @@ impl Network<'_> {
 
     /// Adds the cost of supplies and sources. A demand charge is spread over the energy imported in its period.
     fn add_purchases(&mut self) {
-        let Self { ledger, flows, .. } = *self;
+        let Self { ledger, flows, trade, .. } = *self;
         for (supply, flows) in ledger.hub.supplies.iter().zip(&flows.supplies) {
             let import = |step: usize| ledger.at(flows.import, step);
             for step in 0..ledger.steps {
                 self.node(supply.carrier, step).cost +=
-                    import(step) * (supply.price[step] + supply.emissions.cost[step]);
+                    import(step) * (supply.price[step] + trade.traced_cost(&supply.emissions, step));
             }
             for charge in &supply.demand_charges {
                 for period in &charge.periods {
@@ -174,7 +176,7 @@ impl Network<'_> {
         for (source, &output) in ledger.hub.sources.iter().zip(&flows.sources) {
             for step in 0..ledger.steps {
                 self.node(source.carrier, step).cost +=
-                    ledger.at(output, step) * (source.cost[step] + source.emissions.cost[step]);
+                    ledger.at(output, step) * (source.cost[step] + trade.traced_cost(&source.emissions, step));
             }
         }
     }
@@ -192,7 +194,7 @@ impl Network<'_> {
     /// input-price   input cost · useful_yield
     /// ```
     fn add_conversions(&mut self) {
-        let Self { ledger, flows, .. } = *self;
+        let Self { ledger, flows, trade, .. } = *self;
         let is_traced = ledger.model.settings.rule == PriceRule::Traced;
         for (converter, flows) in ledger.hub.converters.iter().zip(&flows.converters) {
             // The cost of a day's starts is spread over that day's input, as a cost per unit of energy.
@@ -213,7 +215,7 @@ impl Network<'_> {
                         input_cost += self.cost_of(other.ratio[step] * input, other.carrier, step);
                     }
                     let running_cost =
-                        input * (converter.cost[step] + converter.emissions.cost[step] + start_prices[step]);
+                        input * (converter.cost[step] + trade.traced_cost(&converter.emissions, step) + start_prices[step]);
                     let total_weight: f64 = mode
                         .outputs
                         .iter()

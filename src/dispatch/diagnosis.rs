@@ -6,6 +6,7 @@
 use super::assembler::Purpose;
 use super::dispatcher::Dispatcher;
 use super::formulation::Formulation;
+use super::unmet_cap::{CapDiagnosis, diagnose_caps};
 use crate::error::{Error, ErrorKind, Reason};
 use crate::hub::Hub;
 use crate::model::{Model, Rolling, Settings};
@@ -31,6 +32,18 @@ const MOST_REPORTED: usize = 8;
 
 /// The error for a `failure` of the problem in `formulation`.
 pub fn explain_failure(model: &Model, formulation: &Formulation, failure: &Failure) -> Error {
+    let caps = match failure {
+        Failure::Infeasible | Failure::Numerical(_) => diagnose_caps(model, formulation),
+        Failure::Unbounded | Failure::LimitReached => CapDiagnosis::Unknown,
+    };
+    match caps {
+        CapDiagnosis::Unmet(error) => error,
+        CapDiagnosis::Elsewhere(without_caps) => explain(model, &without_caps, &Failure::Infeasible),
+        CapDiagnosis::Unknown => explain(model, formulation, failure),
+    }
+}
+
+fn explain(model: &Model, formulation: &Formulation, failure: &Failure) -> Error {
     match failure {
         Failure::Infeasible => {
             let explained = match model.settings.rolling {

@@ -4,6 +4,7 @@ use super::amount::{Link, Parameter, Target};
 use super::assembler::{Assembler, Label, Purpose, balance_row};
 use super::components::{self, Components};
 use super::load::LoadColumns;
+use super::trading::Total;
 use crate::hub::{Hub, Series, asked_for};
 use crate::solver::{Builder, Layout, Problem, Solution};
 use std::sync::Arc;
@@ -13,6 +14,8 @@ use std::sync::Arc;
 pub struct Columns {
     pub components: Components,
     pub loads: Vec<LoadColumns>,
+    /// For each of the hub's pollutants with `trading`, its total, if that has a row.
+    pub totals: Vec<Option<Total>>,
     pub labels: Vec<Label>,
     pub layout: Arc<Layout>,
 }
@@ -62,11 +65,12 @@ impl Formulation {
         if let Some(reserve) = &hub.reserve {
             assembler.add_reserve(reserve, &components);
         }
+        let totals = hub.trading.iter().map(|trading| assembler.add_trading(trading, &components)).collect();
         let Assembler { mut builder, links, labels, magnitudes, next_limit, .. } = assembler;
         builder.layout.capped.sort_unstable();
         let mut problem = builder.finish();
         let links = links.into_iter().map(|link| (link, *link.target.value_in(&mut problem))).collect();
-        let columns = Columns { components, loads, labels, layout: Arc::clone(&problem.layout) };
+        let columns = Columns { components, loads, totals, labels, layout: Arc::clone(&problem.layout) };
         Self {
             purpose: purpose.clone(),
             problem,

@@ -18,8 +18,8 @@
 //! and to the bounds and equations of each component (components/), each load (load.rs) and the reserve (reserve.rs).
 //! ```
 //!
-//! Prices and costs include the cost of emissions. The dual of a balance, divided by Δ, is the carrier's
-//! marginal price.
+//! Prices and costs include the price of what the `emitters` emit, and `trading` adds quotas, blocks and caps. The
+//! dual of a balance, divided by Δ, is the carrier's marginal price.
 //!
 //! This is an LP, apart from the *either-or rules*, such as "charge or discharge, but not both". Those are
 //! handed to the solver as `Rule`s, and it adds binary variables only where the LP breaks one. Among equally
@@ -32,9 +32,9 @@
 //!    `assembler`. `amount` keeps demands and sizes as parameters, and `magnitude` keeps huge limits from the
 //!    solver.
 //! 2. A [`Dispatcher`] solves it for each demand, at once or on a `rolling` horizon. `diagnosis` explains a
-//!    failure.
+//!    failure, with the help of `unmet_cap`.
 //! 3. The [`Dispatch`] in `solution` gives the flows and costs. `cost_flows` presents it to the price rules,
-//!    and `flexibility` evaluates its reserve.
+//!    `mean_charge` spreads the cost of quotas and blocks for them, and `flexibility` evaluates its reserve.
 
 mod amount;
 mod assembler;
@@ -43,17 +43,21 @@ mod components;
 mod cost_flows;
 mod diagnosis;
 mod dispatcher;
+mod emitters;
 pub mod flexibility;
 mod formulation;
 mod headroom;
 mod load;
 mod magnitude;
+mod mean_charge;
 mod next_unit;
 mod reserve;
 mod rolling;
 mod solution;
 #[cfg(test)]
 mod tests;
+mod trading;
+mod unmet_cap;
 
 pub use assembler::{Groups, Purpose, balance_row};
 pub use component::ColumnWriter;

@@ -4,10 +4,14 @@ use super::assembler::{Block, balance_row};
 use super::component::{Account, ColumnWriter, Component, Solved};
 use super::components::each_component;
 use super::cost_flows::{CostFlows, Detail};
+use super::emitters::emitted_by_step;
 use super::formulation::{Columns, Formulation};
+use super::mean_charge::add_surcharges;
 use super::next_unit::price_next_units;
+use super::trading::extra_cost;
 use crate::hub::{Carrier, Hub, Series, asked_for};
 use crate::solver::Solution;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -24,6 +28,14 @@ pub struct Dispatch {
     /// What the hub takes of each load's surplus. It is empty for a load that may not export.
     pub export_used: Vec<Series>,
     steps: usize,
+}
+
+/// What a pollutant's quota, blocks and cap add to the first block's price.
+pub struct BeyondPlainPrice {
+    /// What they add to the cost of all that is emitted.
+    pub cost: f64,
+    /// What they add to the cost of one more unit.
+    pub price: f64,
 }
 
 impl Dispatch {
@@ -105,8 +117,11 @@ impl Dispatch {
             let rows = label.row..labels.get(index + 1).map_or(duals.len(), |next| next.row);
             if duals[rows.clone()].iter().any(|dual| *dual != 0.0) {
                 let mut by_step = vec![0.0; self.steps];
+                // The dual of a pollutant's total is reported for the user's unit of mass.
+                let total = self.columns.totals.iter().flatten().find(|total| total.row == label.row);
+                let unit = total.map_or(1.0, |total| total.unit);
                 for row in rows {
-                    by_step[self.columns.layout.row_step[row]] = duals[row];
+                    by_step[self.columns.layout.row_step[row]] = duals[row] / unit;
                 }
                 families.push((label.name.as_str(), by_step));
             }
@@ -125,7 +140,25 @@ impl Dispatch {
         for (load, columns) in hub.loads.iter().zip(&self.columns.loads) {
             columns.account(load, solved, &mut account);
         }
+        for (trading, total) in hub.trading.iter().zip(&self.columns.totals) {
+            account.costs.emissions += extra_cost(trading, total.as_ref(), solved);
+            account.emissions.entry(trading.pollutant.clone()).or_default();
+        }
         account
+    }
+
+    /// The outcome of the terms with this `index` in the hub's `trading`.
+    pub fn trading(&self, hub: &Hub, index: usize) -> BeyondPlainPrice {
+        let total = self.columns.totals[index].as_ref();
+        BeyondPlainPrice {
+            cost: extra_cost(&hub.trading[index], total, Solved { hub, values: &self.solution.values }),
+            price: total.map_or(0.0, |total| total.extra_price(&self.solution)),
+        }
+    }
+
+    /// The mass of each pollutant that is emitted in each step.
+    pub fn emissions<'a>(&'a self, hub: &'a Hub) -> BTreeMap<&'a str, Series> {
+        emitted_by_step(&self.columns.components, Solved { hub, values: &self.solution.values })
     }
 
     pub fn cost_flows<'a>(&'a self, hub: &'a Hub, detail: Detail) -> CostFlows<'a> {
@@ -136,6 +169,9 @@ impl Dispatch {
         }
         each_component!(hub, self.columns.components, |component, columns| component
             .trace(columns, solved, &mut flows));
+        if flows.has_costs() {
+            add_surcharges(&self.columns, solved, &mut flows);
+        }
         flows
     }
 

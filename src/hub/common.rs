@@ -15,11 +15,15 @@ pub struct Carrier(pub usize);
 pub struct Emissions {
     /// The name of each pollutant, with its emission factor.
     pub factors: Vec<(String, Series)>,
-    /// The sum of the factors, each times its pollutant's price.
+    /// The sum of the factors, each times its pollutant's price, or the price of its first block.
     pub cost: Series,
 }
 
 impl Emissions {
+    pub fn factor(&self, pollutant: &str) -> Option<&Series> {
+        self.factors.iter().find(|(name, _)| name == pollutant).map(|(_, factor)| factor)
+    }
+
     /// `price` plus the cost of the emissions.
     pub fn added_to(&self, price: &[f64]) -> Series {
         price.iter().zip(&self.cost).map(|(price, cost)| price + cost).collect()

@@ -12,6 +12,7 @@ mod load;
 mod source;
 mod storage;
 mod supply;
+mod trading;
 pub mod weather;
 
 pub use common::{Carrier, Described, Emissions, Series, range_text, value, varies};
@@ -22,6 +23,7 @@ pub use load::{Load, Programme, ProgrammeKind, asked_for};
 pub use source::Source;
 pub use storage::{Rate, Storage};
 pub use supply::{DemandCharge, Export, Supply};
+pub use trading::{EmissionBlock, Trading};
 
 use crate::time::Axis;
 
@@ -36,6 +38,8 @@ pub struct Hub {
     pub dumps: Vec<Dump>,
     pub loads: Vec<Load>,
     pub reserve: Option<Reserve>,
+    /// The terms of each pollutant that has a quota, blocks or a cap.
+    pub trading: Vec<Trading>,
     /// The sizes that `plan` may choose. Components refer to them by index.
     pub sizes: Vec<Size>,
 }
@@ -53,7 +57,7 @@ pub struct Hub {
 macro_rules! each_kind {
     (@ $($form:tt)*) => { $crate::hub::each_kind!([supplies sources converters storages dumps] $($form)*) };
     ([$($kind:ident)*] read $hub:expr, $list:ident, $body:expr) => {{
-        let $crate::hub::Hub { $($kind,)* axis: _, carriers: _, loads: _, reserve: _, sizes: _ } = $hub;
+        let $crate::hub::Hub { $($kind,)* axis: _, carriers: _, loads: _, reserve: _, trading: _, sizes: _ } = $hub;
         $({ let $list = $kind; $body; })*
     }};
     ([$($kind:ident)*] change $hub:expr, $list:ident, $body:expr) => {{

@@ -25,6 +25,7 @@ pub mod scenarios;
 pub mod status;
 pub mod summary;
 pub mod sweep;
+pub mod trading;
 mod welfare;
 
 pub use answer::{Answer, Content, Results};

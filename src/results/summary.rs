@@ -6,6 +6,7 @@ use super::json::number_or_null;
 use super::members::{MemberStatistics, TariffSummary};
 use super::peak_period::PeakPeriod;
 use super::saved::Keys;
+use super::trading::TradingSummary;
 use crate::error::Result;
 use crate::hub::Costs;
 use crate::tariff::Bill;
@@ -61,6 +62,9 @@ pub struct Summary {
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub sources: BTreeMap<String, SourceSummary>,
     pub emissions: BTreeMap<String, f64>,
+    /// The pollutants that have a quota, blocks or a cap.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub emission_trading: BTreeMap<String, TradingSummary>,
     pub costs: Costs,
     pub margin: Margin,
     /// A few words for each reason to treat this result with caution.

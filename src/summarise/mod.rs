@@ -11,4 +11,5 @@ mod summary;
 mod tariff_terms;
 mod tariffs;
 pub mod timeseries;
+mod trading;
 mod warnings;

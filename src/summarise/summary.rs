@@ -2,7 +2,7 @@
 
 use super::devices::{self, Flows};
 use super::tariffs::has_net_metering;
-use super::{choice, members, peak_period, programmes, tariffs, warnings};
+use super::{choice, members, peak_period, programmes, tariffs, trading, warnings};
 use crate::demand::impact::{CarrierPeaks, Peak};
 use crate::demand::{Accounts, Customer, Response, Statement, welfare};
 use crate::equilibrium::Outcome;
@@ -45,6 +45,8 @@ impl Summary {
         let mut emitters = Vec::new();
         crate::hub::each_kind!(hub, |list| emitters.extend(list.iter().flat_map(Described::emissions)));
         let factors = emitters.into_iter().flat_map(|emissions| &emissions.factors);
+        let traded = hub.trading.iter().map(|trading| &trading.pollutant);
+        let pollutants = factors.map(|(pollutant, _)| pollutant).chain(traded);
         let carriers = hub.loads.iter().map(|load| &hub.carriers[load.carrier.0]);
         let blank_carrier = with_peaks(Profile::default(), hub, &CarrierPeaks::default());
         Self {
@@ -56,7 +58,8 @@ impl Summary {
                 .iter()
                 .map(|source| (source.name.clone(), SourceSummary::default()))
                 .collect(),
-            emissions: factors.map(|(pollutant, _)| (pollutant.clone(), 0.0)).collect(),
+            emissions: pollutants.map(|pollutant| (pollutant.clone(), 0.0)).collect(),
+            emission_trading: trading::blank(hub),
             tariffs: tariffs::results(hub, &model.customers, None),
             cost_without_emissions: Some(0.0),
             welfare_change: Some(0.0),
@@ -143,6 +146,7 @@ impl Summary {
                 .collect(),
             loads,
             tariffs: tariffs::results(hub, &outcome.customers, Some(&outcome.last.quotes)),
+            emission_trading: trading::results(hub, dispatch, &account.emissions),
             emissions: account.emissions,
             costs,
             margin,

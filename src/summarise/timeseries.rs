@@ -96,6 +96,9 @@ fn write(writer: &mut Writer, outcome: &Outcome) {
         }
     }
     let sheet = &mut writer.sheet;
+    for (pollutant, masses) in dispatch.emissions(hub) {
+        sheet.add(format!("emissions.{pollutant}"), masses);
+    }
     if let Some(reserve) = &hub.reserve {
         let assets = flexibility::by_asset(hub, reserve, dispatch);
         for direction in Direction::BOTH {

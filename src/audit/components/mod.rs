@@ -35,6 +35,7 @@ pub fn check(ledger: &mut Ledger) -> Flows {
         dumps,
         loads,
         reserve: _,
+        trading: _,
         axis: _,
         carriers: _,
         sizes: _,

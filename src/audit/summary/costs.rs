@@ -24,7 +24,7 @@ struct Costs<'a> {
 }
 
 /// Returns the hub's whole cost.
-pub fn check(ledger: &mut Ledger, flows: &Flows) -> Sum {
+pub fn check(ledger: &mut Ledger, flows: &Flows, trading_cost: Sum) -> Sum {
     let summary = ledger.record.summary;
     let reported = &summary.costs;
     let costs = Costs::of(ledger, flows);
@@ -36,7 +36,7 @@ pub fn check(ledger: &mut Ledger, flows: &Flows) -> Sum {
         ("costs.demand_charges", reported.demand_charges, costs.demand_charges),
         ("costs.running", reported.running, costs.running),
         ("costs.starts", reported.starts, costs.starts),
-        ("costs.emissions", reported.emissions, costs.emissions),
+        ("costs.emissions", reported.emissions, costs.emissions + trading_cost),
         ("costs.programme_rewards", reported.programme_rewards, costs.programme_rewards),
         ("costs.lost_load", reported.lost_load, costs.lost_load),
         ("costs.dumps", reported.dumps, costs.dumps),

@@ -22,9 +22,10 @@ use crate::results::devices::Stage;
 use crate::results::summary::Profile;
 use peaks::CarrierLoad;
 
-pub fn check(ledger: &mut Ledger, flows: &Flows, checked_loads: &[CheckedLoad]) {
+/// `trading_cost` is what quotas and blocks add to the cost of emissions.
+pub fn check(ledger: &mut Ledger, flows: &Flows, checked_loads: &[CheckedLoad], trading_cost: Sum) {
     let summary = ledger.record.summary;
-    let cost = costs::check(ledger, flows);
+    let cost = costs::check(ledger, flows, trading_cost);
     for (supply, flows) in ledger.hub.supplies.iter().zip(&flows.supplies) {
         let imports: Vec<f64> = (0..ledger.steps).map(|step| ledger.at(flows.import, step)).collect();
         let subject = Subject::new("supplies", &supply.name);

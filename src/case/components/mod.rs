@@ -22,7 +22,7 @@ use crate::hub::Hub;
 pub fn hub(reader: &mut Reader) -> Result<Hub> {
     let file = reader.file;
     reader.carriers = carriers::check(file, &mut reader.warnings)?;
-    emissions::check_prices(file, &mut reader.warnings)?;
+    let trading = emissions::check_terms(file, &mut reader.warnings)?;
     let mut hub = Hub {
         supplies: check_all(reader, "supply", &file.supply, supply::check)?,
         sources: check_all(reader, "source", &file.source, source::check)?,
@@ -31,6 +31,7 @@ pub fn hub(reader: &mut Reader) -> Result<Hub> {
         dumps: check_all(reader, "dump", &file.dump, dump::check)?,
         loads: Vec::new(),
         reserve: None,
+        trading,
         axis: reader.axis.clone(),
         carriers: reader.carriers.clone(),
         sizes: std::mem::take(&mut reader.sizes),

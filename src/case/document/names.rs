@@ -40,7 +40,7 @@ fn gather(path: &mut Vec<String>, value: &Value, names: &mut IndexSet<String>) {
     for (parent, name) in path.iter().zip(&path[1..]) {
         let kind = match parent.as_str() {
             "output" => "carrier",
-            "emissions" | "emission_price" => "pollutant",
+            "emissions" | "emission_price" | "emission_cap" => "pollutant",
             // The keys under a load's own `tariff` are fields, not names.
             kind if KINDS.contains(&kind) && (kind != "tariff" || path[0] != "load") => kind,
             _ => continue,

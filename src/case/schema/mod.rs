@@ -12,6 +12,7 @@ mod design;
 mod device;
 mod dump;
 mod elasticity;
+mod emissions;
 mod exports;
 mod load;
 mod member_values;
@@ -37,6 +38,7 @@ pub use design::*;
 pub use device::*;
 pub use dump::*;
 pub use elasticity::*;
+pub use emissions::{EmissionPrice, EmissionTrading};
 pub use exports::{ExportPrice, NetMeteringChoice};
 pub use load::*;
 pub use member_values::*;
@@ -81,8 +83,8 @@ pub struct CaseFile {
     pub storage: Named<Storage>,
     pub dump: Named<Dump>,
     pub load: Named<Load>,
-    /// The price of a unit of each pollutant.
-    pub emission_price: Named<f64>,
+    /// The price of a unit of each pollutant, or its free quota and the prices beyond that.
+    pub emission_price: Named<EmissionPrice>,
     pub reserve: Option<Reserve>,
     pub pricing: Pricing,
     #[serde(rename = "loop")]
@@ -102,6 +104,8 @@ pub struct CaseFile {
     pub design: Option<Design>,
     #[serde(rename = "style")]
     _style: Style,
+    /// The most of each pollutant that may be emitted over the horizon.
+    pub emission_cap: Named<f64>,
 }
 
 /// A named table of the case, such as `[load.homes]`.

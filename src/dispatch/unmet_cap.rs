@@ -1,0 +1,92 @@
+//! Finds out whether an emission cap is why a dispatch is infeasible, and how high the cap would have to be.
+//!
+//! The caps are put back one by one. Before each, this solves for the least total of its pollutant:
+//!
+//! ```text
+//! minimise  Σ_t emitted_t        subject to the dispatch's constraints, with only the earlier caps
+//! ```
+
+use super::dispatcher::Dispatcher;
+use super::formulation::Formulation;
+use super::trading::Total;
+use crate::error::{Error, ErrorKind};
+use crate::hub::Trading;
+use crate::model::{Model, PriceRule};
+use crate::solver::{Failure, Wanted};
+
+/// The least total is rounded up to this many significant digits, so that it can be copied into the case.
+const DIGITS: i32 = 6;
+/// A total that is above a round number by less than this share is that number.
+const ROUNDING: f64 = 1e-10;
+
+pub enum CapDiagnosis {
+    Unmet(Error),
+    /// The hub is infeasible without its caps too. This is the problem without them.
+    Elsewhere(Box<Formulation>),
+    /// There is no cap, or no search could tell.
+    Unknown,
+}
+
+pub fn diagnose_caps(model: &Model, formulation: &Formulation) -> CapDiagnosis {
+    let totals = model.hub.trading.iter().zip(&formulation.columns.totals);
+    let capped: Vec<(&Trading, &Total)> = totals
+        .filter_map(|(trading, total)| Some((trading, total.as_ref().filter(|_| trading.has_cap())?)))
+        .collect();
+    for (index, &(trading, total)) in capped.iter().enumerate() {
+        let mut lifted = formulation.clone();
+        capped[index..].iter().for_each(|(_, total)| total.lift_cap(&mut lifted.problem));
+        let mut problem = lifted.problem.clone();
+        problem.cost = total.masses(&problem);
+        problem.quadratic.fill(0.0);
+        match Dispatcher::new(&model.settings, Wanted::Cost).solve(&problem) {
+            Ok(solution) if problem.linear_cost(&solution.values) > trading.cap => {
+                let earlier: Vec<&str> = capped[..index].iter().map(|(other, _)| &*other.pollutant).collect();
+                let least = problem.linear_cost(&solution.values);
+                return CapDiagnosis::Unmet(unmet(model, trading, least, &earlier));
+            }
+            Err(Failure::Infeasible) if index == 0 => return CapDiagnosis::Elsewhere(Box::new(lifted)),
+            _ => {}
+        }
+    }
+    CapDiagnosis::Unknown
+}
+
+/// `others` are the pollutants whose caps were held while the `least` total was sought.
+fn unmet(model: &Model, Trading { pollutant, cap, .. }: &Trading, least: f64, others: &[&str]) -> Error {
+    let least = rounded_up(least);
+    let unit = model.units.mass.as_ref().map_or(String::new(), |mass| format!(" {mass}"));
+    let within = match others {
+        [] => String::new(),
+        _ => format!(" within the cap on `{}`", others.join("` and on `")),
+    };
+    let cause = format!(
+        "the cap of {cap}{unit} on `{pollutant}` cannot be met: the least emissions that can serve the demand{within} are {least}{unit}"
+    );
+    let mut mend = format!("raise the cap to {least} or more, or give the hub a cleaner supply");
+    let responds = model.customers.iter().any(|customer| customer.responds()) && !model.settings.inelastic;
+    if responds && model.settings.rule != PriceRule::Marginal {
+        mend += "; only under `pricing.rule = \"marginal\"` does a cap raise prices until demand falls to meet it";
+    }
+    Error::new(ErrorKind::Infeasible, cause).at_key(format!("emission_cap.{pollutant}")).mend(mend)
+}
+
+fn rounded_up(amount: f64) -> f64 {
+    if amount == 0.0 {
+        return 0.0;
+    }
+    let exponent = amount.abs().log10().floor() as i32 + 1 - DIGITS;
+    let digits = ((amount - ROUNDING * amount.abs()) / 10_f64.powi(exponent)).ceil();
+    // Going through text gives the number that is nearest to the decimal one, and so prints as short.
+    format!("{digits}e{exponent}").parse().unwrap_or(amount)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::rounded_up;
+
+    #[test]
+    fn the_least_total_is_never_rounded_down_by_more_than_rounding_error() {
+        let amounts = [1282.13001, 0.000123456701, -7.6543219, 12.000000000001, 98765432.1];
+        assert_eq!(amounts.map(rounded_up), [1282.14, 0.000123457, -7.65432, 12.0, 98765500.0]);
+    }
+}

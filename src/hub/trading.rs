@@ -1,0 +1,47 @@
+//! The terms on a pollutant's total over the horizon: a free quota, rising prices and a cap.
+//!
+//! With the total `E`, and blocks `k = 0, 1, …` that end at `end_k`:
+//!
+//! ```text
+//! cost(E) = price_0 · (E − free) + Σ_(k ≥ 1) (price_k − price_(k−1)) · max(0, E − end_(k−1))        E ≤ cap
+//! ```
+//!
+//! The part `price_0 · E` is a plain price, and is in each component's [`Emissions::cost`](super::Emissions).
+
+#[derive(Clone, Debug)]
+pub struct Trading {
+    pub pollutant: String,
+    pub free: f64,
+    /// There is at least one, and their prices do not fall.
+    pub blocks: Vec<EmissionBlock>,
+    /// It is infinite if there is none.
+    pub cap: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct EmissionBlock {
+    /// The total at which the block ends, with the quota. It is infinite for the last block.
+    pub end: f64,
+    pub price: f64,
+}
+
+impl Trading {
+    pub fn first_price(&self) -> f64 {
+        self.blocks[0].price
+    }
+
+    /// The price of the next unit, once `total` has been emitted.
+    pub fn price_beyond(&self, total: f64) -> f64 {
+        let ended = self.blocks.partition_point(|block| block.end <= total);
+        self.blocks[ended.min(self.blocks.len() - 1)].price
+    }
+
+    pub fn has_cap(&self) -> bool {
+        self.cap.is_finite()
+    }
+
+    /// Whether what is emitted in one step can change what emitting costs in another.
+    pub fn links_steps(&self) -> bool {
+        self.has_cap() || self.price_beyond(f64::INFINITY) > self.first_price()
+    }
+}
