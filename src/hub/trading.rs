@@ -8,6 +8,8 @@
 //!
 //! The part `price_0 · E` is a plain price, and is in each component's [`Emissions::cost`](super::Emissions).
 
+use crate::words::rounded;
+
 #[derive(Clone, Debug)]
 pub struct Trading {
     pub pollutant: String,
@@ -43,5 +45,20 @@ impl Trading {
     /// Whether what is emitted in one step can change what emitting costs in another.
     pub fn links_steps(&self) -> bool {
         self.has_cap() || self.price_beyond(f64::INFINITY) > self.first_price()
+    }
+
+    /// Its row in the table that `check` prints.
+    pub fn describe(&self) -> [String; 3] {
+        let mut parts = Vec::new();
+        parts.extend((self.free > 0.0).then(|| format!("{} free", rounded(self.free))));
+        for EmissionBlock { end, price } in &self.blocks {
+            let price = rounded(*price);
+            parts.push(match end.is_finite() {
+                true => format!("price {price} up to a total of {}", rounded(*end)),
+                false => format!("price {price}"),
+            });
+        }
+        parts.extend(self.has_cap().then(|| format!("cap {}", rounded(self.cap))));
+        [format!("emissions.{}", self.pollutant), String::new(), parts.join(", ")]
     }
 }

@@ -38,11 +38,12 @@ const STATISTICS: [&str; 6] = ["mean", "p05", "p25", "median", "p75", "p95"];
 
 #[derive(Default)]
 pub struct View<'a> {
-    /// The units of power, energy, money and price. Each is empty if the result does not state it.
+    /// The units of power, energy, money, price and mass. Each is empty if the result does not state it.
     pub power: String,
     pub energy: String,
     pub money: String,
     pub price: String,
+    pub mass: String,
     theme: Option<&'a Theme>,
     /// The span of time to draw, if the user chose one.
     pub window: Option<Window>,
@@ -110,6 +111,7 @@ impl<'a> View<'a> {
             view.power = power.into();
             view.money = heading.units.currency.clone();
             view.price = format!("{}/{}", view.money, view.energy);
+            view.mass = heading.units.mass.clone().unwrap_or_default();
         }
         view
     }
@@ -121,6 +123,11 @@ impl<'a> View<'a> {
     /// Formats an amount of money with its currency.
     pub fn cash(&self, amount: f64) -> String {
         format!("{} {}", money(amount), self.money).trim_end().into()
+    }
+
+    /// Returns the unit of a pollutant's price.
+    pub fn emission_price(&self) -> String {
+        format!("{}/{}", self.money, if self.mass.is_empty() { "unit" } else { &self.mass })
     }
 
     /// Returns the unit of the customer satisfaction index.
@@ -202,6 +209,15 @@ impl<'a> View<'a> {
                 };
                 format!("{}, {}: {field}", self.name(kind, name), self.name("device", device))
             }
+            (_, [table, pollutant, fields @ ..]) if table == "emission_price" || table == "emission_cap" => {
+                let field = match fields {
+                    [] => in_words(table),
+                    [field] if field == "free" => "free quota".into(),
+                    [field] => in_words(field),
+                    [.., block, field] => format!("{} of block {block}", if field == "up_to" { "end" } else { field }),
+                };
+                format!("{}: {field}", self.name("pollutant", pollutant))
+            }
             (_, [kind, name, fields @ ..]) if !fields.is_empty() => {
                 format!("{}: {}", self.name(kind, name), in_words(&fields.join("_")))
             }
@@ -212,6 +228,12 @@ impl<'a> View<'a> {
 
     /// Infers the unit of a key of the case from its name.
     fn unit_of_key(&self, key: &str) -> Option<String> {
+        let is_of_price = key.starts_with("emission_price.");
+        if key.starts_with("emission_cap.") || (is_of_price && (key.ends_with(".free") || key.ends_with(".up_to"))) {
+            return (!self.mass.is_empty()).then(|| self.mass.clone());
+        } else if is_of_price {
+            return Some(self.emission_price());
+        }
         // A mean or a deviation of a device's number has that number's unit.
         let is_of_device = key.contains(".device.");
         let bare = key.strip_suffix(".mean").or(key.strip_suffix(".deviation")).filter(|_| is_of_device);
@@ -273,8 +295,13 @@ impl<'a> View<'a> {
             name = format!("{name} of the {}", peak.replace('_', " "));
         }
         let csi_unit = self.csi_unit();
+        let is_of_trading = owner.starts_with("emission_trading.");
+        let mass = if self.mass.is_empty() { "as in the case" } else { &self.mass };
+        let emission_price = self.emission_price();
         let unit = match field {
-            _ if owner == "emissions" => "as in the case",
+            _ if owner == "emissions" => mass,
+            "free" | "traded" | "cap" if is_of_trading => mass,
+            "marginal_price" | "cap_shadow_price" if is_of_trading => &emission_price,
             _ if impact_unit.is_some() => impact_unit.as_deref().unwrap_or_default(),
             _ if owner.ends_with(".levels") => &self.price,
             _ if owner.ends_with(".bill") => &self.money,
@@ -312,6 +339,7 @@ impl<'a> View<'a> {
                     _ => self.name("load", load.strip_suffix(".members").unwrap_or(load)),
                 }
             }
+            Some(("emission_trading", pollutant)) => self.name("pollutant", pollutant),
             Some(("carriers", carrier)) if self.has_theme() => self.name("carrier", carrier),
             Some(("supplies", supply)) if self.has_theme() => self.name("supply", supply),
             _ => owner.into(),

@@ -5,7 +5,7 @@ use crate::demand::device::Kind;
 use crate::demand::{Customer, linked_loads};
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
-use crate::hub::{Described, Hub, Load, each_kind, range_text};
+use crate::hub::{Described, Hub, Load, Trading, each_kind, range_text};
 use crate::model::Model;
 use crate::results::check::{Check, CheckedElasticity, CheckedSeries, matrix_file};
 use crate::results::heading::{Command, Heading};
@@ -131,6 +131,7 @@ fn components(model: &Model) -> Vec<[String; 3]> {
     let hub: &Hub = &model.hub;
     let mut rows = Vec::new();
     each_kind!(hub, |list| rows.extend(list.iter().flat_map(|component| component.describe(&hub.carriers))));
+    rows.extend(hub.trading.iter().map(Trading::describe));
     for (load, customer) in hub.loads.iter().zip(&model.customers) {
         let carrier = hub.carriers[load.carrier.0].clone();
         rows.push([format!("load.{}", load.name), carrier.clone(), describe_load(hub, load, customer)]);

@@ -9,6 +9,7 @@ mod check;
 mod compare;
 mod design;
 mod devices;
+mod emissions;
 mod fit;
 mod flows;
 mod long_horizon;

@@ -2,7 +2,7 @@
 
 use super::flows::Flows;
 use super::timeline::{NET, Series, Timeline, WITH_HUB, WITHOUT_HUB};
-use super::{average_day, devices, long_horizon, members, tariff, trials};
+use super::{average_day, devices, emissions, long_horizon, members, tariff, trials};
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Mark, Panel, Trace, file_name};
 use crate::report::findings::devices::curtailment_note;
 use crate::report::largest::{self, MAX_SHOWN, others_label};
@@ -69,6 +69,7 @@ pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) 
         let title = format!("The balance of {}", view.name("carrier", carrier));
         figures.push(Figure::new(&name, &title, balance_panels(run, &time, &flows, carrier, view)));
     }
+    figures.push(emissions::figure(&run.summary, &time, view));
     if time.is_long {
         figures.extend(average_day::figures(&time, &loads, &run.heading.holidays, view));
         figures.extend(long_horizon::figures(&time, &flows, &loads, view));

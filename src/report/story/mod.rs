@@ -5,6 +5,7 @@
 //! the wording that they share.
 
 mod compare;
+mod emissions;
 mod phrases;
 mod run;
 mod studies;

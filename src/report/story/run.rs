@@ -46,6 +46,7 @@ pub fn story(run: &Run, view: &View) -> Story {
         view.cash(without_noise(summary.hub_margin, summary.hub_cost))
     ));
     story.what.extend(findings::reserve_cost(run, view));
+    story.what.extend(super::emissions::sentences(summary, view));
 
     if !loads.others.is_empty() {
         let paid = loads.others.iter().map(|(_, load)| load.with_hub.payment).sum();

@@ -5,6 +5,7 @@ mod choice;
 mod customers;
 mod design;
 mod devices;
+mod emissions;
 mod impacts;
 mod plan;
 mod run;
@@ -50,6 +51,7 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
             add_impacts(runs, view, &mut main, &mut details);
             add_devices(result.members.as_ref(), runs, view, &mut main);
             main.push(choice::tariffs_taken(runs, view));
+            main.push(emissions::trading(runs, view));
             // Price levels are a main result only if they were adjusted to meet a revenue target.
             let is_adjusted = summary
                 .tariff_prices()
@@ -71,6 +73,7 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
                 run::information_gap(&result.information_gap, view),
             ];
             details.push(run::costs(&result.run.summary, view));
+            details.push(emissions::trading(&LabelledRun::single(&result.run.summary), view));
         }
         Answer::Design(result) => {
             let summary = &result.run.summary;
@@ -81,6 +84,7 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
             let runs = &LabelledRun::single(summary);
             add_impacts(runs, view, &mut main, &mut details);
             add_devices(result.run.members.as_ref(), runs, view, &mut details);
+            main.push(emissions::trading(runs, view));
             details.extend([run::loads(summary, view), run::costs(summary, view)]);
         }
         Answer::Compare(comparison) => {
@@ -92,6 +96,7 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
             main.push(devices::devices(runs, view));
             details.push(devices::bills_by_devices(comparison.members.as_ref(), runs, view));
             main.push(choice::tariffs_taken(runs, view));
+            main.push(emissions::trading(runs, view));
             details.extend([customers::bills(runs, view), customers::levels(runs, view)]);
         }
         Answer::Sweep(sweep) => {
