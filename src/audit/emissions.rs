@@ -146,7 +146,8 @@ struct Total<'a> {
 
 impl<'a> Total<'a> {
     fn new(ledger: &Ledger, trading: &'a Trading, emitters: &[Emitter]) -> Self {
-        let highest = emitters.iter().map(|emitter| ledger.hours * max_abs(emitter.factors)).fold(0.0, f64::max);
+        let highest =
+            emitters.iter().map(|emitter| ledger.hours * max_abs(emitter.factors)).fold(0.0, f64::max);
         let small = Sum { net: 0.0, size: ledger.steps as f64 * highest * ledger.negligible / TOLERANCE };
         Self {
             trading,
@@ -181,7 +182,8 @@ impl<'a> Total<'a> {
         let Some(found) = ledger.record.summary.emission_trading.get(&trading.pollutant) else {
             return ledger.findings.add(subject, "", "is missing from the summary".into());
         };
-        let at_first_price = Sum { net: trading.first_price() * mass.net, size: trading.first_price() * mass.size };
+        let at_first_price =
+            Sum { net: trading.first_price() * mass.net, size: trading.first_price() * mass.size };
         let price = marginal_price.unwrap_or(found.marginal_price);
         let price_size = 2.0 * (price.abs() + typical_price);
         let above_cap = trading.blocks.iter().find(|block| block.end > trading.cap);
@@ -191,7 +193,11 @@ impl<'a> Total<'a> {
             ("traded", found.traded, mass - Sum::of(trading.free)),
             ("cost", found.cost, at_first_price + self.extra_cost()),
             ("marginal_price", found.marginal_price, Sum { net: price, size: price_size }),
-            ("cap", found.cap.unwrap_or(f64::NAN), Sum { net: trading.cap, size: trading.cap.abs().min(mass.size) }),
+            (
+                "cap",
+                found.cap.unwrap_or(f64::NAN),
+                Sum { net: trading.cap, size: trading.cap.abs().min(mass.size) },
+            ),
             (
                 "cap_shadow_price",
                 found.cap_shadow_price.unwrap_or(f64::NAN),

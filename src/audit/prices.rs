@@ -10,8 +10,8 @@
 //! costs. The cost that leaves the hub with the stores' drains is `margin.drains`.
 
 use super::components::Flows;
-use super::findings::Subject;
 use super::emissions::Trade;
+use super::findings::Subject;
 use super::ledger::Ledger;
 use super::tolerance::{Sum, TOLERANCE, TOTAL_TOLERANCE, within};
 use crate::hub::{Carrier, Output};
@@ -55,8 +55,13 @@ pub fn check(ledger: &mut Ledger, flows: &Flows, trade: &Trade) {
     let rule = ledger.model.settings.rule;
     let carriers = (0..ledger.hub.carriers.len()).map(Carrier);
     let prices: Vec<_> = carriers.clone().map(|carrier| ledger.hub_price(carrier)).collect();
-    let mut network =
-        Network { ledger, flows, trade, prices: &prices, nodes: vec![Node::default(); prices.len() * ledger.steps] };
+    let mut network = Network {
+        ledger,
+        flows,
+        trade,
+        prices: &prices,
+        nodes: vec![Node::default(); prices.len() * ledger.steps],
+    };
     network.add_outflows();
     if rule != PriceRule::Marginal {
         network.add_purchases();
@@ -175,8 +180,8 @@ impl Network<'_> {
         }
         for (source, &output) in ledger.hub.sources.iter().zip(&flows.sources) {
             for step in 0..ledger.steps {
-                self.node(source.carrier, step).cost +=
-                    ledger.at(output, step) * (source.cost[step] + trade.traced_cost(&source.emissions, step));
+                self.node(source.carrier, step).cost += ledger.at(output, step)
+                    * (source.cost[step] + trade.traced_cost(&source.emissions, step));
             }
         }
     }
@@ -214,8 +219,10 @@ impl Network<'_> {
                     for other in &mode.other_inputs {
                         input_cost += self.cost_of(other.ratio[step] * input, other.carrier, step);
                     }
-                    let running_cost =
-                        input * (converter.cost[step] + trade.traced_cost(&converter.emissions, step) + start_prices[step]);
+                    let running_cost = input
+                        * (converter.cost[step]
+                            + trade.traced_cost(&converter.emissions, step)
+                            + start_prices[step]);
                     let total_weight: f64 = mode
                         .outputs
                         .iter()

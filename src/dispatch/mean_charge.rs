@@ -43,7 +43,8 @@ pub fn add_surcharges(columns: &Columns, solved: Solved, flows: &mut CostFlows) 
             add_to_carrier(&mut flows.bought, carrier, costs);
         }
         // There is a conversion for each mode of each converter, in their order.
-        let of_modes = hub.converters.iter().flat_map(|converter| converter.modes.iter().map(move |_| converter));
+        let of_modes =
+            hub.converters.iter().flat_map(|converter| converter.modes.iter().map(move |_| converter));
         for (conversion, converter) in flows.conversions.iter_mut().zip(of_modes) {
             for (running, price) in conversion.running.iter_mut().zip(surcharge(&converter.emissions)) {
                 *running += price;

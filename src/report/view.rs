@@ -214,7 +214,9 @@ impl<'a> View<'a> {
                     [] => in_words(table),
                     [field] if field == "free" => "free quota".into(),
                     [field] => in_words(field),
-                    [.., block, field] => format!("{} of block {block}", if field == "up_to" { "end" } else { field }),
+                    [.., block, field] => {
+                        format!("{} of block {block}", if field == "up_to" { "end" } else { field })
+                    }
                 };
                 format!("{}: {field}", self.name("pollutant", pollutant))
             }
@@ -229,7 +231,9 @@ impl<'a> View<'a> {
     /// Infers the unit of a key of the case from its name.
     fn unit_of_key(&self, key: &str) -> Option<String> {
         let is_of_price = key.starts_with("emission_price.");
-        if key.starts_with("emission_cap.") || (is_of_price && (key.ends_with(".free") || key.ends_with(".up_to"))) {
+        if key.starts_with("emission_cap.")
+            || (is_of_price && (key.ends_with(".free") || key.ends_with(".up_to")))
+        {
             return (!self.mass.is_empty()).then(|| self.mass.clone());
         } else if is_of_price {
             return Some(self.emission_price());

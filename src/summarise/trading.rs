@@ -22,8 +22,9 @@ pub fn results(
         let marginal_price = trading.first_price() + beyond_plain_price.price;
         // A dual is only near the price of the block that it stands for.
         let mut prices = trading.blocks.iter().map(|block| block.price);
-        let marginal_price =
-            prices.find(|price| without_noise(marginal_price - price, *price) == 0.0).unwrap_or(marginal_price);
+        let marginal_price = prices
+            .find(|price| without_noise(marginal_price - price, *price) == 0.0)
+            .unwrap_or(marginal_price);
         let cap = trading.has_cap().then_some(trading.cap);
         let results = TradingSummary {
             free: trading.free,

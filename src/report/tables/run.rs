@@ -113,8 +113,13 @@ pub fn margin(run: &Run, view: &View) -> Table {
 
 /// Returns the totals of each supply, carrier and pollutant.
 pub fn totals(summary: &Summary, view: &View) -> Table {
-    let header =
-        ["", &with_unit("energy", &view.energy), &with_unit("peak", &view.power), "load factor", &with_unit("emitted", &view.mass)];
+    let header = [
+        "",
+        &with_unit("energy", &view.energy),
+        &with_unit("peak", &view.power),
+        "load factor",
+        &with_unit("emitted", &view.mass),
+    ];
     let mut table = Table::new("hub", "What the hub buys, serves and emits", header, 1);
     for (verb, kind, profiles) in
         [("bought from", "supply", &summary.supplies), ("served as", "carrier", &summary.carriers)]

@@ -31,8 +31,11 @@ pub fn variants(comparison: &Comparison, view: &View) -> Table {
     let peak_unit = format!("peak {}", view.power);
     header.extend(carriers.iter().map(|carrier| with_unit(&view.name("carrier", carrier), &peak_unit)));
     let emitted = format!("{} emitted", view.mass);
-    header
-        .extend(pollutants.iter().map(|pollutant| with_unit(&view.name("pollutant", pollutant), emitted.trim_start())));
+    header.extend(
+        pollutants
+            .iter()
+            .map(|pollutant| with_unit(&view.name("pollutant", pollutant), emitted.trim_start())),
+    );
     header.extend(loads.iter().map(|load| with_unit(&view.name("load", load), "CSI")));
     let responds = comparison.demand_responds();
     let title = if comparison.has_devices() {
