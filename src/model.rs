@@ -2,6 +2,10 @@
 //!
 //! Nothing here depends on the case format. The few types that a case or a result names directly derive serde's traits.
 
+mod limit;
+
+pub use limit::{Goal, Limit};
+
 use crate::demand::{Customer, linked_loads};
 use crate::hub::Hub;
 use crate::solver::Limits;
@@ -103,91 +107,6 @@ pub enum PlanMethod {
     Exact,
     RealCoded,
     BinaryCoded,
-}
-
-/// A limit on a designed tariff.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Limit {
-    Margin,
-    MinCsi,
-    MaxPeak,
-    MaxSystemPeak,
-    Floor,
-    Cap,
-    MaxRatio,
-    /// The two ends of the range in which the fixed charge is chosen.
-    MinFixed,
-    MaxFixed,
-    MaxBillRise,
-    /// The limit for one group of members, with its index among the groups that the design names.
-    MaxGroupBillRise(usize),
-    /// The loads' own `limits` on their demand. Its value is the share of the baseline by which those are widened, so it
-    /// is zero unless a refusal works out how far they would have to give.
-    DemandLimits,
-}
-
-impl Limit {
-    /// The limits that a case states by a number of their own, and not for a group.
-    pub const PLAIN: [Self; 10] = [
-        Self::Margin,
-        Self::MinCsi,
-        Self::MaxPeak,
-        Self::MaxSystemPeak,
-        Self::Floor,
-        Self::Cap,
-        Self::MaxRatio,
-        Self::MinFixed,
-        Self::MaxFixed,
-        Self::MaxBillRise,
-    ];
-    /// A design may limit the bills of this many groups. Each limit that binds costs a further search.
-    pub const MOST_GROUPS: usize = 64;
-    pub const COUNT: usize = Self::PLAIN.len() + Self::MOST_GROUPS + 1;
-
-    pub fn all() -> impl Iterator<Item = Self> {
-        let groups = (0..Self::MOST_GROUPS).map(Self::MaxGroupBillRise);
-        Self::PLAIN.into_iter().chain(groups).chain([Self::DemandLimits])
-    }
-
-    /// Its position in [`Self::all`].
-    pub fn index(self) -> usize {
-        match self {
-            Self::MaxGroupBillRise(group) => Self::PLAIN.len() + group,
-            _ => Self::PLAIN.iter().position(|plain| *plain == self).unwrap_or(Self::COUNT - 1),
-        }
-    }
-
-    /// The name of its kind. Results add the name of the group to that of a group's limit.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Margin => "margin",
-            Self::MinCsi => "min_csi",
-            Self::MaxPeak => "max_peak",
-            Self::MaxSystemPeak => "max_system_peak",
-            Self::Floor => "floor",
-            Self::Cap => "cap",
-            Self::MaxRatio => "max_ratio",
-            Self::MinFixed => "min_fixed",
-            Self::MaxFixed => "max_fixed",
-            Self::MaxBillRise => "max_bill_rise",
-            Self::MaxGroupBillRise(_) => "max_group_bill_rise",
-            Self::DemandLimits => "demand_limits",
-        }
-    }
-
-    pub fn is_lower_bound(self) -> bool {
-        matches!(self, Self::Margin | Self::MinCsi | Self::Floor | Self::MinFixed)
-    }
-
-    /// The one of [`Self::PLAIN`] that has this name.
-    pub fn named(name: &str) -> Option<Self> {
-        Self::PLAIN.into_iter().find(|limit| limit.name() == name)
-    }
-
-    /// The group, if this is the name of a group's limit.
-    pub fn group_in(name: &str) -> Option<&str> {
-        name.strip_prefix(Self::MaxGroupBillRise(0).name())?.strip_prefix('.')
-    }
 }
 
 impl Model {

@@ -27,6 +27,9 @@ impl Quantity {
                 parts[..parts.len() - 1].iter().fold(String::new(), |key, part| keys::join(&key, part));
             keys::get(case, &keys::join(&table, field)).is_some()
         };
+        if matches!(parts[..], ["design", .., "floor" | "cap"]) {
+            return Self::Price;
+        }
         match parts.get(2..).unwrap_or_default() {
             ["available"] | ["device", _, "available"] if has("rating") || has("size") => {
                 Self::PowerPerRating

@@ -125,8 +125,19 @@ pub struct TariffOutcome {
     pub fixed_charge: Option<f64>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub groups: IndexMap<String, GroupOutcome>,
+    /// The results on which each offer's limits are checked. They are not saved.
+    #[serde(skip)]
+    pub by_offer: Vec<Extremes>,
     pub broken_limits: Vec<String>,
     pub flags: Vec<String>,
+}
+
+/// The highest peak, the lowest satisfaction index and the highest rise of a bill among some loads.
+#[derive(Clone, Copy, Debug)]
+pub struct Extremes {
+    pub peak: Option<f64>,
+    pub csi: Option<f64>,
+    pub bill_rise: Option<f64>,
 }
 
 /// The total bill of a group of members, with tax. Its rises are shares of the reference bill, and are undefined if that
@@ -188,6 +199,7 @@ impl TariffOutcome {
             system_peak: None,
             fixed_charge: None,
             groups: IndexMap::new(),
+            by_offer: Vec::new(),
             broken_limits: Vec::new(),
             flags: Vec::new(),
         }

@@ -1,20 +1,25 @@
 //! The values that a case gives to the limits on a designed tariff, their names, and the checks on those values.
 
-use super::{Design, DesignSpec};
-use crate::case::Allowed::{Any, Between, NonNegative, Positive};
-use crate::case::allowed::{LARGEST, number};
+use super::offers::Written;
+use super::price_range::SeriesReader;
+use super::{Design, DesignSpec, overridden};
+use crate::case::Allowed::{self, Any, Between, NonNegative, Positive};
+use crate::case::allowed::number;
 use crate::case::keys::join;
-use crate::case::schema::FixedRange;
+use crate::case::schema::{FixedRange, Series};
 use crate::demand::{Members, find_group};
-use crate::error::{Error, Result};
-use crate::model::{Limit, Model};
+use crate::error::{Error, Result, suggest};
+use crate::model::{Goal, Limit, Model};
 
 const FIXED_KEY: &str = "design.fixed";
 const GROUPS_KEY: &str = "design.max_group_bill_rise";
 
-/// The value of each [`Limit`] that is in force.
+/// What a search maximises, and the value of each [`Limit`] that is in force.
 #[derive(Clone, Copy, Debug)]
-pub struct Limits([Option<f64>; Limit::COUNT]);
+pub struct Limits {
+    pub goal: Goal,
+    values: [Option<f64>; Limit::COUNT],
+}
 
 /// The members whose total bill a limit restricts.
 pub struct Group {
@@ -32,48 +37,71 @@ pub struct MemberIndex {
 }
 
 impl Limits {
-    pub const NONE: Self = Self([None; Limit::COUNT]);
+    pub const NONE: Self = Self { goal: Goal::Surplus, values: [None; Limit::COUNT] };
+
+    /// The same limits on a search for another goal. Only a search for surplus has to keep a margin.
+    pub fn for_goal(self, goal: Goal) -> Self {
+        Self { goal, ..if goal == Goal::Surplus { self } else { self.without(Limit::Margin) } }
+    }
 
     pub fn get(&self, limit: Limit) -> Option<f64> {
-        self.0[limit.index()]
+        self.values[limit.index()]
     }
 
     pub fn has(&self, limit: Limit) -> bool {
         self.get(limit).is_some()
     }
 
+    /// Whether any offer has a limit of this kind.
+    pub fn has_any(&self, kind: fn(usize) -> Limit) -> bool {
+        (0..Limit::MOST_OFFERS).any(|offer| self.has(kind(offer)))
+    }
+
     pub fn with(mut self, limit: Limit, value: f64) -> Self {
-        self.0[limit.index()] = Some(value);
+        self.values[limit.index()] = Some(value);
         self
     }
 
     pub fn without(mut self, limit: Limit) -> Self {
-        self.0[limit.index()] = None;
+        self.values[limit.index()] = None;
         self
     }
 
     /// The limits in force, each with its value.
     pub fn stated(self) -> impl Iterator<Item = (Limit, f64)> {
-        Limit::all().zip(self.0).filter_map(|(limit, value)| Some((limit, value?)))
+        Limit::all().filter_map(move |limit| Some((limit, self.get(limit)?)))
     }
 }
 
 impl DesignSpec {
     /// Reads the limits of `table`, with the groups that they name and the unit of the fixed charge.
-    pub(super) fn read_limits(&mut self, table: &Design, model: &Model) -> Result<()> {
-        let unless_infinite = |value: Option<f64>| value.filter(|value| *value != f64::INFINITY);
+    pub(super) fn read_limits(
+        &mut self,
+        table: &Design,
+        offers: &[Written],
+        series: &mut SeriesReader,
+        model: &Model,
+    ) -> Result<()> {
+        let goal = table.objective.unwrap_or_default();
+        if let Some(margin) = table.margin.filter(|_| goal != Goal::Surplus) {
+            number(&self.key_of(Limit::Margin), margin, Any)?;
+            self.warnings
+                .push(format!("`design.margin` has no effect, as the objective is \"{}\"", goal.name()));
+        }
         let mut values = vec![
             (Limit::Margin, table.margin),
-            (Limit::MinCsi, table.min_csi),
-            (Limit::MaxPeak, unless_infinite(table.max_peak)),
             (Limit::MaxSystemPeak, unless_infinite(table.max_system_peak)),
-            (Limit::Floor, table.floor.or(Some(0.0))),
-            (Limit::Cap, unless_infinite(table.cap)),
-            (Limit::MaxRatio, unless_infinite(table.max_ratio)),
-            (Limit::MaxBillRise, unless_infinite(table.max_bill_rise)),
             // This value widens the loads' own `limits` on demand. At zero they hold as the case states them.
             (Limit::DemandLimits, Some(0.0)),
         ];
+        for (index, offer) in offers.iter().enumerate() {
+            values.extend(self.limits_of_offer(index, offer, series)?);
+        }
+        for kind in Limit::PLAIN.into_iter().filter(|&kind| states(table, kind)) {
+            if (0..offers.len()).all(|offer| self.stated_in_offers.contains(&kind.for_offer(offer))) {
+                self.warnings.push(overridden(kind.name()));
+            }
+        }
         if let Some(range) = &table.fixed {
             let (unit, [low, high]) = unit_and_range(range)?;
             self.fixed_unit = Some(unit);
@@ -98,14 +126,69 @@ impl DesignSpec {
             }
         }
         let stated = values.into_iter().filter_map(|(limit, value)| Some((limit, value?)));
-        self.limits =
-            self.checked(stated.fold(Limits::NONE, |limits, (limit, value)| limits.with(limit, value)))?;
+        let limits = stated.fold(Limits::NONE, |limits, (limit, value)| limits.with(limit, value));
+        self.limits = self.checked(limits.for_goal(goal))?;
         Ok(())
+    }
+
+    /// The limits of one offer. A series is kept in the offer, and its limit gets the value zero.
+    fn limits_of_offer(
+        &mut self,
+        offer: usize,
+        Written { own, design, .. }: &Written,
+        reader: &mut SeriesReader,
+    ) -> Result<Vec<(Limit, Option<f64>)>> {
+        let mut values = Vec::new();
+        for (limit, own, shared) in [
+            (Limit::MinCsi(offer), own.min_csi, design.min_csi),
+            (Limit::MaxPeak(offer), own.max_peak, design.max_peak),
+            (Limit::MaxRatio(offer), own.max_ratio, design.max_ratio),
+            (Limit::MaxMeanPrice(offer), own.max_mean_price, design.max_mean_price),
+            (Limit::MaxBillRise(offer), own.max_bill_rise, design.max_bill_rise),
+        ] {
+            self.stated_in_offers.extend(own.map(|_| limit));
+            let value = own.or(shared);
+            values.push((limit, if limit.is_lower_bound() { value } else { unless_infinite(value) }));
+        }
+        self.stated_in_offers.extend(own.floor.as_ref().map(|_| Limit::Floor(offer)));
+        self.stated_in_offers.extend(own.cap.as_ref().map(|_| Limit::Cap(offer)));
+        let floor = match own.floor.as_ref().or(design.floor.as_ref()) {
+            None => 0.0,
+            Some(Series::Number(floor)) => *floor,
+            Some(series) => {
+                self.offers[offer].floor =
+                    Some(reader.read(self.key_of(Limit::Floor(offer)), series, Any)?);
+                0.0
+            }
+        };
+        let cap = match own.cap.as_ref().or(design.cap.as_ref()) {
+            None => None,
+            Some(Series::Number(cap)) => unless_infinite(Some(*cap)),
+            Some(series) => {
+                // A step may have `inf` for no cap, and a cap may be negative if a floor is.
+                let key = self.key_of(Limit::Cap(offer));
+                let caps = reader
+                    .read(key.clone(), series, Allowed::Limit)
+                    .or_else(|_| reader.read(key, series, Any));
+                self.offers[offer].cap = Some(caps?);
+                Some(0.0)
+            }
+        };
+        values.extend([(Limit::Floor(offer), Some(floor)), (Limit::Cap(offer), cap)]);
+        Ok(values)
     }
 
     /// Makes the limit of this name the one that a frontier varies. The table need not state it.
     pub fn vary(&mut self, name: &str, model: &Model) -> Result<Limit> {
         let limit = match Limit::named(name) {
+            Some(Limit::Margin) if self.limits.goal != Goal::Surplus => {
+                let cause =
+                    format!("`margin` has no effect, as the objective is \"{}\"", self.limits.goal.name());
+                return Err(
+                    Error::input(cause).mend("vary another limit, or set `design.objective` to \"surplus\"")
+                );
+            }
+            Some(kind) if kind.offer().is_some() => self.limit_of_offer(kind, name)?,
             Some(Limit::MinFixed | Limit::MaxFixed) if self.fixed_unit.is_none() => {
                 return Err(Error::input(format!(
                     "`{name}` limits a fixed charge that the design does not choose"
@@ -117,6 +200,28 @@ impl DesignSpec {
         };
         self.varied = Some(limit);
         Ok(limit)
+    }
+
+    /// The limit of this `kind` that `name` stands for, if a frontier can vary it.
+    fn limit_of_offer(&self, kind: Limit, name: &str) -> Result<Limit> {
+        let limits = || (0..self.offers.len()).map(|offer| kind.for_offer(offer));
+        let is_meant =
+            |limit: &Limit| self.name_of(*limit) == name || (self.offers.len() == 1 && name == kind.name());
+        let Some(limit) = limits().find(is_meant) else {
+            let names: Vec<String> = limits().map(|limit| self.name_of(limit)).collect();
+            return Err(Error::input(format!("`{name}` is not the limit of one of the design's offers"))
+                .mend(suggest(name, &names)));
+        };
+        if self.is_series(limit) {
+            return Err(Error::input(format!("`{name}` is a series, and a frontier varies a number"))
+                .mend(format!("make `{}` a number, or vary another limit", self.key_of(limit))));
+        }
+        Ok(limit)
+    }
+
+    /// Whether any search for this design has a limit of this kind, for any offer.
+    pub fn involves_any(&self, kind: fn(usize) -> Limit) -> bool {
+        (0..self.offers.len()).any(|offer| self.involves(kind(offer)))
     }
 
     /// Whether any search for this design has the limit.
@@ -156,7 +261,7 @@ impl DesignSpec {
     pub fn name_of(&self, limit: Limit) -> String {
         match limit {
             Limit::MaxGroupBillRise(group) => format!("{}.{}", limit.name(), self.groups[group].name),
-            _ => limit.name().into(),
+            _ => limit.offer().map_or(limit.name().into(), |offer| self.qualified(offer, limit.name())),
         }
     }
 
@@ -166,28 +271,32 @@ impl DesignSpec {
             Limit::MaxGroupBillRise(group) => join(GROUPS_KEY, &self.groups[group].name),
             Limit::MinFixed | Limit::MaxFixed => join(FIXED_KEY, self.fixed_unit.unwrap_or_default()),
             Limit::DemandLimits => "design".into(),
-            _ => join("design", limit.name()),
+            _ => match limit.offer().and_then(|offer| self.offers[offer].name.as_ref()) {
+                Some(offer) if self.stated_in_offers.contains(&limit) => {
+                    join(&join("design.offer", offer), limit.name())
+                }
+                _ => join("design", limit.name()),
+            },
         }
     }
 
     /// Refuses values that are out of range, and drops a `min_csi` of zero, which every tariff meets.
-    pub fn checked(&self, limits: Limits) -> Result<Limits> {
-        let floor = limits.get(Limit::Floor).unwrap_or(0.0);
+    pub fn checked(&self, mut limits: Limits) -> Result<Limits> {
         for (limit, value) in limits.stated() {
             let allowed = match limit {
-                Limit::MinCsi => NonNegative,
-                Limit::MaxPeak | Limit::MaxSystemPeak => Positive,
-                Limit::Cap => Between(floor, LARGEST),
-                Limit::MaxRatio => Between(1.0, 1e6),
-                Limit::MaxBillRise | Limit::MaxGroupBillRise(_) => Between(-1.0, 1e6),
-                Limit::Margin | Limit::Floor | Limit::MinFixed | Limit::MaxFixed | Limit::DemandLimits => Any,
+                Limit::MinCsi(_) => NonNegative,
+                Limit::MaxPeak(_) | Limit::MaxSystemPeak => Positive,
+                Limit::MaxRatio(_) => Between(1.0, 1e6),
+                Limit::MaxBillRise(_) | Limit::MaxGroupBillRise(_) => Between(-1.0, 1e6),
+                _ => Any,
             };
             number(&self.key_of(limit), value, allowed)?;
+            if matches!(limit, Limit::MinCsi(_)) && value == 0.0 {
+                limits = limits.without(limit);
+            }
         }
-        if floor < 0.0 && limits.has(Limit::MaxRatio) {
-            return Err(Error::input("a ratio says nothing of levels below zero")
-                .at_key("design.floor")
-                .mend("remove it, or `max_ratio`"));
+        for offer in 0..self.offers.len() {
+            self.check_price_range(limits, offer)?;
         }
         if let Some((low, high)) = limits.get(Limit::MinFixed).zip(limits.get(Limit::MaxFixed))
             && low > high
@@ -198,7 +307,25 @@ impl DesignSpec {
             .at_key(self.key_of(Limit::MinFixed))
             .mend("write [low, high], with the lower number first"));
         }
-        Ok(if limits.get(Limit::MinCsi) == Some(0.0) { limits.without(Limit::MinCsi) } else { limits })
+        Ok(limits)
+    }
+}
+
+fn unless_infinite(value: Option<f64>) -> Option<f64> {
+    value.filter(|value| *value != f64::INFINITY)
+}
+
+/// Whether the table `[design]` itself states this limit for its offers.
+fn states(table: &Design, kind: Limit) -> bool {
+    match kind {
+        Limit::MinCsi(_) => table.min_csi.is_some(),
+        Limit::MaxPeak(_) => table.max_peak.is_some(),
+        Limit::Floor(_) => table.floor.is_some(),
+        Limit::Cap(_) => table.cap.is_some(),
+        Limit::MaxRatio(_) => table.max_ratio.is_some(),
+        Limit::MaxMeanPrice(_) => table.max_mean_price.is_some(),
+        Limit::MaxBillRise(_) => table.max_bill_rise.is_some(),
+        _ => false,
     }
 }
 

@@ -1,36 +1,42 @@
-//! Checks the table `[design]`: which loads get a new tariff, in which periods, and within which limits.
+//! Checks the table `[design]`: which loads get a new tariff, in which periods, to what end, and within which limits.
 //!
 //! A *level* is one of the energy prices that a design chooses. A [`Schedule`] says which time steps share a level, and
 //! a [`CaseTemplate`] turns a schedule and its [`Prices`] into a case that can be run. The search is in `study::design`.
 
+mod layout;
 mod limits;
+mod offers;
+mod price_range;
 mod schedule;
 mod template;
 
+pub use layout::{Layout, Level};
 pub use limits::{Group, Limits, MemberIndex};
+pub use offers::Offer;
 pub use schedule::Schedule;
 pub use template::{CaseTemplate, Prices};
 
 use super::Document;
 use super::keys::join;
-use super::schema::Design;
-use crate::error::{Error, Result, suggest};
-use crate::model::{Limit, Model};
-use crate::time::Axis;
-use toml::{Table, Value};
-
-const DEFAULT_WINDOWS: usize = 3;
+use super::schema::{self, CaseFile, Design};
+use crate::error::{Error, Result};
+use crate::model::{Goal, Limit, Model};
+use indexmap::IndexSet;
+use offers::{Written, responds};
+use price_range::SeriesReader;
 
 /// The table `[design]` once it has been checked against the model.
 pub struct DesignSpec {
-    /// The *designed loads*, which get the new tariff, as indices into the hub's loads.
+    /// The *designed loads*, which get a new tariff, as indices into the hub's loads.
     pub loads: Vec<usize>,
-    /// The periods that the case gives, or else a level for each hour of the day.
+    pub offers: Vec<Offer>,
     pub schedule: Schedule,
-    /// If the case gives no periods, the design divides the day into this many *windows*, each with one level.
-    pub windows: Option<usize>,
-    /// If these have no `Limit::Margin`, the hub must keep the margin that it earns under the case's own tariff.
+    /// If these seek the most surplus and have no `Limit::Margin`, the hub must keep the margin that it earns under the
+    /// case's own tariff.
     pub limits: Limits,
+    pub states_objective: bool,
+    /// The limits that the table of an offer states.
+    stated_in_offers: Vec<Limit>,
     /// The limit that a frontier varies.
     varied: Option<Limit>,
     /// If the design chooses the fixed charge, this is the time that it is for: "day", "month" or "year".
@@ -45,22 +51,38 @@ pub struct DesignSpec {
 impl Document {
     /// Checks the table `[design]`. A case without one gets the defaults.
     pub fn design_spec(&self, model: &Model) -> Result<DesignSpec> {
-        let table = self.schema()?.design.unwrap_or_default();
-        DesignSpec::from_table(&table, self, model).map_err(|error| self.locate(error))
+        DesignSpec::read(&self.schema()?, self, model).map_err(|error| self.locate(error))
     }
 }
 
 impl DesignSpec {
-    fn from_table(table: &Design, document: &Document, model: &Model) -> Result<Self> {
-        let loads = designed_loads(table, document, model)?;
+    fn read(file: &CaseFile, document: &Document, model: &Model) -> Result<Self> {
+        let default = Design::default();
+        let table = file.design.as_ref().unwrap_or(&default);
+        let unnamed = schema::Offer::default();
+        let written = Written::all(table, &unnamed)?;
+        let offers: Vec<Offer> =
+            written.iter().map(|offer| offer.offer(document, model)).collect::<Result<_>>()?;
+        let loads = designed_loads(&written, &offers, model)?;
+
         let axis = &model.hub.axis;
         let mut warnings = Vec::new();
         let carrier = |load: usize| model.hub.loads[load].carrier;
-        if loads.iter().any(|&load| carrier(load) != carrier(loads[0])) {
-            warnings.push("the loads in `design.loads` differ in carrier, and get the same levels".into());
+        for (Written { key, .. }, Offer { loads, .. }) in written.iter().zip(&offers) {
+            if loads.iter().any(|&load| carrier(load) != carrier(loads[0])) {
+                warnings
+                    .push(format!("the loads in `{key}.loads` differ in carrier, and get the same levels"));
+            }
         }
-        warnings.extend(axis.clock_warning("the designed tariff"));
-        let (schedule, windows) = schedule_and_windows(table, document, axis, &mut warnings)?;
+        let schedules = written.iter().map(|offer| offer.schedule(document, axis, &mut warnings));
+        let schedule = Schedule { offers: schedules.collect::<Result<_>>()? };
+        if schedule.offers.iter().any(|offer| !offer.is_per_step()) {
+            warnings.extend(axis.clock_warning("the designed tariff"));
+        }
+        if written.iter().all(Written::has_own_periods) {
+            let unused = [table.periods.as_ref().map(|_| "periods"), table.windows.map(|_| "windows")];
+            warnings.extend(unused.into_iter().flatten().map(overridden));
+        }
         let tariff_name =
             |load: usize| document.get(&(join("load", &model.hub.loads[load].name) + ".tariff"))?.as_str();
         let own_tariff = tariff_name(loads[0])
@@ -68,86 +90,82 @@ impl DesignSpec {
             .map(String::from);
         let mut spec = Self {
             loads,
+            offers,
             schedule,
-            windows,
             limits: Limits::NONE,
+            states_objective: table.objective.is_some(),
+            stated_in_offers: Vec::new(),
             varied: None,
             fixed_unit: None,
             groups: Vec::new(),
             own_tariff,
             warnings,
         };
-        spec.read_limits(table, model)?;
+        let mut series = SeriesReader::new(file, document, model);
+        spec.read_limits(table, &written, &mut series, model)?;
+        // Offers that take one key from `[design]` have the same warnings about it.
+        let distinct: IndexSet<String> = spec.warnings.drain(..).chain(series.warnings()).collect();
+        spec.warnings.extend(distinct);
         Ok(spec)
     }
-}
 
-fn schedule_and_windows(
-    table: &Design,
-    document: &Document,
-    axis: &Axis,
-    warnings: &mut Vec<String>,
-) -> Result<(Schedule, Option<usize>)> {
-    if let Some(periods) = &table.periods {
-        if table.windows.is_some() {
-            return Err(Error::input("`windows` stands in place of `periods`")
-                .at_key("design.windows")
-                .mend("keep one of the two"));
-        }
-        return Ok((Schedule::of_periods(axis, periods, document, warnings)?, None));
+    /// Whether the case names its offers.
+    pub fn has_offers(&self) -> bool {
+        self.offers[0].name.is_some()
     }
-    let schedule = Schedule::of_hours(axis);
-    let hours = schedule.level_count();
-    let windows = table.windows.unwrap_or(DEFAULT_WINDOWS.min(hours));
-    if !(1..=hours).contains(&windows) {
-        let cause =
-            format!("steps start in {hours} hour(s) of the day, so there may be 1 to {hours} windows");
-        return Err(Error::input(cause).at_key("design.windows").mend("write such a number"));
-    }
-    Ok((schedule, Some(windows)))
-}
 
-/// The loads that the table names, or else the first load that responds, in the order of the file.
-fn designed_loads(table: &Design, document: &Document, model: &Model) -> Result<Vec<usize>> {
-    let names = || model.hub.loads.iter().map(|load| &load.name);
-    let index_of = |name: &String| names().position(|other| other == name);
-    let is_elastic = |load: &usize| {
-        let customer = &model.customers[*load];
-        (customer.elasticity.is_some() && !model.settings.inelastic)
-            || (customer.devices().is_some() && customer.reference_price.is_some())
-    };
-    let checked_index = |name: &String| {
-        let error = match index_of(name) {
-            Some(load) if model.customers[load].reference_price.is_some() => return Ok(load),
-            Some(_) => Error::input(format!("load `{name}` has nothing to measure its surplus from"))
-                .mend("give it a `reference_price`"),
-            None => Error::input(format!("there is no load `{name}`")).mend(suggest(name, names())),
+    /// The offer that a load gets, if it is designed for.
+    pub fn offer_of(&self, load: usize) -> Option<usize> {
+        self.offers.iter().position(|offer| offer.loads.contains(&load))
+    }
+
+    /// What results call a period or a limit of an offer.
+    pub fn qualified(&self, offer: usize, name: &str) -> String {
+        self.offers[offer].name.as_ref().map_or(name.into(), |offer| format!("{offer}.{name}"))
+    }
+
+    /// The name and the index of each level that has a name, which those of an offer with a price for every step lack.
+    pub fn level_names(&self, schedule: &Schedule) -> Vec<(String, usize)> {
+        let of_offer = |offer: usize| {
+            let names = schedule.offers[offer].names.iter().map(move |name| self.qualified(offer, name));
+            names.zip(schedule.levels_of(offer))
         };
-        Err(error.at_key("design.loads"))
-    };
-    let mut loads: Vec<usize> = match &table.loads {
-        Some(named) => named.iter().map(checked_index).collect::<Result<_>>()?,
-        None => {
-            let in_file = document.get("load").and_then(Value::as_table).into_iter().flat_map(Table::keys);
-            in_file.filter_map(index_of).find(is_elastic).into_iter().collect()
-        }
-    };
-    loads.sort_unstable();
-    loads.dedup();
-    if let Some((load, menu)) =
-        loads.iter().find_map(|&load| Some((load, model.customers[load].menu.as_ref()?)))
-    {
-        let name = &model.hub.loads[load].name;
-        return Err(Error::input(format!("the customers of load `{name}` choose among tariffs, and a design is one tariff for all of them"))
-            .at_key(&menu.key)
-            .mend("design with `tariff` in place of `choice`, and then copy the load's `tariff` from `designed.toml` into a table [tariff.NAME], which `choice.tariffs` can name; or name other loads in `design.loads`"));
+        (0..self.offers.len()).flat_map(of_offer).collect()
     }
-    if !loads.iter().any(is_elastic) {
-        return Err(Error::input(
-            "no load to design for responds to its price, so that no tariff is better than another",
-        )
-        .at_key(if table.loads.is_some() { "design.loads" } else { "load" })
-        .mend("give one a `reference_price` and an `elasticity`, and go without --inelastic"));
+}
+
+/// The warning for a key of `[design]` that no offer takes.
+fn overridden(field: &str) -> String {
+    format!("`design.{field}` has no effect, as every offer states its own")
+}
+
+/// The loads of all offers.
+fn designed_loads(written: &[Written], offers: &[Offer], model: &Model) -> Result<Vec<usize>> {
+    let mut loads: Vec<usize> = Vec::new();
+    for (table, offer) in written.iter().zip(offers) {
+        if let Some(&load) = offer.loads.iter().find(|load| loads.contains(load)) {
+            let name = &model.hub.loads[load].name;
+            return Err(Error::input(format!("load `{name}` is in two offers, and can pay only one tariff"))
+                .at_key(table.loads_key())
+                .mend("leave it out of one of them"));
+        }
+        loads.extend(&offer.loads);
+    }
+    loads.sort_unstable();
+    let first = &written[0];
+    // The hub gains by a higher price even if demand does not respond.
+    let needs_response = first.design.objective != Some(Goal::Margin);
+    if loads.is_empty() || (needs_response && !loads.iter().any(|&load| responds(model, load))) {
+        let is_named = first.name.is_some() || first.design.loads.is_some();
+        let error = match needs_response {
+            true => Error::input(
+                "no load to design for responds to its price, so that no tariff is better than another",
+            )
+            .mend("give one a `reference_price` and an `elasticity`, and go without --inelastic"),
+            false => Error::input("no load to design for is named, and none responds to its price")
+                .mend("name one in `design.loads`, or give one a `reference_price` and an `elasticity`"),
+        };
+        return Err(error.at_key(if is_named { first.loads_key() } else { "load".into() }));
     }
     Ok(loads)
 }

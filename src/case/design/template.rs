@@ -56,9 +56,15 @@ pub struct CaseTemplate {
     document: Document,
     /// See [`DesignSpec::fixed_unit`].
     fixed_unit: Option<&'static str>,
-    /// The name of each designed load, and the keys that it keeps from its old tariff.
-    kept_charges: Vec<(String, Table)>,
+    loads: Vec<DesignedLoad>,
     pub warnings: Vec<String>,
+}
+
+struct DesignedLoad {
+    name: String,
+    offer: usize,
+    /// The keys that it keeps from its old tariff.
+    kept: Table,
 }
 
 impl CaseTemplate {
@@ -67,7 +73,7 @@ impl CaseTemplate {
         let mut template = Self {
             document: document.clone(),
             fixed_unit: spec.fixed_unit,
-            kept_charges: Vec::new(),
+            loads: Vec::new(),
             warnings: Vec::new(),
         };
         let days = model.hub.steps() as f64 * model.hub.axis.hours() / 24.0;
@@ -88,13 +94,14 @@ impl CaseTemplate {
                     + keys::get(&written, "fixed.day").and_then(as_number).unwrap_or(0.0);
                 keys::set(&mut written, "fixed.day", daily.into())?;
             }
-            if spec.loads.contains(&index) {
+            if let Some(offer) = spec.offer_of(index) {
                 // A rate record is not kept, so its net metering is written out.
                 if customer.tariff.has_net_metering() {
                     written.entry("net_metering").or_insert(true.into());
                 }
                 template.warn_of_dropped_keys(&load.name, &written);
-                template.kept_charges.push((load.name.clone(), kept_charges(&written, quote.adjustment)));
+                let kept = kept_charges(&written, quote.adjustment);
+                template.loads.push(DesignedLoad { name: load.name.clone(), offer, kept });
             } else if !customer.tariff.is_stated() {
                 let frozen = frozen_tariff(written, customer, quote)
                     .map_err(|error| document.locate(error.at_key(&key)))?;
@@ -127,13 +134,13 @@ impl CaseTemplate {
     /// The case in which the designed loads pay these prices.
     pub fn with_prices(&self, schedule: &Schedule, prices: &Prices) -> Document {
         let mut document = self.document.clone();
-        for (load, kept) in &self.kept_charges {
-            let mut tariff = schedule.tariff(&prices.levels);
+        for DesignedLoad { name, offer, kept } in &self.loads {
+            let mut tariff = schedule.offers[*offer].tariff(&prices.levels[schedule.levels_of(*offer)]);
             tariff.extend(kept.clone());
             if let Some(unit) = self.fixed_unit {
                 tariff.insert("fixed".into(), Table::from_iter([(unit.into(), prices.fixed.into())]).into());
             }
-            set_tariff(&mut document.table, load, tariff);
+            set_tariff(&mut document.table, name, tariff);
         }
         drop_unused_tariffs(&mut document.table);
         document

@@ -115,9 +115,9 @@ fn frontier(result: &Design, view: &View) -> Option<Figure> {
     let fixed_unit = format!("{}/{}", view.money, fixed_time.unwrap_or_default());
     let unit = match Limit::named(limit) {
         Some(Limit::Margin) => view.money.clone(),
-        Some(Limit::MinCsi) => view.csi_unit(),
-        Some(Limit::MaxPeak | Limit::MaxSystemPeak) => view.power.clone(),
-        Some(Limit::Floor | Limit::Cap) => view.price.clone(),
+        Some(Limit::MinCsi(_)) => view.csi_unit(),
+        Some(Limit::MaxPeak(_) | Limit::MaxSystemPeak) => view.power.clone(),
+        Some(Limit::Floor(_) | Limit::Cap(_) | Limit::MaxMeanPrice(_)) => view.price.clone(),
         Some(Limit::MinFixed | Limit::MaxFixed) => fixed_unit.clone(),
         _ => "ratio".into(),
     };

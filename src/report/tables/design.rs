@@ -126,7 +126,7 @@ pub fn limits(design: &DesignSummary, view: &View) -> Table {
         let format = |value: Option<f64>| match value {
             _ if name == Limit::Margin.name() => amount(value),
             // The CSI is one over the size of the change in load, so a tiny value is real if the load is large.
-            Some(value) if value.abs() < LIMIT_NOISE && name != Limit::MinCsi.name() => number(0.0),
+            Some(value) if value.abs() < LIMIT_NOISE && name != Limit::MinCsi(0).name() => number(0.0),
             _ => number(value),
         };
         let cells =

@@ -97,6 +97,8 @@ impl Payer {
 #[derive(Clone)]
 pub struct BaselineBill {
     pub payer: Payer,
+    /// The limit on this bill.
+    limit: Limit,
     /// The energy that is billed at each level, multiplied by 1 + tax.
     pub energy: Terms,
     /// What each unit of the chosen fixed charge adds.
@@ -123,10 +125,11 @@ impl BaselineBill {
         let loads = context.model.customers.iter().zip(&hub.loads);
         let populations: Vec<_> =
             loads.map(|(customer, load)| customer.as_population(&load.baseline)).collect();
-        let sum = |payer: Payer, members: &[MemberIndex]| {
+        let sum = |payer: Payer, limit: Limit, members: &[MemberIndex]| {
             let mut energy = vec![0.0; schedule.level_count()];
             let mut bill = Self {
                 payer,
+                limit,
                 energy: Vec::new(),
                 per_fixed: 0.0,
                 other_charges: 0.0,
@@ -143,7 +146,8 @@ impl BaselineBill {
                 let with_tax = weight * (1.0 + tariff.tax());
                 let credited = weight * credited_share_with_tax(tariff);
                 let baseline = &populations[load].members.list[member].baseline;
-                for (&level, power) in schedule.level_of_step.iter().zip(baseline.iter()) {
+                let Some(offer) = context.spec.offer_of(load) else { continue };
+                for (level, power) in schedule.level_of_step(offer).zip(baseline.iter()) {
                     energy[level] +=
                         hub.axis.hours() * power * if *power < 0.0 { credited } else { with_tax };
                 }
@@ -159,21 +163,24 @@ impl BaselineBill {
         };
         let mut bills = Vec::new();
         for &load in context.spec.loads.iter().filter(|_| needs_members) {
+            let limit = context.spec.offer_of(load).map(Limit::MaxBillRise);
+            let Some(limit) = limit.filter(|&limit| context.spec.involves(limit)) else { continue };
             for member in (0..kept[load].len()).filter(|&member| kept[load][member].weight > 0.0) {
                 let index = MemberIndex { load, member };
-                bills.push(sum(Payer::Member(index), &[index]));
+                bills.push(sum(Payer::Member(index), limit, &[index]));
             }
         }
         let groups = context.spec.groups.iter().enumerate();
-        bills.extend(groups.map(|(index, group)| sum(Payer::Group(index), &group.members)));
+        bills.extend(
+            groups.map(|(index, group)| {
+                sum(Payer::Group(index), Limit::MaxGroupBillRise(index), &group.members)
+            }),
+        );
         bills
     }
 
     pub fn limit(&self) -> Limit {
-        match self.payer {
-            Payer::Member(_) => Limit::MaxBillRise,
-            Payer::Group(group) => Limit::MaxGroupBillRise(group),
-        }
+        self.limit
     }
 
     /// The rise of the bill at these prices, as a share of its reference.

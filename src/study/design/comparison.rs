@@ -41,12 +41,12 @@ pub fn is_timed_out(result: &Result<Candidate, Missing>) -> bool {
 }
 
 fn best_with(context: &Context, schedule: Schedule, limits: Limits) -> Result<Candidate, Missing> {
-    let family = Family::new(context, schedule, None, limits.has(Limit::MaxBillRise));
+    let family = Family::new(context, schedule, limits.has_any(Limit::MaxBillRise));
     Ok(family.best(limits, &context.deadline())?)
 }
 
 pub fn best_flat(context: &Context, limits: Limits) -> Result<Candidate, Missing> {
-    best_with(context, Schedule::flat(context.model.hub.steps()), limits)
+    best_with(context, Schedule::flat(context.spec.offers.len(), context.model.hub.steps()), limits)
 }
 
 pub fn best_per_step(context: &Context, limits: Limits) -> Result<Candidate, Missing> {
@@ -56,7 +56,7 @@ pub fn best_per_step(context: &Context, limits: Limits) -> Result<Candidate, Mis
     let slopes = context.responding.len() * axis.days.iter().map(|day| day.len().pow(2)).sum::<usize>();
     if axis.steps() > MAX_STEPS
         || slopes > MAX_SLOPES
-        || (limits.has(Limit::MaxBillRise) && bills * axis.steps() > MAX_BILL_TERMS)
+        || (limits.has_any(Limit::MaxBillRise) && bills * axis.steps() > MAX_BILL_TERMS)
     {
         return Err(Missing::Skipped("it is worked out only for short horizons and few members"));
     }
@@ -68,7 +68,7 @@ pub fn best_per_step(context: &Context, limits: Limits) -> Result<Candidate, Mis
     {
         return Err(Missing::Skipped("blocks go by periods"));
     }
-    best_with(context, Schedule::per_step(axis.steps()), limits)
+    best_with(context, Schedule::per_step(context.spec.offers.len(), axis.steps()), limits)
 }
 
 pub struct Rivals {
@@ -85,12 +85,10 @@ impl Rivals {
         flat: Result<Candidate, Missing>,
         per_step: Result<Candidate, Missing>,
     ) -> Self {
-        let least = design.trial.surplus - 2.0 * context.tolerance(design.trial.surplus);
+        let least = design.value() - 2.0 * context.tolerance(design.value());
         let per_step = match per_step {
-            Ok(rival) if rival.trial.surplus < least && rival.is_timed_out => Err(Missing::OutOfTime),
-            Ok(rival) if rival.trial.surplus < least => {
-                Err(Missing::Skipped("its search ended below the design"))
-            }
+            Ok(rival) if rival.value() < least && rival.is_timed_out => Err(Missing::OutOfTime),
+            Ok(rival) if rival.value() < least => Err(Missing::Skipped("its search ended below the design")),
             result => result,
         };
         Self { flat, per_step }
@@ -121,7 +119,7 @@ impl Rivals {
         // The ranges of the levels and of the fixed charge do not apply to the case's own prices. So those are checked
         // on the design's prices, which always meet them.
         Tariffs {
-            today: context.with_broken_limits(limits, own, &design.trial.prices),
+            today: context.with_broken_limits(limits, own, &design.trial),
             flat: results_of(&self.flat),
             designed: design.results(context),
             hourly: results_of(&self.per_step),
@@ -145,7 +143,7 @@ impl Rivals {
             }
         }
         if let Ok(per_step) = &self.per_step {
-            sheet.add("hourly.price", per_step.trial.prices.levels.clone());
+            sheet.add("hourly.price", per_step.schedule.by_step(0, &per_step.trial.prices.levels));
         }
         sheet
     }

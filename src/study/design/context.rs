@@ -3,7 +3,7 @@
 use super::system::System;
 use crate::cancel::Deadline;
 use crate::case::Document;
-use crate::case::design::{CaseTemplate, DesignSpec, Prices, Schedule};
+use crate::case::design::{CaseTemplate, DesignSpec, Layout, Offer, Prices, Schedule};
 use crate::demand::{Customer, Form};
 use crate::dispatch::{Formulation, Purpose};
 use crate::error::Result;
@@ -32,8 +32,10 @@ pub struct Context<'a> {
     /// The loads whose demand depends on the levels: the designed loads, any with a cross-elasticity to them, and any
     /// that chooses among tariffs whose prices may follow the hub.
     pub responding: Vec<usize>,
-    /// The price in each step that the designed loads pay in the case itself, if they all pay the same.
-    pub own_price: Option<Series>,
+    /// For each offer, the price in each step that its loads pay in the case itself, if they all pay the same.
+    pub own_prices: Option<Vec<Series>>,
+    /// For each offer, the mean reference price of its loads.
+    pub reference_prices: Vec<f64>,
     /// The mean fixed charge that they pay in the case itself, or zero if the design does not choose one.
     pub own_fixed: f64,
     /// For each load, how many times a customer pays the chosen fixed charge in the run. It is zero if it pays none.
@@ -83,7 +85,10 @@ impl<'a> Context<'a> {
         let steps = own_model.hub.steps();
         let template = CaseTemplate::new(document, own_model, spec, own_quotes)?;
         let at_fixed_charge = |fixed: f64| {
-            template.with_prices(&Schedule::flat(steps), &Prices { levels: vec![0.0], fixed }).model()
+            let offers = spec.offers.len();
+            template
+                .with_prices(&Schedule::flat(offers, steps), &Prices { levels: vec![0.0; offers], fixed })
+                .model()
         };
         let model = calibrated(&at_fixed_charge(0.0)?)?.into_owned();
         let hub = &*model.hub;
@@ -132,10 +137,14 @@ impl<'a> Context<'a> {
             let kept = own_model.customers[load].tariff.non_bypassable();
             own_quotes[load].price.iter().map(|price| price - kept).collect()
         };
-        let own_price = own_levels(spec.loads[0]);
-        let is_shared = spec.loads.iter().all(|&load| own_levels(load) == own_price);
+        let own_price = |offer: &Offer| {
+            Some(own_levels(offer.loads[0]))
+                .filter(|price| offer.loads.iter().all(|&load| own_levels(load) == *price))
+        };
+        let reference_price = |offer: &Offer| Scales::new(&model, &offer.loads, &fixed_counts).price;
         let context = Self {
-            own_price: is_shared.then_some(own_price),
+            own_prices: spec.offers.iter().map(own_price).collect(),
+            reference_prices: spec.offers.iter().map(reference_price).collect(),
             own_fixed: 0.0,
             incomplete_reference: spec.loads.iter().copied().find(has_incomplete_reference),
             other_payments: others.iter().map(|&load| payment_without_shedding(hub, own_run, load)).sum(),
@@ -184,6 +193,11 @@ impl<'a> Context<'a> {
     /// Whether a responding load has devices. Its demand may then jump with the levels, as it does under timers.
     pub fn has_devices(&self) -> bool {
         self.responding.iter().any(|&load| self.model.customers[load].devices().is_some())
+    }
+
+    /// The levels at which each offer charges its mean reference price.
+    pub fn reference_levels(&self, layout: &Layout) -> Vec<f64> {
+        layout.levels().iter().map(|level| self.reference_prices[level.offer]).collect()
     }
 
     pub fn is_designed(&self, load: usize) -> bool {

@@ -8,11 +8,12 @@ use super::linear_model::LinearModel;
 use super::local_search::{Iterate, LocalSearch};
 use super::partition::contract;
 use super::trial::Trial;
+use super::windowing::Windowing;
 use super::windows::{Choice, best_windows};
 use crate::cancel::Deadline;
 use crate::case::design::{Limits, Prices, Schedule};
 use crate::error::{Error, ErrorKind};
-use crate::model::Limit;
+use crate::model::{Goal, Limit};
 use crate::results::design::{Proof, TariffOutcome};
 use crate::solver::Failure;
 
@@ -23,9 +24,9 @@ const LEAST_PROVEN_GAP: f64 = 1e-5;
 /// The tariffs to choose from: those with given periods, or those with a given number of windows.
 pub struct Family<'a> {
     pub context: &'a Context<'a>,
-    /// The given periods, or the hours of the day if `windows` is set.
+    /// For each offer the given periods, or the hours of the day if its windows are chosen.
     pub schedule: Schedule,
-    pub windows: Option<usize>,
+    pub windowing: Windowing,
     pub model: LinearModel,
 }
 
@@ -36,8 +37,10 @@ pub struct Candidate {
     /// For each level of the family's schedule, its level in this schedule.
     pub groups: Vec<usize>,
     pub trial: Trial,
+    /// What the search that found it maximised.
+    pub goal: Goal,
     pub duals: Duals,
-    /// An upper bound on the surplus of the whole family, or else the reasons why none is known.
+    /// An upper bound on that goal in the whole family, or else the reasons why none is known.
     pub bound: Result<f64, Vec<String>>,
     pub is_timed_out: bool,
 }
@@ -69,7 +72,7 @@ impl From<Failure> for NoTariff {
             Failure::Infeasible => Self::Infeasible,
             Failure::LimitReached => Self::OutOfTime,
             Failure::Unbounded => Self::Failed(
-                Error::new(ErrorKind::Unbounded, "the surplus has no bound, as some level moves no demand")
+                Error::new(ErrorKind::Unbounded, "the objective has no bound, as some level moves no demand")
                     .at_key("design")
                     .mend("set a `cap`"),
             ),
@@ -82,9 +85,13 @@ impl From<Failure> for NoTariff {
 }
 
 impl Candidate {
+    pub fn value(&self) -> f64 {
+        self.trial.value(self.goal)
+    }
+
     pub fn proof(&self, context: &Context) -> Proof {
-        let surplus = self.trial.surplus;
-        let gap = self.bound.as_ref().ok().map(|bound| (bound - surplus) / context.gap_base(surplus));
+        let value = self.value();
+        let gap = self.bound.as_ref().ok().map(|bound| (bound - value) / context.gap_base(value));
         let gap = gap.map(|gap| if gap > LEAST_GAP { gap } else { 0.0 });
         Proof {
             proven: gap.is_some_and(|gap| gap <= context.model.settings.limits.gap.max(LEAST_PROVEN_GAP)),
@@ -103,29 +110,30 @@ impl Candidate {
 
 impl<'a> Family<'a> {
     /// `needs_bills` must be true if any search of this family will have the limit `max_bill_rise`.
-    pub fn new(
-        context: &'a Context<'a>,
-        schedule: Schedule,
-        windows: Option<usize>,
-        needs_bills: bool,
-    ) -> Self {
-        Self { model: LinearModel::new(context, &schedule, needs_bills), context, schedule, windows }
+    pub fn new(context: &'a Context<'a>, schedule: Schedule, needs_bills: bool) -> Self {
+        let model = LinearModel::new(context, &schedule, needs_bills);
+        Self { context, windowing: Windowing::of(&schedule), schedule, model }
     }
 
     /// The family of the tariffs that have the same periods as this one.
     pub fn with_periods_of(&self, tariff: &Candidate) -> Self {
         let model = self.model.grouped(&tariff.groups);
-        Self { context: self.context, schedule: tariff.schedule.clone(), windows: None, model }
+        Self {
+            context: self.context,
+            schedule: tariff.schedule.clone(),
+            windowing: Windowing::of(&tariff.schedule),
+            model,
+        }
     }
 
     /// The reasons, known before any trial, why an optimum of the linear model proves nothing.
-    pub fn doubts(&self) -> Vec<String> {
+    pub fn doubts(&self, goal: Goal) -> Vec<String> {
         let mut doubts = self.context.doubts.clone();
-        doubts.extend((!self.model.is_concave).then(|| "the slopes of demand are not concave".into()));
+        doubts.extend((!self.model.is_concave(goal)).then(|| "the slopes of demand are not concave".into()));
         doubts
     }
 
-    /// The tariff with the most surplus in a linear model, or the one that needs the least relaxation of
+    /// The tariff that is best for the goal in a linear model, or the one that needs the least relaxation of
     /// `relaxed_limit`.
     pub fn choose(
         &self,
@@ -138,34 +146,30 @@ impl<'a> Family<'a> {
         // can be reported without it.
         let abandon_at = self.schedule.is_per_step().then_some(deadline);
         let problem = ConeProblem { abandon_at, ..ConeProblem::new(self.context, model, limits) };
-        if let Some(windows) = self.windows {
-            return best_windows(problem, windows, relaxed_limit, deadline);
+        if self.schedule.has_windows() {
+            return best_windows(problem, &self.windowing, relaxed_limit, deadline);
         }
         let solution = match relaxed_limit {
             Some(limit) => problem.least_relaxation(limit)?,
-            None if self.doubts().is_empty() => {
+            None if self.doubts(limits.goal).is_empty() => {
                 problem.close_gap(problem.local_optimum(deadline)?, f64::NEG_INFINITY, deadline)
             }
             None => problem.local_optimum(deadline)?,
         };
         let is_timed_out = deadline.has_passed() && !problem.is_gap_closed(&solution);
-        Ok(Choice { groups: self.even_groups(), solution, is_bound_valid: true, is_timed_out })
+        Ok(Choice { groups: self.windowing.even_groups(), solution, is_bound_valid: true, is_timed_out })
     }
 
     /// Runs a tariff of which nothing is proven. `prices` has each level of the family's schedule.
     pub fn run(&self, limits: Limits, groups: &[usize], prices: &Prices) -> Result<Candidate, NoTariff> {
-        let schedule = self.schedule_of(groups);
-        let prices = if self.windows.is_some() {
-            &prices.with_levels(contract(groups, &prices.levels))
-        } else {
-            prices
-        };
-        let trial =
-            self.context.trial(&schedule, &self.context.snapped(limits, prices)).map_err(NoTariff::Failed)?;
+        let schedule = self.schedule.joined(groups);
+        let prices = prices.with_levels(contract(groups, &prices.levels));
+        let trial = self.context.trial_within(limits, &schedule, &prices).map_err(NoTariff::Failed)?;
         Ok(Candidate {
             schedule,
             groups: groups.into(),
             trial,
+            goal: limits.goal,
             duals: Duals::default(),
             bound: Err(Vec::new()),
             is_timed_out: false,
@@ -183,21 +187,11 @@ impl<'a> Family<'a> {
         })
     }
 
-    pub fn schedule_of(&self, groups: &[usize]) -> Schedule {
-        if self.windows.is_some() { self.schedule.joined(groups) } else { self.schedule.clone() }
-    }
-
-    /// Windows of about equal length. With given periods, each level is a group of its own.
-    pub fn even_groups(&self) -> Vec<usize> {
-        let levels = self.schedule.level_count();
-        let groups = self.windows.unwrap_or(levels);
-        (0..levels).map(|level| level * groups / levels).collect()
-    }
-
     /// Improves the levels of a tariff by the local search, and keeps its periods.
     pub fn improved(&self, start: Candidate, limits: Limits, deadline: &Deadline) -> Candidate {
         let search = LocalSearch { context: self.context, schedule: &start.schedule, limits, deadline };
-        let model = if self.windows.is_some() { &self.model.grouped(&start.groups) } else { &self.model };
+        let model =
+            if self.schedule.has_windows() { &self.model.grouped(&start.groups) } else { &self.model };
         let mut best = search.improve(model, Iterate { trial: start.trial.clone(), duals: start.duals });
         if self.context.has_devices()
             && !self.context.is_feasible(limits, &best.trial)
@@ -209,9 +203,9 @@ impl<'a> Family<'a> {
         let is_feasible = self.context.is_feasible(limits, &best.trial);
         let do_rules_bind = best.trial.cost_of_rules.max(start.trial.cost_of_rules) > 0.0;
         if (!is_feasible || do_rules_bind)
-            && best.trial.prices.levels.len() > 1
+            && best.trial.prices.levels.len() > start.schedule.offers.len()
             && let Some(trial) = search.scan_spreads(&start.trial.prices)
-            && (!is_feasible || trial.surplus > best.trial.surplus)
+            && (!is_feasible || trial.value(limits.goal) > best.trial.value(limits.goal))
         {
             best = search.improve(model, Iterate { trial, ..best });
         }

@@ -2,12 +2,13 @@
 //! *floored*. The demand has a kink there and no slope below it, on which the local search would stall.
 //!
 //! So the search first keeps every level above its kink. Lowering a floored level only hands money to the customers.
-//! That can pay only if money is worth less to the hub than to them, or if it eases a limit on their bills, and only
-//! then does a second search go below the kinks.
+//! That can pay only if money is worth less to the hub than to them, or if it eases a limit on their bills or on the
+//! mean price, and only then does a second search go below the kinks.
 
 use super::linear_model::LinearModel;
 use super::local_search::{Iterate, LocalSearch};
 use super::trial::Trial;
+use crate::case::design::Level;
 use crate::demand::{Form, LEAST_PRICE_RATIO};
 use crate::model::Limit;
 
@@ -33,8 +34,8 @@ impl LocalSearch<'_> {
             .map(|trial| self.improve_above(model, Iterate { trial, duals: above.duals }, &no_bounds));
         let is_feasible = |iterate: &Iterate| context.is_feasible(self.limits, &iterate.trial);
         below.into_iter().chain([start]).filter(is_feasible).fold(above, |best, other| {
-            let to_beat = best.trial.surplus + context.tolerance(best.trial.surplus);
-            if other.trial.surplus > to_beat || !is_feasible(&best) { other } else { best }
+            let to_beat = self.value(&best.trial) + context.tolerance(self.value(&best.trial));
+            if self.value(&other.trial) > to_beat || !is_feasible(&best) { other } else { best }
         })
     }
 
@@ -56,23 +57,27 @@ impl LocalSearch<'_> {
     pub fn lowest_responsive_levels(&self) -> Vec<f64> {
         let context = self.context;
         let mut lowest = vec![f64::INFINITY; self.schedule.level_count()];
-        for customer in context.spec.loads.iter().map(|&load| &context.model.customers[load]) {
-            let Some(elasticity) = &customer.elasticity else { continue };
+        for &load in &context.spec.loads {
+            let customer = &context.model.customers[load];
+            let Some((elasticity, offer)) = customer.elasticity.as_ref().zip(context.spec.offer_of(load))
+            else {
+                continue;
+            };
             let ratio = match elasticity.form {
                 Form::Linear => f64::NEG_INFINITY,
                 Form::Constant => (1.0 + CLEARANCE) * LEAST_PRICE_RATIO / (1.0 + customer.tariff.tax()),
             };
             let references =
-                self.schedule.level_of_step.iter().zip(customer.reference_price.iter().flatten());
-            for (&level, reference) in references.filter(|(_, reference)| **reference > 0.0) {
+                self.schedule.level_of_step(offer).zip(customer.reference_price.iter().flatten());
+            for (level, reference) in references.filter(|(_, reference)| **reference > 0.0) {
                 lowest[level] = lowest[level].min(ratio * reference);
             }
         }
-        let cap = self.limits.get(Limit::Cap).unwrap_or(f64::INFINITY);
-        lowest
-            .into_iter()
-            .map(|level| if level.is_finite() { level.min(cap) } else { f64::NEG_INFINITY })
-            .collect()
+        let capped = |(lowest, level): (f64, &Level)| match lowest.is_finite() {
+            true => lowest.min(level.range(&self.limits)[1]),
+            false => f64::NEG_INFINITY,
+        };
+        lowest.into_iter().zip(context.spec.layout(self.schedule).levels()).map(capped).collect()
     }
 
     /// The start of the second search, in which each level near its kink is put halfway below it. It is `None` if that
@@ -80,19 +85,20 @@ impl LocalSearch<'_> {
     fn start_below_floor(&self, Iterate { trial, duals }: &Iterate) -> Option<Trial> {
         let context = self.context;
         let taxes = context.spec.loads.iter().map(|&load| context.model.customers[load].tariff.tax());
-        let is_money_cheap = duals[Limit::Margin] < (1.0 - DUAL_ACCURACY) * (1.0 + taxes.fold(0.0, f64::max));
-        let limits_a_bill = |limit: Limit| {
-            matches!(limit, Limit::MaxBillRise | Limit::MaxGroupBillRise(_))
+        let is_money_cheap = self.limits.has(Limit::Margin)
+            && duals[Limit::Margin] < (1.0 - DUAL_ACCURACY) * (1.0 + taxes.fold(0.0, f64::max));
+        let is_eased = |limit: Limit| {
+            (limit.is_on_bills() || matches!(limit, Limit::MaxMeanPrice(_)))
                 && context.is_binding(limit, duals[limit])
         };
-        if !is_money_cheap && !Limit::all().any(limits_a_bill) && context.is_feasible(self.limits, trial) {
+        if !is_money_cheap && !Limit::all().any(is_eased) && context.is_feasible(self.limits, trial) {
             return None;
         }
         let lowest = self.lowest_responsive_levels();
         let halved =
             |(&level, lowest): (&f64, &f64)| if level < NEAR_KINK * lowest { lowest / 2.0 } else { level };
         let levels = trial.prices.levels.iter().zip(&lowest).map(halved).collect();
-        let prices = context.snapped(self.limits, &trial.prices.with_levels(levels));
+        let prices = context.snapped(self.limits, &trial.layout, &trial.prices.with_levels(levels));
         (prices.levels != trial.prices.levels).then(|| context.trial(self.schedule, &prices).ok())?
     }
 }

@@ -111,7 +111,8 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
     sheet
         .add("gap", tariffs.iter().map(|tariff| or_nan(tariff.and_then(|tariff| tariff.proof(context).gap))));
     // All tariffs of a family have the same names for their levels, so the first gives the columns.
-    for (level, name) in tariffs.iter().flatten().take(1).flat_map(|first| &first.schedule.names).enumerate()
+    for (name, level) in
+        tariffs.iter().flatten().take(1).flat_map(|first| context.spec.level_names(&first.schedule))
     {
         let column =
             tariffs.iter().map(|tariff| or_nan(tariff.map(|tariff| tariff.trial.prices.levels[level])));
@@ -121,7 +122,7 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
         let column = tariffs.iter().map(|tariff| or_nan(tariff.map(|tariff| tariff.trial.prices.fixed)));
         sheet.add(format!("fixed.{unit}"), column);
     }
-    if family.windows.is_some() {
+    if family.schedule.has_windows() {
         sheet.add_texts(
             "windows",
             tariffs.iter().map(|tariff| tariff.map(describe_windows).unwrap_or_default()),
@@ -132,7 +133,12 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
 }
 
 fn describe_windows(tariff: &Candidate) -> String {
-    let windows: Vec<String> =
-        tariff.schedule.periods.iter().map(|period| describe_period(&to_json(period))).collect();
+    let windows: Vec<String> = tariff
+        .schedule
+        .offers
+        .iter()
+        .flat_map(|offer| &offer.periods)
+        .map(|period| describe_period(&to_json(period)))
+        .collect();
     windows.join("; ")
 }

@@ -6,7 +6,7 @@
 //!
 //! ```text
 //! maximise    constant + g · z − ½ z · H z
-//! subject to  G z ≤ b                          the floor, the cap and the ratio
+//! subject to  G z ≤ b                          the floor, the cap, the ratio and the mean
 //! ```
 //!
 //! By weak duality, any multipliers `λ ≥ 0` bound that maximum by `constant + λ · b + ½ (g − Gᵀλ) · H⁻¹ (g − Gᵀλ)`. So
@@ -14,7 +14,7 @@
 //! here are divided by their [`Scales`].
 
 use super::context::Scales;
-use crate::case::design::Limits;
+use crate::case::design::{Layout, Limits};
 use crate::model::Limit;
 use crate::solver::{Quadratic, dense, dot};
 
@@ -30,8 +30,16 @@ pub struct LevelRow {
     side: f64,
 }
 
-/// The floor, the cap and the ratio, as rows over `count` levels.
-pub fn level_rows(limits: Limits, count: usize, price_scale: f64) -> Vec<LevelRow> {
+/// The floor, the cap, the mean and this `ratio`, as rows over the levels of one offer. It is `None` if a level's floor is
+/// above its cap.
+pub fn level_rows(
+    layout: &Layout,
+    limits: &Limits,
+    ratio: Option<f64>,
+    price_scale: f64,
+) -> Option<Vec<LevelRow>> {
+    let levels = layout.levels();
+    let count = levels.len();
     let row = |terms: &[(usize, f64)], side: f64| {
         let mut factors = vec![0.0; count];
         for &(level, factor) in terms {
@@ -40,14 +48,21 @@ pub fn level_rows(limits: Limits, count: usize, price_scale: f64) -> Vec<LevelRo
         LevelRow { factors, side: side / price_scale }
     };
     let mut rows = Vec::new();
-    for level in 0..count {
-        rows.extend(limits.get(Limit::Floor).map(|floor| row(&[(level, -1.0)], -floor)));
-        rows.extend(limits.get(Limit::Cap).map(|cap| row(&[(level, 1.0)], cap)));
-        for other in (0..count).filter(|other| *other != level) {
-            rows.extend(limits.get(Limit::MaxRatio).map(|ratio| row(&[(level, 1.0), (other, -ratio)], 0.0)));
+    for (index, level) in levels.iter().enumerate() {
+        let [floor, cap] = Some(level.range(limits)).filter(|[floor, cap]| floor <= cap)?;
+        rows.extend(floor.is_finite().then(|| row(&[(index, -1.0)], -floor)));
+        rows.extend(cap.is_finite().then(|| row(&[(index, 1.0)], cap)));
+        for other in (0..count).filter(|other| *other != index) {
+            rows.extend(ratio.map(|ratio| row(&[(index, 1.0), (other, -ratio)], 0.0)));
         }
     }
-    rows
+    if let Some(mean) = limits.get(Limit::MaxMeanPrice(levels[0].offer)) {
+        rows.push(LevelRow {
+            factors: levels.iter().map(|level| level.share).collect(),
+            side: mean / price_scale,
+        });
+    }
+    Some(rows)
 }
 
 /// A Lagrangian in a form that is quick to restrict to any windows.

@@ -1,9 +1,11 @@
 //! Finds the best levels for given periods, in the linear model.
 //!
+//! The margin and the welfare are concave, so one cone problem maximises either. The rest is about the surplus.
+//!
 //! The feasible levels form a convex set, but the surplus is convex too, so its maximum is not a convex problem. There
 //! are three stages, and each runs only if the one before it leaves a gap.
 //!
-//! 1. Maximise [`Objective::SurplusBound`]. This is exact if the hub earns just its margin there, as it usually does.
+//! 1. Maximise [`Objective::Bound`]. This is exact if the hub earns just its margin there, as it usually does.
 //! 2. Maximise the tangent of the surplus, again and again, which ends at a local optimum.
 //! 3. Branch and bound on boxes of levels. In the box `low ≤ x ≤ high`, the surplus is bounded by
 //!
@@ -16,7 +18,7 @@
 
 use super::cone_problem::{ConeProblem, LevelBox, Objective, Optimum};
 use crate::cancel::Deadline;
-use crate::model::Limit;
+use crate::model::{Goal, Limit};
 use crate::solver::{Failure, Quadratic};
 
 const MAX_TANGENTS: usize = 30;
@@ -29,7 +31,7 @@ const BOX_PADDING: f64 = 1e-8;
 /// The best tariff that a search has found, and an upper bound on the value of any other.
 #[derive(Clone)]
 pub struct Bounded {
-    /// The value of this optimum is its surplus, unless the search was for the least relaxation of a limit.
+    /// The value of this optimum is that of the goal, unless the search was for the least relaxation of a limit.
     pub best: Optimum,
     pub bound: f64,
 }
@@ -46,7 +48,10 @@ impl ConeProblem<'_> {
 
     /// Stages 1 and 2.
     pub fn local_optimum(&self, deadline: &Deadline) -> Result<Bounded, Failure> {
-        let first = self.solve(Objective::SurplusBound)?;
+        let first = self.solve(Objective::Bound)?;
+        if self.limits.goal != Goal::Surplus {
+            return Ok(Bounded { bound: first.value, best: first });
+        }
         let mut solution = Bounded { bound: first.value, best: self.valued_at_surplus(first) };
         if !self.is_gap_closed(&solution) {
             // Only the Lagrangian of stage 1 bounds the surplus.
@@ -56,8 +61,12 @@ impl ConeProblem<'_> {
         Ok(solution)
     }
 
-    /// Maximises the tangent to the surplus at `levels`. The surplus lies above its tangents, so it cannot fall.
+    /// Maximises the tangent to the surplus at `levels`. The surplus lies above its tangents, so it cannot fall. Any
+    /// other goal is maximised as it is.
     pub fn maximise_tangent(&self, levels: &[f64]) -> Option<Optimum> {
+        if self.limits.goal != Goal::Surplus {
+            return self.solve(Objective::Bound).ok();
+        }
         let optimum = self.solve(Objective::SurplusEstimate(&self.model.surplus.tangent(levels))).ok()?;
         Some(self.valued_at_surplus(optimum))
     }

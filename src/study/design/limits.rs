@@ -2,8 +2,9 @@
 
 use super::context::{Context, Scales};
 use super::trial::Trial;
-use crate::case::design::{Limits, Prices};
-use crate::model::Limit;
+use crate::case::design::{Layout, Limits, Prices, Schedule};
+use crate::error::Result;
+use crate::model::{Goal, Limit};
 use crate::results::design::TariffOutcome;
 use crate::results::status::Status;
 use crate::statistics::extent;
@@ -48,7 +49,8 @@ impl IndexMut<Limit> for Duals {
 
 #[derive(Clone, Copy)]
 pub struct Slack {
-    /// The tariff's own value of the quantity that is limited.
+    /// The tariff's own value of the quantity that is limited. For a series, it is how far that could be raised or
+    /// lowered as a whole until the tariff just met it.
     pub achieved: f64,
     /// The distance to the limit, relative to the quantity's scale. It is negative if the limit is broken.
     relative: f64,
@@ -68,8 +70,8 @@ impl Slack {
 /// argument.
 pub fn relaxed(limit: Limit, value: f64, amount: f64, lowest_level: f64) -> f64 {
     match limit {
-        Limit::MinCsi => 1.0 / (1.0 / value + amount),
-        Limit::MaxRatio => value + amount / lowest_level,
+        Limit::MinCsi(_) => 1.0 / (1.0 / value + amount),
+        Limit::MaxRatio(_) => value + amount / lowest_level,
         _ if limit.is_lower_bound() => value - amount,
         _ => value + amount,
     }
@@ -85,11 +87,13 @@ impl Context<'_> {
         let hub = &self.model.hub;
         match limit {
             Limit::Margin => self.scales.money,
-            Limit::MinCsi => self.scales.power * (hub.steps() as f64 * hub.axis.hours()).sqrt(),
-            Limit::MaxPeak | Limit::MaxSystemPeak => self.scales.power,
+            Limit::MinCsi(_) => self.scales.power * (hub.steps() as f64 * hub.axis.hours()).sqrt(),
+            Limit::MaxPeak(_) | Limit::MaxSystemPeak => self.scales.power,
             Limit::MinFixed | Limit::MaxFixed => self.scales.fixed,
-            Limit::Floor | Limit::Cap | Limit::MaxRatio => self.scales.price,
-            Limit::MaxBillRise | Limit::MaxGroupBillRise(_) | Limit::DemandLimits => 1.0,
+            Limit::Floor(_) | Limit::Cap(_) | Limit::MaxRatio(_) | Limit::MaxMeanPrice(_) => {
+                self.scales.price
+            }
+            Limit::MaxBillRise(_) | Limit::MaxGroupBillRise(_) | Limit::DemandLimits => 1.0,
         }
     }
 
@@ -98,35 +102,44 @@ impl Context<'_> {
         dual * self.scale_of(limit) > DUAL_NOISE * self.scales.money
     }
 
-    /// The slack of a tariff against `limit` = `value`, or `None` if the run has no such result.
-    pub fn slack(&self, limit: Limit, value: f64, results: &TariffOutcome, prices: &Prices) -> Option<Slack> {
+    /// The slack of a tariff against `limit` = `value`, or `None` if the run has no such result. The prices
+    /// are those of `tariff`.
+    pub fn slack(&self, limit: Limit, value: f64, results: &TariffOutcome, tariff: &Trial) -> Option<Slack> {
         let Scales { price, money, fixed, .. } = self.scales;
-        let (lowest, highest) = extent(prices.levels.iter().copied())?;
+        let Trial { prices, layout, .. } = tariff;
+        // The range of an offer's prices, each less the value that a series floor or cap has for it.
+        let beyond = |offer: usize, end: usize| {
+            let at_zero = Limits::NONE.with(limit, 0.0);
+            let excess = |level: usize| prices.levels[level] - layout.levels()[level].range(&at_zero)[end];
+            extent(layout.levels_of(offer).map(excess))
+        };
         let at_most = |achieved: f64, scale: f64| Slack { achieved, relative: (value - achieved) / scale };
         let at_least = |achieved: f64, scale: f64| at_most(achieved, -scale);
         Some(match limit {
             // The margin is a small difference of payments and cost, so its scale is a tenth of their size.
             Limit::Margin => at_least(results.hub_margin?, 0.1 * money.max(results.hub_cost?.abs())),
-            Limit::MinCsi => at_least(results.csi?, value),
-            Limit::MaxPeak => at_most(results.peak?, value),
+            Limit::MinCsi(offer) => at_least(results.by_offer.get(offer)?.csi?, value),
+            Limit::MaxPeak(offer) => at_most(results.by_offer.get(offer)?.peak?, value),
             Limit::MaxSystemPeak => at_most(results.system_peak?, value),
-            Limit::Floor => at_least(lowest, price),
-            Limit::Cap => at_most(highest, price),
-            Limit::MaxRatio => {
+            Limit::Floor(offer) => at_least(beyond(offer, 0)?.0, price),
+            Limit::Cap(offer) => at_most(beyond(offer, 1)?.1, price),
+            Limit::MaxMeanPrice(offer) => at_most(layout.mean_price(offer, &prices.levels), price),
+            Limit::MaxRatio(_) => {
+                let (lowest, highest) = extent(layout.limited_by(limit, &prices.levels).iter().copied())?;
                 Slack { achieved: highest / lowest, relative: (value * lowest - highest) / (value * price) }
             }
             Limit::MinFixed => at_least(prices.fixed, fixed),
             Limit::MaxFixed => at_most(prices.fixed, fixed),
-            Limit::MaxBillRise => at_most(results.bill_rise?, 1.0),
+            Limit::MaxBillRise(offer) => at_most(results.by_offer.get(offer)?.bill_rise?, 1.0),
             Limit::MaxGroupBillRise(group) => at_most(results.groups.get_index(group)?.1.bill_rise?, 1.0),
             // A run clips demand to these limits, and so cannot break them.
             Limit::DemandLimits => return None,
         })
     }
 
-    pub fn broken_limits(&self, limits: Limits, results: &TariffOutcome, prices: &Prices) -> Vec<Limit> {
+    pub fn broken_limits(&self, limits: Limits, results: &TariffOutcome, tariff: &Trial) -> Vec<Limit> {
         let is_broken = |&(limit, value): &(Limit, f64)| {
-            self.slack(limit, value, results, prices)
+            self.slack(limit, value, results, tariff)
                 .is_some_and(|slack| slack.relative < -FEASIBILITY_TOLERANCE)
         };
         limits.stated().filter(is_broken).map(|(limit, _)| limit).collect()
@@ -137,9 +150,8 @@ impl Context<'_> {
         if trial.results.status != Status::Converged {
             return f64::INFINITY;
         }
-        let slacks = limits
-            .stated()
-            .filter_map(|(limit, value)| self.slack(limit, value, &trial.results, &trial.prices));
+        let slacks =
+            limits.stated().filter_map(|(limit, value)| self.slack(limit, value, &trial.results, trial));
         slacks.map(|slack| (-slack.relative).max(0.0)).sum()
     }
 
@@ -148,9 +160,9 @@ impl Context<'_> {
         &self,
         limits: Limits,
         results: TariffOutcome,
-        prices: &Prices,
+        tariff: &Trial,
     ) -> TariffOutcome {
-        let broken = self.broken_limits(limits, &results, prices);
+        let broken = self.broken_limits(limits, &results, tariff);
         TariffOutcome {
             broken_limits: broken.into_iter().map(|limit| self.spec.name_of(limit)).collect(),
             ..results
@@ -160,25 +172,31 @@ impl Context<'_> {
     /// Whether a trial converged, passed its audit and meets every limit.
     pub fn is_feasible(&self, limits: Limits, trial: &Trial) -> bool {
         trial.results.status == Status::Converged
-            && self.broken_limits(limits, &trial.results, &trial.prices).is_empty()
+            && self.broken_limits(limits, &trial.results, trial).is_empty()
     }
 
     /// Clamps the levels and the fixed charge to their ranges, and puts onto an end any that the solver left just
-    /// inside.
-    pub fn snapped(&self, limits: Limits, prices: &Prices) -> Prices {
-        let snap = |value: f64, lower: Limit, upper: Limit| {
-            let least = limits.get(lower).unwrap_or(f64::NEG_INFINITY);
-            let most = limits.get(upper).unwrap_or(f64::INFINITY);
-            let distance = SNAP_DISTANCE * self.scale_of(lower);
-            match value {
-                _ if value < least + distance => least,
-                _ if value > most - distance => most,
-                _ => value,
-            }
+    /// inside. For the most welfare, the fixed charge is always its lowest.
+    pub fn snapped(&self, limits: Limits, layout: &Layout, prices: &Prices) -> Prices {
+        let snap = |value: f64, [least, most]: [f64; 2], scale: f64| match value {
+            _ if value < least + SNAP_DISTANCE * scale => least,
+            _ if value > most - SNAP_DISTANCE * scale => most,
+            _ => value,
         };
+        let least_fixed = limits.get(Limit::MinFixed);
+        let most_fixed = least_fixed.filter(|_| limits.goal == Goal::Welfare).or(limits.get(Limit::MaxFixed));
+        let fixed_range = [least_fixed.unwrap_or(f64::NEG_INFINITY), most_fixed.unwrap_or(f64::INFINITY)];
+        let levels = prices.levels.iter().zip(layout.levels());
         Prices {
-            fixed: snap(prices.fixed, Limit::MinFixed, Limit::MaxFixed),
-            ..prices.map_levels(|level| snap(level, Limit::Floor, Limit::Cap))
+            levels: levels
+                .map(|(&value, level)| snap(value, level.range(&limits), self.scales.price))
+                .collect(),
+            fixed: snap(prices.fixed, fixed_range, self.scales.fixed),
         }
+    }
+
+    /// The trial of these prices once they are [snapped](Self::snapped).
+    pub fn trial_within(&self, limits: Limits, schedule: &Schedule, prices: &Prices) -> Result<Trial> {
+        self.trial(schedule, &self.snapped(limits, &self.spec.layout(schedule), prices))
     }
 }

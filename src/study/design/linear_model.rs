@@ -17,17 +17,19 @@
 //! that search builds the model again at each tariff, with the demand and the price there in place of `b` and `r`.
 
 use super::bills::{BaselineBill, KeptCharges, credited_share, credited_share_with_tax};
-use super::colouring::Colouring;
+use super::colouring::{Colouring, Response};
 use super::context::Context;
 use super::partition::group_count;
 use super::system::System;
 use super::trial::Trial;
-use crate::case::design::{Prices, Schedule};
+use crate::case::design::{Layout, Prices, Schedule};
 use crate::hub::Series;
+use crate::model::Goal;
 use crate::solver::{Matrix, Quadratic, dot};
 
 #[derive(Clone)]
 pub struct LinearModel {
+    pub layout: Layout,
     /// The demand of each responding load.
     pub loads: Vec<LinearDemand>,
     /// The change in the surplus of the designed loads, at a fixed charge of zero, and what each unit of that adds.
@@ -44,8 +46,10 @@ pub struct LinearModel {
     pub are_moves_measured: bool,
     /// The largest `½ τ` of any designed load, which makes `surplus + margin_weight · payments` concave.
     pub margin_weight: f64,
-    /// False if curvature had to be added to make those functions concave, so that the model is not exact.
-    pub is_concave: bool,
+    /// The goals for which curvature had to be added to make the problem convex, so that the model is not exact.
+    inexact_goals: &'static [Goal],
+    /// What must be added to `surplus + payments` to undo that curvature, or to make that sum concave.
+    welfare_term: Option<Quadratic>,
 }
 
 /// A power in each step, as `offset + slopes · levels`.
@@ -142,6 +146,7 @@ impl LinearModel {
             slopes: Matrix::from_triplets(system.unresponsive.len(), count, Vec::new()),
         };
         let mut model = Self {
+            layout: context.spec.layout(schedule),
             loads: Vec::new(),
             surplus: Quadratic::zero(count),
             surplus_per_fixed: 0.0,
@@ -151,24 +156,54 @@ impl LinearModel {
             system_rests: context.systems.iter().map(rest).collect(),
             are_moves_measured: false,
             margin_weight: 0.0,
-            is_concave: true,
+            inexact_goals: &[],
+            welfare_term: None,
         };
-        let colouring = Colouring::new(context, schedule);
+        let colourings: Vec<Colouring> =
+            model.layout.offers().map(|offer| Colouring::new(context, schedule, offer)).collect();
         for &load in &context.responding {
-            model.add_load(&colouring, load, levels);
+            model.add_load(&colourings, load, levels);
         }
-        // The cone problem must be convex. Any curvature that is added for that changes nothing at the centre.
-        let centre = levels.map_or_else(|| vec![context.scales.price; count], Vec::from);
-        if let Some(correction) = model.payments.concavifying_term(&centre) {
-            model.payments = model.payments.plus(1.0, &correction);
-            model.surplus = model.surplus.plus(-model.margin_weight, &correction);
-            model.is_concave = false;
-        }
-        if let Some(correction) = model.weighted_surplus().concavifying_term(&centre) {
-            model.surplus = model.surplus.plus(1.0, &correction);
-            model.is_concave = false;
-        }
+        model.make_concave(&levels.map_or_else(|| context.reference_levels(&model.layout), Vec::from));
         model
+    }
+
+    /// The cone problem must be convex. Any curvature that is added for that changes nothing at the `centre`.
+    fn make_concave(&mut self, centre: &[f64]) {
+        if let Some(correction) = self.payments.concavifying_term(centre) {
+            self.payments = self.payments.plus(1.0, &correction);
+            self.surplus = self.surplus.plus(-self.margin_weight, &correction);
+            self.inexact_goals = &[Goal::Surplus, Goal::Margin, Goal::Welfare];
+        }
+        let correction = self.weighted_surplus().concavifying_term(centre);
+        // Otherwise the welfare is a sum of the two concave functions.
+        if correction.is_some() || self.margin_weight > 1.0 {
+            self.welfare_term = self.surplus_and_payments().concavifying_term(centre);
+        }
+        if self.inexact_goals.is_empty() {
+            self.inexact_goals = match (correction.is_some(), self.welfare_term.is_some()) {
+                (true, true) => &[Goal::Surplus, Goal::Welfare],
+                (true, false) => &[Goal::Surplus],
+                (false, true) => &[Goal::Welfare],
+                (false, false) => &[],
+            };
+        }
+        if let Some(correction) = correction {
+            self.surplus = self.surplus.plus(1.0, &correction);
+            let term = self.welfare_term.take().unwrap_or_else(|| Quadratic::zero(centre.len()));
+            self.welfare_term = Some(term.plus(-1.0, &correction));
+        }
+    }
+
+    /// Whether the search for this goal is a convex problem without any added curvature.
+    pub fn is_concave(&self, goal: Goal) -> bool {
+        !self.inexact_goals.contains(&goal)
+    }
+
+    /// The concave function that gives the welfare, once the cost of the dispatch is taken off.
+    pub fn surplus_and_payments(&self) -> Quadratic {
+        let sum = self.surplus.plus(1.0, &self.payments);
+        self.welfare_term.iter().fold(sum, |sum, term| sum.plus(1.0, term))
     }
 
     /// The concave function `surplus + margin_weight · payments`.
@@ -180,14 +215,13 @@ impl LinearModel {
         self.surplus.at(&prices.levels) + self.surplus_per_fixed * prices.fixed
     }
 
-    fn add_load(&mut self, colouring: &Colouring, load: usize, levels: Option<&[f64]>) {
-        let Colouring { context, schedule, .. } = *colouring;
+    fn add_load(&mut self, colourings: &[Colouring], load: usize, levels: Option<&[f64]>) {
+        let Colouring { context, schedule, .. } = colourings[0];
         let hub = &*context.model.hub;
         let customer = &context.model.customers[load];
         let population = customer.as_population(&hub.loads[load].baseline);
         let members = &*population.members;
-        let affine = colouring.response(load, levels);
-        let slopes = colouring.expand(&affine.slopes);
+        let Response { affine, slopes, valued_slopes } = Response::of(colourings, load, levels);
         let hours = hub.axis.hours();
         let with_tax = 1.0 + customer.tariff.tax();
 
@@ -199,27 +233,26 @@ impl LinearModel {
         let at_kept_prices = Quadratic::new(constant, linear, Vec::new());
         self.payments = self.payments.plus(1.0, &at_kept_prices);
 
-        if context.is_designed(load) {
+        if let Some(offer) = context.spec.offer_of(load) {
             // surplus = ½ h r · (d − b) − ½ τ h x · b − ½ τ · sales, apart from the other charges
-            let valued_slopes = colouring.expand(&affine.valued_slopes);
             let step_hours = vec![hours; hub.steps()];
             let slope = |(level, energy): (usize, f64)| {
                 0.5 * (valued_slopes.dot(level, &step_hours) - with_tax * energy)
             };
             let affine_part = Quadratic::new(
                 0.5 * hours * affine.valued_offset,
-                sum_by_level(schedule, affine.centre.iter().map(|power| hours * power))
+                sum_by_level(schedule, offer, affine.centre.iter().map(|power| hours * power))
                     .into_iter()
                     .enumerate()
                     .map(slope)
                     .collect(),
                 Vec::new(),
             );
-            let sales = sales(schedule, hours, &affine.offset, &slopes);
+            let sales = sales(schedule, offer, hours, &affine.offset, &slopes);
             self.surplus = self.surplus.plus(1.0, &affine_part).plus(-0.5 * with_tax, &sales);
             self.payments = self.payments.plus(1.0, &sales);
             self.surplus = self.surplus.plus(-0.5 * with_tax, &at_kept_prices);
-            let exports = sum_by_level(schedule, members.exports.iter().map(|power| hours * power));
+            let exports = sum_by_level(schedule, offer, members.exports.iter().map(|power| hours * power));
             let exports_at_levels = Quadratic::new(0.0, exports, Vec::new());
             self.surplus = self.surplus.plus(credited_share_with_tax(&customer.tariff), &exports_at_levels);
             self.payments = self.payments.plus(-credited_share(&customer.tariff), &exports_at_levels);
@@ -266,6 +299,8 @@ impl LinearModel {
             ..load.clone()
         };
         Self {
+            layout: self.layout.grouped(groups),
+            welfare_term: self.welfare_term.as_ref().map(|term| term.grouped(groups, count)),
             loads: self.loads.iter().map(load).collect(),
             surplus: self.surplus.grouped(groups, count),
             payments: self.payments.grouped(groups, count),
@@ -355,25 +390,29 @@ impl LinearModel {
         for (rest, actual) in self.system_rests.iter_mut().zip(&trial.system_rests) {
             rest.match_values(levels, actual);
         }
+        let no_slopes = vec![0.0; levels.len()];
+        self.welfare_term =
+            self.welfare_term.take().map(|term| term.with_value_and_gradient(levels, 0.0, &no_slopes));
         self.are_moves_measured = true;
         self.bills.iter_mut().for_each(|bill| bill.match_value(trial));
     }
 }
 
-fn sum_by_level(schedule: &Schedule, by_step: impl Iterator<Item = f64>) -> Vec<f64> {
+fn sum_by_level(schedule: &Schedule, offer: usize, by_step: impl Iterator<Item = f64>) -> Vec<f64> {
     let mut sums = vec![0.0; schedule.level_count()];
-    for (&level, value) in schedule.level_of_step.iter().zip(by_step) {
+    for (level, value) in schedule.level_of_step(offer).zip(by_step) {
         sums[level] += value;
     }
     sums
 }
 
-/// The function `sales(x)` of a load whose imports are `offset + slopes · x`.
-fn sales(schedule: &Schedule, hours: f64, offset: &[f64], slopes: &Matrix) -> Quadratic {
+/// The function `sales(x)` of a load that gets this offer, and whose imports are `offset + slopes · x`.
+fn sales(schedule: &Schedule, offer: usize, hours: f64, offset: &[f64], slopes: &Matrix) -> Quadratic {
+    let level_of_step: Vec<usize> = schedule.level_of_step(offer).collect();
     let symmetric_entries = |(step, level, slope): (usize, usize, f64)| {
-        let charged = schedule.level_of_step[step];
+        let charged = level_of_step[step];
         [(charged, level, hours * slope), (level, charged, hours * slope)]
     };
-    let linear = sum_by_level(schedule, offset.iter().map(|power| hours * power));
+    let linear = sum_by_level(schedule, offer, offset.iter().map(|power| hours * power));
     Quadratic::new(0.0, linear, slopes.triplets().flat_map(symmetric_entries).collect())
 }

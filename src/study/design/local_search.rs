@@ -15,11 +15,12 @@ use super::linear_model::{Differences, LinearModel};
 use super::trial::Trial;
 use crate::cancel::Deadline;
 use crate::case::design::{Limits, Prices, Schedule};
-use crate::model::Limit;
+use crate::model::{Goal, Limit};
 use crate::parallel;
 use crate::solver::Failure;
 
-/// Finite differences take one trial for each level. With more levels than this, the slopes are not measured.
+/// Finite differences take one trial for each level. With more levels than this for each offer, the slopes are not
+/// measured.
 const MAX_DIFFERENCED_LEVELS: usize = 30;
 const FINITE_DIFFERENCE: f64 = 1e-3;
 const FIRST_RADIUS: f64 = 0.5;
@@ -43,7 +44,7 @@ const ROUNDS_PAST_DEADLINE: usize = 3;
 const MAX_CORRECTIONS: usize = 8;
 /// After this many corrections the margin is taken to jump, as it does where a unit switches on or off.
 const SMOOTH_CORRECTIONS: usize = 3;
-/// A trial confirms the model if its surplus is off by less than this share of the predicted gain.
+/// A trial confirms the model if its value is off by less than this share of the predicted gain.
 const PREDICTION_ERROR: f64 = 0.3;
 /// If a trial fails, the tariff is moved back towards the middle of the box by each of these shares in turn.
 const BACKTRACKING: [f64; 4] = [0.0, 0.02, 0.15, 0.5];
@@ -81,7 +82,8 @@ impl LocalSearch<'_> {
         let mut nearest = current.clone();
         let mut idle_rounds = 0;
         for round in 1..=MAX_ROUNDS {
-            let Trial { prices, surplus, .. } = &current.trial;
+            let prices = &current.trial.prices;
+            let value = self.value(&current.trial);
             let is_feasible = context.is_feasible(self.limits, &current.trial);
             let is_out_of_time = self.deadline.has_passed() && (is_feasible || round > ROUNDS_PAST_DEADLINE);
             if is_out_of_time || radius < least_radius || (!is_feasible && idle_rounds == MAX_IDLE_ROUNDS) {
@@ -89,10 +91,11 @@ impl LocalSearch<'_> {
             }
             context.progress.say(format!("round {round} with the true model"));
             let region = self.region(prices, if is_feasible { radius } else { WIDENING * radius }, lowest);
-            let to_beat = is_feasible.then(|| surplus + 0.1 * context.tolerance(*surplus));
+            let to_beat = is_feasible.then(|| value + 0.1 * context.tolerance(value));
             let is_progress = |trial: &Trial| {
-                to_beat
-                    .is_none_or(|to_beat| context.is_feasible(self.limits, trial) && trial.surplus > to_beat)
+                to_beat.is_none_or(|to_beat| {
+                    context.is_feasible(self.limits, trial) && self.value(trial) > to_beat
+                })
             };
             match self.propose(fitted.clone(), prices, &region, to_beat) {
                 Proposal::Stationary(duals) => return Iterate { duals: *duals, ..current },
@@ -118,13 +121,17 @@ impl LocalSearch<'_> {
         if context.has_devices() && has_strayed { nearest } else { current }
     }
 
+    pub fn value(&self, trial: &Trial) -> f64 {
+        trial.value(self.limits.goal)
+    }
+
     /// Whether a trial breaks the limits by clearly less than another.
     pub fn is_nearer(&self, trial: &Trial, other: &Trial) -> bool {
         let violation = |trial: &Trial| self.context.violation(self.limits, trial);
         violation(trial) < (1.0 - LEAST_RADIUS) * violation(other)
     }
 
-    /// The surplus that one round from `start` is expected to reach, or `None` if it would find no feasible tariff.
+    /// The value that one round from `start` is expected to reach, or `None` if it would find no feasible tariff.
     pub fn estimate(&self, model: &LinearModel, start: &Iterate, lowest: &[f64]) -> Option<f64> {
         let fitted = self.fitted(model, start);
         let region = self.region(&start.trial.prices, FIRST_RADIUS * self.context.scales.price, lowest);
@@ -156,7 +163,7 @@ impl LocalSearch<'_> {
             let Ok(relaxed) = problem.least_relaxation(limit) else { break };
             let Some(trial) = of_others.trial_with_backtracking(&relaxed.best.prices, centre) else { break };
             if context.is_feasible(of_others.limits, &trial) {
-                let achieved = context.slack(limit, value, &trial.results, &trial.prices)?.achieved;
+                let achieved = context.slack(limit, value, &trial.results, &trial)?.achieved;
                 let gain = nearest
                     .map_or(f64::INFINITY, |nearest| (nearest - value).abs() - (achieved - value).abs());
                 if gain > 0.0 {
@@ -217,7 +224,7 @@ impl LocalSearch<'_> {
         } else {
             model.clone()
         };
-        if levels.len() <= MAX_DIFFERENCED_LEVELS {
+        if levels.len() <= MAX_DIFFERENCED_LEVELS * self.schedule.offers.len() {
             if trial.is_smooth && context.has_exact_tangents() {
                 // A trial that is clipped has its slopes measured, so the search may go beyond the loads' `limits`.
                 fitted.drop_demand_limits();
@@ -264,20 +271,24 @@ impl LocalSearch<'_> {
     /// the same share `θ` of every level, and `price · demand″` is about `−D`. The sum is then `(1 + θ) D`.
     fn curvature_factor(&self, Iterate { trial, duals }: &Iterate) -> f64 {
         let context = self.context;
-        let price: Vec<f64> =
-            self.schedule.level_of_step.iter().map(|&level| trial.prices.levels[level]).collect();
-        let designed =
-            context.responding.iter().zip(&trial.demand).filter(|(load, _)| context.is_designed(**load));
-        let sales: f64 = designed.map(|(_, demand)| context.model.hub.value(demand, &price)).sum();
-        if sales <= 0.0 || !context.is_binding(Limit::Margin, duals[Limit::Margin]) {
+        let sales_of = |(&load, demand): (&usize, &Vec<f64>)| {
+            let price = self.schedule.by_step(context.spec.offer_of(load)?, &trial.prices.levels);
+            Some(context.model.hub.value(demand, &price))
+        };
+        let sales: f64 = context.responding.iter().zip(&trial.demand).filter_map(sales_of).sum();
+        let value_of_money = if self.limits.goal == Goal::Surplus { duals[Limit::Margin] } else { 1.0 };
+        if sales <= 0.0 || !context.is_binding(Limit::Margin, value_of_money) {
             return 1.0;
         }
         let [least, most] = COST_SHARES;
-        (1.0 + (duals.shadow_cost / (duals[Limit::Margin] * sales)).clamp(least, most)) / 2.0
+        // The welfare is concave only if the payments outweigh the surplus, whose curvature grows with the tax.
+        let taxes = context.spec.loads.iter().map(|&load| context.model.customers[load].tariff.tax());
+        let least = least + if self.limits.goal == Goal::Welfare { taxes.fold(0.0, f64::max) } else { 0.0 };
+        (1.0 + (duals.shadow_cost / (value_of_money * sales)).min(most).max(least)) / 2.0
     }
 
     /// Solves the model in `region`, runs its optimum, and corrects the model's values by that trial, until a trial is
-    /// feasible. `to_beat` is the surplus that counts as progress, or `None` if no feasible tariff is known yet.
+    /// feasible. `to_beat` is the value that counts as progress, or `None` if no feasible tariff is known yet.
     fn propose(
         &self,
         mut model: LinearModel,
@@ -307,9 +318,9 @@ impl LocalSearch<'_> {
             let Some(trial) = self.trial_with_backtracking(&prices, centre) else { break };
             // A feasible trial that gains nothing is worth one correction, if the model predicted it badly.
             let needs_no_correction = to_beat.is_none_or(|to_beat| {
-                trial.surplus > to_beat
+                self.value(&trial) > to_beat
                     || correction > 0
-                    || (trial.surplus - predicted).abs() < PREDICTION_ERROR * (predicted - to_beat)
+                    || (self.value(&trial) - predicted).abs() < PREDICTION_ERROR * (predicted - to_beat)
             });
             let is_done =
                 is_model_infeasible || (context.is_feasible(self.limits, &trial) && needs_no_correction);
@@ -337,7 +348,7 @@ impl LocalSearch<'_> {
                 levels: prices.levels.iter().zip(&centre.levels).map(between).collect(),
                 fixed: between((&prices.fixed, &centre.fixed)),
             };
-            self.context.trial(self.schedule, &self.context.snapped(self.limits, &moved)).ok()
+            self.context.trial_within(self.limits, self.schedule, &moved).ok()
         })
     }
 }

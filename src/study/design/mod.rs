@@ -25,12 +25,12 @@
 //! | `context` | What all searches on one case share: the case, its dispatch LP and its scales |
 //! | `trial` | Runs one tariff |
 //! | `limits` | The unit of each limit, and whether a trial meets it |
-//! | `partition` | The ways to divide a day into windows |
+//! | `partition`, `windowing` | The ways to divide a day into windows, for one offer and for all |
 //! | `colouring`, `bills` | The slopes of demand, and the bills that are limited |
 //! | `linear_model` | Demand, surplus, payments and bills as functions of the prices |
 //! | `cone_problem` | States and solves the convex problem |
 //! | `levels` | The best levels for given periods |
-//! | `lagrangian_bound`, `windows` | The best windows |
+//! | `lagrangian_bound`, `certificate`, `windows` | The best windows |
 //! | `local_search` | Improves a tariff by trials |
 //! | `margin_scan` | Tries tariffs that just keep the margin, where slopes do not help that search |
 //! | `floored` | Keeps that search off the prices that are too low for the substitution form to respond to |
@@ -44,6 +44,7 @@
 //! rows in `cone_problem`.
 
 mod bills;
+mod certificate;
 mod clustering;
 mod colouring;
 mod comparison;
@@ -66,6 +67,7 @@ mod system;
 mod trial;
 mod warnings;
 mod window_changes;
+mod windowing;
 mod windows;
 
 use super::audited::{self, Audited};
@@ -99,13 +101,13 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     progress.say("the case's own tariff".into());
     let own_run = run_own_tariff(document, &model)?;
     let target = spec.limits.get(Limit::Margin).unwrap_or(own_run.summary.hub_margin);
-    let limits = spec.limits.with(Limit::Margin, target);
+    let limits = spec.limits.with(Limit::Margin, target).for_goal(spec.limits.goal);
     let points = match varied.zip(along.as_ref()) {
         Some((key, along)) => frontier::points(&spec, key, along, limits)?,
         None => Vec::new(),
     };
     let context = &Context::new(document, &model, &spec, &own_run, progress)?;
-    let family = Family::new(context, spec.schedule.clone(), spec.windows, spec.involves(Limit::MaxBillRise));
+    let family = Family::new(context, spec.schedule.clone(), spec.involves_any(Limit::MaxBillRise));
 
     progress.say("the best tariff".into());
     let ((best, flat), per_step) = rayon::join(
@@ -167,9 +169,13 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
         loads: spec.loads.iter().map(|&load| model.hub.loads[load].name.clone()).collect(),
         surplus_change: best.trial.surplus,
         hub_margin: summary.hub_margin,
-        levels: best.schedule.names.iter().cloned().zip(best.trial.prices.levels.iter().copied()).collect(),
+        levels: spec
+            .level_names(&best.schedule)
+            .into_iter()
+            .map(|(name, level)| (name, best.trial.prices.levels[level]))
+            .collect(),
         fixed: spec.fixed_unit.map(|unit| (unit.into(), best.trial.prices.fixed)).into_iter().collect(),
-        periods: best.schedule.periods.iter().map(to_json).collect(),
+        periods: best.schedule.offers.iter().flat_map(|offer| &offer.periods).map(to_json).collect(),
         proof,
         share_of_hourly_gain: tariffs.share_of_hourly_gain(context.tolerance(best.trial.surplus)),
         binding: costs.by_name.iter().filter(|(_, cost)| cost.binds).map(|(name, _)| name.clone()).collect(),

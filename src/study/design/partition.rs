@@ -116,8 +116,11 @@ pub fn shifted_edges(groups: &[usize]) -> Vec<Vec<usize>> {
 
 /// Takes one level for each group from levels that are equal within groups.
 pub fn contract(groups: &[usize], levels: &[f64]) -> Vec<f64> {
-    let first_of = |group: usize| groups.iter().position(|other| *other == group);
-    (0..).map_while(first_of).map(|index| levels[index]).collect()
+    let mut contracted = vec![0.0; group_count(groups)];
+    for (&group, &level) in groups.iter().zip(levels).rev() {
+        contracted[group] = level;
+    }
+    contracted
 }
 
 /// The inverse of [`contract`].

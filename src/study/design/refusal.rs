@@ -1,7 +1,7 @@
 //! Writes the error for a design that has no tariff. It names the limits that conflict, and for each the nearest value
 //! at which there would be a tariff.
 
-use super::bills::BaselineBill;
+use super::bills::{BaselineBill, Payer};
 use super::cone_problem::Optimum;
 use super::context::Context;
 use super::family::{Candidate, Family, NoTariff};
@@ -100,9 +100,9 @@ impl Conflict {
 
     /// The limits that are reached or broken where a local search ended, or `None` if none is broken there.
     fn at_tariff(family: &Family, limits: Limits, last: &Candidate) -> Option<Self> {
-        let Trial { results, prices, .. } = &last.trial;
-        let broken = family.context.broken_limits(limits, results, prices);
-        let slack = |limit: Limit| family.context.slack(limit, limits.get(limit)?, results, prices);
+        let trial @ Trial { results, prices, .. } = &last.trial;
+        let broken = family.context.broken_limits(limits, results, trial);
+        let slack = |limit: Limit| family.context.slack(limit, limits.get(limit)?, results, trial);
         if broken.is_empty() {
             return None;
         }
@@ -156,14 +156,14 @@ impl Conflict {
         } else {
             mend += "no one of them alone is the obstacle: loosen several";
         }
-        if self.limits.contains(&Limit::MaxBillRise)
+        if let Some(&limit) = self.limits.iter().find(|limit| matches!(limit, Limit::MaxBillRise(_)))
             && let Some(prices) = &self.prices
-            && let Some((bill, _)) = largest_bill_rise(family, prices)
+            && let Some((bill, _)) = largest_bill_rise(family, limit, prices)
         {
             cause +=
                 &format!(". The bill that rises most is that of {}", describe_bill(context, bill, limits));
         }
-        if self.limits.iter().any(|limit| matches!(limit, Limit::MaxBillRise | Limit::MaxGroupBillRise(_))) {
+        if self.limits.iter().any(|limit| limit.is_on_bills()) {
             mend.extend(incomplete_reference_bill(context).map(|warning| format!("; {warning}")));
         }
         let key = self.remedies.first().map_or("design".into(), |&(limit, _)| context.spec.key_of(limit));
@@ -182,17 +182,14 @@ fn nearest(family: &Family, limits: Limits, limit: Limit, deadline: &Deadline) -
             .ok()?
             .solution
             .best;
-        if limit != Limit::MaxRatio {
+        let levels = family.model.layout.limited_by(limit, &optimum.prices.levels);
+        if !matches!(limit, Limit::MaxRatio(_)) {
             let amount = -optimum.value / context.scales.money * context.scale_of(limit);
-            return Some(Nearest {
-                limit,
-                value: relaxed(limit, value, amount, lowest(&optimum.prices.levels)),
-                optimum,
-            });
+            return Some(Nearest { limit, value: relaxed(limit, value, amount, lowest(levels)), optimum });
         }
         // The cone problem relaxes the ratio by a price. Solving again at the optimum's own ratio is Dinkelbach's
         // method.
-        let (low, high) = extent(optimum.prices.levels.iter().copied())?;
+        let (low, high) = extent(levels.iter().copied())?;
         value = Some(high / low).filter(|ratio| (1.0..MAX_RATIO).contains(ratio))?;
         round += 1;
         if round == RATIO_ROUNDS || deadline.has_passed() {
@@ -224,18 +221,23 @@ fn nearest_by_trials(
 /// the lowest fixed charge that it may choose.
 fn bill_over_limit_at_any_levels(family: &Family, limits: Limits) -> Option<Error> {
     let context = family.context;
+    let layout = &family.model.layout;
     let cheapest = Prices {
-        levels: vec![limits.get(Limit::Floor)?.min(0.0); family.schedule.level_count()],
+        levels: layout.levels().iter().map(|level| level.range(&limits)[0].min(0.0)).collect(),
         fixed: limits.get(Limit::MinFixed).unwrap_or(0.0),
     };
     // The cone problem finds better remedies for a group, unless it has a minimum bill, which that problem lacks.
-    let of_groups =
-        family.model.bills.iter().filter(|bill| bill.limit() != Limit::MaxBillRise && bill.minimum.is_some());
+    let of_groups = family
+        .model
+        .bills
+        .iter()
+        .filter(|bill| matches!(bill.payer, Payer::Group(_)) && bill.minimum.is_some());
     let is_over = |(bill, rise): &(&BaselineBill, f64)| {
         limits.get(bill.limit()).is_some_and(|max_rise| *rise > max_rise + FEASIBILITY_TOLERANCE)
     };
-    let (bill, rise) = largest_bill_rise(family, &cheapest)
-        .into_iter()
+    let (bill, rise) = layout
+        .offers()
+        .filter_map(|offer| largest_bill_rise(family, Limit::MaxBillRise(offer), &cheapest))
         .chain(of_groups.map(|bill| (bill, bill.rise_at(&cheapest))))
         .find(is_over)?;
     let limit = bill.limit();
@@ -247,20 +249,24 @@ fn bill_over_limit_at_any_levels(family: &Family, limits: Limits) -> Option<Erro
     let place =
         if cheapest.fixed > 0.0 { "`design.fixed` or the load's tariff" } else { "the load's tariff" };
     let mut mend = format!("lower those charges in {place}");
-    if limit == Limit::MaxBillRise {
+    if matches!(bill.payer, Payer::Member(_)) {
         mend += ", or leave that customer out";
     }
     if rise.is_finite() {
         let name = context.spec.name_of(limit);
-        mend += &format!(", or raise `{name}` to at least {}", rounded_to_feasible(limit, rise));
+        mend += &format!(", or raise `{name}` to at least {}", limit.rounded_to_looser(rise));
     }
     mend.extend(incomplete_reference_bill(context).map(|warning| format!("; {warning}")));
     Some(Error::new(ErrorKind::Infeasible, cause).at_key(context.spec.key_of(limit)).mend(mend))
 }
 
-/// The member's bill that rises most at these prices, and its rise as a share of its reference.
-fn largest_bill_rise<'a>(family: &'a Family, prices: &Prices) -> Option<(&'a BaselineBill, f64)> {
-    let of_members = family.model.bills.iter().filter(|bill| bill.limit() == Limit::MaxBillRise);
+/// The bill under this limit that rises most at these prices, and its rise as a share of its reference.
+fn largest_bill_rise<'a>(
+    family: &'a Family,
+    limit: Limit,
+    prices: &Prices,
+) -> Option<(&'a BaselineBill, f64)> {
+    let of_members = family.model.bills.iter().filter(|bill| bill.limit() == limit);
     let rises = of_members.map(|bill| (bill, bill.rise_at(prices)));
     rises.filter(|(_, rise)| !rise.is_nan()).max_by(|(_, a), (_, b)| a.total_cmp(b))
 }
@@ -283,13 +289,19 @@ fn describe_bill(context: &Context, bill: &BaselineBill, limits: Limits) -> Stri
 
 fn describe_limit(spec: &DesignSpec, limit: Limit, limits: Limits) -> String {
     match limits.get(limit) {
+        Some(_) if spec.is_series(limit) => format!("the series `{}`", spec.name_of(limit)),
         Some(value) if limit != Limit::DemandLimits => describe_setting(spec, limit, &rounded(value)),
         _ => "the loads' own `limits`".into(),
     }
 }
 
 fn describe_remedy(spec: &DesignSpec, limit: Limit, value: f64) -> String {
-    describe_setting(spec, limit, &rounded_to_feasible(limit, value))
+    let value = limit.rounded_to_looser(value);
+    if !spec.is_series(limit) {
+        return describe_setting(spec, limit, &value);
+    }
+    let direction = if limit.is_lower_bound() { "lower" } else { "higher" };
+    format!("`{}` {direction} by {} in every step", spec.name_of(limit), value.trim_start_matches('-'))
 }
 
 /// A limit at some value, in the words of the case's keys.
@@ -301,16 +313,4 @@ fn describe_setting(spec: &DesignSpec, limit: Limit, value: &str) -> String {
         Limit::DemandLimits => format!("`limits` wider by {value} of the baseline"),
         _ => format!("`{}` = {value}", spec.name_of(limit)),
     }
-}
-
-/// Writes a limit's value to six significant digits. It rounds towards the looser side, so that the user can copy the
-/// value.
-fn rounded_to_feasible(limit: Limit, value: f64) -> String {
-    if value == 0.0 || !value.is_finite() {
-        return value.to_string();
-    }
-    let decimals = 5 - value.abs().log10().floor() as i32;
-    let scaled = value * 10_f64.powi(decimals);
-    let digits = if limit.is_lower_bound() { scaled.floor() } else { scaled.ceil() };
-    format!("{:.*}", decimals.max(0) as usize, digits / 10_f64.powi(decimals))
 }

@@ -2,7 +2,7 @@
 //! if that trial disagrees with the model.
 
 use super::family::{Candidate, Family, NoTariff};
-use super::partition::Partition;
+use super::partition::expand;
 use super::trial::Trial;
 use crate::cancel::Deadline;
 use crate::case::design::{Limits, Prices};
@@ -19,7 +19,7 @@ const RESCUE_SHIFTS: [f64; 7] = [0.05, 0.15, 0.4, 1.0, 3.0, -0.15, -0.5];
 impl Family<'_> {
     pub fn best(&self, limits: Limits, deadline: &Deadline) -> Result<Candidate, NoTariff> {
         let context = self.context;
-        let mut doubts = self.doubts();
+        let mut doubts = self.doubts(limits.goal);
         let counts_on_programmes = limits.has(Limit::MaxSystemPeak)
             && context.systems.iter().any(|system| system.has_programmes(&context.model.hub));
         let start = match doubts.is_empty().then(|| self.choose(&self.model, limits, None, deadline)) {
@@ -33,11 +33,11 @@ impl Family<'_> {
                 let tariff = self.run_choice(limits, &choice)?;
                 let trial = &tariff.trial;
                 let predicted = choice.solution.best.value;
-                let is_as_predicted = (trial.surplus - predicted).abs() <= context.tolerance(predicted);
+                let is_as_predicted = (tariff.value() - predicted).abs() <= context.tolerance(predicted);
                 if is_as_predicted && !trial.is_clipped && context.is_feasible(limits, trial) {
                     return Ok(tariff);
                 }
-                let broken = context.broken_limits(limits, &trial.results, &trial.prices);
+                let broken = context.broken_limits(limits, &trial.results, trial);
                 let is_unhelped = counts_on_programmes && broken.contains(&Limit::MaxSystemPeak);
                 doubts.push(
                     if is_unhelped { UNHELPFUL_PROGRAMMES } else { cause_of_disagreement(trial) }.into(),
@@ -57,21 +57,21 @@ impl Family<'_> {
     fn start_of_local_search(&self, limits: Limits, deadline: &Deadline) -> Result<Candidate, NoTariff> {
         let context = self.context;
         // A search for windows could use up all the time, and the local search needs some.
-        let deadline = if self.windows.is_some() { &context.halfway_to(deadline) } else { deadline };
+        let deadline = if self.schedule.has_windows() { &context.halfway_to(deadline) } else { deadline };
         let nearest_to_margin = || self.choose(&self.model, limits, Some(Limit::Margin), deadline).ok();
         let choice = match self.choose(&self.model, limits, None, deadline) {
             Err(Failure::Infeasible) => nearest_to_margin(),
-            Err(Failure::LimitReached) if self.windows.is_some() => nearest_to_margin(),
+            Err(Failure::LimitReached) if self.schedule.has_windows() => nearest_to_margin(),
             result => Some(result?),
         };
         let is_timed_out = choice.as_ref().is_some_and(|choice| choice.is_timed_out);
         let (first, groups, prices) = match choice {
             Some(choice) => (self.run_choice(limits, &choice), choice.groups, choice.solution.best.prices),
             None => {
-                let groups = self.even_groups();
-                let flat =
-                    Prices { levels: vec![context.scales.price; groups.len()], fixed: context.own_fixed };
-                let prices = context.snapped(limits, &flat);
+                let groups = self.windowing.even_groups();
+                let layout = &self.model.layout;
+                let flat = Prices { levels: context.reference_levels(layout), fixed: context.own_fixed };
+                let prices = context.snapped(limits, layout, &flat);
                 (self.run(limits, &groups, &prices), groups, prices)
             }
         };
@@ -94,30 +94,32 @@ impl Family<'_> {
         let context = self.context;
         let is_proven = searched.as_ref().is_ok_and(|tariff| tariff.proof(context).proven);
         let own = if is_proven { None } else { self.own_tariff(limits) };
-        let own = own.filter(|own| flat.is_none_or(|flat| own.trial.surplus > flat.trial.surplus));
+        let own = own.filter(|own| flat.is_none_or(|flat| own.value() > flat.value()));
         let Some(known) = own.as_ref().or(flat) else { return searched };
-        let known_surplus = known.trial.surplus - context.tolerance(known.trial.surplus);
+        let to_reach = known.value() - context.tolerance(known.value());
         let (groups, bound, was_timed_out) = match &searched {
-            Ok(tariff) if tariff.trial.surplus >= known_surplus => return searched,
+            Ok(tariff) if tariff.value() >= to_reach => return searched,
             Ok(tariff) => (tariff.groups.clone(), tariff.bound.clone(), tariff.is_timed_out),
             Err(reason) => {
                 let doubt = "the search found no tariff but a flat one or the case's own".into();
-                (self.even_groups(), Err(vec![doubt]), reason.is_timed_out())
+                (self.windowing.even_groups(), Err(vec![doubt]), reason.is_timed_out())
             }
         };
         let start = if own.is_some() {
             known.clone()
         } else {
-            let schedule = self.schedule_of(&groups);
+            let schedule = self.schedule.joined(&groups);
             let flat = &known.trial.prices;
-            let prices = flat.with_levels(vec![flat.levels[0]; schedule.level_count()]);
+            let offers: Vec<usize> =
+                context.spec.layout(&schedule).levels().iter().map(|level| level.offer).collect();
+            let prices = flat.with_levels(expand(&offers, &flat.levels));
             let trial = context.trial(&schedule, &prices).map_err(NoTariff::Failed)?;
             Candidate { schedule, groups, trial, ..known.clone() }
         };
         let deadline = &context.deadline();
         let improved = self.improved(start, limits, deadline);
         // Under net metering each period has its own bank, so equal levels need not bill as the flat tariff does.
-        let is_worse = searched.as_ref().is_ok_and(|tariff| improved.trial.surplus < tariff.trial.surplus);
+        let is_worse = searched.as_ref().is_ok_and(|tariff| improved.value() < tariff.value());
         if is_worse || !context.is_feasible(limits, &improved.trial) {
             return searched;
         }
@@ -126,22 +128,17 @@ impl Family<'_> {
 
     /// The case's own prices, if they form a tariff of this family and meet the limits.
     fn own_tariff(&self, limits: Limits) -> Option<Candidate> {
-        let prices = self.context.own_price.as_ref()?;
-        let level_and_price = || self.schedule.level_of_step.iter().zip(prices);
+        let by_offer = self.context.own_prices.as_ref()?.iter().enumerate();
+        let level_and_price =
+            || by_offer.clone().flat_map(|(offer, prices)| self.schedule.level_of_step(offer).zip(prices));
         let mut levels = vec![f64::NAN; self.schedule.level_count()];
-        for (&level, &price) in level_and_price() {
+        for (level, &price) in level_and_price() {
             levels[level] = price;
         }
-        if level_and_price().any(|(&level, &price)| levels[level] != price) {
+        if level_and_price().any(|(level, &price)| levels[level] != price) {
             return None;
         }
-        let groups = match self.windows {
-            Some(windows) => {
-                let partition = Some(Partition::of_levels(&levels)).filter(|own| own.windows() <= windows)?;
-                partition.padded(levels.len(), windows).groups(levels.len())
-            }
-            None => self.even_groups(),
-        };
+        let groups = self.windowing.groups_of_levels(&levels)?;
         let prices = Prices { levels, fixed: self.context.own_fixed };
         self.run(limits, &groups, &prices).ok().filter(|own| self.context.is_feasible(limits, &own.trial))
     }

@@ -1,4 +1,4 @@
-//! Works out how much surplus each limit costs, and how the designed tariff fares if the elasticities are wrong.
+//! Works out what each limit costs in the objective, and how the designed tariff fares if the elasticities are wrong.
 
 use super::comparison::{Missing, is_timed_out};
 use super::cone_problem::ConeProblem;
@@ -34,8 +34,9 @@ pub fn to_elasticities(
         for elasticity in model.customers.iter_mut().filter_map(|customer| customer.elasticity.as_mut()) {
             elasticity.scale(elasticity_scale);
         }
-        let outcome = match context.trial_of_model(&model, &design.trial.prices) {
-            Ok(trial) => context.with_broken_limits(limits, trial.results, &trial.prices),
+        let outcome = match context.trial_of_model(&model, design.trial.layout.clone(), &design.trial.prices)
+        {
+            Ok(trial) => context.with_broken_limits(limits, trial.results, &design.trial),
             Err(error) => TariffOutcome::unsolved(Status::of_error(error.kind())),
         };
         ScaledOutcome { elasticity_scale, outcome }
@@ -70,7 +71,7 @@ fn cost_of_limit(
 ) -> (LimitSummary, bool) {
     let context = family.context;
     let trial = &design.trial;
-    let slack = context.slack(limit, value, &trial.results, &trial.prices);
+    let slack = context.slack(limit, value, &trial.results, trial);
     let mut summary = LimitSummary {
         limit: (limit != Limit::DemandLimits).then_some(value),
         value: slack.map(|slack| slack.achieved).filter(|achieved| achieved.is_finite()),
@@ -86,8 +87,8 @@ fn cost_of_limit(
     summary.binds = true;
     // The marginal cost is reported for a unit of the key itself, which for two limits is not the unit of the dual.
     summary.marginal_cost = match limit {
-        Limit::MinCsi => dual / (value * value),
-        Limit::MaxRatio => dual * lowest(&trial.prices.levels),
+        Limit::MinCsi(_) => dual / (value * value),
+        Limit::MaxRatio(_) => dual * lowest(trial.layout.limited_by(limit, &trial.prices.levels)),
         _ => dual,
     };
     // Every design has these two limits, so there is no tariff without them to compare with.
@@ -95,11 +96,11 @@ fn cost_of_limit(
         return (LimitSummary { cost: None, ..summary }, false);
     }
     let without = family.with_periods_of(design).best(limits.without(limit), deadline).map_err(Missing::from);
-    summary.cost = without.as_ref().ok().map(|tariff| (tariff.trial.surplus - trial.surplus).max(0.0));
+    summary.cost = without.as_ref().ok().map(|tariff| (tariff.value() - design.value()).max(0.0));
     (summary, is_timed_out(&without))
 }
 
-/// The surplus that is gained for each unit by which this limit alone is relaxed.
+/// What the objective gains for each unit by which this limit alone is relaxed.
 ///
 /// Where several limits bind, their duals need not be unique, and relaxing one may gain less than the solver's dual
 /// says. The gain is then measured by a finite difference, provided that the linear model is exact.
@@ -116,14 +117,15 @@ fn one_sided_dual(family: &Family, design: &Candidate, limits: Limits, limit: Li
 
 fn measured_dual(family: &Family, design: &Candidate, limits: Limits, limit: Limit) -> Option<f64> {
     let levels = &design.trial.prices.levels;
+    let lowest_level = lowest(design.trial.layout.limited_by(limit, levels));
     // The loads' own limits are part of the model, and a ratio to a level of zero cannot be relaxed.
-    if limit == Limit::DemandLimits || (limit == Limit::MaxRatio && lowest(levels) <= 0.0) {
+    if limit == Limit::DemandLimits || (matches!(limit, Limit::MaxRatio(_)) && lowest_level <= 0.0) {
         return None;
     }
     let amount = FINITE_DIFFERENCE * family.context.scale_of(limit);
-    let looser = limits.with(limit, relaxed(limit, limits.get(limit)?, amount, lowest(levels)));
+    let looser = limits.with(limit, relaxed(limit, limits.get(limit)?, amount, lowest_level));
     let model = family.model.grouped(&design.groups);
-    let surplus =
+    let best =
         |limits| Some(ConeProblem::new(family.context, &model, limits).maximise_tangent(levels)?.value);
-    Some((surplus(looser)? - surplus(limits)?).max(0.0) / amount)
+    Some((best(looser)? - best(limits)?).max(0.0) / amount)
 }

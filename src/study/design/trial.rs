@@ -1,13 +1,13 @@
 //! A trial runs one tariff as an ordinary case, through the equilibrium loop and the audit.
 
 use super::context::Context;
-use crate::case::design::{MemberIndex, Prices, Schedule};
+use crate::case::design::{Layout, MemberIndex, Prices, Schedule};
 use crate::demand::{Accounts, Customer, Statement};
 use crate::equilibrium::{Engine, Extras};
 use crate::error::Result;
 use crate::hub::Series;
-use crate::model::Model;
-use crate::results::design::{GroupOutcome, TariffOutcome};
+use crate::model::{Goal, Model};
+use crate::results::design::{Extremes, GroupOutcome, TariffOutcome};
 use crate::results::status::Status;
 use crate::solver::Solver;
 use crate::statistics::peak;
@@ -16,6 +16,7 @@ use crate::study::audited::{self, Audited};
 #[derive(Clone)]
 pub struct Trial {
     pub prices: Prices,
+    pub layout: Layout,
     /// The results that are reported, and on which the limits are checked.
     pub results: TariffOutcome,
     /// The change in the surplus of the designed loads.
@@ -41,6 +42,12 @@ pub struct Trial {
     pub is_smooth: bool,
 }
 
+impl Trial {
+    pub fn value(&self, goal: Goal) -> f64 {
+        goal.of(self.surplus, self.results.hub_margin.unwrap_or(0.0))
+    }
+}
+
 pub fn run(model: &Model) -> Result<Audited> {
     let mut model = model.clone();
     model.customers.iter_mut().for_each(Customer::skip_savings);
@@ -49,11 +56,15 @@ pub fn run(model: &Model) -> Result<Audited> {
 
 impl Context<'_> {
     pub fn trial(&self, schedule: &Schedule, prices: &Prices) -> Result<Trial> {
-        self.trial_of_model(&self.template.with_prices(schedule, prices).model()?, prices)
+        self.trial_of_model(
+            &self.template.with_prices(schedule, prices).model()?,
+            self.spec.layout(schedule),
+            prices,
+        )
     }
 
     /// The trial of a model that already has these prices.
-    pub fn trial_of_model(&self, model: &Model, prices: &Prices) -> Result<Trial> {
+    pub fn trial_of_model(&self, model: &Model, layout: Layout, prices: &Prices) -> Result<Trial> {
         let run = run(model)?;
         let dispatch = &run.outcome.last.dispatch;
         let has_rules = run.outcome.review.rules_bind || model.settings.rolling.is_some();
@@ -84,6 +95,7 @@ impl Context<'_> {
         };
         Ok(Trial {
             prices: prices.clone(),
+            layout,
             surplus: results.surplus_change.unwrap_or(0.0),
             results,
             payments: run.summary.payments + saved_by_exports,
@@ -109,7 +121,7 @@ impl Context<'_> {
     /// How the hub and the designed loads fare in a run. The peak, the CSI and the bill rise are the worst of any load.
     pub fn results_of(&self, model: &Model, run: &Audited) -> TariffOutcome {
         let summary = &run.summary;
-        let statements = self.spec.loads.iter().flat_map(|&load| &run.outcome.accounts[load].statements);
+        let Extremes { peak: highest_peak, csi, bill_rise } = extremes(model, run, &self.spec.loads);
         let loads =
             || self.spec.loads.iter().map(|&load| &summary.loads[&model.hub.loads[load].name].with_hub);
         let system_peaks = self.systems.iter().map(|system| peak(&system.load(&run.outcome.last.dispatch)));
@@ -123,12 +135,10 @@ impl Context<'_> {
                 .reduce(|sum, change| sum + change),
             hub_margin: Some(summary.hub_margin),
             hub_cost: Some(summary.hub_cost),
-            peak: loads().map(|load| load.peak).reduce(f64::max),
-            csi: loads().filter_map(|load| load.csi).reduce(f64::min),
-            bill_rise: statements
-                .filter(|statement| statement.weight > 0.0)
-                .filter_map(bill_rise)
-                .reduce(f64::max),
+            peak: highest_peak,
+            csi,
+            bill_rise,
+            by_offer: self.spec.offers.iter().map(|offer| extremes(model, run, &offer.loads)).collect(),
             system_peak: system_peaks.reduce(f64::max),
             fixed_charge: self.fixed_charge_in(run),
             groups: groups
@@ -137,6 +147,19 @@ impl Context<'_> {
             broken_limits: Vec::new(),
             flags: summary.flags.clone(),
         }
+    }
+}
+
+fn extremes(model: &Model, run: &Audited, loads: &[usize]) -> Extremes {
+    let results = || loads.iter().map(|&load| &run.summary.loads[&model.hub.loads[load].name].with_hub);
+    let statements = loads.iter().flat_map(|&load| &run.outcome.accounts[load].statements);
+    Extremes {
+        peak: results().map(|load| load.peak).reduce(f64::max),
+        csi: results().filter_map(|load| load.csi).reduce(f64::min),
+        bill_rise: statements
+            .filter(|statement| statement.weight > 0.0)
+            .filter_map(bill_rise)
+            .reduce(f64::max),
     }
 }
 

@@ -64,10 +64,11 @@ pub fn of_model(
     }));
     let mut is_level_used = vec![false; schedule.level_count()];
     for &load in loads {
+        let Some(offer) = context.spec.offer_of(load) else { continue };
         let name = &designed.hub.loads[load].name;
         let customer = &designed.customers[load];
         let imports = customer.baseline_imports(&designed.hub.loads[load].baseline);
-        for (&level, &power) in schedule.level_of_step.iter().zip(imports) {
+        for (level, &power) in schedule.level_of_step(offer).zip(imports) {
             is_level_used[level] |= power > 0.0;
         }
         if summary.loads[name].unserved_energy > 0.0 {
@@ -86,8 +87,8 @@ pub fn of_model(
         let mut block_prices =
             cycles.flat_map(|cycle| &cycle.blocks).flat_map(|blocks| &blocks.prices).copied();
         let is_out_of_range = |price: &f64| {
-            limits.get(Limit::Floor).is_some_and(|floor| *price < floor)
-                || limits.get(Limit::Cap).is_some_and(|cap| *price > cap)
+            limits.get(Limit::Floor(offer)).is_some_and(|floor| *price < floor)
+                || limits.get(Limit::Cap(offer)).is_some_and(|cap| *price > cap)
         };
         if let Some(price) = block_prices.find(is_out_of_range) {
             warnings.push(format!(
@@ -96,7 +97,9 @@ pub fn of_model(
             ));
         }
     }
-    for (name, _) in schedule.names.iter().zip(is_level_used).filter(|(_, is_used)| !is_used) {
+    for (name, _) in
+        context.spec.level_names(schedule).into_iter().filter(|&(_, level)| !is_level_used[level])
+    {
         warnings
             .push(format!("the designed loads use nothing in period `{name}`, so its level means nothing"));
     }

@@ -4,8 +4,9 @@
 use super::clustering::{Hour, cluster};
 use super::family::{Candidate, Family};
 use super::local_search::{Iterate, LocalSearch};
-use super::partition::{Partition, expand, shifted_edges};
+use super::partition::expand;
 use super::trial::Trial;
+use super::windowing::Part;
 use crate::cancel::Deadline;
 use crate::case::design::Limits;
 use crate::demand::LEAST_PRICE_RATIO;
@@ -24,18 +25,18 @@ impl Family<'_> {
     /// shape of the demand, and by the cone problem, which knows the hub and the limits. At the end each edge is also
     /// tried an hour earlier and later.
     pub fn with_best_windows(&self, mut best: Candidate, limits: Limits, deadline: &Deadline) -> Candidate {
-        if self.windows.is_none_or(|windows| windows == 1) {
+        if self.windowing.parts.iter().all(|part| part.windows == 1) {
             return best;
         }
         let context = self.context;
         let by_hour = LocalSearch { context, schedule: &self.schedule, limits, deadline };
         if context.is_curved {
-            let hourly_optimum = by_hour.improve_above_floor(&self.model, as_hourly(&best));
+            let hourly_optimum = by_hour.improve_above_floor(&self.model, self.as_hourly(&best));
             best = self.clustered(&hourly_optimum, &best, &by_hour).unwrap_or(best);
             best = self.chosen_around(&hourly_optimum, &best, &by_hour).unwrap_or(best);
         }
         for _ in 0..MAX_CHOICES {
-            let Some(better) = self.chosen_around(&as_hourly(&best), &best, &by_hour) else { break };
+            let Some(better) = self.chosen_around(&self.as_hourly(&best), &best, &by_hour) else { break };
             best = better;
         }
         for _ in (0..MAX_SHIFTS).filter(|_| context.is_curved) {
@@ -49,19 +50,27 @@ impl Family<'_> {
     fn clustered(&self, hourly: &Iterate, current: &Candidate, by_hour: &LocalSearch) -> Option<Candidate> {
         let LocalSearch { context, limits, deadline, .. } = *by_hour;
         let Trial { prices, demand, .. } = &hourly.trial;
-        let least_level = LEAST_PRICE_RATIO * context.scales.price;
-        let mut hours: Vec<Hour> =
-            prices.levels.iter().map(|level| Hour { level: level.max(least_level), demand: 0.0 }).collect();
-        for (_, demand) in
-            context.responding.iter().zip(demand).filter(|(load, _)| context.is_designed(**load))
-        {
-            for (&hour, power) in self.schedule.level_of_step.iter().zip(demand) {
-                hours[hour].demand += power;
+        let mut levels = prices.levels.clone();
+        let mut window_of_level: Vec<usize> = (0..levels.len()).collect();
+        for Part { offer, hours: range, windows } in &self.windowing.parts {
+            let loads = &context.spec.offers[*offer].loads;
+            let least_level = LEAST_PRICE_RATIO * context.reference_prices[*offer];
+            let hour = |level: &f64| Hour { level: level.max(least_level), demand: 0.0 };
+            let mut hours: Vec<Hour> = prices.levels[range.clone()].iter().map(hour).collect();
+            for (_, demand) in context.responding.iter().zip(demand).filter(|(load, _)| loads.contains(load))
+            {
+                for (&hour, power) in self.schedule.offers[*offer].level_of_step.iter().zip(demand) {
+                    hours[hour].demand += power;
+                }
             }
+            let substitution_of =
+                |&load: &usize| context.model.customers[load].elasticity.as_ref()?.substitution;
+            let substitution = loads.iter().find_map(substitution_of)?;
+            let (groups, clustered) = cluster(&hours, *windows, substitution.within);
+            window_of_level[range.clone()].copy_from_slice(&groups);
+            levels[range.clone()].copy_from_slice(&clustered);
         }
-        let substitution_of = |&load: &usize| context.model.customers[load].elasticity.as_ref()?.substitution;
-        let substitution = context.spec.loads.iter().find_map(substitution_of)?;
-        let (groups, levels) = cluster(&hours, self.windows?, substitution.within);
+        let groups = self.windowing.groups_of_levels(&window_of_level)?;
         if groups == current.groups || deadline.has_passed() {
             return None;
         }
@@ -96,12 +105,12 @@ impl Family<'_> {
         deadline: &Deadline,
     ) -> Option<Candidate> {
         let context = self.context;
-        let Trial { prices, surplus, .. } = &current.trial;
+        let prices = &current.trial.prices;
         let estimate = |shifted: Vec<usize>| {
             if deadline.has_passed() {
                 return None;
             }
-            let groups = Partition::of_levels(&shifted).groups(shifted.len());
+            let groups = self.windowing.groups_of_levels(&shifted)?;
             let start =
                 self.run(limits, &groups, &prices.with_levels(expand(&shifted, &prices.levels))).ok()?;
             let search = LocalSearch { context, schedule: &start.schedule, limits, deadline };
@@ -113,9 +122,12 @@ impl Family<'_> {
             )?;
             Some((estimate, Candidate { duals: current.duals, ..start }))
         };
-        let estimates = parallel::map(shifted_edges(&current.groups), estimate).into_iter().flatten();
+        let estimates =
+            parallel::map(self.windowing.shifted_edges(&current.groups), estimate).into_iter().flatten();
         let (estimate, start) = estimates.max_by(|(first, _), (second, _)| first.total_cmp(second))?;
-        if estimate <= surplus + context.tolerance(*surplus) && context.is_feasible(limits, &current.trial) {
+        if estimate <= current.value() + context.tolerance(current.value())
+            && context.is_feasible(limits, &current.trial)
+        {
             return None;
         }
         self.improved_beyond(start, current, limits, deadline)
@@ -131,14 +143,13 @@ impl Family<'_> {
     ) -> Option<Candidate> {
         let context = self.context;
         let changed = self.improved(start, limits, deadline);
-        let is_better =
-            changed.trial.surplus > current.trial.surplus || !context.is_feasible(limits, &current.trial);
+        let is_better = changed.value() > current.value() || !context.is_feasible(limits, &current.trial);
         (is_better && context.is_feasible(limits, &changed.trial)).then_some(changed)
     }
-}
 
-/// The same tariff, with its level for each hour.
-fn as_hourly(Candidate { groups, trial, duals, .. }: &Candidate) -> Iterate {
-    let prices = trial.prices.with_levels(expand(groups, &trial.prices.levels));
-    Iterate { trial: Trial { prices, ..trial.clone() }, duals: *duals }
+    /// The same tariff, with its level for each hour.
+    fn as_hourly(&self, Candidate { groups, trial, duals, .. }: &Candidate) -> Iterate {
+        let prices = trial.prices.with_levels(expand(groups, &trial.prices.levels));
+        Iterate { trial: Trial { prices, layout: self.model.layout.clone(), ..trial.clone() }, duals: *duals }
+    }
 }

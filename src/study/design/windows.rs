@@ -2,16 +2,20 @@
 //!
 //! The open node with the highest bound is taken next. A partial [`Partition`], which lacks some starts, is branched on
 //! its next start. A complete one is solved as a cone problem, and its duals give a *certificate*: a
-//! [`LagrangianBound`] that lowers the bounds of all other nodes. Where there are many partitions a local search comes
+//! Lagrangian bound that lowers the bounds of all other nodes. Where there are many partitions a local search comes
 //! first, to have a good tariff to prune with, or to return if the time runs out.
 //!
 //! These bounds are tight only where the hub earns just its margin. If other limits leave it more under many of the
 //! leading partitions, the search turns *heuristic*: it ranks partitions by a quick estimate, and proves nothing.
+//!
+//! If several offers have windows, a node has a partition for each. Their number is then a product, so the search ends
+//! after a set amount of work, with the gap that is left.
 
+use super::certificate::{Bounds, Certificates};
 use super::cone_problem::{ConeProblem, Objective, Optimum};
-use super::lagrangian_bound::{LagrangianBound, LevelRow, level_rows};
 use super::levels::Bounded;
 use super::partition::{Partition, contract, expand, partition_count};
+use super::windowing::{Part, Partitions, Windowing};
 use crate::cancel::Deadline;
 use crate::model::Limit;
 use crate::parallel;
@@ -31,8 +35,9 @@ const MAX_CERTIFICATES: usize = 2000;
 const FEW_WINDOWS: usize = 3;
 /// A solved partition misses the margin if it falls short by more than this share of the money scale.
 const SOLVED_SHORTFALL: f64 = 1e-7;
-/// A bound is less accurate than a solve, so it must show this larger shortfall to rule a partition out.
-const BOUNDED_SHORTFALL: f64 = 1e-6;
+/// With windows in several offers, the search ends when it has solved this many partitions, or has this many open nodes.
+const MAX_JOINT_SOLVES: usize = 400;
+const MAX_JOINT_NODES: usize = 300_000;
 
 /// A tariff that was chosen in the linear model, and has not been run yet.
 pub struct Choice {
@@ -45,18 +50,10 @@ pub struct Choice {
     pub is_timed_out: bool,
 }
 
-/// What one solved partition proves of all the others.
-enum Certificate {
-    /// No partition has a higher objective than this bound.
-    Objective(LagrangianBound),
-    /// This bounds the margin less its target, so a partition for which it is negative is infeasible.
-    Margin(LagrangianBound),
-}
-
 /// A complete or partial partition that is still to be searched. Nodes are ordered by their bounds.
 #[derive(Clone, Copy, PartialEq)]
 struct Node {
-    partition: Partition,
+    partition: Partitions,
     bound: f64,
     /// The bound takes account of this many of the search's certificates, counted from the first.
     certificates_seen: usize,
@@ -65,7 +62,7 @@ struct Node {
 }
 
 impl Node {
-    fn new(partition: Partition, bound: f64) -> Self {
+    fn new(partition: Partitions, bound: f64) -> Self {
         Self { partition, bound, certificates_seen: 0, is_screened: false }
     }
 }
@@ -86,7 +83,7 @@ impl PartialOrd for Node {
 
 #[derive(Clone)]
 struct Solved {
-    partition: Partition,
+    partition: Partitions,
     solution: Bounded,
 }
 
@@ -102,20 +99,16 @@ enum Verdict {
 struct Search<'a> {
     /// The problem with a level for each hour.
     problem: ConeProblem<'a>,
-    /// The limit whose least relaxation is sought. With `None` the objective is the surplus.
+    /// The limit whose least relaxation is sought. With `None` the objective is the goal of the limits.
     relaxed_limit: Option<Limit>,
     deadline: &'a Deadline,
-    hours: usize,
-    /// The number of windows of a complete partition.
-    windows: usize,
-    /// The limits on the levels, for each number of levels from 0 to `hours`.
-    level_rows: Vec<Vec<LevelRow>>,
+    windowing: Windowing,
     /// The optimum with a level for every hour, which no partition exceeds.
     root_bound: f64,
-    certificates: Vec<Certificate>,
+    certificates: Certificates<'a>,
     /// The best partition so far. It may have fewer windows than were asked for.
     incumbent: Option<Solved>,
-    visited: HashSet<Partition>,
+    visited: HashSet<Partitions>,
     /// The solved partitions whose levels still have a gap, because they leave the hub more than its margin.
     unproven: Vec<Solved>,
     /// The highest bound of the solved partitions that are not in `unproven`.
@@ -125,33 +118,25 @@ struct Search<'a> {
     has_infeasible: bool,
 }
 
-/// The best tariff with this many windows, or the one that needs the least relaxation of `relaxed_limit`. The levels of
-/// `problem` are the hours of a day.
+/// The best tariff with these windows, or the one that needs the least relaxation of `relaxed_limit`. The levels of
+/// `problem` include the hours of a day for each part.
 pub fn best_windows(
     problem: ConeProblem,
-    windows: usize,
+    windowing: &Windowing,
     relaxed_limit: Option<Limit>,
     deadline: &Deadline,
 ) -> Result<Choice, Failure> {
-    let hours = problem.level_count();
-    let hourly: Vec<usize> = (0..hours).collect();
-    let objective = relaxed_limit.map_or(Objective::SurplusBound, Objective::LeastRelaxation);
+    let hourly: Vec<usize> = (0..problem.level_count()).collect();
+    let objective = relaxed_limit.map_or(Objective::Bound, Objective::LeastRelaxation);
     let root = ConeProblem { groups: Some(&hourly), ..problem }.solve(objective)?;
     let enforced = relaxed_limit.map_or(problem.limits, |limit| problem.limits.without(limit));
-    let rows = |levels: usize| {
-        // The ratio takes a row for each pair of levels, which is too slow for the many levels of a relaxed partition.
-        let limits = if levels <= windows { enforced } else { enforced.without(Limit::MaxRatio) };
-        level_rows(limits, levels, problem.context.scales.price)
-    };
     let mut search = Search {
         problem,
         relaxed_limit,
         deadline,
-        hours,
-        windows,
-        level_rows: (0..=hours).map(rows).collect(),
+        windowing: windowing.clone(),
         root_bound: root.value,
-        certificates: Vec::new(),
+        certificates: Certificates::new(problem, enforced, windowing.clone()),
         incumbent: None,
         visited: HashSet::new(),
         unproven: Vec::new(),
@@ -159,29 +144,36 @@ pub fn best_windows(
         is_heuristic: false,
         has_infeasible: false,
     };
-    search.add_certificate(&root, Certificate::Objective);
-    if partition_count(hours, windows) > partition_count(hours, FEW_WINDOWS.min(hours / 2)) {
+    search.add_certificate(&root, Bounds::Objective);
+    let hours = windowing.parts[0].hours.len();
+    if windowing.count() > partition_count(hours, FEW_WINDOWS.min(hours / 2)) as f64 {
         search.find_good_incumbent();
     }
     search.search_all()
 }
 
 impl Search<'_> {
-    /// Solves a greedy partition, then finds the best with few windows, and then moves one start at a time.
+    /// Solves a greedy partition, then finds the best with few windows for one part after another, and then moves one
+    /// start at a time.
     fn find_good_incumbent(&mut self) {
-        let windows = self.windows;
-        self.solve_batch(&[self.completed_greedily(Partition::default())]);
-        self.windows = FEW_WINDOWS.min(windows);
-        self.explore(vec![Partition::default()]);
-        self.close_unproven();
-        self.windows = windows;
+        let greedy = self.completed_greedily(Partitions::default());
+        self.solve_batch(&[greedy]);
+        for part in 0..self.windowing.parts.len() {
+            let windows = self.windowing.parts[part].windows;
+            let leader = self.incumbent.as_ref().map_or(greedy.partition, |incumbent| incumbent.partition);
+            let others = self.completed_greedily(leader).partition;
+            self.windowing.parts[part].windows = FEW_WINDOWS.min(windows);
+            self.explore(vec![others.with_part(part, Partition::default())]);
+            self.close_unproven();
+            self.windowing.parts[part].windows = windows;
+        }
         let mut centre = None;
         while let Some(leader) = self.incumbent.as_ref().map(|incumbent| incumbent.partition)
             && centre != Some(leader)
         {
             centre = Some(leader);
             let complete = self.completed_greedily(leader).partition;
-            self.explore(complete.neighbours(self.hours).chain([complete]).collect());
+            self.explore([self.windowing.neighbours(complete), vec![complete]].concat());
         }
         // The full search works out its own bound, and inherits only the incumbent and the certificates.
         self.visited.clear();
@@ -191,10 +183,10 @@ impl Search<'_> {
     }
 
     fn search_all(mut self) -> Result<Choice, Failure> {
-        let open_bound = self.explore(vec![Partition::default()]);
+        let open_bound = self.explore(vec![Partitions::default()]);
         // Even a search that had no time tries one partition, so that there is a tariff to return.
         if self.incumbent.is_none() && open_bound > f64::NEG_INFINITY {
-            self.solve_batch(&[self.completed_greedily(Partition::default())]);
+            self.solve_batch(&[self.completed_greedily(Partitions::default())]);
         }
         self.close_unproven();
         let bound = self.closed_bound.max(open_bound);
@@ -202,7 +194,7 @@ impl Search<'_> {
         let failure = if bound > f64::NEG_INFINITY { Failure::LimitReached } else { Failure::Infeasible };
         let Solved { partition, solution } = self.incumbent.ok_or(failure)?;
         Ok(Choice {
-            groups: partition.padded(self.hours, self.windows).groups(self.hours),
+            groups: self.windowing.groups(&self.windowing.padded(partition)),
             solution: Bounded { bound: bound.max(solution.best.value), ..solution },
             is_bound_valid: !self.is_heuristic,
             is_timed_out,
@@ -211,7 +203,7 @@ impl Search<'_> {
 
     /// Searches these complete or partial partitions until none can beat the incumbent, or the time is up. Returns the
     /// highest bound of the nodes that are left.
-    fn explore(&mut self, roots: Vec<Partition>) -> f64 {
+    fn explore(&mut self, roots: Vec<Partitions>) -> f64 {
         let mut open: BinaryHeap<Node> =
             roots.into_iter().map(|root| Node::new(root, self.root_bound)).collect();
         loop {
@@ -235,7 +227,12 @@ impl Search<'_> {
     }
 
     fn is_partial(&self, node: &Node) -> bool {
-        node.partition.windows() < self.windows
+        self.windowing.first_partial(&node.partition).is_some()
+    }
+
+    fn is_exhausted(&self, open: &BinaryHeap<Node>) -> bool {
+        self.windowing.parts.len() > 1
+            && (self.visited.len() >= MAX_JOINT_SOLVES || open.len() >= MAX_JOINT_NODES)
     }
 
     /// Takes the most promising complete partitions from `open`. On the way it branches on partial ones, and updates
@@ -245,7 +242,7 @@ impl Search<'_> {
             || self.has_infeasible
             || self.relaxed_limit.is_some_and(|limit| limit != Limit::Margin);
         let is_up_to_date = |node: &Node| {
-            node.certificates_seen == self.certificates.len()
+            node.certificates_seen == self.certificates.count()
                 && (node.is_screened || !needs_screening || self.is_partial(node))
         };
         let threshold = self.threshold();
@@ -255,12 +252,12 @@ impl Search<'_> {
             if is_done { node } else { self.screened(node) }
         };
         let mut batch = Vec::new();
-        while batch.len() < SOLVE_BATCH && !self.deadline.has_passed() {
+        while batch.len() < SOLVE_BATCH && !self.deadline.has_passed() && !self.is_exhausted(open) {
             let Some(top) = open.peek().copied().filter(|top| top.bound > threshold) else { break };
             if is_up_to_date(&top) {
                 open.pop();
                 if self.is_partial(&top) {
-                    let branches = top.partition.branches(self.hours, self.windows);
+                    let branches = self.windowing.branches(top.partition);
                     open.extend(branches.into_iter().map(|branch| Node::new(branch, top.bound)));
                 } else if !self.visited.contains(&top.partition) {
                     batch.push(top);
@@ -279,41 +276,22 @@ impl Search<'_> {
     }
 
     fn with_new_certificates(&self, node: Node) -> Node {
-        let partition =
-            if self.is_partial(&node) { node.partition.relaxed(self.hours) } else { node.partition };
-        let bound =
-            self.bound_from(&self.certificates[node.certificates_seen..], partition, self.threshold());
-        Node { bound: node.bound.min(bound), certificates_seen: self.certificates.len(), ..node }
-    }
-
-    /// The lowest bound that these certificates give a partition. It stops at the first that reaches `threshold`.
-    fn bound_from(&self, certificates: &[Certificate], partition: Partition, threshold: f64) -> f64 {
-        let starts = partition.starts();
-        let rows = &self.level_rows[starts.len()];
-        let mut lowest = f64::INFINITY;
-        for certificate in certificates.iter().rev() {
-            match certificate {
-                Certificate::Objective(bound) => lowest = lowest.min(bound.for_windows(&starts, rows)),
-                Certificate::Margin(bound) => {
-                    if bound.for_windows(&starts, rows)
-                        < -BOUNDED_SHORTFALL * self.problem.context.scales.money
-                    {
-                        return f64::NEG_INFINITY;
-                    }
-                }
-            }
-            if lowest <= threshold {
-                break;
-            }
+        let mut partition = node.partition;
+        if let Some(part) = self.windowing.first_partial(&partition)
+            && partition.of_part(part).windows() > 0
+        {
+            let hours = self.windowing.parts[part].hours.len();
+            partition = partition.with_part(part, partition.of_part(part).relaxed(hours));
         }
-        lowest
+        let bound = self.certificates.bound(node.certificates_seen, &partition, self.threshold());
+        Node { bound: node.bound.min(bound), certificates_seen: self.certificates.count(), ..node }
     }
 
     /// Lowers a node's bound by solving it without the dispatch and the margin, which is quick. In a heuristic search
     /// the new value is the surplus at a local optimum, which is only an estimate.
     fn screened(&self, node: Node) -> Node {
         let ConeProblem { context, model, limits, .. } = self.problem;
-        let model = model.grouped(&node.partition.groups(self.hours));
+        let model = model.grouped(&self.windowing.groups(&node.partition));
         let problem = ConeProblem {
             has_dispatch: false,
             ..ConeProblem::new(context, &model, limits.without(Limit::Margin))
@@ -332,30 +310,35 @@ impl Search<'_> {
         Node { bound: bound.min(node.bound), is_screened: true, ..node }
     }
 
-    /// Adds starts until the partition is complete, each in the hour that leaves the highest bound.
-    fn completed_greedily(&self, mut partition: Partition) -> Node {
-        let most_promising = |candidates: Vec<Partition>| {
-            let node = |candidate| {
-                Node::new(candidate, self.bound_from(&self.certificates, candidate, f64::NEG_INFINITY))
+    /// Adds starts until the partitions are complete, each in the hour that leaves the highest bound.
+    fn completed_greedily(&self, mut partitions: Partitions) -> Node {
+        for (index, Part { hours, windows, .. }) in self.windowing.parts.iter().enumerate() {
+            let most_promising = |candidates: Vec<Partition>| {
+                let node = |candidate| {
+                    let with_candidate = partitions.with_part(index, candidate);
+                    Node::new(with_candidate, self.certificates.bound(0, &with_candidate, f64::NEG_INFINITY))
+                };
+                candidates.into_iter().map(node).max().map(|node| node.partition.of_part(index))
             };
-            candidates.into_iter().map(node).max().map(|node| node.partition)
-        };
-        if partition.windows() == 0 {
-            // A single window is the same wherever it starts, so the first two starts are chosen together.
-            let pairs = partition.splits(self.hours).flat_map(|first| first.splits(self.hours));
-            partition =
-                most_promising(pairs.filter(|_| self.windows > 1).collect()).unwrap_or(Partition::FLAT);
+            let mut partition = partitions.of_part(index);
+            if partition.windows() == 0 {
+                // A single window is the same wherever it starts, so the first two starts are chosen together.
+                let pairs = partition.splits(hours.len()).flat_map(|first| first.splits(hours.len()));
+                partition =
+                    most_promising(pairs.filter(|_| *windows > 1).collect()).unwrap_or(Partition::FLAT);
+            }
+            while partition.windows() < *windows
+                && let Some(split) = most_promising(partition.splits(hours.len()).collect())
+            {
+                partition = split;
+            }
+            partitions = partitions.with_part(index, partition);
         }
-        while partition.windows() < self.windows
-            && let Some(split) = most_promising(partition.splits(self.hours).collect())
-        {
-            partition = split;
-        }
-        Node::new(partition, self.root_bound)
+        Node::new(partitions, self.root_bound)
     }
 
-    fn solve(&self, partition: Partition) -> Verdict {
-        let groups = partition.groups(self.hours);
+    fn solve(&self, partition: Partitions) -> Verdict {
+        let groups = self.windowing.groups(&partition);
         let problem = ConeProblem { groups: Some(&groups), ..self.problem };
         let result = match self.relaxed_limit {
             Some(limit) => problem.least_relaxation(limit),
@@ -381,7 +364,7 @@ impl Search<'_> {
             self.visited.insert(node.partition);
             match verdict {
                 Verdict::Feasible(solution) => {
-                    self.add_certificate(&solution.best, Certificate::Objective);
+                    self.add_certificate(&solution.best, Bounds::Objective);
                     let solved = Solved { partition: node.partition, solution };
                     self.update_incumbent(&solved);
                     if self.problem.is_gap_closed(&solved.solution) {
@@ -390,18 +373,18 @@ impl Search<'_> {
                         self.unproven.push(solved);
                     }
                 }
-                Verdict::MissesMargin(nearest) => self.add_certificate(&nearest, Certificate::Margin),
+                Verdict::MissesMargin(nearest) => self.add_certificate(&nearest, Bounds::Margin),
                 Verdict::Infeasible => self.has_infeasible = true,
                 Verdict::SolverFailed => self.closed_bound = self.closed_bound.max(node.bound),
             }
         }
     }
 
-    fn add_certificate(&mut self, optimum: &Optimum, kind: fn(LagrangianBound) -> Certificate) {
+    fn add_certificate(&mut self, optimum: &Optimum, bounds: Bounds) {
         if let Some(lagrangian) = &optimum.lagrangian
-            && self.certificates.len() < MAX_CERTIFICATES
+            && self.certificates.count() < MAX_CERTIFICATES
         {
-            self.certificates.push(kind(LagrangianBound::new(lagrangian, self.problem.context.scales)));
+            self.certificates.add(lagrangian, bounds);
         }
     }
 
@@ -426,7 +409,7 @@ impl Search<'_> {
         let ConeProblem { context, model, limits, .. } = self.problem;
         for mut solved in std::mem::take(&mut self.unproven) {
             if solved.solution.bound > self.threshold() && !self.is_heuristic && !self.deadline.has_passed() {
-                let groups = solved.partition.groups(self.hours);
+                let groups = self.windowing.groups(&solved.partition);
                 let model = model.grouped(&groups);
                 let problem = ConeProblem::new(context, &model, limits);
                 solved.solution.best.prices.levels = contract(&groups, &solved.solution.best.prices.levels);
@@ -440,11 +423,8 @@ impl Search<'_> {
 
     fn report_progress(&self, top: Option<&Node>) {
         let context = self.problem.context;
-        let mut message = format!(
-            "{} of {} sets of windows solved",
-            self.visited.len(),
-            partition_count(self.hours, self.windows)
-        );
+        let mut message =
+            format!("{} of {} sets of windows solved", self.visited.len(), self.windowing.count());
         if let Some((incumbent, top)) = self.incumbent.as_ref().zip(top) {
             let value = incumbent.solution.best.value;
             let gap = (top.bound - value).max(0.0) / context.gap_base(value);

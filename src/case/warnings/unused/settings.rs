@@ -17,7 +17,8 @@ pub fn review_series(review: &mut Review) {
     let by_member = file.series_by_member();
     reads_default_file |=
         by_member.iter().filter_map(|(_, stated)| stated.series.table()).any(|table| table.file.is_none());
-    for (mut key, mut series) in file.all_series() {
+    let of_design = file.design.iter().flat_map(|design| design.all_series());
+    for (mut key, mut series) in file.all_series().into_iter().chain(of_design) {
         // A table's `values` may be another table, so this walks inwards.
         while let Series::Table(table) = series {
             if table.is_from_file() {

@@ -2,40 +2,51 @@
 
 use super::assembly::{Assembly, CsiCone, LimitRow, MAX_SCALED_BOUND};
 use super::{ConeProblem, LevelBox};
-use crate::model::Limit;
+use crate::model::{Goal, Limit};
 use crate::solver::Terms;
 use crate::study::design::context::Scales;
-use crate::study::design::partition::group_count;
 
 /// A bill's row is relaxed by this much, so that rounding cannot put a bill that no level affects over its limit.
 const BILL_ROUNDING: f64 = 1e-9;
 
 impl Assembly<'_> {
-    /// Adds the groups, the floor, the cap, the ratio and the box.
+    /// Adds the groups, the floor, the cap, the ratio, the mean and the box.
     pub fn add_level_limits(&mut self) {
-        let ConeProblem { context, limits, groups, within, .. } = self.problem;
+        let ConeProblem { context, model, limits, groups, within, .. } = self.problem;
         let price = context.scales.price;
-        let count = groups.map_or(self.problem.level_count(), group_count);
-        let first = if groups.is_some() { self.conic.columns(count) } else { self.first_level };
+        let layout = groups.map_or_else(|| model.layout.clone(), |groups| model.layout.grouped(groups));
+        let levels = layout.levels();
+        let first = if groups.is_some() { self.conic.columns(levels.len()) } else { self.first_level };
         for (level, group) in groups.into_iter().flatten().enumerate() {
             let row = self.conic.equal([(self.first_level + level, 1.0), (first + group, -1.0)], 0.0);
             self.group_rows.push(row);
         }
-        let lowest_column = limits.has(Limit::MaxRatio).then(|| self.conic.columns(1));
-        for (index, column) in (first..first + count).enumerate() {
-            for (limit, sign) in [(Limit::Floor, -1.0), (Limit::Cap, 1.0)] {
-                if let Some(bound) = limits.get(limit).filter(|bound| sign * bound < MAX_SCALED_BOUND * price)
+        for offer in layout.offers() {
+            let ratio = limits.get(Limit::MaxRatio(offer)).map(|ratio| (ratio, self.conic.columns(1)));
+            for index in layout.levels_of(offer) {
+                let column = first + index;
+                let [floor, cap] = levels[index].range(&limits);
+                for (limit, sign, bound) in
+                    [(Limit::Floor(offer), -1.0, floor), (Limit::Cap(offer), 1.0, cap)]
                 {
-                    self.add_limit_row(limit, &[(column, sign)], sign * bound / price, 1.0);
+                    if sign * bound < MAX_SCALED_BOUND * price {
+                        self.add_limit_row(limit, &[(column, sign)], sign * bound / price, 1.0);
+                    }
+                }
+                if let Some((ratio, lowest)) = ratio {
+                    self.conic.at_most([(lowest, 1.0), (column, -1.0)], 0.0);
+                    self.add_limit_row(Limit::MaxRatio(offer), &[(column, 1.0), (lowest, -ratio)], 0.0, 1.0);
+                }
+                if let Some(LevelBox { low, high, .. }) = within {
+                    self.conic.at_most([(column, -1.0)], -low[index] / price);
+                    self.conic.at_most([(column, 1.0)], high[index] / price);
                 }
             }
-            if let Some((ratio, lowest)) = limits.get(Limit::MaxRatio).zip(lowest_column) {
-                self.conic.at_most([(lowest, 1.0), (column, -1.0)], 0.0);
-                self.add_limit_row(Limit::MaxRatio, &[(column, 1.0), (lowest, -ratio)], 0.0, 1.0);
-            }
-            if let Some(LevelBox { low, high, .. }) = within {
-                self.conic.at_most([(column, -1.0)], -low[index] / price);
-                self.conic.at_most([(column, 1.0)], high[index] / price);
+            let limit = Limit::MaxMeanPrice(offer);
+            if let Some(mean) = limits.get(limit).filter(|mean| *mean < MAX_SCALED_BOUND * price) {
+                let terms: Terms =
+                    layout.levels_of(offer).map(|index| (first + index, levels[index].share)).collect();
+                self.add_limit_row(limit, &terms, mean / price, 1.0);
             }
         }
     }
@@ -52,6 +63,10 @@ impl Assembly<'_> {
             if let Some(bound) = limits.get(limit).filter(|bound| sign * bound < MAX_SCALED_BOUND * scale) {
                 self.add_limit_row(limit, &[(column, sign)], sign * bound / scale, 1.0);
             }
+        }
+        // A fixed charge adds nothing to the welfare, and takes its tax away. So the lowest is as good as any.
+        if let Some(lowest) = limits.get(Limit::MinFixed).filter(|_| limits.goal == Goal::Welfare) {
+            self.add_limit_row(Limit::MinFixed, &[(column, 1.0)], lowest / scale, -1.0);
         }
         if let Some([low, high]) = within.and_then(|region| region.fixed) {
             self.conic.at_most([(column, -1.0)], -low / scale);
@@ -83,17 +98,17 @@ impl Assembly<'_> {
         let ConeProblem { context, model, limits, .. } = self.problem;
         let Scales { price, power, .. } = context.scales;
         let steps = context.model.hub.steps();
-        let max_peak = limits.get(Limit::MaxPeak).filter(|peak| *peak < MAX_SCALED_BOUND * power);
-        let radius = limits.get(Limit::MinCsi).map(|csi| 1.0 / csi / context.scale_of(Limit::MinCsi));
-        for (index, &load) in
-            context.responding.iter().enumerate().filter(|(_, load)| context.is_designed(**load))
-        {
+        for (index, &load) in context.responding.iter().enumerate() {
+            let Some(offer) = context.spec.offer_of(load) else { continue };
+            let max_peak = limits.get(Limit::MaxPeak(offer)).filter(|peak| *peak < MAX_SCALED_BOUND * power);
+            let min_csi = Limit::MinCsi(offer);
+            let radius = limits.get(min_csi).map(|csi| 1.0 / csi / context.scale_of(min_csi));
             let columns = index * steps..(index + 1) * steps;
             let demand = &model.loads[index];
             if let Some(max_peak) = max_peak {
                 for column in columns.clone() {
                     self.add_limit_row(
-                        Limit::MaxPeak,
+                        Limit::MaxPeak(offer),
                         &[(column, 1.0)],
                         (max_peak - demand.added_peak) / power,
                         1.0,
@@ -121,7 +136,7 @@ impl Assembly<'_> {
                 };
                 let changes = columns.enumerate().map(change);
                 let first_row = self.conic.cone([(Vec::new(), radius)].into_iter().chain(changes));
-                self.limit_rows.push(LimitRow { limit: Limit::MinCsi, row: first_row, sensitivity: 1.0 });
+                self.limit_rows.push(LimitRow { limit: min_csi, row: first_row, sensitivity: 1.0 });
                 // With exports the demand is not affine in the levels, so the Lagrangian gets no curvature from it.
                 if !demand.has_exports.contains(&true) {
                     self.csi_cones.push(CsiCone { load: index, first_row, radius });

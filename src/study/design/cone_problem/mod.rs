@@ -6,7 +6,7 @@
 //!             d_lt   demand of responding load l in step t, of h hours
 //!             y      flows of the dispatch
 //!             c      cost of the dispatch
-//!             m      a lower bound on every level
+//!             m      a lower bound on every level of one offer
 //!
 //! maximise    one of the objectives in `Objective`
 //!
@@ -14,13 +14,14 @@
 //!             d_l = offset_l + slopes_l · x                         see `linear_model.rs`
 //!             least_l ≤ offset_l + slopes_l · x ≤ most_l            the load's own `limits`
 //!             floor ≤ x_k ≤ cap
-//!             m ≤ x_k ≤ max_ratio · m
+//!             m ≤ x_k ≤ max_ratio · m                               for each offer
+//!             Σ_k (share of the steps)_k · x_k ≤ max_mean_price     for each offer
 //!             min_fixed ≤ f ≤ max_fixed
 //!             bill_i(x, f) ≤ reference_i + rise_i · |reference_i|   for each member or group i; see `bills.rs`
 //!             d_lt + added_peak_l ≤ max_peak                        for each designed load
 //!             Σ_l d_lt + rest_t + moves_t ≤ max_system_peak         over the loads on a designed load's carrier
 //!             √(h Σ_t (d_lt − baseline_lt)²) ≤ 1 / min_csi          for each designed load
-//!             payments(x, f) − c ≥ margin
+//!             payments(x, f) − c ≥ margin                           if the goal is the surplus
 //! ```
 //!
 //! The last two constraints are second-order cones. The hub takes no exports, so in a step in which a load exports the
@@ -55,7 +56,7 @@ use assembly::Assembly;
 use std::time::Duration;
 
 pub use objective::Objective;
-pub use optimum::Optimum;
+pub use optimum::{Lagrangian, Optimum};
 
 /// A solve with this time limit ends early only if the user cancels it.
 const NO_TIME_LIMIT: Duration = Duration::from_secs(365 * 86_400);

@@ -2,15 +2,18 @@
 
 use super::ConeProblem;
 use super::assembly::Assembly;
-use crate::model::Limit;
+use crate::model::{Goal, Limit};
 use crate::solver::{Quadratic, Terms};
 use crate::study::design::context::Scales;
 
 #[derive(Clone, Copy)]
 pub enum Objective<'a> {
-    /// `surplus(x) + margin_weight · (payments(x) − c − margin)`. This is concave, and is at least the surplus at every
-    /// feasible point. Its maximum therefore bounds the surplus, and equals it if the margin's constraint is active.
-    SurplusBound,
+    /// A concave function whose maximum bounds the goal of the limits. The margin and the welfare are concave, so for
+    /// them it is the goal itself.
+    ///
+    /// For the surplus it is `surplus(x) + margin_weight · (payments(x) − c − margin)`. That is at least the surplus at
+    /// every feasible point, and equals it if the margin's constraint is active.
+    Bound,
     /// A concave function that stands for the surplus at a fixed charge of zero, plus the effect of that charge.
     SurplusEstimate(&'a Quadratic),
     /// Any concave function of the levels.
@@ -30,17 +33,15 @@ pub struct Weights {
 impl Objective<'_> {
     pub(super) fn weights(self, problem: &ConeProblem) -> Weights {
         let model = problem.model;
-        let (level_objective, cost_weight) = match self {
-            Objective::SurplusBound => (model.weighted_surplus(), model.margin_weight),
-            Objective::SurplusEstimate(function) | Objective::Concave(function) => (function.clone(), 0.0),
-            Objective::LeastRelaxation(_) => (Quadratic::zero(problem.level_count()), 0.0),
+        let (level_objective, surplus_weight, cost_weight) = match (self, problem.limits.goal) {
+            (Objective::Bound, Goal::Surplus) => (model.weighted_surplus(), 1.0, model.margin_weight),
+            (Objective::Bound, Goal::Margin) => (model.payments.clone(), 0.0, 1.0),
+            (Objective::Bound, Goal::Welfare) => (model.surplus_and_payments(), 1.0, 1.0),
+            (Objective::SurplusEstimate(function), _) => (function.clone(), 1.0, 0.0),
+            (Objective::Concave(function), _) => (function.clone(), 0.0, 0.0),
+            (Objective::LeastRelaxation(_), _) => (Quadratic::zero(problem.level_count()), 0.0, 0.0),
         };
-        let fixed_weight = match self {
-            Objective::SurplusBound | Objective::SurplusEstimate(_) => {
-                model.surplus_per_fixed + cost_weight * model.payments_per_fixed
-            }
-            Objective::Concave(_) | Objective::LeastRelaxation(_) => 0.0,
-        };
+        let fixed_weight = surplus_weight * model.surplus_per_fixed + cost_weight * model.payments_per_fixed;
         Weights { level_objective, fixed_weight, cost_weight }
     }
 }

@@ -16,7 +16,14 @@ pub struct Optimum {
     pub duals: Duals,
     /// For a problem with `groups`, a concave function of the levels that bounds the objective under any other
     /// grouping. See `lagrangian_bound.rs`.
-    pub lagrangian: Option<Quadratic>,
+    pub lagrangian: Option<Lagrangian>,
+}
+
+#[derive(Clone)]
+pub struct Lagrangian {
+    pub function: Quadratic,
+    /// The levels of the optimum whose duals gave it.
+    pub centre: Vec<f64>,
 }
 
 impl Assembly<'_> {
@@ -36,7 +43,9 @@ impl Assembly<'_> {
                 row_duals[row] * sensitivity * money / self.objective_scale / context.scale_of(limit);
         }
         // The margin's target is in the objective as well as in its row.
-        duals[Limit::Margin] += self.cost_weight;
+        if limits.has(Limit::Margin) {
+            duals[Limit::Margin] += self.cost_weight;
+        }
         // If the range of the fixed charge is a single value, only the difference of its two duals is determined.
         let common = duals[Limit::MinFixed].min(duals[Limit::MaxFixed]);
         duals[Limit::MinFixed] -= common;
@@ -53,7 +62,7 @@ impl Assembly<'_> {
     /// It is a quadratic in the levels. At the optimum it has the optimum's value, and its gradient is the duals of the
     /// group rows. Its curvature is that of the objective, the margin and the CSI, as all other constraints are linear.
     /// The fixed charge drops out of it, as the flows of the dispatch do.
-    fn lagrangian(&self, row_duals: &[f64], levels: &[f64], value: f64) -> Quadratic {
+    fn lagrangian(&self, row_duals: &[f64], levels: &[f64], value: f64) -> Lagrangian {
         let ConeProblem { context, model, .. } = self.problem;
         let Scales { price, power, money, .. } = context.scales;
         let steps = context.model.hub.steps() as f64;
@@ -61,14 +70,17 @@ impl Assembly<'_> {
         let margin_dual = self.margin_row.map_or(0.0, |row| row_duals[row] / self.objective_scale);
         let mut lagrangian = self.level_objective.plus(margin_dual, &model.payments);
         // The radius is a variable while `min_csi` is being relaxed, and the cone then cannot be squared.
-        if !matches!(self.objective, Objective::LeastRelaxation(Limit::MinCsi)) {
+        if !matches!(self.objective, Objective::LeastRelaxation(Limit::MinCsi(_))) {
             for cone in &self.csi_cones {
                 let weight = dual(cone.first_row) / cone.radius / (steps * power.powi(2));
                 lagrangian = lagrangian.plus(-weight, &half_squared_norm(&model.loads[cone.load].net.slopes));
             }
         }
         let gradient: Vec<f64> = self.group_rows.iter().map(|&row| dual(row) / price).collect();
-        lagrangian.with_value_and_gradient(levels, value, &gradient)
+        Lagrangian {
+            function: lagrangian.with_value_and_gradient(levels, value, &gradient),
+            centre: levels.into(),
+        }
     }
 }
 
