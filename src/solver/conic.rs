@@ -7,6 +7,8 @@
 //!             b_0 − a_0·x ≥ ‖(b_k − a_k·x)_(k ≥ 1)‖      for each cone, whose rows are numbered from 0
 //! ```
 
+pub mod master;
+
 use super::matrix::{Matrix, Term, Triplet};
 use super::problem::Failure;
 use crate::cancel::Deadline;
@@ -96,17 +98,23 @@ impl Conic {
     }
 
     /// Solves the problem. A solve that is still running at the `deadline` fails with [`Failure::LimitReached`].
-    pub fn solve(mut self, deadline: &Deadline) -> Result<ConicSolution, Failure> {
+    pub fn solve(self, deadline: &Deadline) -> Result<ConicSolution, Failure> {
+        self.solve_after(&[], deadline)
+    }
+
+    /// Makes the `first_attempts`, and the usual ones if those fail.
+    fn solve_after(mut self, first_attempts: &[Accuracy], deadline: &Deadline) -> Result<ConicSolution, Failure> {
         let columns = self.cost.len();
         // Clarabel takes only the upper triangle of the Hessian.
         self.curvature.retain(|(row, column, _)| row <= column);
         let hessian = clarabel_matrix(columns, columns, self.curvature);
         let constraints = clarabel_matrix(self.rhs.len(), columns, self.triplets);
         let mut status = SolverStatus::Unsolved;
-        for accuracy in ATTEMPTS {
+        for accuracy in first_attempts.iter().chain(&ATTEMPTS) {
+            let refinement = (accuracy.target / 10.0).min(1e-11);
             let settings = DefaultSettings {
-                iterative_refinement_reltol: 1e-11,
-                iterative_refinement_abstol: 1e-11,
+                iterative_refinement_reltol: refinement,
+                iterative_refinement_abstol: refinement,
                 ..accuracy.settings()
             };
             let mut solver =

@@ -42,6 +42,7 @@ mod tests;
 
 pub use anderson::Anderson;
 pub use cache::SolverCache;
+pub use conic::master::{Cut, Definition, Master};
 pub use conic::{Conic, ConicSolution, Terms};
 pub use continuous::reference;
 pub use continuous::{Solver, Wanted};
@@ -51,3 +52,4 @@ pub use milp::Program;
 pub use problem::{AUXILIARY, Builder, Failure, Layout, Problem, Rule, Solution};
 pub use quadratic::{Quadratic, dot};
 pub use slice::Slicer;
+pub use sparse_simplex::Basis;

@@ -1,5 +1,6 @@
 //! What all searches for a tariff on one case share: the case without its levels, its dispatch LP, and its scales.
 
+use super::hub_cost::HubCost;
 use super::system::System;
 use crate::cancel::Deadline;
 use crate::case::Document;
@@ -10,11 +11,12 @@ use crate::error::Result;
 use crate::hub::{Hub, ProgrammeKind, Series};
 use crate::model::{Limit, Model};
 use crate::progress::Progress;
-use crate::solver::{Builder, Problem};
+use crate::solver::{Builder, Failure, Problem};
 use crate::statistics::mean;
 use crate::study::audited::Audited;
 use crate::study::calibration::calibrated;
 use crate::tariff::{Quote, Rates, Tariff};
+use std::sync::OnceLock;
 
 /// A surplus can be near zero, so gaps are relative to at least this share of [`Scales::money`].
 const LEAST_GAP_BASE: f64 = 0.01;
@@ -50,6 +52,8 @@ pub struct Context<'a> {
     pub formulation: Formulation,
     /// The same LP with the demand of the responding loads as variables. These are its first columns, load by load.
     pub dispatch: Problem,
+    /// That LP in the form for cutting planes, which is built when they first need it.
+    pub hub_cost: OnceLock<std::result::Result<HubCost, Failure>>,
     pub scales: Scales,
     /// The features of the case that the linear model cannot express. If there are any, its optimum proves nothing.
     pub doubts: Vec<String>,
@@ -159,6 +163,7 @@ impl<'a> Context<'a> {
             responding,
             formulation,
             dispatch,
+            hub_cost: OnceLock::new(),
             model,
             progress,
         };

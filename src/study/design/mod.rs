@@ -28,6 +28,7 @@
 //! | `partition`, `windowing` | The ways to divide a day into windows, for one offer and for all |
 //! | `colouring`, `bills` | The slopes of demand, and the bills that are limited |
 //! | `linear_model` | Demand, surplus, payments and bills as functions of the prices |
+//! | `hub_cost` | Cuts that bound the hub's cost as a function of demand |
 //! | `cone_problem` | States and solves the convex problem |
 //! | `levels` | The best levels for given periods |
 //! | `lagrangian_bound`, `certificate`, `windows` | The best windows |
@@ -53,6 +54,7 @@ mod context;
 mod family;
 mod floored;
 mod frontier;
+mod hub_cost;
 mod lagrangian_bound;
 mod levels;
 mod limits;
@@ -193,7 +195,7 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
 
 /// Runs the case as it stands, which gives the default target for the margin and the prices of the other loads.
 fn run_own_tariff(document: &Document, model: &Model) -> Result<Audited> {
-    let run = trial::run(model).map_err(|error| {
+    let run = trial::run_with_marginal_costs(model).map_err(|error| {
         document
             .locate_unmet_target(error)
             .within("under the case's own tariff, which a design is measured against")

@@ -48,10 +48,15 @@ impl Trial {
     }
 }
 
-pub fn run(model: &Model) -> Result<Audited> {
+/// Runs a model whose marginal costs are reported. That takes several times as long as a trial, which needs none.
+pub fn run_with_marginal_costs(model: &Model) -> Result<Audited> {
+    run(model, Extras { marginal_costs: true, ..Extras::default() })
+}
+
+fn run(model: &Model, extras: Extras) -> Result<Audited> {
     let mut model = model.clone();
     model.customers.iter_mut().for_each(Customer::skip_savings);
-    audited::solve(&mut Engine::default(), &model, Extras { marginal_costs: true, ..Extras::default() })
+    audited::solve(&mut Engine::default(), &model, extras)
 }
 
 impl Context<'_> {
@@ -65,7 +70,7 @@ impl Context<'_> {
 
     /// The trial of a model that already has these prices.
     pub fn trial_of_model(&self, model: &Model, layout: Layout, prices: &Prices) -> Result<Trial> {
-        let run = run(model)?;
+        let run = run(model, Extras::default())?;
         let dispatch = &run.outcome.last.dispatch;
         let has_rules = run.outcome.review.rules_bind || model.settings.rolling.is_some();
         let relaxed_cost = has_rules.then(|| self.relaxed_cost(&dispatch.demand)).flatten();
@@ -114,7 +119,7 @@ impl Context<'_> {
     fn relaxed_cost(&self, demand: &[Series]) -> Option<f64> {
         let mut relaxed = self.formulation.clone();
         relaxed.set(demand, &[]);
-        let solution = Solver::new(true).solve(&relaxed.problem).ok()?;
+        let solution = Solver::for_cost(&relaxed.problem, None).solve(&relaxed.problem).ok()?;
         Some(relaxed.problem.linear_cost(&solution.values))
     }
 

@@ -8,6 +8,15 @@ use crate::solver::{Conic, Quadratic};
 /// A bound above this multiple of its scale is left out, to preserve the solver's digits.
 pub const MAX_SCALED_BOUND: f64 = 1e6;
 
+/// How the dispatch enters the problem.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Method {
+    /// With all the columns and rows of its LP.
+    Embedded,
+    /// By cuts on its cost. See `cutting_planes.rs`.
+    CuttingPlanes,
+}
+
 pub struct LimitRow {
     pub limit: Limit,
     pub row: usize,
@@ -27,11 +36,13 @@ pub struct CsiCone {
 pub struct Assembly<'a> {
     pub problem: ConeProblem<'a>,
     pub objective: Objective<'a>,
+    pub method: Method,
     /// The objective is `level_objective(x) + fixed_weight · f − cost_weight · (c + margin) − s`.
     pub level_objective: Quadratic,
     pub fixed_weight: f64,
     pub cost_weight: f64,
-    /// The solver's objective is multiplied by the number of steps, so that the duals of a step's rows are about 1.
+    /// With the embedded dispatch the solver's objective is multiplied by the number of steps, so that the duals of a
+    /// step's rows are about 1.
     pub objective_scale: f64,
     pub conic: Conic,
     /// The columns of the demand and of the dispatch come before this one.
@@ -40,8 +51,8 @@ pub struct Assembly<'a> {
     pub cost_column: Option<usize>,
     pub relaxation_column: Option<usize>,
     pub limit_rows: Vec<LimitRow>,
-    /// For each column of a designed load's demand, the row that ties it to the levels, and that column.
-    pub demand_rows: Vec<(usize, usize)>,
+    /// For each column of demand, the row that ties it to the levels.
+    pub demand_rows: Vec<usize>,
     /// For each level, the row that makes it equal to its group's.
     pub group_rows: Vec<usize>,
     pub csi_cones: Vec<CsiCone>,
@@ -49,12 +60,12 @@ pub struct Assembly<'a> {
 }
 
 impl<'a> Assembly<'a> {
-    pub fn new(problem: ConeProblem<'a>, objective: Objective<'a>) -> Self {
+    pub fn new(problem: ConeProblem<'a>, objective: Objective<'a>, method: Method) -> Self {
         let ConeProblem { context, model, .. } = problem;
         let steps = context.model.hub.steps();
         let Weights { level_objective, fixed_weight, cost_weight } = objective.weights(&problem);
         let mut conic = Conic::default();
-        conic.columns(if problem.has_dispatch {
+        conic.columns(if problem.has_dispatch && method == Method::Embedded {
             context.dispatch.columns()
         } else {
             model.loads.len() * steps
@@ -62,10 +73,11 @@ impl<'a> Assembly<'a> {
         Self {
             problem,
             objective,
+            method,
             level_objective,
             fixed_weight,
             cost_weight,
-            objective_scale: steps as f64,
+            objective_scale: if method == Method::Embedded { steps as f64 } else { 1.0 },
             first_level: conic.columns(problem.level_count()),
             conic,
             fixed_column: None,

@@ -1,30 +1,28 @@
 //! The rows of the dispatch LP, and those that tie demand to the levels.
 
 use super::ConeProblem;
-use super::assembly::{Assembly, MAX_SCALED_BOUND};
+use super::assembly::{Assembly, MAX_SCALED_BOUND, Method};
 use crate::model::Limit;
 use crate::solver::Terms;
 use crate::study::design::context::{Context, Scales};
-
-/// A cost is capped at this multiple of the reference price times the horizon, to preserve the solver's digits. A lower
-/// cost can only overstate the margin, so an upper bound on the surplus stays valid.
-const MAX_SCALED_COST: f64 = 1e4;
 
 impl Assembly<'_> {
     pub fn add_dispatch(&mut self) {
         if !self.problem.has_dispatch {
             return;
         }
+        let cost_column = self.conic.columns(1);
+        self.cost_column = Some(cost_column);
+        if self.method == Method::CuttingPlanes {
+            return;
+        }
         let Context { dispatch, model, responding, scales, .. } = self.problem.context;
-        let Scales { price, power, money, .. } = *scales;
+        let Scales { power, money, .. } = *scales;
         let by_row = dispatch.matrix.transposed();
         for (row, side) in dispatch.right.iter().enumerate() {
             self.conic.equal(by_row.nonzero(row), side / power);
         }
-        let cost_column = self.conic.columns(1);
-        self.cost_column = Some(cost_column);
-        let max_cost = MAX_SCALED_COST * price * model.hub.axis.hours() * model.hub.steps() as f64;
-        let costs = dispatch.cost.iter().map(|cost| cost.min(max_cost) * power / money).enumerate();
+        let costs = self.problem.context.capped_costs().map(|cost| cost * power / money).enumerate();
         self.conic.equal(costs.chain([(cost_column, -1.0)]), 0.0);
 
         let flows = responding.len() * model.hub.steps()..dispatch.columns();
@@ -47,9 +45,9 @@ impl Assembly<'_> {
         let Scales { price, power, .. } = context.scales;
         let steps = context.model.hub.steps();
         let first_level = self.first_level;
+        self.demand_rows = vec![0; model.loads.len() * steps];
         for (index, load) in model.loads.iter().enumerate() {
             let baseline = &context.model.hub.loads[context.responding[index]].baseline;
-            let is_designed = context.is_designed(context.responding[index]);
             let slopes_by_step = load.net.slopes.transposed();
             let column = |step: usize| index * steps + step;
             let response = |step: usize| {
@@ -60,13 +58,13 @@ impl Assembly<'_> {
             let response_less_demand = |step: usize| response(step).chain([(column(step), -1.0)]);
             for step in (0..steps).filter(|&step| !load.has_exports[step]) {
                 let row = self.conic.equal(response_less_demand(step), -load.net.offset[step] / power);
-                self.demand_rows.extend(is_designed.then_some((row, column(step))));
+                self.demand_rows[column(step)] = row;
             }
             for (step, baseline) in baseline.iter().enumerate() {
                 // The net demand is `terms + offset`. Without exports it equals the variable `d_lt`, which is sparser.
                 let (terms, offset): (Terms, f64) = if load.has_exports[step] {
                     let row = self.conic.at_most(response_less_demand(step), -load.net.offset[step] / power);
-                    self.demand_rows.extend(is_designed.then_some((row, column(step))));
+                    self.demand_rows[column(step)] = row;
                     self.conic.at_most([(column(step), -1.0)], 0.0);
                     (response(step).collect(), load.net.offset[step])
                 } else {

@@ -39,9 +39,11 @@
 //! | `dispatch_rows` | The rows of the dispatch and of demand |
 //! | `limit_rows` | The rows of the design's limits |
 //! | `objective` | The objective, and the cone of the margin |
+//! | `cutting_planes` | Solves a problem with few levels without embedding the dispatch |
 //! | `optimum` | Reads the solution |
 
 mod assembly;
+mod cutting_planes;
 mod dispatch_rows;
 mod limit_rows;
 mod objective;
@@ -52,7 +54,7 @@ use super::linear_model::LinearModel;
 use crate::cancel::Deadline;
 use crate::case::design::Limits;
 use crate::solver::Failure;
-use assembly::Assembly;
+use assembly::{Assembly, Method};
 use std::time::Duration;
 
 pub use objective::Objective;
@@ -99,7 +101,18 @@ impl<'a> ConeProblem<'a> {
         if deadline.has_passed() {
             return Err(Failure::LimitReached);
         }
-        let mut assembly = Assembly::new(*self, objective);
+        if self.suits_cutting_planes() {
+            // The master may be unbounded only for want of a lazy row or a cut, so the whole problem must decide that.
+            match self.solve_by(Method::CuttingPlanes, objective, deadline) {
+                Err(Failure::Unbounded | Failure::Numerical(_)) => {}
+                result => return result,
+            }
+        }
+        self.solve_by(Method::Embedded, objective, deadline)
+    }
+
+    fn solve_by(&self, method: Method, objective: Objective, deadline: &Deadline) -> Result<Optimum, Failure> {
+        let mut assembly = Assembly::new(*self, objective, method);
         assembly.add_dispatch();
         assembly.add_demand();
         assembly.add_level_limits();
@@ -109,7 +122,10 @@ impl<'a> ConeProblem<'a> {
         assembly.add_system_peak_limit();
         assembly.add_margin();
         assembly.add_objective();
-        let point = std::mem::take(&mut assembly.conic).solve(deadline)?;
+        let point = match method {
+            Method::Embedded => std::mem::take(&mut assembly.conic).solve(deadline)?,
+            Method::CuttingPlanes => assembly.solve_by_cutting_planes(deadline)?,
+        };
         Ok(assembly.optimum(&point))
     }
 }

@@ -50,8 +50,10 @@ impl Assembly<'_> {
         let common = duals[Limit::MinFixed].min(duals[Limit::MaxFixed]);
         duals[Limit::MinFixed] -= common;
         duals[Limit::MaxFixed] -= common;
-        let shadow_cost: f64 =
-            self.demand_rows.iter().map(|&(row, column)| row_duals[row] * values[column]).sum();
+        let steps = context.model.hub.steps();
+        let is_designed = |column: &usize| context.is_designed(context.responding[column / steps]);
+        let designed = (0..self.demand_rows.len()).filter(is_designed);
+        let shadow_cost: f64 = designed.map(|column| row_duals[self.demand_rows[column]] * values[column]).sum();
         duals.shadow_cost = shadow_cost * money / self.objective_scale;
         let lagrangian = groups.map(|_| self.lagrangian(row_duals, &levels, value));
         Optimum { prices: Prices { levels, fixed }, value, duals, lagrangian }
