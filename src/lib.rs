@@ -65,6 +65,9 @@ mod series;
 
 mod case;
 
+#[cfg(test)]
+#[path = "../tests/suite/random_hub.rs"]
+mod random_hub;
 mod report;
 mod study;
 

@@ -1,13 +1,11 @@
 //! Checks the solver's fast path against its reference solve, on dispatch problems that change as they do during a
 //! run.
 
-#[path = "../../tests/suite/random_hub.rs"]
-mod random_hub;
-
 use super::{Formulation, Purpose};
 use crate::case::Document;
 use crate::case::files::Origin;
 use crate::case::keys::parse_value;
+use crate::random_hub;
 use crate::solver::{Failure, Problem, Solver, Wanted, reference};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};

@@ -103,7 +103,11 @@ impl Conic {
     }
 
     /// Makes the `first_attempts`, and the usual ones if those fail.
-    fn solve_after(mut self, first_attempts: &[Accuracy], deadline: &Deadline) -> Result<ConicSolution, Failure> {
+    fn solve_after(
+        mut self,
+        first_attempts: &[Accuracy],
+        deadline: &Deadline,
+    ) -> Result<ConicSolution, Failure> {
         let columns = self.cost.len();
         // Clarabel takes only the upper triangle of the Hessian.
         self.curvature.retain(|(row, column, _)| row <= column);

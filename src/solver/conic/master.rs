@@ -156,11 +156,15 @@ impl Master {
     /// Adds the row `cut ≤ column`, or `cut ≤ 0` if there is no column.
     pub fn add_cut(&mut self, cut: Arc<Cut>, column: Option<usize>) {
         let mut dense = DenseRow { factors: vec![0.0; self.reduced.cost.len()], side: -cut.constant };
-        self.substitute(cut.slopes.iter().copied().enumerate().filter(|(_, slope)| *slope != 0.0), &mut dense);
+        self.substitute(
+            cut.slopes.iter().copied().enumerate().filter(|(_, slope)| *slope != 0.0),
+            &mut dense,
+        );
         if let Some(column) = column {
             dense.factors[column - self.definitions.len()] -= 1.0;
         }
-        let largest = dense.factors.iter().fold(dense.side.abs(), |largest, factor| factor.abs().max(largest));
+        let largest =
+            dense.factors.iter().fold(dense.side.abs(), |largest, factor| factor.abs().max(largest));
         let factor = if largest > 0.0 { 1.0 / largest } else { 1.0 };
         let terms = dense.factors.iter().map(|value| value * factor).enumerate();
         let index = self.reduced.at_most(terms, dense.side * factor);
@@ -170,7 +174,8 @@ impl Master {
     /// Solves the master, with as many of the lazy rows as it needs to meet them all.
     pub fn solve(&mut self, deadline: &Deadline) -> Result<MasterPoint, Failure> {
         loop {
-            let ConicSolution { values: kept, multipliers } = self.reduced.clone().solve_after(&CLOSE_ATTEMPTS, deadline)?;
+            let ConicSolution { values: kept, multipliers } =
+                self.reduced.clone().solve_after(&CLOSE_ATTEMPTS, deadline)?;
             let mut values = vec![0.0; self.definitions.len()];
             values.extend(kept);
             let defined: Vec<f64> =
@@ -186,7 +191,10 @@ impl Master {
     }
 
     /// The solution of the whole problem. The cuts count as its rows, so they are part of the definitions' duals.
-    pub fn whole_solution(&self, MasterPoint { values, multipliers: duals, .. }: MasterPoint) -> ConicSolution {
+    pub fn whole_solution(
+        &self,
+        MasterPoint { values, multipliers: duals, .. }: MasterPoint,
+    ) -> ConicSolution {
         let mut multipliers = vec![0.0; self.sides.len()];
         // A defined column has no cost, so the dual of its definition balances those of its other rows.
         let pass_on = |multipliers: &mut [f64], dual: f64, terms: &mut dyn Iterator<Item = Term>| {
@@ -235,7 +243,8 @@ impl Master {
     }
 
     fn substitute(&self, defined_terms: impl Iterator<Item = Term>, dense: &mut DenseRow) {
-        defined_terms.for_each(|(column, factor)| self.add_multiple(self.definitions[column].row, factor, dense));
+        defined_terms
+            .for_each(|(column, factor)| self.add_multiple(self.definitions[column].row, factor, dense));
     }
 
     /// A row with `substituted` in the place of its defined columns.
@@ -250,7 +259,8 @@ impl Master {
         let columns = self.reduced.cost.len();
         let dense = |row: usize| self.dense_row(row, self.defined_terms(row));
         let others = rows.clone().skip(1).map(dense);
-        let others = if others.len() > columns + 1 { triangular_factor(others, columns) } else { others.collect() };
+        let others =
+            if others.len() > columns + 1 { triangular_factor(others, columns) } else { others.collect() };
         let cone = [dense(rows.start)].into_iter().chain(others).map(|row| (row.terms(), row.side));
         let index = self.reduced.cone(cone);
         self.origins.push((index, Origin::Cone(rows)));
@@ -268,8 +278,9 @@ impl Master {
         let known = self.joined.len();
         for (_, row) in broken {
             // A positive part is at least zero and at least its definition, so the row holds with either in its place.
-            let is_nonzero =
-                |&(column, _): &Term| !self.definitions[column].is_positive_part || point.defined[column] > 0.0;
+            let is_nonzero = |&(column, _): &Term| {
+                !self.definitions[column].is_positive_part || point.defined[column] > 0.0
+            };
             let substituted: Terms = self.defined_terms(row).filter(is_nonzero).collect();
             let dense = self.dense_row(row, substituted.iter().copied());
             if !self.joined.contains(&dense) {

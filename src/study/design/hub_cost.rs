@@ -84,7 +84,10 @@ impl HubCost {
         let Context { dispatch, formulation, model, responding, scales, .. } = context;
         let mut builder = Builder::extending(dispatch);
         builder.problem.cost = context.capped_costs().collect();
-        let costs = builder.problem.cost.iter().map(|cost| cost.abs());
+        // The cost of a fixed column is only a constant.
+        let movable =
+            (0..dispatch.columns()).filter(|&column| dispatch.upper[column] > dispatch.lower[column]);
+        let costs = movable.map(|column| builder.problem.cost[column].abs());
         let penalty = PENALTY_FACTOR * costs.fold(scales.price * model.hub.axis.hours(), f64::max);
         for (more, &exports) in has_exports.iter().enumerate() {
             builder.problem.cost[more] = if exports { 0.0 } else { penalty };

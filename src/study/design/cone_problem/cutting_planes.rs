@@ -44,7 +44,9 @@ impl ConeProblem<'_> {
     pub(super) fn suits_cutting_planes(&self) -> bool {
         let steps = self.context.model.hub.steps();
         let levels = self.level_count();
-        steps >= MIN_STEPS.max(MIN_STEPS_PER_LEVEL * levels) && levels <= MAX_LEVELS && self.is_decided_by_levels()
+        steps >= MIN_STEPS.max(MIN_STEPS_PER_LEVEL * levels)
+            && levels <= MAX_LEVELS
+            && self.is_decided_by_levels()
     }
 
     /// Whether every limit is a function of the levels alone. The load that programmes move is not, and nor is the
@@ -94,7 +96,8 @@ impl Assembly<'_> {
                     // The cuts are read as well as `c`, which meets them only to the master's accuracy.
                     let known = cost_cuts.iter().map(|cut| cut.at(&point.defined));
                     let allowed = known.fold(point.values[cost_column], f64::max);
-                    let tolerance = if round < PATIENT_ROUNDS { COST_TOLERANCE } else { LOOSE_COST_TOLERANCE };
+                    let tolerance =
+                        if round < PATIENT_ROUNDS { COST_TOLERANCE } else { LOOSE_COST_TOLERANCE };
                     if !does_cost_matter || cost - allowed <= tolerance * cost.abs().max(1.0) {
                         return Ok(master.whole_solution(point));
                     }

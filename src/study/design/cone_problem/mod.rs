@@ -48,6 +48,8 @@ mod dispatch_rows;
 mod limit_rows;
 mod objective;
 mod optimum;
+#[cfg(test)]
+mod tests;
 
 use super::context::Context;
 use super::linear_model::LinearModel;
@@ -111,7 +113,12 @@ impl<'a> ConeProblem<'a> {
         self.solve_by(Method::Embedded, objective, deadline)
     }
 
-    fn solve_by(&self, method: Method, objective: Objective, deadline: &Deadline) -> Result<Optimum, Failure> {
+    fn solve_by(
+        &self,
+        method: Method,
+        objective: Objective,
+        deadline: &Deadline,
+    ) -> Result<Optimum, Failure> {
         let mut assembly = Assembly::new(*self, objective, method);
         assembly.add_dispatch();
         assembly.add_demand();

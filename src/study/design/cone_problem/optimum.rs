@@ -53,7 +53,8 @@ impl Assembly<'_> {
         let steps = context.model.hub.steps();
         let is_designed = |column: &usize| context.is_designed(context.responding[column / steps]);
         let designed = (0..self.demand_rows.len()).filter(is_designed);
-        let shadow_cost: f64 = designed.map(|column| row_duals[self.demand_rows[column]] * values[column]).sum();
+        let shadow_cost: f64 =
+            designed.map(|column| row_duals[self.demand_rows[column]] * values[column]).sum();
         duals.shadow_cost = shadow_cost * money / self.objective_scale;
         let lagrangian = groups.map(|_| self.lagrangian(row_duals, &levels, value));
         Optimum { prices: Prices { levels, fixed }, value, duals, lagrangian }
