@@ -42,24 +42,28 @@ def random_network(seed):
 
     buses = [f"bus {number}.é" for number in range(random.integers(2, 5))]
     network.add("Bus", [*buses, "fuel", "idle"])
-    network.add("Generator", "well", bus="fuel", p_nom=np.inf, marginal_cost=series(5, 30))
+    network.add("Carrier", "gas", co2_emissions=0.2)
+    network.add("Generator", "well", bus="fuel", p_nom=np.inf, marginal_cost=series(5, 30), carrier="gas")
     for bus in buses:
         network.add("Load", bus, bus=bus, p_set=series(*random.choice([(5, 50), (-10, 50)])))
         network.add("Generator", f"{bus} backup", bus=bus, p_nom=1e3, marginal_cost=uniform(200, 400))
         network.add("Generator", f"{bus} sink", bus=bus, p_nom=1e3, sign=-1, marginal_cost=uniform(0, 20))
         limits = sometimes(p_min_pu=series(-0.5, 0.2), p_max_pu=series(0.2, 1), active=random.random() < 0.7)
+        limits |= sometimes(carrier="gas", efficiency=series(0.3, 0.6))
         network.add("Generator", bus, bus=bus, p_nom=uniform(0, 60), marginal_cost=series(-10, 90), **limits)
     for number in range(random.integers(1, 5)):
         ends = list(random.permutation([*buses, "fuel"] if number else buses))
         keys = {"bus0": ends[0], "bus1": ends[1], "efficiency": series(0.3, 1), **sometimes(p_max_pu=series(0, 1))}
         if len(ends) > 2 and random.random() < 0.6:
-            keys |= {"bus2": ends[2], "efficiency2": series(0.1, 3)}
+            keys |= {"bus2": ends[2], "efficiency2": series(0.1, 3) * random.choice([1, -0.3])}
+        elif random.random() < 0.2:
+            keys |= {"bus2": ends[0], "efficiency2": series(-0.3, 0.3)}
         else:
             keys |= sometimes(p_min_pu=series(-1, 0))
         network.add("Link", f"link {number}", p_nom=uniform(5, 60), **keys, **sometimes(marginal_cost=series(0, 9)))
     for number in range(random.integers(0, 3)):
         loss = sometimes(standing_loss=uniform(0, 0.1)) if is_even else {}
-        keys = sometimes(e_min_pu=uniform(-0.2, 0.3), e_max_pu=uniform(0.7, 1), e_initial=uniform(0, 40), e_cyclic=True)
+        keys = sometimes(e_min_pu=series(-0.2, 0.3), e_max_pu=series(0.7, 1), e_initial=uniform(0, 40), e_cyclic=True)
         keys |= sometimes(marginal_cost=series(0, 5))
         network.add("Store", f"store {number}", bus=random.choice(buses), e_nom=uniform(40, 90), **keys, **loss)
         keys = sometimes(
@@ -68,6 +72,9 @@ def random_network(seed):
         keys |= sometimes(state_of_charge_initial=uniform(0, 9), inflow=series(0, 30), spill_cost=series(0, 3))
         keys |= sometimes(marginal_cost=series(0, 5), p_min_pu=series(-1, 0), max_hours=uniform(1, 6))
         network.add("StorageUnit", f"store {number}", bus=random.choice(buses), p_nom=uniform(10, 30), **keys, **loss)
+    if seed % 2 == 0:
+        network.snapshot_weightings["generators"] = hours * random.choice([1, 2])
+        network.add("GlobalConstraint", "limit", sense="<=", constant=uniform(8, 20) * hours.sum() * len(buses))
     if seed % 5 == 0:
         network.add("Line", "tie", bus0=buses[0], bus1=buses[1], s_nom=uniform(1, 20))
     return network
@@ -98,20 +105,36 @@ def test_its_loads_can_be_made_to_respond(network):
     pd.testing.assert_series_equal(demand, pd.Series([11.0, 19.0], network.snapshots), check_names=False)
 
 
+def test_a_limit_on_co2_becomes_a_cap_with_its_shadow_price(network):
+    network.add("Carrier", "coal", co2_emissions=0.4)
+    network.add("Generator", "coal", bus="a", p_nom=100, marginal_cost=10, carrier="coal", efficiency=0.4)
+    network.add("GlobalConstraint", "limit", sense="<=", constant=25)
+    summary = elastihub.from_pypsa(network).run().summary
+    # Coal serves the dear hour and half of the cheap one, in which a further tonne would save 20 - 10.
+    assert summary["hub_cost"] == pytest.approx(25 * 10 + 5 * 20)
+    assert summary["emission_trading"]["co2"]["cap_shadow_price"] == pytest.approx(10)
+
+
 @pytest.mark.parametrize(
     ("kind", "keys", "cause"),
     [
         ("Line", {"bus0": "a", "bus1": "b", "x": 0.1}, "impedance"),
         ("Transformer", {"bus0": "a", "bus1": "b", "x": 0.1}, "transformer"),
-        ("GlobalConstraint", {"sense": "<=", "constant": 5}, "global constraint"),
+        ("GlobalConstraint", {"sense": "<=", "constant": 5}, "no generator has"),
+        ("GlobalConstraint", {"type": "operational_limit", "sense": "<="}, "global constraint other than"),
         ("Generator", {"bus": "a", "p_nom_extendable": True}, "p_nom_extendable"),
         ("Generator", {"bus": "a", "committable": True}, "committable"),
         ("Generator", {"bus": "a", "ramp_limit_up": [0.1, 0.2]}, "ramp_limit_up"),
         ("Generator", {"bus": "a", "marginal_cost_quadratic": 1}, "marginal_cost_quadratic"),
         ("Generator", {"bus": "nowhere"}, "no bus"),
-        ("Link", {"bus0": "a", "bus1": "b", "bus2": "c", "efficiency2": -1}, "second input"),
+        (
+            "Link",
+            {"bus0": "a", "bus1": "b", "bus2": "c", "efficiency2": -1, "p_nom": 1, "p_min_pu": -1},
+            "second input",
+        ),
+        ("Link", {"bus0": "a", "bus1": "b", "bus2": "c", "efficiency2": [-1, 1]}, "negative at others"),
         ("Link", {"bus0": "a", "bus1": "b", "p_set": [0, 0]}, "p_set"),
-        ("Store", {"bus": "a", "e_nom": 1, "e_max_pu": [1, 0.5]}, "change in time"),
+        ("Store", {"bus": "a", "e_nom": 1, "standing_loss": [0.1, 0.2]}, "changes in time"),
         ("StorageUnit", {"bus": "a", "state_of_charge_set": [np.nan, 1]}, "state_of_charge_set"),
     ],
 )

@@ -1,6 +1,7 @@
 """Converts a PyPSA network into a case, without importing PyPSA.
 
-`network` reads the network, `components` translates each kind of component, and `builder` collects the case's tables.
+`network` reads the network and `emissions` its limits on emissions. `components` translates each kind of component, and
+`builder` collects the case's tables.
 """
 
 import warnings
@@ -12,6 +13,7 @@ from .._case import Case
 from ..errors import ElastihubWarning, InputError
 from . import components
 from .builder import CaseBuilder
+from .emissions import emission_caps
 from .network import Steps, active_components, unsupported
 
 _MAX_CAUSES_LISTED = 20
@@ -30,12 +32,14 @@ def from_pypsa(network: Any) -> Case:
         )
     _refuse(unsupported(network))
     steps = Steps(network)
-    builder = CaseBuilder(steps, network.buses.index)
+    caps, refusals = emission_caps(network, steps)
+    builder = CaseBuilder(steps, network.buses.index, caps)
     for kind, add in components.ADDERS.items():
         for component in active_components(network, kind):
             add(builder, component)
-    _refuse(builder.refusals)
-    case = Case({"name": network.name or None, "time": steps.table(), **builder.tables()})
+    _refuse(refusals + builder.refusals)
+    amounts = {cap.pollutant: cap.amount for cap in caps} or None
+    case = Case({"name": network.name or None, "time": steps.table(), "emission_cap": amounts, **builder.tables()})
     case._indexes["time"] = steps.index
     if steps.loses_times:
         message = (

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .emissions import EmissionCap
 from .network import Component, Steps, Values
 
 # This stands for an infinite limit, because a case takes only finite numbers.
@@ -14,8 +15,9 @@ _NO_LIMIT = 1e20
 class CaseBuilder:
     """The case's components so far. `refusals` describes each PyPSA component that could not be converted."""
 
-    def __init__(self, steps: Steps, buses: Iterable[str]) -> None:
+    def __init__(self, steps: Steps, buses: Iterable[str], caps: list[EmissionCap]) -> None:
         self.steps = steps
+        self.caps = caps
         self.refusals: list[str] = []
         self._buses = set(buses)
         self._carriers = set(self._buses)
@@ -42,6 +44,15 @@ class CaseBuilder:
         values = np.minimum(values, _NO_LIMIT) + 0.0
         return float(values[0]) if np.all(values == values[0]) else np.repeat(values, self.steps.counts)
 
+    def level_limit(self, values: Values, loosest: float) -> Values | float:
+        """Returns limits on a level as `series` does. Each holds at its snapshot's end, and `loosest` before that."""
+        limits = self.series(values)
+        if isinstance(limits, np.ndarray):
+            is_last = np.zeros(len(limits), bool)
+            is_last[np.cumsum(self.steps.counts) - 1] = True
+            limits[~is_last] = loosest
+        return limits
+
     def price(self, values: Values) -> Values | float:
         """Returns prices as `series` does, after weighting them as PyPSA's objective does."""
         return self.series(values * self.steps.cost_weights)
@@ -49,12 +60,17 @@ class CaseBuilder:
     def add(self, kind: str, name: str, **keys: object) -> None:
         self._tables[kind][_unique_name(name, self._tables[kind])] = keys
 
-    def add_converter(
-        self, name: str, source: str, outputs: dict[str, Values], max_input: Values, cost: Values
-    ) -> None:
-        output = {carrier: self.series(efficiency) for carrier, efficiency in outputs.items()}
-        costs = self.price(cost) if cost.any() else None
-        self.add("converter", name, input=source, output=output, max_input=self.series(max_input), cost=costs)
+    def add_converter(self, name: str, source: str, ports: dict[str, Values], max_input: Values, cost: Values) -> None:
+        """Adds a converter. `ports` has what each carrier gains for a unit of input, which is negative for an input."""
+        self.add(
+            "converter",
+            name,
+            input=source,
+            output={carrier: self.series(gain) for carrier, gain in ports.items() if (gain > 0).any()},
+            other_inputs={carrier: self.series(-gain) for carrier, gain in ports.items() if (gain < 0).any()} or None,
+            max_input=self.series(max_input),
+            cost=self.price(cost) if cost.any() else None,
+        )
 
     def add_fixed_flow(self, name: str, carrier: str, taken: Values) -> None:
         """Adds a fixed flow out of the carrier: a load where `taken` is positive, and a supply where it is negative."""
@@ -74,6 +90,7 @@ class CaseBuilder:
         stored = {store["carrier"] for store in self._tables["storage"].values()}
         fed = {supply["carrier"] for supply in supplies} | {name for link in converters for name in link["output"]}
         drawn = {sink["carrier"] for sink in dumps + loads} | {link["input"] for link in converters}
+        drawn |= {name for link in converters for name in link["other_inputs"] or ()}
         for carrier in sorted((fed | drawn | stored) - self._supplied_carriers(supplies, converters)):
             self.add("supply", f"{carrier} unfed", carrier=carrier, price=0, max=0)
         for carrier in sorted((fed | stored) - drawn if loads else fed | drawn | stored):

@@ -28,7 +28,14 @@ def generator(builder: CaseBuilder, component: Component) -> None:
     if (upper < 0).any():
         return builder.refuse(component, "it must take power from its bus; make that part a load")
     price = builder.price(component["marginal_cost"] / sign)
-    export = {"price": price, "max": builder.series(np.maximum(-lower, 0)), "exclusive": False}
+    emitted = {cap.pollutant: cap.factors[component.name] for cap in builder.caps if component.name in cap.factors}
+    emissions = {pollutant: builder.series(factor / sign) for pollutant, factor in emitted.items()} or None
+    export = {
+        "price": price,
+        "max": builder.series(np.maximum(-lower, 0)),
+        "exclusive": False,
+        "emission_credit": emissions,
+    }
     builder.add(
         "supply",
         component.name,
@@ -36,41 +43,45 @@ def generator(builder: CaseBuilder, component: Component) -> None:
         price=price,
         min=builder.series(np.maximum(lower, 0)) if (lower > 0).any() else None,
         max=builder.series(upper),
+        emissions=emissions,
         export=export if (lower < 0).any() else None,
     )
 
 
 def link(builder: CaseBuilder, component: Component) -> None:
-    """A link becomes a converter from `bus0` to its other buses."""
+    """A link becomes a converter from `bus0`. A bus with a negative efficiency is a further input."""
     source = builder.bus(component, "bus0")
-    outputs: dict[str, Values] = {}
+    gains: dict[str, Values] = {}
     for port in (name for name in component.static.index if re.fullmatch(r"bus[1-9]\d*", name)):
         if isinstance(component.static[port], str) and component.static[port]:
             bus = builder.bus(component, port)
             efficiency = component["efficiency" + ("" if port == "bus1" else port[3:])]
-            outputs[bus] = outputs.get(bus, 0) + efficiency
-    outputs = {bus: efficiency for bus, efficiency in outputs.items() if efficiency.any()}
-    lower = component.scaled("p_min_pu", "p_nom")
-    upper = component.scaled("p_max_pu", "p_nom")
-    cost = component["marginal_cost"]
+            gains[bus] = gains.get(bus, 0) + efficiency
+    # A further port on `bus0` changes what the link draws there, and a converter's numbers refer to that draw.
+    drawn = 1 - gains.pop(source, np.zeros_like(component["p_nom"]))
+    if (drawn <= 0).any():
+        return builder.refuse(component, "an output to its own `bus0` that is as large as its input")
+    ports = {bus: gain / drawn for bus, gain in gains.items() if gain.any()}
+    lower = component.scaled("p_min_pu", "p_nom") * drawn
+    upper = component.scaled("p_max_pu", "p_nom") * drawn
+    cost = component["marginal_cost"] / drawn
+    outputs = {bus: gain for bus, gain in ports.items() if (gain > 0).any()}
     total_efficiency = sum(outputs.values(), np.zeros_like(upper))
     if any((efficiency < 0).any() for efficiency in outputs.values()):
-        builder.refuse(component, "a negative efficiency, which is a second input")
+        builder.refuse(component, "an efficiency that is positive at some times and negative at others")
     elif (
         any((efficiency > _MAX_EFFICIENCY).any() for efficiency in outputs.values())
         or ((lower < 0) & (total_efficiency < 1 / _MAX_EFFICIENCY)).any()
     ):
         builder.refuse(component, "an efficiency above 15, either way; give that bus a larger unit")
-    elif source in outputs:
-        builder.refuse(component, "an output to its own `bus0`")
     elif not outputs or ((total_efficiency == 0) & (upper > lower)).any():
-        builder.refuse(component, "efficiencies that are all 0 while it may run")
+        builder.refuse(component, "no efficiency above 0 while it may run")
     elif (lower > 0).any() or (upper < 0).any():
         builder.refuse(component, "a `p_min_pu` above 0 or a `p_max_pu` below 0, which forces it to run")
-    elif (lower < 0).any() and len(outputs) > 1:
-        builder.refuse(component, "a `p_min_pu` below 0 with several outputs")
+    elif (lower < 0).any() and len(ports) > 1:
+        builder.refuse(component, "a `p_min_pu` below 0 with several outputs, or with a second input")
     else:
-        builder.add_converter(component.name, source, outputs, upper, cost)
+        builder.add_converter(component.name, source, ports, upper, cost)
         if (lower < 0).any():
             # The reverse flow gets a converter of its own. PyPSA counts that flow as negative, and so its cost too.
             reverse_efficiency = 1 / np.where(total_efficiency > 0, total_efficiency, 1)
@@ -159,18 +170,27 @@ def _add_storage(builder: CaseBuilder, component: Component, storage: _Storage) 
     discharge = storage.discharge
     inflow = storage.inflow
     losses = component["standing_loss"]
-    if not _are_constant(storage.min_level, storage.max_level, losses):
-        return builder.refuse(component, "limits of its level, or a `standing_loss`, that change in time")
-    lower = float(storage.min_level[0])
-    upper = min(float(storage.max_level[0]), _MAX_CAPACITY)
     loss = float(losses[0])
+    if (losses != loss).any():
+        return builder.refuse(component, "a `standing_loss` that changes in time")
+    max_level = np.minimum(storage.max_level, _MAX_CAPACITY)
+    lower = float(storage.min_level.min())
+    upper = float(max_level.max())
     if loss and (builder.steps.counts > 1).any():
         return builder.refuse(component, "a `standing_loss` with snapshots of unequal length, or of over 24 hours")
-    if not np.isfinite(lower):
+    if not np.isfinite(storage.min_level).all():
         return builder.refuse(component, "a level with no lower limit")
+
+    def levels_above(zero: float) -> dict[str, object]:
+        return {
+            "capacity": upper - zero,
+            "min_level": builder.level_limit(storage.min_level - zero, lower - zero),
+            "max_level": builder.level_limit(max_level - zero, upper - zero) if (max_level < upper).any() else None,
+        }
+
     ends = {"initial_level": initial, "final_level": None if initial is None else "free"}
     common = {"self_discharge": loss or None, "exclusive": False}
-    is_plain = _are_constant(charge.max_power, discharge.max_power) and not inflow.any() and lower >= 0
+    is_plain = not inflow.any() and lower >= 0
     for direction in (charge, discharge):
         is_plain &= not direction.cost.any() and all((direction.efficiency > 0) & (direction.efficiency <= 1))
     # PyPSA applies no standing loss to the initial level in the first snapshot, whereas a case's store does.
@@ -179,15 +199,14 @@ def _add_storage(builder: CaseBuilder, component: Component, storage: _Storage) 
             "max_charge": builder.series(charge.max_power),
             "max_discharge": builder.series(discharge.max_power),
             "charge_efficiency": builder.series(charge.efficiency),
-            "min_level": lower,
             "discharge_efficiency": builder.series(discharge.efficiency),
         }
         return builder.add(
-            "storage", component.name, carrier=builder.bus(component), capacity=upper, **limits, **ends, **common
+            "storage", component.name, carrier=builder.bus(component), **levels_above(0), **limits, **ends, **common
         )
 
-    # The ideal store sits on a carrier of its own, and its level is measured from the minimum level. The standing
-    # loss of that minimum, the inflow and the initial level all become one fixed flow into that carrier.
+    # The ideal store sits on a carrier of its own, and its level is measured from the lowest level. The standing
+    # loss of that level, the inflow and the initial level all become one fixed flow into that carrier.
     inside = builder.new_carrier(f"{component.name} stored")
     bus = builder.bus(component)
     hours = builder.steps.hours * builder.steps.counts
@@ -195,7 +214,7 @@ def _add_storage(builder: CaseBuilder, component: Component, storage: _Storage) 
     if initial is not None:
         gained[0] = inflow[0] + (initial - lower) / hours[0]
         ends["initial_level"] = 0
-    builder.add("storage", component.name, carrier=inside, capacity=upper - lower, **ends, **common)
+    builder.add("storage", component.name, carrier=inside, **levels_above(lower), **ends, **common)
     if charge.max_power.any():
         builder.add_converter(
             f"{component.name} charge", bus, {inside: charge.efficiency}, charge.max_power, charge.cost
@@ -209,10 +228,6 @@ def _add_storage(builder: CaseBuilder, component: Component, storage: _Storage) 
     if (inflow > 0).any():
         spill = {"max": builder.series(np.maximum(inflow, 0)), "cost": builder.price(component["spill_cost"])}
         builder.add("dump", f"{component.name} spill", carrier=inside, **spill)
-
-
-def _are_constant(*series: Values) -> bool:
-    return all(np.all(values == values[0]) for values in series)
 
 
 ADDERS: dict[str, Callable[[CaseBuilder, Component], None]] = {

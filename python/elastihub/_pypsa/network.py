@@ -26,7 +26,7 @@ _POWER = "p_nom p_min_pu p_max_pu marginal_cost"
 # For each kind of component, the attributes that the conversion uses.
 _CONVERTED = {
     "Load": "bus p_set sign",
-    "Generator": f"bus sign {_POWER}",
+    "Generator": f"bus sign carrier efficiency {_POWER}",
     "Link": f"bus efficiency {_POWER}",
     "Line": "bus s_nom s_max_pu",
     "Store": "bus e_nom e_min_pu e_max_pu e_initial e_cyclic marginal_cost standing_loss",
@@ -34,15 +34,17 @@ _CONVERTED = {
         state_of_charge_initial cyclic_state_of_charge""",
 }
 # These attributes can be ignored. They matter only in a power flow, or together with a feature that is refused anyway:
-# capacity extension, unit commitment, investment periods or global constraints. An attribute that is in neither list
-# must have its default value, so that one which a later PyPSA adds is refused and not silently lost.
-_IGNORED = """name carrier control active q_set weight length terrain_factor num_parallel efficiency
+# capacity extension, unit commitment or investment periods. An attribute that is in neither list must have its default
+# value, so that one which a later PyPSA adds is refused and not silently lost.
+_IGNORED = """name carrier control active q_set weight length terrain_factor num_parallel
     build_year lifetime capital_cost overnight_cost discount_rate fom_cost
     p_nom_min p_nom_max p_nom_mod e_nom_min e_nom_max e_nom_mod s_nom_min s_nom_max s_nom_mod
     start_up_cost shut_down_cost stand_by_cost min_up_time min_down_time up_time_before down_time_before
     maintenance_duration maintenance_pu maintenance_events cyclic_delay p_init
     e_initial_per_period e_cyclic_per_period state_of_charge_initial_per_period cyclic_state_of_charge_per_period"""
 _NO_PART_OF_THE_DISPATCH = {"Bus", "Carrier", "LineType", "TransformerType", "Shape", "SubNetwork"}
+# `emissions.py` converts or refuses these.
+_CONSTRAINTS = "GlobalConstraint"
 _REASONS = {"x": "impedance", "r": "impedance", "g": "impedance", "b": "impedance", "type": "impedance"}
 
 
@@ -59,7 +61,7 @@ def unsupported(network: Any) -> list[str]:
     causes = []
     for table in network.components.values():
         kind, static = table.name, _active(table)
-        if kind in _NO_PART_OF_THE_DISPATCH or static.empty:
+        if kind in {*_NO_PART_OF_THE_DISPATCH, _CONSTRAINTS} or static.empty:
             continue
         if kind not in _CONVERTED:
             words = re.sub(r"(?<=.)([A-Z])", r" \1", kind).lower()
