@@ -3,7 +3,7 @@
 //! `ELASTIHUB_SEEDS=FIRST..END` tries other seeds, and `ELASTIHUB_KEEP=FOLDER` saves each hub's case file
 //! there.
 
-use crate::mixed_hub::{BILLED, EQUIPPED, PLAINLY, REGULATED, Writing, mixed_hub};
+use crate::mixed_hub::{BILLED, EQUIPPED, OPERATED, PLAINLY, REGULATED, Writing, mixed_hub, tier};
 use crate::support::*;
 use elastihub::{ErrorKind, Solution};
 use rayon::prelude::*;
@@ -38,20 +38,8 @@ fn answer(seed: u64, writing: Writing, inelastic: bool, what: &str) -> Result<An
 /// Returns the sum of the absolute parts of the cost. It is the scale for tolerances, since the parts may
 /// cancel.
 fn gross_cost(solution: &Solution) -> f64 {
-    [
-        "purchases",
-        "exports",
-        "demand_charges",
-        "running",
-        "starts",
-        "emissions",
-        "programme_rewards",
-        "lost_load",
-        "dumps",
-    ]
-    .iter()
-    .map(|part| solution.get(&format!("costs.{part}")).abs())
-    .sum()
+    let summary: serde_json::Value = serde_json::from_str(&solution.summary_json()).unwrap();
+    summary["costs"].as_object().unwrap().values().map(|part| part.as_f64().unwrap().abs()).sum()
 }
 
 fn says(solution: &Solution, words: &str) -> bool {
@@ -91,14 +79,15 @@ fn examine(seed: u64) -> Result<&'static str, String> {
     let inelastic = !matches!(&equilibrium, Answer::Solved(solution) if is_unique(solution));
     let dispatch = answer(seed, PLAINLY, true, "inelastic")?;
     // Devices answer prices even then, and without smoothing they may have several best answers.
-    let has_devices = seed >= EQUIPPED;
+    let has_devices = tier(seed) >= EQUIPPED;
     let is_ambiguous = has_devices
         && (text.contains("smoothing = 0.0\n")
             || (inelastic && !matches!(&dispatch, Answer::Solved(solution) if is_unique(solution))));
     let choice = seed as usize;
     let (power, money) = [(1e3, 1.0), (1e-3, 1e-2), (1e6, 1e3), (1e-6, 1e-6), (1.0, 1e2)][choice % 5];
+    let mass = if seed >= OPERATED { [1e3, 1e-3, 1e6][choice % 3] } else { 1.0 };
     let writings = [
-        ("units", Writing { power, money, ..PLAINLY }),
+        ("units", Writing { power, money, mass, ..PLAINLY }),
         ("names", Writing { renamed: true, ..PLAINLY }),
         (
             "unused",
@@ -212,6 +201,7 @@ fn mixed_hubs_settle_pass_the_audit_and_ignore_how_they_are_written() {
         seeds(BILLED..BILLED + 80),
         seeds(REGULATED..REGULATED + 60),
         seeds(EQUIPPED + 5..EQUIPPED + 18),
+        seeds(OPERATED..OPERATED + 50),
     ]
     .into_iter()
     .flatten()
@@ -261,7 +251,9 @@ fn highs_finds_the_same_cost_on_mixed_hubs() {
     let highs_can_judge =
         |text: &str| !["solver.rolling", "cottage", "000000000.0"].iter().any(|word| text.contains(word));
     let desk = Desk::new();
-    let cases: Vec<(u64, String)> = seeds(1000..1400)
+    let without_devices = seeds(OPERATED..OPERATED + 150).filter(|seed| tier(*seed) < EQUIPPED);
+    let cases: Vec<(u64, String)> = BTreeSet::from_iter(seeds(1000..1400).chain(without_devices))
+        .into_iter()
         .map(|seed| (seed, mixed_hub(seed, PLAINLY)))
         .filter(|case| highs_can_judge(&case.1))
         .collect();

@@ -5,6 +5,7 @@
 
 mod billing;
 mod devices;
+mod operator;
 mod regulation;
 
 use rand::rngs::ChaCha8Rng;
@@ -17,6 +18,8 @@ pub struct Writing {
     pub power: f64,
     /// The factor on every sum of money.
     pub money: f64,
+    /// The factor on every mass of emissions.
+    pub mass: f64,
     /// Whether the names are changed so that they sort in the opposite order.
     pub renamed: bool,
     /// A huge number to write for each limit that the hub does not have.
@@ -32,6 +35,7 @@ pub struct Writing {
 pub const PLAINLY: Writing = Writing {
     power: 1.0,
     money: 1.0,
+    mass: 1.0,
     renamed: false,
     no_limit: None,
     unused_at: None,
@@ -45,10 +49,20 @@ pub const BILLED: u64 = 1_000_000;
 pub const REGULATED: u64 = 2_000_000;
 /// From this seed on, customers also have the devices of `devices.rs`.
 pub const EQUIPPED: u64 = 3_000_000;
+/// From this seed on, hubs have the features of `operator.rs`, on top of those of an earlier range. See [`tier`].
+pub const OPERATED: u64 = 4_000_000;
+
+/// The seed that decides which of the features before [`OPERATED`] a hub has. Later hubs take the ranges in turn, and
+/// most often the plainest, in which a design can be proven.
+pub fn tier(seed: u64) -> u64 {
+    const TIERS: [u64; 7] = [0, BILLED, 0, REGULATED, 0, EQUIPPED, 0];
+    if seed >= OPERATED { TIERS[seed as usize % TIERS.len()] } else { seed }
+}
 
 /// Draws a hub piece by piece, and appends each piece to `text`.
 struct Generator {
-    seed: u64,
+    tier: u64,
+    is_operated: bool,
     random: ChaCha8Rng,
     writing: Writing,
     steps: usize,
@@ -68,7 +82,8 @@ struct Generator {
 
 pub fn mixed_hub(seed: u64, writing: Writing) -> String {
     let mut generator = Generator {
-        seed,
+        tier: tier(seed),
+        is_operated: seed >= OPERATED,
         random: ChaCha8Rng::seed_from_u64(seed),
         writing,
         steps: 0,
@@ -88,14 +103,16 @@ pub fn mixed_hub(seed: u64, writing: Writing) -> String {
     generator.supplies();
     generator.converters();
     generator.stores();
+    generator.operated_components();
     generator.loads();
     generator.small_neighbour();
-    if seed >= BILLED {
+    if generator.tier >= BILLED {
         generator.itemised_tariff("plan", true);
         generator.itemised_tariff("old", false);
         generator.spot_tariff();
         generator.design_table();
     }
+    generator.leader();
     generator.unused();
     generator.text
 }
@@ -193,8 +210,8 @@ impl Generator {
             self.hours * 60.0,
             self.steps
         ));
-        let carbon = self.pick(&[0.0, 0.0, 30.0]) * self.writing.money;
-        self.number("emission_price.co2", carbon);
+        let carbon = self.pick(&[0.0, 0.0, 30.0]);
+        self.emission_terms(carbon);
         if self.with_probability(0.08) {
             let commit = self.duration(8);
             let look_ahead = self.duration(12);
@@ -219,20 +236,21 @@ impl Generator {
             }
         }
         self.line(format!("price = {prices:?}"));
-        let room_for_devices = if self.seed >= EQUIPPED { 1.5 } else { 1.0 };
+        let room_for_devices = if self.tier >= EQUIPPED { 1.5 } else { 1.0 };
         let limit = room_for_devices * self.power(130.0, 320.0) * self.writing.slack;
         self.number("max", limit);
         if self.with_probability(0.08) {
             let minimum = self.power(1.0, 20.0);
             self.number("min", minimum);
         }
-        let factors = self.wave(0.3 / self.writing.power, 0.5);
+        let factors = self.wave(self.emission_factor(0.3), 0.5);
         self.line(format!("emissions.co2 = {factors:?}"));
         if self.with_probability(0.3) {
             let price = self.price(5.0, 45.0);
             let exclusive = self.with_probability(0.85);
             let maximum = self.power(10.0, 80.0) * self.writing.slack;
-            let credit = self.pick(&[0.0, 0.2]) / self.writing.power;
+            let credit = self.pick(&[0.0, 0.2]);
+            let credit = self.emission_factor(credit);
             self.line(format!("export = {{ price = {price:?}, max = {maximum:?}, exclusive = {exclusive}, emission_credit.co2 = {credit:?} }}"));
         }
         self.maybe_price("demand_charge", 0.15, 10.0, 200.0);
@@ -244,13 +262,14 @@ impl Generator {
         self.table("supply", "gas", "gas");
         self.maybe_price("price", 1.0, 15.0, 35.0);
         self.limit("max", 0.2, 150.0, 400.0);
-        self.number("emissions.co2", 0.2 / self.writing.power);
+        self.number("emissions.co2", self.emission_factor(0.2));
         if self.with_probability(0.5) {
             self.table("source", "sun", "power");
             let profile = self.wave(0.4, 1.5);
             let rating = self.power(20.0, 200.0);
             self.line(format!("available = {profile:?}\nrating = {rating:?}"));
             self.maybe_price("cost", 0.3, 0.0, 5.0);
+            self.curtailment_cost();
         }
         if self.with_probability(0.5) {
             self.table("dump", "vent", "heat");
@@ -388,7 +407,7 @@ impl Generator {
         let mean = self.power(0.7 * mean, 1.2 * mean);
         let swing = self.pick(&[0.0, 0.3, 0.3, 0.5, 1.1]);
         let baseline = self.wave(mean, swing);
-        let is_billed = self.seed >= BILLED && name == "homes";
+        let is_billed = self.tier >= BILLED && name == "homes";
         if is_billed {
             self.billed_customers(&baseline, reference);
         } else {

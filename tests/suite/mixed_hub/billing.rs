@@ -26,11 +26,11 @@ impl Generator {
     /// Writes the files of a population. Each member is about as large as the whole load and has a weight
     /// below 1, so that the same block limits suit a plain load and a member.
     fn members(&mut self, baseline: &[f64]) {
-        let count: u32 = self.pick(&[2, 3, 5, if self.seed >= EQUIPPED { 4 } else { 20 }]);
+        let count: u32 = self.pick(&[2, 3, 5, if self.tier >= EQUIPPED { 4 } else { 20 }]);
         let mean = baseline.iter().sum::<f64>() / baseline.len() as f64;
         let mut meters = vec![Vec::new(); self.steps + 1];
         self.members = count as usize;
-        let sizes = if self.seed >= EQUIPPED { SIZE_COLUMNS } else { "" };
+        let sizes = if self.tier >= EQUIPPED { SIZE_COLUMNS } else { "" };
         let mut attributes = format!("member,weight,give,kind{sizes}\n");
         for member in 0..count {
             let size = self.uniform(0.4, 1.6);

@@ -21,12 +21,12 @@ struct Owners {
 
 impl Generator {
     pub(super) fn equips(&mut self, probability: f64) -> bool {
-        self.seed >= EQUIPPED && self.with_probability(probability)
+        self.tier >= EQUIPPED && self.with_probability(probability)
     }
 
     /// Returns one member's cells under [`SIZE_COLUMNS`]. The first member has every device, and others may lack any.
     pub(super) fn size_cells(&mut self, member: u32) -> String {
-        let cell = |typical: f64| match self.seed >= EQUIPPED {
+        let cell = |typical: f64| match self.tier >= EQUIPPED {
             false => String::new(),
             true if member > 0 && self.with_probability(0.3) => self.pick(&[",", ",0"]).into(),
             true => format!(",{:e}", self.power(0.5 * typical, 1.5 * typical)),
@@ -172,7 +172,7 @@ impl Generator {
 
     /// Writes what a tariff pays for exports, and what no credit offsets.
     pub(super) fn export_terms(&mut self) {
-        if self.seed < EQUIPPED {
+        if self.tier < EQUIPPED {
             return self.maybe_price("export_price", 0.3, 10.0, 40.0);
         }
         match self.pick(&["none", "price", "price", "odd", "retail", "netted", "netted"]) {

@@ -7,7 +7,7 @@ use super::{Generator, REGULATED};
 
 impl Generator {
     fn regulates(&mut self, probability: f64) -> bool {
-        self.seed >= REGULATED && self.with_probability(probability)
+        self.tier >= REGULATED && self.with_probability(probability)
     }
 
     /// Returns the key that dates the horizon, so that the longer ones pass from one month into the next.
@@ -67,7 +67,7 @@ impl Generator {
 
     /// Writes the tariff that passes on the hub's price, which some choices offer.
     pub(super) fn spot_tariff(&mut self) {
-        if self.seed >= REGULATED {
+        if self.tier >= REGULATED {
             self.line("[tariff.spot]\nmarkup = 0.05");
             self.network_charge();
         }
@@ -75,7 +75,7 @@ impl Generator {
 
     /// Writes what a design may choose beyond the levels, and its limits. Other commands pass over this table.
     pub(super) fn design_table(&mut self) {
-        if self.regulates(0.7) {
+        if self.regulates(0.7) && !self.is_operated {
             let most_fixed = 3e4 * self.writing.money;
             let system_peak = self.power(150.0, 300.0);
             self.line(format!(
