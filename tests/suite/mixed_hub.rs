@@ -211,8 +211,8 @@ impl Generator {
             self.steps
         ));
         let carbon = self.pick(&[0.0, 0.0, 30.0]);
-        self.emission_terms(carbon);
-        if self.with_probability(0.08) {
+        let limits_total = self.emission_terms(carbon);
+        if self.with_probability(0.08) && !limits_total {
             let commit = self.duration(8);
             let look_ahead = self.duration(12);
             self.line(format!("solver.rolling = {{ commit = {commit:?}, look_ahead = {look_ahead:?} }}"));

@@ -22,10 +22,12 @@ impl Generator {
         self.uniform(low, high) * TYPICAL_EMISSIONS * self.hours * self.steps as f64 * self.writing.mass
     }
 
-    /// Writes the plain `price` of emissions or a quota with blocks, and sometimes a cap.
-    pub(super) fn emission_terms(&mut self, price: f64) {
+    /// Writes the plain `price` of emissions or a quota with blocks, and sometimes a cap. Returns whether the
+    /// horizon's total matters, which rules out a rolling horizon.
+    pub(super) fn emission_terms(&mut self, price: f64) -> bool {
         let unit = self.writing.money / self.writing.mass;
-        if self.operates(0.6) {
+        let has_blocks = self.operates(0.6);
+        if has_blocks {
             let free = self.emitted(0.4, 1.2) * self.pick(&[0.0, 1.0, 1.0]);
             let width = self.emitted(0.03, 0.3);
             let first = self.pick(&[0.0, 20.0, 40.0]) * unit;
@@ -38,10 +40,12 @@ impl Generator {
         } else {
             self.number("emission_price.co2", price * unit);
         }
-        if self.operates(0.4) {
+        let has_cap = self.operates(0.4);
+        if has_cap {
             let cap = self.emitted(0.8, 1.4) * self.writing.slack;
             self.number("emission_cap.co2", cap);
         }
+        has_blocks || has_cap
     }
 
     pub(super) fn curtailment_cost(&mut self) {
