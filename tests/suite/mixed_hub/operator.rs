@@ -85,10 +85,12 @@ impl Generator {
         let least = self.during(&(away.start - 1..away.start), 1.2 * trip, 0.1 * trip);
         let drain = self.during(&away, drain, 0.0);
         self.number("capacity", capacity * self.writing.slack);
-        self.line(format!("max_charge = {charge:?}\nmax_discharge = {discharge:?}\ncharge_efficiency = 0.92"));
+        self.line(format!(
+            "max_charge = {charge:?}\nmax_discharge = {discharge:?}\ncharge_efficiency = 0.92"
+        ));
         self.line(format!("min_level = {least:?}\ndrain = {drain:?}"));
         if self.with_probability(0.4) {
-            self.number("initial_level", 0.8 * trip);
+            self.number("initial_level", 1.2 * trip);
         }
     }
 
@@ -103,7 +105,9 @@ impl Generator {
         let loosest = capacity * self.writing.slack;
         let most = self.during(&late, 0.7 * loosest, loosest);
         self.number("capacity", loosest);
-        self.line(format!("min_level = {least:?}\nmax_level = {most:?}\nmax_discharge = 0\ndrain = {drain:?}"));
+        self.line(format!(
+            "min_level = {least:?}\nmax_level = {most:?}\nmax_discharge = 0\ndrain = {drain:?}"
+        ));
         if self.with_probability(0.5) {
             self.number("self_discharge", 0.02);
         }
