@@ -1,13 +1,15 @@
 //! Quadratic functions with a sparse Hessian, and the operations that turn them into convex problems.
 
-use super::conic::Terms;
-use super::matrix::{Matrix, Triplet};
-use std::ops::Range;
+use super::conic::{Terms, clarabel_matrix};
+use super::matrix::{Entry, Matrix, Triplet};
+use clarabel::qdldl::{QDLDLFactorisation, QDLDLSettings};
 
 /// In a sum of Hessians, an entry below this share of the largest is what cancellation left of a zero.
 const CANCELLATION: f64 = 1e-11;
-/// A Cholesky pivot below this share of the Hessian's largest entry counts as zero.
-const ZERO_PIVOT: f64 = 1e-9;
+/// A function counts as concave if its curvature in every direction is below this share of the Hessian's largest entry.
+const ZERO_CURVATURE: f64 = 1e-9;
+/// A singular Hessian has Cholesky factors once its diagonal is shifted. This share of its largest entry usually suffices.
+const LEAST_SHIFT: f64 = 1e-13;
 /// The diagonal that makes a function concave is halved up to this many times, to find a small one that suffices.
 const MAX_HALVINGS: i32 = 7;
 
@@ -71,12 +73,21 @@ impl Quadratic {
     pub fn plus(&self, weight: f64, other: &Self) -> Self {
         let linear =
             self.linear.iter().zip(&other.linear).map(|(base, added)| base + weight * added).collect();
-        let added = other.curvature.triplets().map(|(row, column, value)| (row, column, weight * value));
-        let constant = self.constant + weight * other.constant;
-        let sum = Self::new(constant, linear, self.curvature.triplets().chain(added).collect());
         let noise = CANCELLATION * self.largest_curvature();
-        let kept = sum.curvature.triplets().filter(|(_, _, value)| value.abs() > noise).collect();
-        Self::new(sum.constant, sum.linear, kept)
+        let mut curvature = Matrix { rows: self.size(), starts: vec![0], entries: Vec::new() };
+        let mut terms = Vec::new();
+        for column in 0..self.size() {
+            terms.clear();
+            terms.extend(self.curvature.column(column));
+            terms.extend(other.curvature.column(column).map(|(row, value)| (row, weight * value)));
+            terms.sort_by_key(|&(row, _)| row);
+            for same_row in terms.chunk_by(|first, second| first.0 == second.0) {
+                let sum: f64 = same_row.iter().map(|(_, value)| value).sum();
+                curvature.entries.extend((sum.abs() > noise).then(|| Entry::new(same_row[0].0, sum)));
+            }
+            curvature.starts.push(curvature.entries.len() as u32);
+        }
+        Self { constant: self.constant + weight * other.constant, linear, curvature }
     }
 
     /// The function of `count` variables that results if each variable `i` is replaced by the variable `groups[i]`.
@@ -109,7 +120,7 @@ impl Quadratic {
     /// A term `−½·Σ weight·(x − centre)²` that makes this function concave when it is added, with about the least
     /// weights that do so. Returns `None` if the function is concave already.
     pub fn concavifying_term(&self, centre: &[f64]) -> Option<Self> {
-        if self.cholesky_rows().is_some() {
+        if self.is_concave() {
             return None;
         }
         let row_sums = self.absolute_row_sums();
@@ -118,52 +129,43 @@ impl Quadratic {
             Self::box_quadratic(&weights, centre, centre)
         };
         // If rounding error defeats even the full row sums, twice those are used.
-        let suffices = |term: &Self| self.plus(1.0, term).cholesky_rows().is_some();
+        let suffices = |term: &Self| self.plus(1.0, term).is_concave();
         (0..=MAX_HALVINGS).rev().map(term).find(suffices).or_else(|| Some(term(-1)))
     }
 
-    /// The rows `r_k` of a Cholesky factor, so that `−xᵀ·curvature·x = Σ_k (r_k·x)²`. Returns `None` unless the
-    /// function is concave. Each diagonal block of the Hessian is factorised alone.
-    pub fn cholesky_rows(&self) -> Option<Vec<Terms>> {
-        let zero_pivot = ZERO_PIVOT * self.largest_curvature();
-        let mut factor = Vec::new();
-        let mut first = 0;
-        let mut last = 0;
-        for index in 0..self.size() {
-            last = self.curvature.rows_of(index).fold(last.max(index), usize::max);
-            if last == index {
-                self.factorise_block(first..last + 1, zero_pivot, &mut factor)?;
-                first = last + 1;
-            }
-        }
-        Some(factor)
+    fn is_concave(&self) -> bool {
+        self.largest_curvature() == 0.0 || self.factorise(ZERO_CURVATURE).is_some()
     }
 
-    /// Appends the rows of one block to `factor`. It takes the largest pivot first, which allows a singular block.
-    fn factorise_block(&self, block: Range<usize>, zero_pivot: f64, factor: &mut Vec<Terms>) -> Option<()> {
-        let mut schur = vec![vec![0.0; block.len()]; block.len()];
-        for column in block.clone() {
-            for (row, value) in self.curvature.nonzero(column) {
-                schur[row - block.start][column - block.start] = -value;
-            }
+    /// The rows `r_k` of a Cholesky factor, so that `−xᵀ·curvature·x = Σ_k (r_k·x)²` up to rounding error. Returns
+    /// `None` unless the function is concave.
+    pub fn cholesky_rows(&self) -> Option<Vec<Terms>> {
+        if self.largest_curvature() == 0.0 {
+            return Some(Vec::new());
         }
-        loop {
-            let by_diagonal =
-                |&first: &usize, &second: &usize| schur[first][first].total_cmp(&schur[second][second]);
-            let index = (0..schur.len()).max_by(by_diagonal)?;
-            let pivot = schur[index][index];
-            if pivot <= zero_pivot || pivot.is_nan() {
-                // A semidefinite matrix with a zero diagonal is zero throughout, up to rounding error.
-                return schur.iter().flatten().all(|value| value.abs() <= 10.0 * zero_pivot).then_some(());
-            }
-            let new_row: Vec<f64> = schur[index].iter().map(|value| value / pivot.sqrt()).collect();
-            for (row, multiplier) in schur.iter_mut().zip(&new_row) {
-                row.iter_mut().zip(&new_row).for_each(|(entry, other)| *entry -= multiplier * other);
-                row[index] = 0.0;
-            }
-            schur[index].fill(0.0);
-            factor.push(block.clone().zip(new_row).filter(|&(_, value)| value != 0.0).collect());
-        }
+        let QDLDLFactorisation { perm: order, L: lower, D: pivots, .. } =
+            self.factorise(LEAST_SHIFT).or_else(|| self.factorise(ZERO_CURVATURE))?;
+        let row = |position: usize| {
+            let entries = lower.colptr[position]..lower.colptr[position + 1];
+            let below = entries.map(|entry| (lower.rowval[entry], lower.nzval[entry]));
+            let root = pivots[position].sqrt();
+            [(position, 1.0)].into_iter().chain(below).map(|(at, value)| (order[at], root * value)).collect()
+        };
+        let is_curved = |position: &usize| self.curvature.nonzero(order[*position]).next().is_some();
+        Some((0..self.size()).filter(is_curved).map(row).collect())
+    }
+
+    /// The sparse factors `L·D·Lᵀ` of `−curvature`, with the share `shift` of its largest entry added to its diagonal.
+    /// Returns `None` unless that matrix is positive definite.
+    fn factorise(&self, shift: f64) -> Option<QDLDLFactorisation> {
+        let size = self.size();
+        let shift = shift * self.largest_curvature();
+        let upper = self.curvature.triplets().filter(|(row, column, _)| row <= column);
+        let negated = upper.map(|(row, column, value)| (row, column, -value));
+        let entries = negated.chain((0..size).map(|index| (index, index, shift))).collect();
+        let settings = QDLDLSettings { regularize_enable: false, ..QDLDLSettings::default() };
+        let factors = QDLDLFactorisation::new(&clarabel_matrix(size, size, entries), Some(settings)).ok()?;
+        (factors.positive_inertia() == size).then_some(factors)
     }
 }
 
@@ -182,11 +184,24 @@ mod tests {
         let singular = with_hessian([[-2.0, 1.0, 1.0], [1.0, -2.0, 1.0], [1.0, 1.0, -2.0]]);
         let factor = singular.cholesky_rows().unwrap();
         let squares: f64 = factor.iter().map(|row| evaluate(row, &point).powi(2)).sum();
-        assert!(factor.len() == 2 && (squares - 74.0).abs() < 1e-12);
+        assert!((squares - 74.0).abs() < 1e-10);
 
         let saddle = with_hessian([[-1.0, 2.0, 0.0], [2.0, -1.0, 0.0], [0.0; 3]]);
         let term = saddle.concavifying_term(&point).unwrap();
         assert!(saddle.cholesky_rows().is_none() && saddle.plus(1.0, &term).cholesky_rows().is_some());
         assert!(term.at(&point).abs() < 1e-12);
+    }
+
+    #[test]
+    fn a_variable_that_is_tied_to_all_others_leaves_the_factor_sparse() {
+        // This is −½·Σ (x_i − x_0)², whose factor is dense if x_0 is eliminated first.
+        let size = 5000;
+        let square = |other: usize| [(0, 0, -1.0), (other, other, -1.0), (0, other, 1.0), (other, 0, 1.0)];
+        let function = Quadratic::new(0.0, vec![0.0; size], (1..size).flat_map(square).collect());
+        let factor = function.cholesky_rows().unwrap();
+        assert!(factor.iter().map(Vec::len).sum::<usize>() < 2 * size);
+        let point: Vec<f64> = (0..size).map(|index| (index % 2) as f64).collect();
+        let squares: f64 = factor.iter().map(|row| evaluate(row, &point).powi(2)).sum();
+        assert!((squares - 2500.0).abs() < 1e-5);
     }
 }
