@@ -7,6 +7,7 @@
 //!             b_0 − a_0·x ≥ ‖(b_k − a_k·x)_(k ≥ 1)‖      for each cone, whose rows are numbered from 0
 //! ```
 
+mod interior;
 pub mod master;
 
 use super::matrix::{Matrix, Term, Triplet};

@@ -55,7 +55,7 @@ use super::context::Context;
 use super::linear_model::LinearModel;
 use crate::cancel::Deadline;
 use crate::case::design::Limits;
-use crate::solver::Failure;
+use crate::solver::{Conic, ConicSolution, Failure};
 use assembly::{Assembly, Method};
 use std::time::Duration;
 
@@ -130,9 +130,17 @@ impl<'a> ConeProblem<'a> {
         assembly.add_margin();
         assembly.add_objective();
         let point = match method {
-            Method::Embedded => std::mem::take(&mut assembly.conic).solve(deadline)?,
+            Method::Embedded => self.solve_whole(std::mem::take(&mut assembly.conic), deadline)?,
             Method::CuttingPlanes => assembly.solve_by_cutting_planes(deadline)?,
         };
         Ok(assembly.optimum(&point))
+    }
+
+    /// Solves the problem as it was assembled. With a level for every step, the fast path is tried before Clarabel.
+    fn solve_whole(&self, conic: Conic, deadline: &Deadline) -> Result<ConicSolution, Failure> {
+        let model = &self.context.model;
+        let is_per_step = self.groups.is_none() && self.level_count() >= model.hub.steps();
+        let fast = (is_per_step && model.settings.shortcuts).then(|| conic.try_fast_path(deadline));
+        fast.flatten().unwrap_or_else(|| conic.solve(deadline))
     }
 }
