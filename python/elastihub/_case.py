@@ -224,7 +224,9 @@ class Case:
         return self._study(progress, _native.Case.plan)
 
     def design(self, frontier: str | None = None, *, progress: bool | None = None) -> Result:
-        """Finds the best tariff. The result's `case()` returns the case with that tariff.
+        """Finds the tariff with the most surplus, margin or welfare, as `design.objective` says.
+
+        The result's `case()` returns the case with that tariff, and its `tariffs` sets it beside others.
 
         `frontier` repeats the design along one of its limits: `"max_peak=60:72:7"` tries seven values from 60 to 72.
         """
@@ -266,6 +268,7 @@ class Case:
         sobol: int | None = None,
         seed: int | None = None,
         metrics: Iterable[str] = (),
+        design: bool = False,
         progress: bool | None = None,
     ) -> Result:
         """Finds the equilibrium at each point of a sweep. The result's table `runs` has a row for each point.
@@ -275,8 +278,11 @@ class Case:
 
         By default every combination of the values is run. `samples` draws a Latin hypercube of that many points
         instead, and `sobol` estimates Sobol sensitivity indices from that many base samples. `seed` seeds both.
-        `metrics` names the results to draw.
+        `metrics` names the results to draw. With `design`, the tariff is designed anew at each point.
         """
+        if design:
+            self = self.copy()
+            self["sweep.design"] = True
         if not isinstance(vary, Mapping | None):
             raise _toml.input_error("it is no dict", "vary", 'write it as {"supply.gas.price": [20, 30]}')
         for name, count in {"samples": samples, "sobol": sobol}.items():

@@ -136,6 +136,11 @@ class Result:
         """The table with a row for each carrier: the size and the local time of its peak, before and after."""
         return self._flagged(_summary_tables.peaks(self.summary))
 
+    @property
+    def tariffs(self) -> pd.DataFrame:
+        """A design's table with a row for each tariff: the design, its rivals, and the three that it sets side by side."""
+        return self._flagged(_summary_tables.tariffs(self.summary))
+
     def _flagged(self, frame: pd.DataFrame) -> pd.DataFrame:
         frame.attrs["flags"] = self.flags
         return frame

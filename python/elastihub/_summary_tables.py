@@ -1,4 +1,4 @@
-"""Turns the nested parts of a summary that are lists at heart into DataFrames: the devices, and the carriers' peaks."""
+"""Turns the nested parts of a summary that are lists at heart into DataFrames: devices, peaks and a design's tariffs."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -42,3 +42,17 @@ def peaks(summary: Mapping[str, Any]) -> pd.DataFrame:
                     row[f"{peak}_at.{field}"] = pd.Timestamp(value) if field == "time" else value
             rows.append(row)
     return pd.DataFrame(rows)
+
+
+def tariffs(summary: Mapping[str, Any]) -> pd.DataFrame:
+    """Returns a row for each tariff of a design, under its name. Nested results get dotted names, and lists are joined."""
+    if summary["command"] != "design":
+        raise AttributeError("tariffs")
+    outcomes = {name: outcome for name, outcome in summary["design"]["tariffs"].items() if outcome is not None}
+    frame = pd.json_normalize(list(outcomes.values())).set_axis(pd.Index(list(outcomes), name="tariff"))
+    for column in frame:
+        if column in ("flags", "broken_limits", "held_down_by"):
+            frame[column] = ["; ".join(cell) if isinstance(cell, list) else "" for cell in frame[column]]
+        elif column != "status":
+            frame[column] = frame[column].astype(float)
+    return frame

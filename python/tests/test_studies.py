@@ -40,6 +40,26 @@ def test_design():
     assert result.figure(result.figures()[0]).svg.startswith("<")
 
 
+def test_the_hub_as_price_leader():
+    # Demand is 150 − 5 · price, so a monopoly asks for the mean of the cost and 30.
+    town = {"carrier": "power", "baseline": 100, "reference_price": 10, "elasticity": {"self": -0.5}}
+    offer = {"periods": "step", "cap": [25, 30]}
+    case = elastihub.Case(
+        {
+            "supply": {"grid": {"carrier": "power", "price": [4, 12]}},
+            "load": {"town": town},
+            "design": {"objective": "margin", "offer": {"town": offer}},
+        }
+    )
+    result = case.design()
+    assert list(result.design["offer.town.monopoly.price"]) == pytest.approx([17, 21], rel=1e-4)
+    assert list(result.tariffs.loc[["monopoly", "marginal"], "welfare"]) == pytest.approx([-125, 500], rel=1e-3)
+    assert result.tariffs.loc["marginal", "offers.town.mean_price"] == pytest.approx(8)
+    runs = case.sweep({"load.town.elasticity.self": [-0.5, -1]}, design=True).runs
+    assert list(runs["design.offers.town.mean_price"]) == pytest.approx([19, 14], rel=1e-4)
+    assert "sweep.design" not in case
+
+
 def test_scenarios(case):
     case["scenario"] = {
         name: {"probability": 0.5, "set": {"supply.grid.price": [price] * 2}} for name, price in [("a", 10), ("b", 30)]

@@ -63,7 +63,7 @@ impl Case {
         self.study(study::plan::plan).map(Plan)
     }
 
-    /// Finds the tariff that leaves customers the most surplus, within the limits of its `[design]`.
+    /// Finds the tariff with the most surplus, margin or welfare, within the limits of its `[design]`.
     ///
     /// ```
     /// let design = elastihub::Case::built_in("best-tariff")?.design()?;
@@ -211,7 +211,8 @@ typed_report! {
 }
 
 impl Design {
-    /// Each period's name and price.
+    /// Each period's name and price. With offers the name is `OFFER.PERIOD`. Prices for every step are in
+    /// [`prices`](Self::prices).
     pub fn levels(&self) -> Vec<(&str, f64)> {
         self.inner().design.levels.iter().map(|(period, level)| (period.as_str(), *level)).collect()
     }
@@ -224,6 +225,37 @@ impl Design {
     /// The change in the designed loads' consumer surplus, from their surplus at the reference price.
     pub fn surplus_change(&self) -> f64 {
         self.inner().design.surplus_change
+    }
+
+    /// What all loads pay, less the hub's cost.
+    pub fn hub_margin(&self) -> f64 {
+        self.inner().design.hub_margin
+    }
+
+    /// The change in surplus plus the hub's margin. Taxes and emission payments count as costs.
+    pub fn welfare(&self) -> f64 {
+        self.surplus_change() + self.hub_margin()
+    }
+
+    /// The price that a designed load pays in each step.
+    ///
+    /// The tariffs beside the design are read by name, as every result is:
+    ///
+    /// ```
+    /// // Demand is 150 − 5 · price, so a monopoly asks for the mean of the cost and 30.
+    /// let case = elastihub::Case::from_toml(
+    ///     "supply.grid = { carrier = 'power', price = [4, 12] }
+    ///      load.town = { carrier = 'power', baseline = 100, reference_price = 10, elasticity.self = -0.5 }
+    ///      design = { objective = 'margin', periods = 'step' }",
+    /// )?;
+    /// let design = case.design()?;
+    /// assert!((design.prices("town").unwrap()[1] - 21.0).abs() < 1e-3);
+    /// let at_marginal_prices = design.figure("design.tariffs.marginal.welfare").unwrap();
+    /// assert!((at_marginal_prices - design.welfare() - 625.0).abs() < 0.1);
+    /// # Ok::<(), elastihub::Error>(())
+    /// ```
+    pub fn prices(&self, load: &str) -> Option<&[f64]> {
+        self.inner().profiles.numbers(&format!("load.{load}.designed.price"))
     }
 
     /// Whether no tariff of this kind within the limits can do better.

@@ -19,6 +19,7 @@ pub struct Sweep {
     sobol: Option<u32>,
     seed: Option<i64>,
     metrics: Vec<String>,
+    design: bool,
 }
 
 impl Sweep {
@@ -63,6 +64,12 @@ impl Sweep {
         self
     }
 
+    /// Designs the tariff anew at each point, by the case's `[design]`. A row then has the results of the run under that
+    /// tariff, and those of the design, such as `design.welfare`.
+    pub fn design(self) -> Self {
+        Self { design: true, ..self }
+    }
+
     /// Writes these settings into the case's `[sweep]`, so that the saved case describes the whole sweep, and then
     /// checks it.
     pub(crate) fn checked(&self, mut document: Document) -> Result<study::sweep::Sweep> {
@@ -86,7 +93,8 @@ impl Sweep {
             ("sweep.seed", self.seed.map(Into::into)),
             ("sweep.metrics", (!self.metrics.is_empty()).then(|| self.metrics.clone().into())),
         ];
-        for (key, value) in settings {
+        for (key, value) in settings.into_iter().chain([("sweep.design", self.design.then_some(true.into()))])
+        {
             if let Some(value) = value {
                 document.set(key, value)?;
             }

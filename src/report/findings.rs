@@ -3,6 +3,7 @@
 
 pub mod assumptions;
 mod check;
+pub mod design;
 pub mod devices;
 mod fit;
 pub mod impacts;
@@ -16,13 +17,12 @@ use crate::model::PriceRule;
 use crate::results::Answer;
 use crate::results::bills::Bills;
 use crate::results::choice::TariffPrices;
-use crate::results::design::{Design, DesignSummary};
 use crate::results::json::{defined, or_nan, word};
 use crate::results::overview::Reduction;
 use crate::results::plan::{PlanSummary, Search};
 use crate::results::run::Run;
 use crate::results::scenarios::Scenarios;
-use crate::results::summary::{Summary, without_noise};
+use crate::results::summary::Summary;
 use crate::results::sweep::SweepResult;
 use crate::words::rounded;
 
@@ -38,7 +38,7 @@ pub fn findings(answer: &Answer) -> Vec<String> {
     let sentences = match answer {
         Answer::Run(run) => equilibrium(run, view).into_iter().chain(optimality_gap(run)).collect(),
         Answer::Flexibility(flexibility) => equilibrium(&flexibility.run, view),
-        Answer::Design(result) => design(result, view),
+        Answer::Design(result) => design::sentences(result, view),
         Answer::Compare(result) => comparison(result, view),
         Answer::PlanVariants(plans) => {
             variants::cheapest(plans.variants.iter(), |plan| plan.total_cost, view).into_iter().collect()
@@ -179,73 +179,6 @@ pub fn optimality_gap(run: &Run) -> Option<String> {
     Some(format!("The cost is within a gap of {} % of the optimum.", rounded(100.0 * gap)))
 }
 
-fn design(result: &Design, view: &View) -> Vec<String> {
-    let mut sentences = vec![design_outcome(result, view), design_proof(result)];
-    if let Some(share) = result.design.share_of_hourly_gain {
-        sentences.push(format!(
-            "It has {:.1} % of what the best price found for every step gains over the best flat tariff.",
-            100.0 * share
-        ));
-    }
-    sentences.extend(devices::of_hub(&result.run, view));
-    sentences.extend(customers(&result.run.summary, view));
-    sentences.extend(devices::savings(&result.run, view));
-    sentences.extend(trials::sentences(&result.run.summary, view));
-    sentences.extend(optimality_gap(&result.run));
-    sentences
-}
-
-pub fn design_outcome(Design { design, run, .. }: &Design, view: &View) -> String {
-    let tidy = |amount: f64| without_noise(amount, run.summary.payments);
-    let own_tariff = match &design.own_tariff {
-        Some(name) => format!("tariff `{name}`"),
-        None if design.is_own_tariff_the_reference() => "today's tariff".into(),
-        None => "the case's own tariff".into(),
-    };
-    let against_own = design.tariffs.today.surplus_change.map(|own_surplus| {
-        let gain = tidy(design.surplus_change - own_surplus);
-        let direction = if gain < 0.0 { "less" } else { "more" };
-        format!(", which is {} {direction} than {own_tariff} leaves", view.cash(gain.abs()))
-    });
-    let device_costs = design_device_costs(design, &run.summary, view).map(|text| format!(" {text}"));
-    let fixed = design.fixed_charge().map(|(unit, charge)| {
-        let own = design.tariffs.today.fixed_charge.map(|own| format!(", in place of {}", view.cash(own)));
-        format!(" Each customer's fixed charge is {} a {unit}{}.", view.cash(charge), own.unwrap_or_default())
-    });
-    format!(
-        "The design changes the surplus of `{}` by {} from the reference price{}.{} The hub keeps {}.{}",
-        design.loads.join("`, `"),
-        view.cash(tidy(design.surplus_change)),
-        against_own.unwrap_or_default(),
-        device_costs.unwrap_or_default(),
-        view.cash(tidy(design.hub_margin)),
-        fixed.unwrap_or_default()
-    )
-}
-
-/// Says what part the devices' costs have in the design's gain over the case's own tariff.
-fn design_device_costs(design: &DesignSummary, summary: &Summary, view: &View) -> Option<String> {
-    let today = &design.tariffs.today;
-    let gain = design.surplus_change - today.surplus_change?;
-    let cost_change = design.tariffs.designed.device_cost_change? - today.device_cost_change?;
-    assumptions::device_costs("That difference", gain, cost_change, summary.payments, view)
-        .filter(|_| summary.has_smoothing_cost())
-}
-
-pub fn design_proof(result: &Design) -> String {
-    let proof = &result.design.proof;
-    match proof.gap {
-        _ if proof.proven => "It is proven that no tariff of this kind within the limits does better.".into(),
-        Some(gap) => {
-            format!(
-                "No tariff of this kind within the limits does better by more than {} %.",
-                rounded(100.0 * gap)
-            )
-        }
-        None => format!("It is NOT PROVEN to be the best, as {}.", proof.doubts.join(", and ")),
-    }
-}
-
 fn bills(bills: &Bills, view: &View) -> Vec<String> {
     let mut sentences = vec![format!(
         "{} over {}, with a net energy of {}. Nobody responds.",
@@ -288,11 +221,12 @@ pub fn sweep(sweep: &SweepResult) -> String {
         sweep.statuses.iter().map(|(status, count)| format!("{count} {}", word(status))).collect();
     let shard = setup.shard.map(|shard| format!(" (shard {} of {})", shard.number, shard.count));
     format!(
-        "{} run(s){} of a {} design over {}: {}.",
+        "{} run(s){} of a {} design over {}{}: {}.",
         sweep.runs,
         shard.unwrap_or_default(),
         word(setup.design),
         setup.keys.join(", "),
+        if setup.designs_tariff { ", each under the tariff designed for it" } else { "" },
         statuses.join(", ")
     )
 }

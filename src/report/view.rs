@@ -220,6 +220,9 @@ impl<'a> View<'a> {
                 };
                 format!("{}: {field}", self.name("pollutant", pollutant))
             }
+            (_, [design, kind, name, fields @ ..]) if design == "design" && kind == "offer" => {
+                format!("{}: {}", self.name(kind, name), in_words(&fields.join("_")))
+            }
             (_, [kind, name, fields @ ..]) if !fields.is_empty() => {
                 format!("{}: {}", self.name(kind, name), in_words(&fields.join("_")))
             }
@@ -251,7 +254,10 @@ impl<'a> View<'a> {
             "arrive" | "depart" => "h",
             "set_point" | "below" | "above" if is_of_device => "°C",
             "smoothing" | "retail" => "ratio",
-            "non_bypassable" => &self.price,
+            "non_bypassable" | "max_mean_price" => &self.price,
+            "max_peak" | "max_system_peak" => &self.power,
+            "max_ratio" | "max_bill_rise" => "ratio",
+            "margin" if key.starts_with("design.") => &self.money,
             "demand_charge" => return Some(format!("{}/{}", self.money, self.power)),
             _ if key.contains(".elasticity.") || key.contains(".output.") => "ratio",
             "price" if key.contains("demand_charges") => {
@@ -283,6 +289,9 @@ impl<'a> View<'a> {
 
     /// Returns the label, with its unit, for a metric of the summary. `loads.town.peak` becomes "town: peak (kW)".
     pub fn describe_metric(&self, metric: &str) -> String {
+        if let Some(label) = self.describe_design_metric(metric) {
+            return label;
+        }
         let (mut owner, field) = metric.rsplit_once('.').unwrap_or(("", metric));
         let mut name = if field == "csi" { "CSI".into() } else { field.replace('_', " ") };
         let mut impact_unit = self.unit_of_impact(owner, field);
@@ -349,6 +358,24 @@ impl<'a> View<'a> {
             _ => owner.into(),
         };
         if owner.is_empty() { format!("{name} ({unit})") } else { format!("{owner}: {name} ({unit})") }
+    }
+
+    /// Returns the label for a column that `sweep --design` adds, and `None` for any other metric.
+    fn describe_design_metric(&self, metric: &str) -> Option<String> {
+        let result = metric.strip_prefix("design.")?;
+        let (name, unit) = match result.split_once('.').unwrap_or((result, "")) {
+            ("offers", offer) => (
+                format!("{}: mean price", self.name("offer", offer.strip_suffix(".mean_price")?)),
+                &*self.price,
+            ),
+            ("levels", period) => (format!("{}: level", self.name("period", period)), &*self.price),
+            ("fixed", time) => (format!("fixed charge for a {time}"), &*self.money),
+            ("mean_price", _) => ("mean price".into(), &*self.price),
+            ("gap", _) => ("gap of the design".into(), "ratio"),
+            ("proven", _) => ("proof of the design".into(), "count"),
+            _ => (result.replace('_', " "), &*self.money),
+        };
+        Some(format!("{name} ({unit})"))
     }
 
     /// Returns the unit of a result on bill impacts or on a carrier's peak, and `None` for any other metric.

@@ -1,12 +1,19 @@
 //! The result of `design`: a run under the designed tariff, and the evidence that no other tariff does better.
 //!
 //! A *limit* is a constraint on the design, such as a cap on the peak load. The *reference* is the price at which the
-//! baseline demand was measured, and changes of surplus are counted from it.
+//! baseline demand was measured, and changes of surplus are counted from it. An *offer* is one of several
+//! tariffs that are designed together. A design that names no offers has a single one without a name.
+
+mod outcome;
+mod point;
+
+pub use outcome::{Benchmark, Extremes, GroupOutcome, OfferOutcome, TariffOutcome, Tariffs};
+pub use point::{DesignPoint, MeanPrice};
 
 use super::run::Run;
 use super::saved::Saved;
-use super::status::Status;
 use crate::error::Result;
+use crate::model::{Goal, Limit};
 use crate::sheet::Sheet;
 use crate::words::rounded;
 use indexmap::IndexMap;
@@ -26,7 +33,7 @@ pub struct Design {
     #[serde(flatten)]
     pub run: Run,
     pub design: DesignSummary,
-    /// `design.csv`: prices, marginal costs and loads at each step, under the case's own tariff and the designed one.
+    /// `design.csv`: prices, marginal costs and loads at each step, under the design and the tariffs beside it.
     #[serde(skip)]
     pub profiles: Sheet,
     /// `frontier.csv`: the best tariff for each value of one limit.
@@ -37,17 +44,28 @@ pub struct Design {
 /// The object `design` of the summary.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct DesignSummary {
+    /// What was maximised. Results of earlier releases do not say, and maximise the surplus.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub objective: Option<Goal>,
     /// The loads whose tariff was designed.
     pub loads: Vec<String>,
     pub surplus_change: f64,
     pub hub_margin: f64,
-    /// The price in each period.
+    /// The sum of those two. Results of earlier releases have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub welfare: Option<f64>,
+    /// The plain mean of the price over the steps. Named offers each have their own instead.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mean_price: Option<f64>,
+    /// The price in each period, named `OFFER.PERIOD` if there are offers. Prices for every step are in `design.csv`.
     pub levels: IndexMap<String, f64>,
     /// The fixed charge of each customer, under the name of the time that it is for. It is empty unless it was chosen.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub fixed: IndexMap<String, f64>,
-    /// The periods, in the form in which a tariff in a case writes them.
+    /// The periods, in the form in which a tariff in a case writes them. Named offers each have their own instead.
     pub periods: Vec<Value>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub offers: IndexMap<String, OfferSummary>,
     #[serde(flatten)]
     pub proof: Proof,
     /// The design's gain over the best flat tariff, as a share of what a price for every step gains.
@@ -67,11 +85,29 @@ pub struct DesignSummary {
     pub frontier: Option<Frontier>,
 }
 
+/// The tariff of one offer. It has no levels or periods if every step has a price of its own.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct OfferSummary {
+    pub loads: Vec<String>,
+    pub levels: IndexMap<String, f64>,
+    pub periods: Vec<Value>,
+    pub mean_price: f64,
+}
+
+/// One tariff of the side-by-side comparison.
+pub struct Compared<'a> {
+    /// Its name in `design.csv`.
+    pub key: &'static str,
+    pub label: &'a str,
+    pub benchmark: Option<Benchmark>,
+    pub outcome: &'a TariffOutcome,
+}
+
 /// How close to the optimum the design is known to be.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Proof {
     pub proven: bool,
-    /// A bound on how much more surplus another tariff could give, as a share of this design's surplus change.
+    /// A bound on how much more of the objective another tariff could give, as a share of what this design gives.
     pub gap: Option<f64>,
     /// The reasons why optimality could not be proven.
     pub doubts: Vec<String>,
@@ -84,70 +120,10 @@ pub struct LimitSummary {
     /// The value that the design reaches.
     pub value: Option<f64>,
     pub binds: bool,
-    /// The surplus gained for each unit by which the limit is loosened.
+    /// What the objective gains for each unit by which the limit is loosened.
     pub marginal_cost: f64,
-    /// The surplus gained by removing the limit, with the same periods.
+    /// What it gains if the limit is removed, with the same periods.
     pub cost: Option<f64>,
-}
-
-/// The designed tariff and those that it is compared with.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct Tariffs {
-    /// The tariff that the loads have in the case. It need not be the reference from which their surplus is measured.
-    pub today: TariffOutcome,
-    /// The best tariff with a single price.
-    pub flat: Option<TariffOutcome>,
-    pub designed: TariffOutcome,
-    /// The best tariff with its own price for every step.
-    pub hourly: Option<TariffOutcome>,
-}
-
-/// How the designed loads and the hub fare under one tariff.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct TariffOutcome {
-    pub status: Status,
-    pub surplus_change: Option<f64>,
-    /// The change of the devices' costs, which the surplus counts. It is given only if the loads have devices.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub device_cost_change: Option<f64>,
-    pub hub_margin: Option<f64>,
-    pub hub_cost: Option<f64>,
-    /// The highest peak and the lowest customer satisfaction index among the designed loads.
-    pub peak: Option<f64>,
-    pub csi: Option<f64>,
-    /// The highest rise of any of their bills before customers respond, as a share of the reference bill.
-    pub bill_rise: Option<f64>,
-    /// The peak of the sum of all loads on their carrier. It is given only if the design limits it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub system_peak: Option<f64>,
-    /// The mean fixed charge of a customer, for the same time as the design's. It is given only if the design has one.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub fixed_charge: Option<f64>,
-    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
-    pub groups: IndexMap<String, GroupOutcome>,
-    /// The results on which each offer's limits are checked. They are not saved.
-    #[serde(skip)]
-    pub by_offer: Vec<Extremes>,
-    pub broken_limits: Vec<String>,
-    pub flags: Vec<String>,
-}
-
-/// The highest peak, the lowest satisfaction index and the highest rise of a bill among some loads.
-#[derive(Clone, Copy, Debug)]
-pub struct Extremes {
-    pub peak: Option<f64>,
-    pub csi: Option<f64>,
-    pub bill_rise: Option<f64>,
-}
-
-/// The total bill of a group of members, with tax. Its rises are shares of the reference bill, and are undefined if that
-/// is zero.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct GroupOutcome {
-    pub reference_bill: f64,
-    /// The rise before the members respond, which is what a design limits.
-    pub bill_rise: Option<f64>,
-    pub bill_rise_after_response: Option<f64>,
 }
 
 /// The outcome of the designed tariff when the elasticities are multiplied by a factor.
@@ -178,45 +154,63 @@ impl Proof {
     }
 }
 
-impl TariffOutcome {
-    /// The names of the values that `metrics` returns, which are columns of `frontier.csv`.
-    pub const METRICS: [&str; 6] = ["surplus_change", "hub_margin", "hub_cost", "peak", "csi", "bill_rise"];
-
-    pub fn metrics(&self) -> [Option<f64>; 6] {
-        [self.surplus_change, self.hub_margin, self.hub_cost, self.peak, self.csi, self.bill_rise]
-    }
-
-    pub fn unsolved(status: Status) -> Self {
-        Self {
-            status,
-            surplus_change: None,
-            device_cost_change: None,
-            hub_margin: None,
-            hub_cost: None,
-            peak: None,
-            csi: None,
-            bill_rise: None,
-            system_peak: None,
-            fixed_charge: None,
-            groups: IndexMap::new(),
-            by_offer: Vec::new(),
-            broken_limits: Vec::new(),
-            flags: Vec::new(),
-        }
-    }
-}
-
-impl Tariffs {
-    /// Returns (designed − flat) / (hourly − flat) of the surplus, or `None` if the denominator is at most `noise`.
-    pub fn share_of_hourly_gain(&self, noise: f64) -> Option<f64> {
-        let flat = self.flat.as_ref()?.surplus_change?;
-        let hourly = self.hourly.as_ref()?.surplus_change?;
-        (hourly - flat > noise)
-            .then_some(((self.designed.surplus_change? - flat) / (hourly - flat)).clamp(0.0, 1.0))
-    }
-}
-
 impl DesignSummary {
+    pub fn objective(&self) -> Goal {
+        self.objective.unwrap_or_default()
+    }
+
+    /// Each offer with its name, or else the whole design as one offer without a name.
+    pub fn all_offers(&self) -> Vec<(Option<&str>, OfferSummary)> {
+        if self.offers.is_empty() {
+            let only = OfferSummary {
+                loads: self.loads.clone(),
+                levels: self.levels.clone(),
+                periods: self.periods.clone(),
+                mean_price: self.mean_price.unwrap_or(f64::NAN),
+            };
+            return vec![(None, only)];
+        }
+        self.offers.iter().map(|(name, offer)| (Some(name.as_str()), offer.clone())).collect()
+    }
+
+    /// The tariffs of the side-by-side comparison: the case's own, the design unless it is a benchmark, and the
+    /// benchmarks. There are none if the benchmarks were not worked out.
+    pub fn side_by_side(&self) -> Vec<Compared<'_>> {
+        if !self.tariffs.has_benchmarks() {
+            return Vec::new();
+        }
+        let mut all = vec![Compared {
+            key: "today",
+            label: self.own_label(),
+            benchmark: None,
+            outcome: &self.tariffs.today,
+        }];
+        if self.own_benchmark().is_none() {
+            let outcome = &self.tariffs.designed;
+            all.push(Compared { key: "designed", label: "designed", benchmark: None, outcome });
+        }
+        for benchmark in Benchmark::ALL {
+            all.extend(self.tariffs.benchmark(benchmark).map(|outcome| Compared {
+                key: benchmark.key(),
+                label: benchmark.label(),
+                benchmark: Some(benchmark),
+                outcome,
+            }));
+        }
+        all
+    }
+
+    /// Whether every offer has a price for every step.
+    pub fn is_per_step(&self) -> bool {
+        self.levels.is_empty()
+    }
+
+    /// The benchmark that the design itself is, if any.
+    pub fn own_benchmark(&self) -> Option<Benchmark> {
+        let margin = self.limits.get(Limit::Margin.name()).and_then(|margin| margin.limit);
+        Benchmark::of_design(self.objective(), margin)
+    }
+
     /// The time that the chosen fixed charge is for, and that charge.
     pub fn fixed_charge(&self) -> Option<(&str, f64)> {
         self.fixed.first().map(|(unit, charge)| (unit.as_str(), *charge))
@@ -242,10 +236,22 @@ impl DesignSummary {
             (self.own_label(), Some(&self.tariffs.today)),
             ("best flat", self.tariffs.flat.as_ref()),
             ("designed", Some(&self.tariffs.designed)),
-            ("best for every step", self.tariffs.hourly.as_ref()),
+            ("best for every step", self.tariffs.hourly.as_ref().filter(|_| !self.is_per_step())),
         ];
         all.into_iter().filter_map(|(name, outcome)| Some((name, outcome?)))
     }
+}
+
+/// The name of an offer's column in `design.csv`, such as `offer.heat.monopoly.price` for the field `monopoly.price`.
+pub fn offer_column(offer: Option<&str>, field: &str) -> String {
+    offer.map_or(field.into(), |offer| format!("offer.{offer}.{field}"))
+}
+
+/// The kind of the limit with this name, such as `cap` for `heat.cap`.
+pub fn limit_kind(name: &str) -> &str {
+    let parts =
+        if Limit::group_in(name).is_some() { name.split('.').next() } else { name.rsplit('.').next() };
+    parts.unwrap_or(name)
 }
 
 /// Describes when a period applies, as in "22–6 h, weekday".
@@ -295,8 +301,20 @@ impl Design {
                 profiles.require_numbers(&["price", "served", "marginal_cost"].map(column))?;
             }
         }
+        // Results of earlier releases have no columns for the offer.
+        for (offer, _) in design.all_offers().into_iter().filter(|_| design.objective.is_some()) {
+            profiles.numbers(&offer_column(offer, "designed.price"))?;
+        }
         let frontier = design.frontier.as_ref().map(|frontier| frontier.read_table(saved)).transpose()?;
         Ok(Self { run, design, profiles: profiles.sheet, frontier })
+    }
+
+    /// Drops the columns of its own two tables that `other` lacks.
+    pub fn keep_columns_of(&mut self, other: &Self) {
+        let frontiers = self.frontier.as_mut().zip(other.frontier.as_ref());
+        for (sheet, other) in frontiers.into_iter().chain([(&mut self.profiles, &other.profiles)]) {
+            sheet.columns.retain(|name, _| other.columns.contains_key(name));
+        }
     }
 
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {

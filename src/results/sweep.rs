@@ -51,6 +51,9 @@ pub struct Setup {
     /// The case's short name.
     pub label: String,
     pub design: DesignKind,
+    /// Whether the tariff is designed anew at each point.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub designs_tariff: bool,
     /// The keys of the case that are varied.
     pub keys: Vec<String>,
     pub seed: u64,
@@ -149,6 +152,7 @@ impl Setup {
             shard: keys.get("shard")?,
             label: keys.get("label")?,
             design: keys.get("design")?,
+            designs_tariff: keys.get_if_there("designs_tariff")?.unwrap_or(false),
             keys: keys.get("keys")?,
             seed: keys.get("seed")?,
             total_runs: keys.get::<u32>("total_runs")? as usize,

@@ -9,6 +9,7 @@ mod components;
 mod demand;
 mod design;
 mod design_properties;
+mod design_reports;
 mod device_files;
 mod device_loop;
 mod device_reports;

@@ -145,6 +145,20 @@ impl CaseTemplate {
         drop_unused_tariffs(&mut document.table);
         document
     }
+
+    /// The case in which the designed loads pay the hub's price in each step. They have no blocks, which go by periods,
+    /// and no fixed charge if the design chooses that.
+    pub fn at_hub_prices(&self) -> Document {
+        let mut document = self.document.clone();
+        for DesignedLoad { name, kept, .. } in &self.loads {
+            let mut tariff = kept.clone();
+            tariff.retain(|key, _| key != "blocks" && (key != "fixed" || self.fixed_unit.is_none()));
+            tariff.insert("kind".into(), "dynamic".into());
+            set_tariff(&mut document.table, name, tariff);
+        }
+        drop_unused_tariffs(&mut document.table);
+        document
+    }
 }
 
 /// What a designed load keeps of its tariff. The level replaces the price of the first block, so the price of each

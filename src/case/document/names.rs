@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use toml::Value;
 
 /// The tables whose entries are named by the user.
-const KINDS: [&str; 11] = [
+const KINDS: [&str; 12] = [
     "supply",
     "source",
     "converter",
@@ -16,6 +16,7 @@ const KINDS: [&str; 11] = [
     "device",
     "variant",
     "tariff",
+    "offer",
     "period",
     "scenario",
 ];

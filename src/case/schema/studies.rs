@@ -19,6 +19,8 @@ pub struct Sweep {
     pub seed: Option<u64>,
     /// The results of the summary to draw and to find sensitivity indices for.
     pub metrics: Vec<String>,
+    /// Whether the tariff is designed anew at each point, by the table `[design]`.
+    pub design: bool,
 }
 
 /// Scenarios that are made by sampling forecast errors.

@@ -58,12 +58,12 @@ pub enum Command {
     /// Bill meter data under one or more tariffs, with no hub
     #[command(after_help = "Example:\n  elastihub bill meters.csv --tariff today.json --tariff offer.toml")]
     Bill(Box<BillArguments>),
-    /// Find the tariff that leaves customers the most surplus while the hub keeps its margin
+    /// Find the tariff with the most surplus for customers, margin for the hub, or welfare
     #[command(after_help = "Example:\n  elastihub design best-tariff --frontier max_peak=60:72:7")]
     Design {
         #[command(flatten)]
         case: CaseFlags,
-        /// Repeat the design along one limit of [design]
+        /// Repeat the design along one limit of [design], such as max_peak or OFFER.cap
         #[arg(long, value_name = "KEY=LOW:HIGH:COUNT")]
         frontier: Option<String>,
     },

@@ -25,6 +25,9 @@ pub struct SweepArguments {
     /// A result of the summary to draw, such as hub_margin; repeat it for more
     #[arg(long, value_name = "NAME")]
     pub metric: Vec<String>,
+    /// Design the tariff anew at each point, by the case's [design]
+    #[arg(long)]
+    pub design: bool,
     /// Run only part I of N, counted from 1
     #[arg(long, value_name = "I/N", value_parser = parse_shard)]
     pub shard: Option<Shard>,
@@ -49,6 +52,9 @@ impl SweepArguments {
         }
         for name in &self.metric {
             sweep = sweep.metric(name);
+        }
+        if self.design {
+            sweep = sweep.design();
         }
         if let Some(count) = self.samples {
             sweep = sweep.samples(count);

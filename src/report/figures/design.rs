@@ -1,31 +1,35 @@
-//! The figures of `design`: the designed tariff over time, how it compares with others, and the frontier, which is
-//! the best tariff at each value of one limit (a constraint on the design).
+//! The figures of `design`: the designed tariff over time, and how it compares with others.
+
+mod frontier;
+mod side_by_side;
 
 use super::timeline::{Series, Timeline};
-use crate::model::Limit;
-use crate::report::figure::{Axis, BarGroup, Figure, Ink, Mark, Panel, Trace, file_name};
+use crate::model::Goal;
+use crate::report::figure::{BarGroup, Figure, Ink, Panel, file_name};
 use crate::report::largest::MAX_SHOWN;
 use crate::report::view::View;
-use crate::results::design::{Design, TariffOutcome};
+use crate::results::design::{Design, DesignSummary, TariffOutcome};
 use crate::results::json::or_nan;
 
 const DESIGNED: Ink = Ink::Series(0);
 /// The tariff that the loads have in the case, which the result's keys and columns call `today`.
 const OWN_TARIFF: Ink = Ink::Series(1);
-/// The frontier shows the price levels of at most this many periods.
-const MAX_LEVELS: usize = 8;
+/// What legends call the two parts of welfare, and their sum.
+const SURPLUS: &str = "customers' change of surplus";
+const MARGIN: &str = "hub's margin";
+const WELFARE: &str = "welfare, their sum";
 
 pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
     let design = &result.design;
     let time = Timeline::new(&result.profiles, result.run.heading.step_hours, ".today.served", view);
-    let mut figures = Vec::new();
-    for load in design.loads.iter().take(MAX_SHOWN) {
-        let name = if figures.is_empty() { "design".into() } else { file_name("design", load, &figures) };
+    let mut figures = side_by_side::figures(design, &time, view);
+    for (index, load) in design.loads.iter().take(MAX_SHOWN).enumerate() {
+        let name = if index == 0 { "design".into() } else { file_name("design", load, &figures) };
         let title = "The tariff, the hub's marginal cost and the load, before and after";
         figures.push(Figure::new(&name, title, profile_panels(&time, load, design.own_label(), view)));
     }
     let alternatives = design.named().map(|(label, outcome)| (label.to_string(), outcome)).collect();
-    let panels = outcome_panels(alternatives, view);
+    let panels = outcome_panels(alternatives, design, view);
     figures.push(Figure::new("design_tariffs", "The design and its rivals", panels));
 
     let mut scaled = Vec::new();
@@ -36,9 +40,9 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
         // The factors lie evenly on both sides of 1, so the design itself belongs in the middle.
         scaled.insert(scaled.len() / 2, ("as stated".into(), &design.tariffs.designed));
         let title = "The designed tariff with other elasticities";
-        figures.push(Figure::new("design_sensitivity", title, outcome_panels(scaled, view)));
+        figures.push(Figure::new("design_sensitivity", title, outcome_panels(scaled, design, view)));
     }
-    figures.extend(frontier(result, view));
+    figures.extend(frontier::figure(result, view));
     figures
 }
 
@@ -66,72 +70,32 @@ fn profile_panels(time: &Timeline, load: &str, own_label: &str, view: &View) -> 
 }
 
 /// Returns bars of the surplus, the margin and the peak for those of the labelled outcomes that were solved.
-fn outcome_panels(rows: Vec<(String, &TariffOutcome)>, view: &View) -> [Panel; 2] {
+fn outcome_panels(rows: Vec<(String, &TariffOutcome)>, design: &DesignSummary, view: &View) -> [Panel; 2] {
     let (labels, outcomes): (Vec<String>, Vec<&TariffOutcome>) =
         rows.into_iter().filter(|(_, outcome)| outcome.surplus_change.is_some()).unzip();
-    let bars = |name: &str, ink: Ink, metric: fn(&TariffOutcome) -> Option<f64>| {
+    let bars = |name: &str, ink: Ink, metric: &dyn Fn(&TariffOutcome) -> Option<f64>| {
         BarGroup::new(name, ink, outcomes.iter().map(|outcome| or_nan(metric(outcome))).collect())
     };
-    let money = vec![
-        bars("customers' change of surplus", Ink::Series(0), |outcome| outcome.surplus_change),
-        bars("hub's margin", Ink::Series(1), |outcome| outcome.hub_margin),
+    let mut money = vec![
+        bars(SURPLUS, Ink::Series(0), &|outcome| outcome.surplus_change),
+        bars(MARGIN, Ink::Series(1), &|outcome| outcome.hub_margin),
     ];
-    let peak = if outcomes.iter().any(|outcome| outcome.system_peak.is_some()) {
-        vec![
-            bars("designed load", Ink::Series(2), |outcome| outcome.peak),
-            bars("system", Ink::Series(3), |outcome| outcome.system_peak),
-        ]
-    } else {
-        vec![bars("", Ink::Series(2), |outcome| outcome.peak)]
-    };
+    if design.objective() == Goal::Welfare {
+        money.push(bars(WELFARE, Ink::Series(2), &|outcome| outcome.welfare));
+    }
+    let has_system = outcomes.iter().any(|outcome| outcome.system_peak.is_some());
+    let mut peak = Vec::new();
+    for (offer, _) in design.all_offers().into_iter().take(MAX_SHOWN) {
+        let unnamed = if has_system { "designed load" } else { "" };
+        let name = offer.map_or(unnamed.into(), |offer| view.name("offer", offer));
+        let ink = view.ink("offer", offer.unwrap_or_default(), money.len() + peak.len());
+        peak.push(bars(&name, ink, &|outcome| outcome.of_offer(offer)?.peak));
+    }
+    if has_system {
+        peak.push(bars("system", Ink::Series(money.len() + peak.len()), &|outcome| outcome.system_peak));
+    }
     [
         Panel::bars("", &format!("amount ({})", view.money), labels.clone(), money),
         Panel::bars("", &format!("peak ({})", view.power), labels, peak),
     ]
-}
-
-/// Shows how the surplus, the price levels and any fixed charge of the best tariff change as one limit varies.
-fn frontier(result: &Design, view: &View) -> Option<Figure> {
-    let sheet = result.frontier.as_ref()?;
-    let limit = &result.design.frontier.as_ref()?.key;
-    let limit_values = sheet.numbers(limit)?;
-    let line = |name: &str, index: usize, column: &str| {
-        let points = limit_values.iter().zip(sheet.numbers(column)?).filter(|(_, value)| value.is_finite());
-        let (x, y): (Vec<f64>, Vec<f64>) = points.unzip();
-        (!x.is_empty()).then(|| Trace::new(name, Mark::Line, Ink::Series(index), x, y))
-    };
-    let mut levels = Vec::new();
-    let periods = sheet.columns.keys().filter_map(|column| column.strip_prefix("levels."));
-    for (index, period) in periods.take(MAX_LEVELS).enumerate() {
-        levels.extend(line(&view.name("period", period), index, &format!("levels.{period}")));
-    }
-    let mut surplus = vec![line("", 0, "surplus_change")?];
-    let surpluses = sheet.numbers("surplus_change")?;
-    let infeasible =
-        limit_values.iter().zip(surpluses).filter(|(_, value)| !value.is_finite()).map(|(x, _)| *x);
-    surplus.extend(Trace::failures("no tariff meets it (no value)", infeasible.collect(), surpluses));
-
-    let fixed_time = result.design.fixed_charge().map(|(time, _)| time);
-    let fixed_unit = format!("{}/{}", view.money, fixed_time.unwrap_or_default());
-    let unit = match Limit::named(limit) {
-        Some(Limit::Margin) => view.money.clone(),
-        Some(Limit::MinCsi(_)) => view.csi_unit(),
-        Some(Limit::MaxPeak(_) | Limit::MaxSystemPeak) => view.power.clone(),
-        Some(Limit::Floor(_) | Limit::Cap(_) | Limit::MaxMeanPrice(_)) => view.price.clone(),
-        Some(Limit::MinFixed | Limit::MaxFixed) => fixed_unit.clone(),
-        _ => "ratio".into(),
-    };
-    let label = match Limit::group_in(limit) {
-        Some(group) => format!("max bill rise of group {}", view.name("group", group)),
-        None => limit.replace('_', " ").replace("csi", "CSI").replace("fixed", "fixed charge"),
-    };
-    let x = Axis::linear(&format!("{label} ({unit})"));
-    let panel = |label: String, traces: Vec<Trace>| Panel::lines("", x.clone(), Axis::linear(&label), traces);
-    let mut panels = vec![
-        panel(format!("change of surplus ({})", view.money), surplus),
-        panel(format!("level ({})", view.price), levels),
-    ];
-    let fixed = fixed_time.and_then(|time| line("", 0, &format!("fixed.{time}")));
-    panels.extend(fixed.map(|trace| panel(format!("fixed charge ({fixed_unit})"), vec![trace])));
-    Some(Figure::new("frontier", "The best tariff along one limit", panels))
 }

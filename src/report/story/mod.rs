@@ -1,10 +1,11 @@
 //! The story is the text with which the HTML report opens. It has up to four paragraphs, which say what was found, for
 //! whom, why, and how far to trust it.
 //!
-//! `run`, `compare` and `sweep` write the stories of those commands, `studies` those of all others, and `phrases` has
+//! `run`, `compare`, `design` and `sweep` write the stories of those commands, `studies` those of all others, and `phrases` has
 //! the wording that they share.
 
 mod compare;
+mod design;
 mod emissions;
 mod phrases;
 mod run;
@@ -33,7 +34,7 @@ impl Story {
         let mut story = match answer {
             Answer::Run(result) => run::story(result, view),
             Answer::Flexibility(result) => studies::flexibility(result, view),
-            Answer::Design(result) => studies::design(result, view),
+            Answer::Design(result) => design::story(result, view),
             Answer::Compare(result) => compare::story(result, view),
             Answer::Sweep(result) => sweep::story(result, view),
             Answer::Scenarios(result) => studies::scenarios(result, findings(answer), view),

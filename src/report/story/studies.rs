@@ -1,12 +1,10 @@
-//! The stories of `flexibility`, `design`, `scenarios` and `plan`, and what `fit` and `bill` add to their findings.
+//! The stories of `flexibility`, `scenarios` and `plan`, and what `fit` and `bill` add to their findings.
 
 use super::phrases::{MAX_LISTED, MAX_NAMED, Subject, audit_outcome};
 use super::{Story, run};
 use crate::report::findings::impacts::customer_count;
-use crate::report::findings::{design_outcome, design_proof};
 use crate::report::view::View;
 use crate::results::bills::{Billed, Bills};
-use crate::results::design::Design;
 use crate::results::fit::Fit;
 use crate::results::flexibility::Flexibility;
 use crate::results::plan::PlanSummary;
@@ -23,22 +21,6 @@ pub fn flexibility(result: &Flexibility, view: &View) -> Story {
             rounded(100.0 * point.envelope)
         );
         story.what.insert(0, sentence);
-    }
-    story
-}
-
-pub fn design(result: &Design, view: &View) -> Story {
-    let design = &result.design;
-    let level = |(period, level): (&String, &f64)| {
-        format!("{} in `{}`", rounded(*level), view.name("period", period))
-    };
-    let levels: Vec<String> = design.levels.iter().take(MAX_LISTED).map(level).collect();
-    let mut story = run::story(&result.run, view);
-    story.what.insert(0, design_outcome(result, view));
-    story.what.insert(1, format!("Its levels, in {}, are {}.", view.price, levels.join(", ")));
-    story.trust.insert(0, design_proof(result));
-    if !design.binding.is_empty() {
-        story.why.insert(0, format!("The limits that bind are `{}`.", design.binding.join("`, `")));
     }
     story
 }

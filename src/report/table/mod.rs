@@ -23,7 +23,7 @@ pub struct Table {
     /// Whether headings and texts wrap as far as they can before the table is split. That suits a table of many rows.
     pub is_compact: bool,
     /// The sentences without which the table would be misread. The terminal shows no title, and has these underneath.
-    notes: Vec<&'static str>,
+    notes: Vec<String>,
 }
 
 impl Table {
@@ -51,7 +51,8 @@ impl Table {
     }
 
     /// Adds a sentence, without its full stop, to the title and to what the terminal prints under the table.
-    pub fn add_note(&mut self, note: &'static str) {
+    pub fn add_note(&mut self, note: impl Into<String>) {
+        let note = note.into();
         self.title += &format!(". {note}");
         self.notes.push(note);
     }

@@ -77,8 +77,9 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
         }
         Answer::Design(result) => {
             let summary = &result.run.summary;
-            let makers =
-                [design::levels, design::alternatives, design::limits, design::groups, design::sensitivity];
+            // The first table opens the HTML report, and there are no rows in this one unless it was asked for.
+            main = vec![design::side_by_side(&result.design, view), design::levels(result, view)];
+            let makers = [design::alternatives, design::limits, design::groups, design::sensitivity];
             main.extend(makers.map(|make| make(&result.design, view)));
             main.extend(design::frontier(result, view));
             let runs = &LabelledRun::single(summary);

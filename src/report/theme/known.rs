@@ -8,7 +8,7 @@ use crate::report::figure::file_name;
 use indexmap::IndexSet;
 
 /// The figures of all commands, apart from those that are named after something in the case.
-const FIGURES: [&str; 52] = [
+const FIGURES: [&str; 54] = [
     "hub",
     "sankey",
     "load",
@@ -54,6 +54,8 @@ const FIGURES: [&str; 52] = [
     "operating_cost",
     "search",
     "design",
+    "design_side_by_side",
+    "design_welfare",
     "design_tariffs",
     "design_sensitivity",
     "frontier",
@@ -64,7 +66,7 @@ const FIGURES: [&str; 52] = [
 ];
 
 /// The fixed entries of legends, which a style may also rename or recolour.
-const LEGEND_ENTRIES: [&str; 17] = [
+const LEGEND_ENTRIES: [&str; 23] = [
     "with the hub",
     "without the hub",
     "baseline",
@@ -73,6 +75,12 @@ const LEGEND_ENTRIES: [&str; 17] = [
     "tolerance",
     "today",
     "designed",
+    "monopoly",
+    "cost-recovering",
+    "marginal",
+    "floor",
+    "cap",
+    "floor to cap",
     "tariff",
     "marginal cost",
     "mean",

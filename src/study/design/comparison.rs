@@ -1,15 +1,13 @@
 //! Finds the two *rivals* that a design is compared with: the best flat tariff, and the best price for every step. Both
-//! meet the same limits as the design, whose surplus therefore lies between theirs.
+//! meet the same limits as the design, whose objective therefore lies between theirs.
 
 use super::context::Context;
 use super::family::{Candidate, Family, NoTariff};
 use crate::case::design::{Limits, Schedule};
-use crate::equilibrium::Outcome;
+use crate::error::ErrorKind;
 use crate::model::Limit;
 use crate::results::design::{TariffOutcome, Tariffs};
 use crate::results::status::Status;
-use crate::sheet::Sheet;
-use crate::summarise::timeseries;
 
 // A price for every step is sought only if its cone problem is within these sizes, which allow about an hourly year.
 const MAX_STEPS: usize = 9000;
@@ -35,6 +33,20 @@ impl From<NoTariff> for Missing {
     }
 }
 
+impl Missing {
+    /// What is reported in place of the tariff's results.
+    pub fn outcome(&self) -> TariffOutcome {
+        match self {
+            Self::Ended(status) => TariffOutcome::unsolved(*status),
+            Self::Skipped(_) => TariffOutcome::unsolved(Status::Failed),
+            Self::OutOfTime => TariffOutcome {
+                flags: vec!["stopped by the clock".into()],
+                ..TariffOutcome::unsolved(Status::Failed)
+            },
+        }
+    }
+}
+
 /// Whether the time limit ended a search, with or without a tariff.
 pub fn is_timed_out(result: &Result<Candidate, Missing>) -> bool {
     matches!(result, Ok(Candidate { is_timed_out: true, .. }) | Err(Missing::OutOfTime))
@@ -49,7 +61,29 @@ pub fn best_flat(context: &Context, limits: Limits) -> Result<Candidate, Missing
     best_with(context, Schedule::flat(context.spec.offers.len(), context.model.hub.steps()), limits)
 }
 
-pub fn best_per_step(context: &Context, limits: Limits) -> Result<Candidate, Missing> {
+/// The better of what was `searched` and of the tariffs that are known. No tariff is best if the objective has no bound.
+pub fn no_worse_than_known(
+    family: &Family,
+    searched: Result<Candidate, NoTariff>,
+    flat: Option<&Candidate>,
+    limits: Limits,
+) -> Result<Candidate, NoTariff> {
+    match &searched {
+        Err(NoTariff::Failed(error)) if error.kind() == ErrorKind::Unbounded => searched,
+        _ => family.no_worse_than_known(searched, flat, limits),
+    }
+}
+
+/// The best tariff of a family, where no flat tariff is reported beside it. That is then sought only without a proof.
+pub fn best_alone(family: &Family, limits: Limits) -> Result<Candidate, NoTariff> {
+    let context = family.context;
+    match family.best(limits, &context.deadline()) {
+        Ok(tariff) if tariff.proof(context).proven => Ok(tariff),
+        searched => no_worse_than_known(family, searched, best_flat(context, limits).ok().as_ref(), limits),
+    }
+}
+
+fn best_per_step(context: &Context, limits: Limits) -> Result<Candidate, Missing> {
     let axis = &context.model.hub.axis;
     let customers = || context.spec.loads.iter().map(|&load| &context.model.customers[load]);
     let bills: usize = customers().map(|customer| customer.member_count()).sum();
@@ -77,16 +111,19 @@ pub struct Rivals {
 }
 
 impl Rivals {
-    /// The design is one choice of a price for every step, so the best such prices cannot be worse. If their search
-    /// ends below the design, its result is discarded.
+    /// Seeks the best price for every step. The design is one choice of such prices, so the best cannot be worse, and if
+    /// their search ends below the design, its result is discarded.
     pub fn new(
         context: &Context,
         design: &Candidate,
         flat: Result<Candidate, Missing>,
-        per_step: Result<Candidate, Missing>,
+        limits: Limits,
     ) -> Self {
+        if design.schedule.offers.iter().all(|offer| offer.is_per_step()) {
+            return Self { flat, per_step: Ok(design.clone()) };
+        }
         let least = design.value() - 2.0 * context.tolerance(design.value());
-        let per_step = match per_step {
+        let per_step = match best_per_step(context, limits) {
             Ok(rival) if rival.value() < least && rival.is_timed_out => Err(Missing::OutOfTime),
             Ok(rival) if rival.value() < least => Err(Missing::Skipped("its search ended below the design")),
             result => result,
@@ -104,7 +141,7 @@ impl Rivals {
     }
 
     /// The results of the case's `own` tariff, the design and the rivals.
-    pub fn side_by_side(
+    pub fn outcomes(
         &self,
         context: &Context,
         limits: Limits,
@@ -123,28 +160,9 @@ impl Rivals {
             flat: results_of(&self.flat),
             designed: design.results(context),
             hourly: results_of(&self.per_step),
+            monopoly: None,
+            cost_recovering: None,
+            marginal: None,
         }
-    }
-
-    /// The table of `design.csv`: each designed load's price, demand and marginal cost in every step, under the case's
-    /// own tariff and under the design.
-    pub fn profiles(&self, context: &Context, own: &Outcome, designed: &Outcome) -> Sheet {
-        let hub = &*context.model.hub;
-        let mut sheet = timeseries::clock(hub);
-        for &index in &context.spec.loads {
-            let load = &hub.loads[index];
-            sheet.add(format!("load.{}.baseline", load.name), load.baseline.clone());
-            for (tariff, outcome) in [("today", own), ("designed", designed)] {
-                let column = |field: &str| format!("load.{}.{tariff}.{field}", load.name);
-                let dispatch = &outcome.last.dispatch;
-                sheet.add(column("price"), outcome.price(index).clone());
-                sheet.add(column("served"), dispatch.net[index].clone());
-                sheet.add(column("marginal_cost"), dispatch.marginal_price(hub, load.carrier));
-            }
-        }
-        if let Ok(per_step) = &self.per_step {
-            sheet.add("hourly.price", per_step.schedule.by_step(0, &per_step.trial.prices.levels));
-        }
-        sheet
     }
 }

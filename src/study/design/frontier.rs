@@ -6,7 +6,7 @@ use crate::case::design::{DesignSpec, Group, Limits};
 use crate::error::{Error, Result, suggest};
 use crate::model::Limit;
 use crate::parallel;
-use crate::results::design::{Frontier, GroupOutcome, TariffOutcome, describe_period};
+use crate::results::design::{Frontier, GroupOutcome, TariffOutcome, describe_period, limit_kind};
 use crate::results::json::{or_nan, to_json, word};
 use crate::results::status::Status;
 use crate::sheet::Sheet;
@@ -21,11 +21,12 @@ pub fn parse(text: &str) -> Result<Frontier> {
             .mend(format!("write, for example, max_peak=150:200:6, with 2 to {MAX_POINTS} points"))
     };
     let (name, range) = text.rsplit_once('=').ok_or_else(usage)?;
-    let name = name.trim().trim_start_matches("design.");
+    let name = name.trim();
+    let name = name.strip_prefix("design.offer.").unwrap_or(name.trim_start_matches("design."));
     if Limit::named(name).is_none() && Limit::group_in(name).is_none() {
         let of_group = format!("{}.GROUP", Limit::MaxGroupBillRise(0).name());
         let names = Limit::PLAIN.map(Limit::name).into_iter().chain([of_group.as_str()]);
-        return Err(error(&format!("there is no limit `{name}`")).mend(suggest(name, names)));
+        return Err(error(&format!("there is no limit `{name}`")).mend(suggest(limit_kind(name), names)));
     }
     let [low, high, count] = range.split(':').map(str::trim).collect::<Vec<_>>()[..] else {
         return Err(usage());
@@ -82,12 +83,7 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
         .iter()
         .map(|result| match result {
             Ok(tariff) => tariff.results(context),
-            Err(Missing::Ended(status)) => TariffOutcome::unsolved(*status),
-            Err(Missing::Skipped(_)) => TariffOutcome::unsolved(Status::Failed),
-            Err(Missing::OutOfTime) => TariffOutcome {
-                flags: vec!["stopped by the clock".into()],
-                ..TariffOutcome::unsolved(Status::Failed)
-            },
+            Err(missing) => missing.outcome(),
         })
         .collect();
 
@@ -96,6 +92,22 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
     sheet.add_texts("status", outcomes.iter().map(|outcome| word(outcome.status)));
     for (index, name) in TariffOutcome::METRICS.into_iter().enumerate() {
         sheet.add(name, outcomes.iter().map(|outcome| or_nan(outcome.metrics()[index])));
+    }
+    sheet.add("welfare", outcomes.iter().map(|outcome| or_nan(outcome.welfare)));
+    for pollutant in tariffs.iter().flatten().take(1).flat_map(|first| first.trial.results.emissions.keys()) {
+        let emitted = outcomes.iter().map(|outcome| or_nan(outcome.emissions.get(pollutant).copied()));
+        sheet.add(format!("emissions.{pollutant}"), emitted);
+    }
+    for name in context.spec.offers.iter().map(|offer| offer.name.as_deref()) {
+        let results = || outcomes.iter().map(|outcome| outcome.of_offer(name));
+        let prefix = name.map(|name| format!("offers.{name}.")).unwrap_or_default();
+        sheet.add(
+            format!("{prefix}mean_price"),
+            results().map(|offer| or_nan(offer.and_then(|of| of.mean_price))),
+        );
+        if name.is_some() {
+            sheet.add(format!("{prefix}peak"), results().map(|offer| or_nan(offer.and_then(|of| of.peak))));
+        }
     }
     if !context.systems.is_empty() {
         sheet.add("system_peak", outcomes.iter().map(|outcome| or_nan(outcome.system_peak)));
@@ -125,20 +137,24 @@ pub fn trace(family: &Family, key: Limit, points: &[Point]) -> Curve {
     if family.schedule.has_windows() {
         sheet.add_texts(
             "windows",
-            tariffs.iter().map(|tariff| tariff.map(describe_windows).unwrap_or_default()),
+            tariffs.iter().map(|tariff| {
+                tariff.map(|tariff| describe_windows(context.spec, tariff)).unwrap_or_default()
+            }),
         );
     }
     sheet.add_texts("flags", outcomes.iter().map(|outcome| outcome.flags.join("; ")));
     Curve { sheet, timed_out_points: searches.iter().filter(|result| is_timed_out(result)).count() }
 }
 
-fn describe_windows(tariff: &Candidate) -> String {
-    let windows: Vec<String> = tariff
-        .schedule
-        .offers
-        .iter()
-        .flat_map(|offer| &offer.periods)
-        .map(|period| describe_period(&to_json(period)))
-        .collect();
+/// The hours of each window that was chosen, after the name of its offer if that has one.
+fn describe_windows(spec: &DesignSpec, tariff: &Candidate) -> String {
+    let mut windows = Vec::new();
+    for (index, offer) in spec.offers.iter().enumerate() {
+        let owner = offer.name.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
+        if spec.schedule.offers[index].windows.is_some() {
+            let periods = tariff.schedule.offers[index].periods.iter();
+            windows.extend(periods.map(|period| format!("{owner}{}", describe_period(&to_json(period)))));
+        }
+    }
     windows.join("; ")
 }

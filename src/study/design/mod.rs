@@ -1,4 +1,4 @@
-//! Finds the tariff that leaves customers the most surplus while the hub keeps its margin.
+//! Finds the tariff with the most surplus for customers, the most margin for the hub, or the most welfare.
 //!
 //! The variables are the tariff's *levels*: one energy price for each period, and on request its fixed charge. The
 //! *designed loads* are those that pay it. The hub's *margin* is what customers pay, less the cost of the dispatch. The
@@ -6,12 +6,12 @@
 //! either-or rules in its glossary.
 //!
 //! ```text
-//! maximise    surplus(levels)
-//! subject to  margin(levels) ≥ target, and the other limits of the table [design]
+//! maximise    surplus(levels), margin(levels), or their sum
+//! subject to  the limits of the table [design], and for the surplus also margin(levels) ≥ target
 //! ```
 //!
 //! 1. With linear demand, the surplus and the payments are quadratic in the levels. This is the *linear model*. Joined
-//!    to the dispatch LP it gives a convex problem, whose optimum is a tariff and an upper bound on the surplus.
+//!    to the dispatch LP it gives a convex problem, whose optimum is a tariff and an upper bound on the objective.
 //! 2. If the case gives no periods, the hours of the day are also joined into *windows*, by branch and bound.
 //! 3. The tariff is run as an ordinary, audited case. This is a *trial*, and every reported result comes from one. If
 //!    the trial agrees with the linear model, the bound proves that the tariff is the best.
@@ -38,12 +38,15 @@
 //! | `family` | Chooses, runs and improves one of a *family*: all tariffs with given periods, or with so many windows |
 //! | `clustering`, `window_changes` | Look for better windows after a local search |
 //! | `search` | Goes through stages 1 to 4 for a family |
-//! | `comparison`, `sensitivity`, `frontier` | The further searches and trials that are reported beside the design |
+//! | `profiles`, `held_down` | A tariff's prices and demand by step, and the limits that hold a monopoly's prices down |
+//! | `comparison`, `benchmarks`, `sensitivity`, `frontier` | The further searches and trials that are reported beside the design |
+//! | `summary` | Names the results |
 //! | `warnings`, `refusal` | What the user is told of a design, or of why there is none |
 //!
 //! A new limit needs a variant of [`Limit`], a value in `case::design`, an arm in each `match` of `limits`, and its
 //! rows in `cone_problem`.
 
+mod benchmarks;
 mod bills;
 mod certificate;
 mod clustering;
@@ -54,6 +57,7 @@ mod context;
 mod family;
 mod floored;
 mod frontier;
+mod held_down;
 mod hub_cost;
 mod lagrangian_bound;
 mod levels;
@@ -62,9 +66,11 @@ mod linear_model;
 mod local_search;
 mod margin_scan;
 mod partition;
+mod profiles;
 mod refusal;
 mod search;
 mod sensitivity;
+mod summary;
 mod system;
 mod trial;
 mod warnings;
@@ -73,23 +79,24 @@ mod windowing;
 mod windows;
 
 use super::audited::{self, Audited};
-use super::run;
+use super::{rows, run};
 use crate::case::Document;
+use crate::case::design::{DesignSpec, Limits};
 use crate::equilibrium::Engine;
 use crate::error::Result;
 use crate::model::{Limit, Model};
 use crate::progress::Progress;
-use crate::results::design::{Design, DesignSummary, Frontier};
+use crate::results::design::{Design, DesignPoint, DesignSummary, Frontier};
 use crate::results::heading::Command;
-use crate::results::json::to_json;
 use crate::results::{Answer, Results};
-use crate::summarise::evidence::BEYOND_EVIDENCE;
 use comparison::Rivals;
 use context::Context;
-use family::Family;
+use family::{Candidate, Family, NoTariff};
+use profiles::Curves;
 use warnings::TimedOut;
 
 pub use frontier::parse as parse_frontier;
+pub use summary::blank_point;
 
 /// The file of a result folder that holds the case with the designed tariff.
 pub const DESIGNED: &str = "designed.toml";
@@ -102,8 +109,7 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     let varied = varied.map_err(|error| error.within("in --frontier"))?;
     progress.say("the case's own tariff".into());
     let own_run = run_own_tariff(document, &model)?;
-    let target = spec.limits.get(Limit::Margin).unwrap_or(own_run.summary.hub_margin);
-    let limits = spec.limits.with(Limit::Margin, target).for_goal(spec.limits.goal);
+    let limits = with_target(&spec, &own_run);
     let points = match varied.zip(along.as_ref()) {
         Some((key, along)) => frontier::points(&spec, key, along, limits)?,
         None => Vec::new(),
@@ -112,85 +118,102 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     let family = Family::new(context, spec.schedule.clone(), spec.involves_any(Limit::MaxBillRise));
 
     progress.say("the best tariff".into());
-    let ((best, flat), per_step) = rayon::join(
-        || (family.best(limits, &context.deadline()), comparison::best_flat(context, limits)),
-        || comparison::best_per_step(context, limits),
+    let (searched, flat) =
+        rayon::join(|| family.best(limits, &context.deadline()), || comparison::best_flat(context, limits));
+    let best = comparison::no_worse_than_known(&family, searched, flat.as_ref().ok(), limits);
+    let best = or_refusal(document, &family, limits, best)?;
+
+    // The search for a price in every step needs the most memory, so few other runs are made at the same time.
+    progress.say("the tariffs to compare it with".into());
+    let (rivals, benchmarks) = rayon::join(
+        || Rivals::new(context, &best, flat, limits),
+        || benchmarks::find(&family, &best, limits),
     );
-    let best = family.no_worse_than_known(best, flat.as_ref().ok(), limits);
-    context.check_cancelled()?;
-    let best = best.map_err(|reason| document.locate(refusal::explain(&family, limits, reason)));
-    context.check_cancelled()?;
-    let best = best?;
-    let rivals = Rivals::new(context, &best, flat, per_step);
 
     progress.say("what the limits cost".into());
-    let designed = context.template.with_prices(&best.schedule, &best.trial.prices);
-    let mut designed_model = designed.model()?;
-    let extreme_levels = warnings::extreme_levels(context, &best.trial.prices.levels);
-    if extreme_levels.is_some() {
-        // Read as a user's case, such prices would look like a slip of the unit.
-        designed_model.warnings.clone_from(&model.warnings);
-    }
-    let ((solved, sensitivity), costs) = rayon::join(
-        || {
-            let solved = run::solve(&mut Engine::default(), &designed_model, Command::Design, progress);
-            (solved, sensitivity::to_elasticities(context, &designed_model, &best, limits))
-        },
-        || sensitivity::to_limits(&family, &best, limits),
-    );
+    let (designed, designed_model) = designed_case(context, &model, &best)?;
+    let solve_designed = || {
+        let solved = run::solve(&mut Engine::default(), &designed_model, Command::Design, progress);
+        (solved, sensitivity::to_elasticities(context, &designed_model, &best, limits))
+    };
+    let ((solved, sensitivity), costs) =
+        rayon::join(solve_designed, || sensitivity::to_limits(&family, &best, limits));
     let (mut run, outcome) = solved?;
     let curve = varied.map(|key| frontier::trace(&family, key, &points));
     context.check_cancelled()?;
 
-    let proof = best.proof(context);
     let timed_out = TimedOut {
         design: best.is_timed_out,
         flat: comparison::is_timed_out(&rivals.flat),
         per_step: rivals.per_step.as_ref().is_ok_and(|rival| rival.is_timed_out),
+        benchmarks: benchmarks.iter().any(|found| found.is_timed_out),
         limit_costs: costs.is_timed_out,
         frontier_points: curve.as_ref().map_or(0, |curve| curve.timed_out_points),
     };
-    let summary = &mut run.summary;
-    summary.flags.extend(proof.flag(best.is_timed_out));
-    let doubts =
-        proof.doubts.iter().map(|doubt| format!("the design is not proven to be the best, as {doubt}"));
-    summary.warnings.extend(doubts.chain(timed_out.warning()));
-    if !own_run.summary.converged {
-        summary.flags.push("own tariff not converged".into());
-        summary.warnings.push("the case's own tariff did not converge, so its margin and the other loads' prices are those of its last iteration".into());
-    }
-    if extreme_levels.is_some() && !summary.flags.iter().any(|flag| flag == BEYOND_EVIDENCE) {
-        summary.flags.push(BEYOND_EVIDENCE.into());
-    }
-    summary.warnings.extend(extreme_levels.into_iter().chain(rivals.warning()));
-    summary.warnings.extend(spec.warnings.iter().chain(&context.template.warnings).cloned());
-    summary.warnings.extend(warnings::of_model(&family, limits, &best.schedule, &designed_model, summary));
+    warnings::add(&mut run.summary, &family, &best, limits, &designed_model, &own_run.summary);
+    run.summary.warnings.extend(timed_out.warning().into_iter().chain(rivals.warning()));
 
-    let tariffs = rivals.side_by_side(context, limits, context.results_of(&model, &own_run), &best);
-    let design = DesignSummary {
-        loads: spec.loads.iter().map(|&load| model.hub.loads[load].name.clone()).collect(),
-        surplus_change: best.trial.surplus,
-        hub_margin: summary.hub_margin,
-        levels: spec
-            .level_names(&best.schedule)
-            .into_iter()
-            .map(|(name, level)| (name, best.trial.prices.levels[level]))
-            .collect(),
-        fixed: spec.fixed_unit.map(|unit| (unit.into(), best.trial.prices.fixed)).into_iter().collect(),
-        periods: best.schedule.offers.iter().flat_map(|offer| &offer.periods).map(to_json).collect(),
-        proof,
-        share_of_hourly_gain: tariffs.share_of_hourly_gain(context.tolerance(best.trial.surplus)),
-        binding: costs.by_name.iter().filter(|(_, cost)| cost.binds).map(|(name, _)| name.clone()).collect(),
-        limits: costs.by_name,
-        groups: tariffs.designed.groups.clone(),
-        tariffs,
-        own_tariff: spec.own_tariff.clone(),
-        sensitivity,
-        frontier: along,
-    };
-    let profiles = rivals.profiles(context, &own_run.outcome, &outcome);
+    let own_curves = Curves::of_run(context, &own_run.outcome);
+    let own = own_curves.with_mean_prices(context.results_of(&model, &own_run));
+    let mut tariffs = rivals.outcomes(context, limits, own, &best);
+    let mut curves = vec![("today", own_curves), ("designed", Curves::of_tariff(context, &best))];
+    curves.extend(rivals.per_step.iter().map(|rival| ("hourly", Curves::of_tariff(context, rival))));
+    for found in benchmarks {
+        tariffs.set(found.benchmark, found.outcome);
+        curves.extend(found.curves.map(|curves| (found.benchmark.key(), curves)));
+    }
+    let mut profiles = profiles::of_loads(context, &own_run.outcome, &outcome);
+    profiles::add_offers(&mut profiles, context, limits, &curves);
+    let design = summary::of_design(context, &best, limits, tariffs, costs);
+    let design = DesignSummary { sensitivity, frontier: along, ..design };
     let answer = Design { run, design, profiles, frontier: curve.map(|curve| curve.sheet) };
     Ok(Results::new(Answer::Design(answer.into()), document.portable_with(&[(DESIGNED, &designed)])?))
+}
+
+/// Designs the tariff for one point of a sweep, and runs it. Nothing is compared with it. `model` is that of `document`.
+pub fn at_point(engine: &mut Engine, document: &Document, model: &Model) -> Result<(Audited, DesignPoint)> {
+    let spec = document.design_spec(model)?;
+    let own_run = run_own_tariff(document, model)?;
+    let limits = with_target(&spec, &own_run);
+    let progress = Progress::new(false);
+    let context = &Context::new(document, model, &spec, &own_run, &progress)?;
+    let family = Family::new(context, spec.schedule.clone(), spec.involves_any(Limit::MaxBillRise));
+    let best = or_refusal(document, &family, limits, comparison::best_alone(&family, limits))?;
+    let (_, designed_model) = designed_case(context, model, &best)?;
+    let mut run = rows::solve(engine, &designed_model)?;
+    warnings::add(&mut run.summary, &family, &best, limits, &designed_model, &own_run.summary);
+    run.summary.warnings.extend(TimedOut { design: best.is_timed_out, ..TimedOut::default() }.warning());
+    Ok((run, summary::point(context, &best)))
+}
+
+/// The limits of a design. If it must keep a margin and the case states none, that is the margin of `own_run`.
+fn with_target(spec: &DesignSpec, own_run: &Audited) -> Limits {
+    let target = spec.limits.get(Limit::Margin).unwrap_or(own_run.summary.hub_margin);
+    spec.limits.with(Limit::Margin, target).for_goal(spec.limits.goal)
+}
+
+/// The tariff that a search found, or else an error that explains why there is none.
+fn or_refusal(
+    document: &Document,
+    family: &Family,
+    limits: Limits,
+    searched: std::result::Result<Candidate, NoTariff>,
+) -> Result<Candidate> {
+    family.context.check_cancelled()?;
+    let best = searched.map_err(|reason| document.locate(refusal::explain(family, limits, reason)));
+    family.context.check_cancelled()?;
+    best
+}
+
+/// The case with the `design` as its tariff, and its model. `own_model` is that of the case as it stands.
+fn designed_case(context: &Context, own_model: &Model, design: &Candidate) -> Result<(Document, Model)> {
+    let case = context.template.with_prices(&design.schedule, &design.trial.prices);
+    let mut model = case.model()?;
+    if warnings::extreme_levels(context, design).is_some() {
+        // Read as a user's case, such prices would look like a slip of the unit.
+        model.warnings.clone_from(&own_model.warnings);
+    }
+    Ok((case, model))
 }
 
 /// Runs the case as it stands, which gives the default target for the margin and the prices of the other loads.

@@ -7,7 +7,7 @@ use crate::equilibrium::{Engine, Extras};
 use crate::error::Result;
 use crate::hub::Series;
 use crate::model::{Goal, Model};
-use crate::results::design::{Extremes, GroupOutcome, TariffOutcome};
+use crate::results::design::{Extremes, GroupOutcome, OfferOutcome, TariffOutcome};
 use crate::results::status::Status;
 use crate::solver::Solver;
 use crate::statistics::peak;
@@ -53,7 +53,7 @@ pub fn run_with_marginal_costs(model: &Model) -> Result<Audited> {
     run(model, Extras { marginal_costs: true, ..Extras::default() })
 }
 
-fn run(model: &Model, extras: Extras) -> Result<Audited> {
+pub fn run(model: &Model, extras: Extras) -> Result<Audited> {
     let mut model = model.clone();
     model.customers.iter_mut().for_each(Customer::skip_savings);
     audited::solve(&mut Engine::default(), &model, extras)
@@ -87,7 +87,8 @@ impl Context<'_> {
             let flows = run.outcome.last.responses[load].devices.as_ref();
             flows.map(|flows| flows.consumption.clone()).unwrap_or_default()
         };
-        let results = self.results_of(model, &run);
+        let results =
+            self.results_of(model, &run).with_mean_prices(|offer| layout.mean_price(offer, &prices.levels));
         let added_peak = |&load: &usize| peak(&dispatch.served[load]) - peak(&dispatch.demand[load]);
         let is_clipped =
             |&load: &usize| run.summary.loads[&model.hub.loads[load].name].with_hub.clipped_steps > 0;
@@ -131,9 +132,19 @@ impl Context<'_> {
             || self.spec.loads.iter().map(|&load| &summary.loads[&model.hub.loads[load].name].with_hub);
         let system_peaks = self.systems.iter().map(|system| peak(&system.load(&run.outcome.last.dispatch)));
         let groups = self.spec.groups.iter();
+        let surplus_change: Option<f64> = loads().map(|load| load.surplus_change).sum();
+        let by_offer: Vec<Extremes> =
+            self.spec.offers.iter().map(|offer| extremes(model, run, &offer.loads)).collect();
+        let names = self.spec.offers.iter().filter_map(|offer| offer.name.clone());
         TariffOutcome {
-            status: Status::of(summary),
-            surplus_change: loads().map(|load| load.surplus_change).sum(),
+            surplus_change,
+            welfare: surplus_change.map(|surplus| surplus + summary.hub_margin),
+            public_revenue: Some(summary.public_revenue()),
+            emissions: summary.emissions.clone(),
+            offers: names
+                .zip(&by_offer)
+                .map(|(name, of)| (name, OfferOutcome { mean_price: None, peak: of.peak }))
+                .collect(),
             device_cost_change: (self.spec.loads.iter())
                 .filter_map(|&load| summary.loads[&model.hub.loads[load].name].households.as_ref())
                 .map(|households| households.device_cost_change)
@@ -143,14 +154,14 @@ impl Context<'_> {
             peak: highest_peak,
             csi,
             bill_rise,
-            by_offer: self.spec.offers.iter().map(|offer| extremes(model, run, &offer.loads)).collect(),
+            by_offer,
             system_peak: system_peaks.reduce(f64::max),
             fixed_charge: self.fixed_charge_in(run),
             groups: groups
                 .map(|group| (group.name.clone(), group_outcome(&group.members, &run.outcome.accounts)))
                 .collect(),
-            broken_limits: Vec::new(),
             flags: summary.flags.clone(),
+            ..TariffOutcome::unsolved(Status::of(summary))
         }
     }
 }

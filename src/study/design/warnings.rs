@@ -1,20 +1,25 @@
-//! Warns of searches that ran out of time, and of the ways in which a design may exploit what its model leaves out.
+//! Warns of what is not proven of a design, of searches that ran out of time, and of the ways in which a design may
+//! exploit what its model leaves out.
 
 use super::bills::BaselineBill;
 use super::context::Context;
-use super::family::Family;
+use super::family::{Candidate, Family};
+use super::held_down;
 use crate::case::design::{Limits, Schedule};
 use crate::demand::evidence::UNTRIED_RATIO;
-use crate::model::{Limit, Model};
+use crate::model::{Goal, Limit, Model};
 use crate::results::summary::Summary;
 use crate::statistics::peak;
+use crate::summarise::evidence::BEYOND_EVIDENCE;
 use crate::words::rounded;
 
 /// The searches that `solver.time_limit` ended.
+#[derive(Default)]
 pub struct TimedOut {
     pub design: bool,
     pub flat: bool,
     pub per_step: bool,
+    pub benchmarks: bool,
     pub limit_costs: bool,
     pub frontier_points: usize,
 }
@@ -26,6 +31,7 @@ impl TimedOut {
             self.design.then_some("the design"),
             self.flat.then_some("the best flat tariff"),
             self.per_step.then_some("the best price for every step"),
+            self.benchmarks.then_some("the prices that are set side by side"),
             self.limit_costs.then_some("the costs of the limits"),
             (self.frontier_points > 0).then_some(points.as_str()),
         ];
@@ -36,9 +42,39 @@ impl TimedOut {
     }
 }
 
+/// Adds the flags and warnings of a `design` to the `summary` of its run. `designed` is the model of that run, and `own`
+/// is the summary under the case's own tariff.
+pub fn add(
+    summary: &mut Summary,
+    family: &Family,
+    design: &Candidate,
+    limits: Limits,
+    designed: &Model,
+    own: &Summary,
+) {
+    let context = family.context;
+    let proof = design.proof(context);
+    summary.flags.extend(proof.flag(design.is_timed_out));
+    let doubts =
+        proof.doubts.iter().map(|doubt| format!("the design is not proven to be the best, as {doubt}"));
+    summary.warnings.extend(doubts.chain(held_down::warning(family, design, limits)));
+    if !own.converged {
+        summary.flags.push("own tariff not converged".into());
+        summary.warnings.push("the case's own tariff did not converge, so its margin and the other loads' prices are those of its last iteration".into());
+    }
+    if let Some(warning) = extreme_levels(context, design) {
+        summary.warnings.push(warning);
+        if !summary.flags.iter().any(|flag| flag == BEYOND_EVIDENCE) {
+            summary.flags.push(BEYOND_EVIDENCE.into());
+        }
+    }
+    summary.warnings.extend(context.spec.warnings.iter().chain(&context.template.warnings).cloned());
+    summary.warnings.extend(of_model(family, limits, &design.schedule, designed, summary));
+}
+
 /// `designed` is the model with the designed tariff, `schedule` has that tariff's periods, and `summary` is from its
 /// run.
-pub fn of_model(
+fn of_model(
     family: &Family,
     limits: Limits,
     schedule: &Schedule,
@@ -86,9 +122,14 @@ pub fn of_model(
         let cycles = customer.tariff.charges.iter().flat_map(|charges| &charges.cycles);
         let mut block_prices =
             cycles.flat_map(|cycle| &cycle.blocks).flat_map(|blocks| &blocks.prices).copied();
+        // Blocks do not go by steps, so under a series a price is out of range only if it is so in every step.
+        let is_beyond = |limit: Limit, sign: f64, price: f64| {
+            let bound = |step: usize| context.spec.bound_in_step(limits, limit, step);
+            (0..designed.hub.steps())
+                .all(|step| bound(step).is_some_and(|bound| sign * (price - bound) > 0.0))
+        };
         let is_out_of_range = |price: &f64| {
-            limits.get(Limit::Floor(offer)).is_some_and(|floor| *price < floor)
-                || limits.get(Limit::Cap(offer)).is_some_and(|cap| *price > cap)
+            is_beyond(Limit::Floor(offer), -1.0, *price) || is_beyond(Limit::Cap(offer), 1.0, *price)
         };
         if let Some(price) = block_prices.find(is_out_of_range) {
             warnings.push(format!(
@@ -108,17 +149,27 @@ pub fn of_model(
 
 /// Warns if the limits force a level far above any price that customers have been tried at. A constant or substitution
 /// response keeps falling at any price, so a limit on the peak can always be met in that way.
-pub fn extreme_levels(context: &Context, levels: &[f64]) -> Option<String> {
-    let references =
-        context.spec.loads.iter().flat_map(|&load| &context.model.customers[load].reference_price);
-    let highest_reference = references.map(|prices| peak(prices)).fold(0.0, f64::max);
-    let ratio = peak(levels) / highest_reference;
-    (ratio.is_finite() && ratio > UNTRIED_RATIO).then(|| {
-        format!(
-            "the design's highest level is {} times the reference price, which is far beyond any pricing trial; relax the limits that force it, or set `design.cap`",
-            rounded(ratio)
-        )
-    })
+pub fn extreme_levels(context: &Context, design: &Candidate) -> Option<String> {
+    let spec = context.spec;
+    let ratio = |offer: usize| {
+        let loads = spec.offers[offer].loads.iter();
+        let references = loads.flat_map(|&load| &context.model.customers[load].reference_price);
+        let highest_reference = references.map(|prices| peak(prices)).fold(0.0, f64::max);
+        peak(&design.trial.prices.levels[design.schedule.levels_of(offer)]) / highest_reference
+    };
+    let offer =
+        (0..spec.offers.len()).find(|&offer| ratio(offer).is_finite() && ratio(offer) > UNTRIED_RATIO)?;
+    let owner = spec.offers[offer].name.as_ref().map(|name| format!(" for `{name}`")).unwrap_or_default();
+    let cap = spec.key_of(Limit::Cap(offer));
+    let mend = match design.goal {
+        Goal::Margin if spec.limits.has(Limit::Cap(offer)) => format!("lower `{cap}`"),
+        Goal::Margin => format!("set `{cap}`"),
+        Goal::Surplus | Goal::Welfare => format!("relax the limits that force it, or set `{cap}`"),
+    };
+    Some(format!(
+        "the design's highest level{owner} is {} times the reference price, which is far beyond any pricing trial; {mend}",
+        rounded(ratio(offer))
+    ))
 }
 
 /// Warns if a limit compares a bill that has tax or other charges with a reference bill for energy alone.

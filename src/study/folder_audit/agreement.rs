@@ -26,10 +26,22 @@ const ROUNDING: f64 = 1e-6;
 /// These values describe how an answer was reached, and may differ from one solve to the next.
 const INCIDENTAL: [&str; 7] = ["iterations", "residual", "gap", "bound", "loop_gain", "audit", "generations"];
 /// The entries under these keys are named by the user, so a load called "gap" must not be taken as incidental.
-const USER_NAMED: [&str; 9] =
-    ["loads", "tariffs", "carriers", "supplies", "sources", "emissions", "groups", "levels", "storage"];
+const USER_NAMED: [&str; 10] = [
+    "offers",
+    "loads",
+    "tariffs",
+    "carriers",
+    "supplies",
+    "sources",
+    "emissions",
+    "groups",
+    "levels",
+    "storage",
+];
 /// These texts of a summary are results. All other texts are messages and labels, and are not compared.
-const TEXT_RESULTS: [&str; 8] = [
+const TEXT_RESULTS: [&str; 10] = [
+    "objective",
+    "held_down_by",
     "status",
     "same_as",
     "binding",
@@ -64,7 +76,18 @@ fn rounding_scale(name: &str, cost: f64) -> f64 {
     let has = |words: &[&str]| words.iter().any(|word| field.contains(word));
     let is_ratio = has(&["relative", "share", "above_exact", "marginal_cost", "percent", "load_change"]);
     let is_money = ["margin", "costs"].contains(&parent)
-        || has(&["margin", "cost", "subsidy", "change", "saving", "value_of", "incentive", "alignment"]);
+        || has(&[
+            "margin",
+            "cost",
+            "subsidy",
+            "change",
+            "saving",
+            "value_of",
+            "incentive",
+            "alignment",
+            "welfare",
+            "revenue",
+        ]);
     if is_money && !is_ratio && cost.is_finite() { cost.abs() } else { f64::from(is_ratio) }
 }
 

@@ -1,28 +1,29 @@
-//! Checks a design's fixed charge, its groups' bills and its system's peak against the saved run and the case's limits.
+//! Checks what a design reports against the saved run, and that run against the case's limits.
 //! It works from the saved tables, and uses none of the search's arithmetic.
 
 use super::Verdict;
 use super::agreement::differs;
+use super::design_offers;
 use crate::case::Document;
 use crate::case::design::{DesignSpec, MemberIndex};
 use crate::case::keys::{as_number, join};
 use crate::error::Result;
 use crate::model::{Limit, Model};
 use crate::results::SUMMARY;
-use crate::results::design::Design;
+use crate::results::design::{Compared, Design};
 use crate::results::json::or_nan;
 
 /// A result may be beyond its limit by this share of its size, which is ten times what the search allows.
-const LIMIT_TOLERANCE: f64 = 1e-5;
+pub(super) const LIMIT_TOLERANCE: f64 = 1e-5;
 
 /// One result of a design, as the summary reports it and as the saved run gives it.
-struct Claim {
-    name: String,
-    reported: Option<f64>,
-    actual: f64,
+pub(super) struct Claim {
+    pub name: String,
+    pub reported: Option<f64>,
+    pub actual: f64,
     /// The size of the numbers that it comes from.
-    size: f64,
-    limits: Vec<Limit>,
+    pub size: f64,
+    pub limits: Vec<Limit>,
 }
 
 impl Verdict {
@@ -41,9 +42,12 @@ impl Verdict {
         let mut claims = fixed_charges(&spec, &model, designed, found);
         claims.extend(group_bills(&spec, &model, found));
         claims.extend(system_peak(&spec, &model, found));
-        if !claims.is_empty() {
-            self.checked.push("Checked the design's limits against its run.".into());
+        claims.extend(amounts(&spec, &model, found));
+        for offer in design_offers::read(&spec, &model, designed, found) {
+            claims.extend(offer.claims());
+            self.findings.extend(offer.broken_limits());
         }
+        self.checked.push("Checked the design's limits against its run.".into());
         for Claim { name, reported, actual, size, limits } in claims {
             let reported = or_nan(reported);
             if differs(reported, actual, size) {
@@ -62,6 +66,47 @@ impl Verdict {
         }
         Ok(())
     }
+}
+
+/// The surplus, the margin, the welfare and the emissions of the design, and the welfare of the tariffs beside it.
+fn amounts(spec: &DesignSpec, model: &Model, found: &Design) -> Vec<Claim> {
+    let Design { design, run, .. } = found;
+    let summary = &run.summary;
+    let of_load = |&load: &usize| summary.loads.get(&model.hub.loads[load].name);
+    let loads = || spec.loads.iter().filter_map(of_load).map(|load| &load.with_hub);
+    let surplus: f64 = loads().map(|load| or_nan(load.surplus_change)).sum();
+    // All three are differences of the bills, which a design may have changed greatly, and of the hub's cost.
+    let bills: f64 = loads().map(|load| load.payment.abs() + load.bill_change.unwrap_or(0.0).abs()).sum();
+    let size = bills.max(summary.hub_cost.abs());
+    let claim = |name: &str, reported: Option<f64>, actual: f64| Claim {
+        name: name.into(),
+        reported,
+        actual,
+        size,
+        limits: Vec::new(),
+    };
+    let mut claims = vec![
+        claim("surplus_change", Some(design.surplus_change), surplus),
+        Claim {
+            limits: vec![Limit::Margin],
+            ..claim("hub_margin", Some(design.hub_margin), summary.hub_margin)
+        },
+    ];
+    // Results of earlier releases name no objective, and have none of the following.
+    if design.objective.is_none() {
+        return claims;
+    }
+    claims.push(claim("welfare", design.welfare, surplus + summary.hub_margin));
+    for (pollutant, &emitted) in &summary.emissions {
+        let reported = design.tariffs.designed.emissions.get(pollutant).copied();
+        let name = format!("tariffs.designed.emissions.{pollutant}");
+        claims.push(Claim { size: emitted.abs(), ..claim(&name, reported, emitted) });
+    }
+    for Compared { key, outcome, .. } in design.side_by_side() {
+        let sum = or_nan(outcome.surplus_change) + or_nan(outcome.hub_margin);
+        claims.push(claim(&format!("tariffs.{key}.welfare"), outcome.welfare, sum));
+    }
+    claims
 }
 
 /// The audit of the run has already checked the bills against the fixed charges that are written in `designed`.

@@ -8,6 +8,7 @@
 mod agreement;
 mod bills;
 mod design_limits;
+mod design_offers;
 mod fit;
 mod run;
 #[cfg(test)]
@@ -83,7 +84,14 @@ fn solve_again(answer: &Answer, document: &Document, progress: &Progress) -> Res
             let allowances: Vec<f64> = found.information_gap.iter().map(|point| point.allowance).collect();
             flexibility::flexibility(document, &allowances, progress)?
         }
-        Answer::Design(found) => design::design(document, found.design.frontier.clone(), progress)?,
+        Answer::Design(found) => {
+            let mut fresh = design::design(document, found.design.frontier.clone(), progress)?;
+            // The tables of earlier releases, which name no objective, have fewer columns.
+            if let (None, Answer::Design(solved)) = (found.design.objective, &mut fresh.answer) {
+                solved.keep_columns_of(found);
+            }
+            fresh
+        }
         Answer::Compare(_) => compare::compare(document, progress)?,
         Answer::Scenarios(found) => {
             let mut fresh = scenarios::repeat(document, found, progress)?;

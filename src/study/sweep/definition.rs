@@ -1,5 +1,6 @@
 //! Checks a sweep before anything is solved, and works out the columns that its rows will have.
 
+use super::designs::DesignColumns;
 use super::points::Points;
 use crate::case::Document;
 use crate::error::{Error, Result, suggest};
@@ -14,6 +15,8 @@ pub struct Sweep {
     /// The first of [`Points::trial_models`], which gives the sweep its names and its time axis.
     pub(super) model: Model,
     pub(super) points: Points,
+    /// Whether the tariff is designed anew at each point.
+    pub(super) designs_tariff: bool,
     /// The dotted names of the results that each row has.
     pub(super) columns: IndexSet<String>,
     /// The results that are drawn, and that get Sobol indices.
@@ -30,6 +33,9 @@ impl Sweep {
         let models = points.trial_models(&document)?;
         let mut columns: IndexSet<String> =
             models.iter().flat_map(|model| named_numbers(&Summary::blank(model)).into_keys()).collect();
+        let designs_tariff = document.schema()?.sweep.design;
+        let of_designs = designs_tariff.then(|| DesignColumns::new(&points, &document)).transpose()?;
+        of_designs.iter().for_each(|designs| designs.add_to(&mut columns));
         columns.retain(|column| points.parameters.iter().all(|parameter| parameter.key != *column));
         let model = models.into_iter().next().ok_or_else(|| Error::other("the sweep has no point"))?;
         let mut metrics = document.schema()?.sweep.metrics;
@@ -41,7 +47,8 @@ impl Sweep {
             ));
         }
         if metrics.is_empty() {
-            metrics = points.default_metrics(&document, &model);
+            metrics = of_designs
+                .map_or_else(|| points.default_metrics(&document, &model), |designs| designs.metrics);
         }
         let files = document.portable()?;
         let hashes: String = files
@@ -50,7 +57,7 @@ impl Sweep {
             .flatten()
             .collect();
         let fingerprint = hash(hashes.as_bytes()).unwrap_or_default();
-        Ok(Self { document, model, points, columns, metrics, files, fingerprint })
+        Ok(Self { document, model, points, designs_tariff, columns, metrics, files, fingerprint })
     }
 
     /// Returns the case, with all of the sweep's settings written into it.

@@ -119,6 +119,7 @@ impl Sweep {
             shard,
             label: self.document.label.clone(),
             design: self.points.sampling.name(),
+            designs_tariff: self.designs_tariff,
             keys: self.points.parameters.iter().map(|parameter| parameter.key.clone()).collect(),
             seed: self.points.seed,
             total_runs: self.runs(),

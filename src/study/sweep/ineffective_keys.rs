@@ -19,15 +19,18 @@ use std::path::Path;
 /// Each key of a Latin hypercube is tried alone at up to this many points.
 const TRIAL_POINTS: usize = 8;
 
-/// Returns the reason why no equilibrium of any case depends on this key, if there is one.
-fn why_never_read(key: &str) -> Option<&'static str> {
+/// Returns the reason why no equilibrium of any case depends on this key, if there is one. With
+/// `designs_tariff`, each equilibrium is that of a design.
+fn why_never_read(key: &str, designs_tariff: bool) -> Option<&'static str> {
     let parts = split(key);
     match parts.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["plan", ..]
         | ["converter" | "storage" | "source", _, "size", "cost" | "min" | "max" | "step" | "optional"] => {
             Some("only `plan` reads it; compare plans with `plan --all-variants`")
         }
-        ["design", ..] => Some("only `design` reads it"),
+        ["design", ..] if !designs_tariff => Some(
+            "only `design` reads it; add --design (`sweep.design = true`) to design the tariff at each point",
+        ),
         ["uncertainty" | "scenario" | "period", ..] => Some("only `scenarios` and `plan` read it"),
         ["sweep" | "style" | "name", ..] => Some("no equilibrium reads it"),
         _ => None,
@@ -36,7 +39,9 @@ fn why_never_read(key: &str) -> Option<&'static str> {
 
 /// Warns of the keys that no equilibrium reads.
 pub fn from_names(sweep: &Sweep) -> Vec<String> {
-    let warning = |key: &str| Some(format!("varying `{key}` has no effect, as {}", why_never_read(key)?));
+    let warning = |key: &str| {
+        Some(format!("varying `{key}` has no effect, as {}", why_never_read(key, sweep.designs_tariff)?))
+    };
     sweep.points.parameters.iter().filter_map(|parameter| warning(&parameter.key)).collect()
 }
 
@@ -50,7 +55,7 @@ pub fn from_trials(sweep: &Sweep) -> Vec<String> {
     let mut worker = Worker::new(sweep);
     let mut solve = |point: &[toml::Value]| worker.row(point).results.as_ref().map(ResultValues::of);
     let mut suspects: Vec<usize> = (0..points.parameters.len())
-        .filter(|&index| why_never_read(&points.parameters[index].key).is_none())
+        .filter(|&index| why_never_read(&points.parameters[index].key, sweep.designs_tariff).is_none())
         .collect();
     let mut tried = 0;
     for run in 0..points.runs.min(TRIAL_POINTS) {
@@ -84,7 +89,9 @@ pub fn from_rows(setup: &Setup, rows: &Path) -> Result<Vec<String>> {
         return Ok(Vec::new());
     }
     let mut warnings = Vec::new();
-    for (index, key) in setup.keys.iter().enumerate().filter(|(_, key)| why_never_read(key).is_none()) {
+    for (index, key) in
+        setup.keys.iter().enumerate().filter(|(_, key)| why_never_read(key, setup.designs_tariff).is_none())
+    {
         if has_no_effect(setup, index, rows).map_err(|error| Error::disk(rows, error))? {
             warnings.push(format!(
                 "varying `{key}` has no effect: runs that differ only in it have the same figures"

@@ -3,9 +3,10 @@
 //! `definition` checks the sweep, and `points` gives its points. `execution` runs a `worker` on each thread, and the
 //! `journal` saves each row as it finishes, so that an interrupted sweep can resume. `summary` turns the rows into the
 //! result. A large sweep can be split into *shards*, which are ranges of consecutive runs. `slurm` submits them to a
-//! cluster, and `merge` joins them again.
+//! cluster, and `merge` joins them again. `designs` has the columns of a sweep that designs the tariff at each point.
 
 mod definition;
+mod designs;
 mod execution;
 #[cfg(test)]
 mod fuzz;

@@ -244,6 +244,21 @@ impl Points {
     pub fn trial_models(&self, document: &Document) -> Result<Vec<Model>> {
         let result_names = |model: &Model| to_json(&Summary::blank(model));
         let mut models = Vec::new();
+        self.try_values(document, Document::model, |model| {
+            if models.iter().all(|kept| result_names(kept) != result_names(&model)) {
+                models.push(model);
+            }
+        })?;
+        Ok(models)
+    }
+
+    /// Calls `read` on the case at each parameter's trial values, and gives `keep` what it returns.
+    pub fn try_values<T>(
+        &self,
+        document: &Document,
+        read: impl Fn(&Document) -> Result<T>,
+        mut keep: impl FnMut(T),
+    ) -> Result<()> {
         for parameter in &self.parameters {
             for value in parameter.trial_values() {
                 // The other parameters are at this share of their ranges, or as the case states them.
@@ -255,18 +270,17 @@ impl Points {
                     let point: Vec<Option<Value>> = self.parameters.iter().map(value_of).collect();
                     let mut changed = document.clone();
                     self.apply(&mut changed, &point.iter().map(Option::as_ref).collect::<Vec<_>>())?;
-                    changed.model()
+                    read(&changed)
                 };
                 // A value that is invalid only together with some value of another key is left to become a failed row.
-                let model = with_others_at(Some(0.0))
-                    .or_else(|_| with_others_at(Some(1.0)))
-                    .or_else(|_| with_others_at(None))?;
-                if models.iter().all(|kept| result_names(kept) != result_names(&model)) {
-                    models.push(model);
-                }
+                keep(
+                    with_others_at(Some(0.0))
+                        .or_else(|_| with_others_at(Some(1.0)))
+                        .or_else(|_| with_others_at(None))?,
+                );
             }
         }
-        Ok(models)
+        Ok(())
     }
 
     /// Names the results to draw if the user names none: the hub's cost, and the main results of the load that is

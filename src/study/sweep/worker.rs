@@ -8,12 +8,14 @@ use crate::case::keys::split;
 use crate::equilibrium::Engine;
 use crate::error::Result;
 use crate::model::Model;
+use crate::results::design::DesignPoint;
 use crate::results::json::{visit_numbers, word};
 use crate::results::overview::Unsolved;
 use crate::results::summary::Flow;
 use crate::sheet::{csv_line, number_cell, push_number, text_cell};
-use crate::study::message_counts;
+use crate::study::audited::Audited;
 use crate::study::rows::{self, Row};
+use crate::study::{design, message_counts};
 use crate::summarise::timeseries;
 use toml::Value;
 
@@ -37,6 +39,8 @@ pub struct Worker<'a> {
     elasticity_loads: Option<Vec<usize>>,
     /// The flows at the first point, for the report's diagrams, once this worker has solved it.
     pub first_flows: Option<Vec<Flow>>,
+    /// The results of the design at the last point, if the sweep designs the tariff and found one.
+    design: Option<DesignPoint>,
 }
 
 impl<'a> Worker<'a> {
@@ -59,6 +63,7 @@ impl<'a> Worker<'a> {
             engine: Engine::for_sweep(),
             elasticity_loads,
             first_flows: None,
+            design: None,
         }
     }
 
@@ -81,9 +86,20 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
+    /// Solves the worker's model, under the tariff that is designed for it if the sweep asks for that.
+    fn equilibrium(&mut self) -> Result<Audited> {
+        if !self.sweep.designs_tariff {
+            return rows::solve(&mut self.engine, &self.model);
+        }
+        let (run, design) = design::at_point(&mut self.engine, &self.document, &self.model)?;
+        self.design = Some(design);
+        Ok(run)
+    }
+
     /// With `keeps_flows`, the flows are saved in `first_flows`.
     fn solve(&mut self, point: &[Value], keeps_flows: bool) -> Row {
-        let solved = self.move_to(point).map(|()| rows::solve(&mut self.engine, &self.model));
+        self.design = None;
+        let solved = self.move_to(point).map(|()| self.equilibrium());
         if keeps_flows {
             let tables = solved.iter().flatten().map(|run| timeseries::steps(&self.model.hub, &run.outcome));
             self.first_flows = Some(tables.flat_map(|(_, flows)| flows).collect());
@@ -105,7 +121,7 @@ impl<'a> Worker<'a> {
         let row = self.solve(&point, run == 0);
         let mut values = vec![f64::NAN; self.sweep.columns.len()];
         let mut next = 0;
-        let keep = |name: &str, value: f64| {
+        let mut keep = |name: &str, value: f64| {
             // The results mostly come in the order of the columns, which saves looking them up.
             let expected = self.sweep.columns.get_index(next).filter(|column| *column == name).map(|_| next);
             if let Some(index) = expected.or_else(|| self.sweep.columns.get_index_of(name)) {
@@ -114,9 +130,10 @@ impl<'a> Worker<'a> {
             }
         };
         match &row.results {
-            Some(summary) => visit_numbers(summary, keep),
-            None => visit_numbers(&Unsolved::default(), keep),
+            Some(summary) => visit_numbers(summary, &mut keep),
+            None => visit_numbers(&Unsolved::default(), &mut keep),
         }
+        self.design.iter().for_each(|design| design.visit_columns(&mut keep));
         let setting = |value: &Value| match value {
             Value::Integer(whole) => whole.to_string(),
             Value::Float(number) if number.is_finite() => number_cell(*number),

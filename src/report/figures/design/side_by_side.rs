@@ -1,0 +1,116 @@
+//! The figures that set monopoly, cost-recovering and marginal prices side by side: each offer's prices and demand over
+//! time, and who gets what.
+
+use super::{MARGIN, SURPLUS, WELFARE};
+use crate::report::figure::{BarGroup, Figure, Ink, Mark, Panel, Trace};
+use crate::report::figures::timeline::{Series, Timeline};
+use crate::report::view::{View, with_unit};
+use crate::results::design::{Benchmark, Compared, DesignSummary, TariffOutcome, offer_column};
+use crate::results::json::{or_nan, word};
+use crate::results::status::Status;
+use crate::statistics::extent;
+
+/// Each offer has two panels, and a page has five rows.
+const OFFERS_IN_ONE_COLUMN: usize = 2;
+const MAX_POLLUTANTS: usize = 3;
+
+pub fn figures(design: &DesignSummary, time: &Timeline, view: &View) -> Vec<Figure> {
+    let tariffs = design.side_by_side();
+    if tariffs.is_empty() {
+        return Vec::new();
+    }
+    let offers = design.all_offers();
+    let panels = offers.iter().flat_map(|(offer, _)| offer_panels(*offer, &tariffs, time, view)).flatten();
+    let columns = if offers.len() > OFFERS_IN_ONE_COLUMN { 2 } else { 1 };
+    let title = "Prices and demand under three ways to price";
+    vec![
+        Figure::new("design_side_by_side", title, panels).in_columns(columns),
+        Figure::new(
+            "design_welfare",
+            "Who gets what under three ways to price",
+            who_gets_what(&tariffs, view),
+        ),
+    ]
+}
+
+/// The label of a tariff, with its status unless it converged.
+fn label(Compared { label, outcome, .. }: &Compared) -> String {
+    match outcome.status {
+        Status::Converged => (*label).into(),
+        status => format!("{label} [{}]", word(status)),
+    }
+}
+
+/// A panel of the offer's prices between its floor and its cap, and one of its demand. They leave out the case's own
+/// tariff, which the figure `design` shows.
+fn offer_panels(
+    offer: Option<&str>,
+    tariffs: &[Compared],
+    time: &Timeline,
+    view: &View,
+) -> [Option<Panel>; 2] {
+    let curves = |field: &str| -> Vec<Series> {
+        let curve = |tariff: &Compared| {
+            let ink = match tariff.benchmark {
+                Some(Benchmark::Monopoly) => Ink::Series(0),
+                Some(Benchmark::CostRecovering) => Ink::Series(1),
+                Some(Benchmark::Marginal) => Ink::Series(2),
+                None => Ink::Main,
+            };
+            Series::new(&label(tariff), ink, &offer_column(offer, &format!("{}.{field}", tariff.key)))
+        };
+        tariffs.iter().filter(|tariff| tariff.key != "today").map(curve).collect()
+    };
+    let mut prices = time.lines(&curves("price"));
+    prices.splice(0..0, floor_and_cap(offer, &prices, time));
+    let mut demand = time.lines(&[Series::new("baseline", Ink::Reference, &offer_column(offer, "baseline"))]);
+    demand.extend(time.lines(&curves("demand")));
+    let title = offer.map(|offer| view.name("offer", offer)).unwrap_or_default();
+    [
+        time.panel(&title, &with_unit("price", &view.price), prices),
+        time.panel(&title, &with_unit("demand", &view.power), demand),
+    ]
+}
+
+/// A band from the floor to the cap, or a line for one of them. A bound that is far from all the `prices` is left out, as
+/// it would squeeze them flat.
+fn floor_and_cap(offer: Option<&str>, prices: &[Trace], time: &Timeline) -> Option<Trace> {
+    let (lowest, highest) = extent(prices.iter().flat_map(|trace| &trace.y).copied())?;
+    let near = 2.0 * lowest - highest..=2.0 * highest - lowest;
+    let bound = |name: &str| {
+        let values = time.values(&offer_column(offer, name))?;
+        values.iter().any(|value| near.contains(value)).then(|| values.to_vec())
+    };
+    match (bound("floor"), bound("cap")) {
+        (Some(floor), Some(cap)) => {
+            let band = Mark::Band { width: time.step_hours, base: floor };
+            Some(time.trace("floor to cap", band, Ink::Reference, cap))
+        }
+        (Some(floor), None) => Some(time.stepped("floor", Ink::Reference, floor)),
+        (None, cap) => Some(time.stepped("cap", Ink::Reference, cap?)),
+    }
+}
+
+/// Bars of the money and of the emissions under each tariff. A tariff that does not exist keeps its empty row.
+fn who_gets_what(tariffs: &[Compared], view: &View) -> Vec<Panel> {
+    let labels: Vec<String> = tariffs.iter().map(label).collect();
+    let bars = |name: &str, index: usize, result: &dyn Fn(&TariffOutcome) -> Option<f64>| {
+        let values = tariffs.iter().map(|tariff| or_nan(result(tariff.outcome)));
+        BarGroup::new(name, Ink::Series(index), values.collect())
+    };
+    let mut money = vec![
+        bars(SURPLUS, 0, &|outcome| outcome.surplus_change),
+        bars(MARGIN, 1, &|outcome| outcome.hub_margin),
+        bars(WELFARE, 2, &|outcome| outcome.welfare),
+    ];
+    let public = bars("tax and emission payments", 3, &|outcome| outcome.public_revenue);
+    money.extend(Some(public).filter(BarGroup::has_nonzero_values));
+    let mut panels = vec![Panel::bars("", &with_unit("amount", &view.money), labels.clone(), money)];
+    let pollutants = tariffs.iter().take(1).flat_map(|tariff| tariff.outcome.emissions.keys());
+    for pollutant in pollutants.take(MAX_POLLUTANTS) {
+        let axis = with_unit(&format!("emissions of {}", view.name("pollutant", pollutant)), &view.mass);
+        let emitted = bars("", 4, &|outcome| outcome.emissions.get(pollutant).copied());
+        panels.push(Panel::bars("", &axis, labels.clone(), vec![emitted]));
+    }
+    panels
+}

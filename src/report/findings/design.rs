@@ -1,0 +1,193 @@
+//! The sentences on a design: what it achieves, how it compares with the benchmarks, and what is proven of it.
+
+use super::{assumptions, customers, devices, list_names, listed, optimality_gap};
+use crate::model::Goal;
+use crate::report::trials;
+use crate::report::view::View;
+use crate::results::design::{Benchmark, Design, DesignSummary, TariffOutcome};
+use crate::results::status::Status;
+use crate::results::summary::{Summary, without_noise};
+use crate::words::rounded;
+
+pub fn sentences(result: &Design, view: &View) -> Vec<String> {
+    let mut sentences = vec![outcome(result, view), proof(result)];
+    sentences.extend(share_of_hourly_gain(&result.design));
+    sentences.extend(benchmarks(result, view));
+    sentences.extend(meaning_of_welfare(result, view));
+    sentences.extend(devices::of_hub(&result.run, view));
+    sentences.extend(customers(&result.run.summary, view));
+    sentences.extend(devices::savings(&result.run, view));
+    sentences.extend(trials::sentences(&result.run.summary, view));
+    sentences.extend(optimality_gap(&result.run));
+    sentences
+}
+
+/// Writes a difference of money as "12 EUR more", "12 EUR less" or "no more". `scale` is the size of the payments.
+fn more_or_less(difference: f64, scale: f64, view: &View) -> String {
+    match without_noise(difference, scale) {
+        0.0 => "no more".into(),
+        loss if loss < 0.0 => format!("{} less", view.cash(-loss)),
+        gain => format!("{} more", view.cash(gain)),
+    }
+}
+
+/// Says what the design achieves, beginning with its objective.
+pub fn outcome(Design { design, run, .. }: &Design, view: &View) -> String {
+    let scale = run.summary.payments;
+    let cash = |amount: f64| view.cash(without_noise(amount, scale));
+    let own_tariff = match &design.own_tariff {
+        Some(name) => format!("tariff `{name}`"),
+        None if design.is_own_tariff_the_reference() => "today's tariff".into(),
+        None => "the case's own tariff".into(),
+    };
+    let against_own = |value: f64, verb: &str| {
+        let own = design.tariffs.today.value_of(design.objective());
+        let clause = |own: f64| {
+            format!(", which is {} than {own_tariff} {verb}", more_or_less(value - own, scale, view))
+        };
+        own.map(clause).unwrap_or_default()
+    };
+    let origin = if design.is_own_tariff_the_reference() { &own_tariff } else { "the reference price" };
+    let loads = list_names(&design.loads);
+    let surplus = cash(design.surplus_change);
+    let margin = cash(design.hub_margin);
+    let mut text = match design.objective() {
+        Goal::Surplus => {
+            let comparison = match design.is_own_tariff_the_reference() {
+                true => String::new(),
+                false => against_own(design.surplus_change, "leaves"),
+            };
+            let device_costs = device_costs(design, &run.summary, view).unwrap_or_default();
+            format!(
+                "The design changes the surplus of {loads} by {surplus} from {origin}{comparison}.{device_costs} The hub keeps {margin}."
+            )
+        }
+        Goal::Margin => format!(
+            "The design earns the hub a margin of {margin}{}. The surplus of {loads} changes by {surplus} from {origin}.",
+            against_own(design.hub_margin, "earns")
+        ),
+        Goal::Welfare => {
+            let welfare = design.surplus_change + design.hub_margin;
+            format!(
+                "The design gives a welfare of {}{}. The hub keeps {margin}, and the surplus of {loads} changes by {surplus} from {origin}.",
+                cash(welfare),
+                against_own(welfare, "gives")
+            )
+        }
+    };
+    if let Some((unit, charge)) = design.fixed_charge() {
+        let own = design.tariffs.today.fixed_charge.map(|own| format!(", in place of {}", view.cash(own)));
+        text += &format!(
+            " Each customer's fixed charge is {} a {unit}{}.",
+            view.cash(charge),
+            own.unwrap_or_default()
+        );
+    }
+    text
+}
+
+/// Says, after a space, what part the devices' costs have in the design's gain over the case's own tariff.
+fn device_costs(design: &DesignSummary, summary: &Summary, view: &View) -> Option<String> {
+    let today = &design.tariffs.today;
+    let gain = design.surplus_change - today.surplus_change?;
+    let cost_change = design.tariffs.designed.device_cost_change? - today.device_cost_change?;
+    let text = assumptions::device_costs("That difference", gain, cost_change, summary.payments, view)?;
+    summary.has_smoothing_cost().then(|| format!(" {text}"))
+}
+
+pub fn proof(result: &Design) -> String {
+    let proof = &result.design.proof;
+    let does_better = match result.design.objective() {
+        Goal::Surplus => "does better",
+        Goal::Margin => "earns more",
+        Goal::Welfare => "gives more welfare",
+    };
+    match proof.gap {
+        _ if proof.proven => {
+            format!("It is proven that no tariff of this kind within the limits {does_better}.")
+        }
+        Some(gap) => {
+            format!(
+                "No tariff of this kind within the limits does better by more than {} %.",
+                rounded(100.0 * gap)
+            )
+        }
+        None => format!("It is NOT PROVEN to be the best, as {}.", proof.doubts.join(", and ")),
+    }
+}
+
+fn share_of_hourly_gain(design: &DesignSummary) -> Option<String> {
+    let share = design.share_of_hourly_gain.filter(|_| !design.is_per_step())?;
+    Some(format!(
+        "It has {:.1} % of the {} that the best price found for every step gains over the best flat tariff.",
+        100.0 * share,
+        design.objective().name()
+    ))
+}
+
+/// Says who gains and who loses under the other two benchmarks against marginal prices, or why one does not exist.
+pub fn benchmarks(Design { design, run, .. }: &Design, view: &View) -> Vec<String> {
+    let Some(marginal) = &design.tariffs.marginal else { return Vec::new() };
+    let describe = |benchmark: Benchmark| {
+        let outcome = design.tariffs.benchmark(benchmark)?;
+        if !outcome.has_results() {
+            return Some(why_missing(benchmark, outcome.status));
+        }
+        if benchmark == Benchmark::Marginal || marginal.status != Status::Converged {
+            return None;
+        }
+        let change = |objective: Goal| {
+            let difference = outcome.value_of(objective)? - marginal.value_of(objective)?;
+            Some(more_or_less(difference, run.summary.payments, view))
+        };
+        Some(format!(
+            "Against marginal prices, {} prices give the hub {} and the customers {}, so there is {} welfare.",
+            benchmark.label(),
+            change(Goal::Margin)?,
+            change(Goal::Surplus)?,
+            change(Goal::Welfare)?
+        ))
+    };
+    Benchmark::ALL.into_iter().filter_map(describe).collect()
+}
+
+fn why_missing(benchmark: Benchmark, status: Status) -> String {
+    let label = benchmark.label();
+    match (benchmark, status) {
+        (Benchmark::Monopoly, Status::Unbounded) => {
+            "There are no monopoly prices, as the margin grows without bound; a `cap` would hold it.".into()
+        }
+        (Benchmark::CostRecovering, Status::Infeasible) => {
+            "There are no cost-recovering prices, as none were found within the limits that cover the hub's cost.".into()
+        }
+        (Benchmark::Marginal, Status::Infeasible) => {
+            "There are no marginal prices, as the hub cannot serve the demand at them.".into()
+        }
+        _ => format!("The {label} prices are unknown, as they could not be worked out for this case."),
+    }
+}
+
+/// Says what a design's `welfare` leaves out of the run's `welfare_change`, if it is reported and leaves out anything.
+pub fn meaning_of_welfare(Design { design, run, .. }: &Design, view: &View) -> Option<String> {
+    design.tariffs.has_benchmarks().then_some(())?;
+    let TariffOutcome { welfare, public_revenue, .. } = design.tariffs.designed;
+    let summary = &run.summary;
+    let whole = summary.welfare_change?;
+    let emission_payments = summary.costs.emissions;
+    let parts = [
+        (public_revenue? - emission_payments, "tax"),
+        (emission_payments, "emission payments"),
+        (whole - welfare? - public_revenue?, "other loads and programmes"),
+    ];
+    let parts = parts.into_iter().filter(|(amount, _)| without_noise(*amount, summary.payments) != 0.0);
+    let parts: Vec<String> =
+        parts.map(|(amount, name)| format!("{} for {name}", view.cash(amount))).collect();
+    (!parts.is_empty()).then(|| {
+        format!(
+            "Welfare here is that surplus plus the margin, {}. The run's `welfare_change` is {}, as it adds {}.",
+            view.cash(design.surplus_change + design.hub_margin),
+            view.cash(whole),
+            listed(&parts)
+        )
+    })
+}

@@ -1,0 +1,47 @@
+//! The story of a design, which is that of its run with the design's own findings first.
+
+use super::phrases::{MAX_LISTED, MAX_NAMED};
+use super::{Story, run};
+use crate::report::findings::design as findings;
+use crate::report::view::View;
+use crate::results::design::{Design, OfferSummary, offer_column};
+use crate::statistics::extent;
+use crate::words::rounded;
+
+pub fn story(result: &Design, view: &View) -> Story {
+    let design = &result.design;
+    let mut story = run::story(&result.run, view);
+    let offers = design.all_offers();
+    let prices = offers.iter().take(MAX_NAMED).filter_map(|(name, offer)| prices(result, *name, offer, view));
+    story.what.splice(0..0, [findings::outcome(result, view)].into_iter().chain(prices));
+    story.who.splice(0..0, findings::benchmarks(result, view));
+    story.who.extend(findings::meaning_of_welfare(result, view));
+    story.trust.insert(0, findings::proof(result));
+    if !design.binding.is_empty() {
+        story.why.insert(0, format!("The limits that bind are `{}`.", design.binding.join("`, `")));
+    }
+    story
+}
+
+/// Gives the levels of an offer, or the range of its prices if it has too many to list.
+fn prices(result: &Design, name: Option<&str>, offer: &OfferSummary, view: &View) -> Option<String> {
+    let subject = |noun: &str| match name {
+        Some(name) => format!("The {noun} of `{}`", view.name("offer", name)),
+        None => format!("Its {noun}"),
+    };
+    let by_step = result.profiles.numbers(&offer_column(name, "designed.price"));
+    if let Some(prices) = by_step.filter(|_| !(1..=MAX_LISTED).contains(&offer.levels.len())) {
+        let (lowest, highest) = extent(prices.iter().copied())?;
+        let [lowest, highest, mean] = [lowest, highest, offer.mean_price].map(rounded);
+        return Some(format!(
+            "{} range from {lowest} to {highest} {}, with a mean of {mean}.",
+            subject("prices"),
+            view.price
+        ));
+    }
+    let level = |(period, level): (&String, &f64)| {
+        format!("{} in `{}`", rounded(*level), view.name("period", period))
+    };
+    let levels: Vec<String> = offer.levels.iter().take(MAX_LISTED).map(level).collect();
+    Some(format!("{}, in {}, are {}.", subject("levels"), view.price, levels.join(", ")))
+}

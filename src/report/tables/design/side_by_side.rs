@@ -1,0 +1,80 @@
+//! The table that sets monopoly, cost-recovering and marginal prices side by side, with a column for each.
+
+use super::{money_of, notes_on};
+use crate::report::table::{NO_VALUE, Table};
+use crate::report::tables::cells::number;
+use crate::report::view::{View, with_unit};
+use crate::results::design::{Benchmark, Compared, DesignSummary, TariffOutcome};
+use crate::results::json::word;
+use crate::results::status::Status;
+use crate::results::summary::without_noise;
+
+pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
+    let tariffs = design.side_by_side();
+    let header = ["result"].into_iter().chain(tariffs.iter().map(|tariff| tariff.label));
+    let mut table = Table::new("design_side_by_side", "Three ways to price, side by side", header, 1);
+    if tariffs.is_empty() {
+        return table;
+    }
+    let mut add = |label: &str, unit: &str, cell: &dyn Fn(&TariffOutcome) -> String| {
+        let cells: Vec<String> = tariffs.iter().map(|tariff| cell(tariff.outcome)).collect();
+        if cells.iter().any(|cell| cell != NO_VALUE) {
+            table.add_row(&[with_unit(label, unit)], &cells);
+        }
+    };
+    if tariffs.iter().any(|tariff| tariff.outcome.status != Status::Converged) {
+        add("status", "", &|outcome| word(outcome.status));
+    }
+    add("change of surplus", &view.money, &|outcome| money_of(outcome, outcome.surplus_change));
+    add("margin", &view.money, &|outcome| money_of(outcome, outcome.hub_margin));
+    add("welfare", &view.money, &|outcome| money_of(outcome, outcome.welfare));
+    if tariffs.iter().any(|tariff| tariff.outcome.public_revenue.is_some_and(|revenue| revenue != 0.0)) {
+        add("tax and emission payments", &view.money, &|outcome| money_of(outcome, outcome.public_revenue));
+    }
+    for pollutant in design.tariffs.designed.emissions.keys() {
+        let label = format!("emissions of {}", view.name("pollutant", pollutant));
+        add(&label, &view.mass, &|outcome| number(outcome.emissions.get(pollutant).copied()));
+    }
+    for (offer, _) in design.all_offers() {
+        let label = |result: &str| match offer {
+            Some(offer) => format!("{}: {result}", view.name("offer", offer)),
+            None => result.into(),
+        };
+        let of_offer = |outcome: &TariffOutcome| outcome.of_offer(offer);
+        add(&label("mean price"), &view.price, &|outcome| {
+            number(of_offer(outcome).and_then(|of| of.mean_price))
+        });
+        add(&label("peak"), &view.power, &|outcome| number(of_offer(outcome).and_then(|of| of.peak)));
+    }
+    add("system peak", &view.power, &|outcome| number(outcome.system_peak));
+    if let Some((unit, _)) = design.fixed_charge() {
+        add("fixed charge", &format!("{}/{unit}", view.money), &|outcome| number(outcome.fixed_charge));
+    }
+
+    table.add_note("Welfare is the change of surplus plus the margin");
+    for tariff in &tariffs {
+        let notes = notes_of(tariff, design);
+        if !notes.is_empty() {
+            table.add_note(format!("Column \"{}\": {}", tariff.label, notes.join("; ")));
+        }
+    }
+    table
+}
+
+/// The flags of the design itself are left out, as they are printed with every table.
+fn notes_of(Compared { benchmark, outcome, .. }: &Compared, design: &DesignSummary) -> Vec<String> {
+    let mut notes = Vec::new();
+    let is_design = benchmark.is_some() && *benchmark == design.own_benchmark();
+    notes.extend(is_design.then(|| "the design".into()));
+    if !outcome.held_down_by.is_empty() {
+        notes.push(format!("held down by {}", outcome.held_down_by.join(", ")));
+    }
+    let margin = outcome.hub_margin.zip(outcome.hub_cost).map(|(margin, cost)| without_noise(margin, cost));
+    if *benchmark == Some(Benchmark::CostRecovering) && margin.is_some_and(|margin| margin > 0.0) {
+        notes.push("the limits leave the hub a margin".into());
+    }
+    if !is_design && !std::ptr::eq(*outcome, &design.tariffs.designed) {
+        notes.extend(notes_on(outcome));
+    }
+    notes
+}
