@@ -16,6 +16,29 @@ pub fn rounded(value: f64) -> String {
     }
 }
 
+/// Writes the greatest number of four significant digits that is not above `value`, for a limit that must be kept.
+pub fn rounded_down(value: f64) -> String {
+    rounded_towards(value, f64::floor)
+}
+
+/// Writes the least such number that is not below `value`.
+pub fn rounded_up(value: f64) -> String {
+    rounded_towards(value, f64::ceil)
+}
+
+fn rounded_towards(value: f64, whole: fn(f64) -> f64) -> String {
+    /// A value within this share of its last digit of a round number is that number, but for a rounding error.
+    const NOISE: f64 = 1e-5;
+    if value == 0.0 || !value.is_finite() {
+        return rounded(value);
+    }
+    let last_digit = 10_f64.powi(value.abs().log10().floor() as i32 - 3);
+    let digits = value / last_digit;
+    let digits = if (digits - digits.round()).abs() < NOISE { digits.round() } else { whole(digits) };
+    // The text is meant to be typed into a case, so it has no thousands separators.
+    format!("{:.3e}", digits * last_digit).parse().unwrap_or(value).to_string()
+}
+
 /// Writes an amount to the cent. One below 10 gets four significant digits instead, as it may be a price per
 /// kWh.
 pub fn money(value: f64) -> String {
@@ -109,4 +132,11 @@ fn names_go_by_the_size_of_their_numbers() {
         names.sort_by(|first, second| natural_order(first, second));
         assert_eq!(names, ordered);
     }
+}
+
+#[test]
+fn a_limit_is_rounded_to_its_safe_side() {
+    assert_eq!([rounded_down(2.0 / 3.0), rounded_up(2.0 / 3.0)], ["0.6666", "0.6667"]);
+    assert_eq!([rounded_down(123_456.0), rounded_up(123_456.0)], ["123400", "123500"]);
+    assert_eq!([rounded_down(0.3 - 0.1), rounded_up(0.1 + 0.2)], ["0.2", "0.3"]);
 }

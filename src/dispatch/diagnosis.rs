@@ -46,6 +46,9 @@ pub fn explain_failure(model: &Model, formulation: &Formulation, failure: &Failu
 fn explain(model: &Model, formulation: &Formulation, failure: &Failure) -> Error {
     match failure {
         Failure::Infeasible => {
+            if let Some(error) = super::reachable_levels::explain(model, &formulation.purpose) {
+                return error;
+            }
             let explained = match model.settings.rolling {
                 Some(rolling) => infeasible_rolling(model, formulation, rolling),
                 None => infeasible_with_foresight(model, formulation),

@@ -2,10 +2,10 @@
 //! are doubtful.
 
 use super::assembler::Purpose;
+use super::fuel_sharing::{self, Fuel, User};
 use super::headroom::{Direction, Headrooms, Provider};
 use super::solution::Dispatch;
 use crate::hub::{Carrier, Hub, Mode, Reserve, Series, Storage, asked_for};
-use crate::sorting::Order;
 
 /// A shortfall below this share of a requirement or of a minimum rate is within the solver's tolerance.
 const SHORTFALL_TOLERANCE: f64 = 1e-6;
@@ -24,7 +24,7 @@ impl Asset {
     }
 }
 
-/// The flexibility of each asset. Where a fuel is scarce, the most efficient converters get it first.
+/// The flexibility of each asset. A scarce fuel goes to the converters that make the most of it.
 pub fn by_asset(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<Asset> {
     let purpose = Purpose::default();
     let headrooms = Headrooms::new(hub, &purpose, &dispatch.columns.components, reserve, f64::INFINITY);
@@ -37,24 +37,20 @@ pub fn by_asset(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<Asset>
             .map(|direction| (0..hub.steps()).map(|step| offer(provider, direction, step)).collect()),
     };
     let mut assets: Vec<Asset> = headrooms.providers.iter().map(asset).collect();
-    for fuel in headrooms.fuels() {
-        for step in 0..hub.steps() {
-            let stored: f64 =
-                headrooms.fuel_storages(fuel).map(|storage| offer(storage, Direction::Up, step)).sum();
-            let mut spare = headrooms.spare_fuel(fuel, step).evaluate(values) + stored;
-            if !spare.is_finite() {
-                continue;
+    let fuels = headrooms.fuels();
+    for step in 0..hub.steps() {
+        let in_step = |&fuel: &Carrier| {
+            let stored: f64 = headrooms.fuel_storages(fuel).map(|storage| offer(storage, Direction::Up, step)).sum();
+            let user = |(offer, &provider)| Some(User { offer, efficiency: headrooms.efficiency(provider, fuel, step)? });
+            Fuel {
+                spare: headrooms.spare_fuel(fuel, step).evaluate(values) + stored,
+                users: headrooms.providers.iter().enumerate().filter_map(user).collect(),
             }
-            let mut users: Vec<(f64, &mut Asset)> = assets
-                .iter_mut()
-                .filter_map(|asset| Some((headrooms.efficiency(asset.provider, fuel, step)?, asset)))
-                .collect();
-            users.order_by(|(first, _), (second, _)| second.total_cmp(first));
-            for (efficiency, asset) in users {
-                let up = &mut asset.by_direction[Direction::Up as usize][step];
-                *up = up.min(spare * efficiency);
-                spare = (spare - *up / efficiency).max(0.0);
-            }
+        };
+        let mut offers: Vec<f64> = assets.iter().map(|asset| asset.flexibility(Direction::Up)[step]).collect();
+        fuel_sharing::share(&mut offers, fuels.iter().map(in_step).collect());
+        for (asset, offer) in assets.iter_mut().zip(offers) {
+            asset.by_direction[Direction::Up as usize][step] = offer;
         }
     }
     assets

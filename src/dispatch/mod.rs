@@ -32,7 +32,7 @@
 //!    `assembler`. `amount` keeps demands and sizes as parameters, and `magnitude` keeps huge limits from the
 //!    solver.
 //! 2. A [`Dispatcher`] solves it for each demand, at once or on a `rolling` horizon. `diagnosis` explains a
-//!    failure, with the help of `unmet_cap`.
+//!    failure, with the help of `unmet_cap` and `reachable_levels`.
 //! 3. The [`Dispatch`] in `solution` gives the flows and costs. `cost_flows` presents it to the price rules,
 //!    `mean_charge` spreads the cost of quotas and blocks for them, and `flexibility` evaluates its reserve.
 
@@ -47,10 +47,12 @@ mod emitters;
 pub mod flexibility;
 mod formulation;
 mod headroom;
+mod fuel_sharing;
 mod load;
 mod magnitude;
 mod mean_charge;
 mod next_unit;
+mod reachable_levels;
 mod reserve;
 mod rolling;
 mod solution;

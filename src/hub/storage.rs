@@ -56,6 +56,10 @@ impl Storage {
         peak(&self.max_level).max(self.initial_level.unwrap_or(0.0))
     }
 
+    pub fn has_varying_levels(&self) -> bool {
+        varies(&self.min_level) || varies(&self.max_level)
+    }
+
     pub fn is_drained(&self) -> bool {
         self.drain.iter().any(|drain| *drain > 0.0)
     }

@@ -259,17 +259,17 @@ impl<'a> View<'a> {
             "max_ratio" | "max_bill_rise" => "ratio",
             "margin" if key.starts_with("design.") => &self.money,
             "demand_charge" => return Some(format!("{}/{}", self.money, self.power)),
-            _ if key.contains(".elasticity.") || key.contains(".output.") => "ratio",
+            _ if key.contains(".elasticity.") || key.contains(".output.") || key.contains(".other_inputs.") => "ratio",
             "price" if key.contains("demand_charges") => {
                 return Some(format!("{}/{}", self.money, self.power));
             }
             "up_to" if key.contains("demand_charges") => &self.power,
             "up_to" => &self.energy,
             "revenue" | "day" | "month" | "year" if key.contains("tariff") => &self.money,
-            "price" | "export_price" | "cost" | "reference_price" | "lost_load_price" | "adder" | "floor"
+            "price" | "export_price" | "cost" | "curtailment_cost" | "reference_price" | "lost_load_price" | "adder" | "floor"
             | "cap" => &self.price,
             "min" | "max" | "min_input" | "max_input" | "max_charge" | "max_discharge" | "min_charge"
-            | "min_discharge" | "baseline" | "rating" => &self.power,
+            | "min_discharge" | "drain" | "baseline" | "rating" => &self.power,
             "capacity" | "min_level" | "max_level" | "initial_level" | "final_level" => &self.energy,
             "scale"
             | "markup"
@@ -319,7 +319,7 @@ impl<'a> View<'a> {
             _ if owner.ends_with(".levels") => &self.price,
             _ if owner.ends_with(".bill") => &self.money,
             _ if owner.ends_with(".shares") => "ratio",
-            "scale" | "winners_share" | "losers_share" => "ratio",
+            "scale" | "curtailed_share" | "winners_share" | "losers_share" => "ratio",
             "gap" | "residual" | "load_factor" | "relative_change" => "ratio",
             "count" | "customers" | "owners" | "better_off" | "worse_off" => "count",
             "iterations" | "clipped_steps" | "filled_gaps" | "converged" => "count",
@@ -329,7 +329,7 @@ impl<'a> View<'a> {
             "csi" => &csi_unit,
             "peak" => &self.power,
             "adder" | "average_price" => &self.price,
-            "energy" | "baseline_energy" | "unserved_energy" | "banked_energy" => &self.energy,
+            "energy" | "baseline_energy" | "unserved_energy" | "banked_energy" | "available_energy" | "curtailed_energy" => &self.energy,
             "consumption" | "stated_consumption" | "imports" | "exports" if owner.starts_with("loads.") => {
                 &self.energy
             }
@@ -354,6 +354,7 @@ impl<'a> View<'a> {
             }
             Some(("emission_trading", pollutant)) => self.name("pollutant", pollutant),
             Some(("carriers", carrier)) if self.has_theme() => self.name("carrier", carrier),
+            Some(("sources", source)) if self.has_theme() => self.name("source", source),
             Some(("supplies", supply)) if self.has_theme() => self.name("supply", supply),
             _ => owner.into(),
         };

@@ -12,7 +12,7 @@ use super::modes::{check_either_or, check_minimum_rate};
 use crate::audit::findings::Subject;
 use crate::audit::ledger::{Flow, Ledger};
 use crate::audit::tolerance::{NOISE, TOLERANCE, max_abs};
-use crate::hub::{Storage, varies};
+use crate::hub::Storage;
 
 /// The level's equation may miss by this share of the most energy that the store moves in a step.
 const MOVED_TOLERANCE: f64 = 1e-2 * TOLERANCE;
@@ -56,10 +56,9 @@ pub fn check<'a>(ledger: &mut Ledger<'a>, storage: &'a Storage) -> StorageFlows 
     }
     check_minimum_rate(ledger, charge, |_| storage.charge.min);
     check_minimum_rate(ledger, discharge, |_| storage.discharge.min);
-    for (field, limit) in [("min_level", &storage.min_level), ("max_level", &storage.max_level)] {
-        if varies(limit) {
-            ledger.expect(subject, &[field], 0.0, |step| limit[step]);
-        }
+    if storage.has_varying_levels() {
+        ledger.expect(subject, &["min_level"], 0.0, |step| storage.min_level[step]);
+        ledger.expect(subject, &["max_level"], 0.0, |step| storage.max_level[step]);
     }
     if storage.is_drained() {
         ledger.expect(subject, &["drain"], 0.0, |step| storage.drain[step]);

@@ -7,6 +7,7 @@
 use super::offers::{Direction, Headroom, Offer, RESERVE, scale_limit};
 use crate::audit::components::Flows;
 use crate::audit::ledger::{Flow, Ledger};
+use crate::audit::tolerance::TOLERANCE;
 use crate::hub::{Carrier, Mode, Reserve};
 use crate::sorting::Order;
 
@@ -41,11 +42,14 @@ impl<'a> Fuel<'a> {
         }
     }
 
+    fn available(&self, ledger: &Ledger, step: usize) -> f64 {
+        self.spare[step].value(ledger, step) + self.stores.iter().map(|store| store.amounts[step]).sum::<f64>()
+    }
+
     /// Shares the fuel among the converters that use it, the most efficient first, and lowers their offers to match.
     pub fn ration(&self, ledger: &Ledger, offers: &mut [Offer]) {
-        for (step, spare) in self.spare.iter().enumerate() {
-            let mut fuel_left =
-                spare.value(ledger, step) + self.stores.iter().map(|store| store.amounts[step]).sum::<f64>();
+        for step in 0..ledger.steps {
+            let mut fuel_left = self.available(ledger, step);
             let mut users: Vec<(f64, &mut Offer)> = offers
                 .iter_mut()
                 .filter_map(|offer| Some((offer.efficiency_on(self.carrier, step)?, offer)))
@@ -73,6 +77,31 @@ impl<'a> Fuel<'a> {
                 ledger.add(&mut row, flow, step, coefficient);
             }
             ledger.check_at_most(row, spare.limit);
+        }
+    }
+}
+
+/// Takes the upward offers as they are reported, for converters with several inputs, whose fuels no simple order can
+/// share out. The rows of the offers and of the fuels then check that none is too high. This checks that none could be
+/// raised.
+pub fn adopt_reported(ledger: &mut Ledger, fuels: &[Fuel], offers: &mut [Offer], noise: f64) {
+    let mut unrationed = Vec::new();
+    for offer in offers.iter_mut() {
+        let reported = ledger.column(offer.subject, &["flexibility_up"]).into_owned();
+        unrationed.push(std::mem::replace(&mut offer.amounts, reported));
+    }
+    for step in 0..ledger.steps {
+        let left = |fuel: &Fuel| {
+            let used = |offer: &Offer| Some(offer.amounts[step] / offer.efficiency_on(fuel.carrier, step)?);
+            fuel.available(ledger, step) * (1.0 - TOLERANCE) - offers.iter().filter_map(used).sum::<f64>()
+        };
+        let left: Vec<f64> = fuels.iter().map(left).collect();
+        for (offer, unrationed) in offers.iter().zip(&unrationed) {
+            let by_fuel = fuels.iter().zip(&left).filter_map(|(fuel, left)| Some(left * offer.efficiency_on(fuel.carrier, step)?));
+            let rise = by_fuel.fold(unrationed[step] - offer.amounts[step], f64::min);
+            if rise > noise + TOLERANCE * offer.amounts[step] {
+                ledger.findings.add_at(offer.subject, "flexibility_up", step, format!("could be higher by {rise:.3e}"));
+            }
         }
     }
 }

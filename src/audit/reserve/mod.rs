@@ -51,10 +51,15 @@ pub fn check(ledger: &mut Ledger, reserve: &Reserve, flows: &Flows) {
         let mut fuels = Vec::new();
         for carrier in (0..hub.carriers.len()).map(Carrier) {
             if direction == Direction::Up && offers.iter().any(|offer| offer.takes(carrier)) {
-                let fuel = Fuel::new(ledger, reserve, flows, carrier, &obtainable);
-                fuel.ration(ledger, &mut offers);
-                fuels.push(fuel);
+                fuels.push(Fuel::new(ledger, reserve, flows, carrier, &obtainable));
             }
+        }
+        let (converter_offers, _) = offers.split_at_mut(reserve.converters.len());
+        let mut modes = reserve.converters.iter().flat_map(|&index| &hub.converters[index].modes);
+        if direction == Direction::Up && modes.any(|mode| !mode.other_inputs.is_empty()) {
+            fuel::adopt_reported(ledger, &fuels, converter_offers, noise);
+        } else {
+            fuels.iter().for_each(|fuel| fuel.ration(ledger, converter_offers));
         }
         let entered: Vec<Flow> = offers.iter().map(|offer| offer.enter(ledger, name, noise)).collect();
         for fuel in &fuels {

@@ -194,7 +194,9 @@ fn plain_number(key: &str, stated: &MemberNumber, takes: Takes) -> Result<f64> {
                         "write a number, or {{ attribute = \"{shown}\" }} for a column of the attributes"
                     ),
                 };
-                Error::input(format!("the text \"{shown}\" does not fit here")).at_key(key).mend(mend)
+                let is_like_column = text.starts_with(char::is_alphabetic);
+                let why = if is_like_column { ", as the key takes one number and cannot vary in time" } else { "" };
+                Error::input(format!("the text \"{shown}\" does not fit here{why}")).at_key(key).mend(mend)
             })?
         }
         MemberNumber::Varied(_) => {

@@ -20,9 +20,13 @@ struct Contents {
     path: Vec<KeyPart>,
     /// Whether the value looks like a time or a span of the day, as 16.5 and "16:30-19:00" do.
     is_like_time: bool,
+    /// What the user should write instead, if the value is of the wrong kind.
+    expected: Option<String>,
+    /// The keys that the table takes, if the fault is a key that it does not.
+    known_keys: &'static [&'static str],
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum KeyPart {
     Name(String),
     Index(usize),
@@ -30,7 +34,34 @@ pub enum KeyPart {
 
 impl Mismatch {
     fn new(error: Error) -> Self {
-        Self(Box::new(Contents { error, path: Vec::new(), is_like_time: false }))
+        Self(Box::new(Contents { error, path: Vec::new(), is_like_time: false, expected: None, known_keys: &[] }))
+    }
+
+    /// The mismatch for a value in whose place the user should write what is `expected`.
+    fn of_kind(cause: &str, expected: String) -> Self {
+        let mut mismatch = Self::new(Error::input(cause).mend(format!("write {expected}")));
+        mismatch.0.expected = Some(expected);
+        mismatch
+    }
+
+    /// The parts of the key at fault, outermost first.
+    pub fn path(&self) -> Vec<KeyPart> {
+        self.0.path.iter().rev().cloned().collect()
+    }
+
+    pub fn known_keys(&self) -> &'static [&'static str] {
+        self.0.known_keys
+    }
+
+    /// Blames the numeric key that has the outermost `depth` parts of the path, for another `cause`. `advice` ends the
+    /// mend.
+    pub fn reworded(self, depth: usize, cause: &str, advice: &str) -> Self {
+        let Contents { mut path, expected, .. } = *self.0;
+        let inner = path.len() - depth;
+        let expected = expected.filter(|_| inner == 0).unwrap_or("a number".into());
+        let mut reworded = Self::of_kind(cause, expected + advice);
+        reworded.0.path = path.split_off(inner);
+        reworded
     }
 
     pub fn not_a_choice() -> Self {
@@ -42,7 +73,7 @@ impl Mismatch {
     fn from_sentence(sentence: &str) -> Self {
         let (cause, expected) = sentence.rsplit_once(", expected ").unwrap_or((sentence, ""));
         let cause = if cause.starts_with("this is no") { cause } else { DOES_NOT_FIT };
-        Self::new(Error::input(cause).mend(format!("write {}", in_plain_words(expected))))
+        Self::of_kind(cause, in_plain_words(expected).into())
     }
 
     pub fn within(mut self, part: KeyPart) -> Self {
@@ -57,7 +88,7 @@ impl Mismatch {
 
     /// `root_key` is the key of the value that was being deserialised.
     pub fn into_error(self, root_key: &str) -> Error {
-        let Contents { error, path, is_like_time } = *self.0;
+        let Contents { error, path, is_like_time, .. } = *self.0;
         let key = path.iter().rev().fold(root_key.to_string(), |key, part| match part {
             KeyPart::Name(name) => keys::join(&key, name),
             KeyPart::Index(index) => format!("{key}[{index}]"),
@@ -84,8 +115,10 @@ impl de::Error for Mismatch {
         Self::from_sentence(&message.to_string())
     }
 
-    fn unknown_field(name: &str, known: &[&str]) -> Self {
-        Self::new(Error::input(format!("unknown key `{}`", shorten(name, 60))).mend(suggest(name, known)))
+    fn unknown_field(name: &str, known: &'static [&'static str]) -> Self {
+        let mut mismatch = Self::new(Error::input(format!("unknown key `{}`", shorten(name, 60))).mend(suggest(name, known)));
+        mismatch.0.known_keys = known;
+        mismatch
     }
 
     fn unknown_variant(name: &str, known: &[&str]) -> Self {
@@ -104,7 +137,7 @@ impl de::Error for Mismatch {
     }
 
     fn invalid_type(found: Unexpected, expected: &dyn Expected) -> Self {
-        let mut mend = format!("write {}", in_plain_words(&expected.to_string()));
+        let mut expected = in_plain_words(&expected.to_string()).to_string();
         let scalar = |text: String| format!("`{}`", shorten(&text, 80));
         let subject = match found {
             Unexpected::Str(text) => {
@@ -112,7 +145,7 @@ impl de::Error for Mismatch {
                 let shown = shorten(&quoted[1..quoted.len() - 1], 80);
                 // A number or a list in quotation marks is a common slip.
                 if !keys::parse_value(&shown).is_str() {
-                    mend += ", without quotation marks";
+                    expected += ", without quotation marks";
                 }
                 format!("the text \"{shown}\"")
             }
@@ -125,7 +158,7 @@ impl de::Error for Mismatch {
             Unexpected::Map => "a table".into(),
             _ => "this value".into(),
         };
-        let mut mismatch = Self::new(Error::input(format!("{subject} does not fit here")).mend(mend));
+        let mut mismatch = Self::of_kind(&format!("{subject} does not fit here"), expected);
         mismatch.0.is_like_time = match found {
             Unexpected::Float(value) => value.fract() != 0.0,
             Unexpected::Str(text) => text.contains([':', '-', '–']),

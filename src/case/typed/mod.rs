@@ -1,5 +1,6 @@
 //! Reads TOML text into values, and values into the schema's types, with errors worded for someone who edits a case.
 
+mod constant_keys;
 mod deserializer;
 mod mismatch;
 
@@ -36,11 +37,16 @@ pub fn parse_toml(bytes: &[u8]) -> Result<TomlFile> {
 
 /// Deserialises `value`. An error names its own key within `key`, which is the key of `value` in the file.
 pub fn deserialize<T: DeserializeOwned>(value: Value, key: &str) -> Result<T> {
-    T::deserialize(ValueDeserializer(&value)).map_err(|mismatch| mismatch.into_error(key))
+    let read = |value: &Value| T::deserialize(ValueDeserializer(value));
+    read(&value).map_err(|mismatch| {
+        constant_keys::explain(mismatch, |name| value.get(name), &|probe| read(probe).err()).into_error(key)
+    })
 }
 
 /// Deserialises the table of a whole file.
 pub(super) fn deserialize_table<T: DeserializeOwned>(table: &Table) -> Result<T> {
-    T::deserialize(MapAccessDeserializer::new(Entries::new(table)))
-        .map_err(|mismatch| mismatch.into_error(""))
+    let read = |table: &Table| T::deserialize(MapAccessDeserializer::new(Entries::new(table)));
+    read(table).map_err(|mismatch| {
+        constant_keys::explain(mismatch, |name| table.get(name), &|probe| read(probe.as_table()?).err()).into_error("")
+    })
 }

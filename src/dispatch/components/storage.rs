@@ -19,7 +19,7 @@ use crate::dispatch::assembler::{Assembler, Block};
 use crate::dispatch::component::{Account, ColumnWriter, Component, Solved};
 use crate::dispatch::cost_flows::{CostFlows, Pool};
 use crate::dispatch::magnitude::Extents;
-use crate::hub::{Hub, Series, Storage, varies};
+use crate::hub::{Hub, Series, Storage};
 use crate::solver::Rule;
 use crate::statistics::peak;
 
@@ -195,10 +195,9 @@ impl Component for Storage {
         let lowest = self.lowest_level();
         let levels: Series = stocks.map(|(stock, set_aside)| stock + set_aside + lowest).collect();
         report.add("level", &levels);
-        for (field, limit) in [("min_level", &self.min_level), ("max_level", &self.max_level)] {
-            if varies(limit) {
-                report.add(field, limit);
-            }
+        if self.has_varying_levels() {
+            report.add("min_level", &self.min_level);
+            report.add("max_level", &self.max_level);
         }
         if self.is_drained() {
             report.add("drain", &self.drain);

@@ -6,10 +6,18 @@ use crate::report::figure::{Edge, Figure, Ink, Network, Node, Panel};
 use crate::report::largest::{self, MAX_SHOWN, others_label};
 use crate::report::view::View;
 use crate::results::summary::Flow;
+use crate::sheet::Sheet;
 use indexmap::{IndexMap, IndexSet};
 
 /// With more carriers than this, the smaller ones are shown as one.
 const MAX_CARRIERS: usize = 14;
+
+/// The bus diagram has every connection, and the Sankey diagram only those that carry energy.
+#[derive(Clone, Copy, PartialEq)]
+enum Picture {
+    Buses,
+    Sankey,
+}
 
 pub struct Flows<'a> {
     /// The flows to show. In a large hub, those of the smaller components of each kind are merged.
@@ -18,6 +26,10 @@ pub struct Flows<'a> {
     pub sums: IndexMap<String, Vec<String>>,
     /// A component's index in this set is its index in the palette.
     components: IndexSet<String>,
+    /// Maps each store of the case to the component under which it is shown.
+    stores: IndexMap<String, String>,
+    /// The energy that is drained from each component that is shown, if any is.
+    drains: IndexMap<String, f64>,
     view: &'a View<'a>,
     /// What the Sankey diagram leaves out.
     pub note: Option<String>,
@@ -33,6 +45,7 @@ impl<'a> Flows<'a> {
         let merged_names = merged_names(flows);
         let mut merged = IndexMap::<(String, bool), Flow>::new();
         let mut sums = IndexMap::<String, Vec<String>>::new();
+        let mut stores = IndexMap::new();
         for flow in flows {
             let mut shown = Flow { energy: 0.0, ..flow.clone() };
             if small_carriers.contains(&flow.carrier.as_str()) {
@@ -43,12 +56,24 @@ impl<'a> Flows<'a> {
                 shown.column = format!("{name}.{}.{}", shown.carrier, flow.into_carrier);
                 sums.entry(shown.column.clone()).or_default().push(flow.column.clone());
             }
+            if flow.kind() == "storage" {
+                stores.insert(flow.component.clone(), shown.component.clone());
+            }
             merged.entry((shown.column.clone(), shown.into_carrier)).or_insert(shown).energy += flow.energy;
         }
         let all: Vec<Flow> = merged.into_values().collect();
         let components =
             all.iter().map(|flow| flow.component.clone()).chain(all.iter().map(ink_name)).collect();
-        Self { components, all, sums, view, note: None }
+        Self { components, all, sums, stores, drains: IndexMap::new(), view, note: None }
+    }
+
+    /// Takes the stores' drains from a run's time series. They reach no carrier, and so are not among the flows.
+    pub fn add_drains(&mut self, timeseries: &Sheet, step_hours: f64) {
+        for (store, shown) in &self.stores {
+            if let Some(drain) = timeseries.numbers(&format!("{store}.drain")) {
+                *self.drains.entry(shown.clone()).or_default() += step_hours * drain.iter().sum::<f64>();
+            }
+        }
     }
 
     pub fn ink(&self, component: &str) -> Ink {
@@ -80,17 +105,17 @@ impl<'a> Flows<'a> {
         if self.all.is_empty() {
             return Vec::new();
         }
-        let diagram = Panel::Diagram(self.network(|_| true));
+        let diagram = Panel::Diagram(self.network(Picture::Buses));
         let note = self.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
         let caption = format!("Energy taken in, or given by a source ({}){note}", self.view.energy);
-        let sankey = Panel::Sankey { network: self.network(|flow| flow.energy > 0.0), caption };
+        let sankey = Panel::Sankey { network: self.network(Picture::Sankey), caption };
         vec![
             Figure::new("hub", "The hub, with a vertical line for each carrier", [diagram]),
             Figure::new("sankey", &format!("Energy flows {period}"), [sankey]),
         ]
     }
 
-    fn network(&self, is_wanted: fn(&Flow) -> bool) -> Network {
+    fn network(&self, picture: Picture) -> Network {
         let mut nodes = IndexMap::<String, Node>::new();
         let mut index_of = |key: String, node: Node| {
             let entry = nodes.entry(key);
@@ -99,8 +124,16 @@ impl<'a> Flows<'a> {
             index
         };
         let mut edges = Vec::new();
-        for flow in self.all.iter().filter(|flow| is_wanted(flow)) {
+        for flow in &self.all {
+            // A store's drain is drawn as a part of what it charges.
+            let drain = self.drains.get(&flow.component).filter(|_| !flow.into_carrier);
+            if picture == Picture::Sankey && flow.energy <= 0.0 && drain.is_none() {
+                continue;
+            }
             let mut name = self.label(flow);
+            if picture == Picture::Buses && drain.is_some() {
+                name += ", with drain";
+            }
             if let Some(output) = self.converter_mode(flow) {
                 name += &format!(" to {}", self.view.name("carrier", output));
             }
@@ -114,6 +147,11 @@ impl<'a> Flows<'a> {
             } else {
                 Edge { from: carrier, to: component, energy: flow.energy }
             });
+            if let (Picture::Sankey, Some(&energy)) = (picture, drain) {
+                let name = format!("{} drain", self.view.component(&flow.component));
+                let node = Node { name, ink: self.ink(&flow.component), is_carrier: false };
+                edges.push(Edge { from: component, to: index_of(format!("{} drain", flow.component), node), energy });
+            }
         }
         Network { nodes: nodes.into_values().collect(), edges }
     }
@@ -121,10 +159,11 @@ impl<'a> Flows<'a> {
     /// A converter with modes, such as a heat pump that heats or cools, is drawn as one node for each mode. For a flow
     /// of such a converter, this returns the carrier that the flow's mode makes.
     fn converter_mode<'f>(&self, flow: &'f Flow) -> Option<&'f str> {
-        // The input of each mode has a column named after the mode's output.
+        // Each input of each mode has a column named after the mode's output.
         let prefix = format!("{}.input.for_", flow.component);
         if !flow.into_carrier {
-            return flow.column.strip_prefix(&prefix);
+            let other_prefix = format!("{}.other_input.{}.for_", flow.component, flow.carrier);
+            return flow.column.strip_prefix(&prefix).or(flow.column.strip_prefix(&other_prefix));
         }
         let input = prefix + &flow.carrier;
         self.all.iter().any(|other| other.column == input).then_some(flow.carrier.as_str())

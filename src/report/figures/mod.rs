@@ -18,6 +18,7 @@ mod peak_sweep;
 mod plan;
 mod run;
 mod scenarios;
+mod stores;
 mod sweep;
 mod tariff;
 mod timeline;

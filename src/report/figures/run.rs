@@ -2,7 +2,7 @@
 
 use super::flows::Flows;
 use super::timeline::{NET, Series, Timeline, WITH_HUB, WITHOUT_HUB};
-use super::{average_day, devices, emissions, long_horizon, members, tariff, trials};
+use super::{average_day, devices, emissions, long_horizon, members, stores, tariff, trials};
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, Ink, Mark, Panel, Trace, file_name};
 use crate::report::findings::devices::curtailment_note;
 use crate::report::largest::{self, MAX_SHOWN, others_label};
@@ -20,6 +20,7 @@ const MAX_INPUT_PRICES: usize = 3;
 pub fn figures(run: &Run, information_gap: &[InformationGapPoint], view: &View) -> Vec<Figure> {
     let mut flows = Flows::new(&run.flows, view);
     flows.note = curtailment_note(run, None, view);
+    flows.add_drains(&run.timeseries, run.heading.step_hours);
     let mut time = Timeline::new(&run.timeseries, run.heading.step_hours, ".served", view);
     for (name, columns) in &flows.sums {
         time.add_sum(name, columns);
@@ -128,37 +129,25 @@ fn price_panel(time: &Timeline, flows: &Flows, compared: &ComparedSupply, view: 
     time.panel(&view.name("load", load), &format!("price ({})", view.price), time.lines(&series))
 }
 
-/// Returns a panel of the flows into and out of a carrier, and one of the levels of its stores.
+/// Returns a panel of the flows into and out of a carrier, and the panels of its stores.
 fn balance_panels(run: &Run, time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
     let carrier_flows: Vec<_> = flows.all.iter().filter(|flow| flow.carrier == carrier).collect();
     // A carrier with at most two flows and no load only passes energy on, so its balance would show nothing new.
     if carrier_flows.len() <= 2
         && !carrier_flows.iter().any(|flow| flow.kind() == "load" && !flow.into_carrier)
+        && !stores::has_own_demand(time, flows, carrier)
     {
         return Vec::new();
     }
     let mut areas = time.stack(1.0, &flows.series(&|flow| flow.carrier == carrier && flow.into_carrier));
     areas.extend(time.stack(-1.0, &flows.series(&|flow| flow.carrier == carrier && !flow.into_carrier)));
 
-    let mut levels = Vec::new();
-    for flow in carrier_flows.iter().filter(|flow| flow.kind() == "storage" && flow.into_carrier) {
-        let store = &flow.component;
-        let Some(values) = time.values(&format!("{store}.level")) else { continue };
-        let mut trace = time.trace(&view.component(store), Mark::Line, flows.ink(store), values.to_vec());
-        // A level is reported for the end of its step.
-        trace.x.iter_mut().for_each(|hour| *hour += time.step_hours);
-        levels.push(trace);
-    }
-    // An invisible stepped trace gives the levels the same time axis as the flows above them.
-    if let Some(steps) = levels.first().map(|trace| trace.y.len()) {
-        levels.push(time.stepped("", Ink::Main, vec![f64::NAN; steps]));
-    }
     let note = curtailment_note(run, Some(carrier), view)
         .map(|note| format!("; {note} in the run"))
         .unwrap_or_default();
     let title = format!("{}: inflows above zero, outflows below{note}", view.name("carrier", carrier));
     let flow_panel = time.panel(&title, &format!("power ({})", view.power), areas);
-    flow_panel.into_iter().chain(time.panel("", &format!("level ({})", view.energy), levels)).collect()
+    flow_panel.into_iter().chain(stores::panels(time, flows, carrier, view)).collect()
 }
 
 /// Shows the reserve that each asset holds, upward above zero and downward below it, and the reserve that is required.

@@ -65,6 +65,7 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
                 run::costs(summary, view),
                 run::margin(result, view),
                 run::totals(summary, view),
+                run::sources(summary, view),
             ]);
         }
         Answer::Flexibility(result) => {

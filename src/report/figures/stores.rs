@@ -1,0 +1,49 @@
+//! The panels of the stores on a carrier: their levels, the limits that vary, and their drains.
+
+use super::flows::Flows;
+use super::timeline::{Series, Timeline};
+use crate::report::figure::{Ink, Mark, Panel, Trace};
+use crate::report::view::View;
+
+/// Returns the names, such as `storage.fleet`, of the stores that hold the carrier.
+fn stores<'f>(flows: &'f Flows, carrier: &str) -> impl Iterator<Item = &'f String> {
+    let discharges = flows.all.iter().filter(|flow| flow.kind() == "storage" && flow.into_carrier);
+    discharges.filter(move |flow| flow.carrier == carrier).map(|flow| &flow.component)
+}
+
+/// Tells whether a store of the carrier has a drain or limits that vary, which the carrier's flows do not show.
+pub fn has_own_demand(time: &Timeline, flows: &Flows, carrier: &str) -> bool {
+    let has = |store: &String, field: &str| time.values(&format!("{store}.{field}")).is_some();
+    stores(flows, carrier).any(|store| has(store, "drain") || has(store, "min_level"))
+}
+
+/// A store whose limits vary has a panel of its own, and the others share one. A last panel has all their drains.
+pub fn panels(time: &Timeline, flows: &Flows, carrier: &str, view: &View) -> Vec<Panel> {
+    let level_panel = |mut traces: Vec<Trace>| {
+        // An invisible stepped trace gives the levels the same time axis as the flows above them.
+        let steps = traces.first()?.y.len();
+        traces.push(time.stepped("", Ink::Main, vec![f64::NAN; steps]));
+        time.panel("", &format!("level ({})", view.energy), traces)
+    };
+    let mut panels = Vec::new();
+    let mut shared = Vec::new();
+    let mut drains = Vec::new();
+    for store in stores(flows, carrier) {
+        let name = view.component(store);
+        let line = |field: &str, name: &str, ink: Ink| {
+            let values = time.values(&format!("{store}.{field}"))?;
+            let mut trace = time.trace(name, Mark::Line, ink, values.to_vec());
+            // A level and its limits are for the end of their step.
+            trace.x.iter_mut().for_each(|hour| *hour += time.step_hours);
+            Some(trace)
+        };
+        let Some(level) = line("level", &name, flows.ink(store)) else { continue };
+        match line("min_level", "its limits", Ink::Reference).zip(line("max_level", "", Ink::Reference)) {
+            Some((least, most)) => panels.extend(level_panel(vec![level, least, most])),
+            None => shared.push(level),
+        }
+        drains.push(Series::new(&format!("{name} drain"), flows.ink(store), &format!("{store}.drain")));
+    }
+    let drain_panel = time.panel("", &format!("drain ({})", view.power), time.stack(1.0, &drains));
+    level_panel(shared).into_iter().chain(panels).chain(drain_panel).collect()
+}

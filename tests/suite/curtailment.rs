@@ -1,0 +1,54 @@
+//! The curtailment of sources and its cost, against small cases that are worked by hand.
+
+use crate::support::*;
+
+/// The sun has 6 to spare in the first step, and the grid gives 8 at 20 in the second.
+const SUNNY: &str = r#"
+supply.grid = { carrier = "power", price = 20 }
+source.sun = { carrier = "power", available = [1, 0.125], rating = 16, curtailment_cost = 5 }
+load.town = { carrier = "power", baseline = [10, 10] }
+"#;
+
+#[test]
+fn curtailment_is_the_hubs_cost_and_raises_no_price() {
+    let prices = [[0.0, 16.0], [0.0, 16.0], [-5.0, 20.0]];
+    for (rule, prices) in RULES.into_iter().zip(prices) {
+        solve(SUNNY, &[&format!("pricing.rule={rule}")])
+            .has("hub_cost", 190.0)
+            .has("costs.curtailment", 30.0)
+            .has("margin.curtailment", -30.0)
+            .shows("load.town.price", &prices);
+    }
+}
+
+#[test]
+fn curtailment_is_reported_with_or_without_a_cost() {
+    for cost in ["5", "none"] {
+        solve(SUNNY, &[&format!("source.sun.curtailment_cost={cost}"), "time.step=30min"])
+            .shows("source.sun.curtailed", &[6.0, 0.0])
+            .has("sources.sun.available_energy", 9.0)
+            .has("sources.sun.energy", 6.0)
+            .has("sources.sun.curtailed_energy", 3.0)
+            .has("sources.sun.curtailed_share", 1.0 / 3.0);
+    }
+}
+
+#[test]
+fn the_hub_pays_to_export_where_curtailing_costs_more() {
+    let export = "supply.grid.export={price=-3, max=4}";
+    solve(SUNNY, &[export]).has("hub_cost", 160.0 + 12.0 + 10.0);
+    solve(SUNNY, &[export, "source.sun.curtailment_cost=[2, 9]"]).has("hub_cost", 160.0 + 12.0);
+}
+
+#[test]
+fn a_plan_counts_the_curtailment_that_a_larger_source_brings() {
+    // Beyond 10, a unit of rating costs 1, saves 2.5 in the second step, and is curtailed in the first.
+    let desk = Desk::with_case(&format!("plan = {{ interest = 0, lifetime = 1, repeat = 1 }}\n{SUNNY}"));
+    for (cost, size, total) in [(5, 10.0, 185.0), (1, 80.0, 150.0)] {
+        let plan = desk.json(&format!(
+            "plan hub.toml --out plan --set source.sun.size={{cost=1,max=200}} --set source.sun.curtailment_cost={cost}"
+        ));
+        assert_close(number(&plan["sizes"]["source"]["sun"]), size, 1e-5);
+        assert_close(number(&plan["total_cost"]), total, 1e-6);
+    }
+}
