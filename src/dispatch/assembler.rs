@@ -133,11 +133,11 @@ impl<'a> Assembler<'a> {
         self.flow_within(name, price, &[most])
     }
 
-    /// The same for a flow whose limit is the sum of several `parts`.
+    /// The same for a flow whose limit is the sum of one or more `parts`.
     pub fn flow_within(&mut self, name: String, price: ByStep<f64>, parts: &[ByStep<Amount>]) -> Block {
-        let block = self.block(name, 1.0, price, &|_| Amount::Fixed(0.0));
-        for step in 0..self.hub.steps() {
-            for part in parts {
+        let block = self.block(name, 1.0, price, parts[0]);
+        for part in &parts[1..] {
+            for step in 0..self.hub.steps() {
                 self.add(Target::Upper(block.at(step)), part(step));
             }
         }

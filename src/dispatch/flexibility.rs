@@ -40,14 +40,18 @@ pub fn by_asset(hub: &Hub, reserve: &Reserve, dispatch: &Dispatch) -> Vec<Asset>
     let fuels = headrooms.fuels();
     for step in 0..hub.steps() {
         let in_step = |&fuel: &Carrier| {
-            let stored: f64 = headrooms.fuel_storages(fuel).map(|storage| offer(storage, Direction::Up, step)).sum();
-            let user = |(offer, &provider)| Some(User { offer, efficiency: headrooms.efficiency(provider, fuel, step)? });
+            let stored: f64 =
+                headrooms.fuel_storages(fuel).map(|storage| offer(storage, Direction::Up, step)).sum();
+            let user = |(offer, &provider)| {
+                Some(User { offer, efficiency: headrooms.efficiency(provider, fuel, step)? })
+            };
             Fuel {
                 spare: headrooms.spare_fuel(fuel, step).evaluate(values) + stored,
                 users: headrooms.providers.iter().enumerate().filter_map(user).collect(),
             }
         };
-        let mut offers: Vec<f64> = assets.iter().map(|asset| asset.flexibility(Direction::Up)[step]).collect();
+        let mut offers: Vec<f64> =
+            assets.iter().map(|asset| asset.flexibility(Direction::Up)[step]).collect();
         fuel_sharing::share(&mut offers, fuels.iter().map(in_step).collect());
         for (asset, offer) in assets.iter_mut().zip(offers) {
             asset.by_direction[Direction::Up as usize][step] = offer;

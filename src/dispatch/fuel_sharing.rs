@@ -56,7 +56,8 @@ fn share_jointly(offers: &mut [f64], fuels: &[Fuel]) {
         // The row is in the unit of the reserve, as a fuel may be counted in a very different one.
         let scale = fuel.users.iter().map(|user| user.efficiency).fold(0.0, f64::max);
         let mut term = |&User { offer, efficiency }: &User| {
-            let column = columns[offer].get_or_insert_with(|| builder.column(0, -1.0, (0.0, offers[offer]), 1.0));
+            let column =
+                columns[offer].get_or_insert_with(|| builder.column(0, -1.0, (0.0, offers[offer]), 1.0));
             (*column, scale / efficiency)
         };
         let terms: Vec<_> = fuel.users.iter().map(&mut term).collect();

@@ -30,7 +30,10 @@ pub fn explain(model: &Model, purpose: &Purpose) -> Option<Error> {
     let mut as_stated = model.hub.storages.iter().filter(|storage| !purpose.sizing || storage.size.is_none());
     as_stated.find_map(|storage| {
         let alone = Alone { model, storage, charge: 1.0, discharge: 1.0, drain: 1.0 };
-        alone.too_low().map(|miss| alone.explain_too_low(miss)).or_else(|| Some(alone.explain_too_high(alone.too_high()?)))
+        alone
+            .too_low()
+            .map(|miss| alone.explain_too_low(miss))
+            .or_else(|| Some(alone.explain_too_high(alone.too_high()?)))
     })
 }
 
@@ -111,7 +114,9 @@ impl Alone<'_> {
             return self.fill_from(initial).err().map(TooLow::InStep);
         }
         // A cyclic storage cannot start above the most that it can end with.
-        let twice = self.fill_from(storage.max_level[self.steps() - 1]).and_then(|end| Ok((end, self.fill_from(end)?)));
+        let twice = self
+            .fill_from(storage.max_level[self.steps() - 1])
+            .and_then(|end| Ok((end, self.fill_from(end)?)));
         match twice {
             Err(miss) => Some(TooLow::InStep(miss)),
             Ok((start, end)) if end >= start - self.tolerance() => None,
@@ -142,7 +147,11 @@ impl Alone<'_> {
                 if nearest >= 0.0 {
                     mends.push(format!("lower `{field}` there to {}", rounded_down(nearest)));
                 }
-                let takers = if storage.drain[..=step].iter().any(|drain| *drain > 0.0) { " after its `drain`" } else { "" };
+                let takers = if storage.drain[..=step].iter().any(|drain| *drain > 0.0) {
+                    " after its `drain`"
+                } else {
+                    ""
+                };
                 format!(
                     "is {} short of its `{field}` of {} at the end of {}{takers}, even if it charges all that `max_charge` and `max_level` allow",
                     self.energy(least - nearest),
@@ -159,11 +168,15 @@ impl Alone<'_> {
         if let Some(factor) = nearest_factor(0.0, with_drain).filter(|factor| *factor > ROUNDING) {
             mends.push(format!("lower `drain` to {}", scaled(&storage.drain, factor, rounded_down)));
         }
-        if let Some(factor) = nearest_factor(LARGEST_FACTOR, |charge| Self { charge, ..self }.too_low().is_none()) {
+        if let Some(factor) =
+            nearest_factor(LARGEST_FACTOR, |charge| Self { charge, ..self }.too_low().is_none())
+        {
             mends.push(format!("raise `max_charge` to {}", scaled(&storage.charge.max, factor, rounded_up)));
         }
         if mends.is_empty() {
-            mends.push("let it charge in more steps, or give it more capacity or a higher `initial_level`".into());
+            mends.push(
+                "let it charge in more steps, or give it more capacity or a higher `initial_level`".into(),
+            );
         }
         self.error(&cause, &mends)
     }
@@ -178,8 +191,13 @@ impl Alone<'_> {
             self.model.hub.axis.describe(&[step])
         );
         let mut mends = vec![format!("raise `{field}` there to {}", rounded_up(nearest))];
-        if let Some(factor) = nearest_factor(LARGEST_FACTOR, |discharge| Self { discharge, ..self }.too_high().is_none()) {
-            mends.push(format!("raise `max_discharge` to {}", scaled(&storage.discharge.max, factor, rounded_up)));
+        if let Some(factor) =
+            nearest_factor(LARGEST_FACTOR, |discharge| Self { discharge, ..self }.too_high().is_none())
+        {
+            mends.push(format!(
+                "raise `max_discharge` to {}",
+                scaled(&storage.discharge.max, factor, rounded_up)
+            ));
         }
         self.error(&cause, &mends)
     }
@@ -194,8 +212,11 @@ impl Alone<'_> {
     }
 
     fn error(&self, cause: &str, mends: &[String]) -> Error {
-        Error::new(ErrorKind::Infeasible, format!("the hub is infeasible: `storage.{}` {cause}", self.storage.name))
-            .mend(mends.join(", or "))
+        Error::new(
+            ErrorKind::Infeasible,
+            format!("the hub is infeasible: `storage.{}` {cause}", self.storage.name),
+        )
+        .mend(mends.join(", or "))
     }
 }
 

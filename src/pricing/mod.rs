@@ -1,11 +1,14 @@
 //! Turns a solved dispatch into the hub's price of each carrier in each step.
 //!
 //! `marginal` takes the duals of the dispatch. `trace` follows the cost of what the hub buys along its flows,
-//! with the help of `batched_systems` within a step and of `cyclic` for storages that end where they began.
+//! with the help of `batched_systems` within each `span` of steps, of `pool` for a storage's content, and of `cyclic` for
+//! storages that end where they began.
 
 mod batched_systems;
 mod cyclic;
 pub mod marginal;
+mod pool;
+mod span;
 pub mod trace;
 
 use crate::hub::Series;

@@ -34,6 +34,8 @@
 use super::HubPrices;
 use super::batched_systems::{Batch, STEPS, Systems};
 use super::cyclic::{ClosingCosts, opening_costs};
+use super::pool::{returning, staying};
+use super::span::Span;
 use crate::dispatch::{Conversion, CostFlows, Detail, Dispatch, Pool, add_to_carrier};
 use crate::hub::{Carrier, Hub, Output, Series};
 use indexmap::IndexSet;
@@ -128,23 +130,6 @@ struct PoolShares {
     staying: Batch,
     /// The share that goes on to the carrier. What neither stays nor returns leaves with the drain.
     returning: Batch,
-}
-
-/// The consecutive steps of one batch. The last span of the horizon may be short, and its batch is padded
-/// with zeros.
-#[derive(Clone, Copy)]
-struct Span {
-    first: usize,
-    count: usize,
-}
-
-impl Span {
-    /// This span's part of a series over the whole horizon.
-    #[inline]
-    fn slice(self, series: &[f64]) -> Batch {
-        let values = &series[self.first..][..self.count];
-        values.try_into().unwrap_or_else(|_| from_fn(|step| values.get(step).copied().unwrap_or(0.0)))
-    }
 }
 
 impl<'a> Tracer<'a> {
@@ -391,40 +376,6 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// The share of a pool's energy, with this step's charge, that is still there at the end of the step.
-    #[inline]
-    fn staying(&self, Pool { storage, charge, stock, .. }: &Pool, span: Span) -> Batch {
-        let [before, after, charge, efficiency] =
-            [&stock[..], &stock[1..], charge, &storage.charge.efficiency].map(|series| span.slice(series));
-        let hours = self.hub.axis.hours();
-        from_fn(|step| {
-            let energy = before[step] + hours * efficiency[step] * charge[step];
-            if energy > 0.0 { (after[step] / energy).min(1.0) } else { 0.0 }
-        })
-    }
-
-    /// The share of a pool's cost that goes on to its carrier. All energy that leaves the pool, whether delivered or
-    /// lost, takes its cost there, except for the drain and the drain's share of the losses.
-    #[inline]
-    fn returning(&self, index: usize, staying: &Batch, span: Span) -> Batch {
-        let leaving = staying.map(|staying| 1.0 - staying);
-        let drain_share = self.drain_shares[index];
-        if drain_share == 0.0 {
-            return leaving;
-        }
-        let Pool { storage, discharge, losses, .. } = &self.flows.pools[index];
-        let [discharge, efficiency, drain, losses] =
-            [*discharge, &storage.discharge.efficiency, &storage.drain, losses]
-                .map(|series| span.slice(series));
-        from_fn(|step| {
-            let delivered = if discharge[step] > 0.0 { discharge[step] / efficiency[step] } else { 0.0 };
-            let all = delivered + drain[step] + losses[step];
-            let drained =
-                if all > 0.0 { (drain[step] + drain_share * losses[step]) / all } else { drain_share };
-            leaving[step] * (1.0 - drained)
-        })
-    }
-
     /// `route_unknown` is the index of the route's `Σ returning · F`. This adds the part that comes from the
     /// step's own charge; the part that comes from `H` is the route's release.
     fn add_pool(&self, index: usize, route_unknown: usize, span: Span, systems: &mut Systems) -> PoolShares {
@@ -434,8 +385,8 @@ impl<'a> Tracer<'a> {
         let discharge = span.slice(pool.discharge);
         let drawn = self.drawn_share(storage.charge_from, span, &charge);
         let running = charge.map(|charge| storage.cost * charge);
-        let staying = self.staying(pool, span);
-        let returning = self.returning(index, &staying, span);
+        let staying = staying(pool, self.hub.axis.hours(), span);
+        let returning = returning(pool, self.drain_shares[index], &staying, span);
         systems
             .subtract_coefficient(route_unknown, storage.charge_from.0, |step| returning[step] * drawn[step]);
         systems.add_to_side(route_unknown, 0, |step| returning[step] * running[step]);
@@ -457,7 +408,9 @@ impl ClosingCosts for Tracer<'_> {
 
     fn retained(&self, index: usize) -> f64 {
         let pool = &self.flows.pools[self.cyclic[index]];
-        self.spans().map(|span| self.staying(pool, span)[..span.count].iter().product::<f64>()).product()
+        self.spans()
+            .map(|span| staying(pool, self.hub.axis.hours(), span)[..span.count].iter().product::<f64>())
+            .product()
     }
 }
 

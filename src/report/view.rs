@@ -259,15 +259,20 @@ impl<'a> View<'a> {
             "max_ratio" | "max_bill_rise" => "ratio",
             "margin" if key.starts_with("design.") => &self.money,
             "demand_charge" => return Some(format!("{}/{}", self.money, self.power)),
-            _ if key.contains(".elasticity.") || key.contains(".output.") || key.contains(".other_inputs.") => "ratio",
+            _ if key.contains(".elasticity.")
+                || key.contains(".output.")
+                || key.contains(".other_inputs.") =>
+            {
+                "ratio"
+            }
             "price" if key.contains("demand_charges") => {
                 return Some(format!("{}/{}", self.money, self.power));
             }
             "up_to" if key.contains("demand_charges") => &self.power,
             "up_to" => &self.energy,
             "revenue" | "day" | "month" | "year" if key.contains("tariff") => &self.money,
-            "price" | "export_price" | "cost" | "curtailment_cost" | "reference_price" | "lost_load_price" | "adder" | "floor"
-            | "cap" => &self.price,
+            "price" | "export_price" | "cost" | "curtailment_cost" | "reference_price"
+            | "lost_load_price" | "adder" | "floor" | "cap" => &self.price,
             "min" | "max" | "min_input" | "max_input" | "max_charge" | "max_discharge" | "min_charge"
             | "min_discharge" | "drain" | "baseline" | "rating" => &self.power,
             "capacity" | "min_level" | "max_level" | "initial_level" | "final_level" => &self.energy,
@@ -329,7 +334,8 @@ impl<'a> View<'a> {
             "csi" => &csi_unit,
             "peak" => &self.power,
             "adder" | "average_price" => &self.price,
-            "energy" | "baseline_energy" | "unserved_energy" | "banked_energy" | "available_energy" | "curtailed_energy" => &self.energy,
+            "energy" | "baseline_energy" | "unserved_energy" | "banked_energy" | "available_energy"
+            | "curtailed_energy" => &self.energy,
             "consumption" | "stated_consumption" | "imports" | "exports" if owner.starts_with("loads.") => {
                 &self.energy
             }

@@ -43,7 +43,8 @@ impl<'a> Fuel<'a> {
     }
 
     fn available(&self, ledger: &Ledger, step: usize) -> f64 {
-        self.spare[step].value(ledger, step) + self.stores.iter().map(|store| store.amounts[step]).sum::<f64>()
+        self.spare[step].value(ledger, step)
+            + self.stores.iter().map(|store| store.amounts[step]).sum::<f64>()
     }
 
     /// Shares the fuel among the converters that use it, the most efficient first, and lowers their offers to match.
@@ -97,10 +98,18 @@ pub fn adopt_reported(ledger: &mut Ledger, fuels: &[Fuel], offers: &mut [Offer],
         };
         let left: Vec<f64> = fuels.iter().map(left).collect();
         for (offer, unrationed) in offers.iter().zip(&unrationed) {
-            let by_fuel = fuels.iter().zip(&left).filter_map(|(fuel, left)| Some(left * offer.efficiency_on(fuel.carrier, step)?));
+            let by_fuel = fuels
+                .iter()
+                .zip(&left)
+                .filter_map(|(fuel, left)| Some(left * offer.efficiency_on(fuel.carrier, step)?));
             let rise = by_fuel.fold(unrationed[step] - offer.amounts[step], f64::min);
             if rise > noise + TOLERANCE * offer.amounts[step] {
-                ledger.findings.add_at(offer.subject, "flexibility_up", step, format!("could be higher by {rise:.3e}"));
+                ledger.findings.add_at(
+                    offer.subject,
+                    "flexibility_up",
+                    step,
+                    format!("could be higher by {rise:.3e}"),
+                );
             }
         }
     }

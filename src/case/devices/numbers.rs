@@ -195,7 +195,8 @@ fn plain_number(key: &str, stated: &MemberNumber, takes: Takes) -> Result<f64> {
                     ),
                 };
                 let is_like_column = text.starts_with(char::is_alphabetic);
-                let why = if is_like_column { ", as the key takes one number and cannot vary in time" } else { "" };
+                let why =
+                    if is_like_column { ", as the key takes one number and cannot vary in time" } else { "" };
                 Error::input(format!("the text \"{shown}\" does not fit here{why}")).at_key(key).mend(mend)
             })?
         }

@@ -20,7 +20,11 @@ pub type Schema<'a> = &'a dyn Fn(&Value) -> Option<Mismatch>;
 
 /// Rewords the `mismatch` if it lies in a series that stands where one number should. `value_of` gives the value at a
 /// key of the outermost table.
-pub fn explain<'a>(mismatch: Mismatch, value_of: impl Fn(&str) -> Option<&'a Value>, schema: Schema) -> Mismatch {
+pub fn explain<'a>(
+    mismatch: Mismatch,
+    value_of: impl Fn(&str) -> Option<&'a Value>,
+    schema: Schema,
+) -> Mismatch {
     let path = mismatch.path();
     let mut value = None;
     for (depth, part) in path.iter().enumerate() {
@@ -33,7 +37,10 @@ pub fn explain<'a>(mismatch: Mismatch, value_of: impl Fn(&str) -> Option<&'a Val
         let (KeyPart::Name(name), Some(form)) = (part, value.and_then(series_form)) else { continue };
         let table = Probe { schema, path: &path[..depth] };
         if table.takes_one_number(name) {
-            let cause = format!("{form} does not fit here, as `{}` takes one number and cannot vary in time", shorten(name, 60));
+            let cause = format!(
+                "{form} does not fit here, as `{}` takes one number and cannot vary in time",
+                shorten(name, 60)
+            );
             return mismatch.reworded(depth + 1, &cause, &table.advice());
         }
     }
@@ -43,8 +50,12 @@ pub fn explain<'a>(mismatch: Mismatch, value_of: impl Fn(&str) -> Option<&'a Val
 /// What a message calls the value, if it is written as a series.
 fn series_form(value: &Value) -> Option<String> {
     match value {
-        Value::Array(items) if items.iter().all(|item| keys::as_number(item).is_some()) => Some("a list".into()),
-        Value::Table(table) if SERIES_KEYS.iter().any(|key| table.contains_key(*key)) => Some("a series".into()),
+        Value::Array(items) if items.iter().all(|item| keys::as_number(item).is_some()) => {
+            Some("a list".into())
+        }
+        Value::Table(table) if SERIES_KEYS.iter().any(|key| table.contains_key(*key)) => {
+            Some("a series".into())
+        }
         // Text that starts otherwise is a number in quotation marks or with a unit, and not the name of a column.
         Value::String(text) if text.starts_with(char::is_alphabetic) && keys::parse_value(text).is_str() => {
             Some(format!("the text \"{}\"", shorten(&text.escape_debug().to_string(), 80)))

@@ -34,7 +34,13 @@ pub enum KeyPart {
 
 impl Mismatch {
     fn new(error: Error) -> Self {
-        Self(Box::new(Contents { error, path: Vec::new(), is_like_time: false, expected: None, known_keys: &[] }))
+        Self(Box::new(Contents {
+            error,
+            path: Vec::new(),
+            is_like_time: false,
+            expected: None,
+            known_keys: &[],
+        }))
     }
 
     /// The mismatch for a value in whose place the user should write what is `expected`.
@@ -116,7 +122,9 @@ impl de::Error for Mismatch {
     }
 
     fn unknown_field(name: &str, known: &'static [&'static str]) -> Self {
-        let mut mismatch = Self::new(Error::input(format!("unknown key `{}`", shorten(name, 60))).mend(suggest(name, known)));
+        let mut mismatch = Self::new(
+            Error::input(format!("unknown key `{}`", shorten(name, 60))).mend(suggest(name, known)),
+        );
         mismatch.0.known_keys = known;
         mismatch
     }

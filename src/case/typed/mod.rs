@@ -47,6 +47,7 @@ pub fn deserialize<T: DeserializeOwned>(value: Value, key: &str) -> Result<T> {
 pub(super) fn deserialize_table<T: DeserializeOwned>(table: &Table) -> Result<T> {
     let read = |table: &Table| T::deserialize(MapAccessDeserializer::new(Entries::new(table)));
     read(table).map_err(|mismatch| {
-        constant_keys::explain(mismatch, |name| table.get(name), &|probe| read(probe.as_table()?).err()).into_error("")
+        constant_keys::explain(mismatch, |name| table.get(name), &|probe| read(probe.as_table()?).err())
+            .into_error("")
     })
 }

@@ -150,7 +150,11 @@ impl<'a> Flows<'a> {
             if let (Picture::Sankey, Some(&energy)) = (picture, drain) {
                 let name = format!("{} drain", self.view.component(&flow.component));
                 let node = Node { name, ink: self.ink(&flow.component), is_carrier: false };
-                edges.push(Edge { from: component, to: index_of(format!("{} drain", flow.component), node), energy });
+                edges.push(Edge {
+                    from: component,
+                    to: index_of(format!("{} drain", flow.component), node),
+                    energy,
+                });
             }
         }
         Network { nodes: nodes.into_values().collect(), edges }

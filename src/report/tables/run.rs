@@ -141,11 +141,13 @@ pub fn totals(summary: &Summary, view: &View) -> Table {
 
 /// Returns what each source could give, and how much of that is curtailed.
 pub fn sources(summary: &Summary, view: &View) -> Table {
-    let [available, taken, curtailed] = ["available", "taken", "curtailed"].map(|name| with_unit(name, &view.energy));
+    let [available, taken, curtailed] =
+        ["available", "taken", "curtailed"].map(|name| with_unit(name, &view.energy));
     let header = ["source", &available, &taken, &curtailed, "curtailed (%)"];
     let mut table = Table::new("sources", "The hub's own generation", header, 1);
     for (name, source) in &summary.sources {
-        let values = [source.available_energy, source.energy, source.curtailed_energy, 100.0 * source.curtailed_share];
+        let values =
+            [source.available_energy, source.energy, source.curtailed_energy, 100.0 * source.curtailed_share];
         table.add_row(&[view.name("source", name)], &values.map(number));
     }
     table
