@@ -268,6 +268,7 @@ class Case:
         sobol: int | None = None,
         seed: int | None = None,
         metrics: Iterable[str] = (),
+        pareto: Iterable[str] | None = None,
         design: bool = False,
         progress: bool | None = None,
     ) -> Result:
@@ -279,6 +280,9 @@ class Case:
         By default every combination of the values is run. `samples` draws a Latin hypercube of that many points
         instead, and `sobol` estimates Sobol sensitivity indices from that many base samples. `seed` seeds both.
         `metrics` names the results to draw. With `design`, the tariff is designed anew at each point.
+
+        `pareto` names two results to trade against each other, such as `("hub_cost", "max:welfare_change")`. The table
+        `pareto` then has the runs that no other dominates, and `summary["pareto"]` has the compromise.
         """
         if design:
             self = self.copy()
@@ -289,14 +293,24 @@ class Case:
             if count is not None and not 0 < count < 2**32:
                 raise _toml.input_error(f"{count} is no number of runs", name, "give a count from 1")
         varied = [(key, _sweep_values(values, key)) for key, values in (vary or {}).items()]
+        pair = None if pareto is None else _pair_of_results(pareto)
         return self._study(
-            progress, lambda case, show: case.sweep(show, varied, (samples, sobol, seed), as_list(metrics))
+            progress, lambda case, show: case.sweep(show, varied, (samples, sobol, seed), as_list(metrics), pair)
         )
 
 
 def _without_key(by_key: Mapping[str, _Item], key: str) -> dict[str, _Item]:
     """Returns the entries that are neither at `key` nor nested within it."""
     return {old: item for old, item in by_key.items() if not f"{old}.".startswith(f"{key}.")}
+
+
+def _pair_of_results(names: Iterable[str]) -> tuple[str, str]:
+    """Returns the two names, which may also be one text with a comma between them."""
+    match names.split(",", 1) if isinstance(names, str) else list(names) if isinstance(names, Iterable) else None:
+        case [str(first), str(second)]:
+            return first, second
+    mend = 'write it as ("cost_without_emissions", "emissions.co2")'
+    raise _toml.input_error("a trade-off is between two results", "pareto", mend)
 
 
 def _sweep_values(values: Iterable[Any] | str, key: str) -> str | list[str]:

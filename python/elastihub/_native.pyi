@@ -40,6 +40,7 @@ class Case:
         vary: list[tuple[str, str | list[str]]],
         sampling: tuple[int | None, int | None, int | None],
         metrics: list[str],
+        pareto: tuple[str, str] | None,
     ) -> Report: ...
 
 class Report:

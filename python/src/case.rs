@@ -115,6 +115,7 @@ impl Case {
         vary: Vec<(String, Varied)>,
         sampling: (Option<u32>, Option<u32>, Option<i64>),
         metrics: Vec<String>,
+        pareto: Option<(String, String)>,
     ) -> PyResult<Report> {
         let (samples, sobol, seed) = sampling;
         let mut sweep = Sweep::new();
@@ -135,6 +136,9 @@ impl Case {
         }
         for name in &metrics {
             sweep = sweep.metric(name);
+        }
+        if let Some((first, second)) = &pareto {
+            sweep = sweep.pareto(first, second);
         }
         self.study(python, show, move |case| case.sweep(&sweep))
     }

@@ -18,6 +18,20 @@ def test_sweep(case):
     assert pickle.loads(pickle.dumps(result)).runs.equals(result.runs)
 
 
+def test_a_trade_off(case):
+    # A store saves 30 for each unit of capacity up to 20, so half of that size has both memberships at 1/2.
+    case["storage.tank"] = {"carrier": "power", "capacity": 1}
+    sizes = {"storage.tank.capacity": [0, 5, 10, 20, 30]}
+    result = case.sweep(sizes, pareto=("storage.tank.capacity", "max:welfare_change"))
+    assert result.pareto["run"].tolist() == [0, 1, 2, 3]
+    assert result.runs["pareto.compromise"].tolist() == [0, 0, 1, 0, 0]
+    assert result.summary["pareto"]["compromise"]["membership"] == pytest.approx(0.5)
+    assert pickle.loads(pickle.dumps(result)).pareto.equals(result.pareto)
+    assert "pareto" in case.sweep(sizes, pareto="storage.tank.capacity,hub_cost").figures()
+    with pytest.raises(elastihub.InputError, match="two results"):
+        case.sweep(sizes, pareto=["hub_cost"])
+
+
 def test_compare(case):
     case["variant"] = {"today": {}, "dear": {"supply.grid.price": [40, 100]}}
     assert case.compare().compare["hub_cost"].tolist() == pytest.approx([1200, 2400])

@@ -19,6 +19,7 @@ pub struct Sweep {
     sobol: Option<u32>,
     seed: Option<i64>,
     metrics: Vec<String>,
+    pareto: Option<[String; 2]>,
     design: bool,
 }
 
@@ -64,6 +65,20 @@ impl Sweep {
         self
     }
 
+    /// Trades two numbers of the summary against each other, which gives the table and the figure `pareto`. Each is
+    /// minimised, unless it is written `max:NAME`.
+    ///
+    /// ```
+    /// use elastihub::{Case, Sweep};
+    /// let sweep = Sweep::new().vary("storage.battery.capacity", "0:300:7");
+    /// let runs = Case::built_in("responsive")?.sweep(&sweep.pareto("hub_cost", "storage.battery.capacity"))?;
+    /// assert!(runs.compromise().is_some_and(|run| runs.front().contains(&run)));
+    /// # Ok::<(), elastihub::Error>(())
+    /// ```
+    pub fn pareto(self, first: &str, second: &str) -> Self {
+        Self { pareto: Some([first.into(), second.into()]), ..self }
+    }
+
     /// Designs the tariff anew at each point, by the case's `[design]`. A row then has the results of the run under that
     /// tariff, and those of the design, such as `design.welfare`.
     pub fn design(self) -> Self {
@@ -86,15 +101,16 @@ impl Sweep {
                 document.set(key, keys::REMOVE.into())?;
             }
         }
-        let settings: [(&str, Option<Value>); 5] = [
+        let settings: [(&str, Option<Value>); _] = [
             ("sweep.vary", (!vary.is_empty()).then(|| vary.into())),
             ("sweep.samples", self.samples.map(Into::into)),
             ("sweep.sobol", self.sobol.map(Into::into)),
             ("sweep.seed", self.seed.map(Into::into)),
             ("sweep.metrics", (!self.metrics.is_empty()).then(|| self.metrics.clone().into())),
+            ("sweep.pareto", self.pareto.as_ref().map(|pair| pair.to_vec().into())),
+            ("sweep.design", self.design.then_some(true.into())),
         ];
-        for (key, value) in settings.into_iter().chain([("sweep.design", self.design.then_some(true.into()))])
-        {
+        for (key, value) in settings {
             if let Some(value) = value {
                 document.set(key, value)?;
             }
@@ -134,6 +150,18 @@ impl Runs {
     /// The table `runs`: for each point its keys, its `status` and the numbers of its summary.
     pub fn rows(&self) -> Result<Table> {
         self.table("runs")
+    }
+
+    /// The rows that no other dominates, from the best of the first result of [`Sweep::pareto`] to the best of the
+    /// second. It is empty for a sweep without a trade-off.
+    pub fn front(&self) -> Vec<usize> {
+        let sweep = self.inner();
+        sweep.pareto.as_ref().map(|pareto| pareto.front(&sweep.extract)).unwrap_or_default()
+    }
+
+    /// The row of the [`front`](Runs::front) whose lesser fuzzy membership is greatest.
+    pub fn compromise(&self) -> Option<usize> {
+        Some(self.inner().pareto.as_ref()?.compromise.as_ref()?.run)
     }
 
     /// Whether every point converged and passed its audit.

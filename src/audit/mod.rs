@@ -15,6 +15,7 @@
 //! | `summary` | The costs, payments and totals follow from the flows and prices |
 //! | `optimality` | No other dispatch is cheaper |
 //! | `welfare` | The welfare of a run or a comparison is the sum of what each party gains |
+//! | `pareto` | The runs that a sweep marks as its front and its compromise are those |
 //! | `fit` | The estimates of `fit` solve the equations that define them |
 //! | `intervals` | The intervals of `scenarios` are quantiles of its runs |
 
@@ -26,6 +27,7 @@ mod fit;
 mod intervals;
 mod ledger;
 mod optimality;
+mod pareto;
 mod prices;
 mod record;
 mod reserve;
@@ -38,6 +40,7 @@ pub use customers::claim::{Claimant, Claims, Situation};
 pub use customers::population::months::check_monthly_bills;
 pub use fit::check_fit;
 pub use intervals::check_intervals;
+pub use pareto::check_front;
 pub use record::{Columns, Record};
 pub use welfare::check_welfare;
 

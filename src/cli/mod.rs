@@ -82,7 +82,7 @@ fn execute(command: Command, program: std::io::Result<PathBuf>) -> Result<Exit> 
         Command::Bill(arguments) => bill::bill(&arguments),
         Command::Fit(arguments) => fit::fit(&arguments),
         Command::Series(arguments) => series::show(&arguments),
-        Command::Plot { folder, figures } => saved::plot(&folder, &figures),
+        Command::Plot { folder, shown, figures } => saved::plot(&folder, &shown, &figures),
         Command::Audit { folder, json } => saved::audit(&folder, json),
         Command::Cases => built_in::list(),
         Command::New { folder, from } => built_in::copy_out(&folder, &from),

@@ -1,8 +1,8 @@
 //! The commands that work on a saved result folder: `audit` and `plot`.
 
-use super::arguments::FigureFlags;
+use super::arguments::{FigureFlags, ShownResults};
 use super::exit::Exit;
-use super::{destination, terminal};
+use super::{destination, sweep, terminal};
 use crate::api::{self, Watch};
 use crate::case::files::CASE_FILE;
 use crate::error::{Error, Result};
@@ -28,13 +28,17 @@ pub fn audit(folder: &Path, json: bool) -> Result<Exit> {
     Ok(if verdict.passed { Exit::Done } else { Exit::Failed })
 }
 
-/// Replaces the figures and the HTML report of a result folder, and keeps its other files.
-pub fn plot(path: &Path, figures: &FigureFlags) -> Result<Exit> {
+/// Replaces the figures and the HTML report of a result folder, and keeps its other files. Only a new choice of a
+/// sweep's results changes those too.
+pub fn plot(path: &Path, shown: &ShownResults, figures: &FigureFlags) -> Result<Exit> {
     if !Folder::is_result(path) {
         return Err(Error::input(format!("{} is no result folder", path.display()))
             .mend("name a folder that elastihub wrote, with its hidden .elastihub inside"));
     }
     let mut folder = Folder::open(path)?;
+    if shown.are_chosen() {
+        return sweep::show_other_results(&mut folder, shown, figures);
+    }
     let case = std::fs::read(path.join(CASE_FILE)).map(|case| (CASE_FILE.to_string(), case));
     let results = Results::new(Answer::read(&Saved::open(path)?)?, case);
     let style = figures.style(results.case().as_ref(), results.names())?;

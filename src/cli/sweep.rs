@@ -1,14 +1,19 @@
 //! The commands `sweep` and `merge`. A sweep may be divided into *shards* that run apart, and `merge` joins their
 //! results.
 
-use super::arguments::{OutputFlags, SweepArguments};
+use super::arguments::{FigureFlags, OutputFlags, ShownResults, SweepArguments};
 use super::destination::Destination;
 use super::exit::Exit;
 use super::terminal;
+use crate::case::Document;
+use crate::case::files::CASE_FILE;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
 use crate::results::RUNS;
-use crate::results::json::to_json;
+use crate::results::heading::Command;
+use crate::results::json::{to_json, word};
+use crate::results::saved::Saved;
+use crate::results::sweep::Setup;
 use crate::study::sweep::{self, slurm};
 use std::path::PathBuf;
 
@@ -52,6 +57,7 @@ pub fn sweep(arguments: &SweepArguments, program: std::io::Result<PathBuf>) -> R
     let results = sweep.run(&folder, arguments.shard, arguments.restart, &terminal::progress())?;
     let exit = destination.deliver_to(&mut folder, &results)?;
     sweep::tidy(&folder)?;
+    sweep::tidy_marks(&folder)?;
     Ok(exit)
 }
 
@@ -65,5 +71,27 @@ pub fn merge(folders: &[PathBuf], output: &OutputFlags) -> Result<Exit> {
     let exit = destination.with_style(style, output.no_figures).deliver_to(&mut folder, &results)?;
     // The joined rows were gathered in a private file, which the saved result has now replaced.
     std::fs::remove_file(folder.private(RUNS)).map_err(|error| Error::disk(&folder.path, error))?;
+    sweep::tidy_marks(&folder)?;
     Ok(exit)
+}
+
+/// Saves and draws a finished sweep again, as if it had been run with these metrics or objectives.
+pub fn show_other_results(folder: &mut Folder, shown: &ShownResults, figures: &FigureFlags) -> Result<Exit> {
+    let saved = Saved::open(&folder.path)?;
+    let path = folder.path.display();
+    if saved.command != Command::Sweep {
+        return Err(Error::input(format!("{path} is the result of `{}`, and no sweep", word(saved.command)))
+            .mend("go without --metric and --pareto"));
+    }
+    let setup = Setup::read(&saved)?;
+    if setup.shard.is_some() {
+        return Err(Error::input(format!("{path} holds only a shard of its sweep")).mend("run `merge` first"));
+    }
+    let sweep = shown.sweep().checked(Document::open(&folder.path.join(CASE_FILE))?)?;
+    let style = figures.style(Some(sweep.document()), Vec::new())?;
+    let results = sweep.summarise_again(folder, setup)?;
+    let destination = Destination::new(Some(&folder.path), "", false).with_style(style, false);
+    let exit = destination.deliver_to(folder, &results);
+    sweep::tidy_marks(folder)?;
+    exit
 }

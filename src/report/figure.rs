@@ -52,7 +52,7 @@ pub enum Panel {
 
 impl Panel {
     pub fn lines(title: &str, x: Axis, y: Axis, traces: Vec<Trace>) -> Self {
-        Self::Lines(LineChart { title: title.into(), x, y, traces })
+        Self::Lines(LineChart { title: title.into(), x, y, traces, is_tall: false })
     }
 
     pub fn bars(title: &str, label: &str, categories: Vec<String>, groups: Vec<BarGroup>) -> Self {
@@ -111,6 +111,8 @@ pub struct Axis {
     pub kind: AxisKind,
     /// The lower and upper ends. Without them, the axis spans the data.
     pub range: Option<(f64, f64)>,
+    /// The evenly spaced values of a grid, in rising order. If there are any, ticks fall on them.
+    pub levels: Vec<f64>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -127,7 +129,7 @@ pub enum AxisKind {
 
 impl Axis {
     pub fn new(label: &str, kind: AxisKind) -> Self {
-        Self { label: label.into(), kind, range: None }
+        Self { label: label.into(), kind, range: None, levels: Vec::new() }
     }
 
     pub fn linear(label: &str) -> Self {
@@ -150,6 +152,8 @@ pub enum Ink {
     Series(usize),
     /// Dashed grey, for a baseline or anything else that the data are compared with.
     Reference,
+    /// Pale grey, for points that only form the background.
+    Faint,
     /// Solid black, for the line that matters most.
     Main,
     /// Red, for warnings, for runs that failed, and for the line that `fit` lays over its scatter.
@@ -168,7 +172,7 @@ impl Ink {
         let index = match self {
             Self::Series(index) | Self::Custom { index, .. } => index,
             // This entry of the palette is dotted, which is closest to the dashes of a reference.
-            Self::Reference => 2,
+            Self::Reference | Self::Faint => 2,
             Self::Main | Self::Alarm => 0,
         };
         colour.map_or(self, |colour| Self::Custom { colour, index })
@@ -182,6 +186,8 @@ pub struct LineChart {
     pub x: Axis,
     pub y: Axis,
     pub traces: Vec<Trace>,
+    /// Whether the two axes matter equally, so that the plot needs more height than one along time.
+    pub is_tall: bool,
 }
 
 /// One data series of a line chart. A trace with an empty name has no entry in the legend, and a NaN leaves a gap.
@@ -192,11 +198,13 @@ pub struct Trace {
     pub ink: Ink,
     pub x: Vec<f64>,
     pub y: Vec<f64>,
+    /// A short text for each point, which is drawn where there is room. It may be empty.
+    pub labels: Vec<String>,
 }
 
 impl Trace {
     pub fn new(name: &str, mark: Mark, ink: Ink, x: Vec<f64>, y: Vec<f64>) -> Self {
-        Self { name: name.into(), mark, ink, x, y }
+        Self { name: name.into(), mark, ink, x, y, labels: Vec::new() }
     }
 
     /// Returns a line through values that belong to x = 1, 2, 3 and so on, such as one for each iteration.

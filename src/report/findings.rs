@@ -12,7 +12,7 @@ mod variants;
 pub use variants::comparison;
 
 use super::view::View;
-use super::{peak_sweep, trials};
+use super::{pareto, peak_sweep, trials};
 use crate::model::PriceRule;
 use crate::results::Answer;
 use crate::results::bills::Bills;
@@ -43,9 +43,13 @@ pub fn findings(answer: &Answer) -> Vec<String> {
         Answer::PlanVariants(plans) => {
             variants::cheapest(plans.variants.iter(), |plan| plan.total_cost, view).into_iter().collect()
         }
-        Answer::Sweep(result) => {
-            [vec![sweep(result)], peak_sweep::sentences(result, view), assumptions::of_sweep(result)].concat()
-        }
+        Answer::Sweep(result) => [
+            vec![sweep(result)],
+            pareto::sentences(result, view),
+            peak_sweep::sentences(result, view),
+            assumptions::of_sweep(result),
+        ]
+        .concat(),
         Answer::Scenarios(result) => scenarios(result),
         Answer::Plan(result) => plan(&result.summary, view),
         Answer::Check(result) => check::sentences(result),

@@ -24,6 +24,7 @@ mod findings;
 mod gallery;
 mod html;
 mod largest;
+mod pareto;
 mod peak_sweep;
 mod populations;
 mod story;

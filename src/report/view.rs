@@ -362,6 +362,10 @@ impl<'a> View<'a> {
             Some(("carriers", carrier)) if self.has_theme() => self.name("carrier", carrier),
             Some(("sources", source)) if self.has_theme() => self.name("source", source),
             Some(("supplies", supply)) if self.has_theme() => self.name("supply", supply),
+            None if owner == "emissions" => {
+                return format!("{}: emissions ({unit})", self.name("pollutant", field));
+            }
+            None if owner == "costs" => return format!("cost of {name} ({unit})"),
             _ => owner.into(),
         };
         if owner.is_empty() { format!("{name} ({unit})") } else { format!("{owner}: {name} ({unit})") }

@@ -16,6 +16,7 @@ pub mod heading;
 pub mod json;
 pub mod members;
 pub mod overview;
+pub mod pareto;
 pub mod peak_period;
 pub mod plan;
 pub mod plan_variants;

@@ -3,6 +3,7 @@
 use super::devices::load_of_smoothing;
 use super::heading::Heading;
 use super::overview::Audits;
+use super::pareto::{FRONT, MARKS, Objective, Pareto};
 use super::saved::{Saved, SavedTable};
 use super::status::{Status, converged_rows};
 use super::summary::Flow;
@@ -32,6 +33,9 @@ pub struct SweepResult {
     pub audit: Option<Audits>,
     pub flags: Vec<String>,
     pub warnings: Vec<String>,
+    /// Given only for a whole sweep that has objectives.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pareto: Option<Pareto>,
     /// The columns of `runs.csv` that the report needs. The others are not held, so that memory stays small.
     #[serde(skip)]
     pub extract: Sheet,
@@ -60,6 +64,9 @@ pub struct Setup {
     pub total_runs: usize,
     /// The dotted names of the results that are analysed and drawn.
     pub metrics: Vec<String>,
+    /// The two results that are traded against each other, if any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub objectives: Option<[Objective; 2]>,
     /// Warnings about the definition of the sweep, as opposed to those from its runs.
     pub case_warnings: Vec<String>,
     /// The flows of the first run, which only the first shard has.
@@ -157,6 +164,7 @@ impl Setup {
             seed: keys.get("seed")?,
             total_runs: keys.get::<u32>("total_runs")? as usize,
             metrics: keys.get("metrics")?,
+            objectives: keys.get_if_there("objectives")?,
             case_warnings: keys.get("case_warnings")?,
             flows: keys.get("flows")?,
         })
@@ -166,16 +174,37 @@ impl Setup {
         self.design == DesignKind::Sobol && self.shard.is_none()
     }
 
+    /// Returns the objectives, unless this is only a shard, which has no front of its own.
+    pub fn traded(&self) -> Option<&[Objective; 2]> {
+        self.objectives.as_ref().filter(|_| self.shard.is_none())
+    }
+
+    /// Returns the names of the metrics and the objectives.
+    pub fn results(&self) -> impl Iterator<Item = &str> {
+        let objectives = self.objectives.iter().flatten().map(|objective| &objective.result);
+        self.metrics.iter().chain(objectives).map(String::as_str)
+    }
+
     /// Reads from `runs.csv` only the columns that the report needs.
     pub fn read_runs(&self, path: &Path) -> Result<SavedTable> {
         let peaks = self.metrics.iter().filter_map(|metric| PeakColumns::of(metric));
         let of_peaks: Vec<String> =
             peaks.flat_map(|peak| [peak.hour, peak.baseline_peak, peak.baseline_hour]).collect();
-        let is_named =
-            |name: &str| self.keys.iter().chain(&self.metrics).chain(&of_peaks).any(|named| named == name);
+        let is_named = |name: &str| {
+            self.keys
+                .iter()
+                .chain(&of_peaks)
+                .map(String::as_str)
+                .chain(self.results())
+                .any(|named| named == name)
+        };
+        // The front allows for the solver's noise, whose size follows from the first three.
+        let is_for_front =
+            |name: &str| ["hub_cost", "payments", "residual"].contains(&name) || MARKS.contains(&name);
         let runs = SavedTable::read(path, &|name| {
             ["status", "iterations", "flags"].contains(&name)
                 || is_named(name)
+                || (self.traded().is_some() && is_for_front(name))
                 || load_of_smoothing(name).is_some()
         })?;
         runs.require("flags")?;
@@ -183,7 +212,7 @@ impl Setup {
         for key in &self.keys {
             runs.require(key)?;
         }
-        runs.require_numbers(&self.metrics)?;
+        runs.require_numbers(&self.results().collect::<Vec<_>>())?;
         Ok(runs)
     }
 }
@@ -209,6 +238,7 @@ impl SweepResult {
             statuses.insert(status, count);
         }
         Ok(Self {
+            pareto: setup.traded().map(|objectives| read_pareto(saved, objectives, &table)).transpose()?,
             runs,
             statuses,
             converged: keys.get("converged")?,
@@ -223,16 +253,36 @@ impl SweepResult {
 
     /// `runs.csv` is not among these tables, because it is copied on disk and never held in memory.
     pub(super) fn sheets(&self) -> Vec<(&str, Sheet)> {
-        let Some(rows) = &self.indices else { return Vec::new() };
-        let mut sheet = Sheet::default();
-        sheet.add_texts("metric", rows.iter().map(|row| &row.metric));
-        sheet.add_texts("key", rows.iter().map(|row| &row.key));
-        add_indices(&mut sheet, "first_order", rows.iter().map(|row| row.first_order));
-        add_indices(&mut sheet, "total", rows.iter().map(|row| row.total));
-        sheet.add("samples", rows.iter().map(|row| row.samples as f64));
-        sheet.add("left_out", rows.iter().map(|row| row.left_out as f64));
-        vec![(SOBOL, sheet)]
+        let indices = self.indices.as_deref().map(|rows| (SOBOL, indices_sheet(rows)));
+        let front = self.pareto.as_ref().map(|pareto| (FRONT, pareto.sheet(&self.extract, &self.setup.keys)));
+        indices.into_iter().chain(front).collect()
     }
+}
+
+/// Reads the trade-off, and checks that the `runs` have all that it refers to.
+fn read_pareto(saved: &Saved, objectives: &[Objective; 2], runs: &SavedTable) -> Result<Pareto> {
+    let keys = saved.keys();
+    let pareto: Pareto = keys.get("pareto")?;
+    runs.require_numbers(&MARKS)?;
+    if !pareto.objectives.iter().map(|extent| &extent.objective).eq(objectives) {
+        return Err(keys.unreadable("pareto.objectives", "they are not the sweep's `objectives`"));
+    }
+    let mut points = pareto.objectives.iter().flat_map(|extent| &extent.end).chain(&pareto.compromise);
+    match points.find(|point| point.run >= runs.sheet.rows()) {
+        Some(point) => Err(keys.unreadable("pareto", &format!("the sweep has no run {}", point.run))),
+        None => Ok(pareto),
+    }
+}
+
+fn indices_sheet(rows: &[Sensitivity]) -> Sheet {
+    let mut sheet = Sheet::default();
+    sheet.add_texts("metric", rows.iter().map(|row| &row.metric));
+    sheet.add_texts("key", rows.iter().map(|row| &row.key));
+    add_indices(&mut sheet, "first_order", rows.iter().map(|row| row.first_order));
+    add_indices(&mut sheet, "total", rows.iter().map(|row| row.total));
+    sheet.add("samples", rows.iter().map(|row| row.samples as f64));
+    sheet.add("left_out", rows.iter().map(|row| row.left_out as f64));
+    sheet
 }
 
 fn add_indices(sheet: &mut Sheet, order: &str, indices: impl Iterator<Item = SobolIndex> + Clone) {

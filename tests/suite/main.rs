@@ -62,6 +62,7 @@ mod tariff_terms;
 mod tariffs;
 mod tight_days;
 mod time_limits;
+mod trade_offs;
 mod trial_fits;
 mod uncertainty;
 mod unused_keys;

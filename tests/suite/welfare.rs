@@ -231,7 +231,7 @@ fn the_audit_holds_each_part_of_the_account() {
 #[test]
 fn a_run_gives_its_cost_and_its_welfare_without_the_emission_charge() {
     let desk = Desk::with_case(TOWN);
-    let summary = desk.json("run hub.toml --out out --set emission_price.co2=5 --no-figures");
+    let summary = desk.json("run hub.toml --out out --set emission_price.co2=5");
     // The energy costs 1400, which is also the reference bill, and the charge of 100 is only a transfer.
     assert_close(number(&summary["hub_cost"]), 1500.0, 1e-9);
     assert_close(number(&summary["cost_without_emissions"]), 1400.0, 1e-9);
@@ -243,7 +243,7 @@ fn a_run_gives_its_cost_and_its_welfare_without_the_emission_charge() {
         desk.refuses(1, "audit out", &[name]);
     }
     // Prices of 40 and 100 move demand by 3/7 each way, which gains two triangles of 30 × (3/7) / 2.
-    let elastic = desk.json("run hub.toml --set load.town.elasticity.self=-0.1 --no-figures");
+    let elastic = desk.json("run hub.toml --set load.town.elasticity.self=-0.1");
     assert_close(number(&elastic["welfare_change"]), 30.0 * 3.0 / 7.0, 1e-5);
 }
 

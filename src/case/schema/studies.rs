@@ -19,6 +19,8 @@ pub struct Sweep {
     pub seed: Option<u64>,
     /// The results of the summary to draw and to find sensitivity indices for.
     pub metrics: Vec<String>,
+    /// Two results of the summary to trade against each other. Each is minimised, unless it is written "max:NAME".
+    pub pareto: Vec<String>,
     /// Whether the tariff is designed anew at each point, by the table `[design]`.
     pub design: bool,
 }

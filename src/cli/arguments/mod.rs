@@ -16,7 +16,7 @@ pub use case::CaseFlags;
 pub use data_file::SeriesArguments;
 pub use fit::FitArguments;
 pub use output::{FigureFlags, OutputFlags};
-pub use sweep::SweepArguments;
+pub use sweep::{ShownResults, SweepArguments};
 
 use clap::{Parser, Subcommand};
 use std::path::PathBuf;
@@ -137,6 +137,8 @@ pub enum Command {
     Plot {
         #[arg(value_name = "DIR")]
         folder: PathBuf,
+        #[command(flatten)]
+        shown: ShownResults,
         #[command(flatten)]
         figures: FigureFlags,
     },

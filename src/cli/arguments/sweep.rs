@@ -22,9 +22,8 @@ pub struct SweepArguments {
     /// The random seed of the sampling [default: 0]
     #[arg(long, value_parser = value_parser!(i64).range(0..))]
     pub seed: Option<i64>,
-    /// A result of the summary to draw, such as hub_margin; repeat it for more
-    #[arg(long, value_name = "NAME")]
-    pub metric: Vec<String>,
+    #[command(flatten)]
+    pub shown: ShownResults,
     /// Design the tariff anew at each point, by the case's [design]
     #[arg(long)]
     pub design: bool,
@@ -44,14 +43,39 @@ pub struct SweepArguments {
     pub sbatch: Vec<String>,
 }
 
-impl SweepArguments {
+/// The flags that choose among the results of a sweep's rows, which `plot` has too.
+#[derive(Args)]
+pub struct ShownResults {
+    /// A result of a sweep to draw, such as hub_margin or emissions.co2; repeat it for more
+    #[arg(long, value_name = "NAME")]
+    metric: Vec<String>,
+    /// Two results of a sweep to trade against each other; each is minimised unless written max:NAME
+    #[arg(long, value_name = "A,B", value_parser = parse_pair)]
+    pareto: Option<(String, String)>,
+}
+
+impl ShownResults {
+    pub fn are_chosen(&self) -> bool {
+        !self.metric.is_empty() || self.pareto.is_some()
+    }
+
     pub fn sweep(&self) -> Sweep {
         let mut sweep = Sweep::new();
-        for (key, range) in &self.vary {
-            sweep = sweep.vary(key, range);
-        }
         for name in &self.metric {
             sweep = sweep.metric(name);
+        }
+        if let Some((first, second)) = &self.pareto {
+            sweep = sweep.pareto(first, second);
+        }
+        sweep
+    }
+}
+
+impl SweepArguments {
+    pub fn sweep(&self) -> Sweep {
+        let mut sweep = self.shown.sweep();
+        for (key, range) in &self.vary {
+            sweep = sweep.vary(key, range);
         }
         if self.design {
             sweep = sweep.design();
@@ -67,6 +91,12 @@ impl SweepArguments {
         }
         sweep
     }
+}
+
+/// A name may hold a comma too, which the sweep sorts out once it knows its results.
+fn parse_pair(text: &str) -> Result<(String, String), &'static str> {
+    let pair = text.split_once(',').map(|(first, second)| (first.into(), second.into()));
+    pair.ok_or("name two results, as in cost_without_emissions,emissions.co2")
 }
 
 fn parse_shard(text: &str) -> Result<Shard, String> {

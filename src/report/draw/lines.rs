@@ -4,6 +4,7 @@ use super::canvas::{Canvas, Point};
 use super::legend;
 use super::palette::{BLACK, Dashes, WHITE, assign_dashes, mix};
 use super::plot_area::{Alignment, DrawnPanel, Grid, PlotArea, RIGHT_MARGIN, left_margin};
+use super::point_labels::{self, Obstacles};
 use super::scale::{Fit, Scale};
 use crate::report::figure::{AxisKind, Ink, LineChart, Mark, Trace};
 use crate::statistics::extent;
@@ -26,13 +27,17 @@ const SYMBOLS: [&[Point]; 4] = [
     &[(0.0, 1.3), (1.15, -0.7), (-1.15, -0.7)],
 ];
 const SYMBOL_SIZE: f64 = 3.0;
+/// A tall chart has this height for each unit of its panel's width, up to `MAX_TALL_HEIGHT`.
+const TALL_SHAPE: f64 = 0.65;
+const MAX_TALL_HEIGHT: f64 = 250.0;
 
 pub fn default_height(panel_width: f64) -> f64 {
     if panel_width > 300.0 { 135.0 } else { 110.0 }
 }
 
 pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> DrawnPanel {
-    let height = alignment.height.unwrap_or(default_height(canvas.width));
+    let tall = chart.is_tall.then(|| (TALL_SHAPE * canvas.width).min(MAX_TALL_HEIGHT));
+    let height = alignment.height.or(tall).unwrap_or(default_height(canvas.width));
     let y_scale = y_scale(chart);
     let left = left_margin(&y_scale, &chart.y.label, height).max(alignment.min_left);
     let dashes = dashes_of_traces(chart, canvas.is_grey);
@@ -60,6 +65,7 @@ pub fn draw(canvas: &mut Canvas, chart: &LineChart, alignment: Alignment) -> Dra
     for (trace, dashes) in chart.traces.iter().zip(dashes) {
         plot.draw_trace(canvas, trace, dashes);
     }
+    plot.draw_labels(canvas, &chart.traces);
     area.draw_frame(canvas);
     DrawnPanel { area: Some(area), bottom }
 }
@@ -113,7 +119,8 @@ fn draw_marker(canvas: &mut Canvas, trace: &Trace, point: Point) {
         Mark::Symbols(index) => draw_symbol(canvas, index, point, colour),
         // In greyscale a dense scatter is lightened, because a black cloud would hide the lines over it.
         Mark::Points if trace.x.len() > MANY_SCATTER_POINTS => {
-            canvas.dot(point, 0.7, if canvas.is_grey { mix(colour, WHITE, 0.6) } else { colour })
+            let is_lightened = canvas.is_grey && trace.ink != Ink::Faint;
+            canvas.dot(point, 0.7, if is_lightened { mix(colour, WHITE, 0.6) } else { colour })
         }
         Mark::Points => canvas.dot(point, 1.4, colour),
         Mark::Line if trace.x.len() <= MAX_DOTTED_POINTS && trace.ink != Ink::Reference => {
@@ -158,6 +165,22 @@ impl Plot {
                 None => self.draw_line(canvas, trace, &path, dashes),
             }
         }
+    }
+
+    /// The later traces are drawn on top, so their labels choose their places first. Faint points may be covered.
+    fn draw_labels(&self, canvas: &mut Canvas, traces: &[Trace]) {
+        if traces.iter().all(|trace| trace.labels.is_empty()) {
+            return;
+        }
+        let mut labels = Vec::new();
+        let mut obstacles = Obstacles { lines: Vec::new(), symbols: Vec::new() };
+        for trace in traces.iter().rev().filter(|trace| trace.ink != Ink::Faint) {
+            let path = self.path(trace, &trace.y, &(0..trace.y.len()).collect::<Vec<_>>());
+            labels.extend(path.iter().copied().zip(&trace.labels));
+            obstacles.symbols.extend(&path);
+            obstacles.lines.extend(matches!(trace.mark, Mark::Line).then_some(path));
+        }
+        point_labels::draw(canvas, self.area, &labels, &obstacles);
     }
 
     /// Returns the points on the page for the `values` with these indices. A stepped trace has two for each value.

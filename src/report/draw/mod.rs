@@ -1,7 +1,8 @@
 //! Draws a figure as SVG. Lengths are in points, x runs to the right and y runs down the page.
 //!
 //! This file arranges the panels in a grid. `lines`, `bars`, `heat_map`, `diagram` and `sankey` each draw one kind of
-//! panel on a `canvas`, with the help of `scale`, `plot_area`, `legend`, `layering`, `palette` and `text`.
+//! panel on a `canvas`, with the help of `scale`, `plot_area`, `legend`, `point_labels`,
+//! `layering`, `palette` and `text`.
 
 mod bars;
 mod canvas;
@@ -12,6 +13,7 @@ mod legend;
 mod lines;
 mod palette;
 mod plot_area;
+mod point_labels;
 mod sankey;
 mod scale;
 mod text;

@@ -63,6 +63,7 @@ pub fn area_colour(ink: Ink) -> RGBColor {
             mix(from_hex(SERIES[index % SERIES.len()]), towards, share)
         }
         Ink::Reference => grey(125),
+        Ink::Faint => grey(185),
         Ink::Main => BLACK,
         Ink::Alarm => from_hex(0xB84A00),
     }
@@ -120,7 +121,7 @@ fn usual_dashes(ink: Ink) -> Dashes {
         Ink::Series(index) | Ink::Custom { index, .. } => {
             DASHES[(index + index / SERIES.len()) % DASHES.len()]
         }
-        Ink::Reference => &[2.5, 1.5],
+        Ink::Reference | Ink::Faint => &[2.5, 1.5],
         Ink::Main | Ink::Alarm => &[],
     }
 }

@@ -15,6 +15,10 @@ const TICK_ROUNDING: f64 = 1e-9;
 /// A number that rounding leaves just below a power of ten counts as that power.
 const EXPONENT_ROUNDING: f64 = 1e-12;
 const MAX_TICKS: usize = 60;
+/// The cells of a finer grid than this read as a continuous range, on which round ticks are best.
+const MAX_TICKED_LEVELS: usize = 30;
+/// A tick or its label stands for a level of a grid if it is within this share of their spacing.
+const ON_LEVEL: f64 = 0.02;
 pub const MAX_LABEL_WIDTH: f64 = 90.0;
 
 pub struct Scale {
@@ -50,7 +54,11 @@ impl Scale {
             let label = tick_label(&axis.kind, value, interval).replace('-', "−");
             Tick { value: if is_logarithmic { 10_f64.powf(value) } else { value }, label }
         };
-        Self { low, high, is_logarithmic, ticks: (first..=last).take(MAX_TICKS).map(tick).collect() }
+        let round: Vec<Tick> = (first..=last).take(MAX_TICKS).map(tick).collect();
+        let mut ticks =
+            ticks_on_levels(&axis.levels, &round, (high - low) / tick_count.max(2.0)).unwrap_or(round);
+        ticks.retain(|tick| axis.levels.is_empty() || (low..=high).contains(&tick.value));
+        Self { low, high, is_logarithmic, ticks }
     }
 
     /// Returns the scale for a horizontal axis of this length. A trial scale measures the tick labels, and their width
@@ -94,6 +102,27 @@ fn ends(axis: &Axis, (mut low, mut high): (f64, f64), fit: Fit) -> (f64, f64) {
     } else {
         (low, high)
     }
+}
+
+/// Returns ticks on the `levels` of a grid, at least `minimum` apart. A tick between two levels would suggest a run that
+/// was not made. Returns `None` if the `round` ticks will do, as they fall on levels and are no fewer than half as many.
+fn ticks_on_levels(levels: &[f64], round: &[Tick], minimum: f64) -> Option<Vec<Tick>> {
+    let spacing = levels.get(1).filter(|_| levels.len() <= MAX_TICKED_LEVELS)? - levels[0];
+    let is_near = |value: f64, level: f64| (value - level).abs() < ON_LEVEL * spacing;
+    let stride = ((minimum / spacing).ceil() as usize).max(1);
+    let is_on_level = |tick: &Tick| levels.iter().any(|level| is_near(tick.value, *level));
+    if stride > 1 && round.iter().all(is_on_level) && 2 * stride * round.len() > levels.len() {
+        return None;
+    }
+    let chosen = || levels.iter().copied().step_by(stride);
+    // The labels end at the coarsest decimal place that shows every chosen level, or else at three digits of the spacing.
+    let places = [0.0, 1.0, 2.0].map(|finer| 10_f64.powf(exponent(spacing) - finer));
+    let shows_all =
+        |place: &f64| chosen().all(|level| ((level / place).round() - level / place).abs() < ON_LEVEL);
+    let place = places.into_iter().find(shows_all).unwrap_or(places[2]);
+    let tick =
+        |value: f64| Tick { value, label: tick_label(&AxisKind::Linear, value, place).replace('-', "−") };
+    Some(chosen().map(tick).collect())
 }
 
 /// Returns the smallest interval of at least `minimum` that is a round number on this kind of axis.
@@ -147,4 +176,19 @@ fn each_label_reads_as_the_value_of_its_tick() {
             }
         }
     }
+}
+
+#[test]
+fn the_ticks_of_a_grid_fall_on_its_levels() {
+    let labels = |low: f64, high: f64, count: i32, tick_count: f64| {
+        let spacing = (high - low) / f64::from(count - 1);
+        let levels = (0..count).map(|index| low + f64::from(index) * spacing).collect();
+        let edges = Some((low - spacing / 2.0, high + spacing / 2.0));
+        let scale = Scale::new(&Axis { levels, ..Axis::linear("") }, edges, tick_count, Fit::Tight);
+        scale.ticks.into_iter().map(|tick| tick.label).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(labels(0.0, 100.0, 4, 10.0), "0 33.3 66.7 100.0");
+    assert_eq!(labels(0.5, 1.5, 5, 10.0), "0.50 0.75 1.00 1.25 1.50");
+    assert_eq!(labels(-30.0, 150.0, 13, 8.0), "−30 0 30 60 90 120 150");
+    assert_eq!(labels(5.0, 100.0, 20, 6.0), "20 40 60 80 100");
 }

@@ -14,6 +14,7 @@ mod fit;
 mod flows;
 mod long_horizon;
 mod members;
+mod pareto;
 mod peak_sweep;
 mod plan;
 mod run;

@@ -4,7 +4,7 @@
 //! as `hub_cost`. A run that did not converge gives no value, and is marked with a cross.
 
 use super::flows::Flows;
-use super::peak_sweep;
+use super::{pareto, peak_sweep};
 use crate::report::figure::{Axis, AxisKind, BarGroup, Figure, HeatMap, Ink, Mark, Panel, Trace, file_name};
 use crate::report::peak_sweep::PeakSweep;
 use crate::report::view::View;
@@ -20,8 +20,6 @@ use indexmap::IndexSet;
 const MAX_POINTS: usize = 1500;
 /// A finer grid is drawn as means over this many cells a side.
 const MAX_CELLS: usize = 80;
-/// A side of a heat map with at most this many values is labelled with those values.
-const MAX_NAMED_LEVELS: usize = 3;
 /// A sample over two keys is drawn as a heat map from this many runs on, with about `RUNS_PER_CELL` in each cell.
 const MIN_RUNS_FOR_MAP: usize = 200;
 const RUNS_PER_CELL: f64 = 12.0;
@@ -39,7 +37,7 @@ pub fn figures(sweep: &SweepResult, view: &View) -> Vec<Figure> {
         return Vec::new();
     }
     let runs = Runs::new(sweep, view);
-    let mut figures = Vec::new();
+    let mut figures = Vec::from_iter(pareto::figure(sweep, view));
     let mut tornadoes = Vec::new();
     let mut sobol_panels = Vec::new();
     for metric in &setup.metrics {
@@ -121,17 +119,14 @@ impl Key {
         let cell_of_run = self.values.iter().map(cell_of).collect();
         let is_even =
             |pair: &[f64]| (pair[1] - pair[0] - (levels[1] - levels[0])).abs() < EVEN_SPACING * (high - low);
-        // Round ticks would seldom fall on the values of a very short grid, and would suggest runs that were not made.
-        let is_short = levels.len() <= MAX_NAMED_LEVELS && !matches!(axis.kind, AxisKind::Categories(_));
-        if !is_short && levels.windows(2).all(is_even) {
+        if matches!(axis.kind, AxisKind::Categories(_)) {
             return Cells { axis, centres: levels, cell_of_run };
         }
+        if levels.len() > 1 && levels.windows(2).all(is_even) {
+            return Cells { axis: Axis { levels: levels.clone(), ..axis }, centres: levels, cell_of_run };
+        }
         // All cells have the same size, so unevenly spaced values are shown as categories.
-        let short_names: IndexSet<String> = levels.iter().map(|level| rounded(*level)).collect();
-        let names = match is_short && short_names.len() == levels.len() {
-            true => short_names.into_iter().collect(),
-            false => levels.iter().map(f64::to_string).collect(),
-        };
+        let names = levels.iter().map(f64::to_string).collect();
         let axis = Axis::new(&axis.label, AxisKind::Categories(names));
         Cells { axis, centres: (0..levels.len()).map(|cell| cell as f64).collect(), cell_of_run }
     }

@@ -3,7 +3,7 @@
 use super::Story;
 use super::phrases::{MAX_LISTED, MAX_NAMED, Subject, audit_outcome};
 use crate::report::view::View;
-use crate::report::{findings, peak_sweep};
+use crate::report::{findings, pareto, peak_sweep};
 use crate::results::sweep::{DesignKind, SweepResult};
 use crate::statistics::{extent, mean};
 use crate::words::rounded;
@@ -49,7 +49,7 @@ pub fn story(sweep: &SweepResult, view: &View) -> Story {
     if story.what.is_empty() {
         std::mem::swap(&mut story.what, &mut story.who);
     }
-    story.what.splice(0..0, peak_sweep::sentences(sweep, view));
+    story.what.splice(0..0, [pareto::sentences(sweep, view), peak_sweep::sentences(sweep, view)].concat());
     story
 }
 

@@ -7,6 +7,7 @@ mod design;
 mod devices;
 mod emissions;
 mod impacts;
+mod pareto;
 mod plan;
 mod run;
 mod studies;
@@ -102,7 +103,8 @@ fn choose(answer: &Answer, view: &View) -> Chosen {
             details.extend([customers::bills(runs, view), customers::levels(runs, view)]);
         }
         Answer::Sweep(sweep) => {
-            main = vec![studies::ranges(sweep, view), studies::sobol_indices(sweep, view)]
+            main.extend(pareto::front(sweep, view));
+            main.extend([studies::ranges(sweep, view), studies::sobol_indices(sweep, view)]);
         }
         Answer::Scenarios(scenarios) => {
             main = vec![studies::intervals(scenarios, view), studies::spread(&scenarios.spread, view)]

@@ -8,7 +8,7 @@ use crate::report::figure::file_name;
 use indexmap::IndexSet;
 
 /// The figures of all commands, apart from those that are named after something in the case.
-const FIGURES: [&str; 54] = [
+const FIGURES: [&str; 55] = [
     "hub",
     "sankey",
     "load",
@@ -45,6 +45,7 @@ const FIGURES: [&str; 54] = [
     "winners",
     "tornado",
     "sobol",
+    "pareto",
     "load_bands",
     "price_bands",
     "bills",
@@ -66,7 +67,7 @@ const FIGURES: [&str; 54] = [
 ];
 
 /// The fixed entries of legends, which a style may also rename or recolour.
-const LEGEND_ENTRIES: [&str; 23] = [
+const LEGEND_ENTRIES: [&str; 25] = [
     "with the hub",
     "without the hub",
     "baseline",
@@ -90,6 +91,8 @@ const LEGEND_ENTRIES: [&str; 23] = [
     "consumption",
     "net load",
     "net load before",
+    "Pareto front",
+    "dominated",
 ];
 
 /// A sweep can vary these keys of a series or an elasticity even if the case does not write them.
@@ -192,9 +195,9 @@ impl<'a> KnownNames<'a> {
         }
         figures
             .extend(with_prefix("carrier.").map(|carrier| sweep_figure(&format!("carriers.{carrier}.peak"))));
-        let metrics = self.case.and_then(|case| case.get("sweep.metrics")?.as_array());
-        for metric in metrics.into_iter().flatten().filter_map(toml::Value::as_str) {
-            figures.push(sweep_figure(metric.trim_start_matches("loads.")));
+        let lists = ["sweep.metrics", "sweep.pareto"].map(|key| self.case?.get(key)?.as_array());
+        for metric in lists.into_iter().flatten().flatten().filter_map(toml::Value::as_str) {
+            figures.push(sweep_figure(metric.trim_start_matches("max:").trim_start_matches("loads.")));
         }
         figures
     }

@@ -25,7 +25,7 @@ use crate::results::heading::Command;
 use crate::results::json::word;
 use crate::results::saved::Saved;
 use crate::results::sweep::{Setup, Shard};
-use crate::results::{Answer, RUNS, Results};
+use crate::results::{Answer, RUNS, Results, SUMMARY};
 use crate::sheet::Sheet;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
@@ -158,7 +158,15 @@ impl Verdict {
                 // An earlier release may have chosen other metrics.
                 let setup =
                     Setup { metrics: found.setup.metrics.clone(), ..sweep.setup(found.setup.shard, None) };
-                // The counts and the Sobol indices follow from the rows.
+                if setup.objectives != found.setup.objectives {
+                    self.findings
+                        .push(format!("`objectives` in {SUMMARY} are not the case's `sweep.pareto`"));
+                }
+                if let Some(pareto) = &found.pareto {
+                    self.findings.extend(crate::audit::check_front(pareto, &found.extract));
+                    self.checked.push("Checked the Pareto front and its compromise against the runs.".into());
+                }
+                // The counts, the Sobol indices and the front follow from the rows.
                 self.compare_results(saved, &summarise(setup, &saved.folder.join(RUNS), Vec::new())?);
                 Ok(())
             }

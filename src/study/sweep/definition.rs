@@ -2,11 +2,13 @@
 
 use super::designs::DesignColumns;
 use super::points::Points;
-use crate::case::Document;
-use crate::error::{Error, Result, suggest};
+use super::result_names;
+use crate::case::{Document, keys};
+use crate::error::{Error, Result};
 use crate::folder::hash;
 use crate::model::Model;
 use crate::results::json::named_numbers;
+use crate::results::pareto::Objective;
 use crate::results::summary::Summary;
 use indexmap::IndexSet;
 
@@ -21,6 +23,8 @@ pub struct Sweep {
     pub(super) columns: IndexSet<String>,
     /// The results that are drawn, and that get Sobol indices.
     pub(super) metrics: Vec<String>,
+    /// The two results that are traded against each other, if any.
+    pub(super) objectives: Option<[Objective; 2]>,
     /// The case and its data files by name, to be copied into the result folder.
     pub(super) files: Vec<(String, Vec<u8>)>,
     /// A hash of the case, its data and the program's version. Only rows with the same fingerprint may be joined.
@@ -38,26 +42,28 @@ impl Sweep {
         of_designs.iter().for_each(|designs| designs.add_to(&mut columns));
         columns.retain(|column| points.parameters.iter().all(|parameter| parameter.key != *column));
         let model = models.into_iter().next().ok_or_else(|| Error::other("the sweep has no point"))?;
-        let mut metrics = document.schema()?.sweep.metrics;
-        if let Some(unknown) = metrics.iter().find(|metric| !columns.contains(*metric)) {
-            return Err(document.locate(
-                Error::input(format!("the summary has no figure `{unknown}`"))
-                    .at_key("sweep.metrics")
-                    .mend(suggest(unknown, &columns)),
-            ));
+        let table = document.schema()?.sweep;
+        let metrics = table.metrics.iter().map(|metric| result_names::column(metric, &columns));
+        let mut metrics: Vec<String> =
+            metrics.collect::<Result<_>>().map_err(|error| document.locate(error.at_key("sweep.metrics")))?;
+        // A number that is varied, such as a store's capacity, may be traded against a result too.
+        let tradable = columns.iter().chain(points.numeric_keys()).cloned().collect();
+        let objectives = result_names::objectives(&table.pareto, &tradable)
+            .map_err(|error| document.locate(error.at_key("sweep.pareto")))?;
+        if let Some(objectives) = &objectives {
+            document.write("sweep.pareto", objectives.clone().map(String::from).to_vec().into())?;
+        }
+        if metrics.is_empty() {
+            let traded = objectives.iter().flatten().map(|objective| &objective.result);
+            metrics = traded.filter(|result| columns.contains(*result)).cloned().collect();
         }
         if metrics.is_empty() {
             metrics = of_designs
                 .map_or_else(|| points.default_metrics(&document, &model), |designs| designs.metrics);
         }
+        let fingerprint = fingerprint(document.clone())?;
         let files = document.portable()?;
-        let hashes: String = files
-            .iter()
-            .flat_map(|(name, bytes)| [hash(name.as_bytes()), hash(&bytes[..])])
-            .flatten()
-            .collect();
-        let fingerprint = hash(hashes.as_bytes()).unwrap_or_default();
-        Ok(Self { document, model, points, designs_tariff, columns, metrics, files, fingerprint })
+        Ok(Self { document, model, points, designs_tariff, columns, metrics, objectives, files, fingerprint })
     }
 
     /// Returns the case, with all of the sweep's settings written into it.
@@ -68,4 +74,17 @@ impl Sweep {
     pub fn runs(&self) -> usize {
         self.points.runs
     }
+}
+
+/// Hashes all that decides the rows. The choice of results to show does not, so a sweep may resume with another.
+fn fingerprint(mut document: Document) -> Result<String> {
+    for key in ["sweep.metrics", "sweep.pareto"] {
+        if document.get(key).is_some() {
+            document.write(key, keys::REMOVE.into())?;
+        }
+    }
+    let files = document.portable()?;
+    let hashes: String =
+        files.iter().flat_map(|(name, bytes)| [hash(name.as_bytes()), hash(&bytes[..])]).flatten().collect();
+    Ok(hash(hashes.as_bytes()).unwrap_or_default())
 }

@@ -3,18 +3,19 @@
 use super::definition::Sweep;
 use super::ineffective_keys;
 use super::journal::{self, Journal};
+use super::pareto::marks;
 use super::points::Sampling;
 use super::summary::summarise;
 use super::worker::{self, Worker};
 use crate::error::{Error, Result};
 use crate::folder::Folder;
 use crate::progress::Progress;
-use crate::results::Results;
 use crate::results::heading::{Command, Heading};
 use crate::results::json::to_json;
 use crate::results::saved::Saved;
 use crate::results::summary::Flow;
 use crate::results::sweep::{Setup, Shard};
+use crate::results::{RUNS, Results};
 use rayon::prelude::*;
 use serde::Serialize;
 use std::ops::Range;
@@ -57,7 +58,14 @@ impl Sweep {
         let journal = Journal::open(folder, &identity, &worker::header(self), runs.start, restart)?;
         progress.count_to(runs.len(), journal.next - runs.start);
         let first_flows = self.solve_runs(journal, runs, progress)?;
-        summarise(self.setup(shard, first_flows), &journal::path(folder), self.files.clone())
+        let setup = self.setup(shard, first_flows);
+        marks::add(summarise(setup, &journal::path(folder), self.files.clone())?, folder)
+    }
+
+    /// Summarises the rows that are saved in the `folder` with this sweep's metrics and objectives, and solves nothing.
+    pub fn summarise_again(&self, folder: &Folder, saved: Setup) -> Result<Results> {
+        let setup = Setup { metrics: self.metrics.clone(), objectives: self.objectives.clone(), ..saved };
+        marks::add(summarise(setup, &folder.path.join(RUNS), self.files.clone())?, folder)
     }
 
     /// Solves the `runs` that the journal lacks. Returns the flows of run 0, if it was one of them.
@@ -124,6 +132,7 @@ impl Sweep {
             seed: self.points.seed,
             total_runs: self.runs(),
             metrics: self.metrics.clone(),
+            objectives: self.objectives.clone(),
             case_warnings,
             flows: is_first.then(|| first_flows.or_else(solve_first)).flatten(),
         }

@@ -10,6 +10,7 @@ use super::worker::Worker;
 use crate::case::keys::split;
 use crate::error::{Error, Result};
 use crate::results::json::word;
+use crate::results::pareto::MARKS;
 use crate::results::status::Status;
 use crate::results::sweep::{DesignKind, Setup};
 use crate::study::same_results::{ResultValues, is_result, is_same};
@@ -155,8 +156,11 @@ struct Columns {
 impl Columns {
     /// A row has the value of each key, then the status, and then the run's number, results and messages.
     fn new(header: &StringRecord, key_count: usize) -> Self {
-        let is_compared =
-            |name: &str| is_result(name) && !["status", "run", "flags", "warnings"].contains(&name);
+        let is_compared = |name: &str| {
+            is_result(name)
+                && !["status", "run", "flags", "warnings"].contains(&name)
+                && !MARKS.contains(&name)
+        };
         Self {
             status: key_count,
             cost: header.iter().position(|name| name == "hub_cost"),

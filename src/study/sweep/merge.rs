@@ -1,5 +1,6 @@
 //! Checks that a set of result folders holds each shard of one sweep once, and joins their rows into one result.
 
+use super::pareto::marks;
 use super::summary::summarise;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
@@ -140,6 +141,6 @@ impl Shards {
             .into_iter()
             .filter(|name| name == crate::case::files::CASE_FILE || name.starts_with("inputs/"));
         results.files.extend(case_files.map(|name| (name.clone(), Content::CopyOf(first.join(name)))));
-        Ok(results)
+        marks::add(results, folder)
     }
 }

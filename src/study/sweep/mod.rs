@@ -2,9 +2,13 @@
 //!
 //! `definition` checks the sweep, and `points` gives its points. `execution` runs a `worker` on each thread, and the
 //! `journal` saves each row as it finishes, so that an interrupted sweep can resume. `summary` turns the rows into the
-//! result. A large sweep can be split into *shards*, which are ranges of consecutive runs. `slurm` submits them to a
-//! cluster, and `merge` joins them again. `designs` has the columns of a sweep that designs the tariff at each point.
+//! result, and `pareto` finds the trade-off between two of their columns. `designs` has the columns of a sweep that
+//! designs the tariff at each point.
+//!
+//! A large sweep can be split into *shards*, which are ranges of consecutive runs. `slurm` submits them to a
+//! cluster, and `merge` joins them again.
 
+mod changed_customers;
 mod definition;
 mod designs;
 mod execution;
@@ -13,7 +17,9 @@ mod fuzz;
 mod ineffective_keys;
 mod journal;
 mod merge;
+mod pareto;
 mod points;
+mod result_names;
 mod sbatch_options;
 pub mod slurm;
 mod sobol;
@@ -23,4 +29,5 @@ mod worker;
 pub use definition::Sweep;
 pub use journal::tidy;
 pub use merge::merge;
+pub use pareto::marks::tidy as tidy_marks;
 pub use summary::summarise;

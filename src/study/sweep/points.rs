@@ -196,6 +196,16 @@ impl Points {
         Ok(Self { parameters, sampling, runs, seed })
     }
 
+    /// Returns the varied keys whose values are all numbers.
+    pub fn numeric_keys(&self) -> impl Iterator<Item = &String> {
+        let is_numeric = |parameter: &&Parameter| match &parameter.values {
+            Values::Listed(values) => values.iter().all(|value| keys::as_number(value).is_some()),
+            Values::Spaced { .. } | Values::Range { .. } => true,
+        };
+        let parameters = self.parameters.iter().filter(|parameter| parameter.key != VARIANT);
+        parameters.filter(is_numeric).map(|parameter| &parameter.key)
+    }
+
     /// Returns the value of each parameter in a run. In a grid the last parameter varies fastest.
     pub fn point(&self, run: usize) -> Vec<Value> {
         let parameters = self.parameters.iter().map(|parameter| &parameter.values).enumerate();

@@ -1,6 +1,6 @@
 //! Turns the finished rows of a sweep into its result.
 
-use super::{ineffective_keys, sobol};
+use super::{changed_customers, ineffective_keys, pareto, sobol};
 use crate::error::{Error, Result};
 use crate::results::overview::Audits;
 use crate::results::status::Status;
@@ -12,10 +12,10 @@ use crate::study::rows::without_gap_size;
 use indexmap::IndexMap;
 use std::path::Path;
 
-/// Counts the statuses, flags and warnings in the CSV file `rows`, and estimates Sobol indices if the sweep asks for
-/// them and is complete. The `files` are the case and its data.
+/// Counts the statuses, flags and warnings in the CSV file `rows`, and finds the Sobol indices and the Pareto front
+/// if the sweep asks for them and is complete. The `files` are the case and its data.
 pub fn summarise(setup: Setup, rows: &Path, files: Vec<(String, Vec<u8>)>) -> Result<Results> {
-    let extract = setup.read_runs(rows)?;
+    let mut extract = setup.read_runs(rows)?;
     let mut statuses = IndexMap::<Status, usize>::new();
     for status in extract.statuses()? {
         *statuses.entry(status).or_default() += 1;
@@ -28,6 +28,12 @@ pub fn summarise(setup: Setup, rows: &Path, files: Vec<(String, Vec<u8>)>) -> Re
         setup.case_warnings.iter().filter(|text| !counts.has(text)).cloned().collect();
     warnings.extend(ineffective_keys::from_rows(&setup, rows)?);
     warnings.extend(counts.warnings("runs"));
+    warnings.extend(changed_customers::warning(&setup, rows)?);
+    let pareto = setup
+        .traded()
+        .map(|objectives| pareto::analyse(&mut extract, objectives, &setup.keys))
+        .transpose()?;
+    warnings.extend(pareto.iter().flat_map(pareto::warnings));
     let indices = setup
         .has_indices()
         .then(|| sobol::analyse(&extract.sheet, &setup.keys, &setup.metrics, setup.seed, &mut warnings));
@@ -41,6 +47,7 @@ pub fn summarise(setup: Setup, rows: &Path, files: Vec<(String, Vec<u8>)>) -> Re
         audit: Some(Audits::with_failures(failures)),
         flags,
         warnings,
+        pareto,
         extract: extract.sheet,
         indices,
     };

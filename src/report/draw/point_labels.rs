@@ -1,0 +1,68 @@
+//! Writes short labels beside the points of a line chart, where they cover no line, point or other label.
+
+use super::canvas::{Anchor, Canvas, Point};
+use super::plot_area::PlotArea;
+use super::text::{self, FONT_SIZE};
+
+/// The distance from a point to its label, which clears the largest symbol.
+const GAP: f64 = 4.5;
+/// Labels keep this far from each other and from the data.
+const CLEARANCE: f64 = 1.5;
+/// A longer label is shortened.
+const MAX_WIDTH: f64 = 120.0;
+/// The sides of a point that are tried in turn, to the right and down the page.
+const SIDES: [Point; 8] =
+    [(1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0), (1.0, 1.0), (1.0, 0.0), (-1.0, 0.0), (0.0, -1.0), (0.0, 1.0)];
+/// A label at a corner of its point stands at this share of [`GAP`] in each direction.
+const CORNER_SHARE: f64 = 0.75;
+
+/// What a label must not cover: lines through these points, and symbols on these.
+pub struct Obstacles {
+    pub lines: Vec<Vec<Point>>,
+    pub symbols: Vec<Point>,
+}
+
+fn around((x, y): Point, half_width: f64, half_height: f64) -> PlotArea {
+    PlotArea { left: x - half_width, right: x + half_width, top: y - half_height, bottom: y + half_height }
+}
+
+fn overlap(first: &PlotArea, second: &PlotArea) -> bool {
+    first.left < second.right
+        && second.left < first.right
+        && first.top < second.bottom
+        && second.top < first.bottom
+}
+
+/// Draws each label that finds room, in the order given. A point that nearly coincides with a labelled one gets none,
+/// because a reader could not tell whose label it is.
+pub fn draw(canvas: &mut Canvas, area: PlotArea, labels: &[(Point, &String)], obstacles: &Obstacles) {
+    let mut taken: Vec<PlotArea> =
+        obstacles.symbols.iter().map(|point| around(*point, CLEARANCE, CLEARANCE)).collect();
+    let mut labelled: Vec<Point> = Vec::new();
+    for &((x, y), label) in labels {
+        let is_near = |(other_x, other_y): &Point| (x - other_x).hypot(y - other_y) < 2.0 * GAP;
+        if !area.contains((x, y)) || labelled.iter().any(is_near) {
+            continue;
+        }
+        let lines = text::wrap(label, MAX_WIDTH, 1);
+        let half_width = text::max_width(&lines) / 2.0;
+        let half_height = FONT_SIZE / 2.0;
+        let centre_at = |(right, down): Point| {
+            let gap = if right * down == 0.0 { GAP } else { CORNER_SHARE * GAP };
+            (x + right * (gap + half_width), y + down * (gap + half_height))
+        };
+        let space_at = |centre: Point| around(centre, half_width + CLEARANCE, half_height + CLEARANCE);
+        let is_free = |centre: &Point| {
+            let space = space_at(*centre);
+            area.contains((space.left, space.top))
+                && area.contains((space.right, space.bottom))
+                && !taken.iter().any(|other| overlap(other, &space))
+                && obstacles.lines.iter().all(|line| space.clip(line).is_empty())
+        };
+        if let Some(centre) = SIDES.into_iter().map(centre_at).find(is_free) {
+            canvas.text(&lines, centre, Anchor::Middle);
+            taken.push(space_at(centre));
+            labelled.push((x, y));
+        }
+    }
+}
