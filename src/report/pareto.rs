@@ -20,6 +20,11 @@ pub struct TradeOff<'a> {
     view: &'a View<'a>,
 }
 
+/// Joins the parts of a label such as "town: peak (kW)", so that it can stand within a sentence.
+pub fn as_phrase(label: &str) -> String {
+    label.replace(": ", " ")
+}
+
 /// Splits a label such as "town: peak (kW)" into the words "town peak" and the text that follows a value.
 fn name_and_unit(label: &str) -> (String, String) {
     let (name, unit) = match label.strip_suffix(')').and_then(|label| label.rsplit_once(" (")) {
@@ -27,7 +32,7 @@ fn name_and_unit(label: &str) -> (String, String) {
         Some((name, unit)) => (name, format!(" {unit}")),
         None => (label, String::new()),
     };
-    (name.replace(": ", " "), unit)
+    (as_phrase(name), unit)
 }
 
 impl<'a> TradeOff<'a> {
@@ -133,7 +138,7 @@ impl<'a> TradeOff<'a> {
             _ => format!("The compromise is {run}."),
         };
         if self.pareto.ties > 0 {
-            sentence += &format!(" {} later run(s) do as well.", self.pareto.ties);
+            sentence += &format!(" It ties with {} later run(s).", self.pareto.ties);
         }
         if !point.flags.is_empty() {
             sentence += &format!(" That run is flagged: {}.", point.flags.join("; "));

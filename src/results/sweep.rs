@@ -198,13 +198,14 @@ impl Setup {
                 .chain(self.results())
                 .any(|named| named == name)
         };
-        // The front allows for the solver's noise, whose size follows from the first three.
-        let is_for_front =
-            |name: &str| ["hub_cost", "payments", "residual"].contains(&name) || MARKS.contains(&name);
+        // The front allows for the solver's noise, whose size follows from these results.
+        let gives_noise = |name: &str| {
+            ["hub_cost", "payments", "residual"].contains(&name) || name.ends_with(".relative_change")
+        };
         let runs = SavedTable::read(path, &|name| {
             ["status", "iterations", "flags"].contains(&name)
                 || is_named(name)
-                || (self.traded().is_some() && is_for_front(name))
+                || (self.traded().is_some() && (gives_noise(name) || MARKS.contains(&name)))
                 || load_of_smoothing(name).is_some()
         })?;
         runs.require("flags")?;

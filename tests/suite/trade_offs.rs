@@ -59,9 +59,13 @@ fn a_carbon_price_traces_the_front_that_was_worked_by_hand() {
     assert_eq!(pareto["objectives"][1]["end"]["run"], 8);
     assert_eq!(desk.numbers("out/pareto.csv", "run").len(), 7);
     let figure = desk.read("out/figures/pareto.svg");
-    for words in
-        ["compromise: ", "least cost without emissions: ", "(t), lower is better", "dominated", "70; 32"]
-    {
+    for words in [
+        "compromise: ",
+        "least cost without emissions: ",
+        "(t), lower is better",
+        "dominated",
+        "Labels: CO₂ emission price (USD/t)",
+    ] {
         assert!(figure.contains(words), "{words}");
     }
     desk.run("audit out");
@@ -87,7 +91,9 @@ fn a_cap_gives_the_points_between_and_its_infeasible_runs_are_left_out() {
 
 #[test]
 fn shards_and_a_later_choice_give_the_front_of_the_plain_sweep() {
-    let desk = Desk::with_case(&format!("{HUB}sweep.pareto = ['emissions.co2', 'max:welfare_change']"));
+    let desk = Desk::with_case(&format!(
+        "{HUB}sweep.pareto = ['emissions.co2', 'max:welfare_change']\nstyle.labels.co2 = 'carbon'"
+    ));
     let plain = desk.json(&format!("{PRICES} {PAIR} --out plain"));
     for shard in 1..=2 {
         assert!(
@@ -95,6 +101,9 @@ fn shards_and_a_later_choice_give_the_front_of_the_plain_sweep() {
         );
     }
     assert_eq!(desk.json("merge parts --out merged")["pareto"]["compromise"]["run"], 2);
+
+    desk.run("merge parts --out merged --format svg");
+    assert!(desk.read("merged/figures/pareto.svg").contains("least carbon emissions"));
 
     let other = desk.json(&format!("{PRICES} --out later"));
     assert_eq!(other["objectives"], json!(["emissions.co2", "max:welfare_change"]));
@@ -160,6 +169,14 @@ fn a_sweep_says_when_it_shows_no_trade_off() {
     assert!(warns(&summary, "no front") && summary["pareto"]["compromise"].is_null());
     desk.run("audit none");
     desk.run("plot none --format svg");
+}
+
+#[test]
+fn the_error_of_the_loop_makes_no_front() {
+    // Each run is the same equilibrium, reached in another way.
+    let sweep = "sweep --vary loop.method=anderson,plain --vary loop.damping=0.4:1:3";
+    let summary = Desk::new().json(&format!("{sweep} --pareto loads.electric.peak,max:loads.electric.csi"));
+    assert_eq!(["non_dominated", "distinct"].map(|name| number(&summary["pareto"][name])), [6.0, 1.0]);
 }
 
 #[test]

@@ -167,17 +167,18 @@ impl Plot {
         }
     }
 
-    /// The later traces are drawn on top, so their labels choose their places first. Faint points may be covered.
+    /// The later traces are drawn on top, so their labels choose their places first.
     fn draw_labels(&self, canvas: &mut Canvas, traces: &[Trace]) {
         if traces.iter().all(|trace| trace.labels.is_empty()) {
             return;
         }
         let mut labels = Vec::new();
-        let mut obstacles = Obstacles { lines: Vec::new(), symbols: Vec::new() };
-        for trace in traces.iter().rev().filter(|trace| trace.ink != Ink::Faint) {
+        let mut obstacles = Obstacles::default();
+        for trace in traces.iter().rev() {
             let path = self.path(trace, &trace.y, &(0..trace.y.len()).collect::<Vec<_>>());
             labels.extend(path.iter().copied().zip(&trace.labels));
-            obstacles.symbols.extend(&path);
+            let points = if trace.ink == Ink::Faint { &mut obstacles.faint } else { &mut obstacles.symbols };
+            points.extend(&path);
             obstacles.lines.extend(matches!(trace.mark, Mark::Line).then_some(path));
         }
         point_labels::draw(canvas, self.area, &labels, &obstacles);

@@ -16,14 +16,22 @@ const SIDES: [Point; 8] =
 /// A label at a corner of its point stands at this share of [`GAP`] in each direction.
 const CORNER_SHARE: f64 = 0.75;
 
-/// What a label must not cover: lines through these points, and symbols on these.
+/// What a label must keep clear of.
+#[derive(Default)]
 pub struct Obstacles {
     pub lines: Vec<Vec<Point>>,
     pub symbols: Vec<Point>,
+    /// The points of the background, which a label covers only if it has no other place.
+    pub faint: Vec<Point>,
 }
 
 fn around((x, y): Point, half_width: f64, half_height: f64) -> PlotArea {
     PlotArea { left: x - half_width, right: x + half_width, top: y - half_height, bottom: y + half_height }
+}
+
+fn distance(area: &PlotArea, (x, y): Point) -> f64 {
+    let (nearest_x, nearest_y) = area.clamp((x, y));
+    (x - nearest_x).hypot(y - nearest_y)
 }
 
 fn overlap(first: &PlotArea, second: &PlotArea) -> bool {
@@ -36,8 +44,7 @@ fn overlap(first: &PlotArea, second: &PlotArea) -> bool {
 /// Draws each label that finds room, in the order given. A point that nearly coincides with a labelled one gets none,
 /// because a reader could not tell whose label it is.
 pub fn draw(canvas: &mut Canvas, area: PlotArea, labels: &[(Point, &String)], obstacles: &Obstacles) {
-    let mut taken: Vec<PlotArea> =
-        obstacles.symbols.iter().map(|point| around(*point, CLEARANCE, CLEARANCE)).collect();
+    let mut taken: Vec<PlotArea> = Vec::new();
     let mut labelled: Vec<Point> = Vec::new();
     for &((x, y), label) in labels {
         let is_near = |(other_x, other_y): &Point| (x - other_x).hypot(y - other_y) < 2.0 * GAP;
@@ -54,12 +61,21 @@ pub fn draw(canvas: &mut Canvas, area: PlotArea, labels: &[(Point, &String)], ob
         let space_at = |centre: Point| around(centre, half_width + CLEARANCE, half_height + CLEARANCE);
         let is_free = |centre: &Point| {
             let space = space_at(*centre);
+            // No other point may be nearer to the label than its own, unless the two cannot be told apart.
+            let is_nearer = |other: &Point| {
+                distance(&space, *other) < distance(&space, (x, y)) + CLEARANCE
+                    && (x - other.0).hypot(y - other.1) > CLEARANCE
+            };
             area.contains((space.left, space.top))
+                && !obstacles.symbols.iter().any(is_nearer)
                 && area.contains((space.right, space.bottom))
                 && !taken.iter().any(|other| overlap(other, &space))
                 && obstacles.lines.iter().all(|line| space.clip(line).is_empty())
         };
-        if let Some(centre) = SIDES.into_iter().map(centre_at).find(is_free) {
+        let covered = |centre: &Point| {
+            obstacles.faint.iter().filter(|point| distance(&space_at(*centre), **point) < CLEARANCE).count()
+        };
+        if let Some(centre) = SIDES.into_iter().map(centre_at).filter(is_free).min_by_key(covered) {
             canvas.text(&lines, centre, Anchor::Middle);
             taken.push(space_at(centre));
             labelled.push((x, y));

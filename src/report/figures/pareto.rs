@@ -1,82 +1,136 @@
 //! The figure of a sweep's trade-off: two results against each other, with the Pareto front and its compromise.
 
 use crate::report::figure::{Axis, Figure, Ink, LineChart, Mark, Panel, Trace};
-use crate::report::pareto::{TradeOff, thinned};
+use crate::report::pareto::{TradeOff, as_phrase, thinned};
 use crate::report::view::View;
-use crate::results::pareto::{Extent, NON_DOMINATED};
+use crate::results::pareto::{Extent, NON_DOMINATED, setting};
 use crate::results::sweep::{DesignKind, SweepResult};
+use crate::statistics::extent;
 use indexmap::IndexSet;
 
 /// A trace of more points than this is thinned out.
 const MAX_POINTS: usize = 1500;
-/// The points of a front are labelled with their settings if the sweep is a grid of at most this many keys.
+/// The points of a grid's front are labelled with their settings if they differ in at most this many keys.
 const MAX_LABELLED_KEYS: usize = 2;
 /// On a front of more runs than this, only the ends and the compromise are labelled.
 const MAX_LABELLED_RUNS: usize = 40;
 /// The legend names at most this many flags.
 const MAX_FLAGS: usize = 3;
+/// The axes extend beyond the runs by this share of their span, which leaves room for the labels of the ends.
+const PADDING: f64 = 0.1;
 
 pub fn figure(sweep: &SweepResult, view: &View) -> Option<Figure> {
     let trade_off = TradeOff::new(sweep, view)?;
-    let pareto = trade_off.pareto;
-    let compromise = pareto.compromise.as_ref()?.run;
-    let keys = &sweep.setup.keys;
-    let [x, y] = pareto.objectives.each_ref().map(|extent| trade_off.values(extent));
-    let trace = |name: &str, mark: Mark, ink: Ink, runs: &[usize]| {
-        let runs = thinned(runs, MAX_POINTS);
-        let [x, y] = [x, y].map(|values| runs.iter().map(|&run| values[run]).collect());
-        Trace::new(name, mark, ink, x, y)
-    };
-    let has_labels = keys.len() <= MAX_LABELLED_KEYS && sweep.setup.design == DesignKind::Grid;
-    let labels = |runs: &[usize]| -> Vec<String> {
-        let label =
-            |&run: &usize| keys.iter().map(|key| trade_off.setting(key, run)).collect::<Vec<_>>().join("; ");
-        runs.iter().filter(|_| has_labels && runs.len() <= MAX_LABELLED_RUNS).map(label).collect()
-    };
-    let named = |name: &str, shape: usize, ink: Ink, run: usize| {
-        let name = format!("{name}: {}", trade_off.settings(run));
-        Trace { labels: labels(&[run]), ..trace(&name, Mark::Symbols(shape), ink, &[run]) }
-    };
-
-    let marks = sweep.extract.numbers(NON_DOMINATED)?;
-    let compared = || (0..marks.len()).filter(|&run| !marks[run].is_nan());
-    let dominated: Vec<usize> = compared().filter(|&run| marks[run] == 0.0).collect();
     let front = trade_off.distinct_front();
-    let mut traces = vec![trace("dominated", Mark::Points, Ink::Faint, &dominated)];
-    if pareto.distinct > 1 {
-        traces.push(Trace {
-            labels: labels(&front),
-            ..trace("Pareto front", Mark::Line, Ink::Series(0), &front)
-        });
-        for (extent, shape) in pareto.objectives.iter().zip([1, 2]) {
-            traces.push(named(&trade_off.end_name(extent), shape, Ink::Main, extent.end.as_ref()?.run));
-        }
+    let differs_along_front = |key: &&String| {
+        front
+            .windows(2)
+            .any(|pair| setting(&sweep.extract, key, pair[0]) != setting(&sweep.extract, key, pair[1]))
+    };
+    let mut labelled_keys: Vec<&String> = sweep.setup.keys.iter().filter(differs_along_front).collect();
+    if labelled_keys.len() > MAX_LABELLED_KEYS || sweep.setup.design != DesignKind::Grid {
+        labelled_keys.clear();
     }
-    let role = if pareto.distinct > 1 { "compromise" } else { "best in both" };
-    traces.push(named(role, 0, Ink::Series(1), compromise));
-    let flags = sweep.extract.texts("flags");
-    let flagged: Vec<usize> = compared().filter(|&run| !flags[run].is_empty()).collect();
-    traces.push(trace(&flagged_name(&flags, &flagged), Mark::Crosses, Ink::Alarm, &flagged));
-    traces.retain(|trace| !trace.x.is_empty());
-
     let mut notes = Vec::new();
-    if has_labels {
-        let keys: Vec<String> = keys.iter().map(|key| view.describe_key(key)).collect();
-        notes.push(format!("Labels give {}", keys.join("; ")));
+    if !labelled_keys.is_empty() {
+        let keys: Vec<String> = labelled_keys.iter().map(|key| as_phrase(&view.describe_key(key))).collect();
+        notes.push(format!("Labels: {}", keys.join("; ")));
     }
     notes.extend(trade_off.left_out().map(|counts| format!("Runs left out: {counts}")));
-    let axis = |extent: &Extent| {
-        let better = if extent.objective.is_maximised { "higher" } else { "lower" };
-        Axis::linear(&format!("{}, {better} is better", trade_off.label(extent)))
-    };
-    let [x, y] = pareto.objectives.each_ref().map(axis);
-    let chart = LineChart { title: notes.join(". "), x, y, traces, is_tall: true };
+
+    let marks = sweep.extract.numbers(NON_DOMINATED)?;
+    let chart = Chart { trade_off, marks, labelled_keys };
+    let [x, y] = chart.trade_off.pareto.objectives.each_ref().map(|objective| chart.axis(objective));
+    let chart = LineChart { title: notes.join(". "), x, y, traces: chart.traces(&front)?, is_tall: true };
     Some(Figure::new("pareto", "The trade-off between two results", [Panel::Lines(chart)]))
 }
 
-/// Returns the legend's entry for the `flagged` runs, given the `flags` of all.
-fn flagged_name(flags: &[String], flagged: &[usize]) -> String {
-    let distinct: IndexSet<&str> = flagged.iter().flat_map(|&run| flags[run].split("; ")).collect();
-    let named: Vec<&str> = distinct.iter().copied().take(MAX_FLAGS).collect();
-    format!("flagged: {}{}", named.join("; "), if distinct.len() > MAX_FLAGS { "; …" } else { "" })
+struct Chart<'a> {
+    trade_off: TradeOff<'a>,
+    /// For each run, 1 if it is on the front, 0 if it is dominated, and NaN if it is left out.
+    marks: &'a [f64],
+    /// The keys whose values stand beside the points of the front. There may be none.
+    labelled_keys: Vec<&'a String>,
+}
+
+impl Chart<'_> {
+    fn axis(&self, objective: &Extent) -> Axis {
+        let better = if objective.objective.is_maximised { "higher" } else { "lower" };
+        let label = format!("{}, {better} is better", as_phrase(&self.trade_off.label(objective)));
+        let compared =
+            self.trade_off.values(objective).iter().zip(self.marks).filter(|(_, mark)| !mark.is_nan());
+        let (low, high) = extent(compared.map(|(value, _)| *value)).unwrap_or_default();
+        // A result that varies only by noise must look flat.
+        let span = if objective.varies { high - low } else { high.abs().max(objective.tolerance / PADDING) };
+        let range = (span > 0.0).then_some((low - PADDING * span, high + PADDING * span));
+        Axis { range, ..Axis::linear(&label) }
+    }
+
+    /// Returns `None` if no run could be compared.
+    fn traces(&self, front: &[usize]) -> Option<Vec<Trace>> {
+        let TradeOff { pareto, sweep, .. } = self.trade_off;
+        let flags = sweep.extract.texts("flags");
+        let runs_with = |mark: f64, is_flagged: bool| -> Vec<usize> {
+            (0..flags.len())
+                .filter(|&run| self.marks[run] == mark && flags[run].is_empty() != is_flagged)
+                .collect()
+        };
+        let flagged = |name: &str, ink: Ink, runs: &[usize]| {
+            self.trace(&format!("{name}: {}", list_flags(&flags, runs)), Mark::Crosses, ink, runs)
+        };
+        let named = |name: &str, shape: usize, ink: Ink, run: usize| {
+            self.labelled(
+                &format!("{name}: {}", self.trade_off.settings(run)),
+                Mark::Symbols(shape),
+                ink,
+                &[run],
+            )
+        };
+        let mut traces = vec![
+            self.trace("dominated", Mark::Points, Ink::Faint, &runs_with(0.0, false)),
+            flagged("dominated and flagged", Ink::Faint, &runs_with(0.0, true)),
+        ];
+        if pareto.distinct > 1 {
+            traces.push(self.labelled("Pareto front", Mark::Line, Ink::Series(0), front));
+            for (objective, shape) in pareto.objectives.iter().zip([1, 2]) {
+                let name = self.trade_off.end_name(objective);
+                traces.push(named(&name, shape, Ink::Series(7), objective.end.as_ref()?.run));
+            }
+        }
+        let role = if pareto.distinct > 1 { "compromise" } else { "best in both" };
+        traces.push(named(role, 0, Ink::Series(1), pareto.compromise.as_ref()?.run));
+        traces.push(flagged("flagged", Ink::Main, &runs_with(1.0, true)));
+        traces.retain(|trace| !trace.x.is_empty());
+        Some(traces)
+    }
+
+    fn trace(&self, name: &str, mark: Mark, ink: Ink, runs: &[usize]) -> Trace {
+        let runs = thinned(runs, MAX_POINTS);
+        let [x, y] = self.trade_off.pareto.objectives.each_ref().map(|objective| {
+            let values = self.trade_off.values(objective);
+            runs.iter().map(|&run| values[run]).collect()
+        });
+        Trace::new(name, mark, ink, x, y)
+    }
+
+    fn labelled(&self, name: &str, mark: Mark, ink: Ink, runs: &[usize]) -> Trace {
+        let label = |&run: &usize| {
+            self.labelled_keys
+                .iter()
+                .map(|key| self.trade_off.setting(key, run))
+                .collect::<Vec<_>>()
+                .join("; ")
+        };
+        let has_labels = !self.labelled_keys.is_empty() && runs.len() <= MAX_LABELLED_RUNS;
+        let labels = if has_labels { runs.iter().map(label).collect() } else { Vec::new() };
+        Trace { labels, ..self.trace(name, mark, ink, runs) }
+    }
+}
+
+/// Lists the flags of some `runs`, given the `flags` of all.
+fn list_flags(flags: &[String], runs: &[usize]) -> String {
+    let distinct: IndexSet<&str> = runs.iter().flat_map(|&run| flags[run].split("; ")).collect();
+    let mut named: Vec<&str> = distinct.iter().copied().take(MAX_FLAGS).collect();
+    named.extend((distinct.len() > MAX_FLAGS).then_some("…"));
+    named.join("; ")
 }

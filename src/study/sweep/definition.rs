@@ -27,7 +27,8 @@ pub struct Sweep {
     pub(super) objectives: Option<[Objective; 2]>,
     /// The case and its data files by name, to be copied into the result folder.
     pub(super) files: Vec<(String, Vec<u8>)>,
-    /// A hash of the case, its data and the program's version. Only rows with the same fingerprint may be joined.
+    /// A hash of all that decides the rows: the case, its data and the program's version. Only rows with the same
+    /// fingerprint may be joined.
     pub(super) fingerprint: String,
 }
 
@@ -76,7 +77,7 @@ impl Sweep {
     }
 }
 
-/// Hashes all that decides the rows. The choice of results to show does not, so a sweep may resume with another.
+/// The choice of results to show is left out, so that a sweep may resume with another.
 fn fingerprint(mut document: Document) -> Result<String> {
     for key in ["sweep.metrics", "sweep.pareto"] {
         if document.get(key).is_some() {

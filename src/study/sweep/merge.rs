@@ -2,6 +2,7 @@
 
 use super::pareto::marks;
 use super::summary::summarise;
+use crate::case::files::CASE_FILE;
 use crate::error::{Error, Result};
 use crate::folder::Folder;
 use crate::results::heading::Command;
@@ -9,7 +10,7 @@ use crate::results::saved::Saved;
 use crate::results::sweep::{Setup, Shard};
 use crate::results::{Content, RUNS, Results, SUMMARY};
 use crate::sorting::Order;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -136,11 +137,15 @@ impl Shards {
             }
         }
         joined.flush().map_err(disk)?;
-        let mut results = summarise(Setup { shard: None, ..setup.clone() }, &path, Vec::new())?;
-        let case_files = Folder::listed(first)
-            .into_iter()
-            .filter(|name| name == crate::case::files::CASE_FILE || name.starts_with("inputs/"));
-        results.files.extend(case_files.map(|name| (name.clone(), Content::CopyOf(first.join(name)))));
+        // The case is held in memory, because the report takes its style and its text from there.
+        let case = fs::read(first.join(CASE_FILE)).map_err(|error| {
+            Error::input(format!("cannot read {}: {error}", first.join(CASE_FILE).display()))
+                .mend("run that shard again")
+        })?;
+        let mut results =
+            summarise(Setup { shard: None, ..setup.clone() }, &path, vec![(CASE_FILE.into(), case)])?;
+        let inputs = Folder::listed(first).into_iter().filter(|name| name.starts_with("inputs/"));
+        results.files.extend(inputs.map(|name| (name.clone(), Content::CopyOf(first.join(name)))));
         marks::add(results, folder)
     }
 }

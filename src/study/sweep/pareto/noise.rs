@@ -53,7 +53,13 @@ pub fn estimates(runs: &SavedTable, objective: &Objective, compared: &[usize]) -
     let payments = runs.numbers("payments")?;
     let residuals = runs.numbers("residual")?;
     let least = NOISE_OF_ZERO * compared.iter().map(|&run| values[run].abs()).fold(0.0, f64::max);
-    let terms = |run: usize| size_of_terms(&objective.result, costs[run].abs().max(payments[run].abs()));
+    // A satisfaction index is the inverse of a change of demand, so the smaller that is, the less accurate the index.
+    let load_of_index = objective.result.strip_suffix(".csi");
+    let changes = load_of_index.and_then(|load| runs.sheet.numbers(&format!("{load}.relative_change")));
+    let terms = |run: usize| match changes {
+        Some(changes) if changes[run] > 0.0 => values[run] / changes[run],
+        _ => size_of_terms(&objective.result, costs[run].abs().max(payments[run].abs())),
+    };
     let estimate = |&run: &usize| {
         let share = LEAST_NOISE.max(PER_RESIDUAL * residuals[run]);
         let noise = share * values[run].abs().max(terms(run));
