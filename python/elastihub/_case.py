@@ -284,9 +284,9 @@ class Case:
         `pareto` names two results to trade against each other, such as `("hub_cost", "max:welfare_change")`. The table
         `pareto` then has the runs that no other dominates, and `summary["pareto"]` has the compromise.
         """
+        swept = self.copy() if design else self
         if design:
-            self = self.copy()
-            self["sweep.design"] = True
+            swept["sweep.design"] = True
         if not isinstance(vary, Mapping | None):
             raise _toml.input_error("it is no dict", "vary", 'write it as {"supply.gas.price": [20, 30]}')
         for name, count in {"samples": samples, "sobol": sobol}.items():
@@ -294,7 +294,7 @@ class Case:
                 raise _toml.input_error(f"{count} is no number of runs", name, "give a count from 1")
         varied = [(key, _sweep_values(values, key)) for key, values in (vary or {}).items()]
         pair = None if pareto is None else _pair_of_results(pareto)
-        return self._study(
+        return swept._study(
             progress, lambda case, show: case.sweep(show, varied, (samples, sobol, seed), as_list(metrics), pair)
         )
 
