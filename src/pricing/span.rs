@@ -1,6 +1,6 @@
 //! The steps that traced prices work on at once.
 
-use super::batched_systems::{Batch, STEPS};
+use super::batched_systems::Batch;
 use std::array::from_fn;
 
 /// The consecutive steps of one batch. The last span of the horizon may be short, and its batch is padded
