@@ -147,11 +147,10 @@ impl Alone<'_> {
                 if nearest >= 0.0 {
                     mends.push(format!("lower `{field}` there to {}", rounded_down(nearest)));
                 }
-                let takers = if storage.drain[..=step].iter().any(|drain| *drain > 0.0) {
-                    " after its `drain`"
-                } else {
-                    ""
-                };
+                // A cyclic storage starts with what the drain of its last steps has left.
+                let earlier =
+                    if storage.initial_level.is_some() { &storage.drain[..=step] } else { &storage.drain };
+                let takers = if earlier.iter().any(|drain| *drain > 0.0) { " after its `drain`" } else { "" };
                 format!(
                     "is {} short of its `{field}` of {} at the end of {}{takers}, even if it charges all that `max_charge` and `max_level` allow",
                     self.energy(least - nearest),

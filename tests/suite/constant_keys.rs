@@ -32,6 +32,13 @@ fn every_form_of_a_series_is_refused_as_one() {
 }
 
 #[test]
+fn a_key_within_a_table_of_several_forms_is_found() {
+    let message =
+        message("tariff.a.demand_charges=[{ price = 1, ratchet = { months = [1], share = [1, 2] } }]");
+    assert!(message.contains("cannot vary in time") && message.contains("ratchet.share"), "{message}");
+}
+
+#[test]
 fn the_message_lists_the_keys_that_can_vary() {
     let message = message("storage.store.standing_loss=[1, 2]");
     let listed = "only `min_level`, `max_level`, `max_charge`, `max_discharge`, `charge_efficiency`, `discharge_efficiency`, `drain` can";

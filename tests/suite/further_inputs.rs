@@ -33,7 +33,9 @@ fn the_unit_of_a_further_input_changes_nothing() {
         "supply.capture.price=3e-6",
         "supply.capture.max=[1e8, 1e7]",
     ];
-    solve(METHANATION, &in_grams).has("hub_cost", 440.0).shows("load.town.price", &[20.0, 35.0]);
+    let solution = solve(METHANATION, &in_grams);
+    solution.has("hub_cost", 440.0).shows("load.town.price", &[20.0, 35.0]);
+    assert_eq!(solution.warnings(), [""; 0]);
 }
 
 #[test]
@@ -55,6 +57,11 @@ fn an_efficiency_is_judged_against_all_the_inputs() {
     let by_co2 = "converter.reactor={ input = 'co2', other_inputs.hydrogen = 5, output.methane = 4 }";
     assert_eq!(solve(METHANATION, &[by_co2]).warnings(), [""; 0]);
     solve(METHANATION, &[by_co2, "converter.reactor.output.methane=9"]).warns("1.5 times");
+    // The CO₂ that an engine gives is no energy.
+    let engine =
+        "converter.engine={ input = 'methane', output = { power = 0.4, co2 = 2 }, cost_weight.co2 = 0 }";
+    let solution = solve(METHANATION, &[engine, "load.site={ carrier = 'power', baseline = 0.4 }"]);
+    assert_eq!(solution.warnings(), [""; 0]);
 }
 
 #[test]

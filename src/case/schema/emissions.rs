@@ -50,7 +50,7 @@ impl<'de> Visitor<'de> for EmissionPriceVisitor {
     type Value = EmissionPrice;
 
     fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.write_str("one number for all steps, or a table with `free` and `blocks`")
+        out.write_str("a number, or a table with `free` and `blocks`")
     }
 
     fn visit_i64<E: Error>(self, price: i64) -> Result<EmissionPrice, E> {

@@ -12,6 +12,8 @@ use toml::{Table, Value};
 const SERIES_KEYS: [&str; 4] = ["file", "column", "values", "daily"];
 /// A message lists the keys of the same table that can vary, if there are at most this many.
 const MOST_LISTED: usize = 8;
+/// No table that is one of several forms has more keys than this, so no more are tried.
+const MOST_TRIED: usize = 8;
 /// No table of the schema has a key of this name.
 const NO_KEY: &str = "?";
 
@@ -37,14 +39,28 @@ pub fn explain<'a>(
         let (KeyPart::Name(name), Some(form)) = (part, value.and_then(series_form)) else { continue };
         let table = Probe { schema, path: &path[..depth] };
         if table.takes_one_number(name) {
-            let cause = format!(
-                "{form} does not fit here, as `{}` takes one number and cannot vary in time",
-                shorten(name, 60)
-            );
-            return mismatch.reworded(depth + 1, &cause, &table.advice());
+            return mismatch.reworded(&path[..=depth], &cause(&form, name), &table.advice());
+        }
+    }
+    // Serde does not say which key is wrong in a table that is one of several forms, as a ratchet's is.
+    let (Some(Value::Table(table)), [outer @ .., KeyPart::Name(table_name)]) = (value, &path[..]) else {
+        return mismatch;
+    };
+    for (name, form) in
+        table.iter().take(MOST_TRIED).filter_map(|(name, value)| Some((name, series_form(value)?)))
+    {
+        let mut mended = table.clone();
+        mended.insert(name.clone(), 1.into());
+        if (Probe { schema, path: outer }).takes(table_name, mended) {
+            let path = [&path[..], &[KeyPart::Name(name.clone())]].concat();
+            return mismatch.reworded(&path, &cause(&form, name), "");
         }
     }
     mismatch
+}
+
+fn cause(form: &str, name: &str) -> String {
+    format!("{form} does not fit here, as `{}` takes one number and cannot vary in time", shorten(name, 60))
 }
 
 /// What a message calls the value, if it is written as a series.

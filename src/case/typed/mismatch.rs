@@ -59,14 +59,12 @@ impl Mismatch {
         self.0.known_keys
     }
 
-    /// Blames the numeric key that has the outermost `depth` parts of the path, for another `cause`. `advice` ends the
-    /// mend.
-    pub fn reworded(self, depth: usize, cause: &str, advice: &str) -> Self {
-        let Contents { mut path, expected, .. } = *self.0;
-        let inner = path.len() - depth;
-        let expected = expected.filter(|_| inner == 0).unwrap_or("a number".into());
+    /// Blames the numeric key at `path`, outermost part first, for another `cause`. `advice` ends the mend.
+    pub fn reworded(self, path: &[KeyPart], cause: &str, advice: &str) -> Self {
+        let is_same_key = self.0.path.len() == path.len();
+        let expected = self.0.expected.filter(|_| is_same_key).unwrap_or("a number".into());
         let mut reworded = Self::of_kind(cause, expected + advice);
-        reworded.0.path = path.split_off(inner);
+        reworded.0.path = path.iter().rev().cloned().collect();
         reworded
     }
 

@@ -55,6 +55,14 @@ fn has_word(name: &str, words: &str) -> bool {
     spaced.split(|letter: char| !letter.is_alphanumeric()).any(is_listed)
 }
 
+/// Whether the carrier serves only as a further input of converters, as captured CO₂ does. It need not be energy.
+fn is_only_other_input(hub: &Hub, carrier: Carrier) -> bool {
+    let mut modes = hub.converters.iter().flat_map(|converter| &converter.modes);
+    modes.clone().any(|mode| mode.other_inputs.iter().any(|other| other.carrier == carrier))
+        && modes.all(|mode| mode.input != carrier)
+        && hub.loads.iter().all(|load| load.carrier != carrier)
+}
+
 /// What a mode takes of all its inputs together, for each unit of the first.
 fn total_input(mode: &Mode, step: usize) -> f64 {
     1.0 + mode.other_inputs.iter().map(|other| other.ratio[step]).sum::<f64>()
@@ -63,7 +71,9 @@ fn total_input(mode: &Mode, step: usize) -> f64 {
 fn implausible_efficiency(hub: &Hub, converter: &Converter) -> Option<String> {
     let key = join("converter", &converter.name);
     for mode in &converter.modes {
-        let total = |step: usize| mode.outputs.iter().map(|output| output.efficiency[step]).sum::<f64>();
+        let outputs: Vec<_> =
+            mode.outputs.iter().filter(|output| !is_only_other_input(hub, output.carrier)).collect();
+        let total = |step: usize| outputs.iter().map(|output| output.efficiency[step]).sum::<f64>();
         let highest = (0..hub.steps()).map(total).fold(0.0, f64::max);
         // The first input may be counted in a small unit, as CO₂ is, while another input brings the energy.
         let is_low_on = |other: &OtherInput| highest <= LEAST_EFFICIENCY * peak(&other.ratio);

@@ -4,7 +4,7 @@
 use crate::case::keys::join;
 use crate::case::schema::{self, CaseFile};
 use crate::demand::Customer;
-use crate::hub::{Hub, Load, OtherInput, Supply};
+use crate::hub::{Carrier, Hub, Load, OtherInput, Supply};
 use crate::statistics::peak;
 use crate::tariff::{Adjust, ExportCredit, Revenue, Shape, Target, Tariff};
 use crate::words::rounded;
@@ -129,12 +129,25 @@ fn tax_warning(tariff: &Tariff, revenue: &Revenue) -> Option<String> {
     ))
 }
 
+/// Whether only converters with several inputs take the carrier. It may then be CO₂ or water, in a unit of its own.
+fn is_ingredient(hub: &Hub, carrier: Carrier) -> bool {
+    let modes = hub.converters.iter().flat_map(|converter| &converter.modes);
+    let mut takers = modes.filter(|mode| mode.input_carriers().any(|input| input == carrier)).peekable();
+    takers.peek().is_some()
+        && takers.all(|mode| !mode.other_inputs.is_empty())
+        && hub.loads.iter().all(|load| load.carrier != carrier)
+}
+
 /// Compares each supply's export price with its import price, and its import price with the cheapest supply's.
 fn supply_warnings(hub: &Hub) -> Vec<String> {
     let mut warnings = Vec::new();
     let priced: Vec<(&Supply, PriceRange)> =
         hub.supplies.iter().filter_map(|supply| Some((supply, PriceRange::of(&supply.price)?))).collect();
-    let cheapest = priced.iter().min_by(|(_, first), (_, second)| first.high.total_cmp(&second.high));
+    let is_comparable = |supply: &Supply| !is_ingredient(hub, supply.carrier);
+    let cheapest = priced
+        .iter()
+        .filter(|(supply, _)| is_comparable(supply))
+        .min_by(|(_, first), (_, second)| first.high.total_cmp(&second.high));
     for &(supply, price) in &priced {
         let key = join("supply", &supply.name);
         if let Some(export) = supply.export.as_ref().and_then(|export| PriceRange::of(&export.price)) {
@@ -148,7 +161,7 @@ fn supply_warnings(hub: &Hub) -> Vec<String> {
         // A supply that has a cheaper one on its own carrier may be a last resort, at any price.
         let is_last_resort =
             priced.iter().any(|(other, range)| other.carrier == supply.carrier && range.low < price.low);
-        if let Some((other, lowest)) = cheapest.filter(|_| !is_last_resort) {
+        if let Some((other, lowest)) = cheapest.filter(|_| !is_last_resort && is_comparable(supply)) {
             let what = format!("`{}.price`", join("supply", &other.name));
             warnings.extend(price.compare(&format!("{key}.price"), *lowest, &what, NOT_VERY_FAR_ABOVE));
         }

@@ -106,7 +106,10 @@ impl<'a> Flows<'a> {
             return Vec::new();
         }
         let diagram = Panel::Diagram(self.network(Picture::Buses));
-        let note = self.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
+        let mut note = self.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
+        if self.all.iter().any(|flow| flow.energy > 0.0 && flow.column.contains(".other_input.")) {
+            note += "; a converter's further inputs count in their own units";
+        }
         let caption = format!("Energy taken in, or given by a source ({}){note}", self.view.energy);
         let sankey = Panel::Sankey { network: self.network(Picture::Sankey), caption };
         vec![
