@@ -64,6 +64,11 @@ impl Storage {
         self.drain.iter().any(|drain| *drain > 0.0)
     }
 
+    /// Whether it stands for a use of energy, as a fleet or a building does, and does not only move energy in time.
+    pub fn has_own_demand(&self) -> bool {
+        self.is_drained() || self.has_varying_levels()
+    }
+
     pub fn can_charge(&self) -> bool {
         self.charge.max.iter().any(|max| *max > 0.0)
     }

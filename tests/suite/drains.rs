@@ -91,6 +91,8 @@ fn a_building_is_heated_ahead_within_its_comfort_band() {
 fn a_rolling_horizon_opens_at_the_least_level_of_the_last_step() {
     let settings = ["solver.rolling={commit=2, look_ahead=2}", "storage.fleet.min_level=[0, 7, 0, 2]"];
     solve(FLEET, &settings).shows("storage.fleet.level", &[6.0, 8.0, 5.0, 2.0]);
+    // It cannot discharge, so it must be allowed to end above that level.
+    solve(FLEET, &settings[..1]).shows("storage.fleet.level", &[4.0, 7.0, 4.0, 1.0]);
 }
 
 #[test]

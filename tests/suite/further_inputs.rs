@@ -28,12 +28,12 @@ fn the_cost_of_every_input_enters_the_price() {
 
 #[test]
 fn the_unit_of_a_further_input_changes_nothing() {
-    let in_grams = [
-        "converter.reactor.other_inputs.co2=2e6",
-        "supply.capture.price=3e-6",
-        "supply.capture.max=[1e8, 1e7]",
+    let in_kilograms = [
+        "converter.reactor.other_inputs.co2=2e3",
+        "supply.capture.price=3e-3",
+        "supply.capture.max=[1e5, 1e4]",
     ];
-    let solution = solve(METHANATION, &in_grams);
+    let solution = solve(METHANATION, &in_kilograms);
     solution.has("hub_cost", 440.0).shows("load.town.price", &[20.0, 35.0]);
     assert_eq!(solution.warnings(), [""; 0]);
 }

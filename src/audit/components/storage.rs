@@ -76,10 +76,12 @@ fn check_levels<'a>(
     let hours = ledger.hours;
     let last = ledger.steps - 1;
     let rolling = ledger.model.settings.rolling;
-    // On a rolling horizon a cyclic store opens and closes at the minimum level of the last step.
+    // On a rolling horizon a cyclic store opens and closes at the minimum level of the last step. One with a
+    // drain or with limits that vary may close above it.
     let is_rolling_cycle = rolling.is_some() && storage.initial_level.is_none();
     let initial = if is_rolling_cycle { Some(storage.min_level[last]) } else { storage.initial_level };
-    let closing = if is_rolling_cycle { Some(storage.min_level[last]) } else { storage.final_level };
+    let closing =
+        if is_rolling_cycle { initial.filter(|_| !storage.has_own_demand()) } else { storage.final_level };
     let bounds = |step: usize| match closing {
         Some(level) if step == last => (level, level),
         _ => (storage.min_level[step], storage.max_level[step]),

@@ -97,9 +97,13 @@ impl Component for Storage {
         let discharge =
             assembler.flow(format!("{name}.discharge"), &|_| self.cost, &|step| scaled(most_discharge(step)));
         // The levels before the first step and after the last, where they are fixed. A rolling horizon cannot
-        // be cyclic.
+        // be cyclic. A storage with a demand of its own may be unable to get back down to its least level, and so may
+        // end above it.
         let (first_level, last_level) = match self.initial_level {
-            None if purpose.rolling => (Some(self.min_level[steps - 1]), Some(self.min_level[steps - 1])),
+            None if purpose.rolling => {
+                let least = Some(self.min_level[steps - 1]);
+                (least, least.filter(|_| !self.has_own_demand()))
+            }
             initial => (initial, self.final_level),
         };
         let opening = first_level.map(|level| level - lowest);
