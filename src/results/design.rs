@@ -221,7 +221,9 @@ impl DesignSummary {
         let TariffOutcome { surplus_change, bill_rise, hub_cost, .. } = self.tariffs.today;
         let is_unchanged =
             |change: Option<f64>, size: f64| change.is_none_or(|change| change.abs() <= NO_CHANGE * size);
-        is_unchanged(surplus_change, hub_cost.unwrap_or(0.0).abs()) && is_unchanged(bill_rise, 1.0)
+        hub_cost.is_some()
+            && is_unchanged(surplus_change, hub_cost.unwrap_or(0.0).abs())
+            && is_unchanged(bill_rise, 1.0)
     }
 
     /// Returns what tables and figures call the case's own tariff. It is "today" only if it is also the reference.

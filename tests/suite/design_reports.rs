@@ -9,8 +9,9 @@ use serde_json::Value;
 /// surplus of such a load is demand² / 10, which is 1000 and 250 an hour at the reference prices.
 const CASE: &str = "supply.grid = { carrier = 'power', price = [4, 12], emissions.co2 = 0.5 }
 supply.main = { carrier = 'heat', price = 2 }
-load.town = { carrier = 'power', baseline = 100, reference_price = 10, elasticity.self = -0.5, tariff.price = 10 }
-load.homes = { carrier = 'heat', baseline = 50, reference_price = 5, elasticity.self = -0.5, tariff.price = 5 }
+load.town = { carrier = 'power', baseline = 100, reference_price = 10, elasticity.self = -0.5, tariff = 'power' }
+load.homes = { carrier = 'heat', baseline = 50, reference_price = 5, elasticity.self = -0.5, tariff = 'heat' }
+tariff = { power.price = 10, heat.price = 5 }
 design.objective = 'margin'
 design.offer.town.periods = 'step'
 design.offer.homes.periods = [{ name = 'all' }]
@@ -99,6 +100,42 @@ fn a_way_to_price_that_does_not_exist_keeps_its_column() {
     assert_eq!(tariffs["cost_recovering"]["status"], "infeasible");
     assert!(tariffs["cost_recovering"]["hub_margin"].is_null());
     assert_close(number(&tariffs["monopoly"]["hub_margin"]), -135.0 * (1.0 + 9.0), 1e-6);
+}
+
+#[test]
+fn a_design_needs_no_feasible_tariff_to_start_from_unless_it_takes_its_margin_from_it() {
+    // Today's demand of 200 emits 100. At 50 the monopoly sells 60 and 40, and marginal prices of 16 and 24 sell 70 and 30.
+    let desk = Desk::with_case(&format!("{CASE}emission_cap.co2 = 50"));
+    let printed = desk.run("design hub.toml --out out --format svg");
+    assert!(printed.contains("infeasible") && !printed.contains("today"), "{printed}");
+    let summary: Value = serde_json::from_str(&desk.read("out/summary.json")).unwrap();
+    assert_close(number(&summary["hub_margin"]), 14.0 * 60.0 + 10.0 * 40.0 + 422.5, 1e-5);
+    assert_close(
+        number(&summary["design"]["tariffs"]["marginal"]["offers"]["town"]["mean_price"]),
+        20.0,
+        1e-4,
+    );
+    assert!(desk.run("audit out").contains("is sound"));
+    desk.refuses(3, "design hub.toml --set design.objective=surplus", &["own tariff", "cap of 50"]);
+}
+
+#[test]
+fn marginal_prices_include_a_non_bypassable_charge() {
+    assert_results(
+        &design(&["tariff.power.non_bypassable=1"]),
+        "marginal",
+        &[("hub_margin", 0.0), ("welfare", 845.0)],
+    );
+}
+
+#[test]
+fn a_price_that_welfare_does_not_depend_on_draws_a_warning() {
+    let warns = |settings: &[&str]| {
+        let found = design(&[&["design.objective=welfare", "design.cap=30"], settings].concat());
+        found.warnings().iter().any(|warning| warning.contains("offer `homes` moves no demand"))
+    };
+    assert!(warns(&["load.homes.elasticity=none"]));
+    assert!(!warns(&[]) && !warns(&["load.homes.elasticity=none", "tariff.heat.tax=0.1"]));
 }
 
 #[test]

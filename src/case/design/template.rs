@@ -154,6 +154,10 @@ impl CaseTemplate {
             let mut tariff = kept.clone();
             tariff.retain(|key, _| key != "blocks" && (key != "fixed" || self.fixed_unit.is_none()));
             tariff.insert("kind".into(), "dynamic".into());
+            // A non-bypassable charge is a price of energy too, so it is part of the hub's price.
+            if let Some(charge) = kept.get("non_bypassable").and_then(as_number) {
+                tariff.insert("adder".into(), (-charge).into());
+            }
             set_tariff(&mut document.table, name, tariff);
         }
         drop_unused_tariffs(&mut document.table);

@@ -14,19 +14,21 @@ use crate::results::json::or_nan;
 const DESIGNED: Ink = Ink::Series(0);
 /// The tariff that the loads have in the case, which the result's keys and columns call `today`.
 const OWN_TARIFF: Ink = Ink::Series(1);
-/// What legends call the two parts of welfare, and their sum.
-const SURPLUS: &str = "customers' change of surplus";
-const MARGIN: &str = "hub's margin";
-const WELFARE: &str = "welfare, their sum";
 
 pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
     let design = &result.design;
-    let time = Timeline::new(&result.profiles, result.run.heading.step_hours, ".today.served", view);
+    let has_own = design.tariffs.today.has_results();
+    let peak_of = if has_own { ".today.served" } else { ".designed.served" };
+    let time = Timeline::new(&result.profiles, result.run.heading.step_hours, peak_of, view);
     let mut figures = side_by_side::figures(design, &time, view);
     for (index, load) in design.loads.iter().take(MAX_SHOWN).enumerate() {
         let name = if index == 0 { "design".into() } else { file_name("design", load, &figures) };
         let title = "The tariff, the hub's marginal cost and the load, before and after";
-        figures.push(Figure::new(&name, title, profile_panels(&time, load, design.own_label(), view)));
+        figures.push(Figure::new(
+            &name,
+            title,
+            profile_panels(&time, load, has_own.then(|| design.own_label()), view),
+        ));
     }
     let alternatives = design.named().map(|(label, outcome)| (label.to_string(), outcome)).collect();
     let panels = outcome_panels(alternatives, design, view);
@@ -47,8 +49,8 @@ pub fn figures(result: &Design, view: &View) -> Vec<Figure> {
 }
 
 /// Returns a panel of prices under the case's own tariff, one under the designed tariff, and one of the load under
-/// both.
-fn profile_panels(time: &Timeline, load: &str, own_label: &str, view: &View) -> Vec<Panel> {
+/// both. `own_label` is `None` if the former has no results.
+fn profile_panels(time: &Timeline, load: &str, own_label: Option<&str>, view: &View) -> Vec<Panel> {
     let name = view.name("load", load);
     let prices = |label: &str, tariff: &str, ink: Ink| {
         let traces = time.lines(&[
@@ -57,16 +59,12 @@ fn profile_panels(time: &Timeline, load: &str, own_label: &str, view: &View) -> 
         ]);
         time.panel(&format!("{name}, {label}"), &format!("price ({})", view.price), traces)
     };
-    let loads = time.lines(&[
-        Series::of_load("baseline", Ink::Reference, load, "baseline"),
-        Series::of_load(own_label, OWN_TARIFF, load, "today.served"),
-        Series::of_load("designed", DESIGNED, load, "designed.served"),
-    ]);
-    let loads = time.panel(&name, &format!("load ({})", view.power), loads);
-    [prices(own_label, "today", OWN_TARIFF), prices("designed", "designed", DESIGNED), loads]
-        .into_iter()
-        .flatten()
-        .collect()
+    let mut loads = vec![Series::of_load("baseline", Ink::Reference, load, "baseline")];
+    loads.extend(own_label.map(|label| Series::of_load(label, OWN_TARIFF, load, "today.served")));
+    loads.push(Series::of_load("designed", DESIGNED, load, "designed.served"));
+    let loads = time.panel(&name, &format!("load ({})", view.power), time.lines(&loads));
+    let own_prices = own_label.and_then(|label| prices(label, "today", OWN_TARIFF));
+    [own_prices, prices("designed", "designed", DESIGNED), loads].into_iter().flatten().collect()
 }
 
 /// Returns bars of the surplus, the margin and the peak for those of the labelled outcomes that were solved.
@@ -77,11 +75,11 @@ fn outcome_panels(rows: Vec<(String, &TariffOutcome)>, design: &DesignSummary, v
         BarGroup::new(name, ink, outcomes.iter().map(|outcome| or_nan(metric(outcome))).collect())
     };
     let mut money = vec![
-        bars(SURPLUS, Ink::Series(0), &|outcome| outcome.surplus_change),
-        bars(MARGIN, Ink::Series(1), &|outcome| outcome.hub_margin),
+        bars("customers' change of surplus", Ink::Series(0), &|outcome| outcome.surplus_change),
+        bars("hub's margin", Ink::Series(1), &|outcome| outcome.hub_margin),
     ];
     if design.objective() == Goal::Welfare {
-        money.push(bars(WELFARE, Ink::Series(2), &|outcome| outcome.welfare));
+        money.push(bars("welfare, their sum", Ink::Series(2), &|outcome| outcome.welfare));
     }
     let has_system = outcomes.iter().any(|outcome| outcome.system_peak.is_some());
     let mut peak = Vec::new();

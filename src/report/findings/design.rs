@@ -40,40 +40,32 @@ pub fn outcome(Design { design, run, .. }: &Design, view: &View) -> String {
         None if design.is_own_tariff_the_reference() => "today's tariff".into(),
         None => "the case's own tariff".into(),
     };
-    let against_own = |value: f64, verb: &str| {
-        let own = design.tariffs.today.value_of(design.objective());
-        let clause = |own: f64| {
-            format!(", which is {} than {own_tariff} {verb}", more_or_less(value - own, scale, view))
-        };
-        own.map(clause).unwrap_or_default()
-    };
+    let own_value = design.tariffs.today.value_of(design.objective());
+    let against_own =
+        own_value.map(|own| format!(", against {} under {own_tariff}", cash(own))).unwrap_or_default();
     let origin = if design.is_own_tariff_the_reference() { &own_tariff } else { "the reference price" };
     let loads = list_names(&design.loads);
     let surplus = cash(design.surplus_change);
     let margin = cash(design.hub_margin);
     let mut text = match design.objective() {
         Goal::Surplus => {
-            let comparison = match design.is_own_tariff_the_reference() {
-                true => String::new(),
-                false => against_own(design.surplus_change, "leaves"),
-            };
+            let gain = |own: f64| more_or_less(design.surplus_change - own, scale, view);
+            let comparison = own_value
+                .filter(|_| !design.is_own_tariff_the_reference())
+                .map(|own| format!(", which is {} than {own_tariff} leaves", gain(own)))
+                .unwrap_or_default();
             let device_costs = device_costs(design, &run.summary, view).unwrap_or_default();
             format!(
                 "The design changes the surplus of {loads} by {surplus} from {origin}{comparison}.{device_costs} The hub keeps {margin}."
             )
         }
         Goal::Margin => format!(
-            "The design earns the hub a margin of {margin}{}. The surplus of {loads} changes by {surplus} from {origin}.",
-            against_own(design.hub_margin, "earns")
+            "The design earns the hub a margin of {margin}{against_own}. The surplus of {loads} changes by {surplus} from {origin}."
         ),
-        Goal::Welfare => {
-            let welfare = design.surplus_change + design.hub_margin;
-            format!(
-                "The design gives a welfare of {}{}. The hub keeps {margin}, and the surplus of {loads} changes by {surplus} from {origin}.",
-                cash(welfare),
-                against_own(welfare, "gives")
-            )
-        }
+        Goal::Welfare => format!(
+            "The design gives a welfare of {}{against_own}. The hub keeps {margin}, and the surplus of {loads} changes by {surplus} from {origin}.",
+            cash(design.surplus_change + design.hub_margin)
+        ),
     };
     if let Some((unit, charge)) = design.fixed_charge() {
         let own = design.tariffs.today.fixed_charge.map(|own| format!(", in place of {}", view.cash(own)));
@@ -184,7 +176,7 @@ pub fn meaning_of_welfare(Design { design, run, .. }: &Design, view: &View) -> O
         parts.map(|(amount, name)| format!("{} for {name}", view.cash(amount))).collect();
     (!parts.is_empty()).then(|| {
         format!(
-            "Welfare here is that surplus plus the margin, {}. The run's `welfare_change` is {}, as it adds {}.",
+            "The design's welfare, which is the surplus plus the margin, is {}. The run's `welfare_change` is {}, as it adds {}.",
             view.cash(design.surplus_change + design.hub_margin),
             view.cash(whole),
             listed(&parts)

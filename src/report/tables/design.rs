@@ -91,7 +91,7 @@ pub fn alternatives(design: &DesignSummary, view: &View) -> Table {
     let mut table = OutcomeTable::new("design_tariffs", title, "tariff", design, view);
     for (label, outcome) in design.named() {
         let status = match outcome.status {
-            Status::Infeasible => Some("none meets the limits".into()),
+            Status::Infeasible if label != design.own_label() => Some("none meets the limits".into()),
             _ => status_note(outcome),
         };
         table.add(label.into(), status, outcome);
@@ -263,6 +263,9 @@ impl<'a> OutcomeTable<'a> {
         }
         if table.rows.iter().all(|row| row[Self::NOTE_COLUMN].is_empty()) {
             table.remove_column(Self::NOTE_COLUMN);
+        } else {
+            // Otherwise long notes would split the table, and be repeated in each part.
+            table.is_compact = true;
         }
         table
     }

@@ -10,17 +10,15 @@ use super::comparison::{Missing, best_alone};
 use super::context::Context;
 use super::family::{Candidate, Family};
 use super::held_down;
+use super::own_tariff::at_marginal_prices;
 use super::profiles::Curves;
 use super::trial::{self, Trial};
 use crate::case::design::{Limits, Prices, Schedule};
 use crate::equilibrium::Extras;
-use crate::error::Error;
-use crate::model::{Goal, Limit, PriceRule};
+use crate::model::{Goal, Limit};
 use crate::parallel;
 use crate::results::design::{Benchmark, TariffOutcome};
 use crate::results::status::Status;
-use crate::study::audited::Audited;
-use crate::study::calibration::calibrated;
 
 pub struct Found {
     pub benchmark: Benchmark,
@@ -72,7 +70,9 @@ impl Found {
 
 /// The outcome of marginal prices, with the names of the `limits` that they break.
 fn marginal(context: &Context, design: &Candidate, limits: Limits) -> Result<Found, Status> {
-    let run = run_at_marginal_prices(context).map_err(|error| Status::of_error(error.kind()))?;
+    let run = at_marginal_prices(&context.template)
+        .and_then(|model| trial::run(&model, Extras::default()))
+        .map_err(|error| Status::of_error(error.kind()))?;
     if !run.summary.audit.passed {
         return Err(Status::Failed);
     }
@@ -91,11 +91,4 @@ fn marginal(context: &Context, design: &Candidate, limits: Limits) -> Result<Fou
     };
     let outcome = context.with_broken_limits(limits, results, &as_tariff);
     Ok(Found { benchmark: Benchmark::Marginal, outcome, curves: Some(curves), is_timed_out: false })
-}
-
-fn run_at_marginal_prices(context: &Context) -> Result<Audited, Error> {
-    // A reference price may follow the hub under the case's own price rule, so it is settled before the rule changes.
-    let mut model = calibrated(&context.template.at_hub_prices().model()?)?.into_owned();
-    model.settings.rule = PriceRule::Marginal;
-    trial::run(&model, Extras::default())
 }

@@ -105,6 +105,11 @@ fn best_per_step(context: &Context, limits: Limits) -> Result<Candidate, Missing
     best_with(context, Schedule::per_step(context.spec.offers.len(), axis.steps()), limits)
 }
 
+/// Whether a design is itself the best price for every step.
+pub fn is_all_per_step(design: &Candidate) -> bool {
+    design.schedule.offers.iter().all(|offer| offer.is_per_step())
+}
+
 pub struct Rivals {
     pub flat: Result<Candidate, Missing>,
     pub per_step: Result<Candidate, Missing>,
@@ -119,7 +124,7 @@ impl Rivals {
         flat: Result<Candidate, Missing>,
         limits: Limits,
     ) -> Self {
-        if design.schedule.offers.iter().all(|offer| offer.is_per_step()) {
+        if is_all_per_step(design) {
             return Self { flat, per_step: Ok(design.clone()) };
         }
         let least = design.value() - 2.0 * context.tolerance(design.value());

@@ -34,12 +34,11 @@ pub fn warning(family: &Family, tariff: &Candidate, limits: Limits) -> Option<St
         }
     };
     let parts: Vec<String> = holds(family, tariff, limits).iter().map(describe).collect();
-    (!parts.is_empty()).then(|| {
-        format!(
-            "prices are held down only by {}; the hub would charge more there if it might, as demand falls too little to stop it",
-            parts.join(" and by ")
-        )
-    })
+    let (last, others) = parts.split_last()?;
+    let list = if others.is_empty() { last.clone() } else { format!("{} and {last}", others.join(", ")) };
+    Some(format!(
+        "prices are held down only by {list}; the hub would charge more there if it might, as demand falls too little to stop it"
+    ))
 }
 
 fn holds(family: &Family, tariff: &Candidate, limits: Limits) -> Vec<Hold> {

@@ -24,6 +24,7 @@
 //! | `system` | The sum of all loads on a carrier |
 //! | `context` | What all searches on one case share: the case, its dispatch LP and its scales |
 //! | `trial` | Runs one tariff |
+//! | `own_tariff` | Runs the case as it stands |
 //! | `limits` | The unit of each limit, and whether a trial meets it |
 //! | `partition`, `windowing` | The ways to divide a day into windows, for one offer and for all |
 //! | `colouring`, `bills` | The slopes of demand, and the bills that are limited |
@@ -65,6 +66,7 @@ mod limits;
 mod linear_model;
 mod local_search;
 mod margin_scan;
+mod own_tariff;
 mod partition;
 mod profiles;
 mod refusal;
@@ -78,20 +80,22 @@ mod window_changes;
 mod windowing;
 mod windows;
 
-use super::audited::{self, Audited};
+use super::audited::Audited;
 use super::{rows, run};
 use crate::case::Document;
-use crate::case::design::{DesignSpec, Limits};
+use crate::case::design::Limits;
 use crate::equilibrium::Engine;
 use crate::error::Result;
 use crate::model::{Limit, Model};
 use crate::progress::Progress;
-use crate::results::design::{Design, DesignPoint, DesignSummary, Frontier};
+use crate::results::design::{Design, DesignPoint, DesignSummary, Frontier, TariffOutcome};
 use crate::results::heading::Command;
+use crate::results::status::Status;
 use crate::results::{Answer, Results};
 use comparison::Rivals;
 use context::Context;
 use family::{Candidate, Family, NoTariff};
+use own_tariff::OwnRun;
 use profiles::Curves;
 use warnings::TimedOut;
 
@@ -108,13 +112,13 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     let varied = along.as_ref().map(|along| spec.vary(&along.key, &model)).transpose();
     let varied = varied.map_err(|error| error.within("in --frontier"))?;
     progress.say("the case's own tariff".into());
-    let own_run = run_own_tariff(document, &model)?;
-    let limits = with_target(&spec, &own_run);
+    let own = OwnRun::new(document, &model, &spec)?;
+    let limits = own.limits(&spec);
     let points = match varied.zip(along.as_ref()) {
         Some((key, along)) => frontier::points(&spec, key, along, limits)?,
         None => Vec::new(),
     };
-    let context = &Context::new(document, &model, &spec, &own_run, progress)?;
+    let context = &Context::new(document, &model, &spec, &own.run, progress)?;
     let family = Family::new(context, spec.schedule.clone(), spec.involves_any(Limit::MaxBillRise));
 
     progress.say("the best tariff".into());
@@ -150,19 +154,25 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
         limit_costs: costs.is_timed_out,
         frontier_points: curve.as_ref().map_or(0, |curve| curve.timed_out_points),
     };
-    warnings::add(&mut run.summary, &family, &best, limits, &designed_model, &own_run.summary);
+    warnings::add(&mut run.summary, &family, &best, limits, &designed_model, &own);
     run.summary.warnings.extend(timed_out.warning().into_iter().chain(rivals.warning()));
 
-    let own_curves = Curves::of_run(context, &own_run.outcome);
-    let own = own_curves.with_mean_prices(context.results_of(&model, &own_run));
-    let mut tariffs = rivals.outcomes(context, limits, own, &best);
-    let mut curves = vec![("today", own_curves), ("designed", Curves::of_tariff(context, &best))];
-    curves.extend(rivals.per_step.iter().map(|rival| ("hourly", Curves::of_tariff(context, rival))));
+    let own_outcome = own.is_feasible.then_some(&own.run.outcome);
+    let own_curves = own_outcome.map(|outcome| Curves::of_run(context, outcome));
+    let today = match &own_curves {
+        Some(curves) => curves.with_mean_prices(context.results_of(&model, &own.run)),
+        None => TariffOutcome::unsolved(Status::Infeasible),
+    };
+    let mut tariffs = rivals.outcomes(context, limits, today, &best);
+    let mut curves = Vec::from_iter(own_curves.map(|curves| ("today", curves)));
+    curves.push(("designed", Curves::of_tariff(context, &best)));
+    let per_step = rivals.per_step.iter().filter(|_| !comparison::is_all_per_step(&best));
+    curves.extend(per_step.map(|rival| ("hourly", Curves::of_tariff(context, rival))));
     for found in benchmarks {
         tariffs.set(found.benchmark, found.outcome);
         curves.extend(found.curves.map(|curves| (found.benchmark.key(), curves)));
     }
-    let mut profiles = profiles::of_loads(context, &own_run.outcome, &outcome);
+    let mut profiles = profiles::of_loads(context, own_outcome, &outcome);
     profiles::add_offers(&mut profiles, context, limits, &curves);
     let design = summary::of_design(context, &best, limits, tariffs, costs);
     let design = DesignSummary { sensitivity, frontier: along, ..design };
@@ -173,23 +183,17 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
 /// Designs the tariff for one point of a sweep, and runs it. Nothing is compared with it. `model` is that of `document`.
 pub fn at_point(engine: &mut Engine, document: &Document, model: &Model) -> Result<(Audited, DesignPoint)> {
     let spec = document.design_spec(model)?;
-    let own_run = run_own_tariff(document, model)?;
-    let limits = with_target(&spec, &own_run);
+    let own = OwnRun::new(document, model, &spec)?;
+    let limits = own.limits(&spec);
     let progress = Progress::new(false);
-    let context = &Context::new(document, model, &spec, &own_run, &progress)?;
+    let context = &Context::new(document, model, &spec, &own.run, &progress)?;
     let family = Family::new(context, spec.schedule.clone(), spec.involves_any(Limit::MaxBillRise));
     let best = or_refusal(document, &family, limits, comparison::best_alone(&family, limits))?;
     let (_, designed_model) = designed_case(context, model, &best)?;
     let mut run = rows::solve(engine, &designed_model)?;
-    warnings::add(&mut run.summary, &family, &best, limits, &designed_model, &own_run.summary);
+    warnings::add(&mut run.summary, &family, &best, limits, &designed_model, &own);
     run.summary.warnings.extend(TimedOut { design: best.is_timed_out, ..TimedOut::default() }.warning());
     Ok((run, summary::point(context, &best)))
-}
-
-/// The limits of a design. If it must keep a margin and the case states none, that is the margin of `own_run`.
-fn with_target(spec: &DesignSpec, own_run: &Audited) -> Limits {
-    let target = spec.limits.get(Limit::Margin).unwrap_or(own_run.summary.hub_margin);
-    spec.limits.with(Limit::Margin, target).for_goal(spec.limits.goal)
 }
 
 /// The tariff that a search found, or else an error that explains why there is none.
@@ -211,20 +215,11 @@ fn designed_case(context: &Context, own_model: &Model, design: &Candidate) -> Re
     let mut model = case.model()?;
     if warnings::extreme_levels(context, design).is_some() {
         // Read as a user's case, such prices would look like a slip of the unit.
-        model.warnings.clone_from(&own_model.warnings);
+        model.warnings.clear();
     }
+    // What is doubtful about the case's own tariff bears on the comparison with it.
+    let of_own: Vec<String> =
+        own_model.warnings.iter().filter(|text| !model.warnings.contains(text)).cloned().collect();
+    model.warnings.extend(of_own);
     Ok((case, model))
-}
-
-/// Runs the case as it stands, which gives the default target for the margin and the prices of the other loads.
-fn run_own_tariff(document: &Document, model: &Model) -> Result<Audited> {
-    let run = trial::run_with_marginal_costs(model).map_err(|error| {
-        document
-            .locate_unmet_target(error)
-            .within("under the case's own tariff, which a design is measured against")
-    })?;
-    if !run.summary.audit.passed {
-        return Err(audited::failure(&run.summary.audit.findings).within("under the case's own tariff"));
-    }
-    Ok(run)
 }

@@ -59,18 +59,21 @@ fn sums(context: &Context, value: impl Fn(usize, usize) -> f64) -> Vec<Series> {
 }
 
 /// Starts the table with each designed load's price, load and marginal cost under the case's `own` tariff and the design.
-pub fn of_loads(context: &Context, own: &Outcome, designed: &Outcome) -> Sheet {
+/// The cells of a tariff that has no outcome are empty.
+pub fn of_loads(context: &Context, own: Option<&Outcome>, designed: &Outcome) -> Sheet {
     let hub = &*context.model.hub;
     let mut sheet = timeseries::clock(hub);
     for &index in &context.spec.loads {
         let load = &hub.loads[index];
         sheet.add(format!("load.{}.baseline", load.name), load.baseline.clone());
-        for (tariff, outcome) in [("today", own), ("designed", designed)] {
-            let column = |field: &str| format!("load.{}.{tariff}.{field}", load.name);
-            let dispatch = &outcome.last.dispatch;
-            sheet.add(column("price"), outcome.price(index).clone());
-            sheet.add(column("served"), dispatch.net[index].clone());
-            sheet.add(column("marginal_cost"), dispatch.marginal_price(hub, load.carrier));
+        for (tariff, outcome) in [("today", own), ("designed", Some(designed))] {
+            let mut add = |field: &str, values: &dyn Fn(&Outcome) -> Series| {
+                let values = outcome.map_or_else(|| vec![f64::NAN; hub.steps()], values);
+                sheet.add(format!("load.{}.{tariff}.{field}", load.name), values);
+            };
+            add("price", &|outcome| outcome.price(index).clone());
+            add("served", &|outcome| outcome.last.dispatch.net[index].clone());
+            add("marginal_cost", &|outcome| outcome.last.dispatch.marginal_price(hub, load.carrier));
         }
     }
     sheet

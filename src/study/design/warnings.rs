@@ -5,6 +5,7 @@ use super::bills::BaselineBill;
 use super::context::Context;
 use super::family::{Candidate, Family};
 use super::held_down;
+use super::own_tariff::OwnRun;
 use crate::case::design::{Limits, Schedule};
 use crate::demand::evidence::UNTRIED_RATIO;
 use crate::model::{Goal, Limit, Model};
@@ -42,15 +43,14 @@ impl TimedOut {
     }
 }
 
-/// Adds the flags and warnings of a `design` to the `summary` of its run. `designed` is the model of that run, and `own`
-/// is the summary under the case's own tariff.
+/// Adds the flags and warnings of a `design` to the `summary` of its run. `designed` is the model of that run.
 pub fn add(
     summary: &mut Summary,
     family: &Family,
     design: &Candidate,
     limits: Limits,
     designed: &Model,
-    own: &Summary,
+    own: &OwnRun,
 ) {
     let context = family.context;
     let proof = design.proof(context);
@@ -58,7 +58,9 @@ pub fn add(
     let doubts =
         proof.doubts.iter().map(|doubt| format!("the design is not proven to be the best, as {doubt}"));
     summary.warnings.extend(doubts.chain(held_down::warning(family, design, limits)));
-    if !own.converged {
+    if !own.is_feasible {
+        summary.warnings.push("the hub cannot serve the demand under the case's own tariff, so the design is not compared with it".into());
+    } else if !own.run.summary.converged {
         summary.flags.push("own tariff not converged".into());
         summary.warnings.push("the case's own tariff did not converge, so its margin and the other loads' prices are those of its last iteration".into());
     }
@@ -85,6 +87,7 @@ fn of_model(
     let loads = &context.spec.loads;
     let mut warnings: Vec<String> =
         loads.iter().filter_map(|&load| asymmetric_slopes(&context.model, load)).collect();
+    warnings.extend(arbitrary_prices(context, limits.goal));
     let limited_bills = || family.model.bills.iter().filter(|bill| limits.has(bill.limit()));
     if limited_bills().next().is_some() {
         warnings.extend(incomplete_reference_bill(context));
@@ -170,6 +173,27 @@ pub fn extreme_levels(context: &Context, design: &Candidate) -> Option<String> {
         "the design's highest level{owner} is {} times the reference price, which is far beyond any pricing trial; {mend}",
         rounded(ratio(offer))
     ))
+}
+
+/// Warns of each offer whose price moves no demand, in a design for welfare. Unless it is taxed, such a price takes from
+/// the customers just what it gives the hub.
+fn arbitrary_prices(context: &Context, goal: Goal) -> Vec<String> {
+    let customers = &context.model.customers;
+    let matters = |load: &usize| {
+        let mut between =
+            customers.iter().flat_map(|other| &other.elasticity).flat_map(|other| &other.between);
+        customers[*load].responds()
+            || customers[*load].tariff.tax() != 0.0
+            || between.any(|(to, _)| to == load)
+    };
+    let arbitrary =
+        context.spec.offers.iter().filter(|offer| goal == Goal::Welfare && !offer.loads.iter().any(matters));
+    let warning = |name: &String| {
+        format!(
+            "the price of offer `{name}` moves no demand, so welfare is the same at any level within its limits, and the one shown is arbitrary"
+        )
+    };
+    arbitrary.filter_map(|offer| offer.name.as_ref()).map(warning).collect()
 }
 
 /// Warns if a limit compares a bill that has tax or other charges with a reference bill for energy alone.

@@ -1,7 +1,6 @@
 //! The figures that set monopoly, cost-recovering and marginal prices side by side: each offer's prices and demand over
 //! time, and who gets what.
 
-use super::{MARGIN, SURPLUS, WELFARE};
 use crate::report::figure::{BarGroup, Figure, Ink, Mark, Panel, Trace};
 use crate::report::figures::timeline::{Series, Timeline};
 use crate::report::view::{View, with_unit};
@@ -9,10 +8,13 @@ use crate::results::design::{Benchmark, Compared, DesignSummary, TariffOutcome, 
 use crate::results::json::{or_nan, word};
 use crate::results::status::Status;
 use crate::statistics::extent;
+use indexmap::IndexSet;
 
 /// Each offer has two panels, and a page has five rows.
 const OFFERS_IN_ONE_COLUMN: usize = 2;
-const MAX_POLLUTANTS: usize = 3;
+const MAX_POLLUTANTS: usize = 4;
+/// An axis that several panels share reaches this share of its length beyond the longest bars.
+const PADDING: f64 = 0.04;
 
 pub fn figures(design: &DesignSummary, time: &Timeline, view: &View) -> Vec<Figure> {
     let tariffs = design.side_by_side();
@@ -29,7 +31,8 @@ pub fn figures(design: &DesignSummary, time: &Timeline, view: &View) -> Vec<Figu
             "design_welfare",
             "Who gets what under three ways to price",
             who_gets_what(&tariffs, view),
-        ),
+        )
+        .in_columns(2),
     ]
 }
 
@@ -91,26 +94,38 @@ fn floor_and_cap(offer: Option<&str>, prices: &[Trace], time: &Timeline) -> Opti
     }
 }
 
-/// Bars of the money and of the emissions under each tariff. A tariff that does not exist keeps its empty row.
+/// A panel of bars for each party's money, all on one scale, and one for each pollutant. A tariff that does not exist
+/// keeps its empty row.
 fn who_gets_what(tariffs: &[Compared], view: &View) -> Vec<Panel> {
-    let labels: Vec<String> = tariffs.iter().map(label).collect();
-    let bars = |name: &str, index: usize, result: &dyn Fn(&TariffOutcome) -> Option<f64>| {
+    let bars = |index: usize, result: &dyn Fn(&TariffOutcome) -> Option<f64>| {
         let values = tariffs.iter().map(|tariff| or_nan(result(tariff.outcome)));
-        BarGroup::new(name, Ink::Series(index), values.collect())
+        BarGroup::new("", Ink::Series(index), values.collect())
+    };
+    let panel = |title: &str, axis: &str, unit: &str, bars: BarGroup| {
+        Panel::bars(title, &with_unit(axis, unit), tariffs.iter().map(label).collect(), vec![bars])
     };
     let mut money = vec![
-        bars(SURPLUS, 0, &|outcome| outcome.surplus_change),
-        bars(MARGIN, 1, &|outcome| outcome.hub_margin),
-        bars(WELFARE, 2, &|outcome| outcome.welfare),
+        ("customers", "change of surplus", bars(0, &|outcome| outcome.surplus_change)),
+        ("hub", "margin", bars(1, &|outcome| outcome.hub_margin)),
+        ("customers and hub", "welfare", bars(2, &|outcome| outcome.welfare)),
     ];
-    let public = bars("tax and emission payments", 3, &|outcome| outcome.public_revenue);
-    money.extend(Some(public).filter(BarGroup::has_nonzero_values));
-    let mut panels = vec![Panel::bars("", &with_unit("amount", &view.money), labels.clone(), money)];
-    let pollutants = tariffs.iter().take(1).flat_map(|tariff| tariff.outcome.emissions.keys());
-    for pollutant in pollutants.take(MAX_POLLUTANTS) {
-        let axis = with_unit(&format!("emissions of {}", view.name("pollutant", pollutant)), &view.mass);
-        let emitted = bars("", 4, &|outcome| outcome.emissions.get(pollutant).copied());
-        panels.push(Panel::bars("", &axis, labels.clone(), vec![emitted]));
+    let public = bars(3, &|outcome| outcome.public_revenue);
+    money.extend(public.has_nonzero_values().then_some((
+        "public purse",
+        "tax and emission payments",
+        public,
+    )));
+    let range = extent(money.iter().flat_map(|(_, _, bars)| &bars.values).copied().chain([0.0]))
+        .filter(|(low, high)| high > low)
+        .map(|(low, high)| (low - PADDING * (high - low), high + PADDING * (high - low)));
+    let mut panels: Vec<Panel> =
+        money.into_iter().map(|(party, amount, bars)| panel(party, amount, &view.money, bars)).collect();
+    panels.iter_mut().filter_map(Panel::x_axis).for_each(|axis| axis.range = range);
+    let pollutants: IndexSet<&String> =
+        tariffs.iter().flat_map(|tariff| tariff.outcome.emissions.keys()).collect();
+    for pollutant in pollutants.into_iter().take(MAX_POLLUTANTS) {
+        let emitted = bars(4, &|outcome| outcome.emissions.get(pollutant).copied());
+        panels.push(panel(&view.name("pollutant", pollutant), "emissions", &view.mass, emitted));
     }
     panels
 }

@@ -11,8 +11,14 @@ use crate::results::summary::without_noise;
 
 pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
     let tariffs = design.side_by_side();
-    let header = ["result"].into_iter().chain(tariffs.iter().map(|tariff| tariff.label));
+    // Without its hyphen a heading can wrap, which helps to keep all columns beside each other.
+    let heading = |tariff: &Compared| match tariff.benchmark {
+        Some(_) => tariff.label.replace('-', " "),
+        None => tariff.label.into(),
+    };
+    let header = ["result".into()].into_iter().chain(tariffs.iter().map(heading));
     let mut table = Table::new("design_side_by_side", "Three ways to price, side by side", header, 1);
+    table.is_compact = true;
     if tariffs.is_empty() {
         return table;
     }
@@ -55,14 +61,14 @@ pub fn side_by_side(design: &DesignSummary, view: &View) -> Table {
     for tariff in &tariffs {
         let notes = notes_of(tariff, design);
         if !notes.is_empty() {
-            table.add_note(format!("Column \"{}\": {}", tariff.label, notes.join("; ")));
+            table.add_note(format!("Column \"{}\": {}", heading(tariff), notes.join("; ")));
         }
     }
     table
 }
 
 /// The flags of the design itself are left out, as they are printed with every table.
-fn notes_of(Compared { benchmark, outcome, .. }: &Compared, design: &DesignSummary) -> Vec<String> {
+fn notes_of(Compared { key, benchmark, outcome, .. }: &Compared, design: &DesignSummary) -> Vec<String> {
     let mut notes = Vec::new();
     let is_design = benchmark.is_some() && *benchmark == design.own_benchmark();
     notes.extend(is_design.then(|| "the design".into()));
@@ -73,7 +79,7 @@ fn notes_of(Compared { benchmark, outcome, .. }: &Compared, design: &DesignSumma
     if *benchmark == Some(Benchmark::CostRecovering) && margin.is_some_and(|margin| margin > 0.0) {
         notes.push("the limits leave the hub a margin".into());
     }
-    if !is_design && !std::ptr::eq(*outcome, &design.tariffs.designed) {
+    if !is_design && *key != "designed" {
         notes.extend(notes_on(outcome));
     }
     notes
