@@ -138,7 +138,7 @@ class Result:
 
     @property
     def tariffs(self) -> pd.DataFrame:
-        """A design's table with a row for each tariff: the design, its rivals, and the three that it sets side by side."""
+        """A design's table with a row for each tariff: the design, its rivals, and the three ways to price."""
         return self._flagged(_summary_tables.tariffs(self.summary))
 
     def _flagged(self, frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Turns the nested parts of a summary that are lists at heart into DataFrames: devices, peaks and a design's tariffs."""
+"""Turns the nested parts of a summary that are lists at heart into DataFrames: devices, peaks and tariffs."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -45,7 +45,7 @@ def peaks(summary: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def tariffs(summary: Mapping[str, Any]) -> pd.DataFrame:
-    """Returns a row for each tariff of a design, under its name. Nested results get dotted names, and lists are joined."""
+    """Returns a row for each tariff of a design, under its name. Nested results get dotted names."""
     if summary["command"] != "design":
         raise AttributeError("tariffs")
     outcomes = {name: outcome for name, outcome in summary["design"]["tariffs"].items() if outcome is not None}

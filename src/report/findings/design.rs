@@ -128,16 +128,18 @@ pub fn benchmarks(Design { design, run, .. }: &Design, view: &View) -> Vec<Strin
         if benchmark == Benchmark::Marginal || marginal.status != Status::Converged {
             return None;
         }
-        let change = |objective: Goal| {
-            let difference = outcome.value_of(objective)? - marginal.value_of(objective)?;
-            Some(more_or_less(difference, run.summary.payments, view))
-        };
+        let scale = run.summary.payments;
+        let label = benchmark.label();
+        let change = |goal: Goal| Some(outcome.value_of(goal)? - marginal.value_of(goal)?);
+        let changes = [change(Goal::Margin)?, change(Goal::Surplus)?, change(Goal::Welfare)?];
+        if changes.iter().all(|change| without_noise(*change, scale) == 0.0) {
+            return Some(format!(
+                "The hub and the customers fare the same under {label} as under marginal prices."
+            ));
+        }
+        let [margin, surplus, welfare] = changes.map(|change| more_or_less(change, scale, view));
         Some(format!(
-            "Against marginal prices, {} prices give the hub {} and the customers {}, so there is {} welfare.",
-            benchmark.label(),
-            change(Goal::Margin)?,
-            change(Goal::Surplus)?,
-            change(Goal::Welfare)?
+            "Against marginal prices, {label} prices give the hub {margin} and the customers {surplus}, so there is {welfare} welfare."
         ))
     };
     Benchmark::ALL.into_iter().filter_map(describe).collect()

@@ -173,6 +173,11 @@ impl<'a> KnownNames<'a> {
         let mut figures: Vec<String> = FIGURES.map(String::from).into();
         figures.extend(with_prefix("carrier.").map(|carrier| file_name("balance", carrier, &[])));
         figures.extend(["hub_cost", "hub_margin", "payments"].map(sweep_figure));
+        let of_design = ["hub_margin", "surplus_change", "welfare", "mean_price"];
+        figures.extend(of_design.map(|result| sweep_figure(&format!("design.{result}"))));
+        figures.extend(
+            with_prefix("offer.").map(|offer| sweep_figure(&format!("design.offers.{offer}.mean_price"))),
+        );
         for load in with_prefix("load.") {
             figures.extend(
                 [

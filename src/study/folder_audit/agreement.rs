@@ -74,7 +74,8 @@ fn rounding_scale(name: &str, cost: f64) -> f64 {
     let parent = parts.next().unwrap_or_default();
     let field = if STATISTICS.contains(&last) { parent } else { last };
     let has = |words: &[&str]| words.iter().any(|word| field.contains(word));
-    let is_ratio = has(&["relative", "share", "above_exact", "marginal_cost", "percent", "load_change"]);
+    let is_ratio =
+        has(&["relative", "share", "above_exact", "marginal_cost", "percent", "load_change", "bill_rise"]);
     let is_money = ["margin", "costs"].contains(&parent)
         || has(&[
             "margin",
