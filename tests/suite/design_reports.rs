@@ -219,6 +219,14 @@ fn the_folder_has_each_offers_prices_and_its_frontier_and_the_audit_checks_them(
 }
 
 #[test]
+fn the_frontier_of_a_single_offer_needs_no_name_and_can_be_read_again() {
+    let desk = Desk::with_case(CASE);
+    desk.run("design hub.toml --set design.offer.homes=none --frontier cap=15:20:2 --out out --no-figures");
+    assert_eq!(desk.numbers("out/frontier.csv", "town.cap"), [15.0, 20.0]);
+    assert!(desk.run("audit out").contains("is sound"));
+}
+
+#[test]
 fn a_sweep_designs_at_each_point_only_if_asked() {
     // Each unit of the carbon price adds a half to the cost of power, and a quarter to the monopoly's price.
     let sweep = Sweep::new().vary("emission_price.co2", "0,4").vary("design.offer.homes.cap", "5,9");

@@ -84,18 +84,21 @@ use super::audited::Audited;
 use super::{rows, run};
 use crate::case::Document;
 use crate::case::design::Limits;
-use crate::equilibrium::Engine;
+use crate::equilibrium::{Engine, Outcome};
 use crate::error::Result;
 use crate::model::{Limit, Model};
 use crate::progress::Progress;
-use crate::results::design::{Design, DesignPoint, DesignSummary, Frontier, TariffOutcome};
+use crate::results::design::{Design, DesignPoint, DesignSummary, Frontier, TariffOutcome, Tariffs};
 use crate::results::heading::Command;
 use crate::results::status::Status;
 use crate::results::{Answer, Results};
+use crate::sheet::Sheet;
 use comparison::Rivals;
 use context::Context;
 use family::{Candidate, Family, NoTariff};
 use own_tariff::OwnRun;
+#[cfg(test)]
+use own_tariff::run_own_tariff;
 use profiles::Curves;
 use warnings::TimedOut;
 
@@ -111,6 +114,8 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     let mut spec = document.design_spec(&model)?;
     let varied = along.as_ref().map(|along| spec.vary(&along.key, &model)).transpose();
     let varied = varied.map_err(|error| error.within("in --frontier"))?;
+    // The limit of a single offer may be given without that offer's name, which the results add.
+    let along = along.zip(varied).map(|(along, limit)| Frontier { key: spec.name_of(limit), ..along });
     progress.say("the case's own tariff".into());
     let own = OwnRun::new(document, &model, &spec)?;
     let limits = own.limits(&spec);
@@ -157,27 +162,41 @@ pub fn design(document: &Document, along: Option<Frontier>, progress: &Progress)
     warnings::add(&mut run.summary, &family, &best, limits, &designed_model, &own);
     run.summary.warnings.extend(timed_out.warning().into_iter().chain(rivals.warning()));
 
+    let (tariffs, profiles) = tabulate(context, limits, &best, &outcome, &own, &rivals, benchmarks);
+    let design = summary::of_design(context, &best, limits, tariffs, costs);
+    let design = DesignSummary { sensitivity, frontier: along, ..design };
+    let answer = Design { run, design, profiles, frontier: curve.map(|curve| curve.sheet) };
+    Ok(Results::new(Answer::Design(answer.into()), document.portable_with(&[(DESIGNED, &designed)])?))
+}
+
+/// The outcome of every tariff, and the table of `design.csv`. `outcome` is that of the run under the `best` tariff.
+fn tabulate(
+    context: &Context,
+    limits: Limits,
+    best: &Candidate,
+    outcome: &Outcome,
+    own: &OwnRun,
+    rivals: &Rivals,
+    benchmarks: Vec<benchmarks::Found>,
+) -> (Tariffs, Sheet) {
     let own_outcome = own.is_feasible.then_some(&own.run.outcome);
     let own_curves = own_outcome.map(|outcome| Curves::of_run(context, outcome));
     let today = match &own_curves {
-        Some(curves) => curves.with_mean_prices(context.results_of(&model, &own.run)),
+        Some(curves) => curves.with_mean_prices(context.results_of(&context.model, &own.run)),
         None => TariffOutcome::unsolved(Status::Infeasible),
     };
-    let mut tariffs = rivals.outcomes(context, limits, today, &best);
+    let mut tariffs = rivals.outcomes(context, limits, today, best);
     let mut curves = Vec::from_iter(own_curves.map(|curves| ("today", curves)));
-    curves.push(("designed", Curves::of_tariff(context, &best)));
-    let per_step = rivals.per_step.iter().filter(|_| !comparison::is_all_per_step(&best));
+    curves.push(("designed", Curves::of_tariff(context, best)));
+    let per_step = rivals.per_step.iter().filter(|_| !comparison::is_all_per_step(best));
     curves.extend(per_step.map(|rival| ("hourly", Curves::of_tariff(context, rival))));
     for found in benchmarks {
         tariffs.set(found.benchmark, found.outcome);
         curves.extend(found.curves.map(|curves| (found.benchmark.key(), curves)));
     }
-    let mut profiles = profiles::of_loads(context, own_outcome, &outcome);
+    let mut profiles = profiles::of_loads(context, own_outcome, outcome);
     profiles::add_offers(&mut profiles, context, limits, &curves);
-    let design = summary::of_design(context, &best, limits, tariffs, costs);
-    let design = DesignSummary { sensitivity, frontier: along, ..design };
-    let answer = Design { run, design, profiles, frontier: curve.map(|curve| curve.sheet) };
-    Ok(Results::new(Answer::Design(answer.into()), document.portable_with(&[(DESIGNED, &designed)])?))
+    (tariffs, profiles)
 }
 
 /// Designs the tariff for one point of a sweep, and runs it. Nothing is compared with it. `model` is that of `document`.

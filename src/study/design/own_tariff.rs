@@ -19,25 +19,14 @@ pub struct OwnRun {
 
 impl OwnRun {
     pub fn new(document: &Document, model: &Model, spec: &DesignSpec) -> Result<Self> {
-        let own = match trial::run_with_marginal_costs(model) {
-            Ok(run) => Self { run, is_feasible: true },
-            Err(error) => {
-                let is_dispensable = error.kind() == ErrorKind::Infeasible && !needs_own_run(model, spec);
-                let stand_in = is_dispensable.then(|| stand_in(document, model, spec).ok()).flatten();
-                let run = stand_in.ok_or_else(|| {
-                    document
-                        .locate_unmet_target(error)
-                        .within("under the case's own tariff, which a design is measured against")
-                })?;
-                Self { run, is_feasible: false }
+        match run_own_tariff(document, model) {
+            Ok(run) => Ok(Self { run, is_feasible: true }),
+            Err(error) if error.kind() == ErrorKind::Infeasible && !needs_own_run(model, spec) => {
+                let run = stand_in(document, model, spec).and_then(Audited::if_passed).map_err(|_| error)?;
+                Ok(Self { run, is_feasible: false })
             }
-        };
-        if !own.run.summary.audit.passed {
-            return Err(
-                audited::failure(&own.run.summary.audit.findings).within("under the case's own tariff")
-            );
+            Err(error) => Err(error),
         }
-        Ok(own)
     }
 
     /// The limits of a design. If it must keep a margin and the case states none, that is the margin of this run.
@@ -45,6 +34,18 @@ impl OwnRun {
         let target = spec.limits.get(Limit::Margin).unwrap_or(self.run.summary.hub_margin);
         spec.limits.with(Limit::Margin, target).for_goal(spec.limits.goal)
     }
+}
+
+pub fn run_own_tariff(document: &Document, model: &Model) -> Result<Audited> {
+    let run = trial::run_with_marginal_costs(model).map_err(|error| {
+        document
+            .locate_unmet_target(error)
+            .within("under the case's own tariff, which a design is measured against")
+    })?;
+    if !run.summary.audit.passed {
+        return Err(audited::failure(&run.summary.audit.findings).within("under the case's own tariff"));
+    }
+    Ok(run)
 }
 
 /// Whether a design takes its margin from the run under the case's own tariff, or any price or charge.

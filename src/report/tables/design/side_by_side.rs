@@ -77,7 +77,7 @@ fn notes_of(Compared { key, benchmark, outcome, .. }: &Compared, design: &Design
     }
     let margin = outcome.hub_margin.zip(outcome.hub_cost).map(|(margin, cost)| without_noise(margin, cost));
     if *benchmark == Some(Benchmark::CostRecovering) && margin.is_some_and(|margin| margin > 0.0) {
-        notes.push("the limits leave the hub a margin".into());
+        notes.push("the best prices found within the limits leave a margin".into());
     }
     if !is_design && *key != "designed" {
         notes.extend(notes_on(outcome));
