@@ -8,9 +8,10 @@
 //!
 //! The part `price_0 · E` is a plain price, and is in each component's [`Emissions::cost`](super::Emissions).
 
+use super::{Hub, Series};
 use crate::words::rounded;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Trading {
     pub pollutant: String,
     pub free: f64,
@@ -20,7 +21,7 @@ pub struct Trading {
     pub cap: f64,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct EmissionBlock {
     /// The total at which the block ends, with the quota. It is infinite for the last block.
     pub end: f64,
@@ -60,5 +61,23 @@ impl Trading {
         }
         parts.extend(self.has_cap().then(|| format!("cap {}", rounded(self.cap))));
         [format!("emissions.{}", self.pollutant), String::new(), parts.join(", ")]
+    }
+}
+
+impl Hub {
+    /// The factors of the pollutants with blocks or a cap, in a fixed order. Those of other pollutants reach the
+    /// dispatch only through their cost.
+    pub fn linking_factors_mut(&mut self) -> Vec<&mut Series> {
+        let Self { supplies, sources, converters, trading, .. } = self;
+        let mut all = Vec::new();
+        for supply in supplies {
+            all.push(&mut supply.emissions);
+            all.extend(supply.export.as_mut().map(|export| &mut export.credit));
+        }
+        all.extend(sources.iter_mut().map(|source| &mut source.emissions));
+        all.extend(converters.iter_mut().map(|converter| &mut converter.emissions));
+        let links = |name: &String| trading.iter().any(|terms| terms.pollutant == *name && terms.links_steps());
+        let factors = all.into_iter().flat_map(|emissions| &mut emissions.factors);
+        factors.filter(|(pollutant, _)| links(pollutant)).map(|(_, factor)| factor).collect()
     }
 }

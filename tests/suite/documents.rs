@@ -190,6 +190,7 @@ fn the_case_reference_names_every_key_of_the_schema() {
         "choice",
         "design",
         "devices",
+        "emissions",
         "figures",
         "fit",
         "impacts",

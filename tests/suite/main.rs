@@ -19,6 +19,7 @@ mod device_studies;
 mod documents;
 mod doubtful_meters;
 mod drains;
+mod emissions;
 mod errors;
 mod evidence;
 mod extremes;

@@ -8,13 +8,14 @@ use crate::report::figure::file_name;
 use indexmap::IndexSet;
 
 /// The figures of all commands, apart from those that are named after something in the case.
-const FIGURES: [&str; 55] = [
+const FIGURES: [&str; 56] = [
     "hub",
     "sankey",
     "load",
     "load_change",
     "prices",
     "purchases",
+    "emissions",
     "convergence",
     "csi",
     "tariff_levels",

@@ -11,6 +11,7 @@ use super::benders::Benders;
 use super::ranges;
 use super::sizing::{Assessment, Sizing};
 use crate::error::Result;
+use crate::hub::Hub;
 use crate::progress::Progress;
 use crate::results::plan::InformationValues;
 use crate::solver::dot;
@@ -62,14 +63,15 @@ fn sizes_for_mean(sizing: &Sizing) -> Option<Vec<f64>> {
     let mut mean = sizing.only(likeliest);
     let periods = mean.cases.len();
     for (period, mean_case) in mean.cases.iter_mut().enumerate() {
-        let mut sums = Arc::make_mut(&mut mean_case.model.hub).series_mut();
+        for series_of in [Hub::series_mut, Hub::linking_factors_mut] {
+        let mut sums = series_of(Arc::make_mut(&mut mean_case.model.hub));
         for sum in &mut sums {
             sum.fill(0.0);
         }
         for case in sizing.cases.iter().skip(period).step_by(periods) {
             let mut hub = (*case.model.hub).clone();
-            let all_series = hub.series_mut();
-            if all_series.len() != sums.len() || all_series[0].len() != sums[0].len() {
+            let all_series = series_of(&mut hub);
+            if !all_series.iter().map(|series| series.len()).eq(sums.iter().map(|sum| sum.len())) {
                 return None;
             }
             for (sum, series) in sums.iter_mut().zip(all_series) {
@@ -77,6 +79,7 @@ fn sizes_for_mean(sizing: &Sizing) -> Option<Vec<f64>> {
                     *sum += probabilities[case.scenario] * value;
                 }
             }
+        }
         }
     }
     let (solution, _) = Benders::new(&mean, &Progress::new(false)).solve().ok()??;

@@ -19,6 +19,7 @@
 //! |---|---|
 //! | `operating_case` | One period of one scenario |
 //! | `repetition`, `availability` | Adapt a case to a horizon that repeats, and to limits that become sizes |
+//! | `emission_terms` | Warns of quotas and caps that may be meant for the year |
 //! | `sizing` | The problem, and the true objective of any sizes |
 //! | `relaxation`, `master`, `benders` | The best sizes without the either-or rules, by one LP or by Benders' decomposition |
 //! | `exact` | The exact method, which goes on from there with the rules |
@@ -30,6 +31,7 @@
 mod availability;
 mod benders;
 mod conditioning;
+mod emission_terms;
 mod exact;
 mod genetic;
 mod information;

@@ -3,7 +3,7 @@
 use super::operating_case::OperatingCase;
 use super::repetition::Repetition;
 use super::sizing::Sizing;
-use super::{availability, ranges};
+use super::{availability, emission_terms, ranges};
 use crate::case::Allowed::{Between, Positive, Share};
 use crate::case::schema::{Plan, PlanMethod};
 use crate::case::{Document, number};
@@ -55,6 +55,7 @@ fn build(document: &Document, ensemble: &Ensemble) -> Result<Sizing> {
             .at_key("plan")
             .mend("sizes and their costs must be the same in every scenario and period"));
     }
+    warnings.extend(emission_terms::warnings(&cases[..ensemble.periods.len()]));
     let full_limits = availability::apply(&mut cases, ensemble, &mut warnings);
     if let Some(risk) = table.risk {
         number("plan.risk.level", risk.level, Between(0.0, 0.9999))?;
