@@ -24,6 +24,9 @@ use super::magnitude::INFINITE;
 use crate::hub::Trading;
 use crate::solver::{AUXILIARY, Problem, Solution};
 
+/// A dual below this share of the largest is rounding error.
+const DUAL_ROUNDING: f64 = 1e-13;
+
 /// Where a pollutant's total is in the problem.
 #[derive(Clone, Debug)]
 pub struct Total {
@@ -105,7 +108,9 @@ impl Assembler<'_> {
 impl Total {
     /// What one more unit emitted costs, beyond the first block's price.
     pub fn extra_price(&self, solution: &Solution) -> f64 {
-        (-solution.duals[self.row] / self.unit).max(0.0)
+        let largest = solution.duals.iter().map(|dual| dual.abs()).fold(0.0, f64::max);
+        let price = -solution.duals[self.row];
+        if price > DUAL_ROUNDING * largest { price / self.unit } else { 0.0 }
     }
 
     /// Lets the total exceed the cap.

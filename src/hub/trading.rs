@@ -76,7 +76,8 @@ impl Hub {
         }
         all.extend(sources.iter_mut().map(|source| &mut source.emissions));
         all.extend(converters.iter_mut().map(|converter| &mut converter.emissions));
-        let links = |name: &String| trading.iter().any(|terms| terms.pollutant == *name && terms.links_steps());
+        let links =
+            |name: &String| trading.iter().any(|terms| terms.pollutant == *name && terms.links_steps());
         let factors = all.into_iter().flat_map(|emissions| &mut emissions.factors);
         factors.filter(|(pollutant, _)| links(pollutant)).map(|(_, factor)| factor).collect()
     }

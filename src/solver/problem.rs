@@ -18,6 +18,9 @@ use std::sync::Arc;
 pub const AUXILIARY: f64 = 1e-6;
 /// The typical cost is at least this share of the largest, which limits the size of scaled costs.
 const MIN_COST_SHARE: f64 = 1e-5;
+/// A row with more entries than this outside its own step is a spanning row. A day of quarter hours with two columns in
+/// each step stays below it.
+const MAX_LOCAL_ENTRIES: usize = 250;
 
 /// A constraint that needs an integer variable.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -118,6 +121,17 @@ impl Problem {
     /// A problem with the same matrix and layout and with empty vectors, which takes almost no memory.
     pub fn without_vectors(&self) -> Self {
         Self { matrix: Arc::clone(&self.matrix), layout: Arc::clone(&self.layout), ..Self::default() }
+    }
+
+    /// For each row, whether it joins much of a long horizon, as a limit on a year's total does. Methods that work on
+    /// one row or on a few steps at a time leave such rows out, since each visit would cost a pass over the horizon.
+    pub fn spanning_rows(&self) -> Vec<bool> {
+        let Layout { column_step, row_step, .. } = &*self.layout;
+        let mut entries_elsewhere = vec![0; self.matrix.rows];
+        for (row, column, _) in self.matrix.triplets() {
+            entries_elsewhere[row] += usize::from(column_step[column] != row_step[row]);
+        }
+        entries_elsewhere.into_iter().map(|count| count > MAX_LOCAL_ENTRIES).collect()
     }
 
     pub fn is_quadratic(&self) -> bool {

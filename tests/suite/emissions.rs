@@ -136,11 +136,22 @@ fn the_unit_of_mass_changes_nothing() {
                 40.0 / unit
             );
             let factor = format!("supply.coal.emissions.co2={unit:e}");
-            solve(TOWN, &[&terms, &factor, &format!("pricing.rule={rule}"), ELASTIC[1], "load.town.elasticity.self=-0.1"])
+            solve(
+                TOWN,
+                &[
+                    &terms,
+                    &factor,
+                    &format!("pricing.rule={rule}"),
+                    ELASTIC[1],
+                    "load.town.elasticity.self=-0.1",
+                ],
+            )
         };
         let plain = solved(1.0);
         let other = solved(unit);
-        other.has("hub_cost", plain.get("hub_cost")).shows("load.town.price", plain.column("load.town.price"));
+        other
+            .has("hub_cost", plain.get("hub_cost"))
+            .shows("load.town.price", plain.column("load.town.price"));
         let price = "emission_trading.co2.marginal_price";
         assert_close(other.get(price) * unit, plain.get(price), 1e-6);
     }

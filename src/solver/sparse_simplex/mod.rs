@@ -191,6 +191,32 @@ impl Simplex {
         }
     }
 
+    /// The dual that `note_dual` or the starting basis gave a row, or zero.
+    pub fn noted_dual(&self, row: usize) -> f64 {
+        self.costs.get(self.columns.len() + row).copied().unwrap_or(0.0)
+    }
+
+    /// Keeps a row's dual as the cost of its artificial column, where later solves and each `Basis` find it.
+    pub fn note_dual(&mut self, row: usize, dual: f64) {
+        self.costs.resize(self.columns.len() + self.right.len(), 0.0);
+        self.costs[self.columns.len() + row] = dual;
+    }
+
+    /// Puts a row's `slack` into the basis, in place of its `others` with no further entry, or of any dependent column.
+    pub fn make_basic(&mut self, slack: usize, others: &[usize]) {
+        if self.columns[slack].status == ColumnStatus::Basic {
+            return;
+        }
+        let artificial = self.by_column.only_entry(slack).map(|(row, _)| self.columns.len() + row);
+        others.iter().for_each(|&column| self.columns[column].status = ColumnStatus::AtLower);
+        self.basic.retain(|basic| !others.contains(&basic.column) && Some(basic.column) != artificial);
+        // The factorisation takes the last such column first.
+        self.basic.push(BasicColumn::new(slack));
+        self.refactorise();
+        self.has_perturbed_reduced_costs = false;
+        self.has_feasible_duals = false;
+    }
+
     /// The caller must call this before a solve whose bounds or costs differ from those of the last.
     pub fn note_changed_columns(&mut self) {
         self.only_right_changed = false;

@@ -204,6 +204,7 @@ fn is_added_later(name: &str) -> bool {
         || name.starts_with("tariffs.")
         || ["welfare_change", "cost_without_emissions"].contains(&name)
         || name.starts_with("sources.")
+        || name.starts_with("emissions.")
         || [".curtailed", ".curtailment", ".drains"].iter().any(|end| name.ends_with(end))
         || name.split('.').any(|part| IMPACT_WORDS.iter().any(|word| part.contains(word)))
 }

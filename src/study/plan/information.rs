@@ -64,22 +64,22 @@ fn sizes_for_mean(sizing: &Sizing) -> Option<Vec<f64>> {
     let periods = mean.cases.len();
     for (period, mean_case) in mean.cases.iter_mut().enumerate() {
         for series_of in [Hub::series_mut, Hub::linking_factors_mut] {
-        let mut sums = series_of(Arc::make_mut(&mut mean_case.model.hub));
-        for sum in &mut sums {
-            sum.fill(0.0);
-        }
-        for case in sizing.cases.iter().skip(period).step_by(periods) {
-            let mut hub = (*case.model.hub).clone();
-            let all_series = series_of(&mut hub);
-            if !all_series.iter().map(|series| series.len()).eq(sums.iter().map(|sum| sum.len())) {
-                return None;
+            let mut sums = series_of(Arc::make_mut(&mut mean_case.model.hub));
+            for sum in &mut sums {
+                sum.fill(0.0);
             }
-            for (sum, series) in sums.iter_mut().zip(all_series) {
-                for (sum, value) in sum.iter_mut().zip(series.iter()) {
-                    *sum += probabilities[case.scenario] * value;
+            for case in sizing.cases.iter().skip(period).step_by(periods) {
+                let mut hub = (*case.model.hub).clone();
+                let all_series = series_of(&mut hub);
+                if !all_series.iter().map(|series| series.len()).eq(sums.iter().map(|sum| sum.len())) {
+                    return None;
+                }
+                for (sum, series) in sums.iter_mut().zip(all_series) {
+                    for (sum, value) in sum.iter_mut().zip(series.iter()) {
+                        *sum += probabilities[case.scenario] * value;
+                    }
                 }
             }
-        }
         }
     }
     let (solution, _) = Benders::new(&mean, &Progress::new(false)).solve().ok()??;

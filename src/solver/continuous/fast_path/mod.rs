@@ -10,7 +10,8 @@
 //! Any point of the face satisfies all optimality conditions together with `y`, and the face is then the set of all
 //! optima. So finding the face's least-norm point (`least_norm`) gives both the proof and the answer. The guesses are:
 //!
-//! 1. the duals of the sparse simplex method, if the problem is linear and any optimal duals will do;
+//! 1. the duals of the sparse simplex method, if the problem is linear and any optimal duals will do. Rows that
+//!    span the horizon are kept from it by `priced_rows`;
 //! 2. otherwise the duals of the last solve, after `polish` has adjusted them;
 //! 3. if that fails, the duals of `interior_point`.
 //!
@@ -23,6 +24,7 @@ mod least_norm;
 mod line_search;
 mod point;
 mod polish;
+mod priced_rows;
 
 use crate::solver::problem::{Failure, Problem, Scale, Solution};
 use crate::solver::sparse_simplex::{Basis, Simplex, SimplexStatus};
@@ -31,6 +33,7 @@ use ldl::Ldl;
 use least_norm::{Effort, LeastNorm, PRIMAL_TOLERANCE};
 use point::{Point, max_norm};
 use polish::{DualsFrom, polish};
+use priced_rows::{PricedRow, priced_rows, solve_priced};
 use std::sync::Arc;
 
 /// Up to this many rows, one symbolic factorisation of the whole matrix serves every face. The faces of a larger
@@ -83,6 +86,8 @@ pub struct FastPath {
     /// The magnitudes of the problem that `scale` was taken from.
     magnitudes: Option<Magnitudes>,
     simplex: Option<Simplex>,
+    /// The rows that the simplex method prices, once they have been looked for.
+    priced_rows: Option<Vec<PricedRow>>,
     /// The number of simplex solves that have reached their work limit.
     abandoned_solves: usize,
     /// The last basis, while `simplex` is dropped to save memory.
@@ -104,6 +109,7 @@ impl FastPath {
             scale: Scale { value: 1.0, cost: 1.0 },
             magnitudes: None,
             simplex: None,
+            priced_rows: None,
             abandoned_solves: 0,
             saved_basis: None,
             ldl: None,
@@ -128,6 +134,7 @@ impl FastPath {
             return false;
         }
         if self.scaled.matrix != problem.matrix {
+            self.priced_rows = None;
             self.simplex =
                 self.simplex.take().map(|simplex| Simplex::from_basis(&problem.matrix, &simplex.basis()));
         }
@@ -241,7 +248,13 @@ impl FastPath {
                 None => Simplex::new(&self.scaled),
             });
         }
-        let status = self.simplex.as_mut()?.solve(&self.scaled);
+        let rows = self.priced_rows.get_or_insert_with(|| priced_rows(&self.scaled));
+        rows.retain(|row| row.has_slack_in(&self.scaled));
+        let simplex = self.simplex.as_mut()?;
+        let status = match rows.is_empty() {
+            true => simplex.solve(&self.scaled),
+            false => solve_priced(simplex, &self.scaled, rows),
+        };
         if matches!(status, SimplexStatus::Inconclusive | SimplexStatus::TooDense) {
             self.simplex = None;
             self.abandoned_solves += usize::from(status == SimplexStatus::TooDense);
@@ -253,7 +266,9 @@ impl FastPath {
     /// duals have not changed.
     fn prove_simplex_duals(&mut self, wanted: Wanted, last_movable: Option<Vec<bool>>) -> bool {
         let Some(simplex) = &self.simplex else { return false };
-        let movable = match last_movable.filter(|_| !simplex.has_new_duals && wanted == Wanted::Values) {
+        let priced_rows = self.priced_rows.as_deref().unwrap_or_default();
+        let has_same_face = !simplex.has_new_duals && wanted == Wanted::Values && priced_rows.is_empty();
+        let movable = match last_movable.filter(|_| has_same_face) {
             Some(movable) => {
                 simplex.update_values(&mut self.point.values);
                 movable
@@ -266,11 +281,21 @@ impl FastPath {
                 if !self.point.move_to_face(&self.scaled) {
                     return false;
                 }
-                match self.point.set_free_values(&self.scaled, &simplex.values(), PRIMAL_TOLERANCE) {
+                let mut values = simplex.values();
+                priced_rows.iter().for_each(|row| row.buy(&self.scaled, &mut values));
+                match self.point.set_free_values(&self.scaled, &values, PRIMAL_TOLERANCE) {
                     true if wanted == Wanted::Cost => return true,
                     // Most basic columns cannot move at all. Without them, the face splits into far smaller blocks.
                     true => simplex.movable(&self.point.is_free),
-                    false => self.point.is_free.clone(),
+                    false if priced_rows.is_empty() => self.point.is_free.clone(),
+                    // The values of the simplex method need not meet a priced row, but its basis still shows what can move.
+                    false => {
+                        let mut movable = simplex.movable(&self.point.is_free);
+                        for column in priced_rows.iter().flat_map(PricedRow::own_columns) {
+                            movable[column] = self.point.is_free[column];
+                        }
+                        movable
+                    }
                 }
             }
         };
