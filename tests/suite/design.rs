@@ -290,3 +290,19 @@ fn a_watch_stops_the_search_for_windows_and_the_frontier() {
     });
     stopped_when(&[], |watch| watch.count().is_some());
 }
+
+#[test]
+fn a_price_for_every_step_is_refused_beyond_its_limits_of_size() {
+    let desk = Desk::with_case(
+        "supply.grid = { carrier = 'power', price = 50 }
+load.town = { carrier = 'power', baseline = 10, reference_price = 60, elasticity = { self = -0.2, cross = 0.001 } }
+design.periods = 'step'\n",
+    );
+    for (time, size) in [
+        ("{step='1min',steps=1440}", "1440 steps in a day"),
+        ("{step='1h',steps=120000}", "120000 prices"),
+        ("{step='5min',steps=14400}", "4147200 slopes"),
+    ] {
+        desk.refuses(2, &format!("design hub.toml --set time={time}"), &[size, "design.periods"]);
+    }
+}

@@ -8,6 +8,7 @@ mod limits;
 mod offers;
 mod price_range;
 mod schedule;
+mod size;
 mod template;
 
 pub use layout::{Layout, Level};
@@ -103,6 +104,7 @@ impl DesignSpec {
         };
         let mut series = SeriesReader::new(file, document, model);
         spec.read_limits(table, &written, &mut series, model)?;
+        spec.check_size(&written, model)?;
         // Offers that take one key from `[design]` have the same warnings about it.
         let distinct: IndexSet<String> = spec.warnings.drain(..).chain(series.warnings()).collect();
         spec.warnings.extend(distinct);

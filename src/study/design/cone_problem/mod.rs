@@ -119,6 +119,15 @@ impl<'a> ConeProblem<'a> {
         objective: Objective,
         deadline: &Deadline,
     ) -> Result<Optimum, Failure> {
+        let mut assembly = self.assemble(method, objective);
+        let point = match method {
+            Method::Embedded => self.solve_whole(std::mem::take(&mut assembly.conic), deadline)?,
+            Method::CuttingPlanes => assembly.solve_by_cutting_planes(deadline)?,
+        };
+        Ok(assembly.optimum(&point))
+    }
+
+    fn assemble<'b>(&'b self, method: Method, objective: Objective<'b>) -> Assembly<'b> {
         let mut assembly = Assembly::new(*self, objective, method);
         assembly.add_dispatch();
         assembly.add_demand();
@@ -129,11 +138,7 @@ impl<'a> ConeProblem<'a> {
         assembly.add_system_peak_limit();
         assembly.add_margin();
         assembly.add_objective();
-        let point = match method {
-            Method::Embedded => self.solve_whole(std::mem::take(&mut assembly.conic), deadline)?,
-            Method::CuttingPlanes => assembly.solve_by_cutting_planes(deadline)?,
-        };
-        Ok(assembly.optimum(&point))
+        assembly
     }
 
     /// Solves the problem as it was assembled. With a level for every step, the fast path is tried before Clarabel.

@@ -1,4 +1,4 @@
-//! Checks the cutting planes against the embedded dispatch, on random hubs.
+//! Checks the cutting planes and the fast path against Clarabel on the embedded dispatch, on random hubs.
 
 use super::assembly::Method;
 use super::{ConeProblem, Objective, Optimum};
@@ -15,6 +15,8 @@ use crate::study::design::run_own_tariff;
 use std::collections::HashSet;
 
 const PERIODS: &str = "{ loads = ['electric'], periods = [{ name = 'night', hours = [0, 1, 2, 3, 4, 5] }, { name = 'late', hours = [6, 7, 8, 9] }, { name = 'day' }] }";
+
+const BY_STEP: &str = "{ periods = 'step', offer = { electric = {}, heating = { floor = 10, max_mean_price = 35 } } }";
 
 /// Each hub gets one of these sets of keys.
 const ADDITIONS: [&[(&str, &str)]; 9] = [
@@ -126,22 +128,29 @@ fn compare_levels_and_duals(
     );
 }
 
-#[test]
-fn cutting_planes_agree_with_the_embedded_dispatch() {
-    let mut coverage = Coverage::default();
-    for seed in 0..std::env::var("ELASTIHUB_HUBS").map_or(27, |count| count.parse().unwrap()) {
+/// Random hubs with this table `[design]`, each with its seed.
+fn hubs(design: &str) -> impl Iterator<Item = (u64, Document)> {
+    (0..std::env::var("ELASTIHUB_HUBS").map_or(27, |count| count.parse().unwrap())).map(move |seed| {
         let text = random_hub(seed, 1.0, 0);
         let mut document =
             Document::parse(text.as_bytes(), String::new(), "", Origin::Folder("".into())).unwrap();
         // The cone problem has no either-or rules, and the case's own run is quicker without them.
         let common = [
-            ("design", PERIODS),
+            ("design", design),
             ("storage.battery.exclusive", "false"),
             ("storage.tank.exclusive", "false"),
         ];
         for (key, value) in common.iter().chain(ADDITIONS[seed as usize % ADDITIONS.len()]) {
             document.set(key, parse_value(value)).unwrap();
         }
+        (seed, document)
+    })
+}
+
+#[test]
+fn cutting_planes_agree_with_the_embedded_dispatch() {
+    let mut coverage = Coverage::default();
+    for (seed, document) in hubs(PERIODS) {
         compare_on(&document, seed, &mut coverage);
     }
     let Coverage { binding, optima, infeasible, at_capacity } = coverage;
@@ -149,4 +158,40 @@ fn cutting_planes_agree_with_the_embedded_dispatch() {
     for limit in [Limit::Margin, Limit::MaxPeak(0), Limit::MinCsi(0), Limit::Cap(0), Limit::DemandLimits] {
         assert!(binding.contains(limit.name()), "{} never binds: {binding:?}", limit.name());
     }
+}
+
+#[test]
+fn the_fast_path_agrees_with_clarabel_on_prices_for_every_step() {
+    let mut coverage = Coverage::default();
+    let mut handed_over = 0;
+    for (seed, document) in hubs(BY_STEP) {
+        let model = document.model().unwrap();
+        let spec = document.design_spec(&model).unwrap();
+        let Ok(own_run) = run_own_tariff(&document, &model) else { continue };
+        let progress = Progress::new(false);
+        let context = &Context::new(&document, &model, &spec, &own_run, &progress).unwrap();
+        let linear = LinearModel::new(context, &spec.schedule, false);
+        let limits = spec.limits.with(Limit::Margin, spec.limits.get(Limit::Margin).unwrap_or(0.0));
+        for goal in [Goal::Surplus, Goal::Margin, Goal::Welfare] {
+            let problem = ConeProblem::new(context, &linear, limits.for_goal(goal));
+            let assembly = problem.assemble(Method::Embedded, Objective::Bound);
+            let place = format!("seed {seed}, {}", goal.name());
+            let deadline = &context.deadline();
+            match (assembly.conic.try_fast_path(deadline), assembly.conic.clone().solve(deadline)) {
+                (Some(Ok(fast)), Ok(reference)) => {
+                    let [fast, reference] = [fast, reference].map(|point| assembly.optimum(&point));
+                    let error = (fast.value - reference.value).abs() / context.scales.money;
+                    assert!(error < 1e-7, "{place}: {} and {}", fast.value, reference.value);
+                    compare_levels_and_duals(context, &fast, &reference, &place, &mut coverage);
+                    coverage.optima += 1;
+                }
+                (Some(Err(Failure::Infeasible)), Err(Failure::Infeasible)) => coverage.infeasible += 1,
+                (Some(fast), reference) => panic!("{place}: {:?} against {:?}", fast.err(), reference.err()),
+                (None, _) => handed_over += 1,
+            }
+        }
+    }
+    let Coverage { binding, optima, infeasible, .. } = coverage;
+    assert!(optima > 50 && infeasible > 0 && handed_over <= optima / 30, "{optima}, {infeasible}, {handed_over}");
+    assert!(binding.len() >= 3, "too few limits bind: {binding:?}");
 }
