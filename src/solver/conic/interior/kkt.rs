@@ -16,7 +16,6 @@
 //! ```
 
 use super::qcqp::Qcqp;
-use crate::solver::matrix::Matrix;
 use clarabel::algebra::CscMatrix;
 use clarabel::qdldl::{QDLDLFactorisation, QDLDLSettings};
 
@@ -52,6 +51,16 @@ pub struct Vectors {
 }
 
 impl Layout {
+    /// The start of each column of the system's upper triangle, and the row of each of its entries.
+    fn pattern(&self, problem: &Qcqp) -> (Vec<usize>, Vec<usize>) {
+        let mut places = Vec::new();
+        self.visit_terms(problem, |row, column, _| places.push((column as u32, row as u32)));
+        places.sort_unstable();
+        places.dedup();
+        let start = |column: usize| places.partition_point(|&(other, _)| (other as usize) < column);
+        ((0..=self.size).map(start).collect(), places.iter().map(|&(_, row)| row as usize).collect())
+    }
+
     /// Calls `visit` with the row, the column and the value of each term of the system's upper triangle, always in the
     /// same order. Terms in the same place add up.
     fn visit_terms(&self, problem: &Qcqp, mut visit: impl FnMut(usize, usize, f64)) {
@@ -104,11 +113,7 @@ impl Kkt {
             multipliers,
         };
 
-        let mut terms = Vec::new();
-        layout.visit_terms(problem, |row, column, value| terms.push((row, column, value)));
-        let system = Matrix::from_triplets(size, size, terms);
-        let (starts, entry_rows) = system.pattern();
-        let values = system.entries.into_iter().map(|entry| entry.value).collect();
+        let (starts, entry_rows) = layout.pattern(problem);
         let mut entry_of_term = Vec::new();
         layout.visit_terms(problem, |row, column, _| {
             let offset = entry_rows[starts[column]..starts[column + 1]].partition_point(|other| *other < row);
@@ -122,7 +127,7 @@ impl Kkt {
             regularize_delta: DROPPED_PIVOT,
             ..QDLDLSettings::default()
         };
-        let system = CscMatrix::new(size, size, starts, entry_rows, values);
+        let system = CscMatrix::new(size, size, starts, entry_rows, vec![0.0; entry_count]);
         let factors = QDLDLFactorisation::new(&system, Some(settings)).ok()?;
         Some(Self { layout, entry_of_term, entry_count, factors })
     }

@@ -37,15 +37,17 @@ const MAX_ITERATIONS: usize = 120;
 const FINAL_GAP: f64 = 1e-10;
 const FINAL_RESIDUAL: f64 = 1e-9;
 /// After this many iterations at the final gap, the residuals have stalled. `STALLED_RESIDUAL` is then accepted, as it
-/// is from Clarabel.
+/// is from Clarabel. After three times as many, the method gives up.
 const STALLED_ITERATIONS: usize = 8;
 const STALLED_RESIDUAL: f64 = 1e-7;
 /// No iteration aims at a smaller gap. A curved row's residual falls only once the point has a centre to settle on.
 const LEAST_GAP: f64 = 0.1 * FINAL_GAP;
 /// With a gap above this, the method has diverged.
 const DIVERGED_GAP: f64 = 1e30;
-/// The diagonal of the linear system gains this much, for a row or a column of size 1.
-const REGULARISATION: f64 = 1e-10;
+/// The diagonal of the linear system gains this much, for a column and for a row of size 1. With less for the columns,
+/// the method stalls where the optimum leaves some of them free to grow, as when a cost does not matter.
+const COLUMN_REGULARISATION: f64 = 1e-7;
+const ROW_REGULARISATION: f64 = 1e-9;
 /// A fixed column has this diagonal, so that it does not move.
 const FIXED_DIAGONAL: f64 = 1e40;
 /// A move covers a share of the distance to the nearest bound, which rises within this range as the gap closes.
@@ -54,7 +56,7 @@ const DAMPING: Range<f64> = 0.99..0.9999;
 impl Conic {
     /// Works as [`Conic::solve`], but returns `None` if the problem has a kind of cone that this method does not cover,
     /// or if it proves neither an optimum nor infeasibility.
-    pub fn try_fast_path(&self, deadline: &Deadline) -> Option<Result<ConicSolution, Failure>> {
+    pub fn try_fast_path(self, deadline: &Deadline) -> Option<Result<ConicSolution, Failure>> {
         let mut problem = Qcqp::new(self)?;
         if problem.has_crossed_bounds() {
             return Some(Err(Failure::Infeasible));
@@ -63,7 +65,7 @@ impl Conic {
         let (point, sizes) = Point::start(&mut problem);
         let mut method = Method { problem, kkt, point, sizes };
         let outcome = method.run(deadline)?;
-        Some(outcome.map(|()| method.problem.solution_of(self, method.point.values, &method.point.duals)))
+        Some(outcome.map(|()| method.problem.solution_of(method.point.values, &method.point.duals)))
     }
 }
 
@@ -111,7 +113,7 @@ impl Method {
                     return Some(Ok(()));
                 }
             }
-            if !(..DIVERGED_GAP).contains(&gap) {
+            if !(..DIVERGED_GAP).contains(&gap) || final_iterations > 3 * STALLED_ITERATIONS {
                 return None;
             }
             self.factorise()?;
@@ -156,14 +158,15 @@ impl Method {
 
     fn factorise(&mut self) -> Option<()> {
         let Self { problem, kkt, point, sizes } = self;
-        let regularisation = |size: &f64| REGULARISATION * size * size;
-        let of_column =
-            |(column, size)| if problem.is_fixed(column) { FIXED_DIAGONAL } else { regularisation(size) };
+        let of_column = |(column, size): (usize, &f64)| match problem.is_fixed(column) {
+            true => FIXED_DIAGONAL,
+            false => COLUMN_REGULARISATION * size * size,
+        };
         let mut columns: Vec<f64> = sizes.columns.iter().enumerate().map(of_column).collect();
         for bound in &point.bounds {
             columns[bound.column] += bound.multiplier / bound.slack;
         }
-        let rows = sizes.rows.iter().map(regularisation).collect();
+        let rows = sizes.rows.iter().map(|size| ROW_REGULARISATION * size * size).collect();
         let multipliers =
             problem.curved_rows.iter().map(|curved| point.multiplier_of(curved.slack)).collect();
         kkt.factorise(problem, Vectors { columns, rows }, multipliers)

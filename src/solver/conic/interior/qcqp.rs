@@ -11,7 +11,7 @@
 //! same as the cone, if `a_0` is zero, or if `a_0 = a_1` and `b_0 > b_1`. Other cones are not covered.
 
 use crate::solver::conic::{Conic, ConicSolution, Terms};
-use crate::solver::matrix::{Matrix, SparseVector, Triplet};
+use crate::solver::matrix::{Matrix, SparseVector, Triplet, evaluate};
 use crate::solver::quadratic::dot;
 use clarabel::solver::SupportedConeT;
 use std::ops::Range;
@@ -39,6 +39,8 @@ pub struct Qcqp {
     pub slack_rows: Vec<usize>,
     /// The meaning of each linear row of the cone problem, in their order.
     linear_rows: Vec<(usize, Origin)>,
+    /// The right sides of the cone problem.
+    sides: Vec<f64>,
 }
 
 /// The row that stands for a cone.
@@ -50,8 +52,9 @@ pub struct CurvedRow {
     /// The terms of `a_i`, with one for each column that the cone has, even if it is zero.
     linear: Terms,
     right: f64,
-    /// The cone's rows in the cone problem.
+    /// The cone's rows in the cone problem, and the terms of each.
     cone: Range<usize>,
+    cone_terms: Vec<Terms>,
 }
 
 /// What a linear row of the cone problem has become.
@@ -73,14 +76,17 @@ fn add_product(triangle: &[Triplet], weight: f64, vector: &[f64], sum: &mut [f64
 
 impl Qcqp {
     /// Returns `None` if the problem has a cone that is not covered.
-    pub fn new(conic: &Conic) -> Option<Self> {
+    pub fn new(mut conic: Conic) -> Option<Self> {
         let columns = conic.cost.len();
         let mut by_row = Matrix::default();
         let transposed = conic.triplets.iter().map(|&(row, column, value)| (column, row, value));
         by_row.refill(columns, conic.rhs.len(), transposed);
+        conic.triplets = Vec::new();
+        conic.curvature.retain(|(row, column, _)| row <= column);
+        conic.curvature.shrink_to_fit();
         let mut problem = Self {
-            cost: conic.cost.clone(),
-            curvature: conic.curvature.iter().copied().filter(|(row, column, _)| row <= column).collect(),
+            cost: conic.cost,
+            curvature: conic.curvature,
             matrix: Matrix::default(),
             right: Vec::new(),
             lower: vec![f64::NEG_INFINITY; columns],
@@ -88,6 +94,7 @@ impl Qcqp {
             curved_rows: Vec::new(),
             slack_rows: Vec::new(),
             linear_rows: Vec::new(),
+            sides: Vec::new(),
         };
         let mut triplets = Vec::new();
         let mut first = 0;
@@ -121,7 +128,7 @@ impl Qcqp {
             }
         }
         problem.matrix = Matrix::from_triplets(problem.right.len(), problem.cost.len(), triplets);
-        Some(problem)
+        Some(Self { sides: conic.rhs, ..problem })
     }
 
     fn add_bound(&mut self, column: usize, coefficient: f64, right: f64, is_equation: bool) -> Origin {
@@ -198,7 +205,8 @@ impl Qcqp {
         }
         let slack = self.cost.len();
         let row = self.add_row(linear.iter().copied(), right, false, triplets);
-        self.curved_rows.push(CurvedRow { row, slack, curvature, linear, right, cone });
+        let cone_terms = cone.clone().map(|row| by_row.column(row).collect()).collect();
+        self.curved_rows.push(CurvedRow { row, slack, curvature, linear, right, cone, cone_terms });
         Some(())
     }
 
@@ -260,9 +268,9 @@ impl Qcqp {
     }
 
     /// The solution of the cone problem, from an optimum at which this problem has been linearised.
-    pub fn solution_of(&self, conic: &Conic, mut values: Vec<f64>, duals: &[f64]) -> ConicSolution {
+    pub fn solution_of(&self, mut values: Vec<f64>, duals: &[f64]) -> ConicSolution {
         let mut reduced_costs = self.reduced_costs(&values, duals);
-        let mut multipliers = vec![0.0; conic.rhs.len()];
+        let mut multipliers = vec![0.0; self.sides.len()];
         for &(row, origin) in &self.linear_rows {
             match origin {
                 Origin::Row(index) => multipliers[row] = duals[index],
@@ -270,7 +278,7 @@ impl Qcqp {
                 Origin::Bound { column, coefficient, is_equation } => {
                     let multiplier = -reduced_costs[column] / coefficient;
                     let bound = if coefficient > 0.0 { self.upper[column] } else { self.lower[column] };
-                    if is_equation || (multiplier > 0.0 && conic.rhs[row] / coefficient == bound) {
+                    if is_equation || (multiplier > 0.0 && self.sides[row] / coefficient == bound) {
                         multipliers[row] = multiplier;
                         reduced_costs[column] = 0.0;
                     }
@@ -278,17 +286,14 @@ impl Qcqp {
             }
         }
         // A cone's multipliers are `λ·(u_0, −u_1, −u_2, …) / b_0`, if its row has the dual `λ`.
-        let mut remainders = conic.rhs.clone();
-        for &(row, column, coefficient) in &conic.triplets {
-            remainders[row] -= coefficient * values[column];
-        }
-        for CurvedRow { row: index, cone, .. } in &self.curved_rows {
-            let factor = duals[*index] / conic.rhs[cone.start];
-            for row in cone.clone() {
-                multipliers[row] = remainders[row] * if row == cone.start { factor } else { -factor };
+        for CurvedRow { row: index, cone, cone_terms, .. } in &self.curved_rows {
+            let factor = duals[*index] / self.sides[cone.start];
+            for (row, terms) in cone.clone().zip(cone_terms) {
+                let remainder = self.sides[row] - evaluate(terms, &values);
+                multipliers[row] = remainder * if row == cone.start { factor } else { -factor };
             }
         }
-        values.truncate(conic.cost.len());
+        values.truncate(self.first_slack());
         ConicSolution { values, multipliers }
     }
 }

@@ -101,7 +101,7 @@ fn random_problems_have_the_optimum_and_the_duals_that_clarabel_finds() {
     let mut solved = 0;
     let mut refused = 0;
     for conic in (0..60).map(random_problem) {
-        match (conic.try_fast_path(&never()), conic.clone().solve(&never())) {
+        match (conic.clone().try_fast_path(&never()), conic.clone().solve(&never())) {
             (Some(Ok(fast)), Ok(reference)) => {
                 let cost = |solution: &ConicSolution| {
                     let values = &solution.values;

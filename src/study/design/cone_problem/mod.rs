@@ -55,13 +55,15 @@ use super::context::Context;
 use super::linear_model::LinearModel;
 use crate::cancel::Deadline;
 use crate::case::design::Limits;
-use crate::solver::{Conic, ConicSolution, Failure};
+use crate::solver::Failure;
 use assembly::{Assembly, Method};
 use std::time::Duration;
 
 pub use objective::Objective;
 pub use optimum::{Lagrangian, Optimum};
 
+/// From this many levels on, as with a price for every step, the solver's fast path is tried before Clarabel.
+const MANY_LEVELS: usize = 24;
 /// A solve with this time limit ends early only if the user cancels it.
 const NO_TIME_LIMIT: Duration = Duration::from_secs(365 * 86_400);
 
@@ -110,6 +112,13 @@ impl<'a> ConeProblem<'a> {
                 result => return result,
             }
         }
+        let has_many_levels = self.groups.is_none() && self.level_count() >= MANY_LEVELS;
+        if has_many_levels
+            && self.context.model.settings.shortcuts
+            && let Some(result) = self.try_fast_path(objective, deadline)
+        {
+            return result;
+        }
         self.solve_by(Method::Embedded, objective, deadline)
     }
 
@@ -121,7 +130,7 @@ impl<'a> ConeProblem<'a> {
     ) -> Result<Optimum, Failure> {
         let mut assembly = self.assemble(method, objective);
         let point = match method {
-            Method::Embedded => self.solve_whole(std::mem::take(&mut assembly.conic), deadline)?,
+            Method::Embedded => std::mem::take(&mut assembly.conic).solve(deadline)?,
             Method::CuttingPlanes => assembly.solve_by_cutting_planes(deadline)?,
         };
         Ok(assembly.optimum(&point))
@@ -141,11 +150,10 @@ impl<'a> ConeProblem<'a> {
         assembly
     }
 
-    /// Solves the problem as it was assembled. With a level for every step, the fast path is tried before Clarabel.
-    fn solve_whole(&self, conic: Conic, deadline: &Deadline) -> Result<ConicSolution, Failure> {
-        let model = &self.context.model;
-        let is_per_step = self.groups.is_none() && self.level_count() >= model.hub.steps();
-        let fast = (is_per_step && model.settings.shortcuts).then(|| conic.try_fast_path(deadline));
-        fast.flatten().unwrap_or_else(|| conic.solve(deadline))
+    /// Solves the embedded problem by the solver's own interior-point method, if that can prove its answer.
+    fn try_fast_path(&self, objective: Objective, deadline: &Deadline) -> Option<Result<Optimum, Failure>> {
+        let mut assembly = self.assemble(Method::Embedded, objective);
+        let point = std::mem::take(&mut assembly.conic).try_fast_path(deadline)?;
+        Some(point.map(|point| assembly.optimum(&point)))
     }
 }

@@ -177,7 +177,7 @@ fn the_fast_path_agrees_with_clarabel_on_prices_for_every_step() {
             let assembly = problem.assemble(Method::Embedded, Objective::Bound);
             let place = format!("seed {seed}, {}", goal.name());
             let deadline = &context.deadline();
-            match (assembly.conic.try_fast_path(deadline), assembly.conic.clone().solve(deadline)) {
+            match (assembly.conic.clone().try_fast_path(deadline), assembly.conic.clone().solve(deadline)) {
                 (Some(Ok(fast)), Ok(reference)) => {
                     let [fast, reference] = [fast, reference].map(|point| assembly.optimum(&point));
                     let error = (fast.value - reference.value).abs() / context.scales.money;
